@@ -1,0 +1,71 @@
+use super::Context;
+use super::output::{self, Output};
+use crate::error::Result;
+use crate::model::date::Lean;
+use crate::model::text::filled;
+use crate::work::register::Register;
+use crate::work::request::Request;
+use crate::work::{Done, label};
+
+/// Raise a work request, and print its id
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  wrenchdesk add \"Leaks at the seal\" --asset P-101 --priority 2 --due fri"
+)]
+pub struct Add {
+    /// What is wrong
+    #[arg(allow_hyphen_values = true)]
+    description: String,
+    /// An asset that it affects, entered in the register if it is new; may be repeated
+    #[arg(long, value_name = "ID")]
+    asset: Vec<String>,
+    /// Why the work is wanted [default: corrective]
+    #[arg(long, value_name = "TEXT")]
+    purpose: Option<String>,
+    /// 1 is urgent, 4 is low
+    #[arg(long, value_name = "1-4")]
+    priority: Option<crate::model::words::Priority>,
+    /// Such as 2026-03-13, 13.03.2026, fri or +2w
+    #[arg(long, value_name = "DATE", allow_hyphen_values = true)]
+    due: Option<String>,
+}
+
+impl Add {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let (outcome, id) = context.write(|site| {
+            let due = self.due.as_ref().map(|due| {
+                site.calendar().day(due, Lean::Ahead).map_err(|error| error.within("--due"))
+            });
+            let mut request = Request {
+                description: filled(&self.description),
+                purpose: self
+                    .purpose
+                    .as_deref()
+                    .and_then(filled)
+                    .unwrap_or(site.settings.purpose.clone()),
+                priority: self.priority,
+                raised: Some(site.today()),
+                due: due.transpose()?,
+                ..Request::default()
+            };
+            let mut name = String::new();
+            let outcome = site.change(|planner| {
+                for id in &self.asset {
+                    let asset = planner.find_or_add(Register::Assets, id)?;
+                    if planner.tx.is_new(asset) {
+                        planner.warn(format!(
+                            "{id} was not in the register of assets, and has been entered"
+                        ));
+                    }
+                    request.affected.push(asset);
+                }
+                let id = planner.raise(request)?;
+                name = label::short(planner, id)?;
+                Ok(Done::on(id, format!("Added {name}")))
+            })?;
+            Ok((outcome, name))
+        })?;
+        output::warnings(&outcome);
+        Output::with(|out| out.line(&id))
+    }
+}

@@ -1,0 +1,136 @@
+//! What every command starts from: the config, the user, the clock and the store.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use directories::ProjectDirs;
+
+use super::{Arguments, output};
+use crate::clock::Clock;
+use crate::config::Config;
+use crate::error::{Error, Result, error};
+use crate::model::text::filled;
+use crate::store::Store;
+use crate::tui::{App, Keymap, Theme};
+use crate::work::{Site, sample};
+
+/// Looks up an environment variable.
+pub type Environment<'a> = &'a dyn Fn(&str) -> Option<OsString>;
+
+pub struct Context {
+    pub config: Config,
+    keymap: Keymap,
+    theme: Theme,
+    user: String,
+    clock: Clock,
+    /// None is the one in the user's data folder.
+    named_store: Option<PathBuf>,
+}
+
+fn folders() -> Option<ProjectDirs> {
+    ProjectDirs::from("", "", "wrenchdesk")
+}
+
+impl Context {
+    pub fn new(arguments: &Arguments, environment: Environment) -> Result<Self> {
+        let variable = |name| environment(name).filter(|value| !value.is_empty());
+        let text = |name| filled(&variable(name)?.to_string_lossy());
+        let usual =
+            || Some(folders()?.config_dir().join("config.toml")).filter(|path| path.exists());
+        let path = arguments
+            .config
+            .clone()
+            .or(variable("WRENCHDESK_CONFIG").map(PathBuf::from))
+            .or_else(usual);
+        let config = path.map_or_else(|| Ok(Config::default()), |path| Config::load(&path))?;
+        let clock = text("WRENCHDESK_NOW").map(|now| {
+            now.parse().map(Clock::Fixed).map_err(|_| {
+                error!("WRENCHDESK_NOW is “{now}”, which is not a time")
+                    .hint("write it as 2026-03-02T08:15:00+03:00")
+            })
+        });
+        let user = match &arguments.user {
+            Some(name) => filled(name).ok_or_else(|| error!("--user needs a name"))?,
+            None => (config
+                .user
+                .clone()
+                .or_else(|| ["USER", "LOGNAME", "USERNAME"].into_iter().find_map(text)))
+            .unwrap_or_else(|| "planner".into()),
+        };
+        Ok(Self {
+            keymap: Keymap::new(&config.desk.keys)?,
+            theme: Theme { has_colour: variable("NO_COLOR").is_none() },
+            user,
+            clock: clock.transpose()?.unwrap_or(Clock::System),
+            named_store: arguments
+                .db
+                .clone()
+                .or(variable("WRENCHDESK_DB").map(PathBuf::from))
+                .or(config.db.clone()),
+            config,
+        })
+    }
+
+    pub fn store_path(&self) -> Result<PathBuf> {
+        (self.named_store.clone().or_else(|| Some(folders()?.data_dir().join("plant.db"))))
+            .ok_or_else(|| {
+                error!("you have no home folder to keep the store in").hint("name one with --db")
+            })
+    }
+
+    /// The store, created if there is none.
+    pub fn create(&self) -> Result<Site> {
+        let path = self.store_path()?;
+        if let Some(folder) = path.parent().filter(|_| self.named_store.is_none()) {
+            std::fs::create_dir_all(folder)
+                .map_err(|error| Error::from(error).within(folder.display()))?;
+        }
+        Store::create(&path).map(|store| self.site(store))
+    }
+
+    /// The store as it is. Before first use the usual one reads as empty, but a named one that is
+    /// missing is more likely a slip.
+    pub fn open(&self) -> Result<Site> {
+        let path = self.store_path()?;
+        if path.exists() {
+            return Store::open(&path).map(|store| self.site(store));
+        }
+        let missing = error!("there is no store at {}", path.display())
+            .hint("`add`, `import`, `sample` or the desk creates it");
+        if self.named_store.is_some() {
+            return Err(missing);
+        }
+        output::report(&missing.to_string());
+        self.throwaway()
+    }
+
+    pub fn throwaway(&self) -> Result<Site> {
+        Store::throwaway().map(|store| self.site(store))
+    }
+
+    /// Runs `write` on the store. Where there is none yet it is tried on an empty one first, so that a
+    /// refusal leaves no file behind.
+    pub fn write<T>(&self, write: impl Fn(&mut Site) -> Result<T>) -> Result<T> {
+        if !self.store_path()?.exists() {
+            write(&mut self.throwaway()?)?;
+        }
+        write(&mut self.create()?)
+    }
+
+    fn site(&self, store: Store) -> Site {
+        Site {
+            store,
+            settings: self.config.settings.clone(),
+            user: self.user.clone(),
+            clock: self.clock,
+        }
+    }
+
+    pub fn desk(&self, is_demo: bool) -> Result<App> {
+        let mut site = if is_demo { self.throwaway()? } else { self.create()? };
+        if is_demo {
+            sample::show(&mut site)?;
+        }
+        App::new(site, &self.config.desk, self.keymap.clone(), self.theme)
+    }
+}

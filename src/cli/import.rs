@@ -1,0 +1,75 @@
+use std::path::PathBuf;
+
+use super::{Context, output};
+use crate::error::{Result, error};
+use crate::exchange::{self, Field, ImportOptions, OnConflict, Report};
+use crate::model::date::DateOrder;
+use crate::model::text::filled;
+
+/// Bring in requests from a table, as one step of undo
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  wrenchdesk import backlog.csv --map description=Problem --dry-run"
+)]
+pub struct Import {
+    file: PathBuf,
+    /// Report what would happen, and change nothing
+    #[arg(long)]
+    dry_run: bool,
+    /// Refuse the file if any of it cannot be read
+    #[arg(long)]
+    strict: bool,
+    /// Which side wins where the file differs from what was made or edited here
+    #[arg(long, value_name = "keep|overwrite")]
+    on_conflict: Option<OnConflict>,
+    /// Say which column holds a field; FIELD= leaves it without one. May be repeated
+    #[arg(long, value_name = "FIELD=COLUMN", value_parser = mapping)]
+    map: Vec<(Field, Option<String>)>,
+    /// How to read 03/04/2026 where the file does not settle it
+    #[arg(long, value_name = "dmy|mdy")]
+    date_order: Option<DateOrder>,
+}
+
+fn mapping(text: &str) -> Result<(Field, Option<String>)> {
+    let (field, column) = text.split_once('=').ok_or_else(|| error!("write it as FIELD=COLUMN"))?;
+    Ok((field.parse()?, filled(column)))
+}
+
+impl Import {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let options = ImportOptions {
+            map: self.map,
+            date_order: self.date_order,
+            is_strict: self.strict,
+            on_conflict: self.on_conflict,
+        };
+        let report = output::with_progress(|progress| {
+            let import = exchange::Import::read(&self.file, progress)?;
+            match self.dry_run {
+                true if context.store_path()?.exists() => {
+                    import.preview(&mut context.open()?, &options, progress)
+                }
+                true => import.preview(&mut context.throwaway()?, &options, progress),
+                false => import.apply(&mut context.create()?, &options, progress),
+            }
+        })?;
+        print(&report);
+        if self.dry_run {
+            output::report("This was a dry run: nothing was changed.");
+        }
+        Ok(())
+    }
+}
+
+fn print(report: &Report) {
+    let columns: Vec<_> = report
+        .columns
+        .iter()
+        .map(|(name, becomes)| vec![name.clone(), format!("→ {becomes}")])
+        .collect();
+    output::aligned(&columns).for_each(|line| output::report(&format!("  {line}")));
+    report.notes.iter().for_each(|note| output::report(&format!("warning: {note}")));
+    report.conflicts().for_each(|conflict| output::report(&conflict));
+    output::report(&report.headline());
+    report.counts().iter().skip(1).for_each(|line| output::report(line));
+}

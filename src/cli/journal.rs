@@ -1,0 +1,44 @@
+//! `undo`, `redo` and `log`.
+
+use serde_json::{Value, json};
+
+use super::Context;
+use super::output::{self, Output};
+use crate::error::Result;
+use crate::model::date::Moment;
+use crate::store::Direction;
+
+pub fn revert(context: &Context, direction: Direction) -> Result<()> {
+    let reverted = context.open()?.revert(direction)?;
+    output::report(&direction.describe(&reverted.summary));
+    Ok(())
+}
+
+/// List every change, undo and redo, newest first
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  wrenchdesk log --limit 20")]
+pub struct Log {
+    /// Stop after this many
+    #[arg(long, value_name = "N")]
+    limit: Option<usize>,
+    /// Print an array of objects
+    #[arg(long)]
+    json: bool,
+}
+
+impl Log {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let entries = context.open()?.journal(self.limit)?;
+        Output::with(|out| {
+            if self.json {
+                let entries = entries.iter().map(|entry| {
+                    let at = Moment::Time(entry.at).to_string();
+                    json!({"entry": entry.number, "at": at, "who": entry.who, "kind": entry.kind.word(), "summary": entry.summary})
+                });
+                out.json(&entries.collect::<Value>(), true)?;
+                return out.raw("\n");
+            }
+            out.table(&entries.iter().map(|entry| entry.cells()).collect::<Vec<_>>())
+        })
+    }
+}

@@ -1,0 +1,183 @@
+//! The JSON that scripts rely on. Keys may be added, and none removed. It holds no row numbers, and
+//! lists that have no order of their own are sorted, so two stores with the same facts print the same.
+
+use serde_json::{Map, Value, json};
+
+use crate::error::Result;
+use crate::model::arm::{Location, Status, WorkRequest};
+use crate::model::entity::{Id, Ref};
+use crate::model::text::natural_key;
+use crate::store::{Db, RequestRow, StatusEntry};
+use crate::work::activity::ITEM_ROLES;
+use crate::work::dossier::{ActivityLine, Dossier, NeedLine};
+use crate::work::request::{self, Request};
+use crate::work::resource::Source;
+use crate::work::{Site, label, order, place};
+
+pub fn listed(site: &Site, row: &RequestRow) -> Result<Value> {
+    let request = request::read(site, row.id)?;
+    let location = place::of_request(site, &request.affected, site.today())?;
+    head(site, row.id, &request, row.status.as_ref(), location)
+}
+
+fn head(
+    db: &Db,
+    id: Id<WorkRequest>,
+    request: &Request,
+    status: Option<&Status>,
+    location: Option<Id<Location>>,
+) -> Result<Value> {
+    let mut fields = Map::new();
+    let mut named: Vec<_> = request.fields.iter().collect();
+    named.sort();
+    for (name, value) in named {
+        let value = fields
+            .get(name)
+            .and_then(Value::as_str)
+            .map_or(value.clone(), |first| format!("{first}; {value}"));
+        fields.insert(name.clone(), value.into());
+    }
+    Ok(json!({
+        "id": request.id,
+        "version": db.get(id)?.version_id,
+        "description": request.description,
+        "purpose": request.purpose,
+        "status": status,
+        "priority": request.priority,
+        "raised": text(request.raised),
+        "due": text(request.due),
+        "assets": names(db, &request.assets())?,
+        "location": name(db, location)?,
+        "fields": fields,
+    }))
+}
+
+pub fn shown(db: &Db, dossier: &Dossier) -> Result<Value> {
+    let request = &dossier.request;
+    let version = |(_, it): &(_, WorkRequest)| json!({"version": it.version_id, "description": it.description, "purpose": it.purpose});
+    let order = |&id| {
+        let order = order::read(db, id)?;
+        Ok(
+            json!({"name": order.name, "description": order.description, "requests": names(db, &order.requests)?}),
+        )
+    };
+    let mut assignments = Vec::new();
+    for assigned in &dossier.assigned {
+        for &item in &assigned.items {
+            let who = label::short(db, assigned.who)?;
+            assignments
+                .push(json!({"item": label::short(db, item)?, "role": assigned.role, "who": who}));
+        }
+    }
+    let placing = |(_, placing): &(_, place::Placing)| {
+        Ok(json!({
+            "item": label::short(db, placing.item)?,
+            "role": placing.role,
+            "location": label::short(db, placing.location)?,
+            "description": placing.description,
+            "start": text(placing.start),
+            "end": text(placing.end),
+        }))
+    };
+    let totals = dossier.needs.totals().into_iter().map(|total| {
+        let (quantity, unit) = total.quantity.map(|it| (it.amount, it.unit)).unzip();
+        json!({"name": total.of.name, "kind": total.of.kind, "quantity": quantity, "unit": unit})
+    });
+    let mut shown = head(db, dossier.id, request, dossier.status(), dossier.location)?;
+    let rest = json!({
+        "affected": names(db, &request.affected)?,
+        "recommended_methods": names(db, &request.recommended)?,
+        "non_recommended_methods": names(db, &request.avoided)?,
+        "versions": dossier.versions.iter().map(version).collect::<Value>(),
+        "history": history(db, &dossier.history)?,
+        "orders": dossier.orders.iter().map(order).collect::<Result<Value>>()?,
+        "activities": dossier.activities.iter().map(|line| activity(db, line)).collect::<Result<Value>>()?,
+        "resources": dossier.needs.0.iter().map(|line| resource(db, line)).collect::<Result<Value>>()?,
+        "totals": totals.collect::<Value>(),
+        "assignments": sorted(assignments),
+        "locations": sorted(dossier.placings.iter().map(placing).collect::<Result<_>>()?),
+    });
+    if let (Value::Object(shown), Value::Object(rest)) = (&mut shown, rest) {
+        shown.extend(rest);
+    }
+    Ok(shown)
+}
+
+fn history(db: &Db, entries: &[StatusEntry]) -> Result<Value> {
+    let entry = |it: &StatusEntry| {
+        Ok(json!({"status": it.status, "at": text(it.at), "by": name(db, it.by)?, "note": it.note}))
+    };
+    entries.iter().map(entry).collect()
+}
+
+fn activity(db: &Db, line: &ActivityLine) -> Result<Value> {
+    let step = &line.step;
+    let items =
+        ITEM_ROLES.into_iter().zip(&step.items).map(|(role, items)| Ok((role, names(db, items)?)));
+    Ok(json!({
+        "id": step.id,
+        "name": step.name,
+        "description": step.description,
+        "method": name(db, step.method)?,
+        "status": line.status(),
+        "order": name(db, step.order)?,
+        "after": names(db, &step.after)?,
+        "parent": name(db, step.parent)?,
+        "planned_start": text(step.start),
+        "planned_end": text(step.end),
+        "items": items.collect::<Result<Value>>()?,
+        "history": history(db, &line.history)?,
+    }))
+}
+
+fn resource(db: &Db, line: &NeedLine) -> Result<Value> {
+    let need = &line.need;
+    let (by, item, requirements) = match &need.source {
+        Source::Catalogue(item) => ("resource item", Some(Ref::from(*item)), Vec::new()),
+        Source::Exact(item) => ("reference", Some(*item), Vec::new()),
+        Source::Meets(versions) => ("requirement", None, names(db, versions)?),
+    };
+    let link = |(_, link): &(_, crate::work::resource::Link)| {
+        let (to, classes) = (label::short(db, link.relating)?, names(db, &link.classes)?);
+        Ok(
+            json!({"relation": link.name, "to": to, "description": link.description, "classes": classes}),
+        )
+    };
+    let through_method =
+        Some(need.holder).filter(|&holder| Some(holder) != line.activity.map(Ref::from));
+    Ok(json!({
+        "activity": name(db, line.activity)?,
+        "name": need.name,
+        "by": by,
+        "quantity": need.quantity.as_ref().map(|quantity| quantity.amount),
+        "unit": need.quantity.as_ref().map(|quantity| &quantity.unit),
+        "kind": need.kind,
+        "item": name(db, item)?,
+        "requirements": requirements,
+        "description": need.description,
+        "method": name(db, through_method)?,
+        "classes": names(db, &need.classes)?,
+        "assignment_classes": names(db, &need.handling)?,
+        "links": sorted(line.links.iter().map(link).collect::<Result<_>>()?),
+        "counted": line.is_counted,
+    }))
+}
+
+fn text(value: Option<impl ToString>) -> Option<String> {
+    value.map(|value| value.to_string())
+}
+
+fn name(db: &Db, item: Option<impl Into<Ref>>) -> Result<Option<String>> {
+    item.map(|item| label::short(db, item)).transpose()
+}
+
+fn names(db: &Db, items: &[impl Into<Ref> + Copy]) -> Result<Vec<String>> {
+    let mut names = label::shorts(db, items)?;
+    names.sort_by_cached_key(|name| natural_key(name));
+    Ok(names)
+}
+
+fn sorted(mut values: Vec<Value>) -> Vec<Value> {
+    values.sort_by_cached_key(|value| natural_key(&value.to_string()));
+    values
+}

@@ -1,0 +1,119 @@
+//! The command line. Results go to standard output; reports and progress to standard error.
+
+mod add;
+mod context;
+mod export;
+mod import;
+mod journal;
+mod json;
+mod list;
+mod output;
+mod sample;
+mod show;
+mod status;
+mod upkeep;
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use context::Context;
+
+use crate::error::Result;
+use crate::store::Direction;
+use crate::tui;
+
+/// A keyboard-driven desk for maintenance planners. With no command, opens the desk.
+#[derive(Parser)]
+#[command(version, max_term_width = 100, after_help = "Example:\n  wrenchdesk --demo")]
+pub struct Arguments {
+    /// The store [default: plant.db in your data folder]
+    #[arg(long, global = true, value_name = "FILE", help_heading = "Global options")]
+    db: Option<PathBuf>,
+    /// The settings [default: config.toml in your config folder]
+    #[arg(long, global = true, value_name = "FILE", help_heading = "Global options")]
+    config: Option<PathBuf>,
+    /// Your name in the journal and in status histories [default: your login]
+    #[arg(long, global = true, value_name = "NAME", help_heading = "Global options")]
+    user: Option<String>,
+    /// Open the desk on a throwaway copy of the sample plant
+    #[arg(long)]
+    demo: bool,
+    #[command(subcommand)]
+    command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Add(add::Add),
+    Status(status::Status),
+    List(list::List),
+    Show(show::Show),
+    Import(import::Import),
+    Export(export::Export),
+    /// Take back your last change
+    #[command(after_help = "Example:\n  wrenchdesk undo")]
+    Undo,
+    /// Make again what you last undid
+    #[command(after_help = "Example:\n  wrenchdesk redo")]
+    Redo,
+    Log(journal::Log),
+    Sample(sample::Sample),
+    /// Make the search index anew, after the store was edited with another tool
+    #[command(after_help = "Example:\n  wrenchdesk rebuild")]
+    Rebuild,
+}
+
+/// The whole program.
+pub fn run() -> ExitCode {
+    let arguments = match parse(std::env::args_os().collect()) {
+        Ok(arguments) => arguments,
+        Err(usage) => usage.exit(),
+    };
+    match execute(arguments) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) if error == output::closed_pipe() => ExitCode::SUCCESS,
+        Err(error) => {
+            output::refusal(&error);
+            ExitCode::FAILURE
+        }
+    }
+}
+
+pub fn parse(words: Vec<OsString>) -> Result<Arguments, clap::Error> {
+    let arguments = match Arguments::try_parse_from(list::shield_negations(&words)) {
+        Ok(arguments @ Arguments { command: Some(Command::List(_)), .. }) => arguments,
+        _ => Arguments::try_parse_from(words)?,
+    };
+    if arguments.demo && arguments.command.is_some() {
+        let message = "--demo opens the desk and takes no command; `sample` fills a store that commands can use";
+        return Err(Arguments::command().error(clap::error::ErrorKind::ArgumentConflict, message));
+    }
+    Ok(arguments)
+}
+
+fn execute(arguments: Arguments) -> Result<()> {
+    let context = Context::new(&arguments, &|name| std::env::var_os(name))?;
+    match arguments.command {
+        None => tui::run(|| context.desk(arguments.demo)),
+        Some(Command::Add(add)) => add.run(&context),
+        Some(Command::Status(status)) => status.run(&context),
+        Some(Command::List(list)) => list.run(&context),
+        Some(Command::Show(show)) => show.run(&context),
+        Some(Command::Import(import)) => import.run(&context),
+        Some(Command::Export(export)) => export.run(&context),
+        Some(Command::Undo) => journal::revert(&context, Direction::Undo),
+        Some(Command::Redo) => journal::revert(&context, Direction::Redo),
+        Some(Command::Log(log)) => log.run(&context),
+        Some(Command::Sample(sample)) => sample.run(&context),
+        Some(Command::Rebuild) => upkeep::rebuild(&context),
+    }
+}
+
+/// The desk as this command line and environment would open it.
+pub fn desk(words: Vec<OsString>, variable: context::Environment) -> Result<tui::App> {
+    let arguments = parse(words).map_err(|usage| crate::error::Error::new(usage.to_string()))?;
+    Context::new(&arguments, variable)?.desk(arguments.demo)
+}

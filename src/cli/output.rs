@@ -1,0 +1,124 @@
+//! All that the commands print goes through here, where users' text is made safe for a terminal.
+
+use std::io::{self, BufWriter, ErrorKind, IsTerminal, StdoutLock, Write};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use unicode_width::UnicodeWidthStr;
+
+use crate::error::{Error, Result, error};
+use crate::exchange::Progress;
+use crate::model::text::{column_widths, is_unsafe, one_line};
+use crate::work::Outcome;
+
+/// Standard output.
+pub struct Output(BufWriter<StdoutLock<'static>>);
+
+/// Ends a command quietly: whoever was reading has had enough.
+pub fn closed_pipe() -> Error {
+    error!("standard output is closed")
+}
+
+fn failed(error: io::Error) -> Error {
+    if error.kind() == ErrorKind::BrokenPipe {
+        closed_pipe()
+    } else {
+        Error::from(error).within("standard output")
+    }
+}
+
+impl Output {
+    /// Runs `print`, and flushes.
+    pub fn with(print: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        let mut out = Self(BufWriter::with_capacity(1 << 16, io::stdout().lock()));
+        print(&mut out)?;
+        out.0.flush().map_err(failed)
+    }
+
+    pub fn line(&mut self, text: &str) -> Result<()> {
+        writeln!(self.0, "{}", one_line(text).trim_end()).map_err(failed)
+    }
+
+    pub fn table(&mut self, rows: &[Vec<String>]) -> Result<()> {
+        aligned(rows).try_for_each(|line| self.line(&line))
+    }
+
+    /// JSON escapes only the C0 controls; a terminal obeys some others too.
+    pub fn json(&mut self, value: &impl serde::Serialize, is_pretty: bool) -> Result<()> {
+        let text = if is_pretty {
+            serde_json::to_string_pretty(value)
+        } else {
+            serde_json::to_string(value)
+        };
+        let text = text.map_err(|cause| error!("{cause}"))?;
+        let is_left = |c: char| c > '~' && is_unsafe(c);
+        for part in text.split_inclusive(is_left) {
+            match part.chars().next_back().filter(|&c| is_left(c)) {
+                Some(c) => {
+                    write!(self.0, "{}\\u{:04x}", &part[..part.len() - c.len_utf8()], u32::from(c))
+                }
+                None => write!(self.0, "{part}"),
+            }
+            .map_err(failed)?;
+        }
+        Ok(())
+    }
+
+    /// For the program's own punctuation.
+    pub fn raw(&mut self, text: &'static str) -> Result<()> {
+        self.0.write_all(text.as_bytes()).map_err(failed)
+    }
+}
+
+/// Rows with their cells padded into columns. The last cell of a row takes no part in the widths.
+pub fn aligned(rows: &[Vec<String>]) -> impl Iterator<Item = String> {
+    let widths = column_widths(rows, 40);
+    rows.iter().map(move |row| {
+        let mut line = String::new();
+        for (cell, &width) in row.iter().map(|cell| one_line(cell)).zip(&widths) {
+            line += &cell;
+            line.extend(std::iter::repeat_n(
+                ' ',
+                width.saturating_sub(cell.width()) + if width == 0 { 0 } else { 2 },
+            ));
+        }
+        line
+    })
+}
+
+/// A line on standard error. If that is closed there is no one left to tell.
+pub fn report(text: &str) {
+    let _ = writeln!(io::stderr(), "{}", one_line(text).trim_end());
+}
+
+pub fn warnings(outcome: &Outcome) {
+    outcome.warnings.iter().for_each(|warning| report(&format!("warning: {warning}")));
+}
+
+pub fn refusal(error: &Error) {
+    report(&format!("error: {}", error.cause));
+    error.details.iter().for_each(|line| report(&format!("  {line}")));
+    error.hint.iter().for_each(|hint| report(&format!("hint: {hint}")));
+}
+
+/// Runs long work, showing how far it has come if standard error is a terminal.
+pub fn with_progress<T>(work: impl FnOnce(&Progress) -> T) -> T {
+    let progress = &Progress::default();
+    if !io::stderr().is_terminal() {
+        return work(progress);
+    }
+    let (running, ended) = mpsc::channel::<()>();
+    std::thread::scope(|scope| {
+        scope.spawn(move || {
+            const CLEAR: &str = "\r                    \r";
+            while ended.recv_timeout(Duration::from_millis(200)) == Err(RecvTimeoutError::Timeout) {
+                let (stage, done) = progress.state();
+                let done = if done > 0.0 { format!(" {:.0}%", done * 100.0) } else { "…".into() };
+                let _ = write!(io::stderr(), "{CLEAR}{stage}{done}");
+            }
+            let _ = write!(io::stderr(), "{CLEAR}");
+        });
+        let _ends_the_display = running;
+        work(progress)
+    })
+}

@@ -1,0 +1,50 @@
+use super::output::Output;
+use super::{Context, json};
+use crate::error::{Result, error};
+use crate::model::text::join;
+use crate::work::dossier::Dossier;
+use crate::work::{request, sheet};
+
+/// Show a request with everything that hangs on it
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  wrenchdesk show WR-12 --json")]
+pub struct Show {
+    id: String,
+    /// Print one object
+    #[arg(long)]
+    json: bool,
+    /// An earlier version [default: the latest]
+    #[arg(long)]
+    version: Option<String>,
+}
+
+impl Show {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let site = context.open()?;
+        site.at_once(|| {
+            let mut id = request::find(&site, &self.id)?;
+            if let Some(wanted) = &self.version {
+                let versions = site.versions(&site.get(id)?.request_id)?;
+                let found = versions.iter().find(|(_, it)| *it.version_id == **wanted);
+                id = found.map(|(id, _)| *id).ok_or_else(|| {
+                    let known = join(versions.iter().map(|(_, it)| &it.version_id), ", ");
+                    error!("{} has no version “{wanted}”", self.id).hint(format!("it has {known}"))
+                })?;
+            }
+            let dossier = Dossier::read(&site, id, site.today())?;
+            Output::with(|out| {
+                if self.json {
+                    out.json(&json::shown(&site, &dossier)?, true)?;
+                    return out.raw("\n");
+                }
+                for (at, section) in sheet::request(&site, &dossier)?.into_iter().enumerate() {
+                    out.raw(if at == 0 { "" } else { "\n" })?;
+                    out.line(&section.title)?;
+                    let indented = |row: Vec<String>| [" ".into()].into_iter().chain(row).collect();
+                    out.table(&section.rows.into_iter().map(indented).collect::<Vec<_>>())?;
+                }
+                Ok(())
+            })
+        })
+    }
+}

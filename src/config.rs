@@ -1,0 +1,305 @@
+//! The config file. `config.example.toml` documents every setting.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+use toml::Spanned;
+
+use crate::error::{Error, Result, error};
+use crate::model::arm::Status;
+use crate::model::date::DateOrder;
+use crate::model::query::{Sort, SortKey};
+use crate::model::status::Workflow;
+use crate::model::text::{filled, join, nearest};
+use crate::work::Settings;
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Config {
+    pub db: Option<PathBuf>,
+    pub user: Option<String>,
+    pub settings: Settings,
+    pub desk: DeskConfig,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct DeskConfig {
+    pub filter: Placed<String>,
+    pub sort: Sort,
+    pub mouse: bool,
+    /// Command names with their keys. The desk knows what they mean, and checks them.
+    pub keys: Vec<Placed<(String, Vec<String>)>>,
+}
+
+impl Default for DeskConfig {
+    fn default() -> Self {
+        let filter = Placed { value: "is:open".into(), place: String::new() };
+        Self { filter, sort: Sort::by(SortKey::Priority), mouse: true, keys: Vec::new() }
+    }
+}
+
+/// A setting with its file and line, for an error found later.
+#[derive(Debug, Clone)]
+pub struct Placed<T> {
+    pub value: T,
+    pub place: String,
+}
+
+impl<T: PartialEq> PartialEq for Placed<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.value == other.value
+    }
+}
+
+type Text = Spanned<String>;
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct File {
+    db: Option<PathBuf>,
+    user: Option<Text>,
+    organization: Option<Text>,
+    purpose: Option<Text>,
+    date_order: Option<DateOrder>,
+    ids: Ids,
+    statuses: Statuses,
+    desk: Desk,
+    keys: BTreeMap<Text, Keys>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Ids {
+    request: Option<String>,
+    order: Option<String>,
+    activity: Option<String>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Statuses {
+    first: Option<Text>,
+    authorised: Option<Text>,
+    closed: Option<Vec<Text>>,
+    moves: Option<Spanned<BTreeMap<Text, Vec<Text>>>>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Desk {
+    filter: Option<Text>,
+    sort: Option<Text>,
+    mouse: Option<bool>,
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "expected a key in quotes, or a list of them")]
+enum Keys {
+    One(String),
+    Several(Vec<String>),
+}
+
+/// A config's text, to tell the line of a setting.
+struct Source<'a> {
+    path: &'a Path,
+    text: &'a str,
+}
+
+impl Config {
+    pub fn load(path: &Path) -> Result<Self> {
+        let bytes =
+            std::fs::read(path).map_err(|error| Error::from(error).within(path.display()))?;
+        // Notepad adds a byte-order mark, and PowerShell writes UTF-16.
+        let (text, _, is_damaged) = encoding_rs::UTF_8.decode(&bytes);
+        let source = Source { path, text: &text };
+        match text.find(char::REPLACEMENT_CHARACTER).filter(|_| is_damaged) {
+            Some(at) => Err(error!("the text is not UTF-8")
+                .within(source.place(at))
+                .hint("save the file as UTF-8")),
+            None => source.parse(),
+        }
+    }
+}
+
+impl Source<'_> {
+    fn place(&self, offset: usize) -> String {
+        let line = 1 + self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
+        format!("{}, line {line}", self.path.display())
+    }
+
+    fn parse(&self) -> Result<Config> {
+        let file: File = toml::from_str(self.text).map_err(|failure| self.explain(&failure))?;
+        let (settings, desk) = (Settings::default(), DeskConfig::default());
+        let name = |text: Option<Text>| {
+            let checked = |text: Text| {
+                filled(text.get_ref()).ok_or_else(|| {
+                    error!("this cannot be empty").within(self.place(text.span().start))
+                })
+            };
+            text.map(checked).transpose()
+        };
+        let sort = file.desk.sort.map(|sort| {
+            sort.get_ref()
+                .parse()
+                .map_err(|error: Error| error.within(self.place(sort.span().start)))
+        });
+        let mut keys: Vec<_> = file.keys.into_iter().collect();
+        keys.sort_by_key(|(command, _)| command.span().start);
+        let binding = |(command, keys): (Text, Keys)| {
+            let keys = match keys {
+                Keys::One(key) => vec![key],
+                Keys::Several(keys) => keys,
+            };
+            Placed { place: self.place(command.span().start), value: (command.into_inner(), keys) }
+        };
+        Ok(Config {
+            db: file
+                .db
+                .map(|db| self.path.parent().unwrap_or(Path::new("")).join(expand_home(&db))),
+            user: name(file.user)?,
+            settings: Settings {
+                organization: name(file.organization)?.unwrap_or(settings.organization),
+                request_prefix: file.ids.request.unwrap_or(settings.request_prefix),
+                order_prefix: file.ids.order.unwrap_or(settings.order_prefix),
+                activity_prefix: file.ids.activity.unwrap_or(settings.activity_prefix),
+                purpose: name(file.purpose)?.unwrap_or(settings.purpose),
+                workflow: self.workflow(file.statuses)?,
+                date_order: file.date_order,
+            },
+            desk: DeskConfig {
+                filter: file.desk.filter.map_or(desk.filter, |it| Placed {
+                    place: self.place(it.span().start),
+                    value: it.into_inner(),
+                }),
+                sort: sort.transpose()?.unwrap_or(desk.sort),
+                mouse: file.desk.mouse.unwrap_or(desk.mouse),
+                keys: keys.into_iter().map(binding).collect(),
+            },
+        })
+    }
+
+    fn explain(&self, failure: &toml::de::Error) -> Error {
+        let message = failure.message().trim();
+        let error = match message
+            .strip_prefix("unknown field")
+            .map(|rest| rest.split('`').skip(1).step_by(2).collect::<Vec<_>>())
+            .as_deref()
+        {
+            Some([key, known @ ..]) => {
+                error!("“{key}” is not a setting").hint(match nearest(key, known.iter().copied()) {
+                    Some(meant) => format!("did you mean “{meant}”?"),
+                    None => format!("those that can stand here are {}", known.join(", ")),
+                })
+            }
+            _ => Error::new(message.replace('\n', "; ")),
+        };
+        error.within(self.place(failure.span().map_or(0, |span| span.start)))
+    }
+
+    fn workflow(&self, written: Statuses) -> Result<Workflow> {
+        let default = Workflow::default();
+        let table = written.moves.as_ref().map_or(0, |moves| moves.span().start);
+        let mut lines: Vec<_> = written.moves.iter().flat_map(|moves| moves.get_ref()).collect();
+        lines.sort_by_key(|(status, _)| status.span().start);
+        let known: Vec<Status> = match written.moves {
+            Some(_) => lines.iter().map(|(status, _)| status.get_ref().as_str().into()).collect(),
+            None => default.statuses().cloned().collect(),
+        };
+        let status = |text: &Text| {
+            known.iter().find(|status| ***status == *text.get_ref()).cloned().ok_or_else(|| {
+                let hint = format!(
+                    "give it a line under [statuses.moves], or use one of {}",
+                    join(&known, ", ")
+                );
+                error!("“{text}” is not a status").hint(hint).within(self.place(text.span().start))
+            })
+        };
+        let still = |setting: &str, status: Status| {
+            known.contains(&status).then_some(status.clone()).ok_or_else(|| {
+                error!("these moves leave out “{status}”, which is the default for “{setting}”")
+                    .hint(format!("set {setting} under [statuses]"))
+                    .within(self.place(table))
+            })
+        };
+        let statuses = |texts: &[Text]| texts.iter().map(status).collect::<Result<Vec<_>>>();
+        let moves = lines
+            .iter()
+            .map(|(from, to)| Ok((status(from)?, statuses(to)?)))
+            .collect::<Result<Vec<_>>>()?;
+        Ok(Workflow {
+            moves: if written.moves.is_some() { moves } else { default.moves },
+            first: written.first.as_ref().map_or_else(|| still("first", default.first), status)?,
+            authorised: written
+                .authorised
+                .as_ref()
+                .map_or_else(|| still("authorised", default.authorised), status)?,
+            // Imports still bring these words in, so they stay closed unless the config says otherwise.
+            closed: written.closed.as_deref().map_or(Ok(default.closed), statuses)?,
+        })
+    }
+}
+
+/// A path with a leading `~` as the shell would have made it.
+pub fn expand_home(path: &Path) -> PathBuf {
+    match (path.strip_prefix("~"), directories::BaseDirs::new()) {
+        (Ok(rest), Some(folders)) => folders.home_dir().join(rest),
+        _ => path.to_owned(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const EXAMPLE: &str = include_str!("../config.example.toml");
+
+    fn parse(text: &str) -> Result<Config> {
+        Source { path: Path::new("config.toml"), text }.parse()
+    }
+
+    #[test]
+    fn the_example_shows_the_defaults() {
+        assert_eq!(parse(EXAMPLE), Ok(Config::default()));
+    }
+
+    #[test]
+    fn the_example_has_every_setting() {
+        // serde lists the settings of a table when it meets one that is not among them.
+        let everything = EXAMPLE.replace("\n#:", "\n");
+        assert!(parse(&everything).unwrap().db.is_some());
+        let tables: toml::Table = everything.parse().unwrap();
+        for table in ["", "ids", "statuses", "desk"] {
+            let heading = if table.is_empty() { String::new() } else { format!("[{table}]\n") };
+            let hint = parse(&format!("{heading}zzz = 1")).unwrap_err().hint.unwrap();
+            let shown = tables.get(table).map_or(&tables, |table| table.as_table().unwrap());
+            for setting in hint.split(" are ").nth(1).unwrap().split(", ") {
+                assert!(shown.contains_key(setting), "{table}.{setting}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_mistake_is_reported_with_its_line() {
+        for (text, message) in [
+            (
+                "\n[desk]\nmuose = true",
+                "config.toml, line 3: “muose” is not a setting; did you mean “mouse”?",
+            ),
+            ("[desk]\nsort = \"age\"", "config.toml, line 2: “age” is not a sort order"),
+            ("date_order = \"ymd\"", "config.toml, line 1: unknown variant `ymd`"),
+            ("\n\nuser = \" \"", "config.toml, line 3: this cannot be empty"),
+            ("[statuses]\nfirst = \"new\"", "config.toml, line 2: “new” is not a status"),
+            (
+                "[statuses.moves]\nnew = []\nold = [\"gone\"]",
+                "config.toml, line 3: “gone” is not a status",
+            ),
+            (
+                "\n[statuses.moves]\nnew = []",
+                "config.toml, line 2: these moves leave out “drafted”",
+            ),
+        ] {
+            let error = parse(text).unwrap_err().to_string();
+            assert!(error.starts_with(message), "{error}");
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! What every importer makes of its file: instances of our entities, not yet in the store.
+
+use crate::model::arm::{Class, Kind};
+use crate::model::entity::{Entity, Id, Instance, Ref, Value};
+
+/// An instance of a batch has a negative number. A positive one is of the store.
+#[derive(Default)]
+pub struct Batch {
+    pub nodes: Vec<Node>,
+    /// The facts that the file speaks of; a record's others are left as they are. None is all of them.
+    pub scope: Option<Vec<Slot>>,
+    /// Whether a status is only the state at the time of writing, as in a table, and not a line of history.
+    pub is_snapshot: bool,
+}
+
+pub struct Node {
+    pub kind: Kind,
+    pub values: Vec<Value>,
+    pub subtype: Option<Box<(Kind, Vec<Value>)>>,
+    /// For a request known to be as it was last imported: only its history is merged.
+    pub is_history_only: bool,
+}
+
+/// Facts of one entity, and with a role only those in that role.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Slot(pub Kind, pub Option<String>);
+
+impl Slot {
+    pub fn of(kind: Kind, values: &[Value]) -> Self {
+        let role =
+            kind.definition().attributes.iter().position(|attribute| attribute.name == "role");
+        Self(kind, role.and_then(|index| values[index].text()).map(str::to_owned))
+    }
+
+    pub fn covers(&self, other: &Self) -> bool {
+        self.0 == other.0 && (self.1.is_none() || self.1 == other.1)
+    }
+}
+
+impl Batch {
+    pub fn add<E: Entity>(&mut self, entity: E) -> Id<E> {
+        Id::new(self.push(E::KIND, entity.into_values()).instance)
+    }
+
+    pub fn push(&mut self, kind: Kind, values: Vec<Value>) -> Ref {
+        self.nodes.push(Node { kind, values, subtype: None, is_history_only: false });
+        local(kind, self.nodes.len() - 1)
+    }
+
+    pub fn node_mut(&mut self, of: impl Into<Ref>) -> Option<&mut Node> {
+        self.nodes.get_mut(index(of.into())?)
+    }
+
+    /// Adds a member to the set of an assignment in this batch.
+    pub fn add_member(&mut self, owner: Ref, member: Ref) {
+        for value in self.node_mut(owner).into_iter().flat_map(|node| &mut node.values) {
+            if let Value::List(members) = value {
+                members.push(Value::Ref(member));
+            }
+        }
+    }
+}
+
+impl Node {
+    /// Whether it has an identity to be matched by. A class that only carries a value has none.
+    pub fn is_record(&self) -> bool {
+        self.kind.is_record() && !is_carrier(self.kind, &self.values)
+    }
+}
+
+pub fn is_carrier(kind: Kind, values: &[Value]) -> bool {
+    kind == Kind::Class && values[0].text().is_some_and(Class::is_carrier_id)
+}
+
+pub fn local(kind: Kind, index: usize) -> Ref {
+    Ref { kind, instance: Instance(-1 - index as i64) }
+}
+
+/// Where in its batch an instance is, unless it is of the store.
+pub fn index(of: Ref) -> Option<usize> {
+    usize::try_from(-1 - of.instance.0).ok()
+}
+
+/// For each node of a batch, the facts about it.
+pub struct FactIndex {
+    /// The facts of node `n` are `facts[starts[n]..starts[n + 1]]`.
+    starts: Vec<u32>,
+    facts: Vec<u32>,
+}
+
+impl FactIndex {
+    pub fn new(batch: &Batch) -> Self {
+        let pairs = || {
+            batch.nodes.iter().enumerate().flat_map(|(fact, node)| {
+                let subjects =
+                    node.kind.subject().into_iter().flat_map(|at| node.values[at].refs());
+                subjects.filter_map(index).map(move |subject| (subject, fact as u32))
+            })
+        };
+        let mut starts = vec![0; batch.nodes.len() + 2];
+        pairs().for_each(|(subject, _)| starts[subject + 2] += 1);
+        (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+        let mut facts = vec![0; starts[starts.len() - 1] as usize];
+        for (subject, fact) in pairs() {
+            facts[starts[subject + 1] as usize] = fact;
+            starts[subject + 1] += 1;
+        }
+        Self { starts, facts }
+    }
+
+    pub fn about(&self, node: usize) -> impl Iterator<Item = usize> + use<'_> {
+        let facts = &self.facts[self.starts[node] as usize..self.starts[node + 1] as usize];
+        // A careless writer may name one member of a set twice.
+        facts.chunk_by(|a, b| a == b).map(|same| same[0] as usize)
+    }
+}

@@ -1,0 +1,193 @@
+//! What would have to change in a record of the store to make it the file's.
+
+use super::batch::{Node, Slot};
+use super::sides::{Claim, Sides};
+use crate::error::Result;
+use crate::model::arm::Kind;
+use crate::model::entity::{Ref, Shape, Value};
+use crate::model::text::{excerpt, same};
+
+#[derive(Default)]
+pub struct Difference {
+    /// The record's own attributes as they should become, if they differ.
+    pub values: Option<Vec<Value>>,
+    pub has_other_subtype: bool,
+    pub removed: Vec<Claim>,
+    pub added: Vec<Claim>,
+    /// Lines that the history lacks. They are never in dispute.
+    pub statuses: Vec<Claim>,
+    /// Where the two sides contradict each other: the kind of fact, and how to say it.
+    pub disputes: Vec<(Kind, String)>,
+}
+
+impl Difference {
+    pub fn is_none(&self) -> bool {
+        let has_claims =
+            !(self.removed.is_empty() && self.added.is_empty() && self.statuses.is_empty());
+        self.values.is_none() && !self.has_other_subtype && !has_claims
+    }
+}
+
+/// Of a register, a file often knows little more than a name: what it leaves out stays, and what
+/// it adds is welcome. Of work it says everything within its scope.
+pub fn compare(sides: Sides, theirs: Ref, node: &Node, ours: Ref) -> Result<Difference> {
+    let is_work = matches!(
+        node.kind,
+        Kind::WorkRequest | Kind::WorkOrder | Kind::Activity | Kind::RequiredResource
+    );
+    let mut difference = Difference::default();
+    let split = |record| {
+        Ok::<_, crate::error::Error>(
+            sides.claims(record)?.into_iter().partition(|claim| claim.fact.kind.is_status()),
+        )
+    };
+    let ((their_history, their_claims), (our_history, mut our_claims)): (
+        (Vec<_>, Vec<_>),
+        (Vec<_>, Vec<_>),
+    ) = (split(theirs)?, split(ours)?);
+    difference.statuses = new_statuses(sides, their_history, our_history, ours)?;
+    if node.is_history_only {
+        return Ok(difference);
+    }
+    compare_attributes(sides, node, ours, is_work, &mut difference)?;
+
+    our_claims.retain(|claim| match &sides.batch.scope {
+        Some(scope) if !scope.iter().any(|slot| slot.covers(&claim.slot)) => false,
+        _ => is_work || their_claims.iter().any(|theirs| theirs.slot == claim.slot),
+    });
+    (difference.added, difference.removed) = unmatched(their_claims, our_claims);
+    let added = difference.added.iter().filter(|_| is_work);
+    for Claim { slot, .. } in difference.removed.iter().chain(added) {
+        let dispute = (slot.0, describe(slot));
+        if !difference.disputes.contains(&dispute) {
+            difference.disputes.push(dispute);
+        }
+    }
+    Ok(difference)
+}
+
+fn compare_attributes(
+    sides: Sides,
+    node: &Node,
+    ours: Ref,
+    is_work: bool,
+    difference: &mut Difference,
+) -> Result<()> {
+    let old = sides.db.values(ours)?;
+    let mut new = old.clone();
+    // A name that only repeats the id was put there for want of a better.
+    let is_blank = |values: &[Value], at: usize| match &values[at] {
+        Value::Text(text) => {
+            text.is_empty() || (at > 0 && values[0].text().is_some_and(|id| same(id, text)))
+        }
+        value => *value == Value::Absent,
+    };
+    for (at, attribute) in node.kind.definition().attributes.iter().enumerate() {
+        let theirs = &node.values[at];
+        if let (Shape::Set { .. }, Value::List(members)) = (attribute.shape, &mut new[at]) {
+            // A file may hold only some of the requests that an order answers.
+            let known: Vec<Ref> = old[at].refs().collect();
+            members.extend(
+                theirs
+                    .refs()
+                    .filter(|&member| !known.contains(&sides.in_store(member)))
+                    .map(Value::Ref),
+            );
+            continue;
+        }
+        let is_other_case =
+            !is_work && theirs.text().zip(old[at].text()).is_some_and(|(a, b)| same(a, b));
+        if is_other_case
+            || sides.are_alike(theirs, &old[at], attribute.tie)?
+            || (!is_work && is_blank(&node.values, at))
+        {
+            continue;
+        }
+        new[at] = theirs.clone();
+        if is_work || !is_blank(&old, at) {
+            let name = attribute.name.replace('_', " ");
+            difference.disputes.push((
+                node.kind,
+                match (old[at].text(), theirs.text()) {
+                    (Some(here), Some(there)) => format!(
+                        "{name} (here “{}”, in the file “{}”)",
+                        excerpt(here),
+                        excerpt(there)
+                    ),
+                    _ => name,
+                },
+            ));
+        }
+    }
+    difference.values = (new != old).then_some(new);
+
+    // Units are told apart by name; which subtype a writer gave one is no matter.
+    if let Some((kind, theirs)) = node.subtype.as_deref().filter(|_| is_work) {
+        let mut is_alike = false;
+        if let Some((_, ours)) = sides.subtype(ours)?.filter(|(ours, _)| ours == kind) {
+            is_alike = theirs
+                .iter()
+                .flat_map(Value::refs)
+                .map(|r| sides.in_store(r))
+                .eq(ours.iter().flat_map(Value::refs));
+        }
+        if !is_alike {
+            difference.has_other_subtype = true;
+            difference.disputes.push((
+                node.kind,
+                if node.kind == Kind::Activity { "order" } else { "item" }.into(),
+            ));
+        }
+    }
+    Ok(())
+}
+
+/// The claims that only the first side makes, and those that only the second does.
+fn unmatched(mut theirs: Vec<Claim>, mut ours: Vec<Claim>) -> (Vec<Claim>, Vec<Claim>) {
+    theirs.retain(|claim| {
+        ours.iter().position(|our| our.print == claim.print).map(|at| ours.remove(at)).is_none()
+    });
+    (theirs, ours)
+}
+
+fn new_statuses(
+    sides: Sides,
+    theirs: Vec<Claim>,
+    ours: Vec<Claim>,
+    record: Ref,
+) -> Result<Vec<Claim>> {
+    let Some(last) = theirs.last().filter(|_| sides.batch.is_snapshot) else {
+        return Ok(unmatched(theirs, ours).0);
+    };
+    // A table gives the state of the day. That is news unless the record is in that state, or the
+    // last table said the same and the planner has since moved on.
+    let history = sides.db.history(record)?;
+    let state = sides.values(last.fact)?.iter().find_map(|value| value.text().map(str::to_owned));
+    let from_tables = history.iter().filter(|entry| entry.by.is_none());
+    let last_imported = from_tables.max_by_key(|entry| entry.id);
+    if [history.last(), last_imported]
+        .into_iter()
+        .flatten()
+        .any(|entry| Some(&*entry.status) == state.as_deref())
+    {
+        return Ok(Vec::new());
+    }
+    let (last, mut new) = (last.clone(), unmatched(theirs, ours).0);
+    new.retain(|claim| claim.fact != last.fact);
+    new.push(last);
+    Ok(new)
+}
+
+fn describe(Slot(kind, role): &Slot) -> String {
+    match (kind, role) {
+        (Kind::DateOrDateTimeAssignment, Some(role)) => format!("{role} date"),
+        (Kind::ClassificationAssignment | Kind::PartyAssignment, Some(role)) => excerpt(role),
+        (Kind::AffectedItemsAssignment, _) => "affected items".into(),
+        (Kind::ActivityMethodAssignment, _) => "methods".into(),
+        (Kind::RequiredResourceAssignment, _) => "required resources".into(),
+        (Kind::LocationAssignment, _) => "location".into(),
+        (Kind::LocationRelationship | Kind::ProductRelationship, _) => "parent".into(),
+        (Kind::ActivityRelationship | Kind::RequiredResourceRelationship, _) => "links".into(),
+        _ => kind.definition().name.replace('_', " "),
+    }
+}

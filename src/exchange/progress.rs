@@ -1,0 +1,59 @@
+//! How far a long piece of work has come, and the way to stop it. It is watched from another thread.
+
+use std::sync::Mutex;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+
+use crate::error::{Result, error};
+
+#[derive(Default)]
+pub struct Progress {
+    stage: Mutex<&'static str>,
+    /// Of the stage, in parts of [`WHOLE`].
+    done: AtomicU64,
+    /// The share of the stage that `advance` is working through.
+    share: AtomicU64,
+    is_cancelled: AtomicBool,
+}
+
+const WHOLE: u64 = 1 << 48;
+
+impl Progress {
+    /// Begins a stage, such as "Reading".
+    pub fn stage(&self, name: &'static str) {
+        if let Ok(mut stage) = self.stage.lock() {
+            *stage = name;
+        }
+        self.done.store(0, Relaxed);
+        self.share.store(WHOLE, Relaxed);
+    }
+
+    /// Says that the calls of `advance` that follow cover only `part` of the stage's `whole`.
+    pub fn portion(&self, part: usize, whole: usize) {
+        self.share.store(WHOLE / whole.max(1) as u64 * part as u64, Relaxed);
+    }
+
+    /// Counts `steps` out of `total`, and fails if the work has been cancelled.
+    pub fn advance(&self, steps: usize, total: usize) -> Result<()> {
+        self.done.fetch_add(self.share.load(Relaxed) / total.max(1) as u64 * steps as u64, Relaxed);
+        self.check()
+    }
+
+    pub fn check(&self) -> Result<()> {
+        if self.is_cancelled.load(Relaxed) {
+            Err(error!("cancelled; nothing was changed"))
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn cancel(&self) {
+        self.is_cancelled.store(true, Relaxed);
+    }
+
+    /// The stage, and how much of it is done, from 0 to 1.
+    pub fn state(&self) -> (&'static str, f64) {
+        let stage = self.stage.lock().map_or("", |stage| *stage);
+        (stage, (self.done.load(Relaxed) as f64 / WHOLE as f64).min(1.0))
+    }
+}

@@ -1,0 +1,176 @@
+//! What the text of a cell means: a date, a status, a priority or a purpose.
+
+use chrono::{Days, NaiveDate};
+
+use super::columns::{Columns, Field};
+use super::grid::Grid;
+use super::vocabulary::{VOCABULARY, plain_words};
+use crate::error::{Result, error};
+use crate::model::arm::Status;
+use crate::model::date::{DateOrder, Written, split_time};
+use crate::model::status::Workflow;
+use crate::model::words::{PURPOSES, Priority};
+
+/// Whether the file puts day or month first. Its own dates settle that; `configured` serves where
+/// they do not, and `chosen` overrules both.
+pub fn date_order(
+    grid: &Grid,
+    columns: &Columns,
+    chosen: Option<DateOrder>,
+    configured: Option<DateOrder>,
+) -> Result<Option<DateOrder>> {
+    if chosen.is_some() {
+        return Ok(chosen);
+    }
+    let dated: Vec<usize> =
+        Field::DATES.into_iter().filter_map(|field| columns.of(field)).collect();
+    let (mut open, mut day_first, mut month_first) = (None, None, None);
+    for row in grid.rows(columns.first_row) {
+        // A column that is only kept as a field is evidence too.
+        for (column, cell) in
+            row.cells().enumerate().filter(|(_, cell)| cell.contains(['/', '-']) && cell.len() < 32)
+        {
+            let place =
+                || format!("“{cell}” (line {}, column “{}”)", row.line, columns.names[column]);
+            match Written::read(split_time(cell).0) {
+                Some(Written::Either { dmy, mdy }) if dmy != mdy && dated.contains(&column) => {
+                    open.get_or_insert_with(place)
+                }
+                Some(Written::Only(_, _)) if !dated.contains(&column) && !cell.contains('/') => {
+                    continue;
+                }
+                Some(Written::Only(DateOrder::Dmy, _)) => day_first.get_or_insert_with(place),
+                Some(Written::Only(DateOrder::Mdy, _)) => month_first.get_or_insert_with(place),
+                _ => continue,
+            };
+        }
+    }
+    let hint = "say which with --date-order dmy or --date-order mdy";
+    match (open, day_first, month_first) {
+        (None, ..) => Ok(None),
+        (_, Some(_), None) => Ok(Some(DateOrder::Dmy)),
+        (_, None, Some(_)) => Ok(Some(DateOrder::Mdy)),
+        (_, None, None) if configured.is_some() => Ok(configured),
+        (Some(open), None, None) => {
+            Err(error!("nothing in the file says whether {open} has the day or the month first")
+                .hint(hint))
+        }
+        (Some(open), Some(day), Some(month)) => Err(error!(
+            "{open} cannot be read, since {day} has the day first and {month} the month"
+        )
+        .hint(hint)),
+    }
+}
+
+/// The day in a cell. Ok(None) is a program's way of writing no date.
+pub fn date(cell: &str, order: Option<DateOrder>) -> Result<Option<NaiveDate>, ()> {
+    let (day, _) = split_time(cell);
+    let is_zero = day.chars().all(|c| "0.,-/".contains(c)) && !day.is_empty();
+    if is_zero
+        || [
+            "1899-12-30",
+            "1899-12-31",
+            "30.12.1899",
+            "1900-01-00",
+            "0-Jan-1900",
+            "00.01.1900",
+            "00/01/1900",
+            "1/0/1900",
+        ]
+        .contains(&day)
+        || cell == "00:00:00"
+    {
+        return Ok(None);
+    }
+    match Written::read(day)
+        .or_else(|| numeric(day).map(Written::Plain))
+        .or_else(|| with_month_name(day))
+    {
+        Some(Written::Either { mdy, .. }) if order == Some(DateOrder::Mdy) => Ok(Some(mdy)),
+        Some(Written::Plain(day) | Written::Only(_, day) | Written::Either { dmy: day, .. }) => {
+            Ok(Some(day))
+        }
+        None => Err(()),
+    }
+}
+
+/// 20260302, or Excel's count of days. Only 1954 to 2119 are taken, so that a year or a quantity is not.
+fn numeric(cell: &str) -> Option<NaiveDate> {
+    let (whole, fraction) = cell.split_once(['.', ',']).unwrap_or((cell, ""));
+    match whole
+        .parse::<u32>()
+        .ok()
+        .filter(|_| fraction.bytes().all(|byte| byte.is_ascii_digit()))?
+    {
+        serial @ 20_000..=80_000 => {
+            NaiveDate::from_ymd_opt(1899, 12, 30)?.checked_add_days(Days::new(serial.into()))
+        }
+        packed @ 19_000_101..=29_991_231 => NaiveDate::from_ymd_opt(
+            (packed / 10_000).cast_signed(),
+            packed / 100 % 100,
+            packed % 100,
+        ),
+        _ => None,
+    }
+}
+
+/// "2 марта 2026 г.", "Monday, March 2nd, 2026", "2 de marzo de 2026", "02MAR2026"
+fn with_month_name(cell: &str) -> Option<Written> {
+    let words = plain_words(&cell.replace(|c: char| c.is_ascii_digit(), " "));
+    // Last, since the Spanish and French for Tuesday are shortened to "mar".
+    let month = words
+        .iter()
+        .rev()
+        .find_map(|word| VOCABULARY.months.meaning(word))
+        .filter(|_| words.len() <= 4)?;
+    match cell
+        .split(|c: char| !c.is_ascii_digit())
+        .filter(|number| !number.is_empty())
+        .collect::<Vec<_>>()[..]
+    {
+        [year, day] if year.len() == 4 => Written::read(&format!("{day}.{month}.{year}")),
+        [day, year] => Written::read(&format!("{day}.{month}.{year}")),
+        _ => None,
+    }
+}
+
+/// Our status for a word, if it is one of ours or is known to mean one.
+pub fn status(cell: &str, workflow: &Workflow) -> Option<Status> {
+    let sap = || {
+        let is_there = |code: &str| cell.split_whitespace().any(|word| word == code);
+        VOCABULARY
+            .sap_statuses
+            .iter()
+            .find(|(code, _)| is_there(code))
+            .map(|(_, status)| status.as_str())
+    };
+    let meant = || workflow.find(VOCABULARY.statuses.meaning(cell).or_else(sap)?).ok();
+    workflow.find(cell).ok().or_else(meant).cloned()
+}
+
+/// "2", "2.0", "2-High" or "высокий"
+pub fn priority(cell: &str) -> Option<Priority> {
+    let rest = cell.trim_start_matches(|c: char| c.is_ascii_digit());
+    let is_whole = !rest.contains(|c: char| ('1'..='9').contains(&c));
+    let number =
+        Some(&cell[..cell.len() - rest.len()]).filter(|number| !number.is_empty() && is_whole);
+    number.or_else(|| VOCABULARY.priorities.meaning(cell))?.parse().ok()
+}
+
+/// Ours if the word is known to mean one, and otherwise as typed.
+pub fn purpose(cell: &str) -> &str {
+    VOCABULARY.purposes.meaning(cell).unwrap_or(cell)
+}
+
+/// The purpose that a column "preventive: yes or no" gives.
+pub fn preventive(cell: &str) -> Option<&'static str> {
+    VOCABULARY.truths.meaning(cell).map(|truth| PURPOSES[usize::from(truth == "true")])
+}
+
+/// An id without the ".0" that it gains on a trip through a column of numbers.
+pub fn id(cell: &str) -> &str {
+    let whole = cell.strip_suffix(".0").or(cell.strip_suffix(",0"));
+    whole
+        .filter(|digits| !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()))
+        .unwrap_or(cell)
+}

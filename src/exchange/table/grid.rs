@@ -1,0 +1,79 @@
+//! The cells of a sheet as text, packed so that a million rows take little more room than their file.
+
+#[derive(Default)]
+pub struct Grid {
+    text: String,
+    /// Where each cell ends in `text`.
+    ends: Vec<usize>,
+    /// For each row, its line in the file and the index of its first cell.
+    rows: Vec<(usize, usize)>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Row<'a> {
+    pub line: usize,
+    text: &'a str,
+    start: usize,
+    ends: &'a [usize],
+}
+
+impl Grid {
+    /// Adds a row, with each cell [`clean`]. One with nothing in it is left out.
+    pub fn push<'a>(&mut self, line: usize, cells: impl IntoIterator<Item = &'a str>) {
+        let (first, start) = (self.ends.len(), self.text.len());
+        let mut filled = first;
+        for cell in cells.into_iter().map(clean) {
+            if cell.contains('\r') {
+                self.text += &cell.replace("\r\n", "\n").replace('\r', "\n");
+            } else {
+                self.text += cell;
+            }
+            self.ends.push(self.text.len());
+            filled = if cell.is_empty() { filled } else { self.ends.len() };
+        }
+        self.ends.truncate(filled);
+        if self.text.len() > start {
+            self.rows.push((line, first));
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// The rows from index `first` on.
+    pub fn rows(&self, first: usize) -> impl Iterator<Item = Row<'_>> + Clone {
+        (first..self.rows.len()).map(|index| {
+            let (line, first) = self.rows[index];
+            let end = self.rows.get(index + 1).map_or(self.ends.len(), |&(_, next)| next);
+            let start = first.checked_sub(1).map_or(0, |before| self.ends[before]);
+            Row { line, text: &self.text, start, ends: &self.ends[first..end] }
+        })
+    }
+}
+
+impl<'a> Row<'a> {
+    /// Empty beyond the end of the row.
+    pub fn cell(self, column: usize) -> &'a str {
+        let Some(&end) = self.ends.get(column) else { return "" };
+        &self.text[column.checked_sub(1).map_or(self.start, |before| self.ends[before])..end]
+    }
+
+    /// Up to the last cell that is filled.
+    pub fn cells(self) -> impl ExactSizeIterator<Item = &'a str> + Clone {
+        (0..self.ends.len()).map(move |column| self.cell(column))
+    }
+}
+
+/// A cell without its padding, and empty if it is some program's way of saying so.
+fn clean(cell: &str) -> &str {
+    const NOTHING: [&str; 9] =
+        ["null", "nan", "nat", "#n/a", r"\n", "0-jan-1900", "0-jan-00", "00.01.1900", "1/0/1900"];
+    let cell = cell
+        .trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\x1a'));
+    // "Nan" and "Nat" are people.
+    let is_nothing = cell.len() <= 10
+        && NOTHING.iter().any(|word| cell.eq_ignore_ascii_case(word))
+        && !["Nan", "Nat"].contains(&cell);
+    if is_nothing { "" } else { cell }
+}

@@ -1,0 +1,333 @@
+//! Turns the rows of a table into requests for the merge.
+
+use std::collections::HashMap;
+
+use chrono::NaiveDate;
+
+use super::columns::{Columns, Field};
+use super::grid::Grid;
+use super::row::{Reader, RequestRow};
+use crate::error::Result;
+use crate::exchange::merge::batch::{Batch, Slot};
+use crate::exchange::merge::{self, OnConflict, Tally};
+use crate::exchange::{ImportOptions, Progress, Report};
+use crate::model::arm::*;
+use crate::model::entity::{Id, Ref, Set};
+use crate::model::text::fold;
+use crate::model::words::{
+    DUE, FIELD_VALUE, PERFORMER, PRIORITY, Priority, RAISED, REQUESTER, STATUS_CHANGE, STATUS_SET,
+};
+use crate::work::register::Register;
+use crate::work::request::{self, Request};
+use crate::work::{Planner, place};
+
+/// Rows merged at a time, which bounds the memory that an import takes.
+const BATCH_ROWS: usize = 10_000;
+
+pub fn merge(
+    planner: &mut Planner,
+    grid: &Grid,
+    columns: &Columns,
+    options: &ImportOptions,
+    report: &mut Report,
+    progress: &Progress,
+) -> Result<()> {
+    let mut reader = Reader::new(grid, columns, options, planner.settings)?;
+    let mut names = Names::default();
+    // Numbers are given out only once it is known which the file itself uses.
+    for row in grid.rows(columns.first_row) {
+        planner.tx.reserve_id(reader.id(row), &planner.settings.request_prefix)?;
+    }
+    let total = grid.len() - columns.first_row;
+    for first in (columns.first_row..grid.len()).step_by(BATCH_ROWS) {
+        let batch = Batch { scope: Some(scope(columns)), is_snapshot: true, ..Batch::default() };
+        let mut builder = Builder {
+            planner,
+            columns,
+            names: &mut names,
+            tally: &mut report.tally,
+            batch,
+            shared: HashMap::new(),
+        };
+        for row in grid.rows(first).take(BATCH_ROWS) {
+            progress.check()?;
+            if let Some(request) = reader.read(row)? {
+                builder
+                    .add(&request)
+                    .map_err(|error| error.within(format!("line {}", row.line)))?;
+            }
+        }
+        let batch = builder.batch;
+        progress.portion(BATCH_ROWS.min(grid.len() - first), total);
+        merge::merge(
+            planner,
+            &batch,
+            options.on_conflict.unwrap_or(OnConflict::Keep),
+            &mut report.tally,
+            progress,
+        )?;
+    }
+    report.notes.extend(reader.notes());
+    Ok(())
+}
+
+/// The facts of a request that these columns speak of.
+fn scope(columns: &Columns) -> Vec<Slot> {
+    let slot = |kind, role: &str| Slot(kind, Some(role.into()));
+    let known = columns.fields.iter().flatten().filter_map(|field| match field {
+        Field::Priority => Some(slot(Kind::ClassificationAssignment, PRIORITY)),
+        Field::Raised => Some(slot(Kind::DateOrDateTimeAssignment, RAISED)),
+        Field::Due => Some(slot(Kind::DateOrDateTimeAssignment, DUE)),
+        Field::Requester => Some(slot(Kind::PartyAssignment, REQUESTER)),
+        Field::Assignee => Some(slot(Kind::PartyAssignment, PERFORMER)),
+        _ => None,
+    });
+    // Any column can leave a field behind, where its cell could not be read.
+    let fields = columns.names.iter().map(|name| slot(Kind::ClassificationAssignment, name));
+    known.chain(fields).chain([Slot(Kind::AffectedItemsAssignment, None)]).collect()
+}
+
+/// The entries of the registers by their keys, as written and folded. Read once, as a table may name thousands.
+#[derive(Default)]
+struct Names(HashMap<Register, HashMap<String, Ref>>);
+
+impl Names {
+    fn of(&mut self, planner: &Planner, register: Register) -> Result<&mut HashMap<String, Ref>> {
+        if let std::collections::hash_map::Entry::Vacant(unread) = self.0.entry(register) {
+            let entries = register.unsorted(planner)?;
+            let folded = entries.iter().rev().map(|entry| (fold(&entry.key), entry.item));
+            unread.insert(
+                folded
+                    .chain(entries.iter().rev().map(|entry| (entry.key.clone(), entry.item)))
+                    .collect(),
+            );
+        }
+        Ok(self.0.entry(register).or_default())
+    }
+
+    fn find(&mut self, planner: &Planner, register: Register, key: &str) -> Result<Option<Ref>> {
+        let known = self.of(planner, register)?;
+        Ok(known.get(key).or_else(|| known.get(&fold(key))).copied())
+    }
+}
+
+/// What one assignment gives to all the requests of a batch that have it.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Shared<'r> {
+    Date(&'static str, NaiveDate),
+    Priority(Priority),
+    Field(&'r str, &'r str),
+    Party(&'static str, Party),
+}
+
+struct Builder<'a, 'r, 'p, 'tx> {
+    planner: &'a mut Planner<'p, 'tx>,
+    columns: &'a Columns,
+    names: &'a mut Names,
+    tally: &'a mut Tally,
+    batch: Batch,
+    shared: HashMap<Shared<'r>, Ref>,
+}
+
+impl<'r> Builder<'_, 'r, '_, '_> {
+    fn add(&mut self, row: &RequestRow<'r>) -> Result<()> {
+        let known = self.known(row)?;
+        let old = known
+            .as_ref()
+            .map(|(id, _)| request::read(self.planner, *id))
+            .transpose()?
+            .unwrap_or_default();
+        let settings = self.planner.settings;
+        let request_id = match (&old.id, &row.id) {
+            (Some(id), _) | (None, Some(id)) => id.clone(),
+            (None, None) => {
+                self.planner.tx.next_id(WorkRequest::request_id, &settings.request_prefix)?.into()
+            }
+        };
+        let request = self.batch.add(WorkRequest {
+            request_id,
+            version_id: known
+                .as_ref()
+                .map(|(_, known)| known.version_id.clone())
+                .or(row.version.clone())
+                .unwrap_or_else(VersionId::first),
+            description: match self.columns.of(Field::Description) {
+                Some(_) => row.description.map(str::to_owned),
+                None => old.description.clone(),
+            },
+            purpose: row
+                .purpose
+                .unwrap_or(if known.is_some() { &old.purpose } else { &settings.purpose })
+                .to_owned(),
+        });
+        for (status, day, note) in &row.statuses {
+            self.add_status(request, status, *day, *note)?;
+        }
+        if let Some(row_key) = row.key.clone() {
+            if let Some(node) = self.batch.node_mut(request).filter(|_| known.is_some()) {
+                node.is_history_only = true;
+                return Ok(());
+            }
+            self.batch.add(ImportedRow { work_request: request, row_key });
+        }
+        let items = self.affected(row, &old)?;
+        if !items.is_empty() {
+            self.batch
+                .add(AffectedItemsAssignment { assigned_work_request: request, items: Set(items) });
+        }
+        let mut shared = Vec::from_iter(row.priority.map(Shared::Priority));
+        shared.extend(
+            [(RAISED, row.raised), (DUE, row.due)]
+                .into_iter()
+                .filter_map(|(role, day)| Some(Shared::Date(role, day?))),
+        );
+        shared.extend(row.fields.iter().map(|&(name, value)| Shared::Field(name, value)));
+        for (role, name) in [(REQUESTER, row.requester), (PERFORMER, row.assignee)] {
+            shared.extend(
+                name.map(|name| self.party(name)).transpose()?.map(|who| Shared::Party(role, who)),
+            );
+        }
+        shared.into_iter().try_for_each(|shared| self.share(shared, request.into()))
+    }
+
+    /// The version in the store that a row speaks of: the one it names, or else the latest.
+    fn known(&self, row: &RequestRow) -> Result<Option<(Id<WorkRequest>, WorkRequest)>> {
+        let id = match (&row.id, &row.key) {
+            (Some(id), _) => id.clone(),
+            (None, key) => match self
+                .planner
+                .having(ImportedRow::row_key, key.as_deref().unwrap_or_default())?
+                .pop()
+            {
+                Some((_, imported)) => self.planner.get(imported.work_request)?.request_id,
+                None => return Ok(None),
+            },
+        };
+        let versions = self.planner.versions(&id)?;
+        Ok(versions.into_iter().rfind(|(_, known)| {
+            row.version.as_ref().is_none_or(|version| *version == known.version_id)
+        }))
+    }
+
+    /// The row's assets and place, with whatever else the request affects that no column speaks of.
+    fn affected(&mut self, row: &RequestRow, old: &Request) -> Result<Vec<AffectedItem>> {
+        let has_assets = self.columns.of(Field::Asset).or(self.columns.of(Field::Assets)).is_some();
+        let mut items = old.affected.clone();
+        items.retain(|item| !(has_assets && item.kind == Kind::ProductAsIndividual));
+        let location =
+            row.location.map(|name| self.entry(Register::Locations, name)).transpose()?;
+        let location = location.and_then(|(location, _)| location.to::<Location>());
+        for id in &row.assets {
+            let (asset, is_new) = self.entry(Register::Assets, id)?;
+            if let Some(id) = asset.to::<Asset>().filter(|_| is_new) {
+                if let Some(name) = row.asset_name {
+                    self.planner
+                        .tx
+                        .update(id, Asset { name: name.into(), ..self.planner.get(id)? })?;
+                }
+                self.planner.set_home(id, location.filter(|_| row.assets.len() == 1))?;
+            }
+            items.push(asset);
+        }
+        // A request is where its asset is; only a place other than that needs saying.
+        if self.columns.of(Field::Location).is_some()
+            && place::of_request(self.planner, &items, self.planner.today())? != location
+        {
+            items.retain(|item| item.kind != Kind::Location);
+            items.extend(location.map(Ref::from));
+        }
+        items.into_iter().map(|item| self.planner.affected_item(item)).collect()
+    }
+
+    /// The entry of that key, and whether it had to be made.
+    fn entry(&mut self, register: Register, key: &str) -> Result<(Ref, bool)> {
+        if let Some(known) = self.names.find(self.planner, register, key)? {
+            return Ok((known, false));
+        }
+        let first_new = self.planner.tx.allocate();
+        let item = self.planner.add_named(register, key)?;
+        self.names.of(self.planner, register)?.insert(fold(key), item);
+        // A path of locations may turn out to be there already.
+        let is_new = item.instance > first_new;
+        self.tally.of(register.kind()).added += usize::from(is_new);
+        Ok((item, is_new))
+    }
+
+    fn party(&mut self, name: &str) -> Result<Party> {
+        match self.names.find(self.planner, Register::Organizations, name)? {
+            Some(organization) => organization.try_into(),
+            None => self.entry(Register::People, name)?.0.try_into(),
+        }
+    }
+
+    fn add_status(
+        &mut self,
+        work_request: Id<WorkRequest>,
+        status: &Status,
+        day: Option<NaiveDate>,
+        note: Option<&str>,
+    ) -> Result<()> {
+        let entry = self.batch.add(WorkRequestStatus { status: status.clone(), work_request });
+        if day.is_none() && note.is_none() {
+            return Ok(());
+        }
+        let assigned_class = self
+            .batch
+            .add(Class { description: note.map(str::to_owned), ..Class::named(STATUS_CHANGE) });
+        let change = self.batch.add(ClassificationAssignment {
+            assigned_class,
+            items: Set::one(entry),
+            role: Some(STATUS_CHANGE.into()),
+        });
+        day.map_or(Ok(()), |day| self.share(Shared::Date(STATUS_SET, day), change.into()))
+    }
+
+    fn share(&mut self, shared: Shared<'r>, item: Ref) -> Result<()> {
+        if let Some(&assignment) = self.shared.get(&shared) {
+            self.batch.add_member(assignment, item);
+            return Ok(());
+        }
+        let classify = |batch: &mut Batch, assigned_class, role: &str| {
+            let items = Set(vec![item.try_into()?]);
+            Ok::<Ref, crate::error::Error>(
+                batch
+                    .add(ClassificationAssignment {
+                        assigned_class,
+                        items,
+                        role: Some(role.into()),
+                    })
+                    .into(),
+            )
+        };
+        let assignment = match shared {
+            Shared::Priority(priority) => {
+                classify(&mut self.batch, self.planner.class(priority.class())?, PRIORITY)?
+            }
+            Shared::Field(name, value) => {
+                let class = self.batch.add(Class { id: FIELD_VALUE.into(), ..Class::named(value) });
+                classify(&mut self.batch, class, name)?
+            }
+            Shared::Date(role, day) => {
+                let date = self.batch.add(CalendarDate::from(day));
+                let items = Set(vec![item.try_into()?]);
+                self.batch
+                    .add(DateOrDateTimeAssignment {
+                        assigned_date: date.into(),
+                        role: role.into(),
+                        items,
+                    })
+                    .into()
+            }
+            Shared::Party(role, assigned_entity) => self
+                .batch
+                .add(PartyAssignment {
+                    assigned_entity,
+                    role: role.into(),
+                    items: Set(vec![item.try_into()?]),
+                })
+                .into(),
+        };
+        self.shared.insert(shared, assignment);
+        Ok(())
+    }
+}

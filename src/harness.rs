@@ -1,0 +1,104 @@
+//! The real desk without a terminal, for tests and benchmarks: keys in, screen out.
+
+use std::ffi::OsString;
+
+use crossterm::event::Event;
+use ratatui::Terminal;
+use ratatui::backend::TestBackend;
+use ratatui::buffer::Buffer;
+use unicode_width::UnicodeWidthStr;
+
+use crate::exchange::Progress;
+use crate::tui::{App, Effect, Key};
+
+pub struct Harness {
+    app: App,
+    terminal: Terminal<TestBackend>,
+    pub has_quit: bool,
+}
+
+impl Harness {
+    /// Opens the desk as the program would with these arguments and environment variables.
+    pub fn open(arguments: &[&str], environment: &[(&str, &str)]) -> Result<Self, String> {
+        let words = ["wrenchdesk"].iter().chain(arguments).map(OsString::from).collect();
+        let variable = |name: &str| {
+            environment.iter().find(|(known, _)| *known == name).map(|(_, value)| value.into())
+        };
+        let app = crate::cli::desk(words, &variable).map_err(|error| error.to_string())?;
+        let Ok(terminal) = Terminal::new(TestBackend::new(0, 0));
+        let mut harness = Self { app, terminal, has_quit: false };
+        harness.resize(140, 40);
+        Ok(harness)
+    }
+
+    pub fn resize(&mut self, width: u16, height: u16) -> &mut Self {
+        self.terminal.backend_mut().resize(width, height);
+        self.event(Event::Resize(width, height))
+    }
+
+    /// Types text, in which a key's name between `<` and `>` is that key: `"nPump leaks<ctrl-s>"`.
+    pub fn keys(&mut self, mut keys: &str) -> &mut Self {
+        while let Some(first) = keys.chars().next() {
+            let named = keys.strip_prefix('<').and_then(|rest| rest.split_once('>'));
+            let named = named.and_then(|(name, rest)| Some((name.parse().ok()?, rest)));
+            let (key, rest) = named.unwrap_or((
+                Key::plain(crossterm::event::KeyCode::Char(first)),
+                &keys[first.len_utf8()..],
+            ));
+            self.take(Event::Key(key.event()));
+            keys = rest;
+        }
+        self.draw()
+    }
+
+    pub fn event(&mut self, event: Event) -> &mut Self {
+        self.take(event);
+        self.draw()
+    }
+
+    fn take(&mut self, event: Event) {
+        self.app.handle(event);
+        while let Some(effect) = self.app.effect.take() {
+            match effect {
+                Effect::Quit => self.has_quit = true,
+                Effect::Edit(text) => self.app.edited(Ok(text)),
+                Effect::Job(job) => {
+                    let result = (job.work)(&mut self.app.site, &Progress::default());
+                    self.app.finish(result);
+                }
+            }
+        }
+    }
+
+    fn draw(&mut self) -> &mut Self {
+        self.app.catch_up();
+        let Ok(_) = self.terminal.draw(|frame| self.app.screen.draw(frame, None));
+        self
+    }
+
+    pub fn buffer(&self) -> &Buffer {
+        self.terminal.backend().buffer()
+    }
+
+    /// Column and row.
+    pub fn cursor(&mut self) -> (u16, u16) {
+        let Ok(cursor) = self.terminal.get_cursor_position();
+        cursor.into()
+    }
+
+    pub fn screen(&self) -> String {
+        let buffer = self.buffer();
+        let mut screen = String::new();
+        for row in buffer.content.chunks(usize::from(buffer.area.width).max(1)) {
+            let mut cells = row.iter();
+            while let Some(cell) = cells.next() {
+                screen += cell.symbol();
+                // A wide character covers the cell after it.
+                (1..cell.symbol().width()).for_each(|_| _ = cells.next());
+            }
+            screen.truncate(screen.trim_end_matches(' ').len());
+            screen.push('\n');
+        }
+        screen
+    }
+}

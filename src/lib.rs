@@ -1,0 +1,21 @@
+//! wrenchdesk: a terminal desk for maintenance planners.
+//!
+//! This library is not an API. The product's interfaces are its command line, its config and its
+//! files; what is public here serves the binary, the tests and the benchmarks, and may change at any
+//! time. `docs/architecture.md` is the map.
+
+mod cli;
+mod clock;
+mod config;
+mod error;
+mod exchange;
+mod harness;
+mod model;
+mod part21;
+mod store;
+mod tui;
+mod work;
+
+pub use cli::run;
+#[doc(hidden)]
+pub use harness::Harness;

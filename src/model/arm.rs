@@ -1,0 +1,402 @@
+//! The entities, each stated once: attributes in the order of AP239 ARM edition 2, and after `=>`
+//! what a reference means (see [`Tie`]; `Uses` where nothing is said).
+//!
+//! A change here needs a migration; a test holds the two together.
+
+use chrono::{Datelike, NaiveDate};
+
+use super::entity::{
+    AnySet, Attr, Attribute, AttributeType, Definition, Entity, Id, Measure, Ref, Set, Shape,
+    Subtype, Texts, Tie, Value, entities, selects, text_types,
+};
+
+entities! {
+    /// A company, a department or a crew.
+    Organization "organization" { id: Option<String>, name: String }
+    Person "person" {
+        last_name: String,
+        first_name: Option<String>,
+        middle_names: Option<Texts>,
+        prefix_titles: Option<Texts>,
+        suffix_titles: Option<Texts>,
+    }
+    /// What the desk calls a person: only someone in an organization can be assigned.
+    PersonInOrganization "person_in_organization" {
+        concerned_person: Id<Person> => Owns,
+        containing_organization: Id<Organization>,
+        role: String,
+    }
+    Location "location" {
+        name: String,
+        description: Option<String>,
+        alternative_location_representations: AnySet<LocationRepresentation>,
+    }
+    /// The tree of locations: relating 'contains' related.
+    LocationRelationship "location_relationship" {
+        name: String,
+        description: Option<String>,
+        relating: Id<Location>,
+        related: Id<Location> => About,
+    }
+    /// An asset.
+    ProductAsIndividual "product_as_individual" { id: ProductId, name: String, description: Option<String> }
+    Part "part" { id: ProductId, name: String, description: Option<String> }
+    Requirement "requirement" { id: ProductId, name: String, description: Option<String> }
+    RequirementVersion "requirement_version" {
+        id: VersionId,
+        description: Option<String>,
+        of_product: Id<Requirement> => About,
+    }
+    /// The tree of assets: relating 'contains' related.
+    ProductRelationship "product_relationship" {
+        relation_type: String,
+        description: Option<String>,
+        relating_product: Product,
+        related_product: Product => About,
+    }
+    /// An entry of the catalogue, or the stand-in through which a request affects a location.
+    ResourceItem "resource_item" { name: String, description: Option<String> }
+    ResourceItemRealization "resource_item_realization" {
+        item: ResourceItemSelect,
+        resource_item: Id<ResourceItem> => About,
+    }
+    /// A way of doing work.
+    ActivityMethod "activity_method" {
+        name: String,
+        description: Option<String>,
+        consequence: Option<String>,
+        purpose: String,
+    }
+    /// Also carries the note of a status (id 'status change') or a named field's value (id 'field value').
+    #[derive(Eq, Hash)]
+    Class "class" { id: String, name: String, description: Option<String> }
+    Unit "unit" { name: String, si_unit: bool }
+    TimeUnit "time_unit" extends Unit {}
+    LengthUnit "length_unit" extends Unit {}
+    MassUnit "mass_unit" extends Unit {}
+    ContextDependentUnit "context_dependent_unit" extends Unit {}
+    ValueWithUnit "value_with_unit" { unit: Id<Unit>, value_component: Measure }
+
+    CalendarDate "calendar_date" { year_component: i32, month_component: u32, day_component: u32 }
+    TimeOffset "time_offset" { hour_offset: u32, minute_offset: Option<u32>, sense: OffsetOrientation }
+    LocalTime "local_time" {
+        hour_component: u32,
+        minute_component: Option<u32>,
+        second_component: Option<f64>,
+        zone: Id<TimeOffset> => Owns,
+    }
+    DateTime "date_time" { date_component: Id<CalendarDate> => Owns, time_component: Id<LocalTime> => Owns }
+
+    /// ISO/TS 10303-1042. One version of a request.
+    WorkRequest "work_request" {
+        request_id: RequestId,
+        version_id: VersionId,
+        description: Option<String>,
+        purpose: String,
+    }
+    /// ISO/TS 10303-1042. When, by whom and why hang on its classification 'status change'.
+    WorkRequestStatus "work_request_status" { status: Status, work_request: Id<WorkRequest> => About }
+    /// ISO/TS 10303-1042. A 'recommended method' or a 'non recommended method'.
+    ActivityMethodAssignment "activity_method_assignment" {
+        relation_type: String,
+        assigned_method: Id<ActivityMethod>,
+        associated_request: Id<WorkRequest> => About,
+    }
+    /// ISO/TS 10303-1042. What a request is about.
+    AffectedItemsAssignment "affected_items_assignment" {
+        assigned_work_request: Id<WorkRequest> => About,
+        items: Set<AffectedItem>,
+    }
+    /// The authority to carry out requests.
+    WorkOrder "work_order" {
+        name: String,
+        description: Option<String>,
+        in_response_to: AnySet<Id<WorkRequest>> => About,
+    }
+
+    /// ISO/TS 10303-1047.
+    Activity "activity" {
+        id: ActivityId,
+        name: String,
+        description: Option<String>,
+        chosen_method: Id<ActivityMethod>,
+    }
+    /// An activity that a work order authorises.
+    DirectedActivity "directed_activity" extends Activity { directive: Id<WorkOrder> => About }
+    /// ISO/TS 10303-1047. Related follows relating ('precedence') or is a part of it ('decomposition').
+    ActivityRelationship "activity_relationship" {
+        name: String,
+        description: Option<String>,
+        relating_activity: Id<Activity> => About,
+        related_activity: Id<Activity> => About,
+    }
+    /// ISO/TS 10303-1047. When, by whom and why hang on its classification 'status change'.
+    ActivityStatus "activity_status" { assigned_activity: Id<Activity> => About, status: Status }
+    /// ISO/TS 10303-1047. The 'input', 'output' or 'constraint' of an activity.
+    AppliedActivityAssignment "applied_activity_assignment" {
+        assigned_activity: Id<Activity> => About,
+        items: Set<ActivityItem>,
+        role: String,
+    }
+
+    /// ISO/TS 10303-1267. Abstract: each is also one of the three subtypes that follow.
+    RequiredResource "required_resource" {
+        name: String,
+        description: Option<String>,
+        required_quantity: Option<Id<ValueWithUnit>> => Owns,
+    }
+    /// ISO/TS 10303-1267. "From the catalogue".
+    RequiredResourceByResourceItem "required_resource_by_resource_item" extends RequiredResource {
+        resource_item: Id<ResourceItem>,
+    }
+    /// ISO/TS 10303-1267. "This exact item".
+    RequiredResourceByReference "required_resource_by_reference" extends RequiredResource {
+        item: ResourceItemSelect,
+    }
+    /// ISO/TS 10303-1267. "Anything that meets…"
+    RequiredResourceByRequirement "required_resource_by_requirement" extends RequiredResource {}
+    /// ISO/TS 10303-1267.
+    RequiredResourceRequirement "required_resource_requirement" {
+        item: Id<RequirementVersion>,
+        resource_requirement: Id<RequiredResourceByRequirement> => About,
+    }
+    /// ISO/TS 10303-1267.
+    RequiredResourceAssignment "required_resource_assignment" {
+        assigned_resource: Id<RequiredResource> => Owns,
+        item: RequiredResourceItem => About,
+    }
+    /// ISO/TS 10303-1267. Related is an 'alternative' to relating, realizes it, or is in its 'kit'.
+    RequiredResourceRelationship "required_resource_relationship" {
+        name: String,
+        description: Option<String>,
+        relating: Id<RequiredResource> => About,
+        related: Id<RequiredResource> => About,
+    }
+
+    /// ISO/TS 10303-1277.
+    LocationAssignment "location_assignment" {
+        description: Option<String>,
+        role: Option<String>,
+        entity_for_location: LocationAssignmentSelect => About,
+        location_for_assignment: Id<Location>,
+    }
+    /// ISO/TS 10303-1267. On a request, the role is 'priority' or the name of a field.
+    ClassificationAssignment "classification_assignment" {
+        assigned_class: Id<Class> => Owns,
+        items: Set<ClassificationItem> => About,
+        role: Option<String>,
+    }
+    DateOrDateTimeAssignment "date_or_date_time_assignment" {
+        assigned_date: DateOrDateTime => Owns,
+        role: String,
+        items: Set<DateOrDateTimeItem> => About,
+    }
+    /// ISO/TS 10303-1013.
+    PartyAssignment "organization_or_person_in_organization_assignment" {
+        assigned_entity: Party,
+        role: String,
+        items: Set<PartyItem> => About,
+    }
+
+    /// Not of the standard, and not exchanged: a named filter with its sort order.
+    SavedView "saved_view" { name: String, query: String, sort: String }
+    /// Not of the standard, and not exchanged: recognises a spreadsheet row that had no id, by a hash of it.
+    ImportedRow "imported_row" { work_request: Id<WorkRequest> => About, row_key: String }
+    /// Not of the standard, and not exchanged: a record was made here (aspect '*'), or its facts in the
+    /// table named by aspect were edited here. An import does not overwrite those unasked.
+    LocalEdit "local_edit" { record: Record => About, aspect: String }
+}
+
+// The members are those of AP239's lists that this product keeps.
+selects! {
+    /// What has an identity of its own. Everything else is a fact about one of these, or a value.
+    Record = Organization | Person | PersonInOrganization | Location | ProductAsIndividual | Part
+        | Requirement | RequirementVersion | ResourceItem | ActivityMethod | Class | Unit | WorkRequest
+        | WorkOrder | Activity | RequiredResource;
+    Product = ProductAsIndividual | Part | Requirement;
+    /// Who can be assigned, or set a status.
+    Party = Organization | PersonInOrganization;
+    DateOrDateTime = CalendarDate | DateTime;
+    AffectedItem = ProductAsIndividual | Part | Requirement | Person | PersonInOrganization
+        | Organization | ResourceItem | ActivityMethod;
+    ActivityItem = ProductAsIndividual | Part | Requirement | RequirementVersion | Person
+        | PersonInOrganization | Organization | Location | ResourceItem | ActivityMethod | Activity;
+    ResourceItemSelect = ProductAsIndividual | Part | Person | PersonInOrganization | Organization | Location;
+    RequiredResourceItem = Activity | ActivityMethod;
+    LocationAssignmentSelect = Activity | ProductAsIndividual | Part | Person | PersonInOrganization
+        | Organization | ResourceItem | RequiredResource;
+    ClassificationItem = WorkRequest | WorkRequestStatus | WorkOrder | Activity | ActivityStatus
+        | ActivityMethod | RequiredResource | RequiredResourceAssignment | RequiredResourceRelationship
+        | ProductAsIndividual | Part | ResourceItem | Location | LocationAssignment | Organization
+        | PersonInOrganization;
+    DateOrDateTimeItem = WorkRequest | WorkOrder | Activity | ActivityMethod | ClassificationAssignment
+        | LocationAssignment | PartyAssignment | RequiredResource | RequiredResourceAssignment;
+    PartyItem = WorkRequest | WorkOrder | Activity | ActivityMethod | ClassificationAssignment
+        | ProductAsIndividual | Part | ResourceItem | RequiredResource | RequiredResourceAssignment;
+}
+
+text_types! {
+    RequestId;
+    VersionId;
+    ActivityId;
+    /// The id of an asset, a part or a requirement.
+    ProductId;
+    /// A status of a request or an activity. The standard allows any text.
+    Status;
+}
+
+/// The planner's word for it.
+pub type Asset = ProductAsIndividual;
+
+impl Kind {
+    pub fn subtypes(self) -> impl Iterator<Item = Kind> {
+        Self::ALL.iter().copied().filter(move |kind| kind.definition().supertype == Some(self))
+    }
+
+    /// Whether the entity is the standard's, and so belongs in an exchange file.
+    pub fn is_exchanged(self) -> bool {
+        !matches!(self, Self::SavedView | Self::ImportedRow | Self::LocalEdit)
+    }
+
+    /// The supertype, or the entity itself if it has none.
+    pub fn whole(self) -> Kind {
+        self.definition().supertype.unwrap_or(self)
+    }
+
+    pub fn is_record(self) -> bool {
+        Record::SHAPE.targets().contains(&self.whole())
+    }
+
+    /// For a fact, the index of the attribute that says whose fact it is. A link is the dependent end's.
+    pub fn subject(self) -> Option<usize> {
+        let about = self.definition().attributes.iter().rposition(|a| a.tie == Tie::About);
+        about.filter(|_| !self.is_record())
+    }
+
+    pub fn is_status(self) -> bool {
+        matches!(self, Self::WorkRequestStatus | Self::ActivityStatus)
+    }
+}
+
+/// A postal address or a grid position. These lie outside the five modules, so the type has no
+/// values and the set that holds them is always empty.
+#[derive(Debug, Clone, PartialEq)]
+pub enum LocationRepresentation {}
+
+impl AttributeType for LocationRepresentation {
+    const SHAPE: Shape = Shape::Ref(&[]);
+    fn into_value(self) -> Value {
+        match self {}
+    }
+    fn from_value(_: Value) -> Option<Self> {
+        None
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum OffsetOrientation {
+    Ahead,
+    Exact,
+    Behind,
+}
+
+impl OffsetOrientation {
+    fn word(self) -> &'static str {
+        match self {
+            Self::Ahead => "ahead",
+            Self::Exact => "exact",
+            Self::Behind => "behind",
+        }
+    }
+}
+
+impl AttributeType for OffsetOrientation {
+    const SHAPE: Shape = Shape::Enumeration;
+    fn into_value(self) -> Value {
+        Value::Text(self.word().to_owned())
+    }
+    fn from_value(value: Value) -> Option<Self> {
+        let word = String::from_value(value)?;
+        [Self::Ahead, Self::Exact, Self::Behind].into_iter().find(|sense| sense.word() == word)
+    }
+}
+
+impl Person {
+    /// Takes the last word for the last name.
+    pub fn named(name: &str) -> Self {
+        let (first, last) = match name.trim().rsplit_once(' ') {
+            Some((first, last)) => (Some(first.trim().to_owned()), last),
+            None => (None, name.trim()),
+        };
+        Self {
+            last_name: last.to_owned(),
+            first_name: first,
+            middle_names: None,
+            prefix_titles: None,
+            suffix_titles: None,
+        }
+    }
+
+    pub fn name(&self) -> String {
+        match self.first_name.as_deref() {
+            Some(first) if !first.is_empty() => format!("{first} {}", self.last_name),
+            _ => self.last_name.clone(),
+        }
+    }
+}
+
+impl From<NaiveDate> for CalendarDate {
+    fn from(day: NaiveDate) -> Self {
+        Self { year_component: day.year(), month_component: day.month(), day_component: day.day() }
+    }
+}
+
+impl Class {
+    /// A class whose id is its name.
+    pub fn named(name: &str) -> Self {
+        Self { id: name.into(), name: name.into(), description: None }
+    }
+
+    /// Whether this only carries a note or a field's value, and is no entry of the register.
+    pub fn is_carrier(&self) -> bool {
+        Self::is_carrier_id(&self.id)
+    }
+
+    pub fn is_carrier_id(id: &str) -> bool {
+        [super::words::STATUS_CHANGE, super::words::FIELD_VALUE].contains(&id)
+    }
+}
+
+impl VersionId {
+    pub fn first() -> Self {
+        "1".into()
+    }
+
+    /// 1 → 2, rev9 → rev10, A → B; anything else gains ".1".
+    pub fn next(&self) -> Self {
+        if let Some((stem, number)) = super::text::split_number(self) {
+            return format!("{stem}{}", number + 1).into();
+        }
+        match self.as_bytes() {
+            [] => Self::first(),
+            &[letter @ (b'A'..=b'Y' | b'a'..=b'y')] => char::from(letter + 1).to_string().into(),
+            _ => format!("{self}.1").into(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::text::natural_key;
+
+    #[test]
+    fn the_next_version_sorts_after_the_last() {
+        for (version, next) in
+            [("1", "2"), ("9", "10"), ("rev09", "rev10"), ("A", "B"), ("Z", "Z.1"), ("", "1")]
+        {
+            assert_eq!(&*VersionId::from(version).next(), next);
+            assert!(natural_key(next) > natural_key(version), "{next} after {version}");
+        }
+    }
+}

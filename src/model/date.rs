@@ -1,0 +1,295 @@
+//! Dates and times as people write them.
+
+use std::fmt;
+use std::str::FromStr;
+
+use chrono::{
+    DateTime, Datelike, FixedOffset, Month, Months, NaiveDate, NaiveTime, SecondsFormat, TimeDelta,
+    Weekday,
+};
+
+use super::text::excerpt;
+use crate::error::{Error, Result, error};
+
+pub type Time = DateTime<FixedOffset>;
+
+/// When something happened, as exactly as is known.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Moment {
+    Day(NaiveDate),
+    Time(Time),
+}
+
+impl Moment {
+    pub fn day(self) -> NaiveDate {
+        match self {
+            Self::Day(day) => day,
+            Self::Time(time) => time.date_naive(),
+        }
+    }
+
+    pub fn is_after(self, now: Time) -> bool {
+        match self {
+            Self::Day(day) => day > now.date_naive(),
+            Self::Time(time) => time > now,
+        }
+    }
+
+    /// "2026-03-02 14:40": short enough to read, and accepted when typed back.
+    pub fn to_the_minute(self) -> String {
+        match self {
+            Self::Day(day) => day.to_string(),
+            Self::Time(time) => time.format("%Y-%m-%d %H:%M").to_string(),
+        }
+    }
+}
+
+/// ISO 8601
+impl fmt::Display for Moment {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Day(day) => day.fmt(f),
+            Self::Time(time) => f.write_str(&time.to_rfc3339_opts(SecondsFormat::Secs, false)),
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum DateOrder {
+    Dmy,
+    Mdy,
+}
+
+impl FromStr for DateOrder {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match text {
+            "dmy" => Ok(Self::Dmy),
+            "mdy" => Ok(Self::Mdy),
+            _ => Err(error!("use dmy (day first) or mdy (month first)")),
+        }
+    }
+}
+
+/// Which way a weekday or a date without a year looks from today.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Lean {
+    Ahead,
+    Back,
+}
+
+/// What it takes to understand a typed date.
+#[derive(Debug, Clone, Copy)]
+pub struct Calendar {
+    pub today: NaiveDate,
+    pub order: Option<DateOrder>,
+}
+
+impl Calendar {
+    /// Reads `2026-03-13`, `13.03.2026`, `13 mar`, `fri`, `today`, `+2w` or `-7d`.
+    pub fn day(self, text: &str, lean: Lean) -> Result<NaiveDate> {
+        let text = text.trim();
+        let day = match Written::read(text) {
+            Some(Written::Either { dmy, mdy }) if dmy != mdy && self.order.is_none() => {
+                return Err(error!("“{text}” could be {dmy} or {mdy}")
+                    .hint("write it that way, or set date_order in the config"));
+            }
+            Some(Written::Either { mdy, .. }) if self.order == Some(DateOrder::Mdy) => Some(mdy),
+            Some(
+                Written::Either { dmy: day, .. } | Written::Plain(day) | Written::Only(_, day),
+            ) => Some(day),
+            None => self.relative(&text.to_lowercase(), lean).filter(is_plausible),
+        };
+        day.ok_or_else(|| {
+            error!("“{}” is not a date", excerpt(text))
+                .hint("try 2026-03-13, 13.03.2026, fri or +2w")
+        })
+    }
+
+    /// Reads a day that has passed, a time of today, or both: `fri 14:40`.
+    pub fn day_and_time(self, text: &str) -> Result<(NaiveDate, Option<NaiveTime>)> {
+        match split_time(text.trim()) {
+            ("", Some(time)) => Ok((self.today, Some(time))),
+            (day, time) => Ok((self.day(day, Lean::Back)?, time)),
+        }
+    }
+
+    fn relative(self, text: &str, lean: Lean) -> Option<NaiveDate> {
+        let after = |days: i64| self.today.checked_add_signed(TimeDelta::try_days(days)?);
+        let step = if lean == Lean::Ahead { 1 } else { -1 };
+        if let Ok(weekday) = text.parse::<Weekday>() {
+            return (0..7).filter_map(|n| after(n * step)).find(|day| day.weekday() == weekday);
+        }
+        if text.starts_with(['+', '-']) {
+            let (number, unit) = text.split_at(text.find(char::is_alphabetic)?);
+            let number: i32 = number.trim().parse().ok()?;
+            let months = |each: u32| {
+                let months = Months::new(number.unsigned_abs().checked_mul(each)?);
+                if number < 0 {
+                    self.today.checked_sub_months(months)
+                } else {
+                    self.today.checked_add_months(months)
+                }
+            };
+            return match unit.trim_end_matches('s') {
+                "d" | "day" => after(number.into()),
+                "w" | "week" => after(i64::from(number) * 7),
+                "m" | "month" => months(1),
+                "y" | "year" => months(12),
+                _ => None,
+            };
+        }
+        match text {
+            "today" | "now" => after(0),
+            "tomorrow" => after(1),
+            "yesterday" => after(-1),
+            // The nearest such day; four years reach the next 29 February.
+            _ => (0..=4).find_map(|years| {
+                let year = i64::from(self.today.year()) + years * step;
+                let mark = if text.contains('.') { '.' } else { ' ' };
+                match Written::read(&format!("{}{mark}{year}", text.trim_end_matches('.')))? {
+                    Written::Plain(day) => {
+                        ((day - self.today).num_days() * step >= 0).then_some(day)
+                    }
+                    _ => None,
+                }
+            }),
+        }
+    }
+}
+
+/// A date with its year, and what its writing says about the order of day and month.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Written {
+    /// Year first, dotted (which is day first wherever it is used) or with the month's name.
+    Plain(NaiveDate),
+    /// A real date in this order alone.
+    Only(DateOrder, NaiveDate),
+    Either {
+        dmy: NaiveDate,
+        mdy: NaiveDate,
+    },
+}
+
+impl Written {
+    pub fn read(text: &str) -> Option<Self> {
+        let mut parts = text.split(['-', '.', '/', ' ', ',']).filter(|part| !part.is_empty());
+        let (a, b, c) = (parts.next()?, parts.next()?, parts.next()?);
+        if parts.next().is_some() || !text.starts_with(char::is_alphanumeric) {
+            return None;
+        }
+        let is_named = |month: &str| month.starts_with(char::is_alphabetic);
+        if a.len() == 4 && !is_named(a) {
+            return date(a, b, c).map(Self::Plain);
+        }
+        match (date(c, b, a), date(c, a, b)) {
+            (Some(day), _) if is_named(b) || text.contains('.') => Some(Self::Plain(day)),
+            (_, Some(day)) if is_named(a) => Some(Self::Plain(day)),
+            (Some(dmy), Some(mdy)) => Some(Self::Either { dmy, mdy }),
+            (Some(day), None) => Some(Self::Only(DateOrder::Dmy, day)),
+            (None, Some(day)) => Some(Self::Only(DateOrder::Mdy, day)),
+            (None, None) => None,
+        }
+    }
+}
+
+fn date(year: &str, month: &str, day: &str) -> Option<NaiveDate> {
+    let year = match (year.len(), year.parse::<i32>().ok()?) {
+        (2, short @ ..70) => 2000 + short,
+        (2, short) => 1900 + short,
+        (_, year) => year,
+    };
+    let named = || month.parse::<Month>().ok().map(|month| month.number_from_month());
+    let month = month.parse().ok().or_else(named)?;
+    NaiveDate::from_ymd_opt(year, month, day.parse().ok()?).filter(is_plausible)
+}
+
+/// A year outside these is a slip of the finger.
+fn is_plausible(day: &NaiveDate) -> bool {
+    (1900..=2999).contains(&day.year())
+}
+
+/// Parts "2026-03-02 14:40" or "2026-03-02T14:40:00+03:00" into the day's text and the time as written.
+pub fn split_time(text: &str) -> (&str, Option<NaiveTime>) {
+    let split = || {
+        let (day, time) =
+            text.split_at(text[..text.find(':')?].rfind([' ', 'T']).map_or(0, |at| at + 1));
+        let time = time.split(['Z', '+', '-']).next()?.trim();
+        let formats = ["%H:%M", "%H:%M:%S%.f", "%I:%M %p", "%I:%M:%S %p"];
+        let time =
+            formats.iter().find_map(|format| NaiveTime::parse_from_str(time, format).ok())?;
+        Some((day.trim_end_matches([' ', 'T', ',']), Some(time)))
+    };
+    split().unwrap_or((text, None))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Today is Monday 2 March 2026.
+    fn read(text: &str, lean: Lean, order: Option<DateOrder>) -> Result<String> {
+        let today = NaiveDate::from_ymd_opt(2026, 3, 2).unwrap();
+        Calendar { today, order }.day(text, lean).map(|day| day.to_string())
+    }
+
+    #[test]
+    fn typed_dates() {
+        for (text, day) in [
+            ("2026-03-13", "2026-03-13"),
+            ("13.03.2026", "2026-03-13"),
+            ("4.3.26", "2026-03-04"),
+            ("13.03", "2026-03-13"),
+            ("3/13/2026", "2026-03-13"),
+            ("13 Mar 2027", "2027-03-13"),
+            ("March 13, 2027", "2027-03-13"),
+            ("1 mar", "2027-03-01"),
+            ("29 feb", "2028-02-29"),
+            ("Fri", "2026-03-06"),
+            ("monday", "2026-03-02"),
+            ("+2w", "2026-03-16"),
+            ("-7d", "2026-02-23"),
+            ("+1 month", "2026-04-02"),
+            ("tomorrow", "2026-03-03"),
+        ] {
+            assert_eq!(read(text, Lean::Ahead, None).as_deref(), Ok(day), "{text}");
+        }
+        assert_eq!(read("fri", Lean::Back, None).unwrap(), "2026-02-27");
+        assert_eq!(read("13 mar", Lean::Back, None).unwrap(), "2025-03-13");
+    }
+
+    #[test]
+    fn day_or_month_first_is_never_guessed() {
+        let refusal = read("03/04/2026", Lean::Ahead, None).unwrap_err();
+        assert_eq!(refusal.cause, "“03/04/2026” could be 2026-04-03 or 2026-03-04");
+        assert_eq!(read("03/04/2026", Lean::Ahead, Some(DateOrder::Mdy)).unwrap(), "2026-03-04");
+        assert_eq!(read("03/04/2026", Lean::Ahead, Some(DateOrder::Dmy)).unwrap(), "2026-04-03");
+    }
+
+    #[test]
+    fn what_is_no_date_is_refused() {
+        for text in [
+            "",
+            "31.02.2026",
+            "2026-13-01",
+            "+2",
+            "+99999999999d",
+            "+2000000000y",
+            "13.03.202",
+            "soon",
+        ] {
+            assert!(read(text, Lean::Ahead, None).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_time_is_parted_from_its_day() {
+        let at = |hour, minute| NaiveTime::from_hms_opt(hour, minute, 0);
+        assert_eq!(split_time("2026-03-02T14:40:00+03:00"), ("2026-03-02", at(14, 40)));
+        assert_eq!(split_time("3/2/26 2:40 PM"), ("3/2/26", at(14, 40)));
+        assert_eq!(split_time("9:30"), ("", at(9, 30)));
+        assert_eq!(split_time("fri 25:00"), ("fri 25:00", None));
+    }
+}

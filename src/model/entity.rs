@@ -1,0 +1,454 @@
+//! How an entity describes itself, so that storing, deleting and exporting are each written once.
+//!
+//! [`entities!`] turns a declaration in `arm.rs` into a plain struct and a [`Definition`]. Code that
+//! knows the entity uses the struct; code that serves every entity walks the definition and the
+//! entity's [`Value`]s, which are in the order of its attributes.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::marker::PhantomData;
+
+use super::arm::Kind;
+
+pub trait Entity: Sized {
+    const KIND: Kind;
+    fn into_values(self) -> Vec<Value>;
+    fn from_values(values: Vec<Value>) -> Option<Self>;
+}
+
+/// An entity whose instances are instances of another too, and share their number with it.
+pub trait Subtype: Entity {
+    type Of: Entity;
+}
+
+#[derive(Debug)]
+pub struct Definition {
+    /// The name in the standard, which is also that of the table.
+    pub name: &'static str,
+    pub supertype: Option<Kind>,
+    pub attributes: &'static [Attribute],
+}
+
+#[derive(Debug)]
+pub struct Attribute {
+    pub name: &'static str,
+    pub shape: Shape,
+    pub optional: bool,
+    pub tie: Tie,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Shape {
+    Text,
+    /// `LIST [1:?] OF STRING`
+    Texts,
+    Integer,
+    Real,
+    /// A real in the `measure_value` SELECT.
+    Measure,
+    Boolean,
+    Enumeration,
+    /// An entity, or a SELECT of several.
+    Ref(&'static [Kind]),
+    /// `SET [1:?]`, or `SET [0:?]` where it may be empty.
+    Set {
+        of: &'static [Kind],
+        may_be_empty: bool,
+    },
+}
+
+impl Shape {
+    pub const fn targets(self) -> &'static [Kind] {
+        match self {
+            Self::Ref(kinds) | Self::Set { of: kinds, .. } => kinds,
+            _ => &[],
+        }
+    }
+}
+
+/// What a reference means for deleting and for exporting a part of the store.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Tie {
+    /// The target cannot be deleted while this refers to it.
+    Uses,
+    /// As `Uses`, and the target is deleted with the last instance that refers to it.
+    Owns,
+    /// This is a fact about the target: it is exported and deleted with it. A set loses that member
+    /// alone, and goes with its last.
+    About,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Value {
+    Absent,
+    Text(String),
+    Integer(i64),
+    Real(f64),
+    Boolean(bool),
+    Ref(Ref),
+    List(Vec<Value>),
+}
+
+impl Value {
+    pub fn text(&self) -> Option<&str> {
+        match self {
+            Self::Text(text) => Some(text),
+            _ => None,
+        }
+    }
+
+    /// The instances that this value refers to.
+    pub fn refs(&self) -> impl Iterator<Item = Ref> {
+        let values = match self {
+            Self::List(values) => values.as_slice(),
+            single => std::slice::from_ref(single),
+        };
+        values.iter().filter_map(|value| match value {
+            Self::Ref(target) => Some(*target),
+            _ => None,
+        })
+    }
+}
+
+/// The number of an instance. It is unique across all entities and is never given out twice.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Instance(pub i64);
+
+/// An instance of any entity.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Ref {
+    pub instance: Instance,
+    pub kind: Kind,
+}
+
+impl Ref {
+    /// The same instance as its supertype, if it has one.
+    pub fn whole(self) -> Self {
+        Self { kind: self.kind.whole(), ..self }
+    }
+
+    pub fn to<E: Entity>(self) -> Option<Id<E>> {
+        (self.kind == E::KIND).then(|| Id::new(self.instance))
+    }
+}
+
+/// An instance of the entity `E`.
+pub struct Id<E>(Instance, PhantomData<fn() -> E>);
+
+impl<E> Id<E> {
+    pub const fn new(instance: Instance) -> Self {
+        Self(instance, PhantomData)
+    }
+
+    pub const fn instance(self) -> Instance {
+        self.0
+    }
+}
+
+impl<E: Subtype> Id<E> {
+    pub const fn up(self) -> Id<E::Of> {
+        Id::new(self.0)
+    }
+}
+
+impl<E: Entity> From<Id<E>> for Ref {
+    fn from(id: Id<E>) -> Self {
+        Self { kind: E::KIND, instance: id.0 }
+    }
+}
+
+// Derives would ask the same of `E`.
+impl<E> Copy for Id<E> {}
+impl<E> Clone for Id<E> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+impl<E> Eq for Id<E> {}
+impl<E> PartialEq for Id<E> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}
+impl<E> Hash for Id<E> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.0.hash(state);
+    }
+}
+impl<E> fmt::Debug for Id<E> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "#{}", self.0.0)
+    }
+}
+
+/// Names an attribute of `E` in a look-up, as in `db.referring(ActivityStatus::assigned_activity, id)`.
+pub struct Attr<E>(pub &'static str, pub PhantomData<fn() -> E>);
+
+impl<E> Copy for Attr<E> {}
+impl<E> Clone for Attr<E> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+/// A Rust type that an attribute can have.
+pub trait AttributeType: Sized {
+    const SHAPE: Shape;
+    const OPTIONAL: bool = false;
+    fn into_value(self) -> Value;
+    fn from_value(value: Value) -> Option<Self>;
+}
+
+/// `SET [1:?]`. The store refuses an empty one, and keeps a repeated member once.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Set<T>(pub Vec<T>);
+
+/// `SET [0:?]`
+#[derive(Debug, Clone, PartialEq)]
+pub struct AnySet<T>(pub Vec<T>);
+
+/// `LIST [1:?] OF STRING`
+#[derive(Debug, Clone, PartialEq)]
+pub struct Texts(pub Vec<String>);
+
+/// The number in a `measure_value`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Measure(pub f64);
+
+impl<T> Set<T> {
+    pub fn one(member: impl Into<T>) -> Self {
+        Self(vec![member.into()])
+    }
+}
+
+macro_rules! simple_types {
+    ($($type:ty: $shape:ident in $variant:ident, $wrap:expr, $unwrap:expr;)*) => {$(
+        impl AttributeType for $type {
+            const SHAPE: Shape = Shape::$shape;
+            fn into_value(self) -> Value {
+                Value::$variant($unwrap(self))
+            }
+            fn from_value(value: Value) -> Option<Self> {
+                match value {
+                    Value::$variant(inner) => $wrap(inner),
+                    _ => None,
+                }
+            }
+        }
+    )*};
+}
+
+simple_types! {
+    String: Text in Text, Some, std::convert::identity;
+    bool: Boolean in Boolean, Some, std::convert::identity;
+    f64: Real in Real, Some, std::convert::identity;
+    i32: Integer in Integer, |n: i64| n.try_into().ok(), i64::from;
+    u32: Integer in Integer, |n: i64| n.try_into().ok(), i64::from;
+    Measure: Measure in Real, |n| Some(Measure(n)), |measure: Measure| measure.0;
+    Texts: Texts in List, |list| from_list(list).map(Texts), |texts: Texts| into_list(texts.0);
+}
+
+fn into_list<T: AttributeType>(members: Vec<T>) -> Vec<Value> {
+    members.into_iter().map(T::into_value).collect()
+}
+
+fn from_list<T: AttributeType>(values: Vec<Value>) -> Option<Vec<T>> {
+    values.into_iter().map(T::from_value).collect()
+}
+
+impl<T: AttributeType> AttributeType for Option<T> {
+    const SHAPE: Shape = T::SHAPE;
+    const OPTIONAL: bool = true;
+    fn into_value(self) -> Value {
+        self.map_or(Value::Absent, T::into_value)
+    }
+    fn from_value(value: Value) -> Option<Self> {
+        match value {
+            Value::Absent => Some(None),
+            value => T::from_value(value).map(Some),
+        }
+    }
+}
+
+impl<E: Entity> AttributeType for Id<E> {
+    const SHAPE: Shape = Shape::Ref(&[E::KIND]);
+    fn into_value(self) -> Value {
+        Value::Ref(self.into())
+    }
+    fn from_value(value: Value) -> Option<Self> {
+        value.refs().next()?.to()
+    }
+}
+
+macro_rules! set_types {
+    ($($set:ident: $may_be_empty:expr;)*) => {$(
+        impl<T: AttributeType> AttributeType for $set<T> {
+            const SHAPE: Shape = Shape::Set { of: T::SHAPE.targets(), may_be_empty: $may_be_empty };
+            fn into_value(self) -> Value {
+                Value::List(into_list(self.0))
+            }
+            fn from_value(value: Value) -> Option<Self> {
+                match value {
+                    Value::List(values) => from_list(values).map(Self),
+                    _ => None,
+                }
+            }
+        }
+    )*};
+}
+
+set_types! {
+    Set: false;
+    AnySet: true;
+}
+
+/// Declares the entities: `Struct "name" [extends Supertype] { attribute: Type [=> Tie], … }`.
+macro_rules! entities {
+    (@tie) => { Tie::Uses };
+    (@tie $tie:ident) => { Tie::$tie };
+    (@supertype) => { None };
+    (@supertype $supertype:ident) => { Some(Kind::$supertype) };
+    ($(
+        $(#[$doc:meta])*
+        $entity:ident $name:literal $(extends $supertype:ident)? {
+            $($(#[$field_doc:meta])* $field:ident: $type:ty $(=> $tie:ident)?),* $(,)?
+        }
+    )*) => {
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub enum Kind { $($entity),* }
+
+        impl Kind {
+            pub const ALL: &[Kind] = &[$(Kind::$entity),*];
+
+            pub const fn definition(self) -> &'static Definition {
+                match self {$(
+                    Kind::$entity => &Definition {
+                        name: $name,
+                        supertype: entities!(@supertype $($supertype)?),
+                        attributes: &[$(Attribute {
+                            name: stringify!($field),
+                            shape: <$type>::SHAPE,
+                            optional: <$type>::OPTIONAL,
+                            tie: entities!(@tie $($tie)?),
+                        }),*],
+                    },
+                )*}
+            }
+        }
+
+        $(
+            #[derive(Debug, Clone, PartialEq)]
+            $(#[$doc])*
+            pub struct $entity { $($(#[$field_doc])* pub $field: $type),* }
+
+            #[allow(non_upper_case_globals, dead_code)]
+            impl $entity {
+                $(pub const $field: Attr<Self> = Attr(stringify!($field), std::marker::PhantomData);)*
+            }
+
+            impl Entity for $entity {
+                const KIND: Kind = Kind::$entity;
+
+                fn into_values(self) -> Vec<Value> {
+                    vec![$(self.$field.into_value()),*]
+                }
+
+                fn from_values(values: Vec<Value>) -> Option<Self> {
+                    let [$($field),*] = <[Value; _]>::try_from(values).ok()?;
+                    Some(Self { $($field: AttributeType::from_value($field)?),* })
+                }
+            }
+
+            $(impl Subtype for $entity { type Of = $supertype; })?
+        )*
+    };
+}
+
+/// Declares SELECT types: each is a [`Ref`] that can only hold one of the listed entities.
+macro_rules! selects {
+    ($($(#[$doc:meta])* $select:ident = $($member:ident)|*;)*) => {$(
+        $(#[$doc])*
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+        pub struct $select(Ref);
+
+        impl AttributeType for $select {
+            const SHAPE: Shape = Shape::Ref(&[$(Kind::$member),*]);
+            fn into_value(self) -> Value {
+                Value::Ref(self.0)
+            }
+            fn from_value(value: Value) -> Option<Self> {
+                value.refs().next()?.try_into().ok()
+            }
+        }
+
+        impl TryFrom<Ref> for $select {
+            type Error = $crate::error::Error;
+            fn try_from(target: Ref) -> $crate::error::Result<Self> {
+                if Self::SHAPE.targets().contains(&target.kind) {
+                    Ok(Self(target))
+                } else {
+                    Err($crate::error::error!("this kind of item cannot be used here"))
+                }
+            }
+        }
+
+        impl From<$select> for Ref {
+            fn from(select: $select) -> Ref {
+                select.0
+            }
+        }
+
+        $(impl From<Id<$member>> for $select {
+            fn from(id: Id<$member>) -> Self {
+                Self(id.into())
+            }
+        })*
+    )*};
+}
+
+/// Declares kinds of text that must not be mistaken for each other.
+macro_rules! text_types {
+    ($($(#[$doc:meta])* $name:ident;)*) => {$(
+        $(#[$doc])*
+        #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(serde::Serialize, serde::Deserialize)]
+        pub struct $name(String);
+
+        impl AttributeType for $name {
+            const SHAPE: Shape = Shape::Text;
+            fn into_value(self) -> Value {
+                Value::Text(self.0)
+            }
+            fn from_value(value: Value) -> Option<Self> {
+                String::from_value(value).map(Self)
+            }
+        }
+
+        impl From<String> for $name {
+            fn from(text: String) -> Self {
+                Self(text)
+            }
+        }
+
+        impl From<&str> for $name {
+            fn from(text: &str) -> Self {
+                Self(text.to_owned())
+            }
+        }
+
+        impl std::ops::Deref for $name {
+            type Target = str;
+            fn deref(&self) -> &str {
+                &self.0
+            }
+        }
+
+        impl std::fmt::Display for $name {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.pad(&self.0)
+            }
+        }
+    )*};
+}
+
+pub(super) use {entities, selects, text_types};

@@ -1,0 +1,110 @@
+//! Walks over links between things: trees, and the order of activities.
+
+use std::collections::hash_map::Entry;
+use std::collections::{HashMap, VecDeque};
+use std::hash::Hash;
+
+use crate::error::Result;
+
+/// The shortest way from `from` to `to`, both included. A new link `to → from` would close it into a cycle.
+pub fn path<N: Copy + Eq + Hash>(
+    from: N,
+    to: N,
+    next: impl FnMut(N) -> Result<Vec<N>>,
+) -> Result<Option<Vec<N>>> {
+    let came_from = explore([from], next)?;
+    Ok(came_from.contains_key(&to).then(|| {
+        let mut way: Vec<N> = std::iter::successors(Some(to), |node| came_from[node]).collect();
+        way.reverse();
+        way
+    }))
+}
+
+/// The starts and all that can be reached from them, in no order.
+pub fn reach<N: Copy + Eq + Hash>(
+    starts: impl IntoIterator<Item = N>,
+    next: impl FnMut(N) -> Result<Vec<N>>,
+) -> Result<Vec<N>> {
+    Ok(explore(starts, next)?.into_keys().collect())
+}
+
+fn explore<N: Copy + Eq + Hash>(
+    starts: impl IntoIterator<Item = N>,
+    mut next: impl FnMut(N) -> Result<Vec<N>>,
+) -> Result<HashMap<N, Option<N>>> {
+    let mut pending: VecDeque<N> = starts.into_iter().collect();
+    let mut came_from: HashMap<_, _> = pending.iter().map(|&start| (start, None)).collect();
+    while let Some(node) = pending.pop_front() {
+        for neighbour in next(node)? {
+            if let Entry::Vacant(unseen) = came_from.entry(neighbour) {
+                unseen.insert(Some(node));
+                pending.push_back(neighbour);
+            }
+        }
+    }
+    Ok(came_from)
+}
+
+/// Lists `0..parents.len()` as an outline of (index, depth): each after its parent, siblings as given.
+/// Whatever lies on a cycle is listed too.
+pub fn outline(parents: &[Option<usize>]) -> Vec<(usize, usize)> {
+    let mut children = vec![Vec::new(); parents.len()];
+    for (child, parent) in parents.iter().enumerate() {
+        if let Some(parent) = parent {
+            children[*parent].push(child);
+        }
+    }
+    let mut listed = vec![false; parents.len()];
+    let mut lines = Vec::with_capacity(parents.len());
+    let roots = (0..parents.len()).filter(|&node| parents[node].is_none());
+    for root in roots.chain(0..parents.len()) {
+        let mut pending = vec![(root, 0)];
+        while let Some((node, depth)) = pending.pop() {
+            if !std::mem::replace(&mut listed[node], true) {
+                lines.push((node, depth));
+                pending.extend(children[node].iter().rev().map(|&child| (child, depth + 1)));
+            }
+        }
+    }
+    lines
+}
+
+/// Orders `0..before.len()` so that each comes after all that are `before` it, and otherwise as given.
+pub fn in_sequence(before: &[Vec<usize>]) -> Vec<usize> {
+    let mut seen = vec![false; before.len()];
+    let mut sequence = Vec::with_capacity(before.len());
+    let mut pending: Vec<_> = (0..before.len()).rev().map(|node| (node, false)).collect();
+    while let Some((node, is_ready)) = pending.pop() {
+        if is_ready {
+            sequence.push(node);
+        } else if !std::mem::replace(&mut seen[node], true) {
+            pending.push((node, true));
+            pending.extend(before[node].iter().rev().map(|&earlier| (earlier, false)));
+        }
+    }
+    sequence
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_path_is_the_shortest_or_none() {
+        let next = |node: usize| Ok([vec![1, 3], vec![2], vec![3], vec![]][node].clone());
+        assert_eq!(path(0, 3, next), Ok(Some(vec![0, 3])));
+        assert_eq!(path(1, 1, next), Ok(Some(vec![1])));
+        assert_eq!(path(3, 0, next), Ok(None));
+    }
+
+    #[test]
+    fn an_outline_loses_nothing_to_a_cycle() {
+        let parents = [Some(2), None, None, Some(4), Some(3)];
+        assert_eq!(outline(&parents), [(1, 0), (2, 0), (0, 1), (3, 0), (4, 1)]);
+    }
+
+    #[test]
+    fn a_sequence_puts_what_must_come_first_first() {
+        assert_eq!(in_sequence(&[vec![2], vec![], vec![1], vec![]]), [1, 2, 0, 3]);
+    }
+}

@@ -1,0 +1,12 @@
+//! The ARM entities, their rules and the query language. Nothing here does I/O or asks the clock.
+
+pub mod arm;
+pub mod date;
+pub mod entity;
+pub mod graph;
+pub mod quantity;
+pub mod query;
+pub mod status;
+pub mod text;
+pub mod totals;
+pub mod words;

@@ -1,0 +1,107 @@
+//! A number with its unit.
+
+use std::fmt;
+
+use super::arm::Kind;
+use super::text::{excerpt, fold};
+use crate::error::{Result, error};
+
+pub const HOUR: &str = "hour";
+pub const EACH: &str = "each";
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Quantity {
+    pub amount: f64,
+    /// The unit's name.
+    pub unit: String,
+}
+
+/// A unit that is understood without being in the register.
+pub struct CommonUnit {
+    pub name: &'static str,
+    pub subtype: Option<Kind>,
+    pub is_si: bool,
+    short: &'static [&'static str],
+}
+
+const fn unit(
+    name: &'static str,
+    subtype: Option<Kind>,
+    is_si: bool,
+    short: &'static [&'static str],
+) -> CommonUnit {
+    CommonUnit { name, subtype, is_si, short }
+}
+
+pub const COMMON_UNITS: [CommonUnit; 7] = [
+    unit(HOUR, Some(Kind::TimeUnit), false, &["h", "hr", "hrs", "hours", "ч", "час", "std"]),
+    unit(EACH, Some(Kind::ContextDependentUnit), false, &["ea", "x", "pc", "pcs", "шт", "stk"]),
+    unit("minute", Some(Kind::TimeUnit), false, &["min", "mins", "minutes", "мин"]),
+    unit("day", Some(Kind::TimeUnit), false, &["d", "days", "дн"]),
+    unit("metre", Some(Kind::LengthUnit), true, &["m", "meter", "meters", "metres", "м"]),
+    unit("kilogram", Some(Kind::MassUnit), true, &["kg", "kilograms", "кг"]),
+    unit("litre", None, false, &["l", "liter", "liters", "litres", "л"]),
+];
+
+impl CommonUnit {
+    pub fn find(word: &str) -> Option<&'static Self> {
+        let word = fold(word.trim_end_matches('.'));
+        COMMON_UNITS.iter().find(|unit| unit.name == word || unit.short.contains(&word.as_str()))
+    }
+}
+
+impl Quantity {
+    /// Reads `3,5 h`, `2`, or `0.5 drum`. The unit is as typed, and empty for a bare number.
+    pub fn read(text: &str) -> Result<Self> {
+        let text = text.trim();
+        let end =
+            text.find(|c: char| !c.is_ascii_digit() && !".,".contains(c)).unwrap_or(text.len());
+        let (number, unit) = (&text[..end], text[end..].trim());
+        if let Some((whole, part)) = number.split_once(',')
+            && part.len() == 3
+            && !whole.trim_start_matches('0').is_empty()
+        {
+            return Err(error!("“{number}” could be {whole}.{part} or {whole}{part}")
+                .hint("write it one of those ways"));
+        }
+        // "1 000", "1/2" and "1:30" would otherwise pass as one of a strange unit.
+        let is_unit = !unit.starts_with(|c: char| c.is_ascii_digit() || "/:-+".contains(c));
+        match number.replace(',', ".").parse::<f64>() {
+            Ok(amount) if is_unit && amount < 1e15 => Ok(Self { amount, unit: unit.to_owned() }),
+            _ => Err(error!("“{}” is not a quantity", excerpt(text)).hint("try 3,5 h or 2 each")),
+        }
+    }
+
+    /// Gives a bare number this unit.
+    pub fn or_in(self, unit: &str) -> Self {
+        if self.unit.is_empty() { Self { unit: unit.into(), ..self } } else { self }
+    }
+}
+
+impl fmt::Display for Quantity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", self.amount, self.unit)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn typed_quantities() {
+        for (text, amount, unit) in
+            [("3,5 h", 3.5, "h"), ("2", 2.0, ""), ("0,125л", 0.125, "л"), (" 1.5  m3 ", 1.5, "m3")]
+        {
+            assert_eq!(Quantity::read(text), Ok(Quantity { amount, unit: unit.into() }));
+        }
+        assert_eq!(CommonUnit::find("ШТ.").map(|unit| unit.name), Some(EACH));
+    }
+
+    #[test]
+    fn what_could_be_misread_is_refused() {
+        for text in ["", "h", "-2 h", "1,500 kg", "1 000 kg", "1/2 h", "1:30", "1.2.3", "inf"] {
+            assert!(Quantity::read(text).is_err(), "{text}");
+        }
+    }
+}

@@ -1,0 +1,308 @@
+//! The query language of the desk's filter, `list`, `export --filter` and saved views.
+
+use std::fmt;
+use std::str::FromStr;
+
+use chrono::NaiveDate;
+
+use super::date::{Calendar, Lean};
+use super::text::{fold, join};
+use super::words::Priority;
+use crate::error::{Error, Result, error};
+
+/// Terms, all of which must hold.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Query(pub Vec<Term>);
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Term {
+    pub negated: bool,
+    /// One of these must hold.
+    pub any: Vec<Test>,
+}
+
+/// Texts are folded.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Test {
+    Text(String),
+    Id(String),
+    Status(Option<String>),
+    Priority(Option<Priority>),
+    Purpose(String),
+    Is(State),
+    Asset(String),
+    At(String),
+    Who(String),
+    Date(DateField, Option<(Comparison, NaiveDate)>),
+    Field { name: String, value: String },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum State {
+    Open,
+    Closed,
+    Overdue,
+    Authorised,
+    Ready,
+    Unassigned,
+}
+
+const STATES: [(&str, State); 6] = [
+    ("open", State::Open),
+    ("closed", State::Closed),
+    ("overdue", State::Overdue),
+    ("authorised", State::Authorised),
+    ("ready", State::Ready),
+    ("unassigned", State::Unassigned),
+];
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum DateField {
+    Raised,
+    Due,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Comparison {
+    Before,
+    UpTo,
+    On,
+    From,
+    After,
+}
+
+pub const KEYS: [&str; 10] =
+    ["status", "priority", "purpose", "is", "asset", "at", "who", "due", "raised", "id"];
+
+/// Examples of each kind of term, for the help.
+pub const GUIDE: [(&str, &str); 11] = [
+    ("bucket", "Text in the id, description or asset; quote several words"),
+    ("status:issued", "Also priority:1,2 and purpose:preventive; a comma means or"),
+    ("is:open", "Also closed, overdue, authorised, ready, unassigned"),
+    ("asset:P-101", "That asset, and all below it"),
+    ("at:Workshop", "That location, and all below it"),
+    ("who:ada", "Assigned to the request or to one of its activities"),
+    ("due:<fri", "Also <=, >, >= and due:none"),
+    ("raised:>-7d", "Raised in the last week"),
+    ("id:WR-12", "That request alone"),
+    ("Cost:0", "A field that came from a spreadsheet"),
+    ("-term", "Not"),
+];
+
+impl Query {
+    pub fn parse(text: &str, calendar: Calendar) -> Result<Self> {
+        let terms = split_unquoted(text, char::is_whitespace).map(|word| term(word, calendar));
+        Ok(Self(terms.filter_map(Result::transpose).collect::<Result<_>>()?))
+    }
+
+    /// Makes one query of command-line arguments, from which the shell has taken the quotes:
+    /// `"won't open"` and `at:"Pump house"` stay one term each, while `"is:open bucket"` is two.
+    pub fn from_arguments(arguments: &[String]) -> String {
+        let key = |word: &str| {
+            let (key, _) = word.trim_start_matches('-').split_once(':')?;
+            KEYS.into_iter().find(|known| key.eq_ignore_ascii_case(known))
+        };
+        let quoted = arguments.iter().map(|argument| {
+            let more_terms = (argument.split_whitespace().skip(1))
+                .any(|word| key(word).is_some() || (word.starts_with('-') && word.len() > 1));
+            let has_quotes = argument.matches('"').count() >= 2;
+            if more_terms || has_quotes || !argument.contains(char::is_whitespace) {
+                return argument.clone();
+            }
+            let start = match key(argument) {
+                Some("at" | "who" | "purpose") => argument.find(':').map_or(0, |at| at + 1),
+                Some(_) => return argument.clone(),
+                None => usize::from(argument.starts_with('-')),
+            };
+            format!("{}{}", &argument[..start], quote(&argument[start..]))
+        });
+        join(quoted, " ")
+    }
+}
+
+/// Makes any text a single value of a query.
+pub fn quote(text: &str) -> String {
+    format!("\"{}\"", text.replace('"', "\"\""))
+}
+
+/// A quote opens only where a value begins, so that the inch mark of `2"` is plain text.
+fn split_unquoted(text: &str, is_separator: fn(char) -> bool) -> impl Iterator<Item = &str> {
+    let (mut quoted, mut may_open) = (false, true);
+    let parts = text.split(move |c: char| {
+        let toggles = c == '"' && (quoted || may_open);
+        quoted ^= toggles;
+        may_open = toggles || c.is_whitespace() || "-:,<>=".contains(c);
+        !quoted && is_separator(c)
+    });
+    parts.filter(|part| !part.is_empty())
+}
+
+/// The closing quote may be missing, as it is while the rest is being typed.
+fn unquote(text: &str) -> String {
+    match text.strip_prefix('"') {
+        Some(inner) => inner.strip_suffix('"').unwrap_or(inner).replace("\"\"", "\""),
+        None => text.to_owned(),
+    }
+}
+
+fn term(word: &str, calendar: Calendar) -> Result<Option<Term>> {
+    let (negated, word) = match word.strip_prefix('-') {
+        Some(rest) if !rest.is_empty() => (true, rest),
+        _ => (false, word),
+    };
+    let key = split_unquoted(word, |c| c == ':').next().filter(|key| is_key(key));
+    let any = match key.and_then(|key| Some((key, word.strip_prefix(key)?.strip_prefix(':')?))) {
+        Some((key, values)) => split_unquoted(values, |c| c == ',')
+            .map(|value| test(&unquote(key), value, calendar))
+            .collect::<Result<_>>()?,
+        None => vec![Test::Text(fold(&unquote(word)))],
+    };
+    // `status:` with nothing after it is a term half typed.
+    Ok((!any.is_empty()).then_some(Term { negated, any }))
+}
+
+/// `12:30` and `C:\plant` are text.
+fn is_key(text: &str) -> bool {
+    text.starts_with(|c: char| c.is_alphabetic() || c == '"') && text.chars().nth(1).is_some()
+}
+
+fn test(key: &str, written: &str, calendar: Calendar) -> Result<Test> {
+    let value = fold(&unquote(written));
+    let given = (value != "none").then_some(&value);
+    let date = |field, lean| {
+        let compared = given.map(|_| comparison(written, calendar, lean)).transpose()?;
+        Ok::<_, Error>(Test::Date(field, compared))
+    };
+    Ok(match fold(key).as_str() {
+        "id" => Test::Id(value),
+        "status" => Test::Status(given.cloned()),
+        "priority" => Test::Priority(given.map(|value| value.parse()).transpose()?),
+        "purpose" => Test::Purpose(value),
+        "asset" => Test::Asset(value),
+        "at" => Test::At(value),
+        "who" => Test::Who(value),
+        "due" => date(DateField::Due, Lean::Ahead)?,
+        "raised" => date(DateField::Raised, Lean::Back)?,
+        "is" => Test::Is(named(&STATES, &value, "a state")?),
+        _ => Test::Field { name: key.to_owned(), value },
+    })
+}
+
+fn comparison(text: &str, calendar: Calendar, lean: Lean) -> Result<(Comparison, NaiveDate)> {
+    use Comparison::{After, Before, From, On, UpTo};
+    let signs = [("<=", UpTo), (">=", From), ("<", Before), (">", After), ("=", On)];
+    let signed = signs.into_iter().find_map(|(sign, how)| Some((how, text.strip_prefix(sign)?)));
+    let (how, day) = signed.unwrap_or((On, text));
+    Ok((how, calendar.day(&unquote(day), lean)?))
+}
+
+fn named<T: Copy>(table: &[(&str, T)], word: &str, what: &str) -> Result<T> {
+    table.iter().find(|(name, _)| *name == word).map(|(_, value)| *value).ok_or_else(|| {
+        error!("“{word}” is not {what}")
+            .hint(format!("use {}", join(table.iter().map(|(name, _)| name), ", ")))
+    })
+}
+
+/// The order of a list of requests, written `due` or, reversed, `-due`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Sort {
+    pub by: SortKey,
+    pub reversed: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum SortKey {
+    Id,
+    Priority,
+    Status,
+    Due,
+    Raised,
+    Asset,
+    Summary,
+}
+
+pub const SORT_KEYS: [(&str, SortKey); 7] = [
+    ("priority", SortKey::Priority),
+    ("due", SortKey::Due),
+    ("raised", SortKey::Raised),
+    ("id", SortKey::Id),
+    ("status", SortKey::Status),
+    ("asset", SortKey::Asset),
+    ("summary", SortKey::Summary),
+];
+
+impl Sort {
+    pub const fn by(by: SortKey) -> Self {
+        Self { by, reversed: false }
+    }
+}
+
+impl FromStr for Sort {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let name = text.strip_prefix('-').unwrap_or(text);
+        Ok(Self { by: named(&SORT_KEYS, name, "a sort order")?, reversed: name != text })
+    }
+}
+
+impl fmt::Display for Sort {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = SORT_KEYS.iter().find(|(_, by)| *by == self.by).map_or("", |(name, _)| name);
+        write!(f, "{}{name}", if self.reversed { "-" } else { "" })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn parse(text: &str) -> Result<String> {
+        let today = NaiveDate::from_ymd_opt(2026, 3, 9).unwrap();
+        let Query(terms) = Query::parse(text, Calendar { today, order: None })?;
+        let shown =
+            |term: &Term| format!("{}{:?}", if term.negated { "not " } else { "" }, term.any);
+        Ok(join(terms.iter().map(shown), " "))
+    }
+
+    #[test]
+    fn terms() {
+        for (text, terms) in [
+            (r#"Bucket -"won't open""#, r#"[Text("bucket")] not [Text("won't open")]"#),
+            ("priority:1,none", "[Priority(Some(Priority(1))), Priority(None)]"),
+            (r#"at:"Pump house, east",Yard"#, r#"[At("pump house, east"), At("yard")]"#),
+            ("raised:>-7d", "[Date(Raised, Some((After, 2026-03-02)))]"),
+            (r#"2" valve"#, r#"[Text("2\"")] [Text("valve")]"#),
+            (r#""2"" valve" "is:open"#, r#"[Text("2\" valve")] [Text("is:open")]"#),
+            ("12:30 ( - status:", r#"[Text("12:30")] [Text("(")] [Text("-")]"#),
+            (r#""Cost code":X1"#, r#"[Field { name: "Cost code", value: "x1" }]"#),
+        ] {
+            assert_eq!(parse(text).unwrap(), terms, "{text}");
+        }
+    }
+
+    #[test]
+    fn a_wrong_value_is_named() {
+        for (text, cause) in [
+            ("is:opne", "“opne” is not a state"),
+            ("priority:7", "“7” is not a priority"),
+            ("due:<soon", "“soon” is not a date"),
+        ] {
+            assert_eq!(parse(text).unwrap_err().cause, cause);
+        }
+    }
+
+    #[test]
+    fn arguments_get_their_quotes_back() {
+        for (argument, query) in [
+            ("won't open", r#""won't open""#),
+            (r#"2" valve"#, r#""2"" valve""#),
+            ("-at:Pump house", r#"-at:"Pump house""#),
+            ("is:open bucket", "is:open bucket"),
+            ("bucket -tooth", "bucket -tooth"),
+            (r#"at:"Pump house" leak"#, r#"at:"Pump house" leak"#),
+        ] {
+            assert_eq!(Query::from_arguments(&[argument.to_owned()]), query);
+        }
+    }
+}

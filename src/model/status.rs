@@ -1,0 +1,135 @@
+//! Which statuses there are, which may follow which, and the order of a history.
+
+use chrono::{NaiveTime, Offset, Utc};
+
+use super::arm::Status;
+use super::date::{Moment, Time};
+use super::text::{excerpt, join, same};
+use crate::error::{Result, error};
+
+pub const PLANNED: &str = "planned";
+pub const STARTED: &str = "started";
+pub const COMPLETED: &str = "completed";
+pub const CANCELLED: &str = "cancelled";
+pub const ACTIVITY_STATUSES: [&str; 5] = [PLANNED, STARTED, COMPLETED, "on hold", CANCELLED];
+
+/// The life of a request.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Workflow {
+    /// Every status, with those that may follow it.
+    pub moves: Vec<(Status, Vec<Status>)>,
+    pub first: Status,
+    /// What a request becomes when it is authorised, if that move is allowed.
+    pub authorised: Status,
+    pub closed: Vec<Status>,
+}
+
+impl Default for Workflow {
+    fn default() -> Self {
+        let statuses = |words: &str| words.split(' ').map(Status::from).collect::<Vec<_>>();
+        let moves = [
+            ("drafted", "issued in-hand deferred cancelled rejected"),
+            ("issued", "in-hand completed deferred cancelled rejected drafted"),
+            ("deferred", "issued in-hand cancelled rejected"),
+            ("in-hand", "completed deferred issued cancelled"),
+            ("completed", "in-hand issued"),
+            ("cancelled", "issued drafted"),
+            ("rejected", "issued drafted"),
+        ];
+        Self {
+            moves: moves.into_iter().map(|(from, to)| (from.into(), statuses(to))).collect(),
+            first: "drafted".into(),
+            authorised: "in-hand".into(),
+            closed: statuses("completed cancelled rejected"),
+        }
+    }
+}
+
+impl Workflow {
+    pub fn statuses(&self) -> impl Iterator<Item = &Status> {
+        self.moves.iter().map(|(status, _)| status)
+    }
+
+    /// The status that a word names, whatever its case and however its words are joined.
+    pub fn find(&self, word: &str) -> Result<&Status> {
+        let plain = |text: &str| text.trim().replace([' ', '_'], "-");
+        self.statuses().find(|status| same(&plain(status), &plain(word))).ok_or_else(|| {
+            error!("“{}” is not a status", excerpt(word))
+                .hint(format!("use one of {}", join(self.statuses(), ", ")))
+        })
+    }
+
+    /// From no status, or from one that came from elsewhere, any may follow.
+    pub fn after(&self, from: Option<&Status>) -> Vec<&Status> {
+        match self.moves.iter().find(|(status, _)| from.is_some_and(|from| same(from, status))) {
+            Some((_, next)) => next.iter().collect(),
+            None => self.statuses().collect(),
+        }
+    }
+
+    pub fn is_closed(&self, status: Option<&Status>) -> bool {
+        status.is_some_and(|status| self.closed.iter().any(|closed| same(closed, status)))
+    }
+}
+
+/// Whether an activity with this status still has to be done.
+pub fn is_pending(status: Option<&Status>) -> bool {
+    !status.is_some_and(|status| same(status, COMPLETED) || same(status, CANCELLED))
+}
+
+/// Puts a history, given in the order it was recorded, oldest first. The last is the current status.
+///
+/// An entry without a time counts as following all recorded before it, and one with only a day as
+/// following those of that day.
+pub fn sort_history<T>(entries: &mut Vec<T>, when: impl Fn(&T) -> Option<Moment>) {
+    let offsets = entries.iter().filter_map(|entry| match when(entry)? {
+        Moment::Time(time) => Some(time.timezone()),
+        Moment::Day(_) => None,
+    });
+    let zone = offsets.last().unwrap_or(Utc.fix());
+    let mut timed: Vec<(Option<Time>, T)> = Vec::with_capacity(entries.len());
+    for entry in entries.drain(..) {
+        let earlier = timed.iter().filter_map(|(time, _)| *time);
+        let time = match when(&entry) {
+            Some(Moment::Time(time)) => Some(time),
+            Some(Moment::Day(day)) => (earlier.filter(|time| time.date_naive() == day).max())
+                .or(day.and_time(NaiveTime::MIN).and_local_timezone(zone).single()),
+            None => earlier.max(),
+        };
+        timed.push((time, entry));
+    }
+    timed.sort_by_key(|(time, _)| *time);
+    entries.extend(timed.into_iter().map(|(_, entry)| entry));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn sorted(moments: &[&str]) -> Vec<usize> {
+        let read = |text: &str| {
+            (text.parse().map(Moment::Day).ok()).or(text.parse().map(Moment::Time).ok())
+        };
+        let mut entries: Vec<usize> = (0..moments.len()).collect();
+        sort_history(&mut entries, |&index| read(moments[index]));
+        entries
+    }
+
+    #[test]
+    fn history_runs_by_time_and_then_as_recorded() {
+        assert_eq!(sorted(&["2026-03-02T10:00:00Z", "2026-03-02T12:00:00+03:00"]), [1, 0]);
+        assert_eq!(sorted(&["", "2026-03-02T10:00:00Z", "", "2026-03-01"]), [0, 3, 1, 2]);
+        assert_eq!(
+            sorted(&["2026-03-02T10:00:00Z", "2026-03-04T10:00:00Z", "2026-03-02"]),
+            [0, 2, 1]
+        );
+        assert_eq!(sorted(&["2026-03-02", "2026-03-02T01:00:00+09:00"]), [0, 1]);
+    }
+
+    #[test]
+    fn a_status_is_found_however_it_is_spelt() {
+        let workflow = Workflow::default();
+        assert_eq!(&**workflow.find("In Hand").unwrap(), "in-hand");
+        assert!(workflow.find("done").unwrap_err().to_string().contains("completed"));
+    }
+}

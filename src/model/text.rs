@@ -1,0 +1,215 @@
+//! Comparing, ordering and safely showing what people type.
+
+use std::borrow::Cow;
+use std::collections::BTreeSet;
+use std::fmt::{Display, Write};
+
+use caseless::Caseless;
+use unicode_normalization::UnicodeNormalization;
+use unicode_segmentation::UnicodeSegmentation;
+use unicode_width::UnicodeWidthStr;
+
+/// The form in which two texts are compared: case-folded in every script, and composed.
+pub fn fold(text: &str) -> String {
+    if text.is_ascii() {
+        return text.to_ascii_lowercase();
+    }
+    // Greek drops its accent in capitals, so ΑΓΩΓΟΣ is αγωγός but for case.
+    let mut after_greek = false;
+    let is_kept = |&c: &char| {
+        let accent = after_greek && c == '\u{301}';
+        after_greek = ('\u{370}'..='\u{3ff}').contains(&c) || (after_greek && c == '\u{308}');
+        !accent
+    };
+    text.nfd().default_case_fold().nfd().filter(is_kept).nfc().collect()
+}
+
+pub fn same(a: &str, b: &str) -> bool {
+    a == b || fold(a) == fold(b)
+}
+
+/// A key that sorts WR-9 before WR-10. Different texts have different keys.
+pub fn natural_key(text: &str) -> String {
+    let folded = fold(text);
+    let mut key = String::with_capacity(text.len() * 2 + 4);
+    for run in folded.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()) {
+        // Runs part at ASCII digits, which is always between two characters.
+        let run = std::str::from_utf8(run).unwrap_or_default();
+        if run.starts_with(|c: char| c.is_ascii_digit()) {
+            let digits = run.trim_start_matches('0');
+            let _ = write!(key, "{:02}{digits}", digits.len().min(99));
+        } else {
+            key.push_str(run);
+        }
+    }
+    key + "\u{1}" + text
+}
+
+/// "WR-12" is ("WR-", 12). A number too long to count on from is none.
+pub fn split_number(id: &str) -> Option<(&str, u64)> {
+    let (stem, digits) = id.split_at(id.trim_end_matches(|c: char| c.is_ascii_digit()).len());
+    (digits.len() <= 15).then(|| digits.parse().ok()).flatten().map(|number| (stem, number))
+}
+
+/// The text on one line, without anything that a terminal would obey.
+pub fn one_line(text: &str) -> Cow<'_, str> {
+    if !text.contains(is_unsafe) {
+        return Cow::Borrowed(text);
+    }
+    let shown = |c: char| match c {
+        c if !is_unsafe(c) => c,
+        c if c.is_whitespace() => ' ',
+        _ => char::REPLACEMENT_CHARACTER,
+    };
+    Cow::Owned(text.replace("\r\n", "\n").chars().map(shown).collect())
+}
+
+/// Control characters, line separators, and the marks that reorder the rest of a line.
+pub fn is_unsafe(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// Cuts to a width in terminal cells, ending in an ellipsis if anything was cut.
+pub fn cut(text: &str, width: usize) -> Cow<'_, str> {
+    if text.width() <= width {
+        return Cow::Borrowed(text);
+    }
+    let mut used = 0;
+    let fits = |grapheme: &&str| {
+        used += grapheme.width();
+        used < width
+    };
+    let kept: String = text.graphemes(true).take_while(fits).collect();
+    Cow::Owned(if width == 0 { kept } else { kept + "…" })
+}
+
+/// The widths in which rows line up as columns, none above `widest`. The last cell of a row may run on.
+pub fn column_widths(rows: &[Vec<String>], widest: usize) -> Vec<usize> {
+    let mut widths = Vec::new();
+    for row in rows {
+        widths.resize(widths.len().max(row.len()), 0);
+        for (width, cell) in widths.iter_mut().zip(&row[..row.len().saturating_sub(1)]) {
+            *width = one_line(cell).width().min(widest).max(*width);
+        }
+    }
+    widths
+}
+
+/// The start of a text, short enough to quote in a message.
+pub fn excerpt(text: &str) -> String {
+    cut(&one_line(text), 60).into_owned()
+}
+
+/// The text without the space around it, unless nothing is left.
+pub fn filled(text: &str) -> Option<String> {
+    Some(text.trim()).filter(|text| !text.is_empty()).map(str::to_owned)
+}
+
+pub fn or_empty(value: Option<impl Display>) -> String {
+    value.map(|value| value.to_string()).unwrap_or_default()
+}
+
+/// 5485 is "5,485".
+pub fn grouped(number: usize) -> String {
+    let digits = number.to_string();
+    let groups = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy);
+    join(groups, ",")
+}
+
+/// "1 request", "5,485 requests", "2 activities".
+pub fn count(number: usize, noun: &str) -> String {
+    match (number, noun.strip_suffix('y')) {
+        (1, _) => format!("1 {noun}"),
+        _ if noun == "person" => format!("{} people", grouped(number)),
+        _ if noun.ends_with('s') => format!("{} {noun}es", grouped(number)),
+        (_, Some(stem)) if !stem.ends_with(['a', 'e']) => format!("{} {stem}ies", grouped(number)),
+        _ => format!("{} {noun}s", grouped(number)),
+    }
+}
+
+pub fn join(items: impl IntoIterator<Item = impl Display>, separator: &str) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
+}
+
+/// "a, b, c and 4 more"
+pub fn few(items: &[impl Display]) -> String {
+    const SHOWN: usize = 3;
+    match items.len().checked_sub(SHOWN) {
+        Some(more @ 2..) => format!("{} and {} more", join(&items[..SHOWN], ", "), grouped(more)),
+        _ => join(items, ", "),
+    }
+}
+
+/// The candidate that a mistyped word most likely meant.
+pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let word = fold(word);
+    let scored = candidates.into_iter().map(|c| (strsim::jaro_winkler(&word, &fold(c)), c));
+    scored.filter(|(score, _)| *score > 0.82).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, c)| c)
+}
+
+/// The telling words of a description, cut short so that "leaks" meets "leaking" and "насос" meets
+/// "насоса". Scripts without spaces give pairs of characters.
+pub fn stems(text: &str) -> BTreeSet<String> {
+    const FILLER: [&str; 12] =
+        ["the", "and", "for", "not", "has", "are", "was", "with", "from", "der", "die", "das"];
+    let mut stems = BTreeSet::new();
+    for word in fold(text).split(|c: char| !c.is_alphanumeric()) {
+        let letters: Vec<char> = word.chars().collect();
+        if word.width() > letters.len() {
+            stems.extend(letters.windows(2).map(String::from_iter));
+        } else if letters.len() >= 3 && !FILLER.contains(&word) {
+            stems.insert(letters.iter().take(4).collect());
+        }
+    }
+    stems
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn folding_ignores_case_and_composition_but_not_letters() {
+        for (a, b) in
+            [("НАСОС", "насос"), ("ÖL", "o\u{308}l"), ("ΑΓΩΓΟΣ", "αγωγός"), ("MASS", "Maß")]
+        {
+            assert_eq!(fold(a), fold(b));
+        }
+        assert_ne!(fold("öl"), fold("ol"));
+        assert_ne!(fold("é"), fold("e"));
+    }
+
+    #[test]
+    fn numbers_in_ids_sort_by_value() {
+        let mut ids = ["WR-10", "wr-9", "WR-009", "A", "WR-100", "З-2"];
+        ids.sort_by_key(|id| natural_key(id));
+        assert_eq!(ids, ["A", "WR-009", "wr-9", "WR-10", "WR-100", "З-2"]);
+    }
+
+    #[test]
+    fn nothing_a_terminal_obeys_is_left() {
+        assert_eq!(one_line("a\r\nb\tc\x1b[2J\u{9b}\u{202e}"), "a b c�[2J��");
+    }
+
+    #[test]
+    fn cutting_counts_cells_and_keeps_graphemes_whole() {
+        assert_eq!(cut("水泵轴承", 6), "水泵…");
+        assert_eq!(cut("e\u{301}e\u{301}e\u{301}", 2), "e\u{301}…");
+        assert_eq!(cut("pump", 4), "pump");
+        assert_eq!(cut("pump", 0), "");
+    }
+
+    #[test]
+    fn counts_read_well() {
+        assert_eq!(count(1_234_567, "request"), "1,234,567 requests");
+        assert_eq!(count(2, "activity"), "2 activities");
+        assert_eq!(count(1, "activity"), "1 activity");
+        assert_eq!(few(&[1, 2, 3, 4, 5]), "1, 2, 3 and 2 more");
+    }
+
+    #[test]
+    fn stems_meet_across_endings_and_scripts() {
+        assert_eq!(stems("The seal leaks"), stems("leaking SEALS"));
+        assert!(stems("更换水泵轴承").contains("水泵"));
+    }
+}

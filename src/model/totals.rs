@@ -1,0 +1,117 @@
+//! Adding up required resources.
+
+use super::graph;
+use super::quantity::Quantity;
+use super::text::same;
+use super::words::{ALTERNATIVE, REALIZED_BY};
+
+/// A link from the need at index `relating` to the dependent one at index `related`.
+pub struct Link<'a> {
+    pub name: &'a str,
+    pub relating: usize,
+    pub related: usize,
+}
+
+/// Which of `count` needs go into the totals.
+///
+/// Of a set of alternatives, the first that is not itself offered in place of another counts. A need
+/// that is realized by another gives way to it. What realizes a dropped alternative, or is in its kit,
+/// is dropped with it.
+pub fn counted(count: usize, links: &[Link]) -> Vec<bool> {
+    let (alternatives, others): (Vec<&Link>, Vec<&Link>) =
+        links.iter().partition(|link| same(link.name, ALTERNATIVE));
+    let either_way = |need| {
+        let ends = alternatives.iter().filter(|link| link.relating == need || link.related == need);
+        Ok(ends.flat_map(|link| [link.relating, link.related]).collect())
+    };
+    let is_second_choice = |need: usize| alternatives.iter().any(|link| link.related == need);
+    let passed_over = (0..count).filter(|&need| {
+        let set = graph::reach([need], either_way).unwrap_or_default();
+        set.into_iter().min_by_key(|&member| (is_second_choice(member), member)) != Some(need)
+    });
+    let dependents = |need| {
+        Ok(others.iter().filter(|link| link.relating == need).map(|link| link.related).collect())
+    };
+
+    let mut counted = vec![true; count];
+    for need in graph::reach(passed_over, dependents).unwrap_or_default() {
+        counted[need] = false;
+    }
+    for link in others.iter().filter(|link| same(link.name, REALIZED_BY)) {
+        counted[link.relating] = false;
+    }
+    counted
+}
+
+/// The sum for one thing in one unit.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Total<K> {
+    pub of: K,
+    pub quantity: Option<Quantity>,
+    /// How many needs went into it.
+    pub needs: usize,
+}
+
+/// Adds the quantities that have the same key and the same unit; others stay apart.
+pub fn add_up<K: PartialEq>(
+    needs: impl IntoIterator<Item = (K, Option<Quantity>)>,
+) -> Vec<Total<K>> {
+    fn unit(quantity: &Option<Quantity>) -> Option<&str> {
+        quantity.as_ref().map(|quantity| quantity.unit.as_str())
+    }
+    let mut totals: Vec<Total<K>> = Vec::new();
+    for (of, quantity) in needs {
+        match totals
+            .iter_mut()
+            .find(|total| total.of == of && unit(&total.quantity) == unit(&quantity))
+        {
+            Some(total) => {
+                total.needs += 1;
+                if let (Some(sum), Some(more)) = (&mut total.quantity, quantity) {
+                    // Rounded so that 0.1 + 0.2 reads 0.3.
+                    sum.amount = ((sum.amount + more.amount) * 1e9).round() / 1e9;
+                }
+            }
+            None => totals.push(Total { of, quantity, needs: 1 }),
+        }
+    }
+    totals
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::words::KIT;
+
+    fn check(count: usize, links: &[(&str, usize, usize)]) -> Vec<usize> {
+        let links: Vec<_> = links
+            .iter()
+            .map(|&(name, relating, related)| Link { name, relating, related })
+            .collect();
+        let counted = counted(count, &links);
+        (0..count).filter(|&need| counted[need]).collect()
+    }
+
+    #[test]
+    fn one_of_a_set_of_alternatives_counts() {
+        assert_eq!(check(4, &[(ALTERNATIVE, 1, 0), (ALTERNATIVE, 0, 2)]), [1, 3]);
+        assert_eq!(check(3, &[(ALTERNATIVE, 0, 2), (ALTERNATIVE, 1, 2)]), [0]);
+        assert_eq!(check(2, &[(ALTERNATIVE, 0, 1), (ALTERNATIVE, 1, 0)]), [0]);
+    }
+
+    #[test]
+    fn kits_and_realizations_follow_their_need() {
+        assert_eq!(check(2, &[(REALIZED_BY, 0, 1)]), [1]);
+        assert_eq!(check(4, &[(ALTERNATIVE, 0, 1), (KIT, 0, 2), (KIT, 1, 3)]), [0, 2]);
+    }
+
+    #[test]
+    fn unlike_units_are_never_added() {
+        let need = |amount, unit: &str| ("oil", Some(Quantity { amount, unit: unit.into() }));
+        let totals =
+            add_up([need(0.1, "litre"), need(1.0, "drum"), need(0.2, "litre"), ("oil", None)]);
+        let sums: Vec<_> =
+            totals.iter().map(|t| t.quantity.as_ref().map(Quantity::to_string)).collect();
+        assert_eq!(sums, [Some("0.3 litre".into()), Some("1 drum".into()), None]);
+    }
+}

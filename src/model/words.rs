@@ -1,0 +1,118 @@
+//! The role words that give the ARM's open text attributes their meaning here.
+//! Any other text is legal, and is kept as it came.
+
+use std::fmt;
+use std::str::FromStr;
+
+use super::arm::Class;
+use crate::error::{Error, error};
+
+pub const RECOMMENDED: &str = "recommended method";
+pub const NOT_RECOMMENDED: &str = "non recommended method";
+
+pub const RAISED: &str = "raised";
+pub const DUE: &str = "due";
+pub const PLANNED_START: &str = "planned start";
+pub const PLANNED_END: &str = "planned end";
+pub const START: &str = "start";
+pub const END: &str = "end";
+
+pub const PRIORITY: &str = "priority";
+pub const FIELD_VALUE: &str = "field value";
+pub const RESOURCE_KIND: &str = "resource kind";
+pub const RESOURCE_ROLE: &str = "resource role";
+pub const ASSIGNMENT_ROLE: &str = "assignment role";
+pub const RELATIONSHIP_ROLE: &str = "relationship role";
+pub const STATUS_CHANGE: &str = "status change";
+pub const STATUS_SET: &str = "status set";
+pub const STATUS_SET_BY: &str = "status set by";
+
+pub const CONTAINS: &str = "contains";
+pub const PRECEDENCE: &str = "precedence";
+pub const DECOMPOSITION: &str = "decomposition";
+
+pub const INPUT: &str = "input";
+pub const OUTPUT: &str = "output";
+pub const CONSTRAINT: &str = "constraint";
+
+pub const ALTERNATIVE: &str = "alternative";
+pub const REALIZED_BY: &str = "realized by";
+pub const KIT: &str = "kit";
+
+pub const LABOUR: &str = "labour";
+pub const PART: &str = "part";
+pub const RESOURCE_KINDS: [&str; 5] = [LABOUR, PART, "tool", "material", "document"];
+
+pub const PERFORMER: &str = "performer";
+pub const REQUESTER: &str = "requester";
+pub const PARTY_ROLES: [&str; 6] =
+    [PERFORMER, "planner", "supervisor", REQUESTER, "inspector", "owner"];
+
+pub const OPERATION: &str = "operation";
+pub const MAINTENANCE: &str = "maintenance";
+pub const LOCATION_ROLES: [&str; 4] = [MAINTENANCE, OPERATION, "storage", "servicing"];
+
+/// The method of an activity for which none was chosen; the standard demands one.
+pub const AD_HOC: &str = "Ad hoc";
+
+/// Our three, then those that ISO/TS 10303-1042 suggests.
+pub const PURPOSES: [&str; 17] = [
+    "corrective",
+    "preventive",
+    "inspection",
+    "technical improvement",
+    "government regulation",
+    "durability improvement",
+    "tool improvement",
+    "production relief",
+    "production requirement",
+    "quality improvement",
+    "security reason",
+    "standardization",
+    "cost reduction",
+    "customer rejection",
+    "change of standard",
+    "production alignment",
+    "procurement alignment",
+];
+
+/// 1 is the most pressing, 4 the least.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
+pub struct Priority(u8);
+
+impl Priority {
+    pub const ALL: [Self; 4] = [Self(1), Self(2), Self(3), Self(4)];
+
+    pub fn new(number: u8) -> Option<Self> {
+        Self::ALL.into_iter().find(|priority| priority.0 == number)
+    }
+
+    pub fn number(self) -> u8 {
+        self.0
+    }
+
+    pub fn class(self) -> Class {
+        Class { id: self.to_string(), ..Class::named(self.name()) }
+    }
+
+    pub fn name(self) -> &'static str {
+        ["urgent", "high", "normal", "low"][usize::from(self.0 - 1)]
+    }
+}
+
+impl FromStr for Priority {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let named = || Self::ALL.into_iter().find(|p| p.name().eq_ignore_ascii_case(text));
+        (text.parse().ok().and_then(Self::new).or_else(named)).ok_or_else(|| {
+            error!("“{text}” is not a priority").hint("use 1 (urgent), 2, 3 or 4 (low)")
+        })
+    }
+}
+
+impl fmt::Display for Priority {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}

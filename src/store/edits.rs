@@ -1,0 +1,87 @@
+//! Remembers which records were made or edited here, so that an import can tell a conflict from an update.
+
+use super::{Db, Tx};
+use crate::error::Result;
+use crate::model::arm::{Class, Kind, LocalEdit};
+use crate::model::entity::{Ref, Shape, Value};
+
+/// The aspect of a record that was made here: all of it.
+const MADE_HERE: &str = "*";
+
+impl Db {
+    /// Whether the record was made here, or facts of one of these kinds were edited here.
+    /// The record's own attributes go by its own kind.
+    pub fn is_edited(&self, record: Ref, aspects: &[Kind]) -> Result<bool> {
+        let is_meant = |aspect: &str| {
+            aspect == MADE_HERE || aspects.iter().any(|k| k.definition().name == aspect)
+        };
+        Ok(self
+            .referring(LocalEdit::record, record)?
+            .iter()
+            .any(|(_, edit)| is_meant(&edit.aspect)))
+    }
+}
+
+impl Tx<'_> {
+    /// Says that what this change writes comes from elsewhere, and is not the planner's own work.
+    pub fn begin_import(&mut self) {
+        self.edits = None;
+    }
+
+    /// Hands a record over to the file that has overwritten it.
+    pub fn forget_edits(&mut self, record: Ref) -> Result<()> {
+        self.referring(LocalEdit::record, record)?
+            .into_iter()
+            .try_for_each(|(edit, _)| self.remove(edit))
+    }
+
+    /// Takes note of an instance that is written or deleted.
+    pub(super) fn note_edit(&mut self, of: Ref, values: &[Value]) -> Result<()> {
+        match of.kind.subject() {
+            _ if self.edits.is_none() || !of.kind.is_exchanged() || of.kind.is_status() => {}
+            Some(subject) => {
+                values[subject].refs().try_for_each(|subject| self.note_fact(of.kind, subject))?
+            }
+            None if of.kind.is_record() => self.note_fact(of.kind.whole(), of)?,
+            None => {}
+        }
+        Ok(())
+    }
+
+    pub(super) fn note_member_edit(&mut self, owner: Ref, member: Ref) -> Result<()> {
+        match owner.kind.subject().map(|index| owner.kind.definition().attributes[index].shape) {
+            _ if self.edits.is_none() => Ok(()),
+            Some(Shape::Set { .. }) => self.note_fact(owner.kind, member),
+            _ => self.note_edit(owner, &self.values(owner)?),
+        }
+    }
+
+    fn note_fact(&mut self, kind: Kind, subject: Ref) -> Result<()> {
+        if !subject.kind.is_record() {
+            return self
+                .read(subject, None)?
+                .map_or(Ok(()), |values| self.note_edit(subject, &values));
+        }
+        let aspect = if self.is_new(subject) { MADE_HERE } else { kind.definition().name };
+        if let Some(edits) = &mut self.edits {
+            edits.insert((subject.whole(), aspect));
+        }
+        Ok(())
+    }
+
+    pub(super) fn save_edits(&mut self) -> Result<()> {
+        for (record, aspect) in self.edits.take().unwrap_or_default() {
+            let is_value = || match record.to::<Class>() {
+                Some(class) => self.get(class).map(|class| class.is_carrier()),
+                None => Ok(false),
+            };
+            let known = self.referring(LocalEdit::record, record)?;
+            let is_known =
+                known.iter().any(|(_, edit)| edit.aspect == aspect || edit.aspect == MADE_HERE);
+            if !is_known && self.exists(record)? && !is_value()? {
+                self.insert(LocalEdit { record: record.try_into()?, aspect: aspect.into() })?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,227 @@
+//! Where each attribute lies in the tables, worked out from the entity definitions.
+//!
+//! An entity has a table of its name, keyed by `instance`. A reference is a column; a SELECT is a
+//! column for each member, of which one is filled. A set is a table `entity_attribute` with a row
+//! for each member.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use rusqlite::types::{Value as Cell, ValueRef};
+
+use crate::error::{Result, error};
+use crate::model::arm::Kind;
+use crate::model::entity::{Attribute, Instance, Ref, Shape, Tie, Value};
+use crate::model::text::join;
+
+pub struct Layout {
+    pub table: Table,
+    /// One for each attribute.
+    pub places: Vec<Place>,
+}
+
+pub enum Place {
+    Columns(Range<usize>),
+    Members(Table),
+    /// A set that can have no members.
+    Nowhere,
+}
+
+pub struct Table {
+    pub name: String,
+    /// None for a table of members.
+    pub entity: Option<Kind>,
+    /// All but `instance`. In a table of members, the first is `owner`.
+    pub columns: Vec<Column>,
+    /// Reads the columns and then `instance`; a WHERE clause may follow.
+    pub select: String,
+    pub select_one: String,
+    /// For a table of members: reads the rows of one owner.
+    pub select_members: String,
+    /// Takes the columns and then `instance`, as does `update`.
+    pub insert: String,
+    pub update: String,
+    pub delete: String,
+}
+
+pub struct Column {
+    pub name: String,
+    pub target: Option<Kind>,
+}
+
+/// An attribute that can refer to some entity.
+pub struct Referrer {
+    pub kind: Kind,
+    pub index: usize,
+    pub attribute: &'static Attribute,
+    /// Reads the instances whose attribute refers to ?1.
+    pub select: String,
+}
+
+impl Layout {
+    /// Built on first use, as a short command touches few tables.
+    pub fn of(kind: Kind) -> &'static Self {
+        static LAYOUTS: [OnceLock<Layout>; Kind::ALL.len()] = [const { OnceLock::new() }; _];
+        LAYOUTS[kind as usize].get_or_init(|| Self::new(kind))
+    }
+
+    fn new(kind: Kind) -> Self {
+        let entity = kind.definition();
+        let mut columns = Vec::new();
+        let place = |attribute: &Attribute| match attribute.shape {
+            Shape::Set { of: [], .. } => Place::Nowhere,
+            Shape::Set { of, .. } => {
+                let owner = Column { name: "owner".into(), target: Some(kind) };
+                let members = of.iter().map(|&member| Column {
+                    name: member.definition().name.into(),
+                    target: Some(member),
+                });
+                let name = format!("{}_{}", entity.name, attribute.name);
+                Place::Members(Table::new(name, None, [owner].into_iter().chain(members).collect()))
+            }
+            shape => {
+                let start = columns.len();
+                match shape.targets() {
+                    targets @ ([] | [_]) => columns.push(Column {
+                        name: attribute.name.into(),
+                        target: targets.first().copied(),
+                    }),
+                    members => columns.extend(members.iter().map(|&member| Column {
+                        name: format!("{}_{}", attribute.name, member.definition().name),
+                        target: Some(member),
+                    })),
+                }
+                Place::Columns(start..columns.len())
+            }
+        };
+        let places = entity.attributes.iter().map(place).collect();
+        Self { table: Table::new(entity.name.into(), Some(kind), columns), places }
+    }
+
+    /// The entity's table, then those of its sets.
+    pub fn tables(&self) -> impl Iterator<Item = &Table> {
+        [&self.table].into_iter().chain(self.sets().map(|(_, table)| table))
+    }
+
+    /// The tables of members, each with the index of its attribute.
+    pub fn sets(&self) -> impl Iterator<Item = (usize, &Table)> {
+        self.places.iter().enumerate().filter_map(|(index, place)| match place {
+            Place::Members(table) => Some((index, table)),
+            _ => None,
+        })
+    }
+
+    /// The cells of the entity's own row.
+    pub fn cells(&self, values: &[Value]) -> Vec<Cell> {
+        let mut cells = Vec::with_capacity(self.table.columns.len());
+        for (place, value) in self.places.iter().zip(values) {
+            if let Place::Columns(range) = place {
+                cells.extend(self.table.columns[range.clone()].iter().map(|c| c.cell(value)));
+            }
+        }
+        cells
+    }
+}
+
+pub fn all_tables() -> impl Iterator<Item = &'static Table> {
+    Kind::ALL.iter().flat_map(|&kind| Layout::of(kind).tables())
+}
+
+impl Table {
+    fn new(name: String, entity: Option<Kind>, columns: Vec<Column>) -> Self {
+        let names = || columns.iter().map(|column| column.name.as_str()).chain(["instance"]);
+        let list = join(names(), ", ");
+        let marks = join(names().map(|_| "?"), ", ");
+        let settings = join(columns.iter().map(|column| format!("{} = ?", column.name)), ", ");
+        let select = format!("SELECT {list} FROM {name}");
+        Self {
+            select_one: format!("{select} WHERE instance = ?"),
+            select_members: format!("{select} WHERE owner = ? ORDER BY instance"),
+            insert: format!("INSERT INTO {name} ({list}) VALUES ({marks})"),
+            update: format!("UPDATE {name} SET {settings} WHERE instance = ?"),
+            delete: format!("DELETE FROM {name} WHERE instance = ?"),
+            select,
+            name,
+            entity,
+            columns,
+        }
+    }
+
+    /// The cells of a row in a table of members.
+    pub fn member_cells(&self, owner: Instance, member: Ref) -> Vec<Cell> {
+        let members = self.columns[1..].iter().map(|column| column.cell(&Value::Ref(member)));
+        [Cell::Integer(owner.0)].into_iter().chain(members).collect()
+    }
+
+    /// Reads the attribute that lies in `range` of a row read with `select`.
+    pub fn value(&self, row: &rusqlite::Row, range: Range<usize>, shape: Shape) -> Result<Value> {
+        for index in range {
+            let column = &self.columns[index];
+            return Ok(match (row.get_ref(index)?, column.target) {
+                (ValueRef::Null, _) => continue,
+                (ValueRef::Integer(n), Some(kind)) => {
+                    Value::Ref(Ref { kind, instance: Instance(n) })
+                }
+                (ValueRef::Integer(n), None) if shape == Shape::Boolean => Value::Boolean(n != 0),
+                (ValueRef::Integer(n), None) => Value::Integer(n),
+                (ValueRef::Real(number), _) => Value::Real(number),
+                (ValueRef::Text(json), _) if shape == Shape::Texts => {
+                    let texts: Vec<String> = serde_json::from_slice(json).map_err(|_| {
+                        error!("the store is damaged: {} is not a list", column.name)
+                    })?;
+                    Value::List(texts.into_iter().map(Value::Text).collect())
+                }
+                (ValueRef::Text(text) | ValueRef::Blob(text), _) => {
+                    Value::Text(String::from_utf8_lossy(text).into_owned())
+                }
+            });
+        }
+        Ok(Value::Absent)
+    }
+}
+
+impl Column {
+    fn cell(&self, value: &Value) -> Cell {
+        match value {
+            Value::Ref(target) if Some(target.kind) == self.target => {
+                Cell::Integer(target.instance.0)
+            }
+            Value::Ref(_) | Value::Absent => Cell::Null,
+            Value::Text(text) => Cell::Text(text.clone()),
+            Value::Integer(number) => Cell::Integer(*number),
+            Value::Real(number) => Cell::Real(*number),
+            Value::Boolean(truth) => Cell::Integer(i64::from(*truth)),
+            Value::List(texts) => {
+                let texts = texts.iter().filter_map(Value::text);
+                Cell::Text(serde_json::Value::from_iter(texts).to_string())
+            }
+        }
+    }
+}
+
+/// Every attribute that can refer to an instance of `target`.
+pub fn referrers(target: Kind) -> &'static [Referrer] {
+    static REFERRERS: [OnceLock<Vec<Referrer>>; Kind::ALL.len()] = [const { OnceLock::new() }; _];
+    let find = || {
+        let attributes = Kind::ALL.iter().flat_map(|&kind| {
+            kind.definition().attributes.iter().enumerate().map(move |(index, a)| (kind, index, a))
+        });
+        let referrer = |(kind, index, attribute): (Kind, usize, &'static Attribute)| {
+            let member = attribute.shape.targets().iter().position(|&member| member == target)?;
+            let layout = Layout::of(kind);
+            let (key, table, column) = match &layout.places[index] {
+                Place::Columns(range) => ("instance", &layout.table, range.start + member),
+                Place::Members(table) => ("owner", table, 1 + member),
+                Place::Nowhere => return None,
+            };
+            let (name, column) = (&table.name, &table.columns[column].name);
+            // Users are wanted a few at a time, the latest first; facts all together, as they were written.
+            let order = if attribute.tie == Tie::About { "ASC" } else { "DESC" };
+            let select =
+                format!("SELECT {key} FROM {name} WHERE {column} = ?1 ORDER BY {key} {order}");
+            Some(Referrer { kind, index, attribute, select })
+        };
+        attributes.filter_map(referrer).collect()
+    };
+    REFERRERS[target as usize].get_or_init(find)
+}

@@ -1,0 +1,210 @@
+//! Reading entities.
+
+use rusqlite::{Params, Row};
+
+use super::Db;
+use super::layout::{Layout, Place, Referrer, Table, referrers};
+use crate::error::{Result, error};
+use crate::model::arm::Kind;
+use crate::model::entity::{Attr, Entity, Id, Instance, Ref, Shape, Subtype, Tie, Value};
+
+impl Db {
+    pub fn get<E: Entity>(&self, id: Id<E>) -> Result<E> {
+        typed(self.values(id.into())?)
+    }
+
+    /// The part that `id` has as an `E`, if it is one.
+    pub fn as_subtype<E: Subtype>(&self, id: Id<E::Of>) -> Result<Option<E>> {
+        let part = Ref { kind: E::KIND, instance: id.instance() };
+        self.read(part, None)?.map(typed).transpose()
+    }
+
+    /// Every `E`, oldest first.
+    pub fn all<E: Entity>(&self) -> Result<Vec<(Id<E>, E)>> {
+        let mut all = Vec::new();
+        self.each(E::KIND, |found, values| {
+            all.push((Id::new(found.instance), typed(values)?));
+            Ok(())
+        })?;
+        Ok(all)
+    }
+
+    /// Every `E` whose attribute is exactly this text, oldest first.
+    pub fn having<E: Entity>(&self, attribute: Attr<E>, text: &str) -> Result<Vec<(Id<E>, E)>> {
+        let table = &Layout::of(E::KIND).table.name;
+        let select = format!("SELECT instance FROM {table} WHERE {} = ? ORDER BY 1", attribute.0);
+        let ids = self.rows(&select, [text], |row| Ok(Id::new(Instance(row.get(0)?))))?;
+        ids.into_iter().map(|id| Ok((id, self.get(id)?))).collect()
+    }
+
+    /// Every `E` whose attribute refers to `target`, oldest first.
+    ///
+    /// Where the attribute is a set, it is read as holding `target` alone: one assignment may be
+    /// shared by thousands of items. Use [`Db::get`] for the whole of it.
+    pub fn referring<E: Entity>(
+        &self,
+        attribute: Attr<E>,
+        target: impl Into<Ref>,
+    ) -> Result<Vec<(Id<E>, E)>> {
+        let target = target.into();
+        let is_meant = |r: &&Referrer| r.kind == E::KIND && r.attribute.name == attribute.0;
+        let Some(referrer) = referrers(target.kind).iter().find(is_meant) else {
+            return Ok(Vec::new());
+        };
+        let read = |found: Ref| {
+            let mut values = self.read(found, Some(referrer.index))?.ok_or_else(gone)?;
+            if let Value::List(members) = &mut values[referrer.index] {
+                members.push(Value::Ref(target));
+            }
+            Ok((Id::new(found.instance), typed(values)?))
+        };
+        let mut found = self.through(referrer, target, usize::MAX)?;
+        found.sort_unstable();
+        found.into_iter().map(read).collect()
+    }
+
+    /// Up to `limit` of the latest instances that keep `target` from being deleted.
+    pub fn users(&self, target: Ref, limit: usize) -> Result<Vec<Ref>> {
+        let mut users = Vec::new();
+        for referrer in referrers(target.kind).iter().filter(|r| r.attribute.tie != Tie::About) {
+            users.extend(self.through(referrer, target, limit - users.len())?);
+        }
+        Ok(users)
+    }
+
+    /// The facts about an instance, oldest first, each with its subject left out of any set.
+    pub fn facts_about(&self, subject: Ref) -> Result<Vec<(Ref, Vec<Value>)>> {
+        let mut facts = Vec::new();
+        for referrer in referrers(subject.kind).iter().filter(|r| r.kind.subject() == Some(r.index))
+        {
+            for fact in self.through(referrer, subject, usize::MAX)? {
+                facts.push((fact, self.read(fact, Some(referrer.index))?.ok_or_else(gone)?));
+            }
+        }
+        facts.sort_by_key(|(fact, _)| *fact);
+        Ok(facts)
+    }
+
+    pub fn exists(&self, target: impl Into<Ref>) -> Result<bool> {
+        let Ref { kind, instance } = target.into();
+        Ok(self.sql.prepare_cached(&Layout::of(kind).table.select_one)?.exists([instance.0])?)
+    }
+
+    /// Whether the store holds no instance of any entity.
+    pub fn is_empty(&self) -> Result<bool> {
+        for &kind in Kind::ALL {
+            if self.has_any(kind)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    pub fn has_any(&self, kind: Kind) -> Result<bool> {
+        Ok(self.sql.prepare_cached(&Layout::of(kind).table.select)?.exists([])?)
+    }
+
+    /// The same instance as its subtype, if it has one.
+    pub fn subtype(&self, of: Ref) -> Result<Option<Ref>> {
+        for kind in of.kind.subtypes() {
+            let part = Ref { kind, ..of };
+            if self.exists(part)? {
+                return Ok(Some(part));
+            }
+        }
+        Ok(None)
+    }
+
+    pub fn values(&self, of: Ref) -> Result<Vec<Value>> {
+        self.read(of, None)?.ok_or_else(gone)
+    }
+
+    /// Streams every instance of an entity, oldest first.
+    pub fn each(
+        &self,
+        kind: Kind,
+        mut visit: impl FnMut(Ref, Vec<Value>) -> Result<()>,
+    ) -> Result<()> {
+        let table = &Layout::of(kind).table;
+        let mut select = self.sql.prepare_cached(&format!("{} ORDER BY instance", table.select))?;
+        let mut rows = select.query([])?;
+        while let Some(row) = rows.next()? {
+            let found = Ref { kind, instance: Instance(row.get(table.columns.len())?) };
+            visit(found, self.row_values(found, row, None)?)?;
+        }
+        Ok(())
+    }
+
+    /// Runs `read` against one unchanging state of the store, whatever others write meanwhile.
+    pub fn at_once<T>(&self, read: impl FnOnce() -> Result<T>) -> Result<T> {
+        let _ends_when_dropped =
+            self.sql.is_autocommit().then(|| self.sql.unchecked_transaction()).transpose()?;
+        read()
+    }
+
+    /// The values of an instance, with the set at `skipped` left empty.
+    pub(super) fn read(&self, of: Ref, skipped: Option<usize>) -> Result<Option<Vec<Value>>> {
+        let mut select = self.sql.prepare_cached(&Layout::of(of.kind).table.select_one)?;
+        let mut rows = select.query([of.instance.0])?;
+        rows.next()?.map(|row| self.row_values(of, row, skipped)).transpose()
+    }
+
+    fn row_values(&self, of: Ref, row: &Row, skipped: Option<usize>) -> Result<Vec<Value>> {
+        let layout = Layout::of(of.kind);
+        let attributes = layout.places.iter().zip(of.kind.definition().attributes).enumerate();
+        attributes
+            .map(|(index, (place, attribute))| match place {
+                Place::Columns(range) => layout.table.value(row, range.clone(), attribute.shape),
+                Place::Members(table) if skipped != Some(index) => {
+                    let members = self.members(table, of.instance)?;
+                    Ok(Value::List(members.into_iter().map(|(_, member)| member).collect()))
+                }
+                _ => Ok(Value::List(Vec::new())),
+            })
+            .collect()
+    }
+
+    /// The members of a set in the order they were added, each with the number of its row.
+    pub(super) fn members(&self, table: &Table, owner: Instance) -> Result<Vec<(Instance, Value)>> {
+        let end = table.columns.len();
+        self.rows(&table.select_members, [owner.0], |row| {
+            Ok((Instance(row.get(end)?), table.value(row, 1..end, Shape::Ref(&[]))?))
+        })
+    }
+
+    pub(super) fn through(
+        &self,
+        referrer: &Referrer,
+        target: Ref,
+        limit: usize,
+    ) -> Result<Vec<Ref>> {
+        let mut select = self.sql.prepare_cached(&referrer.select)?;
+        let found = select.query_map([target.instance.0], |row| {
+            Ok(Ref { kind: referrer.kind, instance: Instance(row.get(0)?) })
+        })?;
+        Ok(found.take(limit).collect::<Result<_, _>>()?)
+    }
+
+    pub(super) fn rows<T>(
+        &self,
+        select: &str,
+        parameters: impl Params,
+        read: impl FnMut(&Row) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        self.sql.prepare_cached(select)?.query_and_then(parameters, read)?.collect()
+    }
+
+    pub(super) fn run(&self, statement: &str, parameters: impl Params) -> Result<usize> {
+        Ok(self.sql.prepare_cached(statement)?.execute(parameters)?)
+    }
+}
+
+fn typed<E: Entity>(values: Vec<Value>) -> Result<E> {
+    E::from_values(values).ok_or_else(|| {
+        error!("the store is damaged: a row of {} does not fit", E::KIND.definition().name)
+    })
+}
+
+pub(super) fn gone() -> crate::error::Error {
+    error!("this is no longer in the store").hint("someone may have deleted or undone it")
+}

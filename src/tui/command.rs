@@ -1,0 +1,217 @@
+//! The one table of commands, behind the keys, the footer, the palette, the help and the manual.
+
+use super::key::Key;
+use crate::config::Placed;
+use crate::error::{Result, error};
+use crate::model::text::nearest;
+
+pub struct About {
+    pub command: Command,
+    /// Heads its part of the manual.
+    #[cfg_attr(not(test), expect(dead_code))]
+    group: &'static str,
+    /// In the config.
+    pub name: &'static str,
+    keys: &'static str,
+    /// In the footer.
+    pub word: &'static str,
+    pub description: &'static str,
+}
+
+macro_rules! commands {
+    ($($group:literal { $($command:ident $name:literal $keys:literal $word:literal $description:literal;)* })*) => {
+        #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+        pub enum Command { $($($command,)*)* }
+
+        pub const COMMANDS: &[About] = &[$($(About {
+            command: Command::$command,
+            group: $group,
+            name: $name,
+            keys: $keys,
+            word: $word,
+            description: $description,
+        },)*)*];
+    };
+}
+
+commands! {
+    "Editing" {
+        New "new" "n" "new" "Add a request, or whatever the pane holds";
+        Edit "edit" "e enter" "edit" "Edit the row, or go to what it stands for";
+        Delete "delete" "d delete" "delete" "Delete the row, or the marked rows";
+        Status "status" "s" "status" "Set the status of a request or an activity";
+        Authorise "authorise" "a" "authorise" "Authorise: raise the work order, or edit it";
+        Withdraw "withdraw" "A" "withdraw" "Withdraw a work order that has no activities";
+        Revise "revise" "r" "revise" "Revise the request into a new version";
+        Priority "priority" "p" "priority" "Set the priority";
+        Assign "assign" "w" "assign" "Assign a person or a crew";
+        Place "place" "@" "place" "Assign a place to an activity, an asset or a person";
+        Link "link" "L" "link" "Link a resource: an alternative, a realization or a kit";
+        Mark "mark" "space" "mark" "Mark or unmark the row, for a change to several";
+        MarkAll "mark-all" "*" "mark all" "Mark every row that the filter lets through";
+        Undo "undo" "u" "undo" "Undo your last change";
+        Redo "redo" "ctrl-r" "redo" "Redo what you last undid";
+    }
+    "Finding" {
+        Filter "filter" "/" "filter" "Filter the list as you type";
+        Sort "sort" "o" "sort" "Choose the order of the requests";
+        SavedViews "saved-views" "f" "views" "Choose a saved view";
+        SaveView "save-view" "F" "save view" "Save the filter and the order as a view";
+        Details "details" "i" "details" "Read everything about the request";
+        Versions "versions" "v" "versions" "Read an earlier version of the request";
+        Journal "journal" "J" "journal" "Read the journal of who changed what";
+    }
+    "Files" {
+        Import "import" "I" "import" "Import a file";
+        Export "export" "x" "export" "Export everything, the filter or the marked rows";
+        Sample "sample" "S" "sample" "Visit the sample plant, or come back from it";
+    }
+    "Moving" {
+        Down "down" "j down" "down" "Next row";
+        Up "up" "k up" "up" "Previous row";
+        PageDown "page-down" "pagedown ctrl-d" "page down" "A page down";
+        PageUp "page-up" "pageup ctrl-u" "page up" "A page up";
+        First "first" "g home" "first" "First row";
+        Last "last" "G end" "last" "Last row";
+        Right "right" "l right" "next" "Next register";
+        Left "left" "h left" "previous" "Previous register";
+        NextPane "next-pane" "tab" "pane" "Next pane";
+        PreviousPane "previous-pane" "shift-tab" "pane back" "Previous pane";
+        Zoom "zoom" "z" "zoom" "Zoom the pane to the whole screen, and back";
+        Requests "requests" "1" "requests" "Show the requests";
+        Registers "registers" "4" "registers" "Show the registers: assets, places, people, parts…";
+        Back "back" "esc" "back" "Back: leave the zoom, the marks, the pane, the filter";
+    }
+    "The desk" {
+        Palette "commands" ":" "commands" "Find a command by name";
+        Help "help" "? f1" "help" "Search the help";
+        Quit "quit" "q ctrl-c" "quit" "Quit";
+    }
+}
+
+/// The keys of forms and other dialogs, which are fixed.
+pub const FORM_KEYS: [(&str, &str); 9] = [
+    ("Ctrl-S", "Save the form"),
+    ("Esc", "Leave it; it asks first if anything was typed"),
+    ("Tab", "Next field, taking what a list offers"),
+    ("Shift-Tab", "Previous field"),
+    ("↓ ↑", "Open a field's list and move in it; elsewhere, the next field"),
+    ("← →", "Change a choice; its first letter does too"),
+    ("Backspace", "Take out the last thing chosen"),
+    ("Ctrl-U", "Clear the field; Ctrl-W deletes a word"),
+    ("Ctrl-E", "Edit the text in $EDITOR"),
+];
+
+impl Command {
+    pub fn about(self) -> &'static About {
+        &COMMANDS[self as usize]
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Keymap(Vec<(Key, Command)>);
+
+impl Keymap {
+    /// The table's keys, with those of the config in their place. A key so taken leaves its old command.
+    pub fn new(rebound: &[Placed<(String, Vec<String>)>]) -> Result<Self> {
+        let mut chosen: Vec<(Key, Command)> = Vec::new();
+        for Placed { value: (name, keys), place } in rebound {
+            let mut bind = || {
+                let about = COMMANDS.iter().find(|about| about.name == name).ok_or_else(|| {
+                    error!("“{name}” is not a command").hint(
+                        match nearest(name, COMMANDS.iter().map(|about| about.name)) {
+                            Some(meant) => format!("did you mean “{meant}”?"),
+                            None => "docs/keys.md lists them".into(),
+                        },
+                    )
+                })?;
+                for key in keys {
+                    let key: Key = key.parse()?;
+                    if let Some((_, other)) = chosen.iter().find(|(taken, _)| *taken == key) {
+                        return Err(error!("{key} is already the key of “{}”", other.about().name));
+                    }
+                    chosen.push((key, about.command));
+                }
+                Ok(())
+            };
+            bind().map_err(|error| error.within(place))?;
+        }
+        for about in
+            COMMANDS.iter().filter(|about| !rebound.iter().any(|it| it.value.0 == about.name))
+        {
+            for key in about.keys.split_whitespace() {
+                let key = key.parse()?;
+                if !chosen.iter().any(|(taken, _)| *taken == key) {
+                    chosen.push((key, about.command));
+                }
+            }
+        }
+        Ok(Self(chosen))
+    }
+
+    pub fn command(&self, key: Key) -> Option<Command> {
+        let bound =
+            |key| self.0.iter().find(|(bound, _)| *bound == key).map(|(_, command)| *command);
+        bound(key).or_else(|| bound(key.in_latin()))
+    }
+
+    pub fn keys(&self, command: Command) -> impl Iterator<Item = Key> {
+        self.0.iter().filter(move |(_, bound)| *bound == command).map(|(key, _)| *key)
+    }
+
+    /// How to give a command: its first key, or else by way of the palette.
+    pub fn key(&self, command: Command) -> String {
+        self.keys(command)
+            .next()
+            .map_or_else(|| format!(":{}", command.about().name), |key| key.to_string())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fmt::Write;
+
+    use super::*;
+    use crate::model::text::join;
+
+    /// The text of `docs/keys.md`.
+    fn manual() -> Result<String> {
+        let keymap = Keymap::new(&[])?;
+        let mut page = "# Keys\n\n<!-- Made from the table in src/tui/command.rs by: UPDATE_DOCS=1 cargo test manual -->\n\n\
+        The footer shows what is possible where the cursor is, `:` finds any command, and `?` searches this page.\n\
+        Letters work in a Russian layout too. To change a key, give the command's name under `[keys]` in the\n\
+        [config](config.md).\n"
+        .to_owned();
+        for group in COMMANDS.chunk_by(|a, b| a.group == b.group) {
+            let _ = write!(
+                page,
+                "\n## {}\n\n| Keys | Name | What it does |\n|---|---|---|\n",
+                group[0].group
+            );
+            for about in group {
+                let keys = join(keymap.keys(about.command).map(|key| format!("`{key}`")), " ");
+                let _ = writeln!(page, "| {keys} | `{}` | {} |", about.name, about.description);
+            }
+        }
+        page += "\n## In a form\n\n| Keys | What they do |\n|---|---|\n";
+        for (keys, description) in FORM_KEYS {
+            let _ = writeln!(page, "| `{keys}` | {description} |");
+        }
+        Ok(page)
+    }
+
+    #[test]
+    fn the_manual_is_the_table() {
+        let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/keys.md");
+        if std::env::var_os("UPDATE_DOCS").is_some() {
+            std::fs::write(path, manual().unwrap()).unwrap();
+        }
+        assert_eq!(std::fs::read_to_string(path).unwrap().replace("\r\n", "\n"), manual().unwrap());
+    }
+
+    #[test]
+    fn no_two_commands_share_a_key() {
+        let written = COMMANDS.iter().flat_map(|about| about.keys.split_whitespace()).count();
+        assert_eq!(Keymap::new(&[]).unwrap().0.len(), written);
+    }
+}

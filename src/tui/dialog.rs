@@ -1,0 +1,311 @@
+//! What can lie over a view: a form, a menu to choose from, or text to read.
+
+use crossterm::event::KeyCode;
+use nucleo_matcher::pattern::{AtomKind, CaseMatching, Normalization, Pattern};
+use nucleo_matcher::{Matcher, Utf32Str};
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Position, Rect};
+use ratatui::text::Line;
+use ratatui::widgets::{Block, BorderType, Clear, Widget};
+use unicode_width::UnicodeWidthStr;
+
+use super::form::Form;
+use super::intent::{Choice, Intent};
+use super::key::Key;
+use super::style::{self, ACCENT, KEY, PLAIN, QUIET, STRONG, plain, quiet, span};
+use super::widgets::editor::Editor;
+use super::widgets::table::{Column, Row, Table};
+use super::widgets::text::{fit, put, put_all, wrap};
+use crate::model::text::fold;
+use crate::work::sheet::Section;
+
+pub enum Dialog {
+    Form(Box<Form>),
+    Menu(Box<Menu>),
+    Reader(Reader),
+}
+
+/// What a dialog wants after a key.
+pub enum Reply {
+    Stay,
+    Close,
+    /// Close, and do this.
+    Then(Intent),
+}
+
+/// The box of a dialog that has `height` rows to show. It hangs from a fixed line, so that it
+/// does not jump as it grows.
+pub fn boxed(screen: Rect, width: u16, height: usize) -> Rect {
+    let (width, height) =
+        (width.min(screen.width), (height.min(1000) as u16 + 2).min(screen.height));
+    let top = (screen.height / 8).min(screen.height - height);
+    Rect::new(screen.x + (screen.width - width) / 2, screen.y + top, width, height)
+}
+
+pub fn inside(frame: Rect) -> Rect {
+    frame.inner(ratatui::layout::Margin::new(2, 1)).intersection(frame)
+}
+
+/// Clears a box and draws its border.
+pub fn draw_frame(buffer: &mut Buffer, frame: Rect, title: &str) {
+    Clear.render(frame, buffer);
+    // A wide character whose second half the box covers would spill over the border.
+    for y in frame.top()..frame.bottom() {
+        if let Some(cell) = frame
+            .x
+            .checked_sub(1)
+            .and_then(|x| buffer.cell_mut((x, y)))
+            .filter(|cell| cell.symbol().width() > 1)
+        {
+            cell.set_symbol(" ");
+        }
+    }
+    let title = fit(&span(format!(" {title} "), KEY).into(), frame.width.saturating_sub(2).into());
+    Block::bordered()
+        .border_type(BorderType::Thick)
+        .border_style(ACCENT)
+        .title(title)
+        .render(frame, buffer);
+}
+
+/// A list that narrows as one types.
+pub struct Menu {
+    title: String,
+    choices: Vec<Choice>,
+    is_fuzzy: bool,
+    pub query: Editor,
+    /// The choices that the table shows.
+    shown: Vec<usize>,
+    table: Table,
+}
+
+impl Menu {
+    pub fn new(title: String, choices: Vec<Choice>, is_fuzzy: bool) -> Self {
+        let mut menu = Self {
+            title,
+            choices,
+            is_fuzzy,
+            query: Editor::default(),
+            shown: Vec::new(),
+            table: Table::default(),
+        };
+        menu.narrow();
+        menu
+    }
+
+    pub fn narrow(&mut self) {
+        let query = fold(self.query.text());
+        let pattern =
+            Pattern::new(&query, CaseMatching::Ignore, Normalization::Smart, AtomKind::Fuzzy);
+        let (mut matcher, mut scratch) = (Matcher::default(), Vec::new());
+        let mut score = |choice: &Choice| {
+            let (label, text) = (
+                fold(&choice.label),
+                fold(&format!("{} {} {}", choice.label, choice.keys, choice.note)),
+            );
+            let is_literal = query.split_whitespace().all(|word| text.contains(word));
+            let fuzzy = pattern
+                .score(Utf32Str::new(&text, &mut scratch), &mut matcher)
+                .filter(|_| self.is_fuzzy);
+            let starts = !query.is_empty() && label.starts_with(&query);
+            (is_literal || fuzzy.is_some()).then_some((
+                label == query,
+                starts,
+                is_literal,
+                fuzzy.filter(|_| !is_literal),
+            ))
+        };
+        let mut scored: Vec<_> = self
+            .choices
+            .iter()
+            .enumerate()
+            .filter_map(|(at, choice)| Some((std::cmp::Reverse(score(choice)?), at)))
+            .collect();
+        scored.sort_unstable();
+        self.shown = scored.into_iter().map(|(_, at)| at).collect();
+        let row = |&at: &usize| {
+            let choice: &Choice = &self.choices[at];
+            Row::plain([span(&choice.label, STRONG), span(&choice.keys, KEY), plain(&choice.note)])
+        };
+        self.table = Table::default();
+        self.table.fill(
+            vec![Column::new(""), Column::new(""), Column::new("").elastic(10)],
+            self.shown.iter().map(row).collect(),
+        );
+    }
+
+    fn current(&mut self) -> Option<&mut Choice> {
+        self.choices.get_mut(*self.shown.get(self.table.cursor)?)
+    }
+
+    pub fn key(&mut self, key: Key, screen: Rect) -> Reply {
+        let list = self.list(screen);
+        match key.code {
+            _ if key.is_cancel() => return Reply::Close,
+            KeyCode::Enter => {
+                return self
+                    .current()
+                    .and_then(|choice| choice.intent.take())
+                    .map_or(Reply::Stay, Reply::Then);
+            }
+            KeyCode::Delete if self.current().is_some_and(|choice| choice.removable.is_some()) => {
+                let item = self.current().and_then(|choice| choice.removable);
+                return Intent::delete(Vec::from_iter(item)).map_or(Reply::Stay, Reply::Then);
+            }
+            KeyCode::Down | KeyCode::Tab => self.table.move_by(1),
+            KeyCode::Up | KeyCode::BackTab => self.table.move_by(-1),
+            KeyCode::PageDown => self.table.move_by(list.height as isize),
+            KeyCode::PageUp => self.table.move_by(-(list.height as isize)),
+            _ if self.query.key(key) => self.narrow(),
+            _ => {}
+        }
+        self.table.offset = self.table.offset_in(list);
+        Reply::Stay
+    }
+
+    pub fn click(&mut self, at: Position, screen: Rect) -> Reply {
+        let list = self.list(screen);
+        match self.table.row_at(list, at.y).filter(|_| list.contains(at)) {
+            Some(row) => {
+                self.table.cursor = row;
+                self.key(Key::plain(KeyCode::Enter), screen)
+            }
+            None if self.frame(screen).contains(at) => Reply::Stay,
+            None => Reply::Close,
+        }
+    }
+
+    pub fn hints(&self) -> Vec<(&'static str, &'static str)> {
+        let is_removable = self
+            .shown
+            .get(self.table.cursor)
+            .is_some_and(|&at| self.choices[at].removable.is_some());
+        let mut hints = vec![("Enter", "choose"), ("↑↓", "move"), ("Esc", "close")];
+        hints.extend(is_removable.then_some(("Delete", "remove it")));
+        hints
+    }
+
+    fn frame(&self, screen: Rect) -> Rect {
+        let widest = |text: fn(&Choice) -> &str| {
+            self.choices.iter().map(|choice| text(choice).width()).max().unwrap_or(0)
+        };
+        let width = (widest(|choice| &choice.label)
+            + widest(|choice| &choice.keys)
+            + widest(|choice| &choice.note)
+            + 10)
+            .clamp(44, 100);
+        boxed(screen, width as u16, self.choices.len().min(26) + 2)
+    }
+
+    fn list(&self, screen: Rect) -> Rect {
+        let area = self.frame(screen).inner(ratatui::layout::Margin::new(1, 1));
+        Rect { y: area.y + 2, height: area.height.saturating_sub(2), ..area }.intersection(screen)
+    }
+
+    /// Returns where the cursor is.
+    pub fn draw(&self, buffer: &mut Buffer, screen: Rect) -> Option<Position> {
+        let frame = self.frame(screen);
+        draw_frame(buffer, frame, &self.title);
+        let area = inside(frame);
+        let (text, column) = self.query.row(usize::from(area.width).saturating_sub(2));
+        let typed =
+            if self.query.text().is_empty() { quiet("type to search") } else { plain(text) };
+        put(buffer, area, 0, &Line::from(vec![span("› ", KEY), typed]));
+        put(buffer, area, 1, &quiet("─".repeat(area.width.into())).into());
+        if self.shown.is_empty() {
+            put(buffer, area, 2, &quiet("Nothing matches.").into());
+        }
+        self.table.draw(buffer, self.list(screen), true, true);
+        Some(Position::new(area.x + 2 + column as u16, area.y)).filter(|&at| area.contains(at))
+    }
+}
+
+/// Text to scroll through.
+pub struct Reader {
+    title: String,
+    sections: Vec<Section>,
+    scroll: usize,
+}
+
+impl Reader {
+    const WIDTH: u16 = 104;
+
+    pub fn new(title: String, sections: Vec<Section>) -> Self {
+        Self { title, sections, scroll: 0 }
+    }
+
+    fn layout(&self, screen: Rect) -> (Rect, Vec<Line<'static>>) {
+        let lines =
+            section_lines(&self.sections, inside(boxed(screen, Self::WIDTH, 1)).width.into());
+        let width =
+            lines.iter().map(Line::width).chain([self.title.width(), 40]).max().unwrap_or(0) + 4;
+        (boxed(screen, (width as u16).min(Self::WIDTH), lines.len()), lines)
+    }
+
+    pub fn key(&mut self, key: Key, screen: Rect) -> Reply {
+        let (frame, lines) = self.layout(screen);
+        let page = inside(frame).height as isize;
+        let by = match key.in_latin().code {
+            _ if key.is_cancel() => return Reply::Close,
+            KeyCode::Enter | KeyCode::Char('q' | 'i') => return Reply::Close,
+            KeyCode::Down | KeyCode::Char('j') => 1,
+            KeyCode::Up | KeyCode::Char('k') => -1,
+            KeyCode::PageDown | KeyCode::Char(' ') => page,
+            KeyCode::PageUp => -page,
+            KeyCode::End | KeyCode::Char('G') => isize::MAX,
+            KeyCode::Home | KeyCode::Char('g') => isize::MIN,
+            _ => 0,
+        };
+        self.scroll =
+            self.scroll.saturating_add_signed(by).min(lines.len().saturating_sub(page as usize));
+        Reply::Stay
+    }
+
+    pub fn draw(&self, buffer: &mut Buffer, screen: Rect) {
+        let (frame, lines) = self.layout(screen);
+        draw_frame(buffer, frame, &self.title);
+        let area = inside(frame);
+        let first = self.scroll.min(lines.len().saturating_sub(area.height.into()));
+        put_all(buffer, area, &lines[first..]);
+        draw_more(buffer, frame, lines.len().saturating_sub(first + usize::from(area.height)));
+    }
+}
+
+/// Says on the bottom border of a box that it holds more than shows.
+pub fn draw_more(buffer: &mut Buffer, frame: Rect, more: usize) {
+    let note = Line::from(quiet(format!(" ↓ {} more ", crate::model::text::grouped(more))));
+    if more > 0 && usize::from(frame.width) > note.width() + 4 {
+        let x = frame.right() - 2 - note.width() as u16;
+        put(
+            buffer,
+            Rect { x, width: note.width() as u16, ..frame },
+            usize::from(frame.height).saturating_sub(1),
+            &note,
+        );
+    }
+}
+
+/// Each section under its title, its cells in columns and its last cells wrapped.
+pub fn section_lines(sections: &[Section], width: usize) -> Vec<Line<'static>> {
+    let mut lines = Vec::new();
+    for section in sections {
+        lines.extend((!lines.is_empty()).then(Line::default));
+        lines.extend((!section.title.is_empty()).then(|| span(&section.title, STRONG).into()));
+        let widths = crate::model::text::column_widths(&section.rows, 24);
+        for row in &section.rows {
+            let (mut line, mut indent) = (Line::default(), 0);
+            for (at, (cell, &column)) in row.iter().zip(&widths).enumerate() {
+                let cell = style::span(cell, if at == 0 && row.len() > 1 { QUIET } else { PLAIN });
+                let padding = if column == 0 || at + 1 == row.len() {
+                    0
+                } else {
+                    column.saturating_sub(cell.width()) + 2
+                };
+                indent = line.width();
+                line.extend([cell, plain(" ".repeat(padding))]);
+            }
+            lines.extend(wrap(&line, width, indent));
+        }
+    }
+    lines
+}

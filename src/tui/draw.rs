@@ -1,0 +1,253 @@
+//! Draws the [`Screen`].
+
+use ratatui::Frame;
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Margin, Position, Rect};
+use ratatui::style::Color;
+use ratatui::text::{Line, Span};
+use ratatui::widgets::{Block, BorderType, Clear, Widget};
+
+use super::command::Command;
+use super::dialog::{Dialog, boxed, draw_frame, draw_more, inside};
+use super::screen::{FRONTS, Filtering, Front, Message, Screen};
+use super::style::{
+    ACCENT, BAD, CURSOR, GOOD, KEY, PLAIN, QUIET, STRONG, WARNING, plain, quiet, span,
+};
+use super::views::{self, Panes, Placed};
+use super::widgets::text::{fit, hints, put, put_all, wrap};
+use crate::exchange::Progress;
+use crate::model::text::grouped;
+
+impl Screen {
+    /// With `job`, the title and progress of long work that is under way.
+    pub fn draw(&self, frame: &mut Frame, job: Option<(&str, &Progress)>) {
+        let (areas, buffer) = (self.areas(), frame.buffer_mut());
+        if !buffer.area.contains(Position::new(
+            self.area.right().saturating_sub(1),
+            self.area.bottom().saturating_sub(1),
+        )) {
+            // The terminal has shrunk, and the event that says so is on its way.
+            return;
+        }
+        self.draw_top(buffer, areas.top);
+        let panes = self.view().panes();
+        let has_focus = self.dialogs.is_empty() && job.is_none();
+        for placed in views::placed(self.view(), areas.view) {
+            draw_pane(buffer, panes, &placed, has_focus && placed.pane == panes.focus);
+        }
+        let mut cursor = None;
+        match (&self.filtering, &self.message) {
+            (Some(filtering), _) => cursor = draw_filter(buffer, areas.message, filtering),
+            (None, Some(message)) => self.draw_message(buffer, areas.over, message),
+            (None, None) => {}
+        }
+        if !has_focus {
+            recede(buffer, areas.view);
+        }
+        match (job, self.dialogs.last()) {
+            (Some((title, progress)), _) => draw_progress(buffer, areas.over, title, progress),
+            (None, Some(Dialog::Form(form))) => cursor = form.draw(buffer, areas.over),
+            (None, Some(Dialog::Menu(menu))) => cursor = menu.draw(buffer, areas.over),
+            (None, Some(Dialog::Reader(reader))) => reader.draw(buffer, areas.over),
+            (None, None) => {}
+        }
+        let footer = if job.is_some() {
+            hints([("Esc", "cancel")])
+        } else {
+            self.footer(areas.footer.width.into())
+        };
+        put(buffer, areas.footer, 0, &footer);
+        self.theme.apply(buffer);
+        if let Some(cursor) = cursor {
+            frame.set_cursor_position(cursor);
+        }
+    }
+
+    /// The pieces of the top bar, each with the view that it names.
+    pub fn top_bar(&self) -> Vec<(Option<Front>, Line<'static>)> {
+        let name = (self.area.width >= 76).then(|| (None, span(" wrenchdesk  ", STRONG).into()));
+        let tab = |(front, command, title): (Front, Command, &str)| {
+            let (key, title) = (format!(" {}", self.keys.key(command)), format!(" {title} "));
+            let spans = if front == self.front {
+                [span(key, CURSOR), span(title, CURSOR.patch(STRONG))]
+            } else {
+                [span(key, KEY), plain(title)]
+            };
+            (Some(front), Line::from_iter(spans))
+        };
+        name.into_iter().chain(FRONTS.map(tab)).collect()
+    }
+
+    fn draw_top(&self, buffer: &mut Buffer, area: Rect) {
+        let mut line: Line =
+            self.top_bar().into_iter().flat_map(|(_, piece)| piece.spans).collect();
+        let room = usize::from(area.width).saturating_sub(line.width() + 1);
+        let whereabouts = fit(&quiet(&self.whereabouts).into(), room.saturating_sub(1));
+        line.push_span(" ".repeat(room.saturating_sub(whereabouts.width())));
+        line.extend(whereabouts.spans);
+        put(buffer, area, 0, &line);
+    }
+
+    /// On the last line of the area, and on those above it if it is long.
+    fn draw_message(&self, buffer: &mut Buffer, area: Rect, message: &Message) {
+        let (sign, style) = if message.is_refusal { (" ✗ ", BAD) } else { (" ✓ ", GOOD) };
+        let mut line = Line::from(vec![
+            span(sign, style),
+            span(&message.text, if message.is_refusal { BAD } else { PLAIN }),
+        ]);
+        for command in message.remedy.iter().copied() {
+            line.extend([
+                quiet(" · "),
+                span(self.keys.key(command), KEY),
+                quiet(format!(" to {}", command.about().word)),
+            ]);
+        }
+        line.extend(
+            message.warnings.iter().take(3).map(|warning| span(format!("  ! {warning}"), WARNING)),
+        );
+        line.extend(
+            (message.warnings.len() > 3)
+                .then(|| span(format!("  and {} more", message.warnings.len() - 3), WARNING)),
+        );
+        let lines = wrap(&line, area.width.into(), 3);
+        let height = (lines.len().min(5) as u16).min(area.height);
+        let area = Rect { y: area.bottom() - height, height, ..area };
+        Clear.render(area, buffer);
+        put_all(buffer, area, &lines);
+    }
+
+    fn footer(&self, width: usize) -> Line<'static> {
+        match (self.dialogs.last(), &self.filtering) {
+            (Some(Dialog::Form(form)), _) => return hints(form.hints()),
+            (Some(Dialog::Menu(menu)), _) => return hints(menu.hints()),
+            (Some(Dialog::Reader(_)), _) => return hints([("Esc", "close"), ("↑↓", "scroll")]),
+            (None, Some(_)) => {
+                let mut line = hints([("Enter", "keep"), ("Esc", "cancel"), ("Ctrl-U", "clear")]);
+                line.extend(
+                    (self.front == Front::Requests)
+                        .then(|| quiet(" words, is:overdue status: asset: at: who: due:<fri -not")),
+                );
+                return line;
+            }
+            (None, None) => {}
+        }
+        let hint = |command: Command| {
+            hints([(self.keys.key(command).as_str(), self.view().word(command))])
+        };
+        let always = [Command::Palette, Command::Help].map(hint);
+        let mut room = width.saturating_sub(always.iter().map(Line::width).sum());
+        let possible = self
+            .view()
+            .hints()
+            .iter()
+            .copied()
+            .filter(|&command| self.is_possible(command))
+            .map(hint);
+        let fitting = possible.map_while(|hint| {
+            room.checked_sub(hint.width()).map(|left| room = left).map(|()| hint)
+        });
+        fitting.chain(always).flat_map(|hint| hint.spans).collect()
+    }
+}
+
+/// The tabs of a place that several panes share, each with its pane.
+pub fn tabs(panes: &Panes, placed: &Placed) -> Vec<(usize, Span<'static>)> {
+    let names = |is_short: bool| {
+        let name = |&at: &usize| {
+            let name = &panes.all[at].name;
+            let name = if is_short && at != placed.pane {
+                name.rsplit(' ').next().unwrap_or(name)
+            } else {
+                name
+            };
+            let style = match (at == placed.pane, at == panes.focus) {
+                (true, true) => KEY.patch(CURSOR),
+                (true, false) => STRONG,
+                _ => QUIET,
+            };
+            (at, span(format!(" {name} "), style))
+        };
+        placed.tabs.iter().map(name).collect::<Vec<_>>()
+    };
+    let width = |names: &[(usize, Span)]| names.iter().map(|(_, name)| name.width()).sum::<usize>();
+    let fitting = [names(false), names(true)]
+        .into_iter()
+        .find(|names| width(names) + 2 <= placed.frame.width.into());
+    fitting
+        .unwrap_or_else(|| names(false).into_iter().filter(|(at, _)| *at == placed.pane).collect())
+}
+
+fn draw_pane(buffer: &mut Buffer, panes: &Panes, placed: &Placed, is_focused: bool) {
+    let (pane, frame, area) = (&panes.all[placed.pane], placed.frame, placed.inside());
+    let marked = (!pane.table.marks.is_empty())
+        .then(|| span(format!("· {} marked ", grouped(pane.table.marks.len())), KEY));
+    let room = frame.width.saturating_sub(2).into();
+    let mut block = match is_focused {
+        true => Block::bordered().border_type(BorderType::Thick).border_style(ACCENT),
+        false => Block::bordered().border_type(BorderType::Rounded).border_style(QUIET),
+    };
+    let own = ratatui::style::Style::reset();
+    let note = |before: &str| {
+        (!pane.note.is_empty()).then(|| span(format!("{before} {} ", pane.note), own))
+    };
+    if placed.tabs.is_empty() {
+        let name =
+            span(format!(" {} ", pane.name), if is_focused { KEY } else { own.patch(STRONG) });
+        block =
+            block.title(fit(&[name].into_iter().chain(note("·")).chain(marked).collect(), room));
+    } else {
+        let tabs = tabs(panes, placed)
+            .into_iter()
+            .map(|(_, tab)| Span { style: own.patch(tab.style), ..tab });
+        block = block
+            .title(fit(&tabs.collect(), room))
+            .title_bottom(fit(&note("").into_iter().chain(marked).collect(), room));
+    }
+    block.render(frame, buffer);
+
+    let more = if pane.table.rows.is_empty() {
+        let area = area.inner(Margin::new(1, 0));
+        let lines: Vec<Line> =
+            pane.text.iter().flat_map(|line| wrap(line, area.width.into(), 0)).collect();
+        put_all(buffer, area, &lines);
+        lines.len().saturating_sub(area.height.into())
+    } else {
+        pane.table.draw(buffer, area, is_focused, is_focused || pane.leads);
+        pane.table
+            .rows
+            .len()
+            .saturating_sub(pane.table.offset_in(area) + usize::from(pane.table.body(area).height))
+    };
+    // A leading list has its count in its title, and may hold only a part of its rows.
+    draw_more(buffer, frame, if pane.leads { 0 } else { more });
+}
+
+fn draw_filter(buffer: &mut Buffer, area: Rect, filtering: &Filtering) -> Option<Position> {
+    const PROMPT: &str = " Filter: ";
+    let (text, column) = filtering.editor.row(usize::from(area.width).saturating_sub(PROMPT.len()));
+    let mistake = filtering.mistake.iter().map(|mistake| span(format!("   ✗ {mistake}"), BAD));
+    put(buffer, area, 0, &[span(PROMPT, KEY), plain(text)].into_iter().chain(mistake).collect());
+    Some(Position::new(area.x + (PROMPT.len() + column) as u16, area.y))
+        .filter(|&at| area.contains(at))
+}
+
+/// Greys out what lies behind a dialog.
+fn recede(buffer: &mut Buffer, area: Rect) {
+    for at in area.positions() {
+        buffer[at].set_fg(Color::DarkGray).modifier = ratatui::style::Modifier::empty();
+    }
+}
+
+fn draw_progress(buffer: &mut Buffer, screen: Rect, title: &str, progress: &Progress) {
+    let frame = boxed(screen, 60, 4);
+    draw_frame(buffer, frame, title);
+    let ((stage, done), area) = (progress.state(), inside(frame));
+    let filled = (f64::from(area.width) * done) as usize;
+    let bar = Line::from(vec![
+        span("█".repeat(filled), ACCENT),
+        quiet("░".repeat(usize::from(area.width) - filled)),
+    ]);
+    let stage =
+        if done > 0.0 { format!("{stage}: {:.0}%", done * 100.0) } else { format!("{stage}…") };
+    put_all(buffer, area, &[Line::default(), plain(stage).into(), bar]);
+}

@@ -1,0 +1,130 @@
+//! The form of an activity.
+
+use super::verb;
+use crate::error::Result;
+use crate::model::arm::{Activity, WorkRequest};
+use crate::model::date::Lean;
+use crate::model::entity::Id;
+use crate::tui::form::{Field, Fields, Form, Pick, Source};
+use crate::work::activity::{self, Step};
+use crate::work::dossier::activity_lines;
+use crate::work::register::Register;
+use crate::work::{Done, Site, label, order, request};
+
+const ITEMS: Source = Source::Registers(
+    &[
+        Register::Assets,
+        Register::Parts,
+        Register::Locations,
+        Register::Requirements,
+        Register::Catalogue,
+    ],
+    2,
+);
+
+pub fn form(site: &Site, request: Id<WorkRequest>, id: Option<Id<Activity>>) -> Result<Form> {
+    let orders = order::of_request(site, request)?;
+    let lines = activity_lines(site, &activity::of_request(site, request)?)?;
+    let (title, old) = match id {
+        Some(id) => (format!("Edit {}", label::short(site, id)?), activity::read(site, id)?),
+        None => {
+            // Most jobs are one step after another.
+            let last = lines.iter().rfind(|line| line.depth == 0).map(|line| line.id);
+            let step = Step {
+                order: orders.last().copied(),
+                after: Vec::from_iter(last),
+                ..Step::default()
+            };
+            (format!("New activity for {}", label::short(site, request)?), step)
+        }
+    };
+    let others: Vec<_> =
+        lines.iter().map(|line| line.id).filter(|&other| Some(other) != id).collect();
+    let recommended = label::shorts(site, &request::read(site, request)?.recommended)?.join(", ");
+    let method_hint = if recommended.is_empty() {
+        "if it follows one".into()
+    } else {
+        format!("recommended: {recommended}")
+    };
+
+    let mut f = Fields::default();
+    let name = f.add(Field::line("Name", Some(&old.name)).hint("What is to be done?"));
+    let method = f.add(
+        Field::pick(
+            "Method",
+            Source::of(Register::Methods),
+            Pick::all(site, old.method.as_slice())?,
+        )
+        .hint(&method_hint),
+    );
+    let after = f.add(
+        Field::picks("After", Source::items(site, &others)?, Pick::all(site, &old.after)?)
+            .shown(!others.is_empty()),
+    );
+    let parent = f.add(
+        Field::pick(
+            "Part of",
+            Source::items(site, &others)?,
+            Pick::all(site, old.parent.as_slice())?,
+        )
+        .shown(!others.is_empty()),
+    );
+    let start = f.add(Field::date("Start", old.start, Lean::Ahead));
+    let end = f.add(Field::date("End", old.end, Lean::Ahead));
+    let description = f.add(Field::prose("Description", old.description.as_ref()));
+    let mut items = Vec::new();
+    for ((label, hint), old) in [
+        ("Input", "what it works on"),
+        ("Output", "what it yields"),
+        ("Constraint", "what limits it"),
+    ]
+    .into_iter()
+    .zip(&old.items)
+    {
+        items.push(f.add(Field::picks(label, ITEMS, Pick::all(site, old)?).hint(hint)));
+    }
+    let order = f.add(
+        Field::pick("Order", Source::items(site, &orders)?, Pick::all(site, old.order.as_slice())?)
+            .required()
+            .shown(orders.len() > 1),
+    );
+    let number = f.add(Field::line("Id", old.id.as_deref()).hint("the next number"));
+
+    let form = f.saving(title, move |f, planner| {
+        let mut step = Step {
+            id: f.text(number).map(Into::into),
+            name: f.string(name),
+            description: f.text(description),
+            method: f.id(method, planner)?,
+            order: f.id(order, planner)?,
+            after: f.ids(after, planner)?,
+            parent: f.id(parent, planner)?,
+            start: f.day(start),
+            end: f.day(end),
+            items: [
+                f.items(items[0], planner)?,
+                f.items(items[1], planner)?,
+                f.items(items[2], planner)?,
+            ],
+        };
+        // The step offered as the one before may be the very one chosen as the parent.
+        if id.is_none() && !f[after].is_touched {
+            step.after.retain(|&earlier| Some(earlier) != step.parent);
+        }
+        let saved = planner.save_activity(id, step)?;
+        Ok(Done::on(saved, format!("{} {}", verb(id), label::long(planner, saved)?)))
+    });
+    Ok(form.watching(move |f, site| {
+        let chosen = f
+            .known(order)
+            .pop()
+            .and_then(|order| order.to())
+            .zip(f.known(method).pop().and_then(|method| method.to()));
+        Ok(Vec::from_iter(
+            chosen
+                .map(|(order, method)| activity::method_warning(site, order, method))
+                .transpose()?
+                .flatten(),
+        ))
+    }))
+}

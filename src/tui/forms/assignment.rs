@@ -1,0 +1,120 @@
+//! The forms that assign people and places.
+
+use super::PARTIES;
+use crate::error::{Result, error};
+use crate::model::arm::{Kind, LocationAssignment, PartyAssignment};
+use crate::model::date::Lean;
+use crate::model::entity::{Id, Ref};
+use crate::model::words::{LOCATION_ROLES, MAINTENANCE, OPERATION, PARTY_ROLES, PERFORMER};
+use crate::tui::form::{Field, Fields, Form, Pick, Source};
+use crate::work::place::{self, Placing};
+use crate::work::register::Register;
+use crate::work::{Done, Site, assignment, label};
+
+pub fn party(
+    site: &Site,
+    id: Option<Id<PartyAssignment>>,
+    on: &[Ref],
+    offered: &[Ref],
+) -> Result<Form> {
+    let find = |id| {
+        assignment::on(site, offered)?
+            .into_iter()
+            .find(|old| old.id == id)
+            .ok_or_else(|| error!("that assignment is no longer there"))
+    };
+    let old = id.map(find).transpose()?;
+    let title = if id.is_some() { "Edit the assignment" } else { "Assign a person or a crew" };
+
+    let mut f = Fields::default();
+    let who = f.add(
+        Field::pick("Who", PARTIES, Pick::all(site, old.as_ref().map(|old| old.who).as_slice())?)
+            .required(),
+    );
+    let role = f.add(
+        Field::word("Role", &PARTY_ROLES, Some(old.as_ref().map_or(PERFORMER, |old| &old.role)))
+            .required(),
+    );
+    let items = f.add(
+        Field::picks(
+            "On",
+            Source::items(site, offered)?,
+            Pick::all(site, old.as_ref().map_or(on, |old| &old.items))?,
+        )
+        .required(),
+    );
+    Ok(f.saving(title.into(), move |f, planner| {
+        let (who, role, items) = (f.item(who, planner)?, f.string(role), f.items(items, planner)?);
+        let saved = match &old {
+            Some(old) => planner.reassign(old, who.try_into()?, &role, &items)?,
+            None => planner.assign(who.try_into()?, &role, &items)?,
+        };
+        let summary = format!(
+            "Assigned {} to {} as {role}",
+            label::short(planner, who)?,
+            label::several(planner, &items)?
+        );
+        Ok(Done { summary, subject: saved.map(Ref::from) })
+    }))
+}
+
+pub fn place(site: &Site, id: Option<Id<LocationAssignment>>, offered: &[Ref]) -> Result<Form> {
+    let old = id.map(|id| place::placing(site, id)).transpose()?;
+    let old = old.as_ref();
+    let item = old.map(|old| old.item).or(offered.first().copied());
+    let usual =
+        if item.is_some_and(|item| item.kind == Kind::Activity) { MAINTENANCE } else { OPERATION };
+    let title = if id.is_some() { "Edit the place" } else { "Assign a place" };
+
+    let mut f = Fields::default();
+    let location = Field::pick(
+        "Place",
+        Source::of(Register::Locations),
+        Pick::all(site, old.map(|old| old.location).as_slice())?,
+    );
+    let location = f.add(location.required().hint("a new one may be a path: Pump house > Bay 3"));
+    let role = f.add(Field::word(
+        "Role",
+        &LOCATION_ROLES,
+        old.map_or(Some(usual), |old| old.role.as_deref()),
+    ));
+    let (source, chosen) = (
+        Source::items(site, if id.is_some() { item.as_slice() } else { offered })?,
+        Pick::all(site, item.as_slice())?,
+    );
+    let items = f.add(
+        if id.is_some() {
+            Field::pick("Of", source, chosen)
+        } else {
+            Field::picks("Of", source, chosen)
+        }
+        .required(),
+    );
+    let start = f.add(Field::date("From", old.and_then(|old| old.start), Lean::Ahead));
+    let end = f.add(Field::date("Until", old.and_then(|old| old.end), Lean::Ahead));
+    let description = f.add(Field::prose("Note", old.and_then(|old| old.description.as_ref())));
+    Ok(f.saving(title.into(), move |f, planner| {
+        let (location, items) =
+            (Id::new(f.item(location, planner)?.instance), f.items(items, planner)?);
+        let mut saved = None;
+        for &item in &items {
+            let placing = Placing {
+                item,
+                location,
+                role: f.text(role),
+                description: f.text(description),
+                start: f.day(start),
+                end: f.day(end),
+            };
+            saved = Some(planner.save_placing(id, placing)?.into());
+        }
+        Ok(Done {
+            summary: format!(
+                "Placed {} at {}",
+                label::several(planner, &items)?,
+                label::short(planner, location)?
+            ),
+            subject: saved,
+        })
+    }))
+}

@@ -1,0 +1,108 @@
+//! Every form of the desk: its fields, and what saving it does.
+
+mod activity;
+mod assignment;
+mod exchange;
+mod register;
+mod request;
+mod resource;
+mod status;
+
+use super::form::Form;
+use crate::error::Result;
+use crate::model::arm::*;
+use crate::model::entity::{Id, Ref};
+use crate::work::Site;
+use crate::work::register::Register;
+use crate::work::resource::NeedId;
+
+/// What a form is for. The form is made from this and the store alone.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Errand {
+    NewRequest,
+    EditRequest(Id<WorkRequest>),
+    ReviseRequest(Id<WorkRequest>),
+    /// Of requests, or of activities.
+    SetStatus(Vec<Ref>),
+    CorrectStatus(Ref),
+    Authorise(Vec<Id<WorkRequest>>),
+    /// Authorises the request, and goes on to its first activity.
+    AuthoriseToPlan(Id<WorkRequest>),
+    EditOrder(Id<WorkOrder>),
+    NewActivity(Id<WorkRequest>),
+    EditActivity(Id<WorkRequest>, Id<Activity>),
+    /// For the first of these activities or methods, or another of them.
+    NewNeed(Vec<Ref>),
+    EditNeed(NeedId, Vec<Ref>),
+    /// Of a resource, to one of these others.
+    NewLink(Id<RequiredResource>, Vec<Id<RequiredResource>>),
+    EditLink(Id<RequiredResourceRelationship>, Vec<Id<RequiredResource>>),
+    /// To these items, or any that are offered.
+    Assign {
+        on: Vec<Ref>,
+        offered: Vec<Ref>,
+    },
+    /// As far as the assignment is on the items offered.
+    Reassign {
+        assignment: Id<PartyAssignment>,
+        offered: Vec<Ref>,
+    },
+    /// The first of these items, or others of them.
+    Place(Vec<Ref>),
+    EditPlace(Id<LocationAssignment>),
+    Entry(Register, Option<Ref>),
+    Version(Id<Requirement>, Option<Id<RequirementVersion>>),
+    SaveView {
+        query: String,
+        sort: String,
+    },
+    Import,
+    Export {
+        query: String,
+        marked: Vec<Id<WorkRequest>>,
+    },
+}
+
+impl Errand {
+    pub fn form(&self, site: &Site) -> Result<Form> {
+        let mut form = match self {
+            Self::NewRequest => request::new(site),
+            Self::EditRequest(id) => request::edit(site, *id, false),
+            Self::ReviseRequest(id) => request::edit(site, *id, true),
+            Self::SetStatus(items) => status::set(site, items),
+            Self::CorrectStatus(entry) => status::correct(site, *entry),
+            Self::Authorise(requests) => request::order(site, None, requests),
+            Self::AuthoriseToPlan(request) => request::order(site, None, &[*request]).map(|mut form| {
+                form.sequel = Some(Self::NewActivity(*request));
+                form.leading(["Activities belong to a work order. Save this one, and the first activity follows.".into()])
+            }),
+            Self::EditOrder(id) => request::order(site, Some(*id), &[]),
+            Self::NewActivity(request) => activity::form(site, *request, None),
+            Self::EditActivity(request, id) => activity::form(site, *request, Some(*id)),
+            Self::NewNeed(holders) => resource::need(site, None, holders),
+            Self::EditNeed(id, holders) => resource::need(site, Some(*id), holders),
+            Self::NewLink(related, others) => resource::link(site, None, *related, others),
+            Self::EditLink(id, others) => resource::link(site, Some(*id), site.get(*id)?.related, others),
+            Self::Assign { on, offered } => assignment::party(site, None, on, offered),
+            Self::Reassign { assignment, offered } => assignment::party(site, Some(*assignment), &[], offered),
+            Self::Place(items) => assignment::place(site, None, items),
+            Self::EditPlace(id) => assignment::place(site, Some(*id), &[]),
+            Self::Entry(register, item) => register::entry(site, *register, *item),
+            Self::Version(requirement, id) => register::version(site, *requirement, *id),
+            Self::SaveView { query, sort } => Ok(request::view(query, sort)),
+            Self::Import => Ok(exchange::import()),
+            Self::Export { query, marked } => exchange::export(site, query, marked),
+        }?;
+        form.errand = Some(self.clone());
+        form.review(site)?;
+        Ok(form)
+    }
+}
+
+/// "Added" or "Edited".
+fn verb<T>(id: Option<T>) -> &'static str {
+    if id.is_some() { "Edited" } else { "Added" }
+}
+
+const PARTIES: super::form::Source =
+    super::form::Source::Registers(&[Register::People, Register::Organizations], 2);

@@ -1,0 +1,103 @@
+//! The forms that set a status, and that correct a line of history.
+
+use super::PARTIES;
+use crate::error::{Result, error};
+use crate::model::arm::{Activity, Status, WorkRequest};
+use crate::model::date::Moment;
+use crate::model::entity::Ref;
+use crate::model::status::ACTIVITY_STATUSES;
+use crate::model::text::or_empty;
+use crate::tui::form::{Field, Fields, Form, Pick};
+use crate::work::status::{self, StatusChange};
+use crate::work::{Done, Site, label, sheet};
+
+pub fn set(site: &Site, items: &[Ref]) -> Result<Form> {
+    let (items, names) = (items.to_vec(), label::several(site, items)?);
+    let only = Some(&items[..]).filter(|items| items.len() == 1).map(|items| items[0]);
+    let history = only.map(|item| site.history(item)).transpose()?.unwrap_or_default();
+    let current = history.last().map(|entry| &entry.status);
+    let options: Vec<Status> = match items.first().and_then(|item| item.to::<Activity>()) {
+        // What follows the current one comes first, so that the usual step needs no choosing.
+        Some(_) => {
+            let next = ACTIVITY_STATUSES
+                .iter()
+                .position(|&status| current.is_some_and(|it| **it == *status))
+                .map_or(1, |at| at + 1);
+            let turned = ACTIVITY_STATUSES.iter().cycle().skip(next).take(ACTIVITY_STATUSES.len());
+            turned
+                .map(|&status| Status::from(status))
+                .filter(|status| Some(status) != current)
+                .collect()
+        }
+        None => site.settings.workflow.after(current).into_iter().cloned().collect(),
+    };
+    if options.is_empty() {
+        return Err(error!("{names} is {}, which no status may follow", or_empty(current)));
+    }
+    let lead = match only.and_then(Ref::to::<Activity>) {
+        Some(_) => sheet::history(site, "", &history)?
+            .rows
+            .into_iter()
+            .map(|row| sheet::phrases(row.into_iter().map(Some)))
+            .collect(),
+        None => Vec::from_iter(current.map(|status| format!("It is {status} now."))),
+    };
+
+    let mut f = Fields::default();
+    let status = f.add(Field::choice("Status", &options, 0));
+    let note = f.add(Field::prose("Note", None::<&str>));
+    let when = f.add(Field::time("When", None).hint("now; or earlier: 14:40, yesterday, fri 8:15"));
+    let by = f.add(Field::pick("By", PARTIES, None).hint(&site.user));
+    let form = f.saving(format!("Status of {names}"), move |f, planner| {
+        let change = StatusChange {
+            status: f.string(status).into(),
+            at: f.moment(when).or(Some(Moment::Time(planner.now))),
+            by: Some(f.items(by, planner)?.pop().map_or_else(|| planner.me(), TryInto::try_into)?),
+            note: f.text(note),
+        };
+        planner.set_status_of_all(&items, &change)?;
+        Ok(Done { summary: format!("Set {names} to {}", change.status), subject: only })
+    });
+    Ok(form.leading(lead).watching(move |f, site| {
+        let chosen = Status::from(f.string(status));
+        let warning =
+            match (only.and_then(Ref::to::<WorkRequest>), only.and_then(Ref::to::<Activity>)) {
+                (Some(request), _) if site.settings.workflow.is_closed(Some(&chosen)) => {
+                    status::closing_warning(site, request)?
+                }
+                (_, Some(activity)) if status::means_work_began(&chosen) => {
+                    status::starting_warning(site, activity)?
+                }
+                _ => None,
+            };
+        Ok(Vec::from_iter(warning))
+    }))
+}
+
+pub fn correct(site: &Site, entry: Ref) -> Result<Form> {
+    let subject = status::subject(site, entry)?;
+    let old = site
+        .history(subject)?
+        .into_iter()
+        .find(|old| old.id == entry)
+        .ok_or_else(|| error!("that line is no longer in the history"))?;
+    let name = format!("“{}” in the history of {}", old.status, label::short(site, subject)?);
+
+    let mut f = Fields::default();
+    let note = f.add(Field::prose("Note", old.note.as_ref()));
+    let when = f.add(Field::time("When", old.at).hint("not known"));
+    let by = f.add(Field::pick("By", PARTIES, Pick::all(site, old.by.as_slice())?));
+    let form = f.saving(format!("Correct {name}"), move |f, planner| {
+        // Left alone, the time keeps its seconds and its zone.
+        let at = if f[when].is_changed() { f.moment(when) } else { old.at };
+        let by = f.items(by, planner)?.pop().map(TryInto::try_into).transpose()?;
+        planner.correct_status(
+            entry,
+            StatusChange { status: old.status.clone(), at, by, note: f.text(note) },
+        )?;
+        Ok(Done::on(entry, format!("Corrected {name}")))
+    });
+    Ok(form.leading([
+        "This mends a slip, and the journal records it. A change of status is a new line.".into(),
+    ]))
+}

@@ -1,0 +1,84 @@
+//! What a command means where the cursor is. Working one out needs no store, so the footer can ask too.
+
+use super::command::Command;
+use super::forms::Errand;
+use crate::error::Result;
+use crate::exchange::Progress;
+use crate::model::arm::WorkRequest;
+use crate::model::entity::{Id, Ref};
+use crate::model::query::Sort;
+use crate::work::sheet::Section;
+use crate::work::{Done, Planner, Site};
+
+pub type Change = Box<dyn FnOnce(&mut Planner) -> Result<Done> + Send>;
+
+pub enum Intent {
+    Run(Command),
+    /// Opens a form.
+    Open(Errand),
+    /// Changes the store at once.
+    Change(Change),
+    /// Offers a choice of further intents.
+    Menu(String, Vec<Choice>),
+    /// Shows text in a dialog.
+    Read(String, Vec<Section>),
+    /// Shows everything about one version of a request.
+    Details(Id<WorkRequest>),
+    /// Brings a thing into view, wherever it lives.
+    Go(Ref),
+    /// Lists the requests that a query matches.
+    List {
+        query: String,
+        sort: Option<Sort>,
+    },
+    /// Starts long work.
+    Job(Job),
+    /// Says something in the status line.
+    Say(String),
+}
+
+pub struct Choice {
+    pub label: String,
+    pub keys: String,
+    pub note: String,
+    pub intent: Option<Intent>,
+    /// What the Delete key takes out of the store.
+    pub removable: Option<Ref>,
+}
+
+/// Work that is done on another thread, while the desk shows its progress.
+pub struct Job {
+    pub title: String,
+    #[expect(clippy::type_complexity, reason = "named by the field")]
+    pub work: Box<dyn FnOnce(&mut Site, &Progress) -> Result<Intent> + Send>,
+}
+
+impl Intent {
+    pub fn change(work: impl FnOnce(&mut Planner) -> Result<Done> + Send + 'static) -> Self {
+        Self::Change(Box::new(work))
+    }
+
+    pub fn job(
+        title: String,
+        work: impl FnOnce(&mut Site, &Progress) -> Result<Intent> + Send + 'static,
+    ) -> Self {
+        Self::Job(Job { title, work: Box::new(work) })
+    }
+
+    /// None if there is nothing to delete.
+    pub fn delete(items: Vec<Ref>) -> Option<Self> {
+        (!items.is_empty()).then(|| Self::change(move |planner| planner.delete_all(&items)))
+    }
+}
+
+impl Choice {
+    pub fn new(label: impl Into<String>, note: impl Into<String>, intent: Intent) -> Self {
+        Self {
+            label: label.into(),
+            keys: String::new(),
+            note: note.into(),
+            intent: Some(intent),
+            removable: None,
+        }
+    }
+}

@@ -1,0 +1,26 @@
+//! The desk: keys → commands → intents → state → frame.
+//!
+//! A key becomes a [`command::Command`]; the view in front says what that means where the cursor is,
+//! as an [`intent::Intent`]; [`App`] carries it out and reads what the screen needs; and
+//! [`screen::Screen`], which holds no store, is drawn.
+
+mod app;
+mod command;
+mod dialog;
+mod draw;
+mod form;
+mod forms;
+mod intent;
+mod key;
+mod perform;
+mod screen;
+mod style;
+mod terminal;
+mod views;
+mod widgets;
+
+pub use app::{App, Effect};
+pub use command::Keymap;
+pub use key::Key;
+pub use style::Theme;
+pub use terminal::run;

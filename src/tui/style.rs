@@ -1,0 +1,93 @@
+//! The look: the terminal's own foreground and background, and of its sixteen colours those that read on
+//! both light and dark. Yellow and white do not. Colour is never the only sign of anything.
+
+use chrono::{Datelike, NaiveDate};
+use ratatui::buffer::Buffer;
+use ratatui::style::{Color, Modifier, Style};
+use ratatui::text::Span;
+
+use crate::model::arm::Status;
+use crate::model::date::Moment;
+use crate::model::text::one_line;
+use crate::model::words::Priority;
+
+pub const PLAIN: Style = Style::new();
+pub const QUIET: Style = Style::new().fg(Color::DarkGray);
+pub const STRONG: Style = Style::new().add_modifier(Modifier::BOLD);
+pub const ACCENT: Style = Style::new().fg(Color::Blue);
+pub const KEY: Style = ACCENT.add_modifier(Modifier::BOLD);
+pub const GOOD: Style = Style::new().fg(Color::Green);
+pub const WARNING: Style = Style::new().fg(Color::Magenta);
+pub const BAD: Style = Style::new().fg(Color::Red);
+pub const CURSOR: Style = Style::new().add_modifier(Modifier::REVERSED);
+
+#[derive(Debug, Clone, Copy)]
+pub struct Theme {
+    pub has_colour: bool,
+}
+
+impl Theme {
+    /// The last step of drawing.
+    pub fn apply(self, buffer: &mut Buffer) {
+        for cell in buffer.content.iter_mut().filter(|_| !self.has_colour) {
+            cell.modifier.set(Modifier::DIM, cell.fg == Color::DarkGray);
+            (cell.fg, cell.bg) = (Color::Reset, Color::Reset);
+        }
+    }
+}
+
+/// Text for the screen. All that a user or a file wrote passes through here.
+pub fn span(text: impl AsRef<str>, style: Style) -> Span<'static> {
+    Span::styled(one_line(text.as_ref()).into_owned(), style)
+}
+
+pub fn plain(text: impl AsRef<str>) -> Span<'static> {
+    span(text, PLAIN)
+}
+
+pub fn quiet(text: impl AsRef<str>) -> Span<'static> {
+    span(text, QUIET)
+}
+
+pub fn status(status: Option<&Status>) -> Span<'static> {
+    let word = status.map_or("", |status| status);
+    let style = match word {
+        "issued" => ACCENT,
+        "in-hand" | "started" => Style::new().fg(Color::Cyan),
+        "deferred" | "on hold" => WARNING,
+        "completed" => GOOD,
+        "cancelled" | "rejected" => QUIET,
+        _ => PLAIN,
+    };
+    span(word, style)
+}
+
+pub fn priority(priority: Option<Priority>) -> Span<'static> {
+    match priority.map(Priority::number) {
+        Some(1) => span("1", BAD.add_modifier(Modifier::BOLD)),
+        Some(2) => span("2", WARNING),
+        Some(number) => plain(number.to_string()),
+        None => plain(""),
+    }
+}
+
+/// "13 Mar", with the year if it is neither this one nor near.
+pub fn day(day: NaiveDate, today: NaiveDate) -> String {
+    let is_near = day.year() == today.year() || (day - today).num_days().abs() < 90;
+    day.format(if is_near { "%-d %b" } else { "%-d %b %Y" }).to_string()
+}
+
+pub fn moment(moment: Moment, today: NaiveDate) -> String {
+    match moment {
+        Moment::Day(date) => day(date, today),
+        Moment::Time(time) => format!("{} {}", day(time.date_naive(), today), time.format("%H:%M")),
+    }
+}
+
+pub fn due(due: Option<NaiveDate>, is_open: bool, today: NaiveDate) -> Span<'static> {
+    match due {
+        Some(due) if is_open && due < today => span(format!("! {}", day(due, today)), BAD),
+        Some(due) => plain(day(due, today)),
+        None => plain(""),
+    }
+}

@@ -1,0 +1,160 @@
+//! The views of the top bar. Each is a set of panes, and says what a command means in them.
+
+mod needs;
+pub mod registers;
+pub mod requests;
+
+use ratatui::layout::{Margin, Rect};
+use ratatui::text::Line;
+
+use super::command::{Command, Keymap};
+use super::intent::Intent;
+use super::widgets::table::Table;
+use super::widgets::text::sentence;
+use crate::error::Result;
+use crate::model::entity::Ref;
+use crate::work::Site;
+
+pub trait View {
+    fn panes(&self) -> &Panes;
+    fn panes_mut(&mut self) -> &mut Panes;
+
+    /// Which panes show, and where.
+    fn layout(&self, area: Rect) -> Vec<Placed>;
+
+    /// What a command means here and now, if anything.
+    fn intent(&self, command: Command) -> Option<Intent>;
+
+    /// The commands worth a place in the footer, most useful first.
+    fn hints(&self) -> &'static [Command];
+
+    /// What the footer calls a command.
+    fn word(&self, command: Command) -> &'static str {
+        command.about().word
+    }
+
+    /// Reads everything anew, and brings `subject` into view if it can.
+    fn refresh(&mut self, desk: Desk, subject: Option<Ref>) -> Result<()>;
+
+    /// Moves the cursor of the focused pane, and reads what goes with the new row.
+    fn move_by(&mut self, desk: Desk, rows: isize) -> Result<()>;
+
+    /// Left and right.
+    fn turn(&mut self, _desk: Desk, _by: isize) -> Result<()> {
+        Ok(())
+    }
+
+    fn filter(&self) -> &str;
+
+    /// A filter that cannot be understood is refused, and the last one stays.
+    fn set_filter(&mut self, desk: Desk, text: &str) -> Result<()>;
+
+    /// The filter that Esc goes back to.
+    fn usual_filter(&self) -> &str {
+        ""
+    }
+
+    fn mark_all(&mut self, _site: &Site) -> Result<()> {
+        let table = &mut self.panes_mut().focused_mut().table;
+        table.marks = table.rows.iter().filter_map(|row| row.item).collect();
+        Ok(())
+    }
+}
+
+/// What a view reads from.
+#[derive(Clone, Copy)]
+pub struct Desk<'a> {
+    pub site: &'a Site,
+    pub keys: &'a Keymap,
+}
+
+impl Desk<'_> {
+    /// A sentence with the key of each command in the place of a `{}`.
+    pub fn advice(self, text: &str, commands: &[Command]) -> Line<'static> {
+        let text = commands.iter().fold(text.to_owned(), |text, &command| {
+            text.replacen("{}", &format!("`{}`", self.keys.key(command)), 1)
+        });
+        sentence(&text)
+    }
+}
+
+pub struct Panes {
+    pub all: Vec<Pane>,
+    pub focus: usize,
+    /// The one that Esc goes back to.
+    pub home: usize,
+    pub is_zoomed: bool,
+}
+
+#[derive(Default)]
+pub struct Pane {
+    pub name: String,
+    /// Follows the name in the title.
+    pub note: String,
+    pub table: Table,
+    /// Shown when the table has no rows.
+    pub text: Vec<Line<'static>>,
+    /// Other panes follow its cursor, which therefore always shows.
+    pub leads: bool,
+    /// Tab passes over it.
+    pub is_passive: bool,
+}
+
+pub struct Placed {
+    pub pane: usize,
+    pub frame: Rect,
+    /// The panes that share this place, as tabs.
+    pub tabs: Vec<usize>,
+}
+
+impl Placed {
+    pub fn new(pane: usize, frame: Rect) -> Self {
+        Self { pane, frame, tabs: Vec::new() }
+    }
+
+    pub fn inside(&self) -> Rect {
+        self.frame.inner(Margin::new(1, 1))
+    }
+}
+
+impl Panes {
+    pub fn new(names: &[&str], home: usize) -> Self {
+        let pane = |(at, name): (usize, &&str)| Pane {
+            name: name.to_string(),
+            leads: at <= home,
+            ..Pane::default()
+        };
+        let all = names.iter().enumerate().map(pane).collect();
+        Self { all, focus: home, home, is_zoomed: false }
+    }
+
+    pub fn focused(&self) -> &Pane {
+        &self.all[self.focus]
+    }
+
+    pub fn focused_mut(&mut self) -> &mut Pane {
+        &mut self.all[self.focus]
+    }
+
+    pub fn cycle(&mut self, by: isize) {
+        let count = self.all.len() as isize;
+        let mut next =
+            (1..=count).map(|steps| (self.focus as isize + by * steps).rem_euclid(count) as usize);
+        self.focus = next.find(|&at| !self.all[at].is_passive).unwrap_or(self.focus);
+    }
+}
+
+/// Whether there is room for every pane at once.
+pub fn is_wide(area: Rect) -> bool {
+    area.width >= 110 && area.height >= 25
+}
+
+/// The panes of a view as they are placed, zoom included.
+pub fn placed(view: &dyn View, area: Rect) -> Vec<Placed> {
+    let panes = view.panes();
+    if panes.is_zoomed || area.height < 12 {
+        vec![Placed::new(panes.focus, area)]
+    } else {
+        view.layout(area)
+    }
+}

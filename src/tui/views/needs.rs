@@ -1,0 +1,100 @@
+//! The pane of required resources, as a request and a method both have it.
+
+use super::Pane;
+use crate::error::Result;
+use crate::model::arm::Kind;
+use crate::model::entity::Ref;
+use crate::model::text::{join, or_empty};
+use crate::store::Db;
+use crate::tui::command::Command;
+use crate::tui::forms::Errand;
+use crate::tui::intent::Intent;
+use crate::tui::style::{PLAIN, QUIET, STRONG, plain, quiet, span};
+use crate::tui::widgets::table::{Column, Row, Table};
+use crate::work::dossier::Needs;
+use crate::work::{label, sheet};
+
+pub fn fill(db: &Db, pane: &mut Pane, needs: &Needs) -> Result<()> {
+    let mut rows = Vec::new();
+    for line in &needs.0 {
+        let need = &line.need;
+        let activity = line.activity.map(|activity| label::short(db, activity)).transpose()?;
+        let by_method = (line.activity.is_some() && need.holder.kind == Kind::ActivityMethod)
+            .then(|| "from the method".to_owned());
+        let remarks = [
+            Some(sheet::longs(db, &need.classes)?),
+            Some(sheet::longs(db, &need.handling)?),
+            need.description.clone(),
+            by_method,
+        ];
+        // What does not count towards the totals has its quantity in brackets.
+        let (style, quantity) = match (&need.quantity, line.is_counted) {
+            (Some(quantity), false) => (QUIET, format!("({quantity})")),
+            (quantity, is_counted) => {
+                (if is_counted { PLAIN } else { QUIET }, or_empty(quantity.as_ref()))
+            }
+        };
+        let name = span(sheet::need_name(db, need)?, style);
+        rows.push(Row::new(
+            line.id,
+            [
+                plain(or_empty(activity)),
+                quiet(or_empty(need.kind.as_ref())),
+                name,
+                span(quantity, style),
+                quiet(sheet::phrases(remarks)),
+            ],
+        ));
+        for (id, link) in &line.links {
+            rows.push(Row::new(
+                *id,
+                [plain(""), plain(""), quiet(format!("└ {}", sheet::link_phrase(db, link)?))],
+            ));
+        }
+    }
+    for total in
+        needs.totals().into_iter().filter(|total| total.needs > 1 && total.quantity.is_some())
+    {
+        let (kind, name) =
+            (quiet(or_empty(total.of.kind.as_ref())), sheet::need_name(db, total.of)?);
+        rows.push(Row::plain([
+            span("all", STRONG),
+            kind,
+            span(name, STRONG),
+            span(or_empty(total.quantity), STRONG),
+        ]));
+    }
+    let columns = [
+        Column::new(""),
+        Column::new("").worth(2),
+        Column::new("").elastic(34),
+        Column::new(""),
+        Column::new("").elastic(15).worth(1),
+    ];
+    pane.table.fill(columns.into(), rows);
+    let labour = needs.labour();
+    pane.note =
+        if labour.is_empty() { String::new() } else { format!("{} labour", join(labour, " + ")) };
+    Ok(())
+}
+
+/// `holders` are what a resource can be for, the likeliest first.
+pub fn intent(command: Command, table: &Table, needs: &Needs, holders: Vec<Ref>) -> Option<Intent> {
+    let resources = || {
+        let mut resources: Vec<_> = needs.0.iter().map(|line| line.resource).collect();
+        resources.sort_by_key(|resource| resource.instance());
+        resources.dedup();
+        resources
+    };
+    let line = || needs.0.iter().find(|line| table.item() == Some(line.id.into()));
+    Some(Intent::Open(match command {
+        Command::New if !holders.is_empty() => Errand::NewNeed(holders),
+        Command::Edit => match table.item()?.to() {
+            Some(link) => Errand::EditLink(link, resources()),
+            None => Errand::EditNeed(line()?.id, holders),
+        },
+        Command::Link if resources().len() > 1 => Errand::NewLink(line()?.resource, resources()),
+        Command::Delete => return Intent::delete(table.chosen()),
+        _ => return None,
+    }))
+}

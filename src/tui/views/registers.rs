@@ -1,0 +1,291 @@
+//! The view of the registers: their entries, what hangs on each, and where each is used.
+
+use ratatui::layout::Constraint::{Fill, Length, Percentage};
+use ratatui::layout::{Layout, Rect};
+
+use super::requests::placing_row;
+use super::{Desk, Panes, Placed, View, is_wide, needs};
+use crate::error::Result;
+use crate::model::arm::Kind;
+use crate::model::entity::Ref;
+use crate::model::text::{fold, grouped, or_empty};
+use crate::tui::command::Command;
+use crate::tui::forms::Errand;
+use crate::tui::intent::Intent;
+use crate::tui::style::{self, plain, quiet};
+use crate::tui::widgets::table::{Column, Row};
+use crate::work::dossier::Needs;
+use crate::work::register::{self, Register};
+use crate::work::sheet::phrases;
+use crate::work::{label, place, usage};
+
+const REGISTERS: usize = 0;
+const ENTRIES: usize = 1;
+const USES: usize = 2;
+const ATTACHED: usize = 3;
+const MOST_USES: usize = 100;
+
+pub struct Registers {
+    panes: Panes,
+    filter: String,
+    /// Of the method under the cursor.
+    needs: Needs,
+}
+
+impl Registers {
+    pub fn new() -> Self {
+        let mut panes = Panes::new(&["Registers", "", "Used by", ""], ENTRIES);
+        let rows = Register::ALL.map(|register| Row::plain([plain(register.title())]));
+        panes.all[REGISTERS].table.fill(vec![Column::new("")], rows.into());
+        Self { panes, filter: String::new(), needs: Needs::default() }
+    }
+
+    fn register(&self) -> Register {
+        Register::ALL[self.panes.all[REGISTERS].table.cursor]
+    }
+
+    fn entry(&self) -> Option<Ref> {
+        self.panes.all[ENTRIES].table.item()
+    }
+
+    fn open(&mut self, desk: Desk, register: usize) -> Result<()> {
+        self.panes.all[REGISTERS].table.cursor = register;
+        self.panes.all[ENTRIES].table = Default::default();
+        self.filter.clear();
+        self.fill(desk)
+    }
+
+    fn fill(&mut self, desk: Desk) -> Result<()> {
+        let (site, register, filter) = (desk.site, self.register(), fold(&self.filter));
+        let entries = register.entries(site)?;
+        let (total, mut rows) = (entries.len(), Vec::new());
+        for mut entry in entries {
+            if register == Register::Assets {
+                let location = place::of_asset(site, entry.item, site.today())?;
+                entry.detail =
+                    or_empty(location.map(|location| label::short(site, location)).transpose()?);
+            }
+            let text = fold(&format!("{} {} {}", entry.key, entry.name, entry.detail));
+            if filter.split_whitespace().all(|word| text.contains(word)) {
+                let indent = "  ".repeat(if filter.is_empty() { entry.depth.min(8) } else { 0 });
+                let name = if entry.name == entry.key { "" } else { &entry.name };
+                rows.push(Row::new(
+                    entry.item,
+                    [plain(indent + &entry.key), plain(name), quiet(&entry.detail)],
+                ));
+            }
+        }
+        let [key, name, detail] = register.headings().map(Column::new);
+        let pane = &mut self.panes.all[ENTRIES];
+        pane.name = register.title().into();
+        pane.note = match filter.is_empty() {
+            true => grouped(total),
+            false => format!("{} · {} of {}", self.filter, grouped(rows.len()), grouped(total)),
+        };
+        pane.table.fill(vec![key.elastic(24), name.elastic(20), detail.elastic(12).worth(1)], rows);
+        pane.table.drop_lost_marks();
+        pane.text = vec![desk.advice(
+            &format!("Nothing here. {{}} adds the first {}.", register.noun()),
+            &[Command::New],
+        )];
+        self.follow(desk)
+    }
+
+    /// Fills the lower panes for the entry under the cursor.
+    fn follow(&mut self, desk: Desk) -> Result<()> {
+        let (site, entry) = (desk.site, self.entry());
+        let uses =
+            entry.map(|entry| usage::uses(site, entry, MOST_USES)).transpose()?.unwrap_or_default();
+        let mut rows = Vec::new();
+        for found in &uses {
+            let status = matches!(found.by.kind, Kind::WorkRequest | Kind::Activity)
+                .then(|| site.status(found.by))
+                .transpose()?
+                .flatten();
+            rows.push(Row::new(
+                found.by,
+                [
+                    quiet(found.how),
+                    style::status(status.as_ref()),
+                    plain(label::long(site, found.by)?),
+                ],
+            ));
+        }
+        let pane = &mut self.panes.all[USES];
+        pane.table.fill(
+            vec![Column::new("").worth(2), Column::new("").worth(1), Column::new("").elastic(24)],
+            rows,
+        );
+        pane.note = match uses.len() {
+            0 => String::new(),
+            MOST_USES => format!("the latest {MOST_USES}"),
+            count => count.to_string(),
+        };
+        pane.text = Vec::from_iter(entry.map(|_| quiet("Nothing uses it.").into()));
+        self.fill_attached(desk)
+    }
+
+    fn fill_attached(&mut self, desk: Desk) -> Result<()> {
+        let (site, entry, register) = (desk.site, self.entry(), self.register());
+        let pane = &mut self.panes.all[ATTACHED];
+        let (name, what) = match register {
+            Register::Assets | Register::People => ("Places", "a place"),
+            Register::Requirements => ("Versions", "a version"),
+            Register::Methods => ("Required resources", "labour, a part or a tool"),
+            _ => ("", ""),
+        };
+        (pane.name, pane.note, pane.is_passive) = (name.into(), String::new(), name.is_empty());
+        pane.text =
+            Vec::from_iter(entry.map(|_| {
+                desk.advice(&format!("In this pane, {{}} adds {what}."), &[Command::New])
+            }));
+        let mut rows = Vec::new();
+        if let Some(method) = entry.and_then(Ref::to) {
+            self.needs = Needs::of_method(site, method)?;
+            needs::fill(site, pane, &self.needs)?;
+        } else {
+            for &entry in entry.as_slice() {
+                for (id, placing) in place::placings(site, entry)? {
+                    rows.push(placing_row(site, id, &placing, false)?);
+                }
+                let versions = register::versions(site, entry)?.into_iter().rev();
+                rows.extend(versions.map(|(id, it)| {
+                    Row::new(id, [plain(&*it.id), plain(phrases([it.description]))])
+                }));
+            }
+            pane.table.fill(
+                vec![
+                    Column::new(""),
+                    Column::new("").elastic(16),
+                    Column::new(""),
+                    Column::new("").elastic(8).worth(1),
+                ],
+                rows,
+            );
+        }
+        pane.table.drop_lost_marks();
+        if pane.is_passive && self.panes.focus == ATTACHED {
+            self.panes.focus = ENTRIES;
+        }
+        Ok(())
+    }
+}
+
+impl View for Registers {
+    fn panes(&self) -> &Panes {
+        &self.panes
+    }
+
+    fn panes_mut(&mut self) -> &mut Panes {
+        &mut self.panes
+    }
+
+    fn layout(&self, area: Rect) -> Vec<Placed> {
+        let [names, rest] = Layout::horizontal([Length(18), Fill(1)]).areas(area);
+        let mut placed = vec![Placed::new(REGISTERS, names)];
+        let has_attached = !self.panes.all[ATTACHED].is_passive;
+        if is_wide(area) {
+            let [entries, right] = Layout::horizontal([Percentage(52), Fill(1)]).areas(rest);
+            let [uses, attached] =
+                Layout::vertical([Fill(1), Percentage(if has_attached { 35 } else { 0 })])
+                    .areas(right);
+            placed.extend([Placed::new(ENTRIES, entries), Placed::new(USES, uses)]);
+            placed.extend(has_attached.then(|| Placed::new(ATTACHED, attached)));
+        } else {
+            let [entries, frame] = Layout::vertical([Percentage(62), Fill(1)]).areas(rest);
+            let tabs = if has_attached { vec![USES, ATTACHED] } else { Vec::new() };
+            placed.extend([
+                Placed::new(ENTRIES, entries),
+                Placed { pane: self.panes.focus.max(USES), frame, tabs },
+            ]);
+        }
+        placed
+    }
+
+    fn intent(&self, command: Command) -> Option<Intent> {
+        let (register, table) = (self.register(), &self.panes.focused().table);
+        Some(Intent::Open(match (self.panes.focus, command, register) {
+            (_, Command::Export, _) => Errand::Export { query: String::new(), marked: Vec::new() },
+            (_, Command::Place, Register::Assets | Register::People) => {
+                Errand::Place(vec![self.entry()?])
+            }
+            (REGISTERS, Command::Edit, _) => return Some(Intent::Run(Command::NextPane)),
+            (REGISTERS | ENTRIES, Command::New, _) => Errand::Entry(register, None),
+            (ENTRIES, Command::Edit, _) => Errand::Entry(register, Some(self.entry()?)),
+            (USES, Command::Edit, _) => return table.item().map(Intent::Go),
+            (ATTACHED, _, Register::Methods) => {
+                return needs::intent(command, table, &self.needs, vec![self.entry()?]);
+            }
+            (ENTRIES | ATTACHED, Command::Delete, _) => return Intent::delete(table.chosen()),
+            (ATTACHED, Command::New, Register::Requirements) => {
+                Errand::Version(self.entry()?.to()?, None)
+            }
+            (ATTACHED, Command::Edit, Register::Requirements) => {
+                Errand::Version(self.entry()?.to()?, Some(table.item()?.to()?))
+            }
+            (ATTACHED, Command::New, _) => Errand::Place(vec![self.entry()?]),
+            (ATTACHED, Command::Edit, _) => Errand::EditPlace(table.item()?.to()?),
+            _ => return None,
+        }))
+    }
+
+    fn hints(&self) -> &'static [Command] {
+        use Command::*;
+        match self.panes.focus {
+            REGISTERS => &[NextPane, New, Quit],
+            ENTRIES => &[New, Edit, Delete, Right, Filter, NextPane, Undo, Mark, Quit],
+            _ => &[New, Edit, Delete, Link, NextPane, Back, Undo],
+        }
+    }
+
+    fn word(&self, command: Command) -> &'static str {
+        match (self.panes.focus, command) {
+            (USES, Command::Edit) => "go to it",
+            (_, Command::Right) => "next register",
+            _ => command.about().word,
+        }
+    }
+
+    fn refresh(&mut self, desk: Desk, subject: Option<Ref>) -> Result<()> {
+        self.fill(desk)?;
+        let Some(subject) = subject else { return Ok(()) };
+        if let Some(register) = Register::of(subject.kind) {
+            if !self.panes.all[ENTRIES].table.select(subject) {
+                self.open(desk, register as usize)?;
+                self.panes.all[ENTRIES].table.select(subject);
+            }
+            self.panes.focus = ENTRIES;
+            self.follow(desk)?;
+        }
+        self.panes.all[ATTACHED].table.select(subject);
+        Ok(())
+    }
+
+    fn move_by(&mut self, desk: Desk, rows: isize) -> Result<()> {
+        self.panes.focused_mut().table.move_by(rows);
+        match self.panes.focus {
+            REGISTERS => self.open(desk, self.register() as usize),
+            ENTRIES => {
+                self.panes.all[USES..].iter_mut().for_each(|pane| pane.table = Default::default());
+                self.follow(desk)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn turn(&mut self, desk: Desk, by: isize) -> Result<()> {
+        self.open(
+            desk,
+            (self.register() as isize + by).rem_euclid(Register::ALL.len() as isize) as usize,
+        )
+    }
+
+    fn filter(&self) -> &str {
+        &self.filter
+    }
+
+    fn set_filter(&mut self, desk: Desk, text: &str) -> Result<()> {
+        (self.filter, self.panes.focus) = (text.trim().to_owned(), ENTRIES);
+        self.fill(desk)
+    }
+}

@@ -1,0 +1,228 @@
+//! What each command means in the requests view.
+
+use super::{ACTIVITIES, ASSIGNMENTS, HISTORY, LIST, RESOURCES, Requests};
+use crate::model::arm::{Kind, WorkRequest};
+use crate::model::entity::{Id, Ref};
+use crate::model::query::{SORT_KEYS, Sort};
+use crate::model::text::{excerpt, or_empty};
+use crate::model::words::Priority;
+use crate::tui::command::Command;
+use crate::tui::forms::Errand;
+use crate::tui::intent::{Choice, Intent};
+use crate::tui::views::needs;
+use crate::work::dossier::Dossier;
+use crate::work::{Done, label};
+
+impl Requests {
+    pub(super) fn meaning(&self, command: Command) -> Option<Intent> {
+        let query = || self.query.clone();
+        Some(match command {
+            Command::New if self.panes.focus == LIST => Intent::Open(Errand::NewRequest),
+            Command::Sort => Intent::Menu("Sort by".into(), self.sorts()),
+            Command::SaveView => Intent::Open(Errand::SaveView {
+                query: query(),
+                sort: self.window.sort.to_string(),
+            }),
+            Command::Export if self.total > 0 => {
+                let marked =
+                    self.panes.all[LIST].table.marks.iter().filter_map(|mark| mark.to()).collect();
+                Intent::Open(Errand::Export { query: query(), marked })
+            }
+            _ => {
+                let dossier = self.dossier.as_ref()?;
+                return self
+                    .in_pane(command, dossier)
+                    .or_else(|| self.on_request(command, dossier));
+            }
+        })
+    }
+
+    fn in_pane(&self, command: Command, dossier: &Dossier) -> Option<Intent> {
+        let table = &self.panes.focused().table;
+        Some(Intent::Open(match (self.panes.focus, command) {
+            (RESOURCES, Command::New) if dossier.activities.is_empty() => {
+                return Some(Intent::Open(new_activity(dossier)));
+            }
+            (RESOURCES, _) => {
+                return needs::intent(command, table, &dossier.needs, self.activities(dossier));
+            }
+            (ASSIGNMENTS, Command::Delete) => return unassign(table.chosen(), dossier),
+            (_, Command::Delete) => return Intent::delete(table.chosen()),
+            (LIST, Command::Edit) => Errand::EditRequest(dossier.id),
+            (HISTORY, Command::New) => Errand::SetStatus(vec![dossier.id.into()]),
+            (HISTORY, Command::Edit) => Errand::CorrectStatus(table.item()?),
+            (ACTIVITIES, Command::New) => new_activity(dossier),
+            (ACTIVITIES, Command::Edit) => Errand::EditActivity(dossier.id, table.item()?.to()?),
+            (ACTIVITIES, Command::Status) if table.item().is_some() => {
+                Errand::SetStatus(table.chosen())
+            }
+            (ACTIVITIES, Command::Assign) if table.item().is_some() => {
+                Errand::Assign { on: table.chosen(), offered: work(dossier) }
+            }
+            (ASSIGNMENTS, Command::New) => {
+                let offers = [("A person or a crew", Command::Assign), ("A place", Command::Place)];
+                let choices = offers.into_iter().filter_map(|(label, command)| {
+                    Some(Choice::new(label, "", self.meaning(command)?))
+                });
+                return Some(Intent::Menu("Assign".into(), choices.collect()));
+            }
+            (ASSIGNMENTS, Command::Assign) if !dossier.activities.is_empty() => Errand::Assign {
+                on: dossier.activities.iter().map(|line| line.id.into()).collect(),
+                offered: work(dossier),
+            },
+            (ASSIGNMENTS, Command::Edit) => match table.item()?.to() {
+                Some(assignment) => Errand::Reassign { assignment, offered: work(dossier) },
+                None => Errand::EditPlace(table.item()?.to()?),
+            },
+            _ => return None,
+        }))
+    }
+
+    /// What holds in every pane. In the list, it is for the marked requests.
+    fn on_request(&self, command: Command, dossier: &Dossier) -> Option<Intent> {
+        let chosen = || {
+            if self.panes.focus == LIST {
+                self.panes.all[LIST].table.chosen()
+            } else {
+                vec![dossier.id.into()]
+            }
+        };
+        let requests =
+            || chosen().into_iter().filter_map(Ref::to).collect::<Vec<Id<WorkRequest>>>();
+        Some(Intent::Open(match command {
+            Command::Status => Errand::SetStatus(chosen()),
+            Command::Revise => Errand::ReviseRequest(dossier.id),
+            Command::Authorise => match dossier.orders.last() {
+                Some(&order) if requests() == [dossier.id] => Errand::EditOrder(order),
+                _ => Errand::Authorise(requests()),
+            },
+            Command::Assign if requests() == [dossier.id] => {
+                Errand::Assign { on: chosen(), offered: work(dossier) }
+            }
+            Command::Assign => Errand::Assign { on: chosen(), offered: Vec::new() },
+            Command::Place => {
+                let mut items = self.activities(dossier);
+                let can_move = |item: &Ref| {
+                    matches!(item.kind, Kind::ProductAsIndividual | Kind::PersonInOrganization)
+                };
+                let people = dossier.assigned.iter().map(|assigned| Ref::from(assigned.who));
+                for item in dossier.request.affected.iter().copied().chain(people).filter(can_move)
+                {
+                    items.extend((!items.contains(&item)).then_some(item));
+                }
+                if items.is_empty() {
+                    return Some(Intent::Say("A place goes on an activity, an asset or a person; the request's own is in its form".into()));
+                }
+                Errand::Place(items)
+            }
+            Command::Withdraw => {
+                return Intent::delete(Vec::from_iter(
+                    dossier.orders.last().map(|&order| order.into()),
+                ));
+            }
+            Command::Priority => {
+                return Some(Intent::Menu("Priority".into(), priorities(&requests())));
+            }
+            Command::Details => return Some(Intent::Details(dossier.id)),
+            Command::Versions => {
+                let choice = |(id, it): &(_, WorkRequest)| {
+                    Choice::new(
+                        format!("version {}", it.version_id),
+                        excerpt(&or_empty(it.description.as_ref())),
+                        Intent::Details(*id),
+                    )
+                };
+                return Some(Intent::Menu(
+                    format!("Versions of {}", dossier.request_id),
+                    dossier.versions.iter().rev().map(choice).collect(),
+                ));
+            }
+            _ => return None,
+        }))
+    }
+
+    /// The activities, first the one that the planner is looking at.
+    fn activities(&self, dossier: &Dossier) -> Vec<Ref> {
+        let need = self.panes.all[RESOURCES].table.item().filter(|_| self.panes.focus == RESOURCES);
+        let of_need = dossier
+            .needs
+            .0
+            .iter()
+            .find(|line| need == Some(line.id.into()))
+            .and_then(|line| line.activity);
+        let first = of_need.map(Ref::from).or(self.panes.all[ACTIVITIES].table.item());
+        let mut all: Vec<Ref> = dossier.activities.iter().map(|line| line.id.into()).collect();
+        all.sort_by_key(|&activity| Some(activity) != first);
+        all
+    }
+
+    fn sorts(&self) -> Vec<Choice> {
+        let choice = |&(name, by): &(&str, _)| {
+            let reversed = self.window.sort == Sort::by(by);
+            let note = if self.window.sort.by == by {
+                "the order now; choose it to reverse it"
+            } else {
+                ""
+            };
+            Choice::new(
+                name,
+                note,
+                Intent::List { query: self.query.clone(), sort: Some(Sort { by, reversed }) },
+            )
+        };
+        SORT_KEYS.iter().map(choice).collect()
+    }
+}
+
+fn new_activity(dossier: &Dossier) -> Errand {
+    if dossier.orders.is_empty() {
+        Errand::AuthoriseToPlan(dossier.id)
+    } else {
+        Errand::NewActivity(dossier.id)
+    }
+}
+
+/// What people can be assigned to.
+fn work(dossier: &Dossier) -> Vec<Ref> {
+    let activities = dossier.activities.iter().map(|line| line.id.into());
+    activities
+        .chain([dossier.id.into()])
+        .chain(dossier.orders.iter().map(|&order| order.into()))
+        .collect()
+}
+
+/// An assignment that other requests share is taken off this one only.
+fn unassign(chosen: Vec<Ref>, dossier: &Dossier) -> Option<Intent> {
+    let assigned = dossier.assigned.clone();
+    (!chosen.is_empty()).then(|| {
+        Intent::change(move |planner| {
+            let summary = format!("Removed {}", label::shorts(planner, &chosen)?.join(", "));
+            for item in chosen {
+                match assigned.iter().find(|assigned| item == assigned.id.into()) {
+                    Some(assigned) => planner.unassign(assigned)?,
+                    None => planner.delete(item)?,
+                }
+            }
+            Ok(Done::new(summary))
+        })
+    })
+}
+
+fn priorities(requests: &[Id<WorkRequest>]) -> Vec<Choice> {
+    let choice = |priority: Option<Priority>| {
+        let (requests, word) =
+            (requests.to_vec(), priority.map_or("none".into(), |it| it.to_string()));
+        Choice::new(
+            word.clone(),
+            priority.map_or("", Priority::name),
+            Intent::change(move |planner| {
+                requests.iter().try_for_each(|&request| planner.set_priority(request, priority))?;
+                Ok(Done::new(format!(
+                    "Set the priority of {} to {word}",
+                    label::several(planner, &requests)?
+                )))
+            }),
+        )
+    };
+    Priority::ALL.into_iter().map(Some).chain([None]).map(choice).collect()
+}

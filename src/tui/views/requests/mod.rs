@@ -1,0 +1,266 @@
+//! The view of requests: the list, and the panes that follow its cursor.
+
+mod intents;
+mod panes;
+mod window;
+
+use ratatui::layout::Constraint::{Fill, Length, Percentage};
+use ratatui::layout::{Layout, Rect};
+
+use super::{Desk, Panes, Placed, View, is_wide};
+use crate::error::Result;
+use crate::model::arm::{Kind, WorkRequest};
+use crate::model::entity::{Id, Ref};
+use crate::model::query::Sort;
+use crate::store::Condition;
+use crate::tui::command::Command;
+use crate::tui::intent::Intent;
+use crate::tui::widgets::text::wrap;
+use crate::work::dossier::Dossier;
+use crate::work::{Site, usage};
+pub use panes::placing_row;
+use window::Window;
+
+const LIST: usize = 0;
+const REQUEST: usize = 1;
+const HISTORY: usize = 2;
+const ACTIVITIES: usize = 3;
+const RESOURCES: usize = 4;
+const ASSIGNMENTS: usize = 5;
+
+pub struct Requests {
+    panes: Panes,
+    query: String,
+    usual_query: String,
+    window: Window,
+    matching: usize,
+    pub total: usize,
+    /// Of the request under the cursor.
+    dossier: Option<Dossier>,
+}
+
+impl Requests {
+    pub fn new(query: &str, sort: Sort) -> Self {
+        let mut panes = Panes::new(
+            &[
+                "Work requests",
+                "Request",
+                "Status history",
+                "Activities",
+                "Required resources",
+                "Assignments",
+            ],
+            LIST,
+        );
+        panes.all[REQUEST].is_passive = true;
+        let (query, usual_query) = (query.to_owned(), query.to_owned());
+        Self {
+            panes,
+            query,
+            usual_query,
+            window: Window::new(sort),
+            matching: 0,
+            total: 0,
+            dossier: None,
+        }
+    }
+
+    pub fn list(&mut self, desk: Desk, query: &str, sort: Option<Sort>) -> Result<()> {
+        self.window.sort = sort.unwrap_or(self.window.sort);
+        self.set_filter(desk, query)
+    }
+
+    fn current(&self) -> Option<Id<WorkRequest>> {
+        self.panes.all[LIST].table.item()?.to()
+    }
+
+    fn count(&mut self, site: &Site) -> Result<()> {
+        (self.matching, self.total) =
+            (site.count(&self.window.condition)?, site.count(&Condition::EVERYTHING)?);
+        Ok(())
+    }
+
+    /// Shows the window with the cursor on row `at`, which stays on the same line of the screen.
+    fn show(&mut self, desk: Desk, at: usize) -> Result<()> {
+        let table = &self.panes.all[LIST].table;
+        let line = table.cursor.saturating_sub(table.offset);
+        self.fill_list(desk);
+        let table = &mut self.panes.all[LIST].table;
+        (table.cursor, table.offset) = (at, at.saturating_sub(line));
+        table.move_by(0);
+        self.follow(desk)
+    }
+
+    /// Fills the other panes for the request under the cursor.
+    fn follow(&mut self, desk: Desk) -> Result<()> {
+        let dossier =
+            self.current().map(|id| Dossier::read(desk.site, id, desk.site.today())).transpose()?;
+        let is_another = dossier.as_ref().map(|it| it.id) != self.dossier.as_ref().map(|it| it.id);
+        self.dossier = dossier;
+        if is_another {
+            self.panes.all[REQUEST..].iter_mut().for_each(|pane| pane.table = Default::default());
+        }
+        self.fill_panes(desk)?;
+        self.panes.all[REQUEST..].iter_mut().for_each(|pane| pane.table.drop_lost_marks());
+        if self.dossier.is_none() {
+            self.panes.focus = LIST;
+        }
+        Ok(())
+    }
+}
+
+impl View for Requests {
+    fn panes(&self) -> &Panes {
+        &self.panes
+    }
+
+    fn panes_mut(&mut self) -> &mut Panes {
+        &mut self.panes
+    }
+
+    fn layout(&self, area: Rect) -> Vec<Placed> {
+        if self.total == 0 {
+            return vec![Placed::new(LIST, area)];
+        }
+        if !is_wide(area) {
+            let [list, rest] = Layout::vertical([
+                Percentage(if self.panes.focus == LIST { 62 } else { 40 }),
+                Fill(1),
+            ])
+            .areas(area);
+            let shared = Placed {
+                pane: self.panes.focus.max(REQUEST),
+                frame: rest,
+                tabs: (REQUEST..=ASSIGNMENTS).collect(),
+            };
+            return vec![Placed::new(LIST, list), shared];
+        }
+        let [left, right] = Layout::horizontal([Percentage(54), Fill(1)]).areas(area);
+        let [list, history] =
+            Layout::vertical([Fill(1), Length((area.height / 4).min(9))]).areas(left);
+        let lines = self.panes.all[REQUEST]
+            .text
+            .iter()
+            .map(|line| wrap(line, right.width.saturating_sub(4).into(), 0).len());
+        let height = (lines.sum::<usize>().max(5) + 2).min(usize::from(area.height) / 3) as u16;
+        let [request, activities, resources, assignments] =
+            Layout::vertical([Length(height), Fill(3), Fill(5), Fill(3)]).areas(right);
+        [list, request, history, activities, resources, assignments]
+            .into_iter()
+            .enumerate()
+            .map(|(pane, frame)| Placed::new(pane, frame))
+            .collect()
+    }
+
+    fn intent(&self, command: Command) -> Option<Intent> {
+        self.meaning(command)
+    }
+
+    fn hints(&self) -> &'static [Command] {
+        use Command::*;
+        let is_authorised = self.dossier.as_ref().is_some_and(|dossier| !dossier.orders.is_empty());
+        match self.panes.focus {
+            LIST if self.total == 0 => &[New, Import, Sample, Undo, Quit],
+            LIST if !self.panes.all[LIST].table.marks.is_empty() => {
+                &[Status, Priority, Assign, Authorise, Export, Delete, Mark, Back]
+            }
+            LIST if is_authorised => &[
+                New, Edit, Status, NextPane, Filter, Export, Undo, Mark, Details, Sort, SavedViews,
+                Quit,
+            ],
+            LIST => &[
+                New, Edit, Status, Authorise, Filter, NextPane, Export, Undo, Mark, Details, Sort,
+                SavedViews, Quit,
+            ],
+            HISTORY => &[Status, Edit, Delete, NextPane, Back, Undo, Zoom],
+            ACTIVITIES => {
+                &[New, Edit, Status, Assign, Place, NextPane, Delete, Back, Mark, Undo, Zoom]
+            }
+            RESOURCES => &[New, Edit, Delete, Link, NextPane, Back, Undo, Zoom],
+            _ => &[New, Edit, Delete, NextPane, Back, Undo, Zoom],
+        }
+    }
+
+    fn refresh(&mut self, desk: Desk, subject: Option<Ref>) -> Result<()> {
+        let site = desk.site;
+        // Names are looked up anew, and "today" may have moved on. A field may be gone, by an undo.
+        self.window.condition = site.condition(&self.query).unwrap_or(Condition::Any(Vec::new()));
+        self.count(site)?;
+        let table = &mut self.panes.all[LIST].table;
+        if !table.marks.is_empty() {
+            let marked =
+                Condition::Among(table.marks.iter().filter_map(|mark| mark.to()).collect());
+            table.marks = site.matching(&marked)?.into_iter().map(Ref::from).collect();
+        }
+        let row = self.window.rows.get(table.cursor).cloned();
+        let current = row
+            .as_ref()
+            .map(|row| site.versions(&row.request_id))
+            .transpose()?
+            .and_then(|mut versions| versions.pop());
+        let current = current.map(|(id, _)| id).or(row.as_ref().map(|row| row.id));
+        let named =
+            subject.map(|subject| usage::request_of(site, subject, current)).transpose()?.flatten();
+        let at = match named
+            .or(current)
+            .map(|id| self.window.around_request(site, id))
+            .transpose()?
+            .flatten()
+        {
+            Some(at) => at,
+            None => match row {
+                Some(row) => self.window.around_place(site, &row)?,
+                None => self.window.first(site)?,
+            },
+        };
+        self.show(desk, at)?;
+        if let Some(subject) = subject {
+            self.panes.all[REQUEST..].iter_mut().for_each(|pane| _ = pane.table.select(subject));
+            // Planning is what follows authorising.
+            if subject.kind == Kind::WorkOrder && self.panes.all[ACTIVITIES].table.rows.is_empty() {
+                self.panes.focus = ACTIVITIES;
+            }
+        }
+        Ok(())
+    }
+
+    fn move_by(&mut self, desk: Desk, rows: isize) -> Result<()> {
+        self.panes.focused_mut().table.move_by(rows);
+        let cursor = self.panes.all[LIST].table.cursor;
+        let at = match rows {
+            _ if self.panes.focus != LIST => return Ok(()),
+            isize::MIN => self.window.first(desk.site)?,
+            isize::MAX => self.window.last(desk.site)?,
+            _ if self.window.is_near_an_edge(cursor) => {
+                self.window.around_place(desk.site, &self.window.rows[cursor].clone())?
+            }
+            _ => return self.follow(desk),
+        };
+        self.show(desk, at)
+    }
+
+    fn filter(&self) -> &str {
+        &self.query
+    }
+
+    fn usual_filter(&self) -> &str {
+        &self.usual_query
+    }
+
+    fn set_filter(&mut self, desk: Desk, text: &str) -> Result<()> {
+        self.window.condition = desk.site.condition(text)?;
+        (self.query, self.panes.focus) = (text.trim().to_owned(), LIST);
+        self.count(desk.site)?;
+        let at = self.window.first(desk.site)?;
+        self.show(desk, at)
+    }
+
+    fn mark_all(&mut self, site: &Site) -> Result<()> {
+        let all = match self.panes.focus {
+            LIST => site.matching(&self.window.condition)?.into_iter().map(Ref::from).collect(),
+            _ => self.panes.focused().table.rows.iter().filter_map(|row| row.item).collect(),
+        };
+        self.panes.focused_mut().table.marks = all;
+        Ok(())
+    }
+}

@@ -1,0 +1,291 @@
+//! What the panes of the requests view hold.
+
+use ratatui::text::{Line, Span};
+
+use super::{ACTIVITIES, ASSIGNMENTS, HISTORY, LIST, REQUEST, RESOURCES, Requests};
+use crate::error::Result;
+use crate::model::query::SortKey;
+use crate::model::status::{CANCELLED, COMPLETED, STARTED, is_pending};
+use crate::model::text::{grouped, or_empty};
+use crate::model::words::AD_HOC;
+use crate::store::RequestRow;
+use crate::tui::command::Command;
+use crate::tui::style::{self, PLAIN, STRONG, WARNING, plain, quiet, span};
+use crate::tui::views::{Desk, Pane, needs};
+use crate::tui::widgets::table::{Column, Row};
+use crate::work::dossier::Dossier;
+use crate::work::sheet::{self, longs, phrases};
+use crate::work::{Site, label};
+
+impl Requests {
+    pub(super) fn fill_list(&mut self, desk: Desk) {
+        let (site, sort) = (desk.site, self.window.sort);
+        let today = site.today();
+        let column = |heading: &str, key, worth| match (key == sort.by, sort.reversed) {
+            (true, is_reversed) => {
+                Column::new(&format!("{heading}{}", if is_reversed { "↓" } else { "↑" }))
+            }
+            _ if worth == 0 => Column::new(heading),
+            _ => Column::new(heading).worth(worth),
+        };
+        let columns = vec![
+            column("ID", SortKey::Id, 0),
+            column("P", SortKey::Priority, 4),
+            column("Status", SortKey::Status, 5),
+            column("Raised", SortKey::Raised, 1).right(),
+            column("Due", SortKey::Due, 2).right(),
+            column("Asset", SortKey::Asset, 3),
+            column("Summary", SortKey::Summary, 0).elastic(30),
+        ];
+        let row = |row: &RequestRow| {
+            let is_open = !site.settings.workflow.is_closed(row.status.as_ref());
+            Row::new(
+                row.id,
+                [
+                    plain(&*row.request_id),
+                    style::priority(row.priority),
+                    style::status(row.status.as_ref()),
+                    quiet(or_empty(row.raised.map(|day| style::day(day, today)))),
+                    style::due(row.due, is_open, today),
+                    plain(&row.assets),
+                    plain(
+                        row.description
+                            .iter()
+                            .flat_map(|text| text.chars())
+                            .take(300)
+                            .collect::<String>(),
+                    ),
+                ],
+            )
+        };
+        let pane = &mut self.panes.all[LIST];
+        pane.table.fill(columns, self.window.rows.iter().map(row).collect());
+        let counts = (self.total > 0)
+            .then(|| format!("{} of {}", grouped(self.matching), grouped(self.total)));
+        pane.note = phrases([Some(self.query.clone()).filter(|_| self.total > 0), counts]);
+        pane.text = match self.total {
+            0 => vec![
+                Line::default(),
+                span("Nothing here yet. Three ways to begin:", STRONG).into(),
+                Line::default(),
+                desk.advice("  {}  raise a new request", &[Command::New]),
+                desk.advice(
+                    "  {}  import a file, such as the list you keep now",
+                    &[Command::Import],
+                ),
+                desk.advice(
+                    "  {}  see the sample plant; your own store stays as it is",
+                    &[Command::Sample],
+                ),
+            ],
+            _ => vec![desk.advice(
+                "No request matches. {} changes the filter, {} chooses a view, {} adds a request.",
+                &[Command::Filter, Command::SavedViews, Command::New],
+            )],
+        };
+    }
+
+    pub(super) fn fill_panes(&mut self, desk: Desk) -> Result<()> {
+        let panes = &mut self.panes.all;
+        let Some(dossier) = &self.dossier else {
+            for pane in &mut panes[REQUEST..] {
+                (pane.text, pane.note) = Default::default();
+            }
+            return Ok(());
+        };
+        request(desk.site, &mut panes[REQUEST], dossier)?;
+        history(desk.site, &mut panes[HISTORY], dossier)?;
+        activities(desk.site, &mut panes[ACTIVITIES], dossier)?;
+        needs::fill(desk.site, &mut panes[RESOURCES], &dossier.needs)?;
+        assignments(desk.site, &mut panes[ASSIGNMENTS], dossier)?;
+
+        let here =
+            |what: &str| desk.advice(&format!("In this pane, {{}} adds {what}."), &[Command::New]);
+        panes[HISTORY].text = vec![desk.advice("No status yet. {} sets one.", &[Command::Status])];
+        panes[ACTIVITIES].text = vec![match dossier.orders[..] {
+            [] => {
+                desk.advice("Not authorised yet. {} raises the work order.", &[Command::Authorise])
+            }
+            _ => here("an activity"),
+        }];
+        panes[RESOURCES].text = vec![match dossier.activities[..] {
+            [] => desk
+                .advice("Once there is an activity, {} here adds what it needs.", &[Command::New]),
+            _ => here("labour, a part or a tool"),
+        }];
+        panes[ASSIGNMENTS].text = vec![desk.advice(
+            "{} assigns a person or a crew, and {} a place.",
+            &[Command::Assign, Command::Place],
+        )];
+        Ok(())
+    }
+}
+
+fn request(site: &Site, pane: &mut Pane, dossier: &Dossier) -> Result<()> {
+    let (request, today) = (&dossier.request, site.today());
+    let version = (dossier.versions.len() > 1 || *dossier.version != *"1")
+        .then(|| format!("version {}", dossier.version));
+    pane.name = dossier.request_id.to_string();
+    pane.note = phrases([version, Some(request.purpose.clone())]);
+
+    let description = request.description.as_deref().unwrap_or_default();
+    pane.text = description
+        .lines()
+        .take(20)
+        .map(|line| span(line.chars().take(1000).collect::<String>(), STRONG).into())
+        .collect();
+    let others: Vec<_> = request
+        .affected
+        .iter()
+        .copied()
+        .filter(|&item| dossier.location.is_none_or(|place| item != place.into()))
+        .collect();
+    let is_open = !site.settings.workflow.is_closed(dossier.status());
+    let raised = or_empty(request.raised.map(|day| style::day(day, today)));
+    let mut facts: Vec<Vec<(&str, Span)>> = vec![
+        vec![(
+            "",
+            plain(phrases([
+                Some(longs(site, &others)?),
+                Some(longs(site, dossier.location.as_slice())?),
+            ])),
+        )],
+        vec![
+            ("Raised", plain(raised)),
+            ("Due", style::due(request.due, is_open, today)),
+            ("Order", plain(longs(site, &dossier.orders)?)),
+        ],
+        vec![
+            ("Use", plain(longs(site, &request.recommended)?)),
+            ("Avoid", span(longs(site, &request.avoided)?, WARNING)),
+        ],
+    ];
+    facts.push(request.fields.iter().map(|(name, value)| (name.as_str(), plain(value))).collect());
+    for facts in facts {
+        let mut line = Line::default();
+        for (name, value) in facts.into_iter().filter(|(_, value)| !value.content.is_empty()) {
+            line.extend((!line.spans.is_empty()).then(|| plain("   ")));
+            line.extend(
+                (!name.is_empty()).then(|| quiet(format!("{name} "))).into_iter().chain([value]),
+            );
+        }
+        pane.text.extend((!line.spans.is_empty()).then_some(line));
+    }
+    Ok(())
+}
+
+fn history(site: &Site, pane: &mut Pane, dossier: &Dossier) -> Result<()> {
+    let mut rows = Vec::new();
+    for entry in dossier.history.iter().rev() {
+        let at = quiet(or_empty(entry.at.map(|at| style::moment(at, site.today()))));
+        let (by, note) =
+            (plain(longs(site, entry.by.as_slice())?), plain(or_empty(entry.note.as_ref())));
+        rows.push(Row::new(entry.id, [at, style::status(Some(&entry.status)), by, note]));
+    }
+    pane.table.fill(
+        vec![
+            Column::new("").right(),
+            Column::new(""),
+            Column::new("").worth(1),
+            Column::new("").elastic(12),
+        ],
+        rows,
+    );
+    Ok(())
+}
+
+fn activities(site: &Site, pane: &mut Pane, dossier: &Dossier) -> Result<()> {
+    let mut rows = Vec::new();
+    for line in &dossier.activities {
+        let (step, status) = (&line.step, style::status(line.status()));
+        let sign = match &*status.content {
+            COMPLETED => "✓",
+            STARTED => "◐",
+            CANCELLED => "✗",
+            _ => "○",
+        };
+        let is_avoided =
+            step.method.is_some_and(|method| dossier.request.avoided.contains(&method));
+        let method = Some(longs(site, step.method.as_slice())?)
+            .filter(|method| is_avoided || (*method != step.name && method != AD_HOC));
+        let after =
+            (!step.after.is_empty()).then(|| label::shorts(site, &step.after)).transpose()?;
+        let name = format!(
+            "{}{}{}",
+            "  ".repeat(line.depth),
+            if is_avoided { "! " } else { "" },
+            step.name
+        );
+        let mut row = Row::new(
+            line.id,
+            [
+                span(format!("{sign} "), status.style),
+                span(name, if is_avoided { WARNING } else { PLAIN }),
+                status,
+                plain(or_empty(step.start.map(|day| style::day(day, site.today())))),
+                quiet(or_empty(after.map(|after| format!("after {}", after.join(" "))))),
+                quiet(or_empty(method)),
+            ],
+        );
+        row.cells[0].push_span(plain(or_empty(step.id.as_ref())));
+        rows.push(row);
+    }
+    let column = || Column::new("");
+    pane.table.fill(
+        vec![
+            column(),
+            column().elastic(18),
+            column().worth(4),
+            column().worth(2).right(),
+            column().worth(3),
+            column().worth(1),
+        ],
+        rows,
+    );
+    let done = dossier.activities.iter().filter(|line| !is_pending(line.status())).count();
+    pane.note = or_empty(
+        (!dossier.activities.is_empty())
+            .then(|| format!("{done} of {} done", dossier.activities.len())),
+    );
+    Ok(())
+}
+
+fn assignments(site: &Site, pane: &mut Pane, dossier: &Dossier) -> Result<()> {
+    let mut rows = Vec::new();
+    for assigned in &dossier.assigned {
+        let (who, on) =
+            (label::short(site, assigned.who)?, label::shorts(site, &assigned.items)?.join(" "));
+        rows.push(Row::new(assigned.id, [quiet(&assigned.role), plain(who), plain(on)]));
+    }
+    for (id, placing) in &dossier.placings {
+        rows.push(placing_row(site, *id, placing, true)?);
+    }
+    pane.table.fill(
+        vec![
+            Column::new(""),
+            Column::new("").elastic(20),
+            Column::new("").elastic(12),
+            Column::new("").elastic(10).worth(1),
+        ],
+        rows,
+    );
+    Ok(())
+}
+
+pub fn placing_row(
+    site: &Site,
+    id: impl Into<crate::model::entity::Ref>,
+    placing: &crate::work::place::Placing,
+    has_item: bool,
+) -> Result<Row> {
+    let item = if has_item { label::short(site, placing.item)? } else { String::new() };
+    let remarks = phrases([
+        sheet::period(placing, |day| style::day(day, site.today())),
+        placing.description.clone(),
+    ]);
+    let place = format!("@ {}", label::short(site, placing.location)?);
+    Ok(Row::new(
+        id,
+        [quiet(or_empty(placing.role.as_ref())), plain(place), plain(item), quiet(remarks)],
+    ))
+}

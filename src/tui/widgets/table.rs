@@ -1,0 +1,229 @@
+//! The one list widget: rows of cells, a cursor and marks.
+
+use std::collections::BTreeSet;
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
+use ratatui::text::{Line, Span};
+
+use super::text::{fit, put};
+use crate::model::entity::Ref;
+use crate::tui::style::{ACCENT, CURSOR, KEY, PLAIN, QUIET, STRONG, span};
+
+#[derive(Debug, Clone, Default)]
+pub struct Table {
+    pub columns: Vec<Column>,
+    pub rows: Vec<Row>,
+    pub cursor: usize,
+    /// The first row in view.
+    pub offset: usize,
+    pub marks: BTreeSet<Ref>,
+    /// What each column's content asks for.
+    widths: Vec<usize>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Column {
+    pub heading: String,
+    /// When room is short, columns go from the lowest up. None stays.
+    worth: Option<u8>,
+    /// The least that it can be cut to. None is cut only beyond `WIDEST`.
+    least: Option<usize>,
+    is_right: bool,
+}
+
+#[derive(Debug, Clone)]
+pub struct Row {
+    /// What it stands for.
+    pub item: Option<Ref>,
+    pub cells: Vec<Line<'static>>,
+}
+
+const WIDEST: usize = 28;
+const GAP: usize = 2;
+/// Holds the signs of the cursor and of a mark.
+const GUTTER: usize = 2;
+
+impl Column {
+    pub fn new(heading: &str) -> Self {
+        Self { heading: heading.into(), ..Self::default() }
+    }
+
+    pub fn worth(self, worth: u8) -> Self {
+        Self { worth: Some(worth), ..self }
+    }
+
+    /// Takes all the room it can get, and no less than this.
+    pub fn elastic(self, least: usize) -> Self {
+        Self { least: Some(least), ..self }
+    }
+
+    pub fn right(self) -> Self {
+        Self { is_right: true, ..self }
+    }
+}
+
+impl Row {
+    pub fn new(item: impl Into<Ref>, cells: impl IntoIterator<Item = Span<'static>>) -> Self {
+        Self { item: Some(item.into()), ..Self::plain(cells) }
+    }
+
+    pub fn plain(cells: impl IntoIterator<Item = Span<'static>>) -> Self {
+        Self { item: None, cells: cells.into_iter().map(Line::from).collect() }
+    }
+}
+
+impl Table {
+    /// Replaces the content. The cursor stays on its item if that is still there, and else in its place.
+    pub fn fill(&mut self, columns: Vec<Column>, rows: Vec<Row>) {
+        let width = |at: usize| {
+            rows.iter().filter_map(|row| row.cells.get(at)).map(Line::width).max().unwrap_or(0)
+        };
+        self.widths = (columns.iter().enumerate())
+            .map(|(at, column)| match width(at) {
+                0 => 0,
+                width => width.max(Line::raw(&column.heading).width()),
+            })
+            .collect();
+        let item = self.item();
+        (self.columns, self.rows) = (columns, rows);
+        self.move_by(0);
+        if let Some(item) = item.filter(|&item| self.item() != Some(item)) {
+            self.select(item);
+        }
+    }
+
+    pub fn item(&self) -> Option<Ref> {
+        self.rows.get(self.cursor)?.item
+    }
+
+    /// The marked items, or else the one under the cursor.
+    pub fn chosen(&self) -> Vec<Ref> {
+        if self.marks.is_empty() {
+            Vec::from_iter(self.item())
+        } else {
+            self.marks.iter().copied().collect()
+        }
+    }
+
+    /// Moves the cursor to an item, if it is here.
+    pub fn select(&mut self, item: Ref) -> bool {
+        self.rows.iter().position(|row| row.item == Some(item)).map(|at| self.cursor = at).is_some()
+    }
+
+    pub fn move_by(&mut self, rows: isize) {
+        self.cursor =
+            self.cursor.saturating_add_signed(rows).min(self.rows.len().saturating_sub(1));
+    }
+
+    pub fn toggle_mark(&mut self) {
+        if let Some(item) = self.item().filter(|item| !self.marks.remove(item)) {
+            self.marks.insert(item);
+        }
+    }
+
+    pub fn drop_lost_marks(&mut self) {
+        let items: BTreeSet<Ref> = self.rows.iter().filter_map(|row| row.item).collect();
+        self.marks.retain(|mark| items.contains(mark));
+    }
+
+    /// The part of an area that rows are drawn in.
+    pub fn body(&self, area: Rect) -> Rect {
+        let has_headings =
+            self.columns.iter().any(|column| !column.heading.is_empty()) && area.height > 1;
+        Rect {
+            y: area.y + u16::from(has_headings),
+            height: area.height - u16::from(has_headings),
+            ..area
+        }
+    }
+
+    /// The first row in view, for an area: as before, but that the cursor shows.
+    pub fn offset_in(&self, area: Rect) -> usize {
+        let height = usize::from(self.body(area).height).max(1);
+        let margin = usize::from(height > 4);
+        let least = (self.cursor + 1 + margin).saturating_sub(height);
+        self.offset
+            .max(least)
+            .min(self.cursor.saturating_sub(margin))
+            .min(self.rows.len().saturating_sub(height))
+    }
+
+    /// The row drawn on a line of the screen.
+    pub fn row_at(&self, area: Rect, y: u16) -> Option<usize> {
+        let line = y.checked_sub(self.body(area).y)?;
+        Some(self.offset_in(area) + usize::from(line)).filter(|&row| row < self.rows.len())
+    }
+
+    /// The width of each column in the room there is; 0 for one that is left out.
+    pub fn widths_in(&self, area: Rect) -> Vec<usize> {
+        let room = usize::from(area.width).saturating_sub(GUTTER + 1) + GAP;
+        let asked = self.columns.iter().zip(&self.widths);
+        let mut widths: Vec<usize> =
+            asked.map(|(column, &width)| width.min(column.least.unwrap_or(WIDEST))).collect();
+        let used = |widths: &[usize]| {
+            widths.iter().filter(|&&width| width > 0).map(|width| width + GAP).sum::<usize>()
+        };
+        while used(&widths) > room {
+            let droppable = (0..widths.len())
+                .filter(|&at| widths[at] > 0)
+                .filter_map(|at| Some((self.columns[at].worth?, at)));
+            match (droppable.min(), (0..widths.len()).max_by_key(|&at| widths[at])) {
+                (Some((_, at)), _) => widths[at] = 0,
+                (None, Some(widest)) => widths[widest] -= 1,
+                (None, None) => break,
+            }
+        }
+        for at in (0..widths.len()).filter(|&at| self.columns[at].least.is_some()) {
+            if widths[at] > 0 {
+                widths[at] = (widths[at] + room.saturating_sub(used(&widths))).min(self.widths[at]);
+            }
+        }
+        widths
+    }
+
+    pub fn draw(&self, buffer: &mut Buffer, area: Rect, is_focused: bool, has_pointer: bool) {
+        let (widths, body) = (self.widths_in(area), self.body(area));
+        if body != area {
+            let headings: Vec<Line> =
+                self.columns.iter().map(|column| span(&column.heading, QUIET).into()).collect();
+            put(buffer, area, 0, &self.line([span("  ", PLAIN)], &headings, &widths));
+        }
+        let rows = self.rows.iter().enumerate().skip(self.offset_in(area)).take(body.height.into());
+        for (y, (at, row)) in rows.enumerate() {
+            let is_marked = row.item.is_some_and(|item| self.marks.contains(&item));
+            let pointer = match (at == self.cursor, is_focused) {
+                (true, true) => "▶",
+                (true, false) if has_pointer => "›",
+                _ => " ",
+            };
+            let gutter = [span(pointer, ACCENT), span(if is_marked { "●" } else { " " }, KEY)];
+            let mut line = self.line(gutter, &row.cells, &widths);
+            if at == self.cursor && is_focused {
+                line.spans.iter_mut().for_each(|span| span.style = PLAIN);
+                buffer.set_style(Rect { y: body.y + y as u16, height: 1, ..body }, CURSOR);
+            }
+            put(buffer, body, y, &line.style(if is_marked { STRONG } else { PLAIN }));
+        }
+    }
+
+    fn line(
+        &self,
+        gutter: impl IntoIterator<Item = Span<'static>>,
+        cells: &[Line],
+        widths: &[usize],
+    ) -> Line<'static> {
+        let mut line = Line::from_iter(gutter);
+        let mut space = 0;
+        for ((cell, &width), column) in
+            cells.iter().zip(widths).zip(&self.columns).filter(|((_, width), _)| **width > 0)
+        {
+            let cell = fit(cell, width);
+            let padding = width.saturating_sub(cell.width());
+            line.push_span(" ".repeat(space + if column.is_right { padding } else { 0 }));
+            line.extend(cell.spans);
+            space = GAP + if column.is_right { 0 } else { padding };
+        }
+        line
+    }
+}

@@ -1,0 +1,118 @@
+//! Putting dates and classes on items.
+
+use std::collections::HashMap;
+
+use chrono::NaiveDate;
+
+use super::Planner;
+use crate::error::Result;
+use crate::model::arm::{Class, ClassificationAssignment, DateOrDateTimeAssignment};
+use crate::model::date::Moment;
+use crate::model::entity::{Id, Ref, Set};
+use crate::store::Classified;
+
+/// The assignments made in this change. An assignment takes a set of items, so an import needs one
+/// for each day or value, not one for each request.
+#[derive(Default)]
+pub(super) struct Shared {
+    dates: HashMap<(&'static str, Moment), Id<DateOrDateTimeAssignment>>,
+    classes: HashMap<(String, Class), Id<ClassificationAssignment>>,
+}
+
+impl Planner<'_, '_> {
+    pub fn set_day(
+        &mut self,
+        item: impl Into<Ref>,
+        role: &'static str,
+        day: Option<NaiveDate>,
+    ) -> Result<()> {
+        let item = item.into();
+        if self.day(item, role)? == day {
+            return Ok(());
+        }
+        for (id, assignment) in self.referring(DateOrDateTimeAssignment::items, item)? {
+            if assignment.role == role {
+                self.detach(id, item)?;
+            }
+        }
+        day.map_or(Ok(()), |day| self.add_date(item, role, Moment::Day(day)))
+    }
+
+    pub(super) fn add_date(&mut self, item: Ref, role: &'static str, moment: Moment) -> Result<()> {
+        if let Some(&assignment) = self.shared.dates.get(&(role, moment)) {
+            return self.tx.add_member(assignment, item);
+        }
+        let (assigned_date, items) = (self.tx.insert_moment(moment)?, Set(vec![item.try_into()?]));
+        let assignment =
+            self.tx.insert(DateOrDateTimeAssignment { assigned_date, role: role.into(), items })?;
+        self.shared.dates.insert((role, moment), assignment);
+        Ok(())
+    }
+
+    /// A carrier is made anew. Any other class is taken from the register by its id, or entered there.
+    pub fn class(&mut self, class: Class) -> Result<Id<Class>> {
+        let known = if class.is_carrier() {
+            None
+        } else {
+            self.having(Class::id, &class.id)?.into_iter().next()
+        };
+        known.map_or_else(|| self.tx.insert(class), |(id, _)| Ok(id))
+    }
+
+    pub(super) fn add_class(&mut self, item: Ref, role: &str, class: Class) -> Result<()> {
+        let key = (role.to_owned(), class);
+        if let Some(&assignment) = self.shared.classes.get(&key) {
+            return self.tx.add_member(assignment, item);
+        }
+        let class = self.class(key.1.clone())?;
+        let assignment = self.classify(item, role, class)?;
+        self.shared.classes.insert(key, assignment);
+        Ok(())
+    }
+
+    pub(super) fn classify(
+        &mut self,
+        item: Ref,
+        role: &str,
+        class: Id<Class>,
+    ) -> Result<Id<ClassificationAssignment>> {
+        let items = Set(vec![item.try_into()?]);
+        self.tx.insert(ClassificationAssignment {
+            assigned_class: class,
+            items,
+            role: Some(role.into()),
+        })
+    }
+
+    /// Makes `wanted` the item's classes in place of `old`, leaving alone those in both.
+    pub(super) fn replace_classes(
+        &mut self,
+        item: Ref,
+        role: &str,
+        old: &[Classified],
+        wanted: &[Id<Class>],
+    ) -> Result<()> {
+        for gone in old.iter().filter(|old| !wanted.contains(&old.id)) {
+            self.detach(gone.assignment, item)?;
+        }
+        for &class in wanted.iter().filter(|&&class| !old.iter().any(|old| old.id == class)) {
+            self.classify(item, role, class)?;
+        }
+        Ok(())
+    }
+
+    /// Takes an item out of an assignment, which goes when it has no item left.
+    pub(super) fn detach(&mut self, assignment: impl Into<Ref>, item: Ref) -> Result<()> {
+        let assignment = assignment.into();
+        if self.tx.is_new(assignment) {
+            self.shared = Shared::default();
+        }
+        self.tx.remove_member(assignment, item)
+    }
+
+    /// Deletes an instance and all that hangs on it.
+    pub(super) fn remove(&mut self, target: impl Into<Ref>) -> Result<()> {
+        self.shared = Shared::default();
+        self.tx.remove(target)
+    }
+}

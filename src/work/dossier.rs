@@ -1,0 +1,202 @@
+//! Everything that hangs on one request, gathered for the desk and for `show`.
+
+use std::collections::HashMap;
+
+use chrono::NaiveDate;
+
+use super::activity::{self, Step};
+use super::assignment::{self, Assigned};
+use super::order;
+use super::place::{self, Placing};
+use super::request::{self, Request};
+use super::resource::{self, Link, Need, NeedId};
+use crate::error::Result;
+use crate::model::arm::*;
+use crate::model::entity::{Id, Ref};
+use crate::model::graph;
+use crate::model::quantity::Quantity;
+use crate::model::status::CANCELLED;
+use crate::model::text::same;
+use crate::model::totals::{self, Total};
+use crate::model::words::LABOUR;
+use crate::store::{Db, StatusEntry};
+
+pub struct Dossier {
+    pub id: Id<WorkRequest>,
+    pub request_id: RequestId,
+    pub version: VersionId,
+    /// All of them, oldest first.
+    pub versions: Vec<(Id<WorkRequest>, WorkRequest)>,
+    pub request: Request,
+    pub location: Option<Id<Location>>,
+    pub history: Vec<StatusEntry>,
+    pub orders: Vec<Id<WorkOrder>>,
+    /// In the order of work, each part under its parent.
+    pub activities: Vec<ActivityLine>,
+    pub needs: Needs,
+    pub assigned: Vec<Assigned>,
+    pub placings: Vec<(Id<LocationAssignment>, Placing)>,
+}
+
+pub struct ActivityLine {
+    pub id: Id<Activity>,
+    pub step: Step,
+    pub depth: usize,
+    pub history: Vec<StatusEntry>,
+}
+
+#[derive(Default)]
+pub struct Needs(pub Vec<NeedLine>);
+
+pub struct NeedLine {
+    pub id: NeedId,
+    pub resource: Id<RequiredResource>,
+    /// The activity that needs it, itself or through its method.
+    pub activity: Option<Id<Activity>>,
+    pub need: Need,
+    pub links: Vec<(Id<RequiredResourceRelationship>, Link)>,
+    /// Whether it goes into the totals.
+    pub is_counted: bool,
+}
+
+impl Dossier {
+    pub fn read(db: &Db, id: Id<WorkRequest>, today: NaiveDate) -> Result<Self> {
+        let WorkRequest { request_id, version_id, .. } = db.get(id)?;
+        let request = request::read(db, id)?;
+        let orders = order::of_request(db, id)?;
+        let activities = activity_lines(db, &activity::of_request(db, id)?)?;
+        let steps = activities.iter().map(|line| Ref::from(line.id));
+
+        let work = [id.into()]
+            .into_iter()
+            .chain(orders.iter().map(|&order| order.into()))
+            .chain(steps.clone());
+        let assigned = assignment::on(db, &work.collect::<Vec<_>>())?;
+        let mut placed: Vec<Ref> = steps.chain(request.affected.iter().copied()).collect();
+        for who in assigned.iter().map(|assigned| Ref::from(assigned.who)) {
+            if !placed.contains(&who) {
+                placed.push(who);
+            }
+        }
+        let placings = placed.into_iter().map(|item| place::placings(db, item));
+        Ok(Self {
+            id,
+            versions: db.versions(&request_id)?,
+            request_id,
+            version: version_id,
+            location: place::of_request(db, &request.affected, today)?,
+            history: db.history(id)?,
+            needs: Needs::of_activities(db, &activities)?,
+            placings: placings.collect::<Result<Vec<_>>>()?.concat(),
+            request,
+            orders,
+            activities,
+            assigned,
+        })
+    }
+
+    pub fn status(&self) -> Option<&Status> {
+        self.history.last().map(|entry| &entry.status)
+    }
+}
+
+impl ActivityLine {
+    pub fn status(&self) -> Option<&Status> {
+        self.history.last().map(|entry| &entry.status)
+    }
+}
+
+pub fn activity_lines(db: &Db, ids: &[Id<Activity>]) -> Result<Vec<ActivityLine>> {
+    let steps = ids.iter().map(|&id| activity::read(db, id)).collect::<Result<Vec<_>>>()?;
+    let index: HashMap<_, _> = ids.iter().enumerate().map(|(index, id)| (id, index)).collect();
+    let before = |step: &Step| step.after.iter().filter_map(|id| index.get(id).copied()).collect();
+    let sequence = graph::in_sequence(&steps.iter().map(before).collect::<Vec<_>>());
+    let rank: HashMap<_, _> =
+        sequence.iter().enumerate().map(|(rank, &index)| (ids[index], rank)).collect();
+    let parents: Vec<_> =
+        sequence.iter().map(|&index| rank.get(&steps[index].parent?).copied()).collect();
+    let line = |(rank, depth): (usize, usize)| {
+        let (id, step) = (ids[sequence[rank]], steps[sequence[rank]].clone());
+        Ok(ActivityLine { id, step, depth, history: db.history(id)? })
+    };
+    graph::outline(&parents).into_iter().map(line).collect()
+}
+
+impl Needs {
+    /// Each activity needs what it names, and what its method names unless it names the same thing.
+    pub fn of_activities(db: &Db, activities: &[ActivityLine]) -> Result<Self> {
+        let mut lines = Vec::new();
+        for activity in activities {
+            let own = Self::lines(db, activity.id.into(), Some(activity.id))?;
+            let of_method = activity
+                .step
+                .method
+                .map(|method| Self::lines(db, method.into(), Some(activity.id)));
+            let mut of_method = of_method.transpose()?.unwrap_or_default();
+            of_method.retain(|line| !own.iter().any(|own| own.need.is_for_same(&line.need)));
+            let is_cancelled = activity.status().is_some_and(|status| same(status, CANCELLED));
+            lines.extend(
+                own.into_iter()
+                    .chain(of_method)
+                    .map(|line| NeedLine { is_counted: !is_cancelled, ..line }),
+            );
+        }
+        Ok(Self::weighed(lines))
+    }
+
+    pub fn of_method(db: &Db, method: Id<ActivityMethod>) -> Result<Self> {
+        Self::lines(db, method.into(), None).map(Self::weighed)
+    }
+
+    fn lines(db: &Db, holder: Ref, activity: Option<Id<Activity>>) -> Result<Vec<NeedLine>> {
+        let line = |(id, resource)| {
+            let (need, links) = (resource::read(db, id)?, resource::links(db, resource)?);
+            Ok(NeedLine { id, resource, activity, need, links, is_counted: true })
+        };
+        resource::of_holder(db, holder)?.into_iter().map(line).collect()
+    }
+
+    fn weighed(mut lines: Vec<NeedLine>) -> Self {
+        let mut links = Vec::new();
+        for (related, line) in lines.iter().enumerate().filter(|(_, line)| line.is_counted) {
+            for (_, link) in &line.links {
+                // Two activities with one method each have their own copy of its needs.
+                let ends = lines
+                    .iter()
+                    .enumerate()
+                    .filter(|(_, other)| other.resource == link.relating && other.is_counted);
+                if let Some((relating, _)) =
+                    ends.min_by_key(|(_, other)| other.activity != line.activity)
+                {
+                    links.push(totals::Link { name: &link.name, relating, related });
+                }
+            }
+        }
+        let counted = totals::counted(lines.len(), &links);
+        for (line, is_counted) in lines.iter_mut().zip(counted) {
+            line.is_counted &= is_counted;
+        }
+        Self(lines)
+    }
+
+    pub fn counted(&self) -> impl Iterator<Item = &Need> {
+        self.0.iter().filter(|line| line.is_counted).map(|line| &line.need)
+    }
+
+    /// The sum for each thing and unit, under the first need that asks for the thing.
+    pub fn totals(&self) -> Vec<Total<&Need>> {
+        totals::add_up(self.counted().map(|need| {
+            (
+                self.counted().find(|first| first.is_for_same(need)).unwrap_or(need),
+                need.quantity.clone(),
+            )
+        }))
+    }
+
+    /// All labour, a sum for each unit.
+    pub fn labour(&self) -> Vec<Quantity> {
+        let labour = self.counted().filter(|need| need.kind.as_deref() == Some(LABOUR));
+        let sums = totals::add_up(labour.map(|need| ((), need.quantity.clone())));
+        sums.into_iter().filter_map(|total| total.quantity).collect()
+    }
+}

@@ -1,0 +1,136 @@
+//! What things are called on the screen.
+
+use super::{place, tree};
+use crate::error::Result;
+use crate::model::arm::*;
+use crate::model::entity::{Id, Ref};
+use crate::model::text::{count, excerpt, few, join};
+use crate::store::Db;
+
+/// The shortest name that tells a thing from others of its kind: "P-101", "Ada O'Neill", "Bay 2".
+pub fn short(db: &Db, item: impl Into<Ref>) -> Result<String> {
+    Ok(parts(db, item.into())?.0)
+}
+
+/// The name with what explains it: "P-101 Feed pump", "Pump house › Bay 2".
+pub fn long(db: &Db, item: impl Into<Ref>) -> Result<String> {
+    let item = item.into();
+    if item.kind == Kind::Location {
+        let names = tree::ancestry(db, item)?.into_iter().rev().map(|place| short(db, place));
+        return Ok(join(names.collect::<Result<Vec<_>>>()?, " › "));
+    }
+    let (name, more) = parts(db, item)?;
+    Ok(with_name(&name, &more))
+}
+
+/// The name without the id: "Feed pump".
+pub fn name(db: &Db, item: Ref) -> Result<String> {
+    let (short, name) = parts(db, item)?;
+    Ok(if name.is_empty() { short } else { name })
+}
+
+/// "P-101 Feed pump", but "P-101" where the name only repeats the id.
+pub fn with_name(id: &str, name: &str) -> String {
+    if name.is_empty() || name == id { id.to_owned() } else { format!("{id} {name}") }
+}
+
+pub fn shorts(db: &Db, items: &[impl Into<Ref> + Copy]) -> Result<Vec<String>> {
+    items.iter().map(|&item| short(db, item)).collect()
+}
+
+/// "WR-1, WR-2", or "40 requests".
+pub fn several(db: &Db, items: &[impl Into<Ref> + Copy]) -> Result<String> {
+    match items.first().map(|&first| first.into().kind) {
+        Some(Kind::WorkRequest) if items.len() > 4 => Ok(count(items.len(), "request")),
+        _ => Ok(few(&shorts(db, items)?)),
+    }
+}
+
+fn parts(db: &Db, item: Ref) -> Result<(String, String)> {
+    macro_rules! get {
+        ($entity:ident) => {
+            db.get(Id::<$entity>::new(item.instance))?
+        };
+    }
+    let alone = |name: String| (name, String::new());
+    Ok(match item.kind {
+        Kind::WorkRequest => {
+            let request = get!(WorkRequest);
+            (request.request_id.to_string(), excerpt(&request.description.unwrap_or_default()))
+        }
+        Kind::Activity => {
+            let activity = get!(Activity);
+            (activity.id.to_string(), activity.name)
+        }
+        Kind::ProductAsIndividual => {
+            let asset = get!(Asset);
+            (asset.id.to_string(), asset.name)
+        }
+        Kind::Part => {
+            let part = get!(Part);
+            (part.id.to_string(), part.name)
+        }
+        Kind::Requirement => {
+            let requirement = get!(Requirement);
+            (requirement.id.to_string(), requirement.name)
+        }
+        Kind::RequirementVersion => {
+            let version = get!(RequirementVersion);
+            let requirement = db.get(version.of_product)?;
+            (format!("{}/{}", requirement.id, version.id), requirement.name)
+        }
+        Kind::ResourceItem => match place::stood_for(db, Id::new(item.instance))? {
+            Some(location) => parts(db, location.into())?,
+            None => alone(get!(ResourceItem).name),
+        },
+        Kind::PersonInOrganization => {
+            alone(db.get(get!(PersonInOrganization).concerned_person)?.name())
+        }
+        Kind::Person => alone(get!(Person).name()),
+        Kind::Organization => alone(get!(Organization).name),
+        Kind::Location => alone(get!(Location).name),
+        Kind::ActivityMethod => alone(get!(ActivityMethod).name),
+        Kind::WorkOrder => alone(get!(WorkOrder).name),
+        Kind::Class => alone(get!(Class).name),
+        Kind::Unit => alone(get!(Unit).name),
+        Kind::SavedView => alone(get!(SavedView).name),
+        Kind::RequiredResource => alone(get!(RequiredResource).name),
+        Kind::RequiredResourceAssignment => {
+            parts(db, get!(RequiredResourceAssignment).assigned_resource.into())?
+        }
+        Kind::RequiredResourceRelationship => {
+            let link = get!(RequiredResourceRelationship);
+            alone(format!(
+                "the link of {} to {}",
+                short(db, link.related)?,
+                short(db, link.relating)?
+            ))
+        }
+        Kind::WorkRequestStatus => {
+            let entry = get!(WorkRequestStatus);
+            alone(format!(
+                "“{}” from the history of {}",
+                entry.status,
+                short(db, entry.work_request)?
+            ))
+        }
+        Kind::ActivityStatus => {
+            let entry = get!(ActivityStatus);
+            alone(format!(
+                "“{}” from the history of {}",
+                entry.status,
+                short(db, entry.assigned_activity)?
+            ))
+        }
+        Kind::LocationAssignment => {
+            let placed = get!(LocationAssignment);
+            let (what, place) = (placed.entity_for_location, placed.location_for_assignment);
+            alone(format!("the place {} of {}", short(db, place)?, short(db, what)?))
+        }
+        Kind::PartyAssignment => {
+            let assignment = get!(PartyAssignment);
+            alone(format!("{} as {}", short(db, assignment.assigned_entity)?, assignment.role))
+        }
+        kind => alone(kind.definition().name.replace('_', " ")),
+    })
+}

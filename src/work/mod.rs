@@ -1,0 +1,181 @@
+//! What a planner does, in a planner's terms: reading and changing requests, activities, resources,
+//! assignments and registers, under the rules of the trade. The desk, the commands and the importers
+//! all work through here.
+//!
+//! Reading is done by functions of a [`Db`]; changing by methods of [`Planner`].
+
+pub mod activity;
+pub mod assignment;
+mod attach;
+pub mod dossier;
+pub mod find;
+pub mod label;
+pub mod order;
+pub mod place;
+pub mod register;
+pub mod request;
+pub mod resource;
+pub mod sample;
+pub mod sheet;
+pub mod status;
+pub mod tree;
+pub mod usage;
+
+use std::ops::Deref;
+
+use chrono::NaiveDate;
+
+use crate::clock::Clock;
+use crate::error::Result;
+use crate::model::date::{Calendar, DateOrder, Moment, Time};
+use crate::model::entity::Ref;
+use crate::model::status::Workflow;
+use crate::model::words::PURPOSES;
+use crate::store::{Author, Db, Direction, Reverted, Store, Tx};
+
+/// A store, with the person at it and the customs of their plant.
+pub struct Site {
+    pub store: Store,
+    pub settings: Settings,
+    pub user: String,
+    pub clock: Clock,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Settings {
+    /// The organization that people belong to unless another is named.
+    pub organization: String,
+    pub request_prefix: String,
+    pub order_prefix: String,
+    pub activity_prefix: String,
+    /// The purpose of a request for which none is given.
+    pub purpose: String,
+    pub workflow: Workflow,
+    pub date_order: Option<DateOrder>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            organization: "Plant".into(),
+            request_prefix: "WR-".into(),
+            order_prefix: "WO-".into(),
+            activity_prefix: "A-".into(),
+            purpose: PURPOSES[0].into(),
+            workflow: Workflow::default(),
+            date_order: None,
+        }
+    }
+}
+
+/// What a change says of itself.
+pub struct Done {
+    /// For the journal and the status line, such as "Added WR-12".
+    pub summary: String,
+    /// What to bring into view.
+    pub subject: Option<Ref>,
+}
+
+impl Done {
+    pub fn new(summary: String) -> Self {
+        Self { summary, subject: None }
+    }
+
+    pub fn on(subject: impl Into<Ref>, summary: String) -> Self {
+        Self { summary, subject: Some(subject.into()) }
+    }
+}
+
+pub struct Outcome {
+    pub done: Done,
+    /// What was allowed, but should be known.
+    pub warnings: Vec<String>,
+    /// False if the store already was as asked.
+    pub has_changed: bool,
+}
+
+/// One change under way: one transaction, one journal entry, one step of undo.
+pub struct Planner<'a, 'tx> {
+    pub tx: &'a mut Tx<'tx>,
+    pub settings: &'a Settings,
+    pub user: &'a str,
+    pub now: Time,
+    warnings: Vec<String>,
+    shared: attach::Shared,
+}
+
+impl Site {
+    pub fn today(&self) -> NaiveDate {
+        self.clock.now().date_naive()
+    }
+
+    pub fn calendar(&self) -> Calendar {
+        Calendar { today: self.today(), order: self.settings.date_order }
+    }
+
+    /// Reads a typed time that has passed: `14:40`, `yesterday`, `fri 8:15` or `now`.
+    pub fn moment(&self, text: &str) -> Result<Moment> {
+        if text.trim().eq_ignore_ascii_case("now") {
+            return Ok(Moment::Time(self.clock.now()));
+        }
+        Ok(match self.calendar().day_and_time(text)? {
+            (day, Some(time)) => Moment::Time(self.clock.at(day.and_time(time))),
+            (day, None) => Moment::Day(day),
+        })
+    }
+
+    pub fn change(&mut self, work: impl FnOnce(&mut Planner) -> Result<Done>) -> Result<Outcome> {
+        let author = Author { who: &self.user, at: self.clock.now() };
+        let ((done, warnings), has_changed) = self.store.change(author, |tx| {
+            let mut planner = Planner::new(tx, &self.settings, author);
+            let done = work(&mut planner)?;
+            let summary = done.summary.clone();
+            Ok(((done, planner.warnings), summary))
+        })?;
+        Ok(Outcome { done, warnings, has_changed })
+    }
+
+    /// Does the work and takes it back.
+    pub fn preview<T>(&mut self, work: impl FnOnce(&mut Planner) -> Result<T>) -> Result<T> {
+        let author = Author { who: &self.user, at: self.clock.now() };
+        self.store.preview(|tx| work(&mut Planner::new(tx, &self.settings, author)))
+    }
+
+    pub fn revert(&mut self, direction: Direction) -> Result<Reverted> {
+        self.store.revert(Author { who: &self.user, at: self.clock.now() }, direction)
+    }
+}
+
+impl<'a, 'tx> Planner<'a, 'tx> {
+    fn new(tx: &'a mut Tx<'tx>, settings: &'a Settings, author: Author<'a>) -> Self {
+        let (user, now) = (author.who, author.at);
+        Self { tx, settings, user, now, warnings: Vec::new(), shared: attach::Shared::default() }
+    }
+
+    pub fn warn(&mut self, warning: String) {
+        self.warnings.push(warning);
+    }
+
+    pub fn today(&self) -> NaiveDate {
+        self.now.date_naive()
+    }
+}
+
+impl Deref for Site {
+    type Target = Db;
+
+    fn deref(&self) -> &Db {
+        &self.store
+    }
+}
+
+impl Deref for Planner<'_, '_> {
+    type Target = Db;
+
+    fn deref(&self) -> &Db {
+        self.tx
+    }
+}
+
+#[cfg(test)]
+pub mod tests;

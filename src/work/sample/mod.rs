@@ -1,0 +1,221 @@
+//! Fills an empty store with the sample plant.
+
+mod data;
+mod registers;
+
+use std::collections::HashMap;
+
+use chrono::{NaiveDate, NaiveTime, TimeDelta};
+
+use super::activity::Step;
+use super::place::Placing;
+use super::request::Request;
+use super::status::StatusChange;
+use super::{Done, Outcome, Planner, Site};
+use crate::error::{Result, error};
+use crate::model::arm::*;
+use crate::model::date::Moment;
+use crate::model::entity::{AnySet, Entity, Id, Ref};
+use crate::model::status::{COMPLETED, PLANNED, STARTED};
+use crate::model::text::count;
+use crate::model::words::{MAINTENANCE, PERFORMER};
+
+/// With `requests`, older completed work is added until there are that many.
+pub fn fill(site: &mut Site, requests: Option<usize>) -> Result<Outcome> {
+    let plant = data::Plant::read()?;
+    site.change(|planner| {
+        if !planner.is_empty()? {
+            return Err(
+                error!("the store is not empty").hint("name a new one with --db, or try --demo")
+            );
+        }
+        let mut sampler = Sampler { planner, names: HashMap::new(), last_order: None };
+        sampler.registers(&plant)?;
+
+        let (issued, completed) = (&plant.backlog.issued, &plant.backlog.completed);
+        let mut short: Vec<_> = (completed.iter().map(data::Request::completed))
+            .chain(issued.iter().map(data::Request::issued))
+            .collect();
+        short.sort_by_key(|request| request.raised);
+        let older = requests.unwrap_or(0).saturating_sub(short.len() + plant.request.len());
+        let total = older + short.len() + plant.request.len();
+        let mut random = fastrand::Rng::with_seed(1);
+        for number in 0..older {
+            const TEN_YEARS: usize = 3650;
+            let mut job = completed[random.usize(..completed.len())].clone();
+            job.3 = -130 - (TEN_YEARS - number * TEN_YEARS / older) as i64;
+            sampler.request(&data::Request::completed(&job))?;
+        }
+        let mut all: Vec<_> = short.iter().chain(&plant.request).collect();
+        all.sort_by_key(|request| request.raised);
+        let mut orders = HashMap::new();
+        for request in all {
+            let at = plant.request.iter().position(|known| std::ptr::eq(known, request));
+            sampler.last_order =
+                at.filter(|_| request.with_last).and_then(|at| orders.get(&(at - 1)).copied());
+            sampler.request(request)?;
+            orders.extend(at.zip(sampler.last_order));
+        }
+        Ok(Done::new(format!("Added the sample plant: {}", count(total, "request"))))
+    })
+}
+
+/// Fills a throwaway store, under another name so that the user's first undo does not empty it.
+pub fn show(site: &mut Site) -> Result<()> {
+    let user = std::mem::replace(&mut site.user, "sample".into());
+    let filled = fill(site, None);
+    site.user = user;
+    filled.map(drop)
+}
+
+struct Sampler<'a, 'p, 'tx> {
+    planner: &'a mut Planner<'p, 'tx>,
+    /// Every entry of the registers, by the name that the sample uses for it.
+    names: HashMap<String, Ref>,
+    last_order: Option<Id<WorkOrder>>,
+}
+
+impl Sampler<'_, '_, '_> {
+    fn item(&self, name: &str) -> Result<Ref> {
+        self.names
+            .get(name)
+            .copied()
+            .ok_or_else(|| error!("the sample plant is broken: it has no “{name}”"))
+    }
+
+    fn id<E: Entity>(&self, name: &str) -> Result<Id<E>> {
+        self.item(name)?
+            .to()
+            .ok_or_else(|| error!("the sample plant is broken: “{name}” is of another kind"))
+    }
+
+    fn ids<E: Entity>(&self, name: &Option<String>) -> Result<Vec<Id<E>>> {
+        name.iter().map(|name| self.id(name)).collect()
+    }
+
+    fn day(&self, day: data::Day) -> NaiveDate {
+        self.planner.today() + TimeDelta::days(day)
+    }
+
+    fn status(
+        &mut self,
+        of: Ref,
+        status: &str,
+        day: data::Day,
+        time: &str,
+        by: &str,
+        note: Option<&str>,
+    ) -> Result<()> {
+        let now = self.planner.now;
+        let time = self
+            .day(day)
+            .and_time(time.parse().unwrap_or(NaiveTime::MIN))
+            .and_local_timezone(now.timezone());
+        let at = time.single().map(|time| Moment::Time(time.min(now)));
+        let change = StatusChange {
+            status: status.into(),
+            at,
+            by: Some(self.item(by)?.try_into()?),
+            note: note.map(str::to_owned),
+        };
+        self.planner.record_status(of, change)
+    }
+
+    fn request(&mut self, data: &data::Request) -> Result<()> {
+        let request = Request {
+            id: None,
+            description: Some(data.text.clone()),
+            purpose: data.purpose.clone().unwrap_or("corrective".into()),
+            priority: data.priority(),
+            raised: Some(self.day(data.raised)),
+            due: data.due.map(|day| self.day(day)),
+            affected: data.on.iter().map(|name| self.item(name)).collect::<Result<_>>()?,
+            recommended: self.ids(&data.recommended)?,
+            avoided: self.ids(&data.avoid)?,
+            fields: data.fields.clone(),
+        };
+        let mut id = self.planner.add_request(request.clone())?;
+        for line in &data.history {
+            let parts: Vec<&str> = line.split(" | ").collect();
+            let broken = || error!("the sample plant is broken: “{line}”");
+            let [when, status, by, ref note @ ..] = parts[..] else { return Err(broken()) };
+            let (day, time) = when.split_once(' ').ok_or_else(broken)?;
+            self.status(
+                id.into(),
+                status,
+                day.parse().map_err(|_| broken())?,
+                time,
+                by,
+                note.first().copied(),
+            )?;
+        }
+        if let Some(name) = &data.planner {
+            self.planner.assign(self.item(name)?.try_into()?, "planner", &[id.into()])?;
+        }
+        if let Some(text) = &data.revised {
+            id = self.planner.revise(id, Request { description: Some(text.clone()), ..request })?;
+        }
+        if let Some(order) = self.last_order.filter(|_| data.with_last) {
+            return self.planner.tx.add_member(order, id.into());
+        }
+        if data.step.is_empty() {
+            return Ok(());
+        }
+        let name = self.planner.tx.next_id(WorkOrder::name, &self.planner.settings.order_prefix)?;
+        let order = self.planner.tx.insert(WorkOrder {
+            name,
+            description: None,
+            in_response_to: AnySet(vec![id]),
+        })?;
+        self.last_order = Some(order);
+        let mut steps: Vec<Id<Activity>> = Vec::new();
+        for (at, step) in data.step.iter().enumerate() {
+            let earlier =
+                data.step[..at].iter().rposition(|earlier| earlier.part_of == step.part_of);
+            let links = Step {
+                order: Some(order),
+                after: Vec::from_iter(earlier.map(|earlier| steps[earlier])),
+                parent: step.part_of.and_then(|number| steps.get(number - 1).copied()),
+                ..Step::default()
+            };
+            steps.push(self.step(step, links, data.raised)?);
+        }
+        Ok(())
+    }
+
+    fn step(&mut self, data: &data::Step, links: Step, raised: data::Day) -> Result<Id<Activity>> {
+        let items = |name: &Option<String>| {
+            name.iter().map(|name| self.item(name)).collect::<Result<Vec<_>>>()
+        };
+        let start = data.start.or(data.started).or(data.done).map(|day| self.day(day));
+        let step = Step {
+            name: data.name.clone(),
+            method: self.ids(&data.method)?.pop(),
+            start,
+            end: start,
+            items: [items(&data.input)?, items(&data.output)?, items(&data.constraint)?],
+            ..links
+        };
+        let id = self.planner.put_activity(None, step)?;
+        self.status(id.into(), PLANNED, raised, "11:00", "Ada O'Neill", None)?;
+        let crew = data.crew.as_deref();
+        for (status, day, time) in
+            [(STARTED, data.started, "08:00"), (COMPLETED, data.done, "15:30")]
+        {
+            day.map_or(Ok(()), |day| {
+                self.status(id.into(), status, day, time, crew.unwrap_or("Tomasz Wilk"), None)
+            })?;
+        }
+        if let Some(crew) = crew {
+            self.planner.assign(self.item(crew)?.try_into()?, PERFORMER, &[id.into()])?;
+        }
+        for location in self.ids(&data.place)? {
+            self.planner.save_placing(
+                None,
+                Placing { start, end: start, ..Placing::new(id, location, MAINTENANCE) },
+            )?;
+        }
+        self.needs(id.into(), &data.needs)?;
+        Ok(id)
+    }
+}

@@ -1,0 +1,211 @@
+//! A request in words, section by section: what `show` prints and the desk's detail view holds.
+
+use super::dossier::{ActivityLine, Dossier, NeedLine};
+use super::place::Placing;
+use super::resource::{Link, Need, Source};
+use super::{label, order};
+use crate::error::Result;
+use crate::model::entity::Ref;
+use crate::model::text::{join, or_empty};
+use crate::model::words::{ALTERNATIVE, KIT, REALIZED_BY};
+use crate::store::{Db, StatusEntry};
+
+pub struct Section {
+    pub title: String,
+    /// Cells to be lined up in columns. The last of a row may be long.
+    pub rows: Vec<Vec<String>>,
+}
+
+impl Section {
+    pub fn new(title: impl Into<String>, rows: Vec<Vec<String>>) -> Self {
+        Self { title: title.into(), rows }
+    }
+
+    /// Names with their values; those that have none are left out.
+    pub fn facts<'a>(
+        title: impl Into<String>,
+        facts: impl IntoIterator<Item = (&'a str, String)>,
+    ) -> Self {
+        let mut rows = Vec::new();
+        for (name, value) in facts {
+            let lines = value.lines().enumerate();
+            rows.extend(lines.map(|(at, line)| {
+                vec![if at == 0 { name } else { "" }.to_owned(), line.to_owned()]
+            }));
+        }
+        Self::new(title, rows)
+    }
+}
+
+pub fn request(db: &Db, dossier: &Dossier) -> Result<Vec<Section>> {
+    let request = &dossier.request;
+    let mut orders = Vec::new();
+    for &id in &dossier.orders {
+        let order = order::read(db, id)?;
+        let others = label::shorts(db, &order.requests)?
+            .into_iter()
+            .filter(|other| *other != *dossier.request_id);
+        let others = Some(join(others, ", ")).filter(|others| !others.is_empty());
+        orders.push(phrases([
+            order.name,
+            order.description,
+            others.map(|others| format!("also answers {others}")),
+        ]));
+    }
+    let facts = [
+        ("Description", or_empty(request.description.as_ref())),
+        ("Status", or_empty(dossier.status())),
+        ("Purpose", request.purpose.clone()),
+        ("Priority", or_empty(request.priority.map(|it| format!("{it} {}", it.name())))),
+        ("Raised", or_empty(request.raised)),
+        ("Due", or_empty(request.due)),
+        ("Affects", longs(db, &request.affected)?),
+        ("Location", longs(db, dossier.location.as_slice())?),
+        ("Use", longs(db, &request.recommended)?),
+        ("Avoid", longs(db, &request.avoided)?),
+        ("Order", orders.join("\n")),
+    ];
+    let fields = request.fields.iter().map(|(name, value)| (name.as_str(), value.clone()));
+    let title = format!(
+        "{}, version {} of {}",
+        dossier.request_id,
+        dossier.version,
+        dossier.versions.len()
+    );
+    let title = if dossier.versions.len() > 1 { title } else { dossier.request_id.to_string() };
+    let mut sections = vec![
+        Section::facts(title, facts.into_iter().chain(fields)),
+        history(db, "Status history", &dossier.history)?,
+    ];
+    for line in &dossier.activities {
+        sections.push(activity(db, line, dossier)?);
+    }
+    let total = |total: crate::model::totals::Total<&Need>| {
+        vec![or_empty(total.of.kind.as_ref()), total.of.name.clone(), or_empty(total.quantity)]
+    };
+    sections.push(Section::new(
+        "Required in all",
+        dossier.needs.totals().into_iter().map(total).collect(),
+    ));
+
+    let mut assignments = Vec::new();
+    for assigned in &dossier.assigned {
+        assignments.push(vec![
+            assigned.role.clone(),
+            label::short(db, assigned.who)?,
+            label::shorts(db, &assigned.items)?.join(" "),
+        ]);
+    }
+    for (_, placing) in &dossier.placings {
+        let on = phrases([
+            Some(label::short(db, placing.item)?),
+            period(placing, |day| day.to_string()),
+            placing.description.clone(),
+        ]);
+        assignments.push(vec![
+            or_empty(placing.role.as_ref()),
+            label::long(db, placing.location)?,
+            on,
+        ]);
+    }
+    sections.push(Section::new("Assignments", assignments));
+    sections.retain(|section| !section.rows.is_empty());
+    Ok(sections)
+}
+
+pub fn history(db: &Db, title: &str, entries: &[StatusEntry]) -> Result<Section> {
+    let row = |entry: &StatusEntry| {
+        let (at, by) = (entry.at.map(|at| at.to_the_minute()), longs(db, entry.by.as_slice())?);
+        Ok(vec![or_empty(at), entry.status.to_string(), by, or_empty(entry.note.as_ref())])
+    };
+    Ok(Section::new(title, entries.iter().map(row).collect::<Result<_>>()?))
+}
+
+fn activity(db: &Db, line: &ActivityLine, dossier: &Dossier) -> Result<Section> {
+    let step = &line.step;
+    let history = history(db, "", &line.history)?
+        .rows
+        .into_iter()
+        .map(|row| phrases(row.into_iter().map(Some)));
+    let needs = dossier
+        .needs
+        .0
+        .iter()
+        .filter(|need| need.activity == Some(line.id))
+        .map(|need| self::need(db, need));
+    let mut facts = vec![
+        ("Description", or_empty(step.description.as_ref())),
+        ("Method", longs(db, step.method.as_slice())?),
+        ("Part of", longs(db, step.parent.as_slice())?),
+        ("After", longs(db, &step.after)?),
+        ("Start", or_empty(step.start)),
+        ("End", or_empty(step.end)),
+    ];
+    for (role, items) in ["Input", "Output", "Constraint"].into_iter().zip(&step.items) {
+        facts.push((role, longs(db, items)?));
+    }
+    facts.extend([
+        ("Needs", needs.collect::<Result<Vec<_>>>()?.join("\n")),
+        ("History", join(history, "\n")),
+    ]);
+    Ok(Section::facts(label::long(db, line.id)?, facts))
+}
+
+fn need(db: &Db, line: &NeedLine) -> Result<String> {
+    let need = &line.need;
+    let mut parts =
+        vec![Some(need_name(db, need)?), need.quantity.as_ref().map(ToString::to_string)];
+    for (_, link) in &line.links {
+        parts.push(Some(link_phrase(db, link)?));
+    }
+    parts.extend([
+        Some(longs(db, &need.classes)?),
+        Some(longs(db, &need.handling)?),
+        need.description.clone(),
+    ]);
+    Ok(phrases(parts))
+}
+
+/// "Fitter", "SEAL-40 Mechanical seal", "Hoist (REQ-7/B)"
+pub fn need_name(db: &Db, need: &Need) -> Result<String> {
+    let items = label::shorts(db, &need.source.items())?.join(", ");
+    Ok(match need.source {
+        Source::Exact(_) => label::with_name(&items, &need.name),
+        _ if items.is_empty() || items == need.name => need.name.clone(),
+        _ => format!("{} ({items})", need.name),
+    })
+}
+
+/// What the dependent resource is to the other.
+pub fn relation(name: &str) -> &str {
+    match name {
+        ALTERNATIVE => "instead of",
+        REALIZED_BY => "serves as",
+        KIT => "in the kit",
+        other => other,
+    }
+}
+
+pub fn link_phrase(db: &Db, link: &Link) -> Result<String> {
+    let remarks = phrases([Some(longs(db, &link.classes)?), link.description.clone()]);
+    let remarks = if remarks.is_empty() { remarks } else { format!(" ({remarks})") };
+    Ok(format!("{} {}{remarks}", relation(&link.name), label::short(db, link.relating)?))
+}
+
+pub fn period(placing: &Placing, show: impl Fn(chrono::NaiveDate) -> String) -> Option<String> {
+    Some(match (placing.start, placing.end) {
+        (Some(start), Some(end)) if start == end => show(start),
+        (Some(start), Some(end)) => format!("{} to {}", show(start), show(end)),
+        (Some(start), None) => format!("from {}", show(start)),
+        (None, end) => format!("until {}", show(end?)),
+    })
+}
+
+pub fn longs(db: &Db, items: &[impl Into<Ref> + Copy]) -> Result<String> {
+    Ok(items.iter().map(|&item| label::long(db, item)).collect::<Result<Vec<_>>>()?.join(", "))
+}
+
+/// Joins the parts that have anything in them.
+pub fn phrases(parts: impl IntoIterator<Item = Option<String>>) -> String {
+    join(parts.into_iter().flatten().filter(|part| !part.is_empty()), " · ")
+}
