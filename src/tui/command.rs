@@ -96,7 +96,7 @@ pub const FORM_KEYS: [(&str, &str); 9] = [
     ("Tab", "Next field, taking what a list offers"),
     ("Shift-Tab", "Previous field"),
     ("↓ ↑", "Open a field's list and move in it; elsewhere, the next field"),
-    ("← →", "Change a choice; its first letter does too"),
+    ("← →", "Change a choice; so does typing it"),
     ("Backspace", "Take out the last thing chosen"),
     ("Ctrl-U", "Clear the field; Ctrl-W deletes a word"),
     ("Ctrl-E", "Edit the text in $EDITOR"),

@@ -194,7 +194,7 @@ impl Menu {
             + widest(|choice| &choice.note)
             + 10)
             .clamp(44, 100);
-        boxed(screen, width as u16, self.choices.len().min(26) + 2)
+        boxed(screen, width as u16, self.shown.len().clamp(1, 26) + 2)
     }
 
     fn list(&self, screen: Rect) -> Rect {
@@ -215,7 +215,16 @@ impl Menu {
         if self.shown.is_empty() {
             put(buffer, area, 2, &quiet("Nothing matches.").into());
         }
-        self.table.draw(buffer, self.list(screen), true, true);
+        let list = self.list(screen);
+        self.table.draw(buffer, list, true, true);
+        draw_more(buffer, frame, self.table.rows_below(list));
+        // A note that its column cuts short can be read whole under the search line.
+        let note = self.shown.get(self.table.cursor).map(|&at| &self.choices[at].note);
+        if let Some(note) =
+            note.filter(|note| self.table.widths_in(list).last() < Some(&note.width()))
+        {
+            put(buffer, area, 1, &quiet(format!("─ {note} ")).into());
+        }
         Some(Position::new(area.x + 2 + column as u16, area.y)).filter(|&at| area.contains(at))
     }
 }

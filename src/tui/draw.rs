@@ -125,7 +125,7 @@ impl Screen {
                 let mut line = hints([("Enter", "keep"), ("Esc", "cancel"), ("Ctrl-U", "clear")]);
                 line.extend(
                     (self.front == Front::Requests)
-                        .then(|| quiet(" words, is:overdue status: asset: at: who: due:<fri -not")),
+                        .then(|| quiet(" words is: status: asset: at: who: due:")),
                 );
                 return line;
             }
@@ -212,11 +212,8 @@ fn draw_pane(buffer: &mut Buffer, panes: &Panes, placed: &Placed, is_focused: bo
         put_all(buffer, area, &lines);
         lines.len().saturating_sub(area.height.into())
     } else {
-        pane.table.draw(buffer, area, is_focused, is_focused || pane.leads);
-        pane.table
-            .rows
-            .len()
-            .saturating_sub(pane.table.offset_in(area) + usize::from(pane.table.body(area).height))
+        pane.table.draw(buffer, area, is_focused, pane.leads || pane.has_pointer);
+        pane.table.rows_below(area)
     };
     // A leading list has its count in its title, and may hold only a part of its rows.
     draw_more(buffer, frame, if pane.leads { 0 } else { more });

@@ -14,6 +14,7 @@ mod intent;
 mod key;
 mod perform;
 mod screen;
+mod sixteen;
 mod style;
 mod terminal;
 mod views;

@@ -1,5 +1,5 @@
 //! The look: the terminal's own foreground and background, and of its sixteen colours those that read on
-//! both light and dark. Yellow and white do not. Colour is never the only sign of anything.
+//! both light and dark. Yellow, cyan and white do not. Colour is never the only sign of anything.
 
 use chrono::{Datelike, NaiveDate};
 use ratatui::buffer::Buffer;
@@ -14,7 +14,7 @@ use crate::model::words::Priority;
 pub const PLAIN: Style = Style::new();
 pub const QUIET: Style = Style::new().fg(Color::DarkGray);
 pub const STRONG: Style = Style::new().add_modifier(Modifier::BOLD);
-pub const ACCENT: Style = Style::new().fg(Color::Blue);
+pub const ACCENT: Style = Style::new().fg(Color::LightBlue);
 pub const KEY: Style = ACCENT.add_modifier(Modifier::BOLD);
 pub const GOOD: Style = Style::new().fg(Color::Green);
 pub const WARNING: Style = Style::new().fg(Color::Magenta);
@@ -52,11 +52,10 @@ pub fn quiet(text: impl AsRef<str>) -> Span<'static> {
 pub fn status(status: Option<&Status>) -> Span<'static> {
     let word = status.map_or("", |status| status);
     let style = match word {
-        "issued" => ACCENT,
-        "in-hand" | "started" => Style::new().fg(Color::Cyan),
+        "in-hand" | "started" => ACCENT,
         "deferred" | "on hold" => WARNING,
         "completed" => GOOD,
-        "cancelled" | "rejected" => QUIET,
+        "drafted" | "cancelled" | "rejected" => QUIET,
         _ => PLAIN,
     };
     span(word, style)

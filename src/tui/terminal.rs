@@ -1,6 +1,6 @@
 //! The real terminal: the event loop, and putting the terminal back however the program ends.
 
-use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
+use std::io::{self, IsTerminal, Stdout, Write};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::SeqCst;
@@ -17,10 +17,11 @@ use ratatui::backend::CrosstermBackend;
 use super::app::{App, Effect};
 use super::intent::Job;
 use super::key::Key;
+use super::sixteen::Sixteen;
 use crate::error::{Error, Result, error};
 use crate::exchange::Progress;
 
-type Terminal = ratatui::Terminal<CrosstermBackend<BufWriter<Stdout>>>;
+type Terminal = ratatui::Terminal<CrosstermBackend<Sixteen<Stdout>>>;
 
 /// How often an idle desk looks up.
 const TICK: Duration = Duration::from_millis(400);
@@ -60,7 +61,7 @@ fn take(has_mouse: bool) -> Result<Terminal> {
     if has_mouse {
         execute!(io::stdout(), EnableMouseCapture)?;
     }
-    Ok(Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(1 << 16, io::stdout())))?)
+    Ok(Terminal::new(CrosstermBackend::new(Sixteen::new(io::stdout())))?)
 }
 
 /// Errors are passed over: the terminal may be gone.
@@ -103,6 +104,8 @@ fn watch_for_the_end() -> Result<Arc<AtomicBool>> {
 }
 
 fn serve(app: &mut App, terminal: &mut Terminal, must_stop: &AtomicBool) -> Result<()> {
+    // The only way for a test to see what a panic does to the terminal. Release builds leave it out.
+    debug_assert!(std::env::var_os("WRENCHDESK_TEST_PANIC").is_none(), "asked for by a test");
     let mut is_stale = true;
     while !must_stop.load(SeqCst) {
         if std::mem::take(&mut is_stale) {

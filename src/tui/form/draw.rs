@@ -51,7 +51,7 @@ impl Form {
             .max()
             .unwrap_or(0)
             .min(LONGEST_LABEL);
-        let indent = (longest + 4).min(width / 2);
+        let indent = (longest + 5).min(width / 2);
         let lead = self.lead.iter().flat_map(|text| wrap(&plain(text).into(), width, 0));
         let mut lines: Vec<_> = lead.chain([Line::default()]).map(|line| (None, line)).collect();
         let (mut focus, mut focus_end) = ((0, None), 0);
@@ -266,11 +266,7 @@ fn draw_offers(buffer: &mut Buffer, picker: &Picker, line: Rect, screen: Rect) {
     );
     table.cursor = picker.highlighted;
     table.draw(buffer, area, true, true);
-    draw_more(
-        buffer,
-        frame,
-        picker.offers.len().saturating_sub(table.offset_in(area) + usize::from(area.height)),
-    );
+    draw_more(buffer, frame, table.rows_below(area));
     if picker.offers.is_empty() {
         let nothing =
             picker.complaint().unwrap_or("there is nothing to choose from yet; type a name".into());

@@ -25,6 +25,8 @@ pub struct Field {
     /// What a date field was understood as, or why it was not.
     pub(super) moment: Option<Moment>,
     unreadable: Option<String>,
+    /// The letters typed so far at a choice.
+    spelt: String,
     pub(super) mistake: Option<String>,
 }
 
@@ -62,6 +64,7 @@ impl Field {
             is_touched: false,
             moment: None,
             unreadable: None,
+            spelt: String::new(),
             mistake: None,
         };
         field.initial = field.answer();
@@ -191,19 +194,7 @@ impl Field {
         let is_taken = match &mut self.input {
             Input::Text(editor) | Input::Date(editor, _) => editor.key(key),
             Input::Picker(picker) => picker.key(key),
-            Input::Choice(options, chosen) => {
-                let following = (1..=options.len()).map(|step| (*chosen + step) % options.len());
-                let starting = |key: Key| {
-                    let letter = fold(key.text()?.encode_utf8(&mut [0; 4]));
-                    following.clone().find(|&at| fold(&options[at]).starts_with(&letter))
-                };
-                let next = match key.code {
-                    KeyCode::Right | KeyCode::Char(' ') => following.clone().next(),
-                    KeyCode::Left => following.clone().nth_back(1),
-                    _ => starting(key).or_else(|| starting(key.in_latin())),
-                };
-                next.map(|next| *chosen = next).is_some()
-            }
+            Input::Choice(options, chosen) => choose(options, chosen, &mut self.spelt, key),
         };
         if is_taken {
             (self.is_touched, self.mistake) = (true, None);
@@ -217,6 +208,7 @@ impl Field {
     }
 
     pub(super) fn enter(&mut self) {
+        self.spelt.clear();
         if let Input::Date(editor, _) = &mut self.input {
             editor.is_selected = self.unreadable.is_none();
         }
@@ -269,4 +261,26 @@ impl Field {
             Input::Picker(_) => Some(("↓ list  Backspace", "take out")),
         }
     }
+}
+
+/// Arrows step through the options, and letters spell one. A letter that spells nothing further
+/// goes to the next option that begins with it.
+fn choose(options: &[String], chosen: &mut usize, spelt: &mut String, key: Key) -> bool {
+    let from = |skipped: usize| {
+        (skipped..options.len() + skipped).map(|step| (*chosen + step) % options.len())
+    };
+    let starting = |skipped, start: String| {
+        from(skipped).find(|&at| fold(&options[at]).starts_with(&start)).zip(Some(start))
+    };
+    let spell = |key: Key| {
+        let letter = fold(key.text()?.encode_utf8(&mut [0; 4]));
+        starting(0, format!("{spelt}{letter}")).or_else(|| starting(1, letter))
+    };
+    let stepped = match key.code {
+        KeyCode::Right | KeyCode::Char(' ') => from(1).next(),
+        KeyCode::Left => from(0).next_back(),
+        _ => None,
+    };
+    let next = spell(key).or_else(|| spell(key.in_latin())).or(stepped.zip(Some(String::new())));
+    next.map(|next| (*chosen, *spelt) = next).is_some()
 }

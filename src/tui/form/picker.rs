@@ -222,7 +222,12 @@ impl Picker {
         let mut offers: Vec<Offer> =
             ranked.into_iter().take(MOST_OFFERS).map(|(_, offer)| offer.clone()).collect();
         let new = |register: &Register| {
-            Offer::new(typed.into(), What::New(*register), format!("new {}", register.noun()))
+            let noun = if *register == Register::Organizations {
+                "crew or organization"
+            } else {
+                register.noun()
+            };
+            Offer::new(typed.into(), What::New(*register), format!("new {noun}"))
         };
         match &self.source {
             Source::Registers(registers, creatable) if is_missing => {

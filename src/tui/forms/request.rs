@@ -4,7 +4,7 @@ use crate::error::Result;
 use crate::model::arm::*;
 use crate::model::date::Lean;
 use crate::model::entity::{Id, Ref};
-use crate::model::text::excerpt;
+use crate::model::text::cut;
 use crate::model::words::{PURPOSES, Priority};
 use crate::tui::form::{Field, Fields, Form, Pick, Source};
 use crate::work::order::{self, Order};
@@ -155,7 +155,7 @@ fn form(
                 let about = [
                     Some(row.request_id.to_string()),
                     Some(row.assets),
-                    row.description.as_deref().map(excerpt),
+                    row.description.map(|text| cut(&text, 36).into()),
                 ];
                 warnings.push(format!("Possible duplicate: {}", phrases(about)));
             }

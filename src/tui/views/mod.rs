@@ -94,8 +94,10 @@ pub struct Pane {
     pub table: Table,
     /// Shown when the table has no rows.
     pub text: Vec<Line<'static>>,
-    /// Other panes follow its cursor, which therefore always shows.
+    /// Other panes follow its cursor.
     pub leads: bool,
+    /// Its cursor matters, and so shows, while another pane has the focus.
+    pub has_pointer: bool,
     /// Tab passes over it.
     pub is_passive: bool,
 }

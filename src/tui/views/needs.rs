@@ -11,7 +11,7 @@ use crate::tui::forms::Errand;
 use crate::tui::intent::Intent;
 use crate::tui::style::{PLAIN, QUIET, STRONG, plain, quiet, span};
 use crate::tui::widgets::table::{Column, Row, Table};
-use crate::work::dossier::Needs;
+use crate::work::dossier::{NeedLine, Needs};
 use crate::work::{label, sheet};
 
 pub fn fill(db: &Db, pane: &mut Pane, needs: &Needs) -> Result<()> {
@@ -78,6 +78,11 @@ pub fn fill(db: &Db, pane: &mut Pane, needs: &Needs) -> Result<()> {
     Ok(())
 }
 
+/// The need that a row of the table is, or is a link of.
+pub fn line_at(needs: &Needs, row: usize) -> Option<&NeedLine> {
+    needs.0.iter().flat_map(|line| std::iter::repeat_n(line, 1 + line.links.len())).nth(row)
+}
+
 /// `holders` are what a resource can be for, the likeliest first.
 pub fn intent(command: Command, table: &Table, needs: &Needs, holders: Vec<Ref>) -> Option<Intent> {
     let resources = || {
@@ -86,7 +91,7 @@ pub fn intent(command: Command, table: &Table, needs: &Needs, holders: Vec<Ref>)
         resources.dedup();
         resources
     };
-    let line = || needs.0.iter().find(|line| table.item() == Some(line.id.into()));
+    let line = || line_at(needs, table.cursor);
     Some(Intent::Open(match command {
         Command::New if !holders.is_empty() => Errand::NewNeed(holders),
         Command::Edit => match table.item()?.to() {

@@ -149,6 +149,11 @@ impl Table {
             .min(self.rows.len().saturating_sub(height))
     }
 
+    /// How many rows follow the last in view.
+    pub fn rows_below(&self, area: Rect) -> usize {
+        self.rows.len().saturating_sub(self.offset_in(area) + usize::from(self.body(area).height))
+    }
+
     /// The row drawn on a line of the screen.
     pub fn row_at(&self, area: Rect, y: u16) -> Option<usize> {
         let line = y.checked_sub(self.body(area).y)?;

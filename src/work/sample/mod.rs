@@ -180,6 +180,13 @@ impl Sampler<'_, '_, '_> {
             };
             steps.push(self.step(step, links, data.raised)?);
         }
+        // Whoever is already assigned to a step is passed over.
+        for crew in data.step.iter().filter_map(|step| step.crew.as_ref()) {
+            let theirs =
+                data.step.iter().zip(&steps).filter(|(step, _)| step.crew.as_ref() == Some(crew));
+            let theirs: Vec<Ref> = theirs.map(|(_, &id)| id.into()).collect();
+            self.planner.assign(self.item(crew)?.try_into()?, PERFORMER, &theirs)?;
+        }
         Ok(())
     }
 
@@ -205,9 +212,6 @@ impl Sampler<'_, '_, '_> {
             day.map_or(Ok(()), |day| {
                 self.status(id.into(), status, day, time, crew.unwrap_or("Tomasz Wilk"), None)
             })?;
-        }
-        if let Some(crew) = crew {
-            self.planner.assign(self.item(crew)?.try_into()?, PERFORMER, &[id.into()])?;
         }
         for location in self.ids(&data.place)? {
             self.planner.save_placing(

@@ -143,14 +143,7 @@ impl Requests {
 
     /// The activities, first the one that the planner is looking at.
     fn activities(&self, dossier: &Dossier) -> Vec<Ref> {
-        let need = self.panes.all[RESOURCES].table.item().filter(|_| self.panes.focus == RESOURCES);
-        let of_need = dossier
-            .needs
-            .0
-            .iter()
-            .find(|line| need == Some(line.id.into()))
-            .and_then(|line| line.activity);
-        let first = of_need.map(Ref::from).or(self.panes.all[ACTIVITIES].table.item());
+        let first = self.panes.all[ACTIVITIES].table.item();
         let mut all: Vec<Ref> = dossier.activities.iter().map(|line| line.id.into()).collect();
         all.sort_by_key(|&activity| Some(activity) != first);
         all

@@ -7,7 +7,7 @@ mod window;
 use ratatui::layout::Constraint::{Fill, Length, Percentage};
 use ratatui::layout::{Layout, Rect};
 
-use super::{Desk, Panes, Placed, View, is_wide};
+use super::{Desk, Panes, Placed, View, is_wide, needs};
 use crate::error::Result;
 use crate::model::arm::{Kind, WorkRequest};
 use crate::model::entity::{Id, Ref};
@@ -53,6 +53,7 @@ impl Requests {
             LIST,
         );
         panes.all[REQUEST].is_passive = true;
+        panes.all[ACTIVITIES].has_pointer = true;
         let (query, usual_query) = (query.to_owned(), query.to_owned());
         Self {
             panes,
@@ -89,6 +90,20 @@ impl Requests {
         (table.cursor, table.offset) = (at, at.saturating_sub(line));
         table.move_by(0);
         self.follow(desk)
+    }
+
+    /// Among the resources, the activity in hand is that of the row under the cursor.
+    fn point_at_activity(&mut self) {
+        let row =
+            Some(self.panes.all[RESOURCES].table.cursor).filter(|_| self.panes.focus == RESOURCES);
+        let line = self
+            .dossier
+            .as_ref()
+            .zip(row)
+            .and_then(|(dossier, row)| needs::line_at(&dossier.needs, row));
+        if let Some(activity) = line.and_then(|line| line.activity) {
+            self.panes.all[ACTIVITIES].table.select(activity.into());
+        }
     }
 
     /// Fills the other panes for the request under the cursor.
@@ -216,6 +231,10 @@ impl View for Requests {
         self.show(desk, at)?;
         if let Some(subject) = subject {
             self.panes.all[REQUEST..].iter_mut().for_each(|pane| _ = pane.table.select(subject));
+            if subject.kind == Kind::WorkRequest {
+                self.panes.all[HISTORY].table.cursor = 0;
+            }
+            self.point_at_activity();
             // Planning is what follows authorising.
             if subject.kind == Kind::WorkOrder && self.panes.all[ACTIVITIES].table.rows.is_empty() {
                 self.panes.focus = ACTIVITIES;
@@ -226,6 +245,7 @@ impl View for Requests {
 
     fn move_by(&mut self, desk: Desk, rows: isize) -> Result<()> {
         self.panes.focused_mut().table.move_by(rows);
+        self.point_at_activity();
         let cursor = self.panes.all[LIST].table.cursor;
         let at = match rows {
             _ if self.panes.focus != LIST => return Ok(()),

@@ -144,7 +144,7 @@ fn request(site: &Site, pane: &mut Pane, dossier: &Dossier) -> Result<()> {
     let raised = or_empty(request.raised.map(|day| style::day(day, today)));
     let mut facts: Vec<Vec<(&str, Span)>> = vec![
         vec![(
-            "",
+            "On",
             plain(phrases([
                 Some(longs(site, &others)?),
                 Some(longs(site, dossier.location.as_slice())?),
@@ -165,9 +165,7 @@ fn request(site: &Site, pane: &mut Pane, dossier: &Dossier) -> Result<()> {
         let mut line = Line::default();
         for (name, value) in facts.into_iter().filter(|(_, value)| !value.content.is_empty()) {
             line.extend((!line.spans.is_empty()).then(|| plain("   ")));
-            line.extend(
-                (!name.is_empty()).then(|| quiet(format!("{name} "))).into_iter().chain([value]),
-            );
+            line.extend([quiet(format!("{name} ")), value]);
         }
         pane.text.extend((!line.spans.is_empty()).then_some(line));
     }

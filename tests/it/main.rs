@@ -1,0 +1,15 @@
+//! Tests of the whole product, through its command line and its keys. One binary, so that it links once.
+
+#![expect(clippy::unwrap_used, reason = "a test fails by panicking, in its helpers too")]
+
+mod commands;
+mod desk_input;
+mod desk_planning;
+mod desk_registers;
+mod desk_requests;
+mod export;
+mod queries;
+mod support;
+mod tables;
+#[cfg(unix)]
+mod terminal;
