@@ -7,7 +7,7 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use crate::error::{Error, Result, error};
-use crate::model::arm::Status;
+use crate::model::arm::{Schema, Status};
 use crate::model::date::DateOrder;
 use crate::model::query::{Sort, SortKey};
 use crate::model::status::Workflow;
@@ -61,6 +61,7 @@ struct File {
     organization: Option<Text>,
     purpose: Option<Text>,
     date_order: Option<DateOrder>,
+    schema: Schema,
     ids: Ids,
     statuses: Statuses,
     desk: Desk,
@@ -165,6 +166,7 @@ impl Source<'_> {
                 purpose: name(file.purpose)?.unwrap_or(settings.purpose),
                 workflow: self.workflow(file.statuses)?,
                 date_order: file.date_order,
+                schema: file.schema,
             },
             desk: DeskConfig {
                 filter: file.desk.filter.map_or(desk.filter, |it| Placed {

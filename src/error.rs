@@ -31,6 +31,11 @@ impl Error {
         Self { field: Some(label), ..self }
     }
 
+    /// Without a hint that names a flag, for the desk.
+    pub fn without_flags(self) -> Self {
+        Self { hint: self.hint.filter(|hint| !hint.contains(" --")), ..self }
+    }
+
     /// Says where the cause lies, such as a file or a line.
     pub fn within(self, place: impl fmt::Display) -> Self {
         Self { cause: format!("{place}: {}", self.cause), ..self }

@@ -7,8 +7,10 @@
 mod cli;
 mod clock;
 mod config;
+mod decode;
 mod error;
 mod exchange;
+mod fence;
 mod harness;
 mod model;
 mod part21;

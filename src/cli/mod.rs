@@ -1,6 +1,7 @@
 //! The command line. Results go to standard output; reports and progress to standard error.
 
 mod add;
+mod check;
 mod context;
 mod export;
 mod import;
@@ -53,6 +54,7 @@ enum Command {
     Show(show::Show),
     Import(import::Import),
     Export(export::Export),
+    Check(check::Check),
     /// Take back your last change
     #[command(after_help = "Example:\n  wrenchdesk undo")]
     Undo,
@@ -104,6 +106,7 @@ fn execute(arguments: Arguments) -> Result<()> {
         Some(Command::Show(show)) => show.run(&context),
         Some(Command::Import(import)) => import.run(&context),
         Some(Command::Export(export)) => export.run(&context),
+        Some(Command::Check(check)) => check.run(),
         Some(Command::Undo) => journal::revert(&context, Direction::Undo),
         Some(Command::Redo) => journal::revert(&context, Direction::Redo),
         Some(Command::Log(log)) => log.run(&context),

@@ -4,24 +4,48 @@ use std::fs::File;
 use std::io::{BufWriter, ErrorKind};
 use std::path::{Path, PathBuf};
 
-use super::{Progress, arm};
+use super::{Progress, pack, step, table};
 use crate::error::{Error, Result, error};
+use crate::model::arm::Schema;
 use crate::store::{Condition, Selection};
 use crate::work::Site;
+
+pub const STEP_EXTENSIONS: [&str; 3] = ["stp", "step", "p21"];
 
 #[derive(Debug, Clone)]
 pub struct Export {
     pub path: PathBuf,
     /// The requests to write, with all they refer to. None writes the whole store.
     pub only: Option<Condition>,
+    pub schema: Schema,
     pub may_replace: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Format {
+    Step,
+    Csv,
+    Xlsx,
+    WorkPack,
+}
+
+impl Format {
+    pub fn of(path: &Path) -> Result<Self> {
+        match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+            extension if STEP_EXTENSIONS.contains(&extension) => Ok(Self::Step),
+            "csv" => Ok(Self::Csv),
+            "xlsx" => Ok(Self::Xlsx),
+            "html" | "htm" => Ok(Self::WorkPack),
+            _ => Err(error!("the name does not say what to write")
+                .hint("end it in .stp, .step, .p21, .csv, .xlsx or .html")),
+        }
+    }
 }
 
 impl Export {
     /// Refuses what would fail anyway, before any work is done.
     pub fn check(&self, site: &Site) -> Result<()> {
         let refuse = |error: Error| Err(error.within(self.path.display()));
-        let extension = self.path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
         let is_store = |store: &Path| {
             store
                 .canonicalize()
@@ -29,10 +53,8 @@ impl Export {
         };
         if self.path.is_dir() {
             refuse(error!("this is a folder").hint("name a file in it"))
-        } else if !["stp", "step", "p21"].contains(&extension.as_str()) {
-            refuse(
-                error!("the name does not say what to write").hint("end it in .stp, .step or .p21"),
-            )
+        } else if let Err(unknown) = Format::of(&self.path) {
+            refuse(unknown)
         } else if site.store.path().is_some_and(is_store) {
             refuse(error!("this is the store itself"))
         } else if !folder(&self.path).is_dir() {
@@ -49,12 +71,34 @@ pub fn export(site: &Site, export: &Export, progress: &Progress) -> Result<usize
     progress.stage("Writing");
     write_whole(&export.path, export.may_replace, |out| {
         site.at_once(|| {
-            let selection = match &export.only {
-                Some(condition) => site.selection(&site.matching(condition)?)?,
-                None => Selection::Everything,
-            };
-            arm::write(site, &selection, site.clock.now(), out, progress)?;
-            site.count(export.only.as_ref().unwrap_or(&Condition::EVERYTHING))
+            let condition = &export.only.clone().unwrap_or(Condition::EVERYTHING);
+            match Format::of(&export.path)? {
+                Format::Csv => table::write::csv(site, condition, out, progress)?,
+                Format::Xlsx => table::write::xlsx(site, condition, out, progress)?,
+                Format::WorkPack => pack::write(
+                    site,
+                    &format!("Work pack, {}", site.today()),
+                    &site.matching(condition)?,
+                    out,
+                    progress,
+                )?,
+                Format::Step => {
+                    let selection = export
+                        .only
+                        .as_ref()
+                        .map(|only| site.selection(&site.matching(only)?))
+                        .transpose()?;
+                    step::write(
+                        site,
+                        &selection.unwrap_or(Selection::Everything),
+                        export.schema,
+                        site.clock.now(),
+                        out,
+                        progress,
+                    )?;
+                }
+            }
+            site.count(condition)
         })
     })
 }

@@ -3,20 +3,32 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::table::{Field, Table};
+use encoding_rs::Encoding;
+
+use super::export::STEP_EXTENSIONS;
+use super::merge::merge;
+use super::step::Step;
+use super::table::read::{Field, Survey, Table};
 use super::{OnConflict, Progress, Report};
 use crate::error::{Result, error};
 use crate::model::date::DateOrder;
 use crate::model::text::{count, grouped, one_line};
+use crate::part21::is_part21;
+use crate::work::register::Register;
 use crate::work::{Done, Planner, Site};
 
 /// Well above any real file; a larger one is refused unread.
-const LARGEST_FILE: u64 = 2 << 30;
+const LARGEST_FILE: u64 = 1 << 30;
 
 #[derive(Debug, Clone, Default)]
 pub struct ImportOptions {
     /// Columns chosen by hand. None leaves a field without one.
     pub map: Vec<(Field, Option<String>)>,
+    /// Keeps `map` for later tables with the same header.
+    pub remembers: bool,
+    /// What a table lists, if not requests.
+    pub register: Option<Register>,
+    pub sheet: Option<String>,
     pub date_order: Option<DateOrder>,
     /// Refuse a file with anything in it that cannot be read.
     pub is_strict: bool,
@@ -26,11 +38,41 @@ pub struct ImportOptions {
 
 /// A file that has been read.
 pub struct Import {
-    name: String,
-    table: Table,
+    pub name: String,
+    content: Content,
 }
 
-pub fn read_file(path: &Path) -> Result<Vec<u8>> {
+enum Content {
+    Table(Table),
+    Step(Step),
+}
+
+/// Reads a Part 21 file as an import would, and goes no further.
+pub fn check(
+    path: &Path,
+    encoding: Option<&'static Encoding>,
+    progress: &Progress,
+) -> Result<Step> {
+    progress.stage("Reading");
+    read_file(path)
+        .and_then(|bytes| Step::read(bytes, encoding, progress))
+        .map_err(|error| error.within(path.display()))
+}
+
+/// Told by content. A broken start is told by the name, so that the error is about Part 21.
+fn is_step(path: &Path, bytes: &[u8]) -> bool {
+    let start: String = String::from_utf8_lossy(&bytes[..bytes.len().min(8192)])
+        .replace(['\0', '\u{feff}', '\u{fffd}'], "");
+    let is_named_so = path.extension().is_some_and(|extension| {
+        STEP_EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known))
+    });
+    is_part21(&start)
+        || (is_named_so
+            && (start.len() < 12
+                || ["HEADER;", "DATA;", "ENDSEC;", "#1"].iter().any(|word| start.contains(word))))
+}
+
+fn read_file(path: &Path) -> Result<Vec<u8>> {
     let too_large =
         || error!("the file is larger than {} GiB", LARGEST_FILE >> 30).hint("split it");
     let file = std::fs::File::open(path)?;
@@ -45,11 +87,18 @@ pub fn read_file(path: &Path) -> Result<Vec<u8>> {
 }
 
 impl Import {
-    pub fn read(path: &Path, progress: &Progress) -> Result<Self> {
+    pub fn read(
+        path: &Path,
+        encoding: Option<&'static Encoding>,
+        progress: &Progress,
+    ) -> Result<Self> {
         progress.stage("Reading");
         let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
-        let table = read_file(path).and_then(|bytes| Table::read(&bytes));
-        Ok(Self { name, table: table.map_err(|error| error.within(path.display()))? })
+        let content = read_file(path).and_then(|bytes| match is_step(path, &bytes) {
+            true => Step::read(bytes, encoding, progress).map(Content::Step),
+            false => Table::read(bytes, encoding, progress).map(Content::Table),
+        });
+        Ok(Self { name, content: content.map_err(|error| error.within(path.display()))? })
     }
 
     /// Merges the file into the store, as one step of undo.
@@ -66,6 +115,12 @@ impl Import {
             Ok(Done::new(format!("Imported {}: {}", self.name, report.headline())))
         })?;
         Ok(report)
+    }
+
+    /// The columns of a table; None for a Part 21 file.
+    pub fn survey(&self, site: &mut Site, options: &ImportOptions) -> Result<Option<Survey>> {
+        let Content::Table(table) = &self.content else { return Ok(None) };
+        site.preview(|planner| table.survey(planner, options)).map(Some)
     }
 
     /// Does as `apply` does, and takes it back.
@@ -87,9 +142,26 @@ impl Import {
         progress.stage("Merging");
         planner.tx.begin_import();
         let mut report = Report { on_conflict: options.on_conflict, ..Report::default() };
-        self.table
-            .merge(planner, options, &mut report, progress)
-            .map_err(|error| error.within(&self.name))?;
+        let merged = match &self.content {
+            Content::Table(table) => table.merge(planner, options, &mut report, progress),
+            Content::Step(step) if options.is_strict && !step.warnings.is_empty() => {
+                Err(error!("{}", count(step.warnings.len(), "warning"))
+                    .details(step.warnings.clone())
+                    .hint("without --strict the file is read all the same"))
+            }
+            Content::Step(step) => {
+                (report.form, report.notes, report.left_out) =
+                    (step.form.clone(), step.warnings.clone(), step.left_out.clone());
+                merge(
+                    planner,
+                    &step.batch,
+                    options.on_conflict.unwrap_or(OnConflict::Keep),
+                    &mut report.tally,
+                    progress,
+                )
+            }
+        };
+        merged.map_err(|error| error.within(&self.name))?;
         let conflicts = &report.tally.conflicts;
         if options.on_conflict.is_none() && !conflicts.is_empty() {
             const LISTED: usize = 50;

@@ -1,16 +1,19 @@
 //! Files in and out.
 
-mod arm;
 mod export;
+#[cfg(test)]
+mod fuzz;
 mod import;
 mod merge;
+mod pack;
 mod progress;
 mod report;
+mod step;
 mod table;
 
-pub use export::{Export, export};
-pub use import::{Import, ImportOptions};
+pub use export::{Export, Format, export};
+pub use import::{Import, ImportOptions, check};
 pub use merge::OnConflict;
 pub use progress::Progress;
 pub use report::Report;
-pub use table::Field;
+pub use table::read::{Field, REGISTERS, Survey};

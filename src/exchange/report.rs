@@ -1,13 +1,19 @@
 //! What an import did, in words.
 
+use std::collections::BTreeMap;
+
 use super::OnConflict;
 use super::merge::{Counts, Tally};
 use crate::model::arm::Kind;
-use crate::model::text::{count, grouped, join};
+use crate::model::text::{count, excerpt, grouped, join};
 use crate::work::register::Register;
 
 #[derive(Debug, Clone, Default)]
 pub struct Report {
+    /// What the file turned out to be.
+    pub form: String,
+    /// How many instances of each entity lie outside what is kept.
+    pub left_out: BTreeMap<String, usize>,
     pub tally: Tally,
     pub on_conflict: Option<OnConflict>,
     /// Each column of a table, with what it became.
@@ -30,9 +36,10 @@ impl Report {
             (Kind::Activity, "activity"),
             (Kind::RequiredResource, "required resource"),
         ];
-        let nouns = work
-            .into_iter()
-            .chain(Register::ALL.map(|register| (register.kind(), register.noun())));
+        let registers =
+            Register::ALL.into_iter().filter(|&register| register != Register::Activities);
+        let nouns =
+            work.into_iter().chain(registers.map(|register| (register.kind(), register.noun())));
         let line = |(kind, noun): (Kind, &str)| {
             let Counts { added, updated, unchanged, kept } = *self.tally.counts.get(&kind)?;
             let parts = [
@@ -52,6 +59,16 @@ impl Report {
             ))
         };
         nouns.filter_map(line).collect()
+    }
+
+    /// "Left out, as outside what is kept here: 1 PROJECT, …"
+    pub fn outside(&self) -> Option<String> {
+        let counts = self
+            .left_out
+            .iter()
+            .map(|(entity, count)| format!("{} {}", grouped(*count), excerpt(entity)));
+        (!self.left_out.is_empty())
+            .then(|| format!("Left out, as outside what is kept here: {}", join(counts, ", ")))
     }
 
     /// The conflicts, each with how it was settled.

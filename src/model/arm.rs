@@ -9,6 +9,7 @@ use super::entity::{
     AnySet, Attr, Attribute, AttributeType, Definition, Entity, Id, Measure, Ref, Set, Shape,
     Subtype, Texts, Tie, Value, entities, selects, text_types,
 };
+use crate::error::{Error, error};
 
 entities! {
     /// A company, a department or a crew.
@@ -200,6 +201,8 @@ entities! {
 
     /// Not of the standard, and not exchanged: a named filter with its sort order.
     SavedView "saved_view" { name: String, query: String, sort: String }
+    /// Not of the standard, and not exchanged: which column, if any, holds a field in tables with this header.
+    ColumnChoice "column_choice" { header: String, field: String, heading: Option<String> }
     /// Not of the standard, and not exchanged: recognises a spreadsheet row that had no id, by a hash of it.
     ImportedRow "imported_row" { work_request: Id<WorkRequest> => About, row_key: String }
     /// Not of the standard, and not exchanged: a record was made here (aspect '*'), or its facts in the
@@ -245,6 +248,38 @@ text_types! {
     Status;
 }
 
+/// The two schemas of AP239, in either of which the entities are exchanged.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Schema {
+    /// The entities in the user's terms.
+    #[default]
+    Arm,
+    /// The same facts in STEP's generic resources.
+    Mim,
+}
+
+impl Schema {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Arm => "AP239_PRODUCT_LIFE_CYCLE_SUPPORT_ARM_LF",
+            Self::Mim => "AP239_PRODUCT_LIFE_CYCLE_SUPPORT_MIM_LF",
+        }
+    }
+}
+
+impl std::str::FromStr for Schema {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        match text.to_lowercase().as_str() {
+            "arm" => Ok(Self::Arm),
+            "mim" => Ok(Self::Mim),
+            _ => Err(error!("use arm or mim")),
+        }
+    }
+}
+
 /// The planner's word for it.
 pub type Asset = ProductAsIndividual;
 
@@ -255,7 +290,7 @@ impl Kind {
 
     /// Whether the entity is the standard's, and so belongs in an exchange file.
     pub fn is_exchanged(self) -> bool {
-        !matches!(self, Self::SavedView | Self::ImportedRow | Self::LocalEdit)
+        self < Self::SavedView
     }
 
     /// The supertype, or the entity itself if it has none.

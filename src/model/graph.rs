@@ -1,7 +1,7 @@
 //! Walks over links between things: trees, and the order of activities.
 
 use std::collections::hash_map::Entry;
-use std::collections::{HashMap, VecDeque};
+use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
 use std::hash::Hash;
 
 use crate::error::Result;
@@ -43,6 +43,36 @@ fn explore<N: Copy + Eq + Hash>(
         }
     }
     Ok(came_from)
+}
+
+/// Some cycle among these edges, with its first vertex again at its end.
+pub fn find_cycle(edges: &[(usize, usize)]) -> Option<Vec<usize>> {
+    let mut unwalked: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+    edges.iter().for_each(|&(from, to)| unwalked.entry(from).or_default().push(to));
+    let (mut way, mut is_on_way) = (Vec::new(), HashSet::new());
+    while let Some(&start) = unwalked.keys().next() {
+        way.push(start);
+        is_on_way.insert(start);
+        while let Some(&last) = way.last() {
+            match unwalked.get_mut(&last).and_then(Vec::pop) {
+                Some(next) if !is_on_way.insert(next) => {
+                    return Some(
+                        way.into_iter()
+                            .skip_while(|&vertex| vertex != next)
+                            .chain([next])
+                            .collect(),
+                    );
+                }
+                Some(next) => way.push(next),
+                None => {
+                    unwalked.remove(&last);
+                    is_on_way.remove(&last);
+                    way.pop();
+                }
+            }
+        }
+    }
+    None
 }
 
 /// Lists `0..parents.len()` as an outline of (index, depth): each after its parent, siblings as given.
@@ -95,6 +125,12 @@ mod tests {
         assert_eq!(path(0, 3, next), Ok(Some(vec![0, 3])));
         assert_eq!(path(1, 1, next), Ok(Some(vec![1])));
         assert_eq!(path(3, 0, next), Ok(None));
+    }
+
+    #[test]
+    fn a_cycle_is_found_and_a_diamond_is_none() {
+        assert_eq!(find_cycle(&[(0, 1), (0, 2), (1, 3), (2, 3)]), None);
+        assert_eq!(find_cycle(&[(0, 1), (1, 2), (2, 3), (3, 1)]), Some(vec![1, 2, 3, 1]));
     }
 
     #[test]

@@ -1,5 +1,7 @@
 //! Which statuses there are, which may follow which, and the order of a history.
 
+use std::collections::HashMap;
+
 use chrono::{NaiveTime, Offset, Utc};
 
 use super::arm::Status;
@@ -88,14 +90,23 @@ pub fn sort_history<T>(entries: &mut Vec<T>, when: impl Fn(&T) -> Option<Moment>
     });
     let zone = offsets.last().unwrap_or(Utc.fix());
     let mut timed: Vec<(Option<Time>, T)> = Vec::with_capacity(entries.len());
+    let (mut latest, mut latest_of_day) = (None, HashMap::new());
     for entry in entries.drain(..) {
-        let earlier = timed.iter().filter_map(|(time, _)| *time);
         let time = match when(&entry) {
             Some(Moment::Time(time)) => Some(time),
-            Some(Moment::Day(day)) => (earlier.filter(|time| time.date_naive() == day).max())
+            Some(Moment::Day(day)) => latest_of_day
+                .get(&day)
+                .copied()
                 .or(day.and_time(NaiveTime::MIN).and_local_timezone(zone).single()),
-            None => earlier.max(),
+            None => latest,
         };
+        if let Some(time) = time {
+            latest_of_day
+                .entry(time.date_naive())
+                .and_modify(|known| *known = time.max(*known))
+                .or_insert(time);
+        }
+        latest = latest.max(time);
         timed.push((time, entry));
     }
     timed.sort_by_key(|(time, _)| *time);

@@ -76,6 +76,39 @@ pub const PURPOSES: [&str; 17] = [
     "procurement alignment",
 ];
 
+/// What the name of a relationship says of it. We write [`CONTAINS`], [`DECOMPOSITION`] and
+/// [`PRECEDENCE`]; other programs have their own words for the same.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Relation {
+    Contains,
+    Precedes,
+    Other,
+}
+
+impl Relation {
+    pub fn of(name: &str) -> Self {
+        let name = name.to_lowercase();
+        let says = |stems: &[&str]| stems.iter().any(|stem| name.contains(stem));
+        if says(&[
+            "contain",
+            "compos",
+            "parent",
+            "child",
+            "assembl",
+            "hierarch",
+            "breakdown",
+            "component",
+            "tree",
+        ]) {
+            Self::Contains
+        } else if says(&["preced", "sequen", "follow", "success", "predecess"]) {
+            Self::Precedes
+        } else {
+            Self::Other
+        }
+    }
+}
+
 /// 1 is the most pressing, 4 the least.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
 pub struct Priority(u8);

@@ -2,6 +2,8 @@
 
 use std::io::{self, Write};
 
+use super::Parameter;
+
 pub struct Header<'a> {
     pub description: &'a str,
     pub name: &'a str,
@@ -9,18 +11,6 @@ pub struct Header<'a> {
     pub time_stamp: &'a str,
     pub system: &'a str,
     pub schema: &'a str,
-}
-
-#[derive(Debug, Clone, PartialEq)]
-pub enum Parameter<'a> {
-    Absent,
-    Text(&'a str),
-    Integer(i64),
-    Real(f64),
-    Enumeration(&'a str),
-    Ref(u64),
-    Typed(&'a str, Box<Parameter<'a>>),
-    List(Vec<Parameter<'a>>),
 }
 
 pub struct Writer<W: Write> {
@@ -34,14 +24,14 @@ const MEMBERS_PER_LINE: usize = 12;
 
 impl<W: Write> Writer<W> {
     pub fn start(out: W, header: &Header) -> io::Result<Self> {
-        use Parameter::{List, Text};
-        let one = |text| List(vec![Text(text)]);
+        let text = Parameter::text;
+        let one = |member| Parameter::List(vec![text(member)]);
         let (name, time, system) =
-            (Text(header.name), Text(header.time_stamp), Text(header.system));
+            (text(header.name), text(header.time_stamp), text(header.system));
         let mut writer = Self { out, line: b"ISO-10303-21;\nHEADER;\n".to_vec() };
         for (entity, parameters) in [
-            ("FILE_DESCRIPTION", vec![one(header.description), Text("2;1")]),
-            ("FILE_NAME", vec![name, time, one(""), one(""), system.clone(), system, Text("")]),
+            ("FILE_DESCRIPTION", vec![one(header.description), text("2;1")]),
+            ("FILE_NAME", vec![name, time, one(""), one(""), system.clone(), system, text("")]),
             ("FILE_SCHEMA", vec![one(header.schema)]),
         ] {
             writer.record(entity, &parameters)?;
@@ -62,9 +52,16 @@ impl<W: Write> Writer<W> {
         self.end(";\n")
     }
 
-    /// `text` is the program's own, never a user's.
-    pub fn comment(&mut self, text: &'static str) -> io::Result<()> {
-        writeln!(self.out, "/* {text} */")
+    /// An instance of several entities at once.
+    pub fn complex(
+        &mut self,
+        number: u64,
+        mut parts: Vec<(&str, Vec<Parameter>)>,
+    ) -> io::Result<()> {
+        parts.sort_by_key(|(entity, _)| entity.to_uppercase());
+        write!(self.line, "#{number}=(")?;
+        parts.iter().try_for_each(|(entity, parameters)| self.record(entity, parameters))?;
+        self.end(");\n")
     }
 
     pub fn finish(mut self) -> io::Result<()> {
@@ -96,7 +93,8 @@ impl<W: Write> Writer<W> {
 
     fn parameter(&mut self, parameter: &Parameter) -> io::Result<()> {
         match parameter {
-            Parameter::Absent => write!(self.line, "$"),
+            Parameter::Absent | Parameter::Other => write!(self.line, "$"),
+            Parameter::Derived => write!(self.line, "*"),
             Parameter::Text(text) => string(&mut self.line, text),
             Parameter::Integer(number) => write!(self.line, "{number}"),
             Parameter::Real(number) => write!(self.line, "{}", real(*number)),

@@ -84,6 +84,14 @@ impl Db {
         self.referring(ClassificationAssignment::items, item)?.into_iter().map(classified).collect()
     }
 
+    /// The activities that no request leads to.
+    pub fn loose_activities(&self) -> Result<Vec<Id<Activity>>> {
+        let select = "SELECT instance FROM activity a WHERE NOT EXISTS (
+            SELECT 1 FROM directed_activity d JOIN work_order_in_response_to o ON o.owner = d.directive
+            WHERE d.instance = a.instance)";
+        self.rows(select, [], |row| Ok(Id::new(Instance(row.get(0)?))))
+    }
+
     /// The required resources that no activity or method names. They only ever come from a file.
     pub fn unassigned_resources(&self) -> Result<Vec<Id<RequiredResource>>> {
         let select = "SELECT instance FROM required_resource

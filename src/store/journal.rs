@@ -142,14 +142,12 @@ impl Store {
 
     fn begin(&self) -> Result<(Transaction<'_>, Tx<'_>)> {
         let transaction = Transaction::new_unchecked(&self.sql, TransactionBehavior::Immediate)?;
-        let select = "SELECT entry + 1, next_instance FROM journal ORDER BY entry DESC LIMIT 1";
-        let (entry, next) =
-            self.rows(select, [], |row| Ok(row.try_into()?))?.pop().unwrap_or((1, 1));
+        let (entry, next) = (self.last_entry()? + 1, self.next_instance()?);
         let tx = Tx {
             db: self,
             entry,
-            first: Instance(next),
-            next: Instance(next),
+            first: next,
+            next,
             has_written: false,
             edits: Some(BTreeSet::new()),
             stale: Stale::default(),
@@ -160,6 +158,21 @@ impl Store {
 }
 
 impl Db {
+    /// The number of the latest entry, which moves on with every change by anyone.
+    pub fn last_entry(&self) -> Result<i64> {
+        Ok(self
+            .rows("SELECT max(entry) FROM journal", [], |row| Ok(row.get(0)?))?
+            .pop()
+            .flatten()
+            .unwrap_or(0))
+    }
+
+    /// No instance has ever had this number, or a higher one.
+    pub fn next_instance(&self) -> Result<Instance> {
+        let select = "SELECT next_instance FROM journal ORDER BY entry DESC LIMIT 1";
+        Ok(Instance(self.rows(select, [], |row| Ok(row.get(0)?))?.pop().unwrap_or(1)))
+    }
+
     /// The latest entries, newest first.
     pub fn journal(&self, limit: Option<usize>) -> Result<Vec<Entry>> {
         self.entries("TRUE ORDER BY entry DESC LIMIT ?1", [super::search::sql_limit(limit)])

@@ -216,9 +216,9 @@ pub fn referrers(target: Kind) -> &'static [Referrer] {
             };
             let (name, column) = (&table.name, &table.columns[column].name);
             // Users are wanted a few at a time, the latest first; facts all together, as they were written.
-            let order = if attribute.tie == Tie::About { "ASC" } else { "DESC" };
-            let select =
-                format!("SELECT {key} FROM {name} WHERE {column} = ?1 ORDER BY {key} {order}");
+            let order =
+                if attribute.tie == Tie::About { "instance".into() } else { format!("{key} DESC") };
+            let select = format!("SELECT {key} FROM {name} WHERE {column} = ?1 ORDER BY {order}");
             Some(Referrer { kind, index, attribute, select })
         };
         attributes.filter_map(referrer).collect()

@@ -59,7 +59,9 @@ impl Db {
             Ok((Id::new(found.instance), typed(values)?))
         };
         let mut found = self.through(referrer, target, usize::MAX)?;
-        found.sort_unstable();
+        if referrer.attribute.tie != Tie::About {
+            found.reverse();
+        }
         found.into_iter().map(read).collect()
     }
 

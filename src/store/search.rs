@@ -153,10 +153,14 @@ impl Db {
         self.rows(&select, params_from_iter(sql.0), |row| Ok(Id::new(Instance(row.get(0)?))))
     }
 
-    /// The roles in which requests are classified: the names of their fields.
+    /// The names of the fields that requests have, in the order in which they first came.
     pub fn field_names(&self) -> Result<Vec<String>> {
-        let select = "SELECT DISTINCT role FROM classification_assignment a WHERE role NOT NULL AND EXISTS (
-            SELECT 1 FROM classification_assignment_items WHERE owner = a.instance AND work_request NOT NULL)";
+        let select = "SELECT coalesce(role, 'class') FROM classification_assignment a
+            JOIN class c ON c.instance = assigned_class
+            WHERE NOT (role IS 'priority' AND lower(c.id) IN ('1', '2', '3', '4', 'urgent', 'high', 'normal', 'low'))
+              AND EXISTS (
+            SELECT 1 FROM classification_assignment_items WHERE owner = a.instance AND work_request NOT NULL)
+            GROUP BY 1 ORDER BY min(a.instance)";
         self.rows(select, [], |row| Ok(row.get(0)?))
     }
 

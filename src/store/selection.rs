@@ -14,6 +14,15 @@ pub enum Selection {
     Only(BTreeSet<Ref>),
 }
 
+impl Selection {
+    pub fn has(&self, instance: Ref) -> bool {
+        match self {
+            Self::Everything => true,
+            Self::Only(chosen) => chosen.contains(&instance),
+        }
+    }
+}
+
 impl Db {
     /// These requests, in all their versions, with what goes with them.
     pub fn selection(&self, requests: &[Id<WorkRequest>]) -> Result<Selection> {

@@ -140,7 +140,7 @@ impl App {
         let reply = match self.screen.dialogs.last_mut() {
             Some(Dialog::Menu(menu)) => menu.key(key, over),
             Some(Dialog::Reader(reader)) => reader.key(key, over),
-            Some(Dialog::Form(form)) => match form.key(key) {
+            Some(Dialog::Form(form)) => match form.key(key, over) {
                 form::Reply::Stay => return form.review(&self.site),
                 form::Reply::Submit => return self.submit(),
                 form::Reply::Close => Reply::Close,

@@ -57,7 +57,7 @@ commands! {
         Sort "sort" "o" "sort" "Choose the order of the requests";
         SavedViews "saved-views" "f" "views" "Choose a saved view";
         SaveView "save-view" "F" "save view" "Save the filter and the order as a view";
-        Details "details" "i" "details" "Read everything about the request";
+        Details "details" "i" "details" "Read everything about the request or the entry";
         Versions "versions" "v" "versions" "Read an earlier version of the request";
         Journal "journal" "J" "journal" "Read the journal of who changed what";
     }

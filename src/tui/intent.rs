@@ -2,10 +2,10 @@
 
 use super::command::Command;
 use super::forms::Errand;
+use super::forms::import::Preview;
 use crate::error::Result;
 use crate::exchange::Progress;
-use crate::model::arm::WorkRequest;
-use crate::model::entity::{Id, Ref};
+use crate::model::entity::Ref;
 use crate::model::query::Sort;
 use crate::work::sheet::Section;
 use crate::work::{Done, Planner, Site};
@@ -22,8 +22,8 @@ pub enum Intent {
     Menu(String, Vec<Choice>),
     /// Shows text in a dialog.
     Read(String, Vec<Section>),
-    /// Shows everything about one version of a request.
-    Details(Id<WorkRequest>),
+    /// Shows everything about one version of a request, or about an entry of a register.
+    Details(Ref),
     /// Brings a thing into view, wherever it lives.
     Go(Ref),
     /// Lists the requests that a query matches.
@@ -33,6 +33,10 @@ pub enum Intent {
     },
     /// Starts long work.
     Job(Job),
+    /// Shows what an import would do.
+    Preview(Box<Preview>),
+    /// Says that a job has changed the store.
+    Did(String),
     /// Says something in the status line.
     Say(String),
 }

@@ -3,7 +3,7 @@
 use super::app::{App, Effect};
 use super::command::{COMMANDS, Command, FORM_KEYS};
 use super::dialog::{Dialog, Menu, Reader};
-use super::forms::Errand;
+use super::forms::{Errand, import};
 use super::intent::{Choice, Intent};
 use super::screen::{FRONTS, Filtering, Front, Message};
 use super::views::registers::Registers;
@@ -17,9 +17,8 @@ use crate::model::query::GUIDE;
 use crate::model::text::join;
 use crate::store::{Direction, Store};
 use crate::work::dossier::Dossier;
-use crate::work::register::Register;
 use crate::work::sheet::{self, Section};
-use crate::work::{Outcome, sample};
+use crate::work::{Done, Outcome, sample, usage};
 
 const BUILT_IN_VIEWS: [(&str, &str); 6] = [
     ("Open", "is:open"),
@@ -108,22 +107,36 @@ impl App {
             }
             Intent::Read(title, sections) => Dialog::Reader(Reader::new(title, sections)),
             Intent::Details(id) => {
-                let mut sections =
-                    sheet::request(&self.site, &Dossier::read(&self.site, id, self.site.today())?)?;
+                let mut sections = match id.to() {
+                    Some(request) => sheet::request(
+                        &self.site,
+                        &Dossier::read(&self.site, request, self.site.today())?,
+                    )?,
+                    None => sheet::entry(&self.site, id)?,
+                };
                 let title = sections.first_mut().map(|first| std::mem::take(&mut first.title));
                 Dialog::Reader(Reader::new(title.unwrap_or_default(), sections))
+            }
+            Intent::Preview(preview) => {
+                let mut form = import::preview(*preview);
+                form.review(&self.site)?;
+                Dialog::Form(Box::new(form))
+            }
+            Intent::Did(summary) => {
+                return self.changed(Outcome {
+                    done: Done::new(summary),
+                    warnings: Vec::new(),
+                    has_changed: true,
+                });
             }
             Intent::Run(command) => return self.run(command),
             Intent::Change(change) => {
                 return self.site.change(change).and_then(|outcome| self.changed(outcome));
             }
             Intent::Go(item) => {
+                let is_work = usage::request_of(&self.site, item, None)?.is_some();
                 return self.bring_forward(
-                    if Register::of(item.kind).is_some() {
-                        Front::Registers
-                    } else {
-                        Front::Requests
-                    },
+                    if is_work { Front::Requests } else { Front::Registers },
                     Some(item),
                 );
             }

@@ -11,6 +11,7 @@ use crate::model::graph;
 use crate::model::status::PLANNED;
 use crate::model::words::{
     AD_HOC, CONSTRAINT, DECOMPOSITION, INPUT, OUTPUT, PLANNED_END, PLANNED_START, PRECEDENCE,
+    Relation,
 };
 use crate::store::Db;
 
@@ -61,7 +62,7 @@ pub fn read(db: &Db, id: Id<Activity>) -> Result<Step> {
 fn depended_on(db: &Db, id: Id<Activity>, name: &str) -> Result<Vec<Id<Activity>>> {
     let links = db.referring(ActivityRelationship::related_activity, id)?.into_iter();
     Ok(links
-        .filter(|(_, link)| link.name == name)
+        .filter(|(_, link)| Relation::of(&link.name) == Relation::of(name))
         .map(|(_, link)| link.relating_activity)
         .collect())
 }
@@ -172,7 +173,9 @@ impl Planner<'_, '_> {
 
     fn unlink(&mut self, id: Id<Activity>, name: &str, kept: &[Id<Activity>]) -> Result<()> {
         for (link, found) in self.referring(ActivityRelationship::related_activity, id)? {
-            if found.name == name && !kept.contains(&found.relating_activity) {
+            if Relation::of(&found.name) == Relation::of(name)
+                && !kept.contains(&found.relating_activity)
+            {
                 self.tx.remove(link)?;
             }
         }
@@ -233,7 +236,7 @@ pub fn refuse_cycle(db: &Db, id: Id<Activity>) -> Result<()> {
         let links = db.referring(ActivityRelationship::relating_activity, activity)?.into_iter();
         let name = if at == At::Start { DECOMPOSITION } else { PRECEDENCE };
         let starts = links
-            .filter(|(_, link)| link.name == name)
+            .filter(|(_, link)| Relation::of(&link.name) == Relation::of(name))
             .map(|(_, l)| (l.related_activity, At::Start));
         let ends = if at == At::Start {
             vec![activity]

@@ -144,8 +144,9 @@ impl Needs {
         Ok(Self::weighed(lines))
     }
 
-    pub fn of_method(db: &Db, method: Id<ActivityMethod>) -> Result<Self> {
-        Self::lines(db, method.into(), None).map(Self::weighed)
+    /// What one method or activity names itself.
+    pub fn of_holder(db: &Db, holder: Ref) -> Result<Self> {
+        Self::lines(db, holder, None).map(Self::weighed)
     }
 
     fn lines(db: &Db, holder: Ref, activity: Option<Id<Activity>>) -> Result<Vec<NeedLine>> {

@@ -27,6 +27,7 @@ use chrono::NaiveDate;
 
 use crate::clock::Clock;
 use crate::error::Result;
+use crate::model::arm::Schema;
 use crate::model::date::{Calendar, DateOrder, Moment, Time};
 use crate::model::entity::Ref;
 use crate::model::status::Workflow;
@@ -52,6 +53,8 @@ pub struct Settings {
     pub purpose: String,
     pub workflow: Workflow,
     pub date_order: Option<DateOrder>,
+    /// What Part 21 files are written in unless another is asked for.
+    pub schema: Schema,
 }
 
 impl Default for Settings {
@@ -64,6 +67,7 @@ impl Default for Settings {
             purpose: PURPOSES[0].into(),
             workflow: Workflow::default(),
             date_order: None,
+            schema: Schema::default(),
         }
     }
 }

@@ -71,6 +71,14 @@ impl Planner<'_, '_> {
         )
     }
 
+    /// The latest order of a request, which is authorised if it has none.
+    pub fn order_for(&mut self, request: Id<WorkRequest>) -> Result<Id<WorkOrder>> {
+        match of_request(self, request)?.pop() {
+            Some(order) => Ok(order),
+            None => self.save_order(None, Order { requests: vec![request], ..Order::default() }),
+        }
+    }
+
     fn authorise(&mut self, request: Id<WorkRequest>, order: &str) -> Result<()> {
         let (workflow, status) = (&self.settings.workflow, self.status(request)?);
         if let Some(closed) = status.as_ref().filter(|status| workflow.is_closed(Some(status))) {

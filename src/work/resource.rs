@@ -77,6 +77,17 @@ impl Need {
 }
 
 impl Source {
+    /// What a planner calls each, by [`Source::index`].
+    pub const WORDS: [&str; 3] = ["from the catalogue", "this exact item", "anything that meets…"];
+
+    pub fn index(&self) -> usize {
+        match self {
+            Self::Catalogue(_) => 0,
+            Self::Exact(_) => 1,
+            Self::Meets(_) => 2,
+        }
+    }
+
     pub fn items(&self) -> Vec<Ref> {
         match self {
             Self::Catalogue(item) => vec![(*item).into()],

@@ -1,11 +1,13 @@
 //! A request in words, section by section: what `show` prints and the desk's detail view holds.
 
-use super::dossier::{ActivityLine, Dossier, NeedLine};
-use super::place::Placing;
+use super::assignment::{self, Assigned};
+use super::dossier::{ActivityLine, Dossier, NeedLine, Needs, activity_lines};
+use super::place::{self, Placing};
 use super::resource::{Link, Need, Source};
-use super::{label, order};
+use super::{label, order, tree};
 use crate::error::Result;
-use crate::model::entity::Ref;
+use crate::model::arm::LocationAssignment;
+use crate::model::entity::{Id, Ref};
 use crate::model::text::{join, or_empty};
 use crate::model::words::{ALTERNATIVE, KIT, REALIZED_BY};
 use crate::store::{Db, StatusEntry};
@@ -78,7 +80,7 @@ pub fn request(db: &Db, dossier: &Dossier) -> Result<Vec<Section>> {
         history(db, "Status history", &dossier.history)?,
     ];
     for line in &dossier.activities {
-        sections.push(activity(db, line, dossier)?);
+        sections.push(activity(db, line, &dossier.needs)?);
     }
     let total = |total: crate::model::totals::Total<&Need>| {
         vec![or_empty(total.of.kind.as_ref()), total.of.name.clone(), or_empty(total.quantity)]
@@ -88,29 +90,77 @@ pub fn request(db: &Db, dossier: &Dossier) -> Result<Vec<Section>> {
         dossier.needs.totals().into_iter().map(total).collect(),
     ));
 
-    let mut assignments = Vec::new();
-    for assigned in &dossier.assigned {
-        assignments.push(vec![
+    sections.push(assignments(db, &dossier.assigned, &dossier.placings)?);
+    sections.retain(|section| !section.rows.is_empty());
+    Ok(sections)
+}
+
+/// An entry of a register, with whatever a file has said of it.
+pub fn entry(db: &Db, item: Ref) -> Result<Vec<Section>> {
+    let needs = Needs::of_holder(db, item)?;
+    let mut sections = match item.to() {
+        Some(id) => activity_lines(db, &[id])?
+            .iter()
+            .map(|line| activity(db, line, &needs))
+            .collect::<Result<_>>()?,
+        None => {
+            let attributes = item.kind.definition().attributes.iter().zip(db.values(item)?);
+            let mut facts = Vec::new();
+            for (attribute, value) in attributes {
+                let name = attribute.name.replace("containing_", "").replace("concerned_", "");
+                facts.push((
+                    name,
+                    value.text().map_or_else(
+                        || longs(db, &value.refs().collect::<Vec<_>>()),
+                        |text| Ok(text.into()),
+                    )?,
+                ));
+            }
+            facts.push(("part of".into(), longs(db, tree::parent(db, item)?.as_slice())?));
+            facts.extend(
+                db.classes(item)?
+                    .into_iter()
+                    .map(|found| (found.role.unwrap_or("class".into()), found.class.name)),
+            );
+            facts.push((
+                "needs".into(),
+                needs.0.iter().map(|line| need(db, line)).collect::<Result<Vec<_>>>()?.join("\n"),
+            ));
+            vec![Section::facts(
+                label::long(db, item)?,
+                facts.iter().map(|(name, value)| (name.as_str(), value.clone())),
+            )]
+        }
+    };
+    sections.extend(
+        Some(assignments(db, &assignment::on(db, &[item])?, &place::placings(db, item)?)?)
+            .filter(|it| !it.rows.is_empty()),
+    );
+    Ok(sections)
+}
+
+fn assignments(
+    db: &Db,
+    assigned: &[Assigned],
+    placings: &[(Id<LocationAssignment>, Placing)],
+) -> Result<Section> {
+    let mut rows = Vec::new();
+    for assigned in assigned {
+        rows.push(vec![
             assigned.role.clone(),
             label::short(db, assigned.who)?,
             label::shorts(db, &assigned.items)?.join(" "),
         ]);
     }
-    for (_, placing) in &dossier.placings {
+    for (_, placing) in placings {
         let on = phrases([
             Some(label::short(db, placing.item)?),
             period(placing, |day| day.to_string()),
             placing.description.clone(),
         ]);
-        assignments.push(vec![
-            or_empty(placing.role.as_ref()),
-            label::long(db, placing.location)?,
-            on,
-        ]);
+        rows.push(vec![or_empty(placing.role.as_ref()), label::long(db, placing.location)?, on]);
     }
-    sections.push(Section::new("Assignments", assignments));
-    sections.retain(|section| !section.rows.is_empty());
-    Ok(sections)
+    Ok(Section::new("Assignments", rows))
 }
 
 pub fn history(db: &Db, title: &str, entries: &[StatusEntry]) -> Result<Section> {
@@ -121,17 +171,16 @@ pub fn history(db: &Db, title: &str, entries: &[StatusEntry]) -> Result<Section>
     Ok(Section::new(title, entries.iter().map(row).collect::<Result<_>>()?))
 }
 
-fn activity(db: &Db, line: &ActivityLine, dossier: &Dossier) -> Result<Section> {
+fn activity(db: &Db, line: &ActivityLine, needs: &Needs) -> Result<Section> {
     let step = &line.step;
     let history = history(db, "", &line.history)?
         .rows
         .into_iter()
         .map(|row| phrases(row.into_iter().map(Some)));
-    let needs = dossier
-        .needs
+    let needs = needs
         .0
         .iter()
-        .filter(|need| need.activity == Some(line.id))
+        .filter(|need| need.activity.is_none_or(|id| id == line.id))
         .map(|need| self::need(db, need));
     let mut facts = vec![
         ("Description", or_empty(step.description.as_ref())),
@@ -151,7 +200,8 @@ fn activity(db: &Db, line: &ActivityLine, dossier: &Dossier) -> Result<Section> 
     Ok(Section::facts(label::long(db, line.id)?, facts))
 }
 
-fn need(db: &Db, line: &NeedLine) -> Result<String> {
+/// A need in one line: what, how much, and on what terms.
+pub fn need(db: &Db, line: &NeedLine) -> Result<String> {
     let need = &line.need;
     let mut parts =
         vec![Some(need_name(db, need)?), need.quantity.as_ref().map(ToString::to_string)];

@@ -5,7 +5,7 @@ use crate::error::{Result, error};
 use crate::model::arm::{Location, LocationRelationship, ProductRelationship};
 use crate::model::entity::Ref;
 use crate::model::graph;
-use crate::model::words::CONTAINS;
+use crate::model::words::{CONTAINS, Relation};
 use crate::store::Db;
 
 /// The link to the parent of an asset or a location, and that parent.
@@ -13,11 +13,11 @@ fn link_up(db: &Db, child: Ref) -> Result<Option<(Ref, Ref)>> {
     let of_place = db.referring(LocationRelationship::related, child)?.into_iter();
     let of_asset = db.referring(ProductRelationship::related_product, child)?.into_iter();
     Ok((of_place
-        .filter(|(_, link)| link.name == CONTAINS)
+        .filter(|(_, link)| Relation::of(&link.name) == Relation::Contains)
         .map(|(id, l)| (id.into(), l.relating.into())))
     .chain(
         of_asset
-            .filter(|(_, l)| l.relation_type == CONTAINS)
+            .filter(|(_, l)| Relation::of(&l.relation_type) == Relation::Contains)
             .map(|(id, l)| (id.into(), l.relating_product.into())),
     )
     .next())
@@ -30,13 +30,15 @@ pub fn parent(db: &Db, child: impl Into<Ref>) -> Result<Option<Ref>> {
 pub fn children(db: &Db, parent: Ref) -> Result<Vec<Ref>> {
     let of_place = db.referring(LocationRelationship::relating, parent)?.into_iter();
     let of_asset = db.referring(ProductRelationship::relating_product, parent)?.into_iter();
-    Ok((of_place.filter(|(_, link)| link.name == CONTAINS).map(|(_, link)| link.related.into()))
-        .chain(
-            of_asset
-                .filter(|(_, l)| l.relation_type == CONTAINS)
-                .map(|(_, l)| l.related_product.into()),
-        )
-        .collect())
+    Ok((of_place
+        .filter(|(_, link)| Relation::of(&link.name) == Relation::Contains)
+        .map(|(_, link)| link.related.into()))
+    .chain(
+        of_asset
+            .filter(|(_, l)| Relation::of(&l.relation_type) == Relation::Contains)
+            .map(|(_, l)| l.related_product.into()),
+    )
+    .collect())
 }
 
 /// The item, its parent, and so on up to the root.

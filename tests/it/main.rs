@@ -7,8 +7,10 @@ mod desk_input;
 mod desk_planning;
 mod desk_registers;
 mod desk_requests;
+mod exchange;
 mod export;
 mod queries;
+mod spreadsheets;
 mod support;
 mod tables;
 #[cfg(unix)]

@@ -19,10 +19,12 @@ pub struct Node {
     pub subtype: Option<Box<(Kind, Vec<Value>)>>,
     /// For a request known to be as it was last imported: only its history is merged.
     pub is_history_only: bool,
+    /// It could not be kept; nothing that is kept refers to it.
+    pub is_left_out: bool,
 }
 
 /// Facts of one entity, and with a role only those in that role.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct Slot(pub Kind, pub Option<String>);
 
 impl Slot {
@@ -43,7 +45,13 @@ impl Batch {
     }
 
     pub fn push(&mut self, kind: Kind, values: Vec<Value>) -> Ref {
-        self.nodes.push(Node { kind, values, subtype: None, is_history_only: false });
+        self.nodes.push(Node {
+            kind,
+            values,
+            subtype: None,
+            is_history_only: false,
+            is_left_out: false,
+        });
         local(kind, self.nodes.len() - 1)
     }
 
@@ -64,7 +72,7 @@ impl Batch {
 impl Node {
     /// Whether it has an identity to be matched by. A class that only carries a value has none.
     pub fn is_record(&self) -> bool {
-        self.kind.is_record() && !is_carrier(self.kind, &self.values)
+        !self.is_left_out && self.kind.is_record() && !is_carrier(self.kind, &self.values)
     }
 }
 
@@ -91,11 +99,13 @@ pub struct FactIndex {
 impl FactIndex {
     pub fn new(batch: &Batch) -> Self {
         let pairs = || {
-            batch.nodes.iter().enumerate().flat_map(|(fact, node)| {
-                let subjects =
-                    node.kind.subject().into_iter().flat_map(|at| node.values[at].refs());
-                subjects.filter_map(index).map(move |subject| (subject, fact as u32))
-            })
+            batch.nodes.iter().enumerate().filter(|(_, node)| !node.is_left_out).flat_map(
+                |(fact, node)| {
+                    let subjects =
+                        node.kind.subject().into_iter().flat_map(|at| node.values[at].refs());
+                    subjects.filter_map(index).map(move |subject| (subject, fact as u32))
+                },
+            )
         };
         let mut starts = vec![0; batch.nodes.len() + 2];
         pairs().for_each(|(subject, _)| starts[subject + 2] += 1);

@@ -1,5 +1,7 @@
 //! What would have to change in a record of the store to make it the file's.
 
+use std::collections::{HashMap, HashSet};
+
 use super::batch::{Node, Slot};
 use super::sides::{Claim, Sides};
 use crate::error::Result;
@@ -51,9 +53,10 @@ pub fn compare(sides: Sides, theirs: Ref, node: &Node, ours: Ref) -> Result<Diff
     }
     compare_attributes(sides, node, ours, is_work, &mut difference)?;
 
+    let their_slots: HashSet<&Slot> = their_claims.iter().map(|claim| &claim.slot).collect();
     our_claims.retain(|claim| match &sides.batch.scope {
         Some(scope) if !scope.iter().any(|slot| slot.covers(&claim.slot)) => false,
-        _ => is_work || their_claims.iter().any(|theirs| theirs.slot == claim.slot),
+        _ => is_work || their_slots.contains(&claim.slot),
     });
     (difference.added, difference.removed) = unmatched(their_claims, our_claims);
     let added = difference.added.iter().filter(|_| is_work);
@@ -86,7 +89,7 @@ fn compare_attributes(
         let theirs = &node.values[at];
         if let (Shape::Set { .. }, Value::List(members)) = (attribute.shape, &mut new[at]) {
             // A file may hold only some of the requests that an order answers.
-            let known: Vec<Ref> = old[at].refs().collect();
+            let known: HashSet<Ref> = old[at].refs().collect();
             members.extend(
                 theirs
                     .refs()
@@ -144,9 +147,21 @@ fn compare_attributes(
 
 /// The claims that only the first side makes, and those that only the second does.
 fn unmatched(mut theirs: Vec<Claim>, mut ours: Vec<Claim>) -> (Vec<Claim>, Vec<Claim>) {
-    theirs.retain(|claim| {
-        ours.iter().position(|our| our.print == claim.print).map(|at| ours.remove(at)).is_none()
-    });
+    let mut surplus: HashMap<u64, isize> = HashMap::new();
+    theirs.iter().for_each(|claim| *surplus.entry(claim.print).or_default() += 1);
+    ours.iter().for_each(|claim| *surplus.entry(claim.print).or_default() -= 1);
+    // Of a claim made more often by one side, its later ones are the surplus.
+    for (claims, side) in [(&mut theirs, 1), (&mut ours, -1)] {
+        claims.reverse();
+        claims.retain(|claim| {
+            surplus
+                .get_mut(&claim.print)
+                .filter(|more| more.signum() == side)
+                .map(|more| *more -= side)
+                .is_some()
+        });
+        claims.reverse();
+    }
     (theirs, ours)
 }
 

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref, Value};
 use crate::model::text::fold;
-use crate::model::words::CONTAINS;
+use crate::model::words::Relation;
 use crate::work::{order, resource};
 
 /// What two records must share to be one: folded names, and the records they belong to.
@@ -30,14 +30,26 @@ pub fn pair(sides: Sides, kind: Kind, nodes: &[usize]) -> Result<Vec<Option<Ref>
             Ok(())
         })?;
     }
-    let mut candidates = Vec::new();
+    const NEAR_TWINS: usize = 100;
+    let (mut candidates, mut ranks) = (Vec::new(), HashMap::new());
     if sides.db.has_any(kind)? {
         let search = Search::new(sides, kind)?;
         for (at, &node) in nodes.iter().enumerate() {
             let (record, values) = (batch::local(kind, node), &sides.batch.nodes[node].values);
             let found = match search.work(record, values)? {
                 Some(found) => found,
-                None => register.get(&key(sides, record, values)?).cloned().unwrap_or_default(),
+                None => {
+                    let key = key(sides, record, values)?;
+                    let twins = register.get(&key).map_or(&[][..], Vec::as_slice);
+                    // Among very many twins, only those about as far down the list are considered.
+                    let rank = *ranks.entry(key).and_modify(|rank| *rank += 1).or_insert(0_usize);
+                    twins
+                        .iter()
+                        .skip(rank.saturating_sub(NEAR_TWINS))
+                        .take(NEAR_TWINS * 2)
+                        .copied()
+                        .collect()
+                }
             };
             for candidate in found {
                 candidates.extend(
@@ -112,7 +124,8 @@ fn ancestors(sides: Sides, mut location: Ref) -> Result<Vec<String>> {
         let facts = sides.facts_about(location)?;
         let is_link = |(fact, values): &&(Ref, _)| {
             let values: &super::sides::Values = values;
-            fact.kind == Kind::LocationRelationship && values[0].text() == Some(CONTAINS)
+            fact.kind == Kind::LocationRelationship
+                && values[0].text().map(Relation::of) == Some(Relation::Contains)
         };
         let Some(parent) = facts.iter().find(is_link).and_then(|(_, link)| link[2].refs().next())
         else {
@@ -216,7 +229,10 @@ impl<'a> Search<'a> {
 
 /// The activity or method that first names each resource of a batch.
 pub fn holders(batch: &batch::Batch) -> HashMap<Ref, Ref> {
-    let assignments =
-        batch.nodes.iter().rev().filter(|node| node.kind == Kind::RequiredResourceAssignment);
+    let assignments = batch
+        .nodes
+        .iter()
+        .rev()
+        .filter(|node| node.kind == Kind::RequiredResourceAssignment && !node.is_left_out);
     assignments.filter_map(|node| node.values[0].refs().zip(node.values[1].refs()).next()).collect()
 }

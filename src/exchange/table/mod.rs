@@ -1,37 +1,23 @@
-//! Tables of requests: spreadsheets and their exports.
+//! Tables: spreadsheets and their exports, in and out.
 
-mod cells;
-mod columns;
-mod delimited;
-mod grid;
-mod requests;
-mod row;
-mod vocabulary;
+mod guard;
+pub mod read;
+pub mod write;
 
-pub use columns::Field;
+/// The columns that our own table of requests begins with, by which it is known when it comes back.
+const OWN_COLUMNS: [&str; 11] = [
+    "id",
+    "version",
+    "description",
+    "purpose",
+    "status",
+    "priority",
+    "raised",
+    "due",
+    "completed",
+    "assets",
+    "location",
+];
 
-use super::{ImportOptions, Progress, Report};
-use crate::error::Result;
-use crate::work::Planner;
-
-pub struct Table {
-    grid: grid::Grid,
-}
-
-impl Table {
-    pub fn read(bytes: &[u8]) -> Result<Self> {
-        Ok(Self { grid: delimited::read(bytes)? })
-    }
-
-    pub fn merge(
-        &self,
-        planner: &mut Planner,
-        options: &ImportOptions,
-        report: &mut Report,
-        progress: &Progress,
-    ) -> Result<()> {
-        let columns = columns::Columns::find(&self.grid, &options.map)?;
-        report.columns = columns.describe();
-        requests::merge(planner, &self.grid, &columns, options, report, progress)
-    }
-}
+/// Put before the name of a field that would otherwise be taken for one of the known columns.
+const FIELD_PREFIX: &str = "field: ";

@@ -706,6 +706,14 @@ CREATE TABLE saved_view (
     sort TEXT NOT NULL
 ) STRICT;
 
+-- Not of the standard, and not exchanged: which column, if any, holds a field in tables with this header.
+CREATE TABLE column_choice (
+    instance INTEGER PRIMARY KEY,
+    header TEXT NOT NULL,
+    field TEXT NOT NULL,
+    heading TEXT
+) STRICT;
+
 -- Not of the standard, and not exchanged: recognises a spreadsheet row that had no id, by a hash of it.
 CREATE TABLE imported_row (
     instance INTEGER PRIMARY KEY,

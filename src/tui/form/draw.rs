@@ -11,7 +11,7 @@ use super::field::{Field, Input};
 use super::picker::{Picker, What};
 use crate::model::date::Moment;
 use crate::model::text::cut;
-use crate::tui::dialog::{boxed, draw_frame, draw_more, inside};
+use crate::tui::dialog::{boxed, draw_frame, draw_more, inside, section_lines};
 use crate::tui::style::{
     ACCENT, BAD, CURSOR, GOOD, KEY, PLAIN, QUIET, STRONG, WARNING, plain, quiet, span,
 };
@@ -20,6 +20,7 @@ use crate::tui::widgets::text::{put_all, wrap};
 
 const WIDTH: u16 = 86;
 const LONGEST_LABEL: usize = 18;
+const NOTE_COLUMN: usize = 15;
 const PROSE_ROWS: usize = 6;
 const OFFER_ROWS: usize = 7;
 
@@ -54,11 +55,17 @@ impl Form {
         let indent = (longest + 5).min(width / 2);
         let lead = self.lead.iter().flat_map(|text| wrap(&plain(text).into(), width, 0));
         let mut lines: Vec<_> = lead.chain([Line::default()]).map(|line| (None, line)).collect();
-        let (mut focus, mut focus_end) = ((0, None), 0);
+        let (mut focus, mut focus_end, lead_lines) = ((0, None), 0, lines.len());
         for (at, field) in self.fields.0.iter().enumerate().filter(|(_, field)| field.is_shown) {
             let is_focused = at == self.focus;
             let (mut rows, cursor) = value(field, width - indent, is_focused);
             let (row, column) = cursor.unzip();
+            if let Some(last) = rows.last_mut().filter(|_| !field.note.is_empty()) {
+                last.extend([
+                    plain(" ".repeat(NOTE_COLUMN.saturating_sub(last.width()) + 2)),
+                    quiet(&field.note),
+                ]);
+            }
             rows.extend(field.mistake.iter().flat_map(|mistake| {
                 wrap(&span(format!("✗ {mistake}"), BAD).into(), width - indent, 2)
             }));
@@ -77,7 +84,8 @@ impl Form {
                 ));
             }
         }
-        lines.push((None, Line::default()));
+        lines.extend((lines.len() > lead_lines).then(|| (None, Line::default())));
+        lines.extend(section_lines(&self.body, width).into_iter().map(|line| (None, line)));
 
         let notices: Vec<_> =
             self.notices().iter().flat_map(|notice| wrap(notice, width, 2)).collect();
@@ -85,7 +93,19 @@ impl Form {
         let mut area = inside(frame);
         area.height -= (notices.len().min(1000) as u16).min(area.height * 2 / 3);
         let first = focus_end.saturating_sub(area.height.into()).min(focus.0);
+        let first =
+            (first + self.scroll).min(lines.len().saturating_sub(area.height.into()).max(first));
         Layout { frame, area, lines, first, notices, focus, indent }
+    }
+
+    pub(super) fn page(&mut self, is_down: bool, screen: Rect) {
+        let Layout { area, lines, .. } = self.layout(screen);
+        let page = usize::from(area.height).saturating_sub(1).max(1);
+        self.scroll = if is_down {
+            (self.scroll + page).min(lines.len().saturating_sub(page))
+        } else {
+            self.scroll.saturating_sub(page)
+        };
     }
 
     fn notices(&self) -> Vec<Line<'static>> {
@@ -130,7 +150,7 @@ impl Form {
         );
         draw_more(buffer, frame, shown.len().saturating_sub(usize::from(area.height) + 1));
 
-        let y = area.y + (row - first).min(area.height.into()) as u16;
+        let y = area.y + row.checked_sub(first)?.min(area.height.into()) as u16;
         if let Input::Picker(picker) = &self.fields.0[self.focus].input
             && picker.is_open()
         {

@@ -17,6 +17,8 @@ pub struct Field {
     pub(super) input: Input,
     /// Shown while it is empty.
     pub placeholder: String,
+    /// Shown after what it holds.
+    pub(super) note: String,
     is_required: bool,
     /// What it held when the form was opened.
     pub(super) initial: Answer,
@@ -59,6 +61,7 @@ impl Field {
             is_shown: true,
             input,
             placeholder: String::new(),
+            note: String::new(),
             is_required: false,
             initial: Answer::default(),
             is_touched: false,
@@ -132,6 +135,10 @@ impl Field {
         Self { placeholder: placeholder.into(), ..self }
     }
 
+    pub fn noting(self, note: String) -> Self {
+        Self { note, ..self }
+    }
+
     pub fn shown(self, is_shown: bool) -> Self {
         Self { is_shown, ..self }
     }
@@ -169,6 +176,10 @@ impl Field {
         if let Input::Choice(_, chosen) = &mut self.input {
             *chosen = option;
         }
+    }
+
+    pub fn set_text(&mut self, text: &str) {
+        self.editor_mut().into_iter().for_each(|editor| editor.set(text));
     }
 
     pub fn set_source(&mut self, source: Source) {

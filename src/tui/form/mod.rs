@@ -5,9 +5,11 @@ mod field;
 mod picker;
 
 use std::ops::{Index, IndexMut};
+use std::path::{Path, PathBuf};
 
 use chrono::NaiveDate;
 use crossterm::event::KeyCode;
+use ratatui::layout::Rect;
 
 pub use field::Field;
 pub use picker::{Offer, Pick, Source, What};
@@ -15,11 +17,13 @@ pub use picker::{Offer, Pick, Source, What};
 use super::forms::Errand;
 use super::intent::Intent;
 use super::key::Key;
+use crate::config::expand_home;
 use crate::error::{Error, Result};
 use crate::model::date::Moment;
 use crate::model::entity::{Entity, Id, Ref};
 use crate::model::quantity::Quantity;
 use crate::model::text::filled;
+use crate::work::sheet::Section;
 use crate::work::{Done, Planner, Site};
 
 type Save = Box<dyn Fn(&Fields, &mut Planner) -> Result<Done>>;
@@ -45,6 +49,9 @@ pub struct Form {
     watch: Option<Watch>,
     /// Said above the fields.
     pub lead: Vec<String>,
+    /// Shown below the fields, and scrolled by the page keys.
+    pub body: Vec<Section>,
+    scroll: usize,
     warnings: Vec<String>,
     /// A refusal that belongs to no one field.
     refusal: Option<Error>,
@@ -101,6 +108,10 @@ impl Fields {
     /// For a field that is required, or that may as well be empty.
     pub fn string(&self, id: FieldId) -> String {
         self.text(id).unwrap_or_default()
+    }
+
+    pub fn path(&self, id: FieldId) -> PathBuf {
+        expand_home(Path::new(&self.string(id)))
     }
 
     pub fn moment(&self, id: FieldId) -> Option<Moment> {
@@ -174,6 +185,8 @@ impl Form {
             sequel: None,
             watch: None,
             lead: Vec::new(),
+            body: Vec::new(),
+            scroll: 0,
             warnings: Vec::new(),
             refusal: None,
             focus: 0,
@@ -209,7 +222,12 @@ impl Form {
         Ok(())
     }
 
-    pub fn key(&mut self, key: Key) -> Reply {
+    pub fn key(&mut self, key: Key, screen: Rect) -> Reply {
+        if let KeyCode::PageDown | KeyCode::PageUp = key.code {
+            self.page(key.code == KeyCode::PageDown, screen);
+            return Reply::Stay;
+        }
+        self.scroll = 0;
         self.has_hit_the_end = false;
         if std::mem::take(&mut self.is_asking_to_discard) {
             // "д" is both да and the key of L, while the key of Y is "н", as in нет: so only Y itself.
@@ -225,7 +243,7 @@ impl Form {
             _ if key.is_ctrl('e') => {
                 return field.long_text().map_or(Reply::Stay, |text| Reply::Edit(text.to_owned()));
             }
-            _ if field.key(key) => self.refusal = None,
+            _ if field.is_shown && field.key(key) => self.refusal = None,
             _ if key.is_cancel() && self.is_changed() => self.is_asking_to_discard = true,
             _ if key.is_cancel() => return Reply::Close,
             KeyCode::Enter
@@ -301,8 +319,15 @@ impl Form {
             Submit::Save(_) => "save",
             Submit::Proceed(word, _) => word,
         };
-        let mut hints = vec![("Ctrl-S", word), ("Esc", "cancel"), ("Tab", "next field")];
-        hints.extend(self.fields.0[self.focus].hints());
+        let mut hints = vec![("Ctrl-S", word), ("Esc", "cancel")];
+        hints.extend(
+            (self.fields.0.iter().filter(|field| field.is_shown).count() > 1)
+                .then_some(("Tab", "next field")),
+        );
+        hints.extend(
+            Some(&self.fields.0[self.focus]).filter(|field| field.is_shown).and_then(Field::hints),
+        );
+        hints.extend((!self.body.is_empty()).then_some(("PageDown", "read on")));
         hints
     }
 }

@@ -1,13 +1,16 @@
 //! A field that refers to things: it narrows a list as one types, and offers to create what is missing.
 
+use std::path::Path;
+
 use crossterm::event::KeyCode;
 
+use crate::config::expand_home;
 use crate::error::Result;
 use crate::model::arm::{Kind, RequirementVersion, Unit};
 use crate::model::entity::Ref;
 use crate::model::quantity::{COMMON_UNITS, CommonUnit, Quantity};
 use crate::model::query::{Sort, SortKey, State};
-use crate::model::text::{excerpt, fold, same};
+use crate::model::text::{excerpt, fold, natural_key, same};
 use crate::store::{Condition, Db, Page};
 use crate::tui::key::Key;
 use crate::tui::widgets::editor::Editor;
@@ -26,6 +29,8 @@ pub enum Source {
     Words(Vec<String>),
     RequirementVersions,
     OpenRequests,
+    /// A path, completed as a shell would.
+    Files,
     /// A number in a unit; a bare number is in this one.
     Quantity(&'static str),
 }
@@ -139,6 +144,10 @@ impl Picker {
                 self.highlighted = (self.highlighted + 1).min(self.offers.len().saturating_sub(1))
             }
             KeyCode::Up if self.is_open() => self.highlighted = self.highlighted.saturating_sub(1),
+            KeyCode::Enter | KeyCode::Tab | KeyCode::Right if self.folder_in_hand().is_some() => {
+                let folder = self.folder_in_hand().unwrap_or_default();
+                self.typed.set(&folder);
+            }
             KeyCode::Enter if self.is_open() && self.takes_several => self.accept(),
             KeyCode::Esc if self.is_open() => self.close(),
             KeyCode::Backspace | KeyCode::Delete if self.typed.text().is_empty() => {
@@ -148,6 +157,14 @@ impl Picker {
             _ => return self.typed.key(key),
         }
         true
+    }
+
+    fn folder_in_hand(&self) -> Option<String> {
+        let offer = self
+            .offers
+            .get(self.highlighted)
+            .filter(|_| self.source == Source::Files && self.is_open())?;
+        Some(offer.pick.label.clone()).filter(|path| path.ends_with(std::path::is_separator))
     }
 
     /// Takes the highlighted offer, if the list is open and has one.
@@ -180,6 +197,7 @@ impl Picker {
         let typed = Some(self.typed.text().trim()).filter(|typed| !typed.is_empty())?;
         Some(match (&self.source, Quantity::read(typed)) {
             (Source::Quantity(_), Err(error)) => error.to_string(),
+            (Source::Files, _) => "there is no such file".into(),
             _ => format!("nothing here matches “{}”", excerpt(typed)),
         })
     }
@@ -190,6 +208,7 @@ impl Picker {
             return Ok(());
         }
         self.offers = match self.source {
+            Source::Files => files(&typed),
             Source::OpenRequests => open_requests(site, &typed)?,
             Source::Quantity(unit) => quantities(site, &typed, unit)?,
             _ => self.narrowed(site, &typed)?,
@@ -289,9 +308,31 @@ fn pool(db: &Db, source: &Source) -> Result<Vec<(String, Offer)>> {
                 ));
             }
         }
-        Source::OpenRequests | Source::Quantity(_) => {}
+        Source::OpenRequests | Source::Files | Source::Quantity(_) => {}
     }
     Ok(pool)
+}
+
+/// What the folder typed so far holds under the name typed so far: the name itself, then files, then folders.
+fn files(typed: &str) -> Vec<Offer> {
+    let typed = typed.trim_matches(['\'', '"']);
+    let (folder, start) =
+        typed.split_at(typed.rfind(std::path::is_separator).map_or(0, |at| at + 1));
+    let entries =
+        std::fs::read_dir(expand_home(Path::new(if folder.is_empty() { "." } else { folder })));
+    let mut found: Vec<_> = (entries.into_iter().flatten().flatten())
+        .filter_map(|entry| Some((entry.file_name().into_string().ok()?, entry.path())))
+        .filter(|(name, _)| {
+            fold(name).starts_with(&fold(start))
+                && (!name.starts_with('.') || start.starts_with('.'))
+        })
+        .map(|(name, path)| (name != start, path.is_dir(), natural_key(&name), name))
+        .collect();
+    found.sort();
+    let offer = |(_, is_folder, _, name)| {
+        Offer::new(format!("{folder}{name}{}", if is_folder { "/" } else { "" }), What::Word, "")
+    };
+    found.into_iter().take(MOST_OFFERS).map(offer).collect()
 }
 
 fn open_requests(site: &Site, typed: &str) -> Result<Vec<Offer>> {

@@ -22,9 +22,21 @@ const ITEMS: Source = Source::Registers(
     2,
 );
 
-pub fn form(site: &Site, request: Id<WorkRequest>, id: Option<Id<Activity>>) -> Result<Form> {
-    let orders = order::of_request(site, request)?;
-    let lines = activity_lines(site, &activity::of_request(site, request)?)?;
+/// With no request, the form is of an activity that answers none, and can put it on one.
+pub fn form(
+    site: &Site,
+    request: Option<Id<WorkRequest>>,
+    id: Option<Id<Activity>>,
+) -> Result<Form> {
+    let (orders, siblings, recommended) = match request {
+        Some(request) => (
+            order::of_request(site, request)?,
+            activity::of_request(site, request)?,
+            request::read(site, request)?.recommended,
+        ),
+        None => (Vec::new(), site.loose_activities()?, Vec::new()),
+    };
+    let lines = activity_lines(site, &siblings)?;
     let (title, old) = match id {
         Some(id) => (format!("Edit {}", label::short(site, id)?), activity::read(site, id)?),
         None => {
@@ -35,12 +47,12 @@ pub fn form(site: &Site, request: Id<WorkRequest>, id: Option<Id<Activity>>) -> 
                 after: Vec::from_iter(last),
                 ..Step::default()
             };
-            (format!("New activity for {}", label::short(site, request)?), step)
+            (format!("New activity for {}", label::several(site, request.as_slice())?), step)
         }
     };
     let others: Vec<_> =
         lines.iter().map(|line| line.id).filter(|&other| Some(other) != id).collect();
-    let recommended = label::shorts(site, &request::read(site, request)?.recommended)?.join(", ");
+    let recommended = label::shorts(site, &recommended)?.join(", ");
     let method_hint = if recommended.is_empty() {
         "if it follows one".into()
     } else {
@@ -49,6 +61,11 @@ pub fn form(site: &Site, request: Id<WorkRequest>, id: Option<Id<Activity>>) -> 
 
     let mut f = Fields::default();
     let name = f.add(Field::line("Name", Some(&old.name)).hint("What is to be done?"));
+    let answers = f.add(
+        Field::pick("Request", Source::OpenRequests, None)
+            .hint("to put it on that request's order")
+            .shown(request.is_none()),
+    );
     let method = f.add(
         Field::pick(
             "Method",
@@ -107,6 +124,9 @@ pub fn form(site: &Site, request: Id<WorkRequest>, id: Option<Id<Activity>>) -> 
                 f.items(items[2], planner)?,
             ],
         };
+        if let Some(request) = f.id(answers, planner)? {
+            step.order = Some(planner.order_for(request)?);
+        }
         // The step offered as the one before may be the very one chosen as the parent.
         if id.is_none() && !f[after].is_touched {
             step.after.retain(|&earlier| Some(earlier) != step.parent);

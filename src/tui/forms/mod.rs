@@ -2,7 +2,8 @@
 
 mod activity;
 mod assignment;
-mod exchange;
+mod export;
+pub mod import;
 mod register;
 mod request;
 mod resource;
@@ -30,7 +31,8 @@ pub enum Errand {
     AuthoriseToPlan(Id<WorkRequest>),
     EditOrder(Id<WorkOrder>),
     NewActivity(Id<WorkRequest>),
-    EditActivity(Id<WorkRequest>, Id<Activity>),
+    /// Among those of a request, or with none one that answers no request.
+    EditActivity(Option<Id<WorkRequest>>, Id<Activity>),
     /// For the first of these activities or methods, or another of them.
     NewNeed(Vec<Ref>),
     EditNeed(NeedId, Vec<Ref>),
@@ -77,7 +79,7 @@ impl Errand {
                 form.leading(["Activities belong to a work order. Save this one, and the first activity follows.".into()])
             }),
             Self::EditOrder(id) => request::order(site, Some(*id), &[]),
-            Self::NewActivity(request) => activity::form(site, *request, None),
+            Self::NewActivity(request) => activity::form(site, Some(*request), None),
             Self::EditActivity(request, id) => activity::form(site, *request, Some(*id)),
             Self::NewNeed(holders) => resource::need(site, None, holders),
             Self::EditNeed(id, holders) => resource::need(site, Some(*id), holders),
@@ -90,8 +92,8 @@ impl Errand {
             Self::Entry(register, item) => register::entry(site, *register, *item),
             Self::Version(requirement, id) => register::version(site, *requirement, *id),
             Self::SaveView { query, sort } => Ok(request::view(query, sort)),
-            Self::Import => Ok(exchange::import()),
-            Self::Export { query, marked } => exchange::export(site, query, marked),
+            Self::Import => Ok(import::choose_file()),
+            Self::Export { query, marked } => export::form(site, query, marked),
         }?;
         form.errand = Some(self.clone());
         form.review(site)?;

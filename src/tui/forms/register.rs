@@ -24,6 +24,7 @@ pub fn entry(site: &Site, register: Register, item: Option<Ref>) -> Result<Form>
         Register::Methods => method,
         Register::Classes => class,
         Register::Units => unit,
+        Register::Activities => return super::activity::form(site, None, item.and_then(Ref::to)),
     };
     let save = fields(site, &mut f, item)?;
     let noun = register.noun();

@@ -11,7 +11,6 @@ use crate::work::register::{self, Register};
 use crate::work::resource::{self, Link, Need, NeedId};
 use crate::work::{Done, Site, label};
 
-const SOURCES: [&str; 3] = ["from the catalogue", "this exact item", "anything that meets…"];
 const CATALOGUE: usize = 0;
 const EXACT: usize = 1;
 const MEETS: usize = 2;
@@ -32,11 +31,7 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
     let old_kind = old.map_or(LABOUR, |old| old.kind.as_deref().unwrap_or(NO_KIND));
     let mut kinds: Vec<&str> = RESOURCE_KINDS.into_iter().chain([NO_KIND]).collect();
     kinds.extend((!kinds.contains(&old_kind)).then_some(old_kind));
-    let old_source = old.map_or(CATALOGUE, |old| match old.source {
-        resource::Source::Catalogue(_) => CATALOGUE,
-        resource::Source::Exact(_) => EXACT,
-        resource::Source::Meets(_) => MEETS,
-    });
+    let old_source = old.map_or(CATALOGUE, |old| old.source.index());
     let old_items = old.map(|old| old.source.items()).unwrap_or_default();
     let chosen =
         |source| if source == old_source { Pick::all(site, &old_items) } else { Ok(Vec::new()) };
@@ -54,7 +49,7 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
         &kinds,
         kinds.iter().position(|&kind| kind == old_kind).unwrap_or(0),
     ));
-    let source = f.add(Field::choice("Which", SOURCES, old_source));
+    let source = f.add(Field::choice("Which", resource::Source::WORDS, old_source));
     let entry = f.add(
         Field::pick("Resource", Source::of(Register::Catalogue), chosen(CATALOGUE)?)
             .required()

@@ -34,9 +34,7 @@ pub struct Registers {
 
 impl Registers {
     pub fn new() -> Self {
-        let mut panes = Panes::new(&["Registers", "", "Used by", ""], ENTRIES);
-        let rows = Register::ALL.map(|register| Row::plain([plain(register.title())]));
-        panes.all[REGISTERS].table.fill(vec![Column::new("")], rows.into());
+        let panes = Panes::new(&["Registers", "", "Used by", ""], ENTRIES);
         Self { panes, filter: String::new(), needs: Needs::default() }
     }
 
@@ -131,7 +129,9 @@ impl Registers {
         let (name, what) = match register {
             Register::Assets | Register::People => ("Places", "a place"),
             Register::Requirements => ("Versions", "a version"),
-            Register::Methods => ("Required resources", "labour, a part or a tool"),
+            Register::Methods | Register::Activities => {
+                ("Required resources", "labour, a part or a tool")
+            }
             _ => ("", ""),
         };
         (pane.name, pane.note, pane.is_passive) = (name.into(), String::new(), name.is_empty());
@@ -140,8 +140,10 @@ impl Registers {
                 desk.advice(&format!("In this pane, {{}} adds {what}."), &[Command::New])
             }));
         let mut rows = Vec::new();
-        if let Some(method) = entry.and_then(Ref::to) {
-            self.needs = Needs::of_method(site, method)?;
+        if let Some(holder) =
+            entry.filter(|_| matches!(register, Register::Methods | Register::Activities))
+        {
+            self.needs = Needs::of_holder(site, holder)?;
             needs::fill(site, pane, &self.needs)?;
         } else {
             for &entry in entry.as_slice() {
@@ -206,14 +208,20 @@ impl View for Registers {
         let (register, table) = (self.register(), &self.panes.focused().table);
         Some(Intent::Open(match (self.panes.focus, command, register) {
             (_, Command::Export, _) => Errand::Export { query: String::new(), marked: Vec::new() },
-            (_, Command::Place, Register::Assets | Register::People) => {
+            (_, Command::Place, Register::Assets | Register::People | Register::Activities) => {
                 Errand::Place(vec![self.entry()?])
             }
             (REGISTERS, Command::Edit, _) => return Some(Intent::Run(Command::NextPane)),
+            (_, Command::Details, _) => return Some(Intent::Details(self.entry()?)),
+            (_, Command::Status, Register::Activities) => Errand::SetStatus(vec![self.entry()?]),
+            (_, Command::Assign, Register::Activities) => {
+                Errand::Assign { on: vec![self.entry()?], offered: Vec::new() }
+            }
+            (REGISTERS | ENTRIES, Command::New, Register::Activities) => return None,
             (REGISTERS | ENTRIES, Command::New, _) => Errand::Entry(register, None),
             (ENTRIES, Command::Edit, _) => Errand::Entry(register, Some(self.entry()?)),
             (USES, Command::Edit, _) => return table.item().map(Intent::Go),
-            (ATTACHED, _, Register::Methods) => {
+            (ATTACHED, _, Register::Methods | Register::Activities) => {
                 return needs::intent(command, table, &self.needs, vec![self.entry()?]);
             }
             (ENTRIES | ATTACHED, Command::Delete, _) => return Intent::delete(table.chosen()),
@@ -233,7 +241,9 @@ impl View for Registers {
         use Command::*;
         match self.panes.focus {
             REGISTERS => &[NextPane, New, Quit],
-            ENTRIES => &[New, Edit, Delete, Right, Filter, NextPane, Undo, Mark, Quit],
+            ENTRIES => {
+                &[New, Edit, Status, Delete, Right, Filter, NextPane, Details, Undo, Mark, Quit]
+            }
             _ => &[New, Edit, Delete, Link, NextPane, Back, Undo],
         }
     }
@@ -247,9 +257,20 @@ impl View for Registers {
     }
 
     fn refresh(&mut self, desk: Desk, subject: Option<Ref>) -> Result<()> {
+        // Loose work is listed only where a file has brought some in.
+        let has_loose_work = !desk.site.loose_activities()?.is_empty();
+        let listed = Register::ALL
+            .into_iter()
+            .filter(|&register| register != Register::Activities || has_loose_work);
+        self.panes.all[REGISTERS].table.fill(
+            vec![Column::new("")],
+            listed.map(|it| Row::plain([plain(it.title())])).collect(),
+        );
         self.fill(desk)?;
         let Some(subject) = subject else { return Ok(()) };
-        if let Some(register) = Register::of(subject.kind) {
+        if let Some(register) =
+            Register::of(subject.kind).filter(|&it| it != Register::Activities || has_loose_work)
+        {
             if !self.panes.all[ENTRIES].table.select(subject) {
                 self.open(desk, register as usize)?;
                 self.panes.all[ENTRIES].table.select(subject);
@@ -276,7 +297,9 @@ impl View for Registers {
     fn turn(&mut self, desk: Desk, by: isize) -> Result<()> {
         self.open(
             desk,
-            (self.register() as isize + by).rem_euclid(Register::ALL.len() as isize) as usize,
+            (self.register() as isize + by)
+                .rem_euclid(self.panes.all[REGISTERS].table.rows.len() as isize)
+                as usize,
         )
     }
 

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::model::arm::*;
 use crate::model::entity::{Entity, Id, Ref};
 use crate::model::graph;
-use crate::model::text::{fold, join, natural_key};
+use crate::model::text::{fold, join, natural_key, or_empty};
 use crate::store::Db;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
@@ -24,6 +24,8 @@ pub enum Register {
     Methods,
     Classes,
     Units,
+    /// Those that answer no request. They only ever come from a file.
+    Activities,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -47,7 +49,7 @@ pub const UNIT_KINDS: [(Option<Kind>, &str); 5] = [
 ];
 
 impl Register {
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 11] = [
         Self::Assets,
         Self::Locations,
         Self::Organizations,
@@ -58,6 +60,7 @@ impl Register {
         Self::Methods,
         Self::Classes,
         Self::Units,
+        Self::Activities,
     ];
 
     /// Its entity, its title, what one entry is called, and the headings of key, name and detail.
@@ -85,6 +88,9 @@ impl Register {
             }
             Self::Methods => (ActivityMethod::KIND, "Methods", "method", ["Name", "", "Purpose"]),
             Self::Classes => (Class::KIND, "Classes", "class", ["Name", "", "Description"]),
+            Self::Activities => {
+                (Activity::KIND, "Loose work", "activity", ["ID", "Name", "Status"])
+            }
             Self::Units => (Unit::KIND, "Units", "unit", ["Name", "", "Measures"]),
         }
     }
@@ -196,6 +202,19 @@ impl Register {
                         if it.is_carrier() { Ok(None) } else { named(it.name, it.description) }
                     },
                 )
+            }
+            Self::Activities => {
+                let entry = |id: Id<Activity>| {
+                    let (Activity { id: key, name, .. }, status) = (db.get(id)?, db.status(id)?);
+                    Ok(Entry {
+                        item: id.into(),
+                        depth: 0,
+                        key: key.to_string(),
+                        name,
+                        detail: or_empty(status),
+                    })
+                };
+                db.loose_activities()?.into_iter().map(entry).collect()
             }
             Self::Units => list(db, |id, it: Unit| {
                 named(it.name, Some(UNIT_KINDS[unit_kind(db, id)?].1.into()))

@@ -30,6 +30,7 @@ impl Planner<'_, '_> {
             Register::Organizations => self.tx.insert(Organization { id: None, name })?.into(),
             Register::Catalogue => self.tx.insert(ResourceItem { name, description })?.into(),
             Register::Classes => self.save_class(None, Class::named(text))?.into(),
+            Register::Activities => return Err(error!("an activity is planned on a request")),
             Register::Units => self.unit(text)?.into(),
             Register::People => {
                 self.save_person(None, Person::named(text), None, String::new())?.into()
@@ -118,7 +119,7 @@ impl Planner<'_, '_> {
         self.put_location(id, name, description, parent)
     }
 
-    fn put_location(
+    pub fn put_location(
         &mut self,
         id: Option<Id<Location>>,
         name: String,

@@ -52,7 +52,9 @@ impl Requests {
             (HISTORY, Command::New) => Errand::SetStatus(vec![dossier.id.into()]),
             (HISTORY, Command::Edit) => Errand::CorrectStatus(table.item()?),
             (ACTIVITIES, Command::New) => new_activity(dossier),
-            (ACTIVITIES, Command::Edit) => Errand::EditActivity(dossier.id, table.item()?.to()?),
+            (ACTIVITIES, Command::Edit) => {
+                Errand::EditActivity(Some(dossier.id), table.item()?.to()?)
+            }
             (ACTIVITIES, Command::Status) if table.item().is_some() => {
                 Errand::SetStatus(table.chosen())
             }
@@ -123,13 +125,13 @@ impl Requests {
             Command::Priority => {
                 return Some(Intent::Menu("Priority".into(), priorities(&requests())));
             }
-            Command::Details => return Some(Intent::Details(dossier.id)),
+            Command::Details => return Some(Intent::Details(dossier.id.into())),
             Command::Versions => {
-                let choice = |(id, it): &(_, WorkRequest)| {
+                let choice = |(id, it): &(Id<WorkRequest>, WorkRequest)| {
                     Choice::new(
                         format!("version {}", it.version_id),
                         excerpt(&or_empty(it.description.as_ref())),
-                        Intent::Details(*id),
+                        Intent::Details((*id).into()),
                     )
                 };
                 return Some(Intent::Menu(

@@ -26,11 +26,13 @@ struct Written {
     priorities: BTreeMap<String, String>,
     truths: BTreeMap<String, String>,
     months: Vec<String>,
+    totals: String,
+    registers: BTreeMap<String, BTreeMap<String, String>>,
 }
 
 impl Written {
     fn read() -> Result<Self, toml::de::Error> {
-        toml::from_str(include_str!("../../../assets/vocabulary.toml"))
+        toml::from_str(include_str!("../../../../assets/vocabulary.toml"))
     }
 }
 
@@ -48,6 +50,9 @@ pub struct Vocabulary {
     pub priorities: Words,
     pub truths: Words,
     pub months: Words,
+    pub totals: Words,
+    /// The columns of each register, by its title in small letters.
+    pub registers: HashMap<String, Words>,
 }
 
 /// For each key, what it can mean, and how far down that meaning's list it stands.
@@ -91,7 +96,31 @@ impl Vocabulary {
         let heading = |text: &str| names.heading_words(text).concat();
         let months =
             written.months.into_iter().enumerate().map(|(at, names)| ((at + 1).to_string(), names));
+        let spelt_out = |entries: String| {
+            let entry = |entry: String| {
+                entry
+                    .strip_prefix('@')
+                    .and_then(|field| written.columns.get(field))
+                    .cloned()
+                    .unwrap_or(entry)
+            };
+            list(&entries).into_iter().map(entry).collect::<Vec<_>>().join(",")
+        };
+        let register = |(name, fields): (String, BTreeMap<_, _>)| {
+            (
+                name,
+                index(
+                    fields
+                        .into_iter()
+                        .map(|(field, entries)| (field, spelt_out(entries)))
+                        .collect(),
+                    &heading,
+                ),
+            )
+        };
         Self {
+            registers: written.registers.into_iter().map(register).collect(),
+            totals: index([(String::new(), written.totals)].into(), &plain),
             columns: index(written.columns, &heading),
             keywords: index(written.keywords, &heading),
             statuses: index(written.statuses, &plain),
@@ -134,7 +163,8 @@ mod tests {
     #[test]
     fn the_vocabulary_names_only_what_exists() {
         let written = Written::read().unwrap();
-        for field in written.columns.keys().chain(written.keywords.keys()) {
+        let of_registers = written.registers.values().flat_map(BTreeMap::keys);
+        for field in written.columns.keys().chain(written.keywords.keys()).chain(of_registers) {
             assert!(field.parse::<Field>().is_ok(), "{field}");
         }
         for status in

@@ -1,5 +1,6 @@
 //! Reads one row of a table of requests, and keeps note of what could not be read.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, HashMap};
 
 use chrono::NaiveDate;
@@ -30,12 +31,12 @@ pub struct RequestRow<'a> {
     pub due: Option<NaiveDate>,
     /// Oldest first, each with its day and the word that the file had for it.
     pub statuses: Vec<(Status, Option<NaiveDate>, Option<&'a str>)>,
-    pub assets: Vec<&'a str>,
+    pub assets: Vec<Cow<'a, str>>,
     pub asset_name: Option<&'a str>,
     pub location: Option<&'a str>,
     pub requester: Option<&'a str>,
     pub assignee: Option<&'a str>,
-    pub fields: Vec<(&'a str, &'a str)>,
+    pub fields: Vec<(&'a str, Cow<'a, str>)>,
 }
 
 pub struct Reader<'a> {
@@ -43,6 +44,7 @@ pub struct Reader<'a> {
     settings: &'a Settings,
     header: Option<Row<'a>>,
     order: Option<DateOrder>,
+    decimal_commas: Vec<bool>,
     is_strict: bool,
     statuses: HashMap<&'a str, Option<Status>>,
     /// For each id and version, the line where it first stood and the hashes of its rows.
@@ -75,6 +77,7 @@ impl<'a> Reader<'a> {
             settings,
             header: grid.rows(columns.first_row - 1).next(),
             order: cells::date_order(grid, columns, options.date_order, settings.date_order)?,
+            decimal_commas: cells::decimal_commas(grid, columns),
             is_strict: options.is_strict,
             statuses: HashMap::new(),
             ids: HashMap::new(),
@@ -84,12 +87,18 @@ impl<'a> Reader<'a> {
     }
 
     pub fn id(&self, row: Row<'a>) -> &'a str {
-        self.columns.of(Field::Id).map_or("", |column| cells::id(row.cell(column)))
+        let cell = self.columns.of(Field::Id).map_or("", |column| row.cell(column));
+        if self.columns.is_our_own { cell } else { cells::id(cell) }
     }
 
     /// None for a row that only repeats another, or the header.
     pub fn read(&mut self, row: Row<'a>) -> Result<Option<RequestRow<'a>>> {
         if self.header.is_some_and(|header| header.cells().eq(row.cells())) {
+            return Ok(None);
+        }
+        if !self.columns.is_our_own && cells::is_total(row) {
+            let column = row.cells().position(|cell| !cell.is_empty()).unwrap_or(0);
+            self.note(row, column, "begins a row of totals; left out".into());
             return Ok(None);
         }
         let (mut read, mut status, mut completed) = (RequestRow::default(), None, None);
@@ -110,13 +119,14 @@ impl<'a> Reader<'a> {
                 Some(field) => {
                     match field {
                         Field::Status => status = Some((self.status(row, column)?, cell)),
-                        Field::Version => read.version = Some(cells::id(cell).into()),
+                        Field::Version => read.version = Some(cell.into()),
                         Field::Description => read.description = Some(cell),
+                        Field::Purpose if self.columns.is_our_own => read.purpose = Some(cell),
                         Field::Purpose => read.purpose = Some(cells::purpose(cell)),
-                        Field::Asset => read.assets.push(cells::id(cell)),
-                        Field::Assets => read.assets.extend(
-                            cell.split([';', '\n']).map(str::trim).filter(|id| !id.is_empty()),
-                        ),
+                        Field::Asset => read.assets.push(cells::id(cell).into()),
+                        Field::Assets => {
+                            read.assets.extend(cells::several(cell).into_iter().map(Cow::from))
+                        }
                         Field::AssetName => read.asset_name = Some(cell),
                         Field::Location => read.location = Some(cell),
                         Field::Requester => read.requester = Some(cell),
@@ -131,7 +141,9 @@ impl<'a> Reader<'a> {
                 if !expected.is_empty() {
                     self.remark(row, column, format!("is not {expected}"), "kept as a field")?;
                 }
-                read.fields.push((&self.columns.names[column], cell));
+                let value = self.decimal_commas[column].then(|| cells::with_point(cell)).flatten();
+                read.fields
+                    .push((&self.columns.names[column], value.map_or(cell.into(), Cow::from)));
             }
         }
         // With no asset to bear it, the name would be lost.
@@ -141,7 +153,7 @@ impl<'a> Reader<'a> {
             .zip(read.asset_name)
             .filter(|_| read.assets.is_empty())
         {
-            read.fields.push((&self.columns.names[column], name));
+            read.fields.push((&self.columns.names[column], name.into()));
         }
         self.set_history(&mut read, status, completed);
         Ok(self.identify(row, &mut read)?.then_some(read))
@@ -229,8 +241,12 @@ impl<'a> Reader<'a> {
             )
             .hint(format!("correct it, or without --strict it is {remedy}")));
         }
-        let (remarks, complaint) =
-            (self.remarks.entry(column).or_default(), format!("{fault}; {remedy}"));
+        self.note(row, column, format!("{fault}; {remedy}"));
+        Ok(())
+    }
+
+    fn note(&mut self, row: Row<'a>, column: usize, complaint: String) {
+        let (text, remarks) = (row.cell(column), self.remarks.entry(column).or_default());
         match remarks.iter().position(|remark| remark.text == text && remark.complaint == complaint)
         {
             None if remarks.len() <= REMARKS => {
@@ -238,7 +254,6 @@ impl<'a> Reader<'a> {
             }
             at => remarks[at.unwrap_or(REMARKS)].times += 1,
         }
-        Ok(())
     }
 
     pub fn notes(&self) -> Vec<String> {

@@ -1,11 +1,13 @@
 //! Turns the rows of a table into requests for the merge.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 
 use chrono::NaiveDate;
 
 use super::columns::{Columns, Field};
 use super::grid::Grid;
+use super::names::Names;
 use super::row::{Reader, RequestRow};
 use crate::error::Result;
 use crate::exchange::merge::batch::{Batch, Slot};
@@ -13,7 +15,6 @@ use crate::exchange::merge::{self, OnConflict, Tally};
 use crate::exchange::{ImportOptions, Progress, Report};
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref, Set};
-use crate::model::text::fold;
 use crate::model::words::{
     DUE, FIELD_VALUE, PERFORMER, PRIORITY, Priority, RAISED, REQUESTER, STATUS_CHANGE, STATUS_SET,
 };
@@ -87,36 +88,12 @@ fn scope(columns: &Columns) -> Vec<Slot> {
     known.chain(fields).chain([Slot(Kind::AffectedItemsAssignment, None)]).collect()
 }
 
-/// The entries of the registers by their keys, as written and folded. Read once, as a table may name thousands.
-#[derive(Default)]
-struct Names(HashMap<Register, HashMap<String, Ref>>);
-
-impl Names {
-    fn of(&mut self, planner: &Planner, register: Register) -> Result<&mut HashMap<String, Ref>> {
-        if let std::collections::hash_map::Entry::Vacant(unread) = self.0.entry(register) {
-            let entries = register.unsorted(planner)?;
-            let folded = entries.iter().rev().map(|entry| (fold(&entry.key), entry.item));
-            unread.insert(
-                folded
-                    .chain(entries.iter().rev().map(|entry| (entry.key.clone(), entry.item)))
-                    .collect(),
-            );
-        }
-        Ok(self.0.entry(register).or_default())
-    }
-
-    fn find(&mut self, planner: &Planner, register: Register, key: &str) -> Result<Option<Ref>> {
-        let known = self.of(planner, register)?;
-        Ok(known.get(key).or_else(|| known.get(&fold(key))).copied())
-    }
-}
-
 /// What one assignment gives to all the requests of a batch that have it.
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Shared<'r> {
     Date(&'static str, NaiveDate),
     Priority(Priority),
-    Field(&'r str, &'r str),
+    Field(&'r str, Cow<'r, str>),
     Party(&'static str, Party),
 }
 
@@ -181,10 +158,12 @@ impl<'r> Builder<'_, 'r, '_, '_> {
                 .into_iter()
                 .filter_map(|(role, day)| Some(Shared::Date(role, day?))),
         );
-        shared.extend(row.fields.iter().map(|&(name, value)| Shared::Field(name, value)));
+        shared.extend(row.fields.iter().map(|(name, value)| Shared::Field(name, value.clone())));
         for (role, name) in [(REQUESTER, row.requester), (PERFORMER, row.assignee)] {
             shared.extend(
-                name.map(|name| self.party(name)).transpose()?.map(|who| Shared::Party(role, who)),
+                name.map(|name| self.names.party(self.planner, name, self.tally))
+                    .transpose()?
+                    .map(|who| Shared::Party(role, who)),
             );
         }
         shared.into_iter().try_for_each(|shared| self.share(shared, request.into()))
@@ -214,18 +193,25 @@ impl<'r> Builder<'_, 'r, '_, '_> {
         let has_assets = self.columns.of(Field::Asset).or(self.columns.of(Field::Assets)).is_some();
         let mut items = old.affected.clone();
         items.retain(|item| !(has_assets && item.kind == Kind::ProductAsIndividual));
-        let location =
-            row.location.map(|name| self.entry(Register::Locations, name)).transpose()?;
+        let location = row
+            .location
+            .map(|name| self.names.entry(self.planner, Register::Locations, name, self.tally))
+            .transpose()?;
         let location = location.and_then(|(location, _)| location.to::<Location>());
         for id in &row.assets {
-            let (asset, is_new) = self.entry(Register::Assets, id)?;
+            let (asset, is_new) =
+                self.names.entry(self.planner, Register::Assets, id, self.tally)?;
             if let Some(id) = asset.to::<Asset>().filter(|_| is_new) {
                 if let Some(name) = row.asset_name {
                     self.planner
                         .tx
                         .update(id, Asset { name: name.into(), ..self.planner.get(id)? })?;
                 }
-                self.planner.set_home(id, location.filter(|_| row.assets.len() == 1))?;
+                // In our own table the place is the request's, which need not be the asset's.
+                self.planner.set_home(
+                    id,
+                    location.filter(|_| row.assets.len() == 1 && !self.columns.is_our_own),
+                )?;
             }
             items.push(asset);
         }
@@ -237,27 +223,6 @@ impl<'r> Builder<'_, 'r, '_, '_> {
             items.extend(location.map(Ref::from));
         }
         items.into_iter().map(|item| self.planner.affected_item(item)).collect()
-    }
-
-    /// The entry of that key, and whether it had to be made.
-    fn entry(&mut self, register: Register, key: &str) -> Result<(Ref, bool)> {
-        if let Some(known) = self.names.find(self.planner, register, key)? {
-            return Ok((known, false));
-        }
-        let first_new = self.planner.tx.allocate();
-        let item = self.planner.add_named(register, key)?;
-        self.names.of(self.planner, register)?.insert(fold(key), item);
-        // A path of locations may turn out to be there already.
-        let is_new = item.instance > first_new;
-        self.tally.of(register.kind()).added += usize::from(is_new);
-        Ok((item, is_new))
-    }
-
-    fn party(&mut self, name: &str) -> Result<Party> {
-        match self.names.find(self.planner, Register::Organizations, name)? {
-            Some(organization) => organization.try_into(),
-            None => self.entry(Register::People, name)?.0.try_into(),
-        }
     }
 
     fn add_status(
@@ -303,7 +268,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
             Shared::Priority(priority) => {
                 classify(&mut self.batch, self.planner.class(priority.class())?, PRIORITY)?
             }
-            Shared::Field(name, value) => {
+            Shared::Field(name, ref value) => {
                 let class = self.batch.add(Class { id: FIELD_VALUE.into(), ..Class::named(value) });
                 classify(&mut self.batch, class, name)?
             }

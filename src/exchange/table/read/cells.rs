@@ -3,12 +3,13 @@
 use chrono::{Days, NaiveDate};
 
 use super::columns::{Columns, Field};
-use super::grid::Grid;
+use super::grid::{Grid, Row};
 use super::vocabulary::{VOCABULARY, plain_words};
 use crate::error::{Result, error};
 use crate::model::arm::Status;
 use crate::model::date::{DateOrder, Written, split_time};
 use crate::model::status::Workflow;
+use crate::model::text::filled;
 use crate::model::words::{PURPOSES, Priority};
 
 /// Whether the file puts day or month first. Its own dates settle that; `configured` serves where
@@ -173,4 +174,61 @@ pub fn id(cell: &str) -> &str {
     whole
         .filter(|digits| !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()))
         .unwrap_or(cell)
+}
+
+/// For each column, whether it holds numbers written with a decimal comma. "1,500" alone does not say so.
+pub fn decimal_commas(grid: &Grid, columns: &Columns) -> Vec<bool> {
+    let (mut all_fit, mut is_shown) =
+        (vec![!columns.is_our_own; columns.names.len()], vec![false; columns.names.len()]);
+    for row in grid.rows(columns.first_row) {
+        for (column, cell) in row
+            .cells()
+            .enumerate()
+            .filter(|&(column, cell)| columns.fields[column].is_none() && !cell.is_empty())
+        {
+            all_fit[column] = all_fit[column] && with_point(cell).is_some();
+            is_shown[column] |=
+                all_fit[column] && cell.split_once(',').is_some_and(|(_, part)| part.len() != 3);
+        }
+    }
+    all_fit.into_iter().zip(is_shown).map(|(all_fit, is_shown)| all_fit && is_shown).collect()
+}
+
+/// "1.234,50" as "1234.50".
+pub fn with_point(cell: &str) -> Option<String> {
+    let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+    let (whole, part) =
+        cell.split_once(',').map_or((cell, None), |(whole, part)| (whole, Some(part)));
+    let groups: Vec<&str> =
+        whole.strip_prefix('-').unwrap_or(whole).split(['.', ' ', '\u{a0}', '\u{202f}']).collect();
+    let is_number = groups.iter().all(|group| is_digits(group))
+        && groups[1..].iter().all(|group| group.len() == 3)
+        && part.is_none_or(is_digits);
+    let sign = if whole.starts_with('-') { "-" } else { "" };
+    is_number.then(|| {
+        format!(
+            "{sign}{}{}{}",
+            groups.concat(),
+            if part.is_some() { "." } else { "" },
+            part.unwrap_or_default()
+        )
+    })
+}
+
+/// The ids in a cell of several, where `;;` is a semicolon within one.
+pub fn several(cell: &str) -> Vec<String> {
+    cell.replace(";;", "\0")
+        .split([';', '\n'])
+        .filter_map(|id| filled(&id.replace('\0', ";")))
+        .collect()
+}
+
+/// Whether a row only sums up the others: "Total", then nothing but numbers.
+pub fn is_total(row: Row) -> bool {
+    let mut cells = row.cells().filter(|cell| !cell.is_empty());
+    let first =
+        cells.next().and_then(|cell| cell.split([':', '(']).next()).filter(|word| word.len() < 30);
+    let word = first.map(|word| word.trim_end_matches(|c: char| !c.is_alphabetic()));
+    cells.all(|cell| !cell.contains(char::is_alphabetic))
+        && word.is_some_and(|word| VOCABULARY.totals.meaning(word).is_some())
 }

@@ -1,5 +1,12 @@
 //! The cells of a sheet as text, packed so that a million rows take little more room than their file.
 
+use crate::error::{Result, error};
+use crate::exchange::table::guard;
+
+/// Past these a table is refused. Both lie well above what real ones have.
+const MOST_COLUMNS: usize = 2000;
+const MOST_CELLS: usize = 100_000_000;
+
 #[derive(Default)]
 pub struct Grid {
     text: String,
@@ -19,7 +26,11 @@ pub struct Row<'a> {
 
 impl Grid {
     /// Adds a row, with each cell [`clean`]. One with nothing in it is left out.
-    pub fn push<'a>(&mut self, line: usize, cells: impl IntoIterator<Item = &'a str>) {
+    pub fn push<'a>(
+        &mut self,
+        line: usize,
+        cells: impl IntoIterator<Item = &'a str>,
+    ) -> Result<()> {
         let (first, start) = (self.ends.len(), self.text.len());
         let mut filled = first;
         for cell in cells.into_iter().map(clean) {
@@ -32,9 +43,22 @@ impl Grid {
             filled = if cell.is_empty() { filled } else { self.ends.len() };
         }
         self.ends.truncate(filled);
-        if self.text.len() > start {
+        if filled - first > MOST_COLUMNS || filled > MOST_CELLS || self.text.len() > 1 << 30 {
+            return Err(error!(
+                "line {line}: the table has more than {MOST_COLUMNS} columns, 100 million cells or 1 GiB of text"
+            ));
+        }
+        // A rule such as |-----+-----| is as good as blank.
+        let content = &self.text[start..];
+        if content.is_empty()
+            || (content.len() >= 8 && content.bytes().all(|byte| b"-=+_|: ".contains(&byte)))
+        {
+            self.ends.truncate(first);
+            self.text.truncate(start);
+        } else {
             self.rows.push((line, first));
         }
+        Ok(())
     }
 
     pub fn len(&self) -> usize {
@@ -67,13 +91,7 @@ impl<'a> Row<'a> {
 
 /// A cell without its padding, and empty if it is some program's way of saying so.
 fn clean(cell: &str) -> &str {
-    const NOTHING: [&str; 9] =
-        ["null", "nan", "nat", "#n/a", r"\n", "0-jan-1900", "0-jan-00", "00.01.1900", "1/0/1900"];
     let cell = cell
         .trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\x1a'));
-    // "Nan" and "Nat" are people.
-    let is_nothing = cell.len() <= 10
-        && NOTHING.iter().any(|word| cell.eq_ignore_ascii_case(word))
-        && !["Nan", "Nat"].contains(&cell);
-    if is_nothing { "" } else { cell }
+    if guard::means_nothing(cell) { "" } else { guard::remove(cell) }
 }

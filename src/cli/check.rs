@@ -1,0 +1,33 @@
+use std::path::PathBuf;
+
+use super::output::{self, Output};
+use crate::error::Result;
+use crate::exchange;
+use crate::model::text::count;
+
+/// Check the syntax and the references of a Part 21 file of any schema; touches no store
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  wrenchdesk check from-partner.stp")]
+pub struct Check {
+    file: PathBuf,
+    /// The encoding of text that is not escaped [default: told from the file]
+    #[arg(long, value_name = "NAME", value_parser = crate::decode::encoding)]
+    encoding: Option<&'static encoding_rs::Encoding>,
+}
+
+impl Check {
+    pub fn run(self) -> Result<()> {
+        let step =
+            output::with_progress(|progress| exchange::check(&self.file, self.encoding, progress))?;
+        step.warnings.iter().for_each(|warning| output::report(&format!("warning: {warning}")));
+        let line = format!(
+            "{}: {}, {}, no errors",
+            self.file.display(),
+            step.form,
+            count(step.instances, "instance")
+        );
+        // Freeing a million instances one by one takes a good part of the time that checking them does.
+        std::mem::forget(step);
+        Output::with(|out| out.line(&line))
+    }
+}

@@ -1,0 +1,128 @@
+//! Turns the bytes of a file into text: the one place that knows about encodings.
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+use crate::error::{Result, error};
+
+pub struct Decoded {
+    pub text: String,
+    pub encoding: &'static Encoding,
+    pub had_mark: bool,
+    /// The encoding was told from the look of the text, and could be wrong.
+    pub is_guess: bool,
+}
+
+/// An encoding by any of its usual names: `utf-8`, `windows-1251`, `cp1252`, `latin1`, `utf-16`…
+pub fn encoding(name: &str) -> Result<&'static Encoding> {
+    let name = name.to_lowercase().replace("-sig", "");
+    let spellings = [
+        name.clone(),
+        name.replace(['-', '_'], ""),
+        name.replace('_', "-"),
+        name.replace("utf16", "utf-16"),
+        format!("windows-{name}"),
+    ];
+    (spellings.iter().find_map(|name| Encoding::for_label_no_replacement(name.as_bytes())))
+        .ok_or_else(|| {
+            error!("“{name}” is not an encoding")
+                .hint("try utf-8, utf-16, windows-1251 or windows-1252")
+        })
+}
+
+/// A byte-order mark decides; then `chosen`; then the bytes themselves. Nothing is ever replaced silently.
+pub fn decode(mut bytes: Vec<u8>, chosen: Option<&'static Encoding>) -> Result<Decoded> {
+    if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
+        return Err(error!("the text is UTF-32, which is not read").hint("save the file as UTF-8"));
+    }
+    let mark = Encoding::for_bom(&bytes);
+    bytes.drain(..mark.map_or(0, |(_, length)| length));
+    let known = mark.map(|(encoding, _)| encoding).or(chosen).or_else(|| utf16(&bytes));
+    let had_mark = mark.is_some();
+    if known.is_none_or(|known| known == UTF_8) {
+        match String::from_utf8(bytes) {
+            Ok(text) => return Ok(Decoded { text, encoding: UTF_8, had_mark, is_guess: false }),
+            Err(failure) => bytes = failure.into_bytes(),
+        }
+    }
+    let encoding = known.unwrap_or_else(|| guess(&bytes));
+    let (text, is_damaged) = encoding.decode_without_bom_handling(&bytes);
+    if let Some(at) = text.find(char::REPLACEMENT_CHARACTER).filter(|_| is_damaged) {
+        let line = 1 + text[..at].matches('\n').count();
+        return Err(error!("line {line}: the text is not valid {}", encoding.name())
+            .hint("name its encoding with --encoding, or save it as UTF-8"));
+    }
+    Ok(Decoded { text: text.into_owned(), encoding, had_mark, is_guess: known.is_none() })
+}
+
+/// UTF-16 without a mark: separators and line ends put a zero in every other byte, and only there.
+fn utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let sample = &bytes[..bytes.len().min(4096)];
+    let zeros = |first| sample.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
+    match (zeros(0), zeros(1)) {
+        (even, odd) if odd > even * 8 && odd * 32 > sample.len() => Some(UTF_16LE),
+        (even, odd) if even > odd * 8 && even * 32 > sample.len() => Some(UTF_16BE),
+        _ => None,
+    }
+}
+
+fn guess(bytes: &[u8]) -> &'static Encoding {
+    // A UTF-8 file with a few bad bytes must not be garbled throughout as some code page.
+    let (mut good, mut bad) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        good += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        bad += usize::from(!chunk.invalid().is_empty());
+    }
+    if good > bad {
+        return UTF_8;
+    }
+    let mut detector = chardetng::EncodingDetector::new(chardetng::Iso2022JpDetection::Deny);
+    let lines = bytes.split(|byte| b"\r\n".contains(byte)).filter(|line| !line.is_ascii());
+    for line in lines.take(5000) {
+        detector.feed(line, false);
+        detector.feed(b"\n", false);
+    }
+    // A few words are too little for the detector alone. Whole words outside ASCII suggest Cyrillic;
+    // single letters, accents.
+    let high = bytes.iter().filter(|byte| !byte.is_ascii()).count();
+    let in_runs = bytes.windows(3).filter(|run| run.iter().all(|byte| !byte.is_ascii())).count();
+    let region: &[u8] = if in_runs * 4 > high { b"ru" } else { b"de" };
+    detector.guess(Some(region), chardetng::Utf8Detection::Deny)
+}
+
+#[cfg(test)]
+mod tests {
+    use encoding_rs::{WINDOWS_1251, WINDOWS_1252};
+
+    use super::*;
+
+    #[test]
+    fn even_a_word_or_two_tell_the_code_page() {
+        for (text, encoding) in [
+            ("1;Течь", WINDOWS_1251),
+            ("Н-1;ШУМ НАСОСА", WINDOWS_1251),
+            ("Ölkühler", WINDOWS_1252),
+            ("Inspeção, 5 °C", WINDOWS_1252),
+            ("é", WINDOWS_1252),
+        ] {
+            assert_eq!(decode(encoding.encode(text).0.into(), None).unwrap().text, text);
+        }
+    }
+
+    #[test]
+    fn utf16_is_read_with_or_without_its_mark() {
+        for text in ["\u{feff}id\tШум\r\n", "id\tШум\r\n"] {
+            for bytes in [u16::to_le_bytes, u16::to_be_bytes] {
+                assert_eq!(
+                    decode(text.encode_utf16().flat_map(bytes).collect(), None).unwrap().text,
+                    "id\tШум\r\n"
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn damaged_utf8_is_refused_with_its_line() {
+        let bytes = ["Шум\n".as_bytes(), b"\xff"].concat();
+        assert_eq!(decode(bytes, None).err().unwrap().cause, "line 2: the text is not valid UTF-8");
+    }
+}

@@ -1,0 +1,171 @@
+//! Mutates sample files, and takes each through all that a file goes through. No input may panic, and
+//! what was imported must be readable, exportable and readable again.
+//!
+//! `cargo test` tries a few hundred. For a long run:
+//! `FUZZ_CASES=1000000 FUZZ_SEED=2 cargo test --profile fuzz --lib fuzz`
+
+use std::path::{Path, PathBuf};
+
+use fastrand::Rng;
+
+use super::step::Step;
+use super::step::tests::exported;
+use super::{Import, ImportOptions, OnConflict, Progress, REGISTERS};
+use crate::model::arm::Schema;
+use crate::store::{Condition, Direction};
+use crate::work::dossier::Dossier;
+use crate::work::register::Register;
+use crate::work::tests::{sample_site, site};
+use crate::work::{Site, sheet, usage};
+
+const PIECES: [&str; 30] = [
+    "$",
+    "*",
+    "()",
+    "''",
+    "'",
+    "(",
+    ")",
+    ",",
+    ";",
+    "#1",
+    "#0",
+    "-1",
+    "99999999999999999999",
+    "1.E999",
+    ".T.",
+    "\\",
+    "\\X2\\",
+    "\\S\\",
+    "/*",
+    "'/IGNORE'",
+    "'/NULL'",
+    "\"",
+    "\n",
+    "\0",
+    "я",
+    "'contains'",
+    "'precedence'",
+    "13/13/13",
+    "1e5",
+    "\t",
+];
+
+fn mutate(bytes: &mut Vec<u8>, others: &[Vec<u8>], random: &mut Rng) {
+    // A stretch between two marks, which is mostly one parameter, one cell or one line.
+    let stretch = |bytes: &[u8], marks: &[u8], random: &mut Rng| {
+        let at = random.usize(..=bytes.len());
+        let start =
+            bytes[..at].iter().rposition(|byte| marks.contains(byte)).map_or(0, |mark| mark + 1);
+        start..at + bytes[at..].iter().position(|byte| marks.contains(byte)).unwrap_or(0)
+    };
+    let marks: &[u8] = [&b",();\t\n"[..], b",();\t\n", b"\n", b"=("][random.usize(..4)];
+    let place = stretch(bytes, marks, random);
+    let other = if random.u8(..4) == 0 { &others[random.usize(..others.len())] } else { &*bytes };
+    let new = match random.u8(..12) {
+        0 => Vec::new(),
+        1 => [&bytes[place.clone()], &marks[..1], &bytes[place.clone()]].concat(),
+        2 | 3 => PIECES[random.usize(..PIECES.len())].into(),
+        4 => bytes[place.clone()]
+            .iter()
+            .take(9999)
+            .map(|&byte| if random.u8(..20) == 0 { random.u8(..) } else { byte })
+            .collect(),
+        // Another of its kind, so that more of the files get past the syntax.
+        _ => {
+            let alike = (0..50)
+                .map(|_| &other[stretch(other, marks, random)])
+                .find(|it| it.first() == bytes.get(place.start));
+            alike.unwrap_or_default().to_vec()
+        }
+    };
+    bytes.splice(place, new);
+}
+
+fn read_everything(site: &Site) {
+    for id in site.matching(&Condition::EVERYTHING).unwrap().into_iter().take(5) {
+        sheet::request(site, &Dossier::read(site, id, site.today()).unwrap()).unwrap();
+    }
+    for entry in Register::ALL
+        .into_iter()
+        .flat_map(|register| register.entries(site).unwrap().into_iter().take(3))
+    {
+        sheet::entry(site, entry.item).unwrap();
+        usage::uses(site, entry.item, 10).unwrap();
+    }
+    for schema in [Schema::Arm, Schema::Mim] {
+        Step::read(exported(site, schema), None, &Progress::default()).unwrap();
+    }
+}
+
+fn samples(folder: &Path) -> Vec<Vec<u8>> {
+    let mut paths: Vec<PathBuf> =
+        std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+    paths.sort();
+    let is_sample = |path: &&PathBuf| path.extension().is_none_or(|it| it != "json" && it != "db");
+    paths
+        .iter()
+        .filter(is_sample)
+        .flat_map(
+            |path| if path.is_dir() { samples(path) } else { vec![std::fs::read(path).unwrap()] },
+        )
+        .collect()
+}
+
+#[test]
+fn no_mutation_of_a_sample_panics() {
+    let setting = |name, usual| std::env::var(name).map_or(usual, |value| value.parse().unwrap());
+    let (folder, progress) = (tempfile::tempdir().unwrap(), Progress::default());
+    let mut samples = samples(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data"));
+    let steps: Vec<_> =
+        samples.iter().filter(|sample| sample.starts_with(b"ISO")).cloned().collect();
+    samples.extend(steps.iter().cycle().take(steps.len() * 4).cloned());
+    samples.extend(
+        [Schema::Arm, Schema::Mim]
+            .map(|schema| exported(&sample_site(), schema))
+            .into_iter()
+            .filter(|_| setting("FUZZ_CASES", 0) > 0),
+    );
+
+    let (mut site, mut imported) = (site(), 0);
+    for case in 0..setting("FUZZ_CASES", 400) {
+        let mut random = Rng::with_seed(setting("FUZZ_SEED", 0) << 32 | case);
+        let mut bytes = samples[random.usize(..samples.len())].clone();
+        (0..random.u8(1..4)).for_each(|_| mutate(&mut bytes, &samples, &mut random));
+        let path = std::env::var_os("FUZZ_KEEP").map_or(folder.path().join("case"), PathBuf::from);
+        std::fs::write(&path, bytes).unwrap();
+        let register = random.choice(REGISTERS).filter(|_| random.u8(..4) == 0);
+        let options = ImportOptions {
+            register,
+            on_conflict: Some(OnConflict::Overwrite),
+            ..ImportOptions::default()
+        };
+        match Import::read(&path, None, &progress)
+            .and_then(|import| import.apply(&mut site, &options, &progress))
+        {
+            Ok(_) => read_everything(&site),
+            Err(error) => {
+                assert!(
+                    !error.cause.contains("the store")
+                        && !error.cause.contains("cannot be used here"),
+                    "case {case}: {error}"
+                );
+                continue;
+            }
+        }
+        imported += 1;
+        // Now and then a file meets what earlier ones left.
+        if random.u8(..3) > 0 {
+            while site.revert(Direction::Undo).is_ok() {}
+            assert!(site.is_empty().unwrap(), "case {case}");
+        }
+        if imported % 200 == 0 {
+            site = crate::work::tests::site();
+        }
+    }
+    assert!(
+        imported > setting("FUZZ_CASES", 400) / 20,
+        "too few cases got past the syntax to mean anything"
+    );
+    println!("{imported} were imported");
+}

@@ -1,0 +1,8 @@
+//! AP239 ARM. The store is the ARM, so the entity definitions are nearly the whole of the mapping.
+
+mod dex;
+mod read;
+mod write;
+
+pub use read::{catalogue, read};
+pub use write::{each_instance, number, parameters, write};

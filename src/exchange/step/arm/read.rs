@@ -1,0 +1,117 @@
+//! Reads ARM editions 1 and 2.
+
+use super::dex;
+use crate::error::Result;
+use crate::exchange::step::catalogue::Catalogue;
+use crate::exchange::step::reading::Reading;
+use crate::model::arm::Kind;
+use crate::part21::Parameter;
+
+/// Besides our own entities: their supertypes, what leads to them, and the subtypes of both editions.
+const OTHERS: &str = "
+    product 3; product_version 3; product_view_definition 6; identification_assignment 4;
+    product_as_individual 3 < product; part 3 < product; requirement 3 < product;
+    requirement_version 3 < product_version; numerical_item_with_unit 3;
+    required_resource_by_requirement = required_resource_by_specification;
+    product_version : part_version product_as_individual_version product_as_planned product_as_realized;
+    product_view_definition : part_view_definition product_as_individual_view requirement_view_definition;
+    activity : activity_actual;
+    activity_relationship : activity_happening;
+    product_relationship : collection_relationship risk_relationship;
+    class : class_by_extension class_by_intension external_class selected_item;
+    value_with_unit : duration uncertainty_with_unit;
+    unit : amount_of_substance_unit conversion_based_unit derived_unit electric_current_unit
+        luminous_intensity_unit plane_angle_unit ratio_unit solid_angle_unit thermodynamic_temperature_unit;
+    activity_method : advisory_task_step concurrent_elements decision_point end_task exit_loop
+        looping_element repeat_count repeat_until repeat_while scheme scheme_entry scheme_version
+        simultaneous_elements start_task structured_task_element task_element task_element_levels
+        task_element_sequence task_invocation task_method task_method_version task_step";
+
+fn exchanged() -> impl Iterator<Item = Kind> {
+    Kind::ALL.iter().copied().filter(|kind| kind.is_exchanged())
+}
+
+pub fn catalogue() -> Catalogue {
+    let mut catalogue = Catalogue::default();
+    for entity in exchanged().map(Kind::definition) {
+        let supertype = entity.supertype.map(Kind::definition);
+        catalogue.add(
+            entity.name,
+            supertype.map(|it| it.name),
+            entity.attributes.len() + supertype.map_or(0, |it| it.attributes.len()),
+        );
+    }
+    catalogue.add_table(OTHERS);
+    catalogue
+}
+
+/// Returns the form that the file turned out to have.
+pub fn read(reading: &mut Reading) -> Result<&'static str> {
+    let kinds = reading.per_entity(|name| match name {
+        "numerical_item_with_unit" => Some(Kind::ValueWithUnit),
+        _ => exchanged().find(|kind| kind.definition().name == name),
+    });
+    let document = reading.document;
+    let ours = || {
+        (0..document.len())
+            .filter_map(|instance| Some((instance, kinds[document.entity(instance)?]?)))
+    };
+    reading.batch.nodes.reserve(ours().count());
+    ours().for_each(|(instance, kind)| reading.declare(instance, kind));
+    // A version or a view of an asset or a part stands for the thing itself.
+    for (name, owner) in [("product_version", 2), ("product_view_definition", 5)] {
+        for instance in reading.all(&[name]) {
+            if let Some(owner) = reading
+                .parameters(instance)
+                .and_then(|parameters| reading.target(&parameters[owner]))
+            {
+                reading.fates[instance] = reading.fates[owner];
+            }
+        }
+    }
+
+    let mut is_first_edition =
+        document.entities.iter().any(|entity| entity == "required_resource_by_specification");
+    for (instance, kind) in ours() {
+        reading.advance()?;
+        let mut parameters = reading.written(instance);
+        let realized_by = (kind == Kind::ResourceItem && parameters.len() == 3)
+            .then(|| parameters.pop())
+            .flatten();
+        is_first_edition |= realized_by.is_some();
+        let Some(mut parameters) = reading.counted(instance, parameters) else { continue };
+        match kind {
+            Kind::RequiredResource => {
+                reading.fail(instance, "is abstract: one of its three subtypes must stand here");
+                continue;
+            }
+            Kind::ValueWithUnit if parameters.len() == 3 => drop(parameters.remove(0)),
+            // Edition 1 lets a product go without a name.
+            Kind::ProductAsIndividual | Kind::Part | Kind::Requirement
+                if parameters[1] == Parameter::Absent =>
+            {
+                parameters[1] = parameters[0].clone()
+            }
+            _ => {}
+        }
+        reading.fill(instance, parameters);
+        for item in realized_by
+            .iter()
+            .flat_map(Parameter::members)
+            .filter(|item| **item != Parameter::Absent)
+        {
+            reading.add_from(
+                instance,
+                Kind::ResourceItemRealization,
+                vec![item.clone(), Parameter::Ref(document.number(instance))],
+            );
+        }
+    }
+    // In our own files '/IGNORE' can only be what a user typed.
+    let is_dex = !document.system.starts_with("wrenchdesk") && dex::resolve(reading);
+    Ok(match (is_dex, is_first_edition) {
+        (true, _) => "ARM, in the DEX manner",
+        (false, true) => "ARM edition 1",
+        (false, false) => "ARM",
+    })
+}

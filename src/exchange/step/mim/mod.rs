@@ -1,0 +1,24 @@
+//! AP239 MIM: the facts of the ARM in STEP's generic resources, as the modules map them.
+
+mod read;
+mod read_resources;
+mod units;
+mod write;
+mod write_resources;
+
+pub use read::{catalogue, read};
+pub use write::write;
+
+/// The name of every action method that only joins resources to things.
+const RESOURCE_MANAGEMENT: &str = "resource management";
+const STANDARD_METHOD: &str = "standard action method";
+const REQUIRED_QUANTITY: &str = "required quantity";
+const BY_RESOURCE_ITEM: &str = "required resource by resource item";
+const BY_REFERENCE: &str = "required resource by reference";
+const BY_REQUIREMENT: &str = "required resource by requirement";
+
+const ASSET_CATEGORY: &str = "physically realized product";
+const REQUIREMENT_CATEGORY: &str = "requirement";
+
+/// The id, version and purpose of the request that stands in where an order answers none, which MIM cannot say.
+const NO_REQUEST: [&str; 3] = ["/NULL", "/NULL", "stands for no request"];

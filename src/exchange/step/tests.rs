@@ -1,0 +1,247 @@
+//! Arbitrary stores go out and come back with the same facts.
+
+use fastrand::Rng;
+
+use super::*;
+use crate::exchange::merge::{OnConflict, Tally, merge};
+use crate::model::arm::Kind;
+use crate::model::entity::{Attribute, Ref, Shape, Value};
+use crate::work::tests::{sample_site, site};
+use crate::work::{Done, Site};
+
+/// Words that mean something to a reader, and so could trip it.
+const WORDS: [&str; 22] = [
+    "",
+    "",
+    "/IGNORE",
+    "/NULL",
+    "hour",
+    "litre",
+    "metre",
+    "kilogram",
+    "second",
+    "contains",
+    "precedence",
+    "resource management",
+    "standard action method",
+    "status change",
+    "field value",
+    "priority",
+    "unit kind",
+    "SI unit",
+    "part",
+    "required quantity",
+    " ",
+    r"\S\'",
+];
+
+struct Maker {
+    random: Rng,
+    made: Vec<Ref>,
+}
+
+impl Maker {
+    fn text(&mut self) -> Value {
+        let random = &mut self.random;
+        Value::Text(match random.u8(..3) {
+            0 => WORDS[random.usize(..WORDS.len())].into(),
+            1 => (0..random.usize(1..8)).map(|_| random.char('\0'..='\x7f')).collect(),
+            _ => (0..random.usize(1..8)).map(|_| random.char(..)).collect(),
+        })
+    }
+
+    fn target(&mut self, kinds: &[Kind]) -> Option<Value> {
+        let candidates: Vec<Ref> =
+            self.made.iter().copied().filter(|made| kinds.contains(&made.kind)).collect();
+        self.random.choice(candidates).map(Value::Ref)
+    }
+
+    fn value(&mut self, attribute: &Attribute) -> Option<Value> {
+        Some(match attribute.shape {
+            _ if attribute.optional && self.random.u8(..3) == 0 => Value::Absent,
+            Shape::Text => self.text(),
+            Shape::Texts => Value::List((0..self.random.u8(1..3)).map(|_| self.text()).collect()),
+            Shape::Integer if attribute.name == "year_component" => {
+                Value::Integer(self.random.i64(1..=9999))
+            }
+            Shape::Integer => Value::Integer(self.random.i64(1..=12)),
+            Shape::Real => Value::Real(self.random.f64() * 60.0),
+            Shape::Measure => {
+                Value::Real((self.random.f64() - 0.2) * 10_f64.powi(self.random.i32(-20..20)))
+            }
+            Shape::Boolean => Value::Boolean(self.random.bool()),
+            Shape::Enumeration => Value::Text(["ahead", "behind"][self.random.usize(..2)].into()),
+            Shape::Ref(kinds) => self.target(kinds)?,
+            Shape::Set { of, may_be_empty } => Value::List(
+                (0..self.random.u8(u8::from(!may_be_empty)..4))
+                    .filter_map(|_| self.target(of))
+                    .collect(),
+            ),
+        })
+    }
+
+    /// None where the draw breaks a rule of the model.
+    fn values(&mut self, kind: Kind) -> Option<Vec<Value>> {
+        let mut values: Vec<Value> =
+            kind.definition().attributes.iter().map(|it| self.value(it)).collect::<Option<_>>()?;
+        if kind.definition().name.ends_with("_relationship") && values.len() == 4 {
+            // Links run from older to newer, so there is no cycle.
+            values[2..].sort_by_key(|end| end.refs().next());
+            (values[2] != values[3] && values[0].text() != Some("precedence")).then_some(())?;
+        }
+        if kind == Kind::WorkRequest {
+            values[1] = Value::Text(format!("{}{}", values[1].text()?, self.made.len()));
+        }
+        Some(values)
+    }
+}
+
+fn arbitrary(seed: u64) -> Site {
+    let (mut site, mut maker) = (site(), Maker { random: Rng::with_seed(seed), made: Vec::new() });
+    site.change(|planner| {
+        for &kind in Kind::ALL.iter().filter(|&&kind| kind.is_exchanged() && kind.whole() == kind) {
+            for _ in 0..maker.random.u8(2..7) {
+                let Some(values) = maker.values(kind) else { continue };
+                let new = planner.tx.insert_values(kind, &values)?;
+                maker.made.push(new);
+                let plain = (kind != Kind::RequiredResource).then_some(None);
+                let subtypes: Vec<_> = kind.subtypes().map(Some).chain(plain).collect();
+                if let Some(subtype) = maker.random.choice(subtypes).flatten() {
+                    planner
+                        .tx
+                        .set_subtype(new, maker.values(subtype).map(|values| (subtype, values)))?;
+                    maker.made.push(Ref { kind: subtype, ..new });
+                }
+            }
+        }
+        Ok(Done::new(String::new()))
+    })
+    .unwrap();
+    site
+}
+
+/// Where MIM cannot tell absent from empty. `docs/exchange.md` lists the same.
+const ABSENT_IS_EMPTY: [(Kind, &str); 5] = [
+    (Kind::ActivityMethod, "consequence"),
+    (Kind::RequiredResource, "description"),
+    (Kind::RequiredResourceRelationship, "description"),
+    (Kind::LocationAssignment, "role"),
+    (Kind::ClassificationAssignment, "role"),
+];
+
+/// An instance with all it refers to written out, and so with no numbers in it.
+fn spelt_out(db: &Db, instance: Ref, schema: Schema) -> String {
+    let instance = instance.whole();
+    let mut words = Vec::new();
+    for part in [instance].into_iter().chain(db.subtype(instance).unwrap()) {
+        words.push(format!("{:?}", part.kind));
+        for (attribute, value) in
+            part.kind.definition().attributes.iter().zip(db.values(part).unwrap())
+        {
+            let mut targets: Vec<String> =
+                value.refs().map(|target| spelt_out(db, target, schema)).collect();
+            targets.sort();
+            let is_blurred = schema == Schema::Mim
+                && value.text() == Some("")
+                && ABSENT_IS_EMPTY.contains(&(part.kind, attribute.name));
+            words.push(if targets.is_empty() {
+                format!("{:?}", if is_blurred { Value::Absent } else { value })
+            } else {
+                targets.join("+")
+            });
+        }
+    }
+    format!("({})", words.join(" "))
+}
+
+/// Every record and every fact. Dates and quantities count where they are used.
+fn facts(db: &Db, schema: Schema) -> Vec<String> {
+    let mut facts = Vec::new();
+    for &kind in Kind::ALL
+        .iter()
+        .filter(|&&kind| kind.is_exchanged() && kind.whole() == kind && !reading::is_value(kind))
+    {
+        db.each(kind, |instance, values| {
+            facts.extend(
+                (!crate::exchange::merge::batch::is_carrier(kind, &values))
+                    .then(|| spelt_out(db, instance, schema)),
+            );
+            Ok(())
+        })
+        .unwrap();
+    }
+    facts.sort();
+    facts
+}
+
+pub fn exported(site: &Site, schema: Schema) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    write(site, &Selection::Everything, schema, site.clock.now(), &mut bytes, &Progress::default())
+        .unwrap();
+    bytes
+}
+
+/// Whether it changed anything.
+fn import(site: &mut Site, bytes: &[u8]) -> bool {
+    let progress = Progress::default();
+    let step = Step::read(bytes.to_vec(), None, &progress).unwrap();
+    assert_eq!(step.warnings, Vec::<String>::new());
+    let mut tally = Tally::default();
+    let merged = site.change(|planner| {
+        merge(planner, &step.batch, OnConflict::Keep, &mut tally, &progress)
+            .map(|()| Done::new(String::new()))
+    });
+    assert_eq!(tally.conflicts, Vec::<String>::new());
+    merged.unwrap().has_changed
+}
+
+fn check_round_trip(original: &mut Site, name: &str) {
+    for schema in [Schema::Arm, Schema::Mim] {
+        let (bytes, mut copy) = (exported(original, schema), site());
+        if let Some(folder) = std::env::var_os("KEEP_ROUND_TRIPS") {
+            std::fs::write(
+                std::path::Path::new(&folder).join(format!("{name}-{schema:?}.stp")),
+                &bytes,
+            )
+            .unwrap();
+        }
+        import(&mut copy, &bytes);
+        let (sent, received) = (facts(original, schema), facts(&copy, schema));
+        let only = |these: &[String], those: &[String]| {
+            these.iter().find(|fact| !those.contains(fact)).cloned()
+        };
+        assert!(
+            sent == received,
+            "{name} in {schema:?}: lost {:?}\ngained {:?}",
+            only(&sent, &received),
+            only(&received, &sent)
+        );
+    }
+}
+
+#[test]
+fn arbitrary_stores_come_back_with_the_same_facts_in_both_schemas() {
+    let mut kinds_met = std::collections::BTreeSet::<Kind>::new();
+    for seed in 0..40 {
+        let mut site = arbitrary(seed);
+        kinds_met.extend(
+            Kind::ALL.iter().filter(|&&kind| site.has_any(kind).unwrap() || !kind.is_exchanged()),
+        );
+        check_round_trip(&mut site, &format!("seed-{seed}"));
+    }
+    assert_eq!(kinds_met.len(), Kind::ALL.len());
+}
+
+#[test]
+fn the_sample_plant_comes_back_whole_and_changes_nothing_where_it_came_from() {
+    let mut site = sample_site();
+    check_round_trip(&mut site, "sample");
+    for schema in [Schema::Arm, Schema::Mim] {
+        let bytes = exported(&site, schema);
+        assert!(!import(&mut site, &bytes));
+        assert_eq!(
+            Step::read(bytes, None, &Progress::default()).unwrap().left_out,
+            BTreeMap::new()
+        );
+    }
+}

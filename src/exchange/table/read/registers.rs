@@ -1,0 +1,248 @@
+//! Turns the rows of a table into assets, locations, people or parts for the merge.
+
+use std::collections::HashMap;
+
+use super::cells;
+use super::columns::{Columns, Field};
+use super::grid::{Grid, Row};
+use super::names::Names;
+use crate::error::{Result, error};
+use crate::exchange::merge::batch::{self, Batch};
+use crate::exchange::merge::{self, OnConflict};
+use crate::exchange::{ImportOptions, Progress, Report};
+use crate::model::arm::*;
+use crate::model::entity::{AnySet, Id, Ref, Set};
+use crate::model::graph;
+use crate::model::text::{excerpt, filled, fold, join};
+use crate::model::words::{CONTAINS, FIELD_VALUE, OPERATION};
+use crate::work::Planner;
+use crate::work::register::Register;
+
+pub fn merge(
+    planner: &mut Planner,
+    register: Register,
+    grid: &Grid,
+    columns: &Columns,
+    options: &ImportOptions,
+    report: &mut Report,
+    progress: &Progress,
+) -> Result<()> {
+    let mut builder = Builder {
+        planner,
+        register,
+        columns,
+        report,
+        names: Names::default(),
+        batch: Batch::default(),
+        keys: HashMap::new(),
+    };
+    let mut rows = Vec::new();
+    for row in grid.rows(columns.first_row) {
+        progress.check()?;
+        let key = builder.key(row);
+        let fault = match builder.keys.get(&builder.identity(row, &key)) {
+            _ if key.is_empty() => format!("the row does not say which {} it is", register.noun()),
+            Some((_, first)) => format!("“{}” is on line {first} too", excerpt(&key)),
+            None => {
+                rows.push((builder.entry(row, &key)?, row));
+                continue;
+            }
+        };
+        if options.is_strict {
+            return Err(error!("line {}: {fault}", row.line)
+                .hint("correct it, or without --strict it is left out"));
+        }
+        builder.report.notes.push(format!("line {}: {fault}; left out", row.line));
+    }
+    // A parent may stand further down the file than its child.
+    let mut links = Vec::new();
+    for &(entry, row) in &rows {
+        links.extend(builder.facts(entry, row)?.and_then(batch::index).zip(batch::index(entry)));
+    }
+    if let Some(cycle) = graph::find_cycle(&links) {
+        let row = |node: &usize| {
+            rows.iter().find(|(entry, _)| batch::index(*entry) == Some(*node)).map(|(_, row)| *row)
+        };
+        let names = join(cycle.iter().take(12).filter_map(row).map(|row| builder.key(row)), " › ");
+        return Err(error!(
+            "line {}: the parents make a cycle: {names}",
+            row(&cycle[0]).map_or(0, |row| row.line)
+        ));
+    }
+    let batch = builder.batch;
+    merge::merge(
+        planner,
+        &batch,
+        options.on_conflict.unwrap_or(OnConflict::Keep),
+        &mut report.tally,
+        progress,
+    )
+}
+
+struct Builder<'a, 'p, 'tx> {
+    planner: &'a mut Planner<'p, 'tx>,
+    register: Register,
+    columns: &'a Columns,
+    report: &'a mut Report,
+    names: Names,
+    batch: Batch,
+    /// The entries of the file by their identities, each with its line.
+    keys: HashMap<String, (Ref, usize)>,
+}
+
+impl Builder<'_, '_, '_> {
+    fn cell<'r>(&self, row: Row<'r>, field: Field) -> &'r str {
+        self.columns.of(field).map_or("", |column| cells::id(row.cell(column)))
+    }
+
+    /// The id, or else the name.
+    fn key(&self, row: Row) -> String {
+        let person = || {
+            filled(&format!(
+                "{} {}",
+                self.cell(row, Field::FirstName),
+                self.cell(row, Field::LastName)
+            ))
+        };
+        filled(self.cell(row, Field::Id))
+            .or_else(person)
+            .unwrap_or(self.cell(row, Field::Name).into())
+    }
+
+    /// Two places may have one name under different parents, and two people in different organizations.
+    fn identity(&self, row: Row, key: &str) -> String {
+        let within = match self.register {
+            Register::Locations if self.keys.contains_key(&fold(key)) => {
+                self.cell(row, Field::Parent)
+            }
+            Register::People => self.cell(row, Field::Organization),
+            _ => "",
+        };
+        fold(&if within.is_empty() { key.into() } else { format!("{key}\n{within}") })
+    }
+
+    fn entry(&mut self, row: Row, key: &str) -> Result<Ref> {
+        let (mut name, mut description) =
+            (filled(self.cell(row, Field::Name)), filled(self.cell(row, Field::Description)));
+        // In most lists the "description" of a machine or a part is its name.
+        name = name
+            .filter(|name| name != key)
+            .or_else(|| description.take_if(|_| self.register != Register::Locations));
+        let entry: Ref = match self.register {
+            Register::Assets => self
+                .batch
+                .add(Asset { id: key.into(), name: name.unwrap_or(key.into()), description })
+                .into(),
+            Register::Parts => self
+                .batch
+                .add(Part { id: key.into(), name: name.unwrap_or(key.into()), description })
+                .into(),
+            Register::People => self.person(row, key)?,
+            _ => {
+                let description = filled(&join(name.into_iter().chain(description), "\n"));
+                self.batch
+                    .add(Location {
+                        name: key.into(),
+                        description,
+                        alternative_location_representations: AnySet(Vec::new()),
+                    })
+                    .into()
+            }
+        };
+        self.keys.insert(self.identity(row, key), (entry, row.line));
+        Ok(entry)
+    }
+
+    fn person(&mut self, row: Row, name: &str) -> Result<Ref> {
+        let known = self
+            .names
+            .find(self.planner, Register::People, name)?
+            .and_then(Ref::to::<PersonInOrganization>);
+        let known = known.map(|known| self.planner.get(known)).transpose()?;
+        let containing_organization = match (filled(self.cell(row, Field::Organization)), known) {
+            (None, Some(known)) => known.containing_organization,
+            (named, _) => {
+                let name = named.unwrap_or(self.planner.settings.organization.clone());
+                Id::new(
+                    self.names
+                        .entry(
+                            self.planner,
+                            Register::Organizations,
+                            &name,
+                            &mut self.report.tally,
+                        )?
+                        .0
+                        .instance,
+                )
+            }
+        };
+        let person = match filled(self.cell(row, Field::LastName)) {
+            Some(last_name) => Person {
+                last_name,
+                first_name: filled(self.cell(row, Field::FirstName)),
+                ..Person::named("")
+            },
+            None => Person::named(name),
+        };
+        let (concerned_person, role) = (self.batch.add(person), self.cell(row, Field::Role).into());
+        Ok(self
+            .batch
+            .add(PersonInOrganization { concerned_person, containing_organization, role })
+            .into())
+    }
+
+    /// Adds the parent, the location and the other columns of a row. Returns the parent.
+    fn facts(&mut self, entry: Ref, row: Row) -> Result<Option<Ref>> {
+        for (column, cell) in row
+            .cells()
+            .enumerate()
+            .filter(|&(column, cell)| self.columns.fields[column].is_none() && !cell.is_empty())
+        {
+            let assigned_class =
+                self.batch.add(Class { id: FIELD_VALUE.into(), ..Class::named(cell) });
+            let role = Some(self.columns.names[column].clone());
+            self.batch.add(ClassificationAssignment {
+                assigned_class,
+                items: Set(vec![entry.try_into()?]),
+                role,
+            });
+        }
+        if let Some(place) = filled(self.cell(row, Field::Location)) {
+            let location_for_assignment = Id::new(
+                self.names
+                    .entry(self.planner, Register::Locations, &place, &mut self.report.tally)?
+                    .0
+                    .instance,
+            );
+            let role =
+                Some(if self.register == Register::Parts { "storage" } else { OPERATION }.into());
+            self.batch.add(LocationAssignment {
+                description: None,
+                role,
+                entity_for_location: entry.try_into()?,
+                location_for_assignment,
+            });
+        }
+        let Some(key) = filled(self.cell(row, Field::Parent)) else { return Ok(None) };
+        let parent = match self.keys.get(&fold(&key)) {
+            Some(&(parent, _)) => parent,
+            None => self.names.entry(self.planner, self.register, &key, &mut self.report.tally)?.0,
+        };
+        let (name, description) = (CONTAINS.to_owned(), None);
+        match parent.to::<Location>().zip(entry.to()) {
+            Some((relating, related)) => {
+                self.batch.add(LocationRelationship { name, description, relating, related });
+            }
+            None => {
+                let (relating_product, related_product) = (parent.try_into()?, entry.try_into()?);
+                self.batch.add(ProductRelationship {
+                    relation_type: name,
+                    description,
+                    relating_product,
+                    related_product,
+                });
+            }
+        }
+        Ok(Some(parent))
+    }
+}
