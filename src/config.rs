@@ -12,6 +12,7 @@ use crate::model::date::DateOrder;
 use crate::model::query::{Sort, SortKey};
 use crate::model::status::Workflow;
 use crate::model::text::{filled, join, nearest};
+use crate::plan::roster::{self, Shift};
 use crate::work::Settings;
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -64,6 +65,7 @@ struct File {
     schema: Schema,
     ids: Ids,
     statuses: Statuses,
+    week: Week,
     desk: Desk,
     keys: BTreeMap<Text, Keys>,
 }
@@ -91,6 +93,14 @@ struct Desk {
     filter: Option<Text>,
     sort: Option<Text>,
     mouse: Option<bool>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Week {
+    day_starts: Option<Text>,
+    hours: Option<Spanned<f64>>,
+    days: Option<Text>,
 }
 
 #[derive(Deserialize)]
@@ -139,11 +149,6 @@ impl Source<'_> {
             };
             text.map(checked).transpose()
         };
-        let sort = file.desk.sort.map(|sort| {
-            sort.get_ref()
-                .parse()
-                .map_err(|error: Error| error.within(self.place(sort.span().start)))
-        });
         let mut keys: Vec<_> = file.keys.into_iter().collect();
         keys.sort_by_key(|(command, _)| command.span().start);
         let binding = |(command, keys): (Text, Keys)| {
@@ -167,17 +172,47 @@ impl Source<'_> {
                 workflow: self.workflow(file.statuses)?,
                 date_order: file.date_order,
                 schema: file.schema,
+                day_starts: self
+                    .parsed(file.week.day_starts, |text| {
+                        text.parse().map_err(|_| error!("“{text}” is not a time such as 07:00"))
+                    })?
+                    .unwrap_or(settings.day_starts),
+                shift: Shift {
+                    slots: file
+                        .week
+                        .hours
+                        .map(|hours| self.slots(&hours))
+                        .transpose()?
+                        .unwrap_or(settings.shift.slots),
+                    days: self.parsed(file.week.days, str::parse)?.unwrap_or(settings.shift.days),
+                },
             },
             desk: DeskConfig {
                 filter: file.desk.filter.map_or(desk.filter, |it| Placed {
                     place: self.place(it.span().start),
                     value: it.into_inner(),
                 }),
-                sort: sort.transpose()?.unwrap_or(desk.sort),
+                sort: self.parsed(file.desk.sort, str::parse)?.unwrap_or(desk.sort),
                 mouse: file.desk.mouse.unwrap_or(desk.mouse),
                 keys: keys.into_iter().map(binding).collect(),
             },
         })
+    }
+
+    fn parsed<T>(
+        &self,
+        text: Option<Text>,
+        parse: impl Fn(&str) -> Result<T>,
+    ) -> Result<Option<T>> {
+        text.map(|text| {
+            parse(text.get_ref()).map_err(|error| error.within(self.place(text.span().start)))
+        })
+        .transpose()
+    }
+
+    fn slots(&self, hours: &Spanned<f64>) -> Result<u32> {
+        roster::slots_a_day(*hours.get_ref())
+            .map_err(|error| error.within(self.place(hours.span().start)))
     }
 
     fn explain(&self, failure: &toml::de::Error) -> Error {
@@ -270,7 +305,7 @@ mod tests {
         let everything = EXAMPLE.replace("\n#:", "\n");
         assert!(parse(&everything).unwrap().db.is_some());
         let tables: toml::Table = everything.parse().unwrap();
-        for table in ["", "ids", "statuses", "desk"] {
+        for table in ["", "ids", "statuses", "week", "desk"] {
             let heading = if table.is_empty() { String::new() } else { format!("[{table}]\n") };
             let hint = parse(&format!("{heading}zzz = 1")).unwrap_err().hint.unwrap();
             let shown = tables.get(table).map_or(&tables, |table| table.as_table().unwrap());

@@ -86,7 +86,8 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
     let high = bytes.iter().filter(|byte| !byte.is_ascii()).count();
     let in_runs = bytes.windows(3).filter(|run| run.iter().all(|byte| !byte.is_ascii())).count();
     let region: &[u8] = if in_runs * 4 > high { b"ru" } else { b"de" };
-    detector.guess(Some(region), chardetng::Utf8Detection::Deny)
+    let guess = |region| detector.guess(region, chardetng::Utf8Detection::Deny);
+    Some(guess(Some(region))).filter(|guess| guess.is_single_byte()).unwrap_or_else(|| guess(None))
 }
 
 #[cfg(test)]

@@ -14,10 +14,14 @@ mod fence;
 mod harness;
 mod model;
 mod part21;
+mod plan;
 mod store;
 mod tui;
+mod whole_file;
 mod work;
 
 pub use cli::run;
 #[doc(hidden)]
 pub use harness::Harness;
+#[doc(hidden)]
+pub use plan::level;

@@ -3,7 +3,6 @@ use super::output::{self, Output};
 use crate::error::Result;
 use crate::model::date::Lean;
 use crate::model::text::filled;
-use crate::work::register::Register;
 use crate::work::request::Request;
 use crate::work::{Done, label};
 
@@ -50,15 +49,8 @@ impl Add {
             };
             let mut name = String::new();
             let outcome = site.change(|planner| {
-                for id in &self.asset {
-                    let asset = planner.find_or_add(Register::Assets, id)?;
-                    if planner.tx.is_new(asset) {
-                        planner.warn(format!(
-                            "{id} was not in the register of assets, and has been entered"
-                        ));
-                    }
-                    request.affected.push(asset);
-                }
+                request.affected =
+                    self.asset.iter().map(|id| planner.asset_named(id)).collect::<Result<_>>()?;
                 let id = planner.raise(request)?;
                 name = label::short(planner, id)?;
                 Ok(Done::on(id, format!("Added {name}")))

@@ -2,6 +2,7 @@
 
 use std::ffi::OsString;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use directories::ProjectDirs;
 
@@ -29,6 +30,27 @@ pub struct Context {
 
 fn folders() -> Option<ProjectDirs> {
     ProjectDirs::from("", "", "wrenchdesk")
+}
+
+/// Sleeps, and returns how long that makes in all. The naps vary, so that waiting processes do not keep step.
+fn nap(times: i32) -> Duration {
+    const NAP: Duration = Duration::from_millis(10);
+    std::thread::sleep(NAP.mul_f64(0.5 + fastrand::f64()));
+    NAP * times.unsigned_abs()
+}
+
+/// A command waits for as long as the largest import may take, and says that it does.
+fn wait_in_turn(times: i32) -> bool {
+    let waited = nap(times);
+    if waited == Duration::from_secs(2) {
+        output::report("Waiting for someone else's change to finish…");
+    }
+    waited < Duration::from_secs(15 * 60)
+}
+
+/// The desk must not hang: it soon says that the store is busy, and keeps the form.
+fn wait_a_moment(times: i32) -> bool {
+    nap(times) < Duration::from_secs(3)
 }
 
 impl Context {
@@ -78,14 +100,19 @@ impl Context {
             })
     }
 
-    /// The store, created if there is none.
-    pub fn create(&self) -> Result<Site> {
+    /// The path of the store. The usual folder is made if need be.
+    pub fn place_for_store(&self) -> Result<PathBuf> {
         let path = self.store_path()?;
         if let Some(folder) = path.parent().filter(|_| self.named_store.is_none()) {
             std::fs::create_dir_all(folder)
                 .map_err(|error| Error::from(error).within(folder.display()))?;
         }
-        Store::create(&path).map(|store| self.site(store))
+        Ok(path)
+    }
+
+    /// The store, created if there is none.
+    pub fn create(&self) -> Result<Site> {
+        self.site(Store::create(&self.place_for_store()?)?)
     }
 
     /// The store as it is. Before first use the usual one reads as empty, but a named one that is
@@ -93,7 +120,7 @@ impl Context {
     pub fn open(&self) -> Result<Site> {
         let path = self.store_path()?;
         if path.exists() {
-            return Store::open(&path).map(|store| self.site(store));
+            return self.site(Store::open(&path)?);
         }
         let missing = error!("there is no store at {}", path.display())
             .hint("`add`, `import`, `sample` or the desk creates it");
@@ -105,7 +132,7 @@ impl Context {
     }
 
     pub fn throwaway(&self) -> Result<Site> {
-        Store::throwaway().map(|store| self.site(store))
+        self.site(Store::throwaway()?)
     }
 
     /// Runs `write` on the store. Where there is none yet it is tried on an empty one first, so that a
@@ -117,13 +144,9 @@ impl Context {
         write(&mut self.create()?)
     }
 
-    fn site(&self, store: Store) -> Site {
-        Site {
-            store,
-            settings: self.config.settings.clone(),
-            user: self.user.clone(),
-            clock: self.clock,
-        }
+    fn site(&self, mut store: Store) -> Result<Site> {
+        store.when_busy(wait_in_turn)?;
+        Ok(Site::new(store, self.config.settings.clone(), self.user.clone(), self.clock))
     }
 
     pub fn desk(&self, is_demo: bool) -> Result<App> {
@@ -131,6 +154,7 @@ impl Context {
         if is_demo {
             sample::show(&mut site)?;
         }
+        site.store.when_busy(wait_a_moment)?;
         App::new(site, &self.config.desk, self.keymap.clone(), self.theme)
     }
 }

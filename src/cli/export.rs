@@ -2,9 +2,11 @@ use std::path::PathBuf;
 
 use super::{Context, output};
 use crate::error::Result;
-use crate::exchange;
+use crate::exchange::{self, Scope};
 use crate::model::arm::Schema;
+use crate::model::date::Lean;
 use crate::model::text::count;
+use crate::plan::roster::monday;
 
 /// Write a Part 21 file, a spreadsheet or a printable work pack
 #[derive(clap::Args)]
@@ -18,6 +20,9 @@ pub struct Export {
     /// Only the requests that match, with all they refer to
     #[arg(long, value_name = "QUERY", allow_hyphen_values = true)]
     filter: Option<String>,
+    /// Only the work scheduled in the week of this day; a workbook then holds the schedule and the load
+    #[arg(long, value_name = "DATE", conflicts_with = "filter", allow_hyphen_values = true)]
+    week: Option<String>,
     /// Replace the file if it exists
     #[arg(long)]
     force: bool,
@@ -26,10 +31,16 @@ pub struct Export {
 impl Export {
     pub fn run(self, context: &Context) -> Result<()> {
         let site = context.open()?;
-        let only = self.filter.map(|query| site.condition(&query)).transpose()?;
+        let scope = match (self.filter, self.week) {
+            (Some(query), _) => Scope::Requests(site.condition(&query)?),
+            (_, Some(day)) => Scope::Week(monday(
+                site.calendar().day(&day, Lean::Ahead).map_err(|error| error.within("--week"))?,
+            )),
+            _ => Scope::Everything,
+        };
         let export = exchange::Export {
             path: self.file,
-            only,
+            scope,
             schema: self.schema.unwrap_or(site.settings.schema),
             may_replace: self.force,
         };

@@ -35,8 +35,7 @@ impl Log {
                     let at = Moment::Time(entry.at).to_string();
                     json!({"entry": entry.number, "at": at, "who": entry.who, "kind": entry.kind.word(), "summary": entry.summary})
                 });
-                out.json(&entries.collect::<Value>(), true)?;
-                return out.raw("\n");
+                return out.document(&entries.collect::<Value>());
             }
             out.table(&entries.iter().map(|entry| entry.cells()).collect::<Vec<_>>())
         })

@@ -12,7 +12,7 @@ use crate::work::activity::ITEM_ROLES;
 use crate::work::dossier::{ActivityLine, Dossier, NeedLine};
 use crate::work::request::{self, Request};
 use crate::work::resource::Source;
-use crate::work::{Site, label, order, place};
+use crate::work::{Site, done, label, order, place};
 
 pub fn listed(site: &Site, row: &RequestRow) -> Result<Value> {
     let request = request::read(site, row.id)?;
@@ -85,6 +85,7 @@ pub fn shown(db: &Db, dossier: &Dossier) -> Result<Value> {
     });
     let mut shown = head(db, dossier.id, request, dossier.status(), dossier.location)?;
     let rest = json!({
+        "readiness": dossier.readiness(db)?.to_string(),
         "affected": names(db, &request.affected)?,
         "recommended_methods": names(db, &request.recommended)?,
         "non_recommended_methods": names(db, &request.avoided)?,
@@ -125,6 +126,11 @@ fn activity(db: &Db, line: &ActivityLine) -> Result<Value> {
         "parent": name(db, step.parent)?,
         "planned_start": text(step.start),
         "planned_end": text(step.end),
+        "duration": line.duration(db)?.map(|it| json!({"quantity": it.amount, "unit": it.unit})),
+        "done": done::read(db, line.id)?.map(|actual| {
+            let used = actual.used.into_iter().map(|(name, it)| json!({"name": name, "quantity": it.as_ref().map(|it| it.amount), "unit": it.map(|it| it.unit)}));
+            json!({"at": text(actual.at), "used": used.collect::<Value>()})
+        }),
         "items": items.collect::<Result<Value>>()?,
         "history": history(db, &line.history)?,
     }))
@@ -159,6 +165,7 @@ fn resource(db: &Db, line: &NeedLine) -> Result<Value> {
         "classes": names(db, &need.classes)?,
         "assignment_classes": names(db, &need.handling)?,
         "links": sorted(line.links.iter().map(link).collect::<Result<_>>()?),
+        "on_hand": need.is_on_hand,
         "counted": line.is_counted,
     }))
 }

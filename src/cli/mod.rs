@@ -8,7 +8,10 @@ mod import;
 mod journal;
 mod json;
 mod list;
+mod manual;
 mod output;
+mod pm;
+mod report;
 mod sample;
 mod show;
 mod status;
@@ -55,6 +58,8 @@ enum Command {
     Import(import::Import),
     Export(export::Export),
     Check(check::Check),
+    Pm(pm::Pm),
+    Report(report::Report),
     /// Take back your last change
     #[command(after_help = "Example:\n  wrenchdesk undo")]
     Undo,
@@ -62,10 +67,16 @@ enum Command {
     #[command(after_help = "Example:\n  wrenchdesk redo")]
     Redo,
     Log(journal::Log),
+    Backup(upkeep::Backup),
+    Restore(upkeep::Restore),
     Sample(sample::Sample),
     /// Make the search index anew, after the store was edited with another tool
     #[command(after_help = "Example:\n  wrenchdesk rebuild")]
     Rebuild,
+    Completions(manual::Completions),
+    /// Print the manual page
+    #[command(after_help = "Example:\n  wrenchdesk man > ~/.local/share/man/man1/wrenchdesk.1")]
+    Man,
 }
 
 /// The whole program.
@@ -100,6 +111,10 @@ fn execute(arguments: Arguments) -> Result<()> {
     let context = Context::new(&arguments, &|name| std::env::var_os(name))?;
     match arguments.command {
         None => tui::run(|| context.desk(arguments.demo)),
+        Some(Command::Backup(backup)) => backup.run(&context),
+        Some(Command::Restore(restore)) => restore.run(&context),
+        Some(Command::Completions(completions)) => completions.run(),
+        Some(Command::Man) => manual::man(),
         Some(Command::Add(add)) => add.run(&context),
         Some(Command::Status(status)) => status.run(&context),
         Some(Command::List(list)) => list.run(&context),
@@ -107,6 +122,8 @@ fn execute(arguments: Arguments) -> Result<()> {
         Some(Command::Import(import)) => import.run(&context),
         Some(Command::Export(export)) => export.run(&context),
         Some(Command::Check(check)) => check.run(),
+        Some(Command::Pm(pm)) => pm.run(&context),
+        Some(Command::Report(report)) => report.run(&context),
         Some(Command::Undo) => journal::revert(&context, Direction::Undo),
         Some(Command::Redo) => journal::revert(&context, Direction::Redo),
         Some(Command::Log(log)) => log.run(&context),

@@ -64,9 +64,20 @@ impl Output {
         Ok(())
     }
 
+    /// A whole JSON document, laid out.
+    pub fn document(&mut self, value: &serde_json::Value) -> Result<()> {
+        self.json(value, true)?;
+        self.raw("\n")
+    }
+
+    /// For a script or a page that holds nothing of the user's.
+    pub fn generated(&mut self, text: &[u8]) -> Result<()> {
+        self.0.write_all(text).map_err(failed)
+    }
+
     /// For the program's own punctuation.
     pub fn raw(&mut self, text: &'static str) -> Result<()> {
-        self.0.write_all(text.as_bytes()).map_err(failed)
+        self.generated(text.as_bytes())
     }
 }
 

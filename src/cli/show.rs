@@ -34,8 +34,7 @@ impl Show {
             let dossier = Dossier::read(&site, id, site.today())?;
             Output::with(|out| {
                 if self.json {
-                    out.json(&json::shown(&site, &dossier)?, true)?;
-                    return out.raw("\n");
+                    return out.document(&json::shown(&site, &dossier)?);
                 }
                 for (at, section) in sheet::request(&site, &dossier)?.into_iter().enumerate() {
                     out.raw(if at == 0 { "" } else { "\n" })?;

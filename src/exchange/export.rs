@@ -1,24 +1,36 @@
-//! Writing a file so that it appears whole or not at all.
+//! Exporting: what is written, and in which format.
 
 use std::fs::File;
-use std::io::{BufWriter, ErrorKind};
+use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use chrono::NaiveDate;
+
 use super::{Progress, pack, step, table};
-use crate::error::{Error, Result, error};
+use crate::error::{Result, error};
 use crate::model::arm::Schema;
 use crate::store::{Condition, Selection};
+use crate::whole_file;
 use crate::work::Site;
+use crate::work::week::Board;
 
 pub const STEP_EXTENSIONS: [&str; 3] = ["stp", "step", "p21"];
 
 #[derive(Debug, Clone)]
 pub struct Export {
     pub path: PathBuf,
-    /// The requests to write, with all they refer to. None writes the whole store.
-    pub only: Option<Condition>,
+    pub scope: Scope,
     pub schema: Schema,
     pub may_replace: bool,
+}
+
+#[derive(Debug, Clone)]
+pub enum Scope {
+    Everything,
+    /// With all they refer to.
+    Requests(Condition),
+    /// The requests that have work in the week of this Monday.
+    Week(NaiveDate),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -45,23 +57,16 @@ impl Format {
 impl Export {
     /// Refuses what would fail anyway, before any work is done.
     pub fn check(&self, site: &Site) -> Result<()> {
-        let refuse = |error: Error| Err(error.within(self.path.display()));
-        let is_store = |store: &Path| {
-            store
-                .canonicalize()
-                .is_ok_and(|store| self.path.canonicalize().is_ok_and(|path| path == store))
+        let check = || {
+            whole_file::check_place(&self.path)?;
+            match site.store.path() {
+                Some(store) if whole_file::is_same(store, &self.path) => {
+                    Err(error!("this is the store itself"))
+                }
+                _ => Format::of(&self.path).map(drop),
+            }
         };
-        if self.path.is_dir() {
-            refuse(error!("this is a folder").hint("name a file in it"))
-        } else if let Err(unknown) = Format::of(&self.path) {
-            refuse(unknown)
-        } else if site.store.path().is_some_and(is_store) {
-            refuse(error!("this is the store itself"))
-        } else if !folder(&self.path).is_dir() {
-            refuse(error!("there is no folder {}", folder(&self.path).display()))
-        } else {
-            Ok(())
-        }
+        check().map_err(|error| error.within(self.path.display()))
     }
 }
 
@@ -69,70 +74,48 @@ impl Export {
 pub fn export(site: &Site, export: &Export, progress: &Progress) -> Result<usize> {
     export.check(site)?;
     progress.stage("Writing");
-    write_whole(&export.path, export.may_replace, |out| {
-        site.at_once(|| {
-            let condition = &export.only.clone().unwrap_or(Condition::EVERYTHING);
-            match Format::of(&export.path)? {
-                Format::Csv => table::write::csv(site, condition, out, progress)?,
-                Format::Xlsx => table::write::xlsx(site, condition, out, progress)?,
-                Format::WorkPack => pack::write(
-                    site,
-                    &format!("Work pack, {}", site.today()),
-                    &site.matching(condition)?,
-                    out,
-                    progress,
-                )?,
-                Format::Step => {
-                    let selection = export
-                        .only
-                        .as_ref()
-                        .map(|only| site.selection(&site.matching(only)?))
-                        .transpose()?;
-                    step::write(
-                        site,
-                        &selection.unwrap_or(Selection::Everything),
-                        export.schema,
-                        site.clock.now(),
-                        out,
-                        progress,
-                    )?;
-                }
-            }
-            site.count(condition)
-        })
+    whole_file::write(&export.path, export.may_replace, |draft| {
+        let mut out = BufWriter::with_capacity(1 << 16, draft.as_file());
+        let count = site.at_once(|| write(site, export, &mut out, progress))?;
+        out.flush()?;
+        Ok(count)
     })
 }
 
-fn folder(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-/// Writes beside `path` under another name, and renames once all of it is on the disk.
-fn write_whole<T>(
-    path: &Path,
-    may_replace: bool,
-    write: impl FnOnce(&mut BufWriter<&File>) -> Result<T>,
-) -> Result<T> {
-    let exists =
-        || error!("this file exists").hint("choose another name, or give --force to replace it");
-    let attempt = || {
-        if !may_replace && path.symlink_metadata().is_ok() {
-            return Err(exists());
-        }
-        // Made as any file is, so that it gets the usual permissions and not a temporary file's.
-        let create =
-            |path: &Path| File::options().read(true).write(true).create_new(true).open(path);
-        let draft =
-            tempfile::Builder::new().prefix(".wrenchdesk-").make_in(folder(path), create)?;
-        let mut out = BufWriter::with_capacity(1 << 16, draft.as_file());
-        let result = write(&mut out)?;
-        out.into_inner().map_err(|failure| failure.into_error())?.sync_all()?;
-        let renamed = if may_replace { draft.persist(path) } else { draft.persist_noclobber(path) };
-        match renamed.map_err(|failure| failure.error) {
-            Ok(_) => Ok(result),
-            Err(error) if error.kind() == ErrorKind::AlreadyExists => Err(exists()),
-            Err(error) => Err(error.into()),
+fn write(
+    site: &Site,
+    export: &Export,
+    out: &mut BufWriter<&File>,
+    progress: &Progress,
+) -> Result<usize> {
+    let (mut title, mut board, mut in_order) =
+        (format!("Work pack, {}", site.today()), None, Vec::new());
+    let condition = &match &export.scope {
+        Scope::Everything => Condition::EVERYTHING,
+        Scope::Requests(condition) => condition.clone(),
+        Scope::Week(monday) => {
+            for (job, ..) in board.insert(Board::read(site, *monday)?).scheduled() {
+                in_order.extend((!in_order.contains(&job.request.id)).then_some(job.request.id));
+            }
+            title = format!("Week of {monday}");
+            Condition::Among(in_order.clone())
         }
     };
-    attempt().map_err(|error| error.within(path.display()))
+    match (Format::of(&export.path)?, &board) {
+        (Format::Csv, _) => table::write::csv(site, condition, out, progress)?,
+        (Format::Xlsx, Some(board)) => table::write::week(site, board, out)?,
+        (Format::Xlsx, None) => table::write::xlsx(site, condition, out, progress)?,
+        (Format::WorkPack, Some(_)) => pack::write(site, &title, &in_order, out, progress)?,
+        (Format::WorkPack, None) => {
+            pack::write(site, &title, &site.matching(condition)?, out, progress)?
+        }
+        (Format::Step, _) => {
+            let selection = match export.scope {
+                Scope::Everything => Selection::Everything,
+                _ => site.selection(&site.matching(condition)?)?,
+            };
+            step::write(site, &selection, export.schema, site.clock.now(), out, progress)?;
+        }
+    }
+    site.count(condition)
 }

@@ -11,7 +11,7 @@ mod report;
 mod step;
 mod table;
 
-pub use export::{Export, Format, export};
+pub use export::{Export, Format, Scope, export};
 pub use import::{Import, ImportOptions, check};
 pub use merge::OnConflict;
 pub use progress::Progress;

@@ -9,12 +9,13 @@ use chrono::NaiveDate;
 use super::Progress;
 use crate::error::Result;
 use crate::model::arm::WorkRequest;
+use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::Quantity;
 use crate::model::status::is_pending;
 use crate::model::text::{count, is_unsafe, join, natural_key, or_empty};
 use crate::model::totals;
-use crate::model::words::{AD_HOC, LABOUR};
+use crate::model::words::AD_HOC;
 use crate::work::dossier::{ActivityLine, Dossier};
 use crate::work::sheet::{self, longs, phrases};
 use crate::work::{Site, label};
@@ -71,7 +72,7 @@ pub fn write(
         {
             let what = (or_empty(line.need.kind.as_ref()), sheet::need_name(site, &line.need)?);
             picks.extend(
-                (what.0 != LABOUR)
+                (!line.need.is_labour())
                     .then(|| (what, line.need.quantity.clone(), dossier.request_id.to_string())),
             );
         }
@@ -83,6 +84,13 @@ pub fn write(
 
 fn day(day: NaiveDate) -> String {
     day.format("%a %-d %b %Y").to_string()
+}
+
+fn moment(moment: Moment) -> String {
+    match moment {
+        Moment::Day(date) => day(date),
+        Moment::Time(time) => time.format("%a %-d %b, %H:%M").to_string(),
+    }
 }
 
 fn page(site: &Site, title: &str, dossier: &Dossier, out: &mut impl Write) -> Result<()> {
@@ -218,7 +226,10 @@ fn step(site: &Site, dossier: &Dossier, line: &ActivityLine, out: &mut impl Writ
     let who = [
         people(site, dossier, |item| item == line.id.into())?,
         longs(site, &places.collect::<Vec<_>>())?,
-        or_empty(step.start.map(day)),
+        phrases([
+            step.start.map(moment),
+            line.duration(site)?.map(|duration| duration.to_string()),
+        ]),
     ];
 
     let state = line.status().filter(|status| !is_pending(Some(status)));

@@ -35,6 +35,7 @@ impl Report {
             (Kind::WorkOrder, "order"),
             (Kind::Activity, "activity"),
             (Kind::RequiredResource, "required resource"),
+            (Kind::ActivityActual, "work record"),
         ];
         let registers =
             Register::ALL.into_iter().filter(|&register| register != Register::Activities);

@@ -68,6 +68,13 @@ entities! {
         consequence: Option<String>,
         purpose: String,
     }
+    /// A step is part of a job plan ('decomposition'), or follows another ('precedence').
+    ActivityMethodRelationship "activity_method_relationship" {
+        name: String,
+        description: Option<String>,
+        relating_method: Id<ActivityMethod> => About,
+        related_method: Id<ActivityMethod> => About,
+    }
     /// Also carries the note of a status (id 'status change') or a named field's value (id 'field value').
     #[derive(Eq, Hash)]
     Class "class" { id: String, name: String, description: Option<String> }
@@ -77,6 +84,15 @@ entities! {
     MassUnit "mass_unit" extends Unit {}
     ContextDependentUnit "context_dependent_unit" extends Unit {}
     ValueWithUnit "value_with_unit" { unit: Id<Unit>, value_component: Measure }
+    NumericalItemWithUnit "numerical_item_with_unit" { name: Option<String>, unit: Id<Unit>, value_component: Measure }
+    RepresentationContext "representation_context" { id: String, kind: String }
+    Representation "representation" {
+        id: Option<String>,
+        name: Option<String>,
+        description: Option<String>,
+        context_of_items: Id<RepresentationContext> => Owns,
+        items: Set<Id<NumericalItemWithUnit>> => Owns,
+    }
 
     CalendarDate "calendar_date" { year_component: i32, month_component: u32, day_component: u32 }
     TimeOffset "time_offset" { hour_offset: u32, minute_offset: Option<u32>, sense: OffsetOrientation }
@@ -124,12 +140,30 @@ entities! {
     }
     /// An activity that a work order authorises.
     DirectedActivity "directed_activity" extends Activity { directive: Id<WorkOrder> => About }
+    /// What really happened, on the date in the role 'actual end'.
+    ActivityActual "activity_actual" extends Activity {}
     /// ISO/TS 10303-1047. Related follows relating ('precedence') or is a part of it ('decomposition').
     ActivityRelationship "activity_relationship" {
         name: String,
         description: Option<String>,
         relating_activity: Id<Activity> => About,
         related_activity: Id<Activity> => About,
+    }
+    /// Relating is the actual activity, and related the planned one.
+    ActivityHappening "activity_happening" extends ActivityRelationship {}
+    /// Such as the 'duration' of an activity or a step.
+    ActivityProperty "activity_property" { name: String, description: String, described_element: RequiredResourceItem => About }
+    ActivityPropertyRepresentation "activity_property_representation" {
+        description: Option<String>,
+        property: Id<ActivityProperty> => About,
+        rep: Id<Representation> => Owns,
+        role: String,
+    }
+    /// Hours worked, or a part used.
+    ResourceAsRealized "resource_as_realized" { name: String, description: Option<String>, quantity: Option<Id<ValueWithUnit>> => Owns }
+    ResourceAsRealizedAssignment "resource_as_realized_assignment" {
+        assigned_resource: Id<ResourceAsRealized> => Owns,
+        item: Id<ActivityActual> => About,
     }
     /// ISO/TS 10303-1047. When, by whom and why hang on its classification 'status change'.
     ActivityStatus "activity_status" { assigned_activity: Id<Activity> => About, status: Status }
@@ -201,6 +235,34 @@ entities! {
 
     /// Not of the standard, and not exchanged: a named filter with its sort order.
     SavedView "saved_view" { name: String, query: String, sort: String }
+    /// Not of the standard, and not exchanged: how many there are of an item of the catalogue, and when they work.
+    Craft "craft" { resource_item: Id<ResourceItem> => About, head_count: u32, hours_a_day: f64, working_days: String }
+    /// Not of the standard, and not exchanged: days off for some or all of a craft; with no craft, a holiday.
+    Absence "absence" {
+        craft: Option<Id<Craft>> => About,
+        first_day: NaiveDate,
+        last_day: NaiveDate,
+        head_count: Option<u32>,
+        reason: Option<String>,
+    }
+    /// Not of the standard, and not exchanged: work that recurs.
+    PreventivePlan "preventive_plan" {
+        id: String,
+        description: String,
+        asset: Id<ProductAsIndividual>,
+        job_plan: Option<Id<ActivityMethod>>,
+        every: String,
+        first_due: NaiveDate,
+        is_floating: bool,
+        lead_days: u32,
+        priority: Option<u32>,
+    }
+    /// Not of the standard, and not exchanged. It outlives its request, so that it is never raised again.
+    PreventiveOccurrence "preventive_occurrence" { plan: Id<PreventivePlan> => About, number: u32, due: NaiveDate, is_missed: bool }
+    PreventiveRequest "preventive_request" { occurrence: Id<PreventiveOccurrence> => About, work_request: Id<WorkRequest> => About }
+    /// Not of the standard, and not exchanged: a week whose schedule is kept as a baseline.
+    LockedWeek "locked_week" { monday: NaiveDate }
+    LockedActivity "locked_activity" { week: Id<LockedWeek> => About, activity: Id<Activity> => About, planned_start: NaiveDate }
     /// Not of the standard, and not exchanged: which column, if any, holds a field in tables with this header.
     ColumnChoice "column_choice" { header: String, field: String, heading: Option<String> }
     /// Not of the standard, and not exchanged: recognises a spreadsheet row that had no id, by a hash of it.

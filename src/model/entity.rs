@@ -8,6 +8,9 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
 
+use chrono::NaiveDate;
+use serde::{Deserialize, Serialize};
+
 use super::arm::Kind;
 
 pub trait Entity: Sized {
@@ -111,11 +114,11 @@ impl Value {
 }
 
 /// The number of an instance. It is unique across all entities and is never given out twice.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Instance(pub i64);
 
 /// An instance of any entity.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Ref {
     pub instance: Instance,
     pub kind: Kind,
@@ -133,7 +136,9 @@ impl Ref {
 }
 
 /// An instance of the entity `E`.
-pub struct Id<E>(Instance, PhantomData<fn() -> E>);
+#[derive(Serialize, Deserialize)]
+#[serde(transparent, bound = "")]
+pub struct Id<E>(Instance, #[serde(skip)] PhantomData<fn() -> E>);
 
 impl<E> Id<E> {
     pub const fn new(instance: Instance) -> Self {
@@ -244,6 +249,7 @@ simple_types! {
     f64: Real in Real, Some, std::convert::identity;
     i32: Integer in Integer, |n: i64| n.try_into().ok(), i64::from;
     u32: Integer in Integer, |n: i64| n.try_into().ok(), i64::from;
+    NaiveDate: Text in Text, |day: String| day.parse().ok(), |day: NaiveDate| day.to_string();
     Measure: Measure in Real, |n| Some(Measure(n)), |measure: Measure| measure.0;
     Texts: Texts in List, |list| from_list(list).map(Texts), |texts: Texts| into_list(texts.0);
 }
@@ -314,7 +320,7 @@ macro_rules! entities {
             $($(#[$field_doc:meta])* $field:ident: $type:ty $(=> $tie:ident)?),* $(,)?
         }
     )*) => {
-        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
         pub enum Kind { $($entity),* }
 
         impl Kind {

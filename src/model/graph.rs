@@ -4,6 +4,7 @@ use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
 use std::hash::Hash;
 
+use super::words::Relation;
 use crate::error::Result;
 
 /// The shortest way from `from` to `to`, both included. A new link `to → from` would close it into a cycle.
@@ -73,6 +74,54 @@ pub fn find_cycle(edges: &[(usize, usize)]) -> Option<Vec<usize>> {
         }
     }
     None
+}
+
+/// The way round by which a step would have to wait for itself, if there is one. `followers` gives
+/// what depends on a step and how, and `parents` what it is part of.
+///
+/// A step is two moments here, its start and its end: a part starts after its parent starts and ends
+/// before its parent ends. That also catches a part set to follow its own parent.
+pub fn waits_for_itself<N: Copy + Eq + Hash>(
+    step: N,
+    followers: impl Fn(N) -> Result<Vec<(Relation, N)>>,
+    parents: impl Fn(N) -> Result<Vec<N>>,
+) -> Result<Option<Vec<N>>> {
+    let later = |(step, is_end): (N, bool)| {
+        let wanted = if is_end { Relation::Precedes } else { Relation::Contains };
+        let starts = followers(step)?
+            .into_iter()
+            .filter(|(relation, _)| *relation == wanted)
+            .map(|(_, next)| (next, false));
+        let ends = if is_end { parents(step)? } else { vec![step] };
+        Ok(starts.chain(ends.into_iter().map(|step| (step, true))).collect::<Vec<_>>())
+    };
+    for moment in [(step, false), (step, true)] {
+        for next in later(moment)? {
+            if let Some(way) = path(next, moment, later)? {
+                let mut cycle: Vec<N> =
+                    [moment].into_iter().chain(way).map(|(step, _)| step).collect();
+                cycle.dedup();
+                cycle.extend((cycle.len() == 1).then_some(step));
+                return Ok(Some(cycle));
+            }
+        }
+    }
+    Ok(None)
+}
+
+/// Lists steps as (index, depth): each after those it follows, and under its parent. `links` gives
+/// those two for the step at an index.
+pub fn in_order_of_work<'a, N: Copy + Eq + Hash + 'a>(
+    steps: &[N],
+    links: impl Fn(usize) -> (&'a Vec<N>, Option<N>),
+) -> Vec<(usize, usize)> {
+    let index: HashMap<N, usize> = steps.iter().copied().zip(0..).collect();
+    let before =
+        |at: usize| links(at).0.iter().filter_map(|step| index.get(step).copied()).collect();
+    let sequence = in_sequence(&(0..steps.len()).map(before).collect::<Vec<_>>());
+    let rank: HashMap<N, usize> = sequence.iter().map(|&at| steps[at]).zip(0..).collect();
+    let parents: Vec<_> = sequence.iter().map(|&at| rank.get(&links(at).1?).copied()).collect();
+    outline(&parents).into_iter().map(|(rank, depth)| (sequence[rank], depth)).collect()
 }
 
 /// Lists `0..parents.len()` as an outline of (index, depth): each after its parent, siblings as given.

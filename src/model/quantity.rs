@@ -72,6 +72,18 @@ impl Quantity {
         }
     }
 
+    /// None if it is no length of time. A day is a working day of eight hours.
+    pub fn hours(&self) -> Option<f64> {
+        let each = match CommonUnit::find(&self.unit).map_or(self.unit.as_str(), |unit| unit.name) {
+            HOUR => 1.0,
+            "minute" => 1.0 / 60.0,
+            "second" => 1.0 / 3600.0,
+            "day" => 8.0,
+            _ => return None,
+        };
+        Some(self.amount * each)
+    }
+
     /// Gives a bare number this unit.
     pub fn or_in(self, unit: &str) -> Self {
         if self.unit.is_empty() { Self { unit: unit.into(), ..self } } else { self }

@@ -12,6 +12,7 @@ use crate::error::{Result, error};
 pub const PLANNED: &str = "planned";
 pub const STARTED: &str = "started";
 pub const COMPLETED: &str = "completed";
+pub const DEFERRED: &str = "deferred";
 pub const CANCELLED: &str = "cancelled";
 pub const ACTIVITY_STATUSES: [&str; 5] = [PLANNED, STARTED, COMPLETED, "on hold", CANCELLED];
 

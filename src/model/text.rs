@@ -21,7 +21,8 @@ pub fn fold(text: &str) -> String {
         after_greek = ('\u{370}'..='\u{3ff}').contains(&c) || (after_greek && c == '\u{308}');
         !accent
     };
-    text.nfd().default_case_fold().nfd().filter(is_kept).nfc().collect()
+    let plain_space = |c: char| if matches!(c, '\u{a0}' | '\u{202f}') { ' ' } else { c };
+    text.nfd().map(plain_space).default_case_fold().nfd().filter(is_kept).nfc().collect()
 }
 
 pub fn same(a: &str, b: &str) -> bool {
@@ -107,6 +108,11 @@ pub fn filled(text: &str) -> Option<String> {
 
 pub fn or_empty(value: Option<impl Display>) -> String {
     value.map(|value| value.to_string()).unwrap_or_default()
+}
+
+/// To one decimal at the most: "3.5", "8".
+pub fn rounded(number: f64) -> String {
+    ((number * 10.0).round() / 10.0 + 0.0).to_string()
 }
 
 /// 5485 is "5,485".

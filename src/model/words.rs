@@ -14,6 +14,7 @@ pub const RAISED: &str = "raised";
 pub const DUE: &str = "due";
 pub const PLANNED_START: &str = "planned start";
 pub const PLANNED_END: &str = "planned end";
+pub const ACTUAL_END: &str = "actual end";
 pub const START: &str = "start";
 pub const END: &str = "end";
 
@@ -23,6 +24,10 @@ pub const RESOURCE_KIND: &str = "resource kind";
 pub const RESOURCE_ROLE: &str = "resource role";
 pub const ASSIGNMENT_ROLE: &str = "assignment role";
 pub const RELATIONSHIP_ROLE: &str = "relationship role";
+pub const AVAILABILITY: &str = "availability";
+pub const ON_HAND: &str = "on hand";
+pub const SCHEDULE: &str = "schedule";
+pub const PINNED: &str = "pinned";
 pub const STATUS_CHANGE: &str = "status change";
 pub const STATUS_SET: &str = "status set";
 pub const STATUS_SET_BY: &str = "status set by";
@@ -30,6 +35,9 @@ pub const STATUS_SET_BY: &str = "status set by";
 pub const CONTAINS: &str = "contains";
 pub const PRECEDENCE: &str = "precedence";
 pub const DECOMPOSITION: &str = "decomposition";
+
+pub const HAPPENING: &str = "happening";
+pub const DURATION: &str = "duration";
 
 pub const INPUT: &str = "input";
 pub const OUTPUT: &str = "output";
@@ -55,10 +63,13 @@ pub const LOCATION_ROLES: [&str; 4] = [MAINTENANCE, OPERATION, "storage", "servi
 /// The method of an activity for which none was chosen; the standard demands one.
 pub const AD_HOC: &str = "Ad hoc";
 
+pub const CORRECTIVE: &str = "corrective";
+pub const PREVENTIVE: &str = "preventive";
+
 /// Our three, then those that ISO/TS 10303-1042 suggests.
 pub const PURPOSES: [&str; 17] = [
-    "corrective",
-    "preventive",
+    CORRECTIVE,
+    PREVENTIVE,
     "inspection",
     "technical improvement",
     "government regulation",

@@ -86,6 +86,8 @@ impl Document {
         if had_mark {
             diagnostics.warn(0, "the file begins with a byte-order mark".into());
         }
+        // Most writers put one instance on a line.
+        document.instances.reserve(document.line_starts.len().min(document.text.len() / 16));
         let edition = sections::read(&mut document, &mut diagnostics);
         let raw = (!document.text.is_ascii())
             .then(|| document.text.bytes().position(|byte| !byte.is_ascii()))

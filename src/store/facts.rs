@@ -88,7 +88,9 @@ impl Db {
     pub fn loose_activities(&self) -> Result<Vec<Id<Activity>>> {
         let select = "SELECT instance FROM activity a WHERE NOT EXISTS (
             SELECT 1 FROM directed_activity d JOIN work_order_in_response_to o ON o.owner = d.directive
-            WHERE d.instance = a.instance)";
+            WHERE d.instance = a.instance) AND NOT EXISTS (
+            SELECT 1 FROM activity_relationship r JOIN activity_happening USING (instance)
+            WHERE r.relating_activity = a.instance)";
         self.rows(select, [], |row| Ok(Id::new(Instance(row.get(0)?))))
     }
 

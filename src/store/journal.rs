@@ -6,16 +6,17 @@
 use std::collections::{BTreeSet, HashMap};
 
 use rusqlite::types::Value as Cell;
-use rusqlite::{ErrorCode, Transaction, TransactionBehavior, params};
-use serde_json::{Map, Value as Json};
+use rusqlite::{Transaction, TransactionBehavior, params};
+use serde_json::Value as Json;
 
-use super::layout::{Layout, Table, all_tables};
+use super::layout::Table;
+use super::open::USUAL_CACHE;
 use super::summary::Stale;
 use super::{Db, Store, Tx};
-use crate::error::{Error, Result, error};
-use crate::model::arm::{Kind, WorkRequest};
+use crate::error::{Result, error};
+use crate::model::arm::WorkRequest;
 use crate::model::date::{Moment, Time};
-use crate::model::entity::{Id, Instance, Ref, Shape};
+use crate::model::entity::{Id, Instance};
 
 #[derive(Clone, Copy)]
 pub struct Author<'a> {
@@ -95,6 +96,7 @@ impl Store {
             )?;
             tx.record(author, EntryKind::Change, &summary)?;
             transaction.commit()?;
+            self.set_cache(USUAL_CACHE)?;
         }
         Ok((result, has_written))
     }
@@ -105,42 +107,7 @@ impl Store {
         work(&mut tx)
     }
 
-    /// Takes back the author's last change, or their last undo.
-    pub fn revert(&mut self, author: Author, direction: Direction) -> Result<Reverted> {
-        let (_rolls_back, mut tx) = self.begin()?;
-        let (from, to) = match direction {
-            Direction::Undo => ("done", "undone"),
-            Direction::Redo => ("undone", "done"),
-        };
-        let kind = EntryKind::Revert(direction);
-        let select = "SELECT entry, latest, summary FROM journal WHERE who = ? AND state = ?
-                      ORDER BY latest DESC LIMIT 1";
-        let found = tx.rows(select, [author.who, from], |row| Ok(row.try_into()?))?.pop();
-        let (change, latest, summary): (i64, i64, String) =
-            found.ok_or_else(|| error!("{} has nothing to {}", author.who, kind.word()))?;
-        let refusal = |reason: Error| reason.within(format!("cannot {} “{summary}”", kind.word()));
-
-        if let Some(later) = tx.later_change(latest, author.who)? {
-            return Err(refusal(depends(&later)));
-        }
-        tx.sql.pragma_update(None, "defer_foreign_keys", true)?;
-        tx.edits = None;
-        tx.restore(latest).map_err(refusal)?;
-        tx.run(
-            "UPDATE journal SET state = ?, latest = ? WHERE entry = ?",
-            params![to, tx.entry, change],
-        )?;
-        let request = tx.record(author, kind, &summary)?;
-        // A failed COMMIT leaves the transaction open, so the row at fault can still be found.
-        match tx.sql.execute_batch("COMMIT") {
-            Err(error) if error.sqlite_error_code() == Some(ErrorCode::ConstraintViolation) => {
-                Err(refusal(tx.explain_dangling_reference()?))
-            }
-            result => Ok(result.map(|()| Reverted { summary, request })?),
-        }
-    }
-
-    fn begin(&self) -> Result<(Transaction<'_>, Tx<'_>)> {
+    pub(super) fn begin(&self) -> Result<(Transaction<'_>, Tx<'_>)> {
         let transaction = Transaction::new_unchecked(&self.sql, TransactionBehavior::Immediate)?;
         let (entry, next) = (self.last_entry()? + 1, self.next_instance()?);
         let tx = Tx {
@@ -152,6 +119,7 @@ impl Store {
             edits: Some(BTreeSet::new()),
             stale: Stale::default(),
             numbers: HashMap::new(),
+            queue: None,
         };
         Ok((transaction, tx))
     }
@@ -178,7 +146,11 @@ impl Db {
         self.entries("TRUE ORDER BY entry DESC LIMIT ?1", [super::search::sql_limit(limit)])
     }
 
-    fn entries(&self, condition: &str, parameters: impl rusqlite::Params) -> Result<Vec<Entry>> {
+    pub(super) fn entries(
+        &self,
+        condition: &str,
+        parameters: impl rusqlite::Params,
+    ) -> Result<Vec<Entry>> {
         let select = format!("SELECT entry, who, at, kind, summary FROM journal WHERE {condition}");
         self.rows(&select, parameters, |row| {
             let (number, who, at, kind, summary): (_, _, String, String, _) = row.try_into()?;
@@ -189,21 +161,6 @@ impl Db {
             Ok(Entry { number, who, at, kind, summary })
         })
     }
-
-    /// A change by someone else that stands, came after `entry`, and touched a row of it.
-    fn later_change(&self, entry: i64, who: &str) -> Result<Option<Entry>> {
-        let condition = "state = 'done' AND latest > ?1 AND who <> ?2 AND EXISTS (
-            SELECT 1 FROM journal_row theirs, journal mine
-            WHERE theirs.entry = journal.latest AND mine.entry = ?1
-              AND (theirs.instance >= mine.first_instance AND theirs.instance < mine.next_instance
-                   OR theirs.instance IN (SELECT instance FROM journal_row WHERE entry = ?1)))
-            LIMIT 1";
-        Ok(self.entries(condition, params![entry, who])?.pop())
-    }
-}
-
-fn depends(later: &Entry) -> Error {
-    error!("“{}”, by {}, depends on it", later.summary, later.who)
 }
 
 impl Tx<'_> {
@@ -218,7 +175,7 @@ impl Tx<'_> {
     }
 
     /// Brings the derived tables up to date and writes the entry. Returns a request that was touched.
-    fn record(
+    pub(super) fn record(
         &mut self,
         author: Author,
         kind: EntryKind,
@@ -236,69 +193,6 @@ impl Tx<'_> {
         )?;
         Ok(request)
     }
-
-    /// Puts every row that `entry` touched back as it was before.
-    fn restore(&mut self, entry: i64) -> Result<()> {
-        let mut thinned = Vec::new();
-        for &kind in Kind::ALL.iter().rev() {
-            let layout = Layout::of(kind);
-            for (set, table) in
-                layout.sets().map(|(i, t)| (Some(i), t)).chain([(None, &layout.table)])
-            {
-                let select = format!(
-                    "SELECT t.instance FROM journal j, {} t
-                     WHERE entry = ?1 AND t.instance >= first_instance AND t.instance < next_instance
-                     UNION SELECT instance FROM journal_row WHERE entry = ?1 AND table_name = ?2",
-                    table.name
-                );
-                let rows = self
-                    .rows(&select, params![entry, table.name], |row| Ok(Instance(row.get(0)?)))?;
-                let shape = set.map(|index| kind.definition().attributes[index].shape);
-                for row in rows {
-                    if let Some(Shape::Set { may_be_empty: false, .. }) = shape
-                        && let Some(&[Cell::Integer(owner), ..]) =
-                            self.cells(table, row)?.as_deref()
-                    {
-                        thinned.push((table, Ref { kind, instance: Instance(owner) }));
-                    }
-                    self.delete_row(table, row)?;
-                }
-            }
-        }
-        for table in all_tables() {
-            self.reinsert(entry, table)?;
-        }
-        for (table, owner) in thinned {
-            if self.exists(owner)? && !self.has_members(table, owner.instance)? {
-                return Err(error!("someone else has since changed what it assigned"));
-            }
-        }
-        Ok(())
-    }
-
-    fn reinsert(&mut self, entry: i64, table: &Table) -> Result<()> {
-        let mut select = self.db.sql.prepare_cached(
-            "SELECT instance, image FROM journal_row WHERE entry = ? AND table_name = ? AND image NOT NULL",
-        )?;
-        let mut rows = select.query(params![entry, table.name])?;
-        while let Some(row) = rows.next()? {
-            let (instance, image): (i64, String) = row.try_into()?;
-            self.insert_row(table, Instance(instance), cells(table, &image)?)?;
-        }
-        Ok(())
-    }
-
-    fn explain_dangling_reference(&self) -> Result<Error> {
-        let select = "SELECT rowid FROM pragma_foreign_key_check LIMIT 1";
-        let row: Option<i64> = self.rows(select, [], |row| Ok(row.get(0)?))?.pop();
-        let condition = "?1 >= first_instance AND ?1 < next_instance
-            OR EXISTS (SELECT 1 FROM journal_row r WHERE r.entry = journal.entry AND r.instance = ?1)
-            ORDER BY entry DESC LIMIT 1";
-        Ok(match self.entries(condition, [row])?.pop() {
-            Some(later) if later.number != self.entry => depends(&later),
-            _ => error!("someone else has since deleted something it needs"),
-        })
-    }
 }
 
 /// A row as JSON. Columns go by name, so an image outlives a migration that adds one.
@@ -313,15 +207,4 @@ fn image(table: &Table, cells: Vec<Cell>) -> String {
         Some((column.name.clone(), value))
     });
     Json::Object(filled.collect()).to_string()
-}
-
-fn cells(table: &Table, image: &str) -> Result<Vec<Cell>> {
-    let mut image: Map<String, Json> =
-        serde_json::from_str(image).map_err(|cause| error!("the journal is damaged: {cause}"))?;
-    let cell = |name: &str| match image.remove(name) {
-        Some(Json::String(text)) => Cell::Text(text),
-        Some(Json::Number(n)) => n.as_i64().map_or_else(|| n.as_f64().into(), Cell::Integer),
-        _ => Cell::Null,
-    };
-    Ok(table.columns.iter().map(|column| column.name.as_str()).map(cell).collect())
 }

@@ -18,6 +18,7 @@ pub struct Layout {
     pub table: Table,
     /// One for each attribute.
     pub places: Vec<Place>,
+    attributes: &'static [Attribute],
 }
 
 pub enum Place {
@@ -95,7 +96,11 @@ impl Layout {
             }
         };
         let places = entity.attributes.iter().map(place).collect();
-        Self { table: Table::new(entity.name.into(), Some(kind), columns), places }
+        Self {
+            table: Table::new(entity.name.into(), Some(kind), columns),
+            places,
+            attributes: entity.attributes,
+        }
     }
 
     /// The entity's table, then those of its sets.
@@ -109,6 +114,23 @@ impl Layout {
             Place::Members(table) => Some((index, table)),
             _ => None,
         })
+    }
+
+    /// The attributes in a row read with `select`. `members` is given the index and table of each set.
+    pub fn values(
+        &self,
+        row: &rusqlite::Row,
+        mut members: impl FnMut(usize, &Table) -> Result<Vec<Value>>,
+    ) -> Result<Vec<Value>> {
+        let mut values = Vec::with_capacity(self.places.len());
+        for (index, (place, attribute)) in self.places.iter().zip(self.attributes).enumerate() {
+            values.push(match place {
+                Place::Columns(range) => self.table.value(row, range.clone(), attribute.shape)?,
+                Place::Members(table) => Value::List(members(index, table)?),
+                Place::Nowhere => Value::List(Vec::new()),
+            });
+        }
+        Ok(values)
     }
 
     /// The cells of the entity's own row.

@@ -3,7 +3,7 @@
 use rusqlite::{Params, Row};
 
 use super::Db;
-use super::layout::{Layout, Place, Referrer, Table, referrers};
+use super::layout::{Layout, Referrer, Table, referrers};
 use crate::error::{Result, error};
 use crate::model::arm::Kind;
 use crate::model::entity::{Attr, Entity, Id, Instance, Ref, Shape, Subtype, Tie, Value};
@@ -121,22 +121,6 @@ impl Db {
         self.read(of, None)?.ok_or_else(gone)
     }
 
-    /// Streams every instance of an entity, oldest first.
-    pub fn each(
-        &self,
-        kind: Kind,
-        mut visit: impl FnMut(Ref, Vec<Value>) -> Result<()>,
-    ) -> Result<()> {
-        let table = &Layout::of(kind).table;
-        let mut select = self.sql.prepare_cached(&format!("{} ORDER BY instance", table.select))?;
-        let mut rows = select.query([])?;
-        while let Some(row) = rows.next()? {
-            let found = Ref { kind, instance: Instance(row.get(table.columns.len())?) };
-            visit(found, self.row_values(found, row, None)?)?;
-        }
-        Ok(())
-    }
-
     /// Runs `read` against one unchanging state of the store, whatever others write meanwhile.
     pub fn at_once<T>(&self, read: impl FnOnce() -> Result<T>) -> Result<T> {
         let _ends_when_dropped =
@@ -148,22 +132,15 @@ impl Db {
     pub(super) fn read(&self, of: Ref, skipped: Option<usize>) -> Result<Option<Vec<Value>>> {
         let mut select = self.sql.prepare_cached(&Layout::of(of.kind).table.select_one)?;
         let mut rows = select.query([of.instance.0])?;
-        rows.next()?.map(|row| self.row_values(of, row, skipped)).transpose()
-    }
-
-    fn row_values(&self, of: Ref, row: &Row, skipped: Option<usize>) -> Result<Vec<Value>> {
-        let layout = Layout::of(of.kind);
-        let attributes = layout.places.iter().zip(of.kind.definition().attributes).enumerate();
-        attributes
-            .map(|(index, (place, attribute))| match place {
-                Place::Columns(range) => layout.table.value(row, range.clone(), attribute.shape),
-                Place::Members(table) if skipped != Some(index) => {
-                    let members = self.members(table, of.instance)?;
-                    Ok(Value::List(members.into_iter().map(|(_, member)| member).collect()))
-                }
-                _ => Ok(Value::List(Vec::new())),
-            })
-            .collect()
+        let members = |index, table: &Table| match skipped {
+            Some(skipped) if skipped == index => Ok(Vec::new()),
+            _ => Ok(self
+                .members(table, of.instance)?
+                .into_iter()
+                .map(|(_, member)| member)
+                .collect()),
+        };
+        rows.next()?.map(|row| Layout::of(of.kind).values(row, members)).transpose()
     }
 
     /// The members of a set in the order they were added, each with the number of its row.

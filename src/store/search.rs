@@ -2,46 +2,17 @@
 
 use chrono::NaiveDate;
 use rusqlite::params_from_iter;
-use rusqlite::types::Value as Cell;
 
 use super::Db;
-use crate::error::Result;
-use crate::model::arm::{ClassificationAssignment, Kind, RequestId, Status, WorkRequest};
-use crate::model::entity::{Id, Instance, Ref};
-use crate::model::query::{Comparison, DateField, Sort, SortKey};
-use crate::model::text::{fold, join, natural_key};
+use super::condition::{Condition, Sql};
+use super::order::{self, Page, Position};
+use super::standing::day;
+use crate::error::{Error, Result, error};
+use crate::model::arm::{ClassificationAssignment, RequestId, Status, WorkRequest};
+use crate::model::entity::{Id, Instance};
+use crate::model::query::Sort;
+use crate::model::text::fold;
 use crate::model::words::Priority;
-
-/// A query with its names looked up. Texts are folded.
-#[derive(Debug, Clone, PartialEq)]
-pub enum Condition {
-    All(Vec<Condition>),
-    Any(Vec<Condition>),
-    Not(Box<Condition>),
-    Among(Vec<Id<WorkRequest>>),
-    Text(String),
-    Id(String),
-    Status(Option<String>),
-    Priority(Option<Priority>),
-    Purpose(String),
-    Date(DateField, Option<(Comparison, NaiveDate)>),
-    /// Affects one of these items.
-    Affects(Vec<Ref>),
-    /// One of these, or with None anyone, is assigned to the request, its order or an activity.
-    Assigned(Option<Vec<Ref>>),
-    Classified(Vec<Id<ClassificationAssignment>>),
-    Authorised,
-    /// An activity of it needs something measured in time.
-    Estimated,
-}
-
-impl Condition {
-    pub const EVERYTHING: Self = Self::All(Vec::new());
-
-    pub fn negated(self) -> Self {
-        Self::Not(Box::new(self))
-    }
-}
 
 /// A request as a list shows it.
 #[derive(Debug, Clone, PartialEq)]
@@ -53,29 +24,38 @@ pub struct RequestRow {
     pub priority: Option<Priority>,
     pub raised: Option<NaiveDate>,
     pub due: Option<NaiveDate>,
+    /// The day of its current status.
+    pub since: Option<NaiveDate>,
     pub assets: String,
     pub position: Position,
 }
 
-/// A place in one sort order. It stays meaningful when its row is gone.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Position(String, String);
+/// What a search of the whole store found.
+#[derive(Default)]
+pub struct Found {
+    pub matching: usize,
+    pub total: usize,
+    /// All the matches in order, if they are so few that walking an index to the next would take long.
+    pub few: Option<Vec<(Position, Id<WorkRequest>)>>,
+}
 
-/// Which rows of a sorted list to read.
-#[derive(Debug, Clone, Copy)]
-pub enum Page<'a> {
-    First,
-    Last,
-    /// The row at this position, and those that follow.
-    From(&'a Position),
-    Before(&'a Position),
+/// The end of a search that was asked to give way.
+pub fn gave_way() -> Error {
+    error!("the search was interrupted")
 }
 
 impl Db {
     pub fn count(&self, condition: &Condition) -> Result<usize> {
         let mut sql = Sql::default();
-        let select =
-            format!("SELECT count(*) FROM request_summary s WHERE {}", sql.condition(condition));
+        let select = match condition {
+            // With no WHERE at all, SQLite counts by the page.
+            Condition::All(parts) if parts.is_empty() => {
+                "SELECT count(*) FROM request_summary".into()
+            }
+            _ => {
+                format!("SELECT count(*) FROM request_summary s WHERE {}", sql.condition(condition))
+            }
+        };
         let count: Option<u32> =
             self.rows(&select, params_from_iter(sql.0), |row| Ok(row.get(0)?))?.pop();
         Ok(count.unwrap_or(0) as usize)
@@ -106,50 +86,102 @@ impl Db {
         condition: &Condition,
         sort: Sort,
         page: Page,
-        limit: Option<usize>,
+        mut limit: Option<usize>,
         mut visit: impl FnMut(RequestRow) -> Result<()>,
     ) -> Result<()> {
-        let mut sql = Sql::default();
-        let mut filter = sql.condition(condition);
-        let key = sort_key(sort);
-        let descends = sort.reversed != matches!(page, Page::Last | Page::Before(_));
-        if let Page::From(Position(value, id)) | Page::Before(Position(value, id)) = page {
-            let sign = if descends { "<" } else { ">" };
-            let or_equal = if matches!(page, Page::From(_)) { "=" } else { "" };
-            let (value, id) = (sql.bind(value.clone()), sql.bind(id.clone()));
-            filter += &format!(" AND ({key}, id_order) {sign}{or_equal} ({value}, {id})");
-        }
-        let direction = if descends { "DESC" } else { "ASC" };
-        let mut select = self.sql.prepare_cached(&format!(
-            "SELECT instance, request_id, (SELECT description FROM work_request WHERE instance = s.instance),
-                    status, priority, raised, due, assets, {key}, id_order
-             FROM request_summary s WHERE {filter}
-             ORDER BY {key} {direction}, id_order {direction} LIMIT {}",
-            sql.bind(sql_limit(limit)),
-        ))?;
-        let mut rows = select.query(params_from_iter(sql.0))?;
-        while let Some(row) = rows.next()? {
-            let day = |index| row.get::<_, Option<String>>(index).map(|day| day?.parse().ok());
-            visit(RequestRow {
-                id: Id::new(Instance(row.get(0)?)),
-                request_id: row.get::<_, String>(1)?.into(),
-                description: row.get(2)?,
-                status: row.get::<_, Option<String>>(3)?.map(Status::from),
-                priority: row.get::<_, Option<u8>>(4)?.and_then(Priority::new),
-                raised: day(5)?,
-                due: day(6)?,
-                assets: row.get(7)?,
-                position: Position(row.get(8)?, row.get(9)?),
-            })?;
+        let (key, source) = (order::key(sort.by), source(condition));
+        for stretch in order::stretches(sort, page) {
+            let mut sql = Sql::default();
+            let mut select = self.sql.prepare_cached(&format!(
+                "SELECT instance, request_id, (SELECT description FROM work_request WHERE instance = s.instance),
+                        status, priority, raised, due, assets, {key}, id_order, since
+                 FROM {source} WHERE {} AND {} LIMIT {}",
+                sql.condition(condition),
+                stretch.sql(sort.by, &mut sql),
+                sql.bind(sql_limit(limit)),
+            ))?;
+            let mut rows = select.query(params_from_iter(sql.0))?;
+            while let Some(row) = rows.next()? {
+                limit = limit.map(|left| left - 1);
+                visit(RequestRow {
+                    id: Id::new(Instance(row.get(0)?)),
+                    request_id: row.get::<_, String>(1)?.into(),
+                    description: row.get(2)?,
+                    status: row.get::<_, Option<String>>(3)?.map(Status::from),
+                    priority: row.get::<_, Option<u8>>(4)?.and_then(Priority::new),
+                    raised: day(row, 5)?,
+                    due: day(row, 6)?,
+                    since: day(row, 10)?,
+                    assets: row.get(7)?,
+                    position: Position { key: row.get(8)?, id: row.get(9)? },
+                })?;
+            }
         }
         Ok(())
+    }
+
+    /// Searches the whole store, in one pass. Every few milliseconds `must_give_way` is asked, and if
+    /// it says so the search ends with [`gave_way`].
+    pub fn find(
+        &self,
+        condition: &Condition,
+        sort: Sort,
+        must_give_way: fn() -> bool,
+    ) -> Result<Found> {
+        let ask = |whom| self.give_way.lock().map(|mut asked| *asked = whom).unwrap_or_default();
+        ask(Some(must_give_way));
+        let found = self.find_all(condition, sort);
+        ask(None);
+        found
+    }
+
+    fn find_all(&self, condition: &Condition, sort: Sort) -> Result<Found> {
+        let (total, mut sql) = (self.count(&Condition::EVERYTHING)?, Sql::default());
+        let most = (total / 40).max(6_000);
+        let matches = format!("request_summary s NOT INDEXED WHERE {}", sql.condition(condition));
+        let (key, mut first) = (order::key(sort.by), Sql(sql.0.clone()));
+        let select = format!(
+            "SELECT {key}, id_order, instance FROM {matches} ORDER BY instance LIMIT {}",
+            first.bind(sql_limit(Some(most)))
+        );
+        let mut few = self.rows(&select, params_from_iter(first.0), |row| {
+            Ok((Position { key: row.get(0)?, id: row.get(1)? }, Id::new(Instance(row.get(2)?))))
+        })?;
+        let Some((_, last)) = few.get(most - 1) else {
+            few.sort_unstable_by(|a, b| a.0.compare(&b.0, sort));
+            return Ok(Found { matching: few.len(), total, few: Some(few) });
+        };
+        let select = format!(
+            "SELECT count(*) FROM {matches} AND instance > {}",
+            sql.bind(last.instance().0)
+        );
+        let more: u32 = self.sql.query_row(&select, params_from_iter(sql.0), |row| row.get(0))?;
+        Ok(Found { matching: most + more as usize, total, few: None })
+    }
+
+    /// The last `limit` requests, by id, of each status that is not among these folded ones.
+    pub fn latest_unless(&self, statuses: &[String], limit: usize) -> Result<Vec<Id<WorkRequest>>> {
+        let next =
+            "SELECT status_order FROM request_summary WHERE status_order > ? ORDER BY 1 LIMIT 1";
+        let latest = "SELECT instance FROM request_summary WHERE status_order = ? ORDER BY id_order DESC LIMIT ?";
+        let (mut found, mut status) = (Vec::new(), String::new());
+        while let Some(next) = self.rows(next, [&status], |row| Ok(row.get(0)?))?.pop() {
+            status = next;
+            if !statuses.contains(&status) {
+                let parameters = (&status, sql_limit(Some(limit)));
+                found.extend(
+                    self.rows(latest, parameters, |row| Ok(Id::new(Instance(row.get(0)?))))?,
+                );
+            }
+        }
+        Ok(found)
     }
 
     pub fn matching(&self, condition: &Condition) -> Result<Vec<Id<WorkRequest>>> {
         let mut sql = Sql::default();
         let filter = sql.condition(condition);
         let select =
-            format!("SELECT instance FROM request_summary s WHERE {filter} ORDER BY id_order");
+            format!("SELECT instance FROM {} WHERE {filter} ORDER BY id_order", source(condition));
         self.rows(&select, params_from_iter(sql.0), |row| Ok(Id::new(Instance(row.get(0)?))))
     }
 
@@ -184,125 +216,6 @@ pub(super) fn sql_limit(limit: Option<usize>) -> i64 {
     limit.and_then(|limit| limit.try_into().ok()).unwrap_or(-1)
 }
 
-/// An expression that is text and never NULL. What has no value comes last, whichever way the list runs.
-fn sort_key(sort: Sort) -> String {
-    let last = if sort.reversed { "''" } else { "char(1114111)" };
-    match sort.by {
-        SortKey::Id => "id_order".into(),
-        SortKey::Priority => format!("coalesce(priority, {last}) || coalesce(due, {last})"),
-        SortKey::Status => format!("coalesce(status_key, {last})"),
-        SortKey::Due => format!("coalesce(due, {last})"),
-        SortKey::Raised => format!("coalesce(raised, {last})"),
-        SortKey::Asset => format!("coalesce(nullif(assets, ''), {last})"),
-        SortKey::Summary => "substr(words, 1, 40)".into(),
-    }
-}
-
-/// The parameters of a statement being built. Users' text only ever goes in here.
-#[derive(Default)]
-struct Sql(Vec<Cell>);
-
-impl Sql {
-    fn bind(&mut self, value: impl Into<Cell>) -> String {
-        self.0.push(value.into());
-        format!("?{}", self.0.len())
-    }
-
-    fn list(&mut self, instances: impl IntoIterator<Item = Instance>) -> String {
-        let json = format!("[{}]", join(instances.into_iter().map(|instance| instance.0), ","));
-        format!("(SELECT value FROM json_each({}))", self.bind(json))
-    }
-
-    /// Holds if the SELECT whose columns begin with `prefix` refers to one of `items`.
-    fn one_of(&mut self, prefix: &str, items: &[Ref]) -> String {
-        let tests = Kind::ALL
-            .iter()
-            .filter(|&&kind| items.iter().any(|item| item.kind == kind))
-            .map(|&kind| {
-                let list = self
-                    .list(items.iter().filter(|item| item.kind == kind).map(|item| item.instance));
-                format!("{prefix}{} IN {list}", kind.definition().name)
-            });
-        format!("({})", join(tests.chain(["FALSE".into()]), " OR "))
-    }
-
-    fn joined(&mut self, parts: &[Condition], operator: &str, none: &str) -> String {
-        if parts.is_empty() {
-            return none.into();
-        }
-        format!("({})", join(parts.iter().map(|part| self.condition(part)), operator))
-    }
-
-    fn condition(&mut self, condition: &Condition) -> String {
-        match condition {
-            Condition::All(parts) => self.joined(parts, " AND ", "TRUE"),
-            Condition::Any(parts) => self.joined(parts, " OR ", "FALSE"),
-            Condition::Not(inner) => format!("({}) IS NOT TRUE", self.condition(inner)),
-            Condition::Among(ids) => {
-                format!("s.instance IN {}", self.list(ids.iter().map(|id| id.instance())))
-            }
-            Condition::Text(text) => format!("instr(words, {}) > 0", self.bind(text.clone())),
-            Condition::Id(id) => {
-                // The key goes on with the id as it was typed; the part before that ignores case.
-                let key = natural_key(id);
-                let stem = &key[..key.len() - id.len() - 1];
-                let (from, to) =
-                    (self.bind(format!("{stem}\u{1}")), self.bind(format!("{stem}\u{2}")));
-                format!("(id_order >= {from} AND id_order < {to})")
-            }
-            Condition::Status(status) => format!("status_key IS {}", self.bind(status.clone())),
-            Condition::Priority(priority) => {
-                format!("priority IS {}", self.bind(priority.map(Priority::number)))
-            }
-            Condition::Purpose(purpose) => format!("purpose_key = {}", self.bind(purpose.clone())),
-            Condition::Date(field, compared) => {
-                let column = if *field == DateField::Due { "due" } else { "raised" };
-                let sign = match compared {
-                    Some((Comparison::Before, _)) => "<",
-                    Some((Comparison::UpTo, _)) => "<=",
-                    Some((Comparison::From, _)) => ">=",
-                    Some((Comparison::After, _)) => ">",
-                    Some((Comparison::On, _)) | None => "IS",
-                };
-                format!("{column} {sign} {}", self.bind(compared.map(|(_, day)| day.to_string())))
-            }
-            Condition::Affects(items) => format!(
-                "s.instance IN (SELECT assigned_work_request FROM affected_items_assignment_items i
-                    JOIN affected_items_assignment a ON a.instance = i.owner WHERE {})",
-                self.one_of("i.", items)
-            ),
-            Condition::Assigned(parties) => {
-                let chosen = parties
-                    .as_ref()
-                    .map_or("TRUE".into(), |p| self.one_of("a.assigned_entity_", p));
-                let items = "organization_or_person_in_organization_assignment_items i
-                    JOIN organization_or_person_in_organization_assignment a ON a.instance = i.owner";
-                format!(
-                    "(EXISTS (SELECT 1 FROM {items} WHERE i.work_request = s.instance AND {chosen})
-                      OR EXISTS (SELECT 1 FROM work_order_in_response_to o WHERE o.work_request = s.instance
-                        AND (EXISTS (SELECT 1 FROM {items} WHERE i.work_order = o.owner AND {chosen})
-                          OR EXISTS (SELECT 1 FROM directed_activity d CROSS JOIN {items}
-                                     WHERE d.directive = o.owner AND i.activity = d.instance AND {chosen}))))"
-                )
-            }
-            Condition::Classified(assignments) => format!(
-                "s.instance IN (SELECT work_request FROM classification_assignment_items WHERE owner IN {})",
-                self.list(assignments.iter().map(|id| id.instance()))
-            ),
-            Condition::Estimated => "EXISTS (SELECT 1 FROM work_order_in_response_to o
-                    JOIN directed_activity d ON d.directive = o.owner
-                    JOIN activity a ON a.instance = d.instance
-                    JOIN required_resource_assignment n
-                      ON n.item_activity = a.instance OR n.item_activity_method = a.chosen_method
-                    JOIN required_resource r ON r.instance = n.assigned_resource
-                    JOIN value_with_unit v ON v.instance = r.required_quantity
-                    JOIN time_unit u ON u.instance = v.unit
-                    WHERE o.work_request = s.instance)"
-                .into(),
-            Condition::Authorised => {
-                "EXISTS (SELECT 1 FROM work_order_in_response_to WHERE work_request = s.instance)"
-                    .into()
-            }
-        }
-    }
+fn source(condition: &Condition) -> &'static str {
+    if condition.is_among() { "request_summary s NOT INDEXED" } else { "request_summary s" }
 }

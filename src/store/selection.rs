@@ -78,14 +78,15 @@ impl Db {
             as usize)
     }
 
-    /// Streams the selected instances of an entity, oldest first. Sets hold only selected members.
+    /// Streams the selected instances of an entity, oldest first, each with its part as a subtype.
+    /// Sets hold only selected members.
     pub fn each_selected(
         &self,
         selection: &Selection,
         kind: Kind,
-        mut visit: impl FnMut(Ref, Vec<Value>) -> Result<()>,
+        mut visit: impl FnMut(Ref, Vec<Value>, Option<(Kind, Vec<Value>)>) -> Result<()>,
     ) -> Result<()> {
-        let Selection::Only(chosen) = selection else { return self.each(kind, visit) };
+        let Selection::Only(chosen) = selection else { return self.each_with_part(kind, visit) };
         for &found in chosen.iter().filter(|found| found.kind == kind) {
             let mut values = self.values(found)?;
             for value in &mut values {
@@ -93,7 +94,9 @@ impl Db {
                     members.retain(|member| member.refs().all(|member| chosen.contains(&member)));
                 }
             }
-            visit(found, values)?;
+            let part =
+                self.subtype(found)?.map(|part| self.values(part).map(|more| (part.kind, more)));
+            visit(found, values, part.transpose()?)?;
         }
         Ok(())
     }

@@ -4,6 +4,7 @@ use super::layout::{Layout, Place, all_tables};
 use super::*;
 use crate::model::arm::*;
 use crate::model::entity::{Set, Shape};
+use crate::model::query::{Sort, SortKey};
 use crate::work::Done;
 use crate::work::tests::{sample_site, site};
 
@@ -109,6 +110,9 @@ fn deleting_everything_leaves_no_row_and_undo_brings_back_every_one() {
     let mut site = sample_site();
     let before = site.dump();
     let kinds = [
+        Kind::PreventivePlan,
+        Kind::LockedWeek,
+        Kind::Absence,
         Kind::WorkRequest,
         Kind::ActivityMethod,
         Kind::ResourceItem,
@@ -157,4 +161,127 @@ fn the_derived_table_is_what_a_rebuild_makes() {
     site.store.rebuild().unwrap();
     assert_eq!(site.dump(), kept);
     assert_eq!(site.count(&site.condition("н-1").unwrap()), Ok(5));
+}
+
+#[test]
+fn a_summary_says_what_the_facts_say() {
+    let site = sample_site();
+    let rows = site.page(&Condition::EVERYTHING, Sort::by(SortKey::Id), Page::First, 1000).unwrap();
+    assert_eq!(rows.len(), 66);
+    for row in rows {
+        let request = crate::work::request::read(&site, row.id).unwrap();
+        assert_eq!(
+            (row.status, row.priority, row.raised, row.due),
+            (site.status(row.id).unwrap(), request.priority, request.raised, request.due)
+        );
+    }
+}
+
+#[test]
+fn from_any_place_in_any_order_the_pages_before_and_after_make_the_whole_list() {
+    use SortKey::*;
+    let (site, all) = (sample_site(), Condition::EVERYTHING);
+    for by in [Id, Priority, Status, Due, Raised, Asset, Summary] {
+        for sort in [false, true].map(|reversed| Sort { by, reversed }) {
+            let page = |page| site.page(&all, sort, page, 1000).unwrap();
+            let whole = site.page(&all, sort, Page::First, 1000).unwrap();
+            let found = site.find(&all, sort, || false).unwrap().few.unwrap();
+            assert!(whole.iter().map(|row| row.id).eq(found.iter().map(|(_, id)| *id)), "{sort}");
+            assert_eq!(page(Page::Last), whole);
+            for row in &whole {
+                assert_eq!(
+                    [page(Page::Before(&row.position)), page(Page::From(&row.position))].concat(),
+                    whole,
+                    "{sort}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn every_order_of_the_list_is_read_from_an_index_without_sorting() {
+    use SortKey::*;
+    let store = Store::throwaway().unwrap();
+    let start = order::Position { key: "a".into(), id: "b".into() };
+    for by in [Id, Priority, Status, Due, Raised, Asset, Summary] {
+        for page in [Page::First, Page::Last, Page::From(&start), Page::Before(&start)] {
+            for stretch in order::stretches(Sort::by(by), page) {
+                let mut sql = condition::Sql::default();
+                let select = format!(
+                    "EXPLAIN QUERY PLAN SELECT words FROM request_summary WHERE {}",
+                    stretch.sql(by, &mut sql)
+                );
+                let plan: Vec<String> = store
+                    .rows(&select, rusqlite::params_from_iter(sql.0), |row| Ok(row.get(3)?))
+                    .unwrap();
+                assert!(
+                    matches!(&plan[..], [only] if only.starts_with("SEARCH")),
+                    "{select}: {plan:?}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn a_search_gives_way_and_leaves_the_store_usable() {
+    let site = sample_site();
+    let slow =
+        Condition::Any((0..400).map(|number| Condition::Text(format!("no{number}"))).collect());
+    let sort = Sort::by(SortKey::Id);
+    assert_eq!(site.find(&slow, sort, || true).err(), Some(gave_way()));
+    assert_eq!(site.count(&slow), Ok(0));
+}
+
+#[test]
+fn no_table_leads_back_to_itself() {
+    // Inserts in bulk are written a table at a time, each after those that it refers to.
+    let edges = Kind::ALL.iter().flat_map(|&kind| {
+        let targets = Layout::of(kind).table.columns.iter().filter_map(|column| column.target);
+        targets
+            .chain(kind.definition().supertype)
+            .map(move |target| (kind as usize, target as usize))
+    });
+    assert_eq!(crate::model::graph::find_cycle(&edges.collect::<Vec<_>>()), None);
+}
+
+#[test]
+fn a_migration_is_all_or_nothing_and_a_backup_comes_first() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, none) = (folder.path().join("plant.db"), rusqlite::OpenFlags::empty());
+    let mut site = site();
+    site.swap_store(Store::create(&path).unwrap());
+    crate::work::sample::fill(&mut site, None).unwrap();
+    let before = site.dump();
+    drop(site);
+    let with = |next| [open::MIGRATIONS, &[next]].concat();
+    assert!(
+        Store::at(&path, none, &with("DELETE FROM request_summary; SELECT no_such_thing")).is_err()
+    );
+    assert_eq!(Store::open(&path).unwrap().dump(), before);
+
+    let migrated = Store::at(&path, none, &with("DELETE FROM request_summary")).unwrap();
+    assert_eq!(migrated.count(&Condition::EVERYTHING), Ok(0));
+    assert!(Store::open(&path).err().unwrap().cause.contains("a newer wrenchdesk"));
+    let kept = format!("plant.format-{}-2.db", open::MIGRATIONS.len());
+    assert_eq!(Store::open(&folder.path().join(kept)).unwrap().dump(), before);
+}
+
+#[test]
+fn a_commit_reaches_the_disk_before_it_is_reported() {
+    let folder = tempfile::tempdir().unwrap();
+    let store = Store::create(&folder.path().join("plant.db")).unwrap();
+    let select = "SELECT journal_mode, synchronous FROM pragma_journal_mode, pragma_synchronous";
+    assert_eq!(
+        store.rows(select, [], |row| Ok(row.try_into()?)),
+        Ok(vec![(String::from("wal"), 2)])
+    );
+}
+
+impl Store {
+    /// Makes the disk full, or not, as far as this connection can tell.
+    pub fn fill_disk(&self, is_full: bool) {
+        self.sql.pragma_update(None, "max_page_count", if is_full { 1 } else { i32::MAX }).unwrap();
+    }
 }

@@ -7,6 +7,7 @@ use rusqlite::params_from_iter;
 use rusqlite::types::Value as Cell;
 
 use super::Db;
+use super::bulk::Queue;
 use super::layout::{Layout, Table};
 use super::read::gone;
 use super::summary::Stale;
@@ -28,6 +29,8 @@ pub struct Tx<'a> {
     pub(super) edits: Option<BTreeSet<(Ref, &'static str)>>,
     /// The highest number met after each id prefix.
     pub(super) numbers: HashMap<String, u64>,
+    /// New rows that are not written yet, since [`Tx::begin_bulk`].
+    pub(super) queue: Option<Queue>,
 }
 
 impl Deref for Tx<'_> {
@@ -131,7 +134,7 @@ impl Tx<'_> {
         let layout = Layout::of(new.kind);
         self.insert_row(&layout.table, new.instance, layout.cells(values))?;
         for (index, table) in layout.sets() {
-            let mut seen = HashSet::new();
+            let mut seen = BTreeSet::new();
             for member in values[index].refs().filter(|member| seen.insert(*member)) {
                 self.insert_member(table, new.instance, member)?;
             }
@@ -139,7 +142,7 @@ impl Tx<'_> {
         Ok(())
     }
 
-    fn insert_member(&mut self, table: &Table, owner: Instance, member: Ref) -> Result<()> {
+    fn insert_member(&mut self, table: &'static Table, owner: Instance, member: Ref) -> Result<()> {
         let row = self.allocate();
         self.insert_row(table, row, table.member_cells(owner, member))
     }
@@ -151,12 +154,17 @@ impl Tx<'_> {
 
     pub(super) fn insert_row(
         &mut self,
-        table: &Table,
+        table: &'static Table,
         row: Instance,
         cells: Vec<Cell>,
     ) -> Result<()> {
         self.remember(table, row)?;
-        self.write_row(table, &table.insert, row, cells)
+        let Some(queue) = &mut self.queue else {
+            return self.write_row(table, &table.insert, row, cells);
+        };
+        self.has_written = true;
+        self.stale.note(table, row, &cells, self.first);
+        queue.push(self.db, table, row, cells)
     }
 
     fn write_row(

@@ -1,22 +1,23 @@
 //! The desk as a whole: takes events, and passes each to whatever is in front.
 
+use chrono::NaiveDate;
 use crossterm::event::{Event, KeyCode, MouseButton, MouseEvent, MouseEventKind};
 use ratatui::layout::{Position, Rect};
 
 use super::command::Keymap;
 use super::dialog::{Dialog, Reply};
+use super::draft::Keeper;
 use super::draw::tabs;
 use super::form::{self, Form, Submit};
+use super::forms::Errand;
 use super::intent::{Intent, Job};
 use super::key::Key;
-use super::screen::{Front, Message, Screen};
+use super::screen::{Front, Message, Screen, Views};
 use super::style::Theme;
-use super::views::registers::Registers;
-use super::views::requests::Requests;
 use super::views::{self, Desk, View};
 use crate::config::DeskConfig;
-use crate::error::{Error, Result};
-use crate::work::Site;
+use crate::error::{Error, Result, error};
+use crate::work::{Outcome, Site};
 
 pub struct App {
     pub site: Site,
@@ -26,6 +27,9 @@ pub struct App {
     pub effect: Option<Effect>,
     /// The user's own store, while they visit the sample plant.
     pub(super) home: Option<crate::store::Store>,
+    /// The others' changes and the day, as of the last look.
+    pub(super) seen: (Option<i64>, NaiveDate),
+    pub(super) drafts: Keeper,
 }
 
 pub enum Effect {
@@ -45,14 +49,16 @@ impl App {
             keys,
             whereabouts: String::new(),
             front: Front::Requests,
-            requests: Requests::new(&config.filter.value, config.sort),
-            registers: Registers::new(),
+            views: Views::new(config, site.today()),
             dialogs: Vec::new(),
             filtering: None,
             message: None,
         };
-        let mut app = Self { site, screen, config: config.clone(), effect: None, home: None };
+        let (seen, drafts) = ((site.store.others_changes().ok(), site.today()), Keeper::default());
+        let mut app =
+            Self { site, screen, config: config.clone(), effect: None, home: None, seen, drafts };
         app.refresh(None)?;
+        app.offer_draft();
         Ok(app)
     }
 
@@ -62,29 +68,16 @@ impl App {
             Event::Paste(text) => self.paste(&text),
             Event::Mouse(event) => self.mouse(event),
             Event::Resize(width, height) => {
-                self.screen.area = Rect::new(0, 0, width, height);
-                Ok(())
+                let old = std::mem::replace(&mut self.screen.area, Rect::new(0, 0, width, height));
+                if old == self.screen.area {
+                    Ok(())
+                } else {
+                    self.in_view(|view, desk| view.resized(desk))
+                }
             }
             Event::FocusGained | Event::FocusLost => Ok(()),
         };
         self.conclude(result);
-    }
-
-    /// Does what was put off while keys were coming. False if there was nothing.
-    pub fn catch_up(&mut self) -> bool {
-        let Some(filtering) =
-            self.screen.filtering.as_mut().filter(|filtering| filtering.is_pending)
-        else {
-            return false;
-        };
-        let text = filtering.editor.text().to_owned();
-        let mistake = self.in_view(|view, desk| view.set_filter(desk, &text)).err();
-        if let Some(filtering) = &mut self.screen.filtering {
-            (filtering.is_pending, filtering.mistake) =
-                (false, mistake.map(|mistake| mistake.to_string()));
-        }
-        self.conclude(Ok(()));
-        true
     }
 
     pub fn edited(&mut self, text: Result<String>) {
@@ -103,7 +96,7 @@ impl App {
     }
 
     /// Shows a refusal where the user is looking, and scrolls each cursor into view.
-    fn conclude(&mut self, result: Result<()>) {
+    pub(super) fn conclude(&mut self, result: Result<()>) {
         match (result, self.screen.dialogs.last_mut()) {
             (Ok(()), _) => {}
             (Err(error), Some(Dialog::Form(form))) => form.refuse(error),
@@ -124,8 +117,9 @@ impl App {
         &mut self,
         work: impl FnOnce(&mut dyn View, Desk) -> Result<T>,
     ) -> Result<T> {
+        let area = self.screen.areas().view;
         let (site, (view, keys)) = (&self.site, self.screen.view_mut());
-        site.at_once(|| work(view, Desk { site, keys }))
+        site.at_once(|| work(view, Desk::new(site, keys, area)))
     }
 
     fn in_form(&mut self, work: impl FnOnce(&mut Form)) -> Result<()> {
@@ -171,10 +165,12 @@ impl App {
             return Ok(());
         }
         match &form.submit {
-            Submit::Save(save) => {
-                let outcome = self.site.change(|planner| save(&form.fields, planner))?;
+            Submit::Save(_) => {
+                let outcome = save(form, &mut self.site)?;
                 let sequel = form.sequel.take();
                 self.screen.dialogs.pop();
+                // At once, or a kill could leave a draft of what is saved.
+                self.keep_draft();
                 self.changed(outcome)?;
                 sequel.map_or(Ok(()), |errand| self.perform(Intent::Open(errand)))
             }
@@ -196,11 +192,11 @@ impl App {
                 }
             }
             KeyCode::Enter | KeyCode::Tab => {
-                self.catch_up();
+                self.catch_up(|| false);
                 self.screen.filtering.take_if(|filtering| filtering.mistake.is_none());
             }
             KeyCode::Down | KeyCode::Up => {
-                self.catch_up();
+                self.catch_up(|| false);
                 self.in_view(|view, desk| {
                     view.move_by(desk, if key.code == KeyCode::Down { 1 } else { -1 })
                 })?;
@@ -261,6 +257,25 @@ impl App {
             None => self.in_view(|view, desk| point(view, desk, areas.view, at, scroll * 3)),
         }
     }
+}
+
+/// Saves a form, unless that would be over someone else's edit.
+fn save(form: &mut Form, site: &mut Site) -> Result<Outcome> {
+    let overtaken = error!("someone else saved at the same moment").hint("try again");
+    for _ in 0..20 {
+        let entry = site.at_once(|| form.catch_up(site).and_then(|()| site.last_entry()))?;
+        let is_edit = form.errand.as_ref().is_some_and(Errand::is_edit);
+        let result = site.change(|planner| match &form.submit {
+            Submit::Save(save) if !is_edit || planner.last_entry()? == entry => {
+                save(&form.fields, planner)
+            }
+            _ => Err(overtaken.clone()),
+        });
+        if result.as_ref().err() != Some(&overtaken) {
+            return result;
+        }
+    }
+    Err(overtaken)
 }
 
 /// A click or a turn of the wheel over the panes.

@@ -38,7 +38,7 @@ commands! {
     "Editing" {
         New "new" "n" "new" "Add a request, or whatever the pane holds";
         Edit "edit" "e enter" "edit" "Edit the row, or go to what it stands for";
-        Delete "delete" "d delete" "delete" "Delete the row, or the marked rows";
+        Delete "delete" "d delete" "delete" "Delete the row or the marked rows; in the week, unschedule";
         Status "status" "s" "status" "Set the status of a request or an activity";
         Authorise "authorise" "a" "authorise" "Authorise: raise the work order, or edit it";
         Withdraw "withdraw" "A" "withdraw" "Withdraw a work order that has no activities";
@@ -52,6 +52,17 @@ commands! {
         Undo "undo" "u" "undo" "Undo your last change";
         Redo "redo" "ctrl-r" "redo" "Redo what you last undid";
     }
+    "Planning" {
+        ApplyPlan "job-plan" "P" "job plan" "Plan the request by a job plan";
+        SavePlan "save-plan" "T" "save plan" "Save the request's activities as a job plan";
+        OnHand "on-hand" "H" "on hand" "Mark a part or a tool as on hand, or not";
+        Raise "raise" "R" "raise" "Raise the preventive work that is due";
+        Propose "propose" "=" "propose" "Propose a levelled schedule for the week";
+        Shortest "shortest" "C" "shortest" "Find a request's shortest schedule and critical path";
+        Pin "pin" "t" "pin" "Pin an activity to its time, or unpin it";
+        Lock "lock" "K" "lock" "Lock the week as a baseline, or unlock it";
+        Complete "complete" "c" "complete" "Complete an activity, with the hours and parts used";
+    }
     "Finding" {
         Filter "filter" "/" "filter" "Filter the list as you type";
         Sort "sort" "o" "sort" "Choose the order of the requests";
@@ -59,6 +70,7 @@ commands! {
         SaveView "save-view" "F" "save view" "Save the filter and the order as a view";
         Details "details" "i" "details" "Read everything about the request or the entry";
         Versions "versions" "v" "versions" "Read an earlier version of the request";
+        AssetHistory "asset-history" "B" "before" "Read what was done to the asset before";
         Journal "journal" "J" "journal" "Read the journal of who changed what";
     }
     "Files" {
@@ -73,13 +85,18 @@ commands! {
         PageUp "page-up" "pageup ctrl-u" "page up" "A page up";
         First "first" "g home" "first" "First row";
         Last "last" "G end" "last" "Last row";
-        Right "right" "l right" "next" "Next register";
-        Left "left" "h left" "previous" "Previous register";
+        Right "right" "l right" "next" "Next register; in the week, move work a day later";
+        Left "left" "h left" "previous" "Previous register; in the week, a day earlier";
+        NextWeek "next-week" "]" "week" "Next week";
+        PreviousWeek "previous-week" "[" "week back" "Previous week";
         NextPane "next-pane" "tab" "pane" "Next pane";
         PreviousPane "previous-pane" "shift-tab" "pane back" "Previous pane";
         Zoom "zoom" "z" "zoom" "Zoom the pane to the whole screen, and back";
         Requests "requests" "1" "requests" "Show the requests";
+        Week "week" "2" "week" "Show the week: schedule, load and backlog";
+        Plans "plans" "3" "plans" "Show preventive work and job plans";
         Registers "registers" "4" "registers" "Show the registers: assets, places, people, parts…";
+        Figures "figures" "5" "figures" "Show the figures";
         Back "back" "esc" "back" "Back: leave the zoom, the marks, the pane, the filter";
     }
     "The desk" {

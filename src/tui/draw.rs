@@ -65,7 +65,7 @@ impl Screen {
 
     /// The pieces of the top bar, each with the view that it names.
     pub fn top_bar(&self) -> Vec<(Option<Front>, Line<'static>)> {
-        let name = (self.area.width >= 76).then(|| (None, span(" wrenchdesk  ", STRONG).into()));
+        let name = (self.area.width >= 100).then(|| (None, span(" wrenchdesk  ", STRONG).into()));
         let tab = |(front, command, title): (Front, Command, &str)| {
             let (key, title) = (format!(" {}", self.keys.key(command)), format!(" {title} "));
             let spans = if front == self.front {
@@ -132,7 +132,17 @@ impl Screen {
             (None, None) => {}
         }
         let hint = |command: Command| {
-            hints([(self.keys.key(command).as_str(), self.view().word(command))])
+            let key = |command| self.keys.key(command);
+            let keys = match command {
+                Command::Right => format!("{} {}", key(Command::Left), key(command)),
+                Command::NextWeek => format!("{} {}", key(Command::PreviousWeek), key(command)),
+                // Where it does not edit, Enter is the more natural of its keys.
+                Command::Edit if self.view().word(command) != command.about().word => {
+                    self.keys.keys(command).last().map_or(key(command), |it| it.to_string())
+                }
+                _ => key(command),
+            };
+            hints([(keys.as_str(), self.view().word(command))])
         };
         let always = [Command::Palette, Command::Help].map(hint);
         let mut room = width.saturating_sub(always.iter().map(Line::width).sum());

@@ -1,16 +1,19 @@
 //! What a command means where the cursor is. Working one out needs no store, so the footer can ask too.
 
 use super::command::Command;
+use super::form::Form;
 use super::forms::Errand;
-use super::forms::import::Preview;
 use crate::error::Result;
 use crate::exchange::Progress;
-use crate::model::entity::Ref;
+use crate::model::arm::WorkRequest;
+use crate::model::entity::{Id, Ref};
 use crate::model::query::Sort;
 use crate::work::sheet::Section;
-use crate::work::{Done, Planner, Site};
+use crate::work::{Done, Planner, Site, done, label};
 
 pub type Change = Box<dyn FnOnce(&mut Planner) -> Result<Done> + Send>;
+
+pub type Look = Box<dyn FnOnce(&Site) -> Result<Intent> + Send>;
 
 pub enum Intent {
     Run(Command),
@@ -33,8 +36,14 @@ pub enum Intent {
     },
     /// Starts long work.
     Job(Job),
-    /// Shows what an import would do.
-    Preview(Box<Preview>),
+    /// Opens a form that shows what a job has found.
+    Form(Box<dyn FnOnce() -> Form + Send>),
+    /// Is for the view in front to work out, with what it holds.
+    Here(Command),
+    /// Needs the store to work out.
+    Look(Look),
+    /// Lists these requests, under a title.
+    ListThese(String, Vec<Id<WorkRequest>>),
     /// Says that a job has changed the store.
     Did(String),
     /// Says something in the status line.
@@ -60,6 +69,25 @@ pub struct Job {
 impl Intent {
     pub fn change(work: impl FnOnce(&mut Planner) -> Result<Done> + Send + 'static) -> Self {
         Self::Change(Box::new(work))
+    }
+
+    pub fn look(work: impl FnOnce(&Site) -> Result<Intent> + Send + 'static) -> Self {
+        Self::Look(Box::new(work))
+    }
+
+    /// What was done to these assets before.
+    pub fn asset_history(assets: Vec<Ref>) -> Option<Self> {
+        (!assets.is_empty()).then(|| {
+            Self::look(move |site| {
+                let (names, history) =
+                    (label::several(site, &assets)?, done::asset_history(site, assets)?);
+                Ok(if history.is_empty() {
+                    Self::Say(format!("Nothing has been done to {names} yet"))
+                } else {
+                    Self::Read(format!("History of {names}"), history)
+                })
+            })
+        })
     }
 
     pub fn job(

@@ -7,6 +7,7 @@
 mod app;
 mod command;
 mod dialog;
+mod draft;
 mod draw;
 mod form;
 mod forms;
@@ -17,6 +18,7 @@ mod screen;
 mod sixteen;
 mod style;
 mod terminal;
+mod upkeep;
 mod views;
 mod widgets;
 

@@ -3,15 +3,13 @@
 use super::app::{App, Effect};
 use super::command::{COMMANDS, Command, FORM_KEYS};
 use super::dialog::{Dialog, Menu, Reader};
-use super::forms::{Errand, import};
+use super::forms::Errand;
 use super::intent::{Choice, Intent};
-use super::screen::{FRONTS, Filtering, Front, Message};
-use super::views::registers::Registers;
-use super::views::requests::Requests;
+use super::screen::{FRONTS, Filtering, Front, Message, Views};
 use super::views::{self, Desk};
 use super::widgets::editor::Editor;
 use crate::error::{Result, error};
-use crate::model::arm::SavedView;
+use crate::model::arm::{Kind, SavedView};
 use crate::model::entity::Ref;
 use crate::model::query::GUIDE;
 use crate::model::text::join;
@@ -94,7 +92,10 @@ impl App {
             )))),
             Command::Help => self.perform(Intent::Menu("Help".into(), self.help()))?,
             Command::Quit => self.effect = Some(Effect::Quit),
-            _ => return Err(error!("there is nothing to {} here", command.about().word)),
+            _ => {
+                return Err(error!("“{}” does not apply here", command.about().name)
+                    .hint("the footer shows what does"));
+            }
         }
         Ok(())
     }
@@ -117,8 +118,8 @@ impl App {
                 let title = sections.first_mut().map(|first| std::mem::take(&mut first.title));
                 Dialog::Reader(Reader::new(title.unwrap_or_default(), sections))
             }
-            Intent::Preview(preview) => {
-                let mut form = import::preview(*preview);
+            Intent::Form(make) => {
+                let mut form = make();
                 form.review(&self.site)?;
                 Dialog::Form(Box::new(form))
             }
@@ -129,21 +130,36 @@ impl App {
                     has_changed: true,
                 });
             }
+            Intent::Here(command) => {
+                return self
+                    .in_view(|view, desk| view.act(desk, command))?
+                    .map_or(Ok(()), |next| self.perform(next));
+            }
+            Intent::Look(look) => return self.perform(look(&self.site)?),
+            Intent::ListThese(title, requests) => {
+                self.screen.front = Front::Requests;
+                return self.screen.views.requests.list_these(
+                    Desk::new(&self.site, &self.screen.keys, self.screen.area),
+                    title,
+                    requests,
+                );
+            }
             Intent::Run(command) => return self.run(command),
             Intent::Change(change) => {
                 return self.site.change(change).and_then(|outcome| self.changed(outcome));
             }
             Intent::Go(item) => {
-                let is_work = usage::request_of(&self.site, item, None)?.is_some();
-                return self.bring_forward(
-                    if is_work { Front::Requests } else { Front::Registers },
-                    Some(item),
-                );
+                let front = match usage::request_of(&self.site, item, None)? {
+                    Some(_) => Front::Requests,
+                    None if item.kind == Kind::PreventivePlan => Front::Plans,
+                    None => Front::Registers,
+                };
+                return self.bring_forward(front, Some(item));
             }
             Intent::List { query, sort } => {
                 self.screen.front = Front::Requests;
-                return self.screen.requests.list(
-                    Desk { site: &self.site, keys: &self.screen.keys },
+                return self.screen.views.requests.list(
+                    Desk::new(&self.site, &self.screen.keys, self.screen.area),
                     &query,
                     sort,
                 );
@@ -169,7 +185,7 @@ impl App {
             .and_then(|path| path.file_stem())
             .map(|name| name.to_string_lossy());
         self.screen.whereabouts =
-            format!("{} · {}", store.unwrap_or("sample plant, not kept".into()), self.site.user);
+            format!("{} · {}", store.unwrap_or("sample, not kept".into()), self.site.user);
         self.in_view(|view, desk| view.refresh(desk, subject))
     }
 
@@ -218,7 +234,7 @@ impl App {
                 panes.is_zoomed = false;
             } else if panes.focus != panes.home {
                 panes.focus = panes.home;
-            } else if view.filter() != view.usual_filter() {
+            } else if view.widen() || view.filter() != view.usual_filter() {
                 let (usual, current) =
                     (view.usual_filter().to_owned(), view.panes().focused().table.item());
                 view.set_filter(desk, &usual)?;
@@ -231,14 +247,14 @@ impl App {
     fn visit_sample(&mut self) -> Result<()> {
         let text = match self.home.take() {
             Some(home) => {
-                self.site.store = home;
+                self.site.swap_store(home);
                 "Back in your own store".into()
             }
             None if self.site.store.path().is_none() => {
                 return Err(error!("this is the sample plant already"));
             }
             None => {
-                self.home = Some(std::mem::replace(&mut self.site.store, Store::throwaway()?));
+                self.home = Some(self.site.swap_store(Store::throwaway()?));
                 sample::show(&mut self.site)?;
                 format!(
                     "This is the sample plant: nothing done here is kept. {} goes back to your own store",
@@ -246,8 +262,7 @@ impl App {
                 )
             }
         };
-        self.screen.requests = Requests::new(&self.config.filter.value, self.config.sort);
-        self.screen.registers = Registers::new();
+        self.screen.views = Views::new(&self.config, self.site.today());
         self.screen.message = Some(Message::plain(text));
         self.bring_forward(Front::Requests, None)
     }

@@ -1,5 +1,6 @@
 //! All that is drawn. It holds no store, so drawing can neither query nor change one.
 
+use chrono::NaiveDate;
 use ratatui::layout::Constraint::{Fill, Length};
 use ratatui::layout::{Layout, Rect};
 
@@ -7,9 +8,13 @@ use super::command::{Command, Keymap};
 use super::dialog::Dialog;
 use super::style::Theme;
 use super::views::View;
+use super::views::figures::Figures;
+use super::views::plans::Plans;
 use super::views::registers::Registers;
 use super::views::requests::Requests;
+use super::views::week::Week;
 use super::widgets::editor::Editor;
+use crate::config::DeskConfig;
 
 pub struct Screen {
     pub area: Rect,
@@ -18,24 +23,51 @@ pub struct Screen {
     /// The store and the user, for the top bar.
     pub whereabouts: String,
     pub front: Front,
-    pub requests: Requests,
-    pub registers: Registers,
+    pub views: Views,
     /// The last is on top.
     pub dialogs: Vec<Dialog>,
     pub filtering: Option<Filtering>,
     pub message: Option<Message>,
 }
 
+pub struct Views {
+    pub requests: Requests,
+    week: Week,
+    plans: Plans,
+    registers: Registers,
+    figures: Figures,
+}
+
+impl Views {
+    /// Each is read when it is brought forward.
+    pub fn new(config: &DeskConfig, today: NaiveDate) -> Self {
+        let requests = Requests::new(&config.filter.value, config.sort);
+        Self {
+            requests,
+            week: Week::new(today),
+            plans: Plans::new(),
+            registers: Registers::new(),
+            figures: Figures::new(),
+        }
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Front {
     Requests,
+    Week,
+    Plans,
     Registers,
+    Figures,
 }
 
 /// The top bar, from left to right.
-pub const FRONTS: [(Front, Command, &str); 2] = [
+pub const FRONTS: [(Front, Command, &str); 5] = [
     (Front::Requests, Command::Requests, "Requests"),
+    (Front::Week, Command::Week, "Week"),
+    (Front::Plans, Command::Plans, "Plans"),
     (Front::Registers, Command::Registers, "Registers"),
+    (Front::Figures, Command::Figures, "Figures"),
 ];
 
 /// A filter being typed.
@@ -68,16 +100,22 @@ pub struct Areas {
 impl Screen {
     pub fn view(&self) -> &dyn View {
         match self.front {
-            Front::Requests => &self.requests,
-            Front::Registers => &self.registers,
+            Front::Requests => &self.views.requests,
+            Front::Week => &self.views.week,
+            Front::Plans => &self.views.plans,
+            Front::Figures => &self.views.figures,
+            Front::Registers => &self.views.registers,
         }
     }
 
     /// The view in front, with the keys that it needs for its advice.
     pub fn view_mut(&mut self) -> (&mut dyn View, &Keymap) {
         let view: &mut dyn View = match self.front {
-            Front::Requests => &mut self.requests,
-            Front::Registers => &mut self.registers,
+            Front::Requests => &mut self.views.requests,
+            Front::Week => &mut self.views.week,
+            Front::Plans => &mut self.views.plans,
+            Front::Figures => &mut self.views.figures,
+            Front::Registers => &mut self.views.registers,
         };
         (view, &self.keys)
     }
@@ -93,11 +131,11 @@ impl Screen {
         use Command::*;
         match command {
             Mark | MarkAll => self.view().panes().focused().table.item().is_some(),
-            New | Edit | Delete | Status | Authorise | Withdraw | Revise | Priority | Assign
-            | Place | Link | Sort | SaveView | Details | Versions | Export => {
-                self.view().intent(command).is_some()
+            Undo | Redo | Filter | SavedViews | Import | Sample | NextPane | Zoom | Back | Quit => {
+                true
             }
-            _ => true,
+            Right if self.front == Front::Registers => true,
+            _ => self.view().intent(command).is_some(),
         }
     }
 }

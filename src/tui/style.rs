@@ -19,6 +19,8 @@ pub const KEY: Style = ACCENT.add_modifier(Modifier::BOLD);
 pub const GOOD: Style = Style::new().fg(Color::Green);
 pub const WARNING: Style = Style::new().fg(Color::Magenta);
 pub const BAD: Style = Style::new().fg(Color::Red);
+/// A cell of a bar. It is not of full height, so that the bars of neighbouring rows stay apart.
+pub const BAR: &str = "▆";
 pub const CURSOR: Style = Style::new().add_modifier(Modifier::REVERSED);
 
 #[derive(Debug, Clone, Copy)]

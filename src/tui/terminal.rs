@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal, Stdout, Write};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::SeqCst;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crossterm::event::{
     self, DisableBracketedPaste, DisableMouseCapture, EnableBracketedPaste, EnableMouseCapture,
@@ -26,7 +26,7 @@ type Terminal = ratatui::Terminal<CrosstermBackend<Sixteen<Stdout>>>;
 /// How often an idle desk looks up.
 const TICK: Duration = Duration::from_millis(400);
 /// As good as no wait. With none at all, crossterm does not look for input.
-const GLANCE: Duration = Duration::from_micros(200);
+const GLANCE: Duration = Duration::from_micros(100);
 
 static IS_TAKEN: AtomicBool = AtomicBool::new(false);
 /// While an editor has the terminal, Ctrl-C is meant for it.
@@ -106,15 +106,19 @@ fn watch_for_the_end() -> Result<Arc<AtomicBool>> {
 fn serve(app: &mut App, terminal: &mut Terminal, must_stop: &AtomicBool) -> Result<()> {
     // The only way for a test to see what a panic does to the terminal. Release builds leave it out.
     debug_assert!(std::env::var_os("WRENCHDESK_TEST_PANIC").is_none(), "asked for by a test");
-    let mut is_stale = true;
+    let (mut is_stale, mut looked_up) = (true, Instant::now());
     while !must_stop.load(SeqCst) {
         if std::mem::take(&mut is_stale) {
             let size = terminal.size()?;
             app.handle(Event::Resize(size.width, size.height));
+            app.keep_draft();
             terminal.draw(|frame| app.screen.draw(frame, None))?;
         }
+        if looked_up.elapsed() >= TICK / 2 {
+            (is_stale, looked_up) = (app.look_up(), Instant::now());
+        }
         // What was typed shows before it is searched for.
-        if !event::poll(GLANCE)? && app.catch_up() {
+        if is_stale || (!is_input_waiting() && app.catch_up(is_input_waiting)) {
             is_stale = true;
             continue;
         }
@@ -127,9 +131,13 @@ fn serve(app: &mut App, terminal: &mut Terminal, must_stop: &AtomicBool) -> Resu
         }
         while let Some(effect) = app.effect.take() {
             match effect {
-                Effect::Quit => return Ok(()),
+                Effect::Quit => {
+                    app.keep_draft();
+                    return Ok(());
+                }
                 Effect::Job(job) => run_job(app, terminal, job, must_stop)?,
                 Effect::Edit(text) => {
+                    app.keep_draft();
                     give_back();
                     IS_LENT.store(true, SeqCst);
                     let edited = edit(&text);
@@ -140,7 +148,12 @@ fn serve(app: &mut App, terminal: &mut Terminal, must_stop: &AtomicBool) -> Resu
             }
         }
     }
+    app.keep_draft();
     Ok(())
+}
+
+fn is_input_waiting() -> bool {
+    event::poll(GLANCE).unwrap_or(true)
 }
 
 fn run_job(

@@ -1,13 +1,13 @@
 //! Activities: the steps by which an order is carried out.
 
-use chrono::NaiveDate;
-
 use super::register::Register;
-use super::{Planner, label, order, request};
+use super::{Planner, duration, label, order, request};
 use crate::error::{Result, error};
 use crate::model::arm::*;
+use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref, Set};
 use crate::model::graph;
+use crate::model::quantity::Quantity;
 use crate::model::status::PLANNED;
 use crate::model::words::{
     AD_HOC, CONSTRAINT, DECOMPOSITION, INPUT, OUTPUT, PLANNED_END, PLANNED_START, PRECEDENCE,
@@ -30,8 +30,9 @@ pub struct Step {
     pub order: Option<Id<WorkOrder>>,
     pub after: Vec<Id<Activity>>,
     pub parent: Option<Id<Activity>>,
-    pub start: Option<NaiveDate>,
-    pub end: Option<NaiveDate>,
+    pub start: Option<Moment>,
+    pub end: Option<Moment>,
+    pub duration: Option<Quantity>,
     /// The items in each of [`ITEM_ROLES`].
     pub items: [Vec<Ref>; 3],
 }
@@ -53,8 +54,9 @@ pub fn read(db: &Db, id: Id<Activity>) -> Result<Step> {
         order: order::of_activity(db, id)?,
         after: depended_on(db, id, PRECEDENCE)?,
         parent: depended_on(db, id, DECOMPOSITION)?.pop(),
-        start: db.day(id, PLANNED_START)?,
-        end: db.day(id, PLANNED_END)?,
+        start: db.date(id, PLANNED_START)?,
+        end: db.date(id, PLANNED_END)?,
+        duration: duration::read(db, id)?,
         items: ITEM_ROLES.map(items),
     })
 }
@@ -117,7 +119,12 @@ impl Planner<'_, '_> {
         id: Option<Id<Activity>>,
         step: Step,
     ) -> Result<Id<Activity>> {
-        if let Some((start, end)) = step.start.zip(step.end).filter(|(start, end)| end < start) {
+        if let Some((start, end)) = step
+            .start
+            .map(Moment::day)
+            .zip(step.end.map(Moment::day))
+            .filter(|(start, end)| end < start)
+        {
             return Err(error!("it would end on {end}, before it starts on {start}").field("End"));
         }
         let old = id.map(|id| read(self, id)).transpose()?.unwrap_or_default();
@@ -133,7 +140,9 @@ impl Planner<'_, '_> {
             None => Id::new(self.find_or_add(Register::Methods, AD_HOC)?.instance),
         };
         if let Some(order) = step.order.filter(|_| old.method != Some(chosen_method)) {
-            self.warnings.extend(method_warning(self, order, chosen_method)?);
+            method_warning(self, order, chosen_method)?
+                .into_iter()
+                .for_each(|warning| self.warn(warning));
         }
         let number = self.activity_id(old.id.as_ref(), step.id)?;
         let id = self
@@ -147,8 +156,9 @@ impl Planner<'_, '_> {
         self.unlink(id, DECOMPOSITION, &parents)?;
         self.link(id, DECOMPOSITION, &parents).map_err(|error| error.field("Part of"))?;
         self.link(id, PRECEDENCE, &step.after).map_err(|error| error.field("After"))?;
-        self.set_day(id, PLANNED_START, step.start)?;
-        self.set_day(id, PLANNED_END, step.end)?;
+        self.set_duration(id.into(), step.duration)?;
+        self.set_date(id, PLANNED_START, step.start)?;
+        self.set_date(id, PLANNED_END, step.end)?;
         for ((role, old), new) in ITEM_ROLES.into_iter().zip(old.items).zip(step.items) {
             self.set_items(id, role, &old, &new)?;
         }
@@ -223,41 +233,17 @@ impl Planner<'_, '_> {
 }
 
 /// Refuses links by which an activity would have to wait for itself, and names the way round.
-///
-/// An activity is two moments here, its start and its end: a part starts after its parent starts and
-/// ends before its parent ends. That also catches a part set to follow its own parent.
 pub fn refuse_cycle(db: &Db, id: Id<Activity>) -> Result<()> {
-    #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-    enum At {
-        Start,
-        End,
-    }
-    let later = |(activity, at): (Id<Activity>, At)| {
+    let followers = |activity| {
         let links = db.referring(ActivityRelationship::relating_activity, activity)?.into_iter();
-        let name = if at == At::Start { DECOMPOSITION } else { PRECEDENCE };
-        let starts = links
-            .filter(|(_, link)| Relation::of(&link.name) == Relation::of(name))
-            .map(|(_, l)| (l.related_activity, At::Start));
-        let ends = if at == At::Start {
-            vec![activity]
-        } else {
-            depended_on(db, activity, DECOMPOSITION)?
-        };
-        Ok(starts.chain(ends.into_iter().map(|activity| (activity, At::End))).collect::<Vec<_>>())
+        Ok(links.map(|(_, link)| (Relation::of(&link.name), link.related_activity)).collect())
     };
-    for moment in [(id, At::Start), (id, At::End)] {
-        for next in later(moment)? {
-            if let Some(way) = graph::path(next, moment, later)? {
-                let mut cycle: Vec<_> =
-                    [moment].into_iter().chain(way).map(|(activity, _)| activity).collect();
-                cycle.dedup();
-                cycle.extend((cycle.len() == 1).then_some(id));
-                return Err(error!(
-                    "that would make a cycle: {}",
-                    label::shorts(db, &cycle)?.join(" → ")
-                ));
-            }
+    match graph::waits_for_itself(id, followers, |activity| {
+        depended_on(db, activity, DECOMPOSITION)
+    })? {
+        Some(cycle) => {
+            Err(error!("that would make a cycle: {}", label::shorts(db, &cycle)?.join(" → ")))
         }
+        None => Ok(()),
     }
-    Ok(())
 }

@@ -20,6 +20,7 @@ pub(super) struct Shared {
 }
 
 impl Planner<'_, '_> {
+    /// A date that is on that day already keeps its time.
     pub fn set_day(
         &mut self,
         item: impl Into<Ref>,
@@ -28,6 +29,20 @@ impl Planner<'_, '_> {
     ) -> Result<()> {
         let item = item.into();
         if self.day(item, role)? == day {
+            Ok(())
+        } else {
+            self.set_date(item, role, day.map(Moment::Day))
+        }
+    }
+
+    pub fn set_date(
+        &mut self,
+        item: impl Into<Ref>,
+        role: &'static str,
+        date: Option<Moment>,
+    ) -> Result<()> {
+        let item = item.into();
+        if self.date(item, role)? == date {
             return Ok(());
         }
         for (id, assignment) in self.referring(DateOrDateTimeAssignment::items, item)? {
@@ -35,7 +50,24 @@ impl Planner<'_, '_> {
                 self.detach(id, item)?;
             }
         }
-        day.map_or(Ok(()), |day| self.add_date(item, role, Moment::Day(day)))
+        date.map_or(Ok(()), |date| self.add_date(item, role, date))
+    }
+
+    /// Gives an item a class in a role, or takes it away.
+    pub(super) fn set_flag(
+        &mut self,
+        item: Ref,
+        role: &str,
+        class: Class,
+        is_set: bool,
+    ) -> Result<()> {
+        let is_it =
+            |found: &Classified| found.role.as_deref() == Some(role) && found.class.id == class.id;
+        match self.classes(item)?.into_iter().find(is_it) {
+            Some(found) if !is_set => self.detach(found.assignment, item),
+            None if is_set => self.add_class(item, role, class),
+            _ => Ok(()),
+        }
     }
 
     pub(super) fn add_date(&mut self, item: Ref, role: &'static str, moment: Moment) -> Result<()> {

@@ -1,15 +1,14 @@
 //! Everything that hangs on one request, gathered for the desk and for `show`.
 
-use std::collections::HashMap;
-
 use chrono::NaiveDate;
 
 use super::activity::{self, Step};
 use super::assignment::{self, Assigned};
-use super::order;
 use super::place::{self, Placing};
+use super::readiness::{self, Readiness};
 use super::request::{self, Request};
 use super::resource::{self, Link, Need, NeedId};
+use super::{duration, job_plan, order};
 use crate::error::Result;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
@@ -18,7 +17,6 @@ use crate::model::quantity::Quantity;
 use crate::model::status::CANCELLED;
 use crate::model::text::same;
 use crate::model::totals::{self, Total};
-use crate::model::words::LABOUR;
 use crate::store::{Db, StatusEntry};
 
 pub struct Dossier {
@@ -48,6 +46,7 @@ pub struct ActivityLine {
 #[derive(Default)]
 pub struct Needs(pub Vec<NeedLine>);
 
+#[derive(Clone)]
 pub struct NeedLine {
     pub id: NeedId,
     pub resource: Id<RequiredResource>,
@@ -60,6 +59,14 @@ pub struct NeedLine {
 }
 
 impl Dossier {
+    pub fn readiness(&self, db: &Db) -> Result<Readiness> {
+        if self.orders.is_empty() {
+            Ok(Readiness::Unauthorised)
+        } else {
+            readiness::of(db, &self.activities, &self.needs)
+        }
+    }
+
     pub fn read(db: &Db, id: Id<WorkRequest>, today: NaiveDate) -> Result<Self> {
         let WorkRequest { request_id, version_id, .. } = db.get(id)?;
         let request = request::read(db, id)?;
@@ -101,6 +108,21 @@ impl Dossier {
 }
 
 impl ActivityLine {
+    /// Its own, or else that of the method it follows.
+    pub fn duration(&self, db: &Db) -> Result<Option<Quantity>> {
+        match (&self.step.duration, self.followed(db)?) {
+            (None, Some(method)) => duration::read(db, method),
+            (own, _) => Ok(own.clone()),
+        }
+    }
+
+    /// Its method, unless that is a job plan with steps: what those have was copied when the plan was applied.
+    fn followed(&self, db: &Db) -> Result<Option<Id<ActivityMethod>>> {
+        self.step
+            .method
+            .map_or(Ok(None), |method| Ok((!job_plan::has_steps(db, method)?).then_some(method)))
+    }
+
     pub fn status(&self) -> Option<&Status> {
         self.history.last().map(|entry| &entry.status)
     }
@@ -108,18 +130,18 @@ impl ActivityLine {
 
 pub fn activity_lines(db: &Db, ids: &[Id<Activity>]) -> Result<Vec<ActivityLine>> {
     let steps = ids.iter().map(|&id| activity::read(db, id)).collect::<Result<Vec<_>>>()?;
-    let index: HashMap<_, _> = ids.iter().enumerate().map(|(index, id)| (id, index)).collect();
-    let before = |step: &Step| step.after.iter().filter_map(|id| index.get(id).copied()).collect();
-    let sequence = graph::in_sequence(&steps.iter().map(before).collect::<Vec<_>>());
-    let rank: HashMap<_, _> =
-        sequence.iter().enumerate().map(|(rank, &index)| (ids[index], rank)).collect();
-    let parents: Vec<_> =
-        sequence.iter().map(|&index| rank.get(&steps[index].parent?).copied()).collect();
-    let line = |(rank, depth): (usize, usize)| {
-        let (id, step) = (ids[sequence[rank]], steps[sequence[rank]].clone());
-        Ok(ActivityLine { id, step, depth, history: db.history(id)? })
+    let line = |(at, depth): (usize, usize)| {
+        Ok(ActivityLine {
+            id: ids[at],
+            step: steps[at].clone(),
+            depth,
+            history: db.history(ids[at])?,
+        })
     };
-    graph::outline(&parents).into_iter().map(line).collect()
+    graph::in_order_of_work(ids, |at| (&steps[at].after, steps[at].parent))
+        .into_iter()
+        .map(line)
+        .collect()
 }
 
 impl Needs {
@@ -129,8 +151,7 @@ impl Needs {
         for activity in activities {
             let own = Self::lines(db, activity.id.into(), Some(activity.id))?;
             let of_method = activity
-                .step
-                .method
+                .followed(db)?
                 .map(|method| Self::lines(db, method.into(), Some(activity.id)));
             let mut of_method = of_method.transpose()?.unwrap_or_default();
             of_method.retain(|line| !own.iter().any(|own| own.need.is_for_same(&line.need)));
@@ -146,7 +167,12 @@ impl Needs {
 
     /// What one method or activity names itself.
     pub fn of_holder(db: &Db, holder: Ref) -> Result<Self> {
-        Self::lines(db, holder, None).map(Self::weighed)
+        Self::of_holders(db, [holder])
+    }
+
+    pub fn of_holders(db: &Db, holders: impl IntoIterator<Item = Ref>) -> Result<Self> {
+        let each = holders.into_iter().map(|holder| Self::lines(db, holder, None));
+        Ok(Self::weighed(each.collect::<Result<Vec<_>>>()?.concat()))
     }
 
     fn lines(db: &Db, holder: Ref, activity: Option<Id<Activity>>) -> Result<Vec<NeedLine>> {
@@ -180,6 +206,10 @@ impl Needs {
         Self(lines)
     }
 
+    pub fn of_activity(&self, id: Id<Activity>) -> Self {
+        Self(self.0.iter().filter(|line| line.activity == Some(id)).cloned().collect())
+    }
+
     pub fn counted(&self) -> impl Iterator<Item = &Need> {
         self.0.iter().filter(|line| line.is_counted).map(|line| &line.need)
     }
@@ -196,7 +226,7 @@ impl Needs {
 
     /// All labour, a sum for each unit.
     pub fn labour(&self) -> Vec<Quantity> {
-        let labour = self.counted().filter(|need| need.kind.as_deref() == Some(LABOUR));
+        let labour = self.counted().filter(|need| need.is_labour());
         let sums = totals::add_up(labour.map(|need| ((), need.quantity.clone())));
         sums.into_iter().filter_map(|total| total.quantity).collect()
     }

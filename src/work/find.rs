@@ -33,7 +33,7 @@ impl Site {
             Test::Priority(priority) => Condition::Priority(priority),
             Test::Purpose(purpose) => Condition::Purpose(purpose),
             Test::Date(field, compared) => Condition::Date(field, compared),
-            Test::Is(state) => self.state(state),
+            Test::Is(state) => self.state(state)?,
             Test::Asset(name) => Condition::Affects(tree::with_descendants(
                 self,
                 self.named(Register::Assets, &name)?,
@@ -48,7 +48,7 @@ impl Site {
         })
     }
 
-    pub fn state(&self, state: State) -> Condition {
+    pub fn state(&self, state: State) -> Result<Condition> {
         let closed = self
             .settings
             .workflow
@@ -56,7 +56,7 @@ impl Site {
             .iter()
             .map(|status| Condition::Status(Some(fold(status))));
         let closed = Condition::Any(closed.collect());
-        match state {
+        Ok(match state {
             State::Closed => closed,
             State::Open => closed.negated(),
             State::Overdue => Condition::All(vec![
@@ -64,9 +64,9 @@ impl Site {
                 Condition::Date(DateField::Due, Some((Comparison::Before, self.today()))),
             ]),
             State::Authorised => Condition::Authorised,
-            State::Ready => Condition::All(vec![closed.negated(), Condition::Estimated]),
+            State::Ready => Condition::Among(self.ready_requests()?),
             State::Unassigned => Condition::Assigned(None).negated(),
-        }
+        })
     }
 
     /// The entries whose id or name is this folded text.
@@ -117,8 +117,14 @@ impl Site {
         }
         let any_word =
             Condition::Any(words.iter().take(20).cloned().map(Condition::Text).collect());
-        let mut all = vec![self.state(State::Open), any_word];
-        all.extend((!assets.is_empty()).then(|| Condition::Affects(assets.to_vec())));
+        let closed: Vec<String> =
+            self.settings.workflow.closed.iter().map(|status| fold(status)).collect();
+        // This runs at every key, so it must not grow with the years.
+        let among = match assets {
+            [] => Condition::Among(self.latest_unless(&closed, CANDIDATES * 2)?),
+            _ => Condition::Affects(assets.to_vec()),
+        };
+        let all = vec![among, self.state(State::Open)?, any_word];
         let newest = Sort { by: SortKey::Id, reversed: true };
         let mut scored = Vec::new();
         for row in self.page(&Condition::All(all), newest, Page::First, CANDIDATES)? {

@@ -93,6 +93,17 @@ fn parts(db: &Db, item: Ref) -> Result<(String, String)> {
         Kind::WorkOrder => alone(get!(WorkOrder).name),
         Kind::Class => alone(get!(Class).name),
         Kind::Unit => alone(get!(Unit).name),
+        Kind::PreventivePlan => {
+            let plan = get!(PreventivePlan);
+            (plan.id, excerpt(&plan.description))
+        }
+        Kind::Craft => {
+            alone(format!("the head count of {}", short(db, get!(Craft).resource_item)?))
+        }
+        Kind::Absence => alone(format!("the time off from {}", get!(Absence).first_day)),
+        Kind::LockedWeek => {
+            alone(format!("the baseline of the week of {}", get!(LockedWeek).monday))
+        }
         Kind::SavedView => alone(get!(SavedView).name),
         Kind::RequiredResource => alone(get!(RequiredResource).name),
         Kind::RequiredResourceAssignment => {

@@ -7,11 +7,18 @@
 pub mod activity;
 pub mod assignment;
 mod attach;
+pub mod charts;
+pub mod done;
 pub mod dossier;
+pub mod duration;
+pub mod figures;
 pub mod find;
+pub mod job_plan;
 pub mod label;
 pub mod order;
 pub mod place;
+pub mod preventive;
+pub mod readiness;
 pub mod register;
 pub mod request;
 pub mod resource;
@@ -20,18 +27,21 @@ pub mod sheet;
 pub mod status;
 pub mod tree;
 pub mod usage;
+pub mod week;
 
+use std::cell::RefCell;
 use std::ops::Deref;
 
-use chrono::NaiveDate;
+use chrono::{NaiveDate, NaiveTime};
 
 use crate::clock::Clock;
 use crate::error::Result;
-use crate::model::arm::Schema;
+use crate::model::arm::{Schema, WorkRequest};
 use crate::model::date::{Calendar, DateOrder, Moment, Time};
-use crate::model::entity::Ref;
+use crate::model::entity::{Id, Ref};
 use crate::model::status::Workflow;
 use crate::model::words::PURPOSES;
+use crate::plan::roster::{Shift, Weekdays};
 use crate::store::{Author, Db, Direction, Reverted, Store, Tx};
 
 /// A store, with the person at it and the customs of their plant.
@@ -40,6 +50,8 @@ pub struct Site {
     pub settings: Settings,
     pub user: String,
     pub clock: Clock,
+    /// The requests that were ready as of a journal entry.
+    ready: RefCell<Option<(i64, Vec<Id<WorkRequest>>)>>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -55,6 +67,10 @@ pub struct Settings {
     pub date_order: Option<DateOrder>,
     /// What Part 21 files are written in unless another is asked for.
     pub schema: Schema,
+    /// The time at which every craft begins its day.
+    pub day_starts: NaiveTime,
+    /// The hours of work that needs no craft, and of a new craft.
+    pub shift: Shift,
 }
 
 impl Default for Settings {
@@ -68,6 +84,8 @@ impl Default for Settings {
             workflow: Workflow::default(),
             date_order: None,
             schema: Schema::default(),
+            day_starts: NaiveTime::MIN + chrono::TimeDelta::hours(7),
+            shift: Shift { slots: 16, days: Weekdays::USUAL },
         }
     }
 }
@@ -104,11 +122,27 @@ pub struct Planner<'a, 'tx> {
     pub settings: &'a Settings,
     pub user: &'a str,
     pub now: Time,
+    pub clock: Clock,
     warnings: Vec<String>,
     shared: attach::Shared,
 }
 
 impl Site {
+    pub fn new(store: Store, settings: Settings, user: String, clock: Clock) -> Self {
+        Self { store, settings, user, clock, ready: RefCell::default() }
+    }
+
+    /// Moves to another store, and returns the one that is left.
+    pub fn swap_store(&mut self, store: Store) -> Store {
+        self.forget();
+        std::mem::replace(&mut self.store, store)
+    }
+
+    /// Drops what was worked out from the store. After a restore, the same journal entry may mean other facts.
+    pub fn forget(&self) {
+        self.ready.take();
+    }
+
     pub fn today(&self) -> NaiveDate {
         self.clock.now().date_naive()
     }
@@ -131,7 +165,7 @@ impl Site {
     pub fn change(&mut self, work: impl FnOnce(&mut Planner) -> Result<Done>) -> Result<Outcome> {
         let author = Author { who: &self.user, at: self.clock.now() };
         let ((done, warnings), has_changed) = self.store.change(author, |tx| {
-            let mut planner = Planner::new(tx, &self.settings, author);
+            let mut planner = Planner::new(tx, &self.settings, author, self.clock);
             let done = work(&mut planner)?;
             let summary = done.summary.clone();
             Ok(((done, planner.warnings), summary))
@@ -142,7 +176,7 @@ impl Site {
     /// Does the work and takes it back.
     pub fn preview<T>(&mut self, work: impl FnOnce(&mut Planner) -> Result<T>) -> Result<T> {
         let author = Author { who: &self.user, at: self.clock.now() };
-        self.store.preview(|tx| work(&mut Planner::new(tx, &self.settings, author)))
+        self.store.preview(|tx| work(&mut Planner::new(tx, &self.settings, author, self.clock)))
     }
 
     pub fn revert(&mut self, direction: Direction) -> Result<Reverted> {
@@ -151,13 +185,23 @@ impl Site {
 }
 
 impl<'a, 'tx> Planner<'a, 'tx> {
-    fn new(tx: &'a mut Tx<'tx>, settings: &'a Settings, author: Author<'a>) -> Self {
+    fn new(tx: &'a mut Tx<'tx>, settings: &'a Settings, author: Author<'a>, clock: Clock) -> Self {
         let (user, now) = (author.who, author.at);
-        Self { tx, settings, user, now, warnings: Vec::new(), shared: attach::Shared::default() }
+        Self {
+            tx,
+            settings,
+            user,
+            now,
+            clock,
+            warnings: Vec::new(),
+            shared: attach::Shared::default(),
+        }
     }
 
     pub fn warn(&mut self, warning: String) {
-        self.warnings.push(warning);
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
     }
 
     pub fn today(&self) -> NaiveDate {

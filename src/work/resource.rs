@@ -8,7 +8,8 @@ use crate::model::graph;
 use crate::model::quantity::{CommonUnit, Quantity};
 use crate::model::text::same;
 use crate::model::words::{
-    ALTERNATIVE, ASSIGNMENT_ROLE, RELATIONSHIP_ROLE, RESOURCE_KIND, RESOURCE_ROLE,
+    ALTERNATIVE, ASSIGNMENT_ROLE, AVAILABILITY, LABOUR, ON_HAND, RELATIONSHIP_ROLE, RESOURCE_KIND,
+    RESOURCE_ROLE,
 };
 use crate::store::{Classified, Db};
 
@@ -30,6 +31,7 @@ pub struct Need {
     pub classes: Vec<Id<Class>>,
     /// Of its assignment, such as calibrated before use.
     pub handling: Vec<Id<Class>>,
+    pub is_on_hand: bool,
 }
 
 /// The three subtypes of a required resource.
@@ -66,7 +68,25 @@ impl Need {
             kind: Some(kind.into()),
             classes: Vec::new(),
             handling: Vec::new(),
+            is_on_hand: false,
         }
+    }
+
+    /// What a file leaves unclassified is labour if it is measured in time.
+    pub fn is_labour(&self) -> bool {
+        self.kind.as_ref().map_or_else(
+            || self.quantity.as_ref().is_some_and(|it| it.hours().is_some()),
+            |kind| kind == LABOUR,
+        )
+    }
+
+    pub fn labour_hours(&self) -> Option<f64> {
+        self.quantity.as_ref().filter(|_| self.is_labour())?.hours()
+    }
+
+    /// Parts, tools and materials must be; people and papers need not.
+    pub fn must_be_on_hand(&self) -> bool {
+        !self.is_labour() && self.kind.as_deref() != Some("document")
     }
 
     /// Whether two needs ask for the same thing, and so can be added up.
@@ -107,7 +127,8 @@ pub fn read(db: &Db, id: NeedId) -> Result<Need> {
     } else {
         Source::Meets(requirements(db, resource)?.into_iter().map(|(_, met)| met.item).collect())
     };
-    let (kinds, classes) = kinds_and_classes(db, resource)?;
+    let ((kinds, classes), (availability, handling)) =
+        (in_role_and_other(db, resource, RESOURCE_KIND)?, in_role_and_other(db, id, AVAILABILITY)?);
     Ok(Need {
         holder: item.into(),
         name,
@@ -116,7 +137,8 @@ pub fn read(db: &Db, id: NeedId) -> Result<Need> {
         quantity: required_quantity.map(|value| quantity(db, value)).transpose()?,
         kind: kinds.last().map(|kind| kind.class.name.clone()),
         classes: ids(&classes),
-        handling: ids(&db.classes(id)?),
+        handling: ids(&handling),
+        is_on_hand: availability.iter().any(|found| found.class.id == ON_HAND),
     })
 }
 
@@ -133,14 +155,13 @@ fn requirements(
     db.referring(RequiredResourceRequirement::resource_requirement, resource)
 }
 
-fn kinds_and_classes(
+/// An item's classes in a role, and the rest of them.
+fn in_role_and_other(
     db: &Db,
-    resource: Id<RequiredResource>,
+    item: impl Into<Ref>,
+    role: &str,
 ) -> Result<(Vec<Classified>, Vec<Classified>)> {
-    Ok(db
-        .classes(resource)?
-        .into_iter()
-        .partition(|found| found.role.as_deref() == Some(RESOURCE_KIND)))
+    Ok(db.classes(item)?.into_iter().partition(|found| found.role.as_deref() == Some(role)))
 }
 
 fn ids(classes: &[Classified]) -> Vec<Id<Class>> {
@@ -203,7 +224,7 @@ impl Planner<'_, '_> {
             },
         )?;
 
-        let (kinds, classes) = kinds_and_classes(self, resource)?;
+        let (kinds, classes) = in_role_and_other(self, resource, RESOURCE_KIND)?;
         if kinds.last().map(|kind| &kind.class.name) != need.kind.as_ref() {
             self.replace_classes(resource.into(), RESOURCE_KIND, &kinds, &[])?;
             if let Some(kind) = need.kind {
@@ -211,7 +232,13 @@ impl Planner<'_, '_> {
             }
         }
         self.replace_classes(resource.into(), RESOURCE_ROLE, &classes, &need.classes)?;
-        self.replace_classes(id.into(), ASSIGNMENT_ROLE, &self.classes(id)?, &need.handling)?;
+        self.replace_classes(
+            id.into(),
+            ASSIGNMENT_ROLE,
+            &in_role_and_other(self, id, AVAILABILITY)?.1,
+            &need.handling,
+        )?;
+        self.set_flag(id.into(), AVAILABILITY, Class::named(ON_HAND), need.is_on_hand)?;
         Ok(id)
     }
 

@@ -4,9 +4,10 @@ use super::assignment::{self, Assigned};
 use super::dossier::{ActivityLine, Dossier, NeedLine, Needs, activity_lines};
 use super::place::{self, Placing};
 use super::resource::{Link, Need, Source};
-use super::{label, order, tree};
+use super::{done, label, order, preventive, tree};
 use crate::error::Result;
 use crate::model::arm::LocationAssignment;
+use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::text::{join, or_empty};
 use crate::model::words::{ALTERNATIVE, KIT, REALIZED_BY};
@@ -107,7 +108,11 @@ pub fn entry(db: &Db, item: Ref) -> Result<Vec<Section>> {
             let attributes = item.kind.definition().attributes.iter().zip(db.values(item)?);
             let mut facts = Vec::new();
             for (attribute, value) in attributes {
-                let name = attribute.name.replace("containing_", "").replace("concerned_", "");
+                let name = attribute
+                    .name
+                    .replace("containing_", "")
+                    .replace("concerned_", "")
+                    .replace('_', " ");
                 facts.push((
                     name,
                     value.text().map_or_else(
@@ -132,6 +137,21 @@ pub fn entry(db: &Db, item: Ref) -> Result<Vec<Section>> {
             )]
         }
     };
+    if let Some(plan) = item.to() {
+        let row = |raised: preventive::Raised| {
+            let state = raised.request.map(|request| db.status(request)).transpose()?.flatten();
+            let state = if raised.occurrence.is_missed { "missed".into() } else { or_empty(state) };
+            Ok(vec![
+                raised.occurrence.due.to_string(),
+                label::shorts(db, raised.request.as_slice())?.concat(),
+                state,
+            ])
+        };
+        sections.push(Section::new(
+            "Raised so far",
+            preventive::raised(db, plan, 200)?.into_iter().rev().map(row).collect::<Result<_>>()?,
+        ));
+    }
     sections.extend(
         Some(assignments(db, &assignment::on(db, &[item])?, &place::placings(db, item)?)?)
             .filter(|it| !it.rows.is_empty()),
@@ -187,8 +207,10 @@ fn activity(db: &Db, line: &ActivityLine, needs: &Needs) -> Result<Section> {
         ("Method", longs(db, step.method.as_slice())?),
         ("Part of", longs(db, step.parent.as_slice())?),
         ("After", longs(db, &step.after)?),
-        ("Start", or_empty(step.start)),
-        ("End", or_empty(step.end)),
+        ("Duration", or_empty(line.duration(db)?)),
+        ("Start", or_empty(step.start.map(Moment::to_the_minute))),
+        ("End", or_empty(step.end.map(Moment::to_the_minute))),
+        ("Used", or_empty(done::read(db, line.id)?.as_ref().map(done::used_in_words))),
     ];
     for (role, items) in ["Input", "Output", "Constraint"].into_iter().zip(&step.items) {
         facts.push((role, longs(db, items)?));
@@ -212,6 +234,7 @@ pub fn need(db: &Db, line: &NeedLine) -> Result<String> {
         Some(longs(db, &need.classes)?),
         Some(longs(db, &need.handling)?),
         need.description.clone(),
+        need.is_on_hand.then(|| "on hand".into()),
     ]);
     Ok(phrases(parts))
 }

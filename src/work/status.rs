@@ -1,12 +1,13 @@
 //! Setting the status of a request or an activity.
 
+use super::sheet::phrases;
 use super::{Planner, activity, label, order};
 use crate::error::{Result, error};
 use crate::model::arm::*;
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref, Set};
 use crate::model::status::{COMPLETED, STARTED, is_pending, sort_history};
-use crate::model::text::{few, join, same};
+use crate::model::text::{few, filled, join, same};
 use crate::model::words::{STATUS_CHANGE, STATUS_SET, STATUS_SET_BY};
 use crate::store::{Db, StatusEntry};
 
@@ -99,7 +100,20 @@ impl Planner<'_, '_> {
             self.warnings.extend(starting_warning(self, id)?);
         }
         let (_, later) = self.neighbours(id.into(), &change)?;
-        self.add_to_history(id.into(), change, later)
+        self.add_to_history(id.into(), change, later)?;
+        self.follow_history(id)
+    }
+
+    /// Completes a request or an activity. If the time given is before its other lines, such as when work
+    /// is planned and recorded after the event, it is completed as of now, and the note says when it was done.
+    pub fn complete(&mut self, of: impl Into<Ref>, mut change: StatusChange) -> Result<()> {
+        let of = of.into();
+        if let (Some(at), (_, Some(_))) = (change.at, self.neighbours(of, &change)?) {
+            change.note =
+                filled(&phrases([Some(format!("Done {}", at.to_the_minute())), change.note]));
+            change.at = Some(Moment::Time(self.now));
+        }
+        self.set_status_of_all(&[of], &change)
     }
 
     /// Sets one status on requests or activities. Of several, those that have it already are passed over.
@@ -126,7 +140,8 @@ impl Planner<'_, '_> {
                 self.detach(found.assignment, entry)?;
             }
         }
-        self.describe_status(entry, change)
+        self.describe_status(entry, change)?;
+        subject(self, entry)?.to().map_or(Ok(()), |activity| self.follow_history(activity))
     }
 
     /// The status that a change would follow and, if it is set back, the one that would stay current.

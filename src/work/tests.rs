@@ -8,12 +8,7 @@ use crate::store::Selection;
 
 pub fn site() -> Site {
     let clock = Clock::Fixed("2026-03-02T08:15:00+03:00".parse().unwrap());
-    Site {
-        store: Store::throwaway().unwrap(),
-        settings: Settings::default(),
-        user: "ada".into(),
-        clock,
-    }
+    Site::new(Store::throwaway().unwrap(), Settings::default(), "ada".into(), clock)
 }
 
 pub fn sample_site() -> Site {

@@ -1,7 +1,7 @@
 //! Where a thing is used, and deleting what is not.
 
 use super::register::{self, Register};
-use super::{Done, Planner, activity, label, order, place, request, tree};
+use super::{Done, Planner, activity, done, job_plan, label, order, place, request, tree};
 use crate::error::{Result, error};
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref, Tie};
@@ -41,6 +41,9 @@ fn faces(db: &Db, item: Ref) -> Result<Vec<Ref>> {
         faces.extend(place::stand_ins(db, item)?.into_iter().map(Ref::from));
     }
     faces.extend(register::versions(db, item)?.into_iter().map(|(id, _)| Ref::from(id)));
+    if let Some(method) = item.to() {
+        faces.extend(job_plan::step_ids(db, method)?.into_iter().map(Ref::from));
+    }
     Ok(faces)
 }
 
@@ -50,7 +53,14 @@ fn holders(db: &Db, fact: Ref, limit: usize) -> Result<Vec<Ref>> {
     if let Some(version) = fact.to::<WorkRequest>() {
         return Ok(vec![request::latest(db, version)?.into()]);
     }
-    if matches!(fact.kind, Kind::Activity | Kind::WorkOrder | Kind::Person)
+    if let Some(method) = fact.to() {
+        return Ok(vec![job_plan::plan_of(db, method)?.into()]);
+    }
+    // What was done is shown with the activity that planned it.
+    if let Some(planned) = done::planned(db, fact)? {
+        return Ok(vec![planned.into()]);
+    }
+    if matches!(fact.kind, Kind::Activity | Kind::WorkOrder | Kind::Person | Kind::PreventivePlan)
         || Register::of(fact.kind).is_some()
     {
         return Ok(vec![fact]);
@@ -77,7 +87,8 @@ fn how(user: Kind) -> &'static str {
         Kind::PersonInOrganization => "member",
         Kind::ClassificationAssignment => "class",
         Kind::ResourceItemRealization => "provides",
-        Kind::ValueWithUnit => "unit",
+        Kind::ValueWithUnit | Kind::NumericalItemWithUnit => "unit",
+        Kind::PreventivePlan => "preventive",
         _ => "required",
     }
 }
@@ -135,6 +146,9 @@ impl Planner<'_, '_> {
             };
             return Err(error!("{} is in use by {names}", label::short(self, item)?));
         }
+        if let Some(planned) = item.to() {
+            self.set_actual(planned, None)?;
+        }
         match item.to::<WorkRequest>() {
             Some(request) => self.delete_request(request),
             None => faces(self, item)?.into_iter().rev().try_for_each(|face| self.remove(face)),
@@ -143,8 +157,15 @@ impl Planner<'_, '_> {
 
     fn delete_request(&mut self, id: Id<WorkRequest>) -> Result<()> {
         let name = self.get(id)?.request_id;
-        for order in order::of_request(self, id)? {
+        let mut orders = Vec::new();
+        for (version, _) in self.versions(&name)? {
+            orders.extend(order::of_request(self, version)?);
+        }
+        for order in orders {
             if order::read(self, order)?.requests.len() == 1 {
+                activity::of_order(self, order)?
+                    .into_iter()
+                    .try_for_each(|planned| self.set_actual(planned, None))?;
                 let (order, steps) =
                     (label::short(self, order)?, activity::of_order(self, order)?.len());
                 self.warn(format!("{order} and its {} went with {name}", count(steps, "activity")));

@@ -51,6 +51,19 @@ pub const EVERY_SCREEN: &[&str] = &[
     "4hhhe",
     "4hhe",
     "4he",
+    "P",
+    "T",
+    "B",
+    "<tab><tab>jc",
+    "2",
+    "2=",
+    "2C",
+    "2<tab><tab>e",
+    "2<shift-tab>n",
+    "3",
+    "3e",
+    "3<tab><tab><tab>e",
+    "5",
 ];
 
 #[test]
@@ -117,7 +130,8 @@ fn a_paste_is_one_text_however_it_arrives() {
 fn no_screen_panics_at_any_size() {
     let plant = Plant::sample();
     for keys in EVERY_SCREEN {
-        let mut desk = plant.desk();
+        // A user of its own, or the last one's unsaved form would be offered.
+        let mut desk = plant.desk_with(&["--user", &format!("u{keys}")], &[]).unwrap();
         desk.keys(keys);
         for width in [0, 1, 2, 3, 5, 9, 20, 50, 111] {
             for height in [0, 1, 2, 3, 4, 5, 7, 12, 16, 29] {
@@ -134,7 +148,8 @@ fn only_colours_that_read_on_light_and_dark_are_used_and_no_color_is_honoured() 
         [Color::Reset, Color::DarkGray, Color::Red, Color::Green, Color::LightBlue, Color::Magenta];
     for keys in EVERY_SCREEN {
         for (no_color, allowed) in [("", &readable[..]), ("1", &readable[..1])] {
-            let mut desk = plant.desk_with(&[], &[("NO_COLOR", no_color)]).unwrap();
+            let user = format!("u{no_color} {keys}");
+            let mut desk = plant.desk_with(&["--user", &user], &[("NO_COLOR", no_color)]).unwrap();
             let cells = &desk.keys(keys).buffer().content;
             assert!(
                 cells.iter().all(|cell| allowed.contains(&cell.fg) && cell.bg == Color::Reset),

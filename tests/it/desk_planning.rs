@@ -94,7 +94,7 @@ fn an_activity_has_items_and_warns_of_a_method_to_avoid() {
     let (plant, mut desk) = planned();
     desk.keys("<esc>e<shift-tab><shift-tab>Repack<ctrl-s><tab><tab>e<tab>rep<tab>")
         .shows(&["! “Repack” is not recommended for WR-1"]);
-    desk.keys("<tab><tab>fri<tab>thu<tab><tab>P-1<tab>Scrap<tab>Gas pipe<ctrl-s>")
+    desk.keys("<tab><tab><tab>fri<tab>thu<tab><tab>P-1<tab>Scrap<tab>Gas pipe<ctrl-s>")
         .shows(&["✗ it would end on 2026-03-05, before it starts"]);
     desk.keys("<ctrl-u><ctrl-s>").shows(&["Edited A-2", "is not recommended"]);
     let items = json!({"input": ["P-1"], "output": ["Scrap"], "constraint": ["Gas pipe"]});
@@ -128,7 +128,7 @@ fn totals_count_one_alternative_and_keep_units_apart() {
 fn a_resource_can_change_its_subtype_and_carry_classes() {
     let (plant, mut desk) = planned();
     desk.keys("<tab>nt<tab><tab>Gauge<tab>1,500<ctrl-s>").shows(&["could be 1.500 or 1500"]);
-    desk.keys("<ctrl-u>2 sets<tab><tab><tab><tab>test equipment<tab>calibrated<ctrl-s>e<tab>t<tab>P-1<ctrl-s>");
+    desk.keys("<ctrl-u>2 sets<tab><tab><tab><tab><tab>test equipment<tab>calibrated<ctrl-s>e<tab>t<tab>P-1<ctrl-s>");
     has(
         &plant.show("WR-1")["resources"],
         json!([

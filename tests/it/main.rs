@@ -9,9 +9,16 @@ mod desk_registers;
 mod desk_requests;
 mod exchange;
 mod export;
+mod faults;
+mod formats;
+mod large;
+mod manual;
+mod planners;
+mod preventive;
 mod queries;
 mod spreadsheets;
 mod support;
 mod tables;
 #[cfg(unix)]
 mod terminal;
+mod week;

@@ -35,7 +35,7 @@ fn terms_on_the_sample_plant() {
     let plant = Plant::sample();
     for (query, count) in [
         ("is:open", 33),
-        ("is:closed", 27),
+        ("is:closed", 33),
         ("is:overdue", 4),
         ("is:open is:authorised", 12),
         ("status:deferred,rejected", 4),

@@ -246,7 +246,7 @@ fn the_table_of_requests_imports_again_unchanged() {
     let plant = awkward();
     for file in ["out.csv", "out.xlsx"] {
         plant.ok(&format!("export {file}"));
-        plant.reports(&format!("import {file}"), &["63 requests left alone"]);
+        plant.reports(&format!("import {file}"), &["69 requests left alone"]);
         assert_eq!(
             imported(std::fs::read(plant.path(file)).unwrap()),
             plant.json("list"),

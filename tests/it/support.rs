@@ -207,3 +207,14 @@ impl Screen for Harness {
         self
     }
 }
+
+/// A table of requests B-1, B-2…, of which every tenth is open.
+pub fn backlog(requests: usize) -> String {
+    let row = |n: usize| {
+        let status = if n.is_multiple_of(10) { "issued" } else { "completed" };
+        format!("B-{n},Fault {n},{status},{},2025-03-{:02},EQ-{}\n", n % 4 + 1, n % 28 + 1, n % 50)
+    };
+    (1..=requests)
+        .map(row)
+        .fold("id,description,status,priority,raised,asset\n".into(), |all, row| all + &row)
+}

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use portable_pty::{Child, CommandBuilder, MasterPty, PtySize, native_pty_system};
 use serde_json::json;
 
-use crate::support::{Plant, has};
+use crate::support::{Plant, Screen, has};
 
 /// Only ever reached when a test fails.
 const PATIENCE: Duration = Duration::from_secs(60);
@@ -175,4 +175,26 @@ fn a_panic_restores_the_terminal_and_is_shown() {
         Terminal::start(&plant, &[("WRENCHDESK_TEST_PANIC", "1"), ("RUST_BACKTRACE", "0")]);
     assert!(!terminal.wait_for("asked for by a test").ends());
     terminal.is_restored();
+}
+
+#[test]
+fn an_unsaved_form_is_offered_again_after_a_kill_or_a_hang_up() {
+    for signal in ["KILL", "HUP"] {
+        let plant = Plant::new();
+        let mut terminal = Terminal::open(&plant, &[]);
+        terminal.send("nТечь at the seal\tP-7\t").wait_for("new asset").signal(signal).ends();
+        let mut terminal = Terminal::start(&plant, &[]);
+        terminal.wait_for("Your draft is restored").send("\x13").wait_for("Added WR-1");
+        has(&plant.json("list"), json!([{"description": "Течь at the seal", "assets": ["P-7"]}]));
+        terminal.signal("KILL").ends();
+        plant.desk().hides("draft is restored");
+    }
+}
+
+#[test]
+fn a_change_by_someone_else_shows_with_no_key_pressed() {
+    let plant = Plant::with(&["Leak"]);
+    let mut terminal = Terminal::open(&plant, &[]);
+    plant.ok("add 'From the night shift' --user bo");
+    terminal.wait_for("From the night shift");
 }

@@ -8,7 +8,7 @@ use crate::error::{Result, error};
 use crate::exchange::Progress;
 use crate::model::arm::Kind;
 use crate::model::entity::{Ref, Shape, Value};
-use crate::work::{Planner, activity, label, tree};
+use crate::work::{Planner, activity, job_plan, label, tree};
 
 pub struct Copier<'a, 'p, 'tx> {
     pub planner: &'a mut Planner<'p, 'tx>,
@@ -73,11 +73,13 @@ impl Copier<'_, '_, '_> {
         }
         let values = self.translate(&node.values)?;
         self.planner.tx.insert_at(record, &values)?;
-        if let Some((kind, values)) = node.subtype.as_deref() {
-            let values = self.translate(values)?;
-            self.planner.tx.insert_at(Ref { kind: *kind, ..record }, &values)?;
-        }
-        Ok(())
+        self.copy_subtype(at, record)
+    }
+
+    fn copy_subtype(&mut self, at: usize, copy: Ref) -> Result<()> {
+        let Some((kind, values)) = self.batch.nodes[at].subtype.as_deref() else { return Ok(()) };
+        let values = self.translate(values)?;
+        self.planner.tx.insert_at(Ref { kind: *kind, ..copy }, &values)
     }
 
     fn update(&mut self, at: usize, difference: &Difference) -> Result<()> {
@@ -147,7 +149,9 @@ impl Copier<'_, '_, '_> {
             }
             values.push(value);
         }
-        self.placed[fact] = Some(self.planner.tx.insert_values(node.kind, &values)?);
+        let copy = self.planner.tx.insert_values(node.kind, &values)?;
+        self.placed[fact] = Some(copy);
+        self.copy_subtype(fact, copy)?;
         self.copy_facts_about(fact)
     }
 
@@ -200,6 +204,9 @@ impl Copier<'_, '_, '_> {
         }
         if let Some(id) = record.to() {
             return activity::refuse_cycle(db, id);
+        }
+        if let Some(id) = record.to() {
+            return job_plan::refuse_cycle(db, id);
         }
         let above = tree::ancestry(db, record)?;
         if tree::parent(db, above[above.len() - 1])? == Some(record) {

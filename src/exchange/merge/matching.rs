@@ -9,7 +9,7 @@ use crate::model::arm::*;
 use crate::model::entity::{Id, Ref, Value};
 use crate::model::text::fold;
 use crate::model::words::Relation;
-use crate::work::{order, resource};
+use crate::work::{done, order, resource};
 
 /// What two records must share to be one: folded names, and the records they belong to.
 #[derive(PartialEq, Eq, Hash)]
@@ -22,7 +22,8 @@ pub fn pair(sides: Sides, kind: Kind, nodes: &[usize]) -> Result<Vec<Option<Ref>
     if !matches!(
         kind,
         Kind::WorkRequest | Kind::WorkOrder | Kind::Activity | Kind::RequiredResource
-    ) {
+    ) && !nodes.is_empty()
+    {
         sides.db.each(kind, |found, values| {
             if !batch::is_carrier(kind, &values) {
                 register.entry(key(sides, found, &values)?).or_default().push(found);
@@ -92,6 +93,8 @@ fn key(sides: Sides, record: Ref, values: &[Value]) -> Result<Key> {
                 None => Key(names(&[0]), Vec::new()),
             }
         }
+        // Any job plan may have a step "Isolate".
+        Kind::ActivityMethod => Key([names(&[0]), ancestors(sides, record)?].concat(), Vec::new()),
         _ => Key(names(&[0]), Vec::new()),
     })
 }
@@ -116,7 +119,7 @@ fn distance(sides: Sides, record: Ref, candidate: Ref) -> Result<Option<usize>> 
     Ok(Some(distance))
 }
 
-/// The folded names of the locations above one, nearest first.
+/// The folded names of the locations or methods above one, nearest first.
 fn ancestors(sides: Sides, mut location: Ref) -> Result<Vec<String>> {
     const DEEPEST: usize = 32;
     let mut names = Vec::new();
@@ -124,7 +127,7 @@ fn ancestors(sides: Sides, mut location: Ref) -> Result<Vec<String>> {
         let facts = sides.facts_about(location)?;
         let is_link = |(fact, values): &&(Ref, _)| {
             let values: &super::sides::Values = values;
-            fact.kind == Kind::LocationRelationship
+            matches!(fact.kind, Kind::LocationRelationship | Kind::ActivityMethodRelationship)
                 && values[0].text().map(Relation::of) == Some(Relation::Contains)
         };
         let Some(parent) = facts.iter().find(is_link).and_then(|(_, link)| link[2].refs().next())
@@ -199,9 +202,11 @@ impl<'a> Search<'a> {
             Kind::Activity => {
                 let theirs = sides.subtype(record)?.map(|(kind, _)| kind);
                 for (id, _) in db.having(Activity::id, name)? {
-                    let is_same = match order::of_activity(db, id)? {
+                    let planned = done::planned(db, id)?;
+                    let is_same = match order::of_activity(db, planned.unwrap_or(id))? {
+                        _ if planned.is_some() && theirs != Some(Kind::ActivityActual) => false,
                         Some(order) => {
-                            theirs == Some(Kind::DirectedActivity)
+                            (planned.is_some() || theirs == Some(Kind::DirectedActivity))
                                 && self.orders.contains(&order.into())
                         }
                         None => true,
@@ -227,12 +232,16 @@ impl<'a> Search<'a> {
     }
 }
 
-/// The activity or method that first names each resource of a batch.
+/// For each resource of a batch the activity or method that first names it, and for each actual activity the planned one.
 pub fn holders(batch: &batch::Batch) -> HashMap<Ref, Ref> {
-    let assignments = batch
-        .nodes
-        .iter()
-        .rev()
-        .filter(|node| node.kind == Kind::RequiredResourceAssignment && !node.is_left_out);
-    assignments.filter_map(|node| node.values[0].refs().zip(node.values[1].refs()).next()).collect()
+    let holder = |node: &batch::Node| {
+        let ends = match node.kind {
+            _ if node.is_left_out => return None,
+            Kind::RequiredResourceAssignment => &node.values[..],
+            Kind::ActivityRelationship if node.subtype.is_some() => &node.values[2..],
+            _ => return None,
+        };
+        ends[0].refs().zip(ends[1].refs()).next()
+    };
+    batch.nodes.iter().rev().filter_map(holder).collect()
 }

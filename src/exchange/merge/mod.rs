@@ -90,6 +90,11 @@ pub fn merge(
     for (at, node) in batch.nodes.iter().enumerate().filter(|(_, node)| node.is_record()) {
         records.entry(node.kind).or_default().push(at);
     }
+    // Whether an actual activity is taken depends on what becomes of the planned one.
+    let is_actual = |node: &batch::Node| {
+        node.subtype.as_ref().is_some_and(|part| part.0 == Kind::ActivityActual)
+    };
+    records.entry(Kind::Activity).or_default().sort_by_key(|&at| is_actual(&batch.nodes[at]));
     let mut placed = vec![None; batch.nodes.len()];
     let mut fates: Vec<Fate> = batch.nodes.iter().map(|_| Fate::Follows).collect();
     for (&kind, nodes) in &records {
@@ -119,10 +124,10 @@ pub fn merge(
             Kind::WorkOrder => {
                 node.values[2].refs().next().is_some() && node.values[2].refs().all(is_kept)
             }
-            Kind::Activity => {
+            Kind::Activity if !is_actual(node) => {
                 node.subtype.iter().flat_map(|part| &part.1).flat_map(Value::refs).any(is_kept)
             }
-            Kind::RequiredResource => holders
+            Kind::Activity | Kind::RequiredResource => holders
                 .get_or_insert_with(|| matching::holders(batch))
                 .get(&record)
                 .copied()
@@ -138,7 +143,7 @@ pub fn merge(
                 decide(sides, at, on_conflict, &mut tally.conflicts)?
             }
         };
-        let counts = tally.of(node.kind);
+        let counts = tally.of(if is_actual(node) { Kind::ActivityActual } else { node.kind });
         *match fates[at] {
             Fate::Added => &mut counts.added,
             Fate::Updated(_) => &mut counts.updated,
@@ -147,7 +152,14 @@ pub fn merge(
         } += 1;
     }
     let records: Vec<usize> = records.into_values().flatten().collect();
-    copy::Copier { planner, batch, facts: &facts, placed, fates: &fates }.write(&records, progress)
+    // Only an update reads what has been written.
+    let only_adds = !fates.iter().any(|fate| matches!(fate, Fate::Updated(_)));
+    if only_adds {
+        planner.tx.begin_bulk();
+    }
+    copy::Copier { planner, batch, facts: &facts, placed, fates: &fates }
+        .write(&records, progress)?;
+    planner.tx.end_bulk()
 }
 
 fn decide(

@@ -62,10 +62,8 @@ impl<'a> Sides<'a> {
             return Ok(self.facts.about(node).map(fact).collect());
         }
         let mut facts = self.db.facts_about(of)?;
-        if of.kind == Kind::RequiredResource {
-            facts.extend(
-                self.db.facts_about(Ref { kind: Kind::RequiredResourceByRequirement, ..of })?,
-            );
+        if let Some(part) = self.db.subtype(of)? {
+            facts.extend(self.db.facts_about(part)?);
         }
         Ok(facts.into_iter().map(|(fact, values)| (fact, Cow::Owned(values))).collect())
     }
@@ -109,7 +107,7 @@ impl<'a> Sides<'a> {
     /// A hash of a fact: its attributes but for its subject, what it owns, and the facts about it.
     fn print(self, fact: Ref, values: &[Value]) -> Result<u64> {
         let mut hasher = DefaultHasher::new();
-        fact.kind.hash(&mut hasher);
+        (fact.kind, self.subtype(fact)?.map(|(kind, _)| kind)).hash(&mut hasher);
         let is_priority = Slot::of(fact.kind, values).1.as_deref() == Some(PRIORITY);
         for (at, (attribute, value)) in
             fact.kind.definition().attributes.iter().zip(values).enumerate()

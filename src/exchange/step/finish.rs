@@ -152,7 +152,10 @@ fn check_cycles(reading: &mut Reading) {
     for (at, node) in kept(&reading.batch).filter(|(_, node)| node.subtype.is_none()) {
         if !matches!(
             node.kind,
-            Kind::LocationRelationship | Kind::ProductRelationship | Kind::ActivityRelationship
+            Kind::LocationRelationship
+                | Kind::ProductRelationship
+                | Kind::ActivityRelationship
+                | Kind::ActivityMethodRelationship
         ) {
             continue;
         }
@@ -160,7 +163,12 @@ fn check_cycles(reading: &mut Reading) {
         let [from, to] = ends.collect::<Vec<_>>()[..] else { continue };
         let new: &[(usize, usize)] = match Relation::of(node.values[0].text().unwrap_or_default()) {
             Relation::Contains => &[(from * 2, to * 2), (to * 2 + 1, from * 2 + 1)],
-            Relation::Precedes if node.kind == Kind::ActivityRelationship => {
+            Relation::Precedes
+                if matches!(
+                    node.kind,
+                    Kind::ActivityRelationship | Kind::ActivityMethodRelationship
+                ) =>
+            {
                 &[(from * 2 + 1, to * 2)]
             }
             _ => continue,
@@ -209,7 +217,7 @@ fn leave_out_the_unreached(reading: &mut Reading) {
     let mut pending: Vec<usize> =
         kept(batch).filter(|(_, node)| is_root(node)).map(|(at, _)| at).collect();
     // An order and its activities are records, and yet go with the request.
-    let mut followers: HashMap<usize, Vec<usize>> = HashMap::new();
+    let mut followers: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
     for (at, node) in kept(batch).filter(|(_, node)| {
         reading.is_guest && matches!(node.kind, Kind::WorkOrder | Kind::Activity)
     }) {

@@ -207,6 +207,13 @@ impl<'a> Reading<'a> {
         Some(node)
     }
 
+    /// Makes an attribute of a node refer to another, if there are both.
+    pub fn set(&mut self, node: Option<Ref>, attribute: usize, target: Option<Ref>) {
+        if let Some((node, target)) = node.and_then(|node| self.batch.node_mut(node)).zip(target) {
+            node.values[attribute] = Value::Ref(target);
+        }
+    }
+
     /// Adds a node from parameters, on behalf of another instance.
     pub fn add_from(
         &mut self,
@@ -350,6 +357,7 @@ impl<'a> Reading<'a> {
         }
         // AP239's SELECTs are longer than ours, so what is merely not in ours may be right.
         let is_wrong = match node {
+            _ if OPEN_ENDED.contains(&kinds) => false,
             Some(node) => {
                 kinds.len() == 1
                     || is_closed(kinds)
@@ -372,6 +380,14 @@ impl<'a> Reading<'a> {
         Ok(None)
     }
 }
+
+/// Where AP239 allows many subtypes or a SELECT, and we keep one entity.
+const OPEN_ENDED: [&[Kind]; 4] = [
+    &[Kind::NumericalItemWithUnit],
+    &[Kind::Representation],
+    &[Kind::RepresentationContext],
+    &[Kind::ActivityActual],
+];
 
 /// Whether we keep every member of the SELECT.
 fn is_closed(kinds: &[Kind]) -> bool {

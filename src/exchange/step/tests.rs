@@ -89,6 +89,9 @@ impl Maker {
             values[2..].sort_by_key(|end| end.refs().next());
             (values[2] != values[3] && values[0].text() != Some("precedence")).then_some(())?;
         }
+        if kind == Kind::LocalTime && values[1] == Value::Absent {
+            values[2] = Value::Absent;
+        }
         if kind == Kind::WorkRequest {
             values[1] = Value::Text(format!("{}{}", values[1].text()?, self.made.len()));
         }
@@ -121,7 +124,10 @@ fn arbitrary(seed: u64) -> Site {
 }
 
 /// Where MIM cannot tell absent from empty. `docs/exchange.md` lists the same.
-const ABSENT_IS_EMPTY: [(Kind, &str); 5] = [
+const ABSENT_IS_EMPTY: [(Kind, &str); 8] = [
+    (Kind::Representation, "name"),
+    (Kind::NumericalItemWithUnit, "name"),
+    (Kind::ActivityPropertyRepresentation, "description"),
     (Kind::ActivityMethod, "consequence"),
     (Kind::RequiredResource, "description"),
     (Kind::RequiredResourceRelationship, "description"),

@@ -158,6 +158,18 @@ CREATE TABLE activity_method (
     purpose TEXT NOT NULL
 ) STRICT;
 
+-- A step is part of a job plan ('decomposition'), or follows another ('precedence').
+CREATE TABLE activity_method_relationship (
+    instance INTEGER PRIMARY KEY,
+    name TEXT NOT NULL,
+    description TEXT,
+    relating_method INTEGER NOT NULL REFERENCES activity_method,
+    related_method INTEGER NOT NULL REFERENCES activity_method
+) STRICT;
+CREATE INDEX activity_method_relationship_by_relating_method
+    ON activity_method_relationship (relating_method);
+CREATE INDEX activity_method_relationship_by_related_method ON activity_method_relationship (related_method);
+
 -- Also carries the note of a status (id 'status change') or a named field's value (id 'field value').
 CREATE TABLE class (
     instance INTEGER PRIMARY KEY,
@@ -195,6 +207,38 @@ CREATE TABLE value_with_unit (
     value_component REAL NOT NULL
 ) STRICT;
 CREATE INDEX value_with_unit_by_unit ON value_with_unit (unit);
+
+CREATE TABLE numerical_item_with_unit (
+    instance INTEGER PRIMARY KEY,
+    name TEXT,
+    unit INTEGER NOT NULL REFERENCES unit,
+    value_component REAL NOT NULL
+) STRICT;
+CREATE INDEX numerical_item_with_unit_by_unit ON numerical_item_with_unit (unit);
+
+CREATE TABLE representation_context (
+    instance INTEGER PRIMARY KEY,
+    id TEXT NOT NULL,
+    kind TEXT NOT NULL
+) STRICT;
+
+CREATE TABLE representation (
+    instance INTEGER PRIMARY KEY,
+    id TEXT,
+    name TEXT,
+    description TEXT,
+    context_of_items INTEGER NOT NULL REFERENCES representation_context
+) STRICT;
+CREATE INDEX representation_by_context_of_items ON representation (context_of_items);
+-- SET [1:?]
+CREATE TABLE representation_items (
+    instance INTEGER PRIMARY KEY,
+    owner INTEGER NOT NULL REFERENCES representation,
+    numerical_item_with_unit INTEGER NOT NULL REFERENCES numerical_item_with_unit
+) STRICT;
+CREATE INDEX representation_owner ON representation_items (owner);
+CREATE UNIQUE INDEX representation_of_numerical_item_with_unit
+    ON representation_items (numerical_item_with_unit, owner);
 
 CREATE TABLE calendar_date (
     instance INTEGER PRIMARY KEY,
@@ -331,6 +375,11 @@ CREATE TABLE directed_activity (
 ) STRICT;
 CREATE INDEX directed_activity_by_directive ON directed_activity (directive);
 
+-- What really happened, on the date in the role 'actual end'.
+CREATE TABLE activity_actual (
+    instance INTEGER PRIMARY KEY REFERENCES activity
+) STRICT;
+
 -- ISO/TS 10303-1047. Related follows relating ('precedence') or is a part of it ('decomposition').
 CREATE TABLE activity_relationship (
     instance INTEGER PRIMARY KEY,
@@ -341,6 +390,53 @@ CREATE TABLE activity_relationship (
 ) STRICT;
 CREATE INDEX activity_relationship_by_relating_activity ON activity_relationship (relating_activity);
 CREATE INDEX activity_relationship_by_related_activity ON activity_relationship (related_activity);
+
+-- Relating is the actual activity, and related the planned one.
+CREATE TABLE activity_happening (
+    instance INTEGER PRIMARY KEY REFERENCES activity_relationship
+) STRICT;
+
+-- Such as the 'duration' of an activity or a step.
+CREATE TABLE activity_property (
+    instance INTEGER PRIMARY KEY,
+    name TEXT NOT NULL,
+    description TEXT NOT NULL,
+    described_element_activity INTEGER REFERENCES activity,
+    described_element_activity_method INTEGER REFERENCES activity_method,
+    CHECK ((described_element_activity NOT NULL) + (described_element_activity_method NOT NULL) = 1)
+) STRICT;
+CREATE INDEX activity_property_by_described_element_activity
+    ON activity_property (described_element_activity) WHERE described_element_activity NOT NULL;
+CREATE INDEX activity_property_by_described_element_activity_method
+    ON activity_property (described_element_activity_method) WHERE described_element_activity_method NOT NULL;
+
+CREATE TABLE activity_property_representation (
+    instance INTEGER PRIMARY KEY,
+    description TEXT,
+    property INTEGER NOT NULL REFERENCES activity_property,
+    rep INTEGER NOT NULL REFERENCES representation,
+    role TEXT NOT NULL
+) STRICT;
+CREATE INDEX activity_property_representation_by_property ON activity_property_representation (property);
+CREATE INDEX activity_property_representation_by_rep ON activity_property_representation (rep);
+
+-- Hours worked, or a part used.
+CREATE TABLE resource_as_realized (
+    instance INTEGER PRIMARY KEY,
+    name TEXT NOT NULL,
+    description TEXT,
+    quantity INTEGER REFERENCES value_with_unit
+) STRICT;
+CREATE INDEX resource_as_realized_by_quantity ON resource_as_realized (quantity) WHERE quantity NOT NULL;
+
+CREATE TABLE resource_as_realized_assignment (
+    instance INTEGER PRIMARY KEY,
+    assigned_resource INTEGER NOT NULL REFERENCES resource_as_realized,
+    item INTEGER NOT NULL REFERENCES activity_actual
+) STRICT;
+CREATE INDEX resource_as_realized_assignment_by_assigned_resource
+    ON resource_as_realized_assignment (assigned_resource);
+CREATE INDEX resource_as_realized_assignment_by_item ON resource_as_realized_assignment (item);
 
 -- ISO/TS 10303-1047. When, by whom and why hang on its classification 'status change'.
 CREATE TABLE activity_status (
@@ -706,6 +802,78 @@ CREATE TABLE saved_view (
     sort TEXT NOT NULL
 ) STRICT;
 
+-- Not of the standard, and not exchanged: how many there are of an item of the catalogue, and when they work.
+CREATE TABLE craft (
+    instance INTEGER PRIMARY KEY,
+    resource_item INTEGER NOT NULL REFERENCES resource_item,
+    head_count INTEGER NOT NULL,
+    hours_a_day REAL NOT NULL,
+    working_days TEXT NOT NULL
+) STRICT;
+CREATE INDEX craft_by_resource_item ON craft (resource_item);
+
+-- Not of the standard, and not exchanged: days off for some or all of a craft; with no craft, a holiday.
+CREATE TABLE absence (
+    instance INTEGER PRIMARY KEY,
+    craft INTEGER REFERENCES craft,
+    first_day TEXT NOT NULL,
+    last_day TEXT NOT NULL,
+    head_count INTEGER,
+    reason TEXT
+) STRICT;
+CREATE INDEX absence_by_craft ON absence (craft) WHERE craft NOT NULL;
+
+-- Not of the standard, and not exchanged: work that recurs.
+CREATE TABLE preventive_plan (
+    instance INTEGER PRIMARY KEY,
+    id TEXT NOT NULL,
+    description TEXT NOT NULL,
+    asset INTEGER NOT NULL REFERENCES product_as_individual,
+    job_plan INTEGER REFERENCES activity_method,
+    every TEXT NOT NULL,
+    first_due TEXT NOT NULL,
+    is_floating INTEGER NOT NULL CHECK (is_floating IN (0, 1)),
+    lead_days INTEGER NOT NULL,
+    priority INTEGER
+) STRICT;
+CREATE INDEX preventive_plan_by_asset ON preventive_plan (asset);
+CREATE INDEX preventive_plan_by_job_plan ON preventive_plan (job_plan) WHERE job_plan NOT NULL;
+
+-- Not of the standard, and not exchanged. It outlives its request, so that it is never raised again.
+CREATE TABLE preventive_occurrence (
+    instance INTEGER PRIMARY KEY,
+    plan INTEGER NOT NULL REFERENCES preventive_plan,
+    number INTEGER NOT NULL,
+    due TEXT NOT NULL,
+    is_missed INTEGER NOT NULL CHECK (is_missed IN (0, 1))
+) STRICT;
+CREATE INDEX preventive_occurrence_by_plan ON preventive_occurrence (plan);
+CREATE UNIQUE INDEX preventive_occurrence_once ON preventive_occurrence (plan, number);
+
+CREATE TABLE preventive_request (
+    instance INTEGER PRIMARY KEY,
+    occurrence INTEGER NOT NULL REFERENCES preventive_occurrence,
+    work_request INTEGER NOT NULL REFERENCES work_request
+) STRICT;
+CREATE INDEX preventive_request_by_occurrence ON preventive_request (occurrence);
+CREATE INDEX preventive_request_by_work_request ON preventive_request (work_request);
+
+-- Not of the standard, and not exchanged: a week whose schedule is kept as a baseline.
+CREATE TABLE locked_week (
+    instance INTEGER PRIMARY KEY,
+    monday TEXT NOT NULL
+) STRICT;
+CREATE UNIQUE INDEX locked_week_once ON locked_week (monday);
+
+CREATE TABLE locked_activity (
+    instance INTEGER PRIMARY KEY,
+    week INTEGER NOT NULL REFERENCES locked_week,
+    activity INTEGER NOT NULL REFERENCES activity,
+    planned_start TEXT NOT NULL
+) STRICT;
+CREATE INDEX locked_activity_by_week ON locked_activity (week);
+CREATE INDEX locked_activity_by_activity ON locked_activity (activity);
+
 -- Not of the standard, and not exchanged: which column, if any, holds a field in tables with this header.
 CREATE TABLE column_choice (
     instance INTEGER PRIMARY KEY,
@@ -813,13 +981,16 @@ CREATE TABLE counter (
 ) STRICT;
 
 -- DERIVED, and made anew by `wrenchdesk rebuild`: the latest version of each request, as lists and
--- searches need it. Columns ending in _key, and words, are case-folded.
+-- searches need it. purpose_key, status_order and words are case-folded. What is sorted by holds
+-- char(1114111), the last of all characters, where there is no value.
 CREATE TABLE request_summary (
     instance INTEGER PRIMARY KEY,
-    status_key TEXT,
+    status_order TEXT NOT NULL,
     priority INTEGER,
     raised TEXT,
     due TEXT,
+    -- The day of the current status.
+    since TEXT,
     purpose_key TEXT NOT NULL,
     words TEXT NOT NULL,
     request_id TEXT NOT NULL,
@@ -827,4 +998,13 @@ CREATE TABLE request_summary (
     status TEXT,
     assets TEXT NOT NULL
 ) STRICT;
-CREATE UNIQUE INDEX request_summary_by_id ON request_summary (id_order);
+-- One for each order of the list. With the status in each, a walk passes over closed work without reading it.
+CREATE INDEX request_summary_by_id ON request_summary (id_order, status_order);
+CREATE INDEX request_summary_by_status ON request_summary (status_order, id_order);
+CREATE INDEX request_summary_by_priority ON request_summary
+    (coalesce(priority, char(1114111)) || coalesce(due, char(1114111)), id_order, status_order);
+CREATE INDEX request_summary_by_due ON request_summary (coalesce(due, char(1114111)), id_order, status_order);
+CREATE INDEX request_summary_by_raised ON request_summary (coalesce(raised, char(1114111)), id_order, status_order);
+CREATE INDEX request_summary_by_asset ON request_summary
+    (coalesce(nullif(assets, ''), char(1114111)), id_order, status_order);
+CREATE INDEX request_summary_by_words ON request_summary (substr(words, 1, 24), id_order, status_order);

@@ -19,7 +19,7 @@ use crate::tui::widgets::table::{Column, Row, Table};
 use crate::tui::widgets::text::{put_all, wrap};
 
 const WIDTH: u16 = 86;
-const LONGEST_LABEL: usize = 18;
+const LONGEST_LABEL: usize = 24;
 const NOTE_COLUMN: usize = 15;
 const PROSE_ROWS: usize = 6;
 const OFFER_ROWS: usize = 7;

@@ -18,7 +18,7 @@ pub struct Field {
     /// Shown while it is empty.
     pub placeholder: String,
     /// Shown after what it holds.
-    pub(super) note: String,
+    pub note: String,
     is_required: bool,
     /// What it held when the form was opened.
     pub(super) initial: Answer,
@@ -41,7 +41,7 @@ pub enum Input {
 }
 
 /// What a field holds.
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Answer {
     pub text: String,
     pub picks: Vec<Pick>,
@@ -161,6 +161,20 @@ impl Field {
                 Answer { text: picker.typed.text().into(), picks: picker.chosen.clone() }
             }
         }
+    }
+
+    /// As if the user had typed or chosen this.
+    pub(super) fn set_answer(&mut self, answer: &Answer) {
+        self.set_text(&answer.text);
+        match &mut self.input {
+            Input::Choice(options, chosen) => {
+                *chosen =
+                    options.iter().position(|option| *option == answer.text).unwrap_or(*chosen);
+            }
+            Input::Picker(picker) => picker.chosen.clone_from(&answer.picks),
+            Input::Text(editor) | Input::Date(editor, _) => editor.is_selected = false,
+        }
+        self.is_touched = true;
     }
 
     pub fn is_changed(&self) -> bool {

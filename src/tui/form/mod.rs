@@ -1,16 +1,19 @@
 //! The one form widget. A form is a list of [`Field`]s and what to do with their answers.
 
+mod carry;
 mod draw;
 mod field;
 mod picker;
 
 use std::ops::{Index, IndexMut};
 use std::path::{Path, PathBuf};
+use std::str::FromStr;
 
 use chrono::NaiveDate;
 use crossterm::event::KeyCode;
 use ratatui::layout::Rect;
 
+pub use carry::Typed;
 pub use field::Field;
 pub use picker::{Offer, Pick, Source, What};
 
@@ -110,6 +113,16 @@ impl Fields {
         self.text(id).unwrap_or_default()
     }
 
+    /// `label` is the field's, so that a mistake shows beside it.
+    pub fn number<N: FromStr>(&self, id: FieldId, label: &'static str) -> Result<Option<N>> {
+        let parse = |text: String| {
+            text.replace(',', ".").parse().map_err(|_| {
+                Error::new(format!("“{text}” is not a number that can stand here")).field(label)
+            })
+        };
+        self.text(id).map(parse).transpose()
+    }
+
     pub fn path(&self, id: FieldId) -> PathBuf {
         expand_home(Path::new(&self.string(id)))
     }
@@ -176,7 +189,9 @@ impl IndexMut<FieldId> for Fields {
 }
 
 impl Form {
-    fn new(title: String, fields: Fields, submit: Submit) -> Self {
+    fn new(title: String, mut fields: Fields, submit: Submit) -> Self {
+        // The focus needs somewhere to be, even in a form that only asks for a yes.
+        fields.0.extend(fields.0.is_empty().then(|| Field::line("", None::<&str>).shown(false)));
         Self {
             title,
             errand: None,

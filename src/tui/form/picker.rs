@@ -35,13 +35,13 @@ pub enum Source {
     Quantity(&'static str),
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Pick {
     pub label: String,
     pub what: What,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum What {
     Item(Ref),
     /// To be entered in a register, under the label, when the form is saved.
@@ -337,7 +337,7 @@ fn files(typed: &str) -> Vec<Offer> {
 
 fn open_requests(site: &Site, typed: &str) -> Result<Vec<Offer>> {
     let words = typed.split_whitespace().map(|word| Condition::Text(fold(word)));
-    let like = Condition::All(words.chain([site.state(State::Open)]).collect());
+    let like = Condition::All(words.chain([site.state(State::Open)?]).collect());
     let mut rows = site.page(&Condition::Id(fold(typed)), Sort::by(SortKey::Id), Page::First, 1)?;
     rows.extend(site.page(&like, Sort { by: SortKey::Id, reversed: true }, Page::First, 50)?);
     let mut offers: Vec<Offer> = Vec::new();

@@ -3,8 +3,9 @@
 use super::verb;
 use crate::error::Result;
 use crate::model::arm::{Activity, WorkRequest};
-use crate::model::date::Lean;
+use crate::model::date::{Lean, Moment};
 use crate::model::entity::Id;
+use crate::model::quantity::HOUR;
 use crate::tui::form::{Field, Fields, Form, Pick, Source};
 use crate::work::activity::{self, Step};
 use crate::work::dossier::activity_lines;
@@ -86,8 +87,12 @@ pub fn form(
         )
         .shown(!others.is_empty()),
     );
-    let start = f.add(Field::date("Start", old.start, Lean::Ahead));
-    let end = f.add(Field::date("End", old.end, Lean::Ahead));
+    let duration = f.add(
+        Field::pick("Duration", Source::Quantity(HOUR), old.duration.as_ref().map(Pick::word))
+            .hint("if not its longest labour"),
+    );
+    let start = f.add(Field::date("Start", old.start.map(Moment::day), Lean::Ahead));
+    let end = f.add(Field::date("End", old.end.map(Moment::day), Lean::Ahead));
     let description = f.add(Field::prose("Description", old.description.as_ref()));
     let mut items = Vec::new();
     for ((label, hint), old) in [
@@ -108,6 +113,10 @@ pub fn form(
     let number = f.add(Field::line("Id", old.id.as_deref()).hint("the next number"));
 
     let form = f.saving(title, move |f, planner| {
+        // A day that is left alone keeps the time that the schedule gave it.
+        let kept = |old: Option<Moment>, field| {
+            old.filter(|old| Some(old.day()) == f.day(field)).or(f.moment(field))
+        };
         let mut step = Step {
             id: f.text(number).map(Into::into),
             name: f.string(name),
@@ -116,8 +125,11 @@ pub fn form(
             order: f.id(order, planner)?,
             after: f.ids(after, planner)?,
             parent: f.id(parent, planner)?,
-            start: f.day(start),
-            end: f.day(end),
+            start: kept(old.start, start),
+            // An end that the schedule gave goes with the start that it was for.
+            end: kept(old.end, end)
+                .filter(|end| matches!(end, Moment::Day(_)) || !f[start].is_changed()),
+            duration: f.quantity(duration)?,
             items: [
                 f.items(items[0], planner)?,
                 f.items(items[1], planner)?,

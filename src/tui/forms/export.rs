@@ -2,8 +2,10 @@
 
 use std::cell::RefCell;
 
+use chrono::NaiveDate;
+
 use crate::error::{Result, error};
-use crate::exchange::{self, Export, Format};
+use crate::exchange::{self, Export, Format, Scope};
 use crate::model::arm::{Schema, WorkRequest};
 use crate::model::entity::Id;
 use crate::model::text::{count, grouped};
@@ -19,27 +21,44 @@ const FORMATS: [(Format, &str, &str); 4] = [
     (Format::WorkPack, "work pack to print", "html"),
 ];
 
-pub fn form(site: &Site, query: &str, marked: &[Id<WorkRequest>]) -> Result<Form> {
-    let mut scopes =
-        vec![(format!("everything ({})", grouped(site.count(&Condition::EVERYTHING)?)), None)];
+pub fn form(
+    site: &Site,
+    query: &str,
+    marked: &[Id<WorkRequest>],
+    week: Option<NaiveDate>,
+) -> Result<Form> {
+    let mut scopes = vec![(
+        format!("everything ({})", grouped(site.count(&Condition::EVERYTHING)?)),
+        Scope::Everything,
+    )];
     if !query.trim().is_empty() {
         let filter = site.condition(query)?;
-        scopes.push((format!("the filter ({})", grouped(site.count(&filter)?)), Some(filter)));
+        scopes.push((
+            format!("the filter ({})", grouped(site.count(&filter)?)),
+            Scope::Requests(filter),
+        ));
     }
     scopes.extend((!marked.is_empty()).then(|| {
         (
             format!("marked rows ({})", grouped(marked.len())),
-            Some(Condition::Among(marked.to_vec())),
+            Scope::Requests(Condition::Among(marked.to_vec())),
         )
     }));
 
+    scopes.extend(
+        week.map(|monday| {
+            (format!("the week of {}", monday.format("%-d %b")), Scope::Week(monday))
+        }),
+    );
+    let name =
+        week.map_or(format!("work-{}.stp", site.today()), |monday| format!("week-{monday}.xlsx"));
+
     let mut f = Fields::default();
-    let file = f
-        .add(Field::line("File", Some(format!("work-{}.stp", site.today()))).required().selected());
+    let file = f.add(Field::line("File", Some(name)).required().selected());
     let scope = f.add(Field::choice(
         "What",
         scopes.iter().map(|(label, _)| label),
-        if marked.is_empty() { 0 } else { scopes.len() - 1 },
+        if marked.is_empty() && week.is_none() { 0 } else { scopes.len() - 1 },
     ));
     let format = f.add(Field::choice("As", FORMATS.map(|(_, name, _)| name), 0));
     let schema = f.add(Field::choice("Schema", ["ARM", "MIM"], site.settings.schema as usize));
@@ -48,7 +67,7 @@ pub fn form(site: &Site, query: &str, marked: &[Id<WorkRequest>]) -> Result<Form
         let may_replace = f[replace].is_shown && f[replace].chosen() == 1;
         let export = Export {
             path: f.path(file),
-            only: scopes[f[scope].chosen()].1.clone(),
+            scope: scopes[f[scope].chosen()].1.clone(),
             schema: [Schema::Arm, Schema::Mim][f[schema].chosen()],
             may_replace,
         };

@@ -21,7 +21,7 @@ const ORDERS: [(Option<DateOrder>, &str); 3] = [
 ];
 
 /// A file that has been read and tried.
-pub struct Preview {
+struct Preview {
     import: Arc<Import>,
     options: ImportOptions,
     /// Of a table.
@@ -66,10 +66,10 @@ fn try_out(
         progress,
     );
     progress.check()?;
-    Ok(Intent::Preview(Box::new(Preview { import, options, survey, outcome })))
+    Ok(Intent::Form(Box::new(move || preview(Preview { import, options, survey, outcome }))))
 }
 
-pub fn preview(Preview { import, options, survey, outcome }: Preview) -> Form {
+fn preview(Preview { import, options, survey, outcome }: Preview) -> Form {
     let conflicts = outcome.as_ref().map_or(&[][..], |report| &report.tally.conflicts);
     let mut f = Fields::default();
     let side = f.add(

@@ -3,22 +3,27 @@
 mod activity;
 mod assignment;
 mod export;
-pub mod import;
+mod import;
+pub mod plans;
 mod register;
 mod request;
 mod resource;
 mod status;
+mod week;
 
-use super::form::Form;
+use chrono::NaiveDate;
+
+use super::form::{Field, Form, Source};
 use crate::error::Result;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
+use crate::model::words::Priority;
 use crate::work::Site;
 use crate::work::register::Register;
 use crate::work::resource::NeedId;
 
 /// What a form is for. The form is made from this and the store alone.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum Errand {
     NewRequest,
     EditRequest(Id<WorkRequest>),
@@ -59,13 +64,47 @@ pub enum Errand {
         sort: String,
     },
     Import,
+    /// With a week, that is offered first.
+    #[serde(skip)]
     Export {
         query: String,
         marked: Vec<Id<WorkRequest>>,
+        week: Option<NaiveDate>,
     },
+    SavePlan(Id<WorkRequest>),
+    /// Of this job plan.
+    Step(Id<ActivityMethod>, Option<Id<ActivityMethod>>),
+    Preventive(Option<Id<PreventivePlan>>),
+    Craft(Option<Id<ResourceItem>>),
+    Absence(Option<Id<Absence>>),
+    Complete(Id<Activity>),
+    Shortest(Id<WorkRequest>),
 }
 
 impl Errand {
+    /// Whether saving writes over what a record held when the form was made.
+    pub fn is_edit(&self) -> bool {
+        use Errand::*;
+        matches!(
+            self,
+            EditRequest(_)
+                | ReviseRequest(_)
+                | CorrectStatus(_)
+                | EditOrder(_)
+                | EditActivity(..)
+                | EditNeed(..)
+                | EditLink(..)
+                | Reassign { .. }
+                | EditPlace(_)
+                | Entry(_, Some(_))
+                | Version(_, Some(_))
+                | Step(_, Some(_))
+                | Preventive(Some(_))
+                | Craft(Some(_))
+                | Absence(Some(_))
+        )
+    }
+
     pub fn form(&self, site: &Site) -> Result<Form> {
         let mut form = match self {
             Self::NewRequest => request::new(site),
@@ -93,7 +132,14 @@ impl Errand {
             Self::Version(requirement, id) => register::version(site, *requirement, *id),
             Self::SaveView { query, sort } => Ok(request::view(query, sort)),
             Self::Import => Ok(import::choose_file()),
-            Self::Export { query, marked } => export::form(site, query, marked),
+            Self::Export { query, marked, week } => export::form(site, query, marked, *week),
+            Self::SavePlan(request) => plans::save_as_plan(site, *request),
+            Self::Step(plan, id) => plans::step(site, *plan, *id),
+            Self::Preventive(id) => plans::preventive(site, *id),
+            Self::Craft(item) => week::craft(site, *item),
+            Self::Absence(id) => week::absence(site, *id),
+            Self::Complete(activity) => week::complete(site, *activity),
+            Self::Shortest(request) => week::shortest(site, *request),
         }?;
         form.errand = Some(self.clone());
         form.review(site)?;
@@ -106,5 +152,13 @@ fn verb<T>(id: Option<T>) -> &'static str {
     if id.is_some() { "Edited" } else { "Added" }
 }
 
-const PARTIES: super::form::Source =
-    super::form::Source::Registers(&[Register::People, Register::Organizations], 2);
+/// The option chosen is the number of the priority, or 0 for none.
+fn priority_field(chosen: usize) -> Field {
+    Field::choice(
+        "Priority",
+        ["none".into()].into_iter().chain(Priority::ALL.map(|it| format!("{it} {}", it.name()))),
+        chosen,
+    )
+}
+
+const PARTIES: Source = Source::Registers(&[Register::People, Register::Organizations], 2);

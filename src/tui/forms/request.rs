@@ -1,5 +1,6 @@
 //! The forms of a request, its work order and a saved view.
 
+use super::priority_field;
 use crate::error::Result;
 use crate::model::arm::*;
 use crate::model::date::Lean;
@@ -76,9 +77,6 @@ fn form(
             Pick::all(site, methods)?,
         ))
     };
-    let priorities = ["none".to_owned()]
-        .into_iter()
-        .chain(Priority::ALL.map(|it| format!("{it} {}", it.name())));
     let is_new = old.id.is_none();
 
     let mut f = Fields::default();
@@ -90,11 +88,7 @@ fn form(
         Source::of(Register::Assets),
         affected(|kind| kind == Kind::ProductAsIndividual)?,
     ));
-    let priority = f.add(Field::choice(
-        "Priority",
-        priorities,
-        old.priority.map_or(0, |it| it.number().into()),
-    ));
+    let priority = f.add(priority_field(old.priority.map_or(0, |it| it.number().into())));
     let due = f.add(Field::date("Due", old.due, Lean::Ahead));
     let purpose = f.add(Field::word("Purpose", &PURPOSES, Some(&old.purpose)));
     let raised = f.add(Field::date("Raised", old.raised, Lean::Back));

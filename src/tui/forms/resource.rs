@@ -72,6 +72,11 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
         Field::pick("For", Source::items(site, holders)?, Pick::all(site, holder.as_slice())?)
             .required(),
     );
+    let on_hand = f.add(Field::choice(
+        "On hand",
+        ["no", "yes"],
+        old.is_some_and(|old| old.is_on_hand).into(),
+    ));
     let name = f.add(Field::line("Name", own_name).hint("if not that of the item"));
     let description = f.add(Field::prose("Note", old.and_then(|old| old.description.as_ref())));
     let role = f.add(classes("Class", old.map(|old| &old.classes))?.hint("such as test equipment"));
@@ -107,6 +112,7 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
             kind: f.text(kind).filter(|kind| kind != NO_KIND),
             classes: f.ids(role, planner)?,
             handling: f.ids(handling, planner)?,
+            is_on_hand: f[on_hand].chosen() == 1,
         };
         let holder = label::short(planner, need.holder)?;
         let saved = planner.save_need(id, need)?;
@@ -120,6 +126,8 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
         for (field, shown_for) in [(entry, CATALOGUE), (item, EXACT), (meets, MEETS)] {
             f[field].is_shown = f[source].chosen() == shown_for;
         }
+        f[on_hand].is_shown =
+            kind != LABOUR && f.known(holder).iter().all(|holder| holder.kind == Kind::Activity);
         f[quantity].set_source(Source::Quantity(if kind == LABOUR { HOUR } else { EACH }));
         Ok(Vec::new())
     }))

@@ -1,8 +1,11 @@
 //! The views of the top bar. Each is a set of panes, and says what a command means in them.
 
+pub mod figures;
 mod needs;
+pub mod plans;
 pub mod registers;
 pub mod requests;
+pub mod week;
 
 use ratatui::layout::{Margin, Rect};
 use ratatui::text::Line;
@@ -25,6 +28,21 @@ pub trait View {
     /// What a command means here and now, if anything.
     fn intent(&self, command: Command) -> Option<Intent>;
 
+    /// Works out an [`Intent::Here`], and returns what follows from it.
+    fn act(&mut self, _desk: Desk, _command: Command) -> Result<Option<Intent>> {
+        Ok(None)
+    }
+
+    /// For a view whose rows are made to the width of the screen.
+    fn resized(&mut self, _desk: Desk) -> Result<()> {
+        Ok(())
+    }
+
+    /// Drops whatever narrows the list besides its filter. False if nothing does.
+    fn widen(&mut self) -> bool {
+        false
+    }
+
     /// The commands worth a place in the footer, most useful first.
     fn hints(&self) -> &'static [Command];
 
@@ -35,6 +53,16 @@ pub trait View {
 
     /// Reads everything anew, and brings `subject` into view if it can.
     fn refresh(&mut self, desk: Desk, subject: Option<Ref>) -> Result<()>;
+
+    /// Whether the last refresh left something for [`View::catch_up`].
+    fn is_behind(&self) -> bool {
+        false
+    }
+
+    /// Does what takes too long for a key to wait on.
+    fn catch_up(&mut self, _desk: Desk) -> Result<()> {
+        Ok(())
+    }
 
     /// Moves the cursor of the focused pane, and reads what goes with the new row.
     fn move_by(&mut self, desk: Desk, rows: isize) -> Result<()>;
@@ -66,9 +94,17 @@ pub trait View {
 pub struct Desk<'a> {
     pub site: &'a Site,
     pub keys: &'a Keymap,
+    /// What the view is drawn in.
+    pub area: Rect,
+    /// Asked during a long search.
+    pub must_give_way: fn() -> bool,
 }
 
-impl Desk<'_> {
+impl<'a> Desk<'a> {
+    pub fn new(site: &'a Site, keys: &'a Keymap, area: Rect) -> Self {
+        Self { site, keys, area, must_give_way: || false }
+    }
+
     /// A sentence with the key of each command in the place of a `{}`.
     pub fn advice(self, text: &str, commands: &[Command]) -> Line<'static> {
         let text = commands.iter().fold(text.to_owned(), |text, &command| {

@@ -9,16 +9,27 @@ use crate::store::Db;
 use crate::tui::command::Command;
 use crate::tui::forms::Errand;
 use crate::tui::intent::Intent;
-use crate::tui::style::{PLAIN, QUIET, STRONG, plain, quiet, span};
+use crate::tui::style::{GOOD, PLAIN, QUIET, STRONG, plain, quiet, span};
 use crate::tui::widgets::table::{Column, Row, Table};
 use crate::work::dossier::{NeedLine, Needs};
-use crate::work::{label, sheet};
+use crate::work::{Done, label, readiness, sheet};
 
-pub fn fill(db: &Db, pane: &mut Pane, needs: &Needs) -> Result<()> {
+/// `holder` says in a word whose need a line is.
+pub fn fill(
+    db: &Db,
+    pane: &mut Pane,
+    needs: &Needs,
+    holder: impl Fn(&NeedLine) -> Result<String>,
+) -> Result<()> {
     let mut rows = Vec::new();
     for line in &needs.0 {
         let need = &line.need;
-        let activity = line.activity.map(|activity| label::short(db, activity)).transpose()?;
+        let is_awaited = line.activity.is_some() && line.is_counted && need.must_be_on_hand();
+        let sign = if need.is_on_hand || (is_awaited && readiness::is_at_hand(line, needs)?) {
+            span("✓", GOOD)
+        } else {
+            quiet(if is_awaited { "○" } else { "" })
+        };
         let by_method = (line.activity.is_some() && need.holder.kind == Kind::ActivityMethod)
             .then(|| "from the method".to_owned());
         let remarks = [
@@ -38,8 +49,9 @@ pub fn fill(db: &Db, pane: &mut Pane, needs: &Needs) -> Result<()> {
         rows.push(Row::new(
             line.id,
             [
-                plain(or_empty(activity)),
+                plain(holder(line)?),
                 quiet(or_empty(need.kind.as_ref())),
+                sign,
                 name,
                 span(quantity, style),
                 quiet(sheet::phrases(remarks)),
@@ -48,7 +60,12 @@ pub fn fill(db: &Db, pane: &mut Pane, needs: &Needs) -> Result<()> {
         for (id, link) in &line.links {
             rows.push(Row::new(
                 *id,
-                [plain(""), plain(""), quiet(format!("└ {}", sheet::link_phrase(db, link)?))],
+                [
+                    plain(""),
+                    plain(""),
+                    plain(""),
+                    quiet(format!("└ {}", sheet::link_phrase(db, link)?)),
+                ],
             ));
         }
     }
@@ -60,6 +77,7 @@ pub fn fill(db: &Db, pane: &mut Pane, needs: &Needs) -> Result<()> {
         rows.push(Row::plain([
             span("all", STRONG),
             kind,
+            plain(""),
             span(name, STRONG),
             span(or_empty(total.quantity), STRONG),
         ]));
@@ -67,7 +85,8 @@ pub fn fill(db: &Db, pane: &mut Pane, needs: &Needs) -> Result<()> {
     let columns = [
         Column::new(""),
         Column::new("").worth(2),
-        Column::new("").elastic(34),
+        Column::new(""),
+        Column::new("").elastic(30),
         Column::new(""),
         Column::new("").elastic(15).worth(1),
     ];
@@ -99,6 +118,28 @@ pub fn intent(command: Command, table: &Table, needs: &Needs, holders: Vec<Ref>)
             None => Errand::EditNeed(line()?.id, holders),
         },
         Command::Link if resources().len() > 1 => Errand::NewLink(line()?.resource, resources()),
+        Command::OnHand => {
+            let lines = needs.0.iter().filter(|it| table.marks.contains(&it.id.into()));
+            let lines: Vec<_> =
+                if table.marks.is_empty() { vec![line()?] } else { lines.collect() };
+            let is_on_hand = lines.iter().any(|line| !line.need.is_on_hand);
+            let lines: Vec<_> = lines
+                .into_iter()
+                .map(|line| Some((line.activity?, line.id)))
+                .collect::<Option<_>>()?;
+            return Some(Intent::change(move |planner| {
+                let saved = lines
+                    .iter()
+                    .map(|&(activity, id)| planner.set_on_hand(activity, id, is_on_hand))
+                    .collect::<Result<Vec<_>>>()?;
+                let summary = format!(
+                    "Marked {} as {}on hand",
+                    label::several(planner, &saved)?,
+                    if is_on_hand { "" } else { "not " }
+                );
+                Ok(Done { summary, subject: saved.last().map(|&id| id.into()) })
+            }));
+        }
         Command::Delete => return Intent::delete(table.chosen()),
         _ => return None,
     }))

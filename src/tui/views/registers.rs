@@ -144,7 +144,7 @@ impl Registers {
             entry.filter(|_| matches!(register, Register::Methods | Register::Activities))
         {
             self.needs = Needs::of_holder(site, holder)?;
-            needs::fill(site, pane, &self.needs)?;
+            needs::fill(site, pane, &self.needs, |_| Ok(String::new()))?;
         } else {
             for &entry in entry.as_slice() {
                 for (id, placing) in place::placings(site, entry)? {
@@ -207,11 +207,16 @@ impl View for Registers {
     fn intent(&self, command: Command) -> Option<Intent> {
         let (register, table) = (self.register(), &self.panes.focused().table);
         Some(Intent::Open(match (self.panes.focus, command, register) {
-            (_, Command::Export, _) => Errand::Export { query: String::new(), marked: Vec::new() },
+            (_, Command::Export, _) => {
+                Errand::Export { query: String::new(), marked: Vec::new(), week: None }
+            }
             (_, Command::Place, Register::Assets | Register::People | Register::Activities) => {
                 Errand::Place(vec![self.entry()?])
             }
             (REGISTERS, Command::Edit, _) => return Some(Intent::Run(Command::NextPane)),
+            (_, Command::AssetHistory, Register::Assets) => {
+                return Intent::asset_history(vec![self.entry()?]);
+            }
             (_, Command::Details, _) => return Some(Intent::Details(self.entry()?)),
             (_, Command::Status, Register::Activities) => Errand::SetStatus(vec![self.entry()?]),
             (_, Command::Assign, Register::Activities) => {
@@ -241,9 +246,20 @@ impl View for Registers {
         use Command::*;
         match self.panes.focus {
             REGISTERS => &[NextPane, New, Quit],
-            ENTRIES => {
-                &[New, Edit, Status, Delete, Right, Filter, NextPane, Details, Undo, Mark, Quit]
-            }
+            ENTRIES => &[
+                New,
+                Edit,
+                Status,
+                Delete,
+                Right,
+                Filter,
+                NextPane,
+                AssetHistory,
+                Details,
+                Undo,
+                Mark,
+                Quit,
+            ],
             _ => &[New, Edit, Delete, Link, NextPane, Back, Undo],
         }
     }
@@ -251,7 +267,7 @@ impl View for Registers {
     fn word(&self, command: Command) -> &'static str {
         match (self.panes.focus, command) {
             (USES, Command::Edit) => "go to it",
-            (_, Command::Right) => "next register",
+            (_, Command::Right) => "register",
             _ => command.about().word,
         }
     }

@@ -205,7 +205,11 @@ impl Table {
             let gutter = [span(pointer, ACCENT), span(if is_marked { "●" } else { " " }, KEY)];
             let mut line = self.line(gutter, &row.cells, &widths);
             if at == self.cursor && is_focused {
-                line.spans.iter_mut().for_each(|span| span.style = PLAIN);
+                // A bar in reverse would be a hole in the row.
+                for span in &mut line.spans {
+                    let is_bar = span.content.starts_with(|c| ('▁'..='▓').contains(&c));
+                    span.style = if is_bar { span.style.not_reversed() } else { PLAIN };
+                }
                 buffer.set_style(Rect { y: body.y + y as u16, height: 1, ..body }, CURSOR);
             }
             put(buffer, body, y, &line.style(if is_marked { STRONG } else { PLAIN }));

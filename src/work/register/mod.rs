@@ -4,7 +4,7 @@ mod save;
 
 use std::collections::HashMap;
 
-use super::{label, place, tree};
+use super::{job_plan, label, place, tree};
 use crate::error::Result;
 use crate::model::arm::*;
 use crate::model::entity::{Entity, Id, Ref};
@@ -183,7 +183,9 @@ impl Register {
             }),
             Self::Locations => list(db, |_, it: Location| named(it.name, it.description)),
             Self::Organizations => list(db, |_, it: Organization| named(it.name, it.id)),
-            Self::Methods => list(db, |_, it: ActivityMethod| named(it.name, Some(it.purpose))),
+            Self::Methods => list(db, |id, it: ActivityMethod| {
+                if job_plan::is_step(db, id)? { Ok(None) } else { named(it.name, Some(it.purpose)) }
+            }),
             Self::People => list(db, |id, it: PersonInOrganization| {
                 let about = [it.role, label::short(db, it.containing_organization)?];
                 named(

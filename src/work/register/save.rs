@@ -17,6 +17,15 @@ impl Planner<'_, '_> {
         }
     }
 
+    /// As `find_or_add`, for a command line, where a slip would make a new asset unseen.
+    pub fn asset_named(&mut self, id: &str) -> Result<Ref> {
+        let asset = self.find_or_add(Register::Assets, id)?;
+        if self.tx.is_new(asset) {
+            self.warn(format!("{id} was not in the register of assets, and has been entered"));
+        }
+        Ok(asset)
+    }
+
     /// Enters something that is known not to be there yet.
     pub fn add_named(&mut self, register: Register, text: &str) -> Result<Ref> {
         let (id, name, description) = (text.into(), text.to_owned(), None);

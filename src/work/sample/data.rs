@@ -20,6 +20,9 @@ pub struct Plant {
     pub requirements: Vec<Vec<String>>,
     pub classes: Vec<[String; 2]>,
     pub units: Vec<String>,
+    pub crafts: Vec<(String, u32, f64, String)>,
+    pub time_off: Vec<(String, Day, Day, String)>,
+    pub preventive: Vec<Preventive>,
     pub method: Vec<Method>,
     pub request: Vec<Request>,
     pub backlog: Backlog,
@@ -33,6 +36,21 @@ pub struct Method {
     pub consequence: Option<String>,
     #[serde(default)]
     pub needs: Vec<Need>,
+    #[serde(default)]
+    pub step: Vec<Step>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Preventive {
+    pub text: String,
+    pub on: String,
+    pub plan: String,
+    pub every: String,
+    pub first: Day,
+    pub floating: bool,
+    pub lead: u32,
+    pub done: Vec<Day>,
 }
 
 #[derive(Default, Deserialize)]
@@ -66,6 +84,10 @@ pub struct Step {
     /// The number of another step, from 1.
     pub part_of: Option<usize>,
     pub start: Option<Day>,
+    pub pinned: bool,
+    pub duration: Option<String>,
+    /// All that it needs is on hand.
+    pub on_hand: bool,
     pub started: Option<Day>,
     pub done: Option<Day>,
     pub crew: Option<String>,
@@ -91,6 +113,7 @@ pub struct Need {
     pub realizes: Option<String>,
     pub kit: Option<String>,
     pub link_class: Option<String>,
+    pub on_hand: bool,
 }
 
 #[derive(Deserialize)]

@@ -1,13 +1,15 @@
 //! Fills an empty store with the sample plant.
 
 mod data;
+mod planning;
 mod registers;
 
 use std::collections::HashMap;
 
-use chrono::{NaiveDate, NaiveTime, TimeDelta};
+use chrono::{Datelike, NaiveDate, NaiveTime, TimeDelta};
 
 use super::activity::Step;
+use super::dossier::{Needs, activity_lines};
 use super::place::Placing;
 use super::request::Request;
 use super::status::StatusChange;
@@ -16,6 +18,7 @@ use crate::error::{Result, error};
 use crate::model::arm::*;
 use crate::model::date::Moment;
 use crate::model::entity::{AnySet, Entity, Id, Ref};
+use crate::model::quantity::Quantity;
 use crate::model::status::{COMPLETED, PLANNED, STARTED};
 use crate::model::text::count;
 use crate::model::words::{MAINTENANCE, PERFORMER};
@@ -31,14 +34,18 @@ pub fn fill(site: &mut Site, requests: Option<usize>) -> Result<Outcome> {
         }
         let mut sampler = Sampler { planner, names: HashMap::new(), last_order: None };
         sampler.registers(&plant)?;
+        sampler.crafts(&plant)?;
 
         let (issued, completed) = (&plant.backlog.issued, &plant.backlog.completed);
         let mut short: Vec<_> = (completed.iter().map(data::Request::completed))
             .chain(issued.iter().map(data::Request::issued))
             .collect();
         short.sort_by_key(|request| request.raised);
-        let older = requests.unwrap_or(0).saturating_sub(short.len() + plant.request.len());
-        let total = older + short.len() + plant.request.len();
+        let own = short.len()
+            + plant.request.len()
+            + plant.preventive.iter().map(|plan| plan.done.len()).sum::<usize>();
+        let older = requests.unwrap_or(0).saturating_sub(own);
+        let total = older + own;
         let mut random = fastrand::Rng::with_seed(1);
         for number in 0..older {
             const TEN_YEARS: usize = 3650;
@@ -56,6 +63,8 @@ pub fn fill(site: &mut Site, requests: Option<usize>) -> Result<Outcome> {
             sampler.request(request)?;
             orders.extend(at.zip(sampler.last_order));
         }
+        plant.preventive.iter().try_for_each(|plan| sampler.preventive(plan))?;
+        sampler.lock_weeks()?;
         Ok(Done::new(format!("Added the sample plant: {}", count(total, "request"))))
     })
 }
@@ -121,7 +130,7 @@ impl Sampler<'_, '_, '_> {
         self.planner.record_status(of, change)
     }
 
-    fn request(&mut self, data: &data::Request) -> Result<()> {
+    fn request(&mut self, data: &data::Request) -> Result<Id<WorkRequest>> {
         let request = Request {
             id: None,
             description: Some(data.text.clone()),
@@ -156,10 +165,10 @@ impl Sampler<'_, '_, '_> {
             id = self.planner.revise(id, Request { description: Some(text.clone()), ..request })?;
         }
         if let Some(order) = self.last_order.filter(|_| data.with_last) {
-            return self.planner.tx.add_member(order, id.into());
+            return self.planner.tx.add_member(order, id.into()).map(|()| id);
         }
         if data.step.is_empty() {
-            return Ok(());
+            return Ok(id);
         }
         let name = self.planner.tx.next_id(WorkOrder::name, &self.planner.settings.order_prefix)?;
         let order = self.planner.tx.insert(WorkOrder {
@@ -187,19 +196,27 @@ impl Sampler<'_, '_, '_> {
             let theirs: Vec<Ref> = theirs.map(|(_, &id)| id.into()).collect();
             self.planner.assign(self.item(crew)?.try_into()?, PERFORMER, &theirs)?;
         }
-        Ok(())
+        Ok(id)
     }
 
     fn step(&mut self, data: &data::Step, links: Step, raised: data::Day) -> Result<Id<Activity>> {
         let items = |name: &Option<String>| {
             name.iter().map(|name| self.item(name)).collect::<Result<Vec<_>>>()
         };
-        let start = data.start.or(data.started).or(data.done).map(|day| self.day(day));
+        // Work that is done was planned for a weekday soon after it was raised, which it did not always keep.
+        let weekday = |day: NaiveDate| {
+            day - TimeDelta::days(i64::from(day.weekday().num_days_from_monday()).max(4) - 4)
+        };
+        let past = data
+            .started
+            .or(data.done.map(|done| done.min(raised + 4)))
+            .map(|day| weekday(self.day(day)));
+        let start = data.start.map(|day| self.day(self.next_monday() + day)).or(past);
         let step = Step {
             name: data.name.clone(),
             method: self.ids(&data.method)?.pop(),
-            start,
-            end: start,
+            start: start.map(Moment::Day),
+            duration: data.duration.as_deref().map(Quantity::read).transpose()?,
             items: [items(&data.input)?, items(&data.output)?, items(&data.constraint)?],
             ..links
         };
@@ -220,6 +237,15 @@ impl Sampler<'_, '_, '_> {
             )?;
         }
         self.needs(id.into(), &data.needs)?;
+        if data.on_hand {
+            let needs = Needs::of_activities(self.planner, &activity_lines(self.planner, &[id])?)?;
+            for line in needs.0.iter().filter(|line| line.is_counted && line.need.must_be_on_hand())
+            {
+                self.planner.set_on_hand(id, line.id, true)?;
+            }
+        }
+        self.planner.pin(id, data.pinned)?;
+        self.planner.follow_history(id)?;
         Ok(id)
     }
 }

@@ -97,7 +97,7 @@ impl Sampler<'_, '_, '_> {
         for unit in &plant.units {
             self.planner.unit(unit)?;
         }
-        for data::Method { name, purpose, consequence, needs } in &plant.method {
+        for data::Method { name, purpose, consequence, needs, step } in &plant.method {
             let (name, purpose, consequence) = (name.clone(), purpose.clone(), consequence.clone());
             let id = self.planner.tx.insert(ActivityMethod {
                 name,
@@ -107,6 +107,7 @@ impl Sampler<'_, '_, '_> {
             })?;
             self.name(id)?;
             self.needs(id.into(), needs)?;
+            self.plan_steps(id, step)?;
         }
         Ok(())
     }
@@ -145,7 +146,13 @@ impl Sampler<'_, '_, '_> {
             let (classes, handling) = (self.ids(&data.class)?, self.ids(&data.handling)?);
             let id = self.planner.save_need(
                 None,
-                Need { name, classes, handling, ..Need::new(holder, kind, source, quantity) },
+                Need {
+                    name,
+                    classes,
+                    handling,
+                    is_on_hand: data.on_hand,
+                    ..Need::new(holder, kind, source, quantity)
+                },
             )?;
             let related = self.planner.get(id)?.assigned_resource;
             resources.insert(label::short(self.planner, related)?, related);

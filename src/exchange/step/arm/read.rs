@@ -11,12 +11,18 @@ use crate::part21::Parameter;
 const OTHERS: &str = "
     product 3; product_version 3; product_view_definition 6; identification_assignment 4;
     product_as_individual 3 < product; part 3 < product; requirement 3 < product;
-    requirement_version 3 < product_version; numerical_item_with_unit 3;
+    requirement_version 3 < product_version;
     required_resource_by_requirement = required_resource_by_specification;
     product_version : part_version product_as_individual_version product_as_planned product_as_realized;
     product_view_definition : part_view_definition product_as_individual_view requirement_view_definition;
-    activity : activity_actual;
-    activity_relationship : activity_happening;
+    resource_as_realized : resource_as_realized_by_reference resource_as_realized_by_resource_item
+        resource_as_realized_resource_item;
+    representation : property_value_representation;
+    representation_context : numerical_representation_context;
+    activity_property : applied_independent_activity_property;
+    activity_method_relationship : element_constraint scheme_entry_relationship scheme_relationship
+        scheme_version_relationship sequencing_relationship task_element_relationship
+        task_method_relationship task_method_version_relationship;
     product_relationship : collection_relationship risk_relationship;
     class : class_by_extension class_by_intension external_class selected_item;
     value_with_unit : duration uncertainty_with_unit;
@@ -47,10 +53,7 @@ pub fn catalogue() -> Catalogue {
 
 /// Returns the form that the file turned out to have.
 pub fn read(reading: &mut Reading) -> Result<&'static str> {
-    let kinds = reading.per_entity(|name| match name {
-        "numerical_item_with_unit" => Some(Kind::ValueWithUnit),
-        _ => exchanged().find(|kind| kind.definition().name == name),
-    });
+    let kinds = reading.per_entity(|name| exchanged().find(|kind| kind.definition().name == name));
     let document = reading.document;
     let ours = || {
         (0..document.len())
@@ -85,7 +88,6 @@ pub fn read(reading: &mut Reading) -> Result<&'static str> {
                 reading.fail(instance, "is abstract: one of its three subtypes must stand here");
                 continue;
             }
-            Kind::ValueWithUnit if parameters.len() == 3 => drop(parameters.remove(0)),
             // Edition 1 lets a product go without a name.
             Kind::ProductAsIndividual | Kind::Part | Kind::Requirement
                 if parameters[1] == Parameter::Absent =>
@@ -94,7 +96,20 @@ pub fn read(reading: &mut Reading) -> Result<&'static str> {
             }
             _ => {}
         }
-        reading.fill(instance, parameters);
+        // A numerical item is a value with a unit too, and may stand for a quantity.
+        let item = parameters
+            .get(2)
+            .and_then(|quantity| reading.target(quantity))
+            .filter(|_| matches!(kind.whole(), Kind::RequiredResource | Kind::ResourceAsRealized));
+        let item = item.filter(|&item| reading.name(item) == "numerical_item_with_unit");
+        item.iter().for_each(|_| parameters[2] = Parameter::Absent);
+        let node = reading.fill(instance, parameters);
+        if let Some((item, mut value)) =
+            item.and_then(|item| Some((item, reading.parameters(item)?)))
+        {
+            let value = reading.add_from(item, Kind::ValueWithUnit, value.split_off(1));
+            reading.set(node, 2, value);
+        }
         for item in realized_by
             .iter()
             .flat_map(Parameter::members)

@@ -32,11 +32,7 @@ pub fn each_instance(
 ) -> Result<()> {
     let total = db.size(selection)?;
     for &kind in Kind::ALL.iter().filter(|&&kind| kind.is_exchanged() && kind.whole() == kind) {
-        db.each_selected(selection, kind, |instance, values| {
-            let part = db
-                .subtype(instance)?
-                .map(|part| db.values(part).map(|more| (part.kind, more)))
-                .transpose()?;
+        db.each_selected(selection, kind, |instance, values, part| {
             visit(instance, &values, part.as_ref().map(|(kind, values)| (*kind, &values[..])))?;
             progress.advance(1, total)
         })?;

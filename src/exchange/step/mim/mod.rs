@@ -1,6 +1,7 @@
 //! AP239 MIM: the facts of the ARM in STEP's generic resources, as the modules map them.
 
 mod read;
+mod read_properties;
 mod read_resources;
 mod units;
 mod write;
@@ -13,6 +14,8 @@ pub use write::write;
 const RESOURCE_MANAGEMENT: &str = "resource management";
 const STANDARD_METHOD: &str = "standard action method";
 const REQUIRED_QUANTITY: &str = "required quantity";
+const QUANTITY: &str = "quantity";
+const AS_REALIZED: &str = "resource as realized";
 const BY_RESOURCE_ITEM: &str = "required resource by resource item";
 const BY_REFERENCE: &str = "required resource by reference";
 const BY_REQUIREMENT: &str = "required resource by requirement";

@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use chrono::{Datelike, NaiveDate, Weekday};
 
+use super::read_properties::Representations;
 use super::read_resources::Resources;
 use super::{ASSET_CATEGORY, NO_REQUEST, REQUIREMENT_CATEGORY, units};
 use crate::error::Result;
@@ -20,6 +21,8 @@ const ENTITIES: &str = "
     coordinated_universal_time_offset 3; local_time 4; date_and_time 2;
     versioned_action_request 4; action_request_status 2; action_request_solution 2; action_directive 5;
     action 3; directed_action 4 < action; action_relationship 4; action_status 2; action_method 4;
+    action_actual 3 < action; action_happening 4 < action_relationship; action_method_relationship 4;
+    action_property 3; action_property_representation 4; description_attribute 2;
     action_resource 4; action_resource_requirement 4; action_resource_requirement_relationship 4;
     requirement_for_action_resource 5 < action_resource_requirement;
     resource_property 3; resource_property_representation 4; representation 3;
@@ -55,8 +58,10 @@ const ENTITIES: &str = "
         product_definition_formation_with_specified_source;
     product_definition : product_definition_with_associated_documents;
     class : class_by_extension class_by_intension externally_defined_class selected_item;
-    action : executed_action action_actual product_definition_process property_process;
-    action_relationship : action_happening replacement_relationship;
+    action : executed_action product_definition_process property_process;
+    action_relationship : replacement_relationship;
+    action_method_relationship : concurrent_action_method sequential_method serial_action_method
+        task_element_relationship task_method_relationship task_method_version_relationship;
     action_method : action_method_to_select_from advisory_task_element concurrent_task_element end_task
         exit_loop looping_element simultaneous_task_element task_element task_element_sequence
         task_invocation task_method task_method_version task_step;
@@ -67,7 +72,7 @@ const ENTITIES: &str = "
     named_unit : si_unit conversion_based_unit context_dependent_unit time_unit length_unit mass_unit";
 
 /// Those that are one of ours whatever else the file says.
-const PLAIN: [(&str, Kind); 28] = [
+const PLAIN: [(&str, Kind); 33] = [
     ("organization", Kind::Organization),
     ("person", Kind::Person),
     ("person_and_organization", Kind::PersonInOrganization),
@@ -88,6 +93,11 @@ const PLAIN: [(&str, Kind); 28] = [
     ("action", Kind::Activity),
     ("directed_action", Kind::DirectedActivity),
     ("action_relationship", Kind::ActivityRelationship),
+    ("action_actual", Kind::ActivityActual),
+    ("action_happening", Kind::ActivityHappening),
+    ("action_method_relationship", Kind::ActivityMethodRelationship),
+    ("action_property", Kind::ActivityProperty),
+    ("action_property_representation", Kind::ActivityPropertyRepresentation),
     ("action_status", Kind::ActivityStatus),
     ("applied_action_assignment", Kind::AppliedActivityAssignment),
     ("action_resource_requirement_relationship", Kind::RequiredResourceRelationship),
@@ -108,6 +118,7 @@ pub fn catalogue() -> Catalogue {
 #[derive(Default)]
 struct Outside<'a> {
     ids: HashMap<usize, Parameter<'a>>,
+    descriptions: HashMap<usize, Parameter<'a>>,
     /// From name attributes, and from role associations.
     names: HashMap<usize, Parameter<'a>>,
 }
@@ -118,17 +129,22 @@ pub fn read(reading: &mut Reading) -> Result<()> {
         .into_iter()
         .for_each(|instance| reading.fates[instance] = Fate::Absorbed);
     let mut outside = Outside::default();
-    for instance in reading.all(&["id_attribute", "name_attribute", "role_association"]) {
+    for instance in reading.all(&[
+        "id_attribute",
+        "description_attribute",
+        "name_attribute",
+        "role_association",
+    ]) {
         let Some([value, item]) = absorb(reading, instance) else { continue };
         let value = if reading.name(instance) == "role_association" {
             role(reading, instance, &value)
         } else {
             value
         };
-        let said = if reading.name(instance) == "id_attribute" {
-            &mut outside.ids
-        } else {
-            &mut outside.names
+        let said = match reading.name(instance) {
+            "id_attribute" => &mut outside.ids,
+            "description_attribute" => &mut outside.descriptions,
+            _ => &mut outside.names,
         };
         said.extend(reading.target(&item).map(|item| (item, value)));
     }
@@ -153,14 +169,16 @@ pub fn read(reading: &mut Reading) -> Result<()> {
     declare_products(reading, &mut ours);
     let unit_classes = declare_classifications(reading, &mut ours);
     let resources = Resources::declare(reading, &mut ours);
+    let representations = Representations::declare(reading);
     let name_of = |unit| outside.names.get(&unit).and_then(Parameter::as_text).map(str::to_owned);
     units::read(
         reading,
         |unit| unit_classes.get(&unit).cloned().unwrap_or_default(),
         name_of,
-        &resources.units(),
+        &(&resources.units() | &representations.units()),
     );
     resources.fill(reading)?;
+    representations.fill(reading, &outside.ids, &outside.descriptions);
 
     // A place that is assigned to several items is several of ours, which its dates must know of.
     ours.sort_by_key(|&instance| reading.name(instance) != "applied_location_assignment");
@@ -178,7 +196,7 @@ pub fn read(reading: &mut Reading) -> Result<()> {
 }
 
 /// The parameters of an instance that only serves others.
-pub fn absorb<'a, const N: usize>(
+fn absorb<'a, const N: usize>(
     reading: &mut Reading<'a>,
     instance: usize,
 ) -> Option<[Parameter<'a>; N]> {
@@ -334,7 +352,8 @@ fn as_arm<'a>(
             }
             vec![at(0), at(1), at(4)]
         }
-        "action" | "directed_action" => [vec![or(id, &first)], p].concat(),
+        "action_property_representation" => vec![unless_empty(at(1)), at(2), at(3), at(0)],
+        "action" | "directed_action" | "action_actual" => [vec![or(id, &first)], p].concat(),
         "action_status" => vec![at(1), at(0)],
         "applied_action_assignment" => vec![at(0), at(1), name],
         "action_resource_requirement_relationship" => {

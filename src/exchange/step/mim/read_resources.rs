@@ -3,12 +3,15 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::read::{absorb, role, unless_empty};
-use super::{BY_REFERENCE, BY_REQUIREMENT, REQUIRED_QUANTITY, RESOURCE_MANAGEMENT};
+use super::read::{role, unless_empty};
+use super::read_properties::{Number, numbers};
+use super::{
+    AS_REALIZED, BY_REFERENCE, BY_REQUIREMENT, QUANTITY, REQUIRED_QUANTITY, RESOURCE_MANAGEMENT,
+};
 use crate::error::Result;
 use crate::exchange::step::reading::{Fate, Reading};
 use crate::model::arm::Kind;
-use crate::model::entity::{Ref, Value};
+use crate::model::entity::Ref;
 use crate::part21::Parameter::{self, Absent};
 
 #[derive(Default)]
@@ -19,8 +22,7 @@ pub struct Resources<'a> {
     reached: HashMap<usize, Vec<usize>>,
     items: Vec<usize>,
     required: Vec<Required>,
-    /// For each resource: the instance that holds its quantity, the unit and the value.
-    quantities: HashMap<usize, (usize, usize, Parameter<'a>)>,
+    quantities: HashMap<usize, Number<'a>>,
 }
 
 struct Required {
@@ -89,7 +91,14 @@ impl<'a> Resources<'a> {
             .into_iter()
             .filter(|&instance| reading.fates[instance] == Fate::LeftOut)
             .collect();
-        resources.items.iter().for_each(|&instance| reading.declare(instance, Kind::ResourceItem));
+        for &instance in &resources.items {
+            let kind = reading.written(instance).get(3).map(|kind| role(reading, instance, kind));
+            let is_realized = kind.is_some_and(|kind| kind.as_text() == Some(AS_REALIZED));
+            reading.declare(
+                instance,
+                if is_realized { Kind::ResourceAsRealized } else { Kind::ResourceItem },
+            );
+        }
         resources.find_quantities(reading);
         resources
     }
@@ -176,9 +185,16 @@ impl<'a> Resources<'a> {
             let Some(about) = reading.parameters(property) else { continue };
             let is_quantity = [&parameters[0], &about[0]]
                 .iter()
-                .any(|name| name.as_text() == Some(REQUIRED_QUANTITY));
-            if let Some(resource) = reading.target(&about[2]).filter(|_| is_quantity)
-                && let Some(quantity) = quantity(reading, &parameters[3])
+                .any(|name| matches!(name.as_text(), Some(REQUIRED_QUANTITY | QUANTITY)));
+            let is_ours = |&resource: &usize| {
+                reading.node(resource).is_some_and(|node| node.kind != Kind::ResourceItem)
+            };
+            if let Some((resource, representation)) = reading
+                .target(&about[2])
+                .filter(is_ours)
+                .zip(reading.target(&parameters[3]))
+                .filter(|_| is_quantity)
+                && let Some(quantity) = numbers(reading, representation).into_iter().next()
             {
                 (reading.fates[instance], reading.fates[property]) =
                     (Fate::Absorbed, Fate::Absorbed);
@@ -187,18 +203,44 @@ impl<'a> Resources<'a> {
         }
     }
 
+    /// Gives a resource that has just been filled its quantity.
+    fn fill_quantity(&mut self, reading: &mut Reading<'a>, resource: usize, node: Option<Ref>) {
+        if let Some(Number { item, unit, value, .. }) = self.quantities.remove(&resource) {
+            let value = reading.add_from(
+                item,
+                Kind::ValueWithUnit,
+                vec![Parameter::Ref(reading.document.number(unit)), value],
+            );
+            reading.set(node, 2, value);
+        }
+    }
+
     /// The units that quantities are in.
     pub fn units(&self) -> HashSet<usize> {
-        self.quantities.values().map(|(_, unit, _)| *unit).collect()
+        self.quantities.values().map(|quantity| quantity.unit).collect()
     }
 
     pub fn fill(mut self, reading: &mut Reading<'a>) -> Result<()> {
         let document = reading.document;
         let to = |instance: usize| Parameter::Ref(document.number(instance));
-        for &instance in &self.items {
-            let Some(reached) = self.reached.get(&instance) else { continue };
-            reading.fill(instance, reading.written(instance));
-            for &item in reached {
+        for instance in std::mem::take(&mut self.items) {
+            let Some(reached) = self.reached.remove(&instance) else { continue };
+            let mut written = reading.written(instance);
+            if reading.node(instance).is_some_and(|node| node.kind == Kind::ResourceAsRealized) {
+                written[2] = Absent;
+                let node = reading.fill(instance, written);
+                self.fill_quantity(reading, instance, node);
+                for item in reached {
+                    reading.add_from(
+                        instance,
+                        Kind::ResourceAsRealizedAssignment,
+                        vec![to(instance), to(item)],
+                    );
+                }
+                continue;
+            }
+            reading.fill(instance, written);
+            for item in reached {
                 reading.add_from(
                     instance,
                     Kind::ResourceItemRealization,
@@ -207,7 +249,7 @@ impl<'a> Resources<'a> {
             }
         }
         let mut assignments = Vec::new();
-        for Required { instance, kind, what, holders } in self.required {
+        for Required { instance, kind, what, holders } in std::mem::take(&mut self.required) {
             reading.advance()?;
             let mut written = reading.written(instance).into_iter();
             let mut parameters = vec![
@@ -217,15 +259,7 @@ impl<'a> Resources<'a> {
             ];
             parameters.extend(what.first().map(|&item| to(item)));
             let node = reading.fill(instance, parameters);
-            let quantity = self.quantities.remove(&instance);
-            let value = quantity.and_then(|(origin, unit, value)| {
-                reading.add_from(origin, Kind::ValueWithUnit, vec![to(unit), value])
-            });
-            if let Some((node, value)) =
-                node.and_then(|node: Ref| reading.batch.node_mut(node)).zip(value)
-            {
-                node.values[2] = Value::Ref(value);
-            }
+            self.fill_quantity(reading, instance, node);
             if kind == Kind::RequiredResourceByRequirement {
                 for &version in &what {
                     reading.add_from(
@@ -257,31 +291,4 @@ impl<'a> Resources<'a> {
         }
         Ok(())
     }
-}
-
-/// The one value of a representation: the instance that holds it, its unit, and the value.
-fn quantity<'a>(
-    reading: &mut Reading<'a>,
-    representation: &Parameter,
-) -> Option<(usize, usize, Parameter<'a>)> {
-    let representation =
-        reading.target(representation).filter(|&it| reading.name(it) == "representation")?;
-    let [_, items, context] = absorb(reading, representation)?;
-    let is_value = |&item: &usize| {
-        matches!(reading.name(item), "value_representation_item" | "measure_representation_item")
-    };
-    let item = reading.targets(&items).into_iter().find(is_value)?;
-    let context =
-        reading.target(&context).filter(|&it| reading.name(it) == "global_unit_assigned_context");
-    let units = context.and_then(|context| absorb(reading, context)).map(|[_, _, units]| units);
-    reading.fates[item] = Fate::Absorbed;
-    // The parts of a complex item come in alphabetical order, so each is told by its form.
-    let parameters: Vec<_> =
-        reading.document.parts(item).into_iter().flat_map(|(_, parameters)| parameters).collect();
-    let unit =
-        parameters.iter().chain(&units).find_map(|it| reading.targets(it).first().copied())?;
-    let value = parameters
-        .into_iter()
-        .find(|it| matches!(it, Parameter::Typed(..) | Parameter::Real(_) | Parameter::Integer(_)));
-    Some((item, unit, value.unwrap_or(Absent)))
 }

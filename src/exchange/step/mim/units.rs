@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::exchange::step::arm::number;
 use crate::exchange::step::reading::{Fate, Reading};
 use crate::model::arm::{Kind, Unit};
-use crate::model::entity::{Id, Ref, Value};
+use crate::model::entity::{Id, Measure, Ref, Value};
 use crate::part21::Parameter::{self, Absent, Derived, Enumeration, List, Real};
 
 /// The role of the classes that say what MIM's own entities cannot.
@@ -118,15 +118,16 @@ impl<W: Write> Mim<'_, W> {
         Ok(Parameter::Ref(number))
     }
 
-    /// The type of a value in this unit.
-    pub fn measure(&self, unit: Id<Unit>) -> Result<&'static str> {
+    /// A value, in the type that goes with its unit.
+    pub fn measure(&self, unit: Id<Unit>, Measure(value): Measure) -> Result<Parameter<'static>> {
         let subtype = self.db.subtype(unit.into())?.map(|part| part.kind);
-        Ok(match DIMENSIONS.iter().find(|(kind, ..)| Some(*kind) == subtype) {
+        let measure = match DIMENSIONS.iter().find(|(kind, ..)| Some(*kind) == subtype) {
             Some((_, _, measure, _)) => measure,
             None if subtype.is_some() => "count_measure",
             None if self.db.get(unit)?.name == "litre" => "volume_measure",
             None => "numeric_measure",
-        })
+        };
+        Ok(Parameter::Typed(measure, Box::new(Real(value))))
     }
 }
 

@@ -144,8 +144,16 @@ impl<W: Write> Mim<'_, W> {
                 ("class", vec![at(1), at(2)])
             }
             Kind::Unit => return self.unit(instance, values, subtype),
-            // Written where it is used, as a representation.
-            Kind::ValueWithUnit => return Ok(()),
+            // Written where they are used, as parts of a representation.
+            Kind::ValueWithUnit | Kind::NumericalItemWithUnit | Kind::RepresentationContext => {
+                return Ok(());
+            }
+            Kind::Representation => ("representation", self.representation(instance, values, &p)?),
+            Kind::ActivityMethodRelationship => ("action_method_relationship", p),
+            Kind::ActivityProperty => ("action_property", p),
+            Kind::ActivityPropertyRepresentation => {
+                ("action_property_representation", vec![at(3), or_empty(&p[0]), at(1), at(2)])
+            }
             Kind::CalendarDate => ("calendar_date", vec![at(0), at(2), at(1)]),
             Kind::TimeOffset => ("coordinated_universal_time_offset", p),
             Kind::LocalTime => ("local_time", p),
@@ -170,12 +178,16 @@ impl<W: Write> Mim<'_, W> {
             }
             Kind::Activity => {
                 self.add("id_attribute", &[at(0), me])?;
-                (
-                    if subtype.is_some() { "directed_action" } else { "executed_action" },
-                    p[1..].to_vec(),
-                )
+                let entity = match subtype {
+                    Some(Kind::DirectedActivity) => "directed_action",
+                    Some(_) => "action_actual",
+                    None => "executed_action",
+                };
+                (entity, p[1..].to_vec())
             }
-            Kind::ActivityRelationship => ("action_relationship", p),
+            Kind::ActivityRelationship => {
+                (if subtype.is_some() { "action_happening" } else { "action_relationship" }, p)
+            }
             Kind::ActivityStatus => ("action_status", vec![at(1), at(0)]),
             Kind::AppliedActivityAssignment => {
                 let role = self.once("object_role", &[at(2), Absent])?;

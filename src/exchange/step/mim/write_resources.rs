@@ -4,12 +4,12 @@ use std::io::Write;
 
 use super::write::{Mim, or_empty, reference, text};
 use super::{
-    BY_REFERENCE, BY_REQUIREMENT, BY_RESOURCE_ITEM, REQUIRED_QUANTITY, RESOURCE_MANAGEMENT,
-    STANDARD_METHOD,
+    AS_REALIZED, BY_REFERENCE, BY_REQUIREMENT, BY_RESOURCE_ITEM, QUANTITY, REQUIRED_QUANTITY,
+    RESOURCE_MANAGEMENT, STANDARD_METHOD,
 };
 use crate::error::{Result, error};
-use crate::model::arm::{Kind, RequiredResourceAssignment, ValueWithUnit};
-use crate::model::entity::{Id, Ref, Value};
+use crate::model::arm::{Kind, NumericalItemWithUnit, RequiredResourceAssignment, ValueWithUnit};
+use crate::model::entity::{Ref, Value};
 use crate::part21::Parameter::{self, Absent, List};
 
 const RESOURCE_ITEM: &str = "resource item";
@@ -84,23 +84,25 @@ impl<W: Write> Mim<'_, W> {
                     operations
                         .push(self.once("action_method", &joining_method(REQUIRED_RESOURCE))?);
                 }
-                if let Some(quantity) = values[2].refs().next().and_then(Ref::to) {
-                    let representation = self.quantity(quantity, REQUIRED_RESOURCE)?;
-                    let property = self.add(
-                        "resource_property",
-                        &[text(REQUIRED_QUANTITY), text(""), reference(instance)],
-                    )?;
-                    self.add(
-                        "resource_property_representation",
-                        &[text(REQUIRED_QUANTITY), text(""), property, representation],
-                    )?;
-                }
+                self.quantity(instance, &values[2], REQUIRED_QUANTITY, REQUIRED_RESOURCE)?;
                 let kind = self.once("resource_requirement_type", &[text(kind), text("")])?;
                 (
                     "requirement_for_action_resource",
                     vec![at(0), or_empty(&p[1]), kind, List(operations), List(vec![resource])],
                 )
             }
+            Kind::ResourceAsRealized => {
+                self.quantity(instance, &values[2], QUANTITY, AS_REALIZED)?;
+                let kind = self.once("action_resource_type", &[text(AS_REALIZED)])?;
+                (
+                    "action_resource",
+                    vec![at(0), at(1), List(vec![self.usage(instance, AS_REALIZED)?]), kind],
+                )
+            }
+            Kind::ResourceAsRealizedAssignment => (
+                "applied_action_method_assignment",
+                self.joint(companion_at(0), AS_REALIZED, at(1))?,
+            ),
             kind => return Err(error!("{} has no mapping to MIM", kind.definition().name)),
         })
     }
@@ -137,20 +139,61 @@ impl<W: Write> Mim<'_, W> {
         Ok(vec![method, self.once("action_method_role", &[text(role), Absent])?, List(vec![item])])
     }
 
-    /// A representation of one value, in a context that gives its unit.
+    /// The quantity of a resource, if it has one: a property, represented by a value in a context that gives its unit.
     fn quantity(
         &mut self,
-        value: Id<ValueWithUnit>,
+        resource: Ref,
+        quantity: &Value,
+        name: &str,
         context_type: &str,
-    ) -> Result<Parameter<'static>> {
-        let ValueWithUnit { unit, value_component } = self.db.get(value)?;
+    ) -> Result<()> {
+        let Some(quantity) = quantity.refs().next().and_then(Ref::to) else { return Ok(()) };
+        let ValueWithUnit { unit, value_component } = self.db.get(quantity)?;
         let context = self.once(
             "global_unit_assigned_context",
             &[text(""), text(context_type), List(vec![reference(unit.into())])],
         )?;
-        let measure =
-            Parameter::Typed(self.measure(unit)?, Box::new(Parameter::Real(value_component.0)));
-        let item = self.add("value_representation_item", &[text(""), measure])?;
-        self.add("representation", &[text(""), List(vec![item]), context])
+        let item = self
+            .add("value_representation_item", &[text(""), self.measure(unit, value_component)?])?;
+        let representation = self.add("representation", &[text(""), List(vec![item]), context])?;
+        let property =
+            self.add("resource_property", &[text(name), text(""), reference(resource)])?;
+        self.add(
+            "resource_property_representation",
+            &[text(name), text(""), property, representation],
+        )
+        .map(drop)
+    }
+
+    /// The parameters of a representation, once its items and its context are written.
+    pub fn representation<'p>(
+        &mut self,
+        instance: Ref,
+        values: &[Value],
+        p: &[Parameter<'p>],
+    ) -> Result<Vec<Parameter<'p>>> {
+        for (entity, said) in [("id_attribute", &p[0]), ("description_attribute", &p[2])]
+            .into_iter()
+            .filter(|(_, said)| **said != Absent)
+        {
+            self.add(entity, &[said.clone(), reference(instance)])?;
+        }
+        let mut items = Vec::new();
+        for item in values[4].refs().filter_map(Ref::to) {
+            let NumericalItemWithUnit { name, unit, value_component } = self.db.get(item)?;
+            let measure = self.measure(unit, value_component)?;
+            items.push(self.add(
+                "measure_representation_item",
+                &[text(&name.unwrap_or_default()), measure, reference(unit.into())],
+            )?);
+        }
+        let context = values[3]
+            .refs()
+            .map(|context| self.db.values(context))
+            .next()
+            .transpose()?
+            .unwrap_or_default();
+        let context: Vec<_> = context.iter().filter_map(Value::text).map(text).collect();
+        Ok(vec![or_empty(&p[1]), List(items), self.once("representation_context", &context)?])
     }
 }

@@ -232,3 +232,20 @@ pub fn is_total(row: Row) -> bool {
     cells.all(|cell| !cell.contains(char::is_alphabetic))
         && word.is_some_and(|word| VOCABULARY.totals.meaning(word).is_some())
 }
+
+/// Whether a row, if it stands right under the header, only gives units: "-", "$", "[h]", "(dd.mm.yyyy)", "kg".
+pub fn is_units(row: Row, columns: &Columns) -> bool {
+    let is_marked = |cell: &str| {
+        !cell.contains(char::is_alphanumeric)
+            || (cell.starts_with(['[', '(']) && cell.ends_with([']', ')']))
+    };
+    let is_short_word =
+        |cell: &str| cell.chars().count() <= 4 && !cell.contains(|c: char| c.is_ascii_digit());
+    let names_nothing = [Field::Id, Field::Description, Field::Asset]
+        .into_iter()
+        .filter_map(|field| columns.of(field))
+        .all(|column| is_marked(row.cell(column)));
+    names_nothing
+        && row.cells().any(|cell| !cell.is_empty() && is_marked(cell))
+        && row.cells().all(|cell| is_marked(cell) || is_short_word(cell))
+}

@@ -48,11 +48,9 @@ impl Grid {
                 "line {line}: the table has more than {MOST_COLUMNS} columns, 100 million cells or 1 GiB of text"
             ));
         }
-        // A rule such as |-----+-----| is as good as blank.
+        // A rule such as |-----+-----|, or the fence around a pasted table, is as good as blank.
         let content = &self.text[start..];
-        if content.is_empty()
-            || (content.len() >= 8 && content.bytes().all(|byte| b"-=+_|: ".contains(&byte)))
-        {
+        if content.bytes().all(|byte| b"-=+_|: ".contains(&byte)) || content.starts_with("```") {
             self.ends.truncate(first);
             self.text.truncate(start);
         } else {
@@ -91,7 +89,8 @@ impl<'a> Row<'a> {
 
 /// A cell without its padding, and empty if it is some program's way of saying so.
 fn clean(cell: &str) -> &str {
-    let cell = cell
-        .trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\x1a'));
+    let cell = cell.trim_matches(|c: char| {
+        c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\x1a' | '\0')
+    });
     if guard::means_nothing(cell) { "" } else { guard::remove(cell) }
 }

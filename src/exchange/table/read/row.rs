@@ -45,6 +45,7 @@ pub struct Reader<'a> {
     header: Option<Row<'a>>,
     order: Option<DateOrder>,
     decimal_commas: Vec<bool>,
+    is_at_first_row: bool,
     is_strict: bool,
     statuses: HashMap<&'a str, Option<Status>>,
     /// For each id and version, the line where it first stood and the hashes of its rows.
@@ -78,6 +79,7 @@ impl<'a> Reader<'a> {
             header: grid.rows(columns.first_row - 1).next(),
             order: cells::date_order(grid, columns, options.date_order, settings.date_order)?,
             decimal_commas: cells::decimal_commas(grid, columns),
+            is_at_first_row: true,
             is_strict: options.is_strict,
             statuses: HashMap::new(),
             ids: HashMap::new(),
@@ -88,12 +90,26 @@ impl<'a> Reader<'a> {
 
     pub fn id(&self, row: Row<'a>) -> &'a str {
         let cell = self.columns.of(Field::Id).map_or("", |column| row.cell(column));
-        if self.columns.is_our_own { cell } else { cells::id(cell) }
+        if self.columns.is_our_own {
+            cell
+        } else {
+            Some(cells::id(cell)).filter(|id| !["-", "—", "n/a", "N/A"].contains(id)).unwrap_or("")
+        }
     }
 
     /// None for a row that only repeats another, or the header.
     pub fn read(&mut self, row: Row<'a>) -> Result<Option<RequestRow<'a>>> {
-        if self.header.is_some_and(|header| header.cells().eq(row.cells())) {
+        let is_units = std::mem::take(&mut self.is_at_first_row)
+            && !self.columns.is_our_own
+            && cells::is_units(row, self.columns);
+        if is_units {
+            self.note(
+                row,
+                row.cells().position(|cell| !cell.is_empty()).unwrap_or(0),
+                "begins a row of units; left out".into(),
+            );
+        }
+        if is_units || self.header.is_some_and(|header| header.cells().eq(row.cells())) {
             return Ok(None);
         }
         if !self.columns.is_our_own && cells::is_total(row) {

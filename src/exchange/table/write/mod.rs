@@ -1,12 +1,14 @@
 //! Writes requests as a table: CSV, or a workbook with their history and plans beside them.
 
 mod rows;
+mod week;
 mod workbook;
 
 use std::io::Write;
 
 use chrono::NaiveDate;
 
+pub use week::write as week;
 pub use workbook::write as xlsx;
 
 use super::guard;

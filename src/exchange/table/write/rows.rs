@@ -12,7 +12,7 @@ use crate::store::{Condition, Db, Page, RequestRow, StatusEntry};
 use crate::work::dossier::Dossier;
 use crate::work::resource::Source;
 use crate::work::sheet::{link_phrase, longs};
-use crate::work::{Site, label, place, request};
+use crate::work::{Site, done, label, place, request};
 
 /// The table of requests, which imports again as it is.
 pub struct Requests<'a> {
@@ -106,6 +106,8 @@ pub const BESIDE: [Beside; 4] = [
             "part of",
             "planned start",
             "planned end",
+            "duration",
+            "used",
             "description",
         ],
         rows: activities,
@@ -168,8 +170,10 @@ fn activities(db: &Db, dossier: &Dossier) -> Result<Vec<Vec<Cell>>> {
             Cell::text(line.status()),
             names(db, &step.after)?,
             names(db, step.parent.as_slice())?,
-            Cell::day(step.start),
-            Cell::day(step.end),
+            step.start.map_or(Cell::Empty, Cell::When),
+            step.end.map_or(Cell::Empty, Cell::When),
+            Cell::text(line.duration(db)?),
+            Cell::text(done::read(db, line.id)?.as_ref().map(done::used_in_words)),
             Cell::text(step.description.as_ref()),
         ])
     });

@@ -7,7 +7,7 @@ use crate::model::query::{SORT_KEYS, Sort};
 use crate::model::text::{excerpt, or_empty};
 use crate::model::words::Priority;
 use crate::tui::command::Command;
-use crate::tui::forms::Errand;
+use crate::tui::forms::{Errand, plans};
 use crate::tui::intent::{Choice, Intent};
 use crate::tui::views::needs;
 use crate::work::dossier::Dossier;
@@ -23,10 +23,15 @@ impl Requests {
                 query: query(),
                 sort: self.window.sort.to_string(),
             }),
-            Command::Export if self.total > 0 => {
-                let marked =
+            Command::Export if self.total() > 0 => {
+                let marked: Vec<_> =
                     self.panes.all[LIST].table.marks.iter().filter_map(|mark| mark.to()).collect();
-                Intent::Open(Errand::Export { query: query(), marked })
+                let marked = self
+                    .these
+                    .as_ref()
+                    .filter(|_| marked.is_empty())
+                    .map_or(marked, |(_, these)| these.clone());
+                Intent::Open(Errand::Export { query: query(), marked, week: None })
             }
             _ => {
                 let dossier = self.dossier.as_ref()?;
@@ -51,6 +56,9 @@ impl Requests {
             (LIST, Command::Edit) => Errand::EditRequest(dossier.id),
             (HISTORY, Command::New) => Errand::SetStatus(vec![dossier.id.into()]),
             (HISTORY, Command::Edit) => Errand::CorrectStatus(table.item()?),
+            (ACTIVITIES, Command::Complete) if table.marks.is_empty() => {
+                Errand::Complete(table.item()?.to()?)
+            }
             (ACTIVITIES, Command::New) => new_activity(dossier),
             (ACTIVITIES, Command::Edit) => {
                 Errand::EditActivity(Some(dossier.id), table.item()?.to()?)
@@ -93,6 +101,17 @@ impl Requests {
             || chosen().into_iter().filter_map(Ref::to).collect::<Vec<Id<WorkRequest>>>();
         Some(Intent::Open(match command {
             Command::Status => Errand::SetStatus(chosen()),
+            Command::ApplyPlan => {
+                let requests = requests();
+                return Some(Intent::look(move |site| plans::choose(site, requests)));
+            }
+            Command::SavePlan if !dossier.activities.is_empty() => Errand::SavePlan(dossier.id),
+            Command::Shortest if !dossier.activities.is_empty() => Errand::Shortest(dossier.id),
+            Command::AssetHistory => {
+                return Intent::asset_history(
+                    dossier.request.assets().into_iter().map(Ref::from).collect(),
+                );
+            }
             Command::Revise => Errand::ReviseRequest(dossier.id),
             Command::Authorise => match dossier.orders.last() {
                 Some(&order) if requests() == [dossier.id] => Errand::EditOrder(order),

@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::model::arm::{Kind, WorkRequest};
 use crate::model::entity::{Id, Ref};
 use crate::model::query::Sort;
-use crate::store::Condition;
+use crate::store::{Condition, gave_way};
 use crate::tui::command::Command;
 use crate::tui::intent::Intent;
 use crate::tui::widgets::text::wrap;
@@ -28,13 +28,18 @@ const ACTIVITIES: usize = 3;
 const RESOURCES: usize = 4;
 const ASSIGNMENTS: usize = 5;
 
+/// In a store with more requests than this, a change shows before the store is searched again.
+const SEARCHED_AT_ONCE: usize = 5_000;
+
 pub struct Requests {
     panes: Panes,
     query: String,
     usual_query: String,
+    /// The requests behind a figure, with its name, while only they are listed.
+    these: Option<(String, Vec<Id<WorkRequest>>)>,
     window: Window,
-    matching: usize,
-    pub total: usize,
+    /// The store has changed since the window's last search.
+    is_behind: bool,
     /// Of the request under the cursor.
     dossier: Option<Dossier>,
 }
@@ -59,25 +64,103 @@ impl Requests {
             panes,
             query,
             usual_query,
+            these: None,
             window: Window::new(sort),
-            matching: 0,
-            total: 0,
+            is_behind: false,
             dossier: None,
         }
     }
 
     pub fn list(&mut self, desk: Desk, query: &str, sort: Option<Sort>) -> Result<()> {
-        self.window.sort = sort.unwrap_or(self.window.sort);
-        self.set_filter(desk, query)
+        self.these.take_if(|_| query != self.query);
+        self.search(desk, query, sort.unwrap_or(self.window.sort))
+    }
+
+    pub fn list_these(
+        &mut self,
+        desk: Desk,
+        title: String,
+        requests: Vec<Id<WorkRequest>>,
+    ) -> Result<()> {
+        self.these = Some((title, requests));
+        self.set_filter(desk, "")
+    }
+
+    fn condition(&self, site: &Site, query: &str) -> Result<Condition> {
+        let these = self.these.iter().map(|(_, requests)| Condition::Among(requests.clone()));
+        Ok(Condition::All(these.chain([site.condition(query)?]).collect()))
     }
 
     fn current(&self) -> Option<Id<WorkRequest>> {
         self.panes.all[LIST].table.item()?.to()
     }
 
-    fn count(&mut self, site: &Site) -> Result<()> {
-        (self.matching, self.total) =
-            (site.count(&self.window.condition)?, site.count(&Condition::EVERYTHING)?);
+    fn total(&self) -> usize {
+        self.window.found.total
+    }
+
+    /// Lists from the top. Nothing changes unless the search comes to its end.
+    fn search(&mut self, desk: Desk, query: &str, sort: Sort) -> Result<()> {
+        let condition = self.condition(desk.site, query)?;
+        self.window.found = desk.site.find(&condition, sort, desk.must_give_way)?;
+        (self.window.condition, self.window.sort, self.is_behind) = (condition, sort, false);
+        (self.query, self.panes.focus) = (query.trim().to_owned(), LIST);
+        let at = self.window.first(desk.site)?;
+        self.show(desk, at)
+    }
+
+    /// Names are looked up anew, and "today" may have moved on. A field may be gone, by an undo.
+    fn search_again(&mut self, desk: Desk) -> Result<()> {
+        let condition =
+            self.condition(desk.site, &self.query).unwrap_or(Condition::Any(Vec::new()));
+        let found = desk.site.find(&condition, self.window.sort, desk.must_give_way);
+        self.is_behind = found.as_ref().is_err_and(|error| *error == gave_way());
+        (self.window.found, self.window.condition) = (found?, condition);
+        Ok(())
+    }
+
+    /// Reads the window around `subject`, or else around the cursor.
+    fn read_again(&mut self, desk: Desk, subject: Option<Ref>) -> Result<()> {
+        let site = desk.site;
+        let table = &mut self.panes.all[LIST].table;
+        if !table.marks.is_empty() {
+            let marked =
+                Condition::Among(table.marks.iter().filter_map(|mark| mark.to()).collect());
+            table.marks = site.matching(&marked)?.into_iter().map(Ref::from).collect();
+        }
+        let row = self.window.rows.get(table.cursor).cloned();
+        let current = row
+            .as_ref()
+            .map(|row| site.versions(&row.request_id))
+            .transpose()?
+            .and_then(|mut versions| versions.pop());
+        let current = current.map(|(id, _)| id).or(row.as_ref().map(|row| row.id));
+        let named =
+            subject.map(|subject| usage::request_of(site, subject, current)).transpose()?.flatten();
+        let at = match named
+            .or(current)
+            .map(|id| self.window.around_request(site, id))
+            .transpose()?
+            .flatten()
+        {
+            Some(at) => at,
+            None => match row {
+                Some(row) => self.window.around_place(site, &row)?,
+                None => self.window.first(site)?,
+            },
+        };
+        self.show(desk, at)?;
+        if let Some(subject) = subject {
+            self.panes.all[REQUEST..].iter_mut().for_each(|pane| _ = pane.table.select(subject));
+            if subject.kind == Kind::WorkRequest {
+                self.panes.all[HISTORY].table.cursor = 0;
+            }
+            self.point_at_activity();
+            // Planning is what follows authorising.
+            if subject.kind == Kind::WorkOrder && self.panes.all[ACTIVITIES].table.rows.is_empty() {
+                self.panes.focus = ACTIVITIES;
+            }
+        }
         Ok(())
     }
 
@@ -134,7 +217,7 @@ impl View for Requests {
     }
 
     fn layout(&self, area: Rect) -> Vec<Placed> {
-        if self.total == 0 {
+        if self.total() == 0 {
             return vec![Placed::new(LIST, area)];
         }
         if !is_wide(area) {
@@ -175,7 +258,7 @@ impl View for Requests {
         use Command::*;
         let is_authorised = self.dossier.as_ref().is_some_and(|dossier| !dossier.orders.is_empty());
         match self.panes.focus {
-            LIST if self.total == 0 => &[New, Import, Sample, Undo, Quit],
+            LIST if self.total() == 0 => &[New, Import, Sample, Undo, Quit],
             LIST if !self.panes.all[LIST].table.marks.is_empty() => {
                 &[Status, Priority, Assign, Authorise, Export, Delete, Mark, Back]
             }
@@ -184,63 +267,34 @@ impl View for Requests {
                 Quit,
             ],
             LIST => &[
-                New, Edit, Status, Authorise, Filter, NextPane, Export, Undo, Mark, Details, Sort,
-                SavedViews, Quit,
+                New, Edit, Status, Authorise, Filter, NextPane, Export, Undo, ApplyPlan, Mark,
+                Details, Sort, SavedViews, Quit,
             ],
             HISTORY => &[Status, Edit, Delete, NextPane, Back, Undo, Zoom],
-            ACTIVITIES => {
-                &[New, Edit, Status, Assign, Place, NextPane, Delete, Back, Mark, Undo, Zoom]
-            }
-            RESOURCES => &[New, Edit, Delete, Link, NextPane, Back, Undo, Zoom],
+            ACTIVITIES => &[
+                New, Edit, Complete, Status, Assign, NextPane, Place, Delete, ApplyPlan, Back,
+                Mark, Undo,
+            ],
+            RESOURCES => &[New, Edit, Delete, OnHand, Link, NextPane, Back, Undo, Zoom],
             _ => &[New, Edit, Delete, NextPane, Back, Undo, Zoom],
         }
     }
 
     fn refresh(&mut self, desk: Desk, subject: Option<Ref>) -> Result<()> {
-        let site = desk.site;
-        // Names are looked up anew, and "today" may have moved on. A field may be gone, by an undo.
-        self.window.condition = site.condition(&self.query).unwrap_or(Condition::Any(Vec::new()));
-        self.count(site)?;
-        let table = &mut self.panes.all[LIST].table;
-        if !table.marks.is_empty() {
-            let marked =
-                Condition::Among(table.marks.iter().filter_map(|mark| mark.to()).collect());
-            table.marks = site.matching(&marked)?.into_iter().map(Ref::from).collect();
+        self.is_behind = self.total() > SEARCHED_AT_ONCE;
+        if !self.is_behind {
+            self.search_again(desk)?;
         }
-        let row = self.window.rows.get(table.cursor).cloned();
-        let current = row
-            .as_ref()
-            .map(|row| site.versions(&row.request_id))
-            .transpose()?
-            .and_then(|mut versions| versions.pop());
-        let current = current.map(|(id, _)| id).or(row.as_ref().map(|row| row.id));
-        let named =
-            subject.map(|subject| usage::request_of(site, subject, current)).transpose()?.flatten();
-        let at = match named
-            .or(current)
-            .map(|id| self.window.around_request(site, id))
-            .transpose()?
-            .flatten()
-        {
-            Some(at) => at,
-            None => match row {
-                Some(row) => self.window.around_place(site, &row)?,
-                None => self.window.first(site)?,
-            },
-        };
-        self.show(desk, at)?;
-        if let Some(subject) = subject {
-            self.panes.all[REQUEST..].iter_mut().for_each(|pane| _ = pane.table.select(subject));
-            if subject.kind == Kind::WorkRequest {
-                self.panes.all[HISTORY].table.cursor = 0;
-            }
-            self.point_at_activity();
-            // Planning is what follows authorising.
-            if subject.kind == Kind::WorkOrder && self.panes.all[ACTIVITIES].table.rows.is_empty() {
-                self.panes.focus = ACTIVITIES;
-            }
-        }
-        Ok(())
+        self.read_again(desk, subject)
+    }
+
+    fn is_behind(&self) -> bool {
+        self.is_behind
+    }
+
+    fn catch_up(&mut self, desk: Desk) -> Result<()> {
+        self.search_again(desk)?;
+        self.read_again(desk, None)
     }
 
     fn move_by(&mut self, desk: Desk, rows: isize) -> Result<()> {
@@ -263,16 +317,16 @@ impl View for Requests {
         &self.query
     }
 
+    fn widen(&mut self) -> bool {
+        self.these.take().is_some()
+    }
+
     fn usual_filter(&self) -> &str {
         &self.usual_query
     }
 
     fn set_filter(&mut self, desk: Desk, text: &str) -> Result<()> {
-        self.window.condition = desk.site.condition(text)?;
-        (self.query, self.panes.focus) = (text.trim().to_owned(), LIST);
-        self.count(desk.site)?;
-        let at = self.window.first(desk.site)?;
-        self.show(desk, at)
+        self.search(desk, text, self.window.sort)
     }
 
     fn mark_all(&mut self, site: &Site) -> Result<()> {

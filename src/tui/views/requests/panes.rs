@@ -10,10 +10,11 @@ use crate::model::text::{grouped, or_empty};
 use crate::model::words::AD_HOC;
 use crate::store::RequestRow;
 use crate::tui::command::Command;
-use crate::tui::style::{self, PLAIN, STRONG, WARNING, plain, quiet, span};
+use crate::tui::style::{self, GOOD, PLAIN, STRONG, WARNING, plain, quiet, span};
 use crate::tui::views::{Desk, Pane, needs};
 use crate::tui::widgets::table::{Column, Row};
 use crate::work::dossier::Dossier;
+use crate::work::readiness::Readiness;
 use crate::work::sheet::{self, longs, phrases};
 use crate::work::{Site, label};
 
@@ -34,6 +35,7 @@ impl Requests {
             column("Status", SortKey::Status, 5),
             column("Raised", SortKey::Raised, 1).right(),
             column("Due", SortKey::Due, 2).right(),
+            Column::new("Closed").worth(1).right(),
             column("Asset", SortKey::Asset, 3),
             column("Summary", SortKey::Summary, 0).elastic(30),
         ];
@@ -47,6 +49,9 @@ impl Requests {
                     style::status(row.status.as_ref()),
                     quiet(or_empty(row.raised.map(|day| style::day(day, today)))),
                     style::due(row.due, is_open, today),
+                    quiet(or_empty(
+                        row.since.filter(|_| !is_open).map(|day| style::day(day, today)),
+                    )),
                     plain(&row.assets),
                     plain(
                         row.description
@@ -58,12 +63,16 @@ impl Requests {
                 ],
             )
         };
+        let (matching, total) = (self.window.found.matching, self.total());
         let pane = &mut self.panes.all[LIST];
         pane.table.fill(columns, self.window.rows.iter().map(row).collect());
-        let counts = (self.total > 0)
-            .then(|| format!("{} of {}", grouped(self.matching), grouped(self.total)));
-        pane.note = phrases([Some(self.query.clone()).filter(|_| self.total > 0), counts]);
-        pane.text = match self.total {
+        let counts = (total > 0).then(|| format!("{} of {}", grouped(matching), grouped(total)));
+        pane.note = phrases([
+            self.these.as_ref().map(|(title, _)| title.clone()),
+            Some(self.query.clone()).filter(|_| total > 0),
+            counts,
+        ]);
+        pane.text = match total {
             0 => vec![
                 Line::default(),
                 span("Nothing here yet. Three ways to begin:", STRONG).into(),
@@ -96,7 +105,9 @@ impl Requests {
         request(desk.site, &mut panes[REQUEST], dossier)?;
         history(desk.site, &mut panes[HISTORY], dossier)?;
         activities(desk.site, &mut panes[ACTIVITIES], dossier)?;
-        needs::fill(desk.site, &mut panes[RESOURCES], &dossier.needs)?;
+        needs::fill(desk.site, &mut panes[RESOURCES], &dossier.needs, |line| {
+            label::several(desk.site, line.activity.as_slice())
+        })?;
         assignments(desk.site, &mut panes[ASSIGNMENTS], dossier)?;
 
         let here =
@@ -106,7 +117,10 @@ impl Requests {
             [] => {
                 desk.advice("Not authorised yet. {} raises the work order.", &[Command::Authorise])
             }
-            _ => here("an activity"),
+            _ => desk.advice(
+                "In this pane, {} adds an activity. {} applies a job plan.",
+                &[Command::New, Command::ApplyPlan],
+            ),
         }];
         panes[RESOURCES].text = vec![match dossier.activities[..] {
             [] => desk
@@ -160,6 +174,13 @@ fn request(site: &Site, pane: &mut Pane, dossier: &Dossier) -> Result<()> {
             ("Avoid", span(longs(site, &request.avoided)?, WARNING)),
         ],
     ];
+    let readiness = dossier.readiness(site)?;
+    if is_open && readiness != Readiness::Unauthorised {
+        facts.push(vec![(
+            "Work",
+            span(readiness.to_string(), if readiness == Readiness::Ready { GOOD } else { WARNING }),
+        )]);
+    }
     facts.push(request.fields.iter().map(|(name, value)| (name.as_str(), plain(value))).collect());
     for facts in facts {
         let mut line = Line::default();
@@ -220,7 +241,7 @@ fn activities(site: &Site, pane: &mut Pane, dossier: &Dossier) -> Result<()> {
                 span(format!("{sign} "), status.style),
                 span(name, if is_avoided { WARNING } else { PLAIN }),
                 status,
-                plain(or_empty(step.start.map(|day| style::day(day, site.today())))),
+                plain(or_empty(step.start.map(|day| style::day(day.day(), site.today())))),
                 quiet(or_empty(after.map(|after| format!("after {}", after.join(" "))))),
                 quiet(or_empty(method)),
             ],

@@ -4,16 +4,18 @@ use crate::error::Result;
 use crate::model::arm::WorkRequest;
 use crate::model::entity::Id;
 use crate::model::query::Sort;
-use crate::store::{Condition, Db, Page, RequestRow};
+use crate::store::{Condition, Db, Found, Page, RequestRow};
 
 /// Rows read on each side of the cursor.
-const REACH: usize = 300;
+const REACH: usize = 200;
 /// More are read when the cursor comes this near an edge. It is more than a screen holds.
-const MARGIN: usize = 120;
+const MARGIN: usize = 110;
 
 pub struct Window {
     pub condition: Condition,
     pub sort: Sort,
+    /// By the last search. After a change it is a little out of date, until the desk has time for another.
+    pub found: Found,
     pub rows: Vec<RequestRow>,
     has_more_before: bool,
     has_more_after: bool,
@@ -25,6 +27,7 @@ impl Window {
         Self {
             condition: Condition::EVERYTHING,
             sort,
+            found: Found::default(),
             rows: Vec::new(),
             has_more_before: false,
             has_more_after: false,
@@ -32,14 +35,14 @@ impl Window {
     }
 
     pub fn first(&mut self, db: &Db) -> Result<usize> {
-        self.rows = db.page(&self.condition, self.sort, Page::First, REACH)?;
-        (self.has_more_before, self.has_more_after) = (false, self.rows.len() == REACH);
+        (self.rows, self.has_more_after) = self.read(db, Page::First)?;
+        self.has_more_before = false;
         Ok(0)
     }
 
     pub fn last(&mut self, db: &Db) -> Result<usize> {
-        self.rows = db.page(&self.condition, self.sort, Page::Last, REACH)?;
-        (self.has_more_before, self.has_more_after) = (self.rows.len() == REACH, false);
+        (self.rows, self.has_more_before) = self.read(db, Page::Last)?;
+        self.has_more_after = false;
         Ok(self.rows.len().saturating_sub(1))
     }
 
@@ -59,17 +62,45 @@ impl Window {
 
     /// Around the place where a row is or was.
     pub fn around_place(&mut self, db: &Db, row: &RequestRow) -> Result<usize> {
-        let before = db.page(&self.condition, self.sort, Page::Before(&row.position), REACH)?;
-        let after = db.page(&self.condition, self.sort, Page::From(&row.position), REACH)?;
-        (self.has_more_before, self.has_more_after) = (before.len() == REACH, after.len() == REACH);
-        let at = before.len();
-        self.rows = before;
-        self.rows.extend(after);
+        let (before, after) = (
+            self.read(db, Page::Before(&row.position))?,
+            self.read(db, Page::From(&row.position))?,
+        );
+        let at = before.0.len();
+        (self.rows, self.has_more_before, self.has_more_after) = (before.0, before.1, after.1);
+        self.rows.extend(after.0);
         Ok(at)
     }
 
     pub fn is_near_an_edge(&self, cursor: usize) -> bool {
         (self.has_more_before && cursor < MARGIN)
             || (self.has_more_after && cursor + MARGIN >= self.rows.len())
+    }
+
+    /// A page, and whether there is more beyond it.
+    fn read(&self, db: &Db, page: Page) -> Result<(Vec<RequestRow>, bool)> {
+        let Some(few) = &self.found.few else {
+            let rows = db.page(&self.condition, self.sort, page, REACH)?;
+            let has_more = rows.len() == REACH;
+            return Ok((rows, has_more));
+        };
+        let at = match page {
+            Page::First => 0,
+            Page::Last => few.len(),
+            Page::From(start) | Page::Before(start) => {
+                few.partition_point(|(position, _)| position.compare(start, self.sort).is_lt())
+            }
+        };
+        let (near, has_more) = match page {
+            Page::First | Page::From(_) => {
+                (&few[at..few.len().min(at + REACH)], at + REACH < few.len())
+            }
+            Page::Last | Page::Before(_) => (&few[at.saturating_sub(REACH)..at], at > REACH),
+        };
+        let near = Condition::Among(near.iter().map(|(_, id)| *id).collect());
+        Ok((
+            db.page(&Condition::All(vec![near, self.condition.clone()]), self.sort, page, REACH)?,
+            has_more,
+        ))
     }
 }

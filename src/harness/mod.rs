@@ -37,7 +37,25 @@ impl Harness {
     }
 
     /// Types text, in which a key's name between `<` and `>` is that key: `"nPump leaks<ctrl-s>"`.
-    pub fn keys(&mut self, mut keys: &str) -> &mut Self {
+    pub fn keys(&mut self, keys: &str) -> &mut Self {
+        self.type_in(keys);
+        self.idle()
+    }
+
+    /// As `keys`, but only as far as the first frame: what the desk puts off is not done.
+    pub fn press(&mut self, keys: &str) -> &mut Self {
+        self.type_in(keys);
+        self.draw()
+    }
+
+    /// Does what the desk does while no keys come.
+    pub fn idle(&mut self) -> &mut Self {
+        self.app.look_up();
+        while self.app.catch_up(|| false) {}
+        self.draw()
+    }
+
+    fn type_in(&mut self, mut keys: &str) {
         while let Some(first) = keys.chars().next() {
             let named = keys.strip_prefix('<').and_then(|rest| rest.split_once('>'));
             let named = named.and_then(|(name, rest)| Some((name.parse().ok()?, rest)));
@@ -48,12 +66,11 @@ impl Harness {
             self.take(Event::Key(key.event()));
             keys = rest;
         }
-        self.draw()
     }
 
     pub fn event(&mut self, event: Event) -> &mut Self {
         self.take(event);
-        self.draw()
+        self.idle()
     }
 
     fn take(&mut self, event: Event) {
@@ -71,7 +88,7 @@ impl Harness {
     }
 
     fn draw(&mut self) -> &mut Self {
-        self.app.catch_up();
+        self.app.keep_draft();
         let Ok(_) = self.terminal.draw(|frame| self.app.screen.draw(frame, None));
         self
     }
@@ -102,3 +119,6 @@ impl Harness {
         screen
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,64 @@
+//! Tests of the desk that must see inside the store.
+
+use super::Harness;
+use crate::store::Direction;
+
+fn sample_desk() -> Harness {
+    let config = tempfile::NamedTempFile::new().unwrap();
+    let arguments = ["--demo", "--user", "ada", "--config", config.path().to_str().unwrap()];
+    Harness::open(&arguments, &[("WRENCHDESK_NOW", "2026-03-02T08:15:00+03:00")]).unwrap()
+}
+
+/// Every command but import and export, which would touch files, and what is typed into forms.
+const KEYS: &str = "n n n e e <enter> <enter> d d s a A r p w @ L <space> * u <ctrl-r> P T H R = C t K c / o f F i v B J S
+    j j j k <pagedown> <pageup> g G l h ] [ <tab> <tab> <tab> <tab> <tab> <shift-tab> z 1 1 2 2 3 4 5 <esc> <esc>y <down> <up>
+    <left> <right> <backspace> <ctrl-u> <ctrl-e> <ctrl-s> <ctrl-s> <ctrl-s> <ctrl-s> <ctrl-s> <down><enter>
+    Течь 水泵 3,5 2h fri +9999y -1 0 1e308 P-101 <space>
+    <ctrl-s><esc>y <ctrl-s><esc>y <ctrl-s><esc>y <ctrl-s><esc>y <ctrl-s><esc>y <ctrl-s><esc>y <ctrl-s><esc>y <ctrl-s><esc>y
+    s<ctrl-s> a<ctrl-s> c<ctrl-s> nx<ctrl-s> ex<ctrl-s> rx<ctrl-s> p<enter> P<enter> =<enter> w<down><ctrl-s> Tx<ctrl-s>";
+
+/// `KEY_SEEDS=500 cargo test --profile fuzz --lib any_keys` goes on for longer.
+#[test]
+fn any_keys_at_any_size_do_not_panic_and_undo_takes_back_all_they_did() {
+    let keys: Vec<&str> = KEYS.split_whitespace().collect();
+    let seeds = std::env::var("KEY_SEEDS").map_or(8, |seeds| seeds.parse().unwrap());
+    let mut changes = 0;
+    for seed in 0..seeds {
+        let (mut random, mut desk) = (fastrand::Rng::with_seed(seed), sample_desk());
+        let (before, first) = (desk.app.site.dump(), desk.app.site.last_entry().unwrap());
+        for _ in 0..500 {
+            match random.usize(..keys.len() + 4) {
+                at if at >= keys.len() => desk.resize(random.u16(..150), random.u16(..45)),
+                // The sample itself is the first change, and must stay.
+                at if keys[at] == "u" && desk.app.site.dump() == before => &mut desk,
+                at => desk.keys(keys[at]),
+            };
+        }
+        let site = &mut desk.app.site;
+        let after = site.dump();
+        site.store.rebuild().unwrap();
+        assert!(site.dump() == after, "seed {seed}: the derived table fell behind");
+        changes += site.last_entry().unwrap() - first;
+        let mut undone = 0;
+        while site.dump() != before {
+            site.revert(Direction::Undo).unwrap_or_else(|error| panic!("seed {seed}: {error}"));
+            undone += 1;
+        }
+        (0..undone).for_each(|_| drop(site.revert(Direction::Redo).unwrap()));
+        assert!(site.dump() == after, "seed {seed}: redo did not bring it all back");
+    }
+    assert!(changes > 5 * seeds as i64, "only {changes} changes were made");
+}
+
+#[test]
+fn a_full_disk_is_named_and_the_form_is_kept_until_there_is_room() {
+    let mut desk = sample_desk();
+    let before = desk.app.site.dump();
+    desk.app.site.store.fill_disk(true);
+    desk.keys("n").event(crossterm::event::Event::Paste("Long text. ".repeat(5000)));
+    let screen = desk.keys("<ctrl-s>").screen();
+    assert!(screen.contains("the disk is full") && screen.contains("Long text."), "{screen}");
+    assert!(desk.app.site.dump() == before);
+    desk.app.site.store.fill_disk(false);
+    assert!(desk.keys("<ctrl-s>").screen().contains("Added WR-67"));
+}

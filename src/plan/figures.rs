@@ -1,0 +1,316 @@
+//! The figures. Each number keeps the requests behind it. `docs/planning.md` gives the formulas.
+
+use std::collections::BTreeMap;
+
+use chrono::{NaiveDate, TimeDelta};
+
+use super::roster::monday;
+
+/// How far back the figures by week reach, this week included.
+pub const WEEKS: i64 = 12;
+const MOST_ASSETS: usize = 10;
+
+/// What the figures need to know of a request. `R` identifies it.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Request<R> {
+    pub id: R,
+    pub raised: Option<NaiveDate>,
+    pub due: Option<NaiveDate>,
+    pub completed: Option<NaiveDate>,
+    pub is_open: bool,
+    pub is_preventive: bool,
+}
+
+/// Rounded, and None where there is nothing to divide by.
+pub fn ratio(part: f64, whole: f64) -> Option<f64> {
+    (whole > 0.0).then(|| (part / whole * 1000.0).round() / 1000.0)
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Backlog<R> {
+    pub hours: f64,
+    pub weekly_hours: f64,
+    pub requests: Vec<R>,
+}
+
+impl<R: Copy + PartialEq> Backlog<R> {
+    /// From the labour hours of each ready request, those of one request together.
+    pub fn new(labour: impl IntoIterator<Item = (R, f64)>, weekly_hours: f64) -> Self {
+        let (mut requests, hours): (Vec<R>, Vec<f64>) = labour.into_iter().unzip();
+        requests.dedup();
+        Self { hours: hours.iter().fold(0.0, |sum, hours| sum + hours), weekly_hours, requests }
+    }
+
+    pub fn crew_weeks(&self) -> Option<f64> {
+        ratio(self.hours, self.weekly_hours)
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Compliance<R> {
+    pub monday: NaiveDate,
+    pub done: usize,
+    pub locked: usize,
+    pub requests: Vec<R>,
+}
+
+/// From each activity of a locked week: its request, if it has one, and the day it was done.
+pub fn compliance<R: Copy + PartialEq>(
+    monday: NaiveDate,
+    activities: &[(Option<R>, Option<NaiveDate>)],
+) -> Compliance<R> {
+    let done = activities
+        .iter()
+        .filter(|(_, done)| done.is_some_and(|day| day < monday + TimeDelta::days(7)))
+        .count();
+    let mut requests = Vec::new();
+    activities
+        .iter()
+        .filter_map(|(request, _)| *request)
+        .for_each(|it| requests.extend((!requests.contains(&it)).then_some(it)));
+    Compliance { monday, done, locked: activities.len(), requests }
+}
+
+impl<R> Compliance<R> {
+    pub fn share(&self) -> Option<f64> {
+        ratio(self.done as f64, self.locked as f64)
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct OnTime<R> {
+    pub on_time: Vec<R>,
+    pub late: Vec<R>,
+    pub not_done: Vec<R>,
+}
+
+/// Of the preventive requests due in the last [`WEEKS`] weeks. One due today counts only once it is done.
+pub fn on_time<R: Copy>(requests: &[Request<R>], today: NaiveDate) -> OnTime<R> {
+    let mut figure = OnTime { on_time: Vec::new(), late: Vec::new(), not_done: Vec::new() };
+    for request in requests.iter().filter(|request| request.is_preventive) {
+        match (
+            request.due.filter(|due| (first_week(today)..=today).contains(due)),
+            request.completed,
+        ) {
+            (Some(due), Some(completed)) if completed <= due => figure.on_time.push(request.id),
+            (Some(_), Some(_)) => figure.late.push(request.id),
+            (Some(due), None) if due < today => figure.not_done.push(request.id),
+            _ => {}
+        }
+    }
+    figure
+}
+
+impl<R> OnTime<R> {
+    pub fn total(&self) -> usize {
+        self.on_time.len() + self.late.len() + self.not_done.len()
+    }
+
+    pub fn share(&self) -> Option<f64> {
+        ratio(self.on_time.len() as f64, self.total() as f64)
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Ages<R> {
+    pub median_days: Option<f64>,
+    pub bands: Vec<(&'static str, Vec<R>)>,
+}
+
+pub fn ages<R: Copy>(requests: &[Request<R>], today: NaiveDate) -> Ages<R> {
+    const BANDS: [(i64, &str); 5] = [
+        (7, "0-7 days"),
+        (30, "8-30 days"),
+        (90, "31-90 days"),
+        (365, "91-365 days"),
+        (i64::MAX, "over a year"),
+    ];
+    let mut bands: Vec<_> = BANDS
+        .iter()
+        .map(|(_, name)| *name)
+        .chain(["no date"])
+        .map(|name| (name, Vec::new()))
+        .collect();
+    let mut days = Vec::new();
+    for request in requests.iter().filter(|request| request.is_open) {
+        let age = request.raised.map(|raised| (today - raised).num_days().max(0));
+        bands[age.map_or(BANDS.len(), |age| BANDS.partition_point(|(most, _)| *most < age))]
+            .1
+            .push(request.id);
+        days.extend(age);
+    }
+    days.sort_unstable();
+    let middle = days.get(days.len() / 2).zip(days.get(days.len().saturating_sub(1) / 2));
+    Ages { median_days: middle.map(|(a, b)| (a + b) as f64 / 2.0), bands }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Flow<R> {
+    pub monday: NaiveDate,
+    pub raised: Vec<R>,
+    pub completed: Vec<R>,
+}
+
+/// For each of the last [`WEEKS`] weeks, oldest first.
+pub fn flow<R: Copy>(requests: &[Request<R>], today: NaiveDate) -> Vec<Flow<R>> {
+    let first = first_week(today);
+    let mut weeks: Vec<_> = first
+        .iter_weeks()
+        .take(WEEKS as usize)
+        .map(|monday| Flow { monday, raised: Vec::new(), completed: Vec::new() })
+        .collect();
+    let week = |day: Option<NaiveDate>| {
+        usize::try_from((day? - first).num_days().div_euclid(7))
+            .ok()
+            .filter(|&week| week < WEEKS as usize)
+    };
+    for request in requests {
+        week(request.raised).into_iter().for_each(|week| weeks[week].raised.push(request.id));
+        week(request.completed).into_iter().for_each(|week| weeks[week].completed.push(request.id));
+    }
+    weeks
+}
+
+fn first_week(today: NaiveDate) -> NaiveDate {
+    monday(today) - TimeDelta::weeks(WEEKS - 1)
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Trouble<A, R> {
+    pub asset: A,
+    pub requests: Vec<R>,
+    pub mean_days_between: Option<f64>,
+}
+
+/// The assets with most corrective requests, from each such request's asset and day.
+pub fn trouble<A: Ord, R>(
+    faults: impl IntoIterator<Item = (A, R, Option<NaiveDate>)>,
+) -> Vec<Trouble<A, R>> {
+    let mut assets: BTreeMap<A, (Vec<R>, Vec<NaiveDate>)> = BTreeMap::new();
+    for (asset, request, day) in faults {
+        let (requests, days) = assets.entry(asset).or_default();
+        requests.push(request);
+        days.extend(day);
+    }
+    let mut worst: Vec<_> = (assets.into_iter())
+        .map(|(asset, (requests, days))| {
+            let span = days
+                .iter()
+                .max()
+                .zip(days.iter().min())
+                .map(|(last, first)| (*last - *first).num_days() as f64);
+            Trouble {
+                asset,
+                requests,
+                mean_days_between: span.and_then(|span| ratio(span, days.len() as f64 - 1.0)),
+            }
+        })
+        .collect();
+    worst.sort_by_key(|trouble| std::cmp::Reverse(trouble.requests.len()));
+    worst.truncate(MOST_ASSETS);
+    worst
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Day 0, today, is Wednesday 4 March 2026.
+    fn day(number: i64) -> NaiveDate {
+        NaiveDate::from_ymd_opt(2026, 3, 4).unwrap() + TimeDelta::days(number)
+    }
+
+    fn request(id: char, raised: i64, due: i64, completed: Option<i64>) -> Request<char> {
+        let (raised, due, completed) = (Some(day(raised)), Some(day(due)), completed.map(day));
+        Request { id, raised, due, completed, is_open: completed.is_none(), is_preventive: true }
+    }
+
+    #[test]
+    fn sixty_hours_are_three_quarters_of_a_week_for_two_fitters() {
+        let backlog = Backlog::new([('a', 10.0), ('a', 20.0), ('b', 30.0)], 80.0);
+        assert_eq!((backlog.crew_weeks(), backlog.requests), (Some(0.75), vec!['a', 'b']));
+        assert_eq!(Backlog::new([('a', 10.0)], 0.0).crew_weeks(), None);
+    }
+
+    #[test]
+    fn what_is_done_by_sunday_complies() {
+        // The week runs from day -2 to day 4: early and on Sunday count, on Monday and never do not.
+        let week = compliance(
+            day(-2),
+            &[
+                (Some('a'), Some(day(-5))),
+                (Some('a'), Some(day(4))),
+                (Some('b'), Some(day(5))),
+                (None, None),
+            ],
+        );
+        assert_eq!((week.share(), week.requests), (Some(0.5), vec!['a', 'b']));
+    }
+
+    #[test]
+    fn one_of_three_is_on_time() {
+        // The twelve weeks begin on day -79. Too old, due today, not yet due and corrective do not count.
+        let corrective = Request { is_preventive: false, ..request('g', -9, -5, None) };
+        let requests = [
+            request('a', -90, -79, Some(-79)),
+            request('b', -9, -5, Some(-4)),
+            request('c', -9, -1, None),
+            request('d', -90, -80, None),
+            request('e', -9, 0, None),
+            request('f', -9, 1, Some(-1)),
+            corrective,
+        ];
+        let figure = on_time(&requests, day(0));
+        assert_eq!(
+            (figure.share(), figure),
+            (Some(0.333), OnTime { on_time: vec!['a'], late: vec!['b'], not_done: vec!['c'] })
+        );
+    }
+
+    #[test]
+    fn the_median_of_7_8_30_and_400_days_is_19() {
+        let undated = Request { raised: None, ..request('e', 0, 0, None) };
+        let requests = [
+            request('a', -7, 0, None),
+            request('b', -8, 0, None),
+            request('c', -30, 0, None),
+            request('d', -400, 0, None),
+            undated,
+            request('f', -1, 0, Some(0)),
+        ];
+        let Ages { median_days, bands } = ages(&requests, day(0));
+        let bands: Vec<String> = bands.iter().map(|(_, ids)| String::from_iter(ids)).collect();
+        assert_eq!((median_days, bands.join("|")), (Some(19.0), "a|bc|||d|e".into()));
+    }
+
+    #[test]
+    fn a_week_runs_from_monday_to_sunday() {
+        let weeks = flow(
+            &[
+                request('a', -3, 0, Some(-2)),
+                request('b', -2, 0, None),
+                request('c', -80, 0, Some(-79)),
+            ],
+            day(0),
+        );
+        assert_eq!(weeks[11], Flow { monday: day(-2), raised: vec!['b'], completed: vec!['a'] });
+        assert_eq!(
+            (&weeks[10].raised, &weeks[0].raised, &weeks[0].completed),
+            (&vec!['a'], &vec![], &vec!['c'])
+        );
+    }
+
+    #[test]
+    fn three_faults_over_fifty_days_are_twenty_five_days_apart() {
+        let worst = trouble([
+            ("fan", 'a', Some(day(0))),
+            ("pump", 'b', Some(day(-10))),
+            ("pump", 'c', Some(day(-60))),
+            ("pump", 'd', Some(day(-50))),
+            ("pump", 'e', None),
+        ]);
+        let worst: Vec<_> =
+            worst.iter().map(|it| (it.asset, it.requests.len(), it.mean_days_between)).collect();
+        assert_eq!(worst, [("pump", 4, Some(25.0)), ("fan", 1, None)]);
+    }
+}

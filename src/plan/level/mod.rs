@@ -1,0 +1,108 @@
+//! Resource levelling: gives jobs times such that each follows its predecessors and no resource is
+//! asked for more than it has. Time is in whole slots from 0.
+//!
+//! A list of the jobs is turned into a schedule by placing each in turn as early as it fits
+//! (`timetable`), and a population of such lists is bred towards the best (`search`).
+
+mod search;
+mod timetable;
+
+pub use search::level;
+pub use timetable::Timetable;
+
+#[derive(Debug, Clone, Default)]
+pub struct Problem {
+    /// For each resource, how much of it there is in each slot. All are of one length: the horizon.
+    pub capacity: Vec<Vec<u16>>,
+    /// Each is the slots, ascending, in which some jobs can be worked on. In the others they pause.
+    pub calendars: Vec<Vec<u32>>,
+    pub jobs: Vec<Job>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Job {
+    /// In slots of its calendar.
+    pub duration: u32,
+    pub calendar: usize,
+    /// Resources, and how much of each it takes all the while.
+    pub demands: Vec<(usize, u16)>,
+    /// The jobs that must have ended before it starts. They form no cycle.
+    pub after: Vec<usize>,
+    pub earliest_start: u32,
+    pub latest_start: u32,
+    pub latest_end: u32,
+    /// It should have ended by then, but may be late.
+    pub due: u32,
+    /// How much its lateness and its end count under [`Goal::Timely`].
+    pub weight: u64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Span {
+    pub start: u32,
+    /// The slot after its last.
+    pub end: u32,
+}
+
+/// For each job, when it is done, unless it fits nowhere.
+pub type Schedule = Vec<Option<Span>>;
+
+/// Either way, leaving a job out is worse than anything else.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Goal {
+    /// The last job ends as early as can be.
+    Shortest,
+    /// As little as can be is late, and then weighty jobs end early.
+    Timely,
+}
+
+/// The same effort on the same problem gives the same schedule.
+#[derive(Debug, Clone, Copy)]
+pub struct Effort {
+    pub seed: u64,
+    /// How many schedules to make and compare.
+    pub schedules: u32,
+}
+
+impl Job {
+    /// With no limits in time, on calendar 0.
+    pub fn new(duration: u32, demands: Vec<(usize, u16)>, after: Vec<usize>) -> Self {
+        Self {
+            duration,
+            calendar: 0,
+            demands,
+            after,
+            earliest_start: 0,
+            latest_start: u32::MAX,
+            latest_end: u32::MAX,
+            due: u32::MAX,
+            weight: 1,
+        }
+    }
+}
+
+impl Problem {
+    /// The jobs in an order in which each follows its predecessors.
+    fn sequence(&self) -> Vec<usize> {
+        crate::model::graph::in_sequence(
+            &self.jobs.iter().map(|job| job.after.clone()).collect::<Vec<_>>(),
+        )
+    }
+
+    /// The longest chain of jobs, by their durations: no schedule is shorter, however many hands there are.
+    pub fn critical_path(&self) -> Vec<usize> {
+        let mut ends: Vec<(u32, Option<usize>)> = vec![(0, None); self.jobs.len()];
+        for job in self.sequence() {
+            let before =
+                self.jobs[job].after.iter().copied().max_by_key(|&earlier| ends[earlier].0);
+            ends[job] = (
+                before.map_or(0, |earlier| ends[earlier].0).saturating_add(self.jobs[job].duration),
+                before,
+            );
+        }
+        let last = (0..self.jobs.len()).max_by_key(|&job| ends[job].0);
+        let mut path: Vec<usize> = std::iter::successors(last, |&job| ends[job].1).collect();
+        path.reverse();
+        path
+    }
+}

@@ -1,0 +1,7 @@
+//! The rules of planning, as pure functions: recurrence, working time, levelling and the figures.
+
+pub mod figures;
+pub mod level;
+pub mod recurrence;
+pub mod roster;
+pub mod schedule;

@@ -1,0 +1,150 @@
+//! What a search asks of a request, and the SQL for it.
+
+use chrono::NaiveDate;
+use rusqlite::types::Value as Cell;
+
+use super::order::NO_VALUE;
+use crate::model::arm::{ClassificationAssignment, Kind, WorkRequest};
+use crate::model::entity::{Id, Instance, Ref};
+use crate::model::query::{Comparison, DateField};
+use crate::model::text::{join, natural_key};
+use crate::model::words::Priority;
+
+/// A query with its names looked up. Texts are folded.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Condition {
+    All(Vec<Condition>),
+    Any(Vec<Condition>),
+    Not(Box<Condition>),
+    Among(Vec<Id<WorkRequest>>),
+    Text(String),
+    Id(String),
+    Status(Option<String>),
+    Priority(Option<Priority>),
+    Purpose(String),
+    Date(DateField, Option<(Comparison, NaiveDate)>),
+    /// Affects one of these items.
+    Affects(Vec<Ref>),
+    /// One of these, or with None anyone, is assigned to the request, its order or an activity.
+    Assigned(Option<Vec<Ref>>),
+    Classified(Vec<Id<ClassificationAssignment>>),
+    Authorised,
+}
+
+impl Condition {
+    pub const EVERYTHING: Self = Self::All(Vec::new());
+
+    pub fn negated(self) -> Self {
+        Self::Not(Box::new(self))
+    }
+
+    /// Whether it names the only requests that can match, so that no index need be walked.
+    pub(super) fn is_among(&self) -> bool {
+        match self {
+            Self::All(parts) => parts.iter().any(Self::is_among),
+            other => matches!(other, Self::Among(_) | Self::Affects(_)),
+        }
+    }
+}
+
+/// The parameters of a statement being built. Users' text only ever goes in here.
+#[derive(Default)]
+pub(super) struct Sql(pub Vec<Cell>);
+
+impl Sql {
+    pub fn bind(&mut self, value: impl Into<Cell>) -> String {
+        self.0.push(value.into());
+        format!("?{}", self.0.len())
+    }
+
+    fn list(&mut self, instances: impl IntoIterator<Item = Instance>) -> String {
+        let json = format!("[{}]", join(instances.into_iter().map(|instance| instance.0), ","));
+        format!("(SELECT value FROM json_each({}))", self.bind(json))
+    }
+
+    /// Holds if the SELECT whose columns begin with `prefix` refers to one of `items`.
+    fn one_of(&mut self, prefix: &str, items: &[Ref]) -> String {
+        let tests = Kind::ALL
+            .iter()
+            .filter(|&&kind| items.iter().any(|item| item.kind == kind))
+            .map(|&kind| {
+                let list = self
+                    .list(items.iter().filter(|item| item.kind == kind).map(|item| item.instance));
+                format!("{prefix}{} IN {list}", kind.definition().name)
+            });
+        format!("({})", join(tests.chain(["FALSE".into()]), " OR "))
+    }
+
+    fn joined(&mut self, parts: &[Condition], operator: &str, none: &str) -> String {
+        if parts.is_empty() {
+            return none.into();
+        }
+        format!("({})", join(parts.iter().map(|part| self.condition(part)), operator))
+    }
+
+    pub fn condition(&mut self, condition: &Condition) -> String {
+        match condition {
+            Condition::All(parts) => self.joined(parts, " AND ", "TRUE"),
+            Condition::Any(parts) => self.joined(parts, " OR ", "FALSE"),
+            Condition::Not(inner) => format!("({}) IS NOT TRUE", self.condition(inner)),
+            Condition::Among(ids) => {
+                format!("s.instance IN {}", self.list(ids.iter().map(|id| id.instance())))
+            }
+            Condition::Text(text) => format!("instr(words, {}) > 0", self.bind(text.clone())),
+            Condition::Id(id) => {
+                // The key goes on with the id as it was typed; the part before that ignores case.
+                let key = natural_key(id);
+                let stem = &key[..key.len() - id.len() - 1];
+                let (from, to) =
+                    (self.bind(format!("{stem}\u{1}")), self.bind(format!("{stem}\u{2}")));
+                format!("(id_order >= {from} AND id_order < {to})")
+            }
+            Condition::Status(status) => format!(
+                "status_order = {}",
+                self.bind(status.as_deref().unwrap_or(NO_VALUE).to_owned())
+            ),
+            Condition::Priority(priority) => {
+                format!("priority IS {}", self.bind(priority.map(Priority::number)))
+            }
+            Condition::Purpose(purpose) => format!("purpose_key = {}", self.bind(purpose.clone())),
+            Condition::Date(field, compared) => {
+                let column = if *field == DateField::Due { "due" } else { "raised" };
+                let sign = match compared {
+                    Some((Comparison::Before, _)) => "<",
+                    Some((Comparison::UpTo, _)) => "<=",
+                    Some((Comparison::From, _)) => ">=",
+                    Some((Comparison::After, _)) => ">",
+                    Some((Comparison::On, _)) | None => "IS",
+                };
+                format!("{column} {sign} {}", self.bind(compared.map(|(_, day)| day.to_string())))
+            }
+            Condition::Affects(items) => format!(
+                "s.instance IN (SELECT assigned_work_request FROM affected_items_assignment_items i
+                    JOIN affected_items_assignment a ON a.instance = i.owner WHERE {})",
+                self.one_of("i.", items)
+            ),
+            Condition::Assigned(parties) => {
+                let chosen = parties
+                    .as_ref()
+                    .map_or("TRUE".into(), |p| self.one_of("a.assigned_entity_", p));
+                let items = "organization_or_person_in_organization_assignment_items i
+                    JOIN organization_or_person_in_organization_assignment a ON a.instance = i.owner";
+                format!(
+                    "(EXISTS (SELECT 1 FROM {items} WHERE i.work_request = s.instance AND {chosen})
+                      OR EXISTS (SELECT 1 FROM work_order_in_response_to o WHERE o.work_request = s.instance
+                        AND (EXISTS (SELECT 1 FROM {items} WHERE i.work_order = o.owner AND {chosen})
+                          OR EXISTS (SELECT 1 FROM directed_activity d CROSS JOIN {items}
+                                     WHERE d.directive = o.owner AND i.activity = d.instance AND {chosen}))))"
+                )
+            }
+            Condition::Classified(assignments) => format!(
+                "s.instance IN (SELECT work_request FROM classification_assignment_items WHERE owner IN {})",
+                self.list(assignments.iter().map(|id| id.instance()))
+            ),
+            Condition::Authorised => {
+                "EXISTS (SELECT 1 FROM work_order_in_response_to WHERE work_request = s.instance)"
+                    .into()
+            }
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! The orders of the request list. Each is an index, and a page is read as a few stretches of it.
+
+use std::cmp::Ordering;
+
+use super::condition::Sql;
+use crate::model::query::{Sort, SortKey};
+
+/// Stands for a missing value in a sort key. It is the last of all characters.
+pub(super) const NO_VALUE: &str = "\u{10ffff}";
+
+/// A place in one sort order. It stays meaningful when its row is gone.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Position {
+    pub(super) key: String,
+    pub(super) id: String,
+}
+
+/// Which rows of a sorted list to read.
+#[derive(Debug, Clone, Copy)]
+pub enum Page<'a> {
+    First,
+    Last,
+    /// The row at this position, and those that follow.
+    From(&'a Position),
+    Before(&'a Position),
+}
+
+impl Position {
+    /// What has no value comes last, whichever way the list runs.
+    pub fn compare(&self, other: &Self, sort: Sort) -> Ordering {
+        let rising = (&self.key, &self.id).cmp(&(&other.key, &other.id));
+        let by_value = self.has_no_value().cmp(&other.has_no_value());
+        by_value.then(if sort.reversed { rising.reverse() } else { rising })
+    }
+
+    fn has_no_value(&self) -> bool {
+        self.key.as_str() >= NO_VALUE
+    }
+}
+
+/// An expression that is text and never NULL, spelt as the index of that order spells it.
+pub(super) fn key(by: SortKey) -> &'static str {
+    match by {
+        SortKey::Id => "id_order",
+        SortKey::Priority => "coalesce(priority, char(1114111)) || coalesce(due, char(1114111))",
+        SortKey::Status => "status_order",
+        SortKey::Due => "coalesce(due, char(1114111))",
+        SortKey::Raised => "coalesce(raised, char(1114111))",
+        SortKey::Asset => "coalesce(nullif(assets, ''), char(1114111))",
+        SortKey::Summary => "substr(words, 1, 24)",
+    }
+}
+
+/// Neighbouring entries of an index.
+pub(super) struct Stretch<'a> {
+    /// Comparisons of the key; at most one from each side, since SQLite seeks by only one.
+    key: Vec<(&'static str, &'a str)>,
+    /// Among the entries of one key.
+    id: Option<(&'static str, &'a str)>,
+    descends: bool,
+}
+
+/// The stretches that a page runs through, going away from where it starts.
+pub(super) fn stretches(sort: Sort, page: Page) -> Vec<Stretch> {
+    let goes_back = matches!(page, Page::Last | Page::Before(_));
+    let descends = sort.reversed != goes_back;
+    let stretch = |key| Stretch { key, id: None, descends };
+    let part = |has_no_value| (if has_no_value { ">=" } else { "<" }, NO_VALUE);
+    let (Page::From(start) | Page::Before(start)) = page else {
+        return vec![stretch(vec![part(goes_back)]), stretch(vec![part(!goes_back)])];
+    };
+    let id = match (descends, goes_back) {
+        (true, true) => "<",
+        (true, false) => "<=",
+        (false, true) => ">",
+        (false, false) => ">=",
+    };
+    let peers = Stretch { key: vec![("=", &start.key)], id: Some((id, &start.id)), descends };
+    let mut onward = vec![(if descends { "<" } else { ">" }, start.key.as_str())];
+    onward.extend((descends == start.has_no_value()).then(|| part(descends)));
+    let other_part = (goes_back == start.has_no_value()).then(|| stretch(vec![part(!goes_back)]));
+    [peers, stretch(onward)].into_iter().chain(other_part).collect()
+}
+
+impl Stretch<'_> {
+    /// The end of a WHERE clause, and the ORDER BY.
+    pub fn sql(&self, by: SortKey, sql: &mut Sql) -> String {
+        let (key, direction) = (key(by), if self.descends { "DESC" } else { "ASC" });
+        let tests = (self.key.iter().map(|test| (key, test)))
+            .chain(self.id.iter().map(|test| ("id_order", test)));
+        let tests: Vec<String> = tests
+            .map(|(of, (sign, value))| format!("{of} {sign} {}", sql.bind(value.to_string())))
+            .collect();
+        let first = if self.id.is_some() || by == SortKey::Id {
+            String::new()
+        } else {
+            format!("{key} {direction}, ")
+        };
+        format!("{} ORDER BY {first}id_order {direction}", tests.join(" AND "))
+    }
+}

@@ -1,0 +1,311 @@
+//! The forms of the week: crafts, time off, work done, and the shortest schedule.
+
+use super::{PARTIES, verb};
+use crate::error::{Result, error};
+use crate::model::arm::*;
+use crate::model::date::{Lean, Moment};
+use crate::model::entity::Id;
+use crate::model::quantity::{EACH, HOUR};
+use crate::model::status::{COMPLETED, is_pending};
+use crate::model::text::{count, rounded};
+use crate::plan::roster::{SLOTS_AN_HOUR, Slot, monday};
+use crate::tui::form::{Field, Fields, Form, Pick, Source};
+use crate::tui::intent::Intent;
+use crate::work::done::{self, Actual};
+use crate::work::register::Register;
+use crate::work::sheet::Section;
+use crate::work::status::{self, StatusChange};
+use crate::work::week::{Board, Outcome, crafts};
+use crate::work::{Done, Site, activity, label, usage};
+
+pub fn craft(site: &Site, item: Option<Id<ResourceItem>>) -> Result<Form> {
+    let old =
+        item.map(|item| crafts::of_item(site, item)).transpose()?.flatten().map(|(_, craft)| craft);
+    let usual = site.settings.shift;
+    let mut f = Fields::default();
+    let name = f.add(
+        Field::pick("Craft", Source::of(Register::Catalogue), Pick::all(site, item.as_slice())?)
+            .required()
+            .shown(item.is_none())
+            .hint("such as Fitter"),
+    );
+    let heads = f.add(
+        Field::line("People", old.as_ref().map(|old| old.head_count.to_string()))
+            .required()
+            .selected(),
+    );
+    let hours = f.add(
+        Field::line(
+            "Hours a day",
+            Some(old.as_ref().map_or(usual.hours(), |old| old.hours_a_day).to_string()),
+        )
+        .required()
+        .selected(),
+    );
+    let days = f.add(
+        Field::line("Days", Some(old.map_or(usual.days.to_string(), |old| old.working_days)))
+            .required()
+            .selected(),
+    );
+    let title = item.map_or(Ok("New craft".into()), |item| label::short(site, item))?;
+    Ok(f.saving(title, move |f, planner| {
+        let resource_item = Id::new(f.item(name, planner)?.instance);
+        let (head_count, hours_a_day) = (
+            f.number(heads, "People")?.unwrap_or(0),
+            f.number(hours, "Hours a day")?.unwrap_or(0.0),
+        );
+        planner.save_craft(Craft {
+            resource_item,
+            head_count,
+            hours_a_day,
+            working_days: f.string(days),
+        })?;
+        Ok(Done::on(
+            resource_item,
+            format!("Set the head count and hours of {}", label::short(planner, resource_item)?),
+        ))
+    }))
+}
+
+pub fn absence(site: &Site, id: Option<Id<Absence>>) -> Result<Form> {
+    let (old, crafts) = (id.map(|id| site.get(id)).transpose()?, site.all::<Craft>()?);
+    let old = old.as_ref();
+    let names = crafts
+        .iter()
+        .map(|(_, craft)| label::short(site, craft.resource_item))
+        .collect::<Result<Vec<_>>>()?;
+    let chosen = crafts
+        .iter()
+        .position(|(craft, _)| old.is_some_and(|old| old.craft == Some(*craft)))
+        .map_or(0, |at| at + 1);
+
+    let mut f = Fields::default();
+    let who = f.add(Field::choice("Who", ["everyone".into()].into_iter().chain(names), chosen));
+    let heads = f.add(
+        Field::line("How many", old.and_then(|old| old.head_count).map(|heads| heads.to_string()))
+            .hint("all of them"),
+    );
+    let first = f.add(Field::date("From", old.map(|old| old.first_day), Lean::Ahead).required());
+    let last = f
+        .add(Field::date("Until", old.map(|old| old.last_day), Lean::Ahead).hint("that day alone"));
+    let reason = f.add(Field::line("Reason", old.and_then(|old| old.reason.as_ref())));
+    let form = f.saving("Time off".into(), move |f, planner| {
+        let (craft, first_day) = (
+            f[who].chosen().checked_sub(1).map(|at| crafts[at].0),
+            f.day(first).unwrap_or(planner.today()),
+        );
+        let head_count = f.number(heads, "How many")?.filter(|_| craft.is_some());
+        let saved = planner.save_absence(
+            id,
+            Absence {
+                craft,
+                first_day,
+                last_day: f.day(last).unwrap_or(first_day),
+                head_count,
+                reason: f.text(reason),
+            },
+        )?;
+        Ok(Done::on(saved, format!("{} {}", verb(id), label::short(planner, saved)?)))
+    });
+    Ok(form.watching(move |f, _| {
+        f[heads].is_shown = f[who].chosen() > 0;
+        Ok(Vec::new())
+    }))
+}
+
+/// Completes an activity, or corrects what was recorded of it.
+pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
+    let entry = site.history(id)?.pop().filter(|last| *last.status == *COMPLETED);
+    let used = done::read(site, id)?
+        .map_or_else(|| done::as_planned(site, id), |actual| Ok(actual.used))?;
+    let request = usage::request_of(site, id.into(), None)?;
+    // With the last of its activities, the request is done too, unless the planner says no.
+    let mut is_last = false;
+    if let Some(request) = request.filter(|_| entry.is_none()) {
+        let others = activity::of_request(site, request)?.into_iter().filter(|&other| other != id);
+        let others = others.map(|other| site.status(other)).collect::<Result<Vec<_>>>()?;
+        let may_close = site
+            .settings
+            .workflow
+            .after(site.status(request)?.as_ref())
+            .contains(&&COMPLETED.into());
+        is_last = may_close && !others.iter().any(|status| is_pending(status.as_ref()));
+    }
+
+    let mut f = Fields::default();
+    let amount = |(name, quantity): &(String, Option<crate::model::quantity::Quantity>)| {
+        let usual =
+            if quantity.as_ref().is_some_and(|it| it.hours().is_some()) { HOUR } else { EACH };
+        f.add(
+            Field::pick(name, Source::Quantity(usual), quantity.as_ref().map(Pick::word))
+                .hint("none"),
+        )
+    };
+    let amounts: Vec<_> = used.iter().map(amount).collect();
+    let when = f.add(
+        Field::time("When", entry.as_ref().and_then(|entry| entry.at))
+            .hint("now; or earlier: 14:40, yesterday, fri 8:15"),
+    );
+    let by = f.add(
+        Field::pick(
+            "By",
+            PARTIES,
+            Pick::all(site, entry.as_ref().and_then(|entry| entry.by).as_slice())?,
+        )
+        .hint(&site.user),
+    );
+    let note = f.add(
+        Field::prose("Note", entry.as_ref().and_then(|entry| entry.note.as_ref()))
+            .hint("what was found"),
+    );
+    let more = f.add(
+        Field::pick(
+            "Also used",
+            Source::Registers(&[Register::Parts, Register::Catalogue], 2),
+            None,
+        )
+        .hint("a part or a craft that was not planned"),
+    );
+    let more_amount = f.add(Field::pick("How much", Source::Quantity(EACH), None));
+    let close =
+        f.add(Field::choice("The request", ["is completed too", "stays open"], 0).shown(is_last));
+    let is_first_time = entry.is_none();
+    let form = f.saving(format!("Work done: {}", label::long(site, id)?), move |f, planner| {
+        let at = if entry.is_some() && !f[when].is_changed() {
+            entry.as_ref().and_then(|entry| entry.at)
+        } else {
+            f.moment(when).or(Some(Moment::Time(planner.now)))
+        };
+        let by = Some(f.items(by, planner)?.pop().map_or_else(|| planner.me(), TryInto::try_into)?);
+        let change = StatusChange { status: COMPLETED.into(), at, by, note: f.text(note) };
+        match &entry {
+            Some(entry) => planner.correct_status(entry.id, change.clone())?,
+            None => planner.complete(id, change.clone())?,
+        }
+        let mut spent = Vec::new();
+        for ((name, planned), &amount) in used.iter().zip(&amounts) {
+            spent.extend(
+                Some((name.clone(), f.quantity(amount)?))
+                    .filter(|(_, quantity)| quantity.is_some() || planned.is_none()),
+            );
+        }
+        for item in f.items(more, planner)? {
+            spent.push((label::long(planner, item)?, f.quantity(more_amount)?));
+        }
+        planner.set_actual(id, Some(Actual { at, used: spent }))?;
+        let mut names = label::short(planner, id)?;
+        if let Some(request) = request.filter(|_| is_last && f[close].chosen() == 0) {
+            planner.complete(request, StatusChange { note: None, ..change })?;
+            names += &format!(" and {}", label::short(planner, request)?);
+        }
+        Ok(Done::on(
+            id,
+            format!(
+                "{} {names}",
+                if entry.is_some() { "Corrected the work done on" } else { "Completed" }
+            ),
+        ))
+    });
+    Ok(form.watching(move |f, site| {
+        f[more_amount].is_shown = f.text(more).is_some();
+        Ok(Vec::from_iter(status::starting_warning(site, id)?.filter(|_| is_first_time)))
+    }))
+}
+
+pub fn shortest(site: &Site, request: Id<WorkRequest>) -> Result<Form> {
+    let name = label::short(site, request)?;
+    let mut f = Fields::default();
+    let from = f.add(
+        Field::date("From", Some(monday(site.today()) + chrono::Days::new(7)), Lean::Ahead)
+            .required()
+            .selected(),
+    );
+    let form =
+        f.proceeding(format!("Shortest schedule of {name}"), "work it out", move |f, site| {
+            let (from, name) = (
+                f.day(from).map_or(site.slot_now(), Slot::first_of).max(site.slot_now()),
+                name.clone(),
+            );
+            Ok(Intent::job(format!("Levelling {name}"), move |site, progress| {
+                progress.stage("Searching");
+                let board = Board::read(site, monday(from.day()))?;
+                let (outcomes, path) =
+                    board.shortest(&activity::of_request(site, request)?, from, site.slot_now());
+                progress.check()?;
+                if outcomes.is_empty() {
+                    return Err(error!(
+                        "{name} has no estimated activity that is free to be moved"
+                    ));
+                }
+                let (lead, body) = describe(site, &board, &outcomes, &path)?;
+                Ok(Intent::Form(Box::new(move || accept(name, lead, body, outcomes))))
+            }))
+        });
+    Ok(form.leading([
+        "Levels all its activities against the crafts, around pinned and other scheduled work."
+            .into(),
+    ]))
+}
+
+fn describe(
+    site: &Site,
+    board: &Board,
+    outcomes: &[Outcome],
+    path: &[Id<Activity>],
+) -> Result<(String, Vec<Section>)> {
+    let day_starts = site.settings.day_starts;
+    let time = |slot: Slot| slot.time(day_starts).format("%a %e %b %H:%M").to_string();
+    let items: std::collections::HashMap<_, _> =
+        board.items().map(|(_, item)| (item.id, item)).collect();
+    let hours = |id: &Id<Activity>| {
+        f64::from(items.get(id).and_then(|item| item.duration).unwrap_or(0)) / SLOTS_AN_HOUR
+    };
+    let row = |outcome: &Outcome| {
+        let name = label::long(site, outcome.id)?;
+        Ok(match &outcome.time {
+            Ok(span) => vec![time(span.start), format!("{} h", rounded(hours(&outcome.id))), name],
+            Err(reason) => vec![name, reason.clone()],
+        })
+    };
+    let (mut placed, left): (Vec<&Outcome>, Vec<&Outcome>) =
+        outcomes.iter().partition(|outcome| outcome.time.is_ok());
+    placed.sort_by_key(|outcome| outcome.time.as_ref().ok().map(|span| span.start));
+    let critical: Vec<&Outcome> =
+        placed.iter().copied().filter(|outcome| path.contains(&outcome.id)).collect();
+    let spans = || placed.iter().filter_map(|outcome| outcome.time.as_ref().ok());
+    let lead = match spans().map(|span| span.start).min().zip(spans().map(|span| span.end).max()) {
+        Some((start, end)) => {
+            format!("{} from {} to {}.", count(placed.len(), "activity"), time(start), time(end))
+        }
+        None => "Nothing fits.".into(),
+    };
+    let critical_title = format!(
+        "Critical path: {} working hours, however many hands there are",
+        rounded(path.iter().map(hours).sum())
+    );
+    let sections = [
+        ("Not placed".into(), left),
+        (critical_title, critical),
+        ("All, by their starts".into(), placed),
+    ];
+    let section = |(title, outcomes): (String, Vec<&Outcome>)| {
+        Ok(Section::new(title, outcomes.into_iter().map(row).collect::<Result<_>>()?))
+    };
+    Ok((
+        lead,
+        sections
+            .into_iter()
+            .filter(|(_, outcomes)| !outcomes.is_empty())
+            .map(section)
+            .collect::<Result<_>>()?,
+    ))
+}
+
+fn accept(name: String, lead: String, body: Vec<Section>, outcomes: Vec<Outcome>) -> Form {
+    let mut form =
+        Fields::default().saving(format!("Shortest schedule of {name}"), move |_, planner| {
+            planner.accept(&outcomes).map(|()| Done::new(format!("Scheduled {name}")))
+        });
+    form.body = body;
+    form.leading([lead])
+}

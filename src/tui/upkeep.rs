@@ -1,0 +1,76 @@
+//! What the desk does between keys: searches that were put off, other planners' changes, and the draft.
+
+use super::app::App;
+use super::dialog::{Dialog, Reader};
+use super::form::Form;
+use super::views::Desk;
+use crate::error::Result;
+use crate::store::gave_way;
+
+impl App {
+    /// Does what was put off while keys were coming, unless `must_give_way` says that more have come.
+    /// False if the screen is as it was.
+    pub fn catch_up(&mut self, must_give_way: fn() -> bool) -> bool {
+        let pending = self.screen.filtering.as_ref().filter(|filtering| filtering.is_pending);
+        let typed = pending.map(|filtering| filtering.editor.text().to_owned());
+        if typed.is_none() && !self.screen.view().is_behind() {
+            return false;
+        }
+        let result = self.in_view(|view, desk| {
+            let desk = Desk { must_give_way, ..desk };
+            match &typed {
+                Some(text) => view.set_filter(desk, text),
+                None => view.catch_up(desk),
+            }
+        });
+        match (result, self.screen.filtering.as_mut().filter(|_| typed.is_some())) {
+            (Err(error), _) if error == gave_way() => return false,
+            (result, Some(filtering)) => {
+                (filtering.is_pending, filtering.mistake) =
+                    (false, result.err().map(|mistake| mistake.to_string()));
+                self.conclude(Ok(()));
+            }
+            (result, None) => self.conclude(result),
+        }
+        true
+    }
+
+    /// Reads the view anew if someone else has changed the store, or midnight has passed. False if neither.
+    pub fn look_up(&mut self) -> bool {
+        let now = (self.site.store.others_changes().ok(), self.site.today());
+        if std::mem::replace(&mut self.seen, now) == now {
+            return false;
+        }
+        self.site.forget();
+        let result = self.refresh(None);
+        self.conclude(result);
+        true
+    }
+
+    pub fn keep_draft(&mut self) {
+        let draft = self.screen.dialogs.iter().find_map(|dialog| match dialog {
+            Dialog::Form(form) => form.draft(),
+            _ => None,
+        });
+        self.drafts.keep(&self.site, draft);
+    }
+
+    /// Opens the form that was being typed in when a desk of this user last ended.
+    pub(super) fn offer_draft(&mut self) {
+        let Some(draft) = self.drafts.recover(&self.site) else { return };
+        let resumed: Result<Form> = Form::resumed(&draft, &self.site);
+        self.screen.dialogs.push(match resumed {
+            Ok(mut form) => {
+                form.lead.insert(
+                    0,
+                    "This was unsaved when the desk last ended. Your draft is restored.".into(),
+                );
+                Dialog::Form(Box::new(form))
+            }
+            Err(error) => Dialog::Reader(Reader::new(
+                format!("An unsaved draft; {}", error.cause),
+                vec![draft.section()],
+            )),
+        });
+    }
+}

@@ -1,0 +1,172 @@
+//! The view of the figures, each as a chart whose bars lead to the requests behind them.
+
+use ratatui::layout::Constraint::{Fill, Length};
+use ratatui::layout::{Layout, Rect};
+use ratatui::text::Line;
+use unicode_width::UnicodeWidthStr;
+
+use super::{Desk, Panes, Placed, View, is_wide};
+use crate::error::{Result, error};
+use crate::model::entity::Ref;
+use crate::tui::command::Command;
+use crate::tui::intent::Intent;
+use crate::tui::style::{ACCENT, BAR, GOOD, STRONG, plain, quiet, span};
+use crate::tui::widgets::table::{Column, Row};
+use crate::work::charts::{self, Bar, Chart, NAMES};
+use crate::work::figures::Figures as Numbers;
+
+/// It lists the figures; the charts follow it, in its order.
+const OVERVIEW: usize = 0;
+
+pub struct Figures {
+    panes: Panes,
+    charts: Vec<Chart>,
+}
+
+impl Figures {
+    pub fn new() -> Self {
+        let panes = Panes::new(&[&["Figures"], &NAMES[..]].concat(), OVERVIEW);
+        Self { panes, charts: Vec::new() }
+    }
+
+    /// The pane of the chart in hand.
+    fn current(&self) -> usize {
+        if self.panes.focus == OVERVIEW {
+            self.panes.all[OVERVIEW].table.cursor + 1
+        } else {
+            self.panes.focus
+        }
+    }
+}
+
+/// A bar of so many cells. Anything above nothing shows.
+fn blocks(cells: f64) -> String {
+    BAR.repeat(cells.ceil() as usize)
+}
+
+fn rows(chart: &Chart, width: usize) -> Vec<Row> {
+    let widest = |text: fn(&Bar) -> &str| {
+        chart.bars.iter().map(|bar| text(bar).width().min(28)).max().unwrap_or(0)
+    };
+    let room = width.saturating_sub(widest(|bar| &bar.label) + widest(|bar| &bar.value) + 9).max(4);
+    let full = chart
+        .full
+        .unwrap_or_else(|| {
+            chart.bars.iter().flat_map(|bar| &bar.amounts).copied().fold(0.0, f64::max)
+        })
+        .max(f64::MIN_POSITIVE);
+    let row = |bar: &Bar| {
+        let each = room / bar.amounts.len();
+        let drawn = bar.amounts.iter().zip([ACCENT, GOOD]).map(|(amount, style)| {
+            span(format!("{:each$}", blocks(amount / full * (each - 1) as f64)), style)
+        });
+        Row {
+            item: None,
+            cells: vec![plain(&bar.label).into(), drawn.collect(), plain(&bar.value).into()],
+        }
+    };
+    chart.bars.iter().map(row).collect()
+}
+
+impl View for Figures {
+    fn panes(&self) -> &Panes {
+        &self.panes
+    }
+
+    fn panes_mut(&mut self) -> &mut Panes {
+        &mut self.panes
+    }
+
+    fn layout(&self, area: Rect) -> Vec<Placed> {
+        if !is_wide(area) {
+            let [overview, chart] =
+                Layout::vertical([Length(NAMES.len() as u16 + 2), Fill(1)]).areas(area);
+            return vec![Placed::new(OVERVIEW, overview), Placed::new(self.current(), chart)];
+        }
+        let rows: [Rect; 3] = Layout::vertical([Fill(11), Fill(9), Fill(14)]).areas(area);
+        let frames =
+            rows.into_iter().flat_map(|row| Layout::horizontal([Fill(1); 2]).areas::<2>(row));
+        frames.enumerate().map(|(at, frame)| Placed::new(at + 1, frame)).collect()
+    }
+
+    fn intent(&self, command: Command) -> Option<Intent> {
+        let chart = self.charts.get(self.current() - 1).filter(|_| command == Command::Edit)?;
+        let (title, bars) = match chart
+            .bars
+            .get(self.panes.focused().table.cursor)
+            .filter(|_| self.panes.focus != OVERVIEW)
+        {
+            Some(bar) => {
+                (format!("{}: {}", chart.name, bar.label.trim()), std::slice::from_ref(bar))
+            }
+            None => (chart.name.into(), &chart.bars[..]),
+        };
+        let requests: Vec<_> = bars.iter().flat_map(|bar| bar.requests.iter().copied()).collect();
+        (!requests.is_empty()).then_some(Intent::ListThese(title, requests))
+    }
+
+    fn hints(&self) -> &'static [Command] {
+        &[Command::Edit, Command::NextPane, Command::Zoom, Command::Quit]
+    }
+
+    fn word(&self, command: Command) -> &'static str {
+        if command == Command::Edit { "list the requests behind it" } else { command.about().word }
+    }
+
+    fn refresh(&mut self, desk: Desk, _: Option<Ref>) -> Result<()> {
+        self.charts = charts::charts(&Numbers::read(desk.site)?);
+        self.resized(desk)
+    }
+
+    fn resized(&mut self, desk: Desk) -> Result<()> {
+        // Where every chart shows, with its headline in its title, the overview has nothing to add.
+        let is_wide = is_wide(desk.area);
+        self.panes.all[OVERVIEW].is_passive = is_wide;
+        (self.panes.home, self.panes.focus) =
+            if is_wide { (1, self.current()) } else { (OVERVIEW, self.panes.focus) };
+        let overview = self
+            .charts
+            .iter()
+            .map(|chart| Row::plain([plain(chart.name), span(&chart.headline, STRONG)]));
+        self.panes.all[OVERVIEW]
+            .table
+            .fill(vec![Column::new(""), Column::new("").elastic(10)], overview.collect());
+
+        let advice: [Line; 3] = [
+            desk.advice("Give the crafts their head counts in view {}.", &[Command::Week]),
+            desk.advice(
+                "{} in view {} locks a week, which is then measured here.",
+                &[Command::Lock, Command::Week],
+            ),
+            desk.advice(
+                "No preventive work has fallen due. It is set up in view {}.",
+                &[Command::Plans],
+            ),
+        ];
+        let width = usize::from(desk.area.width) / if is_wide { 2 } else { 1 };
+        for (at, (pane, chart)) in self.panes.all[1..].iter_mut().zip(&self.charts).enumerate() {
+            pane.table.fill(
+                vec![Column::new(""), Column::new("").elastic(4), Column::new("")],
+                rows(chart, width),
+            );
+            pane.note = chart.headline.clone();
+            pane.text = vec![
+                advice.get(at).cloned().unwrap_or(quiet("There is nothing to show yet.").into()),
+            ];
+        }
+        Ok(())
+    }
+
+    fn move_by(&mut self, _: Desk, rows: isize) -> Result<()> {
+        self.panes.focused_mut().table.move_by(rows);
+        Ok(())
+    }
+
+    fn filter(&self) -> &str {
+        ""
+    }
+
+    fn set_filter(&mut self, _: Desk, _: &str) -> Result<()> {
+        Err(error!("the figures are of all requests"))
+    }
+}

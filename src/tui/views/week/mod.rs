@@ -1,0 +1,176 @@
+//! The view of a week: its work as bars, the load on each craft, and the backlog to fill it from.
+
+mod actions;
+mod chart;
+mod panes;
+
+use chrono::{NaiveDate, TimeDelta};
+use ratatui::layout::Constraint::{Fill, Length, Percentage};
+use ratatui::layout::{Layout, Rect};
+
+use super::{Desk, Panes, Placed, View, is_wide};
+use crate::error::Result;
+use crate::model::arm::Activity;
+use crate::model::entity::Ref;
+use crate::plan::roster::monday;
+use crate::tui::command::Command;
+use crate::tui::intent::Intent;
+use crate::work::week::{Board, Outcome};
+
+const SCHEDULE: usize = 0;
+const BACKLOG: usize = 1;
+const LOAD: usize = 2;
+const TIME_OFF: usize = 3;
+
+pub struct Week {
+    panes: Panes,
+    monday: NaiveDate,
+    filter: String,
+    /// With the journal entry that it is as of.
+    board: Option<(Board, i64)>,
+    /// Shown in place of the schedule until it is accepted or not.
+    proposal: Option<Vec<Outcome>>,
+}
+
+impl Week {
+    /// It opens on next week, which is what a planner is working on.
+    pub fn new(today: NaiveDate) -> Self {
+        let mut panes = Panes::new(&["Week", "Backlog", "Load", "Time off"], SCHEDULE);
+        panes.all[SCHEDULE].leads = false;
+        Self {
+            panes,
+            monday: monday(today) + TimeDelta::weeks(1),
+            filter: String::new(),
+            board: None,
+            proposal: None,
+        }
+    }
+
+    fn board(&self) -> Option<&Board> {
+        self.board.as_ref().map(|(board, _)| board)
+    }
+
+    /// Brings the board up to date, reading no more than a change to `subject` calls for.
+    fn read(&mut self, desk: Desk, subject: Option<Ref>) -> Result<()> {
+        let entry = desk.site.last_entry()?;
+        match (&mut self.board, subject.and_then(Ref::to::<Activity>)) {
+            (Some((board, known)), _) if *known == entry && board.monday == self.monday => {
+                return Ok(());
+            }
+            (Some((board, known)), Some(activity))
+                if *known + 1 == entry && board.monday == self.monday =>
+            {
+                board.reread(desk.site, activity)?;
+                *known = entry;
+            }
+            _ => self.board = Some((Board::read(desk.site, self.monday)?, entry)),
+        }
+        self.proposal = None;
+        Ok(())
+    }
+}
+
+impl View for Week {
+    fn panes(&self) -> &Panes {
+        &self.panes
+    }
+
+    fn panes_mut(&mut self) -> &mut Panes {
+        &mut self.panes
+    }
+
+    fn layout(&self, area: Rect) -> Vec<Placed> {
+        let load = (self.panes.all[LOAD].table.rows.len().clamp(1, 8) + 3) as u16;
+        if is_wide(area) {
+            let [schedule, load, bottom] =
+                Layout::vertical([Fill(1), Length(load), Percentage(30)]).areas(area);
+            let [backlog, time_off] = Layout::horizontal([Percentage(70), Fill(1)]).areas(bottom);
+            return [schedule, backlog, load, time_off]
+                .into_iter()
+                .enumerate()
+                .map(|(pane, frame)| Placed::new(pane, frame))
+                .collect();
+        }
+        let pane = if self.panes.focus == SCHEDULE { LOAD } else { self.panes.focus };
+        let lower = if pane == LOAD { Length(load.min(area.height / 2)) } else { Percentage(50) };
+        let [schedule, frame] = Layout::vertical([Fill(1), lower]).areas(area);
+        vec![
+            Placed::new(SCHEDULE, schedule),
+            Placed { pane, frame, tabs: vec![BACKLOG, LOAD, TIME_OFF] },
+        ]
+    }
+
+    fn intent(&self, command: Command) -> Option<Intent> {
+        self.meaning(command)
+    }
+
+    fn act(&mut self, desk: Desk, command: Command) -> Result<Option<Intent>> {
+        let next = self.work_out(desk, command)?;
+        self.refresh(desk, None)?;
+        Ok(next)
+    }
+
+    fn hints(&self) -> &'static [Command] {
+        use Command::*;
+        match self.panes.focus {
+            _ if self.proposal.is_some() => &[Edit, Back, NextPane],
+            SCHEDULE => &[
+                Propose, Lock, Complete, Right, NextPane, Pin, Delete, NextWeek, Export, Undo, Mark,
+            ],
+            BACKLOG => &[Edit, Propose, Details, Shortest, NextPane, Filter, Undo, Mark],
+            _ => &[New, Edit, Delete, NextPane, NextWeek, Undo],
+        }
+    }
+
+    fn word(&self, command: Command) -> &'static str {
+        match (self.panes.focus, command) {
+            (_, Command::Edit) if self.proposal.is_some() => "accept the proposal",
+            (_, Command::Back) if self.proposal.is_some() => "leave things as they were",
+            (_, Command::Lock) if self.board().is_some_and(|board| board.lock.is_some()) => {
+                "unlock"
+            }
+            (SCHEDULE, Command::Delete) => "unschedule",
+            (SCHEDULE, Command::Right) => "move",
+            (BACKLOG, Command::Edit) => "schedule it",
+            _ => command.about().word,
+        }
+    }
+
+    fn refresh(&mut self, desk: Desk, subject: Option<Ref>) -> Result<()> {
+        self.read(desk, subject)?;
+        // The view goes with an activity that is moved out of the week.
+        let moved = self.board().and_then(|board| {
+            let (job, item) = board.items().find(|(_, item)| Some(item.id.into()) == subject)?;
+            item.start.filter(|&start| !board.is_in_week(job, item, start))
+        });
+        if let Some(start) = moved {
+            self.monday = monday(start.day());
+            self.read(desk, None)?;
+        }
+        self.fill(desk)?;
+        for pane in &mut self.panes.all {
+            pane.table.drop_lost_marks();
+            subject.into_iter().for_each(|subject| _ = pane.table.select(subject));
+        }
+        Ok(())
+    }
+
+    fn resized(&mut self, desk: Desk) -> Result<()> {
+        self.fill(desk)
+    }
+
+    fn move_by(&mut self, _: Desk, rows: isize) -> Result<()> {
+        self.panes.focused_mut().table.move_by(rows);
+        Ok(())
+    }
+
+    fn filter(&self) -> &str {
+        &self.filter
+    }
+
+    fn set_filter(&mut self, desk: Desk, text: &str) -> Result<()> {
+        desk.site.condition(text)?;
+        self.filter = text.trim().into();
+        self.fill(desk)
+    }
+}

@@ -1,0 +1,98 @@
+//! Readiness, the week, work done and the figures, by their keys.
+
+use serde_json::json;
+use wrenchdesk::Harness;
+
+use crate::support::{Plant, Screen, column, has, has_all};
+
+/// One fitter, and WR-1 with two steps of 6 and 4 hours; the second needs a seal.
+fn planned() -> (Plant, Harness) {
+    let plant = Plant::with(&["Leak --asset P-1"]);
+    let mut desk = plant.desk();
+    desk.keys("a<ctrl-s>nIsolate<ctrl-s>").shows(&["waits for an estimate of A-1"]);
+    desk.keys("<tab>n<tab><tab>Fitter<tab>6<ctrl-s><shift-tab>nReplace<ctrl-s>");
+    desk.keys("<tab>n<tab><tab>Fitter<tab>4<tab>A-2<ctrl-s>np<tab><tab>SEAL<tab>1<ctrl-s>");
+    desk.keys("2<tab><tab>nFitter<tab><ctrl-u>1<ctrl-s><esc>1");
+    (plant, desk)
+}
+
+fn starts(plant: &Plant) -> String {
+    column(&plant.show("WR-1")["activities"], "planned_start").replace(":00+03:00", "")
+}
+
+#[test]
+fn a_job_is_ready_once_its_part_is_on_hand() {
+    let (plant, mut desk) = planned();
+    desk.shows(&["waits for SEAL"]);
+    assert_eq!(plant.ids("is:ready"), "");
+    desk.keys("2=").shows(&["no ready work"]).keys("1H");
+    assert_eq!(plant.ids("is:ready"), "WR-1");
+    has(
+        &plant.json("report")["ready_backlog"],
+        json!({"ready_hours": 10.0, "weekly_hours": 40.0, "crew_weeks": 0.25}),
+    );
+}
+
+#[test]
+fn a_proposal_changes_nothing_until_accepted_and_is_one_undo() {
+    let (plant, mut desk) = planned();
+    desk.keys("H2=").shows(&["Proposed 2 activities", "8/8", "2/8"]).keys("<esc>");
+    assert_eq!(starts(&plant), "null null");
+    desk.keys("=<enter>");
+    assert_eq!(starts(&plant), "2026-03-09T07:00 2026-03-09T13:00");
+    desk.keys("u");
+    assert_eq!(starts(&plant), "null null");
+}
+
+#[test]
+fn work_is_moved_pinned_and_unscheduled_and_what_does_not_fit_says_why() {
+    let (plant, mut desk) = planned();
+    desk.keys("H2=<enter>Gllt=<enter>");
+    assert_eq!(starts(&plant), "2026-03-09T07:00 2026-03-11T07:00");
+    desk.keys("*d");
+    assert_eq!(starts(&plant), "null null");
+    desk.keys("<shift-tab>nF<tab><tab>2026-03-10<tab>2026-03-13<ctrl-s><esc>=")
+        .shows(&["Fitter has no room left"]);
+}
+
+#[test]
+fn a_locked_week_is_completed_in_part_and_gives_the_compliance() {
+    let (plant, mut desk) = planned();
+    desk.keys("H2=<enter>K=").shows(&["This week is locked"]);
+    desk.keys("gc7<ctrl-s>").shows(&["1 of 2 done"]);
+    has(
+        &plant.show("WR-1")["activities"][0],
+        json!({"status": "completed", "done": {"used": [{"name": "Fitter", "quantity": 7.0, "unit": "hour"}]}}),
+    );
+    has(
+        &plant.json("report")["schedule_compliance"],
+        json!([{"week": "2026-03-09", "locked": 2, "done": 1, "share": 0.5}]),
+    );
+    desk.keys("5").shows(&["50%"]).keys("<tab><enter>").shows(&["Schedule compliance", "▶ WR-1"]);
+    desk.keys("2Gc<ctrl-s>1B").shows(&["History of P-1", "Fitter 4 hour, SEAL 1 each"]);
+    assert_eq!(plant.ids("status:completed"), "WR-1");
+}
+
+#[test]
+fn the_shortest_schedule_names_the_critical_path() {
+    let (plant, mut desk) = planned();
+    desk.keys("2<tab>C<ctrl-s>")
+        .shows(&["ritical path", "A-1 Isolate", "A-2 Replace"])
+        .keys("<ctrl-s>");
+    assert_eq!(starts(&plant), "2026-03-09T07:00 2026-03-09T13:00");
+}
+
+#[test]
+fn the_week_goes_to_a_workbook_and_a_work_pack() {
+    use calamine::Reader;
+    let (plant, mut desk) = planned();
+    desk.keys("H2=<enter>");
+    plant.ok("add Other");
+    plant.ok("export week.html --week 2026-03-11");
+    has_all(&plant.read("week.html"), &["Week of 2026-03-09", "Isolate", "SEAL"]);
+    assert!(!plant.read("week.html").contains("Other"));
+    plant.ok("export week.xlsx --week 2026-03-11");
+    let sheets = calamine::open_workbook_auto(plant.path("week.xlsx")).unwrap().worksheets();
+    let cells: Vec<String> = sheets[0].1.cells().map(|(.., cell)| cell.to_string()).collect();
+    has_all(&cells.join("|"), &["A-1|Isolate", "A-2|Replace"]);
+}
