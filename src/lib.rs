@@ -15,6 +15,7 @@ mod harness;
 mod model;
 mod part21;
 mod plan;
+mod progress;
 mod store;
 mod tui;
 mod whole_file;

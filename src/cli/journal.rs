@@ -9,7 +9,8 @@ use crate::model::date::Moment;
 use crate::store::Direction;
 
 pub fn revert(context: &Context, direction: Direction) -> Result<()> {
-    let reverted = context.open()?.revert(direction)?;
+    let mut site = context.open()?;
+    let reverted = output::with_progress(|progress| site.revert(direction, progress))?;
     output::report(&direction.describe(&reverted.summary));
     Ok(())
 }

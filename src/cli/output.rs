@@ -7,8 +7,8 @@ use std::time::Duration;
 use unicode_width::UnicodeWidthStr;
 
 use crate::error::{Error, Result, error};
-use crate::exchange::Progress;
 use crate::model::text::{column_widths, is_unsafe, one_line};
+use crate::progress::Progress;
 use crate::work::Outcome;
 
 /// Standard output.

@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 
 use chrono::NaiveDate;
 
-use super::{Progress, pack, step, table};
+use super::{pack, step, table};
 use crate::error::{Result, error};
 use crate::model::arm::Schema;
+use crate::progress::Progress;
 use crate::store::{Condition, Selection};
 use crate::whole_file;
 use crate::work::Site;

@@ -10,8 +10,9 @@ use fastrand::Rng;
 
 use super::step::Step;
 use super::step::tests::exported;
-use super::{Import, ImportOptions, OnConflict, Progress, REGISTERS};
+use super::{Import, ImportOptions, OnConflict, REGISTERS};
 use crate::model::arm::Schema;
+use crate::progress::Progress;
 use crate::store::{Condition, Direction};
 use crate::work::dossier::Dossier;
 use crate::work::register::Register;
@@ -156,7 +157,7 @@ fn no_mutation_of_a_sample_panics() {
         imported += 1;
         // Now and then a file meets what earlier ones left.
         if random.u8(..3) > 0 {
-            while site.revert(Direction::Undo).is_ok() {}
+            while site.revert(Direction::Undo, &Progress::default()).is_ok() {}
             assert!(site.is_empty().unwrap(), "case {case}");
         }
         if imported % 200 == 0 {

@@ -9,11 +9,12 @@ use super::export::STEP_EXTENSIONS;
 use super::merge::merge;
 use super::step::Step;
 use super::table::read::{Field, Survey, Table};
-use super::{OnConflict, Progress, Report};
+use super::{OnConflict, Report};
 use crate::error::{Result, error};
 use crate::model::date::DateOrder;
 use crate::model::text::{count, grouped, one_line};
 use crate::part21::is_part21;
+use crate::progress::Progress;
 use crate::work::register::Register;
 use crate::work::{Done, Planner, Site};
 

@@ -6,7 +6,6 @@ use std::io::Write;
 
 use chrono::NaiveDate;
 
-use super::Progress;
 use crate::error::Result;
 use crate::model::arm::WorkRequest;
 use crate::model::date::Moment;
@@ -16,6 +15,7 @@ use crate::model::status::is_pending;
 use crate::model::text::{count, is_unsafe, join, natural_key, or_empty};
 use crate::model::totals;
 use crate::model::words::AD_HOC;
+use crate::progress::Progress;
 use crate::work::dossier::{ActivityLine, Dossier};
 use crate::work::sheet::{self, longs, phrases};
 use crate::work::{Site, label};

@@ -1,6 +1,7 @@
 //! Tests of the desk that must see inside the store.
 
 use super::Harness;
+use crate::progress::Progress;
 use crate::store::Direction;
 
 fn sample_desk() -> Harness {
@@ -41,10 +42,11 @@ fn any_keys_at_any_size_do_not_panic_and_undo_takes_back_all_they_did() {
         changes += site.last_entry().unwrap() - first;
         let mut undone = 0;
         while site.dump() != before {
-            site.revert(Direction::Undo).unwrap_or_else(|error| panic!("seed {seed}: {error}"));
+            site.revert(Direction::Undo, &Progress::default())
+                .unwrap_or_else(|error| panic!("seed {seed}: {error}"));
             undone += 1;
         }
-        (0..undone).for_each(|_| drop(site.revert(Direction::Redo).unwrap()));
+        (0..undone).for_each(|_| drop(site.revert(Direction::Redo, &Progress::default()).unwrap()));
         assert!(site.dump() == after, "seed {seed}: redo did not bring it all back");
     }
     assert!(changes > 5 * seeds as i64, "only {changes} changes were made");

@@ -120,22 +120,21 @@ impl Db {
         Ok(())
     }
 
-    /// Searches the whole store, in one pass. Every few milliseconds `must_give_way` is asked, and if
-    /// it says so the search ends with [`gave_way`].
-    pub fn find(
+    /// Runs `read`, asking `must_give_way` every few milliseconds. If it says so, `read` ends with [`gave_way`].
+    pub fn giving_way<T>(
         &self,
-        condition: &Condition,
-        sort: Sort,
         must_give_way: fn() -> bool,
-    ) -> Result<Found> {
+        read: impl FnOnce() -> Result<T>,
+    ) -> Result<T> {
         let ask = |whom| self.give_way.lock().map(|mut asked| *asked = whom).unwrap_or_default();
         ask(Some(must_give_way));
-        let found = self.find_all(condition, sort);
+        let result = read();
         ask(None);
-        found
+        result
     }
 
-    fn find_all(&self, condition: &Condition, sort: Sort) -> Result<Found> {
+    /// Searches the whole store, in one pass.
+    pub fn find(&self, condition: &Condition, sort: Sort) -> Result<Found> {
         let (total, mut sql) = (self.count(&Condition::EVERYTHING)?, Sql::default());
         let most = (total / 40).max(6_000);
         let matches = format!("request_summary s NOT INDEXED WHERE {}", sql.condition(condition));

@@ -5,6 +5,7 @@ use super::*;
 use crate::model::arm::*;
 use crate::model::entity::{Set, Shape};
 use crate::model::query::{Sort, SortKey};
+use crate::progress::Progress;
 use crate::work::Done;
 use crate::work::tests::{sample_site, site};
 
@@ -138,11 +139,11 @@ fn deleting_everything_leaves_no_row_and_undo_brings_back_every_one() {
     })
     .unwrap();
     assert_eq!(site.dump(), BTreeSet::new());
-    site.revert(Direction::Undo).unwrap();
+    site.revert(Direction::Undo, &Progress::default()).unwrap();
     assert_eq!(site.dump(), before);
-    site.revert(Direction::Undo).unwrap();
+    site.revert(Direction::Undo, &Progress::default()).unwrap();
     assert_eq!(site.dump(), BTreeSet::new());
-    site.revert(Direction::Redo).unwrap();
+    site.revert(Direction::Redo, &Progress::default()).unwrap();
     assert_eq!(site.dump(), before);
 }
 
@@ -185,7 +186,7 @@ fn from_any_place_in_any_order_the_pages_before_and_after_make_the_whole_list() 
         for sort in [false, true].map(|reversed| Sort { by, reversed }) {
             let page = |page| site.page(&all, sort, page, 1000).unwrap();
             let whole = site.page(&all, sort, Page::First, 1000).unwrap();
-            let found = site.find(&all, sort, || false).unwrap().few.unwrap();
+            let found = site.find(&all, sort).unwrap().few.unwrap();
             assert!(whole.iter().map(|row| row.id).eq(found.iter().map(|(_, id)| *id)), "{sort}");
             assert_eq!(page(Page::Last), whole);
             for row in &whole {
@@ -230,7 +231,7 @@ fn a_search_gives_way_and_leaves_the_store_usable() {
     let slow =
         Condition::Any((0..400).map(|number| Condition::Text(format!("no{number}"))).collect());
     let sort = Sort::by(SortKey::Id);
-    assert_eq!(site.find(&slow, sort, || true).err(), Some(gave_way()));
+    assert_eq!(site.giving_way(|| true, || site.find(&slow, sort)).err(), Some(gave_way()));
     assert_eq!(site.count(&slow), Ok(0));
 }
 

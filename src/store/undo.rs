@@ -13,8 +13,14 @@ use crate::model::entity::{Instance, Ref, Shape};
 use crate::model::words::AD_HOC;
 
 impl Store {
-    /// Takes back the author's last change, or their last undo.
-    pub fn revert(&mut self, author: Author, direction: Direction) -> Result<Reverted> {
+    /// Takes back the author's last change, or their last undo. `advance` is called at each row with
+    /// about how many there are, and may end the work with an error.
+    pub fn revert(
+        &mut self,
+        author: Author,
+        direction: Direction,
+        advance: &dyn Fn(usize) -> Result<()>,
+    ) -> Result<Reverted> {
         let (_rolls_back, mut tx) = self.begin()?;
         let (from, to) = match direction {
             Direction::Undo => ("done", "undone"),
@@ -33,7 +39,10 @@ impl Store {
         }
         tx.sql.pragma_update(None, "defer_foreign_keys", true)?;
         tx.edits = None;
-        tx.restore(latest).map_err(refusal)?;
+        let size = "SELECT next_instance - first_instance + (SELECT count(*) + count(image) FROM journal_row WHERE entry = ?1)
+                    FROM journal WHERE entry = ?1";
+        let rows: u32 = tx.sql.query_row(size, [latest], |row| row.get(0))?;
+        tx.restore(latest, &|| advance(rows as usize)).map_err(refusal)?;
         tx.run(
             "UPDATE journal SET state = ?, latest = ? WHERE entry = ?",
             params![to, tx.entry, change],
@@ -68,7 +77,7 @@ fn depends(later: &Entry) -> Error {
 
 impl Tx<'_> {
     /// Puts every row that `entry` touched back as it was before.
-    fn restore(&mut self, entry: i64) -> Result<()> {
+    fn restore(&mut self, entry: i64, advance: &dyn Fn() -> Result<()>) -> Result<()> {
         let (mut thinned, mut incidental, mut has_own_work) = (Vec::new(), Vec::new(), false);
         for &kind in Kind::ALL.iter().rev() {
             let layout = Layout::of(kind);
@@ -77,6 +86,7 @@ impl Tx<'_> {
             {
                 let shape = set.map(|index| kind.definition().attributes[index].shape);
                 for (row, was_made) in self.touched(entry, table)? {
+                    advance()?;
                     if let Some(Shape::Set { may_be_empty: false, .. }) = shape
                         && let Some(&[Cell::Integer(owner), ..]) =
                             self.cells(table, row)?.as_deref()
@@ -99,7 +109,7 @@ impl Tx<'_> {
             }
         }
         for table in all_tables() {
-            self.reinsert(entry, table)?;
+            self.reinsert(entry, table, advance)?;
         }
         for (table, owner) in thinned {
             if self.exists(owner)? && !self.has_members(table, owner.instance)? {
@@ -131,12 +141,18 @@ impl Tx<'_> {
         })
     }
 
-    fn reinsert(&mut self, entry: i64, table: &'static Table) -> Result<()> {
+    fn reinsert(
+        &mut self,
+        entry: i64,
+        table: &'static Table,
+        advance: &dyn Fn() -> Result<()>,
+    ) -> Result<()> {
         let mut select = self.db.sql.prepare_cached(
             "SELECT instance, image FROM journal_row WHERE entry = ? AND table_name = ? AND image NOT NULL",
         )?;
         let mut rows = select.query(params![entry, table.name])?;
         while let Some(row) = rows.next()? {
+            advance()?;
             let (instance, image): (i64, String) = row.try_into()?;
             self.insert_row(table, Instance(instance), cells(table, &image)?)?;
         }

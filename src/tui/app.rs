@@ -89,7 +89,9 @@ impl App {
     pub fn finish(&mut self, result: Result<Intent>) {
         let result = result.and_then(|intent| {
             self.screen.dialogs.clear();
-            self.refresh(None)?;
+            if !matches!(intent, Intent::Reverted(..)) {
+                self.refresh(None)?;
+            }
             self.perform(intent)
         });
         self.conclude(result);

@@ -15,8 +15,8 @@ use super::style::{
 };
 use super::views::{self, Panes, Placed};
 use super::widgets::text::{fit, hints, put, put_all, wrap};
-use crate::exchange::Progress;
 use crate::model::text::grouped;
+use crate::progress::Progress;
 
 impl Screen {
     /// With `job`, the title and progress of long work that is under way.

@@ -4,10 +4,11 @@ use super::command::Command;
 use super::form::Form;
 use super::forms::Errand;
 use crate::error::Result;
-use crate::exchange::Progress;
 use crate::model::arm::WorkRequest;
 use crate::model::entity::{Id, Ref};
 use crate::model::query::Sort;
+use crate::progress::Progress;
+use crate::store::{Direction, Reverted};
 use crate::work::sheet::Section;
 use crate::work::{Done, Planner, Site, done, label};
 
@@ -46,6 +47,8 @@ pub enum Intent {
     ListThese(String, Vec<Id<WorkRequest>>),
     /// Says that a job has changed the store.
     Did(String),
+    /// Says that a job has undone or redone a change.
+    Reverted(Direction, Reverted),
     /// Says something in the status line.
     Say(String),
 }

@@ -70,8 +70,8 @@ impl App {
                 self.screen.filtering =
                     Some(Filtering { editor, before, is_pending: false, mistake: None });
             }
-            Command::Undo => self.revert(Direction::Undo, Command::Redo)?,
-            Command::Redo => self.revert(Direction::Redo, Command::Undo)?,
+            Command::Undo => self.revert(Direction::Undo, "Undo")?,
+            Command::Redo => self.revert(Direction::Redo, "Redo")?,
             Command::SavedViews => {
                 self.perform(Intent::Menu("Views".into(), self.saved_views()?))?
             }
@@ -129,6 +129,15 @@ impl App {
                     warnings: Vec::new(),
                     has_changed: true,
                 });
+            }
+            Intent::Reverted(direction, reverted) => {
+                let remedy =
+                    Some(if direction == Direction::Undo { Command::Redo } else { Command::Undo });
+                self.screen.message = Some(Message {
+                    remedy,
+                    ..Message::plain(direction.describe(&reverted.summary))
+                });
+                return self.refresh(reverted.request.map(Ref::from));
             }
             Intent::Here(command) => {
                 return self
@@ -211,13 +220,11 @@ impl App {
         self.refresh(done.subject)
     }
 
-    fn revert(&mut self, direction: Direction, remedy: Command) -> Result<()> {
-        let reverted = self.site.revert(direction)?;
-        self.screen.message = Some(Message {
-            remedy: Some(remedy),
-            ..Message::plain(direction.describe(&reverted.summary))
-        });
-        self.refresh(reverted.request.map(Ref::from))
+    /// As a job, since the change may be a whole import.
+    fn revert(&mut self, direction: Direction, title: &str) -> Result<()> {
+        self.perform(Intent::job(title.into(), move |site, progress| {
+            Ok(Intent::Reverted(direction, site.revert(direction, progress)?))
+        }))
     }
 
     fn move_by(&mut self, rows: isize) -> Result<()> {

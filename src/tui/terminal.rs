@@ -19,7 +19,7 @@ use super::intent::Job;
 use super::key::Key;
 use super::sixteen::Sixteen;
 use crate::error::{Error, Result, error};
-use crate::exchange::Progress;
+use crate::progress::Progress;
 
 type Terminal = ratatui::Terminal<CrosstermBackend<Sixteen<Stdout>>>;
 
@@ -118,11 +118,12 @@ fn serve(app: &mut App, terminal: &mut Terminal, must_stop: &AtomicBool) -> Resu
             (is_stale, looked_up) = (app.look_up(), Instant::now());
         }
         // What was typed shows before it is searched for.
-        if is_stale || (!is_input_waiting() && app.catch_up(is_input_waiting)) {
+        if is_stale || app.catch_up(is_input_waiting) {
             is_stale = true;
             continue;
         }
-        let mut wait = TICK;
+        // crossterm sleeps the whole milliseconds of a wait, and spins through the rest.
+        let mut wait = TICK + GLANCE;
         while app.effect.is_none() && event::poll(std::mem::replace(&mut wait, GLANCE))? {
             let event = event::read()?;
             is_stale |=

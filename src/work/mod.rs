@@ -42,6 +42,7 @@ use crate::model::entity::{Id, Ref};
 use crate::model::status::Workflow;
 use crate::model::words::PURPOSES;
 use crate::plan::roster::{Shift, Weekdays};
+use crate::progress::Progress;
 use crate::store::{Author, Db, Direction, Reverted, Store, Tx};
 
 /// A store, with the person at it and the customs of their plant.
@@ -179,8 +180,10 @@ impl Site {
         self.store.preview(|tx| work(&mut Planner::new(tx, &self.settings, author, self.clock)))
     }
 
-    pub fn revert(&mut self, direction: Direction) -> Result<Reverted> {
-        self.store.revert(Author { who: &self.user, at: self.clock.now() }, direction)
+    pub fn revert(&mut self, direction: Direction, progress: &Progress) -> Result<Reverted> {
+        progress.stage("Taking it back");
+        let author = Author { who: &self.user, at: self.clock.now() };
+        self.store.revert(author, direction, &|rows| progress.advance(1, rows))
     }
 }
 

@@ -335,3 +335,12 @@ fn on_the_desk_the_format_and_the_ending_follow_each_other() {
     desk.keys("<ctrl-s>").shows(&["Wrote 1 request"]);
     has_all(&plant.read("a.html"), &["Leak"]);
 }
+
+#[test]
+fn an_open_document_sheet_gives_its_text_dates_and_numbers() {
+    let requests = imported(include_bytes!("../data/requests.ods"));
+    has(
+        &requests,
+        json!([{"id": "007", "description": "Течь насоса", "raised": "2026-03-02", "priority": 2}]),
+    );
+}

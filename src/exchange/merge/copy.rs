@@ -5,9 +5,9 @@ use super::batch::{self, Batch, FactIndex};
 use super::compare::Difference;
 use super::sides::Claim;
 use crate::error::{Result, error};
-use crate::exchange::Progress;
 use crate::model::arm::Kind;
 use crate::model::entity::{Ref, Shape, Value};
+use crate::progress::Progress;
 use crate::work::{Planner, activity, job_plan, label, tree};
 
 pub struct Copier<'a, 'p, 'tx> {

@@ -16,10 +16,10 @@ use batch::{Batch, FactIndex};
 use compare::Difference;
 use sides::Sides;
 
-use super::Progress;
 use crate::error::{Error, Result, error};
 use crate::model::arm::Kind;
 use crate::model::entity::{Ref, Value};
+use crate::progress::Progress;
 use crate::work::{Planner, label};
 
 /// Which side wins where a record that was made or edited here differs from the file's.

@@ -11,13 +11,13 @@ use std::io::Write;
 
 use encoding_rs::Encoding;
 
-use super::Progress;
 use super::merge::batch::Batch;
 use crate::error::Result;
 use crate::model::arm::Schema;
 use crate::model::date::{Moment, Time};
 use crate::model::text::excerpt;
 use crate::part21::{Document, Header, Writer};
+use crate::progress::Progress;
 use crate::store::{Db, Selection};
 use reading::Reading;
 

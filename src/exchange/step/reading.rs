@@ -3,12 +3,12 @@
 
 use super::catalogue::{Catalogue, Known};
 use crate::error::Result;
-use crate::exchange::Progress;
 use crate::exchange::merge::batch::{self, Batch};
 use crate::model::arm::Kind;
 use crate::model::entity::{Attribute, Ref, Shape, Value};
 use crate::model::text::{excerpt, join};
 use crate::part21::{Diagnostics, Document, Parameter};
+use crate::progress::Progress;
 
 pub struct Reading<'a> {
     pub document: &'a Document,

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use crate::error::Result;
 use crate::exchange::{
-    Field as Column, Import, ImportOptions, OnConflict, Progress, REGISTERS, Report, Survey,
+    Field as Column, Import, ImportOptions, OnConflict, REGISTERS, Report, Survey,
 };
 use crate::model::date::DateOrder;
 use crate::model::text::count;
+use crate::progress::Progress;
 use crate::tui::form::{Field, FieldId, Fields, Form, Pick, Source};
 use crate::tui::intent::Intent;
 use crate::work::Site;

@@ -3,10 +3,10 @@
 use std::io::Write;
 
 use crate::error::Result;
-use crate::exchange::Progress;
 use crate::model::arm::Kind;
 use crate::model::entity::{Ref, Shape, Value};
 use crate::part21::{Parameter, Writer};
+use crate::progress::Progress;
 use crate::store::{Db, Selection};
 
 pub fn write(

@@ -6,12 +6,12 @@ use std::io::Write;
 
 use super::{ASSET_CATEGORY, NO_REQUEST, REQUIREMENT_CATEGORY};
 use crate::error::Result;
-use crate::exchange::Progress;
 use crate::exchange::step::arm::{each_instance, number, parameters};
 use crate::model::arm::Kind;
 use crate::model::entity::{Ref, Value};
 use crate::part21::Parameter::{self, Absent, List};
 use crate::part21::Writer;
+use crate::progress::Progress;
 use crate::store::{Db, Selection};
 
 pub struct Mim<'a, W: Write> {

@@ -6,7 +6,7 @@ use super::columns::known_names;
 use super::grid::Grid;
 use crate::decode::decode;
 use crate::error::{Result, error};
-use crate::exchange::Progress;
+use crate::progress::Progress;
 
 const SEPARATORS: [(u8, &str); 4] =
     [(b',', "commas"), (b';', "semicolons"), (b'\t', "tabs"), (b'|', "bars")];

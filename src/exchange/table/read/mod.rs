@@ -16,9 +16,10 @@ use encoding_rs::Encoding;
 pub use columns::{Field, REGISTERS, could_be_taken};
 
 use crate::error::{Result, error};
-use crate::exchange::{ImportOptions, Progress, Report};
+use crate::exchange::{ImportOptions, Report};
 use crate::model::arm::ColumnChoice;
 use crate::model::text::{excerpt, fold, join, same};
+use crate::progress::Progress;
 use crate::work::Planner;
 use columns::Columns;
 use grid::Grid;

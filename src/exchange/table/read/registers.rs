@@ -9,12 +9,13 @@ use super::names::Names;
 use crate::error::{Result, error};
 use crate::exchange::merge::batch::{self, Batch};
 use crate::exchange::merge::{self, OnConflict};
-use crate::exchange::{ImportOptions, Progress, Report};
+use crate::exchange::{ImportOptions, Report};
 use crate::model::arm::*;
 use crate::model::entity::{AnySet, Id, Ref, Set};
 use crate::model::graph;
 use crate::model::text::{excerpt, filled, fold, join};
 use crate::model::words::{CONTAINS, FIELD_VALUE, OPERATION};
+use crate::progress::Progress;
 use crate::work::Planner;
 use crate::work::register::Register;
 

@@ -12,12 +12,13 @@ use super::row::{Reader, RequestRow};
 use crate::error::Result;
 use crate::exchange::merge::batch::{Batch, Slot};
 use crate::exchange::merge::{self, OnConflict, Tally};
-use crate::exchange::{ImportOptions, Progress, Report};
+use crate::exchange::{ImportOptions, Report};
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref, Set};
 use crate::model::words::{
     DUE, FIELD_VALUE, PERFORMER, PRIORITY, Priority, RAISED, REQUESTER, STATUS_CHANGE, STATUS_SET,
 };
+use crate::progress::Progress;
 use crate::work::register::Register;
 use crate::work::request::{self, Request};
 use crate::work::{Planner, place};

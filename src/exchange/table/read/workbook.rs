@@ -8,7 +8,7 @@ use chrono::Timelike;
 
 use super::grid::Grid;
 use crate::error::{Error, Result, error};
-use crate::exchange::Progress;
+use crate::progress::Progress;
 
 const ZIP: &[u8] = b"PK\x03\x04";
 const COMPOUND_FILE: &[u8] = b"\xd0\xcf\x11\xe0";

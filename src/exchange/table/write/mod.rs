@@ -13,9 +13,9 @@ pub use workbook::write as xlsx;
 
 use super::guard;
 use crate::error::Result;
-use crate::exchange::Progress;
 use crate::model::date::Moment;
 use crate::model::text::join;
+use crate::progress::Progress;
 use crate::store::Condition;
 use crate::work::Site;
 

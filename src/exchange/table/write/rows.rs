@@ -2,12 +2,12 @@
 
 use super::Cell;
 use crate::error::Result;
-use crate::exchange::Progress;
 use crate::exchange::table::read::could_be_taken;
 use crate::exchange::table::{FIELD_PREFIX, OWN_COLUMNS};
 use crate::model::entity::Ref;
 use crate::model::query::{Sort, SortKey};
 use crate::model::text::join;
+use crate::progress::Progress;
 use crate::store::{Condition, Db, Page, RequestRow, StatusEntry};
 use crate::work::dossier::Dossier;
 use crate::work::resource::Source;

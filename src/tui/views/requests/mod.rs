@@ -12,7 +12,7 @@ use crate::error::Result;
 use crate::model::arm::{Kind, WorkRequest};
 use crate::model::entity::{Id, Ref};
 use crate::model::query::Sort;
-use crate::store::{Condition, gave_way};
+use crate::store::{Condition, Found, gave_way};
 use crate::tui::command::Command;
 use crate::tui::intent::Intent;
 use crate::tui::widgets::text::wrap;
@@ -86,9 +86,12 @@ impl Requests {
         self.set_filter(desk, "")
     }
 
-    fn condition(&self, site: &Site, query: &str) -> Result<Condition> {
-        let these = self.these.iter().map(|(_, requests)| Condition::Among(requests.clone()));
-        Ok(Condition::All(these.chain([site.condition(query)?]).collect()))
+    fn find(&self, desk: Desk, query: &str, sort: Sort) -> Result<(Condition, Found)> {
+        desk.site.giving_way(desk.must_give_way, || {
+            let these = self.these.iter().map(|(_, requests)| Condition::Among(requests.clone()));
+            let condition = Condition::All(these.chain([desk.site.condition(query)?]).collect());
+            desk.site.find(&condition, sort).map(|found| (condition, found))
+        })
     }
 
     fn current(&self) -> Option<Id<WorkRequest>> {
@@ -101,9 +104,8 @@ impl Requests {
 
     /// Lists from the top. Nothing changes unless the search comes to its end.
     fn search(&mut self, desk: Desk, query: &str, sort: Sort) -> Result<()> {
-        let condition = self.condition(desk.site, query)?;
-        self.window.found = desk.site.find(&condition, sort, desk.must_give_way)?;
-        (self.window.condition, self.window.sort, self.is_behind) = (condition, sort, false);
+        (self.window.condition, self.window.found) = self.find(desk, query, sort)?;
+        (self.window.sort, self.is_behind) = (sort, false);
         (self.query, self.panes.focus) = (query.trim().to_owned(), LIST);
         let at = self.window.first(desk.site)?;
         self.show(desk, at)
@@ -111,11 +113,13 @@ impl Requests {
 
     /// Names are looked up anew, and "today" may have moved on. A field may be gone, by an undo.
     fn search_again(&mut self, desk: Desk) -> Result<()> {
-        let condition =
-            self.condition(desk.site, &self.query).unwrap_or(Condition::Any(Vec::new()));
-        let found = desk.site.find(&condition, self.window.sort, desk.must_give_way);
+        let (nothing, sort) = (Condition::Any(Vec::new()), self.window.sort);
+        let found = self.find(desk, &self.query, sort);
         self.is_behind = found.as_ref().is_err_and(|error| *error == gave_way());
-        (self.window.found, self.window.condition) = (found?, condition);
+        (self.window.condition, self.window.found) = match found {
+            Err(_) if !self.is_behind => (nothing.clone(), desk.site.find(&nothing, sort)?),
+            found => found?,
+        };
         Ok(())
     }
 
