@@ -11,7 +11,7 @@ use crate::clock::Clock;
 use crate::config::Config;
 use crate::error::{Error, Result, error};
 use crate::model::text::filled;
-use crate::store::Store;
+use crate::store::{Author, Store};
 use crate::tui::{App, Keymap, Theme};
 use crate::work::{Site, sample};
 
@@ -129,6 +129,10 @@ impl Context {
         }
         output::report(&missing.to_string());
         self.throwaway()
+    }
+
+    pub fn author(&self) -> Author<'_> {
+        Author { who: &self.user, at: self.clock.now() }
     }
 
     pub fn throwaway(&self) -> Result<Site> {

@@ -44,7 +44,7 @@ impl Restore {
     pub fn run(self, context: &Context) -> Result<()> {
         let kept = output::with_progress(|progress| {
             progress.stage("Restoring");
-            Store::restore(&context.place_for_store()?, &self.file)
+            Store::restore(&context.place_for_store()?, &self.file, context.author())
         })?;
         let requests = count(context.open()?.count(&Condition::EVERYTHING)?, "request");
         output::report(&format!("Restored {requests} from {}", self.file.display()));

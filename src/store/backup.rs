@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use rusqlite::backup::{Backup, StepResult};
 use rusqlite::{Connection, OpenFlags};
 
-use super::Store;
+use super::journal::{Author, EntryKind};
 use super::open::{MIGRATIONS, check, connect, damaged, version};
+use super::{Db, Store};
 use crate::error::{Error, Result, error};
 use crate::whole_file;
 
@@ -20,7 +21,7 @@ impl Store {
     }
 
     /// Makes the store at `path` what `backup` is. Returns the file in which what it replaced is kept.
-    pub fn restore(path: &Path, backup: &Path) -> Result<Option<PathBuf>> {
+    pub fn restore(path: &Path, backup: &Path, author: Author) -> Result<Option<PathBuf>> {
         let source = open_backup(backup, path).map_err(|error| error.within(backup.display()))?;
         let kept = path.exists().then(|| beside(path, "before-restore"));
         let put_back = || {
@@ -40,10 +41,39 @@ impl Store {
             if let Some(kept) = kept.as_ref().filter(|_| is_sound) {
                 copy(&connect(path, OpenFlags::empty())?, kept)?;
             }
-            step(&restoring, -1)
+            step(&restoring, -1)?;
+            drop(restoring);
+            let replaced =
+                kept.as_ref().filter(|_| is_sound).map(|kept| connect(kept, OpenFlags::empty()));
+            Self::open(path)?.record_restore(replaced.transpose()?, backup, author)
         };
         put_back().map_err(|error| error.within(path.display()))?;
         Ok(kept)
+    }
+
+    /// Numbers go on from where the replaced store had come to: its ids may be on paper, and an open
+    /// form may still name one of its rows.
+    fn record_restore(
+        &mut self,
+        replaced: Option<Connection>,
+        backup: &Path,
+        author: Author,
+    ) -> Result<()> {
+        let (transaction, mut tx) = self.begin()?;
+        if let Some(replaced) = replaced.filter(|it| version(it, MIGRATIONS) != Ok(0)) {
+            let replaced = Db::new(replaced)?;
+            tx.next = tx.next.max(replaced.next_instance()?);
+            let counters: Vec<(String, i64)> =
+                replaced.rows("SELECT prefix, last FROM counter", [], |row| Ok(row.try_into()?))?;
+            for counter in counters {
+                tx.run("INSERT INTO counter VALUES (?, ?) ON CONFLICT DO UPDATE SET last = max(last, excluded.last)", counter)?;
+            }
+        }
+        let name = backup.file_name().unwrap_or_default().to_string_lossy();
+        tx.record(author, EntryKind::Change, &format!("Restored the backup {name}"))?;
+        // It is on record, but only another restore takes it back.
+        tx.run("UPDATE journal SET state = 'dropped' WHERE entry = ?", [tx.entry])?;
+        Ok(transaction.commit()?)
     }
 }
 

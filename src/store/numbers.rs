@@ -5,6 +5,7 @@ use rusqlite::params;
 
 use super::{Db, Tx};
 use crate::error::Result;
+use crate::model::arm::WorkRequest;
 use crate::model::entity::{Attr, Entity};
 use crate::model::text::split_number;
 
@@ -17,13 +18,16 @@ impl Db {
 }
 
 impl Tx<'_> {
-    /// The next id after `prefix` that this attribute has never had.
+    /// The next id after `prefix` that this attribute has never had, and no request has.
     pub fn next_id<E: Entity>(&mut self, attribute: Attr<E>, prefix: &str) -> Result<String> {
         let mut number = self.highest(prefix)?;
         loop {
             number += 1;
             let id = format!("{prefix}{number}");
-            if self.having(attribute, &id)?.is_empty() {
+            // Where a site numbers its requests, an activity must not be called the same.
+            if self.having(attribute, &id)?.is_empty()
+                && self.having(WorkRequest::request_id, &id)?.is_empty()
+            {
                 self.numbers.insert(prefix.to_owned(), number);
                 return Ok(id);
             }

@@ -85,7 +85,7 @@ commands! {
         PageUp "page-up" "pageup ctrl-u" "page up" "A page up";
         First "first" "g home" "first" "First row";
         Last "last" "G end" "last" "Last row";
-        Right "right" "l right" "next" "Next register; in the week, move work a day later";
+        Right "right" "l right" "next" "Next register; in the week, move work a day later, or turn the week";
         Left "left" "h left" "previous" "Previous register; in the week, a day earlier";
         NextWeek "next-week" "]" "week" "Next week";
         PreviousWeek "previous-week" "[" "week back" "Previous week";

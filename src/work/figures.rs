@@ -91,16 +91,17 @@ fn compliance(site: &Site) -> Result<Vec<Compliance<R>>> {
     let mut weeks = site.all::<LockedWeek>()?;
     weeks.sort_by_key(|(_, week)| week.monday);
     weeks.drain(..weeks.len().saturating_sub(WEEKS as usize));
-    let of_week = |(id, week): (_, LockedWeek)| {
-        let outcome = |(_, it): (_, LockedActivity)| {
-            Ok((usage::request_of(site, it.activity.into(), None)?, done::day(site, it.activity)?))
-        };
-        let outcomes = site
-            .referring(LockedActivity::week, id)?
-            .into_iter()
-            .map(outcome)
-            .collect::<Result<Vec<_>>>()?;
-        Ok(figures::compliance(week.monday, &outcomes))
+    weeks.into_iter().map(|(id, _)| of_week(site, id)).collect()
+}
+
+pub fn of_week(site: &Site, week: Id<LockedWeek>) -> Result<Compliance<R>> {
+    let outcome = |(_, it): (_, LockedActivity)| {
+        Ok((usage::request_of(site, it.activity.into(), None)?, done::day(site, it.activity)?))
     };
-    weeks.into_iter().map(of_week).collect()
+    let outcomes = site
+        .referring(LockedActivity::week, week)?
+        .into_iter()
+        .map(outcome)
+        .collect::<Result<Vec<_>>>()?;
+    Ok(figures::compliance(site.get(week)?.monday, &outcomes))
 }

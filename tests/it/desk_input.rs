@@ -58,7 +58,7 @@ pub const EVERY_SCREEN: &[&str] = &[
     "2",
     "2=",
     "2C",
-    "2<tab><tab>e",
+    "2<tab>e",
     "2<shift-tab>n",
     "3",
     "3e",

@@ -157,3 +157,17 @@ fn a_damaged_store_is_restored_and_kept_as_it_was() {
     assert_eq!(plant.ids(""), "WR-1");
     assert!(std::fs::read(plant.path("plant.before-restore.db")).unwrap() == damaged);
 }
+
+#[test]
+fn a_restore_frees_no_number_and_an_open_form_cannot_land_on_another_request() {
+    let plant = Plant::with(&["Leak"]);
+    plant.ok("backup monday.db");
+    plant.ok("add Noise");
+    let mut desk = plant.desk();
+    desk.keys("je at the fan");
+    plant.ok("restore monday.db");
+    assert_eq!(plant.ok("add Smoke --user bo"), "WR-3\n");
+    desk.keys("<ctrl-s><ctrl-s>").shows(&["no longer in the store", "Noise at the fan"]);
+    has(&plant.json("list"), json!([{"description": "Leak"}, {"description": "Smoke"}]));
+    has(&plant.json("log")[1], json!({"summary": "Restored the backup monday.db"}));
+}

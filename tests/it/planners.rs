@@ -28,7 +28,7 @@ fn others_changes_show_without_moving_the_cursor_or_the_typing() {
 fn saving_over_an_edit_is_refused_with_both_texts_and_the_draft_kept() {
     let plant = Plant::with(&["Leak"]);
     let (mut ada, mut bo) = (desk_of(&plant, "ada"), desk_of(&plant, "bo"));
-    ada.keys("e at the seal");
+    ada.resize(80, 24).keys("e at the seal");
     bo.keys("e at the flange<ctrl-s>p1<enter>");
     ada.keys("<ctrl-s>").shows(&[
         "someone else changed this",

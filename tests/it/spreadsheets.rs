@@ -344,3 +344,13 @@ fn an_open_document_sheet_gives_its_text_dates_and_numbers() {
         json!([{"id": "007", "description": "Течь насоса", "raised": "2026-03-02", "priority": 2}]),
     );
 }
+
+#[test]
+fn the_report_tells_of_decimal_commas_and_of_a_completion_beside_an_open_status() {
+    let plant = Plant::new();
+    plant.write("list.csv", "id;status;completed;Hours\n1;issued;2026-02-15;2,5\n");
+    plant.reports(
+        "import list.csv",
+        &["Hours → kept as a field, as numbers", "line 2, column “completed”", "reopened since"],
+    );
+}

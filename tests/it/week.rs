@@ -12,7 +12,7 @@ fn planned() -> (Plant, Harness) {
     desk.keys("a<ctrl-s>nIsolate<ctrl-s>").shows(&["waits for an estimate of A-1"]);
     desk.keys("<tab>n<tab><tab>Fitter<tab>6<ctrl-s><shift-tab>nReplace<ctrl-s>");
     desk.keys("<tab>n<tab><tab>Fitter<tab>4<tab>A-2<ctrl-s>np<tab><tab>SEAL<tab>1<ctrl-s>");
-    desk.keys("2<tab><tab>nFitter<tab><ctrl-u>1<ctrl-s><esc>1");
+    desk.keys("2<tab>nFitter<tab><ctrl-u>1<ctrl-s><esc>1");
     (plant, desk)
 }
 
@@ -76,7 +76,7 @@ fn a_locked_week_is_completed_in_part_and_gives_the_compliance() {
 #[test]
 fn the_shortest_schedule_names_the_critical_path() {
     let (plant, mut desk) = planned();
-    desk.keys("2<tab>C<ctrl-s>")
+    desk.keys("2<tab><tab>C<ctrl-s>")
         .shows(&["ritical path", "A-1 Isolate", "A-2 Replace"])
         .keys("<ctrl-s>");
     assert_eq!(starts(&plant), "2026-03-09T07:00 2026-03-09T13:00");
@@ -95,4 +95,20 @@ fn the_week_goes_to_a_workbook_and_a_work_pack() {
     let sheets = calamine::open_workbook_auto(plant.path("week.xlsx")).unwrap().worksheets();
     let cells: Vec<String> = sheets[0].1.cells().map(|(.., cell)| cell.to_string()).collect();
     has_all(&cells.join("|"), &["A-1|Isolate", "A-2|Replace"]);
+}
+
+#[test]
+fn a_locked_week_still_shows_and_counts_what_was_closed_undone() {
+    let (plant, mut desk) = planned();
+    desk.keys("H2=<enter>Kgc<ctrl-s>");
+    plant.ok("status WR-1 cancelled");
+    desk.idle().shows(&["locked · 1 of 2 done", "Replace · closed without it"]);
+}
+
+#[test]
+fn an_activity_does_not_take_the_id_of_a_request() {
+    let plant = Plant::new();
+    plant.write("list.csv", "id,description\nA-1,Leak\nA-2,Noise\n").ok("import list.csv");
+    plant.desk().keys("a<ctrl-s>nIsolate<ctrl-s>");
+    assert_eq!(column(&plant.show("A-1")["activities"], "id"), "A-3");
 }

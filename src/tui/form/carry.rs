@@ -110,7 +110,8 @@ impl Form {
         if differences.is_empty() {
             return Ok(());
         }
-        self.body = differences;
+        // The texts come into view, for as far as the screen has room.
+        (self.body, self.scroll) = (differences, usize::from(u16::MAX));
         Err(error!("not saved: someone else changed this while you were editing")
             .hint("Ctrl-S again saves the form as it stands"))
     }

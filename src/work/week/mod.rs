@@ -3,7 +3,7 @@
 mod change;
 pub mod crafts;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::ops::Range;
 
 use chrono::{NaiveDate, TimeDelta};
@@ -86,8 +86,11 @@ impl Board {
     }
 
     fn add(&mut self, site: &Site, requests: &Condition) -> Result<()> {
-        let mut seen: std::collections::HashSet<_> =
-            self.items().map(|(_, item)| item.id).collect();
+        let mut seen: HashSet<_> = self.items().map(|(_, item)| item.id).collect();
+        let baseline =
+            self.lock.map(|week| site.referring(LockedActivity::week, week)).transpose()?;
+        let baseline: HashSet<_> =
+            baseline.into_iter().flatten().map(|(_, it)| it.activity).collect();
         site.scan(requests, Sort::by(SortKey::Id), Page::First, None, |request| {
             let lines = activity_lines(site, &activity::of_request(site, request.id)?)?;
             let needs = Needs::of_activities(site, &lines)?;
@@ -101,8 +104,8 @@ impl Board {
                 readiness::of(site, &lines, &needs)?,
                 !site.settings.workflow.is_closed(request.status.as_ref()),
             );
-            // What was never done of a closed request no longer takes anyone's time.
-            items.retain(|item| is_open || item.is(COMPLETED));
+            // What was never done of a closed request shows only in a week that counted on it.
+            items.retain(|item| is_open || item.is(COMPLETED) || baseline.contains(&item.id));
             self.jobs.insert(request.id.instance(), Job { request, readiness, is_open, items });
             Ok(())
         })

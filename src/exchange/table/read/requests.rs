@@ -70,6 +70,12 @@ pub fn merge(
         )?;
     }
     report.notes.extend(reader.notes());
+    for (name, _) in
+        columns.names.iter().zip(&reader.decimal_commas).filter(|(_, has_commas)| **has_commas)
+    {
+        let described = report.columns.iter_mut().filter(|(column, _)| column == name);
+        described.for_each(|(_, becomes)| *becomes += ", as numbers: 1,5 becomes 1.5");
+    }
     Ok(())
 }
 

@@ -44,7 +44,7 @@ pub struct Reader<'a> {
     settings: &'a Settings,
     header: Option<Row<'a>>,
     order: Option<DateOrder>,
-    decimal_commas: Vec<bool>,
+    pub decimal_commas: Vec<bool>,
     is_at_first_row: bool,
     is_strict: bool,
     statuses: HashMap<&'a str, Option<Status>>,
@@ -170,6 +170,16 @@ impl<'a> Reader<'a> {
             .filter(|_| read.assets.is_empty())
         {
             read.fields.push((&self.columns.names[column], name.into()));
+        }
+        if let Some((column, (status, _))) = self.columns.of(Field::Completed).zip(status.as_ref())
+            && completed.is_some()
+            && !self.settings.workflow.is_closed(Some(status))
+        {
+            self.note(
+                row,
+                column,
+                "stands beside an open status; read as completed then, and reopened since".into(),
+            );
         }
         self.set_history(&mut read, status, completed);
         Ok(self.identify(row, &mut read)?.then_some(read))

@@ -96,6 +96,7 @@ impl Week {
                     "Scheduled {} in the week of {monday}",
                     count(outcomes.iter().filter(|it| it.time.is_ok()).count(), "activity")
                 );
+                self.panes.focus = SCHEDULE;
                 Intent::change(move |planner| {
                     planner.accept(&outcomes).map(|()| Done::new(summary))
                 })

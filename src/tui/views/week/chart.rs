@@ -103,10 +103,11 @@ impl Chart {
         let mark = if is_over { "!" } else { "" };
         let texts = [
             format!("{mark}{}/{}", rounded(planned), rounded(available)),
+            format!("{mark}{}/{}", rounded(planned), rounded(available)).replace(".5", "½"),
             format!("{mark}{:.0}/{available:.0}", planned.ceil()),
             format!("{mark}{:.0}", planned.ceil()),
         ];
-        let text = texts.iter().find(|text| text.len() <= self.day).unwrap_or(&texts[2]);
+        let text = texts.iter().find(|text| text.chars().count() <= self.day).unwrap_or(&texts[3]);
         vec![match () {
             () if planned == 0.0 && available == 0.0 => quiet("·".repeat(self.day)),
             () if planned == 0.0 => quiet(format!("{:<1$}", cut(text, self.day), self.day)),

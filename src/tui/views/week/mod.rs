@@ -18,8 +18,8 @@ use crate::tui::intent::Intent;
 use crate::work::week::{Board, Outcome};
 
 const SCHEDULE: usize = 0;
-const BACKLOG: usize = 1;
-const LOAD: usize = 2;
+const LOAD: usize = 1;
+const BACKLOG: usize = 2;
 const TIME_OFF: usize = 3;
 
 pub struct Week {
@@ -35,7 +35,7 @@ pub struct Week {
 impl Week {
     /// It opens on next week, which is what a planner is working on.
     pub fn new(today: NaiveDate) -> Self {
-        let mut panes = Panes::new(&["Week", "Backlog", "Load", "Time off"], SCHEDULE);
+        let mut panes = Panes::new(&["Week", "Load", "Backlog", "Time off"], SCHEDULE);
         panes.all[SCHEDULE].leads = false;
         Self {
             panes,
@@ -85,7 +85,7 @@ impl View for Week {
             let [schedule, load, bottom] =
                 Layout::vertical([Fill(1), Length(load), Percentage(30)]).areas(area);
             let [backlog, time_off] = Layout::horizontal([Percentage(70), Fill(1)]).areas(bottom);
-            return [schedule, backlog, load, time_off]
+            return [schedule, load, backlog, time_off]
                 .into_iter()
                 .enumerate()
                 .map(|(pane, frame)| Placed::new(pane, frame))
@@ -96,7 +96,7 @@ impl View for Week {
         let [schedule, frame] = Layout::vertical([Fill(1), lower]).areas(area);
         vec![
             Placed::new(SCHEDULE, schedule),
-            Placed { pane, frame, tabs: vec![BACKLOG, LOAD, TIME_OFF] },
+            Placed { pane, frame, tabs: vec![LOAD, BACKLOG, TIME_OFF] },
         ]
     }
 
@@ -114,11 +114,14 @@ impl View for Week {
         use Command::*;
         match self.panes.focus {
             _ if self.proposal.is_some() => &[Edit, Back, NextPane],
+            SCHEDULE if self.board().is_some_and(|board| board.lock.is_some()) => {
+                &[Complete, Export, Lock, Right, NextPane, NextWeek, Undo, Mark]
+            }
             SCHEDULE => &[
                 Propose, Lock, Complete, Right, NextPane, Pin, Delete, NextWeek, Export, Undo, Mark,
             ],
             BACKLOG => &[Edit, Propose, Details, Shortest, NextPane, Filter, Undo, Mark],
-            _ => &[New, Edit, Delete, NextPane, NextWeek, Undo],
+            _ => &[New, Edit, Delete, Propose, NextPane, NextWeek, Undo],
         }
     }
 

@@ -17,6 +17,7 @@ use crate::tui::command::Command;
 use crate::tui::style::{self, ACCENT, BAD, BAR, GOOD, KEY, WARNING, plain, quiet, span};
 use crate::tui::views::{Desk, Pane};
 use crate::tui::widgets::table::{Column, Row};
+use crate::work::figures;
 use crate::work::readiness::Readiness;
 use crate::work::sheet::phrases;
 use crate::work::week::{Board, Item, Job, Outcome};
@@ -106,18 +107,18 @@ impl Week {
         let state =
             if self.proposal.is_some() { Some("proposal") } else { board.lock.map(|_| "locked") };
         let done = placed.iter().filter(|(_, item, _)| item.is(COMPLETED)).count();
-        let counts = (!placed.is_empty()).then(|| {
-            if done > 0 {
-                format!("{done} of {} done", placed.len())
-            } else {
-                count(placed.len(), "activity")
-            }
-        });
+        // A locked week is measured against its baseline, as in the figures.
+        let (done, of) = match board.lock {
+            Some(lock) => figures::of_week(site, lock).map(|week| (week.done, week.locked))?,
+            None => (done, placed.len()),
+        };
+        let counts = (of > 0)
+            .then(|| if done > 0 { format!("{done} of {of} done") } else { count(of, "activity") });
         panes[SCHEDULE].note =
             phrases([state.map(String::from), Some(self.filter.clone()), counts]);
         let commands =
             [Command::Propose, Command::NextPane, Command::PreviousWeek, Command::NextWeek];
-        panes[SCHEDULE].text = vec![desk.advice("Nothing is scheduled. {} proposes a week, {} goes to the backlog, {} and {} to other weeks.", &commands)];
+        panes[SCHEDULE].text = vec![desk.advice("Nothing is scheduled. {} proposes a week, {} goes to the load and the backlog, {} and {} to other weeks.", &commands)];
 
         fill_load(&mut panes[LOAD], board, &chart, &load, site.today());
         let overloads = (0..load.len())
@@ -175,6 +176,8 @@ fn title(job: &Job, item: &Item, is_too_early: bool, width: usize) -> Line<'stat
             .into_iter()
             .chain([plain(&item.label.1)]),
     );
+    let is_dropped = !job.is_open && !item.is(COMPLETED);
+    line.extend(is_dropped.then(|| span(" · closed without it", WARNING)));
     line.extend(is_too_early.then(|| span(" · before what it follows", BAD)));
     line.extend(
         matches!(job.readiness, Readiness::Waiting(_))
