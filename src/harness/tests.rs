@@ -5,12 +5,14 @@ use crate::progress::Progress;
 use crate::store::Direction;
 
 fn sample_desk() -> Harness {
+    // Without these two keys, no run of keys can touch a file.
     let config = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&config, "[keys]\nimport = []\nexport = []").unwrap();
     let arguments = ["--demo", "--user", "ada", "--config", config.path().to_str().unwrap()];
     Harness::open(&arguments, &[("WRENCHDESK_NOW", "2026-03-02T08:15:00+03:00")]).unwrap()
 }
 
-/// Every command but import and export, which would touch files, and what is typed into forms.
+/// Every command, and what is typed into forms.
 const KEYS: &str = "n n n e e <enter> <enter> d d s a A r p w @ L <space> * u <ctrl-r> P T H R = C t K c / o f F i v B J S
     j j j k <pagedown> <pageup> g G l h ] [ <tab> <tab> <tab> <tab> <tab> <shift-tab> z 1 1 2 2 3 4 5 <esc> <esc>y <down> <up>
     <left> <right> <backspace> <ctrl-u> <ctrl-e> <ctrl-s> <ctrl-s> <ctrl-s> <ctrl-s> <ctrl-s> <down><enter>
