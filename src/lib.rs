@@ -13,6 +13,7 @@ mod exchange;
 mod fence;
 mod harness;
 mod model;
+mod parallel;
 mod part21;
 mod plan;
 mod progress;

@@ -66,6 +66,8 @@ impl Import {
         };
         let report = output::with_progress(|progress| {
             let import = exchange::Import::read(&self.file, self.encoding, progress)?;
+            // The program is about to end, and freeing a large file piece by piece takes a while.
+            let import = std::mem::ManuallyDrop::new(import);
             match self.dry_run {
                 true if context.store_path()?.exists() => {
                     import.preview(&mut context.open()?, &options, progress)

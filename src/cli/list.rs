@@ -5,7 +5,7 @@ use super::{Context, json};
 use crate::error::Result;
 use crate::model::query::{GUIDE, Query, Sort};
 use crate::model::text::or_empty;
-use crate::store::{Page, RequestRow};
+use crate::store::RequestRow;
 
 /// List the latest version of each request that matches a query
 #[derive(clap::Args)]
@@ -66,7 +66,7 @@ impl List {
         let terms: Vec<String> = self.query.iter().map(|term| term.replace(SHIELD, "")).collect();
         let condition = site.condition(&Query::from_arguments(&terms))?;
         let each = |visit: &mut dyn FnMut(RequestRow) -> Result<()>| {
-            site.at_once(|| site.scan(&condition, self.sort, Page::First, self.limit, visit))
+            site.at_once(|| site.scan(&condition, self.sort, self.limit, visit))
         };
         Output::with(|out| {
             if self.count {

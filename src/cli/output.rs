@@ -4,10 +4,8 @@ use std::io::{self, BufWriter, ErrorKind, IsTerminal, StdoutLock, Write};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use unicode_width::UnicodeWidthStr;
-
 use crate::error::{Error, Result, error};
-use crate::model::text::{column_widths, is_unsafe, one_line};
+use crate::model::text::{column_widths, is_unsafe, line_width, one_line};
 use crate::progress::Progress;
 use crate::work::Outcome;
 
@@ -85,13 +83,12 @@ impl Output {
 pub fn aligned(rows: &[Vec<String>]) -> impl Iterator<Item = String> {
     let widths = column_widths(rows, 40);
     rows.iter().map(move |row| {
-        let mut line = String::new();
-        for (cell, &width) in row.iter().map(|cell| one_line(cell)).zip(&widths) {
-            line += &cell;
-            line.extend(std::iter::repeat_n(
-                ' ',
-                width.saturating_sub(cell.width()) + if width == 0 { 0 } else { 2 },
-            ));
+        let mut line = String::with_capacity(128);
+        for (at, (cell, &width)) in row.iter().zip(&widths).enumerate() {
+            line += &one_line(cell);
+            if width > 0 && at + 1 < row.len() {
+                line.extend(std::iter::repeat_n(' ', width.saturating_sub(line_width(cell)) + 2));
+            }
         }
         line
     })

@@ -134,7 +134,11 @@ fn no_mutation_of_a_sample_panics() {
         let mut bytes = samples[random.usize(..samples.len())].clone();
         (0..random.u8(1..4)).for_each(|_| mutate(&mut bytes, &samples, &mut random));
         let path = std::env::var_os("FUZZ_KEEP").map_or(folder.path().join("case"), PathBuf::from);
-        std::fs::write(&path, bytes).unwrap();
+        std::fs::write(&path, &bytes).unwrap();
+        let verdicts = [Step::check, Step::read].map(|go_through| {
+            go_through(bytes.clone(), None, &progress).map(|step| (step.form, step.warnings))
+        });
+        assert_eq!(verdicts[0], verdicts[1], "case {case}: check and import disagree");
         let register = random.choice(REGISTERS).filter(|_| random.u8(..4) == 0);
         let options = ImportOptions {
             register,

@@ -56,7 +56,7 @@ pub fn check(
 ) -> Result<Step> {
     progress.stage("Reading");
     read_file(path)
-        .and_then(|bytes| Step::read(bytes, encoding, progress))
+        .and_then(|bytes| Step::check(bytes, encoding, progress))
         .map_err(|error| error.within(path.display()))
 }
 

@@ -3,6 +3,8 @@
 //!
 //! A change here needs a migration; a test holds the two together.
 
+use std::sync::LazyLock;
+
 use chrono::{Datelike, NaiveDate};
 
 use super::entity::{
@@ -361,19 +363,28 @@ impl Kind {
     }
 
     pub fn is_record(self) -> bool {
-        Record::SHAPE.targets().contains(&self.whole())
+        ROLES[self as usize].0
     }
 
     /// For a fact, the index of the attribute that says whose fact it is. A link is the dependent end's.
     pub fn subject(self) -> Option<usize> {
-        let about = self.definition().attributes.iter().rposition(|a| a.tie == Tie::About);
-        about.filter(|_| !self.is_record())
+        ROLES[self as usize].1
     }
 
     pub fn is_status(self) -> bool {
         matches!(self, Self::WorkRequestStatus | Self::ActivityStatus)
     }
 }
+
+/// For each entity, whether it is a record, and its subject. An import asks these of every instance.
+static ROLES: LazyLock<Vec<(bool, Option<usize>)>> = LazyLock::new(|| {
+    let role = |kind: &Kind| {
+        let is_record = Record::SHAPE.targets().contains(&kind.whole());
+        let about = kind.definition().attributes.iter().rposition(|a| a.tie == Tie::About);
+        (is_record, about.filter(|_| !is_record))
+    };
+    Kind::ALL.iter().map(role).collect()
+});
 
 /// A postal address or a grid position. These lie outside the five modules, so the type has no
 /// values and the set that holds them is always empty.

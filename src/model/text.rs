@@ -14,6 +14,18 @@ pub fn fold(text: &str) -> String {
     if text.is_ascii() {
         return text.to_ascii_lowercase();
     }
+    if text.chars().all(folds_simply) {
+        return text.to_lowercase();
+    }
+    fold_fully(text)
+}
+
+/// Western, Cyrillic and Chinese letters that are composed already and fold to their small forms.
+fn folds_simply(c: char) -> bool {
+    c != 'ß' && matches!(c, '\0'..='\x7f' | 'À'..='ÿ' | 'Ѐ'..='џ' | '\u{4e00}'..='\u{9fff}')
+}
+
+fn fold_fully(text: &str) -> String {
     // Greek drops its accent in capitals, so ΑΓΩΓΟΣ is αγωγός but for case.
     let mut after_greek = false;
     let is_kept = |&c: &char| {
@@ -52,9 +64,19 @@ pub fn split_number(id: &str) -> Option<(&str, u64)> {
     (digits.len() <= 15).then(|| digits.parse().ok()).flatten().map(|number| (stem, number))
 }
 
+/// Whether it is all printable ASCII, so that a byte is a cell of the terminal.
+fn is_plain(text: &str) -> bool {
+    text.bytes().fold(true, |is_plain, byte| is_plain & matches!(byte, b' '..=b'~'))
+}
+
+/// How many cells of a terminal [`one_line`] of the text takes.
+pub fn line_width(text: &str) -> usize {
+    if is_plain(text) { text.len() } else { one_line(text).width() }
+}
+
 /// The text on one line, without anything that a terminal would obey.
 pub fn one_line(text: &str) -> Cow<'_, str> {
-    if !text.contains(is_unsafe) {
+    if is_plain(text) || !text.contains(is_unsafe) {
         return Cow::Borrowed(text);
     }
     let shown = |c: char| match c {
@@ -90,7 +112,7 @@ pub fn column_widths(rows: &[Vec<String>], widest: usize) -> Vec<usize> {
     for row in rows {
         widths.resize(widths.len().max(row.len()), 0);
         for (width, cell) in widths.iter_mut().zip(&row[..row.len().saturating_sub(1)]) {
-            *width = one_line(cell).width().min(widest).max(*width);
+            *width = line_width(cell).min(widest).max(*width);
         }
     }
     widths
@@ -203,6 +225,14 @@ mod tests {
         assert_eq!(cut("e\u{301}e\u{301}e\u{301}", 2), "e\u{301}…");
         assert_eq!(cut("pump", 4), "pump");
         assert_eq!(cut("pump", 0), "");
+    }
+
+    #[test]
+    fn the_short_way_of_folding_agrees_with_the_full_one() {
+        for c in ('\0'..=char::MAX).filter(|&c| folds_simply(c)) {
+            let text = format!("É{c}{c}й");
+            assert_eq!(fold(&text), fold_fully(&text));
+        }
     }
 
     #[test]

@@ -28,9 +28,10 @@ pub struct Document {
 }
 
 pub(super) struct Indexed {
-    pub number: u64,
     /// Where its `#` is.
     pub start: u32,
+    /// Where the list after its name begins; 0 if it is complex.
+    pub parameters: u32,
     /// The index in `entities`, or [`ELSEWHERE`].
     pub entity: u32,
 }
@@ -67,20 +68,9 @@ impl Document {
     ) -> Result<(Self, Diagnostics)> {
         let mut diagnostics = Diagnostics::default();
         let mut document = Self::default();
-        // Line ends go first where that is safe, since one may fall inside a UTF-8 character.
         let is_wide = bytes.iter().take(64).any(|&byte| byte == 0);
-        let is_split = || {
-            let joined: Vec<u8> =
-                bytes.iter().copied().filter(|byte| !b"\r\n".contains(byte)).collect();
-            std::str::from_utf8(&joined).is_ok()
-        };
-        let bytes =
-            if encoding.is_none() && !is_wide && std::str::from_utf8(&bytes).is_err() && is_split()
-            {
-                mend_split_characters(&bytes)
-            } else {
-                bytes
-            };
+        let may_be_split = encoding.is_none() && !is_wide && !bytes.is_ascii();
+        let bytes = may_be_split.then(|| mend_split_characters(&bytes)).flatten().unwrap_or(bytes);
         let Decoded { text, encoding: found, had_mark, .. } = decode(bytes, encoding)?;
         document.take(text)?;
         if had_mark {
@@ -134,7 +124,7 @@ impl Document {
     }
 
     pub fn number(&self, instance: usize) -> u64 {
-        self.instances[instance].number
+        self.scanner(self.start(instance) + 1).number().unwrap_or_default()
     }
 
     /// Where an instance begins, for a diagnostic.
@@ -156,22 +146,28 @@ impl Document {
         })
     }
 
-    /// A scanner at the first name of an instance, and whether that instance is complex.
-    fn open(&self, instance: usize) -> Option<(Scanner<'_>, bool)> {
-        let mut scanner = Scanner { text: &self.text, at: self.start(instance) + 1, seen: None };
-        self.entity(instance).and(scanner.number().and_then(|_| scanner.expect(b'=')).ok())?;
-        let is_complex = scanner.eat(b'(');
-        Some((scanner, is_complex))
+    fn scanner(&self, at: usize) -> Scanner<'_> {
+        Scanner { text: &self.text, at, seen: None }
+    }
+
+    /// Whether the file has these very characters anywhere.
+    pub fn contains(&self, text: &str) -> bool {
+        memchr::memmem::find(self.text.as_bytes(), text.as_bytes()).is_some()
     }
 
     /// The parameters of an instance, unless it is complex.
     pub fn parameters(&self, instance: usize) -> Option<Vec<Parameter<'_>>> {
-        let (mut scanner, _) = self.open(instance).filter(|(_, is_complex)| !is_complex)?;
-        scanner.keyword().and_then(|_| scanner.list(0)).ok()
+        let start = self.entity(instance).map(|_| self.instances[instance].parameters as usize);
+        self.scanner(start.filter(|&start| start > 0)?).list(0).ok()
     }
 
     pub fn parts(&self, instance: usize) -> Vec<Part<'_>> {
-        let Some((mut scanner, _)) = self.open(instance) else { return Vec::new() };
+        let mut scanner = self.scanner(self.start(instance) + 1);
+        let opened = scanner.number().and_then(|_| scanner.expect(b'='));
+        if opened.is_err() || self.entity(instance).is_none() {
+            return Vec::new();
+        }
+        scanner.eat(b'(');
         std::iter::from_fn(|| Some((scanner.keyword().ok()?, scanner.list(0).ok()?))).collect()
     }
 
@@ -191,8 +187,9 @@ impl Document {
     }
 }
 
-/// Moves each line end that falls inside a UTF-8 character to after it.
-fn mend_split_characters(bytes: &[u8]) -> Vec<u8> {
+/// Moves each line end that falls inside a UTF-8 character to after it, if that is all that is wrong.
+fn mend_split_characters(bytes: &[u8]) -> Option<Vec<u8>> {
+    std::str::from_utf8(bytes).err()?;
     let (mut mended, mut ends) = (Vec::with_capacity(bytes.len()), Vec::new());
     for &byte in bytes {
         match byte {
@@ -201,7 +198,7 @@ fn mend_split_characters(bytes: &[u8]) -> Vec<u8> {
             _ => mended.extend(ends.drain(..).chain([byte])),
         }
     }
-    mended
+    std::str::from_utf8(&mended).is_ok().then_some(mended)
 }
 
 impl Numbers {

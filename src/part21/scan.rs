@@ -27,6 +27,16 @@ pub struct Fault {
 
 pub type Scanned<T> = Result<T, Box<Fault>>;
 
+/// The bytes that a name is made of.
+static IS_OF_NAME: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0_u8);
+    while byte < 128 {
+        table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'_';
+        byte += 1;
+    }
+    table
+};
+
 impl<'a> Scanner<'a> {
     /// The next byte that is neither space nor comment.
     #[inline]
@@ -111,21 +121,38 @@ impl<'a> Scanner<'a> {
     }
 
     /// The name of an entity or a type. One that a user defined begins with `!`.
+    #[inline]
     pub fn keyword(&mut self) -> Scanned<&'a str> {
         if !matches!(self.peek(), Some(b'A'..=b'Z' | b'a'..=b'z' | b'_' | b'!')) {
             return Err(self.expected("the name of an entity"));
         }
         let start = self.at;
         self.at += 1;
-        self.take_while(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+        self.name();
         Ok(&self.text[start..self.at])
+    }
+
+    #[inline]
+    fn name(&mut self) -> &'a str {
+        self.take_while(|byte| IS_OF_NAME[usize::from(byte)])
     }
 
     /// The digits after a `#`.
     #[inline]
     pub fn number(&mut self) -> Scanned<u64> {
-        let start = self.at;
-        match self.take_while(|byte| byte.is_ascii_digit()) {
+        let (mut number, mut length) = (0_u64, 0);
+        for digit in self.text.as_bytes()[self.at..].iter().take_while(|it| it.is_ascii_digit()) {
+            number = number.wrapping_mul(10).wrapping_add(u64::from(digit - b'0'));
+            length += 1;
+        }
+        self.at += length;
+        if (1..20).contains(&length) { Ok(number) } else { self.odd_number(length) }
+    }
+
+    #[cold]
+    fn odd_number(&mut self, length: usize) -> Scanned<u64> {
+        let start = self.at - length;
+        match &self.text[start..self.at] {
             "" => Err(self.expected("the number of an instance")),
             digits => digits.parse().map_err(|_| {
                 self.fault(start, format!("the instance number {} is too large", excerpt(digits)))
@@ -135,21 +162,42 @@ impl<'a> Scanner<'a> {
 
     /// A list of parameters in brackets.
     pub fn list(&mut self, depth: usize) -> Scanned<Vec<Parameter<'a>>> {
+        let mut members = Vec::new();
+        self.members(depth, |scanner| {
+            let member = scanner.parameter(depth)?;
+            members.extend(scanner.seen.is_none().then_some(member));
+            Ok(())
+        })?;
+        Ok(members)
+    }
+
+    /// Checks a list and builds nothing. The commonest parameters take a short way.
+    pub fn pass_list(&mut self, depth: usize) -> Scanned<()> {
+        self.members(depth, |scanner| match scanner.text.as_bytes()[scanner.at..] {
+            [b'#', b'0'..=b'9', ..] => scanner.reference().map(drop),
+            [b'\'', ..] => scanner.pass_string().map(drop),
+            [b'(', ..] => scanner.pass_list(depth + 1),
+            _ => scanner.parameter(depth).map(drop),
+        })
+    }
+
+    #[inline]
+    fn members(
+        &mut self,
+        depth: usize,
+        mut member: impl FnMut(&mut Self) -> Scanned<()>,
+    ) -> Scanned<()> {
         if depth > DEEPEST_NESTING {
             return Err(
                 self.fatal(self.at, format!("lists are nested more than {DEEPEST_NESTING} deep"))
             );
         }
         self.expect(b'(')?;
-        let mut members = Vec::new();
         if self.eat(b')') {
-            return Ok(members);
+            return Ok(());
         }
         loop {
-            let member = self.parameter(depth)?;
-            if self.seen.is_none() {
-                members.push(member);
-            }
+            member(self)?;
             match self.peek() {
                 Some(b',') => self.at += 1,
                 Some(b')') => break,
@@ -157,7 +205,16 @@ impl<'a> Scanner<'a> {
             }
         }
         self.at += 1;
-        Ok(members)
+        Ok(())
+    }
+
+    #[inline]
+    fn reference(&mut self) -> Scanned<u64> {
+        let start = self.at as u32;
+        self.at += 1;
+        let number = self.number()?;
+        self.seen.iter_mut().for_each(|seen| seen.references.push((number, start)));
+        Ok(number)
     }
 
     fn parameter(&mut self, depth: usize) -> Scanned<Parameter<'a>> {
@@ -173,16 +230,11 @@ impl<'a> Scanner<'a> {
             Some(b'\'') => self.string(),
             Some(b'(') => self.list(depth + 1).map(Parameter::List),
             Some(b'#') if self.text.as_bytes().get(start + 1).is_some_and(u8::is_ascii_digit) => {
-                self.at += 1;
-                let number = self.number()?;
-                self.seen.iter_mut().for_each(|seen| seen.references.push((number, start as u32)));
-                Ok(Parameter::Ref(number))
+                self.reference().map(Parameter::Ref)
             }
             Some(b'#' | b'@') => {
                 self.at += 1;
-                let is_named = !self
-                    .take_while(|byte| byte.is_ascii_alphanumeric() || byte == b'_')
-                    .is_empty();
+                let is_named = !self.name().is_empty();
                 if is_named {
                     Ok(Parameter::Other)
                 } else {
@@ -192,7 +244,7 @@ impl<'a> Scanner<'a> {
             Some(b'0'..=b'9' | b'+' | b'-') => self.numeric(),
             Some(b'.') => {
                 self.at += 1;
-                let word = self.take_while(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+                let word = self.name();
                 if word.is_empty() {
                     return Err(self.expected("the name of an enumeration"));
                 }
@@ -251,9 +303,19 @@ impl<'a> Scanner<'a> {
             .ok_or_else(|| self.fault(start, format!("“{}” is not a number", excerpt(written))))
     }
 
-    pub fn string(&mut self) -> Scanned<Parameter<'a>> {
+    #[inline]
+    fn string(&mut self) -> Scanned<Parameter<'a>> {
+        Ok(match self.pass_string()? {
+            _ if self.seen.is_some() => Parameter::Other,
+            (written, false) => Parameter::text(written),
+            (written, true) => Parameter::Text(strings::decode(written).0),
+        })
+    }
+
+    /// What stands between the quotes, and whether it has escapes.
+    pub fn pass_string(&mut self) -> Scanned<(&'a str, bool)> {
         let (bytes, start) = (self.text.as_bytes(), self.at);
-        let (mut at, mut has_backslash) = (start + 1, false);
+        let (mut at, mut has_escapes) = (start + 1, false);
         loop {
             let Some(ahead) = bytes.get(at..).and_then(|rest| memchr::memchr2(b'\'', b'\\', rest))
             else {
@@ -263,7 +325,6 @@ impl<'a> Scanner<'a> {
                 ));
             };
             at += ahead;
-            has_backslash |= bytes[at] == b'\\';
             at += match bytes[at..] {
                 [b'\'', b'\'', ..] | [b'\\', b'\\', ..] => 2,
                 [b'\'', ..] => break,
@@ -276,6 +337,7 @@ impl<'a> Scanner<'a> {
                 [b'\\', b'X' | b'N' | b'F', b'\\', ..] => 3,
                 _ => 1,
             };
+            has_escapes = true;
         }
         if at - start > LONGEST_STRING {
             return Err(
@@ -284,21 +346,17 @@ impl<'a> Scanner<'a> {
         }
         self.at = at + 1;
         let written = &self.text[start + 1..at];
-        Ok(match &mut self.seen {
-            None => Parameter::Text(strings::decode(written).0),
-            Some(seen) => {
-                seen.stray_backslashes
-                    .extend((has_backslash && strings::decode(written).1).then_some(start));
-                Parameter::Other
-            }
-        })
+        if let Some(seen) = self.seen.as_mut().filter(|_| has_escapes) {
+            seen.stray_backslashes.extend(strings::decode(written).1.then_some(start));
+        }
+        Ok((written, has_escapes))
     }
 
     /// After a fault: moves past the next `;` that is not in a string.
     pub fn recover(&mut self) -> Scanned<()> {
         while let Some(byte) = self.peek() {
             match byte {
-                b'\'' => drop(self.string()?),
+                b'\'' => drop(self.pass_string()?),
                 b'/' if self.text[self.at..].starts_with("/*") => return Err(self.expected("")),
                 _ => self.at = self.text.ceil_char_boundary(self.at + 1),
             }

@@ -221,7 +221,11 @@ impl<'a> Reader<'a, '_> {
         if number == 0 {
             self.diagnostics.warn(start, "instance numbers should start from 1".into());
         }
-        self.document.instances.push(Indexed { number, start: start as u32, entity: ELSEWHERE });
+        self.document.instances.push(Indexed {
+            start: start as u32,
+            parameters: 0,
+            entity: ELSEWHERE,
+        });
         self.scanner.expect(b'=').map(|()| index)
     }
 
@@ -231,12 +235,13 @@ impl<'a> Reader<'a, '_> {
             let mut names = Vec::new();
             while names.is_empty() || !self.scanner.eat(b')') {
                 names.push(self.scanner.keyword()?);
-                self.scanner.list(0)?;
+                self.scanner.pass_list(0)?;
             }
             self.entity(&names.join(" "), index)
         } else {
             let name = self.scanner.keyword()?;
-            self.scanner.list(0)?;
+            self.document.instances[index].parameters = self.scanner.at as u32;
+            self.scanner.pass_list(0)?;
             let bytes = name.as_bytes();
             let slot = (bytes.len() * 31
                 + usize::from(bytes[0]) * 7
@@ -248,6 +253,11 @@ impl<'a> Reader<'a, '_> {
             self.recent[slot].1
         };
         self.document.instances[index].entity = entity;
+        // Only what is not defined yet need be looked at again.
+        if let Some(seen) = &mut self.scanner.seen {
+            let is_defined = |(number, _): &mut (u64, u32)| self.document.find(*number).is_some();
+            while seen.references.pop_if(is_defined).is_some() {}
+        }
         Ok(())
     }
 
@@ -270,7 +280,7 @@ impl<'a> Reader<'a, '_> {
         loop {
             match self.scanner.peek() {
                 Some(b';') => return Ok(()),
-                Some(b'\'') => drop(self.scanner.string()?),
+                Some(b'\'') => drop(self.scanner.pass_string()?),
                 Some(b'<') => self.scanner.link()?,
                 Some(byte) if byte != b'/' => {
                     self.scanner.at = self.scanner.text.ceil_char_boundary(self.scanner.at + 1)

@@ -38,6 +38,14 @@ impl Condition {
         Self::Not(Box::new(self))
     }
 
+    /// Whether it is a search for words, which no index serves.
+    pub(super) fn has_text(&self) -> bool {
+        match self {
+            Self::All(parts) => parts.iter().any(Self::has_text),
+            other => matches!(other, Self::Text(_)),
+        }
+    }
+
     /// Whether it names the only requests that can match, so that no index need be walked.
     pub(super) fn is_among(&self) -> bool {
         match self {

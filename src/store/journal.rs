@@ -11,7 +11,7 @@ use serde_json::Value as Json;
 
 use super::layout::Table;
 use super::open::USUAL_CACHE;
-use super::summary::Stale;
+use super::stale::Stale;
 use super::{Db, Store, Tx};
 use crate::error::{Result, error};
 use crate::model::arm::WorkRequest;
@@ -119,7 +119,6 @@ impl Store {
             edits: Some(BTreeSet::new()),
             stale: Stale::default(),
             numbers: HashMap::new(),
-            queue: None,
         };
         Ok((transaction, tx))
     }
@@ -183,7 +182,7 @@ impl Tx<'_> {
     ) -> Result<Option<Id<WorkRequest>>> {
         self.save_edits()?;
         self.save_numbers()?;
-        let request = std::mem::take(&mut self.stale).refresh(self)?;
+        let request = std::mem::take(&mut self.stale).refresh(self, self.first)?;
         let (state, latest) = (kind == EntryKind::Change).then_some(("done", self.entry)).unzip();
         let at = Moment::Time(author.at).to_string();
         self.run(

@@ -37,8 +37,12 @@ impl Tx<'_> {
     /// Keeps `next_id` from ever giving out an id that came from a file or a form.
     pub fn reserve_id(&mut self, id: &str, prefix: &str) -> Result<()> {
         if let Some(("", number)) = id.strip_prefix(prefix).and_then(split_number) {
-            let highest = self.highest(prefix)?.max(number);
-            self.numbers.insert(prefix.to_owned(), highest);
+            match self.numbers.get_mut(prefix) {
+                Some(highest) => *highest = number.max(*highest),
+                None => {
+                    _ = self.numbers.insert(prefix.into(), number.max(self.last_number(prefix)?))
+                }
+            }
         }
         Ok(())
     }

@@ -20,8 +20,9 @@ pub(super) const MIGRATIONS: &[&str] = &[include_str!("migrations/0001_first.sql
 const CHECKED_WHOLE: u64 = 4 << 20;
 
 /// In KiB. The large one is for the length of a large change.
+pub(super) const SMALL_CACHE: i32 = 1_500;
 pub(super) const USUAL_CACHE: i32 = 16_000;
-pub(super) const LARGE_CACHE: i32 = 64_000;
+pub(super) const LARGE_CACHE: i32 = 40_000;
 
 impl Db {
     pub(super) fn set_cache(&self, size: i32) -> Result<()> {

@@ -51,6 +51,15 @@ pub(super) fn key(by: SortKey) -> &'static str {
     }
 }
 
+/// The whole order, for SQLite to sort by.
+pub(super) fn by(sort: Sort) -> String {
+    let (key, direction) = (key(sort.by), if sort.reversed { "DESC" } else { "ASC" });
+    match sort.by {
+        SortKey::Id => format!("id_order {direction}"),
+        _ => format!("{key} >= char(1114111), {key} {direction}, id_order {direction}"),
+    }
+}
+
 /// Neighbouring entries of an index.
 pub(super) struct Stretch<'a> {
     /// Comparisons of the key; at most one from each side, since SQLite seeks by only one.

@@ -5,6 +5,7 @@ use rusqlite::params_from_iter;
 
 use super::Db;
 use super::condition::{Condition, Sql};
+use super::open::{SMALL_CACHE, USUAL_CACHE};
 use super::order::{self, Page, Position};
 use super::standing::day;
 use crate::error::{Error, Result, error};
@@ -70,7 +71,7 @@ impl Db {
         limit: usize,
     ) -> Result<Vec<RequestRow>> {
         let mut rows = Vec::new();
-        self.scan(condition, sort, page, Some(limit), |row| {
+        self.walk(condition, sort, page, Some(limit), &mut |row| {
             rows.push(row);
             Ok(())
         })?;
@@ -80,44 +81,76 @@ impl Db {
         Ok(rows)
     }
 
-    /// Streams rows, going away from where the page starts.
+    /// Streams the whole list, or its start.
     pub fn scan(
+        &self,
+        condition: &Condition,
+        sort: Sort,
+        limit: Option<usize>,
+        mut visit: impl FnMut(RequestRow) -> Result<()>,
+    ) -> Result<()> {
+        if limit.is_none() && condition.has_text() {
+            // Every row must be read anyway, and that is quickest in the order in which they lie.
+            let mut sql = Sql::default();
+            let (filter, order) = (sql.condition(condition), order::by(sort));
+            let from = format!("request_summary s NOT INDEXED WHERE {filter} ORDER BY {order}");
+            // No page is read twice, and filling a cache with them takes as long as the search.
+            self.set_cache(SMALL_CACHE)?;
+            let result = self.read_rows(&from, sql, sort, None, &mut visit);
+            return self.set_cache(USUAL_CACHE).and(result.map(drop));
+        }
+        self.walk(condition, sort, Page::First, limit, &mut visit)
+    }
+
+    /// Goes along an index, away from where the page starts.
+    fn walk(
         &self,
         condition: &Condition,
         sort: Sort,
         page: Page,
         mut limit: Option<usize>,
-        mut visit: impl FnMut(RequestRow) -> Result<()>,
+        visit: &mut dyn FnMut(RequestRow) -> Result<()>,
     ) -> Result<()> {
-        let (key, source) = (order::key(sort.by), source(condition));
         for stretch in order::stretches(sort, page) {
             let mut sql = Sql::default();
-            let mut select = self.sql.prepare_cached(&format!(
-                "SELECT instance, request_id, (SELECT description FROM work_request WHERE instance = s.instance),
-                        status, priority, raised, due, assets, {key}, id_order, since
-                 FROM {source} WHERE {} AND {} LIMIT {}",
-                sql.condition(condition),
-                stretch.sql(sort.by, &mut sql),
-                sql.bind(sql_limit(limit)),
-            ))?;
-            let mut rows = select.query(params_from_iter(sql.0))?;
-            while let Some(row) = rows.next()? {
-                limit = limit.map(|left| left - 1);
-                visit(RequestRow {
-                    id: Id::new(Instance(row.get(0)?)),
-                    request_id: row.get::<_, String>(1)?.into(),
-                    description: row.get(2)?,
-                    status: row.get::<_, Option<String>>(3)?.map(Status::from),
-                    priority: row.get::<_, Option<u8>>(4)?.and_then(Priority::new),
-                    raised: day(row, 5)?,
-                    due: day(row, 6)?,
-                    since: day(row, 10)?,
-                    assets: row.get(7)?,
-                    position: Position { key: row.get(8)?, id: row.get(9)? },
-                })?;
-            }
+            let (filter, rest) = (sql.condition(condition), stretch.sql(sort.by, &mut sql));
+            let from = format!("{} WHERE {filter} AND {rest}", source(condition));
+            let read = self.read_rows(&from, sql, sort, limit, visit)?;
+            limit = limit.map(|left| left - read);
         }
         Ok(())
+    }
+
+    /// Returns how many there were.
+    fn read_rows(
+        &self,
+        from: &str,
+        mut sql: Sql,
+        sort: Sort,
+        limit: Option<usize>,
+        visit: &mut dyn FnMut(RequestRow) -> Result<()>,
+    ) -> Result<usize> {
+        let select = format!(
+            "SELECT instance, request_id, (SELECT description FROM work_request WHERE instance = s.instance),
+                    status, priority, raised, due, assets, {}, id_order, since FROM {from} {}",
+            order::key(sort.by),
+            limit.map_or(String::new(), |_| format!("LIMIT {}", sql.bind(sql_limit(limit)))),
+        );
+        let read = |row: &rusqlite::Row| {
+            visit(RequestRow {
+                id: Id::new(Instance(row.get(0)?)),
+                request_id: row.get::<_, String>(1)?.into(),
+                description: row.get(2)?,
+                status: row.get::<_, Option<String>>(3)?.map(Status::from),
+                priority: row.get::<_, Option<u8>>(4)?.and_then(Priority::new),
+                raised: day(row, 5)?,
+                due: day(row, 6)?,
+                since: day(row, 10)?,
+                assets: row.get(7)?,
+                position: Position { key: row.get(8)?, id: row.get(9)? },
+            })
+        };
+        Ok(self.rows(&select, params_from_iter(sql.0), read)?.len())
     }
 
     /// Runs `read`, asking `must_give_way` every few milliseconds. If it says so, `read` ends with [`gave_way`].

@@ -24,7 +24,12 @@ pub struct Standing<'a> {
 pub type Affected = (Ref, Id<WorkRequest>, Option<NaiveDate>);
 
 pub(super) fn day(row: &rusqlite::Row, column: usize) -> Result<Option<NaiveDate>> {
-    Ok(row.get_ref(column)?.as_str().ok().and_then(|day| day.parse().ok()))
+    // Always written as 2026-03-02. A list reads many, and chrono's own parser is slow.
+    let read = |day: &str| {
+        let number = |from, to| day.get(from..to)?.parse::<u16>().ok();
+        NaiveDate::from_ymd_opt(number(0, 4)?.into(), number(5, 7)?.into(), number(8, 10)?.into())
+    };
+    Ok(row.get_ref(column)?.as_str().ok().and_then(read))
 }
 
 impl Db {

@@ -4,6 +4,7 @@ use rusqlite::types::Value as Cell;
 use rusqlite::{ErrorCode, params};
 use serde_json::{Map, Value as Json};
 
+use super::insert::Rows;
 use super::journal::{Author, Direction, Entry, EntryKind, Reverted};
 use super::layout::{Layout, Table, all_tables};
 use super::{Db, Store, Tx};

@@ -7,13 +7,12 @@ use rusqlite::params_from_iter;
 use rusqlite::types::Value as Cell;
 
 use super::Db;
-use super::bulk::Queue;
+use super::insert::{Insert, Rows, check_bounds, insert_member};
 use super::layout::{Layout, Table};
-use super::read::gone;
-use super::summary::Stale;
+use super::stale::Stale;
 use crate::error::{Result, error};
 use crate::model::arm::Kind;
-use crate::model::entity::{Entity, Id, Instance, Ref, Shape, Subtype, Value};
+use crate::model::entity::{Entity, Id, Instance, Ref, Subtype, Value};
 
 /// A change under way. It reads its own writes.
 pub struct Tx<'a> {
@@ -29,8 +28,6 @@ pub struct Tx<'a> {
     pub(super) edits: Option<BTreeSet<(Ref, &'static str)>>,
     /// The highest number met after each id prefix.
     pub(super) numbers: HashMap<String, u64>,
-    /// New rows that are not written yet, since [`Tx::begin_bulk`].
-    pub(super) queue: Option<Queue>,
 }
 
 impl Deref for Tx<'_> {
@@ -65,12 +62,6 @@ impl Tx<'_> {
         self.update_values(id.into(), &entity.into_values())
     }
 
-    pub fn insert_values(&mut self, kind: Kind, values: &[Value]) -> Result<Ref> {
-        let new = Ref { kind, instance: self.allocate() };
-        self.insert_at(new, values)?;
-        Ok(new)
-    }
-
     pub fn update_values(&mut self, of: Ref, values: &[Value]) -> Result<()> {
         check_bounds(of.kind, values)?;
         let before = self.values(of)?;
@@ -96,7 +87,7 @@ impl Tx<'_> {
                 }
             }
             for member in values[index].refs().filter(|member| kept.insert(*member)) {
-                self.insert_member(table, of.instance, member)?;
+                insert_member(self, table, of.instance, member)?;
             }
         }
         self.drop_unowned(of.kind, &before)
@@ -114,57 +105,9 @@ impl Tx<'_> {
         }
     }
 
-    /// Adds a member, which must not be there already, to the set of an assignment.
-    pub fn add_member(&mut self, owner: impl Into<Ref>, member: Ref) -> Result<()> {
-        let owner = owner.into();
-        let (_, table) = Layout::of(owner.kind).sets().next().ok_or_else(gone)?;
-        self.note_member_edit(owner, member)?;
-        self.insert_member(table, owner.instance, member)
-    }
-
     /// Whether this change made the instance.
     pub fn is_new(&self, target: impl Into<Ref>) -> bool {
         target.into().instance >= self.first
-    }
-
-    /// Inserts under a number from [`Tx::allocate`], or a subtype's part under its supertype's.
-    pub fn insert_at(&mut self, new: Ref, values: &[Value]) -> Result<()> {
-        check_bounds(new.kind, values)?;
-        self.note_edit(new, values)?;
-        let layout = Layout::of(new.kind);
-        self.insert_row(&layout.table, new.instance, layout.cells(values))?;
-        for (index, table) in layout.sets() {
-            let mut seen = BTreeSet::new();
-            for member in values[index].refs().filter(|member| seen.insert(*member)) {
-                self.insert_member(table, new.instance, member)?;
-            }
-        }
-        Ok(())
-    }
-
-    fn insert_member(&mut self, table: &'static Table, owner: Instance, member: Ref) -> Result<()> {
-        let row = self.allocate();
-        self.insert_row(table, row, table.member_cells(owner, member))
-    }
-
-    pub fn allocate(&mut self) -> Instance {
-        self.next.0 += 1;
-        Instance(self.next.0 - 1)
-    }
-
-    pub(super) fn insert_row(
-        &mut self,
-        table: &'static Table,
-        row: Instance,
-        cells: Vec<Cell>,
-    ) -> Result<()> {
-        self.remember(table, row)?;
-        let Some(queue) = &mut self.queue else {
-            return self.write_row(table, &table.insert, row, cells);
-        };
-        self.has_written = true;
-        self.stale.note(table, row, &cells, self.first);
-        queue.push(self.db, table, row, cells)
     }
 
     fn write_row(
@@ -205,13 +148,21 @@ impl Tx<'_> {
     }
 }
 
-fn check_bounds(kind: Kind, values: &[Value]) -> Result<()> {
-    for (attribute, value) in kind.definition().attributes.iter().zip(values) {
-        let needs_one =
-            matches!(attribute.shape, Shape::Set { may_be_empty: false, .. } | Shape::Texts);
-        if needs_one && matches!(value, Value::List(members) if members.is_empty()) {
-            return Err(error!("{} needs at least one entry", attribute.name.replace('_', " ")));
-        }
+impl Rows for Tx<'_> {
+    fn insert_row(&mut self, table: &'static Table, row: Instance, cells: Vec<Cell>) -> Result<()> {
+        self.remember(table, row)?;
+        self.write_row(table, &table.insert, row, cells)
     }
-    Ok(())
+
+    fn next(&mut self) -> &mut Instance {
+        &mut self.next
+    }
+
+    fn before_insert(&mut self, new: Ref, values: &[Value]) -> Result<()> {
+        self.note_edit(new, values)
+    }
+
+    fn before_member(&mut self, owner: Ref, member: Ref) -> Result<()> {
+        self.note_member_edit(owner, member)
+    }
 }

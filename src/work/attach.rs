@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::model::arm::{Class, ClassificationAssignment, DateOrDateTimeAssignment};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref, Set};
-use crate::store::Classified;
+use crate::store::{Classified, Insert};
 
 /// The assignments made in this change. An assignment takes a set of items, so an import needs one
 /// for each day or value, not one for each request.

@@ -12,7 +12,7 @@ use crate::model::text::{excerpt, fold};
 use crate::model::words::{
     DUE, FIELD_VALUE, NOT_RECOMMENDED, PRIORITY, Priority, RAISED, RECOMMENDED,
 };
-use crate::store::{Classified, Condition, Db};
+use crate::store::{Classified, Condition, Db, Insert};
 
 /// What is said of one version of a request, apart from its history and its plan.
 #[derive(Debug, Clone, Default, PartialEq)]

@@ -9,8 +9,17 @@ fn a_large_import_is_listed_paged_changed_and_undone() {
     let listed = plant.ok("list --sort priority");
     plant.ok("rebuild");
     assert!(plant.ok("list --sort priority") == listed);
+    // A search for words reads the table through and sorts; with a limit it follows an index.
+    for sort in ["id", "-id", "priority", "-due", "-asset", "summary"] {
+        let sorted = plant.ok(&format!("list 7 --sort={sort}"));
+        assert!(sorted.lines().count() > 1000);
+        assert!(sorted == plant.ok(&format!("list 7 --sort={sort} --limit 9000")), "{sort}");
+    }
 
     let mut desk = plant.desk();
+    desk.press("2").shows(&["Reading…"]).idle().shows(&["9 Mar", "No planned work"]);
+    desk.press("]").shows(&["16 Mar", "Reading…"]).idle().shows(&["No planned work"]);
+    desk.press("5").shows(&["Reading…"]).idle().shows(&["700 open"]).keys("1");
     desk.shows(&["700 of 7,000", "▶ B-20 1"]).keys("G").shows(&["▶ B-6990 3"]);
     desk.keys("g").keys(&"j".repeat(349)).shows(&["▶ B-7000 1"]).keys("j").shows(&["▶ B-10 3"]);
     desk.keys("/<ctrl-u><enter>").shows(&["7,000 of 7,000"]).keys("G").shows(&["▶ B-6999 4"]);

@@ -19,6 +19,8 @@ pub struct Node {
     pub subtype: Option<Box<(Kind, Vec<Value>)>>,
     /// For a request known to be as it was last imported: only its history is merged.
     pub is_history_only: bool,
+    /// For a request that has been looked for in the store already, and is not there.
+    pub is_new: bool,
     /// It could not be kept; nothing that is kept refers to it.
     pub is_left_out: bool,
 }
@@ -50,6 +52,7 @@ impl Batch {
             values,
             subtype: None,
             is_history_only: false,
+            is_new: false,
             is_left_out: false,
         });
         local(kind, self.nodes.len() - 1)
@@ -98,22 +101,21 @@ pub struct FactIndex {
 
 impl FactIndex {
     pub fn new(batch: &Batch) -> Self {
-        let pairs = || {
-            batch.nodes.iter().enumerate().filter(|(_, node)| !node.is_left_out).flat_map(
-                |(fact, node)| {
-                    let subjects =
-                        node.kind.subject().into_iter().flat_map(|at| node.values[at].refs());
-                    subjects.filter_map(index).map(move |subject| (subject, fact as u32))
-                },
-            )
-        };
+        let kept = (0..).zip(&batch.nodes).filter(|(_, node)| !node.is_left_out);
+        let mut pairs: Vec<(u32, u32)> = Vec::with_capacity(batch.nodes.len());
+        for (fact, node) in kept {
+            if let Some(at) = node.kind.subject() {
+                pairs.extend(node.values[at].refs().filter_map(index).map(|it| (it as u32, fact)));
+            }
+        }
         let mut starts = vec![0; batch.nodes.len() + 2];
-        pairs().for_each(|(subject, _)| starts[subject + 2] += 1);
+        pairs.iter().for_each(|&(subject, _)| starts[subject as usize + 2] += 1);
         (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
         let mut facts = vec![0; starts[starts.len() - 1] as usize];
-        for (subject, fact) in pairs() {
-            facts[starts[subject + 1] as usize] = fact;
-            starts[subject + 1] += 1;
+        for (subject, fact) in pairs {
+            let next = &mut starts[subject as usize + 1];
+            facts[*next as usize] = fact;
+            *next += 1;
         }
         Self { starts, facts }
     }

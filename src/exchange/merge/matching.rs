@@ -35,7 +35,7 @@ pub fn pair(sides: Sides, kind: Kind, nodes: &[usize]) -> Result<Vec<Option<Ref>
     let (mut candidates, mut ranks) = (Vec::new(), HashMap::new());
     if sides.db.has_any(kind)? {
         let search = Search::new(sides, kind)?;
-        for (at, &node) in nodes.iter().enumerate() {
+        for (at, &node) in nodes.iter().enumerate().filter(|it| !sides.batch.nodes[*it.1].is_new) {
             let (record, values) = (batch::local(kind, node), &sides.batch.nodes[node].values);
             let found = match search.work(record, values)? {
                 Some(found) => found,

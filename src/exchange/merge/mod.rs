@@ -1,13 +1,14 @@
 //! The one way in: merges what any importer has read into the store.
 //!
 //! Each record of a [`Batch`] is paired with its like in the store (`matching`), the two are
-//! compared (`compare`), and what is new or may be updated is copied (`copy`).
+//! compared (`compare`), and what is new or may be updated is written (`write`, `copy`).
 
 pub mod batch;
 mod compare;
 mod copy;
 mod matching;
 mod sides;
+mod write;
 
 use std::collections::BTreeMap;
 use std::str::FromStr;
@@ -20,6 +21,7 @@ use crate::error::{Error, Result, error};
 use crate::model::arm::Kind;
 use crate::model::entity::{Ref, Value};
 use crate::progress::Progress;
+use crate::store::Insert;
 use crate::work::{Planner, label};
 
 /// Which side wins where a record that was made or edited here differs from the file's.
@@ -94,7 +96,10 @@ pub fn merge(
     let is_actual = |node: &batch::Node| {
         node.subtype.as_ref().is_some_and(|part| part.0 == Kind::ActivityActual)
     };
-    records.entry(Kind::Activity).or_default().sort_by_key(|&at| is_actual(&batch.nodes[at]));
+    records
+        .entry(Kind::Activity)
+        .or_default()
+        .sort_by_cached_key(|&at| is_actual(&batch.nodes[at]));
     let mut placed = vec![None; batch.nodes.len()];
     let mut fates: Vec<Fate> = batch.nodes.iter().map(|_| Fate::Follows).collect();
     for (&kind, nodes) in &records {
@@ -152,14 +157,8 @@ pub fn merge(
         } += 1;
     }
     let records: Vec<usize> = records.into_values().flatten().collect();
-    // Only an update reads what has been written.
-    let only_adds = !fates.iter().any(|fate| matches!(fate, Fate::Updated(_)));
-    if only_adds {
-        planner.tx.begin_bulk();
-    }
-    copy::Copier { planner, batch, facts: &facts, placed, fates: &fates }
-        .write(&records, progress)?;
-    planner.tx.end_bulk()
+    let copier = copy::Copier { batch, facts: &facts, placed, fates: &fates };
+    write::Writer { planner, copier }.write(&records, progress)
 }
 
 fn decide(

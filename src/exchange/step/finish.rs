@@ -1,28 +1,49 @@
 //! The last steps of reading, whatever the schema: the rules that span instances, and what is left out.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
+use std::convert::Infallible;
 
 use chrono::NaiveDate;
+use foldhash::{HashMap, HashMapExt};
 
 use super::reading::{Fate, Reading};
 use crate::exchange::merge::batch::{self, Batch, FactIndex, Node};
-use crate::model::arm::{CalendarDate, Kind, LocalTime, TimeOffset};
+use crate::model::arm::{Kind, LocalTime, TimeOffset};
 use crate::model::entity::{Entity, Ref, Shape, Value};
 use crate::model::graph;
 use crate::model::text::{excerpt, join};
 use crate::model::words::Relation;
-use crate::part21::Diagnostics;
+use crate::parallel;
 
 /// Of a tree of assets or of locations.
 const DEEPEST_TREE: usize = 200;
 
-pub fn finish(mut reading: Reading) -> (Batch, BTreeMap<String, usize>, Diagnostics) {
-    check_values(&mut reading);
-    while prune(&mut reading.batch) {}
-    check_requests(&mut reading);
-    check_cycles(&mut reading);
-    leave_out_the_unreached(&mut reading);
+const LINKS: [Kind; 4] = [
+    Kind::LocationRelationship,
+    Kind::ProductRelationship,
+    Kind::ActivityRelationship,
+    Kind::ActivityMethodRelationship,
+];
 
+/// Tells whether [`check`] looks at the values of an entity, in a file that has these.
+pub fn examined(kinds: &[Kind]) -> impl Fn(Kind) -> bool + use<> {
+    let has_links = kinds.iter().any(|kind| LINKS.contains(kind));
+    move |kind| {
+        matches!(kind, Kind::WorkRequest | Kind::CalendarDate | Kind::LocalTime | Kind::TimeOffset)
+            || (has_links && (kind.is_record() || LINKS.contains(&kind)))
+    }
+}
+
+pub fn check(reading: &mut Reading) {
+    check_values(reading);
+    while prune(&mut reading.batch) {}
+    check_requests(reading);
+    check_cycles(reading);
+}
+
+/// Returns how many instances of each entity are not kept.
+pub fn leave_out(reading: &mut Reading) -> BTreeMap<String, usize> {
+    leave_out_the_unreached(reading);
     let mut counts = vec![0; reading.document.entities.len()];
     for (instance, fate) in reading.fates.iter().enumerate() {
         let is_left_out = match *fate {
@@ -38,11 +59,7 @@ pub fn finish(mut reading: Reading) -> (Batch, BTreeMap<String, usize>, Diagnost
             .for_each(|entity| counts[entity] += 1);
     }
     let names = reading.document.entities.iter().map(|entity| entity.to_uppercase());
-    (
-        reading.batch,
-        names.zip(counts).filter(|(_, count)| *count > 0).collect(),
-        reading.diagnostics,
-    )
+    names.zip(counts).filter(|(_, count)| *count > 0).collect()
 }
 
 fn kept(batch: &Batch) -> impl Iterator<Item = (usize, &Node)> {
@@ -54,19 +71,15 @@ fn check_values(reading: &mut Reading) {
         let values = || node.values.clone();
         let (is_right, fault) = match node.kind {
             Kind::CalendarDate => {
-                let day = CalendarDate::from_values(values())
-                    .filter(|date| (1..=9999).contains(&date.year_component));
-                (
-                    day.and_then(|it| {
-                        NaiveDate::from_ymd_opt(
-                            it.year_component,
-                            it.month_component,
-                            it.day_component,
-                        )
-                    })
-                    .is_some(),
-                    "there is no such day",
-                )
+                let day = match node.values[..] {
+                    [
+                        Value::Integer(year @ 1..=9999),
+                        Value::Integer(month @ 1..=12),
+                        Value::Integer(day @ 1..=31),
+                    ] => NaiveDate::from_ymd_opt(year as i32, month as u32, day as u32),
+                    _ => None,
+                };
+                (day.is_some(), "there is no such day")
             }
             Kind::LocalTime if node.values[3] != Value::Absent => {
                 let is_right = |it: LocalTime| {
@@ -111,21 +124,23 @@ fn prune(batch: &mut Batch) -> bool {
             attribute.optional || !matches!(value, Value::Absent)
         })
     };
-    let mut has_left_out = false;
-    for node in batch.nodes.iter_mut().filter(|node| !node.is_left_out) {
-        node.is_left_out = !can_stand(node.kind, &mut node.values);
-        if node.subtype.as_mut().is_some_and(|part| !can_stand(part.0, &mut part.1)) {
-            // A need for something that we do not keep is still a need, under its name.
-            node.subtype = (node.kind == Kind::RequiredResource)
-                .then(|| Box::new((Kind::RequiredResourceByRequirement, Vec::new())));
+    let Ok::<_, Infallible>(_) = parallel::chunks(&mut batch.nodes, 16_384, |_, nodes| {
+        for node in nodes.iter_mut().filter(|node| !node.is_left_out) {
+            node.is_left_out = !can_stand(node.kind, &mut node.values);
+            if node.subtype.as_mut().is_some_and(|part| !can_stand(part.0, &mut part.1)) {
+                // A need for something that we do not keep is still a need, under its name.
+                node.subtype = (node.kind == Kind::RequiredResource)
+                    .then(|| Box::new((Kind::RequiredResourceByRequirement, Vec::new())));
+            }
         }
-        has_left_out |= node.is_left_out;
-    }
-    has_left_out
+        Ok(())
+    });
+    batch.nodes.iter().zip(is_out).any(|(node, was_out)| node.is_left_out != was_out)
 }
 
 fn check_requests(reading: &mut Reading) {
-    let (mut seen, mut doubled) = (HashMap::new(), Vec::new());
+    let requests = reading.kinds.iter().filter(|&&kind| kind == Kind::WorkRequest).count();
+    let (mut seen, mut doubled) = (HashMap::with_capacity(requests), Vec::new());
     for (at, node) in kept(&reading.batch).filter(|(_, node)| node.kind == Kind::WorkRequest) {
         let key =
             (node.values[0].text().unwrap_or_default(), node.values[1].text().unwrap_or_default());
@@ -150,13 +165,7 @@ fn check_cycles(reading: &mut Reading) {
     let (mut edges, mut links) = (Vec::new(), Vec::new());
     let mut parents = HashMap::new();
     for (at, node) in kept(&reading.batch).filter(|(_, node)| node.subtype.is_none()) {
-        if !matches!(
-            node.kind,
-            Kind::LocationRelationship
-                | Kind::ProductRelationship
-                | Kind::ActivityRelationship
-                | Kind::ActivityMethodRelationship
-        ) {
+        if !LINKS.contains(&node.kind) {
             continue;
         }
         let ends = node.values[2..].iter().flat_map(Value::refs).filter_map(batch::index);

@@ -5,6 +5,7 @@ mod catalogue;
 mod finish;
 mod mim;
 mod reading;
+mod typing;
 
 use std::collections::BTreeMap;
 use std::io::Write;
@@ -66,6 +67,24 @@ impl Step {
         encoding: Option<&'static Encoding>,
         progress: &Progress,
     ) -> Result<Self> {
+        Self::go_through(bytes, encoding, progress, false)
+    }
+
+    /// Finds the same faults as `read`, but makes no batch that could be merged.
+    pub fn check(
+        bytes: Vec<u8>,
+        encoding: Option<&'static Encoding>,
+        progress: &Progress,
+    ) -> Result<Self> {
+        Self::go_through(bytes, encoding, progress, true)
+    }
+
+    fn go_through(
+        bytes: Vec<u8>,
+        encoding: Option<&'static Encoding>,
+        progress: &Progress,
+        is_check: bool,
+    ) -> Result<Self> {
         let (document, diagnostics) = Document::read(bytes, encoding)?;
         let declared = document.schemas.first().map_or("no schema", String::as_str);
         let is_ap239 = document.schemas.iter().any(|schema| schema.starts_with("AP239"));
@@ -82,7 +101,7 @@ impl Step {
             None => Default::default(),
         };
         let mut reading = Reading::new(&document, &catalogue, diagnostics, progress);
-        reading.is_guest = !is_ap239;
+        (reading.is_guest, reading.is_check) = (!is_ap239, is_check);
         let form = match schema {
             Some(Schema::Arm) => arm::read(&mut reading)?,
             Some(Schema::Mim) => mim::read(&mut reading).map(|()| "MIM")?,
@@ -93,7 +112,9 @@ impl Step {
             (false, "") => format!("{}, with no work requests", excerpt(declared)),
             (false, form) => format!("{}, read as {form}", excerpt(declared)),
         };
-        let (batch, left_out, diagnostics) = finish::finish(reading);
+        finish::check(&mut reading);
+        let left_out = if is_check { BTreeMap::new() } else { finish::leave_out(&mut reading) };
+        let Reading { batch, diagnostics, .. } = reading;
         Ok(Self {
             batch,
             form,

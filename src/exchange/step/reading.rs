@@ -3,10 +3,11 @@
 
 use super::catalogue::{Catalogue, Known};
 use crate::error::Result;
-use crate::exchange::merge::batch::{self, Batch};
+use crate::exchange::merge::batch::{self, Batch, Node};
 use crate::model::arm::Kind;
-use crate::model::entity::{Attribute, Ref, Shape, Value};
-use crate::model::text::{excerpt, join};
+use crate::model::entity::{Ref, Value};
+use crate::model::text::excerpt;
+use crate::parallel;
 use crate::part21::{Diagnostics, Document, Parameter};
 use crate::progress::Progress;
 
@@ -19,11 +20,15 @@ pub struct Reading<'a> {
     progress: &'a Progress,
     /// The file is of another schema than AP239: only its work, and what that refers to, is taken.
     pub is_guest: bool,
+    /// The batch will not be merged, so it need hold only what the rules in `finish` look at.
+    pub is_check: bool,
     pub batch: Batch,
     /// For each instance, what became of it.
     pub fates: Vec<Fate>,
     /// For each node, the instance that it came from.
     pub origins: Vec<u32>,
+    /// For each node its entity, the subtype if it has one.
+    pub kinds: Vec<Kind>,
     /// Further nodes that an instance stands for in a set, such as one place assigned to several items.
     pub siblings: std::collections::HashMap<usize, Vec<Ref>>,
 }
@@ -51,9 +56,11 @@ impl<'a> Reading<'a> {
             diagnostics,
             progress,
             is_guest: false,
+            is_check: false,
             batch: Batch::default(),
             fates: vec![Fate::LeftOut; document.len()],
             origins: Vec::new(),
+            kinds: Vec::new(),
             siblings: Default::default(),
         }
     }
@@ -172,7 +179,8 @@ impl<'a> Reading<'a> {
     /// Makes an instance a node of the batch, to be filled once all others are known.
     pub fn declare(&mut self, instance: usize, kind: Kind) {
         let node = self.add(instance, kind.whole(), Vec::new());
-        self.fates[instance] = Fate::Node(self.origins.len() as u32 - 1);
+        let at = self.origins.len() - 1;
+        (self.fates[instance], self.kinds[at]) = (Fate::Node(at as u32), kind);
         if let Some(node) = self.batch.node_mut(node) {
             node.is_left_out = true;
             node.subtype = (kind != kind.whole()).then(|| Box::new((kind, Vec::new())));
@@ -182,13 +190,14 @@ impl<'a> Reading<'a> {
     /// Adds a node that has no instance of its own.
     pub fn add(&mut self, origin: usize, kind: Kind, values: Vec<Value>) -> Ref {
         self.origins.push(origin as u32);
+        self.kinds.push(kind);
         self.batch.push(kind, values)
     }
 
     /// The node that an instance is or stands for.
     pub fn node(&self, instance: usize) -> Option<Ref> {
         let Fate::Node(node) = self.fates[instance] else { return None };
-        Some(batch::local(self.batch.nodes[node as usize].kind, node as usize))
+        Some(batch::local(self.kinds[node as usize].whole(), node as usize))
     }
 
     /// Gives a declared instance its attributes, those of a subtype after the rest. Without this, it is left out.
@@ -205,6 +214,47 @@ impl<'a> Reading<'a> {
         }
         filled.is_left_out = false;
         Some(node)
+    }
+
+    /// Fills, on every core, each declared node whose instance is written just as we would write it.
+    /// What is not wanted is only checked, and stays left out.
+    /// Returns the other nodes, which are for [`Self::fill`] and its diagnostics.
+    pub fn fill_the_plain(
+        &mut self,
+        is_wanted: impl Fn(Kind) -> bool + Sync,
+    ) -> Result<Vec<usize>> {
+        let mut nodes = std::mem::take(&mut self.batch.nodes);
+        let total = nodes.len();
+        let odd = parallel::chunks(&mut nodes, 8192, |first, nodes| {
+            let is_odd = |(at, node): (usize, &mut Node)| {
+                let keeps = is_wanted(node.kind);
+                self.fill_if_plain(node, self.origins[at] as usize, keeps).is_none().then_some(at)
+            };
+            let odd: Vec<usize> = (first..).zip(nodes.iter_mut()).filter_map(is_odd).collect();
+            self.progress.advance(nodes.len(), total).map(|()| odd)
+        });
+        self.batch.nodes = nodes;
+        Ok(odd?.concat())
+    }
+
+    fn fill_if_plain(&self, node: &mut Node, instance: usize, keeps: bool) -> Option<()> {
+        let mut parameters = self.document.parameters(instance)?.into_iter();
+        let mut is_plain = node.kind != Kind::RequiredResource || node.subtype.is_some();
+        let mut values = |kind: Kind| {
+            let attributes = kind.definition().attributes;
+            let mut values = Vec::with_capacity(if keeps { attributes.len() } else { 0 });
+            for attribute in attributes {
+                let value = self.value(attribute, parameters.next()?, &mut |_| is_plain = false);
+                values.extend(Some(value.ok()?).filter(|_| keeps));
+            }
+            Some(values)
+        };
+        let own = values(node.kind)?;
+        let more = node.subtype.as_ref().map_or(Some(Vec::new()), |part| values(part.0))?;
+        (is_plain && parameters.next().is_none()).then(|| {
+            (node.values, node.is_left_out) = (own, !keeps);
+            node.subtype.iter_mut().zip([more]).for_each(|(part, more)| part.1 = more);
+        })
     }
 
     /// Makes an attribute of a node refer to another, if there are both.
@@ -234,200 +284,13 @@ impl<'a> Reading<'a> {
         let attributes = kind.definition().attributes;
         let mut values = Vec::with_capacity(attributes.len());
         for (attribute, parameter) in attributes.iter().zip(parameters) {
-            match self.value(instance, attribute, parameter) {
+            let mut warning = None;
+            match self.value(attribute, parameter, &mut |text| warning = Some(text)) {
                 Ok(value) => values.push(value),
                 Err(cause) => self.fail(instance, &format!("{} {cause}", attribute.name)),
             }
+            warning.into_iter().for_each(|warning| self.warn(instance, &warning));
         }
         (values.len() == attributes.len()).then_some(values)
-    }
-
-    /// A reference to something that we do not keep is absent; `finish` deals with what follows from that.
-    fn value(
-        &mut self,
-        instance: usize,
-        attribute: &Attribute,
-        parameter: Parameter,
-    ) -> Result<Value, String> {
-        Ok(match (attribute.shape, parameter) {
-            (_, Parameter::Absent) if attribute.optional => Value::Absent,
-            (Shape::Set { of: [], .. }, Parameter::List(_) | Parameter::Absent) => {
-                Value::List(Vec::new())
-            }
-            (_, Parameter::Absent) => return Err("is mandatory, and is $".into()),
-            (Shape::Text, Parameter::Text(text)) => Value::Text(text.into_owned()),
-            (Shape::Integer, Parameter::Integer(number)) => Value::Integer(number),
-            (Shape::Real | Shape::Measure, Parameter::Real(number)) if number.is_finite() => {
-                Value::Real(number)
-            }
-            (Shape::Real | Shape::Measure, Parameter::Integer(number)) => {
-                Value::Real(number as f64)
-            }
-            (Shape::Measure, Parameter::Typed(_, inner)) => match *inner {
-                Parameter::Text(text) => {
-                    self.warn(
-                        instance,
-                        &format!("is “{}”, which is no number, and was left out", excerpt(&text)),
-                    );
-                    Value::Absent
-                }
-                inner => self.value(instance, attribute, inner)?,
-            },
-            (Shape::Boolean, Parameter::Enumeration(word @ ("T" | "F" | "t" | "f"))) => {
-                Value::Boolean(word.eq_ignore_ascii_case("t"))
-            }
-            (Shape::Enumeration, Parameter::Enumeration(word)) => Value::Text(word.to_lowercase()),
-            (Shape::Texts, Parameter::List(texts)) if texts.is_empty() => Value::Absent,
-            (Shape::Texts, Parameter::List(texts))
-                if texts.iter().all(|text| text.as_text().is_some()) =>
-            {
-                Value::List(
-                    texts
-                        .iter()
-                        .filter_map(Parameter::as_text)
-                        .map(|text| Value::Text(text.into()))
-                        .collect(),
-                )
-            }
-            (Shape::Ref(kinds), parameter @ (Parameter::Ref(_) | Parameter::Other)) => {
-                self.reference(kinds, &parameter)?.map_or(Value::Absent, Value::Ref)
-            }
-            (Shape::Set { may_be_empty: false, .. }, Parameter::List(members))
-                if members.is_empty() =>
-            {
-                return Err("needs at least one member".into());
-            }
-            (Shape::Set { of, .. }, Parameter::List(members)) => {
-                let mut kept = Vec::with_capacity(members.len());
-                for member in &members {
-                    kept.extend(self.reference(of, member)?.map(Value::Ref));
-                    let siblings = self
-                        .target(member)
-                        .filter(|_| !self.siblings.is_empty())
-                        .and_then(|target| self.siblings.get(&target));
-                    kept.extend(
-                        siblings
-                            .into_iter()
-                            .flatten()
-                            .filter(|node| of.contains(&node.kind))
-                            .map(|&node| Value::Ref(node)),
-                    );
-                }
-                if kept.len() < members.len() && !kept.is_empty() {
-                    self.warn(instance, "also names items of kinds that are not kept here");
-                }
-                Value::List(kept)
-            }
-            (shape, parameter) => {
-                return Err(format!("should be {}, and is {}", expected(shape), found(&parameter)));
-            }
-        })
-    }
-
-    fn reference(
-        &self,
-        kinds: &'static [Kind],
-        parameter: &Parameter,
-    ) -> Result<Option<Ref>, String> {
-        if !matches!(parameter, Parameter::Ref(_) | Parameter::Other) {
-            return Err(format!("should hold references, and holds {}", found(parameter)));
-        }
-        // A dangling reference has been reported already, and a link to another file is not followed.
-        let Some(target) =
-            self.target(parameter).filter(|&target| self.document.entity(target).is_some())
-        else {
-            return Ok(None);
-        };
-        let node = self.node(target);
-        let subtype = node
-            .and_then(batch::index)
-            .and_then(|node| self.batch.nodes[node].subtype.as_ref())
-            .map(|part| part.0);
-        if let Some(fitting) = node
-            .into_iter()
-            .flat_map(|node| {
-                [Some(node.kind), subtype]
-                    .into_iter()
-                    .flatten()
-                    .map(move |kind| Ref { kind, ..node })
-            })
-            .find(|it| kinds.contains(&it.kind))
-        {
-            return Ok(Some(fitting));
-        }
-        // AP239's SELECTs are longer than ours, so what is merely not in ours may be right.
-        let is_wrong = match node {
-            _ if OPEN_ENDED.contains(&kinds) => false,
-            Some(node) => {
-                kinds.len() == 1
-                    || is_closed(kinds)
-                    || (kinds.iter().all(|kind| kind.is_record()) && is_value(node.kind))
-            }
-            None => {
-                (kinds.len() == 1 || is_closed(kinds))
-                    && self.name(target).is_empty()
-                    && !self.is_guest
-            }
-        };
-        if is_wrong {
-            let (number, entity) =
-                (self.document.number(target), excerpt(&self.document.name(target)));
-            return Err(format!(
-                "should be {}, and #{number} is {entity}",
-                expected(Shape::Ref(kinds))
-            ));
-        }
-        Ok(None)
-    }
-}
-
-/// Where AP239 allows many subtypes or a SELECT, and we keep one entity.
-const OPEN_ENDED: [&[Kind]; 4] = [
-    &[Kind::NumericalItemWithUnit],
-    &[Kind::Representation],
-    &[Kind::RepresentationContext],
-    &[Kind::ActivityActual],
-];
-
-/// Whether we keep every member of the SELECT.
-fn is_closed(kinds: &[Kind]) -> bool {
-    kinds == [Kind::Organization, Kind::PersonInOrganization]
-        || kinds == [Kind::CalendarDate, Kind::DateTime]
-}
-
-/// Neither a record nor a fact about one.
-pub fn is_value(kind: Kind) -> bool {
-    !kind.is_record() && kind.subject().is_none()
-}
-
-fn expected(shape: Shape) -> String {
-    match shape {
-        Shape::Text => "a string".into(),
-        Shape::Texts => "a list of strings".into(),
-        Shape::Integer => "a whole number".into(),
-        Shape::Real | Shape::Measure => "a number".into(),
-        Shape::Boolean => ".T. or .F.".into(),
-        Shape::Enumeration => "an enumeration".into(),
-        Shape::Set { .. } => "a list".into(),
-        Shape::Ref(kinds @ ([_] | [_, _])) => {
-            let names = kinds.iter().map(|kind| kind.definition().name.replace('_', " "));
-            format!("some {}", join(names, " or "))
-        }
-        Shape::Ref(_) => "a reference to an item".into(),
-    }
-}
-
-fn found(parameter: &Parameter) -> &'static str {
-    match parameter {
-        Parameter::Absent => "$",
-        Parameter::Derived => "*",
-        Parameter::Text(_) => "a string",
-        Parameter::Real(number) if !number.is_finite() => "too large",
-        Parameter::Integer(_) | Parameter::Real(_) => "a number",
-        Parameter::Enumeration(_) => "an enumeration",
-        Parameter::Ref(_) => "a reference",
-        Parameter::Typed(..) => "a typed value",
-        Parameter::List(_) => "a list",
-        Parameter::Other => "a binary or a link",
     }
 }

@@ -7,6 +7,7 @@ use crate::exchange::merge::{OnConflict, Tally, merge};
 use crate::model::arm::Kind;
 use crate::model::entity::{Attribute, Ref, Shape, Value};
 use crate::progress::Progress;
+use crate::store::Insert;
 use crate::work::tests::{sample_site, site};
 use crate::work::{Done, Site};
 
@@ -166,7 +167,7 @@ fn facts(db: &Db, schema: Schema) -> Vec<String> {
     let mut facts = Vec::new();
     for &kind in Kind::ALL
         .iter()
-        .filter(|&&kind| kind.is_exchanged() && kind.whole() == kind && !reading::is_value(kind))
+        .filter(|&&kind| kind.is_exchanged() && kind.whole() == kind && !typing::is_value(kind))
     {
         db.each(kind, |instance, values| {
             facts.extend(

@@ -8,6 +8,7 @@ use unicode_width::UnicodeWidthStr;
 use super::{Desk, Panes, Placed, View, is_wide};
 use crate::error::{Result, error};
 use crate::model::entity::Ref;
+use crate::store::gave_way;
 use crate::tui::command::Command;
 use crate::tui::intent::Intent;
 use crate::tui::style::{ACCENT, BAR, GOOD, STRONG, plain, quiet, span};
@@ -21,12 +22,13 @@ const OVERVIEW: usize = 0;
 pub struct Figures {
     panes: Panes,
     charts: Vec<Chart>,
+    is_behind: bool,
 }
 
 impl Figures {
     pub fn new() -> Self {
         let panes = Panes::new(&[&["Figures"], &NAMES[..]].concat(), OVERVIEW);
-        Self { panes, charts: Vec::new() }
+        Self { panes, charts: Vec::new(), is_behind: false }
     }
 
     /// The pane of the chart in hand.
@@ -114,7 +116,18 @@ impl View for Figures {
     }
 
     fn refresh(&mut self, desk: Desk, _: Option<Ref>) -> Result<()> {
-        self.charts = charts::charts(&Numbers::read(desk.site)?);
+        self.is_behind = desk.is_large()?;
+        if self.is_behind { self.resized(desk) } else { self.catch_up(desk) }
+    }
+
+    fn is_behind(&self) -> bool {
+        self.is_behind
+    }
+
+    fn catch_up(&mut self, desk: Desk) -> Result<()> {
+        let numbers = desk.site.giving_way(desk.must_give_way, || Numbers::read(desk.site));
+        self.is_behind = numbers.as_ref().is_err_and(|error| *error == gave_way());
+        self.charts = charts::charts(&numbers?);
         self.resized(desk)
     }
 
@@ -124,6 +137,10 @@ impl View for Figures {
         self.panes.all[OVERVIEW].is_passive = is_wide;
         (self.panes.home, self.panes.focus) =
             if is_wide { (1, self.current()) } else { (OVERVIEW, self.panes.focus) };
+        if self.charts.is_empty() {
+            self.panes.wait();
+            return Ok(());
+        }
         let overview = self
             .charts
             .iter()

@@ -12,6 +12,7 @@ use ratatui::text::Line;
 
 use super::command::{Command, Keymap};
 use super::intent::Intent;
+use super::style::quiet;
 use super::widgets::table::Table;
 use super::widgets::text::sentence;
 use crate::error::Result;
@@ -105,6 +106,11 @@ impl<'a> Desk<'a> {
         Self { site, keys, area, must_give_way: || false }
     }
 
+    /// Whether going through all the store's work takes long enough to be left to [`View::catch_up`].
+    pub fn is_large(self) -> Result<bool> {
+        Ok(self.site.next_instance()?.0 > 40_000)
+    }
+
     /// A sentence with the key of each command in the place of a `{}`.
     pub fn advice(self, text: &str, commands: &[Command]) -> Line<'static> {
         let text = commands.iter().fold(text.to_owned(), |text, &command| {
@@ -172,6 +178,14 @@ impl Panes {
 
     pub fn focused_mut(&mut self) -> &mut Pane {
         &mut self.all[self.focus]
+    }
+
+    /// Empties the panes until there is something to show.
+    pub fn wait(&mut self) {
+        for pane in &mut self.all {
+            pane.table.fill(Vec::new(), Vec::new());
+            (pane.note, pane.text) = (String::new(), vec![quiet("Reading…").into()]);
+        }
     }
 
     pub fn cycle(&mut self, by: isize) {

@@ -22,6 +22,7 @@ use crate::model::quantity::Quantity;
 use crate::model::status::{COMPLETED, PLANNED, STARTED};
 use crate::model::text::count;
 use crate::model::words::{MAINTENANCE, PERFORMER};
+use crate::store::Insert;
 
 /// With `requests`, older completed work is added until there are that many.
 pub fn fill(site: &mut Site, requests: Option<usize>) -> Result<Outcome> {

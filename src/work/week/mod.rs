@@ -22,7 +22,7 @@ use crate::model::text::count;
 use crate::model::words::{PINNED, SCHEDULE};
 use crate::plan::roster::{self, SLOTS_A_DAY, Slot};
 use crate::plan::schedule::{self, Misfit, Place, Proposal, Shortest, Task};
-use crate::store::{Condition, Db, Page, RequestRow};
+use crate::store::{Condition, Db, RequestRow};
 use crafts::Crafts;
 
 /// The activities of every open, authorised request, and of any other that has work in the week.
@@ -91,7 +91,7 @@ impl Board {
             self.lock.map(|week| site.referring(LockedActivity::week, week)).transpose()?;
         let baseline: HashSet<_> =
             baseline.into_iter().flatten().map(|(_, it)| it.activity).collect();
-        site.scan(requests, Sort::by(SortKey::Id), Page::First, None, |request| {
+        site.scan(requests, Sort::by(SortKey::Id), None, |request| {
             let lines = activity_lines(site, &activity::of_request(site, request.id)?)?;
             let needs = Needs::of_activities(site, &lines)?;
             let mut items = items(site, &lines, &needs)?;

@@ -9,9 +9,15 @@ use crate::model::arm::Kind;
 use crate::model::entity::Value;
 use crate::model::status::Workflow;
 use crate::model::words::{DUE, PLANNED_END, PLANNED_START, RAISED};
+use crate::part21::Document;
 
 const IGNORE: &str = "/IGNORE";
 const NULL: &str = "/NULL";
+
+/// A quick look, which may say yes wrongly.
+pub fn is_marked(document: &Document) -> bool {
+    document.contains(IGNORE) || document.contains(NULL)
+}
 
 /// Puts each value where it belongs. False if the file is not in this manner.
 pub fn resolve(reading: &mut Reading) -> bool {

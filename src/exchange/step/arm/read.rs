@@ -3,6 +3,7 @@
 use super::dex;
 use crate::error::Result;
 use crate::exchange::step::catalogue::Catalogue;
+use crate::exchange::step::finish;
 use crate::exchange::step::reading::Reading;
 use crate::model::arm::Kind;
 use crate::part21::Parameter;
@@ -75,8 +76,13 @@ pub fn read(reading: &mut Reading) -> Result<&'static str> {
 
     let mut is_first_edition =
         document.entities.iter().any(|entity| entity == "required_resource_by_specification");
-    for (instance, kind) in ours() {
+    // In our own files '/IGNORE' can only be what a user typed.
+    let is_dex = !document.system.starts_with("wrenchdesk") && dex::is_marked(document);
+    let is_examined = finish::examined(&reading.kinds);
+    let wants_all = is_dex || !reading.is_check;
+    for at in reading.fill_the_plain(|kind| wants_all || is_examined(kind))? {
         reading.advance()?;
+        let (instance, kind) = (reading.origins[at] as usize, reading.kinds[at]);
         let mut parameters = reading.written(instance);
         let realized_by = (kind == Kind::ResourceItem && parameters.len() == 3)
             .then(|| parameters.pop())
@@ -122,9 +128,7 @@ pub fn read(reading: &mut Reading) -> Result<&'static str> {
             );
         }
     }
-    // In our own files '/IGNORE' can only be what a user typed.
-    let is_dex = !document.system.starts_with("wrenchdesk") && dex::resolve(reading);
-    Ok(match (is_dex, is_first_edition) {
+    Ok(match (is_dex && dex::resolve(reading), is_first_edition) {
         (true, _) => "ARM, in the DEX manner",
         (false, true) => "ARM edition 1",
         (false, false) => "ARM",

@@ -1,13 +1,15 @@
 //! Finds what a row names in the registers, or enters it there.
 
-use std::collections::HashMap;
 use std::collections::hash_map::Entry;
+
+use foldhash::HashMap;
 
 use crate::error::Result;
 use crate::exchange::merge::Tally;
 use crate::model::arm::Party;
 use crate::model::entity::Ref;
 use crate::model::text::fold;
+use crate::store::Insert;
 use crate::work::register::Register;
 use crate::work::{Planner, label};
 
@@ -21,7 +23,7 @@ impl Names {
             Entry::Occupied(known) => return Ok(known.into_mut()),
             Entry::Vacant(unread) => unread,
         };
-        let (entries, mut known) = (register.unsorted(planner)?, HashMap::new());
+        let (entries, mut known) = (register.unsorted(planner)?, HashMap::default());
         // As written goes before folded; of twins, the oldest is meant.
         known.extend(entries.iter().rev().map(|entry| (fold(&entry.key), entry.item)));
         for entry in entries.iter().rev() {

@@ -1,9 +1,9 @@
 //! Turns the rows of a table into requests for the merge.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
 
 use chrono::NaiveDate;
+use foldhash::HashMap;
 
 use super::columns::{Columns, Field};
 use super::grid::Grid;
@@ -49,7 +49,7 @@ pub fn merge(
             names: &mut names,
             tally: &mut report.tally,
             batch,
-            shared: HashMap::new(),
+            shared: HashMap::default(),
         };
         for row in grid.rows(first).take(BATCH_ROWS) {
             progress.check()?;
@@ -144,6 +144,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
                 .unwrap_or(if known.is_some() { &old.purpose } else { &settings.purpose })
                 .to_owned(),
         });
+        self.batch.node_mut(request).into_iter().for_each(|node| node.is_new = known.is_none());
         for (status, day, note) in &row.statuses {
             self.add_status(request, status, *day, *note)?;
         }

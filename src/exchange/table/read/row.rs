@@ -1,9 +1,10 @@
 //! Reads one row of a table of requests, and keeps note of what could not be read.
 
 use std::borrow::Cow;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
 use chrono::NaiveDate;
+use foldhash::HashMap;
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
 use super::cells;
@@ -81,9 +82,9 @@ impl<'a> Reader<'a> {
             decimal_commas: cells::decimal_commas(grid, columns),
             is_at_first_row: true,
             is_strict: options.is_strict,
-            statuses: HashMap::new(),
-            ids: HashMap::new(),
-            twins: HashMap::new(),
+            statuses: HashMap::default(),
+            ids: HashMap::default(),
+            twins: HashMap::default(),
             remarks: BTreeMap::new(),
         })
     }

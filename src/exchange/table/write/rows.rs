@@ -8,7 +8,7 @@ use crate::model::entity::Ref;
 use crate::model::query::{Sort, SortKey};
 use crate::model::text::join;
 use crate::progress::Progress;
-use crate::store::{Condition, Db, Page, RequestRow, StatusEntry};
+use crate::store::{Condition, Db, RequestRow, StatusEntry};
 use crate::work::dossier::Dossier;
 use crate::work::resource::Source;
 use crate::work::sheet::{link_phrase, longs};
@@ -39,7 +39,7 @@ impl<'a> Requests<'a> {
         mut visit: impl FnMut(&RequestRow, Vec<Cell>) -> Result<()>,
     ) -> Result<()> {
         let total = self.site.count(self.condition)?;
-        self.site.scan(self.condition, Sort::by(SortKey::Id), Page::First, None, |row| {
+        self.site.scan(self.condition, Sort::by(SortKey::Id), None, |row| {
             visit(&row, self.cells(&row)?)?;
             progress.advance(1, total)
         })

@@ -84,6 +84,10 @@ impl Week {
 
     /// Does what needs the board, and returns what follows from it.
     pub(super) fn work_out(&mut self, desk: Desk, command: Command) -> Result<Option<Intent>> {
+        if let Command::NextWeek | Command::PreviousWeek = command {
+            self.monday += TimeDelta::weeks(if command == Command::NextWeek { 1 } else { -1 });
+            return Ok(None);
+        }
         self.read(desk, None)?;
         let (Some((board, _)), now, monday) = (&self.board, desk.site.slot_now(), self.monday)
         else {
@@ -100,10 +104,6 @@ impl Week {
                 Intent::change(move |planner| {
                     planner.accept(&outcomes).map(|()| Done::new(summary))
                 })
-            }
-            (Command::NextWeek | Command::PreviousWeek, _) => {
-                self.monday += TimeDelta::weeks(if command == Command::NextWeek { 1 } else { -1 });
-                return Ok(None);
             }
             (Command::Propose, _) if board.lock.is_some() => {
                 return Err(

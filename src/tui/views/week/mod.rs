@@ -13,6 +13,7 @@ use crate::error::Result;
 use crate::model::arm::Activity;
 use crate::model::entity::Ref;
 use crate::plan::roster::monday;
+use crate::store::gave_way;
 use crate::tui::command::Command;
 use crate::tui::intent::Intent;
 use crate::work::week::{Board, Outcome};
@@ -30,6 +31,7 @@ pub struct Week {
     board: Option<(Board, i64)>,
     /// Shown in place of the schedule until it is accepted or not.
     proposal: Option<Vec<Outcome>>,
+    is_behind: bool,
 }
 
 impl Week {
@@ -43,6 +45,7 @@ impl Week {
             filter: String::new(),
             board: None,
             proposal: None,
+            is_behind: false,
         }
     }
 
@@ -140,6 +143,14 @@ impl View for Week {
     }
 
     fn refresh(&mut self, desk: Desk, subject: Option<Ref>) -> Result<()> {
+        self.board.take_if(|(board, _)| board.monday != self.monday);
+        let is_current =
+            self.board.as_ref().map(|(_, known)| *known) == Some(desk.site.last_entry()?);
+        self.is_behind = !is_current && subject.is_none() && desk.is_large()?;
+        if self.is_behind {
+            self.proposal = None;
+            return self.fill(desk);
+        }
         self.read(desk, subject)?;
         // The view goes with an activity that is moved out of the week.
         let moved = self.board().and_then(|board| {
@@ -156,6 +167,16 @@ impl View for Week {
             subject.into_iter().for_each(|subject| _ = pane.table.select(subject));
         }
         Ok(())
+    }
+
+    fn is_behind(&self) -> bool {
+        self.is_behind
+    }
+
+    fn catch_up(&mut self, desk: Desk) -> Result<()> {
+        let read = desk.site.giving_way(desk.must_give_way, || self.read(desk, None));
+        self.is_behind = read.as_ref().is_err_and(|error| *error == gave_way());
+        read.and_then(|()| self.refresh(desk, None))
     }
 
     fn resized(&mut self, desk: Desk) -> Result<()> {

@@ -28,7 +28,11 @@ type Proposed<'a> = HashMap<Id<Activity>, &'a Outcome>;
 
 impl Week {
     pub(super) fn fill(&mut self, desk: Desk) -> Result<()> {
-        let (Some((board, _)), site) = (&self.board, desk.site) else { return Ok(()) };
+        self.panes.all[SCHEDULE].name = week_name(self.monday, desk.site.today());
+        let (Some((board, _)), site) = (&self.board, desk.site) else {
+            self.panes.wait();
+            return Ok(());
+        };
         let proposed: Proposed =
             self.proposal.iter().flatten().map(|outcome| (outcome.id, outcome)).collect();
         let start = |item: &Item| {
@@ -103,7 +107,6 @@ impl Week {
             chart.row(Some(item.id), title(job, item, is_too_early(item, start), chart.label), bar)
         });
         panes[SCHEDULE].table.fill(chart.columns("", site.today()), rows.collect());
-        panes[SCHEDULE].name = week_name(self.monday, site.today());
         let state =
             if self.proposal.is_some() { Some("proposal") } else { board.lock.map(|_| "locked") };
         let done = placed.iter().filter(|(_, item, _)| item.is(COMPLETED)).count();
