@@ -27,7 +27,7 @@ fn main() -> Result {
     File::create("config.toml")?;
     write_backlog(requests)?;
     println!("{requests} requests");
-    commands()?;
+    commands(if requests > 200_000 { 1 } else { 5 })?;
     keys("step.db")
 }
 
@@ -91,31 +91,41 @@ FILE_SCHEMA(('AP239_PRODUCT_LIFE_CYCLE_SUPPORT_ARM_LF'));ENDSEC;DATA;
     Ok(step.flush()?)
 }
 
-fn commands() -> Result {
-    let load =
-        |n| run(Command::new("sqlite3").args([&format!("s{n}.db"), ".import --csv backlog.csv t"]));
-    let mut loads: Vec<Duration> = (0..3).filter_map(|n| Some(load(n).ok()?.0)).collect();
-    loads.sort();
-    let unit = loads.get(1).map(Duration::as_secs_f64);
-    println!(
-        "{}",
-        unit.map_or("no sqlite3 program, so no S".into(), |unit| format!("S = {unit:.2} s"))
-    );
-    for line in [
+/// Each round runs every command once, in new stores, so that S and the rest meet the same load.
+fn commands(rounds: usize) -> Result {
+    const LINES: [&str; 7] = [
         "table.db import backlog.csv",
         "table.db list gearbox",
         "table.db add Leak",
         "step.db check backlog.stp",
         "step.db import backlog.stp",
-        "step.db export arm.stp",
-        "step.db export mim.stp --schema mim",
-    ] {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_wrenchdesk"));
-        let (time, peak) =
-            run(command.args(["--config", "config.toml", "--db"]).args(line.split(' ')))?;
-        let in_units =
-            unit.map_or(String::new(), |unit| format!("{:6.2} S", time.as_secs_f64() / unit));
-        println!("{line:40}{:7.2} s {in_units} {peak:5} MB", time.as_secs_f64());
+        "step.db export arm.stp --force",
+        "step.db export mim.stp --force --schema mim",
+    ];
+    let (mut units, mut runs) = (Vec::new(), LINES.map(|_| Vec::new()));
+    for _ in 0..rounds {
+        ["table.db", "step.db"].into_iter().for_each(|store| _ = std::fs::remove_file(store));
+        for (line, runs) in LINES.iter().zip(&mut runs) {
+            _ = std::fs::remove_file("s.db");
+            units
+                .extend(run(Command::new("sqlite3").args(["s.db", ".import --csv backlog.csv t"])));
+            let mut command = Command::new(env!("CARGO_BIN_EXE_wrenchdesk"));
+            command.args(["--config", "config.toml", "--db"]).args(line.split(' '));
+            runs.push(run(&mut command)?);
+        }
+    }
+    let median = |runs: &mut Vec<(Duration, u64)>| {
+        runs.sort();
+        runs.get(runs.len() / 2).map(|(time, peak)| (time.as_secs_f64(), *peak))
+    };
+    let unit = median(&mut units).map(|(time, _)| time);
+    println!(
+        "{}",
+        unit.map_or("no sqlite3 program, so no S".into(), |it| format!("S = {it:.2} s"))
+    );
+    for (line, (time, peak)) in LINES.iter().zip(runs.iter_mut().filter_map(median)) {
+        let in_units = unit.map_or(String::new(), |unit| format!("{:6.2} S", time / unit));
+        println!("{line:44}{time:7.2} s {in_units} {peak:5} MB");
     }
     Ok(())
 }
@@ -146,7 +156,7 @@ fn peak_memory(process: u32) -> Option<u64> {
 fn keys(store: &str) -> Result {
     let start = Instant::now();
     let mut desk = Harness::open(&["--config", "config.toml", "--db", store], &[])?;
-    println!("{:40}{:7.1} ms", "start to first frame", start.elapsed().as_secs_f64() * 1e3);
+    println!("{:44}{:7.1} ms", "start to first frame", start.elapsed().as_secs_f64() * 1e3);
     let mut time =
         |name: &str, times: usize, steps: &[(&str, &str, &str)], waits_for_search: bool| {
             let mut spans = Vec::new();
@@ -159,7 +169,7 @@ fn keys(store: &str) -> Result {
             }
             spans.sort_by(f64::total_cmp);
             println!(
-                "{name:40}{:7.1} ms at the 99th percentile, median {:.1}",
+                "{name:44}{:7.1} ms at the 99th percentile, median {:.1}",
                 spans[times * 99 / 100],
                 spans[times / 2]
             );
@@ -176,8 +186,8 @@ fn keys(store: &str) -> Result {
     time("filter, to its result", 102, &filters, true);
     let sorts = ["oid", "ostatus", "odue", "oraised", "oasset", "osummary", "opriority"];
     time("change the sort", 105, &sorts.map(|choose| (choose, "<enter>", "")), true);
-    println!("{:40}{:7} MB", "the desk so far", peak_memory(std::process::id()).unwrap_or(0));
-    time("open the week", 1, &[("", "2", "")], false);
-    time("open the figures", 1, &[("", "5", "")], false);
+    println!("{:44}{:7} MB", "the desk so far", peak_memory(std::process::id()).unwrap_or(0));
+    time("open the week", 1, &[("", "2", "")], true);
+    time("open the figures", 1, &[("", "5", "")], true);
     Ok(())
 }

@@ -162,7 +162,7 @@ impl<'a> Scanner<'a> {
 
     /// A list of parameters in brackets.
     pub fn list(&mut self, depth: usize) -> Scanned<Vec<Parameter<'a>>> {
-        let mut members = Vec::new();
+        let mut members = Vec::with_capacity(if depth == 0 { 6 } else { 0 });
         self.members(depth, |scanner| {
             let member = scanner.parameter(depth)?;
             members.extend(scanner.seen.is_none().then_some(member));

@@ -5,20 +5,12 @@ use std::collections::HashMap;
 use super::Parameter;
 use super::document::{Diagnostics, Document, ELSEWHERE, Indexed};
 use super::scan::{Scanned, Scanner, Seen};
+use crate::parallel;
 
 /// Returns the edition that the header claims.
 pub fn read(document: &mut Document, diagnostics: &mut Diagnostics) -> u8 {
     let text = std::mem::take(&mut document.text);
-    let scanner = Scanner { text: &text, at: 0, seen: None };
-    let mut reader = Reader {
-        scanner,
-        document,
-        diagnostics,
-        entities: HashMap::new(),
-        recent: [("", 0); RECENT],
-        doubled: Vec::new(),
-        edition: 2,
-    };
+    let mut reader = Reader::new(&text, document, diagnostics);
     let result = reader.file();
     let Reader { scanner: Scanner { seen, .. }, doubled, edition, .. } = reader;
     document.text = text;
@@ -65,7 +57,26 @@ struct Reader<'a, 'd> {
     edition: u8,
 }
 
-impl<'a> Reader<'a, '_> {
+/// Instances that another thread has gone through, without a fault or a warning.
+struct Stretch {
+    document: Document,
+    references: Vec<(u64, u32)>,
+    end: usize,
+}
+
+impl<'a, 'd> Reader<'a, 'd> {
+    fn new(text: &'a str, document: &'d mut Document, diagnostics: &'d mut Diagnostics) -> Self {
+        Self {
+            scanner: Scanner { text, at: 0, seen: None },
+            document,
+            diagnostics,
+            entities: HashMap::new(),
+            recent: [("", 0); RECENT],
+            doubled: Vec::new(),
+            edition: 2,
+        }
+    }
+
     fn file(&mut self) -> Scanned<()> {
         if !self.scanner.eat_word("ISO-10303-21") {
             return Err(self.scanner.fatal(
@@ -79,11 +90,13 @@ impl<'a> Reader<'a, '_> {
         let mut has_data = false;
         while !self.scanner.eat_word("END-ISO-10303-21") {
             if self.scanner.eat_word("DATA") {
-                has_data = true;
                 if self.scanner.peek() == Some(b'(') {
                     self.scanner.list(0)?;
                 }
-                self.section(Self::instance)?;
+                match std::mem::replace(&mut has_data, true) {
+                    false => self.data_in_halves()?,
+                    true => self.section(Self::instance)?,
+                }
             } else if self.scanner.eat_word("ANCHOR") {
                 self.section(Self::anchor)?;
             } else if self.scanner.eat_word("REFERENCE") {
@@ -109,6 +122,39 @@ impl<'a> Reader<'a, '_> {
             self.diagnostics
                 .warn(self.scanner.at, "what follows the end of the file was not read".into());
         }
+        Ok(())
+    }
+
+    /// Reads a DATA section while another thread starts from what looks like an instance in the middle.
+    /// Its work is taken over only if we arrive at that very place.
+    fn data_in_halves(&mut self) -> Scanned<()> {
+        const WORTH_A_THREAD: usize = 64 << 10;
+        let text = self.scanner.text;
+        let middle = memchr::memmem::find(&text.as_bytes()[text.len() / 2..], b");#")
+            .map(|ahead| text.len() / 2 + ahead + 2)
+            .filter(|_| text.len() > WORTH_A_THREAD);
+        let Some(middle) = middle else { return self.section(Self::instance) };
+        std::thread::scope(|scope| {
+            let mut other = Some(scope.spawn(move || stretch(text, middle)));
+            self.section(|reader| {
+                match other.take_if(|_| reader.scanner.at == middle).and_then(parallel::joined) {
+                    Some(stretch) => reader.take_over(stretch),
+                    None => reader.instance(),
+                }
+            })
+        })
+    }
+
+    fn take_over(&mut self, Stretch { document, references, end }: Stretch) -> Scanned<()> {
+        let entities: Vec<u32> = document.entities.iter().map(|name| self.known(name)).collect();
+        for found in document.instances {
+            self.scanner.at = found.start as usize;
+            let index = self.define()?;
+            self.document.instances[index] =
+                Indexed { entity: entities[found.entity as usize], ..found };
+        }
+        self.scanner.seen.get_or_insert_default().references.extend(references);
+        self.scanner.at = end;
         Ok(())
     }
 
@@ -267,6 +313,11 @@ impl<'a> Reader<'a, '_> {
         {
             seen.small_letters.get_or_insert(self.document.start(instance));
         }
+        self.known(name)
+    }
+
+    /// The index in `entities`, to which a new name is added.
+    fn known(&mut self, name: &str) -> u32 {
         *self.entities.entry(name.to_ascii_lowercase()).or_insert_with_key(|name| {
             self.document.entities.push(name.clone());
             self.document.entities.len() as u32 - 1
@@ -314,4 +365,20 @@ impl<'a> Reader<'a, '_> {
         })?;
         Ok(true)
     }
+}
+
+/// Goes through the instances from `start` on, up to the `;` of the last.
+fn stretch(text: &str, start: usize) -> Option<Stretch> {
+    let (mut document, mut diagnostics) = Default::default();
+    let mut reader = Reader::new(text, &mut document, &mut diagnostics);
+    reader.scanner = Scanner { text, at: start, seen: Some(Seen::default()) };
+    let mut end = start;
+    while reader.scanner.peek() == Some(b'#') {
+        reader.instance().ok()?;
+        end = reader.scanner.at;
+        reader.scanner.expect(b';').ok()?;
+    }
+    let Seen { references, stray_backslashes, small_letters } = reader.scanner.seen?;
+    let is_clean = stray_backslashes.is_empty() && small_letters.is_none();
+    is_clean.then_some(Stretch { document, references, end })
 }

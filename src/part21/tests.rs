@@ -189,3 +189,30 @@ fn the_limits_hold() {
     assert_eq!(read(file(&";".repeat(100_000))).unwrap_err().len(), 50);
     assert!(read(file(&format!("#1=A({}{});", "(".repeat(64), ")".repeat(64)))).is_ok());
 }
+
+#[test]
+fn a_file_long_enough_to_be_read_in_halves_reads_as_a_short_one() {
+    let long = |last: &str| {
+        let instances = (2..9000).map(|n| format!("\n#{n}=E{}(#{},#1);", n / 3000, n + 1));
+        file(&format!("#1=A();{}\n{last}", String::from_iter(instances)))
+    };
+    let (instances, warnings) = read(long("#9000=(A()B('x'));")).unwrap();
+    assert!(
+        instances
+            .ends_with(r#"8999[("E2", [Ref(9000), Ref(1)])]9000[("A", []), ("B", [Text("x")])]"#)
+    );
+    assert_eq!(warnings, [""; 0]);
+    let (document, _) = Document::read(long("#9000=A();").into(), None).unwrap();
+    assert_eq!([4000, 7000, 8999].map(|at| document.name(at)), ["E1", "E2", "A"]);
+    for (last, fault) in [
+        ("#9000=A(#9001);", "line 9001, column 9: #9001 is not defined"),
+        ("#9000=A();#1=A();", "line 9001, column 11: #1 is defined again; the first is on line 2"),
+        ("#9000=A(,);", "line 9001, column 9: expected a value, found “,”"),
+    ] {
+        assert_eq!(read(long(last)).unwrap_err(), [fault]);
+    }
+    assert_eq!(read(long(r"#9000=A('C:\plant');")).unwrap().1.len(), 1);
+    // What looks like an instance in the middle is part of a string.
+    let decoy = format!("#1=A('{}');", "#2=B();".repeat(20_000));
+    assert_eq!(Document::read(file(&decoy).into(), None).unwrap().0.len(), 1);
+}

@@ -41,7 +41,7 @@ impl Condition {
     /// Whether it is a search for words, which no index serves.
     pub(super) fn has_text(&self) -> bool {
         match self {
-            Self::All(parts) => parts.iter().any(Self::has_text),
+            Self::All(parts) | Self::Any(parts) => parts.iter().any(Self::has_text),
             other => matches!(other, Self::Text(_)),
         }
     }
