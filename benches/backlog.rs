@@ -187,7 +187,10 @@ fn keys(store: &str) -> Result {
     let sorts = ["oid", "ostatus", "odue", "oraised", "oasset", "osummary", "opriority"];
     time("change the sort", 105, &sorts.map(|choose| (choose, "<enter>", "")), true);
     println!("{:44}{:7} MB", "the desk so far", peak_memory(std::process::id()).unwrap_or(0));
-    time("open the week", 1, &[("", "2", "")], true);
-    time("open the figures", 1, &[("", "5", "")], true);
+    for (name, key) in [("open the week", "2"), ("open the figures", "5")] {
+        let start = Instant::now();
+        desk.keys(key);
+        println!("{name:44}{:7.1} ms", start.elapsed().as_secs_f64() * 1e3);
+    }
     Ok(())
 }

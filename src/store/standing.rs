@@ -53,8 +53,8 @@ impl Db {
     /// raised on, or else that of its status. Cancelled and rejected requests were no faults.
     pub fn assets_affected(&self, purpose: &str) -> Result<Vec<Affected>> {
         let select = "SELECT i.product_as_individual, s.instance, coalesce(raised, since) FROM request_summary s
-            JOIN affected_items_assignment a ON a.assigned_work_request = s.instance
-            JOIN affected_items_assignment_items i ON i.owner = a.instance AND i.product_as_individual NOT NULL
+            CROSS JOIN affected_items_assignment a ON a.assigned_work_request = s.instance
+            CROSS JOIN affected_items_assignment_items i ON i.owner = a.instance AND i.product_as_individual NOT NULL
             WHERE purpose_key = ? AND status_order NOT IN ('cancelled', 'rejected')";
         self.rows(select, [purpose], |row| {
             Ok((
