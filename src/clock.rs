@@ -1,6 +1,6 @@
 //! The time of day. A client chooses the clock; everything else is told the time.
 
-use chrono::{Local, NaiveDateTime, SubsecRound, TimeZone};
+use chrono::{FixedOffset, Local, NaiveDateTime, SubsecRound, TimeDelta, TimeZone};
 
 use crate::model::date::Time;
 
@@ -19,12 +19,22 @@ impl Clock {
     }
 
     /// The instant at which the wall clock showed this, under the daylight saving of that day.
+    ///
+    /// A time that came twice, as the clocks went back, is the first of the two. A time that was
+    /// skipped is read on a clock that had not yet been put forward, so 02:30 becomes 03:30.
     pub fn at(self, wall: NaiveDateTime) -> Time {
-        let local = match self {
-            Self::System => Local.from_local_datetime(&wall).earliest(),
-            Self::Fixed(_) => None,
-        };
-        let zone = local.map_or_else(|| self.now().timezone(), |time| *time.offset());
-        zone.from_utc_datetime(&(wall - zone))
+        let offset_before = self.offset_at(wall - TimeDelta::days(1));
+        let offset_after = self.offset_at(wall + TimeDelta::days(1));
+        let held_then = |offset: &FixedOffset| self.offset_at(wall - *offset) == *offset;
+        let offset = [offset_before, offset_after].into_iter().find(held_then);
+        let utc = wall - offset.unwrap_or(offset_before);
+        self.offset_at(utc).from_utc_datetime(&utc)
+    }
+
+    fn offset_at(self, utc: NaiveDateTime) -> FixedOffset {
+        match self {
+            Self::System => Local.offset_from_utc_datetime(&utc),
+            Self::Fixed(time) => time.timezone(),
+        }
     }
 }

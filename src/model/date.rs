@@ -109,11 +109,13 @@ impl Calendar {
     }
 
     /// Reads a day that has passed, a time of today, or both: `fri 14:40`.
-    pub fn day_and_time(self, text: &str) -> Result<(NaiveDate, Option<NaiveTime>)> {
-        match split_time(text.trim()) {
-            ("", Some(time)) => Ok((self.today, Some(time))),
-            (day, time) => Ok((self.day(day, Lean::Back)?, time)),
-        }
+    pub fn day_and_time(self, text: &str) -> Result<(NaiveDate, Option<WrittenTime>)> {
+        let text = text.trim();
+        let (day, Some(time)) = split_time(text) else {
+            return Ok((self.day(text, Lean::Back)?, None));
+        };
+        let day = if day.is_empty() { self.today } else { self.day(day, Lean::Back)? };
+        Ok((day, Some(WrittenTime { time, offset: offset_after_time(text)? })))
     }
 
     fn relative(self, text: &str, lean: Lean) -> Option<NaiveDate> {
@@ -211,6 +213,31 @@ fn is_plausible(day: &NaiveDate) -> bool {
     (1900..=2999).contains(&day.year())
 }
 
+/// A time of day, with its offset from UTC if one was written.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct WrittenTime {
+    pub time: NaiveTime,
+    pub offset: Option<FixedOffset>,
+}
+
+/// Reads the `Z`, `+09`, `+0900` or `+09:00` that may follow the time in a text.
+fn offset_after_time(text: &str) -> Result<Option<FixedOffset>> {
+    let (_, minutes) = text.split_once(':').unwrap_or_default();
+    let Some(start) = minutes.find(['Z', '+', '-']) else { return Ok(None) };
+    let written = &minutes[start..];
+    let offset = match written.len() {
+        1 if written == "Z" => FixedOffset::east_opt(0),
+        3 => format!("{written}:00").parse().ok(),
+        5 | 6 => written.parse().ok(),
+        _ => None,
+    };
+    match offset {
+        Some(offset) if offset.local_minus_utc().abs() <= 14 * 3600 => Ok(Some(offset)),
+        _ => Err(error!("“{}” is not an offset from UTC", excerpt(written))
+            .hint("write it as +09:00, or leave it out")),
+    }
+}
+
 /// Parts "2026-03-02 14:40" or "2026-03-02T14:40:00+03:00" into the day's text and the time as written.
 pub fn split_time(text: &str) -> (&str, Option<NaiveTime>) {
     let split = || {
@@ -291,5 +318,15 @@ mod tests {
         assert_eq!(split_time("3/2/26 2:40 PM"), ("3/2/26", at(14, 40)));
         assert_eq!(split_time("9:30"), ("", at(9, 30)));
         assert_eq!(split_time("fri 25:00"), ("fri 25:00", None));
+    }
+
+    #[test]
+    fn an_offset_is_read_in_each_of_its_spellings() {
+        for (offset, minutes) in [("+03:00", 180), (" -0330", -210), ("+09", 540), ("Z", 0)] {
+            let read = offset_after_time(&format!("2026-03-02T14:40:00{offset}"));
+            assert_eq!(read, Ok(FixedOffset::east_opt(minutes * 60)));
+        }
+        assert_eq!(offset_after_time("2026-03-02 14:40"), Ok(None));
+        assert!(offset_after_time("fri 7:00-15:00").is_err());
     }
 }

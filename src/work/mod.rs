@@ -32,12 +32,12 @@ pub mod week;
 use std::cell::RefCell;
 use std::ops::Deref;
 
-use chrono::{NaiveDate, NaiveTime};
+use chrono::{NaiveDate, NaiveTime, TimeZone};
 
 use crate::clock::Clock;
 use crate::error::Result;
 use crate::model::arm::{Schema, WorkRequest};
-use crate::model::date::{Calendar, DateOrder, Moment, Time};
+use crate::model::date::{Calendar, DateOrder, Moment, Time, WrittenTime};
 use crate::model::entity::{Id, Ref};
 use crate::model::status::Workflow;
 use crate::model::words::PURPOSES;
@@ -157,10 +157,13 @@ impl Site {
         if text.trim().eq_ignore_ascii_case("now") {
             return Ok(Moment::Time(self.clock.now()));
         }
-        Ok(match self.calendar().day_and_time(text)? {
-            (day, Some(time)) => Moment::Time(self.clock.at(day.and_time(time))),
-            (day, None) => Moment::Day(day),
-        })
+        let (day, time) = self.calendar().day_and_time(text)?;
+        let Some(WrittenTime { time, offset }) = time else { return Ok(Moment::Day(day)) };
+        let wall = day.and_time(time);
+        Ok(Moment::Time(match offset {
+            Some(offset) => offset.from_utc_datetime(&(wall - offset)),
+            None => self.clock.at(wall),
+        }))
     }
 
     pub fn change(&mut self, work: impl FnOnce(&mut Planner) -> Result<Done>) -> Result<Outcome> {

@@ -21,4 +21,5 @@ mod support;
 mod tables;
 #[cfg(unix)]
 mod terminal;
+mod times;
 mod week;
