@@ -254,7 +254,7 @@ fn the_table_of_requests_imports_again_unchanged() {
         );
     }
     assert!(plant.read("out.csv").starts_with("\u{feff}id,version,description,purpose,status,priority,raised,due,completed,assets,location,Cost centre,field: due"));
-    has_all(&plant.read("out.csv"), &["\r\n007,1,'=SUM(A1:A9),", ",\"'+24V;=1\n"]);
+    has_all(&plant.read("out.csv"), &["\r\n007,1,'=SUM(A1:A9),", ",\"'+24V;'=1\n"]);
 }
 
 #[test]

@@ -33,25 +33,68 @@ fn is_at_risk(text: &str) -> bool {
     is_formula(bare) || means_nothing(bare.trim_end()) || bare.starts_with(char::is_whitespace)
 }
 
-pub fn for_csv(text: &str) -> Cow<'_, str> {
-    if is_at_risk(text) { format!("'{text}").into() } else { text.into() }
+/// A spreadsheet that parts cells at semicolons or tabs ignores the quotes of a file that is parted by
+/// commas. It then begins a cell after each of these.
+const CELL_BREAKS: [char; 4] = [';', '\t', '\r', '\n'];
+
+/// Whether this piece of a text, as a cell of its own, could be a formula behind its padding and quotes.
+fn piece_is_at_risk(piece: &str) -> bool {
+    let is_padding = |c: char| c == '\'' || c == '"' || c.is_whitespace();
+    piece.trim_start_matches(is_padding).starts_with(['=', '+', '-', '@'])
 }
 
-/// A cell of a workbook says itself that it is text, so a formula needs no guard there.
+/// Puts an apostrophe after each cell break whose following piece `needs_guard`.
+fn guard_pieces(text: &str, needs_guard: impl Fn(&str) -> bool) -> Cow<'_, str> {
+    if !text.contains(CELL_BREAKS) {
+        return text.into();
+    }
+    let mut guarded = String::new();
+    for piece in text.split_inclusive(CELL_BREAKS) {
+        if !guarded.is_empty() && needs_guard(piece) {
+            guarded.push('\'');
+        }
+        guarded += piece;
+    }
+    guarded.into()
+}
+
+fn is_guarded_piece(piece: &str) -> bool {
+    piece.starts_with('\'') && piece_is_at_risk(piece)
+}
+
+pub fn for_csv(text: &str) -> Cow<'_, str> {
+    let guarded = guard_pieces(text, piece_is_at_risk);
+    if is_at_risk(text) { format!("'{guarded}").into() } else { guarded }
+}
+
+/// A cell of a workbook says itself that it is text, so a formula needs no guard there. Only what an
+/// import would change is guarded.
 pub fn for_workbook(text: &str) -> Cow<'_, str> {
-    if is_formula(text) && !text.starts_with("=\"") { text.into() } else { for_csv(text) }
+    let guarded = guard_pieces(text, is_guarded_piece);
+    let is_plain_formula = is_formula(text) && !text.starts_with("=\"");
+    if is_at_risk(text) && !is_plain_formula { format!("'{guarded}").into() } else { guarded }
 }
 
 /// Undoes either, and also the `="007"` with which other programs keep leading zeros.
-pub fn remove(cell: &str) -> &str {
-    let quoted =
-        || cell.strip_prefix("=\"")?.strip_suffix('"').filter(|inner| !inner.contains('"'));
-    let is_digits =
-        |text: &str| text.starts_with('0') && text.bytes().all(|byte| byte.is_ascii_digit());
-    cell.strip_prefix('\'')
-        .filter(|rest| is_at_risk(rest) || is_digits(rest))
-        .or_else(quoted)
-        .unwrap_or(cell)
+pub fn remove(cell: &str) -> Cow<'_, str> {
+    let cell = remove_at_start(cell);
+    if !cell.contains('\'') {
+        return cell.into();
+    }
+    let mut bare = String::new();
+    for piece in cell.split_inclusive(CELL_BREAKS) {
+        bare += if !bare.is_empty() && is_guarded_piece(piece) { &piece[1..] } else { piece };
+    }
+    bare.into()
+}
+
+fn remove_at_start(cell: &str) -> &str {
+    if let Some(rest) = cell.strip_prefix('\'') {
+        let has_leading_zero = rest.starts_with('0') && rest.bytes().all(|b| b.is_ascii_digit());
+        return if is_at_risk(rest) || has_leading_zero { rest } else { cell };
+    }
+    let quoted = cell.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"'));
+    quoted.filter(|inner| !inner.contains('"')).unwrap_or(cell)
 }
 
 #[cfg(test)]
@@ -75,8 +118,23 @@ mod tests {
             "plain",
         ] {
             assert!(!is_formula(for_csv(text).trim_start()), "{text}");
-            assert_eq!((remove(&for_csv(text)), remove(&for_workbook(text))), (text, text));
+            assert_eq!([remove(&for_csv(text)), remove(&for_workbook(text))], [text, text]);
         }
         assert_eq!([for_csv("-5"), for_csv("'tis"), for_workbook("+24V")], ["-5", "'tis", "+24V"]);
+    }
+
+    #[test]
+    fn no_piece_of_a_text_is_a_formula_wherever_a_spreadsheet_parts_it() {
+        assert_eq!(for_csv("Leak;=1+1;see log\n=2"), "Leak;'=1+1;see log\n'=2");
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..20_000 {
+            let letter = |_| random.choice(b";\t\r\n'\" =+@a".iter()).map(|&byte| char::from(byte));
+            let text: String = (0..6).filter_map(letter).collect();
+            let guarded = for_csv(&text);
+            for piece in guarded.split(CELL_BREAKS).skip(1) {
+                assert!(!is_formula(piece.trim_start_matches(['"', ' '])), "{guarded:?}");
+            }
+            assert_eq!([remove(&guarded), remove(&for_workbook(&text))], [&*text, &*text]);
+        }
     }
 }

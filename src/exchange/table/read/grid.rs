@@ -1,5 +1,7 @@
 //! The cells of a sheet as text, packed so that a million rows take little more room than their file.
 
+use std::borrow::Cow;
+
 use crate::error::{Result, error};
 use crate::exchange::table::guard;
 
@@ -34,10 +36,14 @@ impl Grid {
         let (first, start) = (self.ends.len(), self.text.len());
         let mut filled = first;
         for cell in cells.into_iter().map(clean) {
+            if self.text.try_reserve(cell.len()).is_err() || self.ends.try_reserve(1).is_err() {
+                return Err(error!("line {line}: there is not enough memory to read the table")
+                    .hint("split it"));
+            }
             if cell.contains('\r') {
                 self.text += &cell.replace("\r\n", "\n").replace('\r', "\n");
             } else {
-                self.text += cell;
+                self.text += &cell;
             }
             self.ends.push(self.text.len());
             filled = if cell.is_empty() { filled } else { self.ends.len() };
@@ -88,9 +94,9 @@ impl<'a> Row<'a> {
 }
 
 /// A cell without its padding, and empty if it is some program's way of saying so.
-fn clean(cell: &str) -> &str {
+fn clean(cell: &str) -> Cow<'_, str> {
     let cell = cell.trim_matches(|c: char| {
         c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\x1a' | '\0')
     });
-    if guard::means_nothing(cell) { "" } else { guard::remove(cell) }
+    if guard::means_nothing(cell) { "".into() } else { guard::remove(cell) }
 }
