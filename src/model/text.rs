@@ -43,6 +43,11 @@ pub fn same(a: &str, b: &str) -> bool {
 
 /// A key that sorts WR-9 before WR-10. Different texts have different keys.
 pub fn natural_key(text: &str) -> String {
+    natural_stem(text) + "\u{1}" + text
+}
+
+/// The start of a [`natural_key`], which texts share if they differ only in case or leading zeros.
+pub fn natural_stem(text: &str) -> String {
     let folded = fold(text);
     let mut key = String::with_capacity(text.len() * 2 + 4);
     for run in folded.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()) {
@@ -55,7 +60,7 @@ pub fn natural_key(text: &str) -> String {
             key.push_str(run);
         }
     }
-    key + "\u{1}" + text
+    key
 }
 
 /// "WR-12" is ("WR-", 12). A number too long to count on from is none.

@@ -7,7 +7,7 @@ use super::order::NO_VALUE;
 use crate::model::arm::{ClassificationAssignment, Kind, WorkRequest};
 use crate::model::entity::{Id, Instance, Ref};
 use crate::model::query::{Comparison, DateField};
-use crate::model::text::{join, natural_key};
+use crate::model::text::{join, natural_stem};
 use crate::model::words::Priority;
 
 /// A query with its names looked up. Texts are folded.
@@ -18,7 +18,8 @@ pub enum Condition {
     Not(Box<Condition>),
     Among(Vec<Id<WorkRequest>>),
     Text(String),
-    Id(String),
+    /// Has one of these ids.
+    Id(Vec<String>),
     Status(Option<String>),
     Priority(Option<Priority>),
     Purpose(String),
@@ -33,6 +34,24 @@ pub enum Condition {
 
 impl Condition {
     pub const EVERYTHING: Self = Self::All(Vec::new());
+
+    /// Holds if any of the parts does. Ids become one list, so that there can be any number of them.
+    pub fn any(parts: Vec<Self>) -> Self {
+        let (mut ids, mut others) = (Vec::new(), Vec::new());
+        for part in parts {
+            match part {
+                Self::Id(more) => ids.extend(more),
+                other => others.push(other),
+            }
+        }
+        if !ids.is_empty() {
+            others.push(Self::Id(ids));
+        }
+        match <[Self; 1]>::try_from(others) {
+            Ok([only]) => only,
+            Err(others) => Self::Any(others),
+        }
+    }
 
     pub fn negated(self) -> Self {
         Self::Not(Box::new(self))
@@ -50,7 +69,7 @@ impl Condition {
     pub(super) fn is_among(&self) -> bool {
         match self {
             Self::All(parts) => parts.iter().any(Self::is_among),
-            other => matches!(other, Self::Among(_) | Self::Affects(_)),
+            other => matches!(other, Self::Among(_) | Self::Affects(_) | Self::Id(_)),
         }
     }
 }
@@ -83,11 +102,17 @@ impl Sql {
         format!("({})", join(tests.chain(["FALSE".into()]), " OR "))
     }
 
+    /// Joined by halves, since SQLite limits the depth of an expression and a chain is as deep as it is long.
     fn joined(&mut self, parts: &[Condition], operator: &str, none: &str) -> String {
-        if parts.is_empty() {
-            return none.into();
+        match parts {
+            [] => none.into(),
+            [only] => format!("({})", self.condition(only)),
+            _ => {
+                let (left, right) = parts.split_at(parts.len() / 2);
+                let left = self.joined(left, operator, none);
+                format!("({left}{operator}{})", self.joined(right, operator, none))
+            }
         }
-        format!("({})", join(parts.iter().map(|part| self.condition(part)), operator))
     }
 
     pub fn condition(&mut self, condition: &Condition) -> String {
@@ -99,13 +124,14 @@ impl Sql {
                 format!("s.instance IN {}", self.list(ids.iter().map(|id| id.instance())))
             }
             Condition::Text(text) => format!("instr(words, {}) > 0", self.bind(text.clone())),
-            Condition::Id(id) => {
-                // The key goes on with the id as it was typed; the part before that ignores case.
-                let key = natural_key(id);
-                let stem = &key[..key.len() - id.len() - 1];
-                let (from, to) =
-                    (self.bind(format!("{stem}\u{1}")), self.bind(format!("{stem}\u{2}")));
-                format!("(id_order >= {from} AND id_order < {to})")
+            Condition::Id(ids) => {
+                // A sort key is the id without its case, then char(1), then the id as it was typed.
+                let stems = serde_json::Value::from_iter(ids.iter().map(|id| natural_stem(id)));
+                format!(
+        "s.instance IN (SELECT named.instance FROM json_each({}) CROSS JOIN request_summary named
+                    ON named.id_order >= value || char(1) AND named.id_order < value || char(2))",
+        self.bind(stems.to_string())
+    )
             }
             Condition::Status(status) => format!(
                 "status_order = {}",

@@ -6,17 +6,30 @@ use crate::error::{Result, error};
 use crate::model::arm::*;
 use crate::model::entity::Ref;
 use crate::model::query::{Comparison, DateField, KEYS, Query, Sort, SortKey, State, Test};
-use crate::model::text::{fold, nearest, same, stems};
+use crate::model::text::{fold, grouped, nearest, same, stems};
 use crate::store::{Condition, Page, RequestRow};
+
+/// Each value takes a few of the 32,766 parameters that one statement may have.
+const MOST_VALUES: usize = 5_000;
 
 impl Site {
     pub fn condition(&self, query: &str) -> Result<Condition> {
-        let mut all = Vec::new();
-        for term in Query::parse(query, self.calendar())?.0 {
-            let any = Condition::Any(
+        let Query(terms) = Query::parse(query, self.calendar())?;
+        let tests = terms.iter().flat_map(|term| &term.any);
+        if tests.filter(|test| !matches!(test, Test::Id(_))).count() > MOST_VALUES {
+            return Err(
+                error!("the query has more than {} values", grouped(MOST_VALUES)).hint("split it")
+            );
+        }
+        let (mut all, mut excluded) = (Vec::new(), Vec::new());
+        for term in terms {
+            let any = Condition::any(
                 term.any.into_iter().map(|test| self.resolve(test)).collect::<Result<_>>()?,
             );
-            all.push(if term.negated { any.negated() } else { any });
+            if term.negated { excluded.push(any) } else { all.push(any) }
+        }
+        if !excluded.is_empty() {
+            all.push(Condition::any(excluded).negated());
         }
         Ok(Condition::All(all))
     }
@@ -24,7 +37,7 @@ impl Site {
     fn resolve(&self, test: Test) -> Result<Condition> {
         Ok(match test {
             Test::Text(text) => Condition::Text(text),
-            Test::Id(id) => Condition::Id(id),
+            Test::Id(id) => Condition::Id(vec![id]),
             Test::Status(word) => {
                 Condition::Status(word.map(|word| {
                     self.settings.workflow.find(&word).map_or(word, |known| fold(known))

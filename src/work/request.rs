@@ -91,7 +91,7 @@ pub fn find(db: &Db, id: &str) -> Result<Id<WorkRequest>> {
         return Ok(latest);
     }
     let mut alike = Vec::new();
-    for found in db.matching(&Condition::Id(fold(id)))? {
+    for found in db.matching(&Condition::Id(vec![fold(id)]))? {
         alike.extend((fold(&db.get(found)?.request_id) == fold(id)).then_some(found));
     }
     match alike[..] {

@@ -338,7 +338,8 @@ fn files(typed: &str) -> Vec<Offer> {
 fn open_requests(site: &Site, typed: &str) -> Result<Vec<Offer>> {
     let words = typed.split_whitespace().map(|word| Condition::Text(fold(word)));
     let like = Condition::All(words.chain([site.state(State::Open)?]).collect());
-    let mut rows = site.page(&Condition::Id(fold(typed)), Sort::by(SortKey::Id), Page::First, 1)?;
+    let mut rows =
+        site.page(&Condition::Id(vec![fold(typed)]), Sort::by(SortKey::Id), Page::First, 1)?;
     rows.extend(site.page(&like, Sort { by: SortKey::Id, reversed: true }, Page::First, 50)?);
     let mut offers: Vec<Offer> = Vec::new();
     for row in rows {
