@@ -1,4 +1,4 @@
-//! Contains the panics of a library that is handed a damaged file.
+//! Contains the panics of a library that is handed a damaged file or a full disk.
 
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
@@ -8,8 +8,8 @@ thread_local! {
     static IS_FENCED: Cell<bool> = const { Cell::new(false) };
 }
 
-/// None if `work` panicked. Nothing is printed then, and the terminal is left as it is.
-pub fn catch<T>(work: impl FnOnce() -> T) -> Option<T> {
+/// If `work` panics, returns the panic's message. Nothing is printed, and the terminal is left as it is.
+pub fn catch<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     static HOOK: Once = Once::new();
     HOOK.call_once(|| {
         let report = panic::take_hook();
@@ -22,5 +22,5 @@ pub fn catch<T>(work: impl FnOnce() -> T) -> Option<T> {
     IS_FENCED.set(true);
     let result = panic::catch_unwind(AssertUnwindSafe(work));
     IS_FENCED.set(false);
-    result.ok()
+    result.map_err(|panic| panic.downcast::<String>().map(|message| *message).unwrap_or_default())
 }

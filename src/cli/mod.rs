@@ -20,6 +20,8 @@ mod upkeep;
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
+#[cfg(unix)]
+use std::sync::{Arc, atomic::AtomicBool};
 
 use clap::{CommandFactory, Parser, Subcommand};
 
@@ -81,6 +83,10 @@ enum Command {
 
 /// The whole program.
 pub fn run() -> ExitCode {
+    // Once this signal is caught, a write past the limit on a file's size fails as on a full disk.
+    #[cfg(unix)]
+    let _ =
+        signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::new(AtomicBool::new(false)));
     let arguments = match parse(std::env::args_os().collect()) {
         Ok(arguments) => arguments,
         Err(usage) => usage.exit(),

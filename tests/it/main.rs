@@ -12,6 +12,8 @@ mod export;
 mod faults;
 mod formats;
 mod large;
+#[cfg(unix)]
+mod limits;
 mod manual;
 mod planners;
 mod preventive;

@@ -98,6 +98,10 @@ impl Book {
     }
 
     pub fn row(&mut self, index: usize, cells: &[Cell]) -> Result<()> {
+        using_temporary_files(|| self.write_row(index, cells))
+    }
+
+    fn write_row(&mut self, index: usize, cells: &[Cell]) -> Result<()> {
         let (sheet, (row, widths)) =
             (self.workbook.worksheet_from_index(index)?, &mut self.sheets[index]);
         for ((column, cell), widest) in (0..).zip(cells).zip(widths) {
@@ -137,8 +141,19 @@ impl Book {
                 sheet.set_column_width(column, width.min(WIDEST) as f64 + 2.0)?;
             }
         }
-        Ok(self.workbook.save_to_writer(out)?)
+        using_temporary_files(|| Ok(self.workbook.save_to_writer(out)?))
     }
+}
+
+/// The library panics when it cannot write to one of its temporary files.
+fn using_temporary_files(write: impl FnOnce() -> Result<()>) -> Result<()> {
+    crate::fence::catch(write).unwrap_or_else(|panic| {
+        // The panic quotes the system's error as `Os { code: 28, …, message: "No space left on device" }`.
+        let cause = panic.split('"').nth(1).unwrap_or(&panic);
+        let folder = std::env::temp_dir();
+        Err(error!("a temporary file in {} cannot be written: {cause}", folder.display())
+            .hint("free some space there, or export CSV instead"))
+    })
 }
 
 impl From<XlsxError> for Error {

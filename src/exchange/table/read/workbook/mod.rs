@@ -1,21 +1,30 @@
 //! XLSX, XLS, XLSB and ODS. Each cell becomes the text that a CSV of the sheet would best have.
 
-use std::collections::BTreeMap;
+mod limits;
+mod ods;
+mod sheet;
+
 use std::io::Cursor;
 
-use calamine::{Data, Reader, SheetType, SheetVisible, Sheets};
+use calamine::{Data, Reader, SheetType, SheetVisible, Sheets, Xls, Xlsb, Xlsx};
 use chrono::Timelike;
 
 use super::grid::Grid;
 use crate::error::{Error, Result, error};
 use crate::progress::Progress;
+use limits::Allowance;
+use sheet::SheetBuilder;
 
 const ZIP: &[u8] = b"PK\x03\x04";
 const COMPOUND_FILE: &[u8] = b"\xd0\xcf\x11\xe0";
-/// What a workbook may unpack to.
-const LARGEST_UNPACKED: u128 = 2 << 30;
 
 type Workbook<'a> = Sheets<Cursor<&'a [u8]>>;
+
+struct Sheet {
+    name: String,
+    is_hidden: bool,
+    grid: Grid,
+}
 
 pub fn is_workbook(bytes: &[u8]) -> bool {
     bytes.starts_with(ZIP) || bytes.starts_with(COMPOUND_FILE)
@@ -23,16 +32,15 @@ pub fn is_workbook(bytes: &[u8]) -> bool {
 
 /// What it is, and its sheets; those that are hidden last.
 pub fn read(bytes: &[u8], progress: &Progress) -> Result<(String, Vec<(String, Grid)>)> {
-    let unpacked = zip::ZipArchive::new(Cursor::new(bytes))
-        .ok()
-        .and_then(|archive| archive.decompressed_size());
-    if unpacked.is_some_and(|size| size > LARGEST_UNPACKED) {
-        return Err(error!("the workbook unpacks to more than {} GiB", LARGEST_UNPACKED >> 30)
-            .hint("save the sheet as CSV"));
-    }
-    // The library trusts some lengths in a file, and panics where they are wrong.
-    crate::fence::catch(|| sheets(bytes, progress))
-        .unwrap_or_else(|| Err(damaged("it cannot be made sense of")))
+    limits::check_unpacked_size(bytes, progress)?;
+    let (form, mut sheets) = match ods::read(bytes, progress)? {
+        Some(sheets) => ("an ODS workbook", sheets),
+        // The library trusts some lengths in a file, and panics where they are wrong.
+        None => crate::fence::catch(|| read_excel(bytes, progress))
+            .unwrap_or_else(|_| Err(damaged("it cannot be made sense of")))?,
+    };
+    sheets.sort_by_key(|sheet| sheet.is_hidden);
+    Ok((form.into(), sheets.into_iter().map(|sheet| (sheet.name, sheet.grid)).collect()))
 }
 
 fn damaged(cause: impl std::fmt::Display) -> Error {
@@ -40,63 +48,69 @@ fn damaged(cause: impl std::fmt::Display) -> Error {
         .hint("open it in a spreadsheet program, and save it anew")
 }
 
-fn sheets(bytes: &[u8], progress: &Progress) -> Result<(String, Vec<(String, Grid)>)> {
-    let mut workbook: Workbook = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(|_| {
-        error!("this is no workbook that can be read: it is damaged, protected by a password, or another kind of file")
-            .hint("save it as XLSX or CSV, without a password")
-    })?;
-    let form = match workbook {
-        Sheets::Xls(_) => "an XLS workbook",
-        Sheets::Xlsx(_) => "an XLSX workbook",
-        Sheets::Xlsb(_) => "an XLSB workbook",
-        Sheets::Ods(_) => "an ODS workbook",
-    };
-    let mut listed = workbook.sheets_metadata().to_vec();
-    listed.retain(|sheet| sheet.typ == SheetType::WorkSheet);
-    listed.sort_by_key(|sheet| sheet.visible != SheetVisible::Visible);
-    let sheets = listed
-        .into_iter()
-        .map(|sheet| Ok((sheet.name.clone(), grid(&mut workbook, &sheet.name, progress)?)));
-    Ok((form.into(), sheets.collect::<Result<_>>()?))
+fn protected_or_unknown() -> Error {
+    error!("this is no workbook that can be read: it is damaged, protected by a password, or another kind of file")
+        .hint("save it as XLSX or CSV, without a password")
 }
 
-fn grid(workbook: &mut Workbook, name: &str, progress: &Progress) -> Result<Grid> {
-    let (mut grid, mut line, mut cells) = (Grid::default(), 0, BTreeMap::new());
-    let mut put = |row: usize, column: usize, data: &Data| {
-        if row + 1 != line {
-            let width = cells.last_key_value().map_or(0, |(last, _)| last + 1);
-            grid.push(
-                line,
-                (0..width).map(|column| cells.get(&column).map_or("", String::as_str)),
-            )?;
-            (line, cells) = (row + 1, BTreeMap::new());
+fn open_excel(bytes: &[u8]) -> Result<(&'static str, Workbook<'_>)> {
+    if let Ok(workbook) = Xls::new(Cursor::new(bytes)) {
+        return Ok(("an XLS workbook", Sheets::Xls(workbook)));
+    }
+    if let Ok(workbook) = Xlsx::new(Cursor::new(bytes)) {
+        return Ok(("an XLSX workbook", Sheets::Xlsx(workbook)));
+    }
+    let workbook = Xlsb::new(Cursor::new(bytes)).map_err(|_| protected_or_unknown())?;
+    Ok(("an XLSB workbook", Sheets::Xlsb(workbook)))
+}
+
+fn read_excel(bytes: &[u8], progress: &Progress) -> Result<(&'static str, Vec<Sheet>)> {
+    let (form, mut workbook) = open_excel(bytes)?;
+    let (mut sheets, mut allowance) = (Vec::new(), Allowance::for_file(bytes));
+    for listed in workbook.sheets_metadata().to_vec() {
+        if listed.typ == SheetType::WorkSheet {
+            let grid = grid(&mut workbook, &listed.name, &mut allowance, progress)?;
+            let is_hidden = listed.visible != SheetVisible::Visible;
+            sheets.push(Sheet { name: listed.name, is_hidden, grid });
         }
-        cells.extend(Some((column, text(data))).filter(|(_, text)| !text.is_empty()));
-        progress.check()
+    }
+    Ok((form, sheets))
+}
+
+/// Cell by cell where the library can, since one stray cell in the far corner makes a range immense.
+fn grid(
+    workbook: &mut Workbook,
+    name: &str,
+    allowance: &mut Allowance,
+    progress: &Progress,
+) -> Result<Grid> {
+    let mut sheet = SheetBuilder::new(allowance);
+    let mut put = |(row, column): (u32, u32), data: &Data| {
+        progress.check()?;
+        sheet.put(row as usize, column as usize, text(data))
     };
     match workbook {
-        // Cell by cell, since one stray cell in the far corner would make the whole range immense.
         Sheets::Xlsx(workbook) => {
             let mut reader = workbook.worksheet_cells_reader(name).map_err(damaged)?;
             while let Some(cell) = reader.next_cell().map_err(damaged)? {
-                let (row, column) = cell.get_position();
-                put(
-                    row as usize,
-                    (column as usize).min(1 << 15),
-                    &cell.get_value().clone().into(),
-                )?;
+                put(cell.get_position(), &cell.get_value().clone().into())?;
+            }
+        }
+        Sheets::Xlsb(workbook) => {
+            let mut reader = workbook.worksheet_cells_reader(name).map_err(damaged)?;
+            while let Some(cell) = reader.next_cell().map_err(damaged)? {
+                put(cell.get_position(), &cell.get_value().clone().into())?;
             }
         }
         _ => {
             let range = workbook.worksheet_range(name).map_err(damaged)?;
             let (top, left) = range.start().unwrap_or_default();
-            range.used_cells().try_for_each(|(row, column, data)| {
-                put(top as usize + row, left as usize + column, data)
-            })?;
+            for (row, column, data) in range.used_cells() {
+                put((top + row as u32, left + column as u32), data)?;
+            }
         }
     }
-    put(usize::MAX - 1, 0, &Data::Empty)?;
-    Ok(grid)
+    sheet.finish()
 }
 
 fn text(data: &Data) -> String {

@@ -1,0 +1,54 @@
+//! Refuses a workbook that is small as a file and immense once it is unpacked.
+
+use std::io::{self, Cursor, Read};
+
+use zip::ZipArchive;
+
+use crate::error::{Result, error};
+use crate::progress::Progress;
+
+const MIB: u64 = 1 << 20;
+/// Any workbook may grow to this size, and none beyond the second.
+const ALWAYS_ALLOWED: u64 = 64 * MIB;
+const NEVER_EXCEEDED: u64 = 2048 * MIB;
+/// How many times its own size a workbook may grow to. Only long runs of the same bytes pack better.
+const MOST_GROWTH: u64 = 200;
+
+/// How many more bytes a workbook may grow by.
+pub struct Allowance {
+    whole: u64,
+    left: u64,
+}
+
+impl Allowance {
+    pub fn for_file(bytes: &[u8]) -> Self {
+        let whole = (bytes.len() as u64 * MOST_GROWTH).clamp(ALWAYS_ALLOWED, NEVER_EXCEEDED);
+        Self { whole, left: whole }
+    }
+
+    pub fn spend(&mut self, bytes: u64) -> Result<()> {
+        self.left = self.left.checked_sub(bytes).ok_or_else(|| {
+            error!(
+                "the workbook unpacks to more than {} MiB, the most for a file of its size",
+                self.whole / MIB
+            )
+            .hint("save the sheet as CSV")
+        })?;
+        Ok(())
+    }
+}
+
+/// Unpacks every part and throws it away, since the sizes that a zip file states may be missing or false.
+/// What is no zip file, or is damaged, is left for the workbook's reader to explain.
+pub fn check_unpacked_size(bytes: &[u8], progress: &Progress) -> Result<()> {
+    let Ok(mut archive) = ZipArchive::new(Cursor::new(bytes)) else { return Ok(()) };
+    let mut allowance = Allowance::for_file(bytes);
+    for index in 0..archive.len() {
+        let Ok(mut part) = archive.by_index(index) else { continue };
+        while let Ok(count @ 1..) = io::copy(&mut part.by_ref().take(MIB), &mut io::sink()) {
+            allowance.spend(count)?;
+            progress.check()?;
+        }
+    }
+    Ok(())
+}

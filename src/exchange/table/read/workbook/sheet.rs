@@ -1,0 +1,52 @@
+//! Makes a [`Grid`] of a sheet whose cells come one at a time, with gaps between them.
+
+use std::collections::BTreeMap;
+
+use super::limits::Allowance;
+use crate::error::Result;
+use crate::exchange::table::read::grid::Grid;
+
+/// Well past the widest table that a grid takes, so that a cell further out is still refused.
+const LAST_COLUMN: usize = 1 << 15;
+
+pub struct SheetBuilder<'a> {
+    grid: Grid,
+    /// The row that is being gathered, counted from 0, and its filled cells by column.
+    row: usize,
+    cells: BTreeMap<usize, String>,
+    /// A workbook can name one long text many times, so cells are counted apart from the file's size.
+    allowance: &'a mut Allowance,
+}
+
+impl<'a> SheetBuilder<'a> {
+    pub fn new(allowance: &'a mut Allowance) -> Self {
+        Self { grid: Grid::default(), row: 0, cells: BTreeMap::new(), allowance }
+    }
+
+    /// The cells of one row must come together.
+    pub fn put(&mut self, row: usize, column: usize, text: String) -> Result<()> {
+        if row != self.row {
+            self.end_row()?;
+            self.row = row;
+        }
+        if !text.is_empty() {
+            self.allowance.spend(text.len() as u64)?;
+            self.cells.insert(column.min(LAST_COLUMN), text);
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<Grid> {
+        self.end_row()?;
+        Ok(self.grid)
+    }
+
+    fn end_row(&mut self) -> Result<()> {
+        let cells = std::mem::take(&mut self.cells);
+        let width = cells.last_key_value().map_or(0, |(last, _)| last + 1);
+        // A grid keeps a number for every cell up to the last filled one, empty or not.
+        self.allowance.spend((width * size_of::<usize>()) as u64)?;
+        let row = (0..width).map(|column| cells.get(&column).map_or("", String::as_str));
+        self.grid.push(self.row.saturating_add(1), row)
+    }
+}
