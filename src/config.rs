@@ -118,8 +118,7 @@ struct Source<'a> {
 
 impl Config {
     pub fn load(path: &Path) -> Result<Self> {
-        let bytes =
-            std::fs::read(path).map_err(|error| Error::from(error).within(path.display()))?;
+        let bytes = crate::disk::read(path).map_err(|error| error.within(path.display()))?;
         // Notepad adds a byte-order mark, and PowerShell writes UTF-16.
         let (text, _, is_damaged) = encoding_rs::UTF_8.decode(&bytes);
         let source = Source { path, text: &text };

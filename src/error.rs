@@ -6,6 +6,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Error {
+    pub kind: ErrorKind,
     pub cause: String,
     /// A line each, where there are several faults to list.
     pub details: Vec<String>,
@@ -14,9 +15,37 @@ pub struct Error {
     pub field: Option<&'static str>,
 }
 
+/// What went wrong, for code to act on. The words of an error are for people alone.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum ErrorKind {
+    /// What was asked for breaks a rule, or cannot be understood.
+    Refused,
+    /// A file is in the way.
+    Exists,
+    /// Someone else is at work. The same may succeed later.
+    Busy,
+    /// A search gave way to a key.
+    Interrupted,
+    ReadOnly,
+    Damaged,
+    NotAStore,
+    /// The operating system or the disk failed.
+    System,
+}
+
 impl Error {
     pub fn new(cause: impl Into<String>) -> Self {
-        Self { cause: cause.into(), details: Vec::new(), hint: None, field: None }
+        Self {
+            kind: ErrorKind::Refused,
+            cause: cause.into(),
+            details: Vec::new(),
+            hint: None,
+            field: None,
+        }
+    }
+
+    pub fn of_kind(self, kind: ErrorKind) -> Self {
+        Self { kind, ..self }
     }
 
     pub fn hint(self, hint: impl Into<String>) -> Self {
@@ -56,7 +85,7 @@ impl std::error::Error for Error {}
 impl From<std::io::Error> for Error {
     fn from(error: std::io::Error) -> Self {
         let text = error.to_string();
-        Self::new(text.split(" (os error").next().unwrap_or_default())
+        Self::new(text.split(" (os error").next().unwrap_or_default()).of_kind(ErrorKind::System)
     }
 }
 

@@ -8,6 +8,7 @@ mod cli;
 mod clock;
 mod config;
 mod decode;
+mod disk;
 mod error;
 mod exchange;
 mod fence;
@@ -19,7 +20,6 @@ mod plan;
 mod progress;
 mod store;
 mod tui;
-mod whole_file;
 mod work;
 
 pub use cli::run;

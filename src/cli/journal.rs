@@ -29,7 +29,8 @@ pub struct Log {
 
 impl Log {
     pub fn run(self, context: &Context) -> Result<()> {
-        let entries = context.open()?.journal(self.limit)?;
+        let site = context.open()?;
+        let entries = site.at_once(|| site.journal(self.limit))?;
         Output::with(|out| {
             if self.json {
                 let entries = entries.iter().map(|entry| {

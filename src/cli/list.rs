@@ -70,9 +70,8 @@ impl List {
         };
         Output::with(|out| {
             if self.count {
-                return out.line(
-                    &site.count(&condition)?.min(self.limit.unwrap_or(usize::MAX)).to_string(),
-                );
+                let count = site.at_once(|| site.count(&condition))?;
+                return out.line(&count.min(self.limit.unwrap_or(usize::MAX)).to_string());
             }
             if self.json {
                 let mut before = "[\n";

@@ -71,6 +71,9 @@ enum Command {
     Log(journal::Log),
     Backup(upkeep::Backup),
     Restore(upkeep::Restore),
+    /// Read the whole store for damage: its pages, references and search index. Changes nothing
+    #[command(after_help = "Example:\n  wrenchdesk verify")]
+    Verify,
     Sample(sample::Sample),
     /// Make the search index anew, after the store was edited with another tool
     #[command(after_help = "Example:\n  wrenchdesk rebuild")]
@@ -135,6 +138,7 @@ fn execute(arguments: Arguments) -> Result<()> {
         Some(Command::Log(log)) => log.run(&context),
         Some(Command::Sample(sample)) => sample.run(&context),
         Some(Command::Rebuild) => upkeep::rebuild(&context),
+        Some(Command::Verify) => upkeep::verify(&context),
     }
 }
 

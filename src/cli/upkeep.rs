@@ -1,8 +1,10 @@
-//! Looking after the store as a whole: `backup`, `restore` and `rebuild`.
+//! Looking after the store as a whole: `backup`, `restore`, `verify` and `rebuild`.
 
 use std::path::PathBuf;
 
+use super::output::Output;
 use super::{Context, output};
+use crate::disk::whole_file::IfExists;
 use crate::error::{Result, error};
 use crate::model::text::count;
 use crate::store::{Condition, Store};
@@ -26,7 +28,7 @@ impl Backup {
         let site = context.open()?;
         output::with_progress(|progress| {
             progress.stage("Copying");
-            site.store.back_up(&self.file, self.force)
+            site.store.back_up(&self.file, IfExists::replace_if(self.force))
         })?;
         output::report(&format!("Backed up {} to {}", path.display(), self.file.display()));
         Ok(())
@@ -59,4 +61,18 @@ pub fn rebuild(context: &Context) -> Result<()> {
     context.open()?.store.rebuild()?;
     output::report("Rebuilt the search index");
     Ok(())
+}
+
+pub fn verify(context: &Context) -> Result<()> {
+    let path = context.store_path()?;
+    if !path.exists() {
+        return Err(error!("there is no store at {}", path.display()));
+    }
+    let verified = output::with_progress(|progress| {
+        progress.stage("Verifying");
+        Store::verify(&path)
+    })?;
+    let (requests, changes) =
+        (count(verified.requests, "request"), count(verified.changes, "change"));
+    Output::with(|out| out.line(&format!("{}: {requests}, {changes}, no damage", path.display())))
 }

@@ -1,17 +1,20 @@
 //! Exporting: what is written, and in which format.
 
 use std::fs::File;
-use std::io::{BufWriter, Write};
+use std::io::{BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
 use chrono::NaiveDate;
 
 use super::{pack, step, table};
+use crate::disk::{
+    self,
+    whole_file::{self, Draft, IfExists},
+};
 use crate::error::{Result, error};
 use crate::model::arm::Schema;
 use crate::progress::Progress;
 use crate::store::{Condition, Selection};
-use crate::whole_file;
 use crate::work::Site;
 use crate::work::week::Board;
 
@@ -57,30 +60,40 @@ impl Format {
 
 impl Export {
     /// Refuses what would fail anyway, before any work is done.
-    pub fn check(&self, site: &Site) -> Result<()> {
+    pub fn check(&self) -> Result<()> {
         let check = || {
             whole_file::check_place(&self.path)?;
-            match site.store.path() {
-                Some(store) if whole_file::is_same(store, &self.path) => {
-                    Err(error!("this is the store itself"))
-                }
-                _ => Format::of(&self.path).map(drop),
+            Format::of(&self.path)?;
+            if is_database(&self.path) {
+                return Err(
+                    error!("this file is a store, whatever its name").hint("choose another")
+                );
             }
+            Ok(())
         };
         check().map_err(|error| error.within(self.path.display()))
     }
 }
 
+fn is_database(path: &Path) -> bool {
+    const MAGIC: &[u8; 16] = b"SQLite format 3\0";
+    let mut start = [0; MAGIC.len()];
+    disk::open(path).is_ok_and(|mut file| file.read_exact(&mut start).is_ok()) && start == *MAGIC
+}
+
 /// Returns the number of requests written.
 pub fn export(site: &Site, export: &Export, progress: &Progress) -> Result<usize> {
-    export.check(site)?;
+    export.check()?;
     progress.stage("Writing");
-    whole_file::write(&export.path, export.may_replace, |draft| {
-        let mut out = BufWriter::with_capacity(1 << 16, draft.as_file());
+    let write_whole = || {
+        let draft = Draft::new(&export.path, IfExists::replace_if(export.may_replace), None)?;
+        let mut out = BufWriter::with_capacity(1 << 16, draft.file());
         let count = site.at_once(|| write(site, export, &mut out, progress))?;
         out.flush()?;
-        Ok(count)
-    })
+        drop(out);
+        draft.finish().map(|()| count)
+    };
+    write_whole().map_err(|error| error.within(export.path.display()))
 }
 
 fn write(

@@ -76,7 +76,7 @@ fn is_step(path: &Path, bytes: &[u8]) -> bool {
 fn read_file(path: &Path) -> Result<Vec<u8>> {
     let too_large =
         || error!("the file is larger than {} GiB", LARGEST_FILE >> 30).hint("split it");
-    let file = std::fs::File::open(path)?;
+    let file = crate::disk::open(path)?;
     let size = file.metadata()?.len();
     if size > LARGEST_FILE {
         return Err(too_large());

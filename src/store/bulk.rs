@@ -6,9 +6,9 @@ use std::sync::mpsc::{SyncSender, sync_channel};
 use rusqlite::config::DbConfig;
 use rusqlite::types::Value as Cell;
 
+use super::LARGE_CACHE;
 use super::insert::Rows;
 use super::layout::{Layout, Table};
-use super::open::LARGE_CACHE;
 use super::{Db, Tx};
 use crate::error::{Result, error};
 use crate::model::entity::Instance;

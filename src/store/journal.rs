@@ -9,8 +9,8 @@ use rusqlite::types::Value as Cell;
 use rusqlite::{Transaction, TransactionBehavior, params};
 use serde_json::Value as Json;
 
+use super::USUAL_CACHE;
 use super::layout::Table;
-use super::open::USUAL_CACHE;
 use super::stale::Stale;
 use super::{Db, Store, Tx};
 use crate::error::{Result, error};
@@ -95,7 +95,7 @@ impl Store {
                 [author.who],
             )?;
             tx.record(author, EntryKind::Change, &summary)?;
-            transaction.commit()?;
+            self.commit(transaction)?;
             self.set_cache(USUAL_CACHE)?;
         }
         Ok((result, has_written))
@@ -106,8 +106,11 @@ impl Store {
         let (_rolls_back, mut tx) = self.begin()?;
         work(&mut tx)
     }
+}
 
+impl Db {
     pub(super) fn begin(&self) -> Result<(Transaction<'_>, Tx<'_>)> {
+        self.confirm_in_place()?;
         let transaction = Transaction::new_unchecked(&self.sql, TransactionBehavior::Immediate)?;
         let (entry, next) = (self.last_entry()? + 1, self.next_instance()?);
         let tx = Tx {
@@ -122,9 +125,13 @@ impl Store {
         };
         Ok((transaction, tx))
     }
-}
 
-impl Db {
+    /// A change counts as saved only if the files that it went to are still the store afterwards.
+    pub(super) fn commit(&self, transaction: Transaction) -> Result<()> {
+        transaction.commit()?;
+        self.confirm_in_place()
+    }
+
     /// The number of the latest entry, which moves on with every change by anyone.
     pub fn last_entry(&self) -> Result<i64> {
         Ok(self

@@ -6,8 +6,11 @@
 mod backup;
 mod bulk;
 mod condition;
+mod connect;
 mod edits;
 mod facts;
+mod failure;
+mod format;
 mod insert;
 mod journal;
 mod layout;
@@ -16,6 +19,7 @@ mod open;
 mod order;
 mod read;
 mod remove;
+mod restore;
 mod search;
 mod selection;
 mod stale;
@@ -23,48 +27,62 @@ mod standing;
 mod stream;
 mod summary;
 mod undo;
+mod verify;
 mod write;
 
 use std::ops::Deref;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use rusqlite::{Connection, ErrorCode};
+use rusqlite::Connection;
 
 pub use condition::Condition;
 pub use facts::{Classified, StatusEntry};
 pub use insert::Insert;
 pub use journal::{Author, Direction, Reverted};
 pub use order::Page;
-pub use search::{Found, RequestRow, gave_way};
+pub use search::{Found, RequestRow};
 pub use selection::Selection;
 pub use write::Tx;
 
-use crate::error::{Error, Result, error};
+use crate::error::Result;
+use connect::{Access, Attachment};
+
+/// Sizes of SQLite's cache, in KiB. The large one is for the length of a large change.
+const SMALL_CACHE: i32 = 1_500;
+const USUAL_CACHE: i32 = 16_000;
+const LARGE_CACHE: i32 = 40_000;
 
 pub struct Store {
     db: Db,
     /// None for a throwaway store.
     path: Option<PathBuf>,
+    when_busy: Option<fn(i32) -> bool>,
 }
 
 /// The reading half of a store, or of a change under way.
 pub struct Db {
     sql: Connection,
     give_way: GiveWay,
+    /// None for a store in memory, and for a private copy.
+    attachment: Option<Attachment>,
 }
 
 /// During a search, what is asked whether it must end.
 type GiveWay = Arc<Mutex<Option<fn() -> bool>>>;
 
 impl Db {
-    fn new(mut sql: Connection) -> Result<Self> {
+    fn new(mut sql: Connection, attachment: Option<Attachment>) -> Result<Self> {
         const STEPS_BETWEEN_ASKING: i32 = 60_000;
         let give_way = GiveWay::default();
         let asked = give_way.clone();
         let must_end = move || asked.lock().is_ok_and(|ask| ask.is_some_and(|ask| ask()));
         sql.progress_handler(STEPS_BETWEEN_ASKING, Some(must_end))?;
-        Ok(Self { sql, give_way })
+        Ok(Self { sql, give_way, attachment })
+    }
+
+    fn set_cache(&self, size: i32) -> Result<()> {
+        Ok(self.sql.pragma_update(None, "cache_size", -size)?)
     }
 }
 
@@ -73,14 +91,15 @@ impl Store {
         self.path.as_deref()
     }
 
-    /// A number that changes whenever another process has written to the store.
-    pub fn others_changes(&self) -> Result<i64> {
-        Ok(self.sql.prepare_cached("PRAGMA data_version")?.query_row([], |row| row.get(0))?)
+    /// Whether it has files, and this user may write them.
+    pub fn is_writable(&self) -> bool {
+        self.attachment.as_ref().is_some_and(|it| it.access == Access::Write)
     }
 
     /// While someone else is writing, `wait` is asked again and again, with the number of times so far,
     /// whether to keep trying. It does the sleeping too.
     pub fn when_busy(&mut self, wait: fn(i32) -> bool) -> Result<()> {
+        self.when_busy = Some(wait);
         Ok(self.db.sql.busy_handler(Some(wait))?)
     }
 }
@@ -90,31 +109,6 @@ impl Deref for Store {
 
     fn deref(&self) -> &Db {
         &self.db
-    }
-}
-
-impl From<rusqlite::Error> for Error {
-    fn from(error: rusqlite::Error) -> Self {
-        match error.sqlite_error_code() {
-            Some(ErrorCode::DatabaseBusy | ErrorCode::DatabaseLocked) => {
-                error!("the store is busy with someone else's change").hint("try again in a moment")
-            }
-            Some(ErrorCode::ReadOnly) => error!("the store is read-only")
-                .hint("you must be allowed to write the file and its folder"),
-            Some(ErrorCode::SystemIoFailure) => {
-                error!("the disk would not read or write the store")
-                    .hint("it may be full, or over its quota; nothing was changed")
-            }
-            Some(ErrorCode::OperationInterrupted) => gave_way(),
-            Some(ErrorCode::DiskFull) => {
-                error!("the disk is full").hint("free some space and try again")
-            }
-            Some(ErrorCode::NotADatabase) => open::not_ours(),
-            Some(ErrorCode::DatabaseCorrupt) => open::damaged(),
-            Some(ErrorCode::CannotOpen) => error!("the store cannot be opened")
-                .hint("check that its folder exists and that you may write there"),
-            _ => error!("the store failed: {error}"),
-        }
     }
 }
 

@@ -4,175 +4,128 @@ use std::path::Path;
 use std::time::Duration;
 
 use rusqlite::config::DbConfig;
-use rusqlite::{Connection, ErrorCode, OpenFlags, TransactionBehavior};
+use rusqlite::{Connection, ErrorCode};
 
-use super::backup::{beside, copy};
-use super::{Db, Store};
-use crate::error::{Error, Result, error};
-
-/// "WRDK"
-const APPLICATION_ID: i32 = 0x5752_444B;
-
-/// The format version of a store is the number of these that it has had. Once released, one never changes.
-pub(super) const MIGRATIONS: &[&str] = &[include_str!("migrations/0001_first.sql")];
+use super::connect::{self, Access};
+use super::failure::damaged;
+use super::format::MIGRATIONS;
+use super::{Db, Store, USUAL_CACHE};
+use crate::disk::StoreFiles;
+use crate::disk::whole_file::IfExists;
+use crate::error::{ErrorKind, Result};
 
 /// A file up to this size is read whole at every opening, to find damage before anything is written.
 const CHECKED_WHOLE: u64 = 4 << 20;
 
-/// In KiB. The large one is for the length of a large change.
-pub(super) const SMALL_CACHE: i32 = 1_500;
-pub(super) const USUAL_CACHE: i32 = 16_000;
-pub(super) const LARGE_CACHE: i32 = 40_000;
-
-impl Db {
-    pub(super) fn set_cache(&self, size: i32) -> Result<()> {
-        Ok(self.sql.pragma_update(None, "cache_size", -size)?)
-    }
-}
-
 impl Store {
     /// Opens the store at `path`, creating it if there is none.
     pub fn create(path: &Path) -> Result<Self> {
-        Self::at(path, OpenFlags::SQLITE_OPEN_CREATE, MIGRATIONS)
+        let created = StoreFiles::of(path).and_then(|files| connect::create_if_missing(&files));
+        created.map_err(|error| error.within(path.display()))?;
+        Self::open(path)
     }
 
     pub fn open(path: &Path) -> Result<Self> {
-        Self::at(path, OpenFlags::empty(), MIGRATIONS)
+        Self::open_with(path, MIGRATIONS)
     }
 
     /// An empty store that is gone when dropped.
     pub fn throwaway() -> Result<Self> {
-        let mut sql = Connection::open_in_memory()?;
-        configure(&sql)?;
-        migrate(&mut sql, MIGRATIONS)?;
-        Ok(Self { db: Db::new(sql)?, path: None })
+        let db = Db::new(Connection::open_in_memory()?, None)?;
+        db.configure()?;
+        db.migrate(MIGRATIONS)?;
+        Ok(Self { db, path: None, when_busy: None })
     }
 
-    pub(super) fn at(path: &Path, create: OpenFlags, migrations: &[&str]) -> Result<Self> {
-        let open = || {
-            let mut sql = connect(path, create)?;
-            let found = version(&sql, migrations)?;
-            if path.metadata()?.len() <= CHECKED_WHOLE {
-                check(&sql)?;
-            }
-            configure(&sql)?;
-            if (1..migrations.len()).contains(&found) {
-                copy(&sql, &beside(path, &format!("format-{found}")))?;
-            }
-            if found < migrations.len() {
-                migrate(&mut sql, migrations)?;
-            }
-            Db::new(sql)
+    pub(super) fn open_with(path: &Path, migrations: &[&str]) -> Result<Self> {
+        let db = StoreFiles::of(path).and_then(|files| Db::open(&files, migrations));
+        let db = db.map_err(|error| error.within(path.display()))?;
+        Ok(Self { db, path: Some(path.to_owned()), when_busy: None })
+    }
+
+    /// A number that changes whenever another process has written to the store. Refuses if the store's
+    /// files were taken from under it.
+    pub fn others_changes(&self) -> Result<i64> {
+        self.confirm_in_place()?;
+        Ok(self.sql.prepare_cached("PRAGMA data_version")?.query_row([], |row| row.get(0))?)
+    }
+
+    /// Opens the store anew if it was being read without locks and someone has since begun to write it.
+    /// Returns whether it did.
+    pub fn follow_writers(&mut self) -> Result<bool> {
+        let Some(path) = self.path.clone().filter(|_| self.is_left_behind()) else {
+            return Ok(false);
         };
-        let db = open().map_err(|error: Error| error.within(path.display()))?;
-        Ok(Self { db, path: Some(path.to_owned()) })
-    }
-}
-
-/// Reads and writes nothing yet.
-pub(super) fn connect(path: &Path, create: OpenFlags) -> Result<Connection> {
-    if path.is_dir() {
-        return Err(error!("this is a folder, not a store").hint("name a file in it"));
-    }
-    // SQLite gives ":memory:" and "file:…" a meaning of its own, but not in a whole path.
-    let whole = std::path::absolute(path)?;
-    let flags = OpenFlags::SQLITE_OPEN_NO_MUTEX;
-    let sql = if path.metadata().is_ok_and(|file| file.permissions().readonly()) {
-        // No one can write it, so it needs no files beside it, which would be read-only too and stay.
-        let has_log = Path::new(&format!("{}-wal", whole.display())).exists();
-        let escaped: String = whole
-            .as_os_str()
-            .as_encoded_bytes()
-            .iter()
-            .map(|byte| format!("%{byte:02x}"))
-            .collect();
-        let address = format!("file:{escaped}?immutable={}", !has_log);
-        Connection::open_with_flags(
-            address,
-            flags | OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI,
-        )?
-    } else {
-        Connection::open_with_flags(whole, flags | OpenFlags::SQLITE_OPEN_READ_WRITE | create)?
-    };
-    sql.busy_timeout(Duration::from_secs(30))?;
-    Ok(sql)
-}
-
-fn configure(sql: &Connection) -> Result<()> {
-    sql.set_prepared_statement_cache_capacity(512);
-    // Otherwise a statement that could use a partial index is compiled anew for each value bound to it.
-    sql.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
-    if !sql.is_readonly(rusqlite::MAIN_DB)? {
-        write_ahead(sql)?;
-    }
-    sql.pragma_update(None, "cache_size", -USUAL_CACHE)?;
-    // With synchronous = FULL a commit has reached the disk before it is reported; on macOS only
-    // with fullfsync too. The limit shrinks the log again after a large import.
-    Ok(sql.execute_batch(
-        "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA foreign_keys = ON;
-         PRAGMA temp_store = MEMORY; PRAGMA journal_size_limit = 16777216;",
-    )?)
-}
-
-/// SQLite does not wait its turn for this one, where two processes find a new store at the same moment.
-fn write_ahead(sql: &Connection) -> Result<()> {
-    let mut tries = 0..200;
-    loop {
-        match sql.execute_batch("PRAGMA journal_mode = WAL") {
-            Err(error)
-                if error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy)
-                    && tries.next().is_some() =>
-            {
-                std::thread::sleep(Duration::from_millis(25));
-            }
-            result => return Ok(result?),
+        self.db = Self::open(&path)?.db;
+        if let Some(wait) = self.when_busy {
+            self.when_busy(wait)?;
         }
+        Ok(true)
     }
 }
 
-/// The format version, if this is a store that we can use; 0 for an empty file. Writes nothing.
-pub(super) fn version(sql: &Connection, migrations: &[&str]) -> Result<usize> {
-    let (application, version, tables): (i32, i32, u32) = sql.query_row(
-        "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema)
-         FROM pragma_application_id, pragma_user_version",
-        [],
-        |row| row.try_into(),
-    )?;
-    match (application, version.unsigned_abs() as usize) {
-        (0, 0) if tables == 0 => Ok(0),
-        (APPLICATION_ID, 0) => Err(damaged()),
-        (APPLICATION_ID, version) if version <= migrations.len() => Ok(version),
-        (APPLICATION_ID, version) => Err(error!(
-            "this store was written by a newer wrenchdesk (format {version}; this one reads up to {})",
-            migrations.len()
-        )
-        .hint("upgrade wrenchdesk")),
-        _ => Err(not_ours()),
+impl Db {
+    fn open(files: &StoreFiles, migrations: &[&str]) -> Result<Self> {
+        connect::refuse_several_names(files)?;
+        let (mut db, version) = Self::recognise(files, migrations)?;
+        if files.main().metadata()?.len() <= CHECKED_WHOLE {
+            db.check_pages_quickly()?;
+        }
+        db.configure()?;
+        if (1..migrations.len()).contains(&version) {
+            db.back_up(&files.free_name(&format!("format-{version}")), IfExists::Refuse)?;
+        }
+        if version < migrations.len() {
+            db.migrate(migrations)?;
+        }
+        db.note_side_files()?;
+        Ok(db)
     }
-}
 
-/// Reads every page.
-pub(super) fn check(sql: &Connection) -> Result<()> {
-    let verdict: String = sql.query_row("PRAGMA quick_check(1)", [], |row| row.get(0))?;
-    if verdict == "ok" { Ok(()) } else { Err(damaged()) }
-}
-
-pub(super) fn not_ours() -> Error {
-    error!("this file is not a wrenchdesk store").hint("it was left as it is; check its name")
-}
-
-pub(super) fn damaged() -> Error {
-    error!("the store is damaged")
-        .hint("it was left as it is; `wrenchdesk restore FILE` puts a backup in its place")
-}
-
-fn migrate(sql: &mut Connection, migrations: &[&str]) -> Result<()> {
-    let tx = sql.transaction_with_behavior(TransactionBehavior::Immediate)?;
-    // Asked again under the lock, since another process may have got here first.
-    for migration in &migrations[version(&tx, migrations)?..] {
-        tx.execute_batch(migration)?;
+    /// Connects to a store, and returns its format version. Writes nothing.
+    pub(super) fn recognise(files: &StoreFiles, migrations: &[&str]) -> Result<(Self, usize)> {
+        let db = Self::connect(files)?;
+        let error = match db.format_version(migrations) {
+            Ok(version) => return Ok((db, version)),
+            Err(error) => error,
+        };
+        let application = db.sql.query_row("PRAGMA application_id", [], |row| row.get::<_, i32>(0));
+        let is_another_programs = application.is_ok_and(|application| application != 0);
+        drop(db);
+        if error.kind == ErrorKind::NotAStore && !is_another_programs && connect::was_a_store(files)
+        {
+            return Err(damaged());
+        }
+        Err(error)
     }
-    tx.pragma_update(None, "application_id", APPLICATION_ID)?;
-    tx.pragma_update(None, "user_version", migrations.len() as u32)?;
-    Ok(tx.commit()?)
+
+    pub(super) fn configure(&self) -> Result<()> {
+        self.sql.set_prepared_statement_cache_capacity(512);
+        // Otherwise a statement that could use a partial index is compiled anew for each value bound to it.
+        self.sql.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
+        if self.attachment.as_ref().is_some_and(|it| it.access == Access::Write) {
+            self.use_log()?;
+        }
+        self.set_cache(USUAL_CACHE)?;
+        // With synchronous = FULL a commit has reached the disk before it is reported; on macOS only
+        // with fullfsync too. The limit shrinks the log again after a large import.
+        Ok(self.sql.execute_batch(
+            "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA foreign_keys = ON;
+         PRAGMA temp_store = MEMORY; PRAGMA journal_size_limit = 16777216;",
+        )?)
+    }
+
+    /// SQLite does not wait its turn for this, so two processes that find a new store at once must retry.
+    fn use_log(&self) -> Result<()> {
+        const SWITCH: &str = "PRAGMA journal_mode = WAL";
+        for _ in 0..200 {
+            match self.sql.execute_batch(SWITCH) {
+                Err(error) if error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy) => {
+                    std::thread::sleep(Duration::from_millis(25));
+                }
+                result => return Ok(result?),
+            }
+        }
+        Ok(self.sql.execute_batch(SWITCH)?)
+    }
 }

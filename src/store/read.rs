@@ -125,7 +125,9 @@ impl Db {
     pub fn at_once<T>(&self, read: impl FnOnce() -> Result<T>) -> Result<T> {
         let _ends_when_dropped =
             self.sql.is_autocommit().then(|| self.sql.unchecked_transaction()).transpose()?;
-        read()
+        let result = read();
+        self.confirm_unwritten()?;
+        result
     }
 
     /// The values of an instance, with the set at `skipped` left empty.

@@ -5,10 +5,10 @@ use rusqlite::params_from_iter;
 
 use super::Db;
 use super::condition::{Condition, Sql};
-use super::open::{SMALL_CACHE, USUAL_CACHE};
 use super::order::{self, Page, Position};
 use super::standing::day;
-use crate::error::{Error, Result, error};
+use super::{SMALL_CACHE, USUAL_CACHE};
+use crate::error::Result;
 use crate::model::arm::{ClassificationAssignment, RequestId, Status, WorkRequest};
 use crate::model::entity::{Id, Instance};
 use crate::model::query::Sort;
@@ -38,11 +38,6 @@ pub struct Found {
     pub total: usize,
     /// All the matches in order, if they are so few that walking an index to the next would take long.
     pub few: Option<Vec<(Position, Id<WorkRequest>)>>,
-}
-
-/// The end of a search that was asked to give way.
-pub fn gave_way() -> Error {
-    error!("the search was interrupted")
 }
 
 impl Db {
@@ -153,7 +148,7 @@ impl Db {
         Ok(self.rows(&select, params_from_iter(sql.0), read)?.len())
     }
 
-    /// Runs `read`, asking `must_give_way` every few milliseconds. If it says so, `read` ends with [`gave_way`].
+    /// Runs `read`, asking `must_give_way` every few milliseconds. If it says so, `read` ends as interrupted.
     pub fn giving_way<T>(
         &self,
         must_give_way: fn() -> bool,

@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 
 use rusqlite::types::Value as Cell;
-use rusqlite::{Transaction, TransactionBehavior};
 
 use super::layout::Table;
 use super::{Condition, Db, Store};
@@ -118,11 +117,9 @@ impl Db {
 impl Store {
     /// Makes the derived table anew from the facts, as is needed after they were edited with another tool.
     pub fn rebuild(&mut self) -> Result<()> {
-        let transaction = Transaction::new_unchecked(&self.sql, TransactionBehavior::Immediate)?;
+        let (transaction, _) = self.begin()?;
         self.run("DELETE FROM request_summary", [])?;
-        let requests =
-            self.rows("SELECT instance FROM work_request", [], |row| Ok(Instance(row.get(0)?)))?;
-        Stale { requests, others: BTreeSet::new() }.refresh(self, Instance(0))?;
-        Ok(transaction.commit()?)
+        self.without_indexes("request_summary", || self.summarise_all())?;
+        self.commit(transaction)
     }
 }

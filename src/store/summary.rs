@@ -96,6 +96,12 @@ impl Db {
         Ok(first.or(self.summarise(&Vec::from_iter(others))?))
     }
 
+    /// Fills the derived table, which is empty.
+    pub(super) fn summarise_all(&self) -> Result<()> {
+        let select = "SELECT instance FROM work_request ORDER BY instance";
+        self.summarise(&self.rows(select, [], |row| Ok(Instance(row.get(0)?)))?).map(drop)
+    }
+
     fn drop_summary(&self, request: Instance) -> Result<()> {
         self.run("DELETE FROM request_summary WHERE instance = ?", [request.0]).map(drop)
     }

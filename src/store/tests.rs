@@ -2,6 +2,7 @@ use std::collections::BTreeSet;
 
 use super::layout::{Layout, Place, all_tables};
 use super::*;
+use crate::error::ErrorKind;
 use crate::model::arm::*;
 use crate::model::entity::{Set, Shape};
 use crate::model::query::{Sort, SortKey};
@@ -231,7 +232,10 @@ fn a_search_gives_way_and_leaves_the_store_usable() {
     let slow =
         Condition::Any((0..400).map(|number| Condition::Text(format!("no{number}"))).collect());
     let sort = Sort::by(SortKey::Id);
-    assert_eq!(site.giving_way(|| true, || site.find(&slow, sort)).err(), Some(gave_way()));
+    assert_eq!(
+        site.giving_way(|| true, || site.find(&slow, sort)).err().unwrap().kind,
+        ErrorKind::Interrupted
+    );
     assert_eq!(site.count(&slow), Ok(0));
 }
 
@@ -250,22 +254,23 @@ fn no_table_leads_back_to_itself() {
 #[test]
 fn a_migration_is_all_or_nothing_and_a_backup_comes_first() {
     let folder = tempfile::tempdir().unwrap();
-    let (path, none) = (folder.path().join("plant.db"), rusqlite::OpenFlags::empty());
+    let path = folder.path().join("plant.db");
     let mut site = site();
     site.swap_store(Store::create(&path).unwrap());
     crate::work::sample::fill(&mut site, None).unwrap();
     let before = site.dump();
     drop(site);
-    let with = |next| [open::MIGRATIONS, &[next]].concat();
+    let with = |next| [format::MIGRATIONS, &[next]].concat();
     assert!(
-        Store::at(&path, none, &with("DELETE FROM request_summary; SELECT no_such_thing")).is_err()
+        Store::open_with(&path, &with("DELETE FROM request_summary; SELECT no_such_thing"))
+            .is_err()
     );
     assert_eq!(Store::open(&path).unwrap().dump(), before);
 
-    let migrated = Store::at(&path, none, &with("DELETE FROM request_summary")).unwrap();
+    let migrated = Store::open_with(&path, &with("DELETE FROM request_summary")).unwrap();
     assert_eq!(migrated.count(&Condition::EVERYTHING), Ok(0));
     assert!(Store::open(&path).err().unwrap().cause.contains("a newer wrenchdesk"));
-    let kept = format!("plant.format-{}-2.db", open::MIGRATIONS.len());
+    let kept = format!("plant.format-{}-2.db", format::MIGRATIONS.len());
     assert_eq!(Store::open(&folder.path().join(kept)).unwrap().dump(), before);
 }
 

@@ -54,7 +54,8 @@ impl Store {
             Err(error) if error.sqlite_error_code() == Some(ErrorCode::ConstraintViolation) => {
                 Err(refusal(tx.explain_dangling_reference()?))
             }
-            result => Ok(result.map(|()| Reverted { summary, request })?),
+            Err(error) => Err(error.into()),
+            Ok(()) => self.confirm_in_place().map(|()| Reverted { summary, request }),
         }
     }
 }

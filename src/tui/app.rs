@@ -28,7 +28,7 @@ pub struct App {
     /// The user's own store, while they visit the sample plant.
     pub(super) home: Option<crate::store::Store>,
     /// The others' changes and the day, as of the last look.
-    pub(super) seen: (Option<i64>, NaiveDate),
+    pub(super) seen: (Result<i64>, NaiveDate),
     pub(super) drafts: Keeper,
 }
 
@@ -54,7 +54,7 @@ impl App {
             filtering: None,
             message: None,
         };
-        let (seen, drafts) = ((site.store.others_changes().ok(), site.today()), Keeper::default());
+        let (seen, drafts) = ((site.store.others_changes(), site.today()), Keeper::default());
         let mut app =
             Self { site, screen, config: config.clone(), effect: None, home: None, seen, drafts };
         app.refresh(None)?;

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::form::Typed;
 use super::forms::Errand;
-use crate::whole_file::folder;
+use crate::disk::{folder, refuse_store_file};
 use crate::work::Site;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -36,6 +36,7 @@ impl Keeper {
         let files = fs::read_dir(folder).ok()?.flatten();
         let mut ours = files.filter(|file| file.file_name().to_string_lossy().starts_with(&prefix));
         self.0 = ours.find_map(|entry| {
+            refuse_store_file(&entry.path()).ok()?;
             let file = File::options().read(true).write(true).open(entry.path()).ok()?;
             file.try_lock().ok()?;
             // The end of a longer draft may follow, if the desk was killed before it cut that off.

@@ -212,7 +212,7 @@ fn edit(text: &str) -> Result<String> {
     let status = std::process::Command::new(program).args(arguments).arg(&path).status();
     match status.map_err(|error| Error::from(error).within(program).hint("set $EDITOR"))? {
         status if status.success() => {
-            Ok(encoding_rs::UTF_8.decode(&std::fs::read(&path)?).0.into_owned())
+            Ok(encoding_rs::UTF_8.decode(&crate::disk::read(&path)?).0.into_owned())
         }
         status => Err(error!("{program} ended with {status}").hint("the text is as it was")),
     }

@@ -4,8 +4,7 @@ use super::app::App;
 use super::dialog::{Dialog, Reader};
 use super::form::Form;
 use super::views::Desk;
-use crate::error::Result;
-use crate::store::gave_way;
+use crate::error::{ErrorKind, Result};
 
 impl App {
     /// Does what was put off while keys were coming, unless `must_give_way` says that more have come.
@@ -24,7 +23,7 @@ impl App {
             }
         });
         match (result, self.screen.filtering.as_mut().filter(|_| typed.is_some())) {
-            (Err(error), _) if error == gave_way() => return false,
+            (Err(error), _) if error.kind == ErrorKind::Interrupted => return false,
             (result, Some(filtering)) => {
                 (filtering.is_pending, filtering.mistake) =
                     (false, result.err().map(|mistake| mistake.to_string()));
@@ -37,12 +36,14 @@ impl App {
 
     /// Reads the view anew if someone else has changed the store, or midnight has passed. False if neither.
     pub fn look_up(&mut self) -> bool {
-        let now = (self.site.store.others_changes().ok(), self.site.today());
-        if std::mem::replace(&mut self.seen, now) == now {
+        let is_reopened = self.site.store.follow_writers().unwrap_or(false);
+        let now = (self.site.store.others_changes(), self.site.today());
+        if now == self.seen && !is_reopened {
             return false;
         }
+        self.seen = now.clone();
         self.site.forget();
-        let result = self.refresh(None);
+        let result = now.0.and_then(|_| self.refresh(None));
         self.conclude(result);
         true
     }

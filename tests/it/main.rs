@@ -19,6 +19,8 @@ mod planners;
 mod preventive;
 mod queries;
 mod spreadsheets;
+#[cfg(unix)]
+mod store_files;
 mod support;
 mod tables;
 #[cfg(unix)]

@@ -68,6 +68,11 @@ impl Plant {
         std::fs::read_to_string(self.path(name)).unwrap()
     }
 
+    /// The store, opened as another tool would open it.
+    pub fn sqlite(&self) -> rusqlite::Connection {
+        rusqlite::Connection::open(self.path("plant.db")).unwrap()
+    }
+
     pub fn environment(&self) -> [(&'static str, String); 3] {
         [
             ("WRENCHDESK_DB", self.typed("plant.db")),

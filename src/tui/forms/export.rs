@@ -63,7 +63,7 @@ pub fn form(
     let format = f.add(Field::choice("As", FORMATS.map(|(_, name, _)| name), 0));
     let schema = f.add(Field::choice("Schema", ["ARM", "MIM"], site.settings.schema as usize));
     let replace = f.add(Field::choice("Replace it", ["no", "yes"], 0));
-    let form = f.proceeding("Export".into(), "export", move |f, site| {
+    let form = f.proceeding("Export".into(), "export", move |f, _| {
         let may_replace = f[replace].is_shown && f[replace].chosen() == 1;
         let export = Export {
             path: f.path(file),
@@ -71,7 +71,7 @@ pub fn form(
             schema: [Schema::Arm, Schema::Mim][f[schema].chosen()],
             may_replace,
         };
-        export.check(site).map_err(|error| error.field("File"))?;
+        export.check().map_err(|error| error.field("File"))?;
         if f[replace].is_shown && !may_replace {
             return Err(error!("that file exists")
                 .hint("choose yes, or give another name")

@@ -6,9 +6,8 @@ use ratatui::text::Line;
 use unicode_width::UnicodeWidthStr;
 
 use super::{Desk, Panes, Placed, View, is_wide};
-use crate::error::{Result, error};
+use crate::error::{ErrorKind, Result, error};
 use crate::model::entity::Ref;
-use crate::store::gave_way;
 use crate::tui::command::Command;
 use crate::tui::intent::Intent;
 use crate::tui::style::{ACCENT, BAR, GOOD, STRONG, plain, quiet, span};
@@ -126,7 +125,7 @@ impl View for Figures {
 
     fn catch_up(&mut self, desk: Desk) -> Result<()> {
         let numbers = desk.site.giving_way(desk.must_give_way, || Numbers::read(desk.site));
-        self.is_behind = numbers.as_ref().is_err_and(|error| *error == gave_way());
+        self.is_behind = numbers.as_ref().is_err_and(|error| error.kind == ErrorKind::Interrupted);
         self.charts = charts::charts(&numbers?);
         self.resized(desk)
     }

@@ -8,11 +8,11 @@ use ratatui::layout::Constraint::{Fill, Length, Percentage};
 use ratatui::layout::{Layout, Rect};
 
 use super::{Desk, Panes, Placed, View, is_wide, needs};
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::model::arm::{Kind, WorkRequest};
 use crate::model::entity::{Id, Ref};
 use crate::model::query::Sort;
-use crate::store::{Condition, Found, gave_way};
+use crate::store::{Condition, Found};
 use crate::tui::command::Command;
 use crate::tui::intent::Intent;
 use crate::tui::widgets::text::wrap;
@@ -115,7 +115,7 @@ impl Requests {
     fn search_again(&mut self, desk: Desk) -> Result<()> {
         let (nothing, sort) = (Condition::Any(Vec::new()), self.window.sort);
         let found = self.find(desk, &self.query, sort);
-        self.is_behind = found.as_ref().is_err_and(|error| *error == gave_way());
+        self.is_behind = found.as_ref().is_err_and(|error| error.kind == ErrorKind::Interrupted);
         (self.window.condition, self.window.found) = match found {
             Err(_) if !self.is_behind => (nothing.clone(), desk.site.find(&nothing, sort)?),
             found => found?,

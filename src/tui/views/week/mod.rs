@@ -9,11 +9,10 @@ use ratatui::layout::Constraint::{Fill, Length, Percentage};
 use ratatui::layout::{Layout, Rect};
 
 use super::{Desk, Panes, Placed, View, is_wide};
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::model::arm::Activity;
 use crate::model::entity::Ref;
 use crate::plan::roster::monday;
-use crate::store::gave_way;
 use crate::tui::command::Command;
 use crate::tui::intent::Intent;
 use crate::work::week::{Board, Outcome};
@@ -175,7 +174,7 @@ impl View for Week {
 
     fn catch_up(&mut self, desk: Desk) -> Result<()> {
         let read = desk.site.giving_way(desk.must_give_way, || self.read(desk, None));
-        self.is_behind = read.as_ref().is_err_and(|error| *error == gave_way());
+        self.is_behind = read.as_ref().is_err_and(|error| error.kind == ErrorKind::Interrupted);
         read.and_then(|()| self.refresh(desk, None))
     }
 

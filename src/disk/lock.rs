@@ -1,0 +1,80 @@
+//! Finds out whether another program has a database open, by the locks that SQLite holds on its files.
+//!
+//! On Unix, closing a file drops every lock that the process holds on it, SQLite's too.
+
+use std::fs::File;
+use std::io;
+use std::path::Path;
+
+/// A file that no other program is using. On Unix none can begin to until this is dropped.
+pub struct Unused {
+    held: Option<File>,
+}
+
+impl Unused {
+    /// Reads the file, which is at `path`, without giving up the hold on it.
+    pub fn reader(&self, path: &Path) -> io::Result<Box<dyn io::Read + '_>> {
+        Ok(match &self.held {
+            Some(file) => Box::new(file),
+            None => Box::new(File::open(path)?),
+        })
+    }
+}
+
+/// None if another program is using the file. A file that does not exist is unused.
+/// This process must not have it open in SQLite.
+#[cfg(unix)]
+pub fn hold_unused(path: &Path) -> io::Result<Option<Unused>> {
+    use rustix::fs::{FlockOperation, fcntl_lock};
+    use rustix::io::Errno;
+    let Ok(file) = File::options().read(true).write(true).open(path) else {
+        // A lock that keeps others out needs the right to write, but anyone can look.
+        return Ok(if is_in_use(path) { None } else { Some(Unused { held: None }) });
+    };
+    match fcntl_lock(&file, FlockOperation::NonBlockingLockExclusive) {
+        Ok(()) => Ok(Some(Unused { held: Some(file) })),
+        Err(Errno::AGAIN | Errno::ACCESS) => Ok(None),
+        // Where there are no locks, SQLite cannot have the file open either.
+        Err(Errno::NOLCK | Errno::NOTSUP) => Ok(Some(Unused { held: None })),
+        Err(other) => Err(other.into()),
+    }
+}
+
+#[cfg(unix)]
+pub fn is_in_use(path: &Path) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    use std::sync::{Mutex, PoisonError};
+
+    use rustix::process::{FlockType, fcntl_getlk};
+
+    /// The files looked at so far. Each stays open until it has been deleted, so that looking drops no lock.
+    static LOOKED_AT: Mutex<Vec<File>> = Mutex::new(Vec::new());
+    let mut files = LOOKED_AT.lock().unwrap_or_else(PoisonError::into_inner);
+    files.retain(|file| file.metadata().is_ok_and(|file| file.nlink() > 0));
+    let Ok(wanted) = path.metadata() else { return false };
+    let is_wanted = |file: &File| {
+        file.metadata().is_ok_and(|it| (it.dev(), it.ino()) == (wanted.dev(), wanted.ino()))
+    };
+    let file = match files.iter().position(is_wanted) {
+        Some(at) => &files[at],
+        None => match File::open(path) {
+            Ok(file) => files.push_mut(file),
+            Err(_) => return false,
+        },
+    };
+    matches!(fcntl_getlk(file, &FlockType::WriteLock.into()), Ok(Some(_)))
+}
+
+/// Windows itself refuses to replace or delete a file that SQLite has open, so nothing need be held.
+#[cfg(windows)]
+pub fn hold_unused(path: &Path) -> io::Result<Option<Unused>> {
+    Ok(if is_in_use(path) { None } else { Some(Unused { held: None }) })
+}
+
+#[cfg(windows)]
+pub fn is_in_use(path: &Path) -> bool {
+    use std::os::windows::fs::OpenOptionsExt;
+    const SHARING_VIOLATION: i32 = 32;
+    let opened_alone = File::options().read(true).share_mode(0).open(path);
+    opened_alone.is_err_and(|error| error.raw_os_error() == Some(SHARING_VIOLATION))
+}

@@ -1,0 +1,69 @@
+//! Files as the operating system sees them: their names, locks and permissions.
+//!
+//! Every file that a user names is read through [`open`] and written through [`whole_file`], both of
+//! which keep clear of the files of a store.
+
+mod lock;
+mod permissions;
+mod store_files;
+pub mod whole_file;
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+pub use permissions::{copy_permissions, is_unwritable};
+pub use store_files::{OpenMark, StoreFiles, refuse_store_file};
+
+use crate::error::{Result, error};
+
+/// Opens a file for reading, unless it belongs to a store.
+pub fn open(path: &Path) -> Result<File> {
+    refuse_store_file(path)?;
+    Ok(File::open(path)?)
+}
+
+/// Reads a whole file, unless it belongs to a store.
+pub fn read(path: &Path) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    open(path)?.read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// The whole path of what a symbolic link finally names, whether or not that exists.
+pub fn follow_links(path: &Path) -> Result<PathBuf> {
+    const MOST_LINKS: usize = 40;
+    let mut path = std::path::absolute(path)?;
+    for _ in 0..MOST_LINKS {
+        match std::fs::read_link(&path) {
+            Ok(target) => path = folder(&path).join(target),
+            Err(_) => return Ok(path),
+        }
+    }
+    Err(error!("this is a link that leads back to itself"))
+}
+
+/// The folder that a path lies in.
+pub fn folder(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// What tells a file from every other, under any of its names. None if there is no such file.
+/// Finding it out does not disturb the locks on the file.
+pub fn identity(path: &Path) -> Option<file_id::FileId> {
+    file_id::get_file_id(path).ok()
+}
+
+/// Whether both paths lead to one file, which exists.
+pub fn is_same(a: &Path, b: &Path) -> bool {
+    identity(a).is_some_and(|a| Some(a) == identity(b))
+}
+
+fn remove_if_there(path: &Path) -> Result<()> {
+    match std::fs::remove_file(path) {
+        Err(error) if error.kind() != io::ErrorKind::NotFound => {
+            Err(crate::error::Error::from(error).within(path.display()))
+        }
+        _ => Ok(()),
+    }
+}

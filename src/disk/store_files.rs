@@ -1,0 +1,172 @@
+//! The files that make up a store, and the rule that only SQLite touches them while they are open.
+//!
+//! SQLite finds a store's log by its name alone, and knows that others are at work only by their locks.
+//! So a log must never lie beside another file than its own, and no lock may be dropped behind its back.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use super::lock::{self, Unused};
+use super::whole_file::{Draft, IfExists};
+use super::{follow_links, is_same, remove_if_there};
+use crate::error::{Error, ErrorKind, Result, error};
+
+const LOG: &str = "-wal";
+const LOG_INDEX: &str = "-shm";
+/// Used in place of a log by a backup, and by a store while it is being made.
+const ROLLBACK_JOURNAL: &str = "-journal";
+const SIDE_ENDINGS: [&str; 3] = [LOG, LOG_INDEX, ROLLBACK_JOURNAL];
+
+/// The stores that this process has open, once for each connection. It is one list for the whole
+/// process because that is whom a lock belongs to.
+static OPEN: Mutex<Vec<StoreFiles>> = Mutex::new(Vec::new());
+
+fn open_stores() -> MutexGuard<'static, Vec<StoreFiles>> {
+    OPEN.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct StoreFiles {
+    /// A whole path, and no symbolic link: the side files lie beside what a link names.
+    main: PathBuf,
+}
+
+/// Keeps a store in the list of open ones until it is dropped.
+pub struct OpenMark(StoreFiles);
+
+/// Proof that no program is using a store's files, so that they may be replaced.
+pub struct Claim<'a> {
+    files: &'a StoreFiles,
+    main: Unused,
+    _log_index: Unused,
+}
+
+impl StoreFiles {
+    pub fn of(path: &Path) -> Result<Self> {
+        Ok(Self { main: follow_links(path)? })
+    }
+
+    pub fn main(&self) -> &Path {
+        &self.main
+    }
+
+    /// Holds the latest changes, until SQLite moves them into the main file.
+    pub fn log(&self) -> PathBuf {
+        self.with_ending(LOG)
+    }
+
+    /// Shared memory, through which the programs at work on a store find their way in its log.
+    pub fn log_index(&self) -> PathBuf {
+        self.with_ending(LOG_INDEX)
+    }
+
+    pub fn with_ending(&self, ending: &str) -> PathBuf {
+        let mut name = self.main.clone().into_os_string();
+        name.push(ending);
+        name.into()
+    }
+
+    /// A side file that holds changes, which would be lost if it were deleted.
+    pub fn side_file_with_changes(&self) -> Option<PathBuf> {
+        let logs = [LOG, ROLLBACK_JOURNAL].map(|ending| self.with_ending(ending));
+        logs.into_iter().find(|log| log.metadata().is_ok_and(|log| log.len() > 0))
+    }
+
+    /// A name beside the store that is free, such as `plant.before-restore-2.db`.
+    pub fn free_name(&self, label: &str) -> PathBuf {
+        let mut name = Self { main: self.main.with_extension(format!("{label}.db")) };
+        let mut count = 1;
+        while name.all().any(|file| file.symlink_metadata().is_ok()) {
+            count += 1;
+            name.main = self.main.with_extension(format!("{label}-{count}.db"));
+        }
+        name.main
+    }
+
+    pub fn mark_open(&self) -> OpenMark {
+        open_stores().push(self.clone());
+        OpenMark(self.clone())
+    }
+
+    pub fn is_open_here(&self) -> bool {
+        open_stores().iter().any(|open| open == self || is_same(&open.main, &self.main))
+    }
+
+    /// Whether another program is using a log of this name for a file that is no longer here, or has
+    /// lost its log. For a moment this is also so of one that is opening or closing the store.
+    pub fn is_log_used_for_another_file(&self) -> bool {
+        !self.is_open_here()
+            && lock::is_in_use(&self.log_index())
+            && !(lock::is_in_use(&self.main) && self.log().exists())
+    }
+
+    /// Refuses if any program, this one too, has the store open.
+    pub fn claim(&self) -> Result<Claim<'_>> {
+        if !self.is_open_here()
+            && let Some(main) = lock::hold_unused(&self.main)?
+            && let Some(index) = lock::hold_unused(&self.log_index())?
+        {
+            return Ok(Claim { files: self, main, _log_index: index });
+        }
+        Err(error!("this file is in use")
+            .of_kind(ErrorKind::Busy)
+            .hint("quit every desk that has it open, and try again"))
+    }
+
+    fn all(&self) -> impl Iterator<Item = PathBuf> {
+        [""].into_iter().chain(SIDE_ENDINGS).map(|ending| self.with_ending(ending))
+    }
+}
+
+impl Claim<'_> {
+    pub fn remove_side_files(&self) -> Result<()> {
+        SIDE_ENDINGS
+            .into_iter()
+            .try_for_each(|ending| remove_if_there(&self.files.with_ending(ending)))
+    }
+
+    /// Copies the main file byte for byte and moves its logs to the copy. The main file stays, so that
+    /// there is no moment without one before it is replaced.
+    pub fn keep_as(&self, kept: &StoreFiles) -> Result<()> {
+        let draft = Draft::new(&kept.main, IfExists::Refuse, Some(&self.files.main))?;
+        std::io::copy(&mut self.main.reader(&self.files.main)?, &mut draft.file())?;
+        draft.finish()?;
+        for ending in [LOG, ROLLBACK_JOURNAL] {
+            let log = self.files.with_ending(ending);
+            if log.exists() {
+                std::fs::rename(&log, kept.with_ending(ending))
+                    .map_err(|error| Error::from(error).within(log.display()))?;
+            }
+        }
+        self.remove_side_files()
+    }
+}
+
+impl Drop for OpenMark {
+    fn drop(&mut self) {
+        let mut open = open_stores();
+        if let Some(at) = open.iter().position(|files| *files == self.0) {
+            open.swap_remove(at);
+        }
+    }
+}
+
+/// Refuses any name of any file of a store that this process has open, and the side files of any store.
+pub fn refuse_store_file(path: &Path) -> Result<()> {
+    let part_of_store = || error!("this file is a part of a store").hint("choose another");
+    for open in open_stores().iter() {
+        if is_same(&open.main, path) {
+            return Err(error!("this is the store itself").hint("choose another file"));
+        }
+        if open.all().any(|file| is_same(&file, path)) {
+            return Err(part_of_store());
+        }
+    }
+    let real = follow_links(path)?;
+    let name = real.file_name().unwrap_or_default().to_string_lossy();
+    let stores = SIDE_ENDINGS.into_iter().filter_map(|ending| name.strip_suffix(ending));
+    if stores.map(|store| real.with_file_name(store)).any(|store| store.is_file()) {
+        return Err(part_of_store());
+    }
+    Ok(())
+}

@@ -1,0 +1,125 @@
+//! Writing a file so that it appears whole or not at all.
+
+use std::fs::File;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use tempfile::NamedTempFile;
+
+use super::{copy_permissions, folder, follow_links, refuse_store_file};
+use crate::error::{Error, ErrorKind, Result, error};
+
+/// How the name of a draft begins.
+const PREFIX: &str = ".wrenchdesk-";
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum IfExists {
+    Refuse,
+    Replace,
+}
+
+impl IfExists {
+    pub fn replace_if(may_replace: bool) -> Self {
+        if may_replace { Self::Replace } else { Self::Refuse }
+    }
+}
+
+/// A file that is being written beside its place, under another name. If it is dropped, it is deleted.
+pub struct Draft {
+    file: NamedTempFile,
+    /// Where it goes. For a symbolic link, that is what the link names.
+    target: PathBuf,
+    if_exists: IfExists,
+    /// The file whose permissions it takes.
+    model: Option<PathBuf>,
+}
+
+impl Draft {
+    /// It takes the permissions of the file that it replaces, or else those of `model`, or else the usual ones.
+    pub fn new(path: &Path, if_exists: IfExists, model: Option<&Path>) -> Result<Self> {
+        check_place(path)?;
+        if if_exists == IfExists::Refuse && path.symlink_metadata().is_ok() {
+            return Err(exists());
+        }
+        let target = follow_links(path)?;
+        let model = if target.exists() { Some(target.clone()) } else { model.map(Path::to_owned) };
+        let mut builder = tempfile::Builder::new();
+        builder.prefix(PREFIX);
+        let create = |path: &Path| {
+            let mut options = File::options();
+            // Until it has the model's permissions, it is for this user alone.
+            #[cfg(unix)]
+            if model.is_some() {
+                std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+            }
+            options.read(true).write(true).create_new(true).open(path)
+        };
+        let file = builder.make_in(folder(&target), create)?;
+        Ok(Self { file, target, if_exists, model })
+    }
+
+    pub fn file(&self) -> &File {
+        self.file.as_file()
+    }
+
+    pub fn path(&self) -> &Path {
+        self.file.path()
+    }
+
+    /// Gives it its name, once all of it is on the disk.
+    pub fn finish(self) -> Result<()> {
+        if let Some(model) = self.model.as_deref().filter(|model| model.exists()) {
+            copy_permissions(model, self.path())?;
+        }
+        self.file().sync_all()?;
+        let renamed = match self.if_exists {
+            IfExists::Replace => self.file.persist(&self.target),
+            IfExists::Refuse => self.file.persist_noclobber(&self.target),
+        };
+        match renamed.map_err(|failure| failure.error) {
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => return Err(exists()),
+            renamed => renamed?,
+        };
+        // This makes the new name outlive a power cut too. Not every system lets a folder be opened.
+        let _ = File::open(folder(&self.target)).and_then(|folder| folder.sync_all());
+        Ok(())
+    }
+}
+
+fn exists() -> Error {
+    error!("this file exists")
+        .of_kind(ErrorKind::Exists)
+        .hint("choose another name, or give --force to replace it")
+}
+
+/// Refuses a path at which no file can be written, or none should be.
+pub fn check_place(path: &Path) -> Result<()> {
+    if path.is_dir() {
+        return Err(error!("this is a folder").hint("name a file in it"));
+    }
+    if path.exists() && !path.is_file() {
+        return Err(error!("this is a device or a pipe").hint("name a file"));
+    }
+    for named in [path, &follow_links(path)?] {
+        if !folder(named).is_dir() {
+            return Err(error!("there is no folder {}", folder(named).display()));
+        }
+    }
+    refuse_store_file(path)
+}
+
+/// Deletes the drafts that killed programs left in a folder. One that is being written is never an hour old.
+pub fn remove_abandoned_drafts(folder: &Path) -> io::Result<()> {
+    for entry in folder.read_dir()? {
+        let entry = entry?;
+        if !entry.file_name().to_string_lossy().starts_with(PREFIX) {
+            continue;
+        }
+        let age = entry.metadata()?.modified()?.elapsed().unwrap_or_default();
+        if age > Duration::from_hours(1) {
+            std::fs::remove_file(entry.path())?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,258 @@
+//! Connecting SQLite to a store's files, and noticing when those are no longer the ones at its name.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+use std::time::{Duration, SystemTime};
+
+use file_id::FileId;
+use rusqlite::config::DbConfig;
+use rusqlite::{Connection, OpenFlags};
+
+use super::Db;
+use crate::disk::{self, OpenMark, StoreFiles};
+use crate::error::{Error, ErrorKind, Result, error};
+
+/// The files that a connection has open.
+pub(super) struct Attachment {
+    pub files: StoreFiles,
+    pub access: Access,
+    /// The main file, and its two side files once SQLite has opened them.
+    main: Option<FileId>,
+    side: Option<[Option<FileId>; 2]>,
+    _mark: OpenMark,
+}
+
+/// Someone who may not write a store must make no side files either: those would be theirs, and the
+/// people who may write the store could then not write its log.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Access {
+    Write,
+    /// Reads through side files that are there already, and takes part in the locking.
+    ReadShared,
+    /// Reads with no side files to lock through. That is sound while the main file stays as it was.
+    ReadUnlocked(Stamp),
+}
+
+/// What changes when a store is written, or someone begins to work on it.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Stamp {
+    length_and_time: Option<(u64, SystemTime)>,
+    has_log_index: bool,
+}
+
+impl Stamp {
+    fn of(files: &StoreFiles) -> Self {
+        let main = files.main().metadata().and_then(|main| Ok((main.len(), main.modified()?)));
+        Self { length_and_time: main.ok(), has_log_index: files.log_index().exists() }
+    }
+}
+
+impl Access {
+    fn to(files: &StoreFiles) -> Self {
+        let has_side_files = files.log().exists() && files.log_index().exists();
+        if !disk::is_unwritable(files.main())
+            && (has_side_files || !disk::is_unwritable(disk::folder(files.main())))
+        {
+            Self::Write
+        } else if has_side_files {
+            Self::ReadShared
+        } else {
+            Self::ReadUnlocked(Stamp::of(files))
+        }
+    }
+}
+
+impl Db {
+    /// Connects to a file that exists, and reads nothing of it yet.
+    pub(super) fn connect(files: &StoreFiles) -> Result<Self> {
+        if files.main().metadata()?.is_dir() {
+            return Err(error!("this is a folder, not a store").hint("name a file in it"));
+        }
+        refuse_borrowed_log(files)?;
+        let access = Access::to(files);
+        if access == Access::Write {
+            clear_unwritable_side_files(files)?;
+        }
+        let attachment = Attachment {
+            files: files.clone(),
+            access,
+            main: disk::identity(files.main()),
+            side: None,
+            _mark: files.mark_open(),
+        };
+        let sql = match access {
+            Access::Write => {
+                let flags = OpenFlags::SQLITE_OPEN_NO_MUTEX | OpenFlags::SQLITE_OPEN_READ_WRITE;
+                Connection::open_with_flags(files.main(), flags)?
+            }
+            Access::ReadShared => open_read_only(files.main(), "readonly_shm=1")?,
+            Access::ReadUnlocked(_) if files.log().exists() => {
+                open_with_private_index(files.main())?
+            }
+            Access::ReadUnlocked(_) => open_read_only(files.main(), "immutable=1")?,
+        };
+        sql.busy_timeout(Duration::from_secs(30))?;
+        Self::new(sql, Some(attachment))
+    }
+
+    /// Takes note of the side files, which SQLite keeps open from its first reading on.
+    pub(super) fn note_side_files(&mut self) -> Result<()> {
+        self.sql.query_row("PRAGMA schema_version", [], |_| Ok(()))?;
+        if let Some(attachment) = &mut self.attachment {
+            attachment.side = Some(attachment.side_files_now());
+        }
+        self.confirm_in_place()
+    }
+
+    /// Refuses if the files that this connection writes to are no longer the store.
+    pub fn confirm_in_place(&self) -> Result<()> {
+        let Some(attachment) = self.attachment.as_ref().filter(|it| it.access == Access::Write)
+        else {
+            return Ok(());
+        };
+        let side_now = attachment.side_files_now();
+        let side_then = attachment.side.unwrap_or(side_now);
+        if disk::identity(attachment.files.main()) == attachment.main && side_now == side_then {
+            return Ok(());
+        }
+        // What was saved before belongs in the file that it was saved to, and in no other that takes
+        // its name. But once someone else has made side files anew, ours no longer tell the truth.
+        let is_ours_or_gone = |at: usize| side_now[at].is_none() || side_now[at] == side_then[at];
+        if is_ours_or_gone(0) && is_ours_or_gone(1) {
+            let _ = self.sql.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)");
+        } else {
+            self.sql.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
+        }
+        Err(error!("the store's files were moved, replaced or deleted while it was open")
+            .hint("nothing can be saved until you quit and start again"))
+    }
+
+    /// Refuses if what was read without locks may have been written meanwhile.
+    pub(super) fn confirm_unwritten(&self) -> Result<()> {
+        if let Some(Attachment { files, access: Access::ReadUnlocked(stamp), .. }) =
+            &self.attachment
+            && stamp.length_and_time != Stamp::of(files).length_and_time
+        {
+            return Err(error!("the store was changed while it was being read")
+                .of_kind(ErrorKind::Busy)
+                .hint("try again"));
+        }
+        Ok(())
+    }
+
+    /// Whether this connection reads without locks, and so does not see what others have since begun.
+    pub(super) fn is_left_behind(&self) -> bool {
+        match &self.attachment {
+            Some(Attachment { files, access: Access::ReadUnlocked(stamp), .. }) => {
+                *stamp != Stamp::of(files)
+            }
+            _ => false,
+        }
+    }
+}
+
+impl Attachment {
+    fn side_files_now(&self) -> [Option<FileId>; 2] {
+        [self.files.log(), self.files.log_index()].map(|file| disk::identity(&file))
+    }
+}
+
+/// Makes an empty file if there is none. SQLite would make it with mode 644, whatever the umask allows.
+pub(super) fn create_if_missing(files: &StoreFiles) -> Result<()> {
+    // In this order, since a store that someone is making just now gets its main file first.
+    let log = files.side_file_with_changes();
+    if files.main().exists() {
+        return Ok(());
+    }
+    if let Some(log) = log {
+        return Err(error!(
+            "there is no such store, but its latest changes are in {}",
+            log.display()
+        )
+        .hint("put the store back beside that file, or delete it to begin a new store"));
+    }
+    refuse_borrowed_log(files)?;
+    disk::whole_file::check_place(files.main())?;
+    match File::create_new(files.main()) {
+        Err(error) if error.kind() != io::ErrorKind::AlreadyExists => Err(error.into()),
+        _ => Ok(()),
+    }
+}
+
+/// Each name of a file would get a log of its own, and know nothing of the changes in the other.
+pub(super) fn refuse_several_names(files: &StoreFiles) -> Result<()> {
+    #[cfg(unix)]
+    if let Ok(main) = files.main().metadata()
+        && main.is_file()
+        && std::os::unix::fs::MetadataExt::nlink(&main) > 1
+    {
+        return Err(error!(
+            "this file has a second name, a hard link, through which changes would be lost"
+        )
+        .hint("delete the other name, or work on a copy; a symbolic link is safe"));
+    }
+    Ok(())
+}
+
+/// Whether a file that SQLite makes nothing of was once a store: it holds a piece of our schema, or
+/// has been wiped. It must not be open.
+pub(super) fn was_a_store(files: &StoreFiles) -> bool {
+    let mut start = Vec::new();
+    let read = disk::open(files.main()).map(|file| file.take(4 << 20).read_to_end(&mut start));
+    let has_schema = memchr::memmem::find(&start, b"REFERENCES product_as_individual").is_some();
+    read.is_ok() && (has_schema || start.iter().all(|&byte| byte == 0))
+}
+
+fn refuse_borrowed_log(files: &StoreFiles) -> Result<()> {
+    for _ in 0..40 {
+        if !files.is_log_used_for_another_file() {
+            return Ok(());
+        }
+        std::thread::sleep(Duration::from_millis(25));
+    }
+    Err(error!(
+        "a desk has been open since before the store's files were moved, replaced or deleted"
+    )
+    .of_kind(ErrorKind::Busy)
+    .hint("quit that desk, and try again"))
+}
+
+/// Side files that another program made for a reader would lock this user out for good.
+fn clear_unwritable_side_files(files: &StoreFiles) -> Result<()> {
+    let Some(unwritable) =
+        [files.log(), files.log_index()].into_iter().find(|file| disk::is_unwritable(file))
+    else {
+        return Ok(());
+    };
+    let cleared = files.claim().and_then(|claim| match files.side_file_with_changes() {
+        None => claim.remove_side_files(),
+        Some(_) => Err(error!("it holds changes")),
+    });
+    cleared.map_err(|cause: Error| {
+        error!(
+            "you may write the store but not {}, and that cannot be cleared away: {}",
+            unwritable.display(),
+            cause.cause
+        )
+        .hint("have its owner give it the group and the permissions of the store")
+    })
+}
+
+/// `options` are parameters of SQLite's file URIs.
+fn open_read_only(path: &Path, options: &str) -> Result<Connection> {
+    let bytes = path.as_os_str().as_encoded_bytes();
+    let escaped: String = bytes.iter().map(|byte| format!("%{byte:02x}")).collect();
+    let flags = OpenFlags::SQLITE_OPEN_NO_MUTEX
+        | OpenFlags::SQLITE_OPEN_READ_ONLY
+        | OpenFlags::SQLITE_OPEN_URI;
+    Ok(Connection::open_with_flags(format!("file:{escaped}?{options}"), flags)?)
+}
+
+/// Reads a log that has lost its index. A connection that believes it is alone keeps the index in memory.
+fn open_with_private_index(path: &Path) -> Result<Connection> {
+    let sql = open_read_only(path, if cfg!(windows) { "vfs=win32-none" } else { "vfs=unix-none" })?;
+    sql.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
+    sql.execute_batch("PRAGMA locking_mode = EXCLUSIVE")?;
+    Ok(sql)
+}

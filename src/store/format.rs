@@ -1,0 +1,61 @@
+//! The versions of the store's format, and bringing a store up to the latest.
+
+use rusqlite::{ErrorCode, Transaction, TransactionBehavior};
+
+use super::Db;
+use super::failure::{damaged, not_a_store};
+use crate::error::{Result, error};
+
+/// "WRDK"
+const APPLICATION_ID: i32 = 0x5752_444B;
+
+/// The format version of a store is the number of these that it has had. Once released, one never changes.
+pub(super) const MIGRATIONS: &[&str] = &[include_str!("migrations/0001_first.sql")];
+
+/// A higher version than this is not from the future, but from a damaged header.
+const HIGHEST_CREDIBLE: usize = 100;
+
+impl Db {
+    /// The format version, if this is a store that we can use; 0 for an empty file. Writes nothing.
+    pub(super) fn format_version(&self, migrations: &[&str]) -> Result<usize> {
+        let select = "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema)
+                      FROM pragma_application_id, pragma_user_version";
+        let (application, version, tables): (i32, i32, u32) =
+            match self.sql.query_row(select, [], |row| row.try_into()) {
+                // SQLite has no code of its own for a header that names a format it does not know.
+                Err(error) if error.sqlite_error_code() == Some(ErrorCode::Unknown) => {
+                    return Err(damaged());
+                }
+                result => result?,
+            };
+        let version = version.cast_unsigned() as usize;
+        if (application, version, tables) == (0, 0, 0) {
+            return Ok(0);
+        }
+        if application != APPLICATION_ID {
+            return Err(not_a_store());
+        }
+        if version == 0 || version > HIGHEST_CREDIBLE {
+            return Err(damaged());
+        }
+        if version > migrations.len() {
+            return Err(error!(
+                "this store was written by a newer wrenchdesk (format {version}; this one reads up to {})",
+                migrations.len()
+            )
+            .hint("upgrade wrenchdesk"));
+        }
+        Ok(version)
+    }
+
+    pub(super) fn migrate(&self, migrations: &[&str]) -> Result<()> {
+        let transaction = Transaction::new_unchecked(&self.sql, TransactionBehavior::Immediate)?;
+        // The version is read under the lock, since another process may have got here first.
+        for migration in &migrations[self.format_version(migrations)?..] {
+            transaction.execute_batch(migration)?;
+        }
+        transaction.pragma_update(None, "application_id", APPLICATION_ID)?;
+        transaction.pragma_update(None, "user_version", migrations.len() as u32)?;
+        Ok(transaction.commit()?)
+    }
+}

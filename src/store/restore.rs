@@ -1,0 +1,146 @@
+//! Putting a backup in the place of the store.
+//!
+//! The backup is first copied, brought to today's format and given the journal entry of its restoring.
+//! Only that finished copy replaces the store, in one step.
+
+use std::path::{Path, PathBuf};
+
+use rusqlite::backup::Backup;
+
+use super::backup::{ALL_PAGES, copy_pages, put_in_place};
+use super::connect::{self, Access};
+use super::failure::read_only;
+use super::format::MIGRATIONS;
+use super::journal::{Author, EntryKind};
+use super::{Db, Store};
+use crate::disk::whole_file::{Draft, IfExists};
+use crate::disk::{self, StoreFiles};
+use crate::error::{ErrorKind, Result, error};
+use crate::model::entity::Instance;
+
+/// The copy of a backup that is to become the store.
+struct Replacement<'a> {
+    db: Db,
+    draft: Draft,
+    author: Author<'a>,
+    /// What the journal is to say.
+    summary: String,
+}
+
+impl Store {
+    /// Makes the store at `path` what `backup` is. Returns the file in which what it replaced is kept.
+    pub fn restore(path: &Path, backup: &Path, author: Author) -> Result<Option<PathBuf>> {
+        let source = open_backup(backup, path).map_err(|error| error.within(backup.display()))?;
+        let name = backup.file_name().unwrap_or_default().to_string_lossy();
+        let replace = || {
+            let files = StoreFiles::of(path)?;
+            let draft = source.draft_of_copy(files.main(), IfExists::Replace)?;
+            let db = source.copy_into(&draft)?;
+            db.migrate(MIGRATIONS)?;
+            Replacement { db, draft, author, summary: format!("Restored the backup {name}") }
+                .replace(&files)
+        };
+        replace().map_err(|error| error.within(path.display()))
+    }
+}
+
+fn open_backup(backup: &Path, store: &Path) -> Result<Db> {
+    if disk::is_same(backup, store) {
+        return Err(error!("this is the store itself").hint("name a backup of it"));
+    }
+    let checked = Db::recognise(&StoreFiles::of(backup)?, MIGRATIONS)
+        .and_then(|(db, version)| db.check_pages().map(|()| (db, version)));
+    match checked {
+        Ok((_, 0)) => Err(error!("this file is empty")),
+        Ok((db, _)) => Ok(db),
+        Err(error) if error.kind == ErrorKind::Damaged => {
+            Err(error!("this backup is damaged").hint("use another"))
+        }
+        Err(error) => Err(error),
+    }
+}
+
+impl Replacement<'_> {
+    fn replace(self, files: &StoreFiles) -> Result<Option<PathBuf>> {
+        if !files.main().exists() {
+            self.take_empty_place(files)?;
+            return Ok(None);
+        }
+        connect::refuse_several_names(files)?;
+        let kept = files.free_name("before-restore");
+        let Err(error) = self.write_over(files, &kept) else { return Ok(Some(kept)) };
+        // Damage to a file's header can also make it look foreign, or read-only.
+        let is_damaged = match error.kind {
+            ErrorKind::Damaged => true,
+            ErrorKind::NotAStore | ErrorKind::ReadOnly => connect::was_a_store(files),
+            _ => false,
+        };
+        if !is_damaged {
+            return Err(error);
+        }
+        self.swap_files(files).map(Some)
+    }
+
+    /// Replaces every page in one transaction, so that open desks follow. Damaged pages are no obstacle.
+    fn write_over(&self, files: &StoreFiles, kept: &Path) -> Result<()> {
+        let (mut store, _) = Db::recognise(files, MIGRATIONS)?;
+        if store.attachment.as_ref().is_some_and(|it| it.access != Access::Write) {
+            return Err(read_only());
+        }
+        store.sql.execute_batch("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON")?;
+        let restoring = Backup::new(&self.db.sql, &mut store.sql)?;
+        // This copies nothing but takes the lock, so no change can come between the keeping and the replacing.
+        copy_pages(&restoring, 0)?;
+        let replaced = Db::connect(files)?;
+        let draft = replaced.draft_of_copy(kept, IfExists::Refuse)?;
+        drop(replaced.copy_into(&draft)?);
+        draft.finish()?;
+        self.record(Some(&replaced))?;
+        drop(replaced);
+        copy_pages(&restoring, ALL_PAGES)?;
+        drop(restoring);
+        store.confirm_in_place()
+    }
+
+    /// For a store that SQLite cannot open. No desk may have it open, or it would go on with the old file.
+    fn swap_files(self, files: &StoreFiles) -> Result<PathBuf> {
+        if disk::is_unwritable(files.main()) {
+            return Err(read_only());
+        }
+        let kept = files.free_name("before-restore");
+        let draft = self.close()?;
+        let claim = files
+            .claim()
+            .map_err(|error| error.within("too damaged to be restored while it is open"))?;
+        claim.keep_as(&StoreFiles::of(&kept)?)?;
+        draft.finish()?;
+        Ok(kept)
+    }
+
+    fn take_empty_place(self, files: &StoreFiles) -> Result<()> {
+        put_in_place(self.close()?, files, IfExists::Refuse)
+    }
+
+    fn close(self) -> Result<Draft> {
+        self.record(None)?;
+        Ok(self.draft)
+    }
+
+    /// Numbers go on from where the replaced store had come to, as far as that can be read: its ids may
+    /// be on paper, and an open form may still name one of its rows.
+    fn record(&self, replaced: Option<&Db>) -> Result<()> {
+        let (transaction, mut tx) = self.db.begin()?;
+        if let Some(replaced) = replaced {
+            tx.next = tx.next.max(replaced.next_instance().unwrap_or(Instance(0)));
+            let counters: Result<Vec<(String, i64)>> =
+                replaced.rows("SELECT prefix, last FROM counter", [], |row| Ok(row.try_into()?));
+            for counter in counters.unwrap_or_default() {
+                tx.run("INSERT INTO counter VALUES (?, ?) ON CONFLICT DO UPDATE SET last = max(last, excluded.last)", counter)?;
+            }
+        }
+        tx.record(self.author, EntryKind::Change, &self.summary)?;
+        // It is on record, but only another restore takes it back.
+        tx.run("UPDATE journal SET state = 'dropped' WHERE entry = ?", [tx.entry])?;
+        Ok(transaction.commit()?)
+    }
+}

@@ -1,0 +1,167 @@
+//! Looking for damage: in the pages, in the references between rows, and in what is derived from them.
+
+use std::path::Path;
+
+use super::failure::damaged;
+use super::format::MIGRATIONS;
+use super::layout::{Layout, all_tables};
+use super::{Db, Store};
+use crate::disk::StoreFiles;
+use crate::error::{ErrorKind, Result, error};
+use crate::model::arm::Kind;
+use crate::model::entity::Shape;
+use crate::model::text::count;
+
+/// The most faults of one sort that are listed.
+const LISTED: usize = 10;
+
+/// How much a sound store holds.
+pub struct Verified {
+    pub requests: usize,
+    pub changes: usize,
+}
+
+impl Store {
+    /// Reads the whole store, and changes nothing. If it is damaged, the error lists how.
+    pub fn verify(path: &Path) -> Result<Verified> {
+        let verify = || {
+            let (db, version) = Db::recognise(&StoreFiles::of(path)?, MIGRATIONS)?;
+            if version == 0 {
+                return Err(error!("this file is empty").of_kind(ErrorKind::Damaged));
+            }
+            db.at_once(|| db.verify(version))
+        };
+        verify().map_err(|error| error.within(path.display()))
+    }
+}
+
+impl Db {
+    fn verify(&self, version: usize) -> Result<Verified> {
+        self.check_pages()?;
+        let mut faults = self.dangling_references()?;
+        faults.extend(self.journal_faults()?);
+        // The tables of an older format are not those that the entities declare today.
+        let is_current = version == MIGRATIONS.len();
+        if is_current {
+            faults.extend(self.empty_sets()?);
+            faults.extend(self.rows_beyond_the_journal()?);
+        }
+        if !faults.is_empty() {
+            return Err(damaged().details(faults));
+        }
+        let outdated = if is_current { self.outdated_summaries()? } else { 0 };
+        if outdated > 0 {
+            return Err(error!(
+                "the search index disagrees with the facts of {}",
+                count(outdated, "request")
+            )
+            .hint("nothing is lost: `wrenchdesk rebuild` makes it anew"));
+        }
+        Ok(Verified {
+            requests: self.number("SELECT count(DISTINCT request_id) FROM work_request")?,
+            changes: self.number("SELECT count(*) FROM journal")?,
+        })
+    }
+
+    /// Reads every page, but does not compare the indexes with their tables.
+    pub(super) fn check_pages_quickly(&self) -> Result<()> {
+        self.run_check("PRAGMA quick_check(1)").map_err(|error| error.details(Vec::new()))
+    }
+
+    /// Reads every page, and compares every index with its table.
+    pub(super) fn check_pages(&self) -> Result<()> {
+        self.run_check(&format!("PRAGMA integrity_check({LISTED})"))
+    }
+
+    fn run_check(&self, pragma: &str) -> Result<()> {
+        let verdicts: Vec<String> = self.rows(pragma, [], |row| Ok(row.get(0)?))?;
+        if verdicts == ["ok"] {
+            return Ok(());
+        }
+        let lines = verdicts.iter().flat_map(|verdict| verdict.lines());
+        Err(damaged()
+            .details(lines.filter(|line| !line.starts_with("***")).map(String::from).collect()))
+    }
+
+    fn dangling_references(&self) -> Result<Vec<String>> {
+        let select = r#"SELECT "table", parent, count(*) FROM pragma_foreign_key_check GROUP BY 1, 2 LIMIT ?"#;
+        self.rows(select, [LISTED as u32], |row| {
+            let (table, parent, rows): (String, String, u32) = row.try_into()?;
+            Ok(format!(
+                "{table}: {} to a missing row of {parent}",
+                count(rows as usize, "reference")
+            ))
+        })
+    }
+
+    fn journal_faults(&self) -> Result<Option<String>> {
+        let unreadable = self.number("SELECT count(*) FROM journal WHERE unixepoch(at) IS NULL")?
+            + self.number(
+                "SELECT count(*) FROM journal_row WHERE NOT json_valid(image) AND image NOT NULL",
+            )?;
+        Ok((unreadable > 0)
+            .then(|| format!("journal: {} that cannot be read", count(unreadable, "row"))))
+    }
+
+    /// SQL cannot say that a set has at least one member.
+    fn empty_sets(&self) -> Result<Vec<String>> {
+        let mut faults = Vec::new();
+        for &kind in Kind::ALL {
+            let layout = Layout::of(kind);
+            for (index, members) in layout.sets() {
+                let (owners, attribute) =
+                    (&layout.table.name, &kind.definition().attributes[index]);
+                if matches!(attribute.shape, Shape::Set { may_be_empty: true, .. }) {
+                    continue;
+                }
+                let select = format!(
+                    "SELECT count(*) FROM {owners} WHERE instance NOT IN (SELECT owner FROM {})",
+                    members.name
+                );
+                if let empty @ 1.. = self.number(&select)? {
+                    faults.push(format!(
+                        "{owners}: {} without {}",
+                        count(empty, "row"),
+                        attribute.name
+                    ));
+                }
+            }
+        }
+        Ok(faults)
+    }
+
+    /// A later change would be given the number of such a row, and its undo would delete the row.
+    fn rows_beyond_the_journal(&self) -> Result<Vec<String>> {
+        let (mut faults, next) = (Vec::new(), self.next_instance()?.0);
+        for table in all_tables() {
+            let select = format!("SELECT count(*) FROM {} WHERE instance >= {next}", table.name);
+            if let beyond @ 1.. = self.number(&select)? {
+                faults.push(format!(
+                    "{}: {} that no change in the journal made",
+                    table.name,
+                    count(beyond, "row")
+                ));
+            }
+        }
+        Ok(faults)
+    }
+
+    /// Makes the derived table anew as a temporary one, which hides the real one by having its name, and
+    /// counts the requests on which the two differ. It goes when the reading's transaction ends.
+    fn outdated_summaries(&self) -> Result<usize> {
+        let select = "SELECT sql FROM main.sqlite_schema WHERE name = 'request_summary'";
+        let create: String = self.sql.query_row(select, [], |row| row.get(0))?;
+        self.sql.execute_batch(&create.replacen("CREATE TABLE", "CREATE TEMP TABLE", 1))?;
+        self.summarise_all()?;
+        self.number(
+            "SELECT count(DISTINCT instance) FROM (
+               SELECT instance FROM (SELECT * FROM temp.request_summary EXCEPT SELECT * FROM main.request_summary)
+               UNION ALL
+               SELECT instance FROM main.request_summary WHERE instance NOT IN (SELECT instance FROM temp.request_summary))",
+        )
+    }
+
+    fn number(&self, select: &str) -> Result<usize> {
+        Ok(self.sql.query_row(select, [], |row| row.get::<_, u32>(0))? as usize)
+    }
+}
