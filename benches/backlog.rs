@@ -24,7 +24,8 @@ fn main() -> Result {
     let requests = std::env::args().find_map(|word| word.parse().ok()).unwrap_or(100_000);
     let folder = tempfile::tempdir()?;
     std::env::set_current_dir(&folder)?;
-    File::create("config.toml")?;
+    // Without a terminal the desk waits for its daily backup, which would count as a key's time.
+    std::fs::write("config.toml", "[backup]\nkeep = 0")?;
     write_backlog(requests)?;
     println!("{requests} requests");
     commands(if requests > 200_000 { 1 } else { 5 })?;

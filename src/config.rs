@@ -13,6 +13,7 @@ use crate::model::query::{Sort, SortKey};
 use crate::model::status::Workflow;
 use crate::model::text::{filled, join, nearest};
 use crate::plan::roster::{self, Shift};
+use crate::store::BackupSettings;
 use crate::work::Settings;
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -21,6 +22,7 @@ pub struct Config {
     pub user: Option<String>,
     pub settings: Settings,
     pub desk: DeskConfig,
+    pub backup: BackupSettings,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -67,6 +69,7 @@ struct File {
     statuses: Statuses,
     week: Week,
     desk: Desk,
+    backup: Backup,
     keys: BTreeMap<Text, Keys>,
 }
 
@@ -101,6 +104,13 @@ struct Week {
     day_starts: Option<Text>,
     hours: Option<Spanned<f64>>,
     days: Option<Text>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Backup {
+    folder: Option<PathBuf>,
+    keep: Option<usize>,
 }
 
 #[derive(Deserialize)]
@@ -158,9 +168,11 @@ impl Source<'_> {
             Placed { place: self.place(command.span().start), value: (command.into_inner(), keys) }
         };
         Ok(Config {
-            db: file
-                .db
-                .map(|db| self.path.parent().unwrap_or(Path::new("")).join(expand_home(&db))),
+            db: file.db.map(|db| self.whole_path(&db)),
+            backup: BackupSettings {
+                folder: file.backup.folder.map(|folder| self.whole_path(&folder)),
+                keep: file.backup.keep.unwrap_or(BackupSettings::default().keep),
+            },
             user: name(file.user)?,
             settings: Settings {
                 organization: name(file.organization)?.unwrap_or(settings.organization),
@@ -196,6 +208,11 @@ impl Source<'_> {
                 keys: keys.into_iter().map(binding).collect(),
             },
         })
+    }
+
+    /// A relative path starts at the config's own folder.
+    fn whole_path(&self, written: &Path) -> PathBuf {
+        self.path.parent().unwrap_or(Path::new("")).join(expand_home(written))
     }
 
     fn parsed<T>(
@@ -304,7 +321,7 @@ mod tests {
         let everything = EXAMPLE.replace("\n#:", "\n");
         assert!(parse(&everything).unwrap().db.is_some());
         let tables: toml::Table = everything.parse().unwrap();
-        for table in ["", "ids", "statuses", "week", "desk"] {
+        for table in ["", "ids", "statuses", "week", "desk", "backup"] {
             let heading = if table.is_empty() { String::new() } else { format!("[{table}]\n") };
             let hint = parse(&format!("{heading}zzz = 1")).unwrap_err().hint.unwrap();
             let shown = tables.get(table).map_or(&tables, |table| table.as_table().unwrap());

@@ -9,9 +9,9 @@ use directories::ProjectDirs;
 use super::{Arguments, output};
 use crate::clock::Clock;
 use crate::config::Config;
-use crate::error::{Error, Result, error};
+use crate::error::{Error, ErrorKind, Result, error};
 use crate::model::text::filled;
-use crate::store::{Author, Store};
+use crate::store::{Author, DailyBackups, Store};
 use crate::tui::{App, Keymap, Theme};
 use crate::work::{Site, sample};
 
@@ -131,6 +131,22 @@ impl Context {
         self.throwaway()
     }
 
+    /// Says where the latest daily backup is, if the error is that the store is damaged.
+    pub fn with_latest_backup(&self, error: Error) -> Error {
+        if error.kind != ErrorKind::Damaged {
+            return error;
+        }
+        let backups =
+            self.store_path().ok().and_then(|store| DailyBackups::of(&store, &self.config.backup));
+        match backups.and_then(|backups| backups.latest()) {
+            Some(latest) => error.hint(format!(
+                "`wrenchdesk restore FILE` puts a backup in its place; the latest daily one is {}",
+                latest.display()
+            )),
+            None => error,
+        }
+    }
+
     pub fn author(&self) -> Author<'_> {
         Author { who: &self.user, at: self.clock.now() }
     }
@@ -159,6 +175,6 @@ impl Context {
             sample::show(&mut site)?;
         }
         site.store.when_busy(wait_a_moment)?;
-        App::new(site, &self.config.desk, self.keymap.clone(), self.theme)
+        App::new(site, &self.config, self.keymap.clone(), self.theme)
     }
 }

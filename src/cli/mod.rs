@@ -118,7 +118,7 @@ pub fn parse(words: Vec<OsString>) -> Result<Arguments, clap::Error> {
 
 fn execute(arguments: Arguments) -> Result<()> {
     let context = Context::new(&arguments, &|name| std::env::var_os(name))?;
-    match arguments.command {
+    let result = match arguments.command {
         None => tui::run(|| context.desk(arguments.demo)),
         Some(Command::Backup(backup)) => backup.run(&context),
         Some(Command::Restore(restore)) => restore.run(&context),
@@ -139,7 +139,8 @@ fn execute(arguments: Arguments) -> Result<()> {
         Some(Command::Sample(sample)) => sample.run(&context),
         Some(Command::Rebuild) => upkeep::rebuild(&context),
         Some(Command::Verify) => upkeep::verify(&context),
-    }
+    };
+    result.map_err(|error| context.with_latest_backup(error))
 }
 
 /// The desk as this command line and environment would open it.

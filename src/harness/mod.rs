@@ -51,6 +51,7 @@ impl Harness {
     /// Does what the desk does while no keys come.
     pub fn idle(&mut self) -> &mut Self {
         self.app.look_up();
+        self.app.finish_backup();
         while self.app.catch_up(|| false) {}
         self.draw()
     }

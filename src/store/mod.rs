@@ -7,6 +7,7 @@ mod backup;
 mod bulk;
 mod condition;
 mod connect;
+mod daily;
 mod edits;
 mod facts;
 mod failure;
@@ -37,6 +38,7 @@ use std::sync::{Arc, Mutex};
 use rusqlite::Connection;
 
 pub use condition::Condition;
+pub use daily::{BackupSettings, DailyBackups};
 pub use facts::{Classified, StatusEntry};
 pub use insert::Insert;
 pub use journal::{Author, Direction, Reverted};

@@ -5,6 +5,7 @@ use crossterm::event::{Event, KeyCode, MouseButton, MouseEvent, MouseEventKind};
 use ratatui::layout::{Position, Rect};
 
 use super::command::Keymap;
+use super::daily_backup::BackupSchedule;
 use super::dialog::{Dialog, Reply};
 use super::draft::Keeper;
 use super::draw::tabs;
@@ -15,8 +16,9 @@ use super::key::Key;
 use super::screen::{Front, Message, Screen, Views};
 use super::style::Theme;
 use super::views::{self, Desk, View};
-use crate::config::DeskConfig;
+use crate::config::{Config, DeskConfig};
 use crate::error::{Error, Result, error};
+use crate::store::DailyBackups;
 use crate::work::{Outcome, Site};
 
 pub struct App {
@@ -29,6 +31,7 @@ pub struct App {
     pub(super) home: Option<crate::store::Store>,
     /// The others' changes and the day, as of the last look.
     pub(super) seen: (Result<i64>, NaiveDate),
+    pub backup: BackupSchedule,
     pub(super) drafts: Keeper,
 }
 
@@ -41,13 +44,16 @@ pub enum Effect {
 }
 
 impl App {
-    pub fn new(site: Site, config: &DeskConfig, keys: Keymap, theme: Theme) -> Result<Self> {
+    pub fn new(site: Site, config: &Config, keys: Keymap, theme: Theme) -> Result<Self> {
+        let backups = site.store.path().and_then(|store| DailyBackups::of(store, &config.backup));
+        let config = &config.desk;
         site.condition(&config.filter.value).map_err(|error| error.within(&config.filter.place))?;
         let screen = Screen {
             area: Rect::default(),
             theme,
             keys,
             whereabouts: String::new(),
+            has_backup_failed: false,
             front: Front::Requests,
             views: Views::new(config, site.today()),
             dialogs: Vec::new(),
@@ -55,8 +61,16 @@ impl App {
             message: None,
         };
         let (seen, drafts) = ((site.store.others_changes(), site.today()), Keeper::default());
-        let mut app =
-            Self { site, screen, config: config.clone(), effect: None, home: None, seen, drafts };
+        let mut app = Self {
+            site,
+            screen,
+            config: config.clone(),
+            effect: None,
+            home: None,
+            seen,
+            drafts,
+            backup: BackupSchedule::new(backups),
+        };
         app.refresh(None)?;
         app.offer_draft();
         Ok(app)

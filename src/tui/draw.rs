@@ -82,7 +82,12 @@ impl Screen {
         let mut line: Line =
             self.top_bar().into_iter().flat_map(|(_, piece)| piece.spans).collect();
         let room = usize::from(area.width).saturating_sub(line.width() + 1);
-        let whereabouts = fit(&quiet(&self.whereabouts).into(), room.saturating_sub(1));
+        let mut whereabouts = Line::default();
+        if self.has_backup_failed {
+            whereabouts.push_span(span("! backup failed  ", BAD));
+        }
+        whereabouts.push_span(quiet(&self.whereabouts));
+        let whereabouts = fit(&whereabouts, room.saturating_sub(1));
         line.push_span(" ".repeat(room.saturating_sub(whereabouts.width())));
         line.extend(whereabouts.spans);
         put(buffer, area, 0, &line);

@@ -6,6 +6,7 @@
 
 mod app;
 mod command;
+mod daily_backup;
 mod dialog;
 mod draft;
 mod draw;

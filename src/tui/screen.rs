@@ -22,6 +22,8 @@ pub struct Screen {
     pub keys: Keymap,
     /// The store and the user, for the top bar.
     pub whereabouts: String,
+    /// The top bar says so for as long as this holds.
+    pub has_backup_failed: bool,
     pub front: Front,
     pub views: Views,
     /// The last is on top.

@@ -49,7 +49,15 @@ pub fn run(open: impl FnOnce() -> Result<App>) -> Result<()> {
     let result =
         take(app.config.mouse).and_then(|mut terminal| serve(&mut app, &mut terminal, &must_stop));
     give_back();
-    result
+    if app.backup.is_running() {
+        let _ = writeln!(io::stderr(), "Finishing today's backup…");
+    }
+    result.and(
+        app.backup
+            .finish()
+            .unwrap_or(Ok(()))
+            .map_err(|error| error.within("today's backup failed")),
+    )
 }
 
 fn take(has_mouse: bool) -> Result<Terminal> {

@@ -1,8 +1,10 @@
-//! What the desk does between keys: searches that were put off, other planners' changes, and the draft.
+//! What the desk does between keys: searches that were put off, other planners' changes, the draft
+//! and the daily backup.
 
 use super::app::App;
 use super::dialog::{Dialog, Reader};
 use super::form::Form;
+use super::screen::Message;
 use super::views::Desk;
 use crate::error::{ErrorKind, Result};
 
@@ -36,15 +38,32 @@ impl App {
 
     /// Reads the view anew if someone else has changed the store, or midnight has passed. False if neither.
     pub fn look_up(&mut self) -> bool {
+        let has_news_of_backup = self.tend_backup();
         let is_reopened = self.site.store.follow_writers().unwrap_or(false);
         let now = (self.site.store.others_changes(), self.site.today());
         if now == self.seen && !is_reopened {
-            return false;
+            return has_news_of_backup;
         }
         self.seen = now.clone();
         self.site.forget();
         let result = now.0.and_then(|_| self.refresh(None));
         self.conclude(result);
+        true
+    }
+
+    /// Begins the day's backup when it is due, and shows how it went. True if the screen has changed.
+    fn tend_backup(&mut self) -> bool {
+        self.backup.begin_if_due(self.home.as_ref().unwrap_or(&self.site.store), self.site.today());
+        !self.backup.is_running() && self.finish_backup()
+    }
+
+    /// Waits for a backup that is running, and shows how it went. True if the screen has changed.
+    pub fn finish_backup(&mut self) -> bool {
+        let Some(result) = self.backup.finish() else { return false };
+        let had_failed = std::mem::replace(&mut self.screen.has_backup_failed, result.is_err());
+        let Err(error) = result else { return had_failed };
+        let text = format!("Today's backup failed: {error}");
+        self.screen.message = Some(Message { is_refusal: true, ..Message::plain(text) });
         true
     }
 

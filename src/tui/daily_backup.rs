@@ -1,0 +1,74 @@
+//! Has the day's backup made on another thread, so that no key waits for it.
+
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use chrono::NaiveDate;
+
+use crate::error::Result;
+use crate::store::{DailyBackups, Store};
+
+/// How long after a failure it is tried again.
+const RETRY: Duration = Duration::from_mins(15);
+
+pub struct BackupSchedule {
+    /// None where no backups are made.
+    backups: Option<DailyBackups>,
+    state: State,
+}
+
+enum State {
+    NotBegun,
+    Running(NaiveDate, JoinHandle<Result<()>>),
+    Made(NaiveDate),
+    Failed(NaiveDate, Instant),
+}
+
+impl BackupSchedule {
+    pub fn new(backups: Option<DailyBackups>) -> Self {
+        Self { backups, state: State::NotBegun }
+    }
+
+    /// Begins today's backup of `store` if there is none. A store with nothing in it is not backed up,
+    /// so that one made anew by mistake does not push out the backups of the old.
+    pub fn begin_if_due(&mut self, store: &Store, today: NaiveDate) {
+        let is_due = match self.state {
+            State::NotBegun => true,
+            State::Running(..) => false,
+            State::Made(day) => day != today,
+            State::Failed(day, at) => day != today || at.elapsed() > RETRY,
+        };
+        let Some(backups) = self.backups.as_ref().filter(|_| is_due) else { return };
+        // A second connection to a store whose files were replaced would pair the new file with the old log.
+        if !store.is_writable() || store.confirm_in_place().is_err() || store.last_entry() == Ok(0)
+        {
+            return;
+        }
+        let backups = backups.clone();
+        let make = move || if backups.is_made(today) { Ok(()) } else { backups.make(today) };
+        self.state = State::Running(today, std::thread::spawn(make));
+    }
+
+    pub fn is_running(&self) -> bool {
+        matches!(&self.state, State::Running(_, thread) if !thread.is_finished())
+    }
+
+    /// How the latest backup went, unless that has been told already. Waits for one that is running.
+    pub fn finish(&mut self) -> Option<Result<()>> {
+        match std::mem::replace(&mut self.state, State::NotBegun) {
+            State::Running(day, thread) => {
+                let result = thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+                self.state = if result.is_ok() {
+                    State::Made(day)
+                } else {
+                    State::Failed(day, Instant::now())
+                };
+                Some(result)
+            }
+            other => {
+                self.state = other;
+                None
+            }
+        }
+    }
+}
