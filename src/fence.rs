@@ -8,6 +8,11 @@ thread_local! {
     static IS_FENCED: Cell<bool> = const { Cell::new(false) };
 }
 
+/// Whether a panic on this thread would be caught by [`catch`].
+pub fn is_catching() -> bool {
+    IS_FENCED.get()
+}
+
 /// If `work` panics, returns the panic's message. Nothing is printed, and the terminal is left as it is.
 pub fn catch<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     static HOOK: Once = Once::new();

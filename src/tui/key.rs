@@ -50,6 +50,8 @@ impl Key {
             _ if event.kind == KeyEventKind::Release => return None,
             // Windows reports AltGr as Ctrl and Alt together, with the character that it makes.
             KeyCode::Char(_) if ctrl && alt => Self::plain(event.code),
+            // Some terminals send Backspace as ^H.
+            KeyCode::Char('h') if ctrl => Self::plain(KeyCode::Backspace),
             KeyCode::Char(c) if ctrl => {
                 Self { code: KeyCode::Char(latin(c).to_ascii_lowercase()), ctrl, alt }
             }
@@ -100,6 +102,9 @@ impl FromStr for Key {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let lower = text.to_lowercase();
+        if lower == "ctrl-h" {
+            return Ok(Self::plain(KeyCode::Backspace));
+        }
         if let Some(rest) = lower.strip_prefix("ctrl-") {
             return Ok(Self { ctrl: true, ..rest.parse()? });
         }

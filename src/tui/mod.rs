@@ -16,7 +16,6 @@ mod intent;
 mod key;
 mod perform;
 mod screen;
-mod sixteen;
 mod style;
 mod terminal;
 mod upkeep;

@@ -83,6 +83,17 @@ impl Terminal {
         self
     }
 
+    #[track_caller]
+    fn wait_until_stopped(&mut self) -> &mut Self {
+        use rustix::process::{Pid, WaitOptions, waitpid};
+        let process = Pid::from_raw(self.child.process_id().unwrap().cast_signed());
+        assert!(waitpid(process, WaitOptions::UNTRACED).unwrap().unwrap().1.stopped());
+        while let Ok(bytes) = self.output.recv_timeout(Duration::from_millis(300)) {
+            self.parser.process(&bytes);
+        }
+        self
+    }
+
     /// Waits for the process to end, and tells whether it succeeded.
     #[track_caller]
     pub fn ends(&mut self) -> bool {
@@ -197,4 +208,61 @@ fn a_change_by_someone_else_shows_with_no_key_pressed() {
     let mut terminal = Terminal::open(&plant, &[]);
     plant.ok("add 'From the night shift' --user bo");
     terminal.wait_for("From the night shift");
+}
+
+#[test]
+fn a_key_that_is_not_understood_holds_nothing_up_and_swallows_no_other() {
+    let plant = Plant::with(&["Leak"]);
+    let mut terminal = Terminal::open(&plant, &[]);
+    for (unknown, news) in [("\x1b[E", "Smoke"), ("\x1b[", "Noise")] {
+        terminal.send(unknown);
+        plant.ok(&format!("add {news} --user bo"));
+        terminal.wait_for(news);
+    }
+    terminal.send("\x1b[EnRust\x13").wait_for("Added WR-4");
+}
+
+#[test]
+fn esc_and_the_key_that_arrives_with_it_both_count() {
+    let plant = Plant::new();
+    let mut terminal = Terminal::open(&plant, &[]);
+    // The first Esc closes the list of assets, and the form is then saved.
+    terminal.send("nLeak\t\x1b[B\x1b\x13").wait_for("Added WR-1");
+    has(&plant.json("list"), json!([{"description": "Leak", "assets": []}]));
+}
+
+#[test]
+fn backspace_sent_as_control_h_works_in_a_text_and_in_a_picker() {
+    let plant = Plant::with(&["Leak --asset P-1"]);
+    Terminal::open(&plant, &[]).send("e!\x08?\t\x08\x13").wait_for("Edited WR-1");
+    has(&plant.json("list"), json!([{"description": "Leak?", "assets": []}]));
+}
+
+#[test]
+fn every_quick_press_of_undo_counts_even_while_one_is_waiting() {
+    let plant = Plant::with(&["Leak", "Noise", "Smoke", "Rust", "Drip"]);
+    let mut terminal = Terminal::open(&plant, &[]);
+    let long_change = plant.sqlite();
+    long_change.execute_batch("BEGIN IMMEDIATE").unwrap();
+    terminal.send("uu").wait_for("Esc cancel").send("uu");
+    drop(long_change);
+    terminal.wait_for("Undone: Added WR-2");
+    assert_eq!(plant.ids(""), "WR-1");
+}
+
+#[test]
+fn a_stopped_desk_gives_the_terminal_back_and_takes_it_again() {
+    let plant = Plant::new();
+    let mut terminal = Terminal::open(&plant, &[]);
+    terminal.send("nHalf").wait_for("Half").signal("TSTP").wait_until_stopped().is_restored();
+    terminal.signal("CONT").wait_for("Half").send(" typed").wait_for("Half typed");
+
+    // This signal cannot be caught. The shell then puts the terminal's modes back itself.
+    terminal.signal("STOP").wait_until_stopped();
+    let device = std::fs::File::open(terminal.master.tty_name().unwrap()).unwrap();
+    assert!(
+        std::process::Command::new("stty").arg("sane").stdin(device).status().unwrap().success()
+    );
+    terminal.parser.process(b"\x1b[2J");
+    terminal.signal("CONT").wait_for("Half typed").send("\x13").wait_for("Added WR-1");
 }

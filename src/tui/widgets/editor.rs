@@ -67,9 +67,7 @@ impl Editor {
             KeyCode::Backspace | KeyCode::Delete if self.is_selected => self.set(""),
             _ if key.is_ctrl('w') => self.delete(self.word_before()..self.cursor),
             KeyCode::Backspace if by_word => self.delete(self.word_before()..self.cursor),
-            _ if key.code == KeyCode::Backspace || key.is_ctrl('h') => {
-                self.delete(self.before()..self.cursor)
-            }
+            KeyCode::Backspace => self.delete(self.before()..self.cursor),
             KeyCode::Delete => self.delete(self.cursor..self.after()),
             _ if key.is_ctrl('k') => self.delete(self.cursor..self.line().end),
             KeyCode::Left => self.cursor = if by_word { self.word_before() } else { self.before() },

@@ -6,18 +6,18 @@
 use std::io::{self, Write};
 
 /// Holds a frame until it is flushed, so that it also reaches the terminal in one piece.
-pub struct Sixteen<W> {
+pub struct PlainColourCodes<W> {
     out: W,
     frame: Vec<u8>,
 }
 
-impl<W> Sixteen<W> {
+impl<W> PlainColourCodes<W> {
     pub fn new(out: W) -> Self {
         Self { out, frame: Vec::new() }
     }
 }
 
-impl<W: Write> Write for Sixteen<W> {
+impl<W: Write> Write for PlainColourCodes<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.frame.write(bytes)
     }
@@ -48,7 +48,7 @@ mod tests {
 
     #[test]
     fn palette_entries_become_the_plain_codes() {
-        let mut writer = Sixteen::new(Vec::new());
+        let mut writer = PlainColourCodes::new(Vec::new());
         write!(writer, "a\x1b[38;5;1;49mb\x1b[38;5;12mc\x1b[38;5;200m38;5;1").unwrap();
         writer.flush().unwrap();
         assert_eq!(writer.out, b"a\x1b[31;49mb\x1b[94mc\x1b[38;5;200m38;5;1");

@@ -1,0 +1,73 @@
+//! Keys, pastes and clicks, kept in order until the desk is ready for them.
+
+use std::collections::VecDeque;
+use std::io;
+use std::time::Duration;
+
+use crossterm::event::Event;
+
+#[derive(Default)]
+pub struct Input {
+    pub events: VecDeque<Event>,
+    #[cfg(unix)]
+    decoder: super::decoder::Decoder,
+}
+
+/// crossterm's own reader waits for another key after one that it does not know, however short a
+/// wait was asked for, and takes Esc with the key after it for one.
+#[cfg(unix)]
+impl Input {
+    /// Waits at most this long for input, and adds all that has come to `events`.
+    pub fn gather(&mut self, mut wait: Duration) -> io::Result<()> {
+        let mut bytes = [0; 4096];
+        let started = std::time::Instant::now();
+        while arrives_within(wait)? {
+            match rustix::io::read(io::stdin(), &mut bytes) {
+                Ok(0) => return Err(io::Error::other("the terminal has gone")),
+                Ok(count) => self.decoder.add(&bytes[..count]),
+                Err(rustix::io::Errno::INTR | rustix::io::Errno::AGAIN) => break,
+                Err(error) => return Err(error.into()),
+            }
+            wait = Duration::ZERO;
+        }
+        // No key takes this long to arrive in pieces.
+        if started.elapsed() >= super::TICK && !wait.is_zero() {
+            self.decoder.forget_unfinished_key();
+        }
+        self.events.extend(self.decoder.take_events());
+        Ok(())
+    }
+}
+
+#[cfg(unix)]
+fn arrives_within(wait: Duration) -> io::Result<bool> {
+    use rustix::event::{PollFd, PollFlags, Timespec, poll};
+    let (stdin, wait) = (io::stdin(), Timespec::try_from(wait).map_err(io::Error::other)?);
+    match poll(&mut [PollFd::new(&stdin, PollFlags::IN)], Some(&wait)) {
+        Ok(ready) => Ok(ready > 0),
+        Err(rustix::io::Errno::INTR) => Ok(false),
+        Err(error) => Err(error.into()),
+    }
+}
+
+#[cfg(not(unix))]
+impl Input {
+    /// Waits at most this long for input, and adds all that has come to `events`.
+    pub fn gather(&mut self, mut wait: Duration) -> io::Result<()> {
+        while arrives_within(wait)? {
+            self.events.push_back(crossterm::event::read()?);
+            wait = Duration::ZERO;
+        }
+        Ok(())
+    }
+}
+
+#[cfg(not(unix))]
+fn arrives_within(wait: Duration) -> io::Result<bool> {
+    crossterm::event::poll(wait)
+}
+
+/// Whether anything has come that [`Input::gather`] has not yet read.
+pub fn is_waiting() -> bool {
+    arrives_within(Duration::ZERO).unwrap_or(true)
+}

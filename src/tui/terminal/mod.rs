@@ -1,0 +1,185 @@
+//! The real terminal: the event loop, and putting the terminal back however the program ends.
+
+mod colour_codes;
+#[cfg(unix)]
+mod decoder;
+mod editor;
+mod input;
+mod modes;
+mod signals;
+
+use std::io::{self, IsTerminal, Write};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread::ScopedJoinHandle;
+use std::time::{Duration, Instant};
+
+use crossterm::event::{Event, MouseEventKind};
+use ratatui::layout::Rect;
+
+use super::app::{App, Effect};
+use super::intent::Job;
+use super::key::Key;
+use super::screen::Screen;
+use crate::error::{Error, Result, error};
+use crate::parallel;
+use crate::progress::Progress;
+use input::Input;
+use modes::Terminal;
+use signals::Signals;
+
+/// How often an idle desk looks for other planners' changes.
+const TICK: Duration = Duration::from_millis(400);
+
+/// The terminal, while the desk has it.
+struct Session {
+    terminal: Terminal,
+    input: Input,
+    signals: Signals,
+    has_mouse: bool,
+}
+
+/// Opens the desk, once it is known that there is a terminal to open it on.
+pub fn run(open: impl FnOnce() -> Result<App>) -> Result<()> {
+    if !io::stdin().is_terminal() || !io::stdout().is_terminal() {
+        return Err(
+            error!("the desk needs a terminal").hint("for scripts there are commands: see --help")
+        );
+    }
+    let mut app = open()?;
+    let (signals, has_mouse) = (Signals::watch()?, app.config.mouse);
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !crate::fence::is_catching() {
+            modes::give_back();
+        }
+        report(panic);
+    }));
+    let result = modes::take(has_mouse).and_then(|terminal| {
+        Session { terminal, input: Input::default(), signals, has_mouse }.serve(&mut app)
+    });
+    app.keep_draft();
+    modes::give_back();
+    result?;
+    if app.backup.is_running() {
+        let _ = writeln!(io::stderr(), "Finishing today's backup…");
+    }
+    app.backup.finish().unwrap_or(Ok(())).map_err(|error| error.within("today's backup failed"))
+}
+
+impl Session {
+    fn serve(&mut self, app: &mut App) -> Result<()> {
+        // The only way for a test to see what a panic does to the terminal. Release builds leave it out.
+        debug_assert!(std::env::var_os("WRENCHDESK_TEST_PANIC").is_none(), "asked for by a test");
+        let (mut must_draw, mut last_look) = (true, Instant::now());
+        while !self.signals.must_end() {
+            must_draw |= self.resume_if_paused()?;
+            let area = self.area()?;
+            if must_draw || area != app.screen.area {
+                app.handle(Event::Resize(area.width, area.height));
+                app.keep_draft();
+                self.terminal.draw(|frame| app.screen.draw(frame, None))?;
+                must_draw = false;
+            }
+            if last_look.elapsed() >= TICK / 2 {
+                must_draw = app.look_up();
+                last_look = Instant::now();
+            }
+            if self.input.events.is_empty() {
+                // What was typed has been drawn by now, so it shows before it is searched for.
+                if must_draw || app.catch_up(input::is_waiting) {
+                    must_draw = true;
+                    continue;
+                }
+                self.input.gather(TICK)?;
+            }
+            while app.effect.is_none()
+                && let Some(event) = self.input.events.pop_front()
+            {
+                must_draw |= !is_mouse_move(&event);
+                app.handle(event);
+            }
+            while let Some(effect) = app.effect.take() {
+                match effect {
+                    Effect::Quit => return Ok(()),
+                    Effect::Job(job) => self.run_job(app, job)?,
+                    Effect::Edit(text) => self.edit(app, &text)?,
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn area(&self) -> Result<Rect> {
+        let size = self.terminal.size()?;
+        Ok(Rect::new(0, 0, size.width, size.height))
+    }
+
+    /// True if the terminal was taken anew, and so is blank.
+    fn resume_if_paused(&mut self) -> Result<bool> {
+        let was_paused = self.signals.take_pause()?;
+        if was_paused {
+            modes::give_back();
+            self.terminal = modes::take(self.has_mouse)?;
+        }
+        Ok(was_paused)
+    }
+
+    fn edit(&mut self, app: &mut App, text: &str) -> Result<()> {
+        app.keep_draft();
+        modes::give_back();
+        let edited = self.signals.while_lent(|| editor::edit(text));
+        self.terminal = modes::take(self.has_mouse)?;
+        app.edited(edited);
+        Ok(())
+    }
+
+    fn run_job(&mut self, app: &mut App, Job { title, work }: Job) -> Result<()> {
+        let (progress, App { site, screen, .. }) = (&Progress::default(), &mut *app);
+        let result = std::thread::scope(|scope| {
+            let (running, ended) = mpsc::channel::<()>();
+            let worker = scope.spawn(move || {
+                let _ends_the_wait_when_dropped = running;
+                work(site, progress)
+            });
+            // Quick work is done before anything need be shown.
+            if ended.recv_timeout(Duration::from_millis(150)) == Err(RecvTimeoutError::Timeout) {
+                self.show_progress(screen, &title, progress, &worker)
+                    .inspect_err(|_| progress.cancel())?;
+            }
+            Ok::<_, Error>(parallel::joined(worker))
+        })?;
+        app.finish(result);
+        Ok(())
+    }
+
+    /// Until the worker has finished. Keys wait their turn, but Esc cancels the work and the keys before it.
+    fn show_progress<T>(
+        &mut self,
+        screen: &mut Screen,
+        title: &str,
+        progress: &Progress,
+        worker: &ScopedJoinHandle<T>,
+    ) -> Result<()> {
+        while !worker.is_finished() {
+            self.resume_if_paused()?;
+            screen.area = self.area()?;
+            self.terminal.draw(|frame| screen.draw(frame, Some((title, progress))))?;
+            let typed_before = self.input.events.len();
+            self.input.gather(Duration::from_millis(80))?;
+            let is_cancelled = self.input.events.iter().skip(typed_before).any(is_cancel);
+            if (is_cancelled && !worker.is_finished()) || self.signals.must_end() {
+                progress.cancel();
+                self.input.events.clear();
+            }
+        }
+        Ok(())
+    }
+}
+
+fn is_mouse_move(event: &Event) -> bool {
+    matches!(event, Event::Mouse(mouse) if mouse.kind == MouseEventKind::Moved)
+}
+
+fn is_cancel(event: &Event) -> bool {
+    matches!(event, Event::Key(key) if Key::pressed(*key).is_some_and(Key::is_cancel))
+}

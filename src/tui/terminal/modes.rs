@@ -1,0 +1,41 @@
+//! Taking the terminal for the desk, and giving it back as it was.
+
+use std::io::{self, Stdout};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::SeqCst;
+
+use crossterm::event::{
+    DisableBracketedPaste, DisableMouseCapture, EnableBracketedPaste, EnableMouseCapture,
+};
+use crossterm::terminal::{self, EnterAlternateScreen, LeaveAlternateScreen};
+use crossterm::{cursor, execute};
+use ratatui::backend::CrosstermBackend;
+
+use super::colour_codes::PlainColourCodes;
+use crate::error::Result;
+
+pub type Terminal = ratatui::Terminal<CrosstermBackend<PlainColourCodes<Stdout>>>;
+
+static IS_TAKEN: AtomicBool = AtomicBool::new(false);
+
+pub fn take(has_mouse: bool) -> Result<Terminal> {
+    IS_TAKEN.store(true, SeqCst);
+    terminal::enable_raw_mode()?;
+    execute!(io::stdout(), EnterAlternateScreen, terminal::Clear(terminal::ClearType::All))?;
+    // An old Windows console has no bracketed paste; a paste then arrives as keys, which works too.
+    let _ = execute!(io::stdout(), EnableBracketedPaste);
+    if has_mouse {
+        execute!(io::stdout(), EnableMouseCapture)?;
+    }
+    Ok(Terminal::new(CrosstermBackend::new(PlainColourCodes::new(io::stdout())))?)
+}
+
+/// Any thread may call this, at any time. Errors are passed over, since the terminal may be gone.
+pub fn give_back() {
+    if IS_TAKEN.swap(false, SeqCst) {
+        let _ = execute!(io::stdout(), DisableMouseCapture);
+        let _ = execute!(io::stdout(), DisableBracketedPaste);
+        let _ = execute!(io::stdout(), LeaveAlternateScreen, cursor::Show);
+        let _ = terminal::disable_raw_mode();
+    }
+}

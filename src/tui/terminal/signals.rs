@@ -1,0 +1,87 @@
+//! What the operating system asks of the desk: to end, to stop for a while, or to go on.
+
+use std::io::{self, IsTerminal};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::SeqCst;
+
+use signal_hook::consts::signal;
+use signal_hook::flag;
+
+use super::{TICK, modes};
+use crate::error::Result;
+
+type Flag = Arc<AtomicBool>;
+
+#[derive(Clone, Default)]
+pub struct Signals {
+    must_end: Flag,
+    is_interrupted: Flag,
+    must_suspend: Flag,
+    was_resumed: Flag,
+    /// While an editor has the terminal, Ctrl-C is meant for it alone, and Ctrl-Z for both at once.
+    is_lent: Flag,
+}
+
+impl Signals {
+    pub fn watch() -> Result<Self> {
+        let signals = Self::default();
+        flag::register(signal::SIGTERM, signals.must_end.clone())?;
+        flag::register(signal::SIGINT, signals.is_interrupted.clone())?;
+        #[cfg(unix)]
+        {
+            flag::register(signal::SIGHUP, signals.must_end.clone())?;
+            flag::register_conditional_default(signal::SIGTSTP, signals.is_lent.clone())?;
+            flag::register(signal::SIGTSTP, signals.must_suspend.clone())?;
+            flag::register(signal::SIGCONT, signals.was_resumed.clone())?;
+            // Nothing reads this flag. Catching the signal ends the wait for a key, so a new size is seen at once.
+            flag::register(signal::SIGWINCH, Flag::default())?;
+        }
+        let watched = signals.clone();
+        std::thread::spawn(move || watched.see_to_the_end());
+        Ok(signals)
+    }
+
+    pub fn must_end(&self) -> bool {
+        self.must_end.load(SeqCst)
+    }
+
+    /// Stops the process if that was asked for. True if it has been stopped in any way since the last
+    /// call: the shell has then had the terminal, and the desk must take it anew.
+    pub fn take_pause(&self) -> Result<bool> {
+        if self.must_suspend.swap(false, SeqCst) {
+            modes::give_back();
+            #[cfg(unix)]
+            signal_hook::low_level::emulate_default_handler(signal::SIGTSTP)?;
+            self.was_resumed.store(true, SeqCst);
+        }
+        Ok(self.was_resumed.swap(false, SeqCst))
+    }
+
+    /// Runs another program in the terminal.
+    pub fn while_lent<T>(&self, run: impl FnOnce() -> T) -> T {
+        self.is_lent.store(true, SeqCst);
+        let result = run();
+        self.is_lent.store(false, SeqCst);
+        self.must_suspend.store(false, SeqCst);
+        result
+    }
+
+    /// Waits for a signal to end, or for the terminal to go. If the desk does not then end by itself,
+    /// as when it is waiting for an editor, the process is ended for it. What was saved is safe either way.
+    fn see_to_the_end(&self) {
+        let mut was_lent = false;
+        while !self.must_end() && io::stdin().is_terminal() {
+            std::thread::sleep(TICK);
+            let is_lent = self.is_lent.load(SeqCst);
+            if self.is_interrupted.swap(false, SeqCst) && !is_lent && !was_lent {
+                break;
+            }
+            was_lent = is_lent;
+        }
+        self.must_end.store(true, SeqCst);
+        std::thread::sleep(TICK * 2);
+        modes::give_back();
+        std::process::exit(1);
+    }
+}
