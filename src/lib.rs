@@ -5,20 +5,16 @@
 //! time. `docs/architecture.md` is the map.
 
 mod cli;
-mod clock;
 mod config;
-mod decode;
 mod disk;
 mod error;
 mod exchange;
-mod fence;
 mod harness;
 mod model;
-mod parallel;
 mod part21;
 mod plan;
-mod progress;
 mod store;
+mod support;
 mod tui;
 mod work;
 

@@ -3,7 +3,7 @@ use super::output::{self, Output};
 use crate::error::Result;
 use crate::model::date::Lean;
 use crate::model::text::filled;
-use crate::work::request::Request;
+use crate::work::requests::request::Request;
 use crate::work::{Done, label};
 
 /// Raise a work request, and print its id

@@ -11,7 +11,7 @@ use crate::model::text::count;
 pub struct Check {
     file: PathBuf,
     /// The encoding of text that is not escaped [default: told from the file]
-    #[arg(long, value_name = "NAME", value_parser = crate::decode::encoding)]
+    #[arg(long, value_name = "NAME", value_parser = crate::support::decode::encoding)]
     encoding: Option<&'static encoding_rs::Encoding>,
 }
 

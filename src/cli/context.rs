@@ -7,11 +7,11 @@ use std::time::Duration;
 use directories::ProjectDirs;
 
 use super::{Arguments, output};
-use crate::clock::Clock;
 use crate::config::Config;
 use crate::error::{Error, ErrorKind, Result, error};
 use crate::model::text::filled;
 use crate::store::{Author, DailyBackups, Store};
+use crate::support::clock::Clock;
 use crate::tui::{App, Keymap, Theme};
 use crate::work::{Site, sample};
 

@@ -5,7 +5,7 @@ use crate::error::{Result, error};
 use crate::exchange::{self, Field, ImportOptions, OnConflict, REGISTERS, Report};
 use crate::model::date::DateOrder;
 use crate::model::text::filled;
-use crate::work::register::Register;
+use crate::work::plant::register::Register;
 
 /// Bring in requests from a spreadsheet or a Part 21 file, as one step of undo
 #[derive(clap::Args)]
@@ -24,7 +24,7 @@ pub struct Import {
     #[arg(long, value_name = "keep|overwrite")]
     on_conflict: Option<OnConflict>,
     /// Such as windows-1251 [default: told from the file]
-    #[arg(long, value_name = "NAME", value_parser = crate::decode::encoding)]
+    #[arg(long, value_name = "NAME", value_parser = crate::support::decode::encoding)]
     encoding: Option<&'static encoding_rs::Encoding>,
     /// Say which column holds a field; FIELD= leaves it without one. May be repeated
     #[arg(long, value_name = "FIELD=COLUMN", value_parser = mapping)]

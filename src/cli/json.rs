@@ -8,11 +8,14 @@ use crate::model::arm::{Location, Status, WorkRequest};
 use crate::model::entity::{Id, Ref};
 use crate::model::text::natural_key;
 use crate::store::{Db, RequestRow, StatusEntry};
-use crate::work::activity::ITEM_ROLES;
-use crate::work::dossier::{ActivityLine, Dossier, NeedLine};
-use crate::work::request::{self, Request};
-use crate::work::resource::Source;
-use crate::work::{Site, done, label, order, place};
+use crate::work::activities::activity::ITEM_ROLES;
+use crate::work::activities::done;
+use crate::work::activities::resource::Source;
+use crate::work::plant::place;
+use crate::work::requests::dossier::{ActivityLine, Dossier, NeedLine};
+use crate::work::requests::order;
+use crate::work::requests::request::{self, Request};
+use crate::work::{Site, label};
 
 pub fn listed(site: &Site, row: &RequestRow) -> Result<Value> {
     let request = request::read(site, row.id)?;
@@ -143,7 +146,7 @@ fn resource(db: &Db, line: &NeedLine) -> Result<Value> {
         Source::Exact(item) => ("reference", Some(*item), Vec::new()),
         Source::Meets(versions) => ("requirement", None, names(db, versions)?),
     };
-    let link = |(_, link): &(_, crate::work::resource::Link)| {
+    let link = |(_, link): &(_, crate::work::activities::resource::Link)| {
         let (to, classes) = (label::short(db, link.relating)?, names(db, &link.classes)?);
         Ok(
             json!({"relation": link.name, "to": to, "description": link.description, "classes": classes}),

@@ -20,16 +20,15 @@ mod upkeep;
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
-#[cfg(unix)]
-use std::sync::{Arc, atomic::AtomicBool};
 
 use clap::{CommandFactory, Parser, Subcommand};
-
-use context::Context;
 
 use crate::error::Result;
 use crate::store::Direction;
 use crate::tui;
+use context::Context;
+#[cfg(unix)]
+use std::sync::{Arc, atomic::AtomicBool};
 
 /// A keyboard-driven desk for maintenance planners. With no command, opens the desk.
 #[derive(Parser)]

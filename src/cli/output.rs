@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use crate::error::{Error, Result, error};
 use crate::model::text::{column_widths, is_unsafe, line_width, one_line};
-use crate::progress::Progress;
+use crate::support::progress::Progress;
 use crate::work::Outcome;
 
 /// Standard output.

@@ -10,8 +10,9 @@ use crate::model::entity::{Id, Ref};
 use crate::model::text::{count, or_empty};
 use crate::model::words::Priority;
 use crate::plan::recurrence::Interval;
-use crate::work::register::Register;
-use crate::work::{Done, label, preventive};
+use crate::work::plant::register::Register;
+use crate::work::schedule::preventive;
+use crate::work::{Done, label};
 
 /// Preventive work: add it, see what is coming, and raise it
 #[derive(clap::Args)]

@@ -6,8 +6,8 @@ use crate::error::Result;
 use crate::model::arm::WorkRequest;
 use crate::model::entity::Id;
 use crate::plan::figures::{Backlog, WEEKS};
-use crate::work::charts;
-use crate::work::figures::Figures;
+use crate::work::reports::charts;
+use crate::work::reports::figures::Figures;
 
 /// Print the figures: backlog, compliance, preventive work on time, age, flow and troublesome assets
 #[derive(clap::Args)]

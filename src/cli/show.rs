@@ -2,8 +2,9 @@ use super::output::Output;
 use super::{Context, json};
 use crate::error::{Result, error};
 use crate::model::text::join;
-use crate::work::dossier::Dossier;
-use crate::work::{request, sheet};
+use crate::work::reports::sheet;
+use crate::work::requests::dossier::Dossier;
+use crate::work::requests::request;
 
 /// Show a request with everything that hangs on it
 #[derive(clap::Args)]

@@ -2,7 +2,8 @@ use super::{Context, output};
 use crate::error::Result;
 use crate::model::date::Moment;
 use crate::model::text::filled;
-use crate::work::{Done, label, request};
+use crate::work::requests::request;
+use crate::work::{Done, label};
 
 /// Add a status to the history of a request
 #[derive(clap::Args)]
@@ -37,7 +38,7 @@ impl Status {
                 (at.or(Some(Moment::Time(planner.now))), self.note.as_deref().and_then(filled));
             planner.set_request_status(
                 id,
-                crate::work::status::StatusChange { status, at, by: Some(by), note },
+                crate::work::requests::status::StatusChange { status, at, by: Some(by), note },
             )?;
             Ok(Done::on(id, summary))
         })?;

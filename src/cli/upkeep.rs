@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::output::Output;
-use super::{Context, output};
+use super::Context;
+use super::output::{self, Output};
 use crate::disk::whole_file::IfExists;
 use crate::error::{Result, error};
 use crate::model::text::count;

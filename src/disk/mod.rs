@@ -12,10 +12,10 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use crate::error::{Result, error};
+
 pub use permissions::{copy_permissions, is_unwritable};
 pub use store_files::{OpenMark, StoreFiles, refuse_store_file};
-
-use crate::error::{Result, error};
 
 /// Opens a file for reading, unless it belongs to a store.
 pub fn open(path: &Path) -> Result<File> {

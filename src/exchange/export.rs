@@ -7,16 +7,14 @@ use std::path::{Path, PathBuf};
 use chrono::NaiveDate;
 
 use super::{pack, step, table};
-use crate::disk::{
-    self,
-    whole_file::{self, Draft, IfExists},
-};
+use crate::disk;
+use crate::disk::whole_file::{self, Draft, IfExists};
 use crate::error::{Result, error};
 use crate::model::arm::Schema;
-use crate::progress::Progress;
 use crate::store::{Condition, Selection};
+use crate::support::progress::Progress;
 use crate::work::Site;
-use crate::work::week::Board;
+use crate::work::schedule::week::Board;
 
 pub const STEP_EXTENSIONS: [&str; 3] = ["stp", "step", "p21"];
 

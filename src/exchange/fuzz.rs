@@ -12,12 +12,14 @@ use super::step::Step;
 use super::step::tests::exported;
 use super::{Import, ImportOptions, OnConflict, REGISTERS};
 use crate::model::arm::Schema;
-use crate::progress::Progress;
 use crate::store::{Condition, Direction};
-use crate::work::dossier::Dossier;
-use crate::work::register::Register;
+use crate::support::progress::Progress;
+use crate::work::Site;
+use crate::work::plant::register::Register;
+use crate::work::plant::usage;
+use crate::work::reports::sheet;
+use crate::work::requests::dossier::Dossier;
 use crate::work::tests::{sample_site, site};
-use crate::work::{Site, sheet, usage};
 
 const PIECES: [&str; 30] = [
     "$",

@@ -14,8 +14,8 @@ use crate::error::{Result, error};
 use crate::model::date::DateOrder;
 use crate::model::text::{count, grouped, one_line};
 use crate::part21::is_part21;
-use crate::progress::Progress;
-use crate::work::register::Register;
+use crate::support::progress::Progress;
+use crate::work::plant::register::Register;
 use crate::work::{Done, Planner, Site};
 
 /// Well above any real file; a larger one is refused unread.

@@ -15,9 +15,9 @@ use crate::model::status::is_pending;
 use crate::model::text::{count, is_unsafe, join, natural_key, or_empty};
 use crate::model::totals;
 use crate::model::words::AD_HOC;
-use crate::progress::Progress;
-use crate::work::dossier::{ActivityLine, Dossier};
-use crate::work::sheet::{self, longs, phrases};
+use crate::support::progress::Progress;
+use crate::work::reports::sheet::{self, longs, phrases};
+use crate::work::requests::dossier::{ActivityLine, Dossier};
 use crate::work::{Site, label};
 
 /// Users' text, as HTML. All of it reaches the file through this.

@@ -6,7 +6,7 @@ use super::OnConflict;
 use super::merge::{Counts, Tally};
 use crate::model::arm::Kind;
 use crate::model::text::{count, excerpt, grouped, join};
-use crate::work::register::Register;
+use crate::work::plant::register::Register;
 
 #[derive(Debug, Clone, Default)]
 pub struct Report {

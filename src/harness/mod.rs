@@ -8,7 +8,7 @@ use ratatui::backend::TestBackend;
 use ratatui::buffer::Buffer;
 use unicode_width::UnicodeWidthStr;
 
-use crate::progress::Progress;
+use crate::support::progress::Progress;
 use crate::tui::{App, Effect, Key};
 
 pub struct Harness {

@@ -1,8 +1,8 @@
 //! Tests of the desk that must see inside the store.
 
 use super::Harness;
-use crate::progress::Progress;
 use crate::store::Direction;
+use crate::support::progress::Progress;
 
 fn sample_desk() -> Harness {
     // Without these two keys, no run of keys can touch a file.

@@ -7,9 +7,9 @@ use encoding_rs::{Encoding, UTF_8};
 
 use super::scan::Scanner;
 use super::{Parameter, sections};
-use crate::decode::{Decoded, decode};
 use crate::error::{Error, Result, error};
 use crate::model::text::{count, grouped};
+use crate::support::decode::{Decoded, decode};
 
 #[derive(Default)]
 pub struct Document {

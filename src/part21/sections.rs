@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::Parameter;
 use super::document::{Diagnostics, Document, ELSEWHERE, Indexed};
 use super::scan::{Scanned, Scanner, Seen};
-use crate::parallel;
+use crate::support::parallel;
 
 /// Returns the edition that the header claims.
 pub fn read(document: &mut Document, diagnostics: &mut Diagnostics) -> u8 {

@@ -6,14 +6,13 @@ use std::sync::mpsc::{SyncSender, sync_channel};
 use rusqlite::config::DbConfig;
 use rusqlite::types::Value as Cell;
 
-use super::LARGE_CACHE;
 use super::insert::Rows;
 use super::layout::{Layout, Table};
-use super::{Db, Tx};
+use super::{Db, LARGE_CACHE, Tx};
 use crate::error::{Result, error};
 use crate::model::entity::Instance;
 use crate::model::text::join;
-use crate::parallel;
+use crate::support::parallel;
 
 const ROWS_PER_STATEMENT: usize = 128;
 const MOST_QUEUED: usize = 8_192;

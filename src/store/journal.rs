@@ -9,10 +9,9 @@ use rusqlite::types::Value as Cell;
 use rusqlite::{Transaction, TransactionBehavior, params};
 use serde_json::Value as Json;
 
-use super::USUAL_CACHE;
 use super::layout::Table;
 use super::stale::Stale;
-use super::{Db, Store, Tx};
+use super::{Db, Store, Tx, USUAL_CACHE};
 use crate::error::{Result, error};
 use crate::model::arm::WorkRequest;
 use crate::model::date::{Moment, Time};

@@ -37,6 +37,9 @@ use std::sync::{Arc, Mutex};
 
 use rusqlite::Connection;
 
+use crate::error::Result;
+use connect::{Access, Attachment};
+
 pub use condition::Condition;
 pub use daily::{BackupSettings, DailyBackups};
 pub use facts::{Classified, StatusEntry};
@@ -46,9 +49,6 @@ pub use order::Page;
 pub use search::{Found, RequestRow};
 pub use selection::Selection;
 pub use write::Tx;
-
-use crate::error::Result;
-use connect::{Access, Attachment};
 
 /// Sizes of SQLite's cache, in KiB. The large one is for the length of a large change.
 const SMALL_CACHE: i32 = 1_500;

@@ -3,11 +3,10 @@
 use chrono::NaiveDate;
 use rusqlite::params_from_iter;
 
-use super::Db;
 use super::condition::{Condition, Sql};
 use super::order::{self, Page, Position};
 use super::standing::day;
-use super::{SMALL_CACHE, USUAL_CACHE};
+use super::{Db, SMALL_CACHE, USUAL_CACHE};
 use crate::error::Result;
 use crate::model::arm::{ClassificationAssignment, RequestId, Status, WorkRequest};
 use crate::model::entity::{Id, Instance};

@@ -6,7 +6,7 @@ use crate::error::ErrorKind;
 use crate::model::arm::*;
 use crate::model::entity::{Set, Shape};
 use crate::model::query::{Sort, SortKey};
-use crate::progress::Progress;
+use crate::support::progress::Progress;
 use crate::work::Done;
 use crate::work::tests::{sample_site, site};
 
@@ -171,7 +171,7 @@ fn a_summary_says_what_the_facts_say() {
     let rows = site.page(&Condition::EVERYTHING, Sort::by(SortKey::Id), Page::First, 1000).unwrap();
     assert_eq!(rows.len(), 66);
     for row in rows {
-        let request = crate::work::request::read(&site, row.id).unwrap();
+        let request = crate::work::requests::request::read(&site, row.id).unwrap();
         assert_eq!(
             (row.status, row.priority, row.raised, row.due),
             (site.status(row.id).unwrap(), request.priority, request.raised, request.due)

@@ -9,15 +9,15 @@ use ratatui::text::Line;
 use ratatui::widgets::{Block, BorderType, Clear, Widget};
 use unicode_width::UnicodeWidthStr;
 
-use super::form::Form;
 use super::intent::{Choice, Intent};
 use super::key::Key;
 use super::style::{self, ACCENT, KEY, PLAIN, QUIET, STRONG, plain, quiet, span};
 use super::widgets::editor::Editor;
+use super::widgets::form::Form;
 use super::widgets::table::{Column, Row, Table};
 use super::widgets::text::{fit, put, put_all, wrap};
 use crate::model::text::fold;
-use crate::work::sheet::Section;
+use crate::work::reports::sheet::Section;
 
 pub enum Dialog {
     Form(Box<Form>),

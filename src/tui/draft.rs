@@ -9,8 +9,8 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::form::Typed;
 use super::forms::Errand;
+use super::widgets::form::Typed;
 use crate::disk::{folder, refuse_store_file};
 use crate::work::Site;
 

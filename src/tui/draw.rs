@@ -16,7 +16,7 @@ use super::style::{
 use super::views::{self, Panes, Placed};
 use super::widgets::text::{fit, hints, put, put_all, wrap};
 use crate::model::text::grouped;
-use crate::progress::Progress;
+use crate::support::progress::Progress;
 
 impl Screen {
     /// With `job`, the title and progress of long work that is under way.

@@ -1,16 +1,17 @@
 //! What a command means where the cursor is. Working one out needs no store, so the footer can ask too.
 
 use super::command::Command;
-use super::form::Form;
 use super::forms::Errand;
+use super::widgets::form::Form;
 use crate::error::Result;
 use crate::model::arm::WorkRequest;
 use crate::model::entity::{Id, Ref};
 use crate::model::query::Sort;
-use crate::progress::Progress;
 use crate::store::{Direction, Reverted};
-use crate::work::sheet::Section;
-use crate::work::{Done, Planner, Site, done, label};
+use crate::support::progress::Progress;
+use crate::work::activities::done;
+use crate::work::reports::sheet::Section;
+use crate::work::{Done, Planner, Site, label};
 
 pub type Change = Box<dyn FnOnce(&mut Planner) -> Result<Done> + Send>;
 

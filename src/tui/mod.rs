@@ -10,7 +10,6 @@ mod daily_backup;
 mod dialog;
 mod draft;
 mod draw;
-mod form;
 mod forms;
 mod intent;
 mod key;

@@ -14,9 +14,10 @@ use crate::model::entity::Ref;
 use crate::model::query::GUIDE;
 use crate::model::text::join;
 use crate::store::{Direction, Store};
-use crate::work::dossier::Dossier;
-use crate::work::sheet::{self, Section};
-use crate::work::{Done, Outcome, sample, usage};
+use crate::work::plant::usage;
+use crate::work::reports::sheet::{self, Section};
+use crate::work::requests::dossier::Dossier;
+use crate::work::{Done, Outcome, sample};
 
 const BUILT_IN_VIEWS: [(&str, &str); 6] = [
     ("Open", "is:open"),

@@ -3,9 +3,9 @@
 
 use super::app::App;
 use super::dialog::{Dialog, Reader};
-use super::form::Form;
 use super::screen::Message;
 use super::views::Desk;
+use super::widgets::form::Form;
 use crate::error::{ErrorKind, Result};
 
 impl App {

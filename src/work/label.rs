@@ -1,6 +1,6 @@
 //! What things are called on the screen.
 
-use super::{place, tree};
+use super::plant::{place, tree};
 use crate::error::Result;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};

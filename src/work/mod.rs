@@ -4,37 +4,20 @@
 //!
 //! Reading is done by functions of a [`Db`]; changing by methods of [`Planner`].
 
-pub mod activity;
-pub mod assignment;
+pub mod activities;
 mod attach;
-pub mod charts;
-pub mod done;
-pub mod dossier;
-pub mod duration;
-pub mod figures;
-pub mod find;
-pub mod job_plan;
 pub mod label;
-pub mod order;
-pub mod place;
-pub mod preventive;
-pub mod readiness;
-pub mod register;
-pub mod request;
-pub mod resource;
+pub mod plant;
+pub mod reports;
+pub mod requests;
 pub mod sample;
-pub mod sheet;
-pub mod status;
-pub mod tree;
-pub mod usage;
-pub mod week;
+pub mod schedule;
 
 use std::cell::RefCell;
 use std::ops::Deref;
 
 use chrono::{NaiveDate, NaiveTime, TimeZone};
 
-use crate::clock::Clock;
 use crate::error::Result;
 use crate::model::arm::{Schema, WorkRequest};
 use crate::model::date::{Calendar, DateOrder, Moment, Time, WrittenTime};
@@ -42,8 +25,9 @@ use crate::model::entity::{Id, Ref};
 use crate::model::status::Workflow;
 use crate::model::words::PURPOSES;
 use crate::plan::roster::{Shift, Weekdays};
-use crate::progress::Progress;
 use crate::store::{Author, Db, Direction, Reverted, Store, Tx};
+use crate::support::clock::Clock;
+use crate::support::progress::Progress;
 
 /// A store, with the person at it and the customs of their plant.
 pub struct Site {

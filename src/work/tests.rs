@@ -1,6 +1,6 @@
 //! Rules that no key or command can reach the wrong side of. The rest are tested through those.
 
-use super::activity::Step;
+use super::activities::activity::Step;
 use super::*;
 use crate::model::arm::Kind;
 use crate::model::status::STARTED;

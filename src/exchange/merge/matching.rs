@@ -9,7 +9,8 @@ use crate::model::arm::*;
 use crate::model::entity::{Id, Ref, Value};
 use crate::model::text::fold;
 use crate::model::words::Relation;
-use crate::work::{done, order, resource};
+use crate::work::activities::{done, resource};
+use crate::work::requests::order;
 
 /// What two records must share to be one: folded names, and the records they belong to.
 #[derive(PartialEq, Eq, Hash)]

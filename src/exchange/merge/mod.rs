@@ -13,16 +13,15 @@ mod write;
 use std::collections::BTreeMap;
 use std::str::FromStr;
 
-use batch::{Batch, FactIndex};
-use compare::Difference;
-use sides::Sides;
-
 use crate::error::{Error, Result, error};
 use crate::model::arm::Kind;
 use crate::model::entity::{Ref, Value};
-use crate::progress::Progress;
 use crate::store::Insert;
+use crate::support::progress::Progress;
 use crate::work::{Planner, label};
+use batch::{Batch, FactIndex};
+use compare::Difference;
+use sides::Sides;
 
 /// Which side wins where a record that was made or edited here differs from the file's.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -7,8 +7,10 @@ use super::sides::Claim;
 use crate::error::{Result, error};
 use crate::model::arm::Kind;
 use crate::model::entity::{Ref, Shape, Value};
-use crate::progress::Progress;
-use crate::work::{Planner, activity, job_plan, label, tree};
+use crate::support::progress::Progress;
+use crate::work::activities::{activity, job_plan};
+use crate::work::plant::tree;
+use crate::work::{Planner, label};
 
 pub struct Writer<'a, 'p, 'tx> {
     pub planner: &'a mut Planner<'p, 'tx>,

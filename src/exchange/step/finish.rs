@@ -13,7 +13,7 @@ use crate::model::entity::{Entity, Ref, Shape, Value};
 use crate::model::graph;
 use crate::model::text::{excerpt, join};
 use crate::model::words::Relation;
-use crate::parallel;
+use crate::support::parallel;
 
 /// Of a tree of assets or of locations.
 const DEEPEST_TREE: usize = 200;

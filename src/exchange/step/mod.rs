@@ -18,8 +18,8 @@ use crate::model::arm::Schema;
 use crate::model::date::{Moment, Time};
 use crate::model::text::excerpt;
 use crate::part21::{Document, Header, Writer};
-use crate::progress::Progress;
 use crate::store::{Db, Selection};
+use crate::support::progress::Progress;
 use reading::Reading;
 
 const SYSTEM: &str = concat!("wrenchdesk ", env!("CARGO_PKG_VERSION"));

@@ -7,9 +7,9 @@ use crate::exchange::merge::batch::{self, Batch, Node};
 use crate::model::arm::Kind;
 use crate::model::entity::{Ref, Value};
 use crate::model::text::excerpt;
-use crate::parallel;
 use crate::part21::{Diagnostics, Document, Parameter};
-use crate::progress::Progress;
+use crate::support::parallel;
+use crate::support::progress::Progress;
 
 pub struct Reading<'a> {
     pub document: &'a Document,

@@ -6,8 +6,8 @@ use super::*;
 use crate::exchange::merge::{OnConflict, Tally, merge};
 use crate::model::arm::Kind;
 use crate::model::entity::{Attribute, Ref, Shape, Value};
-use crate::progress::Progress;
 use crate::store::Insert;
+use crate::support::progress::Progress;
 use crate::work::tests::{sample_site, site};
 use crate::work::{Done, Site};
 

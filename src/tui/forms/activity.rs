@@ -6,11 +6,12 @@ use crate::model::arm::{Activity, WorkRequest};
 use crate::model::date::{Lean, Moment};
 use crate::model::entity::Id;
 use crate::model::quantity::HOUR;
-use crate::tui::form::{Field, Fields, Form, Pick, Source};
-use crate::work::activity::{self, Step};
-use crate::work::dossier::activity_lines;
-use crate::work::register::Register;
-use crate::work::{Done, Site, label, order, request};
+use crate::tui::widgets::form::{Field, Fields, Form, Pick, Source};
+use crate::work::activities::activity::{self, Step};
+use crate::work::plant::register::Register;
+use crate::work::requests::dossier::activity_lines;
+use crate::work::requests::{order, request};
+use crate::work::{Done, Site, label};
 
 const ITEMS: Source = Source::Registers(
     &[

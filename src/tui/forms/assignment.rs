@@ -6,10 +6,11 @@ use crate::model::arm::{Kind, LocationAssignment, PartyAssignment};
 use crate::model::date::Lean;
 use crate::model::entity::{Id, Ref};
 use crate::model::words::{LOCATION_ROLES, MAINTENANCE, OPERATION, PARTY_ROLES, PERFORMER};
-use crate::tui::form::{Field, Fields, Form, Pick, Source};
-use crate::work::place::{self, Placing};
-use crate::work::register::Register;
-use crate::work::{Done, Site, assignment, label};
+use crate::tui::widgets::form::{Field, Fields, Form, Pick, Source};
+use crate::work::activities::assignment;
+use crate::work::plant::place::{self, Placing};
+use crate::work::plant::register::Register;
+use crate::work::{Done, Site, label};
 
 pub fn party(
     site: &Site,

@@ -10,8 +10,8 @@ use crate::model::arm::{Schema, WorkRequest};
 use crate::model::entity::Id;
 use crate::model::text::{count, grouped};
 use crate::store::Condition;
-use crate::tui::form::{Field, Fields, Form};
 use crate::tui::intent::Intent;
+use crate::tui::widgets::form::{Field, Fields, Form};
 use crate::work::Site;
 
 const FORMATS: [(Format, &str, &str); 4] = [

@@ -8,11 +8,11 @@ use crate::exchange::{
 };
 use crate::model::date::DateOrder;
 use crate::model::text::count;
-use crate::progress::Progress;
-use crate::tui::form::{Field, FieldId, Fields, Form, Pick, Source};
+use crate::support::progress::Progress;
 use crate::tui::intent::Intent;
+use crate::tui::widgets::form::{Field, FieldId, Fields, Form, Pick, Source};
 use crate::work::Site;
-use crate::work::sheet::Section;
+use crate::work::reports::sheet::Section;
 
 const KEPT: &str = "kept as a field";
 const ORDERS: [(Option<DateOrder>, &str); 3] = [

@@ -13,14 +13,14 @@ mod week;
 
 use chrono::NaiveDate;
 
-use super::form::{Field, Form, Source};
+use super::widgets::form::{Field, Form, Source};
 use crate::error::Result;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::model::words::Priority;
 use crate::work::Site;
-use crate::work::register::Register;
-use crate::work::resource::NeedId;
+use crate::work::activities::resource::NeedId;
+use crate::work::plant::register::Register;
 
 /// What a form is for. The form is made from this and the store alone.
 #[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]

@@ -8,12 +8,15 @@ use crate::model::entity::Id;
 use crate::model::quantity::HOUR;
 use crate::model::text::{count, join};
 use crate::model::words::PERFORMER;
-use crate::tui::form::{Field, Fields, Form, Pick, Source};
 use crate::tui::intent::{Choice, Intent};
-use crate::work::job_plan::{self, PlanStep};
-use crate::work::register::Register;
-use crate::work::sheet::phrases;
-use crate::work::{Done, Site, assignment, label, preventive, request};
+use crate::tui::widgets::form::{Field, Fields, Form, Pick, Source};
+use crate::work::activities::assignment;
+use crate::work::activities::job_plan::{self, PlanStep};
+use crate::work::plant::register::Register;
+use crate::work::reports::sheet::phrases;
+use crate::work::requests::request;
+use crate::work::schedule::preventive;
+use crate::work::{Done, Site, label};
 
 /// The job plans to choose from for some requests: those recommended first, then those with steps.
 pub fn choose(site: &Site, requests: Vec<Id<WorkRequest>>) -> Result<Intent> {

@@ -4,9 +4,10 @@ use super::verb;
 use crate::error::Result;
 use crate::model::arm::*;
 use crate::model::entity::{Entity, Id, Ref, Texts};
-use crate::tui::form::{Field, FieldId, Fields, Form, Pick, Source};
-use crate::work::register::{self, Register, UNIT_KINDS};
-use crate::work::{Done, Planner, Site, label, place, tree};
+use crate::tui::widgets::form::{Field, FieldId, Fields, Form, Pick, Source};
+use crate::work::plant::register::{self, Register, UNIT_KINDS};
+use crate::work::plant::{place, tree};
+use crate::work::{Done, Planner, Site, label};
 
 /// Saves the fields as an entry, and returns it.
 type Save = Box<dyn Fn(&Fields, &mut Planner) -> Result<Ref>>;

@@ -7,11 +7,11 @@ use crate::model::date::Lean;
 use crate::model::entity::{Id, Ref};
 use crate::model::text::cut;
 use crate::model::words::{PURPOSES, Priority};
-use crate::tui::form::{Field, Fields, Form, Pick, Source};
-use crate::work::order::{self, Order};
-use crate::work::register::Register;
-use crate::work::request::{self, Request};
-use crate::work::sheet::phrases;
+use crate::tui::widgets::form::{Field, Fields, Form, Pick, Source};
+use crate::work::plant::register::Register;
+use crate::work::reports::sheet::phrases;
+use crate::work::requests::order::{self, Order};
+use crate::work::requests::request::{self, Request};
 use crate::work::{Done, Planner, Site, label};
 
 pub fn new(site: &Site) -> Result<Form> {

@@ -6,9 +6,9 @@ use crate::model::arm::{Kind, RequiredResource, RequiredResourceRelationship};
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::{EACH, HOUR};
 use crate::model::words::{ALTERNATIVE, KIT, LABOUR, PART, REALIZED_BY, RESOURCE_KINDS};
-use crate::tui::form::{Field, Fields, Form, Pick, Source};
-use crate::work::register::{self, Register};
-use crate::work::resource::{self, Link, Need, NeedId};
+use crate::tui::widgets::form::{Field, Fields, Form, Pick, Source};
+use crate::work::activities::resource::{self, Link, Need, NeedId};
+use crate::work::plant::register::{self, Register};
 use crate::work::{Done, Site, label};
 
 const CATALOGUE: usize = 0;

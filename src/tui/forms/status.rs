@@ -7,9 +7,10 @@ use crate::model::date::Moment;
 use crate::model::entity::Ref;
 use crate::model::status::ACTIVITY_STATUSES;
 use crate::model::text::or_empty;
-use crate::tui::form::{Field, Fields, Form, Pick};
-use crate::work::status::{self, StatusChange};
-use crate::work::{Done, Site, label, sheet};
+use crate::tui::widgets::form::{Field, Fields, Form, Pick};
+use crate::work::reports::sheet;
+use crate::work::requests::status::{self, StatusChange};
+use crate::work::{Done, Site, label};
 
 pub fn set(site: &Site, items: &[Ref]) -> Result<Form> {
     let (items, names) = (items.to_vec(), label::several(site, items)?);

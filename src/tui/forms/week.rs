@@ -9,14 +9,16 @@ use crate::model::quantity::{EACH, HOUR};
 use crate::model::status::{COMPLETED, is_pending};
 use crate::model::text::{count, rounded};
 use crate::plan::roster::{SLOTS_AN_HOUR, Slot, monday};
-use crate::tui::form::{Field, Fields, Form, Pick, Source};
 use crate::tui::intent::Intent;
-use crate::work::done::{self, Actual};
-use crate::work::register::Register;
-use crate::work::sheet::Section;
-use crate::work::status::{self, StatusChange};
-use crate::work::week::{Board, Outcome, crafts};
-use crate::work::{Done, Site, activity, label, usage};
+use crate::tui::widgets::form::{Field, Fields, Form, Pick, Source};
+use crate::work::activities::activity;
+use crate::work::activities::done::{self, Actual};
+use crate::work::plant::register::Register;
+use crate::work::plant::usage;
+use crate::work::reports::sheet::Section;
+use crate::work::requests::status::{self, StatusChange};
+use crate::work::schedule::week::{Board, Outcome, crafts};
+use crate::work::{Done, Site, label};
 
 pub fn craft(site: &Site, item: Option<Id<ResourceItem>>) -> Result<Form> {
     let old =

@@ -80,7 +80,8 @@ fn read(bytes: &[u8]) -> Option<Event> {
     // Alt with ^H is Alt-Backspace, as it is with the other code for Backspace.
     let bytes = if bytes == b"\x1b\x08" { b"\x1b\x7f" } else { bytes };
     // The library does sums on a click's place without checking it.
-    let event = crate::fence::catch(|| terminput::Event::parse_from(bytes)).ok()?.ok()??;
+    let event =
+        crate::support::panics::catch(|| terminput::Event::parse_from(bytes)).ok()?.ok()??;
     terminput_crossterm::to_crossterm(event).ok()
 }
 

@@ -21,8 +21,8 @@ use super::intent::Job;
 use super::key::Key;
 use super::screen::Screen;
 use crate::error::{Error, Result, error};
-use crate::parallel;
-use crate::progress::Progress;
+use crate::support::parallel;
+use crate::support::progress::Progress;
 use input::Input;
 use modes::Terminal;
 use signals::Signals;
@@ -49,7 +49,7 @@ pub fn run(open: impl FnOnce() -> Result<App>) -> Result<()> {
     let (signals, has_mouse) = (Signals::watch()?, app.config.mouse);
     let report = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
-        if !crate::fence::is_catching() {
+        if !crate::support::panics::is_catching() {
             modes::give_back();
         }
         report(panic);

@@ -12,8 +12,8 @@ use crate::tui::command::Command;
 use crate::tui::intent::Intent;
 use crate::tui::style::{ACCENT, BAR, GOOD, STRONG, plain, quiet, span};
 use crate::tui::widgets::table::{Column, Row};
-use crate::work::charts::{self, Bar, Chart, NAMES};
-use crate::work::figures::Figures as Numbers;
+use crate::work::reports::charts::{self, Bar, Chart, NAMES};
+use crate::work::reports::figures::Figures as Numbers;
 
 /// It lists the figures; the charts follow it, in its order.
 const OVERVIEW: usize = 0;

@@ -11,8 +11,10 @@ use crate::tui::forms::Errand;
 use crate::tui::intent::Intent;
 use crate::tui::style::{GOOD, PLAIN, QUIET, STRONG, plain, quiet, span};
 use crate::tui::widgets::table::{Column, Row, Table};
-use crate::work::dossier::{NeedLine, Needs};
-use crate::work::{Done, label, readiness, sheet};
+use crate::work::activities::readiness;
+use crate::work::reports::sheet;
+use crate::work::requests::dossier::{NeedLine, Needs};
+use crate::work::{Done, label};
 
 /// `holder` says in a word whose need a line is.
 pub fn fill(

@@ -15,10 +15,12 @@ use crate::tui::forms::Errand;
 use crate::tui::intent::Intent;
 use crate::tui::style::{self, BAD, WARNING, plain, quiet, span};
 use crate::tui::widgets::table::{Column, Row};
-use crate::work::dossier::Needs;
-use crate::work::register::Register;
-use crate::work::sheet::longs;
-use crate::work::{Done, Site, job_plan, label, preventive};
+use crate::work::activities::job_plan;
+use crate::work::plant::register::Register;
+use crate::work::reports::sheet::longs;
+use crate::work::requests::dossier::Needs;
+use crate::work::schedule::preventive;
+use crate::work::{Done, Site, label};
 
 const PREVENTIVE: usize = 0;
 const FORECAST: usize = 1;

@@ -14,10 +14,11 @@ use crate::tui::forms::Errand;
 use crate::tui::intent::Intent;
 use crate::tui::style::{self, plain, quiet};
 use crate::tui::widgets::table::{Column, Row};
-use crate::work::dossier::Needs;
-use crate::work::register::{self, Register};
-use crate::work::sheet::phrases;
-use crate::work::{label, place, usage};
+use crate::work::label;
+use crate::work::plant::register::{self, Register};
+use crate::work::plant::{place, usage};
+use crate::work::reports::sheet::phrases;
+use crate::work::requests::dossier::Needs;
 
 const REGISTERS: usize = 0;
 const ENTRIES: usize = 1;

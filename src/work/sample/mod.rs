@@ -8,11 +8,11 @@ use std::collections::HashMap;
 
 use chrono::{Datelike, NaiveDate, NaiveTime, TimeDelta};
 
-use super::activity::Step;
-use super::dossier::{Needs, activity_lines};
-use super::place::Placing;
-use super::request::Request;
-use super::status::StatusChange;
+use super::activities::activity::Step;
+use super::plant::place::Placing;
+use super::requests::dossier::{Needs, activity_lines};
+use super::requests::request::Request;
+use super::requests::status::StatusChange;
 use super::{Done, Outcome, Planner, Site};
 use crate::error::{Result, error};
 use crate::model::arm::*;

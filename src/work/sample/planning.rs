@@ -10,9 +10,10 @@ use crate::model::quantity::Quantity;
 use crate::model::text::filled;
 use crate::model::words::{PERFORMER, PLANNED_START, PREVENTIVE};
 use crate::plan::roster::monday;
-use crate::work::job_plan::PlanStep;
-use crate::work::week::crafts;
-use crate::work::{activity, preventive};
+use crate::work::activities::activity;
+use crate::work::activities::job_plan::PlanStep;
+use crate::work::schedule::preventive;
+use crate::work::schedule::week::crafts;
 
 impl Sampler<'_, '_, '_> {
     pub(super) fn next_monday(&self) -> data::Day {

@@ -9,10 +9,10 @@ use crate::model::entity::Ref;
 use crate::model::quantity::{EACH, Quantity};
 use crate::model::text::filled;
 use crate::model::words::{ALTERNATIVE, KIT, LABOUR, PART, REALIZED_BY};
+use crate::work::activities::resource::{Link, Need, Source};
 use crate::work::label;
-use crate::work::place::Placing;
-use crate::work::register::{self, Register};
-use crate::work::resource::{Link, Need, Source};
+use crate::work::plant::place::Placing;
+use crate::work::plant::register::{self, Register};
 
 impl Sampler<'_, '_, '_> {
     fn name(&mut self, item: impl Into<Ref>) -> Result<()> {

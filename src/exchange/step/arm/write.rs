@@ -6,8 +6,8 @@ use crate::error::Result;
 use crate::model::arm::Kind;
 use crate::model::entity::{Ref, Shape, Value};
 use crate::part21::{Parameter, Writer};
-use crate::progress::Progress;
 use crate::store::{Db, Selection};
+use crate::support::progress::Progress;
 
 pub fn write(
     db: &Db,

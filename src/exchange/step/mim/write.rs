@@ -11,8 +11,8 @@ use crate::model::arm::Kind;
 use crate::model::entity::{Ref, Value};
 use crate::part21::Parameter::{self, Absent, List};
 use crate::part21::Writer;
-use crate::progress::Progress;
 use crate::store::{Db, Selection};
+use crate::support::progress::Progress;
 
 pub struct Mim<'a, W: Write> {
     pub db: &'a Db,

@@ -11,7 +11,7 @@ use crate::error::{Error, Result, error};
 use crate::exchange::ImportOptions;
 use crate::exchange::table::{FIELD_PREFIX, OWN_COLUMNS};
 use crate::model::text::{excerpt, join, nearest, same};
-use crate::work::register::Register;
+use crate::work::plant::register::Register;
 
 /// What a column can be.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

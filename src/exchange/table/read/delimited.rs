@@ -4,9 +4,9 @@ use encoding_rs::Encoding;
 
 use super::columns::known_names;
 use super::grid::Grid;
-use crate::decode::decode;
 use crate::error::{Result, error};
-use crate::progress::Progress;
+use crate::support::decode::decode;
+use crate::support::progress::Progress;
 
 const SEPARATORS: [(u8, &str); 4] =
     [(b',', "commas"), (b';', "semicolons"), (b'\t', "tabs"), (b'|', "bars")];

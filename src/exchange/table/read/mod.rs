@@ -13,16 +13,16 @@ mod workbook;
 
 use encoding_rs::Encoding;
 
-pub use columns::{Field, REGISTERS, could_be_taken};
-
 use crate::error::{Result, error};
 use crate::exchange::{ImportOptions, Report};
 use crate::model::arm::ColumnChoice;
 use crate::model::text::{excerpt, fold, join, same};
-use crate::progress::Progress;
+use crate::support::progress::Progress;
 use crate::work::Planner;
 use columns::Columns;
 use grid::Grid;
+
+pub use columns::{Field, REGISTERS, could_be_taken};
 
 pub struct Table {
     /// Such as "an XLSX workbook".

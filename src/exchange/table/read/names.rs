@@ -10,7 +10,7 @@ use crate::model::arm::Party;
 use crate::model::entity::Ref;
 use crate::model::text::fold;
 use crate::store::Insert;
-use crate::work::register::Register;
+use crate::work::plant::register::Register;
 use crate::work::{Planner, label};
 
 /// The entries of each register by their keys, as written and folded. Read once, as a table may name thousands.

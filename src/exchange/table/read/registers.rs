@@ -15,9 +15,9 @@ use crate::model::entity::{AnySet, Id, Ref, Set};
 use crate::model::graph;
 use crate::model::text::{excerpt, filled, fold, join};
 use crate::model::words::{CONTAINS, FIELD_VALUE, OPERATION};
-use crate::progress::Progress;
+use crate::support::progress::Progress;
 use crate::work::Planner;
-use crate::work::register::Register;
+use crate::work::plant::register::Register;
 
 pub fn merge(
     planner: &mut Planner,

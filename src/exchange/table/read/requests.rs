@@ -18,10 +18,11 @@ use crate::model::entity::{Id, Ref, Set};
 use crate::model::words::{
     DUE, FIELD_VALUE, PERFORMER, PRIORITY, Priority, RAISED, REQUESTER, STATUS_CHANGE, STATUS_SET,
 };
-use crate::progress::Progress;
-use crate::work::register::Register;
-use crate::work::request::{self, Request};
-use crate::work::{Planner, place};
+use crate::support::progress::Progress;
+use crate::work::Planner;
+use crate::work::plant::place;
+use crate::work::plant::register::Register;
+use crate::work::requests::request::{self, Request};
 
 /// Rows merged at a time, which bounds the memory that an import takes.
 const BATCH_ROWS: usize = 10_000;

@@ -8,16 +8,16 @@ use std::io::Write;
 
 use chrono::NaiveDate;
 
-pub use week::write as week;
-pub use workbook::write as xlsx;
-
 use super::guard;
 use crate::error::Result;
 use crate::model::date::Moment;
 use crate::model::text::join;
-use crate::progress::Progress;
 use crate::store::Condition;
+use crate::support::progress::Progress;
 use crate::work::Site;
+
+pub use week::write as week;
+pub use workbook::write as xlsx;
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Cell {

@@ -7,12 +7,15 @@ use crate::exchange::table::{FIELD_PREFIX, OWN_COLUMNS};
 use crate::model::entity::Ref;
 use crate::model::query::{Sort, SortKey};
 use crate::model::text::join;
-use crate::progress::Progress;
 use crate::store::{Condition, Db, RequestRow, StatusEntry};
-use crate::work::dossier::Dossier;
-use crate::work::resource::Source;
-use crate::work::sheet::{link_phrase, longs};
-use crate::work::{Site, done, label, place, request};
+use crate::support::progress::Progress;
+use crate::work::activities::done;
+use crate::work::activities::resource::Source;
+use crate::work::plant::place;
+use crate::work::reports::sheet::{link_phrase, longs};
+use crate::work::requests::dossier::Dossier;
+use crate::work::requests::request;
+use crate::work::{Site, label};
 
 /// The table of requests, which imports again as it is.
 pub struct Requests<'a> {

@@ -8,8 +8,9 @@ use crate::error::Result;
 use crate::model::date::Moment;
 use crate::model::text::{join, rounded};
 use crate::plan::roster::{SLOTS_AN_HOUR, Slot};
-use crate::work::week::Board;
-use crate::work::{Site, assignment, label};
+use crate::work::activities::assignment;
+use crate::work::schedule::week::Board;
+use crate::work::{Site, label};
 
 pub fn write(site: &Site, board: &Board, out: impl Write + Seek + Send) -> Result<()> {
     let (mut book, scheduled, crafts) =

@@ -13,10 +13,10 @@ use super::rows::{BESIDE, Requests};
 use crate::error::{Error, Result, error};
 use crate::exchange::table::guard;
 use crate::model::date::{Moment, Time};
-use crate::progress::Progress;
 use crate::store::Condition;
+use crate::support::progress::Progress;
 use crate::work::Site;
-use crate::work::dossier::Dossier;
+use crate::work::requests::dossier::Dossier;
 
 pub fn write(
     site: &Site,
@@ -147,7 +147,7 @@ impl Book {
 
 /// The library panics when it cannot write to one of its temporary files.
 fn using_temporary_files(write: impl FnOnce() -> Result<()>) -> Result<()> {
-    crate::fence::catch(write).unwrap_or_else(|panic| {
+    crate::support::panics::catch(write).unwrap_or_else(|panic| {
         // The panic quotes the system's error as `Os { code: 28, …, message: "No space left on device" }`.
         let cause = panic.split('"').nth(1).unwrap_or(&panic);
         let folder = std::env::temp_dir();

@@ -10,7 +10,7 @@ use crate::tui::command::Command;
 use crate::tui::forms::{Errand, plans};
 use crate::tui::intent::{Choice, Intent};
 use crate::tui::views::needs;
-use crate::work::dossier::Dossier;
+use crate::work::requests::dossier::Dossier;
 use crate::work::{Done, label};
 
 impl Requests {

@@ -16,10 +16,12 @@ use crate::store::{Condition, Found};
 use crate::tui::command::Command;
 use crate::tui::intent::Intent;
 use crate::tui::widgets::text::wrap;
-use crate::work::dossier::Dossier;
-use crate::work::{Site, usage};
-pub use panes::placing_row;
+use crate::work::Site;
+use crate::work::plant::usage;
+use crate::work::requests::dossier::Dossier;
 use window::Window;
+
+pub use panes::placing_row;
 
 const LIST: usize = 0;
 const REQUEST: usize = 1;

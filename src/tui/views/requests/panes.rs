@@ -13,9 +13,9 @@ use crate::tui::command::Command;
 use crate::tui::style::{self, GOOD, PLAIN, STRONG, WARNING, plain, quiet, span};
 use crate::tui::views::{Desk, Pane, needs};
 use crate::tui::widgets::table::{Column, Row};
-use crate::work::dossier::Dossier;
-use crate::work::readiness::Readiness;
-use crate::work::sheet::{self, longs, phrases};
+use crate::work::activities::readiness::Readiness;
+use crate::work::reports::sheet::{self, longs, phrases};
+use crate::work::requests::dossier::Dossier;
 use crate::work::{Site, label};
 
 impl Requests {
@@ -294,7 +294,7 @@ fn assignments(site: &Site, pane: &mut Pane, dossier: &Dossier) -> Result<()> {
 pub fn placing_row(
     site: &Site,
     id: impl Into<crate::model::entity::Ref>,
-    placing: &crate::work::place::Placing,
+    placing: &crate::work::plant::place::Placing,
     has_item: bool,
 ) -> Result<Row> {
     let item = if has_item { label::short(site, placing.item)? } else { String::new() };

@@ -13,7 +13,7 @@ use crate::tui::command::Command;
 use crate::tui::forms::Errand;
 use crate::tui::intent::Intent;
 use crate::tui::views::Desk;
-use crate::work::week::{Board, Item, Job, Outcome, crafts};
+use crate::work::schedule::week::{Board, Item, Job, Outcome, crafts};
 use crate::work::{Done, label};
 
 impl Week {

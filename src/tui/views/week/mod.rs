@@ -15,7 +15,7 @@ use crate::model::entity::Ref;
 use crate::plan::roster::monday;
 use crate::tui::command::Command;
 use crate::tui::intent::Intent;
-use crate::work::week::{Board, Outcome};
+use crate::work::schedule::week::{Board, Outcome};
 
 const SCHEDULE: usize = 0;
 const LOAD: usize = 1;

@@ -17,10 +17,10 @@ use crate::tui::command::Command;
 use crate::tui::style::{self, ACCENT, BAD, BAR, GOOD, KEY, WARNING, plain, quiet, span};
 use crate::tui::views::{Desk, Pane};
 use crate::tui::widgets::table::{Column, Row};
-use crate::work::figures;
-use crate::work::readiness::Readiness;
-use crate::work::sheet::phrases;
-use crate::work::week::{Board, Item, Job, Outcome};
+use crate::work::activities::readiness::Readiness;
+use crate::work::reports::figures;
+use crate::work::reports::sheet::phrases;
+use crate::work::schedule::week::{Board, Item, Job, Outcome};
 use crate::work::{Site, label};
 
 type Placed<'a> = (&'a Job, &'a Item, Slot);

@@ -5,7 +5,7 @@ use std::io::{self, Cursor, Read};
 use zip::ZipArchive;
 
 use crate::error::{Result, error};
-use crate::progress::Progress;
+use crate::support::progress::Progress;
 
 const MIB: u64 = 1 << 20;
 /// Any workbook may grow to this size, and none beyond the second.

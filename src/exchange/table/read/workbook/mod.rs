@@ -11,7 +11,7 @@ use chrono::Timelike;
 
 use super::grid::Grid;
 use crate::error::{Error, Result, error};
-use crate::progress::Progress;
+use crate::support::progress::Progress;
 use limits::Allowance;
 use sheet::SheetBuilder;
 
@@ -36,7 +36,7 @@ pub fn read(bytes: &[u8], progress: &Progress) -> Result<(String, Vec<(String, G
     let (form, mut sheets) = match ods::read(bytes, progress)? {
         Some(sheets) => ("an ODS workbook", sheets),
         // The library trusts some lengths in a file, and panics where they are wrong.
-        None => crate::fence::catch(|| read_excel(bytes, progress))
+        None => crate::support::panics::catch(|| read_excel(bytes, progress))
             .unwrap_or_else(|_| Err(damaged("it cannot be made sense of")))?,
     };
     sheets.sort_by_key(|sheet| sheet.is_hidden);

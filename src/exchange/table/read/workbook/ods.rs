@@ -16,7 +16,7 @@ use super::sheet::SheetBuilder;
 use super::{Sheet, damaged, protected_or_unknown, text};
 use crate::error::Result;
 use crate::exchange::table::read::grid::Grid;
-use crate::progress::Progress;
+use crate::support::progress::Progress;
 
 const MEDIA_TYPE: &[u8] = b"application/vnd.oasis.opendocument.spreadsheet";
 

@@ -1,0 +1,348 @@
+//! The one form widget. A form is a list of [`Field`]s and what to do with their answers.
+
+mod carry;
+mod draw;
+mod field;
+mod picker;
+
+use std::ops::{Index, IndexMut};
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use chrono::NaiveDate;
+use crossterm::event::KeyCode;
+use ratatui::layout::Rect;
+
+use crate::config::expand_home;
+use crate::error::{Error, Result};
+use crate::model::date::Moment;
+use crate::model::entity::{Entity, Id, Ref};
+use crate::model::quantity::Quantity;
+use crate::model::text::filled;
+use crate::tui::forms::Errand;
+use crate::tui::intent::Intent;
+use crate::tui::key::Key;
+use crate::work::reports::sheet::Section;
+use crate::work::{Done, Planner, Site};
+
+pub use carry::Typed;
+pub use field::Field;
+pub use picker::{Offer, Pick, Source, What};
+
+type Save = Box<dyn Fn(&Fields, &mut Planner) -> Result<Done>>;
+type Proceed = Box<dyn Fn(&Fields, &Site) -> Result<Intent>>;
+type Watch = Box<dyn Fn(&mut Fields, &Site) -> Result<Vec<String>>>;
+
+pub enum Submit {
+    /// Changes the store.
+    Save(Save),
+    /// Leads on to something else, under this word in the footer.
+    Proceed(&'static str, Proceed),
+}
+
+pub struct Form {
+    pub title: String,
+    /// What it was opened for, and so how to make it again.
+    pub errand: Option<Errand>,
+    pub fields: Fields,
+    pub submit: Submit,
+    /// Opened next, once this is saved.
+    pub sequel: Option<Errand>,
+    /// Runs after every edit: shows and hides fields, and returns warnings.
+    watch: Option<Watch>,
+    /// Said above the fields.
+    pub lead: Vec<String>,
+    /// Shown below the fields, and scrolled by the page keys.
+    pub body: Vec<Section>,
+    scroll: usize,
+    warnings: Vec<String>,
+    /// A refusal that belongs to no one field.
+    refusal: Option<Error>,
+    focus: usize,
+    is_asking_to_discard: bool,
+    /// Enter was pressed where there is no next field, perhaps in the hope of saving.
+    has_hit_the_end: bool,
+}
+
+#[derive(Default)]
+pub struct Fields(Vec<Field>);
+
+#[derive(Debug, Clone, Copy)]
+pub struct FieldId(usize);
+
+/// What a form wants after a key.
+pub enum Reply {
+    Stay,
+    Close,
+    Submit,
+    /// Open this text in `$EDITOR`.
+    Edit(String),
+}
+
+impl Fields {
+    pub fn add(&mut self, field: Field) -> FieldId {
+        self.0.push(field);
+        FieldId(self.0.len() - 1)
+    }
+
+    pub fn saving(
+        self,
+        title: String,
+        save: impl Fn(&Fields, &mut Planner) -> Result<Done> + 'static,
+    ) -> Form {
+        Form::new(title, self, Submit::Save(Box::new(save)))
+    }
+
+    pub fn proceeding(
+        self,
+        title: String,
+        word: &'static str,
+        proceed: impl Fn(&Fields, &Site) -> Result<Intent> + 'static,
+    ) -> Form {
+        Form::new(title, self, Submit::Proceed(word, Box::new(proceed)))
+    }
+
+    /// What was typed or chosen, unless that is nothing.
+    pub fn text(&self, id: FieldId) -> Option<String> {
+        let answer = self[id].answer();
+        answer.picks.first().map_or_else(|| filled(&answer.text), |pick| Some(pick.label.clone()))
+    }
+
+    /// For a field that is required, or that may as well be empty.
+    pub fn string(&self, id: FieldId) -> String {
+        self.text(id).unwrap_or_default()
+    }
+
+    /// `label` is the field's, so that a mistake shows beside it.
+    pub fn number<N: FromStr>(&self, id: FieldId, label: &'static str) -> Result<Option<N>> {
+        let parse = |text: String| {
+            text.replace(',', ".").parse().map_err(|_| {
+                Error::new(format!("“{text}” is not a number that can stand here")).field(label)
+            })
+        };
+        self.text(id).map(parse).transpose()
+    }
+
+    pub fn path(&self, id: FieldId) -> PathBuf {
+        expand_home(Path::new(&self.string(id)))
+    }
+
+    pub fn moment(&self, id: FieldId) -> Option<Moment> {
+        self[id].moment
+    }
+
+    pub fn day(&self, id: FieldId) -> Option<NaiveDate> {
+        self[id].moment.map(Moment::day)
+    }
+
+    pub fn quantity(&self, id: FieldId) -> Result<Option<Quantity>> {
+        self.text(id).map(|text| Quantity::read(&text)).transpose()
+    }
+
+    /// The things chosen that exist already.
+    pub fn known(&self, id: FieldId) -> Vec<Ref> {
+        self[id].answer().picks.iter().filter_map(Pick::item).collect()
+    }
+
+    /// The things chosen. Those that were missing are made now, in the same change.
+    pub fn items(&self, id: FieldId, planner: &mut Planner) -> Result<Vec<Ref>> {
+        let mut items = Vec::new();
+        for pick in self[id].answer().picks {
+            let item = match pick.what {
+                What::Item(item) => item,
+                What::New(register) => planner.find_or_add(register, &pick.label)?,
+                What::Word => continue,
+            };
+            items.extend((!items.contains(&item)).then_some(item));
+        }
+        Ok(items)
+    }
+
+    pub fn ids<E: Entity>(&self, id: FieldId, planner: &mut Planner) -> Result<Vec<Id<E>>> {
+        Ok(self.items(id, planner)?.into_iter().filter_map(Ref::to).collect())
+    }
+
+    pub fn id<E: Entity>(&self, id: FieldId, planner: &mut Planner) -> Result<Option<Id<E>>> {
+        Ok(self.ids(id, planner)?.pop())
+    }
+
+    /// The one thing chosen in a required field.
+    pub fn item(&self, id: FieldId, planner: &mut Planner) -> Result<Ref> {
+        self.items(id, planner)?
+            .pop()
+            .ok_or_else(|| Error::new(format!("{} is needed", self[id].label)))
+    }
+}
+
+impl Index<FieldId> for Fields {
+    type Output = Field;
+
+    fn index(&self, id: FieldId) -> &Field {
+        &self.0[id.0]
+    }
+}
+
+impl IndexMut<FieldId> for Fields {
+    fn index_mut(&mut self, id: FieldId) -> &mut Field {
+        &mut self.0[id.0]
+    }
+}
+
+impl Form {
+    fn new(title: String, mut fields: Fields, submit: Submit) -> Self {
+        // The focus needs somewhere to be, even in a form that only asks for a yes.
+        fields.0.extend(fields.0.is_empty().then(|| Field::line("", None::<&str>).shown(false)));
+        Self {
+            title,
+            errand: None,
+            fields,
+            submit,
+            sequel: None,
+            watch: None,
+            lead: Vec::new(),
+            body: Vec::new(),
+            scroll: 0,
+            warnings: Vec::new(),
+            refusal: None,
+            focus: 0,
+            is_asking_to_discard: false,
+            has_hit_the_end: false,
+        }
+    }
+
+    pub fn watching(
+        self,
+        watch: impl Fn(&mut Fields, &Site) -> Result<Vec<String>> + 'static,
+    ) -> Self {
+        Self { watch: Some(Box::new(watch)), ..self }
+    }
+
+    pub fn leading(self, lead: impl IntoIterator<Item = String>) -> Self {
+        Self { lead: lead.into_iter().collect(), ..self }
+    }
+
+    pub fn is_changed(&self) -> bool {
+        self.fields.0.iter().any(Field::is_changed)
+    }
+
+    /// Brings what is shown up to date with what was typed.
+    pub fn review(&mut self, site: &Site) -> Result<()> {
+        self.fields.0.iter_mut().try_for_each(|field| field.understand(site))?;
+        if let Some(watch) = &self.watch {
+            self.warnings = watch(&mut self.fields, site)?;
+        }
+        if !self.fields.0[self.focus].is_shown {
+            self.step(1);
+        }
+        Ok(())
+    }
+
+    pub fn key(&mut self, key: Key, screen: Rect) -> Reply {
+        if let KeyCode::PageDown | KeyCode::PageUp = key.code {
+            self.page(key.code == KeyCode::PageDown, screen);
+            return Reply::Stay;
+        }
+        self.scroll = 0;
+        self.has_hit_the_end = false;
+        if std::mem::take(&mut self.is_asking_to_discard) {
+            // "д" is both да and the key of L, while the key of Y is "н", as in нет: so only Y itself.
+            return if matches!(key.text(), Some('y' | 'Y' | 'д' | 'Д')) {
+                Reply::Close
+            } else {
+                Reply::Stay
+            };
+        }
+        let field = &mut self.fields.0[self.focus];
+        match key.code {
+            _ if key.is_ctrl('s') => return Reply::Submit,
+            _ if key.is_ctrl('e') => {
+                return field.long_text().map_or(Reply::Stay, |text| Reply::Edit(text.to_owned()));
+            }
+            _ if field.is_shown && field.key(key) => self.refusal = None,
+            _ if key.is_cancel() && self.is_changed() => self.is_asking_to_discard = true,
+            _ if key.is_cancel() => return Reply::Close,
+            KeyCode::Enter
+                if self.fields.0[self.focus + 1..].iter().all(|field| !field.is_shown) =>
+            {
+                self.fields.0[self.focus].leave();
+                self.has_hit_the_end = true;
+            }
+            KeyCode::Tab | KeyCode::Enter | KeyCode::Down => self.step(1),
+            KeyCode::BackTab | KeyCode::Up => self.step(-1),
+            _ => {}
+        }
+        Reply::Stay
+    }
+
+    pub fn paste(&mut self, text: &str) {
+        self.is_asking_to_discard = false;
+        self.fields.0[self.focus].paste(text);
+    }
+
+    /// Takes the text back from `$EDITOR`.
+    pub fn replace_text(&mut self, text: &str) {
+        self.fields.0[self.focus].key(Key { ctrl: true, ..Key::plain(KeyCode::Char('u')) });
+        self.paste(text.trim_end());
+    }
+
+    fn step(&mut self, by: isize) {
+        let count = self.fields.0.len() as isize;
+        let next =
+            (1..=count).map(|steps| (self.focus as isize + by * steps).rem_euclid(count) as usize);
+        let next = next.into_iter().find(|&at| self.fields.0[at].is_shown);
+        self.move_to(next.unwrap_or(self.focus));
+    }
+
+    fn move_to(&mut self, field: usize) {
+        self.fields.0[self.focus].leave();
+        self.focus = field;
+        self.fields.0[field].enter();
+    }
+
+    /// Takes what is half chosen and checks each field. On a mistake, moves to the first.
+    pub fn is_complete(&mut self, site: &Site) -> Result<bool> {
+        self.fields.0[self.focus].leave();
+        self.review(site)?;
+        self.fields.0.iter_mut().filter(|field| field.is_shown).for_each(Field::check);
+        let mistaken =
+            self.fields.0.iter().position(|field| field.is_shown && field.mistake.is_some());
+        self.focus = mistaken.unwrap_or(self.focus);
+        Ok(mistaken.is_none())
+    }
+
+    /// Shows why the form was not saved, beside the field at fault if there is one.
+    pub fn refuse(&mut self, error: Error) {
+        match self
+            .fields
+            .0
+            .iter()
+            .position(|field| field.is_shown && Some(field.label.as_str()) == error.field)
+        {
+            Some(at) => {
+                self.focus = at;
+                self.fields.0[at].mistake = Some(error.to_string());
+            }
+            None => self.refusal = Some(error),
+        }
+    }
+
+    pub fn hints(&self) -> Vec<(&'static str, &'static str)> {
+        if self.is_asking_to_discard {
+            return vec![("y", "discard"), ("n", "keep editing")];
+        }
+        let word = match self.submit {
+            Submit::Save(_) => "save",
+            Submit::Proceed(word, _) => word,
+        };
+        let mut hints = vec![("Ctrl-S", word), ("Esc", "cancel")];
+        hints.extend(
+            (self.fields.0.iter().filter(|field| field.is_shown).count() > 1)
+                .then_some(("Tab", "next field")),
+        );
+        hints.extend(
+            Some(&self.fields.0[self.focus]).filter(|field| field.is_shown).and_then(Field::hints),
+        );
+        hints.extend((!self.body.is_empty()).then_some(("PageDown", "read on")));
+        hints
+    }
+}

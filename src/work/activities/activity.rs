@@ -1,0 +1,251 @@
+//! Activities: the steps by which an order is carried out.
+
+use super::duration;
+use crate::error::{Result, error};
+use crate::model::arm::*;
+use crate::model::date::Moment;
+use crate::model::entity::{Id, Ref, Set};
+use crate::model::graph;
+use crate::model::quantity::Quantity;
+use crate::model::status::PLANNED;
+use crate::model::words::{
+    AD_HOC, CONSTRAINT, DECOMPOSITION, INPUT, OUTPUT, PLANNED_END, PLANNED_START, PRECEDENCE,
+    Relation,
+};
+use crate::store::Db;
+use crate::work::plant::register::Register;
+use crate::work::requests::{order, request};
+use crate::work::{Planner, label};
+
+pub const ITEM_ROLES: [&str; 3] = [INPUT, OUTPUT, CONSTRAINT];
+
+/// What is said of an activity, apart from its history, resources and assignments.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Step {
+    /// None asks for the next number.
+    pub id: Option<ActivityId>,
+    /// Empty takes the method's name.
+    pub name: String,
+    pub description: Option<String>,
+    /// None takes the method "Ad hoc".
+    pub method: Option<Id<ActivityMethod>>,
+    pub order: Option<Id<WorkOrder>>,
+    pub after: Vec<Id<Activity>>,
+    pub parent: Option<Id<Activity>>,
+    pub start: Option<Moment>,
+    pub end: Option<Moment>,
+    pub duration: Option<Quantity>,
+    /// The items in each of [`ITEM_ROLES`].
+    pub items: [Vec<Ref>; 3],
+}
+
+pub fn read(db: &Db, id: Id<Activity>) -> Result<Step> {
+    let activity = db.get(id)?;
+    let assignments = db.referring(AppliedActivityAssignment::assigned_activity, id)?;
+    let items = |role: &str| {
+        let in_role = assignments.iter().filter(|(_, assignment)| assignment.role == role);
+        in_role
+            .flat_map(|(_, assignment)| assignment.items.0.iter().map(|&item| item.into()))
+            .collect()
+    };
+    Ok(Step {
+        id: Some(activity.id),
+        name: activity.name,
+        description: activity.description,
+        method: Some(activity.chosen_method),
+        order: order::of_activity(db, id)?,
+        after: depended_on(db, id, PRECEDENCE)?,
+        parent: depended_on(db, id, DECOMPOSITION)?.pop(),
+        start: db.date(id, PLANNED_START)?,
+        end: db.date(id, PLANNED_END)?,
+        duration: duration::read(db, id)?,
+        items: ITEM_ROLES.map(items),
+    })
+}
+
+fn depended_on(db: &Db, id: Id<Activity>, name: &str) -> Result<Vec<Id<Activity>>> {
+    let links = db.referring(ActivityRelationship::related_activity, id)?.into_iter();
+    Ok(links
+        .filter(|(_, link)| Relation::of(&link.name) == Relation::of(name))
+        .map(|(_, link)| link.relating_activity)
+        .collect())
+}
+
+pub fn of_order(db: &Db, order: Id<WorkOrder>) -> Result<Vec<Id<Activity>>> {
+    Ok(db
+        .referring(DirectedActivity::directive, order)?
+        .into_iter()
+        .map(|(id, _)| id.up())
+        .collect())
+}
+
+pub fn of_request(db: &Db, request: Id<WorkRequest>) -> Result<Vec<Id<Activity>>> {
+    let each = order::of_request(db, request)?.into_iter().map(|order| of_order(db, order));
+    Ok(each.collect::<Result<Vec<_>>>()?.concat())
+}
+
+/// What there is to say against using a method on this order.
+pub fn method_warning(
+    db: &Db,
+    order: Id<WorkOrder>,
+    method: Id<ActivityMethod>,
+) -> Result<Option<String>> {
+    for id in order::read(db, order)?.requests {
+        if request::read(db, id)?.avoided.contains(&method) {
+            let ActivityMethod { name, consequence, .. } = db.get(method)?;
+            let reason = consequence.map(|text| format!(": {text}")).unwrap_or_default();
+            return Ok(Some(format!(
+                "“{name}” is not recommended for {}{reason}",
+                label::short(db, id)?
+            )));
+        }
+    }
+    Ok(None)
+}
+
+impl Planner<'_, '_> {
+    /// Adds an activity, which starts as planned, or changes one.
+    pub fn save_activity(&mut self, id: Option<Id<Activity>>, step: Step) -> Result<Id<Activity>> {
+        let is_new = id.is_none();
+        let id = self.put_activity(id, step)?;
+        if is_new {
+            let planned = self.status_now(PLANNED, None)?;
+            self.record_status(id.into(), planned)?;
+        }
+        Ok(id)
+    }
+
+    /// As `save_activity`, but leaves the history to the caller.
+    pub(in crate::work) fn put_activity(
+        &mut self,
+        id: Option<Id<Activity>>,
+        step: Step,
+    ) -> Result<Id<Activity>> {
+        if let Some((start, end)) = step
+            .start
+            .map(Moment::day)
+            .zip(step.end.map(Moment::day))
+            .filter(|(start, end)| end < start)
+        {
+            return Err(error!("it would end on {end}, before it starts on {start}").field("End"));
+        }
+        let old = id.map(|id| read(self, id)).transpose()?.unwrap_or_default();
+        let name = match (step.name.is_empty() && id.is_none(), step.method) {
+            (false, _) => step.name,
+            (true, Some(method)) => self.get(method)?.name,
+            (true, None) => {
+                return Err(error!("an activity needs a name or a method").field("Name"));
+            }
+        };
+        let chosen_method = match step.method {
+            Some(method) => method,
+            None => Id::new(self.find_or_add(Register::Methods, AD_HOC)?.instance),
+        };
+        if let Some(order) = step.order.filter(|_| old.method != Some(chosen_method)) {
+            method_warning(self, order, chosen_method)?
+                .into_iter()
+                .for_each(|warning| self.warn(warning));
+        }
+        let number = self.activity_id(old.id.as_ref(), step.id)?;
+        let id = self
+            .tx
+            .put(id, Activity { id: number, name, description: step.description, chosen_method })?;
+        if let Some(directive) = step.order {
+            self.tx.extend(id, DirectedActivity { directive })?;
+        }
+        let parents = Vec::from_iter(step.parent);
+        self.unlink(id, PRECEDENCE, &step.after)?;
+        self.unlink(id, DECOMPOSITION, &parents)?;
+        self.link(id, DECOMPOSITION, &parents).map_err(|error| error.field("Part of"))?;
+        self.link(id, PRECEDENCE, &step.after).map_err(|error| error.field("After"))?;
+        self.set_duration(id.into(), step.duration)?;
+        self.set_date(id, PLANNED_START, step.start)?;
+        self.set_date(id, PLANNED_END, step.end)?;
+        for ((role, old), new) in ITEM_ROLES.into_iter().zip(old.items).zip(step.items) {
+            self.set_items(id, role, &old, &new)?;
+        }
+        Ok(id)
+    }
+
+    fn activity_id(
+        &mut self,
+        old: Option<&ActivityId>,
+        wanted: Option<ActivityId>,
+    ) -> Result<ActivityId> {
+        let prefix = &self.settings.activity_prefix;
+        let Some(id) = wanted.or(old.cloned()) else {
+            return Ok(self.tx.next_id(Activity::id, prefix)?.into());
+        };
+        if old != Some(&id) && !self.having(Activity::id, &id)?.is_empty() {
+            return Err(error!("there is already an activity {id}").field("Id"));
+        }
+        self.tx.reserve_id(&id, prefix)?;
+        Ok(id)
+    }
+
+    fn unlink(&mut self, id: Id<Activity>, name: &str, kept: &[Id<Activity>]) -> Result<()> {
+        for (link, found) in self.referring(ActivityRelationship::related_activity, id)? {
+            if Relation::of(&found.name) == Relation::of(name)
+                && !kept.contains(&found.relating_activity)
+            {
+                self.tx.remove(link)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn link(&mut self, id: Id<Activity>, name: &str, to: &[Id<Activity>]) -> Result<()> {
+        for &relating_activity in to {
+            if !depended_on(self, id, name)?.contains(&relating_activity) {
+                let (name, description) = (name.to_owned(), None);
+                self.tx.insert(ActivityRelationship {
+                    name,
+                    description,
+                    relating_activity,
+                    related_activity: id,
+                })?;
+                refuse_cycle(self, id)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn set_items(&mut self, id: Id<Activity>, role: &str, old: &[Ref], new: &[Ref]) -> Result<()> {
+        if old.iter().any(|item| !new.contains(item)) {
+            for (assignment, found) in
+                self.referring(AppliedActivityAssignment::assigned_activity, id)?
+            {
+                let items = found.items.0.into_iter().map(Ref::from);
+                for gone in items.filter(|item| found.role == role && !new.contains(item)) {
+                    self.detach(assignment, gone)?;
+                }
+            }
+        }
+        let added = new.iter().filter(|item| !old.contains(item)).map(|&item| item.try_into());
+        let items = Set(added.collect::<Result<_>>()?);
+        if !items.0.is_empty() {
+            self.tx.insert(AppliedActivityAssignment {
+                assigned_activity: id,
+                items,
+                role: role.into(),
+            })?;
+        }
+        Ok(())
+    }
+}
+
+/// Refuses links by which an activity would have to wait for itself, and names the way round.
+pub fn refuse_cycle(db: &Db, id: Id<Activity>) -> Result<()> {
+    let followers = |activity| {
+        let links = db.referring(ActivityRelationship::relating_activity, activity)?.into_iter();
+        Ok(links.map(|(_, link)| (Relation::of(&link.name), link.related_activity)).collect())
+    };
+    match graph::waits_for_itself(id, followers, |activity| {
+        depended_on(db, activity, DECOMPOSITION)
+    })? {
+        Some(cycle) => {
+            Err(error!("that would make a cycle: {}", label::shorts(db, &cycle)?.join(" → ")))
+        }
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,87 @@
+//! People and organizations, in roles, on items.
+
+use crate::error::{Result, error};
+use crate::model::arm::{Party, PartyAssignment};
+use crate::model::entity::{Id, Ref, Set};
+use crate::store::Db;
+use crate::work::Planner;
+use crate::work::plant::register::Register;
+
+/// An assignment as far as it concerns certain items. It may hold others too.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Assigned {
+    pub id: Id<PartyAssignment>,
+    pub who: Party,
+    pub role: String,
+    pub items: Vec<Ref>,
+}
+
+/// Who is assigned to any of these items.
+pub fn on(db: &Db, items: &[Ref]) -> Result<Vec<Assigned>> {
+    let mut all: Vec<Assigned> = Vec::new();
+    for &item in items {
+        for (id, PartyAssignment { assigned_entity: who, role, .. }) in
+            db.referring(PartyAssignment::items, item)?
+        {
+            match all.iter_mut().find(|known| known.id == id) {
+                Some(known) => known.items.push(item),
+                None => all.push(Assigned { id, who, role, items: vec![item] }),
+            }
+        }
+    }
+    Ok(all)
+}
+
+impl Planner<'_, '_> {
+    /// Assigns someone to those of the items that do not have them in that role yet.
+    pub fn assign(
+        &mut self,
+        who: Party,
+        role: &str,
+        items: &[Ref],
+    ) -> Result<Option<Id<PartyAssignment>>> {
+        if items.is_empty() {
+            return Err(error!("choose what they are assigned to").field("On"));
+        }
+        let mut new = Vec::new();
+        for &item in items {
+            if !on(self, &[item])?.iter().any(|known| known.who == who && known.role == role) {
+                new.push(item.try_into()?);
+            }
+        }
+        let assignment =
+            PartyAssignment { assigned_entity: who, role: role.into(), items: Set(new) };
+        (!assignment.items.0.is_empty()).then(|| self.tx.insert(assignment)).transpose()
+    }
+
+    /// Replaces an assignment on its items in view, and leaves it on any others.
+    pub fn reassign(
+        &mut self,
+        old: &Assigned,
+        who: Party,
+        role: &str,
+        items: &[Ref],
+    ) -> Result<Option<Id<PartyAssignment>>> {
+        if (old.who, old.role.as_str(), &old.items[..]) == (who, role, items) {
+            return Ok(Some(old.id));
+        }
+        self.unassign(old)?;
+        self.assign(who, role, items)
+    }
+
+    pub fn unassign(&mut self, old: &Assigned) -> Result<()> {
+        old.items.iter().try_for_each(|&item| self.detach(old.id, item))
+    }
+
+    /// The user as a person or an organization of the registers, entered as a person if missing.
+    pub fn me(&mut self) -> Result<Party> {
+        self.party(self.user)
+    }
+
+    pub fn party(&mut self, name: &str) -> Result<Party> {
+        match Register::Organizations.find(self, name)? {
+            Some(organization) => organization.try_into(),
+            None => self.find_or_add(Register::People, name)?.try_into(),
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! Work done: when an activity was completed, and the hours and parts that it took.
+
+use chrono::NaiveDate;
+
+use super::{activity, resource};
+use crate::error::Result;
+use crate::model::arm::*;
+use crate::model::date::Moment;
+use crate::model::entity::{Id, Ref};
+use crate::model::quantity::Quantity;
+use crate::model::query::{Sort, SortKey, State};
+use crate::model::status::COMPLETED;
+use crate::model::text::{join, or_empty};
+use crate::model::words::{ACTUAL_END, HAPPENING};
+use crate::store::{Condition, Db, Page};
+use crate::work::plant::tree;
+use crate::work::reports::sheet::{Section, phrases};
+use crate::work::requests::dossier::{Needs, activity_lines};
+use crate::work::{Planner, Site, label};
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Actual {
+    pub at: Option<Moment>,
+    /// Names, with how much of each.
+    pub used: Vec<(String, Option<Quantity>)>,
+}
+
+/// The actual activities of a planned one. We make one; a file may have more.
+pub fn actuals(db: &Db, planned: Id<Activity>) -> Result<Vec<Id<Activity>>> {
+    let mut actuals = Vec::new();
+    for (id, link) in db.referring(ActivityRelationship::related_activity, planned)? {
+        actuals.extend(db.as_subtype::<ActivityHappening>(id)?.map(|_| link.relating_activity));
+    }
+    Ok(actuals)
+}
+
+/// The planned activity of an actual one.
+pub fn planned(db: &Db, actual: impl Into<Ref>) -> Result<Option<Id<Activity>>> {
+    for (id, link) in db.referring(ActivityRelationship::relating_activity, actual)? {
+        if db.as_subtype::<ActivityHappening>(id)?.is_some() {
+            return Ok(Some(link.related_activity));
+        }
+    }
+    Ok(None)
+}
+
+pub fn read(db: &Db, planned: Id<Activity>) -> Result<Option<Actual>> {
+    let mut all: Option<Actual> = None;
+    for id in actuals(db, planned)? {
+        let actual = all.get_or_insert(Actual { at: None, used: Vec::new() });
+        actual.at = db.date(id, ACTUAL_END)?.or(actual.at);
+        for (_, assignment) in db.referring(
+            ResourceAsRealizedAssignment::item,
+            Id::<ActivityActual>::new(id.instance()),
+        )? {
+            let ResourceAsRealized { name, quantity, .. } = db.get(assignment.assigned_resource)?;
+            actual
+                .used
+                .push((name, quantity.map(|value| resource::quantity(db, value)).transpose()?));
+        }
+    }
+    Ok(all)
+}
+
+/// What an activity will have used if all goes to plan: its labour, parts and materials. Tools go back.
+pub fn as_planned(db: &Db, id: Id<Activity>) -> Result<Vec<(String, Option<Quantity>)>> {
+    let needs = Needs::of_activities(db, &activity_lines(db, &[id])?)?;
+    let spent =
+        needs.counted().filter(|need| !matches!(need.kind.as_deref(), Some("tool" | "document")));
+    spent
+        .map(|need| Ok((crate::work::reports::sheet::need_name(db, need)?, need.quantity.clone())))
+        .collect()
+}
+
+/// The day on which an activity was completed, if it is.
+pub fn day(db: &Db, id: Id<Activity>) -> Result<Option<NaiveDate>> {
+    let Some(last) = db.history(id)?.pop().filter(|last| *last.status == *COMPLETED) else {
+        return Ok(None);
+    };
+    Ok(read(db, id)?.and_then(|actual| actual.at).or(last.at).map(Moment::day))
+}
+
+/// "Fitter 3.5 hour, SEAL-40 1 each"
+pub fn used_in_words(actual: &Actual) -> String {
+    join(
+        actual.used.iter().map(|(name, quantity)| {
+            format!("{name} {}", or_empty(quantity.as_ref())).trim_end().to_owned()
+        }),
+        ", ",
+    )
+}
+
+/// What was done to these assets and their parts, the latest first.
+pub fn asset_history(site: &Site, assets: Vec<Ref>) -> Result<Vec<Section>> {
+    const LATEST: usize = 200;
+    let closed = Condition::All(vec![
+        Condition::Affects(tree::with_descendants(site, assets)?),
+        site.state(State::Closed)?,
+    ]);
+    let mut rows =
+        site.page(&closed, Sort { by: SortKey::Raised, reversed: true }, Page::First, LATEST)?;
+    rows.sort_by_key(|row| std::cmp::Reverse(row.since.or(row.raised)));
+    let mut sections = Vec::new();
+    for row in rows {
+        let mut lines = vec![vec![or_empty(row.status), or_empty(row.description)]];
+        for id in activity::of_request(site, row.id)? {
+            let used = read(site, id)?.as_ref().map(used_in_words);
+            lines.push(vec![String::new(), phrases([Some(label::long(site, id)?), used])]);
+        }
+        let title = phrases([
+            row.since.or(row.raised).map(|day| day.to_string()),
+            Some(row.request_id.to_string()),
+            Some(row.assets),
+        ]);
+        sections.push(Section::new(title, lines));
+    }
+    Ok(sections)
+}
+
+impl Planner<'_, '_> {
+    /// Records what was done, in place of any earlier record; with None, that nothing was.
+    pub fn set_actual(&mut self, planned: Id<Activity>, actual: Option<Actual>) -> Result<()> {
+        if read(self, planned)? == actual {
+            return Ok(());
+        }
+        actuals(self, planned)?.into_iter().try_for_each(|old| self.remove(old))?;
+        let Some(Actual { at, used }) = actual else { return Ok(()) };
+        let plan = self.get(planned)?;
+        let id = self.tx.insert(Activity {
+            id: format!("{}/done", plan.id).into(),
+            description: None,
+            ..plan
+        })?;
+        let item = self.tx.extend(id, ActivityActual {})?;
+        let link = ActivityRelationship {
+            name: HAPPENING.into(),
+            description: None,
+            relating_activity: id,
+            related_activity: planned,
+        };
+        let link = self.tx.insert(link)?;
+        self.tx.extend(link, ActivityHappening {})?;
+        self.set_date(id, ACTUAL_END, at)?;
+        for (name, quantity) in used {
+            let quantity = self.value(None, quantity)?;
+            let assigned_resource =
+                self.tx.insert(ResourceAsRealized { name, description: None, quantity })?;
+            self.tx.insert(ResourceAsRealizedAssignment { assigned_resource, item })?;
+        }
+        Ok(())
+    }
+
+    /// Keeps the record of work done in step with the history: a completed activity has one, as planned
+    /// unless something else is said, and no other has.
+    pub(in crate::work) fn follow_history(&mut self, id: Id<Activity>) -> Result<()> {
+        let completed = self.history(id)?.pop().filter(|last| *last.status == *COMPLETED);
+        let used =
+            read(self, id)?.map_or_else(|| as_planned(self, id), |actual| Ok(actual.used))?;
+        self.set_actual(id, completed.map(|entry| Actual { at: entry.at, used }))
+    }
+}

@@ -1,0 +1,9 @@
+//! How it will be done: activities, what they need, who does them, job plans, and the record of work done.
+
+pub mod activity;
+pub mod assignment;
+pub mod done;
+pub mod duration;
+pub mod job_plan;
+pub mod readiness;
+pub mod resource;

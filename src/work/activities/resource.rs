@@ -1,0 +1,325 @@
+//! Required resources: what an activity or a method needs.
+
+use crate::error::{Result, error};
+use crate::model::arm::*;
+use crate::model::entity::{Id, Measure, Ref};
+use crate::model::graph;
+use crate::model::quantity::{CommonUnit, Quantity};
+use crate::model::text::same;
+use crate::model::words::{
+    ALTERNATIVE, ASSIGNMENT_ROLE, AVAILABILITY, LABOUR, ON_HAND, RELATIONSHIP_ROLE, RESOURCE_KIND,
+    RESOURCE_ROLE,
+};
+use crate::store::{Classified, Db};
+use crate::work::{Planner, label};
+
+/// A need is a required resource as assigned to one activity or method.
+pub type NeedId = Id<RequiredResourceAssignment>;
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Need {
+    /// The activity or the method.
+    pub holder: Ref,
+    /// Empty takes the name of the source.
+    pub name: String,
+    pub description: Option<String>,
+    pub source: Source,
+    pub quantity: Option<Quantity>,
+    /// Labour, part, tool and so on.
+    pub kind: Option<String>,
+    /// Of the resource: its role, such as test equipment.
+    pub classes: Vec<Id<Class>>,
+    /// Of its assignment, such as calibrated before use.
+    pub handling: Vec<Id<Class>>,
+    pub is_on_hand: bool,
+}
+
+/// The three subtypes of a required resource.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Source {
+    Catalogue(Id<ResourceItem>),
+    Exact(Ref),
+    Meets(Vec<Id<RequirementVersion>>),
+}
+
+/// A relationship in which `related` depends on `relating`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Link {
+    pub name: String,
+    pub description: Option<String>,
+    pub relating: Id<RequiredResource>,
+    pub related: Id<RequiredResource>,
+    pub classes: Vec<Id<Class>>,
+}
+
+impl Need {
+    pub fn new(
+        holder: impl Into<Ref>,
+        kind: &str,
+        source: Source,
+        quantity: Option<Quantity>,
+    ) -> Self {
+        Self {
+            holder: holder.into(),
+            name: String::new(),
+            description: None,
+            source,
+            quantity,
+            kind: Some(kind.into()),
+            classes: Vec::new(),
+            handling: Vec::new(),
+            is_on_hand: false,
+        }
+    }
+
+    /// What a file leaves unclassified is labour if it is measured in time.
+    pub fn is_labour(&self) -> bool {
+        self.kind.as_ref().map_or_else(
+            || self.quantity.as_ref().is_some_and(|it| it.hours().is_some()),
+            |kind| kind == LABOUR,
+        )
+    }
+
+    pub fn labour_hours(&self) -> Option<f64> {
+        self.quantity.as_ref().filter(|_| self.is_labour())?.hours()
+    }
+
+    /// Parts, tools and materials must be; people and papers need not.
+    pub fn must_be_on_hand(&self) -> bool {
+        !self.is_labour() && self.kind.as_deref() != Some("document")
+    }
+
+    /// Whether two needs ask for the same thing, and so can be added up.
+    pub fn is_for_same(&self, other: &Self) -> bool {
+        self.source == other.source
+            && (self.source != Source::Meets(Vec::new()) || same(&self.name, &other.name))
+    }
+}
+
+impl Source {
+    /// What a planner calls each, by [`Source::index`].
+    pub const WORDS: [&str; 3] = ["from the catalogue", "this exact item", "anything that meets…"];
+
+    pub fn index(&self) -> usize {
+        match self {
+            Self::Catalogue(_) => 0,
+            Self::Exact(_) => 1,
+            Self::Meets(_) => 2,
+        }
+    }
+
+    pub fn items(&self) -> Vec<Ref> {
+        match self {
+            Self::Catalogue(item) => vec![(*item).into()],
+            Self::Exact(item) => vec![*item],
+            Self::Meets(versions) => versions.iter().map(|&version| version.into()).collect(),
+        }
+    }
+}
+
+pub fn read(db: &Db, id: NeedId) -> Result<Need> {
+    let RequiredResourceAssignment { assigned_resource: resource, item } = db.get(id)?;
+    let RequiredResource { name, description, required_quantity } = db.get(resource)?;
+    let source = if let Some(by) = db.as_subtype::<RequiredResourceByResourceItem>(resource)? {
+        Source::Catalogue(by.resource_item)
+    } else if let Some(by) = db.as_subtype::<RequiredResourceByReference>(resource)? {
+        Source::Exact(by.item.into())
+    } else {
+        Source::Meets(requirements(db, resource)?.into_iter().map(|(_, met)| met.item).collect())
+    };
+    let ((kinds, classes), (availability, handling)) =
+        (in_role_and_other(db, resource, RESOURCE_KIND)?, in_role_and_other(db, id, AVAILABILITY)?);
+    Ok(Need {
+        holder: item.into(),
+        name,
+        description,
+        source,
+        quantity: required_quantity.map(|value| quantity(db, value)).transpose()?,
+        kind: kinds.last().map(|kind| kind.class.name.clone()),
+        classes: ids(&classes),
+        handling: ids(&handling),
+        is_on_hand: availability.iter().any(|found| found.class.id == ON_HAND),
+    })
+}
+
+pub fn quantity(db: &Db, value: Id<ValueWithUnit>) -> Result<Quantity> {
+    let ValueWithUnit { unit, value_component: Measure(amount) } = db.get(value)?;
+    Ok(Quantity { amount, unit: db.get(unit)?.name })
+}
+
+fn requirements(
+    db: &Db,
+    resource: Id<RequiredResource>,
+) -> Result<Vec<(Id<RequiredResourceRequirement>, RequiredResourceRequirement)>> {
+    let resource = Id::<RequiredResourceByRequirement>::new(resource.instance());
+    db.referring(RequiredResourceRequirement::resource_requirement, resource)
+}
+
+/// An item's classes in a role, and the rest of them.
+fn in_role_and_other(
+    db: &Db,
+    item: impl Into<Ref>,
+    role: &str,
+) -> Result<(Vec<Classified>, Vec<Classified>)> {
+    Ok(db.classes(item)?.into_iter().partition(|found| found.role.as_deref() == Some(role)))
+}
+
+fn ids(classes: &[Classified]) -> Vec<Id<Class>> {
+    classes.iter().map(|found| found.id).collect()
+}
+
+/// The needs of an activity or a method, each with its resource.
+pub fn of_holder(db: &Db, holder: impl Into<Ref>) -> Result<Vec<(NeedId, Id<RequiredResource>)>> {
+    let assignments = db.referring(RequiredResourceAssignment::item, holder)?;
+    Ok(assignments.into_iter().map(|(id, assignment)| (id, assignment.assigned_resource)).collect())
+}
+
+pub fn read_link(db: &Db, id: Id<RequiredResourceRelationship>) -> Result<Link> {
+    let RequiredResourceRelationship { name, description, relating, related } = db.get(id)?;
+    Ok(Link { name, description, relating, related, classes: ids(&db.classes(id)?) })
+}
+
+/// The links by which a resource depends on others.
+pub fn links(
+    db: &Db,
+    resource: Id<RequiredResource>,
+) -> Result<Vec<(Id<RequiredResourceRelationship>, Link)>> {
+    let links = db.referring(RequiredResourceRelationship::related, resource)?;
+    links.into_iter().map(|(id, _)| Ok((id, read_link(db, id)?))).collect()
+}
+
+/// The unit in the register that a word means.
+pub fn find_unit(db: &Db, word: &str) -> Result<Option<(Id<Unit>, Unit)>> {
+    let units = db.all::<Unit>()?;
+    let named = |name: &str| {
+        let exact = units.iter().find(|(_, unit)| unit.name == name);
+        exact.or_else(|| units.iter().find(|(_, unit)| same(&unit.name, name))).cloned()
+    };
+    Ok(named(word).or_else(|| named(CommonUnit::find(word)?.name)))
+}
+
+impl Planner<'_, '_> {
+    pub fn save_need(&mut self, id: Option<NeedId>, need: Need) -> Result<NeedId> {
+        let old = id.map(|id| self.get(id)).transpose()?.map(|old| old.assigned_resource);
+        let name = match need.source.items().first() {
+            _ if !need.name.is_empty() => need.name,
+            Some(&item) => label::name(self, item)?,
+            None => {
+                return Err(error!("name what is needed, or choose a requirement").field("Name"));
+            }
+        };
+        let old_value =
+            old.map(|old| self.get(old)).transpose()?.and_then(|old| old.required_quantity);
+        let required_quantity = self.value(old_value, need.quantity)?;
+        let resource = self.tx.put(
+            old,
+            RequiredResource { name, description: need.description, required_quantity },
+        )?;
+        self.set_source(resource, need.source)?;
+        let id = self.tx.put(
+            id,
+            RequiredResourceAssignment {
+                assigned_resource: resource,
+                item: need.holder.try_into()?,
+            },
+        )?;
+
+        let (kinds, classes) = in_role_and_other(self, resource, RESOURCE_KIND)?;
+        if kinds.last().map(|kind| &kind.class.name) != need.kind.as_ref() {
+            self.replace_classes(resource.into(), RESOURCE_KIND, &kinds, &[])?;
+            if let Some(kind) = need.kind {
+                self.add_class(resource.into(), RESOURCE_KIND, Class::named(&kind))?;
+            }
+        }
+        self.replace_classes(resource.into(), RESOURCE_ROLE, &classes, &need.classes)?;
+        self.replace_classes(
+            id.into(),
+            ASSIGNMENT_ROLE,
+            &in_role_and_other(self, id, AVAILABILITY)?.1,
+            &need.handling,
+        )?;
+        self.set_flag(id.into(), AVAILABILITY, Class::named(ON_HAND), need.is_on_hand)?;
+        Ok(id)
+    }
+
+    /// A value that holds `wanted`: the old one if it already does. A value may be shared, so none is changed.
+    pub(in crate::work) fn value(
+        &mut self,
+        old: Option<Id<ValueWithUnit>>,
+        wanted: Option<Quantity>,
+    ) -> Result<Option<Id<ValueWithUnit>>> {
+        let Some(wanted) = wanted else { return Ok(None) };
+        if old.map(|old| quantity(self, old)).transpose()?.as_ref() == Some(&wanted) {
+            return Ok(old);
+        }
+        let unit = self.unit(&wanted.unit)?;
+        self.tx.insert(ValueWithUnit { unit, value_component: Measure(wanted.amount) }).map(Some)
+    }
+
+    /// The unit that a word means, entered in the register if it is missing.
+    pub fn unit(&mut self, word: &str) -> Result<Id<Unit>> {
+        if let Some((id, _)) = find_unit(self, word)? {
+            return Ok(id);
+        }
+        let (name, si_unit, subtype) = match CommonUnit::find(word) {
+            Some(common) => (common.name, common.is_si, common.subtype),
+            None => (word, false, Some(Kind::ContextDependentUnit)),
+        };
+        self.save_unit(None, Unit { name: name.into(), si_unit }, subtype)
+    }
+
+    fn set_source(&mut self, resource: Id<RequiredResource>, source: Source) -> Result<()> {
+        match source {
+            Source::Catalogue(resource_item) => {
+                self.tx.extend(resource, RequiredResourceByResourceItem { resource_item })?;
+            }
+            Source::Exact(item) => {
+                self.tx.extend(resource, RequiredResourceByReference { item: item.try_into()? })?;
+            }
+            Source::Meets(mut versions) => {
+                let resource_requirement =
+                    self.tx.extend(resource, RequiredResourceByRequirement {})?;
+                for (id, met) in requirements(self, resource)? {
+                    match versions.iter().position(|&version| version == met.item) {
+                        Some(kept) => drop(versions.remove(kept)),
+                        None => self.tx.remove(id)?,
+                    }
+                }
+                for item in versions {
+                    self.tx.insert(RequiredResourceRequirement { item, resource_requirement })?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub fn save_link(
+        &mut self,
+        id: Option<Id<RequiredResourceRelationship>>,
+        link: Link,
+    ) -> Result<Id<RequiredResourceRelationship>> {
+        let Link { name, description, relating, related, classes } = link;
+        // Alternatives are equals, so only the same link again is at fault there.
+        let depended_on = |resource| {
+            let others = links(self, resource)?.into_iter().filter(|(other, _)| Some(*other) != id);
+            Ok(others
+                .filter(|(_, link)| link.name == name)
+                .map(|(_, link)| link.relating)
+                .collect::<Vec<_>>())
+        };
+        if depended_on(related)?.contains(&relating)
+            || (name == ALTERNATIVE && depended_on(relating)?.contains(&related))
+        {
+            return Err(error!("these two are already linked in that way").field("Other"));
+        }
+        if let Some(way) = graph::path(relating, related, depended_on)? {
+            let names = label::shorts(self, &[&[related], &way[..]].concat())?;
+            return Err(error!("that would make a cycle: {}", names.join(" → ")).field("Other"));
+        }
+        let id = self
+            .tx
+            .put(id, RequiredResourceRelationship { name, description, relating, related })?;
+        self.replace_classes(id.into(), RELATIONSHIP_ROLE, &self.classes(id)?, &classes)?;
+        Ok(id)
+    }
+}

@@ -1,0 +1,6 @@
+//! What the site has: its registers, the trees of assets and locations, and where each thing is used.
+
+pub mod place;
+pub mod register;
+pub mod tree;
+pub mod usage;

@@ -1,0 +1,171 @@
+//! Where things are: location assignments, and the stand-in through which a request affects a place.
+
+use chrono::NaiveDate;
+
+use super::tree;
+use crate::error::{Result, error};
+use crate::model::arm::*;
+use crate::model::entity::{Id, Ref};
+use crate::model::words::{END, OPERATION, START};
+use crate::store::Db;
+use crate::work::Planner;
+
+/// A location in a role, on an activity, an asset or a person.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Placing {
+    pub item: Ref,
+    pub location: Id<Location>,
+    pub role: Option<String>,
+    pub description: Option<String>,
+    pub start: Option<NaiveDate>,
+    pub end: Option<NaiveDate>,
+}
+
+impl Placing {
+    pub fn new(item: impl Into<Ref>, location: Id<Location>, role: &str) -> Self {
+        Self {
+            item: item.into(),
+            location,
+            role: Some(role.into()),
+            description: None,
+            start: None,
+            end: None,
+        }
+    }
+}
+
+pub fn placing(db: &Db, id: Id<LocationAssignment>) -> Result<Placing> {
+    let LocationAssignment { description, role, entity_for_location, location_for_assignment } =
+        db.get(id)?;
+    Ok(Placing {
+        item: entity_for_location.into(),
+        location: location_for_assignment,
+        role,
+        description,
+        start: db.day(id, START)?,
+        end: db.day(id, END)?,
+    })
+}
+
+pub fn placings(db: &Db, item: impl Into<Ref>) -> Result<Vec<(Id<LocationAssignment>, Placing)>> {
+    let assignments = db.referring(LocationAssignment::entity_for_location, item)?;
+    assignments.into_iter().map(|(id, _)| Ok((id, placing(db, id)?))).collect()
+}
+
+/// Where an item is by its own assignments: of those in force, the one that began last.
+fn own_location(db: &Db, item: Ref, today: NaiveDate) -> Result<Option<Id<Location>>> {
+    let placings = placings(db, item)?.into_iter().map(|(_, placing)| placing);
+    let in_force = |p: &Placing| {
+        p.start.is_none_or(|day| day <= today) && p.end.is_none_or(|day| today <= day)
+    };
+    Ok(placings
+        .filter(in_force)
+        .max_by_key(|placing| placing.start)
+        .map(|placing| placing.location))
+}
+
+/// Where an asset is today. One with no place of its own is where its parent is.
+pub fn of_asset(db: &Db, asset: Ref, today: NaiveDate) -> Result<Option<Id<Location>>> {
+    let mut places =
+        tree::ancestry(db, asset)?.into_iter().map(|asset| own_location(db, asset, today));
+    places.find_map(Result::transpose).transpose()
+}
+
+/// Where a request is, given what it affects: the place it names, or else that of an asset.
+pub fn of_request(db: &Db, affected: &[Ref], today: NaiveDate) -> Result<Option<Id<Location>>> {
+    let named = affected.iter().filter_map(|item| item.to::<Location>()).map(Ok);
+    let assets = affected.iter().filter(|item| item.kind == Kind::ProductAsIndividual);
+    named
+        .chain(assets.filter_map(|&asset| of_asset(db, asset, today).transpose()))
+        .next()
+        .transpose()
+}
+
+/// What a request can affect so as to be at one of these locations today: stand-ins and assets.
+pub fn affectable_at(db: &Db, locations: &[Ref], today: NaiveDate) -> Result<Vec<Ref>> {
+    let (mut found, mut placed) = (Vec::new(), Vec::new());
+    for &location in locations {
+        found.extend(stand_ins(db, location)?.into_iter().map(Ref::from));
+        let assignments = db.referring(LocationAssignment::location_for_assignment, location)?;
+        let items = assignments
+            .into_iter()
+            .map(|(_, assignment)| Ref::from(assignment.entity_for_location));
+        placed.extend(items.filter(|item| item.kind == Kind::ProductAsIndividual));
+    }
+    for asset in tree::with_descendants(db, placed)? {
+        if of_asset(db, asset, today)?.is_some_and(|place| locations.contains(&place.into())) {
+            found.push(asset);
+        }
+    }
+    Ok(found)
+}
+
+/// AP239 lets a request affect no location, but a resource item that the location realizes.
+pub fn stand_ins(db: &Db, location: Ref) -> Result<Vec<Id<ResourceItem>>> {
+    let realizations = db.referring(ResourceItemRealization::item, location)?;
+    Ok(realizations.into_iter().map(|(_, realization)| realization.resource_item).collect())
+}
+
+/// The location for which a resource item stands in.
+pub fn stood_for(db: &Db, item: Id<ResourceItem>) -> Result<Option<Id<Location>>> {
+    let realizations = db.referring(ResourceItemRealization::resource_item, item)?;
+    Ok(realizations.into_iter().find_map(|(_, realization)| Ref::from(realization.item).to()))
+}
+
+impl Planner<'_, '_> {
+    pub fn save_placing(
+        &mut self,
+        id: Option<Id<LocationAssignment>>,
+        placing: Placing,
+    ) -> Result<Id<LocationAssignment>> {
+        if let Some((start, end)) =
+            placing.start.zip(placing.end).filter(|(start, end)| end < start)
+        {
+            return Err(error!("it would end on {end}, before it begins on {start}").field("Until"));
+        }
+        let id = self.tx.put(
+            id,
+            LocationAssignment {
+                description: placing.description,
+                role: placing.role,
+                entity_for_location: placing.item.try_into()?,
+                location_for_assignment: placing.location,
+            },
+        )?;
+        self.set_day(id, START, placing.start)?;
+        self.set_day(id, END, placing.end)?;
+        Ok(id)
+    }
+
+    /// Sets the place where an asset works, as opposed to where it may be sent for a time.
+    pub fn set_home(&mut self, asset: Id<Asset>, location: Option<Id<Location>>) -> Result<()> {
+        match (home(self, asset)?, location) {
+            (Some((id, placing)), Some(location)) => {
+                self.save_placing(Some(id), Placing { location, ..placing }).map(drop)
+            }
+            (None, Some(location)) => {
+                self.save_placing(None, Placing::new(asset, location, OPERATION)).map(drop)
+            }
+            (Some((id, _)), None) => self.remove(id),
+            (None, None) => Ok(()),
+        }
+    }
+
+    /// The item as a request can affect it: for a location, its stand-in.
+    pub fn affected_item(&mut self, item: Ref) -> Result<AffectedItem> {
+        let Some(location) = item.to::<Location>() else { return item.try_into() };
+        if let Some(&known) = stand_ins(self, location.into())?.first() {
+            return Ok(known.into());
+        }
+        let name = self.get(location)?.name;
+        let resource_item = self.tx.insert(ResourceItem { name, description: None })?;
+        self.tx.insert(ResourceItemRealization { item: location.into(), resource_item })?;
+        Ok(resource_item.into())
+    }
+}
+
+pub fn home(db: &Db, asset: Id<Asset>) -> Result<Option<(Id<LocationAssignment>, Placing)>> {
+    let is_home =
+        |placing: &Placing| placing.role.as_deref() == Some(OPERATION) && placing.end.is_none();
+    Ok(placings(db, asset)?.into_iter().rfind(|(_, placing)| is_home(placing)))
+}

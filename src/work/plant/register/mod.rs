@@ -1,0 +1,250 @@
+//! The registers: the things of the plant that work refers to.
+
+mod save;
+
+use std::collections::HashMap;
+
+use super::{place, tree};
+use crate::error::Result;
+use crate::model::arm::*;
+use crate::model::entity::{Entity, Id, Ref};
+use crate::model::graph;
+use crate::model::text::{fold, join, natural_key, or_empty};
+use crate::store::Db;
+use crate::work::activities::job_plan;
+use crate::work::label;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+pub enum Register {
+    Assets,
+    Locations,
+    Organizations,
+    People,
+    Parts,
+    Catalogue,
+    Requirements,
+    Methods,
+    Classes,
+    Units,
+    /// Those that answer no request. They only ever come from a file.
+    Activities,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Entry {
+    pub item: Ref,
+    /// How far down its tree it is.
+    pub depth: usize,
+    /// The id, or the name of what has none.
+    pub key: String,
+    pub name: String,
+    pub detail: String,
+}
+
+/// The subtypes of a unit, with what each measures.
+pub const UNIT_KINDS: [(Option<Kind>, &str); 5] = [
+    (Some(Kind::ContextDependentUnit), "count"),
+    (Some(Kind::TimeUnit), "time"),
+    (Some(Kind::LengthUnit), "length"),
+    (Some(Kind::MassUnit), "mass"),
+    (None, "other"),
+];
+
+impl Register {
+    pub const ALL: [Self; 11] = [
+        Self::Assets,
+        Self::Locations,
+        Self::Organizations,
+        Self::People,
+        Self::Parts,
+        Self::Catalogue,
+        Self::Requirements,
+        Self::Methods,
+        Self::Classes,
+        Self::Units,
+        Self::Activities,
+    ];
+
+    /// Its entity, its title, what one entry is called, and the headings of key, name and detail.
+    const fn about(self) -> (Kind, &'static str, &'static str, [&'static str; 3]) {
+        match self {
+            Self::Assets => (Asset::KIND, "Assets", "asset", ["ID", "Name", "Location"]),
+            Self::Locations => {
+                (Location::KIND, "Locations", "location", ["Name", "", "Description"])
+            }
+            Self::Organizations => {
+                (Organization::KIND, "Organizations", "organization", ["Name", "", "Code"])
+            }
+            Self::People => (
+                PersonInOrganization::KIND,
+                "People",
+                "person",
+                ["Name", "", "Role and organization"],
+            ),
+            Self::Parts => (Part::KIND, "Parts", "part", ["Number", "Name", "Description"]),
+            Self::Catalogue => {
+                (ResourceItem::KIND, "Catalogue", "catalogue item", ["Name", "", "Description"])
+            }
+            Self::Requirements => {
+                (Requirement::KIND, "Requirements", "requirement", ["ID", "Name", "Description"])
+            }
+            Self::Methods => (ActivityMethod::KIND, "Methods", "method", ["Name", "", "Purpose"]),
+            Self::Classes => (Class::KIND, "Classes", "class", ["Name", "", "Description"]),
+            Self::Activities => {
+                (Activity::KIND, "Loose work", "activity", ["ID", "Name", "Status"])
+            }
+            Self::Units => (Unit::KIND, "Units", "unit", ["Name", "", "Measures"]),
+        }
+    }
+
+    pub const fn kind(self) -> Kind {
+        self.about().0
+    }
+
+    pub const fn title(self) -> &'static str {
+        self.about().1
+    }
+
+    pub const fn noun(self) -> &'static str {
+        self.about().2
+    }
+
+    pub const fn headings(self) -> [&'static str; 3] {
+        self.about().3
+    }
+
+    pub fn of(kind: Kind) -> Option<Self> {
+        Self::ALL.into_iter().find(|register| register.kind() == kind)
+    }
+
+    /// Every entry, by key; assets and locations as an outline of their tree.
+    pub fn entries(self, db: &Db) -> Result<Vec<Entry>> {
+        let mut entries = self.unsorted(db)?;
+        entries.sort_by_cached_key(|entry| natural_key(&entry.key));
+        if !matches!(self, Self::Assets | Self::Locations) {
+            return Ok(entries);
+        }
+        let index: HashMap<Ref, usize> =
+            entries.iter().enumerate().map(|(i, entry)| (entry.item, i)).collect();
+        let parent = |entry: &Entry| {
+            Ok(tree::parent(db, entry.item)?.and_then(|item| index.get(&item).copied()))
+        };
+        let parents = entries.iter().map(parent).collect::<Result<Vec<_>>>()?;
+        Ok(graph::outline(&parents)
+            .into_iter()
+            .map(|(i, depth)| Entry { depth, ..entries[i].clone() })
+            .collect())
+    }
+
+    /// The entry whose key is this text, whatever its case; failing that, for a register with ids,
+    /// the only one of that name.
+    pub fn find(self, db: &Db, text: &str) -> Result<Option<Ref>> {
+        let exact = match self {
+            Self::Assets => db.having(Asset::id, text)?.first().map(|(id, _)| Ref::from(*id)),
+            Self::Parts => db.having(Part::id, text)?.first().map(|(id, _)| Ref::from(*id)),
+            _ => None,
+        };
+        if exact.is_some() {
+            return Ok(exact);
+        }
+        let (entries, folded) = (self.unsorted(db)?, fold(text));
+        let keyed = (entries.iter().find(|entry| entry.key == text))
+            .or_else(|| entries.iter().find(|entry| fold(&entry.key) == folded));
+        let mut named = entries.iter().filter(|entry| fold(&entry.name) == folded);
+        Ok(keyed
+            .or_else(|| named.next().filter(|_| named.next().is_none()))
+            .map(|entry| entry.item))
+    }
+
+    /// Every entry, oldest first. An asset's location, which depends on the day, is left out.
+    pub fn unsorted(self, db: &Db) -> Result<Vec<Entry>> {
+        type Cells = Option<(String, String, Option<String>)>;
+        fn list<E: Entity>(
+            db: &Db,
+            cells: impl Fn(Id<E>, E) -> Result<Cells>,
+        ) -> Result<Vec<Entry>> {
+            let entry = |(id, entity): (Id<E>, E)| {
+                Ok(cells(id, entity)?.map(|(key, name, detail)| Entry {
+                    item: id.into(),
+                    depth: 0,
+                    key,
+                    name,
+                    detail: detail.unwrap_or_default(),
+                }))
+            };
+            db.all()?.into_iter().map(entry).filter_map(Result::transpose).collect()
+        }
+        let named = |name, detail| Ok(Some((name, String::new(), detail)));
+        match self {
+            Self::Assets => list(db, |_, it: Asset| Ok(Some((it.id.to_string(), it.name, None)))),
+            Self::Parts => {
+                list(db, |_, it: Part| Ok(Some((it.id.to_string(), it.name, it.description))))
+            }
+            Self::Requirements => list(db, |_, it: Requirement| {
+                Ok(Some((it.id.to_string(), it.name, it.description)))
+            }),
+            Self::Locations => list(db, |_, it: Location| named(it.name, it.description)),
+            Self::Organizations => list(db, |_, it: Organization| named(it.name, it.id)),
+            Self::Methods => list(db, |id, it: ActivityMethod| {
+                if job_plan::is_step(db, id)? { Ok(None) } else { named(it.name, Some(it.purpose)) }
+            }),
+            Self::People => list(db, |id, it: PersonInOrganization| {
+                let about = [it.role, label::short(db, it.containing_organization)?];
+                named(
+                    label::short(db, id)?,
+                    Some(join(about.iter().filter(|text| !text.is_empty()), ", ")),
+                )
+            }),
+            Self::Catalogue => list(db, |id, it: ResourceItem| match place::stood_for(db, id)? {
+                Some(_) => Ok(None),
+                None => named(it.name, it.description),
+            }),
+            Self::Classes => {
+                list(
+                    db,
+                    |_, it: Class| {
+                        if it.is_carrier() { Ok(None) } else { named(it.name, it.description) }
+                    },
+                )
+            }
+            Self::Activities => {
+                let entry = |id: Id<Activity>| {
+                    let (Activity { id: key, name, .. }, status) = (db.get(id)?, db.status(id)?);
+                    Ok(Entry {
+                        item: id.into(),
+                        depth: 0,
+                        key: key.to_string(),
+                        name,
+                        detail: or_empty(status),
+                    })
+                };
+                db.loose_activities()?.into_iter().map(entry).collect()
+            }
+            Self::Units => list(db, |id, it: Unit| {
+                named(it.name, Some(UNIT_KINDS[unit_kind(db, id)?].1.into()))
+            }),
+        }
+    }
+}
+
+/// The index in [`UNIT_KINDS`].
+pub fn unit_kind(db: &Db, unit: Id<Unit>) -> Result<usize> {
+    let subtype = db.subtype(unit.into())?.map(|part| part.kind);
+    Ok(UNIT_KINDS.iter().position(|(kind, _)| *kind == subtype).unwrap_or(UNIT_KINDS.len() - 1))
+}
+
+/// The versions of a requirement, oldest first.
+pub fn versions(
+    db: &Db,
+    requirement: impl Into<Ref>,
+) -> Result<Vec<(Id<RequirementVersion>, RequirementVersion)>> {
+    let mut versions = db.referring(RequirementVersion::of_product, requirement)?;
+    versions.sort_by_cached_key(|(_, version)| natural_key(&version.id));
+    Ok(versions)
+}
+
+/// The people, assets and parts that provide an item of the catalogue.
+pub fn providers(db: &Db, item: Id<ResourceItem>) -> Result<Vec<Ref>> {
+    let realizations = db.referring(ResourceItemRealization::resource_item, item)?;
+    Ok(realizations.into_iter().map(|(_, realization)| realization.item.into()).collect())
+}

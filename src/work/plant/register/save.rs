@@ -1,0 +1,234 @@
+//! Entering things in the registers, and changing them there.
+
+use super::{Register, versions};
+use crate::error::{Result, error};
+use crate::model::arm::*;
+use crate::model::entity::{AnySet, Entity, Id, Ref};
+use crate::model::text::{filled, same};
+use crate::work::plant::{place, tree};
+use crate::work::{Planner, label};
+
+impl Planner<'_, '_> {
+    /// The entry that a text names, entered with that text alone if there is none.
+    pub fn find_or_add(&mut self, register: Register, text: &str) -> Result<Ref> {
+        let text = &filled(text).ok_or_else(|| error!("a new {} needs a name", register.noun()))?;
+        match register.find(self, text)? {
+            Some(found) => Ok(found),
+            None => self.add_named(register, text),
+        }
+    }
+
+    /// As `find_or_add`, for a command line, where a slip would make a new asset unseen.
+    pub fn asset_named(&mut self, id: &str) -> Result<Ref> {
+        let asset = self.find_or_add(Register::Assets, id)?;
+        if self.tx.is_new(asset) {
+            self.warn(format!("{id} was not in the register of assets, and has been entered"));
+        }
+        Ok(asset)
+    }
+
+    /// Enters something that is known not to be there yet.
+    pub fn add_named(&mut self, register: Register, text: &str) -> Result<Ref> {
+        let (id, name, description) = (text.into(), text.to_owned(), None);
+        Ok(match register {
+            Register::Assets => self.tx.insert(Asset { id, name, description })?.into(),
+            Register::Parts => self.tx.insert(Part { id, name, description })?.into(),
+            Register::Requirements => {
+                self.save_requirement(None, Requirement { id, name, description })?.into()
+            }
+            Register::Locations => self.location_by_path(text)?.into(),
+            Register::Organizations => self.tx.insert(Organization { id: None, name })?.into(),
+            Register::Catalogue => self.tx.insert(ResourceItem { name, description })?.into(),
+            Register::Classes => self.save_class(None, Class::named(text))?.into(),
+            Register::Activities => return Err(error!("an activity is planned on a request")),
+            Register::Units => self.unit(text)?.into(),
+            Register::People => {
+                self.save_person(None, Person::named(text), None, String::new())?.into()
+            }
+            Register::Methods => self
+                .tx
+                .insert(ActivityMethod {
+                    name,
+                    description,
+                    consequence: None,
+                    purpose: String::new(),
+                })?
+                .into(),
+        })
+    }
+
+    /// Saves an entry whose key must be unlike any other in its register.
+    pub fn save_entry<E: Entity>(
+        &mut self,
+        id: Option<Id<E>>,
+        entity: E,
+        field: &'static str,
+    ) -> Result<Id<E>> {
+        let old_key = id.map(|id| label::short(self, id)).transpose()?;
+        let id = self.tx.put(id, entity)?;
+        let key = label::short(self, id)?;
+        // Twins that came in from a file do not stop either from being edited.
+        if let Some(register) = Register::of(E::KIND).filter(|_| old_key.as_ref() != Some(&key))
+            && register
+                .unsorted(self)?
+                .iter()
+                .any(|other| other.item != id.into() && same(&other.key, &key))
+        {
+            return Err(
+                error!("the {} “{key}” is already in the register", register.noun()).field(field)
+            );
+        }
+        Ok(id)
+    }
+
+    /// Finds or makes "Pump house > Bay 2", a level at a time.
+    fn location_by_path(&mut self, path: &str) -> Result<Id<Location>> {
+        let mut parent: Option<Id<Location>> = None;
+        for name in path.split(['>', '›']).filter_map(filled) {
+            let known = match parent {
+                Some(_) => self.sibling_named(parent, &name, None)?,
+                None => Register::Locations.find(self, &name)?.and_then(Ref::to),
+            };
+            parent = Some(known.map_or_else(|| self.put_location(None, name, None, parent), Ok)?);
+        }
+        parent.ok_or_else(|| error!("a location needs a name"))
+    }
+
+    fn sibling_named(
+        &self,
+        parent: Option<Id<Location>>,
+        name: &str,
+        but: Option<Id<Location>>,
+    ) -> Result<Option<Id<Location>>> {
+        for (id, location) in self.all::<Location>()? {
+            if Some(id) != but
+                && same(&location.name, name)
+                && tree::parent(self, id)? == parent.map(Ref::from)
+            {
+                return Ok(Some(id));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Two locations may have one name, unless they have one parent too.
+    pub fn save_location(
+        &mut self,
+        id: Option<Id<Location>>,
+        name: String,
+        description: Option<String>,
+        parent: Option<Id<Location>>,
+    ) -> Result<Id<Location>> {
+        if let Some(twin) = self.sibling_named(parent, &name, id)? {
+            return Err(error!(
+                "the location “{}” is already in the register",
+                label::long(self, twin)?
+            )
+            .field("Name"));
+        }
+        self.put_location(id, name, description, parent)
+    }
+
+    pub fn put_location(
+        &mut self,
+        id: Option<Id<Location>>,
+        name: String,
+        description: Option<String>,
+        parent: Option<Id<Location>>,
+    ) -> Result<Id<Location>> {
+        let alternative_location_representations = AnySet(Vec::new());
+        let id = self.tx.put(
+            id,
+            Location { name: name.clone(), description, alternative_location_representations },
+        )?;
+        self.set_parent(id.into(), parent.map(Ref::from))?;
+        for stand_in in place::stand_ins(self, id.into())? {
+            self.tx.update(stand_in, ResourceItem { name: name.clone(), ..self.get(stand_in)? })?;
+        }
+        Ok(id)
+    }
+
+    /// With no organization, the person joins the site's own.
+    pub fn save_person(
+        &mut self,
+        id: Option<Id<PersonInOrganization>>,
+        person: Person,
+        organization: Option<Id<Organization>>,
+        role: String,
+    ) -> Result<Id<PersonInOrganization>> {
+        let containing_organization = match organization {
+            Some(organization) => organization,
+            None => Id::new(
+                self.find_or_add(Register::Organizations, &self.settings.organization)?.instance,
+            ),
+        };
+        let old = id.map(|id| self.get(id)).transpose()?;
+        let concerned_person = self.tx.put(old.map(|old| old.concerned_person), person)?;
+        self.tx.put(id, PersonInOrganization { concerned_person, containing_organization, role })
+    }
+
+    pub fn set_providers(
+        &mut self,
+        resource_item: Id<ResourceItem>,
+        mut providers: Vec<Ref>,
+    ) -> Result<()> {
+        for (id, realization) in
+            self.referring(ResourceItemRealization::resource_item, resource_item)?
+        {
+            match providers.iter().position(|&provider| provider == realization.item.into()) {
+                Some(kept) => drop(providers.remove(kept)),
+                None => self.tx.remove(id)?,
+            }
+        }
+        for provider in providers {
+            self.tx
+                .insert(ResourceItemRealization { item: provider.try_into()?, resource_item })?;
+        }
+        Ok(())
+    }
+
+    /// A new requirement gets its first version, since it is a version that a resource must meet.
+    pub fn save_requirement(
+        &mut self,
+        id: Option<Id<Requirement>>,
+        requirement: Requirement,
+    ) -> Result<Id<Requirement>> {
+        let of_product = self.save_entry(id, requirement, "Id")?;
+        if id.is_none() {
+            self.tx.insert(RequirementVersion { id: "A".into(), description: None, of_product })?;
+        }
+        Ok(of_product)
+    }
+
+    pub fn save_version(
+        &mut self,
+        id: Option<Id<RequirementVersion>>,
+        version: RequirementVersion,
+    ) -> Result<Id<RequirementVersion>> {
+        if versions(self, version.of_product)?
+            .iter()
+            .any(|(other, it)| Some(*other) != id && same(&it.id, &version.id))
+        {
+            return Err(error!("there is already a version {}", version.id).field("Version"));
+        }
+        self.tx.put(id, version)
+    }
+
+    pub fn save_class(&mut self, id: Option<Id<Class>>, class: Class) -> Result<Id<Class>> {
+        if class.is_carrier() {
+            return Err(error!("“{}” is kept for the program's own use", class.id).field("Code"));
+        }
+        self.save_entry(id, class, "Name")
+    }
+
+    pub fn save_unit(
+        &mut self,
+        id: Option<Id<Unit>>,
+        unit: Unit,
+        subtype: Option<Kind>,
+    ) -> Result<Id<Unit>> {
+        let id = self.save_entry(id, unit, "Name")?;
+        self.tx.set_subtype(id.into(), subtype.map(|kind| (kind, Vec::new())))?;
+        Ok(id)
+    }
+}

@@ -1,0 +1,179 @@
+//! Where a thing is used, and deleting what is not.
+
+use super::register::{self, Register};
+use super::{place, tree};
+use crate::error::{Result, error};
+use crate::model::arm::*;
+use crate::model::entity::{Id, Ref, Tie};
+use crate::model::text::{count, few};
+use crate::store::Db;
+use crate::work::activities::{activity, done, job_plan};
+use crate::work::requests::{order, request};
+use crate::work::{Done, Planner, label};
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Use {
+    /// A request, an order, an activity or an entry of a register.
+    pub by: Ref,
+    /// What the thing is to it.
+    pub how: &'static str,
+}
+
+/// Up to `limit` uses of a thing.
+pub fn uses(db: &Db, item: Ref, limit: usize) -> Result<Vec<Use>> {
+    let mut uses = Vec::new();
+    for face in faces(db, item)? {
+        for user in db.users(face, limit)? {
+            let is_own_stand_in =
+                face.kind == Kind::Location && user.kind == Kind::ResourceItemRealization;
+            for by in if is_own_stand_in { Vec::new() } else { holders(db, user, limit)? } {
+                let found = Use { by, how: how(user.kind) };
+                if uses.len() < limit && !uses.contains(&found) {
+                    uses.push(found);
+                }
+            }
+        }
+    }
+    Ok(uses)
+}
+
+/// The instances through which a thing is referred to.
+fn faces(db: &Db, item: Ref) -> Result<Vec<Ref>> {
+    let mut faces = vec![item];
+    if item.kind == Kind::Location {
+        faces.extend(place::stand_ins(db, item)?.into_iter().map(Ref::from));
+    }
+    faces.extend(register::versions(db, item)?.into_iter().map(|(id, _)| Ref::from(id)));
+    if let Some(method) = item.to() {
+        faces.extend(job_plan::step_ids(db, method)?.into_iter().map(Ref::from));
+    }
+    Ok(faces)
+}
+
+/// Climbs from a fact to the things that a planner would say it belongs to.
+fn holders(db: &Db, fact: Ref, limit: usize) -> Result<Vec<Ref>> {
+    let entity = fact.kind.definition();
+    if let Some(version) = fact.to::<WorkRequest>() {
+        return Ok(vec![request::latest(db, version)?.into()]);
+    }
+    if let Some(method) = fact.to() {
+        return Ok(vec![job_plan::plan_of(db, method)?.into()]);
+    }
+    // What was done is shown with the activity that planned it.
+    if let Some(planned) = done::planned(db, fact)? {
+        return Ok(vec![planned.into()]);
+    }
+    if matches!(fact.kind, Kind::Activity | Kind::WorkOrder | Kind::Person | Kind::PreventivePlan)
+        || Register::of(fact.kind).is_some()
+    {
+        return Ok(vec![fact]);
+    }
+    let values = db.values(fact)?;
+    let about =
+        entity.attributes.iter().zip(&values).filter(|(attribute, _)| attribute.tie == Tie::About);
+    let mut above: Vec<Ref> = about.flat_map(|(_, value)| value.refs()).take(limit).collect();
+    above.extend(entity.supertype.map(|kind| Ref { kind, ..fact }));
+    if above.is_empty() {
+        above = db.users(fact, limit)?;
+    }
+    Ok(above.into_iter().map(|next| holders(db, next, limit)).collect::<Result<Vec<_>>>()?.concat())
+}
+
+fn how(user: Kind) -> &'static str {
+    match user {
+        Kind::AffectedItemsAssignment => "affected",
+        Kind::ActivityMethodAssignment | Kind::Activity => "method",
+        Kind::AppliedActivityAssignment => "item",
+        Kind::LocationRelationship | Kind::ProductRelationship => "contains",
+        Kind::LocationAssignment => "place",
+        Kind::PartyAssignment => "named",
+        Kind::PersonInOrganization => "member",
+        Kind::ClassificationAssignment => "class",
+        Kind::ResourceItemRealization => "provides",
+        Kind::ValueWithUnit | Kind::NumericalItemWithUnit => "unit",
+        Kind::PreventivePlan => "preventive",
+        _ => "required",
+    }
+}
+
+/// The request on whose screen a thing can be seen; of several, `preferred`.
+pub fn request_of(
+    db: &Db,
+    item: Ref,
+    preferred: Option<Id<WorkRequest>>,
+) -> Result<Option<Id<WorkRequest>>> {
+    let order = match item.to::<Activity>() {
+        Some(activity) => order::of_activity(db, activity)?,
+        None => item.to(),
+    };
+    let answered =
+        order.map(|order| order::read(db, order)).transpose()?.unwrap_or_default().requests;
+    Ok(preferred
+        .filter(|request| answered.contains(request))
+        .or(answered.first().copied())
+        .or(item.to()))
+}
+
+impl Planner<'_, '_> {
+    pub fn delete_all(&mut self, items: &[Ref]) -> Result<Done> {
+        let summary = format!("Deleted {}", label::several(self, items)?);
+        // Those lowest in a tree go first; and one thing may take another along.
+        let mut items = items
+            .iter()
+            .map(|&item| Ok((tree::ancestry(self, item)?.len(), item)))
+            .collect::<Result<Vec<_>>>()?;
+        items.sort_by_key(|(depth, _)| std::cmp::Reverse(*depth));
+        for (_, item) in items {
+            if self.exists(item)? {
+                self.delete(item)?;
+            }
+        }
+        Ok(Done::new(summary))
+    }
+
+    /// Deletes a thing with all that hangs on it, or says what uses it. A request goes in all its versions.
+    pub fn delete(&mut self, item: Ref) -> Result<()> {
+        const NAMED: usize = 50;
+        let mut users: Vec<Ref> =
+            uses(self, item, NAMED)?.into_iter().map(|found| found.by).collect();
+        if let Some(order) = item.to() {
+            users.extend(activity::of_order(self, order)?.into_iter().map(Ref::from));
+        }
+        users.dedup();
+        if !users.is_empty() {
+            let names = label::shorts(self, &users)?;
+            let names = if names.len() < NAMED {
+                few(&names)
+            } else {
+                format!("{} and many more", names[..3].join(", "))
+            };
+            return Err(error!("{} is in use by {names}", label::short(self, item)?));
+        }
+        if let Some(planned) = item.to() {
+            self.set_actual(planned, None)?;
+        }
+        match item.to::<WorkRequest>() {
+            Some(request) => self.delete_request(request),
+            None => faces(self, item)?.into_iter().rev().try_for_each(|face| self.remove(face)),
+        }
+    }
+
+    fn delete_request(&mut self, id: Id<WorkRequest>) -> Result<()> {
+        let name = self.get(id)?.request_id;
+        let mut orders = Vec::new();
+        for (version, _) in self.versions(&name)? {
+            orders.extend(order::of_request(self, version)?);
+        }
+        for order in orders {
+            if order::read(self, order)?.requests.len() == 1 {
+                activity::of_order(self, order)?
+                    .into_iter()
+                    .try_for_each(|planned| self.set_actual(planned, None))?;
+                let (order, steps) =
+                    (label::short(self, order)?, activity::of_order(self, order)?.len());
+                self.warn(format!("{order} and its {} went with {name}", count(steps, "activity")));
+            }
+        }
+        self.versions(&name)?.into_iter().try_for_each(|(version, _)| self.remove(version))
+    }
+}

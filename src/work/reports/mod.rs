@@ -1,0 +1,5 @@
+//! What is said about the work: the figures, their charts, and a request in words.
+
+pub mod charts;
+pub mod figures;
+pub mod sheet;

@@ -1,0 +1,288 @@
+//! A request in words, section by section: what `show` prints and the desk's detail view holds.
+
+use crate::error::Result;
+use crate::model::arm::LocationAssignment;
+use crate::model::date::Moment;
+use crate::model::entity::{Id, Ref};
+use crate::model::text::{join, or_empty};
+use crate::model::words::{ALTERNATIVE, KIT, REALIZED_BY};
+use crate::store::{Db, StatusEntry};
+use crate::work::activities::assignment::{self, Assigned};
+use crate::work::activities::done;
+use crate::work::activities::resource::{Link, Need, Source};
+use crate::work::label;
+use crate::work::plant::place::{self, Placing};
+use crate::work::plant::tree;
+use crate::work::requests::dossier::{ActivityLine, Dossier, NeedLine, Needs, activity_lines};
+use crate::work::requests::order;
+use crate::work::schedule::preventive;
+
+pub struct Section {
+    pub title: String,
+    /// Cells to be lined up in columns. The last of a row may be long.
+    pub rows: Vec<Vec<String>>,
+}
+
+impl Section {
+    pub fn new(title: impl Into<String>, rows: Vec<Vec<String>>) -> Self {
+        Self { title: title.into(), rows }
+    }
+
+    /// Names with their values; those that have none are left out.
+    pub fn facts<'a>(
+        title: impl Into<String>,
+        facts: impl IntoIterator<Item = (&'a str, String)>,
+    ) -> Self {
+        let mut rows = Vec::new();
+        for (name, value) in facts {
+            let lines = value.lines().enumerate();
+            rows.extend(lines.map(|(at, line)| {
+                vec![if at == 0 { name } else { "" }.to_owned(), line.to_owned()]
+            }));
+        }
+        Self::new(title, rows)
+    }
+}
+
+pub fn request(db: &Db, dossier: &Dossier) -> Result<Vec<Section>> {
+    let request = &dossier.request;
+    let mut orders = Vec::new();
+    for &id in &dossier.orders {
+        let order = order::read(db, id)?;
+        let others = label::shorts(db, &order.requests)?
+            .into_iter()
+            .filter(|other| *other != *dossier.request_id);
+        let others = Some(join(others, ", ")).filter(|others| !others.is_empty());
+        orders.push(phrases([
+            order.name,
+            order.description,
+            others.map(|others| format!("also answers {others}")),
+        ]));
+    }
+    let facts = [
+        ("Description", or_empty(request.description.as_ref())),
+        ("Status", or_empty(dossier.status())),
+        ("Purpose", request.purpose.clone()),
+        ("Priority", or_empty(request.priority.map(|it| format!("{it} {}", it.name())))),
+        ("Raised", or_empty(request.raised)),
+        ("Due", or_empty(request.due)),
+        ("Affects", longs(db, &request.affected)?),
+        ("Location", longs(db, dossier.location.as_slice())?),
+        ("Use", longs(db, &request.recommended)?),
+        ("Avoid", longs(db, &request.avoided)?),
+        ("Order", orders.join("\n")),
+    ];
+    let fields = request.fields.iter().map(|(name, value)| (name.as_str(), value.clone()));
+    let title = format!(
+        "{}, version {} of {}",
+        dossier.request_id,
+        dossier.version,
+        dossier.versions.len()
+    );
+    let title = if dossier.versions.len() > 1 { title } else { dossier.request_id.to_string() };
+    let mut sections = vec![
+        Section::facts(title, facts.into_iter().chain(fields)),
+        history(db, "Status history", &dossier.history)?,
+    ];
+    for line in &dossier.activities {
+        sections.push(activity(db, line, &dossier.needs)?);
+    }
+    let total = |total: crate::model::totals::Total<&Need>| {
+        vec![or_empty(total.of.kind.as_ref()), total.of.name.clone(), or_empty(total.quantity)]
+    };
+    sections.push(Section::new(
+        "Required in all",
+        dossier.needs.totals().into_iter().map(total).collect(),
+    ));
+
+    sections.push(assignments(db, &dossier.assigned, &dossier.placings)?);
+    sections.retain(|section| !section.rows.is_empty());
+    Ok(sections)
+}
+
+/// An entry of a register, with whatever a file has said of it.
+pub fn entry(db: &Db, item: Ref) -> Result<Vec<Section>> {
+    let needs = Needs::of_holder(db, item)?;
+    let mut sections = match item.to() {
+        Some(id) => activity_lines(db, &[id])?
+            .iter()
+            .map(|line| activity(db, line, &needs))
+            .collect::<Result<_>>()?,
+        None => {
+            let attributes = item.kind.definition().attributes.iter().zip(db.values(item)?);
+            let mut facts = Vec::new();
+            for (attribute, value) in attributes {
+                let name = attribute
+                    .name
+                    .replace("containing_", "")
+                    .replace("concerned_", "")
+                    .replace('_', " ");
+                facts.push((
+                    name,
+                    value.text().map_or_else(
+                        || longs(db, &value.refs().collect::<Vec<_>>()),
+                        |text| Ok(text.into()),
+                    )?,
+                ));
+            }
+            facts.push(("part of".into(), longs(db, tree::parent(db, item)?.as_slice())?));
+            facts.extend(
+                db.classes(item)?
+                    .into_iter()
+                    .map(|found| (found.role.unwrap_or("class".into()), found.class.name)),
+            );
+            facts.push((
+                "needs".into(),
+                needs.0.iter().map(|line| need(db, line)).collect::<Result<Vec<_>>>()?.join("\n"),
+            ));
+            vec![Section::facts(
+                label::long(db, item)?,
+                facts.iter().map(|(name, value)| (name.as_str(), value.clone())),
+            )]
+        }
+    };
+    if let Some(plan) = item.to() {
+        let row = |raised: preventive::Raised| {
+            let state = raised.request.map(|request| db.status(request)).transpose()?.flatten();
+            let state = if raised.occurrence.is_missed { "missed".into() } else { or_empty(state) };
+            Ok(vec![
+                raised.occurrence.due.to_string(),
+                label::shorts(db, raised.request.as_slice())?.concat(),
+                state,
+            ])
+        };
+        sections.push(Section::new(
+            "Raised so far",
+            preventive::raised(db, plan, 200)?.into_iter().rev().map(row).collect::<Result<_>>()?,
+        ));
+    }
+    sections.extend(
+        Some(assignments(db, &assignment::on(db, &[item])?, &place::placings(db, item)?)?)
+            .filter(|it| !it.rows.is_empty()),
+    );
+    Ok(sections)
+}
+
+fn assignments(
+    db: &Db,
+    assigned: &[Assigned],
+    placings: &[(Id<LocationAssignment>, Placing)],
+) -> Result<Section> {
+    let mut rows = Vec::new();
+    for assigned in assigned {
+        rows.push(vec![
+            assigned.role.clone(),
+            label::short(db, assigned.who)?,
+            label::shorts(db, &assigned.items)?.join(" "),
+        ]);
+    }
+    for (_, placing) in placings {
+        let on = phrases([
+            Some(label::short(db, placing.item)?),
+            period(placing, |day| day.to_string()),
+            placing.description.clone(),
+        ]);
+        rows.push(vec![or_empty(placing.role.as_ref()), label::long(db, placing.location)?, on]);
+    }
+    Ok(Section::new("Assignments", rows))
+}
+
+pub fn history(db: &Db, title: &str, entries: &[StatusEntry]) -> Result<Section> {
+    let row = |entry: &StatusEntry| {
+        let (at, by) = (entry.at.map(|at| at.to_the_minute()), longs(db, entry.by.as_slice())?);
+        Ok(vec![or_empty(at), entry.status.to_string(), by, or_empty(entry.note.as_ref())])
+    };
+    Ok(Section::new(title, entries.iter().map(row).collect::<Result<_>>()?))
+}
+
+fn activity(db: &Db, line: &ActivityLine, needs: &Needs) -> Result<Section> {
+    let step = &line.step;
+    let history = history(db, "", &line.history)?
+        .rows
+        .into_iter()
+        .map(|row| phrases(row.into_iter().map(Some)));
+    let needs = needs
+        .0
+        .iter()
+        .filter(|need| need.activity.is_none_or(|id| id == line.id))
+        .map(|need| self::need(db, need));
+    let mut facts = vec![
+        ("Description", or_empty(step.description.as_ref())),
+        ("Method", longs(db, step.method.as_slice())?),
+        ("Part of", longs(db, step.parent.as_slice())?),
+        ("After", longs(db, &step.after)?),
+        ("Duration", or_empty(line.duration(db)?)),
+        ("Start", or_empty(step.start.map(Moment::to_the_minute))),
+        ("End", or_empty(step.end.map(Moment::to_the_minute))),
+        ("Used", or_empty(done::read(db, line.id)?.as_ref().map(done::used_in_words))),
+    ];
+    for (role, items) in ["Input", "Output", "Constraint"].into_iter().zip(&step.items) {
+        facts.push((role, longs(db, items)?));
+    }
+    facts.extend([
+        ("Needs", needs.collect::<Result<Vec<_>>>()?.join("\n")),
+        ("History", join(history, "\n")),
+    ]);
+    Ok(Section::facts(label::long(db, line.id)?, facts))
+}
+
+/// A need in one line: what, how much, and on what terms.
+pub fn need(db: &Db, line: &NeedLine) -> Result<String> {
+    let need = &line.need;
+    let mut parts =
+        vec![Some(need_name(db, need)?), need.quantity.as_ref().map(ToString::to_string)];
+    for (_, link) in &line.links {
+        parts.push(Some(link_phrase(db, link)?));
+    }
+    parts.extend([
+        Some(longs(db, &need.classes)?),
+        Some(longs(db, &need.handling)?),
+        need.description.clone(),
+        need.is_on_hand.then(|| "on hand".into()),
+    ]);
+    Ok(phrases(parts))
+}
+
+/// "Fitter", "SEAL-40 Mechanical seal", "Hoist (REQ-7/B)"
+pub fn need_name(db: &Db, need: &Need) -> Result<String> {
+    let items = label::shorts(db, &need.source.items())?.join(", ");
+    Ok(match need.source {
+        Source::Exact(_) => label::with_name(&items, &need.name),
+        _ if items.is_empty() || items == need.name => need.name.clone(),
+        _ => format!("{} ({items})", need.name),
+    })
+}
+
+/// What the dependent resource is to the other.
+pub fn relation(name: &str) -> &str {
+    match name {
+        ALTERNATIVE => "instead of",
+        REALIZED_BY => "serves as",
+        KIT => "in the kit",
+        other => other,
+    }
+}
+
+pub fn link_phrase(db: &Db, link: &Link) -> Result<String> {
+    let remarks = phrases([Some(longs(db, &link.classes)?), link.description.clone()]);
+    let remarks = if remarks.is_empty() { remarks } else { format!(" ({remarks})") };
+    Ok(format!("{} {}{remarks}", relation(&link.name), label::short(db, link.relating)?))
+}
+
+pub fn period(placing: &Placing, show: impl Fn(chrono::NaiveDate) -> String) -> Option<String> {
+    Some(match (placing.start, placing.end) {
+        (Some(start), Some(end)) if start == end => show(start),
+        (Some(start), Some(end)) => format!("{} to {}", show(start), show(end)),
+        (Some(start), None) => format!("from {}", show(start)),
+        (None, end) => format!("until {}", show(end?)),
+    })
+}
+
+pub fn longs(db: &Db, items: &[impl Into<Ref> + Copy]) -> Result<String> {
+    Ok(items.iter().map(|&item| label::long(db, item)).collect::<Result<Vec<_>>>()?.join(", "))
+}
+
+/// Joins the parts that have anything in them.
+pub fn phrases(parts: impl IntoIterator<Item = Option<String>>) -> String {
+    join(parts.into_iter().flatten().filter(|part| !part.is_empty()), " · ")
+}

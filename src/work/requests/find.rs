@@ -1,0 +1,164 @@
+//! Turning a query into a search of the store; saved views; possible duplicates.
+
+use crate::error::{Result, error};
+use crate::model::arm::*;
+use crate::model::entity::Ref;
+use crate::model::query::{Comparison, DateField, KEYS, Query, Sort, SortKey, State, Test};
+use crate::model::text::{fold, grouped, nearest, same, stems};
+use crate::store::{Condition, Page, RequestRow};
+use crate::work::plant::register::Register;
+use crate::work::plant::{place, tree};
+use crate::work::{Planner, Site};
+
+/// Each value takes a few of the 32,766 parameters that one statement may have.
+const MOST_VALUES: usize = 5_000;
+
+impl Site {
+    pub fn condition(&self, query: &str) -> Result<Condition> {
+        let Query(terms) = Query::parse(query, self.calendar())?;
+        let tests = terms.iter().flat_map(|term| &term.any);
+        if tests.filter(|test| !matches!(test, Test::Id(_))).count() > MOST_VALUES {
+            return Err(
+                error!("the query has more than {} values", grouped(MOST_VALUES)).hint("split it")
+            );
+        }
+        let (mut all, mut excluded) = (Vec::new(), Vec::new());
+        for term in terms {
+            let any = Condition::any(
+                term.any.into_iter().map(|test| self.resolve(test)).collect::<Result<_>>()?,
+            );
+            if term.negated { excluded.push(any) } else { all.push(any) }
+        }
+        if !excluded.is_empty() {
+            all.push(Condition::any(excluded).negated());
+        }
+        Ok(Condition::All(all))
+    }
+
+    fn resolve(&self, test: Test) -> Result<Condition> {
+        Ok(match test {
+            Test::Text(text) => Condition::Text(text),
+            Test::Id(id) => Condition::Id(vec![id]),
+            Test::Status(word) => {
+                Condition::Status(word.map(|word| {
+                    self.settings.workflow.find(&word).map_or(word, |known| fold(known))
+                }))
+            }
+            Test::Priority(priority) => Condition::Priority(priority),
+            Test::Purpose(purpose) => Condition::Purpose(purpose),
+            Test::Date(field, compared) => Condition::Date(field, compared),
+            Test::Is(state) => self.state(state)?,
+            Test::Asset(name) => Condition::Affects(tree::with_descendants(
+                self,
+                self.named(Register::Assets, &name)?,
+            )?),
+            Test::At(name) => {
+                let locations =
+                    tree::with_descendants(self, self.named(Register::Locations, &name)?)?;
+                Condition::Affects(place::affectable_at(self, &locations, self.today())?)
+            }
+            Test::Who(name) => Condition::Assigned(Some(self.parties(&name)?)),
+            Test::Field { name, value } => self.field(&name, &value)?,
+        })
+    }
+
+    pub fn state(&self, state: State) -> Result<Condition> {
+        let closed = self
+            .settings
+            .workflow
+            .closed
+            .iter()
+            .map(|status| Condition::Status(Some(fold(status))));
+        let closed = Condition::Any(closed.collect());
+        Ok(match state {
+            State::Closed => closed,
+            State::Open => closed.negated(),
+            State::Overdue => Condition::All(vec![
+                closed.negated(),
+                Condition::Date(DateField::Due, Some((Comparison::Before, self.today()))),
+            ]),
+            State::Authorised => Condition::Authorised,
+            State::Ready => Condition::Among(self.ready_requests()?),
+            State::Unassigned => Condition::Assigned(None).negated(),
+        })
+    }
+
+    /// The entries whose id or name is this folded text.
+    fn named(&self, register: Register, name: &str) -> Result<Vec<Ref>> {
+        let entries = register.unsorted(self)?.into_iter();
+        Ok(entries
+            .filter(|entry| fold(&entry.key) == name || fold(&entry.name) == name)
+            .map(|entry| entry.item)
+            .collect())
+    }
+
+    /// People and organizations with this folded text in their name, or as their code.
+    fn parties(&self, name: &str) -> Result<Vec<Ref>> {
+        let people = Register::People
+            .unsorted(self)?
+            .into_iter()
+            .filter(|entry| fold(&entry.key).contains(name));
+        let organizations = (Register::Organizations.unsorted(self)?.into_iter())
+            .filter(|entry| fold(&entry.key).contains(name) || fold(&entry.detail) == name);
+        Ok(people.chain(organizations).map(|entry| entry.item).collect())
+    }
+
+    fn field(&self, name: &str, value: &str) -> Result<Condition> {
+        let names = self.field_names()?;
+        let Some(field) = names.iter().find(|field| same(field, name)) else {
+            let hint = match nearest(name, KEYS.into_iter().chain(names.iter().map(String::as_str)))
+            {
+                Some(meant) => format!("did you mean {meant}:?"),
+                None => "put the term in quotes to look for it as text".into(),
+            };
+            return Err(error!("there is no field “{name}”").hint(hint));
+        };
+        Ok(Condition::Classified(self.field_assignments(field, value)?))
+    }
+
+    /// Open requests that may be about the same trouble, likeliest first. With no asset given, any
+    /// asset will do, but more words must agree.
+    pub fn possible_duplicates(
+        &self,
+        description: &str,
+        assets: &[Ref],
+        limit: usize,
+    ) -> Result<Vec<RequestRow>> {
+        const CANDIDATES: usize = 300;
+        let words = stems(description);
+        if words.is_empty() {
+            return Ok(Vec::new());
+        }
+        let any_word =
+            Condition::Any(words.iter().take(20).cloned().map(Condition::Text).collect());
+        let closed: Vec<String> =
+            self.settings.workflow.closed.iter().map(|status| fold(status)).collect();
+        // This runs at every key, so it must not grow with the years.
+        let among = match assets {
+            [] => Condition::Among(self.latest_unless(&closed, CANDIDATES * 2)?),
+            _ => Condition::Affects(assets.to_vec()),
+        };
+        let all = vec![among, self.state(State::Open)?, any_word];
+        let newest = Sort { by: SortKey::Id, reversed: true };
+        let mut scored = Vec::new();
+        for row in self.page(&Condition::All(all), newest, Page::First, CANDIDATES)? {
+            let theirs = stems(row.description.as_deref().unwrap_or_default());
+            let shared = theirs.intersection(&words).count();
+            let is_alike = shared >= 2
+                || (shared == 1 && !assets.is_empty() && words.len().min(theirs.len()) <= 3);
+            if is_alike {
+                scored.push((std::cmp::Reverse(shared * 1000 / (theirs.len() + words.len())), row));
+            }
+        }
+        scored.sort_by_key(|(likeness, _)| *likeness);
+        Ok(scored.into_iter().take(limit).map(|(_, row)| row).collect())
+    }
+}
+
+impl Planner<'_, '_> {
+    /// Saves a view, in place of any other of that name.
+    pub fn save_view(&mut self, view: SavedView) -> Result<()> {
+        let old = self.having(SavedView::name, &view.name)?.pop();
+        self.tx.put(old.map(|(id, _)| id), view).map(drop)
+    }
+}

@@ -1,0 +1,7 @@
+//! What is asked for: requests, their statuses, the orders that authorise them, and finding them.
+
+pub mod dossier;
+pub mod find;
+pub mod order;
+pub mod request;
+pub mod status;

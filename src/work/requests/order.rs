@@ -1,0 +1,98 @@
+//! Work orders: the authority to carry out requests.
+
+use super::request;
+use crate::error::{Result, error};
+use crate::model::arm::*;
+use crate::model::entity::{AnySet, Id};
+use crate::store::Db;
+use crate::work::{Planner, label};
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Order {
+    /// None asks for the next number.
+    pub name: Option<String>,
+    pub description: Option<String>,
+    /// The requests that it answers, each in its latest version.
+    pub requests: Vec<Id<WorkRequest>>,
+}
+
+pub fn read(db: &Db, id: Id<WorkOrder>) -> Result<Order> {
+    let WorkOrder { name, description, in_response_to } = db.get(id)?;
+    let mut requests = Vec::new();
+    for version in in_response_to.0 {
+        let latest = request::latest(db, version)?;
+        if !requests.contains(&latest) {
+            requests.push(latest);
+        }
+    }
+    Ok(Order { name: Some(name), description, requests })
+}
+
+pub fn of_request(db: &Db, request: Id<WorkRequest>) -> Result<Vec<Id<WorkOrder>>> {
+    Ok(db.referring(WorkOrder::in_response_to, request)?.into_iter().map(|(id, _)| id).collect())
+}
+
+pub fn of_activity(db: &Db, activity: Id<Activity>) -> Result<Option<Id<WorkOrder>>> {
+    Ok(db.as_subtype::<DirectedActivity>(activity)?.map(|directed| directed.directive))
+}
+
+impl Planner<'_, '_> {
+    /// Raises an order or changes one. Each request that it newly answers is authorised by that.
+    pub fn save_order(&mut self, id: Option<Id<WorkOrder>>, order: Order) -> Result<Id<WorkOrder>> {
+        if order.requests.is_empty() {
+            return Err(error!("an order answers at least one request").field("Answers"));
+        }
+        let old = id.map(|id| self.get(id)).transpose()?;
+        let prefix = &self.settings.order_prefix;
+        let name = match order.name.or(old.as_ref().map(|old| old.name.clone())) {
+            Some(name) => name,
+            None => self.tx.next_id(WorkOrder::name, prefix)?,
+        };
+        if old.as_ref().is_none_or(|old| old.name != name)
+            && !self.having(WorkOrder::name, &name)?.is_empty()
+        {
+            return Err(error!("there is already an order {name}").field("Order"));
+        }
+        self.tx.reserve_id(&name, prefix)?;
+
+        // Earlier versions of a request stay on the order that answered them.
+        let (mut answered, mut added) = (Vec::new(), order.requests.clone());
+        for version in old.into_iter().flat_map(|old| old.in_response_to.0) {
+            let latest = request::latest(self, version)?;
+            answered.extend(order.requests.contains(&latest).then_some(version));
+            added.retain(|&request| request != latest);
+        }
+        for &request in &added {
+            self.authorise(request, &name)?;
+        }
+        answered.extend(added);
+        self.tx.put(
+            id,
+            WorkOrder { name, description: order.description, in_response_to: AnySet(answered) },
+        )
+    }
+
+    /// The latest order of a request, which is authorised if it has none.
+    pub fn order_for(&mut self, request: Id<WorkRequest>) -> Result<Id<WorkOrder>> {
+        match of_request(self, request)?.pop() {
+            Some(order) => Ok(order),
+            None => self.save_order(None, Order { requests: vec![request], ..Order::default() }),
+        }
+    }
+
+    fn authorise(&mut self, request: Id<WorkRequest>, order: &str) -> Result<()> {
+        let (workflow, status) = (&self.settings.workflow, self.status(request)?);
+        if let Some(closed) = status.as_ref().filter(|status| workflow.is_closed(Some(status))) {
+            let name = label::short(self, request)?;
+            return Err(error!("{name} is {closed}")
+                .hint("reopen it first, by setting its status")
+                .field("Answers"));
+        }
+        if workflow.after(status.as_ref()).contains(&&workflow.authorised) {
+            let change =
+                self.status_now(&workflow.authorised, Some(format!("Authorised by {order}")))?;
+            self.record_status(request.into(), change)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,289 @@
+//! Work requests: what is said of one, and revising it.
+
+use chrono::NaiveDate;
+
+use super::status::StatusChange;
+use crate::error::{Result, error};
+use crate::model::arm::*;
+use crate::model::date::Moment;
+use crate::model::entity::{Id, Ref, Set};
+use crate::model::text::{excerpt, fold};
+use crate::model::words::{
+    DUE, FIELD_VALUE, NOT_RECOMMENDED, PRIORITY, Priority, RAISED, RECOMMENDED,
+};
+use crate::store::{Classified, Condition, Db, Insert};
+use crate::work::plant::place;
+use crate::work::{Planner, label};
+
+/// What is said of one version of a request, apart from its history and its plan.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Request {
+    /// None asks for the next number.
+    pub id: Option<RequestId>,
+    pub description: Option<String>,
+    pub purpose: String,
+    pub priority: Option<Priority>,
+    pub raised: Option<NaiveDate>,
+    pub due: Option<NaiveDate>,
+    /// Assets, parts, people and so on; a place is here as the location itself.
+    pub affected: Vec<Ref>,
+    pub recommended: Vec<Id<ActivityMethod>>,
+    pub avoided: Vec<Id<ActivityMethod>>,
+    /// Names and values, such as the other columns of a spreadsheet.
+    pub fields: Vec<(String, String)>,
+}
+
+impl Request {
+    pub fn assets(&self) -> Vec<Id<Asset>> {
+        self.affected.iter().filter_map(|item| item.to()).collect()
+    }
+}
+
+pub fn read(db: &Db, id: Id<WorkRequest>) -> Result<Request> {
+    let WorkRequest { request_id, description, purpose, .. } = db.get(id)?;
+    let classes = db.classes(id)?;
+    let methods = db.referring(ActivityMethodAssignment::associated_request, id)?;
+    let methods = |relation: &str| {
+        let related = methods.iter().filter(|(_, assignment)| assignment.relation_type == relation);
+        related.map(|(_, assignment)| assignment.assigned_method).collect()
+    };
+    Ok(Request {
+        id: Some(request_id),
+        description,
+        purpose,
+        priority: classes.iter().rev().find_map(Classified::priority),
+        raised: db.day(id, RAISED)?,
+        due: db.day(id, DUE)?,
+        affected: affected(db, id)?,
+        recommended: methods(RECOMMENDED),
+        avoided: methods(NOT_RECOMMENDED),
+        fields: classes.iter().filter_map(field).collect(),
+    })
+}
+
+/// Any class of a request but its priority is a field, named by the role.
+fn field(found: &Classified) -> Option<(String, String)> {
+    let name = || found.role.clone().unwrap_or_else(|| "class".into());
+    found.priority().is_none().then(|| (name(), found.class.name.clone()))
+}
+
+fn affected(db: &Db, id: Id<WorkRequest>) -> Result<Vec<Ref>> {
+    let mut affected = Vec::new();
+    for (_, assignment) in db.referring(AffectedItemsAssignment::assigned_work_request, id)? {
+        for item in assignment.items.0 {
+            let item = as_seen(db, item.into())?;
+            if !affected.contains(&item) {
+                affected.push(item);
+            }
+        }
+    }
+    Ok(affected)
+}
+
+/// The location in place of its stand-in.
+fn as_seen(db: &Db, item: Ref) -> Result<Ref> {
+    let location = item.to().map(|item| place::stood_for(db, item)).transpose()?.flatten();
+    Ok(location.map_or(item, Ref::from))
+}
+
+/// The latest version of the request that an id names. Case matters only where two ids differ by it.
+pub fn find(db: &Db, id: &str) -> Result<Id<WorkRequest>> {
+    if let Some((latest, _)) = db.versions(&id.into())?.pop() {
+        return Ok(latest);
+    }
+    let mut alike = Vec::new();
+    for found in db.matching(&Condition::Id(vec![fold(id)]))? {
+        alike.extend((fold(&db.get(found)?.request_id) == fold(id)).then_some(found));
+    }
+    match alike[..] {
+        [only] => Ok(only),
+        _ => {
+            Err(error!("there is no request “{}”", excerpt(id))
+                .hint("`wrenchdesk list` shows the ids"))
+        }
+    }
+}
+
+pub fn latest(db: &Db, version: Id<WorkRequest>) -> Result<Id<WorkRequest>> {
+    Ok(db.versions(&db.get(version)?.request_id)?.pop().map_or(version, |(latest, _)| latest))
+}
+
+impl Planner<'_, '_> {
+    /// Raises a request by hand: it has a description, and begins its history.
+    pub fn raise(&mut self, request: Request) -> Result<Id<WorkRequest>> {
+        if request.description.is_none() {
+            return Err(error!("a request needs a description").field("Description"));
+        }
+        // Work entered after the event must be able to take statuses dated before today.
+        let earlier = request.raised.filter(|&day| day < self.today());
+        let id = self.add_request(request)?;
+        let change = StatusChange {
+            status: self.settings.workflow.first.clone(),
+            at: Some(earlier.map_or(Moment::Time(self.now), Moment::Day)),
+            by: Some(self.me()?),
+            note: None,
+        };
+        self.record_status(id.into(), change)?;
+        Ok(id)
+    }
+
+    /// Adds the first version of a request, with no history.
+    pub fn add_request(&mut self, request: Request) -> Result<Id<WorkRequest>> {
+        let request_id = match &request.id {
+            Some(id) => self.claim(id)?,
+            None => self.tx.next_id(WorkRequest::request_id, &self.settings.request_prefix)?.into(),
+        };
+        self.add_version(request_id, VersionId::first(), request)
+    }
+
+    fn claim(&mut self, id: &RequestId) -> Result<RequestId> {
+        if !self.having(WorkRequest::request_id, id)?.is_empty() {
+            return Err(error!("there is already a request {id}").field("Id"));
+        }
+        self.tx.reserve_id(id, &self.settings.request_prefix)?;
+        Ok(id.clone())
+    }
+
+    fn add_version(
+        &mut self,
+        request_id: RequestId,
+        version_id: VersionId,
+        request: Request,
+    ) -> Result<Id<WorkRequest>> {
+        let (description, purpose) = (request.description.clone(), request.purpose.clone());
+        let id = self.tx.insert(WorkRequest { request_id, version_id, description, purpose })?;
+        self.write_details(id, &Request::default(), &request)?;
+        Ok(id)
+    }
+
+    /// Corrects a version in place. A new id goes to every version.
+    pub fn edit_request(&mut self, id: Id<WorkRequest>, request: Request) -> Result<()> {
+        let old = read(self, id)?;
+        if let Some((from, to)) =
+            old.id.as_ref().zip(request.id.as_ref()).filter(|(from, to)| from != to)
+        {
+            let request_id = self.claim(to)?;
+            for (version, entity) in self.versions(from)? {
+                self.tx
+                    .update(version, WorkRequest { request_id: request_id.clone(), ..entity })?;
+            }
+        }
+        let (description, purpose) = (request.description.clone(), request.purpose.clone());
+        self.tx.update(id, WorkRequest { description, purpose, ..self.get(id)? })?;
+        self.write_details(id, &old, &request)
+    }
+
+    /// Makes a new version. It takes over the history, the orders and the people of the last,
+    /// which stays as it was.
+    pub fn revise(&mut self, last: Id<WorkRequest>, request: Request) -> Result<Id<WorkRequest>> {
+        let WorkRequest { request_id, version_id, .. } = self.get(latest(self, last)?)?;
+        let id = self.add_version(request_id, version_id.next(), request)?;
+        for entry in self.history(last)? {
+            self.record_status(id.into(), entry.into())?;
+        }
+        for (order, _) in self.referring(WorkOrder::in_response_to, last)? {
+            self.tx.add_member(order, id.into())?;
+        }
+        for (assignment, _) in self.referring(PartyAssignment::items, last)? {
+            self.tx.add_member(assignment, id.into())?;
+        }
+        Ok(id)
+    }
+
+    pub fn set_priority(&mut self, id: Id<WorkRequest>, priority: Option<Priority>) -> Result<()> {
+        let old = read(self, id)?;
+        self.write_details(id, &old, &Request { priority, ..old.clone() })
+    }
+
+    /// Writes what differs between `old` and `new`, outside the request's own row.
+    fn write_details(&mut self, id: Id<WorkRequest>, old: &Request, new: &Request) -> Result<()> {
+        for (role, old, new) in [(RAISED, old.raised, new.raised), (DUE, old.due, new.due)] {
+            match (old, new) {
+                (None, Some(day)) => self.add_date(id.into(), role, Moment::Day(day))?,
+                _ if old != new => self.set_day(id, role, new)?,
+                _ => {}
+            }
+        }
+        self.write_classes(id.into(), old, new)?;
+        self.write_affected(id, &old.affected, &new.affected)?;
+        self.write_methods(id, old, new)
+    }
+
+    fn write_classes(&mut self, item: Ref, old: &Request, new: &Request) -> Result<()> {
+        let has_any = old.priority.is_some() || !old.fields.is_empty();
+        for found in if has_any { self.classes(item)? } else { Vec::new() } {
+            let is_gone =
+                field(&found).map_or(old.priority != new.priority, |f| !new.fields.contains(&f));
+            if is_gone {
+                self.detach(found.assignment, item)?;
+            }
+        }
+        if let Some(priority) = new.priority.filter(|_| old.priority != new.priority) {
+            self.add_class(item, PRIORITY, priority.class())?;
+        }
+        for (index, field @ (name, value)) in new.fields.iter().enumerate() {
+            if !old.fields.contains(field) && !new.fields[..index].contains(field) {
+                self.add_class(
+                    item,
+                    name,
+                    Class { id: FIELD_VALUE.into(), ..Class::named(value) },
+                )?;
+            }
+        }
+        Ok(())
+    }
+
+    fn write_affected(&mut self, id: Id<WorkRequest>, old: &[Ref], new: &[Ref]) -> Result<()> {
+        if old.iter().any(|item| !new.contains(item)) {
+            for (assignment, found) in
+                self.referring(AffectedItemsAssignment::assigned_work_request, id)?
+            {
+                for item in found.items.0.into_iter().map(Ref::from) {
+                    if !new.contains(&as_seen(self, item)?) {
+                        self.detach(assignment, item)?;
+                    }
+                }
+            }
+        }
+        let added =
+            new.iter().filter(|item| !old.contains(item)).map(|&item| self.affected_item(item));
+        let added = added.collect::<Result<Vec<_>>>()?;
+        if !added.is_empty() {
+            self.tx
+                .insert(AffectedItemsAssignment { assigned_work_request: id, items: Set(added) })?;
+        }
+        Ok(())
+    }
+
+    fn write_methods(&mut self, id: Id<WorkRequest>, old: &Request, new: &Request) -> Result<()> {
+        let relations = [
+            (RECOMMENDED, &old.recommended, &new.recommended),
+            (NOT_RECOMMENDED, &old.avoided, &new.avoided),
+        ];
+        for (relation, old_methods, methods) in
+            relations.into_iter().filter(|(_, old, new)| old != new)
+        {
+            if let Some(&both) = new.avoided.iter().find(|method| new.recommended.contains(method))
+            {
+                let name = label::short(self, both)?;
+                return Err(error!("“{name}” cannot be both used and avoided").field("Avoid"));
+            }
+            for (assignment, found) in
+                self.referring(ActivityMethodAssignment::associated_request, id)?
+            {
+                if found.relation_type == relation && !methods.contains(&found.assigned_method) {
+                    self.tx.remove(assignment)?;
+                }
+            }
+            for &assigned_method in methods.iter().filter(|method| !old_methods.contains(method)) {
+                let relation_type = relation.into();
+                self.tx.insert(ActivityMethodAssignment {
+                    relation_type,
+                    assigned_method,
+                    associated_request: id,
+                })?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,223 @@
+//! Setting the status of a request or an activity.
+
+use super::order;
+use crate::error::{Result, error};
+use crate::model::arm::*;
+use crate::model::date::Moment;
+use crate::model::entity::{Id, Ref, Set};
+use crate::model::status::{COMPLETED, STARTED, is_pending, sort_history};
+use crate::model::text::{few, filled, join, same};
+use crate::model::words::{STATUS_CHANGE, STATUS_SET, STATUS_SET_BY};
+use crate::store::{Db, StatusEntry};
+use crate::work::activities::activity;
+use crate::work::reports::sheet::phrases;
+use crate::work::{Planner, label};
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct StatusChange {
+    pub status: Status,
+    pub at: Option<Moment>,
+    pub by: Option<Party>,
+    pub note: Option<String>,
+}
+
+impl From<StatusEntry> for StatusChange {
+    fn from(StatusEntry { status, at, by, note, .. }: StatusEntry) -> Self {
+        Self { status, at, by, note }
+    }
+}
+
+/// The request or activity in whose history an entry stands.
+pub fn subject(db: &Db, entry: Ref) -> Result<Ref> {
+    Ok(match entry.to::<WorkRequestStatus>() {
+        Some(entry) => db.get(entry)?.work_request.into(),
+        None => db.get(Id::<ActivityStatus>::new(entry.instance))?.assigned_activity.into(),
+    })
+}
+
+/// What there is to say against closing a request now.
+pub fn closing_warning(db: &Db, request: Id<WorkRequest>) -> Result<Option<String>> {
+    let mut open = Vec::new();
+    for id in activity::of_request(db, request)? {
+        open.extend(is_pending(db.status(id)?.as_ref()).then_some(id));
+    }
+    let (name, names) = (label::short(db, request)?, few(&label::shorts(db, &open)?));
+    Ok((!open.is_empty()).then(|| format!("{name} has activities still open: {names}")))
+}
+
+/// What there is to say against starting an activity now.
+pub fn starting_warning(db: &Db, id: Id<Activity>) -> Result<Option<String>> {
+    let mut waiting = Vec::new();
+    for earlier in activity::read(db, id)?.after {
+        waiting.extend(is_pending(db.status(earlier)?.as_ref()).then_some(earlier));
+    }
+    let (name, names) = (label::short(db, id)?, few(&label::shorts(db, &waiting)?));
+    Ok((!waiting.is_empty()).then(|| format!("{name} comes after {names}, still open")))
+}
+
+pub fn means_work_began(status: &Status) -> bool {
+    same(status, STARTED) || same(status, COMPLETED)
+}
+
+impl Planner<'_, '_> {
+    /// A status set now, by the user.
+    pub fn status_now(&mut self, status: &str, note: Option<String>) -> Result<StatusChange> {
+        Ok(StatusChange {
+            status: status.into(),
+            at: Some(Moment::Time(self.now)),
+            by: Some(self.me()?),
+            note,
+        })
+    }
+
+    /// Adds to the history of a request, if the workflow allows the move from the status it had at that time.
+    pub fn set_request_status(&mut self, id: Id<WorkRequest>, change: StatusChange) -> Result<()> {
+        let workflow = &self.settings.workflow;
+        let (before, later) = self.neighbours(id.into(), &change)?;
+        let allowed = workflow.after(before.as_ref());
+        if let Some(before) = before.filter(|_| !allowed.contains(&&change.status)) {
+            let (name, to) = (label::short(self, id)?, &change.status);
+            let refusal = match (same(&before, to), &later) {
+                (true, None) => error!("{name} is already {to}"),
+                (_, None) => error!("{name} is {before}, and cannot go from there to {to}"),
+                _ => error!("{name} was {before} at that time, and cannot go from there to {to}"),
+            };
+            let next = if allowed.is_empty() { "nothing else".into() } else { join(allowed, ", ") };
+            return Err(refusal.hint(format!("it can become {next}")).field("Status"));
+        }
+        if later.is_none() && workflow.is_closed(Some(&change.status)) {
+            self.warnings.extend(closing_warning(self, id)?);
+        }
+        self.add_to_history(id.into(), change, later)
+    }
+
+    pub fn set_activity_status(&mut self, id: Id<Activity>, change: StatusChange) -> Result<()> {
+        if means_work_began(&change.status) {
+            if order::of_activity(self, id)?.is_none() {
+                let name = label::short(self, id)?;
+                return Err(error!("{name} cannot start without a work order")
+                    .hint("authorise a request, and put the activity on its order")
+                    .field("Status"));
+            }
+            self.warnings.extend(starting_warning(self, id)?);
+        }
+        let (_, later) = self.neighbours(id.into(), &change)?;
+        self.add_to_history(id.into(), change, later)?;
+        self.follow_history(id)
+    }
+
+    /// Completes a request or an activity. If the time given is before its other lines, such as when work
+    /// is planned and recorded after the event, it is completed as of now, and the note says when it was done.
+    pub fn complete(&mut self, of: impl Into<Ref>, mut change: StatusChange) -> Result<()> {
+        let of = of.into();
+        if let (Some(at), (_, Some(_))) = (change.at, self.neighbours(of, &change)?) {
+            change.note =
+                filled(&phrases([Some(format!("Done {}", at.to_the_minute())), change.note]));
+            change.at = Some(Moment::Time(self.now));
+        }
+        self.set_status_of_all(&[of], &change)
+    }
+
+    /// Sets one status on requests or activities. Of several, those that have it already are passed over.
+    pub fn set_status_of_all(&mut self, items: &[Ref], change: &StatusChange) -> Result<()> {
+        for &item in items {
+            match item.to::<WorkRequest>() {
+                _ if items.len() > 1 && self.status(item)?.as_ref() == Some(&change.status) => {}
+                Some(request) => self.set_request_status(request, change.clone())?,
+                None => self.set_activity_status(Id::new(item.instance), change.clone())?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Corrects when, by whom and why a status was set. The status itself stays.
+    pub fn correct_status(&mut self, entry: Ref, change: StatusChange) -> Result<()> {
+        self.refuse_future(&change)?;
+        let history = self.history(subject(self, entry)?)?;
+        if history.into_iter().any(|old| old.id == entry && StatusChange::from(old) == change) {
+            return Ok(());
+        }
+        for found in self.classes(entry)? {
+            if found.role.as_deref() == Some(STATUS_CHANGE) {
+                self.detach(found.assignment, entry)?;
+            }
+        }
+        self.describe_status(entry, change)?;
+        subject(self, entry)?.to().map_or(Ok(()), |activity| self.follow_history(activity))
+    }
+
+    /// The status that a change would follow and, if it is set back, the one that would stay current.
+    fn neighbours(
+        &self,
+        of: Ref,
+        change: &StatusChange,
+    ) -> Result<(Option<Status>, Option<Status>)> {
+        self.refuse_future(change)?;
+        let known = self.history(of)?.into_iter().map(|entry| (entry.at, Some(entry.status)));
+        let mut history: Vec<_> = known.chain([(change.at, None)]).collect();
+        sort_history(&mut history, |(at, _)| *at);
+        let current = history.last().and_then(|(_, status)| status.clone());
+        Ok((history.into_iter().map_while(|(_, status)| status).last(), current))
+    }
+
+    fn refuse_future(&self, change: &StatusChange) -> Result<()> {
+        match change.at.filter(|at| at.is_after(self.now)) {
+            Some(at) => Err(error!("{} has not come yet", at.to_the_minute()).field("When")),
+            None => Ok(()),
+        }
+    }
+
+    fn add_to_history(
+        &mut self,
+        of: Ref,
+        change: StatusChange,
+        later: Option<Status>,
+    ) -> Result<()> {
+        if let Some(later) = later {
+            self.warn(format!(
+                "{} is still {later}, which was set after that",
+                label::short(self, of)?
+            ));
+        }
+        self.record_status(of, change)
+    }
+
+    /// Adds to a history without asking the workflow, as befits what happened elsewhere.
+    pub fn record_status(&mut self, of: Ref, change: StatusChange) -> Result<()> {
+        let status = change.status.clone();
+        let entry = match of.to::<WorkRequest>() {
+            Some(work_request) => {
+                self.tx.insert(WorkRequestStatus { status, work_request })?.into()
+            }
+            None => self
+                .tx
+                .insert(ActivityStatus { assigned_activity: Id::new(of.instance), status })?
+                .into(),
+        };
+        self.describe_status(entry, change)
+    }
+
+    /// AP239 puts no date, person or note on a status, so they go on a classification of it.
+    fn describe_status(
+        &mut self,
+        entry: Ref,
+        StatusChange { at, by, note, .. }: StatusChange,
+    ) -> Result<()> {
+        if at.is_none() && by.is_none() && note.is_none() {
+            return Ok(());
+        }
+        let class = self.tx.insert(Class { description: note, ..Class::named(STATUS_CHANGE) })?;
+        let change = self.classify(entry, STATUS_CHANGE, class)?;
+        if let Some(at) = at {
+            self.add_date(change.into(), STATUS_SET, at)?;
+        }
+        if let Some(assigned_entity) = by {
+            self.tx.insert(PartyAssignment {
+                assigned_entity,
+                role: STATUS_SET_BY.into(),
+                items: Set::one(change),
+            })?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,202 @@
+//! Preventive work: what is to recur, what is coming, and raising it.
+
+use chrono::NaiveDate;
+
+use crate::error::{Result, error};
+use crate::model::arm::*;
+use crate::model::entity::{Id, Ref};
+use crate::model::status::{CANCELLED, COMPLETED};
+use crate::model::words::{PREVENTIVE, Priority};
+use crate::plan::recurrence::{Last, State};
+use crate::store::Db;
+use crate::work::requests::request::{self, Request};
+use crate::work::{Planner, Settings, label};
+
+pub use crate::plan::recurrence::Rule;
+
+/// More at once than this is a slip in a date.
+const MOST_AT_ONCE: usize = 5000;
+
+pub fn rule(plan: &PreventivePlan) -> Result<Rule> {
+    Ok(Rule {
+        every: plan.every.parse()?,
+        first: plan.first_due,
+        is_floating: plan.is_floating,
+        lead_days: plan.lead_days,
+    })
+}
+
+/// An occurrence that has been raised.
+pub struct Raised {
+    pub occurrence: PreventiveOccurrence,
+    /// In its latest version; None once deleted.
+    pub request: Option<Id<WorkRequest>>,
+}
+
+/// The latest `count` occurrences of a plan, oldest first.
+pub fn raised(db: &Db, plan: Id<PreventivePlan>, count: usize) -> Result<Vec<Raised>> {
+    let mut occurrences = db.referring(PreventiveOccurrence::plan, plan)?;
+    occurrences.drain(..occurrences.len().saturating_sub(count));
+    let with_request = |(id, occurrence)| {
+        let link = db.referring(PreventiveRequest::occurrence, id)?.pop();
+        Ok(Raised {
+            occurrence,
+            request: link.map(|(_, link)| request::latest(db, link.work_request)).transpose()?,
+        })
+    };
+    occurrences.into_iter().map(with_request).collect()
+}
+
+/// The latest occurrence, with its number.
+fn last(db: &Db, settings: &Settings, plan: Id<PreventivePlan>) -> Result<Option<(u32, Last)>> {
+    let Some(Raised { occurrence, request }) = raised(db, plan, 1)?.pop() else { return Ok(None) };
+    let state = match request
+        .map(|request| db.history(request))
+        .transpose()?
+        .map(|mut history| history.pop())
+    {
+        Some(Some(entry)) if *entry.status == *COMPLETED => {
+            State::Completed(entry.at.map_or(occurrence.due, |at| at.day()))
+        }
+        Some(entry) if !settings.workflow.is_closed(entry.as_ref().map(|entry| &entry.status)) => {
+            State::Open
+        }
+        _ => State::Dropped,
+    };
+    Ok(Some((occurrence.number, Last { due: occurrence.due, state })))
+}
+
+/// An occurrence that is still to be raised.
+pub struct Coming {
+    pub plan: Id<PreventivePlan>,
+    pub due: NaiveDate,
+    pub raised_on: NaiveDate,
+    /// Its day depends on when an earlier job is done.
+    pub is_estimate: bool,
+}
+
+/// The next occurrence of every plan and all that follow up to `until`, soonest first.
+pub fn forecast(
+    db: &Db,
+    settings: &Settings,
+    today: NaiveDate,
+    until: NaiveDate,
+) -> Result<Vec<Coming>> {
+    const MOST_EACH: usize = 400;
+    let mut coming = Vec::new();
+    for (plan, it) in db.all::<PreventivePlan>()? {
+        let (rule, last) = (rule(&it)?, last(db, settings, plan)?.map(|(_, last)| last));
+        let is_open = last.is_some_and(|last| last.state == State::Open);
+        let days = rule
+            .coming(last, today)
+            .enumerate()
+            .take_while(|&(at, due)| at == 0 || due <= until)
+            .take(MOST_EACH);
+        let is_estimate = |at| rule.is_floating && (is_open || at > 0);
+        coming.extend(days.map(|(at, due)| Coming {
+            plan,
+            due,
+            raised_on: rule.raised_on(due),
+            is_estimate: is_estimate(at),
+        }));
+    }
+    coming.sort_by_key(|it| it.due);
+    Ok(coming)
+}
+
+impl Planner<'_, '_> {
+    /// An empty id asks for the next number.
+    pub fn save_preventive(
+        &mut self,
+        id: Option<Id<PreventivePlan>>,
+        mut plan: PreventivePlan,
+    ) -> Result<Id<PreventivePlan>> {
+        if plan.description.is_empty() {
+            return Err(error!("preventive work needs a description").field("Description"));
+        }
+        plan.every = rule(&plan).map_err(|error| error.field("Every"))?.every.to_string();
+        if plan.id.is_empty() {
+            plan.id = self.tx.next_id(PreventivePlan::id, "PM-")?;
+        }
+        self.tx.put(id, plan)
+    }
+
+    /// Raises what falls due by `until`, lead times allowed for. The write lock is held throughout, so of
+    /// two processes at the same moment the second finds it done.
+    ///
+    /// One that was missed is raised and cancelled at once, so that it is on record but not in the backlog.
+    pub fn raise_preventive(&mut self, until: NaiveDate) -> Result<Vec<Id<WorkRequest>>> {
+        let mut raised = Vec::new();
+        for (plan, it) in self.all::<PreventivePlan>()? {
+            let (count, last) = last(self, self.settings, plan)?.unzip();
+            let occurrences = rule(&it)?.to_raise(last, self.today(), until);
+            if occurrences.len() > MOST_AT_ONCE {
+                return Err(error!(
+                    "{} would be raised {} times at once",
+                    it.id,
+                    occurrences.len()
+                )
+                .hint("check its first date, and the date to raise until"));
+            }
+            let missed = occurrences.iter().filter(|occurrence| occurrence.is_missed).count();
+            if missed > 0 {
+                self.warn(format!(
+                    "{} was missed {}; each is on record as cancelled",
+                    it.id,
+                    crate::model::text::count(missed, "time")
+                ));
+            }
+            for (number, occurrence) in (count.unwrap_or(0) + 1..).zip(occurrences) {
+                let work_request =
+                    self.raise_occurrence(&it, occurrence.due, occurrence.is_missed)?;
+                let occurrence = self.tx.insert(PreventiveOccurrence {
+                    plan,
+                    number,
+                    due: occurrence.due,
+                    is_missed: occurrence.is_missed,
+                })?;
+                self.tx.insert(PreventiveRequest { occurrence, work_request })?;
+                raised.push(work_request);
+            }
+        }
+        Ok(raised)
+    }
+
+    fn raise_occurrence(
+        &mut self,
+        plan: &PreventivePlan,
+        due: NaiveDate,
+        is_missed: bool,
+    ) -> Result<Id<WorkRequest>> {
+        let id = self.add_request(Request {
+            description: Some(plan.description.clone()),
+            purpose: PREVENTIVE.into(),
+            priority: plan.priority.and_then(|number| Priority::new(number as u8)),
+            raised: Some(self.today().min(due)),
+            due: Some(due),
+            affected: vec![Ref::from(plan.asset)],
+            recommended: Vec::from_iter(plan.job_plan),
+            ..Request::default()
+        })?;
+        let workflow = &self.settings.workflow;
+        let (status, note) = match is_missed {
+            true => (
+                workflow
+                    .closed
+                    .iter()
+                    .rfind(|it| ***it != *COMPLETED)
+                    .filter(|_| !workflow.closed.contains(&CANCELLED.into()))
+                    .map_or(CANCELLED, |it| it),
+                "Missed",
+            ),
+            false => (&**workflow.find("issued").unwrap_or(&workflow.first), "Raised"),
+        };
+        let change = self.status_now(status, Some(format!("{note}: {}, due {due}", plan.id)))?;
+        self.record_status(id.into(), change)?;
+        if let Some(job_plan) = plan.job_plan.filter(|_| !is_missed) {
+            self.apply_plan(id, job_plan)
+                .map_err(|error| error.within(label::short(self, job_plan).unwrap_or_default()))?;
+        }
+        Ok(id)
+    }
+}

@@ -1,0 +1,381 @@
+//! The week: the work that is or could be in it, read into the terms of [`crate::plan`], and changes to it.
+
+mod change;
+pub mod crafts;
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::ops::Range;
+
+use chrono::{NaiveDate, TimeDelta};
+
+use crate::error::Result;
+use crate::model::arm::*;
+use crate::model::date::Moment;
+use crate::model::entity::{Id, Instance};
+use crate::model::query::{Sort, SortKey, State};
+use crate::model::status::{CANCELLED, COMPLETED, DEFERRED, STARTED};
+use crate::model::text::count;
+use crate::model::words::{PINNED, SCHEDULE};
+use crate::plan::roster::{self, SLOTS_A_DAY, Slot};
+use crate::plan::schedule::{self, Misfit, Place, Proposal, Shortest, Task};
+use crate::store::{Condition, Db, RequestRow};
+use crate::work::Site;
+use crate::work::activities::activity;
+use crate::work::activities::readiness::{self, Readiness};
+use crate::work::activities::resource::Source;
+use crate::work::plant::usage;
+use crate::work::requests::dossier::{ActivityLine, Needs, activity_lines};
+use crafts::Crafts;
+
+/// The activities of every open, authorised request, and of any other that has work in the week.
+pub struct Board {
+    pub monday: NaiveDate,
+    pub crafts: Crafts,
+    /// By the request, in the order of work. An activity that answers several is under the first.
+    jobs: BTreeMap<Instance, Job>,
+    pub lock: Option<Id<LockedWeek>>,
+}
+
+pub struct Job {
+    pub request: RequestRow,
+    pub readiness: Readiness,
+    pub is_open: bool,
+    pub items: Vec<Item>,
+}
+
+/// An activity that takes time. One that only gathers others is none.
+pub struct Item {
+    pub id: Id<Activity>,
+    pub label: (ActivityId, String),
+    pub status: Option<Status>,
+    /// In slots; None until it is estimated.
+    pub duration: Option<u32>,
+    pub labour: Vec<(Id<ResourceItem>, f64)>,
+    /// Links from and to parents are brought down to the items under them.
+    pub after: Vec<Id<Activity>>,
+    pub start: Option<Slot>,
+    pub is_pinned: bool,
+}
+
+impl Item {
+    pub fn is(&self, status: &str) -> bool {
+        self.status.as_deref() == Some(status)
+    }
+}
+
+impl Board {
+    pub fn read(site: &Site, monday: NaiveDate) -> Result<Self> {
+        let mut board = Self {
+            monday,
+            crafts: Crafts::read(site)?,
+            jobs: BTreeMap::new(),
+            lock: lock(site, monday)?,
+        };
+        let in_week =
+            site.requests_with_work_in(monday - TimeDelta::days(7), monday + TimeDelta::days(7))?;
+        let open = Condition::All(vec![site.state(State::Open)?, Condition::Authorised]);
+        board.add(site, &Condition::Any(vec![open, Condition::Among(in_week)]))?;
+        Ok(board)
+    }
+
+    /// Reads anew only the request of one activity, for a change that touched no more.
+    pub fn reread(&mut self, site: &Site, activity: Id<Activity>) -> Result<()> {
+        let holder =
+            self.items().find(|(_, item)| item.id == activity).map(|(job, _)| job.request.id);
+        let request = usage::request_of(site, activity.into(), holder)?;
+        request.iter().for_each(|request| drop(self.jobs.remove(&request.instance())));
+        self.add(site, &Condition::Among(Vec::from_iter(request)))
+    }
+
+    fn add(&mut self, site: &Site, requests: &Condition) -> Result<()> {
+        let mut seen: HashSet<_> = self.items().map(|(_, item)| item.id).collect();
+        let baseline =
+            self.lock.map(|week| site.referring(LockedActivity::week, week)).transpose()?;
+        let baseline: HashSet<_> =
+            baseline.into_iter().flatten().map(|(_, it)| it.activity).collect();
+        site.scan(requests, Sort::by(SortKey::Id), None, |request| {
+            let lines = activity_lines(site, &activity::of_request(site, request.id)?)?;
+            let needs = Needs::of_activities(site, &lines)?;
+            let mut items = items(site, &lines, &needs)?;
+            items.retain(|item| seen.insert(item.id));
+            items
+                .iter()
+                .flat_map(|item| &item.labour)
+                .try_for_each(|&(craft, _)| self.crafts.admit(site, craft))?;
+            let (readiness, is_open) = (
+                readiness::of(site, &lines, &needs)?,
+                !site.settings.workflow.is_closed(request.status.as_ref()),
+            );
+            // What was never done of a closed request shows only in a week that counted on it.
+            items.retain(|item| is_open || item.is(COMPLETED) || baseline.contains(&item.id));
+            self.jobs.insert(request.id.instance(), Job { request, readiness, is_open, items });
+            Ok(())
+        })
+    }
+
+    pub fn jobs(&self) -> impl Iterator<Item = &Job> {
+        self.jobs.values()
+    }
+
+    pub fn items(&self) -> impl Iterator<Item = (&Job, &Item)> {
+        self.jobs().flat_map(|job| job.items.iter().map(move |item| (job, item)))
+    }
+
+    pub fn time(&self) -> Range<Slot> {
+        Slot::first_of(self.monday)..Slot::first_of(self.monday) + 7 * SLOTS_A_DAY
+    }
+
+    /// The item by itself. One without an estimate is drawn as taking half an hour.
+    pub fn task(&self, job: &Job, item: &Item) -> Task {
+        Task {
+            group: job.request.id.instance().0 as usize,
+            duration: item.duration.unwrap_or(1),
+            labour: item
+                .labour
+                .iter()
+                .filter_map(|&(craft, hours)| Some((self.crafts.index(craft)?, hours)))
+                .collect(),
+            after: Vec::new(),
+            place: item.start.map_or(Place::Held, Place::Fixed),
+            priority: job.request.priority,
+            due: job.request.due,
+        }
+    }
+
+    /// Whether any of an item's time, were it to start then, is in this week.
+    pub fn is_in_week(&self, job: &Job, item: &Item, start: Slot) -> bool {
+        start < self.time().end
+            && (start >= self.time().start
+                || self.task(job, item).end(&self.crafts.roster, start) > self.time().start)
+    }
+
+    /// What is scheduled in the week, by when it starts.
+    pub fn scheduled(&self) -> Vec<(&Job, &Item, Slot)> {
+        let placed = self.items().filter_map(|(job, item)| Some((job, item, item.start?)));
+        let mut placed: Vec<_> =
+            placed.filter(|&(job, item, start)| self.is_in_week(job, item, start)).collect();
+        placed.sort_by_key(|(.., start)| *start);
+        placed
+    }
+
+    /// Whether an item has yet to be given its time: it has none, or its time has gone by without it.
+    pub fn is_waiting(&self, job: &Job, item: &Item, now: Slot) -> bool {
+        let has_lapsed = |start| {
+            self.task(job, item).end(&self.crafts.roster, start)
+                <= Slot::first_of(now.day()).min(self.time().start)
+        };
+        job.is_open && !item.is(COMPLETED) && !item.is(STARTED) && item.start.is_none_or(has_lapsed)
+    }
+
+    /// One for each of `items`, those that `is_free` picks being left to the leveller.
+    fn tasks(&self, is_free: impl Fn(&Job, &Item) -> bool, now: Slot) -> Vec<Task> {
+        let index: HashMap<_, _> =
+            self.items().enumerate().map(|(at, (_, item))| (item.id, (at, item))).collect();
+        let task = |(job, item): (&Job, &Item)| {
+            let task = self.task(job, item);
+            let place = match task.place {
+                _ if is_free(job, item) => Place::Free,
+                _ if self.is_waiting(job, item, now) => Place::Held,
+                Place::Held if item.is(STARTED) => Place::Fixed(now),
+                place => place,
+            };
+            let earlier = item
+                .after
+                .iter()
+                .filter_map(|id| index.get(id))
+                .filter(|(_, earlier)| !earlier.is(COMPLETED));
+            Task {
+                place,
+                after: earlier.map(|(at, _)| *at).filter(|_| !item.is(COMPLETED)).collect(),
+                ..task
+            }
+        };
+        self.items().map(task).collect()
+    }
+
+    fn can_move(job: &Job, item: &Item) -> bool {
+        job.is_open && item.duration.is_some() && !item.is(COMPLETED) && !item.is(STARTED)
+    }
+
+    /// Fills what is left of the week with the ready backlog, moving whatever in it is not pinned or begun.
+    pub fn propose(&self, now: Slot) -> Vec<Outcome> {
+        let time = self.time().start.max(now)..self.time().end;
+        let is_free = |job: &Job, item: &Item| {
+            let is_wanted = job.readiness == Readiness::Ready
+                && job.request.status.as_deref() != Some(DEFERRED);
+            let is_here =
+                !item.is_pinned && item.start.is_some_and(|start| self.time().contains(&start));
+            Self::can_move(job, item) && (is_here || (is_wanted && self.is_waiting(job, item, now)))
+        };
+        self.outcomes(schedule::fill(&self.crafts.roster, &self.tasks(is_free, now), time))
+    }
+
+    /// Where some items fit from `from` on, with all else as it is.
+    pub fn fit(&self, ids: &[Id<Activity>], from: Slot, now: Slot) -> Vec<Outcome> {
+        let tasks =
+            self.tasks(|job, item| ids.contains(&item.id) && Self::can_move(job, item), now);
+        self.outcomes(schedule::fill(
+            &self.crafts.roster,
+            &tasks,
+            from..Slot::first_of(roster::monday(from.day())) + 7 * SLOTS_A_DAY,
+        ))
+    }
+
+    /// The shortest schedule of one request's work, and its critical path.
+    pub fn shortest(
+        &self,
+        activities: &[Id<Activity>],
+        from: Slot,
+        now: Slot,
+    ) -> (Vec<Outcome>, Vec<Id<Activity>>) {
+        let is_free = |job: &Job, item: &Item| {
+            activities.contains(&item.id)
+                && Self::can_move(job, item)
+                && !(item.is_pinned && item.start.is_some())
+        };
+        let Shortest { proposal, critical_path } =
+            schedule::shortest(&self.crafts.roster, &self.tasks(is_free, now), from);
+        let items: Vec<_> = self.items().collect();
+        (self.outcomes(proposal), critical_path.into_iter().map(|at| items[at].1.id).collect())
+    }
+
+    fn outcomes(&self, proposal: Proposal) -> Vec<Outcome> {
+        let items: Vec<_> = self.items().collect();
+        let (name, craft) = (|at: usize| &items[at].1.label.0, |at: usize| &self.crafts.names[at]);
+        let in_words = |misfit| match misfit {
+            Misfit::NoHeadCount(at) => format!("{} has no head count", craft(at)),
+            Misfit::TooFewHeads(at, heads) => {
+                format!("it takes {} of {} at once", count(heads.into(), "person"), craft(at))
+            }
+            Misfit::NoRoom(at) => format!("{} has no room left", craft(at)),
+            Misfit::NoTime => "too little of the week is left for it".into(),
+            Misfit::After(at) => format!("it comes after {}", name(at)),
+            Misfit::Before(at) => format!("it cannot end before {} starts", name(at)),
+            Misfit::With(at) => format!("it goes with {}, which does not fit", name(at)),
+        };
+        let outcome = |(at, start): (usize, Result<Slot, Misfit>)| {
+            let (job, item) = items[at];
+            Outcome {
+                id: item.id,
+                time: start.map(|start| self.span(job, item, start)).map_err(in_words),
+            }
+        };
+        proposal.into_iter().map(outcome).collect()
+    }
+
+    /// From the first slot that an item would really work in, to the one after its last.
+    pub fn span(&self, job: &Job, item: &Item, from: Slot) -> Range<Slot> {
+        let (task, roster) = (self.task(job, item), &self.crafts.roster);
+        task.slots(roster, from).next().unwrap_or(from)..task.end(roster, from)
+    }
+
+    /// Hours asked of each craft on each day by these items.
+    pub fn load<'a>(
+        &self,
+        placed: impl IntoIterator<Item = &'a (&'a Job, &'a Item, Slot)>,
+    ) -> Vec<[f64; 7]> {
+        let tasks: Vec<_> =
+            placed.into_iter().map(|&(job, item, start)| (self.task(job, item), start)).collect();
+        schedule::load(
+            &self.crafts.roster,
+            tasks.iter().map(|(task, start)| (task, *start)),
+            self.monday,
+        )
+    }
+}
+
+/// What a proposal has for one activity: its time, or why it has none.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Outcome {
+    pub id: Id<Activity>,
+    pub time: Result<Range<Slot>, String>,
+}
+
+pub fn lock(db: &Db, monday: NaiveDate) -> Result<Option<Id<LockedWeek>>> {
+    Ok(db.having(LockedWeek::monday, &monday.to_string())?.pop().map(|(id, _)| id))
+}
+
+impl Site {
+    pub fn slot(&self, moment: Moment) -> Slot {
+        match moment {
+            Moment::Day(day) => Slot::first_of(day),
+            Moment::Time(time) => Slot::at(time.naive_local(), self.settings.day_starts),
+        }
+    }
+
+    pub fn slot_now(&self) -> Slot {
+        self.slot(Moment::Time(self.clock.now()))
+    }
+}
+
+fn items(site: &Site, lines: &[ActivityLine], needs: &Needs) -> Result<Vec<Item>> {
+    let by_id: HashMap<_, _> = lines.iter().map(|line| (line.id, line)).collect();
+    let up = |id| {
+        std::iter::successors(by_id.get(&id), |line| by_id.get(&line.step.parent?))
+            .take(lines.len())
+    };
+    let mut items = Vec::new();
+    for (at, line) in lines
+        .iter()
+        .enumerate()
+        .filter(|(_, line)| line.status().is_none_or(|status| **status != *CANCELLED))
+    {
+        let (hours, is_parent) = (
+            readiness::hours(site, line, needs)?,
+            lines.get(at + 1).is_some_and(|next| next.depth > line.depth),
+        );
+        if is_parent && hours.is_none() {
+            continue;
+        }
+        let mut labour: Vec<(Id<ResourceItem>, f64)> = Vec::new();
+        for need in needs
+            .0
+            .iter()
+            .filter(|need| need.is_counted && need.activity == Some(line.id))
+            .map(|line| &line.need)
+        {
+            let (Source::Catalogue(craft), Some(hours)) = (&need.source, need.labour_hours())
+            else {
+                continue;
+            };
+            match labour.iter_mut().find(|(known, _)| known == craft) {
+                Some((_, sum)) => *sum += hours,
+                None => labour.push((*craft, hours)),
+            }
+        }
+        let is_pin = |found: &crate::store::Classified| {
+            found.role.as_deref() == Some(SCHEDULE) && found.class.id == PINNED
+        };
+        items.push(Item {
+            id: line.id,
+            label: (line.step.id.clone().unwrap_or_default(), line.step.name.clone()),
+            status: line.status().cloned(),
+            duration: hours.map(roster::slots),
+            labour,
+            after: Vec::new(),
+            start: line.step.start.map(|start| site.slot(start)),
+            is_pinned: line.step.start.is_some() && site.classes(line.id)?.iter().any(is_pin),
+        });
+    }
+    // An item waits for all under whatever it or a parent of it follows, and through what was cancelled.
+    let mut under: HashMap<_, Vec<_>> = HashMap::new();
+    items.iter().for_each(|item| {
+        up(item.id).for_each(|above| under.entry(above.id).or_default().push(item.id))
+    });
+    let followed = |id| up(id).flat_map(|line| line.step.after.iter().copied()).collect::<Vec<_>>();
+    for item in &mut items {
+        let reached = crate::model::graph::reach(followed(item.id), |id| {
+            Ok(if under.contains_key(&id) { Vec::new() } else { followed(id) })
+        })?;
+        item.after = reached
+            .iter()
+            .filter_map(|id| under.get(id))
+            .flatten()
+            .copied()
+            .filter(|&id| id != item.id)
+            .collect();
+        item.after.sort_by_key(|id| id.instance());
+        item.after.dedup();
+    }
+    Ok(items)
+}
