@@ -2,7 +2,7 @@
 
 use chrono::{FixedOffset, Local, NaiveDateTime, SubsecRound, TimeDelta, TimeZone};
 
-use crate::model::date::Time;
+use crate::model::date::{Moment, Time};
 
 #[derive(Debug, Clone, Copy)]
 pub enum Clock {
@@ -29,6 +29,16 @@ impl Clock {
         let offset = [offset_before, offset_after].into_iter().find(held_then);
         let utc = wall - offset.unwrap_or(offset_before);
         self.offset_at(utc).from_utc_datetime(&utc)
+    }
+
+    /// The same moment as the site's own clocks showed it.
+    pub fn on_the_wall(self, moment: Moment) -> Moment {
+        match moment {
+            Moment::Day(_) => moment,
+            Moment::Time(time) => {
+                Moment::Time(time.with_timezone(&self.offset_at(time.naive_utc())))
+            }
+        }
     }
 
     fn offset_at(self, utc: NaiveDateTime) -> FixedOffset {

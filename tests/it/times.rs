@@ -1,6 +1,6 @@
 //! Typed times, with offsets and across changes of the clocks.
 
-use crate::support::Plant;
+use crate::support::{Plant, Screen};
 
 #[test]
 fn a_typed_offset_is_kept_and_one_that_cannot_be_read_is_refused() {
@@ -8,6 +8,11 @@ fn a_typed_offset_is_kept_and_one_that_cannot_be_read_is_refused() {
     plant.now = "2026-03-03T08:00:00+03:00".into();
     plant.ok("status WR-1 issued --at 2026-03-02T14:40:00+09:00");
     assert_eq!(plant.show("WR-1")["history"][1]["at"], "2026-03-02T14:40:00+09:00");
+    crate::support::has_all(
+        &plant.ok("show WR-1"),
+        &["2026-03-02 08:15+03:00", "2026-03-02 14:40+09:00"],
+    );
+    plant.desk().shows(&["2 Mar 08:40 issued"]);
     plant.refuses(
         "status WR-1 deferred --at '2026-03-02 15:00+nine'",
         &["--at", "“+nine” is not an offset"],

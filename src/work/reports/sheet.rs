@@ -1,5 +1,7 @@
 //! A request in words, section by section: what `show` prints and the desk's detail view holds.
 
+use itertools::Itertools;
+
 use crate::error::Result;
 use crate::model::arm::LocationAssignment;
 use crate::model::date::Moment;
@@ -188,8 +190,18 @@ fn assignments(
 }
 
 pub fn history(db: &Db, title: &str, entries: &[StatusEntry]) -> Result<Section> {
+    // Times from different zones would seem out of order without their offsets. An hour is only daylight saving.
+    let offsets = entries.iter().filter_map(|entry| match entry.at? {
+        Moment::Time(time) => Some(time.offset().local_minus_utc()),
+        Moment::Day(_) => None,
+    });
+    let spans_zones = offsets.minmax().into_option().is_some_and(|(west, east)| east - west > 3600);
     let row = |entry: &StatusEntry| {
-        let (at, by) = (entry.at.map(|at| at.to_the_minute()), longs(db, entry.by.as_slice())?);
+        let at = entry.at.map(|at| match at {
+            Moment::Time(time) if spans_zones => format!("{}{}", at.to_the_minute(), time.offset()),
+            _ => at.to_the_minute(),
+        });
+        let by = longs(db, entry.by.as_slice())?;
         Ok(vec![or_empty(at), entry.status.to_string(), by, or_empty(entry.note.as_ref())])
     };
     Ok(Section::new(title, entries.iter().map(row).collect::<Result<_>>()?))

@@ -162,7 +162,10 @@ impl Planner<'_, '_> {
 
     fn refuse_future(&self, change: &StatusChange) -> Result<()> {
         match change.at.filter(|at| at.is_after(self.now)) {
-            Some(at) => Err(error!("{} has not come yet", at.to_the_minute()).field("When")),
+            Some(at) => {
+                Err(error!("{} has not come yet", self.clock.on_the_wall(at).to_the_minute())
+                    .field("When"))
+            }
             None => Ok(()),
         }
     }

@@ -196,7 +196,9 @@ fn request(site: &Site, pane: &mut Pane, dossier: &Dossier) -> Result<()> {
 fn history(site: &Site, pane: &mut Pane, dossier: &Dossier) -> Result<()> {
     let mut rows = Vec::new();
     for entry in dossier.history.iter().rev() {
-        let at = quiet(or_empty(entry.at.map(|at| style::moment(at, site.today()))));
+        let at = quiet(or_empty(
+            entry.at.map(|at| style::moment(site.clock.on_the_wall(at), site.today())),
+        ));
         let (by, note) =
             (plain(longs(site, entry.by.as_slice())?), plain(or_empty(entry.note.as_ref())));
         rows.push(Row::new(entry.id, [at, style::status(Some(&entry.status)), by, note]));
