@@ -354,3 +354,13 @@ fn the_report_tells_of_decimal_commas_and_of_a_completion_beside_an_open_status(
         &["Hours → kept as a field, as numbers", "line 2, column “completed”", "reopened since"],
     );
 }
+
+#[test]
+fn text_with_formulas_after_separators_and_any_line_end_comes_back_unchanged() {
+    let plant = Plant::with(&["'Leak;=1+1;see log\r\n=2+2'"]);
+    plant.ok("export out.csv");
+    has_all(&plant.read("out.csv"), &["\"Leak;'=1+1;see log\r\n'=2+2\""]);
+    plant.reports("import out.csv", &["1 request left alone"]);
+    plant.ok("--db new.db import out.csv");
+    assert_eq!(plant.json("list --db new.db")[0]["description"], "Leak;=1+1;see log\n=2+2");
+}

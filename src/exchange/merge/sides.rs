@@ -145,6 +145,10 @@ impl<'a> Sides<'a> {
     fn hash(self, value: &Value, tie: Tie, hasher: &mut DefaultHasher) -> Result<()> {
         match value {
             Value::Absent | Value::Integer(0) | Value::Real(0.0) => "".hash(hasher),
+            // A table cannot say how a line ends.
+            Value::Text(text) if text.contains('\r') => {
+                text.replace("\r\n", "\n").replace('\r', "\n").hash(hasher)
+            }
             Value::Text(text) => text.as_str().hash(hasher),
             Value::Integer(number) => number.hash(hasher),
             Value::Real(number) => number.to_bits().hash(hasher),
