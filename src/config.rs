@@ -110,7 +110,7 @@ struct Week {
 #[serde(default, deny_unknown_fields)]
 struct Backup {
     folder: Option<PathBuf>,
-    keep: Option<usize>,
+    keep: Option<Spanned<toml::Value>>,
 }
 
 #[derive(Deserialize)]
@@ -171,7 +171,10 @@ impl Source<'_> {
             db: file.db.map(|db| self.whole_path(&db)),
             backup: BackupSettings {
                 folder: file.backup.folder.map(|folder| self.whole_path(&folder)),
-                keep: file.backup.keep.unwrap_or(BackupSettings::default().keep),
+                keep: match file.backup.keep {
+                    Some(keep) => self.whole_number(&keep)?,
+                    None => BackupSettings::default().keep,
+                },
             },
             user: name(file.user)?,
             settings: Settings {
@@ -224,6 +227,14 @@ impl Source<'_> {
             parse(text.get_ref()).map_err(|error| error.within(self.place(text.span().start)))
         })
         .transpose()
+    }
+
+    fn whole_number(&self, written: &Spanned<toml::Value>) -> Result<usize> {
+        let number = written.get_ref().as_integer().and_then(|number| number.try_into().ok());
+        number.ok_or_else(|| {
+            error!("this must be a whole number from 0 up, without quotes")
+                .within(self.place(written.span().start))
+        })
     }
 
     fn slots(&self, hours: &Spanned<f64>) -> Result<u32> {

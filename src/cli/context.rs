@@ -112,12 +112,14 @@ impl Context {
 
     /// The store, created if there is none.
     pub fn create(&self) -> Result<Site> {
+        self.refuse_lost_store()?;
         self.site(Store::create(&self.place_for_store()?)?)
     }
 
     /// The store as it is. Before first use the usual one reads as empty, but a named one that is
     /// missing is more likely a slip.
     pub fn open(&self) -> Result<Site> {
+        self.refuse_lost_store()?;
         let path = self.store_path()?;
         if path.exists() {
             return self.site(Store::open(&path)?);
@@ -131,14 +133,28 @@ impl Context {
         self.throwaway()
     }
 
+    fn latest_backup(&self) -> Option<PathBuf> {
+        DailyBackups::of(&self.store_path().ok()?, &self.config.backup)?.latest()
+    }
+
+    /// A store that has daily backups has held work. If it is now missing or empty, it has been lost, and
+    /// the backups of a new one would soon push out the last record of it.
+    fn refuse_lost_store(&self) -> Result<()> {
+        let path = self.store_path()?;
+        if path.metadata().is_ok_and(|store| store.len() > 0) {
+            return Ok(());
+        }
+        let Some(latest) = self.latest_backup() else { return Ok(()) };
+        Err(error!("the store {} is missing or empty, but it has backups, such as {}", path.display(), latest.display())
+        .hint("put the store back, or `wrenchdesk restore` a backup; to begin anew, move the backups away"))
+    }
+
     /// Says where the latest daily backup is, if the error is that the store is damaged.
     pub fn with_latest_backup(&self, error: Error) -> Error {
         if error.kind != ErrorKind::Damaged {
             return error;
         }
-        let backups =
-            self.store_path().ok().and_then(|store| DailyBackups::of(&store, &self.config.backup));
-        match backups.and_then(|backups| backups.latest()) {
+        match self.latest_backup() {
             Some(latest) => error.hint(format!(
                 "`wrenchdesk restore FILE` puts a backup in its place; the latest daily one is {}",
                 latest.display()

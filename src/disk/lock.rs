@@ -42,27 +42,46 @@ pub fn hold_unused(path: &Path) -> io::Result<Option<Unused>> {
 
 #[cfg(unix)]
 pub fn is_in_use(path: &Path) -> bool {
+    use rustix::process::{FlockType, fcntl_getlk};
+    let lock = look_at(path, |file| fcntl_getlk(file, &FlockType::WriteLock.into()));
+    matches!(lock, Some(Ok(Some(_))))
+}
+
+/// One byte of a file that SQLite may have open.
+#[cfg(unix)]
+pub fn peek(path: &Path, offset: u64) -> Option<u8> {
+    use std::os::unix::fs::FileExt;
+    let mut byte = [0];
+    look_at(path, |file| file.read_exact_at(&mut byte, offset))?.ok()?;
+    Some(byte[0])
+}
+
+/// Opens a file and keeps it open until it has been deleted, so that looking at it drops no lock.
+#[cfg(unix)]
+fn look_at<T>(path: &Path, look: impl FnOnce(&File) -> T) -> Option<T> {
     use std::os::unix::fs::MetadataExt;
     use std::sync::{Mutex, PoisonError};
 
-    use rustix::process::{FlockType, fcntl_getlk};
-
-    /// The files looked at so far. Each stays open until it has been deleted, so that looking drops no lock.
     static LOOKED_AT: Mutex<Vec<File>> = Mutex::new(Vec::new());
     let mut files = LOOKED_AT.lock().unwrap_or_else(PoisonError::into_inner);
     files.retain(|file| file.metadata().is_ok_and(|file| file.nlink() > 0));
-    let Ok(wanted) = path.metadata() else { return false };
-    let is_wanted = |file: &File| {
+    let wanted = path.metadata().ok()?;
+    let is_wanted = |file: &&File| {
         file.metadata().is_ok_and(|it| (it.dev(), it.ino()) == (wanted.dev(), wanted.ino()))
     };
-    let file = match files.iter().position(is_wanted) {
-        Some(at) => &files[at],
-        None => match File::open(path) {
-            Ok(file) => files.push_mut(file),
-            Err(_) => return false,
-        },
-    };
-    matches!(fcntl_getlk(file, &FlockType::WriteLock.into()), Ok(Some(_)))
+    if let Some(file) = files.iter().find(is_wanted) {
+        return Some(look(file));
+    }
+    Some(look(files.push_mut(File::open(path).ok()?)))
+}
+
+/// One byte of a file that SQLite may have open.
+#[cfg(windows)]
+pub fn peek(path: &Path, offset: u64) -> Option<u8> {
+    use std::os::windows::fs::FileExt;
+    let mut byte = [0];
+    let count = File::open(path).ok()?.seek_read(&mut byte, offset).ok()?;
+    byte[..count].first().copied()
 }
 
 /// Windows itself refuses to replace or delete a file that SQLite has open, so nothing need be held.

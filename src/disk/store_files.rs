@@ -72,6 +72,12 @@ impl StoreFiles {
         logs.into_iter().find(|log| log.metadata().is_ok_and(|log| log.len() > 0))
     }
 
+    /// Whether the main file says that it has no log, as every backup does.
+    pub fn is_without_log(&self) -> bool {
+        const WRITE_VERSION: u64 = 18;
+        lock::peek(&self.main, WRITE_VERSION) == Some(1)
+    }
+
     /// A name beside the store that is free, such as `plant.before-restore-2.db`.
     pub fn free_name(&self, label: &str) -> PathBuf {
         let mut name = Self { main: self.main.with_extension(format!("{label}.db")) };

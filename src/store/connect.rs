@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 use file_id::FileId;
@@ -10,6 +10,7 @@ use rusqlite::config::DbConfig;
 use rusqlite::{Connection, OpenFlags};
 
 use super::Db;
+use crate::disk::whole_file::IfExists;
 use crate::disk::{self, OpenMark, StoreFiles};
 use crate::error::{Error, ErrorKind, Result, error};
 
@@ -70,6 +71,7 @@ impl Db {
             return Err(error!("this is a folder, not a store").hint("name a file in it"));
         }
         refuse_borrowed_log(files)?;
+        refuse_log_of_earlier_store(files)?;
         let access = Access::to(files);
         if access == Access::Write {
             clear_unwritable_side_files(files)?;
@@ -113,19 +115,34 @@ impl Db {
         };
         let side_now = attachment.side_files_now();
         let side_then = attachment.side.unwrap_or(side_now);
-        if disk::identity(attachment.files.main()) == attachment.main && side_now == side_then {
+        let is_same_file = disk::identity(attachment.files.main()) == attachment.main;
+        let is_copied_over =
+            is_same_file && side_then[0].is_some() && attachment.files.is_without_log();
+        if is_same_file && !is_copied_over && side_now == side_then {
             return Ok(());
         }
         // What was saved before belongs in the file that it was saved to, and in no other that takes
         // its name. But once someone else has made side files anew, ours no longer tell the truth.
         let is_ours_or_gone = |at: usize| side_now[at].is_none() || side_now[at] == side_then[at];
-        if is_ours_or_gone(0) && is_ours_or_gone(1) {
+        if !is_copied_over && is_ours_or_gone(0) && is_ours_or_gone(1) {
             let _ = self.sql.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)");
         } else {
             self.sql.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
         }
         Err(error!("the store's files were moved, replaced or deleted while it was open")
             .hint("nothing can be saved until you quit and start again"))
+    }
+
+    /// If the file that this connection has open has lost its name, copies it to a new one, which is returned.
+    /// A deleted store would otherwise be gone when the connection ends.
+    pub fn rescue(&self) -> Result<Option<PathBuf>> {
+        let Some(Attachment { files, main, .. }) = &self.attachment else { return Ok(None) };
+        if disk::identity(files.main()) == *main {
+            return Ok(None);
+        }
+        let rescued = files.free_name("rescued");
+        self.back_up(&rescued, IfExists::Refuse)?;
+        Ok(Some(rescued))
     }
 
     /// Refuses if what was read without locks may have been written meanwhile.
@@ -202,6 +219,20 @@ pub(super) fn was_a_store(files: &StoreFiles) -> bool {
     let read = disk::open(files.main()).map(|file| file.take(4 << 20).read_to_end(&mut start));
     let has_schema = memchr::memmem::find(&start, b"REFERENCES product_as_individual").is_some();
     read.is_ok() && (has_schema || start.iter().all(|&byte| byte == 0))
+}
+
+/// SQLite would write such a log over the file, which is then neither the one store nor the other.
+fn refuse_log_of_earlier_store(files: &StoreFiles) -> Result<()> {
+    // The log is looked at first, since a store has said that it uses one before anything is written there.
+    if files.log().metadata().is_ok_and(|log| log.len() > 0) && files.is_without_log() {
+        return Err(error!(
+            "this file was copied over a store whose latest changes are still in {}",
+            files.log().display()
+        )
+        .of_kind(ErrorKind::Damaged)
+        .hint("quit every desk, and put the copy back with `wrenchdesk restore FILE`"));
+    }
+    Ok(())
 }
 
 fn refuse_borrowed_log(files: &StoreFiles) -> Result<()> {

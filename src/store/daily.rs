@@ -49,7 +49,8 @@ impl DailyBackups {
         }
         if settings.folder.is_some() {
             // Several stores of one name may share the folder, and must not replace each other's backups.
-            let place = store.main().canonicalize().ok()?;
+            let place =
+                disk::folder(store.main()).canonicalize().ok()?.join(store.main().file_name()?);
             let hash = xxhash_rust::xxh3::xxh3_64(place.as_os_str().as_encoded_bytes());
             name += &format!("-{:08x}", hash as u32);
         }

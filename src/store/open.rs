@@ -68,7 +68,13 @@ impl Db {
     fn open(files: &StoreFiles, migrations: &[&str]) -> Result<Self> {
         connect::refuse_several_names(files)?;
         let (mut db, version) = Self::recognise(files, migrations)?;
-        if files.main().metadata()?.len() <= CHECKED_WHOLE {
+        let length = files.main().metadata()?.len();
+        let page_size: u32 = db.sql.query_row("PRAGMA page_size", [], |row| row.get(0))?;
+        // SQLite reads the lost end of a last page as zeros.
+        if !length.is_multiple_of(page_size.into()) && files.side_file_with_changes().is_none() {
+            return Err(damaged());
+        }
+        if length <= CHECKED_WHOLE {
             db.check_pages_quickly()?;
         }
         db.configure()?;

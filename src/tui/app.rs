@@ -53,6 +53,7 @@ impl App {
             theme,
             keys,
             whereabouts: String::new(),
+            cannot_save: None,
             has_backup_failed: false,
             front: Front::Requests,
             views: Views::new(config, site.today()),

@@ -5,7 +5,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, Seek, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
@@ -80,8 +80,11 @@ impl Keeper {
 }
 
 /// The folder of this user's drafts for this store, and how their names begin.
-fn place(site: &Site) -> Option<(&Path, String)> {
-    let store = site.store.path()?;
+fn place(site: &Site) -> Option<(PathBuf, String)> {
+    let store = crate::disk::follow_links(site.store.path()?).ok()?;
     let user = xxhash_rust::xxh3::xxh3_64(site.user.as_bytes()) as u32;
-    Some((folder(store), format!("{}-draft-{user:08x}-", store.file_name()?.to_string_lossy())))
+    Some((
+        folder(&store).to_owned(),
+        format!("{}-draft-{user:08x}-", store.file_name()?.to_string_lossy()),
+    ))
 }

@@ -9,7 +9,7 @@ use ratatui::widgets::{Block, BorderType, Clear, Widget};
 
 use super::command::Command;
 use super::dialog::{Dialog, boxed, draw_frame, draw_more, inside};
-use super::screen::{FRONTS, Filtering, Front, Message, Screen};
+use super::screen::{CannotSave, FRONTS, Filtering, Front, Message, Screen};
 use super::style::{
     ACCENT, BAD, CURSOR, GOOD, KEY, PLAIN, QUIET, STRONG, WARNING, plain, quiet, span,
 };
@@ -83,8 +83,11 @@ impl Screen {
             self.top_bar().into_iter().flat_map(|(_, piece)| piece.spans).collect();
         let room = usize::from(area.width).saturating_sub(line.width() + 1);
         let mut whereabouts = Line::default();
-        if self.has_backup_failed {
-            whereabouts.push_span(span("! backup failed  ", BAD));
+        match self.cannot_save {
+            Some(CannotSave::FilesTaken) => whereabouts.push_span(span("! cannot save  ", BAD)),
+            Some(CannotSave::ReadOnly) => whereabouts.push_span(span("read-only  ", WARNING)),
+            None if self.has_backup_failed => whereabouts.push_span(span("! backup failed  ", BAD)),
+            None => {}
         }
         whereabouts.push_span(quiet(&self.whereabouts));
         let whereabouts = fit(&whereabouts, room.saturating_sub(1));

@@ -5,7 +5,7 @@ use super::command::{COMMANDS, Command, FORM_KEYS};
 use super::dialog::{Dialog, Menu, Reader};
 use super::forms::Errand;
 use super::intent::{Choice, Intent};
-use super::screen::{FRONTS, Filtering, Front, Message, Views};
+use super::screen::{CannotSave, FRONTS, Filtering, Front, Message, Views};
 use super::views::{self, Desk};
 use super::widgets::editor::Editor;
 use crate::error::{Result, error};
@@ -196,6 +196,13 @@ impl App {
             .map(|name| name.to_string_lossy());
         self.screen.whereabouts =
             format!("{} · {}", store.unwrap_or("sample, not kept".into()), self.site.user);
+        self.screen.cannot_save = if self.site.store.confirm_in_place().is_err() {
+            Some(CannotSave::FilesTaken)
+        } else if self.site.store.path().is_some() && !self.site.store.is_writable() {
+            Some(CannotSave::ReadOnly)
+        } else {
+            None
+        };
         self.in_view(|view, desk| view.refresh(desk, subject))
     }
 

@@ -22,7 +22,8 @@ pub struct Screen {
     pub keys: Keymap,
     /// The store and the user, for the top bar.
     pub whereabouts: String,
-    /// The top bar says so for as long as this holds.
+    /// Why nothing can be saved. The top bar shows this and the next for as long as they hold.
+    pub cannot_save: Option<CannotSave>,
     pub has_backup_failed: bool,
     pub front: Front,
     pub views: Views,
@@ -30,6 +31,12 @@ pub struct Screen {
     pub dialogs: Vec<Dialog>,
     pub filtering: Option<Filtering>,
     pub message: Option<Message>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum CannotSave {
+    ReadOnly,
+    FilesTaken,
 }
 
 pub struct Views {

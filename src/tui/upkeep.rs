@@ -6,7 +6,7 @@ use super::dialog::{Dialog, Reader};
 use super::screen::Message;
 use super::views::Desk;
 use super::widgets::form::Form;
-use crate::error::{ErrorKind, Result};
+use crate::error::{ErrorKind, Result, error};
 
 impl App {
     /// Does what was put off while keys were coming, unless `must_give_way` says that more have come.
@@ -44,11 +44,30 @@ impl App {
         if now == self.seen && !is_reopened {
             return has_news_of_backup;
         }
+        if now.0.is_err() && now.0 == self.seen.0 {
+            return has_news_of_backup;
+        }
         self.seen = now.clone();
         self.site.forget();
-        let result = now.0.and_then(|_| self.refresh(None));
+        let result = match now.0 {
+            Ok(_) => self.refresh(None),
+            Err(error) => self.rescue().and(Err(error)),
+        };
         self.conclude(result);
         true
+    }
+
+    /// Keeps a copy of a store that has been deleted or moved under the desk, and says where.
+    fn rescue(&mut self) -> Result<()> {
+        self.refresh(None)?;
+        match self.site.store.rescue()? {
+            Some(copy) => Err(error!(
+                "the store was moved, replaced or deleted; all that was saved is now also in {}",
+                copy.display()
+            )
+            .hint("nothing can be saved until you quit and start again")),
+            None => Ok(()),
+        }
     }
 
     /// Begins the day's backup when it is due, and shows how it went. True if the screen has changed.

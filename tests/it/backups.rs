@@ -122,3 +122,25 @@ fn a_failed_backup_is_shown_until_one_is_made_and_work_goes_on() {
     std::fs::remove_file(plant.path("plant.db-backups")).unwrap();
     plant.desk().hides("backup failed");
 }
+
+#[test]
+fn a_store_that_is_emptied_or_gone_is_not_begun_anew_over_its_backups() {
+    let plant = Plant::with(&["Leak"]);
+    plant.desk();
+    plant
+        .write("plant.db", "")
+        .refuses("add Noise", &["missing or empty", "plant-daily-2026-03-02.db"]);
+    std::fs::remove_file(plant.path("plant.db")).unwrap();
+    has_all(&plant.desk_with(&[], &[]).err().unwrap(), &["missing or empty"]);
+    plant.ok("restore plant.db-backups/plant-daily-2026-03-02.db");
+    assert_eq!(plant.ok("add Noise"), "WR-2\n");
+}
+
+#[test]
+fn a_store_that_lacks_the_end_of_its_last_page_is_refused_untouched() {
+    let plant = Plant::sample();
+    let mut store = std::fs::read(plant.path("plant.db")).unwrap();
+    store.truncate(store.len() - 100);
+    plant.write("plant.db", &store).refuses("add Leak", &["the store is damaged"]);
+    assert!(std::fs::read(plant.path("plant.db")).unwrap() == store);
+}

@@ -107,7 +107,7 @@ fn a_desk_whose_files_are_taken_away_reports_no_more_saves_and_loses_none() {
                 .unwrap()
                 .success()
         );
-        desk.send("nSmoke\x13").wait_for("nothing can be saved").signal("KILL").ends();
+        desk.send("nSmoke\x13").wait_for("! cannot save").signal("KILL").ends();
         assert_eq!(plant.ids(&format!("--db {store}")), "WR-1 WR-2", "{taking}");
         plant.ok(&format!("verify --db {store}"));
     }
@@ -120,7 +120,7 @@ fn a_file_put_in_the_place_of_an_open_store_is_not_opened_with_its_log() {
     let mut desk = plant.desk_that_added("plant.db", "Noise");
     std::fs::rename(plant.path("monday.db"), plant.path("plant.db")).unwrap();
     has_all(&plant.run("add Smoke").err, &["quit that desk"]);
-    desk.wait_for("were moved, replaced or deleted").send("q").ends();
+    desk.wait_for("moved, replaced or deleted").send("q").ends();
     assert_eq!(plant.ids(""), "WR-1");
     plant.ok("verify");
 }
@@ -231,7 +231,7 @@ fn a_desk_that_may_only_read_sees_what_is_written_later() {
     plant.set_mode("plant.db", 0o644);
     plant.ok("add Noise");
     plant.set_mode("plant.db", 0o444);
-    desk.idle().shows(&["Noise"]);
+    desk.idle().shows(&["Noise", "read-only"]);
 }
 
 #[test]
@@ -293,4 +293,34 @@ fn a_backup_is_as_private_as_its_store_and_a_replaced_file_keeps_its_mode_and_it
     }
     assert!(Command::new("mkfifo").arg(plant.path("pipe.csv")).status().unwrap().success());
     plant.refuses("export pipe.csv --force", &["a device or a pipe"]);
+}
+
+#[test]
+fn a_store_that_is_deleted_under_a_desk_is_rescued() {
+    let plant = Plant::with(&["Leak"]);
+    let mut desk = plant.desk();
+    desk.keys("nOnly copy<ctrl-s>");
+    std::fs::remove_file(plant.path("plant.db")).unwrap();
+    desk.idle().shows(&["plant.rescued.db"]).keys("k").shows(&["! cannot save"]);
+    assert_eq!(plant.ids("--db plant.rescued.db"), "WR-1 WR-2");
+}
+
+#[test]
+fn a_backup_copied_over_the_store_is_never_mixed_with_its_log() {
+    let plant = Plant::with(&["Leak"]);
+    plant.ok("backup monday.db");
+    let mut desk = plant.desk_that_added("plant.db", "Noise");
+    std::fs::copy(plant.path("monday.db"), plant.path("plant.db")).unwrap();
+    desk.wait_for("! cannot save").send("q").ends();
+    plant.refuses("list", &["copied over a store"]);
+    plant.ok("restore monday.db");
+    assert_eq!(plant.ids(""), "WR-1");
+}
+
+#[test]
+fn a_draft_belongs_to_the_store_under_any_of_its_names() {
+    let plant = Plant::with(&["Leak"]);
+    symlink("plant.db", plant.path("link.db")).unwrap();
+    plant.desk_with(&["--db", &plant.typed("link.db")], &[]).unwrap().keys("e at the seal");
+    plant.desk().shows(&["draft is restored"]);
 }

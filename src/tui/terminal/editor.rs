@@ -20,7 +20,7 @@ pub fn edit(text: &str) -> Result<String> {
     let status = std::process::Command::new(program).args(arguments).arg(&path).status();
     match status.map_err(|error| Error::from(error).within(program).hint("set $EDITOR"))? {
         status if status.success() => {
-            Ok(encoding_rs::UTF_8.decode(&crate::disk::read(&path)?).0.into_owned())
+            Ok(crate::support::decode::decode(crate::disk::read(&path)?, None)?.text)
         }
         status => Err(error!("{program} ended with {status}").hint("the text is as it was")),
     }
