@@ -1,7 +1,7 @@
 use super::Context;
 use super::output::{self, Output};
 use crate::error::Result;
-use crate::model::date::Lean;
+use crate::model::date::DateDirection;
 use crate::model::text::filled;
 use crate::work::requests::request::Request;
 use crate::work::{Done, label};
@@ -33,7 +33,9 @@ impl Add {
     pub fn run(self, context: &Context) -> Result<()> {
         let (outcome, id) = context.write(|site| {
             let due = self.due.as_ref().map(|due| {
-                site.calendar().day(due, Lean::Ahead).map_err(|error| error.within("--due"))
+                site.calendar()
+                    .day(due, DateDirection::Ahead)
+                    .map_err(|error| error.within("--due"))
             });
             let mut request = Request {
                 description: filled(&self.description),

@@ -4,7 +4,7 @@ use super::{Context, output};
 use crate::error::Result;
 use crate::exchange::{self, Scope};
 use crate::model::arm::Schema;
-use crate::model::date::Lean;
+use crate::model::date::DateDirection;
 use crate::model::text::count;
 use crate::plan::roster::monday;
 
@@ -34,7 +34,9 @@ impl Export {
         let scope = match (self.filter, self.week) {
             (Some(query), _) => Scope::Requests(site.condition(&query)?),
             (_, Some(day)) => Scope::Week(monday(
-                site.calendar().day(&day, Lean::Ahead).map_err(|error| error.within("--week"))?,
+                site.calendar()
+                    .day(&day, DateDirection::Ahead)
+                    .map_err(|error| error.within("--week"))?,
             )),
             _ => Scope::Everything,
         };

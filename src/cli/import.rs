@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use super::{Context, output};
 use crate::error::{Result, error};
-use crate::exchange::{self, Field, ImportOptions, OnConflict, REGISTERS, Report};
+use crate::exchange::{self, ColumnRole, ImportOptions, OnConflict, REGISTERS, Report};
 use crate::model::date::DateOrder;
 use crate::model::text::filled;
 use crate::work::plant::register::Register;
@@ -28,7 +28,7 @@ pub struct Import {
     encoding: Option<&'static encoding_rs::Encoding>,
     /// Say which column holds a field; FIELD= leaves it without one. May be repeated
     #[arg(long, value_name = "FIELD=COLUMN", value_parser = mapping)]
-    map: Vec<(Field, Option<String>)>,
+    map: Vec<(ColumnRole, Option<String>)>,
     /// Keep --map for later files with the same columns
     #[arg(long, requires = "map")]
     remember: bool,
@@ -43,7 +43,7 @@ pub struct Import {
     date_order: Option<DateOrder>,
 }
 
-fn mapping(text: &str) -> Result<(Field, Option<String>)> {
+fn mapping(text: &str) -> Result<(ColumnRole, Option<String>)> {
     let (field, column) = text.split_once('=').ok_or_else(|| error!("write it as FIELD=COLUMN"))?;
     Ok((field.parse()?, filled(column)))
 }

@@ -10,9 +10,9 @@ use crate::model::text::natural_key;
 use crate::store::{Db, RequestRow, StatusEntry};
 use crate::work::activities::activity::ITEM_ROLES;
 use crate::work::activities::done;
-use crate::work::activities::resource::Source;
+use crate::work::activities::resource::NeedSource;
 use crate::work::plant::place;
-use crate::work::requests::dossier::{ActivityLine, Dossier, NeedLine};
+use crate::work::requests::details::{ActivityLine, NeedLine, RequestDetails};
 use crate::work::requests::order;
 use crate::work::requests::request::{self, Request};
 use crate::work::{Site, label};
@@ -55,8 +55,8 @@ fn head(
     }))
 }
 
-pub fn shown(db: &Db, dossier: &Dossier) -> Result<Value> {
-    let request = &dossier.request;
+pub fn shown(db: &Db, details: &RequestDetails) -> Result<Value> {
+    let request = &details.request;
     let version = |(_, it): &(_, WorkRequest)| json!({"version": it.version_id, "description": it.description, "purpose": it.purpose});
     let order = |&id| {
         let order = order::read(db, id)?;
@@ -65,7 +65,7 @@ pub fn shown(db: &Db, dossier: &Dossier) -> Result<Value> {
         )
     };
     let mut assignments = Vec::new();
-    for assigned in &dossier.assigned {
+    for assigned in &details.assigned {
         for &item in &assigned.items {
             let who = label::short(db, assigned.who)?;
             assignments
@@ -82,24 +82,24 @@ pub fn shown(db: &Db, dossier: &Dossier) -> Result<Value> {
             "end": text(placing.end),
         }))
     };
-    let totals = dossier.needs.totals().into_iter().map(|total| {
+    let totals = details.needs.totals().into_iter().map(|total| {
         let (quantity, unit) = total.quantity.map(|it| (it.amount, it.unit)).unzip();
         json!({"name": total.of.name, "kind": total.of.kind, "quantity": quantity, "unit": unit})
     });
-    let mut shown = head(db, dossier.id, request, dossier.status(), dossier.location)?;
+    let mut shown = head(db, details.id, request, details.status(), details.location)?;
     let rest = json!({
-        "readiness": dossier.readiness(db)?.to_string(),
+        "readiness": details.readiness(db)?.to_string(),
         "affected": names(db, &request.affected)?,
         "recommended_methods": names(db, &request.recommended)?,
         "non_recommended_methods": names(db, &request.avoided)?,
-        "versions": dossier.versions.iter().map(version).collect::<Value>(),
-        "history": history(db, &dossier.history)?,
-        "orders": dossier.orders.iter().map(order).collect::<Result<Value>>()?,
-        "activities": dossier.activities.iter().map(|line| activity(db, line)).collect::<Result<Value>>()?,
-        "resources": dossier.needs.0.iter().map(|line| resource(db, line)).collect::<Result<Value>>()?,
+        "versions": details.versions.iter().map(version).collect::<Value>(),
+        "history": history(db, &details.history)?,
+        "orders": details.orders.iter().map(order).collect::<Result<Value>>()?,
+        "activities": details.activities.iter().map(|line| activity(db, line)).collect::<Result<Value>>()?,
+        "resources": details.needs.0.iter().map(|line| resource(db, line)).collect::<Result<Value>>()?,
         "totals": totals.collect::<Value>(),
         "assignments": sorted(assignments),
-        "locations": sorted(dossier.placings.iter().map(placing).collect::<Result<_>>()?),
+        "locations": sorted(details.placings.iter().map(placing).collect::<Result<_>>()?),
     });
     if let (Value::Object(shown), Value::Object(rest)) = (&mut shown, rest) {
         shown.extend(rest);
@@ -142,9 +142,9 @@ fn activity(db: &Db, line: &ActivityLine) -> Result<Value> {
 fn resource(db: &Db, line: &NeedLine) -> Result<Value> {
     let need = &line.need;
     let (by, item, requirements) = match &need.source {
-        Source::Catalogue(item) => ("resource item", Some(Ref::from(*item)), Vec::new()),
-        Source::Exact(item) => ("reference", Some(*item), Vec::new()),
-        Source::Meets(versions) => ("requirement", None, names(db, versions)?),
+        NeedSource::Catalogue(item) => ("resource item", Some(Ref::from(*item)), Vec::new()),
+        NeedSource::Exact(item) => ("reference", Some(*item), Vec::new()),
+        NeedSource::Meets(versions) => ("requirement", None, names(db, versions)?),
     };
     let link = |(_, link): &(_, crate::work::activities::resource::Link)| {
         let (to, classes) = (label::short(db, link.relating)?, names(db, &link.classes)?);

@@ -5,7 +5,7 @@ use super::Context;
 use super::output::{self, Output};
 use crate::error::{Result, error};
 use crate::model::arm::PreventivePlan;
-use crate::model::date::Lean;
+use crate::model::date::DateDirection;
 use crate::model::entity::{Id, Ref};
 use crate::model::text::{count, or_empty};
 use crate::model::words::Priority;
@@ -88,7 +88,7 @@ impl Add {
         let (outcome, id) = context.write(|site| {
             let (first_due, mut name) = (
                 site.calendar()
-                    .day(&self.from, Lean::Ahead)
+                    .day(&self.from, DateDirection::Ahead)
                     .map_err(|error| error.within("--from"))?,
                 String::new(),
             );
@@ -125,7 +125,9 @@ impl Add {
 fn list(context: &Context, until: Option<String>, is_json: bool) -> Result<()> {
     let site = context.open()?;
     let until = until
-        .map(|day| site.calendar().day(&day, Lean::Ahead).map_err(|error| error.within("--until")))
+        .map(|day| {
+            site.calendar().day(&day, DateDirection::Ahead).map_err(|error| error.within("--until"))
+        })
         .transpose()?;
     let (mut objects, mut rows) = (Vec::new(), Vec::new());
     for coming in preventive::forecast(
@@ -154,7 +156,9 @@ fn list(context: &Context, until: Option<String>, is_json: bool) -> Result<()> {
 fn raise(context: &Context, until: Option<String>) -> Result<()> {
     let mut site = context.open()?;
     let until = until
-        .map(|day| site.calendar().day(&day, Lean::Ahead).map_err(|error| error.within("--until")))
+        .map(|day| {
+            site.calendar().day(&day, DateDirection::Ahead).map_err(|error| error.within("--until"))
+        })
         .transpose()?;
     let mut ids = Vec::new();
     let outcome = site.change(|planner| {

@@ -3,7 +3,7 @@ use super::{Context, json};
 use crate::error::{Result, error};
 use crate::model::text::join;
 use crate::work::reports::sheet;
-use crate::work::requests::dossier::Dossier;
+use crate::work::requests::details::RequestDetails;
 use crate::work::requests::request;
 
 /// Show a request with everything that hangs on it
@@ -32,12 +32,12 @@ impl Show {
                     error!("{} has no version “{wanted}”", self.id).hint(format!("it has {known}"))
                 })?;
             }
-            let dossier = Dossier::read(&site, id, site.today())?;
+            let details = RequestDetails::read(&site, id, site.today())?;
             Output::with(|out| {
                 if self.json {
-                    return out.document(&json::shown(&site, &dossier)?);
+                    return out.document(&json::shown(&site, &details)?);
                 }
-                for (at, section) in sheet::request(&site, &dossier)?.into_iter().enumerate() {
+                for (at, section) in sheet::request(&site, &details)?.into_iter().enumerate() {
                     out.raw(if at == 0 { "" } else { "\n" })?;
                     out.line(&section.title)?;
                     let indented = |row: Vec<String>| [" ".into()].into_iter().chain(row).collect();

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::lock::{self, Unused};
-use super::whole_file::{Draft, IfExists};
+use super::whole_file::{IfExists, PendingFile};
 use super::{follow_links, is_same, remove_if_there};
 use crate::error::{Error, ErrorKind, Result, error};
 
@@ -35,7 +35,7 @@ pub struct StoreFiles {
 pub struct OpenMark(StoreFiles);
 
 /// Proof that no program is using a store's files, so that they may be replaced.
-pub struct Claim<'a> {
+pub struct ExclusiveUse<'a> {
     files: &'a StoreFiles,
     main: Unused,
     _log_index: Unused,
@@ -107,12 +107,12 @@ impl StoreFiles {
     }
 
     /// Refuses if any program, this one too, has the store open.
-    pub fn claim(&self) -> Result<Claim<'_>> {
+    pub fn claim(&self) -> Result<ExclusiveUse<'_>> {
         if !self.is_open_here()
             && let Some(main) = lock::hold_unused(&self.main)?
             && let Some(index) = lock::hold_unused(&self.log_index())?
         {
-            return Ok(Claim { files: self, main, _log_index: index });
+            return Ok(ExclusiveUse { files: self, main, _log_index: index });
         }
         Err(error!("this file is in use")
             .of_kind(ErrorKind::Busy)
@@ -124,7 +124,7 @@ impl StoreFiles {
     }
 }
 
-impl Claim<'_> {
+impl ExclusiveUse<'_> {
     pub fn remove_side_files(&self) -> Result<()> {
         SIDE_ENDINGS
             .into_iter()
@@ -134,9 +134,9 @@ impl Claim<'_> {
     /// Copies the main file byte for byte and moves its logs to the copy. The main file stays, so that
     /// there is no moment without one before it is replaced.
     pub fn keep_as(&self, kept: &StoreFiles) -> Result<()> {
-        let draft = Draft::new(&kept.main, IfExists::Refuse, Some(&self.files.main))?;
-        std::io::copy(&mut self.main.reader(&self.files.main)?, &mut draft.file())?;
-        draft.finish()?;
+        let pending = PendingFile::new(&kept.main, IfExists::Refuse, Some(&self.files.main))?;
+        std::io::copy(&mut self.main.reader(&self.files.main)?, &mut pending.file())?;
+        pending.finish()?;
         for ending in [LOG, ROLLBACK_JOURNAL] {
             let log = self.files.with_ending(ending);
             if log.exists() {

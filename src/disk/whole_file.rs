@@ -10,7 +10,7 @@ use tempfile::NamedTempFile;
 use super::{copy_permissions, folder, follow_links, refuse_store_file};
 use crate::error::{Error, ErrorKind, Result, error};
 
-/// How the name of a draft begins.
+/// How the name of a pending file begins.
 const PREFIX: &str = ".wrenchdesk-";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -26,7 +26,7 @@ impl IfExists {
 }
 
 /// A file that is being written beside its place, under another name. If it is dropped, it is deleted.
-pub struct Draft {
+pub struct PendingFile {
     file: NamedTempFile,
     /// Where it goes. For a symbolic link, that is what the link names.
     target: PathBuf,
@@ -35,7 +35,7 @@ pub struct Draft {
     model: Option<PathBuf>,
 }
 
-impl Draft {
+impl PendingFile {
     /// It takes the permissions of the file that it replaces, or else those of `model`, or else the usual ones.
     pub fn new(path: &Path, if_exists: IfExists, model: Option<&Path>) -> Result<Self> {
         check_place(path)?;
@@ -109,8 +109,8 @@ pub fn check_place(path: &Path) -> Result<()> {
     refuse_store_file(path)
 }
 
-/// Deletes the drafts that killed programs left in a folder. One that is being written is never an hour old.
-pub fn remove_abandoned_drafts(folder: &Path) -> io::Result<()> {
+/// Deletes the pending files that killed programs left in a folder. One that is being written is never an hour old.
+pub fn remove_abandoned(folder: &Path) -> io::Result<()> {
     for entry in folder.read_dir()? {
         let entry = entry?;
         if !entry.file_name().to_string_lossy().starts_with(PREFIX) {

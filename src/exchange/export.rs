@@ -8,7 +8,7 @@ use chrono::NaiveDate;
 
 use super::{pack, step, table};
 use crate::disk;
-use crate::disk::whole_file::{self, Draft, IfExists};
+use crate::disk::whole_file::{self, IfExists, PendingFile};
 use crate::error::{Result, error};
 use crate::model::arm::Schema;
 use crate::store::{Condition, Selection};
@@ -84,12 +84,13 @@ pub fn export(site: &Site, export: &Export, progress: &Progress) -> Result<usize
     export.check()?;
     progress.stage("Writing");
     let write_whole = || {
-        let draft = Draft::new(&export.path, IfExists::replace_if(export.may_replace), None)?;
-        let mut out = BufWriter::with_capacity(1 << 16, draft.file());
+        let pending =
+            PendingFile::new(&export.path, IfExists::replace_if(export.may_replace), None)?;
+        let mut out = BufWriter::with_capacity(1 << 16, pending.file());
         let count = site.at_once(|| write(site, export, &mut out, progress))?;
         out.flush()?;
         drop(out);
-        draft.finish().map(|()| count)
+        pending.finish().map(|()| count)
     };
     write_whole().map_err(|error| error.within(export.path.display()))
 }

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use fastrand::Rng;
 
-use super::step::Step;
+use super::step::StepFile;
 use super::step::tests::exported;
 use super::{Import, ImportOptions, OnConflict, REGISTERS};
 use crate::model::arm::Schema;
@@ -18,7 +18,7 @@ use crate::work::Site;
 use crate::work::plant::register::Register;
 use crate::work::plant::usage;
 use crate::work::reports::sheet;
-use crate::work::requests::dossier::Dossier;
+use crate::work::requests::details::RequestDetails;
 use crate::work::tests::{sample_site, site};
 
 const PIECES: [&str; 30] = [
@@ -87,7 +87,7 @@ fn mutate(bytes: &mut Vec<u8>, others: &[Vec<u8>], random: &mut Rng) {
 
 fn read_everything(site: &Site) {
     for id in site.matching(&Condition::EVERYTHING).unwrap().into_iter().take(5) {
-        sheet::request(site, &Dossier::read(site, id, site.today()).unwrap()).unwrap();
+        sheet::request(site, &RequestDetails::read(site, id, site.today()).unwrap()).unwrap();
     }
     for entry in Register::ALL
         .into_iter()
@@ -97,7 +97,7 @@ fn read_everything(site: &Site) {
         usage::uses(site, entry.item, 10).unwrap();
     }
     for schema in [Schema::Arm, Schema::Mim] {
-        Step::read(exported(site, schema), None, &Progress::default()).unwrap();
+        StepFile::read(exported(site, schema), None, &Progress::default()).unwrap();
     }
 }
 
@@ -137,7 +137,7 @@ fn no_mutation_of_a_sample_panics() {
         (0..random.u8(1..4)).for_each(|_| mutate(&mut bytes, &samples, &mut random));
         let path = std::env::var_os("FUZZ_KEEP").map_or(folder.path().join("case"), PathBuf::from);
         std::fs::write(&path, &bytes).unwrap();
-        let verdicts = [Step::check, Step::read].map(|go_through| {
+        let verdicts = [StepFile::check, StepFile::read].map(|go_through| {
             go_through(bytes.clone(), None, &progress).map(|step| (step.form, step.warnings))
         });
         assert_eq!(verdicts[0], verdicts[1], "case {case}: check and import disagree");

@@ -7,8 +7,8 @@ use encoding_rs::Encoding;
 
 use super::export::STEP_EXTENSIONS;
 use super::merge::merge;
-use super::step::Step;
-use super::table::read::{Field, Survey, Table};
+use super::step::StepFile;
+use super::table::read::{ColumnRole, Spreadsheet, Survey};
 use super::{OnConflict, Report};
 use crate::error::{Result, error};
 use crate::model::date::DateOrder;
@@ -24,7 +24,7 @@ const LARGEST_FILE: u64 = 1 << 30;
 #[derive(Debug, Clone, Default)]
 pub struct ImportOptions {
     /// Columns chosen by hand. None leaves a field without one.
-    pub map: Vec<(Field, Option<String>)>,
+    pub map: Vec<(ColumnRole, Option<String>)>,
     /// Keeps `map` for later tables with the same header.
     pub remembers: bool,
     /// What a table lists, if not requests.
@@ -44,8 +44,8 @@ pub struct Import {
 }
 
 enum Content {
-    Table(Table),
-    Step(Step),
+    Spreadsheet(Spreadsheet),
+    StepFile(StepFile),
 }
 
 /// Reads a Part 21 file as an import would, and goes no further.
@@ -53,10 +53,10 @@ pub fn check(
     path: &Path,
     encoding: Option<&'static Encoding>,
     progress: &Progress,
-) -> Result<Step> {
+) -> Result<StepFile> {
     progress.stage("Reading");
     read_file(path)
-        .and_then(|bytes| Step::check(bytes, encoding, progress))
+        .and_then(|bytes| StepFile::check(bytes, encoding, progress))
         .map_err(|error| error.within(path.display()))
 }
 
@@ -96,8 +96,8 @@ impl Import {
         progress.stage("Reading");
         let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
         let content = read_file(path).and_then(|bytes| match is_step(path, &bytes) {
-            true => Step::read(bytes, encoding, progress).map(Content::Step),
-            false => Table::read(bytes, encoding, progress).map(Content::Table),
+            true => StepFile::read(bytes, encoding, progress).map(Content::StepFile),
+            false => Spreadsheet::read(bytes, encoding, progress).map(Content::Spreadsheet),
         });
         Ok(Self { name, content: content.map_err(|error| error.within(path.display()))? })
     }
@@ -120,7 +120,7 @@ impl Import {
 
     /// The columns of a table; None for a Part 21 file.
     pub fn survey(&self, site: &mut Site, options: &ImportOptions) -> Result<Option<Survey>> {
-        let Content::Table(table) = &self.content else { return Ok(None) };
+        let Content::Spreadsheet(table) = &self.content else { return Ok(None) };
         site.preview(|planner| table.survey(planner, options)).map(Some)
     }
 
@@ -144,13 +144,13 @@ impl Import {
         planner.tx.begin_import();
         let mut report = Report { on_conflict: options.on_conflict, ..Report::default() };
         let merged = match &self.content {
-            Content::Table(table) => table.merge(planner, options, &mut report, progress),
-            Content::Step(step) if options.is_strict && !step.warnings.is_empty() => {
+            Content::Spreadsheet(table) => table.merge(planner, options, &mut report, progress),
+            Content::StepFile(step) if options.is_strict && !step.warnings.is_empty() => {
                 Err(error!("{}", count(step.warnings.len(), "warning"))
                     .details(step.warnings.clone())
                     .hint("without --strict the file is read all the same"))
             }
-            Content::Step(step) => {
+            Content::StepFile(step) => {
                 (report.form, report.notes, report.left_out) =
                     (step.form.clone(), step.warnings.clone(), step.left_out.clone());
                 merge(

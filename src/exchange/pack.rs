@@ -17,7 +17,7 @@ use crate::model::totals;
 use crate::model::words::AD_HOC;
 use crate::support::progress::Progress;
 use crate::work::reports::sheet::{self, longs, phrases};
-use crate::work::requests::dossier::{ActivityLine, Dossier};
+use crate::work::requests::details::{ActivityLine, RequestDetails};
 use crate::work::{Site, label};
 
 /// Users' text, as HTML. All of it reaches the file through this.
@@ -59,21 +59,21 @@ pub fn write(
     )?;
     let (mut picks, mut picked_for) = (Vec::new(), HashSet::new());
     for &id in requests {
-        let dossier = Dossier::read(site, id, site.today())?;
-        page(site, title, &dossier, out)?;
+        let details = RequestDetails::read(site, id, site.today())?;
+        page(site, title, &details, out)?;
         // An order that answers two requests has its activities on both pages, and needs its parts once.
-        let pending = dossier.activities.iter().filter(|line| is_pending(line.status()));
+        let pending = details.activities.iter().filter(|line| is_pending(line.status()));
         let pending: Vec<_> =
             pending.map(|line| line.id).filter(|&id| picked_for.insert(id)).collect();
         for line in
-            dossier.needs.0.iter().filter(|line| {
+            details.needs.0.iter().filter(|line| {
                 line.is_counted && line.activity.is_some_and(|id| pending.contains(&id))
             })
         {
             let what = (or_empty(line.need.kind.as_ref()), sheet::need_name(site, &line.need)?);
             picks.extend(
                 (!line.need.is_labour())
-                    .then(|| (what, line.need.quantity.clone(), dossier.request_id.to_string())),
+                    .then(|| (what, line.need.quantity.clone(), details.request_id.to_string())),
             );
         }
         progress.advance(1, requests.len())?;
@@ -93,20 +93,20 @@ fn moment(moment: Moment) -> String {
     }
 }
 
-fn page(site: &Site, title: &str, dossier: &Dossier, out: &mut impl Write) -> Result<()> {
-    let request = &dossier.request;
-    let version = (dossier.versions.len() > 1).then(|| format!("version {}", dossier.version));
+fn page(site: &Site, title: &str, details: &RequestDetails, out: &mut impl Write) -> Result<()> {
+    let request = &details.request;
+    let version = (details.versions.len() > 1).then(|| format!("version {}", details.version));
     let priority = request.priority.map(|it| format!("priority {it}, {}", it.name()));
     let about = phrases([
         version,
         Some(request.purpose.clone()),
         priority,
-        dossier.status().map(ToString::to_string),
+        details.status().map(ToString::to_string),
     ]);
     writeln!(
         out,
         "<section>\n<header><h1>{}</h1><p>{}</p><small>{}</small></header>",
-        Text(&dossier.request_id),
+        Text(&details.request_id),
         Text(about),
         Text(title)
     )?;
@@ -120,28 +120,28 @@ fn page(site: &Site, title: &str, dossier: &Dossier, out: &mut impl Write) -> Re
         .affected
         .iter()
         .copied()
-        .filter(|&item| dossier.location.is_none_or(|place| item != place.into()))
+        .filter(|&item| details.location.is_none_or(|place| item != place.into()))
         .collect();
-    let order = if dossier.orders.is_empty() {
+    let order = if details.orders.is_empty() {
         "Not authorised".into()
     } else {
-        longs(site, &dossier.orders)?
+        longs(site, &details.orders)?
     };
-    let instructions = dossier
+    let instructions = details
         .orders
         .iter()
         .map(|&order| site.get(order).map(|order| order.description))
         .collect::<Result<Vec<_>>>()?;
     let facts = [
         ("Asset", longs(site, &affected)?),
-        ("Place", longs(site, dossier.location.as_slice())?),
+        ("Place", longs(site, details.location.as_slice())?),
         ("Raised", or_empty(request.raised.map(day))),
         ("Due", or_empty(request.due.map(day))),
         ("Order", phrases([Some(order)].into_iter().chain(instructions))),
         (
             "People",
-            people(site, dossier, |item| {
-                !dossier.activities.iter().any(|line| item == line.id.into())
+            people(site, details, |item| {
+                !details.activities.iter().any(|line| item == line.id.into())
             })?,
         ),
         ("Use", longs(site, &request.recommended)?),
@@ -156,13 +156,13 @@ fn page(site: &Site, title: &str, dossier: &Dossier, out: &mut impl Write) -> Re
         out,
         "</dl>\n<h2>Steps</h2>\n<table class=\"steps\">\n<thead><tr><th>Done<th>Step<th>Needs<th>Who, where, when<th>Hours</thead>"
     )?;
-    dossier.activities.iter().try_for_each(|line| step(site, dossier, line, out))?;
+    details.activities.iter().try_for_each(|line| step(site, details, line, out))?;
     // Room to write in what was not planned.
-    for _ in dossier.activities.len().min(2)..3 {
+    for _ in details.activities.len().min(2)..3 {
         writeln!(out, "<tr><td><span class=\"box\"></span><td><td><td><td>")?;
     }
     writeln!(out, "</table>")?;
-    let totals = dossier
+    let totals = details
         .needs
         .totals()
         .into_iter()
@@ -178,8 +178,8 @@ fn page(site: &Site, title: &str, dossier: &Dossier, out: &mut impl Write) -> Re
     Ok(())
 }
 
-fn people(site: &Site, dossier: &Dossier, is_meant: impl Fn(Ref) -> bool) -> Result<String> {
-    let assigned = dossier
+fn people(site: &Site, details: &RequestDetails, is_meant: impl Fn(Ref) -> bool) -> Result<String> {
+    let assigned = details
         .assigned
         .iter()
         .filter(|assigned| assigned.items.iter().any(|&item| is_meant(item)));
@@ -188,7 +188,12 @@ fn people(site: &Site, dossier: &Dossier, is_meant: impl Fn(Ref) -> bool) -> Res
     Ok(names.collect::<Result<Vec<_>>>()?.join("\n"))
 }
 
-fn step(site: &Site, dossier: &Dossier, line: &ActivityLine, out: &mut impl Write) -> Result<()> {
+fn step(
+    site: &Site,
+    details: &RequestDetails,
+    line: &ActivityLine,
+    out: &mut impl Write,
+) -> Result<()> {
     let step = &line.step;
     let method = step
         .method
@@ -212,19 +217,19 @@ fn step(site: &Site, dossier: &Dossier, line: &ActivityLine, out: &mut impl Writ
             .filter(|items| !items.is_empty())
             .map(|items| format!("Mind: {items}")),
     );
-    let needs = dossier
+    let needs = details
         .needs
         .0
         .iter()
         .filter(|need| need.activity == Some(line.id))
         .map(|need| sheet::need(site, need));
-    let places = dossier
+    let places = details
         .placings
         .iter()
         .filter(|(_, placing)| placing.item == line.id.into())
         .map(|(_, placing)| placing.location);
     let who = [
-        people(site, dossier, |item| item == line.id.into())?,
+        people(site, details, |item| item == line.id.into())?,
         longs(site, &places.collect::<Vec<_>>())?,
         phrases([
             step.start.map(moment),

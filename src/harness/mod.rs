@@ -80,8 +80,8 @@ impl Harness {
             match effect {
                 Effect::Quit => self.has_quit = true,
                 Effect::Edit(text) => self.app.edited(Ok(text)),
-                Effect::Job(job) => {
-                    let result = (job.work)(&mut self.app.site, &Progress::default());
+                Effect::LongTask(task) => {
+                    let result = (task.work)(&mut self.app.site, &Progress::default());
                     self.app.finish(result);
                 }
             }

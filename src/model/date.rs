@@ -75,7 +75,7 @@ impl FromStr for DateOrder {
 
 /// Which way a weekday or a date without a year looks from today.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Lean {
+pub enum DateDirection {
     Ahead,
     Back,
 }
@@ -89,7 +89,7 @@ pub struct Calendar {
 
 impl Calendar {
     /// Reads `2026-03-13`, `13.03.2026`, `13 mar`, `fri`, `today`, `+2w` or `-7d`.
-    pub fn day(self, text: &str, lean: Lean) -> Result<NaiveDate> {
+    pub fn day(self, text: &str, direction: DateDirection) -> Result<NaiveDate> {
         let text = text.trim();
         let day = match Written::read(text) {
             Some(Written::Either { dmy, mdy }) if dmy != mdy && self.order.is_none() => {
@@ -100,7 +100,7 @@ impl Calendar {
             Some(
                 Written::Either { dmy: day, .. } | Written::Plain(day) | Written::Only(_, day),
             ) => Some(day),
-            None => self.relative(&text.to_lowercase(), lean).filter(is_plausible),
+            None => self.relative(&text.to_lowercase(), direction).filter(is_plausible),
         };
         day.ok_or_else(|| {
             error!("“{}” is not a date", excerpt(text))
@@ -112,15 +112,15 @@ impl Calendar {
     pub fn day_and_time(self, text: &str) -> Result<(NaiveDate, Option<WrittenTime>)> {
         let text = text.trim();
         let (day, Some(time)) = split_time(text) else {
-            return Ok((self.day(text, Lean::Back)?, None));
+            return Ok((self.day(text, DateDirection::Back)?, None));
         };
-        let day = if day.is_empty() { self.today } else { self.day(day, Lean::Back)? };
+        let day = if day.is_empty() { self.today } else { self.day(day, DateDirection::Back)? };
         Ok((day, Some(WrittenTime { time, offset: offset_after_time(text)? })))
     }
 
-    fn relative(self, text: &str, lean: Lean) -> Option<NaiveDate> {
+    fn relative(self, text: &str, direction: DateDirection) -> Option<NaiveDate> {
         let after = |days: i64| self.today.checked_add_signed(TimeDelta::try_days(days)?);
-        let step = if lean == Lean::Ahead { 1 } else { -1 };
+        let step = if direction == DateDirection::Ahead { 1 } else { -1 };
         if let Ok(weekday) = text.parse::<Weekday>() {
             return (0..7).filter_map(|n| after(n * step)).find(|day| day.weekday() == weekday);
         }
@@ -257,9 +257,9 @@ mod tests {
     use super::*;
 
     /// Today is Monday 2 March 2026.
-    fn read(text: &str, lean: Lean, order: Option<DateOrder>) -> Result<String> {
+    fn read(text: &str, direction: DateDirection, order: Option<DateOrder>) -> Result<String> {
         let today = NaiveDate::from_ymd_opt(2026, 3, 2).unwrap();
-        Calendar { today, order }.day(text, lean).map(|day| day.to_string())
+        Calendar { today, order }.day(text, direction).map(|day| day.to_string())
     }
 
     #[test]
@@ -281,18 +281,24 @@ mod tests {
             ("+1 month", "2026-04-02"),
             ("tomorrow", "2026-03-03"),
         ] {
-            assert_eq!(read(text, Lean::Ahead, None).as_deref(), Ok(day), "{text}");
+            assert_eq!(read(text, DateDirection::Ahead, None).as_deref(), Ok(day), "{text}");
         }
-        assert_eq!(read("fri", Lean::Back, None).unwrap(), "2026-02-27");
-        assert_eq!(read("13 mar", Lean::Back, None).unwrap(), "2025-03-13");
+        assert_eq!(read("fri", DateDirection::Back, None).unwrap(), "2026-02-27");
+        assert_eq!(read("13 mar", DateDirection::Back, None).unwrap(), "2025-03-13");
     }
 
     #[test]
     fn day_or_month_first_is_never_guessed() {
-        let refusal = read("03/04/2026", Lean::Ahead, None).unwrap_err();
+        let refusal = read("03/04/2026", DateDirection::Ahead, None).unwrap_err();
         assert_eq!(refusal.cause, "“03/04/2026” could be 2026-04-03 or 2026-03-04");
-        assert_eq!(read("03/04/2026", Lean::Ahead, Some(DateOrder::Mdy)).unwrap(), "2026-03-04");
-        assert_eq!(read("03/04/2026", Lean::Ahead, Some(DateOrder::Dmy)).unwrap(), "2026-04-03");
+        assert_eq!(
+            read("03/04/2026", DateDirection::Ahead, Some(DateOrder::Mdy)).unwrap(),
+            "2026-03-04"
+        );
+        assert_eq!(
+            read("03/04/2026", DateDirection::Ahead, Some(DateOrder::Dmy)).unwrap(),
+            "2026-04-03"
+        );
     }
 
     #[test]
@@ -307,7 +313,7 @@ mod tests {
             "13.03.202",
             "soon",
         ] {
-            assert!(read(text, Lean::Ahead, None).is_err(), "{text}");
+            assert!(read(text, DateDirection::Ahead, None).is_err(), "{text}");
         }
     }
 

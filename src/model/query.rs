@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use chrono::NaiveDate;
 
-use super::date::{Calendar, Lean};
+use super::date::{Calendar, DateDirection};
 use super::text::{fold, join};
 use super::words::Priority;
 use crate::error::{Error, Result, error};
@@ -169,8 +169,8 @@ fn is_key(text: &str) -> bool {
 fn test(key: &str, written: &str, calendar: Calendar) -> Result<Test> {
     let value = fold(&unquote(written));
     let given = (value != "none").then_some(&value);
-    let date = |field, lean| {
-        let compared = given.map(|_| comparison(written, calendar, lean)).transpose()?;
+    let date = |field, direction| {
+        let compared = given.map(|_| comparison(written, calendar, direction)).transpose()?;
         Ok::<_, Error>(Test::Date(field, compared))
     };
     Ok(match fold(key).as_str() {
@@ -181,19 +181,23 @@ fn test(key: &str, written: &str, calendar: Calendar) -> Result<Test> {
         "asset" => Test::Asset(value),
         "at" => Test::At(value),
         "who" => Test::Who(value),
-        "due" => date(DateField::Due, Lean::Ahead)?,
-        "raised" => date(DateField::Raised, Lean::Back)?,
+        "due" => date(DateField::Due, DateDirection::Ahead)?,
+        "raised" => date(DateField::Raised, DateDirection::Back)?,
         "is" => Test::Is(named(&STATES, &value, "a state")?),
         _ => Test::Field { name: key.to_owned(), value },
     })
 }
 
-fn comparison(text: &str, calendar: Calendar, lean: Lean) -> Result<(Comparison, NaiveDate)> {
+fn comparison(
+    text: &str,
+    calendar: Calendar,
+    direction: DateDirection,
+) -> Result<(Comparison, NaiveDate)> {
     use Comparison::{After, Before, From, On, UpTo};
     let signs = [("<=", UpTo), (">=", From), ("<", Before), (">", After), ("=", On)];
     let signed = signs.into_iter().find_map(|(sign, how)| Some((how, text.strip_prefix(sign)?)));
     let (how, day) = signed.unwrap_or((On, text));
-    Ok((how, calendar.day(&unquote(day), lean)?))
+    Ok((how, calendar.day(&unquote(day), direction)?))
 }
 
 fn named<T: Copy>(table: &[(&str, T)], word: &str, what: &str) -> Result<T> {

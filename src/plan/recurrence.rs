@@ -91,11 +91,11 @@ pub struct Rule {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Last {
     pub due: NaiveDate,
-    pub state: State,
+    pub state: LastState,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum State {
+pub enum LastState {
     Open,
     Completed(NaiveDate),
     /// Closed without being done, or deleted.
@@ -116,9 +116,9 @@ impl Rule {
         let fixed = (0..).map_while(move |times| self.every.after(self.first, times));
         let fixed = fixed.filter(move |&due| last.is_none_or(|last| due > last.due));
         let next = last.map_or(Some(self.first), |last| match last.state {
-            State::Open => self.every.after(last.due.max(today), 1),
-            State::Completed(day) => self.every.after(day, 1),
-            State::Dropped => self.every.after(last.due, 1),
+            LastState::Open => self.every.after(last.due.max(today), 1),
+            LastState::Completed(day) => self.every.after(day, 1),
+            LastState::Dropped => self.every.after(last.due, 1),
         });
         let floating = std::iter::successors(next, move |&due| self.every.after(due.max(today), 1));
         let (fixed, floating) =
@@ -138,7 +138,7 @@ impl Rule {
         until: NaiveDate,
     ) -> Vec<Occurrence> {
         let most = match last {
-            Some(Last { state: State::Open, .. }) if self.is_floating => 0,
+            Some(Last { state: LastState::Open, .. }) if self.is_floating => 0,
             _ if self.is_floating => 1,
             _ => usize::MAX,
         };
@@ -177,7 +177,7 @@ mod tests {
             coming(rule("1 month", "2026-01-31", false), None, "2026-01-01"),
             ["2026-01-31", "2026-02-28", "2026-03-31"]
         );
-        let last = Last { due: day("2026-02-28"), state: State::Completed(day("2026-03-20")) };
+        let last = Last { due: day("2026-02-28"), state: LastState::Completed(day("2026-03-20")) };
         assert_eq!(
             coming(rule("month", "2026-01-31", false), Some(last), "2026-03-20"),
             ["2026-03-31", "2026-04-30", "2026-05-31"]
@@ -198,10 +198,10 @@ mod tests {
             )
             .remove(0)
         };
-        assert_eq!(next(State::Completed(day("2026-03-04")), "2026-03-05"), "2026-03-14");
-        assert_eq!(next(State::Completed(day("2026-03-25")), "2026-03-26"), "2026-04-04");
-        assert_eq!(next(State::Open, "2026-03-27"), "2026-04-06");
-        assert_eq!(next(State::Dropped, "2026-03-11"), "2026-03-20");
+        assert_eq!(next(LastState::Completed(day("2026-03-04")), "2026-03-05"), "2026-03-14");
+        assert_eq!(next(LastState::Completed(day("2026-03-25")), "2026-03-26"), "2026-04-04");
+        assert_eq!(next(LastState::Open, "2026-03-27"), "2026-04-06");
+        assert_eq!(next(LastState::Dropped, "2026-03-11"), "2026-03-20");
     }
 
     #[test]
@@ -214,7 +214,7 @@ mod tests {
             raised,
             ["2026-02-16 true", "2026-02-23 true", "2026-03-02 false", "2026-03-09 false"]
         );
-        let open = Last { due: day("2026-01-01"), state: State::Open };
+        let open = Last { due: day("2026-01-01"), state: LastState::Open };
         assert_eq!(
             rule("1 day", "2026-01-01", true).to_raise(
                 Some(open),

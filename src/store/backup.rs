@@ -8,7 +8,7 @@ use rusqlite::{Connection, OpenFlags};
 use super::Db;
 use super::failure::busy;
 use crate::disk::StoreFiles;
-use crate::disk::whole_file::{Draft, IfExists};
+use crate::disk::whole_file::{IfExists, PendingFile};
 use crate::error::{Result, error};
 
 /// For [`copy_pages`].
@@ -19,26 +19,26 @@ impl Db {
     /// through before it gets its name.
     pub fn back_up(&self, to: &Path, if_exists: IfExists) -> Result<()> {
         let write = || {
-            let draft = self.draft_of_copy(to, if_exists)?;
+            let pending = self.pending_copy(to, if_exists)?;
             let target = StoreFiles::of(to)?;
             // A target in use is refused before the copying, which may take long, and again after it.
             target.claim()?;
-            self.copy_into(&draft)?.check_pages()?;
-            put_in_place(draft, &target, if_exists)
+            self.copy_into(&pending)?.check_pages()?;
+            put_in_place(pending, &target, if_exists)
         };
         write().map_err(|error| error.within(format_args!("{} was not written", to.display())))
     }
 
-    /// An empty draft that will be as private as the store is.
-    pub(super) fn draft_of_copy(&self, to: &Path, if_exists: IfExists) -> Result<Draft> {
-        Draft::new(to, if_exists, self.attachment.as_ref().map(|it| it.files.main()))
+    /// An empty pending files that will be as private as the store is.
+    pub(super) fn pending_copy(&self, to: &Path, if_exists: IfExists) -> Result<PendingFile> {
+        PendingFile::new(to, if_exists, self.open_files.as_ref().map(|it| it.files.main()))
     }
 
     /// Copies every page, sound or not, and returns the copy. That has no log, so it is one file that
     /// can be read wherever it is put.
-    pub(super) fn copy_into(&self, draft: &Draft) -> Result<Db> {
+    pub(super) fn copy_into(&self, pending: &PendingFile) -> Result<Db> {
         let flags = OpenFlags::SQLITE_OPEN_NO_MUTEX | OpenFlags::SQLITE_OPEN_READ_WRITE;
-        let mut copy = Connection::open_with_flags(draft.path(), flags)?;
+        let mut copy = Connection::open_with_flags(pending.path(), flags)?;
         copy.execute_batch("PRAGMA journal_mode = OFF")?;
         copy_pages(&Backup::new(&self.sql, &mut copy)?, ALL_PAGES)?;
         self.confirm_unwritten()?;
@@ -49,14 +49,18 @@ impl Db {
 
 /// Gives a finished copy its name. The side files of what had that name go first, since SQLite would
 /// take them for the copy's own and write their pages over it.
-pub(super) fn put_in_place(draft: Draft, target: &StoreFiles, if_exists: IfExists) -> Result<()> {
+pub(super) fn put_in_place(
+    pending: PendingFile,
+    target: &StoreFiles,
+    if_exists: IfExists,
+) -> Result<()> {
     let claim = target.claim()?;
     if let Some(log) = target.side_file_with_changes().filter(|_| if_exists == IfExists::Refuse) {
         return Err(error!("{} holds the latest changes of a store of this name", log.display())
             .hint("put that store back beside it, or delete it"));
     }
     claim.remove_side_files()?;
-    draft.finish()
+    pending.finish()
 }
 
 pub(super) fn copy_pages(backup: &Backup, pages: i32) -> Result<()> {

@@ -6,8 +6,8 @@ use std::sync::mpsc::{SyncSender, sync_channel};
 use rusqlite::config::DbConfig;
 use rusqlite::types::Value as Cell;
 
-use super::insert::Rows;
-use super::layout::{Layout, Table};
+use super::insert::RowSink;
+use super::layout::{EntityLayout, SqlTable};
 use super::{Db, LARGE_CACHE, Tx};
 use crate::error::{Result, error};
 use crate::model::entity::Instance;
@@ -28,7 +28,7 @@ pub struct Bulk {
 /// For each table the cells of its rows, end to end. A table comes after all that it refers to.
 #[derive(Default)]
 struct Queue {
-    tables: Vec<(&'static Table, Vec<Cell>)>,
+    tables: Vec<(&'static SqlTable, Vec<Cell>)>,
     rows: usize,
 }
 
@@ -72,12 +72,17 @@ impl Tx<'_> {
     }
 }
 
-impl Rows for Bulk {
+impl RowSink for Bulk {
     fn next(&mut self) -> &mut Instance {
         &mut self.next
     }
 
-    fn insert_row(&mut self, table: &'static Table, row: Instance, cells: Vec<Cell>) -> Result<()> {
+    fn insert_row(
+        &mut self,
+        table: &'static SqlTable,
+        row: Instance,
+        cells: Vec<Cell>,
+    ) -> Result<()> {
         let at = self.queue.place(table);
         self.queue.tables[at].1.extend(cells);
         self.queue.tables[at].1.push(Cell::Integer(row.0));
@@ -94,13 +99,13 @@ impl Bulk {
 }
 
 impl Queue {
-    fn place(&mut self, table: &'static Table) -> usize {
+    fn place(&mut self, table: &'static SqlTable) -> usize {
         if let Some(at) = self.tables.iter().position(|(known, _)| std::ptr::eq(*known, table)) {
             return at;
         }
         let supertype = table.entity.and_then(|kind| kind.definition().supertype);
         for target in table.columns.iter().filter_map(|column| column.target).chain(supertype) {
-            self.place(&Layout::of(target).table);
+            self.place(&EntityLayout::of(target).table);
         }
         self.tables.push((table, Vec::new()));
         self.tables.len() - 1

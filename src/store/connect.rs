@@ -15,7 +15,7 @@ use crate::disk::{self, OpenMark, StoreFiles};
 use crate::error::{Error, ErrorKind, Result, error};
 
 /// The files that a connection has open.
-pub(super) struct Attachment {
+pub(super) struct OpenFiles {
     pub files: StoreFiles,
     pub access: Access,
     /// The main file, and its two side files once SQLite has opened them.
@@ -76,7 +76,7 @@ impl Db {
         if access == Access::Write {
             clear_unwritable_side_files(files)?;
         }
-        let attachment = Attachment {
+        let open_files = OpenFiles {
             files: files.clone(),
             access,
             main: disk::identity(files.main()),
@@ -95,29 +95,29 @@ impl Db {
             Access::ReadUnlocked(_) => open_read_only(files.main(), "immutable=1")?,
         };
         sql.busy_timeout(Duration::from_secs(30))?;
-        Self::new(sql, Some(attachment))
+        Self::new(sql, Some(open_files))
     }
 
     /// Takes note of the side files, which SQLite keeps open from its first reading on.
     pub(super) fn note_side_files(&mut self) -> Result<()> {
         self.sql.query_row("PRAGMA schema_version", [], |_| Ok(()))?;
-        if let Some(attachment) = &mut self.attachment {
-            attachment.side = Some(attachment.side_files_now());
+        if let Some(open_files) = &mut self.open_files {
+            open_files.side = Some(open_files.side_files_now());
         }
         self.confirm_in_place()
     }
 
     /// Refuses if the files that this connection writes to are no longer the store.
     pub fn confirm_in_place(&self) -> Result<()> {
-        let Some(attachment) = self.attachment.as_ref().filter(|it| it.access == Access::Write)
+        let Some(open_files) = self.open_files.as_ref().filter(|it| it.access == Access::Write)
         else {
             return Ok(());
         };
-        let side_now = attachment.side_files_now();
-        let side_then = attachment.side.unwrap_or(side_now);
-        let is_same_file = disk::identity(attachment.files.main()) == attachment.main;
+        let side_now = open_files.side_files_now();
+        let side_then = open_files.side.unwrap_or(side_now);
+        let is_same_file = disk::identity(open_files.files.main()) == open_files.main;
         let is_copied_over =
-            is_same_file && side_then[0].is_some() && attachment.files.is_without_log();
+            is_same_file && side_then[0].is_some() && open_files.files.is_without_log();
         if is_same_file && !is_copied_over && side_now == side_then {
             return Ok(());
         }
@@ -136,7 +136,7 @@ impl Db {
     /// If the file that this connection has open has lost its name, copies it to a new one, which is returned.
     /// A deleted store would otherwise be gone when the connection ends.
     pub fn rescue(&self) -> Result<Option<PathBuf>> {
-        let Some(Attachment { files, main, .. }) = &self.attachment else { return Ok(None) };
+        let Some(OpenFiles { files, main, .. }) = &self.open_files else { return Ok(None) };
         if disk::identity(files.main()) == *main {
             return Ok(None);
         }
@@ -147,8 +147,7 @@ impl Db {
 
     /// Refuses if what was read without locks may have been written meanwhile.
     pub(super) fn confirm_unwritten(&self) -> Result<()> {
-        if let Some(Attachment { files, access: Access::ReadUnlocked(stamp), .. }) =
-            &self.attachment
+        if let Some(OpenFiles { files, access: Access::ReadUnlocked(stamp), .. }) = &self.open_files
             && stamp.length_and_time != Stamp::of(files).length_and_time
         {
             return Err(error!("the store was changed while it was being read")
@@ -160,8 +159,8 @@ impl Db {
 
     /// Whether this connection reads without locks, and so does not see what others have since begun.
     pub(super) fn is_left_behind(&self) -> bool {
-        match &self.attachment {
-            Some(Attachment { files, access: Access::ReadUnlocked(stamp), .. }) => {
+        match &self.open_files {
+            Some(OpenFiles { files, access: Access::ReadUnlocked(stamp), .. }) => {
                 *stamp != Stamp::of(files)
             }
             _ => false,
@@ -169,7 +168,7 @@ impl Db {
     }
 }
 
-impl Attachment {
+impl OpenFiles {
     fn side_files_now(&self) -> [Option<FileId>; 2] {
         [self.files.log(), self.files.log_index()].map(|file| disk::identity(&file))
     }

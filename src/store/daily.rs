@@ -70,7 +70,7 @@ impl DailyBackups {
     pub fn make(&self, today: NaiveDate) -> Result<()> {
         self.make_folder().map_err(|error| Error::from(error).within(self.folder.display()))?;
         // They only take up room, so a failure here must not stop the backup.
-        let _ = whole_file::remove_abandoned_drafts(&self.folder);
+        let _ = whole_file::remove_abandoned(&self.folder);
         let (db, _) = Db::recognise(&self.store, MIGRATIONS)?;
         match db.back_up(&self.file_of(today), IfExists::Refuse) {
             // Another desk got there first.

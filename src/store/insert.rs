@@ -4,18 +4,23 @@ use std::collections::BTreeSet;
 
 use rusqlite::types::Value as Cell;
 
-use super::layout::{Layout, Table};
+use super::layout::{EntityLayout, SqlTable};
 use super::read::gone;
 use crate::error::{Result, error};
 use crate::model::arm::Kind;
 use crate::model::entity::{Instance, Ref, Shape, Value};
 
 /// Where new rows go. Only the store can name this trait.
-pub trait Rows {
+pub trait RowSink {
     /// The first number that is free.
     fn next(&mut self) -> &mut Instance;
 
-    fn insert_row(&mut self, table: &'static Table, row: Instance, cells: Vec<Cell>) -> Result<()>;
+    fn insert_row(
+        &mut self,
+        table: &'static SqlTable,
+        row: Instance,
+        cells: Vec<Cell>,
+    ) -> Result<()>;
 
     fn before_insert(&mut self, _new: Ref, _values: &[Value]) -> Result<()> {
         Ok(())
@@ -26,7 +31,7 @@ pub trait Rows {
     }
 }
 
-pub trait Insert: Rows + Sized {
+pub trait Insert: RowSink + Sized {
     fn allocate(&mut self) -> Instance {
         let next = self.next();
         std::mem::replace(next, Instance(next.0 + 1))
@@ -41,7 +46,7 @@ pub trait Insert: Rows + Sized {
     fn insert_at(&mut self, new: Ref, values: &[Value]) -> Result<()> {
         check_bounds(new.kind, values)?;
         self.before_insert(new, values)?;
-        let layout = Layout::of(new.kind);
+        let layout = EntityLayout::of(new.kind);
         self.insert_row(&layout.table, new.instance, layout.cells(values))?;
         for (index, table) in layout.sets() {
             let mut seen = BTreeSet::new();
@@ -55,17 +60,17 @@ pub trait Insert: Rows + Sized {
     /// Adds a member, which must not be there already, to the set of an assignment.
     fn add_member(&mut self, owner: impl Into<Ref>, member: Ref) -> Result<()> {
         let owner = owner.into();
-        let (_, table) = Layout::of(owner.kind).sets().next().ok_or_else(gone)?;
+        let (_, table) = EntityLayout::of(owner.kind).sets().next().ok_or_else(gone)?;
         self.before_member(owner, member)?;
         insert_member(self, table, owner.instance, member)
     }
 }
 
-impl<T: Rows> Insert for T {}
+impl<T: RowSink> Insert for T {}
 
 pub(super) fn insert_member(
     rows: &mut impl Insert,
-    table: &'static Table,
+    table: &'static SqlTable,
     owner: Instance,
     member: Ref,
 ) -> Result<()> {

@@ -9,7 +9,7 @@ use rusqlite::types::Value as Cell;
 use rusqlite::{Transaction, TransactionBehavior, params};
 use serde_json::Value as Json;
 
-use super::layout::Table;
+use super::layout::SqlTable;
 use super::stale::Stale;
 use super::{Db, Store, Tx, USUAL_CACHE};
 use crate::error::{Result, error};
@@ -45,7 +45,7 @@ impl EntryKind {
     }
 }
 
-pub struct Entry {
+pub struct JournalEntry {
     pub number: i64,
     pub who: String,
     pub at: Time,
@@ -60,7 +60,7 @@ impl Direction {
     }
 }
 
-impl Entry {
+impl JournalEntry {
     /// Its number, time, author and text, for a listing.
     pub fn cells(&self) -> Vec<String> {
         let text = match self.kind {
@@ -147,7 +147,7 @@ impl Db {
     }
 
     /// The latest entries, newest first.
-    pub fn journal(&self, limit: Option<usize>) -> Result<Vec<Entry>> {
+    pub fn journal(&self, limit: Option<usize>) -> Result<Vec<JournalEntry>> {
         self.entries("TRUE ORDER BY entry DESC LIMIT ?1", [super::search::sql_limit(limit)])
     }
 
@@ -155,7 +155,7 @@ impl Db {
         &self,
         condition: &str,
         parameters: impl rusqlite::Params,
-    ) -> Result<Vec<Entry>> {
+    ) -> Result<Vec<JournalEntry>> {
         let select = format!("SELECT entry, who, at, kind, summary FROM journal WHERE {condition}");
         self.rows(&select, parameters, |row| {
             let (number, who, at, kind, summary): (_, _, String, String, _) = row.try_into()?;
@@ -163,14 +163,14 @@ impl Db {
                 at.parse().map_err(|_| error!("the journal is damaged: “{at}” is not a time"))?;
             let reverts = [Direction::Undo, Direction::Redo].map(EntryKind::Revert);
             let kind = reverts.into_iter().find(|k| k.word() == kind).unwrap_or(EntryKind::Change);
-            Ok(Entry { number, who, at, kind, summary })
+            Ok(JournalEntry { number, who, at, kind, summary })
         })
     }
 }
 
 impl Tx<'_> {
     /// Keeps a row as it is now, or the fact that there is none, before this change first touches it.
-    pub(super) fn remember(&mut self, table: &Table, row: Instance) -> Result<()> {
+    pub(super) fn remember(&mut self, table: &SqlTable, row: Instance) -> Result<()> {
         if row < self.first {
             let image = self.cells(table, row)?.map(|cells| image(table, cells));
             let insert = "INSERT OR IGNORE INTO journal_row VALUES (?, ?, ?, ?)";
@@ -201,7 +201,7 @@ impl Tx<'_> {
 }
 
 /// A row as JSON. Columns go by name, so an image outlives a migration that adds one.
-fn image(table: &Table, cells: Vec<Cell>) -> String {
+fn image(table: &SqlTable, cells: Vec<Cell>) -> String {
     let filled = table.columns.iter().zip(cells).filter_map(|(column, cell)| {
         let value = match cell {
             Cell::Integer(number) => Json::from(number),

@@ -14,26 +14,26 @@ use crate::model::arm::Kind;
 use crate::model::entity::{Attribute, Instance, Ref, Shape, Tie, Value};
 use crate::model::text::join;
 
-pub struct Layout {
-    pub table: Table,
+pub struct EntityLayout {
+    pub table: SqlTable,
     /// One for each attribute.
-    pub places: Vec<Place>,
+    pub places: Vec<Storage>,
     attributes: &'static [Attribute],
 }
 
-pub enum Place {
+pub enum Storage {
     Columns(Range<usize>),
-    Members(Table),
+    Members(SqlTable),
     /// A set that can have no members.
     Nowhere,
 }
 
-pub struct Table {
+pub struct SqlTable {
     pub name: String,
     /// None for a table of members.
     pub entity: Option<Kind>,
     /// All but `instance`. In a table of members, the first is `owner`.
-    pub columns: Vec<Column>,
+    pub columns: Vec<SqlColumn>,
     /// Reads the columns and then `instance`; a WHERE clause may follow.
     pub select: String,
     pub select_one: String,
@@ -45,7 +45,7 @@ pub struct Table {
     pub delete: String,
 }
 
-pub struct Column {
+pub struct SqlColumn {
     pub name: String,
     pub target: Option<Kind>,
 }
@@ -59,10 +59,10 @@ pub struct Referrer {
     pub select: String,
 }
 
-impl Layout {
+impl EntityLayout {
     /// Built on first use, as a short command touches few tables.
     pub fn of(kind: Kind) -> &'static Self {
-        static LAYOUTS: [OnceLock<Layout>; Kind::ALL.len()] = [const { OnceLock::new() }; _];
+        static LAYOUTS: [OnceLock<EntityLayout>; Kind::ALL.len()] = [const { OnceLock::new() }; _];
         LAYOUTS[kind as usize].get_or_init(|| Self::new(kind))
     }
 
@@ -70,48 +70,52 @@ impl Layout {
         let entity = kind.definition();
         let mut columns = Vec::new();
         let place = |attribute: &Attribute| match attribute.shape {
-            Shape::Set { of: [], .. } => Place::Nowhere,
+            Shape::Set { of: [], .. } => Storage::Nowhere,
             Shape::Set { of, .. } => {
-                let owner = Column { name: "owner".into(), target: Some(kind) };
-                let members = of.iter().map(|&member| Column {
+                let owner = SqlColumn { name: "owner".into(), target: Some(kind) };
+                let members = of.iter().map(|&member| SqlColumn {
                     name: member.definition().name.into(),
                     target: Some(member),
                 });
                 let name = format!("{}_{}", entity.name, attribute.name);
-                Place::Members(Table::new(name, None, [owner].into_iter().chain(members).collect()))
+                Storage::Members(SqlTable::new(
+                    name,
+                    None,
+                    [owner].into_iter().chain(members).collect(),
+                ))
             }
             shape => {
                 let start = columns.len();
                 match shape.targets() {
-                    targets @ ([] | [_]) => columns.push(Column {
+                    targets @ ([] | [_]) => columns.push(SqlColumn {
                         name: attribute.name.into(),
                         target: targets.first().copied(),
                     }),
-                    members => columns.extend(members.iter().map(|&member| Column {
+                    members => columns.extend(members.iter().map(|&member| SqlColumn {
                         name: format!("{}_{}", attribute.name, member.definition().name),
                         target: Some(member),
                     })),
                 }
-                Place::Columns(start..columns.len())
+                Storage::Columns(start..columns.len())
             }
         };
         let places = entity.attributes.iter().map(place).collect();
         Self {
-            table: Table::new(entity.name.into(), Some(kind), columns),
+            table: SqlTable::new(entity.name.into(), Some(kind), columns),
             places,
             attributes: entity.attributes,
         }
     }
 
     /// The entity's table, then those of its sets.
-    pub fn tables(&self) -> impl Iterator<Item = &Table> {
+    pub fn tables(&self) -> impl Iterator<Item = &SqlTable> {
         [&self.table].into_iter().chain(self.sets().map(|(_, table)| table))
     }
 
     /// The tables of members, each with the index of its attribute.
-    pub fn sets(&self) -> impl Iterator<Item = (usize, &Table)> {
+    pub fn sets(&self) -> impl Iterator<Item = (usize, &SqlTable)> {
         self.places.iter().enumerate().filter_map(|(index, place)| match place {
-            Place::Members(table) => Some((index, table)),
+            Storage::Members(table) => Some((index, table)),
             _ => None,
         })
     }
@@ -120,14 +124,14 @@ impl Layout {
     pub fn values(
         &self,
         row: &rusqlite::Row,
-        mut members: impl FnMut(usize, &Table) -> Result<Vec<Value>>,
+        mut members: impl FnMut(usize, &SqlTable) -> Result<Vec<Value>>,
     ) -> Result<Vec<Value>> {
         let mut values = Vec::with_capacity(self.places.len());
         for (index, (place, attribute)) in self.places.iter().zip(self.attributes).enumerate() {
             values.push(match place {
-                Place::Columns(range) => self.table.value(row, range.clone(), attribute.shape)?,
-                Place::Members(table) => Value::List(members(index, table)?),
-                Place::Nowhere => Value::List(Vec::new()),
+                Storage::Columns(range) => self.table.value(row, range.clone(), attribute.shape)?,
+                Storage::Members(table) => Value::List(members(index, table)?),
+                Storage::Nowhere => Value::List(Vec::new()),
             });
         }
         Ok(values)
@@ -137,7 +141,7 @@ impl Layout {
     pub fn cells(&self, values: &[Value]) -> Vec<Cell> {
         let mut cells = Vec::with_capacity(self.table.columns.len());
         for (place, value) in self.places.iter().zip(values) {
-            if let Place::Columns(range) = place {
+            if let Storage::Columns(range) = place {
                 cells.extend(self.table.columns[range.clone()].iter().map(|c| c.cell(value)));
             }
         }
@@ -145,12 +149,12 @@ impl Layout {
     }
 }
 
-pub fn all_tables() -> impl Iterator<Item = &'static Table> {
-    Kind::ALL.iter().flat_map(|&kind| Layout::of(kind).tables())
+pub fn all_tables() -> impl Iterator<Item = &'static SqlTable> {
+    Kind::ALL.iter().flat_map(|&kind| EntityLayout::of(kind).tables())
 }
 
-impl Table {
-    fn new(name: String, entity: Option<Kind>, columns: Vec<Column>) -> Self {
+impl SqlTable {
+    fn new(name: String, entity: Option<Kind>, columns: Vec<SqlColumn>) -> Self {
         let names = || columns.iter().map(|column| column.name.as_str()).chain(["instance"]);
         let list = join(names(), ", ");
         let marks = join(names().map(|_| "?"), ", ");
@@ -202,7 +206,7 @@ impl Table {
     }
 }
 
-impl Column {
+impl SqlColumn {
     fn cell(&self, value: &Value) -> Cell {
         match value {
             Value::Ref(target) if Some(target.kind) == self.target => {
@@ -230,11 +234,11 @@ pub fn referrers(target: Kind) -> &'static [Referrer] {
         });
         let referrer = |(kind, index, attribute): (Kind, usize, &'static Attribute)| {
             let member = attribute.shape.targets().iter().position(|&member| member == target)?;
-            let layout = Layout::of(kind);
+            let layout = EntityLayout::of(kind);
             let (key, table, column) = match &layout.places[index] {
-                Place::Columns(range) => ("instance", &layout.table, range.start + member),
-                Place::Members(table) => ("owner", table, 1 + member),
-                Place::Nowhere => return None,
+                Storage::Columns(range) => ("instance", &layout.table, range.start + member),
+                Storage::Members(table) => ("owner", table, 1 + member),
+                Storage::Nowhere => return None,
             };
             let (name, column) = (&table.name, &table.columns[column].name);
             // Users are wanted a few at a time, the latest first; facts all together, as they were written.

@@ -38,7 +38,7 @@ use std::sync::{Arc, Mutex};
 use rusqlite::Connection;
 
 use crate::error::Result;
-use connect::{Access, Attachment};
+use connect::{Access, OpenFiles};
 
 pub use condition::Condition;
 pub use daily::{BackupSettings, DailyBackups};
@@ -65,22 +65,22 @@ pub struct Store {
 /// The reading half of a store, or of a change under way.
 pub struct Db {
     sql: Connection,
-    give_way: GiveWay,
+    stop_check: StopCheck,
     /// None for a store in memory, and for a private copy.
-    attachment: Option<Attachment>,
+    open_files: Option<OpenFiles>,
 }
 
 /// During a search, what is asked whether it must end.
-type GiveWay = Arc<Mutex<Option<fn() -> bool>>>;
+type StopCheck = Arc<Mutex<Option<fn() -> bool>>>;
 
 impl Db {
-    fn new(mut sql: Connection, attachment: Option<Attachment>) -> Result<Self> {
+    fn new(mut sql: Connection, open_files: Option<OpenFiles>) -> Result<Self> {
         const STEPS_BETWEEN_ASKING: i32 = 60_000;
-        let give_way = GiveWay::default();
-        let asked = give_way.clone();
+        let stop_check = StopCheck::default();
+        let asked = stop_check.clone();
         let must_end = move || asked.lock().is_ok_and(|ask| ask.is_some_and(|ask| ask()));
         sql.progress_handler(STEPS_BETWEEN_ASKING, Some(must_end))?;
-        Ok(Self { sql, give_way, attachment })
+        Ok(Self { sql, stop_check, open_files })
     }
 
     fn set_cache(&self, size: i32) -> Result<()> {
@@ -95,7 +95,7 @@ impl Store {
 
     /// Whether it has files, and this user may write them.
     pub fn is_writable(&self) -> bool {
-        self.attachment.as_ref().is_some_and(|it| it.access == Access::Write)
+        self.open_files.as_ref().is_some_and(|it| it.access == Access::Write)
     }
 
     /// While someone else is writing, `wait` is asked again and again, with the number of times so far,

@@ -109,7 +109,7 @@ impl Db {
         self.sql.set_prepared_statement_cache_capacity(512);
         // Otherwise a statement that could use a partial index is compiled anew for each value bound to it.
         self.sql.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
-        if self.attachment.as_ref().is_some_and(|it| it.access == Access::Write) {
+        if self.open_files.as_ref().is_some_and(|it| it.access == Access::Write) {
             self.use_log()?;
         }
         self.set_cache(USUAL_CACHE)?;

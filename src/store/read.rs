@@ -3,7 +3,7 @@
 use rusqlite::{Params, Row};
 
 use super::Db;
-use super::layout::{Layout, Referrer, Table, referrers};
+use super::layout::{EntityLayout, Referrer, SqlTable, referrers};
 use crate::error::{Result, error};
 use crate::model::arm::Kind;
 use crate::model::entity::{Attr, Entity, Id, Instance, Ref, Shape, Subtype, Tie, Value};
@@ -31,7 +31,7 @@ impl Db {
 
     /// Every `E` whose attribute is exactly this text, oldest first.
     pub fn having<E: Entity>(&self, attribute: Attr<E>, text: &str) -> Result<Vec<(Id<E>, E)>> {
-        let table = &Layout::of(E::KIND).table.name;
+        let table = &EntityLayout::of(E::KIND).table.name;
         let select = format!("SELECT instance FROM {table} WHERE {} = ? ORDER BY 1", attribute.0);
         let ids = self.rows(&select, [text], |row| Ok(Id::new(Instance(row.get(0)?))))?;
         ids.into_iter().map(|id| Ok((id, self.get(id)?))).collect()
@@ -89,7 +89,10 @@ impl Db {
 
     pub fn exists(&self, target: impl Into<Ref>) -> Result<bool> {
         let Ref { kind, instance } = target.into();
-        Ok(self.sql.prepare_cached(&Layout::of(kind).table.select_one)?.exists([instance.0])?)
+        Ok(self
+            .sql
+            .prepare_cached(&EntityLayout::of(kind).table.select_one)?
+            .exists([instance.0])?)
     }
 
     /// Whether the store holds no instance of any entity.
@@ -103,7 +106,7 @@ impl Db {
     }
 
     pub fn has_any(&self, kind: Kind) -> Result<bool> {
-        Ok(self.sql.prepare_cached(&Layout::of(kind).table.select)?.exists([])?)
+        Ok(self.sql.prepare_cached(&EntityLayout::of(kind).table.select)?.exists([])?)
     }
 
     /// The same instance as its subtype, if it has one.
@@ -132,9 +135,9 @@ impl Db {
 
     /// The values of an instance, with the set at `skipped` left empty.
     pub(super) fn read(&self, of: Ref, skipped: Option<usize>) -> Result<Option<Vec<Value>>> {
-        let mut select = self.sql.prepare_cached(&Layout::of(of.kind).table.select_one)?;
+        let mut select = self.sql.prepare_cached(&EntityLayout::of(of.kind).table.select_one)?;
         let mut rows = select.query([of.instance.0])?;
-        let members = |index, table: &Table| match skipped {
+        let members = |index, table: &SqlTable| match skipped {
             Some(skipped) if skipped == index => Ok(Vec::new()),
             _ => Ok(self
                 .members(table, of.instance)?
@@ -142,11 +145,15 @@ impl Db {
                 .map(|(_, member)| member)
                 .collect()),
         };
-        rows.next()?.map(|row| Layout::of(of.kind).values(row, members)).transpose()
+        rows.next()?.map(|row| EntityLayout::of(of.kind).values(row, members)).transpose()
     }
 
     /// The members of a set in the order they were added, each with the number of its row.
-    pub(super) fn members(&self, table: &Table, owner: Instance) -> Result<Vec<(Instance, Value)>> {
+    pub(super) fn members(
+        &self,
+        table: &SqlTable,
+        owner: Instance,
+    ) -> Result<Vec<(Instance, Value)>> {
         let end = table.columns.len();
         self.rows(&table.select_members, [owner.0], |row| {
             Ok((Instance(row.get(end)?), table.value(row, 1..end, Shape::Ref(&[]))?))

@@ -1,7 +1,7 @@
 //! Deleting an instance with all that hangs on it, as the ties in the entity definitions say.
 
 use super::Tx;
-use super::layout::{Layout, Place, Table, referrers};
+use super::layout::{EntityLayout, SqlTable, Storage, referrers};
 use crate::error::{Result, error};
 use crate::model::arm::{Class, Kind};
 use crate::model::entity::{Instance, Ref, Tie, Value};
@@ -20,7 +20,7 @@ impl Tx<'_> {
     pub fn remove_member(&mut self, owner: impl Into<Ref>, member: Ref) -> Result<()> {
         let owner = owner.into();
         self.note_member_edit(owner, member)?;
-        for (_, table) in Layout::of(owner.kind).sets() {
+        for (_, table) in EntityLayout::of(owner.kind).sets() {
             let (name, column) = (&table.name, member.kind.definition().name);
             let select = format!("SELECT instance FROM {name} WHERE {column} = ? AND owner = ?");
             let keys = [member.instance.0, owner.instance.0];
@@ -34,7 +34,7 @@ impl Tx<'_> {
         Ok(())
     }
 
-    pub(super) fn has_members(&self, table: &Table, owner: Instance) -> Result<bool> {
+    pub(super) fn has_members(&self, table: &SqlTable, owner: Instance) -> Result<bool> {
         Ok(self.sql.prepare_cached(&table.select_members)?.exists([owner.0])?)
     }
 
@@ -42,8 +42,8 @@ impl Tx<'_> {
     pub(super) fn delete_part(&mut self, part: Ref) -> Result<()> {
         for referrer in referrers(part.kind).iter().filter(|r| r.attribute.tie == Tie::About) {
             for fact in self.through(referrer, part, usize::MAX)? {
-                match Layout::of(fact.kind).places[referrer.index] {
-                    Place::Members(_) => self.remove_member(fact, part)?,
+                match EntityLayout::of(fact.kind).places[referrer.index] {
+                    Storage::Members(_) => self.remove_member(fact, part)?,
                     _ => self.remove(fact)?,
                 }
             }
@@ -53,7 +53,7 @@ impl Tx<'_> {
         }
         let Some(values) = self.read(part, None)? else { return Ok(()) };
         self.note_edit(part, &values)?;
-        let layout = Layout::of(part.kind);
+        let layout = EntityLayout::of(part.kind);
         for (_, table) in layout.sets() {
             for (row, _) in self.members(table, part.instance)? {
                 self.delete_row(table, row)?;

@@ -13,7 +13,7 @@ use super::failure::read_only;
 use super::format::MIGRATIONS;
 use super::journal::{Author, EntryKind};
 use super::{Db, Store};
-use crate::disk::whole_file::{Draft, IfExists};
+use crate::disk::whole_file::{IfExists, PendingFile};
 use crate::disk::{self, StoreFiles};
 use crate::error::{ErrorKind, Result, error};
 use crate::model::entity::Instance;
@@ -21,7 +21,7 @@ use crate::model::entity::Instance;
 /// The copy of a backup that is to become the store.
 struct Replacement<'a> {
     db: Db,
-    draft: Draft,
+    pending: PendingFile,
     author: Author<'a>,
     /// What the journal is to say.
     summary: String,
@@ -34,10 +34,10 @@ impl Store {
         let name = backup.file_name().unwrap_or_default().to_string_lossy();
         let replace = || {
             let files = StoreFiles::of(path)?;
-            let draft = source.draft_of_copy(files.main(), IfExists::Replace)?;
-            let db = source.copy_into(&draft)?;
+            let pending = source.pending_copy(files.main(), IfExists::Replace)?;
+            let db = source.copy_into(&pending)?;
             db.migrate(MIGRATIONS)?;
-            Replacement { db, draft, author, summary: format!("Restored the backup {name}") }
+            Replacement { db, pending, author, summary: format!("Restored the backup {name}") }
                 .replace(&files)
         };
         replace().map_err(|error| error.within(path.display()))
@@ -84,7 +84,7 @@ impl Replacement<'_> {
     /// Replaces every page in one transaction, so that open desks follow. Damaged pages are no obstacle.
     fn write_over(&self, files: &StoreFiles, kept: &Path) -> Result<()> {
         let (mut store, _) = Db::recognise(files, MIGRATIONS)?;
-        if store.attachment.as_ref().is_some_and(|it| it.access != Access::Write) {
+        if store.open_files.as_ref().is_some_and(|it| it.access != Access::Write) {
             return Err(read_only());
         }
         store.sql.execute_batch("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON")?;
@@ -92,9 +92,9 @@ impl Replacement<'_> {
         // This copies nothing but takes the lock, so no change can come between the keeping and the replacing.
         copy_pages(&restoring, 0)?;
         let replaced = Db::connect(files)?;
-        let draft = replaced.draft_of_copy(kept, IfExists::Refuse)?;
-        drop(replaced.copy_into(&draft)?);
-        draft.finish()?;
+        let pending = replaced.pending_copy(kept, IfExists::Refuse)?;
+        drop(replaced.copy_into(&pending)?);
+        pending.finish()?;
         self.record(Some(&replaced))?;
         drop(replaced);
         copy_pages(&restoring, ALL_PAGES)?;
@@ -108,12 +108,12 @@ impl Replacement<'_> {
             return Err(read_only());
         }
         let kept = files.free_name("before-restore");
-        let draft = self.close()?;
+        let pending = self.close()?;
         let claim = files
             .claim()
             .map_err(|error| error.within("too damaged to be restored while it is open"))?;
         claim.keep_as(&StoreFiles::of(&kept)?)?;
-        draft.finish()?;
+        pending.finish()?;
         Ok(kept)
     }
 
@@ -121,9 +121,9 @@ impl Replacement<'_> {
         put_in_place(self.close()?, files, IfExists::Refuse)
     }
 
-    fn close(self) -> Result<Draft> {
+    fn close(self) -> Result<PendingFile> {
         self.record(None)?;
-        Ok(self.draft)
+        Ok(self.pending)
     }
 
     /// Numbers go on from where the replaced store had come to, as far as that can be read: its ids may

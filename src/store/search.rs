@@ -147,14 +147,14 @@ impl Db {
         Ok(self.rows(&select, params_from_iter(sql.0), read)?.len())
     }
 
-    /// Runs `read`, asking `must_give_way` every few milliseconds. If it says so, `read` ends as interrupted.
-    pub fn giving_way<T>(
+    /// Runs `read`, asking `must_stop` every few milliseconds. If it says so, `read` ends as interrupted.
+    pub fn interruptible<T>(
         &self,
-        must_give_way: fn() -> bool,
+        must_stop: fn() -> bool,
         read: impl FnOnce() -> Result<T>,
     ) -> Result<T> {
-        let ask = |whom| self.give_way.lock().map(|mut asked| *asked = whom).unwrap_or_default();
-        ask(Some(must_give_way));
+        let ask = |whom| self.stop_check.lock().map(|mut asked| *asked = whom).unwrap_or_default();
+        ask(Some(must_stop));
         let result = read();
         ask(None);
         result

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use rusqlite::types::Value as Cell;
 
-use super::layout::Table;
+use super::layout::SqlTable;
 use super::{Condition, Db, Store};
 use crate::error::Result;
 use crate::model::arm::{Kind, WorkRequest};
@@ -42,7 +42,7 @@ fn requests_through(kind: Kind) -> Option<&'static str> {
 
 impl Stale {
     /// Takes note of a row that is written or deleted. Rows from `first` on are new in this change.
-    pub fn note(&mut self, table: &Table, row: Instance, cells: &[Cell], first: Instance) {
+    pub fn note(&mut self, table: &SqlTable, row: Instance, cells: &[Cell], first: Instance) {
         let mut touch = |touched: Ref| match touched.kind {
             // The request's own row speaks for all that comes with it.
             Kind::WorkRequest if touched.instance < first || touched.instance == row => {

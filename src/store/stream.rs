@@ -4,7 +4,7 @@
 use rusqlite::{CachedStatement, Row, Rows};
 
 use super::Db;
-use super::layout::Layout;
+use super::layout::EntityLayout;
 use crate::error::Result;
 use crate::model::arm::Kind;
 use crate::model::entity::{Instance, Ref, Shape, Value};
@@ -54,7 +54,7 @@ impl Db {
     }
 
     fn statements(&self, kind: Kind) -> Result<Statements<'_>> {
-        let layout = Layout::of(kind);
+        let layout = EntityLayout::of(kind);
         let prepare =
             |select: &str, order| self.sql.prepare_cached(&format!("{select} ORDER BY {order}"));
         // No entity has more than one set.
@@ -88,7 +88,7 @@ impl<'a> Stream<'a> {
 
     fn next(&mut self) -> Result<Option<(Ref, Vec<Value>)>> {
         let Some(row) = self.own.next()? else { return Ok(None) };
-        let layout = Layout::of(self.kind);
+        let layout = EntityLayout::of(self.kind);
         let instance = Instance(row.get(layout.table.columns.len())?);
         let values = layout.values(row, |_, table| {
             let read = |row: &Row| {

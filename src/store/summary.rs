@@ -35,8 +35,8 @@ const COLUMNS: [&str; 12] = [
 #[derive(Default)]
 struct Facts {
     has_other_versions: bool,
-    status: Lone<Status>,
-    priority: Lone<Option<Priority>>,
+    status: Candidates<Status>,
+    priority: Candidates<Option<Priority>>,
     /// Each with the row that assigns it.
     raised: Option<(i64, String)>,
     due: Option<(i64, String)>,
@@ -45,14 +45,14 @@ struct Facts {
 
 /// A fact that is mostly alone, and then needs no choosing.
 #[derive(Default)]
-enum Lone<T> {
+enum Candidates<T> {
     #[default]
     None,
     Only(T),
     ToBeChosen,
 }
 
-impl<T> Lone<T> {
+impl<T> Candidates<T> {
     fn add(&mut self, fact: T) {
         *self = if matches!(self, Self::None) { Self::Only(fact) } else { Self::ToBeChosen };
     }
@@ -136,7 +136,7 @@ impl Db {
         self.for_run(statuses, run, |at, row| {
             match row.get::<_, Option<i64>>(2)? {
                 None => facts[at].status.add(text(row, 1).into()),
-                Some(_may_have_a_time) => facts[at].status = Lone::ToBeChosen,
+                Some(_may_have_a_time) => facts[at].status = Candidates::ToBeChosen,
             }
             Ok(())
         })?;
@@ -179,14 +179,16 @@ impl Db {
     /// The cells of [`COLUMNS`]. `row` has the request's number, id, description and purpose.
     fn summary(&self, id: Id<WorkRequest>, row: &Row, mut facts: Facts) -> Result<[Cell; 12]> {
         let (status, since) = match facts.status {
-            Lone::None => (None, None),
-            Lone::Only(status) => (Some(status), None),
-            Lone::ToBeChosen => self.history(id)?.pop().map(|last| (last.status, last.at)).unzip(),
+            Candidates::None => (None, None),
+            Candidates::Only(status) => (Some(status), None),
+            Candidates::ToBeChosen => {
+                self.history(id)?.pop().map(|last| (last.status, last.at)).unzip()
+            }
         };
         let priority = match facts.priority {
-            Lone::None => None,
-            Lone::Only(priority) => priority,
-            Lone::ToBeChosen => self.classes(id)?.iter().rev().find_map(Classified::priority),
+            Candidates::None => None,
+            Candidates::Only(priority) => priority,
+            Candidates::ToBeChosen => self.classes(id)?.iter().rev().find_map(Classified::priority),
         };
         facts.assets.sort_unstable();
         let request_id = text(row, 1);

@@ -1,6 +1,6 @@
 use std::collections::BTreeSet;
 
-use super::layout::{Layout, Place, all_tables};
+use super::layout::{EntityLayout, Storage, all_tables};
 use super::*;
 use crate::error::ErrorKind;
 use crate::model::arm::*;
@@ -58,11 +58,11 @@ fn the_migrations_make_what_the_entities_declare() {
         }
     }
     for &kind in Kind::ALL {
-        let (entity, layout) = (kind.definition(), Layout::of(kind));
+        let (entity, layout) = (kind.definition(), EntityLayout::of(kind));
         let required =
             store.texts(r#"SELECT name FROM pragma_table_info(?) WHERE "notnull""#, entity.name);
         for (attribute, place) in entity.attributes.iter().zip(&layout.places) {
-            let is_one_column = matches!(place, Place::Columns(range) if range.len() == 1);
+            let is_one_column = matches!(place, Storage::Columns(range) if range.len() == 1);
             assert_eq!(
                 required.iter().any(|name| name == attribute.name),
                 is_one_column && !attribute.optional,
@@ -233,7 +233,7 @@ fn a_search_gives_way_and_leaves_the_store_usable() {
         Condition::Any((0..400).map(|number| Condition::Text(format!("no{number}"))).collect());
     let sort = Sort::by(SortKey::Id);
     assert_eq!(
-        site.giving_way(|| true, || site.find(&slow, sort)).err().unwrap().kind,
+        site.interruptible(|| true, || site.find(&slow, sort)).err().unwrap().kind,
         ErrorKind::Interrupted
     );
     assert_eq!(site.count(&slow), Ok(0));
@@ -243,7 +243,8 @@ fn a_search_gives_way_and_leaves_the_store_usable() {
 fn no_table_leads_back_to_itself() {
     // Inserts in bulk are written a table at a time, each after those that it refers to.
     let edges = Kind::ALL.iter().flat_map(|&kind| {
-        let targets = Layout::of(kind).table.columns.iter().filter_map(|column| column.target);
+        let targets =
+            EntityLayout::of(kind).table.columns.iter().filter_map(|column| column.target);
         targets
             .chain(kind.definition().supertype)
             .map(move |target| (kind as usize, target as usize))

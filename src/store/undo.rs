@@ -4,9 +4,9 @@ use rusqlite::types::Value as Cell;
 use rusqlite::{ErrorCode, params};
 use serde_json::{Map, Value as Json};
 
-use super::insert::Rows;
-use super::journal::{Author, Direction, Entry, EntryKind, Reverted};
-use super::layout::{Layout, Table, all_tables};
+use super::insert::RowSink;
+use super::journal::{Author, Direction, EntryKind, JournalEntry, Reverted};
+use super::layout::{EntityLayout, SqlTable, all_tables};
 use super::{Db, Store, Tx};
 use crate::error::{Error, Result, error};
 use crate::model::arm::{ActivityMethod, Kind};
@@ -62,7 +62,7 @@ impl Store {
 
 impl Db {
     /// A change by someone else that stands, came after `entry`, and touched a row of it.
-    fn later_change(&self, entry: i64, who: &str) -> Result<Option<Entry>> {
+    fn later_change(&self, entry: i64, who: &str) -> Result<Option<JournalEntry>> {
         let condition = "state = 'done' AND latest > ?1 AND who <> ?2 AND EXISTS (
             SELECT 1 FROM journal_row theirs, journal mine
             WHERE theirs.entry = journal.latest AND mine.entry = ?1
@@ -73,7 +73,7 @@ impl Db {
     }
 }
 
-fn depends(later: &Entry) -> Error {
+fn depends(later: &JournalEntry) -> Error {
     error!("“{}”, by {}, depends on it", later.summary, later.who)
 }
 
@@ -82,7 +82,7 @@ impl Tx<'_> {
     fn restore(&mut self, entry: i64, advance: &dyn Fn() -> Result<()>) -> Result<()> {
         let (mut thinned, mut incidental, mut has_own_work) = (Vec::new(), Vec::new(), false);
         for &kind in Kind::ALL.iter().rev() {
-            let layout = Layout::of(kind);
+            let layout = EntityLayout::of(kind);
             for (set, table) in
                 layout.sets().map(|(i, t)| (Some(i), t)).chain([(None, &layout.table)])
             {
@@ -107,7 +107,7 @@ impl Tx<'_> {
         }
         for found in incidental {
             if !has_own_work || self.users(found.whole(), 1)?.is_empty() {
-                self.delete_row(&Layout::of(found.kind).table, found.instance)?;
+                self.delete_row(&EntityLayout::of(found.kind).table, found.instance)?;
             }
         }
         for table in all_tables() {
@@ -122,7 +122,7 @@ impl Tx<'_> {
     }
 
     /// The rows of a table that an entry touched, each with whether it made that row.
-    fn touched(&self, entry: i64, table: &Table) -> Result<Vec<(Instance, bool)>> {
+    fn touched(&self, entry: i64, table: &SqlTable) -> Result<Vec<(Instance, bool)>> {
         let select = format!(
             "SELECT t.instance, TRUE FROM journal j, {} t
              WHERE entry = ?1 AND t.instance >= first_instance AND t.instance < next_instance
@@ -146,7 +146,7 @@ impl Tx<'_> {
     fn reinsert(
         &mut self,
         entry: i64,
-        table: &'static Table,
+        table: &'static SqlTable,
         advance: &dyn Fn() -> Result<()>,
     ) -> Result<()> {
         let mut select = self.db.sql.prepare_cached(
@@ -174,7 +174,7 @@ impl Tx<'_> {
     }
 }
 
-fn cells(table: &Table, image: &str) -> Result<Vec<Cell>> {
+fn cells(table: &SqlTable, image: &str) -> Result<Vec<Cell>> {
     let mut image: Map<String, Json> =
         serde_json::from_str(image).map_err(|cause| error!("the journal is damaged: {cause}"))?;
     let cell = |name: &str| match image.remove(name) {

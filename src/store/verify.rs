@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::failure::damaged;
 use super::format::MIGRATIONS;
-use super::layout::{Layout, all_tables};
+use super::layout::{EntityLayout, all_tables};
 use super::{Db, Store};
 use crate::disk::StoreFiles;
 use crate::error::{ErrorKind, Result, error};
@@ -107,7 +107,7 @@ impl Db {
     fn empty_sets(&self) -> Result<Vec<String>> {
         let mut faults = Vec::new();
         for &kind in Kind::ALL {
-            let layout = Layout::of(kind);
+            let layout = EntityLayout::of(kind);
             for (index, members) in layout.sets() {
                 let (owners, attribute) =
                     (&layout.table.name, &kind.definition().attributes[index]);

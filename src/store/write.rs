@@ -7,8 +7,8 @@ use rusqlite::params_from_iter;
 use rusqlite::types::Value as Cell;
 
 use super::Db;
-use super::insert::{Insert, Rows, check_bounds, insert_member};
-use super::layout::{Layout, Table};
+use super::insert::{Insert, RowSink, check_bounds, insert_member};
+use super::layout::{EntityLayout, SqlTable};
 use super::stale::Stale;
 use crate::error::{Result, error};
 use crate::model::arm::Kind;
@@ -70,7 +70,7 @@ impl Tx<'_> {
         }
         self.note_edit(of, &before)?;
         self.note_edit(of, values)?;
-        let layout = Layout::of(of.kind);
+        let layout = EntityLayout::of(of.kind);
         let (old_cells, cells) = (layout.cells(&before), layout.cells(values));
         if cells != old_cells {
             self.remember(&layout.table, of.instance)?;
@@ -112,7 +112,7 @@ impl Tx<'_> {
 
     fn write_row(
         &mut self,
-        table: &Table,
+        table: &SqlTable,
         statement: &str,
         row: Instance,
         cells: Vec<Cell>,
@@ -131,7 +131,7 @@ impl Tx<'_> {
         }
     }
 
-    pub(super) fn delete_row(&mut self, table: &Table, row: Instance) -> Result<()> {
+    pub(super) fn delete_row(&mut self, table: &SqlTable, row: Instance) -> Result<()> {
         if let Some(cells) = self.cells(table, row)? {
             self.remember(table, row)?;
             self.stale.note(table, row, &cells, self.first);
@@ -141,15 +141,20 @@ impl Tx<'_> {
         Ok(())
     }
 
-    pub(super) fn cells(&self, table: &Table, row: Instance) -> Result<Option<Vec<Cell>>> {
+    pub(super) fn cells(&self, table: &SqlTable, row: Instance) -> Result<Option<Vec<Cell>>> {
         let read =
             |row: &rusqlite::Row| (0..table.columns.len()).map(|i| Ok(row.get(i)?)).collect();
         Ok(self.rows(&table.select_one, [row.0], read)?.pop())
     }
 }
 
-impl Rows for Tx<'_> {
-    fn insert_row(&mut self, table: &'static Table, row: Instance, cells: Vec<Cell>) -> Result<()> {
+impl RowSink for Tx<'_> {
+    fn insert_row(
+        &mut self,
+        table: &'static SqlTable,
+        row: Instance,
+        cells: Vec<Cell>,
+    ) -> Result<()> {
         self.remember(table, row)?;
         self.write_row(table, &table.insert, row, cells)
     }

@@ -7,14 +7,14 @@ use ratatui::layout::{Position, Rect};
 use super::command::Keymap;
 use super::daily_backup::BackupSchedule;
 use super::dialog::{Dialog, Reply};
-use super::draft::Keeper;
+use super::draft::DraftKeeper;
 use super::draw::tabs;
-use super::forms::Errand;
-use super::intent::{Intent, Job};
+use super::forms::FormKind;
+use super::intent::{Intent, LongTask};
 use super::key::Key;
-use super::screen::{Front, Message, Screen, Views};
+use super::screen::{Message, Screen, ViewName, Views};
 use super::style::Theme;
-use super::views::{self, Desk, View};
+use super::views::{self, View, ViewContext};
 use super::widgets::form::{self, Form, Submit};
 use crate::config::{Config, DeskConfig};
 use crate::error::{Error, Result, error};
@@ -32,7 +32,7 @@ pub struct App {
     /// The others' changes and the day, as of the last look.
     pub(super) seen: (Result<i64>, NaiveDate),
     pub backup: BackupSchedule,
-    pub(super) drafts: Keeper,
+    pub(super) drafts: DraftKeeper,
 }
 
 pub enum Effect {
@@ -40,7 +40,7 @@ pub enum Effect {
     /// Open `$EDITOR` on this text, and call [`App::edited`].
     Edit(String),
     /// Run this, and call [`App::finish`].
-    Job(Job),
+    LongTask(LongTask),
 }
 
 impl App {
@@ -52,16 +52,16 @@ impl App {
             area: Rect::default(),
             theme,
             keys,
-            whereabouts: String::new(),
+            store_and_user: String::new(),
             cannot_save: None,
             has_backup_failed: false,
-            front: Front::Requests,
+            front: ViewName::Requests,
             views: Views::new(config, site.today()),
             dialogs: Vec::new(),
             filtering: None,
             message: None,
         };
-        let (seen, drafts) = ((site.store.others_changes(), site.today()), Keeper::default());
+        let (seen, drafts) = ((site.store.others_changes(), site.today()), DraftKeeper::default());
         let mut app = Self {
             site,
             screen,
@@ -132,11 +132,11 @@ impl App {
 
     pub(super) fn in_view<T>(
         &mut self,
-        work: impl FnOnce(&mut dyn View, Desk) -> Result<T>,
+        work: impl FnOnce(&mut dyn View, ViewContext) -> Result<T>,
     ) -> Result<T> {
         let area = self.screen.areas().view;
         let (site, (view, keys)) = (&self.site, self.screen.view_mut());
-        site.at_once(|| work(view, Desk::new(site, keys, area)))
+        site.at_once(|| work(view, ViewContext::new(site, keys, area)))
     }
 
     fn in_form(&mut self, work: impl FnOnce(&mut Form)) -> Result<()> {
@@ -189,10 +189,10 @@ impl App {
                 // At once, or a kill could leave a draft of what is saved.
                 self.keep_draft();
                 self.changed(outcome)?;
-                sequel.map_or(Ok(()), |errand| self.perform(Intent::Open(errand)))
+                sequel.map_or(Ok(()), |form_kind| self.perform(Intent::Open(form_kind)))
             }
             Submit::Proceed(_, proceed) => match proceed(&form.fields, &self.site)? {
-                job @ Intent::Job(_) => self.perform(job),
+                task @ Intent::LongTask(_) => self.perform(task),
                 intent => self.obey(Reply::Then(intent)),
             },
         }
@@ -281,7 +281,7 @@ fn save(form: &mut Form, site: &mut Site) -> Result<Outcome> {
     let overtaken = error!("someone else saved at the same moment").hint("try again");
     for _ in 0..20 {
         let entry = site.at_once(|| form.catch_up(site).and_then(|()| site.last_entry()))?;
-        let is_edit = form.errand.as_ref().is_some_and(Errand::is_edit);
+        let is_edit = form.form_kind.as_ref().is_some_and(FormKind::is_edit);
         let result = site.change(|planner| match &form.submit {
             Submit::Save(save) if !is_edit || planner.last_entry()? == entry => {
                 save(&form.fields, planner)
@@ -296,7 +296,13 @@ fn save(form: &mut Form, site: &mut Site) -> Result<Outcome> {
 }
 
 /// A click or a turn of the wheel over the panes.
-fn point(view: &mut dyn View, desk: Desk, area: Rect, at: Position, scroll: isize) -> Result<()> {
+fn point(
+    view: &mut dyn View,
+    desk: ViewContext,
+    area: Rect,
+    at: Position,
+    scroll: isize,
+) -> Result<()> {
     let Some(placed) =
         views::placed(view, area).into_iter().find(|placed| placed.frame.contains(at))
     else {

@@ -9,19 +9,20 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use super::forms::Errand;
+use super::forms::FormKind;
 use super::widgets::form::Typed;
 use crate::disk::{folder, refuse_store_file};
 use crate::work::Site;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Draft {
-    pub errand: Errand,
+    #[serde(rename = "errand")]
+    pub form_kind: FormKind,
     pub typed: Vec<Typed>,
 }
 
 #[derive(Default)]
-pub struct Keeper(Option<Kept>);
+pub struct DraftKeeper(Option<Kept>);
 
 struct Kept {
     path: PathBuf,
@@ -29,7 +30,7 @@ struct Kept {
     draft: Option<Draft>,
 }
 
-impl Keeper {
+impl DraftKeeper {
     /// Takes over a draft that one of this user's desks left behind.
     pub fn recover(&mut self, site: &Site) -> Option<Draft> {
         let (folder, prefix) = place(site)?;

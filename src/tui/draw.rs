@@ -9,7 +9,7 @@ use ratatui::widgets::{Block, BorderType, Clear, Widget};
 
 use super::command::Command;
 use super::dialog::{Dialog, boxed, draw_frame, draw_more, inside};
-use super::screen::{CannotSave, FRONTS, Filtering, Front, Message, Screen};
+use super::screen::{CannotSave, Filtering, Message, Screen, VIEWS, ViewName};
 use super::style::{
     ACCENT, BAD, CURSOR, GOOD, KEY, PLAIN, QUIET, STRONG, WARNING, plain, quiet, span,
 };
@@ -19,8 +19,8 @@ use crate::model::text::grouped;
 use crate::support::progress::Progress;
 
 impl Screen {
-    /// With `job`, the title and progress of long work that is under way.
-    pub fn draw(&self, frame: &mut Frame, job: Option<(&str, &Progress)>) {
+    /// With `task`, the title and progress of long work that is under way.
+    pub fn draw(&self, frame: &mut Frame, task: Option<(&str, &Progress)>) {
         let (areas, buffer) = (self.areas(), frame.buffer_mut());
         if !buffer.area.contains(Position::new(
             self.area.right().saturating_sub(1),
@@ -31,7 +31,7 @@ impl Screen {
         }
         self.draw_top(buffer, areas.top);
         let panes = self.view().panes();
-        let has_focus = self.dialogs.is_empty() && job.is_none();
+        let has_focus = self.dialogs.is_empty() && task.is_none();
         for placed in views::placed(self.view(), areas.view) {
             draw_pane(buffer, panes, &placed, has_focus && placed.pane == panes.focus);
         }
@@ -44,14 +44,14 @@ impl Screen {
         if !has_focus {
             recede(buffer, areas.view);
         }
-        match (job, self.dialogs.last()) {
+        match (task, self.dialogs.last()) {
             (Some((title, progress)), _) => draw_progress(buffer, areas.over, title, progress),
             (None, Some(Dialog::Form(form))) => cursor = form.draw(buffer, areas.over),
             (None, Some(Dialog::Menu(menu))) => cursor = menu.draw(buffer, areas.over),
             (None, Some(Dialog::Reader(reader))) => reader.draw(buffer, areas.over),
             (None, None) => {}
         }
-        let footer = if job.is_some() {
+        let footer = if task.is_some() {
             hints([("Esc", "cancel")])
         } else {
             self.footer(areas.footer.width.into())
@@ -64,9 +64,9 @@ impl Screen {
     }
 
     /// The pieces of the top bar, each with the view that it names.
-    pub fn top_bar(&self) -> Vec<(Option<Front>, Line<'static>)> {
+    pub fn top_bar(&self) -> Vec<(Option<ViewName>, Line<'static>)> {
         let name = (self.area.width >= 100).then(|| (None, span(" wrenchdesk  ", STRONG).into()));
-        let tab = |(front, command, title): (Front, Command, &str)| {
+        let tab = |(front, command, title): (ViewName, Command, &str)| {
             let (key, title) = (format!(" {}", self.keys.key(command)), format!(" {title} "));
             let spans = if front == self.front {
                 [span(key, CURSOR), span(title, CURSOR.patch(STRONG))]
@@ -75,24 +75,26 @@ impl Screen {
             };
             (Some(front), Line::from_iter(spans))
         };
-        name.into_iter().chain(FRONTS.map(tab)).collect()
+        name.into_iter().chain(VIEWS.map(tab)).collect()
     }
 
     fn draw_top(&self, buffer: &mut Buffer, area: Rect) {
         let mut line: Line =
             self.top_bar().into_iter().flat_map(|(_, piece)| piece.spans).collect();
         let room = usize::from(area.width).saturating_sub(line.width() + 1);
-        let mut whereabouts = Line::default();
+        let mut store_and_user = Line::default();
         match self.cannot_save {
-            Some(CannotSave::FilesTaken) => whereabouts.push_span(span("! cannot save  ", BAD)),
-            Some(CannotSave::ReadOnly) => whereabouts.push_span(span("read-only  ", WARNING)),
-            None if self.has_backup_failed => whereabouts.push_span(span("! backup failed  ", BAD)),
+            Some(CannotSave::FilesTaken) => store_and_user.push_span(span("! cannot save  ", BAD)),
+            Some(CannotSave::ReadOnly) => store_and_user.push_span(span("read-only  ", WARNING)),
+            None if self.has_backup_failed => {
+                store_and_user.push_span(span("! backup failed  ", BAD))
+            }
             None => {}
         }
-        whereabouts.push_span(quiet(&self.whereabouts));
-        let whereabouts = fit(&whereabouts, room.saturating_sub(1));
-        line.push_span(" ".repeat(room.saturating_sub(whereabouts.width())));
-        line.extend(whereabouts.spans);
+        store_and_user.push_span(quiet(&self.store_and_user));
+        let store_and_user = fit(&store_and_user, room.saturating_sub(1));
+        line.push_span(" ".repeat(room.saturating_sub(store_and_user.width())));
+        line.extend(store_and_user.spans);
         put(buffer, area, 0, &line);
     }
 
@@ -132,7 +134,7 @@ impl Screen {
             (None, Some(_)) => {
                 let mut line = hints([("Enter", "keep"), ("Esc", "cancel"), ("Ctrl-U", "clear")]);
                 line.extend(
-                    (self.front == Front::Requests)
+                    (self.front == ViewName::Requests)
                         .then(|| quiet(" words is: status: asset: at: who: due:")),
                 );
                 return line;

@@ -1,7 +1,7 @@
 //! What a command means where the cursor is. Working one out needs no store, so the footer can ask too.
 
 use super::command::Command;
-use super::forms::Errand;
+use super::forms::FormKind;
 use super::widgets::form::Form;
 use crate::error::Result;
 use crate::model::arm::WorkRequest;
@@ -20,7 +20,7 @@ pub type Look = Box<dyn FnOnce(&Site) -> Result<Intent> + Send>;
 pub enum Intent {
     Run(Command),
     /// Opens a form.
-    Open(Errand),
+    Open(FormKind),
     /// Changes the store at once.
     Change(Change),
     /// Offers a choice of further intents.
@@ -37,7 +37,7 @@ pub enum Intent {
         sort: Option<Sort>,
     },
     /// Starts long work.
-    Job(Job),
+    LongTask(LongTask),
     /// Opens a form that shows what a job has found.
     Form(Box<dyn FnOnce() -> Form + Send>),
     /// Is for the view in front to work out, with what it holds.
@@ -64,7 +64,7 @@ pub struct Choice {
 }
 
 /// Work that is done on another thread, while the desk shows its progress.
-pub struct Job {
+pub struct LongTask {
     pub title: String,
     #[expect(clippy::type_complexity, reason = "named by the field")]
     pub work: Box<dyn FnOnce(&mut Site, &Progress) -> Result<Intent> + Send>,
@@ -94,11 +94,11 @@ impl Intent {
         })
     }
 
-    pub fn job(
+    pub fn long_task(
         title: String,
         work: impl FnOnce(&mut Site, &Progress) -> Result<Intent> + Send + 'static,
     ) -> Self {
-        Self::Job(Job { title, work: Box::new(work) })
+        Self::LongTask(LongTask { title, work: Box::new(work) })
     }
 
     /// None if there is nothing to delete.

@@ -3,10 +3,10 @@
 use super::app::{App, Effect};
 use super::command::{COMMANDS, Command, FORM_KEYS};
 use super::dialog::{Dialog, Menu, Reader};
-use super::forms::Errand;
+use super::forms::FormKind;
 use super::intent::{Choice, Intent};
-use super::screen::{CannotSave, FRONTS, Filtering, Front, Message, Views};
-use super::views::{self, Desk};
+use super::screen::{CannotSave, Filtering, Message, VIEWS, ViewName, Views};
+use super::views::{self, ViewContext};
 use super::widgets::editor::Editor;
 use crate::error::{Result, error};
 use crate::model::arm::{Kind, SavedView};
@@ -16,7 +16,7 @@ use crate::model::text::join;
 use crate::store::{Direction, Store};
 use crate::work::plant::usage;
 use crate::work::reports::sheet::{self, Section};
-use crate::work::requests::dossier::Dossier;
+use crate::work::requests::details::RequestDetails;
 use crate::work::{Done, Outcome, sample};
 
 const BUILT_IN_VIEWS: [(&str, &str); 6] = [
@@ -30,8 +30,7 @@ const BUILT_IN_VIEWS: [(&str, &str); 6] = [
 
 impl App {
     pub(super) fn run(&mut self, command: Command) -> Result<()> {
-        if let Some((front, ..)) = FRONTS.into_iter().find(|(_, shown_by, _)| *shown_by == command)
-        {
+        if let Some((front, ..)) = VIEWS.into_iter().find(|(_, shown_by, _)| *shown_by == command) {
             return self.bring_forward(front, None);
         }
         if let Some(intent) = self.screen.view().intent(command) {
@@ -84,7 +83,7 @@ impl App {
                     vec![Section::new("", rows)],
                 ))?;
             }
-            Command::Import => self.perform(Intent::Open(Errand::Import))?,
+            Command::Import => self.perform(Intent::Open(FormKind::Import))?,
             Command::Sample => self.visit_sample()?,
             Command::Palette => self.screen.dialogs.push(Dialog::Menu(Box::new(Menu::new(
                 "Commands".into(),
@@ -103,7 +102,7 @@ impl App {
 
     pub(super) fn perform(&mut self, intent: Intent) -> Result<()> {
         let dialog = match intent {
-            Intent::Open(errand) => Dialog::Form(Box::new(errand.form(&self.site)?)),
+            Intent::Open(form_kind) => Dialog::Form(Box::new(form_kind.form(&self.site)?)),
             Intent::Menu(title, choices) => {
                 Dialog::Menu(Box::new(Menu::new(title, choices, false)))
             }
@@ -112,7 +111,7 @@ impl App {
                 let mut sections = match id.to() {
                     Some(request) => sheet::request(
                         &self.site,
-                        &Dossier::read(&self.site, request, self.site.today())?,
+                        &RequestDetails::read(&self.site, request, self.site.today())?,
                     )?,
                     None => sheet::entry(&self.site, id)?,
                 };
@@ -147,9 +146,9 @@ impl App {
             }
             Intent::Look(look) => return self.perform(look(&self.site)?),
             Intent::ListThese(title, requests) => {
-                self.screen.front = Front::Requests;
+                self.screen.front = ViewName::Requests;
                 return self.screen.views.requests.list_these(
-                    Desk::new(&self.site, &self.screen.keys, self.screen.area),
+                    ViewContext::new(&self.site, &self.screen.keys, self.screen.area),
                     title,
                     requests,
                 );
@@ -160,22 +159,22 @@ impl App {
             }
             Intent::Go(item) => {
                 let front = match usage::request_of(&self.site, item, None)? {
-                    Some(_) => Front::Requests,
-                    None if item.kind == Kind::PreventivePlan => Front::Plans,
-                    None => Front::Registers,
+                    Some(_) => ViewName::Requests,
+                    None if item.kind == Kind::PreventivePlan => ViewName::Plans,
+                    None => ViewName::Registers,
                 };
                 return self.bring_forward(front, Some(item));
             }
             Intent::List { query, sort } => {
-                self.screen.front = Front::Requests;
+                self.screen.front = ViewName::Requests;
                 return self.screen.views.requests.list(
-                    Desk::new(&self.site, &self.screen.keys, self.screen.area),
+                    ViewContext::new(&self.site, &self.screen.keys, self.screen.area),
                     &query,
                     sort,
                 );
             }
-            Intent::Job(job) => {
-                self.effect = Some(Effect::Job(job));
+            Intent::LongTask(task) => {
+                self.effect = Some(Effect::LongTask(task));
                 return Ok(());
             }
             Intent::Say(text) => {
@@ -194,7 +193,7 @@ impl App {
             .path()
             .and_then(|path| path.file_stem())
             .map(|name| name.to_string_lossy());
-        self.screen.whereabouts =
+        self.screen.store_and_user =
             format!("{} · {}", store.unwrap_or("sample, not kept".into()), self.site.user);
         self.screen.cannot_save = if self.site.store.confirm_in_place().is_err() {
             Some(CannotSave::FilesTaken)
@@ -206,7 +205,7 @@ impl App {
         self.in_view(|view, desk| view.refresh(desk, subject))
     }
 
-    pub(super) fn bring_forward(&mut self, front: Front, subject: Option<Ref>) -> Result<()> {
+    pub(super) fn bring_forward(&mut self, front: ViewName, subject: Option<Ref>) -> Result<()> {
         self.screen.front = front;
         self.refresh(subject)
     }
@@ -230,7 +229,7 @@ impl App {
 
     /// As a job, since the change may be a whole import.
     fn revert(&mut self, direction: Direction, title: &str) -> Result<()> {
-        self.perform(Intent::job(title.into(), move |site, progress| {
+        self.perform(Intent::long_task(title.into(), move |site, progress| {
             Ok(Intent::Reverted(direction, site.revert(direction, progress)?))
         }))
     }
@@ -279,7 +278,7 @@ impl App {
         };
         self.screen.views = Views::new(&self.config, self.site.today());
         self.screen.message = Some(Message::plain(text));
-        self.bring_forward(Front::Requests, None)
+        self.bring_forward(ViewName::Requests, None)
     }
 
     fn saved_views(&self) -> Result<Vec<Choice>> {

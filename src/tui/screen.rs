@@ -8,7 +8,7 @@ use super::command::{Command, Keymap};
 use super::dialog::Dialog;
 use super::style::Theme;
 use super::views::View;
-use super::views::figures::Figures;
+use super::views::figures::FiguresView;
 use super::views::plans::Plans;
 use super::views::registers::Registers;
 use super::views::requests::Requests;
@@ -21,11 +21,11 @@ pub struct Screen {
     pub theme: Theme,
     pub keys: Keymap,
     /// The store and the user, for the top bar.
-    pub whereabouts: String,
+    pub store_and_user: String,
     /// Why nothing can be saved. The top bar shows this and the next for as long as they hold.
     pub cannot_save: Option<CannotSave>,
     pub has_backup_failed: bool,
-    pub front: Front,
+    pub front: ViewName,
     pub views: Views,
     /// The last is on top.
     pub dialogs: Vec<Dialog>,
@@ -44,7 +44,7 @@ pub struct Views {
     week: Week,
     plans: Plans,
     registers: Registers,
-    figures: Figures,
+    figures: FiguresView,
 }
 
 impl Views {
@@ -56,13 +56,13 @@ impl Views {
             week: Week::new(today),
             plans: Plans::new(),
             registers: Registers::new(),
-            figures: Figures::new(),
+            figures: FiguresView::new(),
         }
     }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Front {
+pub enum ViewName {
     Requests,
     Week,
     Plans,
@@ -71,12 +71,12 @@ pub enum Front {
 }
 
 /// The top bar, from left to right.
-pub const FRONTS: [(Front, Command, &str); 5] = [
-    (Front::Requests, Command::Requests, "Requests"),
-    (Front::Week, Command::Week, "Week"),
-    (Front::Plans, Command::Plans, "Plans"),
-    (Front::Registers, Command::Registers, "Registers"),
-    (Front::Figures, Command::Figures, "Figures"),
+pub const VIEWS: [(ViewName, Command, &str); 5] = [
+    (ViewName::Requests, Command::Requests, "Requests"),
+    (ViewName::Week, Command::Week, "Week"),
+    (ViewName::Plans, Command::Plans, "Plans"),
+    (ViewName::Registers, Command::Registers, "Registers"),
+    (ViewName::Figures, Command::Figures, "Figures"),
 ];
 
 /// A filter being typed.
@@ -109,22 +109,22 @@ pub struct Areas {
 impl Screen {
     pub fn view(&self) -> &dyn View {
         match self.front {
-            Front::Requests => &self.views.requests,
-            Front::Week => &self.views.week,
-            Front::Plans => &self.views.plans,
-            Front::Figures => &self.views.figures,
-            Front::Registers => &self.views.registers,
+            ViewName::Requests => &self.views.requests,
+            ViewName::Week => &self.views.week,
+            ViewName::Plans => &self.views.plans,
+            ViewName::Figures => &self.views.figures,
+            ViewName::Registers => &self.views.registers,
         }
     }
 
     /// The view in front, with the keys that it needs for its advice.
     pub fn view_mut(&mut self) -> (&mut dyn View, &Keymap) {
         let view: &mut dyn View = match self.front {
-            Front::Requests => &mut self.views.requests,
-            Front::Week => &mut self.views.week,
-            Front::Plans => &mut self.views.plans,
-            Front::Figures => &mut self.views.figures,
-            Front::Registers => &mut self.views.registers,
+            ViewName::Requests => &mut self.views.requests,
+            ViewName::Week => &mut self.views.week,
+            ViewName::Plans => &mut self.views.plans,
+            ViewName::Figures => &mut self.views.figures,
+            ViewName::Registers => &mut self.views.registers,
         };
         (view, &self.keys)
     }
@@ -143,7 +143,7 @@ impl Screen {
             Undo | Redo | Filter | SavedViews | Import | Sample | NextPane | Zoom | Back | Quit => {
                 true
             }
-            Right if self.front == Front::Registers => true,
+            Right if self.front == ViewName::Registers => true,
             _ => self.view().intent(command).is_some(),
         }
     }

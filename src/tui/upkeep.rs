@@ -4,21 +4,21 @@
 use super::app::App;
 use super::dialog::{Dialog, Reader};
 use super::screen::Message;
-use super::views::Desk;
+use super::views::ViewContext;
 use super::widgets::form::Form;
 use crate::error::{ErrorKind, Result, error};
 
 impl App {
-    /// Does what was put off while keys were coming, unless `must_give_way` says that more have come.
+    /// Does what was put off while keys were coming, unless `must_stop` says that more have come.
     /// False if the screen is as it was.
-    pub fn catch_up(&mut self, must_give_way: fn() -> bool) -> bool {
+    pub fn catch_up(&mut self, must_stop: fn() -> bool) -> bool {
         let pending = self.screen.filtering.as_ref().filter(|filtering| filtering.is_pending);
         let typed = pending.map(|filtering| filtering.editor.text().to_owned());
         if typed.is_none() && !self.screen.view().is_behind() {
             return false;
         }
         let result = self.in_view(|view, desk| {
-            let desk = Desk { must_give_way, ..desk };
+            let desk = ViewContext { must_stop, ..desk };
             match &typed {
                 Some(text) => view.set_filter(desk, text),
                 None => view.catch_up(desk),

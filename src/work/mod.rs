@@ -5,7 +5,7 @@
 //! Reading is done by functions of a [`Db`]; changing by methods of [`Planner`].
 
 pub mod activities;
-mod attach;
+mod dates_and_classes;
 pub mod label;
 pub mod plant;
 pub mod reports;
@@ -109,7 +109,7 @@ pub struct Planner<'a, 'tx> {
     pub now: Time,
     pub clock: Clock,
     warnings: Vec<String>,
-    shared: attach::Shared,
+    shared: dates_and_classes::SharedAssignments,
 }
 
 impl Site {
@@ -184,7 +184,7 @@ impl<'a, 'tx> Planner<'a, 'tx> {
             now,
             clock,
             warnings: Vec::new(),
-            shared: attach::Shared::default(),
+            shared: dates_and_classes::SharedAssignments::default(),
         }
     }
 

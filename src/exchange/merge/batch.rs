@@ -8,7 +8,7 @@ use crate::model::entity::{Entity, Id, Instance, Ref, Value};
 pub struct Batch {
     pub nodes: Vec<Node>,
     /// The facts that the file speaks of; a record's others are left as they are. None is all of them.
-    pub scope: Option<Vec<Slot>>,
+    pub scope: Option<Vec<Topic>>,
     /// Whether a status is only the state at the time of writing, as in a table, and not a line of history.
     pub is_snapshot: bool,
 }
@@ -27,9 +27,9 @@ pub struct Node {
 
 /// Facts of one entity, and with a role only those in that role.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub struct Slot(pub Kind, pub Option<String>);
+pub struct Topic(pub Kind, pub Option<String>);
 
-impl Slot {
+impl Topic {
     pub fn of(kind: Kind, values: &[Value]) -> Self {
         let role =
             kind.definition().attributes.iter().position(|attribute| attribute.name == "role");

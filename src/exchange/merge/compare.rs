@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::batch::{Node, Slot};
+use super::batch::{Node, Topic};
 use super::sides::{Claim, Sides};
 use crate::error::Result;
 use crate::model::arm::Kind;
@@ -53,15 +53,15 @@ pub fn compare(sides: Sides, theirs: Ref, node: &Node, ours: Ref) -> Result<Diff
     }
     compare_attributes(sides, node, ours, is_work, &mut difference)?;
 
-    let their_slots: HashSet<&Slot> = their_claims.iter().map(|claim| &claim.slot).collect();
+    let their_topics: HashSet<&Topic> = their_claims.iter().map(|claim| &claim.topic).collect();
     our_claims.retain(|claim| match &sides.batch.scope {
-        Some(scope) if !scope.iter().any(|slot| slot.covers(&claim.slot)) => false,
-        _ => is_work || their_slots.contains(&claim.slot),
+        Some(scope) if !scope.iter().any(|topic| topic.covers(&claim.topic)) => false,
+        _ => is_work || their_topics.contains(&claim.topic),
     });
     (difference.added, difference.removed) = unmatched(their_claims, our_claims);
     let added = difference.added.iter().filter(|_| is_work);
-    for Claim { slot, .. } in difference.removed.iter().chain(added) {
-        let dispute = (slot.0, describe(slot));
+    for Claim { topic, .. } in difference.removed.iter().chain(added) {
+        let dispute = (topic.0, describe(topic));
         if !difference.disputes.contains(&dispute) {
             difference.disputes.push(dispute);
         }
@@ -148,14 +148,14 @@ fn compare_attributes(
 /// The claims that only the first side makes, and those that only the second does.
 fn unmatched(mut theirs: Vec<Claim>, mut ours: Vec<Claim>) -> (Vec<Claim>, Vec<Claim>) {
     let mut surplus: HashMap<u64, isize> = HashMap::new();
-    theirs.iter().for_each(|claim| *surplus.entry(claim.print).or_default() += 1);
-    ours.iter().for_each(|claim| *surplus.entry(claim.print).or_default() -= 1);
+    theirs.iter().for_each(|claim| *surplus.entry(claim.fingerprint).or_default() += 1);
+    ours.iter().for_each(|claim| *surplus.entry(claim.fingerprint).or_default() -= 1);
     // Of a claim made more often by one side, its later ones are the surplus.
     for (claims, side) in [(&mut theirs, 1), (&mut ours, -1)] {
         claims.reverse();
         claims.retain(|claim| {
             surplus
-                .get_mut(&claim.print)
+                .get_mut(&claim.fingerprint)
                 .filter(|more| more.signum() == side)
                 .map(|more| *more -= side)
                 .is_some()
@@ -193,7 +193,7 @@ fn new_statuses(
     Ok(new)
 }
 
-fn describe(Slot(kind, role): &Slot) -> String {
+fn describe(Topic(kind, role): &Topic) -> String {
     match (kind, role) {
         (Kind::DateOrDateTimeAssignment, Some(role)) => format!("{role} date"),
         (Kind::ClassificationAssignment | Kind::PartyAssignment, Some(role)) => excerpt(role),

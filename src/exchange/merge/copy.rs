@@ -1,6 +1,6 @@
 //! Copies nodes of a batch into the store, as new instances. It reads nothing there.
 
-use super::Fate;
+use super::Decision;
 use super::batch::{self, Batch, FactIndex};
 use super::sides::Claim;
 use crate::error::Result;
@@ -13,7 +13,7 @@ pub struct Copier<'a> {
     /// Holds the records from the start, and each fact and value once it is copied, so that what
     /// the file shares stays shared.
     pub placed: Vec<Option<Ref>>,
-    pub fates: &'a [Fate],
+    pub decisions: &'a [Decision],
 }
 
 impl Copier<'_> {
@@ -117,7 +117,7 @@ impl Copier<'_> {
             ),
             &Value::Ref(target) => match batch::index(target) {
                 None => Value::Ref(target),
-                Some(at) if matches!(self.fates[at], Fate::Dropped) => Value::Absent,
+                Some(at) if matches!(self.decisions[at], Decision::Dropped) => Value::Absent,
                 Some(at) => {
                     if self.placed[at].is_none() {
                         let node = &self.batch.nodes[at];

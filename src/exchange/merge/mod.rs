@@ -65,7 +65,7 @@ impl Tally {
 }
 
 /// What becomes of a node.
-enum Fate {
+enum Decision {
     /// A fact or a value, which goes where its record goes.
     Follows,
     Added,
@@ -100,7 +100,7 @@ pub fn merge(
         .or_default()
         .sort_by_cached_key(|&at| is_actual(&batch.nodes[at]));
     let mut placed = vec![None; batch.nodes.len()];
-    let mut fates: Vec<Fate> = batch.nodes.iter().map(|_| Fate::Follows).collect();
+    let mut decisions: Vec<Decision> = batch.nodes.iter().map(|_| Decision::Follows).collect();
     for (&kind, nodes) in &records {
         progress.check()?;
         let pairs = matching::pair(
@@ -109,7 +109,7 @@ pub fn merge(
             nodes,
         )?;
         for (&node, pair) in nodes.iter().zip(pairs) {
-            fates[node] = if pair.is_some() { Fate::Unchanged } else { Fate::Added };
+            decisions[node] = if pair.is_some() { Decision::Unchanged } else { Decision::Added };
             placed[node] =
                 Some(pair.unwrap_or_else(|| Ref { kind, instance: planner.tx.allocate() }));
         }
@@ -120,7 +120,8 @@ pub fn merge(
     for &at in records.values().flatten() {
         let (node, record) = (&batch.nodes[at], batch::local(batch.nodes[at].kind, at));
         let is_kept = |owner: Ref| {
-            batch::index(owner).is_some_and(|at| matches!(fates[at], Fate::Kept | Fate::Dropped))
+            batch::index(owner)
+                .is_some_and(|at| matches!(decisions[at], Decision::Kept | Decision::Dropped))
         };
         // What was planned for their WR-1 is not the plan of ours.
         let follows_kept = match node.kind {
@@ -138,25 +139,25 @@ pub fn merge(
                 .is_some_and(is_kept),
             _ => false,
         };
-        fates[at] = match (&fates[at], follows_kept) {
-            (Fate::Added, false) => Fate::Added,
-            (Fate::Added, true) => Fate::Dropped,
-            (_, true) => Fate::Kept,
+        decisions[at] = match (&decisions[at], follows_kept) {
+            (Decision::Added, false) => Decision::Added,
+            (Decision::Added, true) => Decision::Dropped,
+            (_, true) => Decision::Kept,
             (_, false) => {
                 progress.check()?;
                 decide(sides, at, on_conflict, &mut tally.conflicts)?
             }
         };
         let counts = tally.of(if is_actual(node) { Kind::ActivityActual } else { node.kind });
-        *match fates[at] {
-            Fate::Added => &mut counts.added,
-            Fate::Updated(_) => &mut counts.updated,
-            Fate::Kept | Fate::Dropped => &mut counts.kept,
-            Fate::Unchanged | Fate::Follows => &mut counts.unchanged,
+        *match decisions[at] {
+            Decision::Added => &mut counts.added,
+            Decision::Updated(_) => &mut counts.updated,
+            Decision::Kept | Decision::Dropped => &mut counts.kept,
+            Decision::Unchanged | Decision::Follows => &mut counts.unchanged,
         } += 1;
     }
     let records: Vec<usize> = records.into_values().flatten().collect();
-    let copier = copy::Copier { batch, facts: &facts, placed, fates: &fates };
+    let copier = copy::Copier { batch, facts: &facts, placed, decisions: &decisions };
     write::Writer { planner, copier }.write(&records, progress)
 }
 
@@ -165,7 +166,7 @@ fn decide(
     at: usize,
     on_conflict: OnConflict,
     conflicts: &mut Vec<String>,
-) -> Result<Fate> {
+) -> Result<Decision> {
     let node = &sides.batch.nodes[at];
     let theirs = batch::local(node.kind, at);
     let ours = sides.in_store(theirs);
@@ -175,8 +176,12 @@ fn decide(
     if !aspects.is_empty() && sides.db.is_edited(ours, &aspects)? {
         conflicts.push(format!("{}: {}", label::short(sides.db, ours)?, what.join(", ")));
         if on_conflict == OnConflict::Keep {
-            return Ok(Fate::Kept);
+            return Ok(Decision::Kept);
         }
     }
-    Ok(if difference.is_none() { Fate::Unchanged } else { Fate::Updated(Box::new(difference)) })
+    Ok(if difference.is_none() {
+        Decision::Unchanged
+    } else {
+        Decision::Updated(Box::new(difference))
+    })
 }

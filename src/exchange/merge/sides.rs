@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use super::batch::{self, Batch, FactIndex, Slot};
+use super::batch::{self, Batch, FactIndex, Topic};
 use crate::error::Result;
 use crate::model::arm::Kind;
 use crate::model::entity::{Ref, Shape, Tie, Value};
@@ -27,9 +27,9 @@ pub struct Claim {
     pub fact: Ref,
     /// The member of its set that this claim is, if the set is not one of subjects.
     pub member: Option<Ref>,
-    pub slot: Slot,
+    pub topic: Topic,
     /// Equal for claims that say the same.
-    pub print: u64,
+    pub fingerprint: u64,
 }
 
 impl<'a> Sides<'a> {
@@ -81,13 +81,18 @@ impl<'a> Sides<'a> {
         for (fact, values) in
             self.facts_about(record)?.into_iter().filter(|(fact, _)| fact.kind.is_exchanged())
         {
-            let slot = Slot::of(fact.kind, &values);
+            let topic = Topic::of(fact.kind, &values);
             let attributes = fact.kind.definition().attributes;
             let set = (0..attributes.len()).find(|&at| {
                 matches!(attributes[at].shape, Shape::Set { .. }) && Some(at) != fact.kind.subject()
             });
             let Some(set) = set else {
-                claims.push(Claim { fact, member: None, slot, print: self.print(fact, &values)? });
+                claims.push(Claim {
+                    fact,
+                    member: None,
+                    topic,
+                    fingerprint: self.fingerprint(fact, &values)?,
+                });
                 continue;
             };
             for member in values[set].refs() {
@@ -96,8 +101,8 @@ impl<'a> Sides<'a> {
                 claims.push(Claim {
                     fact,
                     member: Some(member),
-                    slot: slot.clone(),
-                    print: self.print(fact, &single)?,
+                    topic: topic.clone(),
+                    fingerprint: self.fingerprint(fact, &single)?,
                 });
             }
         }
@@ -105,10 +110,10 @@ impl<'a> Sides<'a> {
     }
 
     /// A hash of a fact: its attributes but for its subject, what it owns, and the facts about it.
-    fn print(self, fact: Ref, values: &[Value]) -> Result<u64> {
+    fn fingerprint(self, fact: Ref, values: &[Value]) -> Result<u64> {
         let mut hasher = DefaultHasher::new();
         (fact.kind, self.subtype(fact)?.map(|(kind, _)| kind)).hash(&mut hasher);
-        let is_priority = Slot::of(fact.kind, values).1.as_deref() == Some(PRIORITY);
+        let is_priority = Topic::of(fact.kind, values).1.as_deref() == Some(PRIORITY);
         for (at, (attribute, value)) in
             fact.kind.definition().attributes.iter().zip(values).enumerate()
         {
@@ -125,20 +130,21 @@ impl<'a> Sides<'a> {
             }
         }
         if fact.kind.subject().is_some() {
-            let mut prints: Vec<u64> = self.claims(fact)?.iter().map(|claim| claim.print).collect();
-            prints.sort_unstable();
-            prints.hash(&mut hasher);
+            let mut fingerprints: Vec<u64> =
+                self.claims(fact)?.iter().map(|claim| claim.fingerprint).collect();
+            fingerprints.sort_unstable();
+            fingerprints.hash(&mut hasher);
         }
         Ok(hasher.finish())
     }
 
     /// Whether two values of one attribute say the same.
     pub fn are_alike(self, a: &Value, b: &Value, tie: Tie) -> Result<bool> {
-        let print = |value| {
+        let fingerprint = |value| {
             let mut hasher = DefaultHasher::new();
             self.hash(value, tie, &mut hasher).map(|()| hasher.finish())
         };
-        Ok(print(a)? == print(b)?)
+        Ok(fingerprint(a)? == fingerprint(b)?)
     }
 
     /// Absent, empty and zero hash alike: MIM cannot tell the first two apart, and 08:15 is 08:15:00.
@@ -154,7 +160,7 @@ impl<'a> Sides<'a> {
             Value::Real(number) => number.to_bits().hash(hasher),
             Value::Boolean(truth) => truth.hash(hasher),
             Value::Ref(owned) if tie == Tie::Owns && !owned.kind.is_record() => {
-                self.print(*owned, &self.values(*owned)?)?.hash(hasher);
+                self.fingerprint(*owned, &self.values(*owned)?)?.hash(hasher);
             }
             Value::Ref(record) => self.in_store(*record).hash(hasher),
             Value::List(members) => {

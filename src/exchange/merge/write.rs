@@ -1,6 +1,6 @@
 //! Writes the records of a batch into the store, once their fates are known.
 
-use super::Fate;
+use super::Decision;
 use super::compare::Difference;
 use super::copy::Copier;
 use super::sides::Claim;
@@ -20,11 +20,12 @@ pub struct Writer<'a, 'p, 'tx> {
 impl Writer<'_, '_, '_> {
     /// `records` are in an order in which each follows those that its own attributes refer to.
     pub fn write(mut self, records: &[usize], progress: &Progress) -> Result<()> {
-        let fates = self.copier.fates;
-        let added = || records.iter().copied().filter(|&at| matches!(fates[at], Fate::Added));
+        let decisions = self.copier.decisions;
+        let added =
+            || records.iter().copied().filter(|&at| matches!(decisions[at], Decision::Added));
         let updated = || {
-            records.iter().filter_map(|&at| match &fates[at] {
-                Fate::Updated(difference) => Some((at, difference)),
+            records.iter().filter_map(|&at| match &decisions[at] {
+                Decision::Updated(difference) => Some((at, difference)),
                 _ => None,
             })
         };
@@ -41,17 +42,17 @@ impl Writer<'_, '_, '_> {
             });
         }
         for &at in records {
-            match &fates[at] {
-                Fate::Added => advance().and(self.copier.add(self.planner.tx, at))?,
-                Fate::Updated(difference) => advance().and(self.update(at, difference))?,
+            match &decisions[at] {
+                Decision::Added => advance().and(self.copier.add(self.planner.tx, at))?,
+                Decision::Updated(difference) => advance().and(self.update(at, difference))?,
                 _ => {}
             }
         }
         for &at in records {
             let (copier, rows) = (&mut self.copier, &mut *self.planner.tx);
-            match &fates[at] {
-                Fate::Added => advance().and(copier.copy_facts_about(rows, at))?,
-                Fate::Updated(it) => {
+            match &decisions[at] {
+                Decision::Added => advance().and(copier.copy_facts_about(rows, at))?,
+                Decision::Updated(it) => {
                     advance().and(copier.add_claims(rows, at, &it.added, &it.statuses))?
                 }
                 _ => {}

@@ -51,7 +51,7 @@ pub fn write(
 }
 
 /// A Part 21 file that has been read and found sound.
-pub struct Step {
+pub struct StepFile {
     pub batch: Batch,
     /// Such as "AP239 MIM".
     pub form: String,
@@ -61,7 +61,7 @@ pub struct Step {
     pub left_out: BTreeMap<String, usize>,
 }
 
-impl Step {
+impl StepFile {
     pub fn read(
         bytes: Vec<u8>,
         encoding: Option<&'static Encoding>,

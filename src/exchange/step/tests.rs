@@ -192,7 +192,7 @@ pub fn exported(site: &Site, schema: Schema) -> Vec<u8> {
 /// Whether it changed anything.
 fn import(site: &mut Site, bytes: &[u8]) -> bool {
     let progress = Progress::default();
-    let step = Step::read(bytes.to_vec(), None, &progress).unwrap();
+    let step = StepFile::read(bytes.to_vec(), None, &progress).unwrap();
     assert_eq!(step.warnings, Vec::<String>::new());
     let mut tally = Tally::default();
     let merged = site.change(|planner| {
@@ -248,7 +248,7 @@ fn the_sample_plant_comes_back_whole_and_changes_nothing_where_it_came_from() {
         let bytes = exported(&site, schema);
         assert!(!import(&mut site, &bytes));
         assert_eq!(
-            Step::read(bytes, None, &Progress::default()).unwrap().left_out,
+            StepFile::read(bytes, None, &Progress::default()).unwrap().left_out,
             BTreeMap::new()
         );
     }

@@ -3,13 +3,13 @@
 use super::verb;
 use crate::error::Result;
 use crate::model::arm::{Activity, WorkRequest};
-use crate::model::date::{Lean, Moment};
+use crate::model::date::{DateDirection, Moment};
 use crate::model::entity::Id;
 use crate::model::quantity::HOUR;
 use crate::tui::widgets::form::{Field, Fields, Form, Pick, Source};
 use crate::work::activities::activity::{self, Step};
 use crate::work::plant::register::Register;
-use crate::work::requests::dossier::activity_lines;
+use crate::work::requests::details::activity_lines;
 use crate::work::requests::{order, request};
 use crate::work::{Done, Site, label};
 
@@ -92,8 +92,8 @@ pub fn form(
         Field::pick("Duration", Source::Quantity(HOUR), old.duration.as_ref().map(Pick::word))
             .hint("if not its longest labour"),
     );
-    let start = f.add(Field::date("Start", old.start.map(Moment::day), Lean::Ahead));
-    let end = f.add(Field::date("End", old.end.map(Moment::day), Lean::Ahead));
+    let start = f.add(Field::date("Start", old.start.map(Moment::day), DateDirection::Ahead));
+    let end = f.add(Field::date("End", old.end.map(Moment::day), DateDirection::Ahead));
     let description = f.add(Field::prose("Description", old.description.as_ref()));
     let mut items = Vec::new();
     for ((label, hint), old) in [

@@ -3,7 +3,7 @@
 use super::PARTIES;
 use crate::error::{Result, error};
 use crate::model::arm::{Kind, LocationAssignment, PartyAssignment};
-use crate::model::date::Lean;
+use crate::model::date::DateDirection;
 use crate::model::entity::{Id, Ref};
 use crate::model::words::{LOCATION_ROLES, MAINTENANCE, OPERATION, PARTY_ROLES, PERFORMER};
 use crate::tui::widgets::form::{Field, Fields, Form, Pick, Source};
@@ -91,8 +91,8 @@ pub fn place(site: &Site, id: Option<Id<LocationAssignment>>, offered: &[Ref]) -
         }
         .required(),
     );
-    let start = f.add(Field::date("From", old.and_then(|old| old.start), Lean::Ahead));
-    let end = f.add(Field::date("Until", old.and_then(|old| old.end), Lean::Ahead));
+    let start = f.add(Field::date("From", old.and_then(|old| old.start), DateDirection::Ahead));
+    let end = f.add(Field::date("Until", old.and_then(|old| old.end), DateDirection::Ahead));
     let description = f.add(Field::prose("Note", old.and_then(|old| old.description.as_ref())));
     Ok(f.saving(title.into(), move |f, planner| {
         let (location, items) =

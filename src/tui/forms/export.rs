@@ -77,14 +77,17 @@ pub fn form(
                 .hint("choose yes, or give another name")
                 .field("Replace it"));
         }
-        Ok(Intent::job(format!("Exporting {}", export.path.display()), move |site, progress| {
-            let requests = exchange::export(site, &export, progress)?;
-            Ok(Intent::Say(format!(
-                "Wrote {} to {}",
-                count(requests, "request"),
-                std::path::absolute(&export.path)?.display()
-            )))
-        }))
+        Ok(Intent::long_task(
+            format!("Exporting {}", export.path.display()),
+            move |site, progress| {
+                let requests = exchange::export(site, &export, progress)?;
+                Ok(Intent::Say(format!(
+                    "Wrote {} to {}",
+                    count(requests, "request"),
+                    std::path::absolute(&export.path)?.display()
+                )))
+            },
+        ))
     });
     let last = RefCell::new((std::path::PathBuf::new(), 0));
     Ok(form.watching(move |f, _| {

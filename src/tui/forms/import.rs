@@ -3,9 +3,7 @@
 use std::sync::Arc;
 
 use crate::error::Result;
-use crate::exchange::{
-    Field as Column, Import, ImportOptions, OnConflict, REGISTERS, Report, Survey,
-};
+use crate::exchange::{ColumnRole, Import, ImportOptions, OnConflict, REGISTERS, Report, Survey};
 use crate::model::date::DateOrder;
 use crate::model::text::count;
 use crate::support::progress::Progress;
@@ -39,7 +37,7 @@ pub fn choose_file() -> Form {
     );
     let form = f.proceeding("Import".into(), "preview", move |f, _| {
         let path = f.path(file);
-        Ok(Intent::job(format!("Reading {}", path.display()), move |site, progress| {
+        Ok(Intent::long_task(format!("Reading {}", path.display()), move |site, progress| {
             try_out(
                 Arc::new(Import::read(&path, None, progress)?),
                 ImportOptions::default(),
@@ -95,14 +93,15 @@ fn preview(Preview { import, options, survey, outcome }: Preview) -> Form {
             .as_ref()
             .map_or((options.clone(), false), |table| table.options(f, &options));
         if is_changed || !is_sound {
-            return Ok(Intent::job(format!("Reading {}", import.name), move |site, progress| {
-                try_out(import, options, site, progress)
-            }));
+            return Ok(Intent::long_task(
+                format!("Reading {}", import.name),
+                move |site, progress| try_out(import, options, site, progress),
+            ));
         }
         // A conflict that has come up since the preview still stops the import.
         options.on_conflict =
             f[side].is_shown.then_some([OnConflict::Keep, OnConflict::Overwrite][f[side].chosen()]);
-        Ok(Intent::job(format!("Importing {}", import.name), move |site, progress| {
+        Ok(Intent::long_task(format!("Importing {}", import.name), move |site, progress| {
             let report = import.apply(site, &options, progress)?;
             Ok(Intent::Did(format!("Imported {}: {}", import.name, report.counts().join("; "))))
         }))
@@ -160,8 +159,11 @@ impl TableFields {
             Field::choice("Dates", ORDERS.map(|(_, word)| word), order)
                 .shown(options.register.is_none()),
         );
-        let offered: Vec<Pick> =
-            Column::of(options.register).iter().map(Pick::word).chain([Pick::word(KEPT)]).collect();
+        let offered: Vec<Pick> = ColumnRole::of(options.register)
+            .iter()
+            .map(Pick::word)
+            .chain([Pick::word(KEPT)])
+            .collect();
         let columns = survey.columns.iter().map(|column| {
             let chosen = column.field.map_or(Pick::word(KEPT), Pick::word);
             f.add(
@@ -198,7 +200,7 @@ impl TableFields {
             options.map.clear();
         } else if self.columns.iter().any(|&field| f[field].is_changed()) {
             // Of two columns given one field, the one just changed has it.
-            let column = |field: Column| {
+            let column = |field: ColumnRole| {
                 let named = self
                     .columns
                     .iter()
@@ -208,8 +210,10 @@ impl TableFields {
                     .max_by_key(|(id, _)| f[**id].is_changed())
                     .map(|(_, column)| column.name.clone())
             };
-            options.map =
-                Column::of(options.register).iter().map(|&field| (field, column(field))).collect();
+            options.map = ColumnRole::of(options.register)
+                .iter()
+                .map(|&field| (field, column(field)))
+                .collect();
         }
         (options, self.is_changed(f))
     }

@@ -24,7 +24,7 @@ use crate::work::plant::register::Register;
 
 /// What a form is for. The form is made from this and the store alone.
 #[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
-pub enum Errand {
+pub enum FormKind {
     NewRequest,
     EditRequest(Id<WorkRequest>),
     ReviseRequest(Id<WorkRequest>),
@@ -81,10 +81,10 @@ pub enum Errand {
     Shortest(Id<WorkRequest>),
 }
 
-impl Errand {
+impl FormKind {
     /// Whether saving writes over what a record held when the form was made.
     pub fn is_edit(&self) -> bool {
-        use Errand::*;
+        use FormKind::*;
         matches!(
             self,
             EditRequest(_)
@@ -141,7 +141,7 @@ impl Errand {
             Self::Complete(activity) => week::complete(site, *activity),
             Self::Shortest(request) => week::shortest(site, *request),
         }?;
-        form.errand = Some(self.clone());
+        form.form_kind = Some(self.clone());
         form.review(site)?;
         Ok(form)
     }

@@ -3,7 +3,7 @@
 use super::{PARTIES, priority_field, verb};
 use crate::error::Result;
 use crate::model::arm::*;
-use crate::model::date::Lean;
+use crate::model::date::DateDirection;
 use crate::model::entity::Id;
 use crate::model::quantity::HOUR;
 use crate::model::text::{count, join};
@@ -170,8 +170,9 @@ pub fn preventive(site: &Site, id: Option<Id<PreventivePlan>>) -> Result<Form> {
             .required()
             .hint("10 days, 2 weeks, 3 months, 1 year"),
     );
-    let first =
-        f.add(Field::date("First due", old.map(|old| old.first_due), Lean::Ahead).required());
+    let first = f.add(
+        Field::date("First due", old.map(|old| old.first_due), DateDirection::Ahead).required(),
+    );
     let floating = f.add(Field::choice(
         "Counted",
         ["from the first date", "from the last completion"],

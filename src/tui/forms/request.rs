@@ -3,7 +3,7 @@
 use super::priority_field;
 use crate::error::Result;
 use crate::model::arm::*;
-use crate::model::date::Lean;
+use crate::model::date::DateDirection;
 use crate::model::entity::{Id, Ref};
 use crate::model::text::cut;
 use crate::model::words::{PURPOSES, Priority};
@@ -89,9 +89,9 @@ fn form(
         affected(|kind| kind == Kind::ProductAsIndividual)?,
     ));
     let priority = f.add(priority_field(old.priority.map_or(0, |it| it.number().into())));
-    let due = f.add(Field::date("Due", old.due, Lean::Ahead));
+    let due = f.add(Field::date("Due", old.due, DateDirection::Ahead));
     let purpose = f.add(Field::word("Purpose", &PURPOSES, Some(&old.purpose)));
-    let raised = f.add(Field::date("Raised", old.raised, Lean::Back));
+    let raised = f.add(Field::date("Raised", old.raised, DateDirection::Back));
     let place = f.add(
         Field::picks(
             "Place",

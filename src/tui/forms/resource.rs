@@ -49,7 +49,7 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
         &kinds,
         kinds.iter().position(|&kind| kind == old_kind).unwrap_or(0),
     ));
-    let source = f.add(Field::choice("Which", resource::Source::WORDS, old_source));
+    let source = f.add(Field::choice("Which", resource::NeedSource::WORDS, old_source));
     let entry = f.add(
         Field::pick("Resource", Source::of(Register::Catalogue), chosen(CATALOGUE)?)
             .required()
@@ -86,8 +86,8 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
 
     let form = f.saving(title, move |f, planner| {
         let source = match f[source].chosen() {
-            CATALOGUE => resource::Source::Catalogue(Id::new(f.item(entry, planner)?.instance)),
-            EXACT => resource::Source::Exact(f.item(item, planner)?),
+            CATALOGUE => resource::NeedSource::Catalogue(Id::new(f.item(entry, planner)?.instance)),
+            EXACT => resource::NeedSource::Exact(f.item(item, planner)?),
             _ => {
                 let mut versions = Vec::new();
                 for chosen in f.items(meets, planner)? {
@@ -100,7 +100,7 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
                         chosen.to()
                     });
                 }
-                resource::Source::Meets(versions)
+                resource::NeedSource::Meets(versions)
             }
         };
         let need = Need {

@@ -3,7 +3,7 @@
 use super::{PARTIES, verb};
 use crate::error::{Result, error};
 use crate::model::arm::*;
-use crate::model::date::{Lean, Moment};
+use crate::model::date::{DateDirection, Moment};
 use crate::model::entity::Id;
 use crate::model::quantity::{EACH, HOUR};
 use crate::model::status::{COMPLETED, is_pending};
@@ -17,7 +17,7 @@ use crate::work::plant::register::Register;
 use crate::work::plant::usage;
 use crate::work::reports::sheet::Section;
 use crate::work::requests::status::{self, StatusChange};
-use crate::work::schedule::week::{Board, Outcome, crafts};
+use crate::work::schedule::week::{Board, Placement, crafts};
 use crate::work::{Done, Site, label};
 
 pub fn craft(site: &Site, item: Option<Id<ResourceItem>>) -> Result<Form> {
@@ -87,9 +87,12 @@ pub fn absence(site: &Site, id: Option<Id<Absence>>) -> Result<Form> {
         Field::line("How many", old.and_then(|old| old.head_count).map(|heads| heads.to_string()))
             .hint("all of them"),
     );
-    let first = f.add(Field::date("From", old.map(|old| old.first_day), Lean::Ahead).required());
-    let last = f
-        .add(Field::date("Until", old.map(|old| old.last_day), Lean::Ahead).hint("that day alone"));
+    let first =
+        f.add(Field::date("From", old.map(|old| old.first_day), DateDirection::Ahead).required());
+    let last = f.add(
+        Field::date("Until", old.map(|old| old.last_day), DateDirection::Ahead)
+            .hint("that day alone"),
+    );
     let reason = f.add(Field::line("Reason", old.and_then(|old| old.reason.as_ref())));
     let form = f.saving("Time off".into(), move |f, planner| {
         let (craft, first_day) = (
@@ -218,9 +221,13 @@ pub fn shortest(site: &Site, request: Id<WorkRequest>) -> Result<Form> {
     let name = label::short(site, request)?;
     let mut f = Fields::default();
     let from = f.add(
-        Field::date("From", Some(monday(site.today()) + chrono::Days::new(7)), Lean::Ahead)
-            .required()
-            .selected(),
+        Field::date(
+            "From",
+            Some(monday(site.today()) + chrono::Days::new(7)),
+            DateDirection::Ahead,
+        )
+        .required()
+        .selected(),
     );
     let form =
         f.proceeding(format!("Shortest schedule of {name}"), "work it out", move |f, site| {
@@ -228,19 +235,19 @@ pub fn shortest(site: &Site, request: Id<WorkRequest>) -> Result<Form> {
                 f.day(from).map_or(site.slot_now(), Slot::first_of).max(site.slot_now()),
                 name.clone(),
             );
-            Ok(Intent::job(format!("Levelling {name}"), move |site, progress| {
+            Ok(Intent::long_task(format!("Levelling {name}"), move |site, progress| {
                 progress.stage("Searching");
                 let board = Board::read(site, monday(from.day()))?;
-                let (outcomes, path) =
+                let (placements, path) =
                     board.shortest(&activity::of_request(site, request)?, from, site.slot_now());
                 progress.check()?;
-                if outcomes.is_empty() {
+                if placements.is_empty() {
                     return Err(error!(
                         "{name} has no estimated activity that is free to be moved"
                     ));
                 }
-                let (lead, body) = describe(site, &board, &outcomes, &path)?;
-                Ok(Intent::Form(Box::new(move || accept(name, lead, body, outcomes))))
+                let (lead, body) = describe(site, &board, &placements, &path)?;
+                Ok(Intent::Form(Box::new(move || accept(name, lead, body, placements))))
             }))
         });
     Ok(form.leading([
@@ -252,7 +259,7 @@ pub fn shortest(site: &Site, request: Id<WorkRequest>) -> Result<Form> {
 fn describe(
     site: &Site,
     board: &Board,
-    outcomes: &[Outcome],
+    placements: &[Placement],
     path: &[Id<Activity>],
 ) -> Result<(String, Vec<Section>)> {
     let day_starts = site.settings.day_starts;
@@ -262,19 +269,21 @@ fn describe(
     let hours = |id: &Id<Activity>| {
         f64::from(items.get(id).and_then(|item| item.duration).unwrap_or(0)) / SLOTS_AN_HOUR
     };
-    let row = |outcome: &Outcome| {
-        let name = label::long(site, outcome.id)?;
-        Ok(match &outcome.time {
-            Ok(span) => vec![time(span.start), format!("{} h", rounded(hours(&outcome.id))), name],
+    let row = |placement: &Placement| {
+        let name = label::long(site, placement.id)?;
+        Ok(match &placement.time {
+            Ok(span) => {
+                vec![time(span.start), format!("{} h", rounded(hours(&placement.id))), name]
+            }
             Err(reason) => vec![name, reason.clone()],
         })
     };
-    let (mut placed, left): (Vec<&Outcome>, Vec<&Outcome>) =
-        outcomes.iter().partition(|outcome| outcome.time.is_ok());
-    placed.sort_by_key(|outcome| outcome.time.as_ref().ok().map(|span| span.start));
-    let critical: Vec<&Outcome> =
-        placed.iter().copied().filter(|outcome| path.contains(&outcome.id)).collect();
-    let spans = || placed.iter().filter_map(|outcome| outcome.time.as_ref().ok());
+    let (mut placed, left): (Vec<&Placement>, Vec<&Placement>) =
+        placements.iter().partition(|placement| placement.time.is_ok());
+    placed.sort_by_key(|placement| placement.time.as_ref().ok().map(|span| span.start));
+    let critical: Vec<&Placement> =
+        placed.iter().copied().filter(|placement| path.contains(&placement.id)).collect();
+    let spans = || placed.iter().filter_map(|placement| placement.time.as_ref().ok());
     let lead = match spans().map(|span| span.start).min().zip(spans().map(|span| span.end).max()) {
         Some((start, end)) => {
             format!("{} from {} to {}.", count(placed.len(), "activity"), time(start), time(end))
@@ -290,23 +299,23 @@ fn describe(
         (critical_title, critical),
         ("All, by their starts".into(), placed),
     ];
-    let section = |(title, outcomes): (String, Vec<&Outcome>)| {
-        Ok(Section::new(title, outcomes.into_iter().map(row).collect::<Result<_>>()?))
+    let section = |(title, placements): (String, Vec<&Placement>)| {
+        Ok(Section::new(title, placements.into_iter().map(row).collect::<Result<_>>()?))
     };
     Ok((
         lead,
         sections
             .into_iter()
-            .filter(|(_, outcomes)| !outcomes.is_empty())
+            .filter(|(_, placements)| !placements.is_empty())
             .map(section)
             .collect::<Result<_>>()?,
     ))
 }
 
-fn accept(name: String, lead: String, body: Vec<Section>, outcomes: Vec<Outcome>) -> Form {
+fn accept(name: String, lead: String, body: Vec<Section>, placements: Vec<Placement>) -> Form {
     let mut form =
         Fields::default().saving(format!("Shortest schedule of {name}"), move |_, planner| {
-            planner.accept(&outcomes).map(|()| Done::new(format!("Scheduled {name}")))
+            planner.accept(&placements).map(|()| Done::new(format!("Scheduled {name}")))
         });
     form.body = body;
     form.leading([lead])

@@ -17,7 +17,7 @@ use crossterm::event::{Event, MouseEventKind};
 use ratatui::layout::Rect;
 
 use super::app::{App, Effect};
-use super::intent::Job;
+use super::intent::LongTask;
 use super::key::Key;
 use super::screen::Screen;
 use crate::error::{Error, Result, error};
@@ -101,7 +101,7 @@ impl Session {
             while let Some(effect) = app.effect.take() {
                 match effect {
                     Effect::Quit => return Ok(()),
-                    Effect::Job(job) => self.run_job(app, job)?,
+                    Effect::LongTask(task) => self.run_task(app, task)?,
                     Effect::Edit(text) => self.edit(app, &text)?,
                 }
             }
@@ -133,7 +133,7 @@ impl Session {
         Ok(())
     }
 
-    fn run_job(&mut self, app: &mut App, Job { title, work }: Job) -> Result<()> {
+    fn run_task(&mut self, app: &mut App, LongTask { title, work }: LongTask) -> Result<()> {
         let (progress, App { site, screen, .. }) = (&Progress::default(), &mut *app);
         let result = std::thread::scope(|scope| {
             let (running, ended) = mpsc::channel::<()>();

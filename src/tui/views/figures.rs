@@ -5,7 +5,7 @@ use ratatui::layout::{Layout, Rect};
 use ratatui::text::Line;
 use unicode_width::UnicodeWidthStr;
 
-use super::{Desk, Panes, Placed, View, is_wide};
+use super::{Panes, Placed, View, ViewContext, is_wide};
 use crate::error::{ErrorKind, Result, error};
 use crate::model::entity::Ref;
 use crate::tui::command::Command;
@@ -13,18 +13,18 @@ use crate::tui::intent::Intent;
 use crate::tui::style::{ACCENT, BAR, GOOD, STRONG, plain, quiet, span};
 use crate::tui::widgets::table::{Column, Row};
 use crate::work::reports::charts::{self, Bar, Chart, NAMES};
-use crate::work::reports::figures::Figures as Numbers;
+use crate::work::reports::figures::Figures;
 
 /// It lists the figures; the charts follow it, in its order.
 const OVERVIEW: usize = 0;
 
-pub struct Figures {
+pub struct FiguresView {
     panes: Panes,
     charts: Vec<Chart>,
     is_behind: bool,
 }
 
-impl Figures {
+impl FiguresView {
     pub fn new() -> Self {
         let panes = Panes::new(&[&["Figures"], &NAMES[..]].concat(), OVERVIEW);
         Self { panes, charts: Vec::new(), is_behind: false }
@@ -69,7 +69,7 @@ fn rows(chart: &Chart, width: usize) -> Vec<Row> {
     chart.bars.iter().map(row).collect()
 }
 
-impl View for Figures {
+impl View for FiguresView {
     fn panes(&self) -> &Panes {
         &self.panes
     }
@@ -114,7 +114,7 @@ impl View for Figures {
         if command == Command::Edit { "list the requests behind it" } else { command.about().word }
     }
 
-    fn refresh(&mut self, desk: Desk, _: Option<Ref>) -> Result<()> {
+    fn refresh(&mut self, desk: ViewContext, _: Option<Ref>) -> Result<()> {
         self.is_behind = desk.is_large()?;
         if self.is_behind { self.resized(desk) } else { self.catch_up(desk) }
     }
@@ -123,14 +123,14 @@ impl View for Figures {
         self.is_behind
     }
 
-    fn catch_up(&mut self, desk: Desk) -> Result<()> {
-        let numbers = desk.site.giving_way(desk.must_give_way, || Numbers::read(desk.site));
+    fn catch_up(&mut self, desk: ViewContext) -> Result<()> {
+        let numbers = desk.site.interruptible(desk.must_stop, || Figures::read(desk.site));
         self.is_behind = numbers.as_ref().is_err_and(|error| error.kind == ErrorKind::Interrupted);
         self.charts = charts::charts(&numbers?);
         self.resized(desk)
     }
 
-    fn resized(&mut self, desk: Desk) -> Result<()> {
+    fn resized(&mut self, desk: ViewContext) -> Result<()> {
         // Where every chart shows, with its headline in its title, the overview has nothing to add.
         let is_wide = is_wide(desk.area);
         self.panes.all[OVERVIEW].is_passive = is_wide;
@@ -173,7 +173,7 @@ impl View for Figures {
         Ok(())
     }
 
-    fn move_by(&mut self, _: Desk, rows: isize) -> Result<()> {
+    fn move_by(&mut self, _: ViewContext, rows: isize) -> Result<()> {
         self.panes.focused_mut().table.move_by(rows);
         Ok(())
     }
@@ -182,7 +182,7 @@ impl View for Figures {
         ""
     }
 
-    fn set_filter(&mut self, _: Desk, _: &str) -> Result<()> {
+    fn set_filter(&mut self, _: ViewContext, _: &str) -> Result<()> {
         Err(error!("the figures are of all requests"))
     }
 }

@@ -30,12 +30,12 @@ pub trait View {
     fn intent(&self, command: Command) -> Option<Intent>;
 
     /// Works out an [`Intent::Here`], and returns what follows from it.
-    fn act(&mut self, _desk: Desk, _command: Command) -> Result<Option<Intent>> {
+    fn act(&mut self, _desk: ViewContext, _command: Command) -> Result<Option<Intent>> {
         Ok(None)
     }
 
     /// For a view whose rows are made to the width of the screen.
-    fn resized(&mut self, _desk: Desk) -> Result<()> {
+    fn resized(&mut self, _desk: ViewContext) -> Result<()> {
         Ok(())
     }
 
@@ -53,7 +53,7 @@ pub trait View {
     }
 
     /// Reads everything anew, and brings `subject` into view if it can.
-    fn refresh(&mut self, desk: Desk, subject: Option<Ref>) -> Result<()>;
+    fn refresh(&mut self, desk: ViewContext, subject: Option<Ref>) -> Result<()>;
 
     /// Whether the last refresh left something for [`View::catch_up`].
     fn is_behind(&self) -> bool {
@@ -61,22 +61,22 @@ pub trait View {
     }
 
     /// Does what takes too long for a key to wait on.
-    fn catch_up(&mut self, _desk: Desk) -> Result<()> {
+    fn catch_up(&mut self, _desk: ViewContext) -> Result<()> {
         Ok(())
     }
 
     /// Moves the cursor of the focused pane, and reads what goes with the new row.
-    fn move_by(&mut self, desk: Desk, rows: isize) -> Result<()>;
+    fn move_by(&mut self, desk: ViewContext, rows: isize) -> Result<()>;
 
     /// Left and right.
-    fn turn(&mut self, _desk: Desk, _by: isize) -> Result<()> {
+    fn turn(&mut self, _desk: ViewContext, _by: isize) -> Result<()> {
         Ok(())
     }
 
     fn filter(&self) -> &str;
 
     /// A filter that cannot be understood is refused, and the last one stays.
-    fn set_filter(&mut self, desk: Desk, text: &str) -> Result<()>;
+    fn set_filter(&mut self, desk: ViewContext, text: &str) -> Result<()>;
 
     /// The filter that Esc goes back to.
     fn usual_filter(&self) -> &str {
@@ -92,18 +92,18 @@ pub trait View {
 
 /// What a view reads from.
 #[derive(Clone, Copy)]
-pub struct Desk<'a> {
+pub struct ViewContext<'a> {
     pub site: &'a Site,
     pub keys: &'a Keymap,
     /// What the view is drawn in.
     pub area: Rect,
     /// Asked during a long search.
-    pub must_give_way: fn() -> bool,
+    pub must_stop: fn() -> bool,
 }
 
-impl<'a> Desk<'a> {
+impl<'a> ViewContext<'a> {
     pub fn new(site: &'a Site, keys: &'a Keymap, area: Rect) -> Self {
-        Self { site, keys, area, must_give_way: || false }
+        Self { site, keys, area, must_stop: || false }
     }
 
     /// Whether going through all the store's work takes long enough to be left to [`View::catch_up`].

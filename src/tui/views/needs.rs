@@ -7,13 +7,13 @@ use crate::model::entity::Ref;
 use crate::model::text::{join, or_empty};
 use crate::store::Db;
 use crate::tui::command::Command;
-use crate::tui::forms::Errand;
+use crate::tui::forms::FormKind;
 use crate::tui::intent::Intent;
 use crate::tui::style::{GOOD, PLAIN, QUIET, STRONG, plain, quiet, span};
 use crate::tui::widgets::table::{Column, Row, Table};
 use crate::work::activities::readiness;
 use crate::work::reports::sheet;
-use crate::work::requests::dossier::{NeedLine, Needs};
+use crate::work::requests::details::{NeedLine, Needs};
 use crate::work::{Done, label};
 
 /// `holder` says in a word whose need a line is.
@@ -114,12 +114,12 @@ pub fn intent(command: Command, table: &Table, needs: &Needs, holders: Vec<Ref>)
     };
     let line = || line_at(needs, table.cursor);
     Some(Intent::Open(match command {
-        Command::New if !holders.is_empty() => Errand::NewNeed(holders),
+        Command::New if !holders.is_empty() => FormKind::NewNeed(holders),
         Command::Edit => match table.item()?.to() {
-            Some(link) => Errand::EditLink(link, resources()),
-            None => Errand::EditNeed(line()?.id, holders),
+            Some(link) => FormKind::EditLink(link, resources()),
+            None => FormKind::EditNeed(line()?.id, holders),
         },
-        Command::Link if resources().len() > 1 => Errand::NewLink(line()?.resource, resources()),
+        Command::Link if resources().len() > 1 => FormKind::NewLink(line()?.resource, resources()),
         Command::OnHand => {
             let lines = needs.0.iter().filter(|it| table.marks.contains(&it.id.into()));
             let lines: Vec<_> =

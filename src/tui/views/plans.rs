@@ -4,21 +4,21 @@ use chrono::TimeDelta;
 use ratatui::layout::Constraint::{Fill, Percentage};
 use ratatui::layout::{Layout, Rect};
 
-use super::{Desk, Panes, Placed, View, is_wide, needs};
+use super::{Panes, Placed, View, ViewContext, is_wide, needs};
 use crate::error::{Result, error};
 use crate::model::arm::{ActivityMethod, Kind, PreventivePlan};
 use crate::model::entity::{Id, Ref};
 use crate::model::text::{count, fold, join, or_empty};
 use crate::model::words::AD_HOC;
 use crate::tui::command::Command;
-use crate::tui::forms::Errand;
+use crate::tui::forms::FormKind;
 use crate::tui::intent::Intent;
 use crate::tui::style::{self, BAD, WARNING, plain, quiet, span};
 use crate::tui::widgets::table::{Column, Row};
 use crate::work::activities::job_plan;
 use crate::work::plant::register::Register;
 use crate::work::reports::sheet::longs;
-use crate::work::requests::dossier::Needs;
+use crate::work::requests::details::Needs;
 use crate::work::schedule::preventive;
 use crate::work::{Done, Site, label};
 
@@ -56,7 +56,7 @@ impl Plans {
         fold(&self.filter).split_whitespace().all(|word| text.contains(word))
     }
 
-    fn fill_preventive(&mut self, desk: Desk) -> Result<()> {
+    fn fill_preventive(&mut self, desk: ViewContext) -> Result<()> {
         let (site, today) = (desk.site, desk.site.today());
         let coming = preventive::forecast(
             site,
@@ -130,7 +130,7 @@ impl Plans {
         Ok(())
     }
 
-    fn fill_job_plans(&mut self, desk: Desk) -> Result<()> {
+    fn fill_job_plans(&mut self, desk: ViewContext) -> Result<()> {
         let mut rows = Vec::new();
         for entry in Register::Methods
             .entries(desk.site)?
@@ -163,7 +163,7 @@ impl Plans {
     }
 
     /// Fills the steps and the resources of the job plan under the cursor.
-    fn follow(&mut self, desk: Desk) -> Result<()> {
+    fn follow(&mut self, desk: ViewContext) -> Result<()> {
         let (site, plan) = (desk.site, self.plan());
         let steps = plan.map(|plan| job_plan::steps(site, plan)).transpose()?.unwrap_or_default();
         let number = |id: &Id<ActivityMethod>| {
@@ -283,18 +283,20 @@ impl View for Plans {
         let table = &self.panes.focused().table;
         Some(Intent::Open(match (self.panes.focus, command) {
             (_, Command::Raise) => return Some(raise(None)),
-            (PREVENTIVE | FORECAST, Command::New) => Errand::Preventive(None),
-            (PREVENTIVE | FORECAST, Command::Edit) => Errand::Preventive(Some(table.item()?.to()?)),
+            (PREVENTIVE | FORECAST, Command::New) => FormKind::Preventive(None),
+            (PREVENTIVE | FORECAST, Command::Edit) => {
+                FormKind::Preventive(Some(table.item()?.to()?))
+            }
             (PREVENTIVE | FORECAST, Command::Details) => {
                 return Some(Intent::Details(table.item()?));
             }
             (PREVENTIVE | JOB_PLANS | STEPS, Command::Delete) => {
                 return Intent::delete(table.chosen());
             }
-            (JOB_PLANS, Command::New) => Errand::Entry(Register::Methods, None),
-            (JOB_PLANS, Command::Edit) => Errand::Entry(Register::Methods, Some(table.item()?)),
-            (STEPS, Command::New) => Errand::Step(self.plan()?, None),
-            (STEPS, Command::Edit) => Errand::Step(self.plan()?, Some(table.item()?.to()?)),
+            (JOB_PLANS, Command::New) => FormKind::Entry(Register::Methods, None),
+            (JOB_PLANS, Command::Edit) => FormKind::Entry(Register::Methods, Some(table.item()?)),
+            (STEPS, Command::New) => FormKind::Step(self.plan()?, None),
+            (STEPS, Command::Edit) => FormKind::Step(self.plan()?, Some(table.item()?.to()?)),
             (RESOURCES, _) => {
                 let steps = &self.panes.all[STEPS].table;
                 let mut holders: Vec<Ref> = steps
@@ -315,7 +317,7 @@ impl View for Plans {
         &[Raise, New, Edit, Delete, NextPane, Link, Details, Undo, Filter, Quit]
     }
 
-    fn refresh(&mut self, desk: Desk, subject: Option<Ref>) -> Result<()> {
+    fn refresh(&mut self, desk: ViewContext, subject: Option<Ref>) -> Result<()> {
         self.fill_preventive(desk)?;
         self.fill_job_plans(desk)?;
         let Some(subject) = subject else { return Ok(()) };
@@ -331,7 +333,7 @@ impl View for Plans {
         Ok(())
     }
 
-    fn move_by(&mut self, desk: Desk, rows: isize) -> Result<()> {
+    fn move_by(&mut self, desk: ViewContext, rows: isize) -> Result<()> {
         self.panes.focused_mut().table.move_by(rows);
         if self.panes.focus != JOB_PLANS {
             return Ok(());
@@ -344,7 +346,7 @@ impl View for Plans {
         &self.filter
     }
 
-    fn set_filter(&mut self, desk: Desk, text: &str) -> Result<()> {
+    fn set_filter(&mut self, desk: ViewContext, text: &str) -> Result<()> {
         self.filter = text.trim().into();
         self.refresh(desk, None)
     }

@@ -4,13 +4,13 @@ use ratatui::layout::Constraint::{Fill, Length, Percentage};
 use ratatui::layout::{Layout, Rect};
 
 use super::requests::placing_row;
-use super::{Desk, Panes, Placed, View, is_wide, needs};
+use super::{Panes, Placed, View, ViewContext, is_wide, needs};
 use crate::error::Result;
 use crate::model::arm::Kind;
 use crate::model::entity::Ref;
 use crate::model::text::{fold, grouped, or_empty};
 use crate::tui::command::Command;
-use crate::tui::forms::Errand;
+use crate::tui::forms::FormKind;
 use crate::tui::intent::Intent;
 use crate::tui::style::{self, plain, quiet};
 use crate::tui::widgets::table::{Column, Row};
@@ -18,7 +18,7 @@ use crate::work::label;
 use crate::work::plant::register::{self, Register};
 use crate::work::plant::{place, usage};
 use crate::work::reports::sheet::phrases;
-use crate::work::requests::dossier::Needs;
+use crate::work::requests::details::Needs;
 
 const REGISTERS: usize = 0;
 const ENTRIES: usize = 1;
@@ -47,14 +47,14 @@ impl Registers {
         self.panes.all[ENTRIES].table.item()
     }
 
-    fn open(&mut self, desk: Desk, register: usize) -> Result<()> {
+    fn open(&mut self, desk: ViewContext, register: usize) -> Result<()> {
         self.panes.all[REGISTERS].table.cursor = register;
         self.panes.all[ENTRIES].table = Default::default();
         self.filter.clear();
         self.fill(desk)
     }
 
-    fn fill(&mut self, desk: Desk) -> Result<()> {
+    fn fill(&mut self, desk: ViewContext) -> Result<()> {
         let (site, register, filter) = (desk.site, self.register(), fold(&self.filter));
         let entries = register.entries(site)?;
         let (total, mut rows) = (entries.len(), Vec::new());
@@ -91,7 +91,7 @@ impl Registers {
     }
 
     /// Fills the lower panes for the entry under the cursor.
-    fn follow(&mut self, desk: Desk) -> Result<()> {
+    fn follow(&mut self, desk: ViewContext) -> Result<()> {
         let (site, entry) = (desk.site, self.entry());
         let uses =
             entry.map(|entry| usage::uses(site, entry, MOST_USES)).transpose()?.unwrap_or_default();
@@ -124,7 +124,7 @@ impl Registers {
         self.fill_attached(desk)
     }
 
-    fn fill_attached(&mut self, desk: Desk) -> Result<()> {
+    fn fill_attached(&mut self, desk: ViewContext) -> Result<()> {
         let (site, entry, register) = (desk.site, self.entry(), self.register());
         let pane = &mut self.panes.all[ATTACHED];
         let (name, what) = match register {
@@ -209,36 +209,36 @@ impl View for Registers {
         let (register, table) = (self.register(), &self.panes.focused().table);
         Some(Intent::Open(match (self.panes.focus, command, register) {
             (_, Command::Export, _) => {
-                Errand::Export { query: String::new(), marked: Vec::new(), week: None }
+                FormKind::Export { query: String::new(), marked: Vec::new(), week: None }
             }
             (_, Command::Place, Register::Assets | Register::People | Register::Activities) => {
-                Errand::Place(vec![self.entry()?])
+                FormKind::Place(vec![self.entry()?])
             }
             (REGISTERS, Command::Edit, _) => return Some(Intent::Run(Command::NextPane)),
             (_, Command::AssetHistory, Register::Assets) => {
                 return Intent::asset_history(vec![self.entry()?]);
             }
             (_, Command::Details, _) => return Some(Intent::Details(self.entry()?)),
-            (_, Command::Status, Register::Activities) => Errand::SetStatus(vec![self.entry()?]),
+            (_, Command::Status, Register::Activities) => FormKind::SetStatus(vec![self.entry()?]),
             (_, Command::Assign, Register::Activities) => {
-                Errand::Assign { on: vec![self.entry()?], offered: Vec::new() }
+                FormKind::Assign { on: vec![self.entry()?], offered: Vec::new() }
             }
             (REGISTERS | ENTRIES, Command::New, Register::Activities) => return None,
-            (REGISTERS | ENTRIES, Command::New, _) => Errand::Entry(register, None),
-            (ENTRIES, Command::Edit, _) => Errand::Entry(register, Some(self.entry()?)),
+            (REGISTERS | ENTRIES, Command::New, _) => FormKind::Entry(register, None),
+            (ENTRIES, Command::Edit, _) => FormKind::Entry(register, Some(self.entry()?)),
             (USES, Command::Edit, _) => return table.item().map(Intent::Go),
             (ATTACHED, _, Register::Methods | Register::Activities) => {
                 return needs::intent(command, table, &self.needs, vec![self.entry()?]);
             }
             (ENTRIES | ATTACHED, Command::Delete, _) => return Intent::delete(table.chosen()),
             (ATTACHED, Command::New, Register::Requirements) => {
-                Errand::Version(self.entry()?.to()?, None)
+                FormKind::Version(self.entry()?.to()?, None)
             }
             (ATTACHED, Command::Edit, Register::Requirements) => {
-                Errand::Version(self.entry()?.to()?, Some(table.item()?.to()?))
+                FormKind::Version(self.entry()?.to()?, Some(table.item()?.to()?))
             }
-            (ATTACHED, Command::New, _) => Errand::Place(vec![self.entry()?]),
-            (ATTACHED, Command::Edit, _) => Errand::EditPlace(table.item()?.to()?),
+            (ATTACHED, Command::New, _) => FormKind::Place(vec![self.entry()?]),
+            (ATTACHED, Command::Edit, _) => FormKind::EditPlace(table.item()?.to()?),
             _ => return None,
         }))
     }
@@ -273,7 +273,7 @@ impl View for Registers {
         }
     }
 
-    fn refresh(&mut self, desk: Desk, subject: Option<Ref>) -> Result<()> {
+    fn refresh(&mut self, desk: ViewContext, subject: Option<Ref>) -> Result<()> {
         // Loose work is listed only where a file has brought some in.
         let has_loose_work = !desk.site.loose_activities()?.is_empty();
         let listed = Register::ALL
@@ -299,7 +299,7 @@ impl View for Registers {
         Ok(())
     }
 
-    fn move_by(&mut self, desk: Desk, rows: isize) -> Result<()> {
+    fn move_by(&mut self, desk: ViewContext, rows: isize) -> Result<()> {
         self.panes.focused_mut().table.move_by(rows);
         match self.panes.focus {
             REGISTERS => self.open(desk, self.register() as usize),
@@ -311,7 +311,7 @@ impl View for Registers {
         }
     }
 
-    fn turn(&mut self, desk: Desk, by: isize) -> Result<()> {
+    fn turn(&mut self, desk: ViewContext, by: isize) -> Result<()> {
         self.open(
             desk,
             (self.register() as isize + by)
@@ -324,7 +324,7 @@ impl View for Registers {
         &self.filter
     }
 
-    fn set_filter(&mut self, desk: Desk, text: &str) -> Result<()> {
+    fn set_filter(&mut self, desk: ViewContext, text: &str) -> Result<()> {
         (self.filter, self.panes.focus) = (text.trim().to_owned(), ENTRIES);
         self.fill(desk)
     }

@@ -15,7 +15,7 @@ use crate::model::words::{ACTUAL_END, HAPPENING};
 use crate::store::{Condition, Db, Page};
 use crate::work::plant::tree;
 use crate::work::reports::sheet::{Section, phrases};
-use crate::work::requests::dossier::{Needs, activity_lines};
+use crate::work::requests::details::{Needs, activity_lines};
 use crate::work::{Planner, Site, label};
 
 #[derive(Debug, Clone, PartialEq)]

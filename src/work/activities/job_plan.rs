@@ -14,7 +14,7 @@ use crate::model::status::CANCELLED;
 use crate::model::text::{count, join};
 use crate::model::words::{DECOMPOSITION, PRECEDENCE, Relation};
 use crate::store::Db;
-use crate::work::requests::dossier::{Dossier, Needs};
+use crate::work::requests::details::{Needs, RequestDetails};
 use crate::work::{Planner, label};
 
 type Method = Id<ActivityMethod>;
@@ -186,8 +186,8 @@ impl Planner<'_, '_> {
         request: Id<WorkRequest>,
         method: ActivityMethod,
     ) -> Result<Method> {
-        let dossier = Dossier::read(self, request, self.today())?;
-        let lines: Vec<_> = dossier
+        let details = RequestDetails::read(self, request, self.today())?;
+        let lines: Vec<_> = details
             .activities
             .iter()
             .filter(|line| line.status().is_none_or(|status| **status != *CANCELLED))
@@ -213,7 +213,7 @@ impl Planner<'_, '_> {
                 Some(made[&line.id]),
                 PlanStep { after, parent, ..read_step(self, made[&line.id])? },
             )?;
-            holders.push((dossier.needs.of_activity(line.id), made[&line.id].into()));
+            holders.push((details.needs.of_activity(line.id), made[&line.id].into()));
         }
         self.copy_needs(holders)?;
         Ok(plan)

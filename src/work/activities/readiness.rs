@@ -14,7 +14,7 @@ use crate::model::status::is_pending;
 use crate::model::text::few;
 use crate::model::words::{ALTERNATIVE, KIT};
 use crate::store::{Condition, Db};
-use crate::work::requests::dossier::{ActivityLine, NeedLine, Needs, activity_lines};
+use crate::work::requests::details::{ActivityLine, NeedLine, Needs, activity_lines};
 use crate::work::{Planner, Site, label};
 
 #[derive(Debug, Clone, PartialEq)]

@@ -23,7 +23,7 @@ pub struct Need {
     /// Empty takes the name of the source.
     pub name: String,
     pub description: Option<String>,
-    pub source: Source,
+    pub source: NeedSource,
     pub quantity: Option<Quantity>,
     /// Labour, part, tool and so on.
     pub kind: Option<String>,
@@ -36,7 +36,7 @@ pub struct Need {
 
 /// The three subtypes of a required resource.
 #[derive(Debug, Clone, PartialEq)]
-pub enum Source {
+pub enum NeedSource {
     Catalogue(Id<ResourceItem>),
     Exact(Ref),
     Meets(Vec<Id<RequirementVersion>>),
@@ -56,7 +56,7 @@ impl Need {
     pub fn new(
         holder: impl Into<Ref>,
         kind: &str,
-        source: Source,
+        source: NeedSource,
         quantity: Option<Quantity>,
     ) -> Self {
         Self {
@@ -92,12 +92,12 @@ impl Need {
     /// Whether two needs ask for the same thing, and so can be added up.
     pub fn is_for_same(&self, other: &Self) -> bool {
         self.source == other.source
-            && (self.source != Source::Meets(Vec::new()) || same(&self.name, &other.name))
+            && (self.source != NeedSource::Meets(Vec::new()) || same(&self.name, &other.name))
     }
 }
 
-impl Source {
-    /// What a planner calls each, by [`Source::index`].
+impl NeedSource {
+    /// What a planner calls each, by [`NeedSource::index`].
     pub const WORDS: [&str; 3] = ["from the catalogue", "this exact item", "anything that meets…"];
 
     pub fn index(&self) -> usize {
@@ -121,11 +121,13 @@ pub fn read(db: &Db, id: NeedId) -> Result<Need> {
     let RequiredResourceAssignment { assigned_resource: resource, item } = db.get(id)?;
     let RequiredResource { name, description, required_quantity } = db.get(resource)?;
     let source = if let Some(by) = db.as_subtype::<RequiredResourceByResourceItem>(resource)? {
-        Source::Catalogue(by.resource_item)
+        NeedSource::Catalogue(by.resource_item)
     } else if let Some(by) = db.as_subtype::<RequiredResourceByReference>(resource)? {
-        Source::Exact(by.item.into())
+        NeedSource::Exact(by.item.into())
     } else {
-        Source::Meets(requirements(db, resource)?.into_iter().map(|(_, met)| met.item).collect())
+        NeedSource::Meets(
+            requirements(db, resource)?.into_iter().map(|(_, met)| met.item).collect(),
+        )
     };
     let ((kinds, classes), (availability, handling)) =
         (in_role_and_other(db, resource, RESOURCE_KIND)?, in_role_and_other(db, id, AVAILABILITY)?);
@@ -268,15 +270,15 @@ impl Planner<'_, '_> {
         self.save_unit(None, Unit { name: name.into(), si_unit }, subtype)
     }
 
-    fn set_source(&mut self, resource: Id<RequiredResource>, source: Source) -> Result<()> {
+    fn set_source(&mut self, resource: Id<RequiredResource>, source: NeedSource) -> Result<()> {
         match source {
-            Source::Catalogue(resource_item) => {
+            NeedSource::Catalogue(resource_item) => {
                 self.tx.extend(resource, RequiredResourceByResourceItem { resource_item })?;
             }
-            Source::Exact(item) => {
+            NeedSource::Exact(item) => {
                 self.tx.extend(resource, RequiredResourceByReference { item: item.try_into()? })?;
             }
-            Source::Meets(mut versions) => {
+            NeedSource::Meets(mut versions) => {
                 let resource_requirement =
                     self.tx.extend(resource, RequiredResourceByRequirement {})?;
                 for (id, met) in requirements(self, resource)? {

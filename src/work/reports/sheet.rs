@@ -11,11 +11,13 @@ use crate::model::words::{ALTERNATIVE, KIT, REALIZED_BY};
 use crate::store::{Db, StatusEntry};
 use crate::work::activities::assignment::{self, Assigned};
 use crate::work::activities::done;
-use crate::work::activities::resource::{Link, Need, Source};
+use crate::work::activities::resource::{Link, Need, NeedSource};
 use crate::work::label;
 use crate::work::plant::place::{self, Placing};
 use crate::work::plant::tree;
-use crate::work::requests::dossier::{ActivityLine, Dossier, NeedLine, Needs, activity_lines};
+use crate::work::requests::details::{
+    ActivityLine, NeedLine, Needs, RequestDetails, activity_lines,
+};
 use crate::work::requests::order;
 use crate::work::schedule::preventive;
 
@@ -46,14 +48,14 @@ impl Section {
     }
 }
 
-pub fn request(db: &Db, dossier: &Dossier) -> Result<Vec<Section>> {
-    let request = &dossier.request;
+pub fn request(db: &Db, details: &RequestDetails) -> Result<Vec<Section>> {
+    let request = &details.request;
     let mut orders = Vec::new();
-    for &id in &dossier.orders {
+    for &id in &details.orders {
         let order = order::read(db, id)?;
         let others = label::shorts(db, &order.requests)?
             .into_iter()
-            .filter(|other| *other != *dossier.request_id);
+            .filter(|other| *other != *details.request_id);
         let others = Some(join(others, ", ")).filter(|others| !others.is_empty());
         orders.push(phrases([
             order.name,
@@ -63,13 +65,13 @@ pub fn request(db: &Db, dossier: &Dossier) -> Result<Vec<Section>> {
     }
     let facts = [
         ("Description", or_empty(request.description.as_ref())),
-        ("Status", or_empty(dossier.status())),
+        ("Status", or_empty(details.status())),
         ("Purpose", request.purpose.clone()),
         ("Priority", or_empty(request.priority.map(|it| format!("{it} {}", it.name())))),
         ("Raised", or_empty(request.raised)),
         ("Due", or_empty(request.due)),
         ("Affects", longs(db, &request.affected)?),
-        ("Location", longs(db, dossier.location.as_slice())?),
+        ("Location", longs(db, details.location.as_slice())?),
         ("Use", longs(db, &request.recommended)?),
         ("Avoid", longs(db, &request.avoided)?),
         ("Order", orders.join("\n")),
@@ -77,27 +79,27 @@ pub fn request(db: &Db, dossier: &Dossier) -> Result<Vec<Section>> {
     let fields = request.fields.iter().map(|(name, value)| (name.as_str(), value.clone()));
     let title = format!(
         "{}, version {} of {}",
-        dossier.request_id,
-        dossier.version,
-        dossier.versions.len()
+        details.request_id,
+        details.version,
+        details.versions.len()
     );
-    let title = if dossier.versions.len() > 1 { title } else { dossier.request_id.to_string() };
+    let title = if details.versions.len() > 1 { title } else { details.request_id.to_string() };
     let mut sections = vec![
         Section::facts(title, facts.into_iter().chain(fields)),
-        history(db, "Status history", &dossier.history)?,
+        history(db, "Status history", &details.history)?,
     ];
-    for line in &dossier.activities {
-        sections.push(activity(db, line, &dossier.needs)?);
+    for line in &details.activities {
+        sections.push(activity(db, line, &details.needs)?);
     }
     let total = |total: crate::model::totals::Total<&Need>| {
         vec![or_empty(total.of.kind.as_ref()), total.of.name.clone(), or_empty(total.quantity)]
     };
     sections.push(Section::new(
         "Required in all",
-        dossier.needs.totals().into_iter().map(total).collect(),
+        details.needs.totals().into_iter().map(total).collect(),
     ));
 
-    sections.push(assignments(db, &dossier.assigned, &dossier.placings)?);
+    sections.push(assignments(db, &details.assigned, &details.placings)?);
     sections.retain(|section| !section.rows.is_empty());
     Ok(sections)
 }
@@ -259,7 +261,7 @@ pub fn need(db: &Db, line: &NeedLine) -> Result<String> {
 pub fn need_name(db: &Db, need: &Need) -> Result<String> {
     let items = label::shorts(db, &need.source.items())?.join(", ");
     Ok(match need.source {
-        Source::Exact(_) => label::with_name(&items, &need.name),
+        NeedSource::Exact(_) => label::with_name(&items, &need.name),
         _ if items.is_empty() || items == need.name => need.name.clone(),
         _ => format!("{} ({items})", need.name),
     })

@@ -1,6 +1,6 @@
 //! What is asked for: requests, their statuses, the orders that authorise them, and finding them.
 
-pub mod dossier;
+pub mod details;
 pub mod find;
 pub mod order;
 pub mod request;

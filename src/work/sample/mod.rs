@@ -10,7 +10,7 @@ use chrono::{Datelike, NaiveDate, NaiveTime, TimeDelta};
 
 use super::activities::activity::Step;
 use super::plant::place::Placing;
-use super::requests::dossier::{Needs, activity_lines};
+use super::requests::details::{Needs, activity_lines};
 use super::requests::request::Request;
 use super::requests::status::StatusChange;
 use super::{Done, Outcome, Planner, Site};

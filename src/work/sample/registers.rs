@@ -9,7 +9,7 @@ use crate::model::entity::Ref;
 use crate::model::quantity::{EACH, Quantity};
 use crate::model::text::filled;
 use crate::model::words::{ALTERNATIVE, KIT, LABOUR, PART, REALIZED_BY};
-use crate::work::activities::resource::{Link, Need, Source};
+use crate::work::activities::resource::{Link, Need, NeedSource};
 use crate::work::label;
 use crate::work::plant::place::Placing;
 use crate::work::plant::register::{self, Register};
@@ -125,16 +125,17 @@ impl Sampler<'_, '_, '_> {
                 (kinds.into_iter().find_map(|(kind, name)| Some((kind, name.as_ref()?))))
                     .ok_or_else(|| error!("the sample plant is broken: a resource has no kind"))?;
             let (source, name) = match self.names.get(name) {
-                Some(&item) => {
-                    (item.to().map_or(Source::Exact(item), Source::Catalogue), String::new())
-                }
+                Some(&item) => (
+                    item.to().map_or(NeedSource::Exact(item), NeedSource::Catalogue),
+                    String::new(),
+                ),
                 None => {
                     let versions = data
                         .meets
                         .as_ref()
                         .map(|name| register::versions(self.planner, self.item(name)?));
                     let latest = versions.transpose()?.unwrap_or_default().pop();
-                    (Source::Meets(Vec::from_iter(latest.map(|(id, _)| id))), name.clone())
+                    (NeedSource::Meets(Vec::from_iter(latest.map(|(id, _)| id))), name.clone())
                 }
             };
             let quantity = data

@@ -7,7 +7,7 @@ use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::model::status::{CANCELLED, COMPLETED};
 use crate::model::words::{PREVENTIVE, Priority};
-use crate::plan::recurrence::{Last, State};
+use crate::plan::recurrence::{Last, LastState};
 use crate::store::Db;
 use crate::work::requests::request::{self, Request};
 use crate::work::{Planner, Settings, label};
@@ -56,12 +56,12 @@ fn last(db: &Db, settings: &Settings, plan: Id<PreventivePlan>) -> Result<Option
         .map(|mut history| history.pop())
     {
         Some(Some(entry)) if *entry.status == *COMPLETED => {
-            State::Completed(entry.at.map_or(occurrence.due, |at| at.day()))
+            LastState::Completed(entry.at.map_or(occurrence.due, |at| at.day()))
         }
         Some(entry) if !settings.workflow.is_closed(entry.as_ref().map(|entry| &entry.status)) => {
-            State::Open
+            LastState::Open
         }
-        _ => State::Dropped,
+        _ => LastState::Dropped,
     };
     Ok(Some((occurrence.number, Last { due: occurrence.due, state })))
 }
@@ -86,7 +86,7 @@ pub fn forecast(
     let mut coming = Vec::new();
     for (plan, it) in db.all::<PreventivePlan>()? {
         let (rule, last) = (rule(&it)?, last(db, settings, plan)?.map(|(_, last)| last));
-        let is_open = last.is_some_and(|last| last.state == State::Open);
+        let is_open = last.is_some_and(|last| last.state == LastState::Open);
         let days = rule
             .coming(last, today)
             .enumerate()

@@ -2,7 +2,7 @@
 
 use chrono::{Days, NaiveDate};
 
-use super::columns::{Columns, Field};
+use super::columns::{ColumnRole, Columns};
 use super::grid::{Grid, Row};
 use super::vocabulary::{VOCABULARY, plain_words};
 use crate::error::{Result, error};
@@ -24,7 +24,7 @@ pub fn date_order(
         return Ok(chosen);
     }
     let dated: Vec<usize> =
-        Field::DATES.into_iter().filter_map(|field| columns.of(field)).collect();
+        ColumnRole::DATES.into_iter().filter_map(|field| columns.of(field)).collect();
     let (mut open, mut day_first, mut month_first) = (None, None, None);
     for row in grid.rows(columns.first_row) {
         // A column that is only kept as a field is evidence too.
@@ -241,7 +241,7 @@ pub fn is_units(row: Row, columns: &Columns) -> bool {
     };
     let is_short_word =
         |cell: &str| cell.chars().count() <= 4 && !cell.contains(|c: char| c.is_ascii_digit());
-    let names_nothing = [Field::Id, Field::Description, Field::Asset]
+    let names_nothing = [ColumnRole::Id, ColumnRole::Description, ColumnRole::Asset]
         .into_iter()
         .filter_map(|field| columns.of(field))
         .all(|column| is_marked(row.cell(column)));

@@ -15,7 +15,7 @@ use crate::work::plant::register::Register;
 
 /// What a column can be.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Field {
+pub enum ColumnRole {
     Id,
     Version,
     Description,
@@ -41,41 +41,41 @@ pub enum Field {
     Role,
 }
 
-const FIELDS: [(Field, &str); 22] = [
-    (Field::Id, "id"),
-    (Field::Version, "version"),
-    (Field::Description, "description"),
-    (Field::Purpose, "purpose"),
-    (Field::Preventive, "preventive"),
-    (Field::Status, "status"),
-    (Field::Priority, "priority"),
-    (Field::Raised, "raised"),
-    (Field::Due, "due"),
-    (Field::Completed, "completed"),
-    (Field::Asset, "asset"),
-    (Field::Assets, "assets"),
-    (Field::AssetName, "asset-name"),
-    (Field::Location, "location"),
-    (Field::Requester, "requester"),
-    (Field::Assignee, "assignee"),
-    (Field::Name, "name"),
-    (Field::Parent, "parent"),
-    (Field::FirstName, "first-name"),
-    (Field::LastName, "last-name"),
-    (Field::Organization, "organization"),
-    (Field::Role, "role"),
+const FIELDS: [(ColumnRole, &str); 22] = [
+    (ColumnRole::Id, "id"),
+    (ColumnRole::Version, "version"),
+    (ColumnRole::Description, "description"),
+    (ColumnRole::Purpose, "purpose"),
+    (ColumnRole::Preventive, "preventive"),
+    (ColumnRole::Status, "status"),
+    (ColumnRole::Priority, "priority"),
+    (ColumnRole::Raised, "raised"),
+    (ColumnRole::Due, "due"),
+    (ColumnRole::Completed, "completed"),
+    (ColumnRole::Asset, "asset"),
+    (ColumnRole::Assets, "assets"),
+    (ColumnRole::AssetName, "asset-name"),
+    (ColumnRole::Location, "location"),
+    (ColumnRole::Requester, "requester"),
+    (ColumnRole::Assignee, "assignee"),
+    (ColumnRole::Name, "name"),
+    (ColumnRole::Parent, "parent"),
+    (ColumnRole::FirstName, "first-name"),
+    (ColumnRole::LastName, "last-name"),
+    (ColumnRole::Organization, "organization"),
+    (ColumnRole::Role, "role"),
 ];
 
 /// The registers that a table can fill.
 pub const REGISTERS: [Register; 4] =
     [Register::Assets, Register::Locations, Register::People, Register::Parts];
 
-impl Field {
+impl ColumnRole {
     pub const DATES: [Self; 3] = [Self::Raised, Self::Due, Self::Completed];
 
     /// The fields of a register's table, or of a table of requests.
     pub fn of(register: Option<Register>) -> Vec<Self> {
-        use Field::*;
+        use ColumnRole::*;
         match register {
             None => FIELDS[..Name as usize].iter().map(|(field, _)| *field).collect(),
             Some(Register::Assets) => vec![Id, Name, Description, Parent, Location],
@@ -86,7 +86,7 @@ impl Field {
     }
 }
 
-impl FromStr for Field {
+impl FromStr for ColumnRole {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
@@ -98,7 +98,7 @@ impl FromStr for Field {
     }
 }
 
-impl fmt::Display for Field {
+impl fmt::Display for ColumnRole {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(FIELDS[*self as usize].1)
     }
@@ -110,22 +110,23 @@ pub struct Columns {
     /// No two are the same, and none is empty.
     pub names: Vec<String>,
     /// For each column; None is kept as a named field.
-    pub fields: Vec<Option<Field>>,
+    pub fields: Vec<Option<ColumnRole>>,
     /// The table is one that we exported.
     pub is_our_own: bool,
     is_filled: Vec<bool>,
 }
 
-type Map = [(Field, Option<String>)];
+type Map = [(ColumnRole, Option<String>)];
 
 impl Columns {
     /// What `options` say of a field goes before what was `remembered`, and that before the column's name.
     pub fn find(grid: &Grid, options: &ImportOptions, remembered: &Map) -> Result<Self> {
         let (map, register) = ([remembered, &options.map].concat(), options.register);
-        if let Some((field, _)) = map.iter().find(|(field, _)| !Field::of(register).contains(field))
+        if let Some((field, _)) =
+            map.iter().find(|(field, _)| !ColumnRole::of(register).contains(field))
         {
             return Err(error!("this kind of table has no field “{field}”")
-                .hint(format!("use {}", join(Field::of(register), ", "))));
+                .hint(format!("use {}", join(ColumnRole::of(register), ", "))));
         }
         let (at, header) = header(grid, &map, register)?;
         let mut is_filled = vec![false; header.cells().len()];
@@ -160,7 +161,7 @@ impl Columns {
     }
 
     pub fn refuse_unknown(&self, grid: &Grid, options: &ImportOptions) -> Result<()> {
-        let keys = [Field::Id, Field::Name, Field::LastName, Field::FirstName];
+        let keys = [ColumnRole::Id, ColumnRole::Name, ColumnRole::LastName, ColumnRole::FirstName];
         if self
             .fields
             .iter()
@@ -194,7 +195,7 @@ impl Columns {
         (0..self.names.len()).filter(|&at| self.is_filled[at] || self.fields[at].is_some())
     }
 
-    pub fn of(&self, field: Field) -> Option<usize> {
+    pub fn of(&self, field: ColumnRole) -> Option<usize> {
         self.fields.iter().position(|&found| found == Some(field))
     }
 
@@ -233,11 +234,11 @@ impl Columns {
             // "Created" or "Closed" may as well head names or ticks; a loose match must hold some dates.
             let is_dated =
                 || cells().next().is_none() || cells().any(|cell| cells::date(cell, None).is_ok());
-            let fits = |&(rank, field): &(usize, Field)| {
-                !Field::DATES.contains(&field) || rank < BY_KEYWORD || is_dated()
+            let fits = |&(rank, field): &(usize, ColumnRole)| {
+                !ColumnRole::DATES.contains(&field) || rank < BY_KEYWORD || is_dated()
             };
-            let is_poor = |field: Field| {
-                !self.is_filled[column] || (Field::DATES.contains(&field) && !is_dated())
+            let is_poor = |field: ColumnRole| {
+                !self.is_filled[column] || (ColumnRole::DATES.contains(&field) && !is_dated())
             };
             offers.extend(
                 meanings(name, register)
@@ -256,15 +257,21 @@ impl Columns {
             }
         }
         // A machine known only by its name is an asset all the same.
-        if let (None, None, Some(name)) =
-            (self.of(Field::Asset), self.of(Field::Assets), self.of(Field::AssetName))
-        {
-            self.fields[name] = Some(Field::Asset);
+        if let (None, None, Some(name)) = (
+            self.of(ColumnRole::Asset),
+            self.of(ColumnRole::Assets),
+            self.of(ColumnRole::AssetName),
+        ) {
+            self.fields[name] = Some(ColumnRole::Asset);
         }
         // Beside "Vorname" or "Prénom", "Name" is the last name; beside "Apellido", "Nombre" is the first.
-        match (self.of(Field::Name), self.of(Field::FirstName), self.of(Field::LastName)) {
-            (Some(name), Some(_), None) => self.fields[name] = Some(Field::LastName),
-            (Some(name), None, Some(_)) => self.fields[name] = Some(Field::FirstName),
+        match (
+            self.of(ColumnRole::Name),
+            self.of(ColumnRole::FirstName),
+            self.of(ColumnRole::LastName),
+        ) {
+            (Some(name), Some(_), None) => self.fields[name] = Some(ColumnRole::LastName),
+            (Some(name), None, Some(_)) => self.fields[name] = Some(ColumnRole::FirstName),
             _ => {}
         }
     }
@@ -274,7 +281,7 @@ impl Columns {
 const BY_KEYWORD: usize = 10_000;
 
 /// The fields that a column's name may mean, each with a rank: the lower, the likelier.
-fn meanings(name: &str, register: Option<Register>) -> Vec<(usize, Field)> {
+fn meanings(name: &str, register: Option<Register>) -> Vec<(usize, ColumnRole)> {
     let known = |words: &Words, key: &str, base: usize| {
         let fields = words
             .meanings(key)

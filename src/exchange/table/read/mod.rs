@@ -22,9 +22,9 @@ use crate::work::Planner;
 use columns::Columns;
 use grid::Grid;
 
-pub use columns::{Field, REGISTERS, could_be_taken};
+pub use columns::{ColumnRole, REGISTERS, could_be_taken};
 
-pub struct Table {
+pub struct Spreadsheet {
     /// Such as "an XLSX workbook".
     form: String,
     /// Each with its name. A text file is one sheet with none.
@@ -40,12 +40,12 @@ pub struct Survey {
 
 pub struct ColumnSurvey {
     pub name: String,
-    pub field: Option<Field>,
+    pub field: Option<ColumnRole>,
     /// Its first few cells that have anything in them.
     pub samples: Vec<String>,
 }
 
-impl Table {
+impl Spreadsheet {
     pub fn read(
         bytes: Vec<u8>,
         encoding: Option<&'static Encoding>,

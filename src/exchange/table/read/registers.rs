@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::cells;
-use super::columns::{Columns, Field};
+use super::columns::{ColumnRole, Columns};
 use super::grid::{Grid, Row};
 use super::names::Names;
 use crate::error::{Result, error};
@@ -92,7 +92,7 @@ struct Builder<'a, 'p, 'tx> {
 }
 
 impl Builder<'_, '_, '_> {
-    fn cell<'r>(&self, row: Row<'r>, field: Field) -> &'r str {
+    fn cell<'r>(&self, row: Row<'r>, field: ColumnRole) -> &'r str {
         self.columns.of(field).map_or("", |column| cells::id(row.cell(column)))
     }
 
@@ -101,30 +101,32 @@ impl Builder<'_, '_, '_> {
         let person = || {
             filled(&format!(
                 "{} {}",
-                self.cell(row, Field::FirstName),
-                self.cell(row, Field::LastName)
+                self.cell(row, ColumnRole::FirstName),
+                self.cell(row, ColumnRole::LastName)
             ))
         };
-        filled(self.cell(row, Field::Id))
+        filled(self.cell(row, ColumnRole::Id))
             .or_else(person)
-            .unwrap_or(self.cell(row, Field::Name).into())
+            .unwrap_or(self.cell(row, ColumnRole::Name).into())
     }
 
     /// Two places may have one name under different parents, and two people in different organizations.
     fn identity(&self, row: Row, key: &str) -> String {
         let within = match self.register {
             Register::Locations if self.keys.contains_key(&fold(key)) => {
-                self.cell(row, Field::Parent)
+                self.cell(row, ColumnRole::Parent)
             }
-            Register::People => self.cell(row, Field::Organization),
+            Register::People => self.cell(row, ColumnRole::Organization),
             _ => "",
         };
         fold(&if within.is_empty() { key.into() } else { format!("{key}\n{within}") })
     }
 
     fn entry(&mut self, row: Row, key: &str) -> Result<Ref> {
-        let (mut name, mut description) =
-            (filled(self.cell(row, Field::Name)), filled(self.cell(row, Field::Description)));
+        let (mut name, mut description) = (
+            filled(self.cell(row, ColumnRole::Name)),
+            filled(self.cell(row, ColumnRole::Description)),
+        );
         // In most lists the "description" of a machine or a part is its name.
         name = name
             .filter(|name| name != key)
@@ -160,32 +162,34 @@ impl Builder<'_, '_, '_> {
             .find(self.planner, Register::People, name)?
             .and_then(Ref::to::<PersonInOrganization>);
         let known = known.map(|known| self.planner.get(known)).transpose()?;
-        let containing_organization = match (filled(self.cell(row, Field::Organization)), known) {
-            (None, Some(known)) => known.containing_organization,
-            (named, _) => {
-                let name = named.unwrap_or(self.planner.settings.organization.clone());
-                Id::new(
-                    self.names
-                        .entry(
-                            self.planner,
-                            Register::Organizations,
-                            &name,
-                            &mut self.report.tally,
-                        )?
-                        .0
-                        .instance,
-                )
-            }
-        };
-        let person = match filled(self.cell(row, Field::LastName)) {
+        let containing_organization =
+            match (filled(self.cell(row, ColumnRole::Organization)), known) {
+                (None, Some(known)) => known.containing_organization,
+                (named, _) => {
+                    let name = named.unwrap_or(self.planner.settings.organization.clone());
+                    Id::new(
+                        self.names
+                            .entry(
+                                self.planner,
+                                Register::Organizations,
+                                &name,
+                                &mut self.report.tally,
+                            )?
+                            .0
+                            .instance,
+                    )
+                }
+            };
+        let person = match filled(self.cell(row, ColumnRole::LastName)) {
             Some(last_name) => Person {
                 last_name,
-                first_name: filled(self.cell(row, Field::FirstName)),
+                first_name: filled(self.cell(row, ColumnRole::FirstName)),
                 ..Person::named("")
             },
             None => Person::named(name),
         };
-        let (concerned_person, role) = (self.batch.add(person), self.cell(row, Field::Role).into());
+        let (concerned_person, role) =
+            (self.batch.add(person), self.cell(row, ColumnRole::Role).into());
         Ok(self
             .batch
             .add(PersonInOrganization { concerned_person, containing_organization, role })
@@ -208,7 +212,7 @@ impl Builder<'_, '_, '_> {
                 role,
             });
         }
-        if let Some(place) = filled(self.cell(row, Field::Location)) {
+        if let Some(place) = filled(self.cell(row, ColumnRole::Location)) {
             let location_for_assignment = Id::new(
                 self.names
                     .entry(self.planner, Register::Locations, &place, &mut self.report.tally)?
@@ -224,7 +228,7 @@ impl Builder<'_, '_, '_> {
                 location_for_assignment,
             });
         }
-        let Some(key) = filled(self.cell(row, Field::Parent)) else { return Ok(None) };
+        let Some(key) = filled(self.cell(row, ColumnRole::Parent)) else { return Ok(None) };
         let parent = match self.keys.get(&fold(&key)) {
             Some(&(parent, _)) => parent,
             None => self.names.entry(self.planner, self.register, &key, &mut self.report.tally)?.0,

@@ -5,12 +5,12 @@ use std::borrow::Cow;
 use chrono::NaiveDate;
 use foldhash::HashMap;
 
-use super::columns::{Columns, Field};
+use super::columns::{ColumnRole, Columns};
 use super::grid::Grid;
 use super::names::Names;
-use super::row::{Reader, RequestRow};
+use super::row::{ParsedRequest, RowReader};
 use crate::error::Result;
-use crate::exchange::merge::batch::{Batch, Slot};
+use crate::exchange::merge::batch::{Batch, Topic};
 use crate::exchange::merge::{self, OnConflict, Tally};
 use crate::exchange::{ImportOptions, Report};
 use crate::model::arm::*;
@@ -35,7 +35,7 @@ pub fn merge(
     report: &mut Report,
     progress: &Progress,
 ) -> Result<()> {
-    let mut reader = Reader::new(grid, columns, options, planner.settings)?;
+    let mut reader = RowReader::new(grid, columns, options, planner.settings)?;
     let mut names = Names::default();
     // Numbers are given out only once it is known which the file itself uses.
     for row in grid.rows(columns.first_row) {
@@ -81,19 +81,19 @@ pub fn merge(
 }
 
 /// The facts of a request that these columns speak of.
-fn scope(columns: &Columns) -> Vec<Slot> {
-    let slot = |kind, role: &str| Slot(kind, Some(role.into()));
+fn scope(columns: &Columns) -> Vec<Topic> {
+    let topic = |kind, role: &str| Topic(kind, Some(role.into()));
     let known = columns.fields.iter().flatten().filter_map(|field| match field {
-        Field::Priority => Some(slot(Kind::ClassificationAssignment, PRIORITY)),
-        Field::Raised => Some(slot(Kind::DateOrDateTimeAssignment, RAISED)),
-        Field::Due => Some(slot(Kind::DateOrDateTimeAssignment, DUE)),
-        Field::Requester => Some(slot(Kind::PartyAssignment, REQUESTER)),
-        Field::Assignee => Some(slot(Kind::PartyAssignment, PERFORMER)),
+        ColumnRole::Priority => Some(topic(Kind::ClassificationAssignment, PRIORITY)),
+        ColumnRole::Raised => Some(topic(Kind::DateOrDateTimeAssignment, RAISED)),
+        ColumnRole::Due => Some(topic(Kind::DateOrDateTimeAssignment, DUE)),
+        ColumnRole::Requester => Some(topic(Kind::PartyAssignment, REQUESTER)),
+        ColumnRole::Assignee => Some(topic(Kind::PartyAssignment, PERFORMER)),
         _ => None,
     });
     // Any column can leave a field behind, where its cell could not be read.
-    let fields = columns.names.iter().map(|name| slot(Kind::ClassificationAssignment, name));
-    known.chain(fields).chain([Slot(Kind::AffectedItemsAssignment, None)]).collect()
+    let fields = columns.names.iter().map(|name| topic(Kind::ClassificationAssignment, name));
+    known.chain(fields).chain([Topic(Kind::AffectedItemsAssignment, None)]).collect()
 }
 
 /// What one assignment gives to all the requests of a batch that have it.
@@ -101,7 +101,7 @@ fn scope(columns: &Columns) -> Vec<Slot> {
 enum Shared<'r> {
     Date(&'static str, NaiveDate),
     Priority(Priority),
-    Field(&'r str, Cow<'r, str>),
+    ColumnRole(&'r str, Cow<'r, str>),
     Party(&'static str, Party),
 }
 
@@ -115,7 +115,7 @@ struct Builder<'a, 'r, 'p, 'tx> {
 }
 
 impl<'r> Builder<'_, 'r, '_, '_> {
-    fn add(&mut self, row: &RequestRow<'r>) -> Result<()> {
+    fn add(&mut self, row: &ParsedRequest<'r>) -> Result<()> {
         let known = self.known(row)?;
         let old = known
             .as_ref()
@@ -136,7 +136,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
                 .map(|(_, known)| known.version_id.clone())
                 .or(row.version.clone())
                 .unwrap_or_else(VersionId::first),
-            description: match self.columns.of(Field::Description) {
+            description: match self.columns.of(ColumnRole::Description) {
                 Some(_) => row.description.map(str::to_owned),
                 None => old.description.clone(),
             },
@@ -167,7 +167,8 @@ impl<'r> Builder<'_, 'r, '_, '_> {
                 .into_iter()
                 .filter_map(|(role, day)| Some(Shared::Date(role, day?))),
         );
-        shared.extend(row.fields.iter().map(|(name, value)| Shared::Field(name, value.clone())));
+        shared
+            .extend(row.fields.iter().map(|(name, value)| Shared::ColumnRole(name, value.clone())));
         for (role, name) in [(REQUESTER, row.requester), (PERFORMER, row.assignee)] {
             shared.extend(
                 name.map(|name| self.names.party(self.planner, name, self.tally))
@@ -179,7 +180,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
     }
 
     /// The version in the store that a row speaks of: the one it names, or else the latest.
-    fn known(&self, row: &RequestRow) -> Result<Option<(Id<WorkRequest>, WorkRequest)>> {
+    fn known(&self, row: &ParsedRequest) -> Result<Option<(Id<WorkRequest>, WorkRequest)>> {
         let id = match (&row.id, &row.key) {
             (Some(id), _) => id.clone(),
             (None, key) => match self
@@ -198,8 +199,9 @@ impl<'r> Builder<'_, 'r, '_, '_> {
     }
 
     /// The row's assets and place, with whatever else the request affects that no column speaks of.
-    fn affected(&mut self, row: &RequestRow, old: &Request) -> Result<Vec<AffectedItem>> {
-        let has_assets = self.columns.of(Field::Asset).or(self.columns.of(Field::Assets)).is_some();
+    fn affected(&mut self, row: &ParsedRequest, old: &Request) -> Result<Vec<AffectedItem>> {
+        let has_assets =
+            self.columns.of(ColumnRole::Asset).or(self.columns.of(ColumnRole::Assets)).is_some();
         let mut items = old.affected.clone();
         items.retain(|item| !(has_assets && item.kind == Kind::ProductAsIndividual));
         let location = row
@@ -225,7 +227,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
             items.push(asset);
         }
         // A request is where its asset is; only a place other than that needs saying.
-        if self.columns.of(Field::Location).is_some()
+        if self.columns.of(ColumnRole::Location).is_some()
             && place::of_request(self.planner, &items, self.planner.today())? != location
         {
             items.retain(|item| item.kind != Kind::Location);
@@ -277,7 +279,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
             Shared::Priority(priority) => {
                 classify(&mut self.batch, self.planner.class(priority.class())?, PRIORITY)?
             }
-            Shared::Field(name, ref value) => {
+            Shared::ColumnRole(name, ref value) => {
                 let class = self.batch.add(Class { id: FIELD_VALUE.into(), ..Class::named(value) });
                 classify(&mut self.batch, class, name)?
             }

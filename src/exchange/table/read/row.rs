@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
 use super::cells;
-use super::columns::{Columns, Field};
+use super::columns::{ColumnRole, Columns};
 use super::grid::{Grid, Row};
 use crate::error::{Result, error};
 use crate::exchange::ImportOptions;
@@ -20,7 +20,7 @@ use crate::model::words::Priority;
 use crate::work::Settings;
 
 #[derive(Default)]
-pub struct RequestRow<'a> {
+pub struct ParsedRequest<'a> {
     pub id: Option<RequestId>,
     /// For a row without an id: what it will be known by when the file comes again.
     pub key: Option<String>,
@@ -40,7 +40,7 @@ pub struct RequestRow<'a> {
     pub fields: Vec<(&'a str, Cow<'a, str>)>,
 }
 
-pub struct Reader<'a> {
+pub struct RowReader<'a> {
     columns: &'a Columns,
     settings: &'a Settings,
     header: Option<Row<'a>>,
@@ -67,7 +67,7 @@ struct Remark<'a> {
 /// Texts remarked on for one column; beyond that they are only counted.
 const REMARKS: usize = 20;
 
-impl<'a> Reader<'a> {
+impl<'a> RowReader<'a> {
     pub fn new(
         grid: &'a Grid,
         columns: &'a Columns,
@@ -90,7 +90,7 @@ impl<'a> Reader<'a> {
     }
 
     pub fn id(&self, row: Row<'a>) -> &'a str {
-        let cell = self.columns.of(Field::Id).map_or("", |column| row.cell(column));
+        let cell = self.columns.of(ColumnRole::Id).map_or("", |column| row.cell(column));
         if self.columns.is_our_own {
             cell
         } else {
@@ -99,7 +99,7 @@ impl<'a> Reader<'a> {
     }
 
     /// None for a row that only repeats another, or the header.
-    pub fn read(&mut self, row: Row<'a>) -> Result<Option<RequestRow<'a>>> {
+    pub fn read(&mut self, row: Row<'a>) -> Result<Option<ParsedRequest<'a>>> {
         let is_units = std::mem::take(&mut self.is_at_first_row)
             && !self.columns.is_our_own
             && cells::is_units(row, self.columns);
@@ -118,36 +118,36 @@ impl<'a> Reader<'a> {
             self.note(row, column, "begins a row of totals; left out".into());
             return Ok(None);
         }
-        let (mut read, mut status, mut completed) = (RequestRow::default(), None, None);
+        let (mut read, mut status, mut completed) = (ParsedRequest::default(), None, None);
         for (column, cell) in row.cells().enumerate().filter(|(_, cell)| !cell.is_empty()) {
-            let date = |slot: &mut Option<NaiveDate>| {
-                cells::date(cell, self.order).map(|day| *slot = day).map_err(|()| "a date")
+            let date = |topic: &mut Option<NaiveDate>| {
+                cells::date(cell, self.order).map(|day| *topic = day).map_err(|()| "a date")
             };
             let understood = match self.columns.fields[column] {
-                Some(Field::Raised) => date(&mut read.raised),
-                Some(Field::Due) => date(&mut read.due),
-                Some(Field::Completed) => date(&mut completed),
-                Some(Field::Priority) => cells::priority(cell)
+                Some(ColumnRole::Raised) => date(&mut read.raised),
+                Some(ColumnRole::Due) => date(&mut read.due),
+                Some(ColumnRole::Completed) => date(&mut completed),
+                Some(ColumnRole::Priority) => cells::priority(cell)
                     .map(|it| read.priority = Some(it))
                     .ok_or("a priority from 1 to 4"),
-                Some(Field::Preventive) => cells::preventive(cell)
+                Some(ColumnRole::Preventive) => cells::preventive(cell)
                     .map(|it| read.purpose = read.purpose.or(Some(it)))
                     .ok_or("yes or no"),
                 Some(field) => {
                     match field {
-                        Field::Status => status = Some((self.status(row, column)?, cell)),
-                        Field::Version => read.version = Some(cell.into()),
-                        Field::Description => read.description = Some(cell),
-                        Field::Purpose if self.columns.is_our_own => read.purpose = Some(cell),
-                        Field::Purpose => read.purpose = Some(cells::purpose(cell)),
-                        Field::Asset => read.assets.push(cells::id(cell).into()),
-                        Field::Assets => {
+                        ColumnRole::Status => status = Some((self.status(row, column)?, cell)),
+                        ColumnRole::Version => read.version = Some(cell.into()),
+                        ColumnRole::Description => read.description = Some(cell),
+                        ColumnRole::Purpose if self.columns.is_our_own => read.purpose = Some(cell),
+                        ColumnRole::Purpose => read.purpose = Some(cells::purpose(cell)),
+                        ColumnRole::Asset => read.assets.push(cells::id(cell).into()),
+                        ColumnRole::Assets => {
                             read.assets.extend(cells::several(cell).into_iter().map(Cow::from))
                         }
-                        Field::AssetName => read.asset_name = Some(cell),
-                        Field::Location => read.location = Some(cell),
-                        Field::Requester => read.requester = Some(cell),
-                        Field::Assignee => read.assignee = Some(cell),
+                        ColumnRole::AssetName => read.asset_name = Some(cell),
+                        ColumnRole::Location => read.location = Some(cell),
+                        ColumnRole::Requester => read.requester = Some(cell),
+                        ColumnRole::Assignee => read.assignee = Some(cell),
                         _ => {}
                     }
                     Ok(())
@@ -166,13 +166,14 @@ impl<'a> Reader<'a> {
         // With no asset to bear it, the name would be lost.
         if let Some((column, name)) = self
             .columns
-            .of(Field::AssetName)
+            .of(ColumnRole::AssetName)
             .zip(read.asset_name)
             .filter(|_| read.assets.is_empty())
         {
             read.fields.push((&self.columns.names[column], name.into()));
         }
-        if let Some((column, (status, _))) = self.columns.of(Field::Completed).zip(status.as_ref())
+        if let Some((column, (status, _))) =
+            self.columns.of(ColumnRole::Completed).zip(status.as_ref())
             && completed.is_some()
             && !self.settings.workflow.is_closed(Some(status))
         {
@@ -204,7 +205,7 @@ impl<'a> Reader<'a> {
     /// A closing date is the date of a closed status; beside an open one, it is a line before it.
     fn set_history(
         &self,
-        read: &mut RequestRow<'a>,
+        read: &mut ParsedRequest<'a>,
         status: Option<(Status, &'a str)>,
         mut completed: Option<NaiveDate>,
     ) {
@@ -220,16 +221,16 @@ impl<'a> Reader<'a> {
     }
 
     /// Gives the row its id or its key. False if it is the very same as an earlier row with that id.
-    fn identify(&mut self, row: Row<'a>, read: &mut RequestRow<'a>) -> Result<bool> {
+    fn identify(&mut self, row: Row<'a>, read: &mut ParsedRequest<'a>) -> Result<bool> {
         let id = self.id(row);
-        let Some(column) = self.columns.of(Field::Id).filter(|_| !id.is_empty()) else {
+        let Some(column) = self.columns.of(ColumnRole::Id).filter(|_| !id.is_empty()) else {
             let content = content_hash(read);
             let twins = self.twins.entry(content).and_modify(|count| *count += 1).or_insert(1);
             read.key = Some(format!("{content:032x}-{twins}"));
             return Ok(true);
         };
         let version =
-            self.columns.of(Field::Version).map_or("", |column| cells::id(row.cell(column)));
+            self.columns.of(ColumnRole::Version).map_or("", |column| cells::id(row.cell(column)));
         let hash =
             row.cells().fold(0, |hash: u64, cell| hash.rotate_left(7) ^ xxh3_64(cell.as_bytes()));
         let (first, rows) = self.ids.entry((id, version)).or_insert((row.line, Vec::new()));
@@ -311,7 +312,7 @@ impl<'a> Reader<'a> {
 /// It is stored, and so must never change.
 ///
 /// A dated row is the same job when only its status has moved on.
-fn content_hash(row: &RequestRow) -> u128 {
+fn content_hash(row: &ParsedRequest) -> u128 {
     let day = |day: Option<NaiveDate>| day.map(|day| day.to_string()).unwrap_or_default();
     let text = |text: Option<&str>| text.unwrap_or_default().to_owned();
     let mut parts = vec![

@@ -157,7 +157,7 @@ pub fn plain_words(text: &str) -> Vec<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::exchange::Field;
+    use crate::exchange::ColumnRole;
     use crate::model::status::Workflow;
 
     #[test]
@@ -165,7 +165,7 @@ mod tests {
         let written = Written::read().unwrap();
         let of_registers = written.registers.values().flat_map(BTreeMap::keys);
         for field in written.columns.keys().chain(written.keywords.keys()).chain(of_registers) {
-            assert!(field.parse::<Field>().is_ok(), "{field}");
+            assert!(field.parse::<ColumnRole>().is_ok(), "{field}");
         }
         for status in
             written.statuses.keys().chain(written.sap_statuses.iter().map(|(_, status)| status))

@@ -10,10 +10,10 @@ use crate::model::text::join;
 use crate::store::{Condition, Db, RequestRow, StatusEntry};
 use crate::support::progress::Progress;
 use crate::work::activities::done;
-use crate::work::activities::resource::Source;
+use crate::work::activities::resource::NeedSource;
 use crate::work::plant::place;
 use crate::work::reports::sheet::{link_phrase, longs};
-use crate::work::requests::dossier::Dossier;
+use crate::work::requests::details::RequestDetails;
 use crate::work::requests::request;
 use crate::work::{Site, label};
 
@@ -87,7 +87,7 @@ impl<'a> Requests<'a> {
 pub struct Beside {
     pub name: &'static str,
     pub headings: &'static [&'static str],
-    pub rows: fn(&Db, &Dossier) -> Result<Vec<Vec<Cell>>>,
+    pub rows: fn(&Db, &RequestDetails) -> Result<Vec<Vec<Cell>>>,
 }
 
 pub const BESIDE: [Beside; 4] = [
@@ -144,8 +144,8 @@ fn names(db: &Db, items: &[impl Into<Ref> + Copy]) -> Result<Cell> {
     Ok(label::shorts(db, items)?.join(", ").into())
 }
 
-fn history(db: &Db, dossier: &Dossier) -> Result<Vec<Vec<Cell>>> {
-    let of_activities = dossier
+fn history(db: &Db, details: &RequestDetails) -> Result<Vec<Vec<Cell>>> {
+    let of_activities = details
         .activities
         .iter()
         .flat_map(|line| line.history.iter().map(|entry| (line.step.id.as_ref(), entry)));
@@ -159,11 +159,11 @@ fn history(db: &Db, dossier: &Dossier) -> Result<Vec<Vec<Cell>>> {
             Cell::text(entry.note.as_ref()),
         ])
     };
-    dossier.history.iter().map(|entry| (None, entry)).chain(of_activities).map(row).collect()
+    details.history.iter().map(|entry| (None, entry)).chain(of_activities).map(row).collect()
 }
 
-fn activities(db: &Db, dossier: &Dossier) -> Result<Vec<Vec<Cell>>> {
-    let rows = dossier.activities.iter().map(|line| {
+fn activities(db: &Db, details: &RequestDetails) -> Result<Vec<Vec<Cell>>> {
+    let rows = details.activities.iter().map(|line| {
         let step = &line.step;
         Ok(vec![
             names(db, step.order.as_slice())?,
@@ -183,8 +183,8 @@ fn activities(db: &Db, dossier: &Dossier) -> Result<Vec<Vec<Cell>>> {
     rows.collect()
 }
 
-fn resources(db: &Db, dossier: &Dossier) -> Result<Vec<Vec<Cell>>> {
-    let rows = dossier.needs.0.iter().map(|line| {
+fn resources(db: &Db, details: &RequestDetails) -> Result<Vec<Vec<Cell>>> {
+    let rows = details.needs.0.iter().map(|line| {
         let need = &line.need;
         let links =
             line.links.iter().map(|(_, link)| link_phrase(db, link)).collect::<Result<Vec<_>>>()?;
@@ -192,7 +192,7 @@ fn resources(db: &Db, dossier: &Dossier) -> Result<Vec<Vec<Cell>>> {
             names(db, line.activity.as_slice())?,
             Cell::text(need.kind.as_ref()),
             need.name.clone().into(),
-            Cell::text(Some(Source::WORDS[need.source.index()])),
+            Cell::text(Some(NeedSource::WORDS[need.source.index()])),
             names(db, &need.source.items())?,
             need.quantity.as_ref().map_or(Cell::Empty, |quantity| Cell::Number(quantity.amount)),
             Cell::text(need.quantity.as_ref().map(|quantity| &quantity.unit)),
@@ -205,9 +205,9 @@ fn resources(db: &Db, dossier: &Dossier) -> Result<Vec<Vec<Cell>>> {
     rows.collect()
 }
 
-fn assignments(db: &Db, dossier: &Dossier) -> Result<Vec<Vec<Cell>>> {
+fn assignments(db: &Db, details: &RequestDetails) -> Result<Vec<Vec<Cell>>> {
     let mut rows = Vec::new();
-    for assigned in &dossier.assigned {
+    for assigned in &details.assigned {
         for &item in &assigned.items {
             rows.push(vec![
                 names(db, &[item])?,
@@ -216,7 +216,7 @@ fn assignments(db: &Db, dossier: &Dossier) -> Result<Vec<Vec<Cell>>> {
             ]);
         }
     }
-    for (_, it) in &dossier.placings {
+    for (_, it) in &details.placings {
         let (on, place) = (names(db, &[it.item])?, label::long(db, it.location)?.into());
         rows.push(vec![
             on,

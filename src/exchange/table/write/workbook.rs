@@ -16,7 +16,7 @@ use crate::model::date::{Moment, Time};
 use crate::store::Condition;
 use crate::support::progress::Progress;
 use crate::work::Site;
-use crate::work::requests::dossier::Dossier;
+use crate::work::requests::details::RequestDetails;
 
 pub fn write(
     site: &Site,
@@ -31,11 +31,11 @@ pub fn write(
         .map(|sheet| book.sheet(sheet.name, sheet.headings))
         .collect::<Result<Vec<_>>>()?;
     requests.each(progress, |row, cells| {
-        let dossier = Dossier::read(site, row.id, site.today())?;
+        let details = RequestDetails::read(site, row.id, site.today())?;
         let mut write = || {
             book.row(first, &cells)?;
             for (about, &sheet) in BESIDE.iter().zip(&beside) {
-                (about.rows)(site, &dossier)?
+                (about.rows)(site, &details)?
                     .into_iter()
                     .try_for_each(|rest| book.row(sheet, &[&cells[..1], &rest].concat()))?;
             }

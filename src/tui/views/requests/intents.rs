@@ -7,19 +7,19 @@ use crate::model::query::{SORT_KEYS, Sort};
 use crate::model::text::{excerpt, or_empty};
 use crate::model::words::Priority;
 use crate::tui::command::Command;
-use crate::tui::forms::{Errand, plans};
+use crate::tui::forms::{FormKind, plans};
 use crate::tui::intent::{Choice, Intent};
 use crate::tui::views::needs;
-use crate::work::requests::dossier::Dossier;
+use crate::work::requests::details::RequestDetails;
 use crate::work::{Done, label};
 
 impl Requests {
     pub(super) fn meaning(&self, command: Command) -> Option<Intent> {
         let query = || self.query.clone();
         Some(match command {
-            Command::New if self.panes.focus == LIST => Intent::Open(Errand::NewRequest),
+            Command::New if self.panes.focus == LIST => Intent::Open(FormKind::NewRequest),
             Command::Sort => Intent::Menu("Sort by".into(), self.sorts()),
-            Command::SaveView => Intent::Open(Errand::SaveView {
+            Command::SaveView => Intent::Open(FormKind::SaveView {
                 query: query(),
                 sort: self.window.sort.to_string(),
             }),
@@ -31,43 +31,43 @@ impl Requests {
                     .as_ref()
                     .filter(|_| marked.is_empty())
                     .map_or(marked, |(_, these)| these.clone());
-                Intent::Open(Errand::Export { query: query(), marked, week: None })
+                Intent::Open(FormKind::Export { query: query(), marked, week: None })
             }
             _ => {
-                let dossier = self.dossier.as_ref()?;
+                let details = self.details.as_ref()?;
                 return self
-                    .in_pane(command, dossier)
-                    .or_else(|| self.on_request(command, dossier));
+                    .in_pane(command, details)
+                    .or_else(|| self.on_request(command, details));
             }
         })
     }
 
-    fn in_pane(&self, command: Command, dossier: &Dossier) -> Option<Intent> {
+    fn in_pane(&self, command: Command, details: &RequestDetails) -> Option<Intent> {
         let table = &self.panes.focused().table;
         Some(Intent::Open(match (self.panes.focus, command) {
-            (RESOURCES, Command::New) if dossier.activities.is_empty() => {
-                return Some(Intent::Open(new_activity(dossier)));
+            (RESOURCES, Command::New) if details.activities.is_empty() => {
+                return Some(Intent::Open(new_activity(details)));
             }
             (RESOURCES, _) => {
-                return needs::intent(command, table, &dossier.needs, self.activities(dossier));
+                return needs::intent(command, table, &details.needs, self.activities(details));
             }
-            (ASSIGNMENTS, Command::Delete) => return unassign(table.chosen(), dossier),
+            (ASSIGNMENTS, Command::Delete) => return unassign(table.chosen(), details),
             (_, Command::Delete) => return Intent::delete(table.chosen()),
-            (LIST, Command::Edit) => Errand::EditRequest(dossier.id),
-            (HISTORY, Command::New) => Errand::SetStatus(vec![dossier.id.into()]),
-            (HISTORY, Command::Edit) => Errand::CorrectStatus(table.item()?),
+            (LIST, Command::Edit) => FormKind::EditRequest(details.id),
+            (HISTORY, Command::New) => FormKind::SetStatus(vec![details.id.into()]),
+            (HISTORY, Command::Edit) => FormKind::CorrectStatus(table.item()?),
             (ACTIVITIES, Command::Complete) if table.marks.is_empty() => {
-                Errand::Complete(table.item()?.to()?)
+                FormKind::Complete(table.item()?.to()?)
             }
-            (ACTIVITIES, Command::New) => new_activity(dossier),
+            (ACTIVITIES, Command::New) => new_activity(details),
             (ACTIVITIES, Command::Edit) => {
-                Errand::EditActivity(Some(dossier.id), table.item()?.to()?)
+                FormKind::EditActivity(Some(details.id), table.item()?.to()?)
             }
             (ACTIVITIES, Command::Status) if table.item().is_some() => {
-                Errand::SetStatus(table.chosen())
+                FormKind::SetStatus(table.chosen())
             }
             (ACTIVITIES, Command::Assign) if table.item().is_some() => {
-                Errand::Assign { on: table.chosen(), offered: work(dossier) }
+                FormKind::Assign { on: table.chosen(), offered: work(details) }
             }
             (ASSIGNMENTS, Command::New) => {
                 let offers = [("A person or a crew", Command::Assign), ("A place", Command::Place)];
@@ -76,75 +76,75 @@ impl Requests {
                 });
                 return Some(Intent::Menu("Assign".into(), choices.collect()));
             }
-            (ASSIGNMENTS, Command::Assign) if !dossier.activities.is_empty() => Errand::Assign {
-                on: dossier.activities.iter().map(|line| line.id.into()).collect(),
-                offered: work(dossier),
+            (ASSIGNMENTS, Command::Assign) if !details.activities.is_empty() => FormKind::Assign {
+                on: details.activities.iter().map(|line| line.id.into()).collect(),
+                offered: work(details),
             },
             (ASSIGNMENTS, Command::Edit) => match table.item()?.to() {
-                Some(assignment) => Errand::Reassign { assignment, offered: work(dossier) },
-                None => Errand::EditPlace(table.item()?.to()?),
+                Some(assignment) => FormKind::Reassign { assignment, offered: work(details) },
+                None => FormKind::EditPlace(table.item()?.to()?),
             },
             _ => return None,
         }))
     }
 
     /// What holds in every pane. In the list, it is for the marked requests.
-    fn on_request(&self, command: Command, dossier: &Dossier) -> Option<Intent> {
+    fn on_request(&self, command: Command, details: &RequestDetails) -> Option<Intent> {
         let chosen = || {
             if self.panes.focus == LIST {
                 self.panes.all[LIST].table.chosen()
             } else {
-                vec![dossier.id.into()]
+                vec![details.id.into()]
             }
         };
         let requests =
             || chosen().into_iter().filter_map(Ref::to).collect::<Vec<Id<WorkRequest>>>();
         Some(Intent::Open(match command {
-            Command::Status => Errand::SetStatus(chosen()),
+            Command::Status => FormKind::SetStatus(chosen()),
             Command::ApplyPlan => {
                 let requests = requests();
                 return Some(Intent::look(move |site| plans::choose(site, requests)));
             }
-            Command::SavePlan if !dossier.activities.is_empty() => Errand::SavePlan(dossier.id),
-            Command::Shortest if !dossier.activities.is_empty() => Errand::Shortest(dossier.id),
+            Command::SavePlan if !details.activities.is_empty() => FormKind::SavePlan(details.id),
+            Command::Shortest if !details.activities.is_empty() => FormKind::Shortest(details.id),
             Command::AssetHistory => {
                 return Intent::asset_history(
-                    dossier.request.assets().into_iter().map(Ref::from).collect(),
+                    details.request.assets().into_iter().map(Ref::from).collect(),
                 );
             }
-            Command::Revise => Errand::ReviseRequest(dossier.id),
-            Command::Authorise => match dossier.orders.last() {
-                Some(&order) if requests() == [dossier.id] => Errand::EditOrder(order),
-                _ => Errand::Authorise(requests()),
+            Command::Revise => FormKind::ReviseRequest(details.id),
+            Command::Authorise => match details.orders.last() {
+                Some(&order) if requests() == [details.id] => FormKind::EditOrder(order),
+                _ => FormKind::Authorise(requests()),
             },
-            Command::Assign if requests() == [dossier.id] => {
-                Errand::Assign { on: chosen(), offered: work(dossier) }
+            Command::Assign if requests() == [details.id] => {
+                FormKind::Assign { on: chosen(), offered: work(details) }
             }
-            Command::Assign => Errand::Assign { on: chosen(), offered: Vec::new() },
+            Command::Assign => FormKind::Assign { on: chosen(), offered: Vec::new() },
             Command::Place => {
-                let mut items = self.activities(dossier);
+                let mut items = self.activities(details);
                 let can_move = |item: &Ref| {
                     matches!(item.kind, Kind::ProductAsIndividual | Kind::PersonInOrganization)
                 };
-                let people = dossier.assigned.iter().map(|assigned| Ref::from(assigned.who));
-                for item in dossier.request.affected.iter().copied().chain(people).filter(can_move)
+                let people = details.assigned.iter().map(|assigned| Ref::from(assigned.who));
+                for item in details.request.affected.iter().copied().chain(people).filter(can_move)
                 {
                     items.extend((!items.contains(&item)).then_some(item));
                 }
                 if items.is_empty() {
                     return Some(Intent::Say("A place goes on an activity, an asset or a person; the request's own is in its form".into()));
                 }
-                Errand::Place(items)
+                FormKind::Place(items)
             }
             Command::Withdraw => {
                 return Intent::delete(Vec::from_iter(
-                    dossier.orders.last().map(|&order| order.into()),
+                    details.orders.last().map(|&order| order.into()),
                 ));
             }
             Command::Priority => {
                 return Some(Intent::Menu("Priority".into(), priorities(&requests())));
             }
-            Command::Details => return Some(Intent::Details(dossier.id.into())),
+            Command::Details => return Some(Intent::Details(details.id.into())),
             Command::Versions => {
                 let choice = |(id, it): &(Id<WorkRequest>, WorkRequest)| {
                     Choice::new(
@@ -154,8 +154,8 @@ impl Requests {
                     )
                 };
                 return Some(Intent::Menu(
-                    format!("Versions of {}", dossier.request_id),
-                    dossier.versions.iter().rev().map(choice).collect(),
+                    format!("Versions of {}", details.request_id),
+                    details.versions.iter().rev().map(choice).collect(),
                 ));
             }
             _ => return None,
@@ -163,9 +163,9 @@ impl Requests {
     }
 
     /// The activities, first the one that the planner is looking at.
-    fn activities(&self, dossier: &Dossier) -> Vec<Ref> {
+    fn activities(&self, details: &RequestDetails) -> Vec<Ref> {
         let first = self.panes.all[ACTIVITIES].table.item();
-        let mut all: Vec<Ref> = dossier.activities.iter().map(|line| line.id.into()).collect();
+        let mut all: Vec<Ref> = details.activities.iter().map(|line| line.id.into()).collect();
         all.sort_by_key(|&activity| Some(activity) != first);
         all
     }
@@ -188,26 +188,26 @@ impl Requests {
     }
 }
 
-fn new_activity(dossier: &Dossier) -> Errand {
-    if dossier.orders.is_empty() {
-        Errand::AuthoriseToPlan(dossier.id)
+fn new_activity(details: &RequestDetails) -> FormKind {
+    if details.orders.is_empty() {
+        FormKind::AuthoriseToPlan(details.id)
     } else {
-        Errand::NewActivity(dossier.id)
+        FormKind::NewActivity(details.id)
     }
 }
 
 /// What people can be assigned to.
-fn work(dossier: &Dossier) -> Vec<Ref> {
-    let activities = dossier.activities.iter().map(|line| line.id.into());
+fn work(details: &RequestDetails) -> Vec<Ref> {
+    let activities = details.activities.iter().map(|line| line.id.into());
     activities
-        .chain([dossier.id.into()])
-        .chain(dossier.orders.iter().map(|&order| order.into()))
+        .chain([details.id.into()])
+        .chain(details.orders.iter().map(|&order| order.into()))
         .collect()
 }
 
 /// An assignment that other requests share is taken off this one only.
-fn unassign(chosen: Vec<Ref>, dossier: &Dossier) -> Option<Intent> {
-    let assigned = dossier.assigned.clone();
+fn unassign(chosen: Vec<Ref>, details: &RequestDetails) -> Option<Intent> {
+    let assigned = details.assigned.clone();
     (!chosen.is_empty()).then(|| {
         Intent::change(move |planner| {
             let summary = format!("Removed {}", label::shorts(planner, &chosen)?.join(", "));

@@ -7,7 +7,7 @@ mod window;
 use ratatui::layout::Constraint::{Fill, Length, Percentage};
 use ratatui::layout::{Layout, Rect};
 
-use super::{Desk, Panes, Placed, View, is_wide, needs};
+use super::{Panes, Placed, View, ViewContext, is_wide, needs};
 use crate::error::{ErrorKind, Result};
 use crate::model::arm::{Kind, WorkRequest};
 use crate::model::entity::{Id, Ref};
@@ -18,7 +18,7 @@ use crate::tui::intent::Intent;
 use crate::tui::widgets::text::wrap;
 use crate::work::Site;
 use crate::work::plant::usage;
-use crate::work::requests::dossier::Dossier;
+use crate::work::requests::details::RequestDetails;
 use window::Window;
 
 pub use panes::placing_row;
@@ -43,7 +43,7 @@ pub struct Requests {
     /// The store has changed since the window's last search.
     is_behind: bool,
     /// Of the request under the cursor.
-    dossier: Option<Dossier>,
+    details: Option<RequestDetails>,
 }
 
 impl Requests {
@@ -69,18 +69,18 @@ impl Requests {
             these: None,
             window: Window::new(sort),
             is_behind: false,
-            dossier: None,
+            details: None,
         }
     }
 
-    pub fn list(&mut self, desk: Desk, query: &str, sort: Option<Sort>) -> Result<()> {
+    pub fn list(&mut self, desk: ViewContext, query: &str, sort: Option<Sort>) -> Result<()> {
         self.these.take_if(|_| query != self.query);
         self.search(desk, query, sort.unwrap_or(self.window.sort))
     }
 
     pub fn list_these(
         &mut self,
-        desk: Desk,
+        desk: ViewContext,
         title: String,
         requests: Vec<Id<WorkRequest>>,
     ) -> Result<()> {
@@ -88,8 +88,8 @@ impl Requests {
         self.set_filter(desk, "")
     }
 
-    fn find(&self, desk: Desk, query: &str, sort: Sort) -> Result<(Condition, Found)> {
-        desk.site.giving_way(desk.must_give_way, || {
+    fn find(&self, desk: ViewContext, query: &str, sort: Sort) -> Result<(Condition, Found)> {
+        desk.site.interruptible(desk.must_stop, || {
             let these = self.these.iter().map(|(_, requests)| Condition::Among(requests.clone()));
             let condition = Condition::All(these.chain([desk.site.condition(query)?]).collect());
             desk.site.find(&condition, sort).map(|found| (condition, found))
@@ -105,7 +105,7 @@ impl Requests {
     }
 
     /// Lists from the top. Nothing changes unless the search comes to its end.
-    fn search(&mut self, desk: Desk, query: &str, sort: Sort) -> Result<()> {
+    fn search(&mut self, desk: ViewContext, query: &str, sort: Sort) -> Result<()> {
         (self.window.condition, self.window.found) = self.find(desk, query, sort)?;
         (self.window.sort, self.is_behind) = (sort, false);
         (self.query, self.panes.focus) = (query.trim().to_owned(), LIST);
@@ -114,7 +114,7 @@ impl Requests {
     }
 
     /// Names are looked up anew, and "today" may have moved on. A field may be gone, by an undo.
-    fn search_again(&mut self, desk: Desk) -> Result<()> {
+    fn search_again(&mut self, desk: ViewContext) -> Result<()> {
         let (nothing, sort) = (Condition::Any(Vec::new()), self.window.sort);
         let found = self.find(desk, &self.query, sort);
         self.is_behind = found.as_ref().is_err_and(|error| error.kind == ErrorKind::Interrupted);
@@ -126,7 +126,7 @@ impl Requests {
     }
 
     /// Reads the window around `subject`, or else around the cursor.
-    fn read_again(&mut self, desk: Desk, subject: Option<Ref>) -> Result<()> {
+    fn read_again(&mut self, desk: ViewContext, subject: Option<Ref>) -> Result<()> {
         let site = desk.site;
         let table = &mut self.panes.all[LIST].table;
         if !table.marks.is_empty() {
@@ -171,7 +171,7 @@ impl Requests {
     }
 
     /// Shows the window with the cursor on row `at`, which stays on the same line of the screen.
-    fn show(&mut self, desk: Desk, at: usize) -> Result<()> {
+    fn show(&mut self, desk: ViewContext, at: usize) -> Result<()> {
         let table = &self.panes.all[LIST].table;
         let line = table.cursor.saturating_sub(table.offset);
         self.fill_list(desk);
@@ -186,27 +186,29 @@ impl Requests {
         let row =
             Some(self.panes.all[RESOURCES].table.cursor).filter(|_| self.panes.focus == RESOURCES);
         let line = self
-            .dossier
+            .details
             .as_ref()
             .zip(row)
-            .and_then(|(dossier, row)| needs::line_at(&dossier.needs, row));
+            .and_then(|(details, row)| needs::line_at(&details.needs, row));
         if let Some(activity) = line.and_then(|line| line.activity) {
             self.panes.all[ACTIVITIES].table.select(activity.into());
         }
     }
 
     /// Fills the other panes for the request under the cursor.
-    fn follow(&mut self, desk: Desk) -> Result<()> {
-        let dossier =
-            self.current().map(|id| Dossier::read(desk.site, id, desk.site.today())).transpose()?;
-        let is_another = dossier.as_ref().map(|it| it.id) != self.dossier.as_ref().map(|it| it.id);
-        self.dossier = dossier;
+    fn follow(&mut self, desk: ViewContext) -> Result<()> {
+        let details = self
+            .current()
+            .map(|id| RequestDetails::read(desk.site, id, desk.site.today()))
+            .transpose()?;
+        let is_another = details.as_ref().map(|it| it.id) != self.details.as_ref().map(|it| it.id);
+        self.details = details;
         if is_another {
             self.panes.all[REQUEST..].iter_mut().for_each(|pane| pane.table = Default::default());
         }
         self.fill_panes(desk)?;
         self.panes.all[REQUEST..].iter_mut().for_each(|pane| pane.table.drop_lost_marks());
-        if self.dossier.is_none() {
+        if self.details.is_none() {
             self.panes.focus = LIST;
         }
         Ok(())
@@ -262,7 +264,7 @@ impl View for Requests {
 
     fn hints(&self) -> &'static [Command] {
         use Command::*;
-        let is_authorised = self.dossier.as_ref().is_some_and(|dossier| !dossier.orders.is_empty());
+        let is_authorised = self.details.as_ref().is_some_and(|details| !details.orders.is_empty());
         match self.panes.focus {
             LIST if self.total() == 0 => &[New, Import, Sample, Undo, Quit],
             LIST if !self.panes.all[LIST].table.marks.is_empty() => {
@@ -286,7 +288,7 @@ impl View for Requests {
         }
     }
 
-    fn refresh(&mut self, desk: Desk, subject: Option<Ref>) -> Result<()> {
+    fn refresh(&mut self, desk: ViewContext, subject: Option<Ref>) -> Result<()> {
         self.is_behind = self.total() > SEARCHED_AT_ONCE;
         if !self.is_behind {
             self.search_again(desk)?;
@@ -298,12 +300,12 @@ impl View for Requests {
         self.is_behind
     }
 
-    fn catch_up(&mut self, desk: Desk) -> Result<()> {
+    fn catch_up(&mut self, desk: ViewContext) -> Result<()> {
         self.search_again(desk)?;
         self.read_again(desk, None)
     }
 
-    fn move_by(&mut self, desk: Desk, rows: isize) -> Result<()> {
+    fn move_by(&mut self, desk: ViewContext, rows: isize) -> Result<()> {
         self.panes.focused_mut().table.move_by(rows);
         self.point_at_activity();
         let cursor = self.panes.all[LIST].table.cursor;
@@ -331,7 +333,7 @@ impl View for Requests {
         &self.usual_query
     }
 
-    fn set_filter(&mut self, desk: Desk, text: &str) -> Result<()> {
+    fn set_filter(&mut self, desk: ViewContext, text: &str) -> Result<()> {
         self.search(desk, text, self.window.sort)
     }
 

@@ -11,15 +11,15 @@ use crate::model::words::AD_HOC;
 use crate::store::RequestRow;
 use crate::tui::command::Command;
 use crate::tui::style::{self, GOOD, PLAIN, STRONG, WARNING, plain, quiet, span};
-use crate::tui::views::{Desk, Pane, needs};
+use crate::tui::views::{Pane, ViewContext, needs};
 use crate::tui::widgets::table::{Column, Row};
 use crate::work::activities::readiness::Readiness;
 use crate::work::reports::sheet::{self, longs, phrases};
-use crate::work::requests::dossier::Dossier;
+use crate::work::requests::details::RequestDetails;
 use crate::work::{Site, label};
 
 impl Requests {
-    pub(super) fn fill_list(&mut self, desk: Desk) {
+    pub(super) fn fill_list(&mut self, desk: ViewContext) {
         let (site, sort) = (desk.site, self.window.sort);
         let today = site.today();
         let column = |heading: &str, key, worth| match (key == sort.by, sort.reversed) {
@@ -94,26 +94,26 @@ impl Requests {
         };
     }
 
-    pub(super) fn fill_panes(&mut self, desk: Desk) -> Result<()> {
+    pub(super) fn fill_panes(&mut self, desk: ViewContext) -> Result<()> {
         let panes = &mut self.panes.all;
-        let Some(dossier) = &self.dossier else {
+        let Some(details) = &self.details else {
             for pane in &mut panes[REQUEST..] {
                 (pane.text, pane.note) = Default::default();
             }
             return Ok(());
         };
-        request(desk.site, &mut panes[REQUEST], dossier)?;
-        history(desk.site, &mut panes[HISTORY], dossier)?;
-        activities(desk.site, &mut panes[ACTIVITIES], dossier)?;
-        needs::fill(desk.site, &mut panes[RESOURCES], &dossier.needs, |line| {
+        request(desk.site, &mut panes[REQUEST], details)?;
+        history(desk.site, &mut panes[HISTORY], details)?;
+        activities(desk.site, &mut panes[ACTIVITIES], details)?;
+        needs::fill(desk.site, &mut panes[RESOURCES], &details.needs, |line| {
             label::several(desk.site, line.activity.as_slice())
         })?;
-        assignments(desk.site, &mut panes[ASSIGNMENTS], dossier)?;
+        assignments(desk.site, &mut panes[ASSIGNMENTS], details)?;
 
         let here =
             |what: &str| desk.advice(&format!("In this pane, {{}} adds {what}."), &[Command::New]);
         panes[HISTORY].text = vec![desk.advice("No status yet. {} sets one.", &[Command::Status])];
-        panes[ACTIVITIES].text = vec![match dossier.orders[..] {
+        panes[ACTIVITIES].text = vec![match details.orders[..] {
             [] => {
                 desk.advice("Not authorised yet. {} raises the work order.", &[Command::Authorise])
             }
@@ -122,7 +122,7 @@ impl Requests {
                 &[Command::New, Command::ApplyPlan],
             ),
         }];
-        panes[RESOURCES].text = vec![match dossier.activities[..] {
+        panes[RESOURCES].text = vec![match details.activities[..] {
             [] => desk
                 .advice("Once there is an activity, {} here adds what it needs.", &[Command::New]),
             _ => here("labour, a part or a tool"),
@@ -135,11 +135,11 @@ impl Requests {
     }
 }
 
-fn request(site: &Site, pane: &mut Pane, dossier: &Dossier) -> Result<()> {
-    let (request, today) = (&dossier.request, site.today());
-    let version = (dossier.versions.len() > 1 || *dossier.version != *"1")
-        .then(|| format!("version {}", dossier.version));
-    pane.name = dossier.request_id.to_string();
+fn request(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<()> {
+    let (request, today) = (&details.request, site.today());
+    let version = (details.versions.len() > 1 || *details.version != *"1")
+        .then(|| format!("version {}", details.version));
+    pane.name = details.request_id.to_string();
     pane.note = phrases([version, Some(request.purpose.clone())]);
 
     let description = request.description.as_deref().unwrap_or_default();
@@ -152,29 +152,29 @@ fn request(site: &Site, pane: &mut Pane, dossier: &Dossier) -> Result<()> {
         .affected
         .iter()
         .copied()
-        .filter(|&item| dossier.location.is_none_or(|place| item != place.into()))
+        .filter(|&item| details.location.is_none_or(|place| item != place.into()))
         .collect();
-    let is_open = !site.settings.workflow.is_closed(dossier.status());
+    let is_open = !site.settings.workflow.is_closed(details.status());
     let raised = or_empty(request.raised.map(|day| style::day(day, today)));
     let mut facts: Vec<Vec<(&str, Span)>> = vec![
         vec![(
             "On",
             plain(phrases([
                 Some(longs(site, &others)?),
-                Some(longs(site, dossier.location.as_slice())?),
+                Some(longs(site, details.location.as_slice())?),
             ])),
         )],
         vec![
             ("Raised", plain(raised)),
             ("Due", style::due(request.due, is_open, today)),
-            ("Order", plain(longs(site, &dossier.orders)?)),
+            ("Order", plain(longs(site, &details.orders)?)),
         ],
         vec![
             ("Use", plain(longs(site, &request.recommended)?)),
             ("Avoid", span(longs(site, &request.avoided)?, WARNING)),
         ],
     ];
-    let readiness = dossier.readiness(site)?;
+    let readiness = details.readiness(site)?;
     if is_open && readiness != Readiness::Unauthorised {
         facts.push(vec![(
             "Work",
@@ -193,9 +193,9 @@ fn request(site: &Site, pane: &mut Pane, dossier: &Dossier) -> Result<()> {
     Ok(())
 }
 
-fn history(site: &Site, pane: &mut Pane, dossier: &Dossier) -> Result<()> {
+fn history(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<()> {
     let mut rows = Vec::new();
-    for entry in dossier.history.iter().rev() {
+    for entry in details.history.iter().rev() {
         let at = quiet(or_empty(
             entry.at.map(|at| style::moment(site.clock.on_the_wall(at), site.today())),
         ));
@@ -215,9 +215,9 @@ fn history(site: &Site, pane: &mut Pane, dossier: &Dossier) -> Result<()> {
     Ok(())
 }
 
-fn activities(site: &Site, pane: &mut Pane, dossier: &Dossier) -> Result<()> {
+fn activities(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<()> {
     let mut rows = Vec::new();
-    for line in &dossier.activities {
+    for line in &details.activities {
         let (step, status) = (&line.step, style::status(line.status()));
         let sign = match &*status.content {
             COMPLETED => "✓",
@@ -226,7 +226,7 @@ fn activities(site: &Site, pane: &mut Pane, dossier: &Dossier) -> Result<()> {
             _ => "○",
         };
         let is_avoided =
-            step.method.is_some_and(|method| dossier.request.avoided.contains(&method));
+            step.method.is_some_and(|method| details.request.avoided.contains(&method));
         let method = Some(longs(site, step.method.as_slice())?)
             .filter(|method| is_avoided || (*method != step.name && method != AD_HOC));
         let after =
@@ -263,22 +263,22 @@ fn activities(site: &Site, pane: &mut Pane, dossier: &Dossier) -> Result<()> {
         ],
         rows,
     );
-    let done = dossier.activities.iter().filter(|line| !is_pending(line.status())).count();
+    let done = details.activities.iter().filter(|line| !is_pending(line.status())).count();
     pane.note = or_empty(
-        (!dossier.activities.is_empty())
-            .then(|| format!("{done} of {} done", dossier.activities.len())),
+        (!details.activities.is_empty())
+            .then(|| format!("{done} of {} done", details.activities.len())),
     );
     Ok(())
 }
 
-fn assignments(site: &Site, pane: &mut Pane, dossier: &Dossier) -> Result<()> {
+fn assignments(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<()> {
     let mut rows = Vec::new();
-    for assigned in &dossier.assigned {
+    for assigned in &details.assigned {
         let (who, on) =
             (label::short(site, assigned.who)?, label::shorts(site, &assigned.items)?.join(" "));
         rows.push(Row::new(assigned.id, [quiet(&assigned.role), plain(who), plain(on)]));
     }
-    for (id, placing) in &dossier.placings {
+    for (id, placing) in &details.placings {
         rows.push(placing_row(site, *id, placing, true)?);
     }
     pane.table.fill(

@@ -10,10 +10,10 @@ use crate::model::status::COMPLETED;
 use crate::model::text::count;
 use crate::plan::roster::Slot;
 use crate::tui::command::Command;
-use crate::tui::forms::Errand;
+use crate::tui::forms::FormKind;
 use crate::tui::intent::Intent;
-use crate::tui::views::Desk;
-use crate::work::schedule::week::{Board, Item, Job, Outcome, crafts};
+use crate::tui::views::ViewContext;
+use crate::work::schedule::week::{Board, Placement, PlannedActivity, PlannedRequest, crafts};
 use crate::work::{Done, label};
 
 impl Week {
@@ -22,7 +22,7 @@ impl Week {
     }
 
     /// The activity under the cursor of the schedule.
-    fn current(&self) -> Option<(&Job, &Item)> {
+    fn current(&self) -> Option<(&PlannedRequest, &PlannedActivity)> {
         let id = self.panes.all[SCHEDULE].table.item().filter(|_| self.panes.focus == SCHEDULE)?;
         self.board()?.items().find(|(_, item)| id == item.id.into())
     }
@@ -37,25 +37,27 @@ impl Week {
             (_, Command::Propose | Command::Lock | Command::NextWeek | Command::PreviousWeek) => {
                 return Some(here);
             }
-            (_, Command::Export) => {
-                Errand::Export { query: String::new(), marked: Vec::new(), week: Some(self.monday) }
-            }
+            (_, Command::Export) => FormKind::Export {
+                query: String::new(),
+                marked: Vec::new(),
+                week: Some(self.monday),
+            },
             (_, Command::Details) => return Some(Intent::Details(request()?.into())),
-            (_, Command::Shortest) => Errand::Shortest(request()?),
+            (_, Command::Shortest) => FormKind::Shortest(request()?),
             (SCHEDULE, Command::Left | Command::Right)
             | (BACKLOG, Command::Edit | Command::New) => return item.map(|_| here),
             (_, Command::Left) => return Some(Intent::Here(Command::PreviousWeek)),
             (_, Command::Right) => return Some(Intent::Here(Command::NextWeek)),
             (SCHEDULE, Command::New) => return Some(Intent::Run(Command::NextPane)),
-            (SCHEDULE, Command::Edit) => Errand::EditActivity(Some(request()?), item?.to()?),
+            (SCHEDULE, Command::Edit) => FormKind::EditActivity(Some(request()?), item?.to()?),
             (SCHEDULE, Command::Complete) if self.chosen().len() == 1 => {
-                Errand::Complete(self.chosen()[0].to()?)
+                FormKind::Complete(self.chosen()[0].to()?)
             }
             (SCHEDULE, Command::Status | Command::Complete) => {
-                item.map(|_| Errand::SetStatus(self.chosen()))?
+                item.map(|_| FormKind::SetStatus(self.chosen()))?
             }
             (SCHEDULE, Command::Assign) => {
-                item.map(|_| Errand::Assign { on: self.chosen(), offered: Vec::new() })?
+                item.map(|_| FormKind::Assign { on: self.chosen(), offered: Vec::new() })?
             }
             (SCHEDULE, Command::Pin | Command::Delete) => {
                 return Some(pin_or_unschedule(
@@ -64,8 +66,8 @@ impl Week {
                     !self.current()?.1.is_pinned,
                 ));
             }
-            (LOAD, Command::New) => Errand::Craft(None),
-            (LOAD, Command::Edit) => Errand::Craft(Some(item?.to()?)),
+            (LOAD, Command::New) => FormKind::Craft(None),
+            (LOAD, Command::Edit) => FormKind::Craft(Some(item?.to()?)),
             (LOAD, Command::Delete) => {
                 let item = item?.to()?;
                 return Some(Intent::change(move |planner| {
@@ -75,15 +77,19 @@ impl Week {
                     planner.delete_all(&[craft.0.into()])
                 }));
             }
-            (TIME_OFF, Command::New) => Errand::Absence(None),
-            (TIME_OFF, Command::Edit) => Errand::Absence(Some(item?.to()?)),
+            (TIME_OFF, Command::New) => FormKind::Absence(None),
+            (TIME_OFF, Command::Edit) => FormKind::Absence(Some(item?.to()?)),
             (TIME_OFF, Command::Delete) => return Intent::delete(self.chosen()),
             _ => return None,
         }))
     }
 
     /// Does what needs the board, and returns what follows from it.
-    pub(super) fn work_out(&mut self, desk: Desk, command: Command) -> Result<Option<Intent>> {
+    pub(super) fn work_out(
+        &mut self,
+        desk: ViewContext,
+        command: Command,
+    ) -> Result<Option<Intent>> {
         if let Command::NextWeek | Command::PreviousWeek = command {
             self.monday += TimeDelta::weeks(if command == Command::NextWeek { 1 } else { -1 });
             return Ok(None);
@@ -95,14 +101,14 @@ impl Week {
         };
         let has_passed = || error!("this week has passed");
         Ok(Some(match (command, self.proposal.take()) {
-            (Command::Edit, Some(outcomes)) => {
+            (Command::Edit, Some(placements)) => {
                 let summary = format!(
                     "Scheduled {} in the week of {monday}",
-                    count(outcomes.iter().filter(|it| it.time.is_ok()).count(), "activity")
+                    count(placements.iter().filter(|it| it.time.is_ok()).count(), "activity")
                 );
                 self.panes.focus = SCHEDULE;
                 Intent::change(move |planner| {
-                    planner.accept(&outcomes).map(|()| Done::new(summary))
+                    planner.accept(&placements).map(|()| Done::new(summary))
                 })
             }
             (Command::Propose, _) if board.lock.is_some() => {
@@ -112,18 +118,18 @@ impl Week {
             }
             (Command::Propose, _) if board.time().end <= now => return Err(has_passed()),
             (Command::Propose, _) => {
-                let outcomes = board.propose(now);
-                if outcomes.is_empty() {
+                let placements = board.propose(now);
+                if placements.is_empty() {
                     return Err(error!("there is no ready work to schedule")
                         .hint("the backlog says what each job waits for"));
                 }
-                let fitting = outcomes.iter().filter(|outcome| outcome.time.is_ok()).count();
-                let rest = if fitting < outcomes.len() {
-                    format!("; the backlog says why {} did not fit", outcomes.len() - fitting)
+                let fitting = placements.iter().filter(|placement| placement.time.is_ok()).count();
+                let rest = if fitting < placements.len() {
+                    format!("; the backlog says why {} did not fit", placements.len() - fitting)
                 } else {
                     String::new()
                 };
-                self.proposal = Some(outcomes);
+                self.proposal = Some(placements);
                 Intent::Say(format!("Proposed {}{rest}", count(fitting, "activity")))
             }
             (Command::Lock, _) => match board.lock {
@@ -194,7 +200,7 @@ fn only(items: &[Ref]) -> Option<Ref> {
 
 /// Moves activities by a working day: into the first gap of that day, or else to its start, where the load will show.
 fn moved(board: &Board, chosen: &[Ref], by: i64, now: Slot) -> Result<Option<Intent>> {
-    let (roster, mut outcomes) = (&board.crafts.roster, Vec::new());
+    let (roster, mut placements) = (&board.crafts.roster, Vec::new());
     for (job, item) in board.items().filter(|(_, item)| chosen.contains(&item.id.into())) {
         if item.is(COMPLETED) {
             return Err(error!("{} is done, and stays where it is", item.label.0));
@@ -210,17 +216,18 @@ fn moved(board: &Board, chosen: &[Ref], by: i64, now: Slot) -> Result<Option<Int
         let gap = board
             .fit(&[item.id], from, now)
             .pop()
-            .and_then(|outcome| outcome.time.ok())
+            .and_then(|placement| placement.time.ok())
             .filter(|time| time.start.day() == day);
-        outcomes.push((
-            Outcome { id: item.id, time: Ok(gap.unwrap_or(board.span(job, item, from))) },
+        placements.push((
+            Placement { id: item.id, time: Ok(gap.unwrap_or(board.span(job, item, from))) },
             day,
         ));
     }
-    let (chosen, Some(&(_, day))) = (chosen.to_vec(), outcomes.first()) else { return Ok(None) };
-    let outcomes: Vec<Outcome> = outcomes.into_iter().map(|(outcome, _)| outcome).collect();
+    let (chosen, Some(&(_, day))) = (chosen.to_vec(), placements.first()) else { return Ok(None) };
+    let placements: Vec<Placement> =
+        placements.into_iter().map(|(placement, _)| placement).collect();
     Ok(Some(Intent::change(move |planner| {
-        planner.accept(&outcomes)?;
+        planner.accept(&placements)?;
         let to = if chosen.len() == 1 {
             day.format("to %A %-d %B").to_string()
         } else {
@@ -236,7 +243,7 @@ fn moved(board: &Board, chosen: &[Ref], by: i64, now: Slot) -> Result<Option<Int
 /// Puts the waiting work of these requests into the week. What does not fit goes in all the same, one
 /// activity after another, since the planner has asked for it; the load then shows where.
 fn taken_in(board: &Board, requests: &[Ref], now: Slot) -> Result<Intent> {
-    let is_chosen = |(job, item): &(&Job, &Item)| {
+    let is_chosen = |(job, item): &(&PlannedRequest, &PlannedActivity)| {
         requests.contains(&job.request.id.into()) && board.is_waiting(job, item, now)
     };
     let items: Vec<_> = board.items().filter(is_chosen).collect();
@@ -246,9 +253,9 @@ fn taken_in(board: &Board, requests: &[Ref], now: Slot) -> Result<Intent> {
     }
     let from = board.time().start.max(now);
     let fitted = board.fit(&ids, from, now);
-    let (mut outcomes, mut warnings): (Vec<Outcome>, _) = (Vec::new(), Vec::new());
+    let (mut placements, mut warnings): (Vec<Placement>, _) = (Vec::new(), Vec::new());
     for (job, item) in items {
-        let ends = outcomes
+        let ends = placements
             .iter()
             .filter(|it| item.after.contains(&it.id))
             .filter_map(|it| Some(it.time.as_ref().ok()?.end));
@@ -263,7 +270,7 @@ fn taken_in(board: &Board, requests: &[Ref], now: Slot) -> Result<Intent> {
                 .filter(|_| warnings.is_empty())
                 .map(|reason| format!("{} does not fit: {reason}", item.label.0)),
         );
-        outcomes.push(Outcome {
+        placements.push(Placement {
             id: item.id,
             time: Ok(time
                 .ok()
@@ -273,7 +280,7 @@ fn taken_in(board: &Board, requests: &[Ref], now: Slot) -> Result<Intent> {
     }
     let requests = requests.to_vec();
     Ok(Intent::change(move |planner| {
-        planner.accept(&outcomes)?;
+        planner.accept(&placements)?;
         warnings.into_iter().for_each(|warning| planner.warn(warning));
         Ok(Done {
             summary: format!("Scheduled {}", label::several(planner, &requests)?),

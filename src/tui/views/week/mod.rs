@@ -8,14 +8,14 @@ use chrono::{NaiveDate, TimeDelta};
 use ratatui::layout::Constraint::{Fill, Length, Percentage};
 use ratatui::layout::{Layout, Rect};
 
-use super::{Desk, Panes, Placed, View, is_wide};
+use super::{Panes, Placed, View, ViewContext, is_wide};
 use crate::error::{ErrorKind, Result};
 use crate::model::arm::Activity;
 use crate::model::entity::Ref;
 use crate::plan::roster::monday;
 use crate::tui::command::Command;
 use crate::tui::intent::Intent;
-use crate::work::schedule::week::{Board, Outcome};
+use crate::work::schedule::week::{Board, Placement};
 
 const SCHEDULE: usize = 0;
 const LOAD: usize = 1;
@@ -29,7 +29,7 @@ pub struct Week {
     /// With the journal entry that it is as of.
     board: Option<(Board, i64)>,
     /// Shown in place of the schedule until it is accepted or not.
-    proposal: Option<Vec<Outcome>>,
+    proposal: Option<Vec<Placement>>,
     is_behind: bool,
 }
 
@@ -53,7 +53,7 @@ impl Week {
     }
 
     /// Brings the board up to date, reading no more than a change to `subject` calls for.
-    fn read(&mut self, desk: Desk, subject: Option<Ref>) -> Result<()> {
+    fn read(&mut self, desk: ViewContext, subject: Option<Ref>) -> Result<()> {
         let entry = desk.site.last_entry()?;
         match (&mut self.board, subject.and_then(Ref::to::<Activity>)) {
             (Some((board, known)), _) if *known == entry && board.monday == self.monday => {
@@ -106,7 +106,7 @@ impl View for Week {
         self.meaning(command)
     }
 
-    fn act(&mut self, desk: Desk, command: Command) -> Result<Option<Intent>> {
+    fn act(&mut self, desk: ViewContext, command: Command) -> Result<Option<Intent>> {
         let next = self.work_out(desk, command)?;
         self.refresh(desk, None)?;
         Ok(next)
@@ -141,7 +141,7 @@ impl View for Week {
         }
     }
 
-    fn refresh(&mut self, desk: Desk, subject: Option<Ref>) -> Result<()> {
+    fn refresh(&mut self, desk: ViewContext, subject: Option<Ref>) -> Result<()> {
         self.board.take_if(|(board, _)| board.monday != self.monday);
         let is_current =
             self.board.as_ref().map(|(_, known)| *known) == Some(desk.site.last_entry()?);
@@ -172,17 +172,17 @@ impl View for Week {
         self.is_behind
     }
 
-    fn catch_up(&mut self, desk: Desk) -> Result<()> {
-        let read = desk.site.giving_way(desk.must_give_way, || self.read(desk, None));
+    fn catch_up(&mut self, desk: ViewContext) -> Result<()> {
+        let read = desk.site.interruptible(desk.must_stop, || self.read(desk, None));
         self.is_behind = read.as_ref().is_err_and(|error| error.kind == ErrorKind::Interrupted);
         read.and_then(|()| self.refresh(desk, None))
     }
 
-    fn resized(&mut self, desk: Desk) -> Result<()> {
+    fn resized(&mut self, desk: ViewContext) -> Result<()> {
         self.fill(desk)
     }
 
-    fn move_by(&mut self, _: Desk, rows: isize) -> Result<()> {
+    fn move_by(&mut self, _: ViewContext, rows: isize) -> Result<()> {
         self.panes.focused_mut().table.move_by(rows);
         Ok(())
     }
@@ -191,7 +191,7 @@ impl View for Week {
         &self.filter
     }
 
-    fn set_filter(&mut self, desk: Desk, text: &str) -> Result<()> {
+    fn set_filter(&mut self, desk: ViewContext, text: &str) -> Result<()> {
         desk.site.condition(text)?;
         self.filter = text.trim().into();
         self.fill(desk)

@@ -15,30 +15,30 @@ use crate::model::text::{count, grouped, or_empty, rounded};
 use crate::plan::roster::{Slot, monday};
 use crate::tui::command::Command;
 use crate::tui::style::{self, ACCENT, BAD, BAR, GOOD, KEY, WARNING, plain, quiet, span};
-use crate::tui::views::{Desk, Pane};
+use crate::tui::views::{Pane, ViewContext};
 use crate::tui::widgets::table::{Column, Row};
 use crate::work::activities::readiness::Readiness;
 use crate::work::reports::figures;
 use crate::work::reports::sheet::phrases;
-use crate::work::schedule::week::{Board, Item, Job, Outcome};
+use crate::work::schedule::week::{Board, Placement, PlannedActivity, PlannedRequest};
 use crate::work::{Site, label};
 
-type Placed<'a> = (&'a Job, &'a Item, Slot);
-type Proposed<'a> = HashMap<Id<Activity>, &'a Outcome>;
+type Placed<'a> = (&'a PlannedRequest, &'a PlannedActivity, Slot);
+type Proposed<'a> = HashMap<Id<Activity>, &'a Placement>;
 
 impl Week {
-    pub(super) fn fill(&mut self, desk: Desk) -> Result<()> {
+    pub(super) fn fill(&mut self, desk: ViewContext) -> Result<()> {
         self.panes.all[SCHEDULE].name = week_name(self.monday, desk.site.today());
         let (Some((board, _)), site) = (&self.board, desk.site) else {
             self.panes.wait();
             return Ok(());
         };
         let proposed: Proposed =
-            self.proposal.iter().flatten().map(|outcome| (outcome.id, outcome)).collect();
-        let start = |item: &Item| {
+            self.proposal.iter().flatten().map(|placement| (placement.id, placement)).collect();
+        let start = |item: &PlannedActivity| {
             proposed
                 .get(&item.id)
-                .map_or(item.start, |outcome| Some(outcome.time.as_ref().ok()?.start))
+                .map_or(item.start, |placement| Some(placement.time.as_ref().ok()?.start))
         };
         let placed = board.items().filter_map(|(job, item)| Some((job, item, start(item)?)));
         let mut placed: Vec<Placed> =
@@ -74,12 +74,13 @@ impl Week {
             .then(|| site.matching(&site.condition(&self.filter)?))
             .transpose()?
             .map(HashSet::<_>::from_iter);
-        let is_shown =
-            |job: &Job| shown.as_ref().is_none_or(|shown| shown.contains(&job.request.id));
+        let is_shown = |job: &PlannedRequest| {
+            shown.as_ref().is_none_or(|shown| shown.contains(&job.request.id))
+        };
         let panes = &mut self.panes.all;
 
         let ends: HashMap<_, _> = board.items().map(|(job, item)| (item.id, (job, item))).collect();
-        let is_too_early = |item: &Item, at: Slot| {
+        let is_too_early = |item: &PlannedActivity, at: Slot| {
             let mut earlier = item
                 .after
                 .iter()
@@ -163,7 +164,12 @@ fn week_name(first: NaiveDate, today: NaiveDate) -> String {
     }
 }
 
-fn title(job: &Job, item: &Item, is_too_early: bool, width: usize) -> Line<'static> {
+fn title(
+    job: &PlannedRequest,
+    item: &PlannedActivity,
+    is_too_early: bool,
+    width: usize,
+) -> Line<'static> {
     let sign = match () {
         () if item.is(COMPLETED) => span("✓ ", GOOD),
         () if is_too_early => span("! ", BAD),
@@ -212,7 +218,7 @@ fn fill_load(pane: &mut Pane, board: &Board, chart: &Chart, load: &[[f64; 7]], t
 
 fn fill_backlog<'a>(
     pane: &mut Pane,
-    jobs: impl Iterator<Item = &'a Job>,
+    jobs: impl Iterator<Item = &'a PlannedRequest>,
     board: &Board,
     proposed: &Proposed,
     site: &Site,
@@ -220,12 +226,13 @@ fn fill_backlog<'a>(
     let (now, today) = (site.slot_now(), site.today());
     let mut waiting = Vec::new();
     for job in jobs.filter(|job| job.is_open) {
-        let is_left = |item: &&Item| {
-            proposed
-                .get(&item.id)
-                .map_or_else(|| board.is_waiting(job, item, now), |outcome| outcome.time.is_err())
+        let is_left = |item: &&PlannedActivity| {
+            proposed.get(&item.id).map_or_else(
+                || board.is_waiting(job, item, now),
+                |placement| placement.time.is_err(),
+            )
         };
-        let left: Vec<&Item> = job.items.iter().filter(is_left).collect();
+        let left: Vec<&PlannedActivity> = job.items.iter().filter(is_left).collect();
         // The reason of the activity that holds up the others, where there is such a one.
         let reasons = left
             .iter()
@@ -258,7 +265,7 @@ fn fill_backlog<'a>(
     let ready = waiting.iter().filter(|(.., (rank, _))| *rank <= 1).count();
     pane.note =
         format!("{} {}", grouped(ready), if proposed.is_empty() { "ready" } else { "did not fit" });
-    let row = |(job, hours, (_, state)): (&Job, f64, _)| {
+    let row = |(job, hours, (_, state)): (&PlannedRequest, f64, _)| {
         let (request, hours) =
             (&job.request, or_empty((hours > 0.0).then(|| format!("{} h", rounded(hours)))));
         let summary =

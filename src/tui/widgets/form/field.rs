@@ -5,7 +5,7 @@ use crossterm::event::KeyCode;
 
 use super::picker::{Pick, Picker, Source};
 use crate::error::Result;
-use crate::model::date::{Lean, Moment};
+use crate::model::date::{DateDirection, Moment};
 use crate::model::text::{fold, join, or_empty};
 use crate::tui::key::Key;
 use crate::tui::widgets::editor::Editor;
@@ -35,7 +35,7 @@ pub struct Field {
 pub enum Input {
     Text(Editor),
     /// With None, a time that has passed.
-    Date(Editor, Option<Lean>),
+    Date(Editor, Option<DateDirection>),
     Choice(Vec<String>, usize),
     Picker(Box<Picker>),
 }
@@ -85,10 +85,13 @@ impl Field {
         field
     }
 
-    pub fn date(label: &str, day: Option<NaiveDate>, lean: Lean) -> Self {
-        let examples =
-            if lean == Lean::Ahead { "fri, +2w, 13.03.2026" } else { "today, -3d, 13.03.2026" };
-        Self::new(label, Input::Date(Editor::new(&or_empty(day)), Some(lean))).hint(examples)
+    pub fn date(label: &str, day: Option<NaiveDate>, direction: DateDirection) -> Self {
+        let examples = if direction == DateDirection::Ahead {
+            "fri, +2w, 13.03.2026"
+        } else {
+            "today, -3d, 13.03.2026"
+        };
+        Self::new(label, Input::Date(Editor::new(&or_empty(day)), Some(direction))).hint(examples)
     }
 
     pub fn time(label: &str, at: Option<Moment>) -> Self {
@@ -250,14 +253,13 @@ impl Field {
     pub(super) fn understand(&mut self, site: &Site) -> Result<()> {
         match &mut self.input {
             Input::Picker(picker) => picker.look_up(site)?,
-            Input::Date(editor, lean) => {
-                let read =
-                    Some(editor.text()).filter(|text| !text.trim().is_empty()).map(
-                        |text| match lean {
-                            Some(lean) => site.calendar().day(text, *lean).map(Moment::Day),
-                            None => site.moment(text),
-                        },
-                    );
+            Input::Date(editor, direction) => {
+                let read = Some(editor.text()).filter(|text| !text.trim().is_empty()).map(|text| {
+                    match direction {
+                        Some(direction) => site.calendar().day(text, *direction).map(Moment::Day),
+                        None => site.moment(text),
+                    }
+                });
                 self.unreadable =
                     read.as_ref().and_then(|read| read.as_ref().err()).map(ToString::to_string);
                 self.moment = read.and_then(Result::ok);

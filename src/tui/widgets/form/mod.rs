@@ -1,9 +1,9 @@
 //! The one form widget. A form is a list of [`Field`]s and what to do with their answers.
 
-mod carry;
 mod draw;
 mod field;
 mod picker;
+mod resume;
 
 use std::ops::{Index, IndexMut};
 use std::path::{Path, PathBuf};
@@ -19,15 +19,15 @@ use crate::model::date::Moment;
 use crate::model::entity::{Entity, Id, Ref};
 use crate::model::quantity::Quantity;
 use crate::model::text::filled;
-use crate::tui::forms::Errand;
+use crate::tui::forms::FormKind;
 use crate::tui::intent::Intent;
 use crate::tui::key::Key;
 use crate::work::reports::sheet::Section;
 use crate::work::{Done, Planner, Site};
 
-pub use carry::Typed;
 pub use field::Field;
 pub use picker::{Offer, Pick, Source, What};
+pub use resume::Typed;
 
 type Save = Box<dyn Fn(&Fields, &mut Planner) -> Result<Done>>;
 type Proceed = Box<dyn Fn(&Fields, &Site) -> Result<Intent>>;
@@ -43,11 +43,11 @@ pub enum Submit {
 pub struct Form {
     pub title: String,
     /// What it was opened for, and so how to make it again.
-    pub errand: Option<Errand>,
+    pub form_kind: Option<FormKind>,
     pub fields: Fields,
     pub submit: Submit,
     /// Opened next, once this is saved.
-    pub sequel: Option<Errand>,
+    pub sequel: Option<FormKind>,
     /// Runs after every edit: shows and hides fields, and returns warnings.
     watch: Option<Watch>,
     /// Said above the fields.
@@ -194,7 +194,7 @@ impl Form {
         fields.0.extend(fields.0.is_empty().then(|| Field::line("", None::<&str>).shown(false)));
         Self {
             title,
-            errand: None,
+            form_kind: None,
             fields,
             submit,
             sequel: None,

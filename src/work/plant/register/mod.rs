@@ -31,7 +31,7 @@ pub enum Register {
 }
 
 #[derive(Debug, Clone, PartialEq)]
-pub struct Entry {
+pub struct RegisterEntry {
     pub item: Ref,
     /// How far down its tree it is.
     pub depth: usize,
@@ -118,7 +118,7 @@ impl Register {
     }
 
     /// Every entry, by key; assets and locations as an outline of their tree.
-    pub fn entries(self, db: &Db) -> Result<Vec<Entry>> {
+    pub fn entries(self, db: &Db) -> Result<Vec<RegisterEntry>> {
         let mut entries = self.unsorted(db)?;
         entries.sort_by_cached_key(|entry| natural_key(&entry.key));
         if !matches!(self, Self::Assets | Self::Locations) {
@@ -126,13 +126,13 @@ impl Register {
         }
         let index: HashMap<Ref, usize> =
             entries.iter().enumerate().map(|(i, entry)| (entry.item, i)).collect();
-        let parent = |entry: &Entry| {
+        let parent = |entry: &RegisterEntry| {
             Ok(tree::parent(db, entry.item)?.and_then(|item| index.get(&item).copied()))
         };
         let parents = entries.iter().map(parent).collect::<Result<Vec<_>>>()?;
         Ok(graph::outline(&parents)
             .into_iter()
-            .map(|(i, depth)| Entry { depth, ..entries[i].clone() })
+            .map(|(i, depth)| RegisterEntry { depth, ..entries[i].clone() })
             .collect())
     }
 
@@ -157,14 +157,14 @@ impl Register {
     }
 
     /// Every entry, oldest first. An asset's location, which depends on the day, is left out.
-    pub fn unsorted(self, db: &Db) -> Result<Vec<Entry>> {
+    pub fn unsorted(self, db: &Db) -> Result<Vec<RegisterEntry>> {
         type Cells = Option<(String, String, Option<String>)>;
         fn list<E: Entity>(
             db: &Db,
             cells: impl Fn(Id<E>, E) -> Result<Cells>,
-        ) -> Result<Vec<Entry>> {
+        ) -> Result<Vec<RegisterEntry>> {
             let entry = |(id, entity): (Id<E>, E)| {
-                Ok(cells(id, entity)?.map(|(key, name, detail)| Entry {
+                Ok(cells(id, entity)?.map(|(key, name, detail)| RegisterEntry {
                     item: id.into(),
                     depth: 0,
                     key,
@@ -210,7 +210,7 @@ impl Register {
             Self::Activities => {
                 let entry = |id: Id<Activity>| {
                     let (Activity { id: key, name, .. }, status) = (db.get(id)?, db.status(id)?);
-                    Ok(Entry {
+                    Ok(RegisterEntry {
                         item: id.into(),
                         depth: 0,
                         key: key.to_string(),

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use chrono::NaiveDate;
 
-use super::{Outcome, lock};
+use super::{Placement, lock};
 use crate::error::{Result, error};
 use crate::model::arm::{Activity, Class, LockedActivity, LockedWeek};
 use crate::model::date::Moment;
@@ -24,8 +24,10 @@ impl Planner<'_, '_> {
     }
 
     /// What a proposal did not fit loses any time that it had.
-    pub fn accept(&mut self, outcomes: &[Outcome]) -> Result<()> {
-        outcomes.iter().try_for_each(|outcome| self.schedule(outcome.id, outcome.time.clone().ok()))
+    pub fn accept(&mut self, placements: &[Placement]) -> Result<()> {
+        placements
+            .iter()
+            .try_for_each(|placement| self.schedule(placement.id, placement.time.clone().ok()))
     }
 
     /// A pinned activity stays where it is when a schedule is proposed.

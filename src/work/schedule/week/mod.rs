@@ -22,9 +22,9 @@ use crate::store::{Condition, Db, RequestRow};
 use crate::work::Site;
 use crate::work::activities::activity;
 use crate::work::activities::readiness::{self, Readiness};
-use crate::work::activities::resource::Source;
+use crate::work::activities::resource::NeedSource;
 use crate::work::plant::usage;
-use crate::work::requests::dossier::{ActivityLine, Needs, activity_lines};
+use crate::work::requests::details::{ActivityLine, Needs, activity_lines};
 use crafts::Crafts;
 
 /// The activities of every open, authorised request, and of any other that has work in the week.
@@ -32,19 +32,19 @@ pub struct Board {
     pub monday: NaiveDate,
     pub crafts: Crafts,
     /// By the request, in the order of work. An activity that answers several is under the first.
-    jobs: BTreeMap<Instance, Job>,
+    jobs: BTreeMap<Instance, PlannedRequest>,
     pub lock: Option<Id<LockedWeek>>,
 }
 
-pub struct Job {
+pub struct PlannedRequest {
     pub request: RequestRow,
     pub readiness: Readiness,
     pub is_open: bool,
-    pub items: Vec<Item>,
+    pub items: Vec<PlannedActivity>,
 }
 
 /// An activity that takes time. One that only gathers others is none.
-pub struct Item {
+pub struct PlannedActivity {
     pub id: Id<Activity>,
     pub label: (ActivityId, String),
     pub status: Option<Status>,
@@ -57,7 +57,7 @@ pub struct Item {
     pub is_pinned: bool,
 }
 
-impl Item {
+impl PlannedActivity {
     pub fn is(&self, status: &str) -> bool {
         self.status.as_deref() == Some(status)
     }
@@ -108,16 +108,19 @@ impl Board {
             );
             // What was never done of a closed request shows only in a week that counted on it.
             items.retain(|item| is_open || item.is(COMPLETED) || baseline.contains(&item.id));
-            self.jobs.insert(request.id.instance(), Job { request, readiness, is_open, items });
+            self.jobs.insert(
+                request.id.instance(),
+                PlannedRequest { request, readiness, is_open, items },
+            );
             Ok(())
         })
     }
 
-    pub fn jobs(&self) -> impl Iterator<Item = &Job> {
+    pub fn jobs(&self) -> impl Iterator<Item = &PlannedRequest> {
         self.jobs.values()
     }
 
-    pub fn items(&self) -> impl Iterator<Item = (&Job, &Item)> {
+    pub fn items(&self) -> impl Iterator<Item = (&PlannedRequest, &PlannedActivity)> {
         self.jobs().flat_map(|job| job.items.iter().map(move |item| (job, item)))
     }
 
@@ -126,7 +129,7 @@ impl Board {
     }
 
     /// The item by itself. One without an estimate is drawn as taking half an hour.
-    pub fn task(&self, job: &Job, item: &Item) -> Task {
+    pub fn task(&self, job: &PlannedRequest, item: &PlannedActivity) -> Task {
         Task {
             group: job.request.id.instance().0 as usize,
             duration: item.duration.unwrap_or(1),
@@ -143,14 +146,14 @@ impl Board {
     }
 
     /// Whether any of an item's time, were it to start then, is in this week.
-    pub fn is_in_week(&self, job: &Job, item: &Item, start: Slot) -> bool {
+    pub fn is_in_week(&self, job: &PlannedRequest, item: &PlannedActivity, start: Slot) -> bool {
         start < self.time().end
             && (start >= self.time().start
                 || self.task(job, item).end(&self.crafts.roster, start) > self.time().start)
     }
 
     /// What is scheduled in the week, by when it starts.
-    pub fn scheduled(&self) -> Vec<(&Job, &Item, Slot)> {
+    pub fn scheduled(&self) -> Vec<(&PlannedRequest, &PlannedActivity, Slot)> {
         let placed = self.items().filter_map(|(job, item)| Some((job, item, item.start?)));
         let mut placed: Vec<_> =
             placed.filter(|&(job, item, start)| self.is_in_week(job, item, start)).collect();
@@ -159,7 +162,7 @@ impl Board {
     }
 
     /// Whether an item has yet to be given its time: it has none, or its time has gone by without it.
-    pub fn is_waiting(&self, job: &Job, item: &Item, now: Slot) -> bool {
+    pub fn is_waiting(&self, job: &PlannedRequest, item: &PlannedActivity, now: Slot) -> bool {
         let has_lapsed = |start| {
             self.task(job, item).end(&self.crafts.roster, start)
                 <= Slot::first_of(now.day()).min(self.time().start)
@@ -168,10 +171,14 @@ impl Board {
     }
 
     /// One for each of `items`, those that `is_free` picks being left to the leveller.
-    fn tasks(&self, is_free: impl Fn(&Job, &Item) -> bool, now: Slot) -> Vec<Task> {
+    fn tasks(
+        &self,
+        is_free: impl Fn(&PlannedRequest, &PlannedActivity) -> bool,
+        now: Slot,
+    ) -> Vec<Task> {
         let index: HashMap<_, _> =
             self.items().enumerate().map(|(at, (_, item))| (item.id, (at, item))).collect();
-        let task = |(job, item): (&Job, &Item)| {
+        let task = |(job, item): (&PlannedRequest, &PlannedActivity)| {
             let task = self.task(job, item);
             let place = match task.place {
                 _ if is_free(job, item) => Place::Free,
@@ -193,28 +200,28 @@ impl Board {
         self.items().map(task).collect()
     }
 
-    fn can_move(job: &Job, item: &Item) -> bool {
+    fn can_move(job: &PlannedRequest, item: &PlannedActivity) -> bool {
         job.is_open && item.duration.is_some() && !item.is(COMPLETED) && !item.is(STARTED)
     }
 
     /// Fills what is left of the week with the ready backlog, moving whatever in it is not pinned or begun.
-    pub fn propose(&self, now: Slot) -> Vec<Outcome> {
+    pub fn propose(&self, now: Slot) -> Vec<Placement> {
         let time = self.time().start.max(now)..self.time().end;
-        let is_free = |job: &Job, item: &Item| {
+        let is_free = |job: &PlannedRequest, item: &PlannedActivity| {
             let is_wanted = job.readiness == Readiness::Ready
                 && job.request.status.as_deref() != Some(DEFERRED);
             let is_here =
                 !item.is_pinned && item.start.is_some_and(|start| self.time().contains(&start));
             Self::can_move(job, item) && (is_here || (is_wanted && self.is_waiting(job, item, now)))
         };
-        self.outcomes(schedule::fill(&self.crafts.roster, &self.tasks(is_free, now), time))
+        self.placements(schedule::fill(&self.crafts.roster, &self.tasks(is_free, now), time))
     }
 
     /// Where some items fit from `from` on, with all else as it is.
-    pub fn fit(&self, ids: &[Id<Activity>], from: Slot, now: Slot) -> Vec<Outcome> {
+    pub fn fit(&self, ids: &[Id<Activity>], from: Slot, now: Slot) -> Vec<Placement> {
         let tasks =
             self.tasks(|job, item| ids.contains(&item.id) && Self::can_move(job, item), now);
-        self.outcomes(schedule::fill(
+        self.placements(schedule::fill(
             &self.crafts.roster,
             &tasks,
             from..Slot::first_of(roster::monday(from.day())) + 7 * SLOTS_A_DAY,
@@ -227,8 +234,8 @@ impl Board {
         activities: &[Id<Activity>],
         from: Slot,
         now: Slot,
-    ) -> (Vec<Outcome>, Vec<Id<Activity>>) {
-        let is_free = |job: &Job, item: &Item| {
+    ) -> (Vec<Placement>, Vec<Id<Activity>>) {
+        let is_free = |job: &PlannedRequest, item: &PlannedActivity| {
             activities.contains(&item.id)
                 && Self::can_move(job, item)
                 && !(item.is_pinned && item.start.is_some())
@@ -236,10 +243,10 @@ impl Board {
         let Shortest { proposal, critical_path } =
             schedule::shortest(&self.crafts.roster, &self.tasks(is_free, now), from);
         let items: Vec<_> = self.items().collect();
-        (self.outcomes(proposal), critical_path.into_iter().map(|at| items[at].1.id).collect())
+        (self.placements(proposal), critical_path.into_iter().map(|at| items[at].1.id).collect())
     }
 
-    fn outcomes(&self, proposal: Proposal) -> Vec<Outcome> {
+    fn placements(&self, proposal: Proposal) -> Vec<Placement> {
         let items: Vec<_> = self.items().collect();
         let (name, craft) = (|at: usize| &items[at].1.label.0, |at: usize| &self.crafts.names[at]);
         let in_words = |misfit| match misfit {
@@ -253,18 +260,18 @@ impl Board {
             Misfit::Before(at) => format!("it cannot end before {} starts", name(at)),
             Misfit::With(at) => format!("it goes with {}, which does not fit", name(at)),
         };
-        let outcome = |(at, start): (usize, Result<Slot, Misfit>)| {
+        let placement = |(at, start): (usize, Result<Slot, Misfit>)| {
             let (job, item) = items[at];
-            Outcome {
+            Placement {
                 id: item.id,
                 time: start.map(|start| self.span(job, item, start)).map_err(in_words),
             }
         };
-        proposal.into_iter().map(outcome).collect()
+        proposal.into_iter().map(placement).collect()
     }
 
     /// From the first slot that an item would really work in, to the one after its last.
-    pub fn span(&self, job: &Job, item: &Item, from: Slot) -> Range<Slot> {
+    pub fn span(&self, job: &PlannedRequest, item: &PlannedActivity, from: Slot) -> Range<Slot> {
         let (task, roster) = (self.task(job, item), &self.crafts.roster);
         task.slots(roster, from).next().unwrap_or(from)..task.end(roster, from)
     }
@@ -272,7 +279,7 @@ impl Board {
     /// Hours asked of each craft on each day by these items.
     pub fn load<'a>(
         &self,
-        placed: impl IntoIterator<Item = &'a (&'a Job, &'a Item, Slot)>,
+        placed: impl IntoIterator<Item = &'a (&'a PlannedRequest, &'a PlannedActivity, Slot)>,
     ) -> Vec<[f64; 7]> {
         let tasks: Vec<_> =
             placed.into_iter().map(|&(job, item, start)| (self.task(job, item), start)).collect();
@@ -286,7 +293,7 @@ impl Board {
 
 /// What a proposal has for one activity: its time, or why it has none.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Outcome {
+pub struct Placement {
     pub id: Id<Activity>,
     pub time: Result<Range<Slot>, String>,
 }
@@ -308,7 +315,7 @@ impl Site {
     }
 }
 
-fn items(site: &Site, lines: &[ActivityLine], needs: &Needs) -> Result<Vec<Item>> {
+fn items(site: &Site, lines: &[ActivityLine], needs: &Needs) -> Result<Vec<PlannedActivity>> {
     let by_id: HashMap<_, _> = lines.iter().map(|line| (line.id, line)).collect();
     let up = |id| {
         std::iter::successors(by_id.get(&id), |line| by_id.get(&line.step.parent?))
@@ -334,7 +341,7 @@ fn items(site: &Site, lines: &[ActivityLine], needs: &Needs) -> Result<Vec<Item>
             .filter(|need| need.is_counted && need.activity == Some(line.id))
             .map(|line| &line.need)
         {
-            let (Source::Catalogue(craft), Some(hours)) = (&need.source, need.labour_hours())
+            let (NeedSource::Catalogue(craft), Some(hours)) = (&need.source, need.labour_hours())
             else {
                 continue;
             };
@@ -346,7 +353,7 @@ fn items(site: &Site, lines: &[ActivityLine], needs: &Needs) -> Result<Vec<Item>
         let is_pin = |found: &crate::store::Classified| {
             found.role.as_deref() == Some(SCHEDULE) && found.class.id == PINNED
         };
-        items.push(Item {
+        items.push(PlannedActivity {
             id: line.id,
             label: (line.step.id.clone().unwrap_or_default(), line.step.name.clone()),
             status: line.status().cloned(),

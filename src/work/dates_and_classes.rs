@@ -14,7 +14,7 @@ use crate::store::{Classified, Insert};
 /// The assignments made in this change. An assignment takes a set of items, so an import needs one
 /// for each day or value, not one for each request.
 #[derive(Default)]
-pub(super) struct Shared {
+pub(super) struct SharedAssignments {
     dates: HashMap<(&'static str, Moment), Id<DateOrDateTimeAssignment>>,
     classes: HashMap<(String, Class), Id<ClassificationAssignment>>,
 }
@@ -137,14 +137,14 @@ impl Planner<'_, '_> {
     pub(super) fn detach(&mut self, assignment: impl Into<Ref>, item: Ref) -> Result<()> {
         let assignment = assignment.into();
         if self.tx.is_new(assignment) {
-            self.shared = Shared::default();
+            self.shared = SharedAssignments::default();
         }
         self.tx.remove_member(assignment, item)
     }
 
     /// Deletes an instance and all that hangs on it.
     pub(super) fn remove(&mut self, target: impl Into<Ref>) -> Result<()> {
-        self.shared = Shared::default();
+        self.shared = SharedAssignments::default();
         self.tx.remove(target)
     }
 }

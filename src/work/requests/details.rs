@@ -20,7 +20,7 @@ use crate::work::activities::resource::{self, Link, Need, NeedId};
 use crate::work::activities::{duration, job_plan};
 use crate::work::plant::place::{self, Placing};
 
-pub struct Dossier {
+pub struct RequestDetails {
     pub id: Id<WorkRequest>,
     pub request_id: RequestId,
     pub version: VersionId,
@@ -59,7 +59,7 @@ pub struct NeedLine {
     pub is_counted: bool,
 }
 
-impl Dossier {
+impl RequestDetails {
     pub fn readiness(&self, db: &Db) -> Result<Readiness> {
         if self.orders.is_empty() {
             Ok(Readiness::Unauthorised)

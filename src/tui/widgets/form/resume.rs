@@ -32,8 +32,9 @@ impl Draft {
 impl Form {
     /// None if there is nothing that would be lost.
     pub fn draft(&self) -> Option<Draft> {
-        let errand = self.errand.clone().filter(|_| matches!(self.submit, Submit::Save(_)))?;
-        Some(Draft { errand, typed: self.typed() }).filter(|draft| !draft.typed.is_empty())
+        let form_kind =
+            self.form_kind.clone().filter(|_| matches!(self.submit, Submit::Save(_)))?;
+        Some(Draft { form_kind, typed: self.typed() }).filter(|draft| !draft.typed.is_empty())
     }
 
     fn typed(&self) -> Vec<Typed> {
@@ -50,7 +51,7 @@ impl Form {
 
     /// The form of a draft. Each field remembers what it held before, so that a change made since is noticed.
     pub fn resumed(draft: &Draft, site: &Site) -> Result<Self> {
-        let mut form = draft.errand.form(site)?;
+        let mut form = draft.form_kind.form(site)?;
         for typed in &draft.typed {
             let at = form.fill_in(typed, site)?;
             form.fields.0[at].initial = typed.from.clone();
@@ -79,10 +80,11 @@ impl Form {
     /// Makes a form that edits a record anew, from the record as it is now and with all that was typed.
     /// If someone has changed the record meanwhile, the form shows both texts and this refuses, once.
     pub fn catch_up(&mut self, site: &Site) -> Result<()> {
-        let Some(errand) = self.errand.as_ref().filter(|errand| errand.is_edit()) else {
+        let Some(form_kind) = self.form_kind.as_ref().filter(|form_kind| form_kind.is_edit())
+        else {
             return Ok(());
         };
-        let mut fresh = errand.form(site)?;
+        let mut fresh = form_kind.form(site)?;
         let mut differences = Vec::new();
         for (at, now) in fresh.fields.0.iter().enumerate() {
             let Some(mine) = self.place_of(at, &now.label).map(|at| &self.fields.0[at]) else {
