@@ -54,7 +54,7 @@ impl Add {
                 request.affected =
                     self.asset.iter().map(|id| planner.asset_named(id)).collect::<Result<_>>()?;
                 let id = planner.raise(request)?;
-                name = label::short(planner, id)?;
+                name = label::short(planner.db(), id)?;
                 Ok(Done::on(id, format!("Added {name}")))
             })?;
             Ok((outcome, name))

@@ -30,7 +30,7 @@ pub struct Log {
 impl Log {
     pub fn run(self, context: &Context) -> Result<()> {
         let site = context.open()?;
-        let entries = site.at_once(|| site.journal(self.limit))?;
+        let entries = site.db().at_once(|| site.db().journal(self.limit))?;
         Output::with(|out| {
             if self.json {
                 let entries = entries.iter().map(|entry| {

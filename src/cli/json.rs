@@ -18,9 +18,9 @@ use crate::work::requests::request::{self, Request};
 use crate::work::{Site, label};
 
 pub fn listed(site: &Site, row: &RequestRow) -> Result<Value> {
-    let request = request::read(site, row.id)?;
-    let location = place::of_request(site, &request.affected, site.today())?;
-    head(site, row.id, &request, row.status.as_ref(), location)
+    let request = request::read(site.db(), row.id)?;
+    let location = place::of_request(site.db(), &request.affected, site.today())?;
+    head(site.db(), row.id, &request, row.status.as_ref(), location)
 }
 
 fn head(

@@ -66,11 +66,11 @@ impl List {
         let terms: Vec<String> = self.query.iter().map(|term| term.replace(SHIELD, "")).collect();
         let condition = site.condition(&Query::from_arguments(&terms))?;
         let each = |visit: &mut dyn FnMut(RequestRow) -> Result<()>| {
-            site.at_once(|| site.scan(&condition, self.sort, self.limit, visit))
+            site.db().at_once(|| site.db().scan(&condition, self.sort, self.limit, visit))
         };
         Output::with(|out| {
             if self.count {
-                let count = site.at_once(|| site.count(&condition))?;
+                let count = site.db().at_once(|| site.db().count(&condition))?;
                 return out.line(&count.min(self.limit.unwrap_or(usize::MAX)).to_string());
             }
             if self.json {

@@ -95,7 +95,7 @@ impl Add {
             let outcome = site.change(|planner| {
                 let find = |name: &String| {
                     Register::Methods
-                        .find(planner, name)?
+                        .find(planner.db(), name)?
                         .and_then(Ref::to)
                         .ok_or_else(|| error!("there is no job plan “{name}”"))
                 };
@@ -112,7 +112,7 @@ impl Add {
                     priority: self.priority.map(|priority| priority.number().into()),
                 };
                 let id = planner.save_preventive(None, plan)?;
-                name = label::short(planner, id)?;
+                name = label::short(planner.db(), id)?;
                 Ok(Done::on(id, format!("Added {name}")))
             })?;
             Ok((outcome, name))
@@ -131,13 +131,13 @@ fn list(context: &Context, until: Option<String>, is_json: bool) -> Result<()> {
         .transpose()?;
     let (mut objects, mut rows) = (Vec::new(), Vec::new());
     for coming in preventive::forecast(
-        &site,
+        site.db(),
         &site.settings,
         site.today(),
         until.unwrap_or(site.today() + TimeDelta::weeks(12)),
     )? {
-        let plan = site.get(coming.plan)?;
-        let (due, asset) = (coming.due.to_string(), label::short(&site, plan.asset)?);
+        let plan = site.db().get(coming.plan)?;
+        let (due, asset) = (coming.due.to_string(), label::short(site.db(), plan.asset)?);
         objects.push(json!({
             "id": plan.id, "description": plan.description, "asset": asset, "every": plan.every, "floating": plan.is_floating,
             "due": due, "raise_on": coming.raised_on.to_string(), "estimate": coming.is_estimate,
@@ -163,7 +163,7 @@ fn raise(context: &Context, until: Option<String>) -> Result<()> {
     let mut ids = Vec::new();
     let outcome = site.change(|planner| {
         let raised = planner.raise_preventive(until.unwrap_or(planner.today()))?;
-        ids = label::shorts(planner, &raised)?;
+        ids = label::shorts(planner.db(), &raised)?;
         Ok(Done::new(format!("Raised {}", count(ids.len(), "preventive request"))))
     })?;
     output::warnings(&outcome);

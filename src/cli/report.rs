@@ -21,7 +21,7 @@ pub struct Report {
 impl Report {
     pub fn run(self, context: &Context) -> Result<()> {
         let site = context.open()?;
-        let figures = site.at_once(|| Figures::read(&site))?;
+        let figures = site.db().at_once(|| Figures::read(&site))?;
         Output::with(|out| {
             if self.json {
                 return out.document(&json(&figures));

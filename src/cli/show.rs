@@ -22,22 +22,22 @@ pub struct Show {
 impl Show {
     pub fn run(self, context: &Context) -> Result<()> {
         let site = context.open()?;
-        site.at_once(|| {
-            let mut id = request::find(&site, &self.id)?;
+        site.db().at_once(|| {
+            let mut id = request::find(site.db(), &self.id)?;
             if let Some(wanted) = &self.version {
-                let versions = site.versions(&site.get(id)?.request_id)?;
+                let versions = site.db().versions(&site.db().get(id)?.request_id)?;
                 let found = versions.iter().find(|(_, it)| *it.version_id == **wanted);
                 id = found.map(|(id, _)| *id).ok_or_else(|| {
                     let known = join(versions.iter().map(|(_, it)| &it.version_id), ", ");
                     error!("{} has no version “{wanted}”", self.id).hint(format!("it has {known}"))
                 })?;
             }
-            let details = RequestDetails::read(&site, id, site.today())?;
+            let details = RequestDetails::read(site.db(), id, site.today())?;
             Output::with(|out| {
                 if self.json {
-                    return out.document(&json::shown(&site, &details)?);
+                    return out.document(&json::shown(site.db(), &details)?);
                 }
-                for (at, section) in sheet::request(&site, &details)?.into_iter().enumerate() {
+                for (at, section) in sheet::request(site.db(), &details)?.into_iter().enumerate() {
                     out.raw(if at == 0 { "" } else { "\n" })?;
                     out.line(&section.title)?;
                     let indented = |row: Vec<String>| [" ".into()].into_iter().chain(row).collect();

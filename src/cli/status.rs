@@ -30,9 +30,9 @@ impl Status {
         let at =
             self.at.map(|at| site.moment(&at).map_err(|error| error.within("--at"))).transpose()?;
         let outcome = site.change(|planner| {
-            let id = request::find(planner, &self.id)?;
+            let id = request::find(planner.db(), &self.id)?;
             let status = planner.settings.workflow.find(&self.status)?.clone();
-            let summary = format!("Set {} to {status}", label::short(planner, id)?);
+            let summary = format!("Set {} to {status}", label::short(planner.db(), id)?);
             let by = planner.party(self.by.as_deref().unwrap_or(planner.user))?;
             let (at, note) =
                 (at.or(Some(Moment::Time(planner.now))), self.note.as_deref().and_then(filled));

@@ -28,7 +28,7 @@ impl Backup {
         let site = context.open()?;
         output::with_progress(|progress| {
             progress.stage("Copying");
-            site.store.back_up(&self.file, IfExists::replace_if(self.force))
+            site.store.db().back_up(&self.file, IfExists::replace_if(self.force))
         })?;
         output::report(&format!("Backed up {} to {}", path.display(), self.file.display()));
         Ok(())
@@ -48,7 +48,7 @@ impl Restore {
             progress.stage("Restoring");
             Store::restore(&context.place_for_store()?, &self.file, context.author())
         })?;
-        let requests = count(context.open()?.count(&Condition::EVERYTHING)?, "request");
+        let requests = count(context.open()?.db().count(&Condition::EVERYTHING)?, "request");
         output::report(&format!("Restored {requests} from {}", self.file.display()));
         kept.iter().for_each(|kept| {
             output::report(&format!("What it replaced is kept in {}", kept.display()))

@@ -87,7 +87,7 @@ pub fn export(site: &Site, export: &Export, progress: &Progress) -> Result<usize
         let pending =
             PendingFile::new(&export.path, IfExists::replace_if(export.may_replace), None)?;
         let mut out = BufWriter::with_capacity(1 << 16, pending.file());
-        let count = site.at_once(|| write(site, export, &mut out, progress))?;
+        let count = site.db().at_once(|| write(site, export, &mut out, progress))?;
         out.flush()?;
         drop(out);
         pending.finish().map(|()| count)
@@ -120,15 +120,15 @@ fn write(
         (Format::Xlsx, None) => table::write::xlsx(site, condition, out, progress)?,
         (Format::WorkPack, Some(_)) => pack::write(site, &title, &in_order, out, progress)?,
         (Format::WorkPack, None) => {
-            pack::write(site, &title, &site.matching(condition)?, out, progress)?
+            pack::write(site, &title, &site.db().matching(condition)?, out, progress)?
         }
         (Format::Step, _) => {
             let selection = match export.scope {
                 Scope::Everything => Selection::Everything,
-                _ => site.selection(&site.matching(condition)?)?,
+                _ => site.db().selection(&site.db().matching(condition)?)?,
             };
-            step::write(site, &selection, export.schema, site.clock.now(), out, progress)?;
+            step::write(site.db(), &selection, export.schema, site.clock.now(), out, progress)?;
         }
     }
-    site.count(condition)
+    site.db().count(condition)
 }

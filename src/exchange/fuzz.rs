@@ -86,15 +86,16 @@ fn mutate(bytes: &mut Vec<u8>, others: &[Vec<u8>], random: &mut Rng) {
 }
 
 fn read_everything(site: &Site) {
-    for id in site.matching(&Condition::EVERYTHING).unwrap().into_iter().take(5) {
-        sheet::request(site, &RequestDetails::read(site, id, site.today()).unwrap()).unwrap();
+    for id in site.db().matching(&Condition::EVERYTHING).unwrap().into_iter().take(5) {
+        sheet::request(site.db(), &RequestDetails::read(site.db(), id, site.today()).unwrap())
+            .unwrap();
     }
     for entry in Register::ALL
         .into_iter()
-        .flat_map(|register| register.entries(site).unwrap().into_iter().take(3))
+        .flat_map(|register| register.entries(site.db()).unwrap().into_iter().take(3))
     {
-        sheet::entry(site, entry.item).unwrap();
-        usage::uses(site, entry.item, 10).unwrap();
+        sheet::entry(site.db(), entry.item).unwrap();
+        usage::uses(site.db(), entry.item, 10).unwrap();
     }
     for schema in [Schema::Arm, Schema::Mim] {
         StepFile::read(exported(site, schema), None, &Progress::default()).unwrap();
@@ -164,7 +165,7 @@ fn no_mutation_of_a_sample_panics() {
         // Now and then a file meets what earlier ones left.
         if random.u8(..3) > 0 {
             while site.revert(Direction::Undo, &Progress::default()).is_ok() {}
-            assert!(site.is_empty().unwrap(), "case {case}");
+            assert!(site.db().is_empty().unwrap(), "case {case}");
         }
         if imported % 200 == 0 {
             site = crate::work::tests::site();

@@ -59,7 +59,7 @@ pub fn write(
     )?;
     let (mut picks, mut picked_for) = (Vec::new(), HashSet::new());
     for &id in requests {
-        let details = RequestDetails::read(site, id, site.today())?;
+        let details = RequestDetails::read(site.db(), id, site.today())?;
         page(site, title, &details, out)?;
         // An order that answers two requests has its activities on both pages, and needs its parts once.
         let pending = details.activities.iter().filter(|line| is_pending(line.status()));
@@ -70,7 +70,8 @@ pub fn write(
                 line.is_counted && line.activity.is_some_and(|id| pending.contains(&id))
             })
         {
-            let what = (or_empty(line.need.kind.as_ref()), sheet::need_name(site, &line.need)?);
+            let what =
+                (or_empty(line.need.kind.as_ref()), sheet::need_name(site.db(), &line.need)?);
             picks.extend(
                 (!line.need.is_labour())
                     .then(|| (what, line.need.quantity.clone(), details.request_id.to_string())),
@@ -125,16 +126,16 @@ fn page(site: &Site, title: &str, details: &RequestDetails, out: &mut impl Write
     let order = if details.orders.is_empty() {
         "Not authorised".into()
     } else {
-        longs(site, &details.orders)?
+        longs(site.db(), &details.orders)?
     };
     let instructions = details
         .orders
         .iter()
-        .map(|&order| site.get(order).map(|order| order.description))
+        .map(|&order| site.db().get(order).map(|order| order.description))
         .collect::<Result<Vec<_>>>()?;
     let facts = [
-        ("Asset", longs(site, &affected)?),
-        ("Place", longs(site, details.location.as_slice())?),
+        ("Asset", longs(site.db(), &affected)?),
+        ("Place", longs(site.db(), details.location.as_slice())?),
         ("Raised", or_empty(request.raised.map(day))),
         ("Due", or_empty(request.due.map(day))),
         ("Order", phrases([Some(order)].into_iter().chain(instructions))),
@@ -144,8 +145,8 @@ fn page(site: &Site, title: &str, details: &RequestDetails, out: &mut impl Write
                 !details.activities.iter().any(|line| item == line.id.into())
             })?,
         ),
-        ("Use", longs(site, &request.recommended)?),
-        ("Do not use", longs(site, &request.avoided)?),
+        ("Use", longs(site.db(), &request.recommended)?),
+        ("Do not use", longs(site.db(), &request.avoided)?),
     ];
     let fields = request.fields.iter().map(|(name, value)| (name.as_str(), value.clone()));
     for (name, value) in facts.into_iter().chain(fields).filter(|(_, value)| !value.is_empty()) {
@@ -183,8 +184,9 @@ fn people(site: &Site, details: &RequestDetails, is_meant: impl Fn(Ref) -> bool)
         .assigned
         .iter()
         .filter(|assigned| assigned.items.iter().any(|&item| is_meant(item)));
-    let names = assigned
-        .map(|assigned| Ok(format!("{} ({})", label::short(site, assigned.who)?, assigned.role)));
+    let names = assigned.map(|assigned| {
+        Ok(format!("{} ({})", label::short(site.db(), assigned.who)?, assigned.role))
+    });
     Ok(names.collect::<Result<Vec<_>>>()?.join("\n"))
 }
 
@@ -197,7 +199,7 @@ fn step(
     let step = &line.step;
     let method = step
         .method
-        .map(|method| site.get(method))
+        .map(|method| site.db().get(method))
         .transpose()?
         .filter(|method| method.name != AD_HOC);
     let mut remarks = vec![
@@ -208,12 +210,12 @@ fn step(
             .filter(|_| method.as_ref().is_some_and(|it| it.name != step.name)),
     ];
     remarks.push(
-        Some(label::shorts(site, &step.after)?.join(", "))
+        Some(label::shorts(site.db(), &step.after)?.join(", "))
             .filter(|after| !after.is_empty())
             .map(|after| format!("After {after}")),
     );
     remarks.push(
-        Some(longs(site, &step.items[2])?)
+        Some(longs(site.db(), &step.items[2])?)
             .filter(|items| !items.is_empty())
             .map(|items| format!("Mind: {items}")),
     );
@@ -222,7 +224,7 @@ fn step(
         .0
         .iter()
         .filter(|need| need.activity == Some(line.id))
-        .map(|need| sheet::need(site, need));
+        .map(|need| sheet::need(site.db(), need));
     let places = details
         .placings
         .iter()
@@ -230,10 +232,10 @@ fn step(
         .map(|(_, placing)| placing.location);
     let who = [
         people(site, details, |item| item == line.id.into())?,
-        longs(site, &places.collect::<Vec<_>>())?,
+        longs(site.db(), &places.collect::<Vec<_>>())?,
         phrases([
             step.start.map(moment),
-            line.duration(site)?.map(|duration| duration.to_string()),
+            line.duration(site.db())?.map(|duration| duration.to_string()),
         ]),
     ];
 
@@ -245,7 +247,7 @@ fn step(
         out,
         "<tr><td>{tick}<td style=\"padding-left:{}mm\"><b>{}</b>",
         2 + 5 * line.depth.min(5),
-        Text(label::long(site, line.id)?)
+        Text(label::long(site.db(), line.id)?)
     )?;
     remarks
         .into_iter()

@@ -28,28 +28,28 @@ fn any_keys_at_any_size_do_not_panic_and_undo_takes_back_all_they_did() {
     let mut changes = 0;
     for seed in 0..seeds {
         let (mut random, mut desk) = (fastrand::Rng::with_seed(seed), sample_desk());
-        let (before, first) = (desk.app.site.dump(), desk.app.site.last_entry().unwrap());
+        let (before, first) = (desk.app.site.db().dump(), desk.app.site.db().last_entry().unwrap());
         for _ in 0..500 {
             match random.usize(..keys.len() + 4) {
                 at if at >= keys.len() => desk.resize(random.u16(..150), random.u16(..45)),
                 // The sample itself is the first change, and must stay.
-                at if keys[at] == "u" && desk.app.site.dump() == before => &mut desk,
+                at if keys[at] == "u" && desk.app.site.db().dump() == before => &mut desk,
                 at => desk.keys(keys[at]),
             };
         }
         let site = &mut desk.app.site;
-        let after = site.dump();
+        let after = site.db().dump();
         site.store.rebuild().unwrap();
-        assert!(site.dump() == after, "seed {seed}: the derived table fell behind");
-        changes += site.last_entry().unwrap() - first;
+        assert!(site.db().dump() == after, "seed {seed}: the derived table fell behind");
+        changes += site.db().last_entry().unwrap() - first;
         let mut undone = 0;
-        while site.dump() != before {
+        while site.db().dump() != before {
             site.revert(Direction::Undo, &Progress::default())
                 .unwrap_or_else(|error| panic!("seed {seed}: {error}"));
             undone += 1;
         }
         (0..undone).for_each(|_| drop(site.revert(Direction::Redo, &Progress::default()).unwrap()));
-        assert!(site.dump() == after, "seed {seed}: redo did not bring it all back");
+        assert!(site.db().dump() == after, "seed {seed}: redo did not bring it all back");
     }
     assert!(changes > 5 * seeds as i64, "only {changes} changes were made");
 }
@@ -57,12 +57,12 @@ fn any_keys_at_any_size_do_not_panic_and_undo_takes_back_all_they_did() {
 #[test]
 fn a_full_disk_is_named_and_the_form_is_kept_until_there_is_room() {
     let mut desk = sample_desk();
-    let before = desk.app.site.dump();
+    let before = desk.app.site.db().dump();
     desk.app.site.store.fill_disk(true);
     desk.keys("n").event(crossterm::event::Event::Paste("Long text. ".repeat(5000)));
     let screen = desk.keys("<ctrl-s>").screen();
     assert!(screen.contains("the disk is full") && screen.contains("Long text."), "{screen}");
-    assert!(desk.app.site.dump() == before);
+    assert!(desk.app.site.db().dump() == before);
     desk.app.site.store.fill_disk(false);
     assert!(desk.keys("<ctrl-s>").screen().contains("Added WR-67"));
 }

@@ -44,9 +44,9 @@ impl Tx<'_> {
             });
             // Each reference is to a row that this transaction has read or written, so looking them
             // all up again, a third of the work, can only find a fault of ours. Tests do look.
-            self.sql.set_db_config(CHECKS_REFERENCES, cfg!(debug_assertions))?;
+            self.db.sql.set_db_config(CHECKS_REFERENCES, cfg!(debug_assertions))?;
             let written = queues.into_iter().try_for_each(|queue| self.write_queue(queue));
-            self.sql.set_db_config(CHECKS_REFERENCES, true)?;
+            self.db.sql.set_db_config(CHECKS_REFERENCES, true)?;
             self.next = written.and(parallel::joined(maker))?;
             Ok(())
         })
@@ -55,7 +55,7 @@ impl Tx<'_> {
     fn write_queue(&mut self, queue: Queue) -> Result<()> {
         if queue.rows == MOST_QUEUED {
             // A large change that outgrows the cache writes its pages to the log many times over.
-            self.set_cache(LARGE_CACHE)?;
+            self.db.set_cache(LARGE_CACHE)?;
         }
         for (table, cells) in queue.tables {
             for row in cells.chunks(table.columns.len() + 1) {
@@ -66,7 +66,7 @@ impl Tx<'_> {
                 }
             }
             let names = table.columns.iter().map(|column| column.name.as_str());
-            self.insert_rows(&table.name, &Vec::from_iter(names.chain(["instance"])), &cells)?;
+            self.db.insert_rows(&table.name, &Vec::from_iter(names.chain(["instance"])), &cells)?;
         }
         Ok(())
     }

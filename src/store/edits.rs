@@ -30,7 +30,8 @@ impl Tx<'_> {
 
     /// Hands a record over to the file that has overwritten it.
     pub fn forget_edits(&mut self, record: Ref) -> Result<()> {
-        self.referring(LocalEdit::record, record)?
+        self.db
+            .referring(LocalEdit::record, record)?
             .into_iter()
             .try_for_each(|(edit, _)| self.remove(edit))
     }
@@ -52,13 +53,14 @@ impl Tx<'_> {
         match owner.kind.subject().map(|index| owner.kind.definition().attributes[index].shape) {
             _ if self.edits.is_none() => Ok(()),
             Some(Shape::Set { .. }) => self.note_fact(owner.kind, member),
-            _ => self.note_edit(owner, &self.values(owner)?),
+            _ => self.note_edit(owner, &self.db.values(owner)?),
         }
     }
 
     fn note_fact(&mut self, kind: Kind, subject: Ref) -> Result<()> {
         if !subject.kind.is_record() {
             return self
+                .db
                 .read(subject, None)?
                 .map_or(Ok(()), |values| self.note_edit(subject, &values));
         }
@@ -72,13 +74,13 @@ impl Tx<'_> {
     pub(super) fn save_edits(&mut self) -> Result<()> {
         for (record, aspect) in self.edits.take().unwrap_or_default() {
             let is_value = || match record.to::<Class>() {
-                Some(class) => self.get(class).map(|class| class.is_carrier()),
+                Some(class) => self.db.get(class).map(|class| class.is_carrier()),
                 None => Ok(false),
             };
-            let known = self.referring(LocalEdit::record, record)?;
+            let known = self.db.referring(LocalEdit::record, record)?;
             let is_known =
                 known.iter().any(|(_, edit)| edit.aspect == aspect || edit.aspect == MADE_HERE);
-            if !is_known && self.exists(record)? && !is_value()? {
+            if !is_known && self.db.exists(record)? && !is_value()? {
                 self.insert(LocalEdit { record: record.try_into()?, aspect: aspect.into() })?;
             }
         }

@@ -85,24 +85,24 @@ impl Store {
         author: Author,
         work: impl FnOnce(&mut Tx) -> Result<(T, String)>,
     ) -> Result<(T, bool)> {
-        let (transaction, mut tx) = self.begin()?;
+        let (transaction, mut tx) = self.db.begin()?;
         let (result, summary) = work(&mut tx)?;
         let has_written = tx.has_written;
         if has_written {
-            tx.run(
+            tx.db.run(
                 "UPDATE journal SET state = 'dropped' WHERE who = ? AND state = 'undone'",
                 [author.who],
             )?;
             tx.record(author, EntryKind::Change, &summary)?;
-            self.commit(transaction)?;
-            self.set_cache(USUAL_CACHE)?;
+            self.db.commit(transaction)?;
+            self.db.set_cache(USUAL_CACHE)?;
         }
         Ok((result, has_written))
     }
 
     /// Runs a change and rolls it back.
     pub fn preview<T>(&mut self, work: impl FnOnce(&mut Tx) -> Result<T>) -> Result<T> {
-        let (_rolls_back, mut tx) = self.begin()?;
+        let (_rolls_back, mut tx) = self.db.begin()?;
         work(&mut tx)
     }
 }
@@ -174,7 +174,7 @@ impl Tx<'_> {
         if row < self.first {
             let image = self.cells(table, row)?.map(|cells| image(table, cells));
             let insert = "INSERT OR IGNORE INTO journal_row VALUES (?, ?, ?, ?)";
-            self.run(insert, params![self.entry, table.name, row.0, image])?;
+            self.db.run(insert, params![self.entry, table.name, row.0, image])?;
         }
         Ok(())
     }
@@ -188,10 +188,10 @@ impl Tx<'_> {
     ) -> Result<Option<Id<WorkRequest>>> {
         self.save_edits()?;
         self.save_numbers()?;
-        let request = std::mem::take(&mut self.stale).refresh(self, self.first)?;
+        let request = std::mem::take(&mut self.stale).refresh(self.db, self.first)?;
         let (state, latest) = (kind == EntryKind::Change).then_some(("done", self.entry)).unzip();
         let at = Moment::Time(author.at).to_string();
-        self.run(
+        self.db.run(
             "INSERT INTO journal (entry, who, at, kind, summary, first_instance, next_instance, state, latest)
              VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
             params![self.entry, author.who, at, kind.word(), summary, self.first.0, self.next.0, state, latest],

@@ -31,7 +31,6 @@ mod undo;
 mod verify;
 mod write;
 
-use std::ops::Deref;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
@@ -89,13 +88,17 @@ impl Db {
 }
 
 impl Store {
+    pub fn db(&self) -> &Db {
+        &self.db
+    }
+
     pub fn path(&self) -> Option<&Path> {
         self.path.as_deref()
     }
 
     /// Whether it has files, and this user may write them.
     pub fn is_writable(&self) -> bool {
-        self.open_files.as_ref().is_some_and(|it| it.access == Access::Write)
+        self.db.open_files.as_ref().is_some_and(|it| it.access == Access::Write)
     }
 
     /// While someone else is writing, `wait` is asked again and again, with the number of times so far,
@@ -103,14 +106,6 @@ impl Store {
     pub fn when_busy(&mut self, wait: fn(i32) -> bool) -> Result<()> {
         self.when_busy = Some(wait);
         Ok(self.db.sql.busy_handler(Some(wait))?)
-    }
-}
-
-impl Deref for Store {
-    type Target = Db;
-
-    fn deref(&self) -> &Db {
-        &self.db
     }
 }
 

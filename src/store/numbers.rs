@@ -25,8 +25,8 @@ impl Tx<'_> {
             number += 1;
             let id = format!("{prefix}{number}");
             // Where a site numbers its requests, an activity must not be called the same.
-            if self.having(attribute, &id)?.is_empty()
-                && self.having(WorkRequest::request_id, &id)?.is_empty()
+            if self.db.having(attribute, &id)?.is_empty()
+                && self.db.having(WorkRequest::request_id, &id)?.is_empty()
             {
                 self.numbers.insert(prefix.to_owned(), number);
                 return Ok(id);
@@ -40,7 +40,7 @@ impl Tx<'_> {
             match self.numbers.get_mut(prefix) {
                 Some(highest) => *highest = number.max(*highest),
                 None => {
-                    _ = self.numbers.insert(prefix.into(), number.max(self.last_number(prefix)?))
+                    _ = self.numbers.insert(prefix.into(), number.max(self.db.last_number(prefix)?))
                 }
             }
         }
@@ -48,12 +48,12 @@ impl Tx<'_> {
     }
 
     fn highest(&self, prefix: &str) -> Result<u64> {
-        self.numbers.get(prefix).map_or_else(|| self.last_number(prefix), |&number| Ok(number))
+        self.numbers.get(prefix).map_or_else(|| self.db.last_number(prefix), |&number| Ok(number))
     }
 
     pub(super) fn save_numbers(&self) -> Result<()> {
         for (prefix, last) in &self.numbers {
-            self.run(
+            self.db.run(
                 "INSERT OR REPLACE INTO counter VALUES (?, ?)",
                 params![prefix, last.cast_signed()],
             )?;

@@ -46,14 +46,14 @@ impl Store {
     /// A number that changes whenever another process has written to the store. Refuses if the store's
     /// files were taken from under it.
     pub fn others_changes(&self) -> Result<i64> {
-        self.confirm_in_place()?;
-        Ok(self.sql.prepare_cached("PRAGMA data_version")?.query_row([], |row| row.get(0))?)
+        self.db.confirm_in_place()?;
+        Ok(self.db.sql.prepare_cached("PRAGMA data_version")?.query_row([], |row| row.get(0))?)
     }
 
     /// Opens the store anew if it was being read without locks and someone has since begun to write it.
     /// Returns whether it did.
     pub fn follow_writers(&mut self) -> Result<bool> {
-        let Some(path) = self.path.clone().filter(|_| self.is_left_behind()) else {
+        let Some(path) = self.path.clone().filter(|_| self.db.is_left_behind()) else {
             return Ok(false);
         };
         self.db = Self::open(&path)?.db;

@@ -10,7 +10,7 @@ impl Tx<'_> {
     /// Deletes an instance, the facts about it and what it alone owns. Refuses if any of it is in use.
     pub fn remove(&mut self, target: impl Into<Ref>) -> Result<()> {
         let whole = target.into().whole();
-        if let Some(part) = self.subtype(whole)? {
+        if let Some(part) = self.db.subtype(whole)? {
             self.delete_part(part)?;
         }
         self.delete_part(whole)
@@ -24,7 +24,7 @@ impl Tx<'_> {
             let (name, column) = (&table.name, member.kind.definition().name);
             let select = format!("SELECT instance FROM {name} WHERE {column} = ? AND owner = ?");
             let keys = [member.instance.0, owner.instance.0];
-            for row in self.rows(&select, keys, |row| Ok(Instance(row.get(0)?)))? {
+            for row in self.db.rows(&select, keys, |row| Ok(Instance(row.get(0)?)))? {
                 self.delete_row(table, row)?;
             }
             if !self.has_members(table, owner.instance)? {
@@ -35,27 +35,27 @@ impl Tx<'_> {
     }
 
     pub(super) fn has_members(&self, table: &SqlTable, owner: Instance) -> Result<bool> {
-        Ok(self.sql.prepare_cached(&table.select_members)?.exists([owner.0])?)
+        Ok(self.db.sql.prepare_cached(&table.select_members)?.exists([owner.0])?)
     }
 
     /// Deletes the row that an instance has in one entity's table.
     pub(super) fn delete_part(&mut self, part: Ref) -> Result<()> {
         for referrer in referrers(part.kind).iter().filter(|r| r.attribute.tie == Tie::About) {
-            for fact in self.through(referrer, part, usize::MAX)? {
+            for fact in self.db.through(referrer, part, usize::MAX)? {
                 match EntityLayout::of(fact.kind).places[referrer.index] {
                     Storage::Members(_) => self.remove_member(fact, part)?,
                     _ => self.remove(fact)?,
                 }
             }
         }
-        if !self.users(part, 1)?.is_empty() {
+        if !self.db.users(part, 1)?.is_empty() {
             return Err(error!("this is in use, and cannot be deleted"));
         }
-        let Some(values) = self.read(part, None)? else { return Ok(()) };
+        let Some(values) = self.db.read(part, None)? else { return Ok(()) };
         self.note_edit(part, &values)?;
         let layout = EntityLayout::of(part.kind);
         for (_, table) in layout.sets() {
-            for (row, _) in self.members(table, part.instance)? {
+            for (row, _) in self.db.members(table, part.instance)? {
                 self.delete_row(table, row)?;
             }
         }
@@ -70,10 +70,10 @@ impl Tx<'_> {
             attributes.filter(|(a, _)| a.tie == Tie::Owns).flat_map(|(_, value)| value.refs())
         {
             let is_in_register = match owned.to::<Class>() {
-                Some(class) => !self.get(class)?.is_carrier(),
+                Some(class) => !self.db.get(class)?.is_carrier(),
                 None => false,
             };
-            if !is_in_register && self.users(owned, 1)?.is_empty() {
+            if !is_in_register && self.db.users(owned, 1)?.is_empty() {
                 self.remove(owned)?;
             }
         }

@@ -135,12 +135,12 @@ impl Replacement<'_> {
             let counters: Result<Vec<(String, i64)>> =
                 replaced.rows("SELECT prefix, last FROM counter", [], |row| Ok(row.try_into()?));
             for counter in counters.unwrap_or_default() {
-                tx.run("INSERT INTO counter VALUES (?, ?) ON CONFLICT DO UPDATE SET last = max(last, excluded.last)", counter)?;
+                tx.db.run("INSERT INTO counter VALUES (?, ?) ON CONFLICT DO UPDATE SET last = max(last, excluded.last)", counter)?;
             }
         }
         tx.record(self.author, EntryKind::Change, &self.summary)?;
         // It is on record, but only another restore takes it back.
-        tx.run("UPDATE journal SET state = 'dropped' WHERE entry = ?", [tx.entry])?;
+        tx.db.run("UPDATE journal SET state = 'dropped' WHERE entry = ?", [tx.entry])?;
         Ok(transaction.commit()?)
     }
 }

@@ -117,9 +117,9 @@ impl Db {
 impl Store {
     /// Makes the derived table anew from the facts, as is needed after they were edited with another tool.
     pub fn rebuild(&mut self) -> Result<()> {
-        let (transaction, _) = self.begin()?;
-        self.run("DELETE FROM request_summary", [])?;
-        self.without_indexes("request_summary", || self.summarise_all())?;
-        self.commit(transaction)
+        let (transaction, _) = self.db.begin()?;
+        self.db.run("DELETE FROM request_summary", [])?;
+        self.db.without_indexes("request_summary", || self.db.summarise_all())?;
+        self.db.commit(transaction)
     }
 }

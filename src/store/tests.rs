@@ -35,18 +35,20 @@ fn the_migrations_make_what_the_entities_declare() {
     let store = Store::throwaway().unwrap();
     for table in all_tables() {
         let name = &table.name;
-        let columns =
-            store.texts("SELECT name FROM pragma_table_info(?) WHERE name <> 'instance'", name);
+        let columns = store
+            .db()
+            .texts("SELECT name FROM pragma_table_info(?) WHERE name <> 'instance'", name);
         assert_eq!(columns, table.columns.iter().map(|column| &*column.name).collect::<Vec<_>>());
         assert_eq!(
-            store.texts("SELECT 'strict' FROM pragma_table_list(?) WHERE strict", name).len(),
+            store.db().texts("SELECT 'strict' FROM pragma_table_list(?) WHERE strict", name).len(),
             1,
             "{name}"
         );
 
-        let keys =
-            store.texts(r#"SELECT "from" || ' ' || "table" FROM pragma_foreign_key_list(?)"#, name);
-        let indexed = store.texts("SELECT i.name FROM pragma_index_list(?) l, pragma_index_info(l.name) i WHERE seqno = 0", name);
+        let keys = store
+            .db()
+            .texts(r#"SELECT "from" || ' ' || "table" FROM pragma_foreign_key_list(?)"#, name);
+        let indexed = store.db().texts("SELECT i.name FROM pragma_index_list(?) l, pragma_index_info(l.name) i WHERE seqno = 0", name);
         for (column, target) in
             table.columns.iter().filter_map(|column| Some((&column.name, column.target?)))
         {
@@ -59,8 +61,9 @@ fn the_migrations_make_what_the_entities_declare() {
     }
     for &kind in Kind::ALL {
         let (entity, layout) = (kind.definition(), EntityLayout::of(kind));
-        let required =
-            store.texts(r#"SELECT name FROM pragma_table_info(?) WHERE "notnull""#, entity.name);
+        let required = store
+            .db()
+            .texts(r#"SELECT name FROM pragma_table_info(?) WHERE "notnull""#, entity.name);
         for (attribute, place) in entity.attributes.iter().zip(&layout.places) {
             let is_one_column = matches!(place, Storage::Columns(range) if range.len() == 1);
             assert_eq!(
@@ -104,13 +107,13 @@ fn an_empty_set_is_refused_and_nothing_stays() {
         Ok(Done::new(String::new()))
     });
     assert_eq!(refusal.err().unwrap().cause, "items needs at least one entry");
-    assert!(site.is_empty().unwrap() && site.journal(None).unwrap().is_empty());
+    assert!(site.db().is_empty().unwrap() && site.db().journal(None).unwrap().is_empty());
 }
 
 #[test]
 fn deleting_everything_leaves_no_row_and_undo_brings_back_every_one() {
     let mut site = sample_site();
-    let before = site.dump();
+    let before = site.db().dump();
     let kinds = [
         Kind::PreventivePlan,
         Kind::LockedWeek,
@@ -130,7 +133,7 @@ fn deleting_everything_leaves_no_row_and_undo_brings_back_every_one() {
     site.change(|planner| {
         for kind in kinds {
             let mut all = Vec::new();
-            planner.each(kind, |found, _| {
+            planner.db().each(kind, |found, _| {
                 all.push(found);
                 Ok(())
             })?;
@@ -139,42 +142,43 @@ fn deleting_everything_leaves_no_row_and_undo_brings_back_every_one() {
         Ok(Done::new("Deleted everything".into()))
     })
     .unwrap();
-    assert_eq!(site.dump(), BTreeSet::new());
+    assert_eq!(site.db().dump(), BTreeSet::new());
     site.revert(Direction::Undo, &Progress::default()).unwrap();
-    assert_eq!(site.dump(), before);
+    assert_eq!(site.db().dump(), before);
     site.revert(Direction::Undo, &Progress::default()).unwrap();
-    assert_eq!(site.dump(), BTreeSet::new());
+    assert_eq!(site.db().dump(), BTreeSet::new());
     site.revert(Direction::Redo, &Progress::default()).unwrap();
-    assert_eq!(site.dump(), before);
+    assert_eq!(site.db().dump(), before);
 }
 
 #[test]
 fn the_derived_table_is_what_a_rebuild_makes() {
     let mut site = sample_site();
     site.change(|planner| {
-        let (id, asset) = planner.having(Asset::id, "P-101")?.remove(0);
+        let (id, asset) = planner.db().having(Asset::id, "P-101")?.remove(0);
         planner.tx.update(id, Asset { id: "Н-1".into(), ..asset })?;
-        let (id, class) = planner.having(Class::id, "1")?.remove(0);
+        let (id, class) = planner.db().having(Class::id, "1")?.remove(0);
         planner.tx.update(id, Class { id: "4".into(), ..class })?;
         Ok(Done::new("Renamed".into()))
     })
     .unwrap();
-    let kept = site.dump();
+    let kept = site.db().dump();
     site.store.rebuild().unwrap();
-    assert_eq!(site.dump(), kept);
-    assert_eq!(site.count(&site.condition("н-1").unwrap()), Ok(5));
+    assert_eq!(site.db().dump(), kept);
+    assert_eq!(site.db().count(&site.condition("н-1").unwrap()), Ok(5));
 }
 
 #[test]
 fn a_summary_says_what_the_facts_say() {
     let site = sample_site();
-    let rows = site.page(&Condition::EVERYTHING, Sort::by(SortKey::Id), Page::First, 1000).unwrap();
+    let rows =
+        site.db().page(&Condition::EVERYTHING, Sort::by(SortKey::Id), Page::First, 1000).unwrap();
     assert_eq!(rows.len(), 66);
     for row in rows {
-        let request = crate::work::requests::request::read(&site, row.id).unwrap();
+        let request = crate::work::requests::request::read(site.db(), row.id).unwrap();
         assert_eq!(
             (row.status, row.priority, row.raised, row.due),
-            (site.status(row.id).unwrap(), request.priority, request.raised, request.due)
+            (site.db().status(row.id).unwrap(), request.priority, request.raised, request.due)
         );
     }
 }
@@ -185,9 +189,9 @@ fn from_any_place_in_any_order_the_pages_before_and_after_make_the_whole_list() 
     let (site, all) = (sample_site(), Condition::EVERYTHING);
     for by in [Id, Priority, Status, Due, Raised, Asset, Summary] {
         for sort in [false, true].map(|reversed| Sort { by, reversed }) {
-            let page = |page| site.page(&all, sort, page, 1000).unwrap();
-            let whole = site.page(&all, sort, Page::First, 1000).unwrap();
-            let found = site.find(&all, sort).unwrap().few.unwrap();
+            let page = |page| site.db().page(&all, sort, page, 1000).unwrap();
+            let whole = site.db().page(&all, sort, Page::First, 1000).unwrap();
+            let found = site.db().find(&all, sort).unwrap().few.unwrap();
             assert!(whole.iter().map(|row| row.id).eq(found.iter().map(|(_, id)| *id)), "{sort}");
             assert_eq!(page(Page::Last), whole);
             for row in &whole {
@@ -215,6 +219,7 @@ fn every_order_of_the_list_is_read_from_an_index_without_sorting() {
                     stretch.sql(by, &mut sql)
                 );
                 let plan: Vec<String> = store
+                    .db()
                     .rows(&select, rusqlite::params_from_iter(sql.0), |row| Ok(row.get(3)?))
                     .unwrap();
                 assert!(
@@ -233,10 +238,10 @@ fn a_search_gives_way_and_leaves_the_store_usable() {
         Condition::Any((0..400).map(|number| Condition::Text(format!("no{number}"))).collect());
     let sort = Sort::by(SortKey::Id);
     assert_eq!(
-        site.interruptible(|| true, || site.find(&slow, sort)).err().unwrap().kind,
+        site.db().interruptible(|| true, || site.db().find(&slow, sort)).err().unwrap().kind,
         ErrorKind::Interrupted
     );
-    assert_eq!(site.count(&slow), Ok(0));
+    assert_eq!(site.db().count(&slow), Ok(0));
 }
 
 #[test]
@@ -259,20 +264,20 @@ fn a_migration_is_all_or_nothing_and_a_backup_comes_first() {
     let mut site = site();
     site.swap_store(Store::create(&path).unwrap());
     crate::work::sample::fill(&mut site, None).unwrap();
-    let before = site.dump();
+    let before = site.db().dump();
     drop(site);
     let with = |next| [format::MIGRATIONS, &[next]].concat();
     assert!(
         Store::open_with(&path, &with("DELETE FROM request_summary; SELECT no_such_thing"))
             .is_err()
     );
-    assert_eq!(Store::open(&path).unwrap().dump(), before);
+    assert_eq!(Store::open(&path).unwrap().db().dump(), before);
 
     let migrated = Store::open_with(&path, &with("DELETE FROM request_summary")).unwrap();
-    assert_eq!(migrated.count(&Condition::EVERYTHING), Ok(0));
+    assert_eq!(migrated.db().count(&Condition::EVERYTHING), Ok(0));
     assert!(Store::open(&path).err().unwrap().cause.contains("a newer wrenchdesk"));
     let kept = format!("plant.format-{}-2.db", format::MIGRATIONS.len());
-    assert_eq!(Store::open(&folder.path().join(kept)).unwrap().dump(), before);
+    assert_eq!(Store::open(&folder.path().join(kept)).unwrap().db().dump(), before);
 }
 
 #[test]
@@ -281,7 +286,7 @@ fn a_commit_reaches_the_disk_before_it_is_reported() {
     let store = Store::create(&folder.path().join("plant.db")).unwrap();
     let select = "SELECT journal_mode, synchronous FROM pragma_journal_mode, pragma_synchronous";
     assert_eq!(
-        store.rows(select, [], |row| Ok(row.try_into()?)),
+        store.db().rows(select, [], |row| Ok(row.try_into()?)),
         Ok(vec![(String::from("wal"), 2)])
     );
 }
@@ -289,6 +294,9 @@ fn a_commit_reaches_the_disk_before_it_is_reported() {
 impl Store {
     /// Makes the disk full, or not, as far as this connection can tell.
     pub fn fill_disk(&self, is_full: bool) {
-        self.sql.pragma_update(None, "max_page_count", if is_full { 1 } else { i32::MAX }).unwrap();
+        self.db
+            .sql
+            .pragma_update(None, "max_page_count", if is_full { 1 } else { i32::MAX })
+            .unwrap();
     }
 }

@@ -22,7 +22,7 @@ impl Store {
         direction: Direction,
         advance: &dyn Fn(usize) -> Result<()>,
     ) -> Result<Reverted> {
-        let (_rolls_back, mut tx) = self.begin()?;
+        let (_rolls_back, mut tx) = self.db.begin()?;
         let (from, to) = match direction {
             Direction::Undo => ("done", "undone"),
             Direction::Redo => ("undone", "done"),
@@ -30,32 +30,32 @@ impl Store {
         let kind = EntryKind::Revert(direction);
         let select = "SELECT entry, latest, summary FROM journal WHERE who = ? AND state = ?
                       ORDER BY latest DESC LIMIT 1";
-        let found = tx.rows(select, [author.who, from], |row| Ok(row.try_into()?))?.pop();
+        let found = tx.db.rows(select, [author.who, from], |row| Ok(row.try_into()?))?.pop();
         let (change, latest, summary): (i64, i64, String) =
             found.ok_or_else(|| error!("{} has nothing to {}", author.who, kind.word()))?;
         let refusal = |reason: Error| reason.within(format!("cannot {} “{summary}”", kind.word()));
 
-        if let Some(later) = tx.later_change(latest, author.who)? {
+        if let Some(later) = tx.db.later_change(latest, author.who)? {
             return Err(refusal(depends(&later)));
         }
-        tx.sql.pragma_update(None, "defer_foreign_keys", true)?;
+        tx.db.sql.pragma_update(None, "defer_foreign_keys", true)?;
         tx.edits = None;
         let size = "SELECT next_instance - first_instance + (SELECT count(*) + count(image) FROM journal_row WHERE entry = ?1)
                     FROM journal WHERE entry = ?1";
-        let rows: u32 = tx.sql.query_row(size, [latest], |row| row.get(0))?;
+        let rows: u32 = tx.db.sql.query_row(size, [latest], |row| row.get(0))?;
         tx.restore(latest, &|| advance(rows as usize)).map_err(refusal)?;
-        tx.run(
+        tx.db.run(
             "UPDATE journal SET state = ?, latest = ? WHERE entry = ?",
             params![to, tx.entry, change],
         )?;
         let request = tx.record(author, kind, &summary)?;
         // A failed COMMIT leaves the transaction open, so the row at fault can still be found.
-        match tx.sql.execute_batch("COMMIT") {
+        match tx.db.sql.execute_batch("COMMIT") {
             Err(error) if error.sqlite_error_code() == Some(ErrorCode::ConstraintViolation) => {
                 Err(refusal(tx.explain_dangling_reference()?))
             }
             Err(error) => Err(error.into()),
-            Ok(()) => self.confirm_in_place().map(|()| Reverted { summary, request }),
+            Ok(()) => self.db.confirm_in_place().map(|()| Reverted { summary, request }),
         }
     }
 }
@@ -106,7 +106,7 @@ impl Tx<'_> {
             }
         }
         for found in incidental {
-            if !has_own_work || self.users(found.whole(), 1)?.is_empty() {
+            if !has_own_work || self.db.users(found.whole(), 1)?.is_empty() {
                 self.delete_row(&EntityLayout::of(found.kind).table, found.instance)?;
             }
         }
@@ -114,7 +114,7 @@ impl Tx<'_> {
             self.reinsert(entry, table, advance)?;
         }
         for (table, owner) in thinned {
-            if self.exists(owner)? && !self.has_members(table, owner.instance)? {
+            if self.db.exists(owner)? && !self.has_members(table, owner.instance)? {
                 return Err(error!("someone else has since changed what it assigned"));
             }
         }
@@ -129,7 +129,7 @@ impl Tx<'_> {
              UNION SELECT instance, image IS NULL FROM journal_row WHERE entry = ?1 AND table_name = ?2",
             table.name
         );
-        self.rows(&select, params![entry, table.name], |row| {
+        self.db.rows(&select, params![entry, table.name], |row| {
             Ok((Instance(row.get(0)?), row.get(1)?))
         })
     }
@@ -138,7 +138,7 @@ impl Tx<'_> {
     /// priority. Others who use it do not depend on that first change, so its undo leaves it to them.
     fn is_incidental(&self, found: Ref) -> Result<bool> {
         Ok(match found.to::<ActivityMethod>() {
-            Some(method) => self.exists(method)? && self.get(method)?.name == AD_HOC,
+            Some(method) => self.db.exists(method)? && self.db.get(method)?.name == AD_HOC,
             None => matches!(found.kind.whole(), Kind::Organization | Kind::Class | Kind::Unit),
         })
     }
@@ -163,11 +163,11 @@ impl Tx<'_> {
 
     fn explain_dangling_reference(&self) -> Result<Error> {
         let select = "SELECT rowid FROM pragma_foreign_key_check LIMIT 1";
-        let row: Option<i64> = self.rows(select, [], |row| Ok(row.get(0)?))?.pop();
+        let row: Option<i64> = self.db.rows(select, [], |row| Ok(row.get(0)?))?.pop();
         let condition = "?1 >= first_instance AND ?1 < next_instance
             OR EXISTS (SELECT 1 FROM journal_row r WHERE r.entry = journal.entry AND r.instance = ?1)
             ORDER BY entry DESC LIMIT 1";
-        Ok(match self.entries(condition, [row])?.pop() {
+        Ok(match self.db.entries(condition, [row])?.pop() {
             Some(later) if later.number != self.entry => depends(&later),
             _ => error!("someone else has since deleted something it needs"),
         })

@@ -1,7 +1,6 @@
 //! Adding and changing entities within one transaction.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
-use std::ops::Deref;
 
 use rusqlite::params_from_iter;
 use rusqlite::types::Value as Cell;
@@ -30,15 +29,11 @@ pub struct Tx<'a> {
     pub(super) numbers: HashMap<String, u64>,
 }
 
-impl Deref for Tx<'_> {
-    type Target = Db;
-
-    fn deref(&self) -> &Db {
+impl<'a> Tx<'a> {
+    pub fn db(&self) -> &'a Db {
         self.db
     }
-}
 
-impl Tx<'_> {
     pub fn insert<E: Entity>(&mut self, entity: E) -> Result<Id<E>> {
         Ok(Id::new(self.insert_values(E::KIND, &entity.into_values())?.instance))
     }
@@ -64,7 +59,7 @@ impl Tx<'_> {
 
     pub fn update_values(&mut self, of: Ref, values: &[Value]) -> Result<()> {
         check_bounds(of.kind, values)?;
-        let before = self.values(of)?;
+        let before = self.db.values(of)?;
         if before == values {
             return Ok(());
         }
@@ -80,7 +75,7 @@ impl Tx<'_> {
         for (index, table) in layout.sets() {
             let wanted: HashSet<Ref> = values[index].refs().collect();
             let mut kept = HashSet::new();
-            for (row, member) in self.members(table, of.instance)? {
+            for (row, member) in self.db.members(table, of.instance)? {
                 match member.refs().find(|member| wanted.contains(member)) {
                     Some(member) => drop(kept.insert(member)),
                     None => self.delete_row(table, row)?,
@@ -94,7 +89,7 @@ impl Tx<'_> {
     }
 
     pub fn set_subtype(&mut self, of: Ref, subtype: Option<(Kind, Vec<Value>)>) -> Result<()> {
-        match (self.subtype(of)?, subtype) {
+        match (self.db.subtype(of)?, subtype) {
             (Some(part), Some((kind, values))) if part.kind == kind => {
                 self.update_values(part, &values)
             }
@@ -120,7 +115,7 @@ impl Tx<'_> {
         self.has_written = true;
         self.stale.note(table, row, &cells, self.first);
         let parameters = params_from_iter(cells.into_iter().chain([Cell::Integer(row.0)]));
-        match self.sql.prepare_cached(statement)?.execute(parameters) {
+        match self.db.sql.prepare_cached(statement)?.execute(parameters) {
             Err(rusqlite::Error::SqliteFailure(failure, _))
                 if failure.extended_code == rusqlite::ffi::SQLITE_CONSTRAINT_FOREIGNKEY =>
             {
@@ -136,7 +131,7 @@ impl Tx<'_> {
             self.remember(table, row)?;
             self.stale.note(table, row, &cells, self.first);
             self.has_written = true;
-            self.run(&table.delete, [row.0])?;
+            self.db.run(&table.delete, [row.0])?;
         }
         Ok(())
     }
@@ -144,7 +139,7 @@ impl Tx<'_> {
     pub(super) fn cells(&self, table: &SqlTable, row: Instance) -> Result<Option<Vec<Cell>>> {
         let read =
             |row: &rusqlite::Row| (0..table.columns.len()).map(|i| Ok(row.get(i)?)).collect();
-        Ok(self.rows(&table.select_one, [row.0], read)?.pop())
+        Ok(self.db.rows(&table.select_one, [row.0], read)?.pop())
     }
 }
 

@@ -136,7 +136,7 @@ impl App {
     ) -> Result<T> {
         let area = self.screen.areas().view;
         let (site, (view, keys)) = (&self.site, self.screen.view_mut());
-        site.at_once(|| work(view, ViewContext::new(site, keys, area)))
+        site.db().at_once(|| work(view, ViewContext::new(site, keys, area)))
     }
 
     fn in_form(&mut self, work: impl FnOnce(&mut Form)) -> Result<()> {
@@ -280,10 +280,11 @@ impl App {
 fn save(form: &mut Form, site: &mut Site) -> Result<Outcome> {
     let overtaken = error!("someone else saved at the same moment").hint("try again");
     for _ in 0..20 {
-        let entry = site.at_once(|| form.catch_up(site).and_then(|()| site.last_entry()))?;
+        let entry =
+            site.db().at_once(|| form.catch_up(site).and_then(|()| site.db().last_entry()))?;
         let is_edit = form.form_kind.as_ref().is_some_and(FormKind::is_edit);
         let result = site.change(|planner| match &form.submit {
-            Submit::Save(save) if !is_edit || planner.last_entry()? == entry => {
+            Submit::Save(save) if !is_edit || planner.db().last_entry()? == entry => {
                 save(&form.fields, planner)
             }
             _ => Err(overtaken.clone()),

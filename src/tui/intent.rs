@@ -84,7 +84,7 @@ impl Intent {
         (!assets.is_empty()).then(|| {
             Self::look(move |site| {
                 let (names, history) =
-                    (label::several(site, &assets)?, done::asset_history(site, assets)?);
+                    (label::several(site.db(), &assets)?, done::asset_history(site, assets)?);
                 Ok(if history.is_empty() {
                     Self::Say(format!("Nothing has been done to {names} yet"))
                 } else {

@@ -77,7 +77,7 @@ impl App {
             }
             Command::Journal => {
                 let rows =
-                    self.site.journal(Some(500))?.iter().map(|entry| entry.cells()).collect();
+                    self.site.db().journal(Some(500))?.iter().map(|entry| entry.cells()).collect();
                 self.perform(Intent::Read(
                     "Journal, newest first".into(),
                     vec![Section::new("", rows)],
@@ -110,10 +110,10 @@ impl App {
             Intent::Details(id) => {
                 let mut sections = match id.to() {
                     Some(request) => sheet::request(
-                        &self.site,
-                        &RequestDetails::read(&self.site, request, self.site.today())?,
+                        self.site.db(),
+                        &RequestDetails::read(self.site.db(), request, self.site.today())?,
                     )?,
-                    None => sheet::entry(&self.site, id)?,
+                    None => sheet::entry(self.site.db(), id)?,
                 };
                 let title = sections.first_mut().map(|first| std::mem::take(&mut first.title));
                 Dialog::Reader(Reader::new(title.unwrap_or_default(), sections))
@@ -158,7 +158,7 @@ impl App {
                 return self.site.change(change).and_then(|outcome| self.changed(outcome));
             }
             Intent::Go(item) => {
-                let front = match usage::request_of(&self.site, item, None)? {
+                let front = match usage::request_of(self.site.db(), item, None)? {
                     Some(_) => ViewName::Requests,
                     None if item.kind == Kind::PreventivePlan => ViewName::Plans,
                     None => ViewName::Registers,
@@ -195,7 +195,7 @@ impl App {
             .map(|name| name.to_string_lossy());
         self.screen.store_and_user =
             format!("{} · {}", store.unwrap_or("sample, not kept".into()), self.site.user);
-        self.screen.cannot_save = if self.site.store.confirm_in_place().is_err() {
+        self.screen.cannot_save = if self.site.store.db().confirm_in_place().is_err() {
             Some(CannotSave::FilesTaken)
         } else if self.site.store.path().is_some() && !self.site.store.is_writable() {
             Some(CannotSave::ReadOnly)
@@ -282,7 +282,7 @@ impl App {
     }
 
     fn saved_views(&self) -> Result<Vec<Choice>> {
-        let saved = self.site.all::<SavedView>()?.into_iter().map(|(id, view)| Choice {
+        let saved = self.site.db().all::<SavedView>()?.into_iter().map(|(id, view)| Choice {
             removable: Some(id.into()),
             ..Choice::new(
                 view.name,

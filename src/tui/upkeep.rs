@@ -60,7 +60,7 @@ impl App {
     /// Keeps a copy of a store that has been deleted or moved under the desk, and says where.
     fn rescue(&mut self) -> Result<()> {
         self.refresh(None)?;
-        match self.site.store.rescue()? {
+        match self.site.store.db().rescue()? {
             Some(copy) => Err(error!(
                 "the store was moved, replaced or deleted; all that was saved is now also in {}",
                 copy.display()

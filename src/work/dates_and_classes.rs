@@ -28,7 +28,7 @@ impl Planner<'_, '_> {
         day: Option<NaiveDate>,
     ) -> Result<()> {
         let item = item.into();
-        if self.day(item, role)? == day {
+        if self.db().day(item, role)? == day {
             Ok(())
         } else {
             self.set_date(item, role, day.map(Moment::Day))
@@ -42,10 +42,10 @@ impl Planner<'_, '_> {
         date: Option<Moment>,
     ) -> Result<()> {
         let item = item.into();
-        if self.date(item, role)? == date {
+        if self.db().date(item, role)? == date {
             return Ok(());
         }
-        for (id, assignment) in self.referring(DateOrDateTimeAssignment::items, item)? {
+        for (id, assignment) in self.db().referring(DateOrDateTimeAssignment::items, item)? {
             if assignment.role == role {
                 self.detach(id, item)?;
             }
@@ -63,7 +63,7 @@ impl Planner<'_, '_> {
     ) -> Result<()> {
         let is_it =
             |found: &Classified| found.role.as_deref() == Some(role) && found.class.id == class.id;
-        match self.classes(item)?.into_iter().find(is_it) {
+        match self.db().classes(item)?.into_iter().find(is_it) {
             Some(found) if !is_set => self.detach(found.assignment, item),
             None if is_set => self.add_class(item, role, class),
             _ => Ok(()),
@@ -86,7 +86,7 @@ impl Planner<'_, '_> {
         let known = if class.is_carrier() {
             None
         } else {
-            self.having(Class::id, &class.id)?.into_iter().next()
+            self.db().having(Class::id, &class.id)?.into_iter().next()
         };
         known.map_or_else(|| self.tx.insert(class), |(id, _)| Ok(id))
     }

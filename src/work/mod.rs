@@ -14,7 +14,6 @@ pub mod sample;
 pub mod schedule;
 
 use std::cell::RefCell;
-use std::ops::Deref;
 
 use chrono::{NaiveDate, NaiveTime, TimeZone};
 
@@ -117,6 +116,11 @@ impl Site {
         Self { store, settings, user, clock, ready: RefCell::default() }
     }
 
+    /// Every query goes through this.
+    pub fn db(&self) -> &Db {
+        self.store.db()
+    }
+
     /// Moves to another store, and returns the one that is left.
     pub fn swap_store(&mut self, store: Store) -> Store {
         self.forget();
@@ -188,6 +192,11 @@ impl<'a, 'tx> Planner<'a, 'tx> {
         }
     }
 
+    /// Reads the store with all that this change has written so far.
+    pub fn db(&self) -> &'tx Db {
+        self.tx.db()
+    }
+
     pub fn warn(&mut self, warning: String) {
         if !self.warnings.contains(&warning) {
             self.warnings.push(warning);
@@ -196,22 +205,6 @@ impl<'a, 'tx> Planner<'a, 'tx> {
 
     pub fn today(&self) -> NaiveDate {
         self.now.date_naive()
-    }
-}
-
-impl Deref for Site {
-    type Target = Db;
-
-    fn deref(&self) -> &Db {
-        &self.store
-    }
-}
-
-impl Deref for Planner<'_, '_> {
-    type Target = Db;
-
-    fn deref(&self) -> &Db {
-        self.tx
     }
 }
 

@@ -31,7 +31,7 @@ fn an_activity_cannot_start_without_an_order() {
 fn the_sample_plant_uses_every_entity() {
     let site = sample_site();
     for &kind in Kind::ALL.iter().filter(|kind| kind.is_exchanged()) {
-        assert!(site.has_any(kind).unwrap(), "{kind:?}");
+        assert!(site.db().has_any(kind).unwrap(), "{kind:?}");
     }
-    assert!(site.size(&Selection::Everything).unwrap() > 1000);
+    assert!(site.db().size(&Selection::Everything).unwrap() > 1000);
 }

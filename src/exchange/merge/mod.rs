@@ -104,7 +104,7 @@ pub fn merge(
     for (&kind, nodes) in &records {
         progress.check()?;
         let pairs = matching::pair(
-            Sides { db: planner, batch, facts: &facts, placed: &placed },
+            Sides { db: planner.db(), batch, facts: &facts, placed: &placed },
             kind,
             nodes,
         )?;
@@ -115,7 +115,7 @@ pub fn merge(
         }
     }
 
-    let sides = Sides { db: planner, batch, facts: &facts, placed: &placed };
+    let sides = Sides { db: planner.db(), batch, facts: &facts, placed: &placed };
     let mut holders = None;
     for &at in records.values().flatten() {
         let (node, record) = (&batch.nodes[at], batch::local(batch.nodes[at].kind, at));

@@ -90,7 +90,7 @@ impl Writer<'_, '_, '_> {
             self.planner.tx.set_subtype(record, Some((*kind, values)))?;
         }
         let aspects: Vec<Kind> = difference.disputes.iter().map(|(kind, _)| *kind).collect();
-        if !aspects.is_empty() && self.planner.is_edited(record, &aspects)? {
+        if !aspects.is_empty() && self.planner.db().is_edited(record, &aspects)? {
             self.planner.tx.forget_edits(record)?;
         }
         Ok(())
@@ -109,7 +109,7 @@ impl Writer<'_, '_, '_> {
 
     /// A file without a cycle can still close one with links that are already here.
     fn refuse_cycle(&self, record: Ref, difference: &Difference) -> Result<()> {
-        let db = &**self.planner;
+        let db = self.planner.db();
         if difference.added.is_empty() || !db.exists(record)? {
             return Ok(());
         }

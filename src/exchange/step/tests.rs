@@ -184,8 +184,15 @@ fn facts(db: &Db, schema: Schema) -> Vec<String> {
 
 pub fn exported(site: &Site, schema: Schema) -> Vec<u8> {
     let mut bytes = Vec::new();
-    write(site, &Selection::Everything, schema, site.clock.now(), &mut bytes, &Progress::default())
-        .unwrap();
+    write(
+        site.db(),
+        &Selection::Everything,
+        schema,
+        site.clock.now(),
+        &mut bytes,
+        &Progress::default(),
+    )
+    .unwrap();
     bytes
 }
 
@@ -214,7 +221,7 @@ fn check_round_trip(original: &mut Site, name: &str) {
             .unwrap();
         }
         import(&mut copy, &bytes);
-        let (sent, received) = (facts(original, schema), facts(&copy, schema));
+        let (sent, received) = (facts(original.db(), schema), facts(copy.db(), schema));
         let only = |these: &[String], those: &[String]| {
             these.iter().find(|fact| !those.contains(fact)).cloned()
         };
@@ -233,7 +240,9 @@ fn arbitrary_stores_come_back_with_the_same_facts_in_both_schemas() {
     for seed in 0..40 {
         let mut site = arbitrary(seed);
         kinds_met.extend(
-            Kind::ALL.iter().filter(|&&kind| site.has_any(kind).unwrap() || !kind.is_exchanged()),
+            Kind::ALL
+                .iter()
+                .filter(|&&kind| site.db().has_any(kind).unwrap() || !kind.is_exchanged()),
         );
         check_round_trip(&mut site, &format!("seed-{seed}"));
     }

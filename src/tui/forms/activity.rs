@@ -32,15 +32,17 @@ pub fn form(
 ) -> Result<Form> {
     let (orders, siblings, recommended) = match request {
         Some(request) => (
-            order::of_request(site, request)?,
-            activity::of_request(site, request)?,
-            request::read(site, request)?.recommended,
+            order::of_request(site.db(), request)?,
+            activity::of_request(site.db(), request)?,
+            request::read(site.db(), request)?.recommended,
         ),
-        None => (Vec::new(), site.loose_activities()?, Vec::new()),
+        None => (Vec::new(), site.db().loose_activities()?, Vec::new()),
     };
-    let lines = activity_lines(site, &siblings)?;
+    let lines = activity_lines(site.db(), &siblings)?;
     let (title, old) = match id {
-        Some(id) => (format!("Edit {}", label::short(site, id)?), activity::read(site, id)?),
+        Some(id) => {
+            (format!("Edit {}", label::short(site.db(), id)?), activity::read(site.db(), id)?)
+        }
         None => {
             // Most jobs are one step after another.
             let last = lines.iter().rfind(|line| line.depth == 0).map(|line| line.id);
@@ -49,12 +51,12 @@ pub fn form(
                 after: Vec::from_iter(last),
                 ..Step::default()
             };
-            (format!("New activity for {}", label::several(site, request.as_slice())?), step)
+            (format!("New activity for {}", label::several(site.db(), request.as_slice())?), step)
         }
     };
     let others: Vec<_> =
         lines.iter().map(|line| line.id).filter(|&other| Some(other) != id).collect();
-    let recommended = label::shorts(site, &recommended)?.join(", ");
+    let recommended = label::shorts(site.db(), &recommended)?.join(", ");
     let method_hint = if recommended.is_empty() {
         "if it follows one".into()
     } else {
@@ -72,19 +74,23 @@ pub fn form(
         Field::pick(
             "Method",
             Source::of(Register::Methods),
-            Pick::all(site, old.method.as_slice())?,
+            Pick::all(site.db(), old.method.as_slice())?,
         )
         .hint(&method_hint),
     );
     let after = f.add(
-        Field::picks("After", Source::items(site, &others)?, Pick::all(site, &old.after)?)
-            .shown(!others.is_empty()),
+        Field::picks(
+            "After",
+            Source::items(site.db(), &others)?,
+            Pick::all(site.db(), &old.after)?,
+        )
+        .shown(!others.is_empty()),
     );
     let parent = f.add(
         Field::pick(
             "Part of",
-            Source::items(site, &others)?,
-            Pick::all(site, old.parent.as_slice())?,
+            Source::items(site.db(), &others)?,
+            Pick::all(site.db(), old.parent.as_slice())?,
         )
         .shown(!others.is_empty()),
     );
@@ -104,12 +110,16 @@ pub fn form(
     .into_iter()
     .zip(&old.items)
     {
-        items.push(f.add(Field::picks(label, ITEMS, Pick::all(site, old)?).hint(hint)));
+        items.push(f.add(Field::picks(label, ITEMS, Pick::all(site.db(), old)?).hint(hint)));
     }
     let order = f.add(
-        Field::pick("Order", Source::items(site, &orders)?, Pick::all(site, old.order.as_slice())?)
-            .required()
-            .shown(orders.len() > 1),
+        Field::pick(
+            "Order",
+            Source::items(site.db(), &orders)?,
+            Pick::all(site.db(), old.order.as_slice())?,
+        )
+        .required()
+        .shown(orders.len() > 1),
     );
     let number = f.add(Field::line("Id", old.id.as_deref()).hint("the next number"));
 
@@ -145,7 +155,7 @@ pub fn form(
             step.after.retain(|&earlier| Some(earlier) != step.parent);
         }
         let saved = planner.save_activity(id, step)?;
-        Ok(Done::on(saved, format!("{} {}", verb(id), label::long(planner, saved)?)))
+        Ok(Done::on(saved, format!("{} {}", verb(id), label::long(planner.db(), saved)?)))
     });
     Ok(form.watching(move |f, site| {
         let chosen = f
@@ -155,7 +165,7 @@ pub fn form(
             .zip(f.known(method).pop().and_then(|method| method.to()));
         Ok(Vec::from_iter(
             chosen
-                .map(|(order, method)| activity::method_warning(site, order, method))
+                .map(|(order, method)| activity::method_warning(site.db(), order, method))
                 .transpose()?
                 .flatten(),
         ))

@@ -19,7 +19,7 @@ pub fn party(
     offered: &[Ref],
 ) -> Result<Form> {
     let find = |id| {
-        assignment::on(site, offered)?
+        assignment::on(site.db(), offered)?
             .into_iter()
             .find(|old| old.id == id)
             .ok_or_else(|| error!("that assignment is no longer there"))
@@ -29,8 +29,12 @@ pub fn party(
 
     let mut f = Fields::default();
     let who = f.add(
-        Field::pick("Who", PARTIES, Pick::all(site, old.as_ref().map(|old| old.who).as_slice())?)
-            .required(),
+        Field::pick(
+            "Who",
+            PARTIES,
+            Pick::all(site.db(), old.as_ref().map(|old| old.who).as_slice())?,
+        )
+        .required(),
     );
     let role = f.add(
         Field::word("Role", &PARTY_ROLES, Some(old.as_ref().map_or(PERFORMER, |old| &old.role)))
@@ -39,8 +43,8 @@ pub fn party(
     let items = f.add(
         Field::picks(
             "On",
-            Source::items(site, offered)?,
-            Pick::all(site, old.as_ref().map_or(on, |old| &old.items))?,
+            Source::items(site.db(), offered)?,
+            Pick::all(site.db(), old.as_ref().map_or(on, |old| &old.items))?,
         )
         .required(),
     );
@@ -52,15 +56,15 @@ pub fn party(
         };
         let summary = format!(
             "Assigned {} to {} as {role}",
-            label::short(planner, who)?,
-            label::several(planner, &items)?
+            label::short(planner.db(), who)?,
+            label::several(planner.db(), &items)?
         );
         Ok(Done { summary, subject: saved.map(Ref::from) })
     }))
 }
 
 pub fn place(site: &Site, id: Option<Id<LocationAssignment>>, offered: &[Ref]) -> Result<Form> {
-    let old = id.map(|id| place::placing(site, id)).transpose()?;
+    let old = id.map(|id| place::placing(site.db(), id)).transpose()?;
     let old = old.as_ref();
     let item = old.map(|old| old.item).or(offered.first().copied());
     let usual =
@@ -71,7 +75,7 @@ pub fn place(site: &Site, id: Option<Id<LocationAssignment>>, offered: &[Ref]) -
     let location = Field::pick(
         "Place",
         Source::of(Register::Locations),
-        Pick::all(site, old.map(|old| old.location).as_slice())?,
+        Pick::all(site.db(), old.map(|old| old.location).as_slice())?,
     );
     let location = f.add(location.required().hint("a new one may be a path: Pump house > Bay 3"));
     let role = f.add(Field::word(
@@ -80,8 +84,8 @@ pub fn place(site: &Site, id: Option<Id<LocationAssignment>>, offered: &[Ref]) -
         old.map_or(Some(usual), |old| old.role.as_deref()),
     ));
     let (source, chosen) = (
-        Source::items(site, if id.is_some() { item.as_slice() } else { offered })?,
-        Pick::all(site, item.as_slice())?,
+        Source::items(site.db(), if id.is_some() { item.as_slice() } else { offered })?,
+        Pick::all(site.db(), item.as_slice())?,
     );
     let items = f.add(
         if id.is_some() {
@@ -112,8 +116,8 @@ pub fn place(site: &Site, id: Option<Id<LocationAssignment>>, offered: &[Ref]) -
         Ok(Done {
             summary: format!(
                 "Placed {} at {}",
-                label::several(planner, &items)?,
-                label::short(planner, location)?
+                label::several(planner.db(), &items)?,
+                label::short(planner.db(), location)?
             ),
             subject: saved,
         })

@@ -28,13 +28,13 @@ pub fn form(
     week: Option<NaiveDate>,
 ) -> Result<Form> {
     let mut scopes = vec![(
-        format!("everything ({})", grouped(site.count(&Condition::EVERYTHING)?)),
+        format!("everything ({})", grouped(site.db().count(&Condition::EVERYTHING)?)),
         Scope::Everything,
     )];
     if !query.trim().is_empty() {
         let filter = site.condition(query)?;
         scopes.push((
-            format!("the filter ({})", grouped(site.count(&filter)?)),
+            format!("the filter ({})", grouped(site.db().count(&filter)?)),
             Scope::Requests(filter),
         ));
     }

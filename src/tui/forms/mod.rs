@@ -123,7 +123,7 @@ impl FormKind {
             Self::NewNeed(holders) => resource::need(site, None, holders),
             Self::EditNeed(id, holders) => resource::need(site, Some(*id), holders),
             Self::NewLink(related, others) => resource::link(site, None, *related, others),
-            Self::EditLink(id, others) => resource::link(site, Some(*id), site.get(*id)?.related, others),
+            Self::EditLink(id, others) => resource::link(site, Some(*id), site.db().get(*id)?.related, others),
             Self::Assign { on, offered } => assignment::party(site, None, on, offered),
             Self::Reassign { assignment, offered } => assignment::party(site, Some(*assignment), &[], offered),
             Self::Place(items) => assignment::place(site, None, items),

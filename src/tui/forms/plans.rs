@@ -20,14 +20,17 @@ use crate::work::{Done, Site, label};
 
 /// The job plans to choose from for some requests: those recommended first, then those with steps.
 pub fn choose(site: &Site, requests: Vec<Id<WorkRequest>>) -> Result<Intent> {
-    let advice =
-        requests.first().map(|&first| request::read(site, first)).transpose()?.unwrap_or_default();
+    let advice = requests
+        .first()
+        .map(|&first| request::read(site.db(), first))
+        .transpose()?
+        .unwrap_or_default();
     let mut choices = Vec::new();
-    for entry in Register::Methods.entries(site)? {
+    for entry in Register::Methods.entries(site.db())? {
         let (plan, requests) = (Id::new(entry.item.instance), requests.clone());
         let (is_recommended, is_avoided) =
             (advice.recommended.contains(&plan), advice.avoided.contains(&plan));
-        let (steps, labour) = job_plan::outline(site, plan)?;
+        let (steps, labour) = job_plan::outline(site.db(), plan)?;
         let rank = (!is_recommended, is_avoided, steps.is_empty());
         let note = phrases([
             is_recommended.then(|| "recommended".into()),
@@ -42,7 +45,7 @@ pub fn choose(site: &Site, requests: Vec<Id<WorkRequest>>) -> Result<Intent> {
                 .collect::<Result<Vec<_>>>()?
                 .concat();
             let (requests, plan) =
-                (label::several(planner, &requests)?, label::short(planner, plan)?);
+                (label::several(planner.db(), &requests)?, label::short(planner.db(), plan)?);
             Ok(Done::new(format!(
                 "Planned {requests} by “{plan}”: {}",
                 count(made.len(), "activity")
@@ -62,7 +65,7 @@ pub fn save_as_plan(site: &Site, request: Id<WorkRequest>) -> Result<Form> {
     let name = f.add(Field::line("Name", None::<&str>).required());
     let purpose = f.add(Field::line("Purpose", None::<&str>).hint("what it achieves"));
     let form = f.saving(
-        format!("Save {} as a job plan", label::short(site, request)?),
+        format!("Save {} as a job plan", label::short(site.db(), request)?),
         move |f, planner| {
             let method = ActivityMethod {
                 name: f.string(name),
@@ -81,7 +84,7 @@ pub fn save_as_plan(site: &Site, request: Id<WorkRequest>) -> Result<Form> {
 }
 
 pub fn step(site: &Site, plan: Id<ActivityMethod>, id: Option<Id<ActivityMethod>>) -> Result<Form> {
-    let steps = job_plan::steps(site, plan)?;
+    let steps = job_plan::steps(site.db(), plan)?;
     let last = steps.iter().rfind(|(.., depth)| *depth == 0).map(|(id, ..)| *id);
     let new = || {
         Ok(PlanStep {
@@ -92,10 +95,10 @@ pub fn step(site: &Site, plan: Id<ActivityMethod>, id: Option<Id<ActivityMethod>
             parent: plan,
         })
     };
-    let old = id.map_or_else(new, |id| job_plan::read_step(site, id))?;
+    let old = id.map_or_else(new, |id| job_plan::read_step(site.db(), id))?;
     let others: Vec<_> =
         steps.iter().map(|(step, ..)| *step).filter(|&step| Some(step) != id).collect();
-    let mut crews = assignment::on(site, &Vec::from_iter(id.map(Into::into)))?;
+    let mut crews = assignment::on(site.db(), &Vec::from_iter(id.map(Into::into)))?;
     crews.retain(|assigned| assigned.role == PERFORMER);
 
     let mut f = Fields::default();
@@ -105,23 +108,29 @@ pub fn step(site: &Site, plan: Id<ActivityMethod>, id: Option<Id<ActivityMethod>
             .hint("if not its longest labour"),
     );
     let after = f.add(
-        Field::picks("After", Source::items(site, &others)?, Pick::all(site, &old.after)?)
-            .shown(!others.is_empty()),
+        Field::picks(
+            "After",
+            Source::items(site.db(), &others)?,
+            Pick::all(site.db(), &old.after)?,
+        )
+        .shown(!others.is_empty()),
     );
-    let parent = Pick::all(site, Some(old.parent).filter(|&parent| parent != plan).as_slice())?;
+    let parent =
+        Pick::all(site.db(), Some(old.parent).filter(|&parent| parent != plan).as_slice())?;
     let parent = f.add(
-        Field::pick("Part of", Source::items(site, &others)?, parent).shown(!others.is_empty()),
+        Field::pick("Part of", Source::items(site.db(), &others)?, parent)
+            .shown(!others.is_empty()),
     );
     let performers = f.add(Field::picks(
         "Done by",
         PARTIES,
-        Pick::all(site, &crews.iter().map(|it| it.who).collect::<Vec<_>>())?,
+        Pick::all(site.db(), &crews.iter().map(|it| it.who).collect::<Vec<_>>())?,
     ));
     let description = f.add(Field::prose("Description", old.description));
     let title = format!(
         "{} step of {}",
         if id.is_some() { "Edit a" } else { "New" },
-        label::short(site, plan)?
+        label::short(site.db(), plan)?
     );
     Ok(f.saving(title, move |f, planner| {
         let (mut earlier, parent) =
@@ -148,7 +157,7 @@ pub fn step(site: &Site, plan: Id<ActivityMethod>, id: Option<Id<ActivityMethod>
 }
 
 pub fn preventive(site: &Site, id: Option<Id<PreventivePlan>>) -> Result<Form> {
-    let old = id.map(|id| site.get(id)).transpose()?;
+    let old = id.map(|id| site.db().get(id)).transpose()?;
     let (old, number) = (old.as_ref(), old.as_ref().map(|old| old.id.clone()).unwrap_or_default());
 
     let mut f = Fields::default();
@@ -161,7 +170,7 @@ pub fn preventive(site: &Site, id: Option<Id<PreventivePlan>>) -> Result<Form> {
         Field::pick(
             "Asset",
             Source::of(Register::Assets),
-            Pick::all(site, old.map(|old| old.asset).as_slice())?,
+            Pick::all(site.db(), old.map(|old| old.asset).as_slice())?,
         )
         .required(),
     );
@@ -187,7 +196,7 @@ pub fn preventive(site: &Site, id: Option<Id<PreventivePlan>>) -> Result<Form> {
         Field::pick(
             "Job plan",
             Source::of(Register::Methods),
-            Pick::all(site, old.and_then(|old| old.job_plan).as_slice())?,
+            Pick::all(site.db(), old.and_then(|old| old.job_plan).as_slice())?,
         )
         .hint("applied when it is raised"),
     );
@@ -206,7 +215,7 @@ pub fn preventive(site: &Site, id: Option<Id<PreventivePlan>>) -> Result<Form> {
             priority: Some(f[priority].chosen() as u32).filter(|&number| number > 0),
         };
         let saved = planner.save_preventive(id, plan)?;
-        Ok(Done::on(saved, format!("{} {}", verb(id), label::short(planner, saved)?)))
+        Ok(Done::on(saved, format!("{} {}", verb(id), label::short(planner.db(), saved)?)))
     });
     Ok(form.watching(move |f, _| {
         let rule = f.string(every).parse().ok().zip(f.day(first)).map(|(every, first)| {

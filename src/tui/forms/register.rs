@@ -30,18 +30,21 @@ pub fn entry(site: &Site, register: Register, item: Option<Ref>) -> Result<Form>
     let save = fields(site, &mut f, item)?;
     let noun = register.noun();
     let title = item.map_or(Ok(format!("New {noun}")), |item| {
-        label::short(site, item).map(|name| format!("Edit the {noun} {name}"))
+        label::short(site.db(), item).map(|name| format!("Edit the {noun} {name}"))
     })?;
     Ok(f.saving(title, move |f, planner| {
         let saved = save(f, planner)?;
-        Ok(Done::on(saved, format!("{} the {noun} {}", verb(item), label::short(planner, saved)?)))
+        Ok(Done::on(
+            saved,
+            format!("{} the {noun} {}", verb(item), label::short(planner.db(), saved)?),
+        ))
     }))
 }
 
 /// The entry being edited, if any, with what it holds.
 fn old<E: Entity>(site: &Site, item: Option<Ref>) -> Result<(Option<Id<E>>, Option<E>)> {
     let id = item.and_then(Ref::to);
-    Ok((id, id.map(|id| site.get(id)).transpose()?))
+    Ok((id, id.map(|id| site.db().get(id)).transpose()?))
 }
 
 fn name(f: &mut Fields, old: Option<&String>) -> FieldId {
@@ -53,8 +56,12 @@ fn description(f: &mut Fields, old: Option<Option<String>>) -> FieldId {
 }
 
 fn parent(site: &Site, f: &mut Fields, register: Register, item: Option<Ref>) -> Result<FieldId> {
-    let parent = item.map(|item| tree::parent(site, item)).transpose()?.flatten();
-    Ok(f.add(Field::pick("Part of", Source::of(register), Pick::all(site, parent.as_slice())?)))
+    let parent = item.map(|item| tree::parent(site.db(), item)).transpose()?.flatten();
+    Ok(f.add(Field::pick(
+        "Part of",
+        Source::of(register),
+        Pick::all(site.db(), parent.as_slice())?,
+    )))
 }
 
 /// The three fields that every product has, and how to read them.
@@ -73,13 +80,17 @@ fn asset(site: &Site, f: &mut Fields, item: Option<Ref>) -> Result<Save> {
     let product = product(f, old.map(|old| (old.id, old.name, old.description)));
     let parent = parent(site, f, Register::Assets, item)?;
     let home = asset
-        .map(|asset| place::home(site, asset))
+        .map(|asset| place::home(site.db(), asset))
         .transpose()?
         .flatten()
         .map(|(_, placing)| placing.location);
     let home = f.add(
-        Field::pick("Location", Source::of(Register::Locations), Pick::all(site, home.as_slice())?)
-            .hint("if not that of its parent"),
+        Field::pick(
+            "Location",
+            Source::of(Register::Locations),
+            Pick::all(site.db(), home.as_slice())?,
+        )
+        .hint("if not that of its parent"),
     );
     Ok(Box::new(move |f, planner| {
         let (id, name, description) = product(f);
@@ -135,11 +146,13 @@ fn person(site: &Site, f: &mut Fields, item: Option<Ref>) -> Result<Save> {
     let (id, member) = old::<PersonInOrganization>(site, item)?;
     let old = member
         .as_ref()
-        .map_or(Ok(Person::named("")), |member| site.get(member.concerned_person))?;
+        .map_or(Ok(Person::named("")), |member| site.db().get(member.concerned_person))?;
     let first = f.add(Field::line("First name", old.first_name));
     let last = f.add(Field::line("Last name", Some(old.last_name)).required());
-    let organization =
-        Pick::all(site, member.as_ref().map(|member| member.containing_organization).as_slice())?;
+    let organization = Pick::all(
+        site.db(),
+        member.as_ref().map(|member| member.containing_organization).as_slice(),
+    )?;
     let organization = f.add(
         Field::pick("Organization", Source::of(Register::Organizations), organization)
             .hint(&site.settings.organization),
@@ -177,8 +190,8 @@ fn catalogue(site: &Site, f: &mut Fields, item: Option<Ref>) -> Result<Save> {
     let name = name(f, old.as_ref().map(|old| &old.name));
     let description = description(f, old.map(|old| old.description));
     let providers = Pick::all(
-        site,
-        &id.map(|id| register::providers(site, id)).transpose()?.unwrap_or_default(),
+        site.db(),
+        &id.map(|id| register::providers(site.db(), id)).transpose()?.unwrap_or_default(),
     )?;
     let providers = f.add(
         Field::picks("Provided by", Source::Registers(PROVIDERS, 3), providers)
@@ -238,7 +251,7 @@ fn class(site: &Site, f: &mut Fields, item: Option<Ref>) -> Result<Save> {
 fn unit(site: &Site, f: &mut Fields, item: Option<Ref>) -> Result<Save> {
     let (id, old) = old::<Unit>(site, item)?;
     let name = name(f, old.as_ref().map(|old| &old.name));
-    let kind = id.map(|id| register::unit_kind(site, id)).transpose()?.unwrap_or(0);
+    let kind = id.map(|id| register::unit_kind(site.db(), id)).transpose()?.unwrap_or(0);
     let kind = f.add(Field::choice("Measures", UNIT_KINDS.map(|(_, word)| word), kind));
     let is_si =
         f.add(Field::choice("SI unit", ["no", "yes"], old.is_some_and(|old| old.si_unit).into()));
@@ -253,21 +266,25 @@ pub fn version(
     of_product: Id<Requirement>,
     id: Option<Id<RequirementVersion>>,
 ) -> Result<Form> {
-    let old = id.map(|id| site.get(id)).transpose()?;
-    let next =
-        register::versions(site, of_product)?.pop().map_or("A".into(), |(_, last)| last.id.next());
+    let old = id.map(|id| site.db().get(id)).transpose()?;
+    let next = register::versions(site.db(), of_product)?
+        .pop()
+        .map_or("A".into(), |(_, last)| last.id.next());
     let mut f = Fields::default();
     let description = description(&mut f, old.as_ref().map(|old| old.description.clone()));
     let version = f.add(Field::line("Version", Some(&*old.map_or(next, |old| old.id))).required());
-    Ok(f.saving(format!("Version of {}", label::long(site, of_product)?), move |f, planner| {
-        let saved = planner.save_version(
-            id,
-            RequirementVersion {
-                id: f.string(version).into(),
-                description: f.text(description),
-                of_product,
-            },
-        )?;
-        Ok(Done::on(saved, format!("{} {}", verb(id), label::short(planner, saved)?)))
-    }))
+    Ok(f.saving(
+        format!("Version of {}", label::long(site.db(), of_product)?),
+        move |f, planner| {
+            let saved = planner.save_version(
+                id,
+                RequirementVersion {
+                    id: f.string(version).into(),
+                    description: f.text(description),
+                    of_product,
+                },
+            )?;
+            Ok(Done::on(saved, format!("{} {}", verb(id), label::short(planner.db(), saved)?)))
+        },
+    ))
 }

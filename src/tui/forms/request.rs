@@ -22,14 +22,14 @@ pub fn new(site: &Site) -> Result<Form> {
     };
     form(site, "New request".into(), blank, true, |planner, request| {
         let id = planner.raise(request)?;
-        Ok(Done::on(id, format!("Added {}", label::short(planner, id)?)))
+        Ok(Done::on(id, format!("Added {}", label::short(planner.db(), id)?)))
     })
 }
 
 pub fn edit(site: &Site, version: Id<WorkRequest>, is_revision: bool) -> Result<Form> {
-    let id = request::latest(site, version)?;
+    let id = request::latest(site.db(), version)?;
     let (WorkRequest { request_id, version_id, .. }, old) =
-        (site.get(id)?, request::read(site, id)?);
+        (site.db().get(id)?, request::read(site.db(), id)?);
     if !is_revision {
         return form(
             site,
@@ -38,7 +38,7 @@ pub fn edit(site: &Site, version: Id<WorkRequest>, is_revision: bool) -> Result<
             true,
             move |planner, request| {
                 planner.edit_request(id, request)?;
-                Ok(Done::on(id, format!("Edited {}", label::short(planner, id)?)))
+                Ok(Done::on(id, format!("Edited {}", label::short(planner.db(), id)?)))
             },
         );
     }
@@ -66,7 +66,7 @@ fn form(
         &[Register::Parts, Register::People, Register::Organizations, Register::Catalogue];
     let affected = |is_meant: fn(Kind) -> bool| {
         Pick::all(
-            site,
+            site.db(),
             &old.affected.iter().copied().filter(|item| is_meant(item.kind)).collect::<Vec<Ref>>(),
         )
     };
@@ -74,7 +74,7 @@ fn form(
         Ok::<_, crate::error::Error>(Field::picks(
             label,
             Source::of(Register::Methods),
-            Pick::all(site, methods)?,
+            Pick::all(site.db(), methods)?,
         ))
     };
     let is_new = old.id.is_none();
@@ -161,25 +161,25 @@ fn form(
 pub fn order(site: &Site, id: Option<Id<WorkOrder>>, requests: &[Id<WorkRequest>]) -> Result<Form> {
     let old = id.map_or_else(
         || Ok(Order { requests: requests.to_vec(), ..Order::default() }),
-        |id| order::read(site, id),
+        |id| order::read(site.db(), id),
     )?;
     let title = match &old.name {
         Some(name) => format!("Work order {name}"),
-        None => format!("Authorise {}", label::several(site, requests)?),
+        None => format!("Authorise {}", label::several(site.db(), requests)?),
     };
     let mut f = Fields::default();
     let description = f.add(Field::prose("Instructions", old.description).hint("if any"));
     let answers =
-        f.add(Field::picks("Answers", Source::OpenRequests, Pick::all(site, &old.requests)?));
+        f.add(Field::picks("Answers", Source::OpenRequests, Pick::all(site.db(), &old.requests)?));
     let name = f.add(Field::line("Order", old.name).hint("the next number"));
     let form = f.saving(title, move |f, planner| {
         let requests = f.ids(answers, planner)?;
-        let answered = label::several(planner, &requests)?;
+        let answered = label::several(planner.db(), &requests)?;
         let order = planner.save_order(
             id,
             Order { name: f.text(name), description: f.text(description), requests },
         )?;
-        let name = label::short(planner, order)?;
+        let name = label::short(planner.db(), order)?;
         Ok(Done::on(
             order,
             if id.is_some() {

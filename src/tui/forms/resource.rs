@@ -24,7 +24,7 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
         Register::Organizations,
         Register::Locations,
     ];
-    let old = id.map(|id| resource::read(site, id)).transpose()?;
+    let old = id.map(|id| resource::read(site.db(), id)).transpose()?;
     let old = old.as_ref();
     let holder = old.map(|old| old.holder).or(holders.first().copied());
     let title = old.map_or("New required resource".into(), |old| format!("Edit {}", old.name));
@@ -33,13 +33,14 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
     kinds.extend((!kinds.contains(&old_kind)).then_some(old_kind));
     let old_source = old.map_or(CATALOGUE, |old| old.source.index());
     let old_items = old.map(|old| old.source.items()).unwrap_or_default();
-    let chosen =
-        |source| if source == old_source { Pick::all(site, &old_items) } else { Ok(Vec::new()) };
+    let chosen = |source| {
+        if source == old_source { Pick::all(site.db(), &old_items) } else { Ok(Vec::new()) }
+    };
     // A name that is only the item's follows the item when that is changed.
-    let item_name = old_items.first().map(|&item| label::name(site, item)).transpose()?;
+    let item_name = old_items.first().map(|&item| label::name(site.db(), item)).transpose()?;
     let own_name = old.map(|old| &old.name).filter(|name| Some(*name) != item_name.as_ref());
     let classes = |label, classes: Option<&Vec<_>>| {
-        Pick::all(site, classes.map_or(&[][..], Vec::as_slice))
+        Pick::all(site.db(), classes.map_or(&[][..], Vec::as_slice))
             .map(|picks| Field::picks(label, Source::of(Register::Classes), picks))
     };
 
@@ -69,8 +70,12 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
         old.and_then(|old| old.quantity.as_ref()).map(Pick::word),
     ));
     let holder = f.add(
-        Field::pick("For", Source::items(site, holders)?, Pick::all(site, holder.as_slice())?)
-            .required(),
+        Field::pick(
+            "For",
+            Source::items(site.db(), holders)?,
+            Pick::all(site.db(), holder.as_slice())?,
+        )
+        .required(),
     );
     let on_hand = f.add(Field::choice(
         "On hand",
@@ -93,7 +98,7 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
                 for chosen in f.items(meets, planner)? {
                     // A requirement that was just entered stands for its first version.
                     let latest =
-                        register::versions(planner, chosen)?.pop().map(|(version, _)| version);
+                        register::versions(planner.db(), chosen)?.pop().map(|(version, _)| version);
                     versions.extend(if chosen.kind == Kind::Requirement {
                         latest
                     } else {
@@ -114,9 +119,12 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
             handling: f.ids(handling, planner)?,
             is_on_hand: f[on_hand].chosen() == 1,
         };
-        let holder = label::short(planner, need.holder)?;
+        let holder = label::short(planner.db(), need.holder)?;
         let saved = planner.save_need(id, need)?;
-        Ok(Done::on(saved, format!("{} {} for {holder}", verb(id), label::short(planner, saved)?)))
+        Ok(Done::on(
+            saved,
+            format!("{} {} for {holder}", verb(id), label::short(planner.db(), saved)?),
+        ))
     });
     Ok(form.watching(move |f, _| {
         let kind = f.string(kind);
@@ -139,7 +147,7 @@ pub fn link(
     related: Id<RequiredResource>,
     others: &[Id<RequiredResource>],
 ) -> Result<Form> {
-    let old = id.map(|id| resource::read_link(site, id)).transpose()?;
+    let old = id.map(|id| resource::read_link(site.db(), id)).transpose()?;
     let old = old.as_ref();
     let mut relations = vec![
         (ALTERNATIVE.to_owned(), "an alternative to"),
@@ -152,7 +160,7 @@ pub fn link(
             .then(|| (old_name.to_owned(), old_name)),
     );
     let others: Vec<_> = others.iter().copied().filter(|&other| other != related).collect();
-    let subject = label::short(site, related)?;
+    let subject = label::short(site.db(), related)?;
 
     let mut f = Fields::default();
     let chosen = relations.iter().position(|(name, _)| name == old_name).unwrap_or(0);
@@ -161,8 +169,8 @@ pub fn link(
     let other = f.add(
         Field::pick(
             "Other",
-            Source::items(site, &others)?,
-            Pick::all(site, old.map(|old| old.relating).as_slice())?,
+            Source::items(site.db(), &others)?,
+            Pick::all(site.db(), old.map(|old| old.relating).as_slice())?,
         )
         .required(),
     );
@@ -170,7 +178,7 @@ pub fn link(
     let classes = f.add(Field::picks(
         "Class",
         Source::of(Register::Classes),
-        Pick::all(site, old.map_or(&[][..], |old| &old.classes))?,
+        Pick::all(site.db(), old.map_or(&[][..], |old| &old.classes))?,
     ));
     let names: Vec<String> = relations.into_iter().map(|(name, _)| name).collect();
     let form = f.saving(format!("Link {subject}"), move |f, planner| {
@@ -180,7 +188,10 @@ pub fn link(
             id,
             Link { name, description: f.text(description), relating, related, classes },
         )?;
-        Ok(Done::on(saved, format!("Linked {subject} to {}", label::short(planner, relating)?)))
+        Ok(Done::on(
+            saved,
+            format!("Linked {subject} to {}", label::short(planner.db(), relating)?),
+        ))
     });
     Ok(form.leading(["Totals count one of a set of alternatives, and a realization in place of what it realizes.".into()]))
 }

@@ -13,9 +13,9 @@ use crate::work::requests::status::{self, StatusChange};
 use crate::work::{Done, Site, label};
 
 pub fn set(site: &Site, items: &[Ref]) -> Result<Form> {
-    let (items, names) = (items.to_vec(), label::several(site, items)?);
+    let (items, names) = (items.to_vec(), label::several(site.db(), items)?);
     let only = Some(&items[..]).filter(|items| items.len() == 1).map(|items| items[0]);
-    let history = only.map(|item| site.history(item)).transpose()?.unwrap_or_default();
+    let history = only.map(|item| site.db().history(item)).transpose()?.unwrap_or_default();
     let current = history.last().map(|entry| &entry.status);
     let options: Vec<Status> = match items.first().and_then(|item| item.to::<Activity>()) {
         // What follows the current one comes first, so that the usual step needs no choosing.
@@ -36,7 +36,7 @@ pub fn set(site: &Site, items: &[Ref]) -> Result<Form> {
         return Err(error!("{names} is {}, which no status may follow", or_empty(current)));
     }
     let lead = match only.and_then(Ref::to::<Activity>) {
-        Some(_) => sheet::history(site, "", &history)?
+        Some(_) => sheet::history(site.db(), "", &history)?
             .rows
             .into_iter()
             .map(|row| sheet::phrases(row.into_iter().map(Some)))
@@ -64,10 +64,10 @@ pub fn set(site: &Site, items: &[Ref]) -> Result<Form> {
         let warning =
             match (only.and_then(Ref::to::<WorkRequest>), only.and_then(Ref::to::<Activity>)) {
                 (Some(request), _) if site.settings.workflow.is_closed(Some(&chosen)) => {
-                    status::closing_warning(site, request)?
+                    status::closing_warning(site.db(), request)?
                 }
                 (_, Some(activity)) if status::means_work_began(&chosen) => {
-                    status::starting_warning(site, activity)?
+                    status::starting_warning(site.db(), activity)?
                 }
                 _ => None,
             };
@@ -76,18 +76,19 @@ pub fn set(site: &Site, items: &[Ref]) -> Result<Form> {
 }
 
 pub fn correct(site: &Site, entry: Ref) -> Result<Form> {
-    let subject = status::subject(site, entry)?;
+    let subject = status::subject(site.db(), entry)?;
     let old = site
+        .db()
         .history(subject)?
         .into_iter()
         .find(|old| old.id == entry)
         .ok_or_else(|| error!("that line is no longer in the history"))?;
-    let name = format!("“{}” in the history of {}", old.status, label::short(site, subject)?);
+    let name = format!("“{}” in the history of {}", old.status, label::short(site.db(), subject)?);
 
     let mut f = Fields::default();
     let note = f.add(Field::prose("Note", old.note.as_ref()));
     let when = f.add(Field::time("When", old.at).hint("not known"));
-    let by = f.add(Field::pick("By", PARTIES, Pick::all(site, old.by.as_slice())?));
+    let by = f.add(Field::pick("By", PARTIES, Pick::all(site.db(), old.by.as_slice())?));
     let form = f.saving(format!("Correct {name}"), move |f, planner| {
         // Left alone, the time keeps its seconds and its zone.
         let at = if f[when].is_changed() { f.moment(when) } else { old.at };

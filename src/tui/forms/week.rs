@@ -21,15 +21,22 @@ use crate::work::schedule::week::{Board, Placement, crafts};
 use crate::work::{Done, Site, label};
 
 pub fn craft(site: &Site, item: Option<Id<ResourceItem>>) -> Result<Form> {
-    let old =
-        item.map(|item| crafts::of_item(site, item)).transpose()?.flatten().map(|(_, craft)| craft);
+    let old = item
+        .map(|item| crafts::of_item(site.db(), item))
+        .transpose()?
+        .flatten()
+        .map(|(_, craft)| craft);
     let usual = site.settings.shift;
     let mut f = Fields::default();
     let name = f.add(
-        Field::pick("Craft", Source::of(Register::Catalogue), Pick::all(site, item.as_slice())?)
-            .required()
-            .shown(item.is_none())
-            .hint("such as Fitter"),
+        Field::pick(
+            "Craft",
+            Source::of(Register::Catalogue),
+            Pick::all(site.db(), item.as_slice())?,
+        )
+        .required()
+        .shown(item.is_none())
+        .hint("such as Fitter"),
     );
     let heads = f.add(
         Field::line("People", old.as_ref().map(|old| old.head_count.to_string()))
@@ -49,7 +56,7 @@ pub fn craft(site: &Site, item: Option<Id<ResourceItem>>) -> Result<Form> {
             .required()
             .selected(),
     );
-    let title = item.map_or(Ok("New craft".into()), |item| label::short(site, item))?;
+    let title = item.map_or(Ok("New craft".into()), |item| label::short(site.db(), item))?;
     Ok(f.saving(title, move |f, planner| {
         let resource_item = Id::new(f.item(name, planner)?.instance);
         let (head_count, hours_a_day) = (
@@ -64,17 +71,20 @@ pub fn craft(site: &Site, item: Option<Id<ResourceItem>>) -> Result<Form> {
         })?;
         Ok(Done::on(
             resource_item,
-            format!("Set the head count and hours of {}", label::short(planner, resource_item)?),
+            format!(
+                "Set the head count and hours of {}",
+                label::short(planner.db(), resource_item)?
+            ),
         ))
     }))
 }
 
 pub fn absence(site: &Site, id: Option<Id<Absence>>) -> Result<Form> {
-    let (old, crafts) = (id.map(|id| site.get(id)).transpose()?, site.all::<Craft>()?);
+    let (old, crafts) = (id.map(|id| site.db().get(id)).transpose()?, site.db().all::<Craft>()?);
     let old = old.as_ref();
     let names = crafts
         .iter()
-        .map(|(_, craft)| label::short(site, craft.resource_item))
+        .map(|(_, craft)| label::short(site.db(), craft.resource_item))
         .collect::<Result<Vec<_>>>()?;
     let chosen = crafts
         .iter()
@@ -110,7 +120,7 @@ pub fn absence(site: &Site, id: Option<Id<Absence>>) -> Result<Form> {
                 reason: f.text(reason),
             },
         )?;
-        Ok(Done::on(saved, format!("{} {}", verb(id), label::short(planner, saved)?)))
+        Ok(Done::on(saved, format!("{} {}", verb(id), label::short(planner.db(), saved)?)))
     });
     Ok(form.watching(move |f, _| {
         f[heads].is_shown = f[who].chosen() > 0;
@@ -120,19 +130,20 @@ pub fn absence(site: &Site, id: Option<Id<Absence>>) -> Result<Form> {
 
 /// Completes an activity, or corrects what was recorded of it.
 pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
-    let entry = site.history(id)?.pop().filter(|last| *last.status == *COMPLETED);
-    let used = done::read(site, id)?
-        .map_or_else(|| done::as_planned(site, id), |actual| Ok(actual.used))?;
-    let request = usage::request_of(site, id.into(), None)?;
+    let entry = site.db().history(id)?.pop().filter(|last| *last.status == *COMPLETED);
+    let used = done::read(site.db(), id)?
+        .map_or_else(|| done::as_planned(site.db(), id), |actual| Ok(actual.used))?;
+    let request = usage::request_of(site.db(), id.into(), None)?;
     // With the last of its activities, the request is done too, unless the planner says no.
     let mut is_last = false;
     if let Some(request) = request.filter(|_| entry.is_none()) {
-        let others = activity::of_request(site, request)?.into_iter().filter(|&other| other != id);
-        let others = others.map(|other| site.status(other)).collect::<Result<Vec<_>>>()?;
+        let others =
+            activity::of_request(site.db(), request)?.into_iter().filter(|&other| other != id);
+        let others = others.map(|other| site.db().status(other)).collect::<Result<Vec<_>>>()?;
         let may_close = site
             .settings
             .workflow
-            .after(site.status(request)?.as_ref())
+            .after(site.db().status(request)?.as_ref())
             .contains(&&COMPLETED.into());
         is_last = may_close && !others.iter().any(|status| is_pending(status.as_ref()));
     }
@@ -155,7 +166,7 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
         Field::pick(
             "By",
             PARTIES,
-            Pick::all(site, entry.as_ref().and_then(|entry| entry.by).as_slice())?,
+            Pick::all(site.db(), entry.as_ref().and_then(|entry| entry.by).as_slice())?,
         )
         .hint(&site.user),
     );
@@ -175,50 +186,52 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
     let close =
         f.add(Field::choice("The request", ["is completed too", "stays open"], 0).shown(is_last));
     let is_first_time = entry.is_none();
-    let form = f.saving(format!("Work done: {}", label::long(site, id)?), move |f, planner| {
-        let at = if entry.is_some() && !f[when].is_changed() {
-            entry.as_ref().and_then(|entry| entry.at)
-        } else {
-            f.moment(when).or(Some(Moment::Time(planner.now)))
-        };
-        let by = Some(f.items(by, planner)?.pop().map_or_else(|| planner.me(), TryInto::try_into)?);
-        let change = StatusChange { status: COMPLETED.into(), at, by, note: f.text(note) };
-        match &entry {
-            Some(entry) => planner.correct_status(entry.id, change.clone())?,
-            None => planner.complete(id, change.clone())?,
-        }
-        let mut spent = Vec::new();
-        for ((name, planned), &amount) in used.iter().zip(&amounts) {
-            spent.extend(
-                Some((name.clone(), f.quantity(amount)?))
-                    .filter(|(_, quantity)| quantity.is_some() || planned.is_none()),
-            );
-        }
-        for item in f.items(more, planner)? {
-            spent.push((label::long(planner, item)?, f.quantity(more_amount)?));
-        }
-        planner.set_actual(id, Some(Actual { at, used: spent }))?;
-        let mut names = label::short(planner, id)?;
-        if let Some(request) = request.filter(|_| is_last && f[close].chosen() == 0) {
-            planner.complete(request, StatusChange { note: None, ..change })?;
-            names += &format!(" and {}", label::short(planner, request)?);
-        }
-        Ok(Done::on(
-            id,
-            format!(
-                "{} {names}",
-                if entry.is_some() { "Corrected the work done on" } else { "Completed" }
-            ),
-        ))
-    });
+    let form =
+        f.saving(format!("Work done: {}", label::long(site.db(), id)?), move |f, planner| {
+            let at = if entry.is_some() && !f[when].is_changed() {
+                entry.as_ref().and_then(|entry| entry.at)
+            } else {
+                f.moment(when).or(Some(Moment::Time(planner.now)))
+            };
+            let by =
+                Some(f.items(by, planner)?.pop().map_or_else(|| planner.me(), TryInto::try_into)?);
+            let change = StatusChange { status: COMPLETED.into(), at, by, note: f.text(note) };
+            match &entry {
+                Some(entry) => planner.correct_status(entry.id, change.clone())?,
+                None => planner.complete(id, change.clone())?,
+            }
+            let mut spent = Vec::new();
+            for ((name, planned), &amount) in used.iter().zip(&amounts) {
+                spent.extend(
+                    Some((name.clone(), f.quantity(amount)?))
+                        .filter(|(_, quantity)| quantity.is_some() || planned.is_none()),
+                );
+            }
+            for item in f.items(more, planner)? {
+                spent.push((label::long(planner.db(), item)?, f.quantity(more_amount)?));
+            }
+            planner.set_actual(id, Some(Actual { at, used: spent }))?;
+            let mut names = label::short(planner.db(), id)?;
+            if let Some(request) = request.filter(|_| is_last && f[close].chosen() == 0) {
+                planner.complete(request, StatusChange { note: None, ..change })?;
+                names += &format!(" and {}", label::short(planner.db(), request)?);
+            }
+            Ok(Done::on(
+                id,
+                format!(
+                    "{} {names}",
+                    if entry.is_some() { "Corrected the work done on" } else { "Completed" }
+                ),
+            ))
+        });
     Ok(form.watching(move |f, site| {
         f[more_amount].is_shown = f.text(more).is_some();
-        Ok(Vec::from_iter(status::starting_warning(site, id)?.filter(|_| is_first_time)))
+        Ok(Vec::from_iter(status::starting_warning(site.db(), id)?.filter(|_| is_first_time)))
     }))
 }
 
 pub fn shortest(site: &Site, request: Id<WorkRequest>) -> Result<Form> {
-    let name = label::short(site, request)?;
+    let name = label::short(site.db(), request)?;
     let mut f = Fields::default();
     let from = f.add(
         Field::date(
@@ -238,8 +251,11 @@ pub fn shortest(site: &Site, request: Id<WorkRequest>) -> Result<Form> {
             Ok(Intent::long_task(format!("Levelling {name}"), move |site, progress| {
                 progress.stage("Searching");
                 let board = Board::read(site, monday(from.day()))?;
-                let (placements, path) =
-                    board.shortest(&activity::of_request(site, request)?, from, site.slot_now());
+                let (placements, path) = board.shortest(
+                    &activity::of_request(site.db(), request)?,
+                    from,
+                    site.slot_now(),
+                );
                 progress.check()?;
                 if placements.is_empty() {
                     return Err(error!(
@@ -270,7 +286,7 @@ fn describe(
         f64::from(items.get(id).and_then(|item| item.duration).unwrap_or(0)) / SLOTS_AN_HOUR
     };
     let row = |placement: &Placement| {
-        let name = label::long(site, placement.id)?;
+        let name = label::long(site.db(), placement.id)?;
         Ok(match &placement.time {
             Ok(span) => {
                 vec![time(span.start), format!("{} h", rounded(hours(&placement.id))), name]

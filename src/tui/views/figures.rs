@@ -124,7 +124,7 @@ impl View for FiguresView {
     }
 
     fn catch_up(&mut self, desk: ViewContext) -> Result<()> {
-        let numbers = desk.site.interruptible(desk.must_stop, || Figures::read(desk.site));
+        let numbers = desk.site.db().interruptible(desk.must_stop, || Figures::read(desk.site));
         self.is_behind = numbers.as_ref().is_err_and(|error| error.kind == ErrorKind::Interrupted);
         self.charts = charts::charts(&numbers?);
         self.resized(desk)

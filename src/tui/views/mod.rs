@@ -108,7 +108,7 @@ impl<'a> ViewContext<'a> {
 
     /// Whether going through all the store's work takes long enough to be left to [`View::catch_up`].
     pub fn is_large(self) -> Result<bool> {
-        Ok(self.site.next_instance()?.0 > 40_000)
+        Ok(self.site.db().next_instance()?.0 > 40_000)
     }
 
     /// A sentence with the key of each command in the place of a `{}`.

@@ -136,7 +136,7 @@ pub fn intent(command: Command, table: &Table, needs: &Needs, holders: Vec<Ref>)
                     .collect::<Result<Vec<_>>>()?;
                 let summary = format!(
                     "Marked {} as {}on hand",
-                    label::several(planner, &saved)?,
+                    label::several(planner.db(), &saved)?,
                     if is_on_hand { "" } else { "not " }
                 );
                 Ok(Done { summary, subject: saved.last().map(|&id| id.into()) })

@@ -59,7 +59,7 @@ impl Plans {
     fn fill_preventive(&mut self, desk: ViewContext) -> Result<()> {
         let (site, today) = (desk.site, desk.site.today());
         let coming = preventive::forecast(
-            site,
+            site.db(),
             &site.settings,
             today,
             today + TimeDelta::weeks(FORECAST_WEEKS),
@@ -69,8 +69,8 @@ impl Plans {
             span(format!("{}{}", if it.is_estimate { "~" } else { "" }, due.content), due.style)
         };
         let (mut plans, mut rows) = (Vec::new(), Vec::new());
-        for (id, plan) in site.all::<PreventivePlan>()? {
-            let asset = label::short(site, plan.asset)?;
+        for (id, plan) in site.db().all::<PreventivePlan>()? {
+            let asset = label::short(site.db(), plan.asset)?;
             if self.is_shown(&[&plan.id, &asset, &plan.description]) {
                 let next = coming.iter().find(|it| it.plan == id).map_or(plain(""), due);
                 let every =
@@ -133,11 +133,11 @@ impl Plans {
     fn fill_job_plans(&mut self, desk: ViewContext) -> Result<()> {
         let mut rows = Vec::new();
         for entry in Register::Methods
-            .entries(desk.site)?
+            .entries(desk.site.db())?
             .into_iter()
             .filter(|it| it.key != AD_HOC && self.is_shown(&[&it.key, &it.detail]))
         {
-            let (steps, labour) = job_plan::outline(desk.site, Id::new(entry.item.instance))?;
+            let (steps, labour) = job_plan::outline(desk.site.db(), Id::new(entry.item.instance))?;
             rows.push((
                 steps.is_empty(),
                 Row::new(
@@ -165,7 +165,8 @@ impl Plans {
     /// Fills the steps and the resources of the job plan under the cursor.
     fn follow(&mut self, desk: ViewContext) -> Result<()> {
         let (site, plan) = (desk.site, self.plan());
-        let steps = plan.map(|plan| job_plan::steps(site, plan)).transpose()?.unwrap_or_default();
+        let steps =
+            plan.map(|plan| job_plan::steps(site.db(), plan)).transpose()?.unwrap_or_default();
         let number = |id: &Id<ActivityMethod>| {
             steps.iter().position(|(step, ..)| step == id).map(|at| at + 1)
         };
@@ -193,7 +194,7 @@ impl Plans {
             ],
             rows.collect(),
         );
-        pane.note = longs(site, plan.as_slice())?;
+        pane.note = longs(site.db(), plan.as_slice())?;
         pane.text = Vec::from_iter(plan.map(|_| {
             desk.advice(
                 "It is done as one activity. In this pane, {} adds a step.",
@@ -202,11 +203,11 @@ impl Plans {
         }));
 
         self.needs = Needs::of_holders(
-            site,
+            site.db(),
             plan.iter().chain(steps.iter().map(|(id, ..)| id)).map(|&id| id.into()),
         )?;
         let pane = &mut self.panes.all[RESOURCES];
-        needs::fill(site, pane, &self.needs, |line| {
+        needs::fill(site.db(), pane, &self.needs, |line| {
             Ok(or_empty(line.need.holder.to().and_then(|id| number(&id))))
         })?;
         pane.text = Vec::from_iter(plan.map(|_| {
@@ -219,12 +220,12 @@ impl Plans {
 
 /// How the last occurrence stands, and how many in a row before it were missed.
 fn last_time(site: &Site, plan: Id<PreventivePlan>) -> Result<ratatui::text::Span<'static>> {
-    let raised = preventive::raised(site, plan, 100)?;
+    let raised = preventive::raised(site.db(), plan, 100)?;
     let missed = raised.iter().rev().skip(1).take_while(|it| it.occurrence.is_missed).count();
     let status = raised
         .last()
         .and_then(|last| last.request)
-        .map(|request| site.status(request))
+        .map(|request| site.db().status(request))
         .transpose()?
         .flatten();
     Ok(if missed > 0 {
@@ -244,7 +245,7 @@ fn raise(until: Option<chrono::NaiveDate>) -> Intent {
         Ok(Done::new(format!(
             "Raised {}: {}",
             count(raised.len(), "preventive request"),
-            crate::model::text::few(&label::shorts(planner, &raised)?)
+            crate::model::text::few(&label::shorts(planner.db(), &raised)?)
         )))
     })
 }

@@ -56,13 +56,14 @@ impl Registers {
 
     fn fill(&mut self, desk: ViewContext) -> Result<()> {
         let (site, register, filter) = (desk.site, self.register(), fold(&self.filter));
-        let entries = register.entries(site)?;
+        let entries = register.entries(site.db())?;
         let (total, mut rows) = (entries.len(), Vec::new());
         for mut entry in entries {
             if register == Register::Assets {
-                let location = place::of_asset(site, entry.item, site.today())?;
-                entry.detail =
-                    or_empty(location.map(|location| label::short(site, location)).transpose()?);
+                let location = place::of_asset(site.db(), entry.item, site.today())?;
+                entry.detail = or_empty(
+                    location.map(|location| label::short(site.db(), location)).transpose()?,
+                );
             }
             let text = fold(&format!("{} {} {}", entry.key, entry.name, entry.detail));
             if filter.split_whitespace().all(|word| text.contains(word)) {
@@ -93,12 +94,14 @@ impl Registers {
     /// Fills the lower panes for the entry under the cursor.
     fn follow(&mut self, desk: ViewContext) -> Result<()> {
         let (site, entry) = (desk.site, self.entry());
-        let uses =
-            entry.map(|entry| usage::uses(site, entry, MOST_USES)).transpose()?.unwrap_or_default();
+        let uses = entry
+            .map(|entry| usage::uses(site.db(), entry, MOST_USES))
+            .transpose()?
+            .unwrap_or_default();
         let mut rows = Vec::new();
         for found in &uses {
             let status = matches!(found.by.kind, Kind::WorkRequest | Kind::Activity)
-                .then(|| site.status(found.by))
+                .then(|| site.db().status(found.by))
                 .transpose()?
                 .flatten();
             rows.push(Row::new(
@@ -106,7 +109,7 @@ impl Registers {
                 [
                     quiet(found.how),
                     style::status(status.as_ref()),
-                    plain(label::long(site, found.by)?),
+                    plain(label::long(site.db(), found.by)?),
                 ],
             ));
         }
@@ -144,14 +147,14 @@ impl Registers {
         if let Some(holder) =
             entry.filter(|_| matches!(register, Register::Methods | Register::Activities))
         {
-            self.needs = Needs::of_holder(site, holder)?;
-            needs::fill(site, pane, &self.needs, |_| Ok(String::new()))?;
+            self.needs = Needs::of_holder(site.db(), holder)?;
+            needs::fill(site.db(), pane, &self.needs, |_| Ok(String::new()))?;
         } else {
             for &entry in entry.as_slice() {
-                for (id, placing) in place::placings(site, entry)? {
+                for (id, placing) in place::placings(site.db(), entry)? {
                     rows.push(placing_row(site, id, &placing, false)?);
                 }
-                let versions = register::versions(site, entry)?.into_iter().rev();
+                let versions = register::versions(site.db(), entry)?.into_iter().rev();
                 rows.extend(versions.map(|(id, it)| {
                     Row::new(id, [plain(&*it.id), plain(phrases([it.description]))])
                 }));
@@ -275,7 +278,7 @@ impl View for Registers {
 
     fn refresh(&mut self, desk: ViewContext, subject: Option<Ref>) -> Result<()> {
         // Loose work is listed only where a file has brought some in.
-        let has_loose_work = !desk.site.loose_activities()?.is_empty();
+        let has_loose_work = !desk.site.db().loose_activities()?.is_empty();
         let listed = Register::ALL
             .into_iter()
             .filter(|&register| register != Register::Activities || has_loose_work);

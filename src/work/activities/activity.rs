@@ -129,10 +129,10 @@ impl Planner<'_, '_> {
         {
             return Err(error!("it would end on {end}, before it starts on {start}").field("End"));
         }
-        let old = id.map(|id| read(self, id)).transpose()?.unwrap_or_default();
+        let old = id.map(|id| read(self.db(), id)).transpose()?.unwrap_or_default();
         let name = match (step.name.is_empty() && id.is_none(), step.method) {
             (false, _) => step.name,
-            (true, Some(method)) => self.get(method)?.name,
+            (true, Some(method)) => self.db().get(method)?.name,
             (true, None) => {
                 return Err(error!("an activity needs a name or a method").field("Name"));
             }
@@ -142,7 +142,7 @@ impl Planner<'_, '_> {
             None => Id::new(self.find_or_add(Register::Methods, AD_HOC)?.instance),
         };
         if let Some(order) = step.order.filter(|_| old.method != Some(chosen_method)) {
-            method_warning(self, order, chosen_method)?
+            method_warning(self.db(), order, chosen_method)?
                 .into_iter()
                 .for_each(|warning| self.warn(warning));
         }
@@ -176,7 +176,7 @@ impl Planner<'_, '_> {
         let Some(id) = wanted.or(old.cloned()) else {
             return Ok(self.tx.next_id(Activity::id, prefix)?.into());
         };
-        if old != Some(&id) && !self.having(Activity::id, &id)?.is_empty() {
+        if old != Some(&id) && !self.db().having(Activity::id, &id)?.is_empty() {
             return Err(error!("there is already an activity {id}").field("Id"));
         }
         self.tx.reserve_id(&id, prefix)?;
@@ -184,7 +184,7 @@ impl Planner<'_, '_> {
     }
 
     fn unlink(&mut self, id: Id<Activity>, name: &str, kept: &[Id<Activity>]) -> Result<()> {
-        for (link, found) in self.referring(ActivityRelationship::related_activity, id)? {
+        for (link, found) in self.db().referring(ActivityRelationship::related_activity, id)? {
             if Relation::of(&found.name) == Relation::of(name)
                 && !kept.contains(&found.relating_activity)
             {
@@ -196,7 +196,7 @@ impl Planner<'_, '_> {
 
     fn link(&mut self, id: Id<Activity>, name: &str, to: &[Id<Activity>]) -> Result<()> {
         for &relating_activity in to {
-            if !depended_on(self, id, name)?.contains(&relating_activity) {
+            if !depended_on(self.db(), id, name)?.contains(&relating_activity) {
                 let (name, description) = (name.to_owned(), None);
                 self.tx.insert(ActivityRelationship {
                     name,
@@ -204,7 +204,7 @@ impl Planner<'_, '_> {
                     relating_activity,
                     related_activity: id,
                 })?;
-                refuse_cycle(self, id)?;
+                refuse_cycle(self.db(), id)?;
             }
         }
         Ok(())
@@ -213,7 +213,7 @@ impl Planner<'_, '_> {
     fn set_items(&mut self, id: Id<Activity>, role: &str, old: &[Ref], new: &[Ref]) -> Result<()> {
         if old.iter().any(|item| !new.contains(item)) {
             for (assignment, found) in
-                self.referring(AppliedActivityAssignment::assigned_activity, id)?
+                self.db().referring(AppliedActivityAssignment::assigned_activity, id)?
             {
                 let items = found.items.0.into_iter().map(Ref::from);
                 for gone in items.filter(|item| found.role == role && !new.contains(item)) {

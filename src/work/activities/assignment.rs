@@ -45,7 +45,7 @@ impl Planner<'_, '_> {
         }
         let mut new = Vec::new();
         for &item in items {
-            if !on(self, &[item])?.iter().any(|known| known.who == who && known.role == role) {
+            if !on(self.db(), &[item])?.iter().any(|known| known.who == who && known.role == role) {
                 new.push(item.try_into()?);
             }
         }
@@ -79,7 +79,7 @@ impl Planner<'_, '_> {
     }
 
     pub fn party(&mut self, name: &str) -> Result<Party> {
-        match Register::Organizations.find(self, name)? {
+        match Register::Organizations.find(self.db(), name)? {
             Some(organization) => organization.try_into(),
             None => self.find_or_add(Register::People, name)?.try_into(),
         }

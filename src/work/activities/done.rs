@@ -94,18 +94,22 @@ pub fn used_in_words(actual: &Actual) -> String {
 pub fn asset_history(site: &Site, assets: Vec<Ref>) -> Result<Vec<Section>> {
     const LATEST: usize = 200;
     let closed = Condition::All(vec![
-        Condition::Affects(tree::with_descendants(site, assets)?),
+        Condition::Affects(tree::with_descendants(site.db(), assets)?),
         site.state(State::Closed)?,
     ]);
-    let mut rows =
-        site.page(&closed, Sort { by: SortKey::Raised, reversed: true }, Page::First, LATEST)?;
+    let mut rows = site.db().page(
+        &closed,
+        Sort { by: SortKey::Raised, reversed: true },
+        Page::First,
+        LATEST,
+    )?;
     rows.sort_by_key(|row| std::cmp::Reverse(row.since.or(row.raised)));
     let mut sections = Vec::new();
     for row in rows {
         let mut lines = vec![vec![or_empty(row.status), or_empty(row.description)]];
-        for id in activity::of_request(site, row.id)? {
-            let used = read(site, id)?.as_ref().map(used_in_words);
-            lines.push(vec![String::new(), phrases([Some(label::long(site, id)?), used])]);
+        for id in activity::of_request(site.db(), row.id)? {
+            let used = read(site.db(), id)?.as_ref().map(used_in_words);
+            lines.push(vec![String::new(), phrases([Some(label::long(site.db(), id)?), used])]);
         }
         let title = phrases([
             row.since.or(row.raised).map(|day| day.to_string()),
@@ -120,12 +124,12 @@ pub fn asset_history(site: &Site, assets: Vec<Ref>) -> Result<Vec<Section>> {
 impl Planner<'_, '_> {
     /// Records what was done, in place of any earlier record; with None, that nothing was.
     pub fn set_actual(&mut self, planned: Id<Activity>, actual: Option<Actual>) -> Result<()> {
-        if read(self, planned)? == actual {
+        if read(self.db(), planned)? == actual {
             return Ok(());
         }
-        actuals(self, planned)?.into_iter().try_for_each(|old| self.remove(old))?;
+        actuals(self.db(), planned)?.into_iter().try_for_each(|old| self.remove(old))?;
         let Some(Actual { at, used }) = actual else { return Ok(()) };
-        let plan = self.get(planned)?;
+        let plan = self.db().get(planned)?;
         let id = self.tx.insert(Activity {
             id: format!("{}/done", plan.id).into(),
             description: None,
@@ -153,9 +157,9 @@ impl Planner<'_, '_> {
     /// Keeps the record of work done in step with the history: a completed activity has one, as planned
     /// unless something else is said, and no other has.
     pub(in crate::work) fn follow_history(&mut self, id: Id<Activity>) -> Result<()> {
-        let completed = self.history(id)?.pop().filter(|last| *last.status == *COMPLETED);
-        let used =
-            read(self, id)?.map_or_else(|| as_planned(self, id), |actual| Ok(actual.used))?;
+        let completed = self.db().history(id)?.pop().filter(|last| *last.status == *COMPLETED);
+        let used = read(self.db(), id)?
+            .map_or_else(|| as_planned(self.db(), id), |actual| Ok(actual.used))?;
         self.set_actual(id, completed.map(|entry| Actual { at: entry.at, used }))
     }
 }

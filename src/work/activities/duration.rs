@@ -34,10 +34,10 @@ pub fn read(db: &Db, of: impl Into<Ref>) -> Result<Option<Quantity>> {
 
 impl Planner<'_, '_> {
     pub fn set_duration(&mut self, of: Ref, duration: Option<Quantity>) -> Result<()> {
-        if read(self, of)? == duration {
+        if read(self.db(), of)? == duration {
             return Ok(());
         }
-        properties(self, of)?.into_iter().try_for_each(|old| self.remove(old))?;
+        properties(self.db(), of)?.into_iter().try_for_each(|old| self.remove(old))?;
         let Some(duration) = duration else { return Ok(()) };
         if !duration.hours().is_some_and(|hours| hours > 0.0 && hours <= MOST_HOURS) {
             return Err(error!("{duration} is not a length of time that work can take")

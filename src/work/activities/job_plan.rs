@@ -95,7 +95,7 @@ pub fn steps(db: &Db, plan: Method) -> Result<Vec<(Method, PlanStep, usize)>> {
 
 impl Planner<'_, '_> {
     pub fn save_step(&mut self, id: Option<Method>, step: PlanStep) -> Result<Method> {
-        let old = id.map(|id| self.get(id)).transpose()?;
+        let old = id.map(|id| self.db().get(id)).transpose()?;
         let (consequence, purpose) =
             old.map(|old| (old.consequence, old.purpose)).unwrap_or_default();
         let id = self.tx.put(
@@ -115,7 +115,7 @@ impl Planner<'_, '_> {
         to: &[Method],
         field: &'static str,
     ) -> Result<()> {
-        for (link, found) in self.referring(ActivityMethodRelationship::related_method, id)? {
+        for (link, found) in self.db().referring(ActivityMethodRelationship::related_method, id)? {
             if Relation::of(&found.name) == Relation::of(name)
                 && !to.contains(&found.relating_method)
             {
@@ -123,7 +123,7 @@ impl Planner<'_, '_> {
             }
         }
         for &relating_method in to {
-            if !above(self, id, Relation::of(name))?.contains(&relating_method) {
+            if !above(self.db(), id, Relation::of(name))?.contains(&relating_method) {
                 self.tx.insert(ActivityMethodRelationship {
                     name: name.into(),
                     description: None,
@@ -132,7 +132,7 @@ impl Planner<'_, '_> {
                 })?;
             }
         }
-        refuse_cycle(self, id).map_err(|error| error.field(field))
+        refuse_cycle(self.db(), id).map_err(|error| error.field(field))
     }
 
     /// Plans a request by a method, authorising it if need be. A plan with steps gives an activity for
@@ -144,10 +144,12 @@ impl Planner<'_, '_> {
     ) -> Result<Vec<Id<Activity>>> {
         let blank =
             Step { order: Some(self.order_for(request)?), method: Some(plan), ..Step::default() };
-        let steps = steps(self, plan)?;
+        let steps = steps(self.db(), plan)?;
         if steps.is_empty() {
-            let id = self
-                .save_activity(None, Step { description: self.get(plan)?.description, ..blank })?;
+            let id = self.save_activity(
+                None,
+                Step { description: self.db().get(plan)?.description, ..blank },
+            )?;
             self.copy_people(plan.into(), id.into())?;
             return Ok(vec![id]);
         }
@@ -167,7 +169,7 @@ impl Planner<'_, '_> {
             );
             self.put_activity(
                 Some(made[id]),
-                Step { after, parent, ..super::activity::read(self, made[id])? },
+                Step { after, parent, ..super::activity::read(self.db(), made[id])? },
             )?;
         }
         // What the job needs as a whole is wanted from its first step on.
@@ -175,7 +177,7 @@ impl Planner<'_, '_> {
             .into_iter()
             .chain(steps.iter().map(|(id, ..)| (*id, made[id])));
         let holders =
-            holders.map(|(from, to)| Ok((Needs::of_holder(self, from.into())?, to.into())));
+            holders.map(|(from, to)| Ok((Needs::of_holder(self.db(), from.into())?, to.into())));
         self.copy_needs(holders.collect::<Result<_>>()?)?;
         Ok(steps.iter().map(|(id, ..)| made[id]).collect())
     }
@@ -186,7 +188,7 @@ impl Planner<'_, '_> {
         request: Id<WorkRequest>,
         method: ActivityMethod,
     ) -> Result<Method> {
-        let details = RequestDetails::read(self, request, self.today())?;
+        let details = RequestDetails::read(self.db(), request, self.today())?;
         let lines: Vec<_> = details
             .activities
             .iter()
@@ -195,7 +197,7 @@ impl Planner<'_, '_> {
         let (plan, mut made) = (self.save_entry(None, method, "Name")?, HashMap::new());
         for line in &lines {
             let (name, description, duration) =
-                (line.step.name.clone(), line.step.description.clone(), line.duration(self)?);
+                (line.step.name.clone(), line.step.description.clone(), line.duration(self.db())?);
             made.insert(
                 line.id,
                 self.save_step(
@@ -211,7 +213,7 @@ impl Planner<'_, '_> {
             let parent = line.step.parent.and_then(|it| made.get(&it).copied()).unwrap_or(plan);
             self.save_step(
                 Some(made[&line.id]),
-                PlanStep { after, parent, ..read_step(self, made[&line.id])? },
+                PlanStep { after, parent, ..read_step(self.db(), made[&line.id])? },
             )?;
             holders.push((details.needs.of_activity(line.id), made[&line.id].into()));
         }
@@ -220,7 +222,7 @@ impl Planner<'_, '_> {
     }
 
     fn copy_people(&mut self, from: Ref, to: Ref) -> Result<()> {
-        assignment::on(self, &[from])?
+        assignment::on(self.db(), &[from])?
             .into_iter()
             .try_for_each(|it| self.assign(it.who, &it.role, &[to]).map(drop))
     }
@@ -239,7 +241,7 @@ impl Planner<'_, '_> {
                     Need { holder: *holder, is_on_hand: false, ..line.need.clone() },
                 )?;
                 copies.push((line.id.into(), copy.into()));
-                resources.push((line, *holder, self.get(copy)?.assigned_resource));
+                resources.push((line, *holder, self.db().get(copy)?.assigned_resource));
             }
         }
         for &(line, holder, related) in &resources {

@@ -111,19 +111,20 @@ pub fn hours(db: &Db, line: &ActivityLine, needs: &Needs) -> Result<Option<f64>>
 impl Site {
     /// The open requests that are ready. Worked out anew only after a change.
     pub fn ready_requests(&self) -> Result<Vec<Id<WorkRequest>>> {
-        let entry = self.last_entry()?;
+        let entry = self.db().last_entry()?;
         if let Some((_, ready)) =
             self.ready.borrow().as_ref().filter(|(known_at, _)| *known_at == entry)
         {
             return Ok(ready.clone());
         }
         let mut ready = Vec::new();
-        for id in
-            self.matching(&Condition::All(vec![self.state(State::Open)?, Condition::Authorised]))?
+        for id in self
+            .db()
+            .matching(&Condition::All(vec![self.state(State::Open)?, Condition::Authorised]))?
         {
-            let activities = activity_lines(self, &activity::of_request(self, id)?)?;
+            let activities = activity_lines(self.db(), &activity::of_request(self.db(), id)?)?;
             ready.extend(
-                (of(self, &activities, &Needs::of_activities(self, &activities)?)?
+                (of(self.db(), &activities, &Needs::of_activities(self.db(), &activities)?)?
                     == Readiness::Ready)
                     .then_some(id),
             );
@@ -142,8 +143,9 @@ impl Planner<'_, '_> {
         mut id: NeedId,
         is_on_hand: bool,
     ) -> Result<NeedId> {
-        if resource::read(self, id)?.holder != activity.into() {
-            let mut inherited = Needs::of_activities(self, &activity_lines(self, &[activity])?)?;
+        if resource::read(self.db(), id)?.holder != activity.into() {
+            let mut inherited =
+                Needs::of_activities(self.db(), &activity_lines(self.db(), &[activity])?)?;
             inherited.0.retain(|line| line.need.holder != activity.into());
             let copies = self.copy_needs(vec![(inherited, activity.into())])?;
             let own = copies
@@ -151,14 +153,14 @@ impl Planner<'_, '_> {
                 .find(|(original, _)| *original == id.into())
                 .and_then(|(_, copy): (_, Ref)| copy.to());
             // It has been made the activity's own already, along with another.
-            let original = resource::read(self, id)?;
-            let mut others = Needs::of_holder(self, activity.into())?.0.into_iter();
+            let original = resource::read(self.db(), id)?;
+            let mut others = Needs::of_holder(self.db(), activity.into())?.0.into_iter();
             id = own
                 .or_else(|| {
                     others.find(|line| line.need.is_for_same(&original)).map(|line| line.id)
                 })
                 .unwrap_or(id);
         }
-        self.save_need(Some(id), Need { is_on_hand, ..resource::read(self, id)? })
+        self.save_need(Some(id), Need { is_on_hand, ..resource::read(self.db(), id)? })
     }
 }

@@ -202,16 +202,16 @@ pub fn find_unit(db: &Db, word: &str) -> Result<Option<(Id<Unit>, Unit)>> {
 
 impl Planner<'_, '_> {
     pub fn save_need(&mut self, id: Option<NeedId>, need: Need) -> Result<NeedId> {
-        let old = id.map(|id| self.get(id)).transpose()?.map(|old| old.assigned_resource);
+        let old = id.map(|id| self.db().get(id)).transpose()?.map(|old| old.assigned_resource);
         let name = match need.source.items().first() {
             _ if !need.name.is_empty() => need.name,
-            Some(&item) => label::name(self, item)?,
+            Some(&item) => label::name(self.db(), item)?,
             None => {
                 return Err(error!("name what is needed, or choose a requirement").field("Name"));
             }
         };
         let old_value =
-            old.map(|old| self.get(old)).transpose()?.and_then(|old| old.required_quantity);
+            old.map(|old| self.db().get(old)).transpose()?.and_then(|old| old.required_quantity);
         let required_quantity = self.value(old_value, need.quantity)?;
         let resource = self.tx.put(
             old,
@@ -226,7 +226,7 @@ impl Planner<'_, '_> {
             },
         )?;
 
-        let (kinds, classes) = in_role_and_other(self, resource, RESOURCE_KIND)?;
+        let (kinds, classes) = in_role_and_other(self.db(), resource, RESOURCE_KIND)?;
         if kinds.last().map(|kind| &kind.class.name) != need.kind.as_ref() {
             self.replace_classes(resource.into(), RESOURCE_KIND, &kinds, &[])?;
             if let Some(kind) = need.kind {
@@ -237,7 +237,7 @@ impl Planner<'_, '_> {
         self.replace_classes(
             id.into(),
             ASSIGNMENT_ROLE,
-            &in_role_and_other(self, id, AVAILABILITY)?.1,
+            &in_role_and_other(self.db(), id, AVAILABILITY)?.1,
             &need.handling,
         )?;
         self.set_flag(id.into(), AVAILABILITY, Class::named(ON_HAND), need.is_on_hand)?;
@@ -251,7 +251,7 @@ impl Planner<'_, '_> {
         wanted: Option<Quantity>,
     ) -> Result<Option<Id<ValueWithUnit>>> {
         let Some(wanted) = wanted else { return Ok(None) };
-        if old.map(|old| quantity(self, old)).transpose()?.as_ref() == Some(&wanted) {
+        if old.map(|old| quantity(self.db(), old)).transpose()?.as_ref() == Some(&wanted) {
             return Ok(old);
         }
         let unit = self.unit(&wanted.unit)?;
@@ -260,7 +260,7 @@ impl Planner<'_, '_> {
 
     /// The unit that a word means, entered in the register if it is missing.
     pub fn unit(&mut self, word: &str) -> Result<Id<Unit>> {
-        if let Some((id, _)) = find_unit(self, word)? {
+        if let Some((id, _)) = find_unit(self.db(), word)? {
             return Ok(id);
         }
         let (name, si_unit, subtype) = match CommonUnit::find(word) {
@@ -281,7 +281,7 @@ impl Planner<'_, '_> {
             NeedSource::Meets(mut versions) => {
                 let resource_requirement =
                     self.tx.extend(resource, RequiredResourceByRequirement {})?;
-                for (id, met) in requirements(self, resource)? {
+                for (id, met) in requirements(self.db(), resource)? {
                     match versions.iter().position(|&version| version == met.item) {
                         Some(kept) => drop(versions.remove(kept)),
                         None => self.tx.remove(id)?,
@@ -303,7 +303,8 @@ impl Planner<'_, '_> {
         let Link { name, description, relating, related, classes } = link;
         // Alternatives are equals, so only the same link again is at fault there.
         let depended_on = |resource| {
-            let others = links(self, resource)?.into_iter().filter(|(other, _)| Some(*other) != id);
+            let others =
+                links(self.db(), resource)?.into_iter().filter(|(other, _)| Some(*other) != id);
             Ok(others
                 .filter(|(_, link)| link.name == name)
                 .map(|(_, link)| link.relating)
@@ -315,13 +316,13 @@ impl Planner<'_, '_> {
             return Err(error!("these two are already linked in that way").field("Other"));
         }
         if let Some(way) = graph::path(relating, related, depended_on)? {
-            let names = label::shorts(self, &[&[related], &way[..]].concat())?;
+            let names = label::shorts(self.db(), &[&[related], &way[..]].concat())?;
             return Err(error!("that would make a cycle: {}", names.join(" → ")).field("Other"));
         }
         let id = self
             .tx
             .put(id, RequiredResourceRelationship { name, description, relating, related })?;
-        self.replace_classes(id.into(), RELATIONSHIP_ROLE, &self.classes(id)?, &classes)?;
+        self.replace_classes(id.into(), RELATIONSHIP_ROLE, &self.db().classes(id)?, &classes)?;
         Ok(id)
     }
 }

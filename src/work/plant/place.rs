@@ -139,7 +139,7 @@ impl Planner<'_, '_> {
 
     /// Sets the place where an asset works, as opposed to where it may be sent for a time.
     pub fn set_home(&mut self, asset: Id<Asset>, location: Option<Id<Location>>) -> Result<()> {
-        match (home(self, asset)?, location) {
+        match (home(self.db(), asset)?, location) {
             (Some((id, placing)), Some(location)) => {
                 self.save_placing(Some(id), Placing { location, ..placing }).map(drop)
             }
@@ -154,10 +154,10 @@ impl Planner<'_, '_> {
     /// The item as a request can affect it: for a location, its stand-in.
     pub fn affected_item(&mut self, item: Ref) -> Result<AffectedItem> {
         let Some(location) = item.to::<Location>() else { return item.try_into() };
-        if let Some(&known) = stand_ins(self, location.into())?.first() {
+        if let Some(&known) = stand_ins(self.db(), location.into())?.first() {
             return Ok(known.into());
         }
-        let name = self.get(location)?.name;
+        let name = self.db().get(location)?.name;
         let resource_item = self.tx.insert(ResourceItem { name, description: None })?;
         self.tx.insert(ResourceItemRealization { item: location.into(), resource_item })?;
         Ok(resource_item.into())

@@ -58,7 +58,7 @@ pub fn with_descendants(db: &Db, items: Vec<Ref>) -> Result<Vec<Ref>> {
 
 impl Planner<'_, '_> {
     pub fn set_parent(&mut self, child: Ref, parent: Option<Ref>) -> Result<()> {
-        let old = link_up(self, child)?;
+        let old = link_up(self.db(), child)?;
         if old.map(|(_, parent)| parent) == parent {
             return Ok(());
         }
@@ -66,10 +66,10 @@ impl Planner<'_, '_> {
             self.tx.remove(link)?;
         }
         let Some(parent) = parent else { return Ok(()) };
-        let above = ancestry(self, parent)?;
+        let above = ancestry(self.db(), parent)?;
         if let Some(at) = above.iter().position(|&ancestor| ancestor == child) {
             let cycle: Vec<Ref> = above[..=at].iter().rev().copied().chain([child]).collect();
-            let names = label::shorts(self, &cycle)?;
+            let names = label::shorts(self.db(), &cycle)?;
             return Err(error!("that would make a cycle: {}", names.join(" › ")).field("Part of"));
         }
         let (name, description) = (CONTAINS.to_owned(), None);

@@ -116,15 +116,15 @@ pub fn request_of(
 
 impl Planner<'_, '_> {
     pub fn delete_all(&mut self, items: &[Ref]) -> Result<Done> {
-        let summary = format!("Deleted {}", label::several(self, items)?);
+        let summary = format!("Deleted {}", label::several(self.db(), items)?);
         // Those lowest in a tree go first; and one thing may take another along.
         let mut items = items
             .iter()
-            .map(|&item| Ok((tree::ancestry(self, item)?.len(), item)))
+            .map(|&item| Ok((tree::ancestry(self.db(), item)?.len(), item)))
             .collect::<Result<Vec<_>>>()?;
         items.sort_by_key(|(depth, _)| std::cmp::Reverse(*depth));
         for (_, item) in items {
-            if self.exists(item)? {
+            if self.db().exists(item)? {
                 self.delete(item)?;
             }
         }
@@ -135,45 +135,47 @@ impl Planner<'_, '_> {
     pub fn delete(&mut self, item: Ref) -> Result<()> {
         const NAMED: usize = 50;
         let mut users: Vec<Ref> =
-            uses(self, item, NAMED)?.into_iter().map(|found| found.by).collect();
+            uses(self.db(), item, NAMED)?.into_iter().map(|found| found.by).collect();
         if let Some(order) = item.to() {
-            users.extend(activity::of_order(self, order)?.into_iter().map(Ref::from));
+            users.extend(activity::of_order(self.db(), order)?.into_iter().map(Ref::from));
         }
         users.dedup();
         if !users.is_empty() {
-            let names = label::shorts(self, &users)?;
+            let names = label::shorts(self.db(), &users)?;
             let names = if names.len() < NAMED {
                 few(&names)
             } else {
                 format!("{} and many more", names[..3].join(", "))
             };
-            return Err(error!("{} is in use by {names}", label::short(self, item)?));
+            return Err(error!("{} is in use by {names}", label::short(self.db(), item)?));
         }
         if let Some(planned) = item.to() {
             self.set_actual(planned, None)?;
         }
         match item.to::<WorkRequest>() {
             Some(request) => self.delete_request(request),
-            None => faces(self, item)?.into_iter().rev().try_for_each(|face| self.remove(face)),
+            None => {
+                faces(self.db(), item)?.into_iter().rev().try_for_each(|face| self.remove(face))
+            }
         }
     }
 
     fn delete_request(&mut self, id: Id<WorkRequest>) -> Result<()> {
-        let name = self.get(id)?.request_id;
+        let name = self.db().get(id)?.request_id;
         let mut orders = Vec::new();
-        for (version, _) in self.versions(&name)? {
-            orders.extend(order::of_request(self, version)?);
+        for (version, _) in self.db().versions(&name)? {
+            orders.extend(order::of_request(self.db(), version)?);
         }
         for order in orders {
-            if order::read(self, order)?.requests.len() == 1 {
-                activity::of_order(self, order)?
+            if order::read(self.db(), order)?.requests.len() == 1 {
+                activity::of_order(self.db(), order)?
                     .into_iter()
                     .try_for_each(|planned| self.set_actual(planned, None))?;
                 let (order, steps) =
-                    (label::short(self, order)?, activity::of_order(self, order)?.len());
+                    (label::short(self.db(), order)?, activity::of_order(self.db(), order)?.len());
                 self.warn(format!("{order} and its {} went with {name}", count(steps, "activity")));
             }
         }
-        self.versions(&name)?.into_iter().try_for_each(|(version, _)| self.remove(version))
+        self.db().versions(&name)?.into_iter().try_for_each(|(version, _)| self.remove(version))
     }
 }

@@ -35,7 +35,7 @@ impl Figures {
     pub fn read(site: &Site) -> Result<Self> {
         let (today, workflow) = (site.today(), &site.settings.workflow);
         let mut requests = Vec::new();
-        site.each_standing(|it| {
+        site.db().each_standing(|it| {
             requests.push(Request {
                 id: it.id,
                 raised: it.raised,
@@ -45,10 +45,10 @@ impl Figures {
                 is_preventive: it.purpose == PREVENTIVE,
             });
         })?;
-        let faults = site.assets_affected(CORRECTIVE)?;
+        let faults = site.db().assets_affected(CORRECTIVE)?;
         let named = |it: Trouble<_, R>| {
             let Trouble { asset, requests, mean_days_between } = it;
-            Ok(Trouble { asset: label::short(site, asset)?, requests, mean_days_between })
+            Ok(Trouble { asset: label::short(site.db(), asset)?, requests, mean_days_between })
         };
 
         let board = Board::read(site, monday(today))?;
@@ -90,7 +90,7 @@ impl Figures {
 }
 
 fn compliance(site: &Site) -> Result<Vec<Compliance<R>>> {
-    let mut weeks = site.all::<LockedWeek>()?;
+    let mut weeks = site.db().all::<LockedWeek>()?;
     weeks.sort_by_key(|(_, week)| week.monday);
     weeks.drain(..weeks.len().saturating_sub(WEEKS as usize));
     weeks.into_iter().map(|(id, _)| of_week(site, id)).collect()
@@ -98,12 +98,16 @@ fn compliance(site: &Site) -> Result<Vec<Compliance<R>>> {
 
 pub fn of_week(site: &Site, week: Id<LockedWeek>) -> Result<Compliance<R>> {
     let outcome = |(_, it): (_, LockedActivity)| {
-        Ok((usage::request_of(site, it.activity.into(), None)?, done::day(site, it.activity)?))
+        Ok((
+            usage::request_of(site.db(), it.activity.into(), None)?,
+            done::day(site.db(), it.activity)?,
+        ))
     };
     let outcomes = site
+        .db()
         .referring(LockedActivity::week, week)?
         .into_iter()
         .map(outcome)
         .collect::<Result<Vec<_>>>()?;
-    Ok(figures::compliance(site.get(week)?.monday, &outcomes))
+    Ok(figures::compliance(site.db().get(week)?.monday, &outcomes))
 }

@@ -49,13 +49,13 @@ impl Site {
             Test::Date(field, compared) => Condition::Date(field, compared),
             Test::Is(state) => self.state(state)?,
             Test::Asset(name) => Condition::Affects(tree::with_descendants(
-                self,
+                self.db(),
                 self.named(Register::Assets, &name)?,
             )?),
             Test::At(name) => {
                 let locations =
-                    tree::with_descendants(self, self.named(Register::Locations, &name)?)?;
-                Condition::Affects(place::affectable_at(self, &locations, self.today())?)
+                    tree::with_descendants(self.db(), self.named(Register::Locations, &name)?)?;
+                Condition::Affects(place::affectable_at(self.db(), &locations, self.today())?)
             }
             Test::Who(name) => Condition::Assigned(Some(self.parties(&name)?)),
             Test::Field { name, value } => self.field(&name, &value)?,
@@ -85,7 +85,7 @@ impl Site {
 
     /// The entries whose id or name is this folded text.
     fn named(&self, register: Register, name: &str) -> Result<Vec<Ref>> {
-        let entries = register.unsorted(self)?.into_iter();
+        let entries = register.unsorted(self.db())?.into_iter();
         Ok(entries
             .filter(|entry| fold(&entry.key) == name || fold(&entry.name) == name)
             .map(|entry| entry.item)
@@ -95,16 +95,16 @@ impl Site {
     /// People and organizations with this folded text in their name, or as their code.
     fn parties(&self, name: &str) -> Result<Vec<Ref>> {
         let people = Register::People
-            .unsorted(self)?
+            .unsorted(self.db())?
             .into_iter()
             .filter(|entry| fold(&entry.key).contains(name));
-        let organizations = (Register::Organizations.unsorted(self)?.into_iter())
+        let organizations = (Register::Organizations.unsorted(self.db())?.into_iter())
             .filter(|entry| fold(&entry.key).contains(name) || fold(&entry.detail) == name);
         Ok(people.chain(organizations).map(|entry| entry.item).collect())
     }
 
     fn field(&self, name: &str, value: &str) -> Result<Condition> {
-        let names = self.field_names()?;
+        let names = self.db().field_names()?;
         let Some(field) = names.iter().find(|field| same(field, name)) else {
             let hint = match nearest(name, KEYS.into_iter().chain(names.iter().map(String::as_str)))
             {
@@ -113,7 +113,7 @@ impl Site {
             };
             return Err(error!("there is no field “{name}”").hint(hint));
         };
-        Ok(Condition::Classified(self.field_assignments(field, value)?))
+        Ok(Condition::Classified(self.db().field_assignments(field, value)?))
     }
 
     /// Open requests that may be about the same trouble, likeliest first. With no asset given, any
@@ -135,13 +135,13 @@ impl Site {
             self.settings.workflow.closed.iter().map(|status| fold(status)).collect();
         // This runs at every key, so it must not grow with the years.
         let among = match assets {
-            [] => Condition::Among(self.latest_unless(&closed, CANDIDATES * 2)?),
+            [] => Condition::Among(self.db().latest_unless(&closed, CANDIDATES * 2)?),
             _ => Condition::Affects(assets.to_vec()),
         };
         let all = vec![among, self.state(State::Open)?, any_word];
         let newest = Sort { by: SortKey::Id, reversed: true };
         let mut scored = Vec::new();
-        for row in self.page(&Condition::All(all), newest, Page::First, CANDIDATES)? {
+        for row in self.db().page(&Condition::All(all), newest, Page::First, CANDIDATES)? {
             let theirs = stems(row.description.as_deref().unwrap_or_default());
             let shared = theirs.intersection(&words).count();
             let is_alike = shared >= 2
@@ -158,7 +158,7 @@ impl Site {
 impl Planner<'_, '_> {
     /// Saves a view, in place of any other of that name.
     pub fn save_view(&mut self, view: SavedView) -> Result<()> {
-        let old = self.having(SavedView::name, &view.name)?.pop();
+        let old = self.db().having(SavedView::name, &view.name)?.pop();
         self.tx.put(old.map(|(id, _)| id), view).map(drop)
     }
 }

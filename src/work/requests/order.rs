@@ -42,14 +42,14 @@ impl Planner<'_, '_> {
         if order.requests.is_empty() {
             return Err(error!("an order answers at least one request").field("Answers"));
         }
-        let old = id.map(|id| self.get(id)).transpose()?;
+        let old = id.map(|id| self.db().get(id)).transpose()?;
         let prefix = &self.settings.order_prefix;
         let name = match order.name.or(old.as_ref().map(|old| old.name.clone())) {
             Some(name) => name,
             None => self.tx.next_id(WorkOrder::name, prefix)?,
         };
         if old.as_ref().is_none_or(|old| old.name != name)
-            && !self.having(WorkOrder::name, &name)?.is_empty()
+            && !self.db().having(WorkOrder::name, &name)?.is_empty()
         {
             return Err(error!("there is already an order {name}").field("Order"));
         }
@@ -58,7 +58,7 @@ impl Planner<'_, '_> {
         // Earlier versions of a request stay on the order that answered them.
         let (mut answered, mut added) = (Vec::new(), order.requests.clone());
         for version in old.into_iter().flat_map(|old| old.in_response_to.0) {
-            let latest = request::latest(self, version)?;
+            let latest = request::latest(self.db(), version)?;
             answered.extend(order.requests.contains(&latest).then_some(version));
             added.retain(|&request| request != latest);
         }
@@ -74,16 +74,16 @@ impl Planner<'_, '_> {
 
     /// The latest order of a request, which is authorised if it has none.
     pub fn order_for(&mut self, request: Id<WorkRequest>) -> Result<Id<WorkOrder>> {
-        match of_request(self, request)?.pop() {
+        match of_request(self.db(), request)?.pop() {
             Some(order) => Ok(order),
             None => self.save_order(None, Order { requests: vec![request], ..Order::default() }),
         }
     }
 
     fn authorise(&mut self, request: Id<WorkRequest>, order: &str) -> Result<()> {
-        let (workflow, status) = (&self.settings.workflow, self.status(request)?);
+        let (workflow, status) = (&self.settings.workflow, self.db().status(request)?);
         if let Some(closed) = status.as_ref().filter(|status| workflow.is_closed(Some(status))) {
-            let name = label::short(self, request)?;
+            let name = label::short(self.db(), request)?;
             return Err(error!("{name} is {closed}")
                 .hint("reopen it first, by setting its status")
                 .field("Answers"));

@@ -137,7 +137,7 @@ impl Planner<'_, '_> {
     }
 
     fn claim(&mut self, id: &RequestId) -> Result<RequestId> {
-        if !self.having(WorkRequest::request_id, id)?.is_empty() {
+        if !self.db().having(WorkRequest::request_id, id)?.is_empty() {
             return Err(error!("there is already a request {id}").field("Id"));
         }
         self.tx.reserve_id(id, &self.settings.request_prefix)?;
@@ -158,40 +158,40 @@ impl Planner<'_, '_> {
 
     /// Corrects a version in place. A new id goes to every version.
     pub fn edit_request(&mut self, id: Id<WorkRequest>, request: Request) -> Result<()> {
-        let old = read(self, id)?;
+        let old = read(self.db(), id)?;
         if let Some((from, to)) =
             old.id.as_ref().zip(request.id.as_ref()).filter(|(from, to)| from != to)
         {
             let request_id = self.claim(to)?;
-            for (version, entity) in self.versions(from)? {
+            for (version, entity) in self.db().versions(from)? {
                 self.tx
                     .update(version, WorkRequest { request_id: request_id.clone(), ..entity })?;
             }
         }
         let (description, purpose) = (request.description.clone(), request.purpose.clone());
-        self.tx.update(id, WorkRequest { description, purpose, ..self.get(id)? })?;
+        self.tx.update(id, WorkRequest { description, purpose, ..self.db().get(id)? })?;
         self.write_details(id, &old, &request)
     }
 
     /// Makes a new version. It takes over the history, the orders and the people of the last,
     /// which stays as it was.
     pub fn revise(&mut self, last: Id<WorkRequest>, request: Request) -> Result<Id<WorkRequest>> {
-        let WorkRequest { request_id, version_id, .. } = self.get(latest(self, last)?)?;
+        let WorkRequest { request_id, version_id, .. } = self.db().get(latest(self.db(), last)?)?;
         let id = self.add_version(request_id, version_id.next(), request)?;
-        for entry in self.history(last)? {
+        for entry in self.db().history(last)? {
             self.record_status(id.into(), entry.into())?;
         }
-        for (order, _) in self.referring(WorkOrder::in_response_to, last)? {
+        for (order, _) in self.db().referring(WorkOrder::in_response_to, last)? {
             self.tx.add_member(order, id.into())?;
         }
-        for (assignment, _) in self.referring(PartyAssignment::items, last)? {
+        for (assignment, _) in self.db().referring(PartyAssignment::items, last)? {
             self.tx.add_member(assignment, id.into())?;
         }
         Ok(id)
     }
 
     pub fn set_priority(&mut self, id: Id<WorkRequest>, priority: Option<Priority>) -> Result<()> {
-        let old = read(self, id)?;
+        let old = read(self.db(), id)?;
         self.write_details(id, &old, &Request { priority, ..old.clone() })
     }
 
@@ -211,7 +211,7 @@ impl Planner<'_, '_> {
 
     fn write_classes(&mut self, item: Ref, old: &Request, new: &Request) -> Result<()> {
         let has_any = old.priority.is_some() || !old.fields.is_empty();
-        for found in if has_any { self.classes(item)? } else { Vec::new() } {
+        for found in if has_any { self.db().classes(item)? } else { Vec::new() } {
             let is_gone =
                 field(&found).map_or(old.priority != new.priority, |f| !new.fields.contains(&f));
             if is_gone {
@@ -236,10 +236,10 @@ impl Planner<'_, '_> {
     fn write_affected(&mut self, id: Id<WorkRequest>, old: &[Ref], new: &[Ref]) -> Result<()> {
         if old.iter().any(|item| !new.contains(item)) {
             for (assignment, found) in
-                self.referring(AffectedItemsAssignment::assigned_work_request, id)?
+                self.db().referring(AffectedItemsAssignment::assigned_work_request, id)?
             {
                 for item in found.items.0.into_iter().map(Ref::from) {
-                    if !new.contains(&as_seen(self, item)?) {
+                    if !new.contains(&as_seen(self.db(), item)?) {
                         self.detach(assignment, item)?;
                     }
                 }
@@ -265,11 +265,11 @@ impl Planner<'_, '_> {
         {
             if let Some(&both) = new.avoided.iter().find(|method| new.recommended.contains(method))
             {
-                let name = label::short(self, both)?;
+                let name = label::short(self.db(), both)?;
                 return Err(error!("“{name}” cannot be both used and avoided").field("Avoid"));
             }
             for (assignment, found) in
-                self.referring(ActivityMethodAssignment::associated_request, id)?
+                self.db().referring(ActivityMethodAssignment::associated_request, id)?
             {
                 if found.relation_type == relation && !methods.contains(&found.assigned_method) {
                     self.tx.remove(assignment)?;

@@ -76,7 +76,7 @@ impl Planner<'_, '_> {
         let (before, later) = self.neighbours(id.into(), &change)?;
         let allowed = workflow.after(before.as_ref());
         if let Some(before) = before.filter(|_| !allowed.contains(&&change.status)) {
-            let (name, to) = (label::short(self, id)?, &change.status);
+            let (name, to) = (label::short(self.db(), id)?, &change.status);
             let refusal = match (same(&before, to), &later) {
                 (true, None) => error!("{name} is already {to}"),
                 (_, None) => error!("{name} is {before}, and cannot go from there to {to}"),
@@ -86,20 +86,20 @@ impl Planner<'_, '_> {
             return Err(refusal.hint(format!("it can become {next}")).field("Status"));
         }
         if later.is_none() && workflow.is_closed(Some(&change.status)) {
-            self.warnings.extend(closing_warning(self, id)?);
+            self.warnings.extend(closing_warning(self.db(), id)?);
         }
         self.add_to_history(id.into(), change, later)
     }
 
     pub fn set_activity_status(&mut self, id: Id<Activity>, change: StatusChange) -> Result<()> {
         if means_work_began(&change.status) {
-            if order::of_activity(self, id)?.is_none() {
-                let name = label::short(self, id)?;
+            if order::of_activity(self.db(), id)?.is_none() {
+                let name = label::short(self.db(), id)?;
                 return Err(error!("{name} cannot start without a work order")
                     .hint("authorise a request, and put the activity on its order")
                     .field("Status"));
             }
-            self.warnings.extend(starting_warning(self, id)?);
+            self.warnings.extend(starting_warning(self.db(), id)?);
         }
         let (_, later) = self.neighbours(id.into(), &change)?;
         self.add_to_history(id.into(), change, later)?;
@@ -122,7 +122,8 @@ impl Planner<'_, '_> {
     pub fn set_status_of_all(&mut self, items: &[Ref], change: &StatusChange) -> Result<()> {
         for &item in items {
             match item.to::<WorkRequest>() {
-                _ if items.len() > 1 && self.status(item)?.as_ref() == Some(&change.status) => {}
+                _ if items.len() > 1
+                    && self.db().status(item)?.as_ref() == Some(&change.status) => {}
                 Some(request) => self.set_request_status(request, change.clone())?,
                 None => self.set_activity_status(Id::new(item.instance), change.clone())?,
             }
@@ -133,17 +134,17 @@ impl Planner<'_, '_> {
     /// Corrects when, by whom and why a status was set. The status itself stays.
     pub fn correct_status(&mut self, entry: Ref, change: StatusChange) -> Result<()> {
         self.refuse_future(&change)?;
-        let history = self.history(subject(self, entry)?)?;
+        let history = self.db().history(subject(self.db(), entry)?)?;
         if history.into_iter().any(|old| old.id == entry && StatusChange::from(old) == change) {
             return Ok(());
         }
-        for found in self.classes(entry)? {
+        for found in self.db().classes(entry)? {
             if found.role.as_deref() == Some(STATUS_CHANGE) {
                 self.detach(found.assignment, entry)?;
             }
         }
         self.describe_status(entry, change)?;
-        subject(self, entry)?.to().map_or(Ok(()), |activity| self.follow_history(activity))
+        subject(self.db(), entry)?.to().map_or(Ok(()), |activity| self.follow_history(activity))
     }
 
     /// The status that a change would follow and, if it is set back, the one that would stay current.
@@ -153,7 +154,7 @@ impl Planner<'_, '_> {
         change: &StatusChange,
     ) -> Result<(Option<Status>, Option<Status>)> {
         self.refuse_future(change)?;
-        let known = self.history(of)?.into_iter().map(|entry| (entry.at, Some(entry.status)));
+        let known = self.db().history(of)?.into_iter().map(|entry| (entry.at, Some(entry.status)));
         let mut history: Vec<_> = known.chain([(change.at, None)]).collect();
         sort_history(&mut history, |(at, _)| *at);
         let current = history.last().and_then(|(_, status)| status.clone());
@@ -179,7 +180,7 @@ impl Planner<'_, '_> {
         if let Some(later) = later {
             self.warn(format!(
                 "{} is still {later}, which was set after that",
-                label::short(self, of)?
+                label::short(self.db(), of)?
             ));
         }
         self.record_status(of, change)

@@ -28,7 +28,7 @@ use crate::store::Insert;
 pub fn fill(site: &mut Site, requests: Option<usize>) -> Result<Outcome> {
     let plant = data::Plant::read()?;
     site.change(|planner| {
-        if !planner.is_empty()? {
+        if !planner.db().is_empty()? {
             return Err(
                 error!("the store is not empty").hint("name a new one with --db, or try --demo")
             );
@@ -239,7 +239,10 @@ impl Sampler<'_, '_, '_> {
         }
         self.needs(id.into(), &data.needs)?;
         if data.on_hand {
-            let needs = Needs::of_activities(self.planner, &activity_lines(self.planner, &[id])?)?;
+            let needs = Needs::of_activities(
+                self.planner.db(),
+                &activity_lines(self.planner.db(), &[id])?,
+            )?;
             for line in needs.0.iter().filter(|line| line.is_counted && line.need.must_be_on_hand())
             {
                 self.planner.set_on_hand(id, line.id, true)?;

@@ -33,7 +33,7 @@ impl Sampler<'_, '_, '_> {
             let craft = self
                 .ids(&filled(name))?
                 .pop()
-                .map(|item| crafts::of_item(self.planner, item))
+                .map(|item| crafts::of_item(self.planner.db(), item))
                 .transpose()?
                 .flatten()
                 .map(|(id, _)| id);
@@ -121,11 +121,15 @@ impl Sampler<'_, '_, '_> {
         let mut planned = Vec::new();
         for request in self
             .planner
+            .db()
             .requests_with_work_in(this - TimeDelta::weeks(7), this + TimeDelta::days(6))?
         {
-            for id in activity::of_request(self.planner, request)? {
+            for id in activity::of_request(self.planner.db(), request)? {
                 planned.extend(
-                    self.planner.day(id, PLANNED_START)?.map(|day| (monday(day), id.instance())),
+                    self.planner
+                        .db()
+                        .day(id, PLANNED_START)?
+                        .map(|day| (monday(day), id.instance())),
                 );
             }
         }

@@ -17,7 +17,7 @@ use crate::work::plant::register::{self, Register};
 impl Sampler<'_, '_, '_> {
     fn name(&mut self, item: impl Into<Ref>) -> Result<()> {
         let item = item.into();
-        self.names.insert(label::short(self.planner, item)?, item);
+        self.names.insert(label::short(self.planner.db(), item)?, item);
         Ok(())
     }
 
@@ -25,7 +25,7 @@ impl Sampler<'_, '_, '_> {
         for path in &plant.locations {
             self.planner.add_named(Register::Locations, path)?;
         }
-        self.planner.all::<Location>()?.into_iter().try_for_each(|(id, _)| self.name(id))?;
+        self.planner.db().all::<Location>()?.into_iter().try_for_each(|(id, _)| self.name(id))?;
         for [id, name] in &plant.organizations {
             let id = self.planner.tx.insert(Organization { id: filled(id), name: name.clone() })?;
             self.name(id)?;
@@ -133,7 +133,7 @@ impl Sampler<'_, '_, '_> {
                     let versions = data
                         .meets
                         .as_ref()
-                        .map(|name| register::versions(self.planner, self.item(name)?));
+                        .map(|name| register::versions(self.planner.db(), self.item(name)?));
                     let latest = versions.transpose()?.unwrap_or_default().pop();
                     (NeedSource::Meets(Vec::from_iter(latest.map(|(id, _)| id))), name.clone())
                 }
@@ -155,8 +155,8 @@ impl Sampler<'_, '_, '_> {
                     ..Need::new(holder, kind, source, quantity)
                 },
             )?;
-            let related = self.planner.get(id)?.assigned_resource;
-            resources.insert(label::short(self.planner, related)?, related);
+            let related = self.planner.db().get(id)?.assigned_resource;
+            resources.insert(label::short(self.planner.db(), related)?, related);
             for (name, other) in
                 [(ALTERNATIVE, &data.or), (REALIZED_BY, &data.realizes), (KIT, &data.kit)]
             {

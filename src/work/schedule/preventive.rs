@@ -127,8 +127,8 @@ impl Planner<'_, '_> {
     /// One that was missed is raised and cancelled at once, so that it is on record but not in the backlog.
     pub fn raise_preventive(&mut self, until: NaiveDate) -> Result<Vec<Id<WorkRequest>>> {
         let mut raised = Vec::new();
-        for (plan, it) in self.all::<PreventivePlan>()? {
-            let (count, last) = last(self, self.settings, plan)?.unzip();
+        for (plan, it) in self.db().all::<PreventivePlan>()? {
+            let (count, last) = last(self.db(), self.settings, plan)?.unzip();
             let occurrences = rule(&it)?.to_raise(last, self.today(), until);
             if occurrences.len() > MOST_AT_ONCE {
                 return Err(error!(
@@ -194,8 +194,9 @@ impl Planner<'_, '_> {
         let change = self.status_now(status, Some(format!("{note}: {}, due {due}", plan.id)))?;
         self.record_status(id.into(), change)?;
         if let Some(job_plan) = plan.job_plan.filter(|_| !is_missed) {
-            self.apply_plan(id, job_plan)
-                .map_err(|error| error.within(label::short(self, job_plan).unwrap_or_default()))?;
+            self.apply_plan(id, job_plan).map_err(|error| {
+                error.within(label::short(self.db(), job_plan).unwrap_or_default())
+            })?;
         }
         Ok(id)
     }

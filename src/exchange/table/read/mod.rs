@@ -105,7 +105,7 @@ impl Spreadsheet {
             options.register.map_or("Requests", |it| it.title()),
             fold(&columns.names.join(" | "))
         );
-        let choices = planner.having(ColumnChoice::header, &header)?.into_iter();
+        let choices = planner.db().having(ColumnChoice::header, &header)?.into_iter();
         let remembered: Vec<_> =
             choices.filter_map(|(_, it)| Some((it.field.parse().ok()?, it.heading))).collect();
         Ok((
@@ -156,6 +156,7 @@ impl Spreadsheet {
         }
         if options.remembers {
             planner
+                .db()
                 .having(ColumnChoice::header, &header)?
                 .into_iter()
                 .try_for_each(|(old, _)| planner.tx.remove(old))?;

@@ -23,13 +23,13 @@ impl Names {
             Entry::Occupied(known) => return Ok(known.into_mut()),
             Entry::Vacant(unread) => unread,
         };
-        let (entries, mut known) = (register.unsorted(planner)?, HashMap::default());
+        let (entries, mut known) = (register.unsorted(planner.db())?, HashMap::default());
         // As written goes before folded; of twins, the oldest is meant.
         known.extend(entries.iter().rev().map(|entry| (fold(&entry.key), entry.item)));
         for entry in entries.iter().rev() {
             known.insert(entry.key.clone(), entry.item);
             if register == Register::Locations {
-                known.insert(label::long(planner, entry.item)?, entry.item);
+                known.insert(label::long(planner.db(), entry.item)?, entry.item);
             }
         }
         Ok(unread.insert(known))

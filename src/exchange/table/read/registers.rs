@@ -161,7 +161,7 @@ impl Builder<'_, '_, '_> {
             .names
             .find(self.planner, Register::People, name)?
             .and_then(Ref::to::<PersonInOrganization>);
-        let known = known.map(|known| self.planner.get(known)).transpose()?;
+        let known = known.map(|known| self.planner.db().get(known)).transpose()?;
         let containing_organization =
             match (filled(self.cell(row, ColumnRole::Organization)), known) {
                 (None, Some(known)) => known.containing_organization,

@@ -119,7 +119,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
         let known = self.known(row)?;
         let old = known
             .as_ref()
-            .map(|(id, _)| request::read(self.planner, *id))
+            .map(|(id, _)| request::read(self.planner.db(), *id))
             .transpose()?
             .unwrap_or_default();
         let settings = self.planner.settings;
@@ -185,14 +185,15 @@ impl<'r> Builder<'_, 'r, '_, '_> {
             (Some(id), _) => id.clone(),
             (None, key) => match self
                 .planner
+                .db()
                 .having(ImportedRow::row_key, key.as_deref().unwrap_or_default())?
                 .pop()
             {
-                Some((_, imported)) => self.planner.get(imported.work_request)?.request_id,
+                Some((_, imported)) => self.planner.db().get(imported.work_request)?.request_id,
                 None => return Ok(None),
             },
         };
-        let versions = self.planner.versions(&id)?;
+        let versions = self.planner.db().versions(&id)?;
         Ok(versions.into_iter().rfind(|(_, known)| {
             row.version.as_ref().is_none_or(|version| *version == known.version_id)
         }))
@@ -216,7 +217,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
                 if let Some(name) = row.asset_name {
                     self.planner
                         .tx
-                        .update(id, Asset { name: name.into(), ..self.planner.get(id)? })?;
+                        .update(id, Asset { name: name.into(), ..self.planner.db().get(id)? })?;
                 }
                 // In our own table the place is the request's, which need not be the asset's.
                 self.planner.set_home(
@@ -228,7 +229,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
         }
         // A request is where its asset is; only a place other than that needs saying.
         if self.columns.of(ColumnRole::Location).is_some()
-            && place::of_request(self.planner, &items, self.planner.today())? != location
+            && place::of_request(self.planner.db(), &items, self.planner.today())? != location
         {
             items.retain(|item| item.kind != Kind::Location);
             items.extend(location.map(Ref::from));

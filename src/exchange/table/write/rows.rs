@@ -26,7 +26,7 @@ pub struct Requests<'a> {
 
 impl<'a> Requests<'a> {
     pub fn new(site: &'a Site, condition: &'a Condition) -> Result<Self> {
-        Ok(Self { site, condition, fields: site.field_names()? })
+        Ok(Self { site, condition, fields: site.db().field_names()? })
     }
 
     pub fn headings(&self) -> Vec<String> {
@@ -41,22 +41,25 @@ impl<'a> Requests<'a> {
         progress: &Progress,
         mut visit: impl FnMut(&RequestRow, Vec<Cell>) -> Result<()>,
     ) -> Result<()> {
-        let total = self.site.count(self.condition)?;
-        self.site.scan(self.condition, Sort::by(SortKey::Id), None, |row| {
+        let total = self.site.db().count(self.condition)?;
+        self.site.db().scan(self.condition, Sort::by(SortKey::Id), None, |row| {
             visit(&row, self.cells(&row)?)?;
             progress.advance(1, total)
         })
     }
 
     fn cells(&self, row: &RequestRow) -> Result<Vec<Cell>> {
-        let (site, request) = (self.site, request::read(self.site, row.id)?);
+        let (site, request) = (self.site, request::read(self.site.db(), row.id)?);
         let is_closed = site.settings.workflow.is_closed(row.status.as_ref());
-        let closed =
-            if is_closed { site.history(row.id)?.pop().and_then(|entry| entry.at) } else { None };
-        let assets = label::shorts(site, &request.assets())?;
+        let closed = if is_closed {
+            site.db().history(row.id)?.pop().and_then(|entry| entry.at)
+        } else {
+            None
+        };
+        let assets = label::shorts(site.db(), &request.assets())?;
         let mut cells = vec![
             Cell::text(request.id.as_ref()),
-            Cell::text(Some(site.get(row.id)?.version_id)),
+            Cell::text(Some(site.db().get(row.id)?.version_id)),
             Cell::text(request.description.as_ref()),
             request.purpose.clone().into(),
             Cell::text(row.status.as_ref()),
@@ -65,8 +68,11 @@ impl<'a> Requests<'a> {
             Cell::day(request.due),
             Cell::day(closed.map(|at| at.day())),
             join(assets.iter().map(|id| id.replace(';', ";;")), "; ").into(),
-            longs(site, place::of_request(site, &request.affected, site.today())?.as_slice())?
-                .into(),
+            longs(
+                site.db(),
+                place::of_request(site.db(), &request.affected, site.today())?.as_slice(),
+            )?
+            .into(),
         ];
         for name in &self.fields {
             let value = join(

@@ -37,7 +37,7 @@ pub fn write(site: &Site, board: &Board, out: impl Write + Seek + Send) -> Resul
     for &(job, item, start) in &scheduled {
         let (time, task, request) =
             (board.span(job, item, start), board.task(job, item), &job.request);
-        let who: Vec<_> = assignment::on(site, &[item.id.into()])?
+        let who: Vec<_> = assignment::on(site.db(), &[item.id.into()])?
             .into_iter()
             .map(|assigned| assigned.who)
             .collect();
@@ -57,7 +57,7 @@ pub fn write(site: &Site, board: &Board, out: impl Write + Seek + Send) -> Resul
                 ", ",
             )
             .into(),
-            label::shorts(site, &who)?.join(", ").into(),
+            label::shorts(site.db(), &who)?.join(", ").into(),
             Cell::text(item.status.as_ref()),
             Cell::text(item.is_pinned.then_some("yes")),
         ];

@@ -31,11 +31,11 @@ pub fn write(
         .map(|sheet| book.sheet(sheet.name, sheet.headings))
         .collect::<Result<Vec<_>>>()?;
     requests.each(progress, |row, cells| {
-        let details = RequestDetails::read(site, row.id, site.today())?;
+        let details = RequestDetails::read(site.db(), row.id, site.today())?;
         let mut write = || {
             book.row(first, &cells)?;
             for (about, &sheet) in BESIDE.iter().zip(&beside) {
-                (about.rows)(site, &details)?
+                (about.rows)(site.db(), &details)?
                     .into_iter()
                     .try_for_each(|rest| book.row(sheet, &[&cells[..1], &rest].concat()))?;
             }

@@ -210,7 +210,7 @@ fn unassign(chosen: Vec<Ref>, details: &RequestDetails) -> Option<Intent> {
     let assigned = details.assigned.clone();
     (!chosen.is_empty()).then(|| {
         Intent::change(move |planner| {
-            let summary = format!("Removed {}", label::shorts(planner, &chosen)?.join(", "));
+            let summary = format!("Removed {}", label::shorts(planner.db(), &chosen)?.join(", "));
             for item in chosen {
                 match assigned.iter().find(|assigned| item == assigned.id.into()) {
                     Some(assigned) => planner.unassign(assigned)?,
@@ -233,7 +233,7 @@ fn priorities(requests: &[Id<WorkRequest>]) -> Vec<Choice> {
                 requests.iter().try_for_each(|&request| planner.set_priority(request, priority))?;
                 Ok(Done::new(format!(
                     "Set the priority of {} to {word}",
-                    label::several(planner, &requests)?
+                    label::several(planner.db(), &requests)?
                 )))
             }),
         )

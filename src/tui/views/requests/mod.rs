@@ -89,10 +89,10 @@ impl Requests {
     }
 
     fn find(&self, desk: ViewContext, query: &str, sort: Sort) -> Result<(Condition, Found)> {
-        desk.site.interruptible(desk.must_stop, || {
+        desk.site.db().interruptible(desk.must_stop, || {
             let these = self.these.iter().map(|(_, requests)| Condition::Among(requests.clone()));
             let condition = Condition::All(these.chain([desk.site.condition(query)?]).collect());
-            desk.site.find(&condition, sort).map(|found| (condition, found))
+            desk.site.db().find(&condition, sort).map(|found| (condition, found))
         })
     }
 
@@ -109,7 +109,7 @@ impl Requests {
         (self.window.condition, self.window.found) = self.find(desk, query, sort)?;
         (self.window.sort, self.is_behind) = (sort, false);
         (self.query, self.panes.focus) = (query.trim().to_owned(), LIST);
-        let at = self.window.first(desk.site)?;
+        let at = self.window.first(desk.site.db())?;
         self.show(desk, at)
     }
 
@@ -119,7 +119,7 @@ impl Requests {
         let found = self.find(desk, &self.query, sort);
         self.is_behind = found.as_ref().is_err_and(|error| error.kind == ErrorKind::Interrupted);
         (self.window.condition, self.window.found) = match found {
-            Err(_) if !self.is_behind => (nothing.clone(), desk.site.find(&nothing, sort)?),
+            Err(_) if !self.is_behind => (nothing.clone(), desk.site.db().find(&nothing, sort)?),
             found => found?,
         };
         Ok(())
@@ -132,27 +132,29 @@ impl Requests {
         if !table.marks.is_empty() {
             let marked =
                 Condition::Among(table.marks.iter().filter_map(|mark| mark.to()).collect());
-            table.marks = site.matching(&marked)?.into_iter().map(Ref::from).collect();
+            table.marks = site.db().matching(&marked)?.into_iter().map(Ref::from).collect();
         }
         let row = self.window.rows.get(table.cursor).cloned();
         let current = row
             .as_ref()
-            .map(|row| site.versions(&row.request_id))
+            .map(|row| site.db().versions(&row.request_id))
             .transpose()?
             .and_then(|mut versions| versions.pop());
         let current = current.map(|(id, _)| id).or(row.as_ref().map(|row| row.id));
-        let named =
-            subject.map(|subject| usage::request_of(site, subject, current)).transpose()?.flatten();
+        let named = subject
+            .map(|subject| usage::request_of(site.db(), subject, current))
+            .transpose()?
+            .flatten();
         let at = match named
             .or(current)
-            .map(|id| self.window.around_request(site, id))
+            .map(|id| self.window.around_request(site.db(), id))
             .transpose()?
             .flatten()
         {
             Some(at) => at,
             None => match row {
-                Some(row) => self.window.around_place(site, &row)?,
-                None => self.window.first(site)?,
+                Some(row) => self.window.around_place(site.db(), &row)?,
+                None => self.window.first(site.db())?,
             },
         };
         self.show(desk, at)?;
@@ -199,7 +201,7 @@ impl Requests {
     fn follow(&mut self, desk: ViewContext) -> Result<()> {
         let details = self
             .current()
-            .map(|id| RequestDetails::read(desk.site, id, desk.site.today()))
+            .map(|id| RequestDetails::read(desk.site.db(), id, desk.site.today()))
             .transpose()?;
         let is_another = details.as_ref().map(|it| it.id) != self.details.as_ref().map(|it| it.id);
         self.details = details;
@@ -311,10 +313,10 @@ impl View for Requests {
         let cursor = self.panes.all[LIST].table.cursor;
         let at = match rows {
             _ if self.panes.focus != LIST => return Ok(()),
-            isize::MIN => self.window.first(desk.site)?,
-            isize::MAX => self.window.last(desk.site)?,
+            isize::MIN => self.window.first(desk.site.db())?,
+            isize::MAX => self.window.last(desk.site.db())?,
             _ if self.window.is_near_an_edge(cursor) => {
-                self.window.around_place(desk.site, &self.window.rows[cursor].clone())?
+                self.window.around_place(desk.site.db(), &self.window.rows[cursor].clone())?
             }
             _ => return self.follow(desk),
         };
@@ -339,7 +341,9 @@ impl View for Requests {
 
     fn mark_all(&mut self, site: &Site) -> Result<()> {
         let all = match self.panes.focus {
-            LIST => site.matching(&self.window.condition)?.into_iter().map(Ref::from).collect(),
+            LIST => {
+                site.db().matching(&self.window.condition)?.into_iter().map(Ref::from).collect()
+            }
             _ => self.panes.focused().table.rows.iter().filter_map(|row| row.item).collect(),
         };
         self.panes.focused_mut().table.marks = all;

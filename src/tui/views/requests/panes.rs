@@ -105,8 +105,8 @@ impl Requests {
         request(desk.site, &mut panes[REQUEST], details)?;
         history(desk.site, &mut panes[HISTORY], details)?;
         activities(desk.site, &mut panes[ACTIVITIES], details)?;
-        needs::fill(desk.site, &mut panes[RESOURCES], &details.needs, |line| {
-            label::several(desk.site, line.activity.as_slice())
+        needs::fill(desk.site.db(), &mut panes[RESOURCES], &details.needs, |line| {
+            label::several(desk.site.db(), line.activity.as_slice())
         })?;
         assignments(desk.site, &mut panes[ASSIGNMENTS], details)?;
 
@@ -160,21 +160,21 @@ fn request(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<()>
         vec![(
             "On",
             plain(phrases([
-                Some(longs(site, &others)?),
-                Some(longs(site, details.location.as_slice())?),
+                Some(longs(site.db(), &others)?),
+                Some(longs(site.db(), details.location.as_slice())?),
             ])),
         )],
         vec![
             ("Raised", plain(raised)),
             ("Due", style::due(request.due, is_open, today)),
-            ("Order", plain(longs(site, &details.orders)?)),
+            ("Order", plain(longs(site.db(), &details.orders)?)),
         ],
         vec![
-            ("Use", plain(longs(site, &request.recommended)?)),
-            ("Avoid", span(longs(site, &request.avoided)?, WARNING)),
+            ("Use", plain(longs(site.db(), &request.recommended)?)),
+            ("Avoid", span(longs(site.db(), &request.avoided)?, WARNING)),
         ],
     ];
-    let readiness = details.readiness(site)?;
+    let readiness = details.readiness(site.db())?;
     if is_open && readiness != Readiness::Unauthorised {
         facts.push(vec![(
             "Work",
@@ -200,7 +200,7 @@ fn history(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<()>
             entry.at.map(|at| style::moment(site.clock.on_the_wall(at), site.today())),
         ));
         let (by, note) =
-            (plain(longs(site, entry.by.as_slice())?), plain(or_empty(entry.note.as_ref())));
+            (plain(longs(site.db(), entry.by.as_slice())?), plain(or_empty(entry.note.as_ref())));
         rows.push(Row::new(entry.id, [at, style::status(Some(&entry.status)), by, note]));
     }
     pane.table.fill(
@@ -227,10 +227,10 @@ fn activities(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<
         };
         let is_avoided =
             step.method.is_some_and(|method| details.request.avoided.contains(&method));
-        let method = Some(longs(site, step.method.as_slice())?)
+        let method = Some(longs(site.db(), step.method.as_slice())?)
             .filter(|method| is_avoided || (*method != step.name && method != AD_HOC));
         let after =
-            (!step.after.is_empty()).then(|| label::shorts(site, &step.after)).transpose()?;
+            (!step.after.is_empty()).then(|| label::shorts(site.db(), &step.after)).transpose()?;
         let name = format!(
             "{}{}{}",
             "  ".repeat(line.depth),
@@ -274,8 +274,10 @@ fn activities(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<
 fn assignments(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<()> {
     let mut rows = Vec::new();
     for assigned in &details.assigned {
-        let (who, on) =
-            (label::short(site, assigned.who)?, label::shorts(site, &assigned.items)?.join(" "));
+        let (who, on) = (
+            label::short(site.db(), assigned.who)?,
+            label::shorts(site.db(), &assigned.items)?.join(" "),
+        );
         rows.push(Row::new(assigned.id, [quiet(&assigned.role), plain(who), plain(on)]));
     }
     for (id, placing) in &details.placings {
@@ -299,12 +301,12 @@ pub fn placing_row(
     placing: &crate::work::plant::place::Placing,
     has_item: bool,
 ) -> Result<Row> {
-    let item = if has_item { label::short(site, placing.item)? } else { String::new() };
+    let item = if has_item { label::short(site.db(), placing.item)? } else { String::new() };
     let remarks = phrases([
         sheet::period(placing, |day| style::day(day, site.today())),
         placing.description.clone(),
     ]);
-    let place = format!("@ {}", label::short(site, placing.location)?);
+    let place = format!("@ {}", label::short(site.db(), placing.location)?);
     Ok(Row::new(
         id,
         [quiet(or_empty(placing.role.as_ref())), plain(place), plain(item), quiet(remarks)],

@@ -71,7 +71,7 @@ impl Week {
             (LOAD, Command::Delete) => {
                 let item = item?.to()?;
                 return Some(Intent::change(move |planner| {
-                    let craft = crafts::of_item(planner, item)?.ok_or_else(|| {
+                    let craft = crafts::of_item(planner.db(), item)?.ok_or_else(|| {
                         error!("it has no head count, and is listed since work asks for it")
                     })?;
                     planner.delete_all(&[craft.0.into()])
@@ -188,7 +188,7 @@ fn pin_or_unschedule(command: Command, activities: Vec<Ref>, is_pinned: bool) ->
             }?;
         }
         Ok(Done {
-            summary: format!("{verb} {}", label::several(planner, &activities)?),
+            summary: format!("{verb} {}", label::several(planner.db(), &activities)?),
             subject: only(&activities),
         })
     })
@@ -234,7 +234,7 @@ fn moved(board: &Board, chosen: &[Ref], by: i64, now: Slot) -> Result<Option<Int
             "by a day".into()
         };
         Ok(Done {
-            summary: format!("Moved {} {to}", label::several(planner, &chosen)?),
+            summary: format!("Moved {} {to}", label::several(planner.db(), &chosen)?),
             subject: only(&chosen),
         })
     })))
@@ -283,7 +283,7 @@ fn taken_in(board: &Board, requests: &[Ref], now: Slot) -> Result<Intent> {
         planner.accept(&placements)?;
         warnings.into_iter().for_each(|warning| planner.warn(warning));
         Ok(Done {
-            summary: format!("Scheduled {}", label::several(planner, &requests)?),
+            summary: format!("Scheduled {}", label::several(planner.db(), &requests)?),
             subject: only(&requests).map(|_| ids[0].into()),
         })
     }))

@@ -54,7 +54,7 @@ impl Week {
 
     /// Brings the board up to date, reading no more than a change to `subject` calls for.
     fn read(&mut self, desk: ViewContext, subject: Option<Ref>) -> Result<()> {
-        let entry = desk.site.last_entry()?;
+        let entry = desk.site.db().last_entry()?;
         match (&mut self.board, subject.and_then(Ref::to::<Activity>)) {
             (Some((board, known)), _) if *known == entry && board.monday == self.monday => {
                 return Ok(());
@@ -144,7 +144,7 @@ impl View for Week {
     fn refresh(&mut self, desk: ViewContext, subject: Option<Ref>) -> Result<()> {
         self.board.take_if(|(board, _)| board.monday != self.monday);
         let is_current =
-            self.board.as_ref().map(|(_, known)| *known) == Some(desk.site.last_entry()?);
+            self.board.as_ref().map(|(_, known)| *known) == Some(desk.site.db().last_entry()?);
         self.is_behind = !is_current && subject.is_none() && desk.is_large()?;
         if self.is_behind {
             self.proposal = None;
@@ -173,7 +173,7 @@ impl View for Week {
     }
 
     fn catch_up(&mut self, desk: ViewContext) -> Result<()> {
-        let read = desk.site.interruptible(desk.must_stop, || self.read(desk, None));
+        let read = desk.site.db().interruptible(desk.must_stop, || self.read(desk, None));
         self.is_behind = read.as_ref().is_err_and(|error| error.kind == ErrorKind::Interrupted);
         read.and_then(|()| self.refresh(desk, None))
     }

@@ -71,7 +71,7 @@ impl Week {
                 && is_overloaded(load[craft][day], roster.hours(craft, date))
         };
         let shown = (!self.filter.is_empty())
-            .then(|| site.matching(&site.condition(&self.filter)?))
+            .then(|| site.db().matching(&site.condition(&self.filter)?))
             .transpose()?
             .map(HashSet::<_>::from_iter);
         let is_shown = |job: &PlannedRequest| {
@@ -296,7 +296,7 @@ fn fill_backlog<'a>(
 }
 
 fn fill_time_off(pane: &mut Pane, site: &Site, from: NaiveDate) -> Result<()> {
-    let (mut absences, day) = (site.all::<Absence>()?, |day| style::day(day, site.today()));
+    let (mut absences, day) = (site.db().all::<Absence>()?, |day| style::day(day, site.today()));
     absences.retain(|(_, it)| it.last_day >= from.min(site.today()));
     absences.sort_by_key(|(_, it)| it.first_day);
     let mut rows = Vec::new();
@@ -306,8 +306,10 @@ fn fill_time_off(pane: &mut Pane, site: &Site, from: NaiveDate) -> Result<()> {
         } else {
             format!("{} to {}", day(it.first_day), day(it.last_day))
         };
-        let who =
-            it.craft.map(|craft| label::short(site, site.get(craft)?.resource_item)).transpose()?;
+        let who = it
+            .craft
+            .map(|craft| label::short(site.db(), site.db().get(craft)?.resource_item))
+            .transpose()?;
         let who = who.map_or("everyone".into(), |name| {
             format!("{name}{}", or_empty(it.head_count.map(|heads| format!(" ×{heads}"))))
         });

@@ -211,8 +211,8 @@ impl Picker {
         self.offers = match self.source {
             Source::Files => files(&typed),
             Source::OpenRequests => open_requests(site, &typed)?,
-            Source::Quantity(unit) => quantities(site, &typed, unit)?,
-            _ => self.narrowed(site, &typed)?,
+            Source::Quantity(unit) => quantities(site.db(), &typed, unit)?,
+            _ => self.narrowed(site.db(), &typed)?,
         };
         (self.highlighted, self.looked_up) = (0, Some(typed));
         Ok(())
@@ -340,13 +340,18 @@ fn open_requests(site: &Site, typed: &str) -> Result<Vec<Offer>> {
     let words = typed.split_whitespace().map(|word| Condition::Text(fold(word)));
     let like = Condition::All(words.chain([site.state(State::Open)?]).collect());
     let mut rows =
-        site.page(&Condition::Id(vec![fold(typed)]), Sort::by(SortKey::Id), Page::First, 1)?;
-    rows.extend(site.page(&like, Sort { by: SortKey::Id, reversed: true }, Page::First, 50)?);
+        site.db().page(&Condition::Id(vec![fold(typed)]), Sort::by(SortKey::Id), Page::First, 1)?;
+    rows.extend(site.db().page(
+        &like,
+        Sort { by: SortKey::Id, reversed: true },
+        Page::First,
+        50,
+    )?);
     let mut offers: Vec<Offer> = Vec::new();
     for row in rows {
         if !offers.iter().any(|offer| offer.pick.item() == Some(row.id.into())) {
             offers.push(Offer::new(
-                label::long(site, row.id)?,
+                label::long(site.db(), row.id)?,
                 What::Item(row.id.into()),
                 row.assets,
             ));

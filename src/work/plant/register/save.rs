@@ -12,7 +12,7 @@ impl Planner<'_, '_> {
     /// The entry that a text names, entered with that text alone if there is none.
     pub fn find_or_add(&mut self, register: Register, text: &str) -> Result<Ref> {
         let text = &filled(text).ok_or_else(|| error!("a new {} needs a name", register.noun()))?;
-        match register.find(self, text)? {
+        match register.find(self.db(), text)? {
             Some(found) => Ok(found),
             None => self.add_named(register, text),
         }
@@ -64,13 +64,13 @@ impl Planner<'_, '_> {
         entity: E,
         field: &'static str,
     ) -> Result<Id<E>> {
-        let old_key = id.map(|id| label::short(self, id)).transpose()?;
+        let old_key = id.map(|id| label::short(self.db(), id)).transpose()?;
         let id = self.tx.put(id, entity)?;
-        let key = label::short(self, id)?;
+        let key = label::short(self.db(), id)?;
         // Twins that came in from a file do not stop either from being edited.
         if let Some(register) = Register::of(E::KIND).filter(|_| old_key.as_ref() != Some(&key))
             && register
-                .unsorted(self)?
+                .unsorted(self.db())?
                 .iter()
                 .any(|other| other.item != id.into() && same(&other.key, &key))
         {
@@ -87,7 +87,7 @@ impl Planner<'_, '_> {
         for name in path.split(['>', '›']).filter_map(filled) {
             let known = match parent {
                 Some(_) => self.sibling_named(parent, &name, None)?,
-                None => Register::Locations.find(self, &name)?.and_then(Ref::to),
+                None => Register::Locations.find(self.db(), &name)?.and_then(Ref::to),
             };
             parent = Some(known.map_or_else(|| self.put_location(None, name, None, parent), Ok)?);
         }
@@ -100,10 +100,10 @@ impl Planner<'_, '_> {
         name: &str,
         but: Option<Id<Location>>,
     ) -> Result<Option<Id<Location>>> {
-        for (id, location) in self.all::<Location>()? {
+        for (id, location) in self.db().all::<Location>()? {
             if Some(id) != but
                 && same(&location.name, name)
-                && tree::parent(self, id)? == parent.map(Ref::from)
+                && tree::parent(self.db(), id)? == parent.map(Ref::from)
             {
                 return Ok(Some(id));
             }
@@ -122,7 +122,7 @@ impl Planner<'_, '_> {
         if let Some(twin) = self.sibling_named(parent, &name, id)? {
             return Err(error!(
                 "the location “{}” is already in the register",
-                label::long(self, twin)?
+                label::long(self.db(), twin)?
             )
             .field("Name"));
         }
@@ -142,8 +142,11 @@ impl Planner<'_, '_> {
             Location { name: name.clone(), description, alternative_location_representations },
         )?;
         self.set_parent(id.into(), parent.map(Ref::from))?;
-        for stand_in in place::stand_ins(self, id.into())? {
-            self.tx.update(stand_in, ResourceItem { name: name.clone(), ..self.get(stand_in)? })?;
+        for stand_in in place::stand_ins(self.db(), id.into())? {
+            self.tx.update(
+                stand_in,
+                ResourceItem { name: name.clone(), ..self.db().get(stand_in)? },
+            )?;
         }
         Ok(id)
     }
@@ -162,7 +165,7 @@ impl Planner<'_, '_> {
                 self.find_or_add(Register::Organizations, &self.settings.organization)?.instance,
             ),
         };
-        let old = id.map(|id| self.get(id)).transpose()?;
+        let old = id.map(|id| self.db().get(id)).transpose()?;
         let concerned_person = self.tx.put(old.map(|old| old.concerned_person), person)?;
         self.tx.put(id, PersonInOrganization { concerned_person, containing_organization, role })
     }
@@ -173,7 +176,7 @@ impl Planner<'_, '_> {
         mut providers: Vec<Ref>,
     ) -> Result<()> {
         for (id, realization) in
-            self.referring(ResourceItemRealization::resource_item, resource_item)?
+            self.db().referring(ResourceItemRealization::resource_item, resource_item)?
         {
             match providers.iter().position(|&provider| provider == realization.item.into()) {
                 Some(kept) => drop(providers.remove(kept)),
@@ -205,7 +208,7 @@ impl Planner<'_, '_> {
         id: Option<Id<RequirementVersion>>,
         version: RequirementVersion,
     ) -> Result<Id<RequirementVersion>> {
-        if versions(self, version.of_product)?
+        if versions(self.db(), version.of_product)?
             .iter()
             .any(|(other, it)| Some(*other) != id && same(&it.id, &version.id))
         {

@@ -37,7 +37,7 @@ impl Planner<'_, '_> {
 
     /// Keeps what is in a week now, with its start, as the baseline that compliance is measured against.
     pub fn lock_week(&mut self, monday: NaiveDate, activities: &[Id<Activity>]) -> Result<()> {
-        if lock(self, monday)?.is_some() {
+        if lock(self.db(), monday)?.is_some() {
             return Err(error!("the week of {monday} is locked already"));
         }
         if activities.is_empty() {
@@ -45,7 +45,7 @@ impl Planner<'_, '_> {
         }
         let week = self.tx.insert(LockedWeek { monday })?;
         for &activity in activities {
-            let planned_start = self.day(activity, PLANNED_START)?.unwrap_or(monday);
+            let planned_start = self.db().day(activity, PLANNED_START)?.unwrap_or(monday);
             self.tx.insert(LockedActivity { week, activity, planned_start })?;
         }
         Ok(())

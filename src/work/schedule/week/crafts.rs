@@ -21,8 +21,8 @@ impl Crafts {
             items: Vec::new(),
             names: Vec::new(),
         };
-        let absences = site.all::<Absence>()?;
-        for (id, craft) in site.all::<Craft>()? {
+        let absences = site.db().all::<Absence>()?;
+        for (id, craft) in site.db().all::<Craft>()? {
             let heads = |number: u32| number.try_into().unwrap_or(u16::MAX);
             let theirs = absences.iter().filter(|(_, it)| it.craft == Some(id));
             let absences = theirs
@@ -33,7 +33,7 @@ impl Crafts {
                 days: craft.working_days.parse()?,
             };
             crafts.push(
-                site,
+                site.db(),
                 craft.resource_item,
                 roster::Craft { heads: Some(heads(craft.head_count)), shift, absences },
             )?;
@@ -80,7 +80,7 @@ impl Planner<'_, '_> {
             .parse::<Weekdays>()
             .map_err(|error| error.field("Days"))?
             .to_string();
-        let old = of_item(self, craft.resource_item)?;
+        let old = of_item(self.db(), craft.resource_item)?;
         self.tx.put(old.map(|(id, _)| id), craft)
     }
 

@@ -69,10 +69,11 @@ impl Board {
             monday,
             crafts: Crafts::read(site)?,
             jobs: BTreeMap::new(),
-            lock: lock(site, monday)?,
+            lock: lock(site.db(), monday)?,
         };
-        let in_week =
-            site.requests_with_work_in(monday - TimeDelta::days(7), monday + TimeDelta::days(7))?;
+        let in_week = site
+            .db()
+            .requests_with_work_in(monday - TimeDelta::days(7), monday + TimeDelta::days(7))?;
         let open = Condition::All(vec![site.state(State::Open)?, Condition::Authorised]);
         board.add(site, &Condition::Any(vec![open, Condition::Among(in_week)]))?;
         Ok(board)
@@ -82,7 +83,7 @@ impl Board {
     pub fn reread(&mut self, site: &Site, activity: Id<Activity>) -> Result<()> {
         let holder =
             self.items().find(|(_, item)| item.id == activity).map(|(job, _)| job.request.id);
-        let request = usage::request_of(site, activity.into(), holder)?;
+        let request = usage::request_of(site.db(), activity.into(), holder)?;
         request.iter().for_each(|request| drop(self.jobs.remove(&request.instance())));
         self.add(site, &Condition::Among(Vec::from_iter(request)))
     }
@@ -90,20 +91,20 @@ impl Board {
     fn add(&mut self, site: &Site, requests: &Condition) -> Result<()> {
         let mut seen: HashSet<_> = self.items().map(|(_, item)| item.id).collect();
         let baseline =
-            self.lock.map(|week| site.referring(LockedActivity::week, week)).transpose()?;
+            self.lock.map(|week| site.db().referring(LockedActivity::week, week)).transpose()?;
         let baseline: HashSet<_> =
             baseline.into_iter().flatten().map(|(_, it)| it.activity).collect();
-        site.scan(requests, Sort::by(SortKey::Id), None, |request| {
-            let lines = activity_lines(site, &activity::of_request(site, request.id)?)?;
-            let needs = Needs::of_activities(site, &lines)?;
+        site.db().scan(requests, Sort::by(SortKey::Id), None, |request| {
+            let lines = activity_lines(site.db(), &activity::of_request(site.db(), request.id)?)?;
+            let needs = Needs::of_activities(site.db(), &lines)?;
             let mut items = items(site, &lines, &needs)?;
             items.retain(|item| seen.insert(item.id));
             items
                 .iter()
                 .flat_map(|item| &item.labour)
-                .try_for_each(|&(craft, _)| self.crafts.admit(site, craft))?;
+                .try_for_each(|&(craft, _)| self.crafts.admit(site.db(), craft))?;
             let (readiness, is_open) = (
-                readiness::of(site, &lines, &needs)?,
+                readiness::of(site.db(), &lines, &needs)?,
                 !site.settings.workflow.is_closed(request.status.as_ref()),
             );
             // What was never done of a closed request shows only in a week that counted on it.
@@ -328,7 +329,7 @@ fn items(site: &Site, lines: &[ActivityLine], needs: &Needs) -> Result<Vec<Plann
         .filter(|(_, line)| line.status().is_none_or(|status| **status != *CANCELLED))
     {
         let (hours, is_parent) = (
-            readiness::hours(site, line, needs)?,
+            readiness::hours(site.db(), line, needs)?,
             lines.get(at + 1).is_some_and(|next| next.depth > line.depth),
         );
         if is_parent && hours.is_none() {
@@ -361,7 +362,7 @@ fn items(site: &Site, lines: &[ActivityLine], needs: &Needs) -> Result<Vec<Plann
             labour,
             after: Vec::new(),
             start: line.step.start.map(|start| site.slot(start)),
-            is_pinned: line.step.start.is_some() && site.classes(line.id)?.iter().any(is_pin),
+            is_pinned: line.step.start.is_some() && site.db().classes(line.id)?.iter().any(is_pin),
         });
     }
     // An item waits for all under whatever it or a parent of it follows, and through what was cancelled.
