@@ -87,6 +87,9 @@ struct Statuses {
     first: Option<Text>,
     authorised: Option<Text>,
     closed: Option<Vec<Text>>,
+    completed: Option<Text>,
+    dropped: Option<Vec<Text>>,
+    deferred: Option<Text>,
     moves: Option<Spanned<BTreeMap<Text, Vec<Text>>>>,
 }
 
@@ -297,8 +300,11 @@ impl Source<'_> {
                 .authorised
                 .as_ref()
                 .map_or_else(|| still("authorised", default.authorised), status)?,
-            // Imports still bring these words in, so they stay closed unless the config says otherwise.
+            // Imports still bring these words in, so they keep their meanings unless the config says otherwise.
             closed: written.closed.as_deref().map_or(Ok(default.closed), statuses)?,
+            completed: written.completed.as_ref().map_or(Ok(default.completed), status)?,
+            dropped: written.dropped.as_deref().map_or(Ok(default.dropped), statuses)?,
+            deferred: written.deferred.as_ref().map_or(Ok(default.deferred), status)?,
         })
     }
 }

@@ -23,10 +23,11 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::store::Direction;
 use crate::tui;
 use context::Context;
+
 #[cfg(unix)]
 use std::sync::{Arc, atomic::AtomicBool};
 
@@ -95,7 +96,7 @@ pub fn run() -> ExitCode {
     };
     match execute(arguments) {
         Ok(()) => ExitCode::SUCCESS,
-        Err(error) if error == output::closed_pipe() => ExitCode::SUCCESS,
+        Err(error) if error.kind == ErrorKind::ClosedPipe => ExitCode::SUCCESS,
         Err(error) => {
             output::refusal(&error);
             ExitCode::FAILURE

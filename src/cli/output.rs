@@ -1,10 +1,10 @@
 //! All that the commands print goes through here, where users' text is made safe for a terminal.
 
-use std::io::{self, BufWriter, ErrorKind, IsTerminal, StdoutLock, Write};
+use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use crate::error::{Error, Result, error};
+use crate::error::{Error, ErrorKind, Result, error};
 use crate::model::text::{column_widths, is_unsafe, line_width, one_line};
 use crate::support::progress::Progress;
 use crate::work::Outcome;
@@ -12,14 +12,9 @@ use crate::work::Outcome;
 /// Standard output.
 pub struct Output(BufWriter<StdoutLock<'static>>);
 
-/// Ends a command quietly: whoever was reading has had enough.
-pub fn closed_pipe() -> Error {
-    error!("standard output is closed")
-}
-
 fn failed(error: io::Error) -> Error {
-    if error.kind() == ErrorKind::BrokenPipe {
-        closed_pipe()
+    if error.kind() == io::ErrorKind::BrokenPipe {
+        error!("standard output is closed").of_kind(ErrorKind::ClosedPipe)
     } else {
         Error::from(error).within("standard output")
     }

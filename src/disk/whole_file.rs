@@ -90,7 +90,7 @@ impl PendingFile {
 fn exists() -> Error {
     error!("this file exists")
         .of_kind(ErrorKind::Exists)
-        .hint("choose another name, or give --force to replace it")
+        .hint_for_commands("choose another name, or give --force to replace it")
 }
 
 /// Refuses a path at which no file can be written, or none should be.

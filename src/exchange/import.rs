@@ -148,7 +148,7 @@ impl Import {
             Content::StepFile(step) if options.is_strict && !step.warnings.is_empty() => {
                 Err(error!("{}", count(step.warnings.len(), "warning"))
                     .details(step.warnings.clone())
-                    .hint("without --strict the file is read all the same"))
+                    .hint_for_commands("without --strict the file is read all the same"))
             }
             Content::StepFile(step) => {
                 (report.form, report.notes, report.left_out) =
@@ -176,9 +176,9 @@ impl Import {
                 "{} with what was made or edited here; nothing was imported",
                 count(conflicts.len(), "conflict")
             );
-            return Err(error!("{}: {cause}", self.name)
-                .details(lines)
-                .hint("say which side wins with --on-conflict keep or --on-conflict overwrite"));
+            return Err(error!("{}: {cause}", self.name).details(lines).hint_for_commands(
+                "say which side wins with --on-conflict keep or --on-conflict overwrite",
+            ));
         }
         Ok(report)
     }

@@ -11,7 +11,6 @@ use crate::model::arm::WorkRequest;
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::Quantity;
-use crate::model::status::is_pending;
 use crate::model::text::{count, is_unsafe, join, natural_key, or_empty};
 use crate::model::totals;
 use crate::model::words::AD_HOC;
@@ -62,7 +61,7 @@ pub fn write(
         let details = RequestDetails::read(site.db(), id, site.today())?;
         page(site, title, &details, out)?;
         // An order that answers two requests has its activities on both pages, and needs its parts once.
-        let pending = details.activities.iter().filter(|line| is_pending(line.status()));
+        let pending = details.activities.iter().filter(|line| line.state().is_pending());
         let pending: Vec<_> =
             pending.map(|line| line.id).filter(|&id| picked_for.insert(id)).collect();
         for line in
@@ -239,7 +238,7 @@ fn step(
         ]),
     ];
 
-    let state = line.status().filter(|status| !is_pending(Some(status)));
+    let state = line.status().filter(|_| !line.state().is_pending());
     let tick = state.map_or("<span class=\"box\"></span>".into(), |state| {
         format!("<small>{}</small>", Text(state))
     });

@@ -9,12 +9,51 @@ use super::date::{Moment, Time};
 use super::text::{excerpt, join, same};
 use crate::error::{Result, error};
 
-pub const PLANNED: &str = "planned";
-pub const STARTED: &str = "started";
-pub const COMPLETED: &str = "completed";
-pub const DEFERRED: &str = "deferred";
-pub const CANCELLED: &str = "cancelled";
-pub const ACTIVITY_STATUSES: [&str; 5] = [PLANNED, STARTED, COMPLETED, "on hold", CANCELLED];
+/// The statuses of an activity that the program acts on. Any other text is legal, and is kept as it came.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum ActivityState {
+    Planned,
+    Started,
+    Completed,
+    OnHold,
+    Cancelled,
+}
+
+impl ActivityState {
+    /// In the order in which a form offers them.
+    pub const ALL: [Self; 5] =
+        [Self::Planned, Self::Started, Self::Completed, Self::OnHold, Self::Cancelled];
+
+    /// The state that a status names, whatever its case.
+    pub fn named(status: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|state| status.eq_ignore_ascii_case(state.word()))
+    }
+
+    /// An activity with no status, or one that we do not know, counts as planned.
+    pub fn of(status: Option<&Status>) -> Self {
+        status.and_then(|status| Self::named(status)).unwrap_or(Self::Planned)
+    }
+
+    /// The status as it is stored and exchanged.
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Planned => "planned",
+            Self::Started => "started",
+            Self::Completed => "completed",
+            Self::OnHold => "on hold",
+            Self::Cancelled => "cancelled",
+        }
+    }
+
+    /// Whether it still has to be done.
+    pub fn is_pending(self) -> bool {
+        !matches!(self, Self::Completed | Self::Cancelled)
+    }
+
+    pub fn has_begun(self) -> bool {
+        matches!(self, Self::Started | Self::Completed)
+    }
+}
 
 /// The life of a request.
 #[derive(Debug, Clone, PartialEq)]
@@ -25,6 +64,12 @@ pub struct Workflow {
     /// What a request becomes when it is authorised, if that move is allowed.
     pub authorised: Status,
     pub closed: Vec<Status>,
+    /// The closed status of work that was done.
+    pub completed: Status,
+    /// The closed statuses of work that will not be done.
+    pub dropped: Vec<Status>,
+    /// The open status of work that is not to be scheduled for now.
+    pub deferred: Status,
 }
 
 impl Default for Workflow {
@@ -44,6 +89,9 @@ impl Default for Workflow {
             first: "drafted".into(),
             authorised: "in-hand".into(),
             closed: statuses("completed cancelled rejected"),
+            completed: "completed".into(),
+            dropped: statuses("cancelled rejected"),
+            deferred: "deferred".into(),
         }
     }
 }
@@ -73,11 +121,20 @@ impl Workflow {
     pub fn is_closed(&self, status: Option<&Status>) -> bool {
         status.is_some_and(|status| self.closed.iter().any(|closed| same(closed, status)))
     }
-}
 
-/// Whether an activity with this status still has to be done.
-pub fn is_pending(status: Option<&Status>) -> bool {
-    !status.is_some_and(|status| same(status, COMPLETED) || same(status, CANCELLED))
+    pub fn is_completed(&self, status: Option<&Status>) -> bool {
+        status.is_some_and(|status| same(status, &self.completed))
+    }
+
+    pub fn is_deferred(&self, status: Option<&Status>) -> bool {
+        status.is_some_and(|status| same(status, &self.deferred))
+    }
+
+    /// The status that closes work without its being done.
+    pub fn cancelled(&self) -> Option<&Status> {
+        let dropped = self.dropped.iter().find(|status| self.is_closed(Some(status)));
+        dropped.or_else(|| self.closed.iter().rfind(|status| !self.is_completed(Some(status))))
+    }
 }
 
 /// Puts a history, given in the order it was recorded, oldest first. The last is the current status.

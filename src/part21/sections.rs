@@ -163,14 +163,15 @@ impl<'a, 'd> Reader<'a, 'd> {
         self.scanner.expect(b';')?;
         while self.scanner.peek() == Some(b'#') || !self.scanner.eat_word("ENDSEC") {
             let start = self.scanner.at;
-            let Err(fault) = entry(self).and_then(|()| self.scanner.expect(b';')) else { continue };
+            let read = entry(self);
+            let is_whole_entry = read.is_ok();
+            let Err(fault) = read.and_then(|()| self.scanner.expect(b';')) else { continue };
             if fault.is_fatal || self.diagnostics.is_full() {
                 return Err(fault);
             }
             // Where only the `;` is missing, the next instance is there to be read.
-            let is_at_next = fault.cause.starts_with("expected “;”")
-                && self.scanner.at > start
-                && self.scanner.peek() == Some(b'#');
+            let is_at_next =
+                is_whole_entry && self.scanner.at > start && self.scanner.peek() == Some(b'#');
             self.diagnostics.fail(fault.at, fault.cause);
             if !is_at_next {
                 self.scanner.recover()?;

@@ -7,7 +7,7 @@ use crate::error::{Result, error};
 use crate::model::arm::*;
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Instance, Ref};
-use crate::model::status::sort_history;
+use crate::model::status::{ActivityState, sort_history};
 use crate::model::text::natural_key;
 use crate::model::words::{PRIORITY, Priority, STATUS_CHANGE, STATUS_SET, STATUS_SET_BY};
 
@@ -28,6 +28,13 @@ pub struct Classified {
     pub role: Option<String>,
     pub id: Id<Class>,
     pub class: Class,
+}
+
+impl StatusEntry {
+    /// For a line in the history of an activity.
+    pub fn is(&self, state: ActivityState) -> bool {
+        ActivityState::named(&self.status) == Some(state)
+    }
 }
 
 impl Classified {
@@ -59,6 +66,10 @@ impl Db {
 
     pub fn status(&self, of: impl Into<Ref>) -> Result<Option<Status>> {
         Ok(self.history(of)?.pop().map(|entry| entry.status))
+    }
+
+    pub fn state(&self, activity: Id<Activity>) -> Result<ActivityState> {
+        Ok(ActivityState::of(self.status(activity)?.as_ref()))
     }
 
     fn status_entry(&self, id: Ref, status: Status) -> Result<StatusEntry> {

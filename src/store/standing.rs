@@ -50,13 +50,16 @@ impl Db {
     }
 
     /// Each asset that a request of this purpose affects, with the request and its day: the one it was
-    /// raised on, or else that of its status. Cancelled and rejected requests were no faults.
-    pub fn assets_affected(&self, purpose: &str) -> Result<Vec<Affected>> {
+    /// raised on, or else that of its status. Those with a `dropped` status are left out.
+    pub fn assets_affected(&self, purpose: &str, dropped: &[Status]) -> Result<Vec<Affected>> {
         let select = "SELECT i.product_as_individual, s.instance, coalesce(raised, since) FROM request_summary s
             CROSS JOIN affected_items_assignment a ON a.assigned_work_request = s.instance
             CROSS JOIN affected_items_assignment_items i ON i.owner = a.instance AND i.product_as_individual NOT NULL
-            WHERE purpose_key = ? AND status_order NOT IN ('cancelled', 'rejected')";
-        self.rows(select, [purpose], |row| {
+            WHERE purpose_key = ? AND status_order NOT IN (SELECT value FROM json_each(?))";
+        let dropped = serde_json::Value::from_iter(
+            dropped.iter().map(|status| crate::model::text::fold(status)),
+        );
+        self.rows(select, [purpose, &dropped.to_string()], |row| {
             Ok((
                 Ref { kind: Kind::ProductAsIndividual, instance: Instance(row.get(0)?) },
                 Id::new(Instance(row.get(1)?)),

@@ -9,7 +9,7 @@ use super::Db;
 use super::insert::{Insert, RowSink, check_bounds, insert_member};
 use super::layout::{EntityLayout, SqlTable};
 use super::stale::Stale;
-use crate::error::{Result, error};
+use crate::error::{ErrorKind, Result, error};
 use crate::model::arm::Kind;
 use crate::model::entity::{Entity, Id, Instance, Ref, Subtype, Value};
 
@@ -120,6 +120,7 @@ impl<'a> Tx<'a> {
                 if failure.extended_code == rusqlite::ffi::SQLITE_CONSTRAINT_FOREIGNKEY =>
             {
                 Err(error!("something chosen here is no longer in the store")
+                    .of_kind(ErrorKind::NotFound)
                     .hint("someone may have deleted or undone it"))
             }
             result => Ok(result.map(drop)?),

@@ -49,7 +49,7 @@ pub fn decode(mut bytes: Vec<u8>, chosen: Option<&'static Encoding>) -> Result<D
     if let Some(at) = text.find(char::REPLACEMENT_CHARACTER).filter(|_| is_damaged) {
         let line = 1 + text[..at].matches('\n').count();
         return Err(error!("line {line}: the text is not valid {}", encoding.name())
-            .hint("name its encoding with --encoding, or save it as UTF-8"));
+            .hint_for_commands("name its encoding with --encoding, or save it as UTF-8"));
     }
     Ok(Decoded { text: text.into_owned(), encoding, had_mark, is_guess: known.is_none() })
 }

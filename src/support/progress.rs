@@ -4,7 +4,7 @@ use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
-use crate::error::{Result, error};
+use crate::error::{ErrorKind, Result, error};
 
 #[derive(Default)]
 pub struct Progress {
@@ -41,7 +41,7 @@ impl Progress {
 
     pub fn check(&self) -> Result<()> {
         if self.is_cancelled.load(Relaxed) {
-            Err(error!("cancelled; nothing was changed"))
+            Err(error!("cancelled; nothing was changed").of_kind(ErrorKind::Cancelled))
         } else {
             Ok(())
         }

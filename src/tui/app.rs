@@ -17,7 +17,7 @@ use super::style::Theme;
 use super::views::{self, View, ViewContext};
 use super::widgets::form::{self, Form, Submit};
 use crate::config::{Config, DeskConfig};
-use crate::error::{Error, Result, error};
+use crate::error::{Error, ErrorKind, Result, error};
 use crate::store::DailyBackups;
 use crate::work::{Outcome, Site};
 
@@ -278,7 +278,9 @@ impl App {
 
 /// Saves a form, unless that would be over someone else's edit.
 fn save(form: &mut Form, site: &mut Site) -> Result<Outcome> {
-    let overtaken = error!("someone else saved at the same moment").hint("try again");
+    let overtaken = error!("someone else saved at the same moment")
+        .of_kind(ErrorKind::Overtaken)
+        .hint("try again");
     for _ in 0..20 {
         let entry =
             site.db().at_once(|| form.catch_up(site).and_then(|()| site.db().last_entry()))?;
@@ -289,7 +291,7 @@ fn save(form: &mut Form, site: &mut Site) -> Result<Outcome> {
             }
             _ => Err(overtaken.clone()),
         });
-        if result.as_ref().err() != Some(&overtaken) {
+        if !result.as_ref().is_err_and(|error| error.kind == ErrorKind::Overtaken) {
             return result;
         }
     }

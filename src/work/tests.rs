@@ -3,7 +3,7 @@
 use super::activities::activity::Step;
 use super::*;
 use crate::model::arm::Kind;
-use crate::model::status::STARTED;
+use crate::model::status::ActivityState;
 use crate::store::Selection;
 
 pub fn site() -> Site {
@@ -21,7 +21,7 @@ pub fn sample_site() -> Site {
 fn an_activity_cannot_start_without_an_order() {
     let refusal = site().change(|planner| {
         let id = planner.save_activity(None, Step { name: "Sweep".into(), ..Step::default() })?;
-        let started = planner.status_now(STARTED, None)?;
+        let started = planner.status_now(ActivityState::Started.word(), None)?;
         planner.set_activity_status(id, started).map(|()| Done::new(String::new()))
     });
     assert_eq!(refusal.err().unwrap().cause, "A-1 cannot start without a work order");

@@ -171,3 +171,16 @@ fn a_restore_frees_no_number_and_an_open_form_cannot_land_on_another_request() {
     has(&plant.json("list"), json!([{"description": "Leak"}, {"description": "Smoke"}]));
     has(&plant.json("log")[1], json!({"summary": "Restored the backup monday.db"}));
 }
+
+#[test]
+fn a_draft_of_the_first_release_is_still_offered() {
+    let plant = Plant::new();
+    plant.desk().keys("nx");
+    let mut files = plant.path("").read_dir().unwrap().map(|file| file.unwrap().path());
+    let draft = files.find(|file| file.to_string_lossy().contains("-draft-")).unwrap();
+    let answer = |text: &str| json!({"text": text, "picks": []});
+    let typed =
+        json!({"field": 0, "label": "Description", "from": answer(""), "to": answer("Leak")});
+    std::fs::write(draft, json!({"errand": "NewRequest", "typed": [typed]}).to_string()).unwrap();
+    plant.desk().shows(&["draft is restored", "Leak"]);
+}

@@ -112,3 +112,20 @@ fn an_activity_does_not_take_the_id_of_a_request() {
     plant.desk().keys("a<ctrl-s>nIsolate<ctrl-s>");
     assert_eq!(column(&plant.show("A-1")["activities"], "id"), "A-3");
 }
+
+#[test]
+fn the_figures_go_by_the_sites_own_words_for_done_and_dropped() {
+    let plant = Plant::new();
+    plant.write(
+        "config.toml",
+        "[statuses]\nfirst = 'new'\nauthorised = 'new'\nclosed = ['done', 'scrapped']\ncompleted = 'done'
+         dropped = ['scrapped']\n[statuses.moves]\nnew = ['done', 'scrapped']\ndone = []\nscrapped = []",
+    );
+    for (id, status) in [("WR-1", "done"), ("WR-2", "scrapped")] {
+        plant.ok("add Leak --asset P-1");
+        plant.ok(&format!("status {id} {status}"));
+    }
+    let report = plant.json("report");
+    assert_eq!(report["raised_and_completed"][11]["completed"], 1);
+    assert_eq!(report["most_corrective"][0]["requests"], 1);
+}

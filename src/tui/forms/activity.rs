@@ -1,7 +1,7 @@
 //! The form of an activity.
 
 use super::verb;
-use crate::error::Result;
+use crate::error::{FieldKey, Result};
 use crate::model::arm::{Activity, WorkRequest};
 use crate::model::date::{DateDirection, Moment};
 use crate::model::entity::Id;
@@ -64,15 +64,15 @@ pub fn form(
     };
 
     let mut f = Fields::default();
-    let name = f.add(Field::line("Name", Some(&old.name)).hint("What is to be done?"));
+    let name = f.add(Field::line(FieldKey::Name, Some(&old.name)).hint("What is to be done?"));
     let answers = f.add(
-        Field::pick("Request", Source::OpenRequests, None)
+        Field::pick(FieldKey::Request, Source::OpenRequests, None)
             .hint("to put it on that request's order")
             .shown(request.is_none()),
     );
     let method = f.add(
         Field::pick(
-            "Method",
+            FieldKey::Method,
             Source::of(Register::Methods),
             Pick::all(site.db(), old.method.as_slice())?,
         )
@@ -80,7 +80,7 @@ pub fn form(
     );
     let after = f.add(
         Field::picks(
-            "After",
+            FieldKey::After,
             Source::items(site.db(), &others)?,
             Pick::all(site.db(), &old.after)?,
         )
@@ -88,40 +88,45 @@ pub fn form(
     );
     let parent = f.add(
         Field::pick(
-            "Part of",
+            FieldKey::PartOf,
             Source::items(site.db(), &others)?,
             Pick::all(site.db(), old.parent.as_slice())?,
         )
         .shown(!others.is_empty()),
     );
     let duration = f.add(
-        Field::pick("Duration", Source::Quantity(HOUR), old.duration.as_ref().map(Pick::word))
-            .hint("if not its longest labour"),
+        Field::pick(
+            FieldKey::Duration,
+            Source::Quantity(HOUR),
+            old.duration.as_ref().map(Pick::word),
+        )
+        .hint("if not its longest labour"),
     );
-    let start = f.add(Field::date("Start", old.start.map(Moment::day), DateDirection::Ahead));
-    let end = f.add(Field::date("End", old.end.map(Moment::day), DateDirection::Ahead));
-    let description = f.add(Field::prose("Description", old.description.as_ref()));
+    let start =
+        f.add(Field::date(FieldKey::Start, old.start.map(Moment::day), DateDirection::Ahead));
+    let end = f.add(Field::date(FieldKey::End, old.end.map(Moment::day), DateDirection::Ahead));
+    let description = f.add(Field::prose(FieldKey::Description, old.description.as_ref()));
     let mut items = Vec::new();
-    for ((label, hint), old) in [
-        ("Input", "what it works on"),
-        ("Output", "what it yields"),
-        ("Constraint", "what limits it"),
+    for ((key, hint), old) in [
+        (FieldKey::Input, "what it works on"),
+        (FieldKey::Output, "what it yields"),
+        (FieldKey::Constraint, "what limits it"),
     ]
     .into_iter()
     .zip(&old.items)
     {
-        items.push(f.add(Field::picks(label, ITEMS, Pick::all(site.db(), old)?).hint(hint)));
+        items.push(f.add(Field::picks(key, ITEMS, Pick::all(site.db(), old)?).hint(hint)));
     }
     let order = f.add(
         Field::pick(
-            "Order",
+            FieldKey::Order,
             Source::items(site.db(), &orders)?,
             Pick::all(site.db(), old.order.as_slice())?,
         )
         .required()
         .shown(orders.len() > 1),
     );
-    let number = f.add(Field::line("Id", old.id.as_deref()).hint("the next number"));
+    let number = f.add(Field::line(FieldKey::Id, old.id.as_deref()).hint("the next number"));
 
     let form = f.saving(title, move |f, planner| {
         // A day that is left alone keeps the time that the schedule gave it.

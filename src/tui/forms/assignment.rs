@@ -1,7 +1,7 @@
 //! The forms that assign people and places.
 
 use super::PARTIES;
-use crate::error::{Result, error};
+use crate::error::{FieldKey, Result, error};
 use crate::model::arm::{Kind, LocationAssignment, PartyAssignment};
 use crate::model::date::DateDirection;
 use crate::model::entity::{Id, Ref};
@@ -30,19 +30,23 @@ pub fn party(
     let mut f = Fields::default();
     let who = f.add(
         Field::pick(
-            "Who",
+            FieldKey::Who,
             PARTIES,
             Pick::all(site.db(), old.as_ref().map(|old| old.who).as_slice())?,
         )
         .required(),
     );
     let role = f.add(
-        Field::word("Role", &PARTY_ROLES, Some(old.as_ref().map_or(PERFORMER, |old| &old.role)))
-            .required(),
+        Field::word(
+            FieldKey::Role,
+            &PARTY_ROLES,
+            Some(old.as_ref().map_or(PERFORMER, |old| &old.role)),
+        )
+        .required(),
     );
     let items = f.add(
         Field::picks(
-            "On",
+            FieldKey::On,
             Source::items(site.db(), offered)?,
             Pick::all(site.db(), old.as_ref().map_or(on, |old| &old.items))?,
         )
@@ -73,13 +77,13 @@ pub fn place(site: &Site, id: Option<Id<LocationAssignment>>, offered: &[Ref]) -
 
     let mut f = Fields::default();
     let location = Field::pick(
-        "Place",
+        FieldKey::Place,
         Source::of(Register::Locations),
         Pick::all(site.db(), old.map(|old| old.location).as_slice())?,
     );
     let location = f.add(location.required().hint("a new one may be a path: Pump house > Bay 3"));
     let role = f.add(Field::word(
-        "Role",
+        FieldKey::Role,
         &LOCATION_ROLES,
         old.map_or(Some(usual), |old| old.role.as_deref()),
     ));
@@ -89,15 +93,18 @@ pub fn place(site: &Site, id: Option<Id<LocationAssignment>>, offered: &[Ref]) -
     );
     let items = f.add(
         if id.is_some() {
-            Field::pick("Of", source, chosen)
+            Field::pick(FieldKey::Of, source, chosen)
         } else {
-            Field::picks("Of", source, chosen)
+            Field::picks(FieldKey::Of, source, chosen)
         }
         .required(),
     );
-    let start = f.add(Field::date("From", old.and_then(|old| old.start), DateDirection::Ahead));
-    let end = f.add(Field::date("Until", old.and_then(|old| old.end), DateDirection::Ahead));
-    let description = f.add(Field::prose("Note", old.and_then(|old| old.description.as_ref())));
+    let start =
+        f.add(Field::date(FieldKey::From, old.and_then(|old| old.start), DateDirection::Ahead));
+    let end =
+        f.add(Field::date(FieldKey::Until, old.and_then(|old| old.end), DateDirection::Ahead));
+    let description =
+        f.add(Field::prose(FieldKey::Note, old.and_then(|old| old.description.as_ref())));
     Ok(f.saving(title.into(), move |f, planner| {
         let (location, items) =
             (Id::new(f.item(location, planner)?.instance), f.items(items, planner)?);

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use chrono::NaiveDate;
 
-use crate::error::{Result, error};
+use crate::error::{FieldKey, Result, error};
 use crate::exchange::{self, Export, Format, Scope};
 use crate::model::arm::{Schema, WorkRequest};
 use crate::model::entity::Id;
@@ -54,15 +54,16 @@ pub fn form(
         week.map_or(format!("work-{}.stp", site.today()), |monday| format!("week-{monday}.xlsx"));
 
     let mut f = Fields::default();
-    let file = f.add(Field::line("File", Some(name)).required().selected());
+    let file = f.add(Field::line(FieldKey::File, Some(name)).required().selected());
     let scope = f.add(Field::choice(
-        "What",
+        FieldKey::What,
         scopes.iter().map(|(label, _)| label),
         if marked.is_empty() && week.is_none() { 0 } else { scopes.len() - 1 },
     ));
-    let format = f.add(Field::choice("As", FORMATS.map(|(_, name, _)| name), 0));
-    let schema = f.add(Field::choice("Schema", ["ARM", "MIM"], site.settings.schema as usize));
-    let replace = f.add(Field::choice("Replace it", ["no", "yes"], 0));
+    let format = f.add(Field::choice(FieldKey::As, FORMATS.map(|(_, name, _)| name), 0));
+    let schema =
+        f.add(Field::choice(FieldKey::Schema, ["ARM", "MIM"], site.settings.schema as usize));
+    let replace = f.add(Field::choice(FieldKey::ReplaceIt, ["no", "yes"], 0));
     let form = f.proceeding("Export".into(), "export", move |f, _| {
         let may_replace = f[replace].is_shown && f[replace].chosen() == 1;
         let export = Export {
@@ -71,11 +72,11 @@ pub fn form(
             schema: [Schema::Arm, Schema::Mim][f[schema].chosen()],
             may_replace,
         };
-        export.check().map_err(|error| error.field("File"))?;
+        export.check().map_err(|error| error.field(FieldKey::File))?;
         if f[replace].is_shown && !may_replace {
             return Err(error!("that file exists")
                 .hint("choose yes, or give another name")
-                .field("Replace it"));
+                .field(FieldKey::ReplaceIt));
         }
         Ok(Intent::long_task(
             format!("Exporting {}", export.path.display()),

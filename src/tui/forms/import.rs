@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use crate::error::Result;
+use crate::error::{FieldKey, Result};
 use crate::exchange::{ColumnRole, Import, ImportOptions, OnConflict, REGISTERS, Report, Survey};
 use crate::model::date::DateOrder;
 use crate::model::text::count;
 use crate::support::progress::Progress;
 use crate::tui::intent::Intent;
-use crate::tui::widgets::form::{Field, FieldId, Fields, Form, Pick, Source};
+use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields, Form, Pick, Source};
 use crate::work::Site;
 use crate::work::reports::sheet::Section;
 
@@ -31,7 +31,7 @@ struct Preview {
 pub fn choose_file() -> Form {
     let mut f = Fields::default();
     let file = f.add(
-        Field::pick("File", Source::Files, None)
+        Field::pick(FieldKey::File, Source::Files, None)
             .required()
             .hint("type a path, or ↓ for this folder"),
     );
@@ -72,7 +72,7 @@ fn preview(Preview { import, options, survey, outcome }: Preview) -> Form {
     let conflicts = outcome.as_ref().map_or(&[][..], |report| &report.tally.conflicts);
     let mut f = Fields::default();
     let side = f.add(
-        Field::choice("Conflicts", ["keep what is here", "take the file's"], 0)
+        Field::choice(FieldKey::Conflicts, ["keep what is here", "take the file's"], 0)
             .shown(!conflicts.is_empty()),
     );
     let table = survey.map(|survey| TableFields::add(&mut f, survey, &options));
@@ -107,7 +107,7 @@ fn preview(Preview { import, options, survey, outcome }: Preview) -> Form {
         }))
     });
     form.body = body;
-    refusal.into_iter().for_each(|refusal| form.refuse(refusal.without_flags()));
+    refusal.into_iter().for_each(|refusal| form.refuse(refusal.for_the_desk()));
     form.leading(lead).watching(move |f, _| {
         let is_changed = watched.as_ref().as_ref().is_some_and(|table| table.is_changed(f));
         Ok(Vec::from_iter(is_changed.then(|| {
@@ -150,13 +150,14 @@ impl TableFields {
             .iter()
             .position(|&register| options.register == Some(register))
             .map_or(0, |at| at + 1);
-        let holds = f.add(Field::choice("It lists", holdings, held));
+        let holds = f.add(Field::choice(FieldKey::ItLists, holdings, held));
         let sheet = f.add(
-            Field::choice("Sheet", &survey.sheets, survey.sheet).shown(survey.sheets.len() > 1),
+            Field::choice(FieldKey::Sheet, &survey.sheets, survey.sheet)
+                .shown(survey.sheets.len() > 1),
         );
         let order = ORDERS.iter().position(|(order, _)| *order == options.date_order).unwrap_or(0);
         let order = f.add(
-            Field::choice("Dates", ORDERS.map(|(_, word)| word), order)
+            Field::choice(FieldKey::Dates, ORDERS.map(|(_, word)| word), order)
                 .shown(options.register.is_none()),
         );
         let offered: Vec<Pick> = ColumnRole::of(options.register)
@@ -167,14 +168,18 @@ impl TableFields {
         let columns = survey.columns.iter().map(|column| {
             let chosen = column.field.map_or(Pick::word(KEPT), Pick::word);
             f.add(
-                Field::pick(&column.name, Source::Items(offered.clone()), [chosen])
-                    .hint(KEPT)
-                    .noting(column.samples.join(" · ")),
+                Field::pick(
+                    FieldName::given(&column.name),
+                    Source::Items(offered.clone()),
+                    [chosen],
+                )
+                .hint(KEPT)
+                .noting(column.samples.join(" · ")),
             )
         });
         let columns = columns.collect();
         let remember = f.add(
-            Field::choice("Remember", ["for files with these columns", "no"], 0)
+            Field::choice(FieldKey::Remember, ["for files with these columns", "no"], 0)
                 .shown(!options.map.is_empty()),
         );
         Self { survey, holds, sheet, order, columns, remember }

@@ -14,7 +14,7 @@ mod week;
 use chrono::NaiveDate;
 
 use super::widgets::form::{Field, Form, Source};
-use crate::error::Result;
+use crate::error::{FieldKey, Result};
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::model::words::Priority;
@@ -155,7 +155,7 @@ fn verb<T>(id: Option<T>) -> &'static str {
 /// The option chosen is the number of the priority, or 0 for none.
 fn priority_field(chosen: usize) -> Field {
     Field::choice(
-        "Priority",
+        FieldKey::Priority,
         ["none".into()].into_iter().chain(Priority::ALL.map(|it| format!("{it} {}", it.name()))),
         chosen,
     )

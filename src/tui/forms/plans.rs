@@ -1,7 +1,7 @@
 //! The forms of job plans, their steps, and preventive work.
 
 use super::{PARTIES, priority_field, verb};
-use crate::error::Result;
+use crate::error::{FieldKey, Result};
 use crate::model::arm::*;
 use crate::model::date::DateDirection;
 use crate::model::entity::Id;
@@ -62,8 +62,8 @@ pub fn choose(site: &Site, requests: Vec<Id<WorkRequest>>) -> Result<Intent> {
 
 pub fn save_as_plan(site: &Site, request: Id<WorkRequest>) -> Result<Form> {
     let mut f = Fields::default();
-    let name = f.add(Field::line("Name", None::<&str>).required());
-    let purpose = f.add(Field::line("Purpose", None::<&str>).hint("what it achieves"));
+    let name = f.add(Field::line(FieldKey::Name, None::<&str>).required());
+    let purpose = f.add(Field::line(FieldKey::Purpose, None::<&str>).hint("what it achieves"));
     let form = f.saving(
         format!("Save {} as a job plan", label::short(site.db(), request)?),
         move |f, planner| {
@@ -102,14 +102,15 @@ pub fn step(site: &Site, plan: Id<ActivityMethod>, id: Option<Id<ActivityMethod>
     crews.retain(|assigned| assigned.role == PERFORMER);
 
     let mut f = Fields::default();
-    let name = f.add(Field::line("Name", Some(&old.name)).required().hint("What is to be done?"));
+    let name =
+        f.add(Field::line(FieldKey::Name, Some(&old.name)).required().hint("What is to be done?"));
     let duration = f.add(
-        Field::pick("Duration", Source::Quantity(HOUR), old.duration.map(Pick::word))
+        Field::pick(FieldKey::Duration, Source::Quantity(HOUR), old.duration.map(Pick::word))
             .hint("if not its longest labour"),
     );
     let after = f.add(
         Field::picks(
-            "After",
+            FieldKey::After,
             Source::items(site.db(), &others)?,
             Pick::all(site.db(), &old.after)?,
         )
@@ -118,15 +119,15 @@ pub fn step(site: &Site, plan: Id<ActivityMethod>, id: Option<Id<ActivityMethod>
     let parent =
         Pick::all(site.db(), Some(old.parent).filter(|&parent| parent != plan).as_slice())?;
     let parent = f.add(
-        Field::pick("Part of", Source::items(site.db(), &others)?, parent)
+        Field::pick(FieldKey::PartOf, Source::items(site.db(), &others)?, parent)
             .shown(!others.is_empty()),
     );
     let performers = f.add(Field::picks(
-        "Done by",
+        FieldKey::DoneBy,
         PARTIES,
         Pick::all(site.db(), &crews.iter().map(|it| it.who).collect::<Vec<_>>())?,
     ));
-    let description = f.add(Field::prose("Description", old.description));
+    let description = f.add(Field::prose(FieldKey::Description, old.description));
     let title = format!(
         "{} step of {}",
         if id.is_some() { "Edit a" } else { "New" },
@@ -162,39 +163,40 @@ pub fn preventive(site: &Site, id: Option<Id<PreventivePlan>>) -> Result<Form> {
 
     let mut f = Fields::default();
     let description = f.add(
-        Field::prose("Description", old.map(|old| &old.description))
+        Field::prose(FieldKey::Description, old.map(|old| &old.description))
             .required()
             .hint("What is to be done?"),
     );
     let asset = f.add(
         Field::pick(
-            "Asset",
+            FieldKey::Asset,
             Source::of(Register::Assets),
             Pick::all(site.db(), old.map(|old| old.asset).as_slice())?,
         )
         .required(),
     );
     let every = f.add(
-        Field::line("Every", old.map(|old| &old.every))
+        Field::line(FieldKey::Every, old.map(|old| &old.every))
             .required()
             .hint("10 days, 2 weeks, 3 months, 1 year"),
     );
     let first = f.add(
-        Field::date("First due", old.map(|old| old.first_due), DateDirection::Ahead).required(),
+        Field::date(FieldKey::FirstDue, old.map(|old| old.first_due), DateDirection::Ahead)
+            .required(),
     );
     let floating = f.add(Field::choice(
-        "Counted",
+        FieldKey::Counted,
         ["from the first date", "from the last completion"],
         old.is_some_and(|old| old.is_floating).into(),
     ));
     let lead = f.add(
-        Field::line("Lead time", Some(old.map_or(7, |old| old.lead_days).to_string()))
+        Field::line(FieldKey::LeadTime, Some(old.map_or(7, |old| old.lead_days).to_string()))
             .selected()
             .noting("days before it is due".into()),
     );
     let job_plan = f.add(
         Field::pick(
-            "Job plan",
+            FieldKey::JobPlan,
             Source::of(Register::Methods),
             Pick::all(site.db(), old.and_then(|old| old.job_plan).as_slice())?,
         )
@@ -211,7 +213,7 @@ pub fn preventive(site: &Site, id: Option<Id<PreventivePlan>>) -> Result<Form> {
             every: f.string(every),
             first_due: f.day(first).unwrap_or(planner.today()),
             is_floating: f[floating].chosen() == 1,
-            lead_days: f.number::<u16>(lead, "Lead time")?.unwrap_or(0).into(),
+            lead_days: f.number::<u16>(lead)?.unwrap_or(0).into(),
             priority: Some(f[priority].chosen() as u32).filter(|&number| number > 0),
         };
         let saved = planner.save_preventive(id, plan)?;

@@ -1,7 +1,7 @@
 //! The forms of the registers.
 
 use super::verb;
-use crate::error::Result;
+use crate::error::{FieldKey, Result};
 use crate::model::arm::*;
 use crate::model::entity::{Entity, Id, Ref, Texts};
 use crate::tui::widgets::form::{Field, FieldId, Fields, Form, Pick, Source};
@@ -48,17 +48,17 @@ fn old<E: Entity>(site: &Site, item: Option<Ref>) -> Result<(Option<Id<E>>, Opti
 }
 
 fn name(f: &mut Fields, old: Option<&String>) -> FieldId {
-    f.add(Field::line("Name", old).required())
+    f.add(Field::line(FieldKey::Name, old).required())
 }
 
 fn description(f: &mut Fields, old: Option<Option<String>>) -> FieldId {
-    f.add(Field::prose("Description", old.flatten()))
+    f.add(Field::prose(FieldKey::Description, old.flatten()))
 }
 
 fn parent(site: &Site, f: &mut Fields, register: Register, item: Option<Ref>) -> Result<FieldId> {
     let parent = item.map(|item| tree::parent(site.db(), item)).transpose()?.flatten();
     Ok(f.add(Field::pick(
-        "Part of",
+        FieldKey::PartOf,
         Source::of(register),
         Pick::all(site.db(), parent.as_slice())?,
     )))
@@ -69,8 +69,8 @@ fn product(
     f: &mut Fields,
     old: Option<(ProductId, String, Option<String>)>,
 ) -> impl Fn(&Fields) -> (ProductId, String, Option<String>) + use<> {
-    let id = f.add(Field::line("Id", old.as_ref().map(|old| &*old.0)).required());
-    let name = f.add(Field::line("Name", old.as_ref().map(|old| &old.1)));
+    let id = f.add(Field::line(FieldKey::Id, old.as_ref().map(|old| &*old.0)).required());
+    let name = f.add(Field::line(FieldKey::Name, old.as_ref().map(|old| &old.1)));
     let description = description(f, old.map(|old| old.2));
     move |f| (f.string(id).into(), f.text(name).unwrap_or(f.string(id)), f.text(description))
 }
@@ -86,7 +86,7 @@ fn asset(site: &Site, f: &mut Fields, item: Option<Ref>) -> Result<Save> {
         .map(|(_, placing)| placing.location);
     let home = f.add(
         Field::pick(
-            "Location",
+            FieldKey::Location,
             Source::of(Register::Locations),
             Pick::all(site.db(), home.as_slice())?,
         )
@@ -94,7 +94,7 @@ fn asset(site: &Site, f: &mut Fields, item: Option<Ref>) -> Result<Save> {
     );
     Ok(Box::new(move |f, planner| {
         let (id, name, description) = product(f);
-        let asset = planner.save_entry(asset, Asset { id, name, description }, "Id")?;
+        let asset = planner.save_entry(asset, Asset { id, name, description }, FieldKey::Id)?;
         let (parent, home) = (f.items(parent, planner)?.pop(), f.id(home, planner)?);
         planner.set_parent(asset.into(), parent)?;
         planner.set_home(asset, home)?;
@@ -107,7 +107,7 @@ fn part(site: &Site, f: &mut Fields, item: Option<Ref>) -> Result<Save> {
     let product = product(f, old.map(|old| (old.id, old.name, old.description)));
     Ok(Box::new(move |f, planner| {
         let (id, name, description) = product(f);
-        planner.save_entry(part, Part { id, name, description }, "Id").map(Ref::from)
+        planner.save_entry(part, Part { id, name, description }, FieldKey::Id).map(Ref::from)
     }))
 }
 
@@ -134,10 +134,10 @@ fn location(site: &Site, f: &mut Fields, item: Option<Ref>) -> Result<Save> {
 fn organization(site: &Site, f: &mut Fields, item: Option<Ref>) -> Result<Save> {
     let (id, old) = old::<Organization>(site, item)?;
     let name = name(f, old.as_ref().map(|old| &old.name));
-    let code = f.add(Field::line("Code", old.and_then(|old| old.id)));
+    let code = f.add(Field::line(FieldKey::Code, old.and_then(|old| old.id)));
     Ok(Box::new(move |f, planner| {
         planner
-            .save_entry(id, Organization { id: f.text(code), name: f.string(name) }, "Name")
+            .save_entry(id, Organization { id: f.text(code), name: f.string(name) }, FieldKey::Name)
             .map(Ref::from)
     }))
 }
@@ -147,24 +147,25 @@ fn person(site: &Site, f: &mut Fields, item: Option<Ref>) -> Result<Save> {
     let old = member
         .as_ref()
         .map_or(Ok(Person::named("")), |member| site.db().get(member.concerned_person))?;
-    let first = f.add(Field::line("First name", old.first_name));
-    let last = f.add(Field::line("Last name", Some(old.last_name)).required());
+    let first = f.add(Field::line(FieldKey::FirstName, old.first_name));
+    let last = f.add(Field::line(FieldKey::LastName, Some(old.last_name)).required());
     let organization = Pick::all(
         site.db(),
         member.as_ref().map(|member| member.containing_organization).as_slice(),
     )?;
     let organization = f.add(
-        Field::pick("Organization", Source::of(Register::Organizations), organization)
+        Field::pick(FieldKey::Organization, Source::of(Register::Organizations), organization)
             .hint(&site.settings.organization),
     );
-    let role = f.add(Field::line("Role", member.map(|member| member.role)).hint("such as fitter"));
+    let role =
+        f.add(Field::line(FieldKey::Role, member.map(|member| member.role)).hint("such as fitter"));
     let lists = [
-        ("Middle names", old.middle_names),
-        ("Titles before", old.prefix_titles),
-        ("Titles after", old.suffix_titles),
+        (FieldKey::MiddleNames, old.middle_names),
+        (FieldKey::TitlesBefore, old.prefix_titles),
+        (FieldKey::TitlesAfter, old.suffix_titles),
     ];
-    let lists = lists.map(|(label, old)| {
-        f.add(Field::line(label, old.map(|old| old.0.join(", "))).hint("with commas between"))
+    let lists = lists.map(|(key, old)| {
+        f.add(Field::line(key, old.map(|old| old.0.join(", "))).hint("with commas between"))
     });
     Ok(Box::new(move |f, planner| {
         let [middle_names, prefix_titles, suffix_titles] = lists.map(|list| {
@@ -194,14 +195,14 @@ fn catalogue(site: &Site, f: &mut Fields, item: Option<Ref>) -> Result<Save> {
         &id.map(|id| register::providers(site.db(), id)).transpose()?.unwrap_or_default(),
     )?;
     let providers = f.add(
-        Field::picks("Provided by", Source::Registers(PROVIDERS, 3), providers)
+        Field::picks(FieldKey::ProvidedBy, Source::Registers(PROVIDERS, 3), providers)
             .hint("people, assets or firms"),
     );
     Ok(Box::new(move |f, planner| {
         let id = planner.save_entry(
             id,
             ResourceItem { name: f.string(name), description: f.text(description) },
-            "Name",
+            FieldKey::Name,
         )?;
         let providers = f.items(providers, planner)?;
         planner.set_providers(id, providers)?;
@@ -212,10 +213,12 @@ fn catalogue(site: &Site, f: &mut Fields, item: Option<Ref>) -> Result<Save> {
 fn method(site: &Site, f: &mut Fields, item: Option<Ref>) -> Result<Save> {
     let (id, old) = old::<ActivityMethod>(site, item)?;
     let name = name(f, old.as_ref().map(|old| &old.name));
-    let purpose = f
-        .add(Field::line("Purpose", old.as_ref().map(|old| &old.purpose)).hint("what it achieves"));
+    let purpose = f.add(
+        Field::line(FieldKey::Purpose, old.as_ref().map(|old| &old.purpose))
+            .hint("what it achieves"),
+    );
     let consequence = f.add(
-        Field::line("Consequence", old.as_ref().and_then(|old| old.consequence.as_ref()))
+        Field::line(FieldKey::Consequence, old.as_ref().and_then(|old| old.consequence.as_ref()))
             .hint("what else comes of it"),
     );
     let description = description(f, old.map(|old| old.description));
@@ -226,7 +229,7 @@ fn method(site: &Site, f: &mut Fields, item: Option<Ref>) -> Result<Save> {
             consequence: f.text(consequence),
             purpose: f.string(purpose),
         };
-        planner.save_entry(id, method, "Name").map(Ref::from)
+        planner.save_entry(id, method, FieldKey::Name).map(Ref::from)
     }))
 }
 
@@ -234,8 +237,11 @@ fn class(site: &Site, f: &mut Fields, item: Option<Ref>) -> Result<Save> {
     let (id, old) = old::<Class>(site, item)?;
     let name = name(f, old.as_ref().map(|old| &old.name));
     let code = f.add(
-        Field::line("Code", old.as_ref().filter(|old| old.id != old.name).map(|old| &old.id))
-            .hint("if not the name"),
+        Field::line(
+            FieldKey::Code,
+            old.as_ref().filter(|old| old.id != old.name).map(|old| &old.id),
+        )
+        .hint("if not the name"),
     );
     let description = description(f, old.map(|old| old.description));
     Ok(Box::new(move |f, planner| {
@@ -252,9 +258,12 @@ fn unit(site: &Site, f: &mut Fields, item: Option<Ref>) -> Result<Save> {
     let (id, old) = old::<Unit>(site, item)?;
     let name = name(f, old.as_ref().map(|old| &old.name));
     let kind = id.map(|id| register::unit_kind(site.db(), id)).transpose()?.unwrap_or(0);
-    let kind = f.add(Field::choice("Measures", UNIT_KINDS.map(|(_, word)| word), kind));
-    let is_si =
-        f.add(Field::choice("SI unit", ["no", "yes"], old.is_some_and(|old| old.si_unit).into()));
+    let kind = f.add(Field::choice(FieldKey::Measures, UNIT_KINDS.map(|(_, word)| word), kind));
+    let is_si = f.add(Field::choice(
+        FieldKey::SiUnit,
+        ["no", "yes"],
+        old.is_some_and(|old| old.si_unit).into(),
+    ));
     Ok(Box::new(move |f, planner| {
         let unit = Unit { name: f.string(name), si_unit: f[is_si].chosen() == 1 };
         planner.save_unit(id, unit, UNIT_KINDS[f[kind].chosen()].0).map(Ref::from)
@@ -272,7 +281,8 @@ pub fn version(
         .map_or("A".into(), |(_, last)| last.id.next());
     let mut f = Fields::default();
     let description = description(&mut f, old.as_ref().map(|old| old.description.clone()));
-    let version = f.add(Field::line("Version", Some(&*old.map_or(next, |old| old.id))).required());
+    let version =
+        f.add(Field::line(FieldKey::Version, Some(&*old.map_or(next, |old| old.id))).required());
     Ok(f.saving(
         format!("Version of {}", label::long(site.db(), of_product)?),
         move |f, planner| {

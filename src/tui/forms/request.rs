@@ -1,13 +1,13 @@
 //! The forms of a request, its work order and a saved view.
 
 use super::priority_field;
-use crate::error::Result;
+use crate::error::{FieldKey, Result};
 use crate::model::arm::*;
 use crate::model::date::DateDirection;
 use crate::model::entity::{Id, Ref};
 use crate::model::text::cut;
 use crate::model::words::{PURPOSES, Priority};
-use crate::tui::widgets::form::{Field, Fields, Form, Pick, Source};
+use crate::tui::widgets::form::{Field, FieldName, Fields, Form, Pick, Source};
 use crate::work::plant::register::Register;
 use crate::work::reports::sheet::phrases;
 use crate::work::requests::order::{self, Order};
@@ -70,9 +70,9 @@ fn form(
             &old.affected.iter().copied().filter(|item| is_meant(item.kind)).collect::<Vec<Ref>>(),
         )
     };
-    let methods = |label, methods: &[Id<ActivityMethod>]| {
+    let methods = |key: FieldKey, methods: &[Id<ActivityMethod>]| {
         Ok::<_, crate::error::Error>(Field::picks(
-            label,
+            key,
             Source::of(Register::Methods),
             Pick::all(site.db(), methods)?,
         ))
@@ -80,21 +80,21 @@ fn form(
     let is_new = old.id.is_none();
 
     let mut f = Fields::default();
-    let description = Field::prose("Description", old.description.as_ref())
+    let description = Field::prose(FieldKey::Description, old.description.as_ref())
         .hint("What is wrong? One sentence will do.");
     let description = f.add(if is_new { description.required() } else { description });
     let assets = f.add(Field::picks(
-        "Asset",
+        FieldKey::Asset,
         Source::of(Register::Assets),
         affected(|kind| kind == Kind::ProductAsIndividual)?,
     ));
     let priority = f.add(priority_field(old.priority.map_or(0, |it| it.number().into())));
-    let due = f.add(Field::date("Due", old.due, DateDirection::Ahead));
-    let purpose = f.add(Field::word("Purpose", &PURPOSES, Some(&old.purpose)));
-    let raised = f.add(Field::date("Raised", old.raised, DateDirection::Back));
+    let due = f.add(Field::date(FieldKey::Due, old.due, DateDirection::Ahead));
+    let purpose = f.add(Field::word(FieldKey::Purpose, &PURPOSES, Some(&old.purpose)));
+    let raised = f.add(Field::date(FieldKey::Raised, old.raised, DateDirection::Back));
     let place = f.add(
         Field::picks(
-            "Place",
+            FieldKey::Place,
             Source::of(Register::Locations),
             affected(|kind| kind == Kind::Location)?,
         )
@@ -102,15 +102,20 @@ fn form(
     );
     let others = affected(|kind| !matches!(kind, Kind::ProductAsIndividual | Kind::Location))?;
     let others = f.add(
-        Field::picks("Also affects", Source::Registers(OTHERS, 2), others).hint("parts or people"),
+        Field::picks(FieldKey::AlsoAffects, Source::Registers(OTHERS, 2), others)
+            .hint("parts or people"),
     );
-    let recommended = f.add(methods("Use", &old.recommended)?.hint("recommended methods"));
-    let avoided = f.add(methods("Avoid", &old.avoided)?.hint("methods that should not be used"));
-    let id = f.add(Field::line("Id", old.id.as_deref()).hint("the next number").shown(has_id));
+    let recommended = f.add(methods(FieldKey::Use, &old.recommended)?.hint("recommended methods"));
+    let avoided =
+        f.add(methods(FieldKey::Avoid, &old.avoided)?.hint("methods that should not be used"));
+    let id =
+        f.add(Field::line(FieldKey::Id, old.id.as_deref()).hint("the next number").shown(has_id));
     let named: Vec<_> = old
         .fields
         .iter()
-        .map(|(name, value)| (name.clone(), f.add(Field::line(name, Some(value)))))
+        .map(|(name, value)| {
+            (name.clone(), f.add(Field::line(FieldName::given(name), Some(value))))
+        })
         .collect();
 
     let usual_purpose = if is_new { old.purpose } else { String::new() };
@@ -168,10 +173,13 @@ pub fn order(site: &Site, id: Option<Id<WorkOrder>>, requests: &[Id<WorkRequest>
         None => format!("Authorise {}", label::several(site.db(), requests)?),
     };
     let mut f = Fields::default();
-    let description = f.add(Field::prose("Instructions", old.description).hint("if any"));
-    let answers =
-        f.add(Field::picks("Answers", Source::OpenRequests, Pick::all(site.db(), &old.requests)?));
-    let name = f.add(Field::line("Order", old.name).hint("the next number"));
+    let description = f.add(Field::prose(FieldKey::Instructions, old.description).hint("if any"));
+    let answers = f.add(Field::picks(
+        FieldKey::Answers,
+        Source::OpenRequests,
+        Pick::all(site.db(), &old.requests)?,
+    ));
+    let name = f.add(Field::line(FieldKey::Order, old.name).hint("the next number"));
     let form = f.saving(title, move |f, planner| {
         let requests = f.ids(answers, planner)?;
         let answered = label::several(planner.db(), &requests)?;
@@ -198,7 +206,9 @@ pub fn order(site: &Site, id: Option<Id<WorkOrder>>, requests: &[Id<WorkRequest>
 pub fn view(query: &str, sort: &str) -> Form {
     let mut f = Fields::default();
     let name = f.add(
-        Field::line("Name", None::<&str>).required().hint("a view of the same name is replaced"),
+        Field::line(FieldKey::Name, None::<&str>)
+            .required()
+            .hint("a view of the same name is replaced"),
     );
     let (query, sort) = (query.trim().to_owned(), sort.to_owned());
     let lead = format!("{}, by {sort}", if query.is_empty() { "Every request" } else { &query });

@@ -1,7 +1,7 @@
 //! The forms of a required resource, and of a link between two.
 
 use super::verb;
-use crate::error::Result;
+use crate::error::{FieldKey, Result};
 use crate::model::arm::{Kind, RequiredResource, RequiredResourceRelationship};
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::{EACH, HOUR};
@@ -39,54 +39,58 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
     // A name that is only the item's follows the item when that is changed.
     let item_name = old_items.first().map(|&item| label::name(site.db(), item)).transpose()?;
     let own_name = old.map(|old| &old.name).filter(|name| Some(*name) != item_name.as_ref());
-    let classes = |label, classes: Option<&Vec<_>>| {
+    let classes = |key: FieldKey, classes: Option<&Vec<_>>| {
         Pick::all(site.db(), classes.map_or(&[][..], Vec::as_slice))
-            .map(|picks| Field::picks(label, Source::of(Register::Classes), picks))
+            .map(|picks| Field::picks(key, Source::of(Register::Classes), picks))
     };
 
     let mut f = Fields::default();
     let kind = f.add(Field::choice(
-        "Kind",
+        FieldKey::Kind,
         &kinds,
         kinds.iter().position(|&kind| kind == old_kind).unwrap_or(0),
     ));
-    let source = f.add(Field::choice("Which", resource::NeedSource::WORDS, old_source));
+    let source = f.add(Field::choice(FieldKey::Which, resource::NeedSource::WORDS, old_source));
     let entry = f.add(
-        Field::pick("Resource", Source::of(Register::Catalogue), chosen(CATALOGUE)?)
+        Field::pick(FieldKey::Resource, Source::of(Register::Catalogue), chosen(CATALOGUE)?)
             .required()
             .hint("such as Fitter or Mobile crane"),
     );
     let item = f.add(
-        Field::pick("Item", Source::Registers(THINGS, 3), chosen(EXACT)?)
+        Field::pick(FieldKey::Item, Source::Registers(THINGS, 3), chosen(EXACT)?)
             .required()
             .hint("a part number, an asset or a person"),
     );
     let meets = f.add(
-        Field::picks("Must meet", Source::RequirementVersions, chosen(MEETS)?).hint("requirements"),
+        Field::picks(FieldKey::MustMeet, Source::RequirementVersions, chosen(MEETS)?)
+            .hint("requirements"),
     );
     let quantity = f.add(Field::pick(
-        "Quantity",
+        FieldKey::Quantity,
         Source::Quantity(HOUR),
         old.and_then(|old| old.quantity.as_ref()).map(Pick::word),
     ));
     let holder = f.add(
         Field::pick(
-            "For",
+            FieldKey::For,
             Source::items(site.db(), holders)?,
             Pick::all(site.db(), holder.as_slice())?,
         )
         .required(),
     );
     let on_hand = f.add(Field::choice(
-        "On hand",
+        FieldKey::OnHand,
         ["no", "yes"],
         old.is_some_and(|old| old.is_on_hand).into(),
     ));
-    let name = f.add(Field::line("Name", own_name).hint("if not that of the item"));
-    let description = f.add(Field::prose("Note", old.and_then(|old| old.description.as_ref())));
-    let role = f.add(classes("Class", old.map(|old| &old.classes))?.hint("such as test equipment"));
+    let name = f.add(Field::line(FieldKey::Name, own_name).hint("if not that of the item"));
+    let description =
+        f.add(Field::prose(FieldKey::Note, old.and_then(|old| old.description.as_ref())));
+    let role = f
+        .add(classes(FieldKey::Class, old.map(|old| &old.classes))?.hint("such as test equipment"));
     let handling = f.add(
-        classes("Handling", old.map(|old| &old.handling))?.hint("such as calibrated before use"),
+        classes(FieldKey::Handling, old.map(|old| &old.handling))?
+            .hint("such as calibrated before use"),
     );
 
     let form = f.saving(title, move |f, planner| {
@@ -165,18 +169,19 @@ pub fn link(
     let mut f = Fields::default();
     let chosen = relations.iter().position(|(name, _)| name == old_name).unwrap_or(0);
     let relation =
-        f.add(Field::choice("It is", relations.iter().map(|(_, phrase)| phrase), chosen));
+        f.add(Field::choice(FieldKey::ItIs, relations.iter().map(|(_, phrase)| phrase), chosen));
     let other = f.add(
         Field::pick(
-            "Other",
+            FieldKey::Other,
             Source::items(site.db(), &others)?,
             Pick::all(site.db(), old.map(|old| old.relating).as_slice())?,
         )
         .required(),
     );
-    let description = f.add(Field::prose("Note", old.and_then(|old| old.description.as_ref())));
+    let description =
+        f.add(Field::prose(FieldKey::Note, old.and_then(|old| old.description.as_ref())));
     let classes = f.add(Field::picks(
-        "Class",
+        FieldKey::Class,
         Source::of(Register::Classes),
         Pick::all(site.db(), old.map_or(&[][..], |old| &old.classes))?,
     ));

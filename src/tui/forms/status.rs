@@ -1,11 +1,11 @@
 //! The forms that set a status, and that correct a line of history.
 
 use super::PARTIES;
-use crate::error::{Result, error};
+use crate::error::{FieldKey, Result, error};
 use crate::model::arm::{Activity, Status, WorkRequest};
 use crate::model::date::Moment;
 use crate::model::entity::Ref;
-use crate::model::status::ACTIVITY_STATUSES;
+use crate::model::status::ActivityState;
 use crate::model::text::or_empty;
 use crate::tui::widgets::form::{Field, Fields, Form, Pick};
 use crate::work::reports::sheet;
@@ -20,14 +20,14 @@ pub fn set(site: &Site, items: &[Ref]) -> Result<Form> {
     let options: Vec<Status> = match items.first().and_then(|item| item.to::<Activity>()) {
         // What follows the current one comes first, so that the usual step needs no choosing.
         Some(_) => {
-            let next = ACTIVITY_STATUSES
-                .iter()
-                .position(|&status| current.is_some_and(|it| **it == *status))
-                .map_or(1, |at| at + 1);
-            let turned = ACTIVITY_STATUSES.iter().cycle().skip(next).take(ACTIVITY_STATUSES.len());
-            turned
-                .map(|&status| Status::from(status))
-                .filter(|status| Some(status) != current)
+            let now = current.and_then(|status| ActivityState::named(status));
+            let mut states = ActivityState::ALL;
+            let next = states.iter().position(|&state| Some(state) == now).map_or(1, |at| at + 1);
+            states.rotate_left(next);
+            states
+                .into_iter()
+                .filter(|&state| Some(state) != now)
+                .map(|state| state.word().into())
                 .collect()
         }
         None => site.settings.workflow.after(current).into_iter().cloned().collect(),
@@ -45,10 +45,11 @@ pub fn set(site: &Site, items: &[Ref]) -> Result<Form> {
     };
 
     let mut f = Fields::default();
-    let status = f.add(Field::choice("Status", &options, 0));
-    let note = f.add(Field::prose("Note", None::<&str>));
-    let when = f.add(Field::time("When", None).hint("now; or earlier: 14:40, yesterday, fri 8:15"));
-    let by = f.add(Field::pick("By", PARTIES, None).hint(&site.user));
+    let status = f.add(Field::choice(FieldKey::Status, &options, 0));
+    let note = f.add(Field::prose(FieldKey::Note, None::<&str>));
+    let when = f
+        .add(Field::time(FieldKey::When, None).hint("now; or earlier: 14:40, yesterday, fri 8:15"));
+    let by = f.add(Field::pick(FieldKey::By, PARTIES, None).hint(&site.user));
     let form = f.saving(format!("Status of {names}"), move |f, planner| {
         let change = StatusChange {
             status: f.string(status).into(),
@@ -66,7 +67,7 @@ pub fn set(site: &Site, items: &[Ref]) -> Result<Form> {
                 (Some(request), _) if site.settings.workflow.is_closed(Some(&chosen)) => {
                     status::closing_warning(site.db(), request)?
                 }
-                (_, Some(activity)) if status::means_work_began(&chosen) => {
+                (_, Some(activity)) if ActivityState::of(Some(&chosen)).has_begun() => {
                     status::starting_warning(site.db(), activity)?
                 }
                 _ => None,
@@ -86,9 +87,9 @@ pub fn correct(site: &Site, entry: Ref) -> Result<Form> {
     let name = format!("“{}” in the history of {}", old.status, label::short(site.db(), subject)?);
 
     let mut f = Fields::default();
-    let note = f.add(Field::prose("Note", old.note.as_ref()));
-    let when = f.add(Field::time("When", old.at).hint("not known"));
-    let by = f.add(Field::pick("By", PARTIES, Pick::all(site.db(), old.by.as_slice())?));
+    let note = f.add(Field::prose(FieldKey::Note, old.note.as_ref()));
+    let when = f.add(Field::time(FieldKey::When, old.at).hint("not known"));
+    let by = f.add(Field::pick(FieldKey::By, PARTIES, Pick::all(site.db(), old.by.as_slice())?));
     let form = f.saving(format!("Correct {name}"), move |f, planner| {
         // Left alone, the time keeps its seconds and its zone.
         let at = if f[when].is_changed() { f.moment(when) } else { old.at };

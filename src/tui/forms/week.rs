@@ -1,16 +1,16 @@
 //! The forms of the week: crafts, time off, work done, and the shortest schedule.
 
 use super::{PARTIES, verb};
-use crate::error::{Result, error};
+use crate::error::{FieldKey, Result, error};
 use crate::model::arm::*;
 use crate::model::date::{DateDirection, Moment};
 use crate::model::entity::Id;
 use crate::model::quantity::{EACH, HOUR};
-use crate::model::status::{COMPLETED, is_pending};
+use crate::model::status::ActivityState;
 use crate::model::text::{count, rounded};
 use crate::plan::roster::{SLOTS_AN_HOUR, Slot, monday};
 use crate::tui::intent::Intent;
-use crate::tui::widgets::form::{Field, Fields, Form, Pick, Source};
+use crate::tui::widgets::form::{Field, FieldName, Fields, Form, Pick, Source};
 use crate::work::activities::activity;
 use crate::work::activities::done::{self, Actual};
 use crate::work::plant::register::Register;
@@ -30,7 +30,7 @@ pub fn craft(site: &Site, item: Option<Id<ResourceItem>>) -> Result<Form> {
     let mut f = Fields::default();
     let name = f.add(
         Field::pick(
-            "Craft",
+            FieldKey::Craft,
             Source::of(Register::Catalogue),
             Pick::all(site.db(), item.as_slice())?,
         )
@@ -39,30 +39,31 @@ pub fn craft(site: &Site, item: Option<Id<ResourceItem>>) -> Result<Form> {
         .hint("such as Fitter"),
     );
     let heads = f.add(
-        Field::line("People", old.as_ref().map(|old| old.head_count.to_string()))
+        Field::line(FieldKey::People, old.as_ref().map(|old| old.head_count.to_string()))
             .required()
             .selected(),
     );
     let hours = f.add(
         Field::line(
-            "Hours a day",
+            FieldKey::HoursADay,
             Some(old.as_ref().map_or(usual.hours(), |old| old.hours_a_day).to_string()),
         )
         .required()
         .selected(),
     );
     let days = f.add(
-        Field::line("Days", Some(old.map_or(usual.days.to_string(), |old| old.working_days)))
-            .required()
-            .selected(),
+        Field::line(
+            FieldKey::Days,
+            Some(old.map_or(usual.days.to_string(), |old| old.working_days)),
+        )
+        .required()
+        .selected(),
     );
     let title = item.map_or(Ok("New craft".into()), |item| label::short(site.db(), item))?;
     Ok(f.saving(title, move |f, planner| {
         let resource_item = Id::new(f.item(name, planner)?.instance);
-        let (head_count, hours_a_day) = (
-            f.number(heads, "People")?.unwrap_or(0),
-            f.number(hours, "Hours a day")?.unwrap_or(0.0),
-        );
+        let (head_count, hours_a_day) =
+            (f.number(heads)?.unwrap_or(0), f.number(hours)?.unwrap_or(0.0));
         planner.save_craft(Craft {
             resource_item,
             head_count,
@@ -92,24 +93,29 @@ pub fn absence(site: &Site, id: Option<Id<Absence>>) -> Result<Form> {
         .map_or(0, |at| at + 1);
 
     let mut f = Fields::default();
-    let who = f.add(Field::choice("Who", ["everyone".into()].into_iter().chain(names), chosen));
+    let who =
+        f.add(Field::choice(FieldKey::Who, ["everyone".into()].into_iter().chain(names), chosen));
     let heads = f.add(
-        Field::line("How many", old.and_then(|old| old.head_count).map(|heads| heads.to_string()))
-            .hint("all of them"),
+        Field::line(
+            FieldKey::HowMany,
+            old.and_then(|old| old.head_count).map(|heads| heads.to_string()),
+        )
+        .hint("all of them"),
     );
-    let first =
-        f.add(Field::date("From", old.map(|old| old.first_day), DateDirection::Ahead).required());
+    let first = f.add(
+        Field::date(FieldKey::From, old.map(|old| old.first_day), DateDirection::Ahead).required(),
+    );
     let last = f.add(
-        Field::date("Until", old.map(|old| old.last_day), DateDirection::Ahead)
+        Field::date(FieldKey::Until, old.map(|old| old.last_day), DateDirection::Ahead)
             .hint("that day alone"),
     );
-    let reason = f.add(Field::line("Reason", old.and_then(|old| old.reason.as_ref())));
+    let reason = f.add(Field::line(FieldKey::Reason, old.and_then(|old| old.reason.as_ref())));
     let form = f.saving("Time off".into(), move |f, planner| {
         let (craft, first_day) = (
             f[who].chosen().checked_sub(1).map(|at| crafts[at].0),
             f.day(first).unwrap_or(planner.today()),
         );
-        let head_count = f.number(heads, "How many")?.filter(|_| craft.is_some());
+        let head_count = f.number(heads)?.filter(|_| craft.is_some());
         let saved = planner.save_absence(
             id,
             Absence {
@@ -130,7 +136,7 @@ pub fn absence(site: &Site, id: Option<Id<Absence>>) -> Result<Form> {
 
 /// Completes an activity, or corrects what was recorded of it.
 pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
-    let entry = site.db().history(id)?.pop().filter(|last| *last.status == *COMPLETED);
+    let entry = site.db().history(id)?.pop().filter(|last| last.is(ActivityState::Completed));
     let used = done::read(site.db(), id)?
         .map_or_else(|| done::as_planned(site.db(), id), |actual| Ok(actual.used))?;
     let request = usage::request_of(site.db(), id.into(), None)?;
@@ -139,13 +145,13 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
     if let Some(request) = request.filter(|_| entry.is_none()) {
         let others =
             activity::of_request(site.db(), request)?.into_iter().filter(|&other| other != id);
-        let others = others.map(|other| site.db().status(other)).collect::<Result<Vec<_>>>()?;
+        let others = others.map(|other| site.db().state(other)).collect::<Result<Vec<_>>>()?;
         let may_close = site
             .settings
             .workflow
             .after(site.db().status(request)?.as_ref())
-            .contains(&&COMPLETED.into());
-        is_last = may_close && !others.iter().any(|status| is_pending(status.as_ref()));
+            .contains(&&site.settings.workflow.completed);
+        is_last = may_close && !others.iter().any(|state| state.is_pending());
     }
 
     let mut f = Fields::default();
@@ -153,38 +159,43 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
         let usual =
             if quantity.as_ref().is_some_and(|it| it.hours().is_some()) { HOUR } else { EACH };
         f.add(
-            Field::pick(name, Source::Quantity(usual), quantity.as_ref().map(Pick::word))
-                .hint("none"),
+            Field::pick(
+                FieldName::given(name),
+                Source::Quantity(usual),
+                quantity.as_ref().map(Pick::word),
+            )
+            .hint("none"),
         )
     };
     let amounts: Vec<_> = used.iter().map(amount).collect();
     let when = f.add(
-        Field::time("When", entry.as_ref().and_then(|entry| entry.at))
+        Field::time(FieldKey::When, entry.as_ref().and_then(|entry| entry.at))
             .hint("now; or earlier: 14:40, yesterday, fri 8:15"),
     );
     let by = f.add(
         Field::pick(
-            "By",
+            FieldKey::By,
             PARTIES,
             Pick::all(site.db(), entry.as_ref().and_then(|entry| entry.by).as_slice())?,
         )
         .hint(&site.user),
     );
     let note = f.add(
-        Field::prose("Note", entry.as_ref().and_then(|entry| entry.note.as_ref()))
+        Field::prose(FieldKey::Note, entry.as_ref().and_then(|entry| entry.note.as_ref()))
             .hint("what was found"),
     );
     let more = f.add(
         Field::pick(
-            "Also used",
+            FieldKey::AlsoUsed,
             Source::Registers(&[Register::Parts, Register::Catalogue], 2),
             None,
         )
         .hint("a part or a craft that was not planned"),
     );
-    let more_amount = f.add(Field::pick("How much", Source::Quantity(EACH), None));
-    let close =
-        f.add(Field::choice("The request", ["is completed too", "stays open"], 0).shown(is_last));
+    let more_amount = f.add(Field::pick(FieldKey::HowMuch, Source::Quantity(EACH), None));
+    let close = f.add(
+        Field::choice(FieldKey::TheRequest, ["is completed too", "stays open"], 0).shown(is_last),
+    );
     let is_first_time = entry.is_none();
     let form =
         f.saving(format!("Work done: {}", label::long(site.db(), id)?), move |f, planner| {
@@ -195,7 +206,12 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
             };
             let by =
                 Some(f.items(by, planner)?.pop().map_or_else(|| planner.me(), TryInto::try_into)?);
-            let change = StatusChange { status: COMPLETED.into(), at, by, note: f.text(note) };
+            let change = StatusChange {
+                status: ActivityState::Completed.word().into(),
+                at,
+                by,
+                note: f.text(note),
+            };
             match &entry {
                 Some(entry) => planner.correct_status(entry.id, change.clone())?,
                 None => planner.complete(id, change.clone())?,
@@ -213,7 +229,8 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
             planner.set_actual(id, Some(Actual { at, used: spent }))?;
             let mut names = label::short(planner.db(), id)?;
             if let Some(request) = request.filter(|_| is_last && f[close].chosen() == 0) {
-                planner.complete(request, StatusChange { note: None, ..change })?;
+                let status = planner.settings.workflow.completed.clone();
+                planner.complete(request, StatusChange { status, note: None, ..change })?;
                 names += &format!(" and {}", label::short(planner.db(), request)?);
             }
             Ok(Done::on(
@@ -235,7 +252,7 @@ pub fn shortest(site: &Site, request: Id<WorkRequest>) -> Result<Form> {
     let mut f = Fields::default();
     let from = f.add(
         Field::date(
-            "From",
+            FieldKey::From,
             Some(monday(site.today()) + chrono::Days::new(7)),
             DateDirection::Ahead,
         )
@@ -291,7 +308,7 @@ fn describe(
             Ok(span) => {
                 vec![time(span.start), format!("{} h", rounded(hours(&placement.id))), name]
             }
-            Err(reason) => vec![name, reason.clone()],
+            Err(reason) => vec![name, reason.to_string()],
         })
     };
     let (mut placed, left): (Vec<&Placement>, Vec<&Placement>) =

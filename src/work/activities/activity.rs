@@ -1,13 +1,13 @@
 //! Activities: the steps by which an order is carried out.
 
 use super::duration;
-use crate::error::{Result, error};
+use crate::error::{FieldKey, Result, error};
 use crate::model::arm::*;
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref, Set};
 use crate::model::graph;
 use crate::model::quantity::Quantity;
-use crate::model::status::PLANNED;
+use crate::model::status::ActivityState;
 use crate::model::words::{
     AD_HOC, CONSTRAINT, DECOMPOSITION, INPUT, OUTPUT, PLANNED_END, PLANNED_START, PRECEDENCE,
     Relation,
@@ -109,7 +109,7 @@ impl Planner<'_, '_> {
         let is_new = id.is_none();
         let id = self.put_activity(id, step)?;
         if is_new {
-            let planned = self.status_now(PLANNED, None)?;
+            let planned = self.status_now(ActivityState::Planned.word(), None)?;
             self.record_status(id.into(), planned)?;
         }
         Ok(id)
@@ -127,14 +127,16 @@ impl Planner<'_, '_> {
             .zip(step.end.map(Moment::day))
             .filter(|(start, end)| end < start)
         {
-            return Err(error!("it would end on {end}, before it starts on {start}").field("End"));
+            return Err(
+                error!("it would end on {end}, before it starts on {start}").field(FieldKey::End)
+            );
         }
         let old = id.map(|id| read(self.db(), id)).transpose()?.unwrap_or_default();
         let name = match (step.name.is_empty() && id.is_none(), step.method) {
             (false, _) => step.name,
             (true, Some(method)) => self.db().get(method)?.name,
             (true, None) => {
-                return Err(error!("an activity needs a name or a method").field("Name"));
+                return Err(error!("an activity needs a name or a method").field(FieldKey::Name));
             }
         };
         let chosen_method = match step.method {
@@ -156,8 +158,8 @@ impl Planner<'_, '_> {
         let parents = Vec::from_iter(step.parent);
         self.unlink(id, PRECEDENCE, &step.after)?;
         self.unlink(id, DECOMPOSITION, &parents)?;
-        self.link(id, DECOMPOSITION, &parents).map_err(|error| error.field("Part of"))?;
-        self.link(id, PRECEDENCE, &step.after).map_err(|error| error.field("After"))?;
+        self.link(id, DECOMPOSITION, &parents).map_err(|error| error.field(FieldKey::PartOf))?;
+        self.link(id, PRECEDENCE, &step.after).map_err(|error| error.field(FieldKey::After))?;
         self.set_duration(id.into(), step.duration)?;
         self.set_date(id, PLANNED_START, step.start)?;
         self.set_date(id, PLANNED_END, step.end)?;
@@ -177,7 +179,7 @@ impl Planner<'_, '_> {
             return Ok(self.tx.next_id(Activity::id, prefix)?.into());
         };
         if old != Some(&id) && !self.db().having(Activity::id, &id)?.is_empty() {
-            return Err(error!("there is already an activity {id}").field("Id"));
+            return Err(error!("there is already an activity {id}").field(FieldKey::Id));
         }
         self.tx.reserve_id(&id, prefix)?;
         Ok(id)

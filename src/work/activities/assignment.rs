@@ -1,6 +1,6 @@
 //! People and organizations, in roles, on items.
 
-use crate::error::{Result, error};
+use crate::error::{FieldKey, Result, error};
 use crate::model::arm::{Party, PartyAssignment};
 use crate::model::entity::{Id, Ref, Set};
 use crate::store::Db;
@@ -41,7 +41,7 @@ impl Planner<'_, '_> {
         items: &[Ref],
     ) -> Result<Option<Id<PartyAssignment>>> {
         if items.is_empty() {
-            return Err(error!("choose what they are assigned to").field("On"));
+            return Err(error!("choose what they are assigned to").field(FieldKey::On));
         }
         let mut new = Vec::new();
         for &item in items {

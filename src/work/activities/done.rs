@@ -9,7 +9,7 @@ use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::Quantity;
 use crate::model::query::{Sort, SortKey, State};
-use crate::model::status::COMPLETED;
+use crate::model::status::ActivityState;
 use crate::model::text::{join, or_empty};
 use crate::model::words::{ACTUAL_END, HAPPENING};
 use crate::store::{Condition, Db, Page};
@@ -74,7 +74,7 @@ pub fn as_planned(db: &Db, id: Id<Activity>) -> Result<Vec<(String, Option<Quant
 
 /// The day on which an activity was completed, if it is.
 pub fn day(db: &Db, id: Id<Activity>) -> Result<Option<NaiveDate>> {
-    let Some(last) = db.history(id)?.pop().filter(|last| *last.status == *COMPLETED) else {
+    let Some(last) = db.history(id)?.pop().filter(|last| last.is(ActivityState::Completed)) else {
         return Ok(None);
     };
     Ok(read(db, id)?.and_then(|actual| actual.at).or(last.at).map(Moment::day))
@@ -157,7 +157,8 @@ impl Planner<'_, '_> {
     /// Keeps the record of work done in step with the history: a completed activity has one, as planned
     /// unless something else is said, and no other has.
     pub(in crate::work) fn follow_history(&mut self, id: Id<Activity>) -> Result<()> {
-        let completed = self.db().history(id)?.pop().filter(|last| *last.status == *COMPLETED);
+        let completed =
+            self.db().history(id)?.pop().filter(|last| last.is(ActivityState::Completed));
         let used = read(self.db(), id)?
             .map_or_else(|| as_planned(self.db(), id), |actual| Ok(actual.used))?;
         self.set_actual(id, completed.map(|entry| Actual { at: entry.at, used }))

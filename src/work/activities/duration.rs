@@ -1,6 +1,6 @@
 //! How long an activity, or a step of a job plan, takes. The ARM says it with a property and its representation.
 
-use crate::error::{Result, error};
+use crate::error::{FieldKey, Result, error};
 use crate::model::arm::*;
 use crate::model::entity::{Id, Measure, Ref, Set};
 use crate::model::quantity::Quantity;
@@ -42,7 +42,7 @@ impl Planner<'_, '_> {
         if !duration.hours().is_some_and(|hours| hours > 0.0 && hours <= MOST_HOURS) {
             return Err(error!("{duration} is not a length of time that work can take")
                 .hint("try 2 h, 45 min or 3 days")
-                .field("Duration"));
+                .field(FieldKey::Duration));
         }
         let unit = self.unit(&duration.unit)?;
         let item = self.tx.insert(NumericalItemWithUnit {

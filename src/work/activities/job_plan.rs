@@ -5,12 +5,12 @@ use std::collections::HashMap;
 use super::activity::Step;
 use super::resource::{Link, Need};
 use super::{assignment, duration};
-use crate::error::{Result, error};
+use crate::error::{FieldKey, Result, error};
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::model::graph;
 use crate::model::quantity::Quantity;
-use crate::model::status::CANCELLED;
+use crate::model::status::ActivityState;
 use crate::model::text::{count, join};
 use crate::model::words::{DECOMPOSITION, PRECEDENCE, Relation};
 use crate::store::Db;
@@ -103,18 +103,12 @@ impl Planner<'_, '_> {
             ActivityMethod { name: step.name, description: step.description, consequence, purpose },
         )?;
         self.set_duration(id.into(), step.duration)?;
-        self.link_step(id, DECOMPOSITION, &[step.parent], "Part of")?;
-        self.link_step(id, PRECEDENCE, &step.after, "After")?;
+        self.link_step(id, DECOMPOSITION, &[step.parent], FieldKey::PartOf)?;
+        self.link_step(id, PRECEDENCE, &step.after, FieldKey::After)?;
         Ok(id)
     }
 
-    fn link_step(
-        &mut self,
-        id: Method,
-        name: &str,
-        to: &[Method],
-        field: &'static str,
-    ) -> Result<()> {
+    fn link_step(&mut self, id: Method, name: &str, to: &[Method], field: FieldKey) -> Result<()> {
         for (link, found) in self.db().referring(ActivityMethodRelationship::related_method, id)? {
             if Relation::of(&found.name) == Relation::of(name)
                 && !to.contains(&found.relating_method)
@@ -192,9 +186,9 @@ impl Planner<'_, '_> {
         let lines: Vec<_> = details
             .activities
             .iter()
-            .filter(|line| line.status().is_none_or(|status| **status != *CANCELLED))
+            .filter(|line| line.state() != ActivityState::Cancelled)
             .collect();
-        let (plan, mut made) = (self.save_entry(None, method, "Name")?, HashMap::new());
+        let (plan, mut made) = (self.save_entry(None, method, FieldKey::Name)?, HashMap::new());
         for line in &lines {
             let (name, description, duration) =
                 (line.step.name.clone(), line.step.description.clone(), line.duration(self.db())?);

@@ -10,7 +10,6 @@ use crate::model::arm::{Activity, WorkRequest};
 use crate::model::entity::{Id, Ref};
 use crate::model::graph;
 use crate::model::query::State;
-use crate::model::status::is_pending;
 use crate::model::text::few;
 use crate::model::words::{ALTERNATIVE, KIT};
 use crate::store::{Condition, Db};
@@ -48,7 +47,7 @@ impl fmt::Display for Readiness {
 /// Of a request with these activities and needs, if it is authorised.
 pub fn of(db: &Db, activities: &[ActivityLine], needs: &Needs) -> Result<Readiness> {
     let pending: Vec<&ActivityLine> =
-        activities.iter().filter(|line| is_pending(line.status())).collect();
+        activities.iter().filter(|line| line.state().is_pending()).collect();
     let parents: HashSet<_> = activities.iter().filter_map(|line| line.step.parent).collect();
     let mut unestimated = Vec::new();
     for line in pending.iter().filter(|line| !parents.contains(&line.id)) {

@@ -1,6 +1,6 @@
 //! Required resources: what an activity or a method needs.
 
-use crate::error::{Result, error};
+use crate::error::{FieldKey, Result, error};
 use crate::model::arm::*;
 use crate::model::entity::{Id, Measure, Ref};
 use crate::model::graph;
@@ -207,7 +207,9 @@ impl Planner<'_, '_> {
             _ if !need.name.is_empty() => need.name,
             Some(&item) => label::name(self.db(), item)?,
             None => {
-                return Err(error!("name what is needed, or choose a requirement").field("Name"));
+                return Err(
+                    error!("name what is needed, or choose a requirement").field(FieldKey::Name)
+                );
             }
         };
         let old_value =
@@ -313,11 +315,13 @@ impl Planner<'_, '_> {
         if depended_on(related)?.contains(&relating)
             || (name == ALTERNATIVE && depended_on(relating)?.contains(&related))
         {
-            return Err(error!("these two are already linked in that way").field("Other"));
+            return Err(error!("these two are already linked in that way").field(FieldKey::Other));
         }
         if let Some(way) = graph::path(relating, related, depended_on)? {
             let names = label::shorts(self.db(), &[&[related], &way[..]].concat())?;
-            return Err(error!("that would make a cycle: {}", names.join(" → ")).field("Other"));
+            return Err(
+                error!("that would make a cycle: {}", names.join(" → ")).field(FieldKey::Other)
+            );
         }
         let id = self
             .tx

@@ -3,7 +3,7 @@
 use chrono::NaiveDate;
 
 use super::tree;
-use crate::error::{Result, error};
+use crate::error::{FieldKey, Result, error};
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::model::words::{END, OPERATION, START};
@@ -121,7 +121,9 @@ impl Planner<'_, '_> {
         if let Some((start, end)) =
             placing.start.zip(placing.end).filter(|(start, end)| end < start)
         {
-            return Err(error!("it would end on {end}, before it begins on {start}").field("Until"));
+            return Err(
+                error!("it would end on {end}, before it begins on {start}").field(FieldKey::Until)
+            );
         }
         let id = self.tx.put(
             id,

@@ -1,6 +1,6 @@
 //! The trees of assets and of locations.
 
-use crate::error::{Result, error};
+use crate::error::{FieldKey, Result, error};
 use crate::model::arm::{Location, LocationRelationship, ProductRelationship};
 use crate::model::entity::Ref;
 use crate::model::graph;
@@ -70,7 +70,9 @@ impl Planner<'_, '_> {
         if let Some(at) = above.iter().position(|&ancestor| ancestor == child) {
             let cycle: Vec<Ref> = above[..=at].iter().rev().copied().chain([child]).collect();
             let names = label::shorts(self.db(), &cycle)?;
-            return Err(error!("that would make a cycle: {}", names.join(" › ")).field("Part of"));
+            return Err(
+                error!("that would make a cycle: {}", names.join(" › ")).field(FieldKey::PartOf)
+            );
         }
         let (name, description) = (CONTAINS.to_owned(), None);
         match parent.to::<Location>().zip(child.to()) {

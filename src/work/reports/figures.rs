@@ -5,7 +5,7 @@ use chrono::NaiveDate;
 use crate::error::Result;
 use crate::model::arm::{LockedActivity, LockedWeek, WorkRequest};
 use crate::model::entity::Id;
-use crate::model::status::COMPLETED;
+use crate::model::status::ActivityState;
 use crate::model::words::{CORRECTIVE, PREVENTIVE};
 use crate::plan::figures::{
     self, Ages, Backlog, Compliance, Flow, OnTime, Request, Trouble, WEEKS,
@@ -40,12 +40,12 @@ impl Figures {
                 id: it.id,
                 raised: it.raised,
                 due: it.due,
-                completed: it.since.filter(|_| it.status.as_deref() == Some(COMPLETED)),
+                completed: it.since.filter(|_| workflow.is_completed(it.status.as_ref())),
                 is_open: !workflow.is_closed(it.status.as_ref()),
                 is_preventive: it.purpose == PREVENTIVE,
             });
         })?;
-        let faults = site.db().assets_affected(CORRECTIVE)?;
+        let faults = site.db().assets_affected(CORRECTIVE, &workflow.dropped)?;
         let named = |it: Trouble<_, R>| {
             let Trouble { asset, requests, mean_days_between } = it;
             Ok(Trouble { asset: label::short(site.db(), asset)?, requests, mean_days_between })
@@ -53,7 +53,7 @@ impl Figures {
 
         let board = Board::read(site, monday(today))?;
         let ready = board.items().filter(|(job, item)| {
-            job.is_open && job.readiness == Readiness::Ready && !item.is(COMPLETED)
+            job.is_open && job.readiness == Readiness::Ready && !item.is(ActivityState::Completed)
         });
         let labour: Vec<_> = ready
             .flat_map(|(job, item)| {

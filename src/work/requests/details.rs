@@ -9,8 +9,7 @@ use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::model::graph;
 use crate::model::quantity::Quantity;
-use crate::model::status::CANCELLED;
-use crate::model::text::same;
+use crate::model::status::ActivityState;
 use crate::model::totals::{self, Total};
 use crate::store::{Db, StatusEntry};
 use crate::work::activities::activity::{self, Step};
@@ -124,6 +123,10 @@ impl ActivityLine {
             .map_or(Ok(None), |method| Ok((!job_plan::has_steps(db, method)?).then_some(method)))
     }
 
+    pub fn state(&self) -> ActivityState {
+        ActivityState::of(self.status())
+    }
+
     pub fn status(&self) -> Option<&Status> {
         self.history.last().map(|entry| &entry.status)
     }
@@ -156,7 +159,7 @@ impl Needs {
                 .map(|method| Self::lines(db, method.into(), Some(activity.id)));
             let mut of_method = of_method.transpose()?.unwrap_or_default();
             of_method.retain(|line| !own.iter().any(|own| own.need.is_for_same(&line.need)));
-            let is_cancelled = activity.status().is_some_and(|status| same(status, CANCELLED));
+            let is_cancelled = activity.state() == ActivityState::Cancelled;
             lines.extend(
                 own.into_iter()
                     .chain(of_method)

@@ -1,7 +1,7 @@
 //! Work orders: the authority to carry out requests.
 
 use super::request;
-use crate::error::{Result, error};
+use crate::error::{FieldKey, Result, error};
 use crate::model::arm::*;
 use crate::model::entity::{AnySet, Id};
 use crate::store::Db;
@@ -40,7 +40,7 @@ impl Planner<'_, '_> {
     /// Raises an order or changes one. Each request that it newly answers is authorised by that.
     pub fn save_order(&mut self, id: Option<Id<WorkOrder>>, order: Order) -> Result<Id<WorkOrder>> {
         if order.requests.is_empty() {
-            return Err(error!("an order answers at least one request").field("Answers"));
+            return Err(error!("an order answers at least one request").field(FieldKey::Answers));
         }
         let old = id.map(|id| self.db().get(id)).transpose()?;
         let prefix = &self.settings.order_prefix;
@@ -51,7 +51,7 @@ impl Planner<'_, '_> {
         if old.as_ref().is_none_or(|old| old.name != name)
             && !self.db().having(WorkOrder::name, &name)?.is_empty()
         {
-            return Err(error!("there is already an order {name}").field("Order"));
+            return Err(error!("there is already an order {name}").field(FieldKey::Order));
         }
         self.tx.reserve_id(&name, prefix)?;
 
@@ -86,7 +86,7 @@ impl Planner<'_, '_> {
             let name = label::short(self.db(), request)?;
             return Err(error!("{name} is {closed}")
                 .hint("reopen it first, by setting its status")
-                .field("Answers"));
+                .field(FieldKey::Answers));
         }
         if workflow.after(status.as_ref()).contains(&&workflow.authorised) {
             let change =

@@ -3,7 +3,7 @@
 use chrono::NaiveDate;
 
 use super::status::StatusChange;
-use crate::error::{Result, error};
+use crate::error::{ErrorKind, FieldKey, Result, error};
 use crate::model::arm::*;
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref, Set};
@@ -97,10 +97,9 @@ pub fn find(db: &Db, id: &str) -> Result<Id<WorkRequest>> {
     }
     match alike[..] {
         [only] => Ok(only),
-        _ => {
-            Err(error!("there is no request “{}”", excerpt(id))
-                .hint("`wrenchdesk list` shows the ids"))
-        }
+        _ => Err(error!("there is no request “{}”", excerpt(id))
+            .of_kind(ErrorKind::NotFound)
+            .hint("`wrenchdesk list` shows the ids")),
     }
 }
 
@@ -112,7 +111,7 @@ impl Planner<'_, '_> {
     /// Raises a request by hand: it has a description, and begins its history.
     pub fn raise(&mut self, request: Request) -> Result<Id<WorkRequest>> {
         if request.description.is_none() {
-            return Err(error!("a request needs a description").field("Description"));
+            return Err(error!("a request needs a description").field(FieldKey::Description));
         }
         // Work entered after the event must be able to take statuses dated before today.
         let earlier = request.raised.filter(|&day| day < self.today());
@@ -138,7 +137,7 @@ impl Planner<'_, '_> {
 
     fn claim(&mut self, id: &RequestId) -> Result<RequestId> {
         if !self.db().having(WorkRequest::request_id, id)?.is_empty() {
-            return Err(error!("there is already a request {id}").field("Id"));
+            return Err(error!("there is already a request {id}").field(FieldKey::Id));
         }
         self.tx.reserve_id(id, &self.settings.request_prefix)?;
         Ok(id.clone())
@@ -266,7 +265,9 @@ impl Planner<'_, '_> {
             if let Some(&both) = new.avoided.iter().find(|method| new.recommended.contains(method))
             {
                 let name = label::short(self.db(), both)?;
-                return Err(error!("“{name}” cannot be both used and avoided").field("Avoid"));
+                return Err(
+                    error!("“{name}” cannot be both used and avoided").field(FieldKey::Avoid)
+                );
             }
             for (assignment, found) in
                 self.db().referring(ActivityMethodAssignment::associated_request, id)?

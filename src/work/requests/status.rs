@@ -1,11 +1,11 @@
 //! Setting the status of a request or an activity.
 
 use super::order;
-use crate::error::{Result, error};
+use crate::error::{FieldKey, Result, error};
 use crate::model::arm::*;
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref, Set};
-use crate::model::status::{COMPLETED, STARTED, is_pending, sort_history};
+use crate::model::status::{ActivityState, sort_history};
 use crate::model::text::{few, filled, join, same};
 use crate::model::words::{STATUS_CHANGE, STATUS_SET, STATUS_SET_BY};
 use crate::store::{Db, StatusEntry};
@@ -39,7 +39,9 @@ pub fn subject(db: &Db, entry: Ref) -> Result<Ref> {
 pub fn closing_warning(db: &Db, request: Id<WorkRequest>) -> Result<Option<String>> {
     let mut open = Vec::new();
     for id in activity::of_request(db, request)? {
-        open.extend(is_pending(db.status(id)?.as_ref()).then_some(id));
+        if db.state(id)?.is_pending() {
+            open.push(id);
+        }
     }
     let (name, names) = (label::short(db, request)?, few(&label::shorts(db, &open)?));
     Ok((!open.is_empty()).then(|| format!("{name} has activities still open: {names}")))
@@ -49,14 +51,12 @@ pub fn closing_warning(db: &Db, request: Id<WorkRequest>) -> Result<Option<Strin
 pub fn starting_warning(db: &Db, id: Id<Activity>) -> Result<Option<String>> {
     let mut waiting = Vec::new();
     for earlier in activity::read(db, id)?.after {
-        waiting.extend(is_pending(db.status(earlier)?.as_ref()).then_some(earlier));
+        if db.state(earlier)?.is_pending() {
+            waiting.push(earlier);
+        }
     }
     let (name, names) = (label::short(db, id)?, few(&label::shorts(db, &waiting)?));
     Ok((!waiting.is_empty()).then(|| format!("{name} comes after {names}, still open")))
-}
-
-pub fn means_work_began(status: &Status) -> bool {
-    same(status, STARTED) || same(status, COMPLETED)
 }
 
 impl Planner<'_, '_> {
@@ -83,7 +83,7 @@ impl Planner<'_, '_> {
                 _ => error!("{name} was {before} at that time, and cannot go from there to {to}"),
             };
             let next = if allowed.is_empty() { "nothing else".into() } else { join(allowed, ", ") };
-            return Err(refusal.hint(format!("it can become {next}")).field("Status"));
+            return Err(refusal.hint(format!("it can become {next}")).field(FieldKey::Status));
         }
         if later.is_none() && workflow.is_closed(Some(&change.status)) {
             self.warnings.extend(closing_warning(self.db(), id)?);
@@ -92,12 +92,12 @@ impl Planner<'_, '_> {
     }
 
     pub fn set_activity_status(&mut self, id: Id<Activity>, change: StatusChange) -> Result<()> {
-        if means_work_began(&change.status) {
+        if ActivityState::of(Some(&change.status)).has_begun() {
             if order::of_activity(self.db(), id)?.is_none() {
                 let name = label::short(self.db(), id)?;
                 return Err(error!("{name} cannot start without a work order")
                     .hint("authorise a request, and put the activity on its order")
-                    .field("Status"));
+                    .field(FieldKey::Status));
             }
             self.warnings.extend(starting_warning(self.db(), id)?);
         }
@@ -165,7 +165,7 @@ impl Planner<'_, '_> {
         match change.at.filter(|at| at.is_after(self.now)) {
             Some(at) => {
                 Err(error!("{} has not come yet", self.clock.on_the_wall(at).to_the_minute())
-                    .field("When"))
+                    .field(FieldKey::When))
             }
             None => Ok(()),
         }

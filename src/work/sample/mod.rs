@@ -19,7 +19,7 @@ use crate::model::arm::*;
 use crate::model::date::Moment;
 use crate::model::entity::{AnySet, Entity, Id, Ref};
 use crate::model::quantity::Quantity;
-use crate::model::status::{COMPLETED, PLANNED, STARTED};
+use crate::model::status::ActivityState;
 use crate::model::text::count;
 use crate::model::words::{MAINTENANCE, PERFORMER};
 use crate::store::Insert;
@@ -222,11 +222,19 @@ impl Sampler<'_, '_, '_> {
             ..links
         };
         let id = self.planner.put_activity(None, step)?;
-        self.status(id.into(), PLANNED, raised, "11:00", "Ada O'Neill", None)?;
+        self.status(
+            id.into(),
+            ActivityState::Planned.word(),
+            raised,
+            "11:00",
+            "Ada O'Neill",
+            None,
+        )?;
         let crew = data.crew.as_deref();
-        for (status, day, time) in
-            [(STARTED, data.started, "08:00"), (COMPLETED, data.done, "15:30")]
-        {
+        for (status, day, time) in [
+            (ActivityState::Started.word(), data.started, "08:00"),
+            (ActivityState::Completed.word(), data.done, "15:30"),
+        ] {
             day.map_or(Ok(()), |day| {
                 self.status(id.into(), status, day, time, crew.unwrap_or("Tomasz Wilk"), None)
             })?;

@@ -2,10 +2,9 @@
 
 use chrono::NaiveDate;
 
-use crate::error::{Result, error};
+use crate::error::{FieldKey, Result, error};
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
-use crate::model::status::{CANCELLED, COMPLETED};
 use crate::model::words::{PREVENTIVE, Priority};
 use crate::plan::recurrence::{Last, LastState};
 use crate::store::Db;
@@ -55,7 +54,7 @@ fn last(db: &Db, settings: &Settings, plan: Id<PreventivePlan>) -> Result<Option
         .transpose()?
         .map(|mut history| history.pop())
     {
-        Some(Some(entry)) if *entry.status == *COMPLETED => {
+        Some(Some(entry)) if settings.workflow.is_completed(Some(&entry.status)) => {
             LastState::Completed(entry.at.map_or(occurrence.due, |at| at.day()))
         }
         Some(entry) if !settings.workflow.is_closed(entry.as_ref().map(|entry| &entry.status)) => {
@@ -112,9 +111,9 @@ impl Planner<'_, '_> {
         mut plan: PreventivePlan,
     ) -> Result<Id<PreventivePlan>> {
         if plan.description.is_empty() {
-            return Err(error!("preventive work needs a description").field("Description"));
+            return Err(error!("preventive work needs a description").field(FieldKey::Description));
         }
-        plan.every = rule(&plan).map_err(|error| error.field("Every"))?.every.to_string();
+        plan.every = rule(&plan).map_err(|error| error.field(FieldKey::Every))?.every.to_string();
         if plan.id.is_empty() {
             plan.id = self.tx.next_id(PreventivePlan::id, "PM-")?;
         }
@@ -179,17 +178,10 @@ impl Planner<'_, '_> {
             ..Request::default()
         })?;
         let workflow = &self.settings.workflow;
-        let (status, note) = match is_missed {
-            true => (
-                workflow
-                    .closed
-                    .iter()
-                    .rfind(|it| ***it != *COMPLETED)
-                    .filter(|_| !workflow.closed.contains(&CANCELLED.into()))
-                    .map_or(CANCELLED, |it| it),
-                "Missed",
-            ),
-            false => (&**workflow.find("issued").unwrap_or(&workflow.first), "Raised"),
+        let (status, note) = if is_missed {
+            (workflow.cancelled().or(workflow.dropped.first()).unwrap_or(&workflow.first), "Missed")
+        } else {
+            (workflow.find("issued").unwrap_or(&workflow.first), "Raised")
         };
         let change = self.status_now(status, Some(format!("{note}: {}, due {due}", plan.id)))?;
         self.record_status(id.into(), change)?;

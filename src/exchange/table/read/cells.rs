@@ -54,12 +54,12 @@ pub fn date_order(
         (_, None, None) if configured.is_some() => Ok(configured),
         (Some(open), None, None) => {
             Err(error!("nothing in the file says whether {open} has the day or the month first")
-                .hint(hint))
+                .hint_for_commands(hint))
         }
         (Some(open), Some(day), Some(month)) => Err(error!(
             "{open} cannot be read, since {day} has the day first and {month} the month"
         )
-        .hint(hint)),
+        .hint_for_commands(hint)),
     }
 }
 

@@ -178,7 +178,9 @@ impl Columns {
             "line {line}: none of these is the name of a known column: {}",
             excerpt(&self.names.join(", "))
         )
-        .hint(format!("say which is which, as in --map {field}=COLUMN, or add a header row")))
+        .hint_for_commands(format!(
+            "say which is which, as in --map {field}=COLUMN, or add a header row"
+        )))
     }
 
     /// How much a sheet looks like the table that is wanted.

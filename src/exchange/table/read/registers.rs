@@ -51,7 +51,7 @@ pub fn merge(
         };
         if options.is_strict {
             return Err(error!("line {}: {fault}", row.line)
-                .hint("correct it, or without --strict it is left out"));
+                .hint_for_commands("correct it, or without --strict it is left out"));
         }
         builder.report.notes.push(format!("line {}: {fault}; left out", row.line));
     }

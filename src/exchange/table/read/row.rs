@@ -14,7 +14,6 @@ use crate::error::{Result, error};
 use crate::exchange::ImportOptions;
 use crate::model::arm::{RequestId, Status, VersionId};
 use crate::model::date::DateOrder;
-use crate::model::status::COMPLETED;
 use crate::model::text::{count, excerpt, fold};
 use crate::model::words::Priority;
 use crate::work::Settings;
@@ -212,7 +211,7 @@ impl<'a> RowReader<'a> {
         if completed.is_some()
             && !self.settings.workflow.is_closed(status.as_ref().map(|(status, _)| status))
         {
-            read.statuses.push((COMPLETED.into(), completed.take(), None));
+            read.statuses.push((self.settings.workflow.completed.clone(), completed.take(), None));
         }
         if let Some((status, word)) = status {
             let note = Some(word).filter(|&word| word != &*status);
@@ -267,7 +266,7 @@ impl<'a> RowReader<'a> {
                 self.columns.names[column],
                 excerpt(text)
             )
-            .hint(format!("correct it, or without --strict it is {remedy}")));
+            .hint_for_commands(format!("correct it, or without --strict it is {remedy}")));
         }
         self.note(row, column, format!("{fault}; {remedy}"));
         Ok(())

@@ -5,7 +5,7 @@ use ratatui::text::{Line, Span};
 use super::{ACTIVITIES, ASSIGNMENTS, HISTORY, LIST, REQUEST, RESOURCES, Requests};
 use crate::error::Result;
 use crate::model::query::SortKey;
-use crate::model::status::{CANCELLED, COMPLETED, STARTED, is_pending};
+use crate::model::status::ActivityState;
 use crate::model::text::{grouped, or_empty};
 use crate::model::words::AD_HOC;
 use crate::store::RequestRow;
@@ -219,11 +219,11 @@ fn activities(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<
     let mut rows = Vec::new();
     for line in &details.activities {
         let (step, status) = (&line.step, style::status(line.status()));
-        let sign = match &*status.content {
-            COMPLETED => "✓",
-            STARTED => "◐",
-            CANCELLED => "✗",
-            _ => "○",
+        let sign = match line.state() {
+            ActivityState::Completed => "✓",
+            ActivityState::Started => "◐",
+            ActivityState::Cancelled => "✗",
+            ActivityState::Planned | ActivityState::OnHold => "○",
         };
         let is_avoided =
             step.method.is_some_and(|method| details.request.avoided.contains(&method));
@@ -263,7 +263,7 @@ fn activities(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<
         ],
         rows,
     );
-    let done = details.activities.iter().filter(|line| !is_pending(line.status())).count();
+    let done = details.activities.iter().filter(|line| !line.state().is_pending()).count();
     pane.note = or_empty(
         (!details.activities.is_empty())
             .then(|| format!("{done} of {} done", details.activities.len())),

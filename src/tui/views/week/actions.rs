@@ -6,14 +6,16 @@ use super::{BACKLOG, LOAD, SCHEDULE, TIME_OFF, Week};
 use crate::error::{Result, error};
 use crate::model::arm::Activity;
 use crate::model::entity::{Id, Ref};
-use crate::model::status::COMPLETED;
+use crate::model::status::ActivityState;
 use crate::model::text::count;
 use crate::plan::roster::Slot;
 use crate::tui::command::Command;
 use crate::tui::forms::FormKind;
 use crate::tui::intent::Intent;
 use crate::tui::views::ViewContext;
-use crate::work::schedule::week::{Board, Placement, PlannedActivity, PlannedRequest, crafts};
+use crate::work::schedule::week::{
+    Board, Placement, PlannedActivity, PlannedRequest, Reason, crafts,
+};
 use crate::work::{Done, label};
 
 impl Week {
@@ -202,7 +204,7 @@ fn only(items: &[Ref]) -> Option<Ref> {
 fn moved(board: &Board, chosen: &[Ref], by: i64, now: Slot) -> Result<Option<Intent>> {
     let (roster, mut placements) = (&board.crafts.roster, Vec::new());
     for (job, item) in board.items().filter(|(_, item)| chosen.contains(&item.id.into())) {
-        if item.is(COMPLETED) {
+        if item.is(ActivityState::Completed) {
             return Err(error!("{} is done, and stays where it is", item.label.0));
         }
         let (Some(start), shift) = (item.start, board.task(job, item).shift(roster)) else {
@@ -263,7 +265,7 @@ fn taken_in(board: &Board, requests: &[Ref], now: Slot) -> Result<Intent> {
         let time = fitted
             .iter()
             .find(|it| it.id == item.id)
-            .map_or(Err("it has no estimate".into()), |it| it.time.clone());
+            .map_or(Err(Reason::NoEstimate), |it| it.time.clone());
         warnings.extend(
             time.as_ref()
                 .err()

@@ -10,7 +10,7 @@ use super::{BACKLOG, LOAD, SCHEDULE, TIME_OFF, Week};
 use crate::error::Result;
 use crate::model::arm::{Absence, Activity};
 use crate::model::entity::Id;
-use crate::model::status::{COMPLETED, DEFERRED, STARTED};
+use crate::model::status::ActivityState;
 use crate::model::text::{count, grouped, or_empty, rounded};
 use crate::plan::roster::{Slot, monday};
 use crate::tui::command::Command;
@@ -20,7 +20,7 @@ use crate::tui::widgets::table::{Column, Row};
 use crate::work::activities::readiness::Readiness;
 use crate::work::reports::figures;
 use crate::work::reports::sheet::phrases;
-use crate::work::schedule::week::{Board, Placement, PlannedActivity, PlannedRequest};
+use crate::work::schedule::week::{Board, Placement, PlannedActivity, PlannedRequest, Reason};
 use crate::work::{Site, label};
 
 type Placed<'a> = (&'a PlannedRequest, &'a PlannedActivity, Slot);
@@ -85,8 +85,8 @@ impl Week {
                 .after
                 .iter()
                 .filter_map(|id| ends.get(id))
-                .filter(|(_, earlier)| !earlier.is(COMPLETED));
-            !item.is(COMPLETED)
+                .filter(|(_, earlier)| !earlier.is(ActivityState::Completed));
+            !item.is(ActivityState::Completed)
                 && earlier.any(|&(job, earlier)| {
                     start(earlier).is_none_or(|start| board.span(job, earlier, start).end > at)
                 })
@@ -97,7 +97,7 @@ impl Week {
                 task.slots(roster, start).take_while(|&slot| slot < board.time().end).collect();
             let is_new = proposed.contains_key(&item.id) && item.start != Some(start);
             let look = |day| match () {
-                () if item.is(COMPLETED) => (BAR, GOOD),
+                () if item.is(ActivityState::Completed) => (BAR, GOOD),
                 () if task.labour.iter().any(|&(craft, _)| is_over(craft, day)) => ("▓", BAD),
                 () if is_new => ("▒", WARNING),
                 () => (BAR, ACCENT),
@@ -110,7 +110,7 @@ impl Week {
         panes[SCHEDULE].table.fill(chart.columns("", site.today()), rows.collect());
         let state =
             if self.proposal.is_some() { Some("proposal") } else { board.lock.map(|_| "locked") };
-        let done = placed.iter().filter(|(_, item, _)| item.is(COMPLETED)).count();
+        let done = placed.iter().filter(|(_, item, _)| item.is(ActivityState::Completed)).count();
         // A locked week is measured against its baseline, as in the figures.
         let (done, of) = match board.lock {
             Some(lock) => figures::of_week(site, lock).map(|week| (week.done, week.locked))?,
@@ -171,9 +171,9 @@ fn title(
     width: usize,
 ) -> Line<'static> {
     let sign = match () {
-        () if item.is(COMPLETED) => span("✓ ", GOOD),
+        () if item.is(ActivityState::Completed) => span("✓ ", GOOD),
         () if is_too_early => span("! ", BAD),
-        () if item.is(STARTED) => span("◐ ", ACCENT),
+        () if item.is(ActivityState::Started) => span("◐ ", ACCENT),
         () if item.is_pinned => span("◆ ", KEY),
         () => plain("  "),
     };
@@ -185,13 +185,13 @@ fn title(
             .into_iter()
             .chain([plain(&item.label.1)]),
     );
-    let is_dropped = !job.is_open && !item.is(COMPLETED);
+    let is_dropped = !job.is_open && !item.is(ActivityState::Completed);
     line.extend(is_dropped.then(|| span(" · closed without it", WARNING)));
     line.extend(is_too_early.then(|| span(" · before what it follows", BAD)));
     line.extend(
         matches!(job.readiness, Readiness::Waiting(_))
             .then(|| span(format!(" · {}", job.readiness), WARNING))
-            .filter(|_| !item.is(COMPLETED)),
+            .filter(|_| !item.is(ActivityState::Completed)),
     );
     line
 }
@@ -238,14 +238,14 @@ fn fill_backlog<'a>(
             .iter()
             .filter_map(|item| Some((item, proposed.get(&item.id)?.time.as_ref().err()?)));
         let reason = reasons
-            .min_by_key(|(_, reason)| reason.starts_with("it goes with"))
+            .min_by_key(|(_, reason)| matches!(reason, Reason::With(_)))
             .map(|(item, reason)| format!("{}: {reason}", item.label.0));
         let state = match (reason, &job.readiness) {
             (Some(reason), _) => (0, span(reason, BAD)),
             (_, Readiness::Finished) => continue,
             // With no items of its own, it shares its order with a request that has them.
             (_, readiness) if left.is_empty() && *readiness != Readiness::Unplanned => continue,
-            _ if job.request.status.as_deref() == Some(DEFERRED) => (3, quiet(DEFERRED)),
+            _ if job.is_deferred => (3, quiet(&*site.settings.workflow.deferred)),
             (_, Readiness::Ready) => (1, span("ready", GOOD)),
             (_, readiness) => (2, span(readiness.to_string(), WARNING)),
         };

@@ -48,7 +48,7 @@ impl Form {
             .fields
             .0
             .iter()
-            .map(|field| field.label.width())
+            .map(|field| field.name.label().width())
             .max()
             .unwrap_or(0)
             .min(LONGEST_LABEL);
@@ -73,7 +73,7 @@ impl Form {
                 focus = (lines.len() + row.unwrap_or(0), column.map(|column| indent + column));
                 focus_end = lines.len() + rows.len();
             }
-            let label = format!("{} {}", if is_focused { "▶" } else { " " }, field.label);
+            let label = format!("{} {}", if is_focused { "▶" } else { " " }, field.name.label());
             let mut label =
                 span(cut(&label, indent.saturating_sub(1)), if is_focused { KEY } else { ACCENT });
             for row in rows {

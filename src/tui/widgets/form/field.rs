@@ -3,6 +3,7 @@
 use chrono::NaiveDate;
 use crossterm::event::KeyCode;
 
+use super::name::FieldName;
 use super::picker::{Pick, Picker, Source};
 use crate::error::Result;
 use crate::model::date::{DateDirection, Moment};
@@ -12,7 +13,7 @@ use crate::tui::widgets::editor::Editor;
 use crate::work::Site;
 
 pub struct Field {
-    pub label: String,
+    pub name: FieldName,
     pub is_shown: bool,
     pub(super) input: Input,
     /// Shown while it is empty.
@@ -55,9 +56,9 @@ impl std::fmt::Display for Answer {
 }
 
 impl Field {
-    fn new(label: &str, input: Input) -> Self {
+    fn new(name: impl Into<FieldName>, input: Input) -> Self {
         let mut field = Self {
-            label: label.into(),
+            name: name.into(),
             is_shown: true,
             input,
             placeholder: String::new(),
@@ -74,60 +75,68 @@ impl Field {
         field
     }
 
-    pub fn line(label: &str, text: Option<impl AsRef<str>>) -> Self {
-        Self::new(label, Input::Text(Editor::new(text.as_ref().map_or("", AsRef::as_ref))))
+    pub fn line(name: impl Into<FieldName>, text: Option<impl AsRef<str>>) -> Self {
+        Self::new(name, Input::Text(Editor::new(text.as_ref().map_or("", AsRef::as_ref))))
     }
 
     /// Text of several lines.
-    pub fn prose(label: &str, text: Option<impl AsRef<str>>) -> Self {
-        let mut field = Self::line(label, text);
+    pub fn prose(name: impl Into<FieldName>, text: Option<impl AsRef<str>>) -> Self {
+        let mut field = Self::line(name, text);
         field.editor_mut().into_iter().for_each(|editor| editor.is_multiline = true);
         field
     }
 
-    pub fn date(label: &str, day: Option<NaiveDate>, direction: DateDirection) -> Self {
+    pub fn date(
+        name: impl Into<FieldName>,
+        day: Option<NaiveDate>,
+        direction: DateDirection,
+    ) -> Self {
         let examples = if direction == DateDirection::Ahead {
             "fri, +2w, 13.03.2026"
         } else {
             "today, -3d, 13.03.2026"
         };
-        Self::new(label, Input::Date(Editor::new(&or_empty(day)), Some(direction))).hint(examples)
+        Self::new(name, Input::Date(Editor::new(&or_empty(day)), Some(direction))).hint(examples)
     }
 
-    pub fn time(label: &str, at: Option<Moment>) -> Self {
-        Self::new(label, Input::Date(Editor::new(&or_empty(at.map(Moment::to_the_minute))), None))
+    pub fn time(name: impl Into<FieldName>, at: Option<Moment>) -> Self {
+        Self::new(name, Input::Date(Editor::new(&or_empty(at.map(Moment::to_the_minute))), None))
     }
 
     pub fn choice(
-        label: &str,
+        name: impl Into<FieldName>,
         options: impl IntoIterator<Item = impl ToString>,
         chosen: usize,
     ) -> Self {
         Self::new(
-            label,
+            name,
             Input::Choice(options.into_iter().map(|option| option.to_string()).collect(), chosen),
         )
     }
 
     /// One thing, from a list that narrows as one types.
-    pub fn pick(label: &str, source: Source, chosen: impl IntoIterator<Item = Pick>) -> Self {
+    pub fn pick(
+        name: impl Into<FieldName>,
+        source: Source,
+        chosen: impl IntoIterator<Item = Pick>,
+    ) -> Self {
         let hint = source.hint();
         Self::new(
-            label,
+            name,
             Input::Picker(Box::new(Picker::new(source, chosen.into_iter().collect(), false))),
         )
         .hint(hint)
     }
 
-    pub fn picks(label: &str, source: Source, chosen: Vec<Pick>) -> Self {
+    pub fn picks(name: impl Into<FieldName>, source: Source, chosen: Vec<Pick>) -> Self {
         let hint = source.hint();
-        Self::new(label, Input::Picker(Box::new(Picker::new(source, chosen, true)))).hint(hint)
+        Self::new(name, Input::Picker(Box::new(Picker::new(source, chosen, true)))).hint(hint)
     }
 
     /// A word from a list of suggestions, or any other.
-    pub fn word(label: &str, words: &[&str], chosen: Option<&str>) -> Self {
+    pub fn word(name: impl Into<FieldName>, words: &[&str], chosen: Option<&str>) -> Self {
         let words = Source::Words(words.iter().map(|word| word.to_string()).collect());
-        Self::pick(label, words, chosen.filter(|word| !word.is_empty()).map(Pick::word))
+        Self::pick(name, words, chosen.filter(|word| !word.is_empty()).map(Pick::word))
     }
 
     pub fn required(self) -> Self {

@@ -2,6 +2,7 @@
 
 mod draw;
 mod field;
+mod name;
 mod picker;
 mod resume;
 
@@ -26,6 +27,7 @@ use crate::work::reports::sheet::Section;
 use crate::work::{Done, Planner, Site};
 
 pub use field::Field;
+pub use name::FieldName;
 pub use picker::{Offer, Pick, Source, What};
 pub use resume::Typed;
 
@@ -113,14 +115,16 @@ impl Fields {
         self.text(id).unwrap_or_default()
     }
 
-    /// `label` is the field's, so that a mistake shows beside it.
-    pub fn number<N: FromStr>(&self, id: FieldId, label: &'static str) -> Result<Option<N>> {
-        let parse = |text: String| {
-            text.replace(',', ".").parse().map_err(|_| {
-                Error::new(format!("“{text}” is not a number that can stand here")).field(label)
-            })
-        };
-        self.text(id).map(parse).transpose()
+    pub fn number<N: FromStr>(&self, id: FieldId) -> Result<Option<N>> {
+        let Some(text) = self.text(id) else { return Ok(None) };
+        if let Ok(number) = text.replace(',', ".").parse() {
+            return Ok(Some(number));
+        }
+        let error = Error::new(format!("“{text}” is not a number that can stand here"));
+        Err(match self[id].name {
+            FieldName::Key(key) => error.field(key),
+            FieldName::Given(_) => error,
+        })
     }
 
     pub fn path(&self, id: FieldId) -> PathBuf {
@@ -170,7 +174,7 @@ impl Fields {
     pub fn item(&self, id: FieldId, planner: &mut Planner) -> Result<Ref> {
         self.items(id, planner)?
             .pop()
-            .ok_or_else(|| Error::new(format!("{} is needed", self[id].label)))
+            .ok_or_else(|| Error::new(format!("{} is needed", self[id].name.label())))
     }
 }
 
@@ -191,7 +195,9 @@ impl IndexMut<FieldId> for Fields {
 impl Form {
     fn new(title: String, mut fields: Fields, submit: Submit) -> Self {
         // The focus needs somewhere to be, even in a form that only asks for a yes.
-        fields.0.extend(fields.0.is_empty().then(|| Field::line("", None::<&str>).shown(false)));
+        if fields.0.is_empty() {
+            fields.add(Field::line(FieldName::given(""), None::<&str>).shown(false));
+        }
         Self {
             title,
             form_kind: None,
@@ -312,12 +318,9 @@ impl Form {
 
     /// Shows why the form was not saved, beside the field at fault if there is one.
     pub fn refuse(&mut self, error: Error) {
-        match self
-            .fields
-            .0
-            .iter()
-            .position(|field| field.is_shown && Some(field.label.as_str()) == error.field)
-        {
+        let at_fault = error.field.map(FieldName::Key);
+        let is_at_fault = |field: &Field| field.is_shown && Some(&field.name) == at_fault.as_ref();
+        match self.fields.0.iter().position(is_at_fault) {
             Some(at) => {
                 self.focus = at;
                 self.fields.0[at].mistake = Some(error.to_string());

@@ -4,7 +4,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::field::Answer;
-use super::{Form, Submit};
+use super::{FieldName, Form, Submit};
 use crate::error::{Result, error};
 use crate::tui::draft::Draft;
 use crate::work::Site;
@@ -14,6 +14,8 @@ use crate::work::reports::sheet::Section;
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Typed {
     field: usize,
+    /// None in a draft of the first release, which knew a field by its label alone.
+    name: Option<FieldName>,
     label: String,
     from: Answer,
     to: Answer,
@@ -42,7 +44,8 @@ impl Form {
         changed
             .map(|(at, field)| Typed {
                 field: at,
-                label: field.label.clone(),
+                name: Some(field.name.clone()),
+                label: field.name.label().into(),
                 from: field.initial.clone(),
                 to: field.answer(),
             })
@@ -60,21 +63,26 @@ impl Form {
     }
 
     fn fill_in(&mut self, typed: &Typed, site: &Site) -> Result<usize> {
+        let is_meant = |name: &FieldName| match &typed.name {
+            Some(typed_in) => name == typed_in,
+            None => name.label() == typed.label,
+        };
         let at = self
-            .place_of(typed.field, &typed.label)
+            .place_of(typed.field, is_meant)
             .ok_or_else(|| error!("there is no longer a field {}", typed.label))?;
         self.fields.0[at].set_answer(&typed.to);
         self.focus = at;
         self.review(site).map(|()| at)
     }
 
-    /// A request's own fields come and go, so the place alone will not do; nor will the label, which may repeat.
-    fn place_of(&self, was_at: usize, label: &str) -> Option<usize> {
+    /// Looks first where the field was. Its place alone will not do, since a request's named fields come
+    /// and go; nor will its name, since two parts that were used may have the same.
+    fn place_of(&self, was_at: usize, is_meant: impl Fn(&FieldName) -> bool) -> Option<usize> {
         let fields = &self.fields.0;
-        [was_at]
-            .into_iter()
-            .chain(0..fields.len())
-            .find(|&at| fields.get(at).is_some_and(|field| field.label == label))
+        if fields.get(was_at).is_some_and(|field| is_meant(&field.name)) {
+            return Some(was_at);
+        }
+        fields.iter().position(|field| is_meant(&field.name))
     }
 
     /// Makes a form that edits a record anew, from the record as it is now and with all that was typed.
@@ -87,7 +95,9 @@ impl Form {
         let mut fresh = form_kind.form(site)?;
         let mut differences = Vec::new();
         for (at, now) in fresh.fields.0.iter().enumerate() {
-            let Some(mine) = self.place_of(at, &now.label).map(|at| &self.fields.0[at]) else {
+            let Some(mine) =
+                self.place_of(at, |name| *name == now.name).map(|at| &self.fields.0[at])
+            else {
                 continue;
             };
             if now.initial != mine.initial && now.initial != mine.answer() {
@@ -102,7 +112,7 @@ impl Form {
                     "(not changed: theirs stays)".into()
                 };
                 differences.push(Section::facts(
-                    &now.label,
+                    now.name.label(),
                     [("Theirs", text(&now.initial)), ("Yours", yours)],
                 ));
             }

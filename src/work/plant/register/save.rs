@@ -1,7 +1,7 @@
 //! Entering things in the registers, and changing them there.
 
 use super::{Register, versions};
-use crate::error::{Result, error};
+use crate::error::{FieldKey, Result, error};
 use crate::model::arm::*;
 use crate::model::entity::{AnySet, Entity, Id, Ref};
 use crate::model::text::{filled, same};
@@ -62,7 +62,7 @@ impl Planner<'_, '_> {
         &mut self,
         id: Option<Id<E>>,
         entity: E,
-        field: &'static str,
+        field: FieldKey,
     ) -> Result<Id<E>> {
         let old_key = id.map(|id| label::short(self.db(), id)).transpose()?;
         let id = self.tx.put(id, entity)?;
@@ -124,7 +124,7 @@ impl Planner<'_, '_> {
                 "the location “{}” is already in the register",
                 label::long(self.db(), twin)?
             )
-            .field("Name"));
+            .field(FieldKey::Name));
         }
         self.put_location(id, name, description, parent)
     }
@@ -196,7 +196,7 @@ impl Planner<'_, '_> {
         id: Option<Id<Requirement>>,
         requirement: Requirement,
     ) -> Result<Id<Requirement>> {
-        let of_product = self.save_entry(id, requirement, "Id")?;
+        let of_product = self.save_entry(id, requirement, FieldKey::Id)?;
         if id.is_none() {
             self.tx.insert(RequirementVersion { id: "A".into(), description: None, of_product })?;
         }
@@ -212,16 +212,20 @@ impl Planner<'_, '_> {
             .iter()
             .any(|(other, it)| Some(*other) != id && same(&it.id, &version.id))
         {
-            return Err(error!("there is already a version {}", version.id).field("Version"));
+            return Err(
+                error!("there is already a version {}", version.id).field(FieldKey::Version)
+            );
         }
         self.tx.put(id, version)
     }
 
     pub fn save_class(&mut self, id: Option<Id<Class>>, class: Class) -> Result<Id<Class>> {
         if class.is_carrier() {
-            return Err(error!("“{}” is kept for the program's own use", class.id).field("Code"));
+            return Err(
+                error!("“{}” is kept for the program's own use", class.id).field(FieldKey::Code)
+            );
         }
-        self.save_entry(id, class, "Name")
+        self.save_entry(id, class, FieldKey::Name)
     }
 
     pub fn save_unit(
@@ -230,7 +234,7 @@ impl Planner<'_, '_> {
         unit: Unit,
         subtype: Option<Kind>,
     ) -> Result<Id<Unit>> {
-        let id = self.save_entry(id, unit, "Name")?;
+        let id = self.save_entry(id, unit, FieldKey::Name)?;
         self.tx.set_subtype(id.into(), subtype.map(|kind| (kind, Vec::new())))?;
         Ok(id)
     }

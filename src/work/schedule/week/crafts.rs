@@ -1,6 +1,6 @@
 //! Crafts with their head counts and hours, and time off.
 
-use crate::error::{Result, error};
+use crate::error::{FieldKey, Result, error};
 use crate::model::arm::{Absence, Craft, ResourceItem};
 use crate::model::entity::Id;
 use crate::plan::roster::{self, Roster, Shift, Weekdays};
@@ -72,13 +72,13 @@ impl Planner<'_, '_> {
     /// Sets how many of a craft there are, and when they work.
     pub fn save_craft(&mut self, mut craft: Craft) -> Result<Id<Craft>> {
         if craft.head_count > 9999 {
-            return Err(error!("a craft has at most 9,999 people").field("People"));
+            return Err(error!("a craft has at most 9,999 people").field(FieldKey::People));
         }
-        roster::slots_a_day(craft.hours_a_day).map_err(|error| error.field("Hours a day"))?;
+        roster::slots_a_day(craft.hours_a_day).map_err(|error| error.field(FieldKey::HoursADay))?;
         craft.working_days = craft
             .working_days
             .parse::<Weekdays>()
-            .map_err(|error| error.field("Days"))?
+            .map_err(|error| error.field(FieldKey::Days))?
             .to_string();
         let old = of_item(self.db(), craft.resource_item)?;
         self.tx.put(old.map(|(id, _)| id), craft)
@@ -94,7 +94,7 @@ impl Planner<'_, '_> {
                 "it would end on {}, before it begins on {}",
                 absence.last_day, absence.first_day
             )
-            .field("Until"));
+            .field(FieldKey::Until));
         }
         self.tx.put(id, absence)
     }

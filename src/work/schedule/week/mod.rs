@@ -2,6 +2,9 @@
 
 mod change;
 pub mod crafts;
+mod reason;
+
+pub use reason::Reason;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::ops::Range;
@@ -13,8 +16,7 @@ use crate::model::arm::*;
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Instance};
 use crate::model::query::{Sort, SortKey, State};
-use crate::model::status::{CANCELLED, COMPLETED, DEFERRED, STARTED};
-use crate::model::text::count;
+use crate::model::status::ActivityState;
 use crate::model::words::{PINNED, SCHEDULE};
 use crate::plan::roster::{self, SLOTS_A_DAY, Slot};
 use crate::plan::schedule::{self, Misfit, Place, Proposal, Shortest, Task};
@@ -40,6 +42,7 @@ pub struct PlannedRequest {
     pub request: RequestRow,
     pub readiness: Readiness,
     pub is_open: bool,
+    pub is_deferred: bool,
     pub items: Vec<PlannedActivity>,
 }
 
@@ -58,8 +61,8 @@ pub struct PlannedActivity {
 }
 
 impl PlannedActivity {
-    pub fn is(&self, status: &str) -> bool {
-        self.status.as_deref() == Some(status)
+    pub fn is(&self, state: ActivityState) -> bool {
+        ActivityState::of(self.status.as_ref()) == state
     }
 }
 
@@ -108,10 +111,18 @@ impl Board {
                 !site.settings.workflow.is_closed(request.status.as_ref()),
             );
             // What was never done of a closed request shows only in a week that counted on it.
-            items.retain(|item| is_open || item.is(COMPLETED) || baseline.contains(&item.id));
+            items.retain(|item| {
+                is_open || item.is(ActivityState::Completed) || baseline.contains(&item.id)
+            });
             self.jobs.insert(
                 request.id.instance(),
-                PlannedRequest { request, readiness, is_open, items },
+                PlannedRequest {
+                    is_deferred: site.settings.workflow.is_deferred(request.status.as_ref()),
+                    request,
+                    readiness,
+                    is_open,
+                    items,
+                },
             );
             Ok(())
         })
@@ -168,7 +179,10 @@ impl Board {
             self.task(job, item).end(&self.crafts.roster, start)
                 <= Slot::first_of(now.day()).min(self.time().start)
         };
-        job.is_open && !item.is(COMPLETED) && !item.is(STARTED) && item.start.is_none_or(has_lapsed)
+        job.is_open
+            && !item.is(ActivityState::Completed)
+            && !item.is(ActivityState::Started)
+            && item.start.is_none_or(has_lapsed)
     }
 
     /// One for each of `items`, those that `is_free` picks being left to the leveller.
@@ -184,17 +198,20 @@ impl Board {
             let place = match task.place {
                 _ if is_free(job, item) => Place::Free,
                 _ if self.is_waiting(job, item, now) => Place::Held,
-                Place::Held if item.is(STARTED) => Place::Fixed(now),
+                Place::Held if item.is(ActivityState::Started) => Place::Fixed(now),
                 place => place,
             };
             let earlier = item
                 .after
                 .iter()
                 .filter_map(|id| index.get(id))
-                .filter(|(_, earlier)| !earlier.is(COMPLETED));
+                .filter(|(_, earlier)| !earlier.is(ActivityState::Completed));
             Task {
                 place,
-                after: earlier.map(|(at, _)| *at).filter(|_| !item.is(COMPLETED)).collect(),
+                after: earlier
+                    .map(|(at, _)| *at)
+                    .filter(|_| !item.is(ActivityState::Completed))
+                    .collect(),
                 ..task
             }
         };
@@ -202,15 +219,17 @@ impl Board {
     }
 
     fn can_move(job: &PlannedRequest, item: &PlannedActivity) -> bool {
-        job.is_open && item.duration.is_some() && !item.is(COMPLETED) && !item.is(STARTED)
+        job.is_open
+            && item.duration.is_some()
+            && !item.is(ActivityState::Completed)
+            && !item.is(ActivityState::Started)
     }
 
     /// Fills what is left of the week with the ready backlog, moving whatever in it is not pinned or begun.
     pub fn propose(&self, now: Slot) -> Vec<Placement> {
         let time = self.time().start.max(now)..self.time().end;
         let is_free = |job: &PlannedRequest, item: &PlannedActivity| {
-            let is_wanted = job.readiness == Readiness::Ready
-                && job.request.status.as_deref() != Some(DEFERRED);
+            let is_wanted = job.readiness == Readiness::Ready && !job.is_deferred;
             let is_here =
                 !item.is_pinned && item.start.is_some_and(|start| self.time().contains(&start));
             Self::can_move(job, item) && (is_here || (is_wanted && self.is_waiting(job, item, now)))
@@ -249,23 +268,22 @@ impl Board {
 
     fn placements(&self, proposal: Proposal) -> Vec<Placement> {
         let items: Vec<_> = self.items().collect();
-        let (name, craft) = (|at: usize| &items[at].1.label.0, |at: usize| &self.crafts.names[at]);
-        let in_words = |misfit| match misfit {
-            Misfit::NoHeadCount(at) => format!("{} has no head count", craft(at)),
-            Misfit::TooFewHeads(at, heads) => {
-                format!("it takes {} of {} at once", count(heads.into(), "person"), craft(at))
-            }
-            Misfit::NoRoom(at) => format!("{} has no room left", craft(at)),
-            Misfit::NoTime => "too little of the week is left for it".into(),
-            Misfit::After(at) => format!("it comes after {}", name(at)),
-            Misfit::Before(at) => format!("it cannot end before {} starts", name(at)),
-            Misfit::With(at) => format!("it goes with {}, which does not fit", name(at)),
+        let activity = |at: usize| items[at].1.label.0.clone();
+        let craft = |at: usize| self.crafts.names[at].clone();
+        let reason = |misfit| match misfit {
+            Misfit::NoHeadCount(at) => Reason::NoHeadCount { craft: craft(at) },
+            Misfit::TooFewHeads(at, heads) => Reason::TooFewHeads { craft: craft(at), heads },
+            Misfit::NoRoom(at) => Reason::NoRoom { craft: craft(at) },
+            Misfit::NoTime => Reason::NoTime,
+            Misfit::After(at) => Reason::After(activity(at)),
+            Misfit::Before(at) => Reason::Before(activity(at)),
+            Misfit::With(at) => Reason::With(activity(at)),
         };
         let placement = |(at, start): (usize, Result<Slot, Misfit>)| {
             let (job, item) = items[at];
             Placement {
                 id: item.id,
-                time: start.map(|start| self.span(job, item, start)).map_err(in_words),
+                time: start.map(|start| self.span(job, item, start)).map_err(reason),
             }
         };
         proposal.into_iter().map(placement).collect()
@@ -296,7 +314,7 @@ impl Board {
 #[derive(Debug, Clone, PartialEq)]
 pub struct Placement {
     pub id: Id<Activity>,
-    pub time: Result<Range<Slot>, String>,
+    pub time: Result<Range<Slot>, Reason>,
 }
 
 pub fn lock(db: &Db, monday: NaiveDate) -> Result<Option<Id<LockedWeek>>> {
@@ -323,10 +341,8 @@ fn items(site: &Site, lines: &[ActivityLine], needs: &Needs) -> Result<Vec<Plann
             .take(lines.len())
     };
     let mut items = Vec::new();
-    for (at, line) in lines
-        .iter()
-        .enumerate()
-        .filter(|(_, line)| line.status().is_none_or(|status| **status != *CANCELLED))
+    for (at, line) in
+        lines.iter().enumerate().filter(|(_, line)| line.state() != ActivityState::Cancelled)
     {
         let (hours, is_parent) = (
             readiness::hours(site.db(), line, needs)?,

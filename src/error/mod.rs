@@ -1,6 +1,10 @@
 //! The one error type: a cause in the planner's words, and perhaps what to do about it.
 
+mod field_key;
+
 use std::fmt;
+
+pub use field_key::FieldKey;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -11,8 +15,10 @@ pub struct Error {
     /// A line each, where there are several faults to list.
     pub details: Vec<String>,
     pub hint: Option<String>,
-    /// The label of the form field at fault, so that the desk can show the mistake beside it.
-    pub field: Option<&'static str>,
+    /// The hint names a flag, and so is of no use on the desk.
+    is_hint_for_commands: bool,
+    /// The form field at fault, so that the desk can show the mistake beside it.
+    pub field: Option<FieldKey>,
 }
 
 /// What went wrong, for code to act on. The words of an error are for people alone.
@@ -20,12 +26,20 @@ pub struct Error {
 pub enum ErrorKind {
     /// What was asked for breaks a rule, or cannot be understood.
     Refused,
+    /// What was named is not in the store, or is no longer.
+    NotFound,
     /// A file is in the way.
     Exists,
     /// Someone else is at work. The same may succeed later.
     Busy,
     /// A search gave way to a key.
     Interrupted,
+    /// The user stopped a long task.
+    Cancelled,
+    /// Someone else saved between a form's last look at the store and its own saving.
+    Overtaken,
+    /// Whoever was reading a command's output has had enough.
+    ClosedPipe,
     ReadOnly,
     Damaged,
     NotAStore,
@@ -40,6 +54,7 @@ impl Error {
             cause: cause.into(),
             details: Vec::new(),
             hint: None,
+            is_hint_for_commands: false,
             field: None,
         }
     }
@@ -49,20 +64,25 @@ impl Error {
     }
 
     pub fn hint(self, hint: impl Into<String>) -> Self {
-        Self { hint: Some(hint.into()), ..self }
+        Self { hint: Some(hint.into()), is_hint_for_commands: false, ..self }
+    }
+
+    /// A hint that names a flag.
+    pub fn hint_for_commands(self, hint: impl Into<String>) -> Self {
+        Self { is_hint_for_commands: true, ..self.hint(hint) }
     }
 
     pub fn details(self, details: Vec<String>) -> Self {
         Self { details, ..self }
     }
 
-    pub fn field(self, label: &'static str) -> Self {
-        Self { field: Some(label), ..self }
+    pub fn field(self, key: FieldKey) -> Self {
+        Self { field: Some(key), ..self }
     }
 
-    /// Without a hint that names a flag, for the desk.
-    pub fn without_flags(self) -> Self {
-        Self { hint: self.hint.filter(|hint| !hint.contains(" --")), ..self }
+    /// Without a hint that is only for commands.
+    pub fn for_the_desk(self) -> Self {
+        if self.is_hint_for_commands { Self { hint: None, ..self } } else { self }
     }
 
     /// Says where the cause lies, such as a file or a line.
