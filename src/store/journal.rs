@@ -5,13 +5,11 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use rusqlite::types::Value as Cell;
 use rusqlite::{Transaction, TransactionBehavior, params};
-use serde_json::Value as Json;
 
 use super::layout::SqlTable;
 use super::stale::Stale;
-use super::{Db, Store, Tx, USUAL_CACHE};
+use super::{Db, Store, Tx, USUAL_CACHE, image, sql_limit};
 use crate::error::{Result, error};
 use crate::model::arm::WorkRequest;
 use crate::model::date::{Moment, Time};
@@ -148,7 +146,7 @@ impl Db {
 
     /// The latest entries, newest first.
     pub fn journal(&self, limit: Option<usize>) -> Result<Vec<JournalEntry>> {
-        self.entries("TRUE ORDER BY entry DESC LIMIT ?1", [super::search::sql_limit(limit)])
+        self.entries("TRUE ORDER BY entry DESC LIMIT ?1", [sql_limit(limit)])
     }
 
     pub(super) fn entries(
@@ -172,7 +170,10 @@ impl Tx<'_> {
     /// Keeps a row as it is now, or the fact that there is none, before this change first touches it.
     pub(super) fn remember(&mut self, table: &SqlTable, row: Instance) -> Result<()> {
         if row < self.first {
-            let image = self.cells(table, row)?.map(|cells| image(table, cells));
+            let image = match self.cells(table, row)? {
+                Some(cells) => Some(image::write(table, cells)?),
+                None => None,
+            };
             let insert = "INSERT OR IGNORE INTO journal_row VALUES (?, ?, ?, ?)";
             self.db.run(insert, params![self.entry, table.name, row.0, image])?;
         }
@@ -198,18 +199,4 @@ impl Tx<'_> {
         )?;
         Ok(request)
     }
-}
-
-/// A row as JSON. Columns go by name, so an image outlives a migration that adds one.
-fn image(table: &SqlTable, cells: Vec<Cell>) -> String {
-    let filled = table.columns.iter().zip(cells).filter_map(|(column, cell)| {
-        let value = match cell {
-            Cell::Integer(number) => Json::from(number),
-            Cell::Real(number) => Json::from(number),
-            Cell::Text(text) => Json::from(text),
-            Cell::Null | Cell::Blob(_) => return None,
-        };
-        Some((column.name.clone(), value))
-    });
-    Json::Object(filled.collect()).to_string()
 }

@@ -12,6 +12,7 @@ mod edits;
 mod facts;
 mod failure;
 mod format;
+mod image;
 mod insert;
 mod journal;
 mod layout;
@@ -107,6 +108,11 @@ impl Store {
         self.when_busy = Some(wait);
         Ok(self.db.sql.busy_handler(Some(wait))?)
     }
+}
+
+/// The value for a LIMIT clause, where -1 is none.
+fn sql_limit(limit: Option<usize>) -> i64 {
+    limit.and_then(|limit| limit.try_into().ok()).unwrap_or(-1)
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@ use rusqlite::params_from_iter;
 use super::condition::{Condition, Sql};
 use super::order::{self, Page, Position};
 use super::standing::day;
-use super::{Db, SMALL_CACHE, USUAL_CACHE};
+use super::{Db, SMALL_CACHE, USUAL_CACHE, sql_limit};
 use crate::error::Result;
 use crate::model::arm::{ClassificationAssignment, RequestId, Status, WorkRequest};
 use crate::model::entity::{Id, Instance};
@@ -236,10 +236,6 @@ impl Db {
         })?;
         Ok(found.into_iter().flatten().collect())
     }
-}
-
-pub(super) fn sql_limit(limit: Option<usize>) -> i64 {
-    limit.and_then(|limit| limit.try_into().ok()).unwrap_or(-1)
 }
 
 fn source(condition: &Condition) -> &'static str {

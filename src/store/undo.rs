@@ -2,12 +2,11 @@
 
 use rusqlite::types::Value as Cell;
 use rusqlite::{ErrorCode, params};
-use serde_json::{Map, Value as Json};
 
 use super::insert::RowSink;
 use super::journal::{Author, Direction, EntryKind, JournalEntry, Reverted};
 use super::layout::{EntityLayout, SqlTable, all_tables};
-use super::{Db, Store, Tx};
+use super::{Db, Store, Tx, image};
 use crate::error::{Error, Result, error};
 use crate::model::arm::{ActivityMethod, Kind};
 use crate::model::entity::{Instance, Ref, Shape};
@@ -156,7 +155,7 @@ impl Tx<'_> {
         while let Some(row) = rows.next()? {
             advance()?;
             let (instance, image): (i64, String) = row.try_into()?;
-            self.insert_row(table, Instance(instance), cells(table, &image)?)?;
+            self.insert_row(table, Instance(instance), image::read(table, &image)?)?;
         }
         Ok(())
     }
@@ -172,15 +171,4 @@ impl Tx<'_> {
             _ => error!("someone else has since deleted something it needs"),
         })
     }
-}
-
-fn cells(table: &SqlTable, image: &str) -> Result<Vec<Cell>> {
-    let mut image: Map<String, Json> =
-        serde_json::from_str(image).map_err(|cause| error!("the journal is damaged: {cause}"))?;
-    let cell = |name: &str| match image.remove(name) {
-        Some(Json::String(text)) => Cell::Text(text),
-        Some(Json::Number(n)) => n.as_i64().map_or_else(|| n.as_f64().into(), Cell::Integer),
-        _ => Cell::Null,
-    };
-    Ok(table.columns.iter().map(|column| column.name.as_str()).map(cell).collect())
 }
