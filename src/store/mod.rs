@@ -116,4 +116,6 @@ fn sql_limit(limit: Option<usize>) -> i64 {
 }
 
 #[cfg(test)]
+mod schema;
+#[cfg(test)]
 mod tests;

@@ -1,6 +1,6 @@
 use std::collections::BTreeSet;
 
-use super::layout::{EntityLayout, Storage, all_tables};
+use super::layout::{EntityLayout, all_tables};
 use super::*;
 use crate::error::ErrorKind;
 use crate::model::arm::*;
@@ -23,57 +23,6 @@ impl Db {
             self.rows(&format!("SELECT * FROM {name}"), [], cells).unwrap()
         };
         names.flat_map(rows).collect()
-    }
-
-    fn texts(&self, select: &str, table: &str) -> Vec<String> {
-        self.rows(select, [table], |row| Ok(row.get(0)?)).unwrap()
-    }
-}
-
-#[test]
-fn the_migrations_make_what_the_entities_declare() {
-    let store = Store::throwaway().unwrap();
-    for table in all_tables() {
-        let name = &table.name;
-        let columns = store
-            .db()
-            .texts("SELECT name FROM pragma_table_info(?) WHERE name <> 'instance'", name);
-        assert_eq!(columns, table.columns.iter().map(|column| &*column.name).collect::<Vec<_>>());
-        assert_eq!(
-            store.db().texts("SELECT 'strict' FROM pragma_table_list(?) WHERE strict", name).len(),
-            1,
-            "{name}"
-        );
-
-        let keys = store
-            .db()
-            .texts(r#"SELECT "from" || ' ' || "table" FROM pragma_foreign_key_list(?)"#, name);
-        let indexed = store.db().texts("SELECT i.name FROM pragma_index_list(?) l, pragma_index_info(l.name) i WHERE seqno = 0", name);
-        for (column, target) in
-            table.columns.iter().filter_map(|column| Some((&column.name, column.target?)))
-        {
-            assert!(
-                keys.contains(&format!("{column} {}", target.definition().name)),
-                "{name}.{column} has no key"
-            );
-            assert!(indexed.contains(column), "{name}.{column} has no index");
-        }
-    }
-    for &kind in Kind::ALL {
-        let (entity, layout) = (kind.definition(), EntityLayout::of(kind));
-        let required = store
-            .db()
-            .texts(r#"SELECT name FROM pragma_table_info(?) WHERE "notnull""#, entity.name);
-        for (attribute, place) in entity.attributes.iter().zip(&layout.places) {
-            let is_one_column = matches!(place, Storage::Columns(range) if range.len() == 1);
-            assert_eq!(
-                required.iter().any(|name| name == attribute.name),
-                is_one_column && !attribute.optional,
-                "{}.{}",
-                entity.name,
-                attribute.name
-            );
-        }
     }
 }
 
