@@ -1,7 +1,8 @@
 //! The entities, each stated once: attributes in the order of AP239 ARM edition 2, and after `=>`
-//! what a reference means (see [`Tie`]; `Uses` where nothing is said).
+//! what a reference means (see [`Tie`]; `Uses` where nothing is said). An entity marked `[local]` is ours and
+//! not the standard's, and is not exchanged.
 //!
-//! A change here needs a migration; a test holds the two together.
+//! A change here needs a migration. A test holds the two together, and prints the SQL for a new entity.
 
 use std::sync::LazyLock;
 
@@ -235,20 +236,20 @@ entities! {
         items: Set<PartyItem> => About,
     }
 
-    /// Not of the standard, and not exchanged: a named filter with its sort order.
-    SavedView "saved_view" { name: String, query: String, sort: String }
-    /// Not of the standard, and not exchanged: how many there are of an item of the catalogue, and when they work.
-    Craft "craft" { resource_item: Id<ResourceItem> => About, head_count: u32, hours_a_day: f64, working_days: String }
-    /// Not of the standard, and not exchanged: days off for some or all of a craft; with no craft, a holiday.
-    Absence "absence" {
+    /// A named filter with its sort order.
+    SavedView "saved_view" [local] { name: String, query: String, sort: String }
+    /// How many there are of an item of the catalogue, and when they work.
+    Craft "craft" [local] { resource_item: Id<ResourceItem> => About, head_count: u32, hours_a_day: f64, working_days: String }
+    /// Days off for some or all of a craft; with no craft, a holiday.
+    Absence "absence" [local] {
         craft: Option<Id<Craft>> => About,
         first_day: NaiveDate,
         last_day: NaiveDate,
         head_count: Option<u32>,
         reason: Option<String>,
     }
-    /// Not of the standard, and not exchanged: work that recurs.
-    PreventivePlan "preventive_plan" {
+    /// Work that recurs.
+    PreventivePlan "preventive_plan" [local] {
         id: String,
         description: String,
         asset: Id<ProductAsIndividual>,
@@ -259,19 +260,21 @@ entities! {
         lead_days: u32,
         priority: Option<u32>,
     }
-    /// Not of the standard, and not exchanged. It outlives its request, so that it is never raised again.
-    PreventiveOccurrence "preventive_occurrence" { plan: Id<PreventivePlan> => About, number: u32, due: NaiveDate, is_missed: bool }
-    PreventiveRequest "preventive_request" { occurrence: Id<PreventiveOccurrence> => About, work_request: Id<WorkRequest> => About }
-    /// Not of the standard, and not exchanged: a week whose schedule is kept as a baseline.
-    LockedWeek "locked_week" { monday: NaiveDate }
-    LockedActivity "locked_activity" { week: Id<LockedWeek> => About, activity: Id<Activity> => About, planned_start: NaiveDate }
-    /// Not of the standard, and not exchanged: which column, if any, holds a field in tables with this header.
-    ColumnChoice "column_choice" { header: String, field: String, heading: Option<String> }
-    /// Not of the standard, and not exchanged: recognises a spreadsheet row that had no id, by a hash of it.
-    ImportedRow "imported_row" { work_request: Id<WorkRequest> => About, row_key: String }
-    /// Not of the standard, and not exchanged: a record was made here (aspect '*'), or its facts in the
+    /// One time that preventive work fell due. It outlives its request, so that it is never raised again.
+    PreventiveOccurrence "preventive_occurrence" [local] { plan: Id<PreventivePlan> => About, number: u32, due: NaiveDate, is_missed: bool }
+    /// The request that an occurrence was raised as.
+    PreventiveRequest "preventive_request" [local] { occurrence: Id<PreventiveOccurrence> => About, work_request: Id<WorkRequest> => About }
+    /// A week whose schedule is kept as a baseline.
+    LockedWeek "locked_week" [local] { monday: NaiveDate }
+    /// An activity that was in a week when it was locked.
+    LockedActivity "locked_activity" [local] { week: Id<LockedWeek> => About, activity: Id<Activity> => About, planned_start: NaiveDate }
+    /// Which column, if any, holds a field in tables with this header.
+    ColumnChoice "column_choice" [local] { header: String, field: String, heading: Option<String> }
+    /// Recognises a spreadsheet row that had no id, by a hash of it.
+    ImportedRow "imported_row" [local] { work_request: Id<WorkRequest> => About, row_key: String }
+    /// A record was made here (aspect '*'), or its facts in the
     /// table named by aspect were edited here. An import does not overwrite those unasked.
-    LocalEdit "local_edit" { record: Record => About, aspect: String }
+    LocalEdit "local_edit" [local] { record: Record => About, aspect: String }
 }
 
 // The members are those of AP239's lists that this product keeps.
@@ -354,7 +357,7 @@ impl Kind {
 
     /// Whether the entity is the standard's, and so belongs in an exchange file.
     pub fn is_exchanged(self) -> bool {
-        self < Self::SavedView
+        !self.definition().is_local
     }
 
     /// The supertype, or the entity itself if it has none.
@@ -366,9 +369,18 @@ impl Kind {
         ROLES[self as usize].0
     }
 
-    /// For a fact, the index of the attribute that says whose fact it is. A link is the dependent end's.
+    /// For a fact, the index of the attribute that says whose fact it is. A link between two things
+    /// is a fact about the one that depends on the other, which is its last attribute.
     pub fn subject(self) -> Option<usize> {
         ROLES[self as usize].1
+    }
+
+    /// Whether it is a request or a part of its plan, rather than an entry of a register.
+    pub fn is_work(self) -> bool {
+        matches!(
+            self,
+            Self::WorkRequest | Self::WorkOrder | Self::Activity | Self::RequiredResource
+        )
     }
 
     pub fn is_status(self) -> bool {

@@ -7,8 +7,10 @@
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
+use std::ops::Index;
 
 use chrono::NaiveDate;
+use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use super::arm::Kind;
@@ -29,7 +31,23 @@ pub struct Definition {
     /// The name in the standard, which is also that of the table.
     pub name: &'static str,
     pub supertype: Option<Kind>,
+    /// It is not the standard's, and so travels only in a backup.
+    pub is_local: bool,
     pub attributes: &'static [Attribute],
+}
+
+impl Definition {
+    /// Where the attribute of this name is among an instance's values, for code that serves several entities.
+    pub const fn index_of(&self, name: &str) -> Option<usize> {
+        let mut index = 0;
+        while index < self.attributes.len() {
+            if self.attributes[index].name.eq_ignore_ascii_case(name) {
+                return Some(index);
+            }
+            index += 1;
+        }
+        None
+    }
 }
 
 #[derive(Debug)]
@@ -186,8 +204,37 @@ impl<E> fmt::Debug for Id<E> {
     }
 }
 
-/// Names an attribute of `E` in a look-up, as in `db.referring(ActivityStatus::assigned_activity, id)`.
-pub struct Attr<E>(pub &'static str, pub PhantomData<fn() -> E>);
+/// Names an attribute of `E`: in a look-up, as in `db.referring(ActivityStatus::assigned_activity, id)`,
+/// or among an instance's values, as in `values[WorkRequest::version_id]`.
+pub struct Attr<E> {
+    pub name: &'static str,
+    pub index: usize,
+    entity: PhantomData<fn() -> E>,
+}
+
+impl<E: Entity> Attr<E> {
+    /// For [`entities!`]. A name that the entity lacks fails to compile.
+    pub(super) const fn named(name: &'static str) -> Self {
+        let Some(index) = E::KIND.definition().index_of(name) else { panic!("no such attribute") };
+        Self { name, index, entity: PhantomData }
+    }
+}
+
+impl<E> Index<Attr<E>> for [Value] {
+    type Output = Value;
+
+    fn index(&self, attribute: Attr<E>) -> &Value {
+        &self[attribute.index]
+    }
+}
+
+impl<E> Index<Attr<E>> for Vec<Value> {
+    type Output = Value;
+
+    fn index(&self, attribute: Attr<E>) -> &Value {
+        &self[attribute.index]
+    }
+}
 
 impl<E> Copy for Attr<E> {}
 impl<E> Clone for Attr<E> {
@@ -250,6 +297,7 @@ simple_types! {
     i32: Integer in Integer, |n: i64| n.try_into().ok(), i64::from;
     u32: Integer in Integer, |n: i64| n.try_into().ok(), i64::from;
     NaiveDate: Text in Text, |day: String| day.parse().ok(), |day: NaiveDate| day.to_string();
+    Decimal: Text in Text, |number: String| Decimal::from_str_exact(&number).ok(), |number: Decimal| number.normalize().to_string();
     Measure: Measure in Real, |n| Some(Measure(n)), |measure: Measure| measure.0;
     Texts: Texts in List, |list| from_list(list).map(Texts), |texts: Texts| into_list(texts.0);
 }
@@ -308,15 +356,18 @@ set_types! {
     AnySet: true;
 }
 
-/// Declares the entities: `Struct "name" [extends Supertype] { attribute: Type [=> Tie], … }`.
+/// Declares the entities: `Struct "name" { attribute: Type => Tie, … }`. The tie may be left out, and
+/// `extends Supertype` or `[local]` may follow the name.
 macro_rules! entities {
     (@tie) => { Tie::Uses };
     (@tie $tie:ident) => { Tie::$tie };
+    (@is_local) => { false };
+    (@is_local local) => { true };
     (@supertype) => { None };
     (@supertype $supertype:ident) => { Some(Kind::$supertype) };
     ($(
         $(#[$doc:meta])*
-        $entity:ident $name:literal $(extends $supertype:ident)? {
+        $entity:ident $name:literal $(extends $supertype:ident)? $([$local:ident])? {
             $($(#[$field_doc:meta])* $field:ident: $type:ty $(=> $tie:ident)?),* $(,)?
         }
     )*) => {
@@ -331,6 +382,7 @@ macro_rules! entities {
                     Kind::$entity => &Definition {
                         name: $name,
                         supertype: entities!(@supertype $($supertype)?),
+                        is_local: entities!(@is_local $($local)?),
                         attributes: &[$(Attribute {
                             name: stringify!($field),
                             shape: <$type>::SHAPE,
@@ -349,7 +401,7 @@ macro_rules! entities {
 
             #[allow(non_upper_case_globals, dead_code)]
             impl $entity {
-                $(pub const $field: Attr<Self> = Attr(stringify!($field), std::marker::PhantomData);)*
+                $(pub const $field: Attr<Self> = Attr::named(stringify!($field));)*
             }
 
             impl Entity for $entity {
@@ -458,3 +510,18 @@ macro_rules! text_types {
 }
 
 pub(super) use {entities, selects, text_types};
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_decimal_is_kept_exactly() {
+        let tenth = Decimal::new(1, 1);
+        let sum: Decimal = std::iter::repeat_n(tenth, 30).sum();
+        assert_eq!(sum.into_value(), Value::Text("3".into()));
+        let fine = Decimal::from_str_exact("-12345678901234567.89").unwrap();
+        assert_eq!(Decimal::from_value(fine.into_value()), Some(fine));
+        assert_eq!(Decimal::from_value(Value::Real(0.1)), None);
+    }
+}

@@ -1,5 +1,8 @@
 //! Adding up required resources.
 
+use rust_decimal::Decimal;
+use rust_decimal::prelude::FromPrimitive;
+
 use super::graph;
 use super::quantity::Quantity;
 use super::text::same;
@@ -68,14 +71,22 @@ pub fn add_up<K: PartialEq>(
             Some(total) => {
                 total.needs += 1;
                 if let (Some(sum), Some(more)) = (&mut total.quantity, quantity) {
-                    // Rounded so that 0.1 + 0.2 reads 0.3.
-                    sum.amount = ((sum.amount + more.amount) * 1e9).round() / 1e9;
+                    sum.amount = add_as_written(sum.amount, more.amount);
                 }
             }
             None => totals.push(Total { of, quantity, needs: 1 }),
         }
     }
     totals
+}
+
+/// Adds two amounts as the decimals that were typed, so that 0.1 + 0.2 is 0.3.
+fn add_as_written(a: f64, b: f64) -> f64 {
+    let exact = || {
+        let sum = Decimal::from_f64(a)?.checked_add(Decimal::from_f64(b)?)?;
+        sum.round_dp(9).to_string().parse().ok()
+    };
+    exact().unwrap_or(a + b)
 }
 
 #[cfg(test)]

@@ -32,7 +32,8 @@ impl Db {
     /// Every `E` whose attribute is exactly this text, oldest first.
     pub fn having<E: Entity>(&self, attribute: Attr<E>, text: &str) -> Result<Vec<(Id<E>, E)>> {
         let table = &EntityLayout::of(E::KIND).table.name;
-        let select = format!("SELECT instance FROM {table} WHERE {} = ? ORDER BY 1", attribute.0);
+        let select =
+            format!("SELECT instance FROM {table} WHERE {} = ? ORDER BY 1", attribute.name);
         let ids = self.rows(&select, [text], |row| Ok(Id::new(Instance(row.get(0)?))))?;
         ids.into_iter().map(|id| Ok((id, self.get(id)?))).collect()
     }
@@ -47,7 +48,7 @@ impl Db {
         target: impl Into<Ref>,
     ) -> Result<Vec<(Id<E>, E)>> {
         let target = target.into();
-        let is_meant = |r: &&Referrer| r.kind == E::KIND && r.attribute.name == attribute.0;
+        let is_meant = |r: &&Referrer| r.kind == E::KIND && r.attribute.name == attribute.name;
         let Some(referrer) = referrers(target.kind).iter().find(is_meant) else {
             return Ok(Vec::new());
         };

@@ -33,10 +33,7 @@ impl Difference {
 /// Of a register, a file often knows little more than a name: what it leaves out stays, and what
 /// it adds is welcome. Of work it says everything within its scope.
 pub fn compare(sides: Sides, theirs: Ref, node: &Node, ours: Ref) -> Result<Difference> {
-    let is_work = matches!(
-        node.kind,
-        Kind::WorkRequest | Kind::WorkOrder | Kind::Activity | Kind::RequiredResource
-    );
+    let is_work = node.kind.is_work();
     let mut difference = Difference::default();
     let split = |record| {
         Ok::<_, crate::error::Error>(

@@ -20,11 +20,7 @@ struct Key(Vec<String>, Vec<Ref>);
 /// the order of [`Kind::ALL`], in which a record follows those that it is known by.
 pub fn pair(sides: Sides, kind: Kind, nodes: &[usize]) -> Result<Vec<Option<Ref>>> {
     let mut register: HashMap<Key, Vec<Ref>> = HashMap::new();
-    if !matches!(
-        kind,
-        Kind::WorkRequest | Kind::WorkOrder | Kind::Activity | Kind::RequiredResource
-    ) && !nodes.is_empty()
-    {
+    if !kind.is_work() && !nodes.is_empty() {
         sides.db.each(kind, |found, values| {
             if !batch::is_carrier(kind, &values) {
                 register.entry(key(sides, found, &values)?).or_default().push(found);
