@@ -11,12 +11,14 @@ use crate::model::arm::WorkRequest;
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::Quantity;
-use crate::model::text::{count, is_unsafe, join, natural_key, or_empty};
+use crate::model::text::{count, is_unsafe, join, natural_key, or_empty, phrases};
 use crate::model::totals;
 use crate::model::words::AD_HOC;
 use crate::support::progress::Progress;
-use crate::work::reports::sheet::{self, longs, phrases};
-use crate::work::requests::details::{ActivityLine, RequestDetails};
+use crate::work::activities::outline::ActivityLine;
+use crate::work::activities::resource;
+use crate::work::reports::sheet::{self, longs};
+use crate::work::requests::details::RequestDetails;
 use crate::work::{Site, label};
 
 /// Users' text, as HTML. All of it reaches the file through this.
@@ -70,7 +72,7 @@ pub fn write(
             })
         {
             let what =
-                (or_empty(line.need.kind.as_ref()), sheet::need_name(site.db(), &line.need)?);
+                (or_empty(line.need.kind.as_ref()), resource::need_name(site.db(), &line.need)?);
             picks.extend(
                 (!line.need.is_labour())
                     .then(|| (what, line.need.quantity.clone(), details.request_id.to_string())),

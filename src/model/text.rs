@@ -197,6 +197,11 @@ pub fn stems(text: &str) -> BTreeSet<String> {
     stems
 }
 
+/// Joins the parts that have anything in them.
+pub fn phrases(parts: impl IntoIterator<Item = Option<String>>) -> String {
+    join(parts.into_iter().flatten().filter(|part| !part.is_empty()), " · ")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

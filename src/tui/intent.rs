@@ -9,7 +9,7 @@ use crate::model::entity::{Id, Ref};
 use crate::model::query::Sort;
 use crate::store::{Direction, Reverted};
 use crate::support::progress::Progress;
-use crate::work::activities::done;
+use crate::work::reports::history;
 use crate::work::reports::sheet::Section;
 use crate::work::{Done, Planner, Site, label};
 
@@ -84,7 +84,7 @@ impl Intent {
         (!assets.is_empty()).then(|| {
             Self::look(move |site| {
                 let (names, history) =
-                    (label::several(site.db(), &assets)?, done::asset_history(site, assets)?);
+                    (label::several(site.db(), &assets)?, history::asset_history(site, assets)?);
                 Ok(if history.is_empty() {
                     Self::Say(format!("Nothing has been done to {names} yet"))
                 } else {

@@ -8,8 +8,8 @@ use crate::model::entity::Id;
 use crate::model::quantity::HOUR;
 use crate::tui::widgets::form::{Field, Fields, Form, Pick, Source};
 use crate::work::activities::activity::{self, Step};
+use crate::work::activities::outline::activity_lines;
 use crate::work::plant::register::Register;
-use crate::work::requests::details::activity_lines;
 use crate::work::requests::{order, request};
 use crate::work::{Done, Site, label};
 

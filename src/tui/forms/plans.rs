@@ -6,14 +6,14 @@ use crate::model::arm::*;
 use crate::model::date::DateDirection;
 use crate::model::entity::Id;
 use crate::model::quantity::HOUR;
-use crate::model::text::{count, join};
+use crate::model::text::{count, join, phrases};
 use crate::model::words::PERFORMER;
 use crate::tui::intent::{Choice, Intent};
 use crate::tui::widgets::form::{Field, Fields, Form, Pick, Source};
 use crate::work::activities::assignment;
 use crate::work::activities::job_plan::{self, PlanStep};
 use crate::work::plant::register::Register;
-use crate::work::reports::sheet::phrases;
+use crate::work::reports::sheet;
 use crate::work::requests::request;
 use crate::work::schedule::preventive;
 use crate::work::{Done, Site, label};
@@ -30,7 +30,7 @@ pub fn choose(site: &Site, requests: Vec<Id<WorkRequest>>) -> Result<Intent> {
         let (plan, requests) = (Id::new(entry.item.instance), requests.clone());
         let (is_recommended, is_avoided) =
             (advice.recommended.contains(&plan), advice.avoided.contains(&plan));
-        let (steps, labour) = job_plan::outline(site.db(), plan)?;
+        let (steps, labour) = sheet::plan_outline(site.db(), plan)?;
         let rank = (!is_recommended, is_avoided, steps.is_empty());
         let note = phrases([
             is_recommended.then(|| "recommended".into()),

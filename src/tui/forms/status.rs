@@ -6,7 +6,7 @@ use crate::model::arm::{Activity, Status, WorkRequest};
 use crate::model::date::Moment;
 use crate::model::entity::Ref;
 use crate::model::status::ActivityState;
-use crate::model::text::or_empty;
+use crate::model::text::{or_empty, phrases};
 use crate::tui::widgets::form::{Field, Fields, Form, Pick};
 use crate::work::reports::sheet;
 use crate::work::requests::status::{self, StatusChange};
@@ -39,7 +39,7 @@ pub fn set(site: &Site, items: &[Ref]) -> Result<Form> {
         Some(_) => sheet::history(site.db(), "", &history)?
             .rows
             .into_iter()
-            .map(|row| sheet::phrases(row.into_iter().map(Some)))
+            .map(|row| phrases(row.into_iter().map(Some)))
             .collect(),
         None => Vec::from_iter(current.map(|status| format!("It is {status} now."))),
     };

@@ -4,16 +4,16 @@ use super::Pane;
 use crate::error::Result;
 use crate::model::arm::Kind;
 use crate::model::entity::Ref;
-use crate::model::text::{join, or_empty};
+use crate::model::text::{join, or_empty, phrases};
 use crate::store::Db;
 use crate::tui::command::Command;
 use crate::tui::forms::FormKind;
 use crate::tui::intent::Intent;
 use crate::tui::style::{GOOD, PLAIN, QUIET, STRONG, plain, quiet, span};
 use crate::tui::widgets::table::{Column, Row, Table};
-use crate::work::activities::readiness;
+use crate::work::activities::needs::{NeedLine, Needs};
+use crate::work::activities::{readiness, resource};
 use crate::work::reports::sheet;
-use crate::work::requests::details::{NeedLine, Needs};
 use crate::work::{Done, label};
 
 /// `holder` says in a word whose need a line is.
@@ -47,7 +47,7 @@ pub fn fill(
                 (if is_counted { PLAIN } else { QUIET }, or_empty(quantity.as_ref()))
             }
         };
-        let name = span(sheet::need_name(db, need)?, style);
+        let name = span(resource::need_name(db, need)?, style);
         rows.push(Row::new(
             line.id,
             [
@@ -56,7 +56,7 @@ pub fn fill(
                 sign,
                 name,
                 span(quantity, style),
-                quiet(sheet::phrases(remarks)),
+                quiet(phrases(remarks)),
             ],
         ));
         for (id, link) in &line.links {
@@ -75,7 +75,7 @@ pub fn fill(
         needs.totals().into_iter().filter(|total| total.needs > 1 && total.quantity.is_some())
     {
         let (kind, name) =
-            (quiet(or_empty(total.of.kind.as_ref())), sheet::need_name(db, total.of)?);
+            (quiet(or_empty(total.of.kind.as_ref())), resource::need_name(db, total.of)?);
         rows.push(Row::plain([
             span("all", STRONG),
             kind,

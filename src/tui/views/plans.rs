@@ -16,9 +16,9 @@ use crate::tui::intent::Intent;
 use crate::tui::style::{self, BAD, WARNING, plain, quiet, span};
 use crate::tui::widgets::table::{Column, Row};
 use crate::work::activities::job_plan;
+use crate::work::activities::needs::Needs;
 use crate::work::plant::register::Register;
-use crate::work::reports::sheet::longs;
-use crate::work::requests::details::Needs;
+use crate::work::reports::sheet::{self, longs};
 use crate::work::schedule::preventive;
 use crate::work::{Done, Site, label};
 
@@ -137,7 +137,8 @@ impl Plans {
             .into_iter()
             .filter(|it| it.key != AD_HOC && self.is_shown(&[&it.key, &it.detail]))
         {
-            let (steps, labour) = job_plan::outline(desk.site.db(), Id::new(entry.item.instance))?;
+            let (steps, labour) =
+                sheet::plan_outline(desk.site.db(), Id::new(entry.item.instance))?;
             rows.push((
                 steps.is_empty(),
                 Row::new(

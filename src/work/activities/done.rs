@@ -2,21 +2,19 @@
 
 use chrono::NaiveDate;
 
-use super::{activity, resource};
+use super::needs::Needs;
+use super::outline::activity_lines;
+use super::resource;
 use crate::error::Result;
 use crate::model::arm::*;
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::Quantity;
-use crate::model::query::{Sort, SortKey, State};
 use crate::model::status::ActivityState;
 use crate::model::text::{join, or_empty};
 use crate::model::words::{ACTUAL_END, HAPPENING};
-use crate::store::{Condition, Db, Page};
-use crate::work::plant::tree;
-use crate::work::reports::sheet::{Section, phrases};
-use crate::work::requests::details::{Needs, activity_lines};
-use crate::work::{Planner, Site, label};
+use crate::store::Db;
+use crate::work::Planner;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Actual {
@@ -67,9 +65,7 @@ pub fn as_planned(db: &Db, id: Id<Activity>) -> Result<Vec<(String, Option<Quant
     let needs = Needs::of_activities(db, &activity_lines(db, &[id])?)?;
     let spent =
         needs.counted().filter(|need| !matches!(need.kind.as_deref(), Some("tool" | "document")));
-    spent
-        .map(|need| Ok((crate::work::reports::sheet::need_name(db, need)?, need.quantity.clone())))
-        .collect()
+    spent.map(|need| Ok((resource::need_name(db, need)?, need.quantity.clone()))).collect()
 }
 
 /// The day on which an activity was completed, if it is.
@@ -88,37 +84,6 @@ pub fn used_in_words(actual: &Actual) -> String {
         }),
         ", ",
     )
-}
-
-/// What was done to these assets and their parts, the latest first.
-pub fn asset_history(site: &Site, assets: Vec<Ref>) -> Result<Vec<Section>> {
-    const LATEST: usize = 200;
-    let closed = Condition::All(vec![
-        Condition::Affects(tree::with_descendants(site.db(), assets)?),
-        site.state(State::Closed)?,
-    ]);
-    let mut rows = site.db().page(
-        &closed,
-        Sort { by: SortKey::Raised, reversed: true },
-        Page::First,
-        LATEST,
-    )?;
-    rows.sort_by_key(|row| std::cmp::Reverse(row.since.or(row.raised)));
-    let mut sections = Vec::new();
-    for row in rows {
-        let mut lines = vec![vec![or_empty(row.status), or_empty(row.description)]];
-        for id in activity::of_request(site.db(), row.id)? {
-            let used = read(site.db(), id)?.as_ref().map(used_in_words);
-            lines.push(vec![String::new(), phrases([Some(label::long(site.db(), id)?), used])]);
-        }
-        let title = phrases([
-            row.since.or(row.raised).map(|day| day.to_string()),
-            Some(row.request_id.to_string()),
-            Some(row.assets),
-        ]);
-        sections.push(Section::new(title, lines));
-    }
-    Ok(sections)
 }
 
 impl Planner<'_, '_> {

@@ -5,5 +5,8 @@ pub mod assignment;
 pub mod done;
 pub mod duration;
 pub mod job_plan;
+pub mod needs;
+pub mod outline;
+mod plan_copy;
 pub mod readiness;
 pub mod resource;

@@ -4,6 +4,8 @@ use std::collections::HashSet;
 use std::fmt;
 
 use super::activity;
+use super::needs::{NeedLine, Needs};
+use super::outline::{ActivityLine, activity_lines};
 use super::resource::{self, Need, NeedId};
 use crate::error::Result;
 use crate::model::arm::{Activity, WorkRequest};
@@ -13,7 +15,6 @@ use crate::model::query::State;
 use crate::model::text::few;
 use crate::model::words::{ALTERNATIVE, KIT};
 use crate::store::{Condition, Db};
-use crate::work::requests::details::{ActivityLine, NeedLine, Needs, activity_lines};
 use crate::work::{Planner, Site, label};
 
 #[derive(Debug, Clone, PartialEq)]

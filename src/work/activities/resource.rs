@@ -330,3 +330,13 @@ impl Planner<'_, '_> {
         Ok(id)
     }
 }
+
+/// "Fitter", "SEAL-40 Mechanical seal", "Hoist (REQ-7/B)"
+pub fn need_name(db: &Db, need: &Need) -> Result<String> {
+    let items = label::shorts(db, &need.source.items())?.join(", ");
+    Ok(match need.source {
+        NeedSource::Exact(_) => label::with_name(&items, &need.name),
+        _ if items.is_empty() || items == need.name => need.name.clone(),
+        _ => format!("{} ({items})", need.name),
+    })
+}

@@ -2,5 +2,6 @@
 
 pub mod place;
 pub mod register;
+mod reparent;
 pub mod tree;
 pub mod usage;

@@ -1,15 +1,14 @@
 //! The trees of assets and of locations.
 
-use crate::error::{FieldKey, Result, error};
-use crate::model::arm::{Location, LocationRelationship, ProductRelationship};
+use crate::error::Result;
+use crate::model::arm::{LocationRelationship, ProductRelationship};
 use crate::model::entity::Ref;
 use crate::model::graph;
-use crate::model::words::{CONTAINS, Relation};
+use crate::model::words::Relation;
 use crate::store::Db;
-use crate::work::{Planner, label};
 
 /// The link to the parent of an asset or a location, and that parent.
-fn link_up(db: &Db, child: Ref) -> Result<Option<(Ref, Ref)>> {
+pub(super) fn link_up(db: &Db, child: Ref) -> Result<Option<(Ref, Ref)>> {
     let of_place = db.referring(LocationRelationship::related, child)?.into_iter();
     let of_asset = db.referring(ProductRelationship::related_product, child)?.into_iter();
     Ok((of_place
@@ -54,41 +53,4 @@ pub fn ancestry(db: &Db, item: Ref) -> Result<Vec<Ref>> {
 /// The items and all below them.
 pub fn with_descendants(db: &Db, items: Vec<Ref>) -> Result<Vec<Ref>> {
     graph::reach(items, |item| children(db, item))
-}
-
-impl Planner<'_, '_> {
-    pub fn set_parent(&mut self, child: Ref, parent: Option<Ref>) -> Result<()> {
-        let old = link_up(self.db(), child)?;
-        if old.map(|(_, parent)| parent) == parent {
-            return Ok(());
-        }
-        if let Some((link, _)) = old {
-            self.tx.remove(link)?;
-        }
-        let Some(parent) = parent else { return Ok(()) };
-        let above = ancestry(self.db(), parent)?;
-        if let Some(at) = above.iter().position(|&ancestor| ancestor == child) {
-            let cycle: Vec<Ref> = above[..=at].iter().rev().copied().chain([child]).collect();
-            let names = label::shorts(self.db(), &cycle)?;
-            return Err(
-                error!("that would make a cycle: {}", names.join(" › ")).field(FieldKey::PartOf)
-            );
-        }
-        let (name, description) = (CONTAINS.to_owned(), None);
-        match parent.to::<Location>().zip(child.to()) {
-            Some((relating, related)) => {
-                self.tx.insert(LocationRelationship { name, description, relating, related })?;
-            }
-            None => {
-                let (relating_product, related_product) = (parent.try_into()?, child.try_into()?);
-                self.tx.insert(ProductRelationship {
-                    relation_type: name,
-                    description,
-                    relating_product,
-                    related_product,
-                })?;
-            }
-        }
-        Ok(())
-    }
 }

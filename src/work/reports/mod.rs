@@ -2,4 +2,5 @@
 
 pub mod charts;
 pub mod figures;
+pub mod history;
 pub mod sheet;

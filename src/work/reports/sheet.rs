@@ -3,21 +3,21 @@
 use itertools::Itertools;
 
 use crate::error::Result;
-use crate::model::arm::LocationAssignment;
+use crate::model::arm::{ActivityMethod, LocationAssignment};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
-use crate::model::text::{join, or_empty};
+use crate::model::text::{count, join, or_empty, phrases};
 use crate::model::words::{ALTERNATIVE, KIT, REALIZED_BY};
 use crate::store::{Db, StatusEntry};
 use crate::work::activities::assignment::{self, Assigned};
-use crate::work::activities::done;
-use crate::work::activities::resource::{Link, Need, NeedSource};
+use crate::work::activities::needs::{NeedLine, Needs};
+use crate::work::activities::outline::{ActivityLine, activity_lines};
+use crate::work::activities::resource::{self, Link, Need};
+use crate::work::activities::{done, job_plan};
 use crate::work::label;
 use crate::work::plant::place::{self, Placing};
 use crate::work::plant::tree;
-use crate::work::requests::details::{
-    ActivityLine, NeedLine, Needs, RequestDetails, activity_lines,
-};
+use crate::work::requests::details::RequestDetails;
 use crate::work::requests::order;
 use crate::work::schedule::preventive;
 
@@ -244,7 +244,7 @@ fn activity(db: &Db, line: &ActivityLine, needs: &Needs) -> Result<Section> {
 pub fn need(db: &Db, line: &NeedLine) -> Result<String> {
     let need = &line.need;
     let mut parts =
-        vec![Some(need_name(db, need)?), need.quantity.as_ref().map(ToString::to_string)];
+        vec![Some(resource::need_name(db, need)?), need.quantity.as_ref().map(ToString::to_string)];
     for (_, link) in &line.links {
         parts.push(Some(link_phrase(db, link)?));
     }
@@ -255,16 +255,6 @@ pub fn need(db: &Db, line: &NeedLine) -> Result<String> {
         need.is_on_hand.then(|| "on hand".into()),
     ]);
     Ok(phrases(parts))
-}
-
-/// "Fitter", "SEAL-40 Mechanical seal", "Hoist (REQ-7/B)"
-pub fn need_name(db: &Db, need: &Need) -> Result<String> {
-    let items = label::shorts(db, &need.source.items())?.join(", ");
-    Ok(match need.source {
-        NeedSource::Exact(_) => label::with_name(&items, &need.name),
-        _ if items.is_empty() || items == need.name => need.name.clone(),
-        _ => format!("{} ({items})", need.name),
-    })
 }
 
 /// What the dependent resource is to the other.
@@ -296,7 +286,13 @@ pub fn longs(db: &Db, items: &[impl Into<Ref> + Copy]) -> Result<String> {
     Ok(items.iter().map(|&item| label::long(db, item)).collect::<Result<Vec<_>>>()?.join(", "))
 }
 
-/// Joins the parts that have anything in them.
-pub fn phrases(parts: impl IntoIterator<Item = Option<String>>) -> String {
-    join(parts.into_iter().flatten().filter(|part| !part.is_empty()), " · ")
+/// "3 steps · 6 hour", for a list of plans.
+pub fn plan_outline(db: &Db, plan: Id<ActivityMethod>) -> Result<(String, String)> {
+    let steps = job_plan::step_ids(db, plan)?;
+    let labour =
+        Needs::of_holders(db, [plan].iter().chain(&steps).map(|&holder| holder.into()))?.labour();
+    Ok((
+        if steps.is_empty() { String::new() } else { count(steps.len(), "step") },
+        join(labour, " + "),
+    ))
 }

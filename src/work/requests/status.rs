@@ -6,11 +6,10 @@ use crate::model::arm::*;
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref, Set};
 use crate::model::status::{ActivityState, sort_history};
-use crate::model::text::{few, filled, join, same};
+use crate::model::text::{few, filled, join, phrases, same};
 use crate::model::words::{STATUS_CHANGE, STATUS_SET, STATUS_SET_BY};
 use crate::store::{Db, StatusEntry};
 use crate::work::activities::activity;
-use crate::work::reports::sheet::phrases;
 use crate::work::{Planner, label};
 
 #[derive(Debug, Clone, PartialEq)]

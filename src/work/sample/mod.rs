@@ -9,8 +9,9 @@ use std::collections::HashMap;
 use chrono::{Datelike, NaiveDate, NaiveTime, TimeDelta};
 
 use super::activities::activity::Step;
+use super::activities::needs::Needs;
+use super::activities::outline::activity_lines;
 use super::plant::place::Placing;
-use super::requests::details::{Needs, activity_lines};
 use super::requests::request::Request;
 use super::requests::status::StatusChange;
 use super::{Done, Outcome, Planner, Site};

@@ -6,7 +6,7 @@ use super::{ACTIVITIES, ASSIGNMENTS, HISTORY, LIST, REQUEST, RESOURCES, Requests
 use crate::error::Result;
 use crate::model::query::SortKey;
 use crate::model::status::ActivityState;
-use crate::model::text::{grouped, or_empty};
+use crate::model::text::{grouped, or_empty, phrases};
 use crate::model::words::AD_HOC;
 use crate::store::RequestRow;
 use crate::tui::command::Command;
@@ -14,7 +14,7 @@ use crate::tui::style::{self, GOOD, PLAIN, STRONG, WARNING, plain, quiet, span};
 use crate::tui::views::{Pane, ViewContext, needs};
 use crate::tui::widgets::table::{Column, Row};
 use crate::work::activities::readiness::Readiness;
-use crate::work::reports::sheet::{self, longs, phrases};
+use crate::work::reports::sheet::{self, longs};
 use crate::work::requests::details::RequestDetails;
 use crate::work::{Site, label};
 

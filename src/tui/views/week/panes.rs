@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::model::arm::{Absence, Activity};
 use crate::model::entity::Id;
 use crate::model::status::ActivityState;
-use crate::model::text::{count, grouped, or_empty, rounded};
+use crate::model::text::{count, grouped, or_empty, phrases, rounded};
 use crate::plan::roster::{Slot, monday};
 use crate::tui::command::Command;
 use crate::tui::style::{self, ACCENT, BAD, BAR, GOOD, KEY, WARNING, plain, quiet, span};
@@ -19,7 +19,6 @@ use crate::tui::views::{Pane, ViewContext};
 use crate::tui::widgets::table::{Column, Row};
 use crate::work::activities::readiness::Readiness;
 use crate::work::reports::figures;
-use crate::work::reports::sheet::phrases;
 use crate::work::schedule::week::{Board, Placement, PlannedActivity, PlannedRequest, Reason};
 use crate::work::{Site, label};
 

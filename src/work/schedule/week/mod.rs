@@ -23,10 +23,11 @@ use crate::plan::schedule::{self, Misfit, Place, Proposal, Shortest, Task};
 use crate::store::{Condition, Db, RequestRow};
 use crate::work::Site;
 use crate::work::activities::activity;
+use crate::work::activities::needs::Needs;
+use crate::work::activities::outline::{ActivityLine, activity_lines};
 use crate::work::activities::readiness::{self, Readiness};
 use crate::work::activities::resource::NeedSource;
 use crate::work::plant::usage;
-use crate::work::requests::details::{ActivityLine, Needs, activity_lines};
 use crafts::Crafts;
 
 /// The activities of every open, authorised request, and of any other that has work in the week.

@@ -1,0 +1,114 @@
+//! What several activities or methods need in all, and which of those needs count.
+
+use super::outline::ActivityLine;
+use super::resource::{self, Link, Need, NeedId};
+use crate::error::Result;
+use crate::model::arm::*;
+use crate::model::entity::{Id, Ref};
+use crate::model::quantity::Quantity;
+use crate::model::status::ActivityState;
+use crate::model::totals::{self, Total};
+use crate::store::Db;
+
+#[derive(Default)]
+pub struct Needs(pub Vec<NeedLine>);
+
+#[derive(Clone)]
+pub struct NeedLine {
+    pub id: NeedId,
+    pub resource: Id<RequiredResource>,
+    /// The activity that needs it, itself or through its method.
+    pub activity: Option<Id<Activity>>,
+    pub need: Need,
+    pub links: Vec<(Id<RequiredResourceRelationship>, Link)>,
+    /// Whether it goes into the totals.
+    pub is_counted: bool,
+}
+
+impl Needs {
+    /// Each activity needs what it names, and what its method names unless it names the same thing.
+    pub fn of_activities(db: &Db, activities: &[ActivityLine]) -> Result<Self> {
+        let mut lines = Vec::new();
+        for activity in activities {
+            let own = Self::lines(db, activity.id.into(), Some(activity.id))?;
+            let of_method = activity
+                .followed(db)?
+                .map(|method| Self::lines(db, method.into(), Some(activity.id)));
+            let mut of_method = of_method.transpose()?.unwrap_or_default();
+            of_method.retain(|line| !own.iter().any(|own| own.need.is_for_same(&line.need)));
+            let is_cancelled = activity.state() == ActivityState::Cancelled;
+            lines.extend(
+                own.into_iter()
+                    .chain(of_method)
+                    .map(|line| NeedLine { is_counted: !is_cancelled, ..line }),
+            );
+        }
+        Ok(Self::weighed(lines))
+    }
+
+    /// What one method or activity names itself.
+    pub fn of_holder(db: &Db, holder: Ref) -> Result<Self> {
+        Self::of_holders(db, [holder])
+    }
+
+    pub fn of_holders(db: &Db, holders: impl IntoIterator<Item = Ref>) -> Result<Self> {
+        let each = holders.into_iter().map(|holder| Self::lines(db, holder, None));
+        Ok(Self::weighed(each.collect::<Result<Vec<_>>>()?.concat()))
+    }
+
+    fn lines(db: &Db, holder: Ref, activity: Option<Id<Activity>>) -> Result<Vec<NeedLine>> {
+        let line = |(id, resource)| {
+            let (need, links) = (resource::read(db, id)?, resource::links(db, resource)?);
+            Ok(NeedLine { id, resource, activity, need, links, is_counted: true })
+        };
+        resource::of_holder(db, holder)?.into_iter().map(line).collect()
+    }
+
+    fn weighed(mut lines: Vec<NeedLine>) -> Self {
+        let mut links = Vec::new();
+        for (related, line) in lines.iter().enumerate().filter(|(_, line)| line.is_counted) {
+            for (_, link) in &line.links {
+                // Two activities with one method each have their own copy of its needs.
+                let ends = lines
+                    .iter()
+                    .enumerate()
+                    .filter(|(_, other)| other.resource == link.relating && other.is_counted);
+                if let Some((relating, _)) =
+                    ends.min_by_key(|(_, other)| other.activity != line.activity)
+                {
+                    links.push(totals::Link { name: &link.name, relating, related });
+                }
+            }
+        }
+        let counted = totals::counted(lines.len(), &links);
+        for (line, is_counted) in lines.iter_mut().zip(counted) {
+            line.is_counted &= is_counted;
+        }
+        Self(lines)
+    }
+
+    pub fn of_activity(&self, id: Id<Activity>) -> Self {
+        Self(self.0.iter().filter(|line| line.activity == Some(id)).cloned().collect())
+    }
+
+    pub fn counted(&self) -> impl Iterator<Item = &Need> {
+        self.0.iter().filter(|line| line.is_counted).map(|line| &line.need)
+    }
+
+    /// The sum for each thing and unit, under the first need that asks for the thing.
+    pub fn totals(&self) -> Vec<Total<&Need>> {
+        totals::add_up(self.counted().map(|need| {
+            (
+                self.counted().find(|first| first.is_for_same(need)).unwrap_or(need),
+                need.quantity.clone(),
+            )
+        }))
+    }
+
+    /// All labour, a sum for each unit.
+    pub fn labour(&self) -> Vec<Quantity> {
+        let labour = self.counted().filter(|need| need.is_labour());
+        let sums = totals::add_up(labour.map(|need| ((), need.quantity.clone())));
+        sums.into_iter().filter_map(|total| total.quantity).collect()
+    }
+}

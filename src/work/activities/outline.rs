@@ -1,0 +1,59 @@
+//! A request's activities in the order of work, each with its history.
+
+use super::activity::{self, Step};
+use super::{duration, job_plan};
+use crate::error::Result;
+use crate::model::arm::*;
+use crate::model::entity::Id;
+use crate::model::graph;
+use crate::model::quantity::Quantity;
+use crate::model::status::ActivityState;
+use crate::store::{Db, StatusEntry};
+
+pub struct ActivityLine {
+    pub id: Id<Activity>,
+    pub step: Step,
+    pub depth: usize,
+    pub history: Vec<StatusEntry>,
+}
+
+impl ActivityLine {
+    /// Its own, or else that of the method it follows.
+    pub fn duration(&self, db: &Db) -> Result<Option<Quantity>> {
+        match (&self.step.duration, self.followed(db)?) {
+            (None, Some(method)) => duration::read(db, method),
+            (own, _) => Ok(own.clone()),
+        }
+    }
+
+    /// Its method, unless that is a job plan with steps: what those have was copied when the plan was applied.
+    pub(super) fn followed(&self, db: &Db) -> Result<Option<Id<ActivityMethod>>> {
+        self.step
+            .method
+            .map_or(Ok(None), |method| Ok((!job_plan::has_steps(db, method)?).then_some(method)))
+    }
+
+    pub fn state(&self) -> ActivityState {
+        ActivityState::of(self.status())
+    }
+
+    pub fn status(&self) -> Option<&Status> {
+        self.history.last().map(|entry| &entry.status)
+    }
+}
+
+pub fn activity_lines(db: &Db, ids: &[Id<Activity>]) -> Result<Vec<ActivityLine>> {
+    let steps = ids.iter().map(|&id| activity::read(db, id)).collect::<Result<Vec<_>>>()?;
+    let line = |(at, depth): (usize, usize)| {
+        Ok(ActivityLine {
+            id: ids[at],
+            step: steps[at].clone(),
+            depth,
+            history: db.history(ids[at])?,
+        })
+    };
+    graph::in_order_of_work(ids, |at| (&steps[at].after, steps[at].parent))
+        .into_iter()
+        .map(line)
+        .collect()
+}

@@ -1,0 +1,137 @@
+//! Copying between a job plan and the activities of a request, in either direction.
+
+use std::collections::HashMap;
+
+use super::activity::Step;
+use super::assignment;
+use super::job_plan::{self, PlanStep};
+use super::needs::Needs;
+use super::resource::{Link, Need};
+use crate::error::{FieldKey, Result};
+use crate::model::arm::*;
+use crate::model::entity::{Id, Ref};
+use crate::model::status::ActivityState;
+use crate::work::Planner;
+use crate::work::requests::details::RequestDetails;
+
+impl Planner<'_, '_> {
+    /// Plans a request by a method, authorising it if need be. A plan with steps gives an activity for
+    /// each, with copies of all that the step has; any other method gives one activity that follows it.
+    pub fn apply_plan(
+        &mut self,
+        request: Id<WorkRequest>,
+        plan: Id<ActivityMethod>,
+    ) -> Result<Vec<Id<Activity>>> {
+        let blank =
+            Step { order: Some(self.order_for(request)?), method: Some(plan), ..Step::default() };
+        let steps = job_plan::steps(self.db(), plan)?;
+        if steps.is_empty() {
+            let id = self.save_activity(
+                None,
+                Step { description: self.db().get(plan)?.description, ..blank },
+            )?;
+            self.copy_people(plan.into(), id.into())?;
+            return Ok(vec![id]);
+        }
+        let mut made = HashMap::new();
+        for (id, PlanStep { name, description, duration, .. }, _) in steps.iter().cloned() {
+            made.insert(
+                id,
+                self.save_activity(None, Step { name, description, duration, ..blank.clone() })?,
+            );
+            self.copy_people(id.into(), made[&id].into())?;
+            self.copy_people(plan.into(), made[&id].into())?;
+        }
+        for (id, step, _) in &steps {
+            let (after, parent) = (
+                step.after.iter().filter_map(|it| made.get(it).copied()).collect(),
+                made.get(&step.parent).copied(),
+            );
+            self.put_activity(
+                Some(made[id]),
+                Step { after, parent, ..super::activity::read(self.db(), made[id])? },
+            )?;
+        }
+        // What the job needs as a whole is wanted from its first step on.
+        let holders = [(plan, made[&steps[0].0])]
+            .into_iter()
+            .chain(steps.iter().map(|(id, ..)| (*id, made[id])));
+        let holders =
+            holders.map(|(from, to)| Ok((Needs::of_holder(self.db(), from.into())?, to.into())));
+        self.copy_needs(holders.collect::<Result<_>>()?)?;
+        Ok(steps.iter().map(|(id, ..)| made[id]).collect())
+    }
+
+    /// Makes a job plan of a request's activities, but for those that were cancelled.
+    pub fn save_as_plan(
+        &mut self,
+        request: Id<WorkRequest>,
+        method: ActivityMethod,
+    ) -> Result<Id<ActivityMethod>> {
+        let details = RequestDetails::read(self.db(), request, self.today())?;
+        let lines: Vec<_> = details
+            .activities
+            .iter()
+            .filter(|line| line.state() != ActivityState::Cancelled)
+            .collect();
+        let (plan, mut made) = (self.save_entry(None, method, FieldKey::Name)?, HashMap::new());
+        for line in &lines {
+            let (name, description, duration) =
+                (line.step.name.clone(), line.step.description.clone(), line.duration(self.db())?);
+            made.insert(
+                line.id,
+                self.save_step(
+                    None,
+                    PlanStep { name, description, duration, after: Vec::new(), parent: plan },
+                )?,
+            );
+            self.copy_people(line.id.into(), made[&line.id].into())?;
+        }
+        let mut holders = Vec::new();
+        for line in &lines {
+            let after = line.step.after.iter().filter_map(|it| made.get(it).copied()).collect();
+            let parent = line.step.parent.and_then(|it| made.get(&it).copied()).unwrap_or(plan);
+            self.save_step(
+                Some(made[&line.id]),
+                PlanStep { after, parent, ..job_plan::read_step(self.db(), made[&line.id])? },
+            )?;
+            holders.push((details.needs.of_activity(line.id), made[&line.id].into()));
+        }
+        self.copy_needs(holders)?;
+        Ok(plan)
+    }
+
+    fn copy_people(&mut self, from: Ref, to: Ref) -> Result<()> {
+        assignment::on(self.db(), &[from])?
+            .into_iter()
+            .try_for_each(|it| self.assign(it.who, &it.role, &[to]).map(drop))
+    }
+
+    /// Copies needs to other holders, with the links among them. Nothing is on hand for a copy.
+    /// Returns each need with its copy.
+    pub(in crate::work) fn copy_needs(
+        &mut self,
+        holders: Vec<(Needs, Ref)>,
+    ) -> Result<Vec<(Ref, Ref)>> {
+        let (mut copies, mut resources) = (Vec::new(), Vec::new());
+        for (needs, holder) in &holders {
+            for line in &needs.0 {
+                let copy = self.save_need(
+                    None,
+                    Need { holder: *holder, is_on_hand: false, ..line.need.clone() },
+                )?;
+                copies.push((line.id.into(), copy.into()));
+                resources.push((line, *holder, self.db().get(copy)?.assigned_resource));
+            }
+        }
+        for &(line, holder, related) in &resources {
+            for (_, link) in &line.links {
+                let ends = resources.iter().filter(|(other, ..)| other.resource == link.relating);
+                if let Some(&(.., relating)) = ends.min_by_key(|(_, other, _)| *other != holder) {
+                    self.save_link(None, Link { relating, related, ..link.clone() })?;
+                }
+            }
+        }
+        Ok(copies)
+    }
+}
