@@ -7,8 +7,8 @@ use std::collections::{BTreeSet, HashMap};
 
 use rusqlite::{Transaction, TransactionBehavior, params};
 
+use super::derived::stale::Stale;
 use super::layout::SqlTable;
-use super::stale::Stale;
 use super::{Db, Store, Tx, USUAL_CACHE, image, sql_limit};
 use crate::error::{Result, error};
 use crate::model::arm::WorkRequest;

@@ -3,33 +3,23 @@
 //! [`Db`] reads. [`Store::change`] is the one door for writes: it hands out a [`Tx`], and commits
 //! its work together with one entry in the journal.
 
-mod backup;
 mod bulk;
-mod condition;
-mod connect;
-mod daily;
+mod derived;
 mod edits;
 mod facts;
 mod failure;
-mod format;
+mod file;
 mod image;
 mod insert;
 mod journal;
 mod layout;
 mod numbers;
-mod open;
-mod order;
+mod query;
 mod read;
 mod remove;
-mod restore;
-mod search;
 mod selection;
-mod stale;
-mod standing;
 mod stream;
-mod summary;
 mod undo;
-mod verify;
 mod write;
 
 use std::path::{Path, PathBuf};
@@ -38,15 +28,15 @@ use std::sync::{Arc, Mutex};
 use rusqlite::Connection;
 
 use crate::error::Result;
-use connect::{Access, OpenFiles};
+use file::connect::{Access, OpenFiles};
 
-pub use condition::Condition;
-pub use daily::{BackupSettings, DailyBackups};
 pub use facts::{Classified, StatusEntry};
+pub use file::daily::{BackupSettings, DailyBackups};
 pub use insert::Insert;
 pub use journal::{Author, Direction, Reverted};
-pub use order::Page;
-pub use search::{Found, RequestRow};
+pub use query::condition::Condition;
+pub use query::order::Page;
+pub use query::search::{Found, RequestRow};
 pub use selection::Selection;
 pub use write::Tx;
 

@@ -158,11 +158,11 @@ fn from_any_place_in_any_order_the_pages_before_and_after_make_the_whole_list() 
 fn every_order_of_the_list_is_read_from_an_index_without_sorting() {
     use SortKey::*;
     let store = Store::throwaway().unwrap();
-    let start = order::Position { key: "a".into(), id: "b".into() };
+    let start = query::order::Position { key: "a".into(), id: "b".into() };
     for by in [Id, Priority, Status, Due, Raised, Asset, Summary] {
         for page in [Page::First, Page::Last, Page::From(&start), Page::Before(&start)] {
-            for stretch in order::stretches(Sort::by(by), page) {
-                let mut sql = condition::Sql::default();
+            for stretch in query::order::stretches(Sort::by(by), page) {
+                let mut sql = query::sql::Sql::default();
                 let select = format!(
                     "EXPLAIN QUERY PLAN SELECT words FROM request_summary WHERE {}",
                     stretch.sql(by, &mut sql)
@@ -215,7 +215,7 @@ fn a_migration_is_all_or_nothing_and_a_backup_comes_first() {
     crate::work::sample::fill(&mut site, None).unwrap();
     let before = site.db().dump();
     drop(site);
-    let with = |next| [format::MIGRATIONS, &[next]].concat();
+    let with = |next| [file::format::MIGRATIONS, &[next]].concat();
     assert!(
         Store::open_with(&path, &with("DELETE FROM request_summary; SELECT no_such_thing"))
             .is_err()
@@ -225,7 +225,7 @@ fn a_migration_is_all_or_nothing_and_a_backup_comes_first() {
     let migrated = Store::open_with(&path, &with("DELETE FROM request_summary")).unwrap();
     assert_eq!(migrated.db().count(&Condition::EVERYTHING), Ok(0));
     assert!(Store::open(&path).err().unwrap().cause.contains("a newer wrenchdesk"));
-    let kept = format!("plant.format-{}-2.db", format::MIGRATIONS.len());
+    let kept = format!("plant.format-{}-2.db", file::format::MIGRATIONS.len());
     assert_eq!(Store::open(&folder.path().join(kept)).unwrap().db().dump(), before);
 }
 

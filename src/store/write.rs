@@ -6,9 +6,9 @@ use rusqlite::params_from_iter;
 use rusqlite::types::Value as Cell;
 
 use super::Db;
+use super::derived::stale::Stale;
 use super::insert::{Insert, RowSink, check_bounds, insert_member};
 use super::layout::{EntityLayout, SqlTable};
-use super::stale::Stale;
 use crate::error::{ErrorKind, Result, error};
 use crate::model::arm::Kind;
 use crate::model::entity::{Entity, Id, Instance, Ref, Subtype, Value};

@@ -1,11 +1,11 @@
 //! What a search asks of a request, and the SQL for it.
 
 use chrono::NaiveDate;
-use rusqlite::types::Value as Cell;
 
 use super::order::NO_VALUE;
+use super::sql::Sql;
 use crate::model::arm::{ClassificationAssignment, Kind, WorkRequest};
-use crate::model::entity::{Id, Instance, Ref};
+use crate::model::entity::{Id, Ref};
 use crate::model::query::{Comparison, DateField};
 use crate::model::text::{join, natural_stem};
 use crate::model::words::Priority;
@@ -58,7 +58,7 @@ impl Condition {
     }
 
     /// Whether it is a search for words, which no index serves.
-    pub(super) fn has_text(&self) -> bool {
+    pub(in crate::store) fn has_text(&self) -> bool {
         match self {
             Self::All(parts) | Self::Any(parts) => parts.iter().any(Self::has_text),
             other => matches!(other, Self::Text(_)),
@@ -66,7 +66,7 @@ impl Condition {
     }
 
     /// Whether it names the only requests that can match, so that no index need be walked.
-    pub(super) fn is_among(&self) -> bool {
+    pub(in crate::store) fn is_among(&self) -> bool {
         match self {
             Self::All(parts) => parts.iter().any(Self::is_among),
             other => matches!(other, Self::Among(_) | Self::Affects(_) | Self::Id(_)),
@@ -74,21 +74,7 @@ impl Condition {
     }
 }
 
-/// The parameters of a statement being built. Users' text only ever goes in here.
-#[derive(Default)]
-pub(super) struct Sql(pub Vec<Cell>);
-
 impl Sql {
-    pub fn bind(&mut self, value: impl Into<Cell>) -> String {
-        self.0.push(value.into());
-        format!("?{}", self.0.len())
-    }
-
-    fn list(&mut self, instances: impl IntoIterator<Item = Instance>) -> String {
-        let json = format!("[{}]", join(instances.into_iter().map(|instance| instance.0), ","));
-        format!("(SELECT value FROM json_each({}))", self.bind(json))
-    }
-
     /// Holds if the SELECT whose columns begin with `prefix` refers to one of `items`.
     fn one_of(&mut self, prefix: &str, items: &[Ref]) -> String {
         let tests = Kind::ALL

@@ -9,13 +9,13 @@ use file_id::FileId;
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, OpenFlags};
 
-use super::Db;
 use crate::disk::whole_file::IfExists;
 use crate::disk::{self, OpenMark, StoreFiles};
 use crate::error::{Error, ErrorKind, Result, error};
+use crate::store::Db;
 
 /// The files that a connection has open.
-pub(super) struct OpenFiles {
+pub(in crate::store) struct OpenFiles {
     pub files: StoreFiles,
     pub access: Access,
     /// The main file, and its two side files once SQLite has opened them.
@@ -27,7 +27,7 @@ pub(super) struct OpenFiles {
 /// Someone who may not write a store must make no side files either: those would be theirs, and the
 /// people who may write the store could then not write its log.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Access {
+pub(in crate::store) enum Access {
     Write,
     /// Reads through side files that are there already, and takes part in the locking.
     ReadShared,
@@ -37,7 +37,7 @@ pub(super) enum Access {
 
 /// What changes when a store is written, or someone begins to work on it.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Stamp {
+pub(in crate::store) struct Stamp {
     length_and_time: Option<(u64, SystemTime)>,
     has_log_index: bool,
 }
@@ -66,7 +66,7 @@ impl Access {
 
 impl Db {
     /// Connects to a file that exists, and reads nothing of it yet.
-    pub(super) fn connect(files: &StoreFiles) -> Result<Self> {
+    pub(in crate::store) fn connect(files: &StoreFiles) -> Result<Self> {
         if files.main().metadata()?.is_dir() {
             return Err(error!("this is a folder, not a store").hint("name a file in it"));
         }
@@ -99,7 +99,7 @@ impl Db {
     }
 
     /// Takes note of the side files, which SQLite keeps open from its first reading on.
-    pub(super) fn note_side_files(&mut self) -> Result<()> {
+    pub(in crate::store) fn note_side_files(&mut self) -> Result<()> {
         self.sql.query_row("PRAGMA schema_version", [], |_| Ok(()))?;
         if let Some(open_files) = &mut self.open_files {
             open_files.side = Some(open_files.side_files_now());
@@ -146,7 +146,7 @@ impl Db {
     }
 
     /// Refuses if what was read without locks may have been written meanwhile.
-    pub(super) fn confirm_unwritten(&self) -> Result<()> {
+    pub(in crate::store) fn confirm_unwritten(&self) -> Result<()> {
         if let Some(OpenFiles { files, access: Access::ReadUnlocked(stamp), .. }) = &self.open_files
             && stamp.length_and_time != Stamp::of(files).length_and_time
         {
@@ -158,7 +158,7 @@ impl Db {
     }
 
     /// Whether this connection reads without locks, and so does not see what others have since begun.
-    pub(super) fn is_left_behind(&self) -> bool {
+    pub(in crate::store) fn is_left_behind(&self) -> bool {
         match &self.open_files {
             Some(OpenFiles { files, access: Access::ReadUnlocked(stamp), .. }) => {
                 *stamp != Stamp::of(files)
@@ -175,7 +175,7 @@ impl OpenFiles {
 }
 
 /// Makes an empty file if there is none. SQLite would make it with mode 644, whatever the umask allows.
-pub(super) fn create_if_missing(files: &StoreFiles) -> Result<()> {
+pub(in crate::store) fn create_if_missing(files: &StoreFiles) -> Result<()> {
     // In this order, since a store that someone is making just now gets its main file first.
     let log = files.side_file_with_changes();
     if files.main().exists() {
@@ -197,7 +197,7 @@ pub(super) fn create_if_missing(files: &StoreFiles) -> Result<()> {
 }
 
 /// Each name of a file would get a log of its own, and know nothing of the changes in the other.
-pub(super) fn refuse_several_names(files: &StoreFiles) -> Result<()> {
+pub(in crate::store) fn refuse_several_names(files: &StoreFiles) -> Result<()> {
     #[cfg(unix)]
     if let Ok(main) = files.main().metadata()
         && main.is_file()
@@ -213,7 +213,7 @@ pub(super) fn refuse_several_names(files: &StoreFiles) -> Result<()> {
 
 /// Whether a file that SQLite makes nothing of was once a store: it holds a piece of our schema, or
 /// has been wiped. It must not be open.
-pub(super) fn was_a_store(files: &StoreFiles) -> bool {
+pub(in crate::store) fn was_a_store(files: &StoreFiles) -> bool {
     let mut start = Vec::new();
     let read = disk::open(files.main()).map(|file| file.take(4 << 20).read_to_end(&mut start));
     let has_schema = memchr::memmem::find(&start, b"REFERENCES product_as_individual").is_some();

@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use chrono::NaiveDate;
 
-use super::Db;
 use super::format::MIGRATIONS;
 use crate::disk::whole_file::{self, IfExists};
 use crate::disk::{self, StoreFiles};
 use crate::error::{Error, ErrorKind, Result};
+use crate::store::Db;
 
 /// Stands between the store's name and the date in the name of a daily backup.
 const MARK: &str = "-daily-";

@@ -4,12 +4,12 @@ use std::collections::BTreeSet;
 
 use rusqlite::types::Value as Cell;
 
-use super::layout::SqlTable;
-use super::{Condition, Db, Store};
 use crate::error::Result;
 use crate::model::arm::{Kind, WorkRequest};
 use crate::model::entity::{Id, Instance, Ref};
 use crate::model::text::join;
+use crate::store::layout::SqlTable;
+use crate::store::{Condition, Db, Store};
 
 /// What a change has touched that a summary may depend on.
 #[derive(Default)]

@@ -8,13 +8,13 @@ use std::collections::BTreeSet;
 use rusqlite::Row;
 use rusqlite::types::Value as Cell;
 
-use super::order::NO_VALUE;
-use super::{Classified, Db};
 use crate::error::Result;
 use crate::model::arm::{Status, WorkRequest};
 use crate::model::entity::{Id, Instance};
 use crate::model::text::{fold, natural_key};
 use crate::model::words::{DUE, PRIORITY, Priority, RAISED};
+use crate::store::query::order::NO_VALUE;
+use crate::store::{Classified, Db};
 
 const COLUMNS: [&str; 12] = [
     "instance",
@@ -61,7 +61,10 @@ impl<T> Candidates<T> {
 impl Db {
     /// Writes the summaries of the latest versions of these requests, which are in order and have none.
     /// Returns the first.
-    pub(super) fn summarise(&self, requests: &[Instance]) -> Result<Option<Id<WorkRequest>>> {
+    pub(in crate::store) fn summarise(
+        &self,
+        requests: &[Instance],
+    ) -> Result<Option<Id<WorkRequest>>> {
         let (mut first, mut others) = (None, BTreeSet::new());
         let runs = requests.chunk_by(|a, b| b.0 - a.0 < 100).flat_map(|run| run.chunks(4096));
         for run in runs {
@@ -97,7 +100,7 @@ impl Db {
     }
 
     /// Fills the derived table, which is empty.
-    pub(super) fn summarise_all(&self) -> Result<()> {
+    pub(in crate::store) fn summarise_all(&self) -> Result<()> {
         let select = "SELECT instance FROM work_request ORDER BY instance";
         self.summarise(&self.rows(select, [], |row| Ok(Instance(row.get(0)?)))?).map(drop)
     }

@@ -2,15 +2,15 @@
 
 use std::path::Path;
 
-use super::failure::damaged;
 use super::format::MIGRATIONS;
-use super::layout::{EntityLayout, all_tables};
-use super::{Db, Store};
 use crate::disk::StoreFiles;
 use crate::error::{ErrorKind, Result, error};
 use crate::model::arm::Kind;
 use crate::model::entity::Shape;
 use crate::model::text::count;
+use crate::store::failure::damaged;
+use crate::store::layout::{EntityLayout, all_tables};
+use crate::store::{Db, Store};
 
 /// The most faults of one sort that are listed.
 const LISTED: usize = 10;
@@ -64,12 +64,12 @@ impl Db {
     }
 
     /// Reads every page, but does not compare the indexes with their tables.
-    pub(super) fn check_pages_quickly(&self) -> Result<()> {
+    pub(in crate::store) fn check_pages_quickly(&self) -> Result<()> {
         self.run_check("PRAGMA quick_check(1)").map_err(|error| error.details(Vec::new()))
     }
 
     /// Reads every page, and compares every index with its table.
-    pub(super) fn check_pages(&self) -> Result<()> {
+    pub(in crate::store) fn check_pages(&self) -> Result<()> {
         self.run_check(&format!("PRAGMA integrity_check({LISTED})"))
     }
 

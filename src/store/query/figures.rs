@@ -2,11 +2,11 @@
 
 use chrono::NaiveDate;
 
-use super::Db;
 use crate::error::Result;
 use crate::model::arm::{Kind, Status, WorkRequest};
 use crate::model::entity::{Id, Instance, Ref};
 use crate::model::words::PLANNED_START;
+use crate::store::Db;
 
 /// How the latest version of a request stands.
 pub struct Standing<'a> {
@@ -23,7 +23,7 @@ pub struct Standing<'a> {
 /// An asset, a request that affects it, and the day of that request.
 pub type Affected = (Ref, Id<WorkRequest>, Option<NaiveDate>);
 
-pub(super) fn day(row: &rusqlite::Row, column: usize) -> Result<Option<NaiveDate>> {
+pub(in crate::store) fn day(row: &rusqlite::Row, column: usize) -> Result<Option<NaiveDate>> {
     // Always written as 2026-03-02. A list reads many, and chrono's own parser is slow.
     let read = |day: &str| {
         let number = |from, to| day.get(from..to)?.parse::<u16>().ok();

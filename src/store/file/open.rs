@@ -7,12 +7,12 @@ use rusqlite::config::DbConfig;
 use rusqlite::{Connection, ErrorCode};
 
 use super::connect::{self, Access};
-use super::failure::damaged;
 use super::format::MIGRATIONS;
-use super::{Db, Store, USUAL_CACHE};
 use crate::disk::StoreFiles;
 use crate::disk::whole_file::IfExists;
 use crate::error::{ErrorKind, Result};
+use crate::store::failure::damaged;
+use crate::store::{Db, Store, USUAL_CACHE};
 
 /// A file up to this size is read whole at every opening, to find damage before anything is written.
 const CHECKED_WHOLE: u64 = 4 << 20;
@@ -37,7 +37,7 @@ impl Store {
         Ok(Self { db, path: None, when_busy: None })
     }
 
-    pub(super) fn open_with(path: &Path, migrations: &[&str]) -> Result<Self> {
+    pub(in crate::store) fn open_with(path: &Path, migrations: &[&str]) -> Result<Self> {
         let db = StoreFiles::of(path).and_then(|files| Db::open(&files, migrations));
         let db = db.map_err(|error| error.within(path.display()))?;
         Ok(Self { db, path: Some(path.to_owned()), when_busy: None })
@@ -89,7 +89,10 @@ impl Db {
     }
 
     /// Connects to a store, and returns its format version. Writes nothing.
-    pub(super) fn recognise(files: &StoreFiles, migrations: &[&str]) -> Result<(Self, usize)> {
+    pub(in crate::store) fn recognise(
+        files: &StoreFiles,
+        migrations: &[&str],
+    ) -> Result<(Self, usize)> {
         let db = Self::connect(files)?;
         let error = match db.format_version(migrations) {
             Ok(version) => return Ok((db, version)),
@@ -105,7 +108,7 @@ impl Db {
         Err(error)
     }
 
-    pub(super) fn configure(&self) -> Result<()> {
+    pub(in crate::store) fn configure(&self) -> Result<()> {
         self.sql.set_prepared_statement_cache_capacity(512);
         // Otherwise a statement that could use a partial index is compiled anew for each value bound to it.
         self.sql.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;

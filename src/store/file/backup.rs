@@ -5,14 +5,14 @@ use std::path::Path;
 use rusqlite::backup::{Backup, StepResult};
 use rusqlite::{Connection, OpenFlags};
 
-use super::Db;
-use super::failure::busy;
 use crate::disk::StoreFiles;
 use crate::disk::whole_file::{IfExists, PendingFile};
 use crate::error::{Result, error};
+use crate::store::Db;
+use crate::store::failure::busy;
 
 /// For [`copy_pages`].
-pub(super) const ALL_PAGES: i32 = -1;
+pub(in crate::store) const ALL_PAGES: i32 = -1;
 
 impl Db {
     /// Writes the store as it is at this moment to one file, which is a store itself. The copy is read
@@ -30,13 +30,17 @@ impl Db {
     }
 
     /// An empty pending files that will be as private as the store is.
-    pub(super) fn pending_copy(&self, to: &Path, if_exists: IfExists) -> Result<PendingFile> {
+    pub(in crate::store) fn pending_copy(
+        &self,
+        to: &Path,
+        if_exists: IfExists,
+    ) -> Result<PendingFile> {
         PendingFile::new(to, if_exists, self.open_files.as_ref().map(|it| it.files.main()))
     }
 
     /// Copies every page, sound or not, and returns the copy. That has no log, so it is one file that
     /// can be read wherever it is put.
-    pub(super) fn copy_into(&self, pending: &PendingFile) -> Result<Db> {
+    pub(in crate::store) fn copy_into(&self, pending: &PendingFile) -> Result<Db> {
         let flags = OpenFlags::SQLITE_OPEN_NO_MUTEX | OpenFlags::SQLITE_OPEN_READ_WRITE;
         let mut copy = Connection::open_with_flags(pending.path(), flags)?;
         copy.execute_batch("PRAGMA journal_mode = OFF")?;
@@ -49,7 +53,7 @@ impl Db {
 
 /// Gives a finished copy its name. The side files of what had that name go first, since SQLite would
 /// take them for the copy's own and write their pages over it.
-pub(super) fn put_in_place(
+pub(in crate::store) fn put_in_place(
     pending: PendingFile,
     target: &StoreFiles,
     if_exists: IfExists,
@@ -63,7 +67,7 @@ pub(super) fn put_in_place(
     pending.finish()
 }
 
-pub(super) fn copy_pages(backup: &Backup, pages: i32) -> Result<()> {
+pub(in crate::store) fn copy_pages(backup: &Backup, pages: i32) -> Result<()> {
     match backup.step(pages)? {
         StepResult::Done | StepResult::More => Ok(()),
         _ => Err(busy()),

@@ -2,22 +2,22 @@
 
 use rusqlite::{ErrorCode, Transaction, TransactionBehavior};
 
-use super::Db;
-use super::failure::{damaged, not_a_store};
 use crate::error::{Result, error};
+use crate::store::Db;
+use crate::store::failure::{damaged, not_a_store};
 
 /// "WRDK"
 const APPLICATION_ID: i32 = 0x5752_444B;
 
 /// The format version of a store is the number of these that it has had. Once released, one never changes.
-pub(super) const MIGRATIONS: &[&str] = &[include_str!("migrations/0001_first.sql")];
+pub(in crate::store) const MIGRATIONS: &[&str] = &[include_str!("../migrations/0001_first.sql")];
 
 /// A higher version than this is not from the future, but from a damaged header.
 const HIGHEST_CREDIBLE: usize = 100;
 
 impl Db {
     /// The format version, if this is a store that we can use; 0 for an empty file. Writes nothing.
-    pub(super) fn format_version(&self, migrations: &[&str]) -> Result<usize> {
+    pub(in crate::store) fn format_version(&self, migrations: &[&str]) -> Result<usize> {
         let select = "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema)
                       FROM pragma_application_id, pragma_user_version";
         let (application, version, tables): (i32, i32, u32) =
@@ -48,7 +48,7 @@ impl Db {
         Ok(version)
     }
 
-    pub(super) fn migrate(&self, migrations: &[&str]) -> Result<()> {
+    pub(in crate::store) fn migrate(&self, migrations: &[&str]) -> Result<()> {
         let transaction = Transaction::new_unchecked(&self.sql, TransactionBehavior::Immediate)?;
         // The version is read under the lock, since another process may have got here first.
         for migration in &migrations[self.format_version(migrations)?..] {

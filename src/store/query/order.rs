@@ -2,17 +2,17 @@
 
 use std::cmp::Ordering;
 
-use super::condition::Sql;
+use super::sql::Sql;
 use crate::model::query::{Sort, SortKey};
 
 /// Stands for a missing value in a sort key. It is the last of all characters.
-pub(super) const NO_VALUE: &str = "\u{10ffff}";
+pub(in crate::store) const NO_VALUE: &str = "\u{10ffff}";
 
 /// A place in one sort order. It stays meaningful when its row is gone.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Position {
-    pub(super) key: String,
-    pub(super) id: String,
+    pub(in crate::store) key: String,
+    pub(in crate::store) id: String,
 }
 
 /// Which rows of a sorted list to read.
@@ -39,7 +39,7 @@ impl Position {
 }
 
 /// An expression that is text and never NULL, spelt as the index of that order spells it.
-pub(super) fn key(by: SortKey) -> &'static str {
+pub(in crate::store) fn key(by: SortKey) -> &'static str {
     match by {
         SortKey::Id => "id_order",
         SortKey::Priority => "coalesce(priority, char(1114111)) || coalesce(due, char(1114111))",
@@ -52,7 +52,7 @@ pub(super) fn key(by: SortKey) -> &'static str {
 }
 
 /// The whole order, for SQLite to sort by.
-pub(super) fn by(sort: Sort) -> String {
+pub(in crate::store) fn by(sort: Sort) -> String {
     let (key, direction) = (key(sort.by), if sort.reversed { "DESC" } else { "ASC" });
     match sort.by {
         SortKey::Id => format!("id_order {direction}"),
@@ -61,7 +61,7 @@ pub(super) fn by(sort: Sort) -> String {
 }
 
 /// Neighbouring entries of an index.
-pub(super) struct Stretch<'a> {
+pub(in crate::store) struct Stretch<'a> {
     /// Comparisons of the key; at most one from each side, since SQLite seeks by only one.
     key: Vec<(&'static str, &'a str)>,
     /// Among the entries of one key.
@@ -70,7 +70,7 @@ pub(super) struct Stretch<'a> {
 }
 
 /// The stretches that a page runs through, going away from where it starts.
-pub(super) fn stretches(sort: Sort, page: Page) -> Vec<Stretch> {
+pub(in crate::store) fn stretches(sort: Sort, page: Page) -> Vec<Stretch> {
     let goes_back = matches!(page, Page::Last | Page::Before(_));
     let descends = sort.reversed != goes_back;
     let stretch = |key| Stretch { key, id: None, descends };

@@ -9,14 +9,14 @@ use rusqlite::backup::Backup;
 
 use super::backup::{ALL_PAGES, copy_pages, put_in_place};
 use super::connect::{self, Access};
-use super::failure::read_only;
 use super::format::MIGRATIONS;
-use super::journal::{Author, EntryKind};
-use super::{Db, Store};
 use crate::disk::whole_file::{IfExists, PendingFile};
 use crate::disk::{self, StoreFiles};
 use crate::error::{ErrorKind, Result, error};
 use crate::model::entity::Instance;
+use crate::store::failure::read_only;
+use crate::store::journal::{Author, EntryKind};
+use crate::store::{Db, Store};
 
 /// The copy of a backup that is to become the store.
 struct Replacement<'a> {

@@ -3,16 +3,17 @@
 use chrono::NaiveDate;
 use rusqlite::params_from_iter;
 
-use super::condition::{Condition, Sql};
+use super::condition::Condition;
+use super::figures::day;
 use super::order::{self, Page, Position};
-use super::standing::day;
-use super::{Db, SMALL_CACHE, USUAL_CACHE, sql_limit};
+use super::sql::Sql;
 use crate::error::Result;
 use crate::model::arm::{ClassificationAssignment, RequestId, Status, WorkRequest};
 use crate::model::entity::{Id, Instance};
 use crate::model::query::Sort;
 use crate::model::text::fold;
 use crate::model::words::Priority;
+use crate::store::{Db, SMALL_CACHE, USUAL_CACHE, sql_limit};
 
 /// A request as a list shows it.
 #[derive(Debug, Clone, PartialEq)]

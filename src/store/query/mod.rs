@@ -1,0 +1,7 @@
+//! Questions about many requests at once, answered from the derived tables.
+
+pub mod condition;
+pub mod figures;
+pub mod order;
+pub mod search;
+pub mod sql;
