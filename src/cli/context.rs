@@ -13,7 +13,7 @@ use crate::model::text::filled;
 use crate::store::{Author, DailyBackups, Store};
 use crate::support::clock::Clock;
 use crate::tui::{App, Keymap, Theme};
-use crate::work::{Site, sample};
+use crate::work::{RULES, Site, sample};
 
 /// Looks up an environment variable.
 pub type Environment<'a> = &'a dyn Fn(&str) -> Option<OsString>;
@@ -113,7 +113,7 @@ impl Context {
     /// The store, created if there is none.
     pub fn create(&self) -> Result<Site> {
         self.refuse_lost_store()?;
-        self.site(Store::create(&self.place_for_store()?)?)
+        self.site(Store::create(&self.place_for_store()?, RULES)?)
     }
 
     /// The store as it is. Before first use the usual one reads as empty, but a named one that is
@@ -122,7 +122,7 @@ impl Context {
         self.refuse_lost_store()?;
         let path = self.store_path()?;
         if path.exists() {
-            return self.site(Store::open(&path)?);
+            return self.site(Store::open(&path, RULES)?);
         }
         let missing = error!("there is no store at {}", path.display())
             .hint("`add`, `import`, `sample` or the desk creates it");
@@ -168,7 +168,7 @@ impl Context {
     }
 
     pub fn throwaway(&self) -> Result<Site> {
-        self.site(Store::throwaway()?)
+        self.site(Store::throwaway(RULES)?)
     }
 
     /// Runs `write` on the store. Where there is none yet it is tried on an empty one first, so that a

@@ -8,6 +8,7 @@ use crate::disk::whole_file::IfExists;
 use crate::error::{Result, error};
 use crate::model::text::count;
 use crate::store::{Condition, Store};
+use crate::work::RULES;
 
 /// Copy the whole store to one file, even while others are at work
 #[derive(clap::Args)]
@@ -46,7 +47,7 @@ impl Restore {
     pub fn run(self, context: &Context) -> Result<()> {
         let kept = output::with_progress(|progress| {
             progress.stage("Restoring");
-            Store::restore(&context.place_for_store()?, &self.file, context.author())
+            Store::restore(&context.place_for_store()?, &self.file, context.author(), RULES)
         })?;
         let requests = count(context.open()?.db().count(&Condition::EVERYTHING)?, "request");
         output::report(&format!("Restored {requests} from {}", self.file.display()));
@@ -70,7 +71,7 @@ pub fn verify(context: &Context) -> Result<()> {
     }
     let verified = output::with_progress(|progress| {
         progress.stage("Verifying");
-        Store::verify(&path)
+        Store::verify(&path, RULES)
     })?;
     let (requests, changes) =
         (count(verified.requests, "request"), count(verified.changes, "change"));

@@ -7,6 +7,7 @@ pub mod graph;
 pub mod quantity;
 pub mod query;
 pub mod status;
+pub mod summary;
 pub mod text;
 pub mod totals;
 pub mod words;

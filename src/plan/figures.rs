@@ -1,18 +1,20 @@
 //! The figures. Each number keeps the requests behind it. `docs/planning.md` gives the formulas.
 
 use std::collections::BTreeMap;
+use std::hash::Hash;
 
 use chrono::{NaiveDate, TimeDelta};
+use itertools::Itertools;
 
 use super::roster::monday;
 
 /// How far back the figures by week reach, this week included.
 pub const WEEKS: i64 = 12;
-const MOST_ASSETS: usize = 10;
+pub const MOST_ASSETS: usize = 10;
 
 /// What the figures need to know of a request. `R` identifies it.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Request<R> {
+pub struct DatedRequest<R> {
     pub id: R,
     pub raised: Option<NaiveDate>,
     pub due: Option<NaiveDate>,
@@ -55,7 +57,7 @@ pub struct Compliance<R> {
 }
 
 /// From each activity of a locked week: its request, if it has one, and the day it was done.
-pub fn compliance<R: Copy + PartialEq>(
+pub fn compliance<R: Copy + Eq + Hash>(
     monday: NaiveDate,
     activities: &[(Option<R>, Option<NaiveDate>)],
 ) -> Compliance<R> {
@@ -63,11 +65,7 @@ pub fn compliance<R: Copy + PartialEq>(
         .iter()
         .filter(|(_, done)| done.is_some_and(|day| day < monday + TimeDelta::days(7)))
         .count();
-    let mut requests = Vec::new();
-    activities
-        .iter()
-        .filter_map(|(request, _)| *request)
-        .for_each(|it| requests.extend((!requests.contains(&it)).then_some(it)));
+    let requests = activities.iter().filter_map(|(request, _)| *request).unique().collect();
     Compliance { monday, done, locked: activities.len(), requests }
 }
 
@@ -85,7 +83,7 @@ pub struct OnTime<R> {
 }
 
 /// Of the preventive requests due in the last [`WEEKS`] weeks. One due today counts only once it is done.
-pub fn on_time<R: Copy>(requests: &[Request<R>], today: NaiveDate) -> OnTime<R> {
+pub fn on_time<R: Copy>(requests: &[DatedRequest<R>], today: NaiveDate) -> OnTime<R> {
     let mut figure = OnTime { on_time: Vec::new(), late: Vec::new(), not_done: Vec::new() };
     for request in requests.iter().filter(|request| request.is_preventive) {
         match (
@@ -117,7 +115,7 @@ pub struct Ages<R> {
     pub bands: Vec<(&'static str, Vec<R>)>,
 }
 
-pub fn ages<R: Copy>(requests: &[Request<R>], today: NaiveDate) -> Ages<R> {
+pub fn ages<R: Copy>(requests: &[DatedRequest<R>], today: NaiveDate) -> Ages<R> {
     const BANDS: [(i64, &str); 5] = [
         (7, "0-7 days"),
         (30, "8-30 days"),
@@ -152,7 +150,7 @@ pub struct Flow<R> {
 }
 
 /// For each of the last [`WEEKS`] weeks, oldest first.
-pub fn flow<R: Copy>(requests: &[Request<R>], today: NaiveDate) -> Vec<Flow<R>> {
+pub fn flow<R: Copy>(requests: &[DatedRequest<R>], today: NaiveDate) -> Vec<Flow<R>> {
     let first = first_week(today);
     let mut weeks: Vec<_> = first
         .iter_weeks()
@@ -165,13 +163,18 @@ pub fn flow<R: Copy>(requests: &[Request<R>], today: NaiveDate) -> Vec<Flow<R>> 
             .filter(|&week| week < WEEKS as usize)
     };
     for request in requests {
-        week(request.raised).into_iter().for_each(|week| weeks[week].raised.push(request.id));
-        week(request.completed).into_iter().for_each(|week| weeks[week].completed.push(request.id));
+        if let Some(week) = week(request.raised) {
+            weeks[week].raised.push(request.id);
+        }
+        if let Some(week) = week(request.completed) {
+            weeks[week].completed.push(request.id);
+        }
     }
     weeks
 }
 
-fn first_week(today: NaiveDate) -> NaiveDate {
+/// The Monday of the oldest week that the figures show.
+pub fn first_week(today: NaiveDate) -> NaiveDate {
     monday(today) - TimeDelta::weeks(WEEKS - 1)
 }
 
@@ -220,9 +223,16 @@ mod tests {
         NaiveDate::from_ymd_opt(2026, 3, 4).unwrap() + TimeDelta::days(number)
     }
 
-    fn request(id: char, raised: i64, due: i64, completed: Option<i64>) -> Request<char> {
+    fn request(id: char, raised: i64, due: i64, completed: Option<i64>) -> DatedRequest<char> {
         let (raised, due, completed) = (Some(day(raised)), Some(day(due)), completed.map(day));
-        Request { id, raised, due, completed, is_open: completed.is_none(), is_preventive: true }
+        DatedRequest {
+            id,
+            raised,
+            due,
+            completed,
+            is_open: completed.is_none(),
+            is_preventive: true,
+        }
     }
 
     #[test]
@@ -250,7 +260,7 @@ mod tests {
     #[test]
     fn one_of_three_is_on_time() {
         // The twelve weeks begin on day -79. Too old, due today, not yet due and corrective do not count.
-        let corrective = Request { is_preventive: false, ..request('g', -9, -5, None) };
+        let corrective = DatedRequest { is_preventive: false, ..request('g', -9, -5, None) };
         let requests = [
             request('a', -90, -79, Some(-79)),
             request('b', -9, -5, Some(-4)),
@@ -269,7 +279,7 @@ mod tests {
 
     #[test]
     fn the_median_of_7_8_30_and_400_days_is_19() {
-        let undated = Request { raised: None, ..request('e', 0, 0, None) };
+        let undated = DatedRequest { raised: None, ..request('e', 0, 0, None) };
         let requests = [
             request('a', -7, 0, None),
             request('b', -8, 0, None),

@@ -6,6 +6,7 @@ use std::sync::mpsc::{SyncSender, sync_channel};
 use rusqlite::config::DbConfig;
 use rusqlite::types::Value as Cell;
 
+use super::derived::stale::RowChange;
 use super::insert::RowSink;
 use super::layout::{EntityLayout, SqlTable};
 use super::{Db, LARGE_CACHE, Tx};
@@ -61,7 +62,7 @@ impl Tx<'_> {
             for row in cells.chunks(table.columns.len() + 1) {
                 if let [cells @ .., Cell::Integer(instance)] = row {
                     self.remember(table, Instance(*instance))?;
-                    self.stale.note(table, Instance(*instance), cells, self.first);
+                    self.stale.note(table, Instance(*instance), cells, RowChange::Written);
                     self.has_written = true;
                 }
             }

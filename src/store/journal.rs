@@ -8,8 +8,9 @@ use std::collections::{BTreeSet, HashMap};
 use rusqlite::{Transaction, TransactionBehavior, params};
 
 use super::derived::stale::Stale;
+use super::file::format::MIGRATIONS;
 use super::layout::SqlTable;
-use super::{Db, Store, Tx, USUAL_CACHE, image, sql_limit};
+use super::{Db, Store, Tx, USUAL_CACHE, WorkRules, image, sql_limit};
 use crate::error::{Result, error};
 use crate::model::arm::WorkRequest;
 use crate::model::date::{Moment, Time};
@@ -83,7 +84,7 @@ impl Store {
         author: Author,
         work: impl FnOnce(&mut Tx) -> Result<(T, String)>,
     ) -> Result<(T, bool)> {
-        let (transaction, mut tx) = self.db.begin()?;
+        let (transaction, mut tx) = self.db.begin(self.rules)?;
         let (result, summary) = work(&mut tx)?;
         let has_written = tx.has_written;
         if has_written {
@@ -100,15 +101,17 @@ impl Store {
 
     /// Runs a change and rolls it back.
     pub fn preview<T>(&mut self, work: impl FnOnce(&mut Tx) -> Result<T>) -> Result<T> {
-        let (_rolls_back, mut tx) = self.db.begin()?;
+        let (_rolls_back, mut tx) = self.db.begin(self.rules)?;
         work(&mut tx)
     }
 }
 
 impl Db {
-    pub(super) fn begin(&self) -> Result<(Transaction<'_>, Tx<'_>)> {
+    pub(super) fn begin(&self, rules: WorkRules) -> Result<(Transaction<'_>, Tx<'_>)> {
         self.confirm_in_place()?;
         let transaction = Transaction::new_unchecked(&self.sql, TransactionBehavior::Immediate)?;
+        // A newer release may have migrated the store since this one opened it.
+        self.format_version(MIGRATIONS)?;
         let (entry, next) = (self.last_entry()? + 1, self.next_instance()?);
         let tx = Tx {
             db: self,
@@ -117,7 +120,8 @@ impl Db {
             next,
             has_written: false,
             edits: Some(BTreeSet::new()),
-            stale: Stale::default(),
+            stale: Stale::new(next),
+            rules,
             numbers: HashMap::new(),
         };
         Ok((transaction, tx))
@@ -189,13 +193,18 @@ impl Tx<'_> {
     ) -> Result<Option<Id<WorkRequest>>> {
         self.save_edits()?;
         self.save_numbers()?;
-        let request = std::mem::take(&mut self.stale).refresh(self.db, self.first)?;
-        let (state, latest) = (kind == EntryKind::Change).then_some(("done", self.entry)).unzip();
+        let request = std::mem::replace(&mut self.stale, Stale::new(self.next))
+            .refresh(self.db, self.rules)?;
+        // Only a change can be undone. An undo or a redo moves the state of the change that it reverts.
+        let (state, latest) = match kind {
+            EntryKind::Change => (Some("done"), Some(self.entry)),
+            EntryKind::Revert(_) => (None, None),
+        };
         let at = Moment::Time(author.at).to_string();
         self.db.run(
-            "INSERT INTO journal (entry, who, at, kind, summary, first_instance, next_instance, state, latest)
-             VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            params![self.entry, author.who, at, kind.word(), summary, self.first.0, self.next.0, state, latest],
+            "INSERT INTO journal (entry, who, at, kind, summary, first_instance, next_instance, state, latest, format)
+             VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            params![self.entry, author.who, at, kind.word(), summary, self.first.0, self.next.0, state, latest, MIGRATIONS.len() as u32],
         )?;
         Ok(request)
     }

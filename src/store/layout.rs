@@ -48,6 +48,8 @@ pub struct SqlTable {
 pub struct SqlColumn {
     pub name: String,
     pub target: Option<Kind>,
+    /// Whether the row says something about what this column refers to, rather than merely using it.
+    pub names_subject: bool,
 }
 
 /// An attribute that can refer to some entity.
@@ -69,37 +71,47 @@ impl EntityLayout {
     fn new(kind: Kind) -> Self {
         let entity = kind.definition();
         let mut columns = Vec::new();
-        let place = |attribute: &Attribute| match attribute.shape {
-            Shape::Set { of: [], .. } => Storage::Nowhere,
-            Shape::Set { of, .. } => {
-                let owner = SqlColumn { name: "owner".into(), target: Some(kind) };
-                let members = of.iter().map(|&member| SqlColumn {
-                    name: member.definition().name.into(),
-                    target: Some(member),
-                });
-                let name = format!("{}_{}", entity.name, attribute.name);
-                Storage::Members(SqlTable::new(
-                    name,
-                    None,
-                    [owner].into_iter().chain(members).collect(),
-                ))
-            }
-            shape => {
-                let start = columns.len();
-                match shape.targets() {
-                    targets @ ([] | [_]) => columns.push(SqlColumn {
-                        name: attribute.name.into(),
-                        target: targets.first().copied(),
-                    }),
-                    members => columns.extend(members.iter().map(|&member| SqlColumn {
-                        name: format!("{}_{}", attribute.name, member.definition().name),
-                        target: Some(member),
-                    })),
+        let mut places = Vec::new();
+        for attribute in entity.attributes {
+            let is_about = attribute.tie == Tie::About;
+            let column = |name: String, target| SqlColumn { name, target, names_subject: is_about };
+            let start = columns.len();
+            match (attribute.shape, attribute.shape.targets()) {
+                (Shape::Set { .. }, []) => {
+                    places.push(Storage::Nowhere);
+                    continue;
                 }
-                Storage::Columns(start..columns.len())
+                (Shape::Set { .. }, members) => {
+                    // A row either says something about its member, or else is a part of its owner.
+                    let owner = SqlColumn {
+                        name: "owner".into(),
+                        target: Some(kind),
+                        names_subject: !is_about,
+                    };
+                    let members = members
+                        .iter()
+                        .map(|&member| column(member.definition().name.into(), Some(member)));
+                    let name = format!("{}_{}", entity.name, attribute.name);
+                    places.push(Storage::Members(SqlTable::new(
+                        name,
+                        None,
+                        [owner].into_iter().chain(members).collect(),
+                    )));
+                    continue;
+                }
+                (_, []) => columns.push(column(attribute.name.into(), None)),
+                (_, &[target]) => columns.push(column(attribute.name.into(), Some(target))),
+                (_, members) => {
+                    for &member in members {
+                        columns.push(column(
+                            format!("{}_{}", attribute.name, member.definition().name),
+                            Some(member),
+                        ));
+                    }
+                }
             }
-        };
-        let places = entity.attributes.iter().map(place).collect();
+            places.push(Storage::Columns(start..columns.len()));
+        }
         Self {
             table: SqlTable::new(entity.name.into(), Some(kind), columns),
             places,

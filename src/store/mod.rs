@@ -4,6 +4,7 @@
 //! its work together with one entry in the journal.
 
 mod bulk;
+mod cells;
 mod derived;
 mod edits;
 mod facts;
@@ -30,6 +31,7 @@ use rusqlite::Connection;
 use crate::error::Result;
 use file::connect::{Access, OpenFiles};
 
+pub use derived::work::WorkRules;
 pub use facts::{Classified, StatusEntry};
 pub use file::daily::{BackupSettings, DailyBackups};
 pub use insert::Insert;
@@ -50,6 +52,7 @@ pub struct Store {
     /// None for a throwaway store.
     path: Option<PathBuf>,
     when_busy: Option<fn(i32) -> bool>,
+    rules: WorkRules,
 }
 
 /// The reading half of a store, or of a change under way.
@@ -63,6 +66,15 @@ pub struct Db {
 /// During a search, what is asked whether it must end.
 type StopCheck = Arc<Mutex<Option<fn() -> bool>>>;
 
+/// Ends whatever query its connection is running when it is dropped, from any thread.
+pub struct Interrupter(rusqlite::InterruptHandle);
+
+impl Drop for Interrupter {
+    fn drop(&mut self) {
+        self.0.interrupt();
+    }
+}
+
 impl Db {
     fn new(mut sql: Connection, open_files: Option<OpenFiles>) -> Result<Self> {
         const STEPS_BETWEEN_ASKING: i32 = 60_000;
@@ -71,6 +83,15 @@ impl Db {
         let must_end = move || asked.lock().is_ok_and(|ask| ask.is_some_and(|ask| ask()));
         sql.progress_handler(STEPS_BETWEEN_ASKING, Some(must_end))?;
         Ok(Self { sql, stop_check, open_files })
+    }
+
+    pub fn interrupter(&self) -> Interrupter {
+        Interrupter(self.sql.get_interrupt_handle())
+    }
+
+    /// Whether it has files, and this user may write them.
+    pub fn is_writable(&self) -> bool {
+        self.open_files.as_ref().is_some_and(|it| it.access == Access::Write)
     }
 
     fn set_cache(&self, size: i32) -> Result<()> {
@@ -85,11 +106,6 @@ impl Store {
 
     pub fn path(&self) -> Option<&Path> {
         self.path.as_deref()
-    }
-
-    /// Whether it has files, and this user may write them.
-    pub fn is_writable(&self) -> bool {
-        self.db.open_files.as_ref().is_some_and(|it| it.access == Access::Write)
     }
 
     /// While someone else is writing, `wait` is asked again and again, with the number of times so far,

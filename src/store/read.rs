@@ -183,6 +183,15 @@ impl Db {
         self.sql.prepare_cached(select)?.query_and_then(parameters, read)?.collect()
     }
 
+    pub(super) fn each_row(
+        &self,
+        select: &str,
+        parameters: impl Params,
+        visit: impl FnMut(&Row) -> Result<()>,
+    ) -> Result<()> {
+        self.rows(select, parameters, visit).map(drop)
+    }
+
     pub(super) fn run(&self, statement: &str, parameters: impl Params) -> Result<usize> {
         Ok(self.sql.prepare_cached(statement)?.execute(parameters)?)
     }

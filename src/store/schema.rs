@@ -10,6 +10,7 @@ use super::layout::{EntityLayout, SqlColumn, SqlTable, Storage};
 use super::{Db, Store};
 use crate::model::arm::Kind;
 use crate::model::entity::{Attribute, Shape};
+use crate::work::RULES;
 
 /// The tables and indexes of one entity.
 fn sql_for(kind: Kind) -> String {
@@ -134,7 +135,7 @@ fn assert_is_strict_with_keys_and_indexes(db: &Db, table: &SqlTable) {
         "SELECT i.name FROM pragma_index_list(?) l, pragma_index_info(l.name) i WHERE seqno = 0",
         table,
     );
-    for SqlColumn { name: column, target } in &table.columns {
+    for SqlColumn { name: column, target, .. } in &table.columns {
         let Some(target) = target else { continue };
         assert!(
             keys.contains(&format!("{column} {}", target.definition().name)),
@@ -146,7 +147,7 @@ fn assert_is_strict_with_keys_and_indexes(db: &Db, table: &SqlTable) {
 
 #[test]
 fn the_migrations_make_what_the_entities_declare() {
-    assert_has_what_the_entities_declare(Store::throwaway().unwrap().db());
+    assert_has_what_the_entities_declare(Store::throwaway(RULES).unwrap().db());
 }
 
 #[test]
@@ -154,7 +155,7 @@ fn the_printed_sql_makes_the_same_with_the_same_types() {
     let printed = Db::new(Connection::open_in_memory().unwrap(), None).unwrap();
     printed.sql.execute_batch(&Kind::ALL.iter().map(|&kind| sql_for(kind)).join("")).unwrap();
     assert_has_what_the_entities_declare(&printed);
-    let migrated = Store::throwaway().unwrap();
+    let migrated = Store::throwaway(RULES).unwrap();
     for table in super::layout::all_tables() {
         let types =
             |db: &Db| db.texts("SELECT name || ' ' || type FROM pragma_table_info(?)", table);

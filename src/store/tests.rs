@@ -7,13 +7,15 @@ use crate::model::arm::*;
 use crate::model::entity::{Set, Shape};
 use crate::model::query::{Sort, SortKey};
 use crate::support::progress::Progress;
-use crate::work::Done;
 use crate::work::tests::{sample_site, site};
+use crate::work::{Done, RULES};
 
 impl Db {
     /// Every row of every entity and of the derived table.
     pub fn dump(&self) -> BTreeSet<String> {
-        let names = all_tables().map(|table| table.name.as_str()).chain(["request_summary"]);
+        let names = all_tables()
+            .map(|table| table.name.as_str())
+            .chain(derived::TABLES.map(|(table, _)| table));
         let rows = |name| {
             let cells = |row: &rusqlite::Row| {
                 let cells: Vec<rusqlite::types::Value> =
@@ -140,7 +142,7 @@ fn from_any_place_in_any_order_the_pages_before_and_after_make_the_whole_list() 
         for sort in [false, true].map(|reversed| Sort { by, reversed }) {
             let page = |page| site.db().page(&all, sort, page, 1000).unwrap();
             let whole = site.db().page(&all, sort, Page::First, 1000).unwrap();
-            let found = site.db().find(&all, sort).unwrap().few.unwrap();
+            let found = site.db().find(&all, sort).unwrap().in_order.unwrap();
             assert!(whole.iter().map(|row| row.id).eq(found.iter().map(|(_, id)| *id)), "{sort}");
             assert_eq!(page(Page::Last), whole);
             for row in &whole {
@@ -155,11 +157,11 @@ fn from_any_place_in_any_order_the_pages_before_and_after_make_the_whole_list() 
 }
 
 #[test]
-fn every_order_of_the_list_is_read_from_an_index_without_sorting() {
-    use SortKey::*;
-    let store = Store::throwaway().unwrap();
+fn the_orders_that_have_an_index_are_read_from_it_without_sorting() {
+    let store = Store::throwaway(RULES).unwrap();
     let start = query::order::Position { key: "a".into(), id: "b".into() };
-    for by in [Id, Priority, Status, Due, Raised, Asset, Summary] {
+    for by in [SortKey::Id, SortKey::Status] {
+        assert!(query::order::has_index(by));
         for page in [Page::First, Page::Last, Page::From(&start), Page::Before(&start)] {
             for stretch in query::order::stretches(Sort::by(by), page) {
                 let mut sql = query::sql::Sql::default();
@@ -211,28 +213,28 @@ fn a_migration_is_all_or_nothing_and_a_backup_comes_first() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("plant.db");
     let mut site = site();
-    site.swap_store(Store::create(&path).unwrap());
+    site.swap_store(Store::create(&path, RULES).unwrap());
     crate::work::sample::fill(&mut site, None).unwrap();
     let before = site.db().dump();
     drop(site);
     let with = |next| [file::format::MIGRATIONS, &[next]].concat();
     assert!(
-        Store::open_with(&path, &with("DELETE FROM request_summary; SELECT no_such_thing"))
+        Store::open_with(&path, &with("DELETE FROM request_summary; SELECT no_such_thing"), RULES)
             .is_err()
     );
-    assert_eq!(Store::open(&path).unwrap().db().dump(), before);
+    assert_eq!(Store::open(&path, RULES).unwrap().db().dump(), before);
 
-    let migrated = Store::open_with(&path, &with("DELETE FROM request_summary")).unwrap();
+    let migrated = Store::open_with(&path, &with("DELETE FROM request_summary"), RULES).unwrap();
     assert_eq!(migrated.db().count(&Condition::EVERYTHING), Ok(0));
-    assert!(Store::open(&path).err().unwrap().cause.contains("a newer wrenchdesk"));
+    assert!(Store::open(&path, RULES).err().unwrap().cause.contains("a newer wrenchdesk"));
     let kept = format!("plant.format-{}-2.db", file::format::MIGRATIONS.len());
-    assert_eq!(Store::open(&folder.path().join(kept)).unwrap().db().dump(), before);
+    assert_eq!(Store::open(&folder.path().join(kept), RULES).unwrap().db().dump(), before);
 }
 
 #[test]
 fn a_commit_reaches_the_disk_before_it_is_reported() {
     let folder = tempfile::tempdir().unwrap();
-    let store = Store::create(&folder.path().join("plant.db")).unwrap();
+    let store = Store::create(&folder.path().join("plant.db"), RULES).unwrap();
     let select = "SELECT journal_mode, synchronous FROM pragma_journal_mode, pragma_synchronous";
     assert_eq!(
         store.db().rows(select, [], |row| Ok(row.try_into()?)),
@@ -247,5 +249,25 @@ impl Store {
             .sql
             .pragma_update(None, "max_page_count", if is_full { 1 } else { i32::MAX })
             .unwrap();
+    }
+}
+
+thread_local! {
+    static STATEMENTS: std::cell::Cell<usize> = const { std::cell::Cell::new(0) };
+}
+
+impl Store {
+    /// Has [`Store::statements_so_far`] count this store's statements.
+    pub fn count_statements(&mut self) {
+        use rusqlite::trace::{TraceEvent, TraceEventCodes};
+        fn count(_: TraceEvent<'_>) {
+            STATEMENTS.set(STATEMENTS.get() + 1);
+        }
+        self.db.sql.trace_v2(TraceEventCodes::SQLITE_TRACE_STMT, Some(count)).unwrap();
+    }
+
+    /// How many statements have been counted on this thread.
+    pub fn statements_so_far() -> usize {
+        STATEMENTS.get()
     }
 }

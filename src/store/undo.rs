@@ -21,7 +21,7 @@ impl Store {
         direction: Direction,
         advance: &dyn Fn(usize) -> Result<()>,
     ) -> Result<Reverted> {
-        let (_rolls_back, mut tx) = self.db.begin()?;
+        let (_rolls_back, mut tx) = self.db.begin(self.rules)?;
         let (from, to) = match direction {
             Direction::Undo => ("done", "undone"),
             Direction::Redo => ("undone", "done"),

@@ -5,10 +5,10 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use rusqlite::params_from_iter;
 use rusqlite::types::Value as Cell;
 
-use super::Db;
-use super::derived::stale::Stale;
+use super::derived::stale::{RowChange, Stale};
 use super::insert::{Insert, RowSink, check_bounds, insert_member};
 use super::layout::{EntityLayout, SqlTable};
+use super::{Db, WorkRules};
 use crate::error::{ErrorKind, Result, error};
 use crate::model::arm::Kind;
 use crate::model::entity::{Entity, Id, Instance, Ref, Subtype, Value};
@@ -23,6 +23,7 @@ pub struct Tx<'a> {
     pub(super) next: Instance,
     pub(super) has_written: bool,
     pub(super) stale: Stale,
+    pub(super) rules: WorkRules,
     /// The records edited, each with the kind of fact. None where the change is not the planner's own work.
     pub(super) edits: Option<BTreeSet<(Ref, &'static str)>>,
     /// The highest number met after each id prefix.
@@ -69,7 +70,7 @@ impl<'a> Tx<'a> {
         let (old_cells, cells) = (layout.cells(&before), layout.cells(values));
         if cells != old_cells {
             self.remember(&layout.table, of.instance)?;
-            self.stale.note(&layout.table, of.instance, &old_cells, self.first);
+            self.stale.note(&layout.table, of.instance, &old_cells, RowChange::Removed);
             self.write_row(&layout.table, &layout.table.update, of.instance, cells)?;
         }
         for (index, table) in layout.sets() {
@@ -113,7 +114,7 @@ impl<'a> Tx<'a> {
         cells: Vec<Cell>,
     ) -> Result<()> {
         self.has_written = true;
-        self.stale.note(table, row, &cells, self.first);
+        self.stale.note(table, row, &cells, RowChange::Written);
         let parameters = params_from_iter(cells.into_iter().chain([Cell::Integer(row.0)]));
         match self.db.sql.prepare_cached(statement)?.execute(parameters) {
             Err(rusqlite::Error::SqliteFailure(failure, _))
@@ -130,7 +131,7 @@ impl<'a> Tx<'a> {
     pub(super) fn delete_row(&mut self, table: &SqlTable, row: Instance) -> Result<()> {
         if let Some(cells) = self.cells(table, row)? {
             self.remember(table, row)?;
-            self.stale.note(table, row, &cells, self.first);
+            self.stale.note(table, row, &cells, RowChange::Removed);
             self.has_written = true;
             self.db.run(&table.delete, [row.0])?;
         }

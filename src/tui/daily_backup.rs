@@ -40,7 +40,7 @@ impl BackupSchedule {
         };
         let Some(backups) = self.backups.as_ref().filter(|_| is_due) else { return };
         // A second connection to a store whose files were replaced would pair the new file with the old log.
-        if !store.is_writable()
+        if !store.db().is_writable()
             || store.db().confirm_in_place().is_err()
             || store.db().last_entry() == Ok(0)
         {

@@ -17,7 +17,7 @@ use crate::store::{Direction, Store};
 use crate::work::plant::usage;
 use crate::work::reports::sheet::{self, Section};
 use crate::work::requests::details::RequestDetails;
-use crate::work::{Done, Outcome, sample};
+use crate::work::{Done, Outcome, RULES, sample};
 
 const BUILT_IN_VIEWS: [(&str, &str); 6] = [
     ("Open", "is:open"),
@@ -197,7 +197,7 @@ impl App {
             format!("{} · {}", store.unwrap_or("sample, not kept".into()), self.site.user);
         self.screen.cannot_save = if self.site.store.db().confirm_in_place().is_err() {
             Some(CannotSave::FilesTaken)
-        } else if self.site.store.path().is_some() && !self.site.store.is_writable() {
+        } else if self.site.store.path().is_some() && !self.site.store.db().is_writable() {
             Some(CannotSave::ReadOnly)
         } else {
             None
@@ -268,7 +268,7 @@ impl App {
                 return Err(error!("this is the sample plant already"));
             }
             None => {
-                self.home = Some(self.site.swap_store(Store::throwaway()?));
+                self.home = Some(self.site.swap_store(Store::throwaway(RULES)?));
                 sample::show(&mut self.site)?;
                 format!(
                     "This is the sample plant: nothing done here is kept. {} goes back to your own store",

@@ -48,7 +48,7 @@ impl App {
             return has_news_of_backup;
         }
         self.seen = now.clone();
-        self.site.forget();
+        self.site.note_outside_change();
         let result = match now.0 {
             Ok(_) => self.refresh(None),
             Err(error) => self.rescue().and(Err(error)),

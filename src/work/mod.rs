@@ -2,7 +2,7 @@
 //! assignments and registers, under the rules of the trade. The desk, the commands and the importers
 //! all work through here.
 //!
-//! Reading is done by functions of a [`Db`]; changing by methods of [`Planner`].
+//! Each folder is a subject. Reading is done by functions of a [`Db`]; changing by methods of [`Planner`].
 
 pub mod activities;
 mod dates_and_classes;
@@ -13,20 +13,22 @@ pub mod requests;
 pub mod sample;
 pub mod schedule;
 
-use std::cell::RefCell;
+use std::cell::Cell;
 
 use chrono::{NaiveDate, NaiveTime, TimeZone};
 
 use crate::error::Result;
-use crate::model::arm::{Schema, WorkRequest};
+use crate::model::arm::Schema;
 use crate::model::date::{Calendar, DateOrder, Moment, Time, WrittenTime};
-use crate::model::entity::{Id, Ref};
+use crate::model::entity::Ref;
 use crate::model::status::Workflow;
 use crate::model::words::PURPOSES;
 use crate::plan::roster::{Shift, Weekdays};
-use crate::store::{Author, Db, Direction, Reverted, Store, Tx};
+use crate::store::{Author, Db, Direction, Reverted, Store, Tx, WorkRules};
 use crate::support::clock::Clock;
 use crate::support::progress::Progress;
+
+pub const RULES: WorkRules = WorkRules { summarise: activities::summary::of_request };
 
 /// A store, with the person at it and the customs of their plant.
 pub struct Site {
@@ -34,8 +36,23 @@ pub struct Site {
     pub settings: Settings,
     pub user: String,
     pub clock: Clock,
-    /// The requests that were ready as of a journal entry.
-    ready: RefCell<Option<(i64, Vec<Id<WorkRequest>>)>>,
+    /// Counts the times that the store was swapped or written by someone else.
+    outside_changes: Cell<u64>,
+}
+
+/// Tells one state of the store from another. The journal's entry alone will not do, since a restore
+/// takes those numbers back.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Revision {
+    outside_changes: u64,
+    entry: i64,
+}
+
+impl Revision {
+    /// The state after one more change of our own.
+    pub fn next(self) -> Self {
+        Self { entry: self.entry + 1, ..self }
+    }
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -113,7 +130,7 @@ pub struct Planner<'a, 'tx> {
 
 impl Site {
     pub fn new(store: Store, settings: Settings, user: String, clock: Clock) -> Self {
-        Self { store, settings, user, clock, ready: RefCell::default() }
+        Self { store, settings, user, clock, outside_changes: Cell::new(0) }
     }
 
     /// Every query goes through this.
@@ -123,13 +140,24 @@ impl Site {
 
     /// Moves to another store, and returns the one that is left.
     pub fn swap_store(&mut self, store: Store) -> Store {
-        self.forget();
+        self.note_outside_change();
         std::mem::replace(&mut self.store, store)
     }
 
-    /// Drops what was worked out from the store. After a restore, the same journal entry may mean other facts.
-    pub fn forget(&self) {
-        self.ready.take();
+    /// Says that whatever has been read from the store may be out of date.
+    pub fn note_outside_change(&self) {
+        self.outside_changes.update(|count| count + 1);
+    }
+
+    pub fn revision(&self) -> Result<Revision> {
+        Ok(Revision { outside_changes: self.outside_changes.get(), entry: self.db().last_entry()? })
+    }
+
+    /// The same site through another connection, for another thread to read. None for a store in memory.
+    pub fn second_reader(&self) -> Result<Option<Self>> {
+        let store = self.store.second_reader()?;
+        Ok(store
+            .map(|store| Self::new(store, self.settings.clone(), self.user.clone(), self.clock)))
     }
 
     pub fn today(&self) -> NaiveDate {

@@ -1,14 +1,22 @@
 //! Rules that no key or command can reach the wrong side of. The rest are tested through those.
 
 use super::activities::activity::Step;
+use super::activities::resource::{Need, NeedSource};
+use super::reports::figures::Figures;
+use super::requests::request::Request;
+use super::schedule::week::Board;
 use super::*;
-use crate::model::arm::Kind;
+use crate::model::arm::{Kind, ResourceItem};
+use crate::model::quantity::Quantity;
+use crate::model::query::{Sort, SortKey};
 use crate::model::status::ActivityState;
-use crate::store::Selection;
+use crate::model::words::LABOUR;
+use crate::plan::roster::monday;
+use crate::store::{Page, Selection};
 
 pub fn site() -> Site {
     let clock = Clock::Fixed("2026-03-02T08:15:00+03:00".parse().unwrap());
-    Site::new(Store::throwaway().unwrap(), Settings::default(), "ada".into(), clock)
+    Site::new(Store::throwaway(RULES).unwrap(), Settings::default(), "ada".into(), clock)
 }
 
 pub fn sample_site() -> Site {
@@ -34,4 +42,53 @@ fn the_sample_plant_uses_every_entity() {
         assert!(site.db().has_any(kind).unwrap(), "{kind:?}");
     }
     assert!(site.db().size(&Selection::Everything).unwrap() > 1000);
+}
+
+/// A site with this many open requests, each with a job of two hours that is ready to be scheduled.
+fn site_with_planned_work(requests: usize) -> Site {
+    let mut site = site();
+    let plan = |planner: &mut Planner| {
+        let fitter =
+            planner.tx.insert(ResourceItem { name: "Fitter".into(), description: None })?;
+        for number in 0..requests {
+            let description = Some(format!("Leak {number}"));
+            let request = planner.raise(Request { description, ..Request::default() })?;
+            let order = Some(planner.order_for(request)?);
+            let step = Step { name: "Mend".into(), order, ..Step::default() };
+            let activity = planner.save_activity(None, step)?;
+            let hours = Some(Quantity::read("2 h")?);
+            let need = Need::new(activity, LABOUR, NeedSource::Catalogue(fitter), hours);
+            planner.save_need(None, need)?;
+        }
+        Ok(Done::new("Planned".into()))
+    };
+    site.change(plan).unwrap();
+    site
+}
+
+#[test]
+fn the_week_the_figures_and_readiness_take_no_more_statements_for_more_requests() {
+    let count = |requests: usize| {
+        let mut site = site_with_planned_work(requests);
+        site.store.count_statements();
+        let start = Store::statements_so_far();
+
+        let board = Board::read(&site, monday(site.today())).unwrap();
+        assert_eq!(board.jobs().count(), requests);
+        let after_week = Store::statements_so_far();
+
+        Figures::read(&site).unwrap();
+        let after_figures = Store::statements_so_far();
+
+        let is_ready = site.condition("is:ready").unwrap();
+        assert_eq!(site.db().count(&is_ready), Ok(requests));
+        site.db()
+            .page(&is_ready, Sort { by: SortKey::Id, reversed: false }, Page::First, 50)
+            .unwrap();
+        let after_filter = Store::statements_so_far();
+        [after_week - start, after_figures - after_week, after_filter - after_figures]
+    };
+    let for_a_hundred = count(100);
+    assert!(for_a_hundred.iter().all(|statements| (1..100).contains(statements)));
+    assert_eq!(count(1000), for_a_hundred);
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde_json::Value;
 
-use crate::support::{Plant, has};
+use crate::support::{Plant, Screen, has};
 
 fn for_each_format(check: impl Fn(&Plant, &Path, Value)) {
     let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
@@ -42,4 +42,36 @@ fn part_21_files_of_every_format_import_with_their_facts() {
             has(&plant.everything().into(), facts["requests"].clone());
         });
     }
+}
+
+#[test]
+fn a_store_of_the_first_format_is_read_where_it_cannot_be_written_and_restores() {
+    let plant = Plant::new();
+    let first = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1/plant.db");
+    let bytes = std::fs::read(first).unwrap();
+    let mut permissions =
+        plant.write("old.db", &bytes).path("old.db").metadata().unwrap().permissions();
+    permissions.set_readonly(true);
+    std::fs::set_permissions(plant.path("old.db"), permissions).unwrap();
+
+    plant.ok("restore old.db");
+    plant.ok("verify");
+    assert_ne!(plant.ids("is:ready"), "");
+    assert_eq!(plant.ids("is:ready --db old.db"), plant.ids("is:ready"));
+    plant.refuses("add Leak --db old.db", &["the store is read-only"]);
+    plant.ok("verify --db old.db");
+    assert!(std::fs::read(plant.path("old.db")).unwrap() == bytes);
+}
+
+#[test]
+fn a_desk_that_was_open_during_a_migration_can_no_longer_write() {
+    let plant = Plant::with(&["Leak"]);
+    let as_first_release = "INSERT INTO journal (entry, who, at, kind, summary, first_instance, next_instance)
+                            VALUES (2, 'ada', '2026-03-02T08:15:00+03:00', 'change', 'Added', 99, 99)";
+    let refusal = plant.sqlite().execute_batch(as_first_release).unwrap_err();
+    assert!(refusal.to_string().contains("newer format"), "{refusal}");
+
+    let mut desk = plant.desk();
+    plant.sqlite().execute_batch("PRAGMA user_version = 99").unwrap();
+    desk.keys("nNoise<ctrl-s>").shows(&["a newer wrenchdesk"]);
 }

@@ -3,3 +3,33 @@
 
 pub mod requests;
 pub mod stale;
+pub mod work;
+
+use super::{Db, Store, cells};
+use crate::error::Result;
+use work::WorkRules;
+
+/// Each with the column that holds its request.
+pub const TABLES: [(&str, &str); 3] =
+    [("request_summary", "instance"), ("work_summary", "request"), ("activity_summary", "request")];
+
+impl Db {
+    pub(super) fn derive_anew(&self, rules: WorkRules) -> Result<()> {
+        for (table, _) in TABLES {
+            self.run(&format!("DELETE FROM {table}"), [])?;
+        }
+        let select = "SELECT instance FROM work_request ORDER BY instance";
+        let requests = self.rows(select, [], |row| cells::instance(row, 0))?;
+        self.summarise_requests(&requests)?;
+        self.summarise_work(&requests, rules)
+    }
+}
+
+impl Store {
+    /// Makes the derived tables anew from the facts, as is needed after those were edited with another tool.
+    pub fn rebuild(&mut self) -> Result<()> {
+        let (transaction, _) = self.db.begin(self.rules)?;
+        self.db.derive_anew(self.rules)?;
+        self.db.commit(transaction)
+    }
+}

@@ -1,10 +1,12 @@
 //! Works out the rows of `request_summary`, the derived table that lists and searches read.
 //!
-//! An import asks this of every request, so each kind of fact is read for a whole run of neighbouring
-//! requests in one statement, which takes a third of the time of asking for each.
+//! Each kind of fact is read for a whole run of neighbouring requests in one statement, which takes a
+//! third of the time of asking for each.
 
 use std::collections::BTreeSet;
 
+use chrono::NaiveDate;
+use itertools::Itertools;
 use rusqlite::Row;
 use rusqlite::types::Value as Cell;
 
@@ -14,9 +16,9 @@ use crate::model::entity::{Id, Instance};
 use crate::model::text::{fold, natural_key};
 use crate::model::words::{DUE, PRIORITY, Priority, RAISED};
 use crate::store::query::order::NO_VALUE;
-use crate::store::{Classified, Db};
+use crate::store::{Classified, Db, cells};
 
-const COLUMNS: [&str; 12] = [
+pub const COLUMNS: [&str; 13] = [
     "instance",
     "request_id",
     "id_order",
@@ -28,22 +30,76 @@ const COLUMNS: [&str; 12] = [
     "due",
     "since",
     "assets",
+    "asset_numbers",
     "words",
 ];
 
-/// What has been read of one request. Where there are several of a kind, the last assigned counts.
+/// What a list shows of a request. Where it has several priorities or dates, the last assigned counts.
+#[derive(Default)]
+pub struct RequestSummary<'a> {
+    pub request_id: &'a str,
+    pub description: &'a str,
+    pub purpose: &'a str,
+    pub status: Option<&'a str>,
+    /// The day of that status.
+    pub since: Option<NaiveDate>,
+    pub priority: Option<Priority>,
+    pub raised: Option<NaiveDate>,
+    pub due: Option<NaiveDate>,
+    /// In the order in which they were assigned.
+    pub assets: Vec<AffectedAsset<'a>>,
+}
+
+pub struct AffectedAsset<'a> {
+    pub instance: Instance,
+    pub id: &'a str,
+    pub name: &'a str,
+}
+
+impl RequestSummary<'_> {
+    /// In the order of [`COLUMNS`].
+    pub(in crate::store) fn cells(&self, request: Instance) -> [Cell; COLUMNS.len()] {
+        let names = self.assets.iter().flat_map(|asset| [asset.id, asset.name]);
+        let words = [self.description, self.request_id].into_iter().chain(names).dedup().join("\n");
+        let day = |day: Option<NaiveDate>| Cell::from(day.map(|day| day.to_string()));
+        [
+            request.0.into(),
+            self.request_id.to_owned().into(),
+            natural_key(self.request_id).into(),
+            self.status.map(str::to_owned).into(),
+            self.status.map_or_else(|| NO_VALUE.into(), fold).into(),
+            fold(self.purpose).into(),
+            self.priority.map(Priority::number).into(),
+            day(self.raised),
+            day(self.due),
+            day(self.since),
+            self.assets.iter().map(|asset| asset.id).join(", ").into(),
+            self.assets.iter().map(|asset| asset.instance.0).join(",").into(),
+            fold(&words).into(),
+        ]
+    }
+}
+
+/// What has been read from the store about one request.
 #[derive(Default)]
 struct Facts {
     has_other_versions: bool,
     status: Candidates<Status>,
     priority: Candidates<Option<Priority>>,
-    /// Each with the row that assigns it.
-    raised: Option<(i64, String)>,
-    due: Option<(i64, String)>,
-    assets: Vec<(i64, String, String)>,
+    /// Each with the number of the row that assigns it, which tells the last assigned.
+    raised: Option<(Instance, Option<NaiveDate>)>,
+    due: Option<(Instance, Option<NaiveDate>)>,
+    assets: Vec<AssetRow>,
 }
 
-/// A fact that is mostly alone, and then needs no choosing.
+struct AssetRow {
+    assigned_by: Instance,
+    asset: Instance,
+    id: String,
+    name: String,
+}
+
+/// Most requests have one status and one priority. Only for the others must the whole history be read.
 #[derive(Default)]
 enum Candidates<T> {
     #[default]
@@ -61,48 +117,55 @@ impl<T> Candidates<T> {
 impl Db {
     /// Writes the summaries of the latest versions of these requests, which are in order and have none.
     /// Returns the first.
-    pub(in crate::store) fn summarise(
+    pub(in crate::store) fn summarise_requests(
         &self,
         requests: &[Instance],
     ) -> Result<Option<Id<WorkRequest>>> {
-        let (mut first, mut others) = (None, BTreeSet::new());
-        let runs = requests.chunk_by(|a, b| b.0 - a.0 < 100).flat_map(|run| run.chunks(4096));
-        for run in runs {
-            let mut cells = Vec::with_capacity(run.len() * COLUMNS.len());
+        let mut first = None;
+        // The latest versions of those requests that are not the latest themselves.
+        let mut latest_versions = BTreeSet::new();
+        for run in requests.chunk_by(|a, b| b.0 - a.0 < 100).flat_map(|run| run.chunks(4096)) {
+            let mut rows = Vec::with_capacity(run.len() * COLUMNS.len());
             let mut facts = self.facts(run)?;
             let select = "SELECT instance, request_id, description, purpose FROM work_request
                           WHERE instance BETWEEN ?1 AND ?2";
             self.for_run(select, run, |at, row| {
-                let (id, facts) = (Id::new(run[at]), std::mem::take(&mut facts[at]));
-                if facts.has_other_versions {
-                    let mut versions = self.versions(&text(row, 1).into())?;
-                    let latest = versions.pop().map_or(id, |(latest, _)| latest);
-                    for (older, _) in versions {
-                        self.drop_summary(older.instance())?;
-                    }
+                let id = Id::new(run[at]);
+                if facts[at].has_other_versions {
+                    let latest = self.drop_earlier_versions(id, cells::text(row, 1))?;
                     if latest != id {
-                        others.insert(latest.instance());
+                        latest_versions.insert(latest.instance());
                         return Ok(());
                     }
                 }
                 first = first.or(Some(id));
-                cells.extend(self.summary(id, row, facts)?);
+                rows.extend(self.summary_cells(id, row, std::mem::take(&mut facts[at]))?);
                 Ok(())
             })?;
-            self.insert_rows("request_summary", &COLUMNS, &cells)?;
+            self.insert_rows("request_summary", &COLUMNS, &rows)?;
         }
-        others.retain(|latest| requests.binary_search(latest).is_err());
-        if others.is_empty() {
+        latest_versions.retain(|latest| requests.binary_search(latest).is_err());
+        if latest_versions.is_empty() {
             return Ok(first);
         }
-        others.iter().try_for_each(|&latest| self.drop_summary(latest))?;
-        Ok(first.or(self.summarise(&Vec::from_iter(others))?))
+        for &latest in &latest_versions {
+            self.drop_summary(latest)?;
+        }
+        Ok(first.or(self.summarise_requests(&Vec::from_iter(latest_versions))?))
     }
 
-    /// Fills the derived table, which is empty.
-    pub(in crate::store) fn summarise_all(&self) -> Result<()> {
-        let select = "SELECT instance FROM work_request ORDER BY instance";
-        self.summarise(&self.rows(select, [], |row| Ok(Instance(row.get(0)?)))?).map(drop)
+    /// Takes all but the latest version of a request out of the list, and returns the latest.
+    fn drop_earlier_versions(
+        &self,
+        version: Id<WorkRequest>,
+        request_id: &str,
+    ) -> Result<Id<WorkRequest>> {
+        let mut versions = self.versions(&request_id.into())?;
+        let latest = versions.pop().map_or(version, |(latest, _)| latest);
+        for (earlier, _) in versions {
+            self.drop_summary(earlier.instance())?;
+        }
+        Ok(latest)
     }
 
     fn drop_summary(&self, request: Instance) -> Result<()> {
@@ -117,11 +180,12 @@ impl Db {
         run: &[Instance],
         mut visit: impl FnMut(usize, &Row) -> Result<()>,
     ) -> Result<()> {
-        let read = |row: &Row| match run.binary_search(&Instance(row.get(0)?)) {
-            Ok(at) => visit(at, row),
-            Err(_) => Ok(()),
-        };
-        self.rows(select, [run[0].0, run[run.len() - 1].0], read).map(drop)
+        self.each_row(select, [run[0].0, run[run.len() - 1].0], |row| {
+            match run.binary_search(&cells::instance(row, 0)?) {
+                Ok(at) => visit(at, row),
+                Err(_) => Ok(()),
+            }
+        })
     }
 
     fn facts(&self, run: &[Instance]) -> Result<Vec<Facts>> {
@@ -133,28 +197,32 @@ impl Db {
             facts[at].has_other_versions = true;
             Ok(())
         })?;
-        let statuses = "SELECT s.work_request, status, i.owner FROM work_request_status s
+
+        let statuses = "SELECT s.work_request, status, i.owner NOT NULL FROM work_request_status s
             LEFT JOIN classification_assignment_items i ON i.work_request_status = s.instance
             WHERE s.work_request BETWEEN ?1 AND ?2";
         self.for_run(statuses, run, |at, row| {
-            match row.get::<_, Option<i64>>(2)? {
-                None => facts[at].status.add(text(row, 1).into()),
-                Some(_may_have_a_time) => facts[at].status = Candidates::ToBeChosen,
+            let may_have_a_time: bool = row.get(2)?;
+            if may_have_a_time {
+                facts[at].status = Candidates::ToBeChosen;
+            } else {
+                facts[at].status.add(cells::text(row, 1).into());
             }
             Ok(())
         })?;
+
         let priorities = format!(
             "SELECT work_request, c.id FROM classification_assignment_items i
              CROSS JOIN classification_assignment a ON a.instance = i.owner AND role = '{PRIORITY}'
              CROSS JOIN class c ON c.instance = assigned_class WHERE work_request BETWEEN ?1 AND ?2"
         );
         self.for_run(&priorities, run, |at, row| {
-            facts[at].priority.add(text(row, 1).parse().ok());
+            facts[at].priority.add(cells::text(row, 1).parse().ok());
             Ok(())
         })?;
+
         let days = format!(
-            "SELECT work_request, role = '{DUE}', i.instance,
-                    year_component * 10000 + month_component * 100 + day_component
+            "SELECT work_request, role = '{DUE}', i.instance, year_component, month_component, day_component
              FROM date_or_date_time_assignment_items i
              CROSS JOIN date_or_date_time_assignment a ON a.instance = i.owner AND (role = '{RAISED}' OR role = '{DUE}')
              CROSS JOIN calendar_date c ON c.instance = coalesce(assigned_date_calendar_date,
@@ -162,61 +230,66 @@ impl Db {
              WHERE work_request BETWEEN ?1 AND ?2"
         );
         self.for_run(&days, run, |at, row| {
-            let day: u32 = row.get(3)?;
-            let day = format!("{:04}-{:02}-{:02}", day / 10_000, day / 100 % 100, day % 100);
-            let last = if row.get(1)? { &mut facts[at].due } else { &mut facts[at].raised };
-            *last = last.take().max(Some((row.get(2)?, day)));
+            let is_due: bool = row.get(1)?;
+            let day = NaiveDate::from_ymd_opt(row.get(3)?, row.get(4)?, row.get(5)?);
+            let last = if is_due { &mut facts[at].due } else { &mut facts[at].raised };
+            *last = (*last).max(Some((cells::instance(row, 2)?, day)));
             Ok(())
         })?;
-        let assets = "SELECT assigned_work_request, i.instance, p.id, p.name FROM affected_items_assignment a
+
+        let assets = "SELECT assigned_work_request, i.instance, p.instance, p.id, p.name FROM affected_items_assignment a
             CROSS JOIN affected_items_assignment_items i ON i.owner = a.instance
             CROSS JOIN product_as_individual p ON p.instance = i.product_as_individual
             WHERE assigned_work_request BETWEEN ?1 AND ?2";
         self.for_run(assets, run, |at, row| {
-            facts[at].assets.push((row.get(1)?, row.get(2)?, row.get(3)?));
+            facts[at].assets.push(AssetRow {
+                assigned_by: cells::instance(row, 1)?,
+                asset: cells::instance(row, 2)?,
+                id: row.get(3)?,
+                name: row.get(4)?,
+            });
             Ok(())
         })?;
         Ok(facts)
     }
 
-    /// The cells of [`COLUMNS`]. `row` has the request's number, id, description and purpose.
-    fn summary(&self, id: Id<WorkRequest>, row: &Row, mut facts: Facts) -> Result<[Cell; 12]> {
+    /// `row` has the request's number, id, description and purpose.
+    fn summary_cells(
+        &self,
+        id: Id<WorkRequest>,
+        row: &Row,
+        mut facts: Facts,
+    ) -> Result<[Cell; COLUMNS.len()]> {
         let (status, since) = match facts.status {
             Candidates::None => (None, None),
             Candidates::Only(status) => (Some(status), None),
-            Candidates::ToBeChosen => {
-                self.history(id)?.pop().map(|last| (last.status, last.at)).unzip()
-            }
+            Candidates::ToBeChosen => match self.history(id)?.pop() {
+                Some(last) => (Some(last.status), last.at),
+                None => (None, None),
+            },
         };
         let priority = match facts.priority {
             Candidates::None => None,
             Candidates::Only(priority) => priority,
             Candidates::ToBeChosen => self.classes(id)?.iter().rev().find_map(Classified::priority),
         };
-        facts.assets.sort_unstable();
-        let request_id = text(row, 1);
-        let mut words = vec![text(row, 2), request_id];
-        words.extend(facts.assets.iter().flat_map(|(_, id, name)| [id.as_str(), name]));
-        words.dedup();
-        let assets: Vec<&str> = facts.assets.iter().map(|(_, id, _)| id.as_str()).collect();
-        Ok([
-            id.instance().0.into(),
-            request_id.to_owned().into(),
-            natural_key(request_id).into(),
-            status.as_deref().map(str::to_owned).into(),
-            status.as_deref().map_or_else(|| NO_VALUE.into(), fold).into(),
-            fold(text(row, 3)).into(),
-            priority.map(Priority::number).into(),
-            facts.raised.map(|(_, day)| day).into(),
-            facts.due.map(|(_, day)| day).into(),
-            since.flatten().map(|at| at.day().to_string()).into(),
-            assets.join(", ").into(),
-            fold(&words.join("\n")).into(),
-        ])
+        facts.assets.sort_unstable_by_key(|asset| asset.assigned_by);
+        let assets = facts.assets.iter().map(|it| AffectedAsset {
+            instance: it.asset,
+            id: &it.id,
+            name: &it.name,
+        });
+        let summary = RequestSummary {
+            request_id: cells::text(row, 1),
+            description: cells::text(row, 2),
+            purpose: cells::text(row, 3),
+            status: status.as_deref(),
+            since: since.map(|at| at.day()),
+            priority,
+            raised: facts.raised.and_then(|(_, day)| day),
+            due: facts.due.and_then(|(_, day)| day),
+            assets: assets.collect(),
+        };
+        Ok(summary.cells(id.instance()))
     }
-}
-
-/// Empty for NULL.
-fn text<'a>(row: &'a Row, column: usize) -> &'a str {
-    row.get_ref(column).ok().and_then(|cell| cell.as_str().ok()).unwrap_or_default()
 }

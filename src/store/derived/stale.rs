@@ -1,125 +1,157 @@
-//! Tells which summaries a change has put out of date, and has them written anew.
+//! Tells which requests a change has touched, and has their summaries written anew.
+//!
+//! A summary is made from a request, the facts about it, the facts about those, and so on down. So from
+//! any row that changes, the way to its requests is up through what each thing is about.
 
-use std::collections::BTreeSet;
-
+use foldhash::HashSet;
 use rusqlite::types::Value as Cell;
 
+use super::TABLES;
+use super::work::WorkRules;
 use crate::error::Result;
-use crate::model::arm::{Kind, WorkRequest};
-use crate::model::entity::{Id, Instance, Ref};
-use crate::model::text::join;
+use crate::model::arm::{ActivityRelationship, Kind, WorkRequest};
+use crate::model::entity::{Id, Instance, Ref, Tie};
 use crate::store::layout::SqlTable;
-use crate::store::{Condition, Db, Store};
+use crate::store::query::sql::json_list;
+use crate::store::{Db, cells};
 
-/// What a change has touched that a summary may depend on.
-#[derive(Default)]
 pub struct Stale {
-    /// In no order, and some more than once.
-    requests: Vec<Instance>,
-    /// Instances from before the change, which lead to requests as [`requests_through`] says.
-    others: BTreeSet<Ref>,
+    /// Instances from here on are new, and no summary has been made from them. Whatever is new is
+    /// either a request or hangs on something older, so of new instances only requests need noting.
+    first_new: Instance,
+    new_requests: Vec<Instance>,
+    /// Older instances that have changed, or whose facts have.
+    touched: HashSet<Ref>,
 }
 
-/// Finds the requests whose summary shows something of instance ?1.
-fn requests_through(kind: Kind) -> Option<&'static str> {
-    Some(match kind {
-        Kind::WorkRequestStatus => "SELECT work_request FROM work_request_status WHERE instance = ?1",
-        Kind::AffectedItemsAssignment => {
-            "SELECT assigned_work_request FROM affected_items_assignment WHERE instance = ?1"
-        }
-        Kind::ProductAsIndividual => {
-            "SELECT assigned_work_request FROM affected_items_assignment_items i
-             JOIN affected_items_assignment a ON a.instance = i.owner WHERE product_as_individual = ?1"
-        }
-        Kind::Class => {
-            "SELECT work_request FROM classification_assignment a
-             JOIN classification_assignment_items i ON i.owner = a.instance
-             WHERE assigned_class = ?1 AND role = 'priority' AND work_request NOT NULL"
-        }
-        _ => return None,
-    })
+#[derive(Clone, Copy, PartialEq)]
+pub enum RowChange {
+    Written,
+    Removed,
 }
 
 impl Stale {
-    /// Takes note of a row that is written or deleted. Rows from `first` on are new in this change.
-    pub fn note(&mut self, table: &SqlTable, row: Instance, cells: &[Cell], first: Instance) {
-        let mut touch = |touched: Ref| match touched.kind {
-            // The request's own row speaks for all that comes with it.
-            Kind::WorkRequest if touched.instance < first || touched.instance == row => {
-                self.requests.push(touched.instance);
-            }
-            kind if touched.instance < first && requests_through(kind).is_some() => {
-                self.others.insert(touched);
-            }
-            _ => {}
-        };
+    pub fn new(first_new: Instance) -> Self {
+        Self { first_new, new_requests: Vec::new(), touched: HashSet::default() }
+    }
+
+    /// For an update, both the cells that were removed and those that were written are noted.
+    pub fn note(&mut self, table: &SqlTable, row: Instance, cells: &[Cell], change: RowChange) {
         for (column, cell) in table.columns.iter().zip(cells) {
-            match (column.target, cell) {
-                // Merely referring to an asset or a class changes nothing for the other requests that do.
-                (Some(Kind::ProductAsIndividual | Kind::Class), _) => {}
-                (Some(kind), &Cell::Integer(n)) => touch(Ref { kind, instance: Instance(n) }),
-                _ => {}
+            if let (Some(kind), &Cell::Integer(number)) = (column.target, cell)
+                && column.names_subject
+                && Instance(number) < self.first_new
+                && has_summarised_facts(kind)
+            {
+                self.touched.insert(Ref { kind: kind.whole(), instance: Instance(number) });
             }
         }
-        table.entity.into_iter().for_each(|kind| touch(Ref { kind, instance: row }));
+        match table.entity {
+            Some(Kind::WorkRequest) if row >= self.first_new => self.new_requests.push(row),
+            Some(kind)
+                if row < self.first_new
+                    && (change == RowChange::Written || kind == Kind::WorkRequest) =>
+            {
+                self.touched.insert(Ref { kind: kind.whole(), instance: row });
+            }
+            _ => {}
+        }
     }
 
     /// Rewrites the stale summaries, and returns the first of their requests that still exists.
-    pub fn refresh(self, db: &Db, first: Instance) -> Result<Option<Id<WorkRequest>>> {
-        let Self { mut requests, others } = self;
-        let instance = |row: &rusqlite::Row| Ok(Instance(row.get(0)?));
-        for other in others {
-            if let Some(select) = requests_through(other.kind) {
-                requests.extend(db.rows(select, [other.instance.0], instance)?);
-            }
-        }
-        let older = |requests: &[Instance]| {
-            let older = requests.iter().filter(|&&request| request < first);
-            format!("[{}]", join(older.map(|request| request.0), ","))
-        };
-        // Both the id that each has and the one it had: another version may now be the latest.
+    pub fn refresh(self, db: &Db, rules: WorkRules) -> Result<Option<Id<WorkRequest>>> {
+        let mut requests = db.requests_above(self.touched)?;
+        // Where a request has lost its id, another version that had the same may now be the latest.
         let select =
             "SELECT r.instance FROM request_summary s CROSS JOIN work_request r USING (request_id)
                       WHERE s.instance IN (SELECT value FROM json_each(?))";
-        requests.extend(db.rows(select, [older(&requests)], instance)?);
+        requests
+            .extend(db.rows(select, [json_list(requests.clone())], |row| cells::instance(row, 0))?);
+        let outdated = json_list(requests.clone());
+        for (table, column) in TABLES {
+            db.run(
+                &format!("DELETE FROM {table} WHERE {column} IN (SELECT value FROM json_each(?))"),
+                [&outdated],
+            )?;
+        }
+
+        requests.extend(self.new_requests);
         requests.sort_unstable();
         requests.dedup();
-        let rewrite = || {
-            let delete =
-                "DELETE FROM request_summary WHERE instance IN (SELECT value FROM json_each(?))";
-            db.run(delete, [older(&requests)])?;
-            db.summarise(&requests)
-        };
-        const MANY: usize = 5_000;
-        if requests.len() > MANY && requests.len() * 2 > db.count(&Condition::EVERYTHING)? {
-            db.without_indexes("request_summary", rewrite)
-        } else {
-            rewrite()
-        }
+        db.summarise_work(&requests, rules)?;
+        db.summarise_requests(&requests)
     }
+}
+
+/// Whether a summary reads the facts about such a thing. Of a register's entries it reads only those of a method.
+fn has_summarised_facts(kind: Kind) -> bool {
+    let kind = kind.whole();
+    !kind.is_record() || kind.is_work() || kind == Kind::ActivityMethod
+}
+
+/// Whether a summary reads such a thing through whatever refers to it, as it does a date or an asset's name.
+fn is_summarised_for_its_users(kind: Kind) -> bool {
+    let is_value = !kind.is_record() && kind.subject().is_none();
+    is_value
+        || matches!(
+            kind,
+            Kind::ProductAsIndividual
+                | Kind::Class
+                | Kind::Unit
+                | Kind::ActivityMethod
+                | Kind::RequiredResource
+        )
 }
 
 impl Db {
-    /// Sorting all the rows once is several times quicker than finding the place of each.
-    fn without_indexes<T>(&self, table: &str, write: impl FnOnce() -> Result<T>) -> Result<T> {
-        let select = "SELECT name, sql FROM sqlite_schema WHERE type = 'index' AND tbl_name = ? AND sql NOT NULL";
-        let indexes: Vec<(String, String)> =
-            self.rows(select, [table], |row| Ok(row.try_into()?))?;
-        for (name, _) in &indexes {
-            self.sql.execute_batch(&format!("DROP INDEX \"{}\"", name.replace('"', "\"\"")))?;
+    /// The requests whose summaries may show something of these instances.
+    fn requests_above(&self, mut reached: HashSet<Ref>) -> Result<Vec<Instance>> {
+        let mut pending: Vec<Ref> = reached.iter().copied().collect();
+        let mut requests = Vec::new();
+        while let Some(next) = pending.pop() {
+            if next.kind == Kind::WorkRequest {
+                requests.push(next.instance);
+                continue;
+            }
+            for above in self.one_step_above(next)? {
+                if reached.insert(above.whole()) {
+                    pending.push(above.whole());
+                }
+            }
         }
-        let result = write()?;
-        indexes.iter().try_for_each(|(_, create)| self.sql.execute_batch(create))?;
-        Ok(result)
+        Ok(requests)
     }
-}
 
-impl Store {
-    /// Makes the derived table anew from the facts, as is needed after they were edited with another tool.
-    pub fn rebuild(&mut self) -> Result<()> {
-        let (transaction, _) = self.db.begin()?;
-        self.db.run("DELETE FROM request_summary", [])?;
-        self.db.without_indexes("request_summary", || self.db.summarise_all())?;
-        self.db.commit(transaction)
+    fn one_step_above(&self, of: Ref) -> Result<Vec<Ref>> {
+        let mut above = self.subjects(of)?;
+        if let Some(part) = self.subtype(of)? {
+            above.extend(self.subjects(part)?);
+            // An actual activity tells when its planned one was done.
+            if part.kind == Kind::ActivityActual {
+                let links = self.referring(ActivityRelationship::relating_activity, of)?;
+                above.extend(links.into_iter().map(|(_, link)| Ref::from(link.related_activity)));
+            }
+        }
+        above.retain(|subject| has_summarised_facts(subject.kind));
+        if is_summarised_for_its_users(of.kind) {
+            above.extend(self.users(of, usize::MAX)?);
+        }
+        Ok(above)
+    }
+
+    /// What an instance is about. Nothing, if it has been deleted.
+    fn subjects(&self, of: Ref) -> Result<Vec<Ref>> {
+        let attributes = of.kind.definition().attributes;
+        let mut subjects = Vec::new();
+        if attributes.iter().any(|attribute| attribute.tie == Tie::About) {
+            for (attribute, value) in
+                attributes.iter().zip(self.read(of, None)?.unwrap_or_default())
+            {
+                if attribute.tie == Tie::About {
+                    subjects.extend(value.refs());
+                }
+            }
+        }
+        Ok(subjects)
     }
 }

@@ -40,12 +40,17 @@ pub(in crate::store) enum Access {
 pub(in crate::store) struct Stamp {
     length_and_time: Option<(u64, SystemTime)>,
     has_log_index: bool,
+    log_length: Option<u64>,
 }
 
 impl Stamp {
-    fn of(files: &StoreFiles) -> Self {
+    pub(super) fn of(files: &StoreFiles) -> Self {
         let main = files.main().metadata().and_then(|main| Ok((main.len(), main.modified()?)));
-        Self { length_and_time: main.ok(), has_log_index: files.log_index().exists() }
+        Self {
+            length_and_time: main.ok(),
+            has_log_index: files.log_index().exists(),
+            log_length: files.log().metadata().ok().map(|log| log.len()),
+        }
     }
 }
 

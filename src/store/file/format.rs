@@ -3,14 +3,17 @@
 use rusqlite::{ErrorCode, Transaction, TransactionBehavior};
 
 use crate::error::{Result, error};
-use crate::store::Db;
 use crate::store::failure::{damaged, not_a_store};
+use crate::store::{Db, WorkRules};
 
 /// "WRDK"
 const APPLICATION_ID: i32 = 0x5752_444B;
 
 /// The format version of a store is the number of these that it has had. Once released, one never changes.
-pub(in crate::store) const MIGRATIONS: &[&str] = &[include_str!("../migrations/0001_first.sql")];
+pub(in crate::store) const MIGRATIONS: &[&str] = &[
+    include_str!("../migrations/0001_first.sql"),
+    include_str!("../migrations/0002_summaries.sql"),
+];
 
 /// A higher version than this is not from the future, but from a damaged header.
 const HIGHEST_CREDIBLE: usize = 100;
@@ -20,14 +23,17 @@ impl Db {
     pub(in crate::store) fn format_version(&self, migrations: &[&str]) -> Result<usize> {
         let select = "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema)
                       FROM pragma_application_id, pragma_user_version";
-        let (application, version, tables): (i32, i32, u32) =
-            match self.sql.query_row(select, [], |row| row.try_into()) {
-                // SQLite has no code of its own for a header that names a format it does not know.
-                Err(error) if error.sqlite_error_code() == Some(ErrorCode::Unknown) => {
-                    return Err(damaged());
-                }
-                result => result?,
-            };
+        let (application, version, tables): (i32, i32, u32) = match self
+            .sql
+            .prepare_cached(select)
+            .and_then(|mut select| select.query_row([], |row| row.try_into()))
+        {
+            // SQLite has no code of its own for a header that names a format it does not know.
+            Err(error) if error.sqlite_error_code() == Some(ErrorCode::Unknown) => {
+                return Err(damaged());
+            }
+            result => result?,
+        };
         let version = version.cast_unsigned() as usize;
         if (application, version, tables) == (0, 0, 0) {
             return Ok(0);
@@ -48,11 +54,16 @@ impl Db {
         Ok(version)
     }
 
-    pub(in crate::store) fn migrate(&self, migrations: &[&str]) -> Result<()> {
+    pub(in crate::store) fn migrate(&self, migrations: &[&str], rules: WorkRules) -> Result<()> {
         let transaction = Transaction::new_unchecked(&self.sql, TransactionBehavior::Immediate)?;
         // The version is read under the lock, since another process may have got here first.
-        for migration in &migrations[self.format_version(migrations)?..] {
+        let found = self.format_version(migrations)?;
+        for (version, migration) in (1..).zip(migrations).skip(found) {
             transaction.execute_batch(migration)?;
+            // The entities and their summaries are those of today's format, so no earlier one can be read.
+            if version == MIGRATIONS.len() && found > 0 {
+                self.derive_anew(rules)?;
+            }
         }
         transaction.pragma_update(None, "application_id", APPLICATION_ID)?;
         transaction.pragma_update(None, "user_version", migrations.len() as u32)?;

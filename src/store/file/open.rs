@@ -3,44 +3,65 @@
 use std::path::Path;
 use std::time::Duration;
 
+use rusqlite::backup::Backup;
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, ErrorCode};
 
-use super::connect::{self, Access};
+use super::backup::{ALL_PAGES, copy_pages};
+use super::connect::{self, Access, OpenFiles, Stamp};
 use super::format::MIGRATIONS;
 use crate::disk::StoreFiles;
 use crate::disk::whole_file::IfExists;
 use crate::error::{ErrorKind, Result};
 use crate::store::failure::damaged;
-use crate::store::{Db, Store, USUAL_CACHE};
+use crate::store::{Db, Store, USUAL_CACHE, WorkRules};
 
 /// A file up to this size is read whole at every opening, to find damage before anything is written.
 const CHECKED_WHOLE: u64 = 4 << 20;
 
 impl Store {
     /// Opens the store at `path`, creating it if there is none.
-    pub fn create(path: &Path) -> Result<Self> {
+    pub fn create(path: &Path, rules: WorkRules) -> Result<Self> {
         let created = StoreFiles::of(path).and_then(|files| connect::create_if_missing(&files));
         created.map_err(|error| error.within(path.display()))?;
-        Self::open(path)
+        Self::open(path, rules)
     }
 
-    pub fn open(path: &Path) -> Result<Self> {
-        Self::open_with(path, MIGRATIONS)
+    pub fn open(path: &Path, rules: WorkRules) -> Result<Self> {
+        Self::open_with(path, MIGRATIONS, rules)
     }
 
     /// An empty store that is gone when dropped.
-    pub fn throwaway() -> Result<Self> {
+    pub fn throwaway(rules: WorkRules) -> Result<Self> {
         let db = Db::new(Connection::open_in_memory()?, None)?;
         db.configure()?;
-        db.migrate(MIGRATIONS)?;
-        Ok(Self { db, path: None, when_busy: None })
+        db.migrate(MIGRATIONS, rules)?;
+        Ok(Self { db, path: None, when_busy: None, rules })
     }
 
-    pub(in crate::store) fn open_with(path: &Path, migrations: &[&str]) -> Result<Self> {
-        let db = StoreFiles::of(path).and_then(|files| Db::open(&files, migrations));
+    pub(in crate::store) fn open_with(
+        path: &Path,
+        migrations: &[&str],
+        rules: WorkRules,
+    ) -> Result<Self> {
+        let db = StoreFiles::of(path).and_then(|files| Db::open(&files, migrations, rules));
         let db = db.map_err(|error| error.within(path.display()))?;
-        Ok(Self { db, path: Some(path.to_owned()), when_busy: None })
+        Ok(Self { db, path: Some(path.to_owned()), when_busy: None, rules })
+    }
+
+    /// Another connection to the same files. None if there are none, or this one reads a copy of them.
+    pub fn second_reader(&self) -> Result<Option<Self>> {
+        let Some(OpenFiles { files, access: Access::Write | Access::ReadShared, .. }) =
+            &self.db.open_files
+        else {
+            return Ok(None);
+        };
+        if self.db.confirm_in_place().is_err() {
+            return Ok(None);
+        }
+        let (db, _) = Db::recognise(files, MIGRATIONS)?;
+        db.configure()?;
+        Ok(Some(Self { db, path: self.path.clone(), when_busy: None, rules: self.rules }))
     }
 
     /// A number that changes whenever another process has written to the store. Refuses if the store's
@@ -56,7 +77,7 @@ impl Store {
         let Some(path) = self.path.clone().filter(|_| self.db.is_left_behind()) else {
             return Ok(false);
         };
-        self.db = Self::open(&path)?.db;
+        self.db = Self::open(&path, self.rules)?.db;
         if let Some(wait) = self.when_busy {
             self.when_busy(wait)?;
         }
@@ -65,7 +86,7 @@ impl Store {
 }
 
 impl Db {
-    fn open(files: &StoreFiles, migrations: &[&str]) -> Result<Self> {
+    fn open(files: &StoreFiles, migrations: &[&str], rules: WorkRules) -> Result<Self> {
         connect::refuse_several_names(files)?;
         let (mut db, version) = Self::recognise(files, migrations)?;
         let length = files.main().metadata()?.len();
@@ -77,15 +98,33 @@ impl Db {
         if length <= CHECKED_WHOLE {
             db.check_pages_quickly()?;
         }
+        if version < migrations.len() && !db.is_writable() {
+            return db.migrated_in_memory(migrations, rules);
+        }
         db.configure()?;
         if (1..migrations.len()).contains(&version) {
             db.back_up(&files.free_name(&format!("format-{version}")), IfExists::Refuse)?;
         }
         if version < migrations.len() {
-            db.migrate(migrations)?;
+            db.migrate(migrations, rules)?;
         }
         db.note_side_files()?;
         Ok(db)
+    }
+
+    /// For a store of an older format that this user may not write. The copy can only be read.
+    fn migrated_in_memory(mut self, migrations: &[&str], rules: WorkRules) -> Result<Self> {
+        let mut open_files = self.open_files.take();
+        if let Some(open_files) = &mut open_files {
+            open_files.access = Access::ReadUnlocked(Stamp::of(&open_files.files));
+        }
+        let mut copy = Connection::open_in_memory()?;
+        copy_pages(&Backup::new(&self.sql, &mut copy)?, ALL_PAGES)?;
+        let copy = Db::new(copy, open_files)?;
+        copy.configure()?;
+        copy.migrate(migrations, rules)?;
+        copy.sql.execute_batch("PRAGMA query_only = ON")?;
+        Ok(copy)
     }
 
     /// Connects to a store, and returns its format version. Writes nothing.
@@ -112,7 +151,7 @@ impl Db {
         self.sql.set_prepared_statement_cache_capacity(512);
         // Otherwise a statement that could use a partial index is compiled anew for each value bound to it.
         self.sql.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
-        if self.open_files.as_ref().is_some_and(|it| it.access == Access::Write) {
+        if self.is_writable() {
             self.use_log()?;
         }
         self.set_cache(USUAL_CACHE)?;

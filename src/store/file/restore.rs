@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use rusqlite::backup::Backup;
 
 use super::backup::{ALL_PAGES, copy_pages, put_in_place};
-use super::connect::{self, Access};
+use super::connect;
 use super::format::MIGRATIONS;
 use crate::disk::whole_file::{IfExists, PendingFile};
 use crate::disk::{self, StoreFiles};
@@ -16,29 +16,41 @@ use crate::error::{ErrorKind, Result, error};
 use crate::model::entity::Instance;
 use crate::store::failure::read_only;
 use crate::store::journal::{Author, EntryKind};
-use crate::store::{Db, Store};
+use crate::store::{Db, Store, WorkRules};
 
 /// The copy of a backup that is to become the store.
 struct Replacement<'a> {
     db: Db,
     pending: PendingFile,
     author: Author<'a>,
+    rules: WorkRules,
     /// What the journal is to say.
     summary: String,
 }
 
 impl Store {
     /// Makes the store at `path` what `backup` is. Returns the file in which what it replaced is kept.
-    pub fn restore(path: &Path, backup: &Path, author: Author) -> Result<Option<PathBuf>> {
+    pub fn restore(
+        path: &Path,
+        backup: &Path,
+        author: Author,
+        rules: WorkRules,
+    ) -> Result<Option<PathBuf>> {
         let source = open_backup(backup, path).map_err(|error| error.within(backup.display()))?;
         let name = backup.file_name().unwrap_or_default().to_string_lossy();
         let replace = || {
             let files = StoreFiles::of(path)?;
             let pending = source.pending_copy(files.main(), IfExists::Replace)?;
             let db = source.copy_into(&pending)?;
-            db.migrate(MIGRATIONS)?;
-            Replacement { db, pending, author, summary: format!("Restored the backup {name}") }
-                .replace(&files)
+            db.migrate(MIGRATIONS, rules)?;
+            Replacement {
+                db,
+                pending,
+                author,
+                rules,
+                summary: format!("Restored the backup {name}"),
+            }
+            .replace(&files)
         };
         replace().map_err(|error| error.within(path.display()))
     }
@@ -84,7 +96,7 @@ impl Replacement<'_> {
     /// Replaces every page in one transaction, so that open desks follow. Damaged pages are no obstacle.
     fn write_over(&self, files: &StoreFiles, kept: &Path) -> Result<()> {
         let (mut store, _) = Db::recognise(files, MIGRATIONS)?;
-        if store.open_files.as_ref().is_some_and(|it| it.access != Access::Write) {
+        if !store.is_writable() {
             return Err(read_only());
         }
         store.sql.execute_batch("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON")?;
@@ -129,7 +141,7 @@ impl Replacement<'_> {
     /// Numbers go on from where the replaced store had come to, as far as that can be read: its ids may
     /// be on paper, and an open form may still name one of its rows.
     fn record(&self, replaced: Option<&Db>) -> Result<()> {
-        let (transaction, mut tx) = self.db.begin()?;
+        let (transaction, mut tx) = self.db.begin(self.rules)?;
         if let Some(replaced) = replaced {
             tx.next = tx.next.max(replaced.next_instance().unwrap_or(Instance(0)));
             let counters: Result<Vec<(String, i64)>> =

@@ -10,7 +10,7 @@ use crate::model::entity::Shape;
 use crate::model::text::count;
 use crate::store::failure::damaged;
 use crate::store::layout::{EntityLayout, all_tables};
-use crate::store::{Db, Store};
+use crate::store::{Db, Store, WorkRules, derived};
 
 /// The most faults of one sort that are listed.
 const LISTED: usize = 10;
@@ -23,20 +23,20 @@ pub struct Verified {
 
 impl Store {
     /// Reads the whole store, and changes nothing. If it is damaged, the error lists how.
-    pub fn verify(path: &Path) -> Result<Verified> {
+    pub fn verify(path: &Path, rules: WorkRules) -> Result<Verified> {
         let verify = || {
             let (db, version) = Db::recognise(&StoreFiles::of(path)?, MIGRATIONS)?;
             if version == 0 {
                 return Err(error!("this file is empty").of_kind(ErrorKind::Damaged));
             }
-            db.at_once(|| db.verify(version))
+            db.at_once(|| db.verify(version, rules))
         };
         verify().map_err(|error| error.within(path.display()))
     }
 }
 
 impl Db {
-    fn verify(&self, version: usize) -> Result<Verified> {
+    fn verify(&self, version: usize, rules: WorkRules) -> Result<Verified> {
         self.check_pages()?;
         let mut faults = self.dangling_references()?;
         faults.extend(self.journal_faults()?);
@@ -49,7 +49,7 @@ impl Db {
         if !faults.is_empty() {
             return Err(damaged().details(faults));
         }
-        let outdated = if is_current { self.outdated_summaries()? } else { 0 };
+        let outdated = if is_current { self.outdated_summaries(rules)? } else { 0 };
         if outdated > 0 {
             return Err(error!(
                 "the search index disagrees with the facts of {}",
@@ -146,19 +146,20 @@ impl Db {
         Ok(faults)
     }
 
-    /// Makes the derived table anew as a temporary one, which hides the real one by having its name, and
-    /// counts the requests on which the two differ. It goes when the reading's transaction ends.
-    fn outdated_summaries(&self) -> Result<usize> {
-        let select = "SELECT sql FROM main.sqlite_schema WHERE name = 'request_summary'";
-        let create: String = self.sql.query_row(select, [], |row| row.get(0))?;
-        self.sql.execute_batch(&create.replacen("CREATE TABLE", "CREATE TEMP TABLE", 1))?;
-        self.summarise_all()?;
-        self.number(
-            "SELECT count(DISTINCT instance) FROM (
-               SELECT instance FROM (SELECT * FROM temp.request_summary EXCEPT SELECT * FROM main.request_summary)
-               UNION ALL
-               SELECT instance FROM main.request_summary WHERE instance NOT IN (SELECT instance FROM temp.request_summary))",
-        )
+    /// Makes the derived tables anew as temporary ones, which hide the real ones by having their names, and
+    /// counts the requests on which the two differ. They go when the reading's transaction ends.
+    fn outdated_summaries(&self, rules: WorkRules) -> Result<usize> {
+        let mut differences = Vec::new();
+        for (table, request) in derived::TABLES {
+            let select = "SELECT sql FROM main.sqlite_schema WHERE name = ?";
+            let create: String = self.sql.query_row(select, [table], |row| row.get(0))?;
+            self.sql.execute_batch(&create.replacen("CREATE TABLE", "CREATE TEMP TABLE", 1))?;
+            for (one, other) in [("temp", "main"), ("main", "temp")] {
+                differences.push(format!("SELECT {request} FROM (SELECT * FROM {one}.{table} EXCEPT SELECT * FROM {other}.{table})"));
+            }
+        }
+        self.derive_anew(rules)?;
+        self.number(&format!("SELECT count(*) FROM ({})", differences.join(" UNION ")))
     }
 
     fn number(&self, select: &str) -> Result<usize> {

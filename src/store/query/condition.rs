@@ -9,6 +9,7 @@ use crate::model::entity::{Id, Ref};
 use crate::model::query::{Comparison, DateField};
 use crate::model::text::{join, natural_stem};
 use crate::model::words::Priority;
+use crate::store::derived::work::READY;
 
 /// A query with its names looked up. Texts are folded.
 #[derive(Debug, Clone, PartialEq)]
@@ -30,6 +31,14 @@ pub enum Condition {
     Assigned(Option<Vec<Ref>>),
     Classified(Vec<Id<ClassificationAssignment>>),
     Authorised,
+    /// Has a status that is not among these, or has none.
+    Open {
+        closed: Vec<String>,
+    },
+    /// Is authorised and estimated, and waits for nothing.
+    Ready,
+    /// Has a summary of its work.
+    HasWork,
 }
 
 impl Condition {
@@ -62,6 +71,14 @@ impl Condition {
         match self {
             Self::All(parts) | Self::Any(parts) => parts.iter().any(Self::has_text),
             other => matches!(other, Self::Text(_)),
+        }
+    }
+
+    /// Whether only open requests can match, which the index of statuses finds.
+    pub(in crate::store) fn is_of_open_work(&self) -> bool {
+        match self {
+            Self::All(parts) => parts.iter().any(Self::is_of_open_work),
+            other => matches!(other, Self::Open { .. }),
         }
     }
 
@@ -161,7 +178,18 @@ impl Sql {
                 "s.instance IN (SELECT work_request FROM classification_assignment_items WHERE owner IN {})",
                 self.list(assignments.iter().map(|id| id.instance()))
             ),
-            Condition::Authorised => {
+            // The statuses that there are come from stepping through their index, a seek for each.
+Condition::Open { closed } => format!(
+    "status_order IN (WITH RECURSIVE known(word) AS (
+                     SELECT min(status_order) FROM request_summary
+                     UNION ALL SELECT (SELECT min(status_order) FROM request_summary WHERE status_order > word)
+                     FROM known WHERE word NOT NULL)
+                 SELECT word FROM known WHERE word NOT NULL AND word NOT IN {})",
+    self.texts(closed)
+),
+Condition::Ready => format!("EXISTS (SELECT 1 FROM work_summary WHERE request = s.instance AND readiness = '{READY}')"),
+Condition::HasWork => "EXISTS (SELECT 1 FROM work_summary WHERE request = s.instance)".into(),
+Condition::Authorised => {
                 "EXISTS (SELECT 1 FROM work_order_in_response_to WHERE work_request = s.instance)"
                     .into()
             }

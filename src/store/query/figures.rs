@@ -1,18 +1,22 @@
 //! What the week and the figures ask of all requests at once.
 
-use chrono::NaiveDate;
+use chrono::{Days, NaiveDate};
+use foldhash::HashMap;
+use itertools::Itertools;
+use rusqlite::params_from_iter;
 
+use super::condition::Condition;
+use super::sql::Sql;
 use crate::error::Result;
-use crate::model::arm::{Kind, Status, WorkRequest};
-use crate::model::entity::{Id, Instance, Ref};
-use crate::model::words::PLANNED_START;
-use crate::store::Db;
+use crate::model::arm::{Activity, Asset, LockedWeek, WorkRequest};
+use crate::model::entity::{Id, Instance};
+use crate::store::{Db, cells};
 
-/// How the latest version of a request stands.
-pub struct Standing<'a> {
+/// The dates of the latest version of a request.
+pub struct RequestDates<'a> {
     pub id: Id<WorkRequest>,
     /// Folded, as is the purpose.
-    pub status: Option<Status>,
+    pub status: &'a str,
     pub purpose: &'a str,
     pub raised: Option<NaiveDate>,
     pub due: Option<NaiveDate>,
@@ -20,51 +24,78 @@ pub struct Standing<'a> {
     pub since: Option<NaiveDate>,
 }
 
-/// An asset, a request that affects it, and the day of that request.
-pub type Affected = (Ref, Id<WorkRequest>, Option<NaiveDate>);
+/// A request that affects an asset.
+pub struct Affecting {
+    pub asset: Id<Asset>,
+    pub request: Id<WorkRequest>,
+    /// The day on which it was raised, or else that of its status.
+    pub day: Option<NaiveDate>,
+}
 
-pub(in crate::store) fn day(row: &rusqlite::Row, column: usize) -> Result<Option<NaiveDate>> {
-    // Always written as 2026-03-02. A list reads many, and chrono's own parser is slow.
-    let read = |day: &str| {
-        let number = |from, to| day.get(from..to)?.parse::<u16>().ok();
-        NaiveDate::from_ymd_opt(number(0, 4)?.into(), number(5, 7)?.into(), number(8, 10)?.into())
-    };
-    Ok(row.get_ref(column)?.as_str().ok().and_then(read))
+/// What became of an activity of a locked week.
+pub struct LockedResult {
+    pub request: Option<Id<WorkRequest>>,
+    pub done_on: Option<NaiveDate>,
 }
 
 impl Db {
-    pub fn each_standing(&self, mut visit: impl FnMut(Standing)) -> Result<()> {
-        let select = "SELECT instance, iif(status NOT NULL, status_order), purpose_key, raised, due, since FROM request_summary";
-        let read = |row: &rusqlite::Row| {
-            visit(Standing {
-                id: Id::new(Instance(row.get(0)?)),
-                status: row.get::<_, Option<String>>(1)?.map(Status::from),
-                purpose: row.get_ref(2)?.as_str().unwrap_or_default(),
-                raised: day(row, 3)?,
-                due: day(row, 4)?,
-                since: day(row, 5)?,
+    /// Visits the requests whose folded status is not among `closed`, and those with a date from `first` on.
+    pub fn each_open_or_recent(
+        &self,
+        closed: &[String],
+        first: NaiveDate,
+        mut visit: impl FnMut(RequestDates),
+    ) -> Result<()> {
+        let mut sql = Sql::default();
+        let closed = closed.iter().map(|status| sql.bind(status.clone())).join(", ");
+        let first = sql.bind(first.to_string());
+        let select = format!(
+            "SELECT instance, status_order, purpose_key, raised, due, since FROM request_summary NOT INDEXED
+             WHERE raised >= {first} OR since >= {first} OR due >= {first} OR status_order NOT IN ({closed})"
+        );
+        self.each_row(&select, params_from_iter(sql.0), |row| {
+            visit(RequestDates {
+                id: cells::id(row, 0)?,
+                status: cells::text(row, 1),
+                purpose: cells::text(row, 2),
+                raised: cells::day(row, 3),
+                due: cells::day(row, 4),
+                since: cells::day(row, 5),
             });
             Ok(())
-        };
-        self.rows(select, [], read).map(drop)
+        })
     }
 
-    /// Each asset that a request of this purpose affects, with the request and its day: the one it was
-    /// raised on, or else that of its status. Those with a `dropped` status are left out.
-    pub fn assets_affected(&self, purpose: &str, dropped: &[Status]) -> Result<Vec<Affected>> {
-        let select = "SELECT i.product_as_individual, s.instance, coalesce(raised, since) FROM request_summary s
-            CROSS JOIN affected_items_assignment a ON a.assigned_work_request = s.instance
-            CROSS JOIN affected_items_assignment_items i ON i.owner = a.instance AND i.product_as_individual NOT NULL
-            WHERE purpose_key = ? AND status_order NOT IN (SELECT value FROM json_each(?))";
-        let dropped = serde_json::Value::from_iter(
-            dropped.iter().map(|status| crate::model::text::fold(status)),
+    /// Finds the `limit` assets that most of the matching requests affect, and returns those requests.
+    pub fn most_affected(&self, condition: &Condition, limit: usize) -> Result<Vec<Affecting>> {
+        let mut sql = Sql::default();
+        let filter = sql.condition(condition);
+        let mut counts: HashMap<i64, usize> = HashMap::default();
+        let select =
+            format!("SELECT asset_numbers FROM request_summary s NOT INDEXED WHERE {filter}");
+        self.each_row(&select, params_from_iter(&sql.0), |row| {
+            for asset in cells::text(row, 0).split(',').filter_map(|number| number.parse().ok()) {
+                *counts.entry(asset).or_default() += 1;
+            }
+            Ok(())
+        })?;
+
+        let most = counts
+            .into_iter()
+            .k_smallest_by_key(limit, |&(asset, count)| (std::cmp::Reverse(count), asset));
+        let assets = sql.list(most.map(|(asset, _)| Instance(asset)));
+        let select = format!(
+            "SELECT i.product_as_individual, s.instance, coalesce(raised, since) FROM affected_items_assignment_items i
+             CROSS JOIN affected_items_assignment a ON a.instance = i.owner
+             CROSS JOIN request_summary s ON s.instance = a.assigned_work_request
+             WHERE i.product_as_individual IN {assets} AND {filter}"
         );
-        self.rows(select, [purpose, &dropped.to_string()], |row| {
-            Ok((
-                Ref { kind: Kind::ProductAsIndividual, instance: Instance(row.get(0)?) },
-                Id::new(Instance(row.get(1)?)),
-                day(row, 2)?,
-            ))
+        self.rows(&select, params_from_iter(sql.0), |row| {
+            Ok(Affecting {
+                asset: cells::id(row, 0)?,
+                request: cells::id(row, 1)?,
+                day: cells::day(row, 2),
+            })
         })
     }
 
@@ -74,15 +105,34 @@ impl Db {
         first: NaiveDate,
         last: NaiveDate,
     ) -> Result<Vec<Id<WorkRequest>>> {
-        let select = "SELECT DISTINCT o.work_request FROM date_or_date_time_assignment_items i
-            CROSS JOIN date_or_date_time_assignment a ON a.instance = i.owner AND a.role = ?
-            LEFT JOIN date_time t ON t.instance = a.assigned_date_date_time
-            CROSS JOIN calendar_date c ON c.instance = coalesce(a.assigned_date_calendar_date, t.date_component)
-            CROSS JOIN directed_activity d ON d.instance = i.activity
-            CROSS JOIN work_order_in_response_to o ON o.owner = d.directive
-            WHERE i.activity > 0 AND format('%04d-%02d-%02d', year_component, month_component, day_component) BETWEEN ? AND ?";
-        self.rows(select, [PLANNED_START, &first.to_string(), &last.to_string()], |row| {
-            Ok(Id::new(Instance(row.get(0)?)))
+        let select =
+            "SELECT DISTINCT request FROM activity_summary INDEXED BY activity_summary_by_start
+                      WHERE start >= ? AND start < ?";
+        self.rows(select, [first.to_string(), (last + Days::new(1)).to_string()], |row| {
+            cells::id(row, 0)
+        })
+    }
+
+    pub fn locked_activities(&self, week: Id<LockedWeek>) -> Result<Vec<Id<Activity>>> {
+        self.rows(
+            "SELECT activity FROM locked_activity WHERE week = ?",
+            [week.instance().0],
+            |row| cells::id(row, 0),
+        )
+    }
+
+    /// One for each activity that was in the week when it was locked. Of several requests, the oldest is given.
+    pub fn locked_results(&self, week: Id<LockedWeek>) -> Result<Vec<LockedResult>> {
+        let select = "SELECT min(s.instance), max(a.done_on) FROM locked_activity l
+            LEFT JOIN activity_summary a ON a.activity = l.activity
+            LEFT JOIN request_summary s ON s.instance = a.request
+            WHERE l.week = ? GROUP BY l.instance ORDER BY l.instance";
+        self.rows(select, [week.instance().0], |row| {
+            let request: Option<i64> = row.get(0)?;
+            Ok(LockedResult {
+                request: request.map(|number| Id::new(Instance(number))),
+                done_on: cells::day(row, 1),
+            })
         })
     }
 }

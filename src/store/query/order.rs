@@ -1,4 +1,4 @@
-//! The orders of the request list. Each is an index, and a page is read as a few stretches of it.
+//! The orders of the request list. Two of them have an index, and a page is read as a few stretches of it.
 
 use std::cmp::Ordering;
 
@@ -38,7 +38,12 @@ impl Position {
     }
 }
 
-/// An expression that is text and never NULL, spelt as the index of that order spells it.
+/// A long list in any other order is sorted once, when it is searched for, and its order kept in memory.
+pub(in crate::store) fn has_index(by: SortKey) -> bool {
+    matches!(by, SortKey::Id | SortKey::Status)
+}
+
+/// An expression that is text and never NULL.
 pub(in crate::store) fn key(by: SortKey) -> &'static str {
     match by {
         SortKey::Id => "id_order",
@@ -86,9 +91,15 @@ pub(in crate::store) fn stretches(sort: Sort, page: Page) -> Vec<Stretch> {
     };
     let peers = Stretch { key: vec![("=", &start.key)], id: Some((id, &start.id)), descends };
     let mut onward = vec![(if descends { "<" } else { ">" }, start.key.as_str())];
-    onward.extend((descends == start.has_no_value()).then(|| part(descends)));
-    let other_part = (goes_back == start.has_no_value()).then(|| stretch(vec![part(!goes_back)]));
-    [peers, stretch(onward)].into_iter().chain(other_part).collect()
+    // Going towards the border between rows with a value and rows without, the stretch ends there.
+    if descends == start.has_no_value() {
+        onward.push(part(descends));
+    }
+    let mut stretches = vec![peers, stretch(onward)];
+    if goes_back == start.has_no_value() {
+        stretches.push(stretch(vec![part(!goes_back)]));
+    }
+    stretches
 }
 
 impl Stretch<'_> {

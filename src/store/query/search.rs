@@ -4,16 +4,15 @@ use chrono::NaiveDate;
 use rusqlite::params_from_iter;
 
 use super::condition::Condition;
-use super::figures::day;
 use super::order::{self, Page, Position};
 use super::sql::Sql;
 use crate::error::Result;
 use crate::model::arm::{ClassificationAssignment, RequestId, Status, WorkRequest};
 use crate::model::entity::{Id, Instance};
-use crate::model::query::Sort;
+use crate::model::query::{Sort, SortKey};
 use crate::model::text::fold;
 use crate::model::words::Priority;
-use crate::store::{Db, SMALL_CACHE, USUAL_CACHE, sql_limit};
+use crate::store::{Db, SMALL_CACHE, USUAL_CACHE, cells, sql_limit};
 
 /// A request as a list shows it.
 #[derive(Debug, Clone, PartialEq)]
@@ -36,21 +35,22 @@ pub struct RequestRow {
 pub struct Found {
     pub matching: usize,
     pub total: usize,
-    /// All the matches in order, if they are so few that walking an index to the next would take long.
-    pub few: Option<Vec<(Position, Id<WorkRequest>)>>,
+    /// All the matches in order, unless an index leads quickly from one to the next.
+    pub in_order: Option<Vec<(Position, Id<WorkRequest>)>>,
 }
 
 impl Db {
     pub fn count(&self, condition: &Condition) -> Result<usize> {
         let mut sql = Sql::default();
-        let select = match condition {
+        let select = if *condition == Condition::EVERYTHING {
             // With no WHERE at all, SQLite counts by the page.
-            Condition::All(parts) if parts.is_empty() => {
-                "SELECT count(*) FROM request_summary".into()
-            }
-            _ => {
-                format!("SELECT count(*) FROM request_summary s WHERE {}", sql.condition(condition))
-            }
+            "SELECT count(*) FROM request_summary".into()
+        } else {
+            format!(
+                "SELECT count(*) FROM {} WHERE {}",
+                source_of_all(condition),
+                sql.condition(condition)
+            )
         };
         let count: Option<u32> =
             self.rows(&select, params_from_iter(sql.0), |row| Ok(row.get(0)?))?.pop();
@@ -84,17 +84,29 @@ impl Db {
         limit: Option<usize>,
         mut visit: impl FnMut(RequestRow) -> Result<()>,
     ) -> Result<()> {
-        if limit.is_none() && condition.has_text() {
-            // Every row must be read anyway, and that is quickest in the order in which they lie.
-            let mut sql = Sql::default();
-            let (filter, order) = (sql.condition(condition), order::by(sort));
-            let from = format!("request_summary s NOT INDEXED WHERE {filter} ORDER BY {order}");
-            // No page is read twice, and filling a cache with them takes as long as the search.
-            self.set_cache(SMALL_CACHE)?;
-            let result = self.read_rows(&from, sql, sort, None, &mut visit);
-            return self.set_cache(USUAL_CACHE).and(result.map(drop));
+        let narrows_first = condition.has_text() || condition.is_of_open_work();
+        if order::has_index(sort.by) && (limit.is_some() || !narrows_first) {
+            return self.walk(condition, sort, Page::First, limit, &mut visit);
         }
-        self.walk(condition, sort, Page::First, limit, &mut visit)
+        let mut sql = Sql::default();
+        let filter = sql.condition(condition);
+        let from =
+            format!("{} WHERE {filter} ORDER BY {}", source_of_all(condition), order::by(sort));
+        // No page is read twice, and filling a cache with them takes as long as the search.
+        self.set_cache(SMALL_CACHE)?;
+        let result = self.read_rows(&from, sql, sort, limit, &mut visit);
+        self.set_cache(USUAL_CACHE).and(result.map(drop))
+    }
+
+    /// Every match, in no particular order.
+    pub fn rows_matching(&self, condition: &Condition) -> Result<Vec<RequestRow>> {
+        let (mut sql, mut rows) = (Sql::default(), Vec::new());
+        let from = format!("{} WHERE {}", source_of_all(condition), sql.condition(condition));
+        self.read_rows(&from, sql, Sort::by(SortKey::Id), None, &mut |row| {
+            rows.push(row);
+            Ok(())
+        })?;
+        Ok(rows)
     }
 
     /// Goes along an index, away from where the page starts.
@@ -138,9 +150,9 @@ impl Db {
                 description: row.get(2)?,
                 status: row.get::<_, Option<String>>(3)?.map(Status::from),
                 priority: row.get::<_, Option<u8>>(4)?.and_then(Priority::new),
-                raised: day(row, 5)?,
-                due: day(row, 6)?,
-                since: day(row, 10)?,
+                raised: cells::day(row, 5),
+                due: cells::day(row, 6),
+                since: cells::day(row, 10),
                 assets: row.get(7)?,
                 position: Position { key: row.get(8)?, id: row.get(9)? },
             })
@@ -161,29 +173,27 @@ impl Db {
         result
     }
 
-    /// Searches the whole store, in one pass.
+    /// Searches the whole store.
     pub fn find(&self, condition: &Condition, sort: Sort) -> Result<Found> {
-        let (total, mut sql) = (self.count(&Condition::EVERYTHING)?, Sql::default());
-        let most = (total / 40).max(6_000);
-        let matches = format!("request_summary s NOT INDEXED WHERE {}", sql.condition(condition));
-        let (key, mut first) = (order::key(sort.by), Sql(sql.0.clone()));
+        let total = self.count(&Condition::EVERYTHING)?;
+        // From one match in forty on, walking the index to the next page is quick enough.
+        let most = if order::has_index(sort.by) { (total / 40).max(6_000) } else { usize::MAX };
+        let mut sql = Sql::default();
+        let filter = sql.condition(condition);
         let select = format!(
-            "SELECT {key}, id_order, instance FROM {matches} ORDER BY instance LIMIT {}",
-            first.bind(sql_limit(Some(most)))
+            "SELECT {}, id_order, instance FROM {} WHERE {filter} LIMIT {}",
+            order::key(sort.by),
+            source_of_all(condition),
+            sql.bind(sql_limit(Some(most)))
         );
-        let mut few = self.rows(&select, params_from_iter(first.0), |row| {
-            Ok((Position { key: row.get(0)?, id: row.get(1)? }, Id::new(Instance(row.get(2)?))))
+        let mut matches = self.rows(&select, params_from_iter(sql.0), |row| {
+            Ok((Position { key: row.get(0)?, id: row.get(1)? }, cells::id(row, 2)?))
         })?;
-        let Some((_, last)) = few.get(most - 1) else {
-            few.sort_unstable_by(|a, b| a.0.compare(&b.0, sort));
-            return Ok(Found { matching: few.len(), total, few: Some(few) });
-        };
-        let select = format!(
-            "SELECT count(*) FROM {matches} AND instance > {}",
-            sql.bind(last.instance().0)
-        );
-        let more: u32 = self.sql.query_row(&select, params_from_iter(sql.0), |row| row.get(0))?;
-        Ok(Found { matching: most + more as usize, total, few: None })
+        if matches.len() == most {
+            return Ok(Found { matching: self.count(condition)?, total, in_order: None });
+        }
+        matches.sort_unstable_by(|a, b| a.0.compare(&b.0, sort));
+        Ok(Found { matching: matches.len(), total, in_order: Some(matches) })
     }
 
     /// The last `limit` requests, by id, of each status that is not among these folded ones.
@@ -207,8 +217,10 @@ impl Db {
     pub fn matching(&self, condition: &Condition) -> Result<Vec<Id<WorkRequest>>> {
         let mut sql = Sql::default();
         let filter = sql.condition(condition);
-        let select =
-            format!("SELECT instance FROM {} WHERE {filter} ORDER BY id_order", source(condition));
+        let select = format!(
+            "SELECT instance FROM {} WHERE {filter} ORDER BY id_order",
+            source_of_all(condition)
+        );
         self.rows(&select, params_from_iter(sql.0), |row| Ok(Id::new(Instance(row.get(0)?))))
     }
 
@@ -239,6 +251,16 @@ impl Db {
     }
 }
 
+/// The table, and the way through it, for a search that must see every match.
+fn source_of_all(condition: &Condition) -> &'static str {
+    if condition.is_of_open_work() && !condition.is_among() {
+        "request_summary s INDEXED BY request_summary_by_status"
+    } else {
+        "request_summary s NOT INDEXED"
+    }
+}
+
+/// The table, for reading one page along the index of its order.
 fn source(condition: &Condition) -> &'static str {
     if condition.is_among() { "request_summary s NOT INDEXED" } else { "request_summary s" }
 }

@@ -5,6 +5,7 @@ use ratatui::layout::{Layout, Rect};
 use ratatui::text::Line;
 use unicode_width::UnicodeWidthStr;
 
+use super::slow_read::SlowRead;
 use super::{Panes, Placed, View, ViewContext, is_wide};
 use crate::error::{ErrorKind, Result, error};
 use crate::model::entity::Ref;
@@ -22,12 +23,13 @@ pub struct FiguresView {
     panes: Panes,
     charts: Vec<Chart>,
     is_behind: bool,
+    reading: SlowRead<(), Figures>,
 }
 
 impl FiguresView {
     pub fn new() -> Self {
         let panes = Panes::new(&[&["Figures"], &NAMES[..]].concat(), OVERVIEW);
-        Self { panes, charts: Vec::new(), is_behind: false }
+        Self { panes, charts: Vec::new(), is_behind: false, reading: SlowRead::new() }
     }
 
     /// The pane of the chart in hand.
@@ -116,7 +118,10 @@ impl View for FiguresView {
 
     fn refresh(&mut self, desk: ViewContext, _: Option<Ref>) -> Result<()> {
         self.is_behind = desk.is_large()?;
-        if self.is_behind { self.resized(desk) } else { self.catch_up(desk) }
+        if !self.is_behind {
+            self.charts = charts::charts(&Figures::read(desk.site)?);
+        }
+        self.resized(desk)
     }
 
     fn is_behind(&self) -> bool {
@@ -124,7 +129,7 @@ impl View for FiguresView {
     }
 
     fn catch_up(&mut self, desk: ViewContext) -> Result<()> {
-        let numbers = desk.site.db().interruptible(desk.must_stop, || Figures::read(desk.site));
+        let numbers = self.reading.wait_for(desk, (), Figures::read);
         self.is_behind = numbers.as_ref().is_err_and(|error| error.kind == ErrorKind::Interrupted);
         self.charts = charts::charts(&numbers?);
         self.resized(desk)

@@ -5,6 +5,7 @@ mod needs;
 pub mod plans;
 pub mod registers;
 pub mod requests;
+mod slow_read;
 pub mod week;
 
 use ratatui::layout::{Margin, Rect};

@@ -10,3 +10,4 @@ pub mod outline;
 mod plan_copy;
 pub mod readiness;
 pub mod resource;
+pub mod summary;

@@ -31,19 +31,17 @@ impl Needs {
         let mut lines = Vec::new();
         for activity in activities {
             let own = Self::lines(db, activity.id.into(), Some(activity.id))?;
-            let of_method = activity
-                .followed(db)?
-                .map(|method| Self::lines(db, method.into(), Some(activity.id)));
-            let mut of_method = of_method.transpose()?.unwrap_or_default();
+            let mut of_method = match activity.followed(db)? {
+                Some(method) => Self::lines(db, method.into(), Some(activity.id))?,
+                None => Vec::new(),
+            };
             of_method.retain(|line| !own.iter().any(|own| own.need.is_for_same(&line.need)));
-            let is_cancelled = activity.state() == ActivityState::Cancelled;
-            lines.extend(
-                own.into_iter()
-                    .chain(of_method)
-                    .map(|line| NeedLine { is_counted: !is_cancelled, ..line }),
-            );
+            let is_counted = activity.state() != ActivityState::Cancelled;
+            for line in own.into_iter().chain(of_method) {
+                lines.push(NeedLine { is_counted, ..line });
+            }
         }
-        Ok(Self::weighed(lines))
+        Ok(Self::with_alternatives_settled(lines))
     }
 
     /// What one method or activity names itself.
@@ -53,7 +51,7 @@ impl Needs {
 
     pub fn of_holders(db: &Db, holders: impl IntoIterator<Item = Ref>) -> Result<Self> {
         let each = holders.into_iter().map(|holder| Self::lines(db, holder, None));
-        Ok(Self::weighed(each.collect::<Result<Vec<_>>>()?.concat()))
+        Ok(Self::with_alternatives_settled(each.collect::<Result<Vec<_>>>()?.concat()))
     }
 
     fn lines(db: &Db, holder: Ref, activity: Option<Id<Activity>>) -> Result<Vec<NeedLine>> {
@@ -64,7 +62,8 @@ impl Needs {
         resource::of_holder(db, holder)?.into_iter().map(line).collect()
     }
 
-    fn weighed(mut lines: Vec<NeedLine>) -> Self {
+    /// Leaves out of the totals each need that another stands in for.
+    fn with_alternatives_settled(mut lines: Vec<NeedLine>) -> Self {
         let mut links = Vec::new();
         for (related, line) in lines.iter().enumerate().filter(|(_, line)| line.is_counted) {
             for (_, link) in &line.links {
@@ -93,6 +92,13 @@ impl Needs {
 
     pub fn counted(&self) -> impl Iterator<Item = &Need> {
         self.0.iter().filter(|line| line.is_counted).map(|line| &line.need)
+    }
+
+    pub fn counted_for(&self, activity: Id<Activity>) -> impl Iterator<Item = &Need> {
+        self.0
+            .iter()
+            .filter(move |line| line.is_counted && line.activity == Some(activity))
+            .map(|line| &line.need)
     }
 
     /// The sum for each thing and unit, under the first need that asks for the thing.

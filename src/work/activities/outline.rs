@@ -28,9 +28,10 @@ impl ActivityLine {
 
     /// Its method, unless that is a job plan with steps: what those have was copied when the plan was applied.
     pub(super) fn followed(&self, db: &Db) -> Result<Option<Id<ActivityMethod>>> {
-        self.step
-            .method
-            .map_or(Ok(None), |method| Ok((!job_plan::has_steps(db, method)?).then_some(method)))
+        match self.step.method {
+            Some(method) if !job_plan::has_steps(db, method)? => Ok(Some(method)),
+            _ => Ok(None),
+        }
     }
 
     pub fn state(&self) -> ActivityState {

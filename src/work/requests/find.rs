@@ -62,23 +62,22 @@ impl Site {
         })
     }
 
+    /// Folded.
+    pub fn closed_statuses(&self) -> Vec<String> {
+        self.settings.workflow.closed.iter().map(|status| fold(status)).collect()
+    }
+
     pub fn state(&self, state: State) -> Result<Condition> {
-        let closed = self
-            .settings
-            .workflow
-            .closed
-            .iter()
-            .map(|status| Condition::Status(Some(fold(status))));
-        let closed = Condition::Any(closed.collect());
+        let open = Condition::Open { closed: self.closed_statuses() };
         Ok(match state {
-            State::Closed => closed,
-            State::Open => closed.negated(),
+            State::Open => open,
+            State::Closed => open.negated(),
             State::Overdue => Condition::All(vec![
-                closed.negated(),
+                open,
                 Condition::Date(DateField::Due, Some((Comparison::Before, self.today()))),
             ]),
             State::Authorised => Condition::Authorised,
-            State::Ready => Condition::Among(self.ready_requests()?),
+            State::Ready => Condition::All(vec![open, Condition::Ready]),
             State::Unassigned => Condition::Assigned(None).negated(),
         })
     }
@@ -131,11 +130,11 @@ impl Site {
         }
         let any_word =
             Condition::Any(words.iter().take(20).cloned().map(Condition::Text).collect());
-        let closed: Vec<String> =
-            self.settings.workflow.closed.iter().map(|status| fold(status)).collect();
         // This runs at every key, so it must not grow with the years.
         let among = match assets {
-            [] => Condition::Among(self.db().latest_unless(&closed, CANDIDATES * 2)?),
+            [] => {
+                Condition::Among(self.db().latest_unless(&self.closed_statuses(), CANDIDATES * 2)?)
+            }
             _ => Condition::Affects(assets.to_vec()),
         };
         let all = vec![among, self.state(State::Open)?, any_word];

@@ -79,23 +79,23 @@ impl Window {
 
     /// A page, and whether there is more beyond it.
     fn read(&self, db: &Db, page: Page) -> Result<(Vec<RequestRow>, bool)> {
-        let Some(few) = &self.found.few else {
+        let Some(in_order) = &self.found.in_order else {
             let rows = db.page(&self.condition, self.sort, page, REACH)?;
             let has_more = rows.len() == REACH;
             return Ok((rows, has_more));
         };
         let at = match page {
             Page::First => 0,
-            Page::Last => few.len(),
+            Page::Last => in_order.len(),
             Page::From(start) | Page::Before(start) => {
-                few.partition_point(|(position, _)| position.compare(start, self.sort).is_lt())
+                in_order.partition_point(|(position, _)| position.compare(start, self.sort).is_lt())
             }
         };
         let (near, has_more) = match page {
             Page::First | Page::From(_) => {
-                (&few[at..few.len().min(at + REACH)], at + REACH < few.len())
+                (&in_order[at..in_order.len().min(at + REACH)], at + REACH < in_order.len())
             }
-            Page::Last | Page::Before(_) => (&few[at.saturating_sub(REACH)..at], at > REACH),
+            Page::Last | Page::Before(_) => (&in_order[at.saturating_sub(REACH)..at], at > REACH),
         };
         let near = Condition::Among(near.iter().map(|(_, id)| *id).collect());
         Ok((

@@ -8,6 +8,7 @@ use chrono::{NaiveDate, TimeDelta};
 use ratatui::layout::Constraint::{Fill, Length, Percentage};
 use ratatui::layout::{Layout, Rect};
 
+use super::slow_read::SlowRead;
 use super::{Panes, Placed, View, ViewContext, is_wide};
 use crate::error::{ErrorKind, Result};
 use crate::model::arm::Activity;
@@ -15,6 +16,7 @@ use crate::model::entity::Ref;
 use crate::plan::roster::monday;
 use crate::tui::command::Command;
 use crate::tui::intent::Intent;
+use crate::work::Revision;
 use crate::work::schedule::week::{Board, Placement};
 
 const SCHEDULE: usize = 0;
@@ -26,8 +28,9 @@ pub struct Week {
     panes: Panes,
     monday: NaiveDate,
     filter: String,
-    /// With the journal entry that it is as of.
-    board: Option<(Board, i64)>,
+    /// With the state of the store that it was read from.
+    board: Option<(Board, Revision)>,
+    reading: SlowRead<NaiveDate, Board>,
     /// Shown in place of the schedule until it is accepted or not.
     proposal: Option<Vec<Placement>>,
     is_behind: bool,
@@ -43,6 +46,7 @@ impl Week {
             monday: monday(today) + TimeDelta::weeks(1),
             filter: String::new(),
             board: None,
+            reading: SlowRead::new(),
             proposal: None,
             is_behind: false,
         }
@@ -54,18 +58,18 @@ impl Week {
 
     /// Brings the board up to date, reading no more than a change to `subject` calls for.
     fn read(&mut self, desk: ViewContext, subject: Option<Ref>) -> Result<()> {
-        let entry = desk.site.db().last_entry()?;
+        let revision = desk.site.revision()?;
         match (&mut self.board, subject.and_then(Ref::to::<Activity>)) {
-            (Some((board, known)), _) if *known == entry && board.monday == self.monday => {
+            (Some((board, known)), _) if *known == revision && board.monday == self.monday => {
                 return Ok(());
             }
             (Some((board, known)), Some(activity))
-                if *known + 1 == entry && board.monday == self.monday =>
+                if known.next() == revision && board.monday == self.monday =>
             {
                 board.reread(desk.site, activity)?;
-                *known = entry;
+                *known = revision;
             }
-            _ => self.board = Some((Board::read(desk.site, self.monday)?, entry)),
+            _ => self.board = Some((Board::read(desk.site, self.monday)?, revision)),
         }
         self.proposal = None;
         Ok(())
@@ -144,7 +148,7 @@ impl View for Week {
     fn refresh(&mut self, desk: ViewContext, subject: Option<Ref>) -> Result<()> {
         self.board.take_if(|(board, _)| board.monday != self.monday);
         let is_current =
-            self.board.as_ref().map(|(_, known)| *known) == Some(desk.site.db().last_entry()?);
+            self.board.as_ref().map(|(_, known)| *known) == Some(desk.site.revision()?);
         self.is_behind = !is_current && subject.is_none() && desk.is_large()?;
         if self.is_behind {
             self.proposal = None;
@@ -173,9 +177,11 @@ impl View for Week {
     }
 
     fn catch_up(&mut self, desk: ViewContext) -> Result<()> {
-        let read = desk.site.db().interruptible(desk.must_stop, || self.read(desk, None));
+        let monday = self.monday;
+        let read = self.reading.wait_for(desk, monday, move |site| Board::read(site, monday));
         self.is_behind = read.as_ref().is_err_and(|error| error.kind == ErrorKind::Interrupted);
-        read.and_then(|()| self.refresh(desk, None))
+        self.board = Some((read?, desk.site.revision()?));
+        self.refresh(desk, None)
     }
 
     fn resized(&mut self, desk: ViewContext) -> Result<()> {

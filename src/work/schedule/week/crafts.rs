@@ -51,9 +51,15 @@ impl Crafts {
     }
 
     /// Takes in labour that is asked for though nobody has said how much of it there is.
-    pub(super) fn admit(&mut self, db: &Db, item: Id<ResourceItem>) -> Result<()> {
-        let unknown = roster::Craft { heads: None, shift: self.roster.usual, absences: Vec::new() };
-        if self.index(item).is_some() { Ok(()) } else { self.push(db, item, unknown) }
+    pub fn admit(&mut self, db: &Db, item: Id<ResourceItem>) -> Result<()> {
+        if self.index(item).is_some() {
+            return Ok(());
+        }
+        self.push(
+            db,
+            item,
+            roster::Craft { heads: None, shift: self.roster.usual, absences: Vec::new() },
+        )
     }
 
     fn push(&mut self, db: &Db, item: Id<ResourceItem>, craft: roster::Craft) -> Result<()> {

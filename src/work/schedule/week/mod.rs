@@ -6,10 +6,11 @@ mod reason;
 
 pub use reason::Reason;
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use chrono::{NaiveDate, TimeDelta};
+use foldhash::{HashMap, HashSet};
 
 use crate::error::Result;
 use crate::model::arm::*;
@@ -17,16 +18,12 @@ use crate::model::date::Moment;
 use crate::model::entity::{Id, Instance};
 use crate::model::query::{Sort, SortKey, State};
 use crate::model::status::ActivityState;
-use crate::model::words::{PINNED, SCHEDULE};
+use crate::model::summary::{ActivitySummary, WorkSummary};
 use crate::plan::roster::{self, SLOTS_A_DAY, Slot};
 use crate::plan::schedule::{self, Misfit, Place, Proposal, Shortest, Task};
 use crate::store::{Condition, Db, RequestRow};
 use crate::work::Site;
-use crate::work::activities::activity;
-use crate::work::activities::needs::Needs;
-use crate::work::activities::outline::{ActivityLine, activity_lines};
-use crate::work::activities::readiness::{self, Readiness};
-use crate::work::activities::resource::NeedSource;
+use crate::work::activities::readiness::Readiness;
 use crate::work::plant::usage;
 use crafts::Crafts;
 
@@ -62,6 +59,19 @@ pub struct PlannedActivity {
 }
 
 impl PlannedActivity {
+    fn new(site: &Site, activity: ActivitySummary) -> Self {
+        Self {
+            id: activity.id,
+            label: (activity.number, activity.name),
+            status: activity.status,
+            duration: activity.hours.map(roster::slots),
+            labour: activity.labour,
+            after: activity.after,
+            start: activity.start.map(|start| site.slot(start)),
+            is_pinned: activity.is_pinned,
+        }
+    }
+
     pub fn is(&self, state: ActivityState) -> bool {
         ActivityState::of(self.status.as_ref()) == state
     }
@@ -78,8 +88,11 @@ impl Board {
         let in_week = site
             .db()
             .requests_with_work_in(monday - TimeDelta::days(7), monday + TimeDelta::days(7))?;
-        let open = Condition::All(vec![site.state(State::Open)?, Condition::Authorised]);
-        board.add(site, &Condition::Any(vec![open, Condition::Among(in_week)]))?;
+        let open = Condition::All(vec![site.state(State::Open)?, Condition::HasWork]);
+        let closed = Condition::All(vec![Condition::Among(in_week), site.state(State::Closed)?]);
+        let mut requests = site.db().rows_matching(&open)?;
+        requests.extend(site.db().rows_matching(&closed)?);
+        board.add(site, requests)?;
         Ok(board)
     }
 
@@ -88,45 +101,44 @@ impl Board {
         let holder =
             self.items().find(|(_, item)| item.id == activity).map(|(job, _)| job.request.id);
         let request = usage::request_of(site.db(), activity.into(), holder)?;
-        request.iter().for_each(|request| drop(self.jobs.remove(&request.instance())));
-        self.add(site, &Condition::Among(Vec::from_iter(request)))
+        let Some(request) = request else { return Ok(()) };
+        self.jobs.remove(&request.instance());
+        self.add(site, site.db().rows_matching(&Condition::Among(vec![request]))?)
     }
 
-    fn add(&mut self, site: &Site, requests: &Condition) -> Result<()> {
+    fn add(&mut self, site: &Site, mut requests: Vec<RequestRow>) -> Result<()> {
+        let workflow = &site.settings.workflow;
         let mut seen: HashSet<_> = self.items().map(|(_, item)| item.id).collect();
-        let baseline =
-            self.lock.map(|week| site.db().referring(LockedActivity::week, week)).transpose()?;
-        let baseline: HashSet<_> =
-            baseline.into_iter().flatten().map(|(_, it)| it.activity).collect();
-        site.db().scan(requests, Sort::by(SortKey::Id), None, |request| {
-            let lines = activity_lines(site.db(), &activity::of_request(site.db(), request.id)?)?;
-            let needs = Needs::of_activities(site.db(), &lines)?;
-            let mut items = items(site, &lines, &needs)?;
-            items.retain(|item| seen.insert(item.id));
-            items
-                .iter()
-                .flat_map(|item| &item.labour)
-                .try_for_each(|&(craft, _)| self.crafts.admit(site.db(), craft))?;
-            let (readiness, is_open) = (
-                readiness::of(site.db(), &lines, &needs)?,
-                !site.settings.workflow.is_closed(request.status.as_ref()),
-            );
-            // What was never done of a closed request shows only in a week that counted on it.
-            items.retain(|item| {
-                is_open || item.is(ActivityState::Completed) || baseline.contains(&item.id)
-            });
+        let baseline: HashSet<_> = match self.lock {
+            Some(week) => site.db().locked_activities(week)?.into_iter().collect(),
+            None => HashSet::default(),
+        };
+        requests.sort_unstable_by(|a, b| a.position.compare(&b.position, Sort::by(SortKey::Id)));
+        let ids: Vec<_> = requests.iter().map(|request| request.id).collect();
+        for (request, work) in requests.into_iter().zip(site.db().work_summaries(&ids)?) {
+            let Some(WorkSummary { readiness, activities }) = work else { continue };
+            let is_open = !workflow.is_closed(request.status.as_ref());
+            let mut items = Vec::with_capacity(activities.len());
+            for activity in activities {
+                if !activity.takes_time || !seen.insert(activity.id) {
+                    continue;
+                }
+                for &(craft, _) in &activity.labour {
+                    self.crafts.admit(site.db(), craft)?;
+                }
+                let item = PlannedActivity::new(site, activity);
+                // What was never done of a closed request shows only in a week that counted on it.
+                if is_open || item.is(ActivityState::Completed) || baseline.contains(&item.id) {
+                    items.push(item);
+                }
+            }
+            let is_deferred = workflow.is_deferred(request.status.as_ref());
             self.jobs.insert(
                 request.id.instance(),
-                PlannedRequest {
-                    is_deferred: site.settings.workflow.is_deferred(request.status.as_ref()),
-                    request,
-                    readiness,
-                    is_open,
-                    items,
-                },
+                PlannedRequest { request, readiness, is_open, is_deferred, items },
             );
-            Ok(())
-        })
+        }
+        Ok(())
     }
 
     pub fn jobs(&self) -> impl Iterator<Item = &PlannedRequest> {
@@ -333,74 +345,4 @@ impl Site {
     pub fn slot_now(&self) -> Slot {
         self.slot(Moment::Time(self.clock.now()))
     }
-}
-
-fn items(site: &Site, lines: &[ActivityLine], needs: &Needs) -> Result<Vec<PlannedActivity>> {
-    let by_id: HashMap<_, _> = lines.iter().map(|line| (line.id, line)).collect();
-    let up = |id| {
-        std::iter::successors(by_id.get(&id), |line| by_id.get(&line.step.parent?))
-            .take(lines.len())
-    };
-    let mut items = Vec::new();
-    for (at, line) in
-        lines.iter().enumerate().filter(|(_, line)| line.state() != ActivityState::Cancelled)
-    {
-        let (hours, is_parent) = (
-            readiness::hours(site.db(), line, needs)?,
-            lines.get(at + 1).is_some_and(|next| next.depth > line.depth),
-        );
-        if is_parent && hours.is_none() {
-            continue;
-        }
-        let mut labour: Vec<(Id<ResourceItem>, f64)> = Vec::new();
-        for need in needs
-            .0
-            .iter()
-            .filter(|need| need.is_counted && need.activity == Some(line.id))
-            .map(|line| &line.need)
-        {
-            let (NeedSource::Catalogue(craft), Some(hours)) = (&need.source, need.labour_hours())
-            else {
-                continue;
-            };
-            match labour.iter_mut().find(|(known, _)| known == craft) {
-                Some((_, sum)) => *sum += hours,
-                None => labour.push((*craft, hours)),
-            }
-        }
-        let is_pin = |found: &crate::store::Classified| {
-            found.role.as_deref() == Some(SCHEDULE) && found.class.id == PINNED
-        };
-        items.push(PlannedActivity {
-            id: line.id,
-            label: (line.step.id.clone().unwrap_or_default(), line.step.name.clone()),
-            status: line.status().cloned(),
-            duration: hours.map(roster::slots),
-            labour,
-            after: Vec::new(),
-            start: line.step.start.map(|start| site.slot(start)),
-            is_pinned: line.step.start.is_some() && site.db().classes(line.id)?.iter().any(is_pin),
-        });
-    }
-    // An item waits for all under whatever it or a parent of it follows, and through what was cancelled.
-    let mut under: HashMap<_, Vec<_>> = HashMap::new();
-    items.iter().for_each(|item| {
-        up(item.id).for_each(|above| under.entry(above.id).or_default().push(item.id))
-    });
-    let followed = |id| up(id).flat_map(|line| line.step.after.iter().copied()).collect::<Vec<_>>();
-    for item in &mut items {
-        let reached = crate::model::graph::reach(followed(item.id), |id| {
-            Ok(if under.contains_key(&id) { Vec::new() } else { followed(id) })
-        })?;
-        item.after = reached
-            .iter()
-            .filter_map(|id| under.get(id))
-            .flatten()
-            .copied()
-            .filter(|&id| id != item.id)
-            .collect();
-        item.after.sort_by_key(|id| id.instance());
-        item.after.dedup();
-    }
-    Ok(items)
 }

@@ -1,0 +1,68 @@
+//! What the week, the figures and the filters need to know of a request's work.
+//!
+//! Working this out takes some two hundred look-ups for each request, so the store keeps it.
+
+use std::fmt;
+
+use chrono::NaiveDate;
+
+use super::arm::{Activity, ActivityId, ResourceItem, Status};
+use super::date::Moment;
+use super::entity::Id;
+use super::text::few;
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct WorkSummary {
+    pub readiness: Readiness,
+    /// In the order of work.
+    pub activities: Vec<ActivitySummary>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct ActivitySummary {
+    pub id: Id<Activity>,
+    /// Its id on paper, such as A-12.
+    pub number: ActivityId,
+    pub name: String,
+    pub status: Option<Status>,
+    /// False if it is cancelled, or only gathers other activities.
+    pub takes_time: bool,
+    /// How long it takes. None until it is estimated.
+    pub hours: Option<f64>,
+    /// The hours that it asks of each craft.
+    pub labour: Vec<(Id<ResourceItem>, f64)>,
+    /// The activities that take time and must end before it starts, through its parents too.
+    pub after: Vec<Id<Activity>>,
+    pub start: Option<Moment>,
+    pub is_pinned: bool,
+    pub done_on: Option<NaiveDate>,
+}
+
+/// Whether a job can be put in the schedule, and what it waits for if not.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Readiness {
+    Ready,
+    Unauthorised,
+    Unplanned,
+    /// Every activity is done or cancelled.
+    Finished,
+    /// These activities have neither a duration nor hours of labour.
+    Unestimated(Vec<String>),
+    /// These are not on hand.
+    Waiting(Vec<String>),
+}
+
+impl fmt::Display for Readiness {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Ready => f.write_str("ready"),
+            Self::Unauthorised => f.write_str("waits to be authorised"),
+            Self::Unplanned => f.write_str("waits to be planned"),
+            Self::Finished => f.write_str("all its work is done"),
+            Self::Unestimated(activities) => {
+                write!(f, "waits for an estimate of {}", few(activities))
+            }
+            Self::Waiting(things) => write!(f, "waits for {}", few(things)),
+        }
+    }
+}

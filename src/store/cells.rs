@@ -1,0 +1,27 @@
+//! Reading single cells of a row.
+
+use chrono::NaiveDate;
+use rusqlite::Row;
+
+use crate::error::Result;
+use crate::model::entity::{Id, Instance};
+
+pub fn instance(row: &Row, column: usize) -> Result<Instance> {
+    Ok(Instance(row.get(column)?))
+}
+
+pub fn id<E>(row: &Row, column: usize) -> Result<Id<E>> {
+    instance(row, column).map(Id::new)
+}
+
+/// Empty for NULL.
+pub fn text<'a>(row: &'a Row, column: usize) -> &'a str {
+    row.get_ref(column).ok().and_then(|cell| cell.as_str().ok()).unwrap_or_default()
+}
+
+/// A day written as 2026-03-02. A list reads many, and chrono's own parser is slow.
+pub fn day(row: &Row, column: usize) -> Option<NaiveDate> {
+    let day = text(row, column);
+    let number = |from, to| day.get(from..to)?.parse::<u16>().ok();
+    NaiveDate::from_ymd_opt(number(0, 4)?.into(), number(5, 7)?.into(), number(8, 10)?.into())
+}
