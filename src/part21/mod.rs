@@ -1,6 +1,9 @@
 //! ISO 10303-21, the clear-text form of STEP. Nothing here knows a schema.
 
+mod diagnostics;
 mod document;
+mod header;
+mod read;
 mod scan;
 mod sections;
 mod strings;
@@ -8,17 +11,19 @@ mod write;
 
 use std::borrow::Cow;
 
-pub use document::{Diagnostics, Document};
+pub use diagnostics::Diagnostics;
+pub use document::{Document, EntityRecord};
 pub use write::{Header, Writer};
 
-/// Past these a file is refused. All lie well above what real files have.
+/// A file that exceeds either limit is refused. Both lie well above what real files have.
 pub const LONGEST_STRING: usize = 16 << 20;
 pub const DEEPEST_NESTING: usize = 64;
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Parameter<'a> {
+    /// Written as `$`.
     Absent,
-    /// `*`
+    /// Written as `*`.
     Derived,
     Text(Cow<'a, str>),
     Integer(i64),
@@ -27,7 +32,7 @@ pub enum Parameter<'a> {
     Ref(u64),
     Typed(&'a str, Box<Parameter<'a>>),
     List(Vec<Parameter<'a>>),
-    /// A binary, a constant, or a link to another file. It is read past, and never followed.
+    /// A binary, a constant, or a link to another file. It is skipped, and a link is never followed.
     Other,
 }
 

@@ -6,30 +6,34 @@ use crate::model::text::excerpt;
 pub struct Scanner<'a> {
     pub text: &'a str,
     pub at: usize,
-    /// While a file is first gone through: what was met on the way. Parameters are then checked, not built.
-    pub seen: Option<Seen>,
+    /// This is set during the first pass over a file, in which parameters are checked but not built.
+    pub findings: Option<Findings>,
 }
 
+/// What the first pass over a file notes, to be reported when the pass is over.
 #[derive(Default)]
-pub struct Seen {
-    /// Each reference, and where it stands.
+pub struct Findings {
+    /// The number and the offset of each reference that may have no instance.
     pub references: Vec<(u64, u32)>,
+    /// The offsets of the strings in which a backslash begins no escape.
     pub stray_backslashes: Vec<usize>,
-    pub small_letters: Option<usize>,
+    /// The offset of the first instance whose entity is not written in capitals.
+    pub first_lower_case_name: Option<usize>,
 }
 
-pub struct Fault {
+pub struct SyntaxError {
     pub at: usize,
     pub cause: String,
-    /// Reading on would be of no use.
+    /// Nothing after a fatal error can be read.
     pub is_fatal: bool,
 }
 
-pub type Scanned<T> = Result<T, Box<Fault>>;
+pub type ScanResult<T> = Result<T, Box<SyntaxError>>;
 
 /// The bytes that a name is made of.
-static IS_OF_NAME: [bool; 256] = {
-    let (mut table, mut byte) = ([false; 256], 0_u8);
+static IS_NAME_BYTE: [bool; 256] = {
+    let mut table = [false; 256];
+    let mut byte = 0_u8;
     while byte < 128 {
         table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'_';
         byte += 1;
@@ -69,7 +73,7 @@ impl<'a> Scanner<'a> {
     }
 
     #[inline]
-    pub fn expect(&mut self, byte: u8) -> Scanned<()> {
+    pub fn expect(&mut self, byte: u8) -> ScanResult<()> {
         if self.eat(byte) {
             Ok(())
         } else {
@@ -83,34 +87,38 @@ impl<'a> Scanner<'a> {
         let is_there = self.text.as_bytes()[self.at..]
             .get(..word.len())
             .is_some_and(|found| found.eq_ignore_ascii_case(word.as_bytes()));
-        self.at += if is_there { word.len() } else { 0 };
+        if is_there {
+            self.at += word.len();
+        }
         is_there
     }
 
+    /// Makes the error for finding something other than `what` at the current place.
     #[cold]
-    pub fn expected(&mut self, what: &str) -> Box<Fault> {
+    pub fn expected(&mut self, what: &str) -> Box<SyntaxError> {
         self.peek();
         let rest = &self.text[self.at..];
-        let word = rest.char_indices().take(30).take_while(|&(at, c)| {
-            at == 0 || (c.is_alphanumeric() && rest.starts_with(char::is_alphanumeric))
-        });
-        match String::from_iter(word.map(|(_, c)| c)) {
-            _ if rest.starts_with("/*") => {
-                self.fatal(self.at, "a comment begins here and never ends".into())
-            }
-            found if found.is_empty() => {
-                self.fatal(self.at, format!("the file is cut short: {what} should follow"))
-            }
-            found => self.fault(self.at, format!("expected {what}, found “{}”", excerpt(&found))),
+        if rest.starts_with("/*") {
+            return self.fatal(self.at, "a comment begins here and never ends".into());
         }
+        let found: String = match rest.chars().next() {
+            None => {
+                return self.fatal(self.at, format!("the file is cut short: {what} should follow"));
+            }
+            Some(first) if first.is_alphanumeric() => {
+                rest.chars().take_while(|c| c.is_alphanumeric()).take(30).collect()
+            }
+            Some(sign) => sign.into(),
+        };
+        self.error(self.at, format!("expected {what}, found “{}”", excerpt(&found)))
     }
 
-    pub fn fault(&self, at: usize, cause: String) -> Box<Fault> {
-        Box::new(Fault { at, cause, is_fatal: false })
+    pub fn error(&self, at: usize, cause: String) -> Box<SyntaxError> {
+        Box::new(SyntaxError { at, cause, is_fatal: false })
     }
 
-    pub fn fatal(&self, at: usize, cause: String) -> Box<Fault> {
-        Box::new(Fault { at, cause, is_fatal: true })
+    pub fn fatal(&self, at: usize, cause: String) -> Box<SyntaxError> {
+        Box::new(SyntaxError { at, cause, is_fatal: true })
     }
 
     #[inline]
@@ -122,7 +130,7 @@ impl<'a> Scanner<'a> {
 
     /// The name of an entity or a type. One that a user defined begins with `!`.
     #[inline]
-    pub fn keyword(&mut self) -> Scanned<&'a str> {
+    pub fn keyword(&mut self) -> ScanResult<&'a str> {
         if !matches!(self.peek(), Some(b'A'..=b'Z' | b'a'..=b'z' | b'_' | b'!')) {
             return Err(self.expected("the name of an entity"));
         }
@@ -134,49 +142,51 @@ impl<'a> Scanner<'a> {
 
     #[inline]
     fn name(&mut self) -> &'a str {
-        self.take_while(|byte| IS_OF_NAME[usize::from(byte)])
+        self.take_while(|byte| IS_NAME_BYTE[usize::from(byte)])
     }
 
-    /// The digits after a `#`.
+    /// Reads the digits after a `#`. Up to 19 digits cannot overflow, and so are not checked for it.
     #[inline]
-    pub fn number(&mut self) -> Scanned<u64> {
+    pub fn number(&mut self) -> ScanResult<u64> {
         let (mut number, mut length) = (0_u64, 0);
         for digit in self.text.as_bytes()[self.at..].iter().take_while(|it| it.is_ascii_digit()) {
             number = number.wrapping_mul(10).wrapping_add(u64::from(digit - b'0'));
             length += 1;
         }
         self.at += length;
-        if (1..20).contains(&length) { Ok(number) } else { self.odd_number(length) }
+        if (1..20).contains(&length) { Ok(number) } else { self.empty_or_long_number(length) }
     }
 
     #[cold]
-    fn odd_number(&mut self, length: usize) -> Scanned<u64> {
+    fn empty_or_long_number(&mut self, length: usize) -> ScanResult<u64> {
         let start = self.at - length;
         match &self.text[start..self.at] {
             "" => Err(self.expected("the number of an instance")),
             digits => digits.parse().map_err(|_| {
-                self.fault(start, format!("the instance number {} is too large", excerpt(digits)))
+                self.error(start, format!("the instance number {} is too large", excerpt(digits)))
             }),
         }
     }
 
     /// A list of parameters in brackets.
-    pub fn list(&mut self, depth: usize) -> Scanned<Vec<Parameter<'a>>> {
+    pub fn list(&mut self, depth: usize) -> ScanResult<Vec<Parameter<'a>>> {
         let mut members = Vec::with_capacity(if depth == 0 { 6 } else { 0 });
         self.members(depth, |scanner| {
             let member = scanner.parameter(depth)?;
-            members.extend(scanner.seen.is_none().then_some(member));
+            if scanner.findings.is_none() {
+                members.push(member);
+            }
             Ok(())
         })?;
         Ok(members)
     }
 
-    /// Checks a list and builds nothing. The commonest parameters take a short way.
-    pub fn pass_list(&mut self, depth: usize) -> Scanned<()> {
+    /// Checks a list and builds nothing. For speed, the commonest parameters bypass `parameter`.
+    pub fn skip_list(&mut self, depth: usize) -> ScanResult<()> {
         self.members(depth, |scanner| match scanner.text.as_bytes()[scanner.at..] {
             [b'#', b'0'..=b'9', ..] => scanner.reference().map(drop),
-            [b'\'', ..] => scanner.pass_string().map(drop),
-            [b'(', ..] => scanner.pass_list(depth + 1),
+            [b'\'', ..] => scanner.skip_string().map(drop),
+            [b'(', ..] => scanner.skip_list(depth + 1),
             _ => scanner.parameter(depth).map(drop),
         })
     }
@@ -185,8 +195,8 @@ impl<'a> Scanner<'a> {
     fn members(
         &mut self,
         depth: usize,
-        mut member: impl FnMut(&mut Self) -> Scanned<()>,
-    ) -> Scanned<()> {
+        mut member: impl FnMut(&mut Self) -> ScanResult<()>,
+    ) -> ScanResult<()> {
         if depth > DEEPEST_NESTING {
             return Err(
                 self.fatal(self.at, format!("lists are nested more than {DEEPEST_NESTING} deep"))
@@ -209,113 +219,131 @@ impl<'a> Scanner<'a> {
     }
 
     #[inline]
-    fn reference(&mut self) -> Scanned<u64> {
+    fn reference(&mut self) -> ScanResult<u64> {
         let start = self.at as u32;
         self.at += 1;
         let number = self.number()?;
-        self.seen.iter_mut().for_each(|seen| seen.references.push((number, start)));
+        if let Some(findings) = &mut self.findings {
+            findings.references.push((number, start));
+        }
         Ok(number)
     }
 
-    fn parameter(&mut self, depth: usize) -> Scanned<Parameter<'a>> {
+    fn parameter(&mut self, depth: usize) -> ScanResult<Parameter<'a>> {
         let first = self.peek();
         let start = self.at;
-        let mut after_sign = |parameter| {
-            self.at += 1;
-            Ok(parameter)
-        };
         match first {
-            Some(b'$') => after_sign(Parameter::Absent),
-            Some(b'*') => after_sign(Parameter::Derived),
+            Some(b'$') => {
+                self.at += 1;
+                Ok(Parameter::Absent)
+            }
+            Some(b'*') => {
+                self.at += 1;
+                Ok(Parameter::Derived)
+            }
             Some(b'\'') => self.string(),
             Some(b'(') => self.list(depth + 1).map(Parameter::List),
             Some(b'#') if self.text.as_bytes().get(start + 1).is_some_and(u8::is_ascii_digit) => {
                 self.reference().map(Parameter::Ref)
             }
-            Some(b'#' | b'@') => {
-                self.at += 1;
-                let is_named = !self.name().is_empty();
-                if is_named {
-                    Ok(Parameter::Other)
-                } else {
-                    Err(self.expected("the number of an instance"))
-                }
-            }
+            Some(b'#' | b'@') => self.constant(),
             Some(b'0'..=b'9' | b'+' | b'-') => self.numeric(),
-            Some(b'.') => {
-                self.at += 1;
-                let word = self.name();
-                if word.is_empty() {
-                    return Err(self.expected("the name of an enumeration"));
-                }
-                self.expect(b'.').map(|()| Parameter::Enumeration(word))
-            }
-            Some(b'"') => {
-                self.at += 1;
-                match self.take_while(|byte| byte.is_ascii_hexdigit()).as_bytes() {
-                    [b'0'..=b'3', ..] => self.expect(b'"').map(|()| Parameter::Other),
-                    _ => {
-                        Err(self
-                            .fault(start, "a binary value begins with a digit from 0 to 3".into()))
-                    }
-                }
-            }
+            Some(b'.') => self.enumeration(),
+            Some(b'"') => self.binary(),
             Some(b'<') => self.link().map(|()| Parameter::Other),
-            Some(b'A'..=b'Z' | b'a'..=b'z' | b'_' | b'!') => {
-                let name = self.keyword()?;
-                if depth >= DEEPEST_NESTING {
-                    return Err(self.fatal(
-                        start,
-                        format!("values are nested more than {DEEPEST_NESTING} deep"),
-                    ));
-                }
-                self.expect(b'(')?;
-                let value = self.parameter(depth + 1)?;
-                self.expect(b')')?;
-                Ok(if self.seen.is_some() {
-                    Parameter::Other
-                } else {
-                    Parameter::Typed(name, Box::new(value))
-                })
-            }
+            Some(b'A'..=b'Z' | b'a'..=b'z' | b'_' | b'!') => self.typed(depth),
             _ => Err(self.expected("a value")),
         }
     }
 
-    /// `<…>`
-    pub fn link(&mut self) -> Scanned<()> {
+    /// Skips `#NAME`, `@NAME` or `@1`, by which edition 3 refers to constants and to values.
+    fn constant(&mut self) -> ScanResult<Parameter<'a>> {
+        self.at += 1;
+        if self.name().is_empty() {
+            return Err(self.expected("the number of an instance"));
+        }
+        Ok(Parameter::Other)
+    }
+
+    fn enumeration(&mut self) -> ScanResult<Parameter<'a>> {
+        self.at += 1;
+        let word = self.name();
+        if word.is_empty() {
+            return Err(self.expected("the name of an enumeration"));
+        }
+        self.expect(b'.')?;
+        Ok(Parameter::Enumeration(word))
+    }
+
+    fn binary(&mut self) -> ScanResult<Parameter<'a>> {
+        let start = self.at;
+        self.at += 1;
+        let digits = self.take_while(|byte| byte.is_ascii_hexdigit());
+        if !digits.starts_with(['0', '1', '2', '3']) {
+            return Err(self.error(start, "a binary value begins with a digit from 0 to 3".into()));
+        }
+        self.expect(b'"')?;
+        Ok(Parameter::Other)
+    }
+
+    /// Reads a value with the name of its type, such as `TIME_MEASURE(60.)`.
+    fn typed(&mut self, depth: usize) -> ScanResult<Parameter<'a>> {
+        let start = self.at;
+        let name = self.keyword()?;
+        if depth >= DEEPEST_NESTING {
+            let cause = format!("values are nested more than {DEEPEST_NESTING} deep");
+            return Err(self.fatal(start, cause));
+        }
+        self.expect(b'(')?;
+        let value = self.parameter(depth + 1)?;
+        self.expect(b')')?;
+        if self.findings.is_some() {
+            return Ok(Parameter::Other);
+        }
+        Ok(Parameter::Typed(name, Box::new(value)))
+    }
+
+    /// Skips an address in angle brackets.
+    pub fn link(&mut self) -> ScanResult<()> {
         self.expect(b'<')?;
         self.take_while(|byte| !b"<> ".contains(&byte));
         self.expect(b'>')
     }
 
-    fn numeric(&mut self) -> Scanned<Parameter<'a>> {
+    fn numeric(&mut self) -> ScanResult<Parameter<'a>> {
         let start = self.at;
         self.at += 1;
         self.take_while(|byte| byte.is_ascii_digit());
         let is_whole =
             self.take_while(|byte| byte.is_ascii_digit() || b".Ee+-".contains(&byte)).is_empty();
         let written = &self.text[start..self.at];
-        let whole = || written.parse().ok().filter(|_| is_whole).map(Parameter::Integer);
-        let real = || written.parse().ok().map(Parameter::Real);
-        whole()
-            .or_else(real)
-            .ok_or_else(|| self.fault(start, format!("“{}” is not a number", excerpt(written))))
+        if is_whole && let Ok(integer) = written.parse() {
+            return Ok(Parameter::Integer(integer));
+        }
+        match written.parse() {
+            Ok(real) => Ok(Parameter::Real(real)),
+            Err(_) => Err(self.error(start, format!("“{}” is not a number", excerpt(written)))),
+        }
     }
 
     #[inline]
-    fn string(&mut self) -> Scanned<Parameter<'a>> {
-        Ok(match self.pass_string()? {
-            _ if self.seen.is_some() => Parameter::Other,
-            (written, false) => Parameter::text(written),
-            (written, true) => Parameter::Text(strings::decode(written).0),
-        })
+    fn string(&mut self) -> ScanResult<Parameter<'a>> {
+        let (written, has_escapes) = self.skip_string()?;
+        if self.findings.is_some() {
+            Ok(Parameter::Other)
+        } else if has_escapes {
+            Ok(Parameter::Text(strings::decode(written).text.into()))
+        } else {
+            Ok(Parameter::text(written))
+        }
     }
 
-    /// What stands between the quotes, and whether it has escapes.
-    pub fn pass_string(&mut self) -> Scanned<(&'a str, bool)> {
-        let (bytes, start) = (self.text.as_bytes(), self.at);
-        let (mut at, mut has_escapes) = (start + 1, false);
+    /// Moves past a string. Returns what stands between its quotes, and whether that has escapes.
+    pub fn skip_string(&mut self) -> ScanResult<(&'a str, bool)> {
+        let bytes = self.text.as_bytes();
+        let start = self.at;
+        let mut at = start + 1;
+        let mut has_escapes = false;
         loop {
             let Some(ahead) = bytes.get(at..).and_then(|rest| memchr::memchr2(b'\'', b'\\', rest))
             else {
@@ -346,17 +374,20 @@ impl<'a> Scanner<'a> {
         }
         self.at = at + 1;
         let written = &self.text[start + 1..at];
-        if let Some(seen) = self.seen.as_mut().filter(|_| has_escapes) {
-            seen.stray_backslashes.extend(strings::decode(written).1.then_some(start));
+        if has_escapes
+            && let Some(findings) = &mut self.findings
+            && strings::decode(written).has_stray_backslash
+        {
+            findings.stray_backslashes.push(start);
         }
         Ok((written, has_escapes))
     }
 
-    /// After a fault: moves past the next `;` that is not in a string.
-    pub fn recover(&mut self) -> Scanned<()> {
+    /// Moves past the next `;` that is not in a string, so that reading can go on after an error.
+    pub fn recover(&mut self) -> ScanResult<()> {
         while let Some(byte) = self.peek() {
             match byte {
-                b'\'' => drop(self.pass_string()?),
+                b'\'' => drop(self.skip_string()?),
                 b'/' if self.text[self.at..].starts_with("/*") => return Err(self.expected("")),
                 _ => self.at = self.text.ceil_char_boundary(self.at + 1),
             }

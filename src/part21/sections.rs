@@ -2,33 +2,35 @@
 
 use std::collections::HashMap;
 
-use super::Parameter;
-use super::document::{Diagnostics, Document, ELSEWHERE, Indexed};
-use super::scan::{Scanned, Scanner, Seen};
+use super::diagnostics::Diagnostics;
+use super::document::{Document, IndexEntry, NO_ENTITY};
+use super::header::{HeaderEntity, REQUIRED_ENTITIES};
+use super::scan::{Findings, ScanResult, Scanner};
 use crate::support::parallel;
 
-/// Returns the edition that the header claims.
+/// Fills the index of a document from its text. Returns the edition that the header claims.
 pub fn read(document: &mut Document, diagnostics: &mut Diagnostics) -> u8 {
     let text = std::mem::take(&mut document.text);
-    let mut reader = Reader::new(&text, document, diagnostics);
-    let result = reader.file();
-    let Reader { scanner: Scanner { seen, .. }, doubled, edition, .. } = reader;
+    let mut indexer = Indexer::new(&text, document, diagnostics);
+    let result = indexer.file();
+    let Indexer { scanner: Scanner { findings, .. }, duplicates, edition, .. } = indexer;
     document.text = text;
 
-    for (start, first) in doubled {
-        let (number, line) = (document.number(first), document.line(document.start(first)));
+    for (start, first) in duplicates {
+        let number = document.number(first);
+        let line = document.line(document.start(first));
         diagnostics.fail(start, format!("#{number} is defined again; the first is on line {line}"));
     }
-    let Seen { references, stray_backslashes, small_letters } = seen.unwrap_or_default();
+    let Findings { references, stray_backslashes, first_lower_case_name } =
+        findings.unwrap_or_default();
     match result {
-        Err(fault) => diagnostics.fail(fault.at, fault.cause),
-        // In a file that was not read to its end, the missing ones may simply lie further on.
+        Err(error) => diagnostics.fail(error.at, error.cause),
+        // Undefined references are reported only if the file was read to its end, since otherwise
+        // their instances may simply lie further on.
         Ok(()) => {
-            for (number, at) in references
-                .into_iter()
-                .filter(|(number, _)| document.find(*number).is_none())
-                .take(100)
-            {
+            let undefined =
+                references.into_iter().filter(|(number, _)| document.find(*number).is_none());
+            for (number, at) in undefined.take(100) {
                 diagnostics.fail(at as usize, format!("#{number} is not defined"));
             }
         }
@@ -37,47 +39,48 @@ pub fn read(document: &mut Document, diagnostics: &mut Diagnostics) -> u8 {
         diagnostics
             .warn(at, "a backslash in this string begins no escape, and was kept as it is".into());
     }
-    small_letters
-        .into_iter()
-        .for_each(|at| diagnostics.warn(at, "entity names should be in capitals".into()));
+    if let Some(at) = first_lower_case_name {
+        diagnostics.warn(at, "entity names should be in capitals".into());
+    }
     edition
 }
 
-const RECENT: usize = 256;
+const NAME_CACHE_SIZE: usize = 256;
 
-struct Reader<'a, 'd> {
+struct Indexer<'a, 'd> {
     scanner: Scanner<'a>,
     document: &'d mut Document,
     diagnostics: &'d mut Diagnostics,
+    /// The index of each name in [`Document::entities`].
     entities: HashMap<String, u32>,
-    /// Names as written, which spares nearly every instance the look-up in `entities`.
-    recent: [(&'a str, u32); RECENT],
-    /// Where a number is used again, and the instance that has it.
-    doubled: Vec<(usize, usize)>,
+    /// Recent names as they were written, which spares nearly every instance the look-up in `entities`.
+    name_cache: [(&'a str, u32); NAME_CACHE_SIZE],
+    /// For each number that is defined again: the offset of that, and the instance that had it first.
+    duplicates: Vec<(usize, usize)>,
     edition: u8,
 }
 
-/// Instances that another thread has gone through, without a fault or a warning.
-struct Stretch {
+/// The second half of a DATA section, which another thread has indexed without finding a fault.
+struct SecondHalf {
     document: Document,
     references: Vec<(u64, u32)>,
     end: usize,
 }
 
-impl<'a, 'd> Reader<'a, 'd> {
+impl<'a, 'd> Indexer<'a, 'd> {
     fn new(text: &'a str, document: &'d mut Document, diagnostics: &'d mut Diagnostics) -> Self {
         Self {
-            scanner: Scanner { text, at: 0, seen: None },
+            scanner: Scanner { text, at: 0, findings: None },
             document,
             diagnostics,
             entities: HashMap::new(),
-            recent: [("", 0); RECENT],
-            doubled: Vec::new(),
+            name_cache: [("", 0); NAME_CACHE_SIZE],
+            duplicates: Vec::new(),
             edition: 2,
         }
     }
 
-    fn file(&mut self) -> Scanned<()> {
+    fn file(&mut self) -> ScanResult<()> {
         if !self.scanner.eat_word("ISO-10303-21") {
             return Err(self.scanner.fatal(
                 self.scanner.at,
@@ -86,17 +89,19 @@ impl<'a, 'd> Reader<'a, 'd> {
         }
         self.scanner.expect(b';')?;
         self.header()?;
-        self.scanner.seen = Some(Seen::default());
+        self.scanner.findings = Some(Findings::default());
         let mut has_data = false;
         while !self.scanner.eat_word("END-ISO-10303-21") {
             if self.scanner.eat_word("DATA") {
                 if self.scanner.peek() == Some(b'(') {
                     self.scanner.list(0)?;
                 }
-                match std::mem::replace(&mut has_data, true) {
-                    false => self.data_in_halves()?,
-                    true => self.section(Self::instance)?,
+                if has_data {
+                    self.section(Self::instance)?;
+                } else {
+                    self.data_in_halves()?;
                 }
+                has_data = true;
             } else if self.scanner.eat_word("ANCHOR") {
                 self.section(Self::anchor)?;
             } else if self.scanner.eat_word("REFERENCE") {
@@ -126,40 +131,49 @@ impl<'a, 'd> Reader<'a, 'd> {
     }
 
     /// Reads a DATA section while another thread starts from what looks like an instance in the middle.
-    /// Its work is taken over only if we arrive at that very place.
-    fn data_in_halves(&mut self) -> Scanned<()> {
+    /// That place could be inside a string, so the other thread's work is used only if this thread
+    /// finds an instance to begin exactly there.
+    fn data_in_halves(&mut self) -> ScanResult<()> {
         const WORTH_A_THREAD: usize = 64 << 10;
         let text = self.scanner.text;
-        let middle = memchr::memmem::find(&text.as_bytes()[text.len() / 2..], b");#")
-            .map(|ahead| text.len() / 2 + ahead + 2)
-            .filter(|_| text.len() > WORTH_A_THREAD);
-        let Some(middle) = middle else { return self.section(Self::instance) };
+        if text.len() <= WORTH_A_THREAD {
+            return self.section(Self::instance);
+        }
+        let half = text.len() / 2;
+        let Some(ahead) = memchr::memmem::find(&text.as_bytes()[half..], b");#") else {
+            return self.section(Self::instance);
+        };
+        let middle = half + ahead + ");".len();
         std::thread::scope(|scope| {
-            let mut other = Some(scope.spawn(move || stretch(text, middle)));
-            self.section(|reader| {
-                match other.take_if(|_| reader.scanner.at == middle).and_then(parallel::joined) {
-                    Some(stretch) => reader.take_over(stretch),
-                    None => reader.instance(),
+            let mut other_thread = Some(scope.spawn(move || index_second_half(text, middle)));
+            self.section(|indexer| {
+                if indexer.scanner.at == middle
+                    && let Some(thread) = other_thread.take()
+                    && let Some(second_half) = parallel::joined(thread)
+                {
+                    return indexer.adopt(second_half);
                 }
+                indexer.instance()
             })
         })
     }
 
-    fn take_over(&mut self, Stretch { document, references, end }: Stretch) -> Scanned<()> {
-        let entities: Vec<u32> = document.entities.iter().map(|name| self.known(name)).collect();
+    /// Adds the instances that the other thread found, and moves past them.
+    fn adopt(&mut self, SecondHalf { document, references, end }: SecondHalf) -> ScanResult<()> {
+        let entities: Vec<u32> = document.entities.iter().map(|name| self.intern(name)).collect();
         for found in document.instances {
             self.scanner.at = found.start as usize;
             let index = self.define()?;
             self.document.instances[index] =
-                Indexed { entity: entities[found.entity as usize], ..found };
+                IndexEntry { entity: entities[found.entity as usize], ..found };
         }
-        self.scanner.seen.get_or_insert_default().references.extend(references);
+        self.scanner.findings.get_or_insert_default().references.extend(references);
         self.scanner.at = end;
         Ok(())
     }
 
-    /// Reads entries up to ENDSEC. A fault in one is noted, and the next is read.
-    fn section(&mut self, mut entry: impl FnMut(&mut Self) -> Scanned<()>) -> Scanned<()> {
+    /// Reads entries up to ENDSEC. An error in one entry is recorded, and the next entry is read.
+    fn section(&mut self, mut entry: impl FnMut(&mut Self) -> ScanResult<()>) -> ScanResult<()> {
         self.scanner.expect(b';')?;
         while self.scanner.peek() == Some(b'#') || !self.scanner.eat_word("ENDSEC") {
             let start = self.scanner.at;
@@ -180,20 +194,21 @@ impl<'a, 'd> Reader<'a, 'd> {
         self.scanner.expect(b';')
     }
 
-    fn header(&mut self) -> Scanned<()> {
+    fn header(&mut self) -> ScanResult<()> {
         if !self.scanner.eat_word("HEADER") {
             return Err(self.scanner.expected("the HEADER section"));
         }
-        let (start, mut names) = (self.scanner.at, Vec::new());
-        self.section(|reader| {
-            let name = reader.scanner.keyword()?.to_uppercase();
-            let at = reader.scanner.at - name.len();
-            let parameters = reader.scanner.list(0)?;
-            reader.header_entity(at, &name, &parameters);
-            names.push(name);
+        let start = self.scanner.at;
+        let mut names = Vec::new();
+        self.section(|indexer| {
+            let name = indexer.scanner.keyword()?.to_uppercase();
+            let at = indexer.scanner.at - name.len();
+            let entity = HeaderEntity { name, parameters: indexer.scanner.list(0)? };
+            indexer.header_entity(at, &entity);
+            names.push(entity.name);
             Ok(())
         })?;
-        if !names.starts_with(&["FILE_DESCRIPTION", "FILE_NAME", "FILE_SCHEMA"].map(String::from)) {
+        if !names.starts_with(&REQUIRED_ENTITIES.map(String::from)) {
             self.diagnostics.warn(
                 start,
                 "the header should begin with FILE_DESCRIPTION, FILE_NAME and FILE_SCHEMA".into(),
@@ -202,137 +217,108 @@ impl<'a, 'd> Reader<'a, 'd> {
         Ok(())
     }
 
-    /// Nothing in the header is needed to read the data, so a slip there is only warned of.
-    fn header_entity(&mut self, at: usize, name: &str, parameters: &[Parameter]) {
-        let text =
-            |index: usize| parameters.get(index).and_then(Parameter::as_text).unwrap_or_default();
-        // A list of strings, or a string, for each parameter.
-        let shape = match name {
+    fn header_entity(&mut self, at: usize, entity: &HeaderEntity) {
+        match entity.name.as_str() {
             "FILE_DESCRIPTION" => {
-                self.edition = if text(1).starts_with('4') { 3 } else { 2 };
-                "LS"
+                let level = entity.text("implementation_level").unwrap_or_default();
+                self.edition = if level.starts_with('4') { 3 } else { 2 };
             }
             "FILE_NAME" => {
-                self.document.system = text(5).into();
-                "SSLLSSS"
+                self.document.system = entity.text("originating_system").unwrap_or_default().into();
             }
-            "FILE_SCHEMA" => {
-                let names =
-                    parameters.iter().flat_map(Parameter::members).filter_map(Parameter::as_text);
-                self.document.schemas = names
-                    .filter_map(|name| name.trim().split([' ', '{']).next())
-                    .map(str::to_uppercase)
-                    .collect();
-                "L"
-            }
-            "SCHEMA_POPULATION" | "FILE_POPULATION" | "SECTION_LANGUAGE" | "SECTION_CONTEXT" => {
-                return;
-            }
-            _ if name.starts_with('!') => return,
-            _ => {
-                return self.diagnostics.warn(
-                    at,
-                    format!("{} is not an entity of the header", crate::model::text::excerpt(name)),
-                );
-            }
-        };
-        let fits = |(letter, parameter): (char, &Parameter)| {
-            matches!(parameter, Parameter::List(_)) == (letter == 'L')
-                && parameter.members().iter().all(|member| member.as_text().is_some())
-        };
-        if parameters.len() != shape.len() {
-            self.diagnostics.warn(
-                at,
-                format!(
-                    "{name} has {} parameters, and should have {}",
-                    parameters.len(),
-                    shape.len()
-                ),
-            );
-        } else if !shape.chars().zip(parameters).all(fits) {
-            self.diagnostics.warn(at, format!("a parameter of {name} is of the wrong type"));
+            "FILE_SCHEMA" => self.document.schemas = entity.schema_names(),
+            _ => {}
+        }
+        if let Some(warning) = entity.warning() {
+            self.diagnostics.warn(at, warning);
         }
     }
 
-    fn define(&mut self) -> Scanned<usize> {
+    /// Reads the `#1=` that begins an instance, and returns the index of the new instance.
+    fn define(&mut self) -> ScanResult<usize> {
         let start = self.scanner.at;
         if !self.scanner.eat(b'#') {
             return Err(self.scanner.expected("an instance, such as #1=…, or ENDSEC"));
         }
-        let (number, index) = (self.scanner.number()?, self.document.instances.len());
+        let number = self.scanner.number()?;
+        let index = self.document.instances.len();
         if let Some(first) =
-            self.document.numbers.insert(number, index, self.scanner.text.len() / 4)
+            self.document.by_number.insert(number, index, self.scanner.text.len() / 4)
         {
-            self.doubled.push((start, first));
+            self.duplicates.push((start, first));
         }
         if number == 0 {
             self.diagnostics.warn(start, "instance numbers should start from 1".into());
         }
-        self.document.instances.push(Indexed {
+        self.document.instances.push(IndexEntry {
             start: start as u32,
             parameters: 0,
-            entity: ELSEWHERE,
+            entity: NO_ENTITY,
         });
-        self.scanner.expect(b'=').map(|()| index)
+        self.scanner.expect(b'=')?;
+        Ok(index)
     }
 
-    fn instance(&mut self) -> Scanned<()> {
+    fn instance(&mut self) -> ScanResult<()> {
         let index = self.define()?;
         let entity = if self.scanner.eat(b'(') {
             let mut names = Vec::new();
             while names.is_empty() || !self.scanner.eat(b')') {
                 names.push(self.scanner.keyword()?);
-                self.scanner.pass_list(0)?;
+                self.scanner.skip_list(0)?;
             }
             self.entity(&names.join(" "), index)
         } else {
             let name = self.scanner.keyword()?;
             self.document.instances[index].parameters = self.scanner.at as u32;
-            self.scanner.pass_list(0)?;
-            let bytes = name.as_bytes();
-            let slot = (bytes.len() * 31
-                + usize::from(bytes[0]) * 7
-                + usize::from(bytes[bytes.len() / 2]))
-                % RECENT;
-            if self.recent[slot].0 != name {
-                self.recent[slot] = (name, self.entity(name, index));
-            }
-            self.recent[slot].1
+            self.scanner.skip_list(0)?;
+            self.cached_entity(name, index)
         };
         self.document.instances[index].entity = entity;
-        // Only what is not defined yet need be looked at again.
-        if let Some(seen) = &mut self.scanner.seen {
+        // A reference to an instance that is defined already need not be checked at the end.
+        if let Some(findings) = &mut self.scanner.findings {
             let is_defined = |(number, _): &mut (u64, u32)| self.document.find(*number).is_some();
-            while seen.references.pop_if(is_defined).is_some() {}
+            while findings.references.pop_if(is_defined).is_some() {}
         }
         Ok(())
     }
 
-    fn entity(&mut self, name: &str, instance: usize) -> u32 {
-        if let Some(seen) =
-            self.scanner.seen.as_mut().filter(|_| name.contains(|c: char| c.is_ascii_lowercase()))
-        {
-            seen.small_letters.get_or_insert(self.document.start(instance));
+    fn cached_entity(&mut self, name: &'a str, instance: usize) -> u32 {
+        let bytes = name.as_bytes();
+        let hash =
+            bytes.len() * 31 + usize::from(bytes[0]) * 7 + usize::from(bytes[bytes.len() / 2]);
+        let slot = hash % NAME_CACHE_SIZE;
+        if self.name_cache[slot].0 != name {
+            self.name_cache[slot] = (name, self.entity(name, instance));
         }
-        self.known(name)
+        self.name_cache[slot].1
     }
 
-    /// The index in `entities`, to which a new name is added.
-    fn known(&mut self, name: &str) -> u32 {
+    fn entity(&mut self, name: &str, instance: usize) -> u32 {
+        if let Some(findings) = &mut self.scanner.findings
+            && name.contains(|c: char| c.is_ascii_lowercase())
+        {
+            findings.first_lower_case_name.get_or_insert(self.document.start(instance));
+        }
+        self.intern(name)
+    }
+
+    /// Returns the index of a name in [`Document::entities`], and adds the name if it is new.
+    fn intern(&mut self, name: &str) -> u32 {
         *self.entities.entry(name.to_ascii_lowercase()).or_insert_with_key(|name| {
             self.document.entities.push(name.clone());
             self.document.entities.len() as u32 - 1
         })
     }
 
-    /// `<name>=value{tag:value}`: what others may link to, which is nothing to us.
-    fn anchor(&mut self) -> Scanned<()> {
+    /// Skips `<name>=value{tag:value}`, which only serves other files that link to this one.
+    fn anchor(&mut self) -> ScanResult<()> {
         self.scanner.link()?;
         self.scanner.expect(b'=')?;
         loop {
             match self.scanner.peek() {
                 Some(b';') => return Ok(()),
-                Some(b'\'') => drop(self.scanner.pass_string()?),
+                Some(b'\'') => drop(self.scanner.skip_string()?),
                 Some(b'<') => self.scanner.link()?,
                 Some(byte) if byte != b'/' => {
                     self.scanner.at = self.scanner.text.ceil_char_boundary(self.scanner.at + 1)
@@ -342,8 +328,8 @@ impl<'a, 'd> Reader<'a, 'd> {
         }
     }
 
-    /// `#1=<address>`: the number counts as defined, and the address is never opened.
-    fn reference(&mut self) -> Scanned<()> {
+    /// Reads `#1=<address>`. The number counts as defined, and the address is never opened.
+    fn reference(&mut self) -> ScanResult<()> {
         if self.scanner.eat(b'@') {
             self.scanner.number()?;
             self.scanner.expect(b'=')?;
@@ -354,32 +340,35 @@ impl<'a, 'd> Reader<'a, 'd> {
     }
 
     /// Passes over a signature, if one comes next. It is not verified.
-    fn signature(&mut self) -> Scanned<bool> {
+    fn signature(&mut self) -> ScanResult<bool> {
         let start = self.scanner.at;
         if !self.scanner.eat_word("SIGNATURE") {
             return Ok(false);
         }
         self.scanner.eat(b';');
-        let length = self.scanner.text[self.scanner.at..].find(';');
-        self.scanner.at += 1 + length.ok_or_else(|| {
-            self.scanner.fatal(start, "the file is cut short in its signature".into())
-        })?;
+        let Some(length) = self.scanner.text[self.scanner.at..].find(';') else {
+            return Err(self.scanner.fatal(start, "the file is cut short in its signature".into()));
+        };
+        self.scanner.at += length + 1;
         Ok(true)
     }
 }
 
-/// Goes through the instances from `start` on, up to the `;` of the last.
-fn stretch(text: &str, start: usize) -> Option<Stretch> {
-    let (mut document, mut diagnostics) = Default::default();
-    let mut reader = Reader::new(text, &mut document, &mut diagnostics);
-    reader.scanner = Scanner { text, at: start, seen: Some(Seen::default()) };
+/// Indexes the instances from `start` up to the `;` of the last one. Returns None if there is
+/// anything to report, which is left to the main thread to find again.
+fn index_second_half(text: &str, start: usize) -> Option<SecondHalf> {
+    let mut document = Document::default();
+    let mut diagnostics = Diagnostics::default();
+    let mut indexer = Indexer::new(text, &mut document, &mut diagnostics);
+    indexer.scanner = Scanner { text, at: start, findings: Some(Findings::default()) };
     let mut end = start;
-    while reader.scanner.peek() == Some(b'#') {
-        reader.instance().ok()?;
-        end = reader.scanner.at;
-        reader.scanner.expect(b';').ok()?;
+    while indexer.scanner.peek() == Some(b'#') {
+        indexer.instance().ok()?;
+        end = indexer.scanner.at;
+        indexer.scanner.expect(b';').ok()?;
     }
-    let Seen { references, stray_backslashes, small_letters } = reader.scanner.seen?;
-    let is_clean = stray_backslashes.is_empty() && small_letters.is_none();
-    is_clean.then_some(Stretch { document, references, end })
+    let Findings { references, stray_backslashes, first_lower_case_name } =
+        indexer.scanner.findings?;
+    let is_clean = stray_backslashes.is_empty() && first_lower_case_name.is_none();
+    is_clean.then_some(SecondHalf { document, references, end })
 }

@@ -1,13 +1,12 @@
 //! The escapes of a string.
 
-use std::borrow::Cow;
-
 use encoding_rs::{
     Encoding, ISO_8859_2, ISO_8859_3, ISO_8859_4, ISO_8859_5, ISO_8859_6, ISO_8859_7, ISO_8859_8,
     WINDOWS_1252, WINDOWS_1254,
 };
 
-/// `\PA\` to `\PI\`. The Windows pages agree with ISO 8859-1 and -9 wherever `\S\` can reach.
+/// The code pages that `\PA\` to `\PI\` select.
+/// The Windows pages agree with ISO 8859-1 and -9 wherever `\S\` can reach.
 const PAGES: [&Encoding; 9] = [
     WINDOWS_1252,
     ISO_8859_2,
@@ -20,25 +19,31 @@ const PAGES: [&Encoding; 9] = [
     WINDOWS_1254,
 ];
 
-/// The text that stands between the quotes of a string, and whether it had a backslash that begins
-/// no escape. Such a one is kept as it is: writers do put `C:\plant` in a string.
-pub fn decode(written: &str) -> (Cow<'_, str>, bool) {
-    if memchr::memchr2(b'\\', b'\'', written.as_bytes()).is_none() {
-        return (Cow::Borrowed(written), false);
-    }
-    let (mut text, mut rest, mut page, mut has_stray) =
-        (String::with_capacity(written.len()), written, PAGES[0], false);
+pub struct DecodedString {
+    pub text: String,
+    /// A backslash that begins no escape is kept as it is, since writers do put `C:\plant` in a string.
+    pub has_stray_backslash: bool,
+}
+
+/// Decodes what stands between the quotes of a string.
+pub fn decode(written: &str) -> DecodedString {
+    let mut text = String::with_capacity(written.len());
+    let mut has_stray_backslash = false;
+    let mut page = PAGES[0];
+    let mut rest = written;
     while let Some(at) = memchr::memchr2(b'\\', b'\'', rest.as_bytes()) {
         text += &rest[..at];
         rest = &rest[at..];
-        let length = escape(rest, &mut text, &mut page).unwrap_or_else(|| {
-            has_stray = true;
+        if let Some(length) = escape(rest, &mut text, &mut page) {
+            rest = &rest[length..];
+        } else {
+            has_stray_backslash = true;
             text += &rest[..1];
-            1
-        });
-        rest = &rest[length..];
+            rest = &rest[1..];
+        }
     }
-    (Cow::Owned(text + rest), has_stray)
+    text += rest;
+    DecodedString { text, has_stray_backslash }
 }
 
 /// Adds what the escape at the start of `rest` stands for, and returns its length.
@@ -52,14 +57,9 @@ fn escape(rest: &str, text: &mut String, page: &mut &'static Encoding) -> Option
         [b'\\', b'S', b'\\', low @ b' '..=b'~', ref after @ ..] => {
             *text += &page.decode_without_bom_handling_and_without_replacement(&[low + 128])?;
             // Some writers double the quote even here.
-            Some(
-                if low == b'\'' && after.iter().take_while(|&&byte| byte == b'\'').count() % 2 == 1
-                {
-                    5
-                } else {
-                    4
-                },
-            )
+            let quotes_after = after.iter().take_while(|&&byte| byte == b'\'').count();
+            let is_doubled_quote = low == b'\'' && quotes_after % 2 == 1;
+            Some(if is_doubled_quote { 5 } else { 4 })
         }
         [b'\\', b'P', letter @ b'A'..=b'I', b'\\', ..] => {
             *page = PAGES[usize::from(letter - b'A')];
@@ -70,10 +70,8 @@ fn escape(rest: &str, text: &mut String, page: &mut &'static Encoding) -> Option
             Some(5)
         }
         [b'\\', b'X', width @ (b'2' | b'4'), b'\\', ref digits @ ..] => {
-            let (count, width) = (
-                digits.iter().take_while(|byte| byte.is_ascii_hexdigit()).count(),
-                usize::from(width - b'0') * 2,
-            );
+            let count = digits.iter().take_while(|byte| byte.is_ascii_hexdigit()).count();
+            let width = usize::from(width - b'0') * 2;
             if !digits[count..].starts_with(br"\X0\") || count % width != 0 {
                 return None;
             }

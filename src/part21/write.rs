@@ -7,7 +7,7 @@ use super::Parameter;
 pub struct Header<'a> {
     pub description: &'a str,
     pub name: &'a str,
-    /// ISO 8601
+    /// The time of writing, in the form of ISO 8601.
     pub time_stamp: &'a str,
     pub system: &'a str,
     pub schema: &'a str,
@@ -26,12 +26,19 @@ impl<W: Write> Writer<W> {
     pub fn start(out: W, header: &Header) -> io::Result<Self> {
         let text = Parameter::text;
         let one = |member| Parameter::List(vec![text(member)]);
-        let (name, time, system) =
-            (text(header.name), text(header.time_stamp), text(header.system));
+        let file_name = vec![
+            text(header.name),
+            text(header.time_stamp),
+            one(""),             // author
+            one(""),             // organization
+            text(header.system), // preprocessor_version
+            text(header.system), // originating_system
+            text(""),            // authorization
+        ];
         let mut writer = Self { out, line: b"ISO-10303-21;\nHEADER;\n".to_vec() };
         for (entity, parameters) in [
             ("FILE_DESCRIPTION", vec![one(header.description), text("2;1")]),
-            ("FILE_NAME", vec![name, time, one(""), one(""), system.clone(), system, text("")]),
+            ("FILE_NAME", file_name),
             ("FILE_SCHEMA", vec![one(header.schema)]),
         ] {
             writer.record(entity, &parameters)?;
@@ -60,7 +67,9 @@ impl<W: Write> Writer<W> {
     ) -> io::Result<()> {
         parts.sort_by_key(|(entity, _)| entity.to_uppercase());
         write!(self.line, "#{number}=(")?;
-        parts.iter().try_for_each(|(entity, parameters)| self.record(entity, parameters))?;
+        for (entity, parameters) in &parts {
+            self.record(entity, parameters)?;
+        }
         self.end(");\n")
     }
 
@@ -80,10 +89,11 @@ impl<W: Write> Writer<W> {
         self.line.extend(name.bytes().map(|byte| byte.to_ascii_uppercase()));
         self.line.push(b'(');
         for (index, parameter) in parameters.iter().enumerate() {
-            match index {
-                0 => {}
-                _ if index % MEMBERS_PER_LINE == 0 => self.line.extend(b",\n  "),
-                _ => self.line.push(b','),
+            if index > 0 {
+                self.line.push(b',');
+                if index % MEMBERS_PER_LINE == 0 {
+                    self.line.extend(b"\n  ");
+                }
             }
             self.parameter(parameter)?;
         }
@@ -116,7 +126,7 @@ fn real(number: f64) -> String {
 }
 
 fn string(out: &mut Vec<u8>, text: &str) -> io::Result<()> {
-    // Hex digits for each character in the `\X2\` or `\X4\` run that is open, or 0 outside one.
+    // `run` is the number of hex digits to a character in the open `\X2\` or `\X4\`, or 0 if none is open.
     let mut run = 0;
     out.push(b'\'');
     for c in text.chars() {
@@ -139,7 +149,10 @@ fn string(out: &mut Vec<u8>, text: &str) -> io::Result<()> {
             _ => write!(out, "{:0digits$X}", u32::from(c))?,
         }
     }
-    out.extend(if run == 0 { &b"'"[..] } else { br"\X0\'" });
+    if run != 0 {
+        out.extend(br"\X0\");
+    }
+    out.push(b'\'');
     Ok(())
 }
 
