@@ -1,52 +1,64 @@
-//! The entities of a schema that we read, and how to tell one in a file.
+//! The entities of a schema that we read, with the names of their attributes.
 
 use std::collections::HashMap;
 
 #[derive(Default)]
-pub struct Catalogue(HashMap<&'static str, Known>);
+pub struct Catalogue(HashMap<&'static str, KnownEntity>);
 
-#[derive(Debug, Clone, Copy)]
-pub struct Known {
-    /// The entity that it is read as: its own name, or that of a supertype.
+#[derive(Debug, Clone)]
+pub struct KnownEntity {
+    /// The entity that it is read as, which is itself or one of its supertypes.
     pub name: &'static str,
-    parent: Option<&'static str>,
-    /// How many attributes that entity has, inherited ones included.
-    pub attributes: usize,
-    /// A subtype that we only know by name may add attributes of its own.
+    supertype: Option<&'static str>,
+    /// The attributes of that entity in the order in which they are written, inherited ones included.
+    pub attributes: Vec<&'static str>,
+    /// A subtype that is read as its supertype may have further attributes, which are ignored.
     pub may_have_more: bool,
 }
 
 impl Catalogue {
-    pub fn add(&mut self, name: &'static str, parent: Option<&'static str>, attributes: usize) {
-        self.0.insert(name, Known { name, parent, attributes, may_have_more: false });
+    pub fn add(
+        &mut self,
+        name: &'static str,
+        supertype: Option<&'static str>,
+        attributes: Vec<&'static str>,
+    ) {
+        self.0.insert(name, KnownEntity { name, supertype, attributes, may_have_more: false });
     }
 
-    /// Adds lines of the form `entity count [< supertype]` and `entity: subtype subtype…`, or with
-    /// `=` for other names of the very same entity.
+    /// Adds the entries of a table, which are separated by semicolons and have three forms:
+    ///
+    /// - `entity(attribute attribute…)` declares an entity, and may be followed by `< supertype`.
+    /// - `entity = name name…` gives other names of an entity that is declared already.
+    /// - `entity : subtype subtype…` lists subtypes that are read as that entity.
     pub fn add_table(&mut self, table: &'static str) {
-        for line in table.split(';') {
-            let mut words = line.split_whitespace();
-            let (Some(name), Some(second)) = (words.next(), words.next()) else { continue };
-            match (second.parse(), self.0.get(name).copied()) {
-                (Ok(attributes), _) => self.add(name, words.nth(1), attributes),
-                (_, Some(known)) => self.0.extend(
-                    words.map(|other| (other, Known { may_have_more: second == ":", ..known })),
-                ),
-                (_, None) => {}
+        for entry in table.split(';') {
+            if let Some((name, rest)) = entry.split_once('(')
+                && let Some((attributes, rest)) = rest.split_once(')')
+            {
+                let supertype = rest.trim().strip_prefix('<').map(str::trim);
+                self.add(name.trim(), supertype, attributes.split_whitespace().collect());
+            } else if let Some((name, others)) = entry.split_once(['=', ':'])
+                && let Some(mut entity) = self.0.get(name.trim()).cloned()
+            {
+                entity.may_have_more = entry.contains(':');
+                for other in others.split_whitespace() {
+                    self.0.insert(other, entity.clone());
+                }
             }
         }
     }
 
-    /// What an entity of a file is to us. Of the parts of a complex one, the most specific decides.
-    pub fn identify(&self, entity: &str) -> Option<Known> {
+    /// Finds what an entity of a file is read as. For a complex instance, its most specific part decides.
+    pub fn identify(&self, entity: &str) -> Option<&KnownEntity> {
         let parts = entity.split(' ').filter_map(|part| self.0.get(part));
-        parts.max_by_key(|known| (self.lineage(known).len(), !known.may_have_more)).copied()
+        parts.max_by_key(|known| (self.lineage(known).len(), !known.may_have_more))
     }
 
     /// The entity and its supertypes, in the order in which their attributes are written.
-    pub fn lineage(&self, known: &Known) -> Vec<&'static str> {
-        let parents = std::iter::successors(known.parent, |parent| self.0.get(parent)?.parent);
-        let mut lineage: Vec<_> = [known.name].into_iter().chain(parents).collect();
+    pub fn lineage(&self, entity: &KnownEntity) -> Vec<&'static str> {
+        let mut lineage = vec![entity.name];
+        lineage.extend(std::iter::successors(entity.supertype, |name| self.0.get(name)?.supertype));
         lineage.reverse();
         lineage
     }

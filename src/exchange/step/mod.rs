@@ -2,9 +2,13 @@
 
 mod arm;
 mod catalogue;
-mod finish;
+mod fill;
 mod mim;
+mod parameters;
+mod prune;
 mod reading;
+mod rules;
+mod stored;
 mod typing;
 
 use std::collections::BTreeMap;
@@ -20,6 +24,8 @@ use crate::model::text::excerpt;
 use crate::part21::{Document, Header, Writer};
 use crate::store::{Db, Selection};
 use crate::support::progress::Progress;
+use arm::Dialect;
+use catalogue::Catalogue;
 use reading::Reading;
 
 const SYSTEM: &str = concat!("wrenchdesk ", env!("CARGO_PKG_VERSION"));
@@ -53,12 +59,18 @@ pub fn write(
 /// A Part 21 file that has been read and found sound.
 pub struct StepFile {
     pub batch: Batch,
-    /// Such as "AP239 MIM".
+    /// What the file turned out to be, such as "AP239 MIM".
     pub form: String,
     pub instances: usize,
     pub warnings: Vec<String>,
     /// How many instances of each entity lie outside what is kept.
     pub left_out: BTreeMap<String, usize>,
+}
+
+#[derive(PartialEq)]
+enum Goal {
+    Import,
+    CheckOnly,
 }
 
 impl StepFile {
@@ -67,7 +79,7 @@ impl StepFile {
         encoding: Option<&'static Encoding>,
         progress: &Progress,
     ) -> Result<Self> {
-        Self::go_through(bytes, encoding, progress, false)
+        Self::read_for(Goal::Import, bytes, encoding, progress)
     }
 
     /// Finds the same faults as `read`, but makes no batch that could be merged.
@@ -76,52 +88,83 @@ impl StepFile {
         encoding: Option<&'static Encoding>,
         progress: &Progress,
     ) -> Result<Self> {
-        Self::go_through(bytes, encoding, progress, true)
+        Self::read_for(Goal::CheckOnly, bytes, encoding, progress)
     }
 
-    fn go_through(
+    fn read_for(
+        goal: Goal,
         bytes: Vec<u8>,
         encoding: Option<&'static Encoding>,
         progress: &Progress,
-        is_check: bool,
     ) -> Result<Self> {
         let (document, diagnostics) = Document::read(bytes, encoding)?;
-        let declared = document.schemas.first().map_or("no schema", String::as_str);
-        let is_ap239 = document.schemas.iter().any(|schema| schema.starts_with("AP239"));
-        let has = |entity: &str| document.entities.iter().any(|known| known == entity);
-        let schema = match (has("work_request"), has("versioned_action_request")) {
-            (true, _) => Some(Schema::Arm),
-            (_, true) => Some(Schema::Mim),
-            _ if is_ap239 && declared.contains("ARM") => Some(Schema::Arm),
-            _ => is_ap239.then_some(Schema::Mim),
-        };
+        let schema = schema_to_read_as(&document);
         let catalogue = match schema {
             Some(Schema::Arm) => arm::catalogue(),
             Some(Schema::Mim) => mim::catalogue(),
-            None => Default::default(),
+            None => Catalogue::default(),
         };
         let mut reading = Reading::new(&document, &catalogue, diagnostics, progress);
-        (reading.is_guest, reading.is_check) = (!is_ap239, is_check);
-        let form = match schema {
-            Some(Schema::Arm) => arm::read(&mut reading)?,
-            Some(Schema::Mim) => mim::read(&mut reading).map(|()| "MIM")?,
-            None => "",
+        reading.is_other_schema = !is_ap239(&document);
+        reading.is_check_only = goal == Goal::CheckOnly;
+        let read_as = match schema {
+            Some(Schema::Arm) => Some(match arm::read(&mut reading)? {
+                Dialect::Edition1 => "ARM edition 1",
+                Dialect::Edition2 => "ARM",
+                Dialect::Dex => "ARM, in the DEX manner",
+            }),
+            Some(Schema::Mim) => {
+                mim::read(&mut reading)?;
+                Some("MIM")
+            }
+            None => None,
         };
-        let form = match (is_ap239, form) {
-            (true, form) => format!("AP239 {form}"),
-            (false, "") => format!("{}, with no work requests", excerpt(declared)),
-            (false, form) => format!("{}, read as {form}", excerpt(declared)),
-        };
-        finish::check(&mut reading);
-        let left_out = if is_check { BTreeMap::new() } else { finish::leave_out(&mut reading) };
-        let Reading { batch, diagnostics, .. } = reading;
+        rules::check(&mut reading);
+        let mut left_out = BTreeMap::new();
+        if goal == Goal::Import {
+            prune::leave_out_unreached(&mut reading);
+            left_out = prune::count_left_out(&reading);
+        }
         Ok(Self {
-            batch,
-            form,
+            batch: reading.batch,
+            form: describe_form(&document, read_as),
             instances: document.len(),
-            warnings: diagnostics.conclude(&document)?,
+            warnings: reading.diagnostics.conclude(&document)?,
             left_out,
         })
+    }
+}
+
+fn is_ap239(document: &Document) -> bool {
+    document.schemas.iter().any(|schema| schema.starts_with("AP239"))
+}
+
+fn declared_schema(document: &Document) -> &str {
+    document.schemas.first().map_or("no schema", String::as_str)
+}
+
+/// The entity of a file's requests decides. The header decides only for a file without requests.
+fn schema_to_read_as(document: &Document) -> Option<Schema> {
+    let has_entity = |name: &str| document.entities.iter().any(|entity| entity == name);
+    if has_entity("work_request") {
+        Some(Schema::Arm)
+    } else if has_entity("versioned_action_request") {
+        Some(Schema::Mim)
+    } else if !is_ap239(document) {
+        None
+    } else if declared_schema(document).contains("ARM") {
+        Some(Schema::Arm)
+    } else {
+        Some(Schema::Mim)
+    }
+}
+
+fn describe_form(document: &Document, read_as: Option<&str>) -> String {
+    let declared = excerpt(declared_schema(document));
+    match read_as {
+        Some(form) if is_ap239(document) => format!("AP239 {form}"),
+        Some(form) => format!("{declared}, read as {form}"),
+        None => format!("{declared}, with no work requests"),
     }
 }
 

@@ -1,44 +1,50 @@
-//! What the readers of both schemas share: they say which instance is which of our entities, and
-//! with what parameters; this checks those against the definitions and builds the batch.
+//! The state of reading one file, which the readers of both schemas share.
+//!
+//! A reader first declares which instances of the file are which of our entities. Each of those
+//! becomes a node of the batch. It then fills the nodes with parameters, as `fill.rs` describes.
 
-use super::catalogue::{Catalogue, Known};
+use std::collections::HashMap;
+
+use super::catalogue::{Catalogue, KnownEntity};
+use super::parameters::Parameters;
 use crate::error::Result;
 use crate::exchange::merge::batch::{self, Batch, Node};
 use crate::model::arm::Kind;
 use crate::model::entity::{Ref, Value};
 use crate::model::text::excerpt;
 use crate::part21::{Diagnostics, Document, Parameter};
-use crate::support::parallel;
 use crate::support::progress::Progress;
 
 pub struct Reading<'a> {
     pub document: &'a Document,
     catalogue: &'a Catalogue,
-    /// For each entity of the document.
-    known: Vec<Option<Known>>,
+    /// For each entity of the document, its entry in the catalogue.
+    known_entities: Vec<Option<&'a KnownEntity>>,
     pub diagnostics: Diagnostics,
-    progress: &'a Progress,
-    /// The file is of another schema than AP239: only its work, and what that refers to, is taken.
-    pub is_guest: bool,
-    /// The batch will not be merged, so it need hold only what the rules in `finish` look at.
-    pub is_check: bool,
+    pub progress: &'a Progress,
+    /// From a file of another schema than AP239, only the requests and what they refer to are taken.
+    pub is_other_schema: bool,
+    /// The batch will not be merged, so it need hold only the values that `rules.rs` looks at.
+    pub is_check_only: bool,
     pub batch: Batch,
     /// For each instance, what became of it.
-    pub fates: Vec<Fate>,
+    pub outcomes: Vec<Outcome>,
     /// For each node, the instance that it came from.
-    pub origins: Vec<u32>,
-    /// For each node its entity, the subtype if it has one.
+    origins: Vec<u32>,
+    /// For each node, its entity, which is the subtype if it has one.
     pub kinds: Vec<Kind>,
-    /// Further nodes that an instance stands for in a set, such as one place assigned to several items.
-    pub siblings: std::collections::HashMap<usize, Vec<Ref>>,
+    /// The further nodes of an instance that became several, such as the assignment of one place to
+    /// several items. A set that names the instance gets all of them.
+    pub extra_nodes: HashMap<usize, Vec<Ref>>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Fate {
+pub enum Outcome {
+    /// The instance is not kept, and the report counts it.
     LeftOut,
-    /// It only carries an attribute of another.
+    /// The instance only supplies an attribute of another, so nothing is lost with it.
     Absorbed,
-    /// It is this node, or stands for it.
+    /// The instance is the node at this index of the batch, or stands for that node.
     Node(u32),
 }
 
@@ -52,35 +58,37 @@ impl<'a> Reading<'a> {
         Self {
             document,
             catalogue,
-            known: document.entities.iter().map(|entity| catalogue.identify(entity)).collect(),
+            known_entities: document.entities.iter().map(|name| catalogue.identify(name)).collect(),
             diagnostics,
             progress,
-            is_guest: false,
-            is_check: false,
+            is_other_schema: false,
+            is_check_only: false,
             batch: Batch::default(),
-            fates: vec![Fate::LeftOut; document.len()],
+            outcomes: vec![Outcome::LeftOut; document.len()],
             origins: Vec::new(),
             kinds: Vec::new(),
-            siblings: Default::default(),
+            extra_nodes: HashMap::new(),
         }
     }
 
-    /// The name that an instance is read under; empty if it is not one we read.
-    pub fn name(&self, instance: usize) -> &'static str {
-        self.document
-            .entity(instance)
-            .and_then(|entity| self.known[entity])
-            .map_or("", |known| known.name)
+    fn known_entity(&self, instance: usize) -> Option<&'a KnownEntity> {
+        self.known_entities[self.document.entity(instance)?]
     }
 
-    /// For each entity of the document, what `choose` makes of the name it is read under.
+    /// The name of the entity that an instance is read as. It is empty if the catalogue lacks the entity.
+    pub fn entity(&self, instance: usize) -> &'static str {
+        self.known_entity(instance).map_or("", |known| known.name)
+    }
+
+    /// For each entity of the document, applies `choose` to the name that the entity is read as.
     pub fn per_entity<T>(&self, choose: impl Fn(&str) -> T) -> Vec<T> {
-        self.known.iter().map(|known| choose(known.map_or("", |known| known.name))).collect()
+        let names = self.known_entities.iter().map(|known| known.map_or("", |known| known.name));
+        names.map(choose).collect()
     }
 
-    /// The instances that are read under one of these names.
-    pub fn all(&self, names: &[&str]) -> Vec<usize> {
-        let is_wanted = self.per_entity(|name| names.contains(&name));
+    /// The instances that are read as one of these entities, in the order of the file.
+    pub fn instances_of(&self, entities: &[&str]) -> Vec<usize> {
+        let is_wanted = self.per_entity(|name| entities.contains(&name));
         if !is_wanted.contains(&true) {
             return Vec::new();
         }
@@ -96,74 +104,67 @@ impl<'a> Reading<'a> {
         self.progress.advance(1, self.document.len())
     }
 
-    /// The parameters of an instance, however many there are.
-    pub fn written(&self, instance: usize) -> Vec<Parameter<'a>> {
-        self.document.parameters(instance).unwrap_or_else(|| {
-            let known = self.document.entity(instance).and_then(|entity| self.known[entity]);
-            let mut parts = self.document.parts(instance);
-            let lineage =
-                known.map(|known| self.catalogue.lineage(&known)).unwrap_or_default().into_iter();
-            let own = lineage.filter_map(|name| {
-                Some(std::mem::take(
-                    &mut parts.iter_mut().find(|part| part.0.eq_ignore_ascii_case(name))?.1,
-                ))
-            });
-            own.flatten().collect()
-        })
+    /// The parameters of an instance. If there are too many or too few, that is reported instead.
+    pub fn parameters(&mut self, instance: usize) -> Option<Parameters<'a>> {
+        self.check_count(instance, self.unchecked_parameters(instance))
     }
 
-    /// The parameters of an instance, if there are as many as its entity has attributes.
-    pub fn parameters(&mut self, instance: usize) -> Option<Vec<Parameter<'a>>> {
-        self.counted(instance, self.written(instance))
+    /// The parameters of an instance, however many the file gives.
+    pub fn unchecked_parameters(&self, instance: usize) -> Parameters<'a> {
+        let names = self.known_entity(instance).map_or(&[][..], |known| &known.attributes);
+        let simple = self.document.parameters(instance);
+        Parameters::new(names, simple.unwrap_or_else(|| self.complex_parameters(instance)))
     }
 
-    pub fn counted(
+    /// Puts the parameters of a complex instance in the order that a simple instance would have.
+    fn complex_parameters(&self, instance: usize) -> Vec<Parameter<'a>> {
+        let Some(known) = self.known_entity(instance) else { return Vec::new() };
+        let mut parts = self.document.parts(instance);
+        let mut parameters = Vec::new();
+        for entity in self.catalogue.lineage(known) {
+            let part = parts.iter_mut().find(|(name, _)| name.eq_ignore_ascii_case(entity));
+            if let Some((_, of_part)) = part {
+                parameters.append(of_part);
+            }
+        }
+        parameters
+    }
+
+    /// Returns one parameter for each attribute of the instance's entity, or reports that there are not as many.
+    pub fn check_count(
         &mut self,
         instance: usize,
-        mut parameters: Vec<Parameter<'a>>,
-    ) -> Option<Vec<Parameter<'a>>> {
-        let known = self.known[self.document.entity(instance)?]?;
-        if parameters.len() < known.attributes
-            || (parameters.len() > known.attributes && !known.may_have_more)
-        {
-            self.fail(
-                instance,
-                &format!(
-                    "has {} attributes, and should have {}",
-                    parameters.len(),
-                    known.attributes
-                ),
-            );
+        mut parameters: Parameters<'a>,
+    ) -> Option<Parameters<'a>> {
+        let known = self.known_entity(instance)?;
+        let (found, expected) = (parameters.values.len(), known.attributes.len());
+        if found < expected || (found > expected && !known.may_have_more) {
+            self.fail(instance, &format!("has {found} attributes, and should have {expected}"));
             return None;
         }
-        parameters.truncate(known.attributes);
+        parameters.values.truncate(expected);
         Some(parameters)
     }
 
-    /// In a guest's file only a fault in the work itself is an error: its other entities may rightly differ from ours.
+    /// Reports an error in an instance. In a file of another schema, entities may rightly differ from
+    /// those of AP239, so there it is only a warning unless the instance is a request or an order.
     pub fn fail(&mut self, instance: usize, cause: &str) {
-        let (start, number, entity) = (
-            self.document.start(instance),
-            self.document.number(instance),
-            excerpt(&self.document.name(instance)),
-        );
-        let is_work = || {
-            ["work_request", "action_request", "action_directive", "work_order"]
-                .iter()
-                .any(|word| self.name(instance).contains(word))
-        };
-        if self.is_guest && !is_work() {
+        const WORK_ENTITIES: [&str; 4] =
+            ["work_request", "action_request", "action_directive", "work_order"];
+        let start = self.document.start(instance);
+        let entity = excerpt(&self.document.name(instance));
+        let is_work = WORK_ENTITIES.iter().any(|name| self.entity(instance).contains(name));
+        if self.is_other_schema && !is_work {
             self.diagnostics.warn(start, format!("{entity} {cause}; it was left out"));
         } else {
+            let number = self.document.number(instance);
             self.diagnostics.fail(start, format!("#{number} {entity}: {cause}"));
         }
     }
 
     pub fn warn(&mut self, instance: usize, warning: &str) {
-        self.diagnostics.warn(
-            self.document.start(instance),
-            format!("{} {warning}", excerpt(&self.document.name(instance))),
-        );
+        let entity = excerpt(&self.document.name(instance));
+        self.diagnostics.warn(self.document.start(instance), format!("{entity} {warning}"));
     }
 
     /// The instance that a parameter refers to.
@@ -171,126 +172,63 @@ impl<'a> Reading<'a> {
         if let Parameter::Ref(number) = parameter { self.document.find(*number) } else { None }
     }
 
+    /// The instance that a parameter refers to, if that instance is read as `entity`.
+    pub fn target_of_entity(&self, parameter: &Parameter, entity: &str) -> Option<usize> {
+        self.target(parameter).filter(|&target| self.entity(target) == entity)
+    }
+
     /// The instances that a reference, or a list of them, refers to.
     pub fn targets(&self, parameter: &Parameter) -> Vec<usize> {
         parameter.members().iter().filter_map(|member| self.target(member)).collect()
     }
 
-    /// Makes an instance a node of the batch, to be filled once all others are known.
+    /// Makes a parameter that refers to an instance.
+    pub fn reference_to(&self, instance: usize) -> Parameter<'static> {
+        Parameter::Ref(self.document.number(instance))
+    }
+
+    /// Records that an instance only supplies an attribute of another.
+    pub fn absorb(&mut self, instance: usize) {
+        self.outcomes[instance] = Outcome::Absorbed;
+    }
+
+    /// Makes an instance a node of the batch. The node is left out until it has been filled.
     pub fn declare(&mut self, instance: usize, kind: Kind) {
-        let node = self.add(instance, kind.whole(), Vec::new());
-        let at = self.origins.len() - 1;
-        (self.fates[instance], self.kinds[at]) = (Fate::Node(at as u32), kind);
-        if let Some(node) = self.batch.node_mut(node) {
-            node.is_left_out = true;
-            node.subtype = (kind != kind.whole()).then(|| Box::new((kind, Vec::new())));
+        let index = self.origins.len();
+        self.add(instance, kind.whole(), Vec::new());
+        self.outcomes[instance] = Outcome::Node(index as u32);
+        self.kinds[index] = kind;
+        let node = &mut self.batch.nodes[index];
+        node.is_left_out = true;
+        if kind != kind.whole() {
+            node.subtype = Some(Box::new((kind, Vec::new())));
         }
     }
 
-    /// Adds a node that has no instance of its own.
+    /// Adds a node that has no instance of its own. Its faults are reported at `origin`.
     pub fn add(&mut self, origin: usize, kind: Kind, values: Vec<Value>) -> Ref {
         self.origins.push(origin as u32);
         self.kinds.push(kind);
         self.batch.push(kind, values)
     }
 
+    /// The instance that the node at this index came from.
+    pub fn origin(&self, node: usize) -> usize {
+        self.origins[node] as usize
+    }
+
     /// The node that an instance is or stands for.
     pub fn node(&self, instance: usize) -> Option<Ref> {
-        let Fate::Node(node) = self.fates[instance] else { return None };
-        Some(batch::local(self.kinds[node as usize].whole(), node as usize))
+        let Outcome::Node(index) = self.outcomes[instance] else { return None };
+        Some(batch::local(self.kinds[index as usize].whole(), index as usize))
     }
 
-    /// Gives a declared instance its attributes, those of a subtype after the rest. Without this, it is left out.
-    pub fn fill(&mut self, instance: usize, parameters: Vec<Parameter>) -> Option<Ref> {
-        let node = self.node(instance)?;
-        let subtype = self.batch.node_mut(node)?.subtype.as_ref().map(|part| part.0);
-        let mut parameters = parameters.into_iter();
-        let values = self.values(instance, node.kind, &mut parameters);
-        let more = subtype.map(|kind| self.values(instance, kind, &mut parameters));
-        let filled = self.batch.node_mut(node)?;
-        filled.values = values?;
-        if let Some((part, more)) = filled.subtype.as_mut().zip(more) {
-            part.1 = more?;
-        }
-        filled.is_left_out = false;
-        Some(node)
+    pub fn node_mut(&mut self, instance: usize) -> Option<&mut Node> {
+        self.batch.node_mut(self.node(instance)?)
     }
 
-    /// Fills, on every core, each declared node whose instance is written just as we would write it.
-    /// What is not wanted is only checked, and stays left out.
-    /// Returns the other nodes, which are for [`Self::fill`] and its diagnostics.
-    pub fn fill_the_plain(
-        &mut self,
-        is_wanted: impl Fn(Kind) -> bool + Sync,
-    ) -> Result<Vec<usize>> {
-        let mut nodes = std::mem::take(&mut self.batch.nodes);
-        let total = nodes.len();
-        let odd = parallel::chunks(&mut nodes, 8192, |first, nodes| {
-            let is_odd = |(at, node): (usize, &mut Node)| {
-                let keeps = is_wanted(node.kind);
-                self.fill_if_plain(node, self.origins[at] as usize, keeps).is_none().then_some(at)
-            };
-            let odd: Vec<usize> = (first..).zip(nodes.iter_mut()).filter_map(is_odd).collect();
-            self.progress.advance(nodes.len(), total).map(|()| odd)
-        });
-        self.batch.nodes = nodes;
-        Ok(odd?.concat())
-    }
-
-    fn fill_if_plain(&self, node: &mut Node, instance: usize, keeps: bool) -> Option<()> {
-        let mut parameters = self.document.parameters(instance)?.into_iter();
-        let mut is_plain = node.kind != Kind::RequiredResource || node.subtype.is_some();
-        let mut values = |kind: Kind| {
-            let attributes = kind.definition().attributes;
-            let mut values = Vec::with_capacity(if keeps { attributes.len() } else { 0 });
-            for attribute in attributes {
-                let value = self.value(attribute, parameters.next()?, &mut |_| is_plain = false);
-                values.extend(Some(value.ok()?).filter(|_| keeps));
-            }
-            Some(values)
-        };
-        let own = values(node.kind)?;
-        let more = node.subtype.as_ref().map_or(Some(Vec::new()), |part| values(part.0))?;
-        (is_plain && parameters.next().is_none()).then(|| {
-            (node.values, node.is_left_out) = (own, !keeps);
-            node.subtype.iter_mut().zip([more]).for_each(|(part, more)| part.1 = more);
-        })
-    }
-
-    /// Makes an attribute of a node refer to another, if there are both.
-    pub fn set(&mut self, node: Option<Ref>, attribute: usize, target: Option<Ref>) {
-        if let Some((node, target)) = node.and_then(|node| self.batch.node_mut(node)).zip(target) {
-            node.values[attribute] = Value::Ref(target);
-        }
-    }
-
-    /// Adds a node from parameters, on behalf of another instance.
-    pub fn add_from(
-        &mut self,
-        origin: usize,
-        kind: Kind,
-        parameters: Vec<Parameter>,
-    ) -> Option<Ref> {
-        let values = self.values(origin, kind, &mut parameters.into_iter())?;
-        Some(self.add(origin, kind, values))
-    }
-
-    fn values<'p>(
-        &mut self,
-        instance: usize,
-        kind: Kind,
-        parameters: &mut impl Iterator<Item = Parameter<'p>>,
-    ) -> Option<Vec<Value>> {
-        let attributes = kind.definition().attributes;
-        let mut values = Vec::with_capacity(attributes.len());
-        for (attribute, parameter) in attributes.iter().zip(parameters) {
-            let mut warning = None;
-            match self.value(attribute, parameter, &mut |text| warning = Some(text)) {
-                Ok(value) => values.push(value),
-                Err(cause) => self.fail(instance, &format!("{} {cause}", attribute.name)),
-            }
-            warning.into_iter().for_each(|warning| self.warn(instance, &warning));
-        }
-        (values.len() == attributes.len()).then_some(values)
+    /// Whether an instance is, or stands for, a node of this entity.
+    pub fn is_node_of(&self, instance: usize, kind: Kind) -> bool {
+        self.node(instance).is_some_and(|node| node.kind == kind)
     }
 }

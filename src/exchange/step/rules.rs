@@ -1,274 +1,210 @@
-//! The last steps of reading, whatever the schema: the rules that span instances, and what is left out.
-
-use std::collections::BTreeMap;
-use std::convert::Infallible;
+//! The rules that the types of attributes cannot express, whatever the schema: dates exist, no
+//! request is given twice, and links form no cycle.
 
 use chrono::NaiveDate;
 use foldhash::{HashMap, HashMapExt};
+use itertools::Itertools;
 
-use super::reading::{Fate, Reading};
-use crate::exchange::merge::batch::{self, Batch, FactIndex, Node};
-use crate::model::arm::{Kind, LocalTime, TimeOffset};
-use crate::model::entity::{Entity, Ref, Shape, Value};
+use super::prune::{kept_nodes, remove_broken_references};
+use super::reading::Reading;
+use crate::exchange::merge::batch::{self, Node};
+use crate::model::arm::{CalendarDate, Kind, LocalTime, TimeOffset, WorkRequest};
+use crate::model::entity::{Entity, Value};
 use crate::model::graph;
 use crate::model::text::{excerpt, join};
 use crate::model::words::Relation;
-use crate::support::parallel;
 
-/// Of a tree of assets or of locations.
+/// The most levels that a tree of assets or of locations may have.
 const DEEPEST_TREE: usize = 200;
 
-const LINKS: [Kind; 4] = [
+const LINK_KINDS: [Kind; 4] = [
     Kind::LocationRelationship,
     Kind::ProductRelationship,
     Kind::ActivityRelationship,
     Kind::ActivityMethodRelationship,
 ];
 
-/// Tells whether [`check`] looks at the values of an entity, in a file that has these.
-pub fn examined(kinds: &[Kind]) -> impl Fn(Kind) -> bool + use<> {
-    let has_links = kinds.iter().any(|kind| LINKS.contains(kind));
+/// Returns a test of whether [`check`] needs the values of an entity, in a file with these entities.
+pub fn needs_values(kinds_in_file: &[Kind]) -> impl Fn(Kind) -> bool + use<> {
+    let has_links = kinds_in_file.iter().any(|kind| LINK_KINDS.contains(kind));
     move |kind| {
         matches!(kind, Kind::WorkRequest | Kind::CalendarDate | Kind::LocalTime | Kind::TimeOffset)
-            || (has_links && (kind.is_record() || LINKS.contains(&kind)))
+            || (has_links && (kind.is_record() || LINK_KINDS.contains(&kind)))
     }
 }
 
 pub fn check(reading: &mut Reading) {
-    check_values(reading);
-    while prune(&mut reading.batch) {}
-    check_requests(reading);
-    check_cycles(reading);
-}
-
-/// Returns how many instances of each entity are not kept.
-pub fn leave_out(reading: &mut Reading) -> BTreeMap<String, usize> {
-    leave_out_the_unreached(reading);
-    let mut counts = vec![0; reading.document.entities.len()];
-    for (instance, fate) in reading.fates.iter().enumerate() {
-        let is_left_out = match *fate {
-            Fate::LeftOut => true,
-            Fate::Absorbed => false,
-            Fate::Node(node) => reading.batch.nodes[node as usize].is_left_out,
-        };
-        reading
-            .document
-            .entity(instance)
-            .filter(|_| is_left_out)
-            .into_iter()
-            .for_each(|entity| counts[entity] += 1);
+    check_dates_and_times(reading);
+    remove_broken_references(&mut reading.batch);
+    check_duplicate_requests(reading);
+    let links: Vec<Link> =
+        kept_nodes(&reading.batch).filter_map(|(index, node)| Link::of(index, node)).collect();
+    match find_cycle(&links) {
+        Some(records) => report_cycle(reading, &links, &records),
+        None => check_tree_depth(reading, &links),
     }
-    let names = reading.document.entities.iter().map(|entity| entity.to_uppercase());
-    names.zip(counts).filter(|(_, count)| *count > 0).collect()
 }
 
-fn kept(batch: &Batch) -> impl Iterator<Item = (usize, &Node)> {
-    batch.nodes.iter().enumerate().filter(|(_, node)| !node.is_left_out)
+fn check_dates_and_times(reading: &mut Reading) {
+    for index in 0..reading.batch.nodes.len() {
+        let node = &mut reading.batch.nodes[index];
+        if !node.is_left_out
+            && let Some(fault) = date_or_time_fault(node)
+        {
+            node.is_left_out = true;
+            reading.fail(reading.origin(index), fault);
+        }
+    }
 }
 
-fn check_values(reading: &mut Reading) {
-    let fault = |node: &Node| {
-        let values = || node.values.clone();
-        let (is_right, fault) = match node.kind {
-            Kind::CalendarDate => {
-                let day = match node.values[..] {
-                    [
-                        Value::Integer(year @ 1..=9999),
-                        Value::Integer(month @ 1..=12),
-                        Value::Integer(day @ 1..=31),
-                    ] => NaiveDate::from_ymd_opt(year as i32, month as u32, day as u32),
-                    _ => None,
-                };
-                (day.is_some(), "there is no such day")
-            }
-            Kind::LocalTime if node.values[3] != Value::Absent => {
-                let is_right = |it: LocalTime| {
-                    it.hour_component < 24
-                        && it.minute_component < Some(60)
-                        && (0.0..=60.0).contains(&it.second_component.unwrap_or(0.0))
-                };
-                (LocalTime::from_values(values()).is_some_and(is_right), "there is no such time")
-            }
-            Kind::TimeOffset => (
-                TimeOffset::from_values(values())
-                    .is_some_and(|it| it.hour_offset < 24 && it.minute_offset < Some(60)),
-                "there is no such offset",
-            ),
+fn date_or_time_fault(node: &Node) -> Option<&'static str> {
+    match node.kind {
+        Kind::CalendarDate if !is_valid_date(&node.values) => Some("there is no such day"),
+        // A time without its zone is left out later, and is not reported here.
+        Kind::LocalTime
+            if node.values[LocalTime::zone] != Value::Absent && !is_valid_time(&node.values) =>
+        {
+            Some("there is no such time")
+        }
+        Kind::TimeOffset if !is_valid_offset(&node.values) => Some("there is no such offset"),
+        _ => None,
+    }
+}
+
+fn is_valid_date(values: &[Value]) -> bool {
+    if let Value::Integer(year @ 1..=9999) = values[CalendarDate::year_component]
+        && let Value::Integer(month @ 1..=12) = values[CalendarDate::month_component]
+        && let Value::Integer(day @ 1..=31) = values[CalendarDate::day_component]
+    {
+        return NaiveDate::from_ymd_opt(year as i32, month as u32, day as u32).is_some();
+    }
+    false
+}
+
+fn is_valid_time(values: &[Value]) -> bool {
+    let Some(time) = LocalTime::from_values(values.to_vec()) else { return false };
+    time.hour_component < 24
+        && time.minute_component.unwrap_or(0) < 60
+        && (0.0..=60.0).contains(&time.second_component.unwrap_or(0.0))
+}
+
+fn is_valid_offset(values: &[Value]) -> bool {
+    let Some(offset) = TimeOffset::from_values(values.to_vec()) else { return false };
+    offset.hour_offset < 24 && offset.minute_offset.unwrap_or(0) < 60
+}
+
+fn check_duplicate_requests(reading: &mut Reading) {
+    let request_count = reading.kinds.iter().filter(|&&kind| kind == Kind::WorkRequest).count();
+    let mut by_id_and_version = HashMap::with_capacity(request_count);
+    let mut faults = Vec::new();
+    for (index, node) in kept_nodes(&reading.batch) {
+        if node.kind != Kind::WorkRequest {
+            continue;
+        }
+        let id = node.values[WorkRequest::request_id].text().unwrap_or_default();
+        let version = node.values[WorkRequest::version_id].text().unwrap_or_default();
+        if let Some(earlier) = by_id_and_version.insert((id, version), index) {
+            let line = reading.document.line(reading.document.start(reading.origin(earlier)));
+            let (id, version) = (excerpt(id), excerpt(version));
+            let cause = format!("version “{version}” of the request “{id}” is on line {line} too");
+            faults.push((reading.origin(index), cause));
+        }
+    }
+    for (instance, cause) in faults {
+        reading.fail(instance, &cause);
+    }
+}
+
+/// A relationship by which one record contains or precedes another. Each is an index into the batch.
+struct Link {
+    node: usize,
+    relating: usize,
+    related: usize,
+    is_containment: bool,
+}
+
+impl Link {
+    fn of(index: usize, node: &Node) -> Option<Self> {
+        if node.subtype.is_some() || !LINK_KINDS.contains(&node.kind) {
+            return None;
+        }
+        let [name, _description, relating, related] = &node.values[..] else { return None };
+        let is_between_steps =
+            matches!(node.kind, Kind::ActivityRelationship | Kind::ActivityMethodRelationship);
+        let is_containment = match Relation::of(name.text().unwrap_or_default()) {
+            Relation::Contains => true,
+            Relation::Precedes if is_between_steps => false,
             _ => return None,
         };
-        (!is_right).then_some(fault)
-    };
-    let faults: Vec<_> =
-        kept(&reading.batch).filter_map(|(at, node)| Some((at, fault(node)?))).collect();
-    for (at, fault) in faults {
-        reading.batch.nodes[at].is_left_out = true;
-        reading.fail(reading.origins[at] as usize, fault);
+        Some(Self {
+            node: index,
+            relating: batch::index(relating.refs().next()?)?,
+            related: batch::index(related.refs().next()?)?,
+            is_containment,
+        })
     }
 }
 
-/// Takes out references to what is left out, and leaves out what cannot stand without them.
-/// Returns whether that left out more.
-fn prune(batch: &mut Batch) -> bool {
-    let is_out: Vec<bool> = batch.nodes.iter().map(|node| node.is_left_out).collect();
-    let is_gone = |value: &Value| matches!(value, Value::Ref(target) if batch::index(*target).is_some_and(|at| is_out[at]));
-    let can_stand = |kind: Kind, values: &mut [Value]| {
-        kind.definition().attributes.iter().zip(values).all(|(attribute, value)| {
-            if let Value::List(members) = value {
-                members.retain(|member| !is_gone(member));
-                return !members.is_empty()
-                    || matches!(attribute.shape, Shape::Set { may_be_empty: true, .. });
-            }
-            if is_gone(value) {
-                *value = Value::Absent;
-            }
-            attribute.optional || !matches!(value, Value::Absent)
+/// Returns the records along a cycle, if the links form one.
+///
+/// Each record is two vertices, its start and its end, and an edge means "comes before". A container
+/// starts before its parts and ends after them, and a predecessor ends before its successor starts.
+fn find_cycle(links: &[Link]) -> Option<Vec<usize>> {
+    let start = |record: usize| record * 2;
+    let end = |record: usize| record * 2 + 1;
+    let mut edges = Vec::new();
+    for &Link { relating, related, is_containment, .. } in links {
+        if is_containment {
+            edges.push((start(relating), start(related)));
+            edges.push((end(related), end(relating)));
+        } else {
+            edges.push((end(relating), start(related)));
+        }
+        edges.push((start(relating), end(relating)));
+        edges.push((start(related), end(related)));
+    }
+    let vertices = graph::find_cycle(&edges)?;
+    let mut records = vertices.into_iter().map(|vertex| vertex / 2).dedup().collect_vec();
+    if let [linked_to_itself] = records[..] {
+        records.push(linked_to_itself);
+    }
+    Some(records)
+}
+
+/// Reports the cycle at the last of its links in the file.
+fn report_cycle(reading: &mut Reading, links: &[Link], records: &[usize]) {
+    const MOST_NAMED: usize = 12;
+    let is_on_cycle = |link: &&Link| {
+        let mut pairs = records.windows(2).take(50);
+        pairs.any(|pair| {
+            pair == [link.relating, link.related] || pair == [link.related, link.relating]
         })
     };
-    let Ok::<_, Infallible>(_) = parallel::chunks(&mut batch.nodes, 16_384, |_, nodes| {
-        for node in nodes.iter_mut().filter(|node| !node.is_left_out) {
-            node.is_left_out = !can_stand(node.kind, &mut node.values);
-            if node.subtype.as_mut().is_some_and(|part| !can_stand(part.0, &mut part.1)) {
-                // A need for something that we do not keep is still a need, under its name.
-                node.subtype = (node.kind == Kind::RequiredResource)
-                    .then(|| Box::new((Kind::RequiredResourceByRequirement, Vec::new())));
-            }
-        }
-        Ok(())
-    });
-    batch.nodes.iter().zip(is_out).any(|(node, was_out)| node.is_left_out != was_out)
+    let culprit = links.iter().rfind(is_on_cycle).map_or(records[0], |link| link.node);
+    let names =
+        records.iter().take(MOST_NAMED).map(|&record| id_or_name(&reading.batch.nodes[record]));
+    let more = if records.len() > MOST_NAMED { " → …" } else { "" };
+    let cause = format!("makes a cycle: {}{more}", join(names.map(excerpt), " → "));
+    reading.fail(reading.origin(culprit), &cause);
 }
 
-fn check_requests(reading: &mut Reading) {
-    let requests = reading.kinds.iter().filter(|&&kind| kind == Kind::WorkRequest).count();
-    let (mut seen, mut doubled) = (HashMap::with_capacity(requests), Vec::new());
-    for (at, node) in kept(&reading.batch).filter(|(_, node)| node.kind == Kind::WorkRequest) {
-        let key =
-            (node.values[0].text().unwrap_or_default(), node.values[1].text().unwrap_or_default());
-        if let Some(first) = seen.insert(key, at) {
-            let line =
-                reading.document.line(reading.document.start(reading.origins[first] as usize));
-            doubled.push((
-                at,
-                format!(
-                    "version “{}” of the request “{}” is on line {line} too",
-                    excerpt(key.1),
-                    excerpt(key.0)
-                ),
-            ));
-        }
-    }
-    doubled.into_iter().for_each(|(at, cause)| reading.fail(reading.origins[at] as usize, &cause));
+fn id_or_name(record: &Node) -> &str {
+    let definition = record.kind.definition();
+    let index = definition.index_of("id").or(definition.index_of("name"));
+    index.and_then(|index| record.values[index].text()).unwrap_or_default()
 }
 
-/// A record is two vertices, its start and its end, as in `work::activity::refuse_cycle`.
-fn check_cycles(reading: &mut Reading) {
-    let (mut edges, mut links) = (Vec::new(), Vec::new());
-    let mut parents = HashMap::new();
-    for (at, node) in kept(&reading.batch).filter(|(_, node)| node.subtype.is_none()) {
-        if !LINKS.contains(&node.kind) {
-            continue;
+fn check_tree_depth(reading: &mut Reading, links: &[Link]) {
+    let containments = links.iter().filter(|link| link.is_containment);
+    let parents: HashMap<usize, usize> =
+        containments.map(|link| (link.related, link.relating)).collect();
+    for link in links {
+        let mut ancestors =
+            std::iter::successors(Some(link.related), |record| parents.get(record).copied());
+        if ancestors.nth(DEEPEST_TREE).is_some() {
+            let cause = format!("makes a tree more than {DEEPEST_TREE} levels deep");
+            reading.fail(reading.origin(link.node), &cause);
+            return;
         }
-        let ends = node.values[2..].iter().flat_map(Value::refs).filter_map(batch::index);
-        let [from, to] = ends.collect::<Vec<_>>()[..] else { continue };
-        let new: &[(usize, usize)] = match Relation::of(node.values[0].text().unwrap_or_default()) {
-            Relation::Contains => &[(from * 2, to * 2), (to * 2 + 1, from * 2 + 1)],
-            Relation::Precedes
-                if matches!(
-                    node.kind,
-                    Kind::ActivityRelationship | Kind::ActivityMethodRelationship
-                ) =>
-            {
-                &[(from * 2 + 1, to * 2)]
-            }
-            _ => continue,
-        };
-        parents.extend((new.len() == 2).then_some((to, from)));
-        edges.extend(new.iter().copied().chain([(from * 2, from * 2 + 1), (to * 2, to * 2 + 1)]));
-        links.push((at, from, to));
     }
-    if let Some(cycle) = graph::find_cycle(&edges) {
-        let mut records: Vec<usize> = cycle.into_iter().map(|vertex| vertex / 2).collect();
-        records.dedup();
-        records.extend((records.len() == 1).then_some(records[0]));
-        let closing = links.iter().rfind(|(_, from, to)| {
-            records.windows(2).take(50).any(|pair| pair == [*from, *to] || pair == [*to, *from])
-        });
-        let names = records
-            .iter()
-            .take(12)
-            .map(|&at| excerpt(reading.batch.nodes[at].values[0].text().unwrap_or_default()));
-        let cause = format!(
-            "makes a cycle: {}{}",
-            join(names, " → "),
-            if records.len() > 12 { " → …" } else { "" }
-        );
-        return reading
-            .fail(reading.origins[closing.map_or(records[0], |(at, ..)| *at)] as usize, &cause);
-    }
-    let is_too_deep = |&&(_, _, to): &&(usize, usize, usize)| {
-        std::iter::successors(Some(to), |at| parents.get(at).copied()).nth(DEEPEST_TREE).is_some()
-    };
-    if let Some(&(at, ..)) = links.iter().find(is_too_deep) {
-        reading.fail(
-            reading.origins[at] as usize,
-            &format!("makes a tree more than {DEEPEST_TREE} levels deep"),
-        );
-    }
-}
-
-/// Leaves out the values that nothing uses and, in a guest's file, the records that its work does not refer to.
-fn leave_out_the_unreached(reading: &mut Reading) {
-    let batch = &reading.batch;
-    let facts = FactIndex::new(batch);
-    let is_root = |node: &Node| {
-        if reading.is_guest { node.kind == Kind::WorkRequest } else { node.is_record() }
-    };
-    let mut pending: Vec<usize> =
-        kept(batch).filter(|(_, node)| is_root(node)).map(|(at, _)| at).collect();
-    // An order and its activities are records, and yet go with the request.
-    let mut followers: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
-    for (at, node) in kept(batch).filter(|(_, node)| {
-        reading.is_guest && matches!(node.kind, Kind::WorkOrder | Kind::Activity)
-    }) {
-        let values = if node.kind == Kind::WorkOrder {
-            &node.values[..]
-        } else {
-            node.subtype.as_ref().map_or(&[][..], |part| &part.1)
-        };
-        values
-            .iter()
-            .flat_map(Value::refs)
-            .filter_map(batch::index)
-            .for_each(|leader| followers.entry(leader).or_default().push(at));
-    }
-    let mut is_reached = vec![false; batch.nodes.len()];
-    while let Some(at) = pending.pop() {
-        if std::mem::replace(&mut is_reached[at], true) {
-            continue;
-        }
-        let node = &batch.nodes[at];
-        let own = node
-            .values
-            .iter()
-            .enumerate()
-            .filter(|(index, _)| Some(*index) != node.kind.subject())
-            .map(|(_, value)| value);
-        let targets = own
-            .chain(node.subtype.iter().flat_map(|part| &part.1))
-            .flat_map(Value::refs)
-            .filter_map(|target: Ref| batch::index(target));
-        pending.extend(
-            targets
-                .chain(facts.about(at))
-                .chain(followers.get(&at).into_iter().flatten().copied())
-                .filter(|&next| !is_reached[next]),
-        );
-    }
-    reading
-        .batch
-        .nodes
-        .iter_mut()
-        .zip(is_reached)
-        .for_each(|(node, is_reached)| node.is_left_out |= !is_reached);
-    while reading.is_guest && prune(&mut reading.batch) {}
 }

@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::exchange::merge::{OnConflict, Tally, merge};
-use crate::model::arm::Kind;
+use crate::model::arm::{Kind, LocalTime, WorkRequest};
 use crate::model::entity::{Attribute, Ref, Shape, Value};
 use crate::store::Insert;
 use crate::support::progress::Progress;
@@ -59,8 +59,10 @@ impl Maker {
     }
 
     fn value(&mut self, attribute: &Attribute) -> Option<Value> {
+        if attribute.optional && self.random.u8(..3) == 0 {
+            return Some(Value::Absent);
+        }
         Some(match attribute.shape {
-            _ if attribute.optional && self.random.u8(..3) == 0 => Value::Absent,
             Shape::Text => self.text(),
             Shape::Texts => Value::List((0..self.random.u8(1..3)).map(|_| self.text()).collect()),
             Shape::Integer if attribute.name == "year_component" => {
@@ -86,23 +88,31 @@ impl Maker {
     fn values(&mut self, kind: Kind) -> Option<Vec<Value>> {
         let mut values: Vec<Value> =
             kind.definition().attributes.iter().map(|it| self.value(it)).collect::<Option<_>>()?;
-        if kind.definition().name.ends_with("_relationship") && values.len() == 4 {
+        if kind.definition().name.ends_with("_relationship")
+            && let [name, _description, relating, related] = &mut values[..]
+        {
+            if relating == related || name.text() == Some("precedence") {
+                return None;
+            }
             // Links run from older to newer, so there is no cycle.
-            values[2..].sort_by_key(|end| end.refs().next());
-            (values[2] != values[3] && values[0].text() != Some("precedence")).then_some(())?;
+            if relating.refs().next() > related.refs().next() {
+                std::mem::swap(relating, related);
+            }
         }
-        if kind == Kind::LocalTime && values[1] == Value::Absent {
-            values[2] = Value::Absent;
+        if kind == Kind::LocalTime && values[LocalTime::minute_component] == Value::Absent {
+            values[LocalTime::second_component.index] = Value::Absent;
         }
         if kind == Kind::WorkRequest {
-            values[1] = Value::Text(format!("{}{}", values[1].text()?, self.made.len()));
+            let unique = format!("{}{}", values[WorkRequest::version_id].text()?, self.made.len());
+            values[WorkRequest::version_id.index] = Value::Text(unique);
         }
         Some(values)
     }
 }
 
 fn arbitrary(seed: u64) -> Site {
-    let (mut site, mut maker) = (site(), Maker { random: Rng::with_seed(seed), made: Vec::new() });
+    let mut site = site();
+    let mut maker = Maker { random: Rng::with_seed(seed), made: Vec::new() };
     site.change(|planner| {
         for &kind in Kind::ALL.iter().filter(|&&kind| kind.is_exchanged() && kind.whole() == kind) {
             for _ in 0..maker.random.u8(2..7) {
@@ -125,7 +135,7 @@ fn arbitrary(seed: u64) -> Site {
     site
 }
 
-/// Where MIM cannot tell absent from empty. `docs/exchange.md` lists the same.
+/// The attributes for which MIM cannot tell absent from empty. `docs/exchange.md` lists the same.
 const ABSENT_IS_EMPTY: [(Kind, &str); 8] = [
     (Kind::Representation, "name"),
     (Kind::NumericalItemWithUnit, "name"),
@@ -170,10 +180,9 @@ fn facts(db: &Db, schema: Schema) -> Vec<String> {
         .filter(|&&kind| kind.is_exchanged() && kind.whole() == kind && !typing::is_value(kind))
     {
         db.each(kind, |instance, values| {
-            facts.extend(
-                (!crate::exchange::merge::batch::is_carrier(kind, &values))
-                    .then(|| spelt_out(db, instance, schema)),
-            );
+            if !crate::exchange::merge::batch::is_carrier(kind, &values) {
+                facts.push(spelt_out(db, instance, schema));
+            }
             Ok(())
         })
         .unwrap();
@@ -196,7 +205,7 @@ pub fn exported(site: &Site, schema: Schema) -> Vec<u8> {
     bytes
 }
 
-/// Whether it changed anything.
+/// Returns whether the import changed anything.
 fn import(site: &mut Site, bytes: &[u8]) -> bool {
     let progress = Progress::default();
     let step = StepFile::read(bytes.to_vec(), None, &progress).unwrap();
@@ -212,7 +221,8 @@ fn import(site: &mut Site, bytes: &[u8]) -> bool {
 
 fn check_round_trip(original: &mut Site, name: &str) {
     for schema in [Schema::Arm, Schema::Mim] {
-        let (bytes, mut copy) = (exported(original, schema), site());
+        let bytes = exported(original, schema);
+        let mut copy = site();
         if let Some(folder) = std::env::var_os("KEEP_ROUND_TRIPS") {
             std::fs::write(
                 std::path::Path::new(&folder).join(format!("{name}-{schema:?}.stp")),

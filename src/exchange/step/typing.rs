@@ -1,4 +1,4 @@
-//! Holds a parameter of a file against the type of our attribute, and makes a value of it.
+//! Checks a parameter of a file against the type of our attribute, and makes a value of it.
 
 use super::reading::Reading;
 use crate::exchange::merge::batch;
@@ -8,7 +8,8 @@ use crate::model::text::{excerpt, join};
 use crate::part21::Parameter;
 
 impl Reading<'_> {
-    /// A reference to something that we do not keep is absent; `finish` deals with what follows from that.
+    /// A reference to something that we do not keep becomes an absent value. `prune.rs` later leaves
+    /// out the nodes in which such a value is mandatory.
     pub(super) fn value(
         &self,
         attribute: &Attribute,
@@ -61,21 +62,7 @@ impl Reading<'_> {
                 return Err("needs at least one member".into());
             }
             (Shape::Set { of, .. }, Parameter::List(members)) => {
-                let mut kept = Vec::with_capacity(members.len());
-                for member in &members {
-                    kept.extend(self.reference(of, member)?.map(Value::Ref));
-                    let siblings = self
-                        .target(member)
-                        .filter(|_| !self.siblings.is_empty())
-                        .and_then(|target| self.siblings.get(&target));
-                    kept.extend(
-                        siblings
-                            .into_iter()
-                            .flatten()
-                            .filter(|node| of.contains(&node.kind))
-                            .map(|&node| Value::Ref(node)),
-                    );
-                }
+                let kept = self.set_members(of, &members)?;
                 if kept.len() < members.len() && !kept.is_empty() {
                     warn("also names items of kinds that are not kept here".into());
                 }
@@ -87,6 +74,28 @@ impl Reading<'_> {
         })
     }
 
+    fn set_members(
+        &self,
+        kinds: &'static [Kind],
+        members: &[Parameter],
+    ) -> Result<Vec<Value>, String> {
+        let mut kept = Vec::with_capacity(members.len());
+        for member in members {
+            if let Some(node) = self.reference(kinds, member)? {
+                kept.push(Value::Ref(node));
+            }
+            if !self.extra_nodes.is_empty()
+                && let Some(target) = self.target(member)
+                && let Some(extra_nodes) = self.extra_nodes.get(&target)
+            {
+                let allowed = extra_nodes.iter().filter(|node| kinds.contains(&node.kind));
+                kept.extend(allowed.copied().map(Value::Ref));
+            }
+        }
+        Ok(kept)
+    }
+
+    /// The node that a parameter refers to, or None if its target is allowed by AP239 but not kept here.
     fn reference(
         &self,
         kinds: &'static [Kind],
@@ -101,40 +110,40 @@ impl Reading<'_> {
         else {
             return Ok(None);
         };
-        let node = self.node(target);
-        if let Some((at, node)) = node.and_then(batch::index).zip(node)
+        if let Some(node) = self.node(target)
+            && let Some(index) = batch::index(node)
             && let Some(kind) =
-                [node.kind, self.kinds[at]].into_iter().find(|it| kinds.contains(it))
+                [node.kind, self.kinds[index]].into_iter().find(|kind| kinds.contains(kind))
         {
             return Ok(Some(Ref { kind, ..node }));
         }
-        // AP239's SELECTs are longer than ours, so what is merely not in ours may be right.
-        let is_wrong = match node {
-            _ if OPEN_ENDED.contains(&kinds) => false,
-            Some(node) => {
-                kinds.len() == 1
-                    || is_closed(kinds)
-                    || (kinds.iter().all(|kind| kind.is_record()) && is_value(node.kind))
-            }
-            None => {
-                (kinds.len() == 1 || is_closed(kinds))
-                    && self.name(target).is_empty()
-                    && !self.is_guest
-            }
-        };
-        if is_wrong {
-            let (number, entity) =
-                (self.document.number(target), excerpt(&self.document.name(target)));
-            return Err(format!(
-                "should be {}, and #{number} is {entity}",
-                expected(Shape::Ref(kinds))
-            ));
+        if self.is_surely_wrong(kinds, target) {
+            let number = self.document.number(target);
+            let entity = excerpt(&self.document.name(target));
+            let expected = expected(Shape::Ref(kinds));
+            return Err(format!("should be {expected}, and #{number} is {entity}"));
         }
         Ok(None)
     }
+
+    /// Whether a target that is none of `kinds` breaks the schema. The SELECTs of AP239 have more
+    /// members than ours, so such a target may well be right.
+    fn is_surely_wrong(&self, kinds: &'static [Kind], target: usize) -> bool {
+        if OPEN_ENDED.contains(&kinds) {
+            return false;
+        }
+        let allows_no_others = kinds.len() == 1 || is_complete_select(kinds);
+        match self.node(target) {
+            Some(node) => {
+                allows_no_others
+                    || (kinds.iter().all(|kind| kind.is_record()) && is_value(node.kind))
+            }
+            None => allows_no_others && self.entity(target).is_empty() && !self.is_other_schema,
+        }
+    }
 }
 
-/// Where AP239 allows many subtypes or a SELECT, and we keep one entity.
+/// The types of reference for which we keep one entity, though AP239 allows many subtypes or a SELECT.
 const OPEN_ENDED: [&[Kind]; 4] = [
     &[Kind::NumericalItemWithUnit],
     &[Kind::Representation],
@@ -143,12 +152,12 @@ const OPEN_ENDED: [&[Kind]; 4] = [
 ];
 
 /// Whether we keep every member of the SELECT.
-fn is_closed(kinds: &[Kind]) -> bool {
+fn is_complete_select(kinds: &[Kind]) -> bool {
     kinds == [Kind::Organization, Kind::PersonInOrganization]
         || kinds == [Kind::CalendarDate, Kind::DateTime]
 }
 
-/// Neither a record nor a fact about one.
+/// Whether an entity, such as a date, is neither a record nor a fact about one.
 pub fn is_value(kind: Kind) -> bool {
     !kind.is_record() && kind.subject().is_none()
 }

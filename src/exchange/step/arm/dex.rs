@@ -1,207 +1,252 @@
-//! The manner of the OASIS PLCS DEXs: '/IGNORE' means that an identification or a classification holds
-//! the value, and '/NULL' that there is none.
+//! Reads files that follow the OASIS PLCS DEXs. These put a placeholder in most text attributes:
+//! '/IGNORE' means that an identification or a classification holds the value, and '/NULL' that
+//! there is no value.
+
+use std::collections::{BTreeMap, HashSet};
 
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::exchange::merge::batch::{self, Node};
-use crate::exchange::step::reading::{Fate, Reading};
-use crate::model::arm::Kind;
+use crate::exchange::step::reading::Reading;
+use crate::model::arm::{Class, ClassificationAssignment, Kind};
 use crate::model::entity::Value;
 use crate::model::status::Workflow;
 use crate::model::words::{DUE, PLANNED_END, PLANNED_START, RAISED};
-use crate::part21::Document;
+use crate::part21::{Document, Parameter};
 
 const IGNORE: &str = "/IGNORE";
 const NULL: &str = "/NULL";
 
-/// A quick look, which may say yes wrongly.
-pub fn is_marked(document: &Document) -> bool {
+/// One class of an instance, with the classification assignment that gives it.
+struct Classification {
+    assignment: usize,
+    class_name: String,
+}
+
+/// The classifications of each instance that has any.
+type Classifications = BTreeMap<usize, Vec<Classification>>;
+
+/// Searches the raw text, which is quick, but also finds the words inside longer strings.
+pub fn may_have_placeholders(document: &Document) -> bool {
     document.contains(IGNORE) || document.contains(NULL)
 }
 
-/// Puts each value where it belongs. False if the file is not in this manner.
-pub fn resolve(reading: &mut Reading) -> bool {
-    let is_marked =
-        |node: &Node| node.values.iter().any(|value| matches!(value.text(), Some(IGNORE | NULL)));
-    if !reading.batch.nodes.iter().any(is_marked) {
+/// Replaces each placeholder by its value. Returns false if there are no placeholders.
+pub fn resolve_placeholders(reading: &mut Reading) -> bool {
+    if !reading.batch.nodes.iter().flat_map(|node| &node.values).any(is_placeholder) {
         return false;
     }
-    // What each instance is classified as, and by which classification.
-    let mut classes: std::collections::BTreeMap<usize, Vec<(usize, String)>> = Default::default();
-    for instance in reading.all(&["classification_assignment"]) {
-        let parameters = reading.written(instance);
-        let class = parameters.first().and_then(|class| {
-            reading.node(reading.target(class)?)?.to::<crate::model::arm::Class>()
-        });
-        let class = class.and_then(|class| batch::index(class.into()));
-        let name = class.and_then(|class| {
-            [1, 0].into_iter().find_map(|at| real(reading.batch.nodes[class].values.get(at)?))
-        });
-        for (item, name) in parameters
-            .get(1)
-            .map(|items| reading.targets(items))
-            .into_iter()
-            .flatten()
-            .zip(std::iter::repeat(name).map_while(|name| name))
-        {
-            classes.entry(item).or_default().push((instance, name.to_owned()));
-        }
+    let classifications = find_classifications(reading);
+    apply_identifications(reading, &classifications);
+    apply_classifications(reading, &classifications);
+    for node in 0..reading.batch.nodes.len() {
+        clear_placeholders(reading, node);
     }
-
-    for instance in reading.all(&["identification_assignment"]) {
-        let Some(parameters) = reading.parameters(instance) else { continue };
-        let kinds = classes.get(&instance).map_or(&[][..], Vec::as_slice);
-        let says = |word| kinds.iter().any(|(_, name)| name.to_lowercase().contains(word));
-        let wanted: &[&str] = match (says("version"), says("name")) {
-            (true, _) => &["version_id"],
-            (_, true) => &["name"],
-            _ => &["request_id", "id", "name"],
-        };
-        for item in reading.targets(&parameters[3]) {
-            // A version of a product has an id of its own, which is not the product's.
-            let is_product =
-                !matches!(reading.name(item), "product_version" | "product_view_definition");
-            let wanted = if reading.name(item) == "requirement_version" { &["id"] } else { wanted };
-            if is_product
-                && parameters[0]
-                    .as_text()
-                    .is_some_and(|text| supply(reading, item, wanted, |_| text.to_owned()))
-            {
-                kinds
-                    .iter()
-                    .map(|(by, _)| *by)
-                    .chain([instance])
-                    .for_each(|used| absorb(reading, used, None));
-            }
-        }
-    }
-    for (&item, classes) in &classes {
-        for (by, name) in classes {
-            let is_link = reading.name(item).ends_with("relationship");
-            let wanted: &[&str] = if is_link {
-                &["name", "relation_type"]
-            } else {
-                &["status", "purpose", "role", "relation_type"]
-            };
-            if reading.name(item) != "classification_assignment"
-                && supply(reading, item, wanted, |attribute| our_word(attribute, name))
-            {
-                absorb(reading, *by, Some(item));
-            }
-        }
-    }
-    (0..reading.batch.nodes.len()).for_each(|node| clear_marks(reading, node));
-    drop_spent_classes(reading);
+    drop_unused_external_classes(reading);
     true
 }
 
-fn real(value: &Value) -> Option<&str> {
+fn is_placeholder(value: &Value) -> bool {
+    matches!(value.text(), Some(IGNORE | NULL))
+}
+
+/// The text of an attribute, unless it is missing, empty or a placeholder.
+fn given_text<'n>(node: &'n Node, attribute: &str) -> Option<&'n str> {
+    let value = node.values.get(node.kind.definition().index_of(attribute)?)?;
     value.text().filter(|text| ![IGNORE, NULL, ""].contains(text))
 }
 
-/// Fills the first of these attributes that waits for a value. False if none does.
-fn supply(
-    reading: &mut Reading,
-    item: usize,
-    wanted: &[&str],
-    text: impl Fn(&str) -> String,
-) -> bool {
-    let Some(node) = reading.node(item).and_then(|node| reading.batch.node_mut(node)) else {
-        return false;
-    };
-    let attributes = node.kind.definition().attributes;
-    let waits = |name: &&str| {
-        attributes
-            .iter()
-            .zip(&node.values)
-            .position(|(it, value)| it.name == *name && value.text() == Some(IGNORE))
-    };
-    wanted
-        .iter()
-        .find_map(waits)
-        .map(|at| node.values[at] = Value::Text(text(attributes[at].name)))
-        .is_some()
+fn find_classifications(reading: &Reading) -> Classifications {
+    let mut classifications = Classifications::new();
+    for assignment in reading.instances_of(&["classification_assignment"]) {
+        let parameters = reading.unchecked_parameters(assignment);
+        let Some(name) = class_name(reading, &parameters["assigned_class"]) else { continue };
+        for item in reading.targets(&parameters["items"]) {
+            let classification = Classification { assignment, class_name: name.to_owned() };
+            classifications.entry(item).or_default().push(classification);
+        }
+    }
+    classifications
 }
 
-/// Takes an assignment that has given its value out of the batch; with `item`, only as far as that item goes.
-fn absorb(reading: &mut Reading, instance: usize, item: Option<usize>) {
-    let item = item.and_then(|item| reading.node(item));
-    if let Some(node) = reading.node(instance).and_then(|node| reading.batch.node_mut(node))
-        && let Some(Value::List(items)) = node.values.get_mut(1)
+/// The name of the class that a parameter refers to, or its id if it has no name.
+fn class_name<'r>(reading: &'r Reading, class: &Parameter) -> Option<&'r str> {
+    let class = reading.node(reading.target(class)?)?;
+    if class.kind != Kind::Class {
+        return None;
+    }
+    let node = &reading.batch.nodes[batch::index(class)?];
+    given_text(node, Class::name.name).or_else(|| given_text(node, Class::id.name))
+}
+
+/// Takes ids, names and versions from identification assignments. The classes of an assignment say
+/// which of the three it gives.
+fn apply_identifications(reading: &mut Reading, classifications: &Classifications) {
+    for identification in reading.instances_of(&["identification_assignment"]) {
+        let Some(parameters) = reading.parameters(identification) else { continue };
+        let Some(identifier) = parameters["identifier"].as_text() else { continue };
+        let classes = classifications.get(&identification).map_or(&[][..], Vec::as_slice);
+        let has_class_with =
+            |word| classes.iter().any(|class| class.class_name.to_lowercase().contains(word));
+        let attributes: &[&str] = if has_class_with("version") {
+            &["version_id"]
+        } else if has_class_with("name") {
+            &["name"]
+        } else {
+            &["request_id", "id", "name"]
+        };
+        for item in reading.targets(&parameters["items"]) {
+            let attributes = match reading.entity(item) {
+                // These stand for their product, but their id is not the product's.
+                "product_version" | "product_view_definition" => continue,
+                "requirement_version" => &["id"],
+                _ => attributes,
+            };
+            if replace_placeholder(reading, item, attributes, |_| identifier.to_owned()) {
+                for class in classes {
+                    absorb_classification(reading, class.assignment, None);
+                }
+                reading.absorb(identification);
+            }
+        }
+    }
+}
+
+/// Takes statuses, purposes, roles and the names of relationships from the classes of their instances.
+fn apply_classifications(reading: &mut Reading, classifications: &Classifications) {
+    for (&item, classes) in classifications {
+        let entity = reading.entity(item);
+        if entity == "classification_assignment" {
+            continue;
+        }
+        let attributes: &[&str] = if entity.ends_with("relationship") {
+            &["name", "relation_type"]
+        } else {
+            &["status", "purpose", "role", "relation_type"]
+        };
+        for Classification { assignment, class_name } in classes {
+            let text_for = |attribute: &str| class_as_value(attribute, class_name);
+            if replace_placeholder(reading, item, attributes, text_for) {
+                absorb_classification(reading, *assignment, Some(item));
+            }
+        }
+    }
+}
+
+/// Gives a value to the first of these attributes that is '/IGNORE'. Returns false if none is.
+fn replace_placeholder(
+    reading: &mut Reading,
+    item: usize,
+    attributes: &[&str],
+    text_for: impl Fn(&str) -> String,
+) -> bool {
+    let Some(node) = reading.node_mut(item) else { return false };
+    for attribute in attributes {
+        if let Some(index) = node.kind.definition().index_of(attribute)
+            && let Some(value) = node.values.get_mut(index)
+            && value.text() == Some(IGNORE)
+        {
+            *value = Value::Text(text_for(attribute));
+            return true;
+        }
+    }
+    false
+}
+
+/// Drops a classification whose class has become the value of an attribute, unless it still classifies
+/// something that is kept. `served_item` is first taken out of its items.
+fn absorb_classification(reading: &mut Reading, assignment: usize, served_item: Option<usize>) {
+    let served_item = served_item.and_then(|item| reading.node(item));
+    if let Some(node) = reading.node_mut(assignment)
+        && let Some(Value::List(items)) = node.values.get_mut(ClassificationAssignment::items.index)
     {
-        items.retain(|member| item.is_none_or(|item| *member != Value::Ref(item)));
+        if let Some(item) = served_item {
+            items.retain(|member| *member != Value::Ref(item));
+        }
         if !items.is_empty() {
             return;
         }
         node.is_left_out = true;
     }
-    reading.fates[instance] = Fate::Absorbed;
+    reading.absorb(assignment);
 }
 
-/// "Work_order_issued" is "work order issued"; a word of ours is spelt our way.
-fn our_word(attribute: &str, class: &str) -> String {
-    let words = class.replace('_', " ").to_lowercase();
-    let date = |word| words.starts_with("date") && words.contains(word);
+/// Turns the name of a class into the value of an attribute: "Work_order_issued" becomes "work order
+/// issued". A status or the role of a date that we have a word for gets our word.
+fn class_as_value(attribute: &str, class_name: &str) -> String {
+    let words = class_name.replace('_', " ").to_lowercase();
+    let is_date_of = |word| words.starts_with("date") && words.contains(word);
     match attribute {
         "status" => Workflow::default().find(&words).map_or(words, ToString::to_string),
-        "role" if date("planned start") => PLANNED_START.into(),
-        "role" if date("planned end") || date("planned finish") => PLANNED_END.into(),
-        "role" if date("required") || date("due") => DUE.into(),
-        "role" if date("creation") || date("created") || date("raised") => RAISED.into(),
+        "role" if is_date_of("planned start") => PLANNED_START.into(),
+        "role" if is_date_of("planned end") || is_date_of("planned finish") => PLANNED_END.into(),
+        "role" if is_date_of("required") || is_date_of("due") => DUE.into(),
+        "role" if is_date_of("creation") || is_date_of("created") || is_date_of("raised") => {
+            RAISED.into()
+        }
         _ => words,
     }
 }
 
-/// What is still marked has no value. An id or a name that must be there is made from the other.
-fn clear_marks(reading: &mut Reading, at: usize) {
-    let origin = reading.origins[at] as usize;
-    let node = &mut reading.batch.nodes[at];
-    let other = node.values.iter().take(2).find_map(real).unwrap_or_default().to_owned();
-    let content = format!(
-        "{} {:?}",
-        reading.document.number(origin),
-        node.values.iter().filter_map(Value::text).collect::<Vec<_>>()
-    );
-    let mut is_nameless = false;
+/// Removes the placeholders that nothing has given a value to. A mandatory attribute gets a substitute.
+fn clear_placeholders(reading: &mut Reading, index: usize) {
+    let origin = reading.origin(index);
+    let node = &mut reading.batch.nodes[index];
+    let substitute_name = substitute_name(node).to_owned();
+    let texts: Vec<&str> = node.values.iter().filter_map(Value::text).collect();
+    let content = format!("{} {texts:?}", reading.document.number(origin));
+    let mut was_given_id = false;
     for (attribute, value) in node.kind.definition().attributes.iter().zip(&mut node.values) {
-        if matches!(value.text(), Some(IGNORE | NULL)) {
-            *value = match attribute.name {
-                _ if attribute.optional => Value::Absent,
-                "version_id" => Value::Text("1".into()),
-                "request_id" => {
-                    is_nameless = true;
-                    Value::Text(format!("DEX-{:08X}", xxh3_64(content.as_bytes()) as u32))
-                }
-                "id" | "name" if node.kind.is_record() => Value::Text(other.clone()),
-                _ => Value::Text(String::new()),
-            };
+        if !is_placeholder(value) {
+            continue;
         }
+        if attribute.optional {
+            *value = Value::Absent;
+            continue;
+        }
+        *value = Value::Text(match attribute.name {
+            "version_id" => "1".into(),
+            "request_id" => {
+                was_given_id = true;
+                format!("DEX-{:08X}", xxh3_64(content.as_bytes()) as u32)
+            }
+            "id" | "name" if node.kind.is_record() => substitute_name.clone(),
+            _ => String::new(),
+        });
     }
-    if is_nameless {
+    if was_given_id {
         reading.warn(origin, "has no id anywhere, and was given one");
     }
 }
 
-/// A class of the reference data is worth keeping only while something that is kept has it.
-fn drop_spent_classes(reading: &mut Reading) {
-    let nodes = &reading.batch.nodes;
-    let is_in_force = |node: &&Node| {
-        node.kind == Kind::ClassificationAssignment
+/// A record's id and name stand in for each other. If its entity has only one of the two, the
+/// description stands in for that one.
+fn substitute_name(node: &Node) -> &str {
+    let is_of_entity = |attribute: &&str| node.kind.definition().index_of(attribute).is_some();
+    let mut attributes = ["id", "name", "description"].into_iter().filter(is_of_entity).take(2);
+    attributes.find_map(|attribute| given_text(node, attribute)).unwrap_or_default()
+}
+
+/// A class of the DEXs' reference data is kept only if something that is kept is classified by it.
+fn drop_unused_external_classes(reading: &mut Reading) {
+    let mut used = HashSet::new();
+    for node in &reading.batch.nodes {
+        if node.kind == Kind::ClassificationAssignment
             && !node.is_left_out
-            && node.values[1].refs().next().is_some()
-    };
-    let used: std::collections::HashSet<_> =
-        nodes.iter().filter(is_in_force).flat_map(|node| node.values[0].refs()).collect();
-    for instance in reading.all(&["class"]) {
-        if reading.document.name(instance).contains("EXTERNAL_CLASS")
-            && reading.node(instance).is_some_and(|class| !used.contains(&class))
+            && node.values[ClassificationAssignment::items].refs().next().is_some()
         {
-            reading
-                .node(instance)
-                .and_then(|class| reading.batch.node_mut(class))
-                .into_iter()
-                .for_each(|class| class.is_left_out = true);
-            reading.fates[instance] = Fate::Absorbed;
+            used.extend(node.values[ClassificationAssignment::assigned_class].refs());
+        }
+    }
+    for instance in reading.instances_of(&["class"]) {
+        if reading.document.name(instance).contains("EXTERNAL_CLASS")
+            && let Some(class) = reading.node(instance)
+            && !used.contains(&class)
+        {
+            if let Some(node) = reading.batch.node_mut(class) {
+                node.is_left_out = true;
+            }
+            reading.absorb(instance);
         }
     }
 }

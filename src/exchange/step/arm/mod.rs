@@ -4,5 +4,5 @@ mod dex;
 mod read;
 mod write;
 
-pub use read::{catalogue, read};
-pub use write::{each_instance, number, parameters, write};
+pub use read::{Dialect, catalogue, read};
+pub use write::write;

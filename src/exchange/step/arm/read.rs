@@ -3,16 +3,27 @@
 use super::dex;
 use crate::error::Result;
 use crate::exchange::step::catalogue::Catalogue;
-use crate::exchange::step::finish;
+use crate::exchange::step::fill::quantity_attribute;
+use crate::exchange::step::parameters::Parameters;
 use crate::exchange::step::reading::Reading;
+use crate::exchange::step::rules;
 use crate::model::arm::Kind;
+use crate::model::entity::Ref;
 use crate::part21::Parameter;
 
-/// Besides our own entities: their supertypes, what leads to them, and the subtypes of both editions.
-const OTHERS: &str = "
-    product 3; product_version 3; product_view_definition 6; identification_assignment 4;
-    product_as_individual 3 < product; part 3 < product; requirement 3 < product;
-    requirement_version 3 < product_version;
+/// The entities that are read besides our own: their supertypes, the entities through which they are
+/// reached, and their subtypes in both editions. [`Catalogue::add_table`] explains the notation.
+const OTHER_ENTITIES: &str = "
+    product(id name description);
+    product_version(id description of_product);
+    product_view_definition(id name additional_characterization initial_context additional_contexts
+        defined_version);
+    identification_assignment(identifier role description items);
+    product_as_individual(id name description) < product;
+    part(id name description) < product;
+    requirement(id name description) < product;
+    requirement_version(id description of_product) < product_version;
+
     required_resource_by_requirement = required_resource_by_specification;
     product_version : part_version product_as_individual_version product_as_planned product_as_realized;
     product_view_definition : part_view_definition product_as_individual_view requirement_view_definition;
@@ -42,95 +53,126 @@ pub fn catalogue() -> Catalogue {
     let mut catalogue = Catalogue::default();
     for entity in exchanged().map(Kind::definition) {
         let supertype = entity.supertype.map(Kind::definition);
-        catalogue.add(
-            entity.name,
-            supertype.map(|it| it.name),
-            entity.attributes.len() + supertype.map_or(0, |it| it.attributes.len()),
-        );
+        let inherited = supertype.map_or(&[][..], |supertype| supertype.attributes);
+        let attributes = inherited.iter().chain(entity.attributes).map(|attribute| attribute.name);
+        catalogue.add(entity.name, supertype.map(|supertype| supertype.name), attributes.collect());
     }
-    catalogue.add_table(OTHERS);
+    catalogue.add_table(OTHER_ENTITIES);
     catalogue
 }
 
-/// Returns the form that the file turned out to have.
-pub fn read(reading: &mut Reading) -> Result<&'static str> {
-    let kinds = reading.per_entity(|name| exchanged().find(|kind| kind.definition().name == name));
-    let document = reading.document;
-    let ours = || {
-        (0..document.len())
-            .filter_map(|instance| Some((instance, kinds[document.entity(instance)?]?)))
-    };
-    reading.batch.nodes.reserve(ours().count());
-    ours().for_each(|(instance, kind)| reading.declare(instance, kind));
-    // A version or a view of an asset or a part stands for the thing itself.
-    for (name, owner) in [("product_version", 2), ("product_view_definition", 5)] {
-        for instance in reading.all(&[name]) {
-            if let Some(owner) = reading
-                .parameters(instance)
-                .and_then(|parameters| reading.target(&parameters[owner]))
-            {
-                reading.fates[instance] = reading.fates[owner];
-            }
-        }
-    }
+/// The dialects of the ARM that are read.
+pub enum Dialect {
+    Edition1,
+    Edition2,
+    Dex,
+}
 
-    let mut is_first_edition =
+pub fn read(reading: &mut Reading) -> Result<Dialect> {
+    declare_our_entities(reading);
+    resolve_versions_and_views(reading);
+
+    let document = reading.document;
+    let mut is_edition_1 =
         document.entities.iter().any(|entity| entity == "required_resource_by_specification");
     // In our own files '/IGNORE' can only be what a user typed.
-    let is_dex = !document.system.starts_with("wrenchdesk") && dex::is_marked(document);
-    let is_examined = finish::examined(&reading.kinds);
-    let wants_all = is_dex || !reading.is_check;
-    for at in reading.fill_the_plain(|kind| wants_all || is_examined(kind))? {
+    let may_be_dex =
+        !document.system.starts_with("wrenchdesk") && dex::may_have_placeholders(document);
+    let rules_need = rules::needs_values(&reading.kinds);
+    let wants_all = may_be_dex || !reading.is_check_only;
+    for node in reading.fill_regular_nodes(|kind| wants_all || rules_need(kind))? {
         reading.advance()?;
-        let (instance, kind) = (reading.origins[at] as usize, reading.kinds[at]);
-        let mut parameters = reading.written(instance);
-        let realized_by = (kind == Kind::ResourceItem && parameters.len() == 3)
-            .then(|| parameters.pop())
-            .flatten();
-        is_first_edition |= realized_by.is_some();
-        let Some(mut parameters) = reading.counted(instance, parameters) else { continue };
-        match kind {
-            Kind::RequiredResource => {
-                reading.fail(instance, "is abstract: one of its three subtypes must stand here");
-                continue;
-            }
-            // Edition 1 lets a product go without a name.
-            Kind::ProductAsIndividual | Kind::Part | Kind::Requirement
-                if parameters[1] == Parameter::Absent =>
-            {
-                parameters[1] = parameters[0].clone()
-            }
-            _ => {}
-        }
-        // A numerical item is a value with a unit too, and may stand for a quantity.
-        let item = parameters
-            .get(2)
-            .and_then(|quantity| reading.target(quantity))
-            .filter(|_| matches!(kind.whole(), Kind::RequiredResource | Kind::ResourceAsRealized));
-        let item = item.filter(|&item| reading.name(item) == "numerical_item_with_unit");
-        item.iter().for_each(|_| parameters[2] = Parameter::Absent);
-        let node = reading.fill(instance, parameters);
-        if let Some((item, mut value)) =
-            item.and_then(|item| Some((item, reading.parameters(item)?)))
+        let instance = reading.origin(node);
+        let kind = reading.kinds[node];
+        let mut parameters = reading.unchecked_parameters(instance);
+        // In edition 1 a resource item has a last attribute that lists the items which realize it.
+        let mut resource_items = None;
+        if kind == Kind::ResourceItem
+            && let [_name, _description, _resource_items] = &parameters.values[..]
         {
-            let value = reading.add_from(item, Kind::ValueWithUnit, value.split_off(1));
-            reading.set(node, 2, value);
+            resource_items = parameters.values.pop();
+            is_edition_1 = true;
         }
-        for item in realized_by
-            .iter()
-            .flat_map(Parameter::members)
-            .filter(|item| **item != Parameter::Absent)
-        {
-            reading.add_from(
-                instance,
-                Kind::ResourceItemRealization,
-                vec![item.clone(), Parameter::Ref(document.number(instance))],
-            );
+        let Some(parameters) = reading.check_count(instance, parameters) else { continue };
+        fill_irregular(reading, instance, kind, parameters);
+        if let Some(items) = resource_items {
+            add_realizations(reading, instance, &items);
         }
     }
-    Ok(match (is_dex && dex::resolve(reading), is_first_edition) {
-        (true, _) => "ARM, in the DEX manner",
-        (false, true) => "ARM edition 1",
-        (false, false) => "ARM",
-    })
+    if may_be_dex && dex::resolve_placeholders(reading) {
+        Ok(Dialect::Dex)
+    } else if is_edition_1 {
+        Ok(Dialect::Edition1)
+    } else {
+        Ok(Dialect::Edition2)
+    }
+}
+
+fn declare_our_entities(reading: &mut Reading) {
+    let kinds = reading.per_entity(|name| exchanged().find(|kind| kind.definition().name == name));
+    let document = reading.document;
+    let kind_of = |instance: usize| kinds[document.entity(instance)?];
+    reading.batch.nodes.reserve((0..document.len()).filter_map(kind_of).count());
+    for instance in 0..document.len() {
+        if let Some(kind) = kind_of(instance) {
+            reading.declare(instance, kind);
+        }
+    }
+}
+
+/// Lets each version and each view of an asset or a part stand for the asset or the part itself.
+fn resolve_versions_and_views(reading: &mut Reading) {
+    for (entity, owner_attribute) in
+        [("product_version", "of_product"), ("product_view_definition", "defined_version")]
+    {
+        for instance in reading.instances_of(&[entity]) {
+            if let Some(parameters) = reading.parameters(instance)
+                && let Some(owner) = reading.target(&parameters[owner_attribute])
+            {
+                reading.outcomes[instance] = reading.outcomes[owner];
+            }
+        }
+    }
+}
+
+/// Fills the node of an instance that is faulty, or is written otherwise than we would write it.
+fn fill_irregular(reading: &mut Reading, instance: usize, kind: Kind, mut parameters: Parameters) {
+    if kind == Kind::RequiredResource {
+        reading.fail(instance, "is abstract: one of its three subtypes must stand here");
+        return;
+    }
+    // Edition 1 lets a product go without a name.
+    let is_product = matches!(kind, Kind::ProductAsIndividual | Kind::Part | Kind::Requirement);
+    if is_product && parameters["name"] == Parameter::Absent {
+        parameters.replace("name", parameters["id"].clone());
+    }
+    // A numerical item is a value with a unit too, and so may be the quantity of a resource.
+    if matches!(kind.whole(), Kind::RequiredResource | Kind::ResourceAsRealized)
+        && let Some(item) = reading
+            .target_of_entity(&parameters[quantity_attribute(kind)], "numerical_item_with_unit")
+    {
+        parameters.take(quantity_attribute(kind));
+        let resource = reading.fill(instance, parameters.values);
+        if let Some(quantity) = add_value_with_unit(reading, item)
+            && let Some(resource) = resource
+        {
+            reading.set_quantity(resource, quantity);
+        }
+    } else {
+        reading.fill(instance, parameters.values);
+    }
+}
+
+fn add_value_with_unit(reading: &mut Reading, numerical_item: usize) -> Option<Ref> {
+    let parameters = reading.parameters(numerical_item)?.take_all(&["unit", "value_component"]);
+    reading.add_filled(numerical_item, Kind::ValueWithUnit, parameters)
+}
+
+fn add_realizations(reading: &mut Reading, resource_item: usize, items: &Parameter) {
+    for item in items.members() {
+        if *item != Parameter::Absent {
+            let parameters = vec![item.clone(), reading.reference_to(resource_item)];
+            reading.add_filled(resource_item, Kind::ResourceItemRealization, parameters);
+        }
+    }
 }

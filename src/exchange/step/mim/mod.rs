@@ -1,13 +1,19 @@
 //! AP239 MIM: the facts of the ARM in STEP's generic resources, as the modules map them.
 
+mod attributes;
+mod catalogue;
 mod read;
 mod read_properties;
 mod read_resources;
+mod read_units;
+mod to_arm;
 mod units;
 mod write;
 mod write_resources;
+mod write_units;
 
-pub use read::{catalogue, read};
+pub use catalogue::catalogue;
+pub use read::read;
 pub use write::write;
 
 /// The name of every action method that only joins resources to things.
@@ -23,5 +29,6 @@ const BY_REQUIREMENT: &str = "required resource by requirement";
 const ASSET_CATEGORY: &str = "physically realized product";
 const REQUIREMENT_CATEGORY: &str = "requirement";
 
-/// The id, version and purpose of the request that stands in where an order answers none, which MIM cannot say.
+/// In MIM an order must answer a request. One that answers none is given a stand-in with this id,
+/// version and purpose.
 const NO_REQUEST: [&str; 3] = ["/NULL", "/NULL", "stands for no request"];

@@ -1,136 +1,150 @@
 //! Reads the numerical properties of activities and methods, such as their durations.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
-use super::read::unless_empty;
-use crate::exchange::step::reading::{Fate, Reading};
+use super::attributes::{ExternalAttributes, absent_if_empty};
+use crate::exchange::step::reading::{Outcome, Reading};
 use crate::model::arm::Kind;
-use crate::model::entity::Value;
+use crate::model::entity::{Ref, Value};
 use crate::part21::Parameter::{self, Absent};
 
-/// A number in a representation.
-pub struct Number<'a> {
-    pub item: usize,
+/// An item of a representation that is a number with a unit.
+pub struct NumericalItem<'a> {
+    pub instance: usize,
     pub name: Parameter<'a>,
     pub unit: usize,
     pub value: Parameter<'a>,
 }
 
-/// The numbers of a representation. One with no unit of its own has that of the context.
-pub fn numbers<'a>(reading: &mut Reading<'a>, representation: usize) -> Vec<Number<'a>> {
-    let Some(parameters) = reading
-        .parameters(representation)
-        .filter(|_| reading.name(representation) == "representation")
-    else {
+/// Returns the numerical items of a representation. If there are any, the instances that hold them
+/// count as absorbed.
+pub fn numerical_items<'a>(
+    reading: &mut Reading<'a>,
+    representation: usize,
+) -> Vec<NumericalItem<'a>> {
+    let Some(parameters) = reading.parameters(representation) else { return Vec::new() };
+    if reading.entity(representation) != "representation" {
         return Vec::new();
-    };
-    let context = reading
-        .target(&parameters[2])
-        .filter(|&it| reading.name(it) == "global_unit_assigned_context");
-    let units = context.and_then(|context| reading.parameters(context)?.pop());
-    let is_number = |&item: &usize| {
-        matches!(reading.name(item), "value_representation_item" | "measure_representation_item")
-    };
-    let number = |item: usize| {
-        // The parts of a complex item come in alphabetical order, so each parameter is told by its form.
-        let own: Vec<_> = reading
-            .document
-            .parts(item)
-            .into_iter()
-            .flat_map(|(_, parameters)| parameters)
-            .collect();
-        let unit = own.iter().chain(&units).find_map(|it| reading.targets(it).first().copied())?;
-        let find = |is_it: fn(&Parameter) -> bool| {
-            own.iter().find(|it| is_it(it)).cloned().unwrap_or(Absent)
-        };
-        let value = find(|it| {
-            matches!(it, Parameter::Typed(..) | Parameter::Real(_) | Parameter::Integer(_))
-        });
-        Some(Number { item, name: find(|it| it.as_text().is_some()), unit, value })
-    };
-    let numbers: Vec<_> =
-        reading.targets(&parameters[1]).into_iter().filter(is_number).filter_map(number).collect();
-    for used in numbers
-        .iter()
-        .map(|number| number.item)
-        .chain(context)
-        .chain([representation])
-        .filter(|_| !numbers.is_empty())
+    }
+    let context =
+        reading.target_of_entity(&parameters["context_of_items"], "global_unit_assigned_context");
+    let mut context_unit = None;
+    if let Some(context) = context
+        && let Some(context) = reading.parameters(context)
     {
-        if reading.fates[used] == Fate::LeftOut {
-            reading.fates[used] = Fate::Absorbed;
+        context_unit = reading.targets(&context["units"]).first().copied();
+    }
+    let items: Vec<_> = reading
+        .targets(&parameters["items"])
+        .into_iter()
+        .filter_map(|item| numerical_item(reading, item, context_unit))
+        .collect();
+    if !items.is_empty() {
+        for used in items.iter().map(|item| item.instance).chain(context).chain([representation]) {
+            if reading.outcomes[used] == Outcome::LeftOut {
+                reading.absorb(used);
+            }
         }
     }
-    numbers
+    items
 }
 
-/// The representations of properties, each with its numbers.
-pub struct Representations<'a>(Vec<(usize, Vec<Number<'a>>)>);
+/// An item with no unit of its own has the unit of its context.
+fn numerical_item<'a>(
+    reading: &Reading<'a>,
+    instance: usize,
+    context_unit: Option<usize>,
+) -> Option<NumericalItem<'a>> {
+    if !matches!(
+        reading.entity(instance),
+        "value_representation_item" | "measure_representation_item"
+    ) {
+        return None;
+    }
+    // The parts of a complex item come in alphabetical order, so each parameter is recognised by its type.
+    let parameters = reading.document.parameters_of_all_parts(instance);
+    let unit = parameters.iter().find_map(|parameter| reading.targets(parameter).first().copied());
+    let name = parameters.iter().find(|parameter| parameter.as_text().is_some());
+    let value = parameters.iter().find(|parameter| {
+        matches!(parameter, Parameter::Typed(..) | Parameter::Real(_) | Parameter::Integer(_))
+    });
+    Some(NumericalItem {
+        instance,
+        name: name.cloned().unwrap_or(Absent),
+        unit: unit.or(context_unit)?,
+        value: value.cloned().unwrap_or(Absent),
+    })
+}
+
+/// The representations of properties, each with its numerical items.
+pub struct Representations<'a>(Vec<(usize, Vec<NumericalItem<'a>>)>);
 
 impl<'a> Representations<'a> {
     pub fn declare(reading: &mut Reading<'a>) -> Self {
         let mut found = Vec::new();
-        for instance in reading.all(&["action_property_representation"]) {
-            let representation = reading.written(instance).get(3).and_then(|it| reading.target(it));
-            let Some(representation) = representation
-                .filter(|&it| reading.name(it) == "representation" && reading.node(it).is_none())
-            else {
-                continue;
-            };
-            found.push((representation, numbers(reading, representation)));
-            reading.declare(representation, Kind::Representation);
+        for instance in reading.instances_of(&["action_property_representation"]) {
+            let parameters = reading.unchecked_parameters(instance);
+            if let Some(representation) =
+                reading.target_of_entity(&parameters["representation"], "representation")
+                && reading.node(representation).is_none()
+            {
+                found.push((representation, numerical_items(reading, representation)));
+                reading.declare(representation, Kind::Representation);
+            }
         }
         Self(found)
     }
 
+    /// The units that the items are in.
     pub fn units(&self) -> HashSet<usize> {
-        self.0.iter().flat_map(|(_, numbers)| numbers).map(|number| number.unit).collect()
+        self.0.iter().flat_map(|(_, items)| items).map(|item| item.unit).collect()
     }
 
-    /// `ids` and `descriptions` are what attributes outside them say of representations.
-    pub fn fill(
-        self,
-        reading: &mut Reading<'a>,
-        ids: &HashMap<usize, Parameter>,
-        descriptions: &HashMap<usize, Parameter>,
-    ) {
-        let text = |said: Option<&Parameter>| {
-            said.and_then(Parameter::as_text).map_or(Value::Absent, |text| Value::Text(text.into()))
-        };
-        for (instance, numbers) in self.0.into_iter().filter(|(_, numbers)| !numbers.is_empty()) {
-            let written = reading.written(instance);
-            let context = reading
-                .target(&written[2])
-                .map(|context| reading.document.parts(context))
-                .unwrap_or_default();
-            let words = context
-                .into_iter()
-                .flat_map(|(_, parameters)| parameters)
-                .filter(|it| it.as_text().is_some());
-            let words = words.chain([Parameter::text(""), Parameter::text("")]).take(2).collect();
-            let context = reading
-                .add_from(instance, Kind::RepresentationContext, words)
-                .map_or(Value::Absent, Value::Ref);
-            let mut items = Vec::new();
-            for Number { item, name, unit, value } in numbers {
-                let parameters =
-                    vec![unless_empty(name), Parameter::Ref(reading.document.number(unit)), value];
-                items.extend(
-                    reading.add_from(item, Kind::NumericalItemWithUnit, parameters).map(Value::Ref),
-                );
+    /// A representation without numerical items is not filled, and so stays left out.
+    pub fn fill(self, reading: &mut Reading<'a>, external: &ExternalAttributes) {
+        for (representation, items) in self.0 {
+            if items.is_empty() {
+                continue;
             }
-            let name = text(Some(&unless_empty(written[0].clone())));
-            if let Some(node) = reading.node(instance).and_then(|node| reading.batch.node_mut(node))
-            {
+            let mut parameters = reading.unchecked_parameters(representation);
+            let context = add_context(reading, representation, &parameters["context_of_items"]);
+            let mut members = Vec::new();
+            for NumericalItem { instance, name, unit, value } in items {
+                let item = vec![absent_if_empty(name), reading.reference_to(unit), value];
+                if let Some(node) = reading.add_filled(instance, Kind::NumericalItemWithUnit, item)
+                {
+                    members.push(Value::Ref(node));
+                }
+            }
+            if let Some(node) = reading.node_mut(representation) {
                 node.values = vec![
-                    text(ids.get(&instance)),
-                    name,
-                    text(descriptions.get(&instance)),
-                    context,
-                    Value::List(items),
+                    text_value(external.ids.get(&representation)),
+                    text_value(Some(&absent_if_empty(parameters.take("name")))),
+                    text_value(external.descriptions.get(&representation)),
+                    context.map_or(Value::Absent, Value::Ref),
+                    Value::List(members),
                 ];
                 node.is_left_out = false;
             }
         }
+    }
+}
+
+/// Adds a context for one representation. Its id and its kind are the first two strings of the MIM
+/// context, which may be a complex instance.
+fn add_context(reading: &mut Reading, representation: usize, context: &Parameter) -> Option<Ref> {
+    let mut id_and_kind = match reading.target(context) {
+        Some(context) => reading.document.parameters_of_all_parts(context),
+        None => Vec::new(),
+    };
+    id_and_kind.retain(|parameter| parameter.as_text().is_some());
+    id_and_kind.resize(2, Parameter::text(""));
+    reading.add_filled(representation, Kind::RepresentationContext, id_and_kind)
+}
+
+fn text_value(parameter: Option<&Parameter>) -> Value {
+    match parameter.and_then(Parameter::as_text) {
+        Some(text) => Value::Text(text.into()),
+        None => Value::Absent,
     }
 }

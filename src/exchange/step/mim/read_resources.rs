@@ -1,294 +1,329 @@
-//! Reads resources from MIM, by following the paths through action methods. The words on the way are
-//! the writer's choice, and are not relied on.
+//! Reads resources from MIM.
+//!
+//! MIM cannot link a resource to an item directly. The resource names an action method, and the item
+//! is assigned to that method. Such a *joining method* is named "resource management", and is not a
+//! way of doing work. The roles of its assignments vary between writers, and are not relied on.
 
 use std::collections::{HashMap, HashSet};
 
-use super::read::{role, unless_empty};
-use super::read_properties::{Number, numbers};
+use super::attributes::{absent_if_empty, role_name};
+use super::read_properties::{NumericalItem, numerical_items};
 use super::{
     AS_REALIZED, BY_REFERENCE, BY_REQUIREMENT, QUANTITY, REQUIRED_QUANTITY, RESOURCE_MANAGEMENT,
 };
 use crate::error::Result;
-use crate::exchange::step::reading::{Fate, Reading};
+use crate::exchange::step::reading::{Outcome, Reading};
 use crate::model::arm::Kind;
 use crate::model::entity::Ref;
-use crate::part21::Parameter::{self, Absent};
+use crate::part21::Parameter::Absent;
+
+/// The name that edition 1 has for [`BY_REQUIREMENT`].
+const BY_SPECIFICATION: &str = "required resource by specification";
 
 #[derive(Default)]
 pub struct Resources<'a> {
-    /// For each method that only joins, the items that are assigned to it.
-    joined: HashMap<usize, Vec<usize>>,
-    /// For each action resource, the items at the far end of its usage.
-    reached: HashMap<usize, Vec<usize>>,
-    items: Vec<usize>,
-    required: Vec<Required>,
-    quantities: HashMap<usize, Number<'a>>,
+    /// For each joining method, the items that are assigned to it.
+    items_of_method: HashMap<usize, Vec<usize>>,
+    /// For each action resource, the items that its joining methods lead to.
+    items_of_resource: HashMap<usize, Vec<usize>>,
+    /// The action resources that become resource items or resources as realized.
+    action_resources: Vec<usize>,
+    requirements: Vec<ResourceRequirement>,
+    /// The quantity of each required or realized resource that has one.
+    quantities: HashMap<usize, NumericalItem<'a>>,
 }
 
-struct Required {
+/// An instance that becomes a required resource.
+struct ResourceRequirement {
     instance: usize,
     kind: Kind,
-    /// The resource item, the item, or the requirement versions.
-    what: Vec<usize>,
-    /// Each activity or method that needs it, with the instance that stands for that assignment, if one does.
-    holders: Vec<(usize, Option<usize>)>,
+    /// Depending on `kind`, these are resource items, particular items or requirement versions.
+    required_items: Vec<usize>,
+    assignments: Vec<Assignment>,
+}
+
+/// Says that an activity or a method needs a resource.
+struct Assignment {
+    resource: usize,
+    needed_by: usize,
+    /// The joining method that becomes the node of this assignment, if one does.
+    joining_method: Option<usize>,
 }
 
 impl<'a> Resources<'a> {
-    /// Declares the resources, and adds the methods that are real ones to `ours`.
-    pub fn declare(reading: &mut Reading<'a>, ours: &mut Vec<usize>) -> Self {
+    /// Declares the resources and the action methods. The methods that are ways of doing work are
+    /// added to `to_fill`.
+    pub fn declare(reading: &mut Reading<'a>, to_fill: &mut Vec<usize>) -> Self {
+        let action_resources = reading.instances_of(&["action_resource"]);
+        let requirements = reading
+            .instances_of(&["requirement_for_action_resource", "action_resource_requirement"]);
+        let mut used_methods = HashSet::new();
+        for (instances, attribute) in [(&action_resources, "usage"), (&requirements, "operations")]
+        {
+            for &instance in instances {
+                used_methods
+                    .extend(reading.targets(&reading.unchecked_parameters(instance)[attribute]));
+            }
+        }
+
         let mut resources = Self::default();
-        let (action_resources, required) = (
-            reading.all(&["action_resource"]),
-            reading.all(&["requirement_for_action_resource", "action_resource_requirement"]),
-        );
-        let mut used = HashSet::new();
-        for (instances, usage) in [(&action_resources, 2), (&required, 3)] {
-            used.extend(
-                instances
-                    .iter()
-                    .flat_map(|&instance| {
-                        reading.written(instance).get(usage).map(|it| reading.targets(it))
-                    })
-                    .flatten(),
-            );
-        }
-        for method in reading.all(&["action_method"]) {
-            if used.contains(&method)
-                && reading.written(method).first().and_then(Parameter::as_text)
-                    == Some(RESOURCE_MANAGEMENT)
-            {
-                reading.fates[method] = Fate::Absorbed;
-                resources.joined.insert(method, Vec::new());
-            } else {
-                reading.declare(method, Kind::ActivityMethod);
-                ours.push(method);
-            }
-        }
-        for instance in reading.all(&["applied_action_method_assignment"]) {
-            let Some([method, _, items]) =
-                reading.parameters(instance).and_then(|it| <[_; 3]>::try_from(it).ok())
-            else {
-                continue;
-            };
-            if let Some(joined) =
-                reading.target(&method).and_then(|method| resources.joined.get_mut(&method))
-            {
-                joined.extend(reading.targets(&items));
-                reading.fates[instance] = Fate::Absorbed;
-            }
-        }
+        resources.declare_methods(reading, &used_methods, to_fill);
+        resources.find_items_of_methods(reading);
         for &instance in &action_resources {
             if let Some(parameters) = reading.parameters(instance) {
-                let reached = resources.through(&reading.targets(&parameters[2]));
-                resources.reached.insert(instance, reached);
+                let items = resources.items_joined_by(&reading.targets(&parameters["usage"]));
+                resources.items_of_resource.insert(instance, items);
             }
         }
-        for instance in required {
-            resources.declare_required(reading, instance);
+        for instance in requirements {
+            resources.declare_requirement(reading, instance);
         }
-        resources.items = action_resources
-            .into_iter()
-            .filter(|&instance| reading.fates[instance] == Fate::LeftOut)
-            .collect();
-        for &instance in &resources.items {
-            let kind = reading.written(instance).get(3).map(|kind| role(reading, instance, kind));
-            let is_realized = kind.is_some_and(|kind| kind.as_text() == Some(AS_REALIZED));
-            reading.declare(
-                instance,
-                if is_realized { Kind::ResourceAsRealized } else { Kind::ResourceItem },
-            );
+        for instance in action_resources {
+            if reading.outcomes[instance] == Outcome::LeftOut {
+                resources.declare_action_resource(reading, instance);
+            }
         }
-        resources.find_quantities(reading);
+        for instance in reading.instances_of(&["resource_property_representation"]) {
+            if let Some((resource, quantity)) = read_quantity(reading, instance) {
+                resources.quantities.insert(resource, quantity);
+            }
+        }
         resources
     }
 
-    fn through(&self, methods: &[usize]) -> Vec<usize> {
-        methods.iter().filter_map(|method| self.joined.get(method)).flatten().copied().collect()
+    fn declare_methods(
+        &mut self,
+        reading: &mut Reading,
+        used_by_resources: &HashSet<usize>,
+        to_fill: &mut Vec<usize>,
+    ) {
+        for method in reading.instances_of(&["action_method"]) {
+            if used_by_resources.contains(&method) && is_named(reading, method, RESOURCE_MANAGEMENT)
+            {
+                reading.absorb(method);
+                self.items_of_method.insert(method, Vec::new());
+            } else {
+                reading.declare(method, Kind::ActivityMethod);
+                to_fill.push(method);
+            }
+        }
     }
 
-    fn declare_required(&mut self, reading: &mut Reading<'a>, instance: usize) -> Option<()> {
-        let parameters = reading.parameters(instance)?;
-        let (operations, resources) = (
-            reading.targets(&parameters[3]),
-            parameters.get(4).map(|it| reading.targets(it)).unwrap_or_default(),
-        );
-        let is_version = |reading: &Reading, item: usize| {
-            reading.node(item).is_some_and(|node| node.kind == Kind::RequirementVersion)
-        };
-        let reached: Vec<usize> = resources
+    fn find_items_of_methods(&mut self, reading: &mut Reading) {
+        for instance in reading.instances_of(&["applied_action_method_assignment"]) {
+            if let Some(assignment) = reading.parameters(instance)
+                && let Some(method) = reading.target(&assignment["assigned_action_method"])
+                && let Some(items) = self.items_of_method.get_mut(&method)
+            {
+                items.extend(reading.targets(&assignment["items"]));
+                reading.absorb(instance);
+            }
+        }
+    }
+
+    fn items_joined_by(&self, methods: &[usize]) -> Vec<usize> {
+        methods
             .iter()
-            .filter_map(|resource| self.reached.get(resource))
+            .filter_map(|method| self.items_of_method.get(method))
+            .flatten()
+            .copied()
+            .collect()
+    }
+
+    fn declare_action_resource(&mut self, reading: &mut Reading, instance: usize) {
+        let is_realized = match reading.unchecked_parameters(instance).get("kind") {
+            Some(kind) => role_name(reading, instance, kind).as_text() == Some(AS_REALIZED),
+            None => false,
+        };
+        let kind = if is_realized { Kind::ResourceAsRealized } else { Kind::ResourceItem };
+        reading.declare(instance, kind);
+        self.action_resources.push(instance);
+    }
+
+    fn declare_requirement(&mut self, reading: &mut Reading<'a>, instance: usize) {
+        let Some(parameters) = reading.parameters(instance) else { return };
+        let operations = reading.targets(&parameters["operations"]);
+        // Only the subtype `requirement_for_action_resource` has this attribute.
+        let resources = reading.targets(parameters.get("resources").unwrap_or(&Absent));
+        let mut items: Vec<usize> = resources
+            .iter()
+            .filter_map(|resource| self.items_of_resource.get(resource))
             .flatten()
             .copied()
             .collect();
-        let (kind, what) = match role(reading, instance, &parameters[2])
-            .as_text()
-            .map(str::to_lowercase)
-            .as_deref()
+        let type_name = role_name(reading, instance, &parameters["kind"]);
+        let type_name = type_name.as_text().unwrap_or_default().to_lowercase();
+
+        let (kind, required_items) = if type_name == BY_REFERENCE && !items.is_empty() {
+            (Kind::RequiredResourceByReference, items)
+        } else if type_name == BY_REQUIREMENT
+            || type_name == BY_SPECIFICATION
+            || resources.is_empty()
         {
-            Some(BY_REFERENCE) if !reached.is_empty() => {
-                (Kind::RequiredResourceByReference, reached)
-            }
-            kind if matches!(kind, Some(BY_REQUIREMENT | "required resource by specification"))
-                || resources.is_empty() =>
-            {
-                let versions = reached
-                    .into_iter()
-                    .chain(self.through(&operations))
-                    .filter(|&item| is_version(reading, item));
-                (Kind::RequiredResourceByRequirement, versions.collect())
-            }
-            _ => (Kind::RequiredResourceByResourceItem, resources.clone()),
+            items.extend(self.items_joined_by(&operations));
+            items.retain(|&item| reading.is_node_of(item, Kind::RequirementVersion));
+            (Kind::RequiredResourceByRequirement, items)
+        } else {
+            (Kind::RequiredResourceByResourceItem, resources.clone())
         };
-        for resource in
-            resources.into_iter().filter(|_| kind != Kind::RequiredResourceByResourceItem)
-        {
-            // One with a name is an entry of the catalogue in its own right.
-            if reading.name(resource) == "action_resource"
-                && reading.written(resource).first().and_then(Parameter::as_text) == Some("")
-            {
-                reading.fates[resource] = Fate::Absorbed;
-            }
-        }
-        let mut holders = Vec::new();
-        for operation in operations {
-            let Some(joined) = self.joined.get(&operation) else {
-                holders.push((operation, None));
-                continue;
-            };
-            for &holder in
-                joined.iter().filter(|&&item| !is_version(reading, item)).collect::<Vec<_>>()
-            {
-                // Classes of the assignment are on this method, so it must become the first such node.
-                let is_free = reading.fates[operation] == Fate::Absorbed;
-                holders.push((holder, is_free.then_some(operation)));
-                if is_free {
-                    reading.fates[operation] = Fate::LeftOut;
+        if kind != Kind::RequiredResourceByResourceItem {
+            // An action resource without a name only leads to the items. One with a name is an entry of
+            // the catalogue in its own right.
+            for resource in resources {
+                if reading.entity(resource) == "action_resource" && is_named(reading, resource, "")
+                {
+                    reading.absorb(resource);
                 }
             }
         }
+        let assignments = self.find_assignments(reading, instance, &operations);
         reading.declare(instance, kind);
-        self.required.push(Required { instance, kind, what, holders });
-        Some(())
+        self.requirements.push(ResourceRequirement { instance, kind, required_items, assignments });
     }
 
-    fn find_quantities(&mut self, reading: &mut Reading<'a>) {
-        for instance in reading.all(&["resource_property_representation"]) {
-            let Some(parameters) = reading.parameters(instance) else { continue };
-            let Some(property) = reading
-                .target(&parameters[2])
-                .filter(|&it| reading.name(it) == "resource_property")
-            else {
+    /// An operation either needs the resource itself, or is a joining method that leads to what does.
+    fn find_assignments(
+        &self,
+        reading: &mut Reading,
+        resource: usize,
+        operations: &[usize],
+    ) -> Vec<Assignment> {
+        let mut assignments = Vec::new();
+        for &operation in operations {
+            let Some(items) = self.items_of_method.get(&operation) else {
+                assignments.push(Assignment {
+                    resource,
+                    needed_by: operation,
+                    joining_method: None,
+                });
                 continue;
             };
-            let Some(about) = reading.parameters(property) else { continue };
-            let is_quantity = [&parameters[0], &about[0]]
-                .iter()
-                .any(|name| matches!(name.as_text(), Some(REQUIRED_QUANTITY | QUANTITY)));
-            let is_ours = |&resource: &usize| {
-                reading.node(resource).is_some_and(|node| node.kind != Kind::ResourceItem)
-            };
-            if let Some((resource, representation)) = reading
-                .target(&about[2])
-                .filter(is_ours)
-                .zip(reading.target(&parameters[3]))
-                .filter(|_| is_quantity)
-                && let Some(quantity) = numbers(reading, representation).into_iter().next()
-            {
-                (reading.fates[instance], reading.fates[property]) =
-                    (Fate::Absorbed, Fate::Absorbed);
-                self.quantities.insert(resource, quantity);
+            for &needed_by in items {
+                if reading.is_node_of(needed_by, Kind::RequirementVersion) {
+                    continue;
+                }
+                // The file puts the classes of an assignment on its joining method, so that method
+                // must become a node. The first assignment to go through it claims it.
+                let mut joining_method = None;
+                if reading.outcomes[operation] == Outcome::Absorbed {
+                    reading.outcomes[operation] = Outcome::LeftOut;
+                    joining_method = Some(operation);
+                }
+                assignments.push(Assignment { resource, needed_by, joining_method });
             }
         }
+        assignments
     }
 
-    /// Gives a resource that has just been filled its quantity.
-    fn fill_quantity(&mut self, reading: &mut Reading<'a>, resource: usize, node: Option<Ref>) {
-        if let Some(Number { item, unit, value, .. }) = self.quantities.remove(&resource) {
-            let value = reading.add_from(
-                item,
-                Kind::ValueWithUnit,
-                vec![Parameter::Ref(reading.document.number(unit)), value],
-            );
-            reading.set(node, 2, value);
-        }
-    }
-
-    /// The units that quantities are in.
+    /// The units that the quantities are in.
     pub fn units(&self) -> HashSet<usize> {
         self.quantities.values().map(|quantity| quantity.unit).collect()
     }
 
     pub fn fill(mut self, reading: &mut Reading<'a>) -> Result<()> {
-        let document = reading.document;
-        let to = |instance: usize| Parameter::Ref(document.number(instance));
-        for instance in std::mem::take(&mut self.items) {
-            let Some(reached) = self.reached.remove(&instance) else { continue };
-            let mut written = reading.written(instance);
-            if reading.node(instance).is_some_and(|node| node.kind == Kind::ResourceAsRealized) {
-                written[2] = Absent;
-                let node = reading.fill(instance, written);
-                self.fill_quantity(reading, instance, node);
-                for item in reached {
-                    reading.add_from(
-                        instance,
-                        Kind::ResourceAsRealizedAssignment,
-                        vec![to(instance), to(item)],
-                    );
-                }
-                continue;
-            }
-            reading.fill(instance, written);
-            for item in reached {
-                reading.add_from(
-                    instance,
-                    Kind::ResourceItemRealization,
-                    vec![to(item), to(instance)],
-                );
-            }
+        for instance in std::mem::take(&mut self.action_resources) {
+            self.fill_action_resource(reading, instance);
         }
         let mut assignments = Vec::new();
-        for Required { instance, kind, what, holders } in std::mem::take(&mut self.required) {
+        for requirement in std::mem::take(&mut self.requirements) {
             reading.advance()?;
-            let mut written = reading.written(instance).into_iter();
-            let mut parameters = vec![
-                written.next().unwrap_or(Absent),
-                unless_empty(written.next().unwrap_or(Absent)),
-                Absent,
-            ];
-            parameters.extend(what.first().map(|&item| to(item)));
-            let node = reading.fill(instance, parameters);
-            self.fill_quantity(reading, instance, node);
-            if kind == Kind::RequiredResourceByRequirement {
-                for &version in &what {
-                    reading.add_from(
-                        instance,
-                        Kind::RequiredResourceRequirement,
-                        vec![to(version), to(instance)],
-                    );
-                }
-            } else if what.len() > 1 {
-                reading.warn(instance, "names several resources, of which the first was taken");
-            }
-            assignments.extend(
-                holders
-                    .into_iter()
-                    .map(|(holder, method)| (method.unwrap_or(instance), method, instance, holder)),
-            );
+            self.fill_requirement(reading, &requirement);
+            assignments.extend(requirement.assignments);
         }
-        // In the order of the file, which is the order that a planner sees them in.
-        assignments.sort_by_key(|(place, ..)| *place);
-        for (_, method, resource, holder) in assignments {
-            let parameters = vec![to(resource), to(holder)];
-            match method {
-                Some(method) => {
-                    reading.declare(method, Kind::RequiredResourceAssignment);
-                    reading.fill(method, parameters)
-                }
-                None => reading.add_from(resource, Kind::RequiredResourceAssignment, parameters),
-            };
+        // Assignments keep the order of the file, because a planner sees them in that order.
+        assignments
+            .sort_by_key(|assignment| assignment.joining_method.unwrap_or(assignment.resource));
+        for Assignment { resource, needed_by, joining_method } in assignments {
+            let parameters = vec![reading.reference_to(resource), reading.reference_to(needed_by)];
+            if let Some(method) = joining_method {
+                reading.declare(method, Kind::RequiredResourceAssignment);
+                reading.fill(method, parameters);
+            } else {
+                reading.add_filled(resource, Kind::RequiredResourceAssignment, parameters);
+            }
         }
         Ok(())
     }
+
+    fn fill_action_resource(&mut self, reading: &mut Reading<'a>, instance: usize) {
+        let Some(items) = self.items_of_resource.remove(&instance) else { return };
+        let mut parameters =
+            reading.unchecked_parameters(instance).take_all(&["name", "description"]);
+        let resource = reading.reference_to(instance);
+        if reading.is_node_of(instance, Kind::ResourceAsRealized) {
+            let quantity = Absent;
+            parameters.push(quantity);
+            let node = reading.fill(instance, parameters);
+            self.fill_quantity(reading, instance, node);
+            for item in items {
+                let assignment = vec![resource.clone(), reading.reference_to(item)];
+                reading.add_filled(instance, Kind::ResourceAsRealizedAssignment, assignment);
+            }
+        } else {
+            reading.fill(instance, parameters);
+            for item in items {
+                let realization = vec![reading.reference_to(item), resource.clone()];
+                reading.add_filled(instance, Kind::ResourceItemRealization, realization);
+            }
+        }
+    }
+
+    fn fill_requirement(&mut self, reading: &mut Reading<'a>, requirement: &ResourceRequirement) {
+        let &ResourceRequirement { instance, kind, ref required_items, .. } = requirement;
+        let mut mim = reading.unchecked_parameters(instance);
+        let quantity = Absent;
+        let mut parameters =
+            vec![mim.take("name"), absent_if_empty(mim.take("description")), quantity];
+        if let Some(&item) = required_items.first() {
+            parameters.push(reading.reference_to(item));
+        }
+        let node = reading.fill(instance, parameters);
+        self.fill_quantity(reading, instance, node);
+        if kind == Kind::RequiredResourceByRequirement {
+            for &version in required_items {
+                let link = vec![reading.reference_to(version), reading.reference_to(instance)];
+                reading.add_filled(instance, Kind::RequiredResourceRequirement, link);
+            }
+        } else if required_items.len() > 1 {
+            reading.warn(instance, "names several resources, of which the first was taken");
+        }
+    }
+
+    /// Adds the quantity of a resource. `node` is None if the resource itself could not be filled.
+    fn fill_quantity(&mut self, reading: &mut Reading<'a>, resource: usize, node: Option<Ref>) {
+        let Some(item) = self.quantities.remove(&resource) else { return };
+        let parameters = vec![reading.reference_to(item.unit), item.value];
+        if let Some(quantity) = reading.add_filled(item.instance, Kind::ValueWithUnit, parameters)
+            && let Some(node) = node
+        {
+            reading.set_quantity(node, quantity);
+        }
+    }
+}
+
+fn is_named(reading: &Reading, instance: usize, name: &str) -> bool {
+    reading.unchecked_parameters(instance)["name"].as_text() == Some(name)
+}
+
+/// If a `resource_property_representation` gives the quantity of a required or realized resource,
+/// returns that resource and its quantity.
+fn read_quantity<'a>(
+    reading: &mut Reading<'a>,
+    instance: usize,
+) -> Option<(usize, NumericalItem<'a>)> {
+    let link = reading.parameters(instance)?;
+    let property_instance = reading.target_of_entity(&link["property"], "resource_property")?;
+    let property = reading.parameters(property_instance)?;
+    let is_quantity = [&link["name"], &property["name"]]
+        .iter()
+        .any(|name| matches!(name.as_text(), Some(REQUIRED_QUANTITY | QUANTITY)));
+    let resource = reading.target(&property["resource"])?;
+    if !is_quantity || reading.node(resource)?.kind == Kind::ResourceItem {
+        return None;
+    }
+    let representation = reading.target(&link["representation"])?;
+    let quantity = numerical_items(reading, representation).into_iter().next()?;
+    reading.absorb(instance);
+    reading.absorb(property_instance);
+    Some((resource, quantity))
 }

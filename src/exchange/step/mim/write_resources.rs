@@ -1,15 +1,18 @@
-//! Writes resources as MIM, in which they reach things only by way of action methods.
+//! Writes resources as MIM. There a resource is linked to an item only through a *joining method*: the
+//! resource names an action method, and the item is assigned to that method.
 
 use std::io::Write;
 
-use super::write::{Mim, or_empty, reference, text};
+use super::write::{MimWriter, empty_if_absent, reference, text};
 use super::{
     AS_REALIZED, BY_REFERENCE, BY_REQUIREMENT, BY_RESOURCE_ITEM, QUANTITY, REQUIRED_QUANTITY,
     RESOURCE_MANAGEMENT, STANDARD_METHOD,
 };
 use crate::error::{Result, error};
-use crate::model::arm::{Kind, NumericalItemWithUnit, RequiredResourceAssignment, ValueWithUnit};
+use crate::exchange::step::stored::StoredInstance;
+use crate::model::arm::*;
 use crate::model::entity::{Ref, Value};
+use crate::part21::EntityRecord;
 use crate::part21::Parameter::{self, Absent, List};
 
 const RESOURCE_ITEM: &str = "resource item";
@@ -20,166 +23,204 @@ fn joining_method(consequence: &str) -> Vec<Parameter<'_>> {
     vec![text(RESOURCE_MANAGEMENT), Absent, text(consequence), text(STANDARD_METHOD)]
 }
 
-impl<W: Write> Mim<'_, W> {
-    /// The entity and the parameters of the instance's own number.
-    pub fn resource<'p>(
-        &mut self,
-        instance: Ref,
-        values: &[Value],
-        p: &[Parameter<'p>],
-        subtype: Option<Kind>,
-    ) -> Result<(&'static str, Vec<Parameter<'p>>)> {
-        let at = |index: usize| p[index].clone();
-        let companion_at = |index: usize| {
-            values[index]
-                .refs()
-                .next()
-                .map_or(Absent, |owner| Parameter::Ref(self.companion(owner)))
-        };
-        Ok(match instance.kind {
+impl<W: Write> MimWriter<'_, W> {
+    /// Returns the MIM instance that takes the number of a resource, or of a link to one, and writes
+    /// any others that it needs.
+    pub fn resource<'p>(&mut self, arm: StoredInstance<'p>) -> Result<EntityRecord<'p>> {
+        match arm.id.kind {
             Kind::ResourceItem => {
-                let kind = self.once("action_resource_type", &[text(RESOURCE_ITEM)])?;
-                (
-                    "action_resource",
-                    vec![at(0), at(1), List(vec![self.usage(instance, RESOURCE_ITEM)?]), kind],
+                let name = arm.get(ResourceItem::name);
+                let description = arm.get(ResourceItem::description);
+                self.action_resource(arm.id, name, description, RESOURCE_ITEM)
+            }
+            Kind::ResourceItemRealization => {
+                let method =
+                    self.joining_method_of(arm.target(ResourceItemRealization::resource_item));
+                self.method_assignment(
+                    method,
+                    RESOURCE_ITEM,
+                    arm.get(ResourceItemRealization::item),
                 )
             }
-            Kind::ResourceItemRealization => (
-                "applied_action_method_assignment",
-                self.joint(companion_at(1), RESOURCE_ITEM, at(0))?,
-            ),
-            Kind::RequiredResourceRequirement => (
-                "applied_action_method_assignment",
-                self.joint(companion_at(1), REQUIREMENT, at(0))?,
-            ),
+            Kind::RequiredResource => self.required_resource(arm),
+            Kind::RequiredResourceRequirement => {
+                let resource = arm.target(RequiredResourceRequirement::resource_requirement);
+                let method = self.joining_method_of(resource);
+                self.method_assignment(
+                    method,
+                    REQUIREMENT,
+                    arm.get(RequiredResourceRequirement::item),
+                )
+            }
             Kind::RequiredResourceAssignment => {
-                let joint = self.joint(reference(instance), REQUIRED_RESOURCE, at(1))?;
-                self.add("applied_action_method_assignment", &joint)?;
-                ("action_method", joining_method("required resource assignment"))
+                let item = arm.get(RequiredResourceAssignment::item);
+                self.add_method_assignment(reference(arm.id), REQUIRED_RESOURCE, item)?;
+                Ok(("action_method", joining_method("required resource assignment")))
             }
-            Kind::RequiredResourceRelationship => (
+            Kind::RequiredResourceRelationship => Ok((
                 "action_resource_requirement_relationship",
-                vec![at(0), or_empty(&p[1]), at(2), at(3)],
-            ),
-            Kind::RequiredResource => {
-                let (kind, resource) = match subtype {
-                    Some(Kind::RequiredResourceByResourceItem) => (BY_RESOURCE_ITEM, at(3)),
-                    Some(Kind::RequiredResourceByReference) => {
-                        let (method, resource) = self.unnamed_resource(instance, BY_REFERENCE)?;
-                        let joint = self.joint(method, BY_REFERENCE, at(3))?;
-                        self.add("applied_action_method_assignment", &joint)?;
-                        (BY_REFERENCE, resource)
-                    }
-                    _ => (BY_REQUIREMENT, self.unnamed_resource(instance, REQUIREMENT)?.1),
-                };
-                let assignments = self
-                    .db
-                    .referring(RequiredResourceAssignment::assigned_resource, instance)?
-                    .into_iter();
-                let assignments = assignments
-                    .map(|(id, _)| Ref::from(id))
-                    .filter(|&assignment| self.selection.has(assignment));
-                let mut operations: Vec<_> = assignments.map(reference).collect();
-                if operations.is_empty() {
-                    operations
-                        .push(self.once("action_method", &joining_method(REQUIRED_RESOURCE))?);
-                }
-                self.quantity(instance, &values[2], REQUIRED_QUANTITY, REQUIRED_RESOURCE)?;
-                let kind = self.once("resource_requirement_type", &[text(kind), text("")])?;
-                (
-                    "requirement_for_action_resource",
-                    vec![at(0), or_empty(&p[1]), kind, List(operations), List(vec![resource])],
-                )
-            }
+                vec![
+                    arm.get(RequiredResourceRelationship::name),
+                    empty_if_absent(arm.get(RequiredResourceRelationship::description)),
+                    arm.get(RequiredResourceRelationship::relating),
+                    arm.get(RequiredResourceRelationship::related),
+                ],
+            )),
             Kind::ResourceAsRealized => {
-                self.quantity(instance, &values[2], QUANTITY, AS_REALIZED)?;
-                let kind = self.once("action_resource_type", &[text(AS_REALIZED)])?;
-                (
-                    "action_resource",
-                    vec![at(0), at(1), List(vec![self.usage(instance, AS_REALIZED)?]), kind],
+                let quantity = arm.target(ResourceAsRealized::quantity);
+                self.add_quantity(arm.id, quantity, QUANTITY, AS_REALIZED)?;
+                let name = arm.get(ResourceAsRealized::name);
+                let description = arm.get(ResourceAsRealized::description);
+                self.action_resource(arm.id, name, description, AS_REALIZED)
+            }
+            Kind::ResourceAsRealizedAssignment => {
+                let resource = arm.target(ResourceAsRealizedAssignment::assigned_resource);
+                let method = self.joining_method_of(resource);
+                self.method_assignment(
+                    method,
+                    AS_REALIZED,
+                    arm.get(ResourceAsRealizedAssignment::item),
                 )
             }
-            Kind::ResourceAsRealizedAssignment => (
-                "applied_action_method_assignment",
-                self.joint(companion_at(0), AS_REALIZED, at(1))?,
-            ),
-            kind => return Err(error!("{} has no mapping to MIM", kind.definition().name)),
-        })
+            kind => Err(error!("{} has no mapping to MIM", kind.definition().name)),
+        }
     }
 
-    /// The method by which things are joined to a resource.
-    fn usage(&mut self, of: Ref, consequence: &str) -> Result<Parameter<'static>> {
-        self.writer.instance(self.companion(of), "action_method", &joining_method(consequence))?;
-        Ok(Parameter::Ref(self.companion(of)))
-    }
-
-    /// Its usage, and the resource.
-    fn unnamed_resource(
+    fn action_resource<'p>(
         &mut self,
-        of: Ref,
-        consequence: &str,
-    ) -> Result<(Parameter<'static>, Parameter<'static>)> {
-        let (usage, kind) = (
-            self.usage(of, consequence)?,
-            self.once("action_resource_type", &[text(REQUIRED_RESOURCE)])?,
-        );
-        Ok((
-            usage.clone(),
-            self.add("action_resource", &[text(""), Absent, List(vec![usage]), kind])?,
-        ))
+        resource: Ref,
+        name: Parameter<'p>,
+        description: Parameter<'p>,
+        type_name: &str,
+    ) -> Result<EntityRecord<'p>> {
+        let kind = self.add_shared("action_resource_type", &[text(type_name)])?;
+        let usage = self.add_joining_method(resource, type_name)?;
+        Ok(("action_resource", vec![name, description, List(vec![usage]), kind]))
     }
 
-    /// The parameters of the assignment that joins a method to an item.
-    fn joint<'p>(
+    fn required_resource<'p>(&mut self, arm: StoredInstance<'p>) -> Result<EntityRecord<'p>> {
+        let (type_name, resource) = match arm.subtype() {
+            Some(Kind::RequiredResourceByResourceItem) => {
+                (BY_RESOURCE_ITEM, arm.get(RequiredResourceByResourceItem::resource_item))
+            }
+            Some(Kind::RequiredResourceByReference) => {
+                let method = self.add_joining_method(arm.id, BY_REFERENCE)?;
+                let resource = self.add_unnamed_resource(method.clone())?;
+                let item = arm.get(RequiredResourceByReference::item);
+                self.add_method_assignment(method, BY_REFERENCE, item)?;
+                (BY_REFERENCE, resource)
+            }
+            _ => {
+                let method = self.add_joining_method(arm.id, REQUIREMENT)?;
+                (BY_REQUIREMENT, self.add_unnamed_resource(method)?)
+            }
+        };
+        let mut operations = Vec::new();
+        for (assignment, _) in
+            self.db.referring(RequiredResourceAssignment::assigned_resource, arm.id)?
+        {
+            if self.selection.has(Ref::from(assignment)) {
+                operations.push(reference(assignment.into()));
+            }
+        }
+        // MIM requires at least one operation.
+        if operations.is_empty() {
+            operations.push(self.add_shared("action_method", &joining_method(REQUIRED_RESOURCE))?);
+        }
+        let quantity = arm.target(RequiredResource::required_quantity);
+        self.add_quantity(arm.id, quantity, REQUIRED_QUANTITY, REQUIRED_RESOURCE)?;
+        let parameters = vec![
+            arm.get(RequiredResource::name),
+            empty_if_absent(arm.get(RequiredResource::description)),
+            self.add_shared("resource_requirement_type", &[text(type_name), text("")])?,
+            List(operations),
+            List(vec![resource]),
+        ];
+        Ok(("requirement_for_action_resource", parameters))
+    }
+
+    /// Writes the joining method of a resource, under the resource's companion number.
+    fn add_joining_method(
+        &mut self,
+        resource: Ref,
+        consequence: &str,
+    ) -> Result<Parameter<'static>> {
+        let number = self.companion_number(resource);
+        self.writer.instance(number, "action_method", &joining_method(consequence))?;
+        Ok(Parameter::Ref(number))
+    }
+
+    fn joining_method_of(&self, resource: Option<Ref>) -> Parameter<'static> {
+        resource.map_or(Absent, |resource| Parameter::Ref(self.companion_number(resource)))
+    }
+
+    /// Writes an action resource that only leads from a requirement to its joining method.
+    fn add_unnamed_resource(&mut self, method: Parameter) -> Result<Parameter<'static>> {
+        let kind = self.add_shared("action_resource_type", &[text(REQUIRED_RESOURCE)])?;
+        self.add("action_resource", &[text(""), Absent, List(vec![method]), kind])
+    }
+
+    /// Makes the assignment of an item to a joining method.
+    fn method_assignment<'p>(
         &mut self,
         method: Parameter<'p>,
         role: &str,
         item: Parameter<'p>,
-    ) -> Result<Vec<Parameter<'p>>> {
-        Ok(vec![method, self.once("action_method_role", &[text(role), Absent])?, List(vec![item])])
+    ) -> Result<EntityRecord<'p>> {
+        let role = self.add_shared("action_method_role", &[text(role), Absent])?;
+        Ok(("applied_action_method_assignment", vec![method, role, List(vec![item])]))
     }
 
-    /// The quantity of a resource, if it has one: a property, represented by a value in a context that gives its unit.
-    fn quantity(
+    fn add_method_assignment<'p>(
+        &mut self,
+        method: Parameter<'p>,
+        role: &str,
+        item: Parameter<'p>,
+    ) -> Result<()> {
+        let (entity, parameters) = self.method_assignment(method, role, item)?;
+        self.add(entity, &parameters)?;
+        Ok(())
+    }
+
+    /// Writes the quantity of a resource, if it has one. In MIM that is a property, represented by a
+    /// value in a context that gives the unit.
+    fn add_quantity(
         &mut self,
         resource: Ref,
-        quantity: &Value,
+        quantity: Option<Ref>,
         name: &str,
         context_type: &str,
     ) -> Result<()> {
-        let Some(quantity) = quantity.refs().next().and_then(Ref::to) else { return Ok(()) };
+        let Some(quantity) = quantity.and_then(Ref::to) else { return Ok(()) };
         let ValueWithUnit { unit, value_component } = self.db.get(quantity)?;
-        let context = self.once(
+        let context = self.add_shared(
             "global_unit_assigned_context",
             &[text(""), text(context_type), List(vec![reference(unit.into())])],
         )?;
-        let item = self
-            .add("value_representation_item", &[text(""), self.measure(unit, value_component)?])?;
+        let measure = self.measure(unit, value_component)?;
+        let item = self.add("value_representation_item", &[text(""), measure])?;
         let representation = self.add("representation", &[text(""), List(vec![item]), context])?;
         let property =
             self.add("resource_property", &[text(name), text(""), reference(resource)])?;
         self.add(
             "resource_property_representation",
             &[text(name), text(""), property, representation],
-        )
-        .map(drop)
+        )?;
+        Ok(())
     }
 
-    /// The parameters of a representation, once its items and its context are written.
-    pub fn representation<'p>(
-        &mut self,
-        instance: Ref,
-        values: &[Value],
-        p: &[Parameter<'p>],
-    ) -> Result<Vec<Parameter<'p>>> {
-        for (entity, said) in [("id_attribute", &p[0]), ("description_attribute", &p[2])]
-            .into_iter()
-            .filter(|(_, said)| **said != Absent)
-        {
-            self.add(entity, &[said.clone(), reference(instance)])?;
+    /// Returns the MIM instance of a representation, and writes its items and its context.
+    pub fn representation<'p>(&mut self, arm: StoredInstance<'p>) -> Result<EntityRecord<'p>> {
+        for (entity, attribute) in [
+            ("id_attribute", Representation::id),
+            ("description_attribute", Representation::description),
+        ] {
+            if arm.get(attribute) != Absent {
+                self.add(entity, &[arm.get(attribute), reference(arm.id)])?;
+            }
         }
         let mut items = Vec::new();
-        for item in values[4].refs().filter_map(Ref::to) {
+        for item in arm.value(Representation::items).refs().filter_map(Ref::to) {
             let NumericalItemWithUnit { name, unit, value_component } = self.db.get(item)?;
             let measure = self.measure(unit, value_component)?;
             items.push(self.add(
@@ -187,13 +228,13 @@ impl<W: Write> Mim<'_, W> {
                 &[text(&name.unwrap_or_default()), measure, reference(unit.into())],
             )?);
         }
-        let context = values[3]
-            .refs()
-            .map(|context| self.db.values(context))
-            .next()
-            .transpose()?
-            .unwrap_or_default();
-        let context: Vec<_> = context.iter().filter_map(Value::text).map(text).collect();
-        Ok(vec![or_empty(&p[1]), List(items), self.once("representation_context", &context)?])
+        let context_values = match arm.target(Representation::context_of_items) {
+            Some(context) => self.db.values(context)?,
+            None => Vec::new(),
+        };
+        let id_and_kind: Vec<_> = context_values.iter().filter_map(Value::text).map(text).collect();
+        let context = self.add_shared("representation_context", &id_and_kind)?;
+        let name = empty_if_absent(arm.get(Representation::name));
+        Ok(("representation", vec![name, List(items), context]))
     }
 }

@@ -1,0 +1,162 @@
+//! Leaves out of a batch the nodes that cannot be kept, and those that nothing needs.
+
+use std::collections::BTreeMap;
+use std::convert::Infallible;
+
+use super::reading::{Outcome, Reading};
+use crate::exchange::merge::batch::{self, Batch, FactIndex, Node};
+use crate::model::arm::Kind;
+use crate::model::entity::{Shape, Value};
+use crate::support::parallel;
+
+/// The nodes that are not left out, each with its index.
+pub fn kept_nodes(batch: &Batch) -> impl Iterator<Item = (usize, &Node)> {
+    batch.nodes.iter().enumerate().filter(|(_, node)| !node.is_left_out)
+}
+
+/// Removes the references to nodes that are left out. A node that thereby loses a mandatory value is
+/// left out too, so this repeats until nothing changes.
+pub fn remove_broken_references(batch: &mut Batch) {
+    loop {
+        let was_left_out: Vec<bool> = batch.nodes.iter().map(|node| node.is_left_out).collect();
+        let Ok::<_, Infallible>(_) = parallel::chunks(&mut batch.nodes, 16_384, |_, nodes| {
+            for node in nodes.iter_mut().filter(|node| !node.is_left_out) {
+                prune_node(node, &was_left_out);
+            }
+            Ok(())
+        });
+        if batch.nodes.iter().map(|node| node.is_left_out).eq(was_left_out) {
+            return;
+        }
+    }
+}
+
+fn prune_node(node: &mut Node, is_left_out: &[bool]) {
+    node.is_left_out = !prune_values(node.kind, &mut node.values, is_left_out);
+    if let Some((subtype, values)) = node.subtype.as_deref_mut()
+        && !prune_values(*subtype, values, is_left_out)
+    {
+        // A resource is still required, under its name, when the item that it names is not kept.
+        node.subtype = if node.kind == Kind::RequiredResource {
+            Some(Box::new((Kind::RequiredResourceByRequirement, Vec::new())))
+        } else {
+            None
+        };
+    }
+}
+
+/// Removes the references to nodes that are left out. Returns whether every mandatory value remains.
+fn prune_values(kind: Kind, values: &mut [Value], is_left_out: &[bool]) -> bool {
+    let is_broken = |value: &Value| match value {
+        Value::Ref(target) => batch::index(*target).is_some_and(|index| is_left_out[index]),
+        _ => false,
+    };
+    for (attribute, value) in kind.definition().attributes.iter().zip(values) {
+        if let Value::List(members) = value {
+            members.retain(|member| !is_broken(member));
+            let may_be_empty = matches!(attribute.shape, Shape::Set { may_be_empty: true, .. });
+            if members.is_empty() && !may_be_empty {
+                return false;
+            }
+        } else if is_broken(value) {
+            *value = Value::Absent;
+        }
+        if matches!(value, Value::Absent) && !attribute.optional {
+            return false;
+        }
+    }
+    true
+}
+
+/// Leaves out the nodes that cannot be reached from a record. In a file of another schema, it leaves
+/// out all that cannot be reached from a request.
+pub fn leave_out_unreached(reading: &mut Reading) {
+    let is_reached = find_reached(&reading.batch, reading.is_other_schema);
+    for (node, is_reached) in reading.batch.nodes.iter_mut().zip(is_reached) {
+        node.is_left_out |= !is_reached;
+    }
+    if reading.is_other_schema {
+        remove_broken_references(&mut reading.batch);
+    }
+}
+
+fn find_reached(batch: &Batch, from_requests_only: bool) -> Vec<bool> {
+    let facts = FactIndex::new(batch);
+    let dependents =
+        if from_requests_only { orders_and_activities(batch) } else { BTreeMap::new() };
+    let mut pending = Vec::new();
+    for (index, node) in kept_nodes(batch) {
+        let is_root =
+            if from_requests_only { node.kind == Kind::WorkRequest } else { node.is_record() };
+        if is_root {
+            pending.push(index);
+        }
+    }
+    let mut is_reached = vec![false; batch.nodes.len()];
+    while let Some(index) = pending.pop() {
+        if is_reached[index] {
+            continue;
+        }
+        is_reached[index] = true;
+        let node = &batch.nodes[index];
+        let mut reach = |next: usize| {
+            if !is_reached[next] {
+                pending.push(next);
+            }
+        };
+        // A fact is reached from its subject, but does not make its subjects reached.
+        for (attribute, value) in node.values.iter().enumerate() {
+            if Some(attribute) != node.kind.subject() {
+                referenced_nodes(std::slice::from_ref(value)).for_each(&mut reach);
+            }
+        }
+        referenced_nodes(subtype_values(node)).for_each(&mut reach);
+        facts.about(index).for_each(&mut reach);
+        if let Some(dependents) = dependents.get(&index) {
+            dependents.iter().copied().for_each(&mut reach);
+        }
+    }
+    is_reached
+}
+
+/// Maps each request to the orders that answer it, and each order to the activities that it directs.
+/// These are records, so the index of facts does not have them.
+fn orders_and_activities(batch: &Batch) -> BTreeMap<usize, Vec<usize>> {
+    let mut dependents: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+    for (index, node) in kept_nodes(batch) {
+        let values = match node.kind {
+            Kind::WorkOrder => &node.values,
+            Kind::Activity => subtype_values(node),
+            _ => continue,
+        };
+        for target in referenced_nodes(values) {
+            dependents.entry(target).or_default().push(index);
+        }
+    }
+    dependents
+}
+
+fn subtype_values(node: &Node) -> &[Value] {
+    node.subtype.as_deref().map_or(&[], |(_, values)| values)
+}
+
+fn referenced_nodes(values: &[Value]) -> impl Iterator<Item = usize> {
+    values.iter().flat_map(Value::refs).filter_map(batch::index)
+}
+
+/// Counts the instances of each entity that are not kept.
+pub fn count_left_out(reading: &Reading) -> BTreeMap<String, usize> {
+    let mut counts = vec![0; reading.document.entities.len()];
+    for (instance, outcome) in reading.outcomes.iter().enumerate() {
+        let is_left_out = match *outcome {
+            Outcome::LeftOut => true,
+            Outcome::Absorbed => false,
+            Outcome::Node(index) => reading.batch.nodes[index as usize].is_left_out,
+        };
+        if is_left_out && let Some(entity) = reading.document.entity(instance) {
+            counts[entity] += 1;
+        }
+    }
+    let names = reading.document.entities.iter().map(|entity| entity.to_uppercase());
+    names.zip(counts).filter(|(_, count)| *count > 0).collect()
+}
