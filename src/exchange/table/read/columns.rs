@@ -1,385 +1,186 @@
-//! Finding the header of a table, and what each column is.
-
-use std::collections::{BTreeSet, HashSet};
-use std::fmt;
-use std::str::FromStr;
+//! The columns of a table, and the role that each is read in.
 
 use super::cells;
+pub use super::column_role::ColumnRole;
 use super::grid::{Grid, Row};
-use super::vocabulary::{VOCABULARY, Words, plain_words};
-use crate::error::{Error, Result, error};
+use super::header::{ChosenColumns, Meaning, column_names, find_header, meanings};
+use crate::error::{Result, error};
 use crate::exchange::ImportOptions;
-use crate::exchange::table::{FIELD_PREFIX, OWN_COLUMNS};
+use crate::exchange::table::OWN_COLUMNS;
 use crate::model::text::{excerpt, join, nearest, same};
 use crate::work::plant::register::Register;
-
-/// What a column can be.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum ColumnRole {
-    Id,
-    Version,
-    Description,
-    Purpose,
-    Preventive,
-    Status,
-    Priority,
-    Raised,
-    Due,
-    Completed,
-    Asset,
-    /// Several, with semicolons between them.
-    Assets,
-    AssetName,
-    Location,
-    Requester,
-    Assignee,
-    Name,
-    Parent,
-    FirstName,
-    LastName,
-    Organization,
-    Role,
-}
-
-const FIELDS: [(ColumnRole, &str); 22] = [
-    (ColumnRole::Id, "id"),
-    (ColumnRole::Version, "version"),
-    (ColumnRole::Description, "description"),
-    (ColumnRole::Purpose, "purpose"),
-    (ColumnRole::Preventive, "preventive"),
-    (ColumnRole::Status, "status"),
-    (ColumnRole::Priority, "priority"),
-    (ColumnRole::Raised, "raised"),
-    (ColumnRole::Due, "due"),
-    (ColumnRole::Completed, "completed"),
-    (ColumnRole::Asset, "asset"),
-    (ColumnRole::Assets, "assets"),
-    (ColumnRole::AssetName, "asset-name"),
-    (ColumnRole::Location, "location"),
-    (ColumnRole::Requester, "requester"),
-    (ColumnRole::Assignee, "assignee"),
-    (ColumnRole::Name, "name"),
-    (ColumnRole::Parent, "parent"),
-    (ColumnRole::FirstName, "first-name"),
-    (ColumnRole::LastName, "last-name"),
-    (ColumnRole::Organization, "organization"),
-    (ColumnRole::Role, "role"),
-];
-
-/// The registers that a table can fill.
-pub const REGISTERS: [Register; 4] =
-    [Register::Assets, Register::Locations, Register::People, Register::Parts];
-
-impl ColumnRole {
-    pub const DATES: [Self; 3] = [Self::Raised, Self::Due, Self::Completed];
-
-    /// The fields of a register's table, or of a table of requests.
-    pub fn of(register: Option<Register>) -> Vec<Self> {
-        use ColumnRole::*;
-        match register {
-            None => FIELDS[..Name as usize].iter().map(|(field, _)| *field).collect(),
-            Some(Register::Assets) => vec![Id, Name, Description, Parent, Location],
-            Some(Register::Locations) => vec![Id, Name, Description, Parent],
-            Some(Register::People) => vec![Name, FirstName, LastName, Organization, Role, Location],
-            Some(_) => vec![Id, Name, Description, Location],
-        }
-    }
-}
-
-impl FromStr for ColumnRole {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        let found = FIELDS.iter().find(|(_, name)| plain_words(name) == plain_words(text));
-        found.map(|(field, _)| *field).ok_or_else(|| {
-            error!("“{text}” is not a field")
-                .hint(format!("use {}", join(FIELDS.map(|(_, name)| name), ", ")))
-        })
-    }
-}
-
-impl fmt::Display for ColumnRole {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(FIELDS[*self as usize].1)
-    }
-}
 
 pub struct Columns {
     /// The index of the first row under the header.
     pub first_row: usize,
-    /// No two are the same, and none is empty.
+    /// The name of each column. No name is empty, and repeated ones are numbered.
     pub names: Vec<String>,
-    /// For each column; None is kept as a named field.
+    /// The role of each column. A column without one is kept as a named field.
     pub fields: Vec<Option<ColumnRole>>,
     /// The table is one that we exported.
     pub is_our_own: bool,
     is_filled: Vec<bool>,
 }
 
-type Map = [(ColumnRole, Option<String>)];
+/// A column that could take a role. The least of these is the best.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Candidate {
+    /// The column is empty, or should hold dates and does not.
+    has_poor_content: bool,
+    rank: usize,
+    column: usize,
+    role: ColumnRole,
+}
 
 impl Columns {
-    /// What `options` say of a field goes before what was `remembered`, and that before the column's name.
-    pub fn find(grid: &Grid, options: &ImportOptions, remembered: &Map) -> Result<Self> {
-        let (map, register) = ([remembered, &options.map].concat(), options.register);
-        if let Some((field, _)) =
-            map.iter().find(|(field, _)| !ColumnRole::of(register).contains(field))
-        {
-            return Err(error!("this kind of table has no field “{field}”")
-                .hint(format!("use {}", join(ColumnRole::of(register), ", "))));
+    /// A role goes to the column that `options` choose for it, or else to the one that was `remembered`,
+    /// or else to the one whose name suits it best.
+    pub fn find(grid: &Grid, options: &ImportOptions, remembered: &ChosenColumns) -> Result<Self> {
+        let chosen = [remembered, &options.map].concat();
+        let allowed = ColumnRole::of(options.register);
+        if let Some((role, _)) = chosen.iter().find(|(role, _)| !allowed.contains(role)) {
+            return Err(error!("this kind of table has no field “{role}”")
+                .hint(format!("use {}", join(allowed, ", "))));
         }
-        let (at, header) = header(grid, &map, register)?;
-        let mut is_filled = vec![false; header.cells().len()];
-        for row in grid.rows(at + 1) {
-            is_filled.resize(is_filled.len().max(row.cells().len()), false);
-            row.cells()
-                .zip(&mut is_filled)
-                .for_each(|(cell, is_filled)| *is_filled |= !cell.is_empty());
-        }
-        let is_our_own = header.cells().take(OWN_COLUMNS.len()).eq(OWN_COLUMNS);
-        let names = names(header, is_filled.len());
+        let (header_index, header) = find_header(grid, &chosen, options.register)?;
+        let first_row = header_index + 1;
+        let is_filled = filled_columns(grid, first_row, header.cells().len());
         let mut columns = Self {
-            first_row: at + 1,
-            fields: vec![None; names.len()],
-            names,
-            is_our_own,
+            first_row,
+            names: column_names(header, is_filled.len()),
+            fields: vec![None; is_filled.len()],
+            is_our_own: header.cells().take(OWN_COLUMNS.len()).eq(OWN_COLUMNS),
             is_filled,
         };
-        for (field, name) in &map {
-            columns
-                .fields
-                .iter_mut()
-                .filter(|taken| **taken == Some(*field))
-                .for_each(|taken| *taken = None);
+        for (role, name) in &chosen {
+            if let Some(earlier) = columns.of(*role) {
+                columns.fields[earlier] = None;
+            }
             if let Some(name) = name {
                 let column = columns.named(name)?;
-                columns.fields[column] = Some(*field);
+                columns.fields[column] = Some(*role);
             }
         }
-        columns.recognise(grid, header, &map, register);
+        for Candidate { column, role, .. } in columns.candidates(grid, header, options.register) {
+            let is_chosen = chosen.iter().any(|(chosen, _)| *chosen == role);
+            if columns.fields[column].is_none() && columns.of(role).is_none() && !is_chosen {
+                columns.fields[column] = Some(role);
+            }
+        }
+        columns.reinterpret_names();
         Ok(columns)
     }
 
+    /// Refuses a table of requests in which no column is known, and a register's table in which no
+    /// column identifies an entry.
     pub fn refuse_unknown(&self, grid: &Grid, options: &ImportOptions) -> Result<()> {
         let keys = [ColumnRole::Id, ColumnRole::Name, ColumnRole::LastName, ColumnRole::FirstName];
-        if self
-            .fields
-            .iter()
-            .flatten()
-            .any(|field| options.register.is_none() || keys.contains(field))
-        {
+        let mut roles = self.fields.iter().flatten();
+        if roles.any(|role| options.register.is_none() || keys.contains(role)) {
             return Ok(());
         }
-        let (line, field) = (
-            grid.rows(self.first_row - 1).next().map_or(1, |row| row.line),
-            if options.register.is_some() { "name" } else { "description" },
-        );
-        Err(error!(
-            "line {line}: none of these is the name of a known column: {}",
-            excerpt(&self.names.join(", "))
-        )
-        .hint_for_commands(format!(
-            "say which is which, as in --map {field}=COLUMN, or add a header row"
-        )))
+        let line = grid.rows(self.first_row - 1).next().map_or(1, |header| header.line);
+        let names = excerpt(&self.names.join(", "));
+        let example = if options.register.is_some() { "name" } else { "description" };
+        Err(error!("line {line}: none of these is the name of a known column: {names}")
+            .hint_for_commands(format!(
+                "say which is which, as in --map {example}=COLUMN, or add a header row"
+            )))
     }
 
-    /// How much a sheet looks like the table that is wanted.
-    pub fn likeness(&self, grid: &Grid) -> usize {
-        if grid.len() > self.first_row {
-            self.in_use().filter(|&at| self.fields[at].is_some()).count()
-        } else {
-            0
-        }
+    /// How many columns have a role, which measures how much a sheet looks like the table that is
+    /// wanted. A sheet with no rows under its header scores 0.
+    pub fn score(&self, grid: &Grid) -> usize {
+        if grid.len() > self.first_row { self.fields.iter().flatten().count() } else { 0 }
     }
 
-    /// The columns that have anything in them, or are known.
+    /// The columns that have anything in them, or have a role.
     pub fn in_use(&self) -> impl Iterator<Item = usize> {
-        (0..self.names.len()).filter(|&at| self.is_filled[at] || self.fields[at].is_some())
+        (0..self.names.len())
+            .filter(|&column| self.is_filled[column] || self.fields[column].is_some())
     }
 
-    pub fn of(&self, field: ColumnRole) -> Option<usize> {
-        self.fields.iter().position(|&found| found == Some(field))
+    /// The column that has a role.
+    pub fn of(&self, role: ColumnRole) -> Option<usize> {
+        self.fields.iter().position(|&found| found == Some(role))
     }
 
-    /// Each column that has anything in it, with what it becomes.
+    /// The name of each column in use, with what the column becomes.
     pub fn describe(&self) -> Vec<(String, String)> {
-        let becomes =
-            |at: usize| self.fields[at].map_or("kept as a field".into(), |field| field.to_string());
-        self.in_use().map(|at| (self.names[at].clone(), becomes(at))).collect()
+        let becomes = |column: usize| match self.fields[column] {
+            Some(role) => role.to_string(),
+            None => "kept as a field".into(),
+        };
+        self.in_use().map(|column| (self.names[column].clone(), becomes(column))).collect()
     }
 
     fn named(&self, name: &str) -> Result<usize> {
-        let position =
-            |is_meant: &dyn Fn(&str) -> bool| self.names.iter().position(|known| is_meant(known));
-        position(&|known| known == name)
-            .or_else(|| position(&|known| same(known, name.trim())))
-            .ok_or_else(|| {
-                error!("there is no column “{name}”").hint(
-                    match nearest(name, self.names.iter().map(String::as_str)) {
-                        Some(meant) => format!("did you mean “{meant}”?"),
-                        None => format!("the columns are {}", self.names.join(", ")),
-                    },
-                )
-            })
+        let exact = self.names.iter().position(|known| known == name);
+        let loose = || self.names.iter().position(|known| same(known, name.trim()));
+        if let Some(column) = exact.or_else(loose) {
+            return Ok(column);
+        }
+        let hint = match nearest(name, self.names.iter().map(String::as_str)) {
+            Some(meant) => format!("did you mean “{meant}”?"),
+            None => format!("the columns are {}", self.names.join(", ")),
+        };
+        Err(error!("there is no column “{name}”").hint(hint))
     }
 
-    /// Gives each field that was not chosen by hand the column whose name suits it best.
-    fn recognise(&mut self, grid: &Grid, header: Row, map: &Map, register: Option<Register>) {
-        let mut offers = Vec::new();
+    /// Every role that the name of each column may mean, best first.
+    fn candidates(&self, grid: &Grid, header: Row, register: Option<Register>) -> Vec<Candidate> {
+        let mut candidates = Vec::new();
         for (column, name) in header.cells().enumerate() {
-            let cells = || {
-                grid.rows(self.first_row)
-                    .take(500)
-                    .map(|row| row.cell(column))
-                    .filter(|cell| !cell.is_empty())
-            };
-            // "Created" or "Closed" may as well head names or ticks; a loose match must hold some dates.
-            let is_dated =
-                || cells().next().is_none() || cells().any(|cell| cells::date(cell, None).is_ok());
-            let fits = |&(rank, field): &(usize, ColumnRole)| {
-                !ColumnRole::DATES.contains(&field) || rank < BY_KEYWORD || is_dated()
-            };
-            let is_poor = |field: ColumnRole| {
-                !self.is_filled[column] || (ColumnRole::DATES.contains(&field) && !is_dated())
-            };
-            offers.extend(
-                meanings(name, register)
-                    .into_iter()
-                    .filter(fits)
-                    .map(|(rank, field)| (is_poor(field), rank, column, field)),
-            );
-        }
-        offers.sort_unstable();
-        for (_, _, column, field) in offers {
-            if self.fields[column].is_none()
-                && self.of(field).is_none()
-                && !map.iter().any(|(chosen, _)| *chosen == field)
-            {
-                self.fields[column] = Some(field);
+            for meaning @ Meaning { rank, role } in meanings(name, register) {
+                let lacks_dates =
+                    ColumnRole::DATES.contains(&role) && !self.may_hold_dates(grid, column);
+                // "Created" or "Closed" may as well head names or ticks, so a keyword alone is not enough.
+                if lacks_dates && meaning.is_by_keyword() {
+                    continue;
+                }
+                let has_poor_content = !self.is_filled[column] || lacks_dates;
+                candidates.push(Candidate { has_poor_content, rank, column, role });
             }
         }
+        candidates.sort_unstable();
+        candidates
+    }
+
+    /// Whether the first rows of a column are empty, or have a date among them.
+    fn may_hold_dates(&self, grid: &Grid, column: usize) -> bool {
+        let sample = grid.rows(self.first_row).take(500).map(|row| row.cell(column));
+        let mut filled = sample.filter(|cell| !cell.is_empty()).peekable();
+        filled.peek().is_none() || filled.any(|cell| cells::date(cell, None).is_ok())
+    }
+
+    /// Changes the roles of the columns of names whose meaning depends on which other columns there are.
+    fn reinterpret_names(&mut self) {
         // A machine known only by its name is an asset all the same.
-        if let (None, None, Some(name)) = (
-            self.of(ColumnRole::Asset),
-            self.of(ColumnRole::Assets),
-            self.of(ColumnRole::AssetName),
-        ) {
-            self.fields[name] = Some(ColumnRole::Asset);
+        if self.of(ColumnRole::Asset).is_none()
+            && self.of(ColumnRole::Assets).is_none()
+            && let Some(column) = self.of(ColumnRole::AssetName)
+        {
+            self.fields[column] = Some(ColumnRole::Asset);
         }
         // Beside "Vorname" or "Prénom", "Name" is the last name; beside "Apellido", "Nombre" is the first.
-        match (
-            self.of(ColumnRole::Name),
-            self.of(ColumnRole::FirstName),
-            self.of(ColumnRole::LastName),
-        ) {
-            (Some(name), Some(_), None) => self.fields[name] = Some(ColumnRole::LastName),
-            (Some(name), None, Some(_)) => self.fields[name] = Some(ColumnRole::FirstName),
-            _ => {}
+        if let Some(column) = self.of(ColumnRole::Name) {
+            match (self.of(ColumnRole::FirstName), self.of(ColumnRole::LastName)) {
+                (Some(_), None) => self.fields[column] = Some(ColumnRole::LastName),
+                (None, Some(_)) => self.fields[column] = Some(ColumnRole::FirstName),
+                _ => {}
+            }
         }
     }
 }
 
-/// Ranks from here on are of a keyword, and not of a whole name.
-const BY_KEYWORD: usize = 10_000;
-
-/// The fields that a column's name may mean, each with a rank: the lower, the likelier.
-fn meanings(name: &str, register: Option<Register>) -> Vec<(usize, ColumnRole)> {
-    let known = |words: &Words, key: &str, base: usize| {
-        let fields = words
-            .meanings(key)
-            .filter_map(|(field, rank)| Some((base + rank, field.parse().ok()?)));
-        fields.collect::<Vec<_>>()
-    };
-    if name.len() > 200 || name.starts_with(FIELD_PREFIX) {
-        return Vec::new();
-    }
-    let names = register
-        .and_then(|it| VOCABULARY.registers.get(&it.title().to_lowercase()))
-        .unwrap_or(&VOCABULARY.columns);
-    // The whole name; or else a part of "Due (dd/mm/yyyy)", "workorder.wonum" or "Срок / Due".
-    let parts = [name.split(['(', '[']).next(), name.rsplit('.').next()]
-        .into_iter()
-        .flatten()
-        .chain(name.split(['/', '\n']));
-    let spellings =
-        [(name, 0)].into_iter().chain(parts.filter(|part| *part != name).map(|part| (part, 1_000)));
-    let mut found =
-        spellings.map(|(name, base)| known(names, &VOCABULARY.heading_words(name).concat(), base));
-    found.find(|found| !found.is_empty()).unwrap_or_else(|| {
-        let words = VOCABULARY.heading_words(name);
-        // "Failure code description" and "Asset status" are about something else than the request.
-        let is_of_other = |word: &String| {
-            VOCABULARY.keywords.meanings(word).any(|(meaning, _)| meaning == "asset")
-        };
-        let words = words.iter().filter(|_| register.is_none() && !words.iter().any(is_of_other));
-        words.flat_map(|word| known(&VOCABULARY.keywords, word, BY_KEYWORD)).collect()
-    })
-}
-
-/// Whether an exported field of this name would come back as something else.
-pub fn could_be_taken(name: &str) -> bool {
-    name.starts_with(FIELD_PREFIX) || !meanings(name, None).is_empty()
-}
-
-fn named_fields<'a>(cells: impl IntoIterator<Item = &'a str>, register: Option<Register>) -> usize {
-    let meant =
-        cells.into_iter().take(300).filter_map(|cell| meanings(cell, register).into_iter().min());
-    meant
-        .filter(|(rank, _)| *rank < BY_KEYWORD)
-        .map(|(_, field)| field)
-        .collect::<BTreeSet<_>>()
-        .len()
-}
-
-/// How many fields of a request these cells name.
-pub fn known_names<'a>(cells: impl IntoIterator<Item = &'a str>) -> usize {
-    named_fields(cells, None)
-}
-
-/// The row near the top that names the most fields. Titles and legends above it name fewer, and are narrower.
-fn header<'a>(grid: &'a Grid, map: &Map, register: Option<Register>) -> Result<(usize, Row<'a>)> {
-    const SEARCHED: usize = 60;
-    let width = |row: Row| row.cells().filter(|cell| !cell.is_empty()).count();
-    let widest = grid.rows(0).take(SEARCHED).map(width).max().unwrap_or(0);
-    let score = |row: Row| {
-        let chosen = row.cells().filter(|cell| {
-            map.iter().any(|(_, name)| name.as_ref().is_some_and(|name| same(name, cell)))
-        });
-        // One cell that happens to say "Work" or "Text" does not make a header of a row of data.
-        let named = Some(named_fields(row.cells(), register))
-            .filter(|&named| named > 1 || !row.cells().any(is_data));
-        let is_wide = width(row) * 2 > widest;
-        (chosen.count(), named.unwrap_or(0) * (1 + usize::from(is_wide)), is_wide)
-    };
-    let best = grid
-        .rows(0)
-        .take(SEARCHED)
-        .enumerate()
-        .max_by_key(|&(at, row)| (score(row), std::cmp::Reverse(at)));
-    best.ok_or_else(|| error!("there is nothing in the file"))
-}
-
-fn is_data(cell: &str) -> bool {
-    cell.starts_with(|c: char| c.is_ascii_digit()) && !cell.contains(char::is_alphabetic)
-}
-
-fn names(header: Row, width: usize) -> Vec<String> {
-    let mut taken = HashSet::new();
-    let name = |column: usize| {
-        let written = header.cell(column);
-        let base = match join(
-            written.strip_prefix(FIELD_PREFIX).unwrap_or(written).split_whitespace(),
-            " ",
-        ) {
-            name if name.is_empty() => format!("column {}", column + 1),
-            name => name,
-        };
-        // A field may rightly have the name of a known column, and then says so.
-        if written.starts_with(FIELD_PREFIX) {
-            return base;
+/// For each column, whether any row has something in it. A row may be wider than the header.
+fn filled_columns(grid: &Grid, first_row: usize, header_width: usize) -> Vec<bool> {
+    let mut is_filled = vec![false; header_width];
+    for row in grid.rows(first_row) {
+        is_filled.resize(is_filled.len().max(row.cells().len()), false);
+        for (cell, is_filled) in row.cells().zip(&mut is_filled) {
+            *is_filled |= !cell.is_empty();
         }
-        let mut numbered = [base.clone()].into_iter().chain((2..).map(|n| format!("{base} ({n})")));
-        numbered.find(|name| taken.insert(name.clone())).unwrap_or_default()
-    };
-    (0..width).map(name).collect()
+    }
+    is_filled
 }

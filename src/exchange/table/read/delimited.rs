@@ -1,9 +1,10 @@
 //! Text with a separator between its cells.
 
 use encoding_rs::Encoding;
+use itertools::Itertools;
 
-use super::columns::known_names;
 use super::grid::Grid;
+use super::header::count_named_roles;
 use crate::error::{Result, error};
 use crate::support::decode::decode;
 use crate::support::progress::Progress;
@@ -11,7 +12,10 @@ use crate::support::progress::Progress;
 const SEPARATORS: [(u8, &str); 4] =
     [(b',', "commas"), (b';', "semicolons"), (b'\t', "tabs"), (b'|', "bars")];
 
-/// What the file is, and its cells.
+/// A table of one column is read with this separator, a control character that text does not have.
+const NO_SEPARATOR: u8 = 0x1f;
+
+/// Returns a description of the file, and its cells.
 pub fn read(
     bytes: Vec<u8>,
     encoding: Option<&'static Encoding>,
@@ -29,7 +33,7 @@ pub fn read(
         [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', separator @ ..0x80, b'\r' | b'\n', ..] => {
             (separator, &text[5..])
         }
-        _ => (separator(text), text),
+        _ => (guess_separator(text), text),
     };
     let parted_by = SEPARATORS
         .iter()
@@ -42,7 +46,7 @@ pub fn read(
     ))
 }
 
-/// What is often handed over as a table, or under a workbook's name, and is none.
+/// Refuses the kinds of file that are often mistaken for a table, or saved under a workbook's name.
 fn refuse_other_files(bytes: &[u8]) -> Result<()> {
     let start = String::from_utf8_lossy(&bytes[..bytes.len().min(256)])
         .replace(['\0', '\u{feff}', '\u{fffd}'], "")
@@ -66,37 +70,46 @@ fn refuse_other_files(bytes: &[u8]) -> Result<()> {
     }
 }
 
-/// The separator by which a row near the top names the most columns; failing that, the one that gives
-/// the most rows of one width. In a list of one column, commas in the text then part nothing.
-fn separator(text: &str) -> u8 {
-    const SAMPLE: usize = 60;
-    let score = |&(separator, _): &(u8, &str)| {
-        let records: Vec<_> =
-            reader(text, separator).into_records().take(SAMPLE).flatten().collect();
-        let widths: Vec<usize> =
-            records.iter().map(|record| record.len()).filter(|&width| width > 1).collect();
-        let names = records
-            .iter()
-            .filter(|record| record.len() > 1)
-            .map(|record| known_names(record.iter()))
-            .max();
-        let alike = widths
-            .iter()
-            .map(|&width| (widths.iter().filter(|&&other| other == width).count(), width))
-            .max();
-        (names.unwrap_or(0), alike)
-    };
-    let (best, (names, _)) = SEPARATORS
-        .iter()
-        .rev()
-        .map(|it| (it.0, score(it)))
-        .max_by_key(|(_, score)| *score)
-        .unwrap_or((b',', (0, None)));
+/// How well a separator suits a text. Scores compare field by field, and the greater is better.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct SeparatorScore {
+    /// The most known columns that one row near the top names.
+    named_roles: usize,
+    /// The most rows near the top that have one width, and that width.
+    rows_alike: usize,
+    width: usize,
+}
+
+impl SeparatorScore {
+    fn of(text: &str, separator: u8) -> Self {
+        const ROWS_SAMPLED: usize = 60;
+        let sample = reader(text, separator).into_records().take(ROWS_SAMPLED).flatten();
+        let records = sample.filter(|record| record.len() > 1).collect_vec();
+        let named_roles =
+            records.iter().map(|record| count_named_roles(record, None)).max().unwrap_or(0);
+        let rows_by_width = records.iter().map(|record| record.len()).counts();
+        let (rows_alike, width) =
+            rows_by_width.into_iter().map(|(width, rows)| (rows, width)).max().unwrap_or_default();
+        Self { named_roles, rows_alike, width }
+    }
+}
+
+fn guess_separator(text: &str) -> u8 {
+    let mut best = b',';
+    let mut best_score = SeparatorScore::default();
+    for (separator, _) in SEPARATORS {
+        let score = SeparatorScore::of(text, separator);
+        if score > best_score {
+            best = separator;
+            best_score = score;
+        }
+    }
+    // If the first line is just the name of one column, the commas in the lines below are only text.
     let first_line = text.trim_start().lines().next().unwrap_or_default();
-    let is_one_column = names < 2
-        && !first_line.bytes().any(|byte| SEPARATORS.iter().any(|(it, _)| *it == byte))
-        && known_names([first_line.trim_matches('"')]) == 1;
-    if is_one_column { 0x1f } else { best }
+    let is_one_column = best_score.named_roles < 2
+        && !SEPARATORS.iter().any(|(separator, _)| first_line.as_bytes().contains(separator))
+        && count_named_roles([first_line.trim_matches('"')], None) == 1;
+    if is_one_column { NO_SEPARATOR } else { best }
 }
 
 fn reader(text: &str, separator: u8) -> csv::Reader<&[u8]> {
@@ -108,9 +121,11 @@ fn reader(text: &str, separator: u8) -> csv::Reader<&[u8]> {
 }
 
 fn split(text: &str, separator: u8, progress: &Progress) -> Result<Grid> {
-    let (mut reader, mut record, mut grid) =
-        (reader(text, separator), csv::StringRecord::new(), Grid::default());
-    let (mut start, mut line) = (0, 1);
+    let mut reader = reader(text, separator);
+    let mut record = csv::StringRecord::new();
+    let mut grid = Grid::default();
+    let mut start = 0;
+    let mut line = 1;
     while reader.read_record(&mut record).map_err(|cause| error!("line {line}: {cause}"))? {
         let written = &text.as_bytes()[start..reader.position().byte() as usize];
         let blank = written.iter().take_while(|byte| b"\r\n".contains(byte)).count();
@@ -137,24 +152,30 @@ fn line_ends(text: &str, from: usize, to: usize) -> usize {
 
 /// A quote that is never closed would silently make one cell of all the rows after it.
 fn refuse_open_quote(written: &[u8], separator: u8) -> Result<()> {
-    let (mut is_quoted, mut spans_lines, mut at_start) = (false, false, true);
+    let mut is_quoted = false;
+    let mut spans_lines = false;
+    let mut is_at_cell_start = true;
     let mut bytes = written.iter().copied().peekable();
     while let Some(byte) = bytes.next() {
-        match byte {
-            b'"' if !is_quoted => (is_quoted, spans_lines) = (at_start, false),
-            b'"' if bytes.next_if_eq(&b'"').is_some() => {}
-            b'"' if spans_lines
-                && bytes
-                    .peek()
-                    .is_some_and(|next| ![separator, b'\r', b'\n', b' '].contains(next)) =>
-            {
-                break;
+        if byte == b'\r' || byte == b'\n' {
+            spans_lines = true;
+        } else if byte == b'"' && !is_quoted {
+            is_quoted = is_at_cell_start;
+            spans_lines = false;
+        } else if byte == b'"' {
+            let is_doubled = bytes.next_if_eq(&b'"').is_some();
+            if !is_doubled {
+                // A quote on a later line that has text right after it opens another cell, and does
+                // not close this one.
+                let ends_cell =
+                    bytes.peek().is_none_or(|next| [separator, b'\r', b'\n', b' '].contains(next));
+                if spans_lines && !ends_cell {
+                    break;
+                }
+                is_quoted = false;
             }
-            b'"' => is_quoted = false,
-            b'\r' | b'\n' => spans_lines = true,
-            _ => {}
         }
-        at_start = byte == separator;
+        is_at_cell_start = byte == separator;
     }
     if is_quoted {
         return Err(error!("a quote opens here and is never closed").hint("close it, or remove it"));

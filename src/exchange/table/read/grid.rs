@@ -5,9 +5,15 @@ use std::borrow::Cow;
 use crate::error::{Result, error};
 use crate::exchange::table::guard;
 
-/// Past these a table is refused. Both lie well above what real ones have.
+/// A table that exceeds either limit is refused. Both lie well above what real ones have.
 const MOST_COLUMNS: usize = 2000;
 const MOST_CELLS: usize = 100_000_000;
+
+pub struct Sheet {
+    pub name: String,
+    pub is_hidden: bool,
+    pub grid: Grid,
+}
 
 #[derive(Default)]
 pub struct Grid {
@@ -27,13 +33,14 @@ pub struct Row<'a> {
 }
 
 impl Grid {
-    /// Adds a row, with each cell [`clean`]. One with nothing in it is left out.
+    /// Adds a row, after [`clean`]ing each cell. A row with nothing in it is left out.
     pub fn push<'a>(
         &mut self,
         line: usize,
         cells: impl IntoIterator<Item = &'a str>,
     ) -> Result<()> {
-        let (first, start) = (self.ends.len(), self.text.len());
+        let first = self.ends.len();
+        let start = self.text.len();
         let mut filled = first;
         for cell in cells.into_iter().map(clean) {
             if self.text.try_reserve(cell.len()).is_err() || self.ends.try_reserve(1).is_err() {
@@ -46,7 +53,9 @@ impl Grid {
                 self.text += &cell;
             }
             self.ends.push(self.text.len());
-            filled = if cell.is_empty() { filled } else { self.ends.len() };
+            if !cell.is_empty() {
+                filled = self.ends.len();
+            }
         }
         self.ends.truncate(filled);
         if filled - first > MOST_COLUMNS || filled > MOST_CELLS || self.text.len() > 1 << 30 {
@@ -81,19 +90,19 @@ impl Grid {
 }
 
 impl<'a> Row<'a> {
-    /// Empty beyond the end of the row.
+    /// A cell beyond the end of the row is empty.
     pub fn cell(self, column: usize) -> &'a str {
         let Some(&end) = self.ends.get(column) else { return "" };
         &self.text[column.checked_sub(1).map_or(self.start, |before| self.ends[before])..end]
     }
 
-    /// Up to the last cell that is filled.
+    /// The cells up to the last one that is filled.
     pub fn cells(self) -> impl ExactSizeIterator<Item = &'a str> + Clone {
         (0..self.ends.len()).map(move |column| self.cell(column))
     }
 }
 
-/// A cell without its padding, and empty if it is some program's way of saying so.
+/// Removes a cell's padding and its guard against formulas. A cell such as "NULL" becomes empty.
 fn clean(cell: &str) -> Cow<'_, str> {
     let cell = cell.trim_matches(|c: char| {
         c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\x1a' | '\0')

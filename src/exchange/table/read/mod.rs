@@ -1,11 +1,15 @@
 //! Reads a table of requests, or of the entries of a register.
 
 mod cells;
+mod column_role;
 mod columns;
+mod conventions;
 mod delimited;
 mod grid;
+mod header;
 mod names;
 mod registers;
+mod remarks;
 mod requests;
 mod row;
 mod vocabulary;
@@ -20,15 +24,16 @@ use crate::model::text::{excerpt, fold, join, same};
 use crate::support::progress::Progress;
 use crate::work::Planner;
 use columns::Columns;
-use grid::Grid;
+use grid::{Grid, Sheet};
 
-pub use columns::{ColumnRole, REGISTERS, could_be_taken};
+pub use column_role::{ColumnRole, REGISTERS};
+pub use header::needs_field_prefix;
 
 pub struct Spreadsheet {
-    /// Such as "an XLSX workbook".
+    /// What the file turned out to be, such as "an XLSX workbook".
     form: String,
-    /// Each with its name. A text file is one sheet with none.
-    sheets: Vec<(String, Grid)>,
+    /// A text file is one sheet, whose name is empty.
+    sheets: Vec<Sheet>,
 }
 
 /// The columns of a table as they stand, for the planner to look over.
@@ -51,84 +56,65 @@ impl Spreadsheet {
         encoding: Option<&'static Encoding>,
         progress: &Progress,
     ) -> Result<Self> {
-        let (form, mut sheets) = match workbook::is_workbook(&bytes) {
-            true => workbook::read(&bytes, progress)?,
-            false => delimited::read(bytes, encoding, progress)
-                .map(|(form, grid)| (form, vec![(String::new(), grid)]))?,
-        };
-        sheets.retain(|(_, grid)| grid.len() > 0);
-        if sheets.is_empty() {
-            Err(error!("there is nothing in the file"))
+        let (form, mut sheets) = if workbook::is_workbook(&bytes) {
+            workbook::read(&bytes, progress)?
         } else {
-            Ok(Self { form, sheets })
-        }
-    }
-
-    /// The sheet named, or else the first that looks like such a table.
-    fn sheet(&self, options: &ImportOptions) -> Result<usize> {
-        let Some(name) = &options.sheet else {
-            let known = |(_, grid): &(String, Grid)| {
-                Columns::find(grid, options, &[]).map_or(0, |columns| columns.likeness(grid))
-            };
-            let scores: Vec<usize> = if self.sheets.len() > 1 {
-                self.sheets.iter().map(known).collect()
-            } else {
-                vec![0]
-            };
-            let best = scores.iter().copied().max().unwrap_or(0);
-            return Ok(scores.iter().position(|&score| score * 3 >= best * 2).unwrap_or(0));
+            let (form, grid) = delimited::read(bytes, encoding, progress)?;
+            (form, vec![Sheet { name: String::new(), is_hidden: false, grid }])
         };
-        self.sheets.iter().position(|(known, _)| same(known, name.trim())).ok_or_else(|| {
-            error!("there is no sheet “{name}” with anything in it").hint(
-                match &self.sheets[0].0[..] {
-                    "" => "a text file has no sheets".into(),
-                    _ => format!(
-                        "the sheets are {}",
-                        join(self.sheets.iter().map(|(name, _)| name), ", ")
-                    ),
-                },
-            )
-        })
+        sheets.retain(|sheet| sheet.grid.len() > 0);
+        if sheets.is_empty() {
+            return Err(error!("there is nothing in the file"));
+        }
+        Ok(Self { form, sheets })
     }
 
-    /// The sheet and its columns, with what was remembered for this header under what is chosen now.
-    fn columns(
-        &self,
-        planner: &Planner,
-        options: &ImportOptions,
-    ) -> Result<(usize, Columns, String)> {
-        let sheet = self.sheet(options)?;
-        let grid = &self.sheets[sheet].1;
-        let columns = Columns::find(grid, options, &[])?;
-        let header = format!(
-            "{}: {}",
-            options.register.map_or("Requests", |it| it.title()),
-            fold(&columns.names.join(" | "))
-        );
-        let choices = planner.db().having(ColumnChoice::header, &header)?.into_iter();
-        let remembered: Vec<_> =
-            choices.filter_map(|(_, it)| Some((it.field.parse().ok()?, it.heading))).collect();
-        Ok((
-            sheet,
-            if remembered.is_empty() {
-                columns
-            } else {
-                Columns::find(grid, options, &remembered)?
-            },
-            header,
-        ))
+    fn sheet_names(&self) -> impl Iterator<Item = &String> {
+        self.sheets.iter().map(|sheet| &sheet.name)
+    }
+
+    /// The index of the sheet that `options` name, or else of the one that looks like the table wanted.
+    fn choose_sheet(&self, options: &ImportOptions) -> Result<usize> {
+        let Some(name) = &options.sheet else { return Ok(self.likeliest_sheet(options)) };
+        if let Some(index) = self.sheet_names().position(|known| same(known, name.trim())) {
+            return Ok(index);
+        }
+        let hint = if self.sheets[0].name.is_empty() {
+            "a text file has no sheets".into()
+        } else {
+            format!("the sheets are {}", join(self.sheet_names(), ", "))
+        };
+        Err(error!("there is no sheet “{name}” with anything in it").hint(hint))
+    }
+
+    /// The first sheet that has at least two thirds as many known columns as the best.
+    fn likeliest_sheet(&self, options: &ImportOptions) -> usize {
+        if self.sheets.len() == 1 {
+            return 0;
+        }
+        let score = |Sheet { grid, .. }: &Sheet| {
+            Columns::find(grid, options, &[]).map_or(0, |columns| columns.score(grid))
+        };
+        let scores: Vec<usize> = self.sheets.iter().map(score).collect();
+        let best = scores.iter().copied().max().unwrap_or(0);
+        scores.iter().position(|&score| score * 3 >= best * 2).unwrap_or(0)
     }
 
     pub fn survey(&self, planner: &Planner, options: &ImportOptions) -> Result<Survey> {
-        let (sheet, columns, _) = self.columns(planner, options)?;
-        let column = |at: usize| {
-            let cells =
-                self.sheets[sheet].1.rows(columns.first_row).take(200).map(|row| row.cell(at));
+        let sheet = self.choose_sheet(options)?;
+        let grid = &self.sheets[sheet].grid;
+        let (columns, _) = find_columns(planner, grid, options)?;
+        let survey_column = |column: usize| {
+            let cells = grid.rows(columns.first_row).take(200).map(|row| row.cell(column));
             let samples = cells.filter(|cell| !cell.is_empty()).take(3).map(excerpt).collect();
-            ColumnSurvey { name: columns.names[at].clone(), field: columns.fields[at], samples }
+            ColumnSurvey {
+                name: columns.names[column].clone(),
+                field: columns.fields[column],
+                samples,
+            }
         };
-        let sheets = self.sheets.iter().map(|(name, _)| name.clone()).collect();
-        Ok(Survey { sheets, sheet, columns: columns.in_use().map(column).collect() })
+        let sheets = self.sheet_names().cloned().collect();
+        Ok(Survey { sheets, sheet, columns: columns.in_use().map(survey_column).collect() })
     }
 
     pub fn merge(
@@ -138,8 +124,8 @@ impl Spreadsheet {
         report: &mut Report,
         progress: &Progress,
     ) -> Result<()> {
-        let (sheet, columns, header) = self.columns(planner, options)?;
-        let (name, grid) = &self.sheets[sheet];
+        let Sheet { name, grid, .. } = &self.sheets[self.choose_sheet(options)?];
+        let (columns, header_key) = find_columns(planner, grid, options)?;
         columns.refuse_unknown(grid, options)?;
         report.form = if name.is_empty() {
             self.form.clone()
@@ -147,7 +133,7 @@ impl Spreadsheet {
             format!("{}, sheet “{name}”", self.form)
         };
         report.columns = columns.describe();
-        let others = self.sheets.iter().map(|(other, _)| other).filter(|other| *other != name);
+        let others = self.sheet_names().filter(|other| *other != name);
         if self.sheets.len() > 1 && options.sheet.is_none() && !columns.is_our_own {
             report.notes.push(format!(
                 "not read: the sheets {}; choose one with --sheet",
@@ -155,18 +141,7 @@ impl Spreadsheet {
             ));
         }
         if options.remembers {
-            planner
-                .db()
-                .having(ColumnChoice::header, &header)?
-                .into_iter()
-                .try_for_each(|(old, _)| planner.tx.remove(old))?;
-            for (field, heading) in &options.map {
-                planner.tx.insert(ColumnChoice {
-                    header: header.clone(),
-                    field: field.to_string(),
-                    heading: heading.clone(),
-                })?;
-            }
+            remember_columns(planner, &header_key, options)?;
         }
         match options.register {
             Some(register) => {
@@ -175,4 +150,45 @@ impl Spreadsheet {
             None => requests::merge(planner, grid, &columns, options, report, progress),
         }
     }
+}
+
+/// Finds the columns, with the choices that were remembered for this header. Also returns the key
+/// under which such choices are remembered.
+fn find_columns(
+    planner: &Planner,
+    grid: &Grid,
+    options: &ImportOptions,
+) -> Result<(Columns, String)> {
+    let mut columns = Columns::find(grid, options, &[])?;
+    let table_kind = options.register.map_or("Requests", |register| register.title());
+    let header_key = format!("{table_kind}: {}", fold(&columns.names.join(" | ")));
+    let mut remembered = Vec::new();
+    for (_, choice) in planner.db().having(ColumnChoice::header, &header_key)? {
+        if let Ok(role) = choice.field.parse() {
+            remembered.push((role, choice.heading));
+        }
+    }
+    if !remembered.is_empty() {
+        columns = Columns::find(grid, options, &remembered)?;
+    }
+    Ok((columns, header_key))
+}
+
+/// Replaces the choices that are remembered for a header by those in `options`.
+fn remember_columns(
+    planner: &mut Planner,
+    header_key: &str,
+    options: &ImportOptions,
+) -> Result<()> {
+    for (old, _) in planner.db().having(ColumnChoice::header, header_key)? {
+        planner.tx.remove(old)?;
+    }
+    for (role, heading) in &options.map {
+        planner.tx.insert(ColumnChoice {
+            header: header_key.to_owned(),
+            field: role.to_string(),
+            heading: heading.clone(),
+        })?;
+    }
+    Ok(())
 }

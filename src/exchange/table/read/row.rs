@@ -1,27 +1,28 @@
 //! Reads one row of a table of requests, and keeps note of what could not be read.
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
 
 use chrono::NaiveDate;
 use foldhash::HashMap;
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
-use super::cells;
 use super::columns::{ColumnRole, Columns};
 use super::grid::{Grid, Row};
+use super::remarks::Remarks;
+use super::vocabulary::VOCABULARY;
+use super::{cells, conventions};
 use crate::error::{Result, error};
 use crate::exchange::ImportOptions;
 use crate::model::arm::{RequestId, Status, VersionId};
 use crate::model::date::DateOrder;
-use crate::model::text::{count, excerpt, fold};
+use crate::model::text::{excerpt, fold};
 use crate::model::words::Priority;
 use crate::work::Settings;
 
 #[derive(Default)]
 pub struct ParsedRequest<'a> {
     pub id: Option<RequestId>,
-    /// For a row without an id: what it will be known by when the file comes again.
+    /// A row without an id is recognised by this key when the file is imported again.
     pub key: Option<String>,
     pub version: Option<VersionId>,
     pub description: Option<&'a str>,
@@ -29,7 +30,7 @@ pub struct ParsedRequest<'a> {
     pub priority: Option<Priority>,
     pub raised: Option<NaiveDate>,
     pub due: Option<NaiveDate>,
-    /// Oldest first, each with its day and the word that the file had for it.
+    /// The statuses from oldest to newest, each with its day and the word that the file had for it.
     pub statuses: Vec<(Status, Option<NaiveDate>, Option<&'a str>)>,
     pub assets: Vec<Cow<'a, str>>,
     pub asset_name: Option<&'a str>,
@@ -37,6 +38,21 @@ pub struct ParsedRequest<'a> {
     pub requester: Option<&'a str>,
     pub assignee: Option<&'a str>,
     pub fields: Vec<(&'a str, Cow<'a, str>)>,
+}
+
+/// The cells of a row that together give the history of its request.
+#[derive(Default)]
+struct HistoryCells<'a> {
+    /// The status, with the word that the file has for it.
+    status: Option<(Status, &'a str)>,
+    completed: Option<NaiveDate>,
+}
+
+/// The rows so far that have one id and version.
+struct RowsWithId {
+    first_line: usize,
+    /// A hash of the cells of each different row.
+    hashes: Vec<u64>,
 }
 
 pub struct RowReader<'a> {
@@ -47,24 +63,13 @@ pub struct RowReader<'a> {
     pub decimal_commas: Vec<bool>,
     is_at_first_row: bool,
     is_strict: bool,
+    /// What each word that has been met in the column of statuses means.
     statuses: HashMap<&'a str, Option<Status>>,
-    /// For each id and version, the line where it first stood and the hashes of its rows.
-    ids: HashMap<(&'a str, &'a str), (usize, Vec<u64>)>,
-    /// How often each row without an id has been met.
-    twins: HashMap<u128, usize>,
-    /// By column: what was said, of which text, on which line first, and how often.
-    remarks: BTreeMap<usize, Vec<Remark<'a>>>,
+    rows_by_id_and_version: HashMap<(&'a str, &'a str), RowsWithId>,
+    /// How many rows without an id have had each content hash.
+    counts_by_content: HashMap<u128, usize>,
+    remarks: Remarks<'a>,
 }
-
-struct Remark<'a> {
-    text: &'a str,
-    complaint: String,
-    line: usize,
-    times: usize,
-}
-
-/// Texts remarked on for one column; beyond that they are only counted.
-const REMARKS: usize = 20;
 
 impl<'a> RowReader<'a> {
     pub fn new(
@@ -77,240 +82,292 @@ impl<'a> RowReader<'a> {
             columns,
             settings,
             header: grid.rows(columns.first_row - 1).next(),
-            order: cells::date_order(grid, columns, options.date_order, settings.date_order)?,
-            decimal_commas: cells::decimal_commas(grid, columns),
+            order: conventions::date_order(grid, columns, options.date_order, settings.date_order)?,
+            decimal_commas: conventions::decimal_commas(grid, columns),
             is_at_first_row: true,
             is_strict: options.is_strict,
             statuses: HashMap::default(),
-            ids: HashMap::default(),
-            twins: HashMap::default(),
-            remarks: BTreeMap::new(),
+            rows_by_id_and_version: HashMap::default(),
+            counts_by_content: HashMap::default(),
+            remarks: Remarks::default(),
         })
     }
 
     pub fn id(&self, row: Row<'a>) -> &'a str {
         let cell = self.columns.of(ColumnRole::Id).map_or("", |column| row.cell(column));
         if self.columns.is_our_own {
-            cell
-        } else {
-            Some(cells::id(cell)).filter(|id| !["-", "—", "n/a", "N/A"].contains(id)).unwrap_or("")
+            return cell;
+        }
+        match cells::id(cell) {
+            "-" | "—" | "n/a" | "N/A" => "",
+            id => id,
         }
     }
 
-    /// None for a row that only repeats another, or the header.
+    /// Returns None for a row that is no request, or that only repeats an earlier row.
     pub fn read(&mut self, row: Row<'a>) -> Result<Option<ParsedRequest<'a>>> {
-        let is_units = std::mem::take(&mut self.is_at_first_row)
-            && !self.columns.is_our_own
-            && cells::is_units(row, self.columns);
-        if is_units {
-            self.note(
-                row,
-                row.cells().position(|cell| !cell.is_empty()).unwrap_or(0),
-                "begins a row of units; left out".into(),
-            );
-        }
-        if is_units || self.header.is_some_and(|header| header.cells().eq(row.cells())) {
+        if self.skips(row) {
             return Ok(None);
         }
-        if !self.columns.is_our_own && cells::is_total(row) {
-            let column = row.cells().position(|cell| !cell.is_empty()).unwrap_or(0);
-            self.note(row, column, "begins a row of totals; left out".into());
-            return Ok(None);
-        }
-        let (mut read, mut status, mut completed) = (ParsedRequest::default(), None, None);
-        for (column, cell) in row.cells().enumerate().filter(|(_, cell)| !cell.is_empty()) {
-            let date = |topic: &mut Option<NaiveDate>| {
-                cells::date(cell, self.order).map(|day| *topic = day).map_err(|()| "a date")
-            };
-            let understood = match self.columns.fields[column] {
-                Some(ColumnRole::Raised) => date(&mut read.raised),
-                Some(ColumnRole::Due) => date(&mut read.due),
-                Some(ColumnRole::Completed) => date(&mut completed),
-                Some(ColumnRole::Priority) => cells::priority(cell)
-                    .map(|it| read.priority = Some(it))
-                    .ok_or("a priority from 1 to 4"),
-                Some(ColumnRole::Preventive) => cells::preventive(cell)
-                    .map(|it| read.purpose = read.purpose.or(Some(it)))
-                    .ok_or("yes or no"),
-                Some(field) => {
-                    match field {
-                        ColumnRole::Status => status = Some((self.status(row, column)?, cell)),
-                        ColumnRole::Version => read.version = Some(cell.into()),
-                        ColumnRole::Description => read.description = Some(cell),
-                        ColumnRole::Purpose if self.columns.is_our_own => read.purpose = Some(cell),
-                        ColumnRole::Purpose => read.purpose = Some(cells::purpose(cell)),
-                        ColumnRole::Asset => read.assets.push(cells::id(cell).into()),
-                        ColumnRole::Assets => {
-                            read.assets.extend(cells::several(cell).into_iter().map(Cow::from))
-                        }
-                        ColumnRole::AssetName => read.asset_name = Some(cell),
-                        ColumnRole::Location => read.location = Some(cell),
-                        ColumnRole::Requester => read.requester = Some(cell),
-                        ColumnRole::Assignee => read.assignee = Some(cell),
-                        _ => {}
-                    }
-                    Ok(())
-                }
-                None => Err(""),
-            };
-            if let Err(expected) = understood {
-                if !expected.is_empty() {
-                    self.remark(row, column, format!("is not {expected}"), "kept as a field")?;
-                }
-                let value = self.decimal_commas[column].then(|| cells::with_point(cell)).flatten();
-                read.fields
-                    .push((&self.columns.names[column], value.map_or(cell.into(), Cow::from)));
+        let mut request = ParsedRequest::default();
+        let mut history = HistoryCells::default();
+        for (column, cell) in row.cells().enumerate() {
+            if !cell.is_empty() {
+                self.read_cell(row, column, &mut request, &mut history)?;
             }
         }
-        // With no asset to bear it, the name would be lost.
-        if let Some((column, name)) = self
-            .columns
-            .of(ColumnRole::AssetName)
-            .zip(read.asset_name)
-            .filter(|_| read.assets.is_empty())
+        // The name of an asset is kept as a field if the row has no asset to give it to.
+        if request.assets.is_empty()
+            && let Some(name) = request.asset_name
+            && let Some(column) = self.columns.of(ColumnRole::AssetName)
         {
-            read.fields.push((&self.columns.names[column], name.into()));
+            request.fields.push((&self.columns.names[column], name.into()));
         }
-        if let Some((column, (status, _))) =
-            self.columns.of(ColumnRole::Completed).zip(status.as_ref())
-            && completed.is_some()
-            && !self.settings.workflow.is_closed(Some(status))
+        self.set_history(row, &mut request, history);
+        let is_new = self.identify(row, &mut request)?;
+        Ok(is_new.then_some(request))
+    }
+
+    /// Whether a row gives units, repeats the header, or gives totals. Units and totals are remarked on.
+    fn skips(&mut self, row: Row<'a>) -> bool {
+        let is_first_row = std::mem::take(&mut self.is_at_first_row);
+        let is_foreign = !self.columns.is_our_own;
+        let message = if is_foreign && is_first_row && is_row_of_units(row, self.columns) {
+            "begins a row of units; left out"
+        } else if self.header.is_some_and(|header| header.cells().eq(row.cells())) {
+            return true;
+        } else if is_foreign && is_row_of_totals(row) {
+            "begins a row of totals; left out"
+        } else {
+            return false;
+        };
+        let first_filled = row.cells().position(|cell| !cell.is_empty()).unwrap_or(0);
+        self.remarks.add(row, first_filled, message.into());
+        true
+    }
+
+    fn read_cell(
+        &mut self,
+        row: Row<'a>,
+        column: usize,
+        request: &mut ParsedRequest<'a>,
+        history: &mut HistoryCells<'a>,
+    ) -> Result<()> {
+        let cell = row.cell(column);
+        let Some(role) = self.columns.fields[column] else {
+            self.keep_as_field(cell, column, request);
+            return Ok(());
+        };
+        match role {
+            ColumnRole::Raised => request.raised = self.date(row, column, request)?,
+            ColumnRole::Due => request.due = self.date(row, column, request)?,
+            ColumnRole::Completed => history.completed = self.date(row, column, request)?,
+            ColumnRole::Priority => match cells::priority(cell) {
+                Some(priority) => request.priority = Some(priority),
+                None => self.unreadable(row, column, "a priority from 1 to 4", request)?,
+            },
+            ColumnRole::Preventive => match cells::preventive(cell) {
+                Some(purpose) => request.purpose = request.purpose.or(Some(purpose)),
+                None => self.unreadable(row, column, "yes or no", request)?,
+            },
+            ColumnRole::Status => history.status = Some((self.status(row, column)?, cell)),
+            ColumnRole::Version => request.version = Some(cell.into()),
+            ColumnRole::Description => request.description = Some(cell),
+            ColumnRole::Purpose if self.columns.is_our_own => request.purpose = Some(cell),
+            ColumnRole::Purpose => request.purpose = Some(cells::purpose(cell)),
+            ColumnRole::Asset => request.assets.push(cells::id(cell).into()),
+            ColumnRole::Assets => {
+                request.assets.extend(cells::id_list(cell).into_iter().map(Cow::from))
+            }
+            ColumnRole::AssetName => request.asset_name = Some(cell),
+            ColumnRole::Location => request.location = Some(cell),
+            ColumnRole::Requester => request.requester = Some(cell),
+            ColumnRole::Assignee => request.assignee = Some(cell),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn date(
+        &mut self,
+        row: Row<'a>,
+        column: usize,
+        request: &mut ParsedRequest<'a>,
+    ) -> Result<Option<NaiveDate>> {
+        if let Ok(day) = cells::date(row.cell(column), self.order) {
+            return Ok(day);
+        }
+        self.unreadable(row, column, "a date", request)?;
+        Ok(None)
+    }
+
+    /// Reports a cell that is not what its column should hold, and keeps it as a field.
+    fn unreadable(
+        &mut self,
+        row: Row<'a>,
+        column: usize,
+        expected: &str,
+        request: &mut ParsedRequest<'a>,
+    ) -> Result<()> {
+        self.report_fault(row, column, &format!("is not {expected}"), "kept as a field")?;
+        self.keep_as_field(row.cell(column), column, request);
+        Ok(())
+    }
+
+    fn keep_as_field(&self, cell: &'a str, column: usize, request: &mut ParsedRequest<'a>) {
+        let mut value = Cow::from(cell);
+        if self.decimal_commas[column]
+            && let Some(number) = cells::with_decimal_point(cell)
         {
-            self.note(
-                row,
-                column,
-                "stands beside an open status; read as completed then, and reopened since".into(),
-            );
+            value = number.into();
         }
-        self.set_history(&mut read, status, completed);
-        Ok(self.identify(row, &mut read)?.then_some(read))
+        request.fields.push((&self.columns.names[column], value));
     }
 
     fn status(&mut self, row: Row<'a>, column: usize) -> Result<Status> {
         let word = row.cell(column);
-        match self
-            .statuses
-            .entry(word)
-            .or_insert_with(|| cells::status(word, &self.settings.workflow))
-            .clone()
+        let workflow = &self.settings.workflow;
+        if let Some(status) =
+            self.statuses.entry(word).or_insert_with(|| cells::status(word, workflow))
         {
-            Some(status) => Ok(status),
-            None => self
-                .remark(row, column, "is not a known status".into(), "kept as typed")
-                .map(|()| word.into()),
+            return Ok(status.clone());
         }
+        self.report_fault(row, column, "is not a known status", "kept as typed")?;
+        Ok(word.into())
     }
 
-    /// A closing date is the date of a closed status; beside an open one, it is a line before it.
+    /// If the row's status is a closed one, the date of completion is its date. Otherwise that date gets
+    /// a status of its own, "completed", which comes before the row's status.
     fn set_history(
-        &self,
-        read: &mut ParsedRequest<'a>,
-        status: Option<(Status, &'a str)>,
-        mut completed: Option<NaiveDate>,
+        &mut self,
+        row: Row<'a>,
+        request: &mut ParsedRequest<'a>,
+        history: HistoryCells<'a>,
     ) {
-        if completed.is_some()
-            && !self.settings.workflow.is_closed(status.as_ref().map(|(status, _)| status))
-        {
-            read.statuses.push((self.settings.workflow.completed.clone(), completed.take(), None));
+        let HistoryCells { status, mut completed } = history;
+        let workflow = &self.settings.workflow;
+        if completed.is_some() && !workflow.is_closed(status.as_ref().map(|(status, _)| status)) {
+            request.statuses.push((workflow.completed.clone(), completed.take(), None));
+            if status.is_some()
+                && let Some(column) = self.columns.of(ColumnRole::Completed)
+            {
+                let message =
+                    "stands beside an open status; read as completed then, and reopened since";
+                self.remarks.add(row, column, message.into());
+            }
         }
         if let Some((status, word)) = status {
-            let note = Some(word).filter(|&word| word != &*status);
-            read.statuses.push((status, completed, note));
+            let note = (word != &*status).then_some(word);
+            request.statuses.push((status, completed, note));
         }
     }
 
-    /// Gives the row its id or its key. False if it is the very same as an earlier row with that id.
-    fn identify(&mut self, row: Row<'a>, read: &mut ParsedRequest<'a>) -> Result<bool> {
+    /// Gives the request its id or its key. Returns false if the row is a copy of an earlier one with that id.
+    fn identify(&mut self, row: Row<'a>, request: &mut ParsedRequest<'a>) -> Result<bool> {
         let id = self.id(row);
-        let Some(column) = self.columns.of(ColumnRole::Id).filter(|_| !id.is_empty()) else {
-            let content = content_hash(read);
-            let twins = self.twins.entry(content).and_modify(|count| *count += 1).or_insert(1);
-            read.key = Some(format!("{content:032x}-{twins}"));
-            return Ok(true);
-        };
+        if !id.is_empty()
+            && let Some(column) = self.columns.of(ColumnRole::Id)
+        {
+            return self.assign_id(row, column, id, request);
+        }
+        let content = content_hash(request);
+        let count = self.counts_by_content.entry(content).or_insert(0);
+        *count += 1;
+        request.key = Some(format!("{content:032x}-{count}"));
+        Ok(true)
+    }
+
+    /// An id that a different row has had gets a number added. Returns false for a copy of such a row.
+    fn assign_id(
+        &mut self,
+        row: Row<'a>,
+        column: usize,
+        id: &'a str,
+        request: &mut ParsedRequest<'a>,
+    ) -> Result<bool> {
         let version =
             self.columns.of(ColumnRole::Version).map_or("", |column| cells::id(row.cell(column)));
         let hash =
             row.cells().fold(0, |hash: u64, cell| hash.rotate_left(7) ^ xxh3_64(cell.as_bytes()));
-        let (first, rows) = self.ids.entry((id, version)).or_insert((row.line, Vec::new()));
-        let (first, is_copy) = (*first, rows.contains(&hash));
-        rows.extend((!is_copy).then_some(hash));
-        let number = rows.len();
-        read.id = Some(id.into());
-        if is_copy {
-            self.remark(
-                row,
-                column,
-                format!("repeats the id of line {first}, with the same cells"),
-                "left out",
-            )?;
-        } else if number > 1 {
-            let other = format!("{id} ({number})");
-            self.remark(
-                row,
-                column,
-                format!("repeats the id of line {first}"),
-                &format!("imported as “{other}”"),
-            )?;
-            read.id = Some(other.into());
+        let rows = self
+            .rows_by_id_and_version
+            .entry((id, version))
+            .or_insert(RowsWithId { first_line: row.line, hashes: Vec::new() });
+        let first_line = rows.first_line;
+        if rows.hashes.contains(&hash) {
+            let fault = format!("repeats the id of line {first_line}, with the same cells");
+            self.report_fault(row, column, &fault, "left out")?;
+            return Ok(false);
         }
-        Ok(!is_copy)
+        rows.hashes.push(hash);
+        let number = rows.hashes.len();
+        if number == 1 {
+            request.id = Some(id.into());
+        } else {
+            let numbered = format!("{id} ({number})");
+            let fault = format!("repeats the id of line {first_line}");
+            self.report_fault(row, column, &fault, &format!("imported as “{numbered}”"))?;
+            request.id = Some(numbered.into());
+        }
+        Ok(true)
     }
 
-    fn remark(&mut self, row: Row<'a>, column: usize, fault: String, remedy: &str) -> Result<()> {
-        let text = row.cell(column);
+    /// Fails in a strict import. Otherwise remarks on the fault and on what is done about it.
+    fn report_fault(
+        &mut self,
+        row: Row<'a>,
+        column: usize,
+        fault: &str,
+        remedy: &str,
+    ) -> Result<()> {
         if self.is_strict {
-            return Err(error!(
-                "line {}, column “{}”: “{}” {fault}",
-                row.line,
-                self.columns.names[column],
-                excerpt(text)
-            )
-            .hint_for_commands(format!("correct it, or without --strict it is {remedy}")));
+            let place = format!("line {}, column “{}”", row.line, self.columns.names[column]);
+            return Err(error!("{place}: “{}” {fault}", excerpt(row.cell(column)))
+                .hint_for_commands(format!("correct it, or without --strict it is {remedy}")));
         }
-        self.note(row, column, format!("{fault}; {remedy}"));
+        self.remarks.add(row, column, format!("{fault}; {remedy}"));
         Ok(())
     }
 
-    fn note(&mut self, row: Row<'a>, column: usize, complaint: String) {
-        let (text, remarks) = (row.cell(column), self.remarks.entry(column).or_default());
-        match remarks.iter().position(|remark| remark.text == text && remark.complaint == complaint)
-        {
-            None if remarks.len() <= REMARKS => {
-                remarks.push(Remark { text, complaint, line: row.line, times: 1 })
-            }
-            at => remarks[at.unwrap_or(REMARKS)].times += 1,
-        }
-    }
-
     pub fn notes(&self) -> Vec<String> {
-        let remarks = self.remarks.iter().flat_map(|(&column, remarks)| {
-            remarks.iter().enumerate().map(move |(at, remark)| (column, at, remark))
-        });
-        let note = |(column, at, remark): (usize, usize, &Remark)| {
-            let more = match remark.times - 1 {
-                0 => String::new(),
-                more if at == REMARKS => {
-                    format!(" (and {} with other faults)", count(more, "more cell"))
-                }
-                more => format!(" (and on {})", count(more, "more line")),
-            };
-            format!(
-                "line {}, column “{}”: “{}” {}{more}",
-                remark.line,
-                self.columns.names[column],
-                excerpt(remark.text),
-                remark.complaint
-            )
-        };
-        remarks.map(note).collect()
+        self.remarks.lines(&self.columns.names)
     }
+}
+
+/// Whether a row only sums up the others: it has a word such as "Total", and then nothing but numbers.
+fn is_row_of_totals(row: Row) -> bool {
+    let mut filled = row.cells().filter(|cell| !cell.is_empty());
+    let Some(label) = filled.next().and_then(|cell| cell.split([':', '(']).next()) else {
+        return false;
+    };
+    let word = label.trim_end_matches(|c: char| !c.is_alphabetic());
+    label.len() < 30
+        && filled.all(|cell| !cell.contains(char::is_alphabetic))
+        && VOCABULARY.totals.meaning(word).is_some()
+}
+
+/// Whether a row only gives the units of its columns: "-", "$", "[h]", "(dd.mm.yyyy)", "kg".
+fn is_row_of_units(row: Row, columns: &Columns) -> bool {
+    let is_sign_or_bracketed = |cell: &str| {
+        !cell.contains(char::is_alphanumeric)
+            || (cell.starts_with(['[', '(']) && cell.ends_with([']', ')']))
+    };
+    let is_short_word =
+        |cell: &str| cell.chars().count() <= 4 && !cell.contains(|c: char| c.is_ascii_digit());
+    let names_nothing = [ColumnRole::Id, ColumnRole::Description, ColumnRole::Asset]
+        .into_iter()
+        .filter_map(|role| columns.of(role))
+        .all(|column| is_sign_or_bracketed(row.cell(column)));
+    names_nothing
+        && row.cells().any(|cell| !cell.is_empty() && is_sign_or_bracketed(cell))
+        && row.cells().all(|cell| is_sign_or_bracketed(cell) || is_short_word(cell))
 }
 
 /// A hash of what a row says, not of how it is written, so that it outlives saving in another format.
 /// It is stored, and so must never change.
 ///
-/// A dated row is the same job when only its status has moved on.
+/// The statuses count only if the row has no date of raising. With that date, a row whose status has
+/// changed is still recognised as the same request.
 fn content_hash(row: &ParsedRequest) -> u128 {
     let day = |day: Option<NaiveDate>| day.map(|day| day.to_string()).unwrap_or_default();
     let text = |text: Option<&str>| text.unwrap_or_default().to_owned();

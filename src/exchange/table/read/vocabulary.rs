@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::sync::LazyLock;
 
+use itertools::Itertools;
 use serde::Deserialize;
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
@@ -10,12 +11,12 @@ use unicode_normalization::char::is_combining_mark;
 use crate::model::text::fold;
 
 pub static VOCABULARY: LazyLock<Vocabulary> =
-    LazyLock::new(|| Vocabulary::new(Written::read().unwrap_or_default()));
+    LazyLock::new(|| Vocabulary::new(VocabularyFile::read().unwrap_or_default()));
 
-/// Each list is one string, with commas between its entries.
+/// The vocabulary as its file has it. Each list is one string, with commas between its entries.
 #[derive(Default, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Written {
+struct VocabularyFile {
     fillers: String,
     abbreviations: HashMap<String, String>,
     columns: BTreeMap<String, String>,
@@ -30,7 +31,7 @@ struct Written {
     registers: BTreeMap<String, BTreeMap<String, String>>,
 }
 
-impl Written {
+impl VocabularyFile {
     fn read() -> Result<Self, toml::de::Error> {
         toml::from_str(include_str!("../../../../assets/vocabulary.toml"))
     }
@@ -44,7 +45,7 @@ pub struct Vocabulary {
     /// Words that suggest a field wherever they stand in a column's name.
     pub keywords: Words,
     pub statuses: Words,
-    /// Of several codes in one cell, the earliest here decides.
+    /// SAP's status codes, each with our status. If a cell has several, the earliest in this list decides.
     pub sap_statuses: Vec<(String, String)>,
     pub purposes: Words,
     pub priorities: Words,
@@ -60,76 +61,61 @@ pub struct Vocabulary {
 pub struct Words(HashMap<String, Vec<(String, usize)>>);
 
 impl Words {
+    /// Indexes the list of entries that each meaning has, by the `key` of each entry.
+    fn new(
+        lists: impl IntoIterator<Item = (String, String)>,
+        key: impl Fn(&str) -> String,
+    ) -> Self {
+        let mut words = Self::default();
+        for (meaning, list) in lists {
+            for (rank, entry) in entries(&list).enumerate() {
+                words.0.entry(key(entry)).or_default().push((meaning.clone(), rank));
+            }
+        }
+        words
+    }
+
     pub fn meanings(&self, key: &str) -> impl Iterator<Item = (&str, usize)> + use<'_> {
         self.0.get(key).into_iter().flatten().map(|(meaning, rank)| (meaning.as_str(), *rank))
     }
 
     pub fn meaning(&self, text: &str) -> Option<&str> {
-        self.meanings(&plain_words(text).concat()).next().map(|(meaning, _)| meaning)
+        self.meanings(&plain_key(text)).next().map(|(meaning, _)| meaning)
     }
 }
 
 impl Vocabulary {
-    fn new(written: Written) -> Self {
-        let list = |text: &str| {
-            text.split(',')
-                .map(str::trim)
-                .filter(|entry| !entry.is_empty())
-                .map(str::to_owned)
-                .collect::<Vec<_>>()
-        };
-        let index = |lists: BTreeMap<String, String>, key: &dyn Fn(&str) -> String| {
-            let mut words = Words::default();
-            for (meaning, entries) in lists {
-                for (rank, entry) in list(&entries).iter().enumerate() {
-                    words.0.entry(key(entry)).or_default().push((meaning.clone(), rank));
-                }
-            }
-            words
-        };
-        let plain = |text: &str| plain_words(text).concat();
+    fn new(file: VocabularyFile) -> Self {
         let mut abbreviations = HashMap::new();
-        for (word, short) in &written.abbreviations {
-            abbreviations.extend(list(short).iter().map(|short| (plain(short), plain(word))));
+        for (word, short_forms) in &file.abbreviations {
+            for short_form in entries(short_forms) {
+                abbreviations.insert(plain_key(short_form), plain_key(word));
+            }
         }
-        let names = Self { fillers: list(&written.fillers), abbreviations, ..Self::default() };
-        let heading = |text: &str| names.heading_words(text).concat();
-        let months =
-            written.months.into_iter().enumerate().map(|(at, names)| ((at + 1).to_string(), names));
-        let spelt_out = |entries: String| {
-            let entry = |entry: String| {
-                entry
-                    .strip_prefix('@')
-                    .and_then(|field| written.columns.get(field))
-                    .cloned()
-                    .unwrap_or(entry)
-            };
-            list(&entries).into_iter().map(entry).collect::<Vec<_>>().join(",")
-        };
-        let register = |(name, fields): (String, BTreeMap<_, _>)| {
-            (
-                name,
-                index(
-                    fields
-                        .into_iter()
-                        .map(|(field, entries)| (field, spelt_out(entries)))
-                        .collect(),
-                    &heading,
-                ),
-            )
-        };
+        // The keys of column names depend on the fillers and the abbreviations, so those come first.
+        let fillers = entries(&file.fillers).map(str::to_owned).collect();
+        let base = Self { fillers, abbreviations, ..Self::default() };
+        let heading_key = |text: &str| base.heading_words(text).concat();
+
+        let mut registers = HashMap::new();
+        for (title, lists) in file.registers {
+            let lists = lists.into_iter().map(|(role, list)| (role, expand(&list, &file.columns)));
+            registers.insert(title, Words::new(lists, heading_key));
+        }
+        let months: BTreeMap<String, String> =
+            (1..).map(|month: u32| month.to_string()).zip(file.months).collect();
         Self {
-            registers: written.registers.into_iter().map(register).collect(),
-            totals: index([(String::new(), written.totals)].into(), &plain),
-            columns: index(written.columns, &heading),
-            keywords: index(written.keywords, &heading),
-            statuses: index(written.statuses, &plain),
-            sap_statuses: written.sap_statuses,
-            purposes: index(written.purposes, &plain),
-            priorities: index(written.priorities, &plain),
-            truths: index(written.truths, &plain),
-            months: index(months.collect(), &plain),
-            ..names
+            registers,
+            totals: Words::new([(String::new(), file.totals)], plain_key),
+            columns: Words::new(file.columns, heading_key),
+            keywords: Words::new(file.keywords, heading_key),
+            statuses: Words::new(file.statuses, plain_key),
+            sap_statuses: file.sap_statuses,
+            purposes: Words::new(file.purposes, plain_key),
+            priorities: Words::new(file.priorities, plain_key),
+            truths: Words::new(file.truths, plain_key),
+            months: Words::new(months, plain_key),
+            ..base
         }
     }
 
@@ -142,12 +128,29 @@ impl Vocabulary {
     }
 }
 
-/// Folded words without accents, parted at punctuation and where a capital follows a small letter.
+fn entries(list: &str) -> impl Iterator<Item = &str> {
+    list.split(',').map(str::trim).filter(|entry| !entry.is_empty())
+}
+
+/// Replaces each entry such as `@location` by the list that this role has in a table of requests.
+fn expand(list: &str, request_columns: &BTreeMap<String, String>) -> String {
+    let shared_list = |entry: &str| request_columns.get(entry.strip_prefix('@')?);
+    entries(list).map(|entry| shared_list(entry).map_or(entry, String::as_str)).join(",")
+}
+
+fn plain_key(text: &str) -> String {
+    plain_words(text).concat()
+}
+
+/// The words of a text in lower case and without accents. Words are split
+/// at punctuation and where a capital follows a small letter.
 pub fn plain_words(text: &str) -> Vec<String> {
     let mut spaced = String::with_capacity(text.len() + 4);
     let mut after_small = false;
     for c in text.nfd().filter(|&c| !is_combining_mark(c)) {
-        spaced.extend((after_small && c.is_uppercase()).then_some(' '));
+        if after_small && c.is_uppercase() {
+            spaced.push(' ');
+        }
         spaced.push(if c.is_alphanumeric() { c } else { ' ' });
         after_small = c.is_lowercase();
     }
@@ -162,25 +165,23 @@ mod tests {
 
     #[test]
     fn the_vocabulary_names_only_what_exists() {
-        let written = Written::read().unwrap();
-        let of_registers = written.registers.values().flat_map(BTreeMap::keys);
-        for field in written.columns.keys().chain(written.keywords.keys()).chain(of_registers) {
+        let file = VocabularyFile::read().unwrap();
+        let of_registers = file.registers.values().flat_map(BTreeMap::keys);
+        for field in file.columns.keys().chain(file.keywords.keys()).chain(of_registers) {
             assert!(field.parse::<ColumnRole>().is_ok(), "{field}");
         }
-        for status in
-            written.statuses.keys().chain(written.sap_statuses.iter().map(|(_, status)| status))
+        for status in file.statuses.keys().chain(file.sap_statuses.iter().map(|(_, status)| status))
         {
             assert!(Workflow::default().find(status).is_ok(), "{status}");
         }
-        assert_eq!(written.months.len(), 12);
+        assert_eq!(file.months.len(), 12);
     }
 
     #[test]
     fn no_word_has_two_meanings() {
-        let v = &*VOCABULARY;
-        for (word, meanings) in [&v.statuses, &v.purposes, &v.priorities, &v.truths, &v.months]
-            .iter()
-            .flat_map(|words| &words.0)
+        let Vocabulary { statuses, purposes, priorities, truths, months, .. } = &*VOCABULARY;
+        for (word, meanings) in
+            [statuses, purposes, priorities, truths, months].iter().flat_map(|words| &words.0)
         {
             assert!(
                 meanings.iter().all(|(meaning, _)| *meaning == meanings[0].0),

@@ -2,7 +2,7 @@
 
 use super::Cell;
 use crate::error::Result;
-use crate::exchange::table::read::could_be_taken;
+use crate::exchange::table::read::needs_field_prefix;
 use crate::exchange::table::{FIELD_PREFIX, OWN_COLUMNS};
 use crate::model::entity::Ref;
 use crate::model::query::{Sort, SortKey};
@@ -31,7 +31,7 @@ impl<'a> Requests<'a> {
 
     pub fn headings(&self) -> Vec<String> {
         let field = |name: &String| {
-            if could_be_taken(name) { format!("{FIELD_PREFIX}{name}") } else { name.clone() }
+            if needs_field_prefix(name) { format!("{FIELD_PREFIX}{name}") } else { name.clone() }
         };
         OWN_COLUMNS.map(String::from).into_iter().chain(self.fields.iter().map(field)).collect()
     }

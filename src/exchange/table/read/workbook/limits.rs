@@ -8,8 +8,9 @@ use crate::error::{Result, error};
 use crate::support::progress::Progress;
 
 const MIB: u64 = 1 << 20;
-/// Any workbook may grow to this size, and none beyond the second.
+/// Any workbook may grow to this size.
 const ALWAYS_ALLOWED: u64 = 64 * MIB;
+/// No workbook may grow beyond this size.
 const NEVER_EXCEEDED: u64 = 2048 * MIB;
 /// How many times its own size a workbook may grow to. Only long runs of the same bytes pack better.
 const MOST_GROWTH: u64 = 200;
@@ -39,7 +40,7 @@ impl Allowance {
 }
 
 /// Unpacks every part and throws it away, since the sizes that a zip file states may be missing or false.
-/// What is no zip file, or is damaged, is left for the workbook's reader to explain.
+/// A file that is not a zip file, or is damaged, is left for the workbook's reader to explain.
 pub fn check_unpacked_size(bytes: &[u8], progress: &Progress) -> Result<()> {
     let Ok(mut archive) = ZipArchive::new(Cursor::new(bytes)) else { return Ok(()) };
     let mut allowance = Allowance::for_file(bytes);

@@ -9,7 +9,7 @@ use std::io::Cursor;
 use calamine::{Data, Reader, SheetType, SheetVisible, Sheets, Xls, Xlsb, Xlsx};
 use chrono::Timelike;
 
-use super::grid::Grid;
+use super::grid::{Grid, Sheet};
 use crate::error::{Error, Result, error};
 use crate::support::progress::Progress;
 use limits::Allowance;
@@ -20,18 +20,12 @@ const COMPOUND_FILE: &[u8] = b"\xd0\xcf\x11\xe0";
 
 type Workbook<'a> = Sheets<Cursor<&'a [u8]>>;
 
-struct Sheet {
-    name: String,
-    is_hidden: bool,
-    grid: Grid,
-}
-
 pub fn is_workbook(bytes: &[u8]) -> bool {
     bytes.starts_with(ZIP) || bytes.starts_with(COMPOUND_FILE)
 }
 
-/// What it is, and its sheets; those that are hidden last.
-pub fn read(bytes: &[u8], progress: &Progress) -> Result<(String, Vec<(String, Grid)>)> {
+/// Returns a description of the workbook, and its sheets with the hidden ones last.
+pub fn read(bytes: &[u8], progress: &Progress) -> Result<(String, Vec<Sheet>)> {
     limits::check_unpacked_size(bytes, progress)?;
     let (form, mut sheets) = match ods::read(bytes, progress)? {
         Some(sheets) => ("an ODS workbook", sheets),
@@ -40,7 +34,7 @@ pub fn read(bytes: &[u8], progress: &Progress) -> Result<(String, Vec<(String, G
             .unwrap_or_else(|_| Err(damaged("it cannot be made sense of")))?,
     };
     sheets.sort_by_key(|sheet| sheet.is_hidden);
-    Ok((form.into(), sheets.into_iter().map(|sheet| (sheet.name, sheet.grid)).collect()))
+    Ok((form.into(), sheets))
 }
 
 fn damaged(cause: impl std::fmt::Display) -> Error {
@@ -66,10 +60,11 @@ fn open_excel(bytes: &[u8]) -> Result<(&'static str, Workbook<'_>)> {
 
 fn read_excel(bytes: &[u8], progress: &Progress) -> Result<(&'static str, Vec<Sheet>)> {
     let (form, mut workbook) = open_excel(bytes)?;
-    let (mut sheets, mut allowance) = (Vec::new(), Allowance::for_file(bytes));
+    let mut sheets = Vec::new();
+    let mut allowance = Allowance::for_file(bytes);
     for listed in workbook.sheets_metadata().to_vec() {
         if listed.typ == SheetType::WorkSheet {
-            let grid = grid(&mut workbook, &listed.name, &mut allowance, progress)?;
+            let grid = read_sheet(&mut workbook, &listed.name, &mut allowance, progress)?;
             let is_hidden = listed.visible != SheetVisible::Visible;
             sheets.push(Sheet { name: listed.name, is_hidden, grid });
         }
@@ -77,8 +72,9 @@ fn read_excel(bytes: &[u8], progress: &Progress) -> Result<(&'static str, Vec<Sh
     Ok((form, sheets))
 }
 
-/// Cell by cell where the library can, since one stray cell in the far corner makes a range immense.
-fn grid(
+/// Reads a sheet cell by cell where the library can. A range of the whole sheet would be immense if one
+/// stray cell were in its far corner.
+fn read_sheet(
     workbook: &mut Workbook,
     name: &str,
     allowance: &mut Allowance,
@@ -113,24 +109,25 @@ fn grid(
     sheet.finish()
 }
 
+/// Writes a time of day or a duration as "7:30", or as "7:30:15" if it has seconds.
+fn clock_text(seconds: i64) -> String {
+    let mut text = format!("{}:{:02}", seconds / 3600, seconds / 60 % 60);
+    if seconds % 60 != 0 {
+        text += &format!(":{:02}", seconds % 60);
+    }
+    text
+}
+
 fn text(data: &Data) -> String {
-    let clock = |seconds: i64| {
-        format!(
-            "{}:{:02}{}",
-            seconds / 3600,
-            seconds / 60 % 60,
-            if seconds % 60 == 0 { String::new() } else { format!(":{:02}", seconds % 60) }
-        )
-    };
     match data {
-        // To the fifteen digits that a spreadsheet shows, so that 0.1 + 0.2 is 0.3.
+        // A number is rounded to the fifteen digits that a spreadsheet shows, so that 0.1 + 0.2 is 0.3.
         Data::Float(number) if number.fract() != 0.0 => {
             format!("{number:.14e}").parse().unwrap_or(*number).to_string()
         }
         Data::Bool(truth) => truth.to_string().to_uppercase(),
         Data::DateTime(serial) if serial.is_datetime() && serial.as_f64() == 0.0 => String::new(),
         Data::DateTime(serial) if serial.is_duration() || serial.as_f64() < 1.0 => {
-            clock((serial.as_f64() * 86_400.0).round() as i64)
+            clock_text((serial.as_f64() * 86_400.0).round() as i64)
         }
         Data::DateTime(serial) => match serial.as_datetime() {
             Some(time) if time.num_seconds_from_midnight() == 0 => time.date().to_string(),

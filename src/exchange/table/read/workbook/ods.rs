@@ -13,9 +13,9 @@ use zip::ZipArchive;
 
 use super::limits::Allowance;
 use super::sheet::SheetBuilder;
-use super::{Sheet, damaged, protected_or_unknown, text};
+use super::{damaged, protected_or_unknown, text};
 use crate::error::Result;
-use crate::exchange::table::read::grid::Grid;
+use crate::exchange::table::read::grid::{Grid, Sheet};
 use crate::support::progress::Progress;
 
 const MEDIA_TYPE: &[u8] = b"application/vnd.oasis.opendocument.spreadsheet";
@@ -37,7 +37,7 @@ pub fn read(bytes: &[u8], progress: &Progress) -> Result<Option<Vec<Sheet>>> {
     Content { xml, progress }.sheets(&mut Allowance::for_file(bytes)).map(Some)
 }
 
-/// Empty if there is no such part, or it cannot be read.
+/// The first MiB of a part of the archive. It is empty if the part is missing or cannot be read.
 fn start_of_part(archive: &mut ZipArchive<Cursor<&[u8]>>, name: &str) -> Vec<u8> {
     let mut start = Vec::new();
     if let Ok(part) = archive.by_name(name) {
@@ -61,8 +61,10 @@ struct Run {
 
 impl<R: BufRead> Content<'_, R> {
     fn sheets(&mut self, allowance: &mut Allowance) -> Result<Vec<Sheet>> {
-        let (mut sheets, mut buffer) = (Vec::new(), Vec::new());
-        let (mut style, mut hidden_styles) = (None, HashSet::new());
+        let mut sheets = Vec::new();
+        let mut buffer = Vec::new();
+        let mut style = None;
+        let mut hidden_styles = HashSet::new();
         loop {
             buffer.clear();
             let element = match self.xml.read_event_into(&mut buffer).map_err(damaged)? {
@@ -88,8 +90,9 @@ impl<R: BufRead> Content<'_, R> {
     }
 
     fn table(&mut self, allowance: &mut Allowance) -> Result<Grid> {
-        let (mut sheet, mut buffer, mut next_row) =
-            (SheetBuilder::new(allowance), Vec::new(), 0_usize);
+        let mut sheet = SheetBuilder::new(allowance);
+        let mut buffer = Vec::new();
+        let mut next_row = 0_usize;
         while let Some(element) = self.next_child("table:table", &mut buffer)? {
             if element.name().0 != "table:table-row" {
                 continue;
@@ -114,7 +117,9 @@ impl<R: BufRead> Content<'_, R> {
 
     /// The cells that have anything in them.
     fn row(&mut self) -> Result<Vec<Run>> {
-        let (mut runs, mut buffer, mut column) = (Vec::new(), Vec::new(), 0_usize);
+        let mut runs = Vec::new();
+        let mut buffer = Vec::new();
+        let mut column = 0_usize;
         while let Some(element) = self.next_child("table:table-row", &mut buffer)? {
             if !matches!(element.name().0, "table:table-cell" | "table:covered-table-cell") {
                 continue;
@@ -132,16 +137,14 @@ impl<R: BufRead> Content<'_, R> {
 
     /// The paragraphs of a cell, without its comments and drawings.
     fn cell_text(&mut self, cell: &str) -> Result<String> {
-        let (mut paragraphs, mut buffer) = (Vec::new(), Vec::new());
+        let mut paragraphs = Vec::new();
+        let mut buffer = Vec::new();
         while let Some(element) = self.next_child(cell, &mut buffer)? {
             match element.name().0 {
                 "text:p" | "text:h" => paragraphs.push(self.paragraph(element.name().0)?),
                 "text:list" | "text:list-item" => {}
                 _ => {
-                    _ = self
-                        .xml
-                        .read_to_end_into(element.name(), &mut Vec::new())
-                        .map_err(damaged)?
+                    self.xml.read_to_end_into(element.name(), &mut Vec::new()).map_err(damaged)?;
                 }
             }
         }
@@ -151,7 +154,8 @@ impl<R: BufRead> Content<'_, R> {
     fn paragraph(&mut self, name: &str) -> Result<String> {
         /// The longest text that a spreadsheet's cell holds. Spaces beyond it are left out.
         const MOST_PADDED: usize = 32_767;
-        let (mut text, mut buffer) = (String::new(), Vec::new());
+        let mut text = String::new();
+        let mut buffer = Vec::new();
         loop {
             buffer.clear();
             match self.xml.read_event_into(&mut buffer).map_err(damaged)? {
