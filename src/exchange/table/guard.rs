@@ -27,7 +27,8 @@ fn is_formula(text: &str) -> bool {
     text.starts_with(['=', '+', '@']) || (text.starts_with('-') && !is_number())
 }
 
-/// Import takes the padding off a cell, and a spreadsheet looks for a formula behind it.
+/// Whether a text needs a guard: it could be taken for a formula or for an empty cell, or it begins with
+/// white space, which an import would remove and which could hide a formula.
 fn is_at_risk(text: &str) -> bool {
     let bare = text.trim_start_matches('\'');
     is_formula(bare) || means_nothing(bare.trim_end()) || bare.starts_with(char::is_whitespace)
@@ -75,7 +76,7 @@ pub fn for_workbook(text: &str) -> Cow<'_, str> {
     if is_at_risk(text) && !is_plain_formula { format!("'{guarded}").into() } else { guarded }
 }
 
-/// Undoes either, and also the `="007"` with which other programs keep leading zeros.
+/// Removes the guards of [`for_csv`] and [`for_workbook`], and also the `="007"` with which other programs keep leading zeros.
 pub fn remove(cell: &str) -> Cow<'_, str> {
     let cell = remove_at_start(cell);
     if !cell.contains('\'') {
@@ -90,7 +91,8 @@ pub fn remove(cell: &str) -> Cow<'_, str> {
 
 fn remove_at_start(cell: &str) -> &str {
     if let Some(rest) = cell.strip_prefix('\'') {
-        let has_leading_zero = rest.starts_with('0') && rest.bytes().all(|b| b.is_ascii_digit());
+        let has_leading_zero =
+            rest.starts_with('0') && rest.bytes().all(|byte| byte.is_ascii_digit());
         return if is_at_risk(rest) || has_leading_zero { rest } else { cell };
     }
     let quoted = cell.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"'));

@@ -19,5 +19,5 @@ const OWN_COLUMNS: [&str; 11] = [
     "location",
 ];
 
-/// Put before the name of a field that would otherwise be taken for one of the known columns.
+/// This is put before the name of a field that would otherwise be taken for one of the known columns.
 const FIELD_PREFIX: &str = "field: ";

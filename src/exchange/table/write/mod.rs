@@ -24,7 +24,7 @@ pub enum Cell {
     Empty,
     Text(String),
     Number(f64),
-    When(Moment),
+    Moment(Moment),
 }
 
 impl Cell {
@@ -35,7 +35,7 @@ impl Cell {
     }
 
     pub fn day(day: Option<NaiveDate>) -> Self {
-        day.map_or(Self::Empty, |day| Self::When(Moment::Day(day)))
+        day.map_or(Self::Empty, |day| Self::Moment(Moment::Day(day)))
     }
 }
 
@@ -45,7 +45,7 @@ impl From<String> for Cell {
     }
 }
 
-/// With the byte-order mark and the line ends by which Excel knows a CSV for UTF-8.
+/// Writes a CSV with CRLF line ends, and with the byte-order mark that tells Excel it is UTF-8.
 pub fn csv(
     site: &Site,
     condition: &Condition,
@@ -53,20 +53,22 @@ pub fn csv(
     progress: &Progress,
 ) -> Result<()> {
     out.write_all("\u{feff}".as_bytes())?;
-    let mut write = |cells: &[Cell]| {
-        let written = cells.iter().map(|cell| match cell {
-            Cell::Empty => String::new(),
-            // At a semicolon or a tab too, where some spreadsheets would part the cell and find a formula.
-            Cell::Text(text) if text.contains([',', ';', '\t', '"', '\r', '\n']) => {
-                format!("\"{}\"", guard::for_csv(text).replace('"', "\"\""))
-            }
-            Cell::Text(text) => guard::for_csv(text).into_owned(),
-            Cell::Number(number) => number.to_string(),
-            Cell::When(moment) => moment.to_the_minute(),
-        });
-        Ok(write!(out, "{}\r\n", join(written, ","))?)
-    };
-    let requests = rows::Requests::new(site, condition)?;
-    write(&requests.headings().into_iter().map(Cell::from).collect::<Vec<_>>())?;
-    requests.each(progress, |_, cells| write(&cells))
+    let mut write_row =
+        |cells: &[Cell]| Ok(write!(out, "{}\r\n", join(cells.iter().map(csv_text), ","))?);
+    let requests = rows::RequestTable::new(site, condition)?;
+    write_row(&requests.headings().into_iter().map(Cell::from).collect::<Vec<_>>())?;
+    requests.each(progress, |_, cells| write_row(&cells))
+}
+
+fn csv_text(cell: &Cell) -> String {
+    match cell {
+        Cell::Empty => String::new(),
+        // A semicolon or a tab calls for quotes too, since some spreadsheets would split the cell there.
+        Cell::Text(text) if text.contains([',', ';', '\t', '"', '\r', '\n']) => {
+            format!("\"{}\"", guard::for_csv(text).replace('"', "\"\""))
+        }
+        Cell::Text(text) => guard::for_csv(text).into_owned(),
+        Cell::Number(number) => number.to_string(),
+        Cell::Moment(moment) => moment.to_the_minute(),
+    }
 }

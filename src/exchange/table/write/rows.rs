@@ -17,14 +17,14 @@ use crate::work::requests::details::RequestDetails;
 use crate::work::requests::request;
 use crate::work::{Site, label};
 
-/// The table of requests, which imports again as it is.
-pub struct Requests<'a> {
+/// The table of requests. It can be imported again without any change.
+pub struct RequestTable<'a> {
     site: &'a Site,
     condition: &'a Condition,
     fields: Vec<String>,
 }
 
-impl<'a> Requests<'a> {
+impl<'a> RequestTable<'a> {
     pub fn new(site: &'a Site, condition: &'a Condition) -> Result<Self> {
         Ok(Self { site, condition, fields: site.db().field_names()? })
     }
@@ -49,7 +49,8 @@ impl<'a> Requests<'a> {
     }
 
     fn cells(&self, row: &RequestRow) -> Result<Vec<Cell>> {
-        let (site, request) = (self.site, request::read(self.site.db(), row.id)?);
+        let site = self.site;
+        let request = request::read(site.db(), row.id)?;
         let is_closed = site.settings.workflow.is_closed(row.status.as_ref());
         let closed = if is_closed {
             site.db().history(row.id)?.pop().and_then(|entry| entry.at)
@@ -79,30 +80,40 @@ impl<'a> Requests<'a> {
                 request.fields.iter().filter(|(field, _)| field == name).map(|(_, value)| value),
                 "; ",
             );
-            // A number that a spreadsheet would give back digit for digit is one that it may add up.
-            let number = value.parse().ok().filter(|number: &f64| {
-                value.len() <= 15 && number.is_finite() && number.to_string() == value
-            });
-            cells.push(number.filter(|_| value != "-0").map_or_else(|| value.into(), Cell::Number));
+            cells.push(number_or_text(value));
         }
         Ok(cells)
     }
 }
 
-/// A sheet beside that of the requests. Each row is given the request's id before its cells.
-pub struct Beside {
+/// A value is written as a number only if a spreadsheet would give it back digit for digit.
+fn number_or_text(value: String) -> Cell {
+    if let Ok(number) = value.parse::<f64>()
+        && number.is_finite()
+        && value.len() <= 15
+        && value != "-0"
+        && number.to_string() == value
+    {
+        return Cell::Number(number);
+    }
+    value.into()
+}
+
+/// A further sheet of the workbook, with any number of rows for each request. The writer puts the
+/// request's id before the cells of each row.
+pub struct DetailSheet {
     pub name: &'static str,
     pub headings: &'static [&'static str],
     pub rows: fn(&Db, &RequestDetails) -> Result<Vec<Vec<Cell>>>,
 }
 
-pub const BESIDE: [Beside; 4] = [
-    Beside {
+pub const DETAIL_SHEETS: [DetailSheet; 4] = [
+    DetailSheet {
         name: "History",
         headings: &["request", "activity", "status", "when", "by", "note"],
         rows: history,
     },
-    Beside {
+    DetailSheet {
         name: "Activities",
         headings: &[
             "request",
@@ -121,7 +132,7 @@ pub const BESIDE: [Beside; 4] = [
         ],
         rows: activities,
     },
-    Beside {
+    DetailSheet {
         name: "Resources",
         headings: &[
             "request",
@@ -139,7 +150,7 @@ pub const BESIDE: [Beside; 4] = [
         ],
         rows: resources,
     },
-    Beside {
+    DetailSheet {
         name: "Assignments",
         headings: &["request", "on", "role", "who", "where", "from", "until", "note"],
         rows: assignments,
@@ -156,12 +167,11 @@ fn history(db: &Db, details: &RequestDetails) -> Result<Vec<Vec<Cell>>> {
         .iter()
         .flat_map(|line| line.history.iter().map(|entry| (line.step.id.as_ref(), entry)));
     let row = |(activity, entry): (Option<_>, &StatusEntry)| {
-        let (at, by) = (entry.at.map_or(Cell::Empty, Cell::When), names(db, entry.by.as_slice())?);
         Ok(vec![
             Cell::text(activity),
             Cell::text(Some(&entry.status)),
-            at,
-            by,
+            entry.at.map_or(Cell::Empty, Cell::Moment),
+            names(db, entry.by.as_slice())?,
             Cell::text(entry.note.as_ref()),
         ])
     };
@@ -179,8 +189,8 @@ fn activities(db: &Db, details: &RequestDetails) -> Result<Vec<Vec<Cell>>> {
             Cell::text(line.status()),
             names(db, &step.after)?,
             names(db, step.parent.as_slice())?,
-            step.start.map_or(Cell::Empty, Cell::When),
-            step.end.map_or(Cell::Empty, Cell::When),
+            step.start.map_or(Cell::Empty, Cell::Moment),
+            step.end.map_or(Cell::Empty, Cell::Moment),
             Cell::text(line.duration(db)?),
             Cell::text(done::read(db, line.id)?.as_ref().map(done::used_in_words)),
             Cell::text(step.description.as_ref()),
@@ -222,16 +232,15 @@ fn assignments(db: &Db, details: &RequestDetails) -> Result<Vec<Vec<Cell>>> {
             ]);
         }
     }
-    for (_, it) in &details.placings {
-        let (on, place) = (names(db, &[it.item])?, label::long(db, it.location)?.into());
+    for (_, placing) in &details.placings {
         rows.push(vec![
-            on,
-            Cell::text(it.role.as_ref()),
+            names(db, &[placing.item])?,
+            Cell::text(placing.role.as_ref()),
             Cell::Empty,
-            place,
-            Cell::day(it.start),
-            Cell::day(it.end),
-            Cell::text(it.description.as_ref()),
+            label::long(db, placing.location)?.into(),
+            Cell::day(placing.start),
+            Cell::day(placing.end),
+            Cell::text(placing.description.as_ref()),
         ]);
     }
     Ok(rows)

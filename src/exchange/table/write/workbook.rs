@@ -9,7 +9,7 @@ use rust_xlsxwriter::{
 use unicode_width::UnicodeWidthStr;
 
 use super::Cell;
-use super::rows::{BESIDE, Requests};
+use super::rows::{DETAIL_SHEETS, RequestTable};
 use crate::error::{Error, Result, error};
 use crate::exchange::table::guard;
 use crate::model::date::{Moment, Time};
@@ -24,54 +24,64 @@ pub fn write(
     out: impl Write + Seek + Send,
     progress: &Progress,
 ) -> Result<()> {
-    let (mut book, requests) = (Book::new(site.clock.now()), Requests::new(site, condition)?);
-    let first = book.sheet("Requests", &requests.headings())?;
-    let beside = BESIDE
-        .iter()
-        .map(|sheet| book.sheet(sheet.name, sheet.headings))
-        .collect::<Result<Vec<_>>>()?;
+    let mut book = WorkbookWriter::new(site.clock.now());
+    let requests = RequestTable::new(site, condition)?;
+    let request_sheet = book.sheet("Requests", &requests.headings())?;
+    let mut detail_sheets = Vec::new();
+    for detail in &DETAIL_SHEETS {
+        detail_sheets.push((book.sheet(detail.name, detail.headings)?, detail));
+    }
     requests.each(progress, |row, cells| {
         let details = RequestDetails::read(site.db(), row.id, site.today())?;
-        let mut write = || {
-            book.row(first, &cells)?;
-            for (about, &sheet) in BESIDE.iter().zip(&beside) {
-                (about.rows)(site.db(), &details)?
-                    .into_iter()
-                    .try_for_each(|rest| book.row(sheet, &[&cells[..1], &rest].concat()))?;
+        let id_cell = &cells[..1];
+        let mut write_rows = || -> Result<()> {
+            book.row(request_sheet, &cells)?;
+            for (sheet, detail) in &detail_sheets {
+                for detail_cells in (detail.rows)(site.db(), &details)? {
+                    book.row(*sheet, &[id_cell, &detail_cells].concat())?;
+                }
             }
-            Ok::<_, Error>(())
+            Ok(())
         };
-        write().map_err(|error| error.within(&row.request_id))
+        write_rows().map_err(|error| error.within(&row.request_id))
     })?;
     book.save(out)
 }
 
-pub struct Book {
+pub struct WorkbookWriter {
     workbook: Workbook,
-    /// For each sheet, the number of its rows and the widths of its columns.
-    sheets: Vec<(u32, Vec<usize>)>,
+    sheets: Vec<SheetExtent>,
     text: Format,
     day: Format,
     time: Format,
 }
 
-const WIDEST: usize = 60;
+/// How much has been written on a sheet so far.
+struct SheetExtent {
+    rows: u32,
+    column_widths: Vec<usize>,
+}
 
-impl Book {
+const WIDEST_COLUMN: usize = 60;
+const DAY_FORMAT: &str = "yyyy-mm-dd";
+const TIME_FORMAT: &str = "yyyy-mm-dd hh:mm";
+
+impl WorkbookWriter {
     pub fn new(now: Time) -> Self {
         let mut workbook = Workbook::new();
         workbook.set_properties(&DocProperties::new().set_creation_datetime(&now.to_utc()));
         let format = |code| Format::new().set_num_format(code).set_align(FormatAlign::Left);
-        // "@" keeps a cell text when someone edits it, too.
+        // The format "@" makes a cell stay text even after someone edits it.
         Self {
             workbook,
             sheets: Vec::new(),
             text: Format::new().set_num_format("@"),
-            day: format("yyyy-mm-dd"),
-            time: format("yyyy-mm-dd hh:mm"),
+            day: format(DAY_FORMAT),
+            time: format(TIME_FORMAT),
         }
     }
 
+    /// Adds a sheet with its header, and returns its index.
     pub fn sheet(&mut self, name: &str, headings: &[impl AsRef<str>]) -> Result<usize> {
         let style = Format::new()
             .set_bold()
@@ -92,8 +102,8 @@ impl Book {
             )?;
         }
         // The button of a filter takes room too.
-        self.sheets
-            .push((1, headings.iter().map(|heading| heading.as_ref().width() + 3).collect()));
+        let column_widths = headings.iter().map(|heading| heading.as_ref().width() + 3).collect();
+        self.sheets.push(SheetExtent { rows: 1, column_widths });
         Ok(self.sheets.len() - 1)
     }
 
@@ -102,43 +112,60 @@ impl Book {
     }
 
     fn write_row(&mut self, index: usize, cells: &[Cell]) -> Result<()> {
-        let (sheet, (row, widths)) =
-            (self.workbook.worksheet_from_index(index)?, &mut self.sheets[index]);
-        for ((column, cell), widest) in (0..).zip(cells).zip(widths) {
+        let sheet = self.workbook.worksheet_from_index(index)?;
+        let extent = &mut self.sheets[index];
+        let row = extent.rows;
+        for ((column, cell), widest) in (0..).zip(cells).zip(&mut extent.column_widths) {
             let width = match cell {
                 Cell::Empty => 0,
                 // Excel shows a long cell of the text format as ####.
                 Cell::Text(text) if text.len() > 255 => {
-                    sheet.write_string(*row, column, guard::for_workbook(text)).map(|_| WIDEST)?
+                    sheet.write_string(row, column, guard::for_workbook(text))?;
+                    WIDEST_COLUMN
                 }
-                Cell::Text(text) => sheet
-                    .write_string_with_format(*row, column, guard::for_workbook(text), &self.text)
-                    .map(|_| text.width())?,
+                Cell::Text(text) => {
+                    sheet.write_string_with_format(
+                        row,
+                        column,
+                        guard::for_workbook(text),
+                        &self.text,
+                    )?;
+                    text.width()
+                }
                 Cell::Number(number) => {
-                    sheet.write_number(*row, column, *number).map(|_| number.to_string().len())?
+                    sheet.write_number(row, column, *number)?;
+                    number.to_string().len()
                 }
                 // Excel has no dates before March 1900.
-                Cell::When(at) if at.day().year() <= 1900 => {
-                    sheet.write_string(*row, column, at.to_the_minute()).map(|_| 10)?
+                Cell::Moment(moment) if moment.day().year() <= 1900 => {
+                    sheet.write_string(row, column, moment.to_the_minute())?;
+                    DAY_FORMAT.len()
                 }
-                Cell::When(Moment::Day(day)) => {
-                    sheet.write_datetime_with_format(*row, column, day, &self.day).map(|_| 10)?
+                Cell::Moment(Moment::Day(day)) => {
+                    sheet.write_datetime_with_format(row, column, day, &self.day)?;
+                    DAY_FORMAT.len()
                 }
-                Cell::When(Moment::Time(time)) => sheet
-                    .write_datetime_with_format(*row, column, time.naive_local(), &self.time)
-                    .map(|_| 16)?,
+                Cell::Moment(Moment::Time(time)) => {
+                    sheet.write_datetime_with_format(
+                        row,
+                        column,
+                        time.naive_local(),
+                        &self.time,
+                    )?;
+                    TIME_FORMAT.len()
+                }
             };
             *widest = width.max(*widest);
         }
-        *row += 1;
+        extent.rows += 1;
         Ok(())
     }
 
     pub fn save(mut self, out: impl Write + Seek + Send) -> Result<()> {
-        for (sheet, (rows, widths)) in self.workbook.worksheets_mut().iter_mut().zip(&self.sheets) {
-            sheet.autofilter(0, 0, rows - 1, widths.len() as u16 - 1)?;
-            for (column, &width) in (0..).zip(widths) {
-                sheet.set_column_width(column, width.min(WIDEST) as f64 + 2.0)?;
+        for (sheet, extent) in self.workbook.worksheets_mut().iter_mut().zip(&self.sheets) {
+            sheet.autofilter(0, 0, extent.rows - 1, extent.column_widths.len() as u16 - 1)?;
+            for (column, &width) in (0..).zip(&extent.column_widths) {
+                sheet.set_column_width(column, width.min(WIDEST_COLUMN) as f64 + 2.0)?;
             }
         }
         using_temporary_files(|| Ok(self.workbook.save_to_writer(out)?))
