@@ -5,9 +5,10 @@ use std::fmt::{self, Display};
 use std::io::Write;
 
 use chrono::NaiveDate;
+use itertools::Itertools;
 
 use crate::error::Result;
-use crate::model::arm::WorkRequest;
+use crate::model::arm::{Activity, WorkRequest};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::Quantity;
@@ -21,25 +22,33 @@ use crate::work::reports::sheet::{self, longs};
 use crate::work::requests::details::RequestDetails;
 use crate::work::{Site, label};
 
-/// Users' text, as HTML. All of it reaches the file through this.
-struct Text<T>(T);
+/// Displays a text escaped for HTML. Everything that a user typed reaches the file through this.
+struct Escaped<T>(T);
 
-impl<T: Display> Display for Text<T> {
+impl<T: Display> Display for Escaped<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.to_string().chars().try_for_each(|c| match c {
-            '&' => f.write_str("&amp;"),
-            '<' => f.write_str("&lt;"),
-            '>' => f.write_str("&gt;"),
-            '"' => f.write_str("&quot;"),
-            '\'' => f.write_str("&#39;"),
-            c if is_unsafe(c) && c != '\n' => f.write_str(" "),
-            c => write!(f, "{c}"),
-        })
+        for c in self.0.to_string().chars() {
+            match c {
+                '&' => f.write_str("&amp;")?,
+                '<' => f.write_str("&lt;")?,
+                '>' => f.write_str("&gt;")?,
+                '"' => f.write_str("&quot;")?,
+                '\'' => f.write_str("&#39;")?,
+                c if is_unsafe(c) && c != '\n' => f.write_str(" ")?,
+                c => write!(f, "{c}")?,
+            }
+        }
+        Ok(())
     }
 }
 
-/// Something to draw from stores: its kind and name, how much, and for which request.
-type Pick = ((String, String), Option<Quantity>, String);
+/// A part or a tool that is to be drawn from stores for a request.
+struct PickListItem {
+    kind: String,
+    name: String,
+    quantity: Option<Quantity>,
+    request_id: String,
+}
 
 pub fn write(
     site: &Site,
@@ -55,33 +64,47 @@ pub fn write(
     writeln!(
         out,
         "<title>{}</title>\n<style>\n{}</style>\n</head>\n<body>",
-        Text(title),
+        Escaped(title),
         include_str!("../../assets/work-pack.css")
     )?;
-    let (mut picks, mut picked_for) = (Vec::new(), HashSet::new());
+    let mut items = Vec::new();
+    let mut listed_activities = HashSet::new();
     for &id in requests {
         let details = RequestDetails::read(site.db(), id, site.today())?;
         page(site, title, &details, out)?;
-        // An order that answers two requests has its activities on both pages, and needs its parts once.
-        let pending = details.activities.iter().filter(|line| line.state().is_pending());
-        let pending: Vec<_> =
-            pending.map(|line| line.id).filter(|&id| picked_for.insert(id)).collect();
-        for line in
-            details.needs.0.iter().filter(|line| {
-                line.is_counted && line.activity.is_some_and(|id| pending.contains(&id))
-            })
-        {
-            let what =
-                (or_empty(line.need.kind.as_ref()), resource::need_name(site.db(), &line.need)?);
-            picks.extend(
-                (!line.need.is_labour())
-                    .then(|| (what, line.need.quantity.clone(), details.request_id.to_string())),
-            );
-        }
+        items.extend(items_to_pick(site, &details, &mut listed_activities)?);
         progress.advance(1, requests.len())?;
     }
-    pick_list(&format!("{title} · {}", count(requests.len(), "request")), picks, out)?;
+    pick_list(&format!("{title} · {}", count(requests.len(), "request")), items, out)?;
     Ok(writeln!(out, "</body>\n</html>")?)
+}
+
+/// The parts and tools for the pending activities of a request. An order that answers two requests has
+/// its activities on both pages but needs its parts once, so activities that are `listed` are skipped.
+fn items_to_pick(
+    site: &Site,
+    details: &RequestDetails,
+    listed: &mut HashSet<Id<Activity>>,
+) -> Result<Vec<PickListItem>> {
+    let mut pending = Vec::new();
+    for line in &details.activities {
+        if line.state().is_pending() && listed.insert(line.id) {
+            pending.push(line.id);
+        }
+    }
+    let mut items = Vec::new();
+    for line in &details.needs.0 {
+        let is_pending = line.activity.is_some_and(|activity| pending.contains(&activity));
+        if line.is_counted && is_pending && !line.need.is_labour() {
+            items.push(PickListItem {
+                kind: or_empty(line.need.kind.as_ref()),
+                name: resource::need_name(site.db(), &line.need)?,
+                quantity: line.need.quantity.clone(),
+                request_id: details.request_id.to_string(),
+            });
+        }
+    }
+    Ok(items)
 }
 
 fn day(day: NaiveDate) -> String {
@@ -96,9 +119,22 @@ fn moment(moment: Moment) -> String {
 }
 
 fn page(site: &Site, title: &str, details: &RequestDetails, out: &mut impl Write) -> Result<()> {
+    heading(title, details, out)?;
+    facts(site, details, out)?;
+    steps(site, details, out)?;
+    writeln!(out, "<footer>\n<h2>What was found and done</h2>\n<div class=\"notes\"></div>")?;
+    writeln!(
+        out,
+        "<div class=\"sign\"><span>Hours worked</span><span>Date</span><span>Name</span><span>Signature</span></div>\n</footer>\n</section>"
+    )?;
+    Ok(())
+}
+
+fn heading(title: &str, details: &RequestDetails, out: &mut impl Write) -> Result<()> {
     let request = &details.request;
     let version = (details.versions.len() > 1).then(|| format!("version {}", details.version));
-    let priority = request.priority.map(|it| format!("priority {it}, {}", it.name()));
+    let priority =
+        request.priority.map(|priority| format!("priority {priority}, {}", priority.name()));
     let about = phrases([
         version,
         Some(request.purpose.clone()),
@@ -108,15 +144,16 @@ fn page(site: &Site, title: &str, details: &RequestDetails, out: &mut impl Write
     writeln!(
         out,
         "<section>\n<header><h1>{}</h1><p>{}</p><small>{}</small></header>",
-        Text(&details.request_id),
-        Text(about),
-        Text(title)
+        Escaped(&details.request_id),
+        Escaped(about),
+        Escaped(title)
     )?;
-    writeln!(
-        out,
-        "<p class=\"problem\">{}</p>\n<dl>",
-        Text(or_empty(request.description.as_ref()))
-    )?;
+    writeln!(out, "<p class=\"problem\">{}</p>", Escaped(or_empty(request.description.as_ref())))?;
+    Ok(())
+}
+
+fn facts(site: &Site, details: &RequestDetails, out: &mut impl Write) -> Result<()> {
+    let request = &details.request;
 
     let affected: Vec<Ref> = request
         .affected
@@ -129,37 +166,39 @@ fn page(site: &Site, title: &str, details: &RequestDetails, out: &mut impl Write
     } else {
         longs(site.db(), &details.orders)?
     };
-    let instructions = details
-        .orders
-        .iter()
-        .map(|&order| site.db().get(order).map(|order| order.description))
-        .collect::<Result<Vec<_>>>()?;
+    let mut order_phrases = vec![Some(order)];
+    for &order in &details.orders {
+        order_phrases.push(site.db().get(order)?.description);
+    }
+    let is_not_activity = |item: Ref| !details.activities.iter().any(|line| item == line.id.into());
     let facts = [
         ("Asset", longs(site.db(), &affected)?),
         ("Place", longs(site.db(), details.location.as_slice())?),
         ("Raised", or_empty(request.raised.map(day))),
         ("Due", or_empty(request.due.map(day))),
-        ("Order", phrases([Some(order)].into_iter().chain(instructions))),
-        (
-            "People",
-            people(site, details, |item| {
-                !details.activities.iter().any(|line| item == line.id.into())
-            })?,
-        ),
+        ("Order", phrases(order_phrases)),
+        ("People", people(site, details, is_not_activity)?),
         ("Use", longs(site.db(), &request.recommended)?),
         ("Do not use", longs(site.db(), &request.avoided)?),
     ];
     let fields = request.fields.iter().map(|(name, value)| (name.as_str(), value.clone()));
+    writeln!(out, "<dl>")?;
     for (name, value) in facts.into_iter().chain(fields).filter(|(_, value)| !value.is_empty()) {
-        writeln!(out, "<div><dt>{}</dt><dd>{}</dd></div>", Text(name), Text(value))?;
+        writeln!(out, "<div><dt>{}</dt><dd>{}</dd></div>", Escaped(name), Escaped(value))?;
     }
 
+    Ok(writeln!(out, "</dl>")?)
+}
+
+fn steps(site: &Site, details: &RequestDetails, out: &mut impl Write) -> Result<()> {
     writeln!(
         out,
-        "</dl>\n<h2>Steps</h2>\n<table class=\"steps\">\n<thead><tr><th>Done<th>Step<th>Needs<th>Who, where, when<th>Hours</thead>"
+        "<h2>Steps</h2>\n<table class=\"steps\">\n<thead><tr><th>Done<th>Step<th>Needs<th>Who, where, when<th>Hours</thead>"
     )?;
-    details.activities.iter().try_for_each(|line| step(site, details, line, out))?;
-    // Room to write in what was not planned.
+    for line in &details.activities {
+        step(site, details, line, out)?;
+    }
+    // Blank rows leave room to write in what was not planned.
     for _ in details.activities.len().min(2)..3 {
         writeln!(out, "<tr><td><span class=\"box\"></span><td><td><td><td>")?;
     }
@@ -169,26 +208,44 @@ fn page(site: &Site, title: &str, details: &RequestDetails, out: &mut impl Write
         .totals()
         .into_iter()
         .filter_map(|total| Some(format!("{} {}", total.of.name, total.quantity?)));
-    if let Some(totals) = Some(join(totals, " · ")).filter(|totals| !totals.is_empty()) {
-        writeln!(out, "<p class=\"totals\"><b>In all</b> {}</p>", Text(totals))?;
+    let totals = join(totals, " · ");
+    if !totals.is_empty() {
+        writeln!(out, "<p class=\"totals\"><b>In all</b> {}</p>", Escaped(totals))?;
     }
-    writeln!(out, "<footer>\n<h2>What was found and done</h2>\n<div class=\"notes\"></div>")?;
-    writeln!(
-        out,
-        "<div class=\"sign\"><span>Hours worked</span><span>Date</span><span>Name</span><span>Signature</span></div>\n</footer>\n</section>"
-    )?;
     Ok(())
 }
 
+/// Who is assigned to the items that `is_meant` accepts, one to a line.
 fn people(site: &Site, details: &RequestDetails, is_meant: impl Fn(Ref) -> bool) -> Result<String> {
-    let assigned = details
-        .assigned
-        .iter()
-        .filter(|assigned| assigned.items.iter().any(|&item| is_meant(item)));
-    let names = assigned.map(|assigned| {
-        Ok(format!("{} ({})", label::short(site.db(), assigned.who)?, assigned.role))
-    });
-    Ok(names.collect::<Result<Vec<_>>>()?.join("\n"))
+    let mut lines = Vec::new();
+    for assigned in &details.assigned {
+        if assigned.items.iter().any(|&item| is_meant(item)) {
+            lines.push(format!("{} ({})", label::short(site.db(), assigned.who)?, assigned.role));
+        }
+    }
+    Ok(lines.join("\n"))
+}
+
+/// The lines in small print under the name of a step.
+fn step_remarks(site: &Site, line: &ActivityLine) -> Result<Vec<String>> {
+    let step = &line.step;
+    let mut remarks = Vec::from_iter(step.description.clone());
+    if let Some(method) = step.method {
+        let name = site.db().get(method)?.name;
+        if name != AD_HOC && name != step.name {
+            remarks.push(format!("Method: {name}"));
+        }
+    }
+    let predecessors = label::shorts(site.db(), &step.after)?.join(", ");
+    if !predecessors.is_empty() {
+        remarks.push(format!("After {predecessors}"));
+    }
+    let [_inputs, _outputs, constraints] = &step.items;
+    let constraints = longs(site.db(), constraints)?;
+    if !constraints.is_empty() {
+        remarks.push(format!("Mind: {constraints}"));
+    }
+    Ok(remarks)
 }
 
 fn step(
@@ -197,105 +254,71 @@ fn step(
     line: &ActivityLine,
     out: &mut impl Write,
 ) -> Result<()> {
-    let step = &line.step;
-    let method = step
-        .method
-        .map(|method| site.db().get(method))
-        .transpose()?
-        .filter(|method| method.name != AD_HOC);
-    let mut remarks = vec![
-        step.description.clone(),
-        method
-            .as_ref()
-            .map(|it| format!("Method: {}", it.name))
-            .filter(|_| method.as_ref().is_some_and(|it| it.name != step.name)),
-    ];
-    remarks.push(
-        Some(label::shorts(site.db(), &step.after)?.join(", "))
-            .filter(|after| !after.is_empty())
-            .map(|after| format!("After {after}")),
-    );
-    remarks.push(
-        Some(longs(site.db(), &step.items[2])?)
-            .filter(|items| !items.is_empty())
-            .map(|items| format!("Mind: {items}")),
-    );
-    let needs = details
-        .needs
-        .0
-        .iter()
-        .filter(|need| need.activity == Some(line.id))
-        .map(|need| sheet::need(site.db(), need));
     let places = details
         .placings
         .iter()
         .filter(|(_, placing)| placing.item == line.id.into())
         .map(|(_, placing)| placing.location);
-    let who = [
+    let who_where_when = [
         people(site, details, |item| item == line.id.into())?,
         longs(site.db(), &places.collect::<Vec<_>>())?,
         phrases([
-            step.start.map(moment),
+            line.step.start.map(moment),
             line.duration(site.db())?.map(|duration| duration.to_string()),
         ]),
     ];
 
-    let state = line.status().filter(|_| !line.state().is_pending());
-    let tick = state.map_or("<span class=\"box\"></span>".into(), |state| {
-        format!("<small>{}</small>", Text(state))
-    });
+    let tick = match line.status() {
+        Some(status) if !line.state().is_pending() => format!("<small>{}</small>", Escaped(status)),
+        _ => "<span class=\"box\"></span>".into(),
+    };
     write!(
         out,
         "<tr><td>{tick}<td style=\"padding-left:{}mm\"><b>{}</b>",
         2 + 5 * line.depth.min(5),
-        Text(label::long(site.db(), line.id)?)
+        Escaped(label::long(site.db(), line.id)?)
     )?;
-    remarks
-        .into_iter()
-        .flatten()
-        .try_for_each(|remark| write!(out, "<small>{}</small>", Text(remark)))?;
+    for remark in step_remarks(site, line)? {
+        write!(out, "<small>{}</small>", Escaped(remark))?;
+    }
     write!(out, "<td><ul>")?;
-    needs
-        .collect::<Result<Vec<_>>>()?
-        .iter()
-        .try_for_each(|need| write!(out, "<li>{}", Text(need)))?;
+    for need in &details.needs.0 {
+        if need.activity == Some(line.id) {
+            write!(out, "<li>{}", Escaped(sheet::need(site.db(), need)?))?;
+        }
+    }
     Ok(writeln!(
         out,
         "</ul><td>{}<td>",
-        Text(join(who.iter().filter(|text| !text.is_empty()), "\n"))
+        Escaped(join(who_where_when.iter().filter(|text| !text.is_empty()), "\n"))
     )?)
 }
 
-fn pick_list(title: &str, mut picks: Vec<Pick>, out: &mut impl Write) -> Result<()> {
+fn pick_list(title: &str, mut items: Vec<PickListItem>, out: &mut impl Write) -> Result<()> {
     writeln!(
         out,
         "<section>\n<header><h1>Pick list</h1><p>Parts and tools for the steps still to do</p><small>{}</small></header>",
-        Text(title)
+        Escaped(title)
     )?;
-    if picks.is_empty() {
+    if items.is_empty() {
         return Ok(writeln!(out, "<p>No parts or tools are planned.</p>\n</section>")?);
     }
     writeln!(
         out,
         "<table class=\"picks\">\n<thead><tr><th>Picked<th>Kind<th>Item<th>Quantity<th>For</thead>"
     )?;
-    picks.sort_by_cached_key(|((kind, name), quantity, _)| {
-        (kind.clone(), natural_key(name), quantity.as_ref().map(|it| it.unit.clone()))
-    });
-    let unit = |pick: &Pick| pick.1.as_ref().map(|quantity| quantity.unit.clone());
-    for same in picks.chunk_by(|a, b| a.0 == b.0 && unit(a) == unit(b)) {
-        let ((kind, name), mut requests) =
-            (&same[0].0, same.iter().map(|(.., request)| request).collect::<Vec<_>>());
-        requests.dedup();
-        let total = totals::add_up(same.iter().map(|(_, quantity, _)| ((), quantity.clone())))
-            .pop()
-            .and_then(|total| total.quantity);
-        let (total, requests) = (Text(or_empty(total)), Text(join(requests, ", ")));
+    let unit = |item: &PickListItem| item.quantity.as_ref().map(|quantity| quantity.unit.clone());
+    items.sort_by_cached_key(|item| (item.kind.clone(), natural_key(&item.name), unit(item)));
+    for alike in items.chunk_by(|a, b| a.kind == b.kind && a.name == b.name && unit(a) == unit(b)) {
+        let PickListItem { kind, name, .. } = &alike[0];
+        let total = totals::add_up(alike.iter().map(|item| ((), item.quantity.clone()))).pop();
+        let total = Escaped(or_empty(total.and_then(|total| total.quantity)));
+        let requests = Escaped(alike.iter().map(|item| &item.request_id).dedup().join(", "));
         writeln!(
             out,
             "<tr><td><span class=\"box\"></span><td>{}<td><b>{}</b><td>{total}<td>{requests}",
-            Text(kind),
-            Text(name)
+            Escaped(kind),
+            Escaped(name)
         )?;
     }
     Ok(writeln!(out, "</table>\n</section>")?)
