@@ -5,6 +5,7 @@ use std::io::{BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
 use chrono::NaiveDate;
+use itertools::Itertools;
 
 use super::{pack, step, table};
 use crate::disk;
@@ -29,7 +30,7 @@ pub struct Export {
 #[derive(Debug, Clone)]
 pub enum Scope {
     Everything,
-    /// With all they refer to.
+    /// The requests that meet the condition, with all that they refer to.
     Requests(Condition),
     /// The requests that have work in the week of this Monday.
     Week(NaiveDate),
@@ -59,18 +60,17 @@ impl Format {
 impl Export {
     /// Refuses what would fail anyway, before any work is done.
     pub fn check(&self) -> Result<()> {
-        let check = || {
-            whole_file::check_place(&self.path)?;
-            Format::of(&self.path)?;
-            if is_database(&self.path) {
-                return Err(
-                    error!("this file is a store, whatever its name").hint("choose another")
-                );
-            }
-            Ok(())
-        };
-        check().map_err(|error| error.within(self.path.display()))
+        check_path(&self.path).map_err(|error| error.within(self.path.display()))
     }
+}
+
+fn check_path(path: &Path) -> Result<()> {
+    whole_file::check_place(path)?;
+    Format::of(path)?;
+    if is_database(path) {
+        return Err(error!("this file is a store, whatever its name").hint("choose another"));
+    }
+    Ok(())
 }
 
 fn is_database(path: &Path) -> bool {
@@ -83,16 +83,18 @@ fn is_database(path: &Path) -> bool {
 pub fn export(site: &Site, export: &Export, progress: &Progress) -> Result<usize> {
     export.check()?;
     progress.stage("Writing");
-    let write_whole = || {
-        let pending =
-            PendingFile::new(&export.path, IfExists::replace_if(export.may_replace), None)?;
-        let mut out = BufWriter::with_capacity(1 << 16, pending.file());
-        let count = site.db().at_once(|| write(site, export, &mut out, progress))?;
-        out.flush()?;
-        drop(out);
-        pending.finish().map(|()| count)
-    };
-    write_whole().map_err(|error| error.within(export.path.display()))
+    write_file(site, export, progress).map_err(|error| error.within(export.path.display()))
+}
+
+/// The file appears only once it is complete.
+fn write_file(site: &Site, export: &Export, progress: &Progress) -> Result<usize> {
+    let pending = PendingFile::new(&export.path, IfExists::replace_if(export.may_replace), None)?;
+    let mut out = BufWriter::with_capacity(1 << 16, pending.file());
+    let count = site.db().at_once(|| write(site, export, &mut out, progress))?;
+    out.flush()?;
+    drop(out);
+    pending.finish()?;
+    Ok(count)
 }
 
 fn write(
@@ -101,34 +103,61 @@ fn write(
     out: &mut BufWriter<&File>,
     progress: &Progress,
 ) -> Result<usize> {
-    let (mut title, mut board, mut in_order) =
-        (format!("Work pack, {}", site.today()), None, Vec::new());
-    let condition = &match &export.scope {
+    let condition = match &export.scope {
         Scope::Everything => Condition::EVERYTHING,
         Scope::Requests(condition) => condition.clone(),
-        Scope::Week(monday) => {
-            for (job, ..) in board.insert(Board::read(site, *monday)?).scheduled() {
-                in_order.extend((!in_order.contains(&job.request.id)).then_some(job.request.id));
-            }
-            title = format!("Week of {monday}");
-            Condition::Among(in_order.clone())
-        }
+        Scope::Week(monday) => return write_week(site, export, *monday, out, progress),
     };
-    match (Format::of(&export.path)?, &board) {
-        (Format::Csv, _) => table::write::csv(site, condition, out, progress)?,
-        (Format::Xlsx, Some(board)) => table::write::week(site, board, out)?,
-        (Format::Xlsx, None) => table::write::xlsx(site, condition, out, progress)?,
-        (Format::WorkPack, Some(_)) => pack::write(site, &title, &in_order, out, progress)?,
-        (Format::WorkPack, None) => {
-            pack::write(site, &title, &site.db().matching(condition)?, out, progress)?
+    write_requests(site, export, &condition, out, progress)?;
+    site.db().count(&condition)
+}
+
+/// A workbook and a work pack follow the schedule. The other formats only hold the week's requests.
+fn write_week(
+    site: &Site,
+    export: &Export,
+    monday: NaiveDate,
+    out: &mut BufWriter<&File>,
+    progress: &Progress,
+) -> Result<usize> {
+    let board = Board::read(site, monday)?;
+    let requests = board
+        .scheduled()
+        .into_iter()
+        .map(|(planned, ..)| planned.request.id)
+        .unique()
+        .collect_vec();
+    let condition = Condition::Among(requests.clone());
+    match Format::of(&export.path)? {
+        Format::Xlsx => table::write::week(site, &board, out)?,
+        Format::WorkPack => {
+            pack::write(site, &format!("Week of {monday}"), &requests, out, progress)?
         }
-        (Format::Step, _) => {
+        Format::Csv | Format::Step => write_requests(site, export, &condition, out, progress)?,
+    }
+    site.db().count(&condition)
+}
+
+fn write_requests(
+    site: &Site,
+    export: &Export,
+    condition: &Condition,
+    out: &mut BufWriter<&File>,
+    progress: &Progress,
+) -> Result<()> {
+    match Format::of(&export.path)? {
+        Format::Csv => table::write::csv(site, condition, out, progress),
+        Format::Xlsx => table::write::xlsx(site, condition, out, progress),
+        Format::WorkPack => {
+            let title = format!("Work pack, {}", site.today());
+            pack::write(site, &title, &site.db().matching(condition)?, out, progress)
+        }
+        Format::Step => {
             let selection = match export.scope {
                 Scope::Everything => Selection::Everything,
                 _ => site.db().selection(&site.db().matching(condition)?)?,
             };
-            step::write(site.db(), &selection, export.schema, site.clock.now(), out, progress)?;
+            step::write(site.db(), &selection, export.schema, site.clock.now(), out, progress)
         }
     }
-    site.db().count(condition)
 }

@@ -55,15 +55,15 @@ const PIECES: [&str; 30] = [
 ];
 
 fn mutate(bytes: &mut Vec<u8>, others: &[Vec<u8>], random: &mut Rng) {
-    // A stretch between two marks, which is mostly one parameter, one cell or one line.
-    let stretch = |bytes: &[u8], marks: &[u8], random: &mut Rng| {
+    // A span lies between two marks, and is mostly one parameter, one cell or one line.
+    let span = |bytes: &[u8], marks: &[u8], random: &mut Rng| {
         let at = random.usize(..=bytes.len());
         let start =
             bytes[..at].iter().rposition(|byte| marks.contains(byte)).map_or(0, |mark| mark + 1);
         start..at + bytes[at..].iter().position(|byte| marks.contains(byte)).unwrap_or(0)
     };
     let marks: &[u8] = [&b",();\t\n"[..], b",();\t\n", b"\n", b"=("][random.usize(..4)];
-    let place = stretch(bytes, marks, random);
+    let place = span(bytes, marks, random);
     let other = if random.u8(..4) == 0 { &others[random.usize(..others.len())] } else { &*bytes };
     let new = match random.u8(..12) {
         0 => Vec::new(),
@@ -74,11 +74,11 @@ fn mutate(bytes: &mut Vec<u8>, others: &[Vec<u8>], random: &mut Rng) {
             .take(9999)
             .map(|&byte| if random.u8(..20) == 0 { random.u8(..) } else { byte })
             .collect(),
-        // Another of its kind, so that more of the files get past the syntax.
+        // Most often the span is replaced by one that begins alike, so that more of the files get past the syntax.
         _ => {
             let alike = (0..50)
-                .map(|_| &other[stretch(other, marks, random)])
-                .find(|it| it.first() == bytes.get(place.start));
+                .map(|_| &other[span(other, marks, random)])
+                .find(|candidate| candidate.first() == bytes.get(place.start));
             alike.unwrap_or_default().to_vec()
         }
     };
@@ -106,43 +106,49 @@ fn samples(folder: &Path) -> Vec<Vec<u8>> {
     let mut paths: Vec<PathBuf> =
         std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
     paths.sort();
-    let is_sample = |path: &&PathBuf| path.extension().is_none_or(|it| it != "json" && it != "db");
-    paths
-        .iter()
-        .filter(is_sample)
-        .flat_map(
-            |path| if path.is_dir() { samples(path) } else { vec![std::fs::read(path).unwrap()] },
-        )
-        .collect()
+    let mut found = Vec::new();
+    for path in paths {
+        if path.extension().is_some_and(|extension| extension == "json" || extension == "db") {
+            continue;
+        }
+        if path.is_dir() {
+            found.extend(samples(&path));
+        } else {
+            found.push(std::fs::read(path).unwrap());
+        }
+    }
+    found
 }
 
 #[test]
 fn no_mutation_of_a_sample_panics() {
     let setting = |name, usual| std::env::var(name).map_or(usual, |value| value.parse().unwrap());
-    let (folder, progress) = (tempfile::tempdir().unwrap(), Progress::default());
+    let folder = tempfile::tempdir().unwrap();
+    let progress = Progress::default();
     let mut samples = samples(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data"));
     let steps: Vec<_> =
         samples.iter().filter(|sample| sample.starts_with(b"ISO")).cloned().collect();
     samples.extend(steps.iter().cycle().take(steps.len() * 4).cloned());
-    samples.extend(
-        [Schema::Arm, Schema::Mim]
-            .map(|schema| exported(&sample_site(), schema))
-            .into_iter()
-            .filter(|_| setting("FUZZ_CASES", 0) > 0),
-    );
+    if setting("FUZZ_CASES", 0) > 0 {
+        samples.extend([Schema::Arm, Schema::Mim].map(|schema| exported(&sample_site(), schema)));
+    }
 
-    let (mut site, mut imported) = (site(), 0);
+    let mut site = site();
+    let mut imported = 0;
     for case in 0..setting("FUZZ_CASES", 400) {
         let mut random = Rng::with_seed(setting("FUZZ_SEED", 0) << 32 | case);
         let mut bytes = samples[random.usize(..samples.len())].clone();
-        (0..random.u8(1..4)).for_each(|_| mutate(&mut bytes, &samples, &mut random));
+        for _ in 0..random.u8(1..4) {
+            mutate(&mut bytes, &samples, &mut random);
+        }
         let path = std::env::var_os("FUZZ_KEEP").map_or(folder.path().join("case"), PathBuf::from);
         std::fs::write(&path, &bytes).unwrap();
-        let verdicts = [StepFile::check, StepFile::read].map(|go_through| {
-            go_through(bytes.clone(), None, &progress).map(|step| (step.form, step.warnings))
+        let verdicts = [StepFile::check, StepFile::read].map(|read| {
+            read(bytes.clone(), None, &progress).map(|step| (step.form, step.warnings))
         });
         assert_eq!(verdicts[0], verdicts[1], "case {case}: check and import disagree");
-        let register = random.choice(REGISTERS).filter(|_| random.u8(..4) == 0);
+        let any_register = random.choice(REGISTERS);
+        let register = if random.u8(..4) == 0 { any_register } else { None };
         let options = ImportOptions {
             register,
             on_conflict: Some(OnConflict::Overwrite),

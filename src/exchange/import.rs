@@ -10,7 +10,7 @@ use super::merge::merge;
 use super::step::StepFile;
 use super::table::read::{ColumnRole, Spreadsheet, Survey};
 use super::{OnConflict, Report};
-use crate::error::{Result, error};
+use crate::error::{Error, Result, error};
 use crate::model::date::DateOrder;
 use crate::model::text::{count, grouped, one_line};
 use crate::part21::is_part21;
@@ -18,12 +18,12 @@ use crate::support::progress::Progress;
 use crate::work::plant::register::Register;
 use crate::work::{Done, Planner, Site};
 
-/// Well above any real file; a larger one is refused unread.
+/// A larger file is refused unread. The limit lies well above the size of any real file.
 const LARGEST_FILE: u64 = 1 << 30;
 
 #[derive(Debug, Clone, Default)]
 pub struct ImportOptions {
-    /// Columns chosen by hand. None leaves a field without one.
+    /// The columns that were chosen by hand, by name. A role with None gets no column.
     pub map: Vec<(ColumnRole, Option<String>)>,
     /// Keeps `map` for later tables with the same header.
     pub remembers: bool,
@@ -33,7 +33,7 @@ pub struct ImportOptions {
     pub date_order: Option<DateOrder>,
     /// Refuse a file with anything in it that cannot be read.
     pub is_strict: bool,
-    /// None stops at a conflict.
+    /// Which side wins a conflict. With None, a conflict stops the import.
     pub on_conflict: Option<OnConflict>,
 }
 
@@ -48,6 +48,17 @@ enum Content {
     StepFile(StepFile),
 }
 
+impl Content {
+    fn read(path: &Path, encoding: Option<&'static Encoding>, progress: &Progress) -> Result<Self> {
+        let bytes = read_file(path)?;
+        if is_step(path, &bytes) {
+            Ok(Self::StepFile(StepFile::read(bytes, encoding, progress)?))
+        } else {
+            Ok(Self::Spreadsheet(Spreadsheet::read(bytes, encoding, progress)?))
+        }
+    }
+}
+
 /// Reads a Part 21 file as an import would, and goes no further.
 pub fn check(
     path: &Path,
@@ -60,17 +71,17 @@ pub fn check(
         .map_err(|error| error.within(path.display()))
 }
 
-/// Told by content. A broken start is told by the name, so that the error is about Part 21.
+/// Whether a file is Part 21, judged by its content. A file with a damaged start also counts if it has
+/// a STEP extension, so that the user gets an error about Part 21 and not about a table.
 fn is_step(path: &Path, bytes: &[u8]) -> bool {
     let start: String = String::from_utf8_lossy(&bytes[..bytes.len().min(8192)])
         .replace(['\0', '\u{feff}', '\u{fffd}'], "");
-    let is_named_so = path.extension().is_some_and(|extension| {
+    let has_step_extension = path.extension().is_some_and(|extension| {
         STEP_EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known))
     });
-    is_part21(&start)
-        || (is_named_so
-            && (start.len() < 12
-                || ["HEADER;", "DATA;", "ENDSEC;", "#1"].iter().any(|word| start.contains(word))))
+    let has_keyword = ["HEADER;", "DATA;", "ENDSEC;", "#1"].iter().any(|word| start.contains(word));
+    let is_cut_short = start.len() < "ISO-10303-21".len();
+    is_part21(&start) || (has_step_extension && (is_cut_short || has_keyword))
 }
 
 fn read_file(path: &Path) -> Result<Vec<u8>> {
@@ -81,7 +92,7 @@ fn read_file(path: &Path) -> Result<Vec<u8>> {
     if size > LARGEST_FILE {
         return Err(too_large());
     }
-    // A pipe or a device tells no size.
+    // A pipe or a device reports no size, so the limit is applied while reading too.
     let mut bytes = Vec::with_capacity(size as usize + 1);
     file.take(LARGEST_FILE + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > LARGEST_FILE { Err(too_large()) } else { Ok(bytes) }
@@ -95,11 +106,9 @@ impl Import {
     ) -> Result<Self> {
         progress.stage("Reading");
         let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
-        let content = read_file(path).and_then(|bytes| match is_step(path, &bytes) {
-            true => StepFile::read(bytes, encoding, progress).map(Content::StepFile),
-            false => Spreadsheet::read(bytes, encoding, progress).map(Content::Spreadsheet),
-        });
-        Ok(Self { name, content: content.map_err(|error| error.within(path.display()))? })
+        let content = Content::read(path, encoding, progress)
+            .map_err(|error| error.within(path.display()))?;
+        Ok(Self { name, content })
     }
 
     /// Merges the file into the store, as one step of undo.
@@ -118,13 +127,13 @@ impl Import {
         Ok(report)
     }
 
-    /// The columns of a table; None for a Part 21 file.
+    /// Describes the columns of a table. Returns None for a Part 21 file.
     pub fn survey(&self, site: &mut Site, options: &ImportOptions) -> Result<Option<Survey>> {
         let Content::Spreadsheet(table) = &self.content else { return Ok(None) };
         site.preview(|planner| table.survey(planner, options)).map(Some)
     }
 
-    /// Does as `apply` does, and takes it back.
+    /// Merges the file as `apply` does, and then rolls the change back.
     pub fn preview(
         &self,
         site: &mut Site,
@@ -145,41 +154,44 @@ impl Import {
         let mut report = Report { on_conflict: options.on_conflict, ..Report::default() };
         let merged = match &self.content {
             Content::Spreadsheet(table) => table.merge(planner, options, &mut report, progress),
-            Content::StepFile(step) if options.is_strict && !step.warnings.is_empty() => {
-                Err(error!("{}", count(step.warnings.len(), "warning"))
-                    .details(step.warnings.clone())
-                    .hint_for_commands("without --strict the file is read all the same"))
-            }
-            Content::StepFile(step) => {
-                (report.form, report.notes, report.left_out) =
-                    (step.form.clone(), step.warnings.clone(), step.left_out.clone());
-                merge(
-                    planner,
-                    &step.batch,
-                    options.on_conflict.unwrap_or(OnConflict::Keep),
-                    &mut report.tally,
-                    progress,
-                )
-            }
+            Content::StepFile(step) => merge_step(planner, step, options, &mut report, progress),
         };
         merged.map_err(|error| error.within(&self.name))?;
-        let conflicts = &report.tally.conflicts;
-        if options.on_conflict.is_none() && !conflicts.is_empty() {
-            const LISTED: usize = 50;
-            let mut lines: Vec<_> =
-                conflicts.iter().take(LISTED).map(|line| one_line(line).into_owned()).collect();
-            lines.extend(
-                (conflicts.len() > LISTED)
-                    .then(|| format!("and {} more", grouped(conflicts.len() - LISTED))),
-            );
-            let cause = format!(
-                "{} with what was made or edited here; nothing was imported",
-                count(conflicts.len(), "conflict")
-            );
-            return Err(error!("{}: {cause}", self.name).details(lines).hint_for_commands(
-                "say which side wins with --on-conflict keep or --on-conflict overwrite",
-            ));
+        if options.on_conflict.is_none() && !report.tally.conflicts.is_empty() {
+            return Err(conflict_error(&self.name, &report.tally.conflicts));
         }
         Ok(report)
     }
+}
+
+fn merge_step(
+    planner: &mut Planner,
+    step: &StepFile,
+    options: &ImportOptions,
+    report: &mut Report,
+    progress: &Progress,
+) -> Result<()> {
+    if options.is_strict && !step.warnings.is_empty() {
+        return Err(error!("{}", count(step.warnings.len(), "warning"))
+            .details(step.warnings.clone())
+            .hint_for_commands("without --strict the file is read all the same"));
+    }
+    report.form = step.form.clone();
+    report.notes = step.warnings.clone();
+    report.left_out = step.left_out.clone();
+    let on_conflict = options.on_conflict.unwrap_or(OnConflict::Keep);
+    merge(planner, &step.batch, on_conflict, &mut report.tally, progress)
+}
+
+fn conflict_error(file_name: &str, conflicts: &[String]) -> Error {
+    const MOST_LISTED: usize = 50;
+    let mut lines: Vec<_> =
+        conflicts.iter().take(MOST_LISTED).map(|line| one_line(line).into_owned()).collect();
+    if conflicts.len() > MOST_LISTED {
+        lines.push(format!("and {} more", grouped(conflicts.len() - MOST_LISTED)));
+    }
+    let conflicts = count(conflicts.len(), "conflict");
+    error!("{file_name}: {conflicts} with what was made or edited here; nothing was imported")
+        .details(lines)
+        .hint_for_commands("say which side wins with --on-conflict keep or --on-conflict overwrite")
 }

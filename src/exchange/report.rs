@@ -23,7 +23,7 @@ pub struct Report {
 }
 
 impl Report {
-    /// "5,485 requests added", or whatever else was most worth saying.
+    /// The first line of the counts, such as "5,485 requests added".
     pub fn headline(&self) -> String {
         self.counts().into_iter().next().unwrap_or_else(|| "nothing to import".into())
     }
@@ -41,35 +41,21 @@ impl Report {
             Register::ALL.into_iter().filter(|&register| register != Register::Activities);
         let nouns =
             work.into_iter().chain(registers.map(|register| (register.kind(), register.noun())));
-        let line = |(kind, noun): (Kind, &str)| {
-            let Counts { added, updated, unchanged, kept } = *self.tally.counts.get(&kind)?;
-            let parts = [
-                (added, "added"),
-                (updated, "updated"),
-                (unchanged, "left alone"),
-                (kept, "kept as here"),
-            ];
-            let mut parts = parts.into_iter().filter(|(number, _)| *number > 0);
-            let first =
-                parts.next().map(|(number, verb)| format!("{} {verb}", count(number, noun)))?;
-            Some(join(
-                [first]
-                    .into_iter()
-                    .chain(parts.map(|(number, verb)| format!("{} {verb}", grouped(number)))),
-                ", ",
-            ))
-        };
-        nouns.filter_map(line).collect()
+        nouns
+            .filter_map(|(kind, noun)| describe_counts(self.tally.counts.get(&kind)?, noun))
+            .collect()
     }
 
-    /// "Left out, as outside what is kept here: 1 PROJECT, …"
+    /// A line that counts the instances of each entity that were left out, if any were.
     pub fn outside(&self) -> Option<String> {
+        if self.left_out.is_empty() {
+            return None;
+        }
         let counts = self
             .left_out
             .iter()
             .map(|(entity, count)| format!("{} {}", grouped(*count), excerpt(entity)));
-        (!self.left_out.is_empty())
-            .then(|| format!("Left out, as outside what is kept here: {}", join(counts, ", ")))
+        Some(format!("Left out, as outside what is kept here: {}", join(counts, ", ")))
     }
 
     /// The conflicts, each with how it was settled.
@@ -80,4 +66,18 @@ impl Report {
         };
         self.tally.conflicts.iter().map(move |conflict| format!("{verb}: {conflict}"))
     }
+}
+
+/// Makes a line such as "3 requests added, 2 left alone". Returns None if every count is zero.
+fn describe_counts(counts: &Counts, noun: &str) -> Option<String> {
+    let Counts { added, updated, unchanged, kept } = *counts;
+    let outcomes =
+        [(added, "added"), (updated, "updated"), (unchanged, "left alone"), (kept, "kept as here")];
+    let mut outcomes = outcomes.into_iter().filter(|(number, _)| *number > 0);
+    let (number, verb) = outcomes.next()?;
+    let mut line = format!("{} {verb}", count(number, noun));
+    for (number, verb) in outcomes {
+        line += &format!(", {} {verb}", grouped(number));
+    }
+    Some(line)
 }
