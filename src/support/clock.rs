@@ -1,4 +1,4 @@
-//! The time of day. A client chooses the clock; everything else is told the time.
+//! The time of day. The command line and the desk choose the clock; all other code is given it.
 
 use chrono::{FixedOffset, Local, NaiveDateTime, SubsecRound, TimeDelta, TimeZone};
 

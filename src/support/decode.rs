@@ -7,6 +7,7 @@ use crate::error::{Result, error};
 pub struct Decoded {
     pub text: String,
     pub encoding: &'static Encoding,
+    /// The bytes began with a byte-order mark.
     pub had_mark: bool,
     /// The encoding was told from the look of the text, and could be wrong.
     pub is_guess: bool,
@@ -22,14 +23,16 @@ pub fn encoding(name: &str) -> Result<&'static Encoding> {
         name.replace("utf16", "utf-16"),
         format!("windows-{name}"),
     ];
-    (spellings.iter().find_map(|name| Encoding::for_label_no_replacement(name.as_bytes())))
-        .ok_or_else(|| {
-            error!("“{name}” is not an encoding")
-                .hint("try utf-8, utf-16, windows-1251 or windows-1252")
-        })
+    let found =
+        spellings.iter().find_map(|name| Encoding::for_label_no_replacement(name.as_bytes()));
+    found.ok_or_else(|| {
+        error!("“{name}” is not an encoding")
+            .hint("try utf-8, utf-16, windows-1251 or windows-1252")
+    })
 }
 
-/// A byte-order mark decides; then `chosen`; then the bytes themselves. Nothing is ever replaced silently.
+/// The encoding is that of the byte-order mark, or else `chosen`, or else a guess from the bytes.
+/// Bytes that are not valid in it are an error, and are never replaced silently.
 pub fn decode(mut bytes: Vec<u8>, chosen: Option<&'static Encoding>) -> Result<Decoded> {
     if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
         return Err(error!("the text is UTF-32, which is not read").hint("save the file as UTF-8"));
@@ -46,7 +49,7 @@ pub fn decode(mut bytes: Vec<u8>, chosen: Option<&'static Encoding>) -> Result<D
     }
     let encoding = known.unwrap_or_else(|| guess(&bytes));
     let (text, is_damaged) = encoding.decode_without_bom_handling(&bytes);
-    if let Some(at) = text.find(char::REPLACEMENT_CHARACTER).filter(|_| is_damaged) {
+    if is_damaged && let Some(at) = text.find(char::REPLACEMENT_CHARACTER) {
         let line = 1 + text[..at].matches('\n').count();
         return Err(error!("line {line}: the text is not valid {}", encoding.name())
             .hint_for_commands("name its encoding with --encoding, or save it as UTF-8"));
@@ -54,14 +57,18 @@ pub fn decode(mut bytes: Vec<u8>, chosen: Option<&'static Encoding>) -> Result<D
     Ok(Decoded { text: text.into_owned(), encoding, had_mark, is_guess: known.is_none() })
 }
 
-/// UTF-16 without a mark: separators and line ends put a zero in every other byte, and only there.
+/// Recognises UTF-16 that has no byte-order mark. Its separators and line ends put zeros at the odd
+/// offsets or at the even ones, but not at both.
 fn utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let sample = &bytes[..bytes.len().min(4096)];
     let zeros = |first| sample.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
-    match (zeros(0), zeros(1)) {
-        (even, odd) if odd > even * 8 && odd * 32 > sample.len() => Some(UTF_16LE),
-        (even, odd) if even > odd * 8 && even * 32 > sample.len() => Some(UTF_16BE),
-        _ => None,
+    let (even, odd) = (zeros(0), zeros(1));
+    if odd > even * 8 && odd * 32 > sample.len() {
+        Some(UTF_16LE)
+    } else if even > odd * 8 && even * 32 > sample.len() {
+        Some(UTF_16BE)
+    } else {
+        None
     }
 }
 
@@ -86,8 +93,12 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
     let high = bytes.iter().filter(|byte| !byte.is_ascii()).count();
     let in_runs = bytes.windows(3).filter(|run| run.iter().all(|byte| !byte.is_ascii())).count();
     let region: &[u8] = if in_runs * 4 > high { b"ru" } else { b"de" };
-    let guess = |region| detector.guess(region, chardetng::Utf8Detection::Deny);
-    Some(guess(Some(region))).filter(|guess| guess.is_single_byte()).unwrap_or_else(|| guess(None))
+    let regional = detector.guess(Some(region), chardetng::Utf8Detection::Deny);
+    if regional.is_single_byte() {
+        regional
+    } else {
+        detector.guess(None, chardetng::Utf8Detection::Deny)
+    }
 }
 
 #[cfg(test)]

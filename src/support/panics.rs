@@ -5,12 +5,12 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 
 thread_local! {
-    static IS_FENCED: Cell<bool> = const { Cell::new(false) };
+    static IS_CATCHING: Cell<bool> = const { Cell::new(false) };
 }
 
 /// Whether a panic on this thread would be caught by [`catch`].
 pub fn is_catching() -> bool {
-    IS_FENCED.get()
+    IS_CATCHING.get()
 }
 
 /// If `work` panics, returns the panic's message. Nothing is printed, and the terminal is left as it is.
@@ -19,13 +19,13 @@ pub fn catch<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     HOOK.call_once(|| {
         let report = panic::take_hook();
         panic::set_hook(Box::new(move |panic| {
-            if !IS_FENCED.get() {
+            if !IS_CATCHING.get() {
                 report(panic);
             }
         }));
     });
-    IS_FENCED.set(true);
+    IS_CATCHING.set(true);
     let result = panic::catch_unwind(AssertUnwindSafe(work));
-    IS_FENCED.set(false);
+    IS_CATCHING.set(false);
     result.map_err(|panic| panic.downcast::<String>().map(|message| *message).unwrap_or_default())
 }

@@ -9,25 +9,29 @@ pub fn chunks<T: Send, R: Send, E: Send>(
     work: impl Fn(usize, &mut [T]) -> Result<R, E> + Sync,
 ) -> Result<Vec<R>, E> {
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    let helpers = cores.min(items.len() / size).saturating_sub(1);
+    let extra_threads = cores.min(items.len() / size).saturating_sub(1);
     let waiting = Mutex::new(items.chunks_mut(size).enumerate());
-    let take_turns = || -> Result<Vec<(usize, R)>, E> {
-        let turns = std::iter::from_fn(|| waiting.lock().ok()?.next());
-        turns.map(|(at, chunk)| Ok((at, work(at * size, chunk)?))).collect()
+    let next_chunk = || waiting.lock().ok()?.next();
+    let work_until_done = || -> Result<Vec<(usize, R)>, E> {
+        let mut results = Vec::new();
+        while let Some((index, chunk)) = next_chunk() {
+            results.push((index, work(index * size, chunk)?));
+        }
+        Ok(results)
     };
     let mut results = std::thread::scope(|scope| {
-        let helpers: Vec<_> = (0..helpers).map(|_| scope.spawn(take_turns)).collect();
-        let mut results = take_turns()?;
-        for helper in helpers {
-            results.extend(joined(helper)?);
+        let threads: Vec<_> = (0..extra_threads).map(|_| scope.spawn(work_until_done)).collect();
+        let mut results = work_until_done()?;
+        for thread in threads {
+            results.extend(joined(thread)?);
         }
         Ok(results)
     })?;
-    results.sort_unstable_by_key(|(at, _)| *at);
+    results.sort_unstable_by_key(|(index, _)| *index);
     Ok(results.into_iter().map(|(_, result)| result).collect())
 }
 
-/// What a thread returned. Its panic goes on in this one.
+/// Waits for a thread and returns its result. If that thread panicked, this one panics too.
 pub fn joined<T>(thread: std::thread::ScopedJoinHandle<T>) -> T {
     thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }

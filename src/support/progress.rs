@@ -9,7 +9,7 @@ use crate::error::{ErrorKind, Result, error};
 #[derive(Default)]
 pub struct Progress {
     stage: Mutex<&'static str>,
-    /// Of the stage, in parts of [`WHOLE`].
+    /// How much of the stage is done, where [`WHOLE`] is all of it.
     done: AtomicU64,
     /// The share of the stage that `advance` is working through.
     share: AtomicU64,
