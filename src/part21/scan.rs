@@ -149,7 +149,8 @@ impl<'a> Scanner<'a> {
     #[inline]
     pub fn number(&mut self) -> ScanResult<u64> {
         let (mut number, mut length) = (0_u64, 0);
-        for digit in self.text.as_bytes()[self.at..].iter().take_while(|it| it.is_ascii_digit()) {
+        for digit in self.text.as_bytes()[self.at..].iter().take_while(|byte| byte.is_ascii_digit())
+        {
             number = number.wrapping_mul(10).wrapping_add(u64::from(digit - b'0'));
             length += 1;
         }

@@ -179,14 +179,14 @@ impl<'a, 'd> Indexer<'a, 'd> {
             let start = self.scanner.at;
             let read = entry(self);
             let is_whole_entry = read.is_ok();
-            let Err(fault) = read.and_then(|()| self.scanner.expect(b';')) else { continue };
-            if fault.is_fatal || self.diagnostics.is_full() {
-                return Err(fault);
+            let Err(error) = read.and_then(|()| self.scanner.expect(b';')) else { continue };
+            if error.is_fatal || self.diagnostics.is_full() {
+                return Err(error);
             }
-            // Where only the `;` is missing, the next instance is there to be read.
+            // If only the `;` is missing, the next instance begins right here and must not be skipped.
             let is_at_next =
                 is_whole_entry && self.scanner.at > start && self.scanner.peek() == Some(b'#');
-            self.diagnostics.fail(fault.at, fault.cause);
+            self.diagnostics.fail(error.at, error.cause);
             if !is_at_next {
                 self.scanner.recover()?;
             }

@@ -145,7 +145,7 @@ fn string(out: &mut Vec<u8>, text: &str) -> io::Result<()> {
         match c {
             '\'' | '\\' => out.extend([c as u8; 2]),
             ' '..='~' => out.push(c as u8),
-            _ if digits == 0 => write!(out, r"\X\{:02X}", u32::from(c))?,
+            '\0'..='\x1f' | '\x7f' => write!(out, r"\X\{:02X}", u32::from(c))?,
             _ => write!(out, "{:0digits$X}", u32::from(c))?,
         }
     }

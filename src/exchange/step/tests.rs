@@ -86,8 +86,12 @@ impl Maker {
 
     /// None where the draw breaks a rule of the model.
     fn values(&mut self, kind: Kind) -> Option<Vec<Value>> {
-        let mut values: Vec<Value> =
-            kind.definition().attributes.iter().map(|it| self.value(it)).collect::<Option<_>>()?;
+        let mut values: Vec<Value> = kind
+            .definition()
+            .attributes
+            .iter()
+            .map(|attribute| self.value(attribute))
+            .collect::<Option<_>>()?;
         if kind.definition().name.ends_with("_relationship")
             && let [name, _description, relating, related] = &mut values[..]
         {

@@ -52,7 +52,7 @@ pub struct Vocabulary {
     pub truths: Words,
     pub months: Words,
     pub totals: Words,
-    /// The columns of each register, by its title in small letters.
+    /// The columns of each register, by its title in lower case.
     pub registers: HashMap<String, Words>,
 }
 
@@ -146,13 +146,13 @@ fn plain_key(text: &str) -> String {
 /// at punctuation and where a capital follows a small letter.
 pub fn plain_words(text: &str) -> Vec<String> {
     let mut spaced = String::with_capacity(text.len() + 4);
-    let mut after_small = false;
+    let mut follows_lower_case = false;
     for c in text.nfd().filter(|&c| !is_combining_mark(c)) {
-        if after_small && c.is_uppercase() {
+        if follows_lower_case && c.is_uppercase() {
             spaced.push(' ');
         }
         spaced.push(if c.is_alphanumeric() { c } else { ' ' });
-        after_small = c.is_lowercase();
+        follows_lower_case = c.is_lowercase();
     }
     fold(&spaced).split_whitespace().map(str::to_owned).collect()
 }
