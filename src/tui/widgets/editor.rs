@@ -12,19 +12,20 @@ use crate::tui::key::Key;
 #[derive(Debug, Clone, Default)]
 pub struct Editor {
     text: String,
-    /// A byte offset.
+    /// The position of the cursor, as a byte offset into the text.
     cursor: usize,
     pub is_multiline: bool,
     /// The whole text is selected: typing replaces it.
     pub is_selected: bool,
-    /// A paste that arrives as keys ends its lines in Enter, then Ctrl-J.
+    /// The last key was Enter. A paste that arrives as keys ends each line with Enter and Ctrl-J,
+    /// and the two must make only one line break.
     after_enter: bool,
 }
 
-/// The text in rows of some width.
+/// The text of an editor, wrapped to some width.
 pub struct Rows {
     pub rows: Vec<String>,
-    /// Row and column.
+    /// The row and the column of the cursor.
     pub cursor: (usize, usize),
 }
 
@@ -53,26 +54,26 @@ impl Editor {
         self.cursor += text.len();
     }
 
-    /// False if the key means nothing to it.
+    /// Returns false if the editor has no use for the key.
     pub fn key(&mut self, key: Key) -> bool {
         let after_enter = std::mem::replace(&mut self.after_enter, key.code == KeyCode::Enter);
         let by_word = key.ctrl || key.alt;
         match key.code {
             KeyCode::Char(c) if key.text().is_some() => self.insert(c.encode_utf8(&mut [0; 4])),
-            _ if key.is_ctrl('j') && after_enter => {}
-            _ if (key.code == KeyCode::Enter || key.is_ctrl('j')) && self.is_multiline => {
-                self.insert("\n")
-            }
-            _ if key.is_ctrl('u') => self.set(""),
+            KeyCode::Char('j') if key.ctrl && after_enter => {}
+            KeyCode::Char('j') if key.ctrl && self.is_multiline => self.insert("\n"),
+            KeyCode::Enter if self.is_multiline => self.insert("\n"),
+            KeyCode::Char('u') if key.ctrl => self.set(""),
             KeyCode::Backspace | KeyCode::Delete if self.is_selected => self.set(""),
-            _ if key.is_ctrl('w') => self.delete(self.word_before()..self.cursor),
+            KeyCode::Char('w') if key.ctrl => self.delete(self.word_before()..self.cursor),
             KeyCode::Backspace if by_word => self.delete(self.word_before()..self.cursor),
             KeyCode::Backspace => self.delete(self.before()..self.cursor),
             KeyCode::Delete => self.delete(self.cursor..self.after()),
-            _ if key.is_ctrl('k') => self.delete(self.cursor..self.line().end),
+            KeyCode::Char('k') if key.ctrl => self.delete(self.cursor..self.line().end),
             KeyCode::Left => self.cursor = if by_word { self.word_before() } else { self.before() },
             KeyCode::Right => self.cursor = if by_word { self.word_after() } else { self.after() },
-            _ if key.code == KeyCode::Home || key.is_ctrl('a') => self.cursor = self.line().start,
+            KeyCode::Char('a') if key.ctrl => self.cursor = self.line().start,
+            KeyCode::Home => self.cursor = self.line().start,
             KeyCode::End => self.cursor = self.line().end,
             KeyCode::Up if self.line().start > 0 => self.move_to_line_at(self.line().start - 1),
             KeyCode::Down if self.line().end < self.text.len() => {
@@ -123,25 +124,27 @@ impl Editor {
             line.start + self.text[line].graphemes(true).take(column).map(str::len).sum::<usize>();
     }
 
-    /// Wrapped between words, leaving a cell for the cursor at the end of each row.
+    /// Wraps the text between words, leaving a cell for the cursor at the end of each row.
     pub fn rows(&self, width: usize) -> Rows {
         let width = width.max(3) - 1;
-        let (mut rows, mut row, mut used, mut cursor, mut offset) =
-            (Vec::new(), String::new(), 0, None, 0);
+        let mut rows = Vec::new();
+        let mut row = String::new();
+        let mut used = 0;
+        let mut cursor = None;
+        let mut offset = 0;
         for word in self.text.split_inclusive([' ', '\n']) {
-            let mut needed =
-                Some(one_line(word.trim_end()).width()).filter(|&needed| needed <= width);
+            // The first grapheme asks for room for the whole word, unless no row is that wide.
+            let word_width = one_line(word.trim_end()).width();
+            let mut needed = if word_width <= width { word_width } else { 0 };
             for grapheme in word.graphemes(true) {
-                let (shown, is_end) = (one_line(grapheme), grapheme.ends_with('\n'));
+                let shown = one_line(grapheme);
+                let is_end = grapheme.ends_with('\n');
                 let hangs = is_end || (grapheme == " " && used <= width);
-                if used > 0
-                    && !hangs
-                    && used + needed.take().unwrap_or(0).max(shown.width()) > width
-                {
+                if used > 0 && !hangs && used + needed.max(shown.width()) > width {
                     rows.push(std::mem::take(&mut row));
                     used = 0;
                 }
-                needed = None;
+                needed = 0;
                 offset += grapheme.len();
                 if offset > self.cursor {
                     cursor.get_or_insert((rows.len(), used.min(width)));
@@ -160,7 +163,7 @@ impl Editor {
         Rows { rows, cursor }
     }
 
-    /// The text on one row, scrolled so that the cursor shows, and the cursor's column.
+    /// Returns the text on one row, scrolled so that the cursor shows, and the cursor's column.
     pub fn row(&self, width: usize) -> (String, usize) {
         let (before, after) =
             (one_line(&self.text[..self.cursor]), one_line(&self.text[self.cursor..]));

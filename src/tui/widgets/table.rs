@@ -18,30 +18,30 @@ pub struct Table {
     /// The first row in view.
     pub offset: usize,
     pub marks: BTreeSet<Ref>,
-    /// What each column's content asks for.
+    /// The width that each column would need to show all its content.
     widths: Vec<usize>,
 }
 
 #[derive(Debug, Clone, Default)]
 pub struct Column {
     pub heading: String,
-    /// When room is short, columns go from the lowest up. None stays.
+    /// When room is short, the column of least worth is left out first. One with None always stays.
     worth: Option<u8>,
-    /// The least that it can be cut to. None is cut only beyond `WIDEST`.
+    /// An elastic column can be cut down to this width. One with None is cut to `WIDEST`.
     least: Option<usize>,
     is_right: bool,
 }
 
 #[derive(Debug, Clone)]
 pub struct Row {
-    /// What it stands for.
+    /// The thing in the store that the row shows.
     pub item: Option<Ref>,
     pub cells: Vec<Line<'static>>,
 }
 
 const WIDEST: usize = 28;
 const GAP: usize = 2;
-/// Holds the signs of the cursor and of a mark.
+/// The width of the margin that holds the signs of the cursor and of a mark.
 const GUTTER: usize = 2;
 
 impl Column {
@@ -53,7 +53,7 @@ impl Column {
         Self { worth: Some(worth), ..self }
     }
 
-    /// Takes all the room it can get, and no less than this.
+    /// Makes the column take all the room that is left over, and no less than `least`.
     pub fn elastic(self, least: usize) -> Self {
         Self { least: Some(least), ..self }
     }
@@ -86,9 +86,12 @@ impl Table {
             })
             .collect();
         let item = self.item();
-        (self.columns, self.rows) = (columns, rows);
+        self.columns = columns;
+        self.rows = rows;
         self.move_by(0);
-        if let Some(item) = item.filter(|&item| self.item() != Some(item)) {
+        if let Some(item) = item
+            && self.item() != Some(item)
+        {
             self.select(item);
         }
     }
@@ -106,9 +109,13 @@ impl Table {
         }
     }
 
-    /// Moves the cursor to an item, if it is here.
+    /// Moves the cursor to an item. Returns false if no row shows it.
     pub fn select(&mut self, item: Ref) -> bool {
-        self.rows.iter().position(|row| row.item == Some(item)).map(|at| self.cursor = at).is_some()
+        let Some(at) = self.rows.iter().position(|row| row.item == Some(item)) else {
+            return false;
+        };
+        self.cursor = at;
+        true
     }
 
     pub fn move_by(&mut self, rows: isize) {
@@ -117,7 +124,9 @@ impl Table {
     }
 
     pub fn toggle_mark(&mut self) {
-        if let Some(item) = self.item().filter(|item| !self.marks.remove(item)) {
+        let Some(item) = self.item() else { return };
+        let was_marked = self.marks.remove(&item);
+        if !was_marked {
             self.marks.insert(item);
         }
     }
@@ -138,7 +147,7 @@ impl Table {
         }
     }
 
-    /// The first row in view, for an area: as before, but that the cursor shows.
+    /// Returns the first row in view. The table scrolls only as far as it must to show the cursor.
     pub fn offset_in(&self, area: Rect) -> usize {
         let height = usize::from(self.body(area).height).max(1);
         let margin = usize::from(height > 4);
@@ -188,7 +197,8 @@ impl Table {
     }
 
     pub fn draw(&self, buffer: &mut Buffer, area: Rect, is_focused: bool, has_pointer: bool) {
-        let (widths, body) = (self.widths_in(area), self.body(area));
+        let widths = self.widths_in(area);
+        let body = self.body(area);
         if body != area {
             let headings: Vec<Line> =
                 self.columns.iter().map(|column| span(&column.heading, QUIET).into()).collect();
@@ -205,7 +215,7 @@ impl Table {
             let gutter = [span(pointer, ACCENT), span(if is_marked { "●" } else { " " }, KEY)];
             let mut line = self.line(gutter, &row.cells, &widths);
             if at == self.cursor && is_focused {
-                // A bar in reverse would be a hole in the row.
+                // The row is drawn in reverse video, except for a chart's bars, which would vanish.
                 for span in &mut line.spans {
                     let is_bar = span.content.starts_with(|c| ('▁'..='▓').contains(&c));
                     span.style = if is_bar { span.style.not_reversed() } else { PLAIN };

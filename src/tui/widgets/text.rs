@@ -18,11 +18,14 @@ pub fn put(buffer: &mut Buffer, area: Rect, row: usize, line: &Line) {
 }
 
 pub fn put_all(buffer: &mut Buffer, area: Rect, lines: &[Line]) {
-    lines.iter().enumerate().for_each(|(row, line)| put(buffer, area, row, line));
+    for (row, line) in lines.iter().enumerate() {
+        put(buffer, area, row, line);
+    }
 }
 
 pub fn fit(line: &Line, width: usize) -> Line<'static> {
-    let (mut left, is_cut) = (width, line.width() > width);
+    let is_cut = line.width() > width;
+    let mut left = width;
     let mut spans = Vec::new();
     for span in &line.spans {
         if is_cut && span.width() >= left {
@@ -41,7 +44,9 @@ pub fn fit(line: &Line, width: usize) -> Line<'static> {
 /// Breaks a line between words where it can, and starts each further line with `indent` spaces.
 pub fn wrap(line: &Line, width: usize, indent: usize) -> Vec<Line<'static>> {
     let indent = if indent * 2 > width { 0 } else { indent };
-    let (mut lines, mut current, mut used) = (Vec::new(), Line::default(), 0);
+    let mut lines = Vec::new();
+    let mut current = Line::default();
+    let mut used = 0;
     for span in &line.spans {
         for word in span.content.split_inclusive(' ') {
             let pieces = if word.trim_end().width() + indent > width {
@@ -57,7 +62,7 @@ pub fn wrap(line: &Line, width: usize, indent: usize) -> Vec<Line<'static>> {
                 let piece = if used + piece.width() > width { piece.trim_end() } else { piece };
                 used += piece.width();
                 current.push_span(Span::styled(piece.to_owned(), span.style));
-                // The space that did not fit still parts this word from the next.
+                // A space that was cut off still counts, so that the next word starts a new line.
                 used += usize::from(piece.len() < word.len() && word.trim_end() == piece);
             }
         }
@@ -66,7 +71,7 @@ pub fn wrap(line: &Line, width: usize, indent: usize) -> Vec<Line<'static>> {
     lines
 }
 
-/// Keys with what they do, as in a footer.
+/// Shows each key with a word for what it does, as in the footer.
 pub fn hints<'a>(hints: impl IntoIterator<Item = (&'a str, &'a str)>) -> Line<'static> {
     hints
         .into_iter()
@@ -74,7 +79,7 @@ pub fn hints<'a>(hints: impl IntoIterator<Item = (&'a str, &'a str)>) -> Line<'s
         .collect()
 }
 
-/// A sentence in which what stands between backticks is a key.
+/// Styles a sentence. Text between backticks is shown as a key.
 pub fn sentence(text: &str) -> Line<'static> {
     text.split('`')
         .enumerate()

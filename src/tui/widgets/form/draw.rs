@@ -8,13 +8,16 @@ use unicode_width::UnicodeWidthStr;
 
 use super::Form;
 use super::field::{Field, Input};
-use super::picker::{Picker, What};
+use super::offers::What;
+use super::picker::Picker;
+use super::radio_buttons::RadioButtons;
 use crate::model::date::Moment;
 use crate::model::text::cut;
 use crate::tui::dialog::{boxed, draw_frame, draw_more, inside, section_lines};
 use crate::tui::style::{
     ACCENT, BAD, CURSOR, GOOD, KEY, PLAIN, QUIET, STRONG, WARNING, plain, quiet, span,
 };
+use crate::tui::widgets::editor::Editor;
 use crate::tui::widgets::table::{Column, Row, Table};
 use crate::tui::widgets::text::{put_all, wrap};
 
@@ -26,76 +29,85 @@ const OFFER_ROWS: usize = 7;
 
 struct Layout {
     frame: Rect,
-    /// Where the lead and the fields are drawn, scrolled by `first`.
+    /// The part of the frame that scrolls.
     area: Rect,
-    /// Each with the field that it is part of.
-    lines: Vec<(Option<usize>, Line<'static>)>,
+    lines: Vec<FormLine>,
+    /// The index of the first line in view.
     first: usize,
-    /// Below the fields, and always in view.
+    /// These lines are drawn below the fields, and are always in view.
     notices: Vec<Line<'static>>,
-    /// The line of the focused field where typing happens, and the column if it has a cursor.
-    focus: (usize, Option<usize>),
+    /// The line of the focused field in which the user types.
+    cursor_line: usize,
+    /// None if the focused field has no text cursor.
+    cursor_column: Option<usize>,
+    /// The width of the column of labels.
     indent: usize,
 }
 
-/// A field's rows, and its cursor among them.
-type Value = (Vec<Line<'static>>, Option<(usize, usize)>);
+struct FormLine {
+    /// The index of the field that the line shows, if it shows one.
+    field: Option<usize>,
+    text: Line<'static>,
+}
+
+/// The rows that show one field, without its label.
+struct FieldRows {
+    rows: Vec<Line<'static>>,
+    /// The row and the column of the text cursor, if the field has one.
+    cursor: Option<(usize, usize)>,
+}
+
+impl FieldRows {
+    fn placeholder(text: &str) -> Self {
+        Self { rows: vec![quiet(text).into()], cursor: Some((0, 0)) }
+    }
+}
 
 impl Form {
     fn layout(&self, screen: Rect) -> Layout {
         let width = usize::from(inside(boxed(screen, WIDTH, 1)).width);
-        let longest = self
-            .fields
-            .0
-            .iter()
-            .map(|field| field.name.label().width())
-            .max()
-            .unwrap_or(0)
-            .min(LONGEST_LABEL);
-        let indent = (longest + 5).min(width / 2);
-        let lead = self.lead.iter().flat_map(|text| wrap(&plain(text).into(), width, 0));
-        let mut lines: Vec<_> = lead.chain([Line::default()]).map(|line| (None, line)).collect();
-        let (mut focus, mut focus_end, lead_lines) = ((0, None), 0, lines.len());
+        let label_widths = self.fields.0.iter().map(|field| field.name.label().width());
+        let longest_label = label_widths.max().unwrap_or(0).min(LONGEST_LABEL);
+        let indent = (longest_label + 5).min(width / 2);
+        let outside_fields = |text| FormLine { field: None, text };
+
+        let mut lines = Vec::new();
+        for text in &self.lead {
+            lines.extend(wrap(&plain(text).into(), width, 0).into_iter().map(outside_fields));
+        }
+        lines.push(outside_fields(Line::default()));
+        let lines_above_fields = lines.len();
+
+        let mut cursor_line = 0;
+        let mut cursor_column = None;
+        let mut focus_end = 0;
         for (at, field) in self.fields.0.iter().enumerate().filter(|(_, field)| field.is_shown) {
             let is_focused = at == self.focus;
-            let (mut rows, cursor) = value(field, width - indent, is_focused);
-            let (row, column) = cursor.unzip();
-            if let Some(last) = rows.last_mut().filter(|_| !field.note.is_empty()) {
-                last.extend([
-                    plain(" ".repeat(NOTE_COLUMN.saturating_sub(last.width()) + 2)),
-                    quiet(&field.note),
-                ]);
-            }
-            rows.extend(field.mistake.iter().flat_map(|mistake| {
-                wrap(&span(format!("✗ {mistake}"), BAD).into(), width - indent, 2)
-            }));
+            let FieldRows { rows, cursor } = field_rows(field, width - indent, is_focused);
             if is_focused {
-                focus = (lines.len() + row.unwrap_or(0), column.map(|column| indent + column));
+                cursor_line = lines.len() + cursor.map_or(0, |(row, _)| row);
+                cursor_column = cursor.map(|(_, column)| indent + column);
                 focus_end = lines.len() + rows.len();
             }
-            let label = format!("{} {}", if is_focused { "▶" } else { " " }, field.name.label());
-            let mut label =
-                span(cut(&label, indent.saturating_sub(1)), if is_focused { KEY } else { ACCENT });
-            for row in rows {
-                let padding = plain(" ".repeat(indent.saturating_sub(label.width())));
-                lines.push((
-                    Some(at),
-                    [std::mem::take(&mut label), padding].into_iter().chain(row.spans).collect(),
-                ));
+            for text in with_label(field, rows, indent, is_focused) {
+                lines.push(FormLine { field: Some(at), text });
             }
         }
-        lines.extend((lines.len() > lead_lines).then(|| (None, Line::default())));
-        lines.extend(section_lines(&self.body, width).into_iter().map(|line| (None, line)));
+        if lines.len() > lines_above_fields {
+            lines.push(outside_fields(Line::default()));
+        }
+        lines.extend(section_lines(&self.body, width).into_iter().map(outside_fields));
 
         let notices: Vec<_> =
             self.notices().iter().flat_map(|notice| wrap(notice, width, 2)).collect();
         let frame = boxed(screen, WIDTH, lines.len() + notices.len());
         let mut area = inside(frame);
         area.height -= (notices.len().min(1000) as u16).min(area.height * 2 / 3);
-        let first = focus_end.saturating_sub(area.height.into()).min(focus.0);
-        let first =
-            (first + self.scroll).min(lines.len().saturating_sub(area.height.into()).max(first));
-        Layout { frame, area, lines, first, notices, focus, indent }
+        // The form scrolls as far as it must to show the focused field. The page keys take it further.
+        let least_scroll = focus_end.saturating_sub(area.height.into()).min(cursor_line);
+        let most_scroll = lines.len().saturating_sub(area.height.into()).max(least_scroll);
+        let first = (least_scroll + self.scroll).min(most_scroll);
+        Layout { frame, area, lines, first, notices, cursor_line, cursor_column, indent }
     }
 
     pub(super) fn page(&mut self, is_down: bool, screen: Rect) {
@@ -128,7 +140,7 @@ impl Form {
         if self.has_hit_the_end {
             notices.push(Line::from(vec![
                 plain("That was the last field. To "),
-                plain(self.hints()[0].1),
+                plain(self.submit_word()),
                 plain(", press "),
                 span("Ctrl-S", KEY),
             ]));
@@ -136,12 +148,12 @@ impl Form {
         notices
     }
 
-    /// Returns where the cursor is.
+    /// Draws the form, and returns the position of the text cursor if one shows.
     pub fn draw(&self, buffer: &mut Buffer, screen: Rect) -> Option<Position> {
-        let Layout { frame, area, lines, first, notices, focus: (row, column), indent } =
+        let Layout { frame, area, lines, first, notices, cursor_line, cursor_column, indent } =
             self.layout(screen);
         draw_frame(buffer, frame, &self.title);
-        let shown: Vec<Line> = lines.iter().skip(first).map(|(_, line)| line.clone()).collect();
+        let shown: Vec<Line> = lines.iter().skip(first).map(|line| line.text.clone()).collect();
         put_all(buffer, area, &shown);
         put_all(
             buffer,
@@ -150,99 +162,146 @@ impl Form {
         );
         draw_more(buffer, frame, shown.len().saturating_sub(usize::from(area.height) + 1));
 
-        let y = area.y + row.checked_sub(first)?.min(area.height.into()) as u16;
+        let y = area.y + cursor_line.checked_sub(first)?.min(area.height.into()) as u16;
         if let Input::Picker(picker) = &self.fields.0[self.focus].input
             && picker.is_open()
         {
             let x = (area.x + indent as u16).saturating_sub(3);
             draw_offers(buffer, picker, Rect::new(x, y, area.right().saturating_sub(x), 1), screen);
         }
-        let cursor = Position::new(area.x + column?.min(area.width.into()) as u16, y);
-        Some(cursor).filter(|&at| area.contains(at) && !self.is_asking_to_discard)
+        let cursor = Position::new(area.x + cursor_column?.min(area.width.into()) as u16, y);
+        (area.contains(cursor) && !self.is_asking_to_discard).then_some(cursor)
     }
 
     pub fn click(&mut self, at: Position, screen: Rect) {
         let layout = self.layout(screen);
-        let line = layout
-            .area
-            .contains(at)
-            .then(|| layout.lines.get(layout.first + usize::from(at.y - layout.area.y)));
-        if let Some(Some(&(Some(field), _))) = line {
+        if layout.area.contains(at)
+            && let Some(line) = layout.lines.get(layout.first + usize::from(at.y - layout.area.y))
+            && let Some(field) = line.field
+        {
             self.move_to(field);
         }
     }
 }
 
-fn value(field: &Field, width: usize, is_focused: bool) -> Value {
-    let placeholder = || (vec![quiet(&field.placeholder).into()], Some((0, 0)));
-    match &field.input {
-        Input::Text(editor) | Input::Date(editor, _) if editor.text().is_empty() => placeholder(),
-        Input::Text(editor) if editor.is_multiline => {
-            let wrapped = editor.rows(width);
-            let (row, column) = wrapped.cursor;
-            let first = if is_focused { (row + 1).saturating_sub(PROSE_ROWS) } else { 0 };
-            let rows =
-                wrapped.rows.iter().skip(first).take(PROSE_ROWS).map(|row| plain(row).into());
-            (rows.collect(), Some((row - first, column)))
+/// Indents the rows of a field, and puts its label before the first.
+fn with_label(
+    field: &Field,
+    rows: Vec<Line<'static>>,
+    indent: usize,
+    is_focused: bool,
+) -> Vec<Line<'static>> {
+    let (pointer, style) = if is_focused { ("▶", KEY) } else { (" ", ACCENT) };
+    let label = format!("{pointer} {}", field.name.label());
+    let mut label = span(cut(&label, indent.saturating_sub(1)), style);
+    let mut lines = Vec::new();
+    for row in rows {
+        let padding = plain(" ".repeat(indent.saturating_sub(label.width())));
+        lines.push([std::mem::take(&mut label), padding].into_iter().chain(row.spans).collect());
+    }
+    lines
+}
+
+/// Shows what a field holds, then its note, then any mistake in it.
+fn field_rows(field: &Field, width: usize, is_focused: bool) -> FieldRows {
+    let FieldRows { mut rows, cursor } = match &field.input {
+        Input::Text(editor) | Input::Date(editor, _) if editor.text().is_empty() => {
+            FieldRows::placeholder(&field.placeholder)
         }
+        Input::Text(editor) if editor.is_multiline => prose_rows(editor, width, is_focused),
         Input::Text(editor) | Input::Date(editor, _) => {
-            let (text, column) =
-                if is_focused { editor.row(width) } else { (editor.text().into(), 0) };
-            let understood = field.moment.map(|moment| match moment {
-                Moment::Day(day) => day.format("  %A %-d %B %Y").to_string(),
-                Moment::Time(time) => time.format("  %A %-d %B %Y, %H:%M").to_string(),
-            });
-            let typed = span(text, if is_focused && editor.is_selected { CURSOR } else { PLAIN });
-            (vec![[typed].into_iter().chain(understood.map(quiet)).collect()], Some((0, column)))
+            single_row(editor, field.moment, width, is_focused)
         }
-        Input::Choice(options, chosen) => {
-            let option = |(at, option): (usize, &String)| match (at == *chosen, is_focused) {
-                (true, true) => span(format!("● {option}"), CURSOR),
-                (true, false) => plain(format!("● {option}")),
-                (false, _) => quiet(format!("○ {option}")),
-            };
-            (flow(options.iter().enumerate().map(option), "  ", width), None)
-        }
-        Input::Picker(picker) => {
-            let is_replaced = !picker.takes_several && !picker.typed.text().is_empty();
-            let chosen =
-                picker.chosen.iter().filter(|_| !is_replaced).map(|pick| match pick.what {
-                    What::New(register) => {
-                        span(format!("{} (new {})", pick.label, register.noun()), GOOD)
-                    }
-                    _ => span(
-                        &pick.label,
-                        if is_focused && !picker.takes_several { CURSOR } else { PLAIN },
-                    ),
-                });
-            let (typed, column) = picker.typed.row(width);
-            let is_typing = !typed.is_empty() || (is_focused && picker.takes_several);
-            let mut chosen: Vec<_> = chosen.collect();
-            // A form stays in one piece however many rows were marked for it.
-            if chosen.len() > 12 {
-                let more = chosen.drain(..chosen.len() - 10).count();
-                chosen.insert(0, quiet(format!("{more} others")));
-            }
-            if chosen.is_empty() && typed.is_empty() {
-                let is_hinted = !field.placeholder.is_empty() || !is_focused;
-                return if is_hinted {
-                    placeholder()
-                } else {
-                    (vec![quiet("type to search, or ↓ for the list").into()], Some((0, 0)))
-                };
-            }
-            let rows =
-                flow(chosen.into_iter().chain(is_typing.then(|| plain(&typed))), ", ", width);
-            let start = rows[rows.len() - 1].width().saturating_sub(typed.width());
-            let cursor = is_typing.then_some((rows.len() - 1, start + column));
-            (rows, cursor)
+        Input::Choice(choice) => choice_rows(choice, width, is_focused),
+        Input::Picker(picker) => picker_rows(picker, &field.placeholder, width, is_focused),
+    };
+    if !field.note.is_empty()
+        && let Some(last) = rows.last_mut()
+    {
+        let padding = plain(" ".repeat(NOTE_COLUMN.saturating_sub(last.width()) + 2));
+        last.extend([padding, quiet(&field.note)]);
+    }
+    if let Some(mistake) = &field.mistake {
+        rows.extend(wrap(&span(format!("✗ {mistake}"), BAD).into(), width, 2));
+    }
+    FieldRows { rows, cursor }
+}
+
+fn prose_rows(editor: &Editor, width: usize, is_focused: bool) -> FieldRows {
+    let wrapped = editor.rows(width);
+    let (row, column) = wrapped.cursor;
+    let first = if is_focused { (row + 1).saturating_sub(PROSE_ROWS) } else { 0 };
+    let rows = wrapped.rows.iter().skip(first).take(PROSE_ROWS).map(|row| plain(row).into());
+    FieldRows { rows: rows.collect(), cursor: Some((row - first, column)) }
+}
+
+/// Shows one line of text. If it was read as a date, that date is spelt out after it.
+fn single_row(
+    editor: &Editor,
+    moment: Option<Moment>,
+    width: usize,
+    is_focused: bool,
+) -> FieldRows {
+    let (text, column) = if is_focused { editor.row(width) } else { (editor.text().into(), 0) };
+    let mut row =
+        Line::from(span(text, if is_focused && editor.is_selected { CURSOR } else { PLAIN }));
+    if let Some(moment) = moment {
+        let in_words = match moment {
+            Moment::Day(day) => day.format("  %A %-d %B %Y"),
+            Moment::Time(time) => time.format("  %A %-d %B %Y, %H:%M"),
+        };
+        row.push_span(quiet(in_words.to_string()));
+    }
+    FieldRows { rows: vec![row], cursor: Some((0, column)) }
+}
+
+fn choice_rows(choice: &RadioButtons, width: usize, is_focused: bool) -> FieldRows {
+    let mut buttons = Vec::new();
+    for (at, option) in choice.options.iter().enumerate() {
+        if at == choice.chosen {
+            buttons.push(span(format!("● {option}"), if is_focused { CURSOR } else { PLAIN }));
+        } else {
+            buttons.push(quiet(format!("○ {option}")));
         }
     }
+    FieldRows { rows: side_by_side(buttons, "  ", width), cursor: None }
+}
+
+fn picker_rows(picker: &Picker, placeholder: &str, width: usize, is_focused: bool) -> FieldRows {
+    let mut pieces = Vec::new();
+    // In a picker for one thing, what is being typed hides the pick that it will replace.
+    if picker.takes_several || picker.typed.text().is_empty() {
+        let style = if is_focused && !picker.takes_several { CURSOR } else { PLAIN };
+        pieces.extend(picker.chosen.iter().map(|pick| match pick.what {
+            What::New(register) => span(format!("{} (new {})", pick.label, register.noun()), GOOD),
+            _ => span(&pick.label, style),
+        }));
+    }
+    // A long list is cut to its last picks, so that the form fits however many rows were marked.
+    if pieces.len() > 12 {
+        let hidden = pieces.len() - 10;
+        pieces.splice(..hidden, [quiet(format!("{hidden} others"))]);
+    }
+    let (typed, column) = picker.typed.row(width);
+    if pieces.is_empty() && typed.is_empty() {
+        if is_focused && placeholder.is_empty() {
+            return FieldRows::placeholder("type to search, or ↓ for the list");
+        }
+        return FieldRows::placeholder(placeholder);
+    }
+    let is_typing = !typed.is_empty() || (is_focused && picker.takes_several);
+    if is_typing {
+        pieces.push(plain(&typed));
+    }
+    let rows = side_by_side(pieces, ", ", width);
+    let last = rows.len() - 1;
+    let typed_from = rows[last].width().saturating_sub(typed.width());
+    FieldRows { rows, cursor: is_typing.then_some((last, typed_from + column)) }
 }
 
 /// Sets pieces side by side, on as many rows as it takes.
-fn flow(
-    pieces: impl Iterator<Item = Span<'static>>,
+fn side_by_side(
+    pieces: Vec<Span<'static>>,
     between: &'static str,
     width: usize,
 ) -> Vec<Line<'static>> {
@@ -251,22 +310,25 @@ fn flow(
         if !row.spans.is_empty() && row.width() + between.len() + piece.width() >= width {
             rows.push(std::mem::take(&mut row));
         }
-        row.extend((!row.spans.is_empty()).then(|| quiet(between)).into_iter().chain([piece]));
+        if !row.spans.is_empty() {
+            row.push_span(quiet(between));
+        }
+        row.push_span(piece);
     }
     rows.push(row);
     rows
 }
 
-/// The list of a picker, under its line or, where there is more room, over it.
+/// Draws the list of a picker under its line, or over it if there is too little room below.
 fn draw_offers(buffer: &mut Buffer, picker: &Picker, line: Rect, screen: Rect) {
     let wanted = picker.offers.len().clamp(1, OFFER_ROWS) as u16 + 2;
     let (below, above) =
         (screen.bottom().saturating_sub(line.bottom()), line.y.saturating_sub(screen.y));
-    let frame = match wanted.min(above) {
-        height if below < wanted.min(5) && above > below => {
-            Rect { y: line.y - height, height, ..line }
-        }
-        _ => Rect { y: line.bottom(), height: wanted.min(below), ..line },
+    let frame = if below < wanted.min(5) && above > below {
+        let height = wanted.min(above);
+        Rect { y: line.y - height, height, ..line }
+    } else {
+        Rect { y: line.bottom(), height: wanted.min(below), ..line }
     };
     let frame = frame.intersection(screen);
     let block = Block::bordered().border_type(BorderType::Rounded).border_style(QUIET);

@@ -1,13 +1,14 @@
 //! One field of a form.
 
 use chrono::NaiveDate;
-use crossterm::event::KeyCode;
 
 use super::name::FieldName;
-use super::picker::{Pick, Picker, Source};
+use super::offers::{Pick, Source};
+use super::picker::Picker;
+use super::radio_buttons::RadioButtons;
 use crate::error::Result;
 use crate::model::date::{DateDirection, Moment};
-use crate::model::text::{fold, join, or_empty};
+use crate::model::text::{join, or_empty};
 use crate::tui::key::Key;
 use crate::tui::widgets::editor::Editor;
 use crate::work::Site;
@@ -16,32 +17,32 @@ pub struct Field {
     pub name: FieldName,
     pub is_shown: bool,
     pub(super) input: Input,
-    /// Shown while it is empty.
+    /// This text is shown while the field is empty.
     pub placeholder: String,
-    /// Shown after what it holds.
+    /// This text is shown after the field's content.
     pub note: String,
     is_required: bool,
-    /// What it held when the form was opened.
+    /// The field's content when the form was opened.
     pub(super) initial: Answer,
-    /// Whether the user has typed or chosen in it.
+    /// Whether the user has typed or chosen in the field.
     pub is_touched: bool,
-    /// What a date field was understood as, or why it was not.
+    /// The date or time that the text of a date field was read as.
     pub(super) moment: Option<Moment>,
+    /// Why the text could not be read as a date, or matched to an offer.
     unreadable: Option<String>,
-    /// The letters typed so far at a choice.
-    spelt: String,
+    /// The error that is shown under the field.
     pub(super) mistake: Option<String>,
 }
 
 pub enum Input {
     Text(Editor),
-    /// With None, a time that has passed.
+    /// With a direction the field takes a day. Without one it takes a time in the past.
     Date(Editor, Option<DateDirection>),
-    Choice(Vec<String>, usize),
+    Choice(RadioButtons),
     Picker(Box<Picker>),
 }
 
-/// What a field holds.
+/// The content of a field. It is written to draft files under these names.
 #[derive(Debug, Clone, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Answer {
     pub text: String,
@@ -68,7 +69,7 @@ impl Field {
             is_touched: false,
             moment: None,
             unreadable: None,
-            spelt: String::new(),
+
             mistake: None,
         };
         field.initial = field.answer();
@@ -79,10 +80,12 @@ impl Field {
         Self::new(name, Input::Text(Editor::new(text.as_ref().map_or("", AsRef::as_ref))))
     }
 
-    /// Text of several lines.
+    /// Makes a field for text of several lines.
     pub fn prose(name: impl Into<FieldName>, text: Option<impl AsRef<str>>) -> Self {
         let mut field = Self::line(name, text);
-        field.editor_mut().into_iter().for_each(|editor| editor.is_multiline = true);
+        if let Some(editor) = field.editor_mut() {
+            editor.is_multiline = true;
+        }
         field
     }
 
@@ -108,24 +111,19 @@ impl Field {
         options: impl IntoIterator<Item = impl ToString>,
         chosen: usize,
     ) -> Self {
-        Self::new(
-            name,
-            Input::Choice(options.into_iter().map(|option| option.to_string()).collect(), chosen),
-        )
+        let options = options.into_iter().map(|option| option.to_string()).collect();
+        Self::new(name, Input::Choice(RadioButtons::new(options, chosen)))
     }
 
-    /// One thing, from a list that narrows as one types.
+    /// Makes a field for one thing, chosen from a list that narrows as the user types.
     pub fn pick(
         name: impl Into<FieldName>,
         source: Source,
         chosen: impl IntoIterator<Item = Pick>,
     ) -> Self {
         let hint = source.hint();
-        Self::new(
-            name,
-            Input::Picker(Box::new(Picker::new(source, chosen.into_iter().collect(), false))),
-        )
-        .hint(hint)
+        let picker = Picker::new(source, chosen.into_iter().collect(), false);
+        Self::new(name, Input::Picker(Box::new(picker))).hint(hint)
     }
 
     pub fn picks(name: impl Into<FieldName>, source: Source, chosen: Vec<Pick>) -> Self {
@@ -133,7 +131,7 @@ impl Field {
         Self::new(name, Input::Picker(Box::new(Picker::new(source, chosen, true)))).hint(hint)
     }
 
-    /// A word from a list of suggestions, or any other.
+    /// Makes a field that suggests some words, but takes any.
     pub fn word(name: impl Into<FieldName>, words: &[&str], chosen: Option<&str>) -> Self {
         let words = Source::Words(words.iter().map(|word| word.to_string()).collect());
         Self::pick(name, words, chosen.filter(|word| !word.is_empty()).map(Pick::word))
@@ -155,9 +153,11 @@ impl Field {
         Self { is_shown, ..self }
     }
 
-    /// Typing replaces what it holds at first.
+    /// Selects the initial text, so that typing replaces it.
     pub fn selected(mut self) -> Self {
-        self.editor_mut().into_iter().for_each(|editor| editor.is_selected = true);
+        if let Some(editor) = self.editor_mut() {
+            editor.is_selected = true;
+        }
         self
     }
 
@@ -166,8 +166,8 @@ impl Field {
             Input::Text(editor) | Input::Date(editor, _) => {
                 Answer { text: editor.text().into(), picks: Vec::new() }
             }
-            Input::Choice(options, chosen) => {
-                Answer { text: or_empty(options.get(*chosen)), picks: Vec::new() }
+            Input::Choice(choice) => {
+                Answer { text: or_empty(choice.options.get(choice.chosen)), picks: Vec::new() }
             }
             Input::Picker(picker) => {
                 Answer { text: picker.typed.text().into(), picks: picker.chosen.clone() }
@@ -175,13 +175,14 @@ impl Field {
         }
     }
 
-    /// As if the user had typed or chosen this.
+    /// Fills the field in as if the user had typed or chosen the answer.
     pub(super) fn set_answer(&mut self, answer: &Answer) {
         self.set_text(&answer.text);
         match &mut self.input {
-            Input::Choice(options, chosen) => {
-                *chosen =
-                    options.iter().position(|option| *option == answer.text).unwrap_or(*chosen);
+            Input::Choice(choice) => {
+                if let Some(at) = choice.options.iter().position(|option| *option == answer.text) {
+                    choice.chosen = at;
+                }
             }
             Input::Picker(picker) => picker.chosen.clone_from(&answer.picks),
             Input::Text(editor) | Input::Date(editor, _) => editor.is_selected = false,
@@ -193,19 +194,21 @@ impl Field {
         self.is_touched && self.answer() != self.initial
     }
 
-    /// Which option of a choice is chosen.
+    /// Returns the index of the chosen option, or 0 if the field is not a choice.
     pub fn chosen(&self) -> usize {
-        if let Input::Choice(_, chosen) = self.input { chosen } else { 0 }
+        if let Input::Choice(choice) = &self.input { choice.chosen } else { 0 }
     }
 
     pub fn choose(&mut self, option: usize) {
-        if let Input::Choice(_, chosen) = &mut self.input {
-            *chosen = option;
+        if let Input::Choice(choice) = &mut self.input {
+            choice.chosen = option;
         }
     }
 
     pub fn set_text(&mut self, text: &str) {
-        self.editor_mut().into_iter().for_each(|editor| editor.set(text));
+        if let Some(editor) = self.editor_mut() {
+            editor.set(text);
+        }
     }
 
     pub fn set_source(&mut self, source: Source) {
@@ -226,31 +229,41 @@ impl Field {
         }
     }
 
-    /// False if the key is for the form.
+    /// Returns false if the field has no use for the key, which is then the form's to handle.
     pub(super) fn key(&mut self, key: Key) -> bool {
         let is_taken = match &mut self.input {
             Input::Text(editor) | Input::Date(editor, _) => editor.key(key),
             Input::Picker(picker) => picker.key(key),
-            Input::Choice(options, chosen) => choose(options, chosen, &mut self.spelt, key),
+            Input::Choice(choice) => choice.key(key),
         };
         if is_taken {
-            (self.is_touched, self.mistake) = (true, None);
+            self.touch();
         }
         is_taken
     }
 
     pub(super) fn paste(&mut self, text: &str) {
-        self.editor_mut().into_iter().for_each(|editor| editor.insert(text));
-        (self.is_touched, self.mistake) = (true, None);
+        if let Some(editor) = self.editor_mut() {
+            editor.insert(text);
+        }
+        self.touch();
     }
 
+    fn touch(&mut self) {
+        self.is_touched = true;
+        self.mistake = None;
+    }
+
+    /// Readies the field when it gets the focus.
     pub(super) fn enter(&mut self) {
-        self.spelt.clear();
-        if let Input::Date(editor, _) = &mut self.input {
-            editor.is_selected = self.unreadable.is_none();
+        match &mut self.input {
+            Input::Choice(choice) => choice.forget_typing(),
+            Input::Date(editor, _) => editor.is_selected = self.unreadable.is_none(),
+            Input::Text(_) | Input::Picker(_) => {}
         }
     }
 
+    /// Takes the highlighted offer of a picker, and shows a mistake if the text cannot be read.
     pub(super) fn leave(&mut self) {
         if let Input::Picker(picker) = &mut self.input {
             picker.accept();
@@ -259,21 +272,27 @@ impl Field {
         self.mistake = self.unreadable.clone().or(self.mistake.take());
     }
 
-    pub(super) fn understand(&mut self, site: &Site) -> Result<()> {
+    /// Reads the text as a date, or looks up the offers that match it.
+    pub(super) fn interpret(&mut self, site: &Site) -> Result<()> {
         match &mut self.input {
             Input::Picker(picker) => picker.look_up(site)?,
             Input::Date(editor, direction) => {
-                let read = Some(editor.text()).filter(|text| !text.trim().is_empty()).map(|text| {
-                    match direction {
-                        Some(direction) => site.calendar().day(text, *direction).map(Moment::Day),
-                        None => site.moment(text),
-                    }
-                });
-                self.unreadable =
-                    read.as_ref().and_then(|read| read.as_ref().err()).map(ToString::to_string);
-                self.moment = read.and_then(Result::ok);
+                self.moment = None;
+                self.unreadable = None;
+                let text = editor.text();
+                if text.trim().is_empty() {
+                    return Ok(());
+                }
+                let read = match direction {
+                    Some(direction) => site.calendar().day(text, *direction).map(Moment::Day),
+                    None => site.moment(text),
+                };
+                match read {
+                    Ok(moment) => self.moment = Some(moment),
+                    Err(error) => self.unreadable = Some(error.to_string()),
+                }
             }
-            _ => {}
+            Input::Text(_) | Input::Choice(_) => {}
         }
         Ok(())
     }
@@ -297,26 +316,4 @@ impl Field {
             Input::Picker(_) => Some(("↓ list  Backspace", "take out")),
         }
     }
-}
-
-/// Arrows step through the options, and letters spell one. A letter that spells nothing further
-/// goes to the next option that begins with it.
-fn choose(options: &[String], chosen: &mut usize, spelt: &mut String, key: Key) -> bool {
-    let from = |skipped: usize| {
-        (skipped..options.len() + skipped).map(|step| (*chosen + step) % options.len())
-    };
-    let starting = |skipped, start: String| {
-        from(skipped).find(|&at| fold(&options[at]).starts_with(&start)).zip(Some(start))
-    };
-    let spell = |key: Key| {
-        let letter = fold(key.text()?.encode_utf8(&mut [0; 4]));
-        starting(0, format!("{spelt}{letter}")).or_else(|| starting(1, letter))
-    };
-    let stepped = match key.code {
-        KeyCode::Right | KeyCode::Char(' ') => from(1).next(),
-        KeyCode::Left => from(0).next_back(),
-        _ => None,
-    };
-    let next = spell(key).or_else(|| spell(key.in_latin())).or(stepped.zip(Some(String::new())));
-    next.map(|next| (*chosen, *spelt) = next).is_some()
 }

@@ -3,7 +3,9 @@
 mod draw;
 mod field;
 mod name;
+mod offers;
 mod picker;
+mod radio_buttons;
 mod resume;
 
 use std::ops::{Index, IndexMut};
@@ -28,7 +30,7 @@ use crate::work::{Done, Planner, Site};
 
 pub use field::Field;
 pub use name::FieldName;
-pub use picker::{Offer, Pick, Source, What};
+pub use offers::{Offer, Pick, Source, What};
 pub use resume::Typed;
 
 type Save = Box<dyn Fn(&Fields, &mut Planner) -> Result<Done>>;
@@ -36,25 +38,25 @@ type Proceed = Box<dyn Fn(&Fields, &Site) -> Result<Intent>>;
 type Watch = Box<dyn Fn(&mut Fields, &Site) -> Result<Vec<String>>>;
 
 pub enum Submit {
-    /// Changes the store.
+    /// Submitting the form changes the store.
     Save(Save),
-    /// Leads on to something else, under this word in the footer.
+    /// Submitting the form leads to an intent. The word names that step in the footer.
     Proceed(&'static str, Proceed),
 }
 
 pub struct Form {
     pub title: String,
-    /// What it was opened for, and so how to make it again.
+    /// The form can be made again from this, to restore a draft or to notice someone else's edit.
     pub form_kind: Option<FormKind>,
     pub fields: Fields,
     pub submit: Submit,
-    /// Opened next, once this is saved.
+    /// The form to open once this one is saved.
     pub sequel: Option<FormKind>,
-    /// Runs after every edit: shows and hides fields, and returns warnings.
+    /// This runs after every edit. It shows and hides fields, and returns warnings.
     watch: Option<Watch>,
-    /// Said above the fields.
+    /// The paragraphs that are shown above the fields.
     pub lead: Vec<String>,
-    /// Shown below the fields, and scrolled by the page keys.
+    /// The text that is shown below the fields. The page keys scroll it.
     pub body: Vec<Section>,
     scroll: usize,
     warnings: Vec<String>,
@@ -72,7 +74,7 @@ pub struct Fields(Vec<Field>);
 #[derive(Debug, Clone, Copy)]
 pub struct FieldId(usize);
 
-/// What a form wants after a key.
+/// What the desk is to do after a form has handled a key.
 pub enum Reply {
     Stay,
     Close,
@@ -104,13 +106,16 @@ impl Fields {
         Form::new(title, self, Submit::Proceed(word, Box::new(proceed)))
     }
 
-    /// What was typed or chosen, unless that is nothing.
+    /// Returns the label of the first pick, or else the trimmed text. An empty field gives None.
     pub fn text(&self, id: FieldId) -> Option<String> {
         let answer = self[id].answer();
-        answer.picks.first().map_or_else(|| filled(&answer.text), |pick| Some(pick.label.clone()))
+        match answer.picks.first() {
+            Some(pick) => Some(pick.label.clone()),
+            None => filled(&answer.text),
+        }
     }
 
-    /// For a field that is required, or that may as well be empty.
+    /// Returns the same as [`Fields::text`], but an empty string for an empty field.
     pub fn string(&self, id: FieldId) -> String {
         self.text(id).unwrap_or_default()
     }
@@ -143,12 +148,12 @@ impl Fields {
         self.text(id).map(|text| Quantity::read(&text)).transpose()
     }
 
-    /// The things chosen that exist already.
+    /// Returns those of the chosen things that are in the store already.
     pub fn known(&self, id: FieldId) -> Vec<Ref> {
         self[id].answer().picks.iter().filter_map(Pick::item).collect()
     }
 
-    /// The things chosen. Those that were missing are made now, in the same change.
+    /// Returns the chosen things. Any that is not in the store yet is added, as part of this change.
     pub fn items(&self, id: FieldId, planner: &mut Planner) -> Result<Vec<Ref>> {
         let mut items = Vec::new();
         for pick in self[id].answer().picks {
@@ -157,7 +162,9 @@ impl Fields {
                 What::New(register) => planner.find_or_add(register, &pick.label)?,
                 What::Word => continue,
             };
-            items.extend((!items.contains(&item)).then_some(item));
+            if !items.contains(&item) {
+                items.push(item);
+            }
         }
         Ok(items)
     }
@@ -170,7 +177,7 @@ impl Fields {
         Ok(self.ids(id, planner)?.pop())
     }
 
-    /// The one thing chosen in a required field.
+    /// Returns the one thing chosen in a required field.
     pub fn item(&self, id: FieldId, planner: &mut Planner) -> Result<Ref> {
         self.items(id, planner)?
             .pop()
@@ -233,7 +240,9 @@ impl Form {
 
     /// Brings what is shown up to date with what was typed.
     pub fn review(&mut self, site: &Site) -> Result<()> {
-        self.fields.0.iter_mut().try_for_each(|field| field.understand(site))?;
+        for field in &mut self.fields.0 {
+            field.interpret(site)?;
+        }
         if let Some(watch) = &self.watch {
             self.warnings = watch(&mut self.fields, site)?;
         }
@@ -251,7 +260,8 @@ impl Form {
         self.scroll = 0;
         self.has_hit_the_end = false;
         if std::mem::take(&mut self.is_asking_to_discard) {
-            // "д" is both да and the key of L, while the key of Y is "н", as in нет: so only Y itself.
+            // The key is not translated from the Russian layout here. That layout has "н" (for нет, no)
+            // on the key of Y, so a translation would read a no as a yes. "д" stands for да, yes.
             return if matches!(key.text(), Some('y' | 'Y' | 'д' | 'Д')) {
                 Reply::Close
             } else {
@@ -259,14 +269,24 @@ impl Form {
             };
         }
         let field = &mut self.fields.0[self.focus];
-        match key.code {
-            _ if key.is_ctrl('s') => return Reply::Submit,
-            _ if key.is_ctrl('e') => {
-                return field.long_text().map_or(Reply::Stay, |text| Reply::Edit(text.to_owned()));
+        if key.is_ctrl('s') {
+            return Reply::Submit;
+        }
+        if key.is_ctrl('e') {
+            return field.long_text().map_or(Reply::Stay, |text| Reply::Edit(text.to_owned()));
+        }
+        if field.is_shown && field.key(key) {
+            self.refusal = None;
+            return Reply::Stay;
+        }
+        if key.is_cancel() {
+            if !self.is_changed() {
+                return Reply::Close;
             }
-            _ if field.is_shown && field.key(key) => self.refusal = None,
-            _ if key.is_cancel() && self.is_changed() => self.is_asking_to_discard = true,
-            _ if key.is_cancel() => return Reply::Close,
+            self.is_asking_to_discard = true;
+            return Reply::Stay;
+        }
+        match key.code {
             KeyCode::Enter
                 if self.fields.0[self.focus + 1..].iter().all(|field| !field.is_shown) =>
             {
@@ -291,11 +311,12 @@ impl Form {
         self.paste(text.trim_end());
     }
 
+    /// Moves the focus to the next field that is shown, or with -1 to the previous one.
     fn step(&mut self, by: isize) {
         let count = self.fields.0.len() as isize;
-        let next =
-            (1..=count).map(|steps| (self.focus as isize + by * steps).rem_euclid(count) as usize);
-        let next = next.into_iter().find(|&at| self.fields.0[at].is_shown);
+        let next = (1..=count)
+            .map(|steps| (self.focus as isize + by * steps).rem_euclid(count) as usize)
+            .find(|&at| self.fields.0[at].is_shown);
         self.move_to(next.unwrap_or(self.focus));
     }
 
@@ -305,7 +326,7 @@ impl Form {
         self.fields.0[field].enter();
     }
 
-    /// Takes what is half chosen and checks each field. On a mistake, moves to the first.
+    /// Takes any highlighted offer and checks each field. The focus moves to the first mistake.
     pub fn is_complete(&mut self, site: &Site) -> Result<bool> {
         self.fields.0[self.focus].leave();
         self.review(site)?;
@@ -329,23 +350,28 @@ impl Form {
         }
     }
 
+    fn submit_word(&self) -> &'static str {
+        match self.submit {
+            Submit::Save(_) => "save",
+            Submit::Proceed(word, _) => word,
+        }
+    }
+
     pub fn hints(&self) -> Vec<(&'static str, &'static str)> {
         if self.is_asking_to_discard {
             return vec![("y", "discard"), ("n", "keep editing")];
         }
-        let word = match self.submit {
-            Submit::Save(_) => "save",
-            Submit::Proceed(word, _) => word,
-        };
-        let mut hints = vec![("Ctrl-S", word), ("Esc", "cancel")];
-        hints.extend(
-            (self.fields.0.iter().filter(|field| field.is_shown).count() > 1)
-                .then_some(("Tab", "next field")),
-        );
-        hints.extend(
-            Some(&self.fields.0[self.focus]).filter(|field| field.is_shown).and_then(Field::hints),
-        );
-        hints.extend((!self.body.is_empty()).then_some(("PageDown", "read on")));
+        let mut hints = vec![("Ctrl-S", self.submit_word()), ("Esc", "cancel")];
+        if self.fields.0.iter().filter(|field| field.is_shown).count() > 1 {
+            hints.push(("Tab", "next field"));
+        }
+        let focused = &self.fields.0[self.focus];
+        if focused.is_shown {
+            hints.extend(focused.hints());
+        }
+        if !self.body.is_empty() {
+            hints.push(("PageDown", "read on"));
+        }
         hints
     }
 }

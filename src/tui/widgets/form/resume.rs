@@ -14,7 +14,7 @@ use crate::work::reports::sheet::Section;
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Typed {
     field: usize,
-    /// None in a draft of the first release, which knew a field by its label alone.
+    /// A draft written by the first release has no name here, and the field is found by its label.
     name: Option<FieldName>,
     label: String,
     from: Answer,
@@ -22,7 +22,7 @@ pub struct Typed {
 }
 
 impl Draft {
-    /// Each field with its text, for when the form cannot be made again.
+    /// Lists each field with its text, to be shown when the form cannot be made again.
     pub fn section(&self) -> Section {
         Section::facts(
             "",
@@ -32,11 +32,13 @@ impl Draft {
 }
 
 impl Form {
-    /// None if there is nothing that would be lost.
+    /// Returns None if the form saves nothing, or nothing has been typed in it.
     pub fn draft(&self) -> Option<Draft> {
-        let form_kind =
-            self.form_kind.clone().filter(|_| matches!(self.submit, Submit::Save(_)))?;
-        Some(Draft { form_kind, typed: self.typed() }).filter(|draft| !draft.typed.is_empty())
+        let typed = self.typed();
+        if typed.is_empty() || !matches!(self.submit, Submit::Save(_)) {
+            return None;
+        }
+        Some(Draft { form_kind: self.form_kind.clone()?, typed })
     }
 
     fn typed(&self) -> Vec<Typed> {
@@ -52,7 +54,8 @@ impl Form {
             .collect()
     }
 
-    /// The form of a draft. Each field remembers what it held before, so that a change made since is noticed.
+    /// Makes the form of a draft. Each field keeps the content that it had when the draft was begun,
+    /// so that a change made to the record since then is noticed.
     pub fn resumed(draft: &Draft, site: &Site) -> Result<Self> {
         let mut form = draft.form_kind.form(site)?;
         for typed in &draft.typed {
@@ -72,11 +75,12 @@ impl Form {
             .ok_or_else(|| error!("there is no longer a field {}", typed.label))?;
         self.fields.0[at].set_answer(&typed.to);
         self.focus = at;
-        self.review(site).map(|()| at)
+        self.review(site)?;
+        Ok(at)
     }
 
-    /// Looks first where the field was. Its place alone will not do, since a request's named fields come
-    /// and go; nor will its name, since two parts that were used may have the same.
+    /// Finds a field by its name, and tries its old index first. The index alone is not enough, because
+    /// the named fields of a request come and go. Nor is the name, because two parts may share one.
     fn place_of(&self, was_at: usize, is_meant: impl Fn(&FieldName) -> bool) -> Option<usize> {
         let fields = &self.fields.0;
         if fields.get(was_at).is_some_and(|field| is_meant(&field.name)) {
@@ -93,38 +97,42 @@ impl Form {
             return Ok(());
         };
         let mut fresh = form_kind.form(site)?;
-        let mut differences = Vec::new();
-        for (at, now) in fresh.fields.0.iter().enumerate() {
-            let Some(mine) =
-                self.place_of(at, |name| *name == now.name).map(|at| &self.fields.0[at])
-            else {
-                continue;
-            };
-            if now.initial != mine.initial && now.initial != mine.answer() {
-                let text = |answer: &Answer| {
-                    Some(answer.to_string())
-                        .filter(|text| !text.is_empty())
-                        .unwrap_or("(empty)".into())
-                };
-                let yours = if mine.is_changed() {
-                    text(&mine.answer())
-                } else {
-                    "(not changed: theirs stays)".into()
-                };
-                differences.push(Section::facts(
-                    now.name.label(),
-                    [("Theirs", text(&now.initial)), ("Yours", yours)],
-                ));
-            }
+        let differences = self.differences_from(&fresh);
+        for typed in self.typed() {
+            fresh.fill_in(&typed, site)?;
         }
-        self.typed().iter().try_for_each(|typed| fresh.fill_in(typed, site).map(drop))?;
         *self = fresh;
         if differences.is_empty() {
             return Ok(());
         }
-        // The texts come into view, for as far as the screen has room.
-        (self.body, self.scroll) = (differences, usize::from(u16::MAX));
+        self.body = differences;
+        // Scrolling to the end shows as much of the differences as the screen has room for.
+        self.scroll = usize::from(u16::MAX);
         Err(error!("not saved: someone else changed this while you were editing")
             .hint("Ctrl-S again saves the form as it stands"))
+    }
+
+    /// Shows both texts of each field that someone else has changed since this form was made.
+    fn differences_from(&self, fresh: &Self) -> Vec<Section> {
+        let shown = |answer: &Answer| {
+            let text = answer.to_string();
+            if text.is_empty() { "(empty)".into() } else { text }
+        };
+        let mut differences = Vec::new();
+        for (at, theirs) in fresh.fields.0.iter().enumerate() {
+            let Some(my_index) = self.place_of(at, |name| *name == theirs.name) else { continue };
+            let mine = &self.fields.0[my_index];
+            if theirs.initial == mine.initial || theirs.initial == mine.answer() {
+                continue;
+            }
+            let yours = if mine.is_changed() {
+                shown(&mine.answer())
+            } else {
+                "(not changed: theirs stays)".into()
+            };
+            let texts = [("Theirs", shown(&theirs.initial)), ("Yours", yours)];
+            differences.push(Section::facts(theirs.name.label(), texts));
+        }
+        differences
     }
 }

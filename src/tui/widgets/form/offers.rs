@@ -1,0 +1,288 @@
+//! What a picker can offer, and how the offers for a typed text are found.
+
+use std::path::Path;
+
+use itertools::Itertools;
+
+use crate::config::expand_home;
+use crate::error::Result;
+use crate::model::arm::{Kind, RequirementVersion, Unit};
+use crate::model::entity::Ref;
+use crate::model::quantity::{COMMON_UNITS, CommonUnit, Quantity};
+use crate::model::query::{Sort, SortKey, State};
+use crate::model::text::{fold, natural_key, same};
+use crate::store::{Condition, Db, Page};
+use crate::work::activities::resource;
+use crate::work::plant::register::Register;
+use crate::work::{Site, label};
+
+/// No more offers than this are listed. The user finds the rest by typing more.
+const MOST_OFFERS: usize = 200;
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Source {
+    /// The entries of these registers. The number says how many of them, from the first, can take a
+    /// new entry.
+    Registers(&'static [Register], usize),
+    Items(Vec<Pick>),
+    /// These words are suggested, but any other is taken too.
+    Words(Vec<String>),
+    RequirementVersions,
+    OpenRequests,
+    /// A path, completed as a shell would.
+    Files,
+    /// A number with a unit. A number typed alone gets the unit that is named here.
+    Quantity(&'static str),
+}
+
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Pick {
+    pub label: String,
+    pub what: What,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
+pub enum What {
+    Item(Ref),
+    /// When the form is saved, the pick's label is entered in this register.
+    New(Register),
+    Word,
+}
+
+#[derive(Debug, Clone)]
+pub struct Offer {
+    pub pick: Pick,
+    pub note: String,
+}
+
+impl Source {
+    pub fn of(register: Register) -> Self {
+        static ALL: [Register; Register::ALL.len()] = Register::ALL;
+        Self::Registers(std::slice::from_ref(&ALL[register as usize]), 1)
+    }
+
+    pub fn items(db: &Db, items: &[impl Into<Ref> + Copy]) -> Result<Self> {
+        Pick::all(db, items).map(Self::Items)
+    }
+
+    pub(super) fn hint(&self) -> &'static str {
+        match self {
+            Self::Quantity(_) => "3,5 h or 2 each",
+            _ => "",
+        }
+    }
+}
+
+impl Pick {
+    pub fn word(word: impl ToString) -> Self {
+        Self { label: word.to_string(), what: What::Word }
+    }
+
+    pub fn all(db: &Db, items: &[impl Into<Ref> + Copy]) -> Result<Vec<Self>> {
+        items
+            .iter()
+            .map(|&item| Ok(Self { label: label::long(db, item)?, what: What::Item(item.into()) }))
+            .collect()
+    }
+
+    pub fn item(&self) -> Option<Ref> {
+        if let What::Item(item) = self.what { Some(item) } else { None }
+    }
+}
+
+impl Offer {
+    fn new(label: String, what: What, note: impl Into<String>) -> Self {
+        Self { pick: Pick { label, what }, note: note.into() }
+    }
+}
+
+/// An offer with the folded texts that it is searched by.
+pub struct Candidate {
+    /// The key, the name and the label, with a tab between each and the next.
+    text: String,
+    offer: Offer,
+}
+
+/// How well a candidate matches what was typed. The best comes first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Closeness {
+    WholeKey,
+    WholeNameOrLabel,
+    StartOfKey,
+    Anywhere,
+}
+
+impl Candidate {
+    fn new(key: &str, name: &str, offer: Offer) -> Self {
+        Self { text: fold(&format!("{key}\t{name}\t{}", offer.pick.label)), offer }
+    }
+
+    /// Returns None unless each word of the folded text is found in the candidate.
+    fn closeness(&self, folded: &str) -> Option<Closeness> {
+        if !folded.split_whitespace().all(|word| self.text.contains(word)) {
+            return None;
+        }
+        let rest = self.text.strip_prefix(folded);
+        Some(if folded.is_empty() {
+            Closeness::Anywhere
+        } else if rest.is_some_and(|rest| rest.starts_with('\t')) {
+            Closeness::WholeKey
+        } else if self.text.split('\t').any(|part| part == folded) {
+            Closeness::WholeNameOrLabel
+        } else if rest.is_some() {
+            Closeness::StartOfKey
+        } else {
+            Closeness::Anywhere
+        })
+    }
+}
+
+/// Offers the candidates that match, closest first. If none is exactly what was typed, it also
+/// offers to add that.
+pub fn matching(source: &Source, candidates: &[Candidate], typed: &str) -> Vec<Offer> {
+    let folded = fold(typed);
+    let mut matches = Vec::new();
+    for candidate in candidates {
+        if let Some(closeness) = candidate.closeness(&folded) {
+            matches.push((closeness, &candidate.offer));
+        }
+    }
+    matches.sort_by_key(|(closeness, _)| *closeness);
+    let has_exact_match =
+        matches.first().is_some_and(|(closeness, _)| *closeness <= Closeness::WholeNameOrLabel);
+    let mut offers: Vec<Offer> =
+        matches.into_iter().take(MOST_OFFERS).map(|(_, offer)| offer.clone()).collect();
+    if typed.is_empty() || has_exact_match {
+        return offers;
+    }
+    let new_entry = |register: &Register| {
+        let noun = if *register == Register::Organizations {
+            "crew or organization"
+        } else {
+            register.noun()
+        };
+        Offer::new(typed.into(), What::New(*register), format!("new {noun}"))
+    };
+    match source {
+        Source::Registers(registers, creatable) => {
+            offers.extend(registers[..*creatable].iter().map(new_entry))
+        }
+        Source::RequirementVersions => offers.push(new_entry(&Register::Requirements)),
+        Source::Words(_) => offers.push(Offer::new(typed.into(), What::Word, "as typed")),
+        _ => {}
+    }
+    offers
+}
+
+/// Reads everything that a source can offer. Sources that are searched anew for each text give nothing.
+pub fn candidates(db: &Db, source: &Source) -> Result<Vec<Candidate>> {
+    let mut candidates = Vec::new();
+    match source {
+        Source::Registers(registers, _) => {
+            for register in *registers {
+                for entry in register.entries(db)? {
+                    let label = match entry.item.kind {
+                        Kind::Location => label::long(db, entry.item)?,
+                        _ => label::with_name(&entry.key, &entry.name),
+                    };
+                    let note = if registers.len() > 1 && *register != Register::People {
+                        register.noun()
+                    } else {
+                        &entry.detail
+                    };
+                    let offer = Offer::new(label, What::Item(entry.item), note);
+                    candidates.push(Candidate::new(&entry.key, &entry.name, offer));
+                }
+            }
+        }
+        Source::Items(picks) => {
+            for pick in picks {
+                let key = pick.label.split(' ').next().unwrap_or_default();
+                let offer = Offer { pick: pick.clone(), note: String::new() };
+                candidates.push(Candidate::new(key, "", offer));
+            }
+        }
+        Source::Words(words) => {
+            for word in words {
+                candidates.push(Candidate::new(word, "", Offer::new(word.clone(), What::Word, "")));
+            }
+        }
+        Source::RequirementVersions => {
+            for (id, version) in db.all::<RequirementVersion>()?.into_iter().rev() {
+                let requirement = db.get(version.of_product)?;
+                let note = version.description.or(requirement.description).unwrap_or_default();
+                let offer = Offer::new(label::long(db, id)?, What::Item(id.into()), note);
+                candidates.push(Candidate::new(&requirement.id, &requirement.name, offer));
+            }
+        }
+        Source::OpenRequests | Source::Files | Source::Quantity(_) => {}
+    }
+    Ok(candidates)
+}
+
+/// Offers the completions of a path. An exact match comes first, then files, then folders.
+pub fn files(typed: &str) -> Vec<Offer> {
+    let typed = typed.trim_matches(['\'', '"']);
+    let (folder, start) =
+        typed.split_at(typed.rfind(std::path::is_separator).map_or(0, |at| at + 1));
+    let entries =
+        std::fs::read_dir(expand_home(Path::new(if folder.is_empty() { "." } else { folder })));
+    let mut found: Vec<_> = (entries.into_iter().flatten().flatten())
+        .filter_map(|entry| Some((entry.file_name().into_string().ok()?, entry.path())))
+        .filter(|(name, _)| {
+            fold(name).starts_with(&fold(start))
+                && (!name.starts_with('.') || start.starts_with('.'))
+        })
+        .map(|(name, path)| (name != start, path.is_dir(), natural_key(&name), name))
+        .collect();
+    found.sort();
+    let offer = |(_, is_folder, _, name)| {
+        Offer::new(format!("{folder}{name}{}", if is_folder { "/" } else { "" }), What::Word, "")
+    };
+    found.into_iter().take(MOST_OFFERS).map(offer).collect()
+}
+
+/// Offers the request whose id was typed, and then the newest open requests that have the words typed.
+pub fn open_requests(site: &Site, typed: &str) -> Result<Vec<Offer>> {
+    let db = site.db();
+    let has_id = Condition::Id(vec![fold(typed)]);
+    let words = typed.split_whitespace().map(|word| Condition::Text(fold(word)));
+    let has_words = Condition::All(words.chain([site.state(State::Open)?]).collect());
+    let mut rows = db.page(&has_id, Sort::by(SortKey::Id), Page::First, 1)?;
+    rows.extend(db.page(&has_words, Sort { by: SortKey::Id, reversed: true }, Page::First, 50)?);
+    let mut offers = Vec::new();
+    for row in rows.into_iter().unique_by(|row| row.id) {
+        offers.push(Offer::new(label::long(db, row.id)?, What::Item(row.id.into()), row.assets));
+    }
+    Ok(offers)
+}
+
+/// Offers the number that was typed in each unit that the text after it could stand for.
+pub fn quantities(db: &Db, typed: &str, usual: &str) -> Result<Vec<Offer>> {
+    let Ok(Quantity { amount, unit }) = Quantity::read(if typed.is_empty() { "1" } else { typed })
+    else {
+        return Ok(Vec::new());
+    };
+    let word = if unit.is_empty() { usual } else { &unit };
+    let meant = resource::find_unit(db, word)?
+        .map(|(_, unit)| unit.name)
+        .or(CommonUnit::find(word).map(|unit| unit.name.into()));
+    let known = db
+        .all::<Unit>()?
+        .into_iter()
+        .map(|(_, unit)| unit.name)
+        .chain(COMMON_UNITS.iter().map(|unit| unit.name.into()));
+    let mut units: Vec<String> = Vec::from_iter(meant.clone());
+    for name in known.filter(|name| fold(name).starts_with(&fold(&unit))) {
+        if !units.iter().any(|listed| same(listed, &name)) {
+            units.push(name);
+        }
+    }
+    let offer =
+        |unit: String, note| Offer::new(Quantity { amount, unit }.to_string(), What::Word, note);
+    let mut offers: Vec<Offer> = units.into_iter().map(|unit| offer(unit, "")).collect();
+    if meant.is_none() {
+        offers.push(offer(word.into(), "new unit"));
+    }
+    Ok(offers)
+}

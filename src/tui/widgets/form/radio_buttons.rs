@@ -1,0 +1,63 @@
+//! A choice of one among a few options, all of which are in view.
+
+use crossterm::event::KeyCode;
+
+use crate::model::text::fold;
+use crate::tui::key::Key;
+
+pub struct RadioButtons {
+    pub options: Vec<String>,
+    pub chosen: usize,
+    /// The start of an option that the user has typed so far, folded.
+    typed: String,
+}
+
+impl RadioButtons {
+    pub fn new(options: Vec<String>, chosen: usize) -> Self {
+        Self { options, chosen, typed: String::new() }
+    }
+
+    pub fn forget_typing(&mut self) {
+        self.typed.clear();
+    }
+
+    /// Letters spell an option, and the arrows step through them. Returns false for any other key.
+    pub fn key(&mut self, key: Key) -> bool {
+        if self.type_letter(key) || self.type_letter(key.in_latin()) {
+            return true;
+        }
+        let next = match key.code {
+            KeyCode::Right | KeyCode::Char(' ') => self.indexes_from(1).next(),
+            KeyCode::Left => self.indexes_from(0).next_back(),
+            _ => None,
+        };
+        let Some(next) = next else { return false };
+        self.chosen = next;
+        self.forget_typing();
+        true
+    }
+
+    /// A letter continues what has been typed if some option goes on that way. Otherwise it chooses
+    /// the next option that begins with it. Returns false if it does neither.
+    fn type_letter(&mut self, key: Key) -> bool {
+        let Some(letter) = key.text() else { return false };
+        let letter = fold(&letter.to_string());
+        let continued = format!("{}{letter}", self.typed);
+        self.choose_by_start(continued, 0) || self.choose_by_start(letter, 1)
+    }
+
+    fn choose_by_start(&mut self, start: String, skipped: usize) -> bool {
+        let found =
+            self.indexes_from(skipped).find(|&at| fold(&self.options[at]).starts_with(&start));
+        let Some(found) = found else { return false };
+        self.chosen = found;
+        self.typed = start;
+        true
+    }
+
+    /// Goes once round the options, beginning `skipped` places after the chosen one.
+    fn indexes_from(&self, skipped: usize) -> impl DoubleEndedIterator<Item = usize> {
+        let count = self.options.len();
+        (skipped..count + skipped).map(move |step| (self.chosen + step) % count)
+    }
+}
