@@ -18,8 +18,9 @@ pub fn party(
     on: &[Ref],
     offered: &[Ref],
 ) -> Result<Form> {
+    let db = site.db();
     let find = |id| {
-        assignment::on(site.db(), offered)?
+        assignment::on(db, offered)?
             .into_iter()
             .find(|old| old.id == id)
             .ok_or_else(|| error!("that assignment is no longer there"))
@@ -27,16 +28,16 @@ pub fn party(
     let old = id.map(find).transpose()?;
     let title = if id.is_some() { "Edit the assignment" } else { "Assign a person or a crew" };
 
-    let mut f = Fields::default();
-    let who = f.add(
+    let mut fields = Fields::default();
+    let who = fields.add(
         Field::pick(
             FieldKey::Who,
             PARTIES,
-            Pick::all(site.db(), old.as_ref().map(|old| old.who).as_slice())?,
+            Pick::all(db, old.as_ref().map(|old| old.who).as_slice())?,
         )
         .required(),
     );
-    let role = f.add(
+    let role = fields.add(
         Field::word(
             FieldKey::Role,
             &PARTY_ROLES,
@@ -44,16 +45,18 @@ pub fn party(
         )
         .required(),
     );
-    let items = f.add(
+    let items = fields.add(
         Field::picks(
             FieldKey::On,
-            Source::items(site.db(), offered)?,
-            Pick::all(site.db(), old.as_ref().map_or(on, |old| &old.items))?,
+            Source::items(db, offered)?,
+            Pick::all(db, old.as_ref().map_or(on, |old| &old.items))?,
         )
         .required(),
     );
-    Ok(f.saving(title.into(), move |f, planner| {
-        let (who, role, items) = (f.item(who, planner)?, f.string(role), f.items(items, planner)?);
+    Ok(fields.saving(title.into(), move |fields, planner| {
+        let who = fields.item(who, planner)?;
+        let role = fields.string(role);
+        let items = fields.items(items, planner)?;
         let saved = match &old {
             Some(old) => planner.reassign(old, who.try_into()?, &role, &items)?,
             None => planner.assign(who.try_into()?, &role, &items)?,
@@ -68,55 +71,54 @@ pub fn party(
 }
 
 pub fn place(site: &Site, id: Option<Id<LocationAssignment>>, offered: &[Ref]) -> Result<Form> {
-    let old = id.map(|id| place::placing(site.db(), id)).transpose()?;
+    let db = site.db();
+    let old = id.map(|id| place::placing(db, id)).transpose()?;
     let old = old.as_ref();
     let item = old.map(|old| old.item).or(offered.first().copied());
     let usual =
         if item.is_some_and(|item| item.kind == Kind::Activity) { MAINTENANCE } else { OPERATION };
     let title = if id.is_some() { "Edit the place" } else { "Assign a place" };
 
-    let mut f = Fields::default();
+    let mut fields = Fields::default();
     let location = Field::pick(
         FieldKey::Place,
         Source::of(Register::Locations),
-        Pick::all(site.db(), old.map(|old| old.location).as_slice())?,
+        Pick::all(db, old.map(|old| old.location).as_slice())?,
     );
-    let location = f.add(location.required().hint("a new one may be a path: Pump house > Bay 3"));
-    let role = f.add(Field::word(
+    let location =
+        fields.add(location.required().hint("a new one may be a path: Pump house > Bay 3"));
+    let role = fields.add(Field::word(
         FieldKey::Role,
         &LOCATION_ROLES,
         old.map_or(Some(usual), |old| old.role.as_deref()),
     ));
-    let (source, chosen) = (
-        Source::items(site.db(), if id.is_some() { item.as_slice() } else { offered })?,
-        Pick::all(site.db(), item.as_slice())?,
-    );
-    let items = f.add(
-        if id.is_some() {
-            Field::pick(FieldKey::Of, source, chosen)
-        } else {
-            Field::picks(FieldKey::Of, source, chosen)
-        }
-        .required(),
-    );
-    let start =
-        f.add(Field::date(FieldKey::From, old.and_then(|old| old.start), DateDirection::Ahead));
+    let chosen = Pick::all(db, item.as_slice())?;
+    let items = match id {
+        Some(_) => Field::pick(FieldKey::Of, Source::items(db, item.as_slice())?, chosen),
+        None => Field::picks(FieldKey::Of, Source::items(db, offered)?, chosen),
+    };
+    let items = fields.add(items.required());
+    let start = fields.add(Field::date(
+        FieldKey::From,
+        old.and_then(|old| old.start),
+        DateDirection::Ahead,
+    ));
     let end =
-        f.add(Field::date(FieldKey::Until, old.and_then(|old| old.end), DateDirection::Ahead));
+        fields.add(Field::date(FieldKey::Until, old.and_then(|old| old.end), DateDirection::Ahead));
     let description =
-        f.add(Field::prose(FieldKey::Note, old.and_then(|old| old.description.as_ref())));
-    Ok(f.saving(title.into(), move |f, planner| {
-        let (location, items) =
-            (Id::new(f.item(location, planner)?.instance), f.items(items, planner)?);
+        fields.add(Field::prose(FieldKey::Note, old.and_then(|old| old.description.as_ref())));
+    Ok(fields.saving(title.into(), move |fields, planner| {
+        let location = Id::new(fields.item(location, planner)?.instance);
+        let items = fields.items(items, planner)?;
         let mut saved = None;
         for &item in &items {
             let placing = Placing {
                 item,
                 location,
-                role: f.text(role),
-                description: f.text(description),
-                start: f.day(start),
-                end: f.day(end),
+                role: fields.text(role),
+                description: fields.text(description),
+                start: fields.day(start),
+                end: fields.day(end),
             };
             saved = Some(planner.save_placing(id, placing)?.into());
         }

@@ -14,6 +14,7 @@ use crate::tui::intent::Intent;
 use crate::tui::widgets::form::{Field, Fields, Form};
 use crate::work::Site;
 
+/// Each format with its label and the ending of its files.
 const FORMATS: [(Format, &str, &str); 4] = [
     (Format::Step, "Part 21", "stp"),
     (Format::Xlsx, "workbook", "xlsx"),
@@ -21,12 +22,13 @@ const FORMATS: [(Format, &str, &str); 4] = [
     (Format::WorkPack, "work pack to print", "html"),
 ];
 
-pub fn form(
+/// Lists what can be exported, each with its label. The narrowest comes last.
+fn scopes(
     site: &Site,
     query: &str,
     marked: &[Id<WorkRequest>],
     week: Option<NaiveDate>,
-) -> Result<Form> {
+) -> Result<Vec<(String, Scope)>> {
     let mut scopes = vec![(
         format!("everything ({})", grouped(site.db().count(&Condition::EVERYTHING)?)),
         Scope::Everything,
@@ -38,42 +40,49 @@ pub fn form(
             Scope::Requests(filter),
         ));
     }
-    scopes.extend((!marked.is_empty()).then(|| {
-        (
-            format!("marked rows ({})", grouped(marked.len())),
-            Scope::Requests(Condition::Among(marked.to_vec())),
-        )
-    }));
+    if !marked.is_empty() {
+        let label = format!("marked rows ({})", grouped(marked.len()));
+        scopes.push((label, Scope::Requests(Condition::Among(marked.to_vec()))));
+    }
+    if let Some(monday) = week {
+        scopes.push((format!("the week of {}", monday.format("%-d %b")), Scope::Week(monday)));
+    }
+    Ok(scopes)
+}
 
-    scopes.extend(
-        week.map(|monday| {
-            (format!("the week of {}", monday.format("%-d %b")), Scope::Week(monday))
-        }),
-    );
-    let name =
-        week.map_or(format!("work-{}.stp", site.today()), |monday| format!("week-{monday}.xlsx"));
+pub fn form(
+    site: &Site,
+    query: &str,
+    marked: &[Id<WorkRequest>],
+    week: Option<NaiveDate>,
+) -> Result<Form> {
+    let scopes = scopes(site, query, marked, week)?;
+    let name = match week {
+        Some(monday) => format!("week-{monday}.xlsx"),
+        None => format!("work-{}.stp", site.today()),
+    };
 
-    let mut f = Fields::default();
-    let file = f.add(Field::line(FieldKey::File, Some(name)).required().selected());
-    let scope = f.add(Field::choice(
+    let mut fields = Fields::default();
+    let file = fields.add(Field::line(FieldKey::File, Some(name)).required().selected());
+    let scope = fields.add(Field::choice(
         FieldKey::What,
         scopes.iter().map(|(label, _)| label),
         if marked.is_empty() && week.is_none() { 0 } else { scopes.len() - 1 },
     ));
-    let format = f.add(Field::choice(FieldKey::As, FORMATS.map(|(_, name, _)| name), 0));
+    let format = fields.add(Field::choice(FieldKey::As, FORMATS.map(|(_, name, _)| name), 0));
     let schema =
-        f.add(Field::choice(FieldKey::Schema, ["ARM", "MIM"], site.settings.schema as usize));
-    let replace = f.add(Field::choice(FieldKey::ReplaceIt, ["no", "yes"], 0));
-    let form = f.proceeding("Export".into(), "export", move |f, _| {
-        let may_replace = f[replace].is_shown && f[replace].chosen() == 1;
+        fields.add(Field::choice(FieldKey::Schema, ["ARM", "MIM"], site.settings.schema as usize));
+    let replace = fields.add(Field::choice(FieldKey::ReplaceIt, ["no", "yes"], 0));
+    let form = fields.proceeding("Export".into(), "export", move |fields, _| {
+        let may_replace = fields[replace].is_shown && fields[replace].chosen() == 1;
         let export = Export {
-            path: f.path(file),
-            scope: scopes[f[scope].chosen()].1.clone(),
-            schema: [Schema::Arm, Schema::Mim][f[schema].chosen()],
+            path: fields.path(file),
+            scope: scopes[fields[scope].chosen()].1.clone(),
+            schema: [Schema::Arm, Schema::Mim][fields[schema].chosen()],
             may_replace,
         };
         export.check().map_err(|error| error.field(FieldKey::File))?;
-        if f[replace].is_shown && !may_replace {
+        if fields[replace].is_shown && !may_replace {
             return Err(error!("that file exists")
                 .hint("choose yes, or give another name")
                 .field(FieldKey::ReplaceIt));
@@ -91,25 +100,25 @@ pub fn form(
         ))
     });
     let last = RefCell::new((std::path::PathBuf::new(), 0));
-    Ok(form.watching(move |f, _| {
+    Ok(form.watching(move |fields, _| {
         // The ending of the name and the format follow each other, whichever was changed.
         let (last_path, last_format) = last.take();
-        if f[format].chosen() != last_format {
-            let renamed =
-                std::path::Path::new(&f.string(file)).with_extension(FORMATS[f[format].chosen()].2);
-            f[file].set_text(&renamed.to_string_lossy());
+        if fields[format].chosen() != last_format {
+            let renamed = std::path::Path::new(&fields.string(file))
+                .with_extension(FORMATS[fields[format].chosen()].2);
+            fields[file].set_text(&renamed.to_string_lossy());
         }
-        let path = f.path(file);
+        let path = fields.path(file);
         let named = FORMATS
             .iter()
             .position(|(format, ..)| Format::of(&path) == Ok(*format))
-            .unwrap_or(f[format].chosen());
-        f[format].choose(named);
-        f[schema].is_shown = FORMATS[named].0 == Format::Step;
-        // A yes holds for the one file that it was said of.
-        f[replace].is_shown = path.is_file();
+            .unwrap_or(fields[format].chosen());
+        fields[format].choose(named);
+        fields[schema].is_shown = FORMATS[named].0 == Format::Step;
+        // Consent to replace a file is withdrawn when the path changes.
+        fields[replace].is_shown = path.is_file();
         if path != last_path {
-            f[replace].choose(0);
+            fields[replace].choose(0);
         }
         last.replace((path, named));
         Ok(Vec::new())

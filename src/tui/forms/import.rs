@@ -1,5 +1,6 @@
 //! Importing on the desk: choosing a file, and looking over what it would do before it does.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use crate::error::{FieldKey, Result};
@@ -23,20 +24,20 @@ const ORDERS: [(Option<DateOrder>, &str); 3] = [
 struct Preview {
     import: Arc<Import>,
     options: ImportOptions,
-    /// Of a table.
+    /// The sheets and columns of the file, if it is a table.
     survey: Option<Survey>,
     outcome: Result<Report>,
 }
 
 pub fn choose_file() -> Form {
-    let mut f = Fields::default();
-    let file = f.add(
+    let mut fields = Fields::default();
+    let file = fields.add(
         Field::pick(FieldKey::File, Source::Files, None)
             .required()
             .hint("type a path, or ↓ for this folder"),
     );
-    let form = f.proceeding("Import".into(), "preview", move |f, _| {
-        let path = f.path(file);
+    let form = fields.proceeding("Import".into(), "preview", move |fields, _| {
+        let path = fields.path(file);
         Ok(Intent::long_task(format!("Reading {}", path.display()), move |site, progress| {
             try_out(
                 Arc::new(Import::read(&path, None, progress)?),
@@ -52,6 +53,7 @@ pub fn choose_file() -> Form {
     ])
 }
 
+/// Tries an import without keeping it, and opens the form that shows what it would do.
 fn try_out(
     import: Arc<Import>,
     options: ImportOptions,
@@ -69,54 +71,63 @@ fn try_out(
 }
 
 fn preview(Preview { import, options, survey, outcome }: Preview) -> Form {
-    let conflicts = outcome.as_ref().map_or(&[][..], |report| &report.tally.conflicts);
-    let mut f = Fields::default();
-    let side = f.add(
+    let has_conflicts = outcome.as_ref().is_ok_and(|report| !report.tally.conflicts.is_empty());
+    let mut fields = Fields::default();
+    let side = fields.add(
         Field::choice(FieldKey::Conflicts, ["keep what is here", "take the file's"], 0)
-            .shown(!conflicts.is_empty()),
+            .shown(has_conflicts),
     );
-    let table = survey.map(|survey| TableFields::add(&mut f, survey, &options));
-    let (lead, body) = match &outcome {
-        Ok(report) => (
-            vec![format!("Read as {}. It would give:", report.form), report.counts().join("; ")],
-            remarks(report, &report.tally.conflicts),
-        ),
-        Err(_) => (Vec::new(), Vec::new()),
-    };
-    let (title, refusal) = (format!("Import {}", import.name), outcome.as_ref().err().cloned());
-    let (table, is_sound) = (std::rc::Rc::new(table), outcome.is_ok());
-    let watched = table.clone();
-    let mut form = f.proceeding(title, "import", move |f, _| {
-        let import = import.clone();
-        let (mut options, is_changed) = table
-            .as_ref()
-            .as_ref()
-            .map_or((options.clone(), false), |table| table.options(f, &options));
-        if is_changed || !is_sound {
-            return Ok(Intent::long_task(
-                format!("Reading {}", import.name),
-                move |site, progress| try_out(import, options, site, progress),
-            ));
+    let mut table = None;
+    if let Some(survey) = survey {
+        table = Some(Rc::new(TableFields::add(&mut fields, survey, &options)));
+    }
+    let watched_table = table.clone();
+    let has_failed = outcome.is_err();
+    let mut form =
+        fields.proceeding(format!("Import {}", import.name), "import", move |fields, _| {
+            let import = import.clone();
+            let mut options = match &table {
+                Some(table) => table.options(fields, &options),
+                None => options.clone(),
+            };
+            if has_failed || table.as_ref().is_some_and(|table| table.is_changed(fields)) {
+                return Ok(Intent::long_task(
+                    format!("Reading {}", import.name),
+                    move |site, progress| try_out(import, options, site, progress),
+                ));
+            }
+            // A conflict that has come up since the preview still stops the import.
+            options.on_conflict = fields[side]
+                .is_shown
+                .then_some([OnConflict::Keep, OnConflict::Overwrite][fields[side].chosen()]);
+            Ok(Intent::long_task(format!("Importing {}", import.name), move |site, progress| {
+                let report = import.apply(site, &options, progress)?;
+                Ok(Intent::Did(format!("Imported {}: {}", import.name, report.counts().join("; "))))
+            }))
+        });
+    match outcome {
+        Ok(report) => {
+            form.lead = vec![
+                format!("Read as {}. It would give:", report.form),
+                report.counts().join("; "),
+            ];
+            form.body = remarks(&report);
         }
-        // A conflict that has come up since the preview still stops the import.
-        options.on_conflict =
-            f[side].is_shown.then_some([OnConflict::Keep, OnConflict::Overwrite][f[side].chosen()]);
-        Ok(Intent::long_task(format!("Importing {}", import.name), move |site, progress| {
-            let report = import.apply(site, &options, progress)?;
-            Ok(Intent::Did(format!("Imported {}: {}", import.name, report.counts().join("; "))))
-        }))
-    });
-    form.body = body;
-    refusal.into_iter().for_each(|refusal| form.refuse(refusal.for_the_desk()));
-    form.leading(lead).watching(move |f, _| {
-        let is_changed = watched.as_ref().as_ref().is_some_and(|table| table.is_changed(f));
-        Ok(Vec::from_iter(is_changed.then(|| {
-            "Ctrl-S now shows what these choices give, before anything is imported".into()
-        })))
+        Err(refusal) => form.refuse(refusal.for_the_desk()),
+    }
+    form.watching(move |fields, _| {
+        let mut warnings = Vec::new();
+        if watched_table.as_ref().is_some_and(|table| table.is_changed(fields)) {
+            warnings.push(
+                "Ctrl-S now shows what these choices give, before anything is imported".into(),
+            );
+        }
+        Ok(warnings)
     })
 }
 
-fn remarks(report: &Report, conflicts: &[String]) -> Vec<Section> {
+fn remarks(report: &Report) -> Vec<Section> {
+    let conflicts = &report.tally.conflicts;
     let lines = |title: String, lines: &[String]| {
         Section::new(title, lines.iter().take(500).map(|line| vec![line.clone()]).collect())
     };
@@ -142,7 +153,7 @@ struct TableFields {
 }
 
 impl TableFields {
-    fn add(f: &mut Fields, survey: Survey, options: &ImportOptions) -> Self {
+    fn add(fields: &mut Fields, survey: Survey, options: &ImportOptions) -> Self {
         let holdings = ["requests".into()]
             .into_iter()
             .chain(REGISTERS.map(|register| register.title().to_lowercase()));
@@ -150,13 +161,13 @@ impl TableFields {
             .iter()
             .position(|&register| options.register == Some(register))
             .map_or(0, |at| at + 1);
-        let holds = f.add(Field::choice(FieldKey::ItLists, holdings, held));
-        let sheet = f.add(
+        let holds = fields.add(Field::choice(FieldKey::ItLists, holdings, held));
+        let sheet = fields.add(
             Field::choice(FieldKey::Sheet, &survey.sheets, survey.sheet)
                 .shown(survey.sheets.len() > 1),
         );
         let order = ORDERS.iter().position(|(order, _)| *order == options.date_order).unwrap_or(0);
-        let order = f.add(
+        let order = fields.add(
             Field::choice(FieldKey::Dates, ORDERS.map(|(_, word)| word), order)
                 .shown(options.register.is_none()),
         );
@@ -165,54 +176,51 @@ impl TableFields {
             .map(Pick::word)
             .chain([Pick::word(KEPT)])
             .collect();
-        let columns = survey.columns.iter().map(|column| {
+        let mut columns = Vec::new();
+        for column in &survey.columns {
             let chosen = column.field.map_or(Pick::word(KEPT), Pick::word);
-            f.add(
-                Field::pick(
-                    FieldName::given(&column.name),
-                    Source::Items(offered.clone()),
-                    [chosen],
-                )
-                .hint(KEPT)
-                .noting(column.samples.join(" · ")),
-            )
-        });
-        let columns = columns.collect();
-        let remember = f.add(
+            let field = Field::pick(
+                FieldName::given(&column.name),
+                Source::Items(offered.clone()),
+                [chosen],
+            );
+            columns.push(fields.add(field.hint(KEPT).noting(column.samples.join(" · "))));
+        }
+        let remember = fields.add(
             Field::choice(FieldKey::Remember, ["for files with these columns", "no"], 0)
                 .shown(!options.map.is_empty()),
         );
         Self { survey, holds, sheet, order, columns, remember }
     }
 
-    fn is_changed(&self, f: &Fields) -> bool {
+    fn is_changed(&self, fields: &Fields) -> bool {
         [self.holds, self.sheet, self.order]
             .iter()
             .chain(&self.columns)
-            .any(|&field| f[field].is_changed())
+            .any(|&field| fields[field].is_changed())
     }
 
-    /// The options that the fields now give, and whether they differ from those previewed.
-    fn options(&self, f: &Fields, old: &ImportOptions) -> (ImportOptions, bool) {
+    /// Returns the options that the fields now give.
+    fn options(&self, fields: &Fields, old: &ImportOptions) -> ImportOptions {
         let mut options = ImportOptions {
-            register: f[self.holds].chosen().checked_sub(1).map(|at| REGISTERS[at]),
-            sheet: f[self.sheet].is_shown.then(|| f.string(self.sheet)),
-            date_order: ORDERS[f[self.order].chosen()].0,
-            remembers: f[self.remember].is_shown && f[self.remember].chosen() == 0,
+            register: fields[self.holds].chosen().checked_sub(1).map(|at| REGISTERS[at]),
+            sheet: fields[self.sheet].is_shown.then(|| fields.string(self.sheet)),
+            date_order: ORDERS[fields[self.order].chosen()].0,
+            remembers: fields[self.remember].is_shown && fields[self.remember].chosen() == 0,
             ..old.clone()
         };
-        if f[self.holds].is_changed() || f[self.sheet].is_changed() {
+        if fields[self.holds].is_changed() || fields[self.sheet].is_changed() {
             options.map.clear();
-        } else if self.columns.iter().any(|&field| f[field].is_changed()) {
-            // Of two columns given one field, the one just changed has it.
+        } else if self.columns.iter().any(|&field| fields[field].is_changed()) {
+            // If two columns are given the same role, the one that was just changed keeps it.
             let column = |field: ColumnRole| {
                 let named = self
                     .columns
                     .iter()
                     .zip(&self.survey.columns)
-                    .filter(|(id, _)| f.string(**id) == field.to_string());
+                    .filter(|(id, _)| fields.string(**id) == field.to_string());
                 named
-                    .max_by_key(|(id, _)| f[**id].is_changed())
+                    .max_by_key(|(id, _)| fields[**id].is_changed())
                     .map(|(_, column)| column.name.clone())
             };
             options.map = ColumnRole::of(options.register)
@@ -220,6 +228,6 @@ impl TableFields {
                 .map(|&field| (field, column(field)))
                 .collect();
         }
-        (options, self.is_changed(f))
+        options
     }
 }

@@ -23,12 +23,14 @@ use crate::work::activities::resource::NeedId;
 use crate::work::plant::register::Register;
 
 /// What a form is for. The form is made from this and the store alone.
+///
+/// The names of the variants and of their fields are written to draft files, and must not change.
 #[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum FormKind {
     NewRequest,
     EditRequest(Id<WorkRequest>),
     ReviseRequest(Id<WorkRequest>),
-    /// Of requests, or of activities.
+    /// Sets the status of these requests or activities.
     SetStatus(Vec<Ref>),
     CorrectStatus(Ref),
     Authorise(Vec<Id<WorkRequest>>),
@@ -36,25 +38,25 @@ pub enum FormKind {
     AuthoriseToPlan(Id<WorkRequest>),
     EditOrder(Id<WorkOrder>),
     NewActivity(Id<WorkRequest>),
-    /// Among those of a request, or with none one that answers no request.
+    /// Edits an activity of this request. None is for an activity that belongs to no request.
     EditActivity(Option<Id<WorkRequest>>, Id<Activity>),
-    /// For the first of these activities or methods, or another of them.
+    /// Adds a required resource to one of these activities or methods. The first is suggested.
     NewNeed(Vec<Ref>),
     EditNeed(NeedId, Vec<Ref>),
-    /// Of a resource, to one of these others.
+    /// Links a required resource to one of these others.
     NewLink(Id<RequiredResource>, Vec<Id<RequiredResource>>),
     EditLink(Id<RequiredResourceRelationship>, Vec<Id<RequiredResource>>),
-    /// To these items, or any that are offered.
+    /// Assigns a person or a crew to the items in `on`. The user may choose others from `offered`.
     Assign {
         on: Vec<Ref>,
         offered: Vec<Ref>,
     },
-    /// As far as the assignment is on the items offered.
+    /// Edits an assignment on the items in `offered`, and leaves it as it is on any others.
     Reassign {
         assignment: Id<PartyAssignment>,
         offered: Vec<Ref>,
     },
-    /// The first of these items, or others of them.
+    /// Assigns a place to some of these items. The first is suggested.
     Place(Vec<Ref>),
     EditPlace(Id<LocationAssignment>),
     Entry(Register, Option<Ref>),
@@ -64,7 +66,7 @@ pub enum FormKind {
         sort: String,
     },
     Import,
-    /// With a week, that is offered first.
+    /// Exports requests. If a week is given, the form suggests exporting that.
     #[serde(skip)]
     Export {
         query: String,
@@ -72,7 +74,7 @@ pub enum FormKind {
         week: Option<NaiveDate>,
     },
     SavePlan(Id<WorkRequest>),
-    /// Of this job plan.
+    /// Adds a step to the job plan, or edits the step that is given second.
     Step(Id<ActivityMethod>, Option<Id<ActivityMethod>>),
     Preventive(Option<Id<PreventivePlan>>),
     Craft(Option<Id<ResourceItem>>),
@@ -108,24 +110,25 @@ impl FormKind {
     pub fn form(&self, site: &Site) -> Result<Form> {
         let mut form = match self {
             Self::NewRequest => request::new(site),
-            Self::EditRequest(id) => request::edit(site, *id, false),
-            Self::ReviseRequest(id) => request::edit(site, *id, true),
+            Self::EditRequest(id) => request::edit(site, *id),
+            Self::ReviseRequest(id) => request::revise(site, *id),
             Self::SetStatus(items) => status::set(site, items),
             Self::CorrectStatus(entry) => status::correct(site, *entry),
             Self::Authorise(requests) => request::order(site, None, requests),
-            Self::AuthoriseToPlan(request) => request::order(site, None, &[*request]).map(|mut form| {
-                form.sequel = Some(Self::NewActivity(*request));
-                form.leading(["Activities belong to a work order. Save this one, and the first activity follows.".into()])
-            }),
+            Self::AuthoriseToPlan(request) => request::order_then_activity(site, *request),
             Self::EditOrder(id) => request::order(site, Some(*id), &[]),
             Self::NewActivity(request) => activity::form(site, Some(*request), None),
             Self::EditActivity(request, id) => activity::form(site, *request, Some(*id)),
             Self::NewNeed(holders) => resource::need(site, None, holders),
             Self::EditNeed(id, holders) => resource::need(site, Some(*id), holders),
             Self::NewLink(related, others) => resource::link(site, None, *related, others),
-            Self::EditLink(id, others) => resource::link(site, Some(*id), site.db().get(*id)?.related, others),
+            Self::EditLink(id, others) => {
+                resource::link(site, Some(*id), site.db().get(*id)?.related, others)
+            }
             Self::Assign { on, offered } => assignment::party(site, None, on, offered),
-            Self::Reassign { assignment, offered } => assignment::party(site, Some(*assignment), &[], offered),
+            Self::Reassign { assignment, offered } => {
+                assignment::party(site, Some(*assignment), &[], offered)
+            }
             Self::Place(items) => assignment::place(site, None, items),
             Self::EditPlace(id) => assignment::place(site, Some(*id), &[]),
             Self::Entry(register, item) => register::entry(site, *register, *item),
@@ -147,12 +150,12 @@ impl FormKind {
     }
 }
 
-/// "Added" or "Edited".
+/// Returns "Edited" for a record that had an id before it was saved, and otherwise "Added".
 fn verb<T>(id: Option<T>) -> &'static str {
     if id.is_some() { "Edited" } else { "Added" }
 }
 
-/// The option chosen is the number of the priority, or 0 for none.
+/// Makes a choice in which an option's index is the number of its priority, and 0 is no priority.
 fn priority_field(chosen: usize) -> Field {
     Field::choice(
         FieldKey::Priority,

@@ -4,6 +4,7 @@ use super::verb;
 use crate::error::{FieldKey, Result};
 use crate::model::arm::*;
 use crate::model::entity::{Entity, Id, Ref, Texts};
+use crate::model::text::filled;
 use crate::tui::widgets::form::{Field, FieldId, Fields, Form, Pick, Source};
 use crate::work::plant::register::{self, Register, UNIT_KINDS};
 use crate::work::plant::{place, tree};
@@ -13,8 +14,8 @@ use crate::work::{Done, Planner, Site, label};
 type Save = Box<dyn Fn(&Fields, &mut Planner) -> Result<Ref>>;
 
 pub fn entry(site: &Site, register: Register, item: Option<Ref>) -> Result<Form> {
-    let mut f = Fields::default();
-    let fields = match register {
+    let mut fields = Fields::default();
+    let add_fields = match register {
         Register::Assets => asset,
         Register::Locations => location,
         Register::Organizations => organization,
@@ -27,13 +28,14 @@ pub fn entry(site: &Site, register: Register, item: Option<Ref>) -> Result<Form>
         Register::Units => unit,
         Register::Activities => return super::activity::form(site, None, item.and_then(Ref::to)),
     };
-    let save = fields(site, &mut f, item)?;
+    let save = add_fields(site, &mut fields, item)?;
     let noun = register.noun();
-    let title = item.map_or(Ok(format!("New {noun}")), |item| {
-        label::short(site.db(), item).map(|name| format!("Edit the {noun} {name}"))
-    })?;
-    Ok(f.saving(title, move |f, planner| {
-        let saved = save(f, planner)?;
+    let title = match item {
+        Some(item) => format!("Edit the {noun} {}", label::short(site.db(), item)?),
+        None => format!("New {noun}"),
+    };
+    Ok(fields.saving(title, move |fields, planner| {
+        let saved = save(fields, planner)?;
         Ok(Done::on(
             saved,
             format!("{} the {noun} {}", verb(item), label::short(planner.db(), saved)?),
@@ -41,50 +43,63 @@ pub fn entry(site: &Site, register: Register, item: Option<Ref>) -> Result<Form>
     }))
 }
 
-/// The entry being edited, if any, with what it holds.
+/// Reads the entry that is being edited. For a new entry, both the id and the entity are None.
 fn old<E: Entity>(site: &Site, item: Option<Ref>) -> Result<(Option<Id<E>>, Option<E>)> {
     let id = item.and_then(Ref::to);
     Ok((id, id.map(|id| site.db().get(id)).transpose()?))
 }
 
-fn name(f: &mut Fields, old: Option<&String>) -> FieldId {
-    f.add(Field::line(FieldKey::Name, old).required())
+fn name(fields: &mut Fields, old: Option<&String>) -> FieldId {
+    fields.add(Field::line(FieldKey::Name, old).required())
 }
 
-fn description(f: &mut Fields, old: Option<Option<String>>) -> FieldId {
-    f.add(Field::prose(FieldKey::Description, old.flatten()))
+fn description(fields: &mut Fields, old: Option<Option<String>>) -> FieldId {
+    fields.add(Field::prose(FieldKey::Description, old.flatten()))
 }
 
-fn parent(site: &Site, f: &mut Fields, register: Register, item: Option<Ref>) -> Result<FieldId> {
-    let parent = item.map(|item| tree::parent(site.db(), item)).transpose()?.flatten();
-    Ok(f.add(Field::pick(
+fn parent(
+    site: &Site,
+    fields: &mut Fields,
+    register: Register,
+    item: Option<Ref>,
+) -> Result<FieldId> {
+    let parent = match item {
+        Some(item) => tree::parent(site.db(), item)?,
+        None => None,
+    };
+    Ok(fields.add(Field::pick(
         FieldKey::PartOf,
         Source::of(register),
         Pick::all(site.db(), parent.as_slice())?,
     )))
 }
 
-/// The three fields that every product has, and how to read them.
+/// Adds the id, name and description that every product has, and returns a function that reads them.
 fn product(
-    f: &mut Fields,
+    fields: &mut Fields,
     old: Option<(ProductId, String, Option<String>)>,
 ) -> impl Fn(&Fields) -> (ProductId, String, Option<String>) + use<> {
-    let id = f.add(Field::line(FieldKey::Id, old.as_ref().map(|old| &*old.0)).required());
-    let name = f.add(Field::line(FieldKey::Name, old.as_ref().map(|old| &old.1)));
-    let description = description(f, old.map(|old| old.2));
-    move |f| (f.string(id).into(), f.text(name).unwrap_or(f.string(id)), f.text(description))
+    let id = fields.add(Field::line(FieldKey::Id, old.as_ref().map(|old| &*old.0)).required());
+    let name = fields.add(Field::line(FieldKey::Name, old.as_ref().map(|old| &old.1)));
+    let description = description(fields, old.map(|old| old.2));
+    move |fields| {
+        (
+            fields.string(id).into(),
+            fields.text(name).unwrap_or(fields.string(id)),
+            fields.text(description),
+        )
+    }
 }
 
-fn asset(site: &Site, f: &mut Fields, item: Option<Ref>) -> Result<Save> {
+fn asset(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save> {
     let (asset, old) = old::<Asset>(site, item)?;
-    let product = product(f, old.map(|old| (old.id, old.name, old.description)));
-    let parent = parent(site, f, Register::Assets, item)?;
-    let home = asset
-        .map(|asset| place::home(site.db(), asset))
-        .transpose()?
-        .flatten()
-        .map(|(_, placing)| placing.location);
-    let home = f.add(
+    let product = product(fields, old.map(|old| (old.id, old.name, old.description)));
+    let parent = parent(site, fields, Register::Assets, item)?;
+    let home = match asset {
+        Some(asset) => place::home(site.db(), asset)?.map(|(_, placing)| placing.location),
+        None => None,
+    };
+    let home = fields.add(
         Field::pick(
             FieldKey::Location,
             Source::of(Register::Locations),
@@ -92,181 +107,193 @@ fn asset(site: &Site, f: &mut Fields, item: Option<Ref>) -> Result<Save> {
         )
         .hint("if not that of its parent"),
     );
-    Ok(Box::new(move |f, planner| {
-        let (id, name, description) = product(f);
+    Ok(Box::new(move |fields, planner| {
+        let (id, name, description) = product(fields);
         let asset = planner.save_entry(asset, Asset { id, name, description }, FieldKey::Id)?;
-        let (parent, home) = (f.items(parent, planner)?.pop(), f.id(home, planner)?);
+        let parent = fields.items(parent, planner)?.pop();
+        let home = fields.id(home, planner)?;
         planner.set_parent(asset.into(), parent)?;
         planner.set_home(asset, home)?;
         Ok(asset.into())
     }))
 }
 
-fn part(site: &Site, f: &mut Fields, item: Option<Ref>) -> Result<Save> {
+fn part(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save> {
     let (part, old) = old::<Part>(site, item)?;
-    let product = product(f, old.map(|old| (old.id, old.name, old.description)));
-    Ok(Box::new(move |f, planner| {
-        let (id, name, description) = product(f);
+    let product = product(fields, old.map(|old| (old.id, old.name, old.description)));
+    Ok(Box::new(move |fields, planner| {
+        let (id, name, description) = product(fields);
         planner.save_entry(part, Part { id, name, description }, FieldKey::Id).map(Ref::from)
     }))
 }
 
-fn requirement(site: &Site, f: &mut Fields, item: Option<Ref>) -> Result<Save> {
+fn requirement(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save> {
     let (requirement, old) = old::<Requirement>(site, item)?;
-    let product = product(f, old.map(|old| (old.id, old.name, old.description)));
-    Ok(Box::new(move |f, planner| {
-        let (id, name, description) = product(f);
+    let product = product(fields, old.map(|old| (old.id, old.name, old.description)));
+    Ok(Box::new(move |fields, planner| {
+        let (id, name, description) = product(fields);
         planner.save_requirement(requirement, Requirement { id, name, description }).map(Ref::from)
     }))
 }
 
-fn location(site: &Site, f: &mut Fields, item: Option<Ref>) -> Result<Save> {
+fn location(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save> {
     let (id, old) = old::<Location>(site, item)?;
-    let name = name(f, old.as_ref().map(|old| &old.name));
-    let parent = parent(site, f, Register::Locations, item)?;
-    let description = description(f, old.map(|old| old.description));
-    Ok(Box::new(move |f, planner| {
-        let parent = f.id(parent, planner)?;
-        planner.save_location(id, f.string(name), f.text(description), parent).map(Ref::from)
-    }))
-}
-
-fn organization(site: &Site, f: &mut Fields, item: Option<Ref>) -> Result<Save> {
-    let (id, old) = old::<Organization>(site, item)?;
-    let name = name(f, old.as_ref().map(|old| &old.name));
-    let code = f.add(Field::line(FieldKey::Code, old.and_then(|old| old.id)));
-    Ok(Box::new(move |f, planner| {
+    let name = name(fields, old.as_ref().map(|old| &old.name));
+    let parent = parent(site, fields, Register::Locations, item)?;
+    let description = description(fields, old.map(|old| old.description));
+    Ok(Box::new(move |fields, planner| {
+        let parent = fields.id(parent, planner)?;
         planner
-            .save_entry(id, Organization { id: f.text(code), name: f.string(name) }, FieldKey::Name)
+            .save_location(id, fields.string(name), fields.text(description), parent)
             .map(Ref::from)
     }))
 }
 
-fn person(site: &Site, f: &mut Fields, item: Option<Ref>) -> Result<Save> {
+fn organization(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save> {
+    let (id, old) = old::<Organization>(site, item)?;
+    let name = name(fields, old.as_ref().map(|old| &old.name));
+    let code = fields.add(Field::line(FieldKey::Code, old.and_then(|old| old.id)));
+    Ok(Box::new(move |fields, planner| {
+        planner
+            .save_entry(
+                id,
+                Organization { id: fields.text(code), name: fields.string(name) },
+                FieldKey::Name,
+            )
+            .map(Ref::from)
+    }))
+}
+
+fn person(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save> {
     let (id, member) = old::<PersonInOrganization>(site, item)?;
-    let old = member
-        .as_ref()
-        .map_or(Ok(Person::named("")), |member| site.db().get(member.concerned_person))?;
-    let first = f.add(Field::line(FieldKey::FirstName, old.first_name));
-    let last = f.add(Field::line(FieldKey::LastName, Some(old.last_name)).required());
+    let old = match &member {
+        Some(member) => site.db().get(member.concerned_person)?,
+        None => Person::named(""),
+    };
+    let first = fields.add(Field::line(FieldKey::FirstName, old.first_name));
+    let last = fields.add(Field::line(FieldKey::LastName, Some(old.last_name)).required());
     let organization = Pick::all(
         site.db(),
         member.as_ref().map(|member| member.containing_organization).as_slice(),
     )?;
-    let organization = f.add(
+    let organization = fields.add(
         Field::pick(FieldKey::Organization, Source::of(Register::Organizations), organization)
             .hint(&site.settings.organization),
     );
-    let role =
-        f.add(Field::line(FieldKey::Role, member.map(|member| member.role)).hint("such as fitter"));
+    let role = fields
+        .add(Field::line(FieldKey::Role, member.map(|member| member.role)).hint("such as fitter"));
     let lists = [
         (FieldKey::MiddleNames, old.middle_names),
         (FieldKey::TitlesBefore, old.prefix_titles),
         (FieldKey::TitlesAfter, old.suffix_titles),
     ];
     let lists = lists.map(|(key, old)| {
-        f.add(Field::line(key, old.map(|old| old.0.join(", "))).hint("with commas between"))
+        fields.add(Field::line(key, old.map(|old| old.0.join(", "))).hint("with commas between"))
     });
-    Ok(Box::new(move |f, planner| {
+    Ok(Box::new(move |fields, planner| {
         let [middle_names, prefix_titles, suffix_titles] = lists.map(|list| {
-            Some(Texts(f.string(list).split(',').filter_map(crate::model::text::filled).collect()))
-                .filter(|list| !list.0.is_empty())
+            let texts: Vec<String> = fields.string(list).split(',').filter_map(filled).collect();
+            if texts.is_empty() { None } else { Some(Texts(texts)) }
         });
         let person = Person {
-            last_name: f.string(last),
-            first_name: f.text(first),
+            last_name: fields.string(last),
+            first_name: fields.text(first),
             middle_names,
             prefix_titles,
             suffix_titles,
         };
-        let organization = f.id(organization, planner)?;
-        planner.save_person(id, person, organization, f.string(role)).map(Ref::from)
+        let organization = fields.id(organization, planner)?;
+        planner.save_person(id, person, organization, fields.string(role)).map(Ref::from)
     }))
 }
 
-fn catalogue(site: &Site, f: &mut Fields, item: Option<Ref>) -> Result<Save> {
+fn catalogue(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save> {
     const PROVIDERS: &[Register] =
         &[Register::People, Register::Assets, Register::Organizations, Register::Parts];
     let (id, old) = old::<ResourceItem>(site, item)?;
-    let name = name(f, old.as_ref().map(|old| &old.name));
-    let description = description(f, old.map(|old| old.description));
-    let providers = Pick::all(
-        site.db(),
-        &id.map(|id| register::providers(site.db(), id)).transpose()?.unwrap_or_default(),
-    )?;
-    let providers = f.add(
+    let name = name(fields, old.as_ref().map(|old| &old.name));
+    let description = description(fields, old.map(|old| old.description));
+    let providers = match id {
+        Some(id) => Pick::all(site.db(), &register::providers(site.db(), id)?)?,
+        None => Vec::new(),
+    };
+    let providers = fields.add(
         Field::picks(FieldKey::ProvidedBy, Source::Registers(PROVIDERS, 3), providers)
             .hint("people, assets or firms"),
     );
-    Ok(Box::new(move |f, planner| {
+    Ok(Box::new(move |fields, planner| {
         let id = planner.save_entry(
             id,
-            ResourceItem { name: f.string(name), description: f.text(description) },
+            ResourceItem { name: fields.string(name), description: fields.text(description) },
             FieldKey::Name,
         )?;
-        let providers = f.items(providers, planner)?;
+        let providers = fields.items(providers, planner)?;
         planner.set_providers(id, providers)?;
         Ok(id.into())
     }))
 }
 
-fn method(site: &Site, f: &mut Fields, item: Option<Ref>) -> Result<Save> {
+fn method(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save> {
     let (id, old) = old::<ActivityMethod>(site, item)?;
-    let name = name(f, old.as_ref().map(|old| &old.name));
-    let purpose = f.add(
+    let name = name(fields, old.as_ref().map(|old| &old.name));
+    let purpose = fields.add(
         Field::line(FieldKey::Purpose, old.as_ref().map(|old| &old.purpose))
             .hint("what it achieves"),
     );
-    let consequence = f.add(
+    let consequence = fields.add(
         Field::line(FieldKey::Consequence, old.as_ref().and_then(|old| old.consequence.as_ref()))
             .hint("what else comes of it"),
     );
-    let description = description(f, old.map(|old| old.description));
-    Ok(Box::new(move |f, planner| {
+    let description = description(fields, old.map(|old| old.description));
+    Ok(Box::new(move |fields, planner| {
         let method = ActivityMethod {
-            name: f.string(name),
-            description: f.text(description),
-            consequence: f.text(consequence),
-            purpose: f.string(purpose),
+            name: fields.string(name),
+            description: fields.text(description),
+            consequence: fields.text(consequence),
+            purpose: fields.string(purpose),
         };
         planner.save_entry(id, method, FieldKey::Name).map(Ref::from)
     }))
 }
 
-fn class(site: &Site, f: &mut Fields, item: Option<Ref>) -> Result<Save> {
+fn class(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save> {
     let (id, old) = old::<Class>(site, item)?;
-    let name = name(f, old.as_ref().map(|old| &old.name));
-    let code = f.add(
+    let name = name(fields, old.as_ref().map(|old| &old.name));
+    let code = fields.add(
         Field::line(
             FieldKey::Code,
             old.as_ref().filter(|old| old.id != old.name).map(|old| &old.id),
         )
         .hint("if not the name"),
     );
-    let description = description(f, old.map(|old| old.description));
-    Ok(Box::new(move |f, planner| {
+    let description = description(fields, old.map(|old| old.description));
+    Ok(Box::new(move |fields, planner| {
         let class = Class {
-            id: f.text(code).unwrap_or(f.string(name)),
-            name: f.string(name),
-            description: f.text(description),
+            id: fields.text(code).unwrap_or(fields.string(name)),
+            name: fields.string(name),
+            description: fields.text(description),
         };
         planner.save_class(id, class).map(Ref::from)
     }))
 }
 
-fn unit(site: &Site, f: &mut Fields, item: Option<Ref>) -> Result<Save> {
+fn unit(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save> {
     let (id, old) = old::<Unit>(site, item)?;
-    let name = name(f, old.as_ref().map(|old| &old.name));
-    let kind = id.map(|id| register::unit_kind(site.db(), id)).transpose()?.unwrap_or(0);
-    let kind = f.add(Field::choice(FieldKey::Measures, UNIT_KINDS.map(|(_, word)| word), kind));
-    let is_si = f.add(Field::choice(
+    let name = name(fields, old.as_ref().map(|old| &old.name));
+    let kind = match id {
+        Some(id) => register::unit_kind(site.db(), id)?,
+        None => 0,
+    };
+    let kind =
+        fields.add(Field::choice(FieldKey::Measures, UNIT_KINDS.map(|(_, word)| word), kind));
+    let is_si = fields.add(Field::choice(
         FieldKey::SiUnit,
         ["no", "yes"],
         old.is_some_and(|old| old.si_unit).into(),
     ));
-    Ok(Box::new(move |f, planner| {
-        let unit = Unit { name: f.string(name), si_unit: f[is_si].chosen() == 1 };
-        planner.save_unit(id, unit, UNIT_KINDS[f[kind].chosen()].0).map(Ref::from)
+    Ok(Box::new(move |fields, planner| {
+        let unit = Unit { name: fields.string(name), si_unit: fields[is_si].chosen() == 1 };
+        planner.save_unit(id, unit, UNIT_KINDS[fields[kind].chosen()].0).map(Ref::from)
     }))
 }
 
@@ -275,22 +302,22 @@ pub fn version(
     of_product: Id<Requirement>,
     id: Option<Id<RequirementVersion>>,
 ) -> Result<Form> {
-    let old = id.map(|id| site.db().get(id)).transpose()?;
-    let next = register::versions(site.db(), of_product)?
-        .pop()
-        .map_or("A".into(), |(_, last)| last.id.next());
-    let mut f = Fields::default();
-    let description = description(&mut f, old.as_ref().map(|old| old.description.clone()));
-    let version =
-        f.add(Field::line(FieldKey::Version, Some(&*old.map_or(next, |old| old.id))).required());
-    Ok(f.saving(
-        format!("Version of {}", label::long(site.db(), of_product)?),
-        move |f, planner| {
+    let db = site.db();
+    let old = id.map(|id| db.get(id)).transpose()?;
+    let next =
+        register::versions(db, of_product)?.pop().map_or("A".into(), |(_, last)| last.id.next());
+    let mut fields = Fields::default();
+    let description = description(&mut fields, old.as_ref().map(|old| old.description.clone()));
+    let version = fields
+        .add(Field::line(FieldKey::Version, Some(&*old.map_or(next, |old| old.id))).required());
+    Ok(fields.saving(
+        format!("Version of {}", label::long(db, of_product)?),
+        move |fields, planner| {
             let saved = planner.save_version(
                 id,
                 RequirementVersion {
-                    id: f.string(version).into(),
-                    description: f.text(description),
+                    id: fields.string(version).into(),
+                    description: fields.text(description),
                     of_product,
                 },
             )?;

@@ -1,6 +1,6 @@
 //! The forms of a request, its work order and a saved view.
 
-use super::priority_field;
+use super::{FormKind, priority_field};
 use crate::error::{FieldKey, Result};
 use crate::model::arm::*;
 use crate::model::date::DateDirection;
@@ -25,33 +25,31 @@ pub fn new(site: &Site) -> Result<Form> {
     })
 }
 
-pub fn edit(site: &Site, version: Id<WorkRequest>, is_revision: bool) -> Result<Form> {
-    let id = request::latest(site.db(), version)?;
-    let (WorkRequest { request_id, version_id, .. }, old) =
-        (site.db().get(id)?, request::read(site.db(), id)?);
-    if !is_revision {
-        return form(
-            site,
-            format!("Edit {request_id}, version {version_id}"),
-            old,
-            true,
-            move |planner, request| {
-                planner.edit_request(id, request)?;
-                Ok(Done::on(id, format!("Edited {}", label::short(planner.db(), id)?)))
-            },
-        );
-    }
-    let (title, lead) = (
-        format!("Revise {request_id}"),
-        format!("This makes version {}. Version {version_id} stays as it is.", version_id.next()),
-    );
+pub fn edit(site: &Site, version: Id<WorkRequest>) -> Result<Form> {
+    let db = site.db();
+    let id = request::latest(db, version)?;
+    let WorkRequest { request_id, version_id, .. } = db.get(id)?;
+    let old = request::read(db, id)?;
+    let title = format!("Edit {request_id}, version {version_id}");
+    form(site, title, old, true, move |planner, request| {
+        planner.edit_request(id, request)?;
+        Ok(Done::on(id, format!("Edited {}", label::short(planner.db(), id)?)))
+    })
+}
+
+pub fn revise(site: &Site, version: Id<WorkRequest>) -> Result<Form> {
+    let db = site.db();
+    let id = request::latest(db, version)?;
+    let WorkRequest { request_id, version_id, .. } = db.get(id)?;
+    let old = request::read(db, id)?;
+    let next = version_id.next();
+    let title = format!("Revise {request_id}");
+    let introduction = format!("This makes version {next}. Version {version_id} stays as it is.");
     let form = form(site, title, old, false, move |planner, request| {
-        Ok(Done::on(
-            planner.revise(id, request)?,
-            format!("Revised {request_id} to version {}", version_id.next()),
-        ))
-    });
-    Ok(form?.leading([lead]))
+        let revised = planner.revise(id, request)?;
+        Ok(Done::on(revised, format!("Revised {request_id} to version {next}")))
+    })?;
+    Ok(form.leading([introduction]))
 }
 
 fn form(
@@ -78,20 +76,20 @@ fn form(
     };
     let is_new = old.id.is_none();
 
-    let mut f = Fields::default();
+    let mut fields = Fields::default();
     let description = Field::prose(FieldKey::Description, old.description.as_ref())
         .hint("What is wrong? One sentence will do.");
-    let description = f.add(if is_new { description.required() } else { description });
-    let assets = f.add(Field::picks(
+    let description = fields.add(if is_new { description.required() } else { description });
+    let assets = fields.add(Field::picks(
         FieldKey::Asset,
         Source::of(Register::Assets),
         affected(|kind| kind == Kind::ProductAsIndividual)?,
     ));
-    let priority = f.add(priority_field(old.priority.map_or(0, |it| it.number().into())));
-    let due = f.add(Field::date(FieldKey::Due, old.due, DateDirection::Ahead));
-    let purpose = f.add(Field::word(FieldKey::Purpose, &PURPOSES, Some(&old.purpose)));
-    let raised = f.add(Field::date(FieldKey::Raised, old.raised, DateDirection::Back));
-    let place = f.add(
+    let priority = fields.add(priority_field(old.priority.map_or(0, |it| it.number().into())));
+    let due = fields.add(Field::date(FieldKey::Due, old.due, DateDirection::Ahead));
+    let purpose = fields.add(Field::word(FieldKey::Purpose, &PURPOSES, Some(&old.purpose)));
+    let raised = fields.add(Field::date(FieldKey::Raised, old.raised, DateDirection::Back));
+    let place = fields.add(
         Field::picks(
             FieldKey::Place,
             Source::of(Register::Locations),
@@ -100,56 +98,54 @@ fn form(
         .hint("if not that of the asset"),
     );
     let others = affected(|kind| !matches!(kind, Kind::ProductAsIndividual | Kind::Location))?;
-    let others = f.add(
+    let others = fields.add(
         Field::picks(FieldKey::AlsoAffects, Source::Registers(OTHERS, 2), others)
             .hint("parts or people"),
     );
-    let recommended = f.add(methods(FieldKey::Use, &old.recommended)?.hint("recommended methods"));
+    let recommended =
+        fields.add(methods(FieldKey::Use, &old.recommended)?.hint("recommended methods"));
     let avoided =
-        f.add(methods(FieldKey::Avoid, &old.avoided)?.hint("methods that should not be used"));
-    let id =
-        f.add(Field::line(FieldKey::Id, old.id.as_deref()).hint("the next number").shown(has_id));
-    let named: Vec<_> = old
-        .fields
-        .iter()
-        .map(|(name, value)| {
-            (name.clone(), f.add(Field::line(FieldName::given(name), Some(value))))
-        })
-        .collect();
+        fields.add(methods(FieldKey::Avoid, &old.avoided)?.hint("methods that should not be used"));
+    let id = fields
+        .add(Field::line(FieldKey::Id, old.id.as_deref()).hint("the next number").shown(has_id));
+    let mut named = Vec::new();
+    for (name, value) in &old.fields {
+        named.push((name.clone(), fields.add(Field::line(FieldName::given(name), Some(value)))));
+    }
 
     let usual_purpose = if is_new { old.purpose } else { String::new() };
-    let form = f.saving(title, move |f, planner| {
+    let form = fields.saving(title, move |fields, planner| {
         let request = Request {
-            id: f.text(id).map(Into::into),
-            description: f.text(description),
-            purpose: f.text(purpose).unwrap_or(usual_purpose.clone()),
-            priority: Priority::new(f[priority].chosen() as u8),
-            raised: f.day(raised),
-            due: f.day(due),
+            id: fields.text(id).map(Into::into),
+            description: fields.text(description),
+            purpose: fields.text(purpose).unwrap_or(usual_purpose.clone()),
+            priority: Priority::new(fields[priority].chosen() as u8),
+            raised: fields.day(raised),
+            due: fields.day(due),
             affected: [
-                f.items(assets, planner)?,
-                f.items(others, planner)?,
-                f.items(place, planner)?,
+                fields.items(assets, planner)?,
+                fields.items(others, planner)?,
+                fields.items(place, planner)?,
             ]
             .concat(),
-            recommended: f.ids(recommended, planner)?,
-            avoided: f.ids(avoided, planner)?,
+            recommended: fields.ids(recommended, planner)?,
+            avoided: fields.ids(avoided, planner)?,
             fields: named
                 .iter()
-                .filter_map(|(name, field)| Some((name.clone(), f.text(*field)?)))
+                .filter_map(|(name, field)| Some((name.clone(), fields.text(*field)?)))
                 .collect(),
         };
         save(planner, request)
     });
-    Ok(form.watching(move |f, site| {
+    Ok(form.watching(move |fields, site| {
         let mut warnings = Vec::new();
-        if f.day(due).zip(f.day(raised)).is_some_and(|(due, raised)| due < raised) {
+        if fields.day(due).zip(fields.day(raised)).is_some_and(|(due, raised)| due < raised) {
             warnings.push("It is due before it was raised".into());
         }
         // An asset that is only now being entered has no requests.
-        let known = f.known(assets);
-        if is_new && known.len() == f[assets].answer().picks.len() {
-            for row in site.possible_duplicates(&f.string(description), &known, 3)? {
+        let known = fields.known(assets);
+        if is_new && known.len() == fields[assets].answer().picks.len() {
+            for row in site.possible_duplicates(&fields.string(description), &known, 3)? {
                 let about = [
                     Some(row.request_id.to_string()),
                     Some(row.assets),
@@ -163,61 +159,71 @@ fn form(
 }
 
 pub fn order(site: &Site, id: Option<Id<WorkOrder>>, requests: &[Id<WorkRequest>]) -> Result<Form> {
-    let old = id.map_or_else(
-        || Ok(Order { requests: requests.to_vec(), ..Order::default() }),
-        |id| order::read(site.db(), id),
-    )?;
+    let db = site.db();
+    let old = match id {
+        Some(id) => order::read(db, id)?,
+        None => Order { requests: requests.to_vec(), ..Order::default() },
+    };
     let title = match &old.name {
         Some(name) => format!("Work order {name}"),
-        None => format!("Authorise {}", label::several(site.db(), requests)?),
+        None => format!("Authorise {}", label::several(db, requests)?),
     };
-    let mut f = Fields::default();
-    let description = f.add(Field::prose(FieldKey::Instructions, old.description).hint("if any"));
-    let answers = f.add(Field::picks(
+    let mut fields = Fields::default();
+    let description =
+        fields.add(Field::prose(FieldKey::Instructions, old.description).hint("if any"));
+    let answers = fields.add(Field::picks(
         FieldKey::Answers,
         Source::OpenRequests,
-        Pick::all(site.db(), &old.requests)?,
+        Pick::all(db, &old.requests)?,
     ));
-    let name = f.add(Field::line(FieldKey::Order, old.name).hint("the next number"));
-    let form = f.saving(title, move |f, planner| {
-        let requests = f.ids(answers, planner)?;
+    let name = fields.add(Field::line(FieldKey::Order, old.name).hint("the next number"));
+    let form = fields.saving(title, move |fields, planner| {
+        let requests = fields.ids(answers, planner)?;
         let answered = label::several(planner.db(), &requests)?;
         let order = planner.save_order(
             id,
-            Order { name: f.text(name), description: f.text(description), requests },
+            Order { name: fields.text(name), description: fields.text(description), requests },
         )?;
         let name = label::short(planner.db(), order)?;
-        Ok(Done::on(
-            order,
-            if id.is_some() {
-                format!("Edited {name}")
-            } else {
-                format!("Authorised {answered} by {name}")
-            },
-        ))
+        let summary = match id {
+            Some(_) => format!("Edited {name}"),
+            None => format!("Authorised {answered} by {name}"),
+        };
+        Ok(Done::on(order, summary))
     });
-    Ok(form.leading(
-        id.is_none()
-            .then(|| "This raises a work order. One order can answer several requests.".into()),
-    ))
+    if id.is_some() {
+        return Ok(form);
+    }
+    Ok(form.leading(["This raises a work order. One order can answer several requests.".into()]))
+}
+
+/// Makes the form of a new order, after which the form of the request's first activity opens.
+pub fn order_then_activity(site: &Site, request: Id<WorkRequest>) -> Result<Form> {
+    let mut form = order(site, None, &[request])?;
+    form.sequel = Some(FormKind::NewActivity(request));
+    Ok(form.leading([
+        "Activities belong to a work order. Save this one, and the first activity follows.".into(),
+    ]))
 }
 
 pub fn view(query: &str, sort: &str) -> Form {
-    let mut f = Fields::default();
-    let name = f.add(
+    let mut fields = Fields::default();
+    let name = fields.add(
         Field::line(FieldKey::Name, None::<&str>)
             .required()
             .hint("a view of the same name is replaced"),
     );
-    let (query, sort) = (query.trim().to_owned(), sort.to_owned());
-    let lead = format!("{}, by {sort}", if query.is_empty() { "Every request" } else { &query });
-    let form = f.saving("Save this view".into(), move |f, planner| {
+    let query = query.trim().to_owned();
+    let sort = sort.to_owned();
+    let introduction =
+        format!("{}, by {sort}", if query.is_empty() { "Every request" } else { &query });
+    let form = fields.saving("Save this view".into(), move |fields, planner| {
         planner.save_view(SavedView {
-            name: f.string(name),
+            name: fields.string(name),
             query: query.clone(),
             sort: sort.clone(),
         })?;
-        Ok(Done::new(format!("Saved the view “{}”", f.string(name))))
+        Ok(Done::new(format!("Saved the view “{}”", fields.string(name))))
     });
-    form.leading([lead])
+    form.leading([introduction])
 }

@@ -12,31 +12,51 @@ use crate::work::reports::sheet;
 use crate::work::requests::status::{self, StatusChange};
 use crate::work::{Done, Site, label};
 
+/// Lists the other states of an activity. The one that usually follows comes first, so that the usual
+/// step needs no choosing.
+fn activity_states_after(current: Option<&Status>) -> Vec<Status> {
+    let current = current.and_then(|status| ActivityState::named(status));
+    let mut states = ActivityState::ALL;
+    let next = states.iter().position(|&state| Some(state) == current).map_or(1, |at| at + 1);
+    states.rotate_left(next);
+    let others = states.into_iter().filter(|&state| Some(state) != current);
+    others.map(|state| state.word().into()).collect()
+}
+
+/// Returns a warning if there is a reason not to give this request or activity the status now.
+fn warning(site: &Site, item: Ref, chosen: &Status) -> Result<Option<String>> {
+    if let Some(request) = item.to::<WorkRequest>()
+        && site.settings.workflow.is_closed(Some(chosen))
+    {
+        return status::closing_warning(site.db(), request);
+    }
+    if let Some(activity) = item.to::<Activity>()
+        && ActivityState::of(Some(chosen)).has_begun()
+    {
+        return status::starting_warning(site.db(), activity);
+    }
+    Ok(None)
+}
+
 pub fn set(site: &Site, items: &[Ref]) -> Result<Form> {
-    let (items, names) = (items.to_vec(), label::several(site.db(), items)?);
-    let only = Some(&items[..]).filter(|items| items.len() == 1).map(|items| items[0]);
-    let history = only.map(|item| site.db().history(item)).transpose()?.unwrap_or_default();
+    let db = site.db();
+    let names = label::several(db, items)?;
+    let items = items.to_vec();
+    let only = if let [only] = items[..] { Some(only) } else { None };
+    let history = match only {
+        Some(item) => db.history(item)?,
+        None => Vec::new(),
+    };
     let current = history.last().map(|entry| &entry.status);
     let options: Vec<Status> = match items.first().and_then(|item| item.to::<Activity>()) {
-        // What follows the current one comes first, so that the usual step needs no choosing.
-        Some(_) => {
-            let now = current.and_then(|status| ActivityState::named(status));
-            let mut states = ActivityState::ALL;
-            let next = states.iter().position(|&state| Some(state) == now).map_or(1, |at| at + 1);
-            states.rotate_left(next);
-            states
-                .into_iter()
-                .filter(|&state| Some(state) != now)
-                .map(|state| state.word().into())
-                .collect()
-        }
+        Some(_) => activity_states_after(current),
         None => site.settings.workflow.after(current).into_iter().cloned().collect(),
     };
     if options.is_empty() {
         return Err(error!("{names} is {}, which no status may follow", or_empty(current)));
     }
-    let lead = match only.and_then(Ref::to::<Activity>) {
-        Some(_) => sheet::history(site.db(), "", &history)?
+    let introduction = match only.and_then(Ref::to::<Activity>) {
+        Some(_) => sheet::history(db, "", &history)?
             .rows
             .into_iter()
             .map(|row| phrases(row.into_iter().map(Some)))
@@ -44,59 +64,54 @@ pub fn set(site: &Site, items: &[Ref]) -> Result<Form> {
         None => Vec::from_iter(current.map(|status| format!("It is {status} now."))),
     };
 
-    let mut f = Fields::default();
-    let status = f.add(Field::choice(FieldKey::Status, &options, 0));
-    let note = f.add(Field::prose(FieldKey::Note, None::<&str>));
-    let when = f
+    let mut fields = Fields::default();
+    let status = fields.add(Field::choice(FieldKey::Status, &options, 0));
+    let note = fields.add(Field::prose(FieldKey::Note, None::<&str>));
+    let when = fields
         .add(Field::time(FieldKey::When, None).hint("now; or earlier: 14:40, yesterday, fri 8:15"));
-    let by = f.add(Field::pick(FieldKey::By, PARTIES, None).hint(&site.user));
-    let form = f.saving(format!("Status of {names}"), move |f, planner| {
+    let by = fields.add(Field::pick(FieldKey::By, PARTIES, None).hint(&site.user));
+    let form = fields.saving(format!("Status of {names}"), move |fields, planner| {
+        let by = match fields.items(by, planner)?.pop() {
+            Some(chosen) => chosen.try_into()?,
+            None => planner.me()?,
+        };
         let change = StatusChange {
-            status: f.string(status).into(),
-            at: f.moment(when).or(Some(Moment::Time(planner.now))),
-            by: Some(f.items(by, planner)?.pop().map_or_else(|| planner.me(), TryInto::try_into)?),
-            note: f.text(note),
+            status: fields.string(status).into(),
+            at: fields.moment(when).or(Some(Moment::Time(planner.now))),
+            by: Some(by),
+            note: fields.text(note),
         };
         planner.set_status_of_all(&items, &change)?;
         Ok(Done { summary: format!("Set {names} to {}", change.status), subject: only })
     });
-    Ok(form.leading(lead).watching(move |f, site| {
-        let chosen = Status::from(f.string(status));
-        let warning =
-            match (only.and_then(Ref::to::<WorkRequest>), only.and_then(Ref::to::<Activity>)) {
-                (Some(request), _) if site.settings.workflow.is_closed(Some(&chosen)) => {
-                    status::closing_warning(site.db(), request)?
-                }
-                (_, Some(activity)) if ActivityState::of(Some(&chosen)).has_begun() => {
-                    status::starting_warning(site.db(), activity)?
-                }
-                _ => None,
-            };
-        Ok(Vec::from_iter(warning))
+    Ok(form.leading(introduction).watching(move |fields, site| {
+        let Some(item) = only else { return Ok(Vec::new()) };
+        Ok(Vec::from_iter(warning(site, item, &fields.string(status).into())?))
     }))
 }
 
 pub fn correct(site: &Site, entry: Ref) -> Result<Form> {
-    let subject = status::subject(site.db(), entry)?;
+    let db = site.db();
+    let subject = status::subject(db, entry)?;
     let old = site
         .db()
         .history(subject)?
         .into_iter()
         .find(|old| old.id == entry)
         .ok_or_else(|| error!("that line is no longer in the history"))?;
-    let name = format!("“{}” in the history of {}", old.status, label::short(site.db(), subject)?);
+    let name = format!("“{}” in the history of {}", old.status, label::short(db, subject)?);
 
-    let mut f = Fields::default();
-    let note = f.add(Field::prose(FieldKey::Note, old.note.as_ref()));
-    let when = f.add(Field::time(FieldKey::When, old.at).hint("not known"));
-    let by = f.add(Field::pick(FieldKey::By, PARTIES, Pick::all(site.db(), old.by.as_slice())?));
-    let form = f.saving(format!("Correct {name}"), move |f, planner| {
-        // Left alone, the time keeps its seconds and its zone.
-        let at = if f[when].is_changed() { f.moment(when) } else { old.at };
-        let by = f.items(by, planner)?.pop().map(TryInto::try_into).transpose()?;
+    let mut fields = Fields::default();
+    let note = fields.add(Field::prose(FieldKey::Note, old.note.as_ref()));
+    let when = fields.add(Field::time(FieldKey::When, old.at).hint("not known"));
+    let by = fields.add(Field::pick(FieldKey::By, PARTIES, Pick::all(db, old.by.as_slice())?));
+    let form = fields.saving(format!("Correct {name}"), move |fields, planner| {
+        // The field shows no seconds and no zone, so the old time stays unless it was changed.
+        let at = if fields[when].is_changed() { fields.moment(when) } else { old.at };
+        let by = fields.items(by, planner)?.pop().map(TryInto::try_into).transpose()?;
         planner.correct_status(
             entry,
-            StatusChange { status: old.status.clone(), at, by, note: f.text(note) },
+            StatusChange { status: old.status.clone(), at, by, note: fields.text(note) },
         )?;
         Ok(Done::on(entry, format!("Corrected {name}")))
     });
