@@ -30,8 +30,14 @@ pub struct DeskConfig {
     pub filter: Placed<String>,
     pub sort: Sort,
     pub mouse: bool,
-    /// Command names with their keys. The desk knows what they mean, and checks them.
-    pub keys: Vec<Placed<(String, Vec<String>)>>,
+    pub keys: Vec<Placed<KeyBinding>>,
+}
+
+/// A line under `[keys]`, as it was written. The desk checks the command and the keys.
+#[derive(Debug, Clone, PartialEq)]
+pub struct KeyBinding {
+    pub command: String,
+    pub keys: Vec<String>,
 }
 
 impl Default for DeskConfig {
@@ -168,7 +174,10 @@ impl Source<'_> {
                 Keys::One(key) => vec![key],
                 Keys::Several(keys) => keys,
             };
-            Placed { place: self.place(command.span().start), value: (command.into_inner(), keys) }
+            Placed {
+                place: self.place(command.span().start),
+                value: KeyBinding { command: command.into_inner(), keys },
+            }
         };
         Ok(Config {
             db: file.db.map(|db| self.whole_path(&db)),

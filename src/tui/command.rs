@@ -1,19 +1,19 @@
 //! The one table of commands, behind the keys, the footer, the palette, the help and the manual.
 
 use super::key::Key;
-use crate::config::Placed;
+use crate::config::{KeyBinding, Placed};
 use crate::error::{Result, error};
 use crate::model::text::nearest;
 
 pub struct About {
     pub command: Command,
-    /// Heads its part of the manual.
+    /// The heading under which the manual lists the command.
     #[cfg_attr(not(test), expect(dead_code))]
     group: &'static str,
-    /// In the config.
+    /// The command's name in the config and in the palette.
     pub name: &'static str,
     keys: &'static str,
-    /// In the footer.
+    /// The word that the footer shows beside the command's key.
     pub word: &'static str,
     pub description: &'static str,
 }
@@ -129,54 +129,59 @@ impl Command {
 pub struct Keymap(Vec<(Key, Command)>);
 
 impl Keymap {
-    /// The table's keys, with those of the config in their place. A key so taken leaves its old command.
-    pub fn new(rebound: &[Placed<(String, Vec<String>)>]) -> Result<Self> {
-        let mut chosen: Vec<(Key, Command)> = Vec::new();
-        for Placed { value: (name, keys), place } in rebound {
-            let mut bind = || {
-                let about = COMMANDS.iter().find(|about| about.name == name).ok_or_else(|| {
-                    error!("“{name}” is not a command").hint(
-                        match nearest(name, COMMANDS.iter().map(|about| about.name)) {
-                            Some(meant) => format!("did you mean “{meant}”?"),
-                            None => "docs/keys.md lists them".into(),
-                        },
-                    )
-                })?;
-                for key in keys {
-                    let key: Key = key.parse()?;
-                    if let Some((_, other)) = chosen.iter().find(|(taken, _)| *taken == key) {
-                        return Err(error!("{key} is already the key of “{}”", other.about().name));
-                    }
-                    chosen.push((key, about.command));
-                }
-                Ok(())
-            };
-            bind().map_err(|error| error.within(place))?;
+    /// Binds the keys from the config, and gives every other command its default keys. A default key
+    /// that the config has given to another command is left out.
+    pub fn new(rebound: &[Placed<KeyBinding>]) -> Result<Self> {
+        let mut keymap = Self(Vec::new());
+        for Placed { value: binding, place } in rebound {
+            keymap.bind(binding).map_err(|error| error.within(place))?;
         }
-        for about in
-            COMMANDS.iter().filter(|about| !rebound.iter().any(|it| it.value.0 == about.name))
-        {
+        for about in COMMANDS {
+            if rebound.iter().any(|binding| binding.value.command == about.name) {
+                continue;
+            }
             for key in about.keys.split_whitespace() {
                 let key = key.parse()?;
-                if !chosen.iter().any(|(taken, _)| *taken == key) {
-                    chosen.push((key, about.command));
+                if keymap.bound_to(key).is_none() {
+                    keymap.0.push((key, about.command));
                 }
             }
         }
-        Ok(Self(chosen))
+        Ok(keymap)
+    }
+
+    fn bind(&mut self, binding: &KeyBinding) -> Result<()> {
+        let name = &binding.command;
+        let Some(about) = COMMANDS.iter().find(|about| about.name == name) else {
+            let hint = match nearest(name, COMMANDS.iter().map(|about| about.name)) {
+                Some(meant) => format!("did you mean “{meant}”?"),
+                None => "docs/keys.md lists them".into(),
+            };
+            return Err(error!("“{name}” is not a command").hint(hint));
+        };
+        for key in &binding.keys {
+            let key: Key = key.parse()?;
+            if let Some(other) = self.bound_to(key) {
+                return Err(error!("{key} is already the key of “{}”", other.about().name));
+            }
+            self.0.push((key, about.command));
+        }
+        Ok(())
+    }
+
+    fn bound_to(&self, key: Key) -> Option<Command> {
+        self.0.iter().find(|(bound, _)| *bound == key).map(|(_, command)| *command)
     }
 
     pub fn command(&self, key: Key) -> Option<Command> {
-        let bound =
-            |key| self.0.iter().find(|(bound, _)| *bound == key).map(|(_, command)| *command);
-        bound(key).or_else(|| bound(key.in_latin()))
+        self.bound_to(key).or_else(|| self.bound_to(key.in_latin()))
     }
 
     pub fn keys(&self, command: Command) -> impl Iterator<Item = Key> {
         self.0.iter().filter(move |(_, bound)| *bound == command).map(|(key, _)| *key)
     }
 
-    /// How to give a command: its first key, or else by way of the palette.
+    /// Says how to give a command: by its first key or, if it has none, by its name in the palette.
     pub fn key(&self, command: Command) -> String {
         self.keys(command)
             .next()

@@ -8,7 +8,7 @@ use chrono::NaiveDate;
 use crate::error::Result;
 use crate::store::{DailyBackups, Store};
 
-/// How long after a failure it is tried again.
+/// A backup that has failed is tried again after this long.
 const RETRY: Duration = Duration::from_mins(15);
 
 pub struct BackupSchedule {
@@ -38,7 +38,10 @@ impl BackupSchedule {
             State::Made(day) => day != today,
             State::Failed(day, at) => day != today || at.elapsed() > RETRY,
         };
-        let Some(backups) = self.backups.as_ref().filter(|_| is_due) else { return };
+        if !is_due {
+            return;
+        }
+        let Some(backups) = &self.backups else { return };
         // A second connection to a store whose files were replaced would pair the new file with the old log.
         if !store.db().is_writable()
             || store.db().confirm_in_place().is_err()
@@ -55,7 +58,7 @@ impl BackupSchedule {
         matches!(&self.state, State::Running(_, thread) if !thread.is_finished())
     }
 
-    /// How the latest backup went, unless that has been told already. Waits for one that is running.
+    /// Waits for a running backup and returns its result. Each result is returned only once.
     pub fn finish(&mut self) -> Option<Result<()>> {
         match std::mem::replace(&mut self.state, State::NotBegun) {
             State::Running(day, thread) => {

@@ -25,11 +25,11 @@ pub enum Dialog {
     Reader(Reader),
 }
 
-/// What a dialog wants after a key.
+/// What the desk is to do after a dialog has handled a key.
 pub enum Reply {
     Stay,
     Close,
-    /// Close, and do this.
+    /// Close the dialog, and carry out this intent.
     Then(Intent),
 }
 
@@ -74,7 +74,7 @@ pub struct Menu {
     choices: Vec<Choice>,
     is_fuzzy: bool,
     pub query: Editor,
-    /// The choices that the table shows.
+    /// The indexes of the choices that the table shows, in its order.
     shown: Vec<usize>,
     table: Table,
 }
@@ -93,36 +93,30 @@ impl Menu {
         menu
     }
 
+    /// Fills the table with the choices that match the query, best first.
     pub fn narrow(&mut self) {
         let query = fold(self.query.text());
         let pattern =
             Pattern::new(&query, CaseMatching::Ignore, Normalization::Smart, AtomKind::Fuzzy);
-        let (mut matcher, mut scratch) = (Matcher::default(), Vec::new());
-        let mut score = |choice: &Choice| {
-            let (label, text) = (
-                fold(&choice.label),
-                fold(&format!("{} {} {}", choice.label, choice.keys, choice.note)),
-            );
-            let is_literal = query.split_whitespace().all(|word| text.contains(word));
-            let fuzzy = pattern
-                .score(Utf32Str::new(&text, &mut scratch), &mut matcher)
-                .filter(|_| self.is_fuzzy);
-            let starts = !query.is_empty() && label.starts_with(&query);
-            (is_literal || fuzzy.is_some()).then_some((
-                label == query,
-                starts,
-                is_literal,
-                fuzzy.filter(|_| !is_literal),
-            ))
-        };
-        let mut scored: Vec<_> = self
-            .choices
-            .iter()
-            .enumerate()
-            .filter_map(|(at, choice)| Some((std::cmp::Reverse(score(choice)?), at)))
-            .collect();
-        scored.sort_unstable();
-        self.shown = scored.into_iter().map(|(_, at)| at).collect();
+        let mut matcher = Matcher::default();
+        let mut scratch = Vec::new();
+        let mut ranked = Vec::new();
+        for (at, choice) in self.choices.iter().enumerate() {
+            let label = fold(&choice.label);
+            let text = fold(&format!("{} {} {}", choice.label, choice.keys, choice.note));
+            let has_every_word = query.split_whitespace().all(|word| text.contains(word));
+            let mut fuzzy_score = None;
+            if self.is_fuzzy && !has_every_word {
+                fuzzy_score = pattern.score(Utf32Str::new(&text, &mut scratch), &mut matcher);
+            }
+            if has_every_word || fuzzy_score.is_some() {
+                let starts_label = !query.is_empty() && label.starts_with(&query);
+                let rank = (label == query, starts_label, has_every_word, fuzzy_score);
+                ranked.push((std::cmp::Reverse(rank), at));
+            }
+        }
+        ranked.sort_unstable();
+        self.shown = ranked.into_iter().map(|(_, at)| at).collect();
         let row = |&at: &usize| {
             let choice: &Choice = &self.choices[at];
             Row::plain([span(&choice.label, STRONG), span(&choice.keys, KEY), plain(&choice.note)])
@@ -139,9 +133,11 @@ impl Menu {
     }
 
     pub fn key(&mut self, key: Key, screen: Rect) -> Reply {
+        if key.is_cancel() {
+            return Reply::Close;
+        }
         let list = self.list(screen);
         match key.code {
-            _ if key.is_cancel() => return Reply::Close,
             KeyCode::Enter => {
                 return self
                     .current()
@@ -156,8 +152,11 @@ impl Menu {
             KeyCode::Up | KeyCode::BackTab => self.table.move_by(-1),
             KeyCode::PageDown => self.table.move_by(list.height as isize),
             KeyCode::PageUp => self.table.move_by(-(list.height as isize)),
-            _ if self.query.key(key) => self.narrow(),
-            _ => {}
+            _ => {
+                if self.query.key(key) {
+                    self.narrow();
+                }
+            }
         }
         self.table.offset = self.table.offset_in(list);
         Reply::Stay
@@ -165,14 +164,13 @@ impl Menu {
 
     pub fn click(&mut self, at: Position, screen: Rect) -> Reply {
         let list = self.list(screen);
-        match self.table.row_at(list, at.y).filter(|_| list.contains(at)) {
-            Some(row) => {
-                self.table.cursor = row;
-                self.key(Key::plain(KeyCode::Enter), screen)
-            }
-            None if self.frame(screen).contains(at) => Reply::Stay,
-            None => Reply::Close,
+        if list.contains(at)
+            && let Some(row) = self.table.row_at(list, at.y)
+        {
+            self.table.cursor = row;
+            return self.key(Key::plain(KeyCode::Enter), screen);
         }
+        if self.frame(screen).contains(at) { Reply::Stay } else { Reply::Close }
     }
 
     pub fn hints(&self) -> Vec<(&'static str, &'static str)> {
@@ -181,7 +179,9 @@ impl Menu {
             .get(self.table.cursor)
             .is_some_and(|&at| self.choices[at].removable.is_some());
         let mut hints = vec![("Enter", "choose"), ("↑↓", "move"), ("Esc", "close")];
-        hints.extend(is_removable.then_some(("Delete", "remove it")));
+        if is_removable {
+            hints.push(("Delete", "remove it"));
+        }
         hints
     }
 
@@ -202,7 +202,7 @@ impl Menu {
         Rect { y: area.y + 2, height: area.height.saturating_sub(2), ..area }.intersection(screen)
     }
 
-    /// Returns where the cursor is.
+    /// Draws the menu, and returns the position of the text cursor if it shows.
     pub fn draw(&self, buffer: &mut Buffer, screen: Rect) -> Option<Position> {
         let frame = self.frame(screen);
         draw_frame(buffer, frame, &self.title);
@@ -254,8 +254,10 @@ impl Reader {
     pub fn key(&mut self, key: Key, screen: Rect) -> Reply {
         let (frame, lines) = self.layout(screen);
         let page = inside(frame).height as isize;
+        if key.is_cancel() {
+            return Reply::Close;
+        }
         let by = match key.in_latin().code {
-            _ if key.is_cancel() => return Reply::Close,
             KeyCode::Enter | KeyCode::Char('q' | 'i') => return Reply::Close,
             KeyCode::Down | KeyCode::Char('j') => 1,
             KeyCode::Up | KeyCode::Char('k') => -1,
@@ -294,15 +296,20 @@ pub fn draw_more(buffer: &mut Buffer, frame: Rect, more: usize) {
     }
 }
 
-/// Each section under its title, its cells in columns and its last cells wrapped.
+/// Lays out each section under its title. Cells are lined up in columns, and the last of a row wraps.
 pub fn section_lines(sections: &[Section], width: usize) -> Vec<Line<'static>> {
     let mut lines = Vec::new();
     for section in sections {
-        lines.extend((!lines.is_empty()).then(Line::default));
-        lines.extend((!section.title.is_empty()).then(|| span(&section.title, STRONG).into()));
+        if !lines.is_empty() {
+            lines.push(Line::default());
+        }
+        if !section.title.is_empty() {
+            lines.push(span(&section.title, STRONG).into());
+        }
         let widths = crate::model::text::column_widths(&section.rows, 24);
         for row in &section.rows {
-            let (mut line, mut indent) = (Line::default(), 0);
+            let mut line = Line::default();
+            let mut indent = 0;
             for (at, (cell, &column)) in row.iter().zip(&widths).enumerate() {
                 let cell = style::span(cell, if at == 0 && row.len() > 1 { QUIET } else { PLAIN });
                 let padding = if column == 0 || at + 1 == row.len() {

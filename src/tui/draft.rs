@@ -1,7 +1,7 @@
 //! Keeps what is typed in a form in a file beside the store, so that it outlives a kill or a lost
 //! connection. The desk that writes a draft holds a lock on it; one that is not locked was left behind.
 //!
-//! A draft is a kindness and not a promise: where it cannot be written, the form works as before.
+//! A failure to write a draft is ignored: the form goes on working without one.
 
 use std::fs::{self, File};
 use std::io::{self, Seek, Write};
@@ -14,6 +14,7 @@ use super::widgets::form::Typed;
 use crate::disk::{folder, refuse_store_file};
 use crate::work::Site;
 
+/// The content of a draft file. Later releases must be able to read it, so no serialized name may change.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Draft {
     #[serde(rename = "errand")]
@@ -30,39 +31,46 @@ struct Kept {
     draft: Option<Draft>,
 }
 
+impl Kept {
+    /// Locks and reads a draft file. Returns None if a running desk holds it, or it cannot be read.
+    fn take_over(path: PathBuf) -> Option<Self> {
+        refuse_store_file(&path).ok()?;
+        let file = File::options().read(true).write(true).open(&path).ok()?;
+        file.try_lock().ok()?;
+        // Only the first value is read. If the desk was killed before it had cut the file to length,
+        // the end of an earlier and longer draft follows.
+        let draft = serde_json::Deserializer::from_reader(io::BufReader::new(&file))
+            .into_iter()
+            .next()?
+            .ok()?;
+        Some(Self { path, file, draft: Some(draft) })
+    }
+}
+
 impl DraftKeeper {
     /// Takes over a draft that one of this user's desks left behind.
     pub fn recover(&mut self, site: &Site) -> Option<Draft> {
-        let (folder, prefix) = place(site)?;
+        let (folder, prefix) = folder_and_prefix(site)?;
         let files = fs::read_dir(folder).ok()?.flatten();
         let mut ours = files.filter(|file| file.file_name().to_string_lossy().starts_with(&prefix));
-        self.0 = ours.find_map(|entry| {
-            refuse_store_file(&entry.path()).ok()?;
-            let file = File::options().read(true).write(true).open(entry.path()).ok()?;
-            file.try_lock().ok()?;
-            // The end of a longer draft may follow, if the desk was killed before it cut that off.
-            let draft = serde_json::Deserializer::from_reader(io::BufReader::new(&file))
-                .into_iter()
-                .next()?
-                .ok()?;
-            Some(Kept { path: entry.path(), file, draft: Some(draft) })
-        });
+        self.0 = ours.find_map(|entry| Kept::take_over(entry.path()));
         self.0.as_ref()?.draft.clone()
     }
 
-    /// Brings the file up to date; with None, removes it.
+    /// Writes the draft to its file, or removes the file if there is no draft.
     pub fn keep(&mut self, site: &Site, draft: Option<Draft>) {
-        let _ = match draft {
-            Some(draft) => self.write(site, draft),
-            None => self.0.take().map_or(Ok(()), |kept| fs::remove_file(kept.path)),
-        };
+        if let Some(draft) = draft {
+            let _ = self.write(site, draft);
+        } else if let Some(kept) = self.0.take() {
+            let _ = fs::remove_file(&kept.path);
+        }
     }
 
     fn write(&mut self, site: &Site, draft: Draft) -> io::Result<()> {
         let kept = match &mut self.0 {
             Some(kept) => kept,
             None => {
-                let (folder, prefix) = place(site).ok_or(io::ErrorKind::NotFound)?;
+                let (folder, prefix) = folder_and_prefix(site).ok_or(io::ErrorKind::NotFound)?;
                 let (file, path) =
                     tempfile::Builder::new().prefix(&prefix).tempfile_in(folder)?.keep()?;
                 file.lock()?;
@@ -81,7 +89,7 @@ impl DraftKeeper {
 }
 
 /// The folder of this user's drafts for this store, and how their names begin.
-fn place(site: &Site) -> Option<(PathBuf, String)> {
+fn folder_and_prefix(site: &Site) -> Option<(PathBuf, String)> {
     let store = crate::disk::follow_links(site.store.path()?).ok()?;
     let user = xxhash_rust::xxh3::xxh3_64(site.user.as_bytes()) as u32;
     Some((

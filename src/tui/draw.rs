@@ -19,9 +19,10 @@ use crate::model::text::grouped;
 use crate::support::progress::Progress;
 
 impl Screen {
-    /// With `task`, the title and progress of long work that is under way.
+    /// Draws everything. While a long task runs, `task` holds its title and its progress.
     pub fn draw(&self, frame: &mut Frame, task: Option<(&str, &Progress)>) {
-        let (areas, buffer) = (self.areas(), frame.buffer_mut());
+        let areas = self.areas();
+        let buffer = frame.buffer_mut();
         if !buffer.area.contains(Position::new(
             self.area.right().saturating_sub(1),
             self.area.bottom().saturating_sub(1),
@@ -65,17 +66,21 @@ impl Screen {
 
     /// The pieces of the top bar, each with the view that it names.
     pub fn top_bar(&self) -> Vec<(Option<ViewName>, Line<'static>)> {
-        let name = (self.area.width >= 100).then(|| (None, span(" wrenchdesk  ", STRONG).into()));
-        let tab = |(front, command, title): (ViewName, Command, &str)| {
-            let (key, title) = (format!(" {}", self.keys.key(command)), format!(" {title} "));
-            let spans = if front == self.front {
+        let mut pieces = Vec::new();
+        if self.area.width >= 100 {
+            pieces.push((None, span(" wrenchdesk  ", STRONG).into()));
+        }
+        for (view, command, title) in VIEWS {
+            let key = format!(" {}", self.keys.key(command));
+            let title = format!(" {title} ");
+            let spans = if view == self.front {
                 [span(key, CURSOR), span(title, CURSOR.patch(STRONG))]
             } else {
                 [span(key, KEY), plain(title)]
             };
-            (Some(front), Line::from_iter(spans))
-        };
-        name.into_iter().chain(VIEWS.map(tab)).collect()
+            pieces.push((Some(view), Line::from_iter(spans)));
+        }
+        pieces
     }
 
     fn draw_top(&self, buffer: &mut Buffer, area: Rect) {
@@ -98,14 +103,14 @@ impl Screen {
         put(buffer, area, 0, &line);
     }
 
-    /// On the last line of the area, and on those above it if it is long.
+    /// Draws a message on the last line of the area. A long one takes the lines above it too.
     fn draw_message(&self, buffer: &mut Buffer, area: Rect, message: &Message) {
         let (sign, style) = if message.is_refusal { (" ✗ ", BAD) } else { (" ✓ ", GOOD) };
         let mut line = Line::from(vec![
             span(sign, style),
             span(&message.text, if message.is_refusal { BAD } else { PLAIN }),
         ]);
-        for command in message.remedy.iter().copied() {
+        if let Some(command) = message.remedy {
             line.extend([
                 quiet(" · "),
                 span(self.keys.key(command), KEY),
@@ -115,10 +120,9 @@ impl Screen {
         line.extend(
             message.warnings.iter().take(3).map(|warning| span(format!("  ! {warning}"), WARNING)),
         );
-        line.extend(
-            (message.warnings.len() > 3)
-                .then(|| span(format!("  and {} more", message.warnings.len() - 3), WARNING)),
-        );
+        if message.warnings.len() > 3 {
+            line.push_span(span(format!("  and {} more", message.warnings.len() - 3), WARNING));
+        }
         let lines = wrap(&line, area.width.into(), 3);
         let height = (lines.len().min(5) as u16).min(area.height);
         let area = Rect { y: area.bottom() - height, height, ..area };
@@ -127,85 +131,97 @@ impl Screen {
     }
 
     fn footer(&self, width: usize) -> Line<'static> {
-        match (self.dialogs.last(), &self.filtering) {
-            (Some(Dialog::Form(form)), _) => return hints(form.hints()),
-            (Some(Dialog::Menu(menu)), _) => return hints(menu.hints()),
-            (Some(Dialog::Reader(_)), _) => return hints([("Esc", "close"), ("↑↓", "scroll")]),
-            (None, Some(_)) => {
-                let mut line = hints([("Enter", "keep"), ("Esc", "cancel"), ("Ctrl-U", "clear")]);
-                line.extend(
-                    (self.front == ViewName::Requests)
-                        .then(|| quiet(" words is: status: asset: at: who: due:")),
-                );
-                return line;
-            }
-            (None, None) => {}
+        match self.dialogs.last() {
+            Some(Dialog::Form(form)) => hints(form.hints()),
+            Some(Dialog::Menu(menu)) => hints(menu.hints()),
+            Some(Dialog::Reader(_)) => hints([("Esc", "close"), ("↑↓", "scroll")]),
+            None if self.filtering.is_some() => self.filter_footer(),
+            None => self.view_footer(width),
         }
-        let hint = |command: Command| {
-            let key = |command| self.keys.key(command);
-            let keys = match command {
-                Command::Right => format!("{} {}", key(Command::Left), key(command)),
-                Command::NextWeek => format!("{} {}", key(Command::PreviousWeek), key(command)),
-                // Where it does not edit, Enter is the more natural of its keys.
-                Command::Edit if self.view().word(command) != command.about().word => {
-                    self.keys.keys(command).last().map_or(key(command), |it| it.to_string())
-                }
-                _ => key(command),
-            };
-            hints([(keys.as_str(), self.view().word(command))])
-        };
-        let always = [Command::Palette, Command::Help].map(hint);
+    }
+
+    fn filter_footer(&self) -> Line<'static> {
+        let mut line = hints([("Enter", "keep"), ("Esc", "cancel"), ("Ctrl-U", "clear")]);
+        if self.front == ViewName::Requests {
+            line.push_span(quiet(" words is: status: asset: at: who: due:"));
+        }
+        line
+    }
+
+    /// Shows as many of the possible commands as fit, and always the palette and the help.
+    fn view_footer(&self, width: usize) -> Line<'static> {
+        let always = [Command::Palette, Command::Help].map(|command| self.hint(command));
         let mut room = width.saturating_sub(always.iter().map(Line::width).sum());
-        let possible = self
-            .view()
-            .hints()
-            .iter()
-            .copied()
-            .filter(|&command| self.is_possible(command))
-            .map(hint);
-        let fitting = possible.map_while(|hint| {
-            room.checked_sub(hint.width()).map(|left| room = left).map(|()| hint)
-        });
-        fitting.chain(always).flat_map(|hint| hint.spans).collect()
+        let mut line = Line::default();
+        for &command in self.view().hints() {
+            if !self.is_possible(command) {
+                continue;
+            }
+            let hint = self.hint(command);
+            if hint.width() > room {
+                break;
+            }
+            room -= hint.width();
+            line.extend(hint.spans);
+        }
+        line.extend(always.into_iter().flat_map(|hint| hint.spans));
+        line
+    }
+
+    fn hint(&self, command: Command) -> Line<'static> {
+        let key = |command| self.keys.key(command);
+        let word = self.view().word(command);
+        let keys = match command {
+            Command::Right => format!("{} {}", key(Command::Left), key(command)),
+            Command::NextWeek => format!("{} {}", key(Command::PreviousWeek), key(command)),
+            // Where a view gives Edit another meaning, Enter is the more natural of its keys.
+            Command::Edit if word != command.about().word => {
+                self.keys.keys(command).last().map_or(key(command), |last| last.to_string())
+            }
+            _ => key(command),
+        };
+        hints([(keys.as_str(), word)])
     }
 }
 
-/// The tabs of a place that several panes share, each with its pane.
+/// Returns the tabs of a frame that several panes share, each with the index of its pane. If their
+/// names do not fit they are shortened, and failing that only the pane in view has a tab.
 pub fn tabs(panes: &Panes, placed: &Placed) -> Vec<(usize, Span<'static>)> {
-    let names = |is_short: bool| {
-        let name = |&at: &usize| {
-            let name = &panes.all[at].name;
-            let name = if is_short && at != placed.pane {
-                name.rsplit(' ').next().unwrap_or(name)
-            } else {
-                name
-            };
-            let style = match (at == placed.pane, at == panes.focus) {
-                (true, true) => KEY.patch(CURSOR),
-                (true, false) => STRONG,
-                _ => QUIET,
-            };
-            (at, span(format!(" {name} "), style))
+    let tab = |at: usize, is_short: bool| {
+        let mut name = panes.all[at].name.as_str();
+        if is_short && at != placed.pane {
+            name = name.rsplit(' ').next().unwrap_or(name);
+        }
+        let style = match (at == placed.pane, at == panes.focus) {
+            (true, true) => KEY.patch(CURSOR),
+            (true, false) => STRONG,
+            (false, _) => QUIET,
         };
-        placed.tabs.iter().map(name).collect::<Vec<_>>()
+        (at, span(format!(" {name} "), style))
     };
-    let width = |names: &[(usize, Span)]| names.iter().map(|(_, name)| name.width()).sum::<usize>();
-    let fitting = [names(false), names(true)]
-        .into_iter()
-        .find(|names| width(names) + 2 <= placed.frame.width.into());
-    fitting
-        .unwrap_or_else(|| names(false).into_iter().filter(|(at, _)| *at == placed.pane).collect())
+    for is_short in [false, true] {
+        let tabs: Vec<_> = placed.tabs.iter().map(|&at| tab(at, is_short)).collect();
+        let width: usize = tabs.iter().map(|(_, name)| name.width()).sum();
+        if width + 2 <= placed.frame.width.into() {
+            return tabs;
+        }
+    }
+    placed.tabs.iter().filter(|&&at| at == placed.pane).map(|&at| tab(at, false)).collect()
 }
 
 fn draw_pane(buffer: &mut Buffer, panes: &Panes, placed: &Placed, is_focused: bool) {
-    let (pane, frame, area) = (&panes.all[placed.pane], placed.frame, placed.inside());
+    let pane = &panes.all[placed.pane];
+    let frame = placed.frame;
+    let area = placed.inside();
     let marked = (!pane.table.marks.is_empty())
         .then(|| span(format!("· {} marked ", grouped(pane.table.marks.len())), KEY));
     let room = frame.width.saturating_sub(2).into();
-    let mut block = match is_focused {
-        true => Block::bordered().border_type(BorderType::Thick).border_style(ACCENT),
-        false => Block::bordered().border_type(BorderType::Rounded).border_style(QUIET),
+    let mut block = if is_focused {
+        Block::bordered().border_type(BorderType::Thick).border_style(ACCENT)
+    } else {
+        Block::bordered().border_type(BorderType::Rounded).border_style(QUIET)
     };
+    // A title would take the style of the border unless its own were reset first.
     let own = ratatui::style::Style::reset();
     let note = |before: &str| {
         (!pane.note.is_empty()).then(|| span(format!("{before} {} ", pane.note), own))
@@ -258,7 +274,8 @@ fn recede(buffer: &mut Buffer, area: Rect) {
 fn draw_progress(buffer: &mut Buffer, screen: Rect, title: &str, progress: &Progress) {
     let frame = boxed(screen, 60, 4);
     draw_frame(buffer, frame, title);
-    let ((stage, done), area) = (progress.state(), inside(frame));
+    let (stage, done) = progress.state();
+    let area = inside(frame);
     let filled = (f64::from(area.width) * done) as usize;
     let bar = Line::from(vec![
         span("█".repeat(filled), ACCENT),

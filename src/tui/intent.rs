@@ -38,17 +38,17 @@ pub enum Intent {
     },
     /// Starts long work.
     LongTask(LongTask),
-    /// Opens a form that shows what a job has found.
+    /// Opens a form that shows what a long task has found.
     Form(Box<dyn FnOnce() -> Form + Send>),
-    /// Is for the view in front to work out, with what it holds.
+    /// Hands a command to the current view, which needs its own state and the store to act on it.
     Here(Command),
-    /// Needs the store to work out.
+    /// Reads the store to work out the intent that follows.
     Look(Look),
     /// Lists these requests, under a title.
     ListThese(String, Vec<Id<WorkRequest>>),
-    /// Says that a job has changed the store.
+    /// Says that a long task has changed the store.
     Did(String),
-    /// Says that a job has undone or redone a change.
+    /// Says that a long task has undone or redone a change.
     Reverted(Direction, Reverted),
     /// Says something in the status line.
     Say(String),
@@ -59,7 +59,7 @@ pub struct Choice {
     pub keys: String,
     pub note: String,
     pub intent: Option<Intent>,
-    /// What the Delete key takes out of the store.
+    /// The Delete key deletes this from the store.
     pub removable: Option<Ref>,
 }
 
@@ -79,19 +79,19 @@ impl Intent {
         Self::Look(Box::new(work))
     }
 
-    /// What was done to these assets before.
+    /// Shows the past work on these assets. Returns None if there are no assets.
     pub fn asset_history(assets: Vec<Ref>) -> Option<Self> {
-        (!assets.is_empty()).then(|| {
-            Self::look(move |site| {
-                let (names, history) =
-                    (label::several(site.db(), &assets)?, history::asset_history(site, assets)?);
-                Ok(if history.is_empty() {
-                    Self::Say(format!("Nothing has been done to {names} yet"))
-                } else {
-                    Self::Read(format!("History of {names}"), history)
-                })
-            })
-        })
+        if assets.is_empty() {
+            return None;
+        }
+        Some(Self::look(move |site| {
+            let names = label::several(site.db(), &assets)?;
+            let history = history::asset_history(site, assets)?;
+            if history.is_empty() {
+                return Ok(Self::Say(format!("Nothing has been done to {names} yet")));
+            }
+            Ok(Self::Read(format!("History of {names}"), history))
+        }))
     }
 
     pub fn long_task(

@@ -7,7 +7,7 @@ use crossterm::event::{KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 
 use crate::error::{Error, error};
 
-/// Shift is part of the character.
+/// A key with its modifiers. Shift is not among them, since it shows in the character.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Key {
     pub code: KeyCode,
@@ -15,7 +15,7 @@ pub struct Key {
     pub alt: bool,
 }
 
-/// The name in the config, and the one on the screen.
+/// Each special key with its name in the config and its name on the screen.
 const NAMES: [(KeyCode, &str, &str); 16] = [
     (KeyCode::Char(' '), "space", "Space"),
     (KeyCode::Enter, "enter", "Enter"),
@@ -40,14 +40,14 @@ impl Key {
         Self { code, ctrl: false, alt: false }
     }
 
-    /// None for a release, which Windows reports too.
+    /// Returns None for the release of a key, which Windows reports as well as the press.
     pub fn pressed(event: KeyEvent) -> Option<Self> {
-        let (ctrl, alt) = (
-            event.modifiers.contains(KeyModifiers::CONTROL),
-            event.modifiers.contains(KeyModifiers::ALT),
-        );
+        if event.kind == KeyEventKind::Release {
+            return None;
+        }
+        let ctrl = event.modifiers.contains(KeyModifiers::CONTROL);
+        let alt = event.modifiers.contains(KeyModifiers::ALT);
         Some(match event.code {
-            _ if event.kind == KeyEventKind::Release => return None,
             // Windows reports AltGr as Ctrl and Alt together, with the character that it makes.
             KeyCode::Char(_) if ctrl && alt => Self::plain(event.code),
             // Some terminals send Backspace as ^H.
@@ -67,7 +67,7 @@ impl Key {
         )
     }
 
-    /// The character that it types.
+    /// Returns the character that the key types, if it types one.
     pub fn text(self) -> Option<char> {
         self.code.as_char().filter(|c| !self.ctrl && !self.alt && !c.is_control())
     }
@@ -76,12 +76,12 @@ impl Key {
         self.ctrl && self.code == KeyCode::Char(letter)
     }
 
-    /// Esc, or Ctrl-C.
+    /// Whether the key is Esc or Ctrl-C.
     pub fn is_cancel(self) -> bool {
         self.code == KeyCode::Esc || self.is_ctrl('c')
     }
 
-    /// What the same key gives when the layout is not Russian.
+    /// Translates a character of the Russian layout to the one on the same key of the US layout.
     pub fn in_latin(self) -> Self {
         Self { code: self.code.as_char().map_or(self.code, |c| KeyCode::Char(latin(c))), ..self }
     }
@@ -108,18 +108,24 @@ impl FromStr for Key {
         if let Some(rest) = lower.strip_prefix("ctrl-") {
             return Ok(Self { ctrl: true, ..rest.parse()? });
         }
-        if let Some(rest) = text.get(4..).filter(|_| lower.starts_with("alt-")) {
+        if lower.starts_with("alt-")
+            && let Some(rest) = text.get(4..)
+        {
             return Ok(Self { alt: true, ..rest.parse()? });
         }
-        let named = || NAMES.iter().find(|(_, name, _)| *name == lower).map(|(code, ..)| *code);
-        let function = || {
-            lower.strip_prefix('f')?.parse().ok().filter(|n| (1..=24).contains(n)).map(KeyCode::F)
-        };
-        (text.parse().ok().map(KeyCode::Char).or_else(named).or_else(function).map(Self::plain))
-            .ok_or_else(|| {
-                error!("“{text}” is not a key")
-                    .hint("write it as n, G, ctrl-x, alt-x, f2, space or pagedown")
-            })
+        if let Ok(character) = text.parse() {
+            return Ok(Self::plain(KeyCode::Char(character)));
+        }
+        if let Some((code, ..)) = NAMES.iter().find(|(_, name, _)| *name == lower) {
+            return Ok(Self::plain(*code));
+        }
+        if let Some(digits) = lower.strip_prefix('f')
+            && let Ok(number @ 1..=24) = digits.parse()
+        {
+            return Ok(Self::plain(KeyCode::F(number)));
+        }
+        Err(error!("“{text}” is not a key")
+            .hint("write it as n, G, ctrl-x, alt-x, f2, space or pagedown"))
     }
 }
 

@@ -13,6 +13,8 @@ mod draw;
 mod forms;
 mod intent;
 mod key;
+mod menus;
+mod mouse;
 mod perform;
 mod screen;
 mod style;

@@ -22,12 +22,13 @@ pub struct Screen {
     pub keys: Keymap,
     /// The store and the user, for the top bar.
     pub store_and_user: String,
-    /// Why nothing can be saved. The top bar shows this and the next for as long as they hold.
+    /// The top bar shows this for as long as nothing can be saved.
     pub cannot_save: Option<CannotSave>,
+    /// The top bar shows this until a backup succeeds.
     pub has_backup_failed: bool,
     pub front: ViewName,
     pub views: Views,
-    /// The last is on top.
+    /// The open dialogs, of which the last is on top.
     pub dialogs: Vec<Dialog>,
     pub filtering: Option<Filtering>,
     pub message: Option<Message>,
@@ -48,7 +49,7 @@ pub struct Views {
 }
 
 impl Views {
-    /// Each is read when it is brought forward.
+    /// Makes the views empty. Each reads the store when it is shown.
     pub fn new(config: &DeskConfig, today: NaiveDate) -> Self {
         let requests = Requests::new(&config.filter.value, config.sort);
         Self {
@@ -82,7 +83,7 @@ pub const VIEWS: [(ViewName, Command, &str); 5] = [
 /// A filter being typed.
 pub struct Filtering {
     pub editor: Editor,
-    /// What Esc goes back to.
+    /// The filter as it was before the typing began. Esc restores it.
     pub before: String,
     /// The list does not show what is typed yet.
     pub is_pending: bool,
@@ -93,7 +94,7 @@ pub struct Message {
     pub text: String,
     pub warnings: Vec<String>,
     pub is_refusal: bool,
-    /// The command that takes it back.
+    /// The command that takes back the change that the message reports.
     pub remedy: Option<Command>,
 }
 
@@ -102,7 +103,7 @@ pub struct Areas {
     pub view: Rect,
     pub message: Rect,
     pub footer: Rect,
-    /// Where dialogs may lie.
+    /// The part of the screen that dialogs may cover.
     pub over: Rect,
 }
 
@@ -117,7 +118,7 @@ impl Screen {
         }
     }
 
-    /// The view in front, with the keys that it needs for its advice.
+    /// Returns the current view, and the keymap that it needs to name keys in its advice.
     pub fn view_mut(&mut self) -> (&mut dyn View, &Keymap) {
         let view: &mut dyn View = match self.front {
             ViewName::Requests => &mut self.views.requests,

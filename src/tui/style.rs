@@ -29,16 +29,20 @@ pub struct Theme {
 }
 
 impl Theme {
-    /// The last step of drawing.
+    /// Takes the colours out of a finished frame if the theme has none. Grey text becomes dim.
     pub fn apply(self, buffer: &mut Buffer) {
-        for cell in buffer.content.iter_mut().filter(|_| !self.has_colour) {
+        if self.has_colour {
+            return;
+        }
+        for cell in &mut buffer.content {
             cell.modifier.set(Modifier::DIM, cell.fg == Color::DarkGray);
-            (cell.fg, cell.bg) = (Color::Reset, Color::Reset);
+            cell.fg = Color::Reset;
+            cell.bg = Color::Reset;
         }
     }
 }
 
-/// Text for the screen. All that a user or a file wrote passes through here.
+/// Makes text safe for the terminal, and styles it. All that a user or a file wrote passes through here.
 pub fn span(text: impl AsRef<str>, style: Style) -> Span<'static> {
     Span::styled(one_line(text.as_ref()).into_owned(), style)
 }
@@ -72,7 +76,7 @@ pub fn priority(priority: Option<Priority>) -> Span<'static> {
     }
 }
 
-/// "13 Mar", with the year if it is neither this one nor near.
+/// Writes a day as "13 Mar". The year is added if it is another year and the day is not near.
 pub fn day(day: NaiveDate, today: NaiveDate) -> String {
     let is_near = day.year() == today.year() || (day - today).num_days().abs() < 90;
     day.format(if is_near { "%-d %b" } else { "%-d %b %Y" }).to_string()

@@ -16,7 +16,8 @@ use crate::work::activities::{readiness, resource};
 use crate::work::reports::sheet;
 use crate::work::{Done, label};
 
-/// `holder` says in a word whose need a line is.
+/// Fills the pane with each need, its links, and the totals. `holder` names the activity or the step
+/// that a need belongs to.
 pub fn fill(
     db: &Db,
     pane: &mut Pane,
@@ -25,66 +26,26 @@ pub fn fill(
 ) -> Result<()> {
     let mut rows = Vec::new();
     for line in &needs.0 {
-        let need = &line.need;
-        let is_awaited = line.activity.is_some() && line.is_counted && need.must_be_on_hand();
-        let sign = if need.is_on_hand || (is_awaited && readiness::is_at_hand(line, needs)?) {
-            span("✓", GOOD)
-        } else {
-            quiet(if is_awaited { "○" } else { "" })
-        };
-        let by_method = (line.activity.is_some() && need.holder.kind == Kind::ActivityMethod)
-            .then(|| "from the method".to_owned());
-        let remarks = [
-            Some(sheet::longs(db, &need.classes)?),
-            Some(sheet::longs(db, &need.handling)?),
-            need.description.clone(),
-            by_method,
-        ];
-        // What does not count towards the totals has its quantity in brackets.
-        let (style, quantity) = match (&need.quantity, line.is_counted) {
-            (Some(quantity), false) => (QUIET, format!("({quantity})")),
-            (quantity, is_counted) => {
-                (if is_counted { PLAIN } else { QUIET }, or_empty(quantity.as_ref()))
-            }
-        };
-        let name = span(resource::need_name(db, need)?, style);
-        rows.push(Row::new(
-            line.id,
-            [
-                plain(holder(line)?),
-                quiet(or_empty(need.kind.as_ref())),
-                sign,
-                name,
-                span(quantity, style),
-                quiet(phrases(remarks)),
-            ],
-        ));
+        rows.push(need_row(db, needs, line, holder(line)?)?);
         for (id, link) in &line.links {
-            rows.push(Row::new(
-                *id,
-                [
-                    plain(""),
-                    plain(""),
-                    plain(""),
-                    quiet(format!("└ {}", sheet::link_phrase(db, link)?)),
-                ],
-            ));
+            let phrase = quiet(format!("└ {}", sheet::link_phrase(db, link)?));
+            rows.push(Row::new(*id, [plain(""), plain(""), plain(""), phrase]));
         }
     }
-    for total in
-        needs.totals().into_iter().filter(|total| total.needs > 1 && total.quantity.is_some())
-    {
-        let (kind, name) =
-            (quiet(or_empty(total.of.kind.as_ref())), resource::need_name(db, total.of)?);
-        rows.push(Row::plain([
-            span("all", STRONG),
-            kind,
-            plain(""),
-            span(name, STRONG),
-            span(or_empty(total.quantity), STRONG),
-        ]));
+    for total in needs.totals() {
+        if total.needs > 1
+            && let Some(quantity) = total.quantity
+        {
+            rows.push(Row::plain([
+                span("all", STRONG),
+                quiet(or_empty(total.of.kind.as_ref())),
+                plain(""),
+                span(resource::need_name(db, total.of)?, STRONG),
+                span(quantity.to_string(), STRONG),
+            ]));
+        }
     }
-    let columns = [
+    let columns = vec![
         Column::new(""),
         Column::new("").worth(2),
         Column::new(""),
@@ -92,19 +53,47 @@ pub fn fill(
         Column::new(""),
         Column::new("").elastic(15).worth(1),
     ];
-    pane.table.fill(columns.into(), rows);
+    pane.table.fill(columns, rows);
     let labour = needs.labour();
     pane.note =
         if labour.is_empty() { String::new() } else { format!("{} labour", join(labour, " + ")) };
     Ok(())
 }
 
-/// The need that a row of the table is, or is a link of.
+fn need_row(db: &Db, needs: &Needs, line: &NeedLine, holder: String) -> Result<Row> {
+    let need = &line.need;
+    let is_awaited = line.activity.is_some() && line.is_counted && need.must_be_on_hand();
+    let sign = if need.is_on_hand || (is_awaited && readiness::is_at_hand(line, needs)?) {
+        span("✓", GOOD)
+    } else {
+        quiet(if is_awaited { "○" } else { "" })
+    };
+    let is_from_method = line.activity.is_some() && need.holder.kind == Kind::ActivityMethod;
+    let remarks = phrases([
+        Some(sheet::longs(db, &need.classes)?),
+        Some(sheet::longs(db, &need.handling)?),
+        need.description.clone(),
+        is_from_method.then(|| "from the method".to_owned()),
+    ]);
+    // A need that does not count towards the totals is grey, and has its quantity in brackets.
+    let style = if line.is_counted { PLAIN } else { QUIET };
+    let quantity = match &need.quantity {
+        Some(quantity) if line.is_counted => quantity.to_string(),
+        Some(quantity) => format!("({quantity})"),
+        None => String::new(),
+    };
+    let kind = quiet(or_empty(need.kind.as_ref()));
+    let name = span(resource::need_name(db, need)?, style);
+    Ok(Row::new(line.id, [plain(holder), kind, sign, name, span(quantity, style), quiet(remarks)]))
+}
+
+/// Returns the need that a row of the table shows. The row of a link gives the need above it.
 pub fn line_at(needs: &Needs, row: usize) -> Option<&NeedLine> {
     needs.0.iter().flat_map(|line| std::iter::repeat_n(line, 1 + line.links.len())).nth(row)
 }
 
-/// `holders` are what a resource can be for, the likeliest first.
+/// Says what a command means in this pane. `holders` are the activities or methods that a resource
+/// can be required by, the likeliest first.
 pub fn intent(command: Command, table: &Table, needs: &Needs, holders: Vec<Ref>) -> Option<Intent> {
     let resources = || {
         let mut resources: Vec<_> = needs.0.iter().map(|line| line.resource).collect();
@@ -120,29 +109,32 @@ pub fn intent(command: Command, table: &Table, needs: &Needs, holders: Vec<Ref>)
             None => FormKind::EditNeed(line()?.id, holders),
         },
         Command::Link if resources().len() > 1 => FormKind::NewLink(line()?.resource, resources()),
-        Command::OnHand => {
-            let lines = needs.0.iter().filter(|it| table.marks.contains(&it.id.into()));
-            let lines: Vec<_> =
-                if table.marks.is_empty() { vec![line()?] } else { lines.collect() };
-            let is_on_hand = lines.iter().any(|line| !line.need.is_on_hand);
-            let lines: Vec<_> = lines
-                .into_iter()
-                .map(|line| Some((line.activity?, line.id)))
-                .collect::<Option<_>>()?;
-            return Some(Intent::change(move |planner| {
-                let saved = lines
-                    .iter()
-                    .map(|&(activity, id)| planner.set_on_hand(activity, id, is_on_hand))
-                    .collect::<Result<Vec<_>>>()?;
-                let summary = format!(
-                    "Marked {} as {}on hand",
-                    label::several(planner.db(), &saved)?,
-                    if is_on_hand { "" } else { "not " }
-                );
-                Ok(Done { summary, subject: saved.last().map(|&id| id.into()) })
-            }));
-        }
+        Command::OnHand => return toggle_on_hand(table, needs),
         Command::Delete => return Intent::delete(table.chosen()),
         _ => return None,
+    }))
+}
+
+/// Marks the chosen needs as on hand or, if all of them are so already, as not on hand.
+fn toggle_on_hand(table: &Table, needs: &Needs) -> Option<Intent> {
+    let lines = if table.marks.is_empty() {
+        vec![line_at(needs, table.cursor)?]
+    } else {
+        needs.0.iter().filter(|line| table.marks.contains(&line.id.into())).collect()
+    };
+    let is_on_hand = lines.iter().any(|line| !line.need.is_on_hand);
+    let mut chosen = Vec::new();
+    for line in lines {
+        chosen.push((line.activity?, line.id));
+    }
+    Some(Intent::change(move |planner| {
+        let mut saved = Vec::new();
+        for (activity, need) in chosen {
+            saved.push(planner.set_on_hand(activity, need, is_on_hand)?);
+        }
+        let names = label::several(planner.db(), &saved)?;
+        let state = if is_on_hand { "on hand" } else { "not on hand" };
+        let subject = saved.last().map(|&id| id.into());
+        Ok(Done { summary: format!("Marked {names} as {state}"), subject })
     }))
 }

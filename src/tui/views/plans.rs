@@ -1,14 +1,15 @@
 //! The view of job plans and of preventive work.
 
-use chrono::TimeDelta;
+use chrono::{NaiveDate, TimeDelta};
 use ratatui::layout::Constraint::{Fill, Percentage};
 use ratatui::layout::{Layout, Rect};
+use ratatui::text::Span;
 
 use super::{Panes, Placed, View, ViewContext, is_wide, needs};
 use crate::error::{Result, error};
 use crate::model::arm::{ActivityMethod, Kind, PreventivePlan};
 use crate::model::entity::{Id, Ref};
-use crate::model::text::{count, fold, join, or_empty};
+use crate::model::text::{count, few, fold, join, or_empty};
 use crate::model::words::AD_HOC;
 use crate::tui::command::Command;
 use crate::tui::forms::FormKind;
@@ -19,7 +20,7 @@ use crate::work::activities::job_plan;
 use crate::work::activities::needs::Needs;
 use crate::work::plant::register::Register;
 use crate::work::reports::sheet::{self, longs};
-use crate::work::schedule::preventive;
+use crate::work::schedule::preventive::{self, Coming};
 use crate::work::{Done, Site, label};
 
 const PREVENTIVE: usize = 0;
@@ -32,7 +33,7 @@ const FORECAST_WEEKS: i64 = 13;
 pub struct Plans {
     panes: Panes,
     filter: String,
-    /// Of the job plan under the cursor, and of its steps.
+    /// The needs of the job plan under the cursor, and those of its steps.
     needs: Needs,
 }
 
@@ -56,98 +57,105 @@ impl Plans {
         fold(&self.filter).split_whitespace().all(|word| text.contains(word))
     }
 
+    /// Fills the list of preventive work and its forecast.
     fn fill_preventive(&mut self, desk: ViewContext) -> Result<()> {
-        let (site, today) = (desk.site, desk.site.today());
-        let coming = preventive::forecast(
-            site.db(),
-            &site.settings,
-            today,
-            today + TimeDelta::weeks(FORECAST_WEEKS),
-        )?;
-        let due = |it: &preventive::Coming| {
-            let due = style::due(Some(it.due), true, today);
-            span(format!("{}{}", if it.is_estimate { "~" } else { "" }, due.content), due.style)
-        };
-        let (mut plans, mut rows) = (Vec::new(), Vec::new());
+        let site = desk.site;
+        let today = site.today();
+        let until = today + TimeDelta::weeks(FORECAST_WEEKS);
+        let forecast = preventive::forecast(site.db(), &site.settings, today, until)?;
+        let mut shown = Vec::new();
         for (id, plan) in site.db().all::<PreventivePlan>()? {
             let asset = label::short(site.db(), plan.asset)?;
             if self.is_shown(&[&plan.id, &asset, &plan.description]) {
-                let next = coming.iter().find(|it| it.plan == id).map_or(plain(""), due);
-                let every =
-                    format!("{}{}", plan.every, if plan.is_floating { ", floating" } else { "" });
-                rows.push(Row::new(
-                    id,
-                    [
-                        plain(&plan.id),
-                        plain(&asset),
-                        plain(every),
-                        next,
-                        last_time(site, id)?,
-                        plain(&plan.description),
-                    ],
-                ));
-                plans.push((id, plan, asset));
+                shown.push(ShownPlan { id, plan, asset });
             }
         }
-        let pane = &mut self.panes.all[PREVENTIVE];
-        let columns = [
+        self.fill_preventive_list(desk, &shown, &forecast)?;
+        self.fill_forecast(today, &shown, &forecast);
+        Ok(())
+    }
+
+    fn fill_preventive_list(
+        &mut self,
+        desk: ViewContext,
+        shown: &[ShownPlan],
+        forecast: &[Coming],
+    ) -> Result<()> {
+        let today = desk.site.today();
+        let mut rows = Vec::new();
+        for ShownPlan { id, plan, asset } in shown {
+            let next = match forecast.iter().find(|coming| coming.plan == *id) {
+                Some(coming) => due_cell(coming, today),
+                None => plain(""),
+            };
+            let every =
+                format!("{}{}", plan.every, if plan.is_floating { ", floating" } else { "" });
+            let last = last_time(desk.site, *id)?;
+            let cells =
+                [plain(&plan.id), plain(asset), plain(every), next, last, plain(&plan.description)];
+            rows.push(Row::new(*id, cells));
+        }
+        let columns = vec![
             Column::new("ID"),
             Column::new("Asset"),
             Column::new("Every"),
             Column::new("Next").right(),
             Column::new("Last").worth(1),
+            Column::new("Work").elastic(20),
         ];
-        pane.table
-            .fill(columns.into_iter().chain([Column::new("Work").elastic(20)]).collect(), rows);
-        let is_due = |it: &&preventive::Coming| it.raised_on <= today && !it.is_estimate;
-        pane.note = or_empty(
-            Some(coming.iter().filter(is_due).count())
-                .filter(|&due| due > 0)
-                .map(|due| format!("{due} to raise now")),
-        );
+        let pane = &mut self.panes.all[PREVENTIVE];
+        pane.table.fill(columns, rows);
+        pane.note = match forecast.iter().filter(|coming| is_to_raise(coming, today)).count() {
+            0 => String::new(),
+            due => format!("{due} to raise now"),
+        };
         pane.text = vec![
             desk.advice("In this pane, {} adds work that recurs on an asset.", &[Command::New]),
         ];
+        Ok(())
+    }
 
-        let row = |it: &preventive::Coming| {
-            let (id, plan, asset) = plans.iter().find(|(id, ..)| *id == it.plan)?;
-            let raised = if is_due(&it) {
+    fn fill_forecast(&mut self, today: NaiveDate, shown: &[ShownPlan], forecast: &[Coming]) {
+        let mut rows = Vec::new();
+        for coming in forecast {
+            let Some(ShownPlan { id, plan, asset }) =
+                shown.iter().find(|shown| shown.id == coming.plan)
+            else {
+                continue;
+            };
+            let raised = if is_to_raise(coming, today) {
                 span("now", WARNING)
             } else {
-                quiet(style::day(it.raised_on, today))
+                quiet(style::day(coming.raised_on, today))
             };
-            Some(Row::new(*id, [due(it), raised, plain(asset), plain(&plan.description)]))
-        };
-        let pane = &mut self.panes.all[FORECAST];
+            let cells = [due_cell(coming, today), raised, plain(asset), plain(&plan.description)];
+            rows.push(Row::new(*id, cells));
+        }
         let columns = vec![
             Column::new("Due").right(),
             Column::new("Raise").right(),
             Column::new("Asset"),
             Column::new("Work").elastic(20),
         ];
-        pane.table.fill(columns, coming.iter().filter_map(row).collect());
+        let pane = &mut self.panes.all[FORECAST];
+        pane.table.fill(columns, rows);
         pane.note = format!("{FORECAST_WEEKS} weeks");
-        Ok(())
     }
 
     fn fill_job_plans(&mut self, desk: ViewContext) -> Result<()> {
+        let db = desk.site.db();
         let mut rows = Vec::new();
-        for entry in Register::Methods
-            .entries(desk.site.db())?
-            .into_iter()
-            .filter(|it| it.key != AD_HOC && self.is_shown(&[&it.key, &it.detail]))
-        {
-            let (steps, labour) =
-                sheet::plan_outline(desk.site.db(), Id::new(entry.item.instance))?;
-            rows.push((
-                steps.is_empty(),
-                Row::new(
-                    entry.item,
-                    [plain(entry.key), plain(steps), plain(labour), quiet(entry.detail)],
-                ),
-            ));
+        for entry in Register::Methods.entries(db)? {
+            if entry.key == AD_HOC || !self.is_shown(&[&entry.key, &entry.detail]) {
+                continue;
+            }
+            let plan = Id::new(entry.item.instance);
+            let (steps, labour) = sheet::plan_outline(db, plan)?;
+            let cells = [plain(entry.key), plain(steps), plain(labour), quiet(entry.detail)];
+            rows.push((job_plan::has_steps(db, plan)?, Row::new(entry.item, cells)));
         }
-        rows.sort_by_key(|(is_single, _)| *is_single);
+        // Plans with steps come first.
+        rows.sort_by_key(|(has_steps, _)| !has_steps);
         let pane = &mut self.panes.all[JOB_PLANS];
         let columns = vec![
             Column::new("").elastic(20),
@@ -165,89 +173,94 @@ impl Plans {
 
     /// Fills the steps and the resources of the job plan under the cursor.
     fn follow(&mut self, desk: ViewContext) -> Result<()> {
-        let (site, plan) = (desk.site, self.plan());
-        let steps =
-            plan.map(|plan| job_plan::steps(site.db(), plan)).transpose()?.unwrap_or_default();
+        let db = desk.site.db();
+        let plan = self.plan();
+        let steps = match plan {
+            Some(plan) => job_plan::steps(db, plan)?,
+            None => Vec::new(),
+        };
         let number = |id: &Id<ActivityMethod>| {
             steps.iter().position(|(step, ..)| step == id).map(|at| at + 1)
         };
-        let rows = steps.iter().map(|(id, step, depth)| {
-            let after = Some(join(step.after.iter().filter_map(number), " "))
-                .filter(|after| !after.is_empty());
-            let name = plain(format!("{}{}", "  ".repeat(*depth), step.name));
-            Row::new(
-                *id,
-                [
-                    quiet(or_empty(number(id))),
-                    name,
-                    plain(or_empty(step.duration.as_ref())),
-                    quiet(or_empty(after.map(|it| format!("after {it}")))),
-                ],
-            )
-        });
-        let pane = &mut self.panes.all[STEPS];
-        pane.table.fill(
-            vec![
-                Column::new("").right(),
-                Column::new("").elastic(20),
-                Column::new(""),
-                Column::new("").worth(1),
-            ],
-            rows.collect(),
-        );
-        pane.note = longs(site.db(), plan.as_slice())?;
-        pane.text = Vec::from_iter(plan.map(|_| {
-            desk.advice(
-                "It is done as one activity. In this pane, {} adds a step.",
-                &[Command::New],
-            )
-        }));
+        let advice = |text| match plan {
+            Some(_) => vec![desk.advice(text, &[Command::New])],
+            None => Vec::new(),
+        };
 
-        self.needs = Needs::of_holders(
-            site.db(),
-            plan.iter().chain(steps.iter().map(|(id, ..)| id)).map(|&id| id.into()),
-        )?;
+        let mut rows = Vec::new();
+        for (id, step, depth) in &steps {
+            let earlier = join(step.after.iter().filter_map(number), " ");
+            let after = if earlier.is_empty() { earlier } else { format!("after {earlier}") };
+            let name = plain(format!("{}{}", "  ".repeat(*depth), step.name));
+            let duration = plain(or_empty(step.duration.as_ref()));
+            rows.push(Row::new(*id, [quiet(or_empty(number(id))), name, duration, quiet(after)]));
+        }
+        let columns = vec![
+            Column::new("").right(),
+            Column::new("").elastic(20),
+            Column::new(""),
+            Column::new("").worth(1),
+        ];
+        let pane = &mut self.panes.all[STEPS];
+        pane.table.fill(columns, rows);
+        pane.note = longs(db, plan.as_slice())?;
+        pane.text = advice("It is done as one activity. In this pane, {} adds a step.");
+
+        let holders = plan.iter().chain(steps.iter().map(|(id, ..)| id));
+        self.needs = Needs::of_holders(db, holders.map(|&id| id.into()))?;
         let pane = &mut self.panes.all[RESOURCES];
-        needs::fill(site.db(), pane, &self.needs, |line| {
+        needs::fill(db, pane, &self.needs, |line| {
             Ok(or_empty(line.need.holder.to().and_then(|id| number(&id))))
         })?;
-        pane.text = Vec::from_iter(plan.map(|_| {
-            desk.advice("In this pane, {} adds labour, a part or a tool.", &[Command::New])
-        }));
-        self.panes.all.iter_mut().for_each(|pane| pane.table.drop_lost_marks());
+        pane.text = advice("In this pane, {} adds labour, a part or a tool.");
+        for pane in &mut self.panes.all {
+            pane.table.drop_lost_marks();
+        }
         Ok(())
     }
 }
 
-/// How the last occurrence stands, and how many in a row before it were missed.
-fn last_time(site: &Site, plan: Id<PreventivePlan>) -> Result<ratatui::text::Span<'static>> {
-    let raised = preventive::raised(site.db(), plan, 100)?;
-    let missed = raised.iter().rev().skip(1).take_while(|it| it.occurrence.is_missed).count();
-    let status = raised
-        .last()
-        .and_then(|last| last.request)
-        .map(|request| site.db().status(request))
-        .transpose()?
-        .flatten();
-    Ok(if missed > 0 {
-        span(format!("{missed} missed"), BAD)
-    } else {
-        style::status(status.as_ref())
-    })
+/// A preventive plan that the filter lets through.
+struct ShownPlan {
+    id: Id<PreventivePlan>,
+    plan: PreventivePlan,
+    /// The short name of the plan's asset.
+    asset: String,
 }
 
-/// Raises all that is due, or with `until` all that would be by then.
-fn raise(until: Option<chrono::NaiveDate>) -> Intent {
-    Intent::change(move |planner| {
-        let raised = planner.raise_preventive(until.unwrap_or(planner.today()))?;
+fn is_to_raise(coming: &Coming, today: NaiveDate) -> bool {
+    coming.raised_on <= today && !coming.is_estimate
+}
+
+/// Shows the day on which work is due, with a tilde if that is an estimate.
+fn due_cell(coming: &Coming, today: NaiveDate) -> Span<'static> {
+    let due = style::due(Some(coming.due), true, today);
+    if coming.is_estimate { span(format!("~{}", due.content), due.style) } else { due }
+}
+
+/// Shows how many occurrences in a row were missed just before the last. If none was, it shows the
+/// status of the last.
+fn last_time(site: &Site, plan: Id<PreventivePlan>) -> Result<Span<'static>> {
+    let raised = preventive::raised(site.db(), plan, 100)?;
+    let missed = raised.iter().rev().skip(1).take_while(|it| it.occurrence.is_missed).count();
+    if missed > 0 {
+        return Ok(span(format!("{missed} missed"), BAD));
+    }
+    let status = match raised.last().and_then(|last| last.request) {
+        Some(request) => site.db().status(request)?,
+        None => None,
+    };
+    Ok(style::status(status.as_ref()))
+}
+
+fn raise_what_is_due() -> Intent {
+    Intent::change(|planner| {
+        let raised = planner.raise_preventive(planner.today())?;
         if raised.is_empty() {
             return Err(error!("no preventive work is due to be raised"));
         }
-        Ok(Done::new(format!(
-            "Raised {}: {}",
-            count(raised.len(), "preventive request"),
-            crate::model::text::few(&label::shorts(planner.db(), &raised)?)
-        )))
+        let names = few(&label::shorts(planner.db(), &raised)?);
+        Ok(Done::new(format!("Raised {}: {names}", count(raised.len(), "preventive request"))))
     })
 }
 
@@ -284,7 +297,7 @@ impl View for Plans {
     fn intent(&self, command: Command) -> Option<Intent> {
         let table = &self.panes.focused().table;
         Some(Intent::Open(match (self.panes.focus, command) {
-            (_, Command::Raise) => return Some(raise(None)),
+            (_, Command::Raise) => return Some(raise_what_is_due()),
             (PREVENTIVE | FORECAST, Command::New) => FormKind::Preventive(None),
             (PREVENTIVE | FORECAST, Command::Edit) => {
                 FormKind::Preventive(Some(table.item()?.to()?))
@@ -326,9 +339,9 @@ impl View for Plans {
         if self.panes.all[JOB_PLANS].table.select(subject) {
             self.follow(desk)?;
         }
-        [PREVENTIVE, STEPS, RESOURCES]
-            .into_iter()
-            .for_each(|pane| _ = self.panes.all[pane].table.select(subject));
+        for pane in [PREVENTIVE, STEPS, RESOURCES] {
+            self.panes.all[pane].table.select(subject);
+        }
         if subject.kind == Kind::PreventivePlan {
             self.panes.focus = PREVENTIVE;
         }
@@ -340,7 +353,9 @@ impl View for Plans {
         if self.panes.focus != JOB_PLANS {
             return Ok(());
         }
-        self.panes.all[STEPS..].iter_mut().for_each(|pane| pane.table = Default::default());
+        for pane in &mut self.panes.all[STEPS..] {
+            pane.table = Default::default();
+        }
         self.follow(desk)
     }
 

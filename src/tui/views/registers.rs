@@ -8,7 +8,7 @@ use super::{Panes, Placed, View, ViewContext, is_wide, needs};
 use crate::error::Result;
 use crate::model::arm::Kind;
 use crate::model::entity::Ref;
-use crate::model::text::{fold, grouped, or_empty, phrases};
+use crate::model::text::{fold, grouped, or_empty};
 use crate::tui::command::Command;
 use crate::tui::forms::FormKind;
 use crate::tui::intent::Intent;
@@ -28,7 +28,7 @@ const MOST_USES: usize = 100;
 pub struct Registers {
     panes: Panes,
     filter: String,
-    /// Of the method under the cursor.
+    /// The needs of the method or the activity under the cursor.
     needs: Needs,
 }
 
@@ -54,15 +54,17 @@ impl Registers {
     }
 
     fn fill(&mut self, desk: ViewContext) -> Result<()> {
-        let (site, register, filter) = (desk.site, self.register(), fold(&self.filter));
+        let site = desk.site;
+        let register = self.register();
+        let filter = fold(&self.filter);
         let entries = register.entries(site.db())?;
-        let (total, mut rows) = (entries.len(), Vec::new());
+        let total = entries.len();
+        let mut rows = Vec::new();
         for mut entry in entries {
-            if register == Register::Assets {
-                let location = place::of_asset(site.db(), entry.item, site.today())?;
-                entry.detail = or_empty(
-                    location.map(|location| label::short(site.db(), location)).transpose()?,
-                );
+            if register == Register::Assets
+                && let Some(location) = place::of_asset(site.db(), entry.item, site.today())?
+            {
+                entry.detail = label::short(site.db(), location)?;
             }
             let text = fold(&format!("{} {} {}", entry.key, entry.name, entry.detail));
             if filter.split_whitespace().all(|word| text.contains(word)) {
@@ -77,9 +79,10 @@ impl Registers {
         let [key, name, detail] = register.headings().map(Column::new);
         let pane = &mut self.panes.all[ENTRIES];
         pane.name = register.title().into();
-        pane.note = match filter.is_empty() {
-            true => grouped(total),
-            false => format!("{} · {} of {}", self.filter, grouped(rows.len()), grouped(total)),
+        pane.note = if filter.is_empty() {
+            grouped(total)
+        } else {
+            format!("{} · {} of {}", self.filter, grouped(rows.len()), grouped(total))
         };
         pane.table.fill(vec![key.elastic(24), name.elastic(20), detail.elastic(12).worth(1)], rows);
         pane.table.drop_lost_marks();
@@ -92,25 +95,25 @@ impl Registers {
 
     /// Fills the lower panes for the entry under the cursor.
     fn follow(&mut self, desk: ViewContext) -> Result<()> {
-        let (site, entry) = (desk.site, self.entry());
-        let uses = entry
-            .map(|entry| usage::uses(site.db(), entry, MOST_USES))
-            .transpose()?
-            .unwrap_or_default();
+        self.fill_uses(desk)?;
+        self.fill_attached(desk)
+    }
+
+    fn fill_uses(&mut self, desk: ViewContext) -> Result<()> {
+        let db = desk.site.db();
+        let entry = self.entry();
+        let uses = match entry {
+            Some(entry) => usage::uses(db, entry, MOST_USES)?,
+            None => Vec::new(),
+        };
         let mut rows = Vec::new();
         for found in &uses {
-            let status = matches!(found.by.kind, Kind::WorkRequest | Kind::Activity)
-                .then(|| site.db().status(found.by))
-                .transpose()?
-                .flatten();
-            rows.push(Row::new(
-                found.by,
-                [
-                    quiet(found.how),
-                    style::status(status.as_ref()),
-                    plain(label::long(site.db(), found.by)?),
-                ],
-            ));
+            let status = match found.by.kind {
+                Kind::WorkRequest | Kind::Activity => db.status(found.by)?,
+                _ => None,
+            };
+            let name = plain(label::long(db, found.by)?);
+            rows.push(Row::new(found.by, [quiet(found.how), style::status(status.as_ref()), name]));
         }
         let pane = &mut self.panes.all[USES];
         pane.table.fill(
@@ -122,51 +125,62 @@ impl Registers {
             MOST_USES => format!("the latest {MOST_USES}"),
             count => count.to_string(),
         };
-        pane.text = Vec::from_iter(entry.map(|_| quiet("Nothing uses it.").into()));
-        self.fill_attached(desk)
+        pane.text.clear();
+        if entry.is_some() {
+            pane.text.push(quiet("Nothing uses it.").into());
+        }
+        Ok(())
     }
 
+    /// Fills the pane that holds the entry's places, versions or required resources, whichever its
+    /// register has. In a register that has none of them the pane is hidden.
     fn fill_attached(&mut self, desk: ViewContext) -> Result<()> {
-        let (site, entry, register) = (desk.site, self.entry(), self.register());
-        let pane = &mut self.panes.all[ATTACHED];
-        let (name, what) = match register {
-            Register::Assets | Register::People => ("Places", "a place"),
-            Register::Requirements => ("Versions", "a version"),
+        let db = desk.site.db();
+        let entry = self.entry();
+        let register = self.register();
+        let name_and_noun = match register {
+            Register::Assets | Register::People => Some(("Places", "a place")),
+            Register::Requirements => Some(("Versions", "a version")),
             Register::Methods | Register::Activities => {
-                ("Required resources", "labour, a part or a tool")
+                Some(("Required resources", "labour, a part or a tool"))
             }
-            _ => ("", ""),
+            _ => None,
         };
-        (pane.name, pane.note, pane.is_passive) = (name.into(), String::new(), name.is_empty());
-        pane.text =
-            Vec::from_iter(entry.map(|_| {
-                desk.advice(&format!("In this pane, {{}} adds {what}."), &[Command::New])
-            }));
-        let mut rows = Vec::new();
-        if let Some(holder) =
-            entry.filter(|_| matches!(register, Register::Methods | Register::Activities))
+        let pane = &mut self.panes.all[ATTACHED];
+        pane.is_passive = name_and_noun.is_none();
+        let (name, noun) = name_and_noun.unwrap_or_default();
+        pane.name = name.into();
+        pane.note.clear();
+        pane.text.clear();
+        if entry.is_some() {
+            pane.text
+                .push(desk.advice(&format!("In this pane, {{}} adds {noun}."), &[Command::New]));
+        }
+        if matches!(register, Register::Methods | Register::Activities)
+            && let Some(holder) = entry
         {
-            self.needs = Needs::of_holder(site.db(), holder)?;
-            needs::fill(site.db(), pane, &self.needs, |_| Ok(String::new()))?;
+            self.needs = Needs::of_holder(db, holder)?;
+            needs::fill(db, pane, &self.needs, |_| Ok(String::new()))?;
         } else {
-            for &entry in entry.as_slice() {
-                for (id, placing) in place::placings(site.db(), entry)? {
-                    rows.push(placing_row(site, id, &placing, false)?);
+            let mut rows = Vec::new();
+            if let Some(entry) = entry {
+                for (id, placing) in place::placings(db, entry)? {
+                    rows.push(placing_row(desk.site, id, &placing, false)?);
                 }
-                let versions = register::versions(site.db(), entry)?.into_iter().rev();
-                rows.extend(versions.map(|(id, it)| {
-                    Row::new(id, [plain(&*it.id), plain(phrases([it.description]))])
-                }));
+                for (id, version) in register::versions(db, entry)?.into_iter().rev() {
+                    rows.push(Row::new(
+                        id,
+                        [plain(&*version.id), plain(or_empty(version.description))],
+                    ));
+                }
             }
-            pane.table.fill(
-                vec![
-                    Column::new(""),
-                    Column::new("").elastic(16),
-                    Column::new(""),
-                    Column::new("").elastic(8).worth(1),
-                ],
-                rows,
-            );
+            let columns = vec![
+                Column::new(""),
+                Column::new("").elastic(16),
+                Column::new(""),
+                Column::new("").elastic(8).worth(1),
+            ];
+            pane.table.fill(columns, rows);
         }
         pane.table.drop_lost_marks();
         if pane.is_passive && self.panes.focus == ATTACHED {
@@ -195,7 +209,9 @@ impl View for Registers {
                 Layout::vertical([Fill(1), Percentage(if has_attached { 35 } else { 0 })])
                     .areas(right);
             placed.extend([Placed::new(ENTRIES, entries), Placed::new(USES, uses)]);
-            placed.extend(has_attached.then(|| Placed::new(ATTACHED, attached)));
+            if has_attached {
+                placed.push(Placed::new(ATTACHED, attached));
+            }
         } else {
             let [entries, frame] = Layout::vertical([Percentage(62), Fill(1)]).areas(rest);
             let tabs = if has_attached { vec![USES, ATTACHED] } else { Vec::new() };
@@ -208,7 +224,8 @@ impl View for Registers {
     }
 
     fn intent(&self, command: Command) -> Option<Intent> {
-        let (register, table) = (self.register(), &self.panes.focused().table);
+        let register = self.register();
+        let table = &self.panes.focused().table;
         Some(Intent::Open(match (self.panes.focus, command, register) {
             (_, Command::Export, _) => {
                 FormKind::Export { query: String::new(), marked: Vec::new(), week: None }
@@ -306,7 +323,9 @@ impl View for Registers {
         match self.panes.focus {
             REGISTERS => self.open(desk, self.register() as usize),
             ENTRIES => {
-                self.panes.all[USES..].iter_mut().for_each(|pane| pane.table = Default::default());
+                for pane in &mut self.panes.all[USES..] {
+                    pane.table = Default::default();
+                }
                 self.follow(desk)
             }
             _ => Ok(()),
@@ -314,12 +333,9 @@ impl View for Registers {
     }
 
     fn turn(&mut self, desk: ViewContext, by: isize) -> Result<()> {
-        self.open(
-            desk,
-            (self.register() as isize + by)
-                .rem_euclid(self.panes.all[REGISTERS].table.rows.len() as isize)
-                as usize,
-        )
+        let count = self.panes.all[REGISTERS].table.rows.len() as isize;
+        let next = (self.register() as isize + by).rem_euclid(count);
+        self.open(desk, next as usize)
     }
 
     fn filter(&self) -> &str {
@@ -327,7 +343,8 @@ impl View for Registers {
     }
 
     fn set_filter(&mut self, desk: ViewContext, text: &str) -> Result<()> {
-        (self.filter, self.panes.focus) = (text.trim().to_owned(), ENTRIES);
+        self.filter = text.trim().to_owned();
+        self.panes.focus = ENTRIES;
         self.fill(desk)
     }
 }

@@ -24,13 +24,13 @@ impl Requests {
                 sort: self.window.sort.to_string(),
             }),
             Command::Export if self.total() > 0 => {
-                let marked: Vec<_> =
+                let mut marked: Vec<_> =
                     self.panes.all[LIST].table.marks.iter().filter_map(|mark| mark.to()).collect();
-                let marked = self
-                    .these
-                    .as_ref()
-                    .filter(|_| marked.is_empty())
-                    .map_or(marked, |(_, these)| these.clone());
+                if marked.is_empty()
+                    && let Some((_, these)) = &self.these
+                {
+                    marked.clone_from(these);
+                }
                 Intent::Open(FormKind::Export { query: query(), marked, week: None })
             }
             _ => {
@@ -67,7 +67,7 @@ impl Requests {
                 FormKind::SetStatus(table.chosen())
             }
             (ACTIVITIES, Command::Assign) if table.item().is_some() => {
-                FormKind::Assign { on: table.chosen(), offered: work(details) }
+                FormKind::Assign { on: table.chosen(), offered: assignable_items(details) }
             }
             (ASSIGNMENTS, Command::New) => {
                 let offers = [("A person or a crew", Command::Assign), ("A place", Command::Place)];
@@ -78,17 +78,20 @@ impl Requests {
             }
             (ASSIGNMENTS, Command::Assign) if !details.activities.is_empty() => FormKind::Assign {
                 on: details.activities.iter().map(|line| line.id.into()).collect(),
-                offered: work(details),
+                offered: assignable_items(details),
             },
             (ASSIGNMENTS, Command::Edit) => match table.item()?.to() {
-                Some(assignment) => FormKind::Reassign { assignment, offered: work(details) },
+                Some(assignment) => {
+                    FormKind::Reassign { assignment, offered: assignable_items(details) }
+                }
                 None => FormKind::EditPlace(table.item()?.to()?),
             },
             _ => return None,
         }))
     }
 
-    /// What holds in every pane. In the list, it is for the marked requests.
+    /// Handles the commands that mean the same in every pane. In the list they apply to the marked
+    /// requests, and elsewhere to the request in view.
     fn on_request(&self, command: Command, details: &RequestDetails) -> Option<Intent> {
         let chosen = || {
             if self.panes.focus == LIST {
@@ -118,24 +121,10 @@ impl Requests {
                 _ => FormKind::Authorise(requests()),
             },
             Command::Assign if requests() == [details.id] => {
-                FormKind::Assign { on: chosen(), offered: work(details) }
+                FormKind::Assign { on: chosen(), offered: assignable_items(details) }
             }
             Command::Assign => FormKind::Assign { on: chosen(), offered: Vec::new() },
-            Command::Place => {
-                let mut items = self.activities(details);
-                let can_move = |item: &Ref| {
-                    matches!(item.kind, Kind::ProductAsIndividual | Kind::PersonInOrganization)
-                };
-                let people = details.assigned.iter().map(|assigned| Ref::from(assigned.who));
-                for item in details.request.affected.iter().copied().chain(people).filter(can_move)
-                {
-                    items.extend((!items.contains(&item)).then_some(item));
-                }
-                if items.is_empty() {
-                    return Some(Intent::Say("A place goes on an activity, an asset or a person; the request's own is in its form".into()));
-                }
-                FormKind::Place(items)
-            }
+            Command::Place => return Some(self.assign_place(details)),
             Command::Withdraw => {
                 return Intent::delete(Vec::from_iter(
                     details.orders.last().map(|&order| order.into()),
@@ -145,24 +134,29 @@ impl Requests {
                 return Some(Intent::Menu("Priority".into(), priorities(&requests())));
             }
             Command::Details => return Some(Intent::Details(details.id.into())),
-            Command::Versions => {
-                let choice = |(id, it): &(Id<WorkRequest>, WorkRequest)| {
-                    Choice::new(
-                        format!("version {}", it.version_id),
-                        excerpt(&or_empty(it.description.as_ref())),
-                        Intent::Details((*id).into()),
-                    )
-                };
-                return Some(Intent::Menu(
-                    format!("Versions of {}", details.request_id),
-                    details.versions.iter().rev().map(choice).collect(),
-                ));
-            }
+            Command::Versions => return Some(versions_menu(details)),
             _ => return None,
         }))
     }
 
-    /// The activities, first the one that the planner is looking at.
+    fn assign_place(&self, details: &RequestDetails) -> Intent {
+        let mut items = self.activities(details);
+        let people = details.assigned.iter().map(|assigned| Ref::from(assigned.who));
+        for item in details.request.affected.iter().copied().chain(people) {
+            let can_move =
+                matches!(item.kind, Kind::ProductAsIndividual | Kind::PersonInOrganization);
+            if can_move && !items.contains(&item) {
+                items.push(item);
+            }
+        }
+        if items.is_empty() {
+            let advice = "A place goes on an activity, an asset or a person; the request's own is in its form";
+            return Intent::Say(advice.into());
+        }
+        Intent::Open(FormKind::Place(items))
+    }
+
+    /// Lists the request's activities, with the one under the cursor first.
     fn activities(&self, details: &RequestDetails) -> Vec<Ref> {
         let first = self.panes.all[ACTIVITIES].table.item();
         let mut all: Vec<Ref> = details.activities.iter().map(|line| line.id.into()).collect();
@@ -188,6 +182,16 @@ impl Requests {
     }
 }
 
+fn versions_menu(details: &RequestDetails) -> Intent {
+    let mut choices = Vec::new();
+    for (id, version) in details.versions.iter().rev() {
+        let label = format!("version {}", version.version_id);
+        let note = excerpt(&or_empty(version.description.as_ref()));
+        choices.push(Choice::new(label, note, Intent::Details((*id).into())));
+    }
+    Intent::Menu(format!("Versions of {}", details.request_id), choices)
+}
+
 fn new_activity(details: &RequestDetails) -> FormKind {
     if details.orders.is_empty() {
         FormKind::AuthoriseToPlan(details.id)
@@ -196,8 +200,8 @@ fn new_activity(details: &RequestDetails) -> FormKind {
     }
 }
 
-/// What people can be assigned to.
-fn work(details: &RequestDetails) -> Vec<Ref> {
+/// Lists what people can be assigned to: the activities, the request and its orders.
+fn assignable_items(details: &RequestDetails) -> Vec<Ref> {
     let activities = details.activities.iter().map(|line| line.id.into());
     activities
         .chain([details.id.into()])
@@ -207,36 +211,35 @@ fn work(details: &RequestDetails) -> Vec<Ref> {
 
 /// An assignment that other requests share is taken off this one only.
 fn unassign(chosen: Vec<Ref>, details: &RequestDetails) -> Option<Intent> {
+    if chosen.is_empty() {
+        return None;
+    }
     let assigned = details.assigned.clone();
-    (!chosen.is_empty()).then(|| {
-        Intent::change(move |planner| {
-            let summary = format!("Removed {}", label::shorts(planner.db(), &chosen)?.join(", "));
-            for item in chosen {
-                match assigned.iter().find(|assigned| item == assigned.id.into()) {
-                    Some(assigned) => planner.unassign(assigned)?,
-                    None => planner.delete(item)?,
-                }
+    Some(Intent::change(move |planner| {
+        let summary = format!("Removed {}", label::shorts(planner.db(), &chosen)?.join(", "));
+        for item in chosen {
+            match assigned.iter().find(|assigned| item == assigned.id.into()) {
+                Some(assigned) => planner.unassign(assigned)?,
+                None => planner.delete(item)?,
             }
-            Ok(Done::new(summary))
-        })
-    })
+        }
+        Ok(Done::new(summary))
+    }))
 }
 
 fn priorities(requests: &[Id<WorkRequest>]) -> Vec<Choice> {
     let choice = |priority: Option<Priority>| {
-        let (requests, word) =
-            (requests.to_vec(), priority.map_or("none".into(), |it| it.to_string()));
-        Choice::new(
-            word.clone(),
-            priority.map_or("", Priority::name),
-            Intent::change(move |planner| {
-                requests.iter().try_for_each(|&request| planner.set_priority(request, priority))?;
-                Ok(Done::new(format!(
-                    "Set the priority of {} to {word}",
-                    label::several(planner.db(), &requests)?
-                )))
-            }),
-        )
+        let requests = requests.to_vec();
+        let word = priority.map_or("none".into(), |priority| priority.to_string());
+        let label = word.clone();
+        let set = Intent::change(move |planner| {
+            for &request in &requests {
+                planner.set_priority(request, priority)?;
+            }
+            let names = label::several(planner.db(), &requests)?;
+            Ok(Done::new(format!("Set the priority of {names} to {word}")))
+        });
+        Choice::new(label, priority.map_or("", Priority::name), set)
     };
     Priority::ALL.into_iter().map(Some).chain([None]).map(choice).collect()
 }

@@ -1,9 +1,11 @@
 //! What the panes of the requests view hold.
 
+use chrono::NaiveDate;
 use ratatui::text::{Line, Span};
 
 use super::{ACTIVITIES, ASSIGNMENTS, HISTORY, LIST, REQUEST, RESOURCES, Requests};
 use crate::error::Result;
+use crate::model::entity::Ref;
 use crate::model::query::SortKey;
 use crate::model::status::ActivityState;
 use crate::model::text::{grouped, or_empty, phrases};
@@ -14,91 +16,59 @@ use crate::tui::style::{self, GOOD, PLAIN, STRONG, WARNING, plain, quiet, span};
 use crate::tui::views::{Pane, ViewContext, needs};
 use crate::tui::widgets::table::{Column, Row};
 use crate::work::activities::readiness::Readiness;
+use crate::work::plant::place::Placing;
 use crate::work::reports::sheet::{self, longs};
 use crate::work::requests::details::RequestDetails;
 use crate::work::{Site, label};
 
 impl Requests {
     pub(super) fn fill_list(&mut self, desk: ViewContext) {
-        let (site, sort) = (desk.site, self.window.sort);
-        let today = site.today();
-        let column = |heading: &str, key, worth| match (key == sort.by, sort.reversed) {
-            (true, is_reversed) => {
-                Column::new(&format!("{heading}{}", if is_reversed { "↓" } else { "↑" }))
+        let sort = self.window.sort;
+        // The column that the list is sorted by shows an arrow, and is never left out.
+        let column = |heading: &str, key, worth: Option<u8>| {
+            if key == sort.by {
+                return Column::new(&format!("{heading}{}", if sort.reversed { "↓" } else { "↑" }));
             }
-            _ if worth == 0 => Column::new(heading),
-            _ => Column::new(heading).worth(worth),
+            match worth {
+                Some(worth) => Column::new(heading).worth(worth),
+                None => Column::new(heading),
+            }
         };
         let columns = vec![
-            column("ID", SortKey::Id, 0),
-            column("P", SortKey::Priority, 4),
-            column("Status", SortKey::Status, 5),
-            column("Raised", SortKey::Raised, 1).right(),
-            column("Due", SortKey::Due, 2).right(),
+            column("ID", SortKey::Id, None),
+            column("P", SortKey::Priority, Some(4)),
+            column("Status", SortKey::Status, Some(5)),
+            column("Raised", SortKey::Raised, Some(1)).right(),
+            column("Due", SortKey::Due, Some(2)).right(),
             Column::new("Closed").worth(1).right(),
-            column("Asset", SortKey::Asset, 3),
-            column("Summary", SortKey::Summary, 0).elastic(30),
+            column("Asset", SortKey::Asset, Some(3)),
+            column("Summary", SortKey::Summary, None).elastic(30),
         ];
-        let row = |row: &RequestRow| {
-            let is_open = !site.settings.workflow.is_closed(row.status.as_ref());
-            Row::new(
-                row.id,
-                [
-                    plain(&*row.request_id),
-                    style::priority(row.priority),
-                    style::status(row.status.as_ref()),
-                    quiet(or_empty(row.raised.map(|day| style::day(day, today)))),
-                    style::due(row.due, is_open, today),
-                    quiet(or_empty(
-                        row.since.filter(|_| !is_open).map(|day| style::day(day, today)),
-                    )),
-                    plain(&row.assets),
-                    plain(
-                        row.description
-                            .iter()
-                            .flat_map(|text| text.chars())
-                            .take(300)
-                            .collect::<String>(),
-                    ),
-                ],
-            )
-        };
-        let (matching, total) = (self.window.found.matching, self.total());
+        let today = desk.site.today();
+        let rows = self.window.rows.iter().map(|row| list_row(desk.site, row, today)).collect();
+        let total = self.total();
         let pane = &mut self.panes.all[LIST];
-        pane.table.fill(columns, self.window.rows.iter().map(row).collect());
-        let counts = (total > 0).then(|| format!("{} of {}", grouped(matching), grouped(total)));
-        pane.note = phrases([
-            self.these.as_ref().map(|(title, _)| title.clone()),
-            Some(self.query.clone()).filter(|_| total > 0),
-            counts,
-        ]);
-        pane.text = match total {
-            0 => vec![
-                Line::default(),
-                span("Nothing here yet. Three ways to begin:", STRONG).into(),
-                Line::default(),
-                desk.advice("  {}  raise a new request", &[Command::New]),
-                desk.advice(
-                    "  {}  import a file, such as the list you keep now",
-                    &[Command::Import],
-                ),
-                desk.advice(
-                    "  {}  see the sample plant; your own store stays as it is",
-                    &[Command::Sample],
-                ),
-            ],
-            _ => vec![desk.advice(
+        pane.table.fill(columns, rows);
+        let mut notes = vec![self.these.as_ref().map(|(title, _)| title.clone())];
+        if total == 0 {
+            pane.text = welcome(desk);
+        } else {
+            let counts = format!("{} of {}", grouped(self.window.found.matching), grouped(total));
+            notes.extend([Some(self.query.clone()), Some(counts)]);
+            pane.text = vec![desk.advice(
                 "No request matches. {} changes the filter, {} chooses a view, {} adds a request.",
                 &[Command::Filter, Command::SavedViews, Command::New],
-            )],
-        };
+            )];
+        }
+        pane.note = phrases(notes);
     }
 
     pub(super) fn fill_panes(&mut self, desk: ViewContext) -> Result<()> {
         let panes = &mut self.panes.all;
         let Some(details) = &self.details else {
             for pane in &mut panes[REQUEST..] {
-                (pane.text, pane.note) = Default::default();
+                pane.text.clear();
+                pane.note.clear();
             }
             return Ok(());
         };
@@ -110,22 +80,19 @@ impl Requests {
         })?;
         assignments(desk.site, &mut panes[ASSIGNMENTS], details)?;
 
-        let here =
-            |what: &str| desk.advice(&format!("In this pane, {{}} adds {what}."), &[Command::New]);
         panes[HISTORY].text = vec![desk.advice("No status yet. {} sets one.", &[Command::Status])];
-        panes[ACTIVITIES].text = vec![match details.orders[..] {
-            [] => {
-                desk.advice("Not authorised yet. {} raises the work order.", &[Command::Authorise])
-            }
-            _ => desk.advice(
+        panes[ACTIVITIES].text = vec![if details.orders.is_empty() {
+            desk.advice("Not authorised yet. {} raises the work order.", &[Command::Authorise])
+        } else {
+            desk.advice(
                 "In this pane, {} adds an activity. {} applies a job plan.",
                 &[Command::New, Command::ApplyPlan],
-            ),
+            )
         }];
-        panes[RESOURCES].text = vec![match details.activities[..] {
-            [] => desk
-                .advice("Once there is an activity, {} here adds what it needs.", &[Command::New]),
-            _ => here("labour, a part or a tool"),
+        panes[RESOURCES].text = vec![if details.activities.is_empty() {
+            desk.advice("Once there is an activity, {} here adds what it needs.", &[Command::New])
+        } else {
+            desk.advice("In this pane, {} adds labour, a part or a tool.", &[Command::New])
         }];
         panes[ASSIGNMENTS].text = vec![desk.advice(
             "{} assigns a person or a crew, and {} a place.",
@@ -135,8 +102,43 @@ impl Requests {
     }
 }
 
+fn list_row(site: &Site, row: &RequestRow, today: NaiveDate) -> Row {
+    let is_open = !site.settings.workflow.is_closed(row.status.as_ref());
+    let day = |day: Option<NaiveDate>| quiet(or_empty(day.map(|day| style::day(day, today))));
+    let closed = if is_open { None } else { row.since };
+    let summary: String =
+        row.description.as_deref().unwrap_or_default().chars().take(300).collect();
+    let cells = [
+        plain(&*row.request_id),
+        style::priority(row.priority),
+        style::status(row.status.as_ref()),
+        day(row.raised),
+        style::due(row.due, is_open, today),
+        day(closed),
+        plain(&row.assets),
+        plain(summary),
+    ];
+    Row::new(row.id, cells)
+}
+
+/// Returns the text that the list shows while the store has no requests.
+fn welcome(desk: ViewContext) -> Vec<Line<'static>> {
+    vec![
+        Line::default(),
+        span("Nothing here yet. Three ways to begin:", STRONG).into(),
+        Line::default(),
+        desk.advice("  {}  raise a new request", &[Command::New]),
+        desk.advice("  {}  import a file, such as the list you keep now", &[Command::Import]),
+        desk.advice(
+            "  {}  see the sample plant; your own store stays as it is",
+            &[Command::Sample],
+        ),
+    ]
+}
+
 fn request(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<()> {
-    let (request, today) = (&details.request, site.today());
+    let request = &details.request;
+    let today = site.today();
     let version = (details.versions.len() > 1 || *details.version != *"1")
         .then(|| format!("version {}", details.version));
     pane.name = details.request_id.to_string();
@@ -185,10 +187,14 @@ fn request(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<()>
     for facts in facts {
         let mut line = Line::default();
         for (name, value) in facts.into_iter().filter(|(_, value)| !value.content.is_empty()) {
-            line.extend((!line.spans.is_empty()).then(|| plain("   ")));
+            if !line.spans.is_empty() {
+                line.push_span(plain("   "));
+            }
             line.extend([quiet(format!("{name} ")), value]);
         }
-        pane.text.extend((!line.spans.is_empty()).then_some(line));
+        if !line.spans.is_empty() {
+            pane.text.push(line);
+        }
     }
     Ok(())
 }
@@ -199,8 +205,8 @@ fn history(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<()>
         let at = quiet(or_empty(
             entry.at.map(|at| style::moment(site.clock.on_the_wall(at), site.today())),
         ));
-        let (by, note) =
-            (plain(longs(site.db(), entry.by.as_slice())?), plain(or_empty(entry.note.as_ref())));
+        let by = plain(longs(site.db(), entry.by.as_slice())?);
+        let note = plain(or_empty(entry.note.as_ref()));
         rows.push(Row::new(entry.id, [at, style::status(Some(&entry.status)), by, note]));
     }
     pane.table.fill(
@@ -218,7 +224,8 @@ fn history(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<()>
 fn activities(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<()> {
     let mut rows = Vec::new();
     for line in &details.activities {
-        let (step, status) = (&line.step, style::status(line.status()));
+        let step = &line.step;
+        let status = style::status(line.status());
         let sign = match line.state() {
             ActivityState::Completed => "✓",
             ActivityState::Started => "◐",
@@ -227,10 +234,16 @@ fn activities(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<
         };
         let is_avoided =
             step.method.is_some_and(|method| details.request.avoided.contains(&method));
-        let method = Some(longs(site.db(), step.method.as_slice())?)
-            .filter(|method| is_avoided || (*method != step.name && method != AD_HOC));
-        let after =
-            (!step.after.is_empty()).then(|| label::shorts(site.db(), &step.after)).transpose()?;
+        let mut method = longs(site.db(), step.method.as_slice())?;
+        // The method is left out where it would tell the reader nothing.
+        if !is_avoided && (method == step.name || method == AD_HOC) {
+            method.clear();
+        }
+        let after = if step.after.is_empty() {
+            String::new()
+        } else {
+            format!("after {}", label::shorts(site.db(), &step.after)?.join(" "))
+        };
         let name = format!(
             "{}{}{}",
             "  ".repeat(line.depth),
@@ -244,8 +257,8 @@ fn activities(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<
                 span(name, if is_avoided { WARNING } else { PLAIN }),
                 status,
                 plain(or_empty(step.start.map(|day| style::day(day.day(), site.today())))),
-                quiet(or_empty(after.map(|after| format!("after {}", after.join(" "))))),
-                quiet(or_empty(method)),
+                quiet(after),
+                quiet(method),
             ],
         );
         row.cells[0].push_span(plain(or_empty(step.id.as_ref())));
@@ -264,20 +277,18 @@ fn activities(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<
         rows,
     );
     let done = details.activities.iter().filter(|line| !line.state().is_pending()).count();
-    pane.note = or_empty(
-        (!details.activities.is_empty())
-            .then(|| format!("{done} of {} done", details.activities.len())),
-    );
+    pane.note = match details.activities.len() {
+        0 => String::new(),
+        all => format!("{done} of {all} done"),
+    };
     Ok(())
 }
 
 fn assignments(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<()> {
     let mut rows = Vec::new();
     for assigned in &details.assigned {
-        let (who, on) = (
-            label::short(site.db(), assigned.who)?,
-            label::shorts(site.db(), &assigned.items)?.join(" "),
-        );
+        let who = label::short(site.db(), assigned.who)?;
+        let on = label::shorts(site.db(), &assigned.items)?.join(" ");
         rows.push(Row::new(assigned.id, [quiet(&assigned.role), plain(who), plain(on)]));
     }
     for (id, placing) in &details.placings {
@@ -297,8 +308,8 @@ fn assignments(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result
 
 pub fn placing_row(
     site: &Site,
-    id: impl Into<crate::model::entity::Ref>,
-    placing: &crate::work::plant::place::Placing,
+    id: impl Into<Ref>,
+    placing: &Placing,
     has_item: bool,
 ) -> Result<Row> {
     let item = if has_item { label::short(site.db(), placing.item)? } else { String::new() };

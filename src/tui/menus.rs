@@ -1,0 +1,63 @@
+//! The choices of the menus that every view has: saved views, the palette and the help.
+
+use super::app::App;
+use super::command::{COMMANDS, Command, FORM_KEYS};
+use super::intent::{Choice, Intent};
+use crate::error::Result;
+use crate::model::arm::SavedView;
+use crate::model::query::GUIDE;
+use crate::model::text::join;
+
+const BUILT_IN_VIEWS: [(&str, &str); 6] = [
+    ("Open", "is:open"),
+    ("Overdue", "is:overdue"),
+    ("To authorise", "is:open -is:authorised"),
+    ("Unassigned", "is:open is:unassigned"),
+    ("Closed", "is:closed"),
+    ("All", ""),
+];
+
+impl App {
+    pub(super) fn saved_views(&self) -> Result<Vec<Choice>> {
+        let mut choices = Vec::new();
+        for (id, view) in self.site.db().all::<SavedView>()? {
+            let list = Intent::List { query: view.query.clone(), sort: view.sort.parse().ok() };
+            let choice = Choice::new(view.name, view.query, list);
+            choices.push(Choice { removable: Some(id.into()), ..choice });
+        }
+        for (name, query) in BUILT_IN_VIEWS {
+            let list = Intent::List { query: query.into(), sort: None };
+            choices.push(Choice::new(name, query, list));
+        }
+        if let Some(save) = self.screen.view().intent(Command::SaveView) {
+            choices.push(Choice::new("Save this view…", "", save));
+        }
+        Ok(choices)
+    }
+
+    pub(super) fn commands(&self) -> Vec<Choice> {
+        let mut choices = Vec::new();
+        for about in COMMANDS {
+            let choice = Choice::new(about.name, about.description, Intent::Run(about.command));
+            choices
+                .push(Choice { keys: join(self.screen.keys.keys(about.command), " "), ..choice });
+        }
+        choices
+    }
+
+    pub(super) fn help(&self) -> Vec<Choice> {
+        let mut choices = self.commands();
+        for (topic, lines) in [("in a form", &FORM_KEYS[..]), ("in a filter", &GUIDE[..])] {
+            for &(keys, note) in lines {
+                choices.push(Choice {
+                    label: topic.into(),
+                    keys: keys.into(),
+                    note: note.into(),
+                    intent: None,
+                    removable: None,
+                });
+            }
+        }
+        choices
+    }
+}
