@@ -1,0 +1,175 @@
+//! Checks the settings that a config file holds, and fills in the defaults for the rest.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use itertools::Itertools;
+
+use super::file::{
+    BackupTable, ConfigFile, ConfigText, DeskTable, OneOrMoreKeys, SpannedText, StatusesTable,
+    WeekTable,
+};
+use super::{Config, DeskConfig, KeyBinding, Placed, expand_home};
+use crate::error::{Result, error};
+use crate::model::arm::Status;
+use crate::model::status::Workflow;
+use crate::model::text::{filled, join};
+use crate::plan::roster;
+use crate::store::BackupSettings;
+use crate::work::Settings;
+
+pub fn config(source: &ConfigText, file: ConfigFile) -> Result<Config> {
+    let backup = backup(source, file.backup)?;
+    let user = parsed(source, file.user, not_empty)?;
+    let default = Settings::default();
+    let mut settings = Settings {
+        organization: parsed(source, file.organization, not_empty)?.unwrap_or(default.organization),
+        request_prefix: file.ids.request.unwrap_or(default.request_prefix),
+        order_prefix: file.ids.order.unwrap_or(default.order_prefix),
+        activity_prefix: file.ids.activity.unwrap_or(default.activity_prefix),
+        purpose: parsed(source, file.purpose, not_empty)?.unwrap_or(default.purpose),
+        workflow: workflow(source, file.statuses)?,
+        date_order: file.date_order,
+        schema: file.schema,
+        day_starts: default.day_starts,
+        shift: default.shift,
+    };
+    set_week(source, file.week, &mut settings)?;
+    let desk = desk(source, file.desk, file.keys)?;
+    let db = file.db.map(|db| whole_path(source, &db));
+    Ok(Config { db, user, settings, desk, backup })
+}
+
+/// Parses a setting if it was written. A mistake in it is reported with its line.
+fn parsed<T>(
+    source: &ConfigText,
+    text: Option<SpannedText>,
+    parse: impl Fn(&str) -> Result<T>,
+) -> Result<Option<T>> {
+    let Some(text) = text else { return Ok(None) };
+    let value = parse(text.get_ref()).map_err(|error| error.within(source.place_of(&text)))?;
+    Ok(Some(value))
+}
+
+fn not_empty(text: &str) -> Result<String> {
+    filled(text).ok_or_else(|| error!("this cannot be empty"))
+}
+
+/// A relative path starts at the config's own folder.
+fn whole_path(source: &ConfigText, written: &Path) -> PathBuf {
+    source.path.parent().unwrap_or(Path::new("")).join(expand_home(written))
+}
+
+fn backup(source: &ConfigText, written: BackupTable) -> Result<BackupSettings> {
+    let mut keep = BackupSettings::default().keep;
+    if let Some(value) = &written.keep {
+        let number = value.get_ref().as_integer().and_then(|number| number.try_into().ok());
+        keep = number.ok_or_else(|| {
+            error!("this must be a whole number from 0 up, without quotes")
+                .within(source.place_of(value))
+        })?;
+    }
+    Ok(BackupSettings { folder: written.folder.map(|folder| whole_path(source, &folder)), keep })
+}
+
+fn set_week(source: &ConfigText, written: WeekTable, settings: &mut Settings) -> Result<()> {
+    let time =
+        |text: &str| text.parse().map_err(|_| error!("“{text}” is not a time such as 07:00"));
+    if let Some(day_starts) = parsed(source, written.day_starts, time)? {
+        settings.day_starts = day_starts;
+    }
+    if let Some(hours) = written.hours {
+        settings.shift.slots = roster::slots_a_day(*hours.get_ref())
+            .map_err(|error| error.within(source.place_of(&hours)))?;
+    }
+    if let Some(days) = parsed(source, written.days, str::parse)? {
+        settings.shift.days = days;
+    }
+    Ok(())
+}
+
+fn desk(
+    source: &ConfigText,
+    written: DeskTable,
+    keys: BTreeMap<SpannedText, OneOrMoreKeys>,
+) -> Result<DeskConfig> {
+    let mut desk = DeskConfig::default();
+    if let Some(filter) = written.filter {
+        desk.filter = Placed { place: source.place_of(&filter), value: filter.into_inner() };
+    }
+    if let Some(sort) = parsed(source, written.sort, str::parse)? {
+        desk.sort = sort;
+    }
+    if let Some(mouse) = written.mouse {
+        desk.mouse = mouse;
+    }
+    for (command, keys) in keys.into_iter().sorted_by_key(|(command, _)| command.span().start) {
+        let keys = match keys {
+            OneOrMoreKeys::One(key) => vec![key],
+            OneOrMoreKeys::Several(keys) => keys,
+        };
+        let place = source.place_of(&command);
+        let value = KeyBinding { command: command.into_inner(), keys };
+        desk.keys.push(Placed { value, place });
+    }
+    Ok(desk)
+}
+
+fn workflow(source: &ConfigText, written: StatusesTable) -> Result<Workflow> {
+    let mut workflow = Workflow::default();
+    let mut lines: Vec<_> = written.moves.iter().flat_map(|moves| moves.get_ref()).collect();
+    lines.sort_by_key(|(status, _)| status.span().start);
+    let known: Vec<Status> = match written.moves {
+        Some(_) => lines.iter().map(|(status, _)| status.get_ref().as_str().into()).collect(),
+        None => workflow.statuses().cloned().collect(),
+    };
+    let status = |text: &SpannedText| {
+        known.iter().find(|status| ***status == *text.get_ref()).cloned().ok_or_else(|| {
+            let hint = format!(
+                "give it a line under [statuses.moves], or use one of {}",
+                join(&known, ", ")
+            );
+            error!("“{text}” is not a status").hint(hint).within(source.place_of(text))
+        })
+    };
+    let statuses = |texts: &[SpannedText]| texts.iter().map(status).collect::<Result<Vec<_>>>();
+
+    if written.moves.is_some() {
+        workflow.moves.clear();
+        for (from, to) in lines {
+            workflow.moves.push((status(from)?, statuses(to)?));
+        }
+    }
+
+    // The desk sets these two statuses itself, so even their defaults must be among the moves.
+    for (setting, text, value) in [
+        ("first", &written.first, &mut workflow.first),
+        ("authorised", &written.authorised, &mut workflow.authorised),
+    ] {
+        if let Some(text) = text {
+            *value = status(text)?;
+        } else if !known.contains(value) {
+            let moves_start = written.moves.as_ref().map_or(0, |moves| moves.span().start);
+            return Err(error!(
+                "these moves leave out “{value}”, which is the default for “{setting}”"
+            )
+            .hint(format!("set {setting} under [statuses]"))
+            .within(source.place(moves_start)));
+        }
+    }
+
+    // The other defaults keep their meanings whatever the moves are, because imports bring them in.
+    if let Some(closed) = &written.closed {
+        workflow.closed = statuses(closed)?;
+    }
+    if let Some(completed) = &written.completed {
+        workflow.completed = status(completed)?;
+    }
+    if let Some(dropped) = &written.dropped {
+        workflow.dropped = statuses(dropped)?;
+    }
+    if let Some(deferred) = &written.deferred {
+        workflow.deferred = status(deferred)?;
+    }
+    Ok(workflow)
+}

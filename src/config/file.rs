@@ -1,0 +1,125 @@
+//! Reads a config file as it is written. Values keep their positions, so that a mistake has a line.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+use toml::Spanned;
+
+use crate::error::{Error, Result, error};
+use crate::model::arm::Schema;
+use crate::model::date::DateOrder;
+use crate::model::text::nearest;
+
+pub type SpannedText = Spanned<String>;
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct ConfigFile {
+    pub db: Option<PathBuf>,
+    pub user: Option<SpannedText>,
+    pub organization: Option<SpannedText>,
+    pub purpose: Option<SpannedText>,
+    pub date_order: Option<DateOrder>,
+    pub schema: Schema,
+    pub ids: IdsTable,
+    pub statuses: StatusesTable,
+    pub week: WeekTable,
+    pub desk: DeskTable,
+    pub backup: BackupTable,
+    pub keys: BTreeMap<SpannedText, OneOrMoreKeys>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "struct Ids")]
+pub struct IdsTable {
+    pub request: Option<String>,
+    pub order: Option<String>,
+    pub activity: Option<String>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "struct Statuses")]
+pub struct StatusesTable {
+    pub first: Option<SpannedText>,
+    pub authorised: Option<SpannedText>,
+    pub closed: Option<Vec<SpannedText>>,
+    pub completed: Option<SpannedText>,
+    pub dropped: Option<Vec<SpannedText>>,
+    pub deferred: Option<SpannedText>,
+    pub moves: Option<Spanned<BTreeMap<SpannedText, Vec<SpannedText>>>>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "struct Desk")]
+pub struct DeskTable {
+    pub filter: Option<SpannedText>,
+    pub sort: Option<SpannedText>,
+    pub mouse: Option<bool>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "struct Week")]
+pub struct WeekTable {
+    pub day_starts: Option<SpannedText>,
+    pub hours: Option<Spanned<f64>>,
+    pub days: Option<SpannedText>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "struct Backup")]
+pub struct BackupTable {
+    pub folder: Option<PathBuf>,
+    pub keep: Option<Spanned<toml::Value>>,
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "expected a key in quotes, or a list of them")]
+pub enum OneOrMoreKeys {
+    One(String),
+    Several(Vec<String>),
+}
+
+/// The text of a config file, and the path that it was read from.
+pub struct ConfigText<'a> {
+    pub path: &'a Path,
+    pub text: &'a str,
+}
+
+impl ConfigText<'_> {
+    pub fn read(&self) -> Result<ConfigFile> {
+        toml::from_str(self.text).map_err(|failure| {
+            let offset = failure.span().map_or(0, |span| span.start);
+            explain(&failure).within(self.place(offset))
+        })
+    }
+
+    /// Names the file and the line of a byte offset.
+    pub fn place(&self, offset: usize) -> String {
+        let line = 1 + self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
+        format!("{}, line {line}", self.path.display())
+    }
+
+    pub fn place_of<T>(&self, value: &Spanned<T>) -> String {
+        self.place(value.span().start)
+    }
+}
+
+/// Puts a failure of the TOML reader into words, and suggests a setting in place of an unknown one.
+///
+/// Serde gives the unknown key and the known ones only in its message, between backticks. If that
+/// message ever changes it is shown as it is, and a test fails.
+fn explain(failure: &toml::de::Error) -> Error {
+    let message = failure.message().trim();
+    if let Some(rest) = message.strip_prefix("unknown field") {
+        let quoted: Vec<&str> = rest.split('`').skip(1).step_by(2).collect();
+        if let [key, known @ ..] = quoted.as_slice() {
+            let hint = match nearest(key, known.iter().copied()) {
+                Some(meant) => format!("did you mean “{meant}”?"),
+                None => format!("those that can stand here are {}", known.join(", ")),
+            };
+            return error!("“{key}” is not a setting").hint(hint);
+        }
+    }
+    Error::new(message.replace('\n', "; "))
+}
