@@ -1,5 +1,7 @@
 //! The figures in words and bars, for the desk and for `report`.
 
+use chrono::NaiveDate;
+
 use super::figures::Figures;
 use crate::model::arm::WorkRequest;
 use crate::model::entity::Id;
@@ -10,25 +12,32 @@ pub struct Chart {
     pub name: &'static str,
     pub headline: String,
     pub bars: Vec<Bar>,
-    /// What a full bar stands for, where that is not just the largest.
+    /// The amount that fills a bar. With None, the largest amount in the chart does.
     pub full: Option<f64>,
 }
 
 pub struct Bar {
     pub label: String,
     pub value: String,
-    /// One, or two side by side.
+    /// A bar shows one amount, or two side by side.
     pub amounts: Vec<f64>,
     pub requests: Vec<Id<WorkRequest>>,
 }
 
+const READY_BACKLOG: &str = "Ready backlog";
+const SCHEDULE_COMPLIANCE: &str = "Schedule compliance";
+const PREVENTIVE_ON_TIME: &str = "Preventive on time";
+const AGE_OF_OPEN_WORK: &str = "Age of open work";
+const RAISED_AND_COMPLETED: &str = "Raised and completed";
+const MOST_CORRECTIVE_WORK: &str = "Most corrective work";
+
 pub const NAMES: [&str; 6] = [
-    "Ready backlog",
-    "Schedule compliance",
-    "Preventive on time",
-    "Age of open work",
-    "Raised and completed",
-    "Most corrective work",
+    READY_BACKLOG,
+    SCHEDULE_COMPLIANCE,
+    PREVENTIVE_ON_TIME,
+    AGE_OF_OPEN_WORK,
+    RAISED_AND_COMPLETED,
+    MOST_CORRECTIVE_WORK,
 ];
 
 fn bar(label: impl ToString, value: String, amount: f64, requests: &[Id<WorkRequest>]) -> Bar {
@@ -43,110 +52,115 @@ fn percent(share: Option<f64>) -> String {
     share.map_or("none yet".into(), |share| format!("{:.0}%", share * 100.0))
 }
 
+fn day(day: NaiveDate) -> String {
+    day.format("%e %b").to_string()
+}
+
+/// Returns the charts in the order of [`NAMES`].
 pub fn charts(figures: &Figures) -> Vec<Chart> {
-    let day = |day: chrono::NaiveDate| day.format("%e %b").to_string();
-    let weeks = |it: &Backlog<_>| {
-        it.crew_weeks().map_or("no head count".into(), |weeks| format!("{weeks:.2} crew-weeks"))
+    vec![
+        ready_backlog(figures),
+        schedule_compliance(figures),
+        preventive_on_time(figures),
+        age_of_open_work(figures),
+        raised_and_completed(figures),
+        most_corrective_work(figures),
+    ]
+}
+
+fn ready_backlog(figures: &Figures) -> Chart {
+    let headline = match figures.backlog.crew_weeks() {
+        Some(weeks) => format!("{weeks:.2} crew-weeks"),
+        None => "no head count".into(),
     };
-    let backlog = |name: &str, it: &Backlog<_>| {
-        let value =
-            it.crew_weeks().map_or(format!("{} h, no head count", rounded(it.hours)), |weeks| {
-                format!("{weeks:.2} = {} h ÷ {}", rounded(it.hours), rounded(it.weekly_hours))
-            });
-        bar(name, value, it.crew_weeks().unwrap_or(0.0), &it.requests)
+    let mut bars = Vec::new();
+    if !figures.crafts.is_empty() {
+        bars.push(backlog_bar("All crafts", &figures.backlog));
+    }
+    for (craft, backlog) in &figures.crafts {
+        bars.push(backlog_bar(craft, backlog));
+    }
+    Chart { name: READY_BACKLOG, headline, bars, full: None }
+}
+
+fn backlog_bar(label: &str, backlog: &Backlog<Id<WorkRequest>>) -> Bar {
+    let hours = rounded(backlog.hours);
+    let value = match backlog.crew_weeks() {
+        Some(weeks) => format!("{weeks:.2} = {hours} h ÷ {}", rounded(backlog.weekly_hours)),
+        None => format!("{hours} h, no head count"),
     };
-    let crafts = figures.crafts.iter().map(|(name, it)| backlog(name, it));
-    let crafts = (!figures.crafts.is_empty())
-        .then(|| backlog("All crafts", &figures.backlog))
-        .into_iter()
-        .chain(crafts);
+    bar(label, value, backlog.crew_weeks().unwrap_or(0.0), &backlog.requests)
+}
 
-    let compliance = figures.compliance.iter().rev().map(|it| {
-        bar(
-            day(it.monday),
-            format!("{:>4} {} of {}", percent(it.share()), it.done, it.locked),
-            it.share().unwrap_or(0.0),
-            &it.requests,
-        )
-    });
-    let latest = figures
-        .compliance
-        .last()
-        .map(|it| format!("{} in the week of {}", percent(it.share()), day(it.monday).trim()));
+fn schedule_compliance(figures: &Figures) -> Chart {
+    let headline = match figures.compliance.last() {
+        Some(week) => {
+            format!("{} in the week of {}", percent(week.share()), day(week.monday).trim())
+        }
+        None => "no week is locked".into(),
+    };
+    let mut bars = Vec::new();
+    for week in figures.compliance.iter().rev() {
+        let value = format!("{:>4} {} of {}", percent(week.share()), week.done, week.locked);
+        bars.push(bar(day(week.monday), value, week.share().unwrap_or(0.0), &week.requests));
+    }
+    Chart { name: SCHEDULE_COMPLIANCE, headline, bars, full: Some(1.0) }
+}
 
-    let on_time = &figures.preventive;
-    let outcomes =
-        [("on time", &on_time.on_time), ("late", &on_time.late), ("not done", &on_time.not_done)];
-    let outcomes = outcomes
-        .into_iter()
-        .filter(|_| on_time.total() > 0)
-        .map(|(label, requests)| counted(label, requests));
+fn preventive_on_time(figures: &Figures) -> Chart {
+    let preventive = &figures.preventive;
+    let headline = format!("{} in {WEEKS} weeks", percent(preventive.share()));
+    let mut bars = Vec::new();
+    if preventive.total() > 0 {
+        bars.push(counted("on time", &preventive.on_time));
+        bars.push(counted("late", &preventive.late));
+        bars.push(counted("not done", &preventive.not_done));
+    }
+    Chart { name: PREVENTIVE_ON_TIME, headline, bars, full: Some(preventive.total() as f64) }
+}
 
-    let open: usize = figures.ages.bands.iter().map(|(_, requests)| requests.len()).sum();
-    let ages = figures
-        .ages
-        .bands
-        .iter()
-        .filter(|(band, requests)| *band != "no date" || !requests.is_empty());
-    let median = figures
-        .ages
-        .median_days
-        .map(|days| format!(", median {} days", rounded(days)))
-        .unwrap_or_default();
+fn age_of_open_work(figures: &Figures) -> Chart {
+    let bands = &figures.ages.bands;
+    let open: usize = bands.iter().map(|(_, requests)| requests.len()).sum();
+    let mut headline = format!("{} open", grouped(open));
+    if let Some(days) = figures.ages.median_days {
+        headline += &format!(", median {} days", rounded(days));
+    }
+    let mut bars: Vec<Bar> = bands.iter().map(|(band, requests)| counted(band, requests)).collect();
+    // The last band holds the requests that have no date, and is shown only if there are any.
+    bars.pop_if(|undated| undated.requests.is_empty());
+    Chart { name: AGE_OF_OPEN_WORK, headline, bars, full: None }
+}
 
-    let flow = figures.flow.iter().rev().map(|it| Bar {
-        label: day(it.monday),
-        value: format!("{:>2} raised {:>2} done", it.raised.len(), it.completed.len()),
-        amounts: vec![it.raised.len() as f64, it.completed.len() as f64],
-        requests: [&it.raised[..], &it.completed].concat(),
-    });
-    let (raised, completed) = figures
-        .flow
-        .iter()
-        .fold((0, 0), |sums, it| (sums.0 + it.raised.len(), sums.1 + it.completed.len()));
+fn raised_and_completed(figures: &Figures) -> Chart {
+    let raised: usize = figures.flow.iter().map(|week| week.raised.len()).sum();
+    let completed: usize = figures.flow.iter().map(|week| week.completed.len()).sum();
+    let headline = format!("{} and {} in {WEEKS} weeks", grouped(raised), grouped(completed));
+    let mut bars = Vec::new();
+    for week in figures.flow.iter().rev() {
+        bars.push(Bar {
+            label: day(week.monday),
+            value: format!("{:>2} raised {:>2} done", week.raised.len(), week.completed.len()),
+            amounts: vec![week.raised.len() as f64, week.completed.len() as f64],
+            requests: [&week.raised[..], &week.completed].concat(),
+        });
+    }
+    Chart { name: RAISED_AND_COMPLETED, headline, bars, full: None }
+}
 
-    let trouble = figures.trouble.iter().map(|it| {
-        let between = it
-            .mean_days_between
-            .map(|days| {
-                format!(", {} day{} apart", rounded(days), if days == 1.0 { "" } else { "s" })
-            })
-            .unwrap_or_default();
-        bar(
-            &it.asset,
-            format!("{}{between}", grouped(it.requests.len())),
-            it.requests.len() as f64,
-            &it.requests,
-        )
-    });
-    let worst = figures
-        .trouble
-        .first()
-        .map(|it| format!("{}, {}", it.asset, count(it.requests.len(), "request")));
-
-    let contents: [(String, Vec<Bar>, Option<f64>); 6] = [
-        (weeks(&figures.backlog), crafts.collect(), None),
-        (latest.unwrap_or("no week is locked".into()), compliance.collect(), Some(1.0)),
-        (
-            format!("{} in {WEEKS} weeks", percent(on_time.share())),
-            outcomes.collect(),
-            Some(on_time.total() as f64),
-        ),
-        (
-            format!("{} open{median}", grouped(open)),
-            ages.map(|(band, requests)| counted(band, requests)).collect(),
-            None,
-        ),
-        (
-            format!("{} and {} in {WEEKS} weeks", grouped(raised), grouped(completed)),
-            flow.collect(),
-            None,
-        ),
-        (worst.unwrap_or("none".into()), trouble.collect(), None),
-    ];
-    NAMES
-        .into_iter()
-        .zip(contents)
-        .map(|(name, (headline, bars, full))| Chart { name, headline, bars, full })
-        .collect()
+fn most_corrective_work(figures: &Figures) -> Chart {
+    let headline = match figures.trouble.first() {
+        Some(worst) => format!("{}, {}", worst.asset, count(worst.requests.len(), "request")),
+        None => "none".into(),
+    };
+    let mut bars = Vec::new();
+    for trouble in &figures.trouble {
+        let mut bar = counted(&trouble.asset, &trouble.requests);
+        if let Some(days) = trouble.mean_days_between {
+            let unit = if days == 1.0 { "day" } else { "days" };
+            bar.value += &format!(", {} {unit} apart", rounded(days));
+        }
+        bars.push(bar);
+    }
+    Chart { name: MOST_CORRECTIVE_WORK, headline, bars, full: None }
 }

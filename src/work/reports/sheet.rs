@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::error::Result;
-use crate::model::arm::{ActivityMethod, LocationAssignment};
+use crate::model::arm::{ActivityMethod, LocationAssignment, PreventivePlan};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::text::{count, join, or_empty, phrases};
@@ -23,7 +23,7 @@ use crate::work::schedule::preventive;
 
 pub struct Section {
     pub title: String,
-    /// Cells to be lined up in columns. The last of a row may be long.
+    /// The cells are lined up in columns when shown. The last cell of a row may be long.
     pub rows: Vec<Vec<String>>,
 }
 
@@ -32,17 +32,17 @@ impl Section {
         Self { title: title.into(), rows }
     }
 
-    /// Names with their values; those that have none are left out.
+    /// Makes a section of names and values. A name whose value is empty is left out.
     pub fn facts<'a>(
         title: impl Into<String>,
         facts: impl IntoIterator<Item = (&'a str, String)>,
     ) -> Self {
         let mut rows = Vec::new();
         for (name, value) in facts {
-            let lines = value.lines().enumerate();
-            rows.extend(lines.map(|(at, line)| {
-                vec![if at == 0 { name } else { "" }.to_owned(), line.to_owned()]
-            }));
+            for (at, line) in value.lines().enumerate() {
+                let name = if at == 0 { name } else { "" };
+                rows.push(vec![name.to_owned(), line.to_owned()]);
+            }
         }
         Self::new(title, rows)
     }
@@ -77,13 +77,10 @@ pub fn request(db: &Db, details: &RequestDetails) -> Result<Vec<Section>> {
         ("Order", orders.join("\n")),
     ];
     let fields = request.fields.iter().map(|(name, value)| (name.as_str(), value.clone()));
-    let title = format!(
-        "{}, version {} of {}",
-        details.request_id,
-        details.version,
-        details.versions.len()
-    );
-    let title = if details.versions.len() > 1 { title } else { details.request_id.to_string() };
+    let mut title = details.request_id.to_string();
+    if details.versions.len() > 1 {
+        title += &format!(", version {} of {}", details.version, details.versions.len());
+    }
     let mut sections = vec![
         Section::facts(title, facts.into_iter().chain(fields)),
         history(db, "Status history", &details.history)?,
@@ -104,67 +101,60 @@ pub fn request(db: &Db, details: &RequestDetails) -> Result<Vec<Section>> {
     Ok(sections)
 }
 
-/// An entry of a register, with whatever a file has said of it.
+/// Describes an entry of a register, with all that the store holds about it.
 pub fn entry(db: &Db, item: Ref) -> Result<Vec<Section>> {
     let needs = Needs::of_holder(db, item)?;
-    let mut sections = match item.to() {
-        Some(id) => activity_lines(db, &[id])?
-            .iter()
-            .map(|line| activity(db, line, &needs))
-            .collect::<Result<_>>()?,
-        None => {
-            let attributes = item.kind.definition().attributes.iter().zip(db.values(item)?);
-            let mut facts = Vec::new();
-            for (attribute, value) in attributes {
-                let name = attribute
-                    .name
-                    .replace("containing_", "")
-                    .replace("concerned_", "")
-                    .replace('_', " ");
-                facts.push((
-                    name,
-                    value.text().map_or_else(
-                        || longs(db, &value.refs().collect::<Vec<_>>()),
-                        |text| Ok(text.into()),
-                    )?,
-                ));
-            }
-            facts.push(("part of".into(), longs(db, tree::parent(db, item)?.as_slice())?));
-            facts.extend(
-                db.classes(item)?
-                    .into_iter()
-                    .map(|found| (found.role.unwrap_or("class".into()), found.class.name)),
-            );
-            facts.push((
-                "needs".into(),
-                needs.0.iter().map(|line| need(db, line)).collect::<Result<Vec<_>>>()?.join("\n"),
-            ));
-            vec![Section::facts(
-                label::long(db, item)?,
-                facts.iter().map(|(name, value)| (name.as_str(), value.clone())),
-            )]
+    let mut sections = Vec::new();
+    if let Some(id) = item.to() {
+        for line in activity_lines(db, &[id])? {
+            sections.push(activity(db, &line, &needs)?);
         }
-    };
-    if let Some(plan) = item.to() {
-        let row = |raised: preventive::Raised| {
-            let state = raised.request.map(|request| db.status(request)).transpose()?.flatten();
-            let state = if raised.occurrence.is_missed { "missed".into() } else { or_empty(state) };
-            Ok(vec![
-                raised.occurrence.due.to_string(),
-                label::shorts(db, raised.request.as_slice())?.concat(),
-                state,
-            ])
-        };
-        sections.push(Section::new(
-            "Raised so far",
-            preventive::raised(db, plan, 200)?.into_iter().rev().map(row).collect::<Result<_>>()?,
-        ));
+    } else {
+        sections.push(attributes(db, item, &needs)?);
     }
-    sections.extend(
-        Some(assignments(db, &assignment::on(db, &[item])?, &place::placings(db, item)?)?)
-            .filter(|it| !it.rows.is_empty()),
-    );
+    if let Some(plan) = item.to() {
+        sections.push(raised_so_far(db, plan)?);
+    }
+    let assignments = assignments(db, &assignment::on(db, &[item])?, &place::placings(db, item)?)?;
+    if !assignments.rows.is_empty() {
+        sections.push(assignments);
+    }
     Ok(sections)
+}
+
+/// Lists the attributes that an item's entity declares, then its parent, its classes and its needs.
+fn attributes(db: &Db, item: Ref, needs: &Needs) -> Result<Section> {
+    let mut facts = Vec::new();
+    for (attribute, value) in item.kind.definition().attributes.iter().zip(db.values(item)?) {
+        let name =
+            attribute.name.replace("containing_", "").replace("concerned_", "").replace('_', " ");
+        let text = match value.text() {
+            Some(text) => text.into(),
+            None => longs(db, &value.refs().collect_vec())?,
+        };
+        facts.push((name, text));
+    }
+    facts.push(("part of".into(), longs(db, tree::parent(db, item)?.as_slice())?));
+    for found in db.classes(item)? {
+        facts.push((found.role.unwrap_or("class".into()), found.class.name));
+    }
+    let needs: Vec<String> = needs.0.iter().map(|line| need(db, line)).try_collect()?;
+    facts.push(("needs".into(), needs.join("\n")));
+    let facts = facts.iter().map(|(name, value)| (name.as_str(), value.clone()));
+    Ok(Section::facts(label::long(db, item)?, facts))
+}
+
+fn raised_so_far(db: &Db, plan: Id<PreventivePlan>) -> Result<Section> {
+    let mut rows = Vec::new();
+    for raised in preventive::raised(db, plan, 200)?.into_iter().rev() {
+        let (name, status) = match raised.request {
+            Some(request) => (label::short(db, request)?, or_empty(db.status(request)?)),
+            None => (String::new(), String::new()),
+        };
+        let state = if raised.occurrence.is_missed { "missed".into() } else { status };
+        rows.push(vec![raised.occurrence.due.to_string(), name, state]);
+    }
+    Ok(Section::new("Raised so far", rows))
 }
 
 fn assignments(
@@ -192,7 +182,8 @@ fn assignments(
 }
 
 pub fn history(db: &Db, title: &str, entries: &[StatusEntry]) -> Result<Section> {
-    // Times from different zones would seem out of order without their offsets. An hour is only daylight saving.
+    // Times from different zones would seem out of order, so they are shown with their offsets.
+    // A difference of one hour is taken to be daylight saving, and not another zone.
     let offsets = entries.iter().filter_map(|entry| match entry.at? {
         Moment::Time(time) => Some(time.offset().local_minus_utc()),
         Moment::Day(_) => None,
@@ -240,7 +231,7 @@ fn activity(db: &Db, line: &ActivityLine, needs: &Needs) -> Result<Section> {
     Ok(Section::facts(label::long(db, line.id)?, facts))
 }
 
-/// A need in one line: what, how much, and on what terms.
+/// Describes a need in one line: what, how much, and on what terms.
 pub fn need(db: &Db, line: &NeedLine) -> Result<String> {
     let need = &line.need;
     let mut parts =
@@ -257,7 +248,7 @@ pub fn need(db: &Db, line: &NeedLine) -> Result<String> {
     Ok(phrases(parts))
 }
 
-/// What the dependent resource is to the other.
+/// Turns the name of a link into the words that stand between the dependent resource and the other.
 pub fn relation(name: &str) -> &str {
     match name {
         ALTERNATIVE => "instead of",
@@ -286,7 +277,7 @@ pub fn longs(db: &Db, items: &[impl Into<Ref> + Copy]) -> Result<String> {
     Ok(items.iter().map(|&item| label::long(db, item)).collect::<Result<Vec<_>>>()?.join(", "))
 }
 
-/// "3 steps · 6 hour", for a list of plans.
+/// Returns a plan's number of steps and its labour in words, such as "3 steps" and "6 hour".
 pub fn plan_outline(db: &Db, plan: Id<ActivityMethod>) -> Result<(String, String)> {
     let steps = job_plan::step_ids(db, plan)?;
     let labour =
