@@ -20,7 +20,7 @@ pub(super) struct SharedAssignments {
 }
 
 impl Planner<'_, '_> {
-    /// A date that is on that day already keeps its time.
+    /// Sets an item's date in a role. If the date is on that day already, it keeps its time of day.
     pub fn set_day(
         &mut self,
         item: impl Into<Ref>,
@@ -29,10 +29,9 @@ impl Planner<'_, '_> {
     ) -> Result<()> {
         let item = item.into();
         if self.db().day(item, role)? == day {
-            Ok(())
-        } else {
-            self.set_date(item, role, day.map(Moment::Day))
+            return Ok(());
         }
+        self.set_date(item, role, day.map(Moment::Day))
     }
 
     pub fn set_date(
@@ -50,7 +49,10 @@ impl Planner<'_, '_> {
                 self.detach(id, item)?;
             }
         }
-        date.map_or(Ok(()), |date| self.add_date(item, role, date))
+        if let Some(date) = date {
+            self.add_date(item, role, date)?;
+        }
+        Ok(())
     }
 
     /// Gives an item a class in a role, or takes it away.
@@ -74,21 +76,23 @@ impl Planner<'_, '_> {
         if let Some(&assignment) = self.shared.dates.get(&(role, moment)) {
             return self.tx.add_member(assignment, item);
         }
-        let (assigned_date, items) = (self.tx.insert_moment(moment)?, Set(vec![item.try_into()?]));
+        let assigned_date = self.tx.insert_moment(moment)?;
+        let items = Set(vec![item.try_into()?]);
         let assignment =
             self.tx.insert(DateOrDateTimeAssignment { assigned_date, role: role.into(), items })?;
         self.shared.dates.insert((role, moment), assignment);
         Ok(())
     }
 
-    /// A carrier is made anew. Any other class is taken from the register by its id, or entered there.
+    /// Finds a class in the register by its id, or enters it there. A class that only carries a value
+    /// or a note is not shared, and is always made anew.
     pub fn class(&mut self, class: Class) -> Result<Id<Class>> {
-        let known = if class.is_carrier() {
-            None
-        } else {
-            self.db().having(Class::id, &class.id)?.into_iter().next()
-        };
-        known.map_or_else(|| self.tx.insert(class), |(id, _)| Ok(id))
+        if !class.is_carrier()
+            && let Some((id, _)) = self.db().having(Class::id, &class.id)?.first()
+        {
+            return Ok(*id);
+        }
+        self.tx.insert(class)
     }
 
     pub(super) fn add_class(&mut self, item: Ref, role: &str, class: Class) -> Result<()> {
@@ -133,7 +137,7 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// Takes an item out of an assignment, which goes when it has no item left.
+    /// Takes an item out of an assignment. An assignment that has no item left is deleted.
     pub(super) fn detach(&mut self, assignment: impl Into<Ref>, item: Ref) -> Result<()> {
         let assignment = assignment.into();
         if self.tx.is_new(assignment) {
@@ -142,7 +146,7 @@ impl Planner<'_, '_> {
         self.tx.remove_member(assignment, item)
     }
 
-    /// Deletes an instance and all that hangs on it.
+    /// Deletes an instance with everything that it owns or that is about it.
     pub(super) fn remove(&mut self, target: impl Into<Ref>) -> Result<()> {
         self.shared = SharedAssignments::default();
         self.tx.remove(target)

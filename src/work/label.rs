@@ -9,7 +9,7 @@ use crate::store::Db;
 
 /// The shortest name that tells a thing from others of its kind: "P-101", "Ada O'Neill", "Bay 2".
 pub fn short(db: &Db, item: impl Into<Ref>) -> Result<String> {
-    Ok(parts(db, item.into())?.0)
+    Ok(name_and_explanation(db, item.into())?.0)
 }
 
 /// The name with what explains it: "P-101 Feed pump", "Pump house › Bay 2".
@@ -19,17 +19,17 @@ pub fn long(db: &Db, item: impl Into<Ref>) -> Result<String> {
         let names = tree::ancestry(db, item)?.into_iter().rev().map(|place| short(db, place));
         return Ok(join(names.collect::<Result<Vec<_>>>()?, " › "));
     }
-    let (name, more) = parts(db, item)?;
+    let (name, more) = name_and_explanation(db, item)?;
     Ok(with_name(&name, &more))
 }
 
 /// The name without the id: "Feed pump".
 pub fn name(db: &Db, item: Ref) -> Result<String> {
-    let (short, name) = parts(db, item)?;
+    let (short, name) = name_and_explanation(db, item)?;
     Ok(if name.is_empty() { short } else { name })
 }
 
-/// "P-101 Feed pump", but "P-101" where the name only repeats the id.
+/// Joins an id and a name into "P-101 Feed pump", but gives "P-101" where the name only repeats the id.
 pub fn with_name(id: &str, name: &str) -> String {
     if name.is_empty() || name == id { id.to_owned() } else { format!("{id} {name}") }
 }
@@ -38,7 +38,7 @@ pub fn shorts(db: &Db, items: &[impl Into<Ref> + Copy]) -> Result<Vec<String>> {
     items.iter().map(|&item| short(db, item)).collect()
 }
 
-/// "WR-1, WR-2", or "40 requests".
+/// Names a few things, as in "WR-1, WR-2". Many requests are only counted, as in "40 requests".
 pub fn several(db: &Db, items: &[impl Into<Ref> + Copy]) -> Result<String> {
     match items.first().map(|&first| first.into().kind) {
         Some(Kind::WorkRequest) if items.len() > 4 => Ok(count(items.len(), "request")),
@@ -46,7 +46,8 @@ pub fn several(db: &Db, items: &[impl Into<Ref> + Copy]) -> Result<String> {
     }
 }
 
-fn parts(db: &Db, item: Ref) -> Result<(String, String)> {
+/// Returns the short name of a thing and the words that explain it. The second may be empty.
+fn name_and_explanation(db: &Db, item: Ref) -> Result<(String, String)> {
     macro_rules! get {
         ($entity:ident) => {
             db.get(Id::<$entity>::new(item.instance))?
@@ -80,7 +81,7 @@ fn parts(db: &Db, item: Ref) -> Result<(String, String)> {
             (format!("{}/{}", requirement.id, version.id), requirement.name)
         }
         Kind::ResourceItem => match place::stood_for(db, Id::new(item.instance))? {
-            Some(location) => parts(db, location.into())?,
+            Some(location) => name_and_explanation(db, location.into())?,
             None => alone(get!(ResourceItem).name),
         },
         Kind::PersonInOrganization => {
@@ -107,7 +108,7 @@ fn parts(db: &Db, item: Ref) -> Result<(String, String)> {
         Kind::SavedView => alone(get!(SavedView).name),
         Kind::RequiredResource => alone(get!(RequiredResource).name),
         Kind::RequiredResourceAssignment => {
-            parts(db, get!(RequiredResourceAssignment).assigned_resource.into())?
+            name_and_explanation(db, get!(RequiredResourceAssignment).assigned_resource.into())?
         }
         Kind::RequiredResourceRelationship => {
             let link = get!(RequiredResourceRelationship);

@@ -1,5 +1,7 @@
 //! Activities: the steps by which an order is carried out.
 
+use itertools::Itertools;
+
 use super::duration;
 use crate::error::{FieldKey, Result, error};
 use crate::model::arm::*;
@@ -19,15 +21,15 @@ use crate::work::{Planner, label};
 
 pub const ITEM_ROLES: [&str; 3] = [INPUT, OUTPUT, CONSTRAINT];
 
-/// What is said of an activity, apart from its history, resources and assignments.
+/// The content of an activity, without its history, resources and assignments.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Step {
-    /// None asks for the next number.
+    /// A new activity with None here is given the next number.
     pub id: Option<ActivityId>,
-    /// Empty takes the method's name.
+    /// A new activity with an empty name is given the name of its method.
     pub name: String,
     pub description: Option<String>,
-    /// None takes the method "Ad hoc".
+    /// An activity with None here is given the method "Ad hoc".
     pub method: Option<Id<ActivityMethod>>,
     pub order: Option<Id<WorkOrder>>,
     pub after: Vec<Id<Activity>>,
@@ -63,6 +65,7 @@ pub fn read(db: &Db, id: Id<Activity>) -> Result<Step> {
     })
 }
 
+/// Lists the predecessors or the parents of an activity, whichever the name of the relationship means.
 fn depended_on(db: &Db, id: Id<Activity>, name: &str) -> Result<Vec<Id<Activity>>> {
     let links = db.referring(ActivityRelationship::related_activity, id)?.into_iter();
     Ok(links
@@ -80,11 +83,14 @@ pub fn of_order(db: &Db, order: Id<WorkOrder>) -> Result<Vec<Id<Activity>>> {
 }
 
 pub fn of_request(db: &Db, request: Id<WorkRequest>) -> Result<Vec<Id<Activity>>> {
-    let each = order::of_request(db, request)?.into_iter().map(|order| of_order(db, order));
-    Ok(each.collect::<Result<Vec<_>>>()?.concat())
+    order::of_request(db, request)?
+        .into_iter()
+        .map(|order| of_order(db, order))
+        .flatten_ok()
+        .collect()
 }
 
-/// What there is to say against using a method on this order.
+/// Returns a warning if one of the order's requests says that the method should be avoided.
 pub fn method_warning(
     db: &Db,
     order: Id<WorkOrder>,
@@ -115,38 +121,39 @@ impl Planner<'_, '_> {
         Ok(id)
     }
 
-    /// As `save_activity`, but leaves the history to the caller.
+    /// Saves an activity like `save_activity`, but gives a new one no status.
     pub(in crate::work) fn put_activity(
         &mut self,
         id: Option<Id<Activity>>,
         step: Step,
     ) -> Result<Id<Activity>> {
-        if let Some((start, end)) = step
-            .start
-            .map(Moment::day)
-            .zip(step.end.map(Moment::day))
-            .filter(|(start, end)| end < start)
+        if let (Some(start), Some(end)) = (step.start.map(Moment::day), step.end.map(Moment::day))
+            && end < start
         {
             return Err(
                 error!("it would end on {end}, before it starts on {start}").field(FieldKey::End)
             );
         }
-        let old = id.map(|id| read(self.db(), id)).transpose()?.unwrap_or_default();
-        let name = match (step.name.is_empty() && id.is_none(), step.method) {
-            (false, _) => step.name,
-            (true, Some(method)) => self.db().get(method)?.name,
-            (true, None) => {
-                return Err(error!("an activity needs a name or a method").field(FieldKey::Name));
-            }
+        let old = match id {
+            Some(id) => read(self.db(), id)?,
+            None => Step::default(),
         };
+        let mut name = step.name;
+        if name.is_empty() && id.is_none() {
+            let Some(method) = step.method else {
+                return Err(error!("an activity needs a name or a method").field(FieldKey::Name));
+            };
+            name = self.db().get(method)?.name;
+        }
         let chosen_method = match step.method {
             Some(method) => method,
             None => Id::new(self.find_or_add(Register::Methods, AD_HOC)?.instance),
         };
-        if let Some(order) = step.order.filter(|_| old.method != Some(chosen_method)) {
-            method_warning(self.db(), order, chosen_method)?
-                .into_iter()
-                .for_each(|warning| self.warn(warning));
+        if old.method != Some(chosen_method)
+            && let Some(order) = step.order
+            && let Some(warning) = method_warning(self.db(), order, chosen_method)?
+        {
+            self.warn(warning);
         }
         let number = self.activity_id(old.id.as_ref(), step.id)?;
         let id = self
@@ -199,10 +206,9 @@ impl Planner<'_, '_> {
     fn link(&mut self, id: Id<Activity>, name: &str, to: &[Id<Activity>]) -> Result<()> {
         for &relating_activity in to {
             if !depended_on(self.db(), id, name)?.contains(&relating_activity) {
-                let (name, description) = (name.to_owned(), None);
                 self.tx.insert(ActivityRelationship {
-                    name,
-                    description,
+                    name: name.to_owned(),
+                    description: None,
                     relating_activity,
                     related_activity: id,
                 })?;
@@ -236,15 +242,14 @@ impl Planner<'_, '_> {
     }
 }
 
-/// Refuses links by which an activity would have to wait for itself, and names the way round.
+/// Refuses links by which an activity would have to wait for itself, and names the cycle.
 pub fn refuse_cycle(db: &Db, id: Id<Activity>) -> Result<()> {
     let followers = |activity| {
         let links = db.referring(ActivityRelationship::relating_activity, activity)?.into_iter();
         Ok(links.map(|(_, link)| (Relation::of(&link.name), link.related_activity)).collect())
     };
-    match graph::waits_for_itself(id, followers, |activity| {
-        depended_on(db, activity, DECOMPOSITION)
-    })? {
+    let parents = |activity| depended_on(db, activity, DECOMPOSITION);
+    match graph::waits_for_itself(id, followers, parents)? {
         Some(cycle) => {
             Err(error!("that would make a cycle: {}", label::shorts(db, &cycle)?.join(" → ")))
         }

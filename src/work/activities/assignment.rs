@@ -49,12 +49,15 @@ impl Planner<'_, '_> {
                 new.push(item.try_into()?);
             }
         }
+        if new.is_empty() {
+            return Ok(None);
+        }
         let assignment =
             PartyAssignment { assigned_entity: who, role: role.into(), items: Set(new) };
-        (!assignment.items.0.is_empty()).then(|| self.tx.insert(assignment)).transpose()
+        Ok(Some(self.tx.insert(assignment)?))
     }
 
-    /// Replaces an assignment on its items in view, and leaves it on any others.
+    /// Replaces an assignment on the items that `old` lists, and leaves it as it is on any others.
     pub fn reassign(
         &mut self,
         old: &Assigned,
@@ -70,10 +73,13 @@ impl Planner<'_, '_> {
     }
 
     pub fn unassign(&mut self, old: &Assigned) -> Result<()> {
-        old.items.iter().try_for_each(|&item| self.detach(old.id, item))
+        for &item in &old.items {
+            self.detach(old.id, item)?;
+        }
+        Ok(())
     }
 
-    /// The user as a person or an organization of the registers, entered as a person if missing.
+    /// Finds the user among the organizations and the people, or enters them as a person.
     pub fn me(&mut self) -> Result<Party> {
         self.party(self.user)
     }

@@ -19,7 +19,7 @@ use crate::work::Planner;
 #[derive(Debug, Clone, PartialEq)]
 pub struct Actual {
     pub at: Option<Moment>,
-    /// Names, with how much of each.
+    /// The name of each resource that was used, and how much of it.
     pub used: Vec<(String, Option<Quantity>)>,
 }
 
@@ -27,7 +27,9 @@ pub struct Actual {
 pub fn actuals(db: &Db, planned: Id<Activity>) -> Result<Vec<Id<Activity>>> {
     let mut actuals = Vec::new();
     for (id, link) in db.referring(ActivityRelationship::related_activity, planned)? {
-        actuals.extend(db.as_subtype::<ActivityHappening>(id)?.map(|_| link.relating_activity));
+        if db.as_subtype::<ActivityHappening>(id)?.is_some() {
+            actuals.push(link.relating_activity);
+        }
     }
     Ok(actuals)
 }
@@ -60,7 +62,8 @@ pub fn read(db: &Db, planned: Id<Activity>) -> Result<Option<Actual>> {
     Ok(all)
 }
 
-/// What an activity will have used if all goes to plan: its labour, parts and materials. Tools go back.
+/// Lists what an activity will have used if all goes to plan: its labour, parts and materials.
+/// Tools and documents are not used up, so they are left out.
 pub fn as_planned(db: &Db, id: Id<Activity>) -> Result<Vec<(String, Option<Quantity>)>> {
     let needs = Needs::of_activities(db, &activity_lines(db, &[id])?)?;
     let spent =
@@ -76,7 +79,7 @@ pub fn day(db: &Db, id: Id<Activity>) -> Result<Option<NaiveDate>> {
     Ok(read(db, id)?.and_then(|actual| actual.at).or(last.at).map(Moment::day))
 }
 
-/// "Fitter 3.5 hour, SEAL-40 1 each"
+/// Lists what was used, as in "Fitter 3.5 hour, SEAL-40 1 each".
 pub fn used_in_words(actual: &Actual) -> String {
     join(
         actual.used.iter().map(|(name, quantity)| {
@@ -87,12 +90,14 @@ pub fn used_in_words(actual: &Actual) -> String {
 }
 
 impl Planner<'_, '_> {
-    /// Records what was done, in place of any earlier record; with None, that nothing was.
+    /// Records what was done, in place of any earlier record. None deletes the record.
     pub fn set_actual(&mut self, planned: Id<Activity>, actual: Option<Actual>) -> Result<()> {
         if read(self.db(), planned)? == actual {
             return Ok(());
         }
-        actuals(self.db(), planned)?.into_iter().try_for_each(|old| self.remove(old))?;
+        for old in actuals(self.db(), planned)? {
+            self.remove(old)?;
+        }
         let Some(Actual { at, used }) = actual else { return Ok(()) };
         let plan = self.db().get(planned)?;
         let id = self.tx.insert(Activity {
@@ -119,13 +124,15 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// Keeps the record of work done in step with the history: a completed activity has one, as planned
-    /// unless something else is said, and no other has.
+    /// Keeps the record of work done in step with the history. Only a completed activity has such a
+    /// record. If it has none yet, it is taken to have used what was planned.
     pub(in crate::work) fn follow_history(&mut self, id: Id<Activity>) -> Result<()> {
         let completed =
             self.db().history(id)?.pop().filter(|last| last.is(ActivityState::Completed));
-        let used = read(self.db(), id)?
-            .map_or_else(|| as_planned(self.db(), id), |actual| Ok(actual.used))?;
+        let used = match read(self.db(), id)? {
+            Some(actual) => actual.used,
+            None => as_planned(self.db(), id)?,
+        };
         self.set_actual(id, completed.map(|entry| Actual { at: entry.at, used }))
     }
 }

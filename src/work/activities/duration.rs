@@ -37,7 +37,9 @@ impl Planner<'_, '_> {
         if read(self.db(), of)? == duration {
             return Ok(());
         }
-        properties(self.db(), of)?.into_iter().try_for_each(|old| self.remove(old))?;
+        for old in properties(self.db(), of)? {
+            self.remove(old)?;
+        }
         let Some(duration) = duration else { return Ok(()) };
         if !duration.hours().is_some_and(|hours| hours > 0.0 && hours <= MOST_HOURS) {
             return Err(error!("{duration} is not a length of time that work can take")
@@ -64,13 +66,12 @@ impl Planner<'_, '_> {
             description: String::new(),
             described_element: of.try_into()?,
         })?;
-        self.tx
-            .insert(ActivityPropertyRepresentation {
-                description: None,
-                property,
-                rep,
-                role: DURATION.into(),
-            })
-            .map(drop)
+        self.tx.insert(ActivityPropertyRepresentation {
+            description: None,
+            property,
+            rep,
+            role: DURATION.into(),
+        })?;
+        Ok(())
     }
 }

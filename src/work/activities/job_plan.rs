@@ -22,8 +22,8 @@ pub struct PlanStep {
     pub parent: Method,
 }
 
-/// The methods that one depends on in this way.
-fn above(db: &Db, method: Method, relation: Relation) -> Result<Vec<Method>> {
+/// Lists the parents or the predecessors of a method, whichever the relation means.
+fn depended_on(db: &Db, method: Method, relation: Relation) -> Result<Vec<Method>> {
     let links = db.referring(ActivityMethodRelationship::related_method, method)?.into_iter();
     Ok(links
         .filter(|(_, link)| Relation::of(&link.name) == relation)
@@ -40,22 +40,23 @@ fn parts(db: &Db, method: Method) -> Result<Vec<Method>> {
 }
 
 pub fn is_step(db: &Db, method: Method) -> Result<bool> {
-    Ok(!above(db, method, Relation::Contains)?.is_empty())
+    Ok(!depended_on(db, method, Relation::Contains)?.is_empty())
 }
 
 pub fn has_steps(db: &Db, method: Method) -> Result<bool> {
     Ok(!parts(db, method)?.is_empty())
 }
 
-/// The job plan that a step is of; a plan is its own.
+/// Returns the job plan that a step belongs to. Given a plan, it returns that plan.
 pub fn plan_of(db: &Db, step: Method) -> Result<Method> {
-    let mut line = graph::reach([step], |method| above(db, method, Relation::Contains))?;
-    line.sort_by_key(|method| method.instance());
-    line.into_iter()
-        .find_map(|method| {
-            is_step(db, method).map(|is_step| (!is_step).then_some(method)).transpose()
-        })
-        .unwrap_or(Ok(step))
+    let mut ancestry = graph::reach([step], |method| depended_on(db, method, Relation::Contains))?;
+    ancestry.sort_by_key(|method| method.instance());
+    for method in ancestry {
+        if !is_step(db, method)? {
+            return Ok(method);
+        }
+    }
+    Ok(step)
 }
 
 /// All the steps under a method, at any depth, oldest first.
@@ -68,12 +69,12 @@ pub fn step_ids(db: &Db, method: Method) -> Result<Vec<Method>> {
 
 pub fn read_step(db: &Db, id: Method) -> Result<PlanStep> {
     let ActivityMethod { name, description, .. } = db.get(id)?;
-    let parent = above(db, id, Relation::Contains)?.pop().unwrap_or(id);
+    let parent = depended_on(db, id, Relation::Contains)?.pop().unwrap_or(id);
     Ok(PlanStep {
         name,
         description,
         duration: duration::read(db, id)?,
-        after: above(db, id, Relation::Precedes)?,
+        after: depended_on(db, id, Relation::Precedes)?,
         parent,
     })
 }
@@ -110,7 +111,7 @@ impl Planner<'_, '_> {
             }
         }
         for &relating_method in to {
-            if !above(self.db(), id, Relation::of(name))?.contains(&relating_method) {
+            if !depended_on(self.db(), id, Relation::of(name))?.contains(&relating_method) {
                 self.tx.insert(ActivityMethodRelationship {
                     name: name.into(),
                     description: None,
@@ -128,8 +129,9 @@ pub fn refuse_cycle(db: &Db, step: Method) -> Result<()> {
         let links = db.referring(ActivityMethodRelationship::relating_method, method)?.into_iter();
         Ok(links.map(|(_, link)| (Relation::of(&link.name), link.related_method)).collect())
     };
-    match graph::waits_for_itself(step, followers, |method| above(db, method, Relation::Contains))?
-    {
+    match graph::waits_for_itself(step, followers, |method| {
+        depended_on(db, method, Relation::Contains)
+    })? {
         Some(cycle) => {
             Err(error!("that would make a cycle: {}", label::shorts(db, &cycle)?.join(" → ")))
         }

@@ -35,30 +35,29 @@ impl Planner<'_, '_> {
         }
         let mut made = HashMap::new();
         for (id, PlanStep { name, description, duration, .. }, _) in steps.iter().cloned() {
-            made.insert(
-                id,
-                self.save_activity(None, Step { name, description, duration, ..blank.clone() })?,
-            );
-            self.copy_people(id.into(), made[&id].into())?;
-            self.copy_people(plan.into(), made[&id].into())?;
+            let activity =
+                self.save_activity(None, Step { name, description, duration, ..blank.clone() })?;
+            made.insert(id, activity);
+            self.copy_people(id.into(), activity.into())?;
+            self.copy_people(plan.into(), activity.into())?;
         }
+        // The activities are linked only now, when every one of them exists.
         for (id, step, _) in &steps {
-            let (after, parent) = (
-                step.after.iter().filter_map(|it| made.get(it).copied()).collect(),
-                made.get(&step.parent).copied(),
-            );
+            let after =
+                step.after.iter().filter_map(|earlier| made.get(earlier).copied()).collect();
+            let parent = made.get(&step.parent).copied();
             self.put_activity(
                 Some(made[id]),
                 Step { after, parent, ..super::activity::read(self.db(), made[id])? },
             )?;
         }
-        // What the job needs as a whole is wanted from its first step on.
-        let holders = [(plan, made[&steps[0].0])]
-            .into_iter()
-            .chain(steps.iter().map(|(id, ..)| (*id, made[id])));
-        let holders =
-            holders.map(|(from, to)| Ok((Needs::of_holder(self.db(), from.into())?, to.into())));
-        self.copy_needs(holders.collect::<Result<_>>()?)?;
+        // The needs of the plan as a whole go to its first activity.
+        let first_activity = made[&steps[0].0];
+        let mut holders = vec![(Needs::of_holder(self.db(), plan.into())?, first_activity.into())];
+        for (id, ..) in &steps {
+            holders.push((Needs::of_holder(self.db(), (*id).into())?, made[id].into()));
+        }
+        self.copy_needs(holders)?;
         Ok(steps.iter().map(|(id, ..)| made[id]).collect())
     }
 
@@ -74,18 +73,19 @@ impl Planner<'_, '_> {
             .iter()
             .filter(|line| line.state() != ActivityState::Cancelled)
             .collect();
-        let (plan, mut made) = (self.save_entry(None, method, FieldKey::Name)?, HashMap::new());
+        let plan = self.save_entry(None, method, FieldKey::Name)?;
+        let mut made = HashMap::new();
         for line in &lines {
-            let (name, description, duration) =
-                (line.step.name.clone(), line.step.description.clone(), line.duration(self.db())?);
-            made.insert(
-                line.id,
-                self.save_step(
-                    None,
-                    PlanStep { name, description, duration, after: Vec::new(), parent: plan },
-                )?,
-            );
-            self.copy_people(line.id.into(), made[&line.id].into())?;
+            let step = PlanStep {
+                name: line.step.name.clone(),
+                description: line.step.description.clone(),
+                duration: line.duration(self.db())?,
+                after: Vec::new(),
+                parent: plan,
+            };
+            let step = self.save_step(None, step)?;
+            made.insert(line.id, step);
+            self.copy_people(line.id.into(), step.into())?;
         }
         let mut holders = Vec::new();
         for line in &lines {
@@ -102,9 +102,10 @@ impl Planner<'_, '_> {
     }
 
     fn copy_people(&mut self, from: Ref, to: Ref) -> Result<()> {
-        assignment::on(self.db(), &[from])?
-            .into_iter()
-            .try_for_each(|it| self.assign(it.who, &it.role, &[to]).map(drop))
+        for assigned in assignment::on(self.db(), &[from])? {
+            self.assign(assigned.who, &assigned.role, &[to])?;
+        }
+        Ok(())
     }
 
     /// Copies needs to other holders, with the links among them. Nothing is on hand for a copy.
@@ -113,7 +114,8 @@ impl Planner<'_, '_> {
         &mut self,
         holders: Vec<(Needs, Ref)>,
     ) -> Result<Vec<(Ref, Ref)>> {
-        let (mut copies, mut resources) = (Vec::new(), Vec::new());
+        let mut copies = Vec::new();
+        let mut resources = Vec::new();
         for (needs, holder) in &holders {
             for line in &needs.0 {
                 let copy = self.save_need(
@@ -126,6 +128,7 @@ impl Planner<'_, '_> {
         }
         for &(line, holder, related) in &resources {
             for (_, link) in &line.links {
+                // If the other end was copied more than once, the copy for the same holder is preferred.
                 let ends = resources.iter().filter(|(other, ..)| other.resource == link.relating);
                 if let Some(&(.., relating)) = ends.min_by_key(|(_, other, _)| *other != holder) {
                     self.save_link(None, Link { relating, related, ..link.clone() })?;

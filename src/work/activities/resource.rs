@@ -20,16 +20,16 @@ pub type NeedId = Id<RequiredResourceAssignment>;
 pub struct Need {
     /// The activity or the method.
     pub holder: Ref,
-    /// Empty takes the name of the source.
+    /// A need with an empty name is given the name of its source.
     pub name: String,
     pub description: Option<String>,
     pub source: NeedSource,
     pub quantity: Option<Quantity>,
     /// Labour, part, tool and so on.
     pub kind: Option<String>,
-    /// Of the resource: its role, such as test equipment.
+    /// The classes of the resource. They say what its role is, such as test equipment.
     pub classes: Vec<Id<Class>>,
-    /// Of its assignment, such as calibrated before use.
+    /// The classes of the resource's assignment, such as calibrated before use.
     pub handling: Vec<Id<Class>>,
     pub is_on_hand: bool,
 }
@@ -72,19 +72,19 @@ impl Need {
         }
     }
 
-    /// What a file leaves unclassified is labour if it is measured in time.
+    /// A need of no kind, as may come from an import, counts as labour if it is measured in time.
     pub fn is_labour(&self) -> bool {
-        self.kind.as_ref().map_or_else(
-            || self.quantity.as_ref().is_some_and(|it| it.hours().is_some()),
-            |kind| kind == LABOUR,
-        )
+        match &self.kind {
+            Some(kind) => kind == LABOUR,
+            None => self.quantity.as_ref().is_some_and(|quantity| quantity.hours().is_some()),
+        }
     }
 
     pub fn labour_hours(&self) -> Option<f64> {
-        self.quantity.as_ref().filter(|_| self.is_labour())?.hours()
+        if self.is_labour() { self.quantity.as_ref()?.hours() } else { None }
     }
 
-    /// Parts, tools and materials must be; people and papers need not.
+    /// Parts, tools and materials must be on hand before work is ready. Labour and documents need not.
     pub fn must_be_on_hand(&self) -> bool {
         !self.is_labour() && self.kind.as_deref() != Some("document")
     }
@@ -97,7 +97,7 @@ impl Need {
 }
 
 impl NeedSource {
-    /// What a planner calls each, by [`NeedSource::index`].
+    /// The planner's words for the three sources, in the order of [`NeedSource::index`].
     pub const WORDS: [&str; 3] = ["from the catalogue", "this exact item", "anything that meets…"];
 
     pub fn index(&self) -> usize {
@@ -129,8 +129,8 @@ pub fn read(db: &Db, id: NeedId) -> Result<Need> {
             requirements(db, resource)?.into_iter().map(|(_, met)| met.item).collect(),
         )
     };
-    let ((kinds, classes), (availability, handling)) =
-        (in_role_and_other(db, resource, RESOURCE_KIND)?, in_role_and_other(db, id, AVAILABILITY)?);
+    let (kinds, classes) = in_role_and_other(db, resource, RESOURCE_KIND)?;
+    let (availability, handling) = in_role_and_other(db, id, AVAILABILITY)?;
     Ok(Need {
         holder: item.into(),
         name,
@@ -202,18 +202,23 @@ pub fn find_unit(db: &Db, word: &str) -> Result<Option<(Id<Unit>, Unit)>> {
 
 impl Planner<'_, '_> {
     pub fn save_need(&mut self, id: Option<NeedId>, need: Need) -> Result<NeedId> {
-        let old = id.map(|id| self.db().get(id)).transpose()?.map(|old| old.assigned_resource);
-        let name = match need.source.items().first() {
-            _ if !need.name.is_empty() => need.name,
-            Some(&item) => label::name(self.db(), item)?,
-            None => {
+        let old = match id {
+            Some(id) => Some(self.db().get(id)?.assigned_resource),
+            None => None,
+        };
+        let mut name = need.name;
+        if name.is_empty() {
+            let Some(&item) = need.source.items().first() else {
                 return Err(
                     error!("name what is needed, or choose a requirement").field(FieldKey::Name)
                 );
-            }
+            };
+            name = label::name(self.db(), item)?;
+        }
+        let old_value = match old {
+            Some(old) => self.db().get(old)?.required_quantity,
+            None => None,
         };
-        let old_value =
-            old.map(|old| self.db().get(old)).transpose()?.and_then(|old| old.required_quantity);
         let required_quantity = self.value(old_value, need.quantity)?;
         let resource = self.tx.put(
             old,
@@ -236,25 +241,24 @@ impl Planner<'_, '_> {
             }
         }
         self.replace_classes(resource.into(), RESOURCE_ROLE, &classes, &need.classes)?;
-        self.replace_classes(
-            id.into(),
-            ASSIGNMENT_ROLE,
-            &in_role_and_other(self.db(), id, AVAILABILITY)?.1,
-            &need.handling,
-        )?;
+        let (_, handling) = in_role_and_other(self.db(), id, AVAILABILITY)?;
+        self.replace_classes(id.into(), ASSIGNMENT_ROLE, &handling, &need.handling)?;
         self.set_flag(id.into(), AVAILABILITY, Class::named(ON_HAND), need.is_on_hand)?;
         Ok(id)
     }
 
-    /// A value that holds `wanted`: the old one if it already does. A value may be shared, so none is changed.
+    /// Returns `old` if it holds the quantity already, and otherwise a new value. A value is never
+    /// changed in place, because others may share it.
     pub(in crate::work) fn value(
         &mut self,
         old: Option<Id<ValueWithUnit>>,
         wanted: Option<Quantity>,
     ) -> Result<Option<Id<ValueWithUnit>>> {
         let Some(wanted) = wanted else { return Ok(None) };
-        if old.map(|old| quantity(self.db(), old)).transpose()?.as_ref() == Some(&wanted) {
-            return Ok(old);
+        if let Some(old) = old
+            && quantity(self.db(), old)? == wanted
+        {
+            return Ok(Some(old));
         }
         let unit = self.unit(&wanted.unit)?;
         self.tx.insert(ValueWithUnit { unit, value_component: Measure(wanted.amount) }).map(Some)
@@ -303,7 +307,7 @@ impl Planner<'_, '_> {
         link: Link,
     ) -> Result<Id<RequiredResourceRelationship>> {
         let Link { name, description, relating, related, classes } = link;
-        // Alternatives are equals, so only the same link again is at fault there.
+
         let depended_on = |resource| {
             let others =
                 links(self.db(), resource)?.into_iter().filter(|(other, _)| Some(*other) != id);
@@ -312,6 +316,7 @@ impl Planner<'_, '_> {
                 .map(|(_, link)| link.relating)
                 .collect::<Vec<_>>())
         };
+        // Being alternatives is mutual, so for them a link in the other direction is a duplicate too.
         if depended_on(related)?.contains(&relating)
             || (name == ALTERNATIVE && depended_on(relating)?.contains(&related))
         {
@@ -331,12 +336,14 @@ impl Planner<'_, '_> {
     }
 }
 
-/// "Fitter", "SEAL-40 Mechanical seal", "Hoist (REQ-7/B)"
+/// Names a need, as in "Fitter", "SEAL-40 Mechanical seal", "Hoist (REQ-7/B)"
 pub fn need_name(db: &Db, need: &Need) -> Result<String> {
     let items = label::shorts(db, &need.source.items())?.join(", ");
-    Ok(match need.source {
-        NeedSource::Exact(_) => label::with_name(&items, &need.name),
-        _ if items.is_empty() || items == need.name => need.name.clone(),
-        _ => format!("{} ({items})", need.name),
-    })
+    if matches!(need.source, NeedSource::Exact(_)) {
+        return Ok(label::with_name(&items, &need.name));
+    }
+    if items.is_empty() || items == need.name {
+        return Ok(need.name.clone());
+    }
+    Ok(format!("{} ({items})", need.name))
 }

@@ -52,11 +52,11 @@ pub fn placings(db: &Db, item: impl Into<Ref>) -> Result<Vec<(Id<LocationAssignm
     assignments.into_iter().map(|(id, _)| Ok((id, placing(db, id)?))).collect()
 }
 
-/// Where an item is by its own assignments: of those in force, the one that began last.
+/// Returns the location of an item's own assignment. Of several in force, the last to begin counts.
 fn own_location(db: &Db, item: Ref, today: NaiveDate) -> Result<Option<Id<Location>>> {
     let placings = placings(db, item)?.into_iter().map(|(_, placing)| placing);
-    let in_force = |p: &Placing| {
-        p.start.is_none_or(|day| day <= today) && p.end.is_none_or(|day| today <= day)
+    let in_force = |placing: &Placing| {
+        placing.start.is_none_or(|day| day <= today) && placing.end.is_none_or(|day| today <= day)
     };
     Ok(placings
         .filter(in_force)
@@ -66,24 +66,32 @@ fn own_location(db: &Db, item: Ref, today: NaiveDate) -> Result<Option<Id<Locati
 
 /// Where an asset is today. One with no place of its own is where its parent is.
 pub fn of_asset(db: &Db, asset: Ref, today: NaiveDate) -> Result<Option<Id<Location>>> {
-    let mut places =
-        tree::ancestry(db, asset)?.into_iter().map(|asset| own_location(db, asset, today));
-    places.find_map(Result::transpose).transpose()
+    for asset in tree::ancestry(db, asset)? {
+        if let Some(location) = own_location(db, asset, today)? {
+            return Ok(Some(location));
+        }
+    }
+    Ok(None)
 }
 
 /// Where a request is, given what it affects: the place it names, or else that of an asset.
 pub fn of_request(db: &Db, affected: &[Ref], today: NaiveDate) -> Result<Option<Id<Location>>> {
-    let named = affected.iter().filter_map(|item| item.to::<Location>()).map(Ok);
-    let assets = affected.iter().filter(|item| item.kind == Kind::ProductAsIndividual);
-    named
-        .chain(assets.filter_map(|&asset| of_asset(db, asset, today).transpose()))
-        .next()
-        .transpose()
+    if let Some(location) = affected.iter().find_map(|item| item.to::<Location>()) {
+        return Ok(Some(location));
+    }
+    for &asset in affected.iter().filter(|item| item.kind == Kind::ProductAsIndividual) {
+        if let Some(location) = of_asset(db, asset, today)? {
+            return Ok(Some(location));
+        }
+    }
+    Ok(None)
 }
 
-/// What a request can affect so as to be at one of these locations today: stand-ins and assets.
+/// Lists the stand-ins of these locations and the assets that are at them today. A request that
+/// affects any of those is at one of the locations.
 pub fn affectable_at(db: &Db, locations: &[Ref], today: NaiveDate) -> Result<Vec<Ref>> {
-    let (mut found, mut placed) = (Vec::new(), Vec::new());
+    let mut found = Vec::new();
+    let mut placed = Vec::new();
     for &location in locations {
         found.extend(stand_ins(db, location)?.into_iter().map(Ref::from));
         let assignments = db.referring(LocationAssignment::location_for_assignment, location)?;
@@ -100,7 +108,8 @@ pub fn affectable_at(db: &Db, locations: &[Ref], today: NaiveDate) -> Result<Vec
     Ok(found)
 }
 
-/// AP239 lets a request affect no location, but a resource item that the location realizes.
+/// Lists the stand-ins of a location. AP239 does not let a request affect a location, so the request
+/// affects a resource item that the location realizes. That item is the location's stand-in.
 pub fn stand_ins(db: &Db, location: Ref) -> Result<Vec<Id<ResourceItem>>> {
     let realizations = db.referring(ResourceItemRealization::item, location)?;
     Ok(realizations.into_iter().map(|(_, realization)| realization.resource_item).collect())
@@ -118,8 +127,8 @@ impl Planner<'_, '_> {
         id: Option<Id<LocationAssignment>>,
         placing: Placing,
     ) -> Result<Id<LocationAssignment>> {
-        if let Some((start, end)) =
-            placing.start.zip(placing.end).filter(|(start, end)| end < start)
+        if let (Some(start), Some(end)) = (placing.start, placing.end)
+            && end < start
         {
             return Err(
                 error!("it would end on {end}, before it begins on {start}").field(FieldKey::Until)
@@ -153,7 +162,8 @@ impl Planner<'_, '_> {
         }
     }
 
-    /// The item as a request can affect it: for a location, its stand-in.
+    /// Returns what a request refers to in order to affect an item. For a location that is its stand-in,
+    /// which is made if there is none.
     pub fn affected_item(&mut self, item: Ref) -> Result<AffectedItem> {
         let Some(location) = item.to::<Location>() else { return item.try_into() };
         if let Some(&known) = stand_ins(self.db(), location.into())?.first() {
@@ -166,6 +176,7 @@ impl Planner<'_, '_> {
     }
 }
 
+/// Returns the assignment of the place where an asset works: the last one for operation with no end.
 pub fn home(db: &Db, asset: Id<Asset>) -> Result<Option<(Id<LocationAssignment>, Placing)>> {
     let is_home =
         |placing: &Placing| placing.role.as_deref() == Some(OPERATION) && placing.end.is_none();

@@ -25,18 +25,22 @@ impl Planner<'_, '_> {
                 error!("that would make a cycle: {}", names.join(" › ")).field(FieldKey::PartOf)
             );
         }
-        let (name, description) = (CONTAINS.to_owned(), None);
+        let name = CONTAINS.to_owned();
         match parent.to::<Location>().zip(child.to()) {
             Some((relating, related)) => {
-                self.tx.insert(LocationRelationship { name, description, relating, related })?;
+                self.tx.insert(LocationRelationship {
+                    name,
+                    description: None,
+                    relating,
+                    related,
+                })?;
             }
             None => {
-                let (relating_product, related_product) = (parent.try_into()?, child.try_into()?);
                 self.tx.insert(ProductRelationship {
                     relation_type: name,
-                    description,
-                    relating_product,
-                    related_product,
+                    description: None,
+                    relating_product: parent.try_into()?,
+                    related_product: child.try_into()?,
                 })?;
             }
         }

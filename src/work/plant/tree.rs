@@ -9,17 +9,17 @@ use crate::store::Db;
 
 /// The link to the parent of an asset or a location, and that parent.
 pub(super) fn link_up(db: &Db, child: Ref) -> Result<Option<(Ref, Ref)>> {
-    let of_place = db.referring(LocationRelationship::related, child)?.into_iter();
-    let of_asset = db.referring(ProductRelationship::related_product, child)?.into_iter();
-    Ok((of_place
-        .filter(|(_, link)| Relation::of(&link.name) == Relation::Contains)
-        .map(|(id, l)| (id.into(), l.relating.into())))
-    .chain(
-        of_asset
-            .filter(|(_, l)| Relation::of(&l.relation_type) == Relation::Contains)
-            .map(|(id, l)| (id.into(), l.relating_product.into())),
-    )
-    .next())
+    for (id, link) in db.referring(LocationRelationship::related, child)? {
+        if Relation::of(&link.name) == Relation::Contains {
+            return Ok(Some((id.into(), link.relating.into())));
+        }
+    }
+    for (id, link) in db.referring(ProductRelationship::related_product, child)? {
+        if Relation::of(&link.relation_type) == Relation::Contains {
+            return Ok(Some((id.into(), link.relating_product.into())));
+        }
+    }
+    Ok(None)
 }
 
 pub fn parent(db: &Db, child: impl Into<Ref>) -> Result<Option<Ref>> {
@@ -27,17 +27,18 @@ pub fn parent(db: &Db, child: impl Into<Ref>) -> Result<Option<Ref>> {
 }
 
 pub fn children(db: &Db, parent: Ref) -> Result<Vec<Ref>> {
-    let of_place = db.referring(LocationRelationship::relating, parent)?.into_iter();
-    let of_asset = db.referring(ProductRelationship::relating_product, parent)?.into_iter();
-    Ok((of_place
-        .filter(|(_, link)| Relation::of(&link.name) == Relation::Contains)
-        .map(|(_, link)| link.related.into()))
-    .chain(
-        of_asset
-            .filter(|(_, l)| Relation::of(&l.relation_type) == Relation::Contains)
-            .map(|(_, l)| l.related_product.into()),
-    )
-    .collect())
+    let mut children = Vec::new();
+    for (_, link) in db.referring(LocationRelationship::relating, parent)? {
+        if Relation::of(&link.name) == Relation::Contains {
+            children.push(link.related.into());
+        }
+    }
+    for (_, link) in db.referring(ProductRelationship::relating_product, parent)? {
+        if Relation::of(&link.relation_type) == Relation::Contains {
+            children.push(link.related_product.into());
+        }
+    }
+    Ok(children)
 }
 
 /// The item, its parent, and so on up to the root.

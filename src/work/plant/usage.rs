@@ -1,5 +1,7 @@
 //! Where a thing is used, and deleting what is not.
 
+use itertools::Itertools;
+
 use super::register::{self, Register};
 use super::{place, tree};
 use crate::error::{Result, error};
@@ -15,18 +17,21 @@ use crate::work::{Done, Planner, label};
 pub struct Use {
     /// A request, an order, an activity or an entry of a register.
     pub by: Ref,
-    /// What the thing is to it.
+    /// A word for the way in which the thing is used, such as "affected" or "place".
     pub how: &'static str,
 }
 
 /// Up to `limit` uses of a thing.
 pub fn uses(db: &Db, item: Ref, limit: usize) -> Result<Vec<Use>> {
     let mut uses = Vec::new();
-    for face in faces(db, item)? {
-        for user in db.users(face, limit)? {
+    for instance in with_proxies(db, item)? {
+        for user in db.users(instance, limit)? {
             let is_own_stand_in =
-                face.kind == Kind::Location && user.kind == Kind::ResourceItemRealization;
-            for by in if is_own_stand_in { Vec::new() } else { holders(db, user, limit)? } {
+                instance.kind == Kind::Location && user.kind == Kind::ResourceItemRealization;
+            if is_own_stand_in {
+                continue;
+            }
+            for by in holders(db, user, limit)? {
                 let found = Use { by, how: how(user.kind) };
                 if uses.len() < limit && !uses.contains(&found) {
                     uses.push(found);
@@ -37,20 +42,22 @@ pub fn uses(db: &Db, item: Ref, limit: usize) -> Result<Vec<Use>> {
     Ok(uses)
 }
 
-/// The instances through which a thing is referred to.
-fn faces(db: &Db, item: Ref) -> Result<Vec<Ref>> {
-    let mut faces = vec![item];
+/// Lists an item and the instances that are referred to on its behalf: a location's stand-ins, a
+/// requirement's versions and a job plan's steps.
+fn with_proxies(db: &Db, item: Ref) -> Result<Vec<Ref>> {
+    let mut instances = vec![item];
     if item.kind == Kind::Location {
-        faces.extend(place::stand_ins(db, item)?.into_iter().map(Ref::from));
+        instances.extend(place::stand_ins(db, item)?.into_iter().map(Ref::from));
     }
-    faces.extend(register::versions(db, item)?.into_iter().map(|(id, _)| Ref::from(id)));
+    instances.extend(register::versions(db, item)?.into_iter().map(|(id, _)| Ref::from(id)));
     if let Some(method) = item.to() {
-        faces.extend(job_plan::step_ids(db, method)?.into_iter().map(Ref::from));
+        instances.extend(job_plan::step_ids(db, method)?.into_iter().map(Ref::from));
     }
-    Ok(faces)
+    Ok(instances)
 }
 
-/// Climbs from a fact to the things that a planner would say it belongs to.
+/// Follows references from an instance, such as an assignment, to the requests, activities and
+/// register entries that a planner would say it belongs to.
 fn holders(db: &Db, fact: Ref, limit: usize) -> Result<Vec<Ref>> {
     let entity = fact.kind.definition();
     if let Some(version) = fact.to::<WorkRequest>() {
@@ -76,7 +83,7 @@ fn holders(db: &Db, fact: Ref, limit: usize) -> Result<Vec<Ref>> {
     if above.is_empty() {
         above = db.users(fact, limit)?;
     }
-    Ok(above.into_iter().map(|next| holders(db, next, limit)).collect::<Result<Vec<_>>>()?.concat())
+    above.into_iter().map(|next| holders(db, next, limit)).flatten_ok().collect()
 }
 
 fn how(user: Kind) -> &'static str {
@@ -96,7 +103,8 @@ fn how(user: Kind) -> &'static str {
     }
 }
 
-/// The request on whose screen a thing can be seen; of several, `preferred`.
+/// Returns the request on whose screen a thing can be seen. If there are several and `preferred` is
+/// among them, that one is returned.
 pub fn request_of(
     db: &Db,
     item: Ref,
@@ -106,8 +114,10 @@ pub fn request_of(
         Some(activity) => order::of_activity(db, activity)?,
         None => item.to(),
     };
-    let answered =
-        order.map(|order| order::read(db, order)).transpose()?.unwrap_or_default().requests;
+    let answered = match order {
+        Some(order) => order::read(db, order)?.requests,
+        None => Vec::new(),
+    };
     Ok(preferred
         .filter(|request| answered.contains(request))
         .or(answered.first().copied())
@@ -117,7 +127,7 @@ pub fn request_of(
 impl Planner<'_, '_> {
     pub fn delete_all(&mut self, items: &[Ref]) -> Result<Done> {
         let summary = format!("Deleted {}", label::several(self.db(), items)?);
-        // Those lowest in a tree go first; and one thing may take another along.
+        // Children are deleted before their parents. Deleting one item may delete a later one with it.
         let mut items = items
             .iter()
             .map(|&item| Ok((tree::ancestry(self.db(), item)?.len(), item)))
@@ -131,7 +141,8 @@ impl Planner<'_, '_> {
         Ok(Done::new(summary))
     }
 
-    /// Deletes a thing with all that hangs on it, or says what uses it. A request goes in all its versions.
+    /// Deletes a thing with all that belongs to it, or refuses and says what uses it. A request is
+    /// deleted in all its versions.
     pub fn delete(&mut self, item: Ref) -> Result<()> {
         const NAMED: usize = 50;
         let mut users: Vec<Ref> =
@@ -152,12 +163,13 @@ impl Planner<'_, '_> {
         if let Some(planned) = item.to() {
             self.set_actual(planned, None)?;
         }
-        match item.to::<WorkRequest>() {
-            Some(request) => self.delete_request(request),
-            None => {
-                faces(self.db(), item)?.into_iter().rev().try_for_each(|face| self.remove(face))
-            }
+        if let Some(request) = item.to::<WorkRequest>() {
+            return self.delete_request(request);
         }
+        for instance in with_proxies(self.db(), item)?.into_iter().rev() {
+            self.remove(instance)?;
+        }
+        Ok(())
     }
 
     fn delete_request(&mut self, id: Id<WorkRequest>) -> Result<()> {
@@ -168,14 +180,17 @@ impl Planner<'_, '_> {
         }
         for order in orders {
             if order::read(self.db(), order)?.requests.len() == 1 {
-                activity::of_order(self.db(), order)?
-                    .into_iter()
-                    .try_for_each(|planned| self.set_actual(planned, None))?;
-                let (order, steps) =
-                    (label::short(self.db(), order)?, activity::of_order(self.db(), order)?.len());
-                self.warn(format!("{order} and its {} went with {name}", count(steps, "activity")));
+                for planned in activity::of_order(self.db(), order)? {
+                    self.set_actual(planned, None)?;
+                }
+                let activities = count(activity::of_order(self.db(), order)?.len(), "activity");
+                let order = label::short(self.db(), order)?;
+                self.warn(format!("{order} and its {activities} went with {name}"));
             }
         }
-        self.db().versions(&name)?.into_iter().try_for_each(|(version, _)| self.remove(version))
+        for (version, _) in self.db().versions(&name)? {
+            self.remove(version)?;
+        }
+        Ok(())
     }
 }

@@ -19,13 +19,13 @@ pub struct RequestDetails {
     pub id: Id<WorkRequest>,
     pub request_id: RequestId,
     pub version: VersionId,
-    /// All of them, oldest first.
+    /// Every version of the request, oldest first.
     pub versions: Vec<(Id<WorkRequest>, WorkRequest)>,
     pub request: Request,
     pub location: Option<Id<Location>>,
     pub history: Vec<StatusEntry>,
     pub orders: Vec<Id<WorkOrder>>,
-    /// In the order of work, each part under its parent.
+    /// The activities in the order of work, with each part under its parent.
     pub activities: Vec<ActivityLine>,
     pub needs: Needs,
     pub assigned: Vec<Assigned>,
@@ -59,7 +59,10 @@ impl RequestDetails {
                 placed.push(who);
             }
         }
-        let placings = placed.into_iter().map(|item| place::placings(db, item));
+        let mut placings = Vec::new();
+        for item in placed {
+            placings.extend(place::placings(db, item)?);
+        }
         Ok(Self {
             id,
             versions: db.versions(&request_id)?,
@@ -68,7 +71,7 @@ impl RequestDetails {
             location: place::of_request(db, &request.affected, today)?,
             history: db.history(id)?,
             needs: Needs::of_activities(db, &activities)?,
-            placings: placings.collect::<Result<Vec<_>>>()?.concat(),
+            placings,
             request,
             orders,
             activities,

@@ -9,7 +9,7 @@ use crate::work::{Planner, label};
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Order {
-    /// None asks for the next number.
+    /// A new order with None here is given the next number.
     pub name: Option<String>,
     pub description: Option<String>,
     /// The requests that it answers, each in its latest version.
@@ -56,10 +56,13 @@ impl Planner<'_, '_> {
         self.tx.reserve_id(&name, prefix)?;
 
         // Earlier versions of a request stay on the order that answered them.
-        let (mut answered, mut added) = (Vec::new(), order.requests.clone());
+        let mut answered = Vec::new();
+        let mut added = order.requests.clone();
         for version in old.into_iter().flat_map(|old| old.in_response_to.0) {
             let latest = request::latest(self.db(), version)?;
-            answered.extend(order.requests.contains(&latest).then_some(version));
+            if order.requests.contains(&latest) {
+                answered.push(version);
+            }
             added.retain(|&request| request != latest);
         }
         for &request in &added {
@@ -72,7 +75,7 @@ impl Planner<'_, '_> {
         )
     }
 
-    /// The latest order of a request, which is authorised if it has none.
+    /// Returns the latest order of a request. A request that has none is authorised by a new one.
     pub fn order_for(&mut self, request: Id<WorkRequest>) -> Result<Id<WorkOrder>> {
         match of_request(self.db(), request)?.pop() {
             Some(order) => Ok(order),
@@ -81,7 +84,8 @@ impl Planner<'_, '_> {
     }
 
     fn authorise(&mut self, request: Id<WorkRequest>, order: &str) -> Result<()> {
-        let (workflow, status) = (&self.settings.workflow, self.db().status(request)?);
+        let workflow = &self.settings.workflow;
+        let status = self.db().status(request)?;
         if let Some(closed) = status.as_ref().filter(|status| workflow.is_closed(Some(status))) {
             let name = label::short(self.db(), request)?;
             return Err(error!("{name} is {closed}")

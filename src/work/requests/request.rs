@@ -15,17 +15,17 @@ use crate::store::{Classified, Condition, Db, Insert};
 use crate::work::plant::place;
 use crate::work::{Planner, label};
 
-/// What is said of one version of a request, apart from its history and its plan.
+/// The content of one version of a request, without its history and its activities.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Request {
-    /// None asks for the next number.
+    /// A new request with None here is given the next number.
     pub id: Option<RequestId>,
     pub description: Option<String>,
     pub purpose: String,
     pub priority: Option<Priority>,
     pub raised: Option<NaiveDate>,
     pub due: Option<NaiveDate>,
-    /// Assets, parts, people and so on; a place is here as the location itself.
+    /// The assets, parts, people and places affected. A place is listed as itself, not as its stand-in.
     pub affected: Vec<Ref>,
     pub recommended: Vec<Id<ActivityMethod>>,
     pub avoided: Vec<Id<ActivityMethod>>,
@@ -71,7 +71,7 @@ fn affected(db: &Db, id: Id<WorkRequest>) -> Result<Vec<Ref>> {
     let mut affected = Vec::new();
     for (_, assignment) in db.referring(AffectedItemsAssignment::assigned_work_request, id)? {
         for item in assignment.items.0 {
-            let item = as_seen(db, item.into())?;
+            let item = resolve_stand_in(db, item.into())?;
             if !affected.contains(&item) {
                 affected.push(item);
             }
@@ -80,10 +80,10 @@ fn affected(db: &Db, id: Id<WorkRequest>) -> Result<Vec<Ref>> {
     Ok(affected)
 }
 
-/// The location in place of its stand-in.
-fn as_seen(db: &Db, item: Ref) -> Result<Ref> {
-    let location = item.to().map(|item| place::stood_for(db, item)).transpose()?.flatten();
-    Ok(location.map_or(item, Ref::from))
+/// Returns the location that an item stands in for, or else the item itself.
+fn resolve_stand_in(db: &Db, item: Ref) -> Result<Ref> {
+    let Some(resource_item) = item.to() else { return Ok(item) };
+    Ok(place::stood_for(db, resource_item)?.map_or(item, Ref::from))
 }
 
 /// The latest version of the request that an id names. Case matters only where two ids differ by it.
@@ -93,7 +93,9 @@ pub fn find(db: &Db, id: &str) -> Result<Id<WorkRequest>> {
     }
     let mut alike = Vec::new();
     for found in db.matching(&Condition::Id(vec![fold(id)]))? {
-        alike.extend((fold(&db.get(found)?.request_id) == fold(id)).then_some(found));
+        if fold(&db.get(found)?.request_id) == fold(id) {
+            alike.push(found);
+        }
     }
     match alike[..] {
         [only] => Ok(only),
@@ -129,13 +131,14 @@ impl Planner<'_, '_> {
     /// Adds the first version of a request, with no history.
     pub fn add_request(&mut self, request: Request) -> Result<Id<WorkRequest>> {
         let request_id = match &request.id {
-            Some(id) => self.claim(id)?,
+            Some(id) => self.claim_id(id)?,
             None => self.tx.next_id(WorkRequest::request_id, &self.settings.request_prefix)?.into(),
         };
         self.add_version(request_id, VersionId::first(), request)
     }
 
-    fn claim(&mut self, id: &RequestId) -> Result<RequestId> {
+    /// Takes an id that the user chose, unless another request has it.
+    fn claim_id(&mut self, id: &RequestId) -> Result<RequestId> {
         if !self.db().having(WorkRequest::request_id, id)?.is_empty() {
             return Err(error!("there is already a request {id}").field(FieldKey::Id));
         }
@@ -149,7 +152,8 @@ impl Planner<'_, '_> {
         version_id: VersionId,
         request: Request,
     ) -> Result<Id<WorkRequest>> {
-        let (description, purpose) = (request.description.clone(), request.purpose.clone());
+        let description = request.description.clone();
+        let purpose = request.purpose.clone();
         let id = self.tx.insert(WorkRequest { request_id, version_id, description, purpose })?;
         self.write_details(id, &Request::default(), &request)?;
         Ok(id)
@@ -158,16 +162,17 @@ impl Planner<'_, '_> {
     /// Corrects a version in place. A new id goes to every version.
     pub fn edit_request(&mut self, id: Id<WorkRequest>, request: Request) -> Result<()> {
         let old = read(self.db(), id)?;
-        if let Some((from, to)) =
-            old.id.as_ref().zip(request.id.as_ref()).filter(|(from, to)| from != to)
+        if let (Some(from), Some(to)) = (&old.id, &request.id)
+            && from != to
         {
-            let request_id = self.claim(to)?;
+            let request_id = self.claim_id(to)?;
             for (version, entity) in self.db().versions(from)? {
                 self.tx
                     .update(version, WorkRequest { request_id: request_id.clone(), ..entity })?;
             }
         }
-        let (description, purpose) = (request.description.clone(), request.purpose.clone());
+        let description = request.description.clone();
+        let purpose = request.purpose.clone();
         self.tx.update(id, WorkRequest { description, purpose, ..self.db().get(id)? })?;
         self.write_details(id, &old, &request)
     }
@@ -197,10 +202,10 @@ impl Planner<'_, '_> {
     /// Writes what differs between `old` and `new`, outside the request's own row.
     fn write_details(&mut self, id: Id<WorkRequest>, old: &Request, new: &Request) -> Result<()> {
         for (role, old, new) in [(RAISED, old.raised, new.raised), (DUE, old.due, new.due)] {
-            match (old, new) {
-                (None, Some(day)) => self.add_date(id.into(), role, Moment::Day(day))?,
-                _ if old != new => self.set_day(id, role, new)?,
-                _ => {}
+            if let (None, Some(day)) = (old, new) {
+                self.add_date(id.into(), role, Moment::Day(day))?;
+            } else if old != new {
+                self.set_day(id, role, new)?;
             }
         }
         self.write_classes(id.into(), old, new)?;
@@ -209,15 +214,19 @@ impl Planner<'_, '_> {
     }
 
     fn write_classes(&mut self, item: Ref, old: &Request, new: &Request) -> Result<()> {
-        let has_any = old.priority.is_some() || !old.fields.is_empty();
-        for found in if has_any { self.db().classes(item)? } else { Vec::new() } {
-            let is_gone =
-                field(&found).map_or(old.priority != new.priority, |f| !new.fields.contains(&f));
-            if is_gone {
-                self.detach(found.assignment, item)?;
+        let has_new_priority = old.priority != new.priority;
+        if old.priority.is_some() || !old.fields.is_empty() {
+            for found in self.db().classes(item)? {
+                let is_gone = match field(&found) {
+                    Some(field) => !new.fields.contains(&field),
+                    None => has_new_priority,
+                };
+                if is_gone {
+                    self.detach(found.assignment, item)?;
+                }
             }
         }
-        if let Some(priority) = new.priority.filter(|_| old.priority != new.priority) {
+        if has_new_priority && let Some(priority) = new.priority {
             self.add_class(item, PRIORITY, priority.class())?;
         }
         for (index, field @ (name, value)) in new.fields.iter().enumerate() {
@@ -238,15 +247,16 @@ impl Planner<'_, '_> {
                 self.db().referring(AffectedItemsAssignment::assigned_work_request, id)?
             {
                 for item in found.items.0.into_iter().map(Ref::from) {
-                    if !new.contains(&as_seen(self.db(), item)?) {
+                    if !new.contains(&resolve_stand_in(self.db(), item)?) {
                         self.detach(assignment, item)?;
                     }
                 }
             }
         }
-        let added =
-            new.iter().filter(|item| !old.contains(item)).map(|&item| self.affected_item(item));
-        let added = added.collect::<Result<Vec<_>>>()?;
+        let mut added = Vec::new();
+        for &item in new.iter().filter(|item| !old.contains(item)) {
+            added.push(self.affected_item(item)?);
+        }
         if !added.is_empty() {
             self.tx
                 .insert(AffectedItemsAssignment { assigned_work_request: id, items: Set(added) })?;

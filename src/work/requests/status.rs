@@ -20,6 +20,14 @@ pub struct StatusChange {
     pub note: Option<String>,
 }
 
+/// The statuses around a change, once it has been sorted into a history by its time.
+struct Neighbours {
+    /// The status that the change would follow.
+    before: Option<Status>,
+    /// If the change is dated before the last entry, this is the status that would stay current.
+    later: Option<Status>,
+}
+
 impl From<StatusEntry> for StatusChange {
     fn from(StatusEntry { status, at, by, note, .. }: StatusEntry) -> Self {
         Self { status, at, by, note }
@@ -34,7 +42,7 @@ pub fn subject(db: &Db, entry: Ref) -> Result<Ref> {
     })
 }
 
-/// What there is to say against closing a request now.
+/// Returns a warning if a request that is to be closed still has open activities.
 pub fn closing_warning(db: &Db, request: Id<WorkRequest>) -> Result<Option<String>> {
     let mut open = Vec::new();
     for id in activity::of_request(db, request)? {
@@ -42,11 +50,14 @@ pub fn closing_warning(db: &Db, request: Id<WorkRequest>) -> Result<Option<Strin
             open.push(id);
         }
     }
-    let (name, names) = (label::short(db, request)?, few(&label::shorts(db, &open)?));
-    Ok((!open.is_empty()).then(|| format!("{name} has activities still open: {names}")))
+    if open.is_empty() {
+        return Ok(None);
+    }
+    let name = label::short(db, request)?;
+    Ok(Some(format!("{name} has activities still open: {}", few(&label::shorts(db, &open)?))))
 }
 
-/// What there is to say against starting an activity now.
+/// Returns a warning if an activity that is to be started follows others that are still open.
 pub fn starting_warning(db: &Db, id: Id<Activity>) -> Result<Option<String>> {
     let mut waiting = Vec::new();
     for earlier in activity::read(db, id)?.after {
@@ -54,8 +65,11 @@ pub fn starting_warning(db: &Db, id: Id<Activity>) -> Result<Option<String>> {
             waiting.push(earlier);
         }
     }
-    let (name, names) = (label::short(db, id)?, few(&label::shorts(db, &waiting)?));
-    Ok((!waiting.is_empty()).then(|| format!("{name} comes after {names}, still open")))
+    if waiting.is_empty() {
+        return Ok(None);
+    }
+    let name = label::short(db, id)?;
+    Ok(Some(format!("{name} comes after {}, still open", few(&label::shorts(db, &waiting)?))))
 }
 
 impl Planner<'_, '_> {
@@ -72,14 +86,19 @@ impl Planner<'_, '_> {
     /// Adds to the history of a request, if the workflow allows the move from the status it had at that time.
     pub fn set_request_status(&mut self, id: Id<WorkRequest>, change: StatusChange) -> Result<()> {
         let workflow = &self.settings.workflow;
-        let (before, later) = self.neighbours(id.into(), &change)?;
+        let Neighbours { before, later } = self.neighbours(id.into(), &change)?;
         let allowed = workflow.after(before.as_ref());
-        if let Some(before) = before.filter(|_| !allowed.contains(&&change.status)) {
-            let (name, to) = (label::short(self.db(), id)?, &change.status);
-            let refusal = match (same(&before, to), &later) {
-                (true, None) => error!("{name} is already {to}"),
-                (_, None) => error!("{name} is {before}, and cannot go from there to {to}"),
-                _ => error!("{name} was {before} at that time, and cannot go from there to {to}"),
+        if let Some(before) = before
+            && !allowed.contains(&&change.status)
+        {
+            let name = label::short(self.db(), id)?;
+            let to = &change.status;
+            let refusal = if later.is_some() {
+                error!("{name} was {before} at that time, and cannot go from there to {to}")
+            } else if same(&before, to) {
+                error!("{name} is already {to}")
+            } else {
+                error!("{name} is {before}, and cannot go from there to {to}")
             };
             let next = if allowed.is_empty() { "nothing else".into() } else { join(allowed, ", ") };
             return Err(refusal.hint(format!("it can become {next}")).field(FieldKey::Status));
@@ -100,7 +119,7 @@ impl Planner<'_, '_> {
             }
             self.warnings.extend(starting_warning(self.db(), id)?);
         }
-        let (_, later) = self.neighbours(id.into(), &change)?;
+        let later = self.neighbours(id.into(), &change)?.later;
         self.add_to_history(id.into(), change, later)?;
         self.follow_history(id)
     }
@@ -109,7 +128,9 @@ impl Planner<'_, '_> {
     /// is planned and recorded after the event, it is completed as of now, and the note says when it was done.
     pub fn complete(&mut self, of: impl Into<Ref>, mut change: StatusChange) -> Result<()> {
         let of = of.into();
-        if let (Some(at), (_, Some(_))) = (change.at, self.neighbours(of, &change)?) {
+        if self.neighbours(of, &change)?.later.is_some()
+            && let Some(at) = change.at
+        {
             change.note =
                 filled(&phrases([Some(format!("Done {}", at.to_the_minute())), change.note]));
             change.at = Some(Moment::Time(self.now));
@@ -120,9 +141,10 @@ impl Planner<'_, '_> {
     /// Sets one status on requests or activities. Of several, those that have it already are passed over.
     pub fn set_status_of_all(&mut self, items: &[Ref], change: &StatusChange) -> Result<()> {
         for &item in items {
+            if items.len() > 1 && self.db().status(item)?.as_ref() == Some(&change.status) {
+                continue;
+            }
             match item.to::<WorkRequest>() {
-                _ if items.len() > 1
-                    && self.db().status(item)?.as_ref() == Some(&change.status) => {}
                 Some(request) => self.set_request_status(request, change.clone())?,
                 None => self.set_activity_status(Id::new(item.instance), change.clone())?,
             }
@@ -143,31 +165,32 @@ impl Planner<'_, '_> {
             }
         }
         self.describe_status(entry, change)?;
-        subject(self.db(), entry)?.to().map_or(Ok(()), |activity| self.follow_history(activity))
+        if let Some(activity) = subject(self.db(), entry)?.to() {
+            self.follow_history(activity)?;
+        }
+        Ok(())
     }
 
-    /// The status that a change would follow and, if it is set back, the one that would stay current.
-    fn neighbours(
-        &self,
-        of: Ref,
-        change: &StatusChange,
-    ) -> Result<(Option<Status>, Option<Status>)> {
+    /// Finds where a change would fall in a history, and refuses one that is dated in the future.
+    fn neighbours(&self, of: Ref, change: &StatusChange) -> Result<Neighbours> {
         self.refuse_future(change)?;
+        // The change is sorted in among the entries as the only one without a status.
         let known = self.db().history(of)?.into_iter().map(|entry| (entry.at, Some(entry.status)));
         let mut history: Vec<_> = known.chain([(change.at, None)]).collect();
         sort_history(&mut history, |(at, _)| *at);
-        let current = history.last().and_then(|(_, status)| status.clone());
-        Ok((history.into_iter().map_while(|(_, status)| status).last(), current))
+        let later = history.last().and_then(|(_, status)| status.clone());
+        let before = history.into_iter().map_while(|(_, status)| status).last();
+        Ok(Neighbours { before, later })
     }
 
     fn refuse_future(&self, change: &StatusChange) -> Result<()> {
-        match change.at.filter(|at| at.is_after(self.now)) {
-            Some(at) => {
-                Err(error!("{} has not come yet", self.clock.on_the_wall(at).to_the_minute())
-                    .field(FieldKey::When))
-            }
-            None => Ok(()),
+        if let Some(at) = change.at
+            && at.is_after(self.now)
+        {
+            let at = self.clock.on_the_wall(at).to_the_minute();
+            return Err(error!("{at} has not come yet").field(FieldKey::When));
         }
+        Ok(())
     }
 
     fn add_to_history(
@@ -185,7 +208,7 @@ impl Planner<'_, '_> {
         self.record_status(of, change)
     }
 
-    /// Adds to a history without asking the workflow, as befits what happened elsewhere.
+    /// Adds to a history without checking the move against the workflow, as an import must.
     pub fn record_status(&mut self, of: Ref, change: StatusChange) -> Result<()> {
         let status = change.status.clone();
         let entry = match of.to::<WorkRequest>() {

@@ -13,7 +13,7 @@ use crate::work::{Planner, Settings, label};
 
 pub use crate::plan::recurrence::Rule;
 
-/// More at once than this is a slip in a date.
+/// Raising more occurrences of one plan than this is refused, since a date must have been mistyped.
 const MOST_AT_ONCE: usize = 5000;
 
 pub fn rule(plan: &PreventivePlan) -> Result<Rule> {
@@ -28,7 +28,7 @@ pub fn rule(plan: &PreventivePlan) -> Result<Rule> {
 /// An occurrence that has been raised.
 pub struct Raised {
     pub occurrence: PreventiveOccurrence,
-    /// In its latest version; None once deleted.
+    /// The latest version of the request that was raised, or None if it has been deleted.
     pub request: Option<Id<WorkRequest>>,
 }
 
@@ -36,31 +36,29 @@ pub struct Raised {
 pub fn raised(db: &Db, plan: Id<PreventivePlan>, count: usize) -> Result<Vec<Raised>> {
     let mut occurrences = db.referring(PreventiveOccurrence::plan, plan)?;
     occurrences.drain(..occurrences.len().saturating_sub(count));
-    let with_request = |(id, occurrence)| {
-        let link = db.referring(PreventiveRequest::occurrence, id)?.pop();
-        Ok(Raised {
-            occurrence,
-            request: link.map(|(_, link)| request::latest(db, link.work_request)).transpose()?,
-        })
-    };
-    occurrences.into_iter().map(with_request).collect()
+    let mut raised = Vec::new();
+    for (id, occurrence) in occurrences {
+        let request = match db.referring(PreventiveRequest::occurrence, id)?.pop() {
+            Some((_, link)) => Some(request::latest(db, link.work_request)?),
+            None => None,
+        };
+        raised.push(Raised { occurrence, request });
+    }
+    Ok(raised)
 }
 
 /// The latest occurrence, with its number.
 fn last(db: &Db, settings: &Settings, plan: Id<PreventivePlan>) -> Result<Option<(u32, Last)>> {
     let Some(Raised { occurrence, request }) = raised(db, plan, 1)?.pop() else { return Ok(None) };
-    let state = match request
-        .map(|request| db.history(request))
-        .transpose()?
-        .map(|mut history| history.pop())
-    {
-        Some(Some(entry)) if settings.workflow.is_completed(Some(&entry.status)) => {
-            LastState::Completed(entry.at.map_or(occurrence.due, |at| at.day()))
-        }
-        Some(entry) if !settings.workflow.is_closed(entry.as_ref().map(|entry| &entry.status)) => {
-            LastState::Open
-        }
-        _ => LastState::Dropped,
+    let state = match request {
+        Some(request) => match db.history(request)?.pop() {
+            Some(entry) if settings.workflow.is_completed(Some(&entry.status)) => {
+                LastState::Completed(entry.at.map_or(occurrence.due, |at| at.day()))
+            }
+            Some(entry) if settings.workflow.is_closed(Some(&entry.status)) => LastState::Dropped,
+            _ => LastState::Open,
+        },
+        None => LastState::Dropped,
     };
     Ok(Some((occurrence.number, Last { due: occurrence.due, state })))
 }
@@ -83,28 +81,24 @@ pub fn forecast(
 ) -> Result<Vec<Coming>> {
     const MOST_EACH: usize = 400;
     let mut coming = Vec::new();
-    for (plan, it) in db.all::<PreventivePlan>()? {
-        let (rule, last) = (rule(&it)?, last(db, settings, plan)?.map(|(_, last)| last));
+    for (id, plan) in db.all::<PreventivePlan>()? {
+        let rule = rule(&plan)?;
+        let last = last(db, settings, id)?.map(|(_, last)| last);
         let is_open = last.is_some_and(|last| last.state == LastState::Open);
-        let days = rule
-            .coming(last, today)
-            .enumerate()
-            .take_while(|&(at, due)| at == 0 || due <= until)
-            .take(MOST_EACH);
-        let is_estimate = |at| rule.is_floating && (is_open || at > 0);
-        coming.extend(days.map(|(at, due)| Coming {
-            plan,
-            due,
-            raised_on: rule.raised_on(due),
-            is_estimate: is_estimate(at),
-        }));
+        for (at, due) in rule.coming(last, today).enumerate().take(MOST_EACH) {
+            if at > 0 && due > until {
+                break;
+            }
+            let is_estimate = rule.is_floating && (is_open || at > 0);
+            coming.push(Coming { plan: id, due, raised_on: rule.raised_on(due), is_estimate });
+        }
     }
-    coming.sort_by_key(|it| it.due);
+    coming.sort_by_key(|coming| coming.due);
     Ok(coming)
 }
 
 impl Planner<'_, '_> {
-    /// An empty id asks for the next number.
+    /// Saves a preventive plan. One whose id is empty is given the next number.
     pub fn save_preventive(
         &mut self,
         id: Option<Id<PreventivePlan>>,
@@ -126,13 +120,13 @@ impl Planner<'_, '_> {
     /// One that was missed is raised and cancelled at once, so that it is on record but not in the backlog.
     pub fn raise_preventive(&mut self, until: NaiveDate) -> Result<Vec<Id<WorkRequest>>> {
         let mut raised = Vec::new();
-        for (plan, it) in self.db().all::<PreventivePlan>()? {
-            let (count, last) = last(self.db(), self.settings, plan)?.unzip();
-            let occurrences = rule(&it)?.to_raise(last, self.today(), until);
+        for (id, plan) in self.db().all::<PreventivePlan>()? {
+            let (last_number, last) = last(self.db(), self.settings, id)?.unzip();
+            let occurrences = rule(&plan)?.to_raise(last, self.today(), until);
             if occurrences.len() > MOST_AT_ONCE {
                 return Err(error!(
                     "{} would be raised {} times at once",
-                    it.id,
+                    plan.id,
                     occurrences.len()
                 )
                 .hint("check its first date, and the date to raise until"));
@@ -141,15 +135,15 @@ impl Planner<'_, '_> {
             if missed > 0 {
                 self.warn(format!(
                     "{} was missed {}; each is on record as cancelled",
-                    it.id,
+                    plan.id,
                     crate::model::text::count(missed, "time")
                 ));
             }
-            for (number, occurrence) in (count.unwrap_or(0) + 1..).zip(occurrences) {
+            for (number, occurrence) in (last_number.unwrap_or(0) + 1..).zip(occurrences) {
                 let work_request =
-                    self.raise_occurrence(&it, occurrence.due, occurrence.is_missed)?;
+                    self.raise_occurrence(&plan, occurrence.due, occurrence.is_missed)?;
                 let occurrence = self.tx.insert(PreventiveOccurrence {
-                    plan,
+                    plan: id,
                     number,
                     due: occurrence.due,
                     is_missed: occurrence.is_missed,
@@ -185,7 +179,7 @@ impl Planner<'_, '_> {
         };
         let change = self.status_now(status, Some(format!("{note}: {}, due {due}", plan.id)))?;
         self.record_status(id.into(), change)?;
-        if let Some(job_plan) = plan.job_plan.filter(|_| !is_missed) {
+        if !is_missed && let Some(job_plan) = plan.job_plan {
             self.apply_plan(id, job_plan).map_err(|error| {
                 error.within(label::short(self.db(), job_plan).unwrap_or_default())
             })?;

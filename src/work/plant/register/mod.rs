@@ -4,6 +4,8 @@ mod save;
 
 use std::collections::HashMap;
 
+use itertools::Itertools;
+
 use super::{place, tree};
 use crate::error::Result;
 use crate::model::arm::*;
@@ -26,16 +28,16 @@ pub enum Register {
     Methods,
     Classes,
     Units,
-    /// Those that answer no request. They only ever come from a file.
+    /// The activities that answer no request. Only an import can make such an activity.
     Activities,
 }
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct RegisterEntry {
     pub item: Ref,
-    /// How far down its tree it is.
+    /// The number of ancestors that the entry has in its tree.
     pub depth: usize,
-    /// The id, or the name of what has none.
+    /// The entry's id or, in a register without ids, its name.
     pub key: String,
     pub name: String,
     pub detail: String,
@@ -65,7 +67,7 @@ impl Register {
         Self::Activities,
     ];
 
-    /// Its entity, its title, what one entry is called, and the headings of key, name and detail.
+    /// Returns the register's entity, its title, what one entry is called, and the headings of key, name and detail.
     const fn about(self) -> (Kind, &'static str, &'static str, [&'static str; 3]) {
         match self {
             Self::Assets => (Asset::KIND, "Assets", "asset", ["ID", "Name", "Location"]),
@@ -117,7 +119,7 @@ impl Register {
         Self::ALL.into_iter().find(|register| register.kind() == kind)
     }
 
-    /// Every entry, by key; assets and locations as an outline of their tree.
+    /// Lists every entry, sorted by key. Assets and locations come as an outline of their tree.
     pub fn entries(self, db: &Db) -> Result<Vec<RegisterEntry>> {
         let mut entries = self.unsorted(db)?;
         entries.sort_by_cached_key(|entry| natural_key(&entry.key));
@@ -147,32 +149,33 @@ impl Register {
         if exact.is_some() {
             return Ok(exact);
         }
-        let (entries, folded) = (self.unsorted(db)?, fold(text));
-        let keyed = (entries.iter().find(|entry| entry.key == text))
+        let entries = self.unsorted(db)?;
+        let folded = fold(text);
+        let by_key = (entries.iter().find(|entry| entry.key == text))
             .or_else(|| entries.iter().find(|entry| fold(&entry.key) == folded));
-        let mut named = entries.iter().filter(|entry| fold(&entry.name) == folded);
-        Ok(keyed
-            .or_else(|| named.next().filter(|_| named.next().is_none()))
-            .map(|entry| entry.item))
+        if let Some(entry) = by_key {
+            return Ok(Some(entry.item));
+        }
+        let by_name = entries.iter().filter(|entry| fold(&entry.name) == folded).exactly_one();
+        Ok(by_name.ok().map(|entry| entry.item))
     }
 
     /// Every entry, oldest first. An asset's location, which depends on the day, is left out.
     pub fn unsorted(self, db: &Db) -> Result<Vec<RegisterEntry>> {
+        /// The key, the name and the detail of an entry. None leaves the entity out of the register.
         type Cells = Option<(String, String, Option<String>)>;
         fn list<E: Entity>(
             db: &Db,
             cells: impl Fn(Id<E>, E) -> Result<Cells>,
         ) -> Result<Vec<RegisterEntry>> {
-            let entry = |(id, entity): (Id<E>, E)| {
-                Ok(cells(id, entity)?.map(|(key, name, detail)| RegisterEntry {
-                    item: id.into(),
-                    depth: 0,
-                    key,
-                    name,
-                    detail: detail.unwrap_or_default(),
-                }))
-            };
-            db.all()?.into_iter().map(entry).filter_map(Result::transpose).collect()
+            let mut entries = Vec::new();
+            for (id, entity) in db.all()? {
+                if let Some((key, name, detail)) = cells(id, entity)? {
+                    let detail = detail.unwrap_or_default();
+                    entries.push(RegisterEntry { item: id.into(), depth: 0, key, name, detail });
+                }
+            }
+            Ok(entries)
         }
         let named = |name, detail| Ok(Some((name, String::new(), detail)));
         match self {
@@ -209,7 +212,8 @@ impl Register {
             }
             Self::Activities => {
                 let entry = |id: Id<Activity>| {
-                    let (Activity { id: key, name, .. }, status) = (db.get(id)?, db.status(id)?);
+                    let Activity { id: key, name, .. } = db.get(id)?;
+                    let status = db.status(id)?;
                     Ok(RegisterEntry {
                         item: id.into(),
                         depth: 0,
@@ -227,7 +231,7 @@ impl Register {
     }
 }
 
-/// The index in [`UNIT_KINDS`].
+/// Returns the index in [`UNIT_KINDS`] of what a unit measures.
 pub fn unit_kind(db: &Db, unit: Id<Unit>) -> Result<usize> {
     let subtype = db.subtype(unit.into())?.map(|part| part.kind);
     Ok(UNIT_KINDS.iter().position(|(kind, _)| *kind == subtype).unwrap_or(UNIT_KINDS.len() - 1))

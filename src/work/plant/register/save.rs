@@ -9,7 +9,7 @@ use crate::work::plant::{place, tree};
 use crate::work::{Planner, label};
 
 impl Planner<'_, '_> {
-    /// The entry that a text names, entered with that text alone if there is none.
+    /// Returns the entry that a text names. If there is none, one is made from that text alone.
     pub fn find_or_add(&mut self, register: Register, text: &str) -> Result<Ref> {
         let text = &filled(text).ok_or_else(|| error!("a new {} needs a name", register.noun()))?;
         match register.find(self.db(), text)? {
@@ -18,7 +18,8 @@ impl Planner<'_, '_> {
         }
     }
 
-    /// As `find_or_add`, for a command line, where a slip would make a new asset unseen.
+    /// Finds or adds an asset, and warns if it is new. On a command line, a mistyped id would otherwise
+    /// add an asset unnoticed.
     pub fn asset_named(&mut self, id: &str) -> Result<Ref> {
         let asset = self.find_or_add(Register::Assets, id)?;
         if self.tx.is_new(asset) {
@@ -29,7 +30,9 @@ impl Planner<'_, '_> {
 
     /// Enters something that is known not to be there yet.
     pub fn add_named(&mut self, register: Register, text: &str) -> Result<Ref> {
-        let (id, name, description) = (text.into(), text.to_owned(), None);
+        let id = text.into();
+        let name = text.to_owned();
+        let description = None;
         Ok(match register {
             Register::Assets => self.tx.insert(Asset { id, name, description })?.into(),
             Register::Parts => self.tx.insert(Part { id, name, description })?.into(),
@@ -67,8 +70,9 @@ impl Planner<'_, '_> {
         let old_key = id.map(|id| label::short(self.db(), id)).transpose()?;
         let id = self.tx.put(id, entity)?;
         let key = label::short(self.db(), id)?;
-        // Twins that came in from a file do not stop either from being edited.
-        if let Some(register) = Register::of(E::KIND).filter(|_| old_key.as_ref() != Some(&key))
+        // Only a new or changed key is checked, so that duplicates from an import can still be edited.
+        if old_key.as_ref() != Some(&key)
+            && let Some(register) = Register::of(E::KIND)
             && register
                 .unsorted(self.db())?
                 .iter()
@@ -89,7 +93,10 @@ impl Planner<'_, '_> {
                 Some(_) => self.sibling_named(parent, &name, None)?,
                 None => Register::Locations.find(self.db(), &name)?.and_then(Ref::to),
             };
-            parent = Some(known.map_or_else(|| self.put_location(None, name, None, parent), Ok)?);
+            parent = match known {
+                Some(known) => Some(known),
+                None => Some(self.put_location(None, name, None, parent)?),
+            };
         }
         parent.ok_or_else(|| error!("a location needs a name"))
     }
@@ -98,10 +105,10 @@ impl Planner<'_, '_> {
         &self,
         parent: Option<Id<Location>>,
         name: &str,
-        but: Option<Id<Location>>,
+        except: Option<Id<Location>>,
     ) -> Result<Option<Id<Location>>> {
         for (id, location) in self.db().all::<Location>()? {
-            if Some(id) != but
+            if Some(id) != except
                 && same(&location.name, name)
                 && tree::parent(self.db(), id)? == parent.map(Ref::from)
             {
