@@ -5,12 +5,12 @@ use serde::Deserialize;
 use crate::error::{Result, error};
 use crate::model::words::Priority;
 
-/// Days from today.
+/// A day, given as its distance in days from today.
 pub type Day = i64;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Plant {
+pub struct SamplePlant {
     pub locations: Vec<String>,
     pub organizations: Vec<[String; 2]>,
     pub people: Vec<[String; 4]>,
@@ -22,27 +22,27 @@ pub struct Plant {
     pub units: Vec<String>,
     pub crafts: Vec<(String, u32, f64, String)>,
     pub time_off: Vec<(String, Day, Day, String)>,
-    pub preventive: Vec<Preventive>,
-    pub method: Vec<Method>,
-    pub request: Vec<Request>,
-    pub backlog: Backlog,
+    pub preventive: Vec<SamplePreventive>,
+    pub method: Vec<SampleMethod>,
+    pub request: Vec<SampleRequest>,
+    pub backlog: SampleBacklog,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Method {
+pub struct SampleMethod {
     pub name: String,
     pub purpose: String,
     pub consequence: Option<String>,
     #[serde(default)]
-    pub needs: Vec<Need>,
+    pub needs: Vec<SampleNeed>,
     #[serde(default)]
-    pub step: Vec<Step>,
+    pub step: Vec<SampleStep>,
 }
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Preventive {
+pub struct SamplePreventive {
     pub text: String,
     pub on: String,
     pub plan: String,
@@ -55,7 +55,7 @@ pub struct Preventive {
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Request {
+pub struct SampleRequest {
     pub text: String,
     /// The description of a second version.
     pub revised: Option<String>,
@@ -70,23 +70,23 @@ pub struct Request {
     pub planner: Option<String>,
     pub fields: Vec<(String, String)>,
     pub history: Vec<String>,
-    /// Each follows the last one at its level.
-    pub step: Vec<Step>,
-    /// Answered by the order of the request before it.
+    /// Each step follows the nearest earlier one that has the same parent.
+    pub step: Vec<SampleStep>,
+    /// The request is answered by the order of the request before it in the file.
     pub with_last: bool,
 }
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Step {
+pub struct SampleStep {
     pub name: String,
     pub method: Option<String>,
-    /// The number of another step, from 1.
+    /// The number of the step that this one is part of, counted from 1.
     pub part_of: Option<usize>,
     pub start: Option<Day>,
     pub pinned: bool,
     pub duration: Option<String>,
-    /// All that it needs is on hand.
+    /// Everything that the step needs is on hand.
     pub on_hand: bool,
     pub started: Option<Day>,
     pub done: Option<Day>,
@@ -95,12 +95,12 @@ pub struct Step {
     pub input: Option<String>,
     pub output: Option<String>,
     pub constraint: Option<String>,
-    pub needs: Vec<Need>,
+    pub needs: Vec<SampleNeed>,
 }
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Need {
+pub struct SampleNeed {
     pub labour: Option<String>,
     pub part: Option<String>,
     pub tool: Option<String>,
@@ -118,24 +118,51 @@ pub struct Need {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Backlog {
-    pub issued: Vec<(String, String, u8, Day, Day)>,
-    pub completed: Vec<(String, String, String, Day, Day)>,
+pub struct SampleBacklog {
+    pub issued: Vec<IssuedJob>,
+    pub completed: Vec<CompletedJob>,
 }
 
-impl Plant {
+/// A request that waits to be planned. The file gives these fields as an array, in this order.
+#[derive(Deserialize)]
+pub struct IssuedJob {
+    text: String,
+    asset: String,
+    priority: u8,
+    raised: Day,
+    due: Day,
+}
+
+/// A request that was done in one step. The file gives these fields as an array, in this order.
+#[derive(Clone, Deserialize)]
+pub struct CompletedJob {
+    pub text: String,
+    pub asset: String,
+    pub method: String,
+    pub raised: Day,
+    pub days_taken: Day,
+}
+
+impl SamplePlant {
+    /// Counts the requests that the file makes, those of preventive work included.
+    pub fn request_count(&self) -> usize {
+        let preventive: usize = self.preventive.iter().map(|plan| plan.done.len()).sum();
+        self.backlog.issued.len() + self.backlog.completed.len() + self.request.len() + preventive
+    }
+
     pub fn read() -> Result<Self> {
         toml::from_str(include_str!("../../../assets/sample-plant.toml"))
             .map_err(|cause| error!("the sample plant is broken: {cause}"))
     }
 }
 
-impl Request {
+impl SampleRequest {
     pub fn priority(&self) -> Option<Priority> {
         self.priority.and_then(Priority::new)
     }
 
-    pub fn issued((text, asset, priority, raised, due): &(String, String, u8, Day, Day)) -> Self {
+    pub fn issued(job: &IssuedJob) -> Self {
+        let IssuedJob { text, asset, priority, raised, due } = job;
         Self {
             text: text.clone(),
             on: vec![asset.clone()],
@@ -147,10 +174,9 @@ impl Request {
         }
     }
 
-    pub fn completed(
-        (text, asset, method, raised, days): &(String, String, String, Day, Day),
-    ) -> Self {
-        let done = raised + days;
+    pub fn completed(job: &CompletedJob) -> Self {
+        let CompletedJob { text, asset, method, raised, days_taken } = job;
+        let done = raised + days_taken;
         let crew = if ["Electrical repair", "Calibrate"].contains(&method.as_str()) {
             "Electrical crew"
         } else {
@@ -159,7 +185,7 @@ impl Request {
         Self {
             text: text.clone(),
             on: vec![asset.clone()],
-            priority: Some(if *days < 3 { 2 } else { 3 }),
+            priority: Some(if *days_taken < 3 { 2 } else { 3 }),
             raised: *raised,
             due: Some(raised + 7),
             history: vec![
@@ -167,11 +193,11 @@ impl Request {
                 format!("{raised} 10:00 | in-hand | Ada O'Neill"),
                 format!("{done} 16:00 | completed | Tomasz Wilk"),
             ],
-            step: vec![Step {
+            step: vec![SampleStep {
                 method: Some(method.clone()),
                 done: Some(done),
                 crew: Some(crew.into()),
-                ..Step::default()
+                ..SampleStep::default()
             }],
             ..Self::default()
         }

@@ -7,6 +7,7 @@ mod registers;
 use std::collections::HashMap;
 
 use chrono::{Datelike, NaiveDate, NaiveTime, TimeDelta};
+use itertools::Itertools;
 
 use super::activities::activity::Step;
 use super::activities::needs::Needs;
@@ -25,48 +26,28 @@ use crate::model::text::count;
 use crate::model::words::{MAINTENANCE, PERFORMER};
 use crate::store::Insert;
 
-/// With `requests`, older completed work is added until there are that many.
+/// Adds the sample plant. If `requests` is given, older completed work is added until there are that
+/// many requests.
 pub fn fill(site: &mut Site, requests: Option<usize>) -> Result<Outcome> {
-    let plant = data::Plant::read()?;
+    let plant = data::SamplePlant::read()?;
     site.change(|planner| {
         if !planner.db().is_empty()? {
             return Err(
                 error!("the store is not empty").hint("name a new one with --db, or try --demo")
             );
         }
-        let mut sampler = Sampler { planner, names: HashMap::new(), last_order: None };
+        let mut sampler = Sampler { planner, names: HashMap::new() };
         sampler.registers(&plant)?;
         sampler.crafts(&plant)?;
 
-        let (issued, completed) = (&plant.backlog.issued, &plant.backlog.completed);
-        let mut short: Vec<_> = (completed.iter().map(data::Request::completed))
-            .chain(issued.iter().map(data::Request::issued))
-            .collect();
-        short.sort_by_key(|request| request.raised);
-        let own = short.len()
-            + plant.request.len()
-            + plant.preventive.iter().map(|plan| plan.done.len()).sum::<usize>();
-        let older = requests.unwrap_or(0).saturating_sub(own);
-        let total = older + own;
-        let mut random = fastrand::Rng::with_seed(1);
-        for number in 0..older {
-            const TEN_YEARS: usize = 3650;
-            let mut job = completed[random.usize(..completed.len())].clone();
-            job.3 = -130 - (TEN_YEARS - number * TEN_YEARS / older) as i64;
-            sampler.request(&data::Request::completed(&job))?;
+        let older = requests.unwrap_or(0).saturating_sub(plant.request_count());
+        sampler.older_work(&plant.backlog.completed, older)?;
+        sampler.recent_requests(&plant)?;
+        for plan in &plant.preventive {
+            sampler.preventive(plan)?;
         }
-        let mut all: Vec<_> = short.iter().chain(&plant.request).collect();
-        all.sort_by_key(|request| request.raised);
-        let mut orders = HashMap::new();
-        for request in all {
-            let at = plant.request.iter().position(|known| std::ptr::eq(known, request));
-            sampler.last_order =
-                at.filter(|_| request.with_last).and_then(|at| orders.get(&(at - 1)).copied());
-            sampler.request(request)?;
-            orders.extend(at.zip(sampler.last_order));
-        }
-        plant.preventive.iter().try_for_each(|plan| sampler.preventive(plan))?;
         sampler.lock_weeks()?;
+        let total = older + plant.request_count();
         Ok(Done::new(format!("Added the sample plant: {}", count(total, "request"))))
     })
 }
@@ -83,7 +64,6 @@ struct Sampler<'a, 'p, 'tx> {
     planner: &'a mut Planner<'p, 'tx>,
     /// Every entry of the registers, by the name that the sample uses for it.
     names: HashMap<String, Ref>,
-    last_order: Option<Id<WorkOrder>>,
 }
 
 impl Sampler<'_, '_, '_> {
@@ -132,7 +112,48 @@ impl Sampler<'_, '_, '_> {
         self.planner.record_status(of, change)
     }
 
-    fn request(&mut self, data: &data::Request) -> Result<Id<WorkRequest>> {
+    /// Adds `count` random copies of the completed jobs, spread over the ten years before the rest.
+    fn older_work(&mut self, jobs: &[data::CompletedJob], count: usize) -> Result<()> {
+        const TEN_YEARS: usize = 3650;
+        let mut random = fastrand::Rng::with_seed(1);
+        for number in 0..count {
+            let mut job = jobs[random.usize(..jobs.len())].clone();
+            job.raised = -130 - (TEN_YEARS - number * TEN_YEARS / count) as i64;
+            self.request(&data::SampleRequest::completed(&job), None)?;
+        }
+        Ok(())
+    }
+
+    /// Adds the requests that the file lists, in the order in which they were raised.
+    fn recent_requests(&mut self, plant: &data::SamplePlant) -> Result<()> {
+        let completed = plant.backlog.completed.iter().map(data::SampleRequest::completed);
+        let issued = plant.backlog.issued.iter().map(data::SampleRequest::issued);
+        let brief: Vec<_> = completed.chain(issued).collect();
+        // A request that is written out in full keeps its index, by which the next finds its order.
+        let in_full = plant.request.iter().enumerate().map(|(at, request)| (Some(at), request));
+        let all = brief.iter().map(|request| (None, request)).chain(in_full);
+        let mut orders = HashMap::new();
+        for (at, request) in all.sorted_by_key(|(_, request)| request.raised) {
+            let shared_order = match at {
+                Some(at) if request.with_last => orders.get(&(at - 1)).copied(),
+                _ => None,
+            };
+            if let (_, Some(order)) = self.request(request, shared_order)?
+                && let Some(at) = at
+            {
+                orders.insert(at, order);
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds a request, and returns it with the order that answers it. That is `shared_order` if one is
+    /// given, and otherwise a new order if the request has steps.
+    fn request(
+        &mut self,
+        data: &data::SampleRequest,
+        shared_order: Option<Id<WorkOrder>>,
+    ) -> Result<(Id<WorkRequest>, Option<Id<WorkOrder>>)> {
         let request = Request {
             id: None,
             description: Some(data.text.clone()),
@@ -147,18 +168,7 @@ impl Sampler<'_, '_, '_> {
         };
         let mut id = self.planner.add_request(request.clone())?;
         for line in &data.history {
-            let parts: Vec<&str> = line.split(" | ").collect();
-            let broken = || error!("the sample plant is broken: “{line}”");
-            let [when, status, by, ref note @ ..] = parts[..] else { return Err(broken()) };
-            let (day, time) = when.split_once(' ').ok_or_else(broken)?;
-            self.status(
-                id.into(),
-                status,
-                day.parse().map_err(|_| broken())?,
-                time,
-                by,
-                note.first().copied(),
-            )?;
+            self.history_line(id, line)?;
         }
         if let Some(name) = &data.planner {
             self.planner.assign(self.item(name)?.try_into()?, "planner", &[id.into()])?;
@@ -166,19 +176,39 @@ impl Sampler<'_, '_, '_> {
         if let Some(text) = &data.revised {
             id = self.planner.revise(id, Request { description: Some(text.clone()), ..request })?;
         }
-        if let Some(order) = self.last_order.filter(|_| data.with_last) {
-            return self.planner.tx.add_member(order, id.into()).map(|()| id);
+        if let Some(order) = shared_order {
+            self.planner.tx.add_member(order, id.into())?;
+            return Ok((id, Some(order)));
         }
         if data.step.is_empty() {
-            return Ok(id);
+            return Ok((id, None));
         }
+        Ok((id, Some(self.order(id, data)?)))
+    }
+
+    /// Records a line such as "-3 07:30 | issued | Operations", which may end in a note.
+    fn history_line(&mut self, request: Id<WorkRequest>, line: &str) -> Result<()> {
+        let broken = || error!("the sample plant is broken: “{line}”");
+        let parts: Vec<&str> = line.split(" | ").collect();
+        let [when, status, by, ref note @ ..] = parts[..] else { return Err(broken()) };
+        let (day, time) = when.split_once(' ').ok_or_else(broken)?;
+        let day = day.parse().map_err(|_| broken())?;
+        self.status(request.into(), status, day, time, by, note.first().copied())
+    }
+
+    /// Adds the order that answers a request, with its activities and their crews.
+    fn order(
+        &mut self,
+        request: Id<WorkRequest>,
+        data: &data::SampleRequest,
+    ) -> Result<Id<WorkOrder>> {
         let name = self.planner.tx.next_id(WorkOrder::name, &self.planner.settings.order_prefix)?;
         let order = self.planner.tx.insert(WorkOrder {
             name,
             description: None,
-            in_response_to: AnySet(vec![id]),
+            in_response_to: AnySet(vec![request]),
         })?;
-        self.last_order = Some(order);
+
         let mut steps: Vec<Id<Activity>> = Vec::new();
         for (at, step) in data.step.iter().enumerate() {
             let earlier =
@@ -191,17 +221,22 @@ impl Sampler<'_, '_, '_> {
             };
             steps.push(self.step(step, links, data.raised)?);
         }
-        // Whoever is already assigned to a step is passed over.
+        // A crew comes up once for each of its steps. Assigning it again changes nothing.
         for crew in data.step.iter().filter_map(|step| step.crew.as_ref()) {
             let theirs =
                 data.step.iter().zip(&steps).filter(|(step, _)| step.crew.as_ref() == Some(crew));
             let theirs: Vec<Ref> = theirs.map(|(_, &id)| id.into()).collect();
             self.planner.assign(self.item(crew)?.try_into()?, PERFORMER, &theirs)?;
         }
-        Ok(id)
+        Ok(order)
     }
 
-    fn step(&mut self, data: &data::Step, links: Step, raised: data::Day) -> Result<Id<Activity>> {
+    fn step(
+        &mut self,
+        data: &data::SampleStep,
+        links: Step,
+        raised: data::Day,
+    ) -> Result<Id<Activity>> {
         let items = |name: &Option<String>| {
             name.iter().map(|name| self.item(name)).collect::<Result<Vec<_>>>()
         };
@@ -236,9 +271,9 @@ impl Sampler<'_, '_, '_> {
             (ActivityState::Started.word(), data.started, "08:00"),
             (ActivityState::Completed.word(), data.done, "15:30"),
         ] {
-            day.map_or(Ok(()), |day| {
-                self.status(id.into(), status, day, time, crew.unwrap_or("Tomasz Wilk"), None)
-            })?;
+            if let Some(day) = day {
+                self.status(id.into(), status, day, time, crew.unwrap_or("Tomasz Wilk"), None)?;
+            }
         }
         for location in self.ids(&data.place)? {
             self.planner.save_placing(

@@ -1,6 +1,8 @@
 //! The sample plant's crafts, job plans, preventive work and locked weeks.
 
-use chrono::TimeDelta;
+use std::collections::BTreeMap;
+
+use chrono::{NaiveDate, TimeDelta};
 
 use super::{Sampler, data};
 use crate::error::Result;
@@ -20,7 +22,7 @@ impl Sampler<'_, '_, '_> {
         (monday(self.planner.today()) - self.planner.today()).num_days() + 7
     }
 
-    pub(super) fn crafts(&mut self, plant: &data::Plant) -> Result<()> {
+    pub(super) fn crafts(&mut self, plant: &data::SamplePlant) -> Result<()> {
         for (name, head_count, hours_a_day, days) in &plant.crafts {
             self.planner.save_craft(Craft {
                 resource_item: self.id(name)?,
@@ -30,15 +32,14 @@ impl Sampler<'_, '_, '_> {
             })?;
         }
         for (name, first, last, reason) in &plant.time_off {
-            let craft = self
-                .ids(&filled(name))?
-                .pop()
-                .map(|item| crafts::of_item(self.planner.db(), item))
-                .transpose()?
-                .flatten()
-                .map(|(id, _)| id);
-            let (first_day, last_day) =
-                (self.day(self.next_monday() + first), self.day(self.next_monday() + last));
+            let craft = match filled(name) {
+                Some(name) => {
+                    crafts::of_item(self.planner.db(), self.id(&name)?)?.map(|(id, _)| id)
+                }
+                None => None,
+            };
+            let first_day = self.day(self.next_monday() + first);
+            let last_day = self.day(self.next_monday() + last);
             self.planner.save_absence(
                 None,
                 Absence {
@@ -56,7 +57,7 @@ impl Sampler<'_, '_, '_> {
     pub(super) fn plan_steps(
         &mut self,
         plan: Id<ActivityMethod>,
-        steps: &[data::Step],
+        steps: &[data::SampleStep],
     ) -> Result<()> {
         let mut last = None;
         for step in steps {
@@ -80,8 +81,8 @@ impl Sampler<'_, '_, '_> {
         Ok(())
     }
 
-    pub(super) fn preventive(&mut self, data: &data::Preventive) -> Result<()> {
-        let it = PreventivePlan {
+    pub(super) fn preventive(&mut self, data: &data::SamplePreventive) -> Result<()> {
+        let entity = PreventivePlan {
             id: String::new(),
             description: data.text.clone(),
             asset: self.id(&data.on)?,
@@ -92,18 +93,24 @@ impl Sampler<'_, '_, '_> {
             lead_days: data.lead,
             priority: Some(3),
         };
-        let (plan, rule) =
-            (self.planner.save_preventive(None, it.clone())?, preventive::rule(&it)?);
+        let plan = self.planner.save_preventive(None, entity.clone())?;
+        let rule = preventive::rule(&entity)?;
         for ((number, late), due) in (1..).zip(&data.done).zip(rule.coming(None, rule.first)) {
             let day = (due - self.planner.today()).num_days();
-            let job = (data.text.clone(), data.on.clone(), data.plan.clone(), day - 5, 5 + late);
-            let request = data::Request {
+            let job = data::CompletedJob {
+                text: data.text.clone(),
+                asset: data.on.clone(),
+                method: data.plan.clone(),
+                raised: day - 5,
+                days_taken: 5 + late,
+            };
+            let request = data::SampleRequest {
                 purpose: Some(PREVENTIVE.into()),
                 priority: Some(3),
                 due: Some(day),
-                ..data::Request::completed(&job)
+                ..data::SampleRequest::completed(&job)
             };
-            let work_request = self.request(&request)?;
+            let (work_request, _) = self.request(&request, None)?;
             let occurrence = self.planner.tx.insert(PreventiveOccurrence {
                 plan,
                 number,
@@ -117,29 +124,26 @@ impl Sampler<'_, '_, '_> {
 
     /// Locks each of the last weeks, and this one, with what was planned for it.
     pub(super) fn lock_weeks(&mut self) -> Result<()> {
-        let this = monday(self.planner.today());
-        let mut planned = Vec::new();
-        for request in self
-            .planner
-            .db()
-            .requests_with_work_in(this - TimeDelta::weeks(7), this + TimeDelta::days(6))?
-        {
-            for id in activity::of_request(self.planner.db(), request)? {
-                planned.extend(
-                    self.planner
-                        .db()
-                        .day(id, PLANNED_START)?
-                        .map(|day| (monday(day), id.instance())),
-                );
+        let this_monday = monday(self.planner.today());
+        let db = self.planner.db();
+        let mut weeks: BTreeMap<NaiveDate, Vec<Id<Activity>>> = BTreeMap::new();
+        for request in db.requests_with_work_in(
+            this_monday - TimeDelta::weeks(7),
+            this_monday + TimeDelta::days(6),
+        )? {
+            for id in activity::of_request(db, request)? {
+                if let Some(day) = db.day(id, PLANNED_START)?
+                    && monday(day) <= this_monday
+                {
+                    weeks.entry(monday(day)).or_default().push(id);
+                }
             }
         }
-        planned.sort_unstable();
-        planned.dedup();
-        for week in planned.chunk_by(|a, b| a.0 == b.0).filter(|week| week[0].0 <= this) {
-            self.planner.lock_week(
-                week[0].0,
-                &week.iter().map(|(_, id)| Id::new(*id)).collect::<Vec<_>>(),
-            )?;
+        for (monday, mut activities) in weeks {
+            // An activity is found twice if its order answers two requests.
+            activities.sort_unstable_by_key(|id| id.instance());
+            activities.dedup();
+            self.planner.lock_week(monday, &activities)?;
         }
         Ok(())
     }

@@ -15,20 +15,38 @@ use crate::work::plant::place::Placing;
 use crate::work::plant::register::{self, Register};
 
 impl Sampler<'_, '_, '_> {
-    fn name(&mut self, item: impl Into<Ref>) -> Result<()> {
+    /// Notes an entry under its short name, by which the rest of the file refers to it.
+    fn remember(&mut self, item: impl Into<Ref>) -> Result<()> {
         let item = item.into();
         self.names.insert(label::short(self.planner.db(), item)?, item);
         Ok(())
     }
 
-    pub(super) fn registers(&mut self, plant: &data::Plant) -> Result<()> {
+    /// Fills the registers. Each part may refer to the entries of those before it.
+    pub(super) fn registers(&mut self, plant: &data::SamplePlant) -> Result<()> {
+        self.locations(plant)?;
+        self.organizations_and_people(plant)?;
+        self.assets(plant)?;
+        self.parts_and_catalogue(plant)?;
+        self.requirements(plant)?;
+        self.classes_and_units(plant)?;
+        self.methods(plant)
+    }
+
+    fn locations(&mut self, plant: &data::SamplePlant) -> Result<()> {
         for path in &plant.locations {
             self.planner.add_named(Register::Locations, path)?;
         }
-        self.planner.db().all::<Location>()?.into_iter().try_for_each(|(id, _)| self.name(id))?;
+        for (id, _) in self.planner.db().all::<Location>()? {
+            self.remember(id)?;
+        }
+        Ok(())
+    }
+
+    fn organizations_and_people(&mut self, plant: &data::SamplePlant) -> Result<()> {
         for [id, name] in &plant.organizations {
             let id = self.planner.tx.insert(Organization { id: filled(id), name: name.clone() })?;
-            self.name(id)?;
+            self.remember(id)?;
         }
         for [name, organization, role, base] in &plant.people {
             let id = self.planner.save_person(
@@ -37,40 +55,52 @@ impl Sampler<'_, '_, '_> {
                 Some(self.id(organization)?),
                 role.clone(),
             )?;
-            self.name(id)?;
+            self.remember(id)?;
             for location in self.ids(&filled(base))? {
                 self.planner.save_placing(None, Placing::new(id, location, "base"))?;
             }
         }
+        Ok(())
+    }
+
+    fn assets(&mut self, plant: &data::SamplePlant) -> Result<()> {
         for [id, name, within] in &plant.assets {
             let id = self.planner.tx.insert(Asset {
                 id: id.as_str().into(),
                 name: name.clone(),
                 description: None,
             })?;
-            self.name(id)?;
+            self.remember(id)?;
             let within = self.item(within)?;
             self.planner.set_home(id, within.to())?;
             self.planner.set_parent(id.into(), within.to::<Asset>().map(Ref::from))?;
         }
+        Ok(())
+    }
+
+    fn parts_and_catalogue(&mut self, plant: &data::SamplePlant) -> Result<()> {
         for [id, name] in &plant.parts {
             let id = self.planner.tx.insert(Part {
                 id: id.as_str().into(),
                 name: name.clone(),
                 description: None,
             })?;
-            self.name(id)?;
+            self.remember(id)?;
         }
         for [name, description, provider] in &plant.catalogue {
             let id = self
                 .planner
                 .tx
                 .insert(ResourceItem { name: name.clone(), description: filled(description) })?;
-            self.name(id)?;
-            let providers =
-                filled(provider).map(|name| self.item(&name)).into_iter().collect::<Result<_>>()?;
-            self.planner.set_providers(id, providers)?;
+            self.remember(id)?;
+            if let Some(provider) = filled(provider) {
+                self.planner.set_providers(id, vec![self.item(&provider)?])?;
+            }
         }
+        Ok(())
+    }
+
+    fn requirements(&mut self, plant: &data::SamplePlant) -> Result<()> {
         for requirement in &plant.requirements {
             let [id, name, versions @ ..] = &requirement[..] else { continue };
             let of_product = self.planner.tx.insert(Requirement {
@@ -78,7 +108,7 @@ impl Sampler<'_, '_, '_> {
                 name: name.clone(),
                 description: versions.last().cloned(),
             })?;
-            self.name(of_product)?;
+            self.remember(of_product)?;
             for (letter, text) in ('A'..).zip(versions) {
                 self.planner.tx.insert(RequirementVersion {
                     id: letter.to_string().into(),
@@ -87,32 +117,39 @@ impl Sampler<'_, '_, '_> {
                 })?;
             }
         }
+        Ok(())
+    }
+
+    fn classes_and_units(&mut self, plant: &data::SamplePlant) -> Result<()> {
         for [name, description] in &plant.classes {
             let id = self
                 .planner
                 .tx
                 .insert(Class { description: filled(description), ..Class::named(name) })?;
-            self.name(id)?;
+            self.remember(id)?;
         }
         for unit in &plant.units {
             self.planner.unit(unit)?;
         }
-        for data::Method { name, purpose, consequence, needs, step } in &plant.method {
-            let (name, purpose, consequence) = (name.clone(), purpose.clone(), consequence.clone());
+        Ok(())
+    }
+
+    fn methods(&mut self, plant: &data::SamplePlant) -> Result<()> {
+        for method in &plant.method {
             let id = self.planner.tx.insert(ActivityMethod {
-                name,
+                name: method.name.clone(),
                 description: None,
-                consequence,
-                purpose,
+                consequence: method.consequence.clone(),
+                purpose: method.purpose.clone(),
             })?;
-            self.name(id)?;
-            self.needs(id.into(), needs)?;
-            self.plan_steps(id, step)?;
+            self.remember(id)?;
+            self.needs(id.into(), &method.needs)?;
+            self.plan_steps(id, &method.step)?;
         }
         Ok(())
     }
 
-    pub(super) fn needs(&mut self, holder: Ref, needs: &[data::Need]) -> Result<()> {
+    pub(super) fn needs(&mut self, holder: Ref, needs: &[data::SampleNeed]) -> Result<()> {
         let mut resources = HashMap::new();
         for data in needs {
             let kinds = [
@@ -130,21 +167,21 @@ impl Sampler<'_, '_, '_> {
                     String::new(),
                 ),
                 None => {
-                    let versions = data
-                        .meets
-                        .as_ref()
-                        .map(|name| register::versions(self.planner.db(), self.item(name)?));
-                    let latest = versions.transpose()?.unwrap_or_default().pop();
-                    (NeedSource::Meets(Vec::from_iter(latest.map(|(id, _)| id))), name.clone())
+                    let mut versions = Vec::new();
+                    if let Some(requirement) = &data.meets {
+                        let latest =
+                            register::versions(self.planner.db(), self.item(requirement)?)?.pop();
+                        versions.extend(latest.map(|(id, _)| id));
+                    }
+                    (NeedSource::Meets(versions), name.clone())
                 }
             };
-            let quantity = data
-                .quantity
-                .as_deref()
-                .map(Quantity::read)
-                .transpose()?
-                .map(|quantity| quantity.or_in(EACH));
-            let (classes, handling) = (self.ids(&data.class)?, self.ids(&data.handling)?);
+            let quantity = match &data.quantity {
+                Some(text) => Some(Quantity::read(text)?.or_in(EACH)),
+                None => None,
+            };
+            let classes = self.ids(&data.class)?;
+            let handling = self.ids(&data.handling)?;
             let id = self.planner.save_need(
                 None,
                 Need {
