@@ -1,7 +1,7 @@
-use super::Context;
 use super::output::{self, Output};
+use super::{Context, day_from_flag};
 use crate::error::Result;
-use crate::model::date::DateDirection;
+
 use crate::model::text::filled;
 use crate::work::requests::request::Request;
 use crate::work::{Done, label};
@@ -32,11 +32,10 @@ pub struct Add {
 impl Add {
     pub fn run(self, context: &Context) -> Result<()> {
         let (outcome, id) = context.write(|site| {
-            let due = self.due.as_ref().map(|due| {
-                site.calendar()
-                    .day(due, DateDirection::Ahead)
-                    .map_err(|error| error.within("--due"))
-            });
+            let due = match &self.due {
+                Some(text) => Some(day_from_flag(site, "--due", text)?),
+                None => None,
+            };
             let mut request = Request {
                 description: filled(&self.description),
                 purpose: self
@@ -46,7 +45,7 @@ impl Add {
                     .unwrap_or(site.settings.purpose.clone()),
                 priority: self.priority,
                 raised: Some(site.today()),
-                due: due.transpose()?,
+                due,
                 ..Request::default()
             };
             let mut name = String::new();

@@ -19,7 +19,9 @@ impl Check {
     pub fn run(self) -> Result<()> {
         let step =
             output::with_progress(|progress| exchange::check(&self.file, self.encoding, progress))?;
-        step.warnings.iter().for_each(|warning| output::report(&format!("warning: {warning}")));
+        for warning in &step.warnings {
+            output::report(&format!("warning: {warning}"));
+        }
         let line = format!(
             "{}: {}, {}, no errors",
             self.file.display(),

@@ -1,10 +1,10 @@
 use std::path::PathBuf;
 
-use super::{Context, output};
+use super::{Context, day_from_flag, output};
 use crate::error::Result;
 use crate::exchange::{self, Scope};
 use crate::model::arm::Schema;
-use crate::model::date::DateDirection;
+
 use crate::model::text::count;
 use crate::plan::roster::monday;
 
@@ -31,14 +31,12 @@ pub struct Export {
 impl Export {
     pub fn run(self, context: &Context) -> Result<()> {
         let site = context.open()?;
-        let scope = match (self.filter, self.week) {
-            (Some(query), _) => Scope::Requests(site.condition(&query)?),
-            (_, Some(day)) => Scope::Week(monday(
-                site.calendar()
-                    .day(&day, DateDirection::Ahead)
-                    .map_err(|error| error.within("--week"))?,
-            )),
-            _ => Scope::Everything,
+        let scope = if let Some(query) = &self.filter {
+            Scope::Requests(site.condition(query)?)
+        } else if let Some(day) = &self.week {
+            Scope::Week(monday(day_from_flag(&site, "--week", day)?))
+        } else {
+            Scope::Everything
         };
         let export = exchange::Export {
             path: self.file,

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use super::{Context, output};
 use crate::error::{Result, error};
-use crate::exchange::{self, ColumnRole, ImportOptions, OnConflict, REGISTERS, Report};
+use crate::exchange::{self, ColumnRole, ImportOptions, OnConflict, Report};
 use crate::model::date::DateOrder;
 use crate::model::text::filled;
 use crate::work::plant::register::Register;
@@ -49,8 +49,13 @@ fn mapping(text: &str) -> Result<(ColumnRole, Option<String>)> {
 }
 
 fn register(text: &str) -> Result<Register> {
-    let found = REGISTERS.into_iter().find(|register| register.title().eq_ignore_ascii_case(text));
-    found.ok_or_else(|| error!("use assets, locations, people or parts"))
+    match text.to_ascii_lowercase().as_str() {
+        "assets" => Ok(Register::Assets),
+        "locations" => Ok(Register::Locations),
+        "people" => Ok(Register::People),
+        "parts" => Ok(Register::Parts),
+        _ => Err(error!("use assets, locations, people or parts")),
+    }
 }
 
 impl Import {
@@ -68,13 +73,16 @@ impl Import {
             let import = exchange::Import::read(&self.file, self.encoding, progress)?;
             // The program is about to end, and freeing a large file piece by piece takes a while.
             let import = std::mem::ManuallyDrop::new(import);
-            match self.dry_run {
-                true if context.store_path()?.exists() => {
-                    import.preview(&mut context.open()?, &options, progress)
-                }
-                true => import.preview(&mut context.throwaway()?, &options, progress),
-                false => import.apply(&mut context.create()?, &options, progress),
+            if !self.dry_run {
+                return import.apply(&mut context.create()?, &options, progress);
             }
+            // A dry run must not create the store.
+            let mut site = if context.store_path()?.exists() {
+                context.open()?
+            } else {
+                context.throwaway()?
+            };
+            import.preview(&mut site, &options, progress)
         })?;
         print(&report);
         if self.dry_run {
@@ -91,10 +99,20 @@ fn print(report: &Report) {
         .iter()
         .map(|(name, becomes)| vec![name.clone(), format!("→ {becomes}")])
         .collect();
-    output::aligned(&columns).for_each(|line| output::report(&format!("  {line}")));
-    report.notes.iter().for_each(|note| output::report(&format!("warning: {note}")));
-    report.outside().iter().for_each(|line| output::report(line));
-    report.conflicts().for_each(|conflict| output::report(&conflict));
+    for line in output::aligned(&columns) {
+        output::report(&format!("  {line}"));
+    }
+    for note in &report.notes {
+        output::report(&format!("warning: {note}"));
+    }
+    if let Some(line) = report.outside() {
+        output::report(&line);
+    }
+    for conflict in report.conflicts() {
+        output::report(&conflict);
+    }
     output::report(&report.headline());
-    report.counts().iter().skip(1).for_each(|line| output::report(line));
+    for line in report.counts().iter().skip(1) {
+        output::report(line);
+    }
 }

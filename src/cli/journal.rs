@@ -33,11 +33,17 @@ impl Log {
         let entries = site.db().at_once(|| site.db().journal(self.limit))?;
         Output::with(|out| {
             if self.json {
-                let entries = entries.iter().map(|entry| {
-                    let at = Moment::Time(entry.at).to_string();
-                    json!({"entry": entry.number, "at": at, "who": entry.who, "kind": entry.kind.word(), "summary": entry.summary})
-                });
-                return out.document(&entries.collect::<Value>());
+                let mut objects = Vec::new();
+                for entry in &entries {
+                    objects.push(json!({
+                        "entry": entry.number,
+                        "at": Moment::Time(entry.at).to_string(),
+                        "who": entry.who,
+                        "kind": entry.kind.word(),
+                        "summary": entry.summary,
+                    }));
+                }
+                return out.document(&Value::Array(objects));
             }
             out.table(&entries.iter().map(|entry| entry.cells()).collect::<Vec<_>>())
         })

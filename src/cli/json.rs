@@ -4,7 +4,7 @@
 use serde_json::{Map, Value, json};
 
 use crate::error::Result;
-use crate::model::arm::{Location, Status, WorkRequest};
+use crate::model::arm::{Location, Status, WorkOrder, WorkRequest};
 use crate::model::entity::{Id, Ref};
 use crate::model::text::natural_key;
 use crate::store::{Db, RequestRow, StatusEntry};
@@ -22,10 +22,11 @@ use crate::work::{Site, label};
 pub fn listed(site: &Site, row: &RequestRow) -> Result<Value> {
     let request = request::read(site.db(), row.id)?;
     let location = place::of_request(site.db(), &request.affected, site.today())?;
-    head(site.db(), row.id, &request, row.status.as_ref(), location)
+    summary(site.db(), row.id, &request, row.status.as_ref(), location)
 }
 
-fn head(
+/// Makes the keys that `list` and `show` both print for a request.
+fn summary(
     db: &Db,
     id: Id<WorkRequest>,
     request: &Request,
@@ -36,10 +37,10 @@ fn head(
     let mut named: Vec<_> = request.fields.iter().collect();
     named.sort();
     for (name, value) in named {
-        let value = fields
-            .get(name)
-            .and_then(Value::as_str)
-            .map_or(value.clone(), |first| format!("{first}; {value}"));
+        let value = match fields.get(name).and_then(Value::as_str) {
+            Some(earlier) => format!("{earlier}; {value}"),
+            None => value.clone(),
+        };
         fields.insert(name.clone(), value.into());
     }
     Ok(json!({
@@ -59,54 +60,75 @@ fn head(
 
 pub fn shown(db: &Db, details: &RequestDetails) -> Result<Value> {
     let request = &details.request;
-    let version = |(_, it): &(_, WorkRequest)| json!({"version": it.version_id, "description": it.description, "purpose": it.purpose});
-    let order = |&id| {
-        let order = order::read(db, id)?;
-        Ok(
-            json!({"name": order.name, "description": order.description, "requests": names(db, &order.requests)?}),
-        )
-    };
+    let totals = details.needs.totals().into_iter().map(|total| {
+        let (quantity, unit) = total.quantity.map(|it| (it.amount, it.unit)).unzip();
+        json!({"name": total.of.name, "kind": total.of.kind, "quantity": quantity, "unit": unit})
+    });
+    let mut shown = summary(db, details.id, request, details.status(), details.location)?;
+    let rest = json!({
+        "readiness": details.readiness(db)?.to_string(),
+        "affected": names(db, &request.affected)?,
+        "recommended_methods": names(db, &request.recommended)?,
+        "non_recommended_methods": names(db, &request.avoided)?,
+        "versions": details.versions.iter().map(|(_, request)| version(request)).collect::<Value>(),
+        "history": history(db, &details.history)?,
+        "orders": details.orders.iter().map(|&id| order(db, id)).collect::<Result<Value>>()?,
+        "activities": details.activities.iter().map(|line| activity(db, line)).collect::<Result<Value>>()?,
+        "resources": details.needs.0.iter().map(|line| resource(db, line)).collect::<Result<Value>>()?,
+        "totals": totals.collect::<Value>(),
+        "assignments": assignments(db, details)?,
+        "locations": locations(db, details)?,
+    });
+    if let (Value::Object(shown), Value::Object(rest)) = (&mut shown, rest) {
+        shown.extend(rest);
+    }
+    Ok(shown)
+}
+
+fn version(request: &WorkRequest) -> Value {
+    json!({
+        "version": request.version_id,
+        "description": request.description,
+        "purpose": request.purpose,
+    })
+}
+
+fn order(db: &Db, id: Id<WorkOrder>) -> Result<Value> {
+    let order = order::read(db, id)?;
+    Ok(json!({
+        "name": order.name,
+        "description": order.description,
+        "requests": names(db, &order.requests)?,
+    }))
+}
+
+fn assignments(db: &Db, details: &RequestDetails) -> Result<Vec<Value>> {
     let mut assignments = Vec::new();
     for assigned in &details.assigned {
         for &item in &assigned.items {
-            let who = label::short(db, assigned.who)?;
-            assignments
-                .push(json!({"item": label::short(db, item)?, "role": assigned.role, "who": who}));
+            assignments.push(json!({
+                "item": label::short(db, item)?,
+                "role": assigned.role,
+                "who": label::short(db, assigned.who)?,
+            }));
         }
     }
-    let placing = |(_, placing): &(_, place::Placing)| {
-        Ok(json!({
+    Ok(sorted(assignments))
+}
+
+fn locations(db: &Db, details: &RequestDetails) -> Result<Vec<Value>> {
+    let mut locations = Vec::new();
+    for (_, placing) in &details.placings {
+        locations.push(json!({
             "item": label::short(db, placing.item)?,
             "role": placing.role,
             "location": label::short(db, placing.location)?,
             "description": placing.description,
             "start": text(placing.start),
             "end": text(placing.end),
-        }))
-    };
-    let totals = details.needs.totals().into_iter().map(|total| {
-        let (quantity, unit) = total.quantity.map(|it| (it.amount, it.unit)).unzip();
-        json!({"name": total.of.name, "kind": total.of.kind, "quantity": quantity, "unit": unit})
-    });
-    let mut shown = head(db, details.id, request, details.status(), details.location)?;
-    let rest = json!({
-        "readiness": details.readiness(db)?.to_string(),
-        "affected": names(db, &request.affected)?,
-        "recommended_methods": names(db, &request.recommended)?,
-        "non_recommended_methods": names(db, &request.avoided)?,
-        "versions": details.versions.iter().map(version).collect::<Value>(),
-        "history": history(db, &details.history)?,
-        "orders": details.orders.iter().map(order).collect::<Result<Value>>()?,
-        "activities": details.activities.iter().map(|line| activity(db, line)).collect::<Result<Value>>()?,
-        "resources": details.needs.0.iter().map(|line| resource(db, line)).collect::<Result<Value>>()?,
-        "totals": totals.collect::<Value>(),
-        "assignments": sorted(assignments),
-        "locations": sorted(details.placings.iter().map(placing).collect::<Result<_>>()?),
-    });
-    if let (Value::Object(shown), Value::Object(rest)) = (&mut shown, rest) {
-        shown.extend(rest);
+        }));
     }
-    Ok(shown)
+    Ok(sorted(locations))
 }
 
 fn history(db: &Db, entries: &[StatusEntry]) -> Result<Value> {
@@ -132,13 +154,19 @@ fn activity(db: &Db, line: &ActivityLine) -> Result<Value> {
         "planned_start": text(step.start),
         "planned_end": text(step.end),
         "duration": line.duration(db)?.map(|it| json!({"quantity": it.amount, "unit": it.unit})),
-        "done": done::read(db, line.id)?.map(|actual| {
-            let used = actual.used.into_iter().map(|(name, it)| json!({"name": name, "quantity": it.as_ref().map(|it| it.amount), "unit": it.map(|it| it.unit)}));
-            json!({"at": text(actual.at), "used": used.collect::<Value>()})
-        }),
+        "done": done::read(db, line.id)?.map(work_done),
         "items": items.collect::<Result<Value>>()?,
         "history": history(db, &line.history)?,
     }))
+}
+
+fn work_done(actual: done::Actual) -> Value {
+    let mut used = Vec::new();
+    for (name, quantity) in actual.used {
+        let (amount, unit) = quantity.map(|quantity| (quantity.amount, quantity.unit)).unzip();
+        used.push(json!({"name": name, "quantity": amount, "unit": unit}));
+    }
+    json!({"at": text(actual.at), "used": used})
 }
 
 fn resource(db: &Db, line: &NeedLine) -> Result<Value> {
@@ -148,12 +176,15 @@ fn resource(db: &Db, line: &NeedLine) -> Result<Value> {
         NeedSource::Exact(item) => ("reference", Some(*item), Vec::new()),
         NeedSource::Meets(versions) => ("requirement", None, names(db, versions)?),
     };
-    let link = |(_, link): &(_, crate::work::activities::resource::Link)| {
-        let (to, classes) = (label::short(db, link.relating)?, names(db, &link.classes)?);
-        Ok(
-            json!({"relation": link.name, "to": to, "description": link.description, "classes": classes}),
-        )
-    };
+    let mut links = Vec::new();
+    for (_, link) in &line.links {
+        links.push(json!({
+            "relation": link.name,
+            "to": label::short(db, link.relating)?,
+            "description": link.description,
+            "classes": names(db, &link.classes)?,
+        }));
+    }
     let through_method =
         Some(need.holder).filter(|&holder| Some(holder) != line.activity.map(Ref::from));
     Ok(json!({
@@ -169,7 +200,7 @@ fn resource(db: &Db, line: &NeedLine) -> Result<Value> {
         "method": name(db, through_method)?,
         "classes": names(db, &need.classes)?,
         "assignment_classes": names(db, &need.handling)?,
-        "links": sorted(line.links.iter().map(link).collect::<Result<_>>()?),
+        "links": sorted(links),
         "on_hand": need.is_on_hand,
         "counted": line.is_counted,
     }))

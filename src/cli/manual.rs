@@ -29,9 +29,10 @@ impl Completions {
     }
 }
 
-/// One page, with a section for each command.
+/// Prints the manual as one page, with a section for each command.
 pub fn man() -> Result<()> {
-    let (mut program, mut page) = (Arguments::command().disable_help_subcommand(true), Vec::new());
+    let mut program = Arguments::command().disable_help_subcommand(true);
+    let mut page = Vec::new();
     let man = clap_mangen::Man::new(program.clone());
     man.render_title(&mut page)?;
     man.render_name_section(&mut page)?;
@@ -47,10 +48,10 @@ pub fn man() -> Result<()> {
 
 fn describe_commands(parent: &clap::Command, page: &mut Vec<u8>) {
     for command in parent.get_subcommands() {
-        let globals = ["db", "config", "user"].iter();
-        let mut shown = globals
-            .fold(command.clone(), |it, flag| it.mut_arg(flag, |flag| flag.hide(true)))
-            .term_width(72);
+        let mut shown = command.clone().term_width(72);
+        for global in ["db", "config", "user"] {
+            shown = shown.mut_arg(global, |flag| flag.hide(true));
+        }
         let help = shown
             .render_help()
             .to_string()

@@ -21,11 +21,14 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use chrono::NaiveDate;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::error::{ErrorKind, Result};
+use crate::model::date::DateDirection;
 use crate::store::Direction;
 use crate::tui;
+use crate::work::Site;
 use context::Context;
 
 #[cfg(unix)]
@@ -84,7 +87,7 @@ enum Command {
     Man,
 }
 
-/// The whole program.
+/// Runs the whole program, and returns its exit status.
 pub fn run() -> ExitCode {
     // Once this signal is caught, a write past the limit on a file's size fails as on a full disk.
     #[cfg(unix)]
@@ -143,7 +146,12 @@ fn execute(arguments: Arguments) -> Result<()> {
     result.map_err(|error| context.with_latest_backup(error))
 }
 
-/// The desk as this command line and environment would open it.
+/// Reads the date that was given for a flag. A weekday, or a date without a year, means the next one.
+fn day_from_flag(site: &Site, flag: &str, text: &str) -> Result<NaiveDate> {
+    site.calendar().day(text, DateDirection::Ahead).map_err(|error| error.within(flag))
+}
+
+/// Makes the desk as this command line and environment would open it.
 pub fn desk(words: Vec<OsString>, variable: context::Environment) -> Result<tui::App> {
     let arguments = parse(words).map_err(|usage| crate::error::Error::new(usage.to_string()))?;
     Context::new(&arguments, variable)?.desk(arguments.demo)

@@ -36,7 +36,8 @@ impl Output {
         aligned(rows).try_for_each(|line| self.line(&line))
     }
 
-    /// JSON escapes only the C0 controls; a terminal obeys some others too.
+    /// Prints JSON. Serde escapes only the C0 controls, so the other characters that a terminal would
+    /// obey are escaped here.
     pub fn json(&mut self, value: &impl serde::Serialize, is_pretty: bool) -> Result<()> {
         let text = if is_pretty {
             serde_json::to_string_pretty(value)
@@ -44,9 +45,9 @@ impl Output {
             serde_json::to_string(value)
         };
         let text = text.map_err(|cause| error!("{cause}"))?;
-        let is_left = |c: char| c > '~' && is_unsafe(c);
-        for part in text.split_inclusive(is_left) {
-            match part.chars().next_back().filter(|&c| is_left(c)) {
+        let needs_escape = |c: char| c > '~' && is_unsafe(c);
+        for part in text.split_inclusive(needs_escape) {
+            match part.chars().next_back().filter(|&c| needs_escape(c)) {
                 Some(c) => {
                     write!(self.0, "{}\\u{:04x}", &part[..part.len() - c.len_utf8()], u32::from(c))
                 }
@@ -57,18 +58,18 @@ impl Output {
         Ok(())
     }
 
-    /// A whole JSON document, laid out.
+    /// Prints a whole JSON document, indented and with a final line break.
     pub fn document(&mut self, value: &serde_json::Value) -> Result<()> {
         self.json(value, true)?;
         self.raw("\n")
     }
 
-    /// For a script or a page that holds nothing of the user's.
+    /// Prints bytes unchecked. It is only for a script or a page that holds no text of the user's.
     pub fn generated(&mut self, text: &[u8]) -> Result<()> {
         self.0.write_all(text).map_err(failed)
     }
 
-    /// For the program's own punctuation.
+    /// Prints the program's own punctuation, unchecked.
     pub fn raw(&mut self, text: &'static str) -> Result<()> {
         self.generated(text.as_bytes())
     }
@@ -89,19 +90,25 @@ pub fn aligned(rows: &[Vec<String>]) -> impl Iterator<Item = String> {
     })
 }
 
-/// A line on standard error. If that is closed there is no one left to tell.
+/// Prints a line on standard error. If that is closed there is no one left to tell.
 pub fn report(text: &str) {
     let _ = writeln!(io::stderr(), "{}", one_line(text).trim_end());
 }
 
 pub fn warnings(outcome: &Outcome) {
-    outcome.warnings.iter().for_each(|warning| report(&format!("warning: {warning}")));
+    for warning in &outcome.warnings {
+        report(&format!("warning: {warning}"));
+    }
 }
 
 pub fn refusal(error: &Error) {
     report(&format!("error: {}", error.cause));
-    error.details.iter().for_each(|line| report(&format!("  {line}")));
-    error.hint.iter().for_each(|hint| report(&format!("hint: {hint}")));
+    for line in &error.details {
+        report(&format!("  {line}"));
+    }
+    if let Some(hint) = &error.hint {
+        report(&format!("hint: {hint}"));
+    }
 }
 
 /// Runs long work, showing how far it has come if standard error is a terminal.

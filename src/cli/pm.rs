@@ -1,11 +1,11 @@
 use chrono::TimeDelta;
 use serde_json::{Value, json};
 
-use super::Context;
 use super::output::{self, Output};
+use super::{Context, day_from_flag};
 use crate::error::{Result, error};
 use crate::model::arm::PreventivePlan;
-use crate::model::date::DateDirection;
+
 use crate::model::entity::{Id, Ref};
 use crate::model::text::{count, or_empty};
 use crate::model::words::Priority;
@@ -86,12 +86,8 @@ impl Pm {
 impl Add {
     fn run(self, context: &Context) -> Result<()> {
         let (outcome, id) = context.write(|site| {
-            let (first_due, mut name) = (
-                site.calendar()
-                    .day(&self.from, DateDirection::Ahead)
-                    .map_err(|error| error.within("--from"))?,
-                String::new(),
-            );
+            let first_due = day_from_flag(site, "--from", &self.from)?;
+            let mut name = String::new();
             let outcome = site.change(|planner| {
                 let find = |name: &String| {
                     Register::Methods
@@ -124,23 +120,25 @@ impl Add {
 
 fn list(context: &Context, until: Option<String>, is_json: bool) -> Result<()> {
     let site = context.open()?;
-    let until = until
-        .map(|day| {
-            site.calendar().day(&day, DateDirection::Ahead).map_err(|error| error.within("--until"))
-        })
-        .transpose()?;
-    let (mut objects, mut rows) = (Vec::new(), Vec::new());
-    for coming in preventive::forecast(
-        site.db(),
-        &site.settings,
-        site.today(),
-        until.unwrap_or(site.today() + TimeDelta::weeks(12)),
-    )? {
+    let until = match until {
+        Some(text) => day_from_flag(&site, "--until", &text)?,
+        None => site.today() + TimeDelta::weeks(12),
+    };
+    let mut objects = Vec::new();
+    let mut rows = Vec::new();
+    for coming in preventive::forecast(site.db(), &site.settings, site.today(), until)? {
         let plan = site.db().get(coming.plan)?;
-        let (due, asset) = (coming.due.to_string(), label::short(site.db(), plan.asset)?);
+        let due = coming.due.to_string();
+        let asset = label::short(site.db(), plan.asset)?;
         objects.push(json!({
-            "id": plan.id, "description": plan.description, "asset": asset, "every": plan.every, "floating": plan.is_floating,
-            "due": due, "raise_on": coming.raised_on.to_string(), "estimate": coming.is_estimate,
+            "id": plan.id,
+            "description": plan.description,
+            "asset": asset,
+            "every": plan.every,
+            "floating": plan.is_floating,
+            "due": due,
+            "raise_on": coming.raised_on.to_string(),
+            "estimate": coming.is_estimate,
         }));
         rows.push(vec![
             due,
@@ -155,11 +153,7 @@ fn list(context: &Context, until: Option<String>, is_json: bool) -> Result<()> {
 
 fn raise(context: &Context, until: Option<String>) -> Result<()> {
     let mut site = context.open()?;
-    let until = until
-        .map(|day| {
-            site.calendar().day(&day, DateDirection::Ahead).map_err(|error| error.within("--until"))
-        })
-        .transpose()?;
+    let until = until.map(|text| day_from_flag(&site, "--until", &text)).transpose()?;
     let mut ids = Vec::new();
     let outcome = site.change(|planner| {
         let raised = planner.raise_preventive(until.unwrap_or(planner.today()))?;

@@ -27,15 +27,12 @@ impl Report {
                 return out.document(&json(&figures));
             }
             for (at, chart) in charts::charts(&figures).into_iter().enumerate() {
-                out.raw(if at == 0 { "" } else { "\n" })?;
+                if at > 0 {
+                    out.raw("\n")?;
+                }
                 out.line(&format!("{}: {}", chart.name, chart.headline))?;
-                out.table(
-                    &chart
-                        .bars
-                        .into_iter()
-                        .map(|bar| vec![" ".into(), bar.label, bar.value])
-                        .collect::<Vec<_>>(),
-                )?;
+                let row = |bar: charts::Bar| vec![" ".into(), bar.label, bar.value];
+                out.table(&chart.bars.into_iter().map(row).collect::<Vec<_>>())?;
             }
             Ok(())
         })
@@ -43,37 +40,61 @@ impl Report {
 }
 
 fn json(figures: &Figures) -> Value {
-    let backlog = |it: &Backlog<Id<WorkRequest>>| json!({"crew_weeks": it.crew_weeks(), "ready_hours": it.hours, "weekly_hours": it.weekly_hours, "requests": it.requests.len()});
-    let mut ready = backlog(&figures.backlog);
-    let craft = |(name, it): &(String, _)| {
-        let mut craft = backlog(it);
+    let mut ready_backlog = backlog_json(&figures.backlog);
+    let mut crafts = Vec::new();
+    for (name, backlog) in &figures.crafts {
+        let mut craft = backlog_json(backlog);
         craft["craft"] = name.as_str().into();
-        craft
-    };
-    ready["crafts"] = figures.crafts.iter().map(craft).collect();
-    let (preventive, ages) = (&figures.preventive, &figures.ages);
-    let compliance = figures.compliance.iter();
-    let flow = figures.flow.iter();
-    let trouble = figures.trouble.iter();
+        crafts.push(craft);
+    }
+    ready_backlog["crafts"] = crafts.into();
+
+    let compliance = figures.compliance.iter().map(|week| {
+        json!({
+            "week": week.monday.to_string(),
+            "locked": week.locked,
+            "done": week.done,
+            "share": week.share(),
+        })
+    });
+    let bands = figures.ages.bands.iter();
+    let bands = bands.map(|(band, requests)| json!({"band": band, "requests": requests.len()}));
+    let flow = figures.flow.iter().map(|week| {
+        json!({
+            "week": week.monday.to_string(),
+            "raised": week.raised.len(),
+            "completed": week.completed.len(),
+        })
+    });
+    let most_corrective = figures.trouble.iter().map(|trouble| {
+        json!({
+            "asset": trouble.asset,
+            "requests": trouble.requests.len(),
+            "mean_days_between": trouble.mean_days_between,
+        })
+    });
     json!({
         "today": figures.today.to_string(),
-        "ready_backlog": ready,
-        "schedule_compliance": Value::from_iter(compliance.map(|it| {
-            json!({"week": it.monday.to_string(), "locked": it.locked, "done": it.done, "share": it.share()})
-        })),
+        "ready_backlog": ready_backlog,
+        "schedule_compliance": Value::from_iter(compliance),
         "preventive_on_time": {
-            "weeks": WEEKS, "share": preventive.share(),
-            "on_time": preventive.on_time.len(), "late": preventive.late.len(), "not_done": preventive.not_done.len(),
+            "weeks": WEEKS,
+            "share": figures.preventive.share(),
+            "on_time": figures.preventive.on_time.len(),
+            "late": figures.preventive.late.len(),
+            "not_done": figures.preventive.not_done.len(),
         },
-        "open_age": {
-            "median_days": ages.median_days,
-            "bands": Value::from_iter(ages.bands.iter().map(|(band, requests)| json!({"band": band, "requests": requests.len()}))),
-        },
-        "raised_and_completed": Value::from_iter(flow.map(|it| {
-            json!({"week": it.monday.to_string(), "raised": it.raised.len(), "completed": it.completed.len()})
-        })),
-        "most_corrective": Value::from_iter(trouble.map(|it| {
-            json!({"asset": it.asset, "requests": it.requests.len(), "mean_days_between": it.mean_days_between})
-        })),
+        "open_age": {"median_days": figures.ages.median_days, "bands": Value::from_iter(bands)},
+        "raised_and_completed": Value::from_iter(flow),
+        "most_corrective": Value::from_iter(most_corrective),
+    })
+}
+
+fn backlog_json(backlog: &Backlog<Id<WorkRequest>>) -> Value {
+    json!({
+        "crew_weeks": backlog.crew_weeks(),
+        "ready_hours": backlog.hours,
+        "weekly_hours": backlog.weekly_hours,
+        "requests": backlog.requests.len(),
     })
 }

@@ -38,7 +38,9 @@ impl Show {
                     return out.document(&json::shown(site.db(), &details)?);
                 }
                 for (at, section) in sheet::request(site.db(), &details)?.into_iter().enumerate() {
-                    out.raw(if at == 0 { "" } else { "\n" })?;
+                    if at > 0 {
+                        out.raw("\n")?;
+                    }
                     out.line(&section.title)?;
                     let indented = |row: Vec<String>| [" ".into()].into_iter().chain(row).collect();
                     out.table(&section.rows.into_iter().map(indented).collect::<Vec<_>>())?;

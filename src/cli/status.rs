@@ -3,6 +3,7 @@ use crate::error::Result;
 use crate::model::date::Moment;
 use crate::model::text::filled;
 use crate::work::requests::request;
+use crate::work::requests::status::StatusChange;
 use crate::work::{Done, label};
 
 /// Add a status to the history of a request
@@ -27,19 +28,22 @@ pub struct Status {
 impl Status {
     pub fn run(self, context: &Context) -> Result<()> {
         let mut site = context.open()?;
-        let at =
-            self.at.map(|at| site.moment(&at).map_err(|error| error.within("--at"))).transpose()?;
+        let given_time = match &self.at {
+            Some(text) => Some(site.moment(text).map_err(|error| error.within("--at"))?),
+            None => None,
+        };
         let outcome = site.change(|planner| {
             let id = request::find(planner.db(), &self.id)?;
             let status = planner.settings.workflow.find(&self.status)?.clone();
             let summary = format!("Set {} to {status}", label::short(planner.db(), id)?);
             let by = planner.party(self.by.as_deref().unwrap_or(planner.user))?;
-            let (at, note) =
-                (at.or(Some(Moment::Time(planner.now))), self.note.as_deref().and_then(filled));
-            planner.set_request_status(
-                id,
-                crate::work::requests::status::StatusChange { status, at, by: Some(by), note },
-            )?;
+            let change = StatusChange {
+                status,
+                at: given_time.or(Some(Moment::Time(planner.now))),
+                by: Some(by),
+                note: self.note.as_deref().and_then(filled),
+            };
+            planner.set_request_status(id, change)?;
             Ok(Done::on(id, summary))
         })?;
         output::report(&outcome.done.summary);
