@@ -35,7 +35,7 @@ impl Moment {
         }
     }
 
-    /// "2026-03-02 14:40": short enough to read, and accepted when typed back.
+    /// Writes "2026-03-02 14:40", which is short enough to read, and accepted when typed back.
     pub fn to_the_minute(self) -> String {
         match self {
             Self::Day(day) => day.to_string(),
@@ -44,7 +44,7 @@ impl Moment {
     }
 }
 
-/// ISO 8601
+/// Writes the moment in ISO 8601.
 impl fmt::Display for Moment {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -73,14 +73,14 @@ impl FromStr for DateOrder {
     }
 }
 
-/// Which way a weekday or a date without a year looks from today.
+/// Whether a weekday, or a date without a year, means the next such day or the last one.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum DateDirection {
     Ahead,
     Back,
 }
 
-/// What it takes to understand a typed date.
+/// Reads typed dates, given today's date and the user's order of day and month.
 #[derive(Debug, Clone, Copy)]
 pub struct Calendar {
     pub today: NaiveDate,
@@ -125,49 +125,64 @@ impl Calendar {
             return (0..7).filter_map(|n| after(n * step)).find(|day| day.weekday() == weekday);
         }
         if text.starts_with(['+', '-']) {
-            let (number, unit) = text.split_at(text.find(char::is_alphabetic)?);
-            let number: i32 = number.trim().parse().ok()?;
-            let months = |each: u32| {
-                let months = Months::new(number.unsigned_abs().checked_mul(each)?);
-                if number < 0 {
-                    self.today.checked_sub_months(months)
-                } else {
-                    self.today.checked_add_months(months)
-                }
-            };
-            return match unit.trim_end_matches('s') {
-                "d" | "day" => after(number.into()),
-                "w" | "week" => after(i64::from(number) * 7),
-                "m" | "month" => months(1),
-                "y" | "year" => months(12),
-                _ => None,
-            };
+            return self.offset_from_today(text);
         }
         match text {
             "today" | "now" => after(0),
             "tomorrow" => after(1),
             "yesterday" => after(-1),
-            // The nearest such day; four years reach the next 29 February.
-            _ => (0..=4).find_map(|years| {
-                let year = i64::from(self.today.year()) + years * step;
-                let mark = if text.contains('.') { '.' } else { ' ' };
-                match Written::read(&format!("{}{mark}{year}", text.trim_end_matches('.')))? {
-                    Written::Plain(day) => {
-                        ((day - self.today).num_days() * step >= 0).then_some(day)
-                    }
-                    _ => None,
-                }
-            }),
+            _ => self.without_year(text, step),
         }
+    }
+
+    /// Reads a signed number with a unit, such as `+2w` or `-7 days`.
+    fn offset_from_today(self, text: &str) -> Option<NaiveDate> {
+        let (number, unit) = text.split_at(text.find(char::is_alphabetic)?);
+        let number: i32 = number.trim().parse().ok()?;
+        let days = |each: i64| {
+            self.today.checked_add_signed(TimeDelta::try_days(i64::from(number) * each)?)
+        };
+        let months = |each: u32| {
+            let months = Months::new(number.unsigned_abs().checked_mul(each)?);
+            if number < 0 {
+                self.today.checked_sub_months(months)
+            } else {
+                self.today.checked_add_months(months)
+            }
+        };
+        match unit.trim_end_matches('s') {
+            "d" | "day" => days(1),
+            "w" | "week" => days(7),
+            "m" | "month" => months(1),
+            "y" | "year" => months(12),
+            _ => None,
+        }
+    }
+
+    /// Reads `13 mar` or `13.03` as the nearest such day. `step` is 1 to look ahead and -1 to look back.
+    fn without_year(self, text: &str, step: i64) -> Option<NaiveDate> {
+        let separator = if text.contains('.') { '.' } else { ' ' };
+        // Four years are enough to reach a 29 February.
+        for years in 0..=4 {
+            let year = i64::from(self.today.year()) + years * step;
+            let with_year = format!("{}{separator}{year}", text.trim_end_matches('.'));
+            if let Some(Written::Plain(day)) = Written::read(&with_year)
+                && (day - self.today).num_days() * step >= 0
+            {
+                return Some(day);
+            }
+        }
+        None
     }
 }
 
 /// A date with its year, and what its writing says about the order of day and month.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Written {
-    /// Year first, dotted (which is day first wherever it is used) or with the month's name.
+    /// The form settles the order: the year is first, the month is named, or there are dots, which
+    /// always mean that the day is first.
     Plain(NaiveDate),
-    /// A real date in this order alone.
+    /// The numbers make a real date only in this order.
     Only(DateOrder, NaiveDate),
     Either {
         dmy: NaiveDate,
@@ -208,7 +223,7 @@ fn date(year: &str, month: &str, day: &str) -> Option<NaiveDate> {
     NaiveDate::from_ymd_opt(year, month, day.parse().ok()?).filter(is_plausible)
 }
 
-/// A year outside these is a slip of the finger.
+/// A year before 1900 or after 2999 is taken to be mistyped.
 fn is_plausible(day: &NaiveDate) -> bool {
     (1900..=2999).contains(&day.year())
 }
@@ -238,7 +253,7 @@ fn offset_after_time(text: &str) -> Result<Option<FixedOffset>> {
     }
 }
 
-/// Parts "2026-03-02 14:40" or "2026-03-02T14:40:00+03:00" into the day's text and the time as written.
+/// Splits "2026-03-02 14:40" or "2026-03-02T14:40:00+03:00" into the day's text and the time as written.
 pub fn split_time(text: &str) -> (&str, Option<NaiveTime>) {
     let split = || {
         let (day, time) =

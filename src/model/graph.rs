@@ -29,6 +29,7 @@ pub fn reach<N: Copy + Eq + Hash>(
     Ok(explore(starts, next)?.into_keys().collect())
 }
 
+/// Searches breadth first, and returns each node reached with the node that it was reached from.
 fn explore<N: Copy + Eq + Hash>(
     starts: impl IntoIterator<Item = N>,
     mut next: impl FnMut(N) -> Result<Vec<N>>,
@@ -49,22 +50,24 @@ fn explore<N: Copy + Eq + Hash>(
 /// Some cycle among these edges, with its first vertex again at its end.
 pub fn find_cycle(edges: &[(usize, usize)]) -> Option<Vec<usize>> {
     let mut unwalked: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
-    edges.iter().for_each(|&(from, to)| unwalked.entry(from).or_default().push(to));
-    let (mut way, mut is_on_way) = (Vec::new(), HashSet::new());
+    for &(from, to) in edges {
+        unwalked.entry(from).or_default().push(to);
+    }
+    let mut way = Vec::new();
+    let mut is_on_way = HashSet::new();
     while let Some(&start) = unwalked.keys().next() {
         way.push(start);
         is_on_way.insert(start);
         while let Some(&last) = way.last() {
             match unwalked.get_mut(&last).and_then(Vec::pop) {
-                Some(next) if !is_on_way.insert(next) => {
-                    return Some(
-                        way.into_iter()
-                            .skip_while(|&vertex| vertex != next)
-                            .chain([next])
-                            .collect(),
-                    );
+                Some(next) if is_on_way.contains(&next) => {
+                    let cycle = way.into_iter().skip_while(|&vertex| vertex != next);
+                    return Some(cycle.chain([next]).collect());
                 }
-                Some(next) => way.push(next),
+                Some(next) => {
+                    is_on_way.insert(next);
+                    way.push(next);
+                }
                 None => {
                     unwalked.remove(&last);
                     is_on_way.remove(&last);
@@ -76,7 +79,7 @@ pub fn find_cycle(edges: &[(usize, usize)]) -> Option<Vec<usize>> {
     None
 }
 
-/// The way round by which a step would have to wait for itself, if there is one. `followers` gives
+/// Finds the cycle by which a step would have to wait for itself, if there is one. `followers` gives
 /// what depends on a step and how, and `parents` what it is part of.
 ///
 /// A step is two moments here, its start and its end: a part starts after its parent starts and ends
@@ -101,7 +104,9 @@ pub fn waits_for_itself<N: Copy + Eq + Hash>(
                 let mut cycle: Vec<N> =
                     [moment].into_iter().chain(way).map(|(step, _)| step).collect();
                 cycle.dedup();
-                cycle.extend((cycle.len() == 1).then_some(step));
+                if cycle.len() == 1 {
+                    cycle.push(step);
+                }
                 return Ok(Some(cycle));
             }
         }
@@ -139,7 +144,8 @@ pub fn outline(parents: &[Option<usize>]) -> Vec<(usize, usize)> {
     for root in roots.chain(0..parents.len()) {
         let mut pending = vec![(root, 0)];
         while let Some((node, depth)) = pending.pop() {
-            if !std::mem::replace(&mut listed[node], true) {
+            if !listed[node] {
+                listed[node] = true;
                 lines.push((node, depth));
                 pending.extend(children[node].iter().rev().map(|&child| (child, depth + 1)));
             }
@@ -156,7 +162,8 @@ pub fn in_sequence(before: &[Vec<usize>]) -> Vec<usize> {
     while let Some((node, is_ready)) = pending.pop() {
         if is_ready {
             sequence.push(node);
-        } else if !std::mem::replace(&mut seen[node], true) {
+        } else if !seen[node] {
+            seen[node] = true;
             pending.push((node, true));
             pending.extend(before[node].iter().rev().map(|&earlier| (earlier, false)));
         }

@@ -72,7 +72,7 @@ impl Quantity {
         }
     }
 
-    /// None if it is no length of time. A day is a working day of eight hours.
+    /// Converts to hours, unless the unit is not one of time. A day is a working day of eight hours.
     pub fn hours(&self) -> Option<f64> {
         let each = match CommonUnit::find(&self.unit).map_or(self.unit.as_str(), |unit| unit.name) {
             HOUR => 1.0,

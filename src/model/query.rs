@@ -21,7 +21,7 @@ pub struct Term {
     pub any: Vec<Test>,
 }
 
-/// Texts are folded.
+/// One thing that a term asks of a request. The values in it are case-folded.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Test {
     Text(String),
@@ -91,8 +91,11 @@ pub const GUIDE: [(&str, &str); 11] = [
 
 impl Query {
     pub fn parse(text: &str, calendar: Calendar) -> Result<Self> {
-        let terms = split_unquoted(text, char::is_whitespace).map(|word| term(word, calendar));
-        Ok(Self(terms.filter_map(Result::transpose).collect::<Result<_>>()?))
+        let mut terms = Vec::new();
+        for word in split_unquoted(text, char::is_whitespace) {
+            terms.extend(term(word, calendar)?);
+        }
+        Ok(Self(terms))
     }
 
     /// Makes one query of command-line arguments, from which the shell has taken the quotes:
@@ -127,7 +130,8 @@ pub fn quote(text: &str) -> String {
 
 /// A quote opens only where a value begins, so that the inch mark of `2"` is plain text.
 fn split_unquoted(text: &str, is_separator: fn(char) -> bool) -> impl Iterator<Item = &str> {
-    let (mut quoted, mut may_open) = (false, true);
+    let mut quoted = false;
+    let mut may_open = true;
     let parts = text.split(move |c: char| {
         let toggles = c == '"' && (quoted || may_open);
         quoted ^= toggles;
@@ -161,7 +165,7 @@ fn term(word: &str, calendar: Calendar) -> Result<Option<Term>> {
     Ok((!any.is_empty()).then_some(Term { negated, any }))
 }
 
-/// `12:30` and `C:\plant` are text.
+/// Whether the text before a colon names a key. It does not in `12:30` or `C:\plant`.
 fn is_key(text: &str) -> bool {
     text.starts_with(|c: char| c.is_alphabetic() || c == '"') && text.chars().nth(1).is_some()
 }
@@ -170,8 +174,10 @@ fn test(key: &str, written: &str, calendar: Calendar) -> Result<Test> {
     let value = fold(&unquote(written));
     let given = (value != "none").then_some(&value);
     let date = |field, direction| {
-        let compared = given.map(|_| comparison(written, calendar, direction)).transpose()?;
-        Ok::<_, Error>(Test::Date(field, compared))
+        if given.is_none() {
+            return Ok(Test::Date(field, None));
+        }
+        comparison(written, calendar, direction).map(|compared| Test::Date(field, Some(compared)))
     };
     Ok(match fold(key).as_str() {
         "id" => Test::Id(value),

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use std::fmt::{Display, Write};
 
 use caseless::Caseless;
+use itertools::Itertools;
 use unicode_normalization::UnicodeNormalization;
 use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::UnicodeWidthStr;
@@ -20,7 +21,8 @@ pub fn fold(text: &str) -> String {
     fold_fully(text)
 }
 
-/// Western, Cyrillic and Chinese letters that are composed already and fold to their small forms.
+/// Whether lowercasing is all that folding does to a character. That holds for most Western, Cyrillic
+/// and Chinese text.
 fn folds_simply(c: char) -> bool {
     c != 'ß' && matches!(c, '\0'..='\x7f' | 'À'..='ÿ' | 'Ѐ'..='џ' | '\u{4e00}'..='\u{9fff}')
 }
@@ -51,7 +53,7 @@ pub fn natural_stem(text: &str) -> String {
     let folded = fold(text);
     let mut key = String::with_capacity(text.len() * 2 + 4);
     for run in folded.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()) {
-        // Runs part at ASCII digits, which is always between two characters.
+        // A run begins or ends at an ASCII digit, so it never splits a character.
         let run = std::str::from_utf8(run).unwrap_or_default();
         if run.starts_with(|c: char| c.is_ascii_digit()) {
             let digits = run.trim_start_matches('0');
@@ -63,10 +65,13 @@ pub fn natural_stem(text: &str) -> String {
     key
 }
 
-/// "WR-12" is ("WR-", 12). A number too long to count on from is none.
+/// Splits "WR-12" into ("WR-", 12). Returns None unless the id ends in 1 to 15 digits.
 pub fn split_number(id: &str) -> Option<(&str, u64)> {
     let (stem, digits) = id.split_at(id.trim_end_matches(|c: char| c.is_ascii_digit()).len());
-    (digits.len() <= 15).then(|| digits.parse().ok()).flatten().map(|number| (stem, number))
+    if digits.len() > 15 {
+        return None;
+    }
+    Some((stem, digits.parse().ok()?))
 }
 
 /// Whether it is all printable ASCII, so that a byte is a cell of the terminal.
@@ -137,34 +142,43 @@ pub fn or_empty(value: Option<impl Display>) -> String {
     value.map(|value| value.to_string()).unwrap_or_default()
 }
 
-/// To one decimal at the most: "3.5", "8".
+/// Writes a number with one decimal at the most, as in "3.5" or "8".
 pub fn rounded(number: f64) -> String {
+    // Adding 0.0 turns a negative zero into a plain one.
     ((number * 10.0).round() / 10.0 + 0.0).to_string()
 }
 
-/// 5485 is "5,485".
+/// Writes a number with commas between its thousands, as in "5,485".
 pub fn grouped(number: usize) -> String {
     let digits = number.to_string();
     let groups = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy);
     join(groups, ",")
 }
 
-/// "1 request", "5,485 requests", "2 activities".
+/// Writes a number with its noun, as in "1 request", "5,485 requests" or "2 activities".
 pub fn count(number: usize, noun: &str) -> String {
-    match (number, noun.strip_suffix('y')) {
-        (1, _) => format!("1 {noun}"),
-        _ if noun == "person" => format!("{} people", grouped(number)),
-        _ if noun.ends_with('s') => format!("{} {noun}es", grouped(number)),
-        (_, Some(stem)) if !stem.ends_with(['a', 'e']) => format!("{} {stem}ies", grouped(number)),
-        _ => format!("{} {noun}s", grouped(number)),
+    if number == 1 { format!("1 {noun}") } else { format!("{} {}", grouped(number), plural(noun)) }
+}
+
+fn plural(noun: &str) -> String {
+    if noun == "person" {
+        "people".into()
+    } else if noun.ends_with('s') {
+        format!("{noun}es")
+    } else if let Some(stem) = noun.strip_suffix('y')
+        && !stem.ends_with(['a', 'e'])
+    {
+        format!("{stem}ies")
+    } else {
+        format!("{noun}s")
     }
 }
 
 pub fn join(items: impl IntoIterator<Item = impl Display>, separator: &str) -> String {
-    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
+    items.into_iter().join(separator)
 }
 
-/// "a, b, c and 4 more"
+/// Lists up to four items in full, and more than that as in "a, b, c and 4 more".
 pub fn few(items: &[impl Display]) -> String {
     const SHOWN: usize = 3;
     match items.len().checked_sub(SHOWN) {

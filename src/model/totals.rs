@@ -15,11 +15,11 @@ pub struct Link<'a> {
     pub related: usize,
 }
 
-/// Which of `count` needs go into the totals.
+/// Says for each of `count` needs whether it goes into the totals.
 ///
 /// Of a set of alternatives, the first that is not itself offered in place of another counts. A need
-/// that is realized by another gives way to it. What realizes a dropped alternative, or is in its kit,
-/// is dropped with it.
+/// that is realized by another does not count, since the other does. If an alternative does not
+/// count, neither do the needs that realize it or are in its kit.
 pub fn counted(count: usize, links: &[Link]) -> Vec<bool> {
     let (alternatives, others): (Vec<&Link>, Vec<&Link>) =
         links.iter().partition(|link| same(link.name, ALTERNATIVE));

@@ -5,6 +5,7 @@ use std::num::NonZeroU16;
 use std::str::FromStr;
 
 use chrono::{Days, Months, NaiveDate};
+use itertools::Either;
 
 use crate::error::{Error, Result, error};
 use crate::model::text::{count, excerpt};
@@ -47,7 +48,7 @@ impl Interval {
 impl FromStr for Interval {
     type Err = Error;
 
-    /// "3 months", "2w" or "week"
+    /// Reads "3 months", "2w" or "week".
     fn from_str(text: &str) -> Result<Self> {
         let lower = text.trim().to_lowercase();
         let word = lower.trim_start_matches(|c: char| c.is_ascii_digit());
@@ -60,12 +61,11 @@ impl FromStr for Interval {
         let period = PERIODS.iter().find(|(_, name)| {
             word.strip_suffix('s').unwrap_or(word) == *name || word == &name[..1]
         });
-        (count.zip(period).map(|(count, (period, _))| Self { count, period: *period })).ok_or_else(
-            || {
-                error!("“{}” is not an interval", excerpt(text))
-                    .hint("try 10 days, 2 weeks, 3 months or 1 year")
-            },
-        )
+        let (Some(count), Some(&(period, _))) = (count, period) else {
+            return Err(error!("“{}” is not an interval", excerpt(text))
+                .hint("try 10 days, 2 weeks, 3 months or 1 year"));
+        };
+        Ok(Self { count, period })
     }
 }
 
@@ -81,7 +81,7 @@ impl fmt::Display for Interval {
 pub struct Rule {
     pub every: Interval,
     pub first: NaiveDate,
-    /// Counted from the last completion, and not from the first date.
+    /// Each date is counted from the last completion, and not from the first date.
     pub is_floating: bool,
     /// How long before it is due the work is raised.
     pub lead_days: u32,
@@ -98,14 +98,14 @@ pub struct Last {
 pub enum LastState {
     Open,
     Completed(NaiveDate),
-    /// Closed without being done, or deleted.
+    /// Its request was closed without being done, or was deleted.
     Dropped,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Occurrence {
     pub due: NaiveDate,
-    /// The one after it had fallen due too before this was raised.
+    /// The next occurrence had already fallen due when this one was raised.
     pub is_missed: bool,
 }
 
@@ -113,35 +113,36 @@ impl Rule {
     /// The days on which it falls due from now on. For floating work that is a forecast: it takes each
     /// job to be done on its day, or today if that has passed.
     pub fn coming(self, last: Option<Last>, today: NaiveDate) -> impl Iterator<Item = NaiveDate> {
-        let fixed = (0..).map_while(move |times| self.every.after(self.first, times));
-        let fixed = fixed.filter(move |&due| last.is_none_or(|last| due > last.due));
-        let next = last.map_or(Some(self.first), |last| match last.state {
-            LastState::Open => self.every.after(last.due.max(today), 1),
-            LastState::Completed(day) => self.every.after(day, 1),
-            LastState::Dropped => self.every.after(last.due, 1),
-        });
-        let floating = std::iter::successors(next, move |&due| self.every.after(due.max(today), 1));
-        let (fixed, floating) =
-            ((!self.is_floating).then_some(fixed), self.is_floating.then_some(floating));
-        fixed.into_iter().flatten().chain(floating.into_iter().flatten())
+        if !self.is_floating {
+            let days = (0..).map_while(move |times| self.every.after(self.first, times));
+            return Either::Left(days.filter(move |&due| last.is_none_or(|last| due > last.due)));
+        }
+        let next = match last {
+            None => Some(self.first),
+            Some(last) => match last.state {
+                LastState::Open => self.every.after(last.due.max(today), 1),
+                LastState::Completed(day) => self.every.after(day, 1),
+                LastState::Dropped => self.every.after(last.due, 1),
+            },
+        };
+        Either::Right(std::iter::successors(next, move |&due| self.every.after(due.max(today), 1)))
     }
 
     pub fn raised_on(self, due: NaiveDate) -> NaiveDate {
         due.checked_sub_days(Days::new(self.lead_days.into())).unwrap_or(NaiveDate::MIN)
     }
 
-    /// What there is to raise by `until`. Floating work waits for the last job to be closed.
+    /// Lists the occurrences to raise by `until`. Floating work waits for the last job to be closed.
     pub fn to_raise(
         self,
         last: Option<Last>,
         today: NaiveDate,
         until: NaiveDate,
     ) -> Vec<Occurrence> {
-        let most = match last {
-            Some(Last { state: LastState::Open, .. }) if self.is_floating => 0,
-            _ if self.is_floating => 1,
-            _ => usize::MAX,
-        };
+        if self.is_floating && last.is_some_and(|last| last.state == LastState::Open) {
+            return Vec::new();
+        }
+        let most = if self.is_floating { 1 } else { usize::MAX };
         let days: Vec<NaiveDate> = self
             .coming(last, today)
             .take_while(|&due| self.raised_on(due) <= until)

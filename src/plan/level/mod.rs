@@ -14,24 +14,25 @@ pub use timetable::Timetable;
 pub struct Problem {
     /// For each resource, how much of it there is in each slot. All are of one length: the horizon.
     pub capacity: Vec<Vec<u16>>,
-    /// Each is the slots, ascending, in which some jobs can be worked on. In the others they pause.
+    /// A calendar lists, in ascending order, the slots in which its jobs can be worked on. In any other
+    /// slot they pause.
     pub calendars: Vec<Vec<u32>>,
     pub jobs: Vec<Job>,
 }
 
 #[derive(Debug, Clone)]
 pub struct Job {
-    /// In slots of its calendar.
+    /// The number of slots of its calendar that the job takes.
     pub duration: u32,
     pub calendar: usize,
-    /// Resources, and how much of each it takes all the while.
+    /// The index of each resource that the job uses, and how much of it the job holds while it runs.
     pub demands: Vec<(usize, u16)>,
     /// The jobs that must have ended before it starts. They form no cycle.
     pub after: Vec<usize>,
     pub earliest_start: u32,
     pub latest_start: u32,
     pub latest_end: u32,
-    /// It should have ended by then, but may be late.
+    /// The job should end by this slot. Unlike `latest_end`, this may be overrun.
     pub due: u32,
     /// How much its lateness and its end count under [`Goal::Timely`].
     pub weight: u64,
@@ -40,19 +41,19 @@ pub struct Job {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Span {
     pub start: u32,
-    /// The slot after its last.
+    /// The first slot after the span.
     pub end: u32,
 }
 
 /// For each job, when it is done, unless it fits nowhere.
 pub type Schedule = Vec<Option<Span>>;
 
-/// Either way, leaving a job out is worse than anything else.
+/// What makes one schedule better than another. Under both goals, leaving a job out is the worst fault.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Goal {
     /// The last job ends as early as can be.
     Shortest,
-    /// As little as can be is late, and then weighty jobs end early.
+    /// The weight of the late jobs is as small as can be. Among equals, jobs of high weight end early.
     Timely,
 }
 
@@ -65,7 +66,7 @@ pub struct Effort {
 }
 
 impl Job {
-    /// With no limits in time, on calendar 0.
+    /// Makes a job on calendar 0, with no limits on its start or its end.
     pub fn new(duration: u32, demands: Vec<(usize, u16)>, after: Vec<usize>) -> Self {
         Self {
             duration,
@@ -91,6 +92,7 @@ impl Problem {
 
     /// The longest chain of jobs, by their durations: no schedule is shorter, however many hands there are.
     pub fn critical_path(&self) -> Vec<usize> {
+        // For each job: the length of the longest chain that ends with it, and the job before it there.
         let mut ends: Vec<(u32, Option<usize>)> = vec![(0, None); self.jobs.len()];
         for job in self.sequence() {
             let before =

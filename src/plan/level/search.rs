@@ -4,22 +4,34 @@ use fastrand::Rng;
 
 use super::{Effort, Goal, Problem, Schedule, Span, Timetable};
 
-/// Compared in turn: the weight left out, then two measures that depend on the goal.
-type Cost = (u64, u64, u64);
+/// How bad a schedule is. The fields are compared in the order in which they are declared.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Cost {
+    /// The weight of the jobs that fit nowhere.
+    left_out: u64,
+    /// The length of the schedule under [`Goal::Shortest`], and the weight of the late jobs under
+    /// [`Goal::Timely`].
+    objective: u64,
+    /// The sum of each job's end times its weight. It stays 0 under [`Goal::Shortest`].
+    weighted_ends: u64,
+}
 
 #[derive(Clone)]
 struct Individual {
-    /// Each job after its predecessors.
+    /// The order in which the jobs are placed. Each comes after its predecessors.
     list: Vec<usize>,
     schedule: Schedule,
     cost: Cost,
 }
 
-/// The best schedule found. With `start`, a list to begin from, it is no worse than that list's.
+/// Returns the best schedule found. If `start` gives a list of the jobs to begin from, the result is no
+/// worse than that list's schedule.
 pub fn level(problem: &Problem, goal: Goal, effort: Effort, start: Option<Vec<usize>>) -> Schedule {
     let mut successors = vec![Vec::new(); problem.jobs.len()];
-    for (job, it) in problem.jobs.iter().enumerate() {
-        it.after.iter().for_each(|&earlier| successors[earlier].push(job));
+    for (index, job) in problem.jobs.iter().enumerate() {
+        for &earlier in &job.after {
+            successors[earlier].push(index);
+        }
     }
     let mut tails = vec![0_u32; problem.jobs.len()];
     for job in problem.sequence().into_iter().rev() {
@@ -27,9 +39,16 @@ pub fn level(problem: &Problem, goal: Goal, effort: Effort, start: Option<Vec<us
             .duration
             .saturating_add(successors[job].iter().map(|&later| tails[later]).max().unwrap_or(0));
     }
-    let (timetable, random) = (Timetable::new(problem), Rng::with_seed(effort.seed));
-    Search { problem, goal, timetable, successors, tails, random, left: effort.schedules.into() }
-        .run(start)
+    let search = Search {
+        problem,
+        goal,
+        timetable: Timetable::new(problem),
+        successors,
+        tails,
+        random: Rng::with_seed(effort.seed),
+        schedules_left: effort.schedules.into(),
+    };
+    search.run(start)
 }
 
 struct Search<'a> {
@@ -37,38 +56,34 @@ struct Search<'a> {
     goal: Goal,
     timetable: Timetable<'a>,
     successors: Vec<Vec<usize>>,
-    /// For each job, the longest chain that begins with it.
+    /// For each job, the length of the longest chain that begins with it.
     tails: Vec<u32>,
     random: Rng,
-    /// Schedules still to be made.
-    left: i64,
+    schedules_left: i64,
 }
 
 impl Search<'_> {
     fn run(mut self, start: Option<Vec<usize>>) -> Schedule {
         // More effort, and fewer jobs, are better spent on a wider population.
-        let size = ((self.left as f64 * 40.0 / self.tails.len().max(1) as f64).sqrt() as usize)
+        let size = ((self.schedules_left as f64 * 40.0 / self.tails.len().max(1) as f64).sqrt()
+            as usize)
             .clamp(4, 400);
         let shortest = u64::from(self.tails.iter().copied().max().unwrap_or(0));
         let first = start.unwrap_or_else(|| self.sampled(0.0));
         let mut population = vec![self.evaluated(first)];
-        while self.left > 0 && self.tails.len() > 1 {
+        while self.schedules_left > 0 && self.tails.len() > 1 {
             let best = population[0].cost;
-            if self.goal == Goal::Shortest && best.0 == 0 && best.1 <= shortest {
+            if self.goal == Goal::Shortest && best.left_out == 0 && best.objective <= shortest {
                 break;
             }
-            let list = match population.len() {
-                count if count < size => {
-                    let noise = self.random.f64();
-                    self.sampled(noise)
-                }
-                count => {
-                    let [mother, father] = [(); 2].map(|()| {
-                        &population[self.random.usize(..count).min(self.random.usize(..count))]
-                    });
-                    let child = self.crossed(mother, father);
-                    self.mutated(child)
-                }
+            let list = if population.len() < size {
+                let noise = self.random.f64();
+                self.sampled(noise)
+            } else {
+                let mother = self.parent(&population);
+                let father = self.parent(&population);
+                let child = self.crossed(mother, father);
+                self.mutated(child)
             };
             let child = self.evaluated(list);
             self.admit(child, &mut population, size);
@@ -76,36 +91,27 @@ impl Search<'_> {
         population.swap_remove(0).schedule
     }
 
+    /// Draws two members at random from the sorted population, and returns the better.
+    fn parent<'p>(&mut self, population: &'p [Individual]) -> &'p Individual {
+        let count = population.len();
+        &population[self.random.usize(..count).min(self.random.usize(..count))]
+    }
+
     /// Keeps the population sorted, and varied: a newcomer that is much like a member competes with that one.
     fn admit(&self, child: Individual, population: &mut Vec<Individual>, size: usize) {
-        let rank = |individual: &Individual| {
-            (
-                individual.cost.0,
-                individual.cost.1,
-                if self.goal == Goal::Timely { individual.cost.2 } else { 0 },
-            )
-        };
-        if population.len() == size && rank(&child) > rank(&population[size - 1]) {
+        if population.len() == size && child.cost > population[size - 1].cost {
             return;
         }
         let near = self.tails.len() as u32 / 2;
-        let is_like = |member: &Individual| {
-            let mut distance = 0;
-            member.schedule.iter().zip(&child.schedule).all(|pair| {
-                distance += match pair {
-                    (Some(a), Some(b)) => a.start.abs_diff(b.start),
-                    (None, None) => 0,
-                    _ => near + 1,
-                };
-                distance <= near
-            })
-        };
+        let is_like = |member: &Individual| are_near(&member.schedule, &child.schedule, near);
         match population.iter().position(is_like) {
-            Some(like) if rank(&population[like]) < rank(&child) => return,
-            Some(like) => drop(population.remove(like)),
+            Some(like) if population[like].cost < child.cost => return,
+            Some(like) => {
+                population.remove(like);
+            }
             None => population.truncate(size - 1),
         }
-        population.insert(population.partition_point(|member| rank(member) < rank(&child)), child);
+        population.insert(population.partition_point(|member| member.cost < child.cost), child);
     }
 
     /// A list that takes jobs with long chains behind them first, give or take `noise`.
@@ -123,7 +129,9 @@ impl Search<'_> {
             list.push(job);
             for &later in &self.successors[job] {
                 waiting[later] -= 1;
-                ready.extend((waiting[later] == 0).then_some(later));
+                if waiting[later] == 0 {
+                    ready.push(later);
+                }
             }
         }
         list
@@ -137,12 +145,15 @@ impl Search<'_> {
         let mut is_taken = vec![false; count];
         let mut list = Vec::with_capacity(count);
         for (parent, until) in [(mother, from), (father, from + length), (mother, count)] {
-            let untaken = parent
-                .list
-                .iter()
-                .copied()
-                .filter(|&job| !std::mem::replace(&mut is_taken[job], true));
-            list.extend(untaken.take(until - list.len()));
+            for &job in &parent.list {
+                if list.len() == until {
+                    break;
+                }
+                if !is_taken[job] {
+                    is_taken[job] = true;
+                    list.push(job);
+                }
+            }
         }
         list
     }
@@ -168,42 +179,48 @@ impl Search<'_> {
     fn evaluated(&mut self, list: Vec<usize>) -> Individual {
         let first = self.forward(list);
         // Packing all to the right and then to the left again closes gaps, and never lengthens.
-        let packed = (self.goal == Goal::Shortest && first.cost.0 == 0)
-            .then(|| self.backward(&first))
-            .flatten();
-        packed
-            .map(|list| self.forward(list))
-            .filter(|second| second.cost <= first.cost)
-            .unwrap_or(first)
+        if self.goal == Goal::Shortest
+            && first.cost.left_out == 0
+            && let Some(list) = self.backward(&first)
+        {
+            let second = self.forward(list);
+            if second.cost <= first.cost {
+                return second;
+            }
+        }
+        first
     }
 
     /// Places each job in turn as early as it fits.
     fn forward(&mut self, mut list: Vec<usize>) -> Individual {
-        self.left -= 1;
+        self.schedules_left -= 1;
         self.timetable.clear();
-        let (mut schedule, mut cost): (Schedule, Cost) = (vec![None; list.len()], (0, 0, 0));
-        for &job in &list {
-            let it = &self.problem.jobs[job];
-            let ready = it
+        let mut schedule: Schedule = vec![None; list.len()];
+        let mut cost = Cost::default();
+        for &index in &list {
+            let job = &self.problem.jobs[index];
+            // A job is left out if any of its predecessors was.
+            let ready = job
                 .after
                 .iter()
                 .try_fold(0, |ready, &earlier| Some(schedule[earlier]?.end.max(ready)));
-            schedule[job] = ready.and_then(|ready| self.timetable.earliest(job, ready));
-            let Some(span @ Span { end, .. }) = schedule[job] else {
-                cost.0 += it.weight;
+            schedule[index] = ready.and_then(|ready| self.timetable.earliest(index, ready));
+            let Some(span @ Span { end, .. }) = schedule[index] else {
+                cost.left_out += job.weight;
                 continue;
             };
-            self.timetable.take(job, span);
+            self.timetable.take(index, span);
             match self.goal {
-                Goal::Shortest => cost.1 = cost.1.max(end.into()),
+                Goal::Shortest => cost.objective = cost.objective.max(end.into()),
                 Goal::Timely => {
-                    cost.1 += it.weight * u64::from(end > it.due);
-                    cost.2 += it.weight * u64::from(end);
+                    cost.objective += job.weight * u64::from(end > job.due);
+                    cost.weighted_ends += job.weight * u64::from(end);
                 }
             }
         }
-        // By start, so that a stretch of the list is a stretch of time. Ties keep their order, and so stay lawful.
-        if cost.0 == 0 {
+        // The list is sorted by start, so that a stretch of it is a stretch of time. The sort is stable,
+        // so a job still comes after a predecessor that starts in the same slot.
+        if cost.left_out == 0 {
             list.sort_by_key(|&job| schedule[job].map(|span| span.start));
         }
         Individual { list, schedule, cost }
@@ -211,9 +228,10 @@ impl Search<'_> {
 
     /// Places each job as late as it fits within the same length, and returns the list by those starts.
     fn backward(&mut self, individual: &Individual) -> Option<Vec<usize>> {
-        self.left -= 1;
+        self.schedules_left -= 1;
         self.timetable.clear();
-        let (mut list, length) = (individual.list.clone(), individual.cost.1 as u32);
+        let mut list = individual.list.clone();
+        let length = individual.cost.objective as u32;
         list.sort_by_key(|&job| individual.schedule[job].map(|span| span.end));
         let mut starts = vec![0; list.len()];
         for &job in list.iter().rev() {
@@ -226,4 +244,20 @@ impl Search<'_> {
         list.sort_by_key(|&job| starts[job]);
         Some(list)
     }
+}
+
+/// Whether two schedules place the same jobs, at starts that differ by at most `limit` slots in all.
+fn are_near(a: &Schedule, b: &Schedule, limit: u32) -> bool {
+    let mut distance = 0;
+    for pair in a.iter().zip(b) {
+        match pair {
+            (Some(a), Some(b)) => distance += a.start.abs_diff(b.start),
+            (None, None) => {}
+            _ => return false,
+        }
+        if distance > limit {
+            return false;
+        }
+    }
+    true
 }

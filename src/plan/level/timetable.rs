@@ -12,8 +12,9 @@ pub struct Timetable<'a> {
     horizon: usize,
     /// Word `w` of slot `s` is at `w * horizon + s`.
     free: Vec<u64>,
+    /// The content of `free` when no job has been placed.
     empty: Vec<u64>,
-    /// Nothing has been taken from this slot on.
+    /// No job has been placed in this slot or in any later one.
     touched: usize,
     /// For each job, what it takes from each word that it takes anything from, and where that word begins.
     demands: Vec<Vec<(usize, u64)>>,
@@ -30,10 +31,9 @@ impl<'a> Timetable<'a> {
             |resource: usize, amount: u16| u64::from(amount.min(MOST)) << (resource % 4 * 16);
         let mut empty = vec![GUARDS; problem.capacity.len().div_ceil(4) * horizon];
         for (resource, amounts) in problem.capacity.iter().enumerate() {
-            empty[resource / 4 * horizon..]
-                .iter_mut()
-                .zip(amounts)
-                .for_each(|(word, &amount)| *word |= lane(resource, amount));
+            for (word, &amount) in empty[resource / 4 * horizon..].iter_mut().zip(amounts) {
+                *word |= lane(resource, amount);
+            }
         }
         let demands = problem.jobs.iter().map(|job| {
             let word = |word: usize| {
@@ -89,12 +89,15 @@ impl<'a> Timetable<'a> {
 
     /// The earliest place for a job from `ready` on, within its own limits.
     pub fn earliest(&self, job: usize, ready: u32) -> Option<Span> {
-        let (limits, demands) = (&self.problem.jobs[job], &self.demands[job][..]);
-        let (ready, duration) = (ready.max(limits.earliest_start), limits.duration as usize);
+        let limits = &self.problem.jobs[job];
+        let demands = &self.demands[job][..];
+        let ready = ready.max(limits.earliest_start);
+        let duration = limits.duration as usize;
         let (slots, mut first) = self.calendar(job, ready);
         let mut span = Span { start: ready, end: ready };
         if duration > 0 {
-            // From the far end, so that a full slot is stepped past in one go, and none is tested twice.
+            // The slots are tested from the job's end backwards. The job then moves past the last full
+            // slot in one step, and no slot is tested twice.
             let mut tested = first;
             while let Some(full) = slots
                 .get(tested..first + duration)?
@@ -110,8 +113,10 @@ impl<'a> Timetable<'a> {
 
     /// The latest place for a job that ends by `end`.
     pub fn latest(&self, job: usize, end: u32) -> Option<Span> {
-        let (limits, demands) = (&self.problem.jobs[job], &self.demands[job][..]);
-        let (end, duration) = (end.min(limits.latest_end), limits.duration as usize);
+        let limits = &self.problem.jobs[job];
+        let demands = &self.demands[job][..];
+        let end = end.min(limits.latest_end);
+        let duration = limits.duration as usize;
         if duration == 0 {
             return Some(Span { start: end, end });
         }
@@ -146,7 +151,7 @@ impl<'a> Timetable<'a> {
         }
     }
 
-    /// In how many of a job's slots before `end` a resource has less left than `amount`.
+    /// Counts the slots of a job's calendar, before `end`, in which less than `amount` of a resource is left.
     pub fn shortages(&self, job: usize, (resource, amount): (usize, u16), end: u32) -> usize {
         let (slots, beyond) = self.calendar(job, end);
         let left = |slot: u32| {
