@@ -4,7 +4,6 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::arm::Class;
 use crate::error::{Error, error};
 
 pub const RECOMMENDED: &str = "recommended method";
@@ -133,10 +132,6 @@ impl Priority {
 
     pub fn number(self) -> u8 {
         self.0
-    }
-
-    pub fn class(self) -> Class {
-        Class { id: self.to_string(), ..Class::named(self.name()) }
     }
 
     pub fn name(self) -> &'static str {

@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::model::arm::{Class, ClassificationAssignment, DateOrDateTimeAssignment};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref, Set};
+use crate::model::words::Priority;
 use crate::store::{Classified, Insert};
 
 /// The assignments made in this change. An assignment takes a set of items, so an import needs one
@@ -17,6 +18,13 @@ use crate::store::{Classified, Insert};
 pub(super) struct SharedAssignments {
     dates: HashMap<(&'static str, Moment), Id<DateOrDateTimeAssignment>>,
     classes: HashMap<(String, Class), Id<ClassificationAssignment>>,
+}
+
+impl Priority {
+    /// Returns the class by which a request is given this priority.
+    pub fn class(self) -> Class {
+        Class { id: self.to_string(), ..Class::named(self.name()) }
+    }
 }
 
 impl Planner<'_, '_> {
