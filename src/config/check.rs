@@ -9,7 +9,7 @@ use super::file::{
     BackupTable, ConfigFile, ConfigText, DeskTable, OneOrMoreKeys, SpannedText, StatusesTable,
     WeekTable,
 };
-use super::{Config, DeskConfig, KeyBinding, Placed, expand_home};
+use super::{Config, DeskConfig, KeyBinding, WithLine, expand_home};
 use crate::error::{Result, error};
 use crate::model::arm::Status;
 use crate::model::status::Workflow;
@@ -95,7 +95,7 @@ fn desk(
 ) -> Result<DeskConfig> {
     let mut desk = DeskConfig::default();
     if let Some(filter) = written.filter {
-        desk.filter = Placed { place: source.place_of(&filter), value: filter.into_inner() };
+        desk.filter = WithLine { place: source.place_of(&filter), value: filter.into_inner() };
     }
     if let Some(sort) = parsed(source, written.sort, str::parse)? {
         desk.sort = sort;
@@ -110,7 +110,7 @@ fn desk(
         };
         let place = source.place_of(&command);
         let value = KeyBinding { command: command.into_inner(), keys };
-        desk.keys.push(Placed { value, place });
+        desk.keys.push(WithLine { value, place });
     }
     Ok(desk)
 }

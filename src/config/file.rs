@@ -30,6 +30,8 @@ pub struct ConfigFile {
     pub keys: BTreeMap<SpannedText, OneOrMoreKeys>,
 }
 
+// `expecting` is what an error calls a table when something else is written in its place.
+
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields, expecting = "struct Ids")]
 pub struct IdsTable {

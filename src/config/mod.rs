@@ -24,10 +24,10 @@ pub struct Config {
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct DeskConfig {
-    pub filter: Placed<String>,
+    pub filter: WithLine<String>,
     pub sort: Sort,
     pub mouse: bool,
-    pub keys: Vec<Placed<KeyBinding>>,
+    pub keys: Vec<WithLine<KeyBinding>>,
 }
 
 /// A line under `[keys]`, as it was written. The desk checks the command and the keys.
@@ -39,19 +39,19 @@ pub struct KeyBinding {
 
 impl Default for DeskConfig {
     fn default() -> Self {
-        let filter = Placed { value: "is:open".into(), place: String::new() };
+        let filter = WithLine { value: "is:open".into(), place: String::new() };
         Self { filter, sort: Sort::by(SortKey::Priority), mouse: true, keys: Vec::new() }
     }
 }
 
 /// A setting with the file and line that it came from, so that a mistake found later can name them.
 #[derive(Debug, Clone)]
-pub struct Placed<T> {
+pub struct WithLine<T> {
     pub value: T,
     pub place: String,
 }
 
-impl<T: PartialEq> PartialEq for Placed<T> {
+impl<T: PartialEq> PartialEq for WithLine<T> {
     fn eq(&self, other: &Self) -> bool {
         self.value == other.value
     }

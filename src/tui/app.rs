@@ -6,7 +6,7 @@ use ratatui::layout::Rect;
 
 use super::command::Keymap;
 use super::daily_backup::BackupSchedule;
-use super::dialog::{Dialog, Reply};
+use super::dialog::{Dialog, DialogReply};
 use super::draft::DraftKeeper;
 
 use super::forms::FormKind;
@@ -15,7 +15,7 @@ use super::key::Key;
 use super::screen::{Message, Screen, ViewName, Views};
 use super::style::Theme;
 use super::views::{self, View, ViewContext};
-use super::widgets::form::{self, Form, Submit};
+use super::widgets::form::{Form, FormReply, Submit};
 use crate::config::{Config, DeskConfig};
 use crate::error::{Error, ErrorKind, Result, error};
 use crate::store::DailyBackups;
@@ -55,7 +55,7 @@ impl App {
             store_and_user: String::new(),
             cannot_save: None,
             has_backup_failed: false,
-            front: ViewName::Requests,
+            current_view: ViewName::Requests,
             views: Views::new(config, site.today()),
             dialogs: Vec::new(),
             filtering: None,
@@ -154,17 +154,17 @@ impl App {
 
     pub(super) fn key(&mut self, key: Key) -> Result<()> {
         self.screen.message = None;
-        let over = self.screen.areas().over;
+        let area = self.screen.areas().dialogs;
         let reply = match self.screen.dialogs.last_mut() {
-            Some(Dialog::Menu(menu)) => menu.key(key, over),
-            Some(Dialog::Reader(reader)) => reader.key(key, over),
-            Some(Dialog::Form(form)) => match form.key(key, over) {
-                form::Reply::Stay => return form.review(&self.site),
-                form::Reply::Submit => return self.submit(),
-                form::Reply::Close => Reply::Close,
-                form::Reply::Edit(text) => {
+            Some(Dialog::Menu(menu)) => menu.key(key, area),
+            Some(Dialog::Reader(reader)) => reader.key(key, area),
+            Some(Dialog::Form(form)) => match form.key(key, area) {
+                FormReply::Stay => return form.review(&self.site),
+                FormReply::Submit => return self.submit(),
+                FormReply::Close => DialogReply::Close,
+                FormReply::Edit(text) => {
                     self.effect = Some(Effect::Edit(text));
-                    Reply::Stay
+                    DialogReply::Stay
                 }
             },
             None if self.screen.filtering.is_some() => return self.filter_key(key),
@@ -173,16 +173,16 @@ impl App {
                 return self.run(command);
             }
         };
-        self.obey(reply)
+        self.handle_reply(reply)
     }
 
-    pub(super) fn obey(&mut self, reply: Reply) -> Result<()> {
+    pub(super) fn handle_reply(&mut self, reply: DialogReply) -> Result<()> {
         match reply {
-            Reply::Stay => {}
-            Reply::Close => {
+            DialogReply::Stay => {}
+            DialogReply::Close => {
                 self.screen.dialogs.pop();
             }
-            Reply::Then(intent) => {
+            DialogReply::Then(intent) => {
                 self.screen.dialogs.pop();
                 self.perform(intent)?;
             }
@@ -199,19 +199,19 @@ impl App {
         match &form.submit {
             Submit::Save(_) => {
                 let outcome = save(form, &mut self.site)?;
-                let sequel = form.sequel.take();
+                let next_form = form.next_form.take();
                 self.screen.dialogs.pop();
                 // The draft is removed at once, or a kill could leave a draft of what is already saved.
                 self.keep_draft();
                 self.changed(outcome)?;
-                if let Some(form_kind) = sequel {
+                if let Some(form_kind) = next_form {
                     self.perform(Intent::Open(form_kind))?;
                 }
                 Ok(())
             }
             Submit::Proceed(_, proceed) => match proceed(&form.fields, &self.site)? {
                 task @ Intent::LongTask(_) => self.perform(task),
-                intent => self.obey(Reply::Then(intent)),
+                intent => self.handle_reply(DialogReply::Then(intent)),
             },
         }
     }

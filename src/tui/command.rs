@@ -1,11 +1,11 @@
 //! The one table of commands, behind the keys, the footer, the palette, the help and the manual.
 
 use super::key::Key;
-use crate::config::{KeyBinding, Placed};
+use crate::config::{KeyBinding, WithLine};
 use crate::error::{Result, error};
 use crate::model::text::nearest;
 
-pub struct About {
+pub struct CommandInfo {
     pub command: Command,
     /// The heading under which the manual lists the command.
     #[cfg_attr(not(test), expect(dead_code))]
@@ -23,7 +23,7 @@ macro_rules! commands {
         #[derive(Debug, Clone, Copy, PartialEq, Eq)]
         pub enum Command { $($($command,)*)* }
 
-        pub const COMMANDS: &[About] = &[$($(About {
+        pub const COMMANDS: &[CommandInfo] = &[$($(CommandInfo {
             command: Command::$command,
             group: $group,
             name: $name,
@@ -120,7 +120,7 @@ pub const FORM_KEYS: [(&str, &str); 9] = [
 ];
 
 impl Command {
-    pub fn about(self) -> &'static About {
+    pub fn about(self) -> &'static CommandInfo {
         &COMMANDS[self as usize]
     }
 }
@@ -131,9 +131,9 @@ pub struct Keymap(Vec<(Key, Command)>);
 impl Keymap {
     /// Binds the keys from the config, and gives every other command its default keys. A default key
     /// that the config has given to another command is left out.
-    pub fn new(rebound: &[Placed<KeyBinding>]) -> Result<Self> {
+    pub fn new(rebound: &[WithLine<KeyBinding>]) -> Result<Self> {
         let mut keymap = Self(Vec::new());
-        for Placed { value: binding, place } in rebound {
+        for WithLine { value: binding, place } in rebound {
             keymap.bind(binding).map_err(|error| error.within(place))?;
         }
         for about in COMMANDS {

@@ -26,7 +26,7 @@ pub enum Dialog {
 }
 
 /// What the desk is to do after a dialog has handled a key.
-pub enum Reply {
+pub enum DialogReply {
     Stay,
     Close,
     /// Close the dialog, and carry out this intent.
@@ -35,7 +35,7 @@ pub enum Reply {
 
 /// The box of a dialog that has `height` rows to show. It hangs from a fixed line, so that it
 /// does not jump as it grows.
-pub fn boxed(screen: Rect, width: u16, height: usize) -> Rect {
+pub fn frame_for(screen: Rect, width: u16, height: usize) -> Rect {
     let (width, height) =
         (width.min(screen.width), (height.min(1000) as u16 + 2).min(screen.height));
     let top = (screen.height / 8).min(screen.height - height);
@@ -132,9 +132,9 @@ impl Menu {
         self.choices.get_mut(*self.shown.get(self.table.cursor)?)
     }
 
-    pub fn key(&mut self, key: Key, screen: Rect) -> Reply {
+    pub fn key(&mut self, key: Key, screen: Rect) -> DialogReply {
         if key.is_cancel() {
-            return Reply::Close;
+            return DialogReply::Close;
         }
         let list = self.list(screen);
         match key.code {
@@ -142,11 +142,12 @@ impl Menu {
                 return self
                     .current()
                     .and_then(|choice| choice.intent.take())
-                    .map_or(Reply::Stay, Reply::Then);
+                    .map_or(DialogReply::Stay, DialogReply::Then);
             }
             KeyCode::Delete if self.current().is_some_and(|choice| choice.removable.is_some()) => {
                 let item = self.current().and_then(|choice| choice.removable);
-                return Intent::delete(Vec::from_iter(item)).map_or(Reply::Stay, Reply::Then);
+                return Intent::delete(Vec::from_iter(item))
+                    .map_or(DialogReply::Stay, DialogReply::Then);
             }
             KeyCode::Down | KeyCode::Tab => self.table.move_by(1),
             KeyCode::Up | KeyCode::BackTab => self.table.move_by(-1),
@@ -159,10 +160,10 @@ impl Menu {
             }
         }
         self.table.offset = self.table.offset_in(list);
-        Reply::Stay
+        DialogReply::Stay
     }
 
-    pub fn click(&mut self, at: Position, screen: Rect) -> Reply {
+    pub fn click(&mut self, at: Position, screen: Rect) -> DialogReply {
         let list = self.list(screen);
         if list.contains(at)
             && let Some(row) = self.table.row_at(list, at.y)
@@ -170,7 +171,7 @@ impl Menu {
             self.table.cursor = row;
             return self.key(Key::plain(KeyCode::Enter), screen);
         }
-        if self.frame(screen).contains(at) { Reply::Stay } else { Reply::Close }
+        if self.frame(screen).contains(at) { DialogReply::Stay } else { DialogReply::Close }
     }
 
     pub fn hints(&self) -> Vec<(&'static str, &'static str)> {
@@ -194,7 +195,7 @@ impl Menu {
             + widest(|choice| &choice.note)
             + 10)
             .clamp(44, 100);
-        boxed(screen, width as u16, self.shown.len().clamp(1, 26) + 2)
+        frame_for(screen, width as u16, self.shown.len().clamp(1, 26) + 2)
     }
 
     fn list(&self, screen: Rect) -> Rect {
@@ -245,20 +246,20 @@ impl Reader {
 
     fn layout(&self, screen: Rect) -> (Rect, Vec<Line<'static>>) {
         let lines =
-            section_lines(&self.sections, inside(boxed(screen, Self::WIDTH, 1)).width.into());
+            section_lines(&self.sections, inside(frame_for(screen, Self::WIDTH, 1)).width.into());
         let width =
             lines.iter().map(Line::width).chain([self.title.width(), 40]).max().unwrap_or(0) + 4;
-        (boxed(screen, (width as u16).min(Self::WIDTH), lines.len()), lines)
+        (frame_for(screen, (width as u16).min(Self::WIDTH), lines.len()), lines)
     }
 
-    pub fn key(&mut self, key: Key, screen: Rect) -> Reply {
+    pub fn key(&mut self, key: Key, screen: Rect) -> DialogReply {
         let (frame, lines) = self.layout(screen);
         let page = inside(frame).height as isize;
         if key.is_cancel() {
-            return Reply::Close;
+            return DialogReply::Close;
         }
         let by = match key.in_latin().code {
-            KeyCode::Enter | KeyCode::Char('q' | 'i') => return Reply::Close,
+            KeyCode::Enter | KeyCode::Char('q' | 'i') => return DialogReply::Close,
             KeyCode::Down | KeyCode::Char('j') => 1,
             KeyCode::Up | KeyCode::Char('k') => -1,
             KeyCode::PageDown | KeyCode::Char(' ') => page,
@@ -269,7 +270,7 @@ impl Reader {
         };
         self.scroll =
             self.scroll.saturating_add_signed(by).min(lines.len().saturating_sub(page as usize));
-        Reply::Stay
+        DialogReply::Stay
     }
 
     pub fn draw(&self, buffer: &mut Buffer, screen: Rect) {

@@ -23,15 +23,15 @@ pub struct Draft {
 }
 
 #[derive(Default)]
-pub struct DraftKeeper(Option<Kept>);
+pub struct DraftKeeper(Option<DraftFile>);
 
-struct Kept {
+struct DraftFile {
     path: PathBuf,
     file: File,
     draft: Option<Draft>,
 }
 
-impl Kept {
+impl DraftFile {
     /// Locks and reads a draft file. Returns None if a running desk holds it, or it cannot be read.
     fn take_over(path: PathBuf) -> Option<Self> {
         refuse_store_file(&path).ok()?;
@@ -53,7 +53,7 @@ impl DraftKeeper {
         let (folder, prefix) = folder_and_prefix(site)?;
         let files = fs::read_dir(folder).ok()?.flatten();
         let mut ours = files.filter(|file| file.file_name().to_string_lossy().starts_with(&prefix));
-        self.0 = ours.find_map(|entry| Kept::take_over(entry.path()));
+        self.0 = ours.find_map(|entry| DraftFile::take_over(entry.path()));
         self.0.as_ref()?.draft.clone()
     }
 
@@ -74,7 +74,7 @@ impl DraftKeeper {
                 let (file, path) =
                     tempfile::Builder::new().prefix(&prefix).tempfile_in(folder)?.keep()?;
                 file.lock()?;
-                self.0.insert(Kept { path, file, draft: None })
+                self.0.insert(DraftFile { path, file, draft: None })
             }
         };
         if kept.draft.as_ref() != Some(&draft) {

@@ -8,7 +8,7 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, BorderType, Clear, Widget};
 
 use super::command::Command;
-use super::dialog::{Dialog, boxed, draw_frame, draw_more, inside};
+use super::dialog::{Dialog, draw_frame, draw_more, frame_for, inside};
 use super::screen::{CannotSave, Filtering, Message, Screen, VIEWS, ViewName};
 use super::style::{
     ACCENT, BAD, CURSOR, GOOD, KEY, PLAIN, QUIET, STRONG, WARNING, plain, quiet, span,
@@ -39,17 +39,17 @@ impl Screen {
         let mut cursor = None;
         match (&self.filtering, &self.message) {
             (Some(filtering), _) => cursor = draw_filter(buffer, areas.message, filtering),
-            (None, Some(message)) => self.draw_message(buffer, areas.over, message),
+            (None, Some(message)) => self.draw_message(buffer, areas.dialogs, message),
             (None, None) => {}
         }
         if !has_focus {
-            recede(buffer, areas.view);
+            grey_out(buffer, areas.view);
         }
         match (task, self.dialogs.last()) {
-            (Some((title, progress)), _) => draw_progress(buffer, areas.over, title, progress),
-            (None, Some(Dialog::Form(form))) => cursor = form.draw(buffer, areas.over),
-            (None, Some(Dialog::Menu(menu))) => cursor = menu.draw(buffer, areas.over),
-            (None, Some(Dialog::Reader(reader))) => reader.draw(buffer, areas.over),
+            (Some((title, progress)), _) => draw_progress(buffer, areas.dialogs, title, progress),
+            (None, Some(Dialog::Form(form))) => cursor = form.draw(buffer, areas.dialogs),
+            (None, Some(Dialog::Menu(menu))) => cursor = menu.draw(buffer, areas.dialogs),
+            (None, Some(Dialog::Reader(reader))) => reader.draw(buffer, areas.dialogs),
             (None, None) => {}
         }
         let footer = if task.is_some() {
@@ -73,7 +73,7 @@ impl Screen {
         for (view, command, title) in VIEWS {
             let key = format!(" {}", self.keys.key(command));
             let title = format!(" {title} ");
-            let spans = if view == self.front {
+            let spans = if view == self.current_view {
                 [span(key, CURSOR), span(title, CURSOR.patch(STRONG))]
             } else {
                 [span(key, KEY), plain(title)]
@@ -110,7 +110,7 @@ impl Screen {
             span(sign, style),
             span(&message.text, if message.is_refusal { BAD } else { PLAIN }),
         ]);
-        if let Some(command) = message.remedy {
+        if let Some(command) = message.undo_command {
             line.extend([
                 quiet(" · "),
                 span(self.keys.key(command), KEY),
@@ -142,7 +142,7 @@ impl Screen {
 
     fn filter_footer(&self) -> Line<'static> {
         let mut line = hints([("Enter", "keep"), ("Esc", "cancel"), ("Ctrl-U", "clear")]);
-        if self.front == ViewName::Requests {
+        if self.current_view == ViewName::Requests {
             line.push_span(quiet(" words is: status: asset: at: who: due:"));
         }
         line
@@ -265,14 +265,14 @@ fn draw_filter(buffer: &mut Buffer, area: Rect, filtering: &Filtering) -> Option
 }
 
 /// Greys out what lies behind a dialog.
-fn recede(buffer: &mut Buffer, area: Rect) {
+fn grey_out(buffer: &mut Buffer, area: Rect) {
     for at in area.positions() {
         buffer[at].set_fg(Color::DarkGray).modifier = ratatui::style::Modifier::empty();
     }
 }
 
 fn draw_progress(buffer: &mut Buffer, screen: Rect, title: &str, progress: &Progress) {
-    let frame = boxed(screen, 60, 4);
+    let frame = frame_for(screen, 60, 4);
     draw_frame(buffer, frame, title);
     let (stage, done) = progress.state();
     let area = inside(frame);

@@ -13,24 +13,24 @@ use crate::work::reports::history;
 use crate::work::reports::sheet::Section;
 use crate::work::{Done, Planner, Site, label};
 
-pub type Change = Box<dyn FnOnce(&mut Planner) -> Result<Done> + Send>;
+pub type ChangeFn = Box<dyn FnOnce(&mut Planner) -> Result<Done> + Send>;
 
-pub type Look = Box<dyn FnOnce(&Site) -> Result<Intent> + Send>;
+pub type FromStoreFn = Box<dyn FnOnce(&Site) -> Result<Intent> + Send>;
 
 pub enum Intent {
     Run(Command),
     /// Opens a form.
     Open(FormKind),
     /// Changes the store at once.
-    Change(Change),
+    Change(ChangeFn),
     /// Offers a choice of further intents.
     Menu(String, Vec<Choice>),
     /// Shows text in a dialog.
-    Read(String, Vec<Section>),
+    ShowText(String, Vec<Section>),
     /// Shows everything about one version of a request, or about an entry of a register.
     Details(Ref),
     /// Brings a thing into view, wherever it lives.
-    Go(Ref),
+    GoTo(Ref),
     /// Lists the requests that a query matches.
     List {
         query: String,
@@ -43,11 +43,11 @@ pub enum Intent {
     /// Hands a command to the current view, which needs its own state and the store to act on it.
     Here(Command),
     /// Reads the store to work out the intent that follows.
-    Look(Look),
+    FromStore(FromStoreFn),
     /// Lists these requests, under a title.
     ListThese(String, Vec<Id<WorkRequest>>),
     /// Says that a long task has changed the store.
-    Did(String),
+    Changed(String),
     /// Says that a long task has undone or redone a change.
     Reverted(Direction, Reverted),
     /// Says something in the status line.
@@ -75,8 +75,8 @@ impl Intent {
         Self::Change(Box::new(work))
     }
 
-    pub fn look(work: impl FnOnce(&Site) -> Result<Intent> + Send + 'static) -> Self {
-        Self::Look(Box::new(work))
+    pub fn from_store(work: impl FnOnce(&Site) -> Result<Intent> + Send + 'static) -> Self {
+        Self::FromStore(Box::new(work))
     }
 
     /// Shows the past work on these assets. Returns None if there are no assets.
@@ -84,13 +84,13 @@ impl Intent {
         if assets.is_empty() {
             return None;
         }
-        Some(Self::look(move |site| {
+        Some(Self::from_store(move |site| {
             let names = label::several(site.db(), &assets)?;
             let history = history::asset_history(site, assets)?;
             if history.is_empty() {
                 return Ok(Self::Say(format!("Nothing has been done to {names} yet")));
             }
-            Ok(Self::Read(format!("History of {names}"), history))
+            Ok(Self::ShowText(format!("History of {names}"), history))
         }))
     }
 

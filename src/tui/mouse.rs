@@ -32,7 +32,7 @@ impl App {
         let areas = self.screen.areas();
         if !self.screen.dialogs.is_empty() {
             return match action {
-                MouseAction::Click => self.click_dialog(at, areas.over),
+                MouseAction::Click => self.click_dialog(at, areas.dialogs),
                 MouseAction::WheelDown => self.key(Key::plain(KeyCode::Down)),
                 MouseAction::WheelUp => self.key(Key::plain(KeyCode::Up)),
             };
@@ -47,7 +47,7 @@ impl App {
         if action == MouseAction::Click
             && let Some(view) = piece_at(at.x, pieces).flatten()
         {
-            self.bring_forward(view, None)?;
+            self.show_view(view, None)?;
         }
         Ok(())
     }
@@ -55,7 +55,7 @@ impl App {
     fn click_dialog(&mut self, at: Position, area: Rect) -> Result<()> {
         if let Some(Dialog::Menu(menu)) = self.screen.dialogs.last_mut() {
             let reply = menu.click(at, area);
-            return self.obey(reply);
+            return self.handle_reply(reply);
         }
         self.in_form(|form| form.click(at, area))
     }

@@ -23,7 +23,7 @@ impl App {
     /// Carries out a command. The current view has the first say in what it means.
     pub(super) fn run(&mut self, command: Command) -> Result<()> {
         if let Some((view, ..)) = VIEWS.into_iter().find(|(_, shown_by, _)| *shown_by == command) {
-            return self.bring_forward(view, None);
+            return self.show_view(view, None);
         }
         if let Some(intent) = self.screen.view().intent(command) {
             return self.perform(intent);
@@ -78,16 +78,16 @@ impl App {
                 self.open_form(form);
             }
             Intent::Menu(title, choices) => self.open_menu(Menu::new(title, choices, false)),
-            Intent::Read(title, sections) => self.open_text(title, sections),
+            Intent::ShowText(title, sections) => self.open_text(title, sections),
             Intent::Details(item) => self.show_details(item)?,
-            Intent::Go(item) => self.go_to(item)?,
+            Intent::GoTo(item) => self.go_to(item)?,
             Intent::List { query, sort } => {
-                self.screen.front = ViewName::Requests;
+                self.screen.current_view = ViewName::Requests;
                 let desk = ViewContext::new(&self.site, &self.screen.keys, self.screen.area);
                 self.screen.views.requests.list(desk, &query, sort)?;
             }
             Intent::ListThese(title, requests) => {
-                self.screen.front = ViewName::Requests;
+                self.screen.current_view = ViewName::Requests;
                 let desk = ViewContext::new(&self.site, &self.screen.keys, self.screen.area);
                 self.screen.views.requests.list_these(desk, title, requests)?;
             }
@@ -96,13 +96,13 @@ impl App {
                     self.perform(next)?;
                 }
             }
-            Intent::Look(look) => self.perform(look(&self.site)?)?,
+            Intent::FromStore(work_out) => self.perform(work_out(&self.site)?)?,
             Intent::Change(change) => {
                 let outcome = self.site.change(change)?;
                 self.changed(outcome)?;
             }
             Intent::LongTask(task) => self.effect = Some(Effect::LongTask(task)),
-            Intent::Did(summary) => {
+            Intent::Changed(summary) => {
                 let done = Done::new(summary);
                 self.changed(Outcome { done, warnings: Vec::new(), has_changed: true })?;
             }
@@ -150,7 +150,8 @@ impl App {
     fn show_reverted(&mut self, direction: Direction, reverted: Reverted) -> Result<()> {
         let opposite = if direction == Direction::Undo { Command::Redo } else { Command::Undo };
         let text = direction.describe(&reverted.summary);
-        self.screen.message = Some(Message { remedy: Some(opposite), ..Message::plain(text) });
+        self.screen.message =
+            Some(Message { undo_command: Some(opposite), ..Message::plain(text) });
         self.refresh(reverted.request.map(Ref::from))
     }
 
@@ -162,7 +163,7 @@ impl App {
         } else {
             ViewName::Registers
         };
-        self.bring_forward(view, Some(item))
+        self.show_view(view, Some(item))
     }
 
     fn begin_filtering(&mut self) {
@@ -203,8 +204,8 @@ impl App {
         self.in_view(|view, desk| view.refresh(desk, subject))
     }
 
-    pub(super) fn bring_forward(&mut self, view: ViewName, subject: Option<Ref>) -> Result<()> {
-        self.screen.front = view;
+    pub(super) fn show_view(&mut self, view: ViewName, subject: Option<Ref>) -> Result<()> {
+        self.screen.current_view = view;
         self.refresh(subject)
     }
 
@@ -212,7 +213,12 @@ impl App {
     pub(super) fn changed(&mut self, outcome: Outcome) -> Result<()> {
         let Outcome { done, warnings, has_changed } = outcome;
         let message = if has_changed {
-            Message { text: done.summary, warnings, is_refusal: false, remedy: Some(Command::Undo) }
+            Message {
+                text: done.summary,
+                warnings,
+                is_refusal: false,
+                undo_command: Some(Command::Undo),
+            }
         } else {
             Message::plain("Nothing was changed".into())
         };
@@ -272,6 +278,6 @@ impl App {
         };
         self.screen.views = Views::new(&self.config, self.site.today());
         self.screen.message = Some(Message::plain(text));
-        self.bring_forward(ViewName::Requests, None)
+        self.show_view(ViewName::Requests, None)
     }
 }

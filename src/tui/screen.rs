@@ -26,7 +26,7 @@ pub struct Screen {
     pub cannot_save: Option<CannotSave>,
     /// The top bar shows this until a backup succeeds.
     pub has_backup_failed: bool,
-    pub front: ViewName,
+    pub current_view: ViewName,
     pub views: Views,
     /// The open dialogs, of which the last is on top.
     pub dialogs: Vec<Dialog>,
@@ -95,7 +95,7 @@ pub struct Message {
     pub warnings: Vec<String>,
     pub is_refusal: bool,
     /// The command that takes back the change that the message reports.
-    pub remedy: Option<Command>,
+    pub undo_command: Option<Command>,
 }
 
 pub struct Areas {
@@ -104,12 +104,12 @@ pub struct Areas {
     pub message: Rect,
     pub footer: Rect,
     /// The part of the screen that dialogs may cover.
-    pub over: Rect,
+    pub dialogs: Rect,
 }
 
 impl Screen {
     pub fn view(&self) -> &dyn View {
-        match self.front {
+        match self.current_view {
             ViewName::Requests => &self.views.requests,
             ViewName::Week => &self.views.week,
             ViewName::Plans => &self.views.plans,
@@ -120,7 +120,7 @@ impl Screen {
 
     /// Returns the current view, and the keymap that it needs to name keys in its advice.
     pub fn view_mut(&mut self) -> (&mut dyn View, &Keymap) {
-        let view: &mut dyn View = match self.front {
+        let view: &mut dyn View = match self.current_view {
             ViewName::Requests => &mut self.views.requests,
             ViewName::Week => &mut self.views.week,
             ViewName::Plans => &mut self.views.plans,
@@ -133,7 +133,7 @@ impl Screen {
     pub fn areas(&self) -> Areas {
         let [top, view, message, footer] =
             Layout::vertical([Length(1), Fill(1), Length(1), Length(1)]).areas(self.area);
-        Areas { top, view, message, footer, over: view.union(message) }
+        Areas { top, view, message, footer, dialogs: view.union(message) }
     }
 
     /// Whether a command does anything here and now.
@@ -144,7 +144,7 @@ impl Screen {
             Undo | Redo | Filter | SavedViews | Import | Sample | NextPane | Zoom | Back | Quit => {
                 true
             }
-            Right if self.front == ViewName::Registers => true,
+            Right if self.current_view == ViewName::Registers => true,
             _ => self.view().intent(command).is_some(),
         }
     }
@@ -152,6 +152,6 @@ impl Screen {
 
 impl Message {
     pub fn plain(text: String) -> Self {
-        Self { text, warnings: Vec::new(), is_refusal: false, remedy: None }
+        Self { text, warnings: Vec::new(), is_refusal: false, undo_command: None }
     }
 }

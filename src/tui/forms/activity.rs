@@ -6,14 +6,14 @@ use crate::model::arm::{Activity, WorkRequest};
 use crate::model::date::{DateDirection, Moment};
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::HOUR;
-use crate::tui::widgets::form::{Field, Fields, Form, Pick, Source};
+use crate::tui::widgets::form::{Field, Fields, Form, OfferSource, Pick};
 use crate::work::activities::activity::{self, Step};
 use crate::work::activities::outline::activity_lines;
 use crate::work::plant::register::Register;
 use crate::work::requests::{order, request};
 use crate::work::{Done, Site, label};
 
-const ITEMS: Source = Source::Registers(
+const ITEMS: OfferSource = OfferSource::Registers(
     &[
         Register::Assets,
         Register::Parts,
@@ -66,26 +66,26 @@ pub fn form(
     let mut fields = Fields::default();
     let name = fields.add(Field::line(FieldKey::Name, Some(&old.name)).hint("What is to be done?"));
     let answers = fields.add(
-        Field::pick(FieldKey::Request, Source::OpenRequests, None)
+        Field::pick(FieldKey::Request, OfferSource::OpenRequests, None)
             .hint("to put it on that request's order")
             .shown(request.is_none()),
     );
     let method = fields.add(
         Field::pick(
             FieldKey::Method,
-            Source::of(Register::Methods),
+            OfferSource::of(Register::Methods),
             Pick::all(db, old.method.as_slice())?,
         )
         .hint(&method_hint),
     );
     let after = fields.add(
-        Field::picks(FieldKey::After, Source::items(db, &others)?, Pick::all(db, &old.after)?)
+        Field::picks(FieldKey::After, OfferSource::items(db, &others)?, Pick::all(db, &old.after)?)
             .shown(!others.is_empty()),
     );
     let parent = fields.add(
         Field::pick(
             FieldKey::PartOf,
-            Source::items(db, &others)?,
+            OfferSource::items(db, &others)?,
             Pick::all(db, old.parent.as_slice())?,
         )
         .shown(!others.is_empty()),
@@ -93,7 +93,7 @@ pub fn form(
     let duration = fields.add(
         Field::pick(
             FieldKey::Duration,
-            Source::Quantity(HOUR),
+            OfferSource::Quantity(HOUR),
             old.duration.as_ref().map(Pick::word),
         )
         .hint("if not its longest labour"),
@@ -117,7 +117,7 @@ pub fn form(
     let order = fields.add(
         Field::pick(
             FieldKey::Order,
-            Source::items(db, &orders)?,
+            OfferSource::items(db, &orders)?,
             Pick::all(db, old.order.as_slice())?,
         )
         .required()

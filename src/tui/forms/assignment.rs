@@ -6,7 +6,7 @@ use crate::model::arm::{Kind, LocationAssignment, PartyAssignment};
 use crate::model::date::DateDirection;
 use crate::model::entity::{Id, Ref};
 use crate::model::words::{LOCATION_ROLES, MAINTENANCE, OPERATION, PARTY_ROLES, PERFORMER};
-use crate::tui::widgets::form::{Field, Fields, Form, Pick, Source};
+use crate::tui::widgets::form::{Field, Fields, Form, OfferSource, Pick};
 use crate::work::activities::assignment;
 use crate::work::plant::place::{self, Placing};
 use crate::work::plant::register::Register;
@@ -48,7 +48,7 @@ pub fn party(
     let items = fields.add(
         Field::picks(
             FieldKey::On,
-            Source::items(db, offered)?,
+            OfferSource::items(db, offered)?,
             Pick::all(db, old.as_ref().map_or(on, |old| &old.items))?,
         )
         .required(),
@@ -82,7 +82,7 @@ pub fn place(site: &Site, id: Option<Id<LocationAssignment>>, offered: &[Ref]) -
     let mut fields = Fields::default();
     let location = Field::pick(
         FieldKey::Place,
-        Source::of(Register::Locations),
+        OfferSource::of(Register::Locations),
         Pick::all(db, old.map(|old| old.location).as_slice())?,
     );
     let location =
@@ -94,8 +94,8 @@ pub fn place(site: &Site, id: Option<Id<LocationAssignment>>, offered: &[Ref]) -
     ));
     let chosen = Pick::all(db, item.as_slice())?;
     let items = match id {
-        Some(_) => Field::pick(FieldKey::Of, Source::items(db, item.as_slice())?, chosen),
-        None => Field::picks(FieldKey::Of, Source::items(db, offered)?, chosen),
+        Some(_) => Field::pick(FieldKey::Of, OfferSource::items(db, item.as_slice())?, chosen),
+        None => Field::picks(FieldKey::Of, OfferSource::items(db, offered)?, chosen),
     };
     let items = fields.add(items.required());
     let start = fields.add(Field::date(

@@ -9,7 +9,7 @@ use crate::model::date::DateOrder;
 use crate::model::text::count;
 use crate::support::progress::Progress;
 use crate::tui::intent::Intent;
-use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields, Form, Pick, Source};
+use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields, Form, OfferSource, Pick};
 use crate::work::Site;
 use crate::work::reports::sheet::Section;
 
@@ -32,14 +32,14 @@ struct Preview {
 pub fn choose_file() -> Form {
     let mut fields = Fields::default();
     let file = fields.add(
-        Field::pick(FieldKey::File, Source::Files, None)
+        Field::pick(FieldKey::File, OfferSource::Files, None)
             .required()
             .hint("type a path, or ↓ for this folder"),
     );
     let form = fields.proceeding("Import".into(), "preview", move |fields, _| {
         let path = fields.path(file);
         Ok(Intent::long_task(format!("Reading {}", path.display()), move |site, progress| {
-            try_out(
+            dry_run(
                 Arc::new(Import::read(&path, None, progress)?),
                 ImportOptions::default(),
                 site,
@@ -54,7 +54,7 @@ pub fn choose_file() -> Form {
 }
 
 /// Tries an import without keeping it, and opens the form that shows what it would do.
-fn try_out(
+fn dry_run(
     import: Arc<Import>,
     options: ImportOptions,
     site: &mut Site,
@@ -93,7 +93,7 @@ fn preview(Preview { import, options, survey, outcome }: Preview) -> Form {
             if has_failed || table.as_ref().is_some_and(|table| table.is_changed(fields)) {
                 return Ok(Intent::long_task(
                     format!("Reading {}", import.name),
-                    move |site, progress| try_out(import, options, site, progress),
+                    move |site, progress| dry_run(import, options, site, progress),
                 ));
             }
             // A conflict that has come up since the preview still stops the import.
@@ -102,7 +102,11 @@ fn preview(Preview { import, options, survey, outcome }: Preview) -> Form {
                 .then_some([OnConflict::Keep, OnConflict::Overwrite][fields[side].chosen()]);
             Ok(Intent::long_task(format!("Importing {}", import.name), move |site, progress| {
                 let report = import.apply(site, &options, progress)?;
-                Ok(Intent::Did(format!("Imported {}: {}", import.name, report.counts().join("; "))))
+                Ok(Intent::Changed(format!(
+                    "Imported {}: {}",
+                    import.name,
+                    report.counts().join("; ")
+                )))
             }))
         });
     match outcome {
@@ -181,7 +185,7 @@ impl TableFields {
             let chosen = column.field.map_or(Pick::word(KEPT), Pick::word);
             let field = Field::pick(
                 FieldName::given(&column.name),
-                Source::Items(offered.clone()),
+                OfferSource::Items(offered.clone()),
                 [chosen],
             );
             columns.push(fields.add(field.hint(KEPT).noting(column.samples.join(" · "))));

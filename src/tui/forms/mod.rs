@@ -13,7 +13,7 @@ mod week;
 
 use chrono::NaiveDate;
 
-use super::widgets::form::{Field, Form, Source};
+use super::widgets::form::{Field, Form, OfferSource};
 use crate::error::{FieldKey, Result};
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
@@ -164,4 +164,5 @@ fn priority_field(chosen: usize) -> Field {
     )
 }
 
-const PARTIES: Source = Source::Registers(&[Register::People, Register::Organizations], 2);
+const PARTIES: OfferSource =
+    OfferSource::Registers(&[Register::People, Register::Organizations], 2);

@@ -9,7 +9,7 @@ use crate::model::quantity::HOUR;
 use crate::model::text::{count, join, phrases};
 use crate::model::words::PERFORMER;
 use crate::tui::intent::{Choice, Intent};
-use crate::tui::widgets::form::{Field, Fields, Form, Pick, Source};
+use crate::tui::widgets::form::{Field, Fields, Form, OfferSource, Pick};
 use crate::work::activities::assignment;
 use crate::work::activities::job_plan::{self, PlanStep};
 use crate::work::plant::register::Register;
@@ -103,16 +103,16 @@ pub fn step(site: &Site, plan: Id<ActivityMethod>, id: Option<Id<ActivityMethod>
     let name = fields
         .add(Field::line(FieldKey::Name, Some(&old.name)).required().hint("What is to be done?"));
     let duration = fields.add(
-        Field::pick(FieldKey::Duration, Source::Quantity(HOUR), old.duration.map(Pick::word))
+        Field::pick(FieldKey::Duration, OfferSource::Quantity(HOUR), old.duration.map(Pick::word))
             .hint("if not its longest labour"),
     );
     let after = fields.add(
-        Field::picks(FieldKey::After, Source::items(db, &others)?, Pick::all(db, &old.after)?)
+        Field::picks(FieldKey::After, OfferSource::items(db, &others)?, Pick::all(db, &old.after)?)
             .shown(!others.is_empty()),
     );
     let parent = Pick::all(db, Some(old.parent).filter(|&parent| parent != plan).as_slice())?;
     let parent = fields.add(
-        Field::pick(FieldKey::PartOf, Source::items(db, &others)?, parent)
+        Field::pick(FieldKey::PartOf, OfferSource::items(db, &others)?, parent)
             .shown(!others.is_empty()),
     );
     let performers = fields.add(Field::picks(
@@ -169,7 +169,7 @@ pub fn preventive(site: &Site, id: Option<Id<PreventivePlan>>) -> Result<Form> {
     let asset = fields.add(
         Field::pick(
             FieldKey::Asset,
-            Source::of(Register::Assets),
+            OfferSource::of(Register::Assets),
             Pick::all(db, old.map(|old| old.asset).as_slice())?,
         )
         .required(),
@@ -196,7 +196,7 @@ pub fn preventive(site: &Site, id: Option<Id<PreventivePlan>>) -> Result<Form> {
     let job_plan = fields.add(
         Field::pick(
             FieldKey::JobPlan,
-            Source::of(Register::Methods),
+            OfferSource::of(Register::Methods),
             Pick::all(db, old.and_then(|old| old.job_plan).as_slice())?,
         )
         .hint("applied when it is raised"),

@@ -5,13 +5,13 @@ use crate::error::{FieldKey, Result};
 use crate::model::arm::*;
 use crate::model::entity::{Entity, Id, Ref, Texts};
 use crate::model::text::filled;
-use crate::tui::widgets::form::{Field, FieldId, Fields, Form, Pick, Source};
+use crate::tui::widgets::form::{Field, FieldId, Fields, Form, OfferSource, Pick};
 use crate::work::plant::register::{self, Register, UNIT_KINDS};
 use crate::work::plant::{place, tree};
 use crate::work::{Done, Planner, Site, label};
 
 /// Saves the fields as an entry, and returns it.
-type Save = Box<dyn Fn(&Fields, &mut Planner) -> Result<Ref>>;
+type SaveEntry = Box<dyn Fn(&Fields, &mut Planner) -> Result<Ref>>;
 
 pub fn entry(site: &Site, register: Register, item: Option<Ref>) -> Result<Form> {
     let mut fields = Fields::default();
@@ -44,20 +44,20 @@ pub fn entry(site: &Site, register: Register, item: Option<Ref>) -> Result<Form>
 }
 
 /// Reads the entry that is being edited. For a new entry, both the id and the entity are None.
-fn old<E: Entity>(site: &Site, item: Option<Ref>) -> Result<(Option<Id<E>>, Option<E>)> {
+fn read_old<E: Entity>(site: &Site, item: Option<Ref>) -> Result<(Option<Id<E>>, Option<E>)> {
     let id = item.and_then(Ref::to);
     Ok((id, id.map(|id| site.db().get(id)).transpose()?))
 }
 
-fn name(fields: &mut Fields, old: Option<&String>) -> FieldId {
+fn add_name(fields: &mut Fields, old: Option<&String>) -> FieldId {
     fields.add(Field::line(FieldKey::Name, old).required())
 }
 
-fn description(fields: &mut Fields, old: Option<Option<String>>) -> FieldId {
+fn add_description(fields: &mut Fields, old: Option<Option<String>>) -> FieldId {
     fields.add(Field::prose(FieldKey::Description, old.flatten()))
 }
 
-fn parent(
+fn add_parent(
     site: &Site,
     fields: &mut Fields,
     register: Register,
@@ -69,19 +69,19 @@ fn parent(
     };
     Ok(fields.add(Field::pick(
         FieldKey::PartOf,
-        Source::of(register),
+        OfferSource::of(register),
         Pick::all(site.db(), parent.as_slice())?,
     )))
 }
 
 /// Adds the id, name and description that every product has, and returns a function that reads them.
-fn product(
+fn add_product(
     fields: &mut Fields,
     old: Option<(ProductId, String, Option<String>)>,
 ) -> impl Fn(&Fields) -> (ProductId, String, Option<String>) + use<> {
     let id = fields.add(Field::line(FieldKey::Id, old.as_ref().map(|old| &*old.0)).required());
     let name = fields.add(Field::line(FieldKey::Name, old.as_ref().map(|old| &old.1)));
-    let description = description(fields, old.map(|old| old.2));
+    let description = add_description(fields, old.map(|old| old.2));
     move |fields| {
         (
             fields.string(id).into(),
@@ -91,10 +91,10 @@ fn product(
     }
 }
 
-fn asset(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save> {
-    let (asset, old) = old::<Asset>(site, item)?;
-    let product = product(fields, old.map(|old| (old.id, old.name, old.description)));
-    let parent = parent(site, fields, Register::Assets, item)?;
+fn asset(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntry> {
+    let (asset, old) = read_old::<Asset>(site, item)?;
+    let read_product = add_product(fields, old.map(|old| (old.id, old.name, old.description)));
+    let parent = add_parent(site, fields, Register::Assets, item)?;
     let home = match asset {
         Some(asset) => place::home(site.db(), asset)?.map(|(_, placing)| placing.location),
         None => None,
@@ -102,13 +102,13 @@ fn asset(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save> {
     let home = fields.add(
         Field::pick(
             FieldKey::Location,
-            Source::of(Register::Locations),
+            OfferSource::of(Register::Locations),
             Pick::all(site.db(), home.as_slice())?,
         )
         .hint("if not that of its parent"),
     );
     Ok(Box::new(move |fields, planner| {
-        let (id, name, description) = product(fields);
+        let (id, name, description) = read_product(fields);
         let asset = planner.save_entry(asset, Asset { id, name, description }, FieldKey::Id)?;
         let parent = fields.items(parent, planner)?.pop();
         let home = fields.id(home, planner)?;
@@ -118,29 +118,29 @@ fn asset(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save> {
     }))
 }
 
-fn part(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save> {
-    let (part, old) = old::<Part>(site, item)?;
-    let product = product(fields, old.map(|old| (old.id, old.name, old.description)));
+fn part(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntry> {
+    let (part, old) = read_old::<Part>(site, item)?;
+    let read_product = add_product(fields, old.map(|old| (old.id, old.name, old.description)));
     Ok(Box::new(move |fields, planner| {
-        let (id, name, description) = product(fields);
+        let (id, name, description) = read_product(fields);
         planner.save_entry(part, Part { id, name, description }, FieldKey::Id).map(Ref::from)
     }))
 }
 
-fn requirement(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save> {
-    let (requirement, old) = old::<Requirement>(site, item)?;
-    let product = product(fields, old.map(|old| (old.id, old.name, old.description)));
+fn requirement(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntry> {
+    let (requirement, old) = read_old::<Requirement>(site, item)?;
+    let read_product = add_product(fields, old.map(|old| (old.id, old.name, old.description)));
     Ok(Box::new(move |fields, planner| {
-        let (id, name, description) = product(fields);
+        let (id, name, description) = read_product(fields);
         planner.save_requirement(requirement, Requirement { id, name, description }).map(Ref::from)
     }))
 }
 
-fn location(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save> {
-    let (id, old) = old::<Location>(site, item)?;
-    let name = name(fields, old.as_ref().map(|old| &old.name));
-    let parent = parent(site, fields, Register::Locations, item)?;
-    let description = description(fields, old.map(|old| old.description));
+fn location(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntry> {
+    let (id, old) = read_old::<Location>(site, item)?;
+    let name = add_name(fields, old.as_ref().map(|old| &old.name));
+    let parent = add_parent(site, fields, Register::Locations, item)?;
+    let description = add_description(fields, old.map(|old| old.description));
     Ok(Box::new(move |fields, planner| {
         let parent = fields.id(parent, planner)?;
         planner
@@ -149,9 +149,9 @@ fn location(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save>
     }))
 }
 
-fn organization(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save> {
-    let (id, old) = old::<Organization>(site, item)?;
-    let name = name(fields, old.as_ref().map(|old| &old.name));
+fn organization(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntry> {
+    let (id, old) = read_old::<Organization>(site, item)?;
+    let name = add_name(fields, old.as_ref().map(|old| &old.name));
     let code = fields.add(Field::line(FieldKey::Code, old.and_then(|old| old.id)));
     Ok(Box::new(move |fields, planner| {
         planner
@@ -164,8 +164,8 @@ fn organization(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<S
     }))
 }
 
-fn person(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save> {
-    let (id, member) = old::<PersonInOrganization>(site, item)?;
+fn person(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntry> {
+    let (id, member) = read_old::<PersonInOrganization>(site, item)?;
     let old = match &member {
         Some(member) => site.db().get(member.concerned_person)?,
         None => Person::named(""),
@@ -177,7 +177,7 @@ fn person(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save> {
         member.as_ref().map(|member| member.containing_organization).as_slice(),
     )?;
     let organization = fields.add(
-        Field::pick(FieldKey::Organization, Source::of(Register::Organizations), organization)
+        Field::pick(FieldKey::Organization, OfferSource::of(Register::Organizations), organization)
             .hint(&site.settings.organization),
     );
     let role = fields
@@ -207,18 +207,18 @@ fn person(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save> {
     }))
 }
 
-fn catalogue(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save> {
+fn catalogue(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntry> {
     const PROVIDERS: &[Register] =
         &[Register::People, Register::Assets, Register::Organizations, Register::Parts];
-    let (id, old) = old::<ResourceItem>(site, item)?;
-    let name = name(fields, old.as_ref().map(|old| &old.name));
-    let description = description(fields, old.map(|old| old.description));
+    let (id, old) = read_old::<ResourceItem>(site, item)?;
+    let name = add_name(fields, old.as_ref().map(|old| &old.name));
+    let description = add_description(fields, old.map(|old| old.description));
     let providers = match id {
         Some(id) => Pick::all(site.db(), &register::providers(site.db(), id)?)?,
         None => Vec::new(),
     };
     let providers = fields.add(
-        Field::picks(FieldKey::ProvidedBy, Source::Registers(PROVIDERS, 3), providers)
+        Field::picks(FieldKey::ProvidedBy, OfferSource::Registers(PROVIDERS, 3), providers)
             .hint("people, assets or firms"),
     );
     Ok(Box::new(move |fields, planner| {
@@ -233,9 +233,9 @@ fn catalogue(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save
     }))
 }
 
-fn method(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save> {
-    let (id, old) = old::<ActivityMethod>(site, item)?;
-    let name = name(fields, old.as_ref().map(|old| &old.name));
+fn method(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntry> {
+    let (id, old) = read_old::<ActivityMethod>(site, item)?;
+    let name = add_name(fields, old.as_ref().map(|old| &old.name));
     let purpose = fields.add(
         Field::line(FieldKey::Purpose, old.as_ref().map(|old| &old.purpose))
             .hint("what it achieves"),
@@ -244,7 +244,7 @@ fn method(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save> {
         Field::line(FieldKey::Consequence, old.as_ref().and_then(|old| old.consequence.as_ref()))
             .hint("what else comes of it"),
     );
-    let description = description(fields, old.map(|old| old.description));
+    let description = add_description(fields, old.map(|old| old.description));
     Ok(Box::new(move |fields, planner| {
         let method = ActivityMethod {
             name: fields.string(name),
@@ -256,9 +256,9 @@ fn method(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save> {
     }))
 }
 
-fn class(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save> {
-    let (id, old) = old::<Class>(site, item)?;
-    let name = name(fields, old.as_ref().map(|old| &old.name));
+fn class(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntry> {
+    let (id, old) = read_old::<Class>(site, item)?;
+    let name = add_name(fields, old.as_ref().map(|old| &old.name));
     let code = fields.add(
         Field::line(
             FieldKey::Code,
@@ -266,7 +266,7 @@ fn class(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save> {
         )
         .hint("if not the name"),
     );
-    let description = description(fields, old.map(|old| old.description));
+    let description = add_description(fields, old.map(|old| old.description));
     Ok(Box::new(move |fields, planner| {
         let class = Class {
             id: fields.text(code).unwrap_or(fields.string(name)),
@@ -277,9 +277,9 @@ fn class(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save> {
     }))
 }
 
-fn unit(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save> {
-    let (id, old) = old::<Unit>(site, item)?;
-    let name = name(fields, old.as_ref().map(|old| &old.name));
+fn unit(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntry> {
+    let (id, old) = read_old::<Unit>(site, item)?;
+    let name = add_name(fields, old.as_ref().map(|old| &old.name));
     let kind = match id {
         Some(id) => register::unit_kind(site.db(), id)?,
         None => 0,
@@ -307,7 +307,7 @@ pub fn version(
     let next =
         register::versions(db, of_product)?.pop().map_or("A".into(), |(_, last)| last.id.next());
     let mut fields = Fields::default();
-    let description = description(&mut fields, old.as_ref().map(|old| old.description.clone()));
+    let description = add_description(&mut fields, old.as_ref().map(|old| old.description.clone()));
     let version = fields
         .add(Field::line(FieldKey::Version, Some(&*old.map_or(next, |old| old.id))).required());
     Ok(fields.saving(

@@ -7,7 +7,7 @@ use crate::model::date::DateDirection;
 use crate::model::entity::{Id, Ref};
 use crate::model::text::{cut, phrases};
 use crate::model::words::{PURPOSES, Priority};
-use crate::tui::widgets::form::{Field, FieldName, Fields, Form, Pick, Source};
+use crate::tui::widgets::form::{Field, FieldName, Fields, Form, OfferSource, Pick};
 use crate::work::plant::register::Register;
 use crate::work::requests::order::{self, Order};
 use crate::work::requests::request::{self, Request};
@@ -70,7 +70,7 @@ fn form(
     let methods = |key: FieldKey, methods: &[Id<ActivityMethod>]| {
         Ok::<_, crate::error::Error>(Field::picks(
             key,
-            Source::of(Register::Methods),
+            OfferSource::of(Register::Methods),
             Pick::all(site.db(), methods)?,
         ))
     };
@@ -82,7 +82,7 @@ fn form(
     let description = fields.add(if is_new { description.required() } else { description });
     let assets = fields.add(Field::picks(
         FieldKey::Asset,
-        Source::of(Register::Assets),
+        OfferSource::of(Register::Assets),
         affected(|kind| kind == Kind::ProductAsIndividual)?,
     ));
     let priority = fields.add(priority_field(old.priority.map_or(0, |it| it.number().into())));
@@ -92,14 +92,14 @@ fn form(
     let place = fields.add(
         Field::picks(
             FieldKey::Place,
-            Source::of(Register::Locations),
+            OfferSource::of(Register::Locations),
             affected(|kind| kind == Kind::Location)?,
         )
         .hint("if not that of the asset"),
     );
     let others = affected(|kind| !matches!(kind, Kind::ProductAsIndividual | Kind::Location))?;
     let others = fields.add(
-        Field::picks(FieldKey::AlsoAffects, Source::Registers(OTHERS, 2), others)
+        Field::picks(FieldKey::AlsoAffects, OfferSource::Registers(OTHERS, 2), others)
             .hint("parts or people"),
     );
     let recommended =
@@ -173,7 +173,7 @@ pub fn order(site: &Site, id: Option<Id<WorkOrder>>, requests: &[Id<WorkRequest>
         fields.add(Field::prose(FieldKey::Instructions, old.description).hint("if any"));
     let answers = fields.add(Field::picks(
         FieldKey::Answers,
-        Source::OpenRequests,
+        OfferSource::OpenRequests,
         Pick::all(db, &old.requests)?,
     ));
     let name = fields.add(Field::line(FieldKey::Order, old.name).hint("the next number"));
@@ -200,7 +200,7 @@ pub fn order(site: &Site, id: Option<Id<WorkOrder>>, requests: &[Id<WorkRequest>
 /// Makes the form of a new order, after which the form of the request's first activity opens.
 pub fn order_then_activity(site: &Site, request: Id<WorkRequest>) -> Result<Form> {
     let mut form = order(site, None, &[request])?;
-    form.sequel = Some(FormKind::NewActivity(request));
+    form.next_form = Some(FormKind::NewActivity(request));
     Ok(form.leading([
         "Activities belong to a work order. Save this one, and the first activity follows.".into(),
     ]))

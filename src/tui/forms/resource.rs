@@ -7,8 +7,8 @@ use crate::model::entity::{Id, Ref};
 use crate::model::quantity::{EACH, HOUR};
 use crate::model::words::{ALTERNATIVE, KIT, LABOUR, PART, REALIZED_BY, RESOURCE_KINDS};
 use crate::store::Db;
-use crate::tui::widgets::form::{Field, Fields, Form, Pick, Source};
-use crate::work::activities::resource::{self, Link, Need, NeedId};
+use crate::tui::widgets::form::{Field, Fields, Form, OfferSource, Pick};
+use crate::work::activities::resource::{self, Need, NeedId, ResourceLink};
 use crate::work::plant::register::{self, Register};
 use crate::work::{Done, Site, label};
 
@@ -45,7 +45,7 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
     let own_name = old.map(|old| &old.name).filter(|name| Some(*name) != item_name.as_ref());
     let classes = |key: FieldKey, classes: Option<&Vec<_>>| {
         Pick::all(site.db(), classes.map_or(&[][..], Vec::as_slice))
-            .map(|picks| Field::picks(key, Source::of(Register::Classes), picks))
+            .map(|picks| Field::picks(key, OfferSource::of(Register::Classes), picks))
     };
 
     let mut fields = Fields::default();
@@ -57,28 +57,28 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
     let source =
         fields.add(Field::choice(FieldKey::Which, resource::NeedSource::WORDS, old_source));
     let entry = fields.add(
-        Field::pick(FieldKey::Resource, Source::of(Register::Catalogue), chosen(CATALOGUE)?)
+        Field::pick(FieldKey::Resource, OfferSource::of(Register::Catalogue), chosen(CATALOGUE)?)
             .required()
             .hint("such as Fitter or Mobile crane"),
     );
     let item = fields.add(
-        Field::pick(FieldKey::Item, Source::Registers(THINGS, 3), chosen(EXACT)?)
+        Field::pick(FieldKey::Item, OfferSource::Registers(THINGS, 3), chosen(EXACT)?)
             .required()
             .hint("a part number, an asset or a person"),
     );
     let meets = fields.add(
-        Field::picks(FieldKey::MustMeet, Source::RequirementVersions, chosen(MEETS)?)
+        Field::picks(FieldKey::MustMeet, OfferSource::RequirementVersions, chosen(MEETS)?)
             .hint("requirements"),
     );
     let quantity = fields.add(Field::pick(
         FieldKey::Quantity,
-        Source::Quantity(HOUR),
+        OfferSource::Quantity(HOUR),
         old.and_then(|old| old.quantity.as_ref()).map(Pick::word),
     ));
     let holder = fields.add(
         Field::pick(
             FieldKey::For,
-            Source::items(site.db(), holders)?,
+            OfferSource::items(site.db(), holders)?,
             Pick::all(site.db(), holder.as_slice())?,
         )
         .required(),
@@ -137,7 +137,11 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
         }
         fields[on_hand].is_shown = kind != LABOUR
             && fields.known(holder).iter().all(|holder| holder.kind == Kind::Activity);
-        fields[quantity].set_source(Source::Quantity(if kind == LABOUR { HOUR } else { EACH }));
+        fields[quantity].set_source(OfferSource::Quantity(if kind == LABOUR {
+            HOUR
+        } else {
+            EACH
+        }));
         Ok(Vec::new())
     }))
 }
@@ -186,7 +190,7 @@ pub fn link(
     let other = fields.add(
         Field::pick(
             FieldKey::Other,
-            Source::items(site.db(), &others)?,
+            OfferSource::items(site.db(), &others)?,
             Pick::all(site.db(), old.map(|old| old.relating).as_slice())?,
         )
         .required(),
@@ -195,7 +199,7 @@ pub fn link(
         fields.add(Field::prose(FieldKey::Note, old.and_then(|old| old.description.as_ref())));
     let classes = fields.add(Field::picks(
         FieldKey::Class,
-        Source::of(Register::Classes),
+        OfferSource::of(Register::Classes),
         Pick::all(site.db(), old.map_or(&[][..], |old| &old.classes))?,
     ));
     let names: Vec<String> = relations.into_iter().map(|(name, _)| name).collect();
@@ -205,7 +209,13 @@ pub fn link(
         let classes = fields.ids(classes, planner)?;
         let saved = planner.save_link(
             id,
-            Link { name, description: fields.text(description), relating, related, classes },
+            ResourceLink {
+                name,
+                description: fields.text(description),
+                relating,
+                related,
+                classes,
+            },
         )?;
         Ok(Done::on(
             saved,

@@ -10,7 +10,7 @@ use crate::model::status::ActivityState;
 use crate::model::text::{count, rounded};
 use crate::plan::roster::{SLOTS_AN_HOUR, Slot, monday};
 use crate::tui::intent::Intent;
-use crate::tui::widgets::form::{Field, FieldName, Fields, Form, Pick, Source};
+use crate::tui::widgets::form::{Field, FieldName, Fields, Form, OfferSource as Source, Pick};
 use crate::work::activities::activity;
 use crate::work::activities::done::{self, Actual};
 use crate::work::plant::register::Register;

@@ -245,7 +245,7 @@ impl View for Registers {
             (REGISTERS | ENTRIES, Command::New, Register::Activities) => return None,
             (REGISTERS | ENTRIES, Command::New, _) => FormKind::Entry(register, None),
             (ENTRIES, Command::Edit, _) => FormKind::Entry(register, Some(self.entry()?)),
-            (USES, Command::Edit, _) => return table.item().map(Intent::Go),
+            (USES, Command::Edit, _) => return table.item().map(Intent::GoTo),
             (ATTACHED, _, Register::Methods | Register::Activities) => {
                 return needs::intent(command, table, &self.needs, vec![self.entry()?]);
             }

@@ -23,7 +23,7 @@ pub struct Editor {
 }
 
 /// The text of an editor, wrapped to some width.
-pub struct Rows {
+pub struct WrappedText {
     pub rows: Vec<String>,
     /// The row and the column of the cursor.
     pub cursor: (usize, usize),
@@ -125,7 +125,7 @@ impl Editor {
     }
 
     /// Wraps the text between words, leaving a cell for the cursor at the end of each row.
-    pub fn rows(&self, width: usize) -> Rows {
+    pub fn rows(&self, width: usize) -> WrappedText {
         let width = width.max(3) - 1;
         let mut rows = Vec::new();
         let mut row = String::new();
@@ -160,7 +160,7 @@ impl Editor {
         }
         let cursor = cursor.unwrap_or((rows.len(), used.min(width)));
         rows.push(row);
-        Rows { rows, cursor }
+        WrappedText { rows, cursor }
     }
 
     /// Returns the text on one row, scrolled so that the cursor shows, and the cursor's column.
@@ -203,7 +203,7 @@ mod tests {
     #[test]
     fn the_cursor_is_placed_by_width() {
         assert_eq!(after("水泵 x", "left").rows(20).cursor, (0, 5));
-        let Rows { rows, cursor } = after("pump leaks at\nseal", "").rows(11);
+        let WrappedText { rows, cursor } = after("pump leaks at\nseal", "").rows(11);
         assert_eq!(
             (rows, cursor),
             (vec!["pump leaks ".to_owned(), "at".into(), "seal".into()], (2, 4))

@@ -1,7 +1,7 @@
 //! What several activities or methods need in all, and which of those needs count.
 
 use super::outline::ActivityLine;
-use super::resource::{self, Link, Need, NeedId};
+use super::resource::{self, Need, NeedId, ResourceLink as Link};
 use crate::error::Result;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};

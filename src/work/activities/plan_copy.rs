@@ -6,7 +6,7 @@ use super::activity::Step;
 use super::assignment;
 use super::job_plan::{self, PlanStep};
 use super::needs::Needs;
-use super::resource::{Link, Need};
+use super::resource::{Need, ResourceLink};
 use crate::error::{FieldKey, Result};
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
@@ -131,7 +131,7 @@ impl Planner<'_, '_> {
                 // If the other end was copied more than once, the copy for the same holder is preferred.
                 let ends = resources.iter().filter(|(other, ..)| other.resource == link.relating);
                 if let Some(&(.., relating)) = ends.min_by_key(|(_, other, _)| *other != holder) {
-                    self.save_link(None, Link { relating, related, ..link.clone() })?;
+                    self.save_link(None, ResourceLink { relating, related, ..link.clone() })?;
                 }
             }
         }

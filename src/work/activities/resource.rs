@@ -44,7 +44,7 @@ pub enum NeedSource {
 
 /// A relationship in which `related` depends on `relating`.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Link {
+pub struct ResourceLink {
     pub name: String,
     pub description: Option<String>,
     pub relating: Id<RequiredResource>,
@@ -176,16 +176,16 @@ pub fn of_holder(db: &Db, holder: impl Into<Ref>) -> Result<Vec<(NeedId, Id<Requ
     Ok(assignments.into_iter().map(|(id, assignment)| (id, assignment.assigned_resource)).collect())
 }
 
-pub fn read_link(db: &Db, id: Id<RequiredResourceRelationship>) -> Result<Link> {
+pub fn read_link(db: &Db, id: Id<RequiredResourceRelationship>) -> Result<ResourceLink> {
     let RequiredResourceRelationship { name, description, relating, related } = db.get(id)?;
-    Ok(Link { name, description, relating, related, classes: ids(&db.classes(id)?) })
+    Ok(ResourceLink { name, description, relating, related, classes: ids(&db.classes(id)?) })
 }
 
 /// The links by which a resource depends on others.
 pub fn links(
     db: &Db,
     resource: Id<RequiredResource>,
-) -> Result<Vec<(Id<RequiredResourceRelationship>, Link)>> {
+) -> Result<Vec<(Id<RequiredResourceRelationship>, ResourceLink)>> {
     let links = db.referring(RequiredResourceRelationship::related, resource)?;
     links.into_iter().map(|(id, _)| Ok((id, read_link(db, id)?))).collect()
 }
@@ -304,9 +304,9 @@ impl Planner<'_, '_> {
     pub fn save_link(
         &mut self,
         id: Option<Id<RequiredResourceRelationship>>,
-        link: Link,
+        link: ResourceLink,
     ) -> Result<Id<RequiredResourceRelationship>> {
-        let Link { name, description, relating, related, classes } = link;
+        let ResourceLink { name, description, relating, related, classes } = link;
 
         let depended_on = |resource| {
             let others =

@@ -12,7 +12,7 @@ use crate::store::{Db, StatusEntry};
 use crate::work::activities::assignment::{self, Assigned};
 use crate::work::activities::needs::{NeedLine, Needs};
 use crate::work::activities::outline::{ActivityLine, activity_lines};
-use crate::work::activities::resource::{self, Link, Need};
+use crate::work::activities::resource::{self, Need, ResourceLink};
 use crate::work::activities::{done, job_plan};
 use crate::work::label;
 use crate::work::plant::place::{self, Placing};
@@ -258,7 +258,7 @@ pub fn relation(name: &str) -> &str {
     }
 }
 
-pub fn link_phrase(db: &Db, link: &Link) -> Result<String> {
+pub fn link_phrase(db: &Db, link: &ResourceLink) -> Result<String> {
     let remarks = phrases([Some(longs(db, &link.classes)?), link.description.clone()]);
     let remarks = if remarks.is_empty() { remarks } else { format!(" ({remarks})") };
     Ok(format!("{} {}{remarks}", relation(&link.name), label::short(db, link.relating)?))

@@ -9,7 +9,7 @@ use crate::model::entity::Ref;
 use crate::model::quantity::{EACH, Quantity};
 use crate::model::text::filled;
 use crate::model::words::{ALTERNATIVE, KIT, LABOUR, PART, REALIZED_BY};
-use crate::work::activities::resource::{Link, Need, NeedSource};
+use crate::work::activities::resource::{Need, NeedSource, ResourceLink};
 use crate::work::label;
 use crate::work::plant::place::Placing;
 use crate::work::plant::register::{self, Register};
@@ -201,7 +201,13 @@ impl Sampler<'_, '_, '_> {
                     let classes = self.ids(&data.link_class)?;
                     self.planner.save_link(
                         None,
-                        Link { name: name.into(), description: None, relating, related, classes },
+                        ResourceLink {
+                            name: name.into(),
+                            description: None,
+                            relating,
+                            related,
+                            classes,
+                        },
                     )?;
                 }
             }

@@ -106,7 +106,7 @@ impl Requests {
             Command::Status => FormKind::SetStatus(chosen()),
             Command::ApplyPlan => {
                 let requests = requests();
-                return Some(Intent::look(move |site| plans::choose(site, requests)));
+                return Some(Intent::from_store(move |site| plans::choose(site, requests)));
             }
             Command::SavePlan if !details.activities.is_empty() => FormKind::SavePlan(details.id),
             Command::Shortest if !details.activities.is_empty() => FormKind::Shortest(details.id),

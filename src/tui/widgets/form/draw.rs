@@ -7,13 +7,13 @@ use ratatui::widgets::{Block, BorderType, Clear, Widget};
 use unicode_width::UnicodeWidthStr;
 
 use super::Form;
-use super::field::{Field, Input};
-use super::offers::What;
+use super::field::{Field, FieldInput};
+use super::offers::PickTarget;
 use super::picker::Picker;
 use super::radio_buttons::RadioButtons;
 use crate::model::date::Moment;
 use crate::model::text::cut;
-use crate::tui::dialog::{boxed, draw_frame, draw_more, inside, section_lines};
+use crate::tui::dialog::{draw_frame, draw_more, frame_for, inside, section_lines};
 use crate::tui::style::{
     ACCENT, BAD, CURSOR, GOOD, KEY, PLAIN, QUIET, STRONG, WARNING, plain, quiet, span,
 };
@@ -27,7 +27,7 @@ const NOTE_COLUMN: usize = 15;
 const PROSE_ROWS: usize = 6;
 const OFFER_ROWS: usize = 7;
 
-struct Layout {
+struct FormLayout {
     frame: Rect,
     /// The part of the frame that scrolls.
     area: Rect,
@@ -64,8 +64,8 @@ impl FieldRows {
 }
 
 impl Form {
-    fn layout(&self, screen: Rect) -> Layout {
-        let width = usize::from(inside(boxed(screen, WIDTH, 1)).width);
+    fn layout(&self, screen: Rect) -> FormLayout {
+        let width = usize::from(inside(frame_for(screen, WIDTH, 1)).width);
         let label_widths = self.fields.0.iter().map(|field| field.name.label().width());
         let longest_label = label_widths.max().unwrap_or(0).min(LONGEST_LABEL);
         let indent = (longest_label + 5).min(width / 2);
@@ -100,18 +100,18 @@ impl Form {
 
         let notices: Vec<_> =
             self.notices().iter().flat_map(|notice| wrap(notice, width, 2)).collect();
-        let frame = boxed(screen, WIDTH, lines.len() + notices.len());
+        let frame = frame_for(screen, WIDTH, lines.len() + notices.len());
         let mut area = inside(frame);
         area.height -= (notices.len().min(1000) as u16).min(area.height * 2 / 3);
         // The form scrolls as far as it must to show the focused field. The page keys take it further.
         let least_scroll = focus_end.saturating_sub(area.height.into()).min(cursor_line);
         let most_scroll = lines.len().saturating_sub(area.height.into()).max(least_scroll);
         let first = (least_scroll + self.scroll).min(most_scroll);
-        Layout { frame, area, lines, first, notices, cursor_line, cursor_column, indent }
+        FormLayout { frame, area, lines, first, notices, cursor_line, cursor_column, indent }
     }
 
     pub(super) fn page(&mut self, is_down: bool, screen: Rect) {
-        let Layout { area, lines, .. } = self.layout(screen);
+        let FormLayout { area, lines, .. } = self.layout(screen);
         let page = usize::from(area.height).saturating_sub(1).max(1);
         self.scroll = if is_down {
             (self.scroll + page).min(lines.len().saturating_sub(page))
@@ -137,7 +137,7 @@ impl Form {
         notices.extend(
             self.warnings.iter().map(|warning| span(format!("! {warning}"), WARNING).into()),
         );
-        if self.has_hit_the_end {
+        if self.is_past_last_field {
             notices.push(Line::from(vec![
                 plain("That was the last field. To "),
                 plain(self.submit_word()),
@@ -150,7 +150,7 @@ impl Form {
 
     /// Draws the form, and returns the position of the text cursor if one shows.
     pub fn draw(&self, buffer: &mut Buffer, screen: Rect) -> Option<Position> {
-        let Layout { frame, area, lines, first, notices, cursor_line, cursor_column, indent } =
+        let FormLayout { frame, area, lines, first, notices, cursor_line, cursor_column, indent } =
             self.layout(screen);
         draw_frame(buffer, frame, &self.title);
         let shown: Vec<Line> = lines.iter().skip(first).map(|line| line.text.clone()).collect();
@@ -163,7 +163,7 @@ impl Form {
         draw_more(buffer, frame, shown.len().saturating_sub(usize::from(area.height) + 1));
 
         let y = area.y + cursor_line.checked_sub(first)?.min(area.height.into()) as u16;
-        if let Input::Picker(picker) = &self.fields.0[self.focus].input
+        if let FieldInput::Picker(picker) = &self.fields.0[self.focus].input
             && picker.is_open()
         {
             let x = (area.x + indent as u16).saturating_sub(3);
@@ -205,15 +205,15 @@ fn with_label(
 /// Shows what a field holds, then its note, then any mistake in it.
 fn field_rows(field: &Field, width: usize, is_focused: bool) -> FieldRows {
     let FieldRows { mut rows, cursor } = match &field.input {
-        Input::Text(editor) | Input::Date(editor, _) if editor.text().is_empty() => {
+        FieldInput::Text(editor) | FieldInput::Date(editor, _) if editor.text().is_empty() => {
             FieldRows::placeholder(&field.placeholder)
         }
-        Input::Text(editor) if editor.is_multiline => prose_rows(editor, width, is_focused),
-        Input::Text(editor) | Input::Date(editor, _) => {
+        FieldInput::Text(editor) if editor.is_multiline => prose_rows(editor, width, is_focused),
+        FieldInput::Text(editor) | FieldInput::Date(editor, _) => {
             single_row(editor, field.moment, width, is_focused)
         }
-        Input::Choice(choice) => choice_rows(choice, width, is_focused),
-        Input::Picker(picker) => picker_rows(picker, &field.placeholder, width, is_focused),
+        FieldInput::Choice(choice) => choice_rows(choice, width, is_focused),
+        FieldInput::Picker(picker) => picker_rows(picker, &field.placeholder, width, is_focused),
     };
     if !field.note.is_empty()
         && let Some(last) = rows.last_mut()
@@ -272,8 +272,10 @@ fn picker_rows(picker: &Picker, placeholder: &str, width: usize, is_focused: boo
     // In a picker for one thing, what is being typed hides the pick that it will replace.
     if picker.takes_several || picker.typed.text().is_empty() {
         let style = if is_focused && !picker.takes_several { CURSOR } else { PLAIN };
-        pieces.extend(picker.chosen.iter().map(|pick| match pick.what {
-            What::New(register) => span(format!("{} (new {})", pick.label, register.noun()), GOOD),
+        pieces.extend(picker.chosen.iter().map(|pick| match pick.target {
+            PickTarget::New(register) => {
+                span(format!("{} (new {})", pick.label, register.noun()), GOOD)
+            }
             _ => span(&pick.label, style),
         }));
     }
@@ -335,8 +337,8 @@ fn draw_offers(buffer: &mut Buffer, picker: &Picker, line: Rect, screen: Rect) {
     let area = block.inner(frame);
     Clear.render(frame, buffer);
     block.render(frame, buffer);
-    let row = |offer: &super::Offer| match offer.pick.what {
-        What::New(_) => {
+    let row = |offer: &super::Offer| match offer.pick.target {
+        PickTarget::New(_) => {
             Row::plain([span(format!("+ {}", offer.pick.label), GOOD), quiet(&offer.note)])
         }
         _ => Row::plain([plain(&offer.pick.label), quiet(&offer.note)]),
@@ -350,8 +352,9 @@ fn draw_offers(buffer: &mut Buffer, picker: &Picker, line: Rect, screen: Rect) {
     table.draw(buffer, area, true, true);
     draw_more(buffer, frame, table.rows_below(area));
     if picker.offers.is_empty() {
-        let nothing =
-            picker.complaint().unwrap_or("there is nothing to choose from yet; type a name".into());
+        let nothing = picker
+            .why_no_match()
+            .unwrap_or("there is nothing to choose from yet; type a name".into());
         put_all(buffer, area, &[quiet(format!("  {nothing}")).into()]);
     }
 }

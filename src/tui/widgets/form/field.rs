@@ -3,7 +3,7 @@
 use chrono::NaiveDate;
 
 use super::name::FieldName;
-use super::offers::{Pick, Source};
+use super::offers::{OfferSource, Pick};
 use super::picker::Picker;
 use super::radio_buttons::RadioButtons;
 use crate::error::Result;
@@ -16,7 +16,7 @@ use crate::work::Site;
 pub struct Field {
     pub name: FieldName,
     pub is_shown: bool,
-    pub(super) input: Input,
+    pub(super) input: FieldInput,
     /// This text is shown while the field is empty.
     pub placeholder: String,
     /// This text is shown after the field's content.
@@ -34,7 +34,7 @@ pub struct Field {
     pub(super) mistake: Option<String>,
 }
 
-pub enum Input {
+pub enum FieldInput {
     Text(Editor),
     /// With a direction the field takes a day. Without one it takes a time in the past.
     Date(Editor, Option<DateDirection>),
@@ -57,7 +57,7 @@ impl std::fmt::Display for Answer {
 }
 
 impl Field {
-    fn new(name: impl Into<FieldName>, input: Input) -> Self {
+    fn new(name: impl Into<FieldName>, input: FieldInput) -> Self {
         let mut field = Self {
             name: name.into(),
             is_shown: true,
@@ -77,7 +77,7 @@ impl Field {
     }
 
     pub fn line(name: impl Into<FieldName>, text: Option<impl AsRef<str>>) -> Self {
-        Self::new(name, Input::Text(Editor::new(text.as_ref().map_or("", AsRef::as_ref))))
+        Self::new(name, FieldInput::Text(Editor::new(text.as_ref().map_or("", AsRef::as_ref))))
     }
 
     /// Makes a field for text of several lines.
@@ -99,11 +99,15 @@ impl Field {
         } else {
             "today, -3d, 13.03.2026"
         };
-        Self::new(name, Input::Date(Editor::new(&or_empty(day)), Some(direction))).hint(examples)
+        Self::new(name, FieldInput::Date(Editor::new(&or_empty(day)), Some(direction)))
+            .hint(examples)
     }
 
     pub fn time(name: impl Into<FieldName>, at: Option<Moment>) -> Self {
-        Self::new(name, Input::Date(Editor::new(&or_empty(at.map(Moment::to_the_minute))), None))
+        Self::new(
+            name,
+            FieldInput::Date(Editor::new(&or_empty(at.map(Moment::to_the_minute))), None),
+        )
     }
 
     pub fn choice(
@@ -112,28 +116,28 @@ impl Field {
         chosen: usize,
     ) -> Self {
         let options = options.into_iter().map(|option| option.to_string()).collect();
-        Self::new(name, Input::Choice(RadioButtons::new(options, chosen)))
+        Self::new(name, FieldInput::Choice(RadioButtons::new(options, chosen)))
     }
 
     /// Makes a field for one thing, chosen from a list that narrows as the user types.
     pub fn pick(
         name: impl Into<FieldName>,
-        source: Source,
+        source: OfferSource,
         chosen: impl IntoIterator<Item = Pick>,
     ) -> Self {
         let hint = source.hint();
         let picker = Picker::new(source, chosen.into_iter().collect(), false);
-        Self::new(name, Input::Picker(Box::new(picker))).hint(hint)
+        Self::new(name, FieldInput::Picker(Box::new(picker))).hint(hint)
     }
 
-    pub fn picks(name: impl Into<FieldName>, source: Source, chosen: Vec<Pick>) -> Self {
+    pub fn picks(name: impl Into<FieldName>, source: OfferSource, chosen: Vec<Pick>) -> Self {
         let hint = source.hint();
-        Self::new(name, Input::Picker(Box::new(Picker::new(source, chosen, true)))).hint(hint)
+        Self::new(name, FieldInput::Picker(Box::new(Picker::new(source, chosen, true)))).hint(hint)
     }
 
     /// Makes a field that suggests some words, but takes any.
     pub fn word(name: impl Into<FieldName>, words: &[&str], chosen: Option<&str>) -> Self {
-        let words = Source::Words(words.iter().map(|word| word.to_string()).collect());
+        let words = OfferSource::Words(words.iter().map(|word| word.to_string()).collect());
         Self::pick(name, words, chosen.filter(|word| !word.is_empty()).map(Pick::word))
     }
 
@@ -163,13 +167,13 @@ impl Field {
 
     pub fn answer(&self) -> Answer {
         match &self.input {
-            Input::Text(editor) | Input::Date(editor, _) => {
+            FieldInput::Text(editor) | FieldInput::Date(editor, _) => {
                 Answer { text: editor.text().into(), picks: Vec::new() }
             }
-            Input::Choice(choice) => {
+            FieldInput::Choice(choice) => {
                 Answer { text: or_empty(choice.options.get(choice.chosen)), picks: Vec::new() }
             }
-            Input::Picker(picker) => {
+            FieldInput::Picker(picker) => {
                 Answer { text: picker.typed.text().into(), picks: picker.chosen.clone() }
             }
         }
@@ -179,13 +183,13 @@ impl Field {
     pub(super) fn set_answer(&mut self, answer: &Answer) {
         self.set_text(&answer.text);
         match &mut self.input {
-            Input::Choice(choice) => {
+            FieldInput::Choice(choice) => {
                 if let Some(at) = choice.options.iter().position(|option| *option == answer.text) {
                     choice.chosen = at;
                 }
             }
-            Input::Picker(picker) => picker.chosen.clone_from(&answer.picks),
-            Input::Text(editor) | Input::Date(editor, _) => editor.is_selected = false,
+            FieldInput::Picker(picker) => picker.chosen.clone_from(&answer.picks),
+            FieldInput::Text(editor) | FieldInput::Date(editor, _) => editor.is_selected = false,
         }
         self.is_touched = true;
     }
@@ -196,11 +200,11 @@ impl Field {
 
     /// Returns the index of the chosen option, or 0 if the field is not a choice.
     pub fn chosen(&self) -> usize {
-        if let Input::Choice(choice) = &self.input { choice.chosen } else { 0 }
+        if let FieldInput::Choice(choice) = &self.input { choice.chosen } else { 0 }
     }
 
     pub fn choose(&mut self, option: usize) {
-        if let Input::Choice(choice) = &mut self.input {
+        if let FieldInput::Choice(choice) = &mut self.input {
             choice.chosen = option;
         }
     }
@@ -211,30 +215,30 @@ impl Field {
         }
     }
 
-    pub fn set_source(&mut self, source: Source) {
-        if let Input::Picker(picker) = &mut self.input {
+    pub fn set_source(&mut self, source: OfferSource) {
+        if let FieldInput::Picker(picker) = &mut self.input {
             picker.set_source(source);
         }
     }
 
     pub(super) fn long_text(&self) -> Option<&str> {
-        if let Input::Text(editor) = &self.input { Some(editor.text()) } else { None }
+        if let FieldInput::Text(editor) = &self.input { Some(editor.text()) } else { None }
     }
 
     fn editor_mut(&mut self) -> Option<&mut Editor> {
         match &mut self.input {
-            Input::Text(editor) | Input::Date(editor, _) => Some(editor),
-            Input::Picker(picker) => Some(&mut picker.typed),
-            Input::Choice(..) => None,
+            FieldInput::Text(editor) | FieldInput::Date(editor, _) => Some(editor),
+            FieldInput::Picker(picker) => Some(&mut picker.typed),
+            FieldInput::Choice(..) => None,
         }
     }
 
     /// Returns false if the field has no use for the key, which is then the form's to handle.
     pub(super) fn key(&mut self, key: Key) -> bool {
         let is_taken = match &mut self.input {
-            Input::Text(editor) | Input::Date(editor, _) => editor.key(key),
-            Input::Picker(picker) => picker.key(key),
-            Input::Choice(choice) => choice.key(key),
+            FieldInput::Text(editor) | FieldInput::Date(editor, _) => editor.key(key),
+            FieldInput::Picker(picker) => picker.key(key),
+            FieldInput::Choice(choice) => choice.key(key),
         };
         if is_taken {
             self.touch();
@@ -257,17 +261,17 @@ impl Field {
     /// Readies the field when it gets the focus.
     pub(super) fn enter(&mut self) {
         match &mut self.input {
-            Input::Choice(choice) => choice.forget_typing(),
-            Input::Date(editor, _) => editor.is_selected = self.unreadable.is_none(),
-            Input::Text(_) | Input::Picker(_) => {}
+            FieldInput::Choice(choice) => choice.forget_typing(),
+            FieldInput::Date(editor, _) => editor.is_selected = self.unreadable.is_none(),
+            FieldInput::Text(_) | FieldInput::Picker(_) => {}
         }
     }
 
     /// Takes the highlighted offer of a picker, and shows a mistake if the text cannot be read.
     pub(super) fn leave(&mut self) {
-        if let Input::Picker(picker) = &mut self.input {
+        if let FieldInput::Picker(picker) = &mut self.input {
             picker.accept();
-            self.unreadable = picker.complaint();
+            self.unreadable = picker.why_no_match();
         }
         self.mistake = self.unreadable.clone().or(self.mistake.take());
     }
@@ -275,8 +279,8 @@ impl Field {
     /// Reads the text as a date, or looks up the offers that match it.
     pub(super) fn interpret(&mut self, site: &Site) -> Result<()> {
         match &mut self.input {
-            Input::Picker(picker) => picker.look_up(site)?,
-            Input::Date(editor, direction) => {
+            FieldInput::Picker(picker) => picker.look_up(site)?,
+            FieldInput::Date(editor, direction) => {
                 self.moment = None;
                 self.unreadable = None;
                 let text = editor.text();
@@ -292,7 +296,7 @@ impl Field {
                     Err(error) => self.unreadable = Some(error.to_string()),
                 }
             }
-            Input::Text(_) | Input::Choice(_) => {}
+            FieldInput::Text(_) | FieldInput::Choice(_) => {}
         }
         Ok(())
     }
@@ -308,12 +312,12 @@ impl Field {
 
     pub(super) fn hints(&self) -> Option<(&'static str, &'static str)> {
         match &self.input {
-            Input::Text(editor) => editor.is_multiline.then_some(("Ctrl-E", "editor")),
-            Input::Date(..) => None,
-            Input::Choice(..) => Some(("←→", "choose")),
-            Input::Picker(picker) if picker.is_open() => Some(("Enter", "take it")),
-            Input::Picker(picker) if picker.chosen.is_empty() => Some(("↓", "list")),
-            Input::Picker(_) => Some(("↓ list  Backspace", "take out")),
+            FieldInput::Text(editor) => editor.is_multiline.then_some(("Ctrl-E", "editor")),
+            FieldInput::Date(..) => None,
+            FieldInput::Choice(..) => Some(("←→", "choose")),
+            FieldInput::Picker(picker) if picker.is_open() => Some(("Enter", "take it")),
+            FieldInput::Picker(picker) if picker.chosen.is_empty() => Some(("↓", "list")),
+            FieldInput::Picker(_) => Some(("↓ list  Backspace", "take out")),
         }
     }
 }

@@ -30,18 +30,18 @@ use crate::work::{Done, Planner, Site};
 
 pub use field::Field;
 pub use name::FieldName;
-pub use offers::{Offer, Pick, Source, What};
+pub use offers::{Offer, OfferSource, Pick, PickTarget};
 pub use resume::Typed;
 
-type Save = Box<dyn Fn(&Fields, &mut Planner) -> Result<Done>>;
-type Proceed = Box<dyn Fn(&Fields, &Site) -> Result<Intent>>;
-type Watch = Box<dyn Fn(&mut Fields, &Site) -> Result<Vec<String>>>;
+type SaveFn = Box<dyn Fn(&Fields, &mut Planner) -> Result<Done>>;
+type ProceedFn = Box<dyn Fn(&Fields, &Site) -> Result<Intent>>;
+type WatchFn = Box<dyn Fn(&mut Fields, &Site) -> Result<Vec<String>>>;
 
 pub enum Submit {
     /// Submitting the form changes the store.
-    Save(Save),
+    Save(SaveFn),
     /// Submitting the form leads to an intent. The word names that step in the footer.
-    Proceed(&'static str, Proceed),
+    Proceed(&'static str, ProceedFn),
 }
 
 pub struct Form {
@@ -51,9 +51,9 @@ pub struct Form {
     pub fields: Fields,
     pub submit: Submit,
     /// The form to open once this one is saved.
-    pub sequel: Option<FormKind>,
+    pub next_form: Option<FormKind>,
     /// This runs after every edit. It shows and hides fields, and returns warnings.
-    watch: Option<Watch>,
+    watch: Option<WatchFn>,
     /// The paragraphs that are shown above the fields.
     pub lead: Vec<String>,
     /// The text that is shown below the fields. The page keys scroll it.
@@ -65,7 +65,7 @@ pub struct Form {
     focus: usize,
     is_asking_to_discard: bool,
     /// Enter was pressed where there is no next field, perhaps in the hope of saving.
-    has_hit_the_end: bool,
+    is_past_last_field: bool,
 }
 
 #[derive(Default)]
@@ -75,7 +75,7 @@ pub struct Fields(Vec<Field>);
 pub struct FieldId(usize);
 
 /// What the desk is to do after a form has handled a key.
-pub enum Reply {
+pub enum FormReply {
     Stay,
     Close,
     Submit,
@@ -157,10 +157,10 @@ impl Fields {
     pub fn items(&self, id: FieldId, planner: &mut Planner) -> Result<Vec<Ref>> {
         let mut items = Vec::new();
         for pick in self[id].answer().picks {
-            let item = match pick.what {
-                What::Item(item) => item,
-                What::New(register) => planner.find_or_add(register, &pick.label)?,
-                What::Word => continue,
+            let item = match pick.target {
+                PickTarget::Item(item) => item,
+                PickTarget::New(register) => planner.find_or_add(register, &pick.label)?,
+                PickTarget::Word => continue,
             };
             if !items.contains(&item) {
                 items.push(item);
@@ -210,7 +210,7 @@ impl Form {
             form_kind: None,
             fields,
             submit,
-            sequel: None,
+            next_form: None,
             watch: None,
             lead: Vec::new(),
             body: Vec::new(),
@@ -219,7 +219,7 @@ impl Form {
             refusal: None,
             focus: 0,
             is_asking_to_discard: false,
-            has_hit_the_end: false,
+            is_past_last_field: false,
         }
     }
 
@@ -252,52 +252,54 @@ impl Form {
         Ok(())
     }
 
-    pub fn key(&mut self, key: Key, screen: Rect) -> Reply {
+    pub fn key(&mut self, key: Key, screen: Rect) -> FormReply {
         if let KeyCode::PageDown | KeyCode::PageUp = key.code {
             self.page(key.code == KeyCode::PageDown, screen);
-            return Reply::Stay;
+            return FormReply::Stay;
         }
         self.scroll = 0;
-        self.has_hit_the_end = false;
+        self.is_past_last_field = false;
         if std::mem::take(&mut self.is_asking_to_discard) {
             // The key is not translated from the Russian layout here. That layout has "н" (for нет, no)
             // on the key of Y, so a translation would read a no as a yes. "д" stands for да, yes.
             return if matches!(key.text(), Some('y' | 'Y' | 'д' | 'Д')) {
-                Reply::Close
+                FormReply::Close
             } else {
-                Reply::Stay
+                FormReply::Stay
             };
         }
         let field = &mut self.fields.0[self.focus];
         if key.is_ctrl('s') {
-            return Reply::Submit;
+            return FormReply::Submit;
         }
         if key.is_ctrl('e') {
-            return field.long_text().map_or(Reply::Stay, |text| Reply::Edit(text.to_owned()));
+            return field
+                .long_text()
+                .map_or(FormReply::Stay, |text| FormReply::Edit(text.to_owned()));
         }
         if field.is_shown && field.key(key) {
             self.refusal = None;
-            return Reply::Stay;
+            return FormReply::Stay;
         }
         if key.is_cancel() {
             if !self.is_changed() {
-                return Reply::Close;
+                return FormReply::Close;
             }
             self.is_asking_to_discard = true;
-            return Reply::Stay;
+            return FormReply::Stay;
         }
         match key.code {
             KeyCode::Enter
                 if self.fields.0[self.focus + 1..].iter().all(|field| !field.is_shown) =>
             {
                 self.fields.0[self.focus].leave();
-                self.has_hit_the_end = true;
+                self.is_past_last_field = true;
             }
             KeyCode::Tab | KeyCode::Enter | KeyCode::Down => self.step(1),
             KeyCode::BackTab | KeyCode::Up => self.step(-1),
             _ => {}
         }
-        Reply::Stay
+        FormReply::Stay
     }
 
     pub fn paste(&mut self, text: &str) {

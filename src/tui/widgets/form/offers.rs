@@ -19,8 +19,9 @@ use crate::work::{Site, label};
 /// No more offers than this are listed. The user finds the rest by typing more.
 const MOST_OFFERS: usize = 200;
 
+/// Where a picker finds what it offers.
 #[derive(Debug, Clone, PartialEq)]
-pub enum Source {
+pub enum OfferSource {
     /// The entries of these registers. The number says how many of them, from the first, can take a
     /// new entry.
     Registers(&'static [Register], usize),
@@ -35,27 +36,31 @@ pub enum Source {
     Quantity(&'static str),
 }
 
+/// Something chosen in a picker. It is written to draft files, so its serialized names must stay.
 #[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Pick {
     pub label: String,
-    pub what: What,
+    #[serde(rename = "what")]
+    pub target: PickTarget,
 }
 
+/// What a pick stands for. The names of the variants are written to draft files.
 #[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
-pub enum What {
+pub enum PickTarget {
     Item(Ref),
     /// When the form is saved, the pick's label is entered in this register.
     New(Register),
     Word,
 }
 
+/// A line of a picker's list.
 #[derive(Debug, Clone)]
 pub struct Offer {
     pub pick: Pick,
     pub note: String,
 }
 
-impl Source {
+impl OfferSource {
     pub fn of(register: Register) -> Self {
         static ALL: [Register; Register::ALL.len()] = Register::ALL;
         Self::Registers(std::slice::from_ref(&ALL[register as usize]), 1)
@@ -75,24 +80,26 @@ impl Source {
 
 impl Pick {
     pub fn word(word: impl ToString) -> Self {
-        Self { label: word.to_string(), what: What::Word }
+        Self { label: word.to_string(), target: PickTarget::Word }
     }
 
     pub fn all(db: &Db, items: &[impl Into<Ref> + Copy]) -> Result<Vec<Self>> {
         items
             .iter()
-            .map(|&item| Ok(Self { label: label::long(db, item)?, what: What::Item(item.into()) }))
+            .map(|&item| {
+                Ok(Self { label: label::long(db, item)?, target: PickTarget::Item(item.into()) })
+            })
             .collect()
     }
 
     pub fn item(&self) -> Option<Ref> {
-        if let What::Item(item) = self.what { Some(item) } else { None }
+        if let PickTarget::Item(item) = self.target { Some(item) } else { None }
     }
 }
 
 impl Offer {
-    fn new(label: String, what: What, note: impl Into<String>) -> Self {
-        Self { pick: Pick { label, what }, note: note.into() }
+    fn new(label: String, target: PickTarget, note: impl Into<String>) -> Self {
+        Self { pick: Pick { label, target }, note: note.into() }
     }
 }
 
@@ -139,7 +146,7 @@ impl Candidate {
 
 /// Offers the candidates that match, closest first. If none is exactly what was typed, it also
 /// offers to add that.
-pub fn matching(source: &Source, candidates: &[Candidate], typed: &str) -> Vec<Offer> {
+pub fn matching(source: &OfferSource, candidates: &[Candidate], typed: &str) -> Vec<Offer> {
     let folded = fold(typed);
     let mut matches = Vec::new();
     for candidate in candidates {
@@ -161,24 +168,26 @@ pub fn matching(source: &Source, candidates: &[Candidate], typed: &str) -> Vec<O
         } else {
             register.noun()
         };
-        Offer::new(typed.into(), What::New(*register), format!("new {noun}"))
+        Offer::new(typed.into(), PickTarget::New(*register), format!("new {noun}"))
     };
     match source {
-        Source::Registers(registers, creatable) => {
+        OfferSource::Registers(registers, creatable) => {
             offers.extend(registers[..*creatable].iter().map(new_entry))
         }
-        Source::RequirementVersions => offers.push(new_entry(&Register::Requirements)),
-        Source::Words(_) => offers.push(Offer::new(typed.into(), What::Word, "as typed")),
+        OfferSource::RequirementVersions => offers.push(new_entry(&Register::Requirements)),
+        OfferSource::Words(_) => {
+            offers.push(Offer::new(typed.into(), PickTarget::Word, "as typed"))
+        }
         _ => {}
     }
     offers
 }
 
 /// Reads everything that a source can offer. Sources that are searched anew for each text give nothing.
-pub fn candidates(db: &Db, source: &Source) -> Result<Vec<Candidate>> {
+pub fn candidates(db: &Db, source: &OfferSource) -> Result<Vec<Candidate>> {
     let mut candidates = Vec::new();
     match source {
-        Source::Registers(registers, _) => {
+        OfferSource::Registers(registers, _) => {
             for register in *registers {
                 for entry in register.entries(db)? {
                     let label = match entry.item.kind {
@@ -190,32 +199,36 @@ pub fn candidates(db: &Db, source: &Source) -> Result<Vec<Candidate>> {
                     } else {
                         &entry.detail
                     };
-                    let offer = Offer::new(label, What::Item(entry.item), note);
+                    let offer = Offer::new(label, PickTarget::Item(entry.item), note);
                     candidates.push(Candidate::new(&entry.key, &entry.name, offer));
                 }
             }
         }
-        Source::Items(picks) => {
+        OfferSource::Items(picks) => {
             for pick in picks {
                 let key = pick.label.split(' ').next().unwrap_or_default();
                 let offer = Offer { pick: pick.clone(), note: String::new() };
                 candidates.push(Candidate::new(key, "", offer));
             }
         }
-        Source::Words(words) => {
+        OfferSource::Words(words) => {
             for word in words {
-                candidates.push(Candidate::new(word, "", Offer::new(word.clone(), What::Word, "")));
+                candidates.push(Candidate::new(
+                    word,
+                    "",
+                    Offer::new(word.clone(), PickTarget::Word, ""),
+                ));
             }
         }
-        Source::RequirementVersions => {
+        OfferSource::RequirementVersions => {
             for (id, version) in db.all::<RequirementVersion>()?.into_iter().rev() {
                 let requirement = db.get(version.of_product)?;
                 let note = version.description.or(requirement.description).unwrap_or_default();
-                let offer = Offer::new(label::long(db, id)?, What::Item(id.into()), note);
+                let offer = Offer::new(label::long(db, id)?, PickTarget::Item(id.into()), note);
                 candidates.push(Candidate::new(&requirement.id, &requirement.name, offer));
             }
         }
-        Source::OpenRequests | Source::Files | Source::Quantity(_) => {}
+        OfferSource::OpenRequests | OfferSource::Files | OfferSource::Quantity(_) => {}
     }
     Ok(candidates)
 }
@@ -237,7 +250,11 @@ pub fn files(typed: &str) -> Vec<Offer> {
         .collect();
     found.sort();
     let offer = |(_, is_folder, _, name)| {
-        Offer::new(format!("{folder}{name}{}", if is_folder { "/" } else { "" }), What::Word, "")
+        Offer::new(
+            format!("{folder}{name}{}", if is_folder { "/" } else { "" }),
+            PickTarget::Word,
+            "",
+        )
     };
     found.into_iter().take(MOST_OFFERS).map(offer).collect()
 }
@@ -252,7 +269,11 @@ pub fn open_requests(site: &Site, typed: &str) -> Result<Vec<Offer>> {
     rows.extend(db.page(&has_words, Sort { by: SortKey::Id, reversed: true }, Page::First, 50)?);
     let mut offers = Vec::new();
     for row in rows.into_iter().unique_by(|row| row.id) {
-        offers.push(Offer::new(label::long(db, row.id)?, What::Item(row.id.into()), row.assets));
+        offers.push(Offer::new(
+            label::long(db, row.id)?,
+            PickTarget::Item(row.id.into()),
+            row.assets,
+        ));
     }
     Ok(offers)
 }
@@ -278,8 +299,9 @@ pub fn quantities(db: &Db, typed: &str, usual: &str) -> Result<Vec<Offer>> {
             units.push(name);
         }
     }
-    let offer =
-        |unit: String, note| Offer::new(Quantity { amount, unit }.to_string(), What::Word, note);
+    let offer = |unit: String, note| {
+        Offer::new(Quantity { amount, unit }.to_string(), PickTarget::Word, note)
+    };
     let mut offers: Vec<Offer> = units.into_iter().map(|unit| offer(unit, "")).collect();
     if meant.is_none() {
         offers.push(offer(word.into(), "new unit"));

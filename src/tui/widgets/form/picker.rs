@@ -2,7 +2,7 @@
 
 use crossterm::event::KeyCode;
 
-use super::offers::{self, Candidate, Offer, Pick, Source};
+use super::offers::{self, Candidate, Offer, OfferSource, Pick};
 use crate::error::Result;
 use crate::model::quantity::Quantity;
 use crate::model::text::excerpt;
@@ -11,7 +11,7 @@ use crate::tui::widgets::editor::Editor;
 use crate::work::Site;
 
 pub struct Picker {
-    source: Source,
+    source: OfferSource,
     pub typed: Editor,
     pub chosen: Vec<Pick>,
     pub takes_several: bool,
@@ -26,7 +26,7 @@ pub struct Picker {
 }
 
 impl Picker {
-    pub fn new(source: Source, chosen: Vec<Pick>, takes_several: bool) -> Self {
+    pub fn new(source: OfferSource, chosen: Vec<Pick>, takes_several: bool) -> Self {
         Self {
             source,
             typed: Editor::default(),
@@ -40,7 +40,7 @@ impl Picker {
         }
     }
 
-    pub fn set_source(&mut self, source: Source) {
+    pub fn set_source(&mut self, source: OfferSource) {
         if source != self.source {
             self.source = source;
             self.candidates = None;
@@ -90,7 +90,8 @@ impl Picker {
 
     fn highlighted_folder(&self) -> Option<String> {
         let path = &self.highlighted_pick()?.label;
-        let is_folder = self.source == Source::Files && path.ends_with(std::path::is_separator);
+        let is_folder =
+            self.source == OfferSource::Files && path.ends_with(std::path::is_separator);
         is_folder.then(|| path.clone())
     }
 
@@ -101,7 +102,7 @@ impl Picker {
                 self.chosen.clear();
             }
             let is_same = |chosen: &Pick| {
-                *chosen == pick || (chosen.item().is_some() && chosen.what == pick.what)
+                *chosen == pick || (chosen.item().is_some() && chosen.target == pick.target)
             };
             if !self.chosen.iter().any(is_same) {
                 self.chosen.push(pick);
@@ -119,14 +120,14 @@ impl Picker {
     }
 
     /// Says why nothing is offered for the text that is in the field, if there is any.
-    pub fn complaint(&self) -> Option<String> {
+    pub fn why_no_match(&self) -> Option<String> {
         let typed = self.typed.text().trim();
         if typed.is_empty() {
             return None;
         }
         Some(match (&self.source, Quantity::read(typed)) {
-            (Source::Quantity(_), Err(error)) => error.to_string(),
-            (Source::Files, _) => "there is no such file".into(),
+            (OfferSource::Quantity(_), Err(error)) => error.to_string(),
+            (OfferSource::Files, _) => "there is no such file".into(),
             _ => format!("nothing here matches “{}”", excerpt(typed)),
         })
     }
@@ -137,9 +138,9 @@ impl Picker {
             return Ok(());
         }
         self.offers = match self.source {
-            Source::Files => offers::files(&typed),
-            Source::OpenRequests => offers::open_requests(site, &typed)?,
-            Source::Quantity(unit) => offers::quantities(site.db(), &typed, unit)?,
+            OfferSource::Files => offers::files(&typed),
+            OfferSource::OpenRequests => offers::open_requests(site, &typed)?,
+            OfferSource::Quantity(unit) => offers::quantities(site.db(), &typed, unit)?,
             _ => {
                 let candidates = match &mut self.candidates {
                     Some(candidates) => candidates,

@@ -71,7 +71,7 @@ impl Form {
             None => name.label() == typed.label,
         };
         let at = self
-            .place_of(typed.field, is_meant)
+            .index_of(typed.field, is_meant)
             .ok_or_else(|| error!("there is no longer a field {}", typed.label))?;
         self.fields.0[at].set_answer(&typed.to);
         self.focus = at;
@@ -81,7 +81,7 @@ impl Form {
 
     /// Finds a field by its name, and tries its old index first. The index alone is not enough, because
     /// the named fields of a request come and go. Nor is the name, because two parts may share one.
-    fn place_of(&self, was_at: usize, is_meant: impl Fn(&FieldName) -> bool) -> Option<usize> {
+    fn index_of(&self, was_at: usize, is_meant: impl Fn(&FieldName) -> bool) -> Option<usize> {
         let fields = &self.fields.0;
         if fields.get(was_at).is_some_and(|field| is_meant(&field.name)) {
             return Some(was_at);
@@ -120,7 +120,7 @@ impl Form {
         };
         let mut differences = Vec::new();
         for (at, theirs) in fresh.fields.0.iter().enumerate() {
-            let Some(my_index) = self.place_of(at, |name| *name == theirs.name) else { continue };
+            let Some(my_index) = self.index_of(at, |name| *name == theirs.name) else { continue };
             let mine = &self.fields.0[my_index];
             if theirs.initial == mine.initial || theirs.initial == mine.answer() {
                 continue;
