@@ -1,4 +1,4 @@
-//! The desk as a whole: takes events, and passes each to whatever is in front.
+//! The desk as a whole: takes events, and passes each to the top dialog or the current view.
 
 use chrono::NaiveDate;
 use crossterm::event::{Event, KeyCode};

@@ -33,11 +33,11 @@ pub enum DialogReply {
     Then(Intent),
 }
 
-/// The box of a dialog that has `height` rows to show. It hangs from a fixed line, so that it
+/// Returns the frame of a dialog that has `height` rows to show. It hangs from a fixed line, so that it
 /// does not jump as it grows.
 pub fn frame_for(screen: Rect, width: u16, height: usize) -> Rect {
-    let (width, height) =
-        (width.min(screen.width), (height.min(1000) as u16 + 2).min(screen.height));
+    let width = width.min(screen.width);
+    let height = (height.min(1000) as u16 + 2).min(screen.height);
     let top = (screen.height / 8).min(screen.height - height);
     Rect::new(screen.x + (screen.width - width) / 2, screen.y + top, width, height)
 }

@@ -1,6 +1,6 @@
 //! The desk: keys → commands → intents → state → frame.
 //!
-//! A key becomes a [`command::Command`]; the view in front says what that means where the cursor is,
+//! A key becomes a [`command::Command`]; the current view says what that means where the cursor is,
 //! as an [`intent::Intent`]; [`App`] carries it out and reads what the screen needs; and
 //! [`screen::Screen`], which holds no store, is drawn.
 

@@ -136,8 +136,9 @@ fn name_and_explanation(db: &Db, item: Ref) -> Result<(String, String)> {
         }
         Kind::LocationAssignment => {
             let placed = get!(LocationAssignment);
-            let (what, place) = (placed.entity_for_location, placed.location_for_assignment);
-            alone(format!("the place {} of {}", short(db, place)?, short(db, what)?))
+            let item = placed.entity_for_location;
+            let place = placed.location_for_assignment;
+            alone(format!("the place {} of {}", short(db, place)?, short(db, item)?))
         }
         Kind::PartyAssignment => {
             let assignment = get!(PartyAssignment);

@@ -165,8 +165,8 @@ impl Editor {
 
     /// Returns the text on one row, scrolled so that the cursor shows, and the cursor's column.
     pub fn row(&self, width: usize) -> (String, usize) {
-        let (before, after) =
-            (one_line(&self.text[..self.cursor]), one_line(&self.text[self.cursor..]));
+        let before = one_line(&self.text[..self.cursor]);
+        let after = one_line(&self.text[self.cursor..]);
         let mut used = 0;
         let fits = |(_, grapheme): &(usize, &str)| {
             used += grapheme.width();

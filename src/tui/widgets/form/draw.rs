@@ -307,7 +307,8 @@ fn side_by_side(
     between: &'static str,
     width: usize,
 ) -> Vec<Line<'static>> {
-    let (mut rows, mut row) = (Vec::new(), Line::default());
+    let mut rows = Vec::new();
+    let mut row = Line::default();
     for piece in pieces {
         if !row.spans.is_empty() && row.width() + between.len() + piece.width() >= width {
             rows.push(std::mem::take(&mut row));
@@ -324,8 +325,8 @@ fn side_by_side(
 /// Draws the list of a picker under its line, or over it if there is too little room below.
 fn draw_offers(buffer: &mut Buffer, picker: &Picker, line: Rect, screen: Rect) {
     let wanted = picker.offers.len().clamp(1, OFFER_ROWS) as u16 + 2;
-    let (below, above) =
-        (screen.bottom().saturating_sub(line.bottom()), line.y.saturating_sub(screen.y));
+    let below = screen.bottom().saturating_sub(line.bottom());
+    let above = line.y.saturating_sub(screen.y);
     let frame = if below < wanted.min(5) && above > below {
         let height = wanted.min(above);
         Rect { y: line.y - height, height, ..line }

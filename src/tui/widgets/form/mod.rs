@@ -332,7 +332,9 @@ impl Form {
     pub fn is_complete(&mut self, site: &Site) -> Result<bool> {
         self.fields.0[self.focus].leave();
         self.review(site)?;
-        self.fields.0.iter_mut().filter(|field| field.is_shown).for_each(Field::check);
+        for field in self.fields.0.iter_mut().filter(|field| field.is_shown) {
+            field.check();
+        }
         let mistaken =
             self.fields.0.iter().position(|field| field.is_shown && field.mistake.is_some());
         self.focus = mistaken.unwrap_or(self.focus);
