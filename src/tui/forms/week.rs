@@ -10,7 +10,7 @@ use crate::model::status::ActivityState;
 use crate::model::text::{count, rounded};
 use crate::plan::roster::{SLOTS_AN_HOUR, Slot, monday};
 use crate::tui::intent::Intent;
-use crate::tui::widgets::form::{Field, FieldName, Fields, Form, OfferSource as Source, Pick};
+use crate::tui::widgets::form::{Field, FieldName, Fields, Form, OfferSource, Pick};
 use crate::work::activities::activity;
 use crate::work::activities::done::{self, Actual};
 use crate::work::plant::register::Register;
@@ -31,7 +31,7 @@ pub fn craft(site: &Site, item: Option<Id<ResourceItem>>) -> Result<Form> {
     let name = f.add(
         Field::pick(
             FieldKey::Craft,
-            Source::of(Register::Catalogue),
+            OfferSource::of(Register::Catalogue),
             Pick::all(site.db(), item.as_slice())?,
         )
         .required()
@@ -161,7 +161,7 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
         f.add(
             Field::pick(
                 FieldName::given(name),
-                Source::Quantity(usual),
+                OfferSource::Quantity(usual),
                 quantity.as_ref().map(Pick::word),
             )
             .hint("none"),
@@ -187,12 +187,12 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
     let more = f.add(
         Field::pick(
             FieldKey::AlsoUsed,
-            Source::Registers(&[Register::Parts, Register::Catalogue], 2),
+            OfferSource::Registers(&[Register::Parts, Register::Catalogue], 2),
             None,
         )
         .hint("a part or a craft that was not planned"),
     );
-    let more_amount = f.add(Field::pick(FieldKey::HowMuch, Source::Quantity(EACH), None));
+    let more_amount = f.add(Field::pick(FieldKey::HowMuch, OfferSource::Quantity(EACH), None));
     let close = f.add(
         Field::choice(FieldKey::TheRequest, ["is completed too", "stays open"], 0).shown(is_last),
     );

@@ -1,7 +1,7 @@
 //! What several activities or methods need in all, and which of those needs count.
 
 use super::outline::ActivityLine;
-use super::resource::{self, Need, NeedId, ResourceLink as Link};
+use super::resource::{self, Need, NeedId, ResourceLink};
 use crate::error::Result;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
@@ -20,7 +20,7 @@ pub struct NeedLine {
     /// The activity that needs it, itself or through its method.
     pub activity: Option<Id<Activity>>,
     pub need: Need,
-    pub links: Vec<(Id<RequiredResourceRelationship>, Link)>,
+    pub links: Vec<(Id<RequiredResourceRelationship>, ResourceLink)>,
     /// Whether it goes into the totals.
     pub is_counted: bool,
 }
