@@ -167,6 +167,7 @@ fn no_mutation_of_a_sample_panics() {
                 continue;
             }
         }
+        site.store.assert_derived_tables_hold();
         imported += 1;
         // Now and then a file meets what earlier ones left.
         if random.u8(..3) > 0 {

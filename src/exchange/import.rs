@@ -180,7 +180,8 @@ fn merge_step(
     report.notes = step.warnings.clone();
     report.left_out = step.left_out.clone();
     let on_conflict = options.on_conflict.unwrap_or(OnConflict::Keep);
-    merge(planner, &step.batch, on_conflict, &mut report.tally, progress)
+    merge(planner, &step.batch, on_conflict, &mut report.tally, progress)?;
+    Ok(())
 }
 
 fn conflict_error(file_name: &str, conflicts: &[String]) -> Error {

@@ -1,21 +1,21 @@
-//! Inserting many rows at a time. A statement opens its table and every index of it, which for one
-//! row takes longer than the writing.
+//! Adding much at once: one thread makes the rows while another writes them.
 
 use std::sync::mpsc::{SyncSender, sync_channel};
 
 use rusqlite::config::DbConfig;
 use rusqlite::types::Value as Cell;
 
+use super::derived;
+use super::derived::requests::RequestSummary;
 use super::derived::stale::RowChange;
 use super::insert::RowSink;
 use super::layout::{EntityLayout, SqlTable};
-use super::{Db, LARGE_CACHE, Tx};
+use super::many_rows::OnDuplicate;
+use super::{LARGE_CACHE, Tx};
 use crate::error::{Result, error};
 use crate::model::entity::Instance;
-use crate::model::text::join;
 use crate::support::parallel;
 
-const ROWS_PER_STATEMENT: usize = 128;
 const MOST_QUEUED: usize = 8_192;
 const CHECKS_REFERENCES: DbConfig = DbConfig::SQLITE_DBCONFIG_ENABLE_FKEY;
 
@@ -31,6 +31,8 @@ pub struct Bulk {
 struct Queue {
     tables: Vec<(&'static SqlTable, Vec<Cell>)>,
     rows: usize,
+    /// The cells of new rows of `request_summary`, end to end.
+    summaries: Vec<Cell>,
 }
 
 impl Tx<'_> {
@@ -49,6 +51,7 @@ impl Tx<'_> {
             let written = queues.into_iter().try_for_each(|queue| self.write_queue(queue));
             self.db.sql.set_db_config(CHECKS_REFERENCES, true)?;
             self.next = written.and(parallel::joined(maker))?;
+            self.stale.count_as_old(self.next);
             Ok(())
         })
     }
@@ -67,9 +70,13 @@ impl Tx<'_> {
                 }
             }
             let names = table.columns.iter().map(|column| column.name.as_str());
-            self.db.insert_rows(&table.name, &Vec::from_iter(names.chain(["instance"])), &cells)?;
+            let names: Vec<&str> = names.chain(["instance"]).collect();
+            self.db.insert_rows(&table.name, &names, &cells, OnDuplicate::Fail)?;
         }
-        Ok(())
+        // An id that is listed already belongs to another version of the request. Which of them is the
+        // latest is settled at the end of the change, as for any request that has no summary.
+        let columns = &derived::requests::COLUMNS;
+        self.db.insert_rows("request_summary", columns, &queue.summaries, OnDuplicate::Skip)
     }
 }
 
@@ -93,6 +100,11 @@ impl RowSink for Bulk {
 }
 
 impl Bulk {
+    /// Gives the summary of a new request, so that its facts need not be read back to make one.
+    pub fn summarise(&mut self, request: Instance, summary: &RequestSummary) {
+        self.queue.summaries.extend(summary.cells(request));
+    }
+
     fn hand_over(&mut self) -> Result<()> {
         // The writer has its own, better, error.
         self.writer.send(std::mem::take(&mut self.queue)).map_err(|_| error!("writing has stopped"))
@@ -110,37 +122,5 @@ impl Queue {
         }
         self.tables.push((table, Vec::new()));
         self.tables.len() - 1
-    }
-}
-
-impl Db {
-    /// Inserts rows whose cells lie end to end. On failure some may be in, so the change must be given up.
-    pub(super) fn insert_rows(&self, table: &str, columns: &[&str], cells: &[Cell]) -> Result<()> {
-        // Most columns of a SELECT are empty throughout.
-        let width = columns.len();
-        let is_used = |&at: &usize| cells.chunks(width).any(|row| row[at] != Cell::Null);
-        let used: Vec<usize> = (0..width).filter(is_used).collect();
-        let names = join(used.iter().map(|&at| columns[at]), ",");
-        let marks = format!("({})", join(used.iter().map(|_| "?"), ","));
-        let mut rest = cells;
-        for rows in [ROWS_PER_STATEMENT, 8, 1] {
-            if rest.len() >= rows * width {
-                // With OR FAIL, SQLite need not copy each page in order to take back the one statement.
-                let values = vec![marks.as_str(); rows].join(",");
-                let insert = format!("INSERT OR FAIL INTO {table} ({names}) VALUES {values}");
-                let mut insert = self.sql.prepare_cached(&insert)?;
-                let mut chunks = rest.chunks_exact(rows * width);
-                for chunk in &mut chunks {
-                    for (before, row) in chunk.chunks(width).enumerate() {
-                        for (mark, &at) in (1 + before * used.len()..).zip(&used) {
-                            insert.raw_bind_parameter(mark, &row[at])?;
-                        }
-                    }
-                    insert.raw_execute()?;
-                }
-                rest = chunks.remainder();
-            }
-        }
-        Ok(())
     }
 }

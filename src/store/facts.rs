@@ -3,10 +3,10 @@
 use chrono::{FixedOffset, NaiveDate, NaiveTime, Timelike};
 
 use super::{Db, Tx};
-use crate::error::{Result, error};
+use crate::error::{Error, Result, error};
 use crate::model::arm::*;
-use crate::model::date::Moment;
-use crate::model::entity::{Id, Instance, Ref};
+use crate::model::date::{Moment, Time};
+use crate::model::entity::{Entity, Id, Instance, Ref};
 use crate::model::status::{ActivityState, sort_history};
 use crate::model::text::natural_key;
 use crate::model::words::{PRIORITY, Priority, STATUS_CHANGE, STATUS_SET, STATUS_SET_BY};
@@ -39,7 +39,10 @@ impl StatusEntry {
 
 impl Classified {
     pub fn priority(&self) -> Option<Priority> {
-        (self.role.as_deref() == Some(PRIORITY)).then(|| self.class.id.parse().ok()).flatten()
+        if self.role.as_deref() != Some(PRIORITY) {
+            return None;
+        }
+        self.class.id.parse().ok()
     }
 }
 
@@ -54,12 +57,13 @@ impl Db {
     /// The statuses of a request or an activity, oldest first.
     pub fn history(&self, of: impl Into<Ref>) -> Result<Vec<StatusEntry>> {
         let of = of.into();
-        let of_request = self.referring(WorkRequestStatus::work_request, of)?.into_iter();
-        let of_activity = self.referring(ActivityStatus::assigned_activity, of)?.into_iter();
-        let mut history = (of_request
-            .map(|(id, entry)| self.status_entry(id.into(), entry.status)))
-        .chain(of_activity.map(|(id, entry)| self.status_entry(id.into(), entry.status)))
-        .collect::<Result<Vec<_>>>()?;
+        let mut history = Vec::new();
+        for (id, entry) in self.referring(WorkRequestStatus::work_request, of)? {
+            history.push(self.status_entry(id.into(), entry.status)?);
+        }
+        for (id, entry) in self.referring(ActivityStatus::assigned_activity, of)? {
+            history.push(self.status_entry(id.into(), entry.status)?);
+        }
         sort_history(&mut history, |entry| entry.at);
         Ok(history)
     }
@@ -122,32 +126,52 @@ impl Db {
     pub fn day(&self, item: impl Into<Ref>, role: &str) -> Result<Option<NaiveDate>> {
         Ok(self.date(item, role)?.map(Moment::day))
     }
+}
 
-    pub fn moment(&self, date: DateOrDateTime) -> Result<Moment> {
+/// Where instances can be read: the store, or a batch on its way there.
+pub trait Instances {
+    fn entity<E: Entity>(&self, id: Id<E>) -> Result<E>;
+
+    /// Puts together a day or a time from the entities that it is spread over.
+    fn moment(&self, date: DateOrDateTime) -> Result<Moment> {
         let date = Ref::from(date);
-        let damaged =
-            || error!("the store is damaged: it holds a date or time that does not exist");
-        let day = |id| {
-            let CalendarDate { year_component, month_component, day_component } = self.get(id)?;
-            NaiveDate::from_ymd_opt(year_component, month_component, day_component)
-                .ok_or_else(damaged)
-        };
         let Some(date_time) = date.to::<DateTime>() else {
-            return day(Id::new(date.instance)).map(Moment::Day);
+            return to_day(self.entity(Id::new(date.instance))?).map(Moment::Day);
         };
-        let date_time = self.get(date_time)?;
-        let (day, time) = (day(date_time.date_component)?, self.get(date_time.time_component)?);
-        let zone = self.get(time.zone)?;
-        let offset = (zone.hour_offset * 3600 + zone.minute_offset.unwrap_or(0) * 60).cast_signed();
-        let offset = if zone.sense == OffsetOrientation::Behind { -offset } else { offset };
-        let second = (time.second_component.unwrap_or(0.0) as u32).min(59);
-        NaiveTime::from_hms_opt(time.hour_component, time.minute_component.unwrap_or(0), second)
-            .and_then(|time| {
-                day.and_time(time).and_local_timezone(FixedOffset::east_opt(offset)?).single()
-            })
-            .map(Moment::Time)
-            .ok_or_else(damaged)
+        let DateTime { date_component, time_component } = self.entity(date_time)?;
+        let day = to_day(self.entity(date_component)?)?;
+        let time = self.entity(time_component)?;
+        let zone = self.entity(time.zone)?;
+        to_time(day, &time, &zone).map(Moment::Time).ok_or_else(no_such_date)
     }
+}
+
+impl Instances for Db {
+    fn entity<E: Entity>(&self, id: Id<E>) -> Result<E> {
+        self.get(id)
+    }
+}
+
+fn to_day(date: CalendarDate) -> Result<NaiveDate> {
+    NaiveDate::from_ymd_opt(date.year_component, date.month_component, date.day_component)
+        .ok_or_else(no_such_date)
+}
+
+fn to_time(day: NaiveDate, time: &LocalTime, zone: &TimeOffset) -> Option<Time> {
+    let seconds = (zone.hour_offset * 3600 + zone.minute_offset.unwrap_or(0) * 60).cast_signed();
+    let offset = match zone.sense {
+        OffsetOrientation::Behind => FixedOffset::west_opt(seconds)?,
+        OffsetOrientation::Exact | OffsetOrientation::Ahead => FixedOffset::east_opt(seconds)?,
+    };
+    let minute = time.minute_component.unwrap_or(0);
+    // A leap second is read as the second before it.
+    let second = (time.second_component.unwrap_or(0.0) as u32).min(59);
+    let time_of_day = NaiveTime::from_hms_opt(time.hour_component, minute, second)?;
+    day.and_time(time_of_day).and_local_timezone(offset).single()
+}
+
+fn no_such_date() -> Error {
+    error!("the store is damaged: it holds a date or time that does not exist")
 }
 
 impl Tx<'_> {

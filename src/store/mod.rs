@@ -14,6 +14,7 @@ mod image;
 mod insert;
 mod journal;
 mod layout;
+mod many_rows;
 mod numbers;
 mod query;
 mod read;
@@ -31,8 +32,9 @@ use rusqlite::Connection;
 use crate::error::Result;
 use file::connect::{Access, OpenFiles};
 
+pub use derived::requests::{AffectedAsset, RequestSummary};
 pub use derived::work::WorkRules;
-pub use facts::{Classified, StatusEntry};
+pub use facts::{Classified, Instances, StatusEntry};
 pub use file::daily::{BackupSettings, DailyBackups};
 pub use insert::Insert;
 pub use journal::{Author, Direction, Reverted};

@@ -11,7 +11,7 @@ use crate::work::tests::{sample_site, site};
 use crate::work::{Done, RULES};
 
 impl Db {
-    /// Every row of every entity and of the derived table.
+    /// Every row of every entity and of the derived tables.
     pub fn dump(&self) -> BTreeSet<String> {
         let names = all_tables()
             .map(|table| table.name.as_str())
@@ -243,6 +243,16 @@ fn a_commit_reaches_the_disk_before_it_is_reported() {
 }
 
 impl Store {
+    /// Asserts that the derived tables are just as a rebuild makes them from the facts.
+    pub fn assert_derived_tables_hold(&mut self) {
+        let kept = self.db.dump();
+        self.rebuild().unwrap();
+        assert_eq!(
+            Vec::from_iter(kept.symmetric_difference(&self.db.dump())),
+            Vec::<&String>::new()
+        );
+    }
+
     /// Makes the disk full, or not, as far as this connection can tell.
     pub fn fill_disk(&self, is_full: bool) {
         self.db

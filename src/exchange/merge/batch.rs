@@ -19,7 +19,7 @@ pub struct Node {
     pub subtype: Option<Box<(Kind, Vec<Value>)>>,
     /// For a request known to be as it was last imported: only its history is merged.
     pub is_history_only: bool,
-    /// For a request that has been looked for in the store already, and is not there.
+    /// For a record that has been looked for in the store already, and is not there.
     pub is_new: bool,
     /// It could not be kept; nothing that is kept refers to it.
     pub is_left_out: bool,
@@ -31,8 +31,7 @@ pub struct Topic(pub Kind, pub Option<String>);
 
 impl Topic {
     pub fn of(kind: Kind, values: &[Value]) -> Self {
-        let role =
-            kind.definition().attributes.iter().position(|attribute| attribute.name == "role");
+        let role = kind.definition().index_of("role");
         Self(kind, role.and_then(|index| values[index].text()).map(str::to_owned))
     }
 
@@ -44,6 +43,15 @@ impl Topic {
 impl Batch {
     pub fn add<E: Entity>(&mut self, entity: E) -> Id<E> {
         Id::new(self.push(E::KIND, entity.into_values()).instance)
+    }
+
+    /// Adds a record that has been looked for in the store already, and is not there.
+    pub fn add_new<E: Entity>(&mut self, entity: E) -> Id<E> {
+        let id = self.add(entity);
+        if let Some(node) = self.node_mut(id) {
+            node.is_new = true;
+        }
+        id
     }
 
     pub fn push(&mut self, kind: Kind, values: Vec<Value>) -> Ref {
@@ -64,7 +72,8 @@ impl Batch {
 
     /// Adds a member to the set of an assignment in this batch.
     pub fn add_member(&mut self, owner: Ref, member: Ref) {
-        for value in self.node_mut(owner).into_iter().flat_map(|node| &mut node.values) {
+        let Some(node) = self.node_mut(owner) else { return };
+        for value in &mut node.values {
             if let Value::List(members) = value {
                 members.push(Value::Ref(member));
             }
@@ -73,6 +82,11 @@ impl Batch {
 }
 
 impl Node {
+    /// Whether it is an instance of this subtype.
+    pub fn has_subtype(&self, kind: Kind) -> bool {
+        self.subtype.as_deref().is_some_and(|(subtype, _)| *subtype == kind)
+    }
+
     /// Whether it has an identity to be matched by. A class that only carries a value has none.
     pub fn is_record(&self) -> bool {
         !self.is_left_out && self.kind.is_record() && !is_carrier(self.kind, &self.values)
@@ -80,7 +94,7 @@ impl Node {
 }
 
 pub fn is_carrier(kind: Kind, values: &[Value]) -> bool {
-    kind == Kind::Class && values[0].text().is_some_and(Class::is_carrier_id)
+    kind == Kind::Class && values[Class::id].text().is_some_and(Class::is_carrier_id)
 }
 
 pub fn local(kind: Kind, index: usize) -> Ref {
@@ -105,17 +119,25 @@ impl FactIndex {
         let mut pairs: Vec<(u32, u32)> = Vec::with_capacity(batch.nodes.len());
         for (fact, node) in kept {
             if let Some(at) = node.kind.subject() {
-                pairs.extend(node.values[at].refs().filter_map(index).map(|it| (it as u32, fact)));
+                for subject in node.values[at].refs().filter_map(index) {
+                    pairs.push((subject as u32, fact));
+                }
             }
         }
-        let mut starts = vec![0; batch.nodes.len() + 2];
-        pairs.iter().for_each(|&(subject, _)| starts[subject as usize + 2] += 1);
-        (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
-        let mut facts = vec![0; starts[starts.len() - 1] as usize];
+        // A counting sort: count each node's facts, add the counts up, and put each fact in its place.
+        let mut starts = vec![0; batch.nodes.len() + 1];
+        for &(subject, _) in &pairs {
+            starts[subject as usize + 1] += 1;
+        }
+        for at in 1..starts.len() {
+            starts[at] += starts[at - 1];
+        }
+        let mut next_place = starts.clone();
+        let mut facts = vec![0; pairs.len()];
         for (subject, fact) in pairs {
-            let next = &mut starts[subject as usize + 1];
-            facts[*next as usize] = fact;
-            *next += 1;
+            let place = &mut next_place[subject as usize];
+            facts[*place as usize] = fact;
+            *place += 1;
         }
         Self { starts, facts }
     }

@@ -2,6 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
+use itertools::Itertools;
+
 use super::batch::{Node, Topic};
 use super::sides::{Claim, Sides};
 use crate::error::Result;
@@ -35,15 +37,11 @@ impl Difference {
 pub fn compare(sides: Sides, theirs: Ref, node: &Node, ours: Ref) -> Result<Difference> {
     let is_work = node.kind.is_work();
     let mut difference = Difference::default();
-    let split = |record| {
-        Ok::<_, crate::error::Error>(
-            sides.claims(record)?.into_iter().partition(|claim| claim.fact.kind.is_status()),
-        )
-    };
-    let ((their_history, their_claims), (our_history, mut our_claims)): (
-        (Vec<_>, Vec<_>),
-        (Vec<_>, Vec<_>),
-    ) = (split(theirs)?, split(ours)?);
+    let is_status = |claim: &Claim| claim.fact.kind.is_status();
+    let (their_history, their_claims): (Vec<_>, Vec<_>) =
+        sides.claims(theirs)?.into_iter().partition(is_status);
+    let (our_history, mut our_claims): (Vec<_>, Vec<_>) =
+        sides.claims(ours)?.into_iter().partition(is_status);
     difference.statuses = new_statuses(sides, their_history, our_history, ours)?;
     if node.is_history_only {
         return Ok(difference);
@@ -75,13 +73,7 @@ fn compare_attributes(
 ) -> Result<()> {
     let old = sides.db.values(ours)?;
     let mut new = old.clone();
-    // A name that only repeats the id was put there for want of a better.
-    let is_blank = |values: &[Value], at: usize| match &values[at] {
-        Value::Text(text) => {
-            text.is_empty() || (at > 0 && values[0].text().is_some_and(|id| same(id, text)))
-        }
-        value => *value == Value::Absent,
-    };
+
     for (at, attribute) in node.kind.definition().attributes.iter().enumerate() {
         let theirs = &node.values[at];
         if let (Shape::Set { .. }, Value::List(members)) = (attribute.shape, &mut new[at]) {
@@ -142,24 +134,33 @@ fn compare_attributes(
     Ok(())
 }
 
-/// The claims that only the first side makes, and those that only the second does.
-fn unmatched(mut theirs: Vec<Claim>, mut ours: Vec<Claim>) -> (Vec<Claim>, Vec<Claim>) {
-    let mut surplus: HashMap<u64, isize> = HashMap::new();
-    theirs.iter().for_each(|claim| *surplus.entry(claim.fingerprint).or_default() += 1);
-    ours.iter().for_each(|claim| *surplus.entry(claim.fingerprint).or_default() -= 1);
-    // Of a claim made more often by one side, its later ones are the surplus.
-    for (claims, side) in [(&mut theirs, 1), (&mut ours, -1)] {
-        claims.reverse();
-        claims.retain(|claim| {
-            surplus
-                .get_mut(&claim.fingerprint)
-                .filter(|more| more.signum() == side)
-                .map(|more| *more -= side)
-                .is_some()
-        });
-        claims.reverse();
+/// Whether an attribute says nothing. So it is with a name that only repeats the record's key, its first
+/// attribute: that was put there for want of a better.
+fn is_blank(values: &[Value], at: usize) -> bool {
+    let key = values.first().and_then(Value::text);
+    match &values[at] {
+        Value::Text(text) => text.is_empty() || (at > 0 && key.is_some_and(|key| same(key, text))),
+        value => *value == Value::Absent,
     }
-    (theirs, ours)
+}
+
+/// The claims that only the first side makes, and those that only the second does.
+fn unmatched(theirs: Vec<Claim>, ours: Vec<Claim>) -> (Vec<Claim>, Vec<Claim>) {
+    let count = |claims: &[Claim]| claims.iter().map(|claim| claim.fingerprint).counts();
+    let (their_counts, our_counts) = (count(&theirs), count(&ours));
+    (surplus(theirs, our_counts), surplus(ours, their_counts))
+}
+
+/// The claims that are left when each that the other side makes has cancelled the earliest like it.
+fn surplus(mut claims: Vec<Claim>, mut other_side: HashMap<u64, usize>) -> Vec<Claim> {
+    claims.retain(|claim| match other_side.get_mut(&claim.fingerprint) {
+        Some(left) if *left > 0 => {
+            *left -= 1;
+            false
+        }
+        _ => true,
+    });
+    claims
 }
 
 fn new_statuses(

@@ -37,7 +37,10 @@ impl Copier<'_> {
 
     pub fn copy_facts_about(&mut self, rows: &mut impl Insert, subject: usize) -> Result<()> {
         let facts = self.facts;
-        facts.about(subject).try_for_each(|fact| self.copy_fact(rows, fact, subject, None))
+        for fact in facts.about(subject) {
+            self.copy_fact(rows, fact, subject, None)?;
+        }
+        Ok(())
     }
 
     pub fn add_claims(
@@ -79,18 +82,19 @@ impl Copier<'_> {
             node.kind.definition().attributes.iter().zip(&node.values).enumerate()
         {
             let is_set = matches!(attribute.shape, Shape::Set { .. });
-            let value = match &members {
-                _ if is_set && Some(at) == node.kind.subject() => {
-                    Value::List(vec![Value::Ref(subject)])
-                }
-                Some(members) if is_set => self.translated(rows, &Value::List(members.clone()))?,
-                _ => self.translated(rows, value)?,
+            let value = if is_set && Some(at) == node.kind.subject() {
+                Value::List(vec![Value::Ref(subject)])
+            } else if is_set && let Some(members) = &members {
+                self.translated(rows, &Value::List(members.clone()))?
+            } else {
+                self.translated(rows, value)?
             };
-            let has_lost_its_point = match &value {
+            // A fact about what was dropped is dropped too.
+            let lacks_its_target = match &value {
                 Value::List(members) => members.is_empty(),
                 value => *value == Value::Absent && !attribute.optional,
             };
-            if has_lost_its_point {
+            if lacks_its_target {
                 return Ok(());
             }
             values.push(value);

@@ -13,14 +13,20 @@ use crate::work::activities::{done, resource};
 use crate::work::requests::order;
 
 /// What two records must share to be one: folded names, and the records they belong to.
-#[derive(PartialEq, Eq, Hash)]
-struct Key(Vec<String>, Vec<Ref>);
+#[derive(Default, PartialEq, Eq, Hash)]
+struct Key {
+    names: Vec<String>,
+    owners: Vec<Ref>,
+}
 
 /// Pairs the batch's records of one entity with the store's, each at most once. Entities must come in
 /// the order of [`Kind::ALL`], in which a record follows those that it is known by.
 pub fn pair(sides: Sides, kind: Kind, nodes: &[usize]) -> Result<Vec<Option<Ref>>> {
     let mut register: HashMap<Key, Vec<Ref>> = HashMap::new();
-    if !kind.is_work() && !nodes.is_empty() {
+    if nodes.iter().all(|&node| sides.batch.nodes[node].is_new) {
+        return Ok(vec![None; nodes.len()]);
+    }
+    if !kind.is_work() {
         sides.db.each(kind, |found, values| {
             if !batch::is_carrier(kind, &values) {
                 register.entry(key(sides, found, &values)?).or_default().push(found);
@@ -50,9 +56,9 @@ pub fn pair(sides: Sides, kind: Kind, nodes: &[usize]) -> Result<Vec<Option<Ref>
                 }
             };
             for candidate in found {
-                candidates.extend(
-                    distance(sides, record, candidate)?.map(|distance| (distance, at, candidate)),
-                );
+                if let Some(distance) = distance(sides, record, candidate)? {
+                    candidates.push((distance, at, candidate));
+                }
             }
         }
     }
@@ -68,32 +74,61 @@ pub fn pair(sides: Sides, kind: Kind, nodes: &[usize]) -> Result<Vec<Option<Ref>
 }
 
 fn key(sides: Sides, record: Ref, values: &[Value]) -> Result<Key> {
-    let names = |indices: &[usize]| {
-        indices.iter().map(|&at| fold(values[at].text().unwrap_or_default())).collect()
-    };
-    let owners =
-        || values.iter().flat_map(Value::refs).map(|owner| sides.in_store(owner)).collect();
-    Ok(match record.kind {
-        Kind::Organization => Key(names(&[1]), Vec::new()),
-        Kind::Person | Kind::Class => Key(names(&[0, 1]), Vec::new()),
-        Kind::PersonInOrganization => Key(Vec::new(), owners()),
-        Kind::RequirementVersion => Key(names(&[0]), owners()),
-        Kind::ResourceItem => {
-            let facts = sides.facts_about(record)?;
-            let realizations =
-                facts.iter().filter(|(fact, _)| fact.kind == Kind::ResourceItemRealization);
-            match realizations
-                .flat_map(|(_, values)| values[0].refs())
-                .find(|item| item.kind == Kind::Location)
-            {
-                Some(location) => Key(Vec::new(), vec![sides.in_store(location)]),
-                None => Key(names(&[0]), Vec::new()),
-            }
+    let folded = |value: &Value| fold(value.text().unwrap_or_default());
+    let mut key = Key::default();
+    match record.kind {
+        Kind::Organization => key.names.push(folded(&values[Organization::name])),
+        Kind::Person => {
+            key.names.push(folded(&values[Person::last_name]));
+            key.names.push(folded(&values[Person::first_name]));
         }
-        // Any job plan may have a step "Isolate".
-        Kind::ActivityMethod => Key([names(&[0]), ancestors(sides, record)?].concat(), Vec::new()),
-        _ => Key(names(&[0]), Vec::new()),
-    })
+        Kind::Class => {
+            key.names.push(folded(&values[Class::id]));
+            key.names.push(folded(&values[Class::name]));
+        }
+        Kind::PersonInOrganization => {
+            key.owners.extend(values[PersonInOrganization::concerned_person].refs());
+            key.owners.extend(values[PersonInOrganization::containing_organization].refs());
+        }
+        Kind::RequirementVersion => {
+            key.names.push(folded(&values[RequirementVersion::id]));
+            key.owners.extend(values[RequirementVersion::of_product].refs());
+        }
+        Kind::ResourceItem => match location_stood_for(sides, record)? {
+            Some(location) => key.owners.push(location),
+            None => key.names.push(folded(&values[ResourceItem::name])),
+        },
+        // Any job plan may have a step "Isolate", so a step is known by its plan too.
+        Kind::ActivityMethod => {
+            key.names.push(folded(&values[ActivityMethod::name]));
+            key.names.extend(ancestors(sides, record)?);
+        }
+        _ => key.names.push(fold(id_or_name(record.kind, values))),
+    }
+    for owner in &mut key.owners {
+        *owner = sides.in_store(*owner);
+    }
+    Ok(key)
+}
+
+/// The text by which a record is known.
+fn id_or_name(kind: Kind, values: &[Value]) -> &str {
+    let definition = kind.definition();
+    let at = ["request_id", "id", "name"].into_iter().find_map(|name| definition.index_of(name));
+    at.and_then(|at| values[at].text()).unwrap_or_default()
+}
+
+/// The location for which a resource item stands in, if it does.
+fn location_stood_for(sides: Sides, resource_item: Ref) -> Result<Option<Ref>> {
+    for (fact, values) in sides.facts_about(resource_item)? {
+        if fact.kind == Kind::ResourceItemRealization
+            && let Some(item) = values[ResourceItemRealization::item].refs().next()
+            && item.kind == Kind::Location
+        {
+            return Ok(Some(item));
+        }
+    }
+    Ok(None)
 }
 
 /// How unlike two records of one key are; None if they are two things all the same.
@@ -117,24 +152,36 @@ fn distance(sides: Sides, record: Ref, candidate: Ref) -> Result<Option<usize>> 
 }
 
 /// The folded names of the locations or methods above one, nearest first.
-fn ancestors(sides: Sides, mut location: Ref) -> Result<Vec<String>> {
+fn ancestors(sides: Sides, mut record: Ref) -> Result<Vec<String>> {
     const DEEPEST: usize = 32;
     let mut names = Vec::new();
-    while names.len() < DEEPEST {
-        let facts = sides.facts_about(location)?;
-        let is_link = |(fact, values): &&(Ref, _)| {
-            let values: &super::sides::Values = values;
-            matches!(fact.kind, Kind::LocationRelationship | Kind::ActivityMethodRelationship)
-                && values[0].text().map(Relation::of) == Some(Relation::Contains)
-        };
-        let Some(parent) = facts.iter().find(is_link).and_then(|(_, link)| link[2].refs().next())
-        else {
-            break;
-        };
-        names.push(fold(sides.values(parent)?[0].text().unwrap_or_default()));
-        location = parent;
+    while names.len() < DEEPEST
+        && let Some(parent) = parent(sides, record)?
+    {
+        names.push(fold(id_or_name(parent.kind, &sides.values(parent)?)));
+        record = parent;
     }
     Ok(names)
+}
+
+/// The location or method at the upper end of the first link of containment that is about this one.
+fn parent(sides: Sides, record: Ref) -> Result<Option<Ref>> {
+    for (fact, link) in sides.facts_about(record)? {
+        let (relation, upper) = match fact.kind {
+            Kind::LocationRelationship => {
+                (&link[LocationRelationship::name], &link[LocationRelationship::relating])
+            }
+            Kind::ActivityMethodRelationship => (
+                &link[ActivityMethodRelationship::name],
+                &link[ActivityMethodRelationship::relating_method],
+            ),
+            _ => continue,
+        };
+        if relation.text().map(Relation::of) == Some(Relation::Contains) {
+            return Ok(upper.refs().next());
+        }
+    }
+    Ok(None)
 }
 
 /// Finds work by its id, and by what it belongs to: another site has its own WO-1 and A-1.
@@ -164,81 +211,115 @@ impl<'a> Search<'a> {
         Ok(search)
     }
 
-    /// None if the record is of a register.
+    /// The records of the store that this one may be. None if it is of a register, and so not work.
     fn work(&self, record: Ref, values: &[Value]) -> Result<Option<Vec<Ref>>> {
-        let (sides, db) = (self.sides, self.sides.db);
-        let name = values.first().and_then(Value::text).unwrap_or_default();
-        let mut found: Vec<Ref> = Vec::new();
-        match record.kind {
-            Kind::WorkRequest => {
-                let versions = db.having(WorkRequest::request_id, name)?.into_iter();
-                found.extend(
-                    versions
-                        .filter(|(_, ours)| Some(&*ours.version_id) == values[1].text())
-                        .map(|(id, _)| Ref::from(id)),
-                );
-            }
-            Kind::WorkOrder => {
-                let answered =
-                    values[2].refs().map(|request| Ok(sides.values(request)?[0].clone()));
-                let answered = answered.collect::<Result<Vec<Value>>>()?;
-                for (id, WorkOrder { in_response_to: ours, .. }) in
-                    db.having(WorkOrder::name, name)?
-                {
-                    let ours = ours
-                        .0
-                        .into_iter()
-                        .map(|request| Ok(db.values(request.into())?.swap_remove(0)));
-                    let ours = ours.collect::<Result<Vec<Value>>>()?;
-                    let is_same = ours.is_empty()
-                        || answered.is_empty()
-                        || ours.iter().any(|id| answered.contains(id));
-                    found.extend(is_same.then_some(Ref::from(id)));
-                }
-            }
-            Kind::Activity => {
-                let theirs = sides.subtype(record)?.map(|(kind, _)| kind);
-                for (id, _) in db.having(Activity::id, name)? {
-                    let planned = done::planned(db, id)?;
-                    let is_same = match order::of_activity(db, planned.unwrap_or(id))? {
-                        _ if planned.is_some() && theirs != Some(Kind::ActivityActual) => false,
-                        Some(order) => {
-                            (planned.is_some() || theirs == Some(Kind::DirectedActivity))
-                                && self.orders.contains(&order.into())
-                        }
-                        None => true,
-                    };
-                    found.extend(is_same.then_some(Ref::from(id)));
-                }
-            }
-            Kind::RequiredResource => {
-                let ours = match self.holders.get(&record) {
-                    Some(&holder) => resource::of_holder(db, sides.in_store(holder))?
-                        .into_iter()
-                        .map(|(_, id)| id)
-                        .collect(),
-                    None => self.unassigned.clone(),
-                };
-                for id in ours {
-                    found.extend((db.get(id)?.name == name).then_some(Ref::from(id)));
-                }
-            }
+        Ok(Some(match record.kind {
+            Kind::WorkRequest => self.requests(values)?,
+            Kind::WorkOrder => self.orders(values)?,
+            Kind::Activity => self.activities(record, values)?,
+            Kind::RequiredResource => self.resources(record, values)?,
             _ => return Ok(None),
+        }))
+    }
+
+    fn requests(&self, theirs: &[Value]) -> Result<Vec<Ref>> {
+        let request_id = id_or_name(Kind::WorkRequest, theirs);
+        let mut found = Vec::new();
+        for (id, ours) in self.sides.db.having(WorkRequest::request_id, request_id)? {
+            if theirs[WorkRequest::version_id].text() == Some(&*ours.version_id) {
+                found.push(id.into());
+            }
         }
-        Ok(Some(found))
+        Ok(found)
+    }
+
+    /// Orders of one name are the same unless they answer different requests.
+    fn orders(&self, theirs: &[Value]) -> Result<Vec<Ref>> {
+        let their_requests = self.request_ids(theirs[WorkOrder::in_response_to].refs())?;
+        let name = id_or_name(Kind::WorkOrder, theirs);
+        let mut found = Vec::new();
+        for (id, ours) in self.sides.db.having(WorkOrder::name, name)? {
+            let our_requests =
+                self.request_ids(ours.in_response_to.0.into_iter().map(Ref::from))?;
+            if our_requests.is_empty()
+                || their_requests.is_empty()
+                || our_requests.iter().any(|id| their_requests.contains(id))
+            {
+                found.push(id.into());
+            }
+        }
+        Ok(found)
+    }
+
+    fn request_ids(&self, requests: impl Iterator<Item = Ref>) -> Result<Vec<Value>> {
+        requests
+            .map(|request| Ok(self.sides.values(request)?[WorkRequest::request_id].clone()))
+            .collect()
+    }
+
+    /// Activities of one id are the same if they are of one subtype, under an order that both sides have.
+    fn activities(&self, record: Ref, theirs: &[Value]) -> Result<Vec<Ref>> {
+        let db = self.sides.db;
+        let their_subtype = self.sides.subtype(record)?.map(|(kind, _)| kind);
+        let mut found = Vec::new();
+        for (id, _) in db.having(Activity::id, id_or_name(Kind::Activity, theirs))? {
+            let planned = done::planned(db, id)?;
+            let is_actual = planned.is_some();
+            if is_actual && their_subtype != Some(Kind::ActivityActual) {
+                continue;
+            }
+            let is_same = match order::of_activity(db, planned.unwrap_or(id))? {
+                Some(order) => {
+                    (is_actual || their_subtype == Some(Kind::DirectedActivity))
+                        && self.orders.contains(&order.into())
+                }
+                None => true,
+            };
+            if is_same {
+                found.push(id.into());
+            }
+        }
+        Ok(found)
+    }
+
+    fn resources(&self, record: Ref, theirs: &[Value]) -> Result<Vec<Ref>> {
+        let db = self.sides.db;
+        let ours = match self.holders.get(&record) {
+            Some(&holder) => {
+                let needs = resource::of_holder(db, self.sides.in_store(holder))?;
+                needs.into_iter().map(|(_, id)| id).collect()
+            }
+            None => self.unassigned.clone(),
+        };
+        let mut found = Vec::new();
+        for id in ours {
+            if db.get(id)?.name == id_or_name(Kind::RequiredResource, theirs) {
+                found.push(id.into());
+            }
+        }
+        Ok(found)
     }
 }
 
 /// For each resource of a batch the activity or method that first names it, and for each actual activity the planned one.
 pub fn holders(batch: &batch::Batch) -> HashMap<Ref, Ref> {
-    let holder = |node: &batch::Node| {
-        let ends = match node.kind {
-            _ if node.is_left_out => return None,
-            Kind::RequiredResourceAssignment => &node.values[..],
-            Kind::ActivityRelationship if node.subtype.is_some() => &node.values[2..],
-            _ => return None,
+    let mut holders = HashMap::new();
+    for node in batch.nodes.iter().filter(|node| !node.is_left_out) {
+        let values = &node.values;
+        let (held, holder) = match node.kind {
+            Kind::RequiredResourceAssignment => (
+                &values[RequiredResourceAssignment::assigned_resource],
+                &values[RequiredResourceAssignment::item],
+            ),
+            Kind::ActivityRelationship if node.has_subtype(Kind::ActivityHappening) => (
+                &values[ActivityRelationship::relating_activity],
+                &values[ActivityRelationship::related_activity],
+            ),
+            _ => continue,
         };
-        ends[0].refs().zip(ends[1].refs()).next()
-    };
-    batch.nodes.iter().rev().filter_map(holder).collect()
+        if let (Some(held), Some(holder)) = (held.refs().next(), holder.refs().next()) {
+            holders.entry(held).or_insert(holder);
+        }
+    }
+    holders
 }

@@ -8,18 +8,20 @@ mod compare;
 mod copy;
 mod matching;
 mod sides;
+mod summary;
 mod write;
 
-use std::collections::BTreeMap;
+use std::cell::LazyCell;
+use std::collections::{BTreeMap, HashMap};
 use std::str::FromStr;
 
 use crate::error::{Error, Result, error};
-use crate::model::arm::Kind;
+use crate::model::arm::{Kind, WorkOrder};
 use crate::model::entity::{Ref, Value};
 use crate::store::Insert;
 use crate::support::progress::Progress;
 use crate::work::{Planner, label};
-use batch::{Batch, FactIndex};
+use batch::{Batch, FactIndex, Node};
 use compare::Difference;
 use sides::Sides;
 
@@ -77,6 +79,16 @@ enum Decision {
     Dropped,
 }
 
+/// Where the nodes of a merged batch are in the store.
+pub struct Merged(Vec<Option<Ref>>);
+
+impl Merged {
+    /// The instance in the store that a reference into the batch has become.
+    pub fn in_store(&self, of: impl Into<Ref>) -> Ref {
+        sides::in_store(&self.0, of.into())
+    }
+}
+
 /// Merges one batch, adding to the tally.
 pub fn merge(
     planner: &mut Planner,
@@ -84,81 +96,94 @@ pub fn merge(
     on_conflict: OnConflict,
     tally: &mut Tally,
     progress: &Progress,
-) -> Result<()> {
+) -> Result<Merged> {
     planner.tx.begin_import();
     let facts = FactIndex::new(batch);
-    let mut records: BTreeMap<Kind, Vec<usize>> = BTreeMap::new();
-    for (at, node) in batch.nodes.iter().enumerate().filter(|(_, node)| node.is_record()) {
-        records.entry(node.kind).or_default().push(at);
-    }
-    // Whether an actual activity is taken depends on what becomes of the planned one.
-    let is_actual = |node: &batch::Node| {
-        node.subtype.as_ref().is_some_and(|part| part.0 == Kind::ActivityActual)
-    };
-    records
-        .entry(Kind::Activity)
-        .or_default()
-        .sort_by_cached_key(|&at| is_actual(&batch.nodes[at]));
+    let records = records_by_kind(batch);
     let mut placed = vec![None; batch.nodes.len()];
     let mut decisions: Vec<Decision> = batch.nodes.iter().map(|_| Decision::Follows).collect();
     for (&kind, nodes) in &records {
         progress.check()?;
-        let pairs = matching::pair(
-            Sides { db: planner.db(), batch, facts: &facts, placed: &placed },
-            kind,
-            nodes,
-        )?;
-        for (&node, pair) in nodes.iter().zip(pairs) {
-            decisions[node] = if pair.is_some() { Decision::Unchanged } else { Decision::Added };
-            placed[node] =
-                Some(pair.unwrap_or_else(|| Ref { kind, instance: planner.tx.allocate() }));
+        let sides = Sides { db: planner.db(), batch, facts: &facts, placed: &placed };
+        for (&at, pair) in nodes.iter().zip(matching::pair(sides, kind, nodes)?) {
+            (decisions[at], placed[at]) = match pair {
+                Some(ours) => (Decision::Unchanged, Some(ours)),
+                None => (Decision::Added, Some(Ref { kind, instance: planner.tx.allocate() })),
+            };
         }
     }
 
-    let sides = Sides { db: planner.db(), batch, facts: &facts, placed: &placed };
-    let mut holders = None;
-    for &at in records.values().flatten() {
-        let (node, record) = (&batch.nodes[at], batch::local(batch.nodes[at].kind, at));
-        let is_kept = |owner: Ref| {
-            batch::index(owner)
-                .is_some_and(|at| matches!(decisions[at], Decision::Kept | Decision::Dropped))
-        };
-        // What was planned for their WR-1 is not the plan of ours.
-        let follows_kept = match node.kind {
-            _ if tally.conflicts.is_empty() => false,
-            Kind::WorkOrder => {
-                node.values[2].refs().next().is_some() && node.values[2].refs().all(is_kept)
-            }
-            Kind::Activity if !is_actual(node) => {
-                node.subtype.iter().flat_map(|part| &part.1).flat_map(Value::refs).any(is_kept)
-            }
-            Kind::Activity | Kind::RequiredResource => holders
-                .get_or_insert_with(|| matching::holders(batch))
-                .get(&record)
-                .copied()
-                .is_some_and(is_kept),
-            _ => false,
-        };
-        decisions[at] = match (&decisions[at], follows_kept) {
-            (Decision::Added, false) => Decision::Added,
-            (Decision::Added, true) => Decision::Dropped,
-            (_, true) => Decision::Kept,
-            (_, false) => {
-                progress.check()?;
-                decide(sides, at, on_conflict, &mut tally.conflicts)?
-            }
-        };
-        let counts = tally.of(if is_actual(node) { Kind::ActivityActual } else { node.kind });
-        *match decisions[at] {
-            Decision::Added => &mut counts.added,
-            Decision::Updated(_) => &mut counts.updated,
-            Decision::Kept | Decision::Dropped => &mut counts.kept,
-            Decision::Unchanged | Decision::Follows => &mut counts.unchanged,
-        } += 1;
-    }
     let records: Vec<usize> = records.into_values().flatten().collect();
+    let sides = Sides { db: planner.db(), batch, facts: &facts, placed: &placed };
+    let holders = LazyCell::new(|| matching::holders(batch));
+    for &at in &records {
+        let node = &batch.nodes[at];
+        let is_new = matches!(decisions[at], Decision::Added);
+        if !tally.conflicts.is_empty() && belongs_to_kept(node, at, &holders, &decisions) {
+            decisions[at] = if is_new { Decision::Dropped } else { Decision::Kept };
+        } else if !is_new {
+            progress.check()?;
+            decisions[at] = decide(sides, at, on_conflict, &mut tally.conflicts)?;
+        }
+        let counts = tally.of(if is_actual(node) { Kind::ActivityActual } else { node.kind });
+        match decisions[at] {
+            Decision::Added => counts.added += 1,
+            Decision::Updated(_) => counts.updated += 1,
+            Decision::Kept | Decision::Dropped => counts.kept += 1,
+            Decision::Unchanged | Decision::Follows => counts.unchanged += 1,
+        }
+    }
+
     let copier = copy::Copier { batch, facts: &facts, placed, decisions: &decisions };
-    write::Writer { planner, copier }.write(&records, progress)
+    let mut writer = write::Writer { planner, copier };
+    writer.write(&records, progress)?;
+    Ok(Merged(writer.copier.placed))
+}
+
+fn records_by_kind(batch: &Batch) -> BTreeMap<Kind, Vec<usize>> {
+    let mut records: BTreeMap<Kind, Vec<usize>> = BTreeMap::new();
+    for (at, node) in batch.nodes.iter().enumerate() {
+        if node.is_record() {
+            records.entry(node.kind).or_default().push(at);
+        }
+    }
+    // Whether an actual activity is taken depends on what becomes of the planned one, so that goes first.
+    if let Some(activities) = records.get_mut(&Kind::Activity) {
+        activities.sort_by_cached_key(|&at| is_actual(&batch.nodes[at]));
+    }
+    records
+}
+
+fn is_actual(node: &Node) -> bool {
+    node.has_subtype(Kind::ActivityActual)
+}
+
+/// Whether a node is part of the plan for a request of which our own side was kept. What the file
+/// planned for its WR-1 is then no plan for ours.
+fn belongs_to_kept(
+    node: &Node,
+    at: usize,
+    holders: &HashMap<Ref, Ref>,
+    decisions: &[Decision],
+) -> bool {
+    let is_kept = |owner: Ref| {
+        batch::index(owner)
+            .is_some_and(|at| matches!(decisions[at], Decision::Kept | Decision::Dropped))
+    };
+    match node.kind {
+        Kind::WorkOrder => {
+            let requests = &node.values[WorkOrder::in_response_to];
+            requests.refs().next().is_some() && requests.refs().all(is_kept)
+        }
+        Kind::Activity if !is_actual(node) => match node.subtype.as_deref() {
+            Some((_, directed)) => directed.iter().flat_map(Value::refs).any(is_kept),
+            None => false,
+        },
+        Kind::Activity | Kind::RequiredResource => {
+            holders.get(&batch::local(node.kind, at)).is_some_and(|&holder| is_kept(holder))
+        }
+        _ => false,
+    }
 }
 
 fn decide(

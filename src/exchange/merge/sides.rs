@@ -5,7 +5,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use super::batch::{self, Batch, FactIndex, Topic};
 use crate::error::Result;
-use crate::model::arm::Kind;
+use crate::model::arm::{Class, Kind};
 use crate::model::entity::{Ref, Shape, Tie, Value};
 use crate::model::words::PRIORITY;
 use crate::store::Db;
@@ -32,6 +32,14 @@ pub struct Claim {
     pub fingerprint: u64,
 }
 
+/// See [`Sides::in_store`].
+pub fn in_store(placed: &[Option<Ref>], of: Ref) -> Ref {
+    match batch::index(of).and_then(|node| placed[node]) {
+        Some(placed) => Ref { kind: of.kind, ..placed },
+        None => of,
+    }
+}
+
 impl<'a> Sides<'a> {
     pub fn values(self, of: Ref) -> Result<Values<'a>> {
         match batch::index(of) {
@@ -41,16 +49,14 @@ impl<'a> Sides<'a> {
     }
 
     pub fn subtype(self, of: Ref) -> Result<Option<(Kind, Values<'a>)>> {
-        Ok(match batch::index(of) {
-            Some(node) => {
-                self.batch.nodes[node].subtype.as_ref().map(|part| (part.0, Cow::from(&part.1)))
-            }
-            None => self
-                .db
-                .subtype(of)?
-                .map(|part| self.values(part).map(|v| (part.kind, v)))
-                .transpose()?,
-        })
+        if let Some(node) = batch::index(of) {
+            let subtype = self.batch.nodes[node].subtype.as_deref();
+            return Ok(subtype.map(|(kind, values)| (*kind, Cow::from(values))));
+        }
+        match self.db.subtype(of)? {
+            Some(part) => Ok(Some((part.kind, self.values(part)?))),
+            None => Ok(None),
+        }
     }
 
     pub fn facts_about(self, of: Ref) -> Result<Vec<(Ref, Values<'a>)>> {
@@ -70,9 +76,7 @@ impl<'a> Sides<'a> {
 
     /// The instance in the store that a reference stands for; itself, if none.
     pub fn in_store(self, of: Ref) -> Ref {
-        batch::index(of)
-            .and_then(|node| self.placed[node])
-            .map_or(of, |placed| Ref { kind: of.kind, ..placed })
+        in_store(self.placed, of)
     }
 
     /// All that is said about a record, in the order in which it was written.
@@ -119,12 +123,16 @@ impl<'a> Sides<'a> {
         {
             match value {
                 _ if Some(at) == fact.kind.subject() => {}
-                // A class says the same wherever it is kept, and a priority whatever it is called.
+                // A class is compared by its words. A priority is compared by its id, the rank, since
+                // each site has its own names for them.
                 Value::Ref(class) if class.kind == Kind::Class => {
                     let class = self.values(*class)?;
                     let is_rank = is_priority && !batch::is_carrier(Kind::Class, &class);
-                    let said = if is_rank { &class[..1] } else { &class[1..] };
-                    said.iter().try_for_each(|value| self.hash(value, Tie::Uses, &mut hasher))?;
+                    let said: &[_] =
+                        if is_rank { &[Class::id] } else { &[Class::name, Class::description] };
+                    for &attribute in said {
+                        self.hash(&class[attribute], Tie::Uses, &mut hasher)?;
+                    }
                 }
                 _ => self.hash(value, attribute.tie, &mut hasher)?,
             }
@@ -164,7 +172,9 @@ impl<'a> Sides<'a> {
             }
             Value::Ref(record) => self.in_store(*record).hash(hasher),
             Value::List(members) => {
-                members.iter().try_for_each(|member| self.hash(member, tie, hasher))?
+                for member in members {
+                    self.hash(member, tie, hasher)?;
+                }
             }
         }
         Ok(())

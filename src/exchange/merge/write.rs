@@ -4,13 +4,17 @@ use super::Decision;
 use super::compare::Difference;
 use super::copy::Copier;
 use super::sides::Claim;
+use super::summary::Summariser;
 use crate::error::{Result, error};
-use crate::model::arm::Kind;
-use crate::model::entity::{Ref, Shape, Value};
+use crate::model::arm::{Activity, Kind, WorkOrder, WorkRequest};
+use crate::model::entity::{Ref, Shape};
 use crate::support::progress::Progress;
 use crate::work::activities::{activity, job_plan};
 use crate::work::plant::tree;
 use crate::work::{Planner, label};
+
+/// A batch of fewer nodes, such as one new asset with its place, is not worth a second thread.
+const FEWEST_FOR_BULK: usize = 4;
 
 pub struct Writer<'a, 'p, 'tx> {
     pub planner: &'a mut Planner<'p, 'tx>,
@@ -19,62 +23,97 @@ pub struct Writer<'a, 'p, 'tx> {
 
 impl Writer<'_, '_, '_> {
     /// `records` are in an order in which each follows those that its own attributes refer to.
-    pub fn write(mut self, records: &[usize], progress: &Progress) -> Result<()> {
-        let decisions = self.copier.decisions;
-        let added =
-            || records.iter().copied().filter(|&at| matches!(decisions[at], Decision::Added));
-        let updated = || {
-            records.iter().filter_map(|&at| match &decisions[at] {
-                Decision::Updated(difference) => Some((at, difference)),
-                _ => None,
-            })
-        };
-        let changed = added().count() + updated().count();
-        progress.advance(records.len() - changed, records.len())?;
+    pub fn write(&mut self, records: &[usize], progress: &Progress) -> Result<()> {
+        let mut added = Vec::new();
+        let mut updated = Vec::new();
+        for &at in records {
+            match &self.copier.decisions[at] {
+                Decision::Added => added.push(at),
+                Decision::Updated(difference) => updated.push((at, &**difference)),
+                _ => {}
+            }
+        }
+        progress.advance(records.len() - added.len() - updated.len(), records.len())?;
+        // Each record that is written takes two steps: itself, and the facts about it.
         let advance = || progress.advance(1, 2 * records.len());
-        added().try_for_each(|at| self.reserve_id(at))?;
+        for &at in &added {
+            self.reserve_id(at)?;
+        }
         // Only an update reads what has been written, or deletes what another row may refer to.
-        if updated().next().is_none() {
-            let copier = &mut self.copier;
-            return self.planner.tx.in_bulk(|rows| {
-                added().try_for_each(|at| advance().and(copier.add(rows, at)))?;
-                added().try_for_each(|at| advance().and(copier.copy_facts_about(rows, at)))
-            });
+        if updated.is_empty() && self.copier.batch.nodes.len() >= FEWEST_FOR_BULK {
+            return self.add_in_bulk(&added, advance);
         }
-        for &at in records {
-            match &decisions[at] {
-                Decision::Added => advance().and(self.copier.add(self.planner.tx, at))?,
-                Decision::Updated(difference) => advance().and(self.update(at, difference))?,
-                _ => {}
+        self.write_each(records, advance)?;
+        // Removals come last, since an assignment takes its resource along unless another has it by then.
+        for &(at, difference) in &updated {
+            for claim in &difference.removed {
+                self.remove(self.copier.record(at), claim)?;
             }
         }
-        for &at in records {
-            let (copier, rows) = (&mut self.copier, &mut *self.planner.tx);
-            match &decisions[at] {
-                Decision::Added => advance().and(copier.copy_facts_about(rows, at))?,
-                Decision::Updated(it) => {
-                    advance().and(copier.add_claims(rows, at, &it.added, &it.statuses))?
+        for &(at, difference) in &updated {
+            self.refuse_cycle(self.copier.record(at), difference)?;
+        }
+        Ok(())
+    }
+
+    fn add_in_bulk(
+        &mut self,
+        added: &[usize],
+        advance: impl Fn() -> Result<()> + Send,
+    ) -> Result<()> {
+        let summariser = Summariser::new(self.planner.db(), &self.copier)?;
+        let copier = &mut self.copier;
+        self.planner.tx.in_bulk(move |rows| {
+            for &at in added {
+                advance()?;
+                copier.add(rows, at)?;
+            }
+            for &at in added {
+                advance()?;
+                copier.copy_facts_about(rows, at)?;
+                if copier.batch.nodes[at].kind == Kind::WorkRequest {
+                    rows.summarise(copier.record(at).instance, &summariser.of_request(at)?);
                 }
-                _ => {}
             }
+            Ok(())
+        })
+    }
+
+    /// Writes all the records, and then all that is newly said about them.
+    fn write_each(&mut self, records: &[usize], advance: impl Fn() -> Result<()>) -> Result<()> {
+        let decisions = self.copier.decisions;
+        for &at in records {
+            match &decisions[at] {
+                Decision::Added => self.copier.add(self.planner.tx, at)?,
+                Decision::Updated(difference) => self.update(at, difference)?,
+                _ => continue,
+            }
+            advance()?;
         }
-        // Last, since removing an assignment takes its resource along unless another has it by then.
-        for (at, difference) in updated() {
-            let record = self.copier.record(at);
-            difference.removed.iter().try_for_each(|claim| self.remove(record, claim))?;
+        for &at in records {
+            match &decisions[at] {
+                Decision::Added => self.copier.copy_facts_about(self.planner.tx, at)?,
+                Decision::Updated(difference) => {
+                    let Difference { added, statuses, .. } = &**difference;
+                    self.copier.add_claims(self.planner.tx, at, added, statuses)?;
+                }
+                _ => continue,
+            }
+            advance()?;
         }
-        updated().try_for_each(|(at, it)| self.refuse_cycle(self.copier.record(at), it))
+        Ok(())
     }
 
     fn reserve_id(&mut self, at: usize) -> Result<()> {
-        let (node, settings) = (&self.copier.batch.nodes[at], self.planner.settings);
-        let prefix = match node.kind {
-            Kind::WorkRequest => &settings.request_prefix,
-            Kind::WorkOrder => &settings.order_prefix,
-            Kind::Activity => &settings.activity_prefix,
+        let node = &self.copier.batch.nodes[at];
+        let settings = self.planner.settings;
+        let (id, prefix) = match node.kind {
+            Kind::WorkRequest => (&node.values[WorkRequest::request_id], &settings.request_prefix),
+            Kind::WorkOrder => (&node.values[WorkOrder::name], &settings.order_prefix),
+            Kind::Activity => (&node.values[Activity::id], &settings.activity_prefix),
             _ => return Ok(()),
         };
-        self.planner.tx.reserve_id(node.values.first().and_then(Value::text).unwrap_or(""), prefix)
+        self.planner.tx.reserve_id(id.text().unwrap_or_default(), prefix)
     }
 
     fn update(&mut self, at: usize, difference: &Difference) -> Result<()> {
@@ -83,8 +122,8 @@ impl Writer<'_, '_, '_> {
             let values = self.copier.translate(self.planner.tx, values)?;
             self.planner.tx.update_values(record, &values)?;
         }
-        if let Some((kind, values)) =
-            self.copier.batch.nodes[at].subtype.as_deref().filter(|_| difference.has_other_subtype)
+        if difference.has_other_subtype
+            && let Some((kind, values)) = self.copier.batch.nodes[at].subtype.as_deref()
         {
             let values = self.copier.translate(self.planner.tx, values)?;
             self.planner.tx.set_subtype(record, Some((*kind, values)))?;
@@ -101,8 +140,9 @@ impl Writer<'_, '_, '_> {
         let is_shared = fact.kind.subject().is_some_and(|at| {
             matches!(fact.kind.definition().attributes[at].shape, Shape::Set { .. })
         });
-        match claim.member.or(is_shared.then_some(record)) {
+        match claim.member {
             Some(member) => self.planner.tx.remove_member(fact, member),
+            None if is_shared => self.planner.tx.remove_member(fact, record),
             None => self.planner.tx.remove(fact),
         }
     }

@@ -217,9 +217,10 @@ fn import(site: &mut Site, bytes: &[u8]) -> bool {
     let mut tally = Tally::default();
     let merged = site.change(|planner| {
         merge(planner, &step.batch, OnConflict::Keep, &mut tally, &progress)
-            .map(|()| Done::new(String::new()))
+            .map(|_| Done::new(String::new()))
     });
     assert_eq!(tally.conflicts, Vec::<String>::new());
+    site.store.assert_derived_tables_hold();
     merged.unwrap().has_changed
 }
 

@@ -15,6 +15,7 @@ use crate::model::arm::{Status, WorkRequest};
 use crate::model::entity::{Id, Instance};
 use crate::model::text::{fold, natural_key};
 use crate::model::words::{DUE, PRIORITY, Priority, RAISED};
+use crate::store::many_rows::OnDuplicate;
 use crate::store::query::order::NO_VALUE;
 use crate::store::{Classified, Db, cells};
 
@@ -142,7 +143,7 @@ impl Db {
                 rows.extend(self.summary_cells(id, row, std::mem::take(&mut facts[at]))?);
                 Ok(())
             })?;
-            self.insert_rows("request_summary", &COLUMNS, &rows)?;
+            self.insert_rows("request_summary", &COLUMNS, &rows, OnDuplicate::Fail)?;
         }
         latest_versions.retain(|latest| requests.binary_search(latest).is_err());
         if latest_versions.is_empty() {

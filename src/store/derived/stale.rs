@@ -35,6 +35,11 @@ impl Stale {
         Self { first_new, new_requests: Vec::new(), touched: HashSet::default() }
     }
 
+    /// Says that summaries may by now have been made from any instance below this one.
+    pub fn count_as_old(&mut self, first_new: Instance) {
+        self.first_new = first_new;
+    }
+
     /// For an update, both the cells that were removed and those that were written are noted.
     pub fn note(&mut self, table: &SqlTable, row: Instance, cells: &[Cell], change: RowChange) {
         for (column, cell) in table.columns.iter().zip(cells) {
@@ -79,7 +84,12 @@ impl Stale {
         requests.sort_unstable();
         requests.dedup();
         db.summarise_work(&requests, rules)?;
-        db.summarise_requests(&requests)
+
+        // A bulk write brings the summaries of most of its requests along.
+        let select = "SELECT value FROM json_each(?)
+                      WHERE NOT EXISTS (SELECT 1 FROM request_summary WHERE instance = value)";
+        let listed = json_list(requests);
+        db.summarise_requests(&db.rows(select, [&listed], |row| cells::instance(row, 0))?)
     }
 }
 

@@ -12,6 +12,7 @@ use crate::model::entity::{Id, Instance};
 use crate::model::status::ActivityState;
 use crate::model::summary::{ActivitySummary, Readiness, WorkSummary};
 use crate::model::words::PLANNED_START;
+use crate::store::many_rows::OnDuplicate;
 use crate::store::query::sql::json_list;
 use crate::store::{Db, cells};
 
@@ -56,7 +57,7 @@ impl Db {
             for (position, activity) in (0..).zip(activities) {
                 rows.extend(activity_cells(request, position, activity)?);
             }
-            self.insert_rows("activity_summary", &ACTIVITY_COLUMNS, &rows)?;
+            self.insert_rows("activity_summary", &ACTIVITY_COLUMNS, &rows, OnDuplicate::Fail)?;
         }
         Ok(())
     }
