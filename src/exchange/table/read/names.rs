@@ -1,15 +1,20 @@
 //! Finds what a row names in the registers, or enters it there.
+//!
+//! What is new goes in at once, as a small batch of its own, since the next row may depend on it.
 
 use std::collections::hash_map::Entry;
 
 use foldhash::HashMap;
 
-use crate::error::Result;
-use crate::exchange::merge::Tally;
-use crate::model::arm::Party;
-use crate::model::entity::Ref;
-use crate::model::text::fold;
-use crate::store::Insert;
+use crate::error::{Result, error};
+use crate::exchange::merge::batch::Batch;
+use crate::exchange::merge::{self, OnConflict, Tally};
+use crate::model::arm::*;
+use crate::model::entity::{AnySet, Entity, Id, Ref};
+use crate::model::text::{filled, fold};
+use crate::model::words::{CONTAINS, OPERATION, Priority};
+use crate::support::progress::Progress;
+use crate::work::plant::place;
 use crate::work::plant::register::Register;
 use crate::work::{Planner, label};
 
@@ -23,9 +28,12 @@ impl Names {
             Entry::Occupied(known) => return Ok(known.into_mut()),
             Entry::Vacant(unread) => unread,
         };
-        let (entries, mut known) = (register.unsorted(planner.db())?, HashMap::default());
-        // As written goes before folded; of twins, the oldest is meant.
-        known.extend(entries.iter().rev().map(|entry| (fold(&entry.key), entry.item)));
+        let entries = register.unsorted(planner.db())?;
+        let mut known = HashMap::default();
+        // A later insert wins. So a key as written goes before a folded one, and of twins the oldest is meant.
+        for entry in entries.iter().rev() {
+            known.insert(fold(&entry.key), entry.item);
+        }
         for entry in entries.iter().rev() {
             known.insert(entry.key.clone(), entry.item);
             if register == Register::Locations {
@@ -45,36 +53,160 @@ impl Names {
         Ok(known.get(key).or_else(|| known.get(&fold(key))).copied())
     }
 
-    /// The entry of that key, and whether it had to be made.
-    pub fn entry(
+    fn remember(
         &mut self,
-        planner: &mut Planner,
+        planner: &Planner,
         register: Register,
         key: &str,
-        tally: &mut Tally,
-    ) -> Result<(Ref, bool)> {
-        if let Some(known) = self.find(planner, register, key)? {
-            return Ok((known, false));
-        }
-        let first_new = planner.tx.allocate();
-        let item = match register {
-            Register::Locations if !key.contains(['>', '›']) => {
-                planner.put_location(None, key.into(), None, None)?.into()
-            }
-            _ => planner.add_named(register, key)?,
-        };
+        item: Ref,
+    ) -> Result<()> {
         self.of(planner, register)?.insert(fold(key), item);
-        // A path of locations may turn out to be there already.
-        let is_new = item.instance > first_new;
-        tally.of(register.kind()).added += usize::from(is_new);
-        Ok((item, is_new))
+        Ok(())
     }
 
-    /// An organization of that name, or else a person.
-    pub fn party(&mut self, planner: &mut Planner, name: &str, tally: &mut Tally) -> Result<Party> {
-        match self.find(planner, Register::Organizations, name)? {
-            Some(organization) => organization.try_into(),
-            None => self.entry(planner, Register::People, name, tally)?.0.try_into(),
+    /// The asset of that id. The name and the home are for one that has to be entered.
+    pub fn asset(
+        &mut self,
+        planner: &mut Planner,
+        id: &str,
+        name: Option<&str>,
+        home: Option<Id<Location>>,
+        tally: &mut Tally,
+    ) -> Result<Ref> {
+        if let Some(known) = self.find(planner, Register::Assets, id)? {
+            return Ok(known);
         }
+        let mut batch = Batch::default();
+        let name = name.unwrap_or(id).to_owned();
+        let asset = batch.add_new(Asset { id: id.into(), name, description: None });
+        if let Some(location_for_assignment) = home {
+            batch.add(LocationAssignment {
+                description: None,
+                role: Some(OPERATION.into()),
+                entity_for_location: asset.into(),
+                location_for_assignment,
+            });
+        }
+        let asset = enter(planner, &batch, asset)?.into();
+        tally.of(Kind::ProductAsIndividual).added += 1;
+        self.remember(planner, Register::Assets, id, asset)?;
+        Ok(asset)
     }
+
+    /// The location of that name, or at the end of a path such as "Pump house > Bay 2".
+    pub fn location(
+        &mut self,
+        planner: &mut Planner,
+        path: &str,
+        tally: &mut Tally,
+    ) -> Result<Id<Location>> {
+        if let Some(known) = self.find(planner, Register::Locations, path)?.and_then(Ref::to) {
+            return Ok(known);
+        }
+        let mut reached = None;
+        let mut is_new = false;
+        for name in path.split(['>', '›']).filter_map(filled) {
+            let known = match reached {
+                Some(_) => planner.location_within(reached, &name, None)?,
+                None if name == path => None,
+                None => Register::Locations.find(planner.db(), &name)?.and_then(Ref::to),
+            };
+            is_new = known.is_none();
+            reached = match known {
+                Some(known) => Some(known),
+                None => Some(enter_location(planner, name, reached)?),
+            };
+        }
+        let location = reached.ok_or_else(|| error!("a location needs a name"))?;
+        tally.of(Kind::Location).added += usize::from(is_new);
+        self.remember(planner, Register::Locations, path, location.into())?;
+        Ok(location)
+    }
+
+    pub fn organization(
+        &mut self,
+        planner: &mut Planner,
+        name: &str,
+        tally: &mut Tally,
+    ) -> Result<Id<Organization>> {
+        if let Some(known) = self.find(planner, Register::Organizations, name)?.and_then(Ref::to) {
+            return Ok(known);
+        }
+        let organization = enter_one(planner, Organization { id: None, name: name.into() })?;
+        tally.of(Kind::Organization).added += 1;
+        self.remember(planner, Register::Organizations, name, organization.into())?;
+        Ok(organization)
+    }
+
+    /// An organization of that name, or else a person. A new person joins the site's own organization.
+    pub fn party(&mut self, planner: &mut Planner, name: &str, tally: &mut Tally) -> Result<Party> {
+        for register in [Register::Organizations, Register::People] {
+            if let Some(known) = self.find(planner, register, name)? {
+                return known.try_into();
+            }
+        }
+        // The file did not name the site, so the report does not count it.
+        let site = &planner.settings.organization;
+        let containing_organization = self.organization(planner, site, &mut Tally::default())?;
+        let mut batch = Batch::default();
+        let concerned_person = batch.add_new(Person::named(name));
+        let role = String::new();
+        let person =
+            batch.add_new(PersonInOrganization { concerned_person, containing_organization, role });
+        let person = enter(planner, &batch, person)?;
+        tally.of(Register::People.kind()).added += 1;
+        self.remember(planner, Register::People, name, person.into())?;
+        Ok(person.into())
+    }
+}
+
+/// The item as a request can affect it: for a location, its stand-in.
+pub fn affected_item(planner: &mut Planner, item: Ref) -> Result<AffectedItem> {
+    let Some(location) = item.to::<Location>() else { return item.try_into() };
+    if let Some(&known) = place::stand_ins(planner.db(), item)?.first() {
+        return Ok(known.into());
+    }
+    let mut batch = Batch::default();
+    let name = planner.db().get(location)?.name;
+    let resource_item = batch.add_new(ResourceItem { name, description: None });
+    batch.add(ResourceItemRealization { item: location.into(), resource_item });
+    Ok(enter(planner, &batch, resource_item)?.into())
+}
+
+pub fn priority_class(planner: &mut Planner, priority: Priority) -> Result<Id<Class>> {
+    let class = priority.class();
+    match planner.db().having(Class::id, &class.id)?.first() {
+        Some((known, _)) => Ok(*known),
+        None => enter_one(planner, class),
+    }
+}
+
+fn enter_location(
+    planner: &mut Planner,
+    name: String,
+    parent: Option<Id<Location>>,
+) -> Result<Id<Location>> {
+    let mut batch = Batch::default();
+    let alternative_location_representations = AnySet(Vec::new());
+    let related =
+        batch.add_new(Location { name, description: None, alternative_location_representations });
+    if let Some(relating) = parent {
+        let name = CONTAINS.into();
+        batch.add(LocationRelationship { name, description: None, relating, related });
+    }
+    enter(planner, &batch, related)
+}
+
+fn enter_one<E: Entity>(planner: &mut Planner, record: E) -> Result<Id<E>> {
+    let mut batch = Batch::default();
+    let id = batch.add_new(record);
+    enter(planner, &batch, id)
+}
+
+/// Merges a batch of new records, and returns one of them as it is in the store.
+fn enter<E: Entity>(planner: &mut Planner, batch: &Batch, record: Id<E>) -> Result<Id<E>> {
+    let mut uncounted = Tally::default();
+    let merged =
+        merge::merge(planner, batch, OnConflict::Keep, &mut uncounted, &Progress::default())?;
+    Ok(Id::new(merged.in_store(record).instance))
 }

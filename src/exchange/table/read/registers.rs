@@ -11,7 +11,7 @@ use crate::exchange::merge::batch::{self, Batch};
 use crate::exchange::merge::{self, OnConflict};
 use crate::exchange::{ImportOptions, Report};
 use crate::model::arm::*;
-use crate::model::entity::{AnySet, Id, Ref, Set};
+use crate::model::entity::{AnySet, Ref, Set};
 use crate::model::graph;
 use crate::model::text::{excerpt, filled, fold, join};
 use crate::model::words::{CONTAINS, FIELD_VALUE, OPERATION};
@@ -58,7 +58,11 @@ pub fn merge(
     // A parent may stand further down the file than its child.
     let mut links = Vec::new();
     for &(entry, row) in &rows {
-        links.extend(builder.facts(entry, row)?.and_then(batch::index).zip(batch::index(entry)));
+        if let Some(parent) = builder.facts(entry, row)?
+            && let (Some(parent), Some(child)) = (batch::index(parent), batch::index(entry))
+        {
+            links.push((parent, child));
+        }
     }
     if let Some(cycle) = graph::find_cycle(&links) {
         let row = |node: &usize| {
@@ -77,7 +81,8 @@ pub fn merge(
         options.on_conflict.unwrap_or(OnConflict::Keep),
         &mut report.tally,
         progress,
-    )
+    )?;
+    Ok(())
 }
 
 struct Builder<'a, 'p, 'tx> {
@@ -123,14 +128,12 @@ impl Builder<'_, '_, '_> {
     }
 
     fn entry(&mut self, row: Row, key: &str) -> Result<Ref> {
-        let (mut name, mut description) = (
-            filled(self.cell(row, ColumnRole::Name)),
-            filled(self.cell(row, ColumnRole::Description)),
-        );
+        let mut name = filled(self.cell(row, ColumnRole::Name)).filter(|name| name != key);
+        let mut description = filled(self.cell(row, ColumnRole::Description));
         // In most lists the "description" of a machine or a part is its name.
-        name = name
-            .filter(|name| name != key)
-            .or_else(|| description.take_if(|_| self.register != Register::Locations));
+        if name.is_none() && self.register != Register::Locations {
+            name = description.take();
+        }
         let entry: Ref = match self.register {
             Register::Assets => self
                 .batch
@@ -167,17 +170,7 @@ impl Builder<'_, '_, '_> {
                 (None, Some(known)) => known.containing_organization,
                 (named, _) => {
                     let name = named.unwrap_or(self.planner.settings.organization.clone());
-                    Id::new(
-                        self.names
-                            .entry(
-                                self.planner,
-                                Register::Organizations,
-                                &name,
-                                &mut self.report.tally,
-                            )?
-                            .0
-                            .instance,
-                    )
+                    self.names.organization(self.planner, &name, &mut self.report.tally)?
                 }
             };
         let person = match filled(self.cell(row, ColumnRole::LastName)) {
@@ -194,6 +187,16 @@ impl Builder<'_, '_, '_> {
             .batch
             .add(PersonInOrganization { concerned_person, containing_organization, role })
             .into())
+    }
+
+    /// A parent that has no row of its own in the file. Only assets and locations have parents.
+    fn unlisted_parent(&mut self, key: &str) -> Result<Ref> {
+        let tally = &mut self.report.tally;
+        if self.register == Register::Locations {
+            Ok(self.names.location(self.planner, key, tally)?.into())
+        } else {
+            self.names.asset(self.planner, key, None, None, tally)
+        }
     }
 
     /// Adds the parent, the location and the other columns of a row. Returns the parent.
@@ -213,12 +216,8 @@ impl Builder<'_, '_, '_> {
             });
         }
         if let Some(place) = filled(self.cell(row, ColumnRole::Location)) {
-            let location_for_assignment = Id::new(
-                self.names
-                    .entry(self.planner, Register::Locations, &place, &mut self.report.tally)?
-                    .0
-                    .instance,
-            );
+            let location_for_assignment =
+                self.names.location(self.planner, &place, &mut self.report.tally)?;
             let role =
                 Some(if self.register == Register::Parts { "storage" } else { OPERATION }.into());
             self.batch.add(LocationAssignment {
@@ -231,7 +230,7 @@ impl Builder<'_, '_, '_> {
         let Some(key) = filled(self.cell(row, ColumnRole::Parent)) else { return Ok(None) };
         let parent = match self.keys.get(&fold(&key)) {
             Some(&(parent, _)) => parent,
-            None => self.names.entry(self.planner, self.register, &key, &mut self.report.tally)?.0,
+            None => self.unlisted_parent(&key)?,
         };
         let (name, description) = (CONTAINS.to_owned(), None);
         match parent.to::<Location>().zip(entry.to()) {

@@ -7,7 +7,7 @@ use foldhash::HashMap;
 
 use super::columns::{ColumnRole, Columns};
 use super::grid::Grid;
-use super::names::Names;
+use super::names::{self, Names};
 use super::row::{ParsedRequest, RowReader};
 use crate::error::Result;
 use crate::exchange::merge::batch::{Batch, Topic};
@@ -21,7 +21,7 @@ use crate::model::words::{
 use crate::support::progress::Progress;
 use crate::work::Planner;
 use crate::work::plant::place;
-use crate::work::plant::register::Register;
+
 use crate::work::requests::request::{self, Request};
 
 /// Rows merged at a time, which bounds the memory that an import takes.
@@ -71,11 +71,12 @@ pub fn merge(
         )?;
     }
     report.notes.extend(reader.notes());
-    for (name, _) in
-        columns.names.iter().zip(&reader.decimal_commas).filter(|(_, has_commas)| **has_commas)
-    {
-        let described = report.columns.iter_mut().filter(|(column, _)| column == name);
-        described.for_each(|(_, becomes)| *becomes += ", as numbers: 1,5 becomes 1.5");
+    for (name, &has_commas) in columns.names.iter().zip(&reader.decimal_commas) {
+        for (column, becomes) in &mut report.columns {
+            if has_commas && column == name {
+                *becomes += ", as numbers: 1,5 becomes 1.5";
+            }
+        }
     }
     Ok(())
 }
@@ -101,7 +102,8 @@ fn scope(columns: &Columns) -> Vec<Topic> {
 enum Shared<'r> {
     Date(&'static str, NaiveDate),
     Priority(Priority),
-    ColumnRole(&'r str, Cow<'r, str>),
+    /// A column that has no role: its name, and the cell.
+    Field(&'r str, Cow<'r, str>),
     Party(&'static str, Party),
 }
 
@@ -117,40 +119,19 @@ struct Builder<'a, 'r, 'p, 'tx> {
 impl<'r> Builder<'_, 'r, '_, '_> {
     fn add(&mut self, row: &ParsedRequest<'r>) -> Result<()> {
         let known = self.known(row)?;
-        let old = known
-            .as_ref()
-            .map(|(id, _)| request::read(self.planner.db(), *id))
-            .transpose()?
-            .unwrap_or_default();
-        let settings = self.planner.settings;
-        let request_id = match (&old.id, &row.id) {
-            (Some(id), _) | (None, Some(id)) => id.clone(),
-            (None, None) => {
-                self.planner.tx.next_id(WorkRequest::request_id, &settings.request_prefix)?.into()
-            }
+        let old = match &known {
+            Some((id, _)) => request::read(self.planner.db(), *id)?,
+            None => Request::default(),
         };
-        let request = self.batch.add(WorkRequest {
-            request_id,
-            version_id: known
-                .as_ref()
-                .map(|(_, known)| known.version_id.clone())
-                .or(row.version.clone())
-                .unwrap_or_else(VersionId::first),
-            description: match self.columns.of(ColumnRole::Description) {
-                Some(_) => row.description.map(str::to_owned),
-                None => old.description.clone(),
-            },
-            purpose: row
-                .purpose
-                .unwrap_or(if known.is_some() { &old.purpose } else { &settings.purpose })
-                .to_owned(),
-        });
-        self.batch.node_mut(request).into_iter().for_each(|node| node.is_new = known.is_none());
+        let is_known = known.is_some();
+        let request = self.own_attributes(row, known.map(|(_, known)| known))?;
+        let request = if is_known { self.batch.add(request) } else { self.batch.add_new(request) };
         for (status, day, note) in &row.statuses {
             self.add_status(request, status, *day, *note)?;
         }
         if let Some(row_key) = row.key.clone() {
-            if let Some(node) = self.batch.node_mut(request).filter(|_| known.is_some()) {
+            // A row without an id is known by its content, so a known one has nothing new but its status.
+            if is_known && let Some(node) = self.batch.node_mut(request) {
                 node.is_history_only = true;
                 return Ok(());
             }
@@ -161,22 +142,61 @@ impl<'r> Builder<'_, 'r, '_, '_> {
             self.batch
                 .add(AffectedItemsAssignment { assigned_work_request: request, items: Set(items) });
         }
-        let mut shared = Vec::from_iter(row.priority.map(Shared::Priority));
-        shared.extend(
-            [(RAISED, row.raised), (DUE, row.due)]
-                .into_iter()
-                .filter_map(|(role, day)| Some(Shared::Date(role, day?))),
-        );
-        shared
-            .extend(row.fields.iter().map(|(name, value)| Shared::ColumnRole(name, value.clone())));
-        for (role, name) in [(REQUESTER, row.requester), (PERFORMER, row.assignee)] {
-            shared.extend(
-                name.map(|name| self.names.party(self.planner, name, self.tally))
-                    .transpose()?
-                    .map(|who| Shared::Party(role, who)),
-            );
+        self.add_assignments(row, request.into())
+    }
+
+    /// What the row does not say stays as it is in the known request, or takes the site's default.
+    fn own_attributes(
+        &mut self,
+        row: &ParsedRequest,
+        known: Option<WorkRequest>,
+    ) -> Result<WorkRequest> {
+        let settings = self.planner.settings;
+        let mut request = match known {
+            Some(known) => known,
+            None => WorkRequest {
+                request_id: match &row.id {
+                    Some(id) => id.clone(),
+                    None => self
+                        .planner
+                        .tx
+                        .next_id(WorkRequest::request_id, &settings.request_prefix)?
+                        .into(),
+                },
+                version_id: row.version.clone().unwrap_or_else(VersionId::first),
+                description: None,
+                purpose: settings.purpose.clone(),
+            },
+        };
+        if self.columns.of(ColumnRole::Description).is_some() {
+            request.description = row.description.map(str::to_owned);
         }
-        shared.into_iter().try_for_each(|shared| self.share(shared, request.into()))
+        if let Some(purpose) = row.purpose {
+            purpose.clone_into(&mut request.purpose);
+        }
+        Ok(request)
+    }
+
+    /// Gives a request its priority, dates, fields and people.
+    fn add_assignments(&mut self, row: &ParsedRequest<'r>, request: Ref) -> Result<()> {
+        if let Some(priority) = row.priority {
+            self.share(Shared::Priority(priority), request)?;
+        }
+        for (role, day) in [(RAISED, row.raised), (DUE, row.due)] {
+            if let Some(day) = day {
+                self.share(Shared::Date(role, day), request)?;
+            }
+        }
+        for (name, value) in &row.fields {
+            self.share(Shared::Field(name, value.clone()), request)?;
+        }
+        for (role, name) in [(REQUESTER, row.requester), (PERFORMER, row.assignee)] {
+            if let Some(name) = name {
+                let who = self.names.party(self.planner, name, self.tally)?;
+                self.share(Shared::Party(role, who), request)?;
+            }
+        }
+        Ok(())
     }
 
     /// The version in the store that a row speaks of: the one it names, or else the latest.
@@ -205,27 +225,15 @@ impl<'r> Builder<'_, 'r, '_, '_> {
             self.columns.of(ColumnRole::Asset).or(self.columns.of(ColumnRole::Assets)).is_some();
         let mut items = old.affected.clone();
         items.retain(|item| !(has_assets && item.kind == Kind::ProductAsIndividual));
-        let location = row
-            .location
-            .map(|name| self.names.entry(self.planner, Register::Locations, name, self.tally))
-            .transpose()?;
-        let location = location.and_then(|(location, _)| location.to::<Location>());
+        let location = match row.location {
+            Some(path) => Some(self.names.location(self.planner, path, self.tally)?),
+            None => None,
+        };
+        // In our own table the place is the request's, which need not be the asset's.
+        let is_home = row.assets.len() == 1 && !self.columns.is_our_own;
+        let home = if is_home { location } else { None };
         for id in &row.assets {
-            let (asset, is_new) =
-                self.names.entry(self.planner, Register::Assets, id, self.tally)?;
-            if let Some(id) = asset.to::<Asset>().filter(|_| is_new) {
-                if let Some(name) = row.asset_name {
-                    self.planner
-                        .tx
-                        .update(id, Asset { name: name.into(), ..self.planner.db().get(id)? })?;
-                }
-                // In our own table the place is the request's, which need not be the asset's.
-                self.planner.set_home(
-                    id,
-                    location.filter(|_| row.assets.len() == 1 && !self.columns.is_our_own),
-                )?;
-            }
-            items.push(asset);
+            items.push(self.names.asset(self.planner, id, row.asset_name, home, self.tally)?);
         }
         // A request is where its asset is; only a place other than that needs saying.
         if self.columns.of(ColumnRole::Location).is_some()
@@ -234,7 +242,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
             items.retain(|item| item.kind != Kind::Location);
             items.extend(location.map(Ref::from));
         }
-        items.into_iter().map(|item| self.planner.affected_item(item)).collect()
+        items.into_iter().map(|item| names::affected_item(self.planner, item)).collect()
     }
 
     fn add_status(
@@ -256,7 +264,10 @@ impl<'r> Builder<'_, 'r, '_, '_> {
             items: Set::one(entry),
             role: Some(STATUS_CHANGE.into()),
         });
-        day.map_or(Ok(()), |day| self.share(Shared::Date(STATUS_SET, day), change.into()))
+        match day {
+            Some(day) => self.share(Shared::Date(STATUS_SET, day), change.into()),
+            None => Ok(()),
+        }
     }
 
     fn share(&mut self, shared: Shared<'r>, item: Ref) -> Result<()> {
@@ -264,25 +275,14 @@ impl<'r> Builder<'_, 'r, '_, '_> {
             self.batch.add_member(assignment, item);
             return Ok(());
         }
-        let classify = |batch: &mut Batch, assigned_class, role: &str| {
-            let items = Set(vec![item.try_into()?]);
-            Ok::<Ref, crate::error::Error>(
-                batch
-                    .add(ClassificationAssignment {
-                        assigned_class,
-                        items,
-                        role: Some(role.into()),
-                    })
-                    .into(),
-            )
-        };
         let assignment = match shared {
             Shared::Priority(priority) => {
-                classify(&mut self.batch, self.planner.class(priority.class())?, PRIORITY)?
+                let class = names::priority_class(self.planner, priority)?;
+                self.classify(item, class, PRIORITY)?
             }
-            Shared::ColumnRole(name, ref value) => {
+            Shared::Field(name, ref value) => {
                 let class = self.batch.add(Class { id: FIELD_VALUE.into(), ..Class::named(value) });
-                classify(&mut self.batch, class, name)?
+                self.classify(item, class, name)?
             }
             Shared::Date(role, day) => {
                 let date = self.batch.add(CalendarDate::from(day));
@@ -306,5 +306,11 @@ impl<'r> Builder<'_, 'r, '_, '_> {
         };
         self.shared.insert(shared, assignment);
         Ok(())
+    }
+
+    fn classify(&mut self, item: Ref, assigned_class: Id<Class>, role: &str) -> Result<Ref> {
+        let items = Set(vec![item.try_into()?]);
+        let role = Some(role.into());
+        Ok(self.batch.add(ClassificationAssignment { assigned_class, items, role }).into())
     }
 }

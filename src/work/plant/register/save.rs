@@ -90,7 +90,7 @@ impl Planner<'_, '_> {
         let mut parent: Option<Id<Location>> = None;
         for name in path.split(['>', '›']).filter_map(filled) {
             let known = match parent {
-                Some(_) => self.sibling_named(parent, &name, None)?,
+                Some(_) => self.location_within(parent, &name, None)?,
                 None => Register::Locations.find(self.db(), &name)?.and_then(Ref::to),
             };
             parent = match known {
@@ -101,7 +101,7 @@ impl Planner<'_, '_> {
         parent.ok_or_else(|| error!("a location needs a name"))
     }
 
-    fn sibling_named(
+    pub fn location_within(
         &self,
         parent: Option<Id<Location>>,
         name: &str,
@@ -126,7 +126,7 @@ impl Planner<'_, '_> {
         description: Option<String>,
         parent: Option<Id<Location>>,
     ) -> Result<Id<Location>> {
-        if let Some(twin) = self.sibling_named(parent, &name, id)? {
+        if let Some(twin) = self.location_within(parent, &name, id)? {
             return Err(error!(
                 "the location “{}” is already in the register",
                 label::long(self.db(), twin)?
