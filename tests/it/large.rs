@@ -9,7 +9,7 @@ fn a_large_import_is_listed_paged_changed_and_undone() {
     let listed = plant.ok("list --sort priority");
     plant.ok("rebuild");
     assert!(plant.ok("list --sort priority") == listed);
-    // A search for words reads the table through and sorts; with a limit it follows an index.
+    // A limit must give the first rows of the same order.
     for sort in ["id", "-id", "priority", "-due", "-asset", "summary"] {
         let sorted = plant.ok(&format!("list 7 --sort={sort}"));
         assert!(sorted.lines().count() > 1000);
