@@ -4,6 +4,8 @@ use chrono::TimeDelta;
 use fastrand::Rng;
 
 use super::*;
+use crate::model::words::Priority;
+use crate::plan::roster::Shift;
 use crate::plan::roster::{Craft, Weekdays, slots};
 
 /// Day 0 is a Monday.
