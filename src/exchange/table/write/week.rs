@@ -50,7 +50,6 @@ fn schedule_sheet(
         let time = board.span(job, item, start);
         let task = board.task(job, item);
         let request = &job.request;
-        let (activity_id, activity_name) = &item.label;
         let labour = task
             .labour
             .iter()
@@ -66,8 +65,8 @@ fn schedule_sheet(
             request.priority.map_or(Cell::Empty, |priority| Cell::Number(priority.number().into())),
             request.assets.clone().into(),
             Cell::text(request.description.as_ref()),
-            Cell::text(Some(activity_id)),
-            activity_name.clone().into(),
+            Cell::text(Some(&item.number)),
+            item.name.clone().into(),
             join(labour, ", ").into(),
             label::shorts(site.db(), &who)?.join(", ").into(),
             Cell::text(item.status.as_ref()),

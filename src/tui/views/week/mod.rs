@@ -118,8 +118,10 @@ impl View for Week {
 
     fn hints(&self) -> &'static [Command] {
         use Command::*;
+        if self.proposal.is_some() {
+            return &[Edit, Back, NextPane];
+        }
         match self.panes.focus {
-            _ if self.proposal.is_some() => &[Edit, Back, NextPane],
             SCHEDULE if self.board().is_some_and(|board| board.lock.is_some()) => {
                 &[Complete, Export, Lock, Right, NextPane, NextWeek, Undo, Mark]
             }
@@ -146,7 +148,9 @@ impl View for Week {
     }
 
     fn refresh(&mut self, desk: ViewContext, subject: Option<Ref>) -> Result<()> {
-        self.board.take_if(|(board, _)| board.monday != self.monday);
+        if self.board().is_some_and(|board| board.monday != self.monday) {
+            self.board = None;
+        }
         let is_current =
             self.board.as_ref().map(|(_, known)| *known) == Some(desk.site.revision()?);
         self.is_behind = !is_current && subject.is_none() && desk.is_large()?;
@@ -167,7 +171,9 @@ impl View for Week {
         self.fill(desk)?;
         for pane in &mut self.panes.all {
             pane.table.drop_lost_marks();
-            subject.into_iter().for_each(|subject| _ = pane.table.select(subject));
+            if let Some(subject) = subject {
+                pane.table.select(subject);
+            }
         }
         Ok(())
     }

@@ -1,9 +1,11 @@
 //! The week: the work that is or could be in it, read into the terms of [`crate::plan`], and changes to it.
 
+mod by_hand;
 mod change;
 pub mod crafts;
 mod reason;
 
+pub use by_hand::TakenIn;
 pub use reason::Reason;
 
 use std::collections::BTreeMap;
@@ -31,7 +33,7 @@ use crafts::Crafts;
 pub struct Board {
     pub monday: NaiveDate,
     pub crafts: Crafts,
-    /// By the request, in the order of work. An activity that answers several is under the first.
+    /// An activity that answers several requests is under the first of them.
     jobs: BTreeMap<Instance, PlannedRequest>,
     pub lock: Option<Id<LockedWeek>>,
 }
@@ -44,15 +46,16 @@ pub struct PlannedRequest {
     pub items: Vec<PlannedActivity>,
 }
 
-/// An activity that takes time. One that only gathers others is none.
+/// An activity that takes time. One that is only the parent of others is not on the board.
 pub struct PlannedActivity {
     pub id: Id<Activity>,
-    pub label: (ActivityId, String),
+    pub number: ActivityId,
+    pub name: String,
     pub status: Option<Status>,
     /// In slots; None until it is estimated.
     pub duration: Option<u32>,
     pub labour: Vec<(Id<ResourceItem>, f64)>,
-    /// Links from and to parents are brought down to the items under them.
+    /// What it must wait for. Where a link names a parent activity, this has the parts of that.
     pub after: Vec<Id<Activity>>,
     pub start: Option<Slot>,
     pub is_pinned: bool,
@@ -62,7 +65,8 @@ impl PlannedActivity {
     fn new(site: &Site, activity: ActivitySummary) -> Self {
         Self {
             id: activity.id,
-            label: (activity.number, activity.name),
+            number: activity.number,
+            name: activity.name,
             status: activity.status,
             duration: activity.hours.map(roster::slots),
             labour: activity.labour,
@@ -198,7 +202,7 @@ impl Board {
             && item.start.is_none_or(has_lapsed)
     }
 
-    /// One for each of `items`, those that `is_free` picks being left to the leveller.
+    /// A task for each of `items`. The leveller may place those that `is_free` picks.
     fn tasks(
         &self,
         is_free: impl Fn(&PlannedRequest, &PlannedActivity) -> bool,
@@ -206,29 +210,27 @@ impl Board {
     ) -> Vec<Task> {
         let index: HashMap<_, _> =
             self.items().enumerate().map(|(at, (_, item))| (item.id, (at, item))).collect();
-        let task = |(job, item): (&PlannedRequest, &PlannedActivity)| {
-            let task = self.task(job, item);
-            let place = match task.place {
-                _ if is_free(job, item) => Place::Free,
-                _ if self.is_waiting(job, item, now) => Place::Held,
-                Place::Held if item.is(ActivityState::Started) => Place::Fixed(now),
-                place => place,
-            };
-            let earlier = item
-                .after
-                .iter()
-                .filter_map(|id| index.get(id))
-                .filter(|(_, earlier)| !earlier.is(ActivityState::Completed));
-            Task {
-                place,
-                after: earlier
-                    .map(|(at, _)| *at)
-                    .filter(|_| !item.is(ActivityState::Completed))
-                    .collect(),
-                ..task
+        let mut tasks = Vec::new();
+        for (job, item) in self.items() {
+            let mut task = self.task(job, item);
+            if is_free(job, item) {
+                task.place = Place::Free;
+            } else if self.is_waiting(job, item, now) {
+                task.place = Place::Held;
+            } else if item.start.is_none() && item.is(ActivityState::Started) {
+                task.place = Place::Fixed(now);
             }
-        };
-        self.items().map(task).collect()
+            // What is completed neither waits for anything nor holds anything up.
+            if !item.is(ActivityState::Completed) {
+                for &(at, earlier) in item.after.iter().filter_map(|id| index.get(id)) {
+                    if !earlier.is(ActivityState::Completed) {
+                        task.after.push(at);
+                    }
+                }
+            }
+            tasks.push(task);
+        }
+        tasks
     }
 
     fn can_move(job: &PlannedRequest, item: &PlannedActivity) -> bool {
@@ -281,7 +283,7 @@ impl Board {
 
     fn placements(&self, proposal: Proposal) -> Vec<Placement> {
         let items: Vec<_> = self.items().collect();
-        let activity = |at: usize| items[at].1.label.0.clone();
+        let activity = |at: usize| items[at].1.number.clone();
         let craft = |at: usize| self.crafts.names[at].clone();
         let reason = |misfit| match misfit {
             Misfit::NoHeadCount(at) => Reason::NoHeadCount { craft: craft(at) },
