@@ -38,20 +38,24 @@ impl Tx<'_> {
 
     /// Takes note of an instance that is written or deleted.
     pub(super) fn note_edit(&mut self, of: Ref, values: &[Value]) -> Result<()> {
-        match of.kind.subject() {
-            _ if self.edits.is_none() || !of.kind.is_exchanged() || of.kind.is_status() => {}
-            Some(subject) => {
-                values[subject].refs().try_for_each(|subject| self.note_fact(of.kind, subject))?
+        if self.edits.is_none() || !of.kind.is_exchanged() || of.kind.is_status() {
+            return Ok(());
+        }
+        if let Some(subject) = of.kind.subject() {
+            for subject in values[subject].refs() {
+                self.note_fact(of.kind, subject)?;
             }
-            None if of.kind.is_record() => self.note_fact(of.kind.whole(), of)?,
-            None => {}
+        } else if of.kind.is_record() {
+            self.note_fact(of.kind.whole(), of)?;
         }
         Ok(())
     }
 
     pub(super) fn note_member_edit(&mut self, owner: Ref, member: Ref) -> Result<()> {
+        if self.edits.is_none() {
+            return Ok(());
+        }
         match owner.kind.subject().map(|index| owner.kind.definition().attributes[index].shape) {
-            _ if self.edits.is_none() => Ok(()),
             Some(Shape::Set { .. }) => self.note_fact(owner.kind, member),
             _ => self.note_edit(owner, &self.db.values(owner)?),
         }

@@ -38,7 +38,9 @@ impl Db {
             while let Some(next) = pending.pop() {
                 if next.kind.is_exchanged() && chosen.insert(next) {
                     self.neighbours(next, &mut pending)?;
-                    orders.extend((next.kind == Kind::WorkOrder).then_some(next));
+                    if next.kind == Kind::WorkOrder {
+                        orders.push(next);
+                    }
                 }
             }
             // An order reached through one of its activities must still answer something.

@@ -104,7 +104,9 @@ impl<'a> Stream<'a> {
                     self.ahead = next?;
                 }
                 match self.ahead.take_if(|(owner, _)| *owner <= instance) {
-                    Some((owner, member)) => members.extend((owner == instance).then_some(member)),
+                    Some((owner, member)) if owner == instance => members.push(member),
+                    // The member of an owner that is gone.
+                    Some(_) => {}
                     None => return Ok(members),
                 }
             }

@@ -78,7 +78,9 @@ impl<'a> Tx<'a> {
             let mut kept = HashSet::new();
             for (row, member) in self.db.members(table, of.instance)? {
                 match member.refs().find(|member| wanted.contains(member)) {
-                    Some(member) => drop(kept.insert(member)),
+                    Some(member) => {
+                        kept.insert(member);
+                    }
                     None => self.delete_row(table, row)?,
                 }
             }

@@ -11,6 +11,9 @@ use crate::model::text::{join, natural_stem};
 use crate::model::words::Priority;
 use crate::store::derived::work::READY;
 
+const WORK_SUMMARY: &str = "SELECT 1 FROM work_summary WHERE request = s.instance";
+const ORDER: &str = "SELECT 1 FROM work_order_in_response_to o WHERE o.work_request = s.instance";
+
 /// A query with its names looked up. Texts are folded.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Condition {
@@ -92,7 +95,8 @@ impl Condition {
 }
 
 impl Sql {
-    /// Holds if the SELECT whose columns begin with `prefix` refers to one of `items`.
+    /// Holds if an attribute refers to one of `items`. It has a column for each entity that it can refer
+    /// to, named `prefix` and then the entity.
     fn one_of(&mut self, prefix: &str, items: &[Ref]) -> String {
         let tests = Kind::ALL
             .iter()
@@ -118,6 +122,7 @@ impl Sql {
         }
     }
 
+    /// The SQL that tests a row `s` of `request_summary`.
     pub fn condition(&mut self, condition: &Condition) -> String {
         match condition {
             Condition::All(parts) => self.joined(parts, " AND ", "TRUE"),
@@ -127,72 +132,91 @@ impl Sql {
                 format!("s.instance IN {}", self.list(ids.iter().map(|id| id.instance())))
             }
             Condition::Text(text) => format!("instr(words, {}) > 0", self.bind(text.clone())),
-            Condition::Id(ids) => {
-                // A sort key is the id without its case, then char(1), then the id as it was typed.
-                let stems = serde_json::Value::from_iter(ids.iter().map(|id| natural_stem(id)));
-                format!(
-        "s.instance IN (SELECT named.instance FROM json_each({}) CROSS JOIN request_summary named
-                    ON named.id_order >= value || char(1) AND named.id_order < value || char(2))",
-        self.bind(stems.to_string())
-    )
+            Condition::Id(ids) => self.has_id(ids),
+            Condition::Status(status) => {
+                let status = status.as_deref().unwrap_or(NO_VALUE);
+                format!("status_order = {}", self.bind(status.to_owned()))
             }
-            Condition::Status(status) => format!(
-                "status_order = {}",
-                self.bind(status.as_deref().unwrap_or(NO_VALUE).to_owned())
-            ),
             Condition::Priority(priority) => {
                 format!("priority IS {}", self.bind(priority.map(Priority::number)))
             }
             Condition::Purpose(purpose) => format!("purpose_key = {}", self.bind(purpose.clone())),
-            Condition::Date(field, compared) => {
-                let column = if *field == DateField::Due { "due" } else { "raised" };
-                let sign = match compared {
-                    Some((Comparison::Before, _)) => "<",
-                    Some((Comparison::UpTo, _)) => "<=",
-                    Some((Comparison::From, _)) => ">=",
-                    Some((Comparison::After, _)) => ">",
-                    Some((Comparison::On, _)) | None => "IS",
-                };
-                format!("{column} {sign} {}", self.bind(compared.map(|(_, day)| day.to_string())))
-            }
-            Condition::Affects(items) => format!(
-                "s.instance IN (SELECT assigned_work_request FROM affected_items_assignment_items i
-                    JOIN affected_items_assignment a ON a.instance = i.owner WHERE {})",
-                self.one_of("i.", items)
-            ),
-            Condition::Assigned(parties) => {
-                let chosen = parties
-                    .as_ref()
-                    .map_or("TRUE".into(), |p| self.one_of("a.assigned_entity_", p));
-                let items = "organization_or_person_in_organization_assignment_items i
-                    JOIN organization_or_person_in_organization_assignment a ON a.instance = i.owner";
-                format!(
-                    "(EXISTS (SELECT 1 FROM {items} WHERE i.work_request = s.instance AND {chosen})
-                      OR EXISTS (SELECT 1 FROM work_order_in_response_to o WHERE o.work_request = s.instance
-                        AND (EXISTS (SELECT 1 FROM {items} WHERE i.work_order = o.owner AND {chosen})
-                          OR EXISTS (SELECT 1 FROM directed_activity d CROSS JOIN {items}
-                                     WHERE d.directive = o.owner AND i.activity = d.instance AND {chosen}))))"
-                )
-            }
-            Condition::Classified(assignments) => format!(
-                "s.instance IN (SELECT work_request FROM classification_assignment_items WHERE owner IN {})",
-                self.list(assignments.iter().map(|id| id.instance()))
-            ),
-            // The statuses that there are come from stepping through their index, a seek for each.
-Condition::Open { closed } => format!(
-    "status_order IN (WITH RECURSIVE known(word) AS (
-                     SELECT min(status_order) FROM request_summary
-                     UNION ALL SELECT (SELECT min(status_order) FROM request_summary WHERE status_order > word)
-                     FROM known WHERE word NOT NULL)
-                 SELECT word FROM known WHERE word NOT NULL AND word NOT IN {})",
-    self.texts(closed)
-),
-Condition::Ready => format!("EXISTS (SELECT 1 FROM work_summary WHERE request = s.instance AND readiness = '{READY}')"),
-Condition::HasWork => "EXISTS (SELECT 1 FROM work_summary WHERE request = s.instance)".into(),
-Condition::Authorised => {
-                "EXISTS (SELECT 1 FROM work_order_in_response_to WHERE work_request = s.instance)"
-                    .into()
-            }
+            Condition::Date(field, compared) => self.has_date(*field, *compared),
+            Condition::Affects(items) => self.affects(items),
+            Condition::Assigned(parties) => self.is_assigned(parties.as_deref()),
+            Condition::Classified(assignments) => self.is_classified(assignments),
+            Condition::Open { closed } => self.is_open(closed),
+            Condition::Ready => format!("EXISTS ({WORK_SUMMARY} AND readiness = '{READY}')"),
+            Condition::HasWork => format!("EXISTS ({WORK_SUMMARY})"),
+            Condition::Authorised => format!("EXISTS ({ORDER})"),
         }
+    }
+
+    fn has_id(&mut self, ids: &[String]) -> String {
+        // A sort key is the id without its case, then char(1), then the id as it was typed.
+        let stems = serde_json::Value::from_iter(ids.iter().map(|id| natural_stem(id)));
+        let stems = self.bind(stems.to_string());
+        format!(
+            "s.instance IN (SELECT named.instance FROM json_each({stems}) CROSS JOIN request_summary named
+                ON named.id_order >= value || char(1) AND named.id_order < value || char(2))"
+        )
+    }
+
+    /// With nothing to compare with, it holds where there is no such date.
+    fn has_date(&mut self, field: DateField, compared: Option<(Comparison, NaiveDate)>) -> String {
+        let column = if field == DateField::Due { "due" } else { "raised" };
+        let sign = match compared {
+            Some((Comparison::Before, _)) => "<",
+            Some((Comparison::UpTo, _)) => "<=",
+            Some((Comparison::From, _)) => ">=",
+            Some((Comparison::After, _)) => ">",
+            Some((Comparison::On, _)) | None => "IS",
+        };
+        format!("{column} {sign} {}", self.bind(compared.map(|(_, day)| day.to_string())))
+    }
+
+    fn affects(&mut self, items: &[Ref]) -> String {
+        let is_one_of_them = self.one_of("i.", items);
+        format!(
+            "s.instance IN (SELECT assigned_work_request FROM affected_items_assignment_items i
+                JOIN affected_items_assignment a ON a.instance = i.owner WHERE {is_one_of_them})"
+        )
+    }
+
+    fn is_assigned(&mut self, parties: Option<&[Ref]>) -> String {
+        let chosen = match parties {
+            Some(parties) => self.one_of("a.assigned_entity_", parties),
+            None => "TRUE".into(),
+        };
+        let items = "organization_or_person_in_organization_assignment_items i
+            JOIN organization_or_person_in_organization_assignment a ON a.instance = i.owner";
+        format!(
+            "(EXISTS (SELECT 1 FROM {items} WHERE i.work_request = s.instance AND {chosen})
+              OR EXISTS ({ORDER}
+                AND (EXISTS (SELECT 1 FROM {items} WHERE i.work_order = o.owner AND {chosen})
+                  OR EXISTS (SELECT 1 FROM directed_activity d CROSS JOIN {items}
+                             WHERE d.directive = o.owner AND i.activity = d.instance AND {chosen}))))"
+        )
+    }
+
+    fn is_classified(&mut self, assignments: &[Id<ClassificationAssignment>]) -> String {
+        let assignments = self.list(assignments.iter().map(|id| id.instance()));
+        format!(
+            "s.instance IN (SELECT work_request FROM classification_assignment_items
+                WHERE owner IN {assignments})"
+        )
+    }
+
+    /// "Not closed" could use no index. So this lists the statuses that occur, by stepping through their
+    /// index with one seek for each, and asks for those of them that are open.
+    fn is_open(&mut self, closed: &[String]) -> String {
+        let closed = self.texts(closed);
+        format!(
+            "status_order IN (WITH RECURSIVE known(word) AS (
+                SELECT min(status_order) FROM request_summary
+                UNION ALL SELECT (SELECT min(status_order) FROM request_summary WHERE status_order > word)
+                FROM known WHERE word NOT NULL)
+             SELECT word FROM known WHERE word NOT NULL AND word NOT IN {closed})"
+        )
     }
 }

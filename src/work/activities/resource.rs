@@ -289,7 +289,9 @@ impl Planner<'_, '_> {
                     self.tx.extend(resource, RequiredResourceByRequirement {})?;
                 for (id, met) in requirements(self.db(), resource)? {
                     match versions.iter().position(|&version| version == met.item) {
-                        Some(kept) => drop(versions.remove(kept)),
+                        Some(kept) => {
+                            versions.remove(kept);
+                        }
                         None => self.tx.remove(id)?,
                     }
                 }

@@ -41,13 +41,13 @@ pub fn merge(
     for row in grid.rows(columns.first_row) {
         progress.check()?;
         let key = builder.key(row);
-        let fault = match builder.keys.get(&builder.identity(row, &key)) {
-            _ if key.is_empty() => format!("the row does not say which {} it is", register.noun()),
-            Some((_, first)) => format!("“{}” is on line {first} too", excerpt(&key)),
-            None => {
-                rows.push((builder.entry(row, &key)?, row));
-                continue;
-            }
+        let fault = if key.is_empty() {
+            format!("the row does not say which {} it is", register.noun())
+        } else if let Some((_, first)) = builder.keys.get(&builder.identity(row, &key)) {
+            format!("“{}” is on line {first} too", excerpt(&key))
+        } else {
+            rows.push((builder.entry(row, &key)?, row));
+            continue;
         };
         if options.is_strict {
             return Err(error!("line {}: {fault}", row.line)

@@ -12,7 +12,7 @@ use crate::error::{ErrorKind, Result};
 use crate::model::arm::{Kind, WorkRequest};
 use crate::model::entity::{Id, Ref};
 use crate::model::query::Sort;
-use crate::store::{Condition, Found};
+use crate::store::{Condition, Db, Found};
 use crate::tui::command::Command;
 use crate::tui::intent::Intent;
 use crate::tui::widgets::text::wrap;
@@ -61,11 +61,10 @@ impl Requests {
         );
         panes.all[REQUEST].is_passive = true;
         panes.all[ACTIVITIES].has_pointer = true;
-        let (query, usual_query) = (query.to_owned(), query.to_owned());
         Self {
             panes,
-            query,
-            usual_query,
+            query: query.to_owned(),
+            usual_query: query.to_owned(),
             these: None,
             window: Window::new(sort),
             is_behind: false,
@@ -74,7 +73,9 @@ impl Requests {
     }
 
     pub fn list(&mut self, desk: ViewContext, query: &str, sort: Option<Sort>) -> Result<()> {
-        self.these.take_if(|_| query != self.query);
+        if query != self.query {
+            self.these = None;
+        }
         self.search(desk, query, sort.unwrap_or(self.window.sort))
     }
 
@@ -107,21 +108,31 @@ impl Requests {
     /// Lists from the top. Nothing changes unless the search comes to its end.
     fn search(&mut self, desk: ViewContext, query: &str, sort: Sort) -> Result<()> {
         (self.window.condition, self.window.found) = self.find(desk, query, sort)?;
-        (self.window.sort, self.is_behind) = (sort, false);
-        (self.query, self.panes.focus) = (query.trim().to_owned(), LIST);
+        self.window.sort = sort;
+        self.is_behind = false;
+        query.trim().clone_into(&mut self.query);
+        self.panes.focus = LIST;
         let at = self.window.first(desk.site.db())?;
         self.show(desk, at)
     }
 
-    /// Names are looked up anew, and "today" may have moved on. A field may be gone, by an undo.
+    /// Runs the same query again. If it no longer makes sense, as when an undo has taken away a field
+    /// that it names, the list is empty.
     fn search_again(&mut self, desk: ViewContext) -> Result<()> {
-        let (nothing, sort) = (Condition::Any(Vec::new()), self.window.sort);
-        let found = self.find(desk, &self.query, sort);
-        self.is_behind = found.as_ref().is_err_and(|error| error.kind == ErrorKind::Interrupted);
-        (self.window.condition, self.window.found) = match found {
-            Err(_) if !self.is_behind => (nothing.clone(), desk.site.db().find(&nothing, sort)?),
-            found => found?,
+        let sort = self.window.sort;
+        (self.window.condition, self.window.found) = match self.find(desk, &self.query, sort) {
+            Ok(found) => found,
+            Err(error) if error.kind == ErrorKind::Interrupted => {
+                self.is_behind = true;
+                return Err(error);
+            }
+            Err(_) => {
+                let nothing = Condition::Any(Vec::new());
+                let found = desk.site.db().find(&nothing, sort)?;
+                (nothing, found)
+            }
         };
+        self.is_behind = false;
         Ok(())
     }
 
@@ -134,32 +145,12 @@ impl Requests {
                 Condition::Among(table.marks.iter().filter_map(|mark| mark.to()).collect());
             table.marks = site.db().matching(&marked)?.into_iter().map(Ref::from).collect();
         }
-        let row = self.window.rows.get(table.cursor).cloned();
-        let current = row
-            .as_ref()
-            .map(|row| site.db().versions(&row.request_id))
-            .transpose()?
-            .and_then(|mut versions| versions.pop());
-        let current = current.map(|(id, _)| id).or(row.as_ref().map(|row| row.id));
-        let named = subject
-            .map(|subject| usage::request_of(site.db(), subject, current))
-            .transpose()?
-            .flatten();
-        let at = match named
-            .or(current)
-            .map(|id| self.window.around_request(site.db(), id))
-            .transpose()?
-            .flatten()
-        {
-            Some(at) => at,
-            None => match row {
-                Some(row) => self.window.around_place(site.db(), &row)?,
-                None => self.window.first(site.db())?,
-            },
-        };
+        let at = self.move_window(site.db(), subject)?;
         self.show(desk, at)?;
         if let Some(subject) = subject {
-            self.panes.all[REQUEST..].iter_mut().for_each(|pane| _ = pane.table.select(subject));
+            for pane in &mut self.panes.all[REQUEST..] {
+                pane.table.select(subject);
+            }
             if subject.kind == Kind::WorkRequest {
                 self.panes.all[HISTORY].table.cursor = 0;
             }
@@ -170,6 +161,29 @@ impl Requests {
             }
         }
         Ok(())
+    }
+
+    /// Returns the row for the cursor: that of the subject's request, or of the request that the cursor
+    /// was on. If that is no longer listed, the cursor keeps its place.
+    fn move_window(&mut self, db: &Db, subject: Option<Ref>) -> Result<usize> {
+        let row = self.window.rows.get(self.panes.all[LIST].table.cursor).cloned();
+        let mut wanted = None;
+        if let Some(row) = &row {
+            let latest_version = db.versions(&row.request_id)?.pop();
+            wanted = Some(latest_version.map_or(row.id, |(id, _)| id));
+        }
+        if let Some(subject) = subject {
+            wanted = usage::request_of(db, subject, wanted)?.or(wanted);
+        }
+        if let Some(request) = wanted
+            && let Some(at) = self.window.around_request(db, request)?
+        {
+            return Ok(at);
+        }
+        match row {
+            Some(row) => self.window.around_place(db, &row),
+            None => self.window.first(db),
+        }
     }
 
     /// Shows the window with the cursor on row `at`, which stays on the same line of the screen.
@@ -183,16 +197,15 @@ impl Requests {
         self.follow(desk)
     }
 
-    /// Among the resources, the activity in hand is that of the row under the cursor.
+    /// While the resources have the focus, the pane of activities points at the one that needs the
+    /// resource under the cursor.
     fn point_at_activity(&mut self) {
-        let row =
-            Some(self.panes.all[RESOURCES].table.cursor).filter(|_| self.panes.focus == RESOURCES);
-        let line = self
-            .details
-            .as_ref()
-            .zip(row)
-            .and_then(|(details, row)| needs::line_at(&details.needs, row));
-        if let Some(activity) = line.and_then(|line| line.activity) {
+        if self.panes.focus == RESOURCES
+            && let Some(details) = &self.details
+            && let Some(line) =
+                needs::line_at(&details.needs, self.panes.all[RESOURCES].table.cursor)
+            && let Some(activity) = line.activity
+        {
             self.panes.all[ACTIVITIES].table.select(activity.into());
         }
     }
@@ -206,10 +219,14 @@ impl Requests {
         let is_another = details.as_ref().map(|it| it.id) != self.details.as_ref().map(|it| it.id);
         self.details = details;
         if is_another {
-            self.panes.all[REQUEST..].iter_mut().for_each(|pane| pane.table = Default::default());
+            for pane in &mut self.panes.all[REQUEST..] {
+                pane.table = Default::default();
+            }
         }
         self.fill_panes(desk)?;
-        self.panes.all[REQUEST..].iter_mut().for_each(|pane| pane.table.drop_lost_marks());
+        for pane in &mut self.panes.all[REQUEST..] {
+            pane.table.drop_lost_marks();
+        }
         if self.details.is_none() {
             self.panes.focus = LIST;
         }
@@ -310,15 +327,20 @@ impl View for Requests {
     fn move_by(&mut self, desk: ViewContext, rows: isize) -> Result<()> {
         self.panes.focused_mut().table.move_by(rows);
         self.point_at_activity();
+        if self.panes.focus != LIST {
+            return Ok(());
+        }
+        let db = desk.site.db();
         let cursor = self.panes.all[LIST].table.cursor;
-        let at = match rows {
-            _ if self.panes.focus != LIST => return Ok(()),
-            isize::MIN => self.window.first(desk.site.db())?,
-            isize::MAX => self.window.last(desk.site.db())?,
-            _ if self.window.is_near_an_edge(cursor) => {
-                self.window.around_place(desk.site.db(), &self.window.rows[cursor].clone())?
-            }
-            _ => return self.follow(desk),
+        // Home and End ask to move as far as can be.
+        let at = if rows == isize::MIN {
+            self.window.first(db)?
+        } else if rows == isize::MAX {
+            self.window.last(db)?
+        } else if self.window.is_near_an_edge(cursor) {
+            self.window.around_place(db, &self.window.rows[cursor].clone())?
+        } else {
+            return self.follow(desk);
         };
         self.show(desk, at)
     }

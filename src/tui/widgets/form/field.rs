@@ -69,7 +69,6 @@ impl Field {
             is_touched: false,
             moment: None,
             unreadable: None,
-
             mistake: None,
         };
         field.initial = field.answer();

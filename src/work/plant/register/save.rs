@@ -186,7 +186,9 @@ impl Planner<'_, '_> {
             self.db().referring(ResourceItemRealization::resource_item, resource_item)?
         {
             match providers.iter().position(|&provider| provider == realization.item.into()) {
-                Some(kept) => drop(providers.remove(kept)),
+                Some(kept) => {
+                    providers.remove(kept);
+                }
                 None => self.tx.remove(id)?,
             }
         }
