@@ -2,14 +2,16 @@
 
 mod activity;
 mod assignment;
+mod crafts;
 mod export;
 mod import;
 pub mod plans;
 mod register;
 mod request;
 mod resource;
+mod shortest;
 mod status;
-mod week;
+mod work_done;
 
 use chrono::NaiveDate;
 
@@ -139,10 +141,10 @@ impl FormKind {
             Self::SavePlan(request) => plans::save_as_plan(site, *request),
             Self::Step(plan, id) => plans::step(site, *plan, *id),
             Self::Preventive(id) => plans::preventive(site, *id),
-            Self::Craft(item) => week::craft(site, *item),
-            Self::Absence(id) => week::absence(site, *id),
-            Self::Complete(activity) => week::complete(site, *activity),
-            Self::Shortest(request) => week::shortest(site, *request),
+            Self::Craft(item) => crafts::craft(site, *item),
+            Self::Absence(id) => crafts::absence(site, *id),
+            Self::Complete(activity) => work_done::complete(site, *activity),
+            Self::Shortest(request) => shortest::form(site, *request),
         }?;
         form.form_kind = Some(self.clone());
         form.review(site)?;

@@ -1,10 +1,11 @@
 //! Work done: when an activity was completed, and the hours and parts that it took.
 
 use chrono::NaiveDate;
+use itertools::Itertools;
 
 use super::needs::Needs;
 use super::outline::activity_lines;
-use super::resource;
+use super::{activity, resource};
 use crate::error::Result;
 use crate::model::arm::*;
 use crate::model::date::Moment;
@@ -14,7 +15,9 @@ use crate::model::status::ActivityState;
 use crate::model::text::{join, or_empty};
 use crate::model::words::{ACTUAL_END, HAPPENING};
 use crate::store::Db;
-use crate::work::Planner;
+use crate::work::plant::usage;
+use crate::work::requests::status::StatusChange;
+use crate::work::{Planner, Site};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Actual {
@@ -79,6 +82,32 @@ pub fn day(db: &Db, id: Id<Activity>) -> Result<Option<NaiveDate>> {
     Ok(read(db, id)?.and_then(|actual| actual.at).or(last.at).map(Moment::day))
 }
 
+/// The requests that will have nothing left to do once these activities are completed, and that the
+/// workflow allows to be completed.
+pub fn requests_finished_by(
+    site: &Site,
+    activities: &[Id<Activity>],
+) -> Result<Vec<Id<WorkRequest>>> {
+    let db = site.db();
+    let workflow = &site.settings.workflow;
+    let mut requests = Vec::new();
+    for &id in activities {
+        requests.extend(usage::request_of(db, id.into(), None)?);
+    }
+    let mut finished = Vec::new();
+    for request in requests.into_iter().unique() {
+        let mut has_more_to_do = false;
+        for other in activity::of_request(db, request)? {
+            has_more_to_do |= !activities.contains(&other) && db.state(other)?.is_pending();
+        }
+        let next_statuses = workflow.after(db.status(request)?.as_ref());
+        if !has_more_to_do && next_statuses.contains(&&workflow.completed) {
+            finished.push(request);
+        }
+    }
+    Ok(finished)
+}
+
 /// Lists what was used, as in "Fitter 3.5 hour, SEAL-40 1 each".
 pub fn used_in_words(actual: &Actual) -> String {
     join(
@@ -90,6 +119,20 @@ pub fn used_in_words(actual: &Actual) -> String {
 }
 
 impl Planner<'_, '_> {
+    /// Completes requests as of the time, and in the name, of the change that completed their work.
+    pub fn complete_requests(
+        &mut self,
+        requests: &[Id<WorkRequest>],
+        with_work: &StatusChange,
+    ) -> Result<()> {
+        let status = self.settings.workflow.completed.clone();
+        let change = StatusChange { status, at: with_work.at, by: with_work.by, note: None };
+        for &request in requests {
+            self.complete(request, change.clone())?;
+        }
+        Ok(())
+    }
+
     /// Records what was done, in place of any earlier record. None deletes the record.
     pub fn set_actual(&mut self, planned: Id<Activity>, actual: Option<Actual>) -> Result<()> {
         if read(self.db(), planned)? == actual {

@@ -1,0 +1,91 @@
+//! The forms of a craft's head count and hours, and of time off.
+
+use super::verb;
+use crate::error::{FieldKey, Result};
+use crate::model::arm::{Absence, Craft, ResourceItem};
+use crate::model::date::DateDirection;
+use crate::model::entity::Id;
+use crate::tui::widgets::form::{Field, Fields, Form, OfferSource, Pick};
+use crate::work::plant::register::Register;
+use crate::work::schedule::week::crafts;
+use crate::work::{Done, Site, label};
+
+/// `item` is the craft's entry in the catalogue. With None the form asks for it.
+pub fn craft(site: &Site, item: Option<Id<ResourceItem>>) -> Result<Form> {
+    let db = site.db();
+    let (title, old) = match item {
+        Some(item) => (label::short(db, item)?, crafts::of_item(db, item)?),
+        None => ("New craft".into(), None),
+    };
+    let usual = site.settings.shift;
+    let (old_heads, old_hours, old_days) = match old {
+        Some((_, old)) => (old.head_count.to_string(), old.hours_a_day, old.working_days),
+        None => (String::new(), usual.hours(), usual.days.to_string()),
+    };
+
+    let mut fields = Fields::default();
+    let catalogue = OfferSource::of(Register::Catalogue);
+    let name = fields.add(
+        Field::pick(FieldKey::Craft, catalogue, Pick::all(db, item.as_slice())?)
+            .required()
+            .shown(item.is_none())
+            .hint("such as Fitter"),
+    );
+    let line = |key, text: String| Field::line(key, Some(text)).required().selected();
+    let heads = fields.add(line(FieldKey::People, old_heads));
+    let hours = fields.add(line(FieldKey::HoursADay, old_hours.to_string()));
+    let days = fields.add(line(FieldKey::Days, old_days));
+    Ok(fields.saving(title, move |fields, planner| {
+        let resource_item = Id::new(fields.item(name, planner)?.instance);
+        planner.save_craft(Craft {
+            resource_item,
+            head_count: fields.number(heads)?.unwrap_or(0),
+            hours_a_day: fields.number(hours)?.unwrap_or(0.0),
+            working_days: fields.string(days),
+        })?;
+        let name = label::short(planner.db(), resource_item)?;
+        Ok(Done::on(resource_item, format!("Set the head count and hours of {name}")))
+    }))
+}
+
+pub fn absence(site: &Site, id: Option<Id<Absence>>) -> Result<Form> {
+    let db = site.db();
+    let old = id.map(|id| db.get(id)).transpose()?;
+    let old = old.as_ref();
+    // The options under Who, each with its craft.
+    let mut names = vec![String::from("everyone")];
+    let mut crafts = vec![None];
+    for (id, craft) in db.all::<Craft>()? {
+        names.push(label::short(db, craft.resource_item)?);
+        crafts.push(Some(id));
+    }
+    let old_craft = old.and_then(|old| old.craft);
+    let chosen = crafts.iter().position(|&craft| craft == old_craft).unwrap_or(0);
+    let old_heads = old.and_then(|old| old.head_count).map(|heads| heads.to_string());
+
+    let mut fields = Fields::default();
+    let who = fields.add(Field::choice(FieldKey::Who, names, chosen));
+    let heads = fields.add(Field::line(FieldKey::HowMany, old_heads).hint("all of them"));
+    let date = |key, day| Field::date(key, day, DateDirection::Ahead);
+    let first = fields.add(date(FieldKey::From, old.map(|old| old.first_day)).required());
+    let last =
+        fields.add(date(FieldKey::Until, old.map(|old| old.last_day)).hint("that day alone"));
+    let reason = fields.add(Field::line(FieldKey::Reason, old.and_then(|old| old.reason.as_ref())));
+    let form = fields.saving("Time off".into(), move |fields, planner| {
+        let craft = crafts[fields[who].chosen()];
+        let first_day = fields.day(first).unwrap_or(planner.today());
+        let absence = Absence {
+            craft,
+            first_day,
+            last_day: fields.day(last).unwrap_or(first_day),
+            head_count: fields.number(heads)?.filter(|_| craft.is_some()),
+            reason: fields.text(reason),
+        };
+        let saved = planner.save_absence(id, absence)?;
+        Ok(Done::on(saved, format!("{} {}", verb(id), label::short(planner.db(), saved)?)))
+    });
+    Ok(form.watching(move |fields, _| {
+        fields[heads].is_shown = fields[who].chosen() > 0;
+        Ok(Vec::new())
+    }))
+}

@@ -1,0 +1,109 @@
+//! The form that completes an activity.
+
+use super::PARTIES;
+use crate::error::{FieldKey, Result};
+use crate::model::arm::Activity;
+use crate::model::date::Moment;
+use crate::model::entity::Id;
+use crate::model::quantity::{EACH, HOUR, Quantity};
+use crate::model::status::ActivityState;
+use crate::tui::widgets::form::{Field, FieldName, Fields, Form, OfferSource, Pick};
+use crate::work::activities::done::{self, Actual};
+use crate::work::plant::register::Register;
+use crate::work::requests::status::{self, StatusChange};
+use crate::work::{Done, Site, label};
+
+const WHEN_HINT: &str = "now; or earlier: 14:40, yesterday, fri 8:15";
+
+/// Completes an activity, or corrects what was recorded of it.
+pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
+    let db = site.db();
+    let recorded = db.history(id)?.pop().filter(|last| last.is(ActivityState::Completed));
+    let used = match done::read(db, id)? {
+        Some(actual) => actual.used,
+        None => done::as_planned(db, id)?,
+    };
+    let is_correction = recorded.is_some();
+    let finished_requests =
+        if is_correction { Vec::new() } else { done::requests_finished_by(site, &[id])? };
+    let (old_at, old_by, old_note) = match &recorded {
+        Some(entry) => (entry.at, entry.by, entry.note.as_ref()),
+        None => (None, None, None),
+    };
+
+    let mut fields = Fields::default();
+    let mut amounts = Vec::new();
+    for (name, quantity) in &used {
+        amounts.push(fields.add(amount_field(name, quantity.as_ref())));
+    }
+    let when = fields.add(Field::time(FieldKey::When, old_at).hint(WHEN_HINT));
+    let by = fields.add(
+        Field::pick(FieldKey::By, PARTIES, Pick::all(db, old_by.as_slice())?).hint(&site.user),
+    );
+    let note = fields.add(Field::prose(FieldKey::Note, old_note).hint("what was found"));
+    let parts_and_crafts = OfferSource::Registers(&[Register::Parts, Register::Catalogue], 2);
+    let more = fields.add(
+        Field::pick(FieldKey::AlsoUsed, parts_and_crafts, None)
+            .hint("a part or a craft that was not planned"),
+    );
+    let more_amount = fields.add(Field::pick(FieldKey::HowMuch, OfferSource::Quantity(EACH), None));
+    let close = fields.add(
+        Field::choice(FieldKey::TheRequest, ["is completed too", "stays open"], 0)
+            .shown(!finished_requests.is_empty()),
+    );
+
+    let title = format!("Work done: {}", label::long(db, id)?);
+    let form = fields.saving(title, move |fields, planner| {
+        // The field shows no seconds and no zone, so a recorded time stays unless it was changed.
+        let at = if is_correction && !fields[when].is_changed() {
+            old_at
+        } else {
+            fields.moment(when).or(Some(Moment::Time(planner.now)))
+        };
+        let by = match fields.items(by, planner)?.pop() {
+            Some(chosen) => chosen.try_into()?,
+            None => planner.me()?,
+        };
+        let status = ActivityState::Completed.word().into();
+        let change = StatusChange { status, at, by: Some(by), note: fields.text(note) };
+        match &recorded {
+            Some(entry) => planner.correct_status(entry.id, change.clone())?,
+            None => planner.complete(id, change.clone())?,
+        }
+
+        let mut spent = Vec::new();
+        for ((name, planned), &amount) in used.iter().zip(&amounts) {
+            let quantity = fields.quantity(amount)?;
+            // Emptying a planned quantity says that none was used.
+            if quantity.is_some() || planned.is_none() {
+                spent.push((name.clone(), quantity));
+            }
+        }
+        for item in fields.items(more, planner)? {
+            spent.push((label::long(planner.db(), item)?, fields.quantity(more_amount)?));
+        }
+        planner.set_actual(id, Some(Actual { at, used: spent }))?;
+
+        let verb = if is_correction { "Corrected the work done on" } else { "Completed" };
+        let mut summary = format!("{verb} {}", label::short(planner.db(), id)?);
+        if !finished_requests.is_empty() && fields[close].chosen() == 0 {
+            planner.complete_requests(&finished_requests, &change)?;
+            summary += &format!(" and {}", label::several(planner.db(), &finished_requests)?);
+        }
+        Ok(Done::on(id, summary))
+    });
+    Ok(form.watching(move |fields, site| {
+        fields[more_amount].is_shown = fields.text(more).is_some();
+        if is_correction {
+            return Ok(Vec::new());
+        }
+        Ok(Vec::from_iter(status::starting_warning(site.db(), id)?))
+    }))
+}
+
+/// How much of a resource was used. A bare number is in hours if the plan's was a time.
+fn amount_field(name: &str, planned: Option<&Quantity>) -> Field {
+    let is_time = planned.is_some_and(|quantity| quantity.hours().is_some());
+    let units = OfferSource::Quantity(if is_time { HOUR } else { EACH });
+    Field::pick(FieldName::given(name), units, planned.map(Pick::word)).hint("none")
+}
