@@ -170,17 +170,17 @@ impl Screen {
 
     fn hint(&self, command: Command) -> Line<'static> {
         let key = |command| self.keys.key(command);
-        let word = self.view().word(command);
+        let own_word = self.view().own_word(command);
         let keys = match command {
             Command::Right => format!("{} {}", key(Command::Left), key(command)),
             Command::NextWeek => format!("{} {}", key(Command::PreviousWeek), key(command)),
             // Where a view gives Edit another meaning, Enter is the more natural of its keys.
-            Command::Edit if word != command.about().word => {
+            Command::Edit if own_word.is_some() => {
                 self.keys.keys(command).last().map_or(key(command), |last| last.to_string())
             }
             _ => key(command),
         };
-        hints([(keys.as_str(), word)])
+        hints([(keys.as_str(), own_word.unwrap_or(command.about().word))])
     }
 }
 

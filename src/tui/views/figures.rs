@@ -112,8 +112,8 @@ impl View for FiguresView {
         &[Command::Edit, Command::NextPane, Command::Zoom, Command::Quit]
     }
 
-    fn word(&self, command: Command) -> &'static str {
-        if command == Command::Edit { "list the requests behind it" } else { command.about().word }
+    fn own_word(&self, command: Command) -> Option<&'static str> {
+        (command == Command::Edit).then_some("list the requests behind it")
     }
 
     fn refresh(&mut self, desk: ViewContext, _: Option<Ref>) -> Result<()> {

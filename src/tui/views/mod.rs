@@ -48,9 +48,9 @@ pub trait View {
     /// The commands worth a place in the footer, most useful first.
     fn hints(&self) -> &'static [Command];
 
-    /// What the footer calls a command.
-    fn word(&self, command: Command) -> &'static str {
-        command.about().word
+    /// What the footer calls a command to which this view gives a meaning of its own.
+    fn own_word(&self, _: Command) -> Option<&'static str> {
+        None
     }
 
     /// Reads everything anew, and brings `subject` into view if it can.

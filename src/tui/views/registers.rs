@@ -284,12 +284,12 @@ impl View for Registers {
         }
     }
 
-    fn word(&self, command: Command) -> &'static str {
-        match (self.panes.focus, command) {
+    fn own_word(&self, command: Command) -> Option<&'static str> {
+        Some(match (self.panes.focus, command) {
             (USES, Command::Edit) => "go to it",
             (_, Command::Right) => "register",
-            _ => command.about().word,
-        }
+            _ => return None,
+        })
     }
 
     fn refresh(&mut self, desk: ViewContext, subject: Option<Ref>) -> Result<()> {

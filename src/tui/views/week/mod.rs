@@ -133,8 +133,8 @@ impl View for Week {
         }
     }
 
-    fn word(&self, command: Command) -> &'static str {
-        match (self.panes.focus, command) {
+    fn own_word(&self, command: Command) -> Option<&'static str> {
+        Some(match (self.panes.focus, command) {
             (_, Command::Edit) if self.proposal.is_some() => "accept the proposal",
             (_, Command::Back) if self.proposal.is_some() => "leave things as they were",
             (_, Command::Lock) if self.board().is_some_and(|board| board.lock.is_some()) => {
@@ -143,8 +143,8 @@ impl View for Week {
             (SCHEDULE, Command::Delete) => "unschedule",
             (SCHEDULE, Command::Right) => "move",
             (BACKLOG, Command::Edit) => "schedule it",
-            _ => command.about().word,
-        }
+            _ => return None,
+        })
     }
 
     fn refresh(&mut self, desk: ViewContext, subject: Option<Ref>) -> Result<()> {
