@@ -31,6 +31,18 @@ const PERIODS: [(Period, &str); 4] = [
     (Period::Year, "year"),
 ];
 
+/// "Biweekly" and its like are left out, since each has two meanings.
+const ADVERBS: [(&str, &str); 8] = [
+    ("daily", "1 day"),
+    ("weekly", "1 week"),
+    ("fortnightly", "2 weeks"),
+    ("monthly", "1 month"),
+    ("quarterly", "3 months"),
+    ("half-yearly", "6 months"),
+    ("yearly", "1 year"),
+    ("annually", "1 year"),
+];
+
 impl Interval {
     /// The day that is `times` intervals after `day`. A day that its month lacks becomes the month's last.
     pub fn after(self, day: NaiveDate, times: u32) -> Option<NaiveDate> {
@@ -48,9 +60,13 @@ impl Interval {
 impl FromStr for Interval {
     type Err = Error;
 
-    /// Reads "3 months", "2w" or "week".
+    /// Reads "3 months", "2w", "week" or "weekly".
     fn from_str(text: &str) -> Result<Self> {
         let lower = text.trim().to_lowercase();
+        let lower = match ADVERBS.iter().find(|(adverb, _)| *adverb == lower) {
+            Some((_, interval)) => interval,
+            None => lower.as_str(),
+        };
         let word = lower.trim_start_matches(|c: char| c.is_ascii_digit());
         let count = if word.len() == lower.len() {
             Some(NonZeroU16::MIN)
@@ -63,7 +79,7 @@ impl FromStr for Interval {
         });
         let (Some(count), Some(&(period, _))) = (count, period) else {
             return Err(error!("“{}” is not an interval", excerpt(text))
-                .hint("try 10 days, 2 weeks, 3 months or 1 year"));
+                .hint("try 10 days, 2 weeks, 3 months or yearly"));
         };
         Ok(Self { count, period })
     }
@@ -229,7 +245,11 @@ mod tests {
     #[test]
     fn an_interval_is_a_whole_number_of_a_known_period() {
         assert_eq!("1200 Days".parse::<Interval>().unwrap().to_string(), "1200 days");
-        for text in ["", "0 days", "-1 day", "1.5 weeks", "3", "2 fortnights", "99999999 days"] {
+        assert_eq!("Weekly".parse::<Interval>().unwrap().to_string(), "1 week");
+        assert_eq!("quarterly".parse::<Interval>().unwrap().to_string(), "3 months");
+        for text in
+            ["", "biweekly", "0 days", "-1 day", "1.5 weeks", "3", "2 fortnights", "99999999 days"]
+        {
             assert!(text.parse::<Interval>().is_err(), "{text}");
         }
     }
