@@ -114,8 +114,8 @@ pub struct Last {
 pub enum LastState {
     Open,
     Completed(NaiveDate),
-    /// Its request was closed without being done, or was deleted.
-    Dropped,
+    /// Its request was closed on this day without being done, or was deleted.
+    Dropped(NaiveDate),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -138,7 +138,8 @@ impl Rule {
             Some(last) => match last.state {
                 LastState::Open => self.every.after(last.due.max(today), 1),
                 LastState::Completed(day) => self.every.after(day, 1),
-                LastState::Dropped => self.every.after(last.due, 1),
+                // Work cannot fall due again before the last job was given up.
+                LastState::Dropped(day) => self.every.after(last.due, 1).map(|due| due.max(day)),
             },
         };
         Either::Right(std::iter::successors(next, move |&due| self.every.after(due.max(today), 1)))
@@ -218,7 +219,8 @@ mod tests {
         assert_eq!(next(LastState::Completed(day("2026-03-04")), "2026-03-05"), "2026-03-14");
         assert_eq!(next(LastState::Completed(day("2026-03-25")), "2026-03-26"), "2026-04-04");
         assert_eq!(next(LastState::Open, "2026-03-27"), "2026-04-06");
-        assert_eq!(next(LastState::Dropped, "2026-03-11"), "2026-03-20");
+        assert_eq!(next(LastState::Dropped(day("2026-03-11")), "2026-03-11"), "2026-03-20");
+        assert_eq!(next(LastState::Dropped(day("2026-05-06")), "2026-05-07"), "2026-05-06");
     }
 
     #[test]

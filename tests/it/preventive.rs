@@ -123,3 +123,14 @@ fn a_plan_saved_from_a_request_gives_another_every_field() {
     desk.keys("u");
     has(&plant.show("WR-67"), json!({"status": "drafted", "activities": []}));
 }
+
+#[test]
+fn floating_work_that_is_cancelled_late_comes_back_due_that_day() {
+    let mut plant = Plant::new();
+    plant.ok("pm add Walk --asset P-1 --every weekly --from 2026-03-02 --floating");
+    plant.ok("pm raise");
+    on(&mut plant, "2026-05-06");
+    plant.ok("status WR-1 cancelled");
+    assert_eq!(plant.ok("pm raise"), "WR-2\n");
+    has(&plant.show("WR-2"), json!({"due": "2026-05-06", "raised": "2026-05-06"}));
+}

@@ -48,17 +48,24 @@ pub fn raised(db: &Db, plan: Id<PreventivePlan>, count: usize) -> Result<Vec<Rai
 }
 
 /// The latest occurrence, with its number.
-fn last(db: &Db, settings: &Settings, plan: Id<PreventivePlan>) -> Result<Option<(u32, Last)>> {
+fn last(
+    db: &Db,
+    settings: &Settings,
+    plan: Id<PreventivePlan>,
+    today: NaiveDate,
+) -> Result<Option<(u32, Last)>> {
     let Some(Raised { occurrence, request }) = raised(db, plan, 1)?.pop() else { return Ok(None) };
     let state = match request {
         Some(request) => match db.history(request)?.pop() {
             Some(entry) if settings.workflow.is_completed(Some(&entry.status)) => {
                 LastState::Completed(entry.at.map_or(occurrence.due, |at| at.day()))
             }
-            Some(entry) if settings.workflow.is_closed(Some(&entry.status)) => LastState::Dropped,
+            Some(entry) if settings.workflow.is_closed(Some(&entry.status)) => {
+                LastState::Dropped(entry.at.map_or(today, |at| at.day()))
+            }
             _ => LastState::Open,
         },
-        None => LastState::Dropped,
+        None => LastState::Dropped(today),
     };
     Ok(Some((occurrence.number, Last { due: occurrence.due, state })))
 }
@@ -83,7 +90,7 @@ pub fn forecast(
     let mut coming = Vec::new();
     for (id, plan) in db.all::<PreventivePlan>()? {
         let rule = rule(&plan)?;
-        let last = last(db, settings, id)?.map(|(_, last)| last);
+        let last = last(db, settings, id, today)?.map(|(_, last)| last);
         let is_open = last.is_some_and(|last| last.state == LastState::Open);
         for (at, due) in rule.coming(last, today).enumerate().take(MOST_EACH) {
             if at > 0 && due > until {
@@ -121,7 +128,7 @@ impl Planner<'_, '_> {
     pub fn raise_preventive(&mut self, until: NaiveDate) -> Result<Vec<Id<WorkRequest>>> {
         let mut raised = Vec::new();
         for (id, plan) in self.db().all::<PreventivePlan>()? {
-            let (last_number, last) = last(self.db(), self.settings, id)?.unzip();
+            let (last_number, last) = last(self.db(), self.settings, id, self.today())?.unzip();
             let occurrences = rule(&plan)?.to_raise(last, self.today(), until);
             if occurrences.len() > MOST_AT_ONCE {
                 return Err(error!(
