@@ -83,6 +83,7 @@ fn json(figures: &Figures) -> Value {
             "on_time": figures.preventive.on_time.len(),
             "late": figures.preventive.late.len(),
             "not_done": figures.preventive.not_done.len(),
+            "not_raised": figures.preventive.not_raised,
         },
         "open_age": {"median_days": figures.ages.median_days, "bands": Value::from_iter(bands)},
         "raised_and_completed": Value::from_iter(flow),

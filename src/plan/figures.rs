@@ -80,11 +80,21 @@ pub struct OnTime<R> {
     pub on_time: Vec<R>,
     pub late: Vec<R>,
     pub not_done: Vec<R>,
+    /// How many occurrences fell due, and have no request yet.
+    pub not_raised: usize,
 }
 
 /// Of the preventive requests due in the last [`WEEKS`] weeks. One due today counts only once it is done.
-pub fn on_time<R: Copy>(requests: &[DatedRequest<R>], today: NaiveDate) -> OnTime<R> {
-    let mut figure = OnTime { on_time: Vec::new(), late: Vec::new(), not_done: Vec::new() };
+///
+/// `unraised` has the due days of the occurrences that have no request.
+pub fn on_time<R: Copy>(
+    requests: &[DatedRequest<R>],
+    unraised: &[NaiveDate],
+    today: NaiveDate,
+) -> OnTime<R> {
+    let not_raised = unraised.iter().filter(|due| (first_week(today)..today).contains(due)).count();
+    let mut figure =
+        OnTime { on_time: Vec::new(), late: Vec::new(), not_done: Vec::new(), not_raised };
     for request in requests.iter().filter(|request| request.is_preventive) {
         match (
             request.due.filter(|due| (first_week(today)..=today).contains(due)),
@@ -101,7 +111,7 @@ pub fn on_time<R: Copy>(requests: &[DatedRequest<R>], today: NaiveDate) -> OnTim
 
 impl<R> OnTime<R> {
     pub fn total(&self) -> usize {
-        self.on_time.len() + self.late.len() + self.not_done.len()
+        self.on_time.len() + self.late.len() + self.not_done.len() + self.not_raised
     }
 
     pub fn share(&self) -> Option<f64> {
@@ -270,10 +280,13 @@ mod tests {
             request('f', -9, 1, Some(-1)),
             corrective,
         ];
-        let figure = on_time(&requests, day(0));
+        let figure = on_time(&requests, &[], day(0));
         assert_eq!(
             (figure.share(), figure),
-            (Some(0.333), OnTime { on_time: vec!['a'], late: vec!['b'], not_done: vec!['c'] })
+            (
+                Some(0.333),
+                OnTime { on_time: vec!['a'], late: vec!['b'], not_done: vec!['c'], not_raised: 0 }
+            )
         );
     }
 

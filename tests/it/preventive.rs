@@ -134,3 +134,16 @@ fn floating_work_that_is_cancelled_late_comes_back_due_that_day() {
     assert_eq!(plant.ok("pm raise"), "WR-2\n");
     has(&plant.show("WR-2"), json!({"due": "2026-05-06", "raised": "2026-05-06"}));
 }
+
+#[test]
+fn work_that_fell_due_and_was_never_raised_counts_against_the_figure() {
+    let mut plant = Plant::new();
+    plant.ok("pm add Walk --asset P-1 --every weekly --from 2026-03-02");
+    plant.ok("pm raise");
+    plant.ok("status WR-1 completed");
+    on(&mut plant, "2026-03-24");
+    let figure = |plant: &Plant| plant.json("report")["preventive_on_time"].clone();
+    has(&figure(&plant), json!({"on_time": 1, "not_done": 0, "not_raised": 3, "share": 0.25}));
+    plant.ok("pm raise");
+    has(&figure(&plant), json!({"on_time": 1, "not_done": 3, "not_raised": 0, "share": 0.25}));
+}

@@ -116,6 +116,10 @@ fn preventive_on_time(figures: &Figures) -> Chart {
         bars.push(counted("late", &preventive.late));
         bars.push(counted("not done", &preventive.not_done));
     }
+    if preventive.not_raised > 0 {
+        let number = preventive.not_raised;
+        bars.push(bar("not raised", grouped(number), number as f64, &[]));
+    }
     Chart { name: PREVENTIVE_ON_TIME, headline, bars, full: Some(preventive.total() as f64) }
 }
 

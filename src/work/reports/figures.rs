@@ -14,6 +14,7 @@ use crate::plan::figures::{
     self, Ages, Backlog, Compliance, DatedRequest, Flow, MOST_ASSETS, OnTime, Trouble, WEEKS,
 };
 use crate::store::Condition;
+use crate::work::schedule::preventive;
 use crate::work::schedule::week::crafts::Crafts;
 use crate::work::{Site, label};
 
@@ -45,6 +46,8 @@ impl Figures {
         let mut crafts = Crafts::read(site)?;
         let labour = ready_labour(site, &mut crafts)?;
 
+        let unraised = preventive::overdue_and_unraised(site.db(), &site.settings, today)?;
+
         let mut by_craft = Vec::new();
         for ((&item, name), craft) in
             crafts.items.iter().zip(crafts.names).zip(&crafts.roster.crafts)
@@ -60,7 +63,7 @@ impl Figures {
             backlog: Backlog::new(labour.iter().map(|it| (it.request, it.hours)), weekly_hours),
             crafts: by_craft,
             compliance: compliance(site)?,
-            preventive: figures::on_time(&requests, today),
+            preventive: figures::on_time(&requests, &unraised, today),
             ages: figures::ages(&requests, today),
             flow: figures::flow(&requests, today),
             trouble: trouble(site)?,

@@ -104,6 +104,20 @@ pub fn forecast(
     Ok(coming)
 }
 
+/// The days on which work fell due before today, for which no request has been raised.
+pub fn overdue_and_unraised(
+    db: &Db,
+    settings: &Settings,
+    today: NaiveDate,
+) -> Result<Vec<NaiveDate>> {
+    let mut days = Vec::new();
+    for (id, plan) in db.all::<PreventivePlan>()? {
+        let last = last(db, settings, id, today)?.map(|(_, last)| last);
+        days.extend(rule(&plan)?.coming(last, today).take_while(|&due| due < today));
+    }
+    Ok(days)
+}
+
 impl Planner<'_, '_> {
     /// Saves a preventive plan. One whose id is empty is given the next number.
     pub fn save_preventive(
