@@ -7,6 +7,7 @@ use super::text::{excerpt, fold};
 use crate::error::{Result, error};
 
 pub const HOUR: &str = "hour";
+pub const MINUTE: &str = "minute";
 pub const EACH: &str = "each";
 
 #[derive(Debug, Clone, PartialEq)]
@@ -36,7 +37,7 @@ const fn unit(
 pub const COMMON_UNITS: [CommonUnit; 7] = [
     unit(HOUR, Some(Kind::TimeUnit), false, &["h", "hr", "hrs", "hours", "ч", "час", "std"]),
     unit(EACH, Some(Kind::ContextDependentUnit), false, &["ea", "x", "pc", "pcs", "шт", "stk"]),
-    unit("minute", Some(Kind::TimeUnit), false, &["min", "mins", "minutes", "мин"]),
+    unit(MINUTE, Some(Kind::TimeUnit), false, &["min", "mins", "minutes", "мин"]),
     unit("day", Some(Kind::TimeUnit), false, &["d", "days", "дн"]),
     unit("metre", Some(Kind::LengthUnit), true, &["m", "meter", "meters", "metres", "м"]),
     unit("kilogram", Some(Kind::MassUnit), true, &["kg", "kilograms", "кг"]),
@@ -76,7 +77,7 @@ impl Quantity {
     pub fn hours(&self) -> Option<f64> {
         let each = match CommonUnit::find(&self.unit).map_or(self.unit.as_str(), |unit| unit.name) {
             HOUR => 1.0,
-            "minute" => 1.0 / 60.0,
+            MINUTE => 1.0 / 60.0,
             "second" => 1.0 / 3600.0,
             "day" => 8.0,
             _ => return None,

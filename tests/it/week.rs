@@ -129,3 +129,10 @@ fn the_figures_go_by_the_sites_own_words_for_done_and_dropped() {
     assert_eq!(report["raised_and_completed"][11]["completed"], 1);
     assert_eq!(report["most_corrective"][0]["requests"], 1);
 }
+
+#[test]
+fn m_is_minutes_where_a_time_is_expected_and_metres_elsewhere() {
+    let plant = Plant::with(&["Leak"]);
+    plant.desk().keys("a<ctrl-s>nIsolate<ctrl-s><tab>n<tab><tab>Fitter<tab>30m<ctrl-s>np<tab><tab>HOSE<tab>30m<ctrl-s>");
+    assert_eq!(column(&plant.show("WR-1")["resources"], "unit"), "minute metre");
+}

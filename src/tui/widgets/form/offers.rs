@@ -8,7 +8,7 @@ use crate::config::expand_home;
 use crate::error::Result;
 use crate::model::arm::{Kind, RequirementVersion, Unit};
 use crate::model::entity::Ref;
-use crate::model::quantity::{COMMON_UNITS, CommonUnit, Quantity};
+use crate::model::quantity::{COMMON_UNITS, CommonUnit, HOUR, MINUTE, Quantity};
 use crate::model::query::{Sort, SortKey, State};
 use crate::model::text::{fold, natural_key, same};
 use crate::store::{Condition, Db, Page};
@@ -284,7 +284,12 @@ pub fn quantities(db: &Db, typed: &str, usual: &str) -> Result<Vec<Offer>> {
     else {
         return Ok(Vec::new());
     };
-    let word = if unit.is_empty() { usual } else { &unit };
+    let word = match fold(&unit).as_str() {
+        "" => usual,
+        // Where a time is expected, 30m is half an hour and not thirty metres.
+        "m" | "м" if usual == HOUR => MINUTE,
+        _ => &unit,
+    };
     let meant = resource::find_unit(db, word)?
         .map(|(_, unit)| unit.name)
         .or(CommonUnit::find(word).map(|unit| unit.name.into()));
