@@ -34,7 +34,16 @@ pub enum Test {
     At(String),
     Who(String),
     Date(DateField, Option<(Comparison, NaiveDate)>),
-    Field { name: String, value: String },
+    Field {
+        name: String,
+        value: String,
+    },
+    /// The bound is as typed: a number, or a date.
+    FieldCompared {
+        name: String,
+        how: Comparison,
+        bound: String,
+    },
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -71,6 +80,36 @@ pub enum Comparison {
     After,
 }
 
+/// A sign comes before any that it begins with.
+const SIGNS: [(&str, Comparison); 5] = [
+    ("<=", Comparison::UpTo),
+    (">=", Comparison::From),
+    ("<", Comparison::Before),
+    (">", Comparison::After),
+    ("=", Comparison::On),
+];
+
+impl Comparison {
+    pub fn holds<T: PartialOrd>(self, value: T, bound: T) -> bool {
+        match self {
+            Self::Before => value < bound,
+            Self::UpTo => value <= bound,
+            Self::On => value == bound,
+            Self::From => value >= bound,
+            Self::After => value > bound,
+        }
+    }
+
+    /// Takes the sign off the front of a value, if it has one.
+    fn split(text: &str) -> Option<(Self, &str)> {
+        SIGNS.into_iter().find_map(|(sign, how)| Some((how, text.strip_prefix(sign)?)))
+    }
+
+    pub fn sign(self) -> &'static str {
+        SIGNS.into_iter().find(|(_, how)| *how == self).map_or("", |(sign, _)| sign)
+    }
+}
+
 pub const KEYS: [&str; 10] =
     ["status", "priority", "purpose", "is", "asset", "at", "who", "due", "raised", "id"];
 
@@ -85,7 +124,7 @@ pub const GUIDE: [(&str, &str); 11] = [
     ("due:<fri", "Also <=, >, >= and due:none"),
     ("raised:>-7d", "Raised in the last week"),
     ("id:WR-12", "That request alone"),
-    ("Cost:0", "A field that came from a spreadsheet"),
+    ("Cost:>100", "A field from a spreadsheet; without a sign, that exact text"),
     ("-term", "Not"),
 ];
 
@@ -156,13 +195,28 @@ fn term(word: &str, calendar: Calendar) -> Result<Option<Term>> {
     };
     let key = split_unquoted(word, |c| c == ':').next().filter(|key| is_key(key));
     let any = match key.and_then(|key| Some((key, word.strip_prefix(key)?.strip_prefix(':')?))) {
-        Some((key, values)) => split_unquoted(values, |c| c == ',')
-            .map(|value| test(&unquote(key), value, calendar))
-            .collect::<Result<_>>()?,
+        Some((key, values)) => {
+            refuse_comma_in_number(values)?;
+            split_unquoted(values, |c| c == ',')
+                .map(|value| test(&unquote(key), value, calendar))
+                .collect::<Result<_>>()?
+        }
         None => vec![Test::Text(fold(&unquote(word)))],
     };
     // `status:` with nothing after it is a term half typed.
     Ok((!any.is_empty()).then_some(Term { negated, any }))
+}
+
+/// A comma means or, so `>10,000` would ask for more than ten, or else exactly "000".
+fn refuse_comma_in_number(values: &str) -> Result<()> {
+    if let Some((_, number)) = Comparison::split(values)
+        && number.contains(',')
+        && number.split(',').all(|part| part.parse::<f64>().is_ok())
+    {
+        return Err(error!("“{number}” has a comma, which in a query means or")
+            .hint("write the number without separators, and with a point for decimals"));
+    }
+    Ok(())
 }
 
 /// Whether the text before a colon names a key. It does not in `12:30` or `C:\plant`.
@@ -190,7 +244,12 @@ fn test(key: &str, written: &str, calendar: Calendar) -> Result<Test> {
         "due" => date(DateField::Due, DateDirection::Ahead)?,
         "raised" => date(DateField::Raised, DateDirection::Back)?,
         "is" => Test::Is(named(&STATES, &value, "a state")?),
-        _ => Test::Field { name: key.to_owned(), value },
+        _ => match Comparison::split(written) {
+            Some((how, bound)) => {
+                Test::FieldCompared { name: key.to_owned(), how, bound: unquote(bound) }
+            }
+            None => Test::Field { name: key.to_owned(), value },
+        },
     })
 }
 
@@ -199,10 +258,7 @@ fn comparison(
     calendar: Calendar,
     direction: DateDirection,
 ) -> Result<(Comparison, NaiveDate)> {
-    use Comparison::{After, Before, From, On, UpTo};
-    let signs = [("<=", UpTo), (">=", From), ("<", Before), (">", After), ("=", On)];
-    let signed = signs.into_iter().find_map(|(sign, how)| Some((how, text.strip_prefix(sign)?)));
-    let (how, day) = signed.unwrap_or((On, text));
+    let (how, day) = Comparison::split(text).unwrap_or((Comparison::On, text));
     Ok((how, calendar.day(&unquote(day), direction)?))
 }
 

@@ -70,3 +70,25 @@ fn what_has_no_value_sorts_last_both_ways() {
         ("WR-3 WR-2 WR-1".into(), "WR-2 WR-3 WR-1".into())
     );
 }
+
+#[test]
+fn a_named_field_compares_as_a_number_or_a_date() {
+    let plant = Plant::new();
+    let table = "id,description,Cost,Warranty,Size\n\
+        W-1,Leak,9000,2026-01-31,<5 mm\nW-2,Noise,10000.50,01.04.2026,large\nW-3,Rust,n/a,,\nW-4,Drip,-3,2026-03-02 14:00,\n";
+    plant.write("a.csv", table).ok("import a.csv");
+    for (query, ids) in [
+        ("Cost:>10000", "W-2"),
+        ("Cost:<=9000", "W-1 W-4"),
+        ("Cost:=10000.5", "W-2"),
+        ("Cost:<0,>10000", "W-2 W-4"),
+        ("Warranty:<today", "W-1"),
+        ("Warranty:>=2026-03-02", "W-2 W-4"),
+        ("Size:<\"5 mm\"", "W-1"),
+    ] {
+        assert_eq!(plant.ids(&format!("'{query}'")), ids, "{query}");
+    }
+    plant.refuses("list Cost:>lots", &["“lots” is neither a number nor a date"]);
+    plant.refuses("list Size:>5", &["no value of Size is a number"]);
+    plant.refuses("list Cost:>10,000", &["“10,000”", "without separators"]);
+}

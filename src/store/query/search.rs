@@ -10,7 +10,6 @@ use crate::error::Result;
 use crate::model::arm::{ClassificationAssignment, RequestId, Status, WorkRequest};
 use crate::model::entity::{Id, Instance};
 use crate::model::query::{Sort, SortKey};
-use crate::model::text::fold;
 use crate::model::words::Priority;
 use crate::store::{Db, SMALL_CACHE, USUAL_CACHE, cells, sql_limit};
 
@@ -235,19 +234,11 @@ impl Db {
         self.rows(select, [], |row| Ok(row.get(0)?))
     }
 
-    /// The assignments that give a field this folded value.
-    pub fn field_assignments(
-        &self,
-        name: &str,
-        value: &str,
-    ) -> Result<Vec<Id<ClassificationAssignment>>> {
+    /// Each assignment of a field, with the value that it gives.
+    pub fn field_values(&self, name: &str) -> Result<Vec<(Id<ClassificationAssignment>, String)>> {
         let select = "SELECT a.instance, c.name FROM classification_assignment a
                       JOIN class c ON c.instance = a.assigned_class WHERE role = ?";
-        let found = self.rows(select, [name], |row| {
-            let (instance, name): (i64, String) = row.try_into()?;
-            Ok((fold(&name) == value).then(|| Id::new(Instance(instance))))
-        })?;
-        Ok(found.into_iter().flatten().collect())
+        self.rows(select, [name], |row| Ok((cells::id(row, 0)?, row.get(1)?)))
     }
 }
 

@@ -1,10 +1,11 @@
 //! Turning a query into a search of the store; saved views; possible duplicates.
 
+use super::field_filter;
 use crate::error::{Result, error};
 use crate::model::arm::*;
 use crate::model::entity::Ref;
-use crate::model::query::{Comparison, DateField, KEYS, Query, Sort, SortKey, State, Test};
-use crate::model::text::{fold, grouped, nearest, same, stems};
+use crate::model::query::{Comparison, DateField, Query, Sort, SortKey, State, Test};
+use crate::model::text::{fold, grouped, stems};
 use crate::store::{Condition, Page, RequestRow};
 use crate::work::plant::register::Register;
 use crate::work::plant::{place, tree};
@@ -58,7 +59,10 @@ impl Site {
                 Condition::Affects(place::affectable_at(self.db(), &locations, self.today())?)
             }
             Test::Who(name) => Condition::Assigned(Some(self.parties(&name)?)),
-            Test::Field { name, value } => self.field(&name, &value)?,
+            Test::Field { name, value } => field_filter::equal_to(self, &name, &value)?,
+            Test::FieldCompared { name, how, bound } => {
+                field_filter::compared(self, &name, how, &bound)?
+            }
         })
     }
 
@@ -100,19 +104,6 @@ impl Site {
         let organizations = (Register::Organizations.unsorted(self.db())?.into_iter())
             .filter(|entry| fold(&entry.key).contains(name) || fold(&entry.detail) == name);
         Ok(people.chain(organizations).map(|entry| entry.item).collect())
-    }
-
-    fn field(&self, name: &str, value: &str) -> Result<Condition> {
-        let names = self.db().field_names()?;
-        let Some(field) = names.iter().find(|field| same(field, name)) else {
-            let hint = match nearest(name, KEYS.into_iter().chain(names.iter().map(String::as_str)))
-            {
-                Some(meant) => format!("did you mean {meant}:?"),
-                None => "put the term in quotes to look for it as text".into(),
-            };
-            return Err(error!("there is no field “{name}”").hint(hint));
-        };
-        Ok(Condition::Classified(self.db().field_assignments(field, value)?))
     }
 
     /// Open requests that may be about the same trouble, likeliest first. With no asset given, any

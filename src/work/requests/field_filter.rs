@@ -1,0 +1,90 @@
+//! Terms of a query that ask about a named field, such as a column kept from a spreadsheet.
+//! A field's values are text, and are read as numbers or dates only to be compared.
+
+use chrono::NaiveDate;
+use rust_decimal::Decimal;
+
+use crate::error::{Result, error};
+use crate::model::arm::ClassificationAssignment;
+use crate::model::date::{Calendar, DateDirection, Written, split_time};
+use crate::model::entity::Id;
+use crate::model::query::{Comparison, KEYS};
+use crate::model::text::{excerpt, fold, nearest, same};
+use crate::store::Condition;
+use crate::work::Site;
+
+type Values = Vec<(Id<ClassificationAssignment>, String)>;
+
+/// `text` is folded.
+pub fn equal_to(site: &Site, name: &str, text: &str) -> Result<Condition> {
+    Ok(Condition::Classified(with_text(&values(site, name)?, text)))
+}
+
+pub fn compared(site: &Site, name: &str, how: Comparison, bound: &str) -> Result<Condition> {
+    let values = values(site, name)?;
+    let calendar = site.calendar();
+    // The sign may be part of the text that is looked for, as in a size of "<5 mm".
+    let mut found = with_text(&values, &fold(&format!("{}{bound}", how.sign())));
+    let (kind, matching) = if let Some(bound) = number(bound) {
+        ("a number", compare(&values, number, how, bound))
+    } else {
+        match calendar.day(bound, DateDirection::Ahead) {
+            Ok(bound) => ("a date", compare(&values, |text| day(text, calendar), how, bound)),
+            Err(_) if !found.is_empty() => return Ok(Condition::Classified(found)),
+            Err(ambiguous) if Written::read(bound).is_some() => return Err(ambiguous),
+            Err(_) => return Err(error!("“{}” is neither a number nor a date", excerpt(bound))),
+        }
+    };
+    match matching {
+        Some(matching) => found.extend(matching),
+        None if found.is_empty() => return Err(error!("no value of {name} is {kind}")),
+        None => {}
+    }
+    Ok(Condition::Classified(found))
+}
+
+fn values(site: &Site, name: &str) -> Result<Values> {
+    let names = site.db().field_names()?;
+    if let Some(field) = names.iter().find(|field| same(field, name)) {
+        return site.db().field_values(field);
+    }
+    let hint = match nearest(name, KEYS.into_iter().chain(names.iter().map(String::as_str))) {
+        Some(meant) => format!("did you mean {meant}:?"),
+        None => "put the term in quotes to look for it as text".into(),
+    };
+    Err(error!("there is no field “{name}”").hint(hint))
+}
+
+fn with_text(values: &Values, folded: &str) -> Vec<Id<ClassificationAssignment>> {
+    values.iter().filter(|(_, value)| fold(value) == folded).map(|(id, _)| *id).collect()
+}
+
+/// None if `read` can make nothing of any value.
+fn compare<T: PartialOrd + Copy>(
+    values: &Values,
+    read: impl Fn(&str) -> Option<T>,
+    how: Comparison,
+    bound: T,
+) -> Option<Vec<Id<ClassificationAssignment>>> {
+    let mut has_readable = false;
+    let mut matching = Vec::new();
+    for (id, text) in values {
+        let Some(value) = read(text) else { continue };
+        has_readable = true;
+        if how.holds(value, bound) {
+            matching.push(*id);
+        }
+    }
+    has_readable.then_some(matching)
+}
+
+fn number(text: &str) -> Option<Decimal> {
+    text.trim().parse().ok()
+}
+
+/// Only a date that is written out counts: a value such as "fri" or "today" is just a word.
+fn day(text: &str, calendar: Calendar) -> Option<NaiveDate> {
+    let (date, _) = split_time(text.trim());
+    Written::read(date)?;
+    calendar.day(date, DateDirection::Back).ok()
+}
