@@ -136,3 +136,23 @@ fn m_is_minutes_where_a_time_is_expected_and_metres_elsewhere() {
     plant.desk().keys("a<ctrl-s>nIsolate<ctrl-s><tab>n<tab><tab>Fitter<tab>30m<ctrl-s>np<tab><tab>HOSE<tab>30m<ctrl-s>");
     assert_eq!(column(&plant.show("WR-1")["resources"], "unit"), "minute metre");
 }
+
+#[test]
+fn marked_activities_are_completed_with_their_request_in_one_step() {
+    let (plant, mut desk) = planned();
+    let statuses = || column(&plant.show("WR-1")["activities"], "status");
+    desk.keys("H2=<enter>*c").shows(&["left to do for WR-1"]).keys("<ctrl-s>");
+    assert_eq!(statuses(), "completed completed");
+    assert_eq!(plant.ids("status:completed"), "WR-1");
+    has(
+        &plant.show("WR-1")["activities"][0],
+        json!({"done": {"used": [{"name": "Fitter", "quantity": 6.0}]}}),
+    );
+    desk.keys("u");
+    assert_eq!(statuses(), "planned planned");
+    assert_eq!(plant.ids("is:open"), "WR-1");
+
+    desk.keys("1<shift-tab>*c<shift-tab>s<ctrl-s>");
+    assert_eq!(statuses(), "completed completed");
+    assert_eq!(plant.ids("is:open"), "WR-1");
+}

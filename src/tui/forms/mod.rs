@@ -82,10 +82,21 @@ pub enum FormKind {
     Craft(Option<Id<ResourceItem>>),
     Absence(Option<Id<Absence>>),
     Complete(Id<Activity>),
+    CompleteSeveral(Vec<Id<Activity>>),
     Shortest(Id<WorkRequest>),
 }
 
 impl FormKind {
+    /// The form that completes these activities. None if there are none.
+    pub fn complete(chosen: &[Ref]) -> Option<Self> {
+        let activities: Vec<_> = chosen.iter().filter_map(|item| item.to()).collect();
+        match activities[..] {
+            [] => None,
+            [only] => Some(Self::Complete(only)),
+            _ => Some(Self::CompleteSeveral(activities)),
+        }
+    }
+
     /// Whether saving writes over what a record held when the form was made.
     pub fn is_edit(&self) -> bool {
         use FormKind::*;
@@ -144,6 +155,7 @@ impl FormKind {
             Self::Craft(item) => crafts::craft(site, *item),
             Self::Absence(id) => crafts::absence(site, *id),
             Self::Complete(activity) => work_done::complete(site, *activity),
+            Self::CompleteSeveral(activities) => work_done::complete_several(site, activities),
             Self::Shortest(request) => shortest::form(site, *request),
         }?;
         form.form_kind = Some(self.clone());

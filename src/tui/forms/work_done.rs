@@ -1,17 +1,18 @@
-//! The form that completes an activity.
+//! The forms that complete activities.
 
 use super::PARTIES;
-use crate::error::{FieldKey, Result};
-use crate::model::arm::Activity;
+use crate::error::{FieldKey, Result, error};
+use crate::model::arm::{Activity, WorkRequest};
 use crate::model::date::Moment;
-use crate::model::entity::Id;
+use crate::model::entity::{Id, Ref};
 use crate::model::quantity::{EACH, HOUR, Quantity};
 use crate::model::status::ActivityState;
+use crate::model::text::few;
 use crate::tui::widgets::form::{Field, FieldName, Fields, Form, OfferSource, Pick};
 use crate::work::activities::done::{self, Actual};
 use crate::work::plant::register::Register;
 use crate::work::requests::status::{self, StatusChange};
-use crate::work::{Done, Site, label};
+use crate::work::{Done, Planner, Site, label};
 
 const WHEN_HINT: &str = "now; or earlier: 14:40, yesterday, fri 8:15";
 
@@ -47,10 +48,7 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
             .hint("a part or a craft that was not planned"),
     );
     let more_amount = fields.add(Field::pick(FieldKey::HowMuch, OfferSource::Quantity(EACH), None));
-    let close = fields.add(
-        Field::choice(FieldKey::TheRequest, ["is completed too", "stays open"], 0)
-            .shown(!finished_requests.is_empty()),
-    );
+    let close = fields.add(closing_field(&finished_requests));
 
     let title = format!("Work done: {}", label::long(db, id)?);
     let form = fields.saving(title, move |fields, planner| {
@@ -60,12 +58,7 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
         } else {
             fields.moment(when).or(Some(Moment::Time(planner.now)))
         };
-        let by = match fields.items(by, planner)?.pop() {
-            Some(chosen) => chosen.try_into()?,
-            None => planner.me()?,
-        };
-        let status = ActivityState::Completed.word().into();
-        let change = StatusChange { status, at, by: Some(by), note: fields.text(note) };
+        let change = completion(at, fields.items(by, planner)?.pop(), fields.text(note), planner)?;
         match &recorded {
             Some(entry) => planner.correct_status(entry.id, change.clone())?,
             None => planner.complete(id, change.clone())?,
@@ -99,6 +92,70 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
         }
         Ok(Vec::from_iter(status::starting_warning(site.db(), id)?))
     }))
+}
+
+/// Completes marked activities, each with the hours and parts that were planned for it.
+pub fn complete_several(site: &Site, marked: &[Id<Activity>]) -> Result<Form> {
+    let db = site.db();
+    let mut activities = Vec::new();
+    for &id in marked {
+        if db.state(id)?.is_pending() {
+            activities.push(id);
+        }
+    }
+    if activities.is_empty() {
+        return Err(error!("none of the marked activities is still to be done"));
+    }
+    let names = label::several(db, &activities)?;
+    let finished_requests = done::requests_finished_by(site, &activities)?;
+    let mut introduction = vec![String::from("Each is recorded with its planned hours and parts.")];
+    if !finished_requests.is_empty() {
+        let requests = few(&label::shorts(db, &finished_requests)?);
+        introduction.push(format!("Nothing is then left to do for {requests}."));
+    }
+
+    let mut fields = Fields::default();
+    let when = fields.add(Field::time(FieldKey::When, None).hint(WHEN_HINT));
+    let by = fields.add(Field::pick(FieldKey::By, PARTIES, None).hint(&site.user));
+    let note = fields.add(Field::prose(FieldKey::Note, None::<&str>));
+    let close = fields.add(closing_field(&finished_requests));
+    let form = fields.saving(format!("Work done: {names}"), move |fields, planner| {
+        let at = fields.moment(when).or(Some(Moment::Time(planner.now)));
+        let change = completion(at, fields.items(by, planner)?.pop(), fields.text(note), planner)?;
+        for &id in &activities {
+            planner.complete(id, change.clone())?;
+            // If the line of history had to be dated later, the record of work done has the true time.
+            let used = done::as_planned(planner.db(), id)?;
+            planner.set_actual(id, Some(Actual { at, used }))?;
+        }
+        let mut summary = format!("Completed {names}");
+        if !finished_requests.is_empty() && fields[close].chosen() == 0 {
+            planner.complete_requests(&finished_requests, &change)?;
+            summary += &format!(" and {}", label::several(planner.db(), &finished_requests)?);
+        }
+        Ok(Done::new(summary))
+    });
+    Ok(form.leading(introduction))
+}
+
+/// Asks whether requests whose work is now finished are completed with it. The first option is yes.
+fn closing_field(requests: &[Id<WorkRequest>]) -> Field {
+    Field::choice(FieldKey::TheRequest, ["is completed too", "stays open"], 0)
+        .shown(!requests.is_empty())
+}
+
+/// With no one named, it is the user who completes the work.
+fn completion(
+    at: Option<Moment>,
+    by: Option<Ref>,
+    note: Option<String>,
+    planner: &mut Planner,
+) -> Result<StatusChange> {
+    let by = match by {
+        Some(chosen) => chosen.try_into()?,
+        None => planner.me()?,
+    };
+    Ok(StatusChange { status: ActivityState::Completed.word().into(), at, by: Some(by), note })
 }
 
 /// How much of a resource was used. A bare number is in hours if the plan's was a time.

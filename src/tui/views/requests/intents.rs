@@ -56,9 +56,7 @@ impl Requests {
             (LIST, Command::Edit) => FormKind::EditRequest(details.id),
             (HISTORY, Command::New) => FormKind::SetStatus(vec![details.id.into()]),
             (HISTORY, Command::Edit) => FormKind::CorrectStatus(table.item()?),
-            (ACTIVITIES, Command::Complete) if table.marks.is_empty() => {
-                FormKind::Complete(table.item()?.to()?)
-            }
+            (ACTIVITIES, Command::Complete) => FormKind::complete(&table.chosen())?,
             (ACTIVITIES, Command::New) => new_activity(details),
             (ACTIVITIES, Command::Edit) => {
                 FormKind::EditActivity(Some(details.id), table.item()?.to()?)

@@ -75,10 +75,8 @@ impl Week {
         Some(match command {
             Command::Left | Command::Right => Intent::Here(command),
             Command::Edit => Intent::Open(FormKind::EditActivity(Some(job.request.id), item.id)),
-            Command::Complete if chosen.len() == 1 => {
-                Intent::Open(FormKind::Complete(chosen[0].to()?))
-            }
-            Command::Status | Command::Complete => Intent::Open(FormKind::SetStatus(chosen)),
+            Command::Complete => Intent::Open(FormKind::complete(&chosen)?),
+            Command::Status => Intent::Open(FormKind::SetStatus(chosen)),
             Command::Assign => Intent::Open(FormKind::Assign { on: chosen, offered: Vec::new() }),
             Command::Pin => pin(chosen, !item.is_pinned),
             Command::Delete => unschedule(chosen),
