@@ -156,3 +156,18 @@ fn marked_activities_are_completed_with_their_request_in_one_step() {
     assert_eq!(statuses(), "completed completed");
     assert_eq!(plant.ids("is:open"), "WR-1");
 }
+
+#[test]
+fn cancelled_and_deferred_work_gives_back_its_hours_locked_or_not() {
+    for (status, lock) in
+        [("deferred", ""), ("deferred", "K"), ("cancelled", ""), ("cancelled", "K")]
+    {
+        let (plant, mut desk) = planned();
+        desk.keys("H2=<enter>").keys(lock).shows(&["10/40"]);
+        plant.ok(&format!("status WR-1 {status}"));
+        desk.idle().shows(&["×1  0/40"]);
+        plant.ok("export week.html --week 2026-03-11");
+        assert!(!plant.read("week.html").contains("Isolate"), "{status} {lock}");
+        desk.keys(lock).keys("=").shows(&["no ready work"]);
+    }
+}

@@ -235,6 +235,11 @@ fn move_by_days(board: &Board, chosen: Vec<Ref>, by: i64, now: Slot) -> Result<O
 fn take_in(board: &Board, requests: Vec<Ref>, now: Slot) -> Result<Intent> {
     refuse_if_past(board, now)?;
     let ids: Vec<Id<WorkRequest>> = requests.iter().filter_map(|item| item.to()).collect();
+    if let Some(job) = board.jobs().find(|job| job.is_deferred && ids.contains(&job.request.id)) {
+        return Err(
+            error!("{} is deferred", job.request.request_id).hint("give it another status first")
+        );
+    }
     let TakenIn { placements, first_misfit } = board.take_in(&ids, now);
     let Some(first) = placements.first().map(|placement| placement.id) else {
         return Err(error!("there is no activity to schedule yet").hint("plan the request first"));

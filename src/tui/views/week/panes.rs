@@ -16,7 +16,7 @@ use crate::model::words::Priority;
 use crate::plan::roster::{Slot, monday};
 use crate::store::RequestRow;
 use crate::tui::command::Command;
-use crate::tui::style::{self, ACCENT, BAD, BAR, GOOD, KEY, WARNING, plain, quiet, span};
+use crate::tui::style::{self, ACCENT, BAD, BAR, GOOD, KEY, QUIET, WARNING, plain, quiet, span};
 use crate::tui::views::{Pane, ViewContext};
 use crate::tui::widgets::table::{Column, Row};
 use crate::work::activities::readiness::Readiness;
@@ -185,6 +185,8 @@ impl<'a> Shown<'a> {
             let bar = |day, date| {
                 let look = if is_completed {
                     (BAR, GOOD)
+                } else if !job.takes_hours(item) {
+                    ("░", QUIET)
                 } else if task.labour.iter().any(|&(craft, _)| self.is_overloaded(craft, day)) {
                     ("▓", BAD)
                 } else if is_new {
@@ -354,6 +356,9 @@ fn title(
     let is_completed = item.is(ActivityState::Completed);
     if !job.is_open && !is_completed {
         line.push_span(span(" · closed without it", WARNING));
+    }
+    if job.is_deferred && !is_completed {
+        line.push_span(span(" · deferred", WARNING));
     }
     if is_too_early {
         line.push_span(span(" · before what it follows", BAD));

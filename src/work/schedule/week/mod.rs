@@ -61,6 +61,13 @@ pub struct PlannedActivity {
     pub is_pinned: bool,
 }
 
+impl PlannedRequest {
+    /// Whether an item takes its crafts' hours. What is left of a closed or deferred request does not.
+    pub fn takes_hours(&self, item: &PlannedActivity) -> bool {
+        item.is(ActivityState::Completed) || (self.is_open && !self.is_deferred)
+    }
+}
+
 impl PlannedActivity {
     fn new(site: &Site, activity: ActivitySummary) -> Self {
         Self {
@@ -122,6 +129,7 @@ impl Board {
         for (request, work) in requests.into_iter().zip(site.db().work_summaries(&ids)?) {
             let Some(WorkSummary { readiness, activities }) = work else { continue };
             let is_open = !workflow.is_closed(request.status.as_ref());
+            let is_deferred = workflow.is_deferred(request.status.as_ref());
             let mut items = Vec::with_capacity(activities.len());
             for activity in activities {
                 if !activity.takes_time || !seen.insert(activity.id) {
@@ -130,13 +138,18 @@ impl Board {
                 for &(craft, _) in &activity.labour {
                     self.crafts.admit(site.db(), craft)?;
                 }
-                let item = PlannedActivity::new(site, activity);
-                // What was never done of a closed request shows only in a week that counted on it.
-                if is_open || item.is(ActivityState::Completed) || baseline.contains(&item.id) {
-                    items.push(item);
+                let mut item = PlannedActivity::new(site, activity);
+                // What is left of a closed or deferred request shows only in a week that counted on it.
+                if !item.is(ActivityState::Completed) && !baseline.contains(&item.id) {
+                    if !is_open {
+                        continue;
+                    }
+                    if is_deferred {
+                        item.start = None;
+                    }
                 }
+                items.push(item);
             }
-            let is_deferred = workflow.is_deferred(request.status.as_ref());
             self.jobs.insert(
                 request.id.instance(),
                 PlannedRequest { request, readiness, is_open, is_deferred, items },
@@ -181,11 +194,16 @@ impl Board {
                 || self.task(job, item).end(&self.crafts.roster, start) > self.time().start)
     }
 
-    /// What is scheduled in the week, by when it starts.
+    /// What is done or to be done in the week, by when it starts.
     pub fn scheduled(&self) -> Vec<(&PlannedRequest, &PlannedActivity, Slot)> {
-        let placed = self.items().filter_map(|(job, item)| Some((job, item, item.start?)));
-        let mut placed: Vec<_> =
-            placed.filter(|&(job, item, start)| self.is_in_week(job, item, start)).collect();
+        let mut placed = Vec::new();
+        for (job, item) in self.items().filter(|(job, item)| job.takes_hours(item)) {
+            if let Some(start) = item.start
+                && self.is_in_week(job, item, start)
+            {
+                placed.push((job, item, start));
+            }
+        }
         placed.sort_by_key(|(.., start)| *start);
         placed
     }
@@ -215,7 +233,7 @@ impl Board {
             let mut task = self.task(job, item);
             if is_free(job, item) {
                 task.place = Place::Free;
-            } else if self.is_waiting(job, item, now) {
+            } else if !job.takes_hours(item) || self.is_waiting(job, item, now) {
                 task.place = Place::Held;
             } else if item.start.is_none() && item.is(ActivityState::Started) {
                 task.place = Place::Fixed(now);
@@ -234,7 +252,7 @@ impl Board {
     }
 
     fn can_move(job: &PlannedRequest, item: &PlannedActivity) -> bool {
-        job.is_open
+        job.takes_hours(item)
             && item.duration.is_some()
             && !item.is(ActivityState::Completed)
             && !item.is(ActivityState::Started)
@@ -244,7 +262,7 @@ impl Board {
     pub fn propose(&self, now: Slot) -> Vec<Placement> {
         let time = self.time().start.max(now)..self.time().end;
         let is_free = |job: &PlannedRequest, item: &PlannedActivity| {
-            let is_wanted = job.readiness == Readiness::Ready && !job.is_deferred;
+            let is_wanted = job.readiness == Readiness::Ready;
             let is_here =
                 !item.is_pinned && item.start.is_some_and(|start| self.time().contains(&start));
             Self::can_move(job, item) && (is_here || (is_wanted && self.is_waiting(job, item, now)))
@@ -315,8 +333,11 @@ impl Board {
         &self,
         placed: impl IntoIterator<Item = &'a (&'a PlannedRequest, &'a PlannedActivity, Slot)>,
     ) -> Vec<[f64; 7]> {
-        let tasks: Vec<_> =
-            placed.into_iter().map(|&(job, item, start)| (self.task(job, item), start)).collect();
+        let tasks: Vec<_> = placed
+            .into_iter()
+            .filter(|(job, item, _)| job.takes_hours(item))
+            .map(|&(job, item, start)| (self.task(job, item), start))
+            .collect();
         schedule::load(
             &self.crafts.roster,
             tasks.iter().map(|(task, start)| (task, *start)),
