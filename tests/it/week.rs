@@ -171,3 +171,16 @@ fn cancelled_and_deferred_work_gives_back_its_hours_locked_or_not() {
         desk.keys(lock).keys("=").shows(&["no ready work"]);
     }
 }
+
+#[test]
+fn work_that_will_be_late_says_so_and_none_moves_to_before_it_was_raised() {
+    let (plant, mut desk) = planned();
+    plant
+        .write("due.csv", "id,due\nWR-1,2026-03-09\n")
+        .ok("import due.csv --on-conflict overwrite");
+    desk.idle().keys("H2=").shows(&["WR-1 will be late", "WR-1 late"]).keys("<enter>gl");
+    desk.shows(&["Moved A-1", "WR-1 will be late"]).keys("u");
+    desk.keys("hhhhh");
+    assert_eq!(starts(&plant), "2026-03-02T07:00 2026-03-09T13:00");
+    desk.keys("h").shows(&["WR-1 was only raised on 2026-03-02"]);
+}

@@ -1,12 +1,14 @@
 //! What each command means in the week.
 
+use std::collections::HashMap;
+
 use chrono::{NaiveDate, TimeDelta};
 
 use super::{BACKLOG, LOAD, SCHEDULE, TIME_OFF, Week};
 use crate::error::{Result, error};
 use crate::model::arm::{Activity, ResourceItem, WorkRequest};
 use crate::model::entity::{Id, Ref};
-use crate::model::text::count;
+use crate::model::text::{count, few};
 use crate::plan::roster::Slot;
 use crate::tui::command::Command;
 use crate::tui::forms::FormKind;
@@ -104,7 +106,7 @@ impl Week {
             }
             (Command::Propose, _) => {
                 let placements = propose(board, now)?;
-                let message = describe(&placements);
+                let message = describe(board, &placements);
                 self.proposal = Some(placements);
                 Intent::Say(message)
             }
@@ -147,9 +149,25 @@ fn count_fitting(placements: &[Placement]) -> usize {
     placements.iter().filter(|placement| placement.time.is_ok()).count()
 }
 
-fn describe(proposal: &[Placement]) -> String {
+/// Such as "WR-3 will be late". None if all that is placed ends in time.
+fn lateness(board: &Board, placements: &[Placement]) -> Option<String> {
+    let times: HashMap<_, _> = placements.iter().map(|it| (it.id, &it.time)).collect();
+    let mut late = Vec::new();
+    for job in board.jobs() {
+        let mut its_times = job.items.iter().filter_map(|item| times.get(&item.id)?.as_ref().ok());
+        if its_times.any(|time| job.is_late(time)) {
+            late.push(&job.request.request_id);
+        }
+    }
+    (!late.is_empty()).then(|| format!("{} will be late", few(&late)))
+}
+
+fn describe(board: &Board, proposal: &[Placement]) -> String {
     let fitting = count_fitting(proposal);
     let mut message = format!("Proposed {}", count(fitting, "activity"));
+    if let Some(lateness) = lateness(board, proposal) {
+        message += &format!("; {lateness}");
+    }
     if fitting < proposal.len() {
         message += &format!("; the backlog says why {} did not fit", proposal.len() - fitting);
     }
@@ -225,8 +243,12 @@ fn move_by_days(board: &Board, chosen: Vec<Ref>, by: i64, now: Slot) -> Result<O
         }
         _ => "by a day".into(),
     };
+    let lateness = lateness(board, &placements);
     Ok(Some(Intent::change(move |planner| {
         planner.accept(&placements)?;
+        if let Some(lateness) = lateness {
+            planner.warn(lateness);
+        }
         let summary = format!("Moved {} {to}", label::several(planner.db(), &chosen)?);
         Ok(Done { summary, subject: only(&chosen) })
     })))
@@ -244,8 +266,12 @@ fn take_in(board: &Board, requests: Vec<Ref>, now: Slot) -> Result<Intent> {
     let Some(first) = placements.first().map(|placement| placement.id) else {
         return Err(error!("there is no activity to schedule yet").hint("plan the request first"));
     };
+    let lateness = lateness(board, &placements);
     Ok(Intent::change(move |planner| {
         planner.accept(&placements)?;
+        if let Some(lateness) = lateness {
+            planner.warn(lateness);
+        }
         if let Some((activity, reason)) = first_misfit {
             planner.warn(format!("{activity} does not fit: {reason}"));
         }

@@ -196,7 +196,15 @@ impl<'a> Shown<'a> {
                 };
                 chart.bar(date, &slots, roster.is_workday(task.shift(roster), date), look)
             };
-            rows.push(chart.row(Some(item.id), title(job, item, is_too_early, chart.label), bar));
+            let mut title = title(job, item, is_too_early, chart.label);
+            if !is_completed
+                && job.takes_hours(item)
+                && job.is_late(&self.board.span(job, item, start))
+            {
+                // It goes before the name, which is cut short in a narrow pane.
+                title.spans.insert(2, span("late ", BAD));
+            }
+            rows.push(chart.row(Some(item.id), title, bar));
         }
         pane.table.fill(chart.columns("", self.site.today()), rows);
     }

@@ -36,6 +36,14 @@ impl Board {
             let Some(day) = days.find(|&day| roster.is_workday(shift, day)) else {
                 return Err(error!("the crafts of {} share no working day", item.number));
             };
+            if let Some(raised) = job.request.raised
+                && direction < 0
+                && day < raised
+            {
+                let request = &job.request.request_id;
+                return Err(error!("{request} was only raised on {raised}")
+                    .hint("if that is wrong, edit the request"));
+            }
             let morning = Slot::first_of(day);
             let time = match self.fit(&[item.id], morning, now).pop() {
                 Some(Placement { time: Ok(gap), .. }) if gap.start.day() == day => gap,

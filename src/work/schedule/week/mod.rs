@@ -62,6 +62,11 @@ pub struct PlannedActivity {
 }
 
 impl PlannedRequest {
+    /// Whether work that takes this time would end after the request is due.
+    pub fn is_late(&self, time: &Range<Slot>) -> bool {
+        self.request.due.is_some_and(|due| time.end > Slot::first_of(due) + SLOTS_A_DAY)
+    }
+
     /// Whether an item takes its crafts' hours. What is left of a closed or deferred request does not.
     pub fn takes_hours(&self, item: &PlannedActivity) -> bool {
         item.is(ActivityState::Completed) || (self.is_open && !self.is_deferred)
