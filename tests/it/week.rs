@@ -184,3 +184,17 @@ fn work_that_will_be_late_says_so_and_none_moves_to_before_it_was_raised() {
     assert_eq!(starts(&plant), "2026-03-02T07:00 2026-03-09T13:00");
     desk.keys("h").shows(&["WR-1 was only raised on 2026-03-02"]);
 }
+
+#[test]
+fn work_that_was_started_and_not_finished_comes_first_in_the_next_week() {
+    let (mut plant, mut desk) = planned();
+    desk.keys("H2[=<enter>gs<ctrl-s>");
+    assert_eq!(column(&plant.show("WR-1")["activities"], "status"), "started planned");
+    plant.now = "2026-03-06T15:00:00+03:00".into();
+    plant.ok("add Urgent --priority 1 --due 2026-03-09");
+    let mut desk = plant.desk();
+    desk.keys("ga<ctrl-s>nMend<ctrl-s><tab>n<tab><tab>Fitter<tab>4<ctrl-s>");
+    desk.keys("2").shows(&["10 h  started, not finished"]).keys("=<enter>");
+    assert_eq!(starts(&plant), "2026-03-09T07:00 2026-03-09T13:00");
+    desk.shows(&["14/40", "WR-2 late"]);
+}

@@ -66,6 +66,7 @@ impl<'a> Frame<'a> {
             // Being late at one priority is as bad as being sixteen times as late at the next.
             job.weight = 16_u64.pow(u32::from(4 - task.urgency()));
             job.due = task.due.map_or(u32::MAX, |due| step(Slot::first_of(due) + SLOTS_A_DAY));
+
             job.latest_start = end_step.saturating_sub(1);
 
             let mut waits_for = None;

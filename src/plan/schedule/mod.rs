@@ -63,7 +63,15 @@ pub fn fill(roster: &Roster, tasks: &[Task], time: Range<Slot>) -> Proposal {
     }
 
     jobs.retain(|&job| draft.spans[job].is_some());
-    let problem = only_these(&frame.problem, &jobs);
+    let mut problem = only_these(&frame.problem, &jobs);
+    // Work that is under way was placed first, and counts as late if it is put off at all.
+    for (chosen, &job) in problem.jobs.iter_mut().zip(&jobs) {
+        if task(job).is_under_way
+            && let Some(span) = draft.spans[job]
+        {
+            chosen.due = span.end;
+        }
+    }
     // The search starts from the order that is known to fit.
     let order = (0..jobs.len()).collect();
     let arranged = level::level(&problem, Goal::Timely, effort(&problem, 20), Some(order));

@@ -19,6 +19,8 @@ pub struct Task {
     pub place: Place,
     pub priority: Option<Priority>,
     pub due: Option<NaiveDate>,
+    /// Its group was begun and is not finished, and so comes before any other.
+    pub is_under_way: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -75,8 +77,8 @@ impl Task {
         self.slots(roster, start).last().map_or(start, |last| last + 1)
     }
 
-    /// The number of its priority, where 1 is the most urgent. Having none counts as 3, normal.
+    /// 0 if it is under way, and otherwise the number of its priority. Having none counts as 3, normal.
     pub(super) fn urgency(&self) -> u8 {
-        self.priority.map_or(3, Priority::number)
+        if self.is_under_way { 0 } else { self.priority.map_or(3, Priority::number) }
     }
 }

@@ -37,6 +37,7 @@ fn task(group: usize, hours: f64, priority: u8, after: &[usize]) -> Task {
         place: Place::Free,
         priority: Priority::new(priority),
         due: None,
+        is_under_way: false,
     }
 }
 
@@ -144,6 +145,7 @@ fn arbitrary(random: &mut Rng, size: usize) -> (Roster, Vec<Task>) {
         },
         priority: Priority::new((at / 4 % 5) as u8),
         due: Some(day((at / 4 % 9) as i64)),
+        is_under_way: at / 4 % 11 == 10,
     };
     let tasks = (0..size).map(task).collect();
     (Roster { crafts, usual: USUAL, holidays }, tasks)

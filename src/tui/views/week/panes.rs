@@ -43,6 +43,7 @@ struct Shown<'a> {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum BacklogGroup {
     DidNotFit,
+    UnderWay,
     Ready,
     NotReady,
     Deferred,
@@ -276,6 +277,8 @@ impl<'a> Shown<'a> {
             return None;
         } else if job.is_deferred {
             (BacklogGroup::Deferred, quiet(&*self.site.settings.workflow.deferred))
+        } else if job.is_under_way && job.readiness == Readiness::Ready {
+            (BacklogGroup::UnderWay, span("started, not finished", ACCENT))
         } else if job.readiness == Readiness::Ready {
             (BacklogGroup::Ready, span("ready", GOOD))
         } else {

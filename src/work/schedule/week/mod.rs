@@ -43,6 +43,8 @@ pub struct PlannedRequest {
     pub readiness: Readiness,
     pub is_open: bool,
     pub is_deferred: bool,
+    /// One of its activities has been started, and not finished.
+    pub is_under_way: bool,
     pub items: Vec<PlannedActivity>,
 }
 
@@ -155,9 +157,10 @@ impl Board {
                 }
                 items.push(item);
             }
+            let is_under_way = items.iter().any(|item| item.is(ActivityState::Started));
             self.jobs.insert(
                 request.id.instance(),
-                PlannedRequest { request, readiness, is_open, is_deferred, items },
+                PlannedRequest { request, readiness, is_open, is_deferred, is_under_way, items },
             );
         }
         Ok(())
@@ -189,6 +192,7 @@ impl Board {
             place: item.start.map_or(Place::Held, Place::Fixed),
             priority: job.request.priority,
             due: job.request.due,
+            is_under_way: job.is_under_way,
         }
     }
 
@@ -213,16 +217,13 @@ impl Board {
         placed
     }
 
-    /// Whether an item has yet to be given its time: it has none, or its time has gone by without it.
+    /// Whether an item has yet to be given its time: it has none, or its time has gone by and it is not finished.
     pub fn is_waiting(&self, job: &PlannedRequest, item: &PlannedActivity, now: Slot) -> bool {
         let has_lapsed = |start| {
             self.task(job, item).end(&self.crafts.roster, start)
                 <= Slot::first_of(now.day()).min(self.time().start)
         };
-        job.is_open
-            && !item.is(ActivityState::Completed)
-            && !item.is(ActivityState::Started)
-            && item.start.is_none_or(has_lapsed)
+        job.is_open && !item.is(ActivityState::Completed) && item.start.is_none_or(has_lapsed)
     }
 
     /// A task for each of `items`. The leveller may place those that `is_free` picks.
@@ -240,8 +241,6 @@ impl Board {
                 task.place = Place::Free;
             } else if !job.takes_hours(item) || self.is_waiting(job, item, now) {
                 task.place = Place::Held;
-            } else if item.start.is_none() && item.is(ActivityState::Started) {
-                task.place = Place::Fixed(now);
             }
             // What is completed neither waits for anything nor holds anything up.
             if !item.is(ActivityState::Completed) {
@@ -256,21 +255,23 @@ impl Board {
         tasks
     }
 
-    fn can_move(job: &PlannedRequest, item: &PlannedActivity) -> bool {
+    /// Work that has been started stays where it is, until its time has run out.
+    fn can_move(&self, job: &PlannedRequest, item: &PlannedActivity, now: Slot) -> bool {
         job.takes_hours(item)
             && item.duration.is_some()
             && !item.is(ActivityState::Completed)
-            && !item.is(ActivityState::Started)
+            && (!item.is(ActivityState::Started) || self.is_waiting(job, item, now))
     }
 
     /// Fills what is left of the week with the ready backlog, moving whatever in it is not pinned or begun.
     pub fn propose(&self, now: Slot) -> Vec<Placement> {
         let time = self.time().start.max(now)..self.time().end;
         let is_free = |job: &PlannedRequest, item: &PlannedActivity| {
-            let is_wanted = job.readiness == Readiness::Ready;
+            let is_wanted = job.readiness == Readiness::Ready || item.is(ActivityState::Started);
             let is_here =
                 !item.is_pinned && item.start.is_some_and(|start| self.time().contains(&start));
-            Self::can_move(job, item) && (is_here || (is_wanted && self.is_waiting(job, item, now)))
+            self.can_move(job, item, now)
+                && (is_here || (is_wanted && self.is_waiting(job, item, now)))
         };
         self.placements(schedule::fill(&self.crafts.roster, &self.tasks(is_free, now), time))
     }
@@ -278,7 +279,7 @@ impl Board {
     /// Where some items fit from `from` on, with all else as it is.
     pub fn fit(&self, ids: &[Id<Activity>], from: Slot, now: Slot) -> Vec<Placement> {
         let tasks =
-            self.tasks(|job, item| ids.contains(&item.id) && Self::can_move(job, item), now);
+            self.tasks(|job, item| ids.contains(&item.id) && self.can_move(job, item, now), now);
         self.placements(schedule::fill(
             &self.crafts.roster,
             &tasks,
@@ -295,7 +296,7 @@ impl Board {
     ) -> (Vec<Placement>, Vec<Id<Activity>>) {
         let is_free = |job: &PlannedRequest, item: &PlannedActivity| {
             activities.contains(&item.id)
-                && Self::can_move(job, item)
+                && self.can_move(job, item, now)
                 && !(item.is_pinned && item.start.is_some())
         };
         let Shortest { proposal, critical_path } =
