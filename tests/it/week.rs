@@ -198,3 +198,17 @@ fn work_that_was_started_and_not_finished_comes_first_in_the_next_week() {
     assert_eq!(starts(&plant), "2026-03-09T07:00 2026-03-09T13:00");
     desk.shows(&["14/40", "WR-2 late"]);
 }
+
+#[test]
+fn the_end_of_scheduled_work_follows_its_estimate() {
+    let (plant, mut desk) = planned();
+    let end = || plant.show("WR-1")["activities"][0]["planned_end"].clone();
+    desk.keys("H2=<enter>1");
+    assert_eq!(end(), "2026-03-09T13:00:00+03:00");
+    desk.keys("gn<tab><tab>Welder<tab>9<tab>A-1<ctrl-s>");
+    assert_eq!(end(), "2026-03-10T08:00:00+03:00");
+    desk.keys("d");
+    assert_eq!(end(), "2026-03-09T13:00:00+03:00");
+    desk.keys("2ge<tab><tab><tab><tab>90m<ctrl-s>");
+    assert_eq!(end(), "2026-03-09T08:30:00+03:00");
+}

@@ -113,7 +113,7 @@ impl Planner<'_, '_> {
     /// Adds an activity, which starts as planned, or changes one.
     pub fn save_activity(&mut self, id: Option<Id<Activity>>, step: Step) -> Result<Id<Activity>> {
         let is_new = id.is_none();
-        let id = self.put_activity(id, step)?;
+        let id = self.moving_end_of(id.map(Ref::from), |planner| planner.put_activity(id, step))?;
         if is_new {
             let planned = self.status_now(ActivityState::Planned.word(), None)?;
             self.record_status(id.into(), planned)?;

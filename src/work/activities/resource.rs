@@ -202,6 +202,17 @@ pub fn find_unit(db: &Db, word: &str) -> Result<Option<(Id<Unit>, Unit)>> {
 
 impl Planner<'_, '_> {
     pub fn save_need(&mut self, id: Option<NeedId>, need: Need) -> Result<NeedId> {
+        // A need may move from one activity to another.
+        let old_holder = match id {
+            Some(id) => Some(self.db().get(id)?.item.into()),
+            None => None,
+        };
+        self.moving_end_of(old_holder, |planner| {
+            planner.moving_end_of(Some(need.holder), |planner| planner.put_need(id, need))
+        })
+    }
+
+    fn put_need(&mut self, id: Option<NeedId>, need: Need) -> Result<NeedId> {
         let old = match id {
             Some(id) => Some(self.db().get(id)?.assigned_resource),
             None => None,

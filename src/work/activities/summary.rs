@@ -42,6 +42,24 @@ pub fn of_request(db: &Db, request: Id<WorkRequest>) -> Result<WorkSummary> {
     Ok(WorkSummary { readiness: readiness::of(db, &lines, &needs)?, activities })
 }
 
+/// What the end of a scheduled activity depends on, besides its start.
+#[derive(PartialEq)]
+pub struct Estimate {
+    pub hours: Option<f64>,
+    pub crafts: Vec<Id<ResourceItem>>,
+}
+
+pub fn estimate(db: &Db, activity: Id<Activity>) -> Result<Estimate> {
+    let lines = activity_lines(db, &[activity])?;
+    let needs = Needs::of_activities(db, &lines)?;
+    let hours = match lines.first() {
+        Some(line) => readiness::hours(db, line, &needs)?,
+        None => None,
+    };
+    let crafts = labour_by_craft(activity, &needs).into_iter().map(|(craft, _)| craft).collect();
+    Ok(Estimate { hours, crafts })
+}
+
 fn is_pin(found: &Classified) -> bool {
     found.role.as_deref() == Some(SCHEDULE) && found.class.id == PINNED
 }

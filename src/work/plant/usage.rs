@@ -166,6 +166,10 @@ impl Planner<'_, '_> {
         if let Some(request) = item.to::<WorkRequest>() {
             return self.delete_request(request);
         }
+        if let Some(need) = item.to::<RequiredResourceAssignment>() {
+            let holder = self.db().get(need)?.item.into();
+            return self.moving_end_of(Some(holder), |planner| planner.remove(need));
+        }
         for instance in with_proxies(self.db(), item)?.into_iter().rev() {
             self.remove(instance)?;
         }

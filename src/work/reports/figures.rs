@@ -43,7 +43,7 @@ impl Figures {
     pub fn read(site: &Site) -> Result<Self> {
         let today = site.today();
         let requests = open_and_recent(site)?;
-        let mut crafts = Crafts::read(site)?;
+        let mut crafts = Crafts::read(site.db(), &site.settings)?;
         let labour = ready_labour(site, &mut crafts)?;
 
         let unraised = preventive::overdue_and_unraised(site.db(), &site.settings, today)?;

@@ -5,7 +5,7 @@ use crate::model::arm::{Absence, Craft, ResourceItem};
 use crate::model::entity::Id;
 use crate::plan::roster::{self, Roster, Shift, Weekdays};
 use crate::store::Db;
-use crate::work::{Planner, Site, label};
+use crate::work::{Planner, Settings, label};
 
 /// The roster, with the item of the catalogue and the name that each of its crafts stands for.
 pub struct Crafts {
@@ -15,14 +15,14 @@ pub struct Crafts {
 }
 
 impl Crafts {
-    pub fn read(site: &Site) -> Result<Self> {
+    pub fn read(db: &Db, settings: &Settings) -> Result<Self> {
         let mut crafts = Self {
-            roster: Roster { crafts: Vec::new(), usual: site.settings.shift, holidays: Vec::new() },
+            roster: Roster { crafts: Vec::new(), usual: settings.shift, holidays: Vec::new() },
             items: Vec::new(),
             names: Vec::new(),
         };
-        let absences = site.db().all::<Absence>()?;
-        for (id, craft) in site.db().all::<Craft>()? {
+        let absences = db.all::<Absence>()?;
+        for (id, craft) in db.all::<Craft>()? {
             let heads = |number: u32| number.try_into().unwrap_or(u16::MAX);
             let theirs = absences.iter().filter(|(_, it)| it.craft == Some(id));
             let absences = theirs
@@ -33,7 +33,7 @@ impl Crafts {
                 days: craft.working_days.parse()?,
             };
             crafts.push(
-                site.db(),
+                db,
                 craft.resource_item,
                 roster::Craft { heads: Some(heads(craft.head_count)), shift, absences },
             )?;

@@ -99,7 +99,7 @@ impl Board {
     pub fn read(site: &Site, monday: NaiveDate) -> Result<Self> {
         let mut board = Self {
             monday,
-            crafts: Crafts::read(site)?,
+            crafts: Crafts::read(site.db(), &site.settings)?,
             jobs: BTreeMap::new(),
             lock: lock(site.db(), monday)?,
         };
