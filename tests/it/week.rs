@@ -178,7 +178,7 @@ fn work_that_will_be_late_says_so_and_none_moves_to_before_it_was_raised() {
     plant
         .write("due.csv", "id,due\nWR-1,2026-03-09\n")
         .ok("import due.csv --on-conflict overwrite");
-    desk.idle().keys("H2=").shows(&["WR-1 will be late", "WR-1 late"]).keys("<enter>gl");
+    desk.idle().keys("H2=").shows(&["WR-1 will be late", "late · Replace"]).keys("<enter>gl");
     desk.shows(&["Moved A-1", "WR-1 will be late"]).keys("u");
     desk.keys("hhhhh");
     assert_eq!(starts(&plant), "2026-03-02T07:00 2026-03-09T13:00");
@@ -196,7 +196,7 @@ fn work_that_was_started_and_not_finished_comes_first_in_the_next_week() {
     desk.keys("ga<ctrl-s>nMend<ctrl-s><tab>n<tab><tab>Fitter<tab>4<ctrl-s>");
     desk.keys("2").shows(&["10 h  started, not finished"]).keys("=<enter>");
     assert_eq!(starts(&plant), "2026-03-09T07:00 2026-03-09T13:00");
-    desk.shows(&["14/40", "WR-2 late"]);
+    desk.shows(&["14/40", "late · Mend"]);
 }
 
 #[test]

@@ -197,14 +197,10 @@ impl<'a> Shown<'a> {
                 };
                 chart.bar(date, &slots, roster.is_workday(task.shift(roster), date), look)
             };
-            let mut title = title(job, item, is_too_early, chart.label);
-            if !is_completed
+            let is_late = !is_completed
                 && job.takes_hours(item)
-                && job.is_late(&self.board.span(job, item, start))
-            {
-                // It goes before the name, which is cut short in a narrow pane.
-                title.spans.insert(2, span("late ", BAD));
-            }
+                && job.is_late(&self.board.span(job, item, start));
+            let title = title(job, item, Faults { is_too_early, is_late }, chart.label);
             rows.push(chart.row(Some(item.id), title, bar));
         }
         pane.table.fill(chart.columns("", self.site.today()), rows);
@@ -341,10 +337,17 @@ fn week_name(first: NaiveDate, today: NaiveDate) -> String {
     }
 }
 
+/// What is wrong with the time that an activity has.
+struct Faults {
+    /// It starts before something that it follows has ended.
+    is_too_early: bool,
+    is_late: bool,
+}
+
 fn title(
     job: &PlannedRequest,
     item: &PlannedActivity,
-    is_too_early: bool,
+    Faults { is_too_early, is_late }: Faults,
     width: usize,
 ) -> Line<'static> {
     let sign = if item.is(ActivityState::Completed) {
@@ -362,6 +365,10 @@ fn title(
     let mut line = Line::from(vec![sign, plain(format!("{} ", request.request_id))]);
     if is_roomy {
         line.push_span(quiet(format!("{:<6} ", request.assets)));
+    }
+    // This goes before the name, which is cut short in a narrow pane.
+    if is_late {
+        line.push_span(span("late · ", BAD));
     }
     line.push_span(plain(&item.name));
     let is_completed = item.is(ActivityState::Completed);
