@@ -33,6 +33,7 @@ pub enum Test {
     Asset(String),
     At(String),
     Who(String),
+    Craft(String),
     Date(DateField, Option<(Comparison, NaiveDate)>),
     Field {
         name: String,
@@ -53,15 +54,19 @@ pub enum State {
     Overdue,
     Authorised,
     Ready,
+    Waiting,
+    Scheduled,
     Unassigned,
 }
 
-const STATES: [(&str, State); 6] = [
+const STATES: [(&str, State); 8] = [
     ("open", State::Open),
     ("closed", State::Closed),
     ("overdue", State::Overdue),
     ("authorised", State::Authorised),
     ("ready", State::Ready),
+    ("waiting", State::Waiting),
+    ("scheduled", State::Scheduled),
     ("unassigned", State::Unassigned),
 ];
 
@@ -110,17 +115,21 @@ impl Comparison {
     }
 }
 
-pub const KEYS: [&str; 10] =
-    ["status", "priority", "purpose", "is", "asset", "at", "who", "due", "raised", "id"];
+pub const CRAFT: &str = "craft";
+
+pub const KEYS: [&str; 11] =
+    ["status", "priority", "purpose", "is", "asset", "at", "who", CRAFT, "due", "raised", "id"];
 
 /// Examples of each kind of term, for the help.
-pub const GUIDE: [(&str, &str); 11] = [
+pub const GUIDE: [(&str, &str); 13] = [
     ("bucket", "Text in the id, description or asset; quote several words"),
     ("status:issued", "Also priority:1,2 and purpose:preventive; a comma means or"),
-    ("is:open", "Also closed, overdue, authorised, ready, unassigned"),
+    ("is:open", "Also closed, overdue, authorised, unassigned"),
+    ("is:ready", "Also waiting (for a part or a tool) and scheduled"),
     ("asset:P-101", "That asset, and all below it"),
     ("at:Workshop", "That location, and all below it"),
     ("who:ada", "Assigned to the request or to one of its activities"),
+    ("craft:fitter", "Its work needs that craft"),
     ("due:<fri", "Also <=, >, >= and due:none"),
     ("raised:>-7d", "Raised in the last week"),
     ("id:WR-12", "That request alone"),
@@ -152,7 +161,7 @@ impl Query {
                 return argument.clone();
             }
             let start = match key(argument) {
-                Some("at" | "who" | "purpose") => argument.find(':').map_or(0, |at| at + 1),
+                Some("at" | "who" | "purpose" | CRAFT) => argument.find(':').map_or(0, |at| at + 1),
                 Some(_) => return argument.clone(),
                 None => usize::from(argument.starts_with('-')),
             };
@@ -241,6 +250,7 @@ fn test(key: &str, written: &str, calendar: Calendar) -> Result<Test> {
         "asset" => Test::Asset(value),
         "at" => Test::At(value),
         "who" => Test::Who(value),
+        CRAFT => Test::Craft(value),
         "due" => date(DateField::Due, DateDirection::Ahead)?,
         "raised" => date(DateField::Raised, DateDirection::Back)?,
         "is" => Test::Is(named(&STATES, &value, "a state")?),

@@ -89,6 +89,7 @@ fn a_named_field_compares_as_a_number_or_a_date() {
         assert_eq!(plant.ids(&format!("'{query}'")), ids, "{query}");
     }
     plant.refuses("list Cost:>lots", &["“lots” is neither a number nor a date"]);
+    plant.refuses("list Cost:>", &["Cost:> needs a number or a date after it"]);
     plant.refuses("list Size:>5", &["no value of Size is a number"]);
     plant.refuses("list Cost:>10,000", &["“10,000”", "without separators"]);
 }

@@ -212,3 +212,19 @@ fn the_end_of_scheduled_work_follows_its_estimate() {
     desk.keys("2ge<tab><tab><tab><tab>90m<ctrl-s>");
     assert_eq!(end(), "2026-03-09T08:30:00+03:00");
 }
+
+#[test]
+fn requests_are_found_by_craft_and_by_whether_they_wait_or_are_scheduled() {
+    let (plant, mut desk) = planned();
+    let found = || {
+        ["is:waiting", "is:scheduled", "craft:fitter", "craft:welder"].map(|query| plant.ids(query))
+    };
+    assert_eq!(found(), ["WR-1", "", "WR-1", ""]);
+    desk.keys("H2=<enter>");
+    assert_eq!(found(), ["", "WR-1", "WR-1", ""]);
+    desk.keys("*c<shift-tab>s<ctrl-s>");
+    plant
+        .write("a.csv", "id,description,Craft\nX-1,Crack,Welder\nX-2,Drip,Fitter\n")
+        .ok("import a.csv");
+    assert_eq!(found(), ["", "", "WR-1 X-2", "X-1"]);
+}

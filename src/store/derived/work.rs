@@ -24,6 +24,8 @@ pub struct WorkRules {
 
 /// The word in `work_summary` for a request that waits for nothing.
 pub const READY: &str = "ready";
+/// The word for one that waits for a part or a tool.
+pub const WAITING: &str = "waiting";
 
 const ACTIVITY_COLUMNS: [&str; 13] = [
     "request",
@@ -113,7 +115,7 @@ fn readiness_cells(readiness: &Readiness) -> (&'static str, &[String]) {
         Readiness::Unplanned => ("unplanned", &[]),
         Readiness::Finished => ("finished", &[]),
         Readiness::Unestimated(activities) => ("unestimated", activities),
-        Readiness::Waiting(things) => ("waiting", things),
+        Readiness::Waiting(things) => (WAITING, things),
     }
 }
 
@@ -124,7 +126,7 @@ fn read_readiness(row: &Row) -> Result<Readiness> {
         "unplanned" => Readiness::Unplanned,
         "finished" => Readiness::Finished,
         "unestimated" => Readiness::Unestimated(from_json(row, 2)?),
-        "waiting" => Readiness::Waiting(from_json(row, 2)?),
+        WAITING => Readiness::Waiting(from_json(row, 2)?),
         other => return Err(unreadable(other)),
     })
 }

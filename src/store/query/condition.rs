@@ -4,12 +4,13 @@ use chrono::NaiveDate;
 
 use super::order::NO_VALUE;
 use super::sql::Sql;
-use crate::model::arm::{ClassificationAssignment, Kind, WorkRequest};
+use crate::model::arm::{ClassificationAssignment, Kind, ResourceItem, WorkRequest};
 use crate::model::entity::{Id, Ref};
 use crate::model::query::{Comparison, DateField};
+use crate::model::status::ActivityState;
 use crate::model::text::{join, natural_stem};
 use crate::model::words::Priority;
-use crate::store::derived::work::READY;
+use crate::store::derived::work::{READY, WAITING};
 
 const WORK_SUMMARY: &str = "SELECT 1 FROM work_summary WHERE request = s.instance";
 const ORDER: &str = "SELECT 1 FROM work_order_in_response_to o WHERE o.work_request = s.instance";
@@ -40,6 +41,12 @@ pub enum Condition {
     },
     /// Is authorised and estimated, and waits for nothing.
     Ready,
+    /// Is estimated, and waits for something that is not on hand.
+    Waiting,
+    /// Has an activity with a planned start that is neither completed nor cancelled.
+    Scheduled,
+    /// Has an activity that needs one of these items of the catalogue.
+    Needs(Vec<Id<ResourceItem>>),
     /// Has a summary of its work.
     HasWork,
 }
@@ -92,6 +99,15 @@ impl Condition {
             other => matches!(other, Self::Among(_) | Self::Affects(_) | Self::Id(_)),
         }
     }
+}
+
+fn is_scheduled() -> String {
+    let [completed, cancelled] =
+        [ActivityState::Completed, ActivityState::Cancelled].map(ActivityState::word);
+    format!(
+        "EXISTS (SELECT 1 FROM activity_summary a WHERE a.request = s.instance AND a.start NOT NULL
+            AND lower(coalesce(a.status, '')) NOT IN ('{completed}', '{cancelled}'))"
+    )
 }
 
 impl Sql {
@@ -147,6 +163,9 @@ impl Sql {
             Condition::Classified(assignments) => self.is_classified(assignments),
             Condition::Open { closed } => self.is_open(closed),
             Condition::Ready => format!("EXISTS ({WORK_SUMMARY} AND readiness = '{READY}')"),
+            Condition::Waiting => format!("EXISTS ({WORK_SUMMARY} AND readiness = '{WAITING}')"),
+            Condition::Scheduled => is_scheduled(),
+            Condition::Needs(items) => self.needs(items),
             Condition::HasWork => format!("EXISTS ({WORK_SUMMARY})"),
             Condition::Authorised => format!("EXISTS ({ORDER})"),
         }
@@ -196,6 +215,17 @@ impl Sql {
                 AND (EXISTS (SELECT 1 FROM {items} WHERE i.work_order = o.owner AND {chosen})
                   OR EXISTS (SELECT 1 FROM directed_activity d CROSS JOIN {items}
                              WHERE d.directive = o.owner AND i.activity = d.instance AND {chosen}))))"
+        )
+    }
+
+    fn needs(&mut self, items: &[Id<ResourceItem>]) -> String {
+        let items = self.list(items.iter().map(|id| id.instance()));
+        format!(
+            "s.instance IN (SELECT o.work_request FROM required_resource_by_resource_item r
+                CROSS JOIN required_resource_assignment a ON a.assigned_resource = r.instance
+                CROSS JOIN directed_activity d ON d.instance = a.item_activity
+                CROSS JOIN work_order_in_response_to o ON o.owner = d.directive
+                WHERE r.resource_item IN {items})"
         )
     }
 

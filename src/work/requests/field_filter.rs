@@ -5,10 +5,10 @@ use chrono::NaiveDate;
 use rust_decimal::Decimal;
 
 use crate::error::{Result, error};
-use crate::model::arm::ClassificationAssignment;
+use crate::model::arm::{ClassificationAssignment, ResourceItem};
 use crate::model::date::{Calendar, DateDirection, Written, split_time};
 use crate::model::entity::Id;
-use crate::model::query::{Comparison, KEYS};
+use crate::model::query::{CRAFT, Comparison, KEYS};
 use crate::model::text::{excerpt, fold, nearest, same};
 use crate::store::Condition;
 use crate::work::Site;
@@ -18,6 +18,18 @@ type Values = Vec<(Id<ClassificationAssignment>, String)>;
 /// `text` is folded.
 pub fn equal_to(site: &Site, name: &str, text: &str) -> Result<Condition> {
     Ok(Condition::Classified(with_text(&values(site, name)?, text)))
+}
+
+/// Requests whose work needs that craft. A spreadsheet may have had a column of crafts too, and that
+/// counts as well. `name` is folded.
+pub fn craft(site: &Site, name: &str) -> Result<Condition> {
+    let mut items = site.db().all::<ResourceItem>()?;
+    items.retain(|(_, item)| fold(&item.name) == name);
+    let needs_it = Condition::Needs(items.into_iter().map(|(id, _)| id).collect());
+    if !site.db().field_names()?.iter().any(|field| same(field, CRAFT)) {
+        return Ok(needs_it);
+    }
+    Ok(Condition::Any(vec![needs_it, equal_to(site, CRAFT, name)?]))
 }
 
 pub fn compared(site: &Site, name: &str, how: Comparison, bound: &str) -> Result<Condition> {
@@ -31,6 +43,9 @@ pub fn compared(site: &Site, name: &str, how: Comparison, bound: &str) -> Result
         match calendar.day(bound, DateDirection::Ahead) {
             Ok(bound) => ("a date", compare(&values, |text| day(text, calendar), how, bound)),
             Err(_) if !found.is_empty() => return Ok(Condition::Classified(found)),
+            Err(_) if bound.is_empty() => {
+                return Err(error!("{name}:{} needs a number or a date after it", how.sign()));
+            }
             Err(ambiguous) if Written::read(bound).is_some() => return Err(ambiguous),
             Err(_) => return Err(error!("“{}” is neither a number nor a date", excerpt(bound))),
         }

@@ -59,6 +59,7 @@ impl Site {
                 Condition::Affects(place::affectable_at(self.db(), &locations, self.today())?)
             }
             Test::Who(name) => Condition::Assigned(Some(self.parties(&name)?)),
+            Test::Craft(name) => field_filter::craft(self, &name)?,
             Test::Field { name, value } => field_filter::equal_to(self, &name, &value)?,
             Test::FieldCompared { name, how, bound } => {
                 field_filter::compared(self, &name, how, &bound)?
@@ -82,6 +83,8 @@ impl Site {
             ]),
             State::Authorised => Condition::Authorised,
             State::Ready => Condition::All(vec![open, Condition::Ready]),
+            State::Waiting => Condition::All(vec![open, Condition::Waiting]),
+            State::Scheduled => Condition::All(vec![open, Condition::Scheduled]),
             State::Unassigned => Condition::Assigned(None).negated(),
         })
     }
