@@ -6,12 +6,12 @@ use std::collections::hash_map::Entry;
 
 use foldhash::HashMap;
 
-use crate::error::{Result, error};
+use crate::error::Result;
 use crate::exchange::merge::batch::Batch;
 use crate::exchange::merge::{self, OnConflict, Tally};
 use crate::model::arm::*;
 use crate::model::entity::{AnySet, Entity, Id, Ref};
-use crate::model::text::{filled, fold};
+use crate::model::text::fold;
 use crate::model::words::{CONTAINS, OPERATION, Priority};
 use crate::support::progress::Progress;
 use crate::work::plant::place;
@@ -103,21 +103,17 @@ impl Names {
         if let Some(known) = self.find(planner, Register::Locations, path)?.and_then(Ref::to) {
             return Ok(known);
         }
-        let mut reached = None;
         let mut is_new = false;
-        for name in path.split(['>', '›']).filter_map(filled) {
-            let known = match reached {
-                Some(_) => planner.location_within(reached, &name, None)?,
-                None if name == path => None,
-                None => Register::Locations.find(planner.db(), &name)?.and_then(Ref::to),
-            };
-            is_new = known.is_none();
-            reached = match known {
-                Some(known) => Some(known),
-                None => Some(enter_location(planner, name, reached)?),
-            };
-        }
-        let location = reached.ok_or_else(|| error!("a location needs a name"))?;
+        let mut add = |planner: &mut Planner, name, parent| {
+            is_new = true;
+            enter_location(planner, name, parent)
+        };
+        // A plain name is known by now to be new, which spares reading the whole register for it.
+        let location = if path.contains(['>', '›']) {
+            planner.location_by_path(path, add)?
+        } else {
+            add(planner, path.to_owned(), None)?
+        };
         tally.of(Kind::Location).added += usize::from(is_new);
         self.remember(planner, Register::Locations, path, location.into())?;
         Ok(location)

@@ -39,7 +39,12 @@ impl Planner<'_, '_> {
             Register::Requirements => {
                 self.save_requirement(None, Requirement { id, name, description })?.into()
             }
-            Register::Locations => self.location_by_path(text)?.into(),
+            Register::Locations => {
+                let add = |planner: &mut Self, name, parent| {
+                    planner.put_location(None, name, None, parent)
+                };
+                self.location_by_path(text, add)?.into()
+            }
             Register::Organizations => self.tx.insert(Organization { id: None, name })?.into(),
             Register::Catalogue => self.tx.insert(ResourceItem { name, description })?.into(),
             Register::Classes => self.save_class(None, Class::named(text))?.into(),
@@ -86,22 +91,27 @@ impl Planner<'_, '_> {
     }
 
     /// Finds or makes "Pump house > Bay 2", a level at a time.
-    fn location_by_path(&mut self, path: &str) -> Result<Id<Location>> {
+    /// `add` enters a level that is missing, given its name and its parent.
+    pub fn location_by_path(
+        &mut self,
+        path: &str,
+        mut add: impl FnMut(&mut Self, String, Option<Id<Location>>) -> Result<Id<Location>>,
+    ) -> Result<Id<Location>> {
         let mut parent: Option<Id<Location>> = None;
         for name in path.split(['>', '›']).filter_map(filled) {
             let known = match parent {
                 Some(_) => self.location_within(parent, &name, None)?,
                 None => Register::Locations.find(self.db(), &name)?.and_then(Ref::to),
             };
-            parent = match known {
-                Some(known) => Some(known),
-                None => Some(self.put_location(None, name, None, parent)?),
-            };
+            parent = Some(match known {
+                Some(known) => known,
+                None => add(self, name, parent)?,
+            });
         }
         parent.ok_or_else(|| error!("a location needs a name"))
     }
 
-    pub fn location_within(
+    fn location_within(
         &self,
         parent: Option<Id<Location>>,
         name: &str,
@@ -136,7 +146,7 @@ impl Planner<'_, '_> {
         self.put_location(id, name, description, parent)
     }
 
-    pub fn put_location(
+    fn put_location(
         &mut self,
         id: Option<Id<Location>>,
         name: String,
