@@ -15,14 +15,24 @@ mod work_done;
 
 use chrono::NaiveDate;
 
-use super::widgets::form::{Field, Form, OfferSource};
+use super::widgets::form::{Field, FieldId, Fields, Form, OfferSource};
 use crate::error::{FieldKey, Result};
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::model::words::Priority;
-use crate::work::Site;
 use crate::work::activities::resource::NeedId;
 use crate::work::plant::register::Register;
+use crate::work::{Planner, Site};
+
+const WHEN_HINT: &str = "now; or earlier: 14:40, yesterday, fri 8:15";
+
+/// Who a change is by: the person or organization in that field, or the user if it is empty.
+fn chosen_or_user(fields: &Fields, by: FieldId, planner: &mut Planner) -> Result<Party> {
+    match fields.items(by, planner)?.pop() {
+        Some(chosen) => chosen.try_into(),
+        None => planner.me(),
+    }
+}
 
 /// What a form is for. The form is made from this and the store alone.
 ///

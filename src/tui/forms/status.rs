@@ -1,6 +1,6 @@
 //! The forms that set a status, and that correct a line of history.
 
-use super::PARTIES;
+use super::{PARTIES, WHEN_HINT, chosen_or_user};
 use crate::error::{FieldKey, Result, error};
 use crate::model::arm::{Activity, Status, WorkRequest};
 use crate::model::date::Moment;
@@ -67,14 +67,10 @@ pub fn set(site: &Site, items: &[Ref]) -> Result<Form> {
     let mut fields = Fields::default();
     let status = fields.add(Field::choice(FieldKey::Status, &options, 0));
     let note = fields.add(Field::prose(FieldKey::Note, None::<&str>));
-    let when = fields
-        .add(Field::time(FieldKey::When, None).hint("now; or earlier: 14:40, yesterday, fri 8:15"));
+    let when = fields.add(Field::time(FieldKey::When, None).hint(WHEN_HINT));
     let by = fields.add(Field::pick(FieldKey::By, PARTIES, None).hint(&site.user));
     let form = fields.saving(format!("Status of {names}"), move |fields, planner| {
-        let by = match fields.items(by, planner)?.pop() {
-            Some(chosen) => chosen.try_into()?,
-            None => planner.me()?,
-        };
+        let by = chosen_or_user(fields, by, planner)?;
         let change = StatusChange {
             status: fields.string(status).into(),
             at: fields.moment(when).or(Some(Moment::Time(planner.now))),

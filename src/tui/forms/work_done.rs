@@ -1,10 +1,10 @@
 //! The forms that complete activities.
 
-use super::PARTIES;
+use super::{PARTIES, WHEN_HINT, chosen_or_user};
 use crate::error::{FieldKey, Result, error};
-use crate::model::arm::{Activity, WorkRequest};
+use crate::model::arm::{Activity, Party, WorkRequest};
 use crate::model::date::Moment;
-use crate::model::entity::{Id, Ref};
+use crate::model::entity::Id;
 use crate::model::quantity::{EACH, HOUR, Quantity};
 use crate::model::status::ActivityState;
 use crate::model::text::few;
@@ -12,9 +12,7 @@ use crate::tui::widgets::form::{Field, FieldName, Fields, Form, OfferSource, Pic
 use crate::work::activities::done::{self, Actual};
 use crate::work::plant::register::Register;
 use crate::work::requests::status::{self, StatusChange};
-use crate::work::{Done, Planner, Site, label};
-
-const WHEN_HINT: &str = "now; or earlier: 14:40, yesterday, fri 8:15";
+use crate::work::{Done, Site, label};
 
 /// Completes an activity, or corrects what was recorded of it.
 pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
@@ -58,7 +56,7 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
         } else {
             fields.moment(when).or(Some(Moment::Time(planner.now)))
         };
-        let change = completion(at, fields.items(by, planner)?.pop(), fields.text(note), planner)?;
+        let change = completion(at, chosen_or_user(fields, by, planner)?, fields.text(note));
         match &recorded {
             Some(entry) => planner.correct_status(entry.id, change.clone())?,
             None => planner.complete(id, change.clone())?,
@@ -121,7 +119,7 @@ pub fn complete_several(site: &Site, marked: &[Id<Activity>]) -> Result<Form> {
     let close = fields.add(closing_field(&finished_requests));
     let form = fields.saving(format!("Work done: {names}"), move |fields, planner| {
         let at = fields.moment(when).or(Some(Moment::Time(planner.now)));
-        let change = completion(at, fields.items(by, planner)?.pop(), fields.text(note), planner)?;
+        let change = completion(at, chosen_or_user(fields, by, planner)?, fields.text(note));
         for &id in &activities {
             planner.complete(id, change.clone())?;
             // If the line of history had to be dated later, the record of work done has the true time.
@@ -144,18 +142,8 @@ fn closing_field(requests: &[Id<WorkRequest>]) -> Field {
         .shown(!requests.is_empty())
 }
 
-/// With no one named, it is the user who completes the work.
-fn completion(
-    at: Option<Moment>,
-    by: Option<Ref>,
-    note: Option<String>,
-    planner: &mut Planner,
-) -> Result<StatusChange> {
-    let by = match by {
-        Some(chosen) => chosen.try_into()?,
-        None => planner.me()?,
-    };
-    Ok(StatusChange { status: ActivityState::Completed.word().into(), at, by: Some(by), note })
+fn completion(at: Option<Moment>, by: Party, note: Option<String>) -> StatusChange {
+    StatusChange { status: ActivityState::Completed.word().into(), at, by: Some(by), note }
 }
 
 /// How much of a resource was used. A bare number is in hours if the plan's was a time.
