@@ -203,11 +203,12 @@ pub fn find_unit(db: &Db, word: &str) -> Result<Option<(Id<Unit>, Unit)>> {
 impl Planner<'_, '_> {
     pub fn save_need(&mut self, id: Option<NeedId>, need: Need) -> Result<NeedId> {
         // A need may move from one activity to another.
-        let old_holder = match id {
+        let old_holder: Option<Ref> = match id {
             Some(id) => Some(self.db().get(id)?.item.into()),
             None => None,
         };
-        self.moving_end_of(old_holder, |planner| {
+        let left = old_holder.filter(|&old| old != need.holder);
+        self.moving_end_of(left, |planner| {
             planner.moving_end_of(Some(need.holder), |planner| planner.put_need(id, need))
         })
     }
