@@ -106,6 +106,9 @@ impl Add {
                     is_floating: self.floating,
                     lead_days: self.lead.into(),
                     priority: self.priority.map(|priority| priority.number().into()),
+                    paused_on: None,
+                    resumed_on: None,
+                    last_day: None,
                 };
                 let id = planner.save_preventive(None, plan)?;
                 name = label::short(planner.db(), id)?;

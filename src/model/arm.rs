@@ -6,7 +6,8 @@
 
 use std::sync::LazyLock;
 
-use chrono::{Datelike, NaiveDate};
+use chrono::{Datelike, NaiveDate, NaiveDateTime};
+use rust_decimal::Decimal;
 
 use super::entity::{
     AnySet, Attr, Attribute, AttributeType, Definition, Entity, Id, Measure, Ref, Set, Shape,
@@ -237,17 +238,53 @@ entities! {
     }
 
     /// A named filter with its sort order.
-    SavedView "saved_view" [local] { name: String, query: String, sort: String }
+    SavedView "saved_view" [local] { name: String, query: String, sort: String, list_columns: Option<String> }
+    /// The columns that a user has chosen for the list of requests.
+    ChosenColumns "chosen_columns" [local] { user_name: String, list_columns: String }
     /// How many there are of an item of the catalogue, and when they work.
     Craft "craft" [local] { resource_item: Id<ResourceItem> => About, head_count: u32, hours_a_day: f64, working_days: String }
-    /// Days off for some or all of a craft; with no craft, a holiday.
+    /// Days off for a person, or for some or all of a craft. With neither, it is a holiday.
     Absence "absence" [local] {
         craft: Option<Id<Craft>> => About,
         first_day: NaiveDate,
         last_day: NaiveDate,
         head_count: Option<u32>,
         reason: Option<String>,
+        person: Option<Id<PersonInOrganization>> => About,
     }
+    /// When a person works. Having one puts them on the roster. A rotation counts from `first_day`.
+    PersonShift "person_shift" [local] {
+        person: Id<PersonInOrganization> => About,
+        hours: String,
+        days: String,
+        first_day: Option<NaiveDate>,
+        last_day: Option<NaiveDate>,
+    }
+    /// What an hour of a person's work costs.
+    PersonRate "person_rate" [local] { person: Id<PersonInOrganization> => About, rate: Decimal }
+    /// A time, by the site's clocks, in which an asset and all below it are stopped.
+    StopWindow "stop_window" [local] {
+        asset: Id<ProductAsIndividual> => About,
+        starts: NaiveDateTime,
+        ends: NaiveDateTime,
+        reason: Option<String>,
+    }
+    /// An activity, or a step of a job plan, can be done only while its asset is stopped.
+    NeedsStop "needs_stop" [local] { work: RequiredResourceItem => About }
+    /// A stretch between an activity's planned start and end in which it is worked on, by the site's clocks.
+    PlannedSpan "planned_span" [local] { activity: Id<Activity> => About, starts: NaiveDateTime, ends: NaiveDateTime }
+    /// A proposal made this assignment, so that the next may change it. One made by hand is kept.
+    ProposedAssignment "proposed_assignment" [local] { assignment: Id<PartyAssignment> => About }
+    /// Hours that a person worked on a day, and the hours of labour that were then said to be left.
+    Booking "booking" [local] {
+        activity: Id<Activity> => About,
+        person: Id<PersonInOrganization>,
+        day: NaiveDate,
+        hours: Decimal,
+        hours_left: Option<Decimal>,
+    }
+    /// From this day on, an asset and all below it get no preventive work.
+    Retirement "retirement" [local] { asset: Id<ProductAsIndividual> => About, day: NaiveDate }
     /// Work that recurs.
     PreventivePlan "preventive_plan" [local] {
         id: String,
@@ -259,6 +296,12 @@ entities! {
         is_floating: bool,
         lead_days: u32,
         priority: Option<u32>,
+        /// Nothing falls due from this day on, until it is resumed.
+        paused_on: Option<NaiveDate>,
+        /// What would have fallen due before this day, while it was paused, is passed over.
+        resumed_on: Option<NaiveDate>,
+        /// Nothing falls due after this day.
+        last_day: Option<NaiveDate>,
     }
     /// One time that preventive work fell due. It outlives its request, so that it is never raised again.
     PreventiveOccurrence "preventive_occurrence" [local] { plan: Id<PreventivePlan> => About, number: u32, due: NaiveDate, is_missed: bool }
@@ -267,7 +310,13 @@ entities! {
     /// A week whose schedule is kept as a baseline.
     LockedWeek "locked_week" [local] { monday: NaiveDate }
     /// An activity that was in a week when it was locked.
-    LockedActivity "locked_activity" [local] { week: Id<LockedWeek> => About, activity: Id<Activity> => About, planned_start: NaiveDate }
+    LockedActivity "locked_activity" [local] {
+        week: Id<LockedWeek> => About,
+        activity: Id<Activity> => About,
+        planned_start: NaiveDate,
+        /// The labour that it had in that week. A week locked in format 1 does not say.
+        planned_hours: Option<f64>,
+    }
     /// Which column, if any, holds a field in tables with this header.
     ColumnChoice "column_choice" [local] { header: String, field: String, heading: Option<String> }
     /// Recognises a spreadsheet row that had no id, by a hash of it.

@@ -11,6 +11,7 @@ pub const NOT_RECOMMENDED: &str = "non recommended method";
 
 pub const RAISED: &str = "raised";
 pub const DUE: &str = "due";
+pub const NOT_BEFORE: &str = "not before";
 pub const PLANNED_START: &str = "planned start";
 pub const PLANNED_END: &str = "planned end";
 pub const ACTUAL_END: &str = "actual end";

@@ -10,10 +10,8 @@ use crate::store::{Db, WorkRules};
 const APPLICATION_ID: i32 = 0x5752_444B;
 
 /// The format version of a store is the number of these that it has had. Once released, one never changes.
-pub(in crate::store) const MIGRATIONS: &[&str] = &[
-    include_str!("../migrations/0001_first.sql"),
-    include_str!("../migrations/0002_summaries.sql"),
-];
+pub(in crate::store) const MIGRATIONS: &[&str] =
+    &[include_str!("../migrations/0001_first.sql"), include_str!("../migrations/0002_second.sql")];
 
 /// A higher version than this is not from the future, but from a damaged header.
 const HIGHEST_CREDIBLE: usize = 100;

@@ -80,6 +80,7 @@ pub fn absence(site: &Site, id: Option<Id<Absence>>) -> Result<Form> {
             last_day: fields.day(last).unwrap_or(first_day),
             head_count: fields.number(heads)?.filter(|_| craft.is_some()),
             reason: fields.text(reason),
+            person: None,
         };
         let saved = planner.save_absence(id, absence)?;
         Ok(Done::on(saved, format!("{} {}", verb(id), label::short(planner.db(), saved)?)))

@@ -215,6 +215,9 @@ pub fn preventive(site: &Site, id: Option<Id<PreventivePlan>>) -> Result<Form> {
             is_floating: fields[floating].chosen() == 1,
             lead_days: fields.number::<u16>(lead)?.unwrap_or(0).into(),
             priority: Some(fields[priority].chosen() as u32).filter(|&number| number > 0),
+            paused_on: None,
+            resumed_on: None,
+            last_day: None,
         };
         let saved = planner.save_preventive(id, plan)?;
         Ok(Done::on(saved, format!("{} {}", verb(id), label::short(planner.db(), saved)?)))

@@ -222,6 +222,7 @@ pub fn view(query: &str, sort: &str) -> Form {
             name: fields.string(name),
             query: query.clone(),
             sort: sort.clone(),
+            list_columns: None,
         })?;
         Ok(Done::new(format!("Saved the view “{}”", fields.string(name))))
     });

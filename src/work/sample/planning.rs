@@ -48,6 +48,7 @@ impl Sampler<'_, '_, '_> {
                     last_day,
                     head_count: craft.map(|_| 1),
                     reason: filled(reason),
+                    person: None,
                 },
             )?;
         }
@@ -92,6 +93,9 @@ impl Sampler<'_, '_, '_> {
             is_floating: data.floating,
             lead_days: data.lead,
             priority: Some(3),
+            paused_on: None,
+            resumed_on: None,
+            last_day: None,
         };
         let plan = self.planner.save_preventive(None, entity.clone())?;
         let rule = preventive::rule(&entity)?;

@@ -96,7 +96,12 @@ impl Planner<'_, '_> {
         let week = self.tx.insert(LockedWeek { monday })?;
         for &activity in activities {
             let planned_start = self.db().day(activity, PLANNED_START)?.unwrap_or(monday);
-            self.tx.insert(LockedActivity { week, activity, planned_start })?;
+            self.tx.insert(LockedActivity {
+                week,
+                activity,
+                planned_start,
+                planned_hours: None,
+            })?;
         }
         Ok(())
     }

@@ -1,0 +1,157 @@
+-- Format 2. The derived tables are made anew by the program once this has run.
+
+-- The first release writes no format here. One of its desks that is still open would leave the derived
+-- tables behind, so its changes are refused.
+ALTER TABLE journal ADD COLUMN format INTEGER;
+CREATE TRIGGER journal_needs_format BEFORE INSERT ON journal WHEN NEW.format IS NULL
+BEGIN
+    SELECT RAISE(ABORT, 'it has been brought to a newer format; quit, and start the new wrenchdesk');
+END;
+
+-- DERIVED: the latest version of each request, as lists and searches need it. purpose_key, status_order
+-- and words are case-folded. status_order holds char(1114111), the last of all characters, for no status.
+DROP TABLE request_summary;
+CREATE TABLE request_summary (
+    instance INTEGER PRIMARY KEY,
+    status_order TEXT NOT NULL,
+    purpose_key TEXT NOT NULL,
+    raised TEXT,
+    -- The day of the current status.
+    since TEXT,
+    due TEXT,
+    -- The instances of the assets that it affects, with commas between.
+    asset_numbers TEXT NOT NULL,
+    priority INTEGER,
+    words TEXT NOT NULL,
+    request_id TEXT NOT NULL,
+    id_order TEXT NOT NULL,
+    status TEXT,
+    assets TEXT NOT NULL
+) STRICT;
+-- Nearly all requests are closed. The open ones are found by their statuses and are few enough to sort,
+-- so the other orders of the list have no index.
+CREATE UNIQUE INDEX request_summary_by_id ON request_summary (id_order);
+CREATE INDEX request_summary_by_status ON request_summary (status_order, id_order);
+
+-- DERIVED: whether a version of a request is ready. One that is not authorised has no row, and nor has
+-- one whose activities were all finished from the start and never scheduled, as in imported history.
+CREATE TABLE work_summary (
+    request INTEGER PRIMARY KEY,
+    readiness TEXT NOT NULL,
+    -- A JSON array of the activities that lack an estimate, or of the things that are not on hand.
+    waits_for TEXT NOT NULL
+) STRICT;
+
+-- DERIVED: the activities of each request in work_summary, in the order of work.
+CREATE TABLE activity_summary (
+    request INTEGER NOT NULL,
+    position INTEGER NOT NULL,
+    activity INTEGER NOT NULL,
+    number TEXT NOT NULL,
+    name TEXT NOT NULL,
+    status TEXT,
+    takes_time INTEGER NOT NULL,
+    hours REAL,
+    -- JSON arrays: of a craft's resource item with its hours, and of the activities that come before.
+    labour TEXT NOT NULL,
+    predecessors TEXT NOT NULL,
+    -- A day, or a time with its offset.
+    start TEXT,
+    is_pinned INTEGER NOT NULL,
+    done_on TEXT,
+    PRIMARY KEY (request, position)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX activity_summary_by_activity ON activity_summary (activity);
+CREATE INDEX activity_summary_by_start ON activity_summary (start) WHERE start NOT NULL;
+
+-- The rest is not of the standard, and is not exchanged. A column that is added to a table of format 1
+-- may be empty, since undo puts back rows that were written without it.
+ALTER TABLE saved_view ADD COLUMN list_columns TEXT;
+ALTER TABLE absence ADD COLUMN person INTEGER REFERENCES person_in_organization;
+CREATE INDEX absence_by_person ON absence (person) WHERE person NOT NULL;
+ALTER TABLE preventive_plan ADD COLUMN paused_on TEXT;
+ALTER TABLE preventive_plan ADD COLUMN resumed_on TEXT;
+ALTER TABLE preventive_plan ADD COLUMN last_day TEXT;
+ALTER TABLE locked_activity ADD COLUMN planned_hours REAL;
+
+-- The columns that a user has chosen for the list of requests.
+CREATE TABLE chosen_columns (
+    instance INTEGER PRIMARY KEY,
+    user_name TEXT NOT NULL,
+    list_columns TEXT NOT NULL
+) STRICT;
+
+-- When a person works: hours such as 22:00-06:00, on days such as mon-fri or 4 on 4 off.
+CREATE TABLE person_shift (
+    instance INTEGER PRIMARY KEY,
+    person INTEGER NOT NULL REFERENCES person_in_organization,
+    hours TEXT NOT NULL,
+    days TEXT NOT NULL,
+    first_day TEXT,
+    last_day TEXT
+) STRICT;
+CREATE INDEX person_shift_by_person ON person_shift (person);
+
+-- What an hour of a person's work costs, as an exact decimal.
+CREATE TABLE person_rate (
+    instance INTEGER PRIMARY KEY,
+    person INTEGER NOT NULL REFERENCES person_in_organization,
+    rate TEXT NOT NULL
+) STRICT;
+CREATE INDEX person_rate_by_person ON person_rate (person);
+
+-- A time, by the site's clocks, in which an asset and all below it are stopped.
+CREATE TABLE stop_window (
+    instance INTEGER PRIMARY KEY,
+    asset INTEGER NOT NULL REFERENCES product_as_individual,
+    starts TEXT NOT NULL,
+    ends TEXT NOT NULL,
+    reason TEXT
+) STRICT;
+CREATE INDEX stop_window_by_asset ON stop_window (asset);
+
+-- An activity, or a step of a job plan, that can be done only while its asset is stopped.
+CREATE TABLE needs_stop (
+    instance INTEGER PRIMARY KEY,
+    work_activity INTEGER REFERENCES activity,
+    work_activity_method INTEGER REFERENCES activity_method,
+    CHECK ((work_activity NOT NULL) + (work_activity_method NOT NULL) = 1)
+) STRICT;
+CREATE INDEX needs_stop_by_work_activity ON needs_stop (work_activity) WHERE work_activity NOT NULL;
+CREATE INDEX needs_stop_by_work_activity_method ON needs_stop (work_activity_method) WHERE work_activity_method NOT NULL;
+
+-- A stretch between an activity's planned start and end in which it is worked on.
+CREATE TABLE planned_span (
+    instance INTEGER PRIMARY KEY,
+    activity INTEGER NOT NULL REFERENCES activity,
+    starts TEXT NOT NULL,
+    ends TEXT NOT NULL
+) STRICT;
+CREATE INDEX planned_span_by_activity ON planned_span (activity);
+
+-- An assignment that a proposal made, and that the next may change.
+CREATE TABLE proposed_assignment (
+    instance INTEGER PRIMARY KEY,
+    assignment INTEGER NOT NULL REFERENCES organization_or_person_in_organization_assignment
+) STRICT;
+CREATE INDEX proposed_assignment_by_assignment ON proposed_assignment (assignment);
+
+-- Hours that a person worked on a day, and the hours of labour then left, as exact decimals.
+CREATE TABLE booking (
+    instance INTEGER PRIMARY KEY,
+    activity INTEGER NOT NULL REFERENCES activity,
+    person INTEGER NOT NULL REFERENCES person_in_organization,
+    day TEXT NOT NULL,
+    hours TEXT NOT NULL,
+    hours_left TEXT
+) STRICT;
+CREATE INDEX booking_by_activity ON booking (activity);
+CREATE INDEX booking_by_person ON booking (person);
+
+-- From this day on, an asset and all below it get no preventive work.
+CREATE TABLE retirement (
+    instance INTEGER PRIMARY KEY,
+    asset INTEGER NOT NULL REFERENCES product_as_individual,
+    day TEXT NOT NULL
+) STRICT;
+CREATE INDEX retirement_by_asset ON retirement (asset);
