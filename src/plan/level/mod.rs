@@ -4,10 +4,11 @@
 //! A list of the jobs is turned into a schedule by placing each in turn as early as it fits
 //! (`timetable`), and a population of such lists is bred towards the best (`search`).
 
+mod budget;
 mod search;
 mod timetable;
 
-pub use search::level;
+pub use search::{level, level_until};
 pub use timetable::Timetable;
 
 #[derive(Debug, Clone, Default)]
@@ -108,3 +109,6 @@ impl Problem {
         path
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 
+use super::budget::Budget;
 use super::{Effort, Goal, Problem, Schedule, Span, Timetable};
 
 /// How bad a schedule is. The fields are compared in the order in which they are declared.
@@ -27,6 +28,18 @@ struct Individual {
 /// Returns the best schedule found. If `start` gives a list of the jobs to begin from, the result is no
 /// worse than that list's schedule.
 pub fn level(problem: &Problem, goal: Goal, effort: Effort, start: Option<Vec<usize>>) -> Schedule {
+    level_until(problem, goal, effort, start, &|_| false)
+}
+
+/// As [`level`], but asks `must_stop` after each schedule, with the share of the effort that is spent,
+/// from 0 to 1. Once it says so, the best schedule so far is returned.
+pub fn level_until(
+    problem: &Problem,
+    goal: Goal,
+    effort: Effort,
+    start: Option<Vec<usize>>,
+    must_stop: &dyn Fn(f64) -> bool,
+) -> Schedule {
     let mut successors = vec![Vec::new(); problem.jobs.len()];
     for (index, job) in problem.jobs.iter().enumerate() {
         for &earlier in &job.after {
@@ -46,7 +59,7 @@ pub fn level(problem: &Problem, goal: Goal, effort: Effort, start: Option<Vec<us
         successors,
         tails,
         random: Rng::with_seed(effort.seed),
-        schedules_left: effort.schedules.into(),
+        budget: Budget::new(effort.schedules, must_stop),
     };
     search.run(start)
 }
@@ -59,19 +72,19 @@ struct Search<'a> {
     /// For each job, the length of the longest chain that begins with it.
     tails: Vec<u32>,
     random: Rng,
-    schedules_left: i64,
+    budget: Budget<'a>,
 }
 
 impl Search<'_> {
     fn run(mut self, start: Option<Vec<usize>>) -> Schedule {
         // More effort, and fewer jobs, are better spent on a wider population.
-        let size = ((self.schedules_left as f64 * 40.0 / self.tails.len().max(1) as f64).sqrt()
-            as usize)
+        let size = ((f64::from(self.budget.schedules) * 40.0 / self.tails.len().max(1) as f64)
+            .sqrt() as usize)
             .clamp(4, 400);
         let shortest = u64::from(self.tails.iter().copied().max().unwrap_or(0));
         let first = start.unwrap_or_else(|| self.sampled(0.0));
         let mut population = vec![self.evaluated(first)];
-        while self.schedules_left > 0 && self.tails.len() > 1 {
+        while !self.budget.is_spent() && self.tails.len() > 1 {
             let best = population[0].cost;
             if self.goal == Goal::Shortest && best.left_out == 0 && best.objective <= shortest {
                 break;
@@ -179,13 +192,16 @@ impl Search<'_> {
     fn evaluated(&mut self, list: Vec<usize>) -> Individual {
         let first = self.forward(list);
         // Packing all to the right and then to the left again closes gaps, and never lengthens.
-        if self.goal == Goal::Shortest
-            && first.cost.left_out == 0
-            && let Some(list) = self.backward(&first)
-        {
-            let second = self.forward(list);
-            if second.cost <= first.cost {
-                return second;
+        if self.goal == Goal::Shortest && first.cost.left_out == 0 && !self.budget.is_spent() {
+            let packed = self.backward(&first);
+            self.budget.count_schedule();
+            if let Some(list) = packed
+                && !self.budget.is_spent()
+            {
+                let second = self.forward(list);
+                if second.cost <= first.cost {
+                    return second;
+                }
             }
         }
         first
@@ -193,7 +209,6 @@ impl Search<'_> {
 
     /// Places each job in turn as early as it fits.
     fn forward(&mut self, mut list: Vec<usize>) -> Individual {
-        self.schedules_left -= 1;
         self.timetable.clear();
         let mut schedule: Schedule = vec![None; list.len()];
         let mut cost = Cost::default();
@@ -223,12 +238,12 @@ impl Search<'_> {
         if cost.left_out == 0 {
             list.sort_by_key(|&job| schedule[job].map(|span| span.start));
         }
+        self.budget.count_schedule();
         Individual { list, schedule, cost }
     }
 
     /// Places each job as late as it fits within the same length, and returns the list by those starts.
     fn backward(&mut self, individual: &Individual) -> Option<Vec<usize>> {
-        self.schedules_left -= 1;
         self.timetable.clear();
         let mut list = individual.list.clone();
         let length = individual.cost.objective as u32;
