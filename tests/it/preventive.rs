@@ -14,6 +14,15 @@ fn next_due(plant: &Plant) -> Value {
     plant.json("pm list")[0]["due"].clone()
 }
 
+fn figure(plant: &Plant) -> Value {
+    plant.json("report")["preventive_on_time"].clone()
+}
+
+/// One key of every routine.
+fn of_routines(plant: &Plant, key: &str) -> String {
+    column(&plant.json("pm routines"), key)
+}
+
 #[test]
 fn monthly_from_31_january_comes_back_to_the_31st() {
     let mut plant = Plant::new();
@@ -41,7 +50,7 @@ fn a_change_of_the_clocks_moves_no_day() {
             plant.command("pm raise").env("TZ", "Europe/Berlin").output().unwrap().status.success()
         );
     }
-    assert_eq!(column(&plant.json("list is:open"), "due"), "2026-03-22 2026-03-29 2026-04-05");
+    assert_eq!(column(&plant.json("list"), "due"), "2026-03-22 2026-03-29 2026-04-05");
 }
 
 #[test]
@@ -142,8 +151,132 @@ fn work_that_fell_due_and_was_never_raised_counts_against_the_figure() {
     plant.ok("pm raise");
     plant.ok("status WR-1 completed");
     on(&mut plant, "2026-03-24");
-    let figure = |plant: &Plant| plant.json("report")["preventive_on_time"].clone();
     has(&figure(&plant), json!({"on_time": 1, "not_done": 0, "not_raised": 3, "share": 0.25}));
     plant.ok("pm raise");
     has(&figure(&plant), json!({"on_time": 1, "not_done": 3, "not_raised": 0, "share": 0.25}));
+}
+
+#[test]
+fn daily_work_left_undone_is_replaced_by_the_next_and_counts_as_missed() {
+    let mut plant = Plant::new();
+    plant.ok("pm add Walk --asset P-1 --every daily");
+    plant.ok("pm raise");
+    on(&mut plant, "2026-03-03");
+    plant.reports("pm raise", &["cancelled as missed", "WR-1"]);
+    assert_eq!(column(&plant.json("list"), "status"), "cancelled issued");
+    has(&figure(&plant), json!({"on_time": 0, "not_done": 1, "not_raised": 0}));
+    plant.desk().keys("3").shows(&["1 missed"]);
+
+    plant.ok("status WR-1 issued");
+    plant.ok("pm raise");
+    assert_eq!(plant.ids("is:open"), "WR-1 WR-2");
+}
+
+#[test]
+fn work_raised_ahead_replaces_the_last_only_once_it_is_due_and_not_if_that_has_begun() {
+    let mut plant = Plant::sample();
+    plant.ok("pm end PM-1 PM-2 PM-3 PM-4 PM-5");
+    plant.ok("pm add Walk --asset X-1 X-2 --every weekly --lead 7 --plan 'Change oil'");
+    assert_eq!(plant.ok("pm raise"), "WR-67\nWR-68\nWR-69\nWR-70\n");
+    plant.desk().keys("/WR-69<enter><tab><tab>s<ctrl-s>").shows(&["to started"]);
+    on(&mut plant, "2026-03-08");
+    plant.ok("pm raise");
+    assert_eq!(plant.ids("Walk is:closed"), "");
+    on(&mut plant, "2026-03-09");
+    plant.ok("pm raise");
+    assert_eq!(plant.ids("Walk is:closed"), "WR-67");
+}
+
+#[test]
+fn the_first_monday_of_the_month_and_other_weekdays_can_be_said() {
+    let plant = Plant::new();
+    plant.ok("pm add Test --asset P-1 --every 'first Monday of the month' --from 2026-03-03");
+    assert_eq!(column(&plant.json("pm list"), "due"), "2026-04-06 2026-05-04");
+    plant.ok("pm end PM-1");
+    plant.ok("pm add Walk --asset P-1 --every mon,thu --every 'first fri' --until 2026-03-13");
+    assert_eq!(
+        column(&plant.json("pm list"), "due"),
+        "2026-03-02 2026-03-05 2026-03-06 2026-03-09 2026-03-12"
+    );
+    assert_eq!(of_routines(&plant, "every"), "first mon mon,thu or first fri");
+}
+
+#[test]
+fn a_routine_that_cannot_be_kept_is_refused_with_the_cause() {
+    let plant = Plant::with(&["Leak"]);
+    plant.refuses("pm add Oil --asset P-1 --every '6 month' --every '500 hour'", &["by meter"]);
+    plant.refuses("pm add Oil --asset P-1 --every 'fifth mon'", &["“fifth mon”", "last fri"]);
+    plant.refuses("pm add Oil --asset P-1 --every fri --until 2026-03-04", &["before it is first"]);
+    plant.refuses("pm add --asset P-1 P-2 P-3 --every daily", &["needs a description"]);
+    plant.refuses("pm pause PM-1", &["no routine “PM-1”"]);
+}
+
+#[test]
+fn the_description_may_follow_a_flag() {
+    let plant = Plant::new();
+    plant.ok("pm add --asset P-1 Oil --every weekly");
+    plant.ok("pm add --asset P-2 --every weekly Walk");
+    assert_eq!(of_routines(&plant, "description"), "Oil Walk");
+    assert_eq!(of_routines(&plant, "asset"), "P-1 P-2");
+}
+
+#[test]
+fn while_paused_or_ended_nothing_is_raised_or_missed_nor_after_resuming() {
+    for (command, state) in [("pause", "paused"), ("end", "ended")] {
+        let mut plant = Plant::new();
+        plant.ok("pm add Walk --asset P-1 --every weekly");
+        plant.ok("pm add Oil --asset P-1 --every weekly --floating");
+        plant.ok(&format!("pm {command} PM-1 pm-2"));
+        plant.refuses(&format!("pm {command} PM-1"), &["PM-1", "already", state]);
+        assert_eq!(plant.ok("pm raise --until +1y"), "");
+        on(&mut plant, "2026-04-01");
+        assert_eq!((plant.ok("pm raise"), plant.ok("pm list")), Default::default());
+        has(&figure(&plant), json!({"not_done": 0, "not_raised": 0}));
+        assert_eq!(of_routines(&plant, "state"), format!("{state} {state}"));
+
+        plant.ok("pm resume PM-1 PM-2");
+        plant.refuses("pm resume PM-1", &["neither paused nor ended"]);
+        assert_eq!(of_routines(&plant, "next_due"), "2026-04-06 2026-04-01");
+        assert_eq!(plant.ok("pm raise"), "WR-1\n");
+        has(&figure(&plant), json!({"not_done": 0, "not_raised": 0}));
+    }
+}
+
+#[test]
+fn a_request_from_before_a_pause_stays_open() {
+    let mut plant = Plant::new();
+    plant.ok("pm add Walk --asset P-1 --every daily");
+    plant.ok("pm raise");
+    plant.reports("pm pause PM-1", &["already raised stays open for PM-1"]);
+    on(&mut plant, "2026-03-20");
+    plant.ok("pm resume PM-1");
+    assert_eq!(plant.ok("pm raise"), "WR-2\n");
+    assert_eq!(plant.ids("is:open"), "WR-1 WR-2");
+}
+
+#[test]
+fn one_routine_for_forty_assets_is_entered_once_and_undone_at_once() {
+    let plant = Plant::new();
+    let assets: Vec<_> = (1..40).map(|number| format!("P-{number}")).collect();
+    let line = format!("pm add Walk --asset {} --asset P-40 P-1 --every weekly", assets.join(" "));
+    let ids: Vec<_> = (1..=40).map(|number| format!("PM-{number}\n")).collect();
+    assert_eq!(plant.ok(&line), ids.concat());
+    assert_eq!(plant.ok("pm raise").lines().count(), 40);
+    plant.ok("undo");
+    plant.ok("undo");
+    assert_eq!(plant.ok("pm routines"), "");
+}
+
+#[test]
+fn editing_a_routine_keeps_its_end_and_the_day_it_was_resumed() {
+    let mut plant = Plant::new();
+    plant.ok("pm add Walk --asset P-1 --every daily --until 2026-06-30");
+    plant.ok("pm pause PM-1");
+    on(&mut plant, "2026-04-01");
+    plant.ok("pm resume PM-1");
+    plant.desk().keys("3e round<ctrl-s>");
+    has(
+        &plant.json("pm routines"),
+        json!([{"description": "Walk round", "next_due": "2026-04-01", "until": "2026-06-30"}]),
+    );
 }

@@ -3,5 +3,6 @@
 pub mod condition;
 pub mod figures;
 pub mod order;
+pub mod routines;
 pub mod search;
 pub mod sql;

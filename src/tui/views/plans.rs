@@ -9,19 +9,19 @@ use super::{Panes, Placed, View, ViewContext, is_wide, needs};
 use crate::error::{Result, error};
 use crate::model::arm::{ActivityMethod, Kind, PreventivePlan};
 use crate::model::entity::{Id, Ref};
-use crate::model::text::{count, few, fold, join, or_empty};
+use crate::model::text::{few, fold, join, or_empty};
 use crate::model::words::AD_HOC;
 use crate::tui::command::Command;
 use crate::tui::forms::FormKind;
-use crate::tui::intent::Intent;
+use crate::tui::intent::{Choice, Intent};
 use crate::tui::style::{self, BAD, WARNING, plain, quiet, span};
 use crate::tui::widgets::table::{Column, Row};
 use crate::work::activities::job_plan;
 use crate::work::activities::needs::Needs;
 use crate::work::plant::register::Register;
 use crate::work::reports::sheet::{self, longs};
-use crate::work::schedule::preventive::{self, Coming};
-use crate::work::{Done, Site, label};
+use crate::work::schedule::preventive::{self, Coming, Routine, RoutineState, StateChange};
+use crate::work::{Done, label};
 
 const PREVENTIVE: usize = 0;
 const FORECAST: usize = 1;
@@ -62,35 +62,33 @@ impl Plans {
         let site = desk.site;
         let today = site.today();
         let until = today + TimeDelta::weeks(FORECAST_WEEKS);
-        let forecast = preventive::forecast(site.db(), &site.settings, today, until)?;
-        let mut shown = Vec::new();
-        for (id, plan) in site.db().all::<PreventivePlan>()? {
-            let asset = label::short(site.db(), plan.asset)?;
-            if self.is_shown(&[&plan.id, &asset, &plan.description]) {
-                shown.push(ShownPlan { id, plan, asset });
-            }
-        }
-        self.fill_preventive_list(desk, &shown, &forecast)?;
-        self.fill_forecast(today, &shown, &forecast);
+        let mut routines = preventive::routines(site.db(), &site.settings, today)?;
+        let is_due = |coming: &Coming| is_to_raise(coming, today);
+        let to_raise = routines.iter().flat_map(|it| it.coming(today).take_while(is_due)).count();
+        self.panes.all[PREVENTIVE].note =
+            if to_raise == 0 { String::new() } else { format!("{to_raise} to raise now") };
+        routines.retain(|Routine { plan, asset, state, .. }| {
+            let halt = if *state == RoutineState::Running { "" } else { state.word() };
+            self.is_shown(&[&plan.id, asset, &plan.description, halt])
+        });
+        self.fill_routines(desk, &routines)?;
+        self.fill_forecast(today, &preventive::forecast(&routines, today, until));
         Ok(())
     }
 
-    fn fill_preventive_list(
-        &mut self,
-        desk: ViewContext,
-        shown: &[ShownPlan],
-        forecast: &[Coming],
-    ) -> Result<()> {
+    fn fill_routines(&mut self, desk: ViewContext, routines: &[Routine]) -> Result<()> {
         let today = desk.site.today();
+        let missed = desk.site.db().missed_in_a_row(today)?;
         let mut rows = Vec::new();
-        for ShownPlan { id, plan, asset } in shown {
-            let next = match forecast.iter().find(|coming| coming.plan == *id) {
-                Some(coming) => due_cell(coming, today),
-                None => plain(""),
-            };
+        for routine in routines {
+            let Routine { id, plan, asset, rule, .. } = routine;
             let every =
-                format!("{}{}", plan.every, if plan.is_floating { ", floating" } else { "" });
-            let last = last_time(desk.site, *id)?;
+                format!("{}{}", rule.every, if plan.is_floating { ", floating" } else { "" });
+            let last = match missed.get(id) {
+                Some(missed @ 1..) => span(format!("{missed} missed"), BAD),
+                _ => style::status(routine.last_status.as_ref()),
+            };
+            let next = next_cell(routine, today);
             let cells =
                 [plain(&plan.id), plain(asset), plain(every), next, last, plain(&plan.description)];
             rows.push(Row::new(*id, cells));
@@ -105,24 +103,16 @@ impl Plans {
         ];
         let pane = &mut self.panes.all[PREVENTIVE];
         pane.table.fill(columns, rows);
-        pane.note = match forecast.iter().filter(|coming| is_to_raise(coming, today)).count() {
-            0 => String::new(),
-            due => format!("{due} to raise now"),
-        };
         pane.text = vec![
-            desk.advice("In this pane, {} adds work that recurs on an asset.", &[Command::New]),
+            desk.advice("In this pane, {} adds work that recurs on some assets.", &[Command::New]),
         ];
         Ok(())
     }
 
-    fn fill_forecast(&mut self, today: NaiveDate, shown: &[ShownPlan], forecast: &[Coming]) {
+    fn fill_forecast(&mut self, today: NaiveDate, forecast: &[Coming]) {
         let mut rows = Vec::new();
         for coming in forecast {
-            let Some(ShownPlan { id, plan, asset }) =
-                shown.iter().find(|shown| shown.id == coming.plan)
-            else {
-                continue;
-            };
+            let Routine { id, plan, asset, .. } = coming.routine;
             let raised = if is_to_raise(coming, today) {
                 span("now", WARNING)
             } else {
@@ -220,14 +210,6 @@ impl Plans {
     }
 }
 
-/// A preventive plan that the filter lets through.
-struct ShownPlan {
-    id: Id<PreventivePlan>,
-    plan: PreventivePlan,
-    /// The short name of the plan's asset.
-    asset: String,
-}
-
 fn is_to_raise(coming: &Coming, today: NaiveDate) -> bool {
     coming.raised_on <= today && !coming.is_estimate
 }
@@ -238,30 +220,53 @@ fn due_cell(coming: &Coming, today: NaiveDate) -> Span<'static> {
     if coming.is_estimate { span(format!("~{}", due.content), due.style) } else { due }
 }
 
-/// Shows how many occurrences in a row were missed just before the last. If none was, it shows the
-/// status of the last.
-fn last_time(site: &Site, plan: Id<PreventivePlan>) -> Result<Span<'static>> {
-    let raised = preventive::raised(site.db(), plan, 100)?;
-    let missed = raised.iter().rev().skip(1).take_while(|it| it.occurrence.is_missed).count();
-    if missed > 0 {
-        return Ok(span(format!("{missed} missed"), BAD));
+/// Shows when a routine is next due, or else why it is not.
+fn next_cell(routine: &Routine, today: NaiveDate) -> Span<'static> {
+    if let Some(coming) = routine.coming(today).next() {
+        return due_cell(&coming, today);
     }
-    let status = match raised.last().and_then(|last| last.request) {
-        Some(request) => site.db().status(request)?,
-        None => None,
-    };
-    Ok(style::status(status.as_ref()))
+    match routine.state {
+        RoutineState::Running => quiet("no more"),
+        RoutineState::Paused => span(routine.state.word(), WARNING),
+        RoutineState::Ended | RoutineState::Retired => quiet(routine.state.word()),
+    }
 }
 
 fn raise_what_is_due() -> Intent {
     Intent::change(|planner| {
-        let raised = planner.raise_preventive(planner.today())?;
-        if raised.is_empty() {
+        let raising = planner.raise_preventive(planner.today())?;
+        let requests = if raising.raised.is_empty() { &raising.replaced } else { &raising.raised };
+        if requests.is_empty() {
             return Err(error!("no preventive work is due to be raised"));
         }
-        let names = few(&label::shorts(planner.db(), &raised)?);
-        Ok(Done::new(format!("Raised {}: {names}", count(raised.len(), "preventive request"))))
+        let names = few(&label::shorts(planner.db(), requests)?);
+        Ok(Done::new(format!("{}: {names}", raising.summary())))
     })
+}
+
+/// Offers to pause, resume or end routines, as far as that would change any of them.
+fn state_menu(routines: Vec<Id<PreventivePlan>>) -> Option<Intent> {
+    const CHANGES: [(StateChange, &str, &str); 3] = [
+        (StateChange::Pause, "Pause", "nothing is raised or missed until it is resumed"),
+        (StateChange::Resume, "Resume", "it goes on from today"),
+        (StateChange::End, "End", "nothing more is raised; its history stays"),
+    ];
+    if routines.is_empty() {
+        return None;
+    }
+    Some(Intent::from_store(move |site| {
+        let plans = routines.iter().map(|&id| site.db().get(id)).collect::<Result<Vec<_>>>()?;
+        let mut choices = Vec::new();
+        for (change, name, note) in CHANGES {
+            if plans.iter().any(|plan| change.applies_to(plan, site.today())) {
+                let ids = routines.clone();
+                let intent = Intent::change(move |planner| planner.change_routines(&ids, change));
+                choices.push(Choice::new(name, note, intent));
+            }
+        }
+        let names: Vec<_> = plans.iter().map(|plan| &plan.id).collect();
+        Ok(Intent::Menu(format!("Status of {}", few(&names)), choices))
+    }))
 }
 
 impl View for Plans {
@@ -296,12 +301,14 @@ impl View for Plans {
 
     fn intent(&self, command: Command) -> Option<Intent> {
         let table = &self.panes.focused().table;
+        let routines = || table.chosen().into_iter().filter_map(Ref::to).collect::<Vec<_>>();
         Some(Intent::Open(match (self.panes.focus, command) {
             (_, Command::Raise) => return Some(raise_what_is_due()),
             (PREVENTIVE | FORECAST, Command::New) => FormKind::Preventive(None),
             (PREVENTIVE | FORECAST, Command::Edit) => {
                 FormKind::Preventive(Some(table.item()?.to()?))
             }
+            (PREVENTIVE | FORECAST, Command::Status) => return state_menu(routines()),
             (PREVENTIVE | FORECAST, Command::Details) => {
                 return Some(Intent::Details(table.item()?));
             }
@@ -329,7 +336,7 @@ impl View for Plans {
 
     fn hints(&self) -> &'static [Command] {
         use Command::*;
-        &[Raise, New, Edit, Delete, NextPane, Link, Details, Undo, Filter, Quit]
+        &[Raise, New, Edit, Status, Delete, NextPane, Link, Details, Undo, Filter, Quit]
     }
 
     fn refresh(&mut self, desk: ViewContext, subject: Option<Ref>) -> Result<()> {

@@ -1,12 +1,13 @@
 //! The forms of job plans, their steps, and preventive work.
 
-use super::{PARTIES, priority_field, verb};
+mod routine;
+
+use super::{PARTIES, verb};
 use crate::error::{FieldKey, Result};
 use crate::model::arm::*;
-use crate::model::date::DateDirection;
 use crate::model::entity::Id;
 use crate::model::quantity::HOUR;
-use crate::model::text::{count, join, phrases};
+use crate::model::text::{count, phrases};
 use crate::model::words::PERFORMER;
 use crate::tui::intent::{Choice, Intent};
 use crate::tui::widgets::form::{Field, Fields, Form, OfferSource, Pick};
@@ -15,8 +16,9 @@ use crate::work::activities::job_plan::{self, PlanStep};
 use crate::work::plant::register::Register;
 use crate::work::reports::sheet;
 use crate::work::requests::request::{self, Request};
-use crate::work::schedule::preventive;
 use crate::work::{Done, Site, label};
+
+pub use routine::{preventive, routines};
 
 /// Makes the menu of job plans for some requests. Recommended plans come first and those to be avoided
 /// last. Among equals, plans with steps come first.
@@ -151,88 +153,5 @@ pub fn step(site: &Site, plan: Id<ActivityMethod>, id: Option<Id<ActivityMethod>
             planner.assign(who.try_into()?, PERFORMER, &[saved.into()])?;
         }
         Ok(Done::on(saved, format!("{} the step {}", verb(id), fields.string(name))))
-    }))
-}
-
-pub fn preventive(site: &Site, id: Option<Id<PreventivePlan>>) -> Result<Form> {
-    let db = site.db();
-    let old = id.map(|id| db.get(id)).transpose()?;
-    let old = old.as_ref();
-    let number = old.map(|old| old.id.clone()).unwrap_or_default();
-
-    let mut fields = Fields::default();
-    let description = fields.add(
-        Field::prose(FieldKey::Description, old.map(|old| &old.description))
-            .required()
-            .hint("What is to be done?"),
-    );
-    let asset = fields.add(
-        Field::pick(
-            FieldKey::Asset,
-            OfferSource::of(Register::Assets),
-            Pick::all(db, old.map(|old| old.asset).as_slice())?,
-        )
-        .required(),
-    );
-    let every = fields.add(
-        Field::line(FieldKey::Every, old.map(|old| &old.every))
-            .required()
-            .hint("10 days, 2 weeks, 3 months, 1 year"),
-    );
-    let first = fields.add(
-        Field::date(FieldKey::FirstDue, old.map(|old| old.first_due), DateDirection::Ahead)
-            .required(),
-    );
-    let floating = fields.add(Field::choice(
-        FieldKey::Counted,
-        ["from the first date", "from the last completion"],
-        old.is_some_and(|old| old.is_floating).into(),
-    ));
-    let lead = fields.add(
-        Field::line(FieldKey::LeadTime, Some(old.map_or(7, |old| old.lead_days).to_string()))
-            .selected()
-            .noting("days before it is due".into()),
-    );
-    let job_plan = fields.add(
-        Field::pick(
-            FieldKey::JobPlan,
-            OfferSource::of(Register::Methods),
-            Pick::all(db, old.and_then(|old| old.job_plan).as_slice())?,
-        )
-        .hint("applied when it is raised"),
-    );
-    let priority =
-        fields.add(priority_field(old.and_then(|old| old.priority).unwrap_or(0) as usize));
-    let title = if id.is_some() { format!("Edit {number}") } else { "New preventive work".into() };
-    let form = fields.saving(title, move |fields, planner| {
-        let plan = PreventivePlan {
-            id: number.clone(),
-            description: fields.string(description),
-            asset: Id::new(fields.item(asset, planner)?.instance),
-            job_plan: fields.id(job_plan, planner)?,
-            every: fields.string(every),
-            first_due: fields.day(first).unwrap_or(planner.today()),
-            is_floating: fields[floating].chosen() == 1,
-            lead_days: fields.number::<u16>(lead)?.unwrap_or(0).into(),
-            priority: Some(fields[priority].chosen() as u32).filter(|&number| number > 0),
-            paused_on: None,
-            resumed_on: None,
-            last_day: None,
-        };
-        let saved = planner.save_preventive(id, plan)?;
-        Ok(Done::on(saved, format!("{} {}", verb(id), label::short(planner.db(), saved)?)))
-    });
-    Ok(form.watching(move |fields, _| {
-        fields[every].note.clear();
-        if let (Ok(interval), Some(first)) = (fields.string(every).parse(), fields.day(first)) {
-            let rule =
-                preventive::Rule { every: interval, first, is_floating: false, lead_days: 0 };
-            let days = rule.coming(None, first).skip(1).take(3);
-            let days = join(days.map(|day| day.format("%-d %b %Y")), ", ");
-            if !days.is_empty() {
-                fields[every].note = format!("then {days}");
-            }
-        }
-        Ok(Vec::new())
     }))
 }

@@ -1,0 +1,178 @@
+//! One way to say how often work recurs: an interval, some weekdays, or a weekday of the month.
+
+use std::fmt;
+use std::str::FromStr;
+
+use chrono::{Datelike, Days, NaiveDate, Weekday};
+
+use super::interval::Interval;
+use crate::error::{Error, Result, error};
+use crate::model::text::excerpt;
+use crate::plan::roster::Weekdays;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Cadence {
+    Interval(Interval),
+    Weekdays(Weekdays),
+    /// Such as the first Monday of each month.
+    Monthly(Ordinal, Weekday),
+}
+
+/// Which of a month's Mondays, say, is meant. There is no fifth, since most months lack one.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Ordinal {
+    First,
+    Second,
+    Third,
+    Fourth,
+    Last,
+}
+
+/// Each with the word that is written, and another that is read.
+const ORDINALS: [(Ordinal, [&str; 2]); 5] = [
+    (Ordinal::First, ["first", "1st"]),
+    (Ordinal::Second, ["second", "2nd"]),
+    (Ordinal::Third, ["third", "3rd"]),
+    (Ordinal::Fourth, ["fourth", "4th"]),
+    (Ordinal::Last, ["last", "final"]),
+];
+
+const METER_UNITS: [&str; 8] = ["h", "hr", "hour", "km", "kilometre", "kilometer", "mile", "cycle"];
+
+impl Ordinal {
+    fn includes(self, day: NaiveDate) -> bool {
+        match self {
+            Self::Last => day.day() + 7 > day.num_days_in_month().into(),
+            _ => day.day0() / 7 == self as u32,
+        }
+    }
+}
+
+impl Cadence {
+    /// Whether work may fall due on this day. An interval allows any.
+    pub fn allows(self, day: NaiveDate) -> bool {
+        match self {
+            Self::Interval(_) => true,
+            Self::Weekdays(days) => days.0.contains(day.weekday()),
+            Self::Monthly(ordinal, weekday) => day.weekday() == weekday && ordinal.includes(day),
+        }
+    }
+
+    /// The next day on which work falls due, counted from this one.
+    pub fn after(self, day: NaiveDate) -> Option<NaiveDate> {
+        match self {
+            Self::Interval(interval) => interval.after(day, 1),
+            _ => day.iter_days().skip(1).find(|&later| self.allows(later)),
+        }
+    }
+
+    /// About how many days before `due` it last fell due.
+    pub fn days_before(self, due: NaiveDate) -> u32 {
+        if let Self::Interval(interval) = self {
+            return interval.most_days();
+        }
+        let is_due = |days: u32| {
+            due.checked_sub_days(Days::new(days.into())).is_none_or(|day| self.allows(day))
+        };
+        let mut days = 1;
+        while !is_due(days) {
+            days += 1;
+        }
+        days
+    }
+}
+
+impl FromStr for Cadence {
+    type Err = Error;
+
+    /// Reads "3 months", "weekly", "mon,thu", "mon-fri", "last fri" or "first Monday of the month".
+    fn from_str(text: &str) -> Result<Self> {
+        let lower = text.trim().to_lowercase();
+        if let Ok(interval) = lower.parse() {
+            return Ok(Self::Interval(interval));
+        }
+        if lower == "weekday" || lower == "weekdays" {
+            return Ok(Self::Weekdays(Weekdays::USUAL));
+        }
+        if let Ok(days) = lower.replace("days", "day").replace(" and ", ",").parse() {
+            return Ok(Self::Weekdays(days));
+        }
+        if let Some(monthly) = weekday_of_month(&lower) {
+            return Ok(monthly);
+        }
+        let text = excerpt(text.trim());
+        if is_by_meter(&lower) {
+            return Err(error!(
+                "“{text}” is a rule by meter, and routines go by the calendar only"
+            )
+            .hint("give the time that it usually takes, such as 3 months"));
+        }
+        Err(error!("“{text}” is neither an interval nor days of the week or month")
+            .hint("try 10 days, 3 months, weekly, mon-fri, first mon or last fri"))
+    }
+}
+
+fn weekday_of_month(text: &str) -> Option<Cadence> {
+    let words: Vec<&str> = text.split_whitespace().filter(|&word| word != "the").collect();
+    let ([ordinal, weekday]
+    | [ordinal, weekday, "of", "month"]
+    | [ordinal, weekday, "of", "each" | "every", "month"]) = words[..]
+    else {
+        return None;
+    };
+    let (ordinal, _) = ORDINALS.into_iter().find(|(_, words)| words.contains(&ordinal))?;
+    Some(Cadence::Monthly(ordinal, weekday.parse().ok()?))
+}
+
+fn is_by_meter(text: &str) -> bool {
+    let unit = text.trim_start_matches(|c: char| c.is_ascii_digit() || ".,' ".contains(c));
+    METER_UNITS.contains(&unit.strip_suffix('s').unwrap_or(unit))
+}
+
+impl fmt::Display for Cadence {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Interval(interval) => interval.fmt(f),
+            Self::Weekdays(days) => f.write_str(&days.to_string().replace(' ', ",")),
+            Self::Monthly(ordinal, weekday) => {
+                let (_, [word, _]) = ORDINALS[ordinal as usize];
+                write!(f, "{word} {}", weekday.to_string().to_lowercase())
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_cadence_reads_back_as_it_is_written() {
+        for (text, written) in [
+            ("3 month", "3 months"),
+            ("mon", "mon"),
+            ("Thu, Mon", "mon,thu"),
+            ("Mondays and Fridays", "mon,fri"),
+            ("mon-fri", "mon-fri"),
+            ("weekdays", "mon-fri"),
+            ("first Monday", "first mon"),
+            ("the 2nd Tuesday of the month", "second tue"),
+            ("last fri of every month", "last fri"),
+        ] {
+            let cadence: Cadence = text.parse().unwrap();
+            assert_eq!(cadence.to_string(), written);
+            assert_eq!(written.parse(), Ok(cadence));
+        }
+    }
+
+    #[test]
+    fn a_rule_by_meter_is_told_from_nonsense() {
+        let cause = |text: &str| text.parse::<Cadence>().unwrap_err().cause;
+        for text in ["500 hour", "500h", "10,000 km", "250 Hours"] {
+            assert!(cause(text).contains("by meter"), "{text}");
+        }
+        for text in ["", "fifth mon", "first", "first mon of may", "mon-", "0 days", "3"] {
+            assert!(cause(text).contains("neither"), "{text}");
+        }
+    }
+}

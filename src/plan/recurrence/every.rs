@@ -1,0 +1,148 @@
+//! How often work recurs: by one cadence, or by whichever of several comes first.
+
+use std::fmt;
+use std::str::FromStr;
+
+use chrono::{Datelike, NaiveDate};
+use itertools::Itertools;
+
+use super::cadence::Cadence;
+use crate::error::{Error, Result};
+use crate::model::text::join;
+
+/// What stands between the cadences in the text of a rule.
+const OR: &str = " or ";
+
+/// It holds at least one cadence. Whichever comes first makes the work due, and all count anew from then.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Every(Vec<Cadence>);
+
+impl Every {
+    /// Reads several rules as one.
+    pub fn first_of(rules: &[String]) -> Result<Self> {
+        rules.join(OR).parse()
+    }
+
+    /// The days on which work falls due, counted from `first`, without those before `from`.
+    pub fn days(&self, first: NaiveDate, from: NaiveDate) -> impl Iterator<Item = NaiveDate> {
+        let from = from.max(first);
+        let has_interval = self.0.iter().any(|cadence| matches!(cadence, Cadence::Interval(_)));
+        // Each cadence has fallen due `times` times in a row since `start`. An interval is multiplied and
+        // not added up, so that monthly work from 31 January comes back to the 31st after February.
+        let mut start = first;
+        let mut times = 0;
+        let mut due = if has_interval { Some(first) } else { self.not_before(from, from) };
+        if let [Cadence::Interval(only)] = self.0[..] {
+            times = (from - first).num_days() as u32 / only.most_days();
+            due = only.after(first, times);
+        }
+        let mut leader = self.0[0];
+        let days = std::iter::from_fn(move || {
+            let day = due?;
+            let next_of = |cadence: Cadence| match cadence {
+                Cadence::Interval(interval) if cadence == leader => {
+                    interval.after(start, times + 1)
+                }
+                _ => cadence.after(day),
+            };
+            let next = self.0.iter().filter_map(|&it| Some((next_of(it)?, it)));
+            let next = next.min_by_key(|&(next_day, _)| next_day);
+            due = next.map(|(next_day, _)| next_day);
+            if let Some((_, cadence)) = next
+                && cadence != leader
+            {
+                (leader, start, times) = (cadence, day, 0);
+            }
+            times += 1;
+            Some(day)
+        });
+        days.skip_while(move |&day| day < from).take_while(can_be_written)
+    }
+
+    /// The next day on which work falls due, counted from this one.
+    pub fn after(&self, day: NaiveDate) -> Option<NaiveDate> {
+        self.after_completion(day, day)
+    }
+
+    /// When work falls due next, if the job that was `due` was `done` on another day. Doing Thursday's
+    /// job on Wednesday brings an interval forward, but does not make it due on that Thursday again.
+    pub fn after_completion(&self, due: NaiveDate, done: NaiveDate) -> Option<NaiveDate> {
+        let next = self.0.iter().filter_map(|cadence| match cadence {
+            Cadence::Interval(_) => cadence.after(done),
+            _ => cadence.after(done.max(due)),
+        });
+        next.min().filter(can_be_written)
+    }
+
+    /// Puts `due` off, if need be, to the first day from `earliest` on that a cadence allows.
+    pub fn not_before(&self, due: NaiveDate, earliest: NaiveDate) -> Option<NaiveDate> {
+        due.max(earliest).iter_days().find(|&day| self.0.iter().any(|it| it.allows(day)))
+    }
+
+    /// About how many days before `due` the work last fell due.
+    pub fn days_before(&self, due: NaiveDate) -> u32 {
+        self.0.iter().map(|cadence| cadence.days_before(due)).min().unwrap_or(1)
+    }
+}
+
+fn can_be_written(day: &NaiveDate) -> bool {
+    day.year() <= 9999
+}
+
+impl FromStr for Every {
+    type Err = Error;
+
+    /// Reads "3 months" or "first mon or third mon".
+    fn from_str(text: &str) -> Result<Self> {
+        let mut cadences = Vec::new();
+        for part in text.replace(" OR ", OR).split(OR) {
+            cadences.push(part.parse()?);
+        }
+        Ok(Self(cadences.into_iter().dedup().collect()))
+    }
+}
+
+impl fmt::Display for Every {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&join(&self.0, OR))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn days(every: &str, first: &str) -> String {
+        let (every, first): (Every, _) = (every.parse().unwrap(), first.parse().unwrap());
+        join(every.days(first, first).take(4).map(|day| day.format("%m-%d")), " ")
+    }
+
+    #[test]
+    fn weekdays_begin_with_the_first_that_comes() {
+        assert_eq!(days("mon,thu", "2026-03-03"), "03-05 03-09 03-12 03-16");
+        assert_eq!(days("mon-fri", "2026-03-05"), "03-05 03-06 03-09 03-10");
+        assert_eq!(days("first mon", "2026-03-02"), "03-02 04-06 05-04 06-01");
+        assert_eq!(days("last fri", "2026-01-31"), "02-27 03-27 04-24 05-29");
+    }
+
+    #[test]
+    fn of_several_rules_the_first_to_come_counts_and_all_begin_anew() {
+        assert_eq!(days("first mon or third mon", "2026-03-01"), "03-02 03-16 04-06 04-20");
+        assert_eq!(days("1 month or 20 days", "2026-03-01"), "03-01 03-21 04-10 04-30");
+        assert_eq!(days("3 weeks or first mon", "2026-03-04"), "03-04 03-25 04-06 04-27");
+        assert_eq!(days("1 year or 1 month", "2026-01-31"), "01-31 02-28 03-31 04-30");
+    }
+
+    #[test]
+    fn beginning_later_leaves_the_days_as_they_are() {
+        let first: NaiveDate = "2024-01-31".parse().unwrap();
+        for every in ["3 days", "1 month", "1 year", "tue,sat", "last sun", "10 days or first mon"]
+        {
+            let every: Every = every.parse().unwrap();
+            for from in first.iter_days().step_by(13).take(100) {
+                let counted = every.days(first, first).filter(|&day| day >= from);
+                itertools::assert_equal(every.days(first, from).take(3), counted.take(3));
+            }
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! What the list of routines, the forecast and the raising of preventive work ask of all routines at once.
+
+use chrono::NaiveDate;
+use foldhash::HashMap;
+use rusqlite::{Row, params_from_iter};
+
+use super::sql::{Sql, json_list};
+use crate::error::{ErrorKind, Result, error};
+use crate::model::arm::{Asset, PreventiveOccurrence, PreventivePlan, Status, WorkRequest};
+use crate::model::entity::Id;
+use crate::model::words::Relation;
+use crate::store::{Db, cells};
+
+type Plan = Id<PreventivePlan>;
+
+/// The occurrence of a routine that was raised last.
+pub struct LatestOccurrence {
+    pub number: u32,
+    pub due: NaiveDate,
+    /// False if its request has been deleted.
+    pub has_request: bool,
+    /// The status of its request. One that was raised in the change under way has none yet.
+    pub status: Option<Status>,
+    /// The day of that status.
+    pub since: Option<NaiveDate>,
+}
+
+/// An occurrence whose request is still open, though a later one has fallen due.
+pub struct Overtaken {
+    pub occurrence: Id<PreventiveOccurrence>,
+    pub due: NaiveDate,
+    /// The latest version.
+    pub request: Id<WorkRequest>,
+}
+
+/// The occurrence that a request was raised for.
+pub struct Origin {
+    pub request: Id<WorkRequest>,
+    pub plan: Plan,
+    pub due: NaiveDate,
+    /// When the occurrence after it is due, if that has been raised.
+    pub next_due: Option<NaiveDate>,
+}
+
+impl Db {
+    /// The id, such as P-101, of the asset of each routine.
+    pub fn routine_assets(&self) -> Result<HashMap<Plan, String>> {
+        let select = "SELECT p.instance, a.id FROM preventive_plan p
+            CROSS JOIN product_as_individual a ON a.instance = p.asset";
+        let rows = self.rows(select, [], |row| Ok((cells::id(row, 0)?, row.get(1)?)))?;
+        Ok(rows.into_iter().collect())
+    }
+
+    pub fn latest_occurrences(&self) -> Result<HashMap<Plan, LatestOccurrence>> {
+        let select = "SELECT p.instance, o.number, o.due, r.instance NOT NULL, s.status, s.since
+            FROM preventive_plan p
+            CROSS JOIN preventive_occurrence o ON o.plan = p.instance
+                AND o.number = (SELECT max(number) FROM preventive_occurrence WHERE plan = p.instance)
+            LEFT JOIN preventive_request r ON r.occurrence = o.instance
+            LEFT JOIN request_summary s ON s.instance = (
+                SELECT latest.instance FROM work_request raised
+                CROSS JOIN work_request version ON version.request_id = raised.request_id
+                CROSS JOIN request_summary latest ON latest.instance = version.instance
+                WHERE raised.instance = r.work_request)";
+        let rows = self.rows(select, [], |row| {
+            let latest = LatestOccurrence {
+                number: row.get(1)?,
+                due: due_day(row, 2)?,
+                has_request: row.get(3)?,
+                status: row.get::<_, Option<String>>(4)?.map(Status::from),
+                since: cells::day(row, 5),
+            };
+            Ok((cells::id(row, 0)?, latest))
+        })?;
+        Ok(rows.into_iter().collect())
+    }
+
+    /// For each routine, how many occurrences in a row were missed just before the last that fell due.
+    pub fn missed_in_a_row(&self, today: NaiveDate) -> Result<HashMap<Plan, u32>> {
+        let select = "SELECT p.instance, o.number - 1 - coalesce((
+                SELECT number FROM preventive_occurrence
+                WHERE plan = p.instance AND number < o.number AND NOT is_missed
+                ORDER BY number DESC LIMIT 1), 0)
+            FROM preventive_plan p CROSS JOIN preventive_occurrence o ON o.instance = (
+                SELECT instance FROM preventive_occurrence WHERE plan = p.instance AND due <= ?
+                ORDER BY number DESC LIMIT 1)";
+        let rows =
+            self.rows(select, [today.to_string()], |row| Ok((cells::id(row, 0)?, row.get(1)?)))?;
+        Ok(rows.into_iter().collect())
+    }
+
+    /// The occurrences of each routine that are not yet on record as missed, whose request's folded status
+    /// is not among `closed`, and after which another has fallen due. Each list is oldest first.
+    pub fn overtaken_occurrences(
+        &self,
+        closed: &[String],
+        today: NaiveDate,
+    ) -> Result<HashMap<Plan, Vec<Overtaken>>> {
+        let mut sql = Sql::default();
+        let (closed, today) = (sql.texts(closed), sql.bind(today.to_string()));
+        let select = format!(
+            "SELECT o.plan, o.instance, o.due, s.instance
+             FROM request_summary s INDEXED BY request_summary_by_status
+             CROSS JOIN work_request version ON version.request_id = s.request_id
+             CROSS JOIN preventive_request r ON r.work_request = version.instance
+             CROSS JOIN preventive_occurrence o ON o.instance = r.occurrence
+             WHERE s.status_order NOT IN {closed} AND NOT o.is_missed AND EXISTS (
+                 SELECT 1 FROM preventive_occurrence later
+                 WHERE later.plan = o.plan AND later.number > o.number AND later.due <= {today})
+             ORDER BY o.instance"
+        );
+        let mut found: HashMap<Plan, Vec<Overtaken>> = HashMap::default();
+        self.each_row(&select, params_from_iter(sql.0), |row| {
+            found.entry(cells::id(row, 0)?).or_default().push(Overtaken {
+                occurrence: cells::id(row, 1)?,
+                due: due_day(row, 2)?,
+                request: cells::id(row, 3)?,
+            });
+            Ok(())
+        })?;
+        Ok(found)
+    }
+
+    /// One for each of these requests that a routine raised, in this version or in another.
+    pub fn origins(&self, requests: &[Id<WorkRequest>]) -> Result<Vec<Origin>> {
+        let select = "SELECT given.instance, o.plan, o.due, following.due FROM json_each(?) list
+            CROSS JOIN work_request given ON given.instance = list.value
+            CROSS JOIN work_request version ON version.request_id = given.request_id
+            CROSS JOIN preventive_request r ON r.work_request = version.instance
+            CROSS JOIN preventive_occurrence o ON o.instance = r.occurrence
+            LEFT JOIN preventive_occurrence following
+                ON following.plan = o.plan AND following.number = o.number + 1";
+        self.rows(select, [json_list(requests.iter().map(|id| id.instance()))], |row| {
+            Ok(Origin {
+                request: cells::id(row, 0)?,
+                plan: cells::id(row, 1)?,
+                due: due_day(row, 2)?,
+                next_due: cells::day(row, 3),
+            })
+        })
+    }
+
+    /// The parts of each asset that has a day of retirement or lies below one that has.
+    pub fn parts_of_retiring_assets(&self) -> Result<HashMap<Id<Asset>, Vec<Id<Asset>>>> {
+        let select = "WITH RECURSIVE reached (asset) AS (
+                SELECT asset FROM retirement
+                UNION SELECT related_product_product_as_individual FROM reached
+                CROSS JOIN product_relationship ON relating_product_product_as_individual = asset)
+            SELECT asset, related_product_product_as_individual, relation_type FROM reached
+            CROSS JOIN product_relationship ON relating_product_product_as_individual = asset
+            WHERE related_product_product_as_individual NOT NULL";
+        let mut parts: HashMap<_, Vec<_>> = HashMap::default();
+        self.each_row(select, [], |row| {
+            if Relation::of(cells::text(row, 2)) == Relation::Contains {
+                parts.entry(cells::id(row, 0)?).or_default().push(cells::id(row, 1)?);
+            }
+            Ok(())
+        })?;
+        Ok(parts)
+    }
+}
+
+fn due_day(row: &Row, column: usize) -> Result<NaiveDate> {
+    cells::day(row, column).ok_or_else(|| {
+        error!("the store is damaged: preventive work is due on a day that does not exist")
+            .of_kind(ErrorKind::Damaged)
+    })
+}

@@ -1,0 +1,278 @@
+//! The form of preventive work: new for several assets, or an edit of one routine or of several.
+
+use chrono::NaiveDate;
+use itertools::Itertools;
+
+use crate::error::{FieldKey, Result, error};
+use crate::model::arm::{ActivityMethod, Asset, PreventivePlan};
+use crate::model::date::DateDirection;
+use crate::model::entity::Id;
+use crate::model::text::{few, join};
+use crate::model::words::Priority;
+use crate::tui::widgets::form::{Field, FieldId, Fields, Form, OfferSource, Pick};
+use crate::work::plant::register::Register;
+use crate::work::schedule::preventive::{Every, Rule};
+use crate::work::{Done, Planner, Site, label};
+
+const USUAL_LEAD_DAYS: u32 = 7;
+const COUNTED: [&str; 2] = ["from the first date", "from the last completion"];
+/// Stands in a field in which the routines that are being edited differ.
+const AS_THEY_ARE: &str = "as they are";
+
+pub fn preventive(site: &Site, id: Option<Id<PreventivePlan>>) -> Result<Form> {
+    match id {
+        Some(id) => routines(site, &[id]),
+        None => new(site),
+    }
+}
+
+fn new(site: &Site) -> Result<Form> {
+    let mut fields = Fields::default();
+    let form = RoutineFields::add(site, &mut fields, &[])?;
+    let saving = fields.saving("New preventive work".into(), move |fields, planner| {
+        let assets = fields.ids(form.assets, planner)?;
+        let answers = form.read(fields, planner)?;
+        let today = planner.today();
+        let added = planner.add_routines(&assets, |asset| {
+            let mut plan = blank(asset, today);
+            answers.write_to(&mut plan);
+            plan
+        })?;
+        let summary = format!("Added {}", label::several(planner.db(), &added)?);
+        Ok(Done { summary, subject: added.first().map(|&first| first.into()) })
+    });
+    Ok(form.showing_dates(saving))
+}
+
+/// Edits routines. A field in which they differ changes them only if it is filled in.
+pub fn routines(site: &Site, ids: &[Id<PreventivePlan>]) -> Result<Form> {
+    let old = ids.iter().map(|&id| site.db().get(id)).collect::<Result<Vec<_>>>()?;
+    let Some(&first) = ids.first() else { return Err(error!("no routine is chosen")) };
+    let names = few(&old.iter().map(|plan| &plan.id).collect_vec());
+    let ids = ids.to_vec();
+    let mut fields = Fields::default();
+    let form = RoutineFields::add(site, &mut fields, &old)?;
+    let saving = fields.saving(format!("Edit {names}"), move |fields, planner| {
+        let asset = fields.id(form.assets, planner)?;
+        let answers = form.read(fields, planner)?;
+        planner.edit_routines(&ids, |plan| {
+            plan.asset = asset.unwrap_or(plan.asset);
+            answers.write_to(plan);
+        })?;
+        let subject = if ids.len() == 1 { Some(first.into()) } else { None };
+        Ok(Done { summary: format!("Edited {names}"), subject })
+    });
+    Ok(form.showing_dates(saving))
+}
+
+fn blank(asset: Id<Asset>, today: NaiveDate) -> PreventivePlan {
+    PreventivePlan {
+        id: String::new(),
+        description: String::new(),
+        asset,
+        job_plan: None,
+        every: String::new(),
+        first_due: today,
+        is_floating: false,
+        lead_days: 0,
+        priority: None,
+        paused_on: None,
+        resumed_on: None,
+        last_day: None,
+    }
+}
+
+/// What the routines that are being edited hold in one field.
+enum Held<T> {
+    Same(T),
+    Differing,
+}
+
+impl<T: PartialEq> Held<T> {
+    /// With no routines, the form is for new ones and holds `usual`.
+    fn of(old: &[PreventivePlan], usual: T, value: impl Fn(&PreventivePlan) -> T) -> Self {
+        let Some(first) = old.first().map(&value) else { return Self::Same(usual) };
+        if old.iter().all(|plan| value(plan) == first) {
+            Self::Same(first)
+        } else {
+            Self::Differing
+        }
+    }
+}
+
+/// A field of the form, and whether leaving it empty leaves the routines as they are.
+#[derive(Clone, Copy)]
+struct SharedField {
+    id: FieldId,
+    is_differing: bool,
+}
+
+impl SharedField {
+    /// Adds a field that is typed in. `make` is given None if the routines differ.
+    fn add<T>(fields: &mut Fields, held: Held<T>, make: impl FnOnce(Option<T>) -> Field) -> Self {
+        match held {
+            Held::Same(value) => Self { id: fields.add(make(Some(value))), is_differing: false },
+            Held::Differing => {
+                Self { id: fields.add(make(None).hint(AS_THEY_ARE)), is_differing: true }
+            }
+        }
+    }
+
+    /// Adds a choice. If the routines differ, a last option leaves them so.
+    fn add_choice(fields: &mut Fields, key: FieldKey, options: &[&str], held: Held<usize>) -> Self {
+        Self::add(fields, held, |chosen| match chosen {
+            Some(chosen) => Field::choice(key, options, chosen),
+            None => Field::choice(key, options.iter().chain(&[AS_THEY_ARE]), options.len()),
+        })
+    }
+
+    /// Returns the value that was read from the field, unless the routines are to stay as they are.
+    fn given<T>(self, fields: &Fields, value: T) -> Option<T> {
+        let field = &fields[self.id];
+        if self.is_differing && !field.is_changed() { None } else { Some(value) }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct RoutineFields {
+    description: SharedField,
+    assets: FieldId,
+    every: SharedField,
+    first_due: SharedField,
+    counted: SharedField,
+    lead_days: SharedField,
+    job_plan: SharedField,
+    priority: SharedField,
+    last_day: SharedField,
+}
+
+/// What the form says. None leaves a routine's own value.
+struct Answers {
+    description: Option<String>,
+    every: Option<String>,
+    first_due: Option<NaiveDate>,
+    is_floating: Option<bool>,
+    lead_days: Option<u32>,
+    job_plan: Option<Option<Id<ActivityMethod>>>,
+    priority: Option<Option<u32>>,
+    last_day: Option<Option<NaiveDate>>,
+}
+
+impl RoutineFields {
+    fn add(site: &Site, fields: &mut Fields, old: &[PreventivePlan]) -> Result<Self> {
+        let held = Held::of(old, String::new(), |plan| plan.description.clone());
+        let description = SharedField::add(fields, held, |text| {
+            let field = Field::prose(FieldKey::Description, text.as_ref());
+            required_if(text.is_some(), field.hint("What is to be done?"))
+        });
+        let source = OfferSource::of(Register::Assets);
+        let assets = fields.add(match old {
+            [] => Field::picks(FieldKey::Assets, source, Vec::new()).required(),
+            [only] => Field::pick(FieldKey::Asset, source, Pick::all(site.db(), &[only.asset])?)
+                .required(),
+            _ => Field::pick(FieldKey::Asset, source, None).shown(false),
+        });
+        let held = Held::of(old, String::new(), |plan| plan.every.clone());
+        let every = SharedField::add(fields, held, |text| {
+            let field = Field::line(FieldKey::Every, text.as_ref());
+            required_if(text.is_some(), field.hint("3 months; mon,thu; first mon or third mon"))
+        });
+        let held = Held::of(old, site.today(), |plan| plan.first_due);
+        let first_due = SharedField::add(fields, held, |day| {
+            required_if(day.is_some(), Field::date(FieldKey::FirstDue, day, DateDirection::Ahead))
+        });
+        let held = Held::of(old, 0, |plan| plan.is_floating.into());
+        let counted = SharedField::add_choice(fields, FieldKey::Counted, &COUNTED, held);
+        let held = Held::of(old, USUAL_LEAD_DAYS, |plan| plan.lead_days);
+        let lead_days = SharedField::add(fields, held, |days| {
+            Field::line(FieldKey::LeadTime, days.map(|days| days.to_string()))
+                .selected()
+                .noting("days before it is due".into())
+        });
+        let held = match Held::of(old, None, |plan| plan.job_plan) {
+            Held::Same(job_plan) => Held::Same(Pick::all(site.db(), job_plan.as_slice())?),
+            Held::Differing => Held::Differing,
+        };
+        let job_plan = SharedField::add(fields, held, |picks| {
+            let source = OfferSource::of(Register::Methods);
+            Field::pick(FieldKey::JobPlan, source, picks.unwrap_or_default())
+                .hint("applied when it is raised")
+        });
+        let [urgent, high, normal, low] = Priority::ALL.map(|it| format!("{it} {}", it.name()));
+        let held = Held::of(old, 0, |plan| plan.priority.unwrap_or(0) as usize);
+        let options = ["none", &urgent, &high, &normal, &low];
+        let priority = SharedField::add_choice(fields, FieldKey::Priority, &options, held);
+        let held = Held::of(old, None, |plan| plan.last_day);
+        let last_day = SharedField::add(fields, held, |day| {
+            Field::date(FieldKey::Until, day.flatten(), DateDirection::Ahead)
+                .hint("its last day, if it has one")
+        });
+        Ok(Self {
+            description,
+            assets,
+            every,
+            first_due,
+            counted,
+            lead_days,
+            job_plan,
+            priority,
+            last_day,
+        })
+    }
+
+    fn read(self, fields: &Fields, planner: &mut Planner) -> Result<Answers> {
+        let lead_days = fields.number::<u16>(self.lead_days.id)?.unwrap_or(0);
+        let priority = fields[self.priority.id].chosen() as u32;
+        Ok(Answers {
+            description: fields.text(self.description.id),
+            every: fields.text(self.every.id),
+            first_due: fields.day(self.first_due.id),
+            is_floating: self.counted.given(fields, fields[self.counted.id].chosen() == 1),
+            lead_days: self.lead_days.given(fields, lead_days.into()),
+            job_plan: self.job_plan.given(fields, fields.id(self.job_plan.id, planner)?),
+            priority: self.priority.given(fields, Some(priority).filter(|&number| number > 0)),
+            last_day: self.last_day.given(fields, fields.day(self.last_day.id)),
+        })
+    }
+
+    /// Shows beside the rule the first days that it gives.
+    fn showing_dates(self, form: Form) -> Form {
+        form.watching(move |fields, _| {
+            let every = fields.string(self.every.id).parse::<Every>();
+            fields[self.every.id].note = match (every, fields.day(self.first_due.id)) {
+                (Ok(every), Some(first)) => first_days(&Rule::fixed(every, first)),
+                _ => String::new(),
+            };
+            Ok(Vec::new())
+        })
+    }
+}
+
+fn required_if(is_required: bool, field: Field) -> Field {
+    if is_required { field.required() } else { field }
+}
+
+/// Lists three days on which work falls due. The first date is left out, since its own field shows it.
+fn first_days(rule: &Rule) -> String {
+    let mut days = rule.coming(None, rule.first).peekable();
+    let word = if days.next_if_eq(&rule.first).is_some() { "then" } else { "on" };
+    let days = join(days.take(3).map(|day| day.format("%-d %b %Y")), ", ");
+    if days.is_empty() { days } else { format!("{word} {days}") }
+}
+
+impl Answers {
+    fn write_to(&self, plan: &mut PreventivePlan) {
+        if let Some(description) = &self.description {
+            plan.description.clone_from(description);
+        }
+        if let Some(every) = &self.every {
+            plan.every.clone_from(every);
+        }
+        plan.first_due = self.first_due.unwrap_or(plan.first_due);
+        plan.is_floating = self.is_floating.unwrap_or(plan.is_floating);
+        plan.lead_days = self.lead_days.unwrap_or(plan.lead_days);
+        plan.job_plan = self.job_plan.unwrap_or(plan.job_plan);
+        plan.priority = self.priority.unwrap_or(plan.priority);
+        plan.last_day = self.last_day.unwrap_or(plan.last_day);
+    }
+}

@@ -1,0 +1,167 @@
+//! Raising the requests of routines, and putting on record those that were missed.
+
+use chrono::NaiveDate;
+
+use super::routine::{Routine, routines};
+use crate::error::{Result, error};
+use crate::model::arm::*;
+use crate::model::entity::{Id, Ref};
+use crate::model::status::{ActivityState, Workflow};
+use crate::model::text::{count, few, fold, grouped};
+use crate::model::words::{PREVENTIVE, Priority};
+use crate::plan::recurrence::Reach;
+use crate::store::Db;
+use crate::work::activities::activity;
+use crate::work::requests::request::Request;
+use crate::work::{Planner, label};
+
+/// Raising more occurrences of one routine than this is refused, since a date must have been mistyped.
+pub(super) const MOST_AT_ONCE: usize = 5000;
+
+/// What raising did.
+pub struct Raising {
+    /// The new requests, with any that were missed.
+    pub raised: Vec<Id<WorkRequest>>,
+    /// Earlier requests that were left undone, and have been cancelled.
+    pub replaced: Vec<Id<WorkRequest>>,
+}
+
+impl Raising {
+    pub fn summary(&self) -> String {
+        if self.raised.is_empty() && !self.replaced.is_empty() {
+            return format!("Cancelled {}", count(self.replaced.len(), "missed request"));
+        }
+        format!("Raised {}", count(self.raised.len(), "preventive request"))
+    }
+}
+
+fn missed_status(workflow: &Workflow) -> &Status {
+    workflow.cancelled().or(workflow.dropped.first()).unwrap_or(&workflow.first)
+}
+
+/// Whether any activity of a request has ever been started, even if it is on hold now.
+fn has_begun(db: &Db, request: Id<WorkRequest>) -> Result<bool> {
+    for id in activity::of_request(db, request)? {
+        if db.history(id)?.iter().any(|entry| ActivityState::of(Some(&entry.status)).has_begun()) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+impl Planner<'_, '_> {
+    /// Raises what falls due by `until`, lead times allowed for. The write lock is held throughout, so of
+    /// two processes at the same moment the second finds it done.
+    ///
+    /// One that was missed is raised and cancelled at once, so that it is on record but not in the backlog.
+    pub fn raise_preventive(&mut self, until: NaiveDate) -> Result<Raising> {
+        self.raise_within(Reach::RaisedBy(until))
+    }
+
+    /// Raises all that is due by `last_day`, whatever its lead time. Returns the new requests, with any
+    /// that were missed, by routine and then by due date.
+    pub fn raise_preventive_due_by(&mut self, last_day: NaiveDate) -> Result<Vec<Id<WorkRequest>>> {
+        Ok(self.raise_within(Reach::DueBy(last_day))?.raised)
+    }
+
+    fn raise_within(&mut self, reach: Reach) -> Result<Raising> {
+        let routines = routines(self.db(), self.settings, self.today())?;
+        let mut raised = Vec::new();
+        for routine in &routines {
+            raised.extend(self.raise_routine(routine, reach)?);
+        }
+        Ok(Raising { raised, replaced: self.cancel_replaced(&routines)? })
+    }
+
+    fn raise_routine(&mut self, routine: &Routine, reach: Reach) -> Result<Vec<Id<WorkRequest>>> {
+        let Routine { id, plan, rule, last, .. } = routine;
+        let occurrences: Vec<_> =
+            rule.to_raise(*last, self.today(), reach).take(MOST_AT_ONCE + 1).collect();
+        if occurrences.len() > MOST_AT_ONCE {
+            let most = grouped(MOST_AT_ONCE);
+            return Err(error!("{} would be raised more than {most} times at once", plan.id)
+                .hint("check its first date, and the date to raise until"));
+        }
+        let missed = occurrences.iter().filter(|occurrence| occurrence.is_missed).count();
+        if missed > 0 {
+            let times = count(missed, "time");
+            self.warn(format!("{} was missed {times}; each is on record as cancelled", plan.id));
+        }
+        let mut raised = Vec::new();
+        for (number, occurrence) in (routine.times_raised + 1..).zip(occurrences) {
+            let work_request = self.raise_occurrence(plan, occurrence.due, occurrence.is_missed)?;
+            let occurrence = self.tx.insert(PreventiveOccurrence {
+                plan: *id,
+                number,
+                due: occurrence.due,
+                is_missed: occurrence.is_missed,
+            })?;
+            self.tx.insert(PreventiveRequest { occurrence, work_request })?;
+            raised.push(work_request);
+        }
+        Ok(raised)
+    }
+
+    /// Cancels, as missed, the open requests that nobody has begun and whose next occurrence has fallen
+    /// due. One that the planner reopens after that is left alone.
+    fn cancel_replaced(&mut self, routines: &[Routine]) -> Result<Vec<Id<WorkRequest>>> {
+        let (db, workflow, today) = (self.db(), &self.settings.workflow, self.today());
+        let closed: Vec<String> = workflow.closed.iter().map(|status| fold(status)).collect();
+        let mut overtaken = db.overtaken_occurrences(&closed, today)?;
+        let mut replaced = Vec::new();
+        for routine in routines {
+            for found in overtaken.remove(&routine.id).unwrap_or_default() {
+                // The status is read again, since the summaries lag behind the change under way.
+                if !routine.rule.is_replaced(found.due, today)
+                    || workflow.is_closed(db.status(found.request)?.as_ref())
+                    || has_begun(db, found.request)?
+                {
+                    continue;
+                }
+                let note = format!("Missed: {}, due {}", routine.plan.id, found.due);
+                let change = self.status_now(missed_status(workflow), Some(note))?;
+                self.record_status(found.request.into(), change)?;
+                let missed = PreventiveOccurrence { is_missed: true, ..db.get(found.occurrence)? };
+                self.tx.update(found.occurrence, missed)?;
+                replaced.push(found.request);
+            }
+        }
+        if !replaced.is_empty() {
+            let names = few(&label::shorts(db, &replaced)?);
+            self.warn(format!("cancelled as missed, since the next has fallen due: {names}"));
+        }
+        Ok(replaced)
+    }
+
+    fn raise_occurrence(
+        &mut self,
+        plan: &PreventivePlan,
+        due: NaiveDate,
+        is_missed: bool,
+    ) -> Result<Id<WorkRequest>> {
+        let id = self.add_request(Request {
+            description: Some(plan.description.clone()),
+            purpose: PREVENTIVE.into(),
+            priority: plan.priority.and_then(|number| Priority::new(number as u8)),
+            raised: Some(self.today().min(due)),
+            due: Some(due),
+            affected: vec![Ref::from(plan.asset)],
+            recommended: Vec::from_iter(plan.job_plan),
+            ..Request::default()
+        })?;
+        let workflow = &self.settings.workflow;
+        let (status, note) = if is_missed {
+            (missed_status(workflow), "Missed")
+        } else {
+            (workflow.find("issued").unwrap_or(&workflow.first), "Raised")
+        };
+        let change = self.status_now(status, Some(format!("{note}: {}, due {due}", plan.id)))?;
+        self.record_status(id.into(), change)?;
+        if !is_missed && let Some(job_plan) = plan.job_plan {
+            self.apply_plan(id, job_plan).map_err(|error| {
+                error.within(label::short(self.db(), job_plan).unwrap_or_default())
+            })?;
+        }
+        Ok(id)
+    }
+}

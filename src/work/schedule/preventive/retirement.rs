@@ -1,0 +1,75 @@
+//! Retired assets. Neither they nor anything below them gets preventive work.
+
+use chrono::NaiveDate;
+use foldhash::HashMap;
+
+use crate::error::Result;
+use crate::model::arm::{Asset, PreventivePlan, Retirement};
+use crate::model::entity::Id;
+use crate::store::Db;
+use crate::work::Planner;
+
+/// For each asset that retires, or lies below one that does, the earliest such day.
+pub(super) struct Retirements(HashMap<Id<Asset>, NaiveDate>);
+
+impl Retirements {
+    pub fn read(db: &Db) -> Result<Self> {
+        let parts = db.parts_of_retiring_assets()?;
+        let mut pending: Vec<_> =
+            db.all::<Retirement>()?.into_iter().map(|(_, it)| (it.asset, it.day)).collect();
+        let mut days = HashMap::default();
+        while let Some((asset, day)) = pending.pop() {
+            if days.get(&asset).is_none_or(|&known| day < known) {
+                days.insert(asset, day);
+                pending.extend(parts.get(&asset).into_iter().flatten().map(|&part| (part, day)));
+            }
+        }
+        Ok(Self(days))
+    }
+
+    pub fn day(&self, asset: Id<Asset>) -> Option<NaiveDate> {
+        self.0.get(&asset).copied()
+    }
+
+    pub fn is_retired(&self, asset: Id<Asset>, today: NaiveDate) -> bool {
+        self.day(asset).is_some_and(|day| day <= today)
+    }
+}
+
+/// The day of retirement that was given for this very asset.
+pub fn retired_on(db: &Db, asset: Id<Asset>) -> Result<Option<NaiveDate>> {
+    Ok(db.referring(Retirement::asset, asset)?.pop().map(|(_, retirement)| retirement.day))
+}
+
+/// The routines whose assets are retired by today.
+pub fn retired_routines(db: &Db, today: NaiveDate) -> Result<Vec<Id<PreventivePlan>>> {
+    let retirements = Retirements::read(db)?;
+    let mut plans = db.all::<PreventivePlan>()?;
+    plans.retain(|(_, plan)| retirements.is_retired(plan.asset, today));
+    Ok(plans.into_iter().map(|(id, _)| id).collect())
+}
+
+impl Planner<'_, '_> {
+    /// Retires an asset from a day on, or with None takes that back.
+    pub fn set_retired(&mut self, asset: Id<Asset>, day: Option<NaiveDate>) -> Result<()> {
+        let old = self.db().referring(Retirement::asset, asset)?.pop().map(|(id, _)| id);
+        match (old, day) {
+            (_, Some(day)) => self.tx.put(old, Retirement { asset, day }).map(drop),
+            (Some(old), None) => self.tx.remove(old),
+            (None, None) => Ok(()),
+        }
+    }
+
+    /// Takes the [`retired_routines`] from before a change to the assets. Those that are no longer retired
+    /// go on from today, so that the time out of service does not count as missed.
+    pub fn resume_unretired(&mut self, were_retired: &[Id<PreventivePlan>]) -> Result<()> {
+        let retirements = Retirements::read(self.db())?;
+        for &id in were_retired {
+            let plan = self.db().get(id)?;
+            if !retirements.is_retired(plan.asset, self.today()) {
+                self.tx.update(id, PreventivePlan { resumed_on: Some(self.today()), ..plan })?;
+            }
+        }
+        Ok(())
+    }
+}

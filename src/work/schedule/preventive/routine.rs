@@ -1,0 +1,128 @@
+//! Reading routines, with how each stands.
+
+use chrono::NaiveDate;
+
+use super::retirement::Retirements;
+use crate::error::{ErrorKind, Result, error};
+use crate::model::arm::{PreventivePlan, Status};
+use crate::model::entity::Id;
+use crate::model::text::excerpt;
+use crate::plan::recurrence::{Last, LastState, Rule};
+use crate::store::Db;
+use crate::work::Settings;
+
+pub struct Routine {
+    pub id: Id<PreventivePlan>,
+    pub plan: PreventivePlan,
+    /// The id of its asset, such as P-101.
+    pub asset: String,
+    pub state: RoutineState,
+    /// It stops where the routine is paused or ends, or its asset is retired.
+    pub rule: Rule,
+    pub times_raised: u32,
+    pub last: Option<Last>,
+    /// The status of the request that was raised last.
+    pub last_status: Option<Status>,
+}
+
+/// Only a running routine is raised, or counts in the figures.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum RoutineState {
+    Running,
+    Paused,
+    Ended,
+    /// Its asset is retired, or one above that.
+    Retired,
+}
+
+impl RoutineState {
+    pub(super) fn of(plan: &PreventivePlan, retirements: &Retirements, today: NaiveDate) -> Self {
+        if retirements.is_retired(plan.asset, today) {
+            Self::Retired
+        } else if has_ended(plan, today) {
+            Self::Ended
+        } else if plan.paused_on.is_some() {
+            Self::Paused
+        } else {
+            Self::Running
+        }
+    }
+
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Running => "running",
+            Self::Paused => "paused",
+            Self::Ended => "ended",
+            Self::Retired => "retired",
+        }
+    }
+}
+
+pub(super) fn has_ended(plan: &PreventivePlan, today: NaiveDate) -> bool {
+    plan.last_day.is_some_and(|last_day| last_day < today)
+}
+
+/// The rule of a routine, whatever becomes of its asset.
+pub fn rule(plan: &PreventivePlan) -> Result<Rule> {
+    let after_last_day = plan.last_day.and_then(|day| day.succ_opt());
+    Ok(Rule {
+        every: plan.every.parse()?,
+        first: plan.first_due,
+        is_floating: plan.is_floating,
+        lead_days: plan.lead_days,
+        resumed_on: plan.resumed_on,
+        stops_on: plan.paused_on.into_iter().chain(after_last_day).min(),
+    })
+}
+
+/// The rule of a routine, which also stops when its asset is retired.
+pub(super) fn rule_until_retired(plan: &PreventivePlan, retirements: &Retirements) -> Result<Rule> {
+    let mut rule = rule(plan).map_err(|error| error.within(&plan.id))?;
+    rule.stops_on = rule.stops_on.into_iter().chain(retirements.day(plan.asset)).min();
+    Ok(rule)
+}
+
+/// Every routine, oldest first. The number of statements is the same however many there are.
+pub fn routines(db: &Db, settings: &Settings, today: NaiveDate) -> Result<Vec<Routine>> {
+    let retirements = Retirements::read(db)?;
+    let mut assets = db.routine_assets()?;
+    let mut latest = db.latest_occurrences()?;
+    let mut routines = Vec::new();
+    for (id, plan) in db.all::<PreventivePlan>()? {
+        let mut routine = Routine {
+            id,
+            asset: assets.remove(&id).unwrap_or_default(),
+            state: RoutineState::of(&plan, &retirements, today),
+            rule: rule_until_retired(&plan, &retirements)?,
+            plan,
+            times_raised: 0,
+            last: None,
+            last_status: None,
+        };
+        if let Some(latest) = latest.remove(&id) {
+            let status = latest.status.as_ref();
+            let state = if settings.workflow.is_completed(status) {
+                LastState::Completed(latest.since.unwrap_or(latest.due))
+            } else if !latest.has_request || settings.workflow.is_closed(status) {
+                LastState::Dropped(latest.since.unwrap_or(today))
+            } else {
+                LastState::Open
+            };
+            routine.times_raised = latest.number;
+            routine.last = Some(Last { due: latest.due, state });
+            routine.last_status = latest.status;
+        }
+        routines.push(routine);
+    }
+    Ok(routines)
+}
+
+/// The routine that an id such as PM-3 names, in capitals or not.
+pub fn find(db: &Db, id: &str) -> Result<Id<PreventivePlan>> {
+    match db.having(PreventivePlan::id, &id.trim().to_uppercase())?.pop() {
+        Some((found, _)) => Ok(found),
+        None => Err(error!("there is no routine “{}”", excerpt(id))
+            .of_kind(ErrorKind::NotFound)
+            .hint("`wrenchdesk pm routines` shows the ids")),
+    }
+}
