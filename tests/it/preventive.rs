@@ -23,6 +23,12 @@ fn of_routines(plant: &Plant, key: &str) -> String {
     column(&plant.json("pm routines"), key)
 }
 
+/// Fills in the last field of an asset's form.
+fn set_retired(plant: &Plant, asset: &str, day: &str) {
+    let keys = format!("4/{asset}<enter>e<tab><tab><tab><tab><tab><ctrl-u>{day}<ctrl-s>");
+    plant.desk().keys(&keys).shows(&[&format!("Edited the asset {asset}")]);
+}
+
 #[test]
 fn monthly_from_31_january_comes_back_to_the_31st() {
     let mut plant = Plant::new();
@@ -252,6 +258,26 @@ fn a_request_from_before_a_pause_stays_open() {
     plant.ok("pm resume PM-1");
     assert_eq!(plant.ok("pm raise"), "WR-2\n");
     assert_eq!(plant.ids("is:open"), "WR-1 WR-2");
+}
+
+#[test]
+fn a_retired_asset_and_its_parts_get_no_work_and_miss_none_when_that_is_taken_back() {
+    let mut plant = Plant::new();
+    plant.ok("pm add Walk --asset LINE PUMP FAN --every weekly --from 2026-03-09");
+    plant.desk().keys("4/PUMP<enter>e<tab><tab><tab>LINE<tab><ctrl-s>");
+    set_retired(&plant, "LINE", "2026-03-10");
+    assert_eq!(column(&plant.json("pm list --until 2026-03-16"), "asset"), "LINE PUMP FAN FAN");
+    plant.ok("pm end PM-3");
+
+    on(&mut plant, "2026-04-01");
+    assert_eq!(plant.ok("pm raise"), "");
+    has(&figure(&plant), json!({"not_done": 0, "not_raised": 0}));
+    plant.desk().keys("3").shows(&["PM-2 PUMP 1 week retired"]);
+
+    set_retired(&plant, "LINE", "");
+    assert_eq!(plant.ok("pm raise"), "");
+    assert_eq!(of_routines(&plant, "next_due"), "2026-04-06 2026-04-06 null");
+    has(&figure(&plant), json!({"not_done": 0, "not_raised": 0}));
 }
 
 #[test]

@@ -3,11 +3,13 @@
 use super::verb;
 use crate::error::{FieldKey, Result};
 use crate::model::arm::*;
+use crate::model::date::DateDirection;
 use crate::model::entity::{Entity, Id, Ref, Texts};
 use crate::model::text::filled;
 use crate::tui::widgets::form::{Field, FieldId, Fields, Form, OfferSource, Pick};
 use crate::work::plant::register::{self, Register, UNIT_KINDS};
 use crate::work::plant::{place, tree};
+use crate::work::schedule::preventive;
 use crate::work::{Done, Planner, Site, label};
 
 /// Saves the fields as an entry, and returns it.
@@ -107,13 +109,24 @@ fn asset(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntr
         )
         .hint("if not that of its parent"),
     );
+    let retired = match asset {
+        Some(asset) => preventive::retired_on(site.db(), asset)?,
+        None => None,
+    };
+    let retired = fields.add(
+        Field::date(FieldKey::Retired, retired, DateDirection::Ahead)
+            .hint("the day that its routines, and those below it, stop"),
+    );
     Ok(Box::new(move |fields, planner| {
+        let were_retired = preventive::retired_routines(planner.db(), planner.today())?;
         let (id, name, description) = read_product(fields);
         let asset = planner.save_entry(asset, Asset { id, name, description }, FieldKey::Id)?;
         let parent = fields.items(parent, planner)?.pop();
         let home = fields.id(home, planner)?;
         planner.set_parent(asset.into(), parent)?;
         planner.set_home(asset, home)?;
+        planner.set_retired(asset, fields.day(retired))?;
+        planner.resume_unretired(&were_retired)?;
         Ok(asset.into())
     }))
 }
