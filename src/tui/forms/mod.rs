@@ -89,6 +89,8 @@ pub enum FormKind {
     /// Adds a step to the job plan, or edits the step that is given second.
     Step(Id<ActivityMethod>, Option<Id<ActivityMethod>>),
     Preventive(Option<Id<PreventivePlan>>),
+    /// Edits several routines at once.
+    Routines(Vec<Id<PreventivePlan>>),
     Craft(Option<Id<ResourceItem>>),
     Absence(Option<Id<Absence>>),
     Complete(Id<Activity>),
@@ -125,6 +127,7 @@ impl FormKind {
                 | Version(_, Some(_))
                 | Step(_, Some(_))
                 | Preventive(Some(_))
+                | Routines(_)
                 | Craft(Some(_))
                 | Absence(Some(_))
         )
@@ -162,6 +165,7 @@ impl FormKind {
             Self::SavePlan(request) => plans::save_as_plan(site, *request),
             Self::Step(plan, id) => plans::step(site, *plan, *id),
             Self::Preventive(id) => plans::preventive(site, *id),
+            Self::Routines(ids) => plans::routines(site, ids),
             Self::Craft(item) => crafts::craft(site, *item),
             Self::Absence(id) => crafts::absence(site, *id),
             Self::Complete(activity) => work_done::complete(site, *activity),
