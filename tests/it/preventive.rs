@@ -294,6 +294,25 @@ fn one_routine_for_forty_assets_is_entered_once_and_undone_at_once() {
 }
 
 #[test]
+fn the_desk_adds_for_several_assets_and_pauses_and_edits_marked_rows() {
+    let plant = Plant::new();
+    let mut desk = plant.desk();
+    desk.keys("3nWalk<tab>FAN<enter>PUMP<enter><tab>last fri").shows(&["on 27 Mar 2026"]);
+    desk.keys("<ctrl-s>").shows(&["Added PM-1, PM-2"]);
+    desk.keys("e<tab><tab><ctrl-u>daily<ctrl-s>");
+    desk.keys("<space><space>s").hides("Resume").keys("<enter>").shows(&["Paused PM-1, PM-2"]);
+
+    let mut desk = plant.desk();
+    desk.keys("3<space><space>e").shows(&["Edit PM-1, PM-2", "as they are"]);
+    desk.keys(" round<ctrl-s>");
+    assert_eq!(of_routines(&plant, "description"), "Walk round Walk round");
+    assert_eq!(of_routines(&plant, "every"), "1 day last fri");
+    assert_eq!(of_routines(&plant, "state"), "paused paused");
+    desk.keys("uu");
+    assert_eq!(of_routines(&plant, "state"), "running running");
+}
+
+#[test]
 fn editing_a_routine_keeps_its_end_and_the_day_it_was_resumed() {
     let mut plant = Plant::new();
     plant.ok("pm add Walk --asset P-1 --every daily --until 2026-06-30");

@@ -305,9 +305,11 @@ impl View for Plans {
         Some(Intent::Open(match (self.panes.focus, command) {
             (_, Command::Raise) => return Some(raise_what_is_due()),
             (PREVENTIVE | FORECAST, Command::New) => FormKind::Preventive(None),
-            (PREVENTIVE | FORECAST, Command::Edit) => {
-                FormKind::Preventive(Some(table.item()?.to()?))
-            }
+            (PREVENTIVE | FORECAST, Command::Edit) => match routines()[..] {
+                [] => return None,
+                [only] => FormKind::Preventive(Some(only)),
+                _ => FormKind::Routines(routines()),
+            },
             (PREVENTIVE | FORECAST, Command::Status) => return state_menu(routines()),
             (PREVENTIVE | FORECAST, Command::Details) => {
                 return Some(Intent::Details(table.item()?));
