@@ -325,3 +325,12 @@ fn editing_a_routine_keeps_its_end_and_the_day_it_was_resumed() {
         json!([{"description": "Walk round", "next_due": "2026-04-01", "until": "2026-06-30"}]),
     );
 }
+
+#[test]
+fn a_step_of_a_job_plan_can_need_a_stop() {
+    let plant = Plant::new();
+    let mut desk = plant.desk();
+    desk.keys("3<tab><tab>nReline<ctrl-s><tab>nDrain<tab><tab><tab><tab><right><ctrl-s>");
+    desk.shows(&["needs a stop"]);
+    desk.keys("e<tab><tab><tab><tab><left><ctrl-s>").hides("needs a stop");
+}

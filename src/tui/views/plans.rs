@@ -7,9 +7,9 @@ use ratatui::text::Span;
 
 use super::{Panes, Placed, View, ViewContext, is_wide, needs};
 use crate::error::{Result, error};
-use crate::model::arm::{ActivityMethod, Kind, PreventivePlan};
+use crate::model::arm::{ActivityMethod, Kind, NeedsStop, PreventivePlan};
 use crate::model::entity::{Id, Ref};
-use crate::model::text::{few, fold, join, or_empty};
+use crate::model::text::{few, fold, join, or_empty, phrases};
 use crate::model::words::AD_HOC;
 use crate::tui::command::Command;
 use crate::tui::forms::FormKind;
@@ -183,7 +183,9 @@ impl Plans {
             let after = if earlier.is_empty() { earlier } else { format!("after {earlier}") };
             let name = plain(format!("{}{}", "  ".repeat(*depth), step.name));
             let duration = plain(or_empty(step.duration.as_ref()));
-            rows.push(Row::new(*id, [quiet(or_empty(number(id))), name, duration, quiet(after)]));
+            let needs_stop = !db.referring(NeedsStop::work, *id)?.is_empty();
+            let remarks = phrases([Some(after), needs_stop.then(|| "needs a stop".into())]);
+            rows.push(Row::new(*id, [quiet(or_empty(number(id))), name, duration, quiet(remarks)]));
         }
         let columns = vec![
             Column::new("").right(),

@@ -123,6 +123,12 @@ pub fn step(site: &Site, plan: Id<ActivityMethod>, id: Option<Id<ActivityMethod>
         Pick::all(db, &crews.iter().map(|it| it.who).collect::<Vec<_>>())?,
     ));
     let description = fields.add(Field::prose(FieldKey::Description, old.description));
+    let old_stop = match id {
+        Some(id) => db.referring(NeedsStop::work, id)?.pop().map(|(stop, _)| stop),
+        None => None,
+    };
+    let needs_stop =
+        fields.add(Field::choice(FieldKey::NeedsStop, ["no", "yes"], old_stop.is_some().into()));
     let title = format!(
         "{} step of {}",
         if id.is_some() { "Edit a" } else { "New" },
@@ -143,6 +149,11 @@ pub fn step(site: &Site, plan: Id<ActivityMethod>, id: Option<Id<ActivityMethod>
             parent,
         };
         let saved = planner.save_step(id, step)?;
+        match (old_stop, fields[needs_stop].chosen() == 1) {
+            (None, true) => planner.tx.insert(NeedsStop { work: saved.into() }).map(drop)?,
+            (Some(stop), false) => planner.tx.remove(stop)?,
+            _ => {}
+        }
         let performers = fields.items(performers, planner)?;
         for old in &crews {
             if !performers.contains(&old.who.into()) {
