@@ -85,15 +85,29 @@ impl Quantity {
         Some(self.amount * each)
     }
 
+    /// Gives a unit that was written in the plural, as in "3 hours", its own name back.
+    pub fn in_singular(self) -> Self {
+        match self.unit.strip_suffix('s') {
+            Some(name) if has_plural(name) => Self { unit: name.into(), ..self },
+            _ => self,
+        }
+    }
+
     /// Gives a bare number this unit.
     pub fn or_in(self, unit: &str) -> Self {
         if self.unit.is_empty() { Self { unit: unit.into(), ..self } } else { self }
     }
 }
 
+/// A unit of the user's own may be in any language, and so is always shown as it was named.
+fn has_plural(unit: &str) -> bool {
+    unit != EACH && COMMON_UNITS.iter().any(|common| common.name == unit)
+}
+
 impl fmt::Display for Quantity {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} {}", self.amount, self.unit)
+        let ending = if self.amount != 1.0 && has_plural(&self.unit) { "s" } else { "" };
+        write!(f, "{} {}{ending}", self.amount, self.unit)
     }
 }
 
@@ -109,6 +123,21 @@ mod tests {
             assert_eq!(Quantity::read(text), Ok(Quantity { amount, unit: unit.into() }));
         }
         assert_eq!(CommonUnit::find("ШТ.").map(|unit| unit.name), Some(EACH));
+    }
+
+    #[test]
+    fn common_units_are_shown_in_the_plural_and_read_back() {
+        for (amount, unit, shown) in [
+            (3.0, HOUR, "3 hours"),
+            (1.0, HOUR, "1 hour"),
+            (2.0, EACH, "2 each"),
+            (2.0, "drum", "2 drum"),
+            (2.0, "lbs", "2 lbs"),
+        ] {
+            let quantity = Quantity { amount, unit: unit.into() };
+            assert_eq!(quantity.to_string(), shown);
+            assert_eq!(Quantity::read(shown).unwrap().in_singular(), quantity);
+        }
     }
 
     #[test]

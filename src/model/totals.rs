@@ -123,6 +123,6 @@ mod tests {
             add_up([need(0.1, "litre"), need(1.0, "drum"), need(0.2, "litre"), ("oil", None)]);
         let sums: Vec<_> =
             totals.iter().map(|t| t.quantity.as_ref().map(Quantity::to_string)).collect();
-        assert_eq!(sums, [Some("0.3 litre".into()), Some("1 drum".into()), None]);
+        assert_eq!(sums, [Some("0.3 litres".into()), Some("1 drum".into()), None]);
     }
 }

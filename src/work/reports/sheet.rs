@@ -277,7 +277,7 @@ pub fn longs(db: &Db, items: &[impl Into<Ref> + Copy]) -> Result<String> {
     Ok(items.iter().map(|&item| label::long(db, item)).collect::<Result<Vec<_>>>()?.join(", "))
 }
 
-/// Returns a plan's number of steps and its labour in words, such as "3 steps" and "6 hour".
+/// Returns a plan's number of steps and its labour in words, such as "3 steps" and "6 hours".
 pub fn plan_outline(db: &Db, plan: Id<ActivityMethod>) -> Result<(String, String)> {
     let steps = job_plan::step_ids(db, plan)?;
     let labour =

@@ -145,7 +145,8 @@ impl Fields {
     }
 
     pub fn quantity(&self, id: FieldId) -> Result<Option<Quantity>> {
-        self.text(id).map(|text| Quantity::read(&text)).transpose()
+        let Some(text) = self.text(id) else { return Ok(None) };
+        Ok(Some(Quantity::read(&text)?.in_singular()))
     }
 
     /// Returns those of the chosen things that are in the store already.
