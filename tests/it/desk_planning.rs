@@ -18,7 +18,7 @@ fn a_job_from_request_to_completion() {
     let (plant, mut desk) = planned();
     desk.keys("<tab>n<tab><tab>Fitter<tab>3,5 h<ctrl-s>np<tab><tab>SEAL-40<tab>1<ctrl-s>nt<tab>a<tab>500 kg hoist<ctrl-s>");
     desk.keys("<tab>wMechanical crew<down><ctrl-s>@Workshop<tab><tab><tab>tue<tab>wed<ctrl-s>")
-        .shows(&["3.5 hour labour", "3 Mar to 4 Mar"]);
+        .shows(&["3.5 hours labour", "3 Mar to 4 Mar"]);
     has(
         &plant.show("WR-1"),
         json!({
@@ -108,16 +108,16 @@ fn an_activity_has_items_and_warns_of_a_method_to_avoid() {
 fn totals_count_one_alternative_and_keep_units_apart() {
     let (plant, mut desk) = planned();
     desk.keys("<tab>n<tab><tab>Fitter<tab>2<ctrl-s>n<tab><tab>Fitter<tab>1.5<tab>A-1<ctrl-s>n<tab><tab>Fitter<tab>30 min<ctrl-s>");
-    desk.keys("n<tab><tab>Contractor<tab>8<ctrl-s>").shows(&["11.5 hour + 30 minute labour"]);
+    desk.keys("n<tab><tab>Contractor<tab>8<ctrl-s>").shows(&["11.5 hours + 30 minutes labour"]);
     desk.keys("L<tab>fit<tab><tab>approved<ctrl-s>").shows(&[
-        "3.5 hour + 30 minute labour",
-        "(8 hour)",
+        "3.5 hours + 30 minutes labour",
+        "(8 hours)",
         "instead of Fitter (approved)",
     ]);
     let totals = json!([{"name": "Fitter", "quantity": 3.5, "unit": "hour"}, {"name": "Fitter", "quantity": 30.0, "unit": "minute"}]);
     has(&plant.show("WR-1")["totals"], totals);
     desk.keys("ei<ctrl-s>")
-        .shows(&["in the kit Fitter", "11.5 hour"])
+        .shows(&["in the kit Fitter", "11.5 hours"])
         .keys("d")
         .hides("in the kit");
     desk.keys("<shift-tab>*sca<ctrl-s>").hides("labour ─");
@@ -141,8 +141,8 @@ fn a_resource_can_change_its_subtype_and_carry_classes() {
 #[test]
 fn an_activity_needs_what_its_method_needs_unless_it_says_otherwise() {
     let (plant, mut desk) = planned();
-    desk.keys("4hhh<tab><tab>n<tab><tab>Fitter<tab>2<ctrl-s>1").shows(&["4 hour labour"]);
-    desk.keys("<tab>n<tab><tab>Fitter<tab>5<ctrl-s>").shows(&["7 hour labour"]);
+    desk.keys("4hhh<tab><tab>n<tab><tab>Fitter<tab>2<ctrl-s>1").shows(&["4 hours labour"]);
+    desk.keys("<tab>n<tab><tab>Fitter<tab>5<ctrl-s>").shows(&["7 hours labour"]);
     assert_eq!(column(&plant.show("WR-1")["resources"], "method"), "Ad hoc null");
 }
 

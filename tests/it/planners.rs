@@ -75,7 +75,7 @@ fn what_two_changes_merely_share_does_not_stand_in_the_way_of_undo() {
         let keys = format!(
             "/id:{id}<enter>a<ctrl-s>nIsolate<ctrl-s><tab>n<tab><tab>Crew of {user}<tab>2 h<ctrl-s>"
         );
-        desk_of(&plant, user).keys(&keys).shows(&["2 hour labour"]);
+        desk_of(&plant, user).keys(&keys).shows(&["2 hours labour"]);
     }
     let theirs = plant.show("WR-2");
     (0..4).for_each(|_| drop(plant.ok("undo")));

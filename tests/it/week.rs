@@ -69,7 +69,7 @@ fn a_locked_week_is_completed_in_part_and_gives_the_compliance() {
         json!([{"week": "2026-03-09", "locked": 2, "done": 1, "share": 0.5}]),
     );
     desk.keys("5").shows(&["50%"]).keys("<tab><enter>").shows(&["Schedule compliance", "▶ WR-1"]);
-    desk.keys("2Gc<ctrl-s>1B").shows(&["History of P-1", "Fitter 4 hour, SEAL 1 each"]);
+    desk.keys("2Gc<ctrl-s>1B").shows(&["History of P-1", "Fitter 4 hours, SEAL 1 each"]);
     assert_eq!(plant.ids("status:completed"), "WR-1");
 }
 
