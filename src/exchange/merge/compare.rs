@@ -196,7 +196,7 @@ fn describe(Topic(kind, role): &Topic) -> String {
         (Kind::DateOrDateTimeAssignment, Some(role)) => format!("{role} date"),
         (Kind::ClassificationAssignment | Kind::PartyAssignment, Some(role)) => excerpt(role),
         (Kind::AffectedItemsAssignment, _) => "affected items".into(),
-        (Kind::ActivityMethodAssignment, _) => "methods".into(),
+        (Kind::ActivityMethodAssignment, _) => "job plans".into(),
         (Kind::RequiredResourceAssignment, _) => "required resources".into(),
         (Kind::LocationAssignment, _) => "location".into(),
         (Kind::LocationRelationship | Kind::ProductRelationship, _) => "parent".into(),

@@ -103,9 +103,9 @@ fn form(
             .hint("parts or people"),
     );
     let recommended =
-        fields.add(methods(FieldKey::Use, &old.recommended)?.hint("recommended methods"));
-    let avoided =
-        fields.add(methods(FieldKey::Avoid, &old.avoided)?.hint("methods that should not be used"));
+        fields.add(methods(FieldKey::Use, &old.recommended)?.hint("recommended job plans"));
+    let avoided = fields
+        .add(methods(FieldKey::Avoid, &old.avoided)?.hint("job plans that should not be used"));
     let id = fields
         .add(Field::line(FieldKey::Id, old.id.as_deref()).hint("the next number").shown(has_id));
     let mut named = Vec::new();

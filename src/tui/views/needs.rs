@@ -73,7 +73,7 @@ fn need_row(db: &Db, needs: &Needs, line: &NeedLine, holder: String) -> Result<R
         Some(sheet::longs(db, &need.classes)?),
         Some(sheet::longs(db, &need.handling)?),
         need.description.clone(),
-        is_from_method.then(|| "from the method".to_owned()),
+        is_from_method.then(|| "from the job plan".to_owned()),
     ]);
     // A need that does not count towards the totals is grey, and has its quantity in brackets.
     let style = if line.is_counted { PLAIN } else { QUIET };

@@ -141,7 +141,7 @@ impl Planner<'_, '_> {
         let mut name = step.name;
         if name.is_empty() && id.is_none() {
             let Some(method) = step.method else {
-                return Err(error!("an activity needs a name or a method").field(FieldKey::Name));
+                return Err(error!("an activity needs a name or a job plan").field(FieldKey::Name));
             };
             name = self.db().get(method)?.name;
         }

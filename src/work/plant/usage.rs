@@ -89,7 +89,7 @@ fn holders(db: &Db, fact: Ref, limit: usize) -> Result<Vec<Ref>> {
 fn how(user: Kind) -> &'static str {
     match user {
         Kind::AffectedItemsAssignment => "affected",
-        Kind::ActivityMethodAssignment | Kind::Activity => "method",
+        Kind::ActivityMethodAssignment | Kind::Activity => "job plan",
         Kind::AppliedActivityAssignment => "item",
         Kind::LocationRelationship | Kind::ProductRelationship => "contains",
         Kind::LocationAssignment => "place",

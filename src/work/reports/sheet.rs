@@ -213,7 +213,7 @@ fn activity(db: &Db, line: &ActivityLine, needs: &Needs) -> Result<Section> {
         .map(|need| self::need(db, need));
     let mut facts = vec![
         ("Description", or_empty(step.description.as_ref())),
-        ("Method", longs(db, step.method.as_slice())?),
+        ("Job plan", longs(db, step.method.as_slice())?),
         ("Part of", longs(db, step.parent.as_slice())?),
         ("After", longs(db, &step.after)?),
         ("Duration", or_empty(line.duration(db)?)),

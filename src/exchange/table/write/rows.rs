@@ -120,7 +120,7 @@ pub const DETAIL_SHEETS: [DetailSheet; 4] = [
             "order",
             "activity",
             "name",
-            "method",
+            "job plan",
             "status",
             "after",
             "part of",

@@ -79,7 +79,7 @@ fn label(key: FieldKey) -> &'static str {
         FieldKey::LeadTime => "Lead time",
         FieldKey::Location => "Location",
         FieldKey::Measures => "Measures",
-        FieldKey::Method => "Method",
+        FieldKey::Method => "Job plan",
         FieldKey::MiddleNames => "Middle names",
         FieldKey::MustMeet => "Must meet",
         FieldKey::Name => "Name",

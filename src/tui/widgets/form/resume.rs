@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::field::Answer;
 use super::{FieldName, Form, Submit};
-use crate::error::{Result, error};
+use crate::error::{FieldKey, Result, error};
 use crate::tui::draft::Draft;
 use crate::work::Site;
 use crate::work::reports::sheet::Section;
@@ -14,7 +14,8 @@ use crate::work::reports::sheet::Section;
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Typed {
     field: usize,
-    /// A draft written by the first release has no name here, and the field is found by its label.
+    /// A draft written by the first release has no name here, and the field is found by the label
+    /// that it had then.
     name: Option<FieldName>,
     label: String,
     from: Answer,
@@ -68,6 +69,7 @@ impl Form {
     fn fill_in(&mut self, typed: &Typed, site: &Site) -> Result<usize> {
         let is_meant = |name: &FieldName| match &typed.name {
             Some(typed_in) => name == typed_in,
+            None if typed.label == "Method" => *name == FieldKey::Method.into(),
             None => name.label() == typed.label,
         };
         let at = self

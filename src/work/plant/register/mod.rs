@@ -90,7 +90,9 @@ impl Register {
             Self::Requirements => {
                 (Requirement::KIND, "Requirements", "requirement", ["ID", "Name", "Description"])
             }
-            Self::Methods => (ActivityMethod::KIND, "Methods", "method", ["Name", "", "Purpose"]),
+            Self::Methods => {
+                (ActivityMethod::KIND, "Job plans", "job plan", ["Name", "", "Purpose"])
+            }
             Self::Classes => (Class::KIND, "Classes", "class", ["Name", "", "Description"]),
             Self::Activities => {
                 (Activity::KIND, "Loose work", "activity", ["ID", "Name", "Status"])
