@@ -155,7 +155,6 @@ impl Sampler<'_, '_, '_> {
         shared_order: Option<Id<WorkOrder>>,
     ) -> Result<(Id<WorkRequest>, Option<Id<WorkOrder>>)> {
         let request = Request {
-            id: None,
             description: Some(data.text.clone()),
             purpose: data.purpose.clone().unwrap_or("corrective".into()),
             priority: data.priority(),
@@ -165,6 +164,7 @@ impl Sampler<'_, '_, '_> {
             recommended: self.ids(&data.recommended)?,
             avoided: self.ids(&data.avoid)?,
             fields: data.fields.clone(),
+            ..Request::default()
         };
         let mut id = self.planner.add_request(request.clone())?;
         for line in &data.history {
