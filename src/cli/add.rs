@@ -27,6 +27,9 @@ pub struct Add {
     /// Such as 2026-03-13, 13.03.2026, fri or +2w
     #[arg(long, value_name = "DATE", allow_hyphen_values = true)]
     due: Option<String>,
+    /// The first day on which the work may be scheduled
+    #[arg(long, value_name = "DATE", allow_hyphen_values = true)]
+    not_before: Option<String>,
 }
 
 impl Add {
@@ -34,6 +37,10 @@ impl Add {
         let (outcome, id) = context.write(|site| {
             let due = match &self.due {
                 Some(text) => Some(day_from_flag(site, "--due", text)?),
+                None => None,
+            };
+            let not_before = match &self.not_before {
+                Some(text) => Some(day_from_flag(site, "--not-before", text)?),
                 None => None,
             };
             let mut request = Request {
@@ -46,6 +53,7 @@ impl Add {
                 priority: self.priority,
                 raised: Some(site.today()),
                 due,
+                not_before,
                 ..Request::default()
             };
             let mut name = String::new();

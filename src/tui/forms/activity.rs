@@ -124,6 +124,9 @@ pub fn form(
         .shown(orders.len() > 1),
     );
     let number = fields.add(Field::line(FieldKey::Id, old.id.as_deref()).hint("the next number"));
+    let not_before = fields
+        .add(Field::date(FieldKey::NotBefore, old.not_before, DateDirection::Ahead).appended());
+    let needs_stop = fields.add(Field::yes_or_no(FieldKey::NeedsStop, old.needs_stop).appended());
 
     let form = fields.saving(title, move |fields, planner| {
         // If the day was not changed, the old value stays, since it may hold a time from the schedule.
@@ -147,6 +150,8 @@ pub fn form(
             start: old_or_typed(old.start, start),
             end: new_end,
             duration: fields.quantity(duration)?,
+            not_before: fields.day(not_before),
+            needs_stop: fields[needs_stop].is_yes(),
             items: [
                 fields.items(items[0], planner)?,
                 fields.items(items[1], planner)?,

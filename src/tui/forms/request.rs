@@ -112,6 +112,8 @@ fn form(
     for (name, value) in &old.fields {
         named.push((name.clone(), fields.add(Field::line(FieldName::given(name), Some(value)))));
     }
+    let not_before = fields
+        .add(Field::date(FieldKey::NotBefore, old.not_before, DateDirection::Ahead).appended());
 
     let usual_purpose = if is_new { old.purpose } else { String::new() };
     let form = fields.saving(title, move |fields, planner| {
@@ -122,6 +124,7 @@ fn form(
             priority: Priority::new(fields[priority].chosen() as u8),
             raised: fields.day(raised),
             due: fields.day(due),
+            not_before: fields.day(not_before),
             affected: [
                 fields.items(assets, planner)?,
                 fields.items(others, planner)?,
@@ -141,6 +144,9 @@ fn form(
         let mut warnings = Vec::new();
         if fields.day(due).zip(fields.day(raised)).is_some_and(|(due, raised)| due < raised) {
             warnings.push("It is due before it was raised".into());
+        }
+        if fields.day(due).zip(fields.day(not_before)).is_some_and(|(due, first)| due < first) {
+            warnings.push("It is due before it may start".into());
         }
         // An asset that is only now being entered has no requests.
         let known = fields.known(assets);

@@ -83,11 +83,8 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
         )
         .required(),
     );
-    let on_hand = fields.add(Field::choice(
-        FieldKey::OnHand,
-        ["no", "yes"],
-        old.is_some_and(|old| old.is_on_hand).into(),
-    ));
+    let on_hand =
+        fields.add(Field::yes_or_no(FieldKey::OnHand, old.is_some_and(|old| old.is_on_hand)));
     let name = fields.add(Field::line(FieldKey::Name, own_name).hint("if not that of the item"));
     let description =
         fields.add(Field::prose(FieldKey::Note, old.and_then(|old| old.description.as_ref())));
@@ -118,7 +115,7 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
             kind: fields.text(kind).filter(|kind| kind != NO_KIND),
             classes: fields.ids(role, planner)?,
             handling: fields.ids(handling, planner)?,
-            is_on_hand: fields[on_hand].chosen() == 1,
+            is_on_hand: fields[on_hand].is_yes(),
         };
         let holder = label::short(planner.db(), need.holder)?;
         let saved = planner.save_need(id, need)?;

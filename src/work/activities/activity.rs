@@ -1,8 +1,9 @@
 //! Activities: the steps by which an order is carried out.
 
+use chrono::NaiveDate;
 use itertools::Itertools;
 
-use super::duration;
+use super::{duration, needs_stop};
 use crate::error::{FieldKey, Result, error};
 use crate::model::arm::*;
 use crate::model::date::Moment;
@@ -11,8 +12,8 @@ use crate::model::graph;
 use crate::model::quantity::Quantity;
 use crate::model::status::ActivityState;
 use crate::model::words::{
-    AD_HOC, CONSTRAINT, DECOMPOSITION, INPUT, OUTPUT, PLANNED_END, PLANNED_START, PRECEDENCE,
-    Relation,
+    AD_HOC, CONSTRAINT, DECOMPOSITION, INPUT, NOT_BEFORE, OUTPUT, PLANNED_END, PLANNED_START,
+    PRECEDENCE, Relation,
 };
 use crate::store::Db;
 use crate::work::plant::register::Register;
@@ -37,6 +38,10 @@ pub struct Step {
     pub start: Option<Moment>,
     pub end: Option<Moment>,
     pub duration: Option<Quantity>,
+    /// It is not to be scheduled before this day.
+    pub not_before: Option<NaiveDate>,
+    /// It can be done only while its asset is stopped.
+    pub needs_stop: bool,
     /// The items in each of [`ITEM_ROLES`].
     pub items: [Vec<Ref>; 3],
 }
@@ -61,6 +66,8 @@ pub fn read(db: &Db, id: Id<Activity>) -> Result<Step> {
         start: db.date(id, PLANNED_START)?,
         end: db.date(id, PLANNED_END)?,
         duration: duration::read(db, id)?,
+        not_before: db.day(id, NOT_BEFORE)?,
+        needs_stop: needs_stop::read(db, id)?,
         items: ITEM_ROLES.map(items),
     })
 }
@@ -170,6 +177,13 @@ impl Planner<'_, '_> {
         self.set_duration(id.into(), step.duration)?;
         self.set_date(id, PLANNED_START, step.start)?;
         self.set_date(id, PLANNED_END, step.end)?;
+        if step.not_before != old.not_before {
+            self.set_day(id, NOT_BEFORE, step.not_before)?;
+        }
+        // An activity that takes up a job plan needs a stop if the whole of that plan does.
+        let takes_up_stop =
+            old.method != Some(chosen_method) && needs_stop::read(self.db(), chosen_method)?;
+        self.set_needs_stop(id, step.needs_stop || takes_up_stop)?;
         for ((role, old), new) in ITEM_ROLES.into_iter().zip(old.items).zip(step.items) {
             self.set_items(id, role, &old, &new)?;
         }

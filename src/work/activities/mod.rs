@@ -6,6 +6,7 @@ pub mod done;
 pub mod duration;
 pub mod job_plan;
 pub mod needs;
+pub mod needs_stop;
 pub mod outline;
 mod plan_copy;
 pub mod readiness;

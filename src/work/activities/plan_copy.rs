@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 
 use super::activity::Step;
-use super::assignment;
 use super::job_plan::{self, PlanStep};
 use super::needs::Needs;
 use super::resource::{Need, ResourceLink};
+use super::{assignment, needs_stop};
 use crate::error::{FieldKey, Result};
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
@@ -35,8 +35,9 @@ impl Planner<'_, '_> {
         }
         let mut made = HashMap::new();
         for (id, PlanStep { name, description, duration, .. }, _) in steps.iter().cloned() {
-            let activity =
-                self.save_activity(None, Step { name, description, duration, ..blank.clone() })?;
+            let needs_stop = needs_stop::read(self.db(), id)?;
+            let step = Step { name, description, duration, needs_stop, ..blank.clone() };
+            let activity = self.save_activity(None, step)?;
             made.insert(id, activity);
             self.copy_people(id.into(), activity.into())?;
             self.copy_people(plan.into(), activity.into())?;
@@ -84,6 +85,7 @@ impl Planner<'_, '_> {
                 parent: plan,
             };
             let step = self.save_step(None, step)?;
+            self.set_needs_stop(step, line.step.needs_stop)?;
             made.insert(line.id, step);
             self.copy_people(line.id.into(), step.into())?;
         }

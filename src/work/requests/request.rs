@@ -9,7 +9,7 @@ use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref, Set};
 use crate::model::text::{excerpt, fold};
 use crate::model::words::{
-    DUE, FIELD_VALUE, NOT_RECOMMENDED, PRIORITY, Priority, RAISED, RECOMMENDED,
+    DUE, FIELD_VALUE, NOT_BEFORE, NOT_RECOMMENDED, PRIORITY, Priority, RAISED, RECOMMENDED,
 };
 use crate::store::{Classified, Condition, Db, Insert};
 use crate::work::plant::place;
@@ -25,6 +25,8 @@ pub struct Request {
     pub priority: Option<Priority>,
     pub raised: Option<NaiveDate>,
     pub due: Option<NaiveDate>,
+    /// None of its work is to be scheduled before this day.
+    pub not_before: Option<NaiveDate>,
     /// The assets, parts, people and places affected. A place is listed as itself, not as its stand-in.
     pub affected: Vec<Ref>,
     pub recommended: Vec<Id<ActivityMethod>>,
@@ -54,6 +56,7 @@ pub fn read(db: &Db, id: Id<WorkRequest>) -> Result<Request> {
         priority: classes.iter().rev().find_map(Classified::priority),
         raised: db.day(id, RAISED)?,
         due: db.day(id, DUE)?,
+        not_before: db.day(id, NOT_BEFORE)?,
         affected: affected(db, id)?,
         recommended: methods(RECOMMENDED),
         avoided: methods(NOT_RECOMMENDED),
@@ -201,7 +204,12 @@ impl Planner<'_, '_> {
 
     /// Writes what differs between `old` and `new`, outside the request's own row.
     fn write_details(&mut self, id: Id<WorkRequest>, old: &Request, new: &Request) -> Result<()> {
-        for (role, old, new) in [(RAISED, old.raised, new.raised), (DUE, old.due, new.due)] {
+        let days = [
+            (RAISED, old.raised, new.raised),
+            (DUE, old.due, new.due),
+            (NOT_BEFORE, old.not_before, new.not_before),
+        ];
+        for (role, old, new) in days {
             if let (None, Some(day)) = (old, new) {
                 self.add_date(id.into(), role, Moment::Day(day))?;
             } else if old != new {

@@ -129,6 +129,8 @@ pub const DETAIL_SHEETS: [DetailSheet; 4] = [
             "duration",
             "used",
             "description",
+            "not before",
+            "needs a stop",
         ],
         rows: activities,
     },
@@ -194,6 +196,8 @@ fn activities(db: &Db, details: &RequestDetails) -> Result<Vec<Vec<Cell>>> {
             Cell::text(line.duration(db)?),
             Cell::text(done::read(db, line.id)?.as_ref().map(done::used_in_words)),
             Cell::text(step.description.as_ref()),
+            Cell::day(step.not_before),
+            Cell::text(Some(if step.needs_stop { "yes" } else { "no" })),
         ])
     });
     rows.collect()

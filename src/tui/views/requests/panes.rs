@@ -169,6 +169,7 @@ fn request(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<()>
         vec![
             ("Raised", plain(raised)),
             ("Due", style::due(request.due, is_open, today)),
+            ("Not before", plain(or_empty(request.not_before.map(|day| style::day(day, today))))),
             ("Order", plain(longs(site.db(), &details.orders)?)),
         ],
         vec![
@@ -244,6 +245,13 @@ fn activities(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<
         } else {
             format!("after {}", label::shorts(site.db(), &step.after)?.join(" "))
         };
+        let mut terms = vec![Some(after)];
+        if step.needs_stop {
+            terms.push(Some("needs a stop".into()));
+        }
+        if let Some(day) = step.not_before {
+            terms.push(Some(format!("not before {}", style::day(day, site.today()))));
+        }
         let name = format!(
             "{}{}{}",
             "  ".repeat(line.depth),
@@ -257,7 +265,7 @@ fn activities(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<
                 span(name, if is_avoided { WARNING } else { PLAIN }),
                 status,
                 plain(or_empty(step.start.map(|day| style::day(day.day(), site.today())))),
-                quiet(after),
+                quiet(phrases(terms)),
                 quiet(method),
             ],
         );

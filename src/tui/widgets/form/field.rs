@@ -16,6 +16,8 @@ use crate::work::Site;
 pub struct Field {
     pub name: FieldName,
     pub is_shown: bool,
+    /// It stands at the end of its form, and going back from the first field passes over it.
+    pub(super) is_appended: bool,
     pub(super) input: FieldInput,
     /// This text is shown while the field is empty.
     pub placeholder: String,
@@ -61,6 +63,7 @@ impl Field {
         let mut field = Self {
             name: name.into(),
             is_shown: true,
+            is_appended: false,
             input,
             placeholder: String::new(),
             note: String::new(),
@@ -118,6 +121,10 @@ impl Field {
         Self::new(name, FieldInput::Choice(RadioButtons::new(options, chosen)))
     }
 
+    pub fn yes_or_no(name: impl Into<FieldName>, is_yes: bool) -> Self {
+        Self::choice(name, ["no", "yes"], is_yes.into())
+    }
+
     /// Makes a field for one thing, chosen from a list that narrows as the user types.
     pub fn pick(
         name: impl Into<FieldName>,
@@ -154,6 +161,12 @@ impl Field {
 
     pub fn shown(self, is_shown: bool) -> Self {
         Self { is_shown, ..self }
+    }
+
+    /// For a field that a later release adds to the end of a form, so that the keys which reach the
+    /// other fields stay the same.
+    pub fn appended(self) -> Self {
+        Self { is_appended: true, ..self }
     }
 
     /// Selects the initial text, so that typing replaces it.
@@ -200,6 +213,11 @@ impl Field {
     /// Returns the index of the chosen option, or 0 if the field is not a choice.
     pub fn chosen(&self) -> usize {
         if let FieldInput::Choice(choice) = &self.input { choice.chosen } else { 0 }
+    }
+
+    /// For a field made by [`Field::yes_or_no`].
+    pub fn is_yes(&self) -> bool {
+        self.chosen() == 1
     }
 
     pub fn choose(&mut self, option: usize) {

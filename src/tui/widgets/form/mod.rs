@@ -317,9 +317,13 @@ impl Form {
     /// Moves the focus to the next field that is shown, or with -1 to the previous one.
     fn step(&mut self, by: isize) {
         let count = self.fields.0.len() as isize;
+        let is_passed_over = |at: usize| {
+            let field = &self.fields.0[at];
+            !field.is_shown || (field.is_appended && by < 0 && at > self.focus)
+        };
         let next = (1..=count)
             .map(|steps| (self.focus as isize + by * steps).rem_euclid(count) as usize)
-            .find(|&at| self.fields.0[at].is_shown);
+            .find(|&at| !is_passed_over(at));
         self.move_to(next.unwrap_or(self.focus));
     }
 
