@@ -3,6 +3,7 @@
 mod add;
 mod check;
 mod context;
+mod estimate;
 mod export;
 mod import;
 mod journal;
@@ -58,6 +59,7 @@ pub struct Arguments {
 enum Command {
     Add(add::Add),
     Status(status::Status),
+    Estimate(estimate::Estimate),
     List(list::List),
     Show(show::Show),
     Import(import::Import),
@@ -129,6 +131,7 @@ fn execute(arguments: Arguments) -> Result<()> {
         Some(Command::Man) => manual::man(),
         Some(Command::Add(add)) => add.run(&context),
         Some(Command::Status(status)) => status.run(&context),
+        Some(Command::Estimate(estimate)) => estimate.run(&context),
         Some(Command::List(list)) => list.run(&context),
         Some(Command::Show(show)) => show.run(&context),
         Some(Command::Import(import)) => import.run(&context),

@@ -65,6 +65,7 @@ pub enum FieldKey {
     Organization,
     Other,
     Output,
+    Part,
     PartOf,
     People,
     Place,

@@ -53,6 +53,8 @@ commands! {
         Redo "redo" "ctrl-r" "redo" "Redo what you last undid";
     }
     "Planning" {
+        NewJob "new-job" "N" "new job" "Add a one-step job with its labour and parts, in one form";
+        Estimate "estimate" "E" "estimate" "Plan the request as one step: craft, hours, people and parts";
         ApplyPlan "job-plan" "P" "job plan" "Plan the request by a job plan";
         SavePlan "save-plan" "T" "save plan" "Save the request's activities as a job plan";
         OnHand "on-hand" "H" "on hand" "Mark a part or a tool as on hand, or not";

@@ -3,6 +3,7 @@
 mod activity;
 mod assignment;
 mod crafts;
+mod estimate;
 mod export;
 mod import;
 pub mod plans;
@@ -40,6 +41,10 @@ fn chosen_or_user(fields: &Fields, by: FieldId, planner: &mut Planner) -> Result
 #[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum FormKind {
     NewRequest,
+    /// Raises a request, and plans it as one activity.
+    NewJob,
+    /// Plans each of these requests as one activity.
+    Estimate(Vec<Id<WorkRequest>>),
     EditRequest(Id<WorkRequest>),
     ReviseRequest(Id<WorkRequest>),
     /// Sets the status of these requests or activities.
@@ -136,6 +141,8 @@ impl FormKind {
     pub fn form(&self, site: &Site) -> Result<Form> {
         let mut form = match self {
             Self::NewRequest => request::new(site),
+            Self::NewJob => Ok(estimate::new_job()),
+            Self::Estimate(requests) => estimate::for_requests(site, requests),
             Self::EditRequest(id) => request::edit(site, *id),
             Self::ReviseRequest(id) => request::revise(site, *id),
             Self::SetStatus(items) => status::set(site, items),

@@ -7,7 +7,7 @@ use crate::model::date::DateDirection;
 use crate::model::entity::{Id, Ref};
 use crate::model::text::{cut, phrases};
 use crate::model::words::{PURPOSES, Priority};
-use crate::tui::widgets::form::{Field, FieldName, Fields, Form, OfferSource, Pick};
+use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields, Form, OfferSource, Pick};
 use crate::work::plant::register::Register;
 use crate::work::requests::order::{self, Order};
 use crate::work::requests::request::{self, Request};
@@ -148,20 +148,34 @@ fn form(
         if fields.day(due).zip(fields.day(not_before)).is_some_and(|(due, first)| due < first) {
             warnings.push("It is due before it may start".into());
         }
-        // An asset that is only now being entered has no requests.
-        let known = fields.known(assets);
-        if is_new && known.len() == fields[assets].answer().picks.len() {
-            for row in site.possible_duplicates(&fields.string(description), &known, 3)? {
-                let about = [
-                    Some(row.request_id.to_string()),
-                    Some(row.assets),
-                    row.description.map(|text| cut(&text, 36).into()),
-                ];
-                warnings.push(format!("Possible duplicate: {}", phrases(about)));
-            }
+        if is_new {
+            warnings.extend(duplicate_warnings(site, fields, description, assets)?);
         }
         Ok(warnings)
     }))
+}
+
+/// Names the open requests that are like the one being typed.
+pub fn duplicate_warnings(
+    site: &Site,
+    fields: &Fields,
+    description: FieldId,
+    assets: FieldId,
+) -> Result<Vec<String>> {
+    let mut warnings = Vec::new();
+    // An asset that is only now being entered has no requests.
+    let known = fields.known(assets);
+    if known.len() == fields[assets].answer().picks.len() {
+        for row in site.possible_duplicates(&fields.string(description), &known, 3)? {
+            let about = [
+                Some(row.request_id.to_string()),
+                Some(row.assets),
+                row.description.map(|text| cut(&text, 36).into()),
+            ];
+            warnings.push(format!("Possible duplicate: {}", phrases(about)));
+        }
+    }
+    Ok(warnings)
 }
 
 pub fn order(site: &Site, id: Option<Id<WorkOrder>>, requests: &[Id<WorkRequest>]) -> Result<Form> {

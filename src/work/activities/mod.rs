@@ -4,6 +4,7 @@ pub mod activity;
 pub mod assignment;
 pub mod done;
 pub mod duration;
+pub mod estimate;
 pub mod job_plan;
 pub mod needs;
 pub mod needs_stop;

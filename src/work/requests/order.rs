@@ -83,15 +83,20 @@ impl Planner<'_, '_> {
         }
     }
 
+    pub(in crate::work) fn refuse_closed(&self, request: Id<WorkRequest>) -> Result<()> {
+        match self.db().status(request)? {
+            Some(status) if self.settings.workflow.is_closed(Some(&status)) => {
+                let name = label::short(self.db(), request)?;
+                Err(error!("{name} is {status}").hint("reopen it first, by setting its status"))
+            }
+            _ => Ok(()),
+        }
+    }
+
     fn authorise(&mut self, request: Id<WorkRequest>, order: &str) -> Result<()> {
+        self.refuse_closed(request).map_err(|error| error.field(FieldKey::Answers))?;
         let workflow = &self.settings.workflow;
         let status = self.db().status(request)?;
-        if let Some(closed) = status.as_ref().filter(|status| workflow.is_closed(Some(status))) {
-            let name = label::short(self.db(), request)?;
-            return Err(error!("{name} is {closed}")
-                .hint("reopen it first, by setting its status")
-                .field(FieldKey::Answers));
-        }
         if workflow.after(status.as_ref()).contains(&&workflow.authorised) {
             let change =
                 self.status_now(&workflow.authorised, Some(format!("Authorised by {order}")))?;

@@ -18,6 +18,7 @@ impl Requests {
         let query = || self.query.clone();
         Some(match command {
             Command::New if self.panes.focus == LIST => Intent::Open(FormKind::NewRequest),
+            Command::NewJob => Intent::Open(FormKind::NewJob),
             Command::Sort => Intent::Menu("Sort by".into(), self.sorts()),
             Command::SaveView => Intent::Open(FormKind::SaveView {
                 query: query(),
@@ -102,6 +103,7 @@ impl Requests {
             || chosen().into_iter().filter_map(Ref::to).collect::<Vec<Id<WorkRequest>>>();
         Some(Intent::Open(match command {
             Command::Status => FormKind::SetStatus(chosen()),
+            Command::Estimate => FormKind::Estimate(requests()),
             Command::ApplyPlan => {
                 let requests = requests();
                 return Some(Intent::from_store(move |site| plans::choose(site, requests)));

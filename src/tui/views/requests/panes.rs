@@ -82,11 +82,11 @@ impl Requests {
 
         panes[HISTORY].text = vec![desk.advice("No status yet. {} sets one.", &[Command::Status])];
         panes[ACTIVITIES].text = vec![if details.orders.is_empty() {
-            desk.advice("Not authorised yet. {} raises the work order.", &[Command::Authorise])
+            desk.advice("Not authorised yet. {} raises the work order. {} does that and plans a one-step job.", &[Command::Authorise, Command::Estimate])
         } else {
             desk.advice(
-                "In this pane, {} adds an activity. {} applies a job plan.",
-                &[Command::New, Command::ApplyPlan],
+                "In this pane, {} adds an activity. {} applies a job plan. {} plans a one-step job.",
+                &[Command::New, Command::ApplyPlan, Command::Estimate],
             )
         }];
         panes[RESOURCES].text = vec![if details.activities.is_empty() {

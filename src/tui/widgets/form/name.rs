@@ -93,6 +93,7 @@ fn label(key: FieldKey) -> &'static str {
         FieldKey::Organization => "Organization",
         FieldKey::Other => "Other",
         FieldKey::Output => "Output",
+        FieldKey::Part => "Part",
         FieldKey::PartOf => "Part of",
         FieldKey::People => "People",
         FieldKey::Place => "Place",

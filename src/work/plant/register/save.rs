@@ -18,14 +18,22 @@ impl Planner<'_, '_> {
         }
     }
 
-    /// Finds or adds an asset, and warns if it is new. On a command line, a mistyped id would otherwise
-    /// add an asset unnoticed.
-    pub fn asset_named(&mut self, id: &str) -> Result<Ref> {
-        let asset = self.find_or_add(Register::Assets, id)?;
-        if self.tx.is_new(asset) {
-            self.warn(format!("{id} was not in the register of assets, and has been entered"));
+    /// Finds or adds an entry, and warns if it is new. On a command line, a mistyped name would otherwise
+    /// add one unnoticed.
+    pub fn entry_named(&mut self, register: Register, text: &str) -> Result<Ref> {
+        let entry = self.find_or_add(register, text)?;
+        if self.tx.is_new(entry) {
+            let place = match register {
+                Register::Catalogue => "the catalogue".into(),
+                _ => format!("the register of {}", register.title().to_lowercase()),
+            };
+            self.warn(format!("{text} was not in {place}, and has been entered"));
         }
-        Ok(asset)
+        Ok(entry)
+    }
+
+    pub fn asset_named(&mut self, id: &str) -> Result<Ref> {
+        self.entry_named(Register::Assets, id)
     }
 
     /// Enters something that is known not to be there yet.

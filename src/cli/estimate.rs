@@ -1,0 +1,86 @@
+use super::Context;
+use super::output::{self, Output};
+use crate::error::{Result, error};
+use crate::model::entity::Id;
+use crate::model::quantity::{EACH, HOUR, MINUTE, Quantity};
+use crate::model::text::{excerpt, filled};
+use crate::work::activities::estimate::{JobEstimate, PartNeeded};
+use crate::work::plant::register::Register;
+use crate::work::requests::request;
+use crate::work::{Done, Planner, label};
+
+/// Plan a request as one activity, authorising it if need be, and print the activity's id
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  wrenchdesk estimate WR-12 --craft Fitter --hours 6 --people 2 --part SEAL-40=1"
+)]
+pub struct Estimate {
+    id: String,
+    /// Who can do it, entered in the catalogue if it is new
+    #[arg(long, value_name = "NAME")]
+    craft: String,
+    /// The labour in all, such as 4, 1.5 or 45min
+    #[arg(long, value_name = "H", allow_negative_numbers = true)]
+    hours: String,
+    /// How many share those hours, working at once
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    people: u32,
+    /// A part that it needs, entered in the register if it is new; may be repeated
+    #[arg(long, value_name = "PART=QTY")]
+    part: Vec<String>,
+    /// The parts are on hand, so that the job does not wait for them
+    #[arg(long, requires = "part")]
+    on_hand: bool,
+    /// The asset must be stopped
+    #[arg(long)]
+    stop: bool,
+    /// What is to be done [default: the request's description]
+    #[arg(long, value_name = "TEXT")]
+    name: Option<String>,
+}
+
+impl Estimate {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let mut labour =
+            Quantity::read(&self.hours).map_err(|error| error.within("--hours"))?.or_in(HOUR);
+        // Where a time is expected, 30m is half an hour and not thirty metres.
+        if labour.unit == "m" {
+            labour.unit = MINUTE.into();
+        }
+        let mut activity_id = String::new();
+        let outcome = context.open()?.change(|planner| {
+            let request = request::find(planner.db(), &self.id)?;
+            let craft = planner.entry_named(Register::Catalogue, &self.craft);
+            let estimate = JobEstimate {
+                name: self.name.as_deref().and_then(filled),
+                craft: Id::new(craft.map_err(|error| error.within("--craft"))?.instance),
+                labour,
+                people: self.people,
+                parts: self.parts(planner).map_err(|error| error.within("--part"))?,
+                needs_stop: self.stop,
+            };
+            let activity = planner.estimate(request, &estimate)?;
+            activity_id = label::short(planner.db(), activity)?;
+            let request_id = label::short(planner.db(), request)?;
+            Ok(Done::on(activity, format!("Estimated {request_id} as {activity_id}")))
+        })?;
+        output::warnings(&outcome);
+        Output::with(|out| out.line(&activity_id))
+    }
+
+    fn parts(&self, planner: &mut Planner) -> Result<Vec<PartNeeded>> {
+        let mut parts = Vec::new();
+        for text in &self.part {
+            let Some((name, quantity)) = text.rsplit_once('=') else {
+                return Err(error!("“{}” has no quantity", excerpt(text))
+                    .hint("write it as PART=QTY, such as SEAL-40=2"));
+            };
+            parts.push(PartNeeded {
+                quantity: Quantity::read(quantity)?.or_in(EACH),
+                part: Id::new(planner.entry_named(Register::Parts, name)?.instance),
+                is_on_hand: self.on_hand,
+            });
+        }
+        Ok(parts)
+    }
+}

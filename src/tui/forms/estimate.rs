@@ -1,0 +1,162 @@
+//! The forms of a one-step job: an estimate for requests that exist, and a new request with its estimate.
+
+use super::{priority_field, request};
+use crate::error::{FieldKey, Result, error};
+use crate::model::arm::WorkRequest;
+use crate::model::date::DateDirection;
+use crate::model::entity::Id;
+use crate::model::quantity::{EACH, HOUR, Quantity};
+use crate::model::words::Priority;
+use crate::tui::widgets::form::{Field, FieldId, Fields, Form, OfferSource};
+use crate::work::activities::estimate::{JobEstimate, PartNeeded};
+use crate::work::plant::register::Register;
+use crate::work::requests::details::RequestDetails;
+use crate::work::requests::request::Request;
+use crate::work::{Done, Planner, Site, label};
+
+/// Any more are added in the pane of required resources.
+const MOST_PARTS: usize = 5;
+
+pub fn for_requests(site: &Site, requests: &[Id<WorkRequest>]) -> Result<Form> {
+    let names = label::several(site.db(), requests)?;
+    let introduction = match requests {
+        [only] => label::long(site.db(), *only)?,
+        _ => "Each is authorised if need be, and gets one activity like this.".into(),
+    };
+    let requests = requests.to_vec();
+    let mut fields = Fields::default();
+    let estimate = EstimateFields::add_to(&mut fields);
+    let form = fields.saving(format!("Estimate {names}"), move |fields, planner| {
+        let estimate = estimate.read(fields, planner)?;
+        for &request in &requests {
+            planner.estimate(request, &estimate)?;
+        }
+        match requests[..] {
+            [only] => with_readiness(planner, "Estimated", only),
+            _ => Ok(Done::new(format!("Estimated {names}"))),
+        }
+    });
+    Ok(form.leading([introduction]).watching(move |fields, _| {
+        estimate.show_parts(fields);
+        Ok(Vec::new())
+    }))
+}
+
+pub fn new_job() -> Form {
+    let mut fields = Fields::default();
+    let description = fields.add(
+        Field::prose(FieldKey::Description, None::<&str>).required().hint("What is to be done?"),
+    );
+    let assets =
+        fields.add(Field::picks(FieldKey::Asset, OfferSource::of(Register::Assets), Vec::new()));
+    let priority = fields.add(priority_field(0));
+    let due = fields.add(Field::date(FieldKey::Due, None, DateDirection::Ahead));
+    let estimate = EstimateFields::add_to(&mut fields);
+    let form = fields.saving("New job".into(), move |fields, planner| {
+        let request = Request {
+            description: fields.text(description),
+            purpose: planner.settings.purpose.clone(),
+            priority: Priority::new(fields[priority].chosen() as u8),
+            raised: Some(planner.today()),
+            due: fields.day(due),
+            affected: fields.items(assets, planner)?,
+            ..Request::default()
+        };
+        let id = planner.raise(request)?;
+        let estimate = estimate.read(fields, planner)?;
+        planner.estimate(id, &estimate)?;
+        with_readiness(planner, "Added", id)
+    });
+    form.watching(move |fields, site| {
+        estimate.show_parts(fields);
+        request::duplicate_warnings(site, fields, description, assets)
+    })
+}
+
+/// Says what was done and where that leaves the job, as in "Added WR-1: ready".
+fn with_readiness(planner: &Planner, verb: &str, id: Id<WorkRequest>) -> Result<Done> {
+    let details = RequestDetails::read(planner.db(), id, planner.today())?;
+    let readiness = details.readiness(planner.db())?;
+    Ok(Done::on(id, format!("{verb} {}: {readiness}", details.request_id)))
+}
+
+#[derive(Clone, Copy)]
+struct EstimateFields {
+    craft: FieldId,
+    hours: FieldId,
+    people: FieldId,
+    needs_stop: FieldId,
+    parts: [PartFields; MOST_PARTS],
+}
+
+#[derive(Clone, Copy)]
+struct PartFields {
+    part: FieldId,
+    quantity: FieldId,
+    on_hand: FieldId,
+}
+
+impl EstimateFields {
+    fn add_to(fields: &mut Fields) -> Self {
+        let craft = Field::pick(FieldKey::Craft, OfferSource::of(Register::Catalogue), None);
+        let hours = Field::pick(FieldKey::Hours, OfferSource::Quantity(HOUR), None);
+        let people = Field::line(FieldKey::People, None::<&str>);
+        Self {
+            craft: fields.add(craft.required().hint("such as Fitter")),
+            hours: fields.add(hours.required().hint("of labour in all: 4, 1.5 or 45 min")),
+            people: fields.add(people.hint("1; or how many share those hours at once")),
+            needs_stop: fields.add(Field::yes_or_no(FieldKey::NeedsStop, false)),
+            parts: std::array::from_fn(|_| PartFields::add_to(fields)),
+        }
+    }
+
+    /// Shows the parts that are filled in, and one empty line for the next.
+    fn show_parts(&self, fields: &mut Fields) {
+        let mut follows_a_part = true;
+        for line in self.parts {
+            let is_filled = fields.text(line.part).is_some();
+            fields[line.part].is_shown = is_filled || follows_a_part;
+            fields[line.quantity].is_shown = is_filled;
+            fields[line.on_hand].is_shown = is_filled;
+            follows_a_part = is_filled;
+        }
+    }
+
+    fn read(&self, fields: &Fields, planner: &mut Planner) -> Result<JobEstimate> {
+        let mut parts = Vec::new();
+        for line in self.parts {
+            if let Some(part) = fields.id(line.part, planner)? {
+                let one = Quantity { amount: 1.0, unit: EACH.into() };
+                let quantity = fields.quantity(line.quantity)?.unwrap_or(one);
+                parts.push(PartNeeded {
+                    part,
+                    quantity,
+                    is_on_hand: fields[line.on_hand].is_yes(),
+                });
+            }
+        }
+        let Some(labour) = fields.quantity(self.hours)? else {
+            return Err(error!("an estimate needs its hours").field(FieldKey::Hours));
+        };
+        Ok(JobEstimate {
+            name: None,
+            craft: Id::new(fields.item(self.craft, planner)?.instance),
+            labour,
+            people: fields.number(self.people)?.unwrap_or(1),
+            parts,
+            needs_stop: fields[self.needs_stop].is_yes(),
+        })
+    }
+}
+
+impl PartFields {
+    fn add_to(fields: &mut Fields) -> Self {
+        let part = Field::pick(FieldKey::Part, OfferSource::of(Register::Parts), None);
+        let quantity = Field::pick(FieldKey::Quantity, OfferSource::Quantity(EACH), None);
+        Self {
+            part: fields.add(part.hint("if it needs one")),
+            quantity: fields.add(quantity.hint("1 each")),
+            on_hand: fields.add(Field::yes_or_no(FieldKey::OnHand, false)),
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! Planning a one-step job at a stroke: its order, its activity, its labour and its parts.
+
+use super::activity::{self, Step};
+use super::resource::{Need, NeedSource};
+use crate::error::{FieldKey, Result, error};
+use crate::model::arm::{Activity, Part, ResourceItem, WorkRequest};
+use crate::model::entity::Id;
+use crate::model::quantity::{HOUR, MINUTE, Quantity};
+use crate::model::text::{excerpt, filled};
+use crate::model::words::{LABOUR, PART};
+use crate::work::requests::request;
+use crate::work::{Planner, label};
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct JobEstimate {
+    /// With None, the activity is named after the request.
+    pub name: Option<String>,
+    pub craft: Id<ResourceItem>,
+    /// The labour in all.
+    pub labour: Quantity,
+    /// How many share that labour, working at once.
+    pub people: u32,
+    pub parts: Vec<PartNeeded>,
+    pub needs_stop: bool,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct PartNeeded {
+    pub part: Id<Part>,
+    pub quantity: Quantity,
+    pub is_on_hand: bool,
+}
+
+impl JobEstimate {
+    fn duration(&self) -> Result<Quantity> {
+        let Some(labour) = self.labour.hours().filter(|&hours| hours > 0.0) else {
+            return Err(error!("{} is not an amount of labour", self.labour)
+                .hint("give a time above zero, such as 4, 1.5 h or 45 min")
+                .field(FieldKey::Hours));
+        };
+        if self.people == 0 {
+            return Err(error!("the work takes at least one person").field(FieldKey::People));
+        }
+        let hours = labour / f64::from(self.people);
+        let is_whole = |number: f64| number >= 0.5 && (number - number.round()).abs() < 1e-9;
+        // Ten hours for three people read better as 200 minutes than as 3.3333333333333335 hours.
+        if !is_whole(hours * 100.0) && is_whole(hours * 60.0) {
+            return Ok(Quantity { amount: (hours * 60.0).round(), unit: MINUTE.into() });
+        }
+        Ok(Quantity { amount: hours, unit: HOUR.into() })
+    }
+}
+
+impl Planner<'_, '_> {
+    /// Adds one activity to a request, which is authorised if need be.
+    pub fn estimate(
+        &mut self,
+        id: Id<WorkRequest>,
+        estimate: &JobEstimate,
+    ) -> Result<Id<Activity>> {
+        let db = self.db();
+        let id = request::latest(db, id)?;
+        let duration = estimate.duration()?;
+        self.refuse_closed(id)?;
+        let request = request::read(db, id)?;
+        let request_name = label::short(db, id)?;
+        if estimate.needs_stop && request.assets().is_empty() {
+            self.warn(format!("{request_name} needs a stop, but names no asset to be stopped"));
+        }
+        for earlier in activity::of_request(db, id)? {
+            if db.state(earlier)?.is_pending() {
+                self.warn(format!("{request_name} had work planned already, and this adds to it"));
+            }
+        }
+        let description = request.description.unwrap_or_default();
+        let first_line = description.lines().find_map(filled).unwrap_or(request_name);
+        let step = Step {
+            name: estimate.name.clone().unwrap_or_else(|| excerpt(&first_line)),
+            order: Some(self.order_for(id)?),
+            duration: Some(duration),
+            needs_stop: estimate.needs_stop,
+            ..Step::default()
+        };
+        // The only fault that such a step can have is a duration too long, which comes from the hours.
+        let activity = self.save_activity(None, step).map_err(|it| it.field(FieldKey::Hours))?;
+        let craft = NeedSource::Catalogue(estimate.craft);
+        self.save_need(None, Need::new(activity, LABOUR, craft, Some(estimate.labour.clone())))?;
+        for PartNeeded { part, quantity, is_on_hand } in estimate.parts.iter().cloned() {
+            if quantity.amount <= 0.0 {
+                let part = label::short(db, part)?;
+                return Err(error!("the quantity of {part} must be above zero"));
+            }
+            let need = Need::new(activity, PART, NeedSource::Exact(part.into()), Some(quantity));
+            self.save_need(None, Need { is_on_hand, ..need })?;
+        }
+        Ok(activity)
+    }
+}
