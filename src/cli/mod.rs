@@ -3,6 +3,7 @@
 mod add;
 mod check;
 mod context;
+mod edit;
 mod estimate;
 mod export;
 mod import;
@@ -60,6 +61,7 @@ enum Command {
     Add(add::Add),
     Status(status::Status),
     Estimate(estimate::Estimate),
+    Edit(edit::Edit),
     List(list::List),
     Show(show::Show),
     Import(import::Import),
@@ -132,6 +134,7 @@ fn execute(arguments: Arguments) -> Result<()> {
         Some(Command::Add(add)) => add.run(&context),
         Some(Command::Status(status)) => status.run(&context),
         Some(Command::Estimate(estimate)) => estimate.run(&context),
+        Some(Command::Edit(edit)) => edit.run(&context),
         Some(Command::List(list)) => list.run(&context),
         Some(Command::Show(show)) => show.run(&context),
         Some(Command::Import(import)) => import.run(&context),

@@ -37,7 +37,7 @@ macro_rules! commands {
 commands! {
     "Editing" {
         New "new" "n" "new" "Add a request, or whatever the pane holds";
-        Edit "edit" "e enter" "edit" "Edit the row, or go to what it stands for";
+        Edit "edit" "e enter" "edit" "Edit the row or the marked rows, or go to what it stands for";
         Delete "delete" "d delete" "delete" "Delete the row or the marked rows; in the week, unschedule";
         Status "status" "s" "status" "Set the status of a request or an activity";
         Authorise "authorise" "a" "authorise" "Authorise: raise the work order, or edit it";

@@ -6,6 +6,7 @@ mod crafts;
 mod estimate;
 mod export;
 mod import;
+mod marked;
 pub mod plans;
 mod register;
 mod request;
@@ -47,6 +48,10 @@ pub enum FormKind {
     Estimate(Vec<Id<WorkRequest>>),
     EditRequest(Id<WorkRequest>),
     ReviseRequest(Id<WorkRequest>),
+    /// Makes the same changes to each of these requests.
+    EditRequests(Vec<Ref>),
+    /// Makes the same changes to each of these activities.
+    EditActivities(Vec<Ref>),
     /// Sets the status of these requests or activities.
     SetStatus(Vec<Ref>),
     CorrectStatus(Ref),
@@ -145,6 +150,8 @@ impl FormKind {
             Self::Estimate(requests) => estimate::for_requests(site, requests),
             Self::EditRequest(id) => request::edit(site, *id),
             Self::ReviseRequest(id) => request::revise(site, *id),
+            Self::EditRequests(items) => marked::requests(site, items),
+            Self::EditActivities(items) => marked::activities(site, items),
             Self::SetStatus(items) => status::set(site, items),
             Self::CorrectStatus(entry) => status::correct(site, *entry),
             Self::Authorise(requests) => request::order(site, None, requests),

@@ -1,5 +1,6 @@
 //! What is asked for: requests, their statuses, the orders that authorise them, and finding them.
 
+pub mod changes;
 pub mod details;
 mod field_filter;
 pub mod find;

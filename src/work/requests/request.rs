@@ -108,6 +108,33 @@ pub fn find(db: &Db, id: &str) -> Result<Id<WorkRequest>> {
     }
 }
 
+/// The request or, if there is none, the activity that an id names.
+pub fn find_work(db: &Db, id: &str) -> Result<Ref> {
+    match find(db, id) {
+        Err(error) if error.kind == ErrorKind::NotFound => {}
+        found => return found.map(Ref::from),
+    }
+    let mut activities = db.having(Activity::id, id)?;
+    if activities.is_empty() {
+        activities = db.having(Activity::id, &id.to_uppercase())?;
+    }
+    // The record of what was done may have the id of the activity that planned it.
+    let mut planned = Vec::new();
+    for (activity, _) in activities {
+        if db.as_subtype::<ActivityActual>(activity)?.is_none() {
+            planned.push(activity);
+        }
+    }
+    match planned[..] {
+        [only] => Ok(only.into()),
+        [] => Err(error!("there is no request or activity “{}”", excerpt(id))
+            .of_kind(ErrorKind::NotFound)
+            .hint("`wrenchdesk list` and `wrenchdesk show` give the ids")),
+        _ => Err(error!("{} activities have the id {id}", planned.len())
+            .hint("choose the one that you mean on the desk")),
+    }
+}
+
 pub fn latest(db: &Db, version: Id<WorkRequest>) -> Result<Id<WorkRequest>> {
     Ok(db.versions(&db.get(version)?.request_id)?.pop().map_or(version, |(latest, _)| latest))
 }

@@ -54,11 +54,17 @@ impl Requests {
             }
             (ASSIGNMENTS, Command::Delete) => return unassign(table.chosen(), details),
             (_, Command::Delete) => return Intent::delete(table.chosen()),
+            (LIST, Command::Edit) if !table.marks.is_empty() => {
+                FormKind::EditRequests(table.chosen())
+            }
             (LIST, Command::Edit) => FormKind::EditRequest(details.id),
             (HISTORY, Command::New) => FormKind::SetStatus(vec![details.id.into()]),
             (HISTORY, Command::Edit) => FormKind::CorrectStatus(table.item()?),
             (ACTIVITIES, Command::Complete) => FormKind::complete(&table.chosen())?,
             (ACTIVITIES, Command::New) => new_activity(details),
+            (ACTIVITIES, Command::Edit) if !table.marks.is_empty() => {
+                FormKind::EditActivities(table.chosen())
+            }
             (ACTIVITIES, Command::Edit) => {
                 FormKind::EditActivity(Some(details.id), table.item()?.to()?)
             }

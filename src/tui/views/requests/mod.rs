@@ -287,7 +287,7 @@ impl View for Requests {
         match self.panes.focus {
             LIST if self.total() == 0 => &[New, NewJob, Import, Sample, Undo, Quit],
             LIST if !self.panes.all[LIST].table.marks.is_empty() => {
-                &[Status, Priority, Assign, Estimate, Authorise, Export, Delete, Mark, Back]
+                &[Edit, Status, Priority, Assign, Estimate, Authorise, Export, Delete, Mark, Back]
             }
             LIST if is_authorised => &[
                 New, Edit, Status, NextPane, Filter, Export, Undo, NewJob, Mark, Details, Sort,

@@ -71,7 +71,7 @@ pub struct Form {
 #[derive(Default)]
 pub struct Fields(Vec<Field>);
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct FieldId(usize);
 
 /// What the desk is to do after a form has handled a key.

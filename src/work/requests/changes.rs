@@ -1,0 +1,160 @@
+//! Changing some of what is said of requests or activities, and leaving the rest as each has it.
+
+use chrono::NaiveDate;
+
+use super::request;
+use crate::error::{FieldKey, Result, error};
+use crate::model::arm::{Activity, Kind, WorkRequest};
+use crate::model::entity::{Id, Ref};
+use crate::model::text::same;
+use crate::model::words::{NOT_BEFORE, Priority};
+use crate::work::{Done, Planner, label};
+
+/// A named field called one of these would be mistaken for the request's own.
+const OWN_NAMES: [&str; 9] =
+    ["id", "description", "status", "priority", "purpose", "asset", "raised", "due", NOT_BEFORE];
+
+/// What is to become of something that may be empty.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub enum Change<T> {
+    #[default]
+    Keep,
+    Clear,
+    Set(T),
+}
+
+impl<T: Clone> Change<T> {
+    fn applied_to(&self, old: Option<T>) -> Option<T> {
+        match self {
+            Self::Keep => old,
+            Self::Clear => None,
+            Self::Set(new) => Some(new.clone()),
+        }
+    }
+
+    fn is_keep(&self) -> bool {
+        matches!(self, Self::Keep)
+    }
+}
+
+/// What is None here stays as it is.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Changes {
+    pub description: Option<String>,
+    pub priority: Change<Priority>,
+    pub due: Change<NaiveDate>,
+    pub not_before: Change<NaiveDate>,
+    pub purpose: Option<String>,
+    /// These take the place of the assets that it affects.
+    pub assets: Option<Vec<Ref>>,
+    /// The names of fields, each with its new value. A field with None is taken away.
+    pub fields: Vec<(String, Option<String>)>,
+    pub needs_stop: Option<bool>,
+}
+
+impl Changes {
+    /// Names the first of the changes that only a request can take.
+    fn only_for_requests(&self) -> Option<&'static str> {
+        let given = [
+            (!self.priority.is_keep(), "priority"),
+            (!self.due.is_keep(), "due date"),
+            (self.purpose.is_some(), "purpose"),
+            (self.assets.is_some(), "asset"),
+            (!self.fields.is_empty(), "named field"),
+        ];
+        given.into_iter().find(|(is_given, _)| *is_given).map(|(_, name)| name)
+    }
+}
+
+impl Planner<'_, '_> {
+    /// Makes the same changes to each of these requests and activities.
+    pub fn edit_all(&mut self, items: &[Ref], mut changes: Changes) -> Result<Done> {
+        self.settle_field_names(&mut changes.fields)?;
+        for &item in items {
+            match item.to() {
+                Some(request) => self.change_request(request, &changes)?,
+                None => self.change_activity(Id::new(item.instance), &changes)?,
+            }
+        }
+        let summary = format!("Edited {}", label::several(self.db(), items)?);
+        Ok(Done { summary, subject: if let [only] = items { Some(*only) } else { None } })
+    }
+
+    /// Spells each name as the store does, so that "cost" makes no second field beside "Cost".
+    fn settle_field_names(&mut self, fields: &mut [(String, Option<String>)]) -> Result<()> {
+        if fields.is_empty() {
+            return Ok(());
+        }
+        let known = self.db().field_names()?;
+        for at in 0..fields.len() {
+            let (name, value) = &fields[at];
+            let found = known.iter().find(|known| *known == name);
+            if let Some(found) = found.or_else(|| known.iter().find(|known| same(known, name))) {
+                fields[at].0.clone_from(found);
+            } else if OWN_NAMES.iter().any(|own| same(own, name)) {
+                return Err(error!("“{name}” is a request's own, and cannot be a named field")
+                    .field(FieldKey::NewField));
+            } else if value.is_none() {
+                return Err(error!("there is no field “{name}” to take away"));
+            } else {
+                self.warn(format!("no request had a field {name} before"));
+            }
+            let name = &fields[at].0;
+            if fields[..at].iter().any(|(earlier, _)| earlier == name) {
+                return Err(error!("the field {name} is given twice").field(FieldKey::NewField));
+            }
+        }
+        Ok(())
+    }
+
+    fn change_request(&mut self, version: Id<WorkRequest>, changes: &Changes) -> Result<()> {
+        let id = request::latest(self.db(), version)?;
+        if changes.needs_stop.is_some() {
+            let name = label::short(self.db(), id)?;
+            return Err(error!("{name} is a request, and it is an activity that needs a stop"));
+        }
+        let mut request = request::read(self.db(), id)?;
+        request.description = changes.description.clone().or(request.description);
+        request.purpose = changes.purpose.clone().unwrap_or(request.purpose);
+        request.priority = changes.priority.applied_to(request.priority);
+        request.due = changes.due.applied_to(request.due);
+        request.not_before = changes.not_before.applied_to(request.not_before);
+        if let Some(assets) = &changes.assets {
+            request.affected.retain(|item| item.kind != Kind::ProductAsIndividual);
+            for asset in assets {
+                if !request.affected.contains(asset) {
+                    request.affected.push(*asset);
+                }
+            }
+        }
+        for (name, value) in &changes.fields {
+            request.fields.retain(|(old, _)| old != name);
+            if let Some(value) = value {
+                request.fields.push((name.clone(), value.clone()));
+            }
+        }
+        let has_new_dates = !changes.due.is_keep() || !changes.not_before.is_keep();
+        if has_new_dates
+            && request.due.zip(request.not_before).is_some_and(|(due, first)| due < first)
+        {
+            self.warn(format!("{} is due before it may start", label::short(self.db(), id)?));
+        }
+        self.edit_request(id, request)
+    }
+
+    fn change_activity(&mut self, id: Id<Activity>, changes: &Changes) -> Result<()> {
+        let activity = self.db().get(id)?;
+        if let Some(what) = changes.only_for_requests() {
+            return Err(error!("{} is an activity, which has no {what}", activity.id)
+                .hint("edit its request instead"));
+        }
+        let description = changes.description.clone().or(activity.description);
+        self.tx.update(id, Activity { description, ..activity })?;
+        let not_before = changes.not_before.applied_to(self.db().day(id, NOT_BEFORE)?);
+        self.set_day(id, NOT_BEFORE, not_before)?;
+        if let Some(is_needed) = changes.needs_stop {
+            self.set_needs_stop(id, is_needed)?;
+        }
+        Ok(())
+    }
+}
