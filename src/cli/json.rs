@@ -15,6 +15,7 @@ use crate::work::activities::outline::ActivityLine;
 use crate::work::activities::resource::NeedSource;
 use crate::work::plant::place;
 use crate::work::requests::details::RequestDetails;
+use crate::work::requests::note::{self, Note};
 use crate::work::requests::order;
 use crate::work::requests::request::{self, Request};
 use crate::work::{Site, label};
@@ -73,6 +74,7 @@ pub fn shown(db: &Db, details: &RequestDetails) -> Result<Value> {
         "non_recommended_methods": names(db, &request.avoided)?,
         "versions": details.versions.iter().map(|(_, request)| version(request)).collect::<Value>(),
         "history": history(db, &details.history)?,
+        "notes": notes(db, &details.notes)?,
         "orders": details.orders.iter().map(|&id| order(db, id)).collect::<Result<Value>>()?,
         "activities": details.activities.iter().map(|line| activity(db, line)).collect::<Result<Value>>()?,
         "resources": details.needs.0.iter().map(|line| resource(db, line)).collect::<Result<Value>>()?,
@@ -139,6 +141,11 @@ fn history(db: &Db, entries: &[StatusEntry]) -> Result<Value> {
     entries.iter().map(entry).collect()
 }
 
+fn notes(db: &Db, notes: &[Note]) -> Result<Value> {
+    let note = |it: &Note| Ok(json!({"at": text(it.at), "by": name(db, it.by)?, "text": it.text}));
+    notes.iter().map(note).collect()
+}
+
 fn activity(db: &Db, line: &ActivityLine) -> Result<Value> {
     let step = &line.step;
     let items =
@@ -160,6 +167,7 @@ fn activity(db: &Db, line: &ActivityLine) -> Result<Value> {
         "done": done::read(db, line.id)?.map(work_done),
         "items": items.collect::<Result<Value>>()?,
         "history": history(db, &line.history)?,
+        "notes": notes(db, &note::on(db, line.id)?)?,
     }))
 }
 

@@ -11,6 +11,7 @@ mod journal;
 mod json;
 mod list;
 mod manual;
+mod note;
 mod output;
 mod pm;
 mod report;
@@ -62,6 +63,7 @@ enum Command {
     Status(status::Status),
     Estimate(estimate::Estimate),
     Edit(edit::Edit),
+    Note(note::Note),
     List(list::List),
     Show(show::Show),
     Import(import::Import),
@@ -135,6 +137,7 @@ fn execute(arguments: Arguments) -> Result<()> {
         Some(Command::Status(status)) => status.run(&context),
         Some(Command::Estimate(estimate)) => estimate.run(&context),
         Some(Command::Edit(edit)) => edit.run(&context),
+        Some(Command::Note(note)) => note.run(&context),
         Some(Command::List(list)) => list.run(&context),
         Some(Command::Show(show)) => show.run(&context),
         Some(Command::Import(import)) => import.run(&context),

@@ -31,6 +31,10 @@ pub const PINNED: &str = "pinned";
 pub const STATUS_CHANGE: &str = "status change";
 pub const STATUS_SET: &str = "status set";
 pub const STATUS_SET_BY: &str = "status set by";
+/// Both the role of a note's classification and the id of the class that carries its text.
+pub const NOTE: &str = "dated note";
+pub const NOTED: &str = "noted";
+pub const NOTED_BY: &str = "noted by";
 
 pub const CONTAINS: &str = "contains";
 pub const PRECEDENCE: &str = "precedence";

@@ -9,7 +9,7 @@ use crate::model::date::{Moment, Time};
 use crate::model::entity::{Entity, Id, Instance, Ref};
 use crate::model::status::{ActivityState, sort_history};
 use crate::model::text::natural_key;
-use crate::model::words::{PRIORITY, Priority, STATUS_CHANGE, STATUS_SET, STATUS_SET_BY};
+use crate::model::words::{NOTE, PRIORITY, Priority, STATUS_CHANGE, STATUS_SET, STATUS_SET_BY};
 
 /// One line of the history of a request or an activity.
 #[derive(Debug, Clone, PartialEq)]
@@ -38,6 +38,11 @@ impl StatusEntry {
 }
 
 impl Classified {
+    /// The class tells and not the role, since a user's field may have any name.
+    pub fn is_note(&self) -> bool {
+        self.class.id == NOTE
+    }
+
     pub fn priority(&self) -> Option<Priority> {
         if self.role.as_deref() != Some(PRIORITY) {
             return None;

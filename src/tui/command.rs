@@ -40,6 +40,7 @@ commands! {
         Edit "edit" "e enter" "edit" "Edit the row or the marked rows, or go to what it stands for";
         Delete "delete" "d delete" "delete" "Delete the row or the marked rows; in the week, unschedule";
         Status "status" "s" "status" "Set the status of a request or an activity";
+        Note "note" "#" "note" "Add a note, and leave the status as it is";
         Authorise "authorise" "a" "authorise" "Authorise: raise the work order, or edit it";
         Withdraw "withdraw" "A" "withdraw" "Withdraw a work order that has no activities";
         Revise "revise" "r" "revise" "Revise the request into a new version";

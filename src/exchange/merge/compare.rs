@@ -18,7 +18,7 @@ pub struct Difference {
     pub has_other_subtype: bool,
     pub removed: Vec<Claim>,
     pub added: Vec<Claim>,
-    /// Lines that the history lacks. They are never in dispute.
+    /// The statuses and notes that the history lacks. They are never in dispute.
     pub statuses: Vec<Claim>,
     /// Where the two sides contradict each other: the kind of fact, and how to say it.
     pub disputes: Vec<(Kind, String)>,
@@ -37,11 +37,8 @@ impl Difference {
 pub fn compare(sides: Sides, theirs: Ref, node: &Node, ours: Ref) -> Result<Difference> {
     let is_work = node.kind.is_work();
     let mut difference = Difference::default();
-    let is_status = |claim: &Claim| claim.fact.kind.is_status();
-    let (their_history, their_claims): (Vec<_>, Vec<_>) =
-        sides.claims(theirs)?.into_iter().partition(is_status);
-    let (our_history, mut our_claims): (Vec<_>, Vec<_>) =
-        sides.claims(ours)?.into_iter().partition(is_status);
+    let (their_history, their_claims) = history_and_other_claims(sides, theirs)?;
+    let (our_history, mut our_claims) = history_and_other_claims(sides, ours)?;
     difference.statuses = new_statuses(sides, their_history, our_history, ours)?;
     if node.is_history_only {
         return Ok(difference);
@@ -62,6 +59,14 @@ pub fn compare(sides: Sides, theirs: Ref, node: &Node, ours: Ref) -> Result<Diff
         }
     }
     Ok(difference)
+}
+
+fn history_and_other_claims(sides: Sides, record: Ref) -> Result<(Vec<Claim>, Vec<Claim>)> {
+    let (mut history, mut others) = (Vec::new(), Vec::new());
+    for claim in sides.claims(record)? {
+        if sides.is_history(&claim)? { history.push(claim) } else { others.push(claim) }
+    }
+    Ok((history, others))
 }
 
 fn compare_attributes(

@@ -5,9 +5,9 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use super::batch::{self, Batch, FactIndex, Topic};
 use crate::error::Result;
-use crate::model::arm::{Class, Kind};
+use crate::model::arm::{Class, ClassificationAssignment, Kind};
 use crate::model::entity::{Ref, Shape, Tie, Value};
-use crate::model::words::PRIORITY;
+use crate::model::words::{NOTE, PRIORITY};
 use crate::store::Db;
 
 #[derive(Clone, Copy)]
@@ -111,6 +111,22 @@ impl<'a> Sides<'a> {
             }
         }
         Ok(claims)
+    }
+
+    /// Whether a claim is a line of history: a status or a note.
+    pub fn is_history(self, claim: &Claim) -> Result<bool> {
+        if claim.fact.kind != Kind::ClassificationAssignment
+            || claim.topic.1.as_deref() != Some(NOTE)
+        {
+            return Ok(claim.fact.kind.is_status());
+        }
+        // A table may have a column of that name, whose values are fields.
+        let class =
+            self.values(claim.fact)?[ClassificationAssignment::assigned_class].refs().next();
+        match class {
+            Some(class) => Ok(self.values(class)?[Class::id].text() == Some(NOTE)),
+            None => Ok(false),
+        }
     }
 
     /// A hash of a fact: its attributes but for its subject, what it owns, and the facts about it.

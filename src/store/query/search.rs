@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::model::arm::{ClassificationAssignment, RequestId, Status, WorkRequest};
 use crate::model::entity::{Id, Instance};
 use crate::model::query::{Sort, SortKey};
-use crate::model::words::Priority;
+use crate::model::words::{NOTE, Priority};
 use crate::store::{Db, SMALL_CACHE, USUAL_CACHE, cells, sql_limit};
 
 /// A request as a list shows it.
@@ -225,21 +225,31 @@ impl Db {
 
     /// The names of the fields that requests have, in the order in which they first came.
     pub fn field_names(&self) -> Result<Vec<String>> {
-        let select = "SELECT coalesce(role, 'class') FROM classification_assignment a
-            JOIN class c ON c.instance = assigned_class
-            WHERE NOT (role IS 'priority' AND lower(c.id) IN ('1', '2', '3', '4', 'urgent', 'high', 'normal', 'low'))
-              AND EXISTS (
-            SELECT 1 FROM classification_assignment_items WHERE owner = a.instance AND work_request NOT NULL)
-            GROUP BY 1 ORDER BY min(a.instance)";
-        self.rows(select, [], |row| Ok(row.get(0)?))
+        let select = format!(
+            "SELECT coalesce(role, 'class') FROM classification_assignment a
+             JOIN class c ON c.instance = assigned_class
+             WHERE {} AND EXISTS (
+                 SELECT 1 FROM classification_assignment_items WHERE owner = a.instance AND work_request NOT NULL)
+             GROUP BY 1 ORDER BY min(a.instance)",
+            is_field()
+        );
+        self.rows(&select, [], |row| Ok(row.get(0)?))
     }
 
     /// Each assignment of a field, with the value that it gives.
     pub fn field_values(&self, name: &str) -> Result<Vec<(Id<ClassificationAssignment>, String)>> {
         let select = "SELECT a.instance, c.name FROM classification_assignment a
-                      JOIN class c ON c.instance = a.assigned_class WHERE role = ?";
-        self.rows(select, [name], |row| Ok((cells::id(row, 0)?, row.get(1)?)))
+                      JOIN class c ON c.instance = a.assigned_class WHERE role = ? AND c.id <> ?";
+        self.rows(select, [name, NOTE], |row| Ok((cells::id(row, 0)?, row.get(1)?)))
     }
+}
+
+/// Holds if the assignment `a` of the class `c` to a request is a named field, and not its priority or a note.
+pub(super) fn is_field() -> String {
+    format!(
+        "c.id <> '{NOTE}' AND NOT (a.role IS 'priority'
+            AND lower(c.id) IN ('1', '2', '3', '4', 'urgent', 'high', 'normal', 'low'))"
+    )
 }
 
 /// The table, and the way through it, for a search that must see every match.

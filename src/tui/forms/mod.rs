@@ -7,6 +7,7 @@ mod estimate;
 mod export;
 mod import;
 mod marked;
+mod note;
 pub mod plans;
 mod register;
 mod request;
@@ -24,6 +25,7 @@ use crate::model::entity::{Id, Ref};
 use crate::model::words::Priority;
 use crate::work::activities::resource::NeedId;
 use crate::work::plant::register::Register;
+use crate::work::requests::note::NoteId;
 use crate::work::{Planner, Site};
 
 const WHEN_HINT: &str = "now; or earlier: 14:40, yesterday, fri 8:15";
@@ -55,6 +57,9 @@ pub enum FormKind {
     /// Sets the status of these requests or activities.
     SetStatus(Vec<Ref>),
     CorrectStatus(Ref),
+    /// Adds a note to each of these requests or activities.
+    AddNote(Vec<Ref>),
+    CorrectNote(NoteId),
     Authorise(Vec<Id<WorkRequest>>),
     /// Authorises the request, and goes on to its first activity.
     AuthoriseToPlan(Id<WorkRequest>),
@@ -127,6 +132,7 @@ impl FormKind {
             EditRequest(_)
                 | ReviseRequest(_)
                 | CorrectStatus(_)
+                | CorrectNote(_)
                 | EditOrder(_)
                 | EditActivity(..)
                 | EditNeed(..)
@@ -154,6 +160,8 @@ impl FormKind {
             Self::EditActivities(items) => marked::activities(site, items),
             Self::SetStatus(items) => status::set(site, items),
             Self::CorrectStatus(entry) => status::correct(site, *entry),
+            Self::AddNote(items) => note::add(site, items),
+            Self::CorrectNote(id) => note::correct(site, *id),
             Self::Authorise(requests) => request::order(site, None, requests),
             Self::AuthoriseToPlan(request) => request::order_then_activity(site, *request),
             Self::EditOrder(id) => request::order(site, Some(*id), &[]),

@@ -18,6 +18,7 @@ use crate::work::label;
 use crate::work::plant::place::{self, Placing};
 use crate::work::plant::tree;
 use crate::work::requests::details::RequestDetails;
+use crate::work::requests::note::{self, Note};
 use crate::work::requests::order;
 use crate::work::schedule::preventive;
 
@@ -85,6 +86,7 @@ pub fn request(db: &Db, details: &RequestDetails) -> Result<Vec<Section>> {
     let mut sections = vec![
         Section::facts(title, facts.into_iter().chain(fields)),
         history(db, "Status history", &details.history)?,
+        notes(db, &details.notes)?,
     ];
     for line in &details.activities {
         sections.push(activity(db, line, &details.needs)?);
@@ -201,12 +203,26 @@ pub fn history(db: &Db, title: &str, entries: &[StatusEntry]) -> Result<Section>
     Ok(Section::new(title, entries.iter().map(row).collect::<Result<_>>()?))
 }
 
+fn notes(db: &Db, notes: &[Note]) -> Result<Section> {
+    let mut rows = Vec::new();
+    for note in notes {
+        let mut at = or_empty(note.at.map(Moment::to_the_minute));
+        let mut by = longs(db, note.by.as_slice())?;
+        // Only the first line of a note has its time and author beside it.
+        for line in note.text.lines() {
+            rows.push(vec![std::mem::take(&mut at), std::mem::take(&mut by), line.to_owned()]);
+        }
+    }
+    Ok(Section::new("Notes", rows))
+}
+
+/// Runs the cells of each row together, and gives a line for each row.
+fn as_text(section: Section) -> String {
+    join(section.rows.into_iter().map(|row| phrases(row.into_iter().map(Some))), "\n")
+}
+
 fn activity(db: &Db, line: &ActivityLine, needs: &Needs) -> Result<Section> {
     let step = &line.step;
-    let history = history(db, "", &line.history)?
-        .rows
-        .into_iter()
-        .map(|row| phrases(row.into_iter().map(Some)));
     let needs = needs
         .0
         .iter()
@@ -229,7 +245,8 @@ fn activity(db: &Db, line: &ActivityLine, needs: &Needs) -> Result<Section> {
     }
     facts.extend([
         ("Needs", needs.collect::<Result<Vec<_>>>()?.join("\n")),
-        ("History", join(history, "\n")),
+        ("History", as_text(history(db, "", &line.history)?)),
+        ("Notes", as_text(notes(db, &note::on(db, line.id)?)?)),
     ]);
     Ok(Section::facts(label::long(db, line.id)?, facts))
 }

@@ -7,12 +7,22 @@ use crate::error::{FieldKey, Result, error};
 use crate::model::arm::{Activity, Kind, WorkRequest};
 use crate::model::entity::{Id, Ref};
 use crate::model::text::same;
-use crate::model::words::{NOT_BEFORE, Priority};
+use crate::model::words::{NOT_BEFORE, NOTE, Priority};
 use crate::work::{Done, Planner, label};
 
 /// A named field called one of these would be mistaken for the request's own.
-const OWN_NAMES: [&str; 9] =
-    ["id", "description", "status", "priority", "purpose", "asset", "raised", "due", NOT_BEFORE];
+const OWN_NAMES: [&str; 10] = [
+    "id",
+    "description",
+    "status",
+    "priority",
+    "purpose",
+    "asset",
+    "raised",
+    "due",
+    NOT_BEFORE,
+    NOTE,
+];
 
 /// What is to become of something that may be empty.
 #[derive(Debug, Clone, Default, PartialEq)]

@@ -2,6 +2,7 @@
 
 use chrono::NaiveDate;
 
+use super::note::{self, Note};
 use super::order;
 use super::request::{self, Request};
 use crate::error::Result;
@@ -24,6 +25,8 @@ pub struct RequestDetails {
     pub request: Request,
     pub location: Option<Id<Location>>,
     pub history: Vec<StatusEntry>,
+    /// The notes on the request itself, oldest first.
+    pub notes: Vec<Note>,
     pub orders: Vec<Id<WorkOrder>>,
     /// The activities in the order of work, with each part under its parent.
     pub activities: Vec<ActivityLine>,
@@ -70,6 +73,7 @@ impl RequestDetails {
             version: version_id,
             location: place::of_request(db, &request.affected, today)?,
             history: db.history(id)?,
+            notes: note::on(db, id)?,
             needs: Needs::of_activities(db, &activities)?,
             placings,
             request,

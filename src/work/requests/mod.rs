@@ -4,6 +4,7 @@ pub mod changes;
 pub mod details;
 mod field_filter;
 pub mod find;
+pub mod note;
 pub mod order;
 pub mod request;
 pub mod status;

@@ -64,10 +64,12 @@ pub fn read(db: &Db, id: Id<WorkRequest>) -> Result<Request> {
     })
 }
 
-/// Any class of a request but its priority is a field, named by the role.
+/// Any class of a request but its priority and its notes is a field, named by the role.
 fn field(found: &Classified) -> Option<(String, String)> {
-    let name = || found.role.clone().unwrap_or_else(|| "class".into());
-    found.priority().is_none().then(|| (name(), found.class.name.clone()))
+    if found.priority().is_some() || found.is_note() {
+        return None;
+    }
+    Some((found.role.clone().unwrap_or_else(|| "class".into()), found.class.name.clone()))
 }
 
 fn affected(db: &Db, id: Id<WorkRequest>) -> Result<Vec<Ref>> {
@@ -207,7 +209,7 @@ impl Planner<'_, '_> {
         self.write_details(id, &old, &request)
     }
 
-    /// Makes a new version. It takes over the history, the orders and the people of the last,
+    /// Makes a new version. It takes over the history, the notes, the orders and the people of the last,
     /// which stays as it was.
     pub fn revise(&mut self, last: Id<WorkRequest>, request: Request) -> Result<Id<WorkRequest>> {
         let WorkRequest { request_id, version_id, .. } = self.db().get(latest(self.db(), last)?)?;
@@ -215,6 +217,7 @@ impl Planner<'_, '_> {
         for entry in self.db().history(last)? {
             self.record_status(id.into(), entry.into())?;
         }
+        self.copy_notes(last.into(), id.into())?;
         for (order, _) in self.db().referring(WorkOrder::in_response_to, last)? {
             self.tx.add_member(order, id.into())?;
         }
@@ -254,7 +257,7 @@ impl Planner<'_, '_> {
             for found in self.db().classes(item)? {
                 let is_gone = match field(&found) {
                     Some(field) => !new.fields.contains(&field),
-                    None => has_new_priority,
+                    None => has_new_priority && !found.is_note(),
                 };
                 if is_gone {
                     self.detach(found.assignment, item)?;

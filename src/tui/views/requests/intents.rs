@@ -59,7 +59,13 @@ impl Requests {
             }
             (LIST, Command::Edit) => FormKind::EditRequest(details.id),
             (HISTORY, Command::New) => FormKind::SetStatus(vec![details.id.into()]),
-            (HISTORY, Command::Edit) => FormKind::CorrectStatus(table.item()?),
+            (HISTORY, Command::Edit) => match table.item()?.to() {
+                Some(note) => FormKind::CorrectNote(note),
+                None => FormKind::CorrectStatus(table.item()?),
+            },
+            (ACTIVITIES, Command::Note) if table.item().is_some() => {
+                FormKind::AddNote(table.chosen())
+            }
             (ACTIVITIES, Command::Complete) => FormKind::complete(&table.chosen())?,
             (ACTIVITIES, Command::New) => new_activity(details),
             (ACTIVITIES, Command::Edit) if !table.marks.is_empty() => {
@@ -109,6 +115,7 @@ impl Requests {
             || chosen().into_iter().filter_map(Ref::to).collect::<Vec<Id<WorkRequest>>>();
         Some(Intent::Open(match command {
             Command::Status => FormKind::SetStatus(chosen()),
+            Command::Note => FormKind::AddNote(chosen()),
             Command::Estimate => FormKind::Estimate(requests()),
             Command::ApplyPlan => {
                 let requests = requests();

@@ -286,18 +286,19 @@ impl View for Requests {
         let is_authorised = self.details.as_ref().is_some_and(|details| !details.orders.is_empty());
         match self.panes.focus {
             LIST if self.total() == 0 => &[New, NewJob, Import, Sample, Undo, Quit],
-            LIST if !self.panes.all[LIST].table.marks.is_empty() => {
-                &[Edit, Status, Priority, Assign, Estimate, Authorise, Export, Delete, Mark, Back]
-            }
+            LIST if !self.panes.all[LIST].table.marks.is_empty() => &[
+                Edit, Status, Priority, Assign, Estimate, Note, Authorise, Export, Delete, Mark,
+                Back,
+            ],
             LIST if is_authorised => &[
-                New, Edit, Status, NextPane, Filter, Export, Undo, NewJob, Mark, Details, Sort,
-                SavedViews, Quit,
+                New, Edit, Status, NextPane, Filter, Export, Undo, Note, NewJob, Mark, Details,
+                Sort, SavedViews, Quit,
             ],
             LIST => &[
                 New, Edit, Status, Authorise, Filter, NextPane, Export, Undo, Estimate, NewJob,
                 ApplyPlan, Mark, Details, Sort, SavedViews, Quit,
             ],
-            HISTORY => &[Status, Edit, Delete, NextPane, Back, Undo, Zoom],
+            HISTORY => &[Status, Note, Edit, Delete, NextPane, Back, Undo, Zoom],
             ACTIVITIES => &[
                 New, Edit, Complete, Status, Assign, NextPane, Place, Delete, ApplyPlan, Back,
                 Mark, Undo,

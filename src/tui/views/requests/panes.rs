@@ -5,9 +5,11 @@ use ratatui::text::{Line, Span};
 
 use super::{ACTIVITIES, ASSIGNMENTS, HISTORY, LIST, REQUEST, RESOURCES, Requests};
 use crate::error::Result;
+use crate::model::arm::Party;
+use crate::model::date::Moment;
 use crate::model::entity::Ref;
 use crate::model::query::SortKey;
-use crate::model::status::ActivityState;
+use crate::model::status::{ActivityState, sort_history};
 use crate::model::text::{grouped, or_empty, phrases};
 use crate::model::words::AD_HOC;
 use crate::store::RequestRow;
@@ -19,6 +21,7 @@ use crate::work::activities::readiness::Readiness;
 use crate::work::plant::place::Placing;
 use crate::work::reports::sheet::{self, longs};
 use crate::work::requests::details::RequestDetails;
+use crate::work::requests::note;
 use crate::work::{Site, label};
 
 impl Requests {
@@ -201,15 +204,30 @@ fn request(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<()>
 }
 
 fn history(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<()> {
-    let mut rows = Vec::new();
-    for entry in details.history.iter().rev() {
-        let at = quiet(or_empty(
-            entry.at.map(|at| style::moment(site.clock.on_the_wall(at), site.today())),
-        ));
-        let by = plain(longs(site.db(), entry.by.as_slice())?);
-        let note = plain(or_empty(entry.note.as_ref()));
-        rows.push(Row::new(entry.id, [at, style::status(Some(&entry.status)), by, note]));
+    let db = site.db();
+    let line = |id: Ref, at: Option<Moment>, what, by: Option<Party>, text: &str| -> Result<_> {
+        let when = at.map(|at| style::moment(site.clock.on_the_wall(at), site.today()));
+        let cells = [quiet(or_empty(when)), what, plain(longs(db, by.as_slice())?), plain(text)];
+        Ok((at, Row::new(id, cells)))
+    };
+    let mut lines = Vec::new();
+    for entry in &details.history {
+        let note = entry.note.as_deref().unwrap_or_default();
+        lines.push(line(entry.id, entry.at, style::status(Some(&entry.status)), entry.by, note)?);
     }
+    for note in &details.notes {
+        lines.push(line(note.id.into(), note.at, quiet("note"), note.by, &note.text)?);
+    }
+    for activity in &details.activities {
+        for note in note::on(db, activity.id)? {
+            let what = quiet(format!("note on {}", or_empty(activity.step.id.as_ref())));
+            lines.push(line(note.id.into(), note.at, what, note.by, &note.text)?);
+        }
+    }
+    if lines.len() > details.history.len() {
+        sort_history(&mut lines, |(at, _)| *at);
+    }
+    let rows = lines.into_iter().rev().map(|(_, row)| row).collect();
     pane.table.fill(
         vec![
             Column::new("").right(),
