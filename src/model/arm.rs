@@ -79,7 +79,8 @@ entities! {
         relating_method: Id<ActivityMethod> => About,
         related_method: Id<ActivityMethod> => About,
     }
-    /// Also carries the note of a status (id 'status change') or a named field's value (id 'field value').
+    /// Also carries a note (id 'dated note'), the note of a status (id 'status change') or a named
+    /// field's value (id 'field value').
     #[derive(Eq, Hash)]
     Class "class" { id: String, name: String, description: Option<String> }
     Unit "unit" { name: String, si_unit: bool }
@@ -532,7 +533,7 @@ impl Class {
     }
 
     pub fn is_carrier_id(id: &str) -> bool {
-        [super::words::STATUS_CHANGE, super::words::FIELD_VALUE].contains(&id)
+        [super::words::NOTE, super::words::STATUS_CHANGE, super::words::FIELD_VALUE].contains(&id)
     }
 }
 

@@ -2,8 +2,9 @@
 
 use super::{Db, Tx};
 use crate::error::Result;
-use crate::model::arm::{Class, Kind, LocalEdit};
+use crate::model::arm::{Class, ClassificationAssignment, Kind, LocalEdit};
 use crate::model::entity::{Ref, Shape, Value};
+use crate::model::words::NOTE;
 
 /// The aspect of a record that was made here: all of it.
 const MADE_HERE: &str = "*";
@@ -39,6 +40,12 @@ impl Tx<'_> {
     /// Takes note of an instance that is written or deleted.
     pub(super) fn note_edit(&mut self, of: Ref, values: &[Value]) -> Result<()> {
         if self.edits.is_none() || !of.kind.is_exchanged() || of.kind.is_status() {
+            return Ok(());
+        }
+        // A note, like a status, is history, which an import never overwrites.
+        if of.kind == Kind::ClassificationAssignment
+            && values[ClassificationAssignment::role].text() == Some(NOTE)
+        {
             return Ok(());
         }
         if let Some(subject) = of.kind.subject() {

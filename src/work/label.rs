@@ -5,6 +5,7 @@ use crate::error::Result;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::model::text::{count, excerpt, few, join};
+use crate::model::words::NOTE;
 use crate::store::Db;
 
 /// The shortest name that tells a thing from others of its kind: "P-101", "Ada O'Neill", "Bay 2".
@@ -133,6 +134,13 @@ fn name_and_explanation(db: &Db, item: Ref) -> Result<(String, String)> {
                 entry.status,
                 short(db, entry.assigned_activity)?
             ))
+        }
+        Kind::ClassificationAssignment => {
+            let class = db.get(get!(ClassificationAssignment).assigned_class)?;
+            match class.description {
+                Some(text) if class.id == NOTE => alone(format!("the note “{}”", excerpt(&text))),
+                _ => alone(class.name),
+            }
         }
         Kind::LocationAssignment => {
             let placed = get!(LocationAssignment);
