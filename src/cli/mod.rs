@@ -3,6 +3,7 @@
 mod add;
 mod check;
 mod context;
+mod copy;
 mod edit;
 mod estimate;
 mod export;
@@ -64,6 +65,7 @@ enum Command {
     Estimate(estimate::Estimate),
     Edit(edit::Edit),
     Note(note::Note),
+    Copy(copy::CopyRequest),
     List(list::List),
     Show(show::Show),
     Import(import::Import),
@@ -138,6 +140,7 @@ fn execute(arguments: Arguments) -> Result<()> {
         Some(Command::Estimate(estimate)) => estimate.run(&context),
         Some(Command::Edit(edit)) => edit.run(&context),
         Some(Command::Note(note)) => note.run(&context),
+        Some(Command::Copy(copy)) => copy.run(&context),
         Some(Command::List(list)) => list.run(&context),
         Some(Command::Show(show)) => show.run(&context),
         Some(Command::Import(import)) => import.run(&context),

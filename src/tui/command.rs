@@ -44,6 +44,7 @@ commands! {
         Authorise "authorise" "a" "authorise" "Authorise: raise the work order, or edit it";
         Withdraw "withdraw" "A" "withdraw" "Withdraw a work order that has no activities";
         Revise "revise" "r" "revise" "Revise the request into a new version";
+        Copy "copy" "Y" "copy" "Copy the request with its plan, as a new one";
         Priority "priority" "p" "priority" "Set the priority";
         Assign "assign" "w" "assign" "Assign a person or a crew";
         Place "place" "@" "place" "Assign a place to an activity, an asset or a person";

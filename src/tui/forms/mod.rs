@@ -48,6 +48,7 @@ pub enum FormKind {
     NewJob,
     /// Plans each of these requests as one activity.
     Estimate(Vec<Id<WorkRequest>>),
+    CopyRequest(Id<WorkRequest>),
     EditRequest(Id<WorkRequest>),
     ReviseRequest(Id<WorkRequest>),
     /// Makes the same changes to each of these requests.
@@ -154,6 +155,7 @@ impl FormKind {
             Self::NewRequest => request::new(site),
             Self::NewJob => Ok(estimate::new_job()),
             Self::Estimate(requests) => estimate::for_requests(site, requests),
+            Self::CopyRequest(id) => request::copy(site, *id),
             Self::EditRequest(id) => request::edit(site, *id),
             Self::ReviseRequest(id) => request::revise(site, *id),
             Self::EditRequests(items) => marked::requests(site, items),

@@ -8,6 +8,7 @@ use crate::model::entity::{Id, Ref};
 use crate::model::text::{cut, phrases};
 use crate::model::words::{PURPOSES, Priority};
 use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields, Form, OfferSource, Pick};
+use crate::work::activities::activity;
 use crate::work::plant::register::Register;
 use crate::work::requests::order::{self, Order};
 use crate::work::requests::request::{self, Request};
@@ -23,6 +24,20 @@ pub fn new(site: &Site) -> Result<Form> {
         let id = planner.raise(request)?;
         Ok(Done::on(id, format!("Added {}", label::short(planner.db(), id)?)))
     })
+}
+
+pub fn copy(site: &Site, original: Id<WorkRequest>) -> Result<Form> {
+    let db = site.db();
+    let name = label::short(db, original)?;
+    let request = request::read(db, original)?.for_copy(site.today());
+    let form = form(site, format!("Copy {name}"), request, true, move |planner, request| {
+        let id = planner.raise_with_plan_of(original, request)?;
+        Ok(Done::on(id, format!("Copied {name} as {}", label::short(planner.db(), id)?)))
+    })?;
+    if activity::of_request(db, original)?.is_empty() {
+        return Ok(form);
+    }
+    Ok(form.leading(["The copy is authorised, and gets the same activities and resources.".into()]))
 }
 
 pub fn edit(site: &Site, version: Id<WorkRequest>) -> Result<Form> {

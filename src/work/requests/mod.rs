@@ -1,6 +1,7 @@
 //! What is asked for: requests, their statuses, the orders that authorise them, and finding them.
 
 pub mod changes;
+mod copy;
 pub mod details;
 mod field_filter;
 pub mod find;

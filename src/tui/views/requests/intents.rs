@@ -4,7 +4,7 @@ use super::{ACTIVITIES, ASSIGNMENTS, HISTORY, LIST, RESOURCES, Requests};
 use crate::model::arm::{Kind, WorkRequest};
 use crate::model::entity::{Id, Ref};
 use crate::model::query::{SORT_KEYS, Sort};
-use crate::model::text::{excerpt, or_empty};
+use crate::model::text::{excerpt, few, or_empty};
 use crate::model::words::Priority;
 use crate::tui::command::Command;
 use crate::tui::forms::{FormKind, plans};
@@ -128,6 +128,10 @@ impl Requests {
                     details.request.assets().into_iter().map(Ref::from).collect(),
                 );
             }
+            Command::Copy => match requests()[..] {
+                [only] => FormKind::CopyRequest(only),
+                _ => return Some(copy_all(requests())),
+            },
             Command::Revise => FormKind::ReviseRequest(details.id),
             Command::Authorise => match details.orders.last() {
                 Some(&order) if requests() == [details.id] => FormKind::EditOrder(order),
@@ -203,6 +207,19 @@ fn versions_menu(details: &RequestDetails) -> Intent {
         choices.push(Choice::new(label, note, Intent::Details((*id).into())));
     }
     Intent::Menu(format!("Versions of {}", details.request_id), choices)
+}
+
+fn copy_all(requests: Vec<Id<WorkRequest>>) -> Intent {
+    Intent::change(move |planner| {
+        let mut copies = Vec::new();
+        for &request in &requests {
+            copies.push(planner.copy_request(request)?);
+        }
+        let originals = label::several(planner.db(), &requests)?;
+        let summary =
+            format!("Copied {originals} as {}", few(&label::shorts(planner.db(), &copies)?));
+        Ok(Done { summary, subject: copies.first().map(|&copy| copy.into()) })
+    })
 }
 
 fn new_activity(details: &RequestDetails) -> FormKind {

@@ -1,0 +1,101 @@
+//! Raising a request like another, with the same plan and nothing of how that one went.
+
+use std::collections::HashMap;
+
+use chrono::NaiveDate;
+
+use super::order::Order;
+use super::request::{self, Request};
+use crate::error::Result;
+use crate::model::arm::{Activity, LocationAssignment, WorkOrder, WorkRequest};
+use crate::model::entity::{Id, Ref};
+use crate::model::status::ActivityState;
+use crate::model::words::PERFORMER;
+use crate::work::Planner;
+use crate::work::activities::activity::{self, Step};
+use crate::work::activities::assignment;
+use crate::work::activities::needs::Needs;
+use crate::work::activities::outline::{ActivityLine, activity_lines};
+use crate::work::plant::place;
+
+impl Request {
+    /// What a copy of this request says: the same, but for its id and its dates.
+    pub fn for_copy(self, today: NaiveDate) -> Self {
+        Self { id: None, raised: Some(today), due: None, not_before: None, ..self }
+    }
+}
+
+impl Planner<'_, '_> {
+    pub fn copy_request(&mut self, original: Id<WorkRequest>) -> Result<Id<WorkRequest>> {
+        let request = request::read(self.db(), original)?.for_copy(self.today());
+        self.raise_with_plan_of(original, request)
+    }
+
+    /// Raises a request. If the original has activities that were not cancelled, the new request is
+    /// authorised and gets copies of them.
+    pub fn raise_with_plan_of(
+        &mut self,
+        original: Id<WorkRequest>,
+        request: Request,
+    ) -> Result<Id<WorkRequest>> {
+        let db = self.db();
+        let id = self.raise(request)?;
+        let mut lines = activity_lines(db, &activity::of_request(db, original)?)?;
+        lines.retain(|line| line.state() != ActivityState::Cancelled);
+        if let Some(old_order) = lines.first().and_then(|line| line.step.order) {
+            let description = db.get(old_order)?.description;
+            let order =
+                self.save_order(None, Order { name: None, description, requests: vec![id] })?;
+            self.copy_activities(&lines, order)?;
+        }
+        Ok(id)
+    }
+
+    fn copy_activities(&mut self, lines: &[ActivityLine], order: Id<WorkOrder>) -> Result<()> {
+        let db = self.db();
+        let mut copies = HashMap::new();
+        let mut needs = Vec::new();
+        for line in lines {
+            let step = Step {
+                id: None,
+                order: Some(order),
+                after: Vec::new(),
+                parent: None,
+                start: None,
+                end: None,
+                not_before: None,
+                ..line.step.clone()
+            };
+            let copy = self.save_activity(None, step)?;
+            self.copy_lasting_assignments(line.id, copy)?;
+            needs.push((Needs::of_holder(db, line.id.into())?, Ref::from(copy)));
+            copies.insert(line.id, copy);
+        }
+        // The copies are linked only now, when every one of them exists.
+        for line in lines {
+            let copy = copies[&line.id];
+            let step = Step {
+                after: line.step.after.iter().filter_map(|it| copies.get(it).copied()).collect(),
+                parent: line.step.parent.and_then(|it| copies.get(&it).copied()),
+                needs_stop: line.step.needs_stop,
+                ..activity::read(db, copy)?
+            };
+            self.put_activity(Some(copy), step)?;
+        }
+        self.copy_needs(needs).map(drop)
+    }
+
+    /// Copies who supervises or inspects the work and where it is done, but not who did it or when.
+    fn copy_lasting_assignments(&mut self, from: Id<Activity>, to: Id<Activity>) -> Result<()> {
+        for assigned in assignment::on(self.db(), &[from.into()])? {
+            if assigned.role != PERFORMER {
+                self.assign(assigned.who, &assigned.role, &[to.into()])?;
+            }
+        }
+        for (id, _) in place::placings(self.db(), from)? {
+            let entity_for_location = to.into();
+            self.tx.insert(LocationAssignment { entity_for_location, ..self.db().get(id)? })?;
+        }
+        Ok(())
+    }
+}
