@@ -12,6 +12,7 @@ mod journal;
 mod json;
 mod list;
 mod manual;
+mod merge;
 mod note;
 mod output;
 mod pm;
@@ -66,6 +67,7 @@ enum Command {
     Edit(edit::Edit),
     Note(note::Note),
     Copy(copy::CopyRequest),
+    Merge(merge::Merge),
     List(list::List),
     Show(show::Show),
     Import(import::Import),
@@ -141,6 +143,7 @@ fn execute(arguments: Arguments) -> Result<()> {
         Some(Command::Edit(edit)) => edit.run(&context),
         Some(Command::Note(note)) => note.run(&context),
         Some(Command::Copy(copy)) => copy.run(&context),
+        Some(Command::Merge(merge)) => merge.run(&context),
         Some(Command::List(list)) => list.run(&context),
         Some(Command::Show(show)) => show.run(&context),
         Some(Command::Import(import)) => import.run(&context),

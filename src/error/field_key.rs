@@ -47,6 +47,7 @@ pub enum FieldKey {
     ItLists,
     Item,
     JobPlan,
+    Keep,
     Kind,
     LastName,
     LeadTime,

@@ -45,6 +45,7 @@ commands! {
         Withdraw "withdraw" "A" "withdraw" "Withdraw a work order that has no activities";
         Revise "revise" "r" "revise" "Revise the request into a new version";
         Copy "copy" "Y" "copy" "Copy the request with its plan, as a new one";
+        Merge "merge" "M" "merge" "Merge the marked requests into one, and close its duplicates";
         Priority "priority" "p" "priority" "Set the priority";
         Assign "assign" "w" "assign" "Assign a person or a crew";
         Place "place" "@" "place" "Assign a place to an activity, an asset or a person";

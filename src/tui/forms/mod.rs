@@ -3,6 +3,7 @@
 mod activity;
 mod assignment;
 mod crafts;
+mod duplicates;
 mod estimate;
 mod export;
 mod import;
@@ -49,6 +50,7 @@ pub enum FormKind {
     /// Plans each of these requests as one activity.
     Estimate(Vec<Id<WorkRequest>>),
     CopyRequest(Id<WorkRequest>),
+    MergeRequests(Vec<Id<WorkRequest>>),
     EditRequest(Id<WorkRequest>),
     ReviseRequest(Id<WorkRequest>),
     /// Makes the same changes to each of these requests.
@@ -156,6 +158,7 @@ impl FormKind {
             Self::NewJob => Ok(estimate::new_job()),
             Self::Estimate(requests) => estimate::for_requests(site, requests),
             Self::CopyRequest(id) => request::copy(site, *id),
+            Self::MergeRequests(requests) => duplicates::merge(site, requests),
             Self::EditRequest(id) => request::edit(site, *id),
             Self::ReviseRequest(id) => request::revise(site, *id),
             Self::EditRequests(items) => marked::requests(site, items),

@@ -3,6 +3,7 @@
 pub mod changes;
 mod copy;
 pub mod details;
+pub mod duplicates;
 mod field_filter;
 pub mod find;
 pub mod note;

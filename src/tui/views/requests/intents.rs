@@ -132,6 +132,7 @@ impl Requests {
                 [only] => FormKind::CopyRequest(only),
                 _ => return Some(copy_all(requests())),
             },
+            Command::Merge => FormKind::MergeRequests(requests()),
             Command::Revise => FormKind::ReviseRequest(details.id),
             Command::Authorise => match details.orders.last() {
                 Some(&order) if requests() == [details.id] => FormKind::EditOrder(order),

@@ -287,8 +287,8 @@ impl View for Requests {
         match self.panes.focus {
             LIST if self.total() == 0 => &[New, NewJob, Import, Sample, Undo, Quit],
             LIST if !self.panes.all[LIST].table.marks.is_empty() => &[
-                Edit, Status, Priority, Assign, Estimate, Note, Authorise, Export, Delete, Mark,
-                Back,
+                Edit, Status, Priority, Assign, Estimate, Merge, Note, Authorise, Export, Delete,
+                Mark, Back,
             ],
             LIST if is_authorised => &[
                 New, Edit, Status, NextPane, Filter, Export, Undo, Note, NewJob, Mark, Details,

@@ -75,6 +75,7 @@ fn label(key: FieldKey) -> &'static str {
         FieldKey::ItLists => "It lists",
         FieldKey::Item => "Item",
         FieldKey::JobPlan => "Job plan",
+        FieldKey::Keep => "Keep",
         FieldKey::Kind => "Kind",
         FieldKey::LastName => "Last name",
         FieldKey::LeadTime => "Lead time",

@@ -1,0 +1,147 @@
+//! Merging requests that are about the same trouble. One is kept, and the others are closed.
+
+use super::request::{self, Request};
+use crate::error::{FieldKey, Result, error};
+use crate::model::arm::{PreventiveRequest, WorkRequest};
+use crate::model::entity::Id;
+use crate::model::status::ActivityState;
+use crate::model::text::phrases;
+use crate::model::words::REQUESTER;
+use crate::store::Db;
+use crate::work::activities::{activity, assignment};
+use crate::work::{Done, Planner, label};
+
+/// The request that is best kept: the first that has work planned or was raised by a routine, and
+/// failing that the first of all.
+pub fn best_kept(db: &Db, requests: &[Id<WorkRequest>]) -> Result<Option<Id<WorkRequest>>> {
+    for &id in requests {
+        if has_own_work(db, id, None)? || is_from_routine(db, id)? {
+            return Ok(Some(id));
+        }
+    }
+    Ok(requests.first().copied())
+}
+
+/// Whether it has an activity that is not cancelled, and is not shared with the other request.
+fn has_own_work(db: &Db, id: Id<WorkRequest>, other: Option<Id<WorkRequest>>) -> Result<bool> {
+    let shared = match other {
+        Some(other) => activity::of_request(db, other)?,
+        None => Vec::new(),
+    };
+    for activity in activity::of_request(db, id)? {
+        if !shared.contains(&activity) && db.state(activity)? != ActivityState::Cancelled {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+fn is_from_routine(db: &Db, id: Id<WorkRequest>) -> Result<bool> {
+    for (version, _) in db.versions(&db.get(id)?.request_id)? {
+        if !db.referring(PreventiveRequest::work_request, version)?.is_empty() {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+impl Planner<'_, '_> {
+    /// Merges `requests` into `kept`, which may be among them.
+    pub fn merge_requests(
+        &mut self,
+        kept: Id<WorkRequest>,
+        requests: &[Id<WorkRequest>],
+    ) -> Result<Done> {
+        let db = self.db();
+        let kept = request::latest(db, kept)?;
+        let kept_name = label::short(db, kept)?;
+        let mut duplicates = Vec::new();
+        for &version in requests {
+            let id = request::latest(db, version)?;
+            if id != kept && !duplicates.contains(&id) {
+                duplicates.push(id);
+            }
+        }
+        if duplicates.is_empty() {
+            return Err(error!("{kept_name} cannot be merged into itself"));
+        }
+        let Some(cancelled) = self.settings.workflow.cancelled() else {
+            return Err(error!(
+                "the config has no status that closes a request without its being done"
+            ));
+        };
+        self.refuse_closed(kept)?;
+        for &duplicate in &duplicates {
+            self.refuse_as_duplicate(duplicate, kept)?;
+            self.take_over(kept, duplicate)?;
+            let closing = self.status_now(cancelled, Some(format!("Duplicate of {kept_name}")))?;
+            self.set_request_status(duplicate, closing)?;
+        }
+        Ok(Done::on(kept, format!("Merged {} into {kept_name}", label::several(db, &duplicates)?)))
+    }
+
+    fn refuse_as_duplicate(&self, id: Id<WorkRequest>, kept: Id<WorkRequest>) -> Result<()> {
+        self.refuse_closed(id)?;
+        let name = label::short(self.db(), id)?;
+        if has_own_work(self.db(), id, Some(kept))? {
+            return Err(error!("{name} has activities of its own, which would be lost")
+                .hint("keep that request, or cancel its activities first")
+                .field(FieldKey::Keep));
+        }
+        if is_from_routine(self.db(), id)? {
+            return Err(error!("{name} is preventive work, which would count as not done")
+                .hint("keep that request")
+                .field(FieldKey::Keep));
+        }
+        Ok(())
+    }
+
+    /// Gives the kept request all that a duplicate says. What it has no place for goes into a note.
+    fn take_over(&mut self, kept: Id<WorkRequest>, duplicate: Id<WorkRequest>) -> Result<()> {
+        let db = self.db();
+        let theirs = request::read(db, duplicate)?;
+        let mut merged = request::read(db, kept)?;
+        let mut said = vec![theirs.description.clone()];
+        said.extend(absorb(&mut merged, theirs).into_iter().map(Some));
+        self.edit_request(kept, merged)?;
+        self.copy_notes(duplicate.into(), kept.into())?;
+        for assigned in assignment::on(db, &[duplicate.into()])? {
+            if assigned.role == REQUESTER {
+                self.assign(assigned.who, REQUESTER, &[kept.into()])?;
+            }
+        }
+        let text = format!("Merged from {}: {}", label::short(db, duplicate)?, phrases(said));
+        self.add_note(kept.into(), text.trim_end_matches([':', ' ']))
+    }
+}
+
+/// Adds to `kept` what it lacks, and gives it the higher priority and the earlier due date.
+/// Returns, in words, the other values in which the duplicate differs.
+fn absorb(kept: &mut Request, duplicate: Request) -> Vec<String> {
+    let mut differences = Vec::new();
+    kept.priority = [kept.priority, duplicate.priority].into_iter().flatten().min();
+    kept.due = [kept.due, duplicate.due].into_iter().flatten().min();
+    kept.not_before = kept.not_before.or(duplicate.not_before);
+    if let Some(day) = duplicate.not_before.filter(|&day| Some(day) != kept.not_before) {
+        differences.push(format!("not before {day}"));
+    }
+    if duplicate.purpose != kept.purpose {
+        differences.push(duplicate.purpose);
+    }
+    for item in duplicate.affected {
+        if !kept.affected.contains(&item) {
+            kept.affected.push(item);
+        }
+    }
+    let judged = [&kept.recommended[..], &kept.avoided].concat();
+    kept.recommended.extend(duplicate.recommended.iter().filter(|plan| !judged.contains(plan)));
+    kept.avoided.extend(duplicate.avoided.iter().filter(|plan| !judged.contains(plan)));
+    for field in duplicate.fields {
+        if kept.fields.iter().all(|(name, _)| *name != field.0) {
+            kept.fields.push(field);
+        } else if !kept.fields.contains(&field) {
+            differences.push(format!("{} {}", field.0, field.1));
+        }
+    }
+    differences
+}
