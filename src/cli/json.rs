@@ -14,6 +14,7 @@ use crate::work::activities::needs::NeedLine;
 use crate::work::activities::outline::ActivityLine;
 use crate::work::activities::resource::NeedSource;
 use crate::work::plant::place;
+use crate::work::requests::column_values::ColumnValue;
 use crate::work::requests::details::RequestDetails;
 use crate::work::requests::note::{self, Note};
 use crate::work::requests::order;
@@ -24,6 +25,13 @@ pub fn listed(site: &Site, row: &RequestRow) -> Result<Value> {
     let request = request::read(site.db(), row.id)?;
     let location = place::of_request(site.db(), &request.affected, site.today())?;
     summary(site.db(), row.id, &request, row.status.as_ref(), location)
+}
+
+pub fn column_value(value: Option<&ColumnValue>) -> Value {
+    match value {
+        Some(ColumnValue::Number(number)) => number.to_string().parse().unwrap_or_default(),
+        other => text(other).into(),
+    }
 }
 
 /// Makes the keys that `list` and `show` both print for a request.

@@ -3,9 +3,12 @@ use std::ffi::OsString;
 use super::output::Output;
 use super::{Context, json};
 use crate::error::Result;
-use crate::model::query::{GUIDE, Query, Sort};
+use crate::model::columns::{Columns, ListColumn, ListOrder};
+use crate::model::query::{GUIDE, Query};
 use crate::model::text::or_empty;
-use crate::store::RequestRow;
+use crate::store::{Condition, RequestRow};
+use crate::work::Site;
+use crate::work::requests::column_values::{self, ColumnValues};
 
 /// List the latest version of each request that matches a query
 #[derive(clap::Args)]
@@ -22,9 +25,13 @@ pub struct List {
     /// Stop after this many
     #[arg(long, value_name = "N")]
     limit: Option<usize>,
-    /// id, priority, due, raised, status, asset or summary; --sort=-due reverses
+    /// Any column; --sort=-due reverses
     #[arg(long, value_name = "KEY", default_value = "id")]
-    sort: Sort,
+    sort: ListOrder,
+    /// Print the id and these, with headings and totals: priority, status, raised, due, closed, asset,
+    /// summary, ready, who, scheduled, hours or a named field, with commas between
+    #[arg(long, value_name = "NAMES", conflicts_with = "count")]
+    columns: Option<Columns>,
 }
 
 fn help() -> String {
@@ -57,40 +64,109 @@ pub fn shield_negations(words: &[OsString]) -> Vec<OsString> {
 }
 
 fn takes_value(word: &OsString) -> bool {
-    ["--db", "--config", "--user", "--limit", "--sort"].iter().any(|flag| word == flag)
+    ["--db", "--config", "--user", "--limit", "--sort", "--columns"].iter().any(|flag| word == flag)
 }
 
+/// Rows are read and lined up a stretch at a time, so that a long list streams.
+const STRETCH: usize = 20_000;
+
 impl List {
-    pub fn run(self, context: &Context) -> Result<()> {
+    pub fn run(mut self, context: &Context) -> Result<()> {
         let site = context.open()?;
         let terms: Vec<String> = self.query.iter().map(|term| term.replace(SHIELD, "")).collect();
         let condition = site.condition(&Query::from_arguments(&terms))?;
-        let each = |visit: &mut dyn FnMut(RequestRow) -> Result<()>| {
-            site.db().at_once(|| site.db().scan(&condition, self.sort, self.limit, visit))
-        };
+        self.sort.by = site.known_column(self.sort.by).map_err(|error| error.within("--sort"))?;
+        if let Some(Columns(columns)) = &mut self.columns {
+            for column in columns.iter_mut() {
+                *column =
+                    site.known_column(column.clone()).map_err(|error| error.within("--columns"))?;
+            }
+            if !columns.contains(&ListColumn::Id) {
+                columns.insert(0, ListColumn::Id);
+            }
+        }
         Output::with(|out| {
-            if self.count {
-                let count = site.db().at_once(|| site.db().count(&condition))?;
-                return out.line(&count.min(self.limit.unwrap_or(usize::MAX)).to_string());
-            }
-            if self.json {
-                let mut before = "[\n";
-                each(&mut |row| {
-                    out.raw(std::mem::replace(&mut before, ",\n"))?;
-                    out.json(&json::listed(&site, &row)?, false)
-                })?;
-                return out.raw(if before == "[\n" { "[]\n" } else { "\n]\n" });
-            }
-            // Columns line up over a stretch, so that a long list streams.
-            const STRETCH: usize = 20_000;
-            let mut rows = Vec::new();
-            each(&mut |row| {
-                rows.push(cells(row));
-                if rows.len() == STRETCH { out.table(&std::mem::take(&mut rows)) } else { Ok(()) }
-            })?;
-            out.table(&rows)
+            site.db().at_once(|| {
+                if self.count {
+                    let count = site.db().count(&condition)?;
+                    return out.line(&count.min(self.limit.unwrap_or(usize::MAX)).to_string());
+                }
+                if self.json {
+                    return self.print_json(&site, &condition, out);
+                }
+                match &self.columns {
+                    Some(columns) => self.print_columns(&site, &condition, columns, out),
+                    None => self.each_stretch(&site, &condition, |rows| {
+                        out.table(&rows.into_iter().map(cells).collect::<Vec<_>>())
+                    }),
+                }
+            })
         })
     }
+
+    fn each_stretch(
+        &self,
+        site: &Site,
+        condition: &Condition,
+        mut visit: impl FnMut(Vec<RequestRow>) -> Result<()>,
+    ) -> Result<()> {
+        let mut rows = Vec::new();
+        site.scan_in_order(condition, &self.sort, self.limit, |row| {
+            rows.push(row);
+            if rows.len() == STRETCH { visit(std::mem::take(&mut rows)) } else { Ok(()) }
+        })?;
+        visit(rows)
+    }
+
+    fn print_json(&self, site: &Site, condition: &Condition, out: &mut Output) -> Result<()> {
+        let columns = self.columns.as_ref().map_or(&[][..], |columns| &columns.0);
+        let mut before = "[\n";
+        self.each_stretch(site, condition, |rows| {
+            let values = values(site, columns, &rows)?;
+            for row in rows {
+                let mut listed = json::listed(site, &row)?;
+                for (column, values) in columns.iter().zip(&values) {
+                    listed["columns"][column.to_string()] = json::column_value(values.get(&row.id));
+                }
+                out.raw(std::mem::replace(&mut before, ",\n"))?;
+                out.json(&listed, false)?;
+            }
+            Ok(())
+        })?;
+        out.raw(if before == "[\n" { "[]\n" } else { "\n]\n" })
+    }
+
+    fn print_columns(
+        &self,
+        site: &Site,
+        condition: &Condition,
+        columns: &Columns,
+        out: &mut Output,
+    ) -> Result<()> {
+        let mut lines = vec![columns.0.iter().map(|column| column.name().to_owned()).collect()];
+        self.each_stretch(site, condition, |rows| {
+            let values = values(site, &columns.0, &rows)?;
+            for row in rows {
+                lines.push(values.iter().map(|values| or_empty(values.get(&row.id))).collect());
+            }
+            if lines.len() >= STRETCH { out.table(&std::mem::take(&mut lines)) } else { Ok(()) }
+        })?;
+        let totals = column_values::totals(site, columns, condition)?;
+        if !totals.is_empty() {
+            let cell = |column: &ListColumn| match totals.iter().find(|it| it.column == *column) {
+                Some(total) => total.amount(),
+                None if *column == ListColumn::Id => "total".into(),
+                None => String::new(),
+            };
+            lines.push(columns.0.iter().map(cell).collect());
+        }
+        out.table(&lines)
+    }
+}
+
+fn values(site: &Site, columns: &[ListColumn], rows: &[RequestRow]) -> Result<Vec<ColumnValues>> {
+    let ids: Vec<_> = rows.iter().map(|row| row.id).collect();
+    columns.iter().map(|column| column_values::read(site, column, &ids)).collect()
 }
 
 fn cells(row: RequestRow) -> Vec<String> {

@@ -1,6 +1,7 @@
 //! The ARM entities, their rules and the query language. Nothing here does I/O or asks the clock.
 
 pub mod arm;
+pub mod columns;
 pub mod date;
 pub mod entity;
 pub mod graph;

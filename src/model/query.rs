@@ -177,7 +177,10 @@ pub fn quote(text: &str) -> String {
 }
 
 /// A quote opens only where a value begins, so that the inch mark of `2"` is plain text.
-fn split_unquoted(text: &str, is_separator: fn(char) -> bool) -> impl Iterator<Item = &str> {
+pub(super) fn split_unquoted(
+    text: &str,
+    is_separator: fn(char) -> bool,
+) -> impl Iterator<Item = &str> {
     let mut quoted = false;
     let mut may_open = true;
     let parts = text.split(move |c: char| {
@@ -190,7 +193,7 @@ fn split_unquoted(text: &str, is_separator: fn(char) -> bool) -> impl Iterator<I
 }
 
 /// The closing quote may be missing, as it is while the rest is being typed.
-fn unquote(text: &str) -> String {
+pub(super) fn unquote(text: &str) -> String {
     match text.strip_prefix('"') {
         Some(inner) => inner.strip_suffix('"').unwrap_or(inner).replace("\"\"", "\""),
         None => text.to_owned(),
@@ -297,7 +300,7 @@ pub enum SortKey {
     Summary,
 }
 
-pub const SORT_KEYS: [(&str, SortKey); 7] = [
+const SORT_KEYS: [(&str, SortKey); 7] = [
     ("priority", SortKey::Priority),
     ("due", SortKey::Due),
     ("raised", SortKey::Raised),

@@ -1,5 +1,6 @@
 //! Questions about many requests at once, answered from the derived tables.
 
+pub mod columns;
 pub mod condition;
 pub mod figures;
 pub mod order;

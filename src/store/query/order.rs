@@ -33,6 +33,11 @@ impl Position {
         by_value.then(if sort.reversed { rising.reverse() } else { rising })
     }
 
+    /// Moves to another order, in which the row has this key.
+    pub fn set_key(&mut self, key: Option<String>) {
+        self.key = key.unwrap_or_else(|| NO_VALUE.into());
+    }
+
     fn has_no_value(&self) -> bool {
         self.key.as_str() >= NO_VALUE
     }

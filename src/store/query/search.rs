@@ -195,6 +195,17 @@ impl Db {
         Ok(Found { matching: matches.len(), total, in_order: Some(matches) })
     }
 
+    /// Every match, in no particular order, with a position that has no key yet.
+    pub fn positions(&self, condition: &Condition) -> Result<Vec<(Position, Id<WorkRequest>)>> {
+        let mut sql = Sql::default();
+        let filter = sql.condition(condition);
+        let select =
+            format!("SELECT id_order, instance FROM {} WHERE {filter}", source_of_all(condition));
+        self.rows(&select, params_from_iter(sql.0), |row| {
+            Ok((Position { key: String::new(), id: row.get(0)? }, cells::id(row, 1)?))
+        })
+    }
+
     /// The last `limit` requests, by id, of each status that is not among these folded ones.
     pub fn latest_unless(&self, statuses: &[String], limit: usize) -> Result<Vec<Id<WorkRequest>>> {
         let next =

@@ -93,12 +93,12 @@ fn compare<T: PartialOrd + Copy>(
     has_readable.then_some(matching)
 }
 
-fn number(text: &str) -> Option<Decimal> {
+pub(super) fn number(text: &str) -> Option<Decimal> {
     text.trim().parse().ok()
 }
 
 /// Only a date that is written out counts: a value such as "fri" or "today" is just a word.
-fn day(text: &str, calendar: Calendar) -> Option<NaiveDate> {
+pub(super) fn day(text: &str, calendar: Calendar) -> Option<NaiveDate> {
     let (date, _) = split_time(text.trim());
     Written::read(date)?;
     calendar.day(date, DateDirection::Back).ok()

@@ -1,11 +1,13 @@
 //! What is asked for: requests, their statuses, the orders that authorise them, and finding them.
 
 pub mod changes;
+pub mod column_values;
 mod copy;
 pub mod details;
 pub mod duplicates;
 mod field_filter;
 pub mod find;
+pub mod listing;
 pub mod note;
 pub mod order;
 pub mod request;

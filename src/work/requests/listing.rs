@@ -1,0 +1,114 @@
+//! Listing requests in the order of any column, and the columns that a user has chosen.
+
+use std::collections::HashMap;
+
+use super::column_values;
+use crate::error::{Result, error};
+use crate::model::arm::{ChosenColumns, WorkRequest};
+use crate::model::columns::{Columns, ListColumn, ListOrder, NAMED_COLUMNS};
+use crate::model::entity::Id;
+use crate::model::text::{excerpt, join, nearest, same};
+use crate::store::{Condition, Found, RequestRow};
+use crate::work::{Planner, Site};
+
+impl Site {
+    /// Refuses a field that no request has, and spells any other as the store does.
+    pub fn known_column(&self, column: ListColumn) -> Result<ListColumn> {
+        let ListColumn::Field(name) = &column else { return Ok(column) };
+        let fields = self.db().field_names()?;
+        if fields.contains(name) {
+            return Ok(column);
+        }
+        if let Some(field) = fields.iter().find(|field| same(field, name)) {
+            return Ok(ListColumn::Field(field.clone()));
+        }
+        let own = NAMED_COLUMNS.map(|(name, _)| name);
+        let hint = match nearest(name, own.into_iter().chain(fields.iter().map(String::as_str))) {
+            Some(meant) => format!("did you mean {meant}?"),
+            None => format!("use {}, or the name of a field", join(own, ", ")),
+        };
+        Err(error!("there is no column “{}”", excerpt(name)).hint(hint))
+    }
+
+    /// The columns that the user last chose, or else the usual ones.
+    pub fn chosen_columns(&self) -> Result<Columns> {
+        let chosen = self.db().having(ChosenColumns::user_name, &self.user)?.pop();
+        Ok(chosen.and_then(|(_, it)| it.list_columns.parse().ok()).unwrap_or_default())
+    }
+
+    /// Searches the whole store.
+    pub fn find_in_order(&self, condition: &Condition, order: &ListOrder) -> Result<Found> {
+        if let Some(sort) = order.in_store() {
+            return self.db().find(condition, sort);
+        }
+        let mut matches = self.db().positions(condition)?;
+        let ids: Vec<_> = matches.iter().map(|(_, id)| *id).collect();
+        let mut keys = self.sort_keys(&order.by, &ids)?;
+        for (position, id) in &mut matches {
+            position.set_key(keys.remove(id));
+        }
+        let direction = order.direction();
+        matches.sort_unstable_by(|a, b| a.0.compare(&b.0, direction));
+        let total = self.db().count(&Condition::EVERYTHING)?;
+        Ok(Found { matching: matches.len(), total, in_order: Some(matches) })
+    }
+
+    /// Every match, each with its position in an order that the store cannot sort by. It is meant for
+    /// a page of rows, and holds them all in memory.
+    pub fn rows_in_order(
+        &self,
+        condition: &Condition,
+        order: &ListOrder,
+    ) -> Result<Vec<RequestRow>> {
+        let mut rows = self.db().rows_matching(condition)?;
+        let ids: Vec<_> = rows.iter().map(|row| row.id).collect();
+        let mut keys = self.sort_keys(&order.by, &ids)?;
+        for row in &mut rows {
+            row.position.set_key(keys.remove(&row.id));
+        }
+        rows.sort_unstable_by(|a, b| a.position.compare(&b.position, order.direction()));
+        Ok(rows)
+    }
+
+    /// Streams the whole list, or its start.
+    pub fn scan_in_order(
+        &self,
+        condition: &Condition,
+        order: &ListOrder,
+        limit: Option<usize>,
+        mut visit: impl FnMut(RequestRow) -> Result<()>,
+    ) -> Result<()> {
+        const PAGE: usize = 5_000;
+        if let Some(sort) = order.in_store() {
+            return self.db().scan(condition, sort, limit, visit);
+        }
+        let mut matches = self.find_in_order(condition, order)?.in_order.unwrap_or_default();
+        matches.truncate(limit.unwrap_or(usize::MAX));
+        for page in matches.chunks(PAGE) {
+            let these = Condition::Among(page.iter().map(|(_, id)| *id).collect());
+            for row in self.rows_in_order(&these, order)? {
+                visit(row)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn sort_keys(
+        &self,
+        column: &ListColumn,
+        requests: &[Id<WorkRequest>],
+    ) -> Result<HashMap<Id<WorkRequest>, String>> {
+        let calendar = self.calendar();
+        let values = column_values::read(self, column, requests)?;
+        Ok(values.into_iter().map(|(id, value)| (id, value.sort_key(calendar))).collect())
+    }
+}
+
+impl Planner<'_, '_> {
+    pub fn choose_columns(&mut self, columns: &Columns) -> Result<Id<ChosenColumns>> {
+        let old = self.db().having(ChosenColumns::user_name, self.user)?.pop();
+        let chosen =
+            ChosenColumns { user_name: self.user.into(), list_columns: columns.to_string() };
+        self.tx.put(old.map(|(id, _)| id), chosen)
+    }
+}
