@@ -71,8 +71,9 @@ commands! {
     "Finding" {
         Filter "filter" "/" "filter" "Filter the list as you type";
         Sort "sort" "o" "sort" "Choose the order of the requests";
+        Columns "columns" "O" "columns" "Show or hide a column of the list: ready, who, scheduled, hours, any field";
         SavedViews "saved-views" "f" "views" "Choose a saved view";
-        SaveView "save-view" "F" "save view" "Save the filter and the order as a view";
+        SaveView "save-view" "F" "save view" "Save the filter, the order and the columns as a view";
         Details "details" "i" "details" "Read everything about the request or the entry";
         Versions "versions" "v" "versions" "Read an earlier version of the request";
         AssetHistory "asset-history" "B" "before" "Read what was done to the asset before";

@@ -5,8 +5,8 @@ use super::forms::FormKind;
 use super::widgets::form::Form;
 use crate::error::Result;
 use crate::model::arm::WorkRequest;
+use crate::model::columns::{Columns, ListOrder};
 use crate::model::entity::{Id, Ref};
-use crate::model::query::Sort;
 use crate::store::{Direction, Reverted};
 use crate::support::progress::Progress;
 use crate::work::reports::history;
@@ -34,7 +34,9 @@ pub enum Intent {
     /// Lists the requests that a query matches.
     List {
         query: String,
-        sort: Option<Sort>,
+        order: Option<ListOrder>,
+        /// None shows those that the user has chosen.
+        columns: Option<Columns>,
     },
     /// Starts long work.
     LongTask(LongTask),

@@ -21,12 +21,16 @@ impl App {
     pub(super) fn saved_views(&self) -> Result<Vec<Choice>> {
         let mut choices = Vec::new();
         for (id, view) in self.site.db().all::<SavedView>()? {
-            let list = Intent::List { query: view.query.clone(), sort: view.sort.parse().ok() };
+            let list = Intent::List {
+                query: view.query.clone(),
+                order: view.sort.parse().ok(),
+                columns: view.list_columns.and_then(|columns| columns.parse().ok()),
+            };
             let choice = Choice::new(view.name, view.query, list);
             choices.push(Choice { removable: Some(id.into()), ..choice });
         }
         for (name, query) in BUILT_IN_VIEWS {
-            let list = Intent::List { query: query.into(), sort: None };
+            let list = Intent::List { query: query.into(), order: None, columns: None };
             choices.push(Choice::new(name, query, list));
         }
         if let Some(save) = self.screen.view().intent(Command::SaveView) {

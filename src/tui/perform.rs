@@ -81,10 +81,10 @@ impl App {
             Intent::ShowText(title, sections) => self.open_text(title, sections),
             Intent::Details(item) => self.show_details(item)?,
             Intent::GoTo(item) => self.go_to(item)?,
-            Intent::List { query, sort } => {
+            Intent::List { query, order, columns } => {
                 self.screen.current_view = ViewName::Requests;
                 let desk = ViewContext::new(&self.site, &self.screen.keys, self.screen.area);
-                self.screen.views.requests.list(desk, &query, sort)?;
+                self.screen.views.requests.list(desk, &query, order, columns)?;
             }
             Intent::ListThese(title, requests) => {
                 self.screen.current_view = ViewName::Requests;

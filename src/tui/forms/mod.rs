@@ -94,6 +94,8 @@ pub enum FormKind {
     SaveView {
         query: String,
         sort: String,
+        #[serde(default)]
+        columns: Option<String>,
     },
     Import,
     /// Exports requests. If a week is given, the form suggests exporting that.
@@ -186,7 +188,9 @@ impl FormKind {
             Self::EditPlace(id) => assignment::place(site, Some(*id), &[]),
             Self::Entry(register, item) => register::entry(site, *register, *item),
             Self::Version(requirement, id) => register::version(site, *requirement, *id),
-            Self::SaveView { query, sort } => Ok(request::view(query, sort)),
+            Self::SaveView { query, sort, columns } => {
+                Ok(request::view(query, sort, columns.clone()))
+            }
             Self::Import => Ok(import::choose_file()),
             Self::Export { query, marked, week } => export::form(site, query, marked, *week),
             Self::SavePlan(request) => plans::save_as_plan(site, *request),

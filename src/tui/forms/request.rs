@@ -241,7 +241,7 @@ pub fn order_then_activity(site: &Site, request: Id<WorkRequest>) -> Result<Form
     ]))
 }
 
-pub fn view(query: &str, sort: &str) -> Form {
+pub fn view(query: &str, sort: &str, columns: Option<String>) -> Form {
     let mut fields = Fields::default();
     let name = fields.add(
         Field::line(FieldKey::Name, None::<&str>)
@@ -257,7 +257,7 @@ pub fn view(query: &str, sort: &str) -> Form {
             name: fields.string(name),
             query: query.clone(),
             sort: sort.clone(),
-            list_columns: None,
+            list_columns: columns.clone(),
         })?;
         Ok(Done::new(format!("Saved the view “{}”", fields.string(name))))
     });

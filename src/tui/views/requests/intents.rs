@@ -3,7 +3,6 @@
 use super::{ACTIVITIES, ASSIGNMENTS, HISTORY, LIST, RESOURCES, Requests};
 use crate::model::arm::{Kind, WorkRequest};
 use crate::model::entity::{Id, Ref};
-use crate::model::query::{SORT_KEYS, Sort};
 use crate::model::text::{excerpt, few, or_empty};
 use crate::model::words::Priority;
 use crate::tui::command::Command;
@@ -19,10 +18,12 @@ impl Requests {
         Some(match command {
             Command::New if self.panes.focus == LIST => Intent::Open(FormKind::NewRequest),
             Command::NewJob => Intent::Open(FormKind::NewJob),
-            Command::Sort => Intent::Menu("Sort by".into(), self.sorts()),
+            Command::Sort => self.sort_menu(),
+            Command::Columns => self.columns_menu(),
             Command::SaveView => Intent::Open(FormKind::SaveView {
                 query: query(),
-                sort: self.window.sort.to_string(),
+                sort: self.window.order.to_string(),
+                columns: Some(self.columns().to_string()),
             }),
             Command::Export if self.total() > 0 => {
                 let mut marked: Vec<_> =
@@ -180,23 +181,6 @@ impl Requests {
         let mut all: Vec<Ref> = details.activities.iter().map(|line| line.id.into()).collect();
         all.sort_by_key(|&activity| Some(activity) != first);
         all
-    }
-
-    fn sorts(&self) -> Vec<Choice> {
-        let choice = |&(name, by): &(&str, _)| {
-            let reversed = self.window.sort == Sort::by(by);
-            let note = if self.window.sort.by == by {
-                "the order now; choose it to reverse it"
-            } else {
-                ""
-            };
-            Choice::new(
-                name,
-                note,
-                Intent::List { query: self.query.clone(), sort: Some(Sort { by, reversed }) },
-            )
-        };
-        SORT_KEYS.iter().map(choice).collect()
     }
 }
 

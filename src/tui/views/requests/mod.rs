@@ -1,6 +1,8 @@
 //! The view of requests: the list, and the panes that follow its cursor.
 
+mod column_menus;
 mod intents;
+mod list;
 mod panes;
 mod window;
 
@@ -10,14 +12,16 @@ use ratatui::layout::{Layout, Rect};
 use super::{Panes, Placed, View, ViewContext, is_wide, needs};
 use crate::error::{ErrorKind, Result};
 use crate::model::arm::{Kind, WorkRequest};
+use crate::model::columns::{Columns, ListOrder};
 use crate::model::entity::{Id, Ref};
 use crate::model::query::Sort;
-use crate::store::{Condition, Db, Found};
+use crate::store::Condition;
 use crate::tui::command::Command;
 use crate::tui::intent::Intent;
 use crate::tui::widgets::text::wrap;
 use crate::work::Site;
 use crate::work::plant::usage;
+use crate::work::requests::column_values::{self, ColumnTotal};
 use crate::work::requests::details::RequestDetails;
 use window::Window;
 
@@ -40,6 +44,12 @@ pub struct Requests {
     /// The requests behind a figure, with its name, while only they are listed.
     these: Option<(String, Vec<Id<WorkRequest>>)>,
     window: Window,
+    /// The user's own columns, as the store last had them.
+    chosen_columns: Columns,
+    /// The columns of the saved view that is shown, in place of the user's own.
+    view_columns: Option<Columns>,
+    /// By the last search, over all that it found.
+    totals: Vec<ColumnTotal>,
     /// The store has changed since the window's last search.
     is_behind: bool,
     /// Of the request under the cursor.
@@ -66,17 +76,31 @@ impl Requests {
             query: query.to_owned(),
             usual_query: query.to_owned(),
             these: None,
-            window: Window::new(sort),
+            window: Window::new(sort.into()),
+            chosen_columns: Columns::default(),
+            view_columns: None,
+            totals: Vec::new(),
             is_behind: false,
             details: None,
         }
     }
 
-    pub fn list(&mut self, desk: ViewContext, query: &str, sort: Option<Sort>) -> Result<()> {
+    pub fn list(
+        &mut self,
+        desk: ViewContext,
+        query: &str,
+        order: Option<ListOrder>,
+        columns: Option<Columns>,
+    ) -> Result<()> {
         if query != self.query {
             self.these = None;
         }
-        self.search(desk, query, sort.unwrap_or(self.window.sort))
+        let columns_before = std::mem::replace(&mut self.view_columns, columns);
+        let listed = self.search(desk, query, order.unwrap_or_else(|| self.window.order.clone()));
+        if listed.is_err() {
+            self.view_columns = columns_before;
+        }
+        listed
     }
 
     pub fn list_these(
@@ -89,12 +113,22 @@ impl Requests {
         self.set_filter(desk, "")
     }
 
-    fn find(&self, desk: ViewContext, query: &str, sort: Sort) -> Result<(Condition, Found)> {
-        desk.site.db().interruptible(desk.must_stop, || {
+    fn columns(&self) -> &Columns {
+        self.view_columns.as_ref().unwrap_or(&self.chosen_columns)
+    }
+
+    /// Searches the whole store, and keeps what was found. Nothing changes unless the search comes to its end.
+    fn find(&mut self, desk: ViewContext, query: &str, order: &ListOrder) -> Result<()> {
+        let site = desk.site;
+        let (condition, found, totals) = site.db().interruptible(desk.must_stop, || {
             let these = self.these.iter().map(|(_, requests)| Condition::Among(requests.clone()));
-            let condition = Condition::All(these.chain([desk.site.condition(query)?]).collect());
-            desk.site.db().find(&condition, sort).map(|found| (condition, found))
-        })
+            let condition = Condition::All(these.chain([site.condition(query)?]).collect());
+            let found = site.find_in_order(&condition, order)?;
+            let totals = column_values::totals(site, &self.columns().with(&order.by), &condition)?;
+            Ok((condition, found, totals))
+        })?;
+        (self.window.condition, self.window.found, self.totals) = (condition, found, totals);
+        Ok(())
     }
 
     fn current(&self) -> Option<Id<WorkRequest>> {
@@ -106,32 +140,33 @@ impl Requests {
     }
 
     /// Lists from the top. Nothing changes unless the search comes to its end.
-    fn search(&mut self, desk: ViewContext, query: &str, sort: Sort) -> Result<()> {
-        (self.window.condition, self.window.found) = self.find(desk, query, sort)?;
-        self.window.sort = sort;
+    fn search(&mut self, desk: ViewContext, query: &str, order: ListOrder) -> Result<()> {
+        self.find(desk, query, &order)?;
+        self.window.order = order;
         self.is_behind = false;
         query.trim().clone_into(&mut self.query);
         self.panes.focus = LIST;
-        let at = self.window.first(desk.site.db())?;
+        let at = self.window.first(desk.site)?;
         self.show(desk, at)
     }
 
     /// Runs the same query again. If it no longer makes sense, as when an undo has taken away a field
     /// that it names, the list is empty.
     fn search_again(&mut self, desk: ViewContext) -> Result<()> {
-        let sort = self.window.sort;
-        (self.window.condition, self.window.found) = match self.find(desk, &self.query, sort) {
-            Ok(found) => found,
+        let (query, order) = (self.query.clone(), self.window.order.clone());
+        match self.find(desk, &query, &order) {
+            Ok(()) => {}
             Err(error) if error.kind == ErrorKind::Interrupted => {
                 self.is_behind = true;
                 return Err(error);
             }
             Err(_) => {
                 let nothing = Condition::Any(Vec::new());
-                let found = desk.site.db().find(&nothing, sort)?;
-                (nothing, found)
+                self.window.found = desk.site.find_in_order(&nothing, &order)?;
+                self.window.condition = nothing;
+                self.totals.clear();
             }
-        };
+        }
         self.is_behind = false;
         Ok(())
     }
@@ -145,7 +180,7 @@ impl Requests {
                 Condition::Among(table.marks.iter().filter_map(|mark| mark.to()).collect());
             table.marks = site.db().matching(&marked)?.into_iter().map(Ref::from).collect();
         }
-        let at = self.move_window(site.db(), subject)?;
+        let at = self.move_window(site, subject)?;
         self.show(desk, at)?;
         if let Some(subject) = subject {
             for pane in &mut self.panes.all[REQUEST..] {
@@ -165,7 +200,8 @@ impl Requests {
 
     /// Returns the row for the cursor: that of the subject's request, or of the request that the cursor
     /// was on. If that is no longer listed, the cursor keeps its place.
-    fn move_window(&mut self, db: &Db, subject: Option<Ref>) -> Result<usize> {
+    fn move_window(&mut self, site: &Site, subject: Option<Ref>) -> Result<usize> {
+        let db = site.db();
         let row = self.window.rows.get(self.panes.all[LIST].table.cursor).cloned();
         let mut wanted = None;
         if let Some(row) = &row {
@@ -176,13 +212,13 @@ impl Requests {
             wanted = usage::request_of(db, subject, wanted)?.or(wanted);
         }
         if let Some(request) = wanted
-            && let Some(at) = self.window.around_request(db, request)?
+            && let Some(at) = self.window.around_request(site, request)?
         {
             return Ok(at);
         }
         match row {
-            Some(row) => self.window.around_place(db, &row),
-            None => self.window.first(db),
+            Some(row) => self.window.around_place(site, &row),
+            None => self.window.first(site),
         }
     }
 
@@ -190,7 +226,7 @@ impl Requests {
     fn show(&mut self, desk: ViewContext, at: usize) -> Result<()> {
         let table = &self.panes.all[LIST].table;
         let line = table.cursor.saturating_sub(table.offset);
-        self.fill_list(desk);
+        self.fill_list(desk)?;
         let table = &mut self.panes.all[LIST].table;
         (table.cursor, table.offset) = (at, at.saturating_sub(line));
         table.move_by(0);
@@ -296,7 +332,7 @@ impl View for Requests {
             ],
             LIST => &[
                 New, Edit, Status, Authorise, Filter, NextPane, Export, Undo, Estimate, NewJob,
-                ApplyPlan, Mark, Details, Sort, SavedViews, Quit,
+                ApplyPlan, Mark, Details, Sort, Columns, SavedViews, Quit,
             ],
             HISTORY => &[Status, Note, Edit, Delete, NextPane, Back, Undo, Zoom],
             ACTIVITIES => &[
@@ -309,6 +345,10 @@ impl View for Requests {
     }
 
     fn refresh(&mut self, desk: ViewContext, subject: Option<Ref>) -> Result<()> {
+        self.chosen_columns = desk.site.chosen_columns()?;
+        if subject.is_some_and(|subject| subject.kind == Kind::ChosenColumns) {
+            self.view_columns = None;
+        }
         self.is_behind = self.total() > SEARCHED_AT_ONCE;
         if !self.is_behind {
             self.search_again(desk)?;
@@ -331,15 +371,15 @@ impl View for Requests {
         if self.panes.focus != LIST {
             return Ok(());
         }
-        let db = desk.site.db();
+        let site = desk.site;
         let cursor = self.panes.all[LIST].table.cursor;
         // Home and End ask to move as far as can be.
         let at = if rows == isize::MIN {
-            self.window.first(db)?
+            self.window.first(site)?
         } else if rows == isize::MAX {
-            self.window.last(db)?
+            self.window.last(site)?
         } else if self.window.is_near_an_edge(cursor) {
-            self.window.around_place(db, &self.window.rows[cursor].clone())?
+            self.window.around_place(site, &self.window.rows[cursor].clone())?
         } else {
             return self.follow(desk);
         };
@@ -359,7 +399,7 @@ impl View for Requests {
     }
 
     fn set_filter(&mut self, desk: ViewContext, text: &str) -> Result<()> {
-        self.search(desk, text, self.window.sort)
+        self.search(desk, text, self.window.order.clone())
     }
 
     fn mark_all(&mut self, site: &Site) -> Result<()> {

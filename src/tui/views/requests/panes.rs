@@ -1,18 +1,15 @@
-//! What the panes of the requests view hold.
+//! What the panes that follow the list of requests hold.
 
-use chrono::NaiveDate;
 use ratatui::text::{Line, Span};
 
-use super::{ACTIVITIES, ASSIGNMENTS, HISTORY, LIST, REQUEST, RESOURCES, Requests};
+use super::{ACTIVITIES, ASSIGNMENTS, HISTORY, REQUEST, RESOURCES, Requests};
 use crate::error::Result;
 use crate::model::arm::Party;
 use crate::model::date::Moment;
 use crate::model::entity::Ref;
-use crate::model::query::SortKey;
 use crate::model::status::{ActivityState, sort_history};
-use crate::model::text::{grouped, or_empty, phrases};
+use crate::model::text::{or_empty, phrases};
 use crate::model::words::AD_HOC;
-use crate::store::RequestRow;
 use crate::tui::command::Command;
 use crate::tui::style::{self, GOOD, PLAIN, STRONG, WARNING, plain, quiet, span};
 use crate::tui::views::{Pane, ViewContext, needs};
@@ -25,47 +22,6 @@ use crate::work::requests::note;
 use crate::work::{Site, label};
 
 impl Requests {
-    pub(super) fn fill_list(&mut self, desk: ViewContext) {
-        let sort = self.window.sort;
-        // The column that the list is sorted by shows an arrow, and is never left out.
-        let column = |heading: &str, key, worth: Option<u8>| {
-            if key == sort.by {
-                return Column::new(&format!("{heading}{}", if sort.reversed { "↓" } else { "↑" }));
-            }
-            match worth {
-                Some(worth) => Column::new(heading).worth(worth),
-                None => Column::new(heading),
-            }
-        };
-        let columns = vec![
-            column("ID", SortKey::Id, None),
-            column("P", SortKey::Priority, Some(4)),
-            column("Status", SortKey::Status, Some(5)),
-            column("Raised", SortKey::Raised, Some(1)).right(),
-            column("Due", SortKey::Due, Some(2)).right(),
-            Column::new("Closed").worth(1).right(),
-            column("Asset", SortKey::Asset, Some(3)),
-            column("Summary", SortKey::Summary, None).elastic(30),
-        ];
-        let today = desk.site.today();
-        let rows = self.window.rows.iter().map(|row| list_row(desk.site, row, today)).collect();
-        let total = self.total();
-        let pane = &mut self.panes.all[LIST];
-        pane.table.fill(columns, rows);
-        let mut notes = vec![self.these.as_ref().map(|(title, _)| title.clone())];
-        if total == 0 {
-            pane.text = welcome(desk);
-        } else {
-            let counts = format!("{} of {}", grouped(self.window.found.matching), grouped(total));
-            notes.extend([Some(self.query.clone()), Some(counts)]);
-            pane.text = vec![desk.advice(
-                "No request matches. {} changes the filter, {} chooses a view, {} adds a request.",
-                &[Command::Filter, Command::SavedViews, Command::New],
-            )];
-        }
-        pane.note = phrases(notes);
-    }
-
     pub(super) fn fill_panes(&mut self, desk: ViewContext) -> Result<()> {
         let panes = &mut self.panes.all;
         let Some(details) = &self.details else {
@@ -103,40 +59,6 @@ impl Requests {
         )];
         Ok(())
     }
-}
-
-fn list_row(site: &Site, row: &RequestRow, today: NaiveDate) -> Row {
-    let is_open = !site.settings.workflow.is_closed(row.status.as_ref());
-    let day = |day: Option<NaiveDate>| quiet(or_empty(day.map(|day| style::day(day, today))));
-    let closed = if is_open { None } else { row.since };
-    let summary: String =
-        row.description.as_deref().unwrap_or_default().chars().take(300).collect();
-    let cells = [
-        plain(&*row.request_id),
-        style::priority(row.priority),
-        style::status(row.status.as_ref()),
-        day(row.raised),
-        style::due(row.due, is_open, today),
-        day(closed),
-        plain(&row.assets),
-        plain(summary),
-    ];
-    Row::new(row.id, cells)
-}
-
-/// Returns the text that the list shows while the store has no requests.
-fn welcome(desk: ViewContext) -> Vec<Line<'static>> {
-    vec![
-        Line::default(),
-        span("Nothing here yet. Three ways to begin:", STRONG).into(),
-        Line::default(),
-        desk.advice("  {}  raise a new request", &[Command::New]),
-        desk.advice("  {}  import a file, such as the list you keep now", &[Command::Import]),
-        desk.advice(
-            "  {}  see the sample plant; your own store stays as it is",
-            &[Command::Sample],
-        ),
-    ]
 }
 
 fn request(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<()> {

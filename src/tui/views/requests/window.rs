@@ -2,9 +2,10 @@
 
 use crate::error::Result;
 use crate::model::arm::WorkRequest;
+use crate::model::columns::ListOrder;
 use crate::model::entity::Id;
-use crate::model::query::Sort;
-use crate::store::{Condition, Db, Found, Page, RequestRow};
+use crate::store::{Condition, Found, Page, RequestRow};
+use crate::work::Site;
 
 /// Rows read on each side of the cursor.
 const REACH: usize = 200;
@@ -13,7 +14,7 @@ const MARGIN: usize = 110;
 
 pub struct Window {
     pub condition: Condition,
-    pub sort: Sort,
+    pub order: ListOrder,
     /// By the last search. After a change it is a little out of date, until the desk has time for another.
     pub found: Found,
     pub rows: Vec<RequestRow>,
@@ -23,10 +24,10 @@ pub struct Window {
 
 /// Where to read around. Each returns the index of that row.
 impl Window {
-    pub fn new(sort: Sort) -> Self {
+    pub fn new(order: ListOrder) -> Self {
         Self {
             condition: Condition::EVERYTHING,
-            sort,
+            order,
             found: Found::default(),
             rows: Vec::new(),
             has_more_before: false,
@@ -34,26 +35,25 @@ impl Window {
         }
     }
 
-    pub fn first(&mut self, db: &Db) -> Result<usize> {
-        (self.rows, self.has_more_after) = self.read(db, Page::First)?;
+    pub fn first(&mut self, site: &Site) -> Result<usize> {
+        (self.rows, self.has_more_after) = self.read(site, Page::First)?;
         self.has_more_before = false;
         Ok(0)
     }
 
-    pub fn last(&mut self, db: &Db) -> Result<usize> {
-        (self.rows, self.has_more_before) = self.read(db, Page::Last)?;
+    pub fn last(&mut self, site: &Site) -> Result<usize> {
+        (self.rows, self.has_more_before) = self.read(site, Page::Last)?;
         self.has_more_after = false;
         Ok(self.rows.len().saturating_sub(1))
     }
 
     /// Around a request, which is listed even if the filter no longer lets it through: a planner who
     /// has just completed one still has it before their eyes. None if it is not the latest version of any.
-    pub fn around_request(&mut self, db: &Db, id: Id<WorkRequest>) -> Result<Option<usize>> {
-        let Some(row) = db.page(&Condition::Among(vec![id]), self.sort, Page::First, 1)?.pop()
-        else {
+    pub fn around_request(&mut self, site: &Site, id: Id<WorkRequest>) -> Result<Option<usize>> {
+        let Some(row) = self.page(site, &Condition::Among(vec![id]), Page::First)?.pop() else {
             return Ok(None);
         };
-        let at = self.around_place(db, &row)?;
+        let at = self.around_place(site, &row)?;
         if self.rows.get(at).is_none_or(|found| found.id != id) {
             self.rows.insert(at, row);
         }
@@ -61,10 +61,10 @@ impl Window {
     }
 
     /// Around the place where a row is or was.
-    pub fn around_place(&mut self, db: &Db, row: &RequestRow) -> Result<usize> {
+    pub fn around_place(&mut self, site: &Site, row: &RequestRow) -> Result<usize> {
         let (before, after) = (
-            self.read(db, Page::Before(&row.position))?,
-            self.read(db, Page::From(&row.position))?,
+            self.read(site, Page::Before(&row.position))?,
+            self.read(site, Page::From(&row.position))?,
         );
         let at = before.0.len();
         (self.rows, self.has_more_before, self.has_more_after) = (before.0, before.1, after.1);
@@ -78,18 +78,18 @@ impl Window {
     }
 
     /// A page, and whether there is more beyond it.
-    fn read(&self, db: &Db, page: Page) -> Result<(Vec<RequestRow>, bool)> {
+    fn read(&self, site: &Site, page: Page) -> Result<(Vec<RequestRow>, bool)> {
         let Some(in_order) = &self.found.in_order else {
-            let rows = db.page(&self.condition, self.sort, page, REACH)?;
+            let rows = self.page(site, &self.condition, page)?;
             let has_more = rows.len() == REACH;
             return Ok((rows, has_more));
         };
         let at = match page {
             Page::First => 0,
             Page::Last => in_order.len(),
-            Page::From(start) | Page::Before(start) => {
-                in_order.partition_point(|(position, _)| position.compare(start, self.sort).is_lt())
-            }
+            Page::From(start) | Page::Before(start) => in_order.partition_point(|(position, _)| {
+                position.compare(start, self.order.direction()).is_lt()
+            }),
         };
         let (near, has_more) = match page {
             Page::First | Page::From(_) => {
@@ -98,9 +98,21 @@ impl Window {
             Page::Last | Page::Before(_) => (&in_order[at.saturating_sub(REACH)..at], at > REACH),
         };
         let near = Condition::Among(near.iter().map(|(_, id)| *id).collect());
-        Ok((
-            db.page(&Condition::All(vec![near, self.condition.clone()]), self.sort, page, REACH)?,
-            has_more,
-        ))
+        Ok((self.page(site, &Condition::All(vec![near, self.condition.clone()]), page)?, has_more))
+    }
+
+    /// In an order that the store cannot sort by, the condition must name no more than a page of requests.
+    fn page(&self, site: &Site, condition: &Condition, page: Page) -> Result<Vec<RequestRow>> {
+        if let Some(sort) = self.order.in_store() {
+            return site.db().page(condition, sort, page, REACH);
+        }
+        let mut rows = site.rows_in_order(condition, &self.order)?;
+        // A change since the last search may have moved a row off this page.
+        rows.retain(|row| match page {
+            Page::First | Page::Last => true,
+            Page::From(start) => row.position.compare(start, self.order.direction()).is_ge(),
+            Page::Before(start) => row.position.compare(start, self.order.direction()).is_lt(),
+        });
+        Ok(rows)
     }
 }

@@ -1,0 +1,70 @@
+//! The menus in which the planner chooses the order and the columns of the list.
+
+use super::Requests;
+use crate::error::Result;
+use crate::model::columns::{Columns, ListColumn, ListOrder, NAMED_COLUMNS};
+use crate::tui::intent::{Choice, Intent};
+use crate::work::{Done, Site};
+
+impl Requests {
+    pub(super) fn sort_menu(&self) -> Intent {
+        let (query, current) = (self.query.clone(), self.window.order.clone());
+        let columns = self.view_columns.clone();
+        Intent::from_store(move |site| {
+            let mut choices = Vec::new();
+            for by in every_column(site)? {
+                let is_current = by == current.by;
+                let note =
+                    if is_current { "the order now; choose it to reverse it" } else { kind(&by) };
+                let name = by.name().to_owned();
+                let order = Some(ListOrder { by, reversed: is_current && !current.reversed });
+                let list = Intent::List { query: query.clone(), order, columns: columns.clone() };
+                choices.push(Choice::new(name, note, list));
+            }
+            Ok(Intent::Menu("Sort by".into(), choices))
+        })
+    }
+
+    pub(super) fn columns_menu(&self) -> Intent {
+        let shown = self.columns().clone();
+        Intent::from_store(move |site| {
+            let mut offered = every_column(site)?;
+            // A field that no request has any longer must still be possible to hide.
+            for column in &shown.0 {
+                if !offered.contains(column) {
+                    offered.push(column.clone());
+                }
+            }
+            offered.retain(|column| !column.is_always_shown());
+            offered.sort_by_key(ListColumn::is_usual);
+            let mut choices = Vec::new();
+            for column in offered {
+                let name = column.name();
+                let (sign, intent) = if shown.0.contains(&column) {
+                    ("✓", choose(shown.without(&column), format!("Hid the column {name}")))
+                } else {
+                    ("", choose(shown.with(&column), format!("Added the column {name}")))
+                };
+                choices
+                    .push(Choice { keys: sign.into(), ..Choice::new(name, kind(&column), intent) });
+            }
+            let reset = choose(Columns::default(), "Went back to the usual columns".into());
+            choices.push(Choice::new("the usual columns", "", reset));
+            Ok(Intent::Menu("Show or hide a column".into(), choices))
+        })
+    }
+}
+
+fn every_column(site: &Site) -> Result<Vec<ListColumn>> {
+    let fields = site.db().field_names()?.into_iter().map(ListColumn::Field);
+    Ok(NAMED_COLUMNS.into_iter().map(|(_, column)| column).chain(fields).collect())
+}
+
+/// Tells a named field from a column of the same name.
+fn kind(column: &ListColumn) -> &'static str {
+    if matches!(column, ListColumn::Field(_)) { "named field" } else { "" }
+}
+
+fn choose(columns: Columns, summary: String) -> Intent {
+    Intent::change(move |planner| Ok(Done::on(planner.choose_columns(&columns)?, summary)))
+}

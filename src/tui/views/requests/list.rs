@@ -1,0 +1,181 @@
+//! The pane that lists the requests: its columns, its rows and its totals.
+
+use chrono::NaiveDate;
+use ratatui::text::{Line, Span};
+
+use super::{LIST, Requests};
+use crate::error::Result;
+use crate::model::columns::{Columns, ListColumn, ListOrder};
+use crate::model::text::{cut, grouped, or_empty, phrases};
+use crate::store::RequestRow;
+use crate::tui::command::Command;
+use crate::tui::style::{self, GOOD, STRONG, WARNING, plain, quiet, span};
+use crate::tui::views::ViewContext;
+use crate::tui::widgets::table::{Column, Row};
+use crate::work::Site;
+use crate::work::activities::readiness::Readiness;
+use crate::work::requests::column_values::{self, ColumnValue, ColumnValues};
+
+/// The most cells that a column of the planner's choosing takes, so that several fit in 80.
+const WIDEST_CHOSEN: usize = 18;
+
+impl Requests {
+    pub(super) fn fill_list(&mut self, desk: ViewContext) -> Result<()> {
+        let site = desk.site;
+        let order = &self.window.order;
+        let Columns(shown) = self.columns().with(&order.by);
+        let ids: Vec<_> = self.window.rows.iter().map(|row| row.id).collect();
+        let mut values = Vec::new();
+        for column in &shown {
+            values.push(if column.is_usual() {
+                ColumnValues::new()
+            } else {
+                column_values::read(site, column, &ids)?
+            });
+        }
+        let today = site.today();
+        let mut rows = Vec::new();
+        for row in &self.window.rows {
+            let cells = shown.iter().zip(&values);
+            let cells = cells.map(|(column, values)| cell(site, column, row, values, today));
+            rows.push(Row::new(row.id, cells));
+        }
+        let has_chosen = shown.iter().any(|column| !column.is_usual());
+        let mut columns = Vec::new();
+        for column in &shown {
+            let table_column = table_column(column, order);
+            columns.push(if *column == ListColumn::Summary {
+                table_column.elastic(if has_chosen { 20 } else { 30 })
+            } else if self.is_right_aligned(column) {
+                table_column.right()
+            } else {
+                table_column
+            });
+        }
+        let note = self.list_note();
+        let text = if self.total() == 0 {
+            welcome(desk)
+        } else {
+            vec![desk.advice(
+                "No request matches. {} changes the filter, {} chooses a view, {} adds a request.",
+                &[Command::Filter, Command::SavedViews, Command::New],
+            )]
+        };
+        let pane = &mut self.panes.all[LIST];
+        pane.table.fill(columns, rows);
+        (pane.note, pane.text) = (note, text);
+        Ok(())
+    }
+
+    /// Dates and whatever is added up stand to the right.
+    fn is_right_aligned(&self, column: &ListColumn) -> bool {
+        use ListColumn::*;
+        matches!(column, Raised | Due | Closed | Scheduled)
+            || self.totals.iter().any(|total| total.column == *column)
+    }
+
+    /// Says what is listed, how many there are, and what they add up to.
+    fn list_note(&self) -> String {
+        let mut notes = vec![self.these.as_ref().map(|(title, _)| title.clone())];
+        if self.total() > 0 {
+            let counts =
+                format!("{} of {}", grouped(self.window.found.matching), grouped(self.total()));
+            notes.extend([Some(self.query.clone()), Some(counts)]);
+            for total in &self.totals {
+                notes.push(Some(format!("{} {}", heading(&total.column), total.amount())));
+            }
+        }
+        phrases(notes)
+    }
+}
+
+fn heading(column: &ListColumn) -> &str {
+    match column {
+        ListColumn::Id => "ID",
+        ListColumn::Priority => "P",
+        ListColumn::Status => "Status",
+        ListColumn::Raised => "Raised",
+        ListColumn::Due => "Due",
+        ListColumn::Closed => "Closed",
+        ListColumn::Asset => "Asset",
+        ListColumn::Summary => "Summary",
+        ListColumn::Ready => "Ready",
+        ListColumn::Who => "Who",
+        ListColumn::Scheduled => "Scheduled",
+        ListColumn::Hours => "Hours",
+        ListColumn::Field(name) => name,
+    }
+}
+
+/// The column that the list is sorted by shows an arrow, and is never left out. Where room is short,
+/// those that the planner chose outlast the usual ones.
+fn table_column(column: &ListColumn, order: &ListOrder) -> Column {
+    let heading = cut(heading(column), WIDEST_CHOSEN);
+    if *column == order.by {
+        return Column::new(&format!("{heading}{}", if order.reversed { "↓" } else { "↑" }));
+    }
+    let worth = match column {
+        ListColumn::Id | ListColumn::Summary => return Column::new(&heading),
+        ListColumn::Raised | ListColumn::Closed => 1,
+        ListColumn::Due => 2,
+        ListColumn::Asset => 3,
+        ListColumn::Priority => 4,
+        ListColumn::Status => 5,
+        _ => 6,
+    };
+    Column::new(&heading).worth(worth)
+}
+
+/// `values` are those of a column that is not among the usual ones.
+fn cell(
+    site: &Site,
+    column: &ListColumn,
+    row: &RequestRow,
+    values: &ColumnValues,
+    today: NaiveDate,
+) -> Span<'static> {
+    let is_open = || !site.settings.workflow.is_closed(row.status.as_ref());
+    let day = |day: Option<NaiveDate>| quiet(or_empty(day.map(|day| style::day(day, today))));
+    match column {
+        ListColumn::Id => plain(&*row.request_id),
+        ListColumn::Priority => style::priority(row.priority),
+        ListColumn::Status => style::status(row.status.as_ref()),
+        ListColumn::Raised => day(row.raised),
+        ListColumn::Due => style::due(row.due, is_open(), today),
+        ListColumn::Closed => day(if is_open() { None } else { row.since }),
+        ListColumn::Asset => plain(&row.assets),
+        ListColumn::Summary => plain(
+            row.description.as_deref().unwrap_or_default().chars().take(300).collect::<String>(),
+        ),
+        _ => chosen_cell(values.get(&row.id), today),
+    }
+}
+
+fn chosen_cell(value: Option<&ColumnValue>, today: NaiveDate) -> Span<'static> {
+    // A table leaves out a column that is all blank, and one that was asked for should be seen.
+    let Some(value) = value else { return quiet("·") };
+    let text = value.to_string();
+    let text = cut(&text, WIDEST_CHOSEN);
+    match value {
+        ColumnValue::Day(day) => plain(style::day(*day, today)),
+        ColumnValue::Readiness(Readiness::Ready) => span(text, GOOD),
+        ColumnValue::Readiness(Readiness::Waiting(_)) => span(text, WARNING),
+        ColumnValue::Readiness(_) => quiet(text),
+        _ => plain(text),
+    }
+}
+
+/// Returns the text that the list shows while the store has no requests.
+fn welcome(desk: ViewContext) -> Vec<Line<'static>> {
+    vec![
+        Line::default(),
+        span("Nothing here yet. Three ways to begin:", STRONG).into(),
+        Line::default(),
+        desk.advice("  {}  raise a new request", &[Command::New]),
+        desk.advice("  {}  import a file, such as the list you keep now", &[Command::Import]),
+        desk.advice(
+            "  {}  see the sample plant; your own store stays as it is",
+            &[Command::Sample],
+        ),
+    ]
+}
