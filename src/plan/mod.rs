@@ -5,3 +5,4 @@ pub mod level;
 pub mod recurrence;
 pub mod roster;
 pub mod schedule;
+pub mod time;

@@ -1,0 +1,242 @@
+//! Time as a schedule counts it: minutes on the site's wall clock, and stretches of them.
+//!
+//! A shift from 22:00 to 06:00 is eight hours here, even on a night when the clocks change.
+
+use std::ops::{Add, Sub};
+
+use chrono::{Datelike, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, Timelike};
+
+/// A length of time.
+pub type Minutes = i64;
+
+pub const HALF_HOUR: Minutes = 30;
+pub const HOUR: Minutes = 60;
+pub const DAY: Minutes = 24 * HOUR;
+
+/// The time that so many hours of work are given. It is a whole number of half hours.
+pub fn allowed_for(hours: f64) -> Minutes {
+    (hours * 2.0 - 1e-9).ceil() as Minutes * HALF_HOUR
+}
+
+pub fn in_hours(minutes: Minutes) -> f64 {
+    minutes as f64 / HOUR as f64
+}
+
+/// The Monday of a day's week.
+pub fn monday(day: NaiveDate) -> NaiveDate {
+    day - TimeDelta::days(day.weekday().num_days_from_monday().into())
+}
+
+/// A point in time.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Minute(i64);
+
+impl Minute {
+    pub const NEVER: Self = Self(i64::MAX / 2);
+
+    /// The midnight with which a day begins.
+    pub fn start_of(day: NaiveDate) -> Self {
+        Self(i64::from(day.num_days_from_ce()) * DAY)
+    }
+
+    pub fn end_of(day: NaiveDate) -> Self {
+        Self::start_of(day) + DAY
+    }
+
+    pub fn at(time: NaiveDateTime) -> Self {
+        Self::start_of(time.date()) + Minutes::from(time.num_seconds_from_midnight() / 60)
+    }
+
+    /// This time if it is a full or a half hour, and otherwise the next that is.
+    pub fn on_the_half_hour(self) -> Self {
+        Self((self.0 + HALF_HOUR - 1).div_euclid(HALF_HOUR) * HALF_HOUR)
+    }
+
+    pub fn day(self) -> NaiveDate {
+        let number = i32::try_from(self.0.div_euclid(DAY)).ok();
+        number.and_then(NaiveDate::from_num_days_from_ce_opt).unwrap_or(NaiveDate::MAX)
+    }
+
+    pub fn time(self) -> NaiveDateTime {
+        self.day().and_time(NaiveTime::MIN + TimeDelta::minutes(self.0.rem_euclid(DAY)))
+    }
+}
+
+impl Add<Minutes> for Minute {
+    type Output = Self;
+
+    fn add(self, minutes: Minutes) -> Self {
+        Self(self.0 + minutes)
+    }
+}
+
+impl Sub for Minute {
+    type Output = Minutes;
+
+    fn sub(self, earlier: Self) -> Minutes {
+        self.0 - earlier.0
+    }
+}
+
+/// The time from `start` until just before `end`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Span {
+    pub start: Minute,
+    pub end: Minute,
+}
+
+impl Span {
+    pub const ALWAYS: Self = Self { start: Minute(0), end: Minute::NEVER };
+
+    pub fn new(start: Minute, end: Minute) -> Self {
+        Self { start, end }
+    }
+
+    pub fn between(start: NaiveDateTime, end: NaiveDateTime) -> Self {
+        Self::new(Minute::at(start), Minute::at(end))
+    }
+
+    pub fn length(self) -> Minutes {
+        (self.end - self.start).max(0)
+    }
+
+    /// From the earlier start to the later end.
+    pub fn reaching(self, other: Self) -> Self {
+        Self::new(self.start.min(other.start), self.end.max(other.end))
+    }
+
+    /// Such as "Mon 07:00-11:00" or "Mon 22:00-Tue 02:00".
+    pub fn in_words(self) -> String {
+        let end = match self.end - Minute::start_of(self.start.day()) {
+            ..=DAY => "%H:%M",
+            minutes if minutes < 7 * DAY => "%a %H:%M",
+            _ => "%-d %b %H:%M",
+        };
+        format!("{}-{}", self.start.time().format("%a %H:%M"), self.end.time().format(end))
+    }
+
+    /// What the two have in common. It has no length if they do not overlap.
+    pub fn within(self, other: Self) -> Self {
+        Self::new(self.start.max(other.start), self.end.min(other.end))
+    }
+}
+
+/// Spans in order, of which no two touch and none is empty.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
+pub struct Spans(Vec<Span>);
+
+impl Spans {
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = Span> + ExactSizeIterator {
+        self.0.iter().copied()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// From the first start to the last end.
+    pub fn whole(&self) -> Option<Span> {
+        Some(Span::new(self.0.first()?.start, self.0.last()?.end))
+    }
+
+    pub fn length(&self) -> Minutes {
+        self.iter().map(Span::length).sum()
+    }
+
+    /// Adds a span that starts no earlier than the last.
+    pub fn push(&mut self, span: Span) {
+        if span.length() == 0 {
+            return;
+        }
+        match self.0.last_mut() {
+            Some(last) if span.start <= last.end => last.end = last.end.max(span.end),
+            _ => self.0.push(span),
+        }
+    }
+
+    /// The parts that lie within the bounds.
+    pub fn parts_within(&self, bounds: Span) -> impl Iterator<Item = Span> {
+        let first = self.0.partition_point(|span| span.end <= bounds.start);
+        let parts = self.0[first..].iter().map(move |span| span.within(bounds));
+        parts.take_while(|part| part.length() > 0)
+    }
+
+    pub fn within(&self, bounds: Span) -> Self {
+        Self(self.parts_within(bounds).collect())
+    }
+
+    pub fn length_within(&self, bounds: Span) -> Minutes {
+        self.parts_within(bounds).map(Span::length).sum()
+    }
+
+    /// The time that is in both.
+    pub fn shared_with(&self, other: &Self) -> Self {
+        Self(self.iter().flat_map(|span| other.parts_within(span)).collect())
+    }
+
+    pub fn overlaps(&self, other: &Self) -> bool {
+        self.iter().any(|span| other.length_within(span) > 0)
+    }
+
+    pub fn covers(&self, other: &Self) -> bool {
+        other.iter().all(|span| self.length_within(span) == span.length())
+    }
+
+    /// The first so many minutes, or all if there are fewer.
+    pub fn first(&self, mut minutes: Minutes) -> Self {
+        let mut first = Self::default();
+        for span in self.iter() {
+            let taken = minutes.min(span.length());
+            first.push(Span::new(span.start, span.start + taken));
+            minutes -= taken;
+        }
+        first
+    }
+}
+
+impl From<Span> for Spans {
+    fn from(span: Span) -> Self {
+        Self::from_iter([span])
+    }
+}
+
+/// Takes spans in any order, and joins those that touch.
+impl FromIterator<Span> for Spans {
+    fn from_iter<I: IntoIterator<Item = Span>>(spans: I) -> Self {
+        let mut sorted: Vec<Span> = spans.into_iter().collect();
+        sorted.sort_unstable();
+        let mut joined = Self::default();
+        for span in sorted {
+            joined.push(span);
+        }
+        joined
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn spans(pairs: &[(i64, i64)]) -> Spans {
+        pairs.iter().map(|&(start, end)| Span::new(Minute(start), Minute(end))).collect()
+    }
+
+    #[test]
+    fn spans_are_joined_cut_and_compared() {
+        let shifts = spans(&[(50, 60), (0, 10), (10, 20), (15, 18), (30, 30)]);
+        assert_eq!(shifts.iter().len(), 2);
+        assert_eq!(shifts.shared_with(&spans(&[(5, 55)])), spans(&[(5, 20), (50, 55)]));
+        assert_eq!(shifts.first(25), spans(&[(0, 20), (50, 55)]));
+        assert!(shifts.covers(&spans(&[(0, 5), (55, 60)])) && !shifts.covers(&spans(&[(19, 21)])));
+        assert!(!shifts.overlaps(&spans(&[(20, 50)])));
+    }
+
+    #[test]
+    fn a_time_is_a_minute_and_back() {
+        let time = |text: &str| text.parse::<NaiveDateTime>().unwrap();
+        let late = Minute::at(time("2026-03-02T23:40:00"));
+        assert_eq!(late.time(), time("2026-03-02T23:40:00"));
+        assert_eq!(late.on_the_half_hour().time(), time("2026-03-03T00:00:00"));
+        assert_eq!([allowed_for(0.1), allowed_for(1.5), allowed_for(1.51)], [30, 90, 120]);
+    }
+}
