@@ -5,4 +5,6 @@ pub mod level;
 pub mod recurrence;
 pub mod roster;
 pub mod schedule;
+pub mod shift;
 pub mod time;
+pub mod workforce;
