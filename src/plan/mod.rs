@@ -2,6 +2,7 @@
 
 pub mod figures;
 pub mod level;
+pub mod propose;
 pub mod recurrence;
 pub mod roster;
 pub mod schedule;

@@ -39,6 +39,11 @@ impl Progress {
         self.check()
     }
 
+    /// Says how much of the stage is done, from 0 to 1.
+    pub fn reach(&self, done: f64) {
+        self.done.store((done * WHOLE as f64) as u64, Relaxed);
+    }
+
     pub fn check(&self) -> Result<()> {
         if self.is_cancelled.load(Relaxed) {
             Err(error!("cancelled; nothing was changed").of_kind(ErrorKind::Cancelled))
