@@ -6,11 +6,16 @@ use crate::exchange::{self, Scope};
 use crate::model::arm::Schema;
 
 use crate::model::text::count;
-use crate::plan::roster::monday;
+use crate::store::Condition;
+use crate::work::Site;
+use crate::work::schedule::people;
+use crate::work::schedule::week::{Days, Selection};
 
 /// Write a Part 21 file, a spreadsheet or a printable work pack
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  wrenchdesk export open-work.stp --filter is:open")]
+#[command(
+    after_help = "Example:\n  wrenchdesk export tuesday.html --day tue --who \"Ann Fox\""
+)]
 pub struct Export {
     /// Its ending says which: .stp, .step or .p21; .csv or .xlsx; .html
     file: PathBuf,
@@ -21,23 +26,42 @@ pub struct Export {
     #[arg(long, value_name = "QUERY", allow_hyphen_values = true)]
     filter: Option<String>,
     /// Only the work scheduled in the week of this day; a workbook then holds the schedule and the load
-    #[arg(long, value_name = "DATE", conflicts_with = "filter", allow_hyphen_values = true)]
+    #[arg(long, value_name = "DATE", allow_hyphen_values = true)]
     week: Option<String>,
+    /// Only the work scheduled on this day, with the night shift that begins on it
+    #[arg(long, value_name = "DATE", conflicts_with = "week", allow_hyphen_values = true)]
+    day: Option<String>,
+    /// Only the work of this person, or of this crew
+    #[arg(long, value_name = "NAME")]
+    who: Option<String>,
     /// Replace the file if it exists
     #[arg(long)]
     force: bool,
 }
 
 impl Export {
+    fn scope(&self, site: &Site) -> Result<Scope> {
+        let filter = self.filter.as_ref().map(|query| site.condition(query)).transpose()?;
+        let who = self.who.as_ref().map(|name| people::find(site.db(), name)).transpose()?;
+        let days = match (&self.week, &self.day) {
+            (Some(day), _) => Days::Week(day_from_flag(site, "--week", day)?),
+            (None, Some(day)) => Days::Day(day_from_flag(site, "--day", day)?),
+            (None, None) if who.is_none() => {
+                return Ok(filter.map_or(Scope::Everything, Scope::Requests));
+            }
+            (None, None) => {
+                let theirs = who.map(|who| people::work_of(site.db(), who)).transpose()?;
+                return Ok(Scope::Requests(Condition::All(
+                    filter.into_iter().chain(theirs).collect(),
+                )));
+            }
+        };
+        Ok(Scope::Schedule(Selection { days, who, filter }))
+    }
+
     pub fn run(self, context: &Context) -> Result<()> {
         let site = context.open()?;
-        let scope = if let Some(query) = &self.filter {
-            Scope::Requests(site.condition(query)?)
-        } else if let Some(day) = &self.week {
-            Scope::Week(monday(day_from_flag(&site, "--week", day)?))
-        } else {
-            Scope::Everything
-        };
+        let scope = self.scope(&site)?;
         let export = exchange::Export {
             path: self.file,
             scope,

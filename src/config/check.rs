@@ -14,7 +14,7 @@ use crate::error::{Result, error};
 use crate::model::arm::Status;
 use crate::model::status::Workflow;
 use crate::model::text::{filled, join};
-use crate::plan::roster;
+use crate::plan::shift::Hours;
 use crate::store::BackupSettings;
 use crate::work::Settings;
 
@@ -31,8 +31,9 @@ pub fn config(source: &ConfigText, file: ConfigFile) -> Result<Config> {
         workflow: workflow(source, file.statuses)?,
         date_order: file.date_order,
         schema: file.schema,
-        day_starts: default.day_starts,
-        shift: default.shift,
+        usual_hours: default.usual_hours,
+        usual_days: default.usual_days,
+        reserve: default.reserve,
     };
     set_week(source, file.week, &mut settings)?;
     let desk = desk(source, file.desk, file.keys)?;
@@ -76,14 +77,23 @@ fn set_week(source: &ConfigText, written: WeekTable, settings: &mut Settings) ->
     let time =
         |text: &str| text.parse().map_err(|_| error!("“{text}” is not a time such as 07:00"));
     if let Some(day_starts) = parsed(source, written.day_starts, time)? {
-        settings.day_starts = day_starts;
+        settings.usual_hours.starts = day_starts;
     }
     if let Some(hours) = written.hours {
-        settings.shift.slots = roster::slots_a_day(*hours.get_ref())
+        settings.usual_hours = Hours::lasting(settings.usual_hours.starts, *hours.get_ref())
             .map_err(|error| error.within(source.place_of(&hours)))?;
     }
     if let Some(days) = parsed(source, written.days, str::parse)? {
-        settings.shift.days = days;
+        settings.usual_days = days;
+    }
+    if let Some(reserve) = written.reserve {
+        let percent = *reserve.get_ref();
+        if percent.fract() != 0.0 || !(0.0..=90.0).contains(&percent) {
+            return Err(error!("the reserve is a whole percentage from 0 to 90")
+                .hint("for a tenth of each day, write 10")
+                .within(source.place_of(&reserve)));
+        }
+        settings.reserve = percent as u8;
     }
     Ok(())
 }

@@ -66,6 +66,7 @@ pub struct WeekTable {
     pub day_starts: Option<SpannedText>,
     pub hours: Option<Spanned<f64>>,
     pub days: Option<SpannedText>,
+    pub reserve: Option<Spanned<f64>>,
 }
 
 #[derive(Default, Deserialize)]

@@ -4,7 +4,6 @@ use std::fs::File;
 use std::io::{BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
-use chrono::NaiveDate;
 use itertools::Itertools;
 
 use super::{pack, step, table};
@@ -15,7 +14,7 @@ use crate::model::arm::Schema;
 use crate::store::{Condition, Selection};
 use crate::support::progress::Progress;
 use crate::work::Site;
-use crate::work::schedule::week::Board;
+use crate::work::schedule::week;
 
 pub const STEP_EXTENSIONS: [&str; 3] = ["stp", "step", "p21"];
 
@@ -32,8 +31,8 @@ pub enum Scope {
     Everything,
     /// The requests that meet the condition, with all that they refer to.
     Requests(Condition),
-    /// The requests that have work in the week of this Monday.
-    Week(NaiveDate),
+    /// The requests that have work in a part of the schedule.
+    Schedule(week::Selection),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -106,32 +105,38 @@ fn write(
     let condition = match &export.scope {
         Scope::Everything => Condition::EVERYTHING,
         Scope::Requests(condition) => condition.clone(),
-        Scope::Week(monday) => return write_week(site, export, *monday, out, progress),
+        Scope::Schedule(selection) => {
+            return write_schedule(site, export, selection, out, progress);
+        }
     };
     write_requests(site, export, &condition, out, progress)?;
     site.db().count(&condition)
 }
 
 /// A workbook and a work pack follow the schedule. The other formats only hold the week's requests.
-fn write_week(
+fn write_schedule(
     site: &Site,
     export: &Export,
-    monday: NaiveDate,
+    selection: &week::Selection,
     out: &mut BufWriter<&File>,
     progress: &Progress,
 ) -> Result<usize> {
-    let board = Board::read(site, monday)?;
-    let requests = board
-        .scheduled()
-        .into_iter()
-        .map(|(planned, ..)| planned.request.id)
-        .unique()
-        .collect_vec();
+    let board = site.board(selection.days.monday())?;
+    let rows = selection.rows(site.db(), &board)?;
+    let requests = rows.iter().map(|(job, _)| job.request.id).unique().collect_vec();
     let condition = Condition::Among(requests.clone());
     match Format::of(&export.path)? {
-        Format::Xlsx => table::write::week(site, &board, out)?,
+        Format::Xlsx => table::write::week(site, &board, &rows, out)?,
         Format::WorkPack => {
-            pack::write(site, &format!("Week of {monday}"), &requests, out, progress)?
+            let schedule = pack::Schedule { selection, board: &board, rows: &rows };
+            pack::write(
+                site,
+                &selection.title(site.db())?,
+                Some(schedule),
+                &requests,
+                out,
+                progress,
+            )?
         }
         Format::Csv | Format::Step => write_requests(site, export, &condition, out, progress)?,
     }
@@ -150,7 +155,7 @@ fn write_requests(
         Format::Xlsx => table::write::xlsx(site, condition, out, progress),
         Format::WorkPack => {
             let title = format!("Work pack, {}", site.today());
-            pack::write(site, &title, &site.db().matching(condition)?, out, progress)
+            pack::write(site, &title, None, &site.db().matching(condition)?, out, progress)
         }
         Format::Step => {
             let selection = match export.scope {

@@ -4,11 +4,12 @@
 
 use std::fmt;
 
-use chrono::NaiveDate;
+use chrono::{NaiveDate, NaiveDateTime};
+use serde::{Deserialize, Serialize};
 
-use super::arm::{Activity, ActivityId, ResourceItem, Status};
+use super::arm::{Activity, ActivityId, Asset, ResourceItem, Status};
 use super::date::Moment;
-use super::entity::Id;
+use super::entity::{Id, Ref};
 use super::text::few;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -36,6 +37,52 @@ pub struct ActivitySummary {
     pub start: Option<Moment>,
     pub is_pinned: bool,
     pub done_on: Option<NaiveDate>,
+    /// The hours of labour in its record of work done.
+    pub hours_used: Option<f64>,
+    pub particulars: Particulars,
+}
+
+/// What the week needs to know of an activity, and most of a backlog does not have.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Particulars {
+    /// When it is worked on. It is empty unless it agrees with the planned start and end.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub spans: Vec<(NaiveDateTime, NaiveDateTime)>,
+    /// People and crews.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub performers: Vec<(Ref, ChosenBy)>,
+    /// The later of its own date and its request's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub not_before: Option<NaiveDate>,
+    /// If it needs a stop, the assets that must be stopped.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stopped_assets: Option<Vec<Id<Asset>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub booked: Option<Booked>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum ChosenBy {
+    Hand,
+    Proposal,
+    /// They are assigned to the request as a whole.
+    Request,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Booked {
+    pub hours: f64,
+    /// The hours of labour that are left, if anyone has said.
+    pub left: Option<f64>,
+    pub last_day: NaiveDate,
+}
+
+impl Booked {
+    /// The hours that are left of work that was estimated at so many.
+    pub fn left_of(self, estimate: f64) -> f64 {
+        self.left.unwrap_or((estimate - self.hours).max(0.0))
+    }
 }
 
 /// Whether a job can be put in the schedule, and what it waits for if not.

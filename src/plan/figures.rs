@@ -6,7 +6,7 @@ use std::hash::Hash;
 use chrono::{NaiveDate, TimeDelta};
 use itertools::Itertools;
 
-use super::roster::monday;
+use super::time::monday;
 
 /// How far back the figures by week reach, this week included.
 pub const WEEKS: i64 = 12;

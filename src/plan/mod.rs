@@ -1,11 +1,9 @@
-//! The rules of planning, as pure functions: recurrence, working time, levelling and the figures.
+//! The rules of planning, as pure functions: recurrence, working time, proposing a schedule, and the figures.
 
 pub mod figures;
 pub mod level;
 pub mod propose;
 pub mod recurrence;
-pub mod roster;
-pub mod schedule;
 pub mod shift;
 pub mod time;
 pub mod workforce;

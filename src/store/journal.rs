@@ -184,6 +184,12 @@ impl Tx<'_> {
         Ok(())
     }
 
+    /// Brings the derived tables up to date now, for a change that must read what it has written through them.
+    pub fn derive_now(&mut self) -> Result<()> {
+        let stale = std::mem::replace(&mut self.stale, Stale::new(self.next));
+        stale.refresh(self.db, self.rules).map(drop)
+    }
+
     /// Brings the derived tables up to date and writes the entry. Returns a request that was touched.
     pub(super) fn record(
         &mut self,

@@ -239,6 +239,16 @@ fn draw_pane(buffer: &mut Buffer, panes: &Panes, placed: &Placed, is_focused: bo
             .title(fit(&tabs.collect(), room))
             .title_bottom(fit(&note("").into_iter().chain(marked).collect(), room));
     }
+    if let Some(caption) =
+        pane.captions.get(pane.table.cursor).filter(|_| is_focused && !pane.table.rows.is_empty())
+    {
+        // The right end of the border says how many more rows there are.
+        let caption = fit(caption, room.saturating_sub(14));
+        let spans = [plain(" ")].into_iter().chain(caption.spans).chain([plain(" ")]);
+        block = block.title_bottom(Line::from_iter(
+            spans.map(|it| Span { style: own.patch(it.style), ..it }),
+        ));
+    }
     block.render(frame, buffer);
 
     let more = if pane.table.rows.is_empty() {

@@ -11,6 +11,7 @@ use crate::store::{Direction, Reverted};
 use crate::support::progress::Progress;
 use crate::work::reports::history;
 use crate::work::reports::sheet::Section;
+use crate::work::schedule::week::Proposal;
 use crate::work::{Done, Planner, Site, label};
 
 pub type ChangeFn = Box<dyn FnOnce(&mut Planner) -> Result<Done> + Send>;
@@ -48,6 +49,8 @@ pub enum Intent {
     FromStore(FromStoreFn),
     /// Lists these requests, under a title.
     ListThese(String, Vec<Id<WorkRequest>>),
+    /// Shows what a long task has proposed for the week.
+    Proposed(Box<Proposal>),
     /// Says that a long task has changed the store.
     Changed(String),
     /// Says that a long task has undone or redone a change.

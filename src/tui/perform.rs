@@ -102,6 +102,11 @@ impl App {
                 self.changed(outcome)?;
             }
             Intent::LongTask(task) => self.effect = Some(Effect::LongTask(task)),
+            Intent::Proposed(proposal) => {
+                self.screen.message = Some(Message::plain(proposal.describe()));
+                let desk = ViewContext::new(&self.site, &self.screen.keys, self.screen.area);
+                self.screen.views.week.show(desk, proposal)?;
+            }
             Intent::Changed(summary) => {
                 let done = Done::new(summary);
                 self.changed(Outcome { done, warnings: Vec::new(), has_changed: true })?;

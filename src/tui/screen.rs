@@ -42,7 +42,7 @@ pub enum CannotSave {
 
 pub struct Views {
     pub requests: Requests,
-    week: Week,
+    pub week: Week,
     plans: Plans,
     registers: Registers,
     figures: FiguresView,

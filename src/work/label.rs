@@ -102,7 +102,28 @@ fn name_and_explanation(db: &Db, item: Ref) -> Result<(String, String)> {
         Kind::Craft => {
             alone(format!("the head count of {}", short(db, get!(Craft).resource_item)?))
         }
-        Kind::Absence => alone(format!("the time off from {}", get!(Absence).first_day)),
+        Kind::Absence => match get!(Absence) {
+            Absence { person: Some(person), first_day, .. } => {
+                alone(format!("the time off of {} from {first_day}", short(db, person)?))
+            }
+            Absence { first_day, .. } => alone(format!("the time off from {first_day}")),
+        },
+        Kind::StopWindow => {
+            let window = get!(StopWindow);
+            alone(format!(
+                "the stop of {} from {}",
+                short(db, window.asset)?,
+                window.starts.format("%Y-%m-%d %H:%M")
+            ))
+        }
+        Kind::Booking => {
+            let Booking { activity, person, day, hours, .. } = get!(Booking);
+            alone(format!(
+                "{hours} h of {} on {} on {day}",
+                short(db, person)?,
+                short(db, activity)?
+            ))
+        }
         Kind::LockedWeek => {
             alone(format!("the baseline of the week of {}", get!(LockedWeek).monday))
         }

@@ -22,9 +22,11 @@ use crate::model::arm::Schema;
 use crate::model::date::{Calendar, DateOrder, Moment, Time, WrittenTime};
 use crate::model::entity::Ref;
 use crate::model::status::Workflow;
+use crate::model::text::fold;
 use crate::model::words::PURPOSES;
-use crate::plan::roster::{Shift, Weekdays};
-use crate::store::{Author, Db, Direction, Reverted, Store, Tx, WorkRules};
+use crate::plan::shift::{Hours, Shift, Weekdays};
+use crate::plan::time::HOUR;
+use crate::store::{Author, Condition, Db, Direction, Reverted, Store, Tx, WorkRules};
 use crate::support::clock::Clock;
 use crate::support::progress::Progress;
 
@@ -68,10 +70,21 @@ pub struct Settings {
     pub date_order: Option<DateOrder>,
     /// What Part 21 files are written in unless another is asked for.
     pub schema: Schema,
-    /// The time at which every craft begins its day.
-    pub day_starts: NaiveTime,
-    /// The hours of work that needs no craft, and of a new craft.
-    pub shift: Shift,
+    /// The hours of work that needs no craft, and of a new craft or person. Every head count starts with them.
+    pub usual_hours: Hours,
+    pub usual_days: Weekdays,
+    /// The percentage of each shift that a proposal keeps free for breakdowns.
+    pub reserve: u8,
+}
+
+impl Settings {
+    pub fn open_requests(&self) -> Condition {
+        Condition::Open { closed: self.workflow.closed.iter().map(|status| fold(status)).collect() }
+    }
+
+    pub fn usual_shift(&self) -> Shift {
+        Shift::weekly(self.usual_hours, self.usual_days)
+    }
 }
 
 impl Default for Settings {
@@ -85,8 +98,12 @@ impl Default for Settings {
             workflow: Workflow::default(),
             date_order: None,
             schema: Schema::default(),
-            day_starts: NaiveTime::MIN + chrono::TimeDelta::hours(7),
-            shift: Shift { slots: 16, days: Weekdays::USUAL },
+            usual_hours: Hours {
+                starts: NaiveTime::MIN + chrono::TimeDelta::hours(7),
+                length: 8 * HOUR,
+            },
+            usual_days: Weekdays::USUAL,
+            reserve: 0,
         }
     }
 }

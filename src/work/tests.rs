@@ -4,14 +4,14 @@ use super::activities::activity::Step;
 use super::activities::resource::{Need, NeedSource};
 use super::reports::figures::Figures;
 use super::requests::request::Request;
-use super::schedule::week::Board;
+
 use super::*;
 use crate::model::arm::{Kind, ResourceItem};
 use crate::model::quantity::Quantity;
 use crate::model::query::{Sort, SortKey};
 use crate::model::status::ActivityState;
 use crate::model::words::LABOUR;
-use crate::plan::roster::monday;
+use crate::plan::time::monday;
 use crate::store::{Page, Selection};
 
 pub fn site() -> Site {
@@ -73,7 +73,7 @@ fn the_week_the_figures_and_readiness_take_no_more_statements_for_more_requests(
         site.store.count_statements();
         let start = Store::statements_so_far();
 
-        let board = Board::read(&site, monday(site.today())).unwrap();
+        let board = site.board(monday(site.today())).unwrap();
         assert_eq!(board.jobs().count(), requests);
         let after_week = Store::statements_so_far();
 

@@ -181,7 +181,7 @@ fn work_that_will_be_late_says_so_and_none_moves_to_before_it_was_raised() {
     desk.idle().keys("H2=").shows(&["WR-1 will be late", "late · Replace"]).keys("<enter>gl");
     desk.shows(&["Moved A-1", "WR-1 will be late"]).keys("u");
     desk.keys("hhhhh");
-    assert_eq!(starts(&plant), "2026-03-02T07:00 2026-03-09T13:00");
+    assert_eq!(starts(&plant), "2026-03-02T08:30 2026-03-09T13:00");
     desk.keys("h").shows(&["WR-1 was only raised on 2026-03-02"]);
 }
 

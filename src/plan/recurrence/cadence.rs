@@ -8,7 +8,7 @@ use chrono::{Datelike, Days, NaiveDate, Weekday};
 use super::interval::Interval;
 use crate::error::{Error, Result, error};
 use crate::model::text::excerpt;
-use crate::plan::roster::Weekdays;
+use crate::plan::shift::Weekdays;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Cadence {

@@ -10,7 +10,7 @@ use crate::model::arm::{Status, WorkRequest};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Instance};
 use crate::model::status::ActivityState;
-use crate::model::summary::{ActivitySummary, Readiness, WorkSummary};
+use crate::model::summary::{ActivitySummary, Particulars, Readiness, WorkSummary};
 use crate::model::words::PLANNED_START;
 use crate::store::many_rows::OnDuplicate;
 use crate::store::query::sql::json_list;
@@ -27,7 +27,7 @@ pub const READY: &str = "ready";
 /// The word for one that waits for a part or a tool.
 pub const WAITING: &str = "waiting";
 
-const ACTIVITY_COLUMNS: [&str; 13] = [
+const ACTIVITY_COLUMNS: [&str; 15] = [
     "request",
     "position",
     "activity",
@@ -41,6 +41,8 @@ const ACTIVITY_COLUMNS: [&str; 13] = [
     "start",
     "is_pinned",
     "done_on",
+    "hours_used",
+    "particulars",
 ];
 
 impl Db {
@@ -73,6 +75,7 @@ impl Db {
             LEFT JOIN activity_status s ON s.assigned_activity = d.instance
             WHERE s.status IS NULL OR lower(s.status) NOT IN (?2, ?3)
                OR EXISTS (SELECT 1 FROM locked_activity WHERE activity = d.instance)
+               OR EXISTS (SELECT 1 FROM booking WHERE activity = d.instance)
                OR EXISTS (SELECT 1 FROM date_or_date_time_assignment_items i
                    CROSS JOIN date_or_date_time_assignment a ON a.instance = i.owner
                    WHERE i.activity = d.instance AND a.role = ?4)";
@@ -86,7 +89,7 @@ impl Db {
     pub fn work_summaries(&self, requests: &[Id<WorkRequest>]) -> Result<Vec<Option<WorkSummary>>> {
         let select =
             "SELECT key, readiness, waits_for, activity, number, name, status, takes_time, hours,
-                labour, predecessors, start, is_pinned, done_on
+                labour, predecessors, start, is_pinned, done_on, hours_used, particulars
             FROM json_each(?) CROSS JOIN work_summary w ON w.request = value
             LEFT JOIN activity_summary a ON a.request = w.request";
         let mut summaries: Vec<Option<WorkSummary>> = requests.iter().map(|_| None).collect();
@@ -136,7 +139,9 @@ fn activity_cells(
     request: Id<WorkRequest>,
     position: u32,
     activity: ActivitySummary,
-) -> Result<[Cell; 13]> {
+) -> Result<[Cell; 15]> {
+    let has_particulars = activity.particulars != Particulars::default();
+    let particulars = if has_particulars { Some(to_json(&activity.particulars)?) } else { None };
     Ok([
         request.instance().0.into(),
         position.into(),
@@ -151,6 +156,8 @@ fn activity_cells(
         activity.start.map(|start| start.to_string()).into(),
         activity.is_pinned.into(),
         activity.done_on.map(|day| day.to_string()).into(),
+        activity.hours_used.into(),
+        particulars.into(),
     ])
 }
 
@@ -171,6 +178,12 @@ fn read_activity(row: &Row) -> Result<ActivitySummary> {
         start,
         is_pinned: row.get(12)?,
         done_on: cells::day(row, 13),
+        hours_used: row.get(14)?,
+        particulars: if cells::text(row, 15).is_empty() {
+            Particulars::default()
+        } else {
+            from_json(row, 15)?
+        },
     })
 }
 

@@ -59,6 +59,10 @@ CREATE TABLE activity_summary (
     start TEXT,
     is_pinned INTEGER NOT NULL,
     done_on TEXT,
+    -- The hours of labour in its record of work done.
+    hours_used REAL,
+    -- A JSON object of its people, spans, limits and booked hours. Most of a backlog has none.
+    particulars TEXT,
     PRIMARY KEY (request, position)
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX activity_summary_by_activity ON activity_summary (activity);
@@ -147,6 +151,7 @@ CREATE TABLE booking (
 ) STRICT;
 CREATE INDEX booking_by_activity ON booking (activity);
 CREATE INDEX booking_by_person ON booking (person);
+CREATE INDEX booking_by_day ON booking (day);
 
 -- From this day on, an asset and all below it get no preventive work.
 CREATE TABLE retirement (

@@ -8,7 +8,7 @@ use rusqlite::params_from_iter;
 use super::condition::Condition;
 use super::sql::Sql;
 use crate::error::Result;
-use crate::model::arm::{Activity, Asset, LockedWeek, WorkRequest};
+use crate::model::arm::{Activity, Asset, Booking, LockedWeek, WorkRequest};
 use crate::model::entity::{Id, Instance};
 use crate::store::{Db, cells};
 
@@ -110,6 +110,21 @@ impl Db {
                       WHERE start >= ? AND start < ?";
         self.rows(select, [first.to_string(), (last + Days::new(1)).to_string()], |row| {
             cells::id(row, 0)
+        })
+    }
+
+    /// The bookings of these days and of those between them.
+    pub fn bookings_between(&self, first: NaiveDate, last: NaiveDate) -> Result<Vec<Booking>> {
+        let select = "SELECT activity, person, day, hours, hours_left FROM booking WHERE day BETWEEN ? AND ?";
+        self.rows(select, [first.to_string(), last.to_string()], |row| {
+            let decimal = |column| cells::text(row, column).parse().ok();
+            Ok(Booking {
+                activity: cells::id(row, 0)?,
+                person: cells::id(row, 1)?,
+                day: cells::day(row, 2).unwrap_or(first),
+                hours: decimal(3).unwrap_or_default(),
+                hours_left: decimal(4),
+            })
         })
     }
 

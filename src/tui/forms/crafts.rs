@@ -5,9 +5,10 @@ use crate::error::{FieldKey, Result};
 use crate::model::arm::{Absence, Craft, ResourceItem};
 use crate::model::date::DateDirection;
 use crate::model::entity::Id;
+use crate::plan::time::in_hours;
 use crate::tui::widgets::form::{Field, Fields, Form, OfferSource, Pick};
 use crate::work::plant::register::Register;
-use crate::work::schedule::week::crafts;
+use crate::work::schedule::crafts;
 use crate::work::{Done, Site, label};
 
 /// `item` is the craft's entry in the catalogue. With None the form asks for it.
@@ -17,10 +18,10 @@ pub fn craft(site: &Site, item: Option<Id<ResourceItem>>) -> Result<Form> {
         Some(item) => (label::short(db, item)?, crafts::of_item(db, item)?),
         None => ("New craft".into(), None),
     };
-    let usual = site.settings.shift;
+    let usual = site.settings.usual_shift();
     let (old_heads, old_hours, old_days) = match old {
         Some((_, old)) => (old.head_count.to_string(), old.hours_a_day, old.working_days),
-        None => (String::new(), usual.hours(), usual.days.to_string()),
+        None => (String::new(), in_hours(usual.hours.length), usual.days.to_string()),
     };
 
     let mut fields = Fields::default();

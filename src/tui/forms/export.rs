@@ -13,6 +13,7 @@ use crate::store::Condition;
 use crate::tui::intent::Intent;
 use crate::tui::widgets::form::{Field, Fields, Form};
 use crate::work::Site;
+use crate::work::schedule::week::{Days, Selection};
 
 /// Each format with its label and the ending of its files.
 const FORMATS: [(Format, &str, &str); 4] = [
@@ -45,7 +46,10 @@ fn scopes(
         scopes.push((label, Scope::Requests(Condition::Among(marked.to_vec()))));
     }
     if let Some(monday) = week {
-        scopes.push((format!("the week of {}", monday.format("%-d %b")), Scope::Week(monday)));
+        scopes.push((
+            format!("the week of {}", monday.format("%-d %b")),
+            Scope::Schedule(Selection { days: Days::Week(monday), who: None, filter: None }),
+        ));
     }
     Ok(scopes)
 }

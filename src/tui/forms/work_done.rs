@@ -106,7 +106,8 @@ pub fn complete_several(site: &Site, marked: &[Id<Activity>]) -> Result<Form> {
     }
     let names = label::several(db, &activities)?;
     let finished_requests = done::requests_finished_by(site, &activities)?;
-    let mut introduction = vec![String::from("Each is recorded with its planned hours and parts.")];
+    let mut introduction =
+        vec![String::from("Each is recorded with its booked or planned hours, and its parts.")];
     if !finished_requests.is_empty() {
         let requests = few(&label::shorts(db, &finished_requests)?);
         introduction.push(format!("Nothing is then left to do for {requests}."));
@@ -120,12 +121,7 @@ pub fn complete_several(site: &Site, marked: &[Id<Activity>]) -> Result<Form> {
     let form = fields.saving(format!("Work done: {names}"), move |fields, planner| {
         let at = fields.moment(when).or(Some(Moment::Time(planner.now)));
         let change = completion(at, chosen_or_user(fields, by, planner)?, fields.text(note));
-        for &id in &activities {
-            planner.complete(id, change.clone())?;
-            // If the line of history had to be dated later, the record of work done has the true time.
-            let used = done::as_planned(planner.db(), id)?;
-            planner.set_actual(id, Some(Actual { at, used }))?;
-        }
+        planner.complete_as_planned(&activities, &change)?;
         let mut summary = format!("Completed {names}");
         if !finished_requests.is_empty() && fields[close].chosen() == 0 {
             planner.complete_requests(&finished_requests, &change)?;

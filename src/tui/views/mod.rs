@@ -137,6 +137,8 @@ pub struct Pane {
     pub table: Table,
     /// Shown when the table has no rows.
     pub text: Vec<Line<'static>>,
+    /// For each row, more about it. That of the row under the cursor is shown on the lower border.
+    pub captions: Vec<Line<'static>>,
     /// Other panes follow its cursor.
     pub leads: bool,
     /// Its cursor matters, and so shows, while another pane has the focus.

@@ -2,22 +2,24 @@
 
 use chrono::NaiveDate;
 use itertools::Itertools;
+use rust_decimal::Decimal;
 
 use super::needs::Needs;
 use super::outline::activity_lines;
-use super::{activity, resource};
+use super::{activity, resource, summary};
 use crate::error::Result;
 use crate::model::arm::*;
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
-use crate::model::quantity::Quantity;
+use crate::model::quantity::{HOUR, Quantity};
 use crate::model::status::ActivityState;
 use crate::model::text::{join, or_empty};
 use crate::model::words::{ACTUAL_END, HAPPENING};
 use crate::store::Db;
 use crate::work::plant::usage;
 use crate::work::requests::status::StatusChange;
-use crate::work::{Planner, Site};
+use crate::work::schedule::{booking, people};
+use crate::work::{Planner, Site, label};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Actual {
@@ -65,13 +67,56 @@ pub fn read(db: &Db, planned: Id<Activity>) -> Result<Option<Actual>> {
     Ok(all)
 }
 
-/// Lists what an activity will have used if all goes to plan: its labour, parts and materials.
-/// Tools and documents are not used up, so they are left out.
-pub fn as_planned(db: &Db, id: Id<Activity>) -> Result<Vec<(String, Option<Quantity>)>> {
+/// The name of a resource that was used, and how much of it.
+type Used = (String, Option<Quantity>);
+
+/// Lists what an activity will have used if all goes to plan: its labour, parts and materials. Where hours
+/// are booked, those are its labour. Tools and documents are not used up, so they are left out.
+pub fn as_planned(db: &Db, id: Id<Activity>) -> Result<Vec<Used>> {
     let needs = Needs::of_activities(db, &activity_lines(db, &[id])?)?;
-    let spent =
-        needs.counted().filter(|need| !matches!(need.kind.as_deref(), Some("tool" | "document")));
-    spent.map(|need| Ok((resource::need_name(db, need)?, need.quantity.clone()))).collect()
+    let mut used = booked_labour(db, id)?;
+    let is_booked = !used.is_empty();
+    for need in needs.counted() {
+        let is_kept = matches!(need.kind.as_deref(), Some("tool" | "document"));
+        let is_replaced = is_booked && need.is_labour();
+        if !is_kept && !is_replaced {
+            used.push((resource::need_name(db, need)?, need.quantity.clone()));
+        }
+    }
+    Ok(used)
+}
+
+/// The booked hours by craft. A person's hours go to the craft of theirs that the activity asks for, or to
+/// its only one, or to their first; failing all those, they stand under the person's name.
+fn booked_labour(db: &Db, id: Id<Activity>) -> Result<Vec<Used>> {
+    let bookings = booking::of_activity(db, id)?;
+    if bookings.is_empty() {
+        return Ok(Vec::new());
+    }
+    let asked: Vec<_> =
+        summary::estimate(db, id)?.labour.into_iter().map(|(craft, _)| craft).collect();
+    let mut sums: Vec<(String, Decimal)> = Vec::new();
+    for (_, booking) in bookings.into_iter().filter(|(_, booking)| !booking.hours.is_zero()) {
+        let theirs = people::crafts(db, booking.person)?;
+        let shared = theirs.iter().find(|craft| asked.contains(craft));
+        let name = match shared.or(asked.iter().exactly_one().ok()).or(theirs.first()) {
+            Some(&craft) => label::short(db, craft)?,
+            None => label::short(db, booking.person)?,
+        };
+        match sums.iter_mut().find(|(known, _)| *known == name) {
+            Some((_, sum)) => *sum += booking.hours,
+            None => sums.push((name, booking.hours)),
+        }
+    }
+    let hours = |sum| Some(Quantity { amount: booking::as_number(sum), unit: HOUR.into() });
+    Ok(sums.into_iter().map(|(name, sum)| (name, hours(sum))).collect())
+}
+
+/// The hours in an activity's record of work done. None if it has no such record.
+pub fn hours_used(db: &Db, id: Id<Activity>) -> Result<Option<f64>> {
+    let Some(actual) = read(db, id)? else { return Ok(None) };
+    let hours = actual.used.iter().filter_map(|(_, quantity)| quantity.as_ref()?.hours());
+    Ok(Some(hours.fold(0.0, |sum, hours| sum + hours)))
 }
 
 /// The day on which an activity was completed, if it is.
@@ -163,6 +208,32 @@ impl Planner<'_, '_> {
             let assigned_resource =
                 self.tx.insert(ResourceAsRealized { name, description: None, quantity })?;
             self.tx.insert(ResourceAsRealizedAssignment { assigned_resource, item })?;
+        }
+        Ok(())
+    }
+
+    /// Keeps the hours in a record of work done in step with the bookings. What else was used stays.
+    pub(in crate::work) fn follow_bookings(&mut self, id: Id<Activity>) -> Result<()> {
+        let Some(Actual { at, used: old }) = read(self.db(), id)? else { return Ok(()) };
+        let is_time =
+            |(_, quantity): &Used| quantity.as_ref().is_some_and(|it| it.hours().is_some());
+        let mut used = as_planned(self.db(), id)?;
+        used.retain(is_time);
+        used.extend(old.into_iter().filter(|line| !is_time(line)));
+        self.set_actual(id, Some(Actual { at, used }))
+    }
+
+    /// Completes activities with the hours and parts that were planned, or booked.
+    pub fn complete_as_planned(
+        &mut self,
+        activities: &[Id<Activity>],
+        change: &StatusChange,
+    ) -> Result<()> {
+        for &id in activities {
+            self.complete(id, change.clone())?;
+            // If the line of history had to be dated later, the record of work done has the true time.
+            let used = as_planned(self.db(), id)?;
+            self.set_actual(id, Some(Actual { at: change.at, used }))?;
         }
         Ok(())
     }

@@ -2,23 +2,29 @@
 
 use std::collections::HashMap;
 
+use chrono::{NaiveDate, NaiveDateTime};
+
 use super::needs::Needs;
 use super::outline::{ActivityLine, activity_lines};
 use super::resource::NeedSource;
 use super::{activity, done, readiness};
 use crate::error::Result;
-use crate::model::arm::{Activity, ResourceItem, WorkRequest};
-use crate::model::entity::Id;
+use crate::model::arm::{Activity, NeedsStop, PlannedSpan, ResourceItem, WorkRequest};
+use crate::model::date::Moment;
+use crate::model::entity::{Id, Ref};
 use crate::model::graph;
 use crate::model::status::ActivityState;
-use crate::model::summary::{ActivitySummary, WorkSummary};
-use crate::model::words::{PINNED, SCHEDULE};
+use crate::model::summary::{ActivitySummary, ChosenBy, Particulars, WorkSummary};
+use crate::model::words::{NOT_BEFORE, PINNED, SCHEDULE};
 use crate::store::{Classified, Db};
+use crate::work::requests::request;
+use crate::work::schedule::{booking, performers};
 
 /// For a request that is authorised. It depends on the facts alone, and not on the day or the config.
 pub fn of_request(db: &Db, request: Id<WorkRequest>) -> Result<WorkSummary> {
     let lines = activity_lines(db, &activity::of_request(db, request)?)?;
     let needs = Needs::of_activities(db, &lines)?;
+    let of_request = RequestFacts::read(db, request)?;
     let mut activities = Vec::new();
     for (at, line) in lines.iter().enumerate() {
         let hours = readiness::hours(db, line, &needs)?;
@@ -36,17 +42,71 @@ pub fn of_request(db: &Db, request: Id<WorkRequest>) -> Result<WorkSummary> {
             start: line.step.start,
             is_pinned: line.step.start.is_some() && db.classes(line.id)?.iter().any(is_pin),
             done_on: if is_completed { done::day(db, line.id)? } else { None },
+            hours_used: if is_completed { done::hours_used(db, line.id)? } else { None },
+            particulars: particulars(db, line, &of_request)?,
         });
     }
     fill_in_predecessors(&mut activities, &lines)?;
     Ok(WorkSummary { readiness: readiness::of(db, &lines, &needs)?, activities })
 }
 
-/// What the end of a scheduled activity depends on, besides its start.
+/// What a request says for all its activities.
+struct RequestFacts {
+    id: Id<WorkRequest>,
+    not_before: Option<NaiveDate>,
+    performers: Vec<Ref>,
+}
+
+impl RequestFacts {
+    fn read(db: &Db, id: Id<WorkRequest>) -> Result<Self> {
+        let performers = performers::of(db, id)?.into_iter().map(|it| it.who.into()).collect();
+        Ok(Self { id, not_before: db.day(id, NOT_BEFORE)?, performers })
+    }
+}
+
+fn particulars(db: &Db, line: &ActivityLine, request: &RequestFacts) -> Result<Particulars> {
+    let mut chosen = Vec::new();
+    for assigned in performers::of(db, line.id)? {
+        let is_proposed = performers::is_proposed(db, assigned.id)?;
+        chosen.push((
+            assigned.who.into(),
+            if is_proposed { ChosenBy::Proposal } else { ChosenBy::Hand },
+        ));
+    }
+    chosen.extend(request.performers.iter().map(|&who| (who, ChosenBy::Request)));
+    let mut stopped_assets = None;
+    if !db.referring(NeedsStop::work, line.id)?.is_empty() {
+        let [inputs, ..] = &line.step.items;
+        let own: Vec<_> = inputs.iter().filter_map(|item| item.to()).collect();
+        stopped_assets =
+            Some(if own.is_empty() { request::read(db, request.id)?.assets() } else { own });
+    }
+    Ok(Particulars {
+        spans: spans(db, line)?,
+        performers: chosen,
+        not_before: db.day(line.id, NOT_BEFORE)?.max(request.not_before),
+        stopped_assets,
+        booked: booking::summary(db, line.id)?,
+    })
+}
+
+/// A form or an import may have changed the start or the end since the spans were stored.
+fn spans(db: &Db, line: &ActivityLine) -> Result<Vec<(NaiveDateTime, NaiveDateTime)>> {
+    let (Some(Moment::Time(start)), Some(Moment::Time(end))) = (line.step.start, line.step.end)
+    else {
+        return Ok(Vec::new());
+    };
+    let stored = db.referring(PlannedSpan::activity, line.id)?;
+    let spans: Vec<_> = stored.into_iter().map(|(_, span)| (span.starts, span.ends)).collect();
+    let whole = spans.first().zip(spans.last()).map(|(first, last)| (first.0, last.1));
+    Ok(if whole == Some((start.naive_local(), end.naive_local())) { spans } else { Vec::new() })
+}
+
+/// How long an activity takes, and the hours that it asks of each craft.
 #[derive(PartialEq)]
 pub struct Estimate {
     pub hours: Option<f64>,
-    pub crafts: Vec<Id<ResourceItem>>,
+    pub labour: Vec<(Id<ResourceItem>, f64)>,
 }
 
 pub fn estimate(db: &Db, activity: Id<Activity>) -> Result<Estimate> {
@@ -56,8 +116,7 @@ pub fn estimate(db: &Db, activity: Id<Activity>) -> Result<Estimate> {
         Some(line) => readiness::hours(db, line, &needs)?,
         None => None,
     };
-    let crafts = labour_by_craft(activity, &needs).into_iter().map(|(craft, _)| craft).collect();
-    Ok(Estimate { hours, crafts })
+    Ok(Estimate { hours, labour: labour_by_craft(activity, &needs) })
 }
 
 fn is_pin(found: &Classified) -> bool {

@@ -1,6 +1,7 @@
 //! Gathers what the figures are worked out from.
 
 use chrono::NaiveDate;
+use itertools::Itertools;
 
 use crate::error::Result;
 use crate::model::arm::{Asset, LockedWeek, ResourceItem, WorkRequest};
@@ -15,7 +16,7 @@ use crate::plan::figures::{
 };
 use crate::store::Condition;
 use crate::work::schedule::preventive;
-use crate::work::schedule::week::crafts::Crafts;
+use crate::work::schedule::roster::Roster;
 use crate::work::{Site, label};
 
 type Request = Id<WorkRequest>;
@@ -43,21 +44,24 @@ impl Figures {
     pub fn read(site: &Site) -> Result<Self> {
         let today = site.today();
         let requests = open_and_recent(site)?;
-        let mut crafts = Crafts::read(site.db(), &site.settings)?;
-        let labour = ready_labour(site, &mut crafts)?;
+        let mut roster = Roster::read(site.db(), &site.settings)?;
+        let labour = ready_labour(site, &mut roster)?;
 
         let unraised = preventive::overdue_and_unraised(site.db(), &site.settings, today)?;
 
+        let hours_of = |workers: &[usize]| {
+            workers.iter().fold(0.0, |sum, &it| sum + roster.worker(it).weekly_hours(today))
+        };
         let mut by_craft = Vec::new();
-        for ((&item, name), craft) in
-            crafts.items.iter().zip(crafts.names).zip(&crafts.roster.crafts)
-        {
+        for craft in &roster.crafts {
             let theirs =
-                labour.iter().filter(|it| it.craft == item).map(|it| (it.request, it.hours));
-            by_craft.push((name, Backlog::new(theirs, craft.weekly_hours())));
+                labour.iter().filter(|it| it.craft == craft.item).map(|it| (it.request, it.hours));
+            by_craft.push((craft.name.clone(), Backlog::new(theirs, hours_of(&craft.workers))));
         }
-        let weekly_hours =
-            crafts.roster.crafts.iter().fold(0.0, |sum, craft| sum + craft.weekly_hours());
+        // Someone with two crafts counts for each, but once in the whole.
+        let everyone =
+            roster.crafts.iter().flat_map(|craft| craft.workers.iter().copied()).unique();
+        let weekly_hours = hours_of(&everyone.collect_vec());
         Ok(Self {
             today,
             backlog: Backlog::new(labour.iter().map(|it| (it.request, it.hours)), weekly_hours),
@@ -89,8 +93,8 @@ fn open_and_recent(site: &Site) -> Result<Vec<DatedRequest<Request>>> {
     Ok(requests)
 }
 
-/// Also adds to `crafts` any that open work asks for and that has no head count.
-fn ready_labour(site: &Site, crafts: &mut Crafts) -> Result<Vec<ReadyLabour>> {
+/// Also adds to the roster any craft that open work asks for and that has nobody.
+fn ready_labour(site: &Site, roster: &mut Roster) -> Result<Vec<ReadyLabour>> {
     let requests =
         site.db().matching(&Condition::All(vec![site.state(State::Open)?, Condition::HasWork]))?;
     // An activity that answers several requests counts once, under the first.
@@ -103,8 +107,12 @@ fn ready_labour(site: &Site, crafts: &mut Crafts) -> Result<Vec<ReadyLabour>> {
                 continue;
             }
             let is_to_do = ActivityState::of(activity.status.as_ref()).is_pending();
+            let whole: f64 = activity.labour.iter().map(|(_, hours)| hours).sum();
+            let left = activity.particulars.booked.map_or(whole, |booked| booked.left_of(whole));
             for (craft, hours) in activity.labour {
-                crafts.admit(site.db(), craft)?;
+                let hours =
+                    if left == whole { hours } else { hours * left / whole.max(f64::MIN_POSITIVE) };
+                roster.admit_craft(site.db(), craft)?;
                 if is_to_do && work.readiness == Readiness::Ready {
                     labour.push(ReadyLabour { craft, request, hours });
                 }

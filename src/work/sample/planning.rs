@@ -1,8 +1,6 @@
 //! The sample plant's crafts, job plans, preventive work and locked weeks.
 
-use std::collections::BTreeMap;
-
-use chrono::{NaiveDate, TimeDelta};
+use chrono::TimeDelta;
 
 use super::{Sampler, data};
 use crate::error::Result;
@@ -10,12 +8,10 @@ use crate::model::arm::*;
 use crate::model::entity::Id;
 use crate::model::quantity::Quantity;
 use crate::model::text::filled;
-use crate::model::words::{PERFORMER, PLANNED_START, PREVENTIVE};
-use crate::plan::roster::monday;
-use crate::work::activities::activity;
+use crate::model::words::{PERFORMER, PREVENTIVE};
+use crate::plan::time::monday;
 use crate::work::activities::job_plan::PlanStep;
-use crate::work::schedule::preventive;
-use crate::work::schedule::week::crafts;
+use crate::work::schedule::{crafts, preventive};
 
 impl Sampler<'_, '_, '_> {
     pub(super) fn next_monday(&self) -> data::Day {
@@ -129,25 +125,17 @@ impl Sampler<'_, '_, '_> {
     /// Locks each of the last weeks, and this one, with what was planned for it.
     pub(super) fn lock_weeks(&mut self) -> Result<()> {
         let this_monday = monday(self.planner.today());
-        let db = self.planner.db();
-        let mut weeks: BTreeMap<NaiveDate, Vec<Id<Activity>>> = BTreeMap::new();
-        for request in db.requests_with_work_in(
-            this_monday - TimeDelta::weeks(7),
-            this_monday + TimeDelta::days(6),
-        )? {
-            for id in activity::of_request(db, request)? {
-                if let Some(day) = db.day(id, PLANNED_START)?
-                    && monday(day) <= this_monday
-                {
-                    weeks.entry(monday(day)).or_default().push(id);
-                }
+        self.planner.tx.derive_now()?;
+        for weeks_ago in (0..=7).rev() {
+            let monday = this_monday - TimeDelta::weeks(weeks_ago);
+            if !self
+                .planner
+                .db()
+                .requests_with_work_in(monday, monday + TimeDelta::days(6))?
+                .is_empty()
+            {
+                self.planner.lock_week(monday)?;
             }
-        }
-        for (monday, mut activities) in weeks {
-            // An activity is found twice if its order answers two requests.
-            activities.sort_unstable_by_key(|id| id.instance());
-            activities.dedup();
-            self.planner.lock_week(monday, &activities)?;
         }
         Ok(())
     }

@@ -1,22 +1,19 @@
 //! What each command means in the week.
 
-use std::collections::HashMap;
-
 use chrono::{NaiveDate, TimeDelta};
+use itertools::Itertools;
 
 use super::{BACKLOG, LOAD, SCHEDULE, TIME_OFF, Week};
 use crate::error::{Result, error};
 use crate::model::arm::{Activity, ResourceItem, WorkRequest};
 use crate::model::entity::{Id, Ref};
-use crate::model::text::{count, few};
-use crate::plan::roster::Slot;
+use crate::model::text::{few, or_empty};
 use crate::tui::command::Command;
 use crate::tui::forms::FormKind;
 use crate::tui::intent::Intent;
 use crate::tui::views::ViewContext;
-use crate::work::schedule::week::{
-    Board, Placement, PlannedActivity, PlannedRequest, TakenIn, crafts,
-};
+use crate::work::schedule::crafts;
+use crate::work::schedule::week::{Board, Placement, Row, TakenIn};
 use crate::work::{Done, label};
 
 impl Week {
@@ -25,9 +22,9 @@ impl Week {
     }
 
     /// The activity under the cursor of the schedule.
-    fn current(&self) -> Option<(&PlannedRequest, &PlannedActivity)> {
+    fn current(&self) -> Option<Row<'_>> {
         let id = self.panes.all[SCHEDULE].table.item().filter(|_| self.panes.focus == SCHEDULE)?;
-        self.board()?.items().find(|(_, item)| id == item.id.into())
+        self.board()?.row(id.to()?)
     }
 
     /// The request of the row under the cursor, in the schedule or the backlog.
@@ -46,7 +43,8 @@ impl Week {
         let item = self.panes.focused().table.item();
         let open = |form| Some(Intent::Open(form));
         match (self.panes.focus, command) {
-            (_, Propose | Lock | NextWeek | PreviousWeek) => Some(Intent::Here(command)),
+            (_, Propose) => Some(propose(self.monday)),
+            (_, Lock | NextWeek | PreviousWeek) => Some(Intent::Here(command)),
             (_, Export) => {
                 let week = Some(self.monday);
                 open(FormKind::Export { query: String::new(), marked: Vec::new(), week })
@@ -72,8 +70,13 @@ impl Week {
         if command == Command::New {
             return Some(Intent::Run(Command::NextPane));
         }
-        let (job, item) = self.current()?;
-        let chosen = self.chosen();
+        // A routine that is due and not raised has a row too.
+        let Some((job, item)) = self.current() else {
+            let routine = self.panes.all[SCHEDULE].table.item()?;
+            return (command == Command::Edit).then_some(Intent::GoTo(routine));
+        };
+        let mut chosen = self.chosen();
+        chosen.retain(|item| item.to::<Activity>().is_some());
         Some(match command {
             Command::Left | Command::Right => Intent::Here(command),
             Command::Edit => Intent::Open(FormKind::EditActivity(Some(job.request.id), item.id)),
@@ -98,87 +101,41 @@ impl Week {
         }
         self.read(desk, None)?;
         let Some((board, _)) = &self.board else { return Ok(None) };
-        let now = desk.site.slot_now();
         let intent = match (command, self.proposal.take()) {
-            (Command::Edit, Some(placements)) => {
+            (Command::Edit, Some(proposal)) => {
                 self.panes.focus = SCHEDULE;
-                accept(placements, board.monday)
+                Intent::change(move |planner| planner.accept(&proposal))
             }
-            (Command::Propose, _) => {
-                let placements = propose(board, now)?;
-                let message = describe(board, &placements);
-                self.proposal = Some(placements);
-                Intent::Say(message)
+            (Command::Back, Some(_)) => {
+                self.panes.focus = SCHEDULE;
+                return Ok(None);
             }
             (Command::Lock, _) => lock_or_unlock(board),
-            (Command::Left, _) => return move_by_days(board, self.chosen(), -1, now),
-            (Command::Right, _) => return move_by_days(board, self.chosen(), 1, now),
+            (Command::Left, _) => return move_by_days(board, self.chosen(), -1),
+            (Command::Right, _) => return move_by_days(board, self.chosen(), 1),
             // Reading the board anew has dropped the proposal that this key was to accept.
             (Command::Edit | Command::New, None) if self.panes.focus != BACKLOG => {
                 return Err(error!("the store has changed since the proposal was made")
                     .hint("propose again"));
             }
-            (Command::Edit | Command::New, _) => take_in(board, self.chosen(), now)?,
+            (Command::Edit | Command::New, _) => take_in(board, self.chosen())?,
             _ => return Ok(None),
         };
         Ok(Some(intent))
     }
 }
 
-fn refuse_if_past(board: &Board, now: Slot) -> Result<()> {
-    if board.time().end <= now {
-        return Err(error!("this week has passed"));
-    }
-    Ok(())
-}
-
-fn propose(board: &Board, now: Slot) -> Result<Vec<Placement>> {
-    if board.lock.is_some() {
-        return Err(error!("this week is locked").hint("unlock it first, or move work by hand"));
-    }
-    refuse_if_past(board, now)?;
-    let placements = board.propose(now);
-    if placements.is_empty() {
-        return Err(error!("there is no ready work to schedule")
-            .hint("the backlog says what each job waits for"));
-    }
-    Ok(placements)
-}
-
-fn count_fitting(placements: &[Placement]) -> usize {
-    placements.iter().filter(|placement| placement.time.is_ok()).count()
-}
-
-/// Such as "WR-3 will be late". None if all that is placed ends in time.
-fn lateness(board: &Board, placements: &[Placement]) -> Option<String> {
-    let times: HashMap<_, _> = placements.iter().map(|it| (it.id, &it.time)).collect();
-    let mut late = Vec::new();
-    for job in board.jobs() {
-        let mut its_times = job.items.iter().filter_map(|item| times.get(&item.id)?.as_ref().ok());
-        if its_times.any(|time| job.is_late(time)) {
-            late.push(&job.request.request_id);
+fn propose(monday: NaiveDate) -> Intent {
+    Intent::long_task(format!("Scheduling the week of {monday}"), move |site, progress| {
+        let proposal = site.propose(monday, progress)?;
+        if proposal.is_repair() && proposal.to_look_over().is_empty() {
+            return Ok(Intent::Say("This week is locked, and nothing in it needs repair".into()));
         }
-    }
-    (!late.is_empty()).then(|| format!("{} will be late", few(&late)))
-}
-
-fn describe(board: &Board, proposal: &[Placement]) -> String {
-    let fitting = count_fitting(proposal);
-    let mut message = format!("Proposed {}", count(fitting, "activity"));
-    if let Some(lateness) = lateness(board, proposal) {
-        message += &format!("; {lateness}");
-    }
-    if fitting < proposal.len() {
-        message += &format!("; the backlog says why {} did not fit", proposal.len() - fitting);
-    }
-    message
-}
-
-fn accept(placements: Vec<Placement>, monday: NaiveDate) -> Intent {
-    Intent::change(move |planner| {
-        planner.accept(&placements)?;
-        let activities = count(count_fitting(&placements), "activity");
-        Ok(Done::new(format!("Scheduled {activities} in the week of {monday}")))
+        if proposal.changes.is_empty() && !proposal.is_any_change() {
+            return Err(error!("there is no ready work to schedule")
+                .hint("the backlog says what each job waits for"));
+        }
+        Ok(Intent::Proposed(Box::new(proposal)))
     })
 }
 
@@ -190,12 +147,7 @@ fn lock_or_unlock(board: &Board) -> Intent {
             Ok(Done::new(format!("Unlocked the week of {monday}, and dropped its baseline")))
         });
     }
-    let activities: Vec<_> = board.scheduled().into_iter().map(|(_, item, _)| item.id).collect();
-    Intent::change(move |planner| {
-        planner.lock_week(monday, &activities)?;
-        let activities = count(activities.len(), "activity");
-        Ok(Done::new(format!("Locked the week of {monday} with {activities}")))
-    })
+    Intent::change(move |planner| planner.lock_week(monday))
 }
 
 fn delete_craft(item: Id<ResourceItem>) -> Intent {
@@ -219,7 +171,7 @@ fn pin(activities: Vec<Ref>, is_pinned: bool) -> Intent {
 fn unschedule(activities: Vec<Ref>) -> Intent {
     Intent::change(move |planner| {
         for id in activities.iter().filter_map(|activity| activity.to()) {
-            planner.schedule(id, None)?;
+            planner.unschedule(id)?;
         }
         let summary = format!("Unscheduled {}", label::several(planner.db(), &activities)?);
         Ok(Done { summary, subject: only(&activities) })
@@ -233,50 +185,52 @@ fn only(items: &[Ref]) -> Option<Ref> {
     }
 }
 
-fn move_by_days(board: &Board, chosen: Vec<Ref>, by: i64, now: Slot) -> Result<Option<Intent>> {
-    let activities: Vec<Id<Activity>> = chosen.iter().filter_map(|item| item.to()).collect();
-    let placements = board.moved_a_day(&activities, by, now)?;
-    let to = match &placements[..] {
-        [] => return Ok(None),
-        [Placement { time: Ok(time), .. }] if chosen.len() == 1 => {
-            time.start.day().format("to %A %-d %B").to_string()
+/// Stores what the planner has placed by hand, and warns of what is wrong with it.
+fn place(
+    board: &Board,
+    placements: Vec<Placement>,
+    summary: String,
+    more_warning: Option<String>,
+) -> Intent {
+    let warnings = more_warning.into_iter().chain(board.warnings(&placements)).collect::<Vec<_>>();
+    // The board is read anew in part if only one request has changed.
+    let mut requests =
+        placements.iter().filter_map(|it| board.row(it.id)).map(|(job, _)| job.request.id);
+    let subject = placements.first().filter(|_| requests.all_equal()).map(|first| first.id.into());
+    Intent::change(move |planner| {
+        for placement in &placements {
+            planner.schedule(placement)?;
         }
-        _ => "by a day".into(),
-    };
-    let lateness = lateness(board, &placements);
-    Ok(Some(Intent::change(move |planner| {
-        planner.accept(&placements)?;
-        if let Some(lateness) = lateness {
-            planner.warn(lateness);
+        for warning in warnings {
+            planner.warn(warning);
         }
-        let summary = format!("Moved {} {to}", label::several(planner.db(), &chosen)?);
-        Ok(Done { summary, subject: only(&chosen) })
-    })))
+        Ok(Done { summary, subject })
+    })
 }
 
-fn take_in(board: &Board, requests: Vec<Ref>, now: Slot) -> Result<Intent> {
-    refuse_if_past(board, now)?;
-    let ids: Vec<Id<WorkRequest>> = requests.iter().filter_map(|item| item.to()).collect();
-    if let Some(job) = board.jobs().find(|job| job.is_deferred && ids.contains(&job.request.id)) {
-        return Err(
-            error!("{} is deferred", job.request.request_id).hint("give it another status first")
-        );
-    }
-    let TakenIn { placements, first_misfit } = board.take_in(&ids, now);
-    let Some(first) = placements.first().map(|placement| placement.id) else {
-        return Err(error!("there is no activity to schedule yet").hint("plan the request first"));
+fn move_by_days(board: &Board, chosen: Vec<Ref>, by: i64) -> Result<Option<Intent>> {
+    let activities: Vec<Id<Activity>> = chosen.iter().filter_map(|item| item.to()).collect();
+    let placements = board.moved_a_day(&activities, by)?;
+    let rows = placements.iter().filter_map(|placement| board.row(placement.id));
+    let names = few(&rows.map(|(_, item)| &item.number).collect_vec());
+    let to = match &placements[..] {
+        [] => return Ok(None),
+        [only] => or_empty(only.spans.whole().map(|it| it.start.day().format("to %A %-d %B"))),
+        _ => "by a day".into(),
     };
-    let lateness = lateness(board, &placements);
-    Ok(Intent::change(move |planner| {
-        planner.accept(&placements)?;
-        if let Some(lateness) = lateness {
-            planner.warn(lateness);
-        }
-        if let Some((activity, reason)) = first_misfit {
-            planner.warn(format!("{activity} does not fit: {reason}"));
-        }
-        let summary = format!("Scheduled {}", label::several(planner.db(), &requests)?);
-        let subject = if requests.len() == 1 { Some(first.into()) } else { None };
-        Ok(Done { summary, subject })
-    }))
+    Ok(Some(place(board, placements, format!("Moved {names} {to}"), None)))
+}
+
+fn take_in(board: &Board, requests: Vec<Ref>) -> Result<Intent> {
+    let ids: Vec<Id<WorkRequest>> = requests.iter().filter_map(|item| item.to()).collect();
+    let TakenIn { placements, first_misfit } = board.take_in(&ids)?;
+    if placements.is_empty() {
+        return Err(error!("there is no activity to schedule yet").hint("plan the request first"));
+    }
+    let jobs = board.jobs().filter(|job| ids.contains(&job.request.id));
+    let summary =
+        format!("Scheduled {}", few(&jobs.map(|job| &job.request.request_id).collect_vec()));
+    let misfit =
+        first_misfit.map(|(activity, reason)| format!("{activity} does not fit: {reason}"));
+    Ok(place(board, placements, summary, misfit))
 }

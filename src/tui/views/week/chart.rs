@@ -1,34 +1,34 @@
 //! The seven columns that the bars and the load share.
 
+use std::ops::Range;
+
 use chrono::NaiveDate;
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
-use crate::model::text::{cut, rounded};
-use crate::plan::roster::Slot;
-use crate::tui::style::{BAD, PLAIN, STRONG, plain, quiet, span};
+use crate::model::text::{cut, line_width, rounded};
+use crate::plan::time::{self, Minute};
+use crate::tui::style::{BAD, PLAIN, QUIET, STRONG, plain, quiet, span};
 use crate::tui::widgets::table::{Column, Row};
 use crate::tui::widgets::text::fit;
+use crate::work::schedule::week::DayLoad;
 
 pub struct Chart {
     /// The width of what stands before the days.
     pub label: usize,
     /// The width of a day, without the rule before it.
-    day: usize,
-    /// How many slots of a day that width stands for.
-    slots: u32,
+    pub day: usize,
     days: Vec<NaiveDate>,
 }
 
 impl Chart {
-    /// For a pane of this width.
-    pub fn new(width: u16, monday: NaiveDate, slots: u32) -> Self {
+    /// For a pane of this width, of which the days take about `fifths`.
+    pub fn new(width: u16, monday: NaiveDate, fifths: usize) -> Self {
         let room = usize::from(width).saturating_sub(7);
-        let day = (room * 3 / 5 / 7).clamp(3, 17) - 1;
+        let day = (room * fifths / 5 / 7).clamp(3, 24) - 1;
         Self {
             label: room.saturating_sub((day + 1) * 7).max(1),
             day,
-            slots: slots.max(1),
             days: monday.iter_days().take(7).collect(),
         }
     }
@@ -71,36 +71,37 @@ impl Chart {
         Row { item: item.map(Into::into), cells: vec![label, days.collect()] }
     }
 
-    /// A day's part of the bar of work that takes these slots.
-    pub fn bar(
-        &self,
-        date: NaiveDate,
-        slots: &[Slot],
-        is_workday: bool,
-        (block, style): (&str, Style),
-    ) -> Vec<Span<'static>> {
-        let today = || {
-            slots
-                .iter()
-                .filter(|slot| slot.day() == date)
-                .map(|slot| slot.of_day().min(self.slots - 1) as usize)
-        };
-        let Some((first, last)) = today().min().zip(today().max()) else {
-            return vec![quiet(if is_workday { " " } else { "·" }.repeat(self.day))];
-        };
-        let from = first * self.day / self.slots as usize;
-        let to = ((last + 1) * self.day).div_ceil(self.slots as usize).clamp(from + 1, self.day);
+    /// The cells of a day that some time takes, where the whole day stands for `scale`. There is at least one.
+    pub fn cells(&self, scale: time::Span, part: time::Span) -> Range<usize> {
+        let length = scale.length().max(1) as usize;
+        let offset =
+            |time: Minute| (time - scale.start).clamp(0, scale.length()) as usize * self.day;
+        let from = (offset(part.start) / length).min(self.day - 1);
+        from..offset(part.end).div_ceil(length).clamp(from + 1, self.day)
+    }
+
+    /// A day without work. It is dotted if nobody would be there.
+    pub fn blank(&self, is_workday: bool) -> Vec<Span<'static>> {
+        vec![quiet(if is_workday { " " } else { "·" }.repeat(self.day))]
+    }
+
+    pub fn bar(&self, cells: Range<usize>, (block, style): (&str, Style)) -> Vec<Span<'static>> {
         vec![
-            plain(" ".repeat(from)),
-            span(block.repeat(to - from), style),
-            plain(" ".repeat(self.day - to)),
+            plain(" ".repeat(cells.start)),
+            span(block.repeat(cells.len()), style),
+            plain(" ".repeat(self.day - cells.end)),
         ]
     }
 
+    pub fn text(&self, text: &str, style: Style) -> Span<'static> {
+        let text = cut(text, self.day);
+        span(format!("{text}{}", " ".repeat(self.day - line_width(&text))), style)
+    }
+
     /// "12/16", with a mark if the first is more than the second.
-    pub fn load(&self, planned: f64, available: f64) -> Vec<Span<'static>> {
-        let is_over = is_overloaded(planned, available);
-        let mark = if is_over { "!" } else { "" };
+    pub fn load(&self, load: DayLoad) -> Vec<Span<'static>> {
+        let DayLoad { planned, available } = load;
+        let mark = if load.is_over() { "!" } else { "" };
         let texts = [
             format!("{mark}{}/{}", rounded(planned), rounded(available)),
             format!("{mark}{}/{}", rounded(planned), rounded(available)).replace(".5", "½"),
@@ -108,17 +109,10 @@ impl Chart {
             format!("{mark}{:.0}", planned.ceil()),
         ];
         let text = texts.iter().find(|text| text.chars().count() <= self.day).unwrap_or(&texts[3]);
-        vec![match () {
-            () if planned == 0.0 && available == 0.0 => quiet("·".repeat(self.day)),
-            () if planned == 0.0 => quiet(format!("{:<1$}", cut(text, self.day), self.day)),
-            () => span(
-                format!("{:<1$}", cut(text, self.day), self.day),
-                if is_over { BAD.patch(STRONG) } else { PLAIN },
-            ),
-        }]
+        if planned == 0.0 && available == 0.0 {
+            return self.blank(false);
+        }
+        let style = if load.is_over() { BAD.patch(STRONG) } else { PLAIN };
+        vec![self.text(text, if planned == 0.0 { QUIET } else { style })]
     }
-}
-
-pub fn is_overloaded(planned: f64, available: f64) -> bool {
-    planned > available + 1e-6
 }

@@ -1,8 +1,11 @@
 //! The view of a week: its work as bars, the load on each craft, and the backlog to fill it from.
 
 mod actions;
+mod backlog;
 mod chart;
 mod panes;
+mod schedule;
+mod time_off;
 
 use chrono::{NaiveDate, TimeDelta};
 use ratatui::layout::Constraint::{Fill, Length, Percentage};
@@ -13,11 +16,12 @@ use super::{Panes, Placed, View, ViewContext, is_wide};
 use crate::error::{ErrorKind, Result};
 use crate::model::arm::Activity;
 use crate::model::entity::Ref;
-use crate::plan::roster::monday;
+
+use crate::plan::time::{Minute, monday};
 use crate::tui::command::Command;
 use crate::tui::intent::Intent;
 use crate::work::Revision;
-use crate::work::schedule::week::{Board, Placement};
+use crate::work::schedule::week::{Board, Proposal};
 
 const SCHEDULE: usize = 0;
 const LOAD: usize = 1;
@@ -32,7 +36,7 @@ pub struct Week {
     board: Option<(Board, Revision)>,
     reading: SlowRead<NaiveDate, Board>,
     /// Shown in place of the schedule until it is accepted or not.
-    proposal: Option<Vec<Placement>>,
+    proposal: Option<Box<Proposal>>,
     is_behind: bool,
 }
 
@@ -52,8 +56,26 @@ impl Week {
         }
     }
 
+    /// Shows a proposal until it is accepted or not.
+    pub fn show(&mut self, desk: ViewContext, proposal: Box<Proposal>) -> Result<()> {
+        self.read(desk, None)?;
+        self.is_behind = false;
+        if proposal.is_repair() {
+            self.panes.focus = BACKLOG;
+        }
+        self.proposal = Some(proposal);
+        self.fill(desk)
+    }
+
     fn board(&self) -> Option<&Board> {
         self.board.as_ref().map(|(board, _)| board)
+    }
+
+    /// The focus leaves the list of a repair's changes, so that Enter there does not take in the backlog instead.
+    fn drop_proposal(&mut self) {
+        if self.proposal.take().is_some() {
+            self.panes.focus = SCHEDULE;
+        }
     }
 
     /// Brings the board up to date, reading no more than a change to `subject` calls for.
@@ -61,6 +83,7 @@ impl Week {
         let revision = desk.site.revision()?;
         match (&mut self.board, subject.and_then(Ref::to::<Activity>)) {
             (Some((board, known)), _) if *known == revision && board.monday == self.monday => {
+                board.now = Minute::at(desk.site.clock.now().naive_local());
                 return Ok(());
             }
             (Some((board, known)), Some(activity))
@@ -69,9 +92,9 @@ impl Week {
                 board.reread(desk.site, activity)?;
                 *known = revision;
             }
-            _ => self.board = Some((Board::read(desk.site, self.monday)?, revision)),
+            _ => self.board = Some((desk.site.board(self.monday)?, revision)),
         }
-        self.proposal = None;
+        self.drop_proposal();
         Ok(())
     }
 }
@@ -123,7 +146,7 @@ impl View for Week {
         }
         match self.panes.focus {
             SCHEDULE if self.board().is_some_and(|board| board.lock.is_some()) => {
-                &[Complete, Export, Lock, Right, NextPane, NextWeek, Undo, Mark]
+                &[Complete, Propose, Export, Lock, Right, NextPane, NextWeek, Undo, Mark]
             }
             SCHEDULE => &[
                 Propose, Lock, Complete, Right, NextPane, Pin, Delete, NextWeek, Export, Undo, Mark,
@@ -140,6 +163,9 @@ impl View for Week {
             (_, Command::Lock) if self.board().is_some_and(|board| board.lock.is_some()) => {
                 "unlock"
             }
+            (_, Command::Propose) if self.board().is_some_and(|board| board.lock.is_some()) => {
+                "repair"
+            }
             (SCHEDULE, Command::Delete) => "unschedule",
             (SCHEDULE, Command::Right) => "move",
             (BACKLOG, Command::Edit) => "schedule it",
@@ -155,17 +181,18 @@ impl View for Week {
             self.board.as_ref().map(|(_, known)| *known) == Some(desk.site.revision()?);
         self.is_behind = !is_current && subject.is_none() && desk.is_large()?;
         if self.is_behind {
-            self.proposal = None;
+            self.drop_proposal();
             return self.fill(desk);
         }
         self.read(desk, subject)?;
         // The view goes with an activity that is moved out of the week.
         let moved = self.board().and_then(|board| {
-            let (job, item) = board.items().find(|(_, item)| Some(item.id.into()) == subject)?;
-            item.start.filter(|&start| !board.is_in_week(job, item, start))
+            let (_, item) =
+                board.row(subject?.to()?).filter(|(_, item)| !board.is_in_week(item))?;
+            Some(board.day_of(item, item.spans.whole()?.start))
         });
-        if let Some(start) = moved {
-            self.monday = monday(start.day());
+        if let Some(day) = moved {
+            self.monday = monday(day);
             self.read(desk, None)?;
         }
         self.fill(desk)?;
@@ -184,7 +211,7 @@ impl View for Week {
 
     fn catch_up(&mut self, desk: ViewContext) -> Result<()> {
         let monday = self.monday;
-        let read = self.reading.wait_for(desk, monday, move |site| Board::read(site, monday));
+        let read = self.reading.wait_for(desk, monday, move |site| site.board(monday));
         self.is_behind = read.as_ref().is_err_and(|error| error.kind == ErrorKind::Interrupted);
         self.board = Some((read?, desk.site.revision()?));
         self.refresh(desk, None)

@@ -1,14 +1,19 @@
 //! Where work goes that the planner moves or takes in by hand. It goes there even if it does not fit;
-//! the load then shows where.
+//! its row and the load then say what is wrong.
 
-use chrono::TimeDelta;
+use chrono::{NaiveDate, TimeDelta};
 
-use super::{Board, Placement, Reason};
+use super::tasks::{Routines, Tasks};
+use super::{Board, Placement, PlannedActivity, PlannedRequest, Reason, Row};
 use crate::error::{Result, error};
 use crate::model::arm::{Activity, ActivityId, WorkRequest};
 use crate::model::entity::Id;
 use crate::model::status::ActivityState;
-use crate::plan::roster::Slot;
+use crate::plan::propose::{self, Period};
+use crate::plan::time::{HALF_HOUR, HOUR, Minute, Minutes, Span, Spans};
+
+/// Work that is put outside its people's shift goes on for this long at the most before it waits for them.
+const LONGEST_OVERTIME: Minutes = 12 * HOUR;
 
 pub struct TakenIn {
     pub placements: Vec<Placement>,
@@ -17,78 +22,164 @@ pub struct TakenIn {
 
 impl Board {
     /// Moves activities to the next working day, or with a `direction` of -1 to the one before: into the
-    /// first gap of that day, or else to its start.
+    /// first gap of that day, or else to its start. They keep their people if those have the time.
     pub fn moved_a_day(
         &self,
         activities: &[Id<Activity>],
         direction: i64,
-        now: Slot,
     ) -> Result<Vec<Placement>> {
-        let roster = &self.crafts.roster;
+        let mut board = self.clone();
+        let mut rows: Vec<Row> =
+            self.rows().filter(|(_, item)| activities.contains(&item.id)).collect();
+        rows.sort_by_key(|(_, item)| item.spans.whole());
         let mut placements = Vec::new();
-        for (job, item) in self.items().filter(|(_, item)| activities.contains(&item.id)) {
-            if item.is(ActivityState::Completed) {
-                return Err(error!("{} is done, and stays where it is", item.number));
-            }
-            let Some(start) = item.start else { continue };
-            let shift = self.task(job, item).shift(roster);
-            let mut days = (1..=366).map(|days| start.day() + TimeDelta::days(days * direction));
-            let Some(day) = days.find(|&day| roster.is_workday(shift, day)) else {
-                return Err(error!("the crafts of {} share no working day", item.number));
-            };
-            if let Some(raised) = job.request.raised
-                && direction < 0
-                && day < raised
-            {
-                let request = &job.request.request_id;
-                return Err(error!("{request} was only raised on {raised}")
-                    .hint("if that is wrong, edit the request"));
-            }
-            let morning = Slot::first_of(day);
-            let time = match self.fit(&[item.id], morning, now).pop() {
-                Some(Placement { time: Ok(gap), .. }) if gap.start.day() == day => gap,
-                _ => self.span(job, item, morning),
-            };
-            placements.push(Placement { id: item.id, time: Ok(time) });
+        for (job, item) in rows {
+            let Some(old) = item.spans.whole() else { continue };
+            let (day, shift) =
+                self.next_working_day(item, self.day_of(item, old.start), direction)?;
+            refuse_move(job, item, day)?;
+            let placement =
+                match board.gap_on(item, day, true).or_else(|| board.gap_on(item, day, false)) {
+                    Some(gap) => gap,
+                    None => self.forced(item, shift.start),
+                };
+            board.take(&placement);
+            placements.push(placement);
         }
         Ok(placements)
     }
 
-    /// Puts the waiting work of these requests into the week. What does not fit goes in as early as the
-    /// order of work allows.
-    pub fn take_in(&self, requests: &[Id<WorkRequest>], now: Slot) -> TakenIn {
-        let waiting: Vec<_> = self
-            .items()
-            .filter(|(job, item)| {
-                requests.contains(&job.request.id) && self.is_waiting(job, item, now)
-            })
-            .collect();
-        let ids: Vec<_> = waiting.iter().map(|(_, item)| item.id).collect();
-        let from = self.time().start.max(now);
-        let fitted = self.fit(&ids, from, now);
+    /// The nearest day in a direction on which an activity's people share a shift, and that shift.
+    fn next_working_day(
+        &self,
+        item: &PlannedActivity,
+        from: NaiveDate,
+        direction: i64,
+    ) -> Result<(NaiveDate, Span)> {
+        let crew = item.timekeepers(&self.roster);
+        let mut days = (1..=366).map(|days| from + TimeDelta::days(days * direction));
+        days.find_map(|day| Some((day, self.roster.workforce.shared_shift(&crew, day).whole()?)))
+            .ok_or_else(|| error!("the people of {} have no such working day", item.number))
+    }
 
-        let mut taken = TakenIn { placements: Vec::new(), first_misfit: None };
-        for (job, item) in waiting {
-            let mut ready = from;
-            for earlier in taken.placements.iter().filter(|it| item.after.contains(&it.id)) {
-                if let Ok(time) = &earlier.time {
-                    ready = ready.max(time.end);
+    fn gap_on(
+        &self,
+        item: &PlannedActivity,
+        day: NaiveDate,
+        keeps_people: bool,
+    ) -> Option<Placement> {
+        let mut tasks = Tasks::new(self, &Routines::default(), |(_, other)| other.id == item.id);
+        let at = tasks.rows.iter().position(|(_, other)| other.id == item.id)?;
+        if keeps_people {
+            for seat in &mut tasks.tasks[at].seats {
+                if seat.candidates.iter().any(|worker| item.proposed.contains(worker)) {
+                    seat.candidates.retain(|worker| item.proposed.contains(worker));
                 }
             }
-            let fit = match fitted.iter().find(|placement| placement.id == item.id) {
-                Some(placement) => placement.time.clone(),
+        }
+        // The planner may put work into the past, and into the time that is kept free.
+        let now = if day < self.today() { Minute::start_of(day) } else { self.period().now };
+        let period = Period { first_day: day, days: 1, now, reserve: 0 };
+        let outcome = propose::fit(tasks.problem(period)).into_iter().find(|it| it.task == at)?;
+        Some(tasks.placement(at, outcome.place.ok()?))
+    }
+
+    /// Puts an activity at a time, whatever else is there.
+    pub fn moved_to(&self, activity: Id<Activity>, start: Minute) -> Result<Placement> {
+        let (job, item) = self
+            .row(activity)
+            .ok_or_else(|| error!("this activity takes no time of its own, or is closed"))?;
+        refuse_move(job, item, start.day())?;
+        Ok(self.forced(item, start))
+    }
+
+    /// An activity from a time on, with the people that it has. Begun off shift, it goes on until the shift begins.
+    fn forced(&self, item: &PlannedActivity, start: Minute) -> Placement {
+        let (workforce, crew) = (&self.roster.workforce, item.timekeepers(&self.roster));
+        let duration = item.time_left().unwrap_or(0).max(HALF_HOUR);
+        let on_shift = workforce.lay_out(&crew, start, duration);
+        let wait = on_shift.whole().map_or(0, |whole| whole.start - start);
+        let overtime = Span::new(start, start + wait.min(duration).min(LONGEST_OVERTIME));
+        let rest = on_shift.first(duration - overtime.length());
+        let spans: Spans = rest.iter().chain([overtime]).collect();
+        self.placement(item, spans, item.proposed.clone())
+    }
+
+    /// Puts the waiting work of these requests into the week. What does not fit goes in as early as the
+    /// order of work allows.
+    pub fn take_in(&self, requests: &[Id<WorkRequest>]) -> Result<TakenIn> {
+        self.refuse_if_past()?;
+        if let Some(job) =
+            self.jobs().find(|job| job.is_deferred && requests.contains(&job.request.id))
+        {
+            return Err(error!("{} is deferred", job.request.request_id)
+                .hint("give it another status first"));
+        }
+        let is_chosen =
+            |(job, item): Row| requests.contains(&job.request.id) && self.is_waiting(job, item);
+        let tasks = Tasks::new(self, &Routines::default(), is_chosen);
+        let period = Period { reserve: 0, ..self.period() };
+        let outcomes = propose::fit(tasks.problem(period));
+
+        let mut taken = TakenIn { placements: Vec::new(), first_misfit: None };
+        for (at, &(_, item)) in tasks.rows.iter().enumerate().filter(|(_, row)| is_chosen(**row)) {
+            let earlier = taken.placements.iter().filter(|it| item.after.contains(&it.id));
+            let ends = earlier.filter_map(|it| it.spans.whole()).map(|whole| whole.end);
+            let ready = ends.fold(Minute::start_of(self.monday).max(period.now), Minute::max);
+            let fit = match outcomes.iter().find(|outcome| outcome.task == at) {
+                Some(outcome) => outcome.place.clone().map_err(|misfit| tasks.reason(at, misfit)),
                 None => Err(Reason::NoEstimate),
             };
-            let time = match fit {
-                Ok(time) if time.start >= ready => time,
-                Ok(_) => self.span(job, item, ready),
-                Err(reason) => {
-                    taken.first_misfit.get_or_insert((item.number.clone(), reason));
-                    self.span(job, item, ready)
+            taken.placements.push(match fit {
+                Ok(allocation) if allocation.start() >= ready => tasks.placement(at, allocation),
+                misfit => {
+                    taken.first_misfit =
+                        taken.first_misfit.or(misfit.err().map(|it| (item.number.clone(), it)));
+                    self.on_shift_from(item, ready)
                 }
-            };
-            taken.placements.push(Placement { id: item.id, time: Ok(time) });
+            });
         }
-        taken
+        Ok(taken)
     }
+
+    fn on_shift_from(&self, item: &PlannedActivity, from: Minute) -> Placement {
+        let from = from.max(self.time_of_days(item, self.monday, self.monday).start);
+        let first = self.roster.workforce.lay_out(&item.timekeepers(&self.roster), from, HALF_HOUR);
+        self.forced(item, first.whole().map_or(from, |whole| whole.start))
+    }
+
+    fn take(&mut self, placement: &Placement) {
+        let mut items = self.jobs.values_mut().flat_map(|job| &mut job.items);
+        if let Some(item) = items.find(|item| item.id == placement.id) {
+            item.take(placement);
+        }
+    }
+
+    /// What would be wrong with these placements, for the planner to be told as they are made.
+    pub fn warnings(&self, placements: &[Placement]) -> Vec<String> {
+        let mut board = self.clone();
+        for placement in placements {
+            board.take(placement);
+        }
+        let is_placed = |item: &PlannedActivity| placements.iter().any(|it| it.id == item.id);
+        let mut warnings = Vec::from_iter(board.lateness(is_placed));
+        warnings.extend(board.first_fault(is_placed));
+        warnings
+    }
+}
+
+fn refuse_move(job: &PlannedRequest, item: &PlannedActivity, day: NaiveDate) -> Result<()> {
+    if item.is(ActivityState::Completed) {
+        return Err(error!("{} is done, and stays where it is", item.number));
+    }
+    let is_earlier = item.spans.whole().is_none_or(|old| day < old.start.day());
+    if let Some(raised) = job.request.raised
+        && is_earlier
+        && day < raised
+    {
+        let request = &job.request.request_id;
+        return Err(error!("{request} was only raised on {raised}")
+            .hint("if that is wrong, edit the request"));
+    }
+    Ok(())
 }

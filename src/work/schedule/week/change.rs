@@ -1,37 +1,59 @@
 //! Giving activities their times, pinning them, and locking a week.
 
-use std::ops::Range;
-
 use chrono::NaiveDate;
 
-use super::crafts::Crafts;
-use super::{Placement, lock};
+use super::{Board, Placement, PlannedActivity, lock};
 use crate::error::{Result, error};
-use crate::model::arm::{Activity, Class, LockedActivity, LockedWeek};
-use crate::model::date::{Moment, Time};
+use crate::model::arm::{Activity, Class, LockedActivity, LockedWeek, PlannedSpan};
+use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
+use crate::model::summary::ActivitySummary;
+use crate::model::text::count;
 use crate::model::words::{PINNED, PLANNED_END, PLANNED_START, SCHEDULE};
-use crate::plan::roster::{self, Slot};
+use crate::plan::time::{Minute, Spans};
 use crate::store::Db;
-use crate::work::Planner;
-use crate::work::activities::summary::{self, Estimate};
+use crate::work::activities::summary;
+use crate::work::plant::usage;
+use crate::work::schedule::roster::Roster;
+use crate::work::schedule::stops::Stops;
+use crate::work::{Done, Planner};
 
-/// The start of an activity that has been given a time of day, unless the planner typed a day for its end.
-fn scheduled_start(db: &Db, id: Id<Activity>) -> Result<Option<Time>> {
-    Ok(match (db.date(id, PLANNED_START)?, db.date(id, PLANNED_END)?) {
-        (Some(Moment::Time(start)), None | Some(Moment::Time(_))) => Some(start),
-        _ => None,
-    })
+/// Whether an activity has been given a time of day, and the planner has not typed a day for its end.
+fn is_timed(db: &Db, id: Id<Activity>) -> Result<bool> {
+    let times = (db.date(id, PLANNED_START)?, db.date(id, PLANNED_END)?);
+    Ok(matches!(times, (Some(Moment::Time(_)), None | Some(Moment::Time(_)))))
+}
+
+/// The summary of an activity as the facts now are, which within a change is not what is stored.
+fn summary_of(db: &Db, id: Id<Activity>) -> Result<Option<ActivitySummary>> {
+    let Some(request) = usage::request_of(db, id.into(), None)? else { return Ok(None) };
+    Ok(summary::of_request(db, request)?.activities.into_iter().find(|activity| activity.id == id))
 }
 
 impl Planner<'_, '_> {
-    /// With None, takes it out of the schedule, and its pin with it.
-    pub fn schedule(&mut self, id: Id<Activity>, time: Option<Range<Slot>>) -> Result<()> {
-        let moment = |slot: Slot| Moment::Time(self.clock.at(slot.time(self.settings.day_starts)));
-        let (start, end) = time.as_ref().map(|time| (moment(time.start), moment(time.end))).unzip();
-        self.set_date(id, PLANNED_START, start)?;
-        self.set_date(id, PLANNED_END, end)?;
-        if time.is_none() { self.pin(id, false) } else { Ok(()) }
+    pub fn schedule(&mut self, placement: &Placement) -> Result<()> {
+        self.set_spans(placement.id, &placement.spans)?;
+        self.propose_performers(placement.id, &placement.people)
+    }
+
+    /// Takes an activity out of the schedule. Its pin goes too, and the people that were proposed for it.
+    pub fn unschedule(&mut self, id: Id<Activity>) -> Result<()> {
+        self.set_spans(id, &Spans::default())?;
+        self.propose_performers(id, &[])?;
+        self.pin(id, false)
+    }
+
+    fn set_spans(&mut self, activity: Id<Activity>, spans: &Spans) -> Result<()> {
+        let moment = |time: Minute| Moment::Time(self.clock.at(time.time()));
+        let (start, end) = spans.whole().map(|it| (moment(it.start), moment(it.end))).unzip();
+        self.set_date(activity, PLANNED_START, start)?;
+        self.set_date(activity, PLANNED_END, end)?;
+        let mut old = self.db().referring(PlannedSpan::activity, activity)?.into_iter();
+        for span in spans.iter() {
+            let span = PlannedSpan { activity, starts: span.start.time(), ends: span.end.time() };
+            self.tx.put(old.next().map(|(id, _)| id), span)?;
+        }
+        old.try_for_each(|(id, _)| self.tx.remove(id))
     }
 
     /// Makes a change that may alter an activity's duration or labour. If it does, and the activity is
@@ -43,66 +65,62 @@ impl Planner<'_, '_> {
     ) -> Result<T> {
         let db = self.db();
         let id = match item.and_then(Ref::to::<Activity>) {
-            Some(id) if scheduled_start(db, id)?.is_some() => id,
+            Some(id) if is_timed(db, id)? => id,
             _ => return change(self),
         };
         let before = summary::estimate(db, id)?;
         let changed = change(self)?;
-        let after = summary::estimate(db, id)?;
-        if after != before
-            && let Some(start) = scheduled_start(db, id)?
-        {
-            let end = self.end_of(start, &after)?;
-            self.set_date(id, PLANNED_END, end)?;
+        if summary::estimate(db, id)? != before && is_timed(db, id)? {
+            self.fit_end_to_estimate(id)?;
         }
         Ok(changed)
     }
 
-    /// None for work that has no estimate.
-    fn end_of(&self, start: Time, estimate: &Estimate) -> Result<Option<Moment>> {
-        let Some(hours) = estimate.hours else { return Ok(None) };
-        let mut crafts = Crafts::read(self.db(), self.settings)?;
-        for &craft in &estimate.crafts {
-            crafts.admit(self.db(), craft)?;
-        }
-        let shift =
-            crafts.roster.shift(estimate.crafts.iter().filter_map(|&craft| crafts.index(craft)));
-        let day_starts = self.settings.day_starts;
-        let slots = crafts.roster.working(shift, Slot::at(start.naive_local(), day_starts));
-        let last = slots.take(roster::slots(hours) as usize).last();
-        Ok(last.map(|last| Moment::Time(self.clock.at((last + 1).time(day_starts)))))
+    fn fit_end_to_estimate(&mut self, id: Id<Activity>) -> Result<()> {
+        let db = self.db();
+        let Some(summary) = summary_of(db, id)? else { return Ok(()) };
+        let mut roster = Roster::read(db, self.settings)?;
+        let item = PlannedActivity::read(db, &mut roster, &mut Stops::read(db)?, summary)?;
+        let (Some(estimate), Some(old)) = (item.estimate, item.spans.whole()) else {
+            return self.set_date(id, PLANNED_END, None);
+        };
+        let more = (estimate - item.spans.length()).max(0);
+        let added = roster.workforce.lay_out(&item.timekeepers(&roster), old.end, more);
+        self.set_spans(id, &item.spans.first(estimate).iter().chain(added.iter()).collect())
     }
 
-    /// What a proposal did not fit loses any time that it had.
-    pub fn accept(&mut self, placements: &[Placement]) -> Result<()> {
-        placements
-            .iter()
-            .try_for_each(|placement| self.schedule(placement.id, placement.time.clone().ok()))
-    }
-
-    /// A pinned activity stays where it is when a schedule is proposed.
+    /// A pinned activity keeps its time when a schedule is proposed or repaired.
     pub fn pin(&mut self, id: Id<Activity>, is_pinned: bool) -> Result<()> {
         self.set_flag(id.into(), SCHEDULE, Class::named(PINNED), is_pinned)
     }
 
-    /// Keeps what is in a week now, with its start, as the baseline that compliance is measured against.
-    pub fn lock_week(&mut self, monday: NaiveDate, activities: &[Id<Activity>]) -> Result<()> {
+    /// Keeps what is in a week now as the baseline that it is measured against.
+    pub fn lock_week(&mut self, monday: NaiveDate) -> Result<Done> {
         if lock(self.db(), monday)?.is_some() {
             return Err(error!("the week of {monday} is locked already"));
         }
-        if activities.is_empty() {
+        let board = Board::read(self.db(), self.settings, self.now, monday)?;
+        let scheduled = board.scheduled();
+        if scheduled.is_empty() {
             return Err(error!("there is nothing in this week to lock"));
         }
         let week = self.tx.insert(LockedWeek { monday })?;
-        for &activity in activities {
-            let planned_start = self.db().day(activity, PLANNED_START)?.unwrap_or(monday);
+        for &(_, item) in &scheduled {
+            let planned_start =
+                item.spans.whole().map_or(monday, |it| board.day_of(item, it.start));
+            let minutes =
+                item.spans.length_within(board.time_of_days(item, monday, board.sunday()));
+            let hours = item.labour_in(minutes).fold(0.0, |sum, (_, hours)| sum + hours);
             self.tx.insert(LockedActivity {
                 week,
-                activity,
+                activity: item.id,
                 planned_start,
-                planned_hours: None,
+                planned_hours: Some(hours),
             })?;
         }
-        Ok(())
+        Ok(Done::new(format!(
+            "Locked the week of {monday} with {}",
+            count(scheduled.len(), "activity")
+        )))
     }
 }

@@ -1,4 +1,8 @@
-//! The work pack: one HTML file to print, with a page for each request and then a pick list for stores.
+//! The work pack: one HTML file to print, with the schedule, a page for each request, and a pick list for stores.
+
+mod schedule;
+
+pub use schedule::Schedule;
 
 use std::collections::HashSet;
 use std::fmt::{self, Display};
@@ -8,7 +12,7 @@ use chrono::NaiveDate;
 use itertools::Itertools;
 
 use crate::error::Result;
-use crate::model::arm::{Activity, WorkRequest};
+use crate::model::arm::{Activity, NeedsStop, WorkRequest};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::Quantity;
@@ -53,6 +57,7 @@ struct PickListItem {
 pub fn write(
     site: &Site,
     title: &str,
+    schedule: Option<Schedule>,
     requests: &[Id<WorkRequest>],
     out: &mut impl Write,
     progress: &Progress,
@@ -65,10 +70,20 @@ pub fn write(
         out,
         "<title>{}</title>\n<style>\n{}</style>\n</head>\n<body>",
         Escaped(title),
-        include_str!("../../assets/work-pack.css")
+        include_str!("../../../assets/work-pack.css")
     )?;
     let mut items = Vec::new();
     let mut listed_activities = HashSet::new();
+    if let Some(schedule) = schedule {
+        schedule::page(title, schedule, out)?;
+        // Whoever prints a part of the week draws only what that part needs.
+        if schedule.selection.is_partial() {
+            listed_activities.extend(schedule.board.rows().map(|(_, item)| item.id));
+            for (_, item) in schedule.rows {
+                listed_activities.remove(&item.id);
+            }
+        }
+    }
     for &id in requests {
         let details = RequestDetails::read(site.db(), id, site.today())?;
         page(site, title, &details, out)?;
@@ -233,8 +248,11 @@ fn step_remarks(site: &Site, line: &ActivityLine) -> Result<Vec<String>> {
     if let Some(method) = step.method {
         let name = site.db().get(method)?.name;
         if name != AD_HOC && name != step.name {
-            remarks.push(format!("Method: {name}"));
+            remarks.push(format!("Job plan: {name}"));
         }
+    }
+    if !site.db().referring(NeedsStop::work, line.id)?.is_empty() {
+        remarks.push("The asset must be stopped".into());
     }
     let predecessors = label::shorts(site.db(), &step.after)?.join(", ");
     if !predecessors.is_empty() {

@@ -1,0 +1,78 @@
+//! The first page of a work pack: who does what, day by day.
+
+use std::io::Write;
+
+use super::Escaped;
+use crate::error::Result;
+use crate::model::status::ActivityState;
+use crate::model::text::{join, or_empty, phrases, rounded};
+use crate::plan::time::{Span, in_hours};
+use crate::work::schedule::week::{Board, Row, Selection};
+
+#[derive(Clone, Copy)]
+pub struct Schedule<'a> {
+    pub selection: &'a Selection,
+    pub board: &'a Board,
+    /// The activities that are selected.
+    pub rows: &'a [Row<'a>],
+}
+
+pub fn page(title: &str, schedule: Schedule, out: &mut impl Write) -> Result<()> {
+    let Schedule { selection, board, rows } = schedule;
+    writeln!(out, "<section>\n<header><h1>Schedule</h1><p>{}</p></header>", Escaped(title))?;
+    if rows.is_empty() {
+        writeln!(out, "<p>Nothing is scheduled.</p>")?;
+    }
+    for day in selection.days.iter() {
+        let mut lines = Vec::new();
+        for &(job, item) in rows {
+            let spans = board.spans_on(item, day);
+            if !spans.is_empty() {
+                lines.push((join(board.who(item), ", "), spans, job, item));
+            }
+        }
+        if lines.is_empty() {
+            continue;
+        }
+        // Each person reads their own day from the top down.
+        lines.sort_by_cached_key(|(who, spans, ..)| (who.is_empty(), who.clone(), spans.whole()));
+        writeln!(out, "<h2>{}</h2>", day.format("%A %-d %B"))?;
+        writeln!(
+            out,
+            "<table class=\"schedule\">\n<thead><tr><th>Done<th>Who<th>When<th>Request<th>Asset<th>Work<th>Hours</thead>"
+        )?;
+        for (who, spans, job, item) in lines {
+            let clock = |span: Span| {
+                format!("{}-{}", span.start.time().format("%H:%M"), span.end.time().format("%H:%M"))
+            };
+            let crafts =
+                join(item.labour.iter().map(|&(it, _)| &board.roster.crafts[it].name), ", ");
+            let remarks = phrases([
+                item.stops.as_ref().map(|_| "asset stopped".into()),
+                (job.priority() == 1).then(|| "urgent".into()),
+                job.is_late(item).then(|| "late".into()),
+                (spans != item.spans).then(|| {
+                    format!("in all {}", or_empty(item.spans.whole().map(Span::in_words)))
+                }),
+            ]);
+            writeln!(
+                out,
+                "<tr><td>{}<td>{}<td>{}<td>{}<td>{}<td><b>{}</b><small>{}</small><td>{}",
+                if item.is(ActivityState::Completed) {
+                    "✓"
+                } else {
+                    "<span class=\"box\"></span>"
+                },
+                Escaped(if who.is_empty() { crafts } else { who }),
+                join(spans.iter().map(clock), "\n"),
+                Escaped(&job.request.request_id),
+                Escaped(&job.request.assets),
+                Escaped(&item.name),
+                Escaped(remarks),
+                rounded(in_hours(spans.length())),
+            )?;
+        }
+        writeln!(out, "</table>")?;
+    }
+    Ok(writeln!(out, "</section>")?)
+}

@@ -1,0 +1,84 @@
+//! The pane of the work that waits. While a repair is shown, it lists what that would change instead.
+
+use chrono::NaiveDate;
+use ratatui::text::Line;
+
+use super::panes::Shown;
+use crate::model::text::{grouped, or_empty, rounded};
+use crate::tui::style::{self, ACCENT, BAD, GOOD, PLAIN, QUIET, WARNING, plain, span};
+use crate::tui::views::Pane;
+use crate::tui::widgets::table::{Column, Row};
+use crate::work::schedule::week::{BacklogLine, Proposal, Waiting};
+
+/// More than this is of no use to read through; the filter finds the rest.
+const MOST_ROWS: usize = 1000;
+
+impl Shown<'_> {
+    pub fn fill_backlog(&self, pane: &mut Pane) {
+        if let Some(repair) = self.proposal.filter(|proposal| proposal.is_repair()) {
+            return fill_changes(pane, repair);
+        }
+        let mut lines =
+            self.board.backlog(&self.proposal.map(Proposal::misfits).unwrap_or_default());
+        lines.retain(|line| self.passes_filter(line.job));
+        let ready = lines.iter().filter(|line| line.why.is_ready()).count();
+        let word = if self.proposal.is_none() { "ready" } else { "did not fit" };
+        pane.name = "Backlog".into();
+        pane.note = format!("{} {word}", grouped(ready));
+
+        lines.truncate(MOST_ROWS);
+        let column = || Column::new("");
+        let columns = vec![
+            column(),
+            column(),
+            column().right().worth(1),
+            column().right(),
+            column().elastic(34),
+            column().elastic(14),
+        ];
+        pane.captions.clear();
+        pane.table.fill(columns, lines.iter().map(|line| row(line, self.site.today())).collect());
+    }
+}
+
+fn row(line: &BacklogLine, today: NaiveDate) -> Row {
+    let request = &line.job.request;
+    let hours = if line.hours > 0.0 { format!("{} h", rounded(line.hours)) } else { String::new() };
+    let summary: String = or_empty(request.description.as_ref()).chars().take(200).collect();
+    let style = match line.why {
+        Waiting::DidNotFit(..) => BAD,
+        Waiting::UnderWay => ACCENT,
+        Waiting::Ready | Waiting::NotDone => GOOD,
+        Waiting::Deferred(_) => QUIET,
+        _ => WARNING,
+    };
+    let cells = [
+        plain(&*request.request_id),
+        style::priority(request.priority),
+        style::due(request.due, true, today),
+        plain(hours),
+        span(line.why.to_string(), style),
+        plain(summary),
+    ];
+    Row::new(request.id, cells)
+}
+
+fn fill_changes(pane: &mut Pane, repair: &Proposal) {
+    pane.name = "Changes".into();
+    pane.note = String::new();
+    pane.captions.clear();
+    let mut rows = Vec::new();
+    for change in repair.to_look_over() {
+        let (what, why) = repair.explain(change);
+        let style = if change.after.is_err() { BAD } else { PLAIN };
+        let name = or_empty(repair.board.row(change.id).map(|(_, item)| &item.name));
+        pane.captions.push(Line::from(plain(
+            format!("{} {name} · {why}", change.number).trim_end_matches([' ', '·']),
+        )));
+        rows.push(Row::new(change.id, [plain(&*change.request), span(what, style), plain(why)]));
+    }
+    pane.table.fill(
+        vec![Column::new(""), Column::new("").elastic(24), Column::new("").elastic(34)],
+        rows,
+    );
+}

@@ -1,0 +1,220 @@
+//! The schedule as a row for each activity, with its bar and its people.
+
+use chrono::NaiveDate;
+use foldhash::{HashMap, HashSet};
+use itertools::Itertools;
+use ratatui::style::Style;
+use ratatui::text::{Line, Span};
+
+use super::chart::Chart;
+use super::panes::Shown;
+use crate::model::status::ActivityState;
+use crate::model::summary::Readiness;
+use crate::model::text::{cut, join, line_width, or_empty};
+use crate::plan::time::{self, Minute};
+use crate::tui::style::{ACCENT, BAD, BAR, GOOD, KEY, QUIET, WARNING, plain, quiet, span};
+use crate::tui::views::Pane;
+use crate::tui::widgets::text::fit;
+use crate::work::schedule::preventive::Unraised;
+use crate::work::schedule::week::{PlannedActivity, PlannedRequest, Row};
+
+impl Shown<'_> {
+    pub fn fill_schedule(&self, pane: &mut Pane, chart: &Chart) {
+        let activities = self.activities();
+        let is_roomy = chart.label > 44;
+        let names =
+            activities.iter().map(|(_, item)| self.names(item, if is_roomy { 14 } else { 8 }));
+        let names = names.collect_vec();
+        let names_width = names.iter().map(|names| line_width(names)).max().unwrap_or(0);
+        let moved: HashSet<_> =
+            self.proposal.iter().flat_map(|it| it.moves()).map(|it| it.id).collect();
+
+        let mut rows = Vec::new();
+        pane.captions.clear();
+        for (&(job, item), names) in activities.iter().zip(names) {
+            let room =
+                chart.label.saturating_sub(if names_width > 0 { names_width + 1 } else { 0 });
+            let mut label = fit(&self.title(job, item, is_roomy), room);
+            label.push_span(quiet(format!("{} {names}", " ".repeat(room - label.width()))));
+            if names_width == 0 {
+                label.spans.pop();
+            }
+            let bar = |day, date| {
+                self.bar(
+                    chart,
+                    (job, item),
+                    date,
+                    self.look((job, item), day, moved.contains(&item.id)),
+                )
+            };
+            rows.push(chart.row(Some(item.id), label, bar));
+            pane.captions.push(self.caption(job, item));
+        }
+        if self.proposal.is_none_or(|proposal| proposal.is_repair()) {
+            for unraised in self.board.unraised.iter().filter(|it| it.due >= self.board.monday) {
+                rows.push(unraised_row(chart, unraised));
+                let Unraised { routine, asset, due, .. } = unraised;
+                pane.captions.push(
+                    plain(format!(
+                        "{routine} · {asset} · due {} · not raised yet",
+                        due.format("%a %-d %b")
+                    ))
+                    .into(),
+                );
+            }
+        }
+        pane.table.fill(chart.columns("", self.site.today()), rows);
+    }
+
+    /// A request's activities stand together, and requests by when they begin. What the week was locked with
+    /// and no longer has comes last.
+    fn activities(&self) -> Vec<Row<'_>> {
+        let board = self.board;
+        let is_listed = |&(job, item): &Row| {
+            (board.is_in_week(item) || board.is_in_baseline(item)) && self.passes_filter(job)
+        };
+        let mut rows: Vec<Row> = board.rows().filter(is_listed).collect();
+        let start = |item: &PlannedActivity| match item.spans.whole() {
+            Some(whole) if board.is_in_week(item) => whole.start,
+            _ => Minute::NEVER,
+        };
+        let mut request_starts = HashMap::default();
+        for &(job, item) in &rows {
+            let first = request_starts.entry(job.request.id).or_insert(Minute::NEVER);
+            *first = start(item).min(*first);
+        }
+        rows.sort_by_cached_key(|&(job, item)| {
+            (request_starts[&job.request.id], job.request.id.instance(), start(item))
+        });
+        rows
+    }
+
+    /// Who does it, in at most so many cells: "Ann Fox", "Ann", or "Ann+1" for two.
+    fn names(&self, item: &PlannedActivity, width: usize) -> String {
+        let names = self.board.who(item);
+        let whole = join(&names, ", ");
+        let Some(first) = names.first().filter(|_| line_width(&whole) > width) else {
+            return whole;
+        };
+        let more = if names.len() > 1 { format!("+{}", names.len() - 1) } else { String::new() };
+        let room = width - more.len();
+        let members = &self.board.roster.members;
+        let is_theirs_alone = |word: &&str| {
+            members.iter().filter(|member| member.name.split(' ').contains(word)).count() <= 1
+        };
+        let word = first.split(' ').find(is_theirs_alone).filter(|_| line_width(first) > room);
+        format!("{}{more}", cut(word.unwrap_or(first), room))
+    }
+
+    fn title(&self, job: &PlannedRequest, item: &PlannedActivity, is_roomy: bool) -> Line<'static> {
+        let sign = if item.is(ActivityState::Completed) {
+            span("✓ ", GOOD)
+        } else if self.faults.contains_key(&item.id) {
+            span("! ", BAD)
+        } else if item.is(ActivityState::Started) {
+            span("◐ ", ACCENT)
+        } else if item.is_pinned {
+            span("◆ ", KEY)
+        } else if self.board.is_break_in(item) {
+            span("+ ", WARNING)
+        } else {
+            plain("  ")
+        };
+        let mut line = Line::from(vec![sign, plain(format!("{} ", job.request.request_id))]);
+        if is_roomy {
+            line.push_span(quiet(format!("{:<6} ", job.request.assets)));
+        }
+        // This goes before the name, which is cut short in a narrow pane.
+        if job.is_late(item) {
+            line.push_span(span("late · ", BAD));
+        }
+        line.push_span(plain(&item.name));
+        line.extend(self.remarks(job, item));
+        line
+    }
+
+    /// What is wrong with an activity, or out of the ordinary. Each begins with a dot that parts it from the last.
+    fn remarks(&self, job: &PlannedRequest, item: &PlannedActivity) -> Vec<Span<'static>> {
+        if item.is(ActivityState::Completed) {
+            return Vec::new();
+        }
+        let mut remarks = Vec::new();
+        if !job.is_open {
+            remarks.push(("closed without it".into(), WARNING));
+        } else if job.is_deferred {
+            remarks.push((or_empty(job.request.status.as_ref()), WARNING));
+        } else if !self.board.is_in_week(item) {
+            let day = item.spans.whole().map(|whole| whole.start.day().format("moved to %-d %b"));
+            remarks.push((day.map_or("pushed out".into(), |day| day.to_string()), WARNING));
+        }
+        remarks.extend(
+            self.faults.get(&item.id).into_iter().flatten().map(|it| (it.to_string(), BAD)),
+        );
+        if matches!(job.readiness, Readiness::Waiting(_)) {
+            remarks.push((job.readiness.to_string(), WARNING));
+        }
+        remarks.into_iter().map(|(text, style)| span(format!(" · {text}"), style)).collect()
+    }
+
+    /// All that the row has no room for.
+    fn caption(&self, job: &PlannedRequest, item: &PlannedActivity) -> Line<'static> {
+        let mut line = Line::from(plain(&*item.number));
+        line.extend(self.remarks(job, item));
+        if let Some(due) = job.request.due.filter(|_| job.is_late(item)) {
+            line.push_span(span(format!(" · was due {}", due.format("%a %-d %b")), BAD));
+        }
+        let facts = [
+            or_empty(item.spans.whole().map(time::Span::in_words)),
+            join(self.board.who(item), ", "),
+            or_empty(self.board.is_break_in(item).then_some("break-in")),
+            job.request.assets.clone(),
+            item.name.clone(),
+        ];
+        line.extend(
+            facts.iter().filter(|it| !it.is_empty()).map(|fact| plain(format!(" · {fact}"))),
+        );
+        line
+    }
+
+    fn look(&self, (job, item): Row, day: usize, is_moved: bool) -> (&'static str, Style) {
+        let is_overloaded = item.labour.iter().any(|&(craft, _)| self.is_overloaded(craft, day));
+        if item.is(ActivityState::Completed) {
+            (BAR, GOOD)
+        } else if !job.takes_hours(item) {
+            ("░", QUIET)
+        } else if self.faults.contains_key(&item.id)
+            || (is_overloaded && item.people().next().is_none())
+        {
+            ("▓", BAD)
+        } else if is_moved {
+            ("▒", WARNING)
+        } else {
+            (BAR, ACCENT)
+        }
+    }
+
+    /// A day's part of an activity. The width of the day stands for the shift of its people.
+    fn bar(
+        &self,
+        chart: &Chart,
+        (_, item): Row,
+        date: NaiveDate,
+        look: (&str, Style),
+    ) -> Vec<Span<'static>> {
+        let shift = self.board.shift_of(item, date).whole();
+        match self.board.spans_on(item, date).whole() {
+            Some(part) => {
+                chart.bar(chart.cells(shift.map_or(part, |it| it.reaching(part)), part), look)
+            }
+            None => chart.blank(shift.is_some()),
+        }
+    }
+}
+
+fn unraised_row(chart: &Chart, unraised: &Unraised) -> crate::tui::widgets::table::Row {
+    let Unraised { plan, routine, description, asset, due } = unraised;
+    let label = Line::from(quiet(format!("◇ {routine} {asset} {description}")));
+    let cell =
+        |_, date| if date == *due { vec![chart.text("due", WARNING)] } else { chart.blank(true) };
+    chart.row(Some(*plan), label, cell)
+}

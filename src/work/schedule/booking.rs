@@ -1,0 +1,130 @@
+//! Hours worked on an activity, by person and day, and the hours that are left.
+
+use chrono::NaiveDate;
+use rust_decimal::Decimal;
+use rust_decimal::prelude::ToPrimitive;
+
+use crate::error::{FieldKey, Result, error};
+use crate::model::arm::{Activity, Booking, PersonInOrganization};
+use crate::model::entity::Id;
+use crate::model::quantity::{HOUR, MINUTE, Quantity};
+use crate::model::status::ActivityState;
+use crate::model::summary::Booked;
+use crate::model::text::excerpt;
+use crate::store::Db;
+use crate::work::{Planner, label};
+
+/// Nothing that is left of a job takes more than a year of hours.
+const MOST_LEFT: u32 = 8760;
+
+/// Reads "3", "2,5 h", "45m" or "1:30" as hours, to the hundredth.
+pub fn read_hours(text: &str) -> Result<Decimal> {
+    let mut quantity = match text.trim().split_once(':') {
+        Some((hours, minutes)) if minutes.len() == 2 => {
+            match (hours.parse::<u16>(), minutes.parse::<u8>()) {
+                (Ok(hours), Ok(minutes @ ..60)) => Some(Quantity {
+                    amount: f64::from(hours) * 60.0 + f64::from(minutes),
+                    unit: MINUTE.into(),
+                }),
+                _ => None,
+            }
+        }
+        _ => Quantity::read(text).ok(),
+    };
+    if let Some(quantity) = quantity.as_mut().filter(|quantity| quantity.unit == "m") {
+        quantity.unit = MINUTE.into();
+    }
+    let hours = quantity.and_then(|quantity| quantity.or_in(HOUR).hours());
+    match hours.and_then(Decimal::from_f64_retain) {
+        Some(hours) => Ok(hours.round_dp(2).normalize()),
+        None => {
+            Err(error!("“{}” is not a number of hours", excerpt(text))
+                .hint("try 3, 2.5, 1:30 or 45m"))
+        }
+    }
+}
+
+pub fn as_number(hours: Decimal) -> f64 {
+    hours.to_f64().unwrap_or(0.0)
+}
+
+/// By day, and within a day in the order in which they were entered.
+pub fn of_activity(db: &Db, activity: Id<Activity>) -> Result<Vec<(Id<Booking>, Booking)>> {
+    let mut bookings = db.referring(Booking::activity, activity)?;
+    bookings.sort_by_key(|(_, booking)| booking.day);
+    Ok(bookings)
+}
+
+/// None if nothing is booked. What was last said to be left falls by whatever is booked after it.
+pub fn summary(db: &Db, activity: Id<Activity>) -> Result<Option<Booked>> {
+    let mut worked = Decimal::ZERO;
+    let mut left: Option<Decimal> = None;
+    let mut last_day = None;
+    for (_, booking) in of_activity(db, activity)? {
+        worked += booking.hours;
+        left = booking.hours_left.or(left.map(|left| (left - booking.hours).max(Decimal::ZERO)));
+        last_day = Some(booking.day);
+    }
+    Ok(last_day.map(|last_day| Booked {
+        hours: as_number(worked),
+        left: left.map(as_number),
+        last_day,
+    }))
+}
+
+impl Planner<'_, '_> {
+    /// Books hours, or corrects a booking. An activity that has not begun is started by it.
+    pub fn book(&mut self, id: Option<Id<Booking>>, booking: Booking) -> Result<Id<Booking>> {
+        let activity = booking.activity;
+        let name = label::short(self.db(), activity)?;
+        if booking.hours.is_zero() && booking.hours_left.is_none() {
+            return Err(error!("no hours are given, worked or left").field(FieldKey::Hours));
+        }
+        if booking.hours_left.is_some_and(|left| left > MOST_LEFT.into()) {
+            return Err(error!("at most {MOST_LEFT} hours can be left").field(FieldKey::HoursLeft));
+        }
+        if booking.day > self.today() {
+            return Err(error!("{} has not come yet", booking.day).field(FieldKey::Day));
+        }
+        let state = self.db().state(activity)?;
+        if id.is_none()
+            && !state.is_pending()
+            && booking.hours_left.is_some_and(|left| !left.is_zero())
+        {
+            return Err(error!("{name} is {}, so no hours are left", state.word())
+                .hint("set its status to started first")
+                .field(FieldKey::HoursLeft));
+        }
+        let (person, day) = (booking.person, booking.day);
+        let id = self.tx.put(id, booking)?;
+        self.refuse_endless_day(person, day)?;
+        match state {
+            ActivityState::Planned | ActivityState::OnHold => {
+                let started = self.status_now(ActivityState::Started.word(), None)?;
+                self.set_activity_status(activity, started)?;
+            }
+            ActivityState::Completed => self.follow_bookings(activity)?,
+            ActivityState::Started | ActivityState::Cancelled => {}
+        }
+        Ok(id)
+    }
+
+    pub fn delete_booking(&mut self, id: Id<Booking>) -> Result<()> {
+        let activity = self.db().get(id)?.activity;
+        self.remove(id)?;
+        self.follow_bookings(activity)
+    }
+
+    fn refuse_endless_day(&self, person: Id<PersonInOrganization>, day: NaiveDate) -> Result<()> {
+        let theirs =
+            self.db().bookings_between(day, day)?.into_iter().filter(|it| it.person == person);
+        let hours: Decimal = theirs.map(|booking| booking.hours).sum();
+        if hours <= Decimal::from(24) {
+            return Ok(());
+        }
+        let name = label::short(self.db(), person)?;
+        Err(error!("{name} would have worked {} hours on {day}", hours.normalize())
+            .hint("book each day by itself")
+            .field(FieldKey::Hours))
+    }
+}

@@ -1,0 +1,45 @@
+//! Crafts with their head counts and hours, and time off.
+
+use crate::error::{FieldKey, Result, error};
+use crate::model::arm::{Absence, Craft, ResourceItem};
+use crate::model::entity::Id;
+use crate::plan::shift::{Hours, Weekdays};
+use crate::store::Db;
+use crate::work::Planner;
+
+pub fn of_item(db: &Db, item: Id<ResourceItem>) -> Result<Option<(Id<Craft>, Craft)>> {
+    Ok(db.referring(Craft::resource_item, item)?.pop())
+}
+
+impl Planner<'_, '_> {
+    /// Sets how many of a craft there are, and when they work.
+    pub fn save_craft(&mut self, mut craft: Craft) -> Result<Id<Craft>> {
+        if craft.head_count > 9999 {
+            return Err(error!("a craft has at most 9,999 people").field(FieldKey::People));
+        }
+        Hours::lasting(self.settings.usual_hours.starts, craft.hours_a_day)
+            .map_err(|error| error.field(FieldKey::HoursADay))?;
+        craft.working_days = craft
+            .working_days
+            .parse::<Weekdays>()
+            .map_err(|error| error.field(FieldKey::Days))?
+            .to_string();
+        let old = of_item(self.db(), craft.resource_item)?;
+        self.tx.put(old.map(|(id, _)| id), craft)
+    }
+
+    pub fn save_absence(
+        &mut self,
+        id: Option<Id<Absence>>,
+        absence: Absence,
+    ) -> Result<Id<Absence>> {
+        if absence.last_day < absence.first_day {
+            return Err(error!(
+                "it would end on {}, before it begins on {}",
+                absence.last_day, absence.first_day
+            )
+            .field(FieldKey::Until));
+        }
+        self.tx.put(id, absence)
+    }
+}

@@ -1,0 +1,198 @@
+//! A person's crafts, shifts and rate. Having a shift puts a person on the roster.
+
+use itertools::Itertools;
+use rust_decimal::Decimal;
+
+use super::crafts;
+use crate::error::{ErrorKind, FieldKey, Result, error};
+use crate::model::arm::*;
+use crate::model::entity::{Id, Ref};
+use crate::model::text::{excerpt, few, fold, nearest};
+use crate::plan::shift::{Days, Shift};
+use crate::store::{Condition, Db};
+use crate::work::plant::register::Register;
+use crate::work::{Planner, label};
+
+pub type PersonId = Id<PersonInOrganization>;
+
+/// The items of the catalogue that a person provides.
+pub fn crafts(db: &Db, person: PersonId) -> Result<Vec<Id<ResourceItem>>> {
+    let mut realizations = db.referring(ResourceItemRealization::item, person)?;
+    realizations.sort_by_key(|(id, _)| id.instance());
+    Ok(realizations.into_iter().map(|(_, it)| it.resource_item).unique().collect())
+}
+
+pub fn shift(stored: &PersonShift) -> Result<Shift> {
+    Ok(Shift {
+        hours: stored.hours.parse()?,
+        days: stored.days.parse()?,
+        first_day: stored.first_day,
+        last_day: stored.last_day,
+    })
+}
+
+pub fn shifts(db: &Db, person: PersonId) -> Result<Vec<Shift>> {
+    db.referring(PersonShift::person, person)?.iter().map(|(_, stored)| shift(stored)).collect()
+}
+
+pub fn rate(db: &Db, person: PersonId) -> Result<Option<Decimal>> {
+    Ok(db.referring(PersonRate::person, person)?.pop().map(|(_, stored)| stored.rate))
+}
+
+/// Reads what an hour costs: "42.5" or "42,50".
+pub fn read_rate(text: &str) -> Result<Decimal> {
+    let text = text.trim();
+    let may_be_thousands = text.split_once(',').is_some_and(|(_, rest)| rest.len() == 3);
+    match Decimal::from_str_exact(&text.replace(',', ".")) {
+        Ok(rate) if rate >= Decimal::ZERO && !may_be_thousands => Ok(rate.normalize()),
+        _ => {
+            Err(error!("“{}” is not a rate", excerpt(text))
+                .hint("give a plain number, such as 42.50"))
+        }
+    }
+}
+
+/// The crew or the person that a name means. A first or a last name will do if only one person has it.
+pub fn find(db: &Db, name: &str) -> Result<Party> {
+    let name = name.trim();
+    let mut entries = Register::People.unsorted(db)?;
+    entries.extend(Register::Organizations.unsorted(db)?);
+    let wanted = fold(name);
+    let mut found = entries.iter().filter(|entry| fold(&entry.key) == wanted).collect_vec();
+    if found.is_empty() {
+        let people = entries.iter().filter(|entry| entry.item.kind == Kind::PersonInOrganization);
+        found = people.filter(|entry| fold(&entry.key).split(' ').contains(&&*wanted)).collect();
+    }
+    if found.len() > 1 {
+        // The planner's login is in the register too, and may well be somebody's first name.
+        let mut rostered = Vec::new();
+        for &entry in &found {
+            if !db.referring(PersonShift::person, entry.item)?.is_empty() {
+                rostered.push(entry);
+            }
+        }
+        if rostered.len() == 1 {
+            found = rostered;
+        }
+    }
+    match found[..] {
+        [only] => only.item.try_into(),
+        [] => {
+            let hint = match nearest(name, entries.iter().map(|entry| entry.key.as_str())) {
+                Some(meant) => format!("did you mean “{meant}”?"),
+                None => "people are added in the week, or imported with --as people".into(),
+            };
+            Err(error!("there is nobody called “{}”", excerpt(name))
+                .of_kind(ErrorKind::NotFound)
+                .hint(hint))
+        }
+        _ => {
+            let names = found.iter().map(|it| format!("{} ({})", it.key, it.detail)).collect_vec();
+            Err(error!("“{}” could be {}", excerpt(name), few(&names)).hint("give the whole name"))
+        }
+    }
+}
+
+/// The requests to which a person is assigned, or a crew or any of its members.
+pub fn work_of(db: &Db, who: Party) -> Result<Condition> {
+    let members = db.referring(PersonInOrganization::containing_organization, who)?;
+    let members = members.into_iter().map(|(id, _)| Ref::from(id));
+    Ok(Condition::Assigned(Some(members.chain([who.into()]).collect())))
+}
+
+impl Planner<'_, '_> {
+    /// Finds someone by name. While nobody is on the roster, an unknown name is entered with a warning, since
+    /// such a site does not keep its people in the register.
+    pub fn party_named(&mut self, name: &str) -> Result<Party> {
+        match find(self.db(), name) {
+            Err(error)
+                if error.kind == ErrorKind::NotFound
+                    && !self.db().has_any(Kind::PersonShift)? =>
+            {
+                let person = self.find_or_add(Register::People, name)?;
+                self.warn(format!(
+                    "{name} was not in the register of people, and has been entered"
+                ));
+                person.try_into()
+            }
+            found => found,
+        }
+    }
+
+    pub fn set_crafts(&mut self, person: PersonId, wanted: &[Id<ResourceItem>]) -> Result<()> {
+        let old = crafts(self.db(), person)?;
+        for (id, realization) in self.db().referring(ResourceItemRealization::item, person)? {
+            if !wanted.contains(&realization.resource_item) {
+                self.remove(id)?;
+            }
+        }
+        for &resource_item in wanted.iter().filter(|craft| !old.contains(craft)).unique() {
+            self.tx.insert(ResourceItemRealization { item: person.into(), resource_item })?;
+        }
+        Ok(())
+    }
+
+    /// Replaces a person's shifts. With none, they leave the roster.
+    pub fn set_shifts(&mut self, person: PersonId, wanted: &[Shift]) -> Result<()> {
+        if shifts(self.db(), person)? == wanted {
+            return Ok(());
+        }
+        for (id, _) in self.db().referring(PersonShift::person, person)? {
+            self.remove(id)?;
+        }
+        for &shift in wanted {
+            check(shift)?;
+            let Shift { hours, days, first_day, last_day } = shift;
+            let (hours, days) = (hours.to_string(), days.to_string());
+            self.tx.insert(PersonShift { person, hours, days, first_day, last_day })?;
+        }
+        Ok(())
+    }
+
+    pub fn set_rate(&mut self, person: PersonId, rate: Option<Decimal>) -> Result<()> {
+        let old = self.db().referring(PersonRate::person, person)?.pop().map(|(id, _)| id);
+        match (old, rate) {
+            (old, Some(rate)) => self.tx.put(old, PersonRate { person, rate }).map(drop),
+            (Some(old), None) => self.remove(old),
+            (None, None) => Ok(()),
+        }
+    }
+
+    /// Says of each of these crafts that has more heads than people that only its people count from now on.
+    pub fn lost_head_counts(&self, items: &[Id<ResourceItem>]) -> Result<Vec<String>> {
+        let mut warnings = Vec::new();
+        for &item in items.iter().unique() {
+            let Some((_, craft)) = crafts::of_item(self.db(), item)? else { continue };
+            let mut people = 0;
+            for (_, it) in self.db().referring(ResourceItemRealization::resource_item, item)? {
+                people += u32::from(
+                    !self.db().referring(PersonShift::person, Ref::from(it.item))?.is_empty(),
+                );
+            }
+            if (1..craft.head_count).contains(&people) {
+                let name = label::short(self.db(), item)?;
+                warnings.push(format!(
+                    "{name} now counts only its named people: {people} of {}",
+                    craft.head_count
+                ));
+            }
+        }
+        Ok(warnings)
+    }
+}
+
+pub fn check(shift: Shift) -> Result<()> {
+    if matches!(shift.days, Days::Rotating { .. }) && shift.first_day.is_none() {
+        return Err(error!("“{}” needs a date to count from", shift.days)
+            .hint("give the first day of a run of shifts")
+            .field(FieldKey::From));
+    }
+    if let (Some(first), Some(last)) = (shift.first_day, shift.last_day)
+        && last < first
+    {
+        return Err(
+            error!("it would end on {last}, before it begins on {first}").field(FieldKey::Until)
+        );
+    }
+    Ok(())
+}

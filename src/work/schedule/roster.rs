@@ -1,0 +1,223 @@
+//! The workforce as the store has it, with the names of its workers and crafts.
+//!
+//! A craft that has people on the roster is made of those. One that has none is its head count, as one worker.
+
+use foldhash::HashMap;
+
+use super::people::{self, PersonId};
+use crate::error::Result;
+use crate::model::arm::*;
+use crate::model::entity::{Id, Ref};
+use crate::model::text::natural_key;
+use crate::plan::shift::{Hours, Shift};
+use crate::plan::workforce::{Worker, Workforce};
+use crate::store::Db;
+use crate::work::{Settings, label};
+
+#[derive(Clone)]
+pub struct Roster {
+    pub workforce: Workforce,
+    /// One for each worker of the workforce.
+    pub members: Vec<Member>,
+    pub crafts: Vec<RosterCraft>,
+    workers_of_people: HashMap<PersonId, usize>,
+}
+
+/// Who a worker is.
+#[derive(Clone)]
+pub struct Member {
+    /// The name of the person, or of the craft whose head count it is.
+    pub name: String,
+    pub person: Option<PersonId>,
+    pub organization: Option<Id<Organization>>,
+    /// They have no shift, and are known only since work is assigned to them.
+    pub is_guest: bool,
+}
+
+#[derive(Clone)]
+pub struct RosterCraft {
+    pub item: Id<ResourceItem>,
+    pub name: String,
+    /// Its people, or else the one worker that is its head count. It may have neither.
+    pub workers: Vec<usize>,
+    pub is_head_count: bool,
+}
+
+impl Roster {
+    pub fn read(db: &Db, settings: &Settings) -> Result<Self> {
+        let mut roster = Self {
+            workforce: Workforce {
+                workers: Vec::new(),
+                usual: settings.usual_shift(),
+                holidays: Vec::new(),
+            },
+            members: Vec::new(),
+            crafts: Vec::new(),
+            workers_of_people: HashMap::default(),
+        };
+        let head_counts = db.all::<Craft>()?;
+        for (_, craft) in &head_counts {
+            roster.admit_craft(db, craft.resource_item)?;
+        }
+        roster.add_people(db)?;
+        let mut crafts_by_id = HashMap::default();
+        for (id, craft) in head_counts {
+            let index = roster.admit_craft(db, craft.resource_item)?;
+            crafts_by_id.insert(id, index);
+            if roster.crafts[index].workers.is_empty() {
+                roster.add_head_count(index, &craft, settings)?;
+            }
+        }
+        for (_, absence) in db.all::<Absence>()? {
+            let craft = absence.craft.and_then(|craft| crafts_by_id.get(&craft).copied());
+            roster.add_absence(db, &absence, craft)?;
+        }
+        Ok(roster)
+    }
+
+    fn add_people(&mut self, db: &Db) -> Result<()> {
+        let mut shifts: HashMap<PersonId, Vec<Shift>> = HashMap::default();
+        for (_, stored) in db.all::<PersonShift>()? {
+            shifts.entry(stored.person).or_default().push(people::shift(&stored)?);
+        }
+        if shifts.is_empty() {
+            return Ok(());
+        }
+        let names: HashMap<_, _> = db.all::<Person>()?.into_iter().collect();
+        let mut people = db.all::<PersonInOrganization>()?;
+        people.sort_by_cached_key(|(_, it)| natural_key(&names[&it.concerned_person].name()));
+        for (id, person) in people {
+            if let Some(shifts) = shifts.remove(&id) {
+                self.add_person(id, &person, names[&person.concerned_person].name(), shifts);
+            }
+        }
+        for (_, realization) in db.all::<ResourceItemRealization>()? {
+            let person = Ref::from(realization.item).to();
+            let Some(worker) = person.and_then(|person| self.worker_of(person)) else { continue };
+            let craft = self.admit_craft(db, realization.resource_item)?;
+            if !self.crafts[craft].workers.contains(&worker) {
+                self.crafts[craft].workers.push(worker);
+                self.workforce.workers[worker].crafts.push(craft);
+            }
+        }
+        for craft in &mut self.crafts {
+            craft.workers.sort_unstable();
+        }
+        Ok(())
+    }
+
+    /// With no shifts, the person is a guest and has the usual hours.
+    fn add_person(
+        &mut self,
+        id: PersonId,
+        person: &PersonInOrganization,
+        name: String,
+        shifts: Vec<Shift>,
+    ) -> usize {
+        let is_guest = shifts.is_empty();
+        let shifts = if is_guest { vec![self.workforce.usual] } else { shifts };
+        let organization = Some(person.containing_organization);
+        self.workers_of_people.insert(id, self.members.len());
+        self.members.push(Member { name, person: Some(id), organization, is_guest });
+        self.workforce.workers.push(Worker {
+            heads: 1,
+            crafts: Vec::new(),
+            shifts,
+            absences: Vec::new(),
+        });
+        self.members.len() - 1
+    }
+
+    fn add_head_count(&mut self, index: usize, craft: &Craft, settings: &Settings) -> Result<()> {
+        let hours = Hours::lasting(settings.usual_hours.starts, craft.hours_a_day)?;
+        self.crafts[index].workers = vec![self.members.len()];
+        self.crafts[index].is_head_count = true;
+        let name = self.crafts[index].name.clone();
+        self.members.push(Member { name, person: None, organization: None, is_guest: false });
+        self.workforce.workers.push(Worker {
+            heads: craft.head_count.try_into().unwrap_or(u16::MAX),
+            crafts: vec![index],
+            shifts: vec![Shift::weekly(hours, craft.working_days.parse()?)],
+            absences: Vec::new(),
+        });
+        Ok(())
+    }
+
+    /// An absence of some of a craft does not say who, and so counts only where the craft is a head count.
+    fn add_absence(&mut self, db: &Db, absence: &Absence, craft: Option<usize>) -> Result<()> {
+        let days = absence.first_day..=absence.last_day;
+        let away = absence.head_count.and_then(|heads| heads.try_into().ok()).unwrap_or(u16::MAX);
+        let workers = match (absence.person, craft.map(|craft| &self.crafts[craft])) {
+            (Some(person), _) => vec![self.admit_person(db, person)?],
+            (None, Some(craft)) if craft.is_head_count || absence.head_count.is_none() => {
+                craft.workers.clone()
+            }
+            (None, Some(_)) => Vec::new(),
+            (None, None) => {
+                self.workforce.holidays.push(days);
+                return Ok(());
+            }
+        };
+        for worker in workers {
+            self.workforce.workers[worker].absences.push((days.clone(), away));
+        }
+        Ok(())
+    }
+
+    pub fn craft_of(&self, item: Id<ResourceItem>) -> Option<usize> {
+        self.crafts.iter().position(|craft| craft.item == item)
+    }
+
+    pub fn worker_of(&self, person: PersonId) -> Option<usize> {
+        self.workers_of_people.get(&person).copied()
+    }
+
+    /// Returns the index of a craft. One that is asked for is taken in even if it has nobody.
+    pub fn admit_craft(&mut self, db: &Db, item: Id<ResourceItem>) -> Result<usize> {
+        if let Some(craft) = self.craft_of(item) {
+            return Ok(craft);
+        }
+        let name = label::short(db, item)?;
+        self.crafts.push(RosterCraft { item, name, workers: Vec::new(), is_head_count: false });
+        Ok(self.crafts.len() - 1)
+    }
+
+    /// Returns the index of a person. One who is not on the roster is taken in as a guest.
+    pub fn admit_person(&mut self, db: &Db, id: PersonId) -> Result<usize> {
+        match self.worker_of(id) {
+            Some(worker) => Ok(worker),
+            None => Ok(self.add_person(id, &db.get(id)?, label::short(db, id)?, Vec::new())),
+        }
+    }
+
+    /// Lets a guest work whenever the head count of a craft does, since they are taken to be one of it.
+    pub fn lend_hours(&mut self, guest: usize, craft: usize) {
+        if !self.members[guest].is_guest || !self.crafts[craft].is_head_count {
+            return;
+        }
+        let shift = self.workforce.workers[self.crafts[craft].workers[0]].shifts[0];
+        let shifts = &mut self.workforce.workers[guest].shifts;
+        if !shifts.contains(&shift) {
+            shifts.push(shift);
+        }
+    }
+
+    pub fn worker(&self, index: usize) -> &Worker {
+        &self.workforce.workers[index]
+    }
+
+    /// How many people a craft has.
+    pub fn heads(&self, craft: usize) -> usize {
+        self.crafts[craft].workers.iter().map(|&it| usize::from(self.worker(it).heads)).sum()
+    }
+
+    /// The workers that a name stands for: a person, or the members of a crew.
+    pub fn workers_in(&self, party: Party) -> Vec<usize> {
+        let party = Ref::from(party);
+        let is_meant = |member: &Member| match party.to() {
+            Some(organization) => member.organization == Some(organization),
+            None => member.person == party.to(),
+        };
+        (0..self.members.len()).filter(|&worker| is_meant(&self.members[worker])).collect()
+    }
+}

@@ -1,0 +1,68 @@
+//! Stop windows: when an asset, and all below it, stands still.
+
+use foldhash::HashMap;
+
+use crate::error::{FieldKey, Result, error};
+use crate::model::arm::{Asset, StopWindow};
+use crate::model::entity::{Id, Ref};
+use crate::plan::time::{Span, Spans};
+use crate::store::Db;
+use crate::work::Planner;
+use crate::work::plant::tree;
+
+/// The windows of the store, and what has been worked out from them so far.
+#[derive(Clone)]
+pub struct Stops {
+    windows: Vec<StopWindow>,
+    of_assets: HashMap<Id<Asset>, Spans>,
+}
+
+impl Stops {
+    pub fn read(db: &Db) -> Result<Self> {
+        let windows = db.all()?.into_iter().map(|(_, window)| window).collect();
+        Ok(Self { windows, of_assets: HashMap::default() })
+    }
+
+    /// When all of these assets are stopped. That is never if there are none.
+    pub fn of_all(&mut self, db: &Db, assets: &[Id<Asset>]) -> Result<Spans> {
+        let mut shared: Option<Spans> = None;
+        for &asset in assets {
+            let own = self.of(db, asset)?;
+            shared = Some(shared.map_or(own.clone(), |shared| shared.shared_with(own)));
+        }
+        Ok(shared.unwrap_or_default())
+    }
+
+    fn of(&mut self, db: &Db, asset: Id<Asset>) -> Result<&Spans> {
+        if !self.of_assets.contains_key(&asset) {
+            let line = if self.windows.is_empty() {
+                Vec::new()
+            } else {
+                tree::ancestry(db, asset.into())?
+            };
+            let theirs =
+                self.windows.iter().filter(|window| line.contains(&Ref::from(window.asset)));
+            let spans = theirs.map(|window| Span::between(window.starts, window.ends)).collect();
+            self.of_assets.insert(asset, spans);
+        }
+        Ok(&self.of_assets[&asset])
+    }
+}
+
+impl Planner<'_, '_> {
+    pub fn save_stop(
+        &mut self,
+        id: Option<Id<StopWindow>>,
+        window: StopWindow,
+    ) -> Result<Id<StopWindow>> {
+        if window.ends <= window.starts {
+            let [starts, ends] =
+                [window.starts, window.ends].map(|time| time.format("%Y-%m-%d %H:%M"));
+            return Err(error!(
+                "the stop would end at {ends}, which is not after it begins at {starts}"
+            )
+            .field(FieldKey::Until));
+        }
+        self.tx.put(id, window)
+    }
+}

@@ -1,0 +1,143 @@
+//! The work that waits to be scheduled, each request with the reason why.
+
+use std::fmt;
+
+use chrono::NaiveDate;
+use foldhash::HashMap;
+
+use super::{Board, PlannedActivity, PlannedRequest, Reason};
+use crate::model::arm::{Activity, ActivityId, Status};
+use crate::model::entity::Id;
+use crate::model::status::ActivityState;
+use crate::model::summary::Readiness;
+use crate::plan::time::Span;
+
+pub struct BacklogLine<'a> {
+    pub job: &'a PlannedRequest,
+    /// Of the labour that has yet to be scheduled.
+    pub hours: f64,
+    pub why: Waiting,
+}
+
+/// In the order in which the backlog lists them.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Waiting {
+    /// A proposal found no place for this activity.
+    DidNotFit(ActivityId, Reason),
+    UnderWay,
+    /// It had a time, which has gone by.
+    NotDone,
+    Ready,
+    /// All the hours of this activity are booked, and it is not completed.
+    NoHoursLeft(ActivityId),
+    /// It is ready, but this keeps it out of the week.
+    Barred(Reason),
+    OnHold,
+    NotReady(Readiness),
+    Deferred(Option<Status>),
+}
+
+impl Waiting {
+    fn rank(&self) -> u8 {
+        match self {
+            Self::DidNotFit(..) => 0,
+            Self::UnderWay => 1,
+            Self::NotDone | Self::Ready => 2,
+            Self::NoHoursLeft(_) | Self::Barred(_) | Self::OnHold | Self::NotReady(_) => 3,
+            Self::Deferred(_) => 4,
+        }
+    }
+
+    /// Whether nothing but room is wanted for it.
+    pub fn is_ready(&self) -> bool {
+        self.rank() <= 2
+    }
+}
+
+impl fmt::Display for Waiting {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::DidNotFit(activity, reason) => write!(f, "{activity}: {reason}"),
+            Self::UnderWay => write!(f, "started, not finished"),
+            Self::NotDone => write!(f, "ready; was not done in its time"),
+            Self::Ready => write!(f, "ready"),
+            Self::NoHoursLeft(activity) => {
+                write!(f, "{activity} has no hours left: complete it, or book more")
+            }
+            Self::Barred(reason) => reason.fmt(f),
+            Self::OnHold => write!(f, "on hold"),
+            Self::NotReady(readiness) => readiness.fmt(f),
+            Self::Deferred(status) => f.write_str(status.as_deref().unwrap_or_default()),
+        }
+    }
+}
+
+impl Board {
+    /// The most pressing comes first. `misfits` has what a proposal has left out.
+    pub fn backlog(&self, misfits: &HashMap<Id<Activity>, &Reason>) -> Vec<BacklogLine<'_>> {
+        let open = self.jobs().filter(|job| job.is_open);
+        let mut lines: Vec<_> = open.filter_map(|job| self.backlog_line(job, misfits)).collect();
+        lines.sort_by_key(|BacklogLine { job, why, .. }| {
+            (why.rank(), job.priority(), job.request.due.unwrap_or(NaiveDate::MAX))
+        });
+        lines
+    }
+
+    /// None if nothing of the request waits. What has run out of time in this week shows in the week itself.
+    fn backlog_line<'a>(
+        &self,
+        job: &'a PlannedRequest,
+        misfits: &HashMap<Id<Activity>, &Reason>,
+    ) -> Option<BacklogLine<'a>> {
+        let waiting =
+            || job.items.iter().filter(|item| self.is_waiting(job, item) && !self.is_in_week(item));
+        let Some(first) = waiting().next() else {
+            let why = Waiting::NotReady(Readiness::Unplanned);
+            return (job.readiness == Readiness::Unplanned).then_some(BacklogLine {
+                job,
+                hours: 0.0,
+                why,
+            });
+        };
+        let with_labour = waiting().filter(|item| !item.labour.is_empty());
+        let hours = with_labour.fold(0.0, |sum, item| sum + item.hours_left());
+        // The reason to show is that of an activity that holds up the others.
+        let reasons = waiting().filter_map(|item| Some((item, *misfits.get(&item.id)?)));
+        let why = match reasons.min_by_key(|(_, reason)| matches!(reason, Reason::With(_))) {
+            Some((
+                _,
+                reason @ (Reason::NotBefore(_)
+                | Reason::NotYetDue(_)
+                | Reason::NoStop { .. }
+                | Reason::Replaced),
+            )) => Waiting::Barred(reason.clone()),
+            Some((item, reason)) => Waiting::DidNotFit(item.number.clone(), reason.clone()),
+            None => self.why_waiting(job, first),
+        };
+        Some(BacklogLine { job, hours, why })
+    }
+
+    fn why_waiting(&self, job: &PlannedRequest, first: &PlannedActivity) -> Waiting {
+        let week = self.time_of_days(first, self.monday, self.sunday());
+        let ahead = Span::new(week.start.max(self.now), week.end);
+        if job.is_deferred {
+            Waiting::Deferred(job.request.status.clone())
+        } else if first.time_left() == Some(0) {
+            Waiting::NoHoursLeft(first.number.clone())
+        } else if first.is(ActivityState::OnHold) {
+            Waiting::OnHold
+        } else if job.readiness != Readiness::Ready {
+            Waiting::NotReady(job.readiness.clone())
+        } else if let Some(day) = first.not_before.filter(|&day| day > self.sunday()) {
+            Waiting::Barred(Reason::NotBefore(day))
+        } else if first.stops.as_ref().is_some_and(|stops| stops.length_within(ahead) == 0) {
+            Waiting::Barred(Reason::NoStop { assets: job.request.assets.clone() })
+        } else if job.is_under_way {
+            Waiting::UnderWay
+        } else if first.spans.is_empty() {
+            Waiting::Ready
+        } else {
+            Waiting::NotDone
+        }
+    }
+}

@@ -1,0 +1,188 @@
+//! What is wrong with the time and the people that an activity has. A proposal makes none of these; a planner's
+//! hand, an absence or the passing of time may.
+
+use std::fmt;
+
+use chrono::NaiveDate;
+use foldhash::HashMap;
+
+use super::{Board, PlannedActivity};
+use crate::model::arm::{Activity, ActivityId};
+use crate::model::entity::Id;
+use crate::model::status::ActivityState;
+use crate::model::text::rounded;
+use crate::plan::time::{DAY, Minute, Span, Spans};
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Fault {
+    /// Its time has gone by, and it was not started.
+    NotDone,
+    /// It was started, and these hours are left with no time for them.
+    Overrun(f64),
+    Away(String),
+    OffShift(String),
+    /// This person has that activity at the same time.
+    Clash(String, ActivityId),
+    /// This person stands in for this craft, and does not have it.
+    WrongCraft(String, String),
+    /// Nobody is named for a seat of this craft.
+    ShortHanded(String),
+    /// It starts before something that it follows has ended.
+    TooEarly,
+    NotBefore(NaiveDate),
+    NotStopped,
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NotDone => write!(f, "not done"),
+            Self::Overrun(hours) => write!(f, "overruns, {} h left", rounded(*hours)),
+            Self::Away(who) => write!(f, "{who} is away"),
+            Self::OffShift(who) => write!(f, "{who} is off shift"),
+            Self::Clash(who, other) => write!(f, "{who} is also on {other}"),
+            Self::WrongCraft(who, craft) => write!(f, "{who} is no {craft}"),
+            Self::ShortHanded(craft) => write!(f, "no {craft} is named"),
+            Self::TooEarly => write!(f, "before what it follows"),
+            Self::NotBefore(day) => write!(f, "not before {}", day.format("%-d %b")),
+            Self::NotStopped => write!(f, "its asset is not stopped"),
+        }
+    }
+}
+
+impl Board {
+    /// The faults of each scheduled activity that has any and is still to be done, in any week.
+    pub fn faults(&self) -> HashMap<Id<Activity>, Vec<Fault>> {
+        let mut ends = HashMap::default();
+        let mut items = Vec::new();
+        for (job, item) in self.rows().filter(|(_, item)| item.state.is_pending()) {
+            if job.items.len() > 1 || !item.spans.is_empty() {
+                ends.insert(item.id, item.spans.whole().map_or(Minute::NEVER, |whole| whole.end));
+            }
+            if job.takes_hours(item) && !item.spans.is_empty() {
+                items.push(item);
+            }
+        }
+        let mut faults: HashMap<_, Vec<Fault>> = HashMap::default();
+        for &item in &items {
+            let mut own = self.faults_of_time(item, &ends);
+            own.extend(self.faults_of_people(item));
+            if !own.is_empty() {
+                faults.insert(item.id, own);
+            }
+        }
+        for (id, clash) in self.clashes(&items) {
+            let known = faults.entry(id).or_default();
+            if !known.contains(&clash) {
+                known.push(clash);
+            }
+        }
+        faults
+    }
+
+    /// Such as "A-3: Ann Fox is away", for the first of these activities that has a fault.
+    pub fn first_fault(&self, is_meant: impl Fn(&PlannedActivity) -> bool) -> Option<String> {
+        let faults = self.faults();
+        let mut items = self.rows().map(|(_, item)| item).filter(|item| is_meant(item));
+        items.find_map(|item| Some(format!("{}: {}", item.number, faults.get(&item.id)?.first()?)))
+    }
+
+    fn faults_of_time(
+        &self,
+        item: &PlannedActivity,
+        ends: &HashMap<Id<Activity>, Minute>,
+    ) -> Vec<Fault> {
+        let Some(whole) = item.spans.whole() else { return Vec::new() };
+        let mut faults = Vec::new();
+        if item.has_run_out(self.now) {
+            let is_started = item.is(ActivityState::Started);
+            faults.push(if is_started {
+                Fault::Overrun(item.hours_left())
+            } else {
+                Fault::NotDone
+            });
+        }
+        if item.after.iter().any(|earlier| ends.get(earlier).is_some_and(|&end| end > whole.start))
+        {
+            faults.push(Fault::TooEarly);
+        }
+        if let Some(day) = item.not_before.filter(|&day| whole.start.day() < day) {
+            faults.push(Fault::NotBefore(day));
+        }
+        if item.stops.as_ref().is_some_and(|stops| !stops.covers(&whole.into())) {
+            faults.push(Fault::NotStopped);
+        }
+        faults
+    }
+
+    fn faults_of_people(&self, item: &PlannedActivity) -> Vec<Fault> {
+        let roster = &self.roster;
+        let name = |worker: usize| roster.members[worker].name.clone();
+        let crafts = item.labour.iter().map(|&(craft, _)| &roster.crafts[craft]);
+        let head_counts = crafts.filter(|craft| craft.is_head_count).map(|craft| craft.workers[0]);
+        // What has gone by cannot be mended, so only today and later are looked at.
+        let ahead = item.spans.within(Span::new(Minute::start_of(self.today()), Minute::NEVER));
+        let mut faults = Vec::new();
+        for worker in item.people().chain(head_counts) {
+            let (on_shift, present) = self.attendance(worker, &ahead);
+            if !on_shift.covers(&ahead) {
+                faults.push(Fault::OffShift(name(worker)));
+            } else if !present.covers(&ahead) {
+                faults.push(Fault::Away(name(worker)));
+            }
+        }
+        let seating = item.seating(roster);
+        let mut stand_ins = seating.people.iter().filter(|(_, craft)| craft.is_none());
+        for &craft in &seating.unfilled {
+            let craft = &roster.crafts[craft];
+            let fault = match stand_ins.next() {
+                Some(&(worker, _)) => Fault::WrongCraft(name(worker), craft.name.clone()),
+                None if craft.workers.is_empty() => continue,
+                None => Fault::ShortHanded(craft.name.clone()),
+            };
+            faults.push(fault);
+        }
+        faults.dedup();
+        faults
+    }
+
+    /// A worker's shifts around these spans, and those of them for which they are not away.
+    fn attendance(&self, worker: usize, spans: &Spans) -> (Spans, Spans) {
+        let (mut on_shift, mut present) = (Spans::default(), Spans::default());
+        let Some(whole) = spans.whole() else { return (on_shift, present) };
+        let worker = self.roster.worker(worker);
+        for day in (whole.start + -DAY).day().iter_days().take_while(|&day| day <= whole.end.day())
+        {
+            for span in self.roster.workforce.shift_on(worker, day).iter() {
+                on_shift.push(span);
+                if worker.present_on(day) > 0 {
+                    present.push(span);
+                }
+            }
+        }
+        (on_shift, present)
+    }
+
+    /// Each activity whose person has another at the same time.
+    fn clashes(&self, items: &[&PlannedActivity]) -> Vec<(Id<Activity>, Fault)> {
+        let mut engagements = Vec::new();
+        for &item in items {
+            for worker in item.people() {
+                engagements.extend(item.spans.iter().map(|span| (worker, span, item)));
+            }
+        }
+        engagements.sort_by_key(|&(worker, span, _)| (worker, span));
+        let mut clashes = Vec::new();
+        for (at, &(worker, span, item)) in engagements.iter().enumerate() {
+            let later = engagements[at + 1..].iter();
+            for &(.., other) in
+                later.take_while(|it| it.0 == worker && it.1.start < span.end).take(3)
+            {
+                let name = &self.roster.members[worker].name;
+                clashes.push((item.id, Fault::Clash(name.clone(), other.number.clone())));
+                clashes.push((other.id, Fault::Clash(name.clone(), item.number.clone())));
+            }
+        }
+        clashes
+    }
+}

@@ -1,0 +1,381 @@
+//! Proposing a week, repairing one that is locked, and the shortest schedule of a shutdown.
+//!
+//! A proposal is the board as it would be, with a list of what would change. It stores nothing until accepted.
+
+use chrono::NaiveDate;
+use foldhash::HashMap;
+use itertools::Itertools;
+
+use super::reason::Upset;
+use super::tasks::{Routines, Tasks};
+use super::{Board, Fault, PlannedActivity, Reason, Row, Waiting};
+use crate::error::{Result, error};
+use crate::model::arm::{Activity, ActivityId, RequestId};
+use crate::model::entity::Id;
+use crate::model::status::ActivityState;
+use crate::model::summary::Readiness;
+use crate::model::text::{count, few, join, or_empty};
+use crate::plan::propose::{self, Cause, Outcome, Period};
+use crate::plan::time::{Spans, monday};
+use crate::support::progress::Progress;
+use crate::work::schedule::people::PersonId;
+use crate::work::{Done, Planner, Site};
+
+pub struct Proposal {
+    /// The week as it would be.
+    pub board: Board,
+    /// One for each activity that was free to be placed, in the order of the board.
+    pub changes: Vec<Change>,
+    /// How many preventive requests accepting it raises. The board has them already.
+    pub raised: usize,
+    /// The last entry of the journal when it was made.
+    entry: i64,
+}
+
+/// A time and people for an activity.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Placement {
+    pub id: Id<Activity>,
+    pub spans: Spans,
+    /// Besides any whom the planner has assigned.
+    pub people: Vec<PersonId>,
+    /// The same people, by their indices in the roster.
+    pub(super) workers: Vec<usize>,
+}
+
+pub struct Change {
+    pub id: Id<Activity>,
+    pub number: ActivityId,
+    pub request: RequestId,
+    /// Where it was, if that was in this week.
+    pub before: Option<Placement>,
+    pub after: Result<Placement, Reason>,
+    pub upset: Option<Upset>,
+    /// Its request is urgent or under way.
+    is_pressing: bool,
+}
+
+impl Change {
+    /// Whether it comes into the week, leaves it, or gets another time or other people.
+    pub fn is_move(&self) -> bool {
+        self.before.as_ref() != self.after.as_ref().ok()
+    }
+
+    pub fn is_pushed_out(&self) -> bool {
+        self.before.is_some() && self.after.is_err()
+    }
+}
+
+impl Site {
+    /// Fills what is left of a week from the ready backlog or, if the week is locked, repairs it.
+    pub fn propose(&mut self, monday: NaiveDate, progress: &Progress) -> Result<Proposal> {
+        let (mut board, mut routines, mut entry) = self.db().at_once(|| {
+            Ok((
+                self.board(monday)?,
+                Routines::read(self.db(), &self.settings)?,
+                self.db().last_entry()?,
+            ))
+        })?;
+        board.refuse_if_past()?;
+        let mut raised = 0;
+        // A repair adds no routine work, and so raises none.
+        if !board.unraised.is_empty() && board.lock.is_none() {
+            progress.stage("Raising");
+            let sunday = board.sunday();
+            (board, routines, entry) = self.preview(|planner| {
+                raised = planner.raise_preventive_due_by(sunday)?.len();
+                planner.tx.derive_now()?;
+                let (db, settings) = (planner.db(), planner.settings);
+                Ok((
+                    Board::read(db, settings, planner.now, monday)?,
+                    Routines::read(db, settings)?,
+                    db.last_entry()?,
+                ))
+            })?;
+        }
+        progress.stage("Scheduling");
+        let (tasks, outcomes);
+        if board.lock.is_some() {
+            let troubled = board.troubled();
+            tasks = Tasks::new(&board, &routines, |row| board.is_for_repair(row, &troubled));
+            outcomes = propose::repair(tasks.problem(board.period()), progress)?;
+        } else {
+            tasks = Tasks::new(&board, &routines, |row| board.is_for_proposal(row));
+            outcomes = propose::fill(tasks.problem(board.period()), progress)?;
+        }
+        let changes = board.changes(&tasks, outcomes);
+        board.apply(&changes);
+        Ok(Proposal { board, changes, raised, entry })
+    }
+
+    /// The schedule of these activities that ends soonest, from a day on, and its critical path.
+    pub fn shortest(
+        &self,
+        activities: &[Id<Activity>],
+        first_day: NaiveDate,
+        progress: &Progress,
+    ) -> Result<(Proposal, Vec<Id<Activity>>)> {
+        let first_day = first_day.max(self.today());
+        let (mut board, entry) =
+            self.db().at_once(|| Ok((self.board(monday(first_day))?, self.db().last_entry()?)))?;
+        let chosen: foldhash::HashSet<_> = activities.iter().collect();
+        let is_free = |(job, item): Row| {
+            let stays = item.is_pinned || item.is(ActivityState::Started);
+            chosen.contains(&item.id) && (!stays || board.is_waiting(job, item))
+        };
+        let tasks = Tasks::new(&board, &Routines::default(), is_free);
+        progress.stage("Searching");
+        let shortest =
+            propose::shortest(tasks.problem(Period { first_day, ..board.period() }), progress)?;
+        let critical_path =
+            shortest.critical_path.iter().map(|&task| tasks.rows[task].1.id).collect();
+        let mut changes = board.changes(&tasks, shortest.outcomes);
+        changes.retain(|change| chosen.contains(&change.id));
+        board.apply(&changes);
+        Ok((Proposal { board, changes, raised: 0, entry }, critical_path))
+    }
+}
+
+impl Board {
+    pub fn refuse_if_past(&self) -> Result<()> {
+        if self.has_passed() { Err(error!("this week has passed")) } else { Ok(()) }
+    }
+
+    /// Whether work that waits may be scheduled without the planner's asking for it.
+    fn is_wanted(&self, (job, item): Row) -> bool {
+        let is_ready = job.readiness == Readiness::Ready && !item.is(ActivityState::OnHold);
+        self.is_waiting(job, item) && (is_ready || item.is(ActivityState::Started))
+    }
+
+    /// Whether an activity starts in this week, and neither a pin nor its having begun holds it there.
+    fn is_loose_here(&self, (job, item): Row) -> bool {
+        let Some(whole) = item.spans.whole() else { return false };
+        let starts_here = (self.monday..=self.sunday()).contains(&self.day_of(item, whole.start));
+        let is_going_on = item.is(ActivityState::Started) && whole.start < self.now;
+        starts_here && ((!item.is_pinned && !is_going_on) || self.is_waiting(job, item))
+    }
+
+    fn is_for_proposal(&self, row: Row) -> bool {
+        self.is_loose_here(row) || self.is_wanted(row)
+    }
+
+    /// A repair takes in only what cannot wait, and what the week was locked with.
+    fn is_for_repair(&self, row @ (job, item): Row, troubled: &[Id<Activity>]) -> bool {
+        let belongs = job.is_under_way || job.priority() == 1 || self.is_in_baseline(item);
+        self.is_loose_here(row) || troubled.contains(&item.id) || (belongs && self.is_wanted(row))
+    }
+
+    /// The started activities whose people will not be there to go on with them.
+    fn troubled(&self) -> Vec<Id<Activity>> {
+        let faults = self.faults();
+        let is_troubled = |item: &PlannedActivity| {
+            let mut faults = faults.get(&item.id).into_iter().flatten();
+            item.is(ActivityState::Started) && faults.any(|fault| matches!(fault, Fault::Away(_)))
+        };
+        self.rows().filter(|(_, item)| is_troubled(item)).map(|(_, item)| item.id).collect()
+    }
+
+    pub(super) fn placement(
+        &self,
+        item: &PlannedActivity,
+        spans: Spans,
+        mut workers: Vec<usize>,
+    ) -> Placement {
+        workers.sort_unstable();
+        let people = workers.iter().filter_map(|&it| self.roster.members[it].person).collect();
+        Placement { id: item.id, spans, people, workers }
+    }
+
+    fn changes(&self, tasks: &Tasks, outcomes: Vec<Outcome>) -> Vec<Change> {
+        let name = |worker: usize| self.roster.members[worker].name.clone();
+        let upset = |cause| match cause {
+            Cause::Unfinished => Upset::Unfinished,
+            Cause::Away(worker) => Upset::Away(name(worker)),
+            Cause::Busy(worker) => Upset::Busy(name(worker)),
+            Cause::WrongCrew => Upset::WrongCrew,
+            Cause::WrongTime => Upset::WrongTime,
+            Cause::Follows(task) => Upset::Follows(tasks.rows[task].1.number.clone()),
+            Cause::GaveWay(task) => Upset::GaveWay(tasks.rows[task].0.request.request_id.clone()),
+        };
+        let mut changes = Vec::new();
+        for Outcome { task, place, cause } in outcomes {
+            let (job, item) = tasks.rows[task];
+            let here = self.is_in_week(item);
+            changes.push(Change {
+                id: item.id,
+                number: item.number.clone(),
+                request: job.request.request_id.clone(),
+                before: here
+                    .then(|| self.placement(item, item.spans.clone(), item.proposed.clone())),
+                after: match place {
+                    Ok(allocation) => Ok(tasks.placement(task, allocation)),
+                    Err(misfit) => Err(tasks.reason(task, misfit)),
+                },
+                upset: cause.map(upset),
+                is_pressing: job.is_under_way || job.priority() == 1,
+            });
+        }
+        changes
+    }
+
+    fn apply(&mut self, changes: &[Change]) {
+        let changes: HashMap<_, _> = changes.iter().map(|change| (change.id, change)).collect();
+        for item in self.jobs.values_mut().flat_map(|job| &mut job.items) {
+            match changes.get(&item.id) {
+                Some(Change { after: Ok(placement), .. }) => item.take(placement),
+                Some(change) if change.is_pushed_out() => {
+                    item.spans = Spans::default();
+                    item.proposed.clear();
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// Such as "WR-3 will be late". None if all of these activities end in time.
+    pub fn lateness(&self, is_meant: impl Fn(&PlannedActivity) -> bool) -> Option<String> {
+        let late = self.rows().filter(|(job, item)| job.is_late(item) && is_meant(item));
+        let late = late.map(|(job, _)| &job.request.request_id).dedup().collect_vec();
+        (!late.is_empty()).then(|| format!("{} will be late", few(&late)))
+    }
+}
+
+impl PlannedActivity {
+    pub(super) fn take(&mut self, placement: &Placement) {
+        self.spans = placement.spans.clone();
+        self.proposed = placement.workers.clone();
+    }
+}
+
+impl Proposal {
+    pub fn is_repair(&self) -> bool {
+        self.board.lock.is_some()
+    }
+
+    /// Whether accepting it would change anything.
+    pub fn is_any_change(&self) -> bool {
+        self.raised > 0 || self.moves().next().is_some()
+    }
+
+    pub fn misfits(&self) -> HashMap<Id<Activity>, &Reason> {
+        self.changes.iter().filter_map(|it| Some((it.id, it.after.as_ref().err()?))).collect()
+    }
+
+    pub fn moves(&self) -> impl Iterator<Item = &Change> {
+        self.changes.iter().filter(|change| change.is_move())
+    }
+
+    /// What a planner must see of a repair: what is pushed out, what cannot wait and found no place, what is
+    /// added, and what is moved.
+    pub fn to_look_over(&self) -> Vec<&Change> {
+        let matters =
+            |change: &&Change| change.is_move() || (change.is_pressing && change.after.is_err());
+        let changes = self.changes.iter().filter(matters);
+        changes
+            .sorted_by_key(|it| (!it.is_pushed_out(), it.after.is_ok(), it.before.is_some()))
+            .collect()
+    }
+
+    /// What becomes of an activity, and why: "Mon 07:00 → Tue 09:00" and "it gives way to WR-9".
+    pub fn explain(&self, change: &Change) -> (String, String) {
+        let when = |placement: &Placement| {
+            or_empty(placement.spans.whole().map(|it| it.start.time().format("%a %H:%M")))
+        };
+        let who = |placement: &Placement| {
+            join(placement.workers.iter().map(|&it| &self.board.roster.members[it].name), ", ")
+        };
+        let what = match (&change.before, &change.after) {
+            (Some(before), Ok(after))
+                if before.spans == after.spans && before.workers.is_empty() =>
+            {
+                format!("given to {}", who(after))
+            }
+            (Some(before), Ok(after)) if before.spans == after.spans => {
+                format!("{} → {}", who(before), who(after))
+            }
+            (Some(before), Ok(after)) if before.workers == after.workers => {
+                format!("{} → {}", when(before), when(after))
+            }
+            (Some(before), Ok(after)) => {
+                format!("{} → {} {}", when(before), when(after), who(after))
+            }
+            (Some(before), Err(_)) => format!("{} → pushed out", when(before)),
+            (None, Ok(after)) => format!("added: {} {}", when(after), who(after)),
+            (None, Err(_)) => "left out".into(),
+        };
+        let upset =
+            change.upset.as_ref().filter(|_| change.before.is_some()).map(ToString::to_string);
+        let why = upset.into_iter().chain(change.after.as_ref().err().map(ToString::to_string));
+        (what.trim_end().into(), join(why, ", and "))
+    }
+
+    fn tally(&self) -> String {
+        let number =
+            |is_meant: fn(&Change) -> bool| self.changes.iter().filter(|it| is_meant(it)).count();
+        if !self.is_repair() {
+            return count(number(|change| change.after.is_ok()), "activity");
+        }
+        let counts = [
+            (number(|it| it.before.is_none() && it.after.is_ok()), "added"),
+            (number(|it| it.before.is_some() && it.after.is_ok() && it.is_move()), "moved"),
+            (number(Change::is_pushed_out), "pushed out"),
+        ];
+        let counts = counts.iter().filter(|(number, _)| *number > 0);
+        let tally = join(counts.map(|(number, what)| format!("{number} {what}")), ", ");
+        if tally.is_empty() { "nothing moves".into() } else { tally }
+    }
+
+    /// One line on the whole.
+    pub fn describe(&self) -> String {
+        let backlog = self.board.backlog(&self.misfits());
+        let did_not_fit = backlog.iter().filter(|line| matches!(line.why, Waiting::DidNotFit(..)));
+        let left_out = if self.is_repair() { 0 } else { did_not_fit.count() };
+        let opening = if self.is_repair() { "Repair:" } else { "Proposed" };
+        let parts = [
+            Some(format!("{opening} {}", self.tally())),
+            self.board.lateness(|item| self.board.is_in_week(item)),
+            (left_out > 0).then(|| format!("the backlog says why {left_out} did not fit")),
+            (self.raised > 0)
+                .then(|| format!("it raises {}", count(self.raised, "preventive request"))),
+        ];
+        join(parts.into_iter().flatten(), "; ")
+    }
+}
+
+impl Planner<'_, '_> {
+    /// Stores a proposal, unless the store has changed since it was made.
+    pub fn accept(&mut self, proposal: &Proposal) -> Result<Done> {
+        if self.db().last_entry()? != proposal.entry {
+            return Err(
+                error!("the store has changed since the proposal was made").hint("propose again")
+            );
+        }
+        let monday = proposal.board.monday;
+        let first_new = self.db().next_instance()?;
+        if proposal.raised > 0 {
+            self.raise_preventive_due_by(proposal.board.sunday())?;
+        }
+        for change in proposal.moves() {
+            // Activities that were raised just now have the ids on paper that they had in the proposal.
+            let mut id = change.id;
+            if id.instance() >= first_new {
+                let raised = self.db().having(Activity::id, &change.number)?.pop();
+                id = raised
+                    .ok_or_else(|| {
+                        error!("the day has changed since the proposal was made")
+                            .hint("propose again")
+                    })?
+                    .0;
+            }
+            match &change.after {
+                Ok(placement) => self.schedule(&Placement { id, ..placement.clone() })?,
+                Err(_) => self.unschedule(id)?,
+            }
+        }
+        Ok(Done::new(if proposal.is_repair() {
+            format!("Repaired the week of {monday}: {}", proposal.tally())
+        } else {
+            format!("Scheduled {} in the week of {monday}", proposal.tally())
+        }))
+    }
+}

@@ -1,0 +1,75 @@
+//! A part of the schedule, to print or to list: a week or a day, for everyone or for some.
+
+use chrono::NaiveDate;
+use foldhash::HashSet;
+
+use super::{Board, Row};
+use crate::error::Result;
+use crate::model::arm::Party;
+use crate::plan::time::monday;
+use crate::store::{Condition, Db};
+use crate::work::label;
+
+#[derive(Debug, Clone)]
+pub struct Selection {
+    pub days: Days,
+    /// A person, or a crew with its members.
+    pub who: Option<Party>,
+    pub filter: Option<Condition>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub enum Days {
+    /// The week that has this day in it.
+    Week(NaiveDate),
+    Day(NaiveDate),
+}
+
+impl Days {
+    pub fn monday(self) -> NaiveDate {
+        let (Self::Week(day) | Self::Day(day)) = self;
+        monday(day)
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = NaiveDate> {
+        match self {
+            Self::Week(_) => self.monday().iter_days().take(7),
+            Self::Day(day) => day.iter_days().take(1),
+        }
+    }
+}
+
+impl Selection {
+    /// Such as "Week of 2026-03-09" or "Tuesday 2026-03-10, Ann Fox".
+    pub fn title(&self, db: &Db) -> Result<String> {
+        let days = match self.days {
+            Days::Week(_) => format!("Week of {}", self.days.monday()),
+            Days::Day(day) => day.format("%A %Y-%m-%d").to_string(),
+        };
+        Ok(match self.who {
+            Some(who) => format!("{days}, {}", label::short(db, who)?),
+            None => days,
+        })
+    }
+
+    /// Whether it leaves out anything of its week.
+    pub fn is_partial(&self) -> bool {
+        matches!(self.days, Days::Day(_)) || self.who.is_some() || self.filter.is_some()
+    }
+
+    /// Its activities, by when they start. The board is that of its week.
+    pub fn rows<'a>(&self, db: &Db, board: &'a Board) -> Result<Vec<Row<'a>>> {
+        let mut rows = board.scheduled();
+        if let Days::Day(day) = self.days {
+            rows.retain(|(_, item)| !board.spans_on(item, day).is_empty());
+        }
+        if let Some(who) = self.who {
+            rows.retain(|(_, item)| board.is_for(item, who));
+        }
+        if let Some(filter) = &self.filter {
+            let matching: HashSet<_> = db.matching(filter)?.into_iter().collect();
+            rows.retain(|(job, _)| matching.contains(&job.request.id));
+        }
+        Ok(rows)
+    }
+}

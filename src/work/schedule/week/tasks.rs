@@ -1,0 +1,218 @@
+//! States the board as tasks for [`crate::plan::propose`], and reads its answers back.
+
+use chrono::{Days, NaiveDate};
+use foldhash::HashMap;
+
+use super::{Board, Placement, PlannedActivity, PlannedRequest, Reason, Row};
+use crate::error::Result;
+use crate::model::arm::WorkRequest;
+use crate::model::entity::Id;
+use crate::model::status::ActivityState;
+use crate::model::words::PREVENTIVE;
+use crate::plan::propose::{Allocation, Misfit, Period, Place, Problem, Task, Urgency};
+use crate::plan::time::HALF_HOUR;
+use crate::store::{Condition, Db};
+use crate::work::Settings;
+use crate::work::schedule::preventive::{self, Recurring};
+
+/// How many days early preventive work may be done that no routine has raised.
+const USUAL_LEEWAY: u32 = 3;
+
+/// The open preventive requests, each with how it recurs if a routine has raised it.
+#[derive(Default)]
+pub struct Routines(HashMap<Id<WorkRequest>, Option<Recurring>>);
+
+impl Routines {
+    pub fn read(db: &Db, settings: &Settings) -> Result<Self> {
+        let is_open = settings.open_requests();
+        let requests =
+            db.matching(&Condition::All(vec![is_open, Condition::Purpose(PREVENTIVE.into())]))?;
+        let mut recurring = preventive::occurrences_of(db, &requests)?;
+        Ok(Self(requests.into_iter().map(|id| (id, recurring.remove(&id))).collect()))
+    }
+}
+
+/// How many days early work may be done that recurs so often: none for daily work, two for weekly, and from
+/// monthly on a tenth of the interval, up to a week.
+fn leeway(days_apart: u32) -> u32 {
+    (days_apart / 10).clamp(2, 7).min(days_apart / 3)
+}
+
+/// The tasks of a board. The task of each index is the row of that index.
+pub struct Tasks<'a> {
+    board: &'a Board,
+    pub rows: Vec<Row<'a>>,
+    pub tasks: Vec<Task>,
+}
+
+impl<'a> Tasks<'a> {
+    /// Those that `is_free` picks are to be placed, if they can be moved at all.
+    pub fn new(board: &'a Board, routines: &Routines, is_free: impl Fn(Row) -> bool) -> Self {
+        let rows: Vec<Row> = board.rows().collect();
+        let index: HashMap<_, _> =
+            rows.iter().enumerate().map(|(at, (_, item))| (item.id, at)).collect();
+        let mut tasks = Vec::with_capacity(rows.len());
+        for &(job, item) in &rows {
+            let can_move =
+                job.takes_hours(item) && item.state.is_pending() && item.time_left() > Some(0);
+            let mut task = board.task(job, item, can_move && is_free((job, item)));
+            // What is completed neither waits for anything nor holds anything up.
+            if item.state.is_pending() {
+                let earlier = item.after.iter().filter_map(|id| index.get(id).copied());
+                task.after = earlier.filter(|&at| rows[at].1.state.is_pending()).collect();
+            }
+            if let Some(recurring) = routines.0.get(&job.request.id) {
+                board.keep_near_due(&mut task, recurring.as_ref());
+            }
+            tasks.push(task);
+        }
+        Self { board, rows, tasks }
+    }
+
+    pub fn problem(&self, period: Period) -> Problem<'_> {
+        Problem { workforce: &self.board.roster.workforce, tasks: &self.tasks, period }
+    }
+
+    pub fn placement(&self, task: usize, allocation: Allocation) -> Placement {
+        let item = self.rows[task].1;
+        let members = &self.board.roster.members;
+        let is_chosen_here =
+            |worker: &usize| members[*worker].person.is_some() && !item.by_hand.contains(worker);
+        let workers = allocation.workers().filter(is_chosen_here).collect();
+        self.board.placement(item, allocation.spans, workers)
+    }
+
+    pub fn reason(&self, task: usize, misfit: Misfit) -> Reason {
+        let (roster, item) = (&self.board.roster, self.rows[task].1);
+        let activity = |at: usize| self.rows[at].1.number.clone();
+        match misfit {
+            Misfit::TooFew(seat) => {
+                let craft = item.seats(roster)[seat].craft.unwrap_or_default();
+                let heads = item.heads().find(|&(it, _)| it == craft).map_or(1, |(_, heads)| heads);
+                let name = roster.crafts[craft].name.clone();
+                if roster.crafts[craft].workers.is_empty() {
+                    Reason::Nobody { craft: name }
+                } else {
+                    Reason::TooFewHeads { craft: name, heads }
+                }
+            }
+            Misfit::NoRoom(seat) => {
+                let seat = item.seats(roster).swap_remove(seat);
+                match seat.craft.filter(|_| !seat.is_given) {
+                    Some(craft) => Reason::NoRoom { who: roster.crafts[craft].name.clone() },
+                    None => {
+                        Reason::NoRoom { who: roster.members[seat.seat.candidates[0]].name.clone() }
+                    }
+                }
+            }
+            Misfit::NotTogether => Reason::NotTogether,
+            Misfit::NoTime => Reason::NoTime,
+            Misfit::NotYet => match (item.not_before, self.tasks[task].due) {
+                (Some(day), _) if Some(day) == self.tasks[task].first_day => Reason::NotBefore(day),
+                (_, due) => Reason::NotYetDue(due.unwrap_or(NaiveDate::MAX)),
+            },
+            Misfit::NoLonger => Reason::Replaced,
+            Misfit::NoStop => Reason::NoStop { assets: self.rows[task].0.request.assets.clone() },
+            Misfit::NoRoomInStop => Reason::NoRoomInStop,
+            Misfit::After(at) => Reason::After(activity(at)),
+            Misfit::Before(at) => Reason::Before(activity(at)),
+            Misfit::With(at) => Reason::With(activity(at)),
+        }
+    }
+}
+
+impl Board {
+    /// The week, from the next half hour on.
+    pub(super) fn period(&self) -> Period {
+        Period {
+            first_day: self.monday,
+            days: 7,
+            now: self.now.on_the_half_hour(),
+            reserve: self.reserve,
+        }
+    }
+
+    fn task(&self, job: &PlannedRequest, item: &PlannedActivity, is_free: bool) -> Task {
+        let has_time = !item.spans.is_empty() && job.takes_hours(item);
+        let mut seats = Vec::new();
+        if is_free || has_time {
+            seats = item.seats(&self.roster).into_iter().map(|it| it.seat).collect();
+        }
+        let place = match item.allocation(&self.roster, &seats) {
+            old if is_free => Place::Free(old),
+            None => Place::Held,
+            // Work whose time has gone by is not done, so nothing can follow it.
+            Some(_) if !has_time || self.is_waiting(job, item) => Place::Held,
+            Some(old)
+                if item.is(ActivityState::Planned) && item.is_pinned && self.is_in_week(item) =>
+            {
+                Place::Pinned(old)
+            }
+            Some(old)
+                if old.crew.len() < seats.len()
+                    && item.state.is_pending()
+                    && self.is_in_week(item) =>
+            {
+                Place::Pinned(old)
+            }
+            Some(old) => Place::Fixed(old),
+        };
+        Task {
+            group: job.request.id.instance().0 as usize,
+            duration: item.time_left().unwrap_or(HALF_HOUR),
+            seats,
+            after: Vec::new(),
+            place,
+            urgency: self.urgency(job),
+            priority: job.priority(),
+            due: job.request.due,
+            keeps_to_due: false,
+            first_day: item.not_before,
+            last_day: None,
+            stops: item.stops.clone(),
+        }
+    }
+
+    fn urgency(&self, job: &PlannedRequest) -> Urgency {
+        if job.is_under_way {
+            Urgency::UnderWay
+        } else if job.priority() == 1 {
+            Urgency::Urgent
+        } else if job.items.iter().any(|item| self.is_break_in(item)) {
+            Urgency::BreakIn
+        } else if job.request.due.is_some_and(|due| due < self.monday.max(self.today())) {
+            Urgency::Overdue
+        } else {
+            [Urgency::High, Urgency::Normal, Urgency::Low][usize::from(job.priority() - 2)]
+        }
+    }
+
+    /// Preventive work is done on its day or a little before, and not once the next time has come. What is
+    /// under way goes on at once, and what needs a stop takes whichever there is.
+    fn keep_near_due(&self, task: &mut Task, recurring: Option<&Recurring>) {
+        let Some(due) = task.due.filter(|_| task.urgency != Urgency::UnderWay) else { return };
+        task.last_day = recurring.and_then(|it| it.next_due?.pred_opt());
+        if due <= self.sunday() && task.urgency > Urgency::Overdue {
+            task.urgency = Urgency::Routine;
+        }
+        if task.stops.is_some() {
+            return;
+        }
+        let leeway = recurring.map_or(USUAL_LEEWAY, |it| leeway(it.days_apart));
+        let mut earliest = due.checked_sub_days(Days::new(leeway.into()));
+        // A day that it has in a locked week is not too early.
+        if let Some(old) = task.old_place().filter(|_| self.lock.is_some()) {
+            earliest = earliest.min(Some(old.start().day()));
+        }
+        task.first_day = task.first_day.max(earliest);
+        task.keeps_to_due = true;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_more_often_work_recurs_the_less_early_it_may_be() {
+        assert_eq!([1, 3, 7, 14, 30, 91, 365].map(super::leeway), [0, 1, 2, 2, 3, 7, 7]);
+    }
+}
