@@ -11,6 +11,7 @@ mod desk_requests;
 mod exchange;
 mod export;
 mod faults;
+mod fewer_keys;
 mod formats;
 mod large;
 #[cfg(unix)]
