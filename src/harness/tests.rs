@@ -13,7 +13,7 @@ fn sample_desk() -> Harness {
 }
 
 /// Every command, and what is typed into forms.
-const KEYS: &str = "n n n e e <enter> <enter> d d s a A r p w @ L <space> * u <ctrl-r> P T H R = C t K c / o f F i v B J S
+const KEYS: &str = "N E # Y M O n n n e e <enter> <enter> d d s a A r p w @ L <space> * u <ctrl-r> P T H R = C t K c / o f F i v B J S
     j j j k <pagedown> <pageup> g G l h ] [ <tab> <tab> <tab> <tab> <tab> <shift-tab> z 1 1 2 2 3 4 5 <esc> <esc>y <down> <up>
     <left> <right> <backspace> <ctrl-u> <ctrl-e> <ctrl-s> <ctrl-s> <ctrl-s> <ctrl-s> <ctrl-s> <down><enter>
     Течь 水泵 3,5 2h fri +9999y -1 0 1e308 P-101 <space>
