@@ -16,7 +16,8 @@ use crate::work::Site;
 use crate::work::activities::readiness::Readiness;
 use crate::work::requests::column_values::{self, ColumnValue, ColumnValues};
 
-/// The most cells that a column of the planner's choosing takes, so that several fit in 80.
+/// The fewest and the most cells that a column of text takes if the planner chose it, so that several fit in 80.
+const NARROWEST_CHOSEN: usize = 11;
 const WIDEST_CHOSEN: usize = 18;
 
 impl Requests {
@@ -48,8 +49,10 @@ impl Requests {
                 table_column.elastic(if has_chosen { 20 } else { 30 })
             } else if self.is_right_aligned(column) {
                 table_column.right()
-            } else {
+            } else if column.is_usual() {
                 table_column
+            } else {
+                table_column.elastic(NARROWEST_CHOSEN)
             });
         }
         let note = self.list_note();
