@@ -158,6 +158,18 @@ fn not_before_is_in_both_forms_and_outlasts_a_revision_and_both_schemas() {
 }
 
 #[test]
+fn not_before_warns_of_work_that_is_scheduled_earlier() {
+    let plant = Plant::with(&["Leak"]);
+    plant.desk().keys("a<ctrl-s>nFix<tab><tab><tab>wed<ctrl-s>");
+    for id in ["WR-1", "A-1"] {
+        plant.reports(
+            &format!("edit {id} --not-before fri"),
+            &["A-1 is still scheduled for 2026-03-04"],
+        );
+    }
+}
+
+#[test]
 fn the_need_for_a_stop_goes_into_a_job_plan_and_out_again() {
     let plant = Plant::with(&["One --asset P-1", "Two --asset P-2"]);
     plant.ok("estimate WR-1 --craft Fitter --hours 1 --stop --name Open");

@@ -7,7 +7,8 @@ use crate::error::{FieldKey, Result, error};
 use crate::model::arm::{Activity, Kind, WorkRequest};
 use crate::model::entity::{Id, Ref};
 use crate::model::text::same;
-use crate::model::words::{NOT_BEFORE, NOTE, Priority};
+use crate::model::words::{NOT_BEFORE, NOTE, PLANNED_START, Priority};
+use crate::work::activities::activity;
 use crate::work::{Done, Planner, label};
 
 /// A named field called one of these would be mistaken for the request's own.
@@ -149,6 +150,11 @@ impl Planner<'_, '_> {
         {
             self.warn(format!("{} is due before it may start", label::short(self.db(), id)?));
         }
+        if let Change::Set(day) = changes.not_before {
+            for activity in activity::of_request(self.db(), id)? {
+                self.warn_if_scheduled_before(activity, day)?;
+            }
+        }
         self.edit_request(id, request)
     }
 
@@ -162,8 +168,22 @@ impl Planner<'_, '_> {
         self.tx.update(id, Activity { description, ..activity })?;
         let not_before = changes.not_before.applied_to(self.db().day(id, NOT_BEFORE)?);
         self.set_day(id, NOT_BEFORE, not_before)?;
+        if let Change::Set(day) = changes.not_before {
+            self.warn_if_scheduled_before(id, day)?;
+        }
         if let Some(is_needed) = changes.needs_stop {
             self.set_needs_stop(id, is_needed)?;
+        }
+        Ok(())
+    }
+
+    fn warn_if_scheduled_before(&mut self, id: Id<Activity>, day: NaiveDate) -> Result<()> {
+        if let Some(start) = self.db().day(id, PLANNED_START)?
+            && start < day
+            && self.db().state(id)?.is_pending()
+        {
+            let name = label::short(self.db(), id)?;
+            self.warn(format!("{name} is still scheduled for {start}, before it may start"));
         }
         Ok(())
     }
