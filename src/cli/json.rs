@@ -61,7 +61,6 @@ fn summary(
         "priority": request.priority,
         "raised": text(request.raised),
         "due": text(request.due),
-        "not_before": text(request.not_before),
         "assets": names(db, &request.assets())?,
         "location": name(db, location)?,
         "fields": fields,
@@ -76,6 +75,7 @@ pub fn shown(db: &Db, details: &RequestDetails) -> Result<Value> {
     });
     let mut shown = summary(db, details.id, request, details.status(), details.location)?;
     let rest = json!({
+        "not_before": text(request.not_before),
         "readiness": details.readiness(db)?.to_string(),
         "affected": names(db, &request.affected)?,
         "recommended_methods": names(db, &request.recommended)?,

@@ -98,7 +98,7 @@ fn the_edit_command_changes_what_it_names_in_one_step() {
     let before = plant.everything();
     plant.ok("edit WR-1 WR-2 --priority 1 --not-before wed --field Cost=12=3");
     has(
-        &plant.json("list"),
+        &plant.everything().into(),
         json!([
             {"priority": 1, "due": "2026-03-06", "not_before": "2026-03-04", "assets": ["P-1"], "fields": {"Cost": "12=3"}},
             {"priority": 1, "due": null, "not_before": "2026-03-04", "description": "Two"},
@@ -135,7 +135,7 @@ fn marked_rows_take_any_field_and_keep_the_rest() {
     desk.keys("  e<tab>P-7<tab><tab><tab>thu<tab>insp<tab>Area<tab>North<tab>due<ctrl-s>")
         .shows(&["Edited WR-1, WR-2"]);
     let edited = json!({"assets": ["P-7"], "due": null, "not_before": "2026-03-05", "purpose": "inspection", "fields": {"Area": "North"}});
-    has(&plant.json("list"), json!([edited, edited, {"due": "2026-03-04", "assets": []}]));
+    has(&plant.everything().into(), json!([edited, edited, {"due": "2026-03-04", "assets": []}]));
     has(&plant.show("WR-1"), json!({"description": "One", "priority": 2}));
     desk.keys("*e<tab><tab><tab>fri<shift-tab><shift-tab><shift-tab><shift-tab>due<ctrl-s>")
         .shows(&["Due is filled in, and cannot be emptied too"]);
