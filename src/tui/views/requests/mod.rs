@@ -327,12 +327,12 @@ impl View for Requests {
                 Mark, Back,
             ],
             LIST if is_authorised => &[
-                New, Edit, Status, NextPane, Filter, Export, Undo, Note, NewJob, Mark, Details,
-                Sort, SavedViews, Quit,
+                New, Edit, Status, NextPane, Filter, Export, Undo, NewJob, Mark, Details, Sort,
+                SavedViews, Note, Columns, Quit,
             ],
             LIST => &[
-                New, Edit, Status, Authorise, Filter, NextPane, Export, Undo, Estimate, NewJob,
-                ApplyPlan, Mark, Details, Sort, Columns, SavedViews, Quit,
+                New, Edit, Status, Authorise, Filter, NextPane, Export, Undo, Estimate, ApplyPlan,
+                Mark, Details, Sort, SavedViews, NewJob, Note, Columns, Quit,
             ],
             HISTORY => &[Status, Note, Edit, Delete, NextPane, Back, Undo, Zoom],
             ACTIVITIES => &[
