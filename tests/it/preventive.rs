@@ -187,10 +187,10 @@ fn work_raised_ahead_replaces_the_last_only_once_it_is_due_and_not_if_that_has_b
     plant.desk().keys("/WR-69<enter><tab><tab>s<ctrl-s>").shows(&["to started"]);
     on(&mut plant, "2026-03-08");
     plant.ok("pm raise");
-    assert_eq!(plant.ids("Walk is:closed"), "");
+    assert_eq!(plant.ids("asset:X-1,X-2 is:closed"), "");
     on(&mut plant, "2026-03-09");
     plant.ok("pm raise");
-    assert_eq!(plant.ids("Walk is:closed"), "WR-67");
+    assert_eq!(plant.ids("asset:X-1,X-2 is:closed"), "WR-67");
 }
 
 #[test]
