@@ -1,10 +1,12 @@
 //! Resource levelling: gives jobs times such that each follows its predecessors and no resource is
 //! asked for more than it has. Time is in whole slots from 0.
 //!
-//! A list of the jobs is turned into a schedule by placing each in turn as early as it fits
-//! (`timetable`), and a population of such lists is bred towards the best (`search`).
+//! A list of the jobs is turned into a schedule by placing each in turn (`placer`) where it fits
+//! (`timetable`), and a `population` of such lists is bred towards the best (`search`).
 
 mod budget;
+mod placer;
+mod population;
 mod search;
 mod timetable;
 

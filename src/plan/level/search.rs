@@ -1,29 +1,14 @@
-//! A genetic search over lists of jobs, with forward-backward improvement of each.
+//! A genetic search over lists of jobs.
 
 use fastrand::Rng;
 
 use super::budget::Budget;
-use super::{Effort, Goal, Problem, Schedule, Span, Timetable};
+use super::placer::{Candidate, Placer};
+use super::population::Population;
+use super::{Effort, Goal, Problem, Schedule};
 
-/// How bad a schedule is. The fields are compared in the order in which they are declared.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-struct Cost {
-    /// The weight of the jobs that fit nowhere.
-    left_out: u64,
-    /// The length of the schedule under [`Goal::Shortest`], and the weight of the late jobs under
-    /// [`Goal::Timely`].
-    objective: u64,
-    /// The sum of each job's end times its weight. It stays 0 under [`Goal::Shortest`].
-    weighted_ends: u64,
-}
-
-#[derive(Clone)]
-struct Individual {
-    /// The order in which the jobs are placed. Each comes after its predecessors.
-    list: Vec<usize>,
-    schedule: Schedule,
-    cost: Cost,
-}
+/// At first, two schedules are alike if their jobs' starts differ by less than this many durations.
+const NEAR_AT_FIRST: f64 = 1.5;
 
 /// Returns the best schedule found. If `start` gives a list of the jobs to begin from, the result is no
 /// worse than that list's schedule.
@@ -55,8 +40,8 @@ pub fn level_until(
     let search = Search {
         problem,
         goal,
-        timetable: Timetable::new(problem),
-        successors,
+        placer: Placer::new(problem, goal, &successors),
+        successors: &successors,
         tails,
         random: Rng::with_seed(effort.seed),
         budget: Budget::new(effort.schedules, must_stop),
@@ -67,8 +52,8 @@ pub fn level_until(
 struct Search<'a> {
     problem: &'a Problem,
     goal: Goal,
-    timetable: Timetable<'a>,
-    successors: Vec<Vec<usize>>,
+    placer: Placer<'a>,
+    successors: &'a [Vec<usize>],
     /// For each job, the length of the longest chain that begins with it.
     tails: Vec<u32>,
     random: Rng,
@@ -77,54 +62,60 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn run(mut self, start: Option<Vec<usize>>) -> Schedule {
+        let jobs = &self.problem.jobs;
+        let schedules_a_job = f64::from(self.budget.schedules) / jobs.len().max(1) as f64;
         // More effort, and fewer jobs, are better spent on a wider population.
-        let size = ((f64::from(self.budget.schedules) * 40.0 / self.tails.len().max(1) as f64)
-            .sqrt() as usize)
-            .clamp(4, 400);
+        let size = ((schedules_a_job * 40.0).sqrt() as usize).clamp(4, 400);
+        let all_durations: f64 = jobs.iter().map(|job| f64::from(job.duration)).sum();
         let shortest = u64::from(self.tails.iter().copied().max().unwrap_or(0));
-        let first = start.unwrap_or_else(|| self.sampled(0.0));
-        let mut population = vec![self.evaluated(first)];
-        while !self.budget.is_spent() && self.tails.len() > 1 {
-            let best = population[0].cost;
+
+        let list = start.unwrap_or_else(|| self.sampled(0.0));
+        let mut population = Population::new(self.forward(list), size);
+        let mut samples_left = size - 1;
+        while !self.budget.is_spent() && jobs.len() > 1 {
+            let best = population.best().cost;
             if self.goal == Goal::Shortest && best.left_out == 0 && best.objective <= shortest {
                 break;
             }
-            let list = if population.len() < size {
+            let newcomer = if samples_left > 0 {
+                samples_left -= 1;
                 let noise = self.random.f64();
-                self.sampled(noise)
+                let list = self.sampled(noise);
+                self.forward(list)
             } else {
-                let mother = self.parent(&population);
-                let father = self.parent(&population);
-                let child = self.crossed(mother, father);
-                self.mutated(child)
+                let mother = population.parent(&mut self.random);
+                let father = population.parent(&mut self.random);
+                let Some(child) = self.child(mother, father) else { break };
+                child
             };
-            let child = self.evaluated(list);
-            self.admit(child, &mut population, size);
+            // Members are held far apart at first, and may draw together as the effort runs out. The search
+            // thus looks widely before it refines, whatever the effort.
+            let share_left = 1.0 - self.budget.share_spent();
+            let near = NEAR_AT_FIRST * all_durations * share_left * share_left;
+            population.admit(newcomer, near as u64);
         }
-        population.swap_remove(0).schedule
+        population.best().schedule()
     }
 
-    /// Draws two members at random from the sorted population, and returns the better.
-    fn parent<'p>(&mut self, population: &'p [Individual]) -> &'p Individual {
-        let count = population.len();
-        &population[self.random.usize(..count).min(self.random.usize(..count))]
+    /// Returns None if the budget runs out halfway.
+    fn child(&mut self, mother: &Candidate, father: &Candidate) -> Option<Candidate> {
+        let list = self.crossed(mother, father);
+        let list = self.mutated(list);
+        if self.goal == Goal::Timely || mother.cost.left_out > 0 {
+            return Some(self.forward(list));
+        }
+        // Packing all to the right and then to the left closes gaps. The child gets a little more room than
+        // its mother took, but not so much that its jobs would meet other shifts and days off.
+        let length = mother.cost.objective as u32;
+        let list = self.placer.backward(&list, length.saturating_add(length / 16));
+        self.budget.count_schedule();
+        if self.budget.is_spent() { None } else { Some(self.forward(list)) }
     }
 
-    /// Keeps the population sorted, and varied: a newcomer that is much like a member competes with that one.
-    fn admit(&self, child: Individual, population: &mut Vec<Individual>, size: usize) {
-        if population.len() == size && child.cost > population[size - 1].cost {
-            return;
-        }
-        let near = self.tails.len() as u32 / 2;
-        let is_like = |member: &Individual| are_near(&member.schedule, &child.schedule, near);
-        match population.iter().position(is_like) {
-            Some(like) if population[like].cost < child.cost => return,
-            Some(like) => {
-                population.remove(like);
-            }
-            None => population.truncate(size - 1),
-        }
-        population.insert(population.partition_point(|member| member.cost < child.cost), child);
+    fn forward(&mut self, list: Vec<usize>) -> Candidate {
+        let candidate = self.placer.forward(list);
+        self.budget.count_schedule();
+        candidate
     }
 
     /// A list that takes jobs with long chains behind them first, give or take `noise`.
@@ -151,7 +142,7 @@ impl Search<'_> {
     }
 
     /// The mother's list, with a stretch of it in the father's order.
-    fn crossed(&mut self, mother: &Individual, father: &Individual) -> Vec<usize> {
+    fn crossed(&mut self, mother: &Candidate, father: &Candidate) -> Vec<usize> {
         let count = mother.list.len();
         let length = self.random.usize(count / 4..=count * 3 / 4);
         let from = self.random.usize(..=count - length);
@@ -188,91 +179,4 @@ impl Search<'_> {
         }
         list
     }
-
-    fn evaluated(&mut self, list: Vec<usize>) -> Individual {
-        let first = self.forward(list);
-        // Packing all to the right and then to the left again closes gaps, and never lengthens.
-        if self.goal == Goal::Shortest && first.cost.left_out == 0 && !self.budget.is_spent() {
-            let packed = self.backward(&first);
-            self.budget.count_schedule();
-            if let Some(list) = packed
-                && !self.budget.is_spent()
-            {
-                let second = self.forward(list);
-                if second.cost <= first.cost {
-                    return second;
-                }
-            }
-        }
-        first
-    }
-
-    /// Places each job in turn as early as it fits.
-    fn forward(&mut self, mut list: Vec<usize>) -> Individual {
-        self.timetable.clear();
-        let mut schedule: Schedule = vec![None; list.len()];
-        let mut cost = Cost::default();
-        for &index in &list {
-            let job = &self.problem.jobs[index];
-            // A job is left out if any of its predecessors was.
-            let ready = job
-                .after
-                .iter()
-                .try_fold(0, |ready, &earlier| Some(schedule[earlier]?.end.max(ready)));
-            schedule[index] = ready.and_then(|ready| self.timetable.earliest(index, ready));
-            let Some(span @ Span { end, .. }) = schedule[index] else {
-                cost.left_out += job.weight;
-                continue;
-            };
-            self.timetable.take(index, span);
-            match self.goal {
-                Goal::Shortest => cost.objective = cost.objective.max(end.into()),
-                Goal::Timely => {
-                    cost.objective += job.weight * u64::from(end > job.due);
-                    cost.weighted_ends += job.weight * u64::from(end);
-                }
-            }
-        }
-        // The list is sorted by start, so that a stretch of it is a stretch of time. The sort is stable,
-        // so a job still comes after a predecessor that starts in the same slot.
-        if cost.left_out == 0 {
-            list.sort_by_key(|&job| schedule[job].map(|span| span.start));
-        }
-        self.budget.count_schedule();
-        Individual { list, schedule, cost }
-    }
-
-    /// Places each job as late as it fits within the same length, and returns the list by those starts.
-    fn backward(&mut self, individual: &Individual) -> Option<Vec<usize>> {
-        self.timetable.clear();
-        let mut list = individual.list.clone();
-        let length = individual.cost.objective as u32;
-        list.sort_by_key(|&job| individual.schedule[job].map(|span| span.end));
-        let mut starts = vec![0; list.len()];
-        for &job in list.iter().rev() {
-            let end =
-                self.successors[job].iter().map(|&later| starts[later]).min().unwrap_or(length);
-            let span = self.timetable.latest(job, end)?;
-            self.timetable.take(job, span);
-            starts[job] = span.start;
-        }
-        list.sort_by_key(|&job| starts[job]);
-        Some(list)
-    }
-}
-
-/// Whether two schedules place the same jobs, at starts that differ by at most `limit` slots in all.
-fn are_near(a: &Schedule, b: &Schedule, limit: u32) -> bool {
-    let mut distance = 0;
-    for pair in a.iter().zip(b) {
-        match pair {
-            (Some(a), Some(b)) => distance += a.start.abs_diff(b.start),
-            (None, None) => {}
-            _ => return false,
-        }
-        if distance > limit {
-            return false;
-        }
-    }
-    true
 }

@@ -111,16 +111,21 @@ impl<'a> Timetable<'a> {
         (span.start <= limits.latest_start && span.end <= limits.latest_end).then_some(span)
     }
 
-    /// The latest place for a job that ends by `end`.
+    /// The latest place for a job that ends by `end`, and by its own latest start and end.
     pub fn latest(&self, job: usize, end: u32) -> Option<Span> {
         let limits = &self.problem.jobs[job];
         let demands = &self.demands[job][..];
         let end = end.min(limits.latest_end);
         let duration = limits.duration as usize;
         if duration == 0 {
+            let end = end.min(limits.latest_start);
             return Some(Span { start: end, end });
         }
         let (slots, mut beyond) = self.calendar(job, end);
+        if limits.latest_start < end {
+            let (_, possible_starts) = self.calendar(job, limits.latest_start + 1);
+            beyond = beyond.min(possible_starts + duration - 1);
+        }
         let mut tested = beyond;
         loop {
             let first = beyond.checked_sub(duration)?;
