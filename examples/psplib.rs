@@ -15,7 +15,7 @@ use wrenchdesk::level::{Effort, Goal, Job, Problem, level};
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 /// Schedules times jobs, which is about what the time taken goes by.
-const USUAL_WORK: usize = 4_000_000;
+const USUAL_WORK: usize = 6_000_000;
 
 fn main() -> ExitCode {
     match run() {
