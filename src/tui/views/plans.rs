@@ -7,7 +7,7 @@ use ratatui::text::Span;
 
 use super::{Panes, Placed, View, ViewContext, is_wide, needs};
 use crate::error::{Result, error};
-use crate::model::arm::{ActivityMethod, Kind, NeedsStop, PreventivePlan};
+use crate::model::arm::{ActivityMethod, Kind, PreventivePlan};
 use crate::model::entity::{Id, Ref};
 use crate::model::text::{few, fold, join, or_empty, phrases};
 use crate::model::words::AD_HOC;
@@ -16,8 +16,8 @@ use crate::tui::forms::FormKind;
 use crate::tui::intent::{Choice, Intent};
 use crate::tui::style::{self, BAD, WARNING, plain, quiet, span};
 use crate::tui::widgets::table::{Column, Row};
-use crate::work::activities::job_plan;
 use crate::work::activities::needs::Needs;
+use crate::work::activities::{job_plan, needs_stop};
 use crate::work::plant::register::Register;
 use crate::work::reports::sheet::{self, longs};
 use crate::work::schedule::preventive::{self, Coming, Routine, RoutineState, StateChange};
@@ -183,7 +183,7 @@ impl Plans {
             let after = if earlier.is_empty() { earlier } else { format!("after {earlier}") };
             let name = plain(format!("{}{}", "  ".repeat(*depth), step.name));
             let duration = plain(or_empty(step.duration.as_ref()));
-            let needs_stop = !db.referring(NeedsStop::work, *id)?.is_empty();
+            let needs_stop = needs_stop::read(db, *id)?;
             let remarks = phrases([Some(after), needs_stop.then(|| "needs a stop".into())]);
             rows.push(Row::new(*id, [quiet(or_empty(number(id))), name, duration, quiet(remarks)]));
         }

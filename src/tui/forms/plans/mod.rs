@@ -11,8 +11,8 @@ use crate::model::text::{count, phrases};
 use crate::model::words::PERFORMER;
 use crate::tui::intent::{Choice, Intent};
 use crate::tui::widgets::form::{Field, Fields, Form, OfferSource, Pick};
-use crate::work::activities::assignment;
 use crate::work::activities::job_plan::{self, PlanStep};
+use crate::work::activities::{assignment, needs_stop};
 use crate::work::plant::register::Register;
 use crate::work::reports::sheet;
 use crate::work::requests::request::{self, Request};
@@ -123,12 +123,11 @@ pub fn step(site: &Site, plan: Id<ActivityMethod>, id: Option<Id<ActivityMethod>
         Pick::all(db, &crews.iter().map(|it| it.who).collect::<Vec<_>>())?,
     ));
     let description = fields.add(Field::prose(FieldKey::Description, old.description));
-    let old_stop = match id {
-        Some(id) => db.referring(NeedsStop::work, id)?.pop().map(|(stop, _)| stop),
-        None => None,
+    let needed_stop = match id {
+        Some(id) => needs_stop::read(db, id)?,
+        None => false,
     };
-    let needs_stop =
-        fields.add(Field::choice(FieldKey::NeedsStop, ["no", "yes"], old_stop.is_some().into()));
+    let needs_stop = fields.add(Field::yes_or_no(FieldKey::NeedsStop, needed_stop).appended());
     let title = format!(
         "{} step of {}",
         if id.is_some() { "Edit a" } else { "New" },
@@ -149,11 +148,7 @@ pub fn step(site: &Site, plan: Id<ActivityMethod>, id: Option<Id<ActivityMethod>
             parent,
         };
         let saved = planner.save_step(id, step)?;
-        match (old_stop, fields[needs_stop].chosen() == 1) {
-            (None, true) => planner.tx.insert(NeedsStop { work: saved.into() }).map(drop)?,
-            (Some(stop), false) => planner.tx.remove(stop)?,
-            _ => {}
-        }
+        planner.set_needs_stop(saved, fields[needs_stop].is_yes())?;
         let performers = fields.items(performers, planner)?;
         for old in &crews {
             if !performers.contains(&old.who.into()) {
