@@ -115,7 +115,8 @@ fn asset(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntr
     };
     let retired = fields.add(
         Field::date(FieldKey::Retired, retired, DateDirection::Ahead)
-            .hint("the day that its routines, and those below it, stop"),
+            .hint("the day that its routines, and those below it, stop")
+            .appended(),
     );
     Ok(Box::new(move |fields, planner| {
         let were_retired = preventive::retired_routines(planner.db(), planner.today())?;

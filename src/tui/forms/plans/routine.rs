@@ -206,6 +206,7 @@ impl RoutineFields {
         let last_day = SharedField::add(fields, held, |day| {
             Field::date(FieldKey::Until, day.flatten(), DateDirection::Ahead)
                 .hint("its last day, if it has one")
+                .appended()
         });
         Ok(Self {
             description,
