@@ -108,14 +108,25 @@ impl Calendar {
         })
     }
 
+    /// Reads a day like [`Self::day`], but a weekday means the first such day from `first` on.
+    pub fn day_from(self, first: NaiveDate, text: &str) -> Result<NaiveDate> {
+        let today = if text.trim().parse::<Weekday>().is_ok() { first } else { self.today };
+        Self { today, ..self }.day(text, DateDirection::Ahead)
+    }
+
+    /// Parts `fri 14:40` into the text of the day, which may be empty, and the time.
+    pub fn split_time(text: &str) -> Result<(&str, Option<WrittenTime>)> {
+        let text = text.trim();
+        let (day, Some(time)) = split_time(text) else { return Ok((text, None)) };
+        Ok((day, Some(WrittenTime { time, offset: offset_after_time(text)? })))
+    }
+
     /// Reads a day that has passed, a time of today, or both: `fri 14:40`.
     pub fn day_and_time(self, text: &str) -> Result<(NaiveDate, Option<WrittenTime>)> {
-        let text = text.trim();
-        let (day, Some(time)) = split_time(text) else {
-            return Ok((self.day(text, DateDirection::Back)?, None));
-        };
-        let day = if day.is_empty() { self.today } else { self.day(day, DateDirection::Back)? };
-        Ok((day, Some(WrittenTime { time, offset: offset_after_time(text)? })))
+        match Self::split_time(text)? {
+            ("", Some(time)) => Ok((self.today, Some(time))),
+            (day, time) => Ok((self.day(day, DateDirection::Back)?, time)),
+        }
     }
 
     fn relative(self, text: &str, direction: DateDirection) -> Option<NaiveDate> {

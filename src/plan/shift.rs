@@ -58,6 +58,16 @@ impl Shift {
     }
 }
 
+impl fmt::Display for Shift {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", self.hours, self.days)?;
+        if let Some(day) = self.first_day {
+            write!(f, " from {day}")?;
+        }
+        self.last_day.map_or(Ok(()), |day| write!(f, " until {day}"))
+    }
+}
+
 /// The hours of a shift, written "07:00-15:00" or "22:00-06:00".
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Hours {

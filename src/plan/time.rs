@@ -105,6 +105,11 @@ impl Span {
         Self::new(self.start.min(other.start), self.end.max(other.end))
     }
 
+    /// Such as "22:00-02:00".
+    pub fn by_the_clock(self) -> String {
+        format!("{}-{}", self.start.time().format("%H:%M"), self.end.time().format("%H:%M"))
+    }
+
     /// Such as "Mon 07:00-11:00" or "Mon 22:00-Tue 02:00".
     pub fn in_words(self) -> String {
         let end = match self.end - Minute::start_of(self.start.day()) {

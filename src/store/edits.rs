@@ -29,6 +29,11 @@ impl Tx<'_> {
         self.edits = None;
     }
 
+    /// Takes note that a record's facts of a kind that is not exchanged were edited here, since a table may bring them.
+    pub fn note_own_edit(&mut self, kind: Kind, record: Ref) -> Result<()> {
+        if self.edits.is_none() { Ok(()) } else { self.note_fact(kind, record) }
+    }
+
     /// Hands a record over to the file that has overwritten it.
     pub fn forget_edits(&mut self, record: Ref) -> Result<()> {
         self.db

@@ -1,8 +1,8 @@
 //! The time of day. The command line and the desk choose the clock; all other code is given it.
 
-use chrono::{FixedOffset, Local, NaiveDateTime, SubsecRound, TimeDelta, TimeZone};
+use chrono::{FixedOffset, Local, NaiveDate, NaiveDateTime, SubsecRound, TimeDelta, TimeZone};
 
-use crate::model::date::{Moment, Time};
+use crate::model::date::{Moment, Time, WrittenTime};
 
 #[derive(Debug, Clone, Copy)]
 pub enum Clock {
@@ -29,6 +29,12 @@ impl Clock {
         let offset = [offset_before, offset_after].into_iter().find(held_then);
         let utc = wall - offset.unwrap_or(offset_before);
         self.offset_at(utc).from_utc_datetime(&utc)
+    }
+
+    /// What the site's own clocks show at a time that was typed for a day, perhaps with an offset.
+    pub fn wall_time(self, day: NaiveDate, written: WrittenTime) -> NaiveDateTime {
+        let time = day.and_time(written.time);
+        written.offset.map_or(time, |offset| time - offset + self.offset_at(time - offset))
     }
 
     /// The same moment as the site's own clocks showed it.

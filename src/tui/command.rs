@@ -39,7 +39,7 @@ commands! {
         New "new" "n" "new" "Add a request, or whatever the pane holds";
         Edit "edit" "e enter" "edit" "Edit the row or the marked rows, or go to what it stands for";
         Delete "delete" "d delete" "delete" "Delete the row or the marked rows; in the week, unschedule";
-        Status "status" "s" "status" "Set the status of a request or an activity";
+        Status "status" "s" "status" "Set the status of a request or an activity; pause a routine; say that a person is away";
         Note "note" "#" "note" "Add a note, and leave the status as it is";
         Authorise "authorise" "a" "authorise" "Authorise: raise the work order, or edit it";
         Withdraw "withdraw" "A" "withdraw" "Withdraw a work order that has no activities";
@@ -62,10 +62,16 @@ commands! {
         SavePlan "save-plan" "T" "save plan" "Save the request's activities as a job plan";
         OnHand "on-hand" "H" "on hand" "Mark a part or a tool as on hand, or not";
         Raise "raise" "R" "raise" "Raise the preventive work that is due";
-        Propose "propose" "=" "propose" "Propose a levelled schedule for the week";
+        Propose "propose" "=" "propose" "Propose a levelled schedule for the week; repair it if it is locked";
+        People "people" "V" "people" "Turn the week into a board with a row for each person, and back";
+        Stop "stop" "W" "stop" "Add a window in which an asset is stopped";
+        Move "move" "m" "move to" "Move an activity to any time";
+        Later "later" ">" "later" "Move an activity half an hour later, and pin it";
+        Earlier "earlier" "<" "earlier" "Move an activity half an hour earlier, and pin it";
         Shortest "shortest" "C" "shortest" "Find a request's shortest schedule and critical path";
         Pin "pin" "t" "pin" "Pin an activity to its time, or unpin it";
         Lock "lock" "K" "lock" "Lock the week as a baseline, or unlock it";
+        Book "book" "b" "book" "Book hours on an activity, with the hours that are left";
         Complete "complete" "c" "complete" "Complete an activity, with the hours and parts used";
     }
     "Finding" {

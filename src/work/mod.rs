@@ -242,6 +242,10 @@ impl<'a, 'tx> Planner<'a, 'tx> {
         self.tx.db()
     }
 
+    pub fn calendar(&self) -> Calendar {
+        Calendar { today: self.today(), order: self.settings.date_order }
+    }
+
     pub fn warn(&mut self, warning: String) {
         if !self.warnings.contains(&warning) {
             self.warnings.push(warning);

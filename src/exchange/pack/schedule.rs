@@ -42,9 +42,6 @@ pub fn page(title: &str, schedule: Schedule, out: &mut impl Write) -> Result<()>
             "<table class=\"schedule\">\n<thead><tr><th>Done<th>Who<th>When<th>Request<th>Asset<th>Work<th>Hours</thead>"
         )?;
         for (who, spans, job, item) in lines {
-            let clock = |span: Span| {
-                format!("{}-{}", span.start.time().format("%H:%M"), span.end.time().format("%H:%M"))
-            };
             let crafts =
                 join(item.labour.iter().map(|&(it, _)| &board.roster.crafts[it].name), ", ");
             let remarks = phrases([
@@ -64,7 +61,7 @@ pub fn page(title: &str, schedule: Schedule, out: &mut impl Write) -> Result<()>
                     "<span class=\"box\"></span>"
                 },
                 Escaped(if who.is_empty() { crafts } else { who }),
-                join(spans.iter().map(clock), "\n"),
+                join(spans.iter().map(Span::by_the_clock), "\n"),
                 Escaped(&job.request.request_id),
                 Escaped(&job.request.assets),
                 Escaped(&item.name),

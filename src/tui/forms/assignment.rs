@@ -2,15 +2,35 @@
 
 use super::PARTIES;
 use crate::error::{FieldKey, Result, error};
-use crate::model::arm::{Kind, LocationAssignment, PartyAssignment};
+use crate::model::arm::{Kind, LocationAssignment, Party, PartyAssignment};
 use crate::model::date::DateDirection;
 use crate::model::entity::{Id, Ref};
 use crate::model::words::{LOCATION_ROLES, MAINTENANCE, OPERATION, PARTY_ROLES, PERFORMER};
 use crate::tui::widgets::form::{Field, Fields, Form, OfferSource, Pick};
-use crate::work::activities::assignment;
+use crate::work::activities::{activity, assignment};
 use crate::work::plant::place::{self, Placing};
 use crate::work::plant::register::Register;
 use crate::work::{Done, Site, label};
+
+/// If more people than this are assigned already, they are not offered one by one to be replaced.
+const MOST_NAMED: usize = 4;
+
+/// Who is assigned to these items, or to what is left to do of them.
+fn present_assignees(site: &Site, items: &[Ref]) -> Result<Vec<Party>> {
+    let mut present = Vec::new();
+    for &item in items {
+        let activities = activity::pending(site.db(), item)?.into_iter().map(Ref::from);
+        for assigned in assignment::on(site.db(), &Vec::from_iter(activities.chain([item])))? {
+            if !present.contains(&assigned.who) {
+                present.push(assigned.who);
+            }
+        }
+        if present.len() > MOST_NAMED {
+            break;
+        }
+    }
+    Ok(present)
+}
 
 pub fn party(
     site: &Site,
@@ -53,14 +73,32 @@ pub fn party(
         )
         .required(),
     );
+    let present = if id.is_none() { present_assignees(site, on)? } else { Vec::new() };
+    let mut options = vec!["nobody".to_owned(), "whoever has that role".into()];
+    if present.len() <= MOST_NAMED {
+        options.extend(label::shorts(db, &present)?);
+    }
+    let in_place_of = fields
+        .add(Field::choice(FieldKey::InPlaceOf, options, 0).shown(!present.is_empty()).appended());
     Ok(fields.saving(title.into(), move |fields, planner| {
         let who = fields.item(who, planner)?;
         let role = fields.string(role);
         let items = fields.items(items, planner)?;
         let saved = match &old {
             Some(old) => planner.reassign(old, who.try_into()?, &role, &items)?,
-            None => planner.assign(who.try_into()?, &role, &items)?,
+            None if fields[in_place_of].chosen() > 0 => {
+                let replaced = fields[in_place_of].chosen().checked_sub(2).map(|at| present[at]);
+                planner.replace_assignees(replaced, who.try_into()?, &role, &items)?;
+                None
+            }
+            None => {
+                for &item in items.iter().filter(|_| role == PERFORMER) {
+                    planner.make_way_for(who.try_into()?, item)?;
+                }
+                planner.assign(who.try_into()?, &role, &items)?
+            }
         };
+        planner.warn_of_people(&items)?;
         let summary = format!(
             "Assigned {} to {} as {role}",
             label::short(planner.db(), who)?,

@@ -2,13 +2,14 @@
 
 use super::verb;
 use crate::error::{FieldKey, Result};
-use crate::model::arm::{Absence, Craft, ResourceItem};
+use crate::model::arm::{Absence, Craft, Kind, ResourceItem};
 use crate::model::date::DateDirection;
 use crate::model::entity::Id;
 use crate::plan::time::in_hours;
 use crate::tui::widgets::form::{Field, Fields, Form, OfferSource, Pick};
 use crate::work::plant::register::Register;
 use crate::work::schedule::crafts;
+use crate::work::schedule::people::PersonId;
 use crate::work::{Done, Site, label};
 
 /// `item` is the craft's entry in the catalogue. With None the form asks for it.
@@ -49,45 +50,70 @@ pub fn craft(site: &Site, item: Option<Id<ResourceItem>>) -> Result<Form> {
     }))
 }
 
-pub fn absence(site: &Site, id: Option<Id<Absence>>) -> Result<Form> {
+/// `person` is suggested for a new absence.
+pub fn absence(site: &Site, id: Option<Id<Absence>>, person: Option<PersonId>) -> Result<Form> {
     let db = site.db();
     let old = id.map(|id| db.get(id)).transpose()?;
     let old = old.as_ref();
-    // The options under Who, each with its craft.
+    let old_person = old.map_or(person, |old| old.person);
+    let old_craft = old.and_then(|old| old.craft);
+    // The options under Who, each with its craft. The last stands for a person.
     let mut names = vec![String::from("everyone")];
     let mut crafts = vec![None];
     for (id, craft) in db.all::<Craft>()? {
         names.push(label::short(db, craft.resource_item)?);
         crafts.push(Some(id));
     }
-    let old_craft = old.and_then(|old| old.craft);
-    let chosen = crafts.iter().position(|&craft| craft == old_craft).unwrap_or(0);
+    let a_person = names.len();
+    let has_roster = db.has_any(Kind::PersonShift)?;
+    if has_roster || old_person.is_some() {
+        names.push("a person".into());
+    }
+    let chosen = if old_person.is_some() || (has_roster && id.is_none()) {
+        a_person
+    } else {
+        crafts.iter().position(|&craft| craft == old_craft).unwrap_or(0)
+    };
     let old_heads = old.and_then(|old| old.head_count).map(|heads| heads.to_string());
+    let title = match person {
+        Some(person) => format!("Time off of {}", label::short(db, person)?),
+        None => "Time off".into(),
+    };
 
     let mut fields = Fields::default();
-    let who = fields.add(Field::choice(FieldKey::Who, names, chosen));
+    let who = fields.add(Field::choice(FieldKey::Who, names, chosen).shown(person.is_none()));
+    let people = OfferSource::Registers(&[Register::People], 0);
+    let name = fields.add(
+        Field::pick(FieldKey::Person, people, Pick::all(db, old_person.as_slice())?).required(),
+    );
     let heads = fields.add(Field::line(FieldKey::HowMany, old_heads).hint("all of them"));
     let date = |key, day| Field::date(key, day, DateDirection::Ahead);
-    let first = fields.add(date(FieldKey::From, old.map(|old| old.first_day)).required());
+    let first = fields.add(
+        date(FieldKey::From, old.map(|old| old.first_day))
+            .required()
+            .hint("today, fri, 13.03.2026"),
+    );
     let last =
         fields.add(date(FieldKey::Until, old.map(|old| old.last_day)).hint("that day alone"));
     let reason = fields.add(Field::line(FieldKey::Reason, old.and_then(|old| old.reason.as_ref())));
-    let form = fields.saving("Time off".into(), move |fields, planner| {
-        let craft = crafts[fields[who].chosen()];
+    let form = fields.saving(title, move |fields, planner| {
+        let craft = crafts.get(fields[who].chosen()).copied().flatten();
         let first_day = fields.day(first).unwrap_or(planner.today());
         let absence = Absence {
             craft,
             first_day,
             last_day: fields.day(last).unwrap_or(first_day),
-            head_count: fields.number(heads)?.filter(|_| craft.is_some()),
+            head_count: if craft.is_some() { fields.number(heads)? } else { None },
             reason: fields.text(reason),
-            person: None,
+            person: if fields[who].chosen() == a_person { fields.id(name, planner)? } else { None },
         };
         let saved = planner.save_absence(id, absence)?;
         Ok(Done::on(saved, format!("{} {}", verb(id), label::short(planner.db(), saved)?)))
     });
     Ok(form.watching(move |fields, _| {
-        fields[heads].is_shown = fields[who].chosen() > 0;
+        let chosen = fields[who].chosen();
+        fields[name].is_shown = chosen == a_person && person.is_none();
+        fields[heads].is_shown = (1..a_person).contains(&chosen);
         Ok(Vec::new())
     }))
 }

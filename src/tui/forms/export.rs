@@ -8,11 +8,13 @@ use crate::error::{FieldKey, Result, error};
 use crate::exchange::{self, Export, Format, Scope};
 use crate::model::arm::{Schema, WorkRequest};
 use crate::model::entity::Id;
-use crate::model::text::{count, grouped};
+use crate::model::text::{count, filled, grouped};
 use crate::store::Condition;
 use crate::tui::intent::Intent;
-use crate::tui::widgets::form::{Field, Fields, Form};
+use crate::tui::widgets::form::{Field, Fields, Form, OfferSource, Pick};
 use crate::work::Site;
+use crate::work::plant::register::Register;
+use crate::work::schedule::people::PersonId;
 use crate::work::schedule::week::{Days, Selection};
 
 /// Each format with its label and the ending of its files.
@@ -34,8 +36,8 @@ fn scopes(
         format!("everything ({})", grouped(site.db().count(&Condition::EVERYTHING)?)),
         Scope::Everything,
     )];
-    if !query.trim().is_empty() {
-        let filter = site.condition(query)?;
+    let filter = filled(query).map(|query| site.condition(&query)).transpose()?;
+    if let Some(filter) = filter.clone() {
         scopes.push((
             format!("the filter ({})", grouped(site.db().count(&filter)?)),
             Scope::Requests(filter),
@@ -46,10 +48,15 @@ fn scopes(
         scopes.push((label, Scope::Requests(Condition::Among(marked.to_vec()))));
     }
     if let Some(monday) = week {
-        scopes.push((
-            format!("the week of {}", monday.format("%-d %b")),
-            Scope::Schedule(Selection { days: Days::Week(monday), who: None, filter: None }),
-        ));
+        let label = format!("the week of {}", monday.format("%-d %b"));
+        let whole = Selection { days: Days::Week(monday), who: None, filter: None };
+        scopes.push((label, Scope::Schedule(whole.clone())));
+        if filter.is_some() {
+            scopes.push((
+                "that week, filtered".into(),
+                Scope::Schedule(Selection { filter, ..whole }),
+            ));
+        }
     }
     Ok(scopes)
 }
@@ -59,9 +66,11 @@ pub fn form(
     query: &str,
     marked: &[Id<WorkRequest>],
     week: Option<NaiveDate>,
+    person: Option<PersonId>,
 ) -> Result<Form> {
     let scopes = scopes(site, query, marked, week)?;
     let name = match week {
+        Some(monday) if person.is_some() => format!("week-{monday}.html"),
         Some(monday) => format!("week-{monday}.xlsx"),
         None => format!("work-{}.stp", site.today()),
     };
@@ -76,12 +85,27 @@ pub fn form(
     let format = fields.add(Field::choice(FieldKey::As, FORMATS.map(|(_, name, _)| name), 0));
     let schema =
         fields.add(Field::choice(FieldKey::Schema, ["ARM", "MIM"], site.settings.schema as usize));
+    let week_days = week.into_iter().flat_map(|monday| monday.iter_days().take(7));
+    let days =
+        ["all".to_owned()].into_iter().chain(week_days.map(|day| day.format("%a").to_string()));
+    let day = fields.add(Field::choice(FieldKey::Day, days, 0).appended());
+    let parties = OfferSource::Registers(&[Register::People, Register::Organizations], 0);
+    let who = Field::pick(FieldKey::Who, parties, Pick::all(site.db(), person.as_slice())?);
+    let who = fields.add(who.hint("everyone; or a person or a crew").appended());
+    let first_schedule = scopes.iter().position(|(_, scope)| matches!(scope, Scope::Schedule(_)));
     let replace = fields.add(Field::choice(FieldKey::ReplaceIt, ["no", "yes"], 0));
     let form = fields.proceeding("Export".into(), "export", move |fields, _| {
         let may_replace = fields[replace].is_shown && fields[replace].chosen() == 1;
+        let mut chosen = scopes[fields[scope].chosen()].1.clone();
+        if let Scope::Schedule(selection) = &mut chosen {
+            let one_day =
+                fields[day].chosen().checked_sub(1).and_then(|at| selection.days.iter().nth(at));
+            selection.days = one_day.map_or(selection.days, Days::Day);
+            selection.who = fields.known(who).pop().map(TryInto::try_into).transpose()?;
+        }
         let export = Export {
             path: fields.path(file),
-            scope: scopes[fields[scope].chosen()].1.clone(),
+            scope: chosen,
             schema: [Schema::Arm, Schema::Mim][fields[schema].chosen()],
             may_replace,
         };
@@ -119,6 +143,9 @@ pub fn form(
             .unwrap_or(fields[format].chosen());
         fields[format].choose(named);
         fields[schema].is_shown = FORMATS[named].0 == Format::Step;
+        let is_schedule = first_schedule.is_some_and(|first| fields[scope].chosen() >= first);
+        fields[day].is_shown = is_schedule;
+        fields[who].is_shown = is_schedule;
         // Consent to replace a file is withdrawn when the path changes.
         fields[replace].is_shown = path.is_file();
         if path != last_path {

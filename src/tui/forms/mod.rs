@@ -2,6 +2,7 @@
 
 mod activity;
 mod assignment;
+mod booking;
 mod crafts;
 mod duplicates;
 mod estimate;
@@ -13,8 +14,10 @@ pub mod plans;
 mod register;
 mod request;
 mod resource;
+mod shifts;
 mod shortest;
 mod status;
+mod timing;
 mod work_done;
 
 use chrono::NaiveDate;
@@ -27,6 +30,7 @@ use crate::model::words::Priority;
 use crate::work::activities::resource::NeedId;
 use crate::work::plant::register::Register;
 use crate::work::requests::note::NoteId;
+use crate::work::schedule::people::PersonId;
 use crate::work::{Planner, Site};
 
 const WHEN_HINT: &str = "now; or earlier: 14:40, yesterday, fri 8:15";
@@ -104,6 +108,8 @@ pub enum FormKind {
         query: String,
         marked: Vec<Id<WorkRequest>>,
         week: Option<NaiveDate>,
+        /// The person whose part of the week is suggested.
+        who: Option<PersonId>,
     },
     SavePlan(Id<WorkRequest>),
     /// Adds a step to the job plan, or edits the step that is given second.
@@ -116,6 +122,14 @@ pub enum FormKind {
     Complete(Id<Activity>),
     CompleteSeveral(Vec<Id<Activity>>),
     Shortest(Id<WorkRequest>),
+    /// Sets a person's crafts and shifts. With None it adds someone to the roster.
+    Shifts(Option<PersonId>),
+    /// Adds an absence of this person.
+    Away(PersonId),
+    Stop(Option<Id<StopWindow>>),
+    Move(Id<Activity>),
+    Book(Id<Activity>),
+    CorrectBooking(Id<Booking>),
 }
 
 impl FormKind {
@@ -151,6 +165,9 @@ impl FormKind {
                 | Routines(_)
                 | Craft(Some(_))
                 | Absence(Some(_))
+                | Shifts(Some(_))
+                | Stop(Some(_))
+                | CorrectBooking(_)
         )
     }
 
@@ -192,13 +209,23 @@ impl FormKind {
                 Ok(request::view(query, sort, columns.clone()))
             }
             Self::Import => Ok(import::choose_file()),
-            Self::Export { query, marked, week } => export::form(site, query, marked, *week),
+            Self::Export { query, marked, week, who } => {
+                export::form(site, query, marked, *week, *who)
+            }
             Self::SavePlan(request) => plans::save_as_plan(site, *request),
             Self::Step(plan, id) => plans::step(site, *plan, *id),
             Self::Preventive(id) => plans::preventive(site, *id),
             Self::Routines(ids) => plans::routines(site, ids),
             Self::Craft(item) => crafts::craft(site, *item),
-            Self::Absence(id) => crafts::absence(site, *id),
+            Self::Absence(id) => crafts::absence(site, *id, None),
+            Self::Away(person) => crafts::absence(site, None, Some(*person)),
+            Self::Shifts(person) => shifts::person(site, *person),
+            Self::Stop(id) => timing::stop(site, *id),
+            Self::Move(activity) => timing::move_to(site, *activity),
+            Self::Book(activity) => booking::form(site, *activity, None),
+            Self::CorrectBooking(id) => {
+                booking::form(site, site.db().get(*id)?.activity, Some(*id))
+            }
             Self::Complete(activity) => work_done::complete(site, *activity),
             Self::CompleteSeveral(activities) => work_done::complete_several(site, activities),
             Self::Shortest(request) => shortest::form(site, *request),

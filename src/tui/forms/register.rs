@@ -1,5 +1,6 @@
 //! The forms of the registers.
 
+use super::shifts::RosterFields;
 use super::verb;
 use crate::error::{FieldKey, Result};
 use crate::model::arm::*;
@@ -31,17 +32,30 @@ pub fn entry(site: &Site, register: Register, item: Option<Ref>) -> Result<Form>
         Register::Activities => return super::activity::form(site, None, item.and_then(Ref::to)),
     };
     let save = add_fields(site, &mut fields, item)?;
+    let roster = (register == Register::People)
+        .then(|| RosterFields::add_to(site, &mut fields, item.and_then(Ref::to), false));
+    let roster = roster.transpose()?;
+    let watched = roster.clone();
     let noun = register.noun();
     let title = match item {
         Some(item) => format!("Edit the {noun} {}", label::short(site.db(), item)?),
         None => format!("New {noun}"),
     };
-    Ok(fields.saving(title, move |fields, planner| {
+    let form = fields.saving(title, move |fields, planner| {
         let saved = save(fields, planner)?;
+        if let Some(roster) = &roster {
+            roster.save(fields, planner, Id::new(saved.instance))?;
+        }
         Ok(Done::on(
             saved,
             format!("{} the {noun} {}", verb(item), label::short(planner.db(), saved)?),
         ))
+    });
+    Ok(form.watching(move |fields, _| {
+        if let Some(roster) = &watched {
+            roster.show_what_is_needed(fields);
+        }
+        Ok(Vec::new())
     }))
 }
 

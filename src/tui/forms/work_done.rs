@@ -23,8 +23,11 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
         None => done::as_planned(db, id)?,
     };
     let is_correction = recorded.is_some();
-    let finished_requests =
-        if is_correction { Vec::new() } else { done::requests_finished_by(site, &[id])? };
+    let finished_requests = if is_correction {
+        Vec::new()
+    } else {
+        done::requests_finished_by(db, &site.settings, &[id])?
+    };
     let (old_at, old_by, old_note) = match &recorded {
         Some(entry) => (entry.at, entry.by, entry.note.as_ref()),
         None => (None, None, None),
@@ -105,7 +108,7 @@ pub fn complete_several(site: &Site, marked: &[Id<Activity>]) -> Result<Form> {
         return Err(error!("none of the marked activities is still to be done"));
     }
     let names = label::several(db, &activities)?;
-    let finished_requests = done::requests_finished_by(site, &activities)?;
+    let finished_requests = done::requests_finished_by(db, &site.settings, &activities)?;
     let mut introduction =
         vec![String::from("Each is recorded with its booked or planned hours, and its parts.")];
     if !finished_requests.is_empty() {

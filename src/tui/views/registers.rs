@@ -228,7 +228,7 @@ impl View for Registers {
         let table = &self.panes.focused().table;
         Some(Intent::Open(match (self.panes.focus, command, register) {
             (_, Command::Export, _) => {
-                FormKind::Export { query: String::new(), marked: Vec::new(), week: None }
+                FormKind::Export { query: String::new(), marked: Vec::new(), week: None, who: None }
             }
             (_, Command::Place, Register::Assets | Register::People | Register::Activities) => {
                 FormKind::Place(vec![self.entry()?])

@@ -97,6 +97,21 @@ pub fn of_request(db: &Db, request: Id<WorkRequest>) -> Result<Vec<Id<Activity>>
         .collect()
 }
 
+/// The activities of a request that are still to be done. Given an activity, it is that one unless it is over.
+pub fn pending(db: &Db, item: Ref) -> Result<Vec<Id<Activity>>> {
+    let all = match item.to() {
+        Some(request) => of_request(db, request)?,
+        None => Vec::from_iter(item.to()),
+    };
+    let mut pending = Vec::new();
+    for line in super::outline::activity_lines(db, &all)? {
+        if line.state().is_pending() {
+            pending.push(line.id);
+        }
+    }
+    Ok(pending)
+}
+
 /// Returns a warning if one of the order's requests says that the method should be avoided.
 pub fn method_warning(
     db: &Db,

@@ -19,7 +19,7 @@ use crate::store::Db;
 use crate::work::plant::usage;
 use crate::work::requests::status::StatusChange;
 use crate::work::schedule::{booking, people};
-use crate::work::{Planner, Site, label};
+use crate::work::{Planner, Settings, label};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Actual {
@@ -130,11 +130,11 @@ pub fn day(db: &Db, id: Id<Activity>) -> Result<Option<NaiveDate>> {
 /// The requests that will have nothing left to do once these activities are completed, and that the
 /// workflow allows to be completed.
 pub fn requests_finished_by(
-    site: &Site,
+    db: &Db,
+    settings: &Settings,
     activities: &[Id<Activity>],
 ) -> Result<Vec<Id<WorkRequest>>> {
-    let db = site.db();
-    let workflow = &site.settings.workflow;
+    let workflow = &settings.workflow;
     let mut requests = Vec::new();
     for &id in activities {
         requests.extend(usage::request_of(db, id.into(), None)?);
@@ -153,7 +153,7 @@ pub fn requests_finished_by(
     Ok(finished)
 }
 
-/// Lists what was used, as in "Fitter 3.5 hour, SEAL-40 1 each".
+/// Lists what was used, as in "Fitter 3.5 hours, SEAL-40 1 each".
 pub fn used_in_words(actual: &Actual) -> String {
     join(
         actual.used.iter().map(|(name, quantity)| {

@@ -13,6 +13,7 @@ use crate::model::entity::{Id, Ref};
 use crate::model::status::ActivityState;
 use crate::work::Planner;
 use crate::work::requests::details::RequestDetails;
+use crate::work::schedule::performers;
 
 impl Planner<'_, '_> {
     /// Plans a request by a method, authorising it if need be. A plan with steps gives an activity for
@@ -105,7 +106,10 @@ impl Planner<'_, '_> {
 
     fn copy_people(&mut self, from: Ref, to: Ref) -> Result<()> {
         for assigned in assignment::on(self.db(), &[from])? {
-            self.assign(assigned.who, &assigned.role, &[to])?;
+            // Whoever a proposal chose for one week is no part of the plan.
+            if !performers::is_proposed(self.db(), assigned.id)? {
+                self.assign(assigned.who, &assigned.role, &[to])?;
+            }
         }
         Ok(())
     }

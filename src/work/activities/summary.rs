@@ -86,7 +86,7 @@ fn particulars(db: &Db, line: &ActivityLine, request: &RequestFacts) -> Result<P
         performers: chosen,
         not_before: db.day(line.id, NOT_BEFORE)?.max(request.not_before),
         stopped_assets,
-        booked: booking::summary(db, line.id)?,
+        booked: booking::total(db, line.id)?,
     })
 }
 

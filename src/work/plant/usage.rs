@@ -99,6 +99,7 @@ fn how(user: Kind) -> &'static str {
         Kind::ResourceItemRealization => "provides",
         Kind::ValueWithUnit | Kind::NumericalItemWithUnit => "unit",
         Kind::PreventivePlan => "preventive",
+        Kind::Booking => "worked",
         _ => "required",
     }
 }
@@ -165,6 +166,9 @@ impl Planner<'_, '_> {
         }
         if let Some(request) = item.to::<WorkRequest>() {
             return self.delete_request(request);
+        }
+        if let Some(booking) = item.to() {
+            return self.delete_booking(booking);
         }
         if let Some(need) = item.to::<RequiredResourceAssignment>() {
             let holder = self.db().get(need)?.item.into();

@@ -15,6 +15,7 @@ use crate::work::activities::needs::Needs;
 use crate::work::activities::outline::{ActivityLine, activity_lines};
 use crate::work::activities::readiness::{self, Readiness};
 use crate::work::plant::place::{self, Placing};
+use crate::work::schedule::booking;
 
 pub struct RequestDetails {
     pub id: Id<WorkRequest>,
@@ -33,6 +34,8 @@ pub struct RequestDetails {
     pub needs: Needs,
     pub assigned: Vec<Assigned>,
     pub placings: Vec<(Id<LocationAssignment>, Placing)>,
+    /// Those of each activity in turn.
+    pub bookings: Vec<(Id<Booking>, Booking)>,
 }
 
 impl RequestDetails {
@@ -66,8 +69,13 @@ impl RequestDetails {
         for item in placed {
             placings.extend(place::placings(db, item)?);
         }
+        let mut bookings = Vec::new();
+        for line in &activities {
+            bookings.extend(booking::of_activity(db, line.id)?);
+        }
         Ok(Self {
             id,
+            bookings,
             versions: db.versions(&request_id)?,
             request_id,
             version: version_id,
@@ -81,6 +89,14 @@ impl RequestDetails {
             activities,
             assigned,
         })
+    }
+
+    pub fn pending_activities(&self) -> Vec<Id<Activity>> {
+        self.activities
+            .iter()
+            .filter(|line| line.state().is_pending())
+            .map(|line| line.id)
+            .collect()
     }
 
     pub fn status(&self) -> Option<&Status> {

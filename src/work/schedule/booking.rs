@@ -10,9 +10,10 @@ use crate::model::entity::Id;
 use crate::model::quantity::{HOUR, MINUTE, Quantity};
 use crate::model::status::ActivityState;
 use crate::model::summary::Booked;
-use crate::model::text::excerpt;
+use crate::model::text::{excerpt, rounded};
 use crate::store::Db;
-use crate::work::{Planner, label};
+use crate::work::activities::summary::{self, Estimate};
+use crate::work::{Done, Planner, label};
 
 /// Nothing that is left of a job takes more than a year of hours.
 const MOST_LEFT: u32 = 8760;
@@ -56,7 +57,7 @@ pub fn of_activity(db: &Db, activity: Id<Activity>) -> Result<Vec<(Id<Booking>, 
 }
 
 /// None if nothing is booked. What was last said to be left falls by whatever is booked after it.
-pub fn summary(db: &Db, activity: Id<Activity>) -> Result<Option<Booked>> {
+pub fn total(db: &Db, activity: Id<Activity>) -> Result<Option<Booked>> {
     let mut worked = Decimal::ZERO;
     let mut left: Option<Decimal> = None;
     let mut last_day = None;
@@ -72,7 +73,32 @@ pub fn summary(db: &Db, activity: Id<Activity>) -> Result<Option<Booked>> {
     }))
 }
 
+/// The hours of labour that are still to be done. None if there is neither an estimate nor a word on it.
+pub fn hours_left(db: &Db, activity: Id<Activity>) -> Result<Option<f64>> {
+    let Estimate { hours, labour } = summary::estimate(db, activity)?;
+    let whole = labour.into_iter().map(|(_, hours)| hours).reduce(|a, b| a + b).or(hours);
+    Ok(match (whole, total(db, activity)?) {
+        (Some(whole), Some(booked)) => Some(booked.left_of(whole)),
+        (whole, booked) => whole.or(booked.and_then(|booked| booked.left)),
+    })
+}
+
 impl Planner<'_, '_> {
+    /// Says what was booked and what that leaves, as in "Booked 3 h of Ann Fox on A-1: 2 h left".
+    pub fn after_booking(&mut self, activity: Id<Activity>, booked: &str) -> Result<Done> {
+        let name = label::short(self.db(), activity)?;
+        let mut summary = format!("{booked} on {name}");
+        if self.db().state(activity)?.is_pending()
+            && let Some(left) = hours_left(self.db(), activity)?
+        {
+            summary += &format!(": {} h left", rounded(left));
+            if left == 0.0 {
+                self.warn(format!("complete {name}, or say how many hours are left"));
+            }
+        }
+        Ok(Done::on(activity, summary))
+    }
+
     /// Books hours, or corrects a booking. An activity that has not begun is started by it.
     pub fn book(&mut self, id: Option<Id<Booking>>, booking: Booking) -> Result<Id<Booking>> {
         let activity = booking.activity;

@@ -1,5 +1,6 @@
 //! Crafts with their head counts and hours, and time off.
 
+use super::week::Fault;
 use crate::error::{FieldKey, Result, error};
 use crate::model::arm::{Absence, Craft, ResourceItem};
 use crate::model::entity::Id;
@@ -40,6 +41,8 @@ impl Planner<'_, '_> {
             )
             .field(FieldKey::Until));
         }
-        self.tx.put(id, absence)
+        let id = self.tx.put(id, absence)?;
+        self.warn_of_faults(|_, fault| matches!(fault, Fault::Away(_)))?;
+        Ok(id)
     }
 }

@@ -93,6 +93,13 @@ pub fn find(db: &Db, name: &str) -> Result<Party> {
     }
 }
 
+pub fn as_person(db: &Db, who: Party) -> Result<PersonId> {
+    match Ref::from(who).to() {
+        Some(person) => Ok(person),
+        None => Err(error!("{} is a crew or a firm", label::short(db, who)?).hint("name a person")),
+    }
+}
+
 /// The requests to which a person is assigned, or a crew or any of its members.
 pub fn work_of(db: &Db, who: Party) -> Result<Condition> {
     let members = db.referring(PersonInOrganization::containing_organization, who)?;

@@ -1,15 +1,18 @@
 //! Who is to do an activity. An assignment is the planner's, or it is a proposal's and may be changed by the next.
 
+use itertools::Itertools;
+
 use super::people;
 use crate::error::Result;
 use crate::model::arm::{
     Activity, Kind, Party, PartyAssignment, PersonInOrganization, ProposedAssignment,
 };
 use crate::model::entity::{Id, Ref};
-use crate::model::words::PERFORMER;
+use crate::model::words::{PERFORMER, PLANNED_START};
 use crate::store::Db;
 use crate::work::Planner;
 use crate::work::activities::assignment::{self, Assigned};
+use crate::work::activities::{activity, summary};
 
 /// The people and crews that are to do an activity or a request.
 pub fn of(db: &Db, item: impl Into<Ref>) -> Result<Vec<Assigned>> {
@@ -23,15 +26,80 @@ pub fn is_proposed(db: &Db, assignment: Id<PartyAssignment>) -> Result<bool> {
 }
 
 impl Planner<'_, '_> {
-    /// Makes these, and no others, the planner's own choice for an activity or a request.
+    /// Makes these, and no others, the planner's own choice for an activity, or for all that is left of a request.
     pub fn set_performers(&mut self, item: Ref, parties: &[Party]) -> Result<()> {
-        for old in of(self.db(), item)? {
-            if !parties.contains(&old.who) || is_proposed(self.db(), old.id)? {
-                self.unassign(&old)?;
+        let activities = activity::pending(self.db(), item)?;
+        let mut items: Vec<Ref> = activities.iter().map(|&id| id.into()).collect();
+        if items.is_empty() {
+            items.push(item);
+        }
+        for &holder in items.iter().chain([&item]) {
+            for old in of(self.db(), holder)? {
+                if !parties.contains(&old.who) || is_proposed(self.db(), old.id)? {
+                    self.unassign(&old)?;
+                }
             }
         }
-        for &party in parties {
-            self.assign(party, PERFORMER, &[item])?;
+        for &holder in &items {
+            for party in self.fit_for(holder, parties, items.len() > 1)? {
+                self.assign(party, PERFORMER, &[holder])?;
+            }
+        }
+        self.warn_of_people(&items)
+    }
+
+    /// Where people of several crafts are given a job of several steps, each gets the steps of their craft.
+    /// A step that is of none of their crafts goes to them all.
+    fn fit_for(&self, item: Ref, parties: &[Party], is_one_of_several: bool) -> Result<Vec<Party>> {
+        let mut able = Vec::new();
+        if let Some(activity) = item.to().filter(|_| is_one_of_several) {
+            let labour = summary::estimate(self.db(), activity)?.labour;
+            for &party in parties {
+                let Some(person) = Ref::from(party).to() else { return Ok(parties.to_vec()) };
+                let crafts = people::crafts(self.db(), person)?;
+                if crafts.is_empty() || labour.iter().any(|(craft, _)| crafts.contains(craft)) {
+                    able.push(party);
+                }
+            }
+        }
+        Ok(if able.is_empty() { parties.to_vec() } else { able })
+    }
+
+    /// Warns if any of these is a scheduled activity that its people cannot do at its time.
+    pub fn warn_of_people(&mut self, items: &[Ref]) -> Result<()> {
+        let mut scheduled = Vec::new();
+        for activity in items.iter().filter_map(|item| item.to::<Activity>()) {
+            if self.db().date(activity, PLANNED_START)?.is_some() {
+                scheduled.push(activity);
+            }
+        }
+        if scheduled.is_empty() {
+            return Ok(());
+        }
+        self.warn_of_faults(|item, fault| scheduled.contains(&item.id) && fault.is_of_people())
+    }
+
+    /// Puts someone in the place of another, or of everyone in a role, on these items. On a request that
+    /// includes its activities that are still to be done.
+    pub fn replace_assignees(
+        &mut self,
+        old: Option<Party>,
+        new: Party,
+        role: &str,
+        items: &[Ref],
+    ) -> Result<()> {
+        for &item in items {
+            let activities = activity::pending(self.db(), item)?.into_iter().map(Ref::from);
+            for holder in activities.chain([item]).unique() {
+                let mut replaced = assignment::on(self.db(), &[holder])?;
+                replaced.retain(|it| it.role == role && old.is_none_or(|old| old == it.who));
+                for assigned in &replaced {
+                    self.unassign(assigned)?;
+                }
+                if !replaced.is_empty() || (old.is_none() && holder == item) {
+                    self.assign(new, role, &[holder])?;
+                }
+            }
         }
         Ok(())
     }

@@ -1,12 +1,15 @@
 //! Stop windows: when an asset, and all below it, stands still.
 
+use chrono::{NaiveDateTime, NaiveTime, TimeDelta};
 use foldhash::HashMap;
 
 use crate::error::{FieldKey, Result, error};
 use crate::model::arm::{Asset, StopWindow};
+use crate::model::date::{Calendar, DateDirection};
 use crate::model::entity::{Id, Ref};
 use crate::plan::time::{Span, Spans};
 use crate::store::Db;
+use crate::support::clock::Clock;
 use crate::work::Planner;
 use crate::work::plant::tree;
 
@@ -47,6 +50,35 @@ impl Stops {
         }
         Ok(&self.of_assets[&asset])
     }
+}
+
+/// Reads when a stop begins: "sat 06:00", a day from its start, or a time of today.
+pub fn read_start(calendar: Calendar, clock: Clock, text: &str) -> Result<NaiveDateTime> {
+    let (day, time) = Calendar::split_time(text)?;
+    let day = if day.is_empty() && time.is_some() {
+        calendar.today
+    } else {
+        calendar.day(day, DateDirection::Ahead)?
+    };
+    Ok(time.map_or(day.and_time(NaiveTime::MIN), |time| clock.wall_time(day, time)))
+}
+
+/// Reads when a stop ends: "sun 18:00", a day to its end, or the next time after the start that the clock shows this.
+pub fn read_end(
+    calendar: Calendar,
+    clock: Clock,
+    starts: NaiveDateTime,
+    text: &str,
+) -> Result<NaiveDateTime> {
+    let a_day = TimeDelta::days(1);
+    Ok(match Calendar::split_time(text)? {
+        ("", Some(time)) => {
+            let ends = clock.wall_time(starts.date(), time);
+            if ends < starts { ends + a_day } else { ends }
+        }
+        (day, Some(time)) => clock.wall_time(calendar.day_from(starts.date(), day)?, time),
+        (day, None) => calendar.day_from(starts.date(), day)?.and_time(NaiveTime::MIN) + a_day,
+    })
 }
 
 impl Planner<'_, '_> {

@@ -1,6 +1,7 @@
 //! What each command means in the requests view.
 
 use super::{ACTIVITIES, ASSIGNMENTS, HISTORY, LIST, RESOURCES, Requests};
+use crate::error::{Result, error};
 use crate::model::arm::{Kind, WorkRequest};
 use crate::model::entity::{Id, Ref};
 use crate::model::text::{excerpt, few, or_empty};
@@ -9,8 +10,9 @@ use crate::tui::command::Command;
 use crate::tui::forms::{FormKind, plans};
 use crate::tui::intent::{Choice, Intent};
 use crate::tui::views::needs;
+use crate::work::activities::activity;
 use crate::work::requests::details::RequestDetails;
-use crate::work::{Done, label};
+use crate::work::{Done, Site, label};
 
 impl Requests {
     pub(super) fn meaning(&self, command: Command) -> Option<Intent> {
@@ -33,7 +35,7 @@ impl Requests {
                 {
                     marked.clone_from(these);
                 }
-                Intent::Open(FormKind::Export { query: query(), marked, week: None })
+                Intent::Open(FormKind::Export { query: query(), marked, week: None, who: None })
             }
             _ => {
                 let details = self.details.as_ref()?;
@@ -66,6 +68,10 @@ impl Requests {
             },
             (ACTIVITIES, Command::Note) if table.item().is_some() => {
                 FormKind::AddNote(table.chosen())
+            }
+            (ACTIVITIES, Command::Book) => FormKind::Book(table.item()?.to()?),
+            (ASSIGNMENTS, Command::Edit) if table.item()?.kind == Kind::Booking => {
+                FormKind::CorrectBooking(table.item()?.to()?)
             }
             (ACTIVITIES, Command::Complete) => FormKind::complete(&table.chosen())?,
             (ACTIVITIES, Command::New) => new_activity(details),
@@ -121,6 +127,15 @@ impl Requests {
             Command::ApplyPlan => {
                 let requests = requests();
                 return Some(Intent::from_store(move |site| plans::choose(site, requests)));
+            }
+            Command::Book => match details.pending_activities()[..] {
+                [only] => FormKind::Book(only),
+                [] => return None,
+                _ => return Some(Intent::Say("Choose the activity in its pane".into())),
+            },
+            Command::Complete => {
+                let requests = chosen();
+                return Some(Intent::from_store(move |site| complete_all(site, &requests)));
             }
             Command::SavePlan if !details.activities.is_empty() => FormKind::SavePlan(details.id),
             Command::Shortest if !details.activities.is_empty() => FormKind::Shortest(details.id),
@@ -182,6 +197,19 @@ impl Requests {
         all.sort_by_key(|&activity| Some(activity) != first);
         all
     }
+}
+
+/// Completes what is left to do of these requests.
+fn complete_all(site: &Site, requests: &[Ref]) -> Result<Intent> {
+    let mut activities = Vec::new();
+    for &request in requests {
+        activities.extend(activity::pending(site.db(), request)?.into_iter().map(Ref::from));
+    }
+    let form = FormKind::complete(&activities);
+    form.map(Intent::Open).ok_or_else(|| {
+        error!("there is no activity left to complete")
+            .hint("set the status of the request instead")
+    })
 }
 
 fn versions_menu(details: &RequestDetails) -> Intent {

@@ -239,6 +239,17 @@ fn assignments(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result
         let on = label::shorts(site.db(), &assigned.items)?.join(" ");
         rows.push(Row::new(assigned.id, [quiet(&assigned.role), plain(who), plain(on)]));
     }
+    for (id, booking) in &details.bookings {
+        let who = label::short(site.db(), booking.person)?;
+        let on = label::short(site.db(), booking.activity)?;
+        let worked = format!("{} h", booking.hours);
+        let left = booking.hours_left.map(|left| format!("{left} h left"));
+        let about = phrases([Some(style::day(booking.day, site.today())), left]);
+        rows.push(Row::new(
+            *id,
+            [quiet(format!("worked {worked}")), plain(who), plain(on), quiet(about)],
+        ));
+    }
     for (id, placing) in &details.placings {
         rows.push(placing_row(site, *id, placing, true)?);
     }

@@ -6,14 +6,17 @@ use itertools::Itertools;
 use super::{BACKLOG, LOAD, SCHEDULE, TIME_OFF, Week};
 use crate::error::{Result, error};
 use crate::model::arm::{Activity, ResourceItem, WorkRequest};
-use crate::model::entity::{Id, Ref};
-use crate::model::text::{few, or_empty};
+use crate::model::entity::{Entity, Id, Ref};
+
+use crate::plan::time::{HALF_HOUR, Minutes};
 use crate::tui::command::Command;
 use crate::tui::forms::FormKind;
 use crate::tui::intent::Intent;
 use crate::tui::views::ViewContext;
+use crate::work::reports::sheet::Section;
 use crate::work::schedule::crafts;
-use crate::work::schedule::week::{Board, Placement, Row, TakenIn};
+use crate::work::schedule::people::PersonId;
+use crate::work::schedule::week::{Board, ByHand, Row};
 use crate::work::{Done, label};
 
 impl Week {
@@ -38,17 +41,23 @@ impl Week {
     pub(super) fn meaning(&self, command: Command) -> Option<Intent> {
         use Command::*;
         if self.proposal.is_some() {
-            return matches!(command, Edit | Back).then_some(Intent::Here(command));
+            return matches!(command, Edit | Back | People).then_some(Intent::Here(command));
         }
         let item = self.panes.focused().table.item();
         let open = |form| Some(Intent::Open(form));
         match (self.panes.focus, command) {
             (_, Propose) => Some(propose(self.monday)),
-            (_, Lock | NextWeek | PreviousWeek) => Some(Intent::Here(command)),
+            (_, Lock | NextWeek | PreviousWeek | People) => Some(Intent::Here(command)),
+            (_, Stop) => open(FormKind::Stop(None)),
             (_, Export) => {
                 let week = Some(self.monday);
-                open(FormKind::Export { query: String::new(), marked: Vec::new(), week })
+                let who = item.and_then(Ref::to);
+                open(FormKind::Export { query: self.filter.clone(), marked: Vec::new(), week, who })
             }
+            (SCHEDULE, _) if self.shows_people => self.meaning_among_people(command),
+            (_, NewJob) => open(FormKind::NewJob),
+            (BACKLOG, Estimate) if item.is_some() => open(FormKind::Estimate(ids(&self.chosen()))),
+            (BACKLOG, Status) if item.is_some() => open(FormKind::SetStatus(self.chosen())),
             (_, Details) => Some(Intent::Details(self.current_request()?.into())),
             (_, Shortest) => open(FormKind::Shortest(self.current_request()?)),
             (SCHEDULE, _) => self.meaning_in_schedule(command),
@@ -56,13 +65,38 @@ impl Week {
             (_, Right) => Some(Intent::Here(NextWeek)),
             (BACKLOG, Edit | New) if item.is_some() => Some(Intent::Here(command)),
             (LOAD, New) => open(FormKind::Craft(None)),
+            (LOAD, Edit | Delete) if self.has_people(item?.to()?) => Some(Intent::Say(
+                "This craft is made of its people, who are edited on the board of people".into(),
+            )),
             (LOAD, Edit) => open(FormKind::Craft(Some(item?.to()?))),
             (LOAD, Delete) => Some(delete_craft(item?.to()?)),
             (TIME_OFF, New) => open(FormKind::Absence(None)),
-            (TIME_OFF, Edit) => open(FormKind::Absence(Some(item?.to()?))),
+            (TIME_OFF, Edit) => match item?.to() {
+                Some(absence) => open(FormKind::Absence(Some(absence))),
+                None => open(FormKind::Stop(Some(item?.to()?))),
+            },
             (TIME_OFF, Delete) => Intent::delete(self.chosen()),
             _ => None,
         }
+    }
+
+    fn has_people(&self, craft: Id<ResourceItem>) -> bool {
+        let mut crafts = self.board().into_iter().flat_map(|board| &board.roster.crafts);
+        crafts.any(|it| it.item == craft && !it.is_head_count && !it.workers.is_empty())
+    }
+
+    fn meaning_among_people(&self, command: Command) -> Option<Intent> {
+        let person = self.panes.all[SCHEDULE].table.item().and_then(Ref::to);
+        Some(match command {
+            Command::New => Intent::Open(FormKind::Shifts(None)),
+            Command::Edit => Intent::Open(FormKind::Shifts(Some(person?))),
+            Command::Status => Intent::Open(FormKind::Away(person?)),
+            Command::Delete if person.is_some() => leave_roster(self.chosen()),
+            Command::Details if person.is_some() => Intent::Here(command),
+            Command::Left => Intent::Here(Command::PreviousWeek),
+            Command::Right => Intent::Here(Command::NextWeek),
+            _ => return None,
+        })
     }
 
     fn meaning_in_schedule(&self, command: Command) -> Option<Intent> {
@@ -78,7 +112,15 @@ impl Week {
         let mut chosen = self.chosen();
         chosen.retain(|item| item.to::<Activity>().is_some());
         Some(match command {
-            Command::Left | Command::Right => Intent::Here(command),
+            Command::Left | Command::Right | Command::Earlier | Command::Later => {
+                Intent::Here(command)
+            }
+            Command::Move => Intent::Open(FormKind::Move(item.id)),
+            Command::Book => Intent::Open(FormKind::Book(item.id)),
+            Command::Note => Intent::Open(FormKind::AddNote(chosen)),
+            Command::Edit if !self.panes.all[SCHEDULE].table.marks.is_empty() => {
+                Intent::Open(FormKind::EditActivities(chosen))
+            }
             Command::Edit => Intent::Open(FormKind::EditActivity(Some(job.request.id), item.id)),
             Command::Complete => Intent::Open(FormKind::complete(&chosen)?),
             Command::Status => Intent::Open(FormKind::SetStatus(chosen)),
@@ -99,6 +141,12 @@ impl Week {
             self.monday += TimeDelta::weeks(if command == Command::NextWeek { 1 } else { -1 });
             return Ok(None);
         }
+        if command == Command::People {
+            self.shows_people = !self.shows_people;
+            self.panes.focus = SCHEDULE;
+            self.panes.all[SCHEDULE].table = Default::default();
+            return Ok(None);
+        }
         self.read(desk, None)?;
         let Some((board, _)) = &self.board else { return Ok(None) };
         let intent = match (command, self.proposal.take()) {
@@ -111,14 +159,22 @@ impl Week {
                 return Ok(None);
             }
             (Command::Lock, _) => lock_or_unlock(board),
-            (Command::Left, _) => return move_by_days(board, self.chosen(), -1),
-            (Command::Right, _) => return move_by_days(board, self.chosen(), 1),
+            (Command::Left, _) => place(board.moved_a_day(&ids(&self.chosen()), -1)?),
+            (Command::Right, _) => place(board.moved_a_day(&ids(&self.chosen()), 1)?),
+            (Command::Earlier, _) => nudge(board, &self.chosen(), -HALF_HOUR)?,
+            (Command::Later, _) => nudge(board, &self.chosen(), HALF_HOUR)?,
+            (Command::Details, _) => {
+                return Ok(self.panes.all[SCHEDULE]
+                    .table
+                    .item()
+                    .and_then(|it| diary(board, it.to()?)));
+            }
             // Reading the board anew has dropped the proposal that this key was to accept.
             (Command::Edit | Command::New, None) if self.panes.focus != BACKLOG => {
                 return Err(error!("the store has changed since the proposal was made")
                     .hint("propose again"));
             }
-            (Command::Edit | Command::New, _) => take_in(board, self.chosen())?,
+            (Command::Edit | Command::New, _) => place(board.take_in(&ids(&self.chosen()))?),
             _ => return Ok(None),
         };
         Ok(Some(intent))
@@ -141,13 +197,12 @@ fn propose(monday: NaiveDate) -> Intent {
 
 fn lock_or_unlock(board: &Board) -> Intent {
     let monday = board.monday;
-    if let Some(lock) = board.lock {
-        return Intent::change(move |planner| {
-            planner.delete(lock.into())?;
-            Ok(Done::new(format!("Unlocked the week of {monday}, and dropped its baseline")))
-        });
-    }
-    Intent::change(move |planner| planner.lock_week(monday))
+    let is_locked = board.lock.is_some();
+    Intent::change(
+        move |planner| {
+            if is_locked { planner.unlock_week(monday) } else { planner.lock_week(monday) }
+        },
+    )
 }
 
 fn delete_craft(item: Id<ResourceItem>) -> Intent {
@@ -185,52 +240,67 @@ fn only(items: &[Ref]) -> Option<Ref> {
     }
 }
 
-/// Stores what the planner has placed by hand, and warns of what is wrong with it.
-fn place(
-    board: &Board,
-    placements: Vec<Placement>,
-    summary: String,
-    more_warning: Option<String>,
-) -> Intent {
-    let warnings = more_warning.into_iter().chain(board.warnings(&placements)).collect::<Vec<_>>();
-    // The board is read anew in part if only one request has changed.
-    let mut requests =
-        placements.iter().filter_map(|it| board.row(it.id)).map(|(job, _)| job.request.id);
-    let subject = placements.first().filter(|_| requests.all_equal()).map(|first| first.id.into());
+fn place(by_hand: ByHand) -> Intent {
+    Intent::change(move |planner| planner.place(&by_hand))
+}
+
+fn ids<E: Entity>(items: &[Ref]) -> Vec<Id<E>> {
+    items.iter().filter_map(|item| item.to()).collect()
+}
+
+fn nudge(board: &Board, chosen: &[Ref], by: Minutes) -> Result<Intent> {
+    let activities = ids(chosen);
+    let moved = board.moved_by(&activities, by)?;
+    Ok(Intent::change(move |planner| {
+        for &id in &activities {
+            planner.pin(id, true)?;
+        }
+        let done = planner.place(&moved)?;
+        Ok(Done { summary: format!("{}, and pinned there", done.summary), ..done })
+    }))
+}
+
+fn leave_roster(people: Vec<Ref>) -> Intent {
     Intent::change(move |planner| {
-        for placement in &placements {
-            planner.schedule(placement)?;
+        for person in ids(&people) {
+            planner.set_shifts(person, &[])?;
         }
-        for warning in warnings {
-            planner.warn(warning);
-        }
-        Ok(Done { summary, subject })
+        Ok(Done::new(format!("Took {} off the roster", label::several(planner.db(), &people)?)))
     })
 }
 
-fn move_by_days(board: &Board, chosen: Vec<Ref>, by: i64) -> Result<Option<Intent>> {
-    let activities: Vec<Id<Activity>> = chosen.iter().filter_map(|item| item.to()).collect();
-    let placements = board.moved_a_day(&activities, by)?;
-    let rows = placements.iter().filter_map(|placement| board.row(placement.id));
-    let names = few(&rows.map(|(_, item)| &item.number).collect_vec());
-    let to = match &placements[..] {
-        [] => return Ok(None),
-        [only] => or_empty(only.spans.whole().map(|it| it.start.day().format("to %A %-d %B"))),
-        _ => "by a day".into(),
-    };
-    Ok(Some(place(board, placements, format!("Moved {names} {to}"), None)))
-}
-
-fn take_in(board: &Board, requests: Vec<Ref>) -> Result<Intent> {
-    let ids: Vec<Id<WorkRequest>> = requests.iter().filter_map(|item| item.to()).collect();
-    let TakenIn { placements, first_misfit } = board.take_in(&ids)?;
-    if placements.is_empty() {
-        return Err(error!("there is no activity to schedule yet").hint("plan the request first"));
+/// A person's week as text, day by day.
+fn diary(board: &Board, person: PersonId) -> Option<Intent> {
+    let worker = board.roster.worker_of(person)?;
+    let scheduled = board.scheduled();
+    let mut sections = Vec::new();
+    for day in board.days() {
+        let mut lines = Vec::new();
+        for &(job, item) in scheduled.iter().filter(|(_, item)| item.people().contains(&worker)) {
+            for span in item.spans.parts_within(board.roster.worker(worker).day(day)) {
+                let request = &job.request;
+                lines.push((
+                    span,
+                    vec![
+                        span.by_the_clock(),
+                        request.request_id.to_string(),
+                        request.assets.clone(),
+                        item.name.clone(),
+                    ],
+                ));
+            }
+        }
+        lines.sort();
+        if !lines.is_empty() {
+            sections.push(Section::new(
+                day.format("%A %-d %B").to_string(),
+                lines.into_iter().map(|(_, line)| line).collect(),
+            ));
+        }
     }
-    let jobs = board.jobs().filter(|job| ids.contains(&job.request.id));
-    let summary =
-        format!("Scheduled {}", few(&jobs.map(|job| &job.request.request_id).collect_vec()));
-    let misfit =
-        first_misfit.map(|(activity, reason)| format!("{activity} does not fit: {reason}"));
-    Ok(place(board, placements, summary, misfit))
+    let name = &board.roster.members[worker].name;
+    if sections.is_empty() {
+        return Some(Intent::Say(format!("{name} has no work in this week")));
+    }
+    Some(Intent::ShowText(format!("The week of {name}"), sections))
 }

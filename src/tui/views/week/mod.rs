@@ -4,6 +4,7 @@ mod actions;
 mod backlog;
 mod chart;
 mod panes;
+mod people;
 mod schedule;
 mod time_off;
 
@@ -37,6 +38,8 @@ pub struct Week {
     reading: SlowRead<NaiveDate, Board>,
     /// Shown in place of the schedule until it is accepted or not.
     proposal: Option<Box<Proposal>>,
+    /// The schedule has a row for each person, and not for each activity.
+    shows_people: bool,
     is_behind: bool,
 }
 
@@ -52,6 +55,7 @@ impl Week {
             board: None,
             reading: SlowRead::new(),
             proposal: None,
+            shows_people: false,
             is_behind: false,
         }
     }
@@ -64,6 +68,9 @@ impl Week {
             self.panes.focus = BACKLOG;
         }
         self.proposal = Some(proposal);
+        for pane in [SCHEDULE, BACKLOG] {
+            self.panes.all[pane].table = Default::default();
+        }
         self.fill(desk)
     }
 
@@ -142,17 +149,23 @@ impl View for Week {
     fn hints(&self) -> &'static [Command] {
         use Command::*;
         if self.proposal.is_some() {
-            return &[Edit, Back, NextPane];
+            return &[Edit, Back, NextPane, People];
         }
         match self.panes.focus {
-            SCHEDULE if self.board().is_some_and(|board| board.lock.is_some()) => {
-                &[Complete, Propose, Export, Lock, Right, NextPane, NextWeek, Undo, Mark]
+            SCHEDULE if self.shows_people => {
+                &[New, Edit, Status, Propose, People, Export, Details, NextWeek, Delete, Undo]
             }
-            SCHEDULE => &[
-                Propose, Lock, Complete, Right, NextPane, Pin, Delete, NextWeek, Export, Undo, Mark,
+            SCHEDULE if self.board().is_some_and(|board| board.lock.is_some()) => &[
+                Complete, Book, Propose, Export, People, Right, NewJob, Assign, Move, NextPane,
+                NextWeek, Lock, Undo, Mark,
             ],
-            BACKLOG => &[Edit, Propose, Details, Shortest, NextPane, Filter, Undo, Mark],
-            _ => &[New, Edit, Delete, Propose, NextPane, NextWeek, Undo],
+            SCHEDULE => &[
+                Propose, Lock, People, Complete, Right, NextPane, Assign, Move, Pin, Delete,
+                NextWeek, Export, NewJob, Undo, Mark,
+            ],
+            BACKLOG => &[Edit, Propose, Details, Shortest, NextPane, Estimate, Filter, Undo, Mark],
+            TIME_OFF => &[New, Stop, Edit, Delete, Propose, NextPane, NextWeek, Undo],
+            _ => &[New, Edit, Delete, People, Propose, NextPane, NextWeek, Undo],
         }
     }
 
@@ -166,6 +179,12 @@ impl View for Week {
             (_, Command::Propose) if self.board().is_some_and(|board| board.lock.is_some()) => {
                 "repair"
             }
+            (_, Command::People) if self.shows_people => "jobs",
+            (SCHEDULE, Command::New) if self.shows_people => "add a person",
+            (SCHEDULE, Command::Edit) if self.shows_people => "shifts",
+            (SCHEDULE, Command::Status) if self.shows_people => "away",
+            (SCHEDULE, Command::Delete) if self.shows_people => "off the roster",
+            (_, Command::Export) => "print",
             (SCHEDULE, Command::Delete) => "unschedule",
             (SCHEDULE, Command::Right) => "move",
             (BACKLOG, Command::Edit) => "schedule it",

@@ -37,13 +37,21 @@ const ADVICE_WHEN_EMPTY: [(usize, &str, &[Command]); 4] = [
         "Nothing is scheduled. {} proposes a week, {} goes to the load and the backlog, {} and {} to other weeks.",
         &[Command::Propose, Command::NextPane, Command::PreviousWeek, Command::NextWeek],
     ),
-    (LOAD, "In this pane, {} adds a craft with its head count and hours.", &[Command::New]),
+    (
+        LOAD,
+        "In this pane, {} adds a craft with its head count and hours. To schedule people by name, {} goes to them.",
+        &[Command::New, Command::People],
+    ),
     (
         BACKLOG,
-        "No planned work is waiting. Requests are authorised and planned in view {}.",
-        &[Command::Requests],
+        "No planned work is waiting. {} adds a job. Requests are authorised and planned in view {}.",
+        &[Command::NewJob, Command::Requests],
     ),
-    (TIME_OFF, "In this pane, {} adds a holiday or an absence.", &[Command::New]),
+    (
+        TIME_OFF,
+        "In this pane, {} adds a holiday or an absence. {} adds a stop of an asset.",
+        &[Command::New, Command::Stop],
+    ),
 ];
 
 impl Week {
@@ -68,10 +76,14 @@ impl Week {
             let matching = site.db().matching(&site.condition(&self.filter)?)?;
             shown.matching = Some(matching.into_iter().collect());
         }
-        let chart = Chart::new(desk.area.width, self.monday, 3);
+        let chart = Chart::new(desk.area.width, self.monday, if self.shows_people { 4 } else { 3 });
 
         let panes = &mut self.panes.all;
-        shown.fill_schedule(&mut panes[SCHEDULE], &chart);
+        if self.shows_people {
+            shown.fill_people(&mut panes[SCHEDULE], &chart);
+        } else {
+            shown.fill_schedule(&mut panes[SCHEDULE], &chart);
+        }
         let state = match proposal {
             Some(proposal) if proposal.is_repair() => Some("repair"),
             Some(_) => Some("proposal"),
@@ -88,6 +100,10 @@ impl Week {
         time_off::fill(&mut panes[TIME_OFF], site, board)?;
         for (pane, advice, commands) in ADVICE_WHEN_EMPTY {
             panes[pane].text = vec![desk.advice(advice, commands)];
+        }
+        if self.shows_people {
+            let advice = "Nobody is on the roster. {} adds a person with a craft and a shift, and {} imports a list of them.";
+            panes[SCHEDULE].text = vec![desk.advice(advice, &[Command::New, Command::Import])];
         }
         Ok(())
     }

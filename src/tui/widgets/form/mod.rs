@@ -132,6 +132,11 @@ impl Fields {
         })
     }
 
+    /// Whether the user has changed either of these fields, or one between them.
+    pub fn is_any_changed(&self, first: FieldId, last: FieldId) -> bool {
+        self.0[first.0..=last.0].iter().any(Field::is_changed)
+    }
+
     pub fn path(&self, id: FieldId) -> PathBuf {
         expand_home(Path::new(&self.string(id)))
     }

@@ -137,6 +137,7 @@ impl PlannedActivity {
                 ChosenBy::Request => item.of_request.push(worker),
             }
         }
+        item.proposed.sort_unstable();
         if item.spans.is_empty()
             && let Some(start) = summary.start
         {

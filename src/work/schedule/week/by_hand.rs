@@ -2,39 +2,38 @@
 //! its row and the load then say what is wrong.
 
 use chrono::{NaiveDate, TimeDelta};
+use itertools::Itertools;
 
 use super::tasks::{Routines, Tasks};
 use super::{Board, Placement, PlannedActivity, PlannedRequest, Reason, Row};
 use crate::error::{Result, error};
-use crate::model::arm::{Activity, ActivityId, WorkRequest};
-use crate::model::entity::Id;
+use crate::model::arm::{Activity, WorkRequest};
+use crate::model::entity::{Id, Ref};
 use crate::model::status::ActivityState;
+use crate::model::text::{few, or_empty};
 use crate::plan::propose::{self, Period};
 use crate::plan::time::{HALF_HOUR, HOUR, Minute, Minutes, Span, Spans};
+use crate::work::{Done, Planner};
 
 /// Work that is put outside its people's shift goes on for this long at the most before it waits for them.
 const LONGEST_OVERTIME: Minutes = 12 * HOUR;
 
-pub struct TakenIn {
-    pub placements: Vec<Placement>,
-    pub first_misfit: Option<(ActivityId, Reason)>,
+/// Placements that are ready to be stored.
+pub struct ByHand {
+    placements: Vec<Placement>,
+    summary: String,
+    warnings: Vec<String>,
+    /// An activity, if all belong to its request.
+    subject: Option<Ref>,
 }
 
 impl Board {
     /// Moves activities to the next working day, or with a `direction` of -1 to the one before: into the
     /// first gap of that day, or else to its start. They keep their people if those have the time.
-    pub fn moved_a_day(
-        &self,
-        activities: &[Id<Activity>],
-        direction: i64,
-    ) -> Result<Vec<Placement>> {
+    pub fn moved_a_day(&self, activities: &[Id<Activity>], direction: i64) -> Result<ByHand> {
         let mut board = self.clone();
-        let mut rows: Vec<Row> =
-            self.rows().filter(|(_, item)| activities.contains(&item.id)).collect();
-        rows.sort_by_key(|(_, item)| item.spans.whole());
         let mut placements = Vec::new();
-        for (job, item) in rows {
-            let Some(old) = item.spans.whole() else { continue };
+        for ((job, item), old) in self.rows_to_move(activities)? {
             let (day, shift) =
                 self.next_working_day(item, self.day_of(item, old.start), direction)?;
             refuse_move(job, item, day)?;
@@ -46,7 +45,7 @@ impl Board {
             board.take(&placement);
             placements.push(placement);
         }
-        Ok(placements)
+        Ok(self.moved(placements, "to %A %-d %B", "by a day"))
     }
 
     /// The nearest day in a direction on which an activity's people share a shift, and that shift.
@@ -85,12 +84,22 @@ impl Board {
     }
 
     /// Puts an activity at a time, whatever else is there.
-    pub fn moved_to(&self, activity: Id<Activity>, start: Minute) -> Result<Placement> {
+    pub fn moved_to(&self, activity: Id<Activity>, start: Minute) -> Result<ByHand> {
         let (job, item) = self
             .row(activity)
             .ok_or_else(|| error!("this activity takes no time of its own, or is closed"))?;
         refuse_move(job, item, start.day())?;
-        Ok(self.forced(item, start))
+        Ok(self.moved(vec![self.forced(item, start)], "to %a %-d %b %H:%M", ""))
+    }
+
+    /// Moves activities by so many minutes, whatever else is there.
+    pub fn moved_by(&self, activities: &[Id<Activity>], minutes: Minutes) -> Result<ByHand> {
+        let mut placements = Vec::new();
+        for ((job, item), old) in self.rows_to_move(activities)? {
+            refuse_move(job, item, (old.start + minutes).day())?;
+            placements.push(self.forced(item, old.start + minutes));
+        }
+        Ok(self.moved(placements, "to %a %H:%M", &format!("by {} minutes", minutes.abs())))
     }
 
     /// An activity from a time on, with the people that it has. Begun off shift, it goes on until the shift begins.
@@ -107,7 +116,7 @@ impl Board {
 
     /// Puts the waiting work of these requests into the week. What does not fit goes in as early as the
     /// order of work allows.
-    pub fn take_in(&self, requests: &[Id<WorkRequest>]) -> Result<TakenIn> {
+    pub fn take_in(&self, requests: &[Id<WorkRequest>]) -> Result<ByHand> {
         self.refuse_if_past()?;
         if let Some(job) =
             self.jobs().find(|job| job.is_deferred && requests.contains(&job.request.id))
@@ -121,25 +130,32 @@ impl Board {
         let period = Period { reserve: 0, ..self.period() };
         let outcomes = propose::fit(tasks.problem(period));
 
-        let mut taken = TakenIn { placements: Vec::new(), first_misfit: None };
+        let mut placements: Vec<Placement> = Vec::new();
+        let mut first_misfit = None;
         for (at, &(_, item)) in tasks.rows.iter().enumerate().filter(|(_, row)| is_chosen(**row)) {
-            let earlier = taken.placements.iter().filter(|it| item.after.contains(&it.id));
+            let earlier = placements.iter().filter(|it| item.after.contains(&it.id));
             let ends = earlier.filter_map(|it| it.spans.whole()).map(|whole| whole.end);
             let ready = ends.fold(Minute::start_of(self.monday).max(period.now), Minute::max);
             let fit = match outcomes.iter().find(|outcome| outcome.task == at) {
                 Some(outcome) => outcome.place.clone().map_err(|misfit| tasks.reason(at, misfit)),
                 None => Err(Reason::NoEstimate),
             };
-            taken.placements.push(match fit {
+            if let Err(reason) = &fit {
+                first_misfit.get_or_insert(format!("{} does not fit: {reason}", item.number));
+            }
+            placements.push(match fit {
                 Ok(allocation) if allocation.start() >= ready => tasks.placement(at, allocation),
-                misfit => {
-                    taken.first_misfit =
-                        taken.first_misfit.or(misfit.err().map(|it| (item.number.clone(), it)));
-                    self.on_shift_from(item, ready)
-                }
+                _ => self.on_shift_from(item, ready),
             });
         }
-        Ok(taken)
+        if placements.is_empty() {
+            return Err(
+                error!("there is no activity to schedule yet").hint("plan the request first")
+            );
+        }
+        let jobs = self.jobs().filter(|job| requests.contains(&job.request.id));
+        let names = few(&jobs.map(|job| &job.request.request_id).collect_vec());
+        Ok(self.by_hand(placements, format!("Scheduled {names}"), first_misfit))
     }
 
     fn on_shift_from(&self, item: &PlannedActivity, from: Minute) -> Placement {
@@ -155,16 +171,61 @@ impl Board {
         }
     }
 
-    /// What would be wrong with these placements, for the planner to be told as they are made.
-    pub fn warnings(&self, placements: &[Placement]) -> Vec<String> {
+    /// Adds what the planner must be told of these placements.
+    fn by_hand(
+        &self,
+        placements: Vec<Placement>,
+        summary: String,
+        misfit: Option<String>,
+    ) -> ByHand {
         let mut board = self.clone();
-        for placement in placements {
+        for placement in &placements {
             board.take(placement);
         }
         let is_placed = |item: &PlannedActivity| placements.iter().any(|it| it.id == item.id);
-        let mut warnings = Vec::from_iter(board.lateness(is_placed));
-        warnings.extend(board.first_fault(is_placed));
-        warnings
+        let trouble = misfit.or_else(|| board.first_fault(is_placed));
+        let warnings = board.lateness(is_placed).into_iter().chain(trouble).collect();
+        let requests =
+            self.rows().filter(|(_, item)| is_placed(item)).map(|(job, _)| job.request.id);
+        let subject =
+            placements.first().filter(|_| requests.dedup().count() == 1).map(|it| it.id.into());
+        ByHand { placements, summary, warnings, subject }
+    }
+
+    /// `to` says where several activities have gone. For one, its new start is given in this format.
+    fn moved(&self, placements: Vec<Placement>, format: &str, to: &str) -> ByHand {
+        let rows = placements.iter().filter_map(|placement| self.row(placement.id));
+        let names = few(&rows.map(|(_, item)| &item.number).collect_vec());
+        let to = match &placements[..] {
+            [only] => or_empty(only.spans.whole().map(|it| it.start.time().format(format))),
+            _ => to.into(),
+        };
+        self.by_hand(placements, format!("Moved {names} {to}"), None)
+    }
+
+    /// The scheduled ones among these activities, by when they start.
+    fn rows_to_move(&self, activities: &[Id<Activity>]) -> Result<Vec<(Row<'_>, Span)>> {
+        let chosen = self.rows().filter(|(_, item)| activities.contains(&item.id));
+        let mut rows = chosen.filter_map(|row| Some((row, row.1.spans.whole()?))).collect_vec();
+        if rows.is_empty() {
+            return Err(
+                error!("this has no time to be moved from").hint("take it in from the backlog")
+            );
+        }
+        rows.sort_by_key(|(_, whole)| *whole);
+        Ok(rows)
+    }
+}
+
+impl Planner<'_, '_> {
+    pub fn place(&mut self, by_hand: &ByHand) -> Result<Done> {
+        for placement in &by_hand.placements {
+            self.schedule(placement)?;
+        }
+        for warning in &by_hand.warnings {
+            self.warn(warning.clone());
+        }
+        Ok(Done { summary: by_hand.summary.clone(), subject: by_hand.subject })
     }
 }
 

@@ -2,15 +2,15 @@
 
 use chrono::NaiveDate;
 
-use super::{Board, Placement, PlannedActivity, lock};
+use super::{Board, Fault, Placement, PlannedActivity, lock};
 use crate::error::{Result, error};
 use crate::model::arm::{Activity, Class, LockedActivity, LockedWeek, PlannedSpan};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::summary::ActivitySummary;
-use crate::model::text::count;
+use crate::model::text::{count, few};
 use crate::model::words::{PINNED, PLANNED_END, PLANNED_START, SCHEDULE};
-use crate::plan::time::{Minute, Spans};
+use crate::plan::time::{Minute, Spans, monday};
 use crate::store::Db;
 use crate::work::activities::summary;
 use crate::work::plant::usage;
@@ -92,6 +92,34 @@ impl Planner<'_, '_> {
     /// A pinned activity keeps its time when a schedule is proposed or repaired.
     pub fn pin(&mut self, id: Id<Activity>, is_pinned: bool) -> Result<()> {
         self.set_flag(id.into(), SCHEDULE, Class::named(PINNED), is_pinned)
+    }
+
+    /// Warns if a scheduled activity that is meant has a fault, now that this change has been made.
+    pub(in crate::work) fn warn_of_faults(
+        &mut self,
+        is_meant: impl Fn(&PlannedActivity, &Fault) -> bool,
+    ) -> Result<()> {
+        self.tx.derive_now()?;
+        let board = Board::read(self.db(), self.settings, self.now, monday(self.today()))?;
+        let faults = board.faults();
+        let mut found = Vec::new();
+        for (_, item) in board.rows() {
+            let mut own = faults.get(&item.id).into_iter().flatten();
+            found
+                .extend(own.find(|fault| is_meant(item, fault)).map(|fault| (&item.number, fault)));
+        }
+        if let Some((_, fault)) = found.first() {
+            let numbers: Vec<_> = found.iter().map(|(number, _)| number).collect();
+            self.warn(format!("{}: {fault}", few(&numbers)));
+        }
+        Ok(())
+    }
+
+    pub fn unlock_week(&mut self, monday: NaiveDate) -> Result<Done> {
+        let week =
+            lock(self.db(), monday)?.ok_or_else(|| error!("the week of {monday} is not locked"))?;
+        self.delete(week.into())?;
+        Ok(Done::new(format!("Unlocked the week of {monday}, and dropped its baseline")))
     }
 
     /// Keeps what is in a week now as the baseline that it is measured against.

@@ -33,6 +33,13 @@ pub enum Fault {
     NotStopped,
 }
 
+impl Fault {
+    pub fn is_of_people(&self) -> bool {
+        use Fault::*;
+        matches!(self, Away(_) | OffShift(_) | Clash(..) | WrongCraft(..) | ShortHanded(_))
+    }
+}
+
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -137,7 +144,8 @@ impl Board {
             let craft = &roster.crafts[craft];
             let fault = match stand_ins.next() {
                 Some(&(worker, _)) => Fault::WrongCraft(name(worker), craft.name.clone()),
-                None if craft.workers.is_empty() => continue,
+                // A crew may be left to choose its own people.
+                None if craft.workers.is_empty() || !item.crews.is_empty() => continue,
                 None => Fault::ShortHanded(craft.name.clone()),
             };
             faults.push(fault);

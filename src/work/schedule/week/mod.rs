@@ -14,7 +14,7 @@ mod tasks;
 
 pub use activity::{PlannedActivity, PlannedRequest};
 pub use backlog::{BacklogLine, Waiting};
-pub use by_hand::TakenIn;
+pub use by_hand::ByHand;
 pub use faults::Fault;
 pub use load::{DayLoad, Load};
 pub use proposal::{Placement, Proposal};
@@ -272,3 +272,6 @@ impl Board {
 pub fn lock(db: &Db, monday: NaiveDate) -> Result<Option<Id<LockedWeek>>> {
     Ok(db.having(LockedWeek::monday, &monday.to_string())?.pop().map(|(id, _)| id))
 }
+
+#[cfg(test)]
+mod tests;

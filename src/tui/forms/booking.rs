@@ -1,0 +1,91 @@
+//! The form that books hours on an activity, or corrects a booking.
+
+use itertools::Itertools;
+
+use crate::error::{FieldKey, Result, error};
+use crate::model::arm::{Activity, Booking, Kind};
+use crate::model::date::DateDirection;
+use crate::model::entity::{Id, Ref};
+use crate::model::text::rounded;
+use crate::tui::widgets::form::{Field, Fields, Form, OfferSource, Pick};
+use crate::work::plant::register::Register;
+use crate::work::reports::sheet::Section;
+use crate::work::schedule::{booking, performers};
+use crate::work::{Site, label};
+
+pub fn form(site: &Site, activity: Id<Activity>, id: Option<Id<Booking>>) -> Result<Form> {
+    let db = site.db();
+    let old = id.map(|id| db.get(id)).transpose()?;
+    let old = old.as_ref();
+    let mut people: Vec<Ref> = match old {
+        Some(old) => vec![old.person.into()],
+        None => {
+            performers::of(db, activity)?.into_iter().map(|assigned| assigned.who.into()).collect()
+        }
+    };
+    people.retain(|who| who.kind == Kind::PersonInOrganization);
+
+    let mut fields = Fields::default();
+    let hours =
+        Field::line(FieldKey::Hours, old.map(|old| old.hours.to_string())).required().selected();
+    let hours = fields.add(hours.hint(if people.len() > 1 {
+        "that each has worked"
+    } else {
+        "3, 2.5, 1:30 or 45m"
+    }));
+    let left = Field::line(
+        FieldKey::HoursLeft,
+        old.and_then(|old| old.hours_left).map(|it| it.to_string()),
+    );
+    let left_hint = match booking::hours_left(db, activity)?.filter(|_| id.is_none()) {
+        Some(left) => format!("of labour in all; else {} less these", rounded(left)),
+        None => "of labour in all".into(),
+    };
+    let left = fields.add(left.hint(&left_hint).selected());
+    let (source, chosen) = (OfferSource::of(Register::People), Pick::all(db, &people)?);
+    let who = if id.is_some() {
+        Field::pick(FieldKey::Who, source, chosen)
+    } else {
+        Field::picks(FieldKey::Who, source, chosen)
+    };
+    let who = fields.add(who.required());
+    let day = fields.add(
+        Field::date(FieldKey::Day, old.map(|old| old.day), DateDirection::Back)
+            .hint("today; or yesterday, fri"),
+    );
+
+    let title = format!("Hours on {}", label::long(db, activity)?);
+    let mut form = fields.saving(title, move |fields, planner| {
+        let read = |field, key| {
+            fields
+                .text(field)
+                .map(|it| booking::read_hours(&it).map_err(|error| error.field(key)))
+                .transpose()
+        };
+        let hours = read(hours, FieldKey::Hours)?.unwrap_or_default();
+        let hours_left = read(left, FieldKey::HoursLeft)?;
+        let day = fields.day(day).unwrap_or(planner.today());
+        let people = fields.ids(who, planner)?;
+        if people.is_empty() {
+            return Err(error!("say who has worked").field(FieldKey::Who));
+        }
+        // Each booking says what is left after all of them, so that their order does not matter.
+        for &person in &people {
+            planner.book(id, Booking { activity, person, day, hours, hours_left })?;
+        }
+        let names = label::shorts(planner.db(), &people)?.iter().join(" and ");
+        planner.after_booking(activity, &format!("Booked {hours} h of {names}"))
+    });
+    let mut rows = Vec::new();
+    for (_, earlier) in booking::of_activity(db, activity)? {
+        rows.push(vec![
+            earlier.day.format("%a %-d %b").to_string(),
+            label::short(db, earlier.person)?,
+            format!("{} h", earlier.hours),
+        ]);
+    }
+    if !rows.is_empty() {
+        form.body = vec![Section::new("Booked so far", rows)];
+    }
+    Ok(form)
+}

@@ -1,0 +1,182 @@
+//! A person's crafts, shifts and rate: in a form of their own, and at the end of the register's.
+
+use crate::error::{Error, FieldKey, Result, error};
+use crate::model::arm::Kind;
+use crate::model::date::DateDirection;
+use crate::model::entity::Id;
+use crate::plan::shift::Shift;
+use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields, Form, OfferSource, Pick};
+use crate::work::plant::register::Register;
+use crate::work::schedule::people::{self, PersonId};
+use crate::work::{Done, Planner, Site, label};
+
+/// How many more shifts than a person has can be added before the form is saved.
+const SPARE_SHIFTS: usize = 3;
+
+/// With None the form asks who it is, and offers the usual shift.
+pub fn person(site: &Site, id: Option<PersonId>) -> Result<Form> {
+    let db = site.db();
+    let title = match id {
+        Some(id) => format!("Crafts and shifts of {}", label::short(db, id)?),
+        None => "Add a person to the roster".into(),
+    };
+    let mut fields = Fields::default();
+    let name = Field::pick(
+        FieldKey::Name,
+        OfferSource::of(Register::People),
+        Pick::all(db, id.as_slice())?,
+    );
+    let name = fields.add(name.required().shown(id.is_none()));
+    let roster = RosterFields::add_to(site, &mut fields, id, id.is_none())?;
+    let watched = roster.clone();
+    let form = fields.saving(title, move |fields, planner| {
+        let person = Id::new(fields.item(name, planner)?.instance);
+        let name = label::short(planner.db(), person)?;
+        if id.is_none() && !people::shifts(planner.db(), person)?.is_empty() {
+            return Err(error!("{name} is on the roster already")
+                .hint("edit their row")
+                .field(FieldKey::Name));
+        }
+        roster.save(fields, planner, person)?;
+        Ok(Done::on(person, format!("Set the crafts and shifts of {name}")))
+    });
+    Ok(form.watching(move |fields, _| {
+        watched.show_what_is_needed(fields);
+        Ok(Vec::new())
+    }))
+}
+
+#[derive(Clone)]
+pub struct RosterFields {
+    crafts: FieldId,
+    rate: FieldId,
+    shifts: Vec<ShiftFields>,
+}
+
+#[derive(Clone, Copy)]
+struct ShiftFields {
+    hours: FieldId,
+    days: FieldId,
+    first_day: FieldId,
+    last_day: FieldId,
+}
+
+impl RosterFields {
+    pub fn add_to(
+        site: &Site,
+        fields: &mut Fields,
+        id: Option<PersonId>,
+        offers_usual_shift: bool,
+    ) -> Result<Self> {
+        let db = site.db();
+        let (crafts, mut shifts, rate) = match id {
+            Some(id) => (people::crafts(db, id)?, people::shifts(db, id)?, people::rate(db, id)?),
+            None => (Vec::new(), Vec::new(), None),
+        };
+        if offers_usual_shift {
+            shifts.push(site.settings.usual_shift());
+        }
+        let crafts = Field::picks(
+            FieldKey::Crafts,
+            OfferSource::of(Register::Catalogue),
+            Pick::all(db, &crafts)?,
+        );
+        let crafts = fields.add(crafts.hint("such as Fitter").appended());
+        let mut rows = Vec::new();
+        for at in 0..shifts.len() + SPARE_SHIFTS {
+            rows.push(ShiftFields::add_to(site, fields, at, shifts.get(at).copied()));
+        }
+        let rate = Field::line(FieldKey::Rate, rate.map(|rate| rate.to_string()));
+        Ok(Self {
+            crafts,
+            shifts: rows,
+            rate: fields.add(rate.hint("what an hour costs").appended()),
+        })
+    }
+
+    /// Shows the shifts that are filled in, and one empty line for the next.
+    pub fn show_what_is_needed(&self, fields: &mut Fields) {
+        let mut follows_a_shift = true;
+        for shift in &self.shifts {
+            let is_filled = fields.text(shift.hours).is_some();
+            fields[shift.hours].is_shown = is_filled || follows_a_shift;
+            for field in [shift.days, shift.first_day, shift.last_day] {
+                fields[field].is_shown = is_filled;
+            }
+            follows_a_shift = is_filled;
+        }
+    }
+
+    pub fn save(&self, fields: &Fields, planner: &mut Planner, person: PersonId) -> Result<()> {
+        let mut shifts = Vec::new();
+        for (at, row) in self.shifts.iter().enumerate() {
+            // Only the first shift's fields have keys by which a mistake can be shown beside them.
+            shifts.extend(row.read(fields, planner).map_err(|mut error| {
+                if at > 0 {
+                    error.field = None;
+                    error = error.within(format!("shift {}", at + 1));
+                }
+                error
+            })?);
+        }
+        let rate = fields.text(self.rate).map(|text| people::read_rate(&text));
+        let rate = rate.transpose().map_err(|error| error.field(FieldKey::Rate))?;
+        let crafts = fields.ids(self.crafts, planner)?;
+        let was_on_roster = !people::shifts(planner.db(), person)?.is_empty();
+        planner.set_crafts(person, &crafts)?;
+        planner.set_shifts(person, &shifts)?;
+        planner.set_rate(person, rate)?;
+        if fields.is_any_changed(self.crafts, self.rate) {
+            planner.tx.note_own_edit(Kind::PersonShift, person.into())?;
+        }
+        if !was_on_roster && !shifts.is_empty() {
+            for warning in planner.lost_head_counts(&crafts)? {
+                planner.warn(warning);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl ShiftFields {
+    fn add_to(site: &Site, fields: &mut Fields, at: usize, old: Option<Shift>) -> Self {
+        let name = |key: FieldKey| match at {
+            0 => FieldName::Key(key),
+            _ => FieldName::Given(format!("{} {}", FieldName::Key(key).label(), at + 1)),
+        };
+        let hours = Field::line(name(FieldKey::Shift), old.map(|old| old.hours.to_string()));
+        let hours_hint = if at == 0 {
+            "07:00-15:00 or 22:00-06:00; puts them on the roster"
+        } else {
+            "other hours, on other days or dates"
+        };
+        let days = Field::line(name(FieldKey::Days), old.map(|old| old.days.to_string()));
+        let days_hint = format!("{}; or such as 4 on 4 off", site.settings.usual_days);
+        let date = |key, day| Field::date(name(key), day, DateDirection::Ahead);
+        Self {
+            hours: fields.add(hours.hint(hours_hint).selected().appended()),
+            days: fields.add(days.hint(&days_hint).selected().appended()),
+            first_day: fields.add(
+                date(FieldKey::From, old.and_then(|old| old.first_day))
+                    .hint("always; a rotation counts from it")
+                    .appended(),
+            ),
+            last_day: fields.add(
+                date(FieldKey::Until, old.and_then(|old| old.last_day)).hint("no end").appended(),
+            ),
+        }
+    }
+
+    fn read(&self, fields: &Fields, planner: &Planner) -> Result<Option<Shift>> {
+        let Some(hours) = fields.text(self.hours) else { return Ok(None) };
+        let days = fields.text(self.days).unwrap_or(planner.settings.usual_days.to_string());
+        let shift = Shift {
+            hours: hours.parse().map_err(|error: Error| error.field(FieldKey::Shift))?,
+            days: days.parse().map_err(|error: Error| error.field(FieldKey::Days))?,
+            first_day: fields.day(self.first_day),
+            last_day: fields.day(self.last_day),
+        };
+        people::check(shift)?;
+        Ok(Some(shift))
+    }
+}

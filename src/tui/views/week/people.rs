@@ -1,0 +1,127 @@
+//! The schedule as a board, with a row for each person.
+
+use chrono::NaiveDate;
+use ratatui::style::Style;
+use ratatui::text::{Line, Span};
+
+use super::chart::Chart;
+use super::panes::Shown;
+use crate::model::status::ActivityState;
+use crate::model::text::{join, phrases, rounded, split_number};
+use crate::plan::time::{self, Spans};
+use crate::tui::style::{ACCENT, BAD, BAR, CURSOR, GOOD, PLAIN, WARNING, plain, quiet, span};
+use crate::tui::views::Pane;
+use crate::work::schedule::week::{DayLoad, Row};
+
+impl Shown<'_> {
+    pub fn fill_people(&self, pane: &mut Pane, chart: &Chart) {
+        let roster = &self.board.roster;
+        let mut work: Vec<Vec<Row>> = vec![Vec::new(); roster.members.len()];
+        for (job, item) in
+            self.board.scheduled().into_iter().filter(|(job, _)| self.passes_filter(job))
+        {
+            for worker in item.people() {
+                work[worker].push((job, item));
+            }
+        }
+        // People stand by their first crafts, and those who have none last.
+        let mut workers: Vec<usize> = (0..roster.members.len()).collect();
+        workers.retain(|&it| !roster.members[it].is_guest || !work[it].is_empty());
+        workers.sort_by_key(|&it| roster.worker(it).crafts.first().copied().unwrap_or(usize::MAX));
+
+        let mut rows = Vec::new();
+        pane.captions.clear();
+        for worker in workers {
+            let member = &roster.members[worker];
+            let Some(person) = member.person else { continue };
+            let DayLoad { planned, available } = DayLoad::sum(&self.load.workers[worker]);
+            let has_fault = work[worker].iter().any(|(_, item)| self.faults.contains_key(&item.id));
+            let label = Line::from(vec![
+                if has_fault { span("! ", BAD) } else { plain("  ") },
+                plain(&member.name),
+                quiet(format!(" {}/{}", rounded(planned), rounded(available))),
+            ]);
+            rows.push(
+                chart.row(Some(person), label, |_, date| {
+                    self.day(chart, worker, &work[worker], date)
+                }),
+            );
+            let crafts =
+                roster.worker(worker).crafts.iter().map(|&craft| &roster.crafts[craft].name);
+            let shifts = if member.is_guest {
+                "not on the roster".into()
+            } else {
+                join(&roster.worker(worker).shifts, ", ")
+            };
+            pane.captions.push(
+                plain(phrases([Some(member.name.clone()), Some(join(crafts, ", ")), Some(shifts)]))
+                    .into(),
+            );
+        }
+        pane.table.fill(chart.columns("", self.site.today()), rows);
+    }
+
+    /// A person's day, in which each job has its request's number if there is room for that.
+    fn day(
+        &self,
+        chart: &Chart,
+        worker: usize,
+        work: &[Row],
+        date: NaiveDate,
+    ) -> Vec<Span<'static>> {
+        let (workforce, worker) = (&self.board.roster.workforce, self.board.roster.worker(worker));
+        let shift = workforce.shift_on(worker, date);
+        let mut pieces: Vec<(time::Span, Row)> = Vec::new();
+        for &(job, item) in work {
+            pieces.extend(
+                item.spans.parts_within(worker.day(date)).map(|piece| (piece, (job, item))),
+            );
+        }
+        pieces.sort_by_key(|(piece, _)| *piece);
+        if !shift.is_empty() && worker.present_on(date) == 0 {
+            return vec![if pieces.is_empty() {
+                chart.text("away", WARNING)
+            } else {
+                chart.text("away!", BAD)
+            }];
+        }
+        let all: Spans = shift.iter().chain(pieces.iter().map(|(piece, _)| *piece)).collect();
+        let Some(scale) = all.whole() else { return chart.blank(false) };
+
+        let mut spans = Vec::new();
+        let mut filled = 0;
+        for (at, &(piece, row)) in pieces.iter().enumerate() {
+            let cells = chart.cells(scale, piece);
+            let next =
+                pieces.get(at + 1).map_or(chart.day, |(next, _)| chart.cells(scale, *next).start);
+            let start = cells.start.max(filled);
+            let end = cells.end.min(next).max(start + 1).min(chart.day);
+            if start < end {
+                spans.push(plain(" ".repeat(start - filled)));
+                spans.extend(self.piece(row, end - start));
+                filled = end;
+            }
+        }
+        spans.push(span(" ".repeat(chart.day - filled), PLAIN));
+        spans
+    }
+
+    fn piece(&self, (job, item): Row, width: usize) -> Vec<Span<'static>> {
+        let (block, style): (&str, Style) = if item.is(ActivityState::Completed) {
+            (BAR, GOOD)
+        } else if self.faults.contains_key(&item.id) {
+            ("▓", BAD)
+        } else {
+            (BAR, if self.board.is_break_in(item) { WARNING } else { ACCENT })
+        };
+        let number = split_number(&job.request.request_id).map(|(_, number)| number.to_string());
+        // A block after each number keeps it apart from the next.
+        match number.filter(|number| number.len() < width) {
+            Some(number) => vec![
+                span(&number, style.patch(CURSOR)),
+                span(block.repeat(width - number.len()), style),
+            ],
+            None => vec![span(block.repeat(width), style)],
+        }
+    }
+}
