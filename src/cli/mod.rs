@@ -20,7 +20,10 @@ mod report;
 mod sample;
 mod show;
 mod status;
+mod time_off;
 mod upkeep;
+mod week;
+mod work_done;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -68,6 +71,12 @@ enum Command {
     Note(note::Note),
     Copy(copy::CopyRequest),
     Merge(merge::Merge),
+    Assign(work_done::Assign),
+    Book(work_done::Book),
+    Complete(work_done::Complete),
+    Week(week::Week),
+    Absence(time_off::Absence),
+    Stop(time_off::Stop),
     List(list::List),
     Show(show::Show),
     Import(import::Import),
@@ -144,6 +153,12 @@ fn execute(arguments: Arguments) -> Result<()> {
         Some(Command::Note(note)) => note.run(&context),
         Some(Command::Copy(copy)) => copy.run(&context),
         Some(Command::Merge(merge)) => merge.run(&context),
+        Some(Command::Assign(assign)) => assign.run(&context),
+        Some(Command::Book(book)) => book.run(&context),
+        Some(Command::Complete(complete)) => complete.run(&context),
+        Some(Command::Week(week)) => week.run(&context),
+        Some(Command::Absence(absence)) => absence.run(&context),
+        Some(Command::Stop(stop)) => stop.run(&context),
         Some(Command::List(list)) => list.run(&context),
         Some(Command::Show(show)) => show.run(&context),
         Some(Command::Import(import)) => import.run(&context),

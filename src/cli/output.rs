@@ -95,6 +95,12 @@ pub fn report(text: &str) {
     let _ = writeln!(io::stderr(), "{}", one_line(text).trim_end());
 }
 
+/// Says what a change has done, and its warnings.
+pub fn outcome(outcome: &Outcome) {
+    report(if outcome.has_changed { &outcome.done.summary } else { "Nothing was changed" });
+    warnings(outcome);
+}
+
 pub fn warnings(outcome: &Outcome) {
     for warning in &outcome.warnings {
         report(&format!("warning: {warning}"));
