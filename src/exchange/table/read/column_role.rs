@@ -33,10 +33,16 @@ pub enum ColumnRole {
     LastName,
     Organization,
     Role,
+    Craft,
+    Shift,
+    Days,
+    From,
+    Until,
+    Rate,
 }
 
 /// The roles in the order of their declaration. Those before `Name` are the roles of a table of requests.
-const ROLE_NAMES: [(ColumnRole, &str); 22] = [
+const ROLE_NAMES: [(ColumnRole, &str); 28] = [
     (ColumnRole::Id, "id"),
     (ColumnRole::Version, "version"),
     (ColumnRole::Description, "description"),
@@ -59,6 +65,12 @@ const ROLE_NAMES: [(ColumnRole, &str); 22] = [
     (ColumnRole::LastName, "last-name"),
     (ColumnRole::Organization, "organization"),
     (ColumnRole::Role, "role"),
+    (ColumnRole::Craft, "craft"),
+    (ColumnRole::Shift, "shift"),
+    (ColumnRole::Days, "days"),
+    (ColumnRole::From, "from"),
+    (ColumnRole::Until, "until"),
+    (ColumnRole::Rate, "rate"),
 ];
 
 /// The registers that a table can fill.
@@ -66,7 +78,8 @@ pub const REGISTERS: [Register; 4] =
     [Register::Assets, Register::Locations, Register::People, Register::Parts];
 
 impl ColumnRole {
-    pub const DATES: [Self; 3] = [Self::Raised, Self::Due, Self::Completed];
+    pub const DATES: [Self; 5] =
+        [Self::Raised, Self::Due, Self::Completed, Self::From, Self::Until];
 
     /// The roles that the columns of a register's table can have, or with None those of a table of requests.
     pub fn of(register: Option<Register>) -> Vec<Self> {
@@ -75,7 +88,20 @@ impl ColumnRole {
             None => ROLE_NAMES[..Name as usize].iter().map(|(role, _)| *role).collect(),
             Some(Register::Assets) => vec![Id, Name, Description, Parent, Location],
             Some(Register::Locations) => vec![Id, Name, Description, Parent],
-            Some(Register::People) => vec![Name, FirstName, LastName, Organization, Role, Location],
+            Some(Register::People) => vec![
+                Name,
+                FirstName,
+                LastName,
+                Organization,
+                Role,
+                Location,
+                Craft,
+                Shift,
+                Days,
+                From,
+                Until,
+                Rate,
+            ],
             Some(_) => vec![Id, Name, Description, Location],
         }
     }

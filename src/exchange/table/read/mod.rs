@@ -11,6 +11,7 @@ mod names;
 mod registers;
 mod remarks;
 mod requests;
+mod roster;
 mod row;
 mod vocabulary;
 mod workbook;

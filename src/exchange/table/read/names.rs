@@ -64,6 +64,23 @@ impl Names {
         Ok(())
     }
 
+    pub fn craft(
+        &mut self,
+        planner: &mut Planner,
+        name: &str,
+        tally: &mut Tally,
+    ) -> Result<Id<ResourceItem>> {
+        if let Some(known) = self.find(planner, Register::Catalogue, name)? {
+            return Ok(Id::new(known.instance));
+        }
+        let mut batch = Batch::default();
+        let craft = batch.add_new(ResourceItem { name: name.into(), description: None });
+        let craft = enter(planner, &batch, craft)?;
+        tally.of(Kind::ResourceItem).added += 1;
+        self.remember(planner, Register::Catalogue, name, craft.into())?;
+        Ok(craft)
+    }
+
     /// The asset of that id. The name and the home are for one that has to be entered.
     pub fn asset(
         &mut self,

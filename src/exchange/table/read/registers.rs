@@ -2,16 +2,17 @@
 
 use std::collections::HashMap;
 
-use super::cells;
 use super::columns::{ColumnRole, Columns};
 use super::grid::{Grid, Row};
 use super::names::Names;
+use super::roster::{self, Post};
+use super::{cells, conventions};
 use crate::error::{Result, error};
 use crate::exchange::merge::batch::{self, Batch};
 use crate::exchange::merge::{self, OnConflict};
 use crate::exchange::{ImportOptions, Report};
 use crate::model::arm::*;
-use crate::model::entity::{AnySet, Ref, Set};
+use crate::model::entity::{AnySet, Id, Ref, Set};
 use crate::model::graph;
 use crate::model::text::{excerpt, filled, fold, join};
 use crate::model::words::{CONTAINS, FIELD_VALUE, OPERATION};
@@ -37,23 +38,56 @@ pub fn merge(
         batch: Batch::default(),
         keys: HashMap::new(),
     };
+    let order = conventions::date_order(
+        grid,
+        columns,
+        options.date_order,
+        builder.planner.settings.date_order,
+    )?;
+    let has_shifts =
+        [ColumnRole::Shift, ColumnRole::Days].iter().any(|&role| columns.of(role).is_some());
+    let mut posts: HashMap<Ref, Post> = HashMap::new();
     let mut rows = Vec::new();
     for row in grid.rows(columns.first_row) {
         progress.check()?;
         let key = builder.key(row);
-        let fault = if key.is_empty() {
-            format!("the row does not say which {} it is", register.noun())
-        } else if let Some((_, first)) = builder.keys.get(&builder.identity(row, &key)) {
-            format!("“{}” is on line {first} too", excerpt(&key))
-        } else {
-            rows.push((builder.entry(row, &key)?, row));
-            continue;
+        let known = builder.keys.get(&builder.identity(row, &key)).copied();
+        let entry = match known {
+            _ if key.is_empty() => {
+                let fault = format!("the row does not say which {} it is", register.noun());
+                builder.remark(row, &fault, "left out", options)?;
+                continue;
+            }
+            // A person has a row for each of their shifts.
+            Some((entry, _)) if has_shifts => entry,
+            Some((_, first)) => {
+                builder.remark(
+                    row,
+                    &format!("“{}” is on line {first} too", excerpt(&key)),
+                    "left out",
+                    options,
+                )?;
+                continue;
+            }
+            None => builder.entry(row, &key)?,
         };
-        if options.is_strict {
-            return Err(error!("line {}: {fault}", row.line)
-                .hint_for_commands("correct it, or without --strict it is left out"));
+        if known.is_none() {
+            rows.push((entry, row));
         }
-        builder.report.notes.push(format!("line {}: {fault}; left out", row.line));
+        if register == Register::People
+            && let Err(error) =
+                posts.entry(entry).or_default().add(row, columns, builder.planner.settings, order)
+        {
+            builder.remark(
+                row,
+                &error.to_string(),
+                "kept as fields, and not put on the roster",
+                options,
+            )?;
+            builder.keep_as_fields(entry, row, |role| {
+                role.is_some_and(|role| roster::ROLES.contains(&role))
+            })?;
+        }
     }
     // A parent may stand further down the file than its child.
     let mut links = Vec::new();
@@ -75,14 +109,20 @@ pub fn merge(
         ));
     }
     let batch = builder.batch;
-    merge::merge(
+    let merged = merge::merge(
         planner,
         &batch,
         options.on_conflict.unwrap_or(OnConflict::Keep),
         &mut report.tally,
         progress,
     )?;
-    Ok(())
+    let mut in_order = Vec::new();
+    for (entry, _) in rows {
+        in_order.extend(
+            posts.remove(&entry).map(|post| (Id::new(merged.in_store(entry).instance), post)),
+        );
+    }
+    roster::save(planner, in_order, options, report)
 }
 
 struct Builder<'a, 'p, 'tx> {
@@ -99,6 +139,22 @@ struct Builder<'a, 'p, 'tx> {
 impl Builder<'_, '_, '_> {
     fn cell<'r>(&self, row: Row<'r>, field: ColumnRole) -> &'r str {
         self.columns.of(field).map_or("", |column| cells::id(row.cell(column)))
+    }
+
+    /// Reports a fault of a row and what comes of it, or refuses the file if the import is strict.
+    fn remark(
+        &mut self,
+        row: Row,
+        fault: &str,
+        outcome: &str,
+        options: &ImportOptions,
+    ) -> Result<()> {
+        if options.is_strict {
+            return Err(error!("line {}: {fault}", row.line)
+                .hint_for_commands(format!("correct it, or without --strict it is {outcome}")));
+        }
+        self.report.notes.push(format!("line {}: {fault}; {outcome}", row.line));
+        Ok(())
     }
 
     /// The id, or else the name.
@@ -181,8 +237,10 @@ impl Builder<'_, '_, '_> {
             },
             None => Person::named(name),
         };
-        let (concerned_person, role) =
-            (self.batch.add(person), self.cell(row, ColumnRole::Role).into());
+        let concerned_person = self.batch.add(person);
+        // Where a list gives no role, the craft is the best word for it.
+        let role = filled(self.cell(row, ColumnRole::Role))
+            .unwrap_or(self.cell(row, ColumnRole::Craft).into());
         Ok(self
             .batch
             .add(PersonInOrganization { concerned_person, containing_organization, role })
@@ -199,13 +257,17 @@ impl Builder<'_, '_, '_> {
         }
     }
 
-    /// Adds the parent, the location and the other columns of a row. Returns the parent.
-    fn facts(&mut self, entry: Ref, row: Row) -> Result<Option<Ref>> {
-        for (column, cell) in row
-            .cells()
-            .enumerate()
-            .filter(|&(column, cell)| self.columns.fields[column].is_none() && !cell.is_empty())
-        {
+    /// Keeps as named fields the cells of those columns whose role, or lack of one, is meant.
+    fn keep_as_fields(
+        &mut self,
+        entry: Ref,
+        row: Row,
+        is_meant: impl Fn(Option<ColumnRole>) -> bool,
+    ) -> Result<()> {
+        for (column, cell) in row.cells().enumerate() {
+            if cell.is_empty() || !is_meant(self.columns.fields[column]) {
+                continue;
+            }
             let assigned_class =
                 self.batch.add(Class { id: FIELD_VALUE.into(), ..Class::named(cell) });
             let role = Some(self.columns.names[column].clone());
@@ -215,6 +277,12 @@ impl Builder<'_, '_, '_> {
                 role,
             });
         }
+        Ok(())
+    }
+
+    /// Adds the parent, the location and the other columns of a row. Returns the parent.
+    fn facts(&mut self, entry: Ref, row: Row) -> Result<Option<Ref>> {
+        self.keep_as_fields(entry, row, |role| role.is_none())?;
         if let Some(place) = filled(self.cell(row, ColumnRole::Location)) {
             let location_for_assignment =
                 self.names.location(self.planner, &place, &mut self.report.tally)?;

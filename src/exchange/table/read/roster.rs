@@ -1,0 +1,175 @@
+//! Reads the crafts, shifts and rates of a list of people, and puts those people on the roster.
+
+use chrono::NaiveDate;
+use rust_decimal::Decimal;
+
+use super::cells;
+use super::columns::{ColumnRole, Columns};
+use super::grid::Row;
+use super::names::Names;
+use crate::error::{Result, error};
+use crate::exchange::{ImportOptions, OnConflict, Report};
+use crate::model::arm::{Kind, ResourceItem};
+use crate::model::date::DateOrder;
+use crate::model::entity::{Id, Ref};
+use crate::model::text::{count, excerpt, filled};
+use crate::plan::shift::Shift;
+use crate::work::plant::register::Register;
+use crate::work::schedule::people::{self, PersonId};
+use crate::work::{Planner, Settings, label};
+
+pub const ROLES: [ColumnRole; 6] = [
+    ColumnRole::Craft,
+    ColumnRole::Shift,
+    ColumnRole::Days,
+    ColumnRole::From,
+    ColumnRole::Until,
+    ColumnRole::Rate,
+];
+
+/// What a person's rows say of their work. Each row may add crafts and shifts.
+#[derive(Default)]
+pub struct Post {
+    crafts: Vec<String>,
+    shifts: Vec<Shift>,
+    rate: Option<Decimal>,
+}
+
+impl Post {
+    /// Adds what a row says, or nothing if any of it cannot be read.
+    pub fn add(
+        &mut self,
+        row: Row,
+        columns: &Columns,
+        settings: &Settings,
+        order: Option<DateOrder>,
+    ) -> Result<()> {
+        let cell = |role| columns.of(role).map_or("", |column| row.cell(column).trim());
+        let date = |text: &str| -> Result<Option<NaiveDate>> {
+            if text.is_empty() {
+                return Ok(None);
+            }
+            cells::date(text, order)
+                .map_err(|_| error!("“{}” is not a date that can be read", excerpt(text)))
+        };
+        let (first_day, last_day) = (date(cell(ColumnRole::From))?, date(cell(ColumnRole::Until))?);
+        let rate =
+            filled(cell(ColumnRole::Rate)).map(|text| people::read_rate(&text)).transpose()?;
+
+        let mut shift = Shift { first_day, last_day, ..settings.usual_shift() };
+        if let Some(hours) = filled(cell(ColumnRole::Shift)) {
+            shift.hours = hours.parse()?;
+        }
+        if let Some(days) = filled(cell(ColumnRole::Days)) {
+            // A rotation may have the day that it counts from beside it.
+            let (days, from) = days.split_once(" from ").unwrap_or((&days, ""));
+            shift.days = days.parse()?;
+            shift.first_day = date(from)?.or(first_day);
+        }
+        people::check(shift)?;
+
+        let says_when = [ColumnRole::Shift, ColumnRole::Days, ColumnRole::From, ColumnRole::Until]
+            .iter()
+            .any(|&role| !cell(role).is_empty());
+        if says_when && !self.shifts.contains(&shift) {
+            self.shifts.push(shift);
+        }
+        self.crafts.extend(crafts(cell(ColumnRole::Craft)));
+        self.rate = rate.or(self.rate);
+        Ok(())
+    }
+}
+
+/// Parts "Fitter, Welder" and "Fitter/Welder", but not an abbreviation such as "E/I".
+fn crafts(cell: &str) -> Vec<String> {
+    let mut crafts = Vec::new();
+    for part in cell.split([';', ',']) {
+        if part
+            .split(['/', '+'])
+            .all(|word| word.trim().split(' ').all(|it| it.chars().count() > 2))
+        {
+            crafts.extend(part.split(['/', '+']).filter_map(filled));
+        } else {
+            crafts.extend(filled(part));
+        }
+    }
+    crafts
+}
+
+/// A person's work as the store has it.
+#[derive(Clone, PartialEq)]
+struct Terms {
+    crafts: Vec<Id<ResourceItem>>,
+    shifts: Vec<Shift>,
+    rate: Option<Decimal>,
+}
+
+/// What a file leaves empty stays as it is. So does what was edited here, unless the file is to overwrite it.
+pub fn save(
+    planner: &mut Planner,
+    posts: Vec<(PersonId, Post)>,
+    options: &ImportOptions,
+    report: &mut Report,
+) -> Result<()> {
+    let mut names = Names::default();
+    let mut crafts_with_newcomers = Vec::new();
+    let mut given_usual_shift = 0;
+    for (person, post) in posts {
+        let db = planner.db();
+        let old = Terms {
+            crafts: people::crafts(db, person)?,
+            shifts: people::shifts(db, person)?,
+            rate: people::rate(db, person)?,
+        };
+        let mut new = old.clone();
+        if !post.crafts.is_empty() {
+            new.crafts.clear();
+        }
+        for name in &post.crafts {
+            let craft = names.craft(planner, name, &mut report.tally)?;
+            if !new.crafts.contains(&craft) {
+                new.crafts.push(craft);
+            }
+        }
+        if !post.shifts.is_empty() {
+            new.shifts = post.shifts;
+        } else if !post.crafts.is_empty() && old.shifts.is_empty() {
+            new.shifts = vec![planner.settings.usual_shift()];
+            given_usual_shift += 1;
+        }
+        new.rate = post.rate.or(old.rate);
+        if new == old {
+            continue;
+        }
+        let is_newcomer = old.shifts.is_empty();
+        if !is_newcomer && db.is_edited(Ref::from(person), &[Kind::PersonShift])? {
+            let name = label::short(db, person)?;
+            report
+                .tally
+                .conflicts
+                .push(format!("{name}: the file has other crafts, shifts or rate"));
+            if options.on_conflict != Some(OnConflict::Overwrite) {
+                continue;
+            }
+        }
+        planner.set_crafts(person, &new.crafts)?;
+        planner.set_shifts(person, &new.shifts)?;
+        planner.set_rate(person, new.rate)?;
+        let counts = report.tally.of(Register::People.kind());
+        if !planner.tx.is_new(person) && counts.unchanged > 0 {
+            counts.unchanged -= 1;
+            counts.updated += 1;
+        }
+        if is_newcomer {
+            crafts_with_newcomers.extend(new.crafts);
+        }
+    }
+    if given_usual_shift > 0 {
+        let (people, shift) = (count(given_usual_shift, "person"), planner.settings.usual_shift());
+        report
+            .notes
+            .push(format!("no shift is given for {people}; they have the usual one, {shift}"));
+    }
+    report.notes.extend(planner.lost_head_counts(&crafts_with_newcomers)?);
+    Ok(())
+}
