@@ -13,9 +13,7 @@ use crate::work::schedule::week::{Days, Selection};
 
 /// Write a Part 21 file, a spreadsheet or a printable work pack
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  wrenchdesk export tuesday.html --day tue --who \"Ann Fox\""
-)]
+#[command(after_help = "Example:\n  wrenchdesk export tuesday.html --day tue --who \"Ann Fox\"")]
 pub struct Export {
     /// Its ending says which: .stp, .step or .p21; .csv or .xlsx; .html
     file: PathBuf,

@@ -9,7 +9,7 @@ use crate::plan::figures::{Backlog, WEEKS};
 use crate::work::reports::charts;
 use crate::work::reports::figures::Figures;
 
-/// Print the figures: backlog, compliance, preventive work on time, age, flow and troublesome assets
+/// Print the figures: backlog, compliance, preventive work on time, age, flow, troublesome assets, hours and break-ins
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk report --json")]
 pub struct Report {
@@ -73,6 +73,19 @@ fn json(figures: &Figures) -> Value {
             "mean_days_between": trouble.mean_days_between,
         })
     });
+    let hundredths = |hours: f64| (hours * 100.0).round() / 100.0;
+    let hours = figures.hours.iter().map(|week| {
+        json!({"week": week.monday, "planned": hundredths(week.planned), "actual": hundredths(week.actual)})
+    });
+    let break_in = figures.hours.iter().filter_map(|week| {
+        let break_in = week.break_in.as_ref()?;
+        Some(json!({
+            "week": week.monday,
+            "hours": hundredths(break_in.hours),
+            "all_hours": hundredths(break_in.all_hours),
+            "share": break_in.share(),
+        }))
+    });
     json!({
         "today": figures.today.to_string(),
         "ready_backlog": ready_backlog,
@@ -88,6 +101,8 @@ fn json(figures: &Figures) -> Value {
         "open_age": {"median_days": figures.ages.median_days, "bands": Value::from_iter(bands)},
         "raised_and_completed": Value::from_iter(flow),
         "most_corrective": Value::from_iter(most_corrective),
+        "planned_and_actual": Value::from_iter(hours),
+        "break_in": Value::from_iter(break_in),
     })
 }
 

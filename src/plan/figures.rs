@@ -75,6 +75,66 @@ impl<R> Compliance<R> {
     }
 }
 
+/// The hours of labour that one activity was given, and took, in one week.
+#[derive(Debug, Clone, PartialEq)]
+pub struct ActivityHours<R> {
+    pub request: Option<R>,
+    pub scheduled: f64,
+    pub worked: f64,
+    /// Its hours in the baseline, if it was in the week when that was locked.
+    pub locked: Option<f64>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct WeekHours<R> {
+    pub monday: NaiveDate,
+    pub planned: f64,
+    pub actual: f64,
+    pub requests: Vec<R>,
+    /// None for a week that is not locked.
+    pub break_in: Option<BreakIn<R>>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct BreakIn<R> {
+    pub hours: f64,
+    /// The hours of all the week's work.
+    pub all_hours: f64,
+    pub requests: Vec<R>,
+}
+
+/// A locked week is planned as it was locked. For the share of break-in work, each activity counts with the
+/// hours worked on it or, while there are none, with those scheduled.
+pub fn week_hours<R: Copy + Eq + Hash>(
+    monday: NaiveDate,
+    is_locked: bool,
+    activities: &[ActivityHours<R>],
+) -> WeekHours<R> {
+    let mut week =
+        WeekHours { monday, planned: 0.0, actual: 0.0, requests: Vec::new(), break_in: None };
+    let mut break_in = BreakIn { hours: 0.0, all_hours: 0.0, requests: Vec::new() };
+    for activity in activities {
+        week.planned += if is_locked { activity.locked.unwrap_or(0.0) } else { activity.scheduled };
+        week.actual += activity.worked;
+        week.requests.extend(activity.request);
+        let hours = if activity.worked > 0.0 { activity.worked } else { activity.scheduled };
+        break_in.all_hours += hours;
+        if activity.locked.is_none() && hours > 0.0 {
+            break_in.hours += hours;
+            break_in.requests.extend(activity.request);
+        }
+    }
+    week.requests = week.requests.into_iter().unique().collect();
+    break_in.requests = break_in.requests.into_iter().unique().collect();
+    WeekHours { break_in: is_locked.then_some(break_in), ..week }
+}
+
+impl<R> BreakIn<R> {
+    pub fn share(&self) -> Option<f64> {
+        ratio(self.hours, self.all_hours)
+    }
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub struct OnTime<R> {
     pub on_time: Vec<R>,

@@ -38,6 +38,14 @@ pub struct LockedResult {
     pub done_on: Option<NaiveDate>,
 }
 
+/// An activity that was in a week when it was locked.
+pub struct InBaseline {
+    pub monday: NaiveDate,
+    pub activity: Id<Activity>,
+    /// None for a week that was locked in format 1.
+    pub hours: Option<f64>,
+}
+
 impl Db {
     /// Visits the requests whose folded status is not among `closed`, and those with a date from `first` on.
     pub fn each_open_or_recent(
@@ -110,6 +118,29 @@ impl Db {
                       WHERE start >= ? AND start < ?";
         self.rows(select, [first.to_string(), (last + Days::new(1)).to_string()], |row| {
             cells::id(row, 0)
+        })
+    }
+
+    /// The requests, in their latest versions, with work that starts, was done or was booked on this day or later.
+    pub fn requests_with_work_from(&self, first: NaiveDate) -> Result<Vec<Id<WorkRequest>>> {
+        let select = "SELECT instance FROM request_summary WHERE instance IN (
+            SELECT request FROM activity_summary WHERE start >= ?1 OR done_on >= ?1
+            UNION SELECT request FROM booking CROSS JOIN activity_summary USING (activity) WHERE day >= ?1
+            UNION SELECT request FROM locked_activity CROSS JOIN activity_summary USING (activity)
+                  WHERE planned_start >= ?1)";
+        self.rows(select, [first.to_string()], |row| cells::id(row, 0))
+    }
+
+    /// The activities of the weeks that are locked, from this Monday on.
+    pub fn baselines_from(&self, first: NaiveDate) -> Result<Vec<InBaseline>> {
+        let select = "SELECT monday, activity, planned_hours FROM locked_week w
+                      CROSS JOIN locked_activity ON week = w.instance WHERE monday >= ?";
+        self.rows(select, [first.to_string()], |row| {
+            Ok(InBaseline {
+                monday: cells::day(row, 0).unwrap_or(first),
+                activity: cells::id(row, 1)?,
+                hours: row.get(2)?,
+            })
         })
     }
 

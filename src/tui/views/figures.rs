@@ -86,7 +86,7 @@ impl View for FiguresView {
                 Layout::vertical([Length(NAMES.len() as u16 + 2), Fill(1)]).areas(area);
             return vec![Placed::new(OVERVIEW, overview), Placed::new(self.current(), chart)];
         }
-        let rows: [Rect; 3] = Layout::vertical([Fill(11), Fill(9), Fill(14)]).areas(area);
+        let rows: [Rect; 4] = Layout::vertical([Fill(8), Fill(7), Fill(12), Fill(8)]).areas(area);
         let frames =
             rows.into_iter().flat_map(|row| Layout::horizontal([Fill(1); 2]).areas::<2>(row));
         frames.enumerate().map(|(at, frame)| Placed::new(at + 1, frame)).collect()

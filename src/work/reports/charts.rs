@@ -31,13 +31,18 @@ const AGE_OF_OPEN_WORK: &str = "Age of open work";
 const RAISED_AND_COMPLETED: &str = "Raised and completed";
 const MOST_CORRECTIVE_WORK: &str = "Most corrective work";
 
-pub const NAMES: [&str; 6] = [
+const PLANNED_AND_ACTUAL: &str = "Planned and actual hours";
+const BREAK_IN_WORK: &str = "Break-in work";
+
+pub const NAMES: [&str; 8] = [
     READY_BACKLOG,
     SCHEDULE_COMPLIANCE,
     PREVENTIVE_ON_TIME,
     AGE_OF_OPEN_WORK,
     RAISED_AND_COMPLETED,
     MOST_CORRECTIVE_WORK,
+    PLANNED_AND_ACTUAL,
+    BREAK_IN_WORK,
 ];
 
 fn bar(label: impl ToString, value: String, amount: f64, requests: &[Id<WorkRequest>]) -> Bar {
@@ -65,6 +70,8 @@ pub fn charts(figures: &Figures) -> Vec<Chart> {
         age_of_open_work(figures),
         raised_and_completed(figures),
         most_corrective_work(figures),
+        planned_and_actual(figures),
+        break_in_work(figures),
     ]
 }
 
@@ -167,4 +174,49 @@ fn most_corrective_work(figures: &Figures) -> Chart {
         bars.push(bar);
     }
     Chart { name: MOST_CORRECTIVE_WORK, headline, bars, full: None }
+}
+
+fn planned_and_actual(figures: &Figures) -> Chart {
+    let begun = || figures.hours.iter().filter(|week| week.monday <= figures.today);
+    let headline = match begun().next_back() {
+        Some(week) => {
+            let (planned, actual) = (rounded(week.planned), rounded(week.actual));
+            format!("{planned} and {actual} in the week of {}", day(week.monday).trim())
+        }
+        None => "none yet".into(),
+    };
+    let mut bars = Vec::new();
+    for week in figures.hours.iter().rev() {
+        bars.push(Bar {
+            label: day(week.monday),
+            value: format!(
+                "{:>4} planned {:>4} worked",
+                rounded(week.planned),
+                rounded(week.actual)
+            ),
+            amounts: vec![week.planned, week.actual],
+            requests: week.requests.clone(),
+        });
+    }
+    Chart { name: PLANNED_AND_ACTUAL, headline, bars, full: None }
+}
+
+fn break_in_work(figures: &Figures) -> Chart {
+    let mut headline = None;
+    let mut bars = Vec::new();
+    for week in figures.hours.iter().rev() {
+        let Some(break_in) = &week.break_in else { continue };
+        let share = percent(break_in.share());
+        headline.get_or_insert(format!("{share} in the week of {}", day(week.monday).trim()));
+        let value =
+            format!("{share:>4} = {} h ÷ {}", rounded(break_in.hours), rounded(break_in.all_hours));
+        bars.push(bar(
+            day(week.monday),
+            value,
+            break_in.share().unwrap_or(0.0),
+            &break_in.requests,
+        ));
+    }
+    let headline = headline.unwrap_or("no week is locked".into());
+    Chart { name: BREAK_IN_WORK, headline, bars, full: Some(1.0) }
 }

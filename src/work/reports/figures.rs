@@ -13,6 +13,7 @@ use crate::model::text::fold;
 use crate::model::words::{CORRECTIVE, PREVENTIVE};
 use crate::plan::figures::{
     self, Ages, Backlog, Compliance, DatedRequest, Flow, MOST_ASSETS, OnTime, Trouble, WEEKS,
+    WeekHours,
 };
 use crate::store::Condition;
 use crate::work::schedule::preventive;
@@ -27,6 +28,8 @@ pub struct Figures {
     pub crafts: Vec<(String, Backlog<Request>)>,
     /// The latest locked weeks, oldest first.
     pub compliance: Vec<Compliance<Request>>,
+    /// The latest weeks in which any hours were planned or worked, oldest first.
+    pub hours: Vec<WeekHours<Request>>,
     pub preventive: OnTime<Request>,
     pub ages: Ages<Request>,
     pub flow: Vec<Flow<Request>>,
@@ -67,6 +70,7 @@ impl Figures {
             backlog: Backlog::new(labour.iter().map(|it| (it.request, it.hours)), weekly_hours),
             crafts: by_craft,
             compliance: compliance(site)?,
+            hours: super::hours::by_week(site)?,
             preventive: figures::on_time(&requests, &unraised, today),
             ages: figures::ages(&requests, today),
             flow: figures::flow(&requests, today),

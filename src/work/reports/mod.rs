@@ -3,4 +3,5 @@
 pub mod charts;
 pub mod figures;
 pub mod history;
+mod hours;
 pub mod sheet;

@@ -1,0 +1,107 @@
+//! Gathers the hours that were planned and worked in each week.
+
+use std::collections::BTreeMap;
+
+use chrono::{NaiveDate, TimeDelta};
+use foldhash::{HashMap, HashSet};
+
+use crate::error::Result;
+use crate::model::arm::{Activity, WorkRequest};
+use crate::model::entity::{Id, Instance};
+use crate::model::status::ActivityState;
+use crate::model::summary::ActivitySummary;
+use crate::plan::figures::{self, ActivityHours, WeekHours};
+use crate::plan::time::{Span, allowed_for, monday};
+use crate::store::Condition;
+use crate::work::Site;
+use crate::work::schedule::booking::as_number;
+
+type Request = Id<WorkRequest>;
+
+/// For each Monday, the hours of each activity.
+#[derive(Default)]
+struct Weeks {
+    weeks: BTreeMap<NaiveDate, BTreeMap<Instance, ActivityHours<Request>>>,
+    requests: HashMap<Id<Activity>, Request>,
+}
+
+impl Weeks {
+    fn of(&mut self, day: NaiveDate, activity: Id<Activity>) -> &mut ActivityHours<Request> {
+        let request = self.requests.get(&activity).copied();
+        let none = ActivityHours { request, scheduled: 0.0, worked: 0.0, locked: None };
+        self.weeks.entry(monday(day)).or_default().entry(activity.instance()).or_insert(none)
+    }
+
+    /// Work counts in the week in which each of its spans begins.
+    fn add_scheduled(&mut self, activity: &ActivitySummary) {
+        let Some(start) = activity.start else { return };
+        let spans = &activity.particulars.spans;
+        let Some(hours) = activity.hours.filter(|_| !spans.is_empty()) else {
+            self.of(start.day(), activity.id).scheduled += labour(activity);
+            return;
+        };
+        for &(start, end) in spans {
+            let share = Span::between(start, end).length() as f64 / allowed_for(hours) as f64;
+            self.of(start.date(), activity.id).scheduled += labour(activity) * share;
+        }
+    }
+}
+
+fn labour(activity: &ActivitySummary) -> f64 {
+    activity.labour.iter().fold(0.0, |sum, (_, hours)| sum + hours)
+}
+
+/// The weeks of the figures, and any later one that is locked. Weeks without hours are left out.
+pub fn by_week(site: &Site) -> Result<Vec<WeekHours<Request>>> {
+    let (db, workflow, today) = (site.db(), &site.settings.workflow, site.today());
+    let first = figures::first_week(today);
+    let recent = db.requests_with_work_from(first - TimeDelta::weeks(1))?;
+    let requests = db.rows_matching(&Condition::Among(recent))?;
+    let ids: Vec<_> = requests.iter().map(|request| request.id).collect();
+
+    let mut weeks = Weeks::default();
+    let mut estimates = HashMap::default();
+    for (request, work) in requests.iter().zip(db.work_summaries(&ids)?) {
+        let status = request.status.as_ref();
+        let is_dropped = workflow.is_closed(status) || workflow.is_deferred(status);
+        for activity in work.into_iter().flat_map(|work| work.activities) {
+            // An activity that answers several requests counts once.
+            if estimates.insert(activity.id, labour(&activity)).is_some() {
+                continue;
+            }
+            weeks.requests.insert(activity.id, request.id);
+            let is_done = ActivityState::of(activity.status.as_ref()) == ActivityState::Completed;
+            if activity.takes_time && (is_done || !is_dropped) {
+                weeks.add_scheduled(&activity);
+            }
+            // Hours that were recorded on completing it, and never booked, count on the day that it was done.
+            if let Some(day) = activity.done_on {
+                let booked = activity.particulars.booked.map_or(0.0, |booked| booked.hours);
+                let used = activity.hours_used.unwrap_or(labour(&activity));
+                weeks.of(day, activity.id).worked += (used - booked).max(0.0);
+            }
+        }
+    }
+    for booking in db.bookings_between(first, today)? {
+        weeks.of(booking.day, booking.activity).worked += as_number(booking.hours);
+    }
+    let mut locked = HashSet::default();
+    for it in db.baselines_from(first)? {
+        locked.insert(it.monday);
+        let hours = it.hours.or(estimates.get(&it.activity).copied()).unwrap_or(0.0);
+        weeks.of(it.monday, it.activity).locked = Some(hours);
+    }
+
+    let mut figures = Vec::new();
+    for (monday, activities) in weeks.weeks.split_off(&first) {
+        let is_locked = locked.contains(&monday);
+        if is_locked || monday <= today {
+            figures.push(figures::week_hours(
+                monday,
+                is_locked,
+                &Vec::from_iter(activities.into_values()),
+            ));
+        }
+    }
+    Ok(figures)
+}
