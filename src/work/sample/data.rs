@@ -20,6 +20,7 @@ pub struct SamplePlant {
     pub requirements: Vec<Vec<String>>,
     pub classes: Vec<[String; 2]>,
     pub units: Vec<String>,
+    pub shifts: Vec<[String; 4]>,
     pub crafts: Vec<(String, u32, f64, String)>,
     pub time_off: Vec<(String, Day, Day, String)>,
     pub preventive: Vec<SamplePreventive>,

@@ -1,4 +1,4 @@
-//! The sample plant's crafts, job plans, preventive work and locked weeks.
+//! The sample plant's shifts, job plans, preventive work and locked weeks.
 
 use chrono::TimeDelta;
 
@@ -9,9 +9,10 @@ use crate::model::entity::Id;
 use crate::model::quantity::Quantity;
 use crate::model::text::filled;
 use crate::model::words::{PERFORMER, PREVENTIVE};
+use crate::plan::shift::Shift;
 use crate::plan::time::monday;
 use crate::work::activities::job_plan::PlanStep;
-use crate::work::schedule::{crafts, preventive};
+use crate::work::schedule::preventive;
 
 impl Sampler<'_, '_, '_> {
     pub(super) fn next_monday(&self) -> data::Day {
@@ -27,26 +28,24 @@ impl Sampler<'_, '_, '_> {
                 working_days: days.clone(),
             })?;
         }
+        for [name, craft, hours, days] in &plant.shifts {
+            self.planner.set_crafts(self.id(name)?, &[self.id(craft)?])?;
+            self.planner
+                .set_shifts(self.id(name)?, &[Shift::weekly(hours.parse()?, days.parse()?)])?;
+        }
         for (name, first, last, reason) in &plant.time_off {
-            let craft = match filled(name) {
-                Some(name) => {
-                    crafts::of_item(self.planner.db(), self.id(&name)?)?.map(|(id, _)| id)
-                }
-                None => None,
-            };
+            let person = filled(name).map(|name| self.id(&name)).transpose()?;
             let first_day = self.day(self.next_monday() + first);
             let last_day = self.day(self.next_monday() + last);
-            self.planner.save_absence(
-                None,
-                Absence {
-                    craft,
-                    first_day,
-                    last_day,
-                    head_count: craft.map(|_| 1),
-                    reason: filled(reason),
-                    person: None,
-                },
-            )?;
+            let absence = Absence {
+                craft: None,
+                first_day,
+                last_day,
+                head_count: None,
+                reason: filled(reason),
+                person,
+            };
+            self.planner.save_absence(None, absence)?;
         }
         Ok(())
     }
