@@ -16,6 +16,7 @@ mod formats;
 mod large;
 #[cfg(unix)]
 mod limits;
+mod live_week;
 mod manual;
 mod planners;
 mod preventive;
