@@ -1,9 +1,11 @@
 //! Times whole commands and keys on a backlog of its own making: `cargo bench [-- REQUESTS]`.
+//! `cargo bench -- scheduling` times only the scheduler.
 //!
 //! Commands are also given in S, the time that the `sqlite3` program takes to load the same table,
 //! since that tells how fast the machine is just now. Peak memory is read from `/proc`.
 
 mod files;
+mod scheduling;
 
 use std::error::Error;
 use std::path::Path;
@@ -28,10 +30,14 @@ fn main() -> Result {
     std::env::set_current_dir(&folder)?;
     // Without a terminal the desk waits for its daily backup, which would count as a key's time.
     std::fs::write("config.toml", "[backup]\nkeep = 0")?;
+    scheduling::run(rounds)?;
+    if std::env::args().any(|word| word == "scheduling") {
+        return Ok(());
+    }
     files::write("backlog", requests, 20)?;
     files::write("planned", PLANNED, 1)?;
 
-    println!("{requests} requests, one in twenty open; planned.db has {PLANNED}, all open");
+    println!("\n{requests} requests, one in twenty open; planned.db has {PLANNED}, all open");
     commands(rounds)?;
     println!("\nThe desk on {requests} requests");
     let mut desk = Desk::open("step.db")?;
