@@ -47,6 +47,13 @@ impl DraftFile {
     }
 }
 
+impl Drop for DraftFile {
+    /// Closing alone would leave it locked for as long as a process that is being started shares the file.
+    fn drop(&mut self) {
+        let _ = self.file.unlock();
+    }
+}
+
 impl DraftKeeper {
     /// Takes over a draft that one of this user's desks left behind.
     pub fn recover(&mut self, site: &Site) -> Option<Draft> {
