@@ -124,6 +124,19 @@ impl Candidate {
         Self { text: fold(&format!("{key}\t{name}\t{}", offer.pick.label)), offer }
     }
 
+    /// Whether each word of the folded text is found where a word or a number begins.
+    fn has_word_beginning(&self, folded: &str) -> bool {
+        let begins = |(at, word): (usize, &str)| {
+            let continues = if word.starts_with(char::is_numeric) {
+                char::is_numeric
+            } else {
+                char::is_alphanumeric
+            };
+            !self.text[..at].ends_with(continues)
+        };
+        folded.split_whitespace().all(|word| self.text.match_indices(word).any(begins))
+    }
+
     /// Returns None unless each word of the folded text is found in the candidate.
     fn closeness(&self, folded: &str) -> Option<Closeness> {
         if !folded.split_whitespace().all(|word| self.text.contains(word)) {
@@ -157,6 +170,9 @@ pub fn matching(source: &OfferSource, candidates: &[Candidate], typed: &str) -> 
     matches.sort_by_key(|(closeness, _)| *closeness);
     let has_exact_match =
         matches.first().is_some_and(|(closeness, _)| *closeness <= Closeness::WholeNameOrLabel);
+    // "V-1" is an id of its own, and no way of asking for CV-1.
+    let is_new_id = typed.contains(|c: char| c.is_ascii_digit())
+        && !candidates.iter().any(|it| it.has_word_beginning(&folded));
     let mut offers: Vec<Offer> =
         matches.into_iter().take(MOST_OFFERS).map(|(_, offer)| offer.clone()).collect();
     if typed.is_empty() || has_exact_match {
@@ -172,7 +188,8 @@ pub fn matching(source: &OfferSource, candidates: &[Candidate], typed: &str) -> 
     };
     match source {
         OfferSource::Registers(registers, creatable) => {
-            offers.extend(registers[..*creatable].iter().map(new_entry))
+            let at = if is_new_id { 0 } else { offers.len() };
+            offers.splice(at..at, registers[..*creatable].iter().map(new_entry));
         }
         OfferSource::RequirementVersions => offers.push(new_entry(&Register::Requirements)),
         OfferSource::Words(_) => {
