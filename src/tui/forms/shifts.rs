@@ -3,7 +3,7 @@
 use crate::error::{Error, FieldKey, Result, error};
 use crate::model::arm::Kind;
 use crate::model::date::DateDirection;
-use crate::model::entity::Id;
+use crate::model::entity::{Id, Ref};
 use crate::plan::shift::Shift;
 use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields, Form, OfferSource, Pick};
 use crate::work::plant::register::Register;
@@ -81,7 +81,7 @@ impl RosterFields {
             OfferSource::of(Register::Catalogue),
             Pick::all(db, &crafts)?,
         );
-        let crafts = fields.add(crafts.hint("such as Fitter").appended());
+        let crafts = fields.add(crafts.hint("such as Fitter, Welder").appended());
         let mut rows = Vec::new();
         for at in 0..shifts.len() + SPARE_SHIFTS {
             rows.push(ShiftFields::add_to(site, fields, at, shifts.get(at).copied()));
@@ -121,7 +121,16 @@ impl RosterFields {
         }
         let rate = fields.text(self.rate).map(|text| people::read_rate(&text));
         let rate = rate.transpose().map_err(|error| error.field(FieldKey::Rate))?;
-        let crafts = fields.ids(self.crafts, planner)?;
+        let mut crafts = Vec::new();
+        for pick in fields[self.crafts].answer().picks {
+            if let Some(craft) = pick.item().and_then(Ref::to) {
+                crafts.push(craft);
+                continue;
+            }
+            for name in people::craft_names(&pick.label) {
+                crafts.push(Id::new(planner.find_or_add(Register::Catalogue, &name)?.instance));
+            }
+        }
         let was_on_roster = !people::shifts(planner.db(), person)?.is_empty();
         planner.set_crafts(person, &crafts)?;
         planner.set_shifts(person, &shifts)?;

@@ -2,6 +2,7 @@
 
 use super::activity::{self, Step};
 use super::resource::{Need, NeedSource};
+use super::summary;
 use crate::error::{FieldKey, Result, error};
 use crate::model::arm::{Activity, Part, ResourceItem, WorkRequest};
 use crate::model::entity::Id;
@@ -52,7 +53,8 @@ impl JobEstimate {
 }
 
 impl Planner<'_, '_> {
-    /// Adds one activity to a request, which is authorised if need be.
+    /// Adds one activity to a request, which is authorised if need be. If all that it has is one activity
+    /// without an estimate, as a bare job plan gives, that one is estimated instead.
     pub fn estimate(
         &mut self,
         id: Id<WorkRequest>,
@@ -67,22 +69,33 @@ impl Planner<'_, '_> {
         if estimate.needs_stop && request.assets().is_empty() {
             self.warn(format!("{request_name} needs a stop, but names no asset to be stopped"));
         }
-        for earlier in activity::of_request(db, id)? {
-            if db.state(earlier)?.is_pending() {
-                self.warn(format!("{request_name} had work planned already, and this adds to it"));
-            }
+        self.warn_if_nobody_has(estimate.craft)?;
+        let planned = activity::pending(db, id.into())?;
+        let blank = match planned[..] {
+            [only] if summary::estimate(db, only)?.hours.is_none() => Some(only),
+            _ => None,
+        };
+        if blank.is_none() && !planned.is_empty() {
+            self.warn(format!("{request_name} had work planned already, and this adds to it"));
         }
         let description = request.description.unwrap_or_default();
         let first_line = description.lines().find_map(filled).unwrap_or(request_name);
+        let old = match blank {
+            Some(blank) => activity::read(db, blank)?,
+            None => Step {
+                name: excerpt(&first_line),
+                order: Some(self.order_for(id)?),
+                ..Step::default()
+            },
+        };
         let step = Step {
-            name: estimate.name.clone().unwrap_or_else(|| excerpt(&first_line)),
-            order: Some(self.order_for(id)?),
+            name: estimate.name.clone().unwrap_or(old.name.clone()),
             duration: Some(duration),
-            needs_stop: estimate.needs_stop,
-            ..Step::default()
+            needs_stop: estimate.needs_stop || old.needs_stop,
+            ..old
         };
         // The only fault that such a step can have is a duration too long, which comes from the hours.
-        let activity = self.save_activity(None, step).map_err(|it| it.field(FieldKey::Hours))?;
+        let activity = self.save_activity(blank, step).map_err(|it| it.field(FieldKey::Hours))?;
         let craft = NeedSource::Catalogue(estimate.craft);
         self.save_need(None, Need::new(activity, LABOUR, craft, Some(estimate.labour.clone())))?;
         for PartNeeded { part, quantity, is_on_hand } in estimate.parts.iter().cloned() {

@@ -4,10 +4,11 @@ use itertools::Itertools;
 use rust_decimal::Decimal;
 
 use super::crafts;
+use super::roster::Roster;
 use crate::error::{ErrorKind, FieldKey, Result, error};
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
-use crate::model::text::{excerpt, few, fold, nearest};
+use crate::model::text::{excerpt, few, filled, fold, nearest};
 use crate::plan::shift::{Days, Shift};
 use crate::store::{Condition, Db};
 use crate::work::plant::register::Register;
@@ -20,6 +21,20 @@ pub fn crafts(db: &Db, person: PersonId) -> Result<Vec<Id<ResourceItem>>> {
     let mut realizations = db.referring(ResourceItemRealization::item, person)?;
     realizations.sort_by_key(|(id, _)| id.instance());
     Ok(realizations.into_iter().map(|(_, it)| it.resource_item).unique().collect())
+}
+
+/// Parts "Fitter, Welder" and "Fitter/Welder", but not an abbreviation such as "E/I".
+pub fn craft_names(text: &str) -> Vec<String> {
+    let is_word = |word: &str| word.chars().count() > 2;
+    let mut names = Vec::new();
+    for part in text.split([';', ',']) {
+        if part.split(['/', '+']).all(|name| name.split_whitespace().all(is_word)) {
+            names.extend(part.split(['/', '+']).filter_map(filled));
+        } else {
+            names.extend(filled(part));
+        }
+    }
+    names
 }
 
 pub fn shift(stored: &PersonShift) -> Result<Shift> {
@@ -124,6 +139,19 @@ impl Planner<'_, '_> {
             }
             found => found,
         }
+    }
+
+    /// Warns of a craft that nobody has, at a site where others have people or a head count.
+    pub fn warn_if_nobody_has(&mut self, craft: Id<ResourceItem>) -> Result<()> {
+        let roster = Roster::read(self.db(), self.settings)?;
+        if roster.crafts.is_empty() || roster.craft_of(craft).is_some() {
+            return Ok(());
+        }
+        let name = label::short(self.db(), craft)?;
+        let meant = nearest(&name, roster.crafts.iter().map(|craft| craft.name.as_str()));
+        let question = meant.map(|meant| format!("; did you mean “{meant}”?"));
+        self.warn(format!("nobody has the craft “{name}”{}", question.unwrap_or_default()));
+        Ok(())
     }
 
     pub fn set_crafts(&mut self, person: PersonId, wanted: &[Id<ResourceItem>]) -> Result<()> {

@@ -74,26 +74,10 @@ impl Post {
         if says_when && !self.shifts.contains(&shift) {
             self.shifts.push(shift);
         }
-        self.crafts.extend(crafts(cell(ColumnRole::Craft)));
+        self.crafts.extend(people::craft_names(cell(ColumnRole::Craft)));
         self.rate = rate.or(self.rate);
         Ok(())
     }
-}
-
-/// Parts "Fitter, Welder" and "Fitter/Welder", but not an abbreviation such as "E/I".
-fn crafts(cell: &str) -> Vec<String> {
-    let mut crafts = Vec::new();
-    for part in cell.split([';', ',']) {
-        if part
-            .split(['/', '+'])
-            .all(|word| word.trim().split(' ').all(|it| it.chars().count() > 2))
-        {
-            crafts.extend(part.split(['/', '+']).filter_map(filled));
-        } else {
-            crafts.extend(filled(part));
-        }
-    }
-    crafts
 }
 
 /// A person's work as the store has it.
