@@ -2,8 +2,8 @@
 
 use super::Pane;
 use crate::error::Result;
-use crate::model::arm::Kind;
-use crate::model::entity::Ref;
+use crate::model::arm::{Kind, WorkRequest};
+use crate::model::entity::{Id, Ref};
 use crate::model::text::{join, or_empty, phrases};
 use crate::store::Db;
 use crate::tui::command::Command;
@@ -14,6 +14,7 @@ use crate::tui::widgets::table::{Column, Row, Table};
 use crate::work::activities::needs::{NeedLine, Needs};
 use crate::work::activities::{readiness, resource};
 use crate::work::reports::sheet;
+use crate::work::requests::details::RequestDetails;
 use crate::work::{Done, label};
 
 /// Fills the pane with each need, its links, and the totals. `holder` names the activity or the step
@@ -115,13 +116,37 @@ pub fn intent(command: Command, table: &Table, needs: &Needs, holders: Vec<Ref>)
     }))
 }
 
+/// Marks as on hand all that these requests still need.
+pub fn all_on_hand(requests: Vec<Id<WorkRequest>>) -> Intent {
+    Intent::change(move |planner| {
+        for &request in &requests {
+            let details = RequestDetails::read(planner.db(), request, planner.today())?;
+            let pending = details.pending_activities();
+            for line in
+                details.needs.0.iter().filter(|line| line.is_counted && line.need.must_be_on_hand())
+            {
+                if let Some(activity) = line.activity.filter(|activity| pending.contains(activity))
+                {
+                    planner.set_on_hand(activity, line.id, true)?;
+                }
+            }
+        }
+        let names = label::several(planner.db(), &requests)?;
+        Ok(Done::new(format!("Marked the parts and tools of {names} as on hand")))
+    })
+}
+
 /// Marks the chosen needs as on hand or, if all of them are so already, as not on hand.
 fn toggle_on_hand(table: &Table, needs: &Needs) -> Option<Intent> {
-    let lines = if table.marks.is_empty() {
+    let mut lines: Vec<&NeedLine> = if table.marks.is_empty() {
         vec![line_at(needs, table.cursor)?]
     } else {
         needs.0.iter().filter(|line| table.marks.contains(&line.id.into())).collect()
     };
+    lines.retain(|line| !line.need.is_labour() || line.need.is_on_hand);
+    if lines.is_empty() {
+        return None;
+    }
     let is_on_hand = lines.iter().any(|line| !line.need.is_on_hand);
     let mut chosen = Vec::new();
     for line in lines {

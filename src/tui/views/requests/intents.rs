@@ -137,6 +137,9 @@ impl Requests {
                 let requests = chosen();
                 return Some(Intent::from_store(move |site| complete_all(site, &requests)));
             }
+            Command::OnHand if !details.activities.is_empty() => {
+                return Some(needs::all_on_hand(requests()));
+            }
             Command::SavePlan if !details.activities.is_empty() => FormKind::SavePlan(details.id),
             Command::Shortest if !details.activities.is_empty() => FormKind::Shortest(details.id),
             Command::AssetHistory => {
