@@ -67,6 +67,7 @@ CREATE TABLE activity_summary (
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX activity_summary_by_activity ON activity_summary (activity);
 CREATE INDEX activity_summary_by_start ON activity_summary (start) WHERE start NOT NULL;
+CREATE INDEX activity_summary_by_done_on ON activity_summary (done_on) WHERE done_on NOT NULL;
 
 -- The rest is not of the standard, and is not exchanged. A column that is added to a table of format 1
 -- may be empty, since undo puts back rows that were written without it.

@@ -107,15 +107,16 @@ impl Db {
         })
     }
 
-    /// The requests, in any version, that have an activity planned to start on these days.
+    /// The requests, in any version, that have an activity that is to start or was done on these days.
     pub fn requests_with_work_in(
         &self,
         first: NaiveDate,
         last: NaiveDate,
     ) -> Result<Vec<Id<WorkRequest>>> {
         let select =
-            "SELECT DISTINCT request FROM activity_summary INDEXED BY activity_summary_by_start
-                      WHERE start >= ? AND start < ?";
+            "SELECT request FROM activity_summary INDEXED BY activity_summary_by_start WHERE start >= ?1 AND start < ?2
+             UNION SELECT request FROM activity_summary INDEXED BY activity_summary_by_done_on
+             WHERE done_on >= ?1 AND done_on < ?2";
         self.rows(select, [first.to_string(), (last + Days::new(1)).to_string()], |row| {
             cells::id(row, 0)
         })
