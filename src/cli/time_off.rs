@@ -75,7 +75,7 @@ impl Absence {
 impl Stop {
     pub fn run(self, context: &Context) -> Result<()> {
         let mut site = context.open()?;
-        let starts = stops::read_start(site.calendar(), site.clock, &self.from)
+        let starts = stops::read_start(site.calendar(), site.clock, site.today(), &self.from)
             .map_err(|error| error.within("--from"))?;
         let ends = stops::read_end(site.calendar(), site.clock, starts, &self.to)
             .map_err(|error| error.within("--to"))?;

@@ -4,8 +4,8 @@ use super::output::{self, Output};
 use super::{Context, day_from_flag};
 use crate::error::Result;
 use crate::model::status::ActivityState;
-use crate::model::text::{join, or_empty, phrases, rounded};
-use crate::plan::time::{Minute, Span, monday};
+use crate::model::text::{join, phrases, rounded};
+use crate::plan::time::{Minute, monday};
 use crate::work::Site;
 use crate::work::schedule::people;
 use crate::work::schedule::week::{Board, DayLoad, Days, Proposal, Row, Selection};
@@ -137,8 +137,8 @@ impl Listing<'_> {
         let board = self.board;
         let faults = board.faults();
         let activities = self.rows.iter().map(|&(job, item)| {
-            let spans = item
-                .spans
+            let spans = board.spans_from_monday(item);
+            let spans = spans
                 .iter()
                 .map(|it| json!({"start": wall_clock(it.start), "end": wall_clock(it.end)}));
             let faults = faults.get(&item.id).into_iter().flatten().map(ToString::to_string);
@@ -223,7 +223,7 @@ impl Listing<'_> {
                 faults.get(&item.id).map(|faults| join(faults, ", ")),
             ];
             rows.push(vec![
-                or_empty(item.spans.whole().map(Span::in_words)),
+                self.board.spans_from_monday(item).in_words(),
                 job.request.request_id.to_string(),
                 item.number.to_string(),
                 job.request.assets.clone(),

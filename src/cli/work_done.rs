@@ -102,7 +102,7 @@ impl Book {
             let activity = worked_on(planner.db(), item, person)?;
             planner.book(None, Booking { activity, person, day, hours, hours_left })?;
             let booked = format!("Booked {hours} h of {}", label::short(planner.db(), person)?);
-            planner.after_booking(activity, &booked)
+            planner.after_booking(activity, day, &booked)
         })?;
         output::outcome(&outcome);
         Ok(())
@@ -174,7 +174,12 @@ impl Complete {
             }
             let mut names = label::shorts(planner.db(), &activities)?;
             names.extend(label::shorts(planner.db(), &requests)?);
-            Ok(Done::on(item, format!("Completed {}", few(&names))))
+            let when = self
+                .at
+                .as_ref()
+                .map(|_| format!(" as of {}", at.to_the_minute()))
+                .unwrap_or_default();
+            Ok(Done::on(item, format!("Completed {}{when}", few(&names))))
         })?;
         output::outcome(&outcome);
         Ok(())

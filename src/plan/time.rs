@@ -187,6 +187,16 @@ impl Spans {
         other.iter().all(|span| self.length_within(span) == span.length())
     }
 
+    /// Such as "Mon 13:00-15:00, Tue 07:00-08:00". More than three are only counted.
+    pub fn in_words(&self) -> String {
+        match self.whole() {
+            Some(whole) if self.0.len() > 3 => {
+                format!("{}, in {} parts", whole.in_words(), self.0.len())
+            }
+            _ => self.iter().map(Span::in_words).collect::<Vec<_>>().join(", "),
+        }
+    }
+
     /// The first so many minutes, or all if there are fewer.
     pub fn first(&self, mut minutes: Minutes) -> Self {
         let mut first = Self::default();

@@ -412,3 +412,57 @@ fn marked_rows_take_a_new_assignee_in_place_of_the_old() {
         ["WR-1", "WR-1 WR-2", ""]
     );
 }
+
+#[test]
+fn the_time_that_was_worked_stays_in_the_week_when_an_overrun_is_repaired() {
+    let mut plant = with_people();
+    job(&plant, "Overhaul", "--craft Fitter --hours 8");
+    plant.ok("week --propose --accept");
+    plant.ok("week --lock");
+    plant.now = "2026-03-09T15:00:00+03:00".into();
+    plant.ok("book WR-1 --who Ann --hours 8 --left 3");
+    has(
+        &plant.json("week today --propose --accept")["changes"],
+        json!([{"change": "Mon 07:00 → Tue 07:00"}]),
+    );
+    has(
+        &activity(&plant.json("week today"), "WR-1"),
+        json!({"spans": [span("09T07:00", "09T15:00"), span("10T07:00", "10T10:00")], "faults": []}),
+    );
+}
+
+#[test]
+fn what_is_not_done_when_the_last_shift_ends_is_carried_over_that_day() {
+    let mut plant = with_people();
+    job(&plant, "Paint --not-before 2026-03-13", "--craft Fitter --hours 2");
+    plant.ok("week --propose --accept");
+    for (time, left_out) in [("12:00", ""), ("15:30", "ready; was not done in its time")] {
+        plant.now = format!("2026-03-13T{time}:00+03:00");
+        assert_eq!(column(&plant.json("week")["left_out"], "reason"), left_out);
+    }
+    plant.ok("book WR-1 --who Ann --hours 1");
+    plant
+        .reports("complete WR-1 --at mon", &["as of 2026-03-09", "has hours booked on 2026-03-13"]);
+}
+
+#[test]
+fn slips_of_a_hurried_planner_are_caught() {
+    let plant = with_people();
+    plant.ok("add Belt --asset CV-1");
+    let mut desk = plant.desk();
+    desk.keys("NValve<tab>V-1<tab><tab><tab>Fiter<tab>1<ctrl-s>").shows(&["did you mean “Fitter”"]);
+    assert_eq!(plant.show("WR-2")["assets"], json!(["V-1"]));
+    desk.keys("2VnEd Orr<tab>Fitter, Electrician<ctrl-s>");
+    assert_eq!(load(&plant.json("week"), "Electrician", "available")[0], 16.0);
+    plant.ok("absence Bob --from today");
+    plant.ok("estimate WR-1 --craft Fitter --hours 1");
+    plant.reports("book WR-1 --who Bob --hours 0.5", &["Bob Lee is down as away"]);
+}
+
+#[test]
+fn an_estimate_fills_in_an_activity_that_has_none() {
+    let plant = Plant::with(&["Leak"]);
+    plant.desk().keys("a<ctrl-s>nIsolate<ctrl-s>");
+    assert_eq!(plant.ok("estimate WR-1 --craft Fitter --hours 2"), "A-1\n");
+    assert_eq!(plant.ids("is:ready"), "WR-1");
+}

@@ -5,7 +5,7 @@ use std::io::Write;
 use super::Escaped;
 use crate::error::Result;
 use crate::model::status::ActivityState;
-use crate::model::text::{join, or_empty, phrases, rounded};
+use crate::model::text::{join, phrases, rounded};
 use crate::plan::time::{Span, in_hours};
 use crate::work::schedule::week::{Board, Row, Selection};
 
@@ -48,9 +48,7 @@ pub fn page(title: &str, schedule: Schedule, out: &mut impl Write) -> Result<()>
                 item.stops.as_ref().map(|_| "asset stopped".into()),
                 (job.priority() == 1).then(|| "urgent".into()),
                 job.is_late(item).then(|| "late".into()),
-                (spans != item.spans).then(|| {
-                    format!("in all {}", or_empty(item.spans.whole().map(Span::in_words)))
-                }),
+                (spans != item.spans).then(|| format!("in all {}", item.spans.in_words())),
             ]);
             writeln!(
                 out,

@@ -74,7 +74,7 @@ pub fn party(
         .required(),
     );
     let present = if id.is_none() { present_assignees(site, on)? } else { Vec::new() };
-    let mut options = vec!["nobody".to_owned(), "whoever has that role".into()];
+    let mut options = vec!["a proposal's choice".to_owned(), "whoever has that role".into()];
     if present.len() <= MOST_NAMED {
         options.extend(label::shorts(db, &present)?);
     }

@@ -74,7 +74,7 @@ pub fn form(site: &Site, activity: Id<Activity>, id: Option<Id<Booking>>) -> Res
             planner.book(id, Booking { activity, person, day, hours, hours_left })?;
         }
         let names = label::shorts(planner.db(), &people)?.iter().join(" and ");
-        planner.after_booking(activity, &format!("Booked {hours} h of {names}"))
+        planner.after_booking(activity, day, &format!("Booked {hours} h of {names}"))
     });
     let mut rows = Vec::new();
     for (_, earlier) in booking::of_activity(db, activity)? {

@@ -126,7 +126,9 @@ pub enum FormKind {
     Shifts(Option<PersonId>),
     /// Adds an absence of this person.
     Away(PersonId),
-    Stop(Option<Id<StopWindow>>),
+    /// Adds a stop window. A weekday means that of the week of this Monday.
+    NewStop(NaiveDate),
+    EditStop(Id<StopWindow>),
     Move(Id<Activity>),
     Book(Id<Activity>),
     CorrectBooking(Id<Booking>),
@@ -166,7 +168,7 @@ impl FormKind {
                 | Craft(Some(_))
                 | Absence(Some(_))
                 | Shifts(Some(_))
-                | Stop(Some(_))
+                | EditStop(_)
                 | CorrectBooking(_)
         )
     }
@@ -220,7 +222,8 @@ impl FormKind {
             Self::Absence(id) => crafts::absence(site, *id, None),
             Self::Away(person) => crafts::absence(site, None, Some(*person)),
             Self::Shifts(person) => shifts::person(site, *person),
-            Self::Stop(id) => timing::stop(site, *id),
+            Self::NewStop(monday) => timing::stop(site, None, *monday),
+            Self::EditStop(id) => timing::stop(site, Some(*id), site.today()),
             Self::Move(activity) => timing::move_to(site, *activity),
             Self::Book(activity) => booking::form(site, *activity, None),
             Self::CorrectBooking(id) => {

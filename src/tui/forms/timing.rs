@@ -1,6 +1,6 @@
 //! The forms that take a time of day ahead: a stop window, and moving an activity.
 
-use chrono::NaiveDateTime;
+use chrono::{NaiveDate, NaiveDateTime};
 
 use super::verb;
 use crate::error::{FieldKey, Result, error};
@@ -24,7 +24,9 @@ fn read_as(time: &Result<NaiveDateTime>) -> String {
     time.as_ref().map_or(String::new(), |time| time.format("%a %-d %b %H:%M").to_string())
 }
 
-pub fn stop(site: &Site, id: Option<Id<StopWindow>>) -> Result<Form> {
+/// A weekday means the first such day from `earliest` on.
+pub fn stop(site: &Site, id: Option<Id<StopWindow>>, earliest: NaiveDate) -> Result<Form> {
+    let earliest = earliest.max(site.today());
     let old = id.map(|id| site.db().get(id)).transpose()?;
     let old = old.as_ref();
     let assets = Pick::all(site.db(), old.map(|old| old.asset).as_slice())?;
@@ -42,7 +44,7 @@ pub fn stop(site: &Site, id: Option<Id<StopWindow>>) -> Result<Form> {
 
     let form = fields.saving("Stop window".into(), move |fields, planner| {
         let (calendar, clock) = (planner.calendar(), planner.clock);
-        let starts = stops::read_start(calendar, clock, &fields.string(from))
+        let starts = stops::read_start(calendar, clock, earliest, &fields.string(from))
             .map_err(|it| it.field(FieldKey::From))?;
         let ends = stops::read_end(calendar, clock, starts, &fields.string(until))
             .map_err(|it| it.field(FieldKey::Until))?;
@@ -52,7 +54,7 @@ pub fn stop(site: &Site, id: Option<Id<StopWindow>>) -> Result<Form> {
         Ok(Done::on(saved, format!("{} {}", verb(id), label::short(planner.db(), saved)?)))
     });
     Ok(form.watching(move |fields, site| {
-        let starts = stops::read_start(site.calendar(), site.clock, &fields.string(from));
+        let starts = stops::read_start(site.calendar(), site.clock, earliest, &fields.string(from));
         fields[from].note = read_as(&starts);
         let ends = starts
             .and_then(|it| stops::read_end(site.calendar(), site.clock, it, &fields.string(until)));

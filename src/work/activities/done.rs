@@ -188,6 +188,16 @@ impl Planner<'_, '_> {
         }
         let Some(Actual { at, used }) = actual else { return Ok(()) };
         let plan = self.db().get(planned)?;
+        if let (Some(at), Some(booked)) = (at, booking::total(self.db(), planned)?)
+            && at.day() < booked.last_day
+        {
+            self.warn(format!(
+                "{} is done on {}, but has hours booked on {}",
+                plan.id,
+                at.day(),
+                booked.last_day
+            ));
+        }
         let id = self.tx.insert(Activity {
             id: format!("{}/done", plan.id).into(),
             description: None,
@@ -230,6 +240,19 @@ impl Planner<'_, '_> {
         change: &StatusChange,
     ) -> Result<()> {
         for &id in activities {
+            let started =
+                self.db().history(id)?.into_iter().rfind(|entry| entry.is(ActivityState::Started));
+            if let (Some(done), Some(started)) = (change.at, started.and_then(|entry| entry.at))
+                && done.day() < started.day()
+                && booking::total(self.db(), id)?.is_none()
+            {
+                self.warn(format!(
+                    "{} is done on {}, but was started on {}",
+                    label::short(self.db(), id)?,
+                    done.day(),
+                    started.day()
+                ));
+            }
             self.complete(id, change.clone())?;
             // If the line of history had to be dated later, the record of work done has the true time.
             let used = as_planned(self.db(), id)?;

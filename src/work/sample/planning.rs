@@ -127,12 +127,7 @@ impl Sampler<'_, '_, '_> {
         self.planner.tx.derive_now()?;
         for weeks_ago in (0..=7).rev() {
             let monday = this_monday - TimeDelta::weeks(weeks_ago);
-            if !self
-                .planner
-                .db()
-                .requests_with_work_in(monday, monday + TimeDelta::days(6))?
-                .is_empty()
-            {
+            if self.planner.has_scheduled_work(monday)? {
                 self.planner.lock_week(monday)?;
             }
         }

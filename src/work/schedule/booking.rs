@@ -5,7 +5,7 @@ use rust_decimal::Decimal;
 use rust_decimal::prelude::ToPrimitive;
 
 use crate::error::{FieldKey, Result, error};
-use crate::model::arm::{Activity, Booking, PersonInOrganization};
+use crate::model::arm::{Absence, Activity, Booking, PersonInOrganization};
 use crate::model::entity::Id;
 use crate::model::quantity::{HOUR, MINUTE, Quantity};
 use crate::model::status::ActivityState;
@@ -13,6 +13,7 @@ use crate::model::summary::Booked;
 use crate::model::text::{excerpt, rounded};
 use crate::store::Db;
 use crate::work::activities::summary::{self, Estimate};
+use crate::work::plant::usage;
 use crate::work::{Done, Planner, label};
 
 /// Nothing that is left of a job takes more than a year of hours.
@@ -85,9 +86,17 @@ pub fn hours_left(db: &Db, activity: Id<Activity>) -> Result<Option<f64>> {
 
 impl Planner<'_, '_> {
     /// Says what was booked and what that leaves, as in "Booked 3 h of Ann Fox on A-1: 2 h left".
-    pub fn after_booking(&mut self, activity: Id<Activity>, booked: &str) -> Result<Done> {
+    pub fn after_booking(
+        &mut self,
+        activity: Id<Activity>,
+        day: NaiveDate,
+        booked: &str,
+    ) -> Result<Done> {
         let name = label::short(self.db(), activity)?;
         let mut summary = format!("{booked} on {name}");
+        if day != self.today() {
+            summary += &day.format(" for %a %-d %b").to_string();
+        }
         if self.db().state(activity)?.is_pending()
             && let Some(left) = hours_left(self.db(), activity)?
         {
@@ -124,6 +133,7 @@ impl Planner<'_, '_> {
         let (person, day) = (booking.person, booking.day);
         let id = self.tx.put(id, booking)?;
         self.refuse_endless_day(person, day)?;
+        self.warn_of_unlikely_work(activity, person, day)?;
         match state {
             ActivityState::Planned | ActivityState::OnHold => {
                 let started = self.status_now(ActivityState::Started.word(), None)?;
@@ -139,6 +149,30 @@ impl Planner<'_, '_> {
         let activity = self.db().get(id)?.activity;
         self.remove(id)?;
         self.follow_bookings(activity)
+    }
+
+    fn warn_of_unlikely_work(
+        &mut self,
+        activity: Id<Activity>,
+        person: Id<PersonInOrganization>,
+        day: NaiveDate,
+    ) -> Result<()> {
+        let (db, workflow) = (self.db(), &self.settings.workflow);
+        if db
+            .referring(Absence::person, person)?
+            .iter()
+            .any(|(_, it)| (it.first_day..=it.last_day).contains(&day))
+        {
+            self.warn(format!("{} is down as away on {day}", label::short(db, person)?));
+        }
+        if let Some(request) = usage::request_of(db, activity.into(), None)?
+            && let Some(status) = db.status(request)?
+            && workflow.is_closed(Some(&status))
+            && !workflow.is_completed(Some(&status))
+        {
+            self.warn(format!("{} is {status}", label::short(db, request)?));
+        }
+        Ok(())
     }
 
     fn refuse_endless_day(&self, person: Id<PersonInOrganization>, day: NaiveDate) -> Result<()> {

@@ -5,8 +5,9 @@ use crate::error::{FieldKey, Result, error};
 use crate::model::arm::{Absence, Craft, ResourceItem};
 use crate::model::entity::Id;
 use crate::plan::shift::{Hours, Weekdays};
+use crate::plan::time::{DAY, Minute, Span};
 use crate::store::Db;
-use crate::work::Planner;
+use crate::work::{Planner, label};
 
 pub fn of_item(db: &Db, item: Id<ResourceItem>) -> Result<Option<(Id<Craft>, Craft)>> {
     Ok(db.referring(Craft::resource_item, item)?.pop())
@@ -41,8 +42,15 @@ impl Planner<'_, '_> {
             )
             .field(FieldKey::Until));
         }
+        let name = absence.person.map(|person| label::short(self.db(), person)).transpose()?;
+        let days =
+            Span::new(Minute::start_of(absence.first_day), Minute::end_of(absence.last_day) + DAY);
         let id = self.tx.put(id, absence)?;
-        self.warn_of_faults(|_, fault| matches!(fault, Fault::Away(_)))?;
+        self.warn_of_faults(|item, fault| {
+            let is_theirs =
+                matches!(fault, Fault::Away(who) if name.as_ref().is_none_or(|name| name == who));
+            is_theirs && item.spans.length_within(days) > 0
+        })?;
         Ok(id)
     }
 }

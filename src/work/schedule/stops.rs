@@ -1,11 +1,11 @@
 //! Stop windows: when an asset, and all below it, stands still.
 
-use chrono::{NaiveDateTime, NaiveTime, TimeDelta};
+use chrono::{NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
 use foldhash::HashMap;
 
 use crate::error::{FieldKey, Result, error};
 use crate::model::arm::{Asset, StopWindow};
-use crate::model::date::{Calendar, DateDirection};
+use crate::model::date::Calendar;
 use crate::model::entity::{Id, Ref};
 use crate::plan::time::{Span, Spans};
 use crate::store::Db;
@@ -52,13 +52,19 @@ impl Stops {
     }
 }
 
-/// Reads when a stop begins: "sat 06:00", a day from its start, or a time of today.
-pub fn read_start(calendar: Calendar, clock: Clock, text: &str) -> Result<NaiveDateTime> {
+/// Reads when a stop begins: "sat 06:00", a day from its start, or a time of today. A weekday is the first such
+/// day from `earliest` on.
+pub fn read_start(
+    calendar: Calendar,
+    clock: Clock,
+    earliest: NaiveDate,
+    text: &str,
+) -> Result<NaiveDateTime> {
     let (day, time) = Calendar::split_time(text)?;
     let day = if day.is_empty() && time.is_some() {
         calendar.today
     } else {
-        calendar.day(day, DateDirection::Ahead)?
+        calendar.day_from(earliest, day)?
     };
     Ok(time.map_or(day.and_time(NaiveTime::MIN), |time| clock.wall_time(day, time)))
 }

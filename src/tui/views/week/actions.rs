@@ -12,7 +12,7 @@ use crate::plan::time::{HALF_HOUR, Minutes};
 use crate::tui::command::Command;
 use crate::tui::forms::FormKind;
 use crate::tui::intent::Intent;
-use crate::tui::views::ViewContext;
+use crate::tui::views::{ViewContext, needs};
 use crate::work::reports::sheet::Section;
 use crate::work::schedule::crafts;
 use crate::work::schedule::people::PersonId;
@@ -48,7 +48,7 @@ impl Week {
         match (self.panes.focus, command) {
             (_, Propose) => Some(propose(self.monday)),
             (_, Lock | NextWeek | PreviousWeek | People) => Some(Intent::Here(command)),
-            (_, Stop) => open(FormKind::Stop(None)),
+            (_, Stop) => open(FormKind::NewStop(self.monday)),
             (_, Export) => {
                 let week = Some(self.monday);
                 let who = item.and_then(Ref::to);
@@ -57,6 +57,7 @@ impl Week {
             (SCHEDULE, _) if self.shows_people => self.meaning_among_people(command),
             (_, NewJob) => open(FormKind::NewJob),
             (BACKLOG, Estimate) if item.is_some() => open(FormKind::Estimate(ids(&self.chosen()))),
+            (BACKLOG, OnHand) if item.is_some() => Some(needs::all_on_hand(ids(&self.chosen()))),
             (BACKLOG, Status) if item.is_some() => open(FormKind::SetStatus(self.chosen())),
             (_, Details) => Some(Intent::Details(self.current_request()?.into())),
             (_, Shortest) => open(FormKind::Shortest(self.current_request()?)),
@@ -73,7 +74,7 @@ impl Week {
             (TIME_OFF, New) => open(FormKind::Absence(None)),
             (TIME_OFF, Edit) => match item?.to() {
                 Some(absence) => open(FormKind::Absence(Some(absence))),
-                None => open(FormKind::Stop(Some(item?.to()?))),
+                None => open(FormKind::EditStop(item?.to()?)),
             },
             (TIME_OFF, Delete) => Intent::delete(self.chosen()),
             _ => None,
@@ -185,7 +186,13 @@ fn propose(monday: NaiveDate) -> Intent {
     Intent::long_task(format!("Scheduling the week of {monday}"), move |site, progress| {
         let proposal = site.propose(monday, progress)?;
         if proposal.is_repair() && proposal.to_look_over().is_empty() {
-            return Ok(Intent::Say("This week is locked, and nothing in it needs repair".into()));
+            let board = &proposal.board;
+            return Ok(Intent::Say(match board.first_fault(|item| board.is_in_week(item)) {
+                Some(fault) => {
+                    format!("A repair keeps what is pinned, begun or assigned by hand. {fault}")
+                }
+                None => "This week is locked, and nothing in it needs repair".into(),
+            }));
         }
         if proposal.changes.is_empty() && !proposal.is_any_change() {
             return Err(error!("there is no ready work to schedule")

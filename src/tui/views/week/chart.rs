@@ -13,6 +13,9 @@ use crate::tui::widgets::table::{Column, Row};
 use crate::tui::widgets::text::fit;
 use crate::work::schedule::week::DayLoad;
 
+/// A name and its hours need this much room before the days.
+const LEAST_LABEL: usize = 24;
+
 pub struct Chart {
     /// The width of what stands before the days.
     pub label: usize,
@@ -25,7 +28,7 @@ impl Chart {
     /// For a pane of this width, of which the days take about `fifths`.
     pub fn new(width: u16, monday: NaiveDate, fifths: usize) -> Self {
         let room = usize::from(width).saturating_sub(7);
-        let day = (room * fifths / 5 / 7).clamp(3, 24) - 1;
+        let day = ((room * fifths / 5).min(room.saturating_sub(LEAST_LABEL)) / 7).clamp(3, 24) - 1;
         Self {
             label: room.saturating_sub((day + 1) * 7).max(1),
             day,

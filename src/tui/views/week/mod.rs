@@ -184,7 +184,7 @@ impl View for Week {
             (SCHEDULE, Command::Edit) if self.shows_people => "shifts",
             (SCHEDULE, Command::Status) if self.shows_people => "away",
             (SCHEDULE, Command::Delete) if self.shows_people => "off the roster",
-            (_, Command::Export) => "print",
+            (_, Command::Export) => "print, export",
             (SCHEDULE, Command::Delete) => "unschedule",
             (SCHEDULE, Command::Right) => "move",
             (BACKLOG, Command::Edit) => "schedule it",
@@ -208,7 +208,7 @@ impl View for Week {
         let moved = self.board().and_then(|board| {
             let (_, item) =
                 board.row(subject?.to()?).filter(|(_, item)| !board.is_in_week(item))?;
-            Some(board.day_of(item, item.spans.whole()?.start))
+            Some(board.day_of(item, item.spans_to_do(board.now).whole()?.start))
         });
         if let Some(day) = moved {
             self.monday = monday(day);

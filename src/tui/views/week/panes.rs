@@ -93,6 +93,7 @@ impl Week {
             state.map(String::from),
             Some(self.filter.clone()),
             shown.progress()?,
+            shown.break_ins(),
             shown.troubles(),
         ]);
         shown.fill_load(&mut panes[LOAD], &chart);
@@ -135,6 +136,12 @@ impl Shown<'_> {
             (0, _) => Some(count(all, "activity")),
             _ => Some(format!("{done} of {all} done")),
         })
+    }
+
+    fn break_ins(&self) -> Option<String> {
+        let number =
+            self.board.scheduled().iter().filter(|(_, item)| self.board.is_break_in(item)).count();
+        (number > 0).then(|| format!("+{}", count(number, "break-in")))
     }
 
     fn troubles(&self) -> Option<String> {

@@ -39,7 +39,12 @@ impl Shown<'_> {
             let label = Line::from(vec![
                 if has_fault { span("! ", BAD) } else { plain("  ") },
                 plain(&member.name),
-                quiet(format!(" {}/{}", rounded(planned), rounded(available))),
+                quiet(format!(" {}", rounded(planned))),
+                quiet(if member.is_guest {
+                    String::new()
+                } else {
+                    format!("/{}", rounded(available))
+                }),
             ]);
             rows.push(
                 chart.row(Some(person), label, |_, date| {

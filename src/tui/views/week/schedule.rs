@@ -11,7 +11,7 @@ use super::panes::Shown;
 use crate::model::status::ActivityState;
 use crate::model::summary::Readiness;
 use crate::model::text::{cut, join, line_width, or_empty};
-use crate::plan::time::{self, Minute};
+use crate::plan::time::Minute;
 use crate::tui::style::{ACCENT, BAD, BAR, GOOD, KEY, QUIET, WARNING, plain, quiet, span};
 use crate::tui::views::Pane;
 use crate::tui::widgets::text::fit;
@@ -25,6 +25,11 @@ impl Shown<'_> {
         let names =
             activities.iter().map(|(_, item)| self.names(item, if is_roomy { 14 } else { 8 }));
         let names = names.collect_vec();
+        let id_width = activities
+            .iter()
+            .map(|(job, _)| line_width(&job.request.request_id))
+            .max()
+            .unwrap_or(0);
         let names_width = names.iter().map(|names| line_width(names)).max().unwrap_or(0);
         let moved: HashSet<_> =
             self.proposal.iter().flat_map(|it| it.moves()).map(|it| it.id).collect();
@@ -34,7 +39,7 @@ impl Shown<'_> {
         for (&(job, item), names) in activities.iter().zip(names) {
             let room =
                 chart.label.saturating_sub(if names_width > 0 { names_width + 1 } else { 0 });
-            let mut label = fit(&self.title(job, item, is_roomy), room);
+            let mut label = fit(&self.title(job, item, id_width, is_roomy), room);
             label.push_span(quiet(format!("{} {names}", " ".repeat(room - label.width()))));
             if names_width == 0 {
                 label.spans.pop();
@@ -106,7 +111,13 @@ impl Shown<'_> {
         format!("{}{more}", cut(word.unwrap_or(first), room))
     }
 
-    fn title(&self, job: &PlannedRequest, item: &PlannedActivity, is_roomy: bool) -> Line<'static> {
+    fn title(
+        &self,
+        job: &PlannedRequest,
+        item: &PlannedActivity,
+        id_width: usize,
+        is_roomy: bool,
+    ) -> Line<'static> {
         let sign = if item.is(ActivityState::Completed) {
             span("✓ ", GOOD)
         } else if self.faults.contains_key(&item.id) {
@@ -120,7 +131,8 @@ impl Shown<'_> {
         } else {
             plain("  ")
         };
-        let mut line = Line::from(vec![sign, plain(format!("{} ", job.request.request_id))]);
+        let mut line =
+            Line::from(vec![sign, plain(format!("{:id_width$} ", job.request.request_id))]);
         if is_roomy {
             line.push_span(quiet(format!("{:<6} ", job.request.assets)));
         }
@@ -140,7 +152,10 @@ impl Shown<'_> {
         }
         let mut remarks = Vec::new();
         if !job.is_open {
-            remarks.push(("closed without it".into(), WARNING));
+            remarks.push((
+                format!("closed without it: {}", or_empty(job.request.status.as_ref())),
+                WARNING,
+            ));
         } else if job.is_deferred {
             remarks.push((or_empty(job.request.status.as_ref()), WARNING));
         } else if !self.board.is_in_week(item) {
@@ -164,7 +179,7 @@ impl Shown<'_> {
             line.push_span(span(format!(" · was due {}", due.format("%a %-d %b")), BAD));
         }
         let facts = [
-            or_empty(item.spans.whole().map(time::Span::in_words)),
+            self.board.spans_from_monday(item).in_words(),
             join(self.board.who(item), ", "),
             or_empty(self.board.is_break_in(item).then_some("break-in")),
             job.request.assets.clone(),

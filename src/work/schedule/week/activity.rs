@@ -47,6 +47,8 @@ pub struct PlannedActivity {
     pub stops: Option<Spans>,
     /// When it is worked on. It is empty for work that is not scheduled.
     pub spans: Spans,
+    /// When the shift in which it is to end is over.
+    pub(super) shift_ends: Minute,
     pub is_pinned: bool,
     /// The people whom the planner has assigned to it.
     pub by_hand: Vec<usize>,
@@ -107,6 +109,7 @@ impl PlannedActivity {
                 .into_iter()
                 .map(|(start, end)| Span::between(start, end))
                 .collect(),
+            shift_ends: Minute::NEVER,
             is_pinned: summary.is_pinned,
             by_hand: Vec::new(),
             proposed: Vec::new(),
@@ -143,6 +146,13 @@ impl PlannedActivity {
         {
             item.spans = item.laid_out_from(roster, start);
         }
+        if let Some(whole) = item.spans.whole().filter(|_| item.state.is_pending()) {
+            let crew = item.timekeepers(roster);
+            let last = whole.end + -1;
+            let day = crew.first().map_or(last.day(), |worker| worker.day_of(last));
+            let shift = roster.workforce.shared_shift(&crew, day).whole();
+            item.shift_ends = shift.map_or(whole.end, |shift| shift.end.max(whole.end));
+        }
         Ok(item)
     }
 
@@ -171,6 +181,25 @@ impl PlannedActivity {
 
     pub fn is(&self, state: ActivityState) -> bool {
         self.state == state
+    }
+
+    /// The spans of started work that have gone by. They stay in the week when the rest is given a new time.
+    pub(super) fn worked(&self, now: Minute) -> Spans {
+        if self.is(ActivityState::Started) {
+            self.spans.within(Span::new(Span::ALWAYS.start, now))
+        } else {
+            Spans::default()
+        }
+    }
+
+    /// Its spans without those that have been worked, unless that leaves none.
+    pub fn spans_to_do(&self, now: Minute) -> Spans {
+        let ahead = self.spans.within(Span::new(now, Minute::NEVER));
+        if self.is(ActivityState::Started) && !ahead.is_empty() {
+            ahead
+        } else {
+            self.spans.clone()
+        }
     }
 
     /// The workers who are named to do it.
@@ -218,11 +247,11 @@ impl PlannedActivity {
     }
 
     /// Whether the time that it has is over, or is too short for what is said to be left. Work that has not
-    /// been started has until the end of its day, since it may well be done and not yet recorded.
+    /// been started has until the end of its shift, since it may well be done and not yet recorded.
     pub(super) fn has_run_out(&self, now: Minute) -> bool {
         let Some(whole) = self.spans.whole() else { return false };
         if !self.is(ActivityState::Started) {
-            return whole.end <= Minute::start_of(now.day());
+            return self.shift_ends <= now;
         }
         // What is left was said of the day of the last booking.
         let is_too_short = self.booked.is_some_and(|booked| {

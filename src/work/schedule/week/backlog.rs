@@ -89,8 +89,12 @@ impl Board {
         job: &'a PlannedRequest,
         misfits: &HashMap<Id<Activity>, &Reason>,
     ) -> Option<BacklogLine<'a>> {
-        let waiting =
-            || job.items.iter().filter(|item| self.is_waiting(job, item) && !self.is_in_week(item));
+        let waiting = || {
+            job.items.iter().filter(|item| {
+                self.is_waiting(job, item)
+                    && (!self.is_in_week(item) || misfits.contains_key(&item.id))
+            })
+        };
         let Some(first) = waiting().next() else {
             let why = Waiting::NotReady(Readiness::Unplanned);
             return (job.readiness == Readiness::Unplanned).then_some(BacklogLine {

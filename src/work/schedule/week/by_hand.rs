@@ -197,7 +197,12 @@ impl Board {
         let rows = placements.iter().filter_map(|placement| self.row(placement.id));
         let names = few(&rows.map(|(_, item)| &item.number).collect_vec());
         let to = match &placements[..] {
-            [only] => or_empty(only.spans.whole().map(|it| it.start.time().format(format))),
+            [only] => {
+                let worked =
+                    self.row(only.id).map(|(_, item)| item.worked(self.now)).unwrap_or_default();
+                let first = only.spans.iter().find(|&span| !worked.covers(&span.into()));
+                or_empty(first.map(|span| span.start.time().format(format)))
+            }
             _ => to.into(),
         };
         self.by_hand(placements, format!("Moved {names} {to}"), None)
@@ -206,7 +211,9 @@ impl Board {
     /// The scheduled ones among these activities, by when they start.
     fn rows_to_move(&self, activities: &[Id<Activity>]) -> Result<Vec<(Row<'_>, Span)>> {
         let chosen = self.rows().filter(|(_, item)| activities.contains(&item.id));
-        let mut rows = chosen.filter_map(|row| Some((row, row.1.spans.whole()?))).collect_vec();
+        let mut rows = chosen
+            .filter_map(|row| Some((row, row.1.spans_to_do(self.now).whole()?)))
+            .collect_vec();
         if rows.is_empty() {
             return Err(
                 error!("this has no time to be moved from").hint("take it in from the backlog")

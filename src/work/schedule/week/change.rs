@@ -1,6 +1,7 @@
 //! Giving activities their times, pinning them, and locking a week.
 
 use chrono::NaiveDate;
+use itertools::Itertools;
 
 use super::{Board, Fault, Placement, PlannedActivity, lock};
 use crate::error::{Result, error};
@@ -43,7 +44,7 @@ impl Planner<'_, '_> {
         self.pin(id, false)
     }
 
-    fn set_spans(&mut self, activity: Id<Activity>, spans: &Spans) -> Result<()> {
+    pub(super) fn set_spans(&mut self, activity: Id<Activity>, spans: &Spans) -> Result<()> {
         let moment = |time: Minute| Moment::Time(self.clock.at(time.time()));
         let (start, end) = spans.whole().map(|it| (moment(it.start), moment(it.end))).unzip();
         self.set_date(activity, PLANNED_START, start)?;
@@ -84,6 +85,10 @@ impl Planner<'_, '_> {
         let (Some(estimate), Some(old)) = (item.estimate, item.spans.whole()) else {
             return self.set_date(id, PLANNED_END, None);
         };
+        // The time of work that has been booked follows the hours that are left, and not the estimate.
+        if item.booked.is_some() {
+            return Ok(());
+        }
         let more = (estimate - item.spans.length()).max(0);
         let added = roster.workforce.lay_out(&item.timekeepers(&roster), old.end, more);
         self.set_spans(id, &item.spans.first(estimate).iter().chain(added.iter()).collect())
@@ -108,11 +113,16 @@ impl Planner<'_, '_> {
             found
                 .extend(own.find(|fault| is_meant(item, fault)).map(|fault| (&item.number, fault)));
         }
-        if let Some((_, fault)) = found.first() {
-            let numbers: Vec<_> = found.iter().map(|(number, _)| number).collect();
-            self.warn(format!("{}: {fault}", few(&numbers)));
+        for fault in found.iter().map(|(_, fault)| fault.to_string()).unique().take(3) {
+            let numbers =
+                found.iter().filter(|(_, it)| it.to_string() == fault).map(|(number, _)| number);
+            self.warn(format!("{}: {fault}", few(&numbers.collect_vec())));
         }
         Ok(())
+    }
+
+    pub fn has_scheduled_work(&self, monday: NaiveDate) -> Result<bool> {
+        Ok(!Board::read(self.db(), self.settings, self.now, monday)?.scheduled().is_empty())
     }
 
     pub fn unlock_week(&mut self, monday: NaiveDate) -> Result<Done> {

@@ -99,7 +99,7 @@ impl Board {
         item: &PlannedActivity,
         ends: &HashMap<Id<Activity>, Minute>,
     ) -> Vec<Fault> {
-        let Some(whole) = item.spans.whole() else { return Vec::new() };
+        let Some(whole) = item.spans_to_do(self.now).whole() else { return Vec::new() };
         let mut faults = Vec::new();
         if item.has_run_out(self.now) {
             let is_started = item.is(ActivityState::Started);
@@ -128,7 +128,9 @@ impl Board {
         let crafts = item.labour.iter().map(|&(craft, _)| &roster.crafts[craft]);
         let head_counts = crafts.filter(|craft| craft.is_head_count).map(|craft| craft.workers[0]);
         // What has gone by cannot be mended, so only today and later are looked at.
-        let ahead = item.spans.within(Span::new(Minute::start_of(self.today()), Minute::NEVER));
+        let ahead = item
+            .spans_to_do(self.now)
+            .within(Span::new(Minute::start_of(self.today()), Minute::NEVER));
         let mut faults = Vec::new();
         for worker in item.people().chain(head_counts) {
             let (on_shift, present) = self.attendance(worker, &ahead);
@@ -176,7 +178,8 @@ impl Board {
         let mut engagements = Vec::new();
         for &item in items {
             for worker in item.people() {
-                engagements.extend(item.spans.iter().map(|span| (worker, span, item)));
+                let ahead = item.spans.parts_within(Span::new(self.now, Minute::NEVER));
+                engagements.extend(ahead.map(|span| (worker, span, item)));
             }
         }
         engagements.sort_by_key(|&(worker, span, _)| (worker, span));

@@ -213,6 +213,14 @@ impl Board {
         item.spans.within(self.time_of_days(item, day, day))
     }
 
+    /// An activity's spans without those of earlier weeks.
+    pub fn spans_from_monday(&self, item: &PlannedActivity) -> Spans {
+        item.spans.within(Span::new(
+            self.time_of_days(item, self.monday, self.monday).start,
+            Minute::NEVER,
+        ))
+    }
+
     /// When an activity's people are on shift on a day.
     pub fn shift_of(&self, item: &PlannedActivity, day: NaiveDate) -> Spans {
         self.roster.workforce.shared_shift(&item.timekeepers(&self.roster), day)

@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::reason::Upset;
 use super::tasks::{Routines, Tasks};
-use super::{Board, Fault, PlannedActivity, Reason, Row, Waiting};
+use super::{Board, Fault, PlannedActivity, PlannedRequest, Reason, Row, Waiting};
 use crate::error::{Result, error};
 use crate::model::arm::{Activity, ActivityId, RequestId};
 use crate::model::entity::Id;
@@ -16,7 +16,7 @@ use crate::model::status::ActivityState;
 use crate::model::summary::Readiness;
 use crate::model::text::{count, few, join, or_empty};
 use crate::plan::propose::{self, Cause, Outcome, Period};
-use crate::plan::time::{Spans, monday};
+use crate::plan::time::{Minute, Span, Spans, monday};
 use crate::support::progress::Progress;
 use crate::work::schedule::people::PersonId;
 use crate::work::{Done, Planner, Site};
@@ -53,16 +53,22 @@ pub struct Change {
     pub upset: Option<Upset>,
     /// Its request is urgent or under way.
     is_pressing: bool,
+    /// It was started, and all its time has been worked. There is then nothing to take out of the week.
+    has_run_out: bool,
 }
 
 impl Change {
     /// Whether it comes into the week, leaves it, or gets another time or other people.
     pub fn is_move(&self) -> bool {
-        self.before.as_ref() != self.after.as_ref().ok()
+        let had_place = self.before.is_some() && !self.has_run_out;
+        match &self.after {
+            Ok(after) => self.before.as_ref() != Some(after),
+            Err(_) => had_place,
+        }
     }
 
     pub fn is_pushed_out(&self) -> bool {
-        self.before.is_some() && self.after.is_err()
+        self.after.is_err() && self.is_move()
     }
 }
 
@@ -182,6 +188,12 @@ impl Board {
         mut workers: Vec<usize>,
     ) -> Placement {
         workers.sort_unstable();
+        // What others have worked would be put down to the newcomers, and is left to the bookings.
+        let worked =
+            if workers == item.proposed { item.worked(self.now) } else { Spans::default() };
+        let before_the_rest =
+            spans.whole().map_or(Span::ALWAYS, |it| Span::new(Span::ALWAYS.start, it.start));
+        let spans = worked.parts_within(before_the_rest).chain(spans.iter()).collect();
         let people = workers.iter().filter_map(|&it| self.roster.members[it].person).collect();
         Placement { id: item.id, spans, people, workers }
     }
@@ -212,6 +224,7 @@ impl Board {
                     Err(misfit) => Err(tasks.reason(task, misfit)),
                 },
                 upset: cause.map(upset),
+                has_run_out: !item.spans.is_empty() && item.worked(self.now) == item.spans,
                 is_pressing: job.is_under_way || job.priority() == 1,
             });
         }
@@ -219,13 +232,16 @@ impl Board {
     }
 
     fn apply(&mut self, changes: &[Change]) {
+        let now = self.now;
         let changes: HashMap<_, _> = changes.iter().map(|change| (change.id, change)).collect();
         for item in self.jobs.values_mut().flat_map(|job| &mut job.items) {
             match changes.get(&item.id) {
                 Some(Change { after: Ok(placement), .. }) => item.take(placement),
                 Some(change) if change.is_pushed_out() => {
-                    item.spans = Spans::default();
-                    item.proposed.clear();
+                    item.spans = item.worked(now);
+                    if item.spans.is_empty() {
+                        item.proposed.clear();
+                    }
                 }
                 _ => {}
             }
@@ -243,6 +259,7 @@ impl Board {
 impl PlannedActivity {
     pub(super) fn take(&mut self, placement: &Placement) {
         self.spans = placement.spans.clone();
+        self.shift_ends = placement.spans.whole().map_or(Minute::NEVER, |whole| whole.end);
         self.proposed = placement.workers.clone();
     }
 }
@@ -278,9 +295,16 @@ impl Proposal {
 
     /// What becomes of an activity, and why: "Mon 07:00 → Tue 09:00" and "it gives way to WR-9".
     pub fn explain(&self, change: &Change) -> (String, String) {
+        let item = self.board.row(change.id).map(|(_, item)| item);
         let when = |placement: &Placement| {
-            or_empty(placement.spans.whole().map(|it| it.start.time().format("%a %H:%M")))
+            let is_started = item.is_some_and(|item| item.is(ActivityState::Started));
+            let is_ahead = |span: &Span| !is_started || span.end > self.board.now;
+            let span = placement.spans.iter().find(is_ahead).or(placement.spans.whole());
+            or_empty(span.map(|span| span.start.time().format("%a %H:%M")))
         };
+        let pieces = change.after.as_ref().map_or(0, |after| {
+            after.spans.parts_within(Span::new(self.board.now, Minute::NEVER)).count()
+        });
         let who = |placement: &Placement| {
             join(placement.workers.iter().map(|&it| &self.board.roster.members[it].name), ", ")
         };
@@ -306,7 +330,8 @@ impl Proposal {
         let upset =
             change.upset.as_ref().filter(|_| change.before.is_some()).map(ToString::to_string);
         let why = upset.into_iter().chain(change.after.as_ref().err().map(ToString::to_string));
-        (what.trim_end().into(), join(why, ", and "))
+        let pieces = if pieces > 1 { format!(", in {pieces} parts") } else { String::new() };
+        (format!("{}{pieces}", what.trim_end()), join(why, ", and "))
     }
 
     fn tally(&self) -> String {
@@ -325,6 +350,24 @@ impl Proposal {
         if tally.is_empty() { "nothing moves".into() } else { tally }
     }
 
+    /// Points to this week, where a later one is given breakdowns that are due before it begins.
+    fn too_urgent(&self) -> Option<String> {
+        let board = &self.board;
+        let is_too_urgent = |job: &PlannedRequest| {
+            let is_due_earlier =
+                job.request.due.is_some_and(|due| (board.today()..board.monday).contains(&due));
+            job.priority() == 1
+                && is_due_earlier
+                && job.items.iter().any(|item| board.is_in_week(item))
+        };
+        let urgent = board
+            .jobs()
+            .filter(|job| is_too_urgent(job))
+            .map(|job| &job.request.request_id)
+            .collect_vec();
+        (!urgent.is_empty()).then(|| format!("schedule {} in an earlier week", few(&urgent)))
+    }
+
     /// One line on the whole.
     pub fn describe(&self) -> String {
         let backlog = self.board.backlog(&self.misfits());
@@ -334,6 +377,7 @@ impl Proposal {
         let parts = [
             Some(format!("{opening} {}", self.tally())),
             self.board.lateness(|item| self.board.is_in_week(item)),
+            self.too_urgent(),
             (left_out > 0).then(|| format!("the backlog says why {left_out} did not fit")),
             (self.raised > 0)
                 .then(|| format!("it raises {}", count(self.raised, "preventive request"))),
@@ -369,7 +413,10 @@ impl Planner<'_, '_> {
             }
             match &change.after {
                 Ok(placement) => self.schedule(&Placement { id, ..placement.clone() })?,
-                Err(_) => self.unschedule(id)?,
+                Err(_) => match proposal.board.row(id).filter(|(_, item)| !item.spans.is_empty()) {
+                    Some((_, started)) => self.set_spans(id, &started.spans)?,
+                    None => self.unschedule(id)?,
+                },
             }
         }
         Ok(Done::new(if proposal.is_repair() {

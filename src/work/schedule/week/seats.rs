@@ -2,6 +2,7 @@
 
 use super::PlannedActivity;
 use crate::plan::propose::{Allocation, Hands, Seat};
+use crate::plan::time::Minute;
 use crate::work::schedule::roster::Roster;
 
 /// No activity is given seats for more named people than this. It would not fit in any case.
@@ -89,7 +90,12 @@ impl PlannedActivity {
     }
 
     /// Its time and its people as they are now, with those who fill its seats in the order of those.
-    pub(super) fn allocation(&self, roster: &Roster, seats: &[Seat]) -> Option<Allocation> {
+    pub(super) fn allocation(
+        &self,
+        roster: &Roster,
+        seats: &[Seat],
+        now: Minute,
+    ) -> Option<Allocation> {
         if self.spans.is_empty() {
             return None;
         }
@@ -105,7 +111,7 @@ impl PlannedActivity {
         }
         let others = self.people().filter(|worker| !sitters.contains(&Some(*worker)));
         crew.extend(others.map(|worker| Hands { worker, heads: 1 }));
-        Some(Allocation { spans: self.spans.clone(), crew })
+        Some(Allocation { spans: self.spans_to_do(now), crew })
     }
 
     pub(super) fn seating(&self, roster: &Roster) -> Seating {

@@ -138,7 +138,7 @@ impl Board {
         if is_free || has_time {
             seats = item.seats(&self.roster).into_iter().map(|it| it.seat).collect();
         }
-        let place = match item.allocation(&self.roster, &seats) {
+        let place = match item.allocation(&self.roster, &seats, self.now) {
             old if is_free => Place::Free(old),
             None => Place::Held,
             // Work whose time has gone by is not done, so nothing can follow it.

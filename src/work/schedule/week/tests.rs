@@ -156,8 +156,7 @@ fn assert_nothing_is_lost(site: &Site, monday: NaiveDate) {
     for request in site.db().matching(&site.state(State::Open).unwrap()).unwrap() {
         for id in activity::pending(site.db(), request.into()).unwrap() {
             let (_, item) = board.row(id).unwrap();
-            let is_ahead =
-                item.spans.whole().is_some_and(|it| it.end > Minute::start_of(site.today()));
+            let is_ahead = item.spans.whole().is_some_and(|it| it.end + 12 * 60 > board.now);
             let line = backlog.iter().find(|line| line.job.request.id == request);
             let has_reason = line.is_some_and(|line| !line.why.to_string().is_empty());
             assert!(board.is_in_week(item) || is_ahead || has_reason, "{} is nowhere", item.number);
@@ -179,7 +178,8 @@ fn schedule(site: &mut Site, monday: NaiveDate) -> usize {
         let old = before.row(item.id).unwrap().1;
         assert_eq!((&item.spans, item.by_hand.len()), (&placement.spans, old.by_hand.len()));
         assert_eq!(after.who(item), proposal.board.who(proposal.board.row(item.id).unwrap().1));
-        assert!(item.spans == old.spans || item.spans.whole().unwrap().start >= after.now);
+        let past = item.spans.within(Span::new(Span::ALWAYS.start, after.now));
+        assert!(old.spans.covers(&past), "{} is put into the past", item.number);
         // The planner may give work to someone of another craft.
         let is_allowed =
             |fault: &Fault| matches!(fault, Fault::WrongCraft(..)) && !item.by_hand.is_empty();
