@@ -13,6 +13,7 @@ use super::entity::{
     AnySet, Attr, Attribute, AttributeType, Definition, Entity, Id, Measure, Ref, Set, Shape,
     Subtype, Texts, Tie, Value, entities, selects, text_types,
 };
+use super::meter::MeterUnit;
 use crate::error::{Error, error};
 
 entities! {
@@ -308,6 +309,42 @@ entities! {
     PreventiveOccurrence "preventive_occurrence" [local] { plan: Id<PreventivePlan> => About, number: u32, due: NaiveDate, is_missed: bool }
     /// The request that an occurrence was raised as.
     PreventiveRequest "preventive_request" [local] { occurrence: Id<PreventiveOccurrence> => About, work_request: Id<WorkRequest> => About }
+    /// What counts an asset's use. An asset has at most one in each unit.
+    Meter "meter" [local] { asset: Id<ProductAsIndividual> => About, unit: MeterUnit }
+    MeterReading "meter_reading" [local] {
+        meter: Id<Meter> => About,
+        /// In UTC. For a reading with only a date, it just keeps the order.
+        at: NaiveDateTime,
+        /// By the site's clocks.
+        day: NaiveDate,
+        /// In seconds. A reading with only a date has none.
+        utc_offset: Option<i32>,
+        value: Decimal,
+        /// The meter is new since the reading before, and use counts from this value of it.
+        new_meter_from: Option<Decimal>,
+        /// Since the reading before, the meter reached this value and began again at zero.
+        rolled_over_at: Option<Decimal>,
+    }
+    /// A meter that a routine goes by. The interval is in the routine's rule.
+    RoutineMeter "routine_meter" [local] {
+        plan: Id<PreventivePlan> => About,
+        meter: Id<Meter>,
+        /// The time of the meter's latest reading when the routine began to go by it.
+        start_read_at: Option<NaiveDateTime>,
+        /// The total to count from, in place of that reading's.
+        last_service: Option<Decimal>,
+        /// So many occurrences came before that start or service, and are not counted from.
+        raised_before: u32,
+        lead: Decimal,
+    }
+    /// The total from which a routine counts on after an occurrence.
+    OccurrenceMark "occurrence_mark" [local] {
+        meter: Id<Meter> => About,
+        occurrence: Id<PreventiveOccurrence> => About,
+        mark: Decimal,
+        /// False if the occurrence was raised ahead of the mark.
+        was_reached: bool,
+    }
     /// A week whose schedule is kept as a baseline.
     LockedWeek "locked_week" [local] { monday: NaiveDate }
     /// An activity that was in a week when it was locked.

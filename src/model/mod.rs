@@ -5,6 +5,7 @@ pub mod columns;
 pub mod date;
 pub mod entity;
 pub mod graph;
+pub mod meter;
 pub mod quantity;
 pub mod query;
 pub mod status;

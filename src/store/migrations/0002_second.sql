@@ -86,6 +86,54 @@ CREATE TABLE chosen_columns (
     list_columns TEXT NOT NULL
 ) STRICT;
 
+-- What counts an asset's use, in the unit hour, km or cycle.
+CREATE TABLE meter (
+    instance INTEGER PRIMARY KEY,
+    asset INTEGER NOT NULL REFERENCES product_as_individual,
+    unit TEXT NOT NULL
+) STRICT;
+CREATE UNIQUE INDEX meter_by_asset ON meter (asset, unit);
+
+-- What a meter showed, as an exact decimal. at is in UTC, and day is by the site's clocks. A reading with
+-- only a date has no utc_offset. The last two columns are filled only at a new meter or a rollover.
+CREATE TABLE meter_reading (
+    instance INTEGER PRIMARY KEY,
+    meter INTEGER NOT NULL REFERENCES meter,
+    at TEXT NOT NULL,
+    day TEXT NOT NULL,
+    utc_offset INTEGER,
+    value TEXT NOT NULL,
+    new_meter_from TEXT,
+    rolled_over_at TEXT
+) STRICT;
+CREATE INDEX meter_reading_by_meter ON meter_reading (meter, at);
+CREATE INDEX meter_reading_restarts ON meter_reading (meter)
+    WHERE coalesce(new_meter_from, rolled_over_at) NOT NULL;
+
+-- A meter that a routine goes by, with what it counts from and its lead.
+CREATE TABLE routine_meter (
+    instance INTEGER PRIMARY KEY,
+    plan INTEGER NOT NULL REFERENCES preventive_plan,
+    meter INTEGER NOT NULL REFERENCES meter,
+    start_read_at TEXT,
+    last_service TEXT,
+    raised_before INTEGER NOT NULL,
+    lead TEXT NOT NULL
+) STRICT;
+CREATE INDEX routine_meter_by_plan ON routine_meter (plan);
+CREATE INDEX routine_meter_by_meter ON routine_meter (meter);
+
+-- The total from which a routine counts on after an occurrence.
+CREATE TABLE occurrence_mark (
+    instance INTEGER PRIMARY KEY,
+    meter INTEGER NOT NULL REFERENCES meter,
+    occurrence INTEGER NOT NULL REFERENCES preventive_occurrence,
+    mark TEXT NOT NULL,
+    was_reached INTEGER NOT NULL CHECK (was_reached IN (0, 1))
+) STRICT;
+CREATE INDEX occurrence_mark_by_meter ON occurrence_mark (meter);
+CREATE INDEX occurrence_mark_by_occurrence ON occurrence_mark (occurrence);
+
 -- When a person works: hours such as 22:00-06:00, on days such as mon-fri or 4 on 4 off.
 CREATE TABLE person_shift (
     instance INTEGER PRIMARY KEY,
