@@ -1,0 +1,161 @@
+//! What meters count, and the numbers that they show.
+
+use std::fmt;
+use std::str::FromStr;
+
+use rust_decimal::Decimal;
+
+use super::arm::MeterReading;
+use super::date::Moment;
+use super::entity::{AttributeType, Shape, Value};
+use super::quantity::Quantity;
+use super::text::{excerpt, fold};
+use crate::error::{Error, Result, error};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum MeterUnit {
+    Hour,
+    Kilometre,
+    Cycle,
+}
+
+impl MeterUnit {
+    pub const ALL: [Self; 3] = [Self::Hour, Self::Kilometre, Self::Cycle];
+
+    /// The word in the store and in JSON.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Hour => "hour",
+            Self::Kilometre => "km",
+            Self::Cycle => "cycle",
+        }
+    }
+
+    pub fn plural(self) -> &'static str {
+        match self {
+            Self::Hour => "hours",
+            Self::Kilometre => "km",
+            Self::Cycle => "cycles",
+        }
+    }
+
+    /// Writes "1 hour" or "12.5 km".
+    pub fn amount(self, amount: Decimal) -> String {
+        let word = if amount == Decimal::ONE { self.name() } else { self.plural() };
+        format!("{} {word}", amount.normalize())
+    }
+}
+
+impl FromStr for MeterUnit {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let word = fold(text.trim());
+        match word.strip_suffix('s').unwrap_or(&word) {
+            "h" | "hr" | "hour" | "ч" => Ok(Self::Hour),
+            "km" | "kilometre" | "kilometer" | "км" => Ok(Self::Kilometre),
+            "cycle" => Ok(Self::Cycle),
+            _ => Err(error!("“{}” is not a unit of a meter", excerpt(text.trim()))
+                .hint("use hour, km or cycle")),
+        }
+    }
+}
+
+impl AttributeType for MeterUnit {
+    const SHAPE: Shape = Shape::Enumeration;
+    fn into_value(self) -> Value {
+        Value::Text(self.name().into())
+    }
+    fn from_value(value: Value) -> Option<Self> {
+        value.text()?.parse().ok()
+    }
+}
+
+/// A number on a meter as it was typed, with or without its unit.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct MeterAmount {
+    pub amount: Decimal,
+    pub unit: Option<MeterUnit>,
+}
+
+impl MeterAmount {
+    /// The number, unless it was given in another unit.
+    pub fn in_unit(self, unit: MeterUnit) -> Result<Decimal> {
+        if self.unit.is_some_and(|given| given != unit) {
+            return Err(error!("{self} is not in {}", unit.plural()));
+        }
+        Ok(self.amount)
+    }
+}
+
+impl FromStr for MeterAmount {
+    type Err = Error;
+
+    /// Reads "1250", "12,5" or "500 hours". The limits keep every number within the fifteen digits that
+    /// a reader of JSON holds exactly.
+    fn from_str(text: &str) -> Result<Self> {
+        const MOST_DECIMALS: u32 = 4;
+        const TOO_LARGE: i64 = 100_000_000_000;
+        let text = text.trim();
+        if text.starts_with('-') {
+            return Err(error!("“{}” is negative, and a meter counts up from 0", excerpt(text)));
+        }
+        let unit = Quantity::read(text)?.unit;
+        let number = text[..text.len() - unit.len()].trim().replace(',', ".");
+        let amount = match Decimal::from_str_exact(&number).map(|amount| amount.normalize()) {
+            Ok(amount) if amount.scale() <= MOST_DECIMALS && amount < TOO_LARGE.into() => amount,
+            _ => {
+                return Err(error!("“{}” has more digits than a meter shows", excerpt(text))
+                    .hint("give at most 11 before the point, and 4 after it"));
+            }
+        };
+        Ok(Self { amount, unit: if unit.is_empty() { None } else { Some(unit.parse()?) } })
+    }
+}
+
+impl fmt::Display for MeterAmount {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.unit {
+            Some(unit) => f.write_str(&unit.amount(self.amount)),
+            None => self.amount.fmt(f),
+        }
+    }
+}
+
+impl MeterReading {
+    /// When it was taken, as exactly as is known.
+    pub fn moment(&self) -> Moment {
+        match self.utc_offset.and_then(chrono::FixedOffset::east_opt) {
+            Some(offset) => Moment::Time(self.at.and_utc().with_timezone(&offset)),
+            None => Moment::Day(self.day),
+        }
+    }
+
+    /// Whether the meter was replaced, or rolled over, since the reading before.
+    pub fn is_restart(&self) -> bool {
+        self.new_meter_from.is_some() || self.rolled_over_at.is_some()
+    }
+
+    /// How much more the total exceeds the meter from this reading on, given the value before it.
+    pub fn carried_over(&self, before: Decimal) -> Decimal {
+        match self.new_meter_from {
+            Some(start) => before - start,
+            None => self.rolled_over_at.unwrap_or_default(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_amount_is_read_exactly_or_refused() {
+        for (text, written) in [("12,5", "12.5"), ("500h", "500 hours"), ("0.10 KM", "0.1 km")] {
+            assert_eq!(text.parse::<MeterAmount>().unwrap().to_string(), written);
+        }
+        for text in ["", "-1", "1,500", "1e3", "5 miles", "0.00001", "999999999999"] {
+            assert!(text.parse::<MeterAmount>().is_err(), "{text}");
+        }
+    }
+}
