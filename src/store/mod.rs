@@ -39,6 +39,7 @@ pub use file::daily::{BackupSettings, DailyBackups};
 pub use insert::Insert;
 pub use journal::{Author, Direction, Reverted};
 pub use query::condition::Condition;
+pub use query::meters::{Reading, ReadingPlace};
 pub use query::order::Page;
 pub use query::search::{Found, RequestRow};
 pub use selection::Selection;

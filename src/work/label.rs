@@ -124,6 +124,15 @@ fn name_and_explanation(db: &Db, item: Ref) -> Result<(String, String)> {
                 short(db, activity)?
             ))
         }
+        Kind::Meter => {
+            let Meter { asset, unit } = get!(Meter);
+            alone(format!("the meter of {} in {}", short(db, asset)?, unit.plural()))
+        }
+        Kind::MeterReading => {
+            let MeterReading { meter, value, day, .. } = get!(MeterReading);
+            let Meter { asset, unit } = db.get(meter)?;
+            alone(format!("the reading of {} on {day}, {}", short(db, asset)?, unit.amount(value)))
+        }
         Kind::LockedWeek => {
             alone(format!("the baseline of the week of {}", get!(LockedWeek).monday))
         }

@@ -1,5 +1,6 @@
 //! What the site has: its registers, the trees of assets and locations, and where each thing is used.
 
+pub mod meters;
 pub mod place;
 pub mod register;
 mod reparent;

@@ -170,6 +170,9 @@ impl Planner<'_, '_> {
         if let Some(booking) = item.to() {
             return self.delete_booking(booking);
         }
+        if let Some(reading) = item.to() {
+            return self.delete_reading(reading);
+        }
         if let Some(need) = item.to::<RequiredResourceAssignment>() {
             let holder = self.db().get(need)?.item.into();
             return self.moving_end_of(Some(holder), |planner| planner.remove(need));

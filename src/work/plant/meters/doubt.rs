@@ -1,0 +1,96 @@
+//! Why a reading is queried, and how much use the time between two readings allows.
+
+use std::fmt;
+
+use rust_decimal::Decimal;
+
+use crate::error::Result;
+use crate::model::arm::MeterReading;
+use crate::model::date::Moment;
+use crate::model::meter::MeterUnit;
+use crate::store::Db;
+
+const KM_AN_HOUR: i64 = 120;
+/// Machines differ too much for a limit in cycles, so each is held to a multiple of its own rate.
+const TIMES_THE_RATE: i64 = 10;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Doubt {
+    LowerThanBefore {
+        value: Decimal,
+        at: Moment,
+    },
+    HigherThanAfter {
+        value: Decimal,
+        at: Moment,
+    },
+    MoreThanTimeAllows {
+        used: Decimal,
+        allowed: Decimal,
+        since: Moment,
+    },
+    /// It was called a rollover, and is not lower than a reading before it.
+    NoRollover,
+    /// No verdict lets this through.
+    InTheFuture,
+}
+
+/// Writes what follows "the reading is".
+impl fmt::Display for Doubt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::LowerThanBefore { value, at } => write!(f, "lower than {value} on {}", at.day()),
+            Self::HigherThanAfter { value, at } => {
+                write!(f, "higher than the later {value} on {}", at.day())
+            }
+            Self::MoreThanTimeAllows { used, allowed, since } => {
+                write!(f, "{used} up since {}, and time allows {allowed}", since.day())
+            }
+            Self::NoRollover => f.write_str("no rollover, since no higher reading is before it"),
+            Self::InTheFuture => f.write_str("dated in the future"),
+        }
+    }
+}
+
+/// The doubt, if there is one, that so much was used from one reading to the next.
+pub(super) fn of_use(
+    db: &Db,
+    unit: MeterUnit,
+    before: &MeterReading,
+    reading: &MeterReading,
+    used: Decimal,
+) -> Result<Option<Doubt>> {
+    let mut hours = Decimal::from((reading.at - before.at).num_seconds()) / Decimal::from(3600);
+    hours += Decimal::ONE;
+    if before.utc_offset.is_none() || reading.utc_offset.is_none() {
+        hours += Decimal::from(24);
+    }
+    let allowed = match unit {
+        MeterUnit::Hour => hours,
+        MeterUnit::Kilometre => hours * Decimal::from(KM_AN_HOUR),
+        MeterUnit::Cycle => {
+            let Some(per_day) = rate_up_to(db, before)? else { return Ok(None) };
+            let days = (hours / Decimal::from(24)).max(Decimal::ONE);
+            days * per_day * Decimal::from(TIMES_THE_RATE)
+        }
+    };
+    if used <= allowed {
+        return Ok(None);
+    }
+    let allowed = allowed.trunc_with_scale(1).normalize();
+    Ok(Some(Doubt::MoreThanTimeAllows { used: used.normalize(), allowed, since: before.moment() }))
+}
+
+/// None if the meter has shown no use to go by.
+fn rate_up_to(db: &Db, end: &MeterReading) -> Result<Option<Decimal>> {
+    let Some(start) = db.rate_start(end)? else { return Ok(None) };
+    let mut used = end.value - start.row.value;
+    for (restart, before) in db.meter_restarts()? {
+        let is_between = start.place() < restart.place() && restart.row.at <= end.at;
+        if restart.row.meter == end.meter && is_between {
+            used += restart.row.carried_over(before);
+        }
+    }
+    let rate = super::rate(used, (end.at - start.row.at).num_seconds());
+    Ok(rate.filter(|rate| !rate.is_zero()))
+}

@@ -1,0 +1,271 @@
+//! Starting meters, and entering, correcting and deleting their readings.
+
+use chrono::NaiveTime;
+use rust_decimal::Decimal;
+
+use super::doubt::{self, Doubt};
+use crate::error::{Result, error};
+use crate::model::arm::{Asset, Meter, MeterReading};
+use crate::model::date::Moment;
+use crate::model::entity::{Id, Instance};
+use crate::model::meter::MeterUnit;
+use crate::store::{Db, Reading};
+use crate::support::clock::Clock;
+use crate::work::{Done, Planner, label};
+
+/// What the planner says of a reading.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Verdict {
+    /// Nothing, so it is entered only if there is no doubt about it.
+    Unchecked,
+    /// It is to be taken as it is.
+    Right,
+    /// The meter ran out of digits, and began again at zero.
+    Rollover,
+    NewMeter,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct NewReading {
+    pub meter: Id<Meter>,
+    pub value: Decimal,
+    /// None is now. A time that is given replaces any reading of that very time.
+    pub at: Option<Moment>,
+    pub verdict: Verdict,
+    /// The reading that this one corrects. It keeps its time unless another is given.
+    pub corrects: Option<Id<MeterReading>>,
+}
+
+/// A reading as it would be written, among its neighbours.
+struct Placed {
+    row: MeterReading,
+    replaced: Option<Reading>,
+    before: Option<Reading>,
+    after: Option<Reading>,
+    doubt: Option<Doubt>,
+}
+
+/// What entering the reading would query, without entering it.
+pub fn doubt_about(db: &Db, clock: Clock, new: &NewReading) -> Result<Option<Doubt>> {
+    Ok(place(db, clock, new)?.doubt)
+}
+
+fn place(db: &Db, clock: Clock, new: &NewReading) -> Result<Placed> {
+    let (row, replaced) = dated(db, clock, new)?;
+    let number = replaced.as_ref().map_or(Instance(i64::MAX), |old| old.id.instance());
+    let before = db.reading_before(new.meter, (row.at, number))?;
+    let after = db.reading_after(new.meter, (row.at, number))?;
+    let mut placed = Placed { row, replaced, before, after, doubt: None };
+    placed.doubt = if placed.row.moment().is_after(clock.now()) {
+        Some(Doubt::InTheFuture)
+    } else {
+        placed.judge(db, new.verdict)?
+    };
+    Ok(placed)
+}
+
+/// Makes the row of a reading, and finds the one that it replaces.
+fn dated(db: &Db, clock: Clock, new: &NewReading) -> Result<(MeterReading, Option<Reading>)> {
+    let mut replaced = None;
+    if let Some(id) = new.corrects {
+        let old = Reading { id, row: db.get(id)? };
+        if new.at.is_none() {
+            let row = MeterReading {
+                value: new.value,
+                new_meter_from: None,
+                rolled_over_at: None,
+                ..old.row
+            };
+            return Ok((row, Some(old)));
+        }
+        replaced = Some(old);
+    }
+    let moment = clock.on_the_wall(new.at.unwrap_or(Moment::Time(clock.now())));
+    let (at, utc_offset) = match moment {
+        Moment::Time(time) => {
+            if new.at.is_some() && replaced.is_none() {
+                replaced = db.reading_at(new.meter, time.naive_utc())?;
+            }
+            (time.naive_utc(), Some(time.offset().local_minus_utc()))
+        }
+        // A reading with only a date stands after those of its day that are no higher.
+        Moment::Day(day) => {
+            let mut at = clock.at(day.and_time(NaiveTime::MIN)).naive_utc();
+            for other in db.readings_on(new.meter, day)? {
+                if other.row.utc_offset.is_none() {
+                    replaced = replaced.or(Some(other));
+                } else if other.row.value <= new.value {
+                    at = other.row.at + chrono::TimeDelta::seconds(1);
+                }
+            }
+            (at.min(clock.now().naive_utc()), None)
+        }
+    };
+    let row = MeterReading {
+        meter: new.meter,
+        at,
+        day: moment.day(),
+        utc_offset,
+        value: new.value,
+        new_meter_from: None,
+        rolled_over_at: None,
+    };
+    Ok((row, replaced))
+}
+
+/// The least power of ten above a value, at which a meter with so many digits shows zero again.
+fn rollover_above(value: Decimal) -> Decimal {
+    let mut limit = Decimal::TEN;
+    while limit <= value {
+        limit *= Decimal::TEN;
+    }
+    limit
+}
+
+impl Placed {
+    /// Marks the row as a new meter or a rollover if it is one, and returns any doubt that remains.
+    fn judge(&mut self, db: &Db, verdict: Verdict) -> Result<Option<Doubt>> {
+        let doubt = self.judge_by_earlier(db, self.meant(verdict))?;
+        if verdict == Verdict::Right {
+            return Ok(None);
+        }
+        let lower_after = self.after.as_ref().map(|after| &after.row);
+        let lower_after = lower_after.filter(|it| !it.is_restart() && it.value < self.row.value);
+        Ok(doubt
+            .or(lower_after.map(|it| Doubt::HigherThanAfter { value: it.value, at: it.moment() })))
+    }
+
+    /// A corrected reading stays a new meter or a rollover while it is lower than the one before it.
+    fn meant(&self, verdict: Verdict) -> Verdict {
+        let (Some(old), Some(before)) = (&self.replaced, &self.before) else { return verdict };
+        let is_lower = self.row.value < before.row.value;
+        let was_lower = old.row.value < before.row.value;
+        match verdict {
+            Verdict::Rollover | Verdict::NewMeter => verdict,
+            _ if old.row.new_meter_from.is_some() && (is_lower || !was_lower) => Verdict::NewMeter,
+            _ if old.row.rolled_over_at.is_some() && is_lower => Verdict::Rollover,
+            _ => verdict,
+        }
+    }
+
+    fn judge_by_earlier(&mut self, db: &Db, verdict: Verdict) -> Result<Option<Doubt>> {
+        let Some(Reading { row: before, .. }) = &self.before else {
+            return Ok((verdict == Verdict::Rollover).then_some(Doubt::NoRollover));
+        };
+        let unit = db.get(self.row.meter)?.unit;
+        let value = self.row.value;
+        match verdict {
+            Verdict::NewMeter => {
+                let was_at_zero = doubt::of_use(db, unit, before, &self.row, value)?.is_none();
+                self.row.new_meter_from = Some(if was_at_zero { Decimal::ZERO } else { value });
+                Ok(None)
+            }
+            Verdict::Rollover if value >= before.value => Ok(Some(Doubt::NoRollover)),
+            Verdict::Rollover => {
+                let limit = rollover_above(before.value);
+                self.row.rolled_over_at = Some(limit);
+                doubt::of_use(db, unit, before, &self.row, limit - before.value + value)
+            }
+            _ if value < before.value => {
+                Ok(Some(Doubt::LowerThanBefore { value: before.value, at: before.moment() }))
+            }
+            _ => doubt::of_use(db, unit, before, &self.row, value - before.value),
+        }
+    }
+
+    /// Says what the reading does besides being entered.
+    fn remarks(&self, unit: MeterUnit) -> String {
+        let mut remarks = String::new();
+        if let Some(old) = &self.replaced {
+            remarks += &format!(", in place of {}", old.row.value);
+        }
+        let amount = unit.amount(self.row.value);
+        match (self.row.new_meter_from, self.row.rolled_over_at) {
+            (Some(start), _) if start.is_zero() => {
+                remarks +=
+                    &format!("; the new meter's {amount} count as use since the last reading");
+            }
+            (Some(_), _) => {
+                remarks += "; that is only the new meter's starting point, since time does not allow so much use";
+            }
+            (None, Some(limit)) => remarks += &format!("; it rolled over at {limit}"),
+            (None, None) => {}
+        }
+        remarks
+    }
+}
+
+impl Planner<'_, '_> {
+    /// An asset's meter in this unit. It is started if there is none.
+    pub fn meter_of(&mut self, asset: Id<Asset>, unit: MeterUnit) -> Result<Id<Meter>> {
+        let meters = self.db().referring(Meter::asset, asset)?;
+        match meters.into_iter().find(|(_, meter)| meter.unit == unit) {
+            Some((id, _)) => Ok(id),
+            None => self.tx.insert(Meter { asset, unit }),
+        }
+    }
+
+    /// Enters a reading, or refuses it if it is queried.
+    pub fn enter_reading(&mut self, new: &NewReading) -> Result<Done> {
+        let Meter { asset, unit } = self.db().get(new.meter)?;
+        let (asset, amount) = (label::short(self.db(), asset)?, unit.amount(new.value));
+        let placed = place(self.db(), self.clock, new)?;
+        if let Some(doubt) = placed.doubt {
+            let refusal = error!("{asset}: {amount} is {doubt}");
+            return Err(match doubt {
+                Doubt::InTheFuture | Doubt::NoRollover => refusal,
+                _ => refusal.hint_for_commands(
+                    "if it is no mistake, give one of --force, --new-meter and --rollover",
+                ),
+            });
+        }
+        let summary = format!("Read {asset}: {amount}{}", placed.remarks(unit));
+        self.write_reading(placed)?;
+        Ok(Done::new(summary))
+    }
+
+    /// Enters many readings, oldest first, and leaves out those that are queried. Returns for each, in the
+    /// order given, the doubt that kept it out.
+    pub fn enter_readings(&mut self, readings: &[NewReading]) -> Result<Vec<Option<Doubt>>> {
+        let mut order: Vec<usize> = (0..readings.len()).collect();
+        order.sort_by_cached_key(|&index| match readings[index].at {
+            Some(Moment::Day(day)) => self.clock.at(day.and_time(NaiveTime::MIN)),
+            Some(Moment::Time(time)) => time,
+            None => self.now,
+        });
+        let mut doubts = vec![None; readings.len()];
+        for index in order {
+            let placed = place(self.db(), self.clock, &readings[index])?;
+            doubts[index] = placed.doubt;
+            if placed.doubt.is_none() {
+                self.write_reading(placed)?;
+            }
+        }
+        Ok(doubts)
+    }
+
+    fn write_reading(&mut self, Placed { row, replaced, after, .. }: Placed) -> Result<()> {
+        // A late reading of a new meter takes the place of the next as its first.
+        if let Some(after) = after
+            && row.is_restart()
+            && replaced.as_ref().is_none_or(|old| !old.row.is_restart())
+            && after.row.value >= row.value
+        {
+            let ordinary = MeterReading { new_meter_from: None, rolled_over_at: None, ..after.row };
+            self.tx.update(after.id, ordinary)?;
+        }
+        self.tx.put(replaced.map(|old| old.id), row).map(drop)
+    }
+
+    /// If it was the first reading of a new meter, or after a rollover, the next one becomes that.
+    pub fn delete_reading(&mut self, id: Id<MeterReading>) -> Result<()> {
+        let MeterReading { meter, at, new_meter_from, rolled_over_at, .. } = self.db().get(id)?;
+        if let Some(after) = self.db().reading_after(meter, (at, id.instance()))?
+            && !after.row.is_restart()
+        {
+            self.tx
+                .update(after.id, MeterReading { new_meter_from, rolled_over_at, ..after.row })?;
+        }
+        self.tx.remove(id)
+    }
+}

@@ -1,0 +1,138 @@
+//! Meters and their readings. No total is stored: it is a reading's value plus what earlier meters and
+//! rollovers carried over, so it follows any reading that is late, corrected or deleted.
+
+mod doubt;
+mod enter;
+
+use chrono::NaiveDate;
+use foldhash::HashMap;
+use rust_decimal::Decimal;
+
+use crate::error::Result;
+use crate::model::arm::{Asset, Meter};
+use crate::model::entity::{Id, Ref};
+use crate::model::meter::MeterUnit;
+use crate::model::text::{count, natural_key, phrases};
+use crate::store::{Db, Reading, ReadingPlace};
+use crate::work::Settings;
+use crate::work::plant::tree;
+use crate::work::reports::sheet::Section;
+
+pub use doubt::Doubt;
+pub use enter::{NewReading, Verdict, doubt_about};
+
+const SECONDS_A_DAY: i64 = 24 * 3600;
+
+/// A meter as it stands.
+pub struct MeterState {
+    pub id: Id<Meter>,
+    pub asset: Id<Asset>,
+    /// The id of its asset, such as AC-1.
+    pub asset_id: String,
+    pub unit: MeterUnit,
+    pub latest: Option<Reading>,
+    /// The recent rate of use. It takes two readings a day apart.
+    pub per_day: Option<Decimal>,
+    /// What each new meter or rollover adds to the totals from its reading on.
+    carried: Vec<(ReadingPlace, Decimal)>,
+}
+
+impl MeterState {
+    /// Such as "AC-1 hours".
+    pub fn name(&self) -> String {
+        format!("{} {}", self.asset_id, self.unit.plural())
+    }
+
+    /// The use up to one of its readings, across new meters and rollovers.
+    pub fn total_at(&self, reading: &Reading) -> Decimal {
+        let earlier = self.carried.iter().filter(|(place, _)| *place <= reading.place());
+        (reading.row.value + earlier.map(|(_, amount)| amount).sum::<Decimal>()).normalize()
+    }
+
+    pub fn total(&self) -> Option<Decimal> {
+        self.latest.as_ref().map(|latest| self.total_at(latest))
+    }
+
+    fn rate_since(&self, start: &Reading) -> Option<Decimal> {
+        let latest = self.latest.as_ref()?;
+        let seconds = (latest.row.at - start.row.at).num_seconds();
+        rate(self.total_at(latest) - self.total_at(start), seconds)
+    }
+
+    /// Its latest reading, with the total if that differs, and the rate of use.
+    pub fn describe(&self) -> String {
+        let Some(latest) = &self.latest else { return "not read yet".into() };
+        let total = self.total_at(latest);
+        phrases([
+            Some(format!("{} on {}", self.unit.amount(latest.row.value), latest.row.day)),
+            (total != latest.row.value).then(|| format!("{total} in all")),
+            self.per_day.map(|rate| format!("{rate} a day")),
+        ])
+    }
+}
+
+/// Use in a day. It is never negative, and is unknown if it was measured over less than a day.
+fn rate(used: Decimal, seconds: i64) -> Option<Decimal> {
+    if seconds < SECONDS_A_DAY {
+        return None;
+    }
+    let rate = used.max(Decimal::ZERO) * Decimal::from(SECONDS_A_DAY) / Decimal::from(seconds);
+    Some(rate.round_dp(2).normalize())
+}
+
+/// Every meter, in the order of the assets' ids. It takes two statements, however many there are.
+pub fn all(db: &Db) -> Result<Vec<MeterState>> {
+    read(db, None)
+}
+
+pub fn of_assets(db: &Db, assets: &[Id<Asset>]) -> Result<Vec<MeterState>> {
+    read(db, Some(assets))
+}
+
+/// The meters of these assets and of all below them. With no assets, every meter.
+pub fn at_or_below(db: &Db, assets: &[Id<Asset>]) -> Result<Vec<MeterState>> {
+    if assets.is_empty() {
+        return all(db);
+    }
+    let below = tree::with_descendants(db, assets.iter().map(|&id| id.into()).collect())?;
+    of_assets(db, &below.into_iter().filter_map(Ref::to).collect::<Vec<_>>())
+}
+
+fn read(db: &Db, assets: Option<&[Id<Asset>]>) -> Result<Vec<MeterState>> {
+    let mut carried: HashMap<_, Vec<_>> = HashMap::default();
+    for (restart, before) in db.meter_restarts()? {
+        let amount = restart.row.carried_over(before);
+        carried.entry(restart.row.meter).or_default().push((restart.place(), amount));
+    }
+    let mut meters = Vec::new();
+    for row in db.meter_rows(assets)? {
+        let mut meter = MeterState {
+            id: row.id,
+            asset: row.meter.asset,
+            asset_id: row.asset,
+            unit: row.meter.unit,
+            latest: row.latest,
+            per_day: None,
+            carried: carried.remove(&row.id).unwrap_or_default(),
+        };
+        meter.per_day = row.rate_start.and_then(|start| meter.rate_since(&start));
+        meters.push(meter);
+    }
+    meters.sort_by_cached_key(|meter| (natural_key(&meter.asset_id), meter.unit));
+    Ok(meters)
+}
+
+/// The lines for an asset's page. An asset without meters has none.
+pub fn section(db: &Db, _: &Settings, asset: Id<Asset>, today: NaiveDate) -> Result<Section> {
+    const DAYS_UNTIL_STALE: i64 = 30;
+    let mut rows = Vec::new();
+    for meter in of_assets(db, &[asset])? {
+        let age = meter.latest.as_ref().map_or(0, |latest| (today - latest.row.day).num_days());
+        let mut line = meter.describe();
+        if age > DAYS_UNTIL_STALE {
+            line += &format!("; not read for {}", count(age as usize, "day"));
+        }
+        rows.push(vec![meter.unit.plural().into(), line]);
+    }
+    Ok(Section::new("Meters", rows))
+}
