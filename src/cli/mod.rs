@@ -13,6 +13,7 @@ mod json;
 mod list;
 mod manual;
 mod merge;
+mod meter;
 mod note;
 mod output;
 mod pm;
@@ -83,6 +84,7 @@ enum Command {
     Export(export::Export),
     Check(check::Check),
     Pm(pm::Pm),
+    Meter(meter::Meter),
     Report(report::Report),
     /// Take back your last change
     #[command(after_help = "Example:\n  wrenchdesk undo")]
@@ -165,6 +167,7 @@ fn execute(arguments: Arguments) -> Result<()> {
         Some(Command::Export(export)) => export.run(&context),
         Some(Command::Check(check)) => check.run(),
         Some(Command::Pm(pm)) => pm.run(&context),
+        Some(Command::Meter(meter)) => meter.run(&context),
         Some(Command::Report(report)) => report.run(&context),
         Some(Command::Undo) => journal::revert(&context, Direction::Undo),
         Some(Command::Redo) => journal::revert(&context, Direction::Redo),
