@@ -1,5 +1,6 @@
 //! The registers: the things of the plant that work refers to.
 
+mod many;
 mod save;
 
 use std::collections::HashMap;

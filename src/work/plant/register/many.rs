@@ -1,0 +1,39 @@
+//! Finding or entering many assets at once.
+
+use foldhash::HashSet;
+
+use super::Register;
+use crate::error::Result;
+use crate::model::arm::Asset;
+use crate::model::entity::Id;
+use crate::model::text::{few, fold};
+use crate::work::Planner;
+
+impl Planner<'_, '_> {
+    /// As [`Planner::asset_named`] for each, but the register is read once to tell which are new.
+    pub fn assets_named(&mut self, names: &[String]) -> Result<Vec<Id<Asset>>> {
+        let mut known = HashSet::default();
+        for entry in Register::Assets.unsorted(self.db())? {
+            known.extend([fold(&entry.key), fold(&entry.name)]);
+        }
+        let mut assets = Vec::new();
+        let mut entered = Vec::new();
+        for name in names.iter().map(|name| name.trim()) {
+            let asset = if !name.is_empty() && known.insert(fold(name)) {
+                entered.push(name);
+                self.add_named(Register::Assets, name)?
+            } else {
+                self.asset_named(name)?
+            };
+            assets.push(Id::new(asset.instance));
+        }
+        if !entered.is_empty() {
+            let (was, has) = if entered.len() == 1 { ("was", "has") } else { ("were", "have") };
+            let names = few(&entered);
+            self.warn(format!(
+                "{names} {was} not in the register of assets, and {has} been entered"
+            ));
+        }
+        Ok(assets)
+    }
+}
