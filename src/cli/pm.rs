@@ -1,15 +1,19 @@
+use std::collections::HashSet;
+
 use chrono::{NaiveDate, TimeDelta};
 use serde_json::{Value, json};
 
+use super::meter::number;
 use super::output::{self, Output};
 use super::{Context, day_from_flag};
 use crate::error::{Result, error};
 use crate::model::arm::PreventivePlan;
-use crate::model::entity::{Id, Ref};
+use crate::model::entity::Ref;
+use crate::model::meter::MeterAmount;
 use crate::model::text::{few, or_empty};
 use crate::model::words::Priority;
 use crate::work::plant::register::Register;
-use crate::work::schedule::preventive::{self, Coming, Every, Routine, StateChange};
+use crate::work::schedule::preventive::{self, Coming, Every, MeterTerms, Routine, StateChange};
 use crate::work::{Done, Site, label};
 
 /// Preventive work: add it, see what is coming, and raise it
@@ -77,27 +81,52 @@ struct Add {
     /// One or more. Each is entered in the register if it is new
     #[arg(long, value_name = "ID", required = true, num_args = 1..)]
     asset: Vec<String>,
-    /// Such as "3 months", weekly, mon,thu, mon-fri, "first mon" or "last fri". Of several, whichever
-    /// comes first
+    /// Such as "3 months", weekly, mon,thu, mon-fri, "first mon", "last fri", "500 hour" or "10000 km".
+    /// Of several, whichever comes first
     #[arg(long, value_name = "RULE", required = true, num_args = 1..)]
     every: Vec<String>,
-    /// When it is first due; with weekdays, the first of them from this day on [default: today]
+    /// When it is first due; with weekdays, the first of them from this day on [default: today; beside a
+    /// meter, one interval on]
     #[arg(long, value_name = "DATE", allow_hyphen_values = true)]
     from: Option<String>,
     /// Nothing falls due after this day
     #[arg(long, value_name = "DATE", allow_hyphen_values = true)]
     until: Option<String>,
-    /// Count each date from the last completion, and not from the first date
+    /// Count from the last completion, and not from the first date or by fixed marks
     #[arg(long)]
     floating: bool,
     /// The job plan to apply when it is raised
     #[arg(long, value_name = "NAME")]
     plan: Option<String>,
-    /// Raise it this many days before it is due
-    #[arg(long, value_name = "DAYS", default_value_t = 0)]
-    lead: u16,
+    /// Raise it this many days before it is due or, as in "50 hour", this far before a meter's mark. Give it
+    /// twice for both [default: 0]
+    #[arg(long, value_name = "DAYS")]
+    lead: Vec<Lead>,
+    /// The meter's total at the last service [default: count from its total now]
+    #[arg(long, value_name = "VALUE")]
+    last_service: Vec<MeterAmount>,
     #[arg(long, value_name = "1-4")]
     priority: Option<Priority>,
+}
+
+#[derive(Clone, Copy)]
+enum Lead {
+    Days(u16),
+    OnMeter(MeterAmount),
+}
+
+impl std::str::FromStr for Lead {
+    type Err = crate::error::Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        if let Ok(days) = text.parse() {
+            return Ok(Self::Days(days));
+        }
+        match text.parse::<MeterAmount>() {
+            Ok(amount) if amount.unit.is_some() => Ok(Self::OnMeter(amount)),
+            _ => Err(error!("give a whole number of days, or an amount such as \"50 hour\"")),
+        }
+    }
 }
 
 impl Pm {
@@ -118,8 +147,16 @@ impl Add {
     fn run(mut self, context: &Context) -> Result<()> {
         let description = self.take_description()?;
         let every = Every::first_of(&self.every).map_err(|error| error.within("--every"))?;
+        let (lead_days, meter_leads) = self.leads(&every)?;
+        if self.from.is_some() && !every.is_by_calendar() {
+            return Err(error!("--from is a date, and “{every}” goes by a meter alone")
+                .hint("--last-service says what it counts from"));
+        }
+        let terms =
+            MeterTerms { last_service: Some(self.last_service.clone()), lead: Some(meter_leads) };
         let (outcome, ids) = context.write(|site| {
-            let first_due = optional_day(site, "--from", &self.from)?.unwrap_or(site.today());
+            let first_due = optional_day(site, "--from", &self.from)?;
+            let first_due = first_due.unwrap_or(every.usual_first(site.today()));
             let last_day = optional_day(site, "--until", &self.until)?;
             let mut ids = Vec::new();
             let outcome = site.change(|planner| {
@@ -130,11 +167,8 @@ impl Add {
                         .ok_or_else(|| error!("there is no job plan “{name}”"))
                 };
                 let job_plan = self.plan.as_ref().map(find).transpose()?;
-                let mut assets = Vec::new();
-                for asset in &self.asset {
-                    assets.push(Id::new(planner.asset_named(asset)?.instance));
-                }
-                let added = planner.add_routines(&assets, |asset| PreventivePlan {
+                let assets = planner.assets_named(&self.asset)?;
+                let added = planner.add_routines(&assets, &terms, |asset| PreventivePlan {
                     id: String::new(),
                     description: description.trim().into(),
                     asset,
@@ -142,7 +176,7 @@ impl Add {
                     every: every.to_string(),
                     first_due,
                     is_floating: self.floating,
-                    lead_days: self.lead.into(),
+                    lead_days: lead_days.into(),
                     priority: self.priority.map(|priority| priority.number().into()),
                     paused_on: None,
                     resumed_on: None,
@@ -155,6 +189,29 @@ impl Add {
         })?;
         output::warnings(&outcome);
         Output::with(|out| ids.iter().try_for_each(|id| out.line(id)))
+    }
+
+    /// Parts the lead in days from those on meters.
+    fn leads(&self, every: &Every) -> Result<(u16, Vec<MeterAmount>)> {
+        let mut days = None;
+        let mut on_meters = Vec::new();
+        for &lead in &self.lead {
+            match lead {
+                Lead::OnMeter(amount) => on_meters.push(amount),
+                Lead::Days(_) if days.is_some() => {
+                    return Err(error!("--lead is given twice in days"));
+                }
+                Lead::Days(count @ 1..) if !every.is_by_calendar() => {
+                    let unit = every.uses()[0].unit.name();
+                    return Err(error!(
+                        "--lead {count} is in days, and “{every}” goes by a meter alone"
+                    )
+                    .hint(format!("give its unit, as in --lead \"{count} {unit}\"")));
+                }
+                Lead::Days(count) => days = Some(count),
+            }
+        }
+        Ok((days.unwrap_or(0), on_meters))
     }
 
     /// A description that follows one asset or one rule, as in `--asset P-1 Grease`, arrives as a second
@@ -196,32 +253,56 @@ fn list(context: &Context, until: Option<String>, is_json: bool) -> Result<()> {
     let until = optional_day(&site, "--until", &until)?.unwrap_or(today + TimeDelta::weeks(12));
     let routines = preventive::routines(site.db(), &site.settings, today)?;
     let forecast = preventive::forecast(&routines, today, until);
-    if is_json {
-        let objects = forecast.iter().map(|coming| {
-            let Routine { plan, asset, .. } = coming.routine;
-            json!({
-                "id": plan.id,
-                "description": plan.description,
-                "asset": asset,
-                "every": plan.every,
-                "floating": plan.is_floating,
-                "due": coming.due.to_string(),
-                "raise_on": coming.raised_on.to_string(),
-                "estimate": coming.is_estimate,
-            })
-        });
-        return Output::with(|out| out.document(&Value::from_iter(objects)));
+    let mut lines: Vec<(&Routine, Option<&Coming>)> =
+        forecast.iter().map(|coming| (coming.routine, Some(coming))).collect();
+    lines.extend(routines.iter().filter(|it| it.is_undated(today)).map(|it| (it, None)));
+    let mut listed = HashSet::new();
+    let mut objects = Vec::new();
+    let mut rows = Vec::new();
+    for (routine, coming) in lines {
+        let Routine { id, plan, asset, .. } = routine;
+        // The marks are those of a routine's next occurrence.
+        let is_next = listed.insert(id);
+        let due = coming.map(|coming| coming.due.to_string());
+        let is_estimate = coming.is_some_and(|coming| coming.is_estimate);
+        objects.push(json!({
+            "id": plan.id,
+            "description": plan.description,
+            "asset": asset,
+            "every": plan.every,
+            "floating": plan.is_floating,
+            "due": due,
+            "raise_on": coming.map(|coming| coming.raised_on.to_string()),
+            "estimate": is_estimate,
+            "meters": if is_next { meters_json(routine) } else { json!([]) },
+        }));
+        rows.push(vec![
+            due.unwrap_or("no date yet".into()),
+            or_empty(is_estimate.then_some("about")),
+            plan.id.clone(),
+            asset.clone(),
+            with_limits(&plan.description, routine.next_limits(today).filter(|_| is_next)),
+        ]);
     }
-    let row = |coming: &Coming| {
-        vec![
-            coming.due.to_string(),
-            or_empty(coming.is_estimate.then_some("about")),
-            coming.routine.plan.id.clone(),
-            coming.routine.asset.clone(),
-            coming.routine.plan.description.clone(),
-        ]
-    };
-    Output::with(|out| out.table(&forecast.iter().map(row).collect::<Vec<_>>()))
+    Output::with(|out| if is_json { out.document(&Value::from(objects)) } else { out.table(&rows) })
+}
+
+fn with_limits(description: &str, limits: Option<String>) -> String {
+    match limits {
+        Some(limits) => format!("{description} ({limits})"),
+        None => description.into(),
+    }
+}
+
+fn meters_json(routine: &Routine) -> Value {
+    let objects = routine.meters.iter().map(|metered| {
+        json!({
+            "unit": metered.unit.name(),
+            "total": number(metered.count.map(|count| count.total)),
+            "due_at": number(metered.count.map(|count| count.mark)),
+        })
+    });
+    objects.collect()
 }
 
 fn routines(context: &Context, is_json: bool) -> Result<()> {
@@ -230,6 +311,7 @@ fn routines(context: &Context, is_json: bool) -> Result<()> {
     let mut rows = Vec::new();
     for routine in preventive::routines(site.db(), &site.settings, site.today())? {
         let next_due = routine.coming(site.today()).next().map(|coming| coming.due.to_string());
+        let (meters, limits) = (meters_json(&routine), routine.next_limits(site.today()));
         let Routine { plan, asset, rule, state, .. } = routine;
         objects.push(json!({
             "id": plan.id,
@@ -240,6 +322,7 @@ fn routines(context: &Context, is_json: bool) -> Result<()> {
             "state": state.word(),
             "next_due": next_due,
             "until": plan.last_day.map(|day| day.to_string()),
+            "meters": meters,
         }));
         rows.push(vec![
             plan.id,
@@ -247,7 +330,7 @@ fn routines(context: &Context, is_json: bool) -> Result<()> {
             rule.every.to_string(),
             state.word().into(),
             or_empty(next_due),
-            plan.description,
+            with_limits(&plan.description, limits),
         ]);
     }
     Output::with(|out| if is_json { out.document(&Value::from(objects)) } else { out.table(&rows) })

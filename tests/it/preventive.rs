@@ -210,7 +210,7 @@ fn the_first_monday_of_the_month_and_other_weekdays_can_be_said() {
 #[test]
 fn a_routine_that_cannot_be_kept_is_refused_with_the_cause() {
     let plant = Plant::with(&["Leak"]);
-    plant.refuses("pm add Oil --asset P-1 --every '6 month' --every '500 hour'", &["by meter"]);
+    plant.refuses("pm add Oil --asset P-1 --every '6 month' --every '500 mile'", &["10000 km"]);
     plant.refuses("pm add Oil --asset P-1 --every 'fifth mon'", &["“fifth mon”", "last fri"]);
     plant.refuses("pm add Oil --asset P-1 --every fri --until 2026-03-04", &["before it is first"]);
     plant.refuses("pm add --asset P-1 P-2 P-3 --every daily", &["needs a description"]);

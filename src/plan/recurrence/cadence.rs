@@ -37,8 +37,6 @@ const ORDINALS: [(Ordinal, [&str; 2]); 5] = [
     (Ordinal::Last, ["last", "final"]),
 ];
 
-const METER_UNITS: [&str; 8] = ["h", "hr", "hour", "km", "kilometre", "kilometer", "mile", "cycle"];
-
 impl Ordinal {
     fn includes(self, day: NaiveDate) -> bool {
         match self {
@@ -101,14 +99,8 @@ impl FromStr for Cadence {
             return Ok(monthly);
         }
         let text = excerpt(text.trim());
-        if is_by_meter(&lower) {
-            return Err(error!(
-                "“{text}” is a rule by meter, and routines go by the calendar only"
-            )
-            .hint("give the time that it usually takes, such as 3 months"));
-        }
         Err(error!("“{text}” is neither an interval nor days of the week or month")
-            .hint("try 10 days, 3 months, weekly, mon-fri, first mon or last fri"))
+            .hint("try 10 days, 3 months, weekly, mon-fri, first mon, last fri, 500 hours, 10000 km or 200 cycles"))
     }
 }
 
@@ -122,11 +114,6 @@ fn weekday_of_month(text: &str) -> Option<Cadence> {
     };
     let (ordinal, _) = ORDINALS.into_iter().find(|(_, words)| words.contains(&ordinal))?;
     Some(Cadence::Monthly(ordinal, weekday.parse().ok()?))
-}
-
-fn is_by_meter(text: &str) -> bool {
-    let unit = text.trim_start_matches(|c: char| c.is_ascii_digit() || ".,' ".contains(c));
-    METER_UNITS.contains(&unit.strip_suffix('s').unwrap_or(unit))
 }
 
 impl fmt::Display for Cadence {
@@ -166,11 +153,8 @@ mod tests {
     }
 
     #[test]
-    fn a_rule_by_meter_is_told_from_nonsense() {
+    fn nonsense_is_refused() {
         let cause = |text: &str| text.parse::<Cadence>().unwrap_err().cause;
-        for text in ["500 hour", "500h", "10,000 km", "250 Hours"] {
-            assert!(cause(text).contains("by meter"), "{text}");
-        }
         for text in ["", "fifth mon", "first", "first mon of may", "mon-", "0 days", "3"] {
             assert!(cause(text).contains("neither"), "{text}");
         }

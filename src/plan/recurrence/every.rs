@@ -1,23 +1,76 @@
-//! How often work recurs: by one cadence, or by whichever of several comes first.
+//! How often work recurs: by a cadence or a meter, or by whichever of several comes first.
 
 use std::fmt;
 use std::str::FromStr;
 
 use chrono::{Datelike, NaiveDate};
 use itertools::Itertools;
+use rust_decimal::Decimal;
 
 use super::cadence::Cadence;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, error};
+use crate::model::meter::{MeterAmount, MeterUnit};
 use crate::model::text::join;
 
 /// What stands between the cadences in the text of a rule.
 const OR: &str = " or ";
 
-/// It holds at least one cadence. Whichever comes first makes the work due, and all count anew from then.
+/// It holds at least one rule. Whichever comes first makes the work due, and all count anew from then.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Every(Vec<Cadence>);
+pub struct Every {
+    cadences: Vec<Cadence>,
+    /// At most one in each unit. The methods that give days take no account of them.
+    uses: Vec<Usage>,
+}
+
+/// A rule by meter, such as every 500 hours.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Usage {
+    pub interval: Decimal,
+    pub unit: MeterUnit,
+}
+
+impl Usage {
+    /// None if the text does not end in the unit of a meter.
+    fn read(text: &str) -> Result<Option<Self>> {
+        let word = text.trim_start_matches(|c: char| c.is_ascii_digit() || "-.,' ".contains(c));
+        let Ok(unit) = word.parse::<MeterUnit>() else { return Ok(None) };
+        let interval = text.parse::<MeterAmount>()?.amount;
+        if interval.is_zero() {
+            return Err(error!("an interval must be more than 0 {}", unit.plural()));
+        }
+        Ok(Some(Self { interval, unit }))
+    }
+}
+
+impl fmt::Display for Usage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.unit.amount(self.interval))
+    }
+}
 
 impl Every {
+    pub fn uses(&self) -> &[Usage] {
+        &self.uses
+    }
+
+    pub fn interval_in(&self, unit: MeterUnit) -> Option<Decimal> {
+        self.uses.iter().find(|usage| usage.unit == unit).map(|usage| usage.interval)
+    }
+
+    pub fn is_by_meter(&self) -> bool {
+        !self.uses.is_empty()
+    }
+
+    pub fn is_by_calendar(&self) -> bool {
+        !self.cadences.is_empty()
+    }
+
+    /// The first date of a routine that is given none. Beside a meter, the calendar too counts from today.
+    pub fn usual_first(&self, today: NaiveDate) -> NaiveDate {
+        if self.is_by_meter() { self.after(today).unwrap_or(today) } else { today }
+    }
+
     /// Reads several rules as one.
     pub fn first_of(rules: &[String]) -> Result<Self> {
         rules.join(OR).parse()
@@ -26,32 +79,33 @@ impl Every {
     /// The days on which work falls due, counted from `first`, without those before `from`.
     pub fn days(&self, first: NaiveDate, from: NaiveDate) -> impl Iterator<Item = NaiveDate> {
         let from = from.max(first);
-        let has_interval = self.0.iter().any(|cadence| matches!(cadence, Cadence::Interval(_)));
+        let has_interval =
+            self.cadences.iter().any(|cadence| matches!(cadence, Cadence::Interval(_)));
         // Each cadence has fallen due `times` times in a row since `start`. An interval is multiplied and
         // not added up, so that monthly work from 31 January comes back to the 31st after February.
         let mut start = first;
         let mut times = 0;
         let mut due = if has_interval { Some(first) } else { self.not_before(from, from) };
-        if let [Cadence::Interval(only)] = self.0[..] {
+        if let [Cadence::Interval(only)] = self.cadences[..] {
             times = (from - first).num_days() as u32 / only.most_days();
             due = only.after(first, times);
         }
-        let mut leader = self.0[0];
+        let mut leader = self.cadences.first().copied();
         let days = std::iter::from_fn(move || {
             let day = due?;
             let next_of = |cadence: Cadence| match cadence {
-                Cadence::Interval(interval) if cadence == leader => {
+                Cadence::Interval(interval) if Some(cadence) == leader => {
                     interval.after(start, times + 1)
                 }
                 _ => cadence.after(day),
             };
-            let next = self.0.iter().filter_map(|&it| Some((next_of(it)?, it)));
+            let next = self.cadences.iter().filter_map(|&it| Some((next_of(it)?, it)));
             let next = next.min_by_key(|&(next_day, _)| next_day);
             due = next.map(|(next_day, _)| next_day);
             if let Some((_, cadence)) = next
-                && cadence != leader
+                && Some(cadence) != leader
             {
-                (leader, start, times) = (cadence, day, 0);
+                (leader, start, times) = (Some(cadence), day, 0);
             }
             times += 1;
             Some(day)
@@ -67,7 +121,7 @@ impl Every {
     /// When work falls due next, if the job that was `due` was `done` on another day. Doing Thursday's
     /// job on Wednesday brings an interval forward, but does not make it due on that Thursday again.
     pub fn after_completion(&self, due: NaiveDate, done: NaiveDate) -> Option<NaiveDate> {
-        let next = self.0.iter().filter_map(|cadence| match cadence {
+        let next = self.cadences.iter().filter_map(|cadence| match cadence {
             Cadence::Interval(_) => cadence.after(done),
             _ => cadence.after(done.max(due)),
         });
@@ -76,12 +130,15 @@ impl Every {
 
     /// Puts `due` off, if need be, to the first day from `earliest` on that a cadence allows.
     pub fn not_before(&self, due: NaiveDate, earliest: NaiveDate) -> Option<NaiveDate> {
-        due.max(earliest).iter_days().find(|&day| self.0.iter().any(|it| it.allows(day)))
+        if !self.is_by_calendar() {
+            return None;
+        }
+        due.max(earliest).iter_days().find(|&day| self.cadences.iter().any(|it| it.allows(day)))
     }
 
-    /// About how many days before `due` the work last fell due.
+    /// About how many days before `due` the work last fell due. Work by meter alone is taken as monthly.
     pub fn days_before(&self, due: NaiveDate) -> u32 {
-        self.0.iter().map(|cadence| cadence.days_before(due)).min().unwrap_or(1)
+        self.cadences.iter().map(|cadence| cadence.days_before(due)).min().unwrap_or(30)
     }
 }
 
@@ -92,19 +149,29 @@ fn can_be_written(day: &NaiveDate) -> bool {
 impl FromStr for Every {
     type Err = Error;
 
-    /// Reads "3 months" or "first mon or third mon".
+    /// Reads "3 months", "first mon or third mon" or "500 hours or 6 months".
     fn from_str(text: &str) -> Result<Self> {
         let mut cadences = Vec::new();
+        let mut uses: Vec<Usage> = Vec::new();
         for part in text.replace(" OR ", OR).split(OR) {
-            cadences.push(part.parse()?);
+            let Some(usage) = Usage::read(part)? else {
+                cadences.push(part.parse()?);
+                continue;
+            };
+            if let Some(other) = uses.iter().find(|other| other.unit == usage.unit) {
+                return Err(error!("{other} and {usage} are two rules for one meter")
+                    .hint("give one, or add a routine for each"));
+            }
+            uses.push(usage);
         }
-        Ok(Self(cadences.into_iter().dedup().collect()))
+        Ok(Self { cadences: cadences.into_iter().dedup().collect(), uses })
     }
 }
 
 impl fmt::Display for Every {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&join(&self.0, OR))
+        let uses = self.uses.iter().map(Usage::to_string);
+        f.write_str(&join(uses.chain(self.cadences.iter().map(Cadence::to_string)), OR))
     }
 }
 

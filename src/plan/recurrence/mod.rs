@@ -3,11 +3,13 @@
 mod cadence;
 mod every;
 mod interval;
+mod metered;
 
 use chrono::{Days, NaiveDate};
 use itertools::Either;
 
 pub use every::Every;
+pub use metered::{Count, Origins};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Rule {

@@ -63,7 +63,7 @@ impl Plans {
         let today = site.today();
         let until = today + TimeDelta::weeks(FORECAST_WEEKS);
         let mut routines = preventive::routines(site.db(), &site.settings, today)?;
-        let is_due = |coming: &Coming| is_to_raise(coming, today);
+        let is_due = |coming: &Coming| coming.is_to_raise;
         let to_raise = routines.iter().flat_map(|it| it.coming(today).take_while(is_due)).count();
         self.panes.all[PREVENTIVE].note =
             if to_raise == 0 { String::new() } else { format!("{to_raise} to raise now") };
@@ -80,6 +80,7 @@ impl Plans {
         let today = desk.site.today();
         let missed = desk.site.db().missed_in_a_row(today)?;
         let mut rows = Vec::new();
+        let mut captions = Vec::new();
         for routine in routines {
             let Routine { id, plan, asset, rule, .. } = routine;
             let every =
@@ -88,6 +89,7 @@ impl Plans {
                 Some(missed @ 1..) => span(format!("{missed} missed"), BAD),
                 _ => style::status(routine.last_status.as_ref()),
             };
+            captions.push(quiet(or_empty(meter_caption(routine, today))).into());
             let next = next_cell(routine, today);
             let cells =
                 [plain(&plan.id), plain(asset), plain(every), next, last, plain(&plan.description)];
@@ -102,6 +104,7 @@ impl Plans {
             Column::new("Work").elastic(20),
         ];
         let pane = &mut self.panes.all[PREVENTIVE];
+        pane.captions = captions;
         pane.table.fill(columns, rows);
         pane.text = vec![
             desk.advice("In this pane, {} adds work that recurs on some assets.", &[Command::New]),
@@ -113,7 +116,7 @@ impl Plans {
         let mut rows = Vec::new();
         for coming in forecast {
             let Routine { id, plan, asset, .. } = coming.routine;
-            let raised = if is_to_raise(coming, today) {
+            let raised = if coming.is_to_raise {
                 span("now", WARNING)
             } else {
                 quiet(style::day(coming.raised_on, today))
@@ -212,10 +215,6 @@ impl Plans {
     }
 }
 
-fn is_to_raise(coming: &Coming, today: NaiveDate) -> bool {
-    coming.raised_on <= today && !coming.is_estimate
-}
-
 /// Shows the day on which work is due, with a tilde if that is an estimate.
 fn due_cell(coming: &Coming, today: NaiveDate) -> Span<'static> {
     let due = style::due(Some(coming.due), true, today);
@@ -228,10 +227,19 @@ fn next_cell(routine: &Routine, today: NaiveDate) -> Span<'static> {
         return due_cell(&coming, today);
     }
     match routine.state {
+        RoutineState::Running if routine.is_undated(today) => quiet("no date"),
         RoutineState::Running => quiet("no more"),
         RoutineState::Paused => span(routine.state.word(), WARNING),
         RoutineState::Ended | RoutineState::Retired => quiet(routine.state.word()),
     }
+}
+
+/// Says at which marks a routine by meter is next due, and how its meters stand.
+fn meter_caption(routine: &Routine, today: NaiveDate) -> Option<String> {
+    let limits = routine.next_limits(today)?;
+    let totals = routine.meters.iter().filter_map(|it| Some(it.unit.amount(it.count?.total)));
+    let totals = join(totals, " and ");
+    Some(if totals.is_empty() { limits } else { format!("due {limits}; now {totals}") })
 }
 
 fn raise_what_is_due() -> Intent {

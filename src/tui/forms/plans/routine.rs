@@ -7,15 +7,18 @@ use crate::error::{FieldKey, Result, error};
 use crate::model::arm::{ActivityMethod, Asset, PreventivePlan};
 use crate::model::date::DateDirection;
 use crate::model::entity::Id;
+use crate::model::meter::MeterAmount;
 use crate::model::text::{few, join};
 use crate::model::words::Priority;
 use crate::tui::widgets::form::{Field, FieldId, Fields, Form, OfferSource, Pick};
 use crate::work::plant::register::Register;
-use crate::work::schedule::preventive::{Every, Rule};
+use crate::work::schedule::preventive::{self, Every, MeterTerms, Rule};
 use crate::work::{Done, Planner, Site, label};
 
 const USUAL_LEAD_DAYS: u32 = 7;
 const COUNTED: [&str; 2] = ["from the first date", "from the last completion"];
+/// What stands between the amounts for two meters in one field.
+const AND: &str = " and ";
 /// Stands in a field in which the routines that are being edited differ.
 const AS_THEY_ARE: &str = "as they are";
 
@@ -28,12 +31,12 @@ pub fn preventive(site: &Site, id: Option<Id<PreventivePlan>>) -> Result<Form> {
 
 fn new(site: &Site) -> Result<Form> {
     let mut fields = Fields::default();
-    let form = RoutineFields::add(site, &mut fields, &[])?;
+    let form = RoutineFields::add(site, &mut fields, &[], &[])?;
     let saving = fields.saving("New preventive work".into(), move |fields, planner| {
         let assets = fields.ids(form.assets, planner)?;
         let answers = form.read(fields, planner)?;
         let today = planner.today();
-        let added = planner.add_routines(&assets, |asset| {
+        let added = planner.add_routines(&assets, &answers.terms, |asset| {
             let mut plan = blank(asset, today);
             answers.write_to(&mut plan);
             plan
@@ -49,13 +52,15 @@ pub fn routines(site: &Site, ids: &[Id<PreventivePlan>]) -> Result<Form> {
     let old = ids.iter().map(|&id| site.db().get(id)).collect::<Result<Vec<_>>>()?;
     let Some(&first) = ids.first() else { return Err(error!("no routine is chosen")) };
     let names = few(&old.iter().map(|plan| &plan.id).collect_vec());
+    let terms: Vec<_> =
+        ids.iter().map(|&id| preventive::meter_terms(site.db(), id)).try_collect()?;
     let ids = ids.to_vec();
     let mut fields = Fields::default();
-    let form = RoutineFields::add(site, &mut fields, &old)?;
+    let form = RoutineFields::add(site, &mut fields, &old, &terms)?;
     let saving = fields.saving(format!("Edit {names}"), move |fields, planner| {
         let asset = fields.id(form.assets, planner)?;
         let answers = form.read(fields, planner)?;
-        planner.edit_routines(&ids, |plan| {
+        planner.edit_routines(&ids, &answers.terms, |plan| {
             plan.asset = asset.unwrap_or(plan.asset);
             answers.write_to(plan);
         })?;
@@ -90,7 +95,7 @@ enum Held<T> {
 
 impl<T: PartialEq> Held<T> {
     /// With no routines, the form is for new ones and holds `usual`.
-    fn of(old: &[PreventivePlan], usual: T, value: impl Fn(&PreventivePlan) -> T) -> Self {
+    fn of<R>(old: &[R], usual: T, value: impl Fn(&R) -> T) -> Self {
         let Some(first) = old.first().map(&value) else { return Self::Same(usual) };
         if old.iter().all(|plan| value(plan) == first) {
             Self::Same(first)
@@ -126,6 +131,15 @@ impl SharedField {
         })
     }
 
+    /// Reads amounts on meters, as in "1200 hours and 30000 km". None if the field was left as it was.
+    fn amounts(self, fields: &Fields) -> Result<Option<Vec<MeterAmount>>> {
+        if !fields[self.id].is_shown || !fields[self.id].is_changed() {
+            return Ok(None);
+        }
+        let text = fields.string(self.id);
+        text.split_terminator(AND).map(str::parse).collect::<Result<_>>().map(Some)
+    }
+
     /// Returns the value that was read from the field, unless the routines are to stay as they are.
     fn given<T>(self, fields: &Fields, value: T) -> Option<T> {
         let field = &fields[self.id];
@@ -144,6 +158,9 @@ struct RoutineFields {
     job_plan: SharedField,
     priority: SharedField,
     last_day: SharedField,
+    last_service: SharedField,
+    meter_lead: SharedField,
+    is_new: bool,
 }
 
 /// What the form says. None leaves a routine's own value.
@@ -156,10 +173,16 @@ struct Answers {
     job_plan: Option<Option<Id<ActivityMethod>>>,
     priority: Option<Option<u32>>,
     last_day: Option<Option<NaiveDate>>,
+    terms: MeterTerms,
 }
 
 impl RoutineFields {
-    fn add(site: &Site, fields: &mut Fields, old: &[PreventivePlan]) -> Result<Self> {
+    fn add(
+        site: &Site,
+        fields: &mut Fields,
+        old: &[PreventivePlan],
+        terms: &[MeterTerms],
+    ) -> Result<Self> {
         let held = Held::of(old, String::new(), |plan| plan.description.clone());
         let description = SharedField::add(fields, held, |text| {
             let field = Field::prose(FieldKey::Description, text.as_ref());
@@ -175,7 +198,10 @@ impl RoutineFields {
         let held = Held::of(old, String::new(), |plan| plan.every.clone());
         let every = SharedField::add(fields, held, |text| {
             let field = Field::line(FieldKey::Every, text.as_ref());
-            required_if(text.is_some(), field.hint("3 months; mon,thu; first mon or third mon"))
+            required_if(
+                text.is_some(),
+                field.hint("3 months; mon,thu; first mon or third mon; 500 hours"),
+            )
         });
         let held = Held::of(old, site.today(), |plan| plan.first_due);
         let first_due = SharedField::add(fields, held, |day| {
@@ -208,6 +234,19 @@ impl RoutineFields {
                 .hint("its last day, if it has one")
                 .appended()
         });
+        let written = |amounts: &Option<Vec<MeterAmount>>| join(amounts.iter().flatten(), AND);
+        let held = Held::of(terms, String::new(), |terms| written(&terms.last_service));
+        let last_service = SharedField::add(fields, held, |text| {
+            Field::line(FieldKey::LastService, text)
+                .hint("the meter's total then; else it counts from now")
+                .appended()
+        });
+        let held = Held::of(terms, String::new(), |terms| written(&terms.lead));
+        let meter_lead = SharedField::add(fields, held, |text| {
+            Field::line(FieldKey::MeterLead, text)
+                .hint("how far before its mark it is raised")
+                .appended()
+        });
         Ok(Self {
             description,
             assets,
@@ -218,6 +257,9 @@ impl RoutineFields {
             job_plan,
             priority,
             last_day,
+            last_service,
+            meter_lead,
+            is_new: old.is_empty(),
         })
     }
 
@@ -233,15 +275,43 @@ impl RoutineFields {
             job_plan: self.job_plan.given(fields, fields.id(self.job_plan.id, planner)?),
             priority: self.priority.given(fields, Some(priority).filter(|&number| number > 0)),
             last_day: self.last_day.given(fields, fields.day(self.last_day.id)),
+            terms: MeterTerms {
+                last_service: self
+                    .last_service
+                    .amounts(fields)
+                    .map_err(|error| error.field(FieldKey::LastService))?,
+                lead: self
+                    .meter_lead
+                    .amounts(fields)
+                    .map_err(|error| error.field(FieldKey::MeterLead))?,
+            },
         })
+    }
+
+    /// Shows the fields of the calendar and of meters only for a rule that goes by them.
+    fn suit_rule(self, fields: &mut Fields, every: Option<&Every>, today: NaiveDate) {
+        for field in [self.last_service, self.meter_lead] {
+            fields[field.id].is_shown = every.is_some_and(Every::is_by_meter);
+        }
+        for field in [self.first_due, self.lead_days] {
+            fields[field.id].is_shown = every.is_none_or(Every::is_by_calendar);
+        }
+        let first = every.map_or(today, |every| every.usual_first(today));
+        let id = self.first_due.id;
+        if self.is_new && !fields[id].is_touched && fields.day(id) != Some(first) {
+            fields[id].set_text(&first.to_string());
+        }
     }
 
     /// Shows beside the rule the first days that it gives.
     fn showing_dates(self, form: Form) -> Form {
-        form.watching(move |fields, _| {
+        form.watching(move |fields, site| {
             let every = fields.string(self.every.id).parse::<Every>();
+            self.suit_rule(fields, every.as_ref().ok(), site.today());
             fields[self.every.id].note = match (every, fields.day(self.first_due.id)) {
-                (Ok(every), Some(first)) => first_days(&Rule::fixed(every, first)),
+                (Ok(every), Some(first)) if !every.is_by_meter() => {
+                    first_days(&Rule::fixed(every, first))
+                }
                 _ => String::new(),
             };
             Ok(Vec::new())

@@ -3,6 +3,7 @@
 use chrono::{Days, NaiveDate};
 use itertools::Itertools;
 
+use super::metered::MeterTerms;
 use super::retirement::Retirements;
 use super::routine::{Routine, RoutineState, has_ended, routines, rule};
 use crate::error::{FieldKey, Result, error};
@@ -72,6 +73,7 @@ fn check_last_day(plan: &PreventivePlan, rule: &Rule) -> Result<()> {
     let first_due = rule.every.days(rule.first, rule.first).next();
     if let (Some(last_day), Some(first_due)) = (plan.last_day, first_due)
         && last_day < first_due
+        && !rule.every.is_by_meter()
     {
         return Err(error!("it would end on {last_day}, before it is first due on {first_due}")
             .field(FieldKey::Until));
@@ -83,19 +85,20 @@ impl Planner<'_, '_> {
     /// Saves a routine. One whose id is empty is given the next number. If the edit sets a routine going
     /// again, by another last day or another asset, it goes on from today.
     pub fn save_preventive(&mut self, id: Option<Plan>, plan: PreventivePlan) -> Result<Plan> {
-        self.save_routine(id, plan, &Retirements::read(self.db())?)
+        self.save_routine(id, plan, &MeterTerms::default(), &Retirements::read(self.db())?)
     }
 
     /// Adds a routine like `plan` for each of the assets.
     pub fn add_routines(
         &mut self,
         assets: &[Id<Asset>],
+        terms: &MeterTerms,
         plan: impl Fn(Id<Asset>) -> PreventivePlan,
     ) -> Result<Vec<Plan>> {
         let retirements = Retirements::read(self.db())?;
         let mut added = Vec::new();
         for &asset in assets.iter().unique() {
-            added.push(self.save_routine(None, plan(asset), &retirements)?);
+            added.push(self.save_routine(None, plan(asset), terms, &retirements)?);
         }
         Ok(added)
     }
@@ -104,6 +107,7 @@ impl Planner<'_, '_> {
     pub fn edit_routines(
         &mut self,
         ids: &[Plan],
+        terms: &MeterTerms,
         edit: impl Fn(&mut PreventivePlan),
     ) -> Result<()> {
         let retirements = Retirements::read(self.db())?;
@@ -111,7 +115,7 @@ impl Planner<'_, '_> {
             let mut plan = self.db().get(id)?;
             let name = plan.id.clone();
             edit(&mut plan);
-            let saved = self.save_routine(Some(id), plan, &retirements);
+            let saved = self.save_routine(Some(id), plan, terms, &retirements);
             saved.map_err(|error| if ids.len() > 1 { error.within(name) } else { error })?;
         }
         Ok(())
@@ -121,6 +125,7 @@ impl Planner<'_, '_> {
         &mut self,
         id: Option<Plan>,
         mut plan: PreventivePlan,
+        terms: &MeterTerms,
         retirements: &Retirements,
     ) -> Result<Plan> {
         if plan.description.is_empty() {
@@ -145,7 +150,9 @@ impl Planner<'_, '_> {
         if plan.id.is_empty() {
             plan.id = self.tx.next_id(PreventivePlan::id, "PM-")?;
         }
-        self.tx.put(id, plan)
+        let id = self.tx.put(id, plan)?;
+        self.link_meters(id, &rule.every, terms)?;
+        Ok(id)
     }
 
     /// Pauses, resumes or ends routines. Those that are so already are passed over, unless all are.
@@ -190,7 +197,8 @@ impl Planner<'_, '_> {
             it.last.is_some_and(|last| last.state == LastState::Open)
         });
         warn("overdue work that was never raised is passed over for", &|it| {
-            it.coming(today).next().is_some_and(|coming| coming.due < today)
+            !it.rule.every.is_by_meter()
+                && it.coming(today).next().is_some_and(|coming| coming.due < today)
         });
     }
 }

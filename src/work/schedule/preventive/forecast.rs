@@ -2,38 +2,116 @@
 
 use chrono::NaiveDate;
 use foldhash::HashMap;
+use itertools::Either;
 
 use super::raise::MOST_AT_ONCE;
 use super::retirement::Retirements;
-use super::routine::{Routine, routines, rule_until_retired};
+use super::routine::{Routine, RoutineState, routines, rule_until_retired};
 use crate::error::Result;
-use crate::model::arm::{PreventivePlan, WorkRequest};
+use crate::model::arm::{Asset, PreventivePlan, WorkRequest};
 use crate::model::entity::Id;
+use crate::model::text::phrases;
 use crate::plan::figures::first_week;
-use crate::plan::recurrence::{Last, LastState, Reach};
+use crate::plan::recurrence::{Last, LastState, Occurrence, Reach};
 use crate::store::Db;
 use crate::work::Settings;
+use crate::work::reports::sheet::Section;
 
 /// An occurrence that is still to be raised.
 pub struct Coming<'a> {
     pub routine: &'a Routine,
     pub due: NaiveDate,
     pub raised_on: NaiveDate,
-    /// Its day depends on when an earlier job is done.
+    /// Its day depends on when an earlier job is done, or on the rate of use.
     pub is_estimate: bool,
+    /// Raising today would raise it.
+    pub is_to_raise: bool,
 }
 
 impl Routine {
-    /// The occurrences that are still to be raised, soonest first.
+    /// The occurrences that are still to be raised, soonest first. A meter gives none until it has a rate
+    /// of use, or is within the lead of its mark.
     pub fn coming(&self, today: NaiveDate) -> impl Iterator<Item = Coming<'_>> {
+        if self.rule.every.is_by_meter() {
+            let coming = self.rule.coming_metered(&self.counts(), self.last, today);
+            return Either::Left(coming.map(|next| Coming {
+                routine: self,
+                due: next.due,
+                raised_on: next.raised_on,
+                is_estimate: next.is_estimate,
+                is_to_raise: next.is_ripe,
+            }));
+        }
         let is_open = self.last.is_some_and(|last| last.state == LastState::Open);
-        self.rule.coming(self.last, today).enumerate().map(move |(at, due)| Coming {
-            routine: self,
-            due,
-            raised_on: self.rule.raised_on(due),
-            is_estimate: self.rule.is_floating && (is_open || at > 0),
-        })
+        Either::Right(self.rule.coming(self.last, today).enumerate().map(move |(at, due)| {
+            let raised_on = self.rule.raised_on(due);
+            let is_estimate = self.rule.is_floating && (is_open || at > 0);
+            let is_to_raise = raised_on <= today && !is_estimate;
+            Coming { routine: self, due, raised_on, is_estimate, is_to_raise }
+        }))
     }
+
+    pub(super) fn to_raise(
+        &self,
+        today: NaiveDate,
+        reach: Reach,
+    ) -> impl Iterator<Item = Occurrence> {
+        if !self.rule.every.is_by_meter() {
+            return Either::Left(self.rule.to_raise(self.last, today, reach));
+        }
+        let due = self.rule.to_raise_metered(&self.counts(), self.last, today, reach);
+        Either::Right(due.map(|due| Occurrence { due, is_missed: false }).into_iter())
+    }
+
+    /// Whether it is running by a meter, and nothing gives it a day yet.
+    pub fn is_undated(&self, today: NaiveDate) -> bool {
+        self.state == RoutineState::Running
+            && self.rule.every.is_by_meter()
+            && self.coming(today).next().is_none()
+    }
+
+    /// What makes a running routine by meter due next, as in "at 1500 hours or on 2026-09-02".
+    pub fn next_limits(&self, today: NaiveDate) -> Option<String> {
+        if self.state != RoutineState::Running || !self.rule.every.is_by_meter() {
+            return None;
+        }
+        let mut limits = Vec::new();
+        for metered in &self.meters {
+            limits.push(match metered.count {
+                Some(count) => format!("at {}", metered.unit.amount(count.mark)),
+                None => format!("{} not read yet", metered.unit.plural()),
+            });
+        }
+        if let Some(day) = self.rule.next_by_calendar(self.last, today) {
+            limits.push(format!("on {day}"));
+        }
+        Some(limits.join(" or "))
+    }
+}
+
+/// The lines for an asset's page: each of its routines, with when it is next due.
+pub fn section(
+    db: &Db,
+    settings: &Settings,
+    asset: Id<Asset>,
+    today: NaiveDate,
+) -> Result<Section> {
+    let mut rows = Vec::new();
+    for routine in routines(db, settings, today)?.iter().filter(|it| it.plan.asset == asset) {
+        let next = match routine.coming(today).next() {
+            Some(coming) if coming.is_estimate => format!("due about {}", coming.due),
+            Some(coming) => format!("due {}", coming.due),
+            None => routine.state.word().into(),
+        };
+        let work = phrases([Some(routine.plan.description.clone()), routine.next_limits(today)]);
+        rows.push(vec![
+            routine.plan.id.clone(),
+            format!("every {}", routine.rule.every),
+            next,
+            work,
+        ]);
+    }
+    Ok(Section::new("Routines", rows))
 }
 
 /// The next occurrence of each routine and all that follow up to `until`, soonest first.
@@ -58,8 +136,8 @@ pub fn overdue_and_unraised(
 ) -> Result<Vec<NaiveDate>> {
     let first_day = first_week(today);
     let mut days = Vec::new();
-    for Routine { rule, last, .. } in routines(db, settings, today)? {
-        let overdue = rule.coming(last, today).take_while(|&due| due < today);
+    for routine in routines(db, settings, today)? {
+        let overdue = routine.coming(today).map(|coming| coming.due).take_while(|&due| due < today);
         days.extend(overdue.filter(|&due| due >= first_day));
     }
     Ok(days)
@@ -86,7 +164,7 @@ pub fn unraised_due_by(
 ) -> Result<Vec<Unraised>> {
     let mut unraised = Vec::new();
     for routine in routines(db, settings, today)? {
-        let occurrences = routine.rule.to_raise(routine.last, today, Reach::DueBy(last_day));
+        let occurrences = routine.to_raise(today, Reach::DueBy(last_day));
         for occurrence in occurrences.filter(|it| !it.is_missed).take(MOST_AT_ONCE) {
             unraised.push(Unraised {
                 plan: routine.id,
@@ -122,7 +200,10 @@ pub fn occurrences_of(
         let Some(plan) = plans.get(&origin.plan) else { continue };
         let rule = rule_until_retired(plan, &retirements)?;
         let last = Last { due: origin.due, state: LastState::Open };
-        let next_due = origin.next_due.or_else(|| rule.coming(Some(last), origin.due).next());
+        let mut next_due = origin.next_due;
+        if next_due.is_none() && !rule.every.is_by_meter() {
+            next_due = rule.coming(Some(last), origin.due).next();
+        }
         let recurring = Recurring {
             days_apart: rule.every.days_before(origin.due),
             next_due: next_due.filter(|&next| rule.is_replaced(origin.due, next)),

@@ -3,6 +3,7 @@
 
 mod change;
 mod forecast;
+mod metered;
 mod raise;
 mod retirement;
 mod routine;
@@ -16,8 +17,10 @@ use crate::work::requests::request;
 pub use crate::plan::recurrence::{Every, Rule};
 pub use change::StateChange;
 pub use forecast::{
-    Coming, Recurring, Unraised, forecast, occurrences_of, overdue_and_unraised, unraised_due_by,
+    Coming, Recurring, Unraised, forecast, occurrences_of, overdue_and_unraised, section,
+    unraised_due_by,
 };
+pub use metered::{MeterTerms, meter_terms};
 pub use retirement::{retired_on, retired_routines};
 pub use routine::{Routine, RoutineState, find, routines, rule};
 

@@ -74,9 +74,9 @@ impl Planner<'_, '_> {
     }
 
     fn raise_routine(&mut self, routine: &Routine, reach: Reach) -> Result<Vec<Id<WorkRequest>>> {
-        let Routine { id, plan, rule, last, .. } = routine;
+        let Routine { id, plan, .. } = routine;
         let occurrences: Vec<_> =
-            rule.to_raise(*last, self.today(), reach).take(MOST_AT_ONCE + 1).collect();
+            routine.to_raise(self.today(), reach).take(MOST_AT_ONCE + 1).collect();
         if occurrences.len() > MOST_AT_ONCE {
             let most = grouped(MOST_AT_ONCE);
             return Err(error!("{} would be raised more than {most} times at once", plan.id)
@@ -90,13 +90,25 @@ impl Planner<'_, '_> {
         let mut raised = Vec::new();
         for (number, occurrence) in (routine.times_raised + 1..).zip(occurrences) {
             let work_request = self.raise_occurrence(plan, occurrence.due, occurrence.is_missed)?;
+            let due = occurrence.due;
             let occurrence = self.tx.insert(PreventiveOccurrence {
                 plan: *id,
                 number,
-                due: occurrence.due,
+                due,
                 is_missed: occurrence.is_missed,
             })?;
             self.tx.insert(PreventiveRequest { occurrence, work_request })?;
+            for metered in &routine.meters {
+                let Some(count) = metered.count else { continue };
+                let mark = count.mark_served(due, self.today());
+                let was_reached = mark <= count.total;
+                self.tx.insert(OccurrenceMark {
+                    meter: metered.meter,
+                    occurrence,
+                    mark,
+                    was_reached,
+                })?;
+            }
             raised.push(work_request);
         }
         Ok(raised)

@@ -2,6 +2,7 @@
 
 use chrono::NaiveDate;
 
+use super::metered::{Metered, add_meters};
 use super::retirement::Retirements;
 use crate::error::{ErrorKind, Result, error};
 use crate::model::arm::{PreventivePlan, Status};
@@ -23,6 +24,8 @@ pub struct Routine {
     pub last: Option<Last>,
     /// The status of the request that was raised last.
     pub last_status: Option<Status>,
+    /// Empty if it goes by the calendar alone.
+    pub meters: Vec<Metered>,
 }
 
 /// Only a running routine is raised, or counts in the figures.
@@ -98,6 +101,7 @@ pub fn routines(db: &Db, settings: &Settings, today: NaiveDate) -> Result<Vec<Ro
             times_raised: 0,
             last: None,
             last_status: None,
+            meters: Vec::new(),
         };
         if let Some(latest) = latest.remove(&id) {
             let status = latest.status.as_ref();
@@ -114,6 +118,7 @@ pub fn routines(db: &Db, settings: &Settings, today: NaiveDate) -> Result<Vec<Ro
         }
         routines.push(routine);
     }
+    add_meters(db, &mut routines)?;
     Ok(routines)
 }
 

@@ -115,6 +115,54 @@ fn a_request_knows_its_gap_and_what_replaces_it_in_any_version() {
 }
 
 #[test]
+fn more_routines_by_meter_take_no_more_statements() {
+    let count = |number: usize| {
+        let mut site = site();
+        for _ in 0..number {
+            add(&mut site, "500 hours or weekly", "2026-03-02", false);
+        }
+        site.store.count_statements();
+        let start = Store::statements_so_far();
+        assert_eq!(unraised(&site, "2026-03-09").len(), number);
+        Store::statements_so_far() - start
+    };
+    assert_eq!(count(40), count(2));
+}
+
+#[test]
+fn readings_in_any_order_show_on_the_page_of_an_asset_with_its_routines() {
+    use crate::model::date::Moment;
+    use crate::model::meter::MeterUnit;
+    use crate::work::plant::meters::{self, Doubt, NewReading, Verdict};
+
+    let mut site = site();
+    let plan = add(&mut site, "500 hours", "2026-03-02", false);
+    let asset = site.db().get(plan).unwrap().asset;
+    let doubts = change(&mut site, |planner| {
+        let meter = planner.meter_of(asset, MeterUnit::Hour)?;
+        let reading = |(at, value): (&str, i32)| NewReading {
+            meter,
+            value: value.into(),
+            at: Some(Moment::Day(day(at))),
+            verdict: Verdict::Unchecked,
+            corrects: None,
+        };
+        let readings = [("2026-02-21", 300), ("2026-02-11", 20), ("2026-02-01", 100)];
+        planner.enter_readings(&readings.map(reading))
+    });
+    assert!(matches!(doubts[..], [None, Some(Doubt::LowerThanBefore { .. }), None]));
+    let (db, settings, today) = (site.db(), &site.settings, site.today());
+    assert_eq!(
+        meters::section(db, settings, asset, today).unwrap().rows,
+        [["hours", "300 hours on 2026-02-21 · 10 a day"]]
+    );
+    assert_eq!(
+        section(db, settings, asset, today).unwrap().rows,
+        [["PM-1", "every 500 hours", "due about 2026-03-23", "Walk round · at 600 hours"]]
+    );
+}
+
+#[test]
 fn more_routines_take_no_more_statements() {
     let count = |number: usize| {
         let mut site = site();

@@ -1,0 +1,207 @@
+//! When work falls due by a meter, or by whichever of its meters and the calendar comes first.
+//!
+//! Such work has one next occurrence however long it was left, since one service makes up for all.
+
+use chrono::{Days, NaiveDate};
+use rust_decimal::Decimal;
+use rust_decimal::prelude::ToPrimitive;
+
+use super::{Last, LastState, Reach, Rule};
+
+/// An estimate further off than this says nothing.
+const MOST_DAYS_AHEAD: u64 = 100 * 365;
+
+/// How a routine stands on one of its meters. All amounts are totals.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Count {
+    pub interval: Decimal,
+    /// How far before its mark the work is raised.
+    pub lead: Decimal,
+    /// The total at which the work is next due.
+    pub mark: Decimal,
+    pub total: Decimal,
+    pub read_on: NaiveDate,
+    pub per_day: Option<Decimal>,
+}
+
+/// What a routine may count from on a meter.
+#[derive(Debug, Clone, Copy)]
+pub struct Origins {
+    /// The total when it was added, or at the last service that it was told of.
+    pub start: Decimal,
+    /// The mark of the occurrence that was raised last, and whether the meter had reached it then.
+    pub last_mark: Option<(Decimal, bool)>,
+    /// The total when that occurrence's request took its present status.
+    pub at_last_status: Option<Decimal>,
+}
+
+/// The next occurrence of work that goes by a meter.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Next {
+    pub due: NaiveDate,
+    pub raised_on: NaiveDate,
+    /// Its day comes from the rate of use, or depends on when an earlier job is done.
+    pub is_estimate: bool,
+    /// A reading or the calendar has raised it, or would today.
+    pub is_ripe: bool,
+}
+
+impl Origins {
+    /// The total at which the work is next due.
+    pub fn next_mark(
+        self,
+        interval: Decimal,
+        total: Decimal,
+        is_floating: bool,
+        last: Option<LastState>,
+    ) -> Decimal {
+        if is_floating
+            && let (Some(LastState::Completed(_)), Some(done)) = (last, self.at_last_status)
+        {
+            return done + interval;
+        }
+        let Some((mark, was_reached)) = self.last_mark else { return self.start + interval };
+        if is_floating && last == Some(LastState::Open) {
+            return total + interval;
+        }
+        if !was_reached || mark <= total {
+            return mark + interval;
+        }
+        // The reading that reached the mark has been corrected, so the marks above the total are to come
+        // again. The first of them is served by the request that was raised, unless that was dropped.
+        let first_above = mark - ((mark - total) / interval).ceil() * interval + interval;
+        match last {
+            Some(LastState::Dropped(_)) => first_above,
+            _ => first_above + interval,
+        }
+    }
+}
+
+impl Count {
+    fn is_within_lead(&self) -> bool {
+        self.total + self.lead >= self.mark
+    }
+
+    /// The day on which a total is reached at the recent rate. Only a reading can put that in the past.
+    fn day_of(&self, total: Decimal, today: NaiveDate) -> Option<NaiveDate> {
+        let days = (total - self.total).max(Decimal::ZERO).checked_div(self.per_day?)?;
+        let days = days.ceil().to_u64().filter(|&days| days <= MOST_DAYS_AHEAD)?;
+        Some(self.read_on.checked_add_days(Days::new(days))?.max(today))
+    }
+
+    fn next(&self, today: NaiveDate) -> Option<Next> {
+        if self.total >= self.mark {
+            let due = self.read_on.min(today);
+            return Some(Next { due, raised_on: due, is_estimate: false, is_ripe: true });
+        }
+        let due = self.day_of(self.mark, today);
+        if self.is_within_lead() {
+            let due = due.unwrap_or(today);
+            return Some(Next { due, raised_on: today, is_estimate: true, is_ripe: true });
+        }
+        let raised_on = self.day_of(self.mark - self.lead, today)?;
+        Some(Next { due: due?, raised_on, is_estimate: true, is_ripe: false })
+    }
+
+    /// The total to count on from, once the work is raised as due on this day. That is the last mark in
+    /// reach or, if something else made it due, the total now.
+    pub fn mark_served(&self, due: NaiveDate, today: NaiveDate) -> Decimal {
+        if self.is_within_lead() {
+            let passed = ((self.total + self.lead - self.mark) / self.interval).floor();
+            self.mark + passed * self.interval
+        } else if self.day_of(self.mark, today).is_some_and(|day| day <= due) {
+            self.mark
+        } else {
+            self.total
+        }
+    }
+
+    /// About how many days an interval takes, and at least one.
+    fn days_apart(&self) -> Option<u64> {
+        let days = self.interval.checked_div(self.per_day?)?.round().to_u64()?;
+        Some(days.clamp(1, MOST_DAYS_AHEAD))
+    }
+}
+
+impl Rule {
+    /// The day on which the calendar alone would make work that also goes by a meter due.
+    pub fn next_by_calendar(&self, last: Option<Last>, today: NaiveDate) -> Option<NaiveDate> {
+        let mut due = match last {
+            Some(last) if !self.is_floating => self.every.after(last.due)?,
+            _ => self.next_floating(last, today)?,
+        };
+        while !self.is_floating
+            && let Some(later) = self.every.after(due).filter(|&later| later <= today)
+        {
+            due = later;
+        }
+        self.every.not_before(due, self.resumed_on.unwrap_or(NaiveDate::MIN))
+    }
+
+    /// None if the work has stopped, or nothing gives it a day yet.
+    pub fn next_metered(
+        &self,
+        counts: &[Count],
+        last: Option<Last>,
+        today: NaiveDate,
+    ) -> Option<Next> {
+        let mut candidates: Vec<Next> = counts.iter().filter_map(|it| it.next(today)).collect();
+        if let Some(due) = self.next_by_calendar(last, today) {
+            let raised_on = self.raised_on(due);
+            candidates.push(Next {
+                due,
+                raised_on,
+                is_estimate: false,
+                is_ripe: raised_on <= today,
+            });
+        }
+        let mut next = *candidates.iter().min_by_key(|it| (it.due, it.is_estimate))?;
+        next.raised_on = candidates.iter().map(|it| it.raised_on).min()?;
+        next.is_ripe = candidates.iter().any(|it| it.is_ripe);
+        next.due = next.due.max(self.resumed_on.unwrap_or(NaiveDate::MIN));
+        if self.is_floating && is_open(last) {
+            (next.is_estimate, next.is_ripe) = (true, false);
+        }
+        Some(next).filter(|next| !self.has_stopped_by(next.due.max(today)))
+    }
+
+    /// The next occurrence, and then estimates of those that follow it.
+    pub fn coming_metered(
+        &self,
+        counts: &[Count],
+        last: Option<Last>,
+        today: NaiveDate,
+    ) -> impl Iterator<Item = Next> + use<'_> {
+        let days_apart = counts.iter().filter_map(Count::days_apart).min();
+        let following = move |earlier: &Next| {
+            let from = earlier.due.max(today);
+            let by_use = days_apart.and_then(|days| from.checked_add_days(Days::new(days)));
+            let due = by_use.into_iter().chain(self.every.after(from)).min()?;
+            let notice = (earlier.due - earlier.raised_on).max(chrono::TimeDelta::zero());
+            let next = Next { due, raised_on: due - notice, is_estimate: true, is_ripe: false };
+            Some(next).filter(|_| !self.has_stopped_by(due))
+        };
+        std::iter::successors(self.next_metered(counts, last, today), following)
+    }
+
+    /// The day that the occurrence to raise is due, if there is one. An estimate raises work only when a
+    /// later day is asked for, and never beside a request that is still open.
+    pub fn to_raise_metered(
+        &self,
+        counts: &[Count],
+        last: Option<Last>,
+        today: NaiveDate,
+        reach: Reach,
+    ) -> Option<NaiveDate> {
+        let next = self.next_metered(counts, last, today)?;
+        let is_in_reach = match reach {
+            Reach::RaisedBy(day) => next.raised_on <= day && (next.is_ripe || day > today),
+            Reach::DueBy(day) => next.due <= day,
+        };
+        (is_in_reach && (next.is_ripe || !is_open(last))).then_some(next.due)
+    }
+}
+
+fn is_open(last: Option<Last>) -> bool {
+    last.is_some_and(|last| last.state == LastState::Open)
+}
