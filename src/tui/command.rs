@@ -62,6 +62,8 @@ commands! {
         SavePlan "save-plan" "T" "save plan" "Save the request's activities as a job plan";
         OnHand "on-hand" "H" "on hand" "Mark a part or a tool as on hand, or not";
         Raise "raise" "R" "raise" "Raise the preventive work that is due";
+        Meters "meters" "%" "meters" "Enter a round of meter readings, or start an asset's first meter";
+        Readings "readings" "" "readings" "Correct or delete a meter's readings, or start another meter";
         Propose "propose" "=" "propose" "Propose a levelled schedule for the week; repair it if it is locked";
         People "people" "V" "people" "Turn the week into a board with a row for each person, and back";
         Stop "stop" "W" "stop" "Add a window in which an asset is stopped";

@@ -14,6 +14,7 @@ mod forms;
 mod intent;
 mod key;
 mod menus;
+mod meters;
 mod mouse;
 mod perform;
 mod screen;

@@ -56,6 +56,8 @@ impl App {
             }
             Command::Journal => self.show_journal()?,
             Command::Import => self.perform(Intent::Open(FormKind::Import))?,
+            Command::Meters => self.perform(super::meters::round(Vec::new()))?,
+            Command::Readings => self.perform(super::meters::menu(Vec::new()))?,
             Command::Sample => self.visit_sample()?,
             Command::Palette => self.open_menu(Menu::new("Commands".into(), self.commands(), true)),
             Command::Help => self.perform(Intent::Menu("Help".into(), self.help()))?,

@@ -9,6 +9,7 @@ mod estimate;
 mod export;
 mod import;
 mod marked;
+mod meters;
 mod note;
 pub mod plans;
 mod register;
@@ -117,6 +118,10 @@ pub enum FormKind {
     Preventive(Option<Id<PreventivePlan>>),
     /// Edits several routines at once.
     Routines(Vec<Id<PreventivePlan>>),
+    /// A round of the meters of these assets and of all below them. With no assets, of every meter.
+    Readings(Vec<Id<Asset>>),
+    NewMeter(Option<Id<Asset>>),
+    CorrectReading(Id<MeterReading>),
     Craft(Option<Id<ResourceItem>>),
     Absence(Option<Id<Absence>>),
     Complete(Id<Activity>),
@@ -165,6 +170,7 @@ impl FormKind {
                 | Step(_, Some(_))
                 | Preventive(Some(_))
                 | Routines(_)
+                | CorrectReading(_)
                 | Craft(Some(_))
                 | Absence(Some(_))
                 | Shifts(Some(_))
@@ -218,6 +224,9 @@ impl FormKind {
             Self::Step(plan, id) => plans::step(site, *plan, *id),
             Self::Preventive(id) => plans::preventive(site, *id),
             Self::Routines(ids) => plans::routines(site, ids),
+            Self::Readings(assets) => meters::round(site, assets),
+            Self::NewMeter(asset) => meters::start(site, *asset),
+            Self::CorrectReading(id) => meters::correct(site, *id),
             Self::Craft(item) => crafts::craft(site, *item),
             Self::Absence(id) => crafts::absence(site, *id, None),
             Self::Away(person) => crafts::absence(site, None, Some(*person)),

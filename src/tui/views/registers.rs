@@ -234,6 +234,12 @@ impl View for Registers {
                 FormKind::Place(vec![self.entry()?])
             }
             (REGISTERS, Command::Edit, _) => return Some(Intent::Run(Command::NextPane)),
+            (ENTRIES, Command::Meters, Register::Assets) => {
+                return Some(crate::tui::meters::round(vec![self.entry()?.to()?]));
+            }
+            (ENTRIES, Command::Readings, Register::Assets) => {
+                return Some(crate::tui::meters::menu(vec![self.entry()?.to()?]));
+            }
             (_, Command::AssetHistory, Register::Assets) => {
                 return Intent::asset_history(vec![self.entry()?]);
             }

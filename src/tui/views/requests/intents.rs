@@ -142,6 +142,8 @@ impl Requests {
             }
             Command::SavePlan if !details.activities.is_empty() => FormKind::SavePlan(details.id),
             Command::Shortest if !details.activities.is_empty() => FormKind::Shortest(details.id),
+            Command::Meters => return Some(crate::tui::meters::round(details.request.assets())),
+            Command::Readings => return Some(crate::tui::meters::menu(details.request.assets())),
             Command::AssetHistory => {
                 return Intent::asset_history(
                     details.request.assets().into_iter().map(Ref::from).collect(),

@@ -27,7 +27,6 @@ pub enum Doubt {
     MoreThanTimeAllows {
         used: Decimal,
         allowed: Decimal,
-        since: Moment,
     },
     /// It was called a rollover, and is not lower than a reading before it.
     NoRollover,
@@ -43,8 +42,8 @@ impl fmt::Display for Doubt {
             Self::HigherThanAfter { value, at } => {
                 write!(f, "higher than the later {value} on {}", at.day())
             }
-            Self::MoreThanTimeAllows { used, allowed, since } => {
-                write!(f, "{used} up since {}, and time allows {allowed}", since.day())
+            Self::MoreThanTimeAllows { used, allowed } => {
+                write!(f, "up by {used}, and time allows {allowed}")
             }
             Self::NoRollover => f.write_str("no rollover, since no higher reading is before it"),
             Self::InTheFuture => f.write_str("dated in the future"),
@@ -78,7 +77,7 @@ pub(super) fn of_use(
         return Ok(None);
     }
     let allowed = allowed.trunc_with_scale(1).normalize();
-    Ok(Some(Doubt::MoreThanTimeAllows { used: used.normalize(), allowed, since: before.moment() }))
+    Ok(Some(Doubt::MoreThanTimeAllows { used: used.normalize(), allowed }))
 }
 
 /// None if the meter has shown no use to go by.

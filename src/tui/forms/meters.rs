@@ -1,0 +1,191 @@
+//! The forms of meters: a round of readings, a new meter, and the correction of a reading.
+
+use crate::error::{FieldKey, Result, error};
+use crate::model::arm::{Asset, Meter, MeterReading};
+use crate::model::date::Moment;
+use crate::model::entity::Id;
+use crate::model::meter::{MeterAmount, MeterUnit};
+use crate::model::text::count;
+use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields, Form, OfferSource, Pick};
+use crate::work::plant::meters::{self, Doubt, NewReading, Verdict};
+use crate::work::plant::register::Register;
+use crate::work::{Done, Planner, Site, label};
+
+use super::WHEN_HINT;
+
+const VERDICTS: [(&str, Verdict); 4] = [
+    ("mistake", Verdict::Unchecked),
+    ("right", Verdict::Right),
+    ("rollover", Verdict::Rollover),
+    ("new meter", Verdict::NewMeter),
+];
+
+/// The field for a reading, and under it the question that is asked if the reading is queried.
+#[derive(Clone)]
+struct ReadingField {
+    meter: Id<Meter>,
+    unit: MeterUnit,
+    corrects: Option<Id<MeterReading>>,
+    value: FieldId,
+    verdict: FieldId,
+    /// What stands beside the field while there is no doubt.
+    note: String,
+}
+
+impl ReadingField {
+    fn add(fields: &mut Fields, meter: Id<Meter>, unit: MeterUnit, field: Field) -> Self {
+        let note = field.note.clone();
+        let value = fields.add(field);
+        let question = Field::choice(FieldKey::ItIs, VERDICTS.map(|(word, _)| word), 0);
+        Self {
+            meter,
+            unit,
+            corrects: None,
+            value,
+            verdict: fields.add(question.shown(false)),
+            note,
+        }
+    }
+
+    /// None if the field is empty.
+    fn read(&self, fields: &Fields, at: Option<Moment>) -> Result<Option<NewReading>> {
+        let Some(text) = fields.text(self.value) else { return Ok(None) };
+        let value = text.parse::<MeterAmount>()?.in_unit(self.unit)?;
+        let (_, verdict) = VERDICTS[fields[self.verdict].chosen()];
+        Ok(Some(NewReading { meter: self.meter, value, at, verdict, corrects: self.corrects }))
+    }
+
+    /// Says beside the field what is wrong or doubtful, and asks about a doubt.
+    fn review(&self, fields: &mut Fields, site: &Site, at: Option<Moment>) -> Result<()> {
+        let mut note = self.note.clone();
+        let mut is_asked = false;
+        match self.read(fields, at) {
+            Ok(Some(reading)) => {
+                let unchecked = NewReading { verdict: Verdict::Unchecked, ..reading };
+                if let Some(doubt) = meters::doubt_about(site.db(), site.clock, &unchecked)? {
+                    note = doubt.to_string();
+                    is_asked = doubt != Doubt::InTheFuture;
+                }
+            }
+            Ok(None) => {}
+            Err(error) => note = error.cause,
+        }
+        fields[self.value].note = note;
+        fields[self.verdict].is_shown = is_asked;
+        if !is_asked {
+            fields[self.verdict].choose(0);
+        }
+        Ok(())
+    }
+
+    fn save(
+        &self,
+        fields: &Fields,
+        planner: &mut Planner,
+        at: Option<Moment>,
+    ) -> Result<Option<Done>> {
+        let name = fields[self.value].name.label();
+        let Some(reading) = self.read(fields, at).map_err(|error| error.within(name))? else {
+            return Ok(None);
+        };
+        match planner.enter_reading(&reading) {
+            Err(error) if fields[self.verdict].is_shown => {
+                Err(error.hint("correct it, or say under it what it is"))
+            }
+            entered => entered.map(Some).map_err(|error| error.for_the_desk()),
+        }
+    }
+}
+
+/// Reads the meters of these assets and of all below them, or with no assets every meter.
+pub fn round(site: &Site, assets: &[Id<Asset>]) -> Result<Form> {
+    let mut fields = Fields::default();
+    let mut column = Vec::new();
+    for meter in meters::at_or_below(site.db(), assets)? {
+        let note = match &meter.latest {
+            Some(latest) => format!("was {} on {}", latest.row.value, latest.row.day),
+            None => "not read yet".into(),
+        };
+        let field = Field::line(FieldName::given(&meter.name()), None::<&str>).noting(note);
+        column.push(ReadingField::add(&mut fields, meter.id, meter.unit, field));
+    }
+    let when = fields.add(Field::time(FieldKey::When, None).hint(WHEN_HINT));
+    let watched = column.clone();
+    let form = fields.saving("Meter readings".into(), move |fields, planner| {
+        let mut entered = Vec::new();
+        for field in &column {
+            entered.extend(field.save(fields, planner, fields.moment(when))?);
+        }
+        match entered.len() {
+            0 => Err(error!("no reading has been typed")),
+            1 => Ok(entered.remove(0)),
+            several => {
+                let mut summary = format!("Read {}", count(several, "meter"));
+                for (field, done) in
+                    column.iter().filter(|it| fields.text(it.value).is_some()).zip(entered)
+                {
+                    if fields[field.verdict].is_shown {
+                        summary += &format!(". {}", done.summary);
+                    }
+                }
+                Ok(Done::new(summary))
+            }
+        }
+    });
+    let lead = "Leave out any that was not read. :readings corrects one, or starts a meter.";
+    Ok(form.leading([lead.into()]).watching(move |fields, site| {
+        let at = fields.moment(when);
+        watched.iter().try_for_each(|field| field.review(fields, site, at))?;
+        Ok(Vec::new())
+    }))
+}
+
+/// Starts a meter with its first reading.
+pub fn start(site: &Site, asset: Option<Id<Asset>>) -> Result<Form> {
+    let mut fields = Fields::default();
+    let picked = Pick::all(site.db(), asset.as_slice())?;
+    let source = OfferSource::of(Register::Assets);
+    let asset = fields.add(Field::pick(FieldKey::Asset, source, picked).required());
+    let unit =
+        fields.add(Field::choice(FieldKey::Measures, MeterUnit::ALL.map(MeterUnit::plural), 0));
+    let value = Field::line(FieldKey::Reading, None::<&str>).hint("what it shows").required();
+    let value = fields.add(value);
+    let when = fields.add(Field::time(FieldKey::When, None).hint(WHEN_HINT));
+    Ok(fields.saving("New meter".into(), move |fields, planner| {
+        let asset = Id::new(fields.item(asset, planner)?.instance);
+        let unit = MeterUnit::ALL[fields[unit].chosen()];
+        let value = fields.string(value).parse().and_then(|it: MeterAmount| it.in_unit(unit));
+        let value = value.map_err(|error| error.field(FieldKey::Reading))?;
+        let meter = planner.meter_of(asset, unit)?;
+        if !planner.db().latest_readings(meter, 1)?.is_empty() {
+            let asset = label::short(planner.db(), asset)?;
+            return Err(error!("{asset} has a meter in {} already", unit.plural())
+                .field(FieldKey::Measures));
+        }
+        let at = fields.moment(when);
+        let first = NewReading { meter, value, at, verdict: Verdict::Unchecked, corrects: None };
+        planner.enter_reading(&first).map_err(|error| error.field(FieldKey::When))
+    }))
+}
+
+pub fn correct(site: &Site, id: Id<MeterReading>) -> Result<Form> {
+    let old = site.db().get(id)?;
+    let unit = site.db().get(old.meter)?.unit;
+    let mut fields = Fields::default();
+    let value = Field::line(FieldKey::Reading, Some(old.value.to_string())).selected().required();
+    let mut field = ReadingField::add(&mut fields, old.meter, unit, value);
+    field.corrects = Some(id);
+    let when = fields.add(Field::time(FieldKey::When, Some(old.moment())).required());
+    // The field shows no seconds, so the reading keeps its time unless that was changed.
+    let new_time = move |fields: &Fields| fields.moment(when).filter(|_| fields[when].is_changed());
+    let watched = field.clone();
+    let title = format!("Correct {}", label::short(site.db(), id)?);
+    let form = fields.saving(title, move |fields, planner| {
+        field.save(fields, planner, new_time(fields))?.ok_or_else(|| error!("a reading is needed"))
+    });
+    Ok(form.watching(move |fields, site| {
+        let at = new_time(fields);
+        watched.review(fields, site, at)?;
+        Ok(Vec::new())
+    }))
+}

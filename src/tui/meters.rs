@@ -1,0 +1,57 @@
+//! What the commands for meters lead to. Each is for some assets and all below them, or with none for all.
+
+use super::forms::FormKind;
+use super::intent::{Choice, Intent};
+use crate::error::Result;
+use crate::model::arm::Asset;
+use crate::model::entity::Id;
+use crate::model::text::phrases;
+use crate::work::Site;
+use crate::work::plant::meters::{self, MeterState};
+
+const READINGS_LISTED: u32 = 500;
+
+/// Opens a round of readings or, where there is no meter, the form that starts one.
+pub fn round(assets: Vec<Id<Asset>>) -> Intent {
+    Intent::from_store(move |site| {
+        if meters::at_or_below(site.db(), &assets)?.is_empty() {
+            return Ok(Intent::Open(FormKind::NewMeter(assets.first().copied())));
+        }
+        Ok(Intent::Open(FormKind::Readings(assets)))
+    })
+}
+
+/// Lists meters, each of which leads to its readings.
+pub fn menu(assets: Vec<Id<Asset>>) -> Intent {
+    Intent::from_store(move |site| {
+        let mut choices = Vec::new();
+        for meter in meters::at_or_below(site.db(), &assets)? {
+            let (name, note, removable) = (meter.name(), meter.describe(), Some(meter.id.into()));
+            let readings = Intent::from_store(move |site| readings_menu(site, &meter));
+            choices.push(Choice { removable, ..Choice::new(name, note, readings) });
+        }
+        let start = Intent::Open(FormKind::NewMeter(assets.first().copied()));
+        choices.push(Choice::new("Start a meter…", "", start));
+        Ok(Intent::Menu("Meters".into(), choices))
+    })
+}
+
+fn readings_menu(site: &Site, meter: &MeterState) -> Result<Intent> {
+    let mut choices = Vec::new();
+    for reading in site.db().latest_readings(meter.id, READINGS_LISTED)? {
+        let (row, total) = (&reading.row, meter.total_at(&reading));
+        let note = phrases([
+            Some(meter.unit.amount(row.value)),
+            row.new_meter_from.map(|_| "new meter".into()),
+            row.rolled_over_at.map(|_| "rollover".into()),
+            (total != row.value).then(|| format!("{total} in all")),
+        ]);
+        let correct = Intent::Open(FormKind::CorrectReading(reading.id));
+        let choice = Choice::new(row.moment().to_the_minute(), note, correct);
+        choices.push(Choice { removable: Some(reading.id.into()), ..choice });
+    }
+    if choices.is_empty() {
+        return Ok(Intent::Open(FormKind::Readings(vec![meter.asset])));
+    }
+    Ok(Intent::Menu(format!("Readings of {}", meter.name()), choices))
+}
