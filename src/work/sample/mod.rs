@@ -1,6 +1,7 @@
 //! Fills an empty store with the sample plant.
 
 mod data;
+mod meters;
 mod planning;
 mod registers;
 
@@ -47,6 +48,7 @@ pub fn fill(site: &mut Site, requests: Option<usize>) -> Result<Outcome> {
             sampler.preventive(plan)?;
         }
         sampler.lock_weeks()?;
+        sampler.meters()?;
         let total = older + plant.request_count();
         Ok(Done::new(format!("Added the sample plant: {}", count(total, "request"))))
     })

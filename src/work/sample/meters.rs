@@ -1,0 +1,55 @@
+//! The running hours of the sample plant's compressors, and the service that goes by them.
+
+use rust_decimal::Decimal;
+
+use super::Sampler;
+use crate::error::Result;
+use crate::model::arm::PreventivePlan;
+use crate::model::date::Moment;
+use crate::model::meter::{MeterAmount, MeterUnit};
+use crate::work::plant::meters::{NewReading, Verdict};
+use crate::work::schedule::preventive::MeterTerms;
+
+const WEEKS_READ: i64 = 12;
+
+/// Each with its first reading, its hours in a week, and its last service. Neither is due for some weeks.
+const COMPRESSORS: [(&str, i64, i64, i64); 2] =
+    [("AC-1", 18_240, 112, 18_000), ("AC-2", 9_415, 45, 8_500)];
+
+impl Sampler<'_, '_, '_> {
+    pub(super) fn meters(&mut self) -> Result<()> {
+        let hours = |amount: i64| Some(vec![MeterAmount { amount: amount.into(), unit: None }]);
+        for (name, first, weekly, last_service) in COMPRESSORS {
+            let asset = self.id(name)?;
+            let meter = self.planner.meter_of(asset, MeterUnit::Hour)?;
+            let mut readings = Vec::new();
+            for week in 0..=WEEKS_READ {
+                readings.push(NewReading {
+                    meter,
+                    value: Decimal::from(first + week * weekly + week % 3 * 4),
+                    at: Some(Moment::Day(self.day((week - WEEKS_READ) * 7 - 3))),
+                    verdict: Verdict::Right,
+                    corrects: None,
+                });
+            }
+            self.planner.enter_readings(&readings)?;
+            let plan = PreventivePlan {
+                id: String::new(),
+                description: "Change the oil and the separator".into(),
+                asset,
+                job_plan: Some(self.id("Compressor check")?),
+                every: "2000 hours".into(),
+                first_due: self.day(0),
+                is_floating: false,
+                lead_days: 0,
+                priority: Some(3),
+                paused_on: None,
+                resumed_on: None,
+                last_day: None,
+            };
+            let terms = MeterTerms { last_service: hours(last_service), lead: hours(100) };
+            self.planner.add_routines(&[asset], &terms, |_| plan.clone())?;
+        }
+        Ok(())
+    }
+}
