@@ -18,6 +18,7 @@ mod large;
 mod limits;
 mod live_week;
 mod manual;
+mod meters;
 mod planners;
 mod preventive;
 mod queries;
