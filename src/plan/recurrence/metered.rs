@@ -58,7 +58,9 @@ impl Origins {
         if is_floating
             && let (Some(LastState::Completed(_)), Some(done)) = (last, self.at_last_status)
         {
-            return done + interval;
+            // A completion that is dated before the reading that raised the work must not raise it again.
+            let reached = self.last_mark.filter(|&(_, was_reached)| was_reached);
+            return reached.map_or(done, |(mark, _)| done.max(mark.min(total))) + interval;
         }
         let Some((mark, was_reached)) = self.last_mark else { return self.start + interval };
         if is_floating && last == Some(LastState::Open) {
@@ -204,4 +206,23 @@ impl Rule {
 
 fn is_open(last: Option<Last>) -> bool {
     last.is_some_and(|last| last.state == LastState::Open)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn floating_work_counts_from_no_less_than_the_mark_that_it_reached() {
+        let completed = Some(LastState::Completed(NaiveDate::MIN));
+        let next = |was_reached| {
+            let origins = Origins {
+                start: 1000.into(),
+                last_mark: Some((1500.into(), was_reached)),
+                at_last_status: Some(1460.into()),
+            };
+            origins.next_mark(500.into(), 1510.into(), true, completed)
+        };
+        assert_eq!((next(true), next(false)), (2000.into(), 1960.into()));
+    }
 }
