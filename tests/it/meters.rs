@@ -234,6 +234,15 @@ fn on_the_desk_readings_are_corrected_and_deleted() {
 }
 
 #[test]
+fn deleting_a_reading_that_was_wrongly_called_a_new_meter_restores_the_total() {
+    let mut plant = compressor();
+    read(&mut plant, "01-05", "10 --new-meter");
+    read(&mut plant, "01-11", "1100 --force");
+    plant.desk().keys(":readings<enter><enter><down><delete>");
+    assert_eq!(meter(&plant)["total"], 1100);
+}
+
+#[test]
 fn the_desk_starts_a_meter_and_a_routine_by_it() {
     let plant = Plant::with(&["Leak --asset AC-1"]);
     let mut desk = plant.desk();

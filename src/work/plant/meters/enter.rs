@@ -257,15 +257,32 @@ impl Planner<'_, '_> {
         self.tx.put(replaced.map(|old| old.id), row).map(drop)
     }
 
-    /// If it was the first reading of a new meter, or after a rollover, the next one becomes that.
+    /// If it was the first reading of a new meter, or after a rollover, the next one becomes that. It does
+    /// not if it follows from the reading before, and not from the deleted one, which was then a mistake.
     pub fn delete_reading(&mut self, id: Id<MeterReading>) -> Result<()> {
-        let MeterReading { meter, at, new_meter_from, rolled_over_at, .. } = self.db().get(id)?;
-        if let Some(after) = self.db().reading_after(meter, (at, id.instance()))?
+        let db = self.db();
+        let deleted = db.get(id)?;
+        let place = (deleted.at, id.instance());
+        if deleted.is_restart()
+            && let Some(before) = db.reading_before(deleted.meter, place)?
+            && let Some(mut after) = db.reading_after(deleted.meter, place)?
             && !after.row.is_restart()
+            && (follows(db, &deleted, &after.row)? || !follows(db, &before.row, &after.row)?)
         {
-            self.tx
-                .update(after.id, MeterReading { new_meter_from, rolled_over_at, ..after.row })?;
+            after.row.new_meter_from =
+                deleted.new_meter_from.map(|start| start.min(after.row.value));
+            after.row.rolled_over_at = deleted.rolled_over_at;
+            self.tx.update(after.id, after.row)?;
         }
         self.tx.remove(id)
     }
+}
+
+/// Whether one meter could have shown both readings.
+fn follows(db: &Db, earlier: &MeterReading, later: &MeterReading) -> Result<bool> {
+    if later.value < earlier.value {
+        return Ok(false);
+    }
+    let unit = db.get(later.meter)?.unit;
+    Ok(doubt::of_use(db, unit, earlier, later, later.value - earlier.value)?.is_none())
 }
