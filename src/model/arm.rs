@@ -9,6 +9,7 @@ use std::sync::LazyLock;
 use chrono::{Datelike, NaiveDate, NaiveDateTime};
 use rust_decimal::Decimal;
 
+use super::content::ContentHash;
 use super::entity::{
     AnySet, Attr, Attribute, AttributeType, Definition, Entity, Id, Measure, Ref, Set, Shape,
     Subtype, Texts, Tie, Value, entities, selects, text_types,
@@ -355,6 +356,8 @@ entities! {
         /// The labour that it had in that week. A week locked in format 1 does not say.
         planned_hours: Option<f64>,
     }
+    /// A file on a request, an asset or a job plan. Its bytes are kept apart, under their hash.
+    Attachment "attachment" [local] { owner: AttachmentOwner => About, name: String, size: u32, sha256: ContentHash }
     /// Which column, if any, holds a field in tables with this header.
     ColumnChoice "column_choice" [local] { header: String, field: String, heading: Option<String> }
     /// Recognises a spreadsheet row that had no id, by a hash of it.
@@ -373,6 +376,7 @@ selects! {
     Product = ProductAsIndividual | Part | Requirement;
     /// Who can be assigned, or set a status.
     Party = Organization | PersonInOrganization;
+    AttachmentOwner = WorkRequest | ProductAsIndividual | ActivityMethod;
     DateOrDateTime = CalendarDate | DateTime;
     AffectedItem = ProductAsIndividual | Part | Requirement | Person | PersonInOrganization
         | Organization | ResourceItem | ActivityMethod;

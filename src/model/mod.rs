@@ -2,6 +2,7 @@
 
 pub mod arm;
 pub mod columns;
+pub mod content;
 pub mod date;
 pub mod entity;
 pub mod graph;

@@ -5,6 +5,7 @@
 
 mod bulk;
 mod cells;
+mod content;
 mod derived;
 mod edits;
 mod facts;

@@ -136,6 +136,10 @@ fn name_and_explanation(db: &Db, item: Ref) -> Result<(String, String)> {
         Kind::LockedWeek => {
             alone(format!("the baseline of the week of {}", get!(LockedWeek).monday))
         }
+        Kind::Attachment => {
+            let file = get!(Attachment);
+            alone(format!("{} of {}", file.name, short(db, file.owner)?))
+        }
         Kind::SavedView => alone(get!(SavedView).name),
         Kind::RequiredResource => alone(get!(RequiredResource).name),
         Kind::RequiredResourceAssignment => {

@@ -153,6 +153,28 @@ CREATE TABLE person_rate (
 ) STRICT;
 CREATE INDEX person_rate_by_person ON person_rate (person);
 
+-- A file on a request, an asset or a job plan. A request has the files of all its versions.
+CREATE TABLE attachment (
+    instance INTEGER PRIMARY KEY,
+    owner_work_request INTEGER REFERENCES work_request,
+    owner_product_as_individual INTEGER REFERENCES product_as_individual,
+    owner_activity_method INTEGER REFERENCES activity_method,
+    name TEXT NOT NULL,
+    size INTEGER NOT NULL,
+    sha256 TEXT NOT NULL,
+    CHECK ((owner_work_request NOT NULL) + (owner_product_as_individual NOT NULL) + (owner_activity_method NOT NULL) = 1)
+) STRICT;
+CREATE INDEX attachment_by_owner_work_request ON attachment (owner_work_request) WHERE owner_work_request NOT NULL;
+CREATE INDEX attachment_by_owner_product_as_individual ON attachment (owner_product_as_individual) WHERE owner_product_as_individual NOT NULL;
+CREATE INDEX attachment_by_owner_activity_method ON attachment (owner_activity_method) WHERE owner_activity_method NOT NULL;
+
+-- The bytes of attached files, each held once. The journal has no images of them, and they outlive
+-- their links, which undo may bring back.
+CREATE TABLE attachment_content (
+    sha256 TEXT NOT NULL PRIMARY KEY,
+    bytes BLOB NOT NULL
+) STRICT;
+
 -- A time, by the site's clocks, in which an asset and all below it are stopped.
 CREATE TABLE stop_window (
     instance INTEGER PRIMARY KEY,

@@ -1,0 +1,150 @@
+//! What an attached file holds: the hash by which it is kept, its size in words, and what kind of file it is.
+
+use std::fmt;
+
+use sha2::{Digest, Sha256};
+
+use super::entity::{AttributeType, Shape, Value};
+use super::text::{count, join, rounded};
+
+pub const MEGABYTE: u32 = 1_000_000;
+
+/// The SHA-256 of a file's bytes. It is always 64 hexadecimal digits, and so is safe in a path.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct ContentHash(String);
+
+impl ContentHash {
+    pub fn of(bytes: &[u8]) -> Self {
+        Self(join(Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")), ""))
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+}
+
+impl fmt::Display for ContentHash {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.0)
+    }
+}
+
+impl AttributeType for ContentHash {
+    const SHAPE: Shape = Shape::Text;
+
+    fn into_value(self) -> Value {
+        Value::Text(self.0)
+    }
+
+    fn from_value(value: Value) -> Option<Self> {
+        let digits = String::from_value(value)?;
+        let is_hash = digits.len() == 64 && digits.bytes().all(|digit| digit.is_ascii_hexdigit());
+        is_hash.then_some(Self(digits))
+    }
+}
+
+/// Writes a size as in "312 bytes", "48.2 kB" or "50 MB".
+pub fn size_in_words(bytes: u32) -> String {
+    match bytes {
+        ..1_000 => count(bytes as usize, "byte"),
+        1_000..MEGABYTE => format!("{} kB", rounded(f64::from(bytes) / 1e3)),
+        MEGABYTE.. => format!("{} MB", rounded(f64::from(bytes) / 1e6)),
+    }
+}
+
+/// The media type of a picture that every browser shows, told by its first bytes. SVG is not among
+/// them, because it can hold a script.
+pub fn picture_type(bytes: &[u8]) -> Option<&'static str> {
+    if bytes.starts_with(b"\x89PNG\r\n\x1a\n") {
+        Some("image/png")
+    } else if bytes.starts_with(b"\xff\xd8\xff") {
+        Some("image/jpeg")
+    } else if bytes.starts_with(b"GIF87a") || bytes.starts_with(b"GIF89a") {
+        Some("image/gif")
+    } else if bytes.starts_with(b"RIFF") && bytes.get(8..12) == Some(b"WEBP") {
+        Some("image/webp")
+    } else {
+        None
+    }
+}
+
+/// Tells whether some bytes are what the ending of their file's name says.
+type ContentCheck = fn(&[u8]) -> bool;
+
+/// The endings that may be handed to a viewer. Those of programs, scripts, web pages, CSV and the
+/// Microsoft Office formats that hold macros are left out on purpose.
+const VIEWABLE: [(&str, ContentCheck); 14] = [
+    ("png", |bytes| picture_type(bytes) == Some("image/png")),
+    ("jpg", |bytes| picture_type(bytes) == Some("image/jpeg")),
+    ("jpeg", |bytes| picture_type(bytes) == Some("image/jpeg")),
+    ("gif", |bytes| picture_type(bytes) == Some("image/gif")),
+    ("webp", |bytes| picture_type(bytes) == Some("image/webp")),
+    ("tif", is_tiff),
+    ("tiff", is_tiff),
+    ("pdf", |bytes| bytes.starts_with(b"%PDF-")),
+    ("txt", is_plain_text),
+    ("docx", is_zip),
+    ("xlsx", is_zip),
+    ("pptx", is_zip),
+    ("odt", is_zip),
+    ("ods", is_zip),
+];
+
+fn is_tiff(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"II*\0") || bytes.starts_with(b"MM\0*")
+}
+
+fn is_zip(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"PK\x03\x04")
+}
+
+/// Some desktops choose a program by the content, so a text must not begin as a script, a web page or
+/// a launcher does.
+fn is_plain_text(bytes: &[u8]) -> bool {
+    let text = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes).trim_ascii_start();
+    let other_starts: [&[u8]; 3] = [b"#!", b"<", b"[Desktop Entry]"];
+    !text.contains(&0) && !other_starts.iter().any(|start| text.starts_with(start))
+}
+
+/// The ending under which a file may be handed to a viewer. None unless its name has a listed ending,
+/// and its bytes agree.
+pub fn viewable_ending(name: &str, bytes: &[u8]) -> Option<&'static str> {
+    let (_, ending) = name.rsplit_once('.')?;
+    let (known, agrees) = VIEWABLE.iter().find(|(known, _)| known.eq_ignore_ascii_case(ending))?;
+    agrees(bytes).then_some(known)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_hash_is_sha_256_and_nothing_else_is_read_as_one() {
+        let hash = ContentHash::of(b"abc");
+        assert_eq!(
+            hash.as_str(),
+            "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad"
+        );
+        assert_eq!(ContentHash::from_value(hash.clone().into_value()), Some(hash));
+        assert_eq!(ContentHash::from_value(Value::Text("../".repeat(21) + "a")), None);
+    }
+
+    #[test]
+    fn only_a_listed_ending_whose_bytes_agree_is_viewed() {
+        let cases: [(&str, &[u8], Option<&str>); 10] = [
+            ("Manual.PDF", b"%PDF-1.7", Some("pdf")),
+            ("seal.jpg", b"\xff\xd8\xff\xe0", Some("jpg")),
+            ("seal.webp", b"RIFF\0\0\0\0WEBPVP8 ", Some("webp")),
+            ("torque.txt", b"40 Nm", Some("txt")),
+            ("manual.pdf", b"MZ", None),
+            ("manual.pdf.exe", b"%PDF-1.7", None),
+            ("notes.txt", b"\n#!/bin/sh", None),
+            ("notes.txt", b"<html>", None),
+            ("drawing.svg", b"<svg/>", None),
+            ("pdf", b"%PDF-1.7", None),
+        ];
+        for (name, bytes, ending) in cases {
+            assert_eq!(viewable_ending(name, bytes), ending, "{name}");
+        }
+    }
+}
