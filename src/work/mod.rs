@@ -5,6 +5,7 @@
 //! Each folder is a subject. Reading is done by functions of a [`Db`]; changing by methods of [`Planner`].
 
 pub mod activities;
+pub mod attachments;
 mod dates_and_classes;
 pub mod label;
 pub mod plant;

@@ -14,13 +14,13 @@ use crate::work::activities::needs::{NeedLine, Needs};
 use crate::work::activities::outline::{ActivityLine, activity_lines};
 use crate::work::activities::resource::{self, Need, ResourceLink};
 use crate::work::activities::{done, job_plan};
-use crate::work::label;
 use crate::work::plant::place::{self, Placing};
 use crate::work::plant::tree;
 use crate::work::requests::details::RequestDetails;
 use crate::work::requests::note::{self, Note};
 use crate::work::requests::order;
 use crate::work::schedule::preventive;
+use crate::work::{attachments, label};
 
 pub struct Section {
     pub title: String,
@@ -87,6 +87,7 @@ pub fn request(db: &Db, details: &RequestDetails) -> Result<Vec<Section>> {
         Section::facts(title, facts.into_iter().chain(fields)),
         history(db, "Status history", &details.history)?,
         notes(db, &details.notes)?,
+        attachments::request_section(db, details)?,
     ];
     for line in &details.activities {
         sections.push(activity(db, line, &details.needs)?);
@@ -121,6 +122,10 @@ pub fn entry(db: &Db, item: Ref) -> Result<Vec<Section>> {
     let assignments = assignments(db, &assignment::on(db, &[item])?, &place::placings(db, item)?)?;
     if !assignments.rows.is_empty() {
         sections.push(assignments);
+    }
+    let files = attachments::section(db, item)?;
+    if !files.rows.is_empty() {
+        sections.push(files);
     }
     Ok(sections)
 }

@@ -105,6 +105,7 @@ impl Planner<'_, '_> {
         said.extend(absorb(&mut merged, theirs).into_iter().map(Some));
         self.edit_request(kept, merged)?;
         self.copy_notes(duplicate.into(), kept.into())?;
+        self.copy_attachments(duplicate.into(), kept.into())?;
         for assigned in assignment::on(db, &[duplicate.into()])? {
             if assigned.role == REQUESTER {
                 self.assign(assigned.who, REQUESTER, &[kept.into()])?;

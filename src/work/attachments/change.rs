@@ -1,0 +1,72 @@
+//! Attaching files, and taking them off.
+
+use itertools::Itertools;
+
+use super::{NewFile, free_name, numbered, on};
+use crate::error::Result;
+use crate::model::arm::Attachment;
+use crate::model::entity::{Id, Ref};
+use crate::model::text::{few, same};
+use crate::work::{Done, Planner, label};
+
+impl Planner<'_, '_> {
+    /// Attaches each file to each of these requests, assets or job plans.
+    pub fn attach(&mut self, owners: &[Ref], files: &[NewFile]) -> Result<Done> {
+        for file in files {
+            let sha256 = self.tx.keep_content(file.bytes())?;
+            for &owner in owners {
+                self.add_attachment(Attachment {
+                    owner: owner.try_into()?,
+                    name: file.name().to_owned(),
+                    size: file.size(),
+                    sha256: sha256.clone(),
+                })?;
+            }
+        }
+        let names = few(&files.iter().map(NewFile::name).collect_vec());
+        Ok(Done::new(format!("Attached {names} to {}", label::several(self.db(), owners)?)))
+    }
+
+    /// Gives one owner the files of another. Each then has its own links to the same content.
+    pub(in crate::work) fn copy_attachments(&mut self, from: Ref, to: Ref) -> Result<()> {
+        for (_, file) in on(self.db(), from)? {
+            self.add_attachment(Attachment { owner: to.try_into()?, ..file })?;
+        }
+        Ok(())
+    }
+
+    /// Adds a link, unless its owner has that very file. If another file has its name, it gets a number.
+    fn add_attachment(&mut self, link: Attachment) -> Result<()> {
+        let known = on(self.db(), link.owner)?;
+        let has_its_name = |name: &str| {
+            same(name, &link.name)
+                || (2..=known.len()).any(|n| same(name, &numbered(&link.name, n)))
+        };
+        if known.iter().any(|(_, file)| file.sha256 == link.sha256 && has_its_name(&file.name)) {
+            return Ok(());
+        }
+        let name = free_name(&link.name, &known);
+        if name != link.name {
+            let owner = label::short(self.db(), link.owner)?;
+            self.warn(format!("{owner} has another {}, so this one is {name}", link.name));
+        }
+        self.tx.insert(Attachment { name, ..link }).map(drop)
+    }
+
+    pub fn remove_attachments(&mut self, links: &[Id<Attachment>]) -> Result<Done> {
+        let (mut names, mut owners) = (Vec::new(), Vec::new());
+        for &id in links {
+            let link = self.db().get(id)?;
+            names.push(link.name);
+            owners.push(link.owner);
+            self.tx.remove(id)?;
+        }
+        names.dedup();
+        owners.dedup();
+        Ok(Done::new(format!(
+            "Removed {} from {}",
+            few(&names),
+            label::several(self.db(), &owners)?
+        )))
+    }
+}

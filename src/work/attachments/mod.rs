@@ -1,0 +1,121 @@
+//! Files attached to requests, assets and job plans: what is attached to what.
+//!
+//! An [`Attachment`] is the link, and the store keeps the bytes apart. A request's files belong to all
+//! its versions, so a revision has them whether it is made here or imported.
+
+mod change;
+mod files;
+mod owner;
+
+pub use files::{NewFile, content, save};
+pub use owner::{OwnerKind, find_owner};
+
+use itertools::Itertools;
+
+use super::activities::job_plan;
+use super::label;
+use super::reports::sheet::Section;
+use super::requests::details::RequestDetails;
+use crate::error::{ErrorKind, Result, error};
+use crate::model::arm::{Attachment, Kind, WorkRequest};
+use crate::model::content::size_in_words;
+use crate::model::entity::{Id, Ref};
+use crate::model::text::{excerpt, few, same};
+use crate::store::Db;
+
+pub type Attached = (Id<Attachment>, Attachment);
+
+/// The files of a request, an asset or a job plan, oldest first. No two have the same name.
+pub fn on(db: &Db, owner: impl Into<Ref>) -> Result<Vec<Attached>> {
+    let owner = owner.into();
+    if !db.has_any(Kind::Attachment)? {
+        return Ok(Vec::new());
+    }
+    let mut links = Vec::new();
+    match owner.to::<WorkRequest>() {
+        Some(request) => {
+            for (version, _) in db.versions(&db.get(request)?.request_id)? {
+                links.extend(db.referring(Attachment::owner, version)?);
+            }
+        }
+        None => links = db.referring(Attachment::owner, owner)?,
+    }
+    links.sort_by_key(|(id, _)| id.instance());
+    // Undo can bring a file back after someone else has given its name to another.
+    let mut files = Vec::new();
+    for (id, link) in links {
+        let name = free_name(&link.name, &files);
+        files.push((id, Attachment { name, ..link }));
+    }
+    Ok(files)
+}
+
+/// The name itself if none of these files has it, or else the name with a number: "seal (2).jpg".
+fn free_name(name: &str, files: &[Attached]) -> String {
+    let (mut candidate, mut number) = (name.to_owned(), 1);
+    while files.iter().any(|(_, file)| same(&file.name, &candidate)) {
+        number += 1;
+        candidate = numbered(name, number);
+    }
+    candidate
+}
+
+fn numbered(name: &str, number: usize) -> String {
+    match name.rsplit_once('.') {
+        Some((stem, ending)) if !stem.is_empty() => format!("{stem} ({number}).{ending}"),
+        _ => format!("{name} ({number})"),
+    }
+}
+
+/// The owner's file of this name, in any case.
+pub fn find(db: &Db, owner: Ref, name: &str) -> Result<Attached> {
+    let files = on(db, owner)?;
+    if let Some(found) = files.iter().find(|(_, file)| same(&file.name, name)) {
+        return Ok(found.clone());
+    }
+    let names = files.iter().map(|(_, file)| &file.name).collect_vec();
+    let known = if names.is_empty() { "none".into() } else { few(&names) };
+    Err(error!("{} has no file “{}”", label::short(db, owner)?, excerpt(name))
+        .of_kind(ErrorKind::NotFound)
+        .hint(format!("it has {known}")))
+}
+
+/// The files that bear on a request: its own, then those of its assets, then those of the job plans
+/// that it recommends or that its activities follow.
+pub fn for_request(db: &Db, details: &RequestDetails) -> Result<Vec<Attached>> {
+    if !db.has_any(Kind::Attachment)? {
+        return Ok(Vec::new());
+    }
+    let mut owners = vec![Ref::from(details.id)];
+    owners.extend(details.request.assets().into_iter().map(Ref::from));
+    let followed = details.activities.iter().filter_map(|line| line.step.method);
+    for method in details.request.recommended.iter().copied().chain(followed) {
+        owners.push(job_plan::plan_of(db, method)?.into());
+    }
+    owners.into_iter().unique().map(|owner| on(db, owner)).flatten_ok().collect()
+}
+
+/// Says whose a file is, where it is shown with a request: "of P-101". Empty for the request's own.
+pub fn whose(db: &Db, file: &Attachment) -> Result<String> {
+    let owner = Ref::from(file.owner);
+    if owner.kind == Kind::WorkRequest {
+        return Ok(String::new());
+    }
+    Ok(format!("of {}", label::short(db, owner)?))
+}
+
+/// Lists an owner's files with their sizes. It has no rows if there are none.
+pub fn section(db: &Db, owner: impl Into<Ref>) -> Result<Section> {
+    let row = |(_, file): Attached| vec![size_in_words(file.size), file.name];
+    Ok(Section::new("Files", on(db, owner)?.into_iter().map(row).collect()))
+}
+
+/// Lists the files that bear on a request. It has no rows if there are none.
+pub fn request_section(db: &Db, details: &RequestDetails) -> Result<Section> {
+    let mut rows = Vec::new();
+    for (_, file) in for_request(db, details)? {
+        let name = format!("{}  {}", file.name, whose(db, &file)?);
+        rows.push(vec![size_in_words(file.size), name.trim_end().to_owned()]);
+    }
+    Ok(Section::new("Files", rows))
+}
