@@ -1,4 +1,4 @@
-//! Looking for damage: in the pages, in the references between rows, and in what is derived from them.
+//! Looking for damage: in the pages, in the references between rows, in attached files, and in what is derived.
 
 use std::path::Path;
 
@@ -6,8 +6,9 @@ use super::format::MIGRATIONS;
 use crate::disk::StoreFiles;
 use crate::error::{ErrorKind, Result, error};
 use crate::model::arm::Kind;
+use crate::model::content::ContentHash;
 use crate::model::entity::Shape;
-use crate::model::text::count;
+use crate::model::text::{count, excerpt};
 use crate::store::failure::damaged;
 use crate::store::layout::{EntityLayout, all_tables};
 use crate::store::{Db, Store, WorkRules, derived};
@@ -45,6 +46,8 @@ impl Db {
         if is_current {
             faults.extend(self.empty_sets()?);
             faults.extend(self.rows_beyond_the_journal()?);
+            faults.extend(self.links_without_content()?);
+            faults.extend(self.altered_content()?);
         }
         if !faults.is_empty() {
             return Err(damaged().details(faults));
@@ -101,6 +104,36 @@ impl Db {
             )?;
         Ok((unreadable > 0)
             .then(|| format!("journal: {} that cannot be read", count(unreadable, "row"))))
+    }
+
+    fn links_without_content(&self) -> Result<Vec<String>> {
+        let select =
+            "SELECT DISTINCT name FROM attachment LEFT JOIN attachment_content USING (sha256)
+                      WHERE length(bytes) IS NOT size LIMIT ?";
+        self.rows(select, [LISTED as u32], |row| {
+            let name = excerpt(&row.get::<_, String>(0)?);
+            Ok(format!("attachment: the content of “{name}” is missing, or of another size"))
+        })
+    }
+
+    /// Content that has no link now is checked too, since undo may bring one back.
+    fn altered_content(&self) -> Result<Vec<String>> {
+        let mut altered = Vec::new();
+        self.each_row("SELECT sha256, bytes FROM attachment_content", [], |row| {
+            let (hash, bytes): (String, Vec<u8>) = row.try_into()?;
+            if ContentHash::of(&bytes).as_str() != hash {
+                altered.push(hash);
+            }
+            Ok(())
+        })?;
+        let mut faults = Vec::new();
+        for hash in altered.iter().take(LISTED) {
+            let select = "SELECT min(name) FROM attachment WHERE sha256 = ?";
+            let name: Option<String> = self.sql.query_row(select, [hash], |row| row.get(0))?;
+            let file = name.map_or("a removed file".into(), |name| format!("“{}”", excerpt(&name)));
+            faults.push(format!("attachment: the content of {file} does not match its hash"));
+        }
+        Ok(faults)
     }
 
     /// SQL cannot say that a set has at least one member.
