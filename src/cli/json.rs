@@ -83,6 +83,7 @@ pub fn shown(db: &Db, details: &RequestDetails) -> Result<Value> {
         "versions": details.versions.iter().map(|(_, request)| version(request)).collect::<Value>(),
         "history": history(db, &details.history)?,
         "notes": notes(db, &details.notes)?,
+        "attachments": super::attachments::as_json(db, details.id.into())?,
         "orders": details.orders.iter().map(|&id| order(db, id)).collect::<Result<Value>>()?,
         "activities": details.activities.iter().map(|line| activity(db, line)).collect::<Result<Value>>()?,
         "resources": details.needs.0.iter().map(|line| resource(db, line)).collect::<Result<Value>>()?,

@@ -1,6 +1,7 @@
 //! The command line. Results go to standard output; reports and progress to standard error.
 
 mod add;
+mod attachments;
 mod check;
 mod context;
 mod copy;
@@ -70,6 +71,8 @@ enum Command {
     Estimate(estimate::Estimate),
     Edit(edit::Edit),
     Note(note::Note),
+    Attach(attachments::Attach),
+    Attachment(attachments::Attachment),
     Copy(copy::CopyRequest),
     Merge(merge::Merge),
     Assign(work_done::Assign),
@@ -153,6 +156,8 @@ fn execute(arguments: Arguments) -> Result<()> {
         Some(Command::Estimate(estimate)) => estimate.run(&context),
         Some(Command::Edit(edit)) => edit.run(&context),
         Some(Command::Note(note)) => note.run(&context),
+        Some(Command::Attach(attach)) => attach.run(&context),
+        Some(Command::Attachment(attachment)) => attachment.run(&context),
         Some(Command::Copy(copy)) => copy.run(&context),
         Some(Command::Merge(merge)) => merge.run(&context),
         Some(Command::Assign(assign)) => assign.run(&context),
