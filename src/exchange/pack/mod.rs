@@ -1,5 +1,6 @@
 //! The work pack: one HTML file to print, with the schedule, a page for each request, and a pick list for stores.
 
+mod attachments;
 mod schedule;
 
 pub use schedule::Schedule;
@@ -84,9 +85,10 @@ pub fn write(
             }
         }
     }
+    let mut files = attachments::FilePrinter::default();
     for &id in requests {
         let details = RequestDetails::read(site.db(), id, site.today())?;
-        page(site, title, &details, out)?;
+        page(site, title, &details, &mut files, out)?;
         items.extend(items_to_pick(site, &details, &mut listed_activities)?);
         progress.advance(1, requests.len())?;
     }
@@ -133,10 +135,17 @@ fn moment(moment: Moment) -> String {
     }
 }
 
-fn page(site: &Site, title: &str, details: &RequestDetails, out: &mut impl Write) -> Result<()> {
+fn page(
+    site: &Site,
+    title: &str,
+    details: &RequestDetails,
+    files: &mut attachments::FilePrinter,
+    out: &mut impl Write,
+) -> Result<()> {
     heading(title, details, out)?;
     facts(site, details, out)?;
     steps(site, details, out)?;
+    files.write(site.db(), details, out)?;
     writeln!(out, "<footer>\n<h2>What was found and done</h2>\n<div class=\"notes\"></div>")?;
     writeln!(
         out,

@@ -1,0 +1,69 @@
+//! The files on a request's page of the work pack: pictures are printed, and the others are named.
+
+use std::io::Write;
+
+use base64::display::Base64Display;
+use base64::engine::general_purpose::STANDARD;
+
+use super::Escaped;
+use crate::error::Result;
+use crate::model::arm::{Attachment, Kind};
+use crate::model::content::{MEGABYTE, picture_type, size_in_words};
+use crate::model::entity::Ref;
+use crate::model::text::phrases;
+use crate::store::Db;
+use crate::work::attachments;
+use crate::work::requests::details::RequestDetails;
+
+const LARGEST_PICTURE: u32 = 5 * MEGABYTE;
+
+/// The most bytes of pictures in one pack, so that a browser can still open it.
+const ALL_PICTURES: u32 = 100 * MEGABYTE;
+
+/// Writes the files of each page of one pack.
+#[derive(Default)]
+pub struct FilePrinter {
+    bytes_printed: u32,
+}
+
+impl FilePrinter {
+    /// Writes nothing for a request on which no file bears.
+    pub fn write(&mut self, db: &Db, details: &RequestDetails, out: &mut impl Write) -> Result<()> {
+        let files = attachments::for_request(db, details)?;
+        if files.is_empty() {
+            return Ok(());
+        }
+        writeln!(out, "<h2>Files</h2>\n<div class=\"pictures\">")?;
+        let mut unprinted = Vec::new();
+        for (_, file) in files {
+            let caption = phrases([Some(file.name.clone()), Some(attachments::whose(db, &file)?)]);
+            match self.picture(db, &file)? {
+                Some((media_type, bytes)) => writeln!(
+                    out,
+                    "<figure><img alt=\"\" src=\"data:{media_type};base64,{}\"><figcaption>{}</figcaption></figure>",
+                    Base64Display::new(&bytes, &STANDARD),
+                    Escaped(caption)
+                )?,
+                None => unprinted.push(format!("{caption} ({})", size_in_words(file.size))),
+            }
+        }
+        writeln!(out, "</div>")?;
+        for line in unprinted {
+            writeln!(out, "<p class=\"file\">{}</p>", Escaped(line))?;
+        }
+        Ok(())
+    }
+
+    /// The media type and the bytes of a file that is to be printed. An asset's pictures are not, since
+    /// they would be on the page of its every job.
+    fn picture(&mut self, db: &Db, file: &Attachment) -> Result<Option<(&'static str, Vec<u8>)>> {
+        let room = LARGEST_PICTURE.min(ALL_PICTURES - self.bytes_printed);
+        if file.size > room || Ref::from(file.owner).kind == Kind::ProductAsIndividual {
+            return Ok(None);
+        }
+        let bytes = attachments::content(db, file)?;
+        let Some(media_type) = picture_type(&bytes) else { return Ok(None) };
+        self.bytes_printed += file.size;
+        Ok(Some((media_type, bytes)))
+    }
+}
