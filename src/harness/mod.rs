@@ -1,6 +1,7 @@
 //! The real desk without a terminal, for tests and benchmarks: keys in, screen out.
 
 use std::ffi::OsString;
+use std::path::PathBuf;
 
 use crossterm::event::Event;
 use ratatui::Terminal;
@@ -9,12 +10,15 @@ use ratatui::buffer::Buffer;
 use unicode_width::UnicodeWidthStr;
 
 use crate::support::progress::Progress;
-use crate::tui::{App, Effect, Key};
+use crate::tui::{App, Effect, Key, Viewer};
 
 pub struct Harness {
     app: App,
     terminal: Terminal<TestBackend>,
+    viewer: Viewer,
     pub has_quit: bool,
+    /// The files that would have been handed to the user's viewer. None is started.
+    pub viewed: Vec<PathBuf>,
 }
 
 impl Harness {
@@ -26,7 +30,8 @@ impl Harness {
         };
         let app = crate::cli::desk(words, &variable).map_err(|error| error.to_string())?;
         let Ok(terminal) = Terminal::new(TestBackend::new(0, 0));
-        let mut harness = Self { app, terminal, has_quit: false };
+        let viewer = Viewer::new(variable);
+        let mut harness = Self { app, terminal, viewer, has_quit: false, viewed: Vec::new() };
         harness.resize(140, 40);
         Ok(harness)
     }
@@ -80,6 +85,13 @@ impl Harness {
             match effect {
                 Effect::Quit => self.has_quit = true,
                 Effect::Edit(text) => self.app.edited(Ok(text)),
+                Effect::View(file) => {
+                    let next = self.viewer.show(file, |copy| {
+                        self.viewed.push(copy.to_owned());
+                        Ok(())
+                    });
+                    self.app.finish(Ok(next));
+                }
                 Effect::LongTask(task) => {
                     let result = (task.work)(&mut self.app.site, &Progress::default());
                     self.app.finish(result);

@@ -4,6 +4,7 @@ use chrono::NaiveDate;
 use crossterm::event::{Event, KeyCode};
 use ratatui::layout::Rect;
 
+use super::attachments::FileToView;
 use super::command::Keymap;
 use super::daily_backup::BackupSchedule;
 use super::dialog::{Dialog, DialogReply};
@@ -41,6 +42,8 @@ pub enum Effect {
     Edit(String),
     /// Run this, and call [`App::finish`].
     LongTask(LongTask),
+    /// Show this in the user's viewer, and call [`App::finish`].
+    View(FileToView),
 }
 
 impl App {

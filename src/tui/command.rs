@@ -88,6 +88,7 @@ commands! {
         Journal "journal" "J" "journal" "Read the journal of who changed what";
     }
     "Files" {
+        Files "files" "D" "files" "Attach, open, save or remove the files of a request, an asset or a job plan";
         Import "import" "I" "import" "Import a file";
         Export "export" "x" "export" "Export everything, the filter or the marked rows";
         Sample "sample" "S" "sample" "Visit the sample plant, or come back from it";

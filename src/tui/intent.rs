@@ -1,5 +1,6 @@
 //! What a command means where the cursor is. Working one out needs no store, so the footer can ask too.
 
+use super::attachments::FileToView;
 use super::command::Command;
 use super::forms::FormKind;
 use super::widgets::form::Form;
@@ -55,6 +56,8 @@ pub enum Intent {
     Changed(String),
     /// Says that a long task has undone or redone a change.
     Reverted(Direction, Reverted),
+    /// Shows an attached file in the user's viewer.
+    View(FileToView),
     /// Says something in the status line.
     Say(String),
 }

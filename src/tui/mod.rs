@@ -5,6 +5,7 @@
 //! [`screen::Screen`], which holds no store, is drawn.
 
 mod app;
+mod attachments;
 mod command;
 mod daily_backup;
 mod dialog;
@@ -28,4 +29,4 @@ pub use app::{App, Effect};
 pub use command::Keymap;
 pub use key::Key;
 pub use style::Theme;
-pub use terminal::run;
+pub use terminal::{Viewer, run};

@@ -104,6 +104,7 @@ impl App {
                 self.changed(outcome)?;
             }
             Intent::LongTask(task) => self.effect = Some(Effect::LongTask(task)),
+            Intent::View(file) => self.effect = Some(Effect::View(file)),
             Intent::Proposed(proposal) => {
                 self.screen.message = Some(Message::plain(proposal.describe()));
                 let desk = ViewContext::new(&self.site, &self.screen.keys, self.screen.area);

@@ -2,6 +2,7 @@
 
 mod activity;
 mod assignment;
+pub mod attachments;
 mod booking;
 mod crafts;
 mod duplicates;

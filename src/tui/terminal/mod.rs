@@ -7,6 +7,7 @@ mod editor;
 mod input;
 mod modes;
 mod signals;
+mod viewer;
 
 use std::io::{self, IsTerminal, Write};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -26,6 +27,7 @@ use crate::support::progress::Progress;
 use input::Input;
 use modes::Terminal;
 use signals::Signals;
+pub use viewer::Viewer;
 
 /// How often an idle desk looks for other planners' changes.
 const TICK: Duration = Duration::from_millis(400);
@@ -35,6 +37,7 @@ struct Session {
     terminal: Terminal,
     input: Input,
     signals: Signals,
+    viewer: Viewer,
     has_mouse: bool,
 }
 
@@ -55,7 +58,8 @@ pub fn run(open: impl FnOnce() -> Result<App>) -> Result<()> {
         report(panic);
     }));
     let result = modes::take(has_mouse).and_then(|terminal| {
-        Session { terminal, input: Input::default(), signals, has_mouse }.serve(&mut app)
+        let viewer = Viewer::new(|name| std::env::var_os(name));
+        Session { terminal, input: Input::default(), signals, viewer, has_mouse }.serve(&mut app)
     });
     app.keep_draft();
     modes::give_back();
@@ -103,6 +107,9 @@ impl Session {
                     Effect::Quit => return Ok(()),
                     Effect::LongTask(task) => self.run_task(app, task)?,
                     Effect::Edit(text) => self.edit(app, &text)?,
+                    Effect::View(file) => {
+                        app.finish(Ok(self.viewer.show(file, viewer::start_viewer)))
+                    }
                 }
             }
         }

@@ -11,6 +11,7 @@ use crate::model::arm::{ActivityMethod, Kind, PreventivePlan};
 use crate::model::entity::{Id, Ref};
 use crate::model::text::{few, fold, join, or_empty, phrases};
 use crate::model::words::AD_HOC;
+use crate::tui::attachments;
 use crate::tui::command::Command;
 use crate::tui::forms::FormKind;
 use crate::tui::intent::{Choice, Intent};
@@ -326,6 +327,9 @@ impl View for Plans {
             }
             (PREVENTIVE | JOB_PLANS | STEPS, Command::Delete) => {
                 return Intent::delete(table.chosen());
+            }
+            (JOB_PLANS | STEPS | RESOURCES, Command::Files) => {
+                return attachments::menu(self.panes.all[JOB_PLANS].table.chosen());
             }
             (JOB_PLANS, Command::New) => FormKind::Entry(Register::Methods, None),
             (JOB_PLANS, Command::Edit) => FormKind::Entry(Register::Methods, Some(table.item()?)),

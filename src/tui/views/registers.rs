@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::model::arm::Kind;
 use crate::model::entity::Ref;
 use crate::model::text::{fold, grouped, or_empty};
+use crate::tui::attachments;
 use crate::tui::command::Command;
 use crate::tui::forms::FormKind;
 use crate::tui::intent::Intent;
@@ -242,6 +243,9 @@ impl View for Registers {
             }
             (_, Command::AssetHistory, Register::Assets) => {
                 return Intent::asset_history(vec![self.entry()?]);
+            }
+            (_, Command::Files, Register::Assets | Register::Methods) => {
+                return attachments::menu(self.panes.all[ENTRIES].table.chosen());
             }
             (_, Command::Details, _) => return Some(Intent::Details(self.entry()?)),
             (_, Command::Status, Register::Activities) => FormKind::SetStatus(vec![self.entry()?]),

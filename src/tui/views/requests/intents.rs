@@ -6,6 +6,7 @@ use crate::model::arm::{Kind, WorkRequest};
 use crate::model::entity::{Id, Ref};
 use crate::model::text::{excerpt, few, or_empty};
 use crate::model::words::Priority;
+use crate::tui::attachments;
 use crate::tui::command::Command;
 use crate::tui::forms::{FormKind, plans};
 use crate::tui::intent::{Choice, Intent};
@@ -123,6 +124,7 @@ impl Requests {
         Some(Intent::Open(match command {
             Command::Status => FormKind::SetStatus(chosen()),
             Command::Note => FormKind::AddNote(chosen()),
+            Command::Files => return attachments::menu(chosen()),
             Command::Estimate => FormKind::Estimate(requests()),
             Command::ApplyPlan => {
                 let requests = requests();

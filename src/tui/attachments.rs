@@ -1,0 +1,108 @@
+//! The menu of the files of requests, assets or job plans, and what can be done with each file.
+
+use super::forms;
+use super::intent::{Choice, Intent};
+use crate::error::Result;
+use crate::model::arm::Attachment;
+use crate::model::content::size_in_words;
+use crate::model::entity::{Id, Ref};
+use crate::model::text::{grouped, phrases};
+use crate::work::attachments::{self, Attached};
+use crate::work::requests::details::RequestDetails;
+use crate::work::{Site, label};
+
+/// A file that is to be shown in the user's viewer.
+pub struct FileToView {
+    pub file: Attachment,
+    pub bytes: Vec<u8>,
+}
+
+/// A row of the menu: one file, however many of the chosen owners have it.
+struct ListedFile {
+    file: Attachment,
+    /// Its links to the chosen owners. There are none for a file of a request's asset or job plan.
+    links: Vec<Id<Attachment>>,
+}
+
+/// Lists the files of these owners, and offers to attach one to them all. None if there are no owners.
+pub fn menu(owners: Vec<Ref>) -> Option<Intent> {
+    if owners.is_empty() {
+        return None;
+    }
+    Some(Intent::from_store(move |site| site.db().at_once(|| list(site, owners))))
+}
+
+fn list(site: &Site, owners: Vec<Ref>) -> Result<Intent> {
+    let names = label::several(site.db(), &owners)?;
+    let (title, chosen) = (format!("Attach a file to {names}"), owners.clone());
+    let attach = Intent::Form(Box::new(move || forms::attachments::attach(title, chosen)));
+    let mut choices = vec![Choice::new("Attach a file…", "", attach)];
+    for listed in listed_files(site, &owners)? {
+        let whose = match listed.links.len() {
+            0 => Some(attachments::whose(site.db(), &listed.file)?),
+            _ if owners.len() == 1 => None,
+            1 => Some(format!("of {}", label::short(site.db(), listed.file.owner)?)),
+            links => Some(format!("on {} of {}", grouped(links), grouped(owners.len()))),
+        };
+        let note = phrases([Some(size_in_words(listed.file.size)), whose]);
+        let removable = if let [only] = listed.links[..] { Some(only.into()) } else { None };
+        let choice = Choice::new(listed.file.name.clone(), note, actions(listed));
+        choices.push(Choice { removable, ..choice });
+    }
+    Ok(Intent::Menu(format!("Files of {names}"), choices))
+}
+
+fn listed_files(site: &Site, owners: &[Ref]) -> Result<Vec<ListedFile>> {
+    let mut own: Vec<Attached> = Vec::new();
+    for &owner in owners {
+        own.extend(attachments::on(site.db(), owner)?);
+    }
+    let mut listed: Vec<ListedFile> = Vec::new();
+    for (id, file) in &own {
+        let is_same =
+            |it: &&mut ListedFile| it.file.sha256 == file.sha256 && it.file.name == file.name;
+        match listed.iter_mut().find(is_same) {
+            Some(known) => known.links.push(*id),
+            None => listed.push(ListedFile { file: file.clone(), links: vec![*id] }),
+        }
+    }
+    if let [only] = owners
+        && let Some(request) = only.to()
+    {
+        let details = RequestDetails::read(site.db(), request, site.today())?;
+        for (id, file) in attachments::for_request(site.db(), &details)? {
+            if own.iter().all(|(own_id, _)| *own_id != id) {
+                listed.push(ListedFile { file, links: Vec::new() });
+            }
+        }
+    }
+    Ok(listed)
+}
+
+fn actions(ListedFile { file, links }: ListedFile) -> Intent {
+    let title = file.name.clone();
+    let mut choices = vec![
+        Choice::new("Open", "in your viewer", open(file.clone())),
+        Choice::new("Save…", "as a file", offer_to_save(file, None)),
+    ];
+    if !links.is_empty() {
+        let remove = Intent::change(move |planner| planner.remove_attachments(&links));
+        choices.push(Choice::new("Remove", "undo brings it back", remove));
+    }
+    Intent::Menu(title, choices)
+}
+
+fn open(file: Attachment) -> Intent {
+    Intent::from_store(move |site| {
+        let bytes = attachments::content(site.db(), &file)?;
+        Ok(Intent::View(FileToView { file, bytes }))
+    })
+}
+
+/// Opens the form that saves a file. `reason` says why the file was not opened instead.
+pub fn offer_to_save(file: Attachment, reason: Option<String>) -> Intent {
+    Intent::from_store(move |site| {
+        let owner = label::short(site.db(), file.owner)?;
+        Ok(Intent::Form(Box::new(move || forms::attachments::save(file, &owner).leading(reason))))
+    })
+}

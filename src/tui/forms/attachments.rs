@@ -1,0 +1,81 @@
+//! The forms that attach a file, and that save one. Each holds only a path, so neither leaves a draft.
+
+use std::cell::RefCell;
+use std::path::PathBuf;
+
+use crate::disk::whole_file::IfExists;
+use crate::error::{FieldKey, error};
+use crate::model::arm::Attachment;
+use crate::model::content::size_in_words;
+use crate::model::entity::Ref;
+use crate::tui::intent::Intent;
+use crate::tui::widgets::form::{Field, Fields, Form, OfferSource};
+use crate::work::attachments::{self, NewFile};
+
+pub fn attach(title: String, owners: Vec<Ref>) -> Form {
+    let mut fields = Fields::default();
+    let path = fields.add(
+        Field::pick(FieldKey::File, OfferSource::Files, None)
+            .required()
+            .hint("type a path, or ↓ for this folder"),
+    );
+    let form = fields.saving(title, move |fields, planner| {
+        let file =
+            NewFile::read(&fields.path(path)).map_err(|error| error.field(FieldKey::File))?;
+        planner.attach(&owners, &[file])
+    });
+    form.leading([format!(
+        "Any file of up to {}. The store keeps a copy.",
+        size_in_words(NewFile::LIMIT)
+    )])
+}
+
+pub fn save(file: Attachment, owner: &str) -> Form {
+    let mut fields = Fields::default();
+    let suggested = suggested_name(owner, &file.name);
+    let target = fields.add(Field::line(FieldKey::File, Some(suggested)).required().selected());
+    let replace = fields.add(Field::yes_or_no(FieldKey::ReplaceIt, false));
+    let form = fields.proceeding(format!("Save {}", file.name), "save", move |fields, site| {
+        let may_replace = fields[replace].is_shown && fields[replace].is_yes();
+        if fields[replace].is_shown && !may_replace {
+            return Err(error!("that file exists")
+                .hint("choose yes, or give another name")
+                .field(FieldKey::ReplaceIt));
+        }
+        let path = std::path::absolute(fields.path(target))?;
+        let bytes = attachments::content(site.db(), &file)?;
+        attachments::save(&bytes, &path, IfExists::replace_if(may_replace))
+            .map_err(|error| error.field(FieldKey::File))?;
+        Ok(Intent::Say(format!("Saved {} as {}", file.name, path.display())))
+    });
+    let last_path = RefCell::new(PathBuf::new());
+    form.watching(move |fields, _| {
+        let path = fields.path(target);
+        fields[replace].is_shown = path.is_file();
+        // Consent to replace a file is withdrawn when the path changes.
+        if last_path.replace(path.clone()) != path {
+            fields[replace].choose(0);
+        }
+        Ok(Vec::new())
+    })
+}
+
+/// A name in the present folder, such as "WR-12-seal.jpg". A stored name may hold anything, so only its
+/// letters, digits and dots are taken. With the owner in front, it names no hidden file and no device.
+fn suggested_name(owner: &str, name: &str) -> String {
+    let words = owner.split(|c: char| !c.is_alphanumeric());
+    let words = words.chain(name.split(|c: char| !c.is_alphanumeric() && c != '.'));
+    let words = words.map(|word| word.trim_start_matches('.')).filter(|word| !word.is_empty());
+    words.collect::<Vec<_>>().join("-")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_suggested_name_leads_out_of_no_folder() {
+        assert_eq!(suggested_name("WR-12", "Насос 2.jpg"), "WR-12-Насос-2.jpg");
+        assert_eq!(suggested_name("~/a", "../..\\.profile"), "a-profile");
+    }
+}
