@@ -2,6 +2,7 @@
 
 mod data;
 mod meters;
+mod files;
 mod planning;
 mod registers;
 
@@ -49,6 +50,7 @@ pub fn fill(site: &mut Site, requests: Option<usize>) -> Result<Outcome> {
         }
         sampler.lock_weeks()?;
         sampler.meters()?;
+        sampler.files()?;
         let total = older + plant.request_count();
         Ok(Done::new(format!("Added the sample plant: {}", count(total, "request"))))
     })
