@@ -174,7 +174,7 @@ fn the_viewer_gets_a_private_copy_whatever_the_stored_name_is() {
     plant.sqlite().execute("UPDATE attachment SET name = ?", [name]).unwrap();
     assert!(!plant.ok("show WR-1").contains('\x1b'));
     let mut desk = plant.desk_with(&[], &[DISPLAY]).unwrap();
-    desk.keys("D").shows(&["more.pdf", "of P-1"]).hides("\x1b");
+    desk.shows(&["corrective · 1 file"]).keys("D").shows(&["more.pdf", "of P-1"]).hides("\x1b");
     desk.keys("<down><enter>").hides("Remove").keys("<enter>").shows(&["Opened a copy"]);
     let copy = desk.viewed[0].clone();
     let hash = column(&plant.json("attachment P-1"), "sha256");

@@ -8,7 +8,7 @@ use crate::model::arm::Party;
 use crate::model::date::Moment;
 use crate::model::entity::Ref;
 use crate::model::status::{ActivityState, sort_history};
-use crate::model::text::{or_empty, phrases};
+use crate::model::text::{count, or_empty, phrases};
 use crate::model::words::AD_HOC;
 use crate::tui::command::Command;
 use crate::tui::style::{self, GOOD, PLAIN, STRONG, WARNING, plain, quiet, span};
@@ -19,7 +19,7 @@ use crate::work::plant::place::Placing;
 use crate::work::reports::sheet::{self, longs};
 use crate::work::requests::details::RequestDetails;
 use crate::work::requests::note;
-use crate::work::{Site, label};
+use crate::work::{Site, attachments, label};
 
 impl Requests {
     pub(super) fn fill_panes(&mut self, desk: ViewContext) -> Result<()> {
@@ -67,7 +67,9 @@ fn request(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<()>
     let version = (details.versions.len() > 1 || *details.version != *"1")
         .then(|| format!("version {}", details.version));
     pane.name = details.request_id.to_string();
-    pane.note = phrases([version, Some(request.purpose.clone())]);
+    let files = attachments::for_request(site.db(), details)?.len();
+    let files = (files > 0).then(|| count(files, "file"));
+    pane.note = phrases([version, Some(request.purpose.clone()), files]);
 
     let description = request.description.as_deref().unwrap_or_default();
     pane.text = description
