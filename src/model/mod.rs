@@ -1,5 +1,6 @@
 //! The ARM entities, their rules and the query language. Nothing here does I/O or asks the clock.
 
+pub mod amount;
 pub mod arm;
 pub mod columns;
 pub mod content;

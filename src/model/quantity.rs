@@ -45,6 +45,10 @@ pub const COMMON_UNITS: [CommonUnit; 7] = [
 ];
 
 impl CommonUnit {
+    pub fn is_time(&self) -> bool {
+        self.subtype == Some(Kind::TimeUnit)
+    }
+
     pub fn find(word: &str) -> Option<&'static Self> {
         let word = fold(word.trim_end_matches('.'));
         COMMON_UNITS.iter().find(|unit| unit.name == word || unit.short.contains(&word.as_str()))
