@@ -285,7 +285,51 @@ entities! {
         day: NaiveDate,
         hours: Decimal,
         hours_left: Option<Decimal>,
+        /// What an hour cost when it was booked.
+        rate: Option<Decimal>,
     }
+    /// What an hour of a craft costs, for those who have no rate of their own.
+    CraftRate "craft_rate" [local] { craft: Id<ResourceItem> => About, rate: Decimal }
+    /// Hours that were recorded on completing an activity and never booked, at the rate of that day.
+    UnbookedLabour "unbooked_labour" [local] {
+        activity: Id<Activity> => About,
+        craft_name: String,
+        day: NaiveDate,
+        hours: Decimal,
+        rate: Decimal,
+    }
+    /// A cost that is neither labour nor a part from stock.
+    OtherCost "other_cost" [local] {
+        work_request: Id<WorkRequest> => About,
+        day: NaiveDate,
+        amount: Decimal,
+        description: Option<String>,
+    }
+    /// How a part is kept. Having one of these, or any movement, makes it a stocked part.
+    StockItem "stock_item" [local] {
+        part: Id<Part> => About,
+        bin: Option<String>,
+        unit: Option<String>,
+        minimum: Option<Decimal>,
+        is_always_there: bool,
+        /// When an order for it is to arrive, and for how many. With no number, it is for enough.
+        order_due: Option<NaiveDate>,
+        order_quantity: Option<Decimal>,
+    }
+    /// A line of the stock ledger: a 'receipt', an 'issue', a 'return' or a 'count'.
+    StockMovement "stock_movement" [local] {
+        part: Id<Part>,
+        kind: MovementKind,
+        /// What it adds to the balance. That is negative for an issue, and the difference for a count.
+        quantity: Decimal,
+        /// Of one unit. It never changes with the average.
+        price: Option<Decimal>,
+        day: NaiveDate,
+        job: Option<Job>,
+        note: Option<String>,
+    }
+    /// Says which part a line in a record of work done is.
+    PartUsed "part_used" [local] { resource: Id<ResourceAsRealized> => About, part: Id<Part> }
     /// From this day on, an asset and all below it get no preventive work.
     Retirement "retirement" [local] { asset: Id<ProductAsIndividual> => About, day: NaiveDate }
     /// Work that recurs.
@@ -384,6 +428,8 @@ selects! {
         | PersonInOrganization | Organization | Location | ResourceItem | ActivityMethod | Activity;
     ResourceItemSelect = ProductAsIndividual | Part | Person | PersonInOrganization | Organization | Location;
     RequiredResourceItem = Activity | ActivityMethod;
+    /// What parts can be issued for.
+    Job = WorkRequest | Activity;
     LocationAssignmentSelect = Activity | ProductAsIndividual | Part | Person | PersonInOrganization
         | Organization | ResourceItem | RequiredResource;
     ClassificationItem = WorkRequest | WorkRequestStatus | WorkOrder | Activity | ActivityStatus
@@ -529,6 +575,42 @@ impl AttributeType for OffsetOrientation {
     fn from_value(value: Value) -> Option<Self> {
         let word = String::from_value(value)?;
         [Self::Ahead, Self::Exact, Self::Behind].into_iter().find(|sense| sense.word() == word)
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub enum MovementKind {
+    Receipt,
+    Issue,
+    Return,
+    Count,
+}
+
+impl MovementKind {
+    pub const ALL: [Self; 4] = [Self::Receipt, Self::Issue, Self::Return, Self::Count];
+
+    /// As it is stored.
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Receipt => "receipt",
+            Self::Issue => "issue",
+            Self::Return => "return",
+            Self::Count => "count",
+        }
+    }
+
+    pub fn named(word: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|kind| kind.word() == word)
+    }
+}
+
+impl AttributeType for MovementKind {
+    const SHAPE: Shape = Shape::Enumeration;
+    fn into_value(self) -> Value {
+        Value::Text(self.word().to_owned())
+    }
+    fn from_value(value: Value) -> Option<Self> {
+        Self::named(&String::from_value(value)?)
     }
 }
 

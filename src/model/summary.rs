@@ -5,18 +5,58 @@
 use std::fmt;
 
 use chrono::{NaiveDate, NaiveDateTime};
+use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
-use super::arm::{Activity, ActivityId, Asset, ResourceItem, Status};
+use super::arm::{
+    Activity, ActivityId, Asset, Part, RequiredResourceAssignment, ResourceItem, Status,
+};
 use super::date::Moment;
 use super::entity::{Id, Ref};
 use super::text::few;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct WorkSummary {
+    /// Going by the ticks alone. Stock may make ready what waits.
     pub readiness: Readiness,
     /// In the order of work.
     pub activities: Vec<ActivitySummary>,
+}
+
+/// A part, a material or a tool that an activity which is still to be done may need from the storeroom.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Material {
+    pub activity: Id<Activity>,
+    pub need: Id<RequiredResourceAssignment>,
+    pub name: String,
+    pub source: MaterialSource,
+    /// None for a tool, which is not used up, and for a need that gives no quantity.
+    pub amount: Option<(Decimal, String)>,
+    pub standing: MaterialStanding,
+    /// The indices of the materials that will do in its place: its alternatives, and the kit that it comes in.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub substitutes: Vec<usize>,
+    /// If it is a kit, the indices of what it holds.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub contents: Vec<usize>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum MaterialSource {
+    Part(Id<Part>),
+    /// Any part that provides this item of the catalogue will do.
+    Catalogue(Id<ResourceItem>),
+    Other,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub enum MaterialStanding {
+    /// The work waits until it is there.
+    Wanted,
+    /// It is marked as on hand.
+    Ticked,
+    /// It is only a substitute, or one of its substitutes is marked as on hand.
+    Spare,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -97,6 +137,14 @@ pub enum Readiness {
     Unestimated(Vec<String>),
     /// These are not on hand.
     Waiting(Vec<String>),
+    /// These are on order, and the last of them is to arrive on this day.
+    Expected(Vec<String>, NaiveDate),
+}
+
+impl Readiness {
+    pub fn waits_for_things(&self) -> bool {
+        matches!(self, Self::Waiting(_) | Self::Expected(..))
+    }
 }
 
 impl fmt::Display for Readiness {
@@ -110,6 +158,9 @@ impl fmt::Display for Readiness {
                 write!(f, "waits for an estimate of {}", few(activities))
             }
             Self::Waiting(things) => write!(f, "waits for {}", few(things)),
+            Self::Expected(things, day) => {
+                write!(f, "waits for {}, on order for {}", few(things), day.format("%-d %b"))
+            }
         }
     }
 }

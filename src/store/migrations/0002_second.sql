@@ -39,8 +39,12 @@ CREATE TABLE work_summary (
     request INTEGER PRIMARY KEY,
     readiness TEXT NOT NULL,
     -- A JSON array of the activities that lack an estimate, or of the things that are not on hand.
-    waits_for TEXT NOT NULL
+    waits_for TEXT NOT NULL,
+    -- A JSON array of the parts and tools that its pending activities need, if there are any.
+    materials TEXT
 ) STRICT;
+
+CREATE INDEX work_summary_with_materials ON work_summary (request) WHERE materials NOT NULL;
 
 -- DERIVED: the activities of each request in work_summary, in the order of work.
 CREATE TABLE activity_summary (
@@ -211,14 +215,15 @@ CREATE TABLE proposed_assignment (
 ) STRICT;
 CREATE INDEX proposed_assignment_by_assignment ON proposed_assignment (assignment);
 
--- Hours that a person worked on a day, and the hours of labour then left, as exact decimals.
+-- Hours that a person worked on a day, the hours of labour then left, and the rate, as exact decimals.
 CREATE TABLE booking (
     instance INTEGER PRIMARY KEY,
     activity INTEGER NOT NULL REFERENCES activity,
     person INTEGER NOT NULL REFERENCES person_in_organization,
     day TEXT NOT NULL,
     hours TEXT NOT NULL,
-    hours_left TEXT
+    hours_left TEXT,
+    rate TEXT
 ) STRICT;
 CREATE INDEX booking_by_activity ON booking (activity);
 CREATE INDEX booking_by_person ON booking (person);
@@ -231,3 +236,85 @@ CREATE TABLE retirement (
     day TEXT NOT NULL
 ) STRICT;
 CREATE INDEX retirement_by_asset ON retirement (asset);
+
+-- What an hour of a craft costs. Here and below, money and quantities are exact decimals.
+CREATE TABLE craft_rate (
+    instance INTEGER PRIMARY KEY,
+    craft INTEGER NOT NULL REFERENCES resource_item,
+    rate TEXT NOT NULL
+) STRICT;
+CREATE INDEX craft_rate_by_craft ON craft_rate (craft);
+
+-- Hours that were recorded on completing an activity and never booked, at the rate of that day.
+CREATE TABLE unbooked_labour (
+    instance INTEGER PRIMARY KEY,
+    activity INTEGER NOT NULL REFERENCES activity,
+    craft_name TEXT NOT NULL,
+    day TEXT NOT NULL,
+    hours TEXT NOT NULL,
+    rate TEXT NOT NULL
+) STRICT;
+CREATE INDEX unbooked_labour_by_activity ON unbooked_labour (activity);
+
+-- A cost that is neither labour nor a part from stock.
+CREATE TABLE other_cost (
+    instance INTEGER PRIMARY KEY,
+    work_request INTEGER NOT NULL REFERENCES work_request,
+    day TEXT NOT NULL,
+    amount TEXT NOT NULL,
+    description TEXT
+) STRICT;
+CREATE INDEX other_cost_by_work_request ON other_cost (work_request);
+
+-- How a part is kept, and whether it is on order.
+CREATE TABLE stock_item (
+    instance INTEGER PRIMARY KEY,
+    part INTEGER NOT NULL REFERENCES part,
+    bin TEXT,
+    unit TEXT,
+    minimum TEXT,
+    is_always_there INTEGER NOT NULL,
+    order_due TEXT,
+    order_quantity TEXT
+) STRICT;
+CREATE INDEX stock_item_by_part ON stock_item (part);
+
+-- The stock ledger. A part's balance is the sum of its quantities.
+CREATE TABLE stock_movement (
+    instance INTEGER PRIMARY KEY,
+    part INTEGER NOT NULL REFERENCES part,
+    kind TEXT NOT NULL,
+    quantity TEXT NOT NULL,
+    price TEXT,
+    day TEXT NOT NULL,
+    job_work_request INTEGER REFERENCES work_request,
+    job_activity INTEGER REFERENCES activity,
+    note TEXT,
+    CHECK ((job_work_request NOT NULL) + (job_activity NOT NULL) <= 1)
+) STRICT;
+CREATE INDEX stock_movement_by_part ON stock_movement (part);
+CREATE INDEX stock_movement_by_job_work_request ON stock_movement (job_work_request) WHERE job_work_request NOT NULL;
+CREATE INDEX stock_movement_by_job_activity ON stock_movement (job_activity) WHERE job_activity NOT NULL;
+
+-- Says which part a line in a record of work done is.
+CREATE TABLE part_used (
+    instance INTEGER PRIMARY KEY,
+    resource INTEGER NOT NULL REFERENCES resource_as_realized,
+    part INTEGER NOT NULL REFERENCES part
+) STRICT;
+CREATE INDEX part_used_by_resource ON part_used (resource);
+CREATE INDEX part_used_by_part ON part_used (part);
+
+-- DERIVED: each part as the storeroom lists it. words is its id, name and bin, case-folded.
+CREATE TABLE stock_summary (
+    part INTEGER PRIMARY KEY,
+    id_order TEXT NOT NULL,
+    words TEXT NOT NULL,
+    -- The sum of its movements. NULL for a part that is not stocked.
+    on_hand TEXT,
+    -- The moving average.
+    price TEXT,
+    -- Whether it is below its minimum, or below zero, before anything is reserved.
+    is_low INTEGER NOT NULL
+) STRICT;
+CREATE INDEX stock_summary_by_id ON stock_summary (id_order, words, is_low);
