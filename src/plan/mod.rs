@@ -5,5 +5,6 @@ pub mod level;
 pub mod propose;
 pub mod recurrence;
 pub mod shift;
+pub mod stock;
 pub mod time;
 pub mod workforce;

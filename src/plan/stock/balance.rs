@@ -1,0 +1,40 @@
+//! What a part's movements add up to.
+
+use rust_decimal::Decimal;
+
+use crate::model::arm::MovementKind;
+
+const PRICE_DECIMALS: u32 = 4;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Balance {
+    pub on_hand: Decimal,
+    /// The moving average. None until a receipt has had a price.
+    pub price: Option<Decimal>,
+}
+
+impl Balance {
+    /// Movements count in the order in which they were entered, whatever their dates.
+    pub fn add(&mut self, kind: MovementKind, quantity: Decimal, price: Option<Decimal>) {
+        let is_valued = matches!(kind, MovementKind::Receipt | MovementKind::Return);
+        if let Some(price) = price.filter(|_| is_valued) {
+            self.price = self.average_with(quantity, price);
+        }
+        self.on_hand = self.on_hand.saturating_add(quantity).normalize();
+    }
+
+    /// A negative quantity takes a receipt back.
+    fn average_with(self, quantity: Decimal, price: Decimal) -> Option<Decimal> {
+        let is_reversal = quantity < Decimal::ZERO;
+        let Some(old) = self.price.filter(|_| self.on_hand > Decimal::ZERO) else {
+            // There is nothing of known value to take an average with.
+            return if is_reversal { self.price } else { Some(price) };
+        };
+        let left = self.on_hand.saturating_add(quantity);
+        let value = self.on_hand.saturating_mul(old).saturating_add(quantity.saturating_mul(price));
+        if is_reversal && (left <= Decimal::ZERO || value <= Decimal::ZERO) {
+            return Some(old);
+        }
+        Some(value.checked_div(left)?.round_dp(PRICE_DECIMALS.max(price.scale())).normalize())
+    }
+}

@@ -1,0 +1,9 @@
+//! The rules of the storeroom: what a ledger adds up to, and which job gets what.
+
+mod balance;
+mod reserve;
+#[cfg(test)]
+mod tests;
+
+pub use balance::Balance;
+pub use reserve::{Cover, Held, Issued, Job, Order, Shelf, Storeroom};

@@ -1,0 +1,235 @@
+//! Sharing out what is in stock, and what is on order, among the jobs that want it.
+
+use chrono::NaiveDate;
+use foldhash::HashMap;
+use rust_decimal::Decimal;
+
+use crate::model::amount::is_same_unit;
+use crate::model::arm::{Activity, Part, ResourceItem};
+use crate::model::entity::Id;
+use crate::model::summary::{Material, MaterialSource, MaterialStanding};
+
+/// What there is of a stocked part that no job has yet been given.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Shelf {
+    pub free: Decimal,
+    /// With None, quantities are compared whatever their unit.
+    pub unit: Option<String>,
+    pub is_always_there: bool,
+    pub order: Option<Order>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Order {
+    pub due: NaiveDate,
+    /// With None, it is for as many as are wanted.
+    pub quantity: Option<Decimal>,
+}
+
+#[derive(Default)]
+pub struct Storeroom {
+    pub shelves: HashMap<Id<Part>, Shelf>,
+    /// The stocked parts that provide each item of the catalogue.
+    pub providers: HashMap<Id<ResourceItem>, Vec<Id<Part>>>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Job {
+    pub materials: Vec<Material>,
+    pub issued: Vec<Issued>,
+}
+
+/// What a job has drawn of a part, less what it has returned.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Issued {
+    /// With None, it was for the request as a whole.
+    pub activity: Option<Id<Activity>>,
+    pub part: Id<Part>,
+    pub quantity: Decimal,
+}
+
+impl Issued {
+    fn is_for(&self, material: &Material, part: Id<Part>) -> bool {
+        self.part == part && self.activity.is_none_or(|activity| activity == material.activity)
+    }
+}
+
+/// How a material is provided for.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Cover {
+    /// It is ticked, or always there, or all of it is issued or reserved.
+    There,
+    /// The material of this index is used in its place.
+    Substitute(usize),
+    /// It is a kit that is not stocked, and all that it holds is there.
+    Contents,
+    /// What is lacking is on order for this day.
+    OnOrder(NaiveDate),
+    Lacking,
+    /// It is only a substitute, and is not called on.
+    NotWanted,
+}
+
+/// What a job has of one of its materials.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Held {
+    pub cover: Cover,
+    pub part: Option<Id<Part>>,
+    /// What has still to be drawn from stock. It is zero where a substitute is used.
+    pub wanted: Decimal,
+    pub reserved: Decimal,
+    pub issued: Decimal,
+}
+
+impl Held {
+    const NOTHING: Self = Self {
+        cover: Cover::NotWanted,
+        part: None,
+        wanted: Decimal::ZERO,
+        reserved: Decimal::ZERO,
+        issued: Decimal::ZERO,
+    };
+
+    /// Whether the job will use this very material, and not another in its place.
+    pub fn is_drawn_on(&self) -> bool {
+        matches!(self.cover, Cover::There | Cover::OnOrder(_) | Cover::Lacking)
+    }
+}
+
+impl Storeroom {
+    /// The jobs are in the order of their claims. What is ticked is served before all else, since someone
+    /// has seen it and put it by. The result has an entry for each material of each job.
+    pub fn reserve(&mut self, jobs: &mut [Job]) -> Vec<Vec<Held>> {
+        let mut all = Vec::with_capacity(jobs.len());
+        for job in jobs.iter_mut() {
+            let mut held = vec![Held::NOTHING; job.materials.len()];
+            for (at, held) in held.iter_mut().enumerate() {
+                if job.materials[at].standing == MaterialStanding::Ticked {
+                    let best = self.best_offer(job, at);
+                    *held = Held { cover: Cover::There, ..self.take(job, at, best) };
+                }
+            }
+            all.push(held);
+        }
+        for (job, held) in jobs.iter_mut().zip(&mut all) {
+            self.serve(job, held);
+        }
+        all
+    }
+
+    fn serve(&mut self, job: &mut Job, held: &mut [Held]) {
+        let is_wanted = |at: &usize| job.materials[*at].standing == MaterialStanding::Wanted;
+        let (kits, others): (Vec<_>, Vec<_>) = (0..held.len())
+            .filter(is_wanted)
+            .partition(|&at| !job.materials[at].contents.is_empty());
+        // A kit is settled before its contents, which it may make needless.
+        for &at in kits.iter().chain(&others) {
+            if held[at].cover == Cover::NotWanted {
+                self.provide(job, at, held);
+            }
+        }
+        for at in kits {
+            let is_stocked = held[at].part.is_some_and(|part| self.shelves.contains_key(&part));
+            let contents = || job.materials[at].contents.iter().map(|&inner| held[inner]);
+            let is_whole = contents().all(|it| it.cover == Cover::There);
+            let is_from_stock =
+                contents().any(|it| it.part.is_some_and(|part| self.shelves.contains_key(&part)));
+            if held[at].cover == Cover::Lacking && !is_stocked && is_whole && is_from_stock {
+                held[at] = Held { cover: Cover::Contents, ..Held::NOTHING };
+            }
+        }
+    }
+
+    /// Takes whichever of a material and its substitutes is there soonest. If none is in sight, the job
+    /// holds on to what there is of the material itself.
+    fn provide(&mut self, job: &mut Job, at: usize, held: &mut [Held]) {
+        let own = self.best_offer(job, at);
+        let mut best = (at, own);
+        for &other in &job.materials[at].substitutes {
+            let is_settled = held[other].cover != Cover::NotWanted;
+            let offer = if is_settled { held[other] } else { self.best_offer(job, other) };
+            // What the job has taken for another need, such as a kit, costs nothing more.
+            let is_free = is_settled && offer.cover == Cover::There && own.issued.is_zero();
+            if is_free || rank(&offer) < rank(&best.1) {
+                best = (other, offer);
+            }
+        }
+        let (chosen, offer) = best;
+        if held[chosen].cover == Cover::NotWanted {
+            held[chosen] = self.take(job, chosen, offer);
+        }
+        if chosen != at {
+            held[at] = Held { cover: Cover::Substitute(chosen), ..Held::NOTHING };
+        }
+    }
+
+    /// What a job could have of a material, without taking it.
+    fn best_offer(&self, job: &Job, at: usize) -> Held {
+        let material = &job.materials[at];
+        let parts = match &material.source {
+            MaterialSource::Part(part) => std::slice::from_ref(part),
+            MaterialSource::Catalogue(item) => {
+                self.providers.get(item).map_or(&[][..], Vec::as_slice)
+            }
+            MaterialSource::Other => &[],
+        };
+        let offers = parts.iter().map(|&part| self.offer(job, material, part));
+        offers.min_by_key(rank).unwrap_or(Held { cover: Cover::Lacking, ..Held::NOTHING })
+    }
+
+    fn offer(&self, job: &Job, material: &Material, part: Id<Part>) -> Held {
+        let (amount, unit) = match &material.amount {
+            Some((amount, unit)) => (*amount, Some(unit)),
+            None => (Decimal::ZERO, None),
+        };
+        let lacking =
+            Held { cover: Cover::Lacking, part: Some(part), wanted: amount, ..Held::NOTHING };
+        let Some(shelf) = self.shelves.get(&part) else { return lacking };
+        if shelf.is_always_there {
+            return Held { cover: Cover::There, wanted: Decimal::ZERO, ..lacking };
+        }
+        if shelf.unit.as_ref().zip(unit).is_some_and(|(kept, asked)| !is_same_unit(kept, asked)) {
+            return Held { wanted: Decimal::ZERO, ..lacking };
+        }
+        let theirs = job.issued.iter().filter(|line| line.is_for(material, part));
+        let drawn: Decimal = theirs.map(|line| line.quantity).sum();
+        let issued = drawn.clamp(Decimal::ZERO, amount.max(Decimal::ZERO));
+        let wanted = amount - issued;
+        let reserved = wanted.min(shelf.free).max(Decimal::ZERO);
+        let is_there = match material.amount {
+            Some(_) => reserved >= wanted,
+            None => shelf.free > Decimal::ZERO || drawn > Decimal::ZERO,
+        };
+        let is_coming = |order: &Order| order.quantity.is_none_or(|left| left >= wanted - reserved);
+        let coming = shelf.order.filter(is_coming).map(|order| Cover::OnOrder(order.due));
+        let cover = if is_there { Cover::There } else { coming.unwrap_or(Cover::Lacking) };
+        Held { cover, part: Some(part), wanted, reserved, issued }
+    }
+
+    fn take(&mut self, job: &mut Job, at: usize, offer: Held) -> Held {
+        let Some(part) = offer.part else { return offer };
+        let mut to_count = offer.issued;
+        for line in job.issued.iter_mut().filter(|line| line.is_for(&job.materials[at], part)) {
+            let counted = to_count.min(line.quantity).max(Decimal::ZERO);
+            line.quantity -= counted;
+            to_count -= counted;
+        }
+        if let Some(shelf) = self.shelves.get_mut(&part) {
+            shelf.free -= offer.reserved;
+            if let Some(Order { quantity: Some(left), .. }) = &mut shelf.order {
+                *left = (*left - (offer.wanted - offer.reserved)).max(Decimal::ZERO);
+            }
+        }
+        offer
+    }
+}
+
+/// The lower, the better. Of two that are there, the one that the job has in its hands comes first.
+fn rank(offer: &Held) -> (u8, Option<NaiveDate>) {
+    match offer.cover {
+        Cover::There if offer.issued > Decimal::ZERO => (0, None),
+        Cover::There => (1, None),
+        Cover::OnOrder(day) => (2, Some(day)),
+        _ => (3, None),
+    }
+}
