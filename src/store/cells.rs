@@ -2,6 +2,7 @@
 
 use chrono::NaiveDate;
 use rusqlite::Row;
+use rust_decimal::Decimal;
 
 use crate::error::Result;
 use crate::model::entity::{Id, Instance};
@@ -12,6 +13,14 @@ pub fn instance(row: &Row, column: usize) -> Result<Instance> {
 
 pub fn id<E>(row: &Row, column: usize) -> Result<Id<E>> {
     instance(row, column).map(Id::new)
+}
+
+pub fn optional_id<E>(row: &Row, column: usize) -> Result<Option<Id<E>>> {
+    Ok(row.get::<_, Option<i64>>(column)?.map(|number| Id::new(Instance(number))))
+}
+
+pub fn decimal(row: &Row, column: usize) -> Option<Decimal> {
+    text(row, column).parse().ok()
 }
 
 /// Empty for NULL.

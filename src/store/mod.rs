@@ -40,9 +40,11 @@ pub use file::daily::{BackupSettings, DailyBackups};
 pub use insert::Insert;
 pub use journal::{Author, Direction, Reverted};
 pub use query::condition::Condition;
+pub use query::costs::{CostKind, CostLine};
 pub use query::meters::{Reading, ReadingPlace};
 pub use query::order::Page;
 pub use query::search::{Found, RequestRow};
+pub use query::stock::{Demand, StockLine};
 pub use selection::Selection;
 pub use write::Tx;
 

@@ -3,6 +3,7 @@
 
 pub mod requests;
 pub mod stale;
+mod stock;
 pub mod work;
 
 use super::{Db, Store, cells};
@@ -10,8 +11,12 @@ use crate::error::Result;
 use work::WorkRules;
 
 /// Each with the column that holds its request.
-pub const TABLES: [(&str, &str); 3] =
+const OF_REQUESTS: [(&str, &str); 3] =
     [("request_summary", "instance"), ("work_summary", "request"), ("activity_summary", "request")];
+
+/// Each with the column that holds its request or its part.
+pub const TABLES: [(&str, &str); 4] =
+    [OF_REQUESTS[0], OF_REQUESTS[1], OF_REQUESTS[2], ("stock_summary", "part")];
 
 impl Db {
     pub(super) fn derive_anew(&self, rules: WorkRules) -> Result<()> {
@@ -21,6 +26,8 @@ impl Db {
         let select = "SELECT instance FROM work_request ORDER BY instance";
         let requests = self.rows(select, [], |row| cells::instance(row, 0))?;
         self.summarise_requests(&requests)?;
+        let parts = self.rows("SELECT instance FROM part", [], |row| cells::instance(row, 0))?;
+        self.summarise_stock(parts)?;
         self.summarise_work(&requests, rules)
     }
 }

@@ -6,7 +6,7 @@
 use foldhash::HashSet;
 use rusqlite::types::Value as Cell;
 
-use super::TABLES;
+use super::OF_REQUESTS;
 use super::work::WorkRules;
 use crate::error::Result;
 use crate::model::arm::{ActivityRelationship, Kind, WorkRequest};
@@ -22,6 +22,8 @@ pub struct Stale {
     new_requests: Vec<Instance>,
     /// Older instances that have changed, or whose facts have.
     touched: HashSet<Ref>,
+    /// The parts, new or old, whose own row, stock item or movements have changed.
+    parts: HashSet<Instance>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -32,7 +34,12 @@ pub enum RowChange {
 
 impl Stale {
     pub fn new(first_new: Instance) -> Self {
-        Self { first_new, new_requests: Vec::new(), touched: HashSet::default() }
+        Self {
+            first_new,
+            new_requests: Vec::new(),
+            touched: HashSet::default(),
+            parts: HashSet::default(),
+        }
     }
 
     /// Says that summaries may by now have been made from any instance below this one.
@@ -42,6 +49,10 @@ impl Stale {
 
     /// For an update, both the cells that were removed and those that were written are noted.
     pub fn note(&mut self, table: &SqlTable, row: Instance, cells: &[Cell], change: RowChange) {
+        // No summary shows these, and an import may add one to every request.
+        if table.entity == Some(Kind::OtherCost) {
+            return;
+        }
         for (column, cell) in table.columns.iter().zip(cells) {
             if let (Some(kind), &Cell::Integer(number)) = (column.target, cell)
                 && column.names_subject
@@ -50,6 +61,15 @@ impl Stale {
             {
                 self.touched.insert(Ref { kind: kind.whole(), instance: Instance(number) });
             }
+        }
+        match (table.entity, cells) {
+            (Some(Kind::Part), _) => {
+                self.parts.insert(row);
+            }
+            (Some(Kind::StockItem | Kind::StockMovement), &[Cell::Integer(part), ..]) => {
+                self.parts.insert(Instance(part));
+            }
+            _ => {}
         }
         match table.entity {
             Some(Kind::WorkRequest) if row >= self.first_new => self.new_requests.push(row),
@@ -65,6 +85,7 @@ impl Stale {
 
     /// Rewrites the stale summaries, and returns the first of their requests that still exists.
     pub fn refresh(self, db: &Db, rules: WorkRules) -> Result<Option<Id<WorkRequest>>> {
+        db.summarise_stock(self.parts)?;
         let mut requests = db.requests_above(self.touched)?;
         // Where a request has lost its id, another version that had the same may now be the latest.
         let select =
@@ -73,7 +94,7 @@ impl Stale {
         requests
             .extend(db.rows(select, [json_list(requests.clone())], |row| cells::instance(row, 0))?);
         let outdated = json_list(requests.clone());
-        for (table, column) in TABLES {
+        for (table, column) in OF_REQUESTS {
             db.run(
                 &format!("DELETE FROM {table} WHERE {column} IN (SELECT value FROM json_each(?))"),
                 [&outdated],

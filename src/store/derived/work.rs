@@ -10,7 +10,7 @@ use crate::model::arm::{Status, WorkRequest};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Instance};
 use crate::model::status::ActivityState;
-use crate::model::summary::{ActivitySummary, Particulars, Readiness, WorkSummary};
+use crate::model::summary::{ActivitySummary, Material, Particulars, Readiness, WorkSummary};
 use crate::model::words::PLANNED_START;
 use crate::store::many_rows::OnDuplicate;
 use crate::store::query::sql::json_list;
@@ -19,7 +19,8 @@ use crate::store::{Db, cells};
 /// What makes a request ready is a rule of the trade, and so is told to the store from above.
 #[derive(Clone, Copy)]
 pub struct WorkRules {
-    pub summarise: fn(&Db, Id<WorkRequest>) -> Result<WorkSummary>,
+    #[expect(clippy::type_complexity, reason = "named by the field")]
+    pub summarise: fn(&Db, Id<WorkRequest>) -> Result<(WorkSummary, Vec<Material>)>,
 }
 
 /// The word in `work_summary` for a request that waits for nothing.
@@ -53,10 +54,12 @@ impl Db {
         rules: WorkRules,
     ) -> Result<()> {
         for request in self.worth_summarising(requests)? {
-            let WorkSummary { readiness, activities } = (rules.summarise)(self, request)?;
+            let (WorkSummary { readiness, activities }, materials) =
+                (rules.summarise)(self, request)?;
+            let materials = if materials.is_empty() { None } else { Some(to_json(&materials)?) };
             let (word, waits_for) = readiness_cells(&readiness);
-            let insert = "INSERT INTO work_summary VALUES (?, ?, ?)";
-            self.run(insert, params![request.instance().0, word, to_json(waits_for)?])?;
+            let insert = "INSERT INTO work_summary VALUES (?, ?, ?, ?)";
+            self.run(insert, params![request.instance().0, word, to_json(waits_for)?, materials])?;
             let mut rows = Vec::new();
             for (position, activity) in (0..).zip(activities) {
                 rows.extend(activity_cells(request, position, activity)?);
@@ -118,7 +121,7 @@ fn readiness_cells(readiness: &Readiness) -> (&'static str, &[String]) {
         Readiness::Unplanned => ("unplanned", &[]),
         Readiness::Finished => ("finished", &[]),
         Readiness::Unestimated(activities) => ("unestimated", activities),
-        Readiness::Waiting(things) => (WAITING, things),
+        Readiness::Waiting(things) | Readiness::Expected(things, _) => (WAITING, things),
     }
 }
 
@@ -191,7 +194,7 @@ fn to_json(value: &(impl Serialize + ?Sized)) -> Result<String> {
     serde_json::to_string(value).map_err(unreadable)
 }
 
-fn from_json<T: DeserializeOwned>(row: &Row, column: usize) -> Result<T> {
+pub(in crate::store) fn from_json<T: DeserializeOwned>(row: &Row, column: usize) -> Result<T> {
     serde_json::from_str(cells::text(row, column)).map_err(unreadable)
 }
 

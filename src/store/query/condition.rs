@@ -39,9 +39,9 @@ pub enum Condition {
     Open {
         closed: Vec<String>,
     },
-    /// Is authorised and estimated, and waits for nothing.
+    /// Is authorised and estimated, and all that it needs is ticked as on hand.
     Ready,
-    /// Is estimated, and waits for something that is not on hand.
+    /// Is estimated, and needs something that is not ticked as on hand.
     Waiting,
     /// Has an activity with a planned start that is neither completed nor cancelled.
     Scheduled,

@@ -147,15 +147,15 @@ impl Db {
 
     /// The bookings of these days and of those between them.
     pub fn bookings_between(&self, first: NaiveDate, last: NaiveDate) -> Result<Vec<Booking>> {
-        let select = "SELECT activity, person, day, hours, hours_left FROM booking WHERE day BETWEEN ? AND ?";
+        let select = "SELECT activity, person, day, hours, hours_left, rate FROM booking WHERE day BETWEEN ? AND ?";
         self.rows(select, [first.to_string(), last.to_string()], |row| {
-            let decimal = |column| cells::text(row, column).parse().ok();
             Ok(Booking {
                 activity: cells::id(row, 0)?,
                 person: cells::id(row, 1)?,
                 day: cells::day(row, 2).unwrap_or(first),
-                hours: decimal(3).unwrap_or_default(),
-                hours_left: decimal(4),
+                hours: cells::decimal(row, 3).unwrap_or_default(),
+                hours_left: cells::decimal(row, 4),
+                rate: cells::decimal(row, 5),
             })
         })
     }
@@ -175,11 +175,7 @@ impl Db {
             LEFT JOIN request_summary s ON s.instance = a.request
             WHERE l.week = ? GROUP BY l.instance ORDER BY l.instance";
         self.rows(select, [week.instance().0], |row| {
-            let request: Option<i64> = row.get(0)?;
-            Ok(LockedResult {
-                request: request.map(|number| Id::new(Instance(number))),
-                done_on: cells::day(row, 1),
-            })
+            Ok(LockedResult { request: cells::optional_id(row, 0)?, done_on: cells::day(row, 1) })
         })
     }
 }

@@ -2,9 +2,11 @@
 
 pub mod columns;
 pub mod condition;
+pub mod costs;
 pub mod figures;
 pub mod meters;
 pub mod order;
 pub mod routines;
 pub mod search;
 pub mod sql;
+pub mod stock;

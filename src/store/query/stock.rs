@@ -1,0 +1,161 @@
+//! What the storeroom asks of many parts or many jobs at once.
+
+use chrono::NaiveDate;
+use itertools::Itertools;
+use rusqlite::params_from_iter;
+use rust_decimal::Decimal;
+
+use super::sql::{Sql, json_list};
+use crate::error::Result;
+use crate::model::arm::{
+    Kind, Part, ProductId, ResourceItem, Status, StockItem, StockMovement, WorkRequest,
+};
+use crate::model::entity::Id;
+use crate::model::status::ActivityState;
+use crate::model::summary::Material;
+use crate::plan::stock::{Balance, Issued};
+use crate::store::derived::work::from_json;
+use crate::store::{Db, cells, sql_limit};
+
+/// A part with how it is kept and what there is of it.
+#[derive(Debug, Clone, PartialEq)]
+pub struct StockLine {
+    pub number: ProductId,
+    pub name: String,
+    /// A part that has none is given one that says nothing.
+    pub item: StockItem,
+    /// None for a part that is not stocked.
+    pub balance: Option<Balance>,
+}
+
+/// An open request whose work needs parts or tools.
+pub struct Demand {
+    pub request: Id<WorkRequest>,
+    pub status: Option<Status>,
+    pub priority: Option<u8>,
+    pub due: Option<NaiveDate>,
+    /// The day on which the first of its pending activities is to start.
+    pub start: Option<NaiveDate>,
+    pub is_under_way: bool,
+    pub materials: Vec<Material>,
+}
+
+impl Db {
+    pub fn has_stock(&self) -> Result<bool> {
+        Ok(self.has_any(Kind::StockMovement)? || self.has_any(Kind::StockItem)?)
+    }
+
+    /// The sum of a part's movements, with those of a change under way. None if it has none.
+    pub fn ledger_balance(&self, part: Id<Part>) -> Result<Option<Balance>> {
+        self.add_up_ledger(part.instance().0)
+    }
+
+    /// The parts that have all these folded words in their id, name or bin, in the order of their ids. Each
+    /// comes with whether it is low before anything is reserved.
+    pub fn parts_with_words(&self, words: &[String]) -> Result<Vec<(Id<Part>, bool)>> {
+        let mut sql = Sql::default();
+        let tests =
+            words.iter().map(|word| format!(" AND instr(words, {})", sql.bind(word.clone())));
+        let select = format!(
+            "SELECT part, is_low FROM stock_summary INDEXED BY stock_summary_by_id WHERE TRUE{} ORDER BY id_order",
+            tests.format("")
+        );
+        self.rows(&select, params_from_iter(sql.0), |row| Ok((cells::id(row, 0)?, row.get(1)?)))
+    }
+
+    /// In the order of `parts`.
+    pub fn stock_lines(&self, parts: &[Id<Part>]) -> Result<Vec<StockLine>> {
+        let select = "SELECT s.part, p.id, p.name, on_hand, price, bin, unit, minimum, is_always_there, order_due, order_quantity
+            FROM json_each(?) CROSS JOIN stock_summary s ON s.part = value CROSS JOIN part p ON p.instance = value
+            LEFT JOIN stock_item i ON i.instance = (SELECT max(instance) FROM stock_item WHERE part = value)";
+        self.rows(select, [json_list(parts.iter().map(|part| part.instance()))], |row| {
+            let price = cells::decimal(row, 4);
+            Ok(StockLine {
+                number: cells::text(row, 1).into(),
+                name: row.get(2)?,
+                balance: cells::decimal(row, 3).map(|on_hand| Balance { on_hand, price }),
+                item: StockItem {
+                    part: cells::id(row, 0)?,
+                    bin: row.get(5)?,
+                    unit: row.get(6)?,
+                    minimum: cells::decimal(row, 7),
+                    is_always_there: row.get::<_, Option<bool>>(8)?.unwrap_or(false),
+                    order_due: cells::day(row, 9),
+                    order_quantity: cells::decimal(row, 10),
+                },
+            })
+        })
+    }
+
+    /// The latest movements of a part, the last to be entered first.
+    pub fn movements(
+        &self,
+        part: Id<Part>,
+        limit: Option<usize>,
+    ) -> Result<Vec<(Id<StockMovement>, StockMovement)>> {
+        let select =
+            "SELECT instance FROM stock_movement WHERE part = ? ORDER BY instance DESC LIMIT ?";
+        let ids =
+            self.rows(select, [part.instance().0, sql_limit(limit)], |row| cells::id(row, 0))?;
+        ids.into_iter().map(|id| Ok((id, self.get(id)?))).collect()
+    }
+
+    /// The requests with materials whose folded status is not among `closed`, oldest first.
+    pub fn demands(&self, closed: &[String]) -> Result<Vec<Demand>> {
+        let mut sql = Sql::default();
+        let closed = sql.texts(closed);
+        let [started, completed, cancelled] =
+            [ActivityState::Started, ActivityState::Completed, ActivityState::Cancelled]
+                .map(ActivityState::word);
+        let select = format!(
+            "SELECT w.request, s.status, s.priority, s.due, w.materials,
+                (SELECT min(start) FROM activity_summary a WHERE a.request = w.request
+                 AND lower(coalesce(a.status, '')) NOT IN ('{completed}', '{cancelled}')),
+                EXISTS (SELECT 1 FROM activity_summary a WHERE a.request = w.request
+                 AND lower(a.status) IN ('{started}', '{completed}'))
+             FROM work_summary w INDEXED BY work_summary_with_materials
+             CROSS JOIN request_summary s ON s.instance = w.request
+             WHERE w.materials NOT NULL AND s.status_order NOT IN {closed}"
+        );
+        self.rows(&select, params_from_iter(sql.0), |row| {
+            Ok(Demand {
+                request: cells::id(row, 0)?,
+                status: row.get::<_, Option<String>>(1)?.map(Status::from),
+                priority: row.get(2)?,
+                due: cells::day(row, 3),
+                materials: from_json(row, 4)?,
+                start: cells::day(row, 5),
+                is_under_way: row.get(6)?,
+            })
+        })
+    }
+
+    /// What each movement for these requests, in any version, or for their activities, has given them.
+    pub fn issued_to(
+        &self,
+        requests: &[Id<WorkRequest>],
+    ) -> Result<Vec<(Id<WorkRequest>, Issued)>> {
+        let select = "SELECT value, m.job_activity, m.part, m.quantity FROM json_each(?1)
+                CROSS JOIN activity_summary a ON a.request = value
+                CROSS JOIN stock_movement m ON m.job_activity = a.activity
+            UNION ALL SELECT value, NULL, m.part, m.quantity FROM json_each(?1)
+                CROSS JOIN work_request r ON r.instance = value
+                CROSS JOIN work_request v ON v.request_id = r.request_id
+                CROSS JOIN stock_movement m ON m.job_work_request = v.instance";
+        self.rows(select, [json_list(requests.iter().map(|id| id.instance()))], |row| {
+            let issued = Issued {
+                activity: cells::optional_id(row, 1)?,
+                part: cells::id(row, 2)?,
+                quantity: -cells::decimal(row, 3).unwrap_or(Decimal::ZERO),
+            };
+            Ok((cells::id(row, 0)?, issued))
+        })
+    }
+
+    /// The parts that provide items of the catalogue.
+    pub fn providing_parts(&self) -> Result<Vec<(Id<ResourceItem>, Id<Part>)>> {
+        let select = "SELECT resource_item, item_part FROM resource_item_realization
+                      WHERE item_part NOT NULL ORDER BY instance";
+        self.rows(select, [], |row| Ok((cells::id(row, 0)?, cells::id(row, 1)?)))
+    }
+}
