@@ -2,6 +2,7 @@
 
 use super::plant::{place, tree};
 use crate::error::Result;
+use crate::model::amount::money;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::model::text::{count, excerpt, few, join};
@@ -132,6 +133,14 @@ fn name_and_explanation(db: &Db, item: Ref) -> Result<(String, String)> {
             let MeterReading { meter, value, day, .. } = get!(MeterReading);
             let Meter { asset, unit } = db.get(meter)?;
             alone(format!("the reading of {} on {day}, {}", short(db, asset)?, unit.amount(value)))
+        }
+        Kind::StockMovement => {
+            let StockMovement { part, kind, day, .. } = get!(StockMovement);
+            alone(format!("the {} of {} on {day}", kind.word(), short(db, part)?))
+        }
+        Kind::OtherCost => {
+            let OtherCost { work_request, amount, .. } = get!(OtherCost);
+            alone(format!("the cost of {} on {}", money(amount), short(db, work_request)?))
         }
         Kind::LockedWeek => {
             alone(format!("the baseline of the week of {}", get!(LockedWeek).monday))

@@ -6,6 +6,7 @@
 
 pub mod activities;
 pub mod attachments;
+pub mod costs;
 mod dates_and_classes;
 pub mod label;
 pub mod plant;
@@ -13,8 +14,10 @@ pub mod reports;
 pub mod requests;
 pub mod sample;
 pub mod schedule;
+pub mod stock;
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
+use std::sync::Arc;
 
 use chrono::{NaiveDate, NaiveTime, TimeZone};
 
@@ -30,6 +33,7 @@ use crate::plan::time::HOUR;
 use crate::store::{Author, Condition, Db, Direction, Reverted, Store, Tx, WorkRules};
 use crate::support::clock::Clock;
 use crate::support::progress::Progress;
+use stock::Supply;
 
 pub const RULES: WorkRules = WorkRules { summarise: activities::summary::of_request };
 
@@ -41,6 +45,9 @@ pub struct Site {
     pub clock: Clock,
     /// Counts the times that the store was swapped or written by someone else.
     outside_changes: Cell<u64>,
+    /// As last worked out, with the state of the store and the day for which it holds.
+    #[expect(clippy::type_complexity, reason = "named by the field")]
+    supply: RefCell<Option<((Revision, NaiveDate), Arc<Supply>)>>,
 }
 
 /// Tells one state of the store from another. The journal's entry alone will not do, since a restore
@@ -76,6 +83,8 @@ pub struct Settings {
     pub usual_days: Weekdays,
     /// The percentage of each shift that a proposal keeps free for breakdowns.
     pub reserve: u8,
+    /// What amounts of money are shown with. It may be empty.
+    pub currency: String,
 }
 
 impl Settings {
@@ -105,6 +114,7 @@ impl Default for Settings {
             },
             usual_days: Weekdays::USUAL,
             reserve: 0,
+            currency: String::new(),
         }
     }
 }
@@ -144,11 +154,19 @@ pub struct Planner<'a, 'tx> {
     pub clock: Clock,
     warnings: Vec<String>,
     shared: dates_and_classes::SharedAssignments,
+    supply: Option<Arc<Supply>>,
 }
 
 impl Site {
     pub fn new(store: Store, settings: Settings, user: String, clock: Clock) -> Self {
-        Self { store, settings, user, clock, outside_changes: Cell::new(0) }
+        Self {
+            store,
+            settings,
+            user,
+            clock,
+            outside_changes: Cell::new(0),
+            supply: RefCell::new(None),
+        }
     }
 
     /// Every query goes through this.
@@ -235,6 +253,7 @@ impl<'a, 'tx> Planner<'a, 'tx> {
             clock,
             warnings: Vec::new(),
             shared: dates_and_classes::SharedAssignments::default(),
+            supply: None,
         }
     }
 

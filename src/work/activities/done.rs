@@ -6,7 +6,7 @@ use rust_decimal::Decimal;
 
 use super::needs::Needs;
 use super::outline::activity_lines;
-use super::{activity, resource, summary};
+use super::{activity, resource};
 use crate::error::Result;
 use crate::model::arm::*;
 use crate::model::date::Moment;
@@ -16,16 +16,31 @@ use crate::model::status::ActivityState;
 use crate::model::text::{join, or_empty};
 use crate::model::words::{ACTUAL_END, HAPPENING};
 use crate::store::Db;
+use crate::work::costs::rates;
 use crate::work::plant::usage;
 use crate::work::requests::status::StatusChange;
-use crate::work::schedule::{booking, people};
+use crate::work::schedule::booking;
+use crate::work::stock::{self, Supply};
 use crate::work::{Planner, Settings, label};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Actual {
     pub at: Option<Moment>,
-    /// The name of each resource that was used, and how much of it.
-    pub used: Vec<(String, Option<Quantity>)>,
+    pub used: Vec<Used>,
+}
+
+/// A resource that was used, and how much of it.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Used {
+    pub name: String,
+    pub quantity: Option<Quantity>,
+    pub part: Option<Id<Part>>,
+}
+
+impl Used {
+    fn hours(&self) -> Option<f64> {
+        self.quantity.as_ref()?.hours()
+    }
 }
 
 /// The actual activities of a planned one. We make one; a file may have more.
@@ -59,48 +74,55 @@ pub fn read(db: &Db, planned: Id<Activity>) -> Result<Option<Actual>> {
             Id::<ActivityActual>::new(id.instance()),
         )? {
             let ResourceAsRealized { name, quantity, .. } = db.get(assignment.assigned_resource)?;
-            actual
-                .used
-                .push((name, quantity.map(|value| resource::quantity(db, value)).transpose()?));
+            let quantity = quantity.map(|value| resource::quantity(db, value)).transpose()?;
+            let link = db.referring(PartUsed::resource, assignment.assigned_resource)?.pop();
+            actual.used.push(Used { name, quantity, part: link.map(|(_, link)| link.part) });
         }
     }
     Ok(all)
 }
 
-/// The name of a resource that was used, and how much of it.
-type Used = (String, Option<Quantity>);
-
-/// Lists what an activity will have used if all goes to plan: its labour, parts and materials. Where hours
-/// are booked, those are its labour. Tools and documents are not used up, so they are left out.
-pub fn as_planned(db: &Db, id: Id<Activity>) -> Result<Vec<Used>> {
+/// Lists what an activity will have used if all goes to plan: its labour, parts and materials. Booked hours and
+/// issued parts take the place of the planned. Tools and documents are not used up, so they are left out.
+pub fn as_planned(db: &Db, supply: &Supply, id: Id<Activity>) -> Result<Vec<Used>> {
     let needs = Needs::of_activities(db, &activity_lines(db, &[id])?)?;
+    let drawn_on = if db.has_stock()? { Some(supply.drawn_on(db, id, &needs)?) } else { None };
     let mut used = booked_labour(db, id)?;
     let is_booked = !used.is_empty();
-    for need in needs.counted() {
-        let is_kept = matches!(need.kind.as_deref(), Some("tool" | "document"));
-        let is_replaced = is_booked && need.is_labour();
-        if !is_kept && !is_replaced {
-            used.push((resource::need_name(db, need)?, need.quantity.clone()));
+    for line in &needs.0 {
+        let need = &line.need;
+        let (is_used, part) = match &drawn_on {
+            Some(drawn_on) if need.is_used_up() => {
+                let drawn = drawn_on.iter().find(|(drawn, _)| *drawn == line.id);
+                (drawn.is_some(), drawn.and_then(|(_, part)| *part))
+            }
+            _ if need.is_labour() => (line.is_counted && !is_booked, None),
+            _ => (line.is_counted && need.is_used_up(), need.part()),
+        };
+        if is_used {
+            used.push(Used {
+                name: resource::need_name(db, need)?,
+                quantity: need.quantity.clone(),
+                part,
+            });
         }
+    }
+    let planned_parts = used.iter().filter_map(|used| used.part).collect_vec();
+    for (part, quantity) in stock::issued_to(db, id, &planned_parts)? {
+        let at = used.iter().position(|used| used.part == Some(part));
+        let issued = Used::issued(db, part, quantity, at.map(|at| &used[at]))?;
+        used.retain(|used| used.part != Some(part));
+        used.insert(at.unwrap_or(used.len()), issued);
     }
     Ok(used)
 }
 
-/// The booked hours by craft. A person's hours go to the craft of theirs that the activity asks for, or to
-/// its only one, or to their first; failing all those, they stand under the person's name.
+/// The booked hours by craft. Those of a person who has none stand under their name.
 fn booked_labour(db: &Db, id: Id<Activity>) -> Result<Vec<Used>> {
-    let bookings = booking::of_activity(db, id)?;
-    if bookings.is_empty() {
-        return Ok(Vec::new());
-    }
-    let asked: Vec<_> =
-        summary::estimate(db, id)?.labour.into_iter().map(|(craft, _)| craft).collect();
     let mut sums: Vec<(String, Decimal)> = Vec::new();
-    for (_, booking) in bookings.into_iter().filter(|(_, booking)| !booking.hours.is_zero()) {
-        let theirs = people::crafts(db, booking.person)?;
-        let shared = theirs.iter().find(|craft| asked.contains(craft));
-        let name = match shared.or(asked.iter().exactly_one().ok()).or(theirs.first()) {
-            Some(&craft) => label::short(db, craft)?,
+    for (_, booking) in booking::of_activity(db, id)? {
+        let name = match rates::craft_worked(db, id, booking.person)? {
+            Some(craft) => label::short(db, craft)?,
             None => label::short(db, booking.person)?,
         };
         match sums.iter_mut().find(|(known, _)| *known == name) {
@@ -108,14 +130,18 @@ fn booked_labour(db: &Db, id: Id<Activity>) -> Result<Vec<Used>> {
             None => sums.push((name, booking.hours)),
         }
     }
+    sums.retain(|(_, sum)| !sum.is_zero());
     let hours = |sum| Some(Quantity { amount: booking::as_number(sum), unit: HOUR.into() });
-    Ok(sums.into_iter().map(|(name, sum)| (name, hours(sum))).collect())
+    Ok(sums
+        .into_iter()
+        .map(|(name, sum)| Used { name, quantity: hours(sum), part: None })
+        .collect())
 }
 
 /// The hours in an activity's record of work done. None if it has no such record.
 pub fn hours_used(db: &Db, id: Id<Activity>) -> Result<Option<f64>> {
     let Some(actual) = read(db, id)? else { return Ok(None) };
-    let hours = actual.used.iter().filter_map(|(_, quantity)| quantity.as_ref()?.hours());
+    let hours = actual.used.iter().filter_map(Used::hours);
     Ok(Some(hours.fold(0.0, |sum, hours| sum + hours)))
 }
 
@@ -156,7 +182,7 @@ pub fn requests_finished_by(
 /// Lists what was used, as in "Fitter 3.5 hours, SEAL-40 1 each".
 pub fn used_in_words(actual: &Actual) -> String {
     join(
-        actual.used.iter().map(|(name, quantity)| {
+        actual.used.iter().map(|Used { name, quantity, .. }| {
             format!("{name} {}", or_empty(quantity.as_ref())).trim_end().to_owned()
         }),
         ", ",
@@ -178,11 +204,22 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// Records what was done, in place of any earlier record. None deletes the record.
+    /// Records what was done, in place of any earlier record, and takes its parts from stock. None deletes the
+    /// record, and leaves the parts with the activity.
     pub fn set_actual(&mut self, planned: Id<Activity>, actual: Option<Actual>) -> Result<()> {
-        if read(self.db(), planned)? == actual {
+        let old = read(self.db(), planned)?;
+        if old == actual {
             return Ok(());
         }
+        if let Some(actual) = &actual {
+            self.consume(planned, old.as_ref(), actual)?;
+        }
+        self.price_unbooked_hours(planned, actual.as_ref())?;
+        self.write_actual(planned, actual)
+    }
+
+    /// Writes the record alone, and moves no stock.
+    pub fn write_actual(&mut self, planned: Id<Activity>, actual: Option<Actual>) -> Result<()> {
         for old in actuals(self.db(), planned)? {
             self.remove(old)?;
         }
@@ -213,11 +250,14 @@ impl Planner<'_, '_> {
         let link = self.tx.insert(link)?;
         self.tx.extend(link, ActivityHappening {})?;
         self.set_date(id, ACTUAL_END, at)?;
-        for (name, quantity) in used {
+        for Used { name, quantity, part } in used {
             let quantity = self.value(None, quantity)?;
             let assigned_resource =
                 self.tx.insert(ResourceAsRealized { name, description: None, quantity })?;
             self.tx.insert(ResourceAsRealizedAssignment { assigned_resource, item })?;
+            if let Some(part) = part {
+                self.tx.insert(PartUsed { resource: assigned_resource, part })?;
+            }
         }
         Ok(())
     }
@@ -225,12 +265,28 @@ impl Planner<'_, '_> {
     /// Keeps the hours in a record of work done in step with the bookings. What else was used stays.
     pub(in crate::work) fn follow_bookings(&mut self, id: Id<Activity>) -> Result<()> {
         let Some(Actual { at, used: old }) = read(self.db(), id)? else { return Ok(()) };
-        let is_time =
-            |(_, quantity): &Used| quantity.as_ref().is_some_and(|it| it.hours().is_some());
-        let mut used = as_planned(self.db(), id)?;
-        used.retain(is_time);
-        used.extend(old.into_iter().filter(|line| !is_time(line)));
-        self.set_actual(id, Some(Actual { at, used }))
+        let mut used = as_planned(self.db(), &Supply::default(), id)?;
+        used.retain(|line| line.hours().is_some());
+        used.extend(old.into_iter().filter(|line| line.hours().is_none()));
+        let actual = Actual { at, used };
+        // The same hours cost something else once they are booked.
+        self.price_unbooked_hours(id, Some(&actual))?;
+        self.set_actual(id, Some(actual))
+    }
+
+    /// Completes an activity that has used these resources.
+    pub fn complete_with(
+        &mut self,
+        id: Id<Activity>,
+        change: StatusChange,
+        used: Vec<Used>,
+    ) -> Result<()> {
+        let actual = Actual { at: change.at, used };
+        // With a record there already, completing does not take the planned parts from stock.
+        self.set_actual(id, Some(actual.clone()))?;
+        self.complete(id, change)?;
+        // If the line of history had to be dated later, the record of work done has the true time.
+        self.set_actual(id, Some(actual))
     }
 
     /// Completes activities with the hours and parts that were planned, or booked.
@@ -253,10 +309,8 @@ impl Planner<'_, '_> {
                     started.day()
                 ));
             }
-            self.complete(id, change.clone())?;
-            // If the line of history had to be dated later, the record of work done has the true time.
-            let used = as_planned(self.db(), id)?;
-            self.set_actual(id, Some(Actual { at: change.at, used }))?;
+            let used = as_planned(self.db(), &*self.supply_before()?, id)?;
+            self.complete_with(id, change.clone(), used)?;
         }
         Ok(())
     }
@@ -264,12 +318,14 @@ impl Planner<'_, '_> {
     /// Keeps the record of work done in step with the history. Only a completed activity has such a
     /// record. If it has none yet, it is taken to have used what was planned.
     pub(in crate::work) fn follow_history(&mut self, id: Id<Activity>) -> Result<()> {
-        let completed =
-            self.db().history(id)?.pop().filter(|last| last.is(ActivityState::Completed));
+        let last = self.db().history(id)?.pop();
+        let Some(completed) = last.filter(|last| last.is(ActivityState::Completed)) else {
+            return self.set_actual(id, None);
+        };
         let used = match read(self.db(), id)? {
             Some(actual) => actual.used,
-            None => as_planned(self.db(), id)?,
+            None => as_planned(self.db(), &*self.supply_before()?, id)?,
         };
-        self.set_actual(id, completed.map(|entry| Actual { at: entry.at, used }))
+        self.set_actual(id, Some(Actual { at: completed.at, used }))
     }
 }

@@ -6,6 +6,7 @@ pub mod done;
 pub mod duration;
 pub mod estimate;
 pub mod job_plan;
+pub mod materials;
 pub mod needs;
 pub mod needs_stop;
 pub mod outline;

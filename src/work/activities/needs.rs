@@ -8,6 +8,7 @@ use crate::model::entity::{Id, Ref};
 use crate::model::quantity::Quantity;
 use crate::model::status::ActivityState;
 use crate::model::totals::{self, Total};
+use crate::model::words::KIT;
 use crate::store::Db;
 
 #[derive(Default)]
@@ -23,6 +24,12 @@ pub struct NeedLine {
     pub links: Vec<(Id<RequiredResourceRelationship>, ResourceLink)>,
     /// Whether it goes into the totals.
     pub is_counted: bool,
+}
+
+impl NeedLine {
+    pub fn is_in_kit(&self) -> bool {
+        self.links.iter().any(|(_, link)| link.name == KIT)
+    }
 }
 
 impl Needs {

@@ -6,7 +6,7 @@ use super::needs::{NeedLine, Needs};
 use super::outline::{ActivityLine, activity_lines};
 use super::resource::{self, Need, NeedId};
 use crate::error::Result;
-use crate::model::arm::Activity;
+use crate::model::arm::{Activity, RequiredResource};
 use crate::model::entity::Id;
 use crate::model::graph;
 use crate::model::words::{ALTERNATIVE, KIT};
@@ -53,7 +53,13 @@ pub fn is_at_hand(line: &NeedLine, needs: &Needs) -> Result<bool> {
     if line.need.is_on_hand {
         return Ok(true);
     }
-    let substitutes = |resource| {
+    let will_do = substitutes(line, needs)?;
+    Ok(needs.0.iter().any(|other| other.need.is_on_hand && will_do.contains(&other.resource)))
+}
+
+/// What will do in place of a need: its alternatives, the kit that it comes in, and so on from those.
+pub fn substitutes(line: &NeedLine, needs: &Needs) -> Result<Vec<Id<RequiredResource>>> {
+    let next = |resource| {
         let mut substitutes = Vec::new();
         for (_, link) in needs.0.iter().flat_map(|line| &line.links) {
             if link.related == resource && [ALTERNATIVE, KIT].contains(&link.name.as_str()) {
@@ -64,12 +70,9 @@ pub fn is_at_hand(line: &NeedLine, needs: &Needs) -> Result<bool> {
         }
         Ok(substitutes)
     };
-    let will_do = graph::reach([line.resource], substitutes)?;
-    Ok(needs.0.iter().any(|other| {
-        other.need.is_on_hand
-            && other.resource != line.resource
-            && will_do.contains(&other.resource)
-    }))
+    let mut will_do = graph::reach([line.resource], next)?;
+    will_do.retain(|&other| other != line.resource);
+    Ok(will_do)
 }
 
 /// How long an activity takes: its duration, or else its largest need of labour, done by one person.

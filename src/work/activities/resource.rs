@@ -89,6 +89,16 @@ impl Need {
         !self.is_labour() && self.kind.as_deref() != Some("document")
     }
 
+    /// Parts and materials are used up. Labour, tools and documents are not.
+    pub fn is_used_up(&self) -> bool {
+        self.must_be_on_hand() && self.kind.as_deref() != Some("tool")
+    }
+
+    /// The part that it names, if it names one.
+    pub fn part(&self) -> Option<Id<Part>> {
+        if let NeedSource::Exact(item) = self.source { item.to() } else { None }
+    }
+
     /// Whether two needs ask for the same thing, and so can be added up.
     pub fn is_for_same(&self, other: &Self) -> bool {
         self.source == other.source

@@ -7,21 +7,21 @@ use chrono::{NaiveDate, NaiveDateTime};
 use super::needs::Needs;
 use super::outline::{ActivityLine, activity_lines};
 use super::resource::NeedSource;
-use super::{activity, done, readiness};
+use super::{activity, done, materials, readiness};
 use crate::error::Result;
 use crate::model::arm::{Activity, NeedsStop, PlannedSpan, ResourceItem, WorkRequest};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::graph;
 use crate::model::status::ActivityState;
-use crate::model::summary::{ActivitySummary, ChosenBy, Particulars, WorkSummary};
+use crate::model::summary::{ActivitySummary, ChosenBy, Material, Particulars, WorkSummary};
 use crate::model::words::{NOT_BEFORE, PINNED, SCHEDULE};
 use crate::store::{Classified, Db};
 use crate::work::requests::request;
 use crate::work::schedule::{booking, performers};
 
 /// For a request that is authorised. It depends on the facts alone, and not on the day or the config.
-pub fn of_request(db: &Db, request: Id<WorkRequest>) -> Result<WorkSummary> {
+pub fn of_request(db: &Db, request: Id<WorkRequest>) -> Result<(WorkSummary, Vec<Material>)> {
     let lines = activity_lines(db, &activity::of_request(db, request)?)?;
     let needs = Needs::of_activities(db, &lines)?;
     let of_request = RequestFacts::read(db, request)?;
@@ -47,7 +47,10 @@ pub fn of_request(db: &Db, request: Id<WorkRequest>) -> Result<WorkSummary> {
         });
     }
     fill_in_predecessors(&mut activities, &lines)?;
-    Ok(WorkSummary { readiness: readiness::of(db, &lines, &needs)?, activities })
+    let readiness = readiness::of(db, &lines, &needs)?;
+    let pending: Vec<_> =
+        lines.iter().filter(|line| line.state().is_pending()).map(|line| line.id).collect();
+    Ok((WorkSummary { readiness, activities }, materials::of(&needs, &pending)?))
 }
 
 /// What a request says for all its activities.

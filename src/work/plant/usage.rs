@@ -66,6 +66,9 @@ fn holders(db: &Db, fact: Ref, limit: usize) -> Result<Vec<Ref>> {
     if let Some(method) = fact.to() {
         return Ok(vec![job_plan::plan_of(db, method)?.into()]);
     }
+    if let Some(movement) = fact.to::<StockMovement>() {
+        return db.get(movement)?.job.map_or(Ok(Vec::new()), |job| holders(db, job.into(), limit));
+    }
     // What was done is shown with the activity that planned it.
     if let Some(planned) = done::planned(db, fact)? {
         return Ok(vec![planned.into()]);
@@ -100,6 +103,7 @@ fn how(user: Kind) -> &'static str {
         Kind::ValueWithUnit | Kind::NumericalItemWithUnit => "unit",
         Kind::PreventivePlan => "preventive",
         Kind::Booking => "worked",
+        Kind::StockMovement | Kind::PartUsed => "used",
         _ => "required",
     }
 }
@@ -146,6 +150,22 @@ impl Planner<'_, '_> {
     /// deleted in all its versions.
     pub fn delete(&mut self, item: Ref) -> Result<()> {
         const NAMED: usize = 50;
+        if let Some(activity) = item.to::<Activity>() {
+            self.detach_movements(activity.into(), request_of(self.db(), item, None)?)?;
+        }
+        if let Some(request) = item.to::<WorkRequest>() {
+            for (version, _) in self.db().versions(&self.db().get(request)?.request_id)? {
+                self.detach_movements(version.into(), None)?;
+            }
+        }
+        if let Some(part) = item.to()
+            && !self.db().movements(part, Some(1))?.is_empty()
+        {
+            return Err(error!(
+                "{} has movements in the storeroom",
+                label::short(self.db(), item)?
+            ));
+        }
         let mut users: Vec<Ref> =
             uses(self.db(), item, NAMED)?.into_iter().map(|found| found.by).collect();
         if let Some(order) = item.to() {
@@ -166,6 +186,9 @@ impl Planner<'_, '_> {
         }
         if let Some(request) = item.to::<WorkRequest>() {
             return self.delete_request(request);
+        }
+        if let Some(movement) = item.to() {
+            return self.delete_movement(movement);
         }
         if let Some(booking) = item.to() {
             return self.delete_booking(booking);
@@ -192,6 +215,7 @@ impl Planner<'_, '_> {
         for order in orders {
             if order::read(self.db(), order)?.requests.len() == 1 {
                 for planned in activity::of_order(self.db(), order)? {
+                    self.detach_movements(planned.into(), None)?;
                     self.set_actual(planned, None)?;
                 }
                 let activities = count(activity::of_order(self.db(), order)?.len(), "activity");

@@ -105,6 +105,9 @@ impl Planner<'_, '_> {
         }
         if later.is_none() && workflow.is_closed(Some(&change.status)) {
             self.warnings.extend(closing_warning(self.db(), id)?);
+            if !workflow.is_completed(Some(&change.status)) {
+                self.warn_of_parts_left_with(id.into())?;
+            }
         }
         self.add_to_history(id.into(), change, later)
     }
@@ -119,8 +122,12 @@ impl Planner<'_, '_> {
             }
             self.warnings.extend(starting_warning(self.db(), id)?);
         }
+        let was_completed = self.db().state(id)? == ActivityState::Completed;
         let later = self.neighbours(id.into(), &change)?.later;
         self.add_to_history(id.into(), change, later)?;
+        if was_completed || self.db().state(id)? == ActivityState::Cancelled {
+            self.warn_of_parts_left_with(id.into())?;
+        }
         self.follow_history(id)
     }
 

@@ -1,0 +1,64 @@
+//! States the parts and tools that work needs in the form in which the storeroom shares them out.
+
+use super::needs::{NeedLine, Needs};
+use super::readiness;
+use super::resource::NeedSource;
+use crate::error::Result;
+use crate::model::amount;
+use crate::model::arm::Activity;
+use crate::model::entity::Id;
+use crate::model::summary::{Material, MaterialSource, MaterialStanding};
+use crate::model::words::KIT;
+
+/// The materials of these activities.
+pub fn of(needs: &Needs, activities: &[Id<Activity>]) -> Result<Vec<Material>> {
+    let mut lines = Vec::new();
+    for line in needs.0.iter().filter(|line| line.need.must_be_on_hand()) {
+        lines.extend(line.activity.filter(|it| activities.contains(it)).map(|it| (it, line)));
+    }
+    let mut materials = Vec::with_capacity(lines.len());
+    for &(activity, line) in &lines {
+        // Two activities with one job plan each have their own copy of its needs.
+        let index_of = |resource| {
+            let copies = (0..lines.len()).filter(|&at| lines[at].1.resource == resource);
+            copies.min_by_key(|&at| lines[at].0 != activity)
+        };
+        let is_inside = |other: &NeedLine| {
+            other.links.iter().any(|(_, link)| link.name == KIT && link.relating == line.resource)
+        };
+        let inside = lines.iter().filter(|(_, other)| is_inside(other));
+        let is_wanted = line.is_counted && !readiness::is_at_hand(line, needs)?;
+        let quantity = line.need.quantity.as_ref().filter(|_| line.need.is_used_up());
+        materials.push(Material {
+            activity,
+            need: line.id,
+            name: line.need.name.clone(),
+            source: source(&line.need.source),
+            amount: quantity.map(|it| (amount::exact(it.amount), it.unit.clone())),
+            standing: if is_wanted { MaterialStanding::Wanted } else { MaterialStanding::Spare },
+            substitutes: readiness::substitutes(line, needs)?
+                .into_iter()
+                .filter_map(index_of)
+                .collect(),
+            contents: inside.filter_map(|(_, other)| index_of(other.resource)).collect(),
+        });
+    }
+    // Of all that is ticked for one need, only one thing will be used: its kit, or itself, or an alternative.
+    for at in (0..lines.len()).filter(|&at| lines[at].1.is_counted) {
+        let (kits, alternatives): (Vec<usize>, Vec<usize>) =
+            materials[at].substitutes.iter().partition(|&&other| lines[other].1.is_counted);
+        let mut in_order = kits.into_iter().chain([at]).chain(alternatives);
+        if let Some(ticked) = in_order.find(|&other| lines[other].1.need.is_on_hand) {
+            materials[ticked].standing = MaterialStanding::Ticked;
+        }
+    }
+    Ok(materials)
+}
+
+fn source(source: &NeedSource) -> MaterialSource {
+    match source {
+        NeedSource::Exact(item) => item.to().map_or(MaterialSource::Other, MaterialSource::Part),
+        NeedSource::Catalogue(item) => MaterialSource::Catalogue(*item),
+        NeedSource::Meets(_) => MaterialSource::Other,
+    }
+}

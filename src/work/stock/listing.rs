@@ -1,0 +1,94 @@
+//! The storeroom's list: each part with what there is of it, and what is spoken for.
+
+use chrono::NaiveDate;
+use foldhash::HashSet;
+use rust_decimal::Decimal;
+
+use super::Supply;
+use crate::error::Result;
+use crate::model::arm::Part;
+use crate::model::entity::Id;
+use crate::model::text::{fold, phrases};
+use crate::plan::stock::Cover;
+use crate::store::{Db, StockLine};
+
+/// The term of a filter that lets through only the parts that are low.
+pub const IS_LOW: &str = "is:low";
+
+pub struct PartInStock {
+    pub line: StockLine,
+    pub reserved: Decimal,
+    /// What open work needs beyond what it has reserved. What is ticked as on hand is not counted.
+    pub lacking: Decimal,
+}
+
+impl PartInStock {
+    pub fn read(db: &Db, supply: &Supply, parts: &[Id<Part>]) -> Result<Vec<Self>> {
+        let with_claims = |line: StockLine| {
+            let (mut reserved, mut lacking) = (Decimal::ZERO, Decimal::ZERO);
+            for claim in supply.claims_on(line.item.part) {
+                reserved += claim.held.reserved;
+                if claim.held.cover != Cover::There {
+                    lacking += claim.held.wanted - claim.held.reserved;
+                }
+            }
+            Self { line, reserved: reserved.normalize(), lacking: lacking.normalize() }
+        };
+        Ok(db.stock_lines(parts)?.into_iter().map(with_claims).collect())
+    }
+
+    pub fn on_hand(&self) -> Decimal {
+        self.line.balance.map_or(Decimal::ZERO, |balance| balance.on_hand)
+    }
+
+    pub fn price(&self) -> Option<Decimal> {
+        self.line.balance?.price
+    }
+
+    pub fn available(&self) -> Decimal {
+        (self.on_hand() - self.reserved).normalize()
+    }
+
+    /// Such as "2 short · due 12 Mar". It is empty where there is nothing to remark on.
+    pub fn state(&self, today: NaiveDate) -> String {
+        phrases([self.shortage(), Some(self.outlook(today))])
+    }
+
+    pub fn shortage(&self) -> Option<String> {
+        if self.lacking > Decimal::ZERO {
+            Some(format!("{} short", self.lacking))
+        } else {
+            self.is_low().then(|| "low".into())
+        }
+    }
+
+    /// Says that it is on order, or always there.
+    pub fn outlook(&self, today: NaiveDate) -> String {
+        let item = &self.line.item;
+        let order = item.order_due.map(|due| {
+            let verb = if due < today { "was due" } else { "due" };
+            format!("{verb} {}", due.format("%-d %b"))
+        });
+        phrases([order, item.is_always_there.then(|| "always there".into())])
+    }
+
+    /// Whether less than its minimum is available, or work lacks it.
+    pub fn is_low(&self) -> bool {
+        self.available() < self.line.item.minimum.unwrap_or_default()
+            || self.lacking > Decimal::ZERO
+    }
+}
+
+/// The parts that have every word of a filter in their number, name or bin, in the order of their numbers.
+pub fn parts_matching(db: &Db, supply: &Supply, filter: &str) -> Result<Vec<Id<Part>>> {
+    let (low, words): (Vec<String>, Vec<String>) =
+        filter.split_whitespace().map(fold).partition(|word| word == IS_LOW);
+    let mut parts = db.parts_with_words(&words)?;
+    if !low.is_empty() {
+        let wanted = PartInStock::read(db, supply, &supply.wanted_parts())?;
+        let low_for_work: HashSet<_> =
+            wanted.iter().filter(|part| part.is_low()).map(|part| part.line.item.part).collect();
+        parts.retain(|(part, is_low)| *is_low || low_for_work.contains(part));
+    }
+    Ok(parts.into_iter().map(|(part, _)| part).collect())
+}

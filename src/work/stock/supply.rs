@@ -1,0 +1,264 @@
+//! What each open job has of the parts that it needs, and so whether it is ready.
+
+use std::sync::Arc;
+
+use chrono::NaiveDate;
+use foldhash::HashMap;
+use itertools::Itertools;
+use rust_decimal::Decimal;
+
+use crate::error::Result;
+use crate::model::arm::{Activity, Part, WorkRequest};
+use crate::model::entity::Id;
+use crate::model::summary::{Material, MaterialSource, MaterialStanding, Readiness};
+use crate::model::text::fold;
+use crate::plan::stock::{Cover, Held, Issued, Job, Order, Shelf, Storeroom};
+use crate::store::{Db, Demand};
+use crate::work::activities::resource::NeedId;
+use crate::work::{Planner, Settings, Site};
+
+type Request = Id<WorkRequest>;
+
+#[derive(Default)]
+pub struct Supply {
+    /// In the order in which they are served.
+    jobs: Vec<SuppliedJob>,
+    /// An activity that answers several requests is provided for in the first of their jobs.
+    job_of_activity: HashMap<Id<Activity>, usize>,
+    /// The indices of the job and of the material of each claim on a part.
+    claims: HashMap<Id<Part>, Vec<(usize, usize)>>,
+    /// For each request that would wait if only its ticks counted.
+    readiness: HashMap<Request, Readiness>,
+}
+
+struct SuppliedJob {
+    request: Request,
+    materials: Vec<Material>,
+    held: Vec<Held>,
+}
+
+/// A material of a job, and what the job has of it.
+#[derive(Clone, Copy)]
+pub struct Provision<'a> {
+    pub request: Request,
+    pub material: &'a Material,
+    pub held: Held,
+    /// That of its substitute, where one is used.
+    pub cover: Cover,
+}
+
+impl Site {
+    /// It is empty for a site that keeps no stock. It is worked out once for each state of the store.
+    pub fn supply(&self) -> Result<Arc<Supply>> {
+        let state = (self.revision()?, self.today());
+        if let Some((known, supply)) = &*self.supply.borrow()
+            && *known == state
+        {
+            return Ok(supply.clone());
+        }
+        let supply = Arc::new(Supply::read(self.db(), &self.settings, self.today())?);
+        self.supply.replace(Some((state, supply.clone())));
+        Ok(supply)
+    }
+
+    /// The same, but it says what is wanted even before anything is stocked.
+    pub fn supply_of_all_parts(&self) -> Result<Arc<Supply>> {
+        if self.db().has_stock()? {
+            return self.supply();
+        }
+        Supply::work_out(self.db(), &self.settings, self.today()).map(Arc::new)
+    }
+}
+
+impl Planner<'_, '_> {
+    /// Takes in all that this change has written so far.
+    pub fn supply_now(&mut self) -> Result<Supply> {
+        self.tx.derive_now()?;
+        Supply::read(self.db(), self.settings, self.today())
+    }
+
+    /// As it was before this change, so that a job which is being completed still has its parts.
+    pub fn supply_before(&mut self) -> Result<Arc<Supply>> {
+        if self.supply.is_none() {
+            self.supply = Some(Arc::new(Supply::read(self.db(), self.settings, self.today())?));
+        }
+        Ok(self.supply.clone().unwrap_or_default())
+    }
+}
+
+impl Supply {
+    pub fn read(db: &Db, settings: &Settings, today: NaiveDate) -> Result<Self> {
+        if db.has_stock()? { Self::work_out(db, settings, today) } else { Ok(Self::default()) }
+    }
+
+    fn work_out(db: &Db, settings: &Settings, today: NaiveDate) -> Result<Self> {
+        let workflow = &settings.workflow;
+        let mut demands = db.demands(&workflow.closed.iter().map(|it| fold(it)).collect_vec())?;
+        demands.sort_by_key(|demand| {
+            let is_deferred = workflow.is_deferred(demand.status.as_ref());
+            let last = |day: Option<NaiveDate>| day.unwrap_or(NaiveDate::MAX);
+            let priority = demand.priority.unwrap_or(3);
+            (is_deferred, !demand.is_under_way, last(demand.start), priority, last(demand.due))
+        });
+        let requests = demands.iter().map(|demand| demand.request).collect_vec();
+        let mut issued = db.issued_to(&requests)?.into_iter().into_group_map();
+
+        let mut supply = Self::default();
+        let (mut jobs, mut awaited) = (Vec::new(), Vec::new());
+        for (at, Demand { request, mut materials, .. }) in demands.into_iter().enumerate() {
+            let wanted = materials.iter().filter(|it| it.standing == MaterialStanding::Wanted);
+            awaited.push(wanted.map(|it| (it.activity, it.need)).collect_vec());
+            for material in &mut materials {
+                if *supply.job_of_activity.entry(material.activity).or_insert(at) != at {
+                    material.standing = MaterialStanding::Spare;
+                }
+            }
+            jobs.push(Job { materials, issued: net(issued.remove(&request).unwrap_or_default()) });
+        }
+        let held = storeroom(db, &jobs, today)?.reserve(&mut jobs);
+        for (at, (job, held)) in jobs.into_iter().zip(held).enumerate() {
+            for (index, part) in
+                held.iter().enumerate().filter_map(|(index, it)| Some((index, it.part?)))
+            {
+                supply.claims.entry(part).or_default().push((at, index));
+            }
+            supply.jobs.push(SuppliedJob { request: requests[at], materials: job.materials, held });
+        }
+        for (request, awaited) in requests.into_iter().zip(awaited).filter(|(_, it)| !it.is_empty())
+        {
+            supply.readiness.insert(request, supply.readiness_of(&awaited));
+        }
+        Ok(supply)
+    }
+
+    fn readiness_of(&self, awaited: &[(Id<Activity>, NeedId)]) -> Readiness {
+        let (mut lacking, mut ordered, mut last_day) = (Vec::new(), Vec::new(), None);
+        for provision in
+            awaited.iter().filter_map(|&(activity, need)| self.provision(activity, need))
+        {
+            match provision.cover {
+                Cover::Lacking => lacking.push(&provision.material.name),
+                Cover::OnOrder(day) => {
+                    ordered.push(&provision.material.name);
+                    last_day = last_day.max(Some(day));
+                }
+                _ => {}
+            }
+        }
+        let each_once = |names: Vec<&String>| names.into_iter().unique().cloned().collect();
+        if !lacking.is_empty() {
+            return Readiness::Waiting(each_once(lacking));
+        }
+        last_day.map_or(Readiness::Ready, |day| Readiness::Expected(each_once(ordered), day))
+    }
+
+    /// Corrects, for what is in stock, the readiness that a request has by its ticks.
+    pub fn readiness(&self, request: Request, by_ticks: Readiness) -> Readiness {
+        match (&by_ticks, self.readiness.get(&request)) {
+            (Readiness::Waiting(_), Some(by_stock)) => by_stock.clone(),
+            _ => by_ticks,
+        }
+    }
+
+    /// The requests that have all their parts thanks to stock.
+    pub fn provided_for(&self) -> Vec<Request> {
+        let ready = self.readiness.iter().filter(|(_, readiness)| **readiness == Readiness::Ready);
+        ready.map(|(request, _)| *request).collect()
+    }
+
+    /// Nothing for an activity that is not pending, or whose request is closed.
+    pub fn of_activity(&self, activity: Id<Activity>) -> Vec<Provision<'_>> {
+        let Some(&job) = self.job_of_activity.get(&activity) else { return Vec::new() };
+        let job = &self.jobs[job];
+        let all = (0..job.materials.len()).map(|at| job.provision(at));
+        all.filter(|provision| provision.material.activity == activity).collect()
+    }
+
+    pub fn provision(&self, activity: Id<Activity>, need: NeedId) -> Option<Provision<'_>> {
+        let job = &self.jobs[*self.job_of_activity.get(&activity)?];
+        let at = job.materials.iter().position(|it| (it.activity, it.need) == (activity, need))?;
+        Some(job.provision(at))
+    }
+
+    /// The jobs that want a part, in the order in which they are served.
+    pub fn claims_on(&self, part: Id<Part>) -> impl Iterator<Item = Provision<'_>> {
+        let claims = self.claims.get(&part).into_iter().flatten();
+        claims.map(|&(job, at)| self.jobs[job].provision(at))
+    }
+
+    pub fn wanted_parts(&self) -> Vec<Id<Part>> {
+        self.claims.keys().copied().collect()
+    }
+}
+
+impl SuppliedJob {
+    fn provision(&self, at: usize) -> Provision<'_> {
+        let mut cover = self.held[at].cover;
+        // A kit may stand in for a part, and another kit for that one.
+        for _ in &self.held {
+            let Cover::Substitute(other) = cover else { break };
+            cover = self.held[other].cover;
+        }
+        Provision {
+            request: self.request,
+            material: &self.materials[at],
+            held: self.held[at],
+            cover,
+        }
+    }
+}
+
+/// What a job would be given if no other wanted anything.
+pub(super) fn served_alone(
+    db: &Db,
+    materials: Vec<Material>,
+    today: NaiveDate,
+) -> Result<Vec<(Material, Held)>> {
+    let mut jobs = [Job { materials, issued: Vec::new() }];
+    let held = storeroom(db, &jobs, today)?.reserve(&mut jobs).concat();
+    let [job] = jobs;
+    Ok(job.materials.into_iter().zip(held).collect())
+}
+
+/// Takes issues and returns of one part for one activity together.
+fn net(movements: Vec<Issued>) -> Vec<Issued> {
+    let mut sums: Vec<Issued> = Vec::new();
+    for movement in movements {
+        match sums
+            .iter_mut()
+            .find(|sum| (sum.activity, sum.part) == (movement.activity, movement.part))
+        {
+            Some(sum) => sum.quantity += movement.quantity,
+            None => sums.push(movement),
+        }
+    }
+    sums
+}
+
+/// The shelves of the stocked parts that these jobs name.
+fn storeroom(db: &Db, jobs: &[Job], today: NaiveDate) -> Result<Storeroom> {
+    let providing = db.providing_parts()?;
+    let mut parts = providing.iter().map(|(_, part)| *part).collect_vec();
+    for material in jobs.iter().flat_map(|job| &job.materials) {
+        if let MaterialSource::Part(part) = material.source {
+            parts.push(part);
+        }
+    }
+    let mut room = Storeroom::default();
+    for line in db.stock_lines(&parts.into_iter().unique().collect_vec())? {
+        let Some(balance) = line.balance else { continue };
+        // An order that should have come by now is nothing to plan on.
+        let due = line.item.order_due.filter(|&due| due >= today);
+        let shelf = Shelf {
+            free: balance.on_hand.max(Decimal::ZERO),
+            unit: line.item.unit,
+            is_always_there: line.item.is_always_there,
+            order: due.map(|due| Order { due, quantity: line.item.order_quantity }),
+        };
+        room.shelves.insert(line.item.part, shelf);
+    }
+    for (item, part) in providing.into_iter().filter(|(_, part)| room.shelves.contains_key(part)) {
+        room.providers.entry(item).or_default().push(part);
+    }
+    Ok(room)
+}
