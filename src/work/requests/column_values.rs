@@ -16,7 +16,7 @@ use crate::model::date::Calendar;
 use crate::model::entity::{Id, Ref};
 use crate::model::query::State;
 use crate::model::summary::Readiness;
-use crate::model::text::{few, grouped, natural_key, natural_stem};
+use crate::model::text::{grouped, natural_key, natural_stem};
 use crate::store::{Condition, RequestRow};
 use crate::work::{Site, label};
 
@@ -48,7 +48,7 @@ impl ColumnValue {
             Self::Readiness(readiness) => {
                 let steps_from_ready = match readiness {
                     Readiness::Ready => 0,
-                    Readiness::Waiting(_) => 1,
+                    Readiness::Expected(..) | Readiness::Waiting(_) => 1,
                     Readiness::Unestimated(_) => 2,
                     Readiness::Unplanned => 3,
                     Readiness::Unauthorised => 4,
@@ -73,12 +73,12 @@ impl fmt::Display for ColumnValue {
             Self::Text(text) | Self::Field(text) => f.write_str(text),
             Self::Day(day) => day.fmt(f),
             Self::Number(number) => number.fmt(f),
-            Self::Readiness(Readiness::Ready) => f.write_str("ready"),
-            Self::Readiness(Readiness::Waiting(things)) => write!(f, "waits for {}", few(things)),
+
             Self::Readiness(Readiness::Unestimated(_)) => f.write_str("no estimate"),
             Self::Readiness(Readiness::Unplanned) => f.write_str("no plan"),
             Self::Readiness(Readiness::Unauthorised) => f.write_str("no order"),
             Self::Readiness(Readiness::Finished) => f.write_str("done"),
+            Self::Readiness(readiness) => readiness.fmt(f),
         }
     }
 }
@@ -148,9 +148,11 @@ fn readiness(site: &Site, requests: &[Id<WorkRequest>]) -> Result<ColumnValues> 
         values.insert(request, ColumnValue::Readiness(Readiness::Unauthorised));
     }
     let authorised = db.matching(&Condition::All(vec![open, Condition::Authorised]))?;
+    let supply = site.supply()?;
     for (&request, work) in authorised.iter().zip(db.work_summaries(&authorised)?) {
         // Work that was all finished from the start has no summary.
-        let readiness = work.map_or(Readiness::Finished, |work| work.readiness);
+        let readiness =
+            work.map_or(Readiness::Finished, |work| supply.readiness(request, work.readiness));
         values.insert(request, ColumnValue::Readiness(readiness));
     }
     Ok(values)

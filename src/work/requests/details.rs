@@ -16,6 +16,7 @@ use crate::work::activities::outline::{ActivityLine, activity_lines};
 use crate::work::activities::readiness::{self, Readiness};
 use crate::work::plant::place::{self, Placing};
 use crate::work::schedule::booking;
+use crate::work::stock::Supply;
 
 pub struct RequestDetails {
     pub id: Id<WorkRequest>,
@@ -39,11 +40,11 @@ pub struct RequestDetails {
 }
 
 impl RequestDetails {
-    pub fn readiness(&self, db: &Db) -> Result<Readiness> {
+    pub fn readiness(&self, db: &Db, supply: &Supply) -> Result<Readiness> {
         if self.orders.is_empty() {
             Ok(Readiness::Unauthorised)
         } else {
-            readiness::of(db, &self.activities, &self.needs)
+            Ok(supply.readiness(self.id, readiness::of(db, &self.activities, &self.needs)?))
         }
     }
 

@@ -82,11 +82,20 @@ impl Site {
                 Condition::Date(DateField::Due, Some((Comparison::Before, self.today()))),
             ]),
             State::Authorised => Condition::Authorised,
-            State::Ready => Condition::All(vec![open, Condition::Ready]),
-            State::Waiting => Condition::All(vec![open, Condition::Waiting]),
+            State::Ready => {
+                let from_stock = Condition::All(vec![self.provided_for()?, Condition::Waiting]);
+                Condition::All(vec![open, Condition::Any(vec![Condition::Ready, from_stock])])
+            }
+            State::Waiting => {
+                Condition::All(vec![open, Condition::Waiting, self.provided_for()?.negated()])
+            }
             State::Scheduled => Condition::All(vec![open, Condition::Scheduled]),
             State::Unassigned => Condition::Assigned(None).negated(),
         })
+    }
+
+    fn provided_for(&self) -> Result<Condition> {
+        Ok(Condition::Among(self.supply()?.provided_for()))
     }
 
     /// The entries whose id or name is this folded text.

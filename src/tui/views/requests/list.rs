@@ -162,7 +162,9 @@ fn chosen_cell(value: Option<&ColumnValue>, today: NaiveDate) -> Span<'static> {
     match value {
         ColumnValue::Day(day) => plain(style::day(*day, today)),
         ColumnValue::Readiness(Readiness::Ready) => span(text, GOOD),
-        ColumnValue::Readiness(Readiness::Waiting(_)) => span(text, WARNING),
+        ColumnValue::Readiness(Readiness::Waiting(_) | Readiness::Expected(..)) => {
+            span(text, WARNING)
+        }
         ColumnValue::Readiness(_) => quiet(text),
         _ => plain(text),
     }

@@ -9,7 +9,6 @@ use ratatui::text::{Line, Span};
 use super::chart::Chart;
 use super::panes::Shown;
 use crate::model::status::ActivityState;
-use crate::model::summary::Readiness;
 use crate::model::text::{cut, join, line_width, or_empty};
 use crate::plan::time::Minute;
 use crate::tui::style::{ACCENT, BAD, BAR, GOOD, KEY, QUIET, WARNING, plain, quiet, span};
@@ -165,7 +164,7 @@ impl Shown<'_> {
         remarks.extend(
             self.faults.get(&item.id).into_iter().flatten().map(|it| (it.to_string(), BAD)),
         );
-        if matches!(job.readiness, Readiness::Waiting(_)) {
+        if job.readiness.waits_for_things() {
             remarks.push((job.readiness.to_string(), WARNING));
         }
         remarks.into_iter().map(|(text, style)| span(format!(" · {text}"), style)).collect()

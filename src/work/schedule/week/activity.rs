@@ -20,6 +20,8 @@ use crate::work::schedule::stops::Stops;
 pub struct PlannedRequest {
     pub request: RequestRow,
     pub readiness: Readiness,
+    /// Its readiness depends on the storeroom, since not all that it needs is ticked.
+    pub(super) needs_stock: bool,
     pub is_open: bool,
     pub is_deferred: bool,
     /// One of its activities has been started or completed.

@@ -108,6 +108,9 @@ impl Board {
         // The reason to show is that of an activity that holds up the others.
         let reasons = waiting().filter_map(|item| Some((item, *misfits.get(&item.id)?)));
         let why = match reasons.min_by_key(|(_, reason)| matches!(reason, Reason::With(_))) {
+            Some((_, Reason::NotBefore(_))) if job.readiness.waits_for_things() => {
+                Waiting::NotReady(job.readiness.clone())
+            }
             Some((
                 _,
                 reason @ (Reason::NotBefore(_)

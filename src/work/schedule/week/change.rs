@@ -28,7 +28,8 @@ fn is_timed(db: &Db, id: Id<Activity>) -> Result<bool> {
 /// The summary of an activity as the facts now are, which within a change is not what is stored.
 fn summary_of(db: &Db, id: Id<Activity>) -> Result<Option<ActivitySummary>> {
     let Some(request) = usage::request_of(db, id.into(), None)? else { return Ok(None) };
-    Ok(summary::of_request(db, request)?.activities.into_iter().find(|activity| activity.id == id))
+    let (work, _) = summary::of_request(db, request)?;
+    Ok(work.activities.into_iter().find(|activity| activity.id == id))
 }
 
 impl Planner<'_, '_> {

@@ -35,11 +35,12 @@ use crate::model::date::Time;
 use crate::model::entity::{Id, Instance, Ref};
 use crate::model::query::{Sort, SortKey};
 use crate::model::status::ActivityState;
-use crate::model::summary::WorkSummary;
+use crate::model::summary::{Readiness, WorkSummary};
 use crate::plan::time::{Minute, Span, Spans};
 use crate::plan::workforce::Worker;
 use crate::store::{Condition, Db, RequestRow};
 use crate::work::plant::usage;
+use crate::work::stock::Supply;
 use crate::work::{Settings, Site};
 
 /// The activities of every open, authorised request, and of any other that has work in the week.
@@ -96,12 +97,16 @@ impl Board {
         let closed = Condition::All(vec![Condition::Among(in_week), is_open.negated()]);
         let mut requests = db.rows_matching(&open)?;
         requests.extend(db.rows_matching(&closed)?);
-        board.add(db, settings, requests)?;
+        board.add(db, settings, &Supply::read(db, settings, board.today())?, requests)?;
         Ok(board)
     }
 
     /// Reads anew only the request of one activity, for a change that touched no more.
     pub fn reread(&mut self, site: &Site, activity: Id<Activity>) -> Result<()> {
+        // Moving one job may take the last of a part from another.
+        if !site.supply()?.wanted_parts().is_empty() {
+            self.follow_supply(site)?;
+        }
         self.now = Minute::at(site.clock.now().naive_local());
         let holder = self.row(activity).map(|(job, _)| job.request.id);
         let request = usage::request_of(site.db(), activity.into(), holder)?;
@@ -110,18 +115,44 @@ impl Board {
         self.add(
             site.db(),
             &site.settings,
+            &*site.supply()?,
             site.db().rows_matching(&Condition::Among(vec![request]))?,
         )
     }
 
-    fn add(&mut self, db: &Db, settings: &Settings, mut requests: Vec<RequestRow>) -> Result<()> {
+    /// Reads anew the requests whose readiness the storeroom has changed.
+    fn follow_supply(&mut self, site: &Site) -> Result<()> {
+        let supply = site.supply()?;
+        let has_changed = |job: &&PlannedRequest| {
+            job.needs_stock
+                && supply.readiness(job.request.id, Readiness::Waiting(Vec::new())) != job.readiness
+        };
+        let changed: Vec<_> = self.jobs().filter(has_changed).map(|job| job.request.id).collect();
+        for request in &changed {
+            self.jobs.remove(&request.instance());
+        }
+        self.add(
+            site.db(),
+            &site.settings,
+            &supply,
+            site.db().rows_matching(&Condition::Among(changed))?,
+        )
+    }
+
+    fn add(
+        &mut self,
+        db: &Db,
+        settings: &Settings,
+        supply: &Supply,
+        mut requests: Vec<RequestRow>,
+    ) -> Result<()> {
         requests.sort_unstable_by(|a, b| a.position.compare(&b.position, Sort::by(SortKey::Id)));
         let ids: Vec<_> = requests.iter().map(|request| request.id).collect();
         let mut seen: HashSet<_> = self.rows().map(|(_, item)| item.id).collect();
         for (request, work) in requests.into_iter().zip(db.work_summaries(&ids)?) {
             let Some(mut work) = work else { continue };
             work.activities.retain(|activity| activity.takes_time && seen.insert(activity.id));
-            self.add_request(db, settings, request, work)?;
+            self.add_request(db, settings, supply, request, work)?;
         }
         Ok(())
     }
@@ -130,11 +161,14 @@ impl Board {
         &mut self,
         db: &Db,
         settings: &Settings,
+        supply: &Supply,
         request: RequestRow,
         work: WorkSummary,
     ) -> Result<()> {
         let is_open = !settings.workflow.is_closed(request.status.as_ref());
         let is_deferred = settings.workflow.is_deferred(request.status.as_ref());
+        let needs_stock = is_open && work.readiness.waits_for_things();
+        let readiness = supply.readiness(request.id, work.readiness);
         let mut items = Vec::with_capacity(work.activities.len());
         for activity in work.activities {
             let mut item = PlannedActivity::read(db, &mut self.roster, &mut self.stops, activity)?;
@@ -147,13 +181,25 @@ impl Board {
                     item.spans = Spans::default();
                 }
             }
+            if let Readiness::Expected(_, arrival) = readiness
+                && item.is(ActivityState::Planned)
+            {
+                item.not_before = item.not_before.max(Some(arrival));
+            }
             items.push(item);
         }
         let is_under_way = items.iter().any(|item| item.state.has_begun());
-        let readiness = work.readiness;
         self.jobs.insert(
             request.id.instance(),
-            PlannedRequest { request, readiness, is_open, is_deferred, is_under_way, items },
+            PlannedRequest {
+                request,
+                readiness,
+                needs_stock,
+                is_open,
+                is_deferred,
+                is_under_way,
+                items,
+            },
         );
         Ok(())
     }

@@ -149,7 +149,8 @@ impl Board {
 
     /// Whether work that waits may be scheduled without the planner's asking for it.
     fn is_wanted(&self, (job, item): Row) -> bool {
-        let is_ready = job.readiness == Readiness::Ready && !item.is(ActivityState::OnHold);
+        let is_ready = matches!(job.readiness, Readiness::Ready | Readiness::Expected(..))
+            && !item.is(ActivityState::OnHold);
         self.is_waiting(job, item) && (is_ready || item.is(ActivityState::Started))
     }
 

@@ -127,8 +127,14 @@ impl Plant {
             }
             2 => {
                 let hours_left = self.random.bool().then(|| self.random.u8(..9).into());
-                let booking =
-                    Booking { activity, person, day: planner.today(), hours: 1.into(), hours_left };
+                let booking = Booking {
+                    activity,
+                    person,
+                    day: planner.today(),
+                    hours: 1.into(),
+                    hours_left,
+                    rate: None,
+                };
                 planner.book(None, booking).map(drop)
             }
             3 => {
