@@ -34,6 +34,7 @@ pub fn config(source: &ConfigText, file: ConfigFile) -> Result<Config> {
         usual_hours: default.usual_hours,
         usual_days: default.usual_days,
         reserve: default.reserve,
+        currency: file.currency.map(|it| it.into_inner().trim().to_owned()).unwrap_or_default(),
     };
     set_week(source, file.week, &mut settings)?;
     let desk = desk(source, file.desk, file.keys)?;

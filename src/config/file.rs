@@ -20,6 +20,7 @@ pub struct ConfigFile {
     pub user: Option<SpannedText>,
     pub organization: Option<SpannedText>,
     pub purpose: Option<SpannedText>,
+    pub currency: Option<SpannedText>,
     pub date_order: Option<DateOrder>,
     pub schema: Schema,
     pub ids: IdsTable,

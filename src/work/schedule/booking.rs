@@ -13,6 +13,7 @@ use crate::model::summary::Booked;
 use crate::model::text::{excerpt, rounded};
 use crate::store::Db;
 use crate::work::activities::summary::{self, Estimate};
+use crate::work::costs::rates;
 use crate::work::plant::usage;
 use crate::work::{Done, Planner, label};
 
@@ -108,8 +109,9 @@ impl Planner<'_, '_> {
         Ok(Done::on(activity, summary))
     }
 
-    /// Books hours, or corrects a booking. An activity that has not begun is started by it.
-    pub fn book(&mut self, id: Option<Id<Booking>>, booking: Booking) -> Result<Id<Booking>> {
+    /// Books hours, or corrects a booking. An activity that has not begun is started by it. A booking with no
+    /// rate gets today's, unless it is the correction of one of the same person that had a rate.
+    pub fn book(&mut self, id: Option<Id<Booking>>, mut booking: Booking) -> Result<Id<Booking>> {
         let activity = booking.activity;
         let name = label::short(self.db(), activity)?;
         if booking.hours.is_zero() && booking.hours_left.is_none() {
@@ -131,6 +133,9 @@ impl Planner<'_, '_> {
                 .field(FieldKey::HoursLeft));
         }
         let (person, day) = (booking.person, booking.day);
+        let old = id.map(|id| self.db().get(id)).transpose()?;
+        let old_rate = old.filter(|old| old.person == person).and_then(|old| old.rate);
+        booking.rate = booking.rate.or(old_rate).or(rates::of_person(self.db(), activity, person)?);
         let id = self.tx.put(id, booking)?;
         self.refuse_endless_day(person, day)?;
         self.warn_of_unlikely_work(activity, person, day)?;

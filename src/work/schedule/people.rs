@@ -6,6 +6,7 @@ use rust_decimal::Decimal;
 use super::crafts;
 use super::roster::Roster;
 use crate::error::{ErrorKind, FieldKey, Result, error};
+use crate::model::amount;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::model::text::{excerpt, few, filled, fold, nearest};
@@ -56,15 +57,10 @@ pub fn rate(db: &Db, person: PersonId) -> Result<Option<Decimal>> {
 
 /// Reads what an hour costs: "42.5" or "42,50".
 pub fn read_rate(text: &str) -> Result<Decimal> {
-    let text = text.trim();
-    let may_be_thousands = text.split_once(',').is_some_and(|(_, rest)| rest.len() == 3);
-    match Decimal::from_str_exact(&text.replace(',', ".")) {
-        Ok(rate) if rate >= Decimal::ZERO && !may_be_thousands => Ok(rate.normalize()),
-        _ => {
-            Err(error!("“{}” is not a rate", excerpt(text))
-                .hint("give a plain number, such as 42.50"))
-        }
-    }
+    amount::read_unsigned(text).map_err(|_| {
+        error!("“{}” is not a rate", excerpt(text.trim()))
+            .hint("give a plain number, such as 42.50")
+    })
 }
 
 /// The crew or the person that a name means. A first or a last name will do if only one person has it.

@@ -1,0 +1,106 @@
+//! What the last year's work has cost: by month, by asset and by purpose.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+use std::collections::hash_map::Entry;
+
+use chrono::{Datelike, Months, NaiveDate};
+use foldhash::HashMap;
+use itertools::Itertools;
+
+use super::Cost;
+use crate::error::Result;
+use crate::model::arm::WorkRequest;
+use crate::model::entity::{Id, Ref};
+use crate::store::{CostLine, Db};
+use crate::work::label;
+use crate::work::plant::tree;
+
+pub const MONTHS: u32 = 12;
+const MOST_ASSETS: usize = 20;
+
+pub struct CostFigures {
+    pub in_all: Cost,
+    /// Under the first day of each month in which anything was spent, oldest first.
+    pub by_month: Vec<CostGroup<NaiveDate>>,
+    /// The dearest assets, each with all below it, so that the same work may count for several.
+    pub by_asset: Vec<CostGroup<String>>,
+    pub by_purpose: Vec<CostGroup<String>>,
+}
+
+pub struct CostGroup<K> {
+    pub of: K,
+    pub cost: Cost,
+    pub requests: Vec<Id<WorkRequest>>,
+}
+
+impl<K> CostGroup<K> {
+    fn new(of: K, lines: &[&CostLine]) -> Self {
+        let requests = lines.iter().map(|line| line.request).unique().collect();
+        Self { of, cost: Cost::of(lines.iter().copied()), requests }
+    }
+}
+
+/// The first day of the months that the figures cover, of which this one is the last.
+pub fn first_day(today: NaiveDate) -> NaiveDate {
+    month_of(today) - Months::new(MONTHS - 1)
+}
+
+fn month_of(day: NaiveDate) -> NaiveDate {
+    day.with_day(1).unwrap_or(day)
+}
+
+impl CostFigures {
+    /// None for a site that has no costs.
+    pub fn read(db: &Db, today: NaiveDate) -> Result<Option<Self>> {
+        if !db.has_costs()? {
+            return Ok(None);
+        }
+        let mut lines = db.costs_from(first_day(today))?;
+        lines.retain(|line| line.price.is_some());
+        lines.sort_by_key(|line| (line.request.instance(), line.source));
+        let of_request = lines.iter().into_group_map_by(|line| line.request);
+        let requests = lines.iter().map(|line| line.request).dedup().collect_vec();
+
+        let mut purposes: BTreeMap<String, Vec<&CostLine>> = BTreeMap::new();
+        let mut assets: BTreeMap<Ref, Vec<&CostLine>> = BTreeMap::new();
+        let mut ancestries: HashMap<_, Vec<Ref>> = HashMap::default();
+        // Work that answers requests of two purposes counts under the first, so that these add up to the whole.
+        let mut seen = foldhash::HashSet::default();
+        for about in db.purposes_and_assets(&requests)? {
+            let theirs = &of_request[&about.request];
+            purposes
+                .entry(about.purpose)
+                .or_default()
+                .extend(theirs.iter().filter(|it| seen.insert(it.source)));
+            for asset in about.assets {
+                let ancestry = match ancestries.entry(asset) {
+                    Entry::Occupied(known) => known.into_mut(),
+                    Entry::Vacant(unknown) => unknown.insert(tree::ancestry(db, asset.into())?),
+                };
+                for &above in ancestry.iter() {
+                    assets.entry(above).or_default().extend(theirs);
+                }
+            }
+        }
+        let mut by_asset = Vec::new();
+        for CostGroup { of, cost, requests } in dearest_first(assets).into_iter().take(MOST_ASSETS)
+        {
+            by_asset.push(CostGroup { of: label::short(db, of)?, cost, requests });
+        }
+        let months = lines.iter().into_group_map_by(|line| month_of(line.day));
+        let by_month = months.iter().map(|(month, lines)| CostGroup::new(*month, lines));
+        Ok(Some(Self {
+            in_all: Cost::of(&lines),
+            by_month: by_month.sorted_by_key(|group| group.of).collect(),
+            by_asset,
+            by_purpose: dearest_first(purposes),
+        }))
+    }
+}
+
+fn dearest_first<K>(groups: BTreeMap<K, Vec<&CostLine>>) -> Vec<CostGroup<K>> {
+    let groups = groups.into_iter().filter(|(_, lines)| !lines.is_empty());
+    let groups = groups.map(|(of, lines)| CostGroup::new(of, &lines));
+    groups.sorted_by_key(|group| Reverse(group.cost.total())).collect()
+}
