@@ -5,11 +5,13 @@ use super::output::Output;
 use crate::error::Result;
 use crate::model::arm::WorkRequest;
 use crate::model::entity::Id;
+use crate::model::text::filled;
 use crate::plan::figures::{Backlog, WEEKS};
+use crate::work::costs::figures::{CostFigures, CostGroup, MONTHS};
 use crate::work::reports::charts;
 use crate::work::reports::figures::Figures;
 
-/// Print the figures: backlog, compliance, preventive work on time, age, flow, troublesome assets, hours and break-ins
+/// Print the figures: backlog, compliance, preventive work on time, age, flow, troublesome assets, hours, break-ins and costs
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk report --json")]
 pub struct Report {
@@ -103,6 +105,29 @@ fn json(figures: &Figures) -> Value {
         "most_corrective": Value::from_iter(most_corrective),
         "planned_and_actual": Value::from_iter(hours),
         "break_in": Value::from_iter(break_in),
+        "cost": figures.costs.as_ref().map(|costs| costs_json(costs, &figures.currency)),
+    })
+}
+
+fn costs_json(costs: &CostFigures, currency: &str) -> Value {
+    fn group<K>(key: &str, name: String, group: &CostGroup<K>) -> Value {
+        let mut object = super::json::cost(&group.cost);
+        object[key] = name.into();
+        object["requests"] = group.requests.len().into();
+        object
+    }
+    let named = |key, groups: &[CostGroup<String>]| {
+        groups.iter().map(|it| group(key, it.of.clone(), it)).collect::<Value>()
+    };
+    let months =
+        costs.by_month.iter().map(|it| group("month", it.of.format("%Y-%m").to_string(), it));
+    json!({
+        "currency": filled(currency),
+        "months": MONTHS,
+        "in_all": super::json::cost(&costs.in_all),
+        "by_month": Value::from_iter(months),
+        "by_asset": named("asset", &costs.by_asset),
+        "by_purpose": named("purpose", &costs.by_purpose),
     })
 }
 

@@ -6,7 +6,7 @@ use ratatui::text::Line;
 use unicode_width::UnicodeWidthStr;
 
 use super::slow_read::SlowRead;
-use super::{Panes, Placed, View, ViewContext, is_wide};
+use super::{Pane, Panes, Placed, View, ViewContext, is_wide};
 use crate::error::{ErrorKind, Result, error};
 use crate::model::entity::Ref;
 use crate::tui::command::Command;
@@ -18,6 +18,7 @@ use crate::work::reports::figures::Figures;
 
 /// It lists the figures; the charts follow it, in its order.
 const OVERVIEW: usize = 0;
+const LEAST_WIDTH: u16 = 45;
 
 pub struct FiguresView {
     panes: Panes,
@@ -30,6 +31,15 @@ impl FiguresView {
     pub fn new() -> Self {
         let panes = Panes::new(&[&["Figures"], &NAMES[..]].concat(), OVERVIEW);
         Self { panes, charts: Vec::new(), is_behind: false, reading: SlowRead::new() }
+    }
+
+    /// The charts of cost, where there are any, have a column of their own.
+    fn costs_width(&self, area: Rect) -> u16 {
+        if self.charts.len() > NAMES.len() { area.width / 10 * 3 } else { 0 }
+    }
+
+    fn shows_all(&self, area: Rect) -> bool {
+        is_wide(area) && (area.width - self.costs_width(area)) / 2 >= LEAST_WIDTH
     }
 
     /// The pane of the chart in hand.
@@ -81,15 +91,22 @@ impl View for FiguresView {
     }
 
     fn layout(&self, area: Rect) -> Vec<Placed> {
-        if !is_wide(area) {
+        if !self.shows_all(area) {
             let [overview, chart] =
                 Layout::vertical([Length(NAMES.len() as u16 + 2), Fill(1)]).areas(area);
             return vec![Placed::new(OVERVIEW, overview), Placed::new(self.current(), chart)];
         }
-        let rows: [Rect; 4] = Layout::vertical([Fill(8), Fill(7), Fill(12), Fill(8)]).areas(area);
+        let [usual, costs] =
+            Layout::horizontal([Fill(1), Length(self.costs_width(area))]).areas(area);
+        let rows: [Rect; 4] = Layout::vertical([Fill(8), Fill(7), Fill(12), Fill(8)]).areas(usual);
         let frames =
             rows.into_iter().flat_map(|row| Layout::horizontal([Fill(1); 2]).areas::<2>(row));
-        frames.enumerate().map(|(at, frame)| Placed::new(at + 1, frame)).collect()
+        let frames =
+            frames.chain(Layout::vertical([Fill(15), Fill(12), Fill(8)]).areas::<3>(costs));
+        (1..self.panes.all.len())
+            .zip(frames)
+            .map(|(pane, frame)| Placed::new(pane, frame))
+            .collect()
     }
 
     fn intent(&self, command: Command) -> Option<Intent> {
@@ -137,7 +154,12 @@ impl View for FiguresView {
 
     fn resized(&mut self, desk: ViewContext) -> Result<()> {
         // Where every chart shows, with its headline in its title, the overview has nothing to add.
-        let is_wide = is_wide(desk.area);
+        let is_wide = self.shows_all(desk.area);
+        self.panes.all.resize_with(1 + self.charts.len().max(NAMES.len()), Pane::default);
+        self.panes.focus = self.panes.focus.min(self.panes.all.len() - 1);
+        let last_chart = self.panes.all.len() - 2;
+        let cursor = &mut self.panes.all[OVERVIEW].table.cursor;
+        *cursor = last_chart.min(*cursor);
         self.panes.all[OVERVIEW].is_passive = is_wide;
         (self.panes.home, self.panes.focus) =
             if is_wide { (1, self.current()) } else { (OVERVIEW, self.panes.focus) };
@@ -164,13 +186,18 @@ impl View for FiguresView {
                 &[Command::Plans],
             ),
         ];
-        let width = usize::from(desk.area.width) / if is_wide { 2 } else { 1 };
+        let costs_width = self.costs_width(desk.area);
+        let width_of = |at: usize| match (is_wide, at < NAMES.len()) {
+            (true, true) => (desk.area.width - costs_width) / 2,
+            (true, false) => costs_width,
+            (false, _) => desk.area.width,
+        };
         for (at, (pane, chart)) in self.panes.all[1..].iter_mut().zip(&self.charts).enumerate() {
             pane.table.fill(
-                vec![Column::new(""), Column::new("").elastic(4), Column::new("")],
-                rows(chart, width),
+                vec![Column::new("").elastic(10), Column::new("").elastic(4), Column::new("")],
+                rows(chart, width_of(at).into()),
             );
-            pane.note = chart.headline.clone();
+            (pane.name, pane.note) = (chart.name.into(), chart.headline.clone());
             pane.text = vec![
                 advice.get(at).cloned().unwrap_or(quiet("There is nothing to show yet.").into()),
             ];

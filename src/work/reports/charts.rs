@@ -61,9 +61,9 @@ fn day(day: NaiveDate) -> String {
     day.format("%e %b").to_string()
 }
 
-/// Returns the charts in the order of [`NAMES`].
+/// Returns the charts in the order of [`NAMES`], and then those of cost if there is any.
 pub fn charts(figures: &Figures) -> Vec<Chart> {
-    vec![
+    let mut charts = vec![
         ready_backlog(figures),
         schedule_compliance(figures),
         preventive_on_time(figures),
@@ -72,7 +72,11 @@ pub fn charts(figures: &Figures) -> Vec<Chart> {
         most_corrective_work(figures),
         planned_and_actual(figures),
         break_in_work(figures),
-    ]
+    ];
+    if let Some(costs) = &figures.costs {
+        charts.extend(super::cost_charts::charts(costs, &figures.currency));
+    }
+    charts
 }
 
 fn ready_backlog(figures: &Figures) -> Chart {

@@ -16,6 +16,7 @@ use crate::plan::figures::{
     WeekHours,
 };
 use crate::store::Condition;
+use crate::work::costs::figures::CostFigures;
 use crate::work::schedule::preventive;
 use crate::work::schedule::roster::Roster;
 use crate::work::{Site, label};
@@ -34,6 +35,9 @@ pub struct Figures {
     pub ages: Ages<Request>,
     pub flow: Vec<Flow<Request>>,
     pub trouble: Vec<Trouble<String, Request>>,
+    /// None for a site that has no costs.
+    pub costs: Option<CostFigures>,
+    pub currency: String,
 }
 
 /// Hours of one craft that a ready request has still to be given.
@@ -75,6 +79,8 @@ impl Figures {
             ages: figures::ages(&requests, today),
             flow: figures::flow(&requests, today),
             trouble: trouble(site)?,
+            costs: CostFigures::read(site.db(), today)?,
+            currency: site.settings.currency.clone(),
         })
     }
 }
@@ -104,8 +110,10 @@ fn ready_labour(site: &Site, roster: &mut Roster) -> Result<Vec<ReadyLabour>> {
     // An activity that answers several requests counts once, under the first.
     let mut seen = foldhash::HashSet::default();
     let mut labour = Vec::new();
+    let supply = site.supply()?;
     for (&request, work) in requests.iter().zip(site.db().work_summaries(&requests)?) {
         let Some(work) = work else { continue };
+        let is_ready = supply.readiness(request, work.readiness) == Readiness::Ready;
         for activity in work.activities {
             if !activity.takes_time || !seen.insert(activity.id) {
                 continue;
@@ -117,7 +125,7 @@ fn ready_labour(site: &Site, roster: &mut Roster) -> Result<Vec<ReadyLabour>> {
                 let hours =
                     if left == whole { hours } else { hours * left / whole.max(f64::MIN_POSITIVE) };
                 roster.admit_craft(site.db(), craft)?;
-                if is_to_do && work.readiness == Readiness::Ready {
+                if is_to_do && is_ready {
                     labour.push(ReadyLabour { craft, request, hours });
                 }
             }

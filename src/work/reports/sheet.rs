@@ -14,13 +14,14 @@ use crate::work::activities::needs::{NeedLine, Needs};
 use crate::work::activities::outline::{ActivityLine, activity_lines};
 use crate::work::activities::resource::{self, Need, ResourceLink};
 use crate::work::activities::{done, job_plan};
+use crate::work::costs::RequestCost;
 use crate::work::plant::place::{self, Placing};
 use crate::work::plant::tree;
 use crate::work::requests::details::RequestDetails;
 use crate::work::requests::note::{self, Note};
 use crate::work::requests::order;
 use crate::work::schedule::preventive;
-use crate::work::{attachments, label};
+use crate::work::{Site, attachments, label};
 
 pub struct Section {
     pub title: String,
@@ -49,7 +50,8 @@ impl Section {
     }
 }
 
-pub fn request(db: &Db, details: &RequestDetails) -> Result<Vec<Section>> {
+pub fn request(site: &Site, details: &RequestDetails) -> Result<Vec<Section>> {
+    let db = site.db();
     let request = &details.request;
     let mut orders = Vec::new();
     for &id in &details.orders {
@@ -100,6 +102,7 @@ pub fn request(db: &Db, details: &RequestDetails) -> Result<Vec<Section>> {
         details.needs.totals().into_iter().map(total).collect(),
     ));
 
+    sections.push(RequestCost::read(db, details)?.section(&site.settings));
     sections.push(assignments(db, &details.assigned, &details.placings)?);
     sections.retain(|section| !section.rows.is_empty());
     Ok(sections)

@@ -1,0 +1,84 @@
+//! An asset's page: what it is, its meters, routines and files, what it has cost, and its work.
+
+use itertools::Itertools;
+
+use super::sheet::{self, Section};
+use crate::error::Result;
+use crate::model::amount::money;
+use crate::model::arm::{Asset, WorkRequest};
+use crate::model::entity::Id;
+use crate::model::query::{Sort, SortKey};
+use crate::model::text::{excerpt, grouped, or_empty};
+use crate::store::{Condition, CostLine, Page};
+use crate::work::Site;
+use crate::work::costs::Cost;
+use crate::work::costs::figures::{MONTHS, first_day};
+use crate::work::plant::{meters, tree};
+use crate::work::schedule::preventive;
+
+const MOST_REQUESTS: usize = 100;
+
+/// Cost and work take in all that is below the asset.
+pub fn sections(site: &Site, asset: Id<Asset>) -> Result<Vec<Section>> {
+    let (db, today) = (site.db(), site.today());
+    let affecting = Condition::Affects(tree::with_descendants(db, vec![asset.into()])?);
+    let requests = db.matching(&affecting)?;
+    let lines = db.costs_of(&requests)?;
+    let more = [
+        cost(site, &lines),
+        meters::section(db, &site.settings, asset, today)?,
+        preventive::section(db, &site.settings, asset, today)?,
+        work(site, &affecting, &requests, &lines)?,
+    ];
+    let mut sections = sheet::entry(db, asset.into())?;
+    sections.extend(more.into_iter().filter(|section| !section.rows.is_empty()));
+    Ok(sections)
+}
+
+fn cost(site: &Site, lines: &[CostLine]) -> Section {
+    let title = format!("Cost {}", site.settings.currency).trim_end().to_owned();
+    let ever = Cost::of(lines);
+    if ever == Cost::default() {
+        return Section::new(title, Vec::new());
+    }
+    let first = first_day(site.today());
+    let recent = Cost::of(lines.iter().filter(|line| line.day >= first));
+    let heading = format!("{MONTHS} months");
+    let width = money(ever.total()).len().max(heading.len());
+    let row = |name: &str, recent: &str, ever: &str| {
+        vec![name.to_owned(), format!("{recent:>width$}  {ever:>width$}")]
+    };
+    let mut rows = vec![row("", &heading, "in all")];
+    for ((name, recent), (_, ever)) in recent.lines().into_iter().zip(ever.lines()) {
+        rows.push(row(name, &money(recent), &money(ever)));
+    }
+    Section::new(title, rows)
+}
+
+fn work(
+    site: &Site,
+    affecting: &Condition,
+    all: &[Id<WorkRequest>],
+    lines: &[CostLine],
+) -> Result<Section> {
+    let newest = Sort { by: SortKey::Raised, reversed: true };
+    let of_request = lines.iter().into_group_map_by(|line| line.request);
+    let mut rows = Vec::new();
+    for row in site.db().page(affecting, newest, Page::First, MOST_REQUESTS)? {
+        let cost = of_request.get(&row.id).map(|lines| Cost::of(lines.iter().copied()).total());
+        let cost = cost.filter(|cost| !cost.is_zero()).map(|cost| format!("{:>9}", money(cost)));
+        rows.push(vec![
+            or_empty(row.raised.or(row.since)),
+            row.request_id.to_string(),
+            or_empty(row.status),
+            or_empty(cost),
+            excerpt(&or_empty(row.description)),
+        ]);
+    }
+    let title = if all.len() > rows.len() {
+        format!("History, the latest {} of {}", rows.len(), grouped(all.len()))
+    } else {
+        "History".into()
+    };
+    Ok(Section::new(title, rows))
+}

@@ -1,0 +1,36 @@
+//! The figures of cost in words and bars.
+
+use super::charts::{Bar, Chart};
+use crate::model::amount::{approximate, money};
+use crate::work::costs::figures::{CostFigures, CostGroup, MONTHS};
+
+pub fn charts(costs: &CostFigures, currency: &str) -> [Chart; 3] {
+    let in_money = |amount| format!("{} {currency}", money(amount)).trim_end().to_owned();
+    let dearest = |groups: &[CostGroup<String>]| match groups.first() {
+        Some(first) => format!("{}, {}", first.of, in_money(first.cost.total())),
+        None => "none yet".into(),
+    };
+    let by_name = |groups: &[CostGroup<String>]| bars(groups.iter().map(|it| (it.of.clone(), it)));
+    let months = costs.by_month.iter().rev().map(|it| (it.of.format("%b %Y").to_string(), it));
+    let in_all = format!("{} in {MONTHS} months", in_money(costs.in_all.total()));
+    let chart = |name, headline, bars| Chart { name, headline, bars, full: None };
+    [
+        chart("Cost by month", in_all, bars(months)),
+        chart("Cost by asset", dearest(&costs.by_asset), by_name(&costs.by_asset)),
+        chart("Cost by purpose", dearest(&costs.by_purpose), by_name(&costs.by_purpose)),
+    ]
+}
+
+fn bars<'a, K: 'a>(groups: impl Iterator<Item = (String, &'a CostGroup<K>)>) -> Vec<Bar> {
+    let mut bars = Vec::new();
+    for (label, group) in groups {
+        let total = group.cost.total();
+        let amounts = vec![approximate(total).max(0.0)];
+        bars.push(Bar { label, value: money(total), amounts, requests: group.requests.clone() });
+    }
+    let width = bars.iter().map(|bar| bar.value.len()).max().unwrap_or(0);
+    for bar in &mut bars {
+        bar.value = format!("{:>width$}", bar.value);
+    }
+    bars
+}
