@@ -33,6 +33,20 @@ pub enum Scope {
     Requests(Condition),
     /// The requests that have work in a part of the schedule.
     Schedule(week::Selection),
+    /// The parts to order, with so many weeks of routines provided for.
+    ToOrder {
+        weeks: u16,
+    },
+}
+
+impl Scope {
+    /// What an export counts.
+    pub fn noun(&self) -> &'static str {
+        match self {
+            Self::ToOrder { .. } => "part",
+            _ => "request",
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -78,7 +92,7 @@ fn is_database(path: &Path) -> bool {
     disk::open(path).is_ok_and(|mut file| file.read_exact(&mut start).is_ok()) && start == *MAGIC
 }
 
-/// Returns the number of requests written.
+/// Returns the number of requests, or of rows of another table, that were written.
 pub fn export(site: &Site, export: &Export, progress: &Progress) -> Result<usize> {
     export.check()?;
     progress.stage("Writing");
@@ -108,9 +122,30 @@ fn write(
         Scope::Schedule(selection) => {
             return write_schedule(site, export, selection, out, progress);
         }
+        Scope::ToOrder { weeks } => {
+            return write_table(site, export, &table::write::reorder::table(site, *weeks)?, out);
+        }
     };
     write_requests(site, export, &condition, out, progress)?;
     site.db().count(&condition)
+}
+
+fn write_table(
+    site: &Site,
+    export: &Export,
+    table: &table::write::PlainTable,
+    out: &mut BufWriter<&File>,
+) -> Result<usize> {
+    match Format::of(&export.path)? {
+        Format::Csv => table.write_csv(out)?,
+        Format::Xlsx => table.write_xlsx(site.clock.now(), out)?,
+        Format::Step | Format::WorkPack => {
+            return Err(
+                error!("this list is written as a table").hint("end the name in .xlsx or .csv")
+            );
+        }
+    }
+    Ok(table.rows.len())
 }
 
 /// A workbook and a work pack follow the schedule. The other formats only hold the week's requests.

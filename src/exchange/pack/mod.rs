@@ -13,6 +13,7 @@ use chrono::NaiveDate;
 use itertools::Itertools;
 
 use crate::error::Result;
+use crate::model::amount;
 use crate::model::arm::{Activity, NeedsStop, WorkRequest};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
@@ -25,7 +26,7 @@ use crate::work::activities::outline::ActivityLine;
 use crate::work::activities::resource;
 use crate::work::reports::sheet::{self, longs};
 use crate::work::requests::details::RequestDetails;
-use crate::work::{Site, label};
+use crate::work::{Site, label, stock};
 
 /// Displays a text escaped for HTML. Everything that a user typed reaches the file through this.
 struct Escaped<T>(T);
@@ -49,6 +50,7 @@ impl<T: Display> Display for Escaped<T> {
 
 /// A part or a tool that is to be drawn from stores for a request.
 struct PickListItem {
+    bin: Option<String>,
     kind: String,
     name: String,
     quantity: Option<Quantity>,
@@ -109,17 +111,33 @@ fn items_to_pick(
             pending.push(line.id);
         }
     }
+    let (db, supply) = (site.db(), site.supply()?);
     let mut items = Vec::new();
-    for line in &details.needs.0 {
-        let is_pending = line.activity.is_some_and(|activity| pending.contains(&activity));
-        if line.is_counted && is_pending && !line.need.is_labour() {
-            items.push(PickListItem {
-                kind: or_empty(line.need.kind.as_ref()),
-                name: resource::need_name(site.db(), &line.need)?,
-                quantity: line.need.quantity.clone(),
-                request_id: details.request_id.to_string(),
-            });
+    for line in details.needs.0.iter().filter(|line| !line.need.is_labour()) {
+        let Some(activity) = line.activity.filter(|it| pending.contains(it)) else { continue };
+        // The storeroom knows which of several alternatives this job has, and what it has drawn already.
+        let held = supply.provision(activity, line.id).map(|provision| provision.held);
+        let mut quantity = line.need.quantity.clone();
+        if let Some((held, quantity)) =
+            held.zip(quantity.as_mut()).filter(|(held, _)| !held.issued.is_zero())
+        {
+            quantity.amount = amount::approximate(held.wanted);
         }
+        let is_drawn = held.is_some_and(|held| !held.issued.is_zero() && held.wanted.is_zero());
+        if is_drawn || !held.map_or(line.is_counted, |held| held.is_drawn_on()) {
+            continue;
+        }
+        let part = held.and_then(|held| held.part).or(line.need.part());
+        items.push(PickListItem {
+            bin: part.map(|part| stock::item(db, part)).transpose()?.and_then(|item| item.bin),
+            kind: or_empty(line.need.kind.as_ref()),
+            name: match part.filter(|_| line.need.part().is_none()) {
+                Some(provider) => label::long(db, provider)?,
+                None => resource::need_name(db, &line.need)?,
+            },
+            quantity,
+            request_id: details.request_id.to_string(),
+        });
     }
     Ok(items)
 }
@@ -330,20 +348,30 @@ fn pick_list(title: &str, mut items: Vec<PickListItem>, out: &mut impl Write) ->
     if items.is_empty() {
         return Ok(writeln!(out, "<p>No parts or tools are planned.</p>\n</section>")?);
     }
+    let has_bins = items.iter().any(|item| item.bin.is_some());
+    let bin_heading = if has_bins { "<th>Bin" } else { "" };
     writeln!(
         out,
-        "<table class=\"picks\">\n<thead><tr><th>Picked<th>Kind<th>Item<th>Quantity<th>For</thead>"
+        "<table class=\"picks\">\n<thead><tr><th>Picked{bin_heading}<th>Kind<th>Item<th>Quantity<th>For</thead>"
     )?;
     let unit = |item: &PickListItem| item.quantity.as_ref().map(|quantity| quantity.unit.clone());
-    items.sort_by_cached_key(|item| (item.kind.clone(), natural_key(&item.name), unit(item)));
+    items.sort_by_cached_key(|item| {
+        let bin = (item.bin.is_none(), item.bin.as_deref().map(natural_key));
+        (bin, item.kind.clone(), natural_key(&item.name), unit(item))
+    });
     for alike in items.chunk_by(|a, b| a.kind == b.kind && a.name == b.name && unit(a) == unit(b)) {
-        let PickListItem { kind, name, .. } = &alike[0];
+        let PickListItem { bin, kind, name, .. } = &alike[0];
+        let bin = if has_bins {
+            format!("<td><b>{}</b>", Escaped(or_empty(bin.as_ref())))
+        } else {
+            String::new()
+        };
         let total = totals::add_up(alike.iter().map(|item| ((), item.quantity.clone()))).pop();
         let total = Escaped(or_empty(total.and_then(|total| total.quantity)));
         let requests = Escaped(alike.iter().map(|item| &item.request_id).dedup().join(", "));
         writeln!(
             out,
-            "<tr><td><span class=\"box\"></span><td>{}<td><b>{}</b><td>{total}<td>{requests}",
+            "<tr><td><span class=\"box\"></span>{bin}<td>{}<td><b>{}</b><td>{total}<td>{requests}",
             Escaped(kind),
             Escaped(name)
         )?;

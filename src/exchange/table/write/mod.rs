@@ -1,16 +1,19 @@
-//! Writes requests as a table: CSV, or a workbook with their history and plans beside them.
+//! Writes tables, as CSV or as a workbook. A workbook of requests has their history and plans beside them.
 
+pub mod reorder;
 mod rows;
 mod week;
 mod workbook;
 
-use std::io::Write;
+use std::io::{Seek, Write};
 
 use chrono::NaiveDate;
+use rust_decimal::Decimal;
 
 use super::guard;
 use crate::error::Result;
-use crate::model::date::Moment;
+use crate::model::amount;
+use crate::model::date::{Moment, Time};
 use crate::model::text::join;
 use crate::store::Condition;
 use crate::support::progress::Progress;
@@ -34,6 +37,10 @@ impl Cell {
             .map_or(Self::Empty, Self::Text)
     }
 
+    pub fn amount(amount: Option<Decimal>) -> Self {
+        amount.map_or(Self::Empty, |amount| Self::Number(amount::approximate(amount)))
+    }
+
     pub fn day(day: Option<NaiveDate>) -> Self {
         day.map_or(Self::Empty, |day| Self::Moment(Moment::Day(day)))
     }
@@ -45,19 +52,49 @@ impl From<String> for Cell {
     }
 }
 
-/// Writes a CSV with CRLF line ends, and with the byte-order mark that tells Excel it is UTF-8.
+/// A table that is small enough to be made whole before it is written.
+pub struct PlainTable {
+    /// That of its sheet in a workbook.
+    pub name: &'static str,
+    pub headings: Vec<String>,
+    pub rows: Vec<Vec<Cell>>,
+}
+
+impl PlainTable {
+    pub fn write_csv(&self, mut out: impl Write) -> Result<()> {
+        start_csv(self.headings.clone(), &mut out)?;
+        self.rows.iter().try_for_each(|cells| csv_row(cells, &mut out))
+    }
+
+    pub fn write_xlsx(&self, now: Time, out: impl Write + Seek + Send) -> Result<()> {
+        let mut book = workbook::WorkbookWriter::new(now);
+        let sheet = book.sheet(self.name, &self.headings)?;
+        for cells in &self.rows {
+            book.row(sheet, cells)?;
+        }
+        book.save(out)
+    }
+}
+
 pub fn csv(
     site: &Site,
     condition: &Condition,
     mut out: impl Write,
     progress: &Progress,
 ) -> Result<()> {
-    out.write_all("\u{feff}".as_bytes())?;
-    let mut write_row =
-        |cells: &[Cell]| Ok(write!(out, "{}\r\n", join(cells.iter().map(csv_text), ","))?);
     let requests = rows::RequestTable::new(site, condition)?;
-    write_row(&requests.headings().into_iter().map(Cell::from).collect::<Vec<_>>())?;
-    requests.each(progress, |_, cells| write_row(&cells))
+    start_csv(requests.headings(), &mut out)?;
+    requests.each(progress, |_, cells| csv_row(&cells, &mut out))
+}
+
+/// The byte-order mark tells Excel that the file is UTF-8.
+fn start_csv(headings: Vec<String>, out: &mut impl Write) -> Result<()> {
+    out.write_all("\u{feff}".as_bytes())?;
+    csv_row(&headings.into_iter().map(Cell::from).collect::<Vec<_>>(), out)
+}
+
+fn csv_row(cells: &[Cell], out: &mut impl Write) -> Result<()> {
+    Ok(write!(out, "{}\r\n", join(cells.iter().map(csv_text), ","))?)
 }
 
 fn csv_text(cell: &Cell) -> String {

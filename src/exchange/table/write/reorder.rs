@@ -1,0 +1,48 @@
+//! The list of parts to order, as a table.
+
+use rust_decimal::Decimal;
+
+use super::{Cell, PlainTable};
+use crate::error::Result;
+use crate::work::Site;
+use crate::work::stock::reorder;
+
+const HEADINGS: [&str; 12] = [
+    "part",
+    "name",
+    "to order",
+    "unit",
+    "bin",
+    "on hand",
+    "minimum",
+    "for open work",
+    "for routines",
+    "on order",
+    "price",
+    "cost",
+];
+
+pub fn table(site: &Site, weeks: u16) -> Result<PlainTable> {
+    let mut rows = Vec::new();
+    for wanted in reorder::list(site, weeks)? {
+        let (part, item) = (&wanted.part, &wanted.part.line.item);
+        let unless_zero = |amount: Decimal| Cell::amount(Some(amount).filter(|it| !it.is_zero()));
+        rows.push(vec![
+            Cell::text(Some(&part.line.number)),
+            Cell::text(Some(&part.line.name)),
+            Cell::amount(Some(wanted.quantity)),
+            Cell::text(item.unit.as_ref()),
+            Cell::text(item.bin.as_ref()),
+            Cell::amount(Some(part.on_hand())),
+            Cell::amount(item.minimum),
+            unless_zero(wanted.for_work()),
+            unless_zero(wanted.for_routines),
+            unless_zero(wanted.on_order),
+            Cell::amount(part.price()),
+            Cell::amount(
+                part.price().map(|price| price.saturating_mul(wanted.quantity).round_dp(2)),
+            ),
+        ]);
+    }
+    Ok(PlainTable { name: "To order", headings: HEADINGS.map(String::from).into(), rows })
+}

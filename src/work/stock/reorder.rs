@@ -1,0 +1,116 @@
+//! What to order: enough for the minimums, the open work and the routines of the coming weeks.
+
+use chrono::{NaiveDate, TimeDelta};
+use foldhash::HashMap;
+use itertools::Itertools;
+use rust_decimal::Decimal;
+
+use super::{IS_LOW, PartInStock, parts_matching};
+use crate::error::Result;
+use crate::model::amount::{self, is_same_unit};
+use crate::model::arm::Part;
+use crate::model::entity::Id;
+use crate::model::quantity::Quantity;
+use crate::model::text::natural_key;
+use crate::work::Site;
+use crate::work::activities::job_plan;
+use crate::work::activities::needs::Needs;
+use crate::work::schedule::preventive;
+
+/// How far ahead routines are looked at, unless the planner says.
+pub const USUAL_WEEKS: u16 = 4;
+pub const MOST_WEEKS: u16 = 52;
+
+pub struct ToOrder {
+    pub part: PartInStock,
+    pub for_routines: Decimal,
+    pub on_order: Decimal,
+    /// The minimum, and what work and routines want, less what is on hand and on order.
+    pub quantity: Decimal,
+}
+
+impl ToOrder {
+    pub fn for_work(&self) -> Decimal {
+        (self.part.reserved + self.part.lacking).normalize()
+    }
+
+    /// The part, how many to order, and the sum that gives that.
+    pub fn in_words(&self) -> Vec<String> {
+        let item = &self.part.line.item;
+        let wanted = [
+            (item.minimum.unwrap_or_default(), "minimum"),
+            (self.for_work(), "for work"),
+            (self.for_routines, "for routines"),
+        ];
+        let there = [(self.part.on_hand(), "on hand"), (self.on_order, "on order")];
+        let terms = |terms: &[(Decimal, &str)]| {
+            let given = terms.iter().filter(|(amount, _)| !amount.is_zero());
+            given.map(|(amount, what)| format!("{amount} {what}")).collect_vec()
+        };
+        let mut sum =
+            vec![if terms(&wanted).is_empty() { "0".into() } else { terms(&wanted).join(" + ") }];
+        sum.extend(terms(&there));
+        let quantity = amount::with_unit(self.quantity, item.unit.as_deref());
+        vec![self.part.line.number.to_string(), quantity, format!("= {}", sum.join(" − "))]
+    }
+}
+
+/// In the order of the parts' numbers.
+pub fn list(site: &Site, weeks: u16) -> Result<Vec<ToOrder>> {
+    let supply = site.supply_of_all_parts()?;
+    let coming = for_routines(site, site.today() + TimeDelta::weeks(weeks.into()))?;
+    let low = parts_matching(site.db(), &supply, IS_LOW)?;
+    let parts = low.into_iter().chain(coming.keys().copied()).unique().collect_vec();
+    let mut list = Vec::new();
+    for part in PartInStock::read(site.db(), &supply, &parts)? {
+        let item = &part.line.item;
+        let is_counted = |it: &&Quantity| {
+            !item.is_always_there
+                && item.unit.as_ref().is_none_or(|unit| is_same_unit(unit, &it.unit))
+        };
+        let asked = coming.get(&item.part).into_iter().flatten().filter(is_counted);
+        let for_routines = asked.map(|it| amount::exact(it.amount)).sum::<Decimal>().normalize();
+        let short =
+            item.minimum.unwrap_or_default() + part.lacking + for_routines - part.available();
+        // An order that gives no number is taken to be for enough.
+        let on_order =
+            item.order_due.map_or(Decimal::ZERO, |_| item.order_quantity.unwrap_or(short));
+        if short > on_order {
+            list.push(ToOrder {
+                quantity: (short - on_order).normalize(),
+                part,
+                for_routines,
+                on_order,
+            });
+        }
+    }
+    list.sort_by_cached_key(|it| natural_key(&it.part.line.number));
+    Ok(list)
+}
+
+/// What each occurrence will need that is due by a day and has not been raised.
+fn for_routines(site: &Site, until: NaiveDate) -> Result<HashMap<Id<Part>, Vec<Quantity>>> {
+    let db = site.db();
+    let routines = preventive::routines(db, &site.settings, site.today())?;
+    let coming = preventive::forecast(&routines, site.today(), until);
+    let plans =
+        coming.iter().filter(|it| it.due <= until).filter_map(|it| it.routine.plan.job_plan);
+    let mut wanted: HashMap<_, Vec<_>> = HashMap::default();
+    for (plan, times) in plans.counts() {
+        let holders = [plan].into_iter().chain(job_plan::step_ids(db, plan)?).map(Into::into);
+        let needs = Needs::of_holders(db, holders)?;
+        for line in needs
+            .0
+            .iter()
+            .filter(|line| line.is_counted && line.need.is_used_up() && !line.is_in_kit())
+        {
+            if let (Some(part), Some(quantity)) = (line.need.part(), &line.need.quantity) {
+                wanted
+                    .entry(part)
+                    .or_default()
+                    .extend(std::iter::repeat_n(quantity.clone(), times));
+            }
+        }
+    }
+    Ok(wanted)
+}
