@@ -87,8 +87,7 @@ fn mutate(bytes: &mut Vec<u8>, others: &[Vec<u8>], random: &mut Rng) {
 
 fn read_everything(site: &Site) {
     for id in site.db().matching(&Condition::EVERYTHING).unwrap().into_iter().take(5) {
-        sheet::request(site.db(), &RequestDetails::read(site.db(), id, site.today()).unwrap())
-            .unwrap();
+        sheet::request(site, &RequestDetails::read(site.db(), id, site.today()).unwrap()).unwrap();
     }
     for entry in Register::ALL
         .into_iter()

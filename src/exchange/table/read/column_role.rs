@@ -27,6 +27,7 @@ pub enum ColumnRole {
     Location,
     Requester,
     Assignee,
+    Cost,
     Name,
     Parent,
     FirstName,
@@ -42,7 +43,7 @@ pub enum ColumnRole {
 }
 
 /// The roles in the order of their declaration. Those before `Name` are the roles of a table of requests.
-const ROLE_NAMES: [(ColumnRole, &str); 28] = [
+const ROLE_NAMES: [(ColumnRole, &str); 29] = [
     (ColumnRole::Id, "id"),
     (ColumnRole::Version, "version"),
     (ColumnRole::Description, "description"),
@@ -59,6 +60,7 @@ const ROLE_NAMES: [(ColumnRole, &str); 28] = [
     (ColumnRole::Location, "location"),
     (ColumnRole::Requester, "requester"),
     (ColumnRole::Assignee, "assignee"),
+    (ColumnRole::Cost, "cost"),
     (ColumnRole::Name, "name"),
     (ColumnRole::Parent, "parent"),
     (ColumnRole::FirstName, "first-name"),

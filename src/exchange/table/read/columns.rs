@@ -108,6 +108,7 @@ impl Columns {
     /// The name of each column in use, with what the column becomes.
     pub fn describe(&self) -> Vec<(String, String)> {
         let becomes = |column: usize| match self.fields[column] {
+            Some(ColumnRole::Cost) => "kept as a field, and as the cost of completed work".into(),
             Some(role) => role.to_string(),
             None => "kept as a field".into(),
         };

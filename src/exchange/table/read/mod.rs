@@ -4,6 +4,7 @@ mod cells;
 mod column_role;
 mod columns;
 mod conventions;
+mod costs;
 mod delimited;
 mod grid;
 mod header;

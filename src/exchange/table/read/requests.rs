@@ -71,6 +71,9 @@ pub fn merge(
         )?;
     }
     report.notes.extend(reader.notes());
+    if let Some(column) = columns.of(ColumnRole::Cost) {
+        super::costs::follow_field(planner, &columns.names[column], report)?;
+    }
     for (name, &has_commas) in columns.names.iter().zip(&reader.decimal_commas) {
         for (column, becomes) in &mut report.columns {
             if has_commas && column == name {

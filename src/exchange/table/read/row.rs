@@ -183,6 +183,7 @@ impl<'a> RowReader<'a> {
             ColumnRole::Location => request.location = Some(cell),
             ColumnRole::Requester => request.requester = Some(cell),
             ColumnRole::Assignee => request.assignee = Some(cell),
+            ColumnRole::Cost => self.keep_as_field(cell, column, request),
             _ => {}
         }
         Ok(())
