@@ -7,7 +7,7 @@ use crate::model::text::{excerpt, filled};
 use crate::work::activities::estimate::{JobEstimate, PartNeeded};
 use crate::work::plant::register::Register;
 use crate::work::requests::request;
-use crate::work::{Done, Planner, label};
+use crate::work::{Done, Planner, label, stock};
 
 /// Plan a request as one activity, authorising it if need be, and print the activity's id
 #[derive(clap::Args)]
@@ -75,9 +75,12 @@ impl Estimate {
                 return Err(error!("“{}” has no quantity", excerpt(text))
                     .hint("write it as PART=QTY, such as SEAL-40=2"));
             };
+            let quantity = Quantity::read(quantity)?;
+            let part = Id::new(planner.entry_named(Register::Parts, name)?.instance);
+            let unit = stock::item(planner.db(), part)?.unit.unwrap_or(EACH.into());
             parts.push(PartNeeded {
-                quantity: Quantity::read(quantity)?.or_in(EACH),
-                part: Id::new(planner.entry_named(Register::Parts, name)?.instance),
+                part,
+                quantity: quantity.or_in(&unit),
                 is_on_hand: self.on_hand,
             });
         }

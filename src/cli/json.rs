@@ -1,6 +1,7 @@
 //! The JSON that scripts rely on. Keys may be added, and none removed. It holds no row numbers, and
 //! lists that have no order of their own are sorted, so two stores with the same facts print the same.
 
+use rust_decimal::Decimal;
 use serde_json::{Map, Value, json};
 
 use crate::error::Result;
@@ -13,6 +14,7 @@ use crate::work::activities::done;
 use crate::work::activities::needs::NeedLine;
 use crate::work::activities::outline::ActivityLine;
 use crate::work::activities::resource::NeedSource;
+use crate::work::costs::{Cost, RequestCost};
 use crate::work::plant::place;
 use crate::work::requests::column_values::ColumnValue;
 use crate::work::requests::details::RequestDetails;
@@ -27,9 +29,20 @@ pub fn listed(site: &Site, row: &RequestRow) -> Result<Value> {
     summary(site.db(), row.id, &request, row.status.as_ref(), location)
 }
 
+/// A JSON number with the digits of the decimal.
+pub fn exact(number: Decimal) -> Value {
+    number.normalize().to_string().parse().unwrap_or_default()
+}
+
+pub fn cost(cost: &Cost) -> Value {
+    Value::Object(
+        cost.lines().into_iter().map(|(name, amount)| (name.into(), exact(amount))).collect(),
+    )
+}
+
 pub fn column_value(value: Option<&ColumnValue>) -> Value {
     match value {
-        Some(ColumnValue::Number(number)) => number.to_string().parse().unwrap_or_default(),
+        Some(ColumnValue::Number(number)) => exact(*number),
         other => text(other).into(),
     }
 }
@@ -67,7 +80,9 @@ fn summary(
     }))
 }
 
-pub fn shown(db: &Db, details: &RequestDetails) -> Result<Value> {
+pub fn shown(site: &Site, details: &RequestDetails) -> Result<Value> {
+    let db = site.db();
+    let costs = RequestCost::read(db, details)?;
     let request = &details.request;
     let totals = details.needs.totals().into_iter().map(|total| {
         let (quantity, unit) = total.quantity.map(|it| (it.amount, it.unit)).unzip();
@@ -76,7 +91,9 @@ pub fn shown(db: &Db, details: &RequestDetails) -> Result<Value> {
     let mut shown = summary(db, details.id, request, details.status(), details.location)?;
     let rest = json!({
         "not_before": text(request.not_before),
-        "readiness": details.readiness(db)?.to_string(),
+        "readiness": details.readiness(db, &*site.supply()?)?.to_string(),
+        "cost": cost(&costs.spent),
+        "estimate": cost(&costs.estimate),
         "affected": names(db, &request.affected)?,
         "recommended_methods": names(db, &request.recommended)?,
         "non_recommended_methods": names(db, &request.avoided)?,
@@ -173,20 +190,22 @@ fn activity(db: &Db, line: &ActivityLine) -> Result<Value> {
         "planned_start": text(step.start),
         "planned_end": text(step.end),
         "duration": line.duration(db)?.map(|it| json!({"quantity": it.amount, "unit": it.unit})),
-        "done": done::read(db, line.id)?.map(work_done),
+        "done": done::read(db, line.id)?.map(|actual| work_done(db, actual)).transpose()?,
         "items": items.collect::<Result<Value>>()?,
         "history": history(db, &line.history)?,
         "notes": notes(db, &note::on(db, line.id)?)?,
     }))
 }
 
-fn work_done(actual: done::Actual) -> Value {
+fn work_done(db: &Db, actual: done::Actual) -> Result<Value> {
     let mut used = Vec::new();
-    for (name, quantity) in actual.used {
+    for done::Used { name, quantity, part } in actual.used {
         let (amount, unit) = quantity.map(|quantity| (quantity.amount, quantity.unit)).unzip();
-        used.push(json!({"name": name, "quantity": amount, "unit": unit}));
+        used.push(
+            json!({"name": name, "quantity": amount, "unit": unit, "part": self::name(db, part)?}),
+        );
     }
-    json!({"at": text(actual.at), "used": used})
+    Ok(json!({"at": text(actual.at), "used": used}))
 }
 
 fn resource(db: &Db, line: &NeedLine) -> Result<Value> {

@@ -5,6 +5,7 @@ mod attachments;
 mod check;
 mod context;
 mod copy;
+mod costs;
 mod edit;
 mod estimate;
 mod export;
@@ -22,6 +23,7 @@ mod report;
 mod sample;
 mod show;
 mod status;
+mod stock;
 mod time_off;
 mod upkeep;
 mod week;
@@ -81,6 +83,9 @@ enum Command {
     Week(week::Week),
     Absence(time_off::Absence),
     Stop(time_off::Stop),
+    Stock(stock::Stock),
+    Cost(costs::Cost),
+    Rate(costs::Rate),
     List(list::List),
     Show(show::Show),
     Import(import::Import),
@@ -166,6 +171,9 @@ fn execute(arguments: Arguments) -> Result<()> {
         Some(Command::Week(week)) => week.run(&context),
         Some(Command::Absence(absence)) => absence.run(&context),
         Some(Command::Stop(stop)) => stop.run(&context),
+        Some(Command::Stock(stock)) => stock.run(&context),
+        Some(Command::Cost(cost)) => cost.run(&context),
+        Some(Command::Rate(rate)) => rate.run(&context),
         Some(Command::List(list)) => list.run(&context),
         Some(Command::Show(show)) => show.run(&context),
         Some(Command::Import(import)) => import.run(&context),

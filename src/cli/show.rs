@@ -35,9 +35,9 @@ impl Show {
             let details = RequestDetails::read(site.db(), id, site.today())?;
             Output::with(|out| {
                 if self.json {
-                    return out.document(&json::shown(site.db(), &details)?);
+                    return out.document(&json::shown(&site, &details)?);
                 }
-                for (at, section) in sheet::request(site.db(), &details)?.into_iter().enumerate() {
+                for (at, section) in sheet::request(&site, &details)?.into_iter().enumerate() {
                     if at > 0 {
                         out.raw("\n")?;
                     }

@@ -100,7 +100,7 @@ impl Book {
             let who = planner.party_named(&self.who)?;
             let person = people::as_person(planner.db(), who)?;
             let activity = worked_on(planner.db(), item, person)?;
-            planner.book(None, Booking { activity, person, day, hours, hours_left })?;
+            planner.book(None, Booking { activity, person, day, hours, hours_left, rate: None })?;
             let booked = format!("Booked {hours} h of {}", label::short(planner.db(), person)?);
             planner.after_booking(activity, day, &booked)
         })?;

@@ -1,0 +1,371 @@
+//! The storeroom's commands.
+
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+
+use super::json::exact;
+use super::output::{self, Output};
+use super::{Context, day_from_flag};
+use crate::error::Result;
+use crate::exchange::{self, Scope};
+use crate::model::amount::{self, with_unit};
+use crate::model::arm::{MovementKind, Part, StockItem};
+use crate::model::entity::Id;
+use crate::model::text::{count, filled, or_empty};
+use crate::work::plant::register::Register;
+use crate::work::requests::request;
+use crate::work::stock::{self, IS_LOW, NewMovement, PartInStock, reorder};
+use crate::work::{Done, Planner, Site, label};
+
+/// The storeroom: what there is of each part, its movements, and what to order
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  wrenchdesk stock receive SEAL-40 3 --price 12.50")]
+pub struct Stock {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    List(List),
+    /// Put parts on the shelf. A new part joins the register, and a negative quantity takes a receipt back
+    #[command(after_help = "Example:\n  wrenchdesk stock receive SEAL-40 3 --price 12.50")]
+    Receive {
+        #[command(flatten)]
+        movement: Movement,
+        /// Of one unit [default: the average stays as it is]
+        #[arg(long, value_name = "P", allow_negative_numbers = true)]
+        price: Option<String>,
+    },
+    /// Take parts off the shelf, at the average price
+    #[command(after_help = "Example:\n  wrenchdesk stock issue SEAL-40 1 --for WR-12")]
+    Issue(ForJob),
+    /// Put back what was issued, at the price that the job was charged
+    #[command(after_help = "Example:\n  wrenchdesk stock return SEAL-40 1 --for WR-12")]
+    Return(ForJob),
+    /// Say how many there really are
+    #[command(after_help = "Example:\n  wrenchdesk stock count SEAL-40 2")]
+    Count(Movement),
+    Set(Set),
+    /// List a part's movements, the latest first
+    #[command(after_help = "Example:\n  wrenchdesk stock ledger SEAL-40")]
+    Ledger {
+        part: String,
+        /// Print an array of objects
+        #[arg(long)]
+        json: bool,
+    },
+    Reorder(Reorder),
+}
+
+/// List each part with its bin, and what is on hand, reserved and available
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  wrenchdesk stock list --low")]
+struct List {
+    /// Only the parts with these words in their number, name or bin
+    words: Vec<String>,
+    /// Only those of which less than the minimum is available, or that work lacks
+    #[arg(long)]
+    low: bool,
+    /// Print an array of objects
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(clap::Args)]
+struct Movement {
+    /// Its number, or its name
+    part: String,
+    /// Such as 3, 0.5 or "0.5 litre"
+    #[arg(value_name = "QTY", allow_negative_numbers = true)]
+    quantity: String,
+    /// When it happened [default: now]
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
+    at: Option<String>,
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    note: Option<String>,
+}
+
+#[derive(clap::Args)]
+struct ForJob {
+    #[command(flatten)]
+    movement: Movement,
+    /// The request or the activity whose cost it is
+    #[arg(long = "for", value_name = "ID")]
+    job: Option<String>,
+}
+
+/// Say how a part is kept. An empty value clears a setting
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  wrenchdesk stock set SEAL-40 --bin A-01 --minimum 2 --on-order fri"
+)]
+#[group(skip)]
+#[command(group = clap::ArgGroup::new("settings").required(true).multiple(true))]
+struct Set {
+    /// It is entered in the register if it is new
+    part: String,
+    #[arg(long, group = "settings")]
+    bin: Option<String>,
+    /// With less than this available, it is low
+    #[arg(long, value_name = "QTY", group = "settings", allow_negative_numbers = true)]
+    minimum: Option<String>,
+    /// What it is counted in, such as litre
+    #[arg(long, group = "settings")]
+    unit: Option<String>,
+    /// No job waits for it
+    #[arg(long, value_name = "yes|no", group = "settings", num_args = 0..=1, default_missing_value = "yes", value_parser = clap::builder::BoolishValueParser::new())]
+    always_there: Option<bool>,
+    /// The day on which an order is to arrive. Its jobs can be scheduled from then
+    #[arg(long, value_name = "DATE", group = "settings")]
+    on_order: Option<String>,
+    /// How many the order is for [default: enough]
+    #[arg(long, value_name = "QTY", group = "settings", allow_negative_numbers = true)]
+    ordered: Option<String>,
+}
+
+/// List what to order for the minimums, the open work and the coming routines
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  wrenchdesk stock reorder to-order.xlsx --weeks 8")]
+struct Reorder {
+    /// Write it to this .xlsx or .csv file instead of printing it
+    file: Option<PathBuf>,
+    /// How far ahead routines are counted
+    #[arg(long, value_name = "N", default_value_t = reorder::USUAL_WEEKS, value_parser = clap::value_parser!(u16).range(..=i64::from(reorder::MOST_WEEKS)))]
+    weeks: u16,
+    /// Replace the file if it exists
+    #[arg(long, requires = "file")]
+    force: bool,
+}
+
+impl Stock {
+    pub fn run(self, context: &Context) -> Result<()> {
+        match self.command {
+            Command::List(list) => list.run(context),
+            Command::Receive { movement, price } => {
+                movement.run(context, MovementKind::Receipt, price, None)
+            }
+            Command::Issue(it) => it.movement.run(context, MovementKind::Issue, None, it.job),
+            Command::Return(it) => it.movement.run(context, MovementKind::Return, None, it.job),
+            Command::Count(movement) => movement.run(context, MovementKind::Count, None, None),
+            Command::Set(set) => set.run(context),
+            Command::Ledger { part, json } => ledger(context, &part, json),
+            Command::Reorder(reorder) => reorder.run(context),
+        }
+    }
+}
+
+fn part_named(planner: &mut Planner, name: &str) -> Result<Id<Part>> {
+    Ok(Id::new(planner.entry_named(Register::Parts, name)?.instance))
+}
+
+impl Movement {
+    fn run(
+        self,
+        context: &Context,
+        kind: MovementKind,
+        price: Option<String>,
+        job: Option<String>,
+    ) -> Result<()> {
+        let (quantity, unit) = amount::read_with_unit(&self.quantity)?;
+        let price = price
+            .map(|it| amount::read_unsigned(&it))
+            .transpose()
+            .map_err(|it| it.within("--price"))?;
+        let outcome = context.write(|site| {
+            let day = match &self.at {
+                Some(text) => {
+                    site.clock.on_the_wall(site.moment(text).map_err(|it| it.within("--at"))?).day()
+                }
+                None => site.today(),
+            };
+            site.change(|planner| {
+                let part = match kind {
+                    MovementKind::Receipt => part_named(planner, &self.part)?,
+                    _ => stock::find(planner.db(), &self.part)?,
+                };
+                let job =
+                    job.as_ref().map(|id| request::find_work(planner.db(), id)).transpose()?;
+                let (unit, note) = (unit.clone(), self.note.as_deref().and_then(filled));
+                planner.move_stock(NewMovement {
+                    part,
+                    kind,
+                    quantity,
+                    unit,
+                    price,
+                    day,
+                    job,
+                    note,
+                })
+            })
+        })?;
+        output::outcome(&outcome);
+        Ok(())
+    }
+}
+
+impl List {
+    fn run(mut self, context: &Context) -> Result<()> {
+        if self.low {
+            self.words.push(IS_LOW.into());
+        }
+        let site = context.open()?;
+        let parts = site.db().at_once(|| {
+            let supply = site.supply_of_all_parts()?;
+            PartInStock::read(
+                site.db(),
+                &supply,
+                &stock::parts_matching(site.db(), &supply, &self.words.join(" "))?,
+            )
+        })?;
+        if self.json {
+            return Output::with(|out| out.document(&parts.iter().map(part_json).collect()));
+        }
+        let headings = [
+            "part",
+            "bin",
+            "on hand",
+            "reserved",
+            "available",
+            "minimum",
+            "price",
+            "state",
+            "name",
+        ];
+        let mut rows = vec![headings.map(String::from).to_vec()];
+        for part in &parts {
+            let item = &part.line.item;
+            let if_stocked =
+                |text: String| if part.line.balance.is_some() { text } else { String::new() };
+            rows.push(vec![
+                part.line.number.to_string(),
+                or_empty(item.bin.as_ref()),
+                if_stocked(with_unit(part.on_hand(), item.unit.as_deref())),
+                if_stocked(part.reserved.to_string()),
+                if_stocked(part.available().to_string()),
+                or_empty(item.minimum),
+                or_empty(part.price().map(amount::price)),
+                part.state(site.today()),
+                part.line.name.clone(),
+            ]);
+        }
+        Output::with(|out| out.table(&rows))
+    }
+}
+
+fn part_json(part: &PartInStock) -> Value {
+    let item = &part.line.item;
+    json!({
+        "part": part.line.number,
+        "name": part.line.name,
+        "bin": item.bin,
+        "on_hand": exact(part.on_hand()),
+        "reserved": exact(part.reserved),
+        "available": exact(part.available()),
+        "minimum": item.minimum.map(exact),
+        "price": part.price().map(exact),
+        "unit": item.unit,
+        "lacking": exact(part.lacking),
+        "stocked": part.line.balance.is_some(),
+        "always_there": item.is_always_there,
+        "on_order": item.order_due.map(|due| json!({"due": due, "quantity": item.order_quantity.map(exact)})),
+    })
+}
+
+impl Set {
+    fn run(self, context: &Context) -> Result<()> {
+        let outcome = context.write(|site| {
+            let due = self.on_order.as_deref().map(|text| {
+                filled(text).map(|it| day_from_flag(site, "--on-order", &it)).transpose()
+            });
+            let due = due.transpose()?;
+            site.change(|planner| {
+                let part = part_named(planner, &self.part)?;
+                let mut item = self.applied_to(stock::item(planner.db(), part)?)?;
+                if let Some(due) = due {
+                    item.order_due = due;
+                    item.order_quantity = item.order_quantity.filter(|_| due.is_some());
+                }
+                planner.save_stock_item(item)?;
+                Ok(Done::on(part, format!("Set how {} is kept", label::short(planner.db(), part)?)))
+            })
+        })?;
+        output::outcome(&outcome);
+        Ok(())
+    }
+
+    fn applied_to(&self, mut item: StockItem) -> Result<StockItem> {
+        let quantity = |flag: &str, text: &str| {
+            filled(text)
+                .map(|it| amount::read_unsigned(&it))
+                .transpose()
+                .map_err(|it| it.within(flag))
+        };
+        if let Some(bin) = &self.bin {
+            item.bin = filled(bin);
+        }
+        if let Some(unit) = &self.unit {
+            item.unit = filled(amount::unit_name(unit.trim()));
+        }
+        if let Some(minimum) = &self.minimum {
+            item.minimum = quantity("--minimum", minimum)?;
+        }
+        if let Some(ordered) = &self.ordered {
+            item.order_quantity = quantity("--ordered", ordered)?;
+        }
+        item.is_always_there = self.always_there.unwrap_or(item.is_always_there);
+        Ok(item)
+    }
+}
+
+fn ledger(context: &Context, part: &str, as_json: bool) -> Result<()> {
+    let site = context.open()?;
+    let db = site.db();
+    let mut rows =
+        vec![["day", "kind", "quantity", "price", "for", "note"].map(String::from).to_vec()];
+    let mut objects = Vec::new();
+    for (_, it) in db.at_once(|| db.movements(stock::find(db, part)?, None))? {
+        let job = it.job.map(|job| stock::job_name(db, job)).transpose()?;
+        objects.push(json!({
+            "day": it.day,
+            "kind": it.kind.word(),
+            "quantity": exact(it.quantity),
+            "price": it.price.map(exact),
+            "for": job,
+            "note": it.note,
+        }));
+        let price = or_empty(it.price.map(amount::price));
+        let (day, kind) = (it.day.to_string(), it.kind.word().into());
+        rows.push(vec![
+            day,
+            kind,
+            it.quantity.to_string(),
+            price,
+            or_empty(job),
+            or_empty(it.note),
+        ]);
+    }
+    Output::with(|out| if as_json { out.document(&objects.into()) } else { out.table(&rows) })
+}
+
+impl Reorder {
+    fn run(self, context: &Context) -> Result<()> {
+        let site = context.open()?;
+        let Some(path) = self.file else { return print_to_order(&site, self.weeks) };
+        let scope = Scope::ToOrder { weeks: self.weeks };
+        let export =
+            exchange::Export { path, scope, schema: site.settings.schema, may_replace: self.force };
+        let parts = output::with_progress(|progress| exchange::export(&site, &export, progress))?;
+        output::report(&format!("Wrote {} to {}", count(parts, "part"), export.path.display()));
+        Ok(())
+    }
+}
+
+fn print_to_order(site: &Site, weeks: u16) -> Result<()> {
+    let list = site.db().at_once(|| reorder::list(site, weeks))?;
+    if list.is_empty() {
+        output::report("There is nothing to order");
+    }
+    Output::with(|out| out.table(&list.iter().map(reorder::ToOrder::in_words).collect::<Vec<_>>()))
+}
