@@ -58,6 +58,7 @@ impl App {
             store_and_user: String::new(),
             cannot_save: None,
             has_backup_failed: false,
+            has_stock: false,
             current_view: ViewName::Requests,
             views: Views::new(config, site.today()),
             dialogs: Vec::new(),

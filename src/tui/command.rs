@@ -3,6 +3,7 @@
 use super::key::Key;
 use crate::config::{KeyBinding, WithLine};
 use crate::error::{Result, error};
+use crate::model::arm::MovementKind;
 use crate::model::text::nearest;
 
 pub struct CommandInfo {
@@ -76,7 +77,14 @@ commands! {
         Book "book" "b" "book" "Book hours on an activity, with the hours that are left";
         Complete "complete" "c" "complete" "Complete an activity, with the hours and parts used";
     }
-    "Finding" {
+    "Stock and costs" {
+        Receive "receive" "+" "receive" "Receive a part into stock";
+        Issue "issue" "-" "issue" "Issue a part from stock, for a job or for none";
+        Return "return" "_" "return" "Return a part to stock";
+        Count "count" "X" "count" "Say how many of a part there really are";
+        Cost "cost" "$" "cost" "Add a cost that is neither labour nor a part from stock";
+    }
+"Finding" {
         Filter "filter" "/" "filter" "Filter the list as you type";
         Sort "sort" "o" "sort" "Choose the order of the requests";
         Columns "columns" "O" "columns" "Show or hide a column of the list: ready, who, scheduled, hours, any field";
@@ -112,6 +120,7 @@ commands! {
         Plans "plans" "3" "plans" "Show preventive work and job plans";
         Registers "registers" "4" "registers" "Show the registers: assets, places, people, parts…";
         Figures "figures" "5" "figures" "Show the figures";
+        Storeroom "storeroom" "6" "stock" "Show the storeroom: stock, reservations and what to order";
         Back "back" "esc" "back" "Back: leave the zoom, the marks, the pane, the filter";
     }
     "The desk" {
@@ -137,6 +146,17 @@ pub const FORM_KEYS: [(&str, &str); 9] = [
 impl Command {
     pub fn about(self) -> &'static CommandInfo {
         &COMMANDS[self as usize]
+    }
+
+    /// The movement of stock that it enters, if it is one of those.
+    pub fn movement(self) -> Option<MovementKind> {
+        match self {
+            Self::Receive => Some(MovementKind::Receipt),
+            Self::Issue => Some(MovementKind::Issue),
+            Self::Return => Some(MovementKind::Return),
+            Self::Count => Some(MovementKind::Count),
+            _ => None,
+        }
     }
 }
 

@@ -71,6 +71,9 @@ impl Screen {
             pieces.push((None, span(" wrenchdesk  ", STRONG).into()));
         }
         for (view, command, title) in VIEWS {
+            if view == ViewName::Storeroom && !self.has_stock && view != self.current_view {
+                continue;
+            }
             let key = format!(" {}", self.keys.key(command));
             let title = format!(" {title} ");
             let spans = if view == self.current_view {
@@ -142,8 +145,8 @@ impl Screen {
 
     fn filter_footer(&self) -> Line<'static> {
         let mut line = hints([("Enter", "keep"), ("Esc", "cancel"), ("Ctrl-U", "clear")]);
-        if self.current_view == ViewName::Requests {
-            line.push_span(quiet(" words is: status: asset: at: who: due:"));
+        if !self.view().filter_terms().is_empty() {
+            line.push_span(quiet(format!(" words {}", self.view().filter_terms())));
         }
         line
     }

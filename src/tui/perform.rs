@@ -15,6 +15,7 @@ use crate::model::entity::Ref;
 
 use crate::store::{Direction, Reverted, Store};
 use crate::work::plant::usage;
+use crate::work::reports::asset_page;
 use crate::work::reports::sheet::{self, Section};
 use crate::work::requests::details::RequestDetails;
 use crate::work::{Done, Outcome, RULES, sample};
@@ -134,11 +135,12 @@ impl App {
 
     fn show_details(&mut self, item: Ref) -> Result<()> {
         let db = self.site.db();
-        let mut sections = match item.to() {
-            Some(request) => {
-                sheet::request(db, &RequestDetails::read(db, request, self.site.today())?)?
-            }
-            None => sheet::entry(db, item)?,
+        let mut sections = if let Some(request) = item.to() {
+            sheet::request(&self.site, &RequestDetails::read(db, request, self.site.today())?)?
+        } else if let Some(asset) = item.to() {
+            asset_page::sections(&self.site, asset)?
+        } else {
+            sheet::entry(db, item)?
         };
         // The title of the first section becomes the title of the dialog.
         let title = match sections.first_mut() {
@@ -202,6 +204,7 @@ impl App {
             .map(|name| name.to_string_lossy());
         self.screen.store_and_user =
             format!("{} · {}", store.unwrap_or("sample, not kept".into()), self.site.user);
+        self.screen.has_stock = self.site.db().has_stock()?;
         self.screen.cannot_save = if self.site.store.db().confirm_in_place().is_err() {
             Some(CannotSave::FilesTaken)
         } else if self.site.store.path().is_some() && !self.site.store.db().is_writable() {

@@ -12,6 +12,7 @@ use super::views::figures::FiguresView;
 use super::views::plans::Plans;
 use super::views::registers::Registers;
 use super::views::requests::Requests;
+use super::views::storeroom::Storeroom;
 use super::views::week::Week;
 use super::widgets::editor::Editor;
 use crate::config::DeskConfig;
@@ -26,6 +27,8 @@ pub struct Screen {
     pub cannot_save: Option<CannotSave>,
     /// The top bar shows this until a backup succeeds.
     pub has_backup_failed: bool,
+    /// The top bar names the storeroom only where it is used.
+    pub has_stock: bool,
     pub current_view: ViewName,
     pub views: Views,
     /// The open dialogs, of which the last is on top.
@@ -46,6 +49,7 @@ pub struct Views {
     plans: Plans,
     registers: Registers,
     figures: FiguresView,
+    storeroom: Storeroom,
 }
 
 impl Views {
@@ -58,6 +62,7 @@ impl Views {
             plans: Plans::new(),
             registers: Registers::new(),
             figures: FiguresView::new(),
+            storeroom: Storeroom::new(),
         }
     }
 }
@@ -69,15 +74,17 @@ pub enum ViewName {
     Plans,
     Registers,
     Figures,
+    Storeroom,
 }
 
 /// The top bar, from left to right.
-pub const VIEWS: [(ViewName, Command, &str); 5] = [
+pub const VIEWS: [(ViewName, Command, &str); 6] = [
     (ViewName::Requests, Command::Requests, "Requests"),
     (ViewName::Week, Command::Week, "Week"),
     (ViewName::Plans, Command::Plans, "Plans"),
     (ViewName::Registers, Command::Registers, "Registers"),
     (ViewName::Figures, Command::Figures, "Figures"),
+    (ViewName::Storeroom, Command::Storeroom, "Stock"),
 ];
 
 /// A filter being typed.
@@ -114,6 +121,7 @@ impl Screen {
             ViewName::Week => &self.views.week,
             ViewName::Plans => &self.views.plans,
             ViewName::Figures => &self.views.figures,
+            ViewName::Storeroom => &self.views.storeroom,
             ViewName::Registers => &self.views.registers,
         }
     }
@@ -125,6 +133,7 @@ impl Screen {
             ViewName::Week => &mut self.views.week,
             ViewName::Plans => &mut self.views.plans,
             ViewName::Figures => &mut self.views.figures,
+            ViewName::Storeroom => &mut self.views.storeroom,
             ViewName::Registers => &mut self.views.registers,
         };
         (view, &self.keys)

@@ -71,7 +71,7 @@ pub fn form(site: &Site, activity: Id<Activity>, id: Option<Id<Booking>>) -> Res
         }
         // Each booking says what is left after all of them, so that their order does not matter.
         for &person in &people {
-            planner.book(id, Booking { activity, person, day, hours, hours_left })?;
+            planner.book(id, Booking { activity, person, day, hours, hours_left, rate: None })?;
         }
         let names = label::shorts(planner.db(), &people)?.iter().join(" and ");
         planner.after_booking(activity, day, &format!("Booked {hours} h of {names}"))

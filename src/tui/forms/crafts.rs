@@ -7,9 +7,10 @@ use crate::model::date::DateDirection;
 use crate::model::entity::Id;
 use crate::plan::time::in_hours;
 use crate::tui::widgets::form::{Field, Fields, Form, OfferSource, Pick};
+use crate::work::costs::rates;
 use crate::work::plant::register::Register;
 use crate::work::schedule::crafts;
-use crate::work::schedule::people::PersonId;
+use crate::work::schedule::people::{self, PersonId};
 use crate::work::{Done, Site, label};
 
 /// `item` is the craft's entry in the catalogue. With None the form asks for it.
@@ -34,18 +35,29 @@ pub fn craft(site: &Site, item: Option<Id<ResourceItem>>) -> Result<Form> {
             .hint("such as Fitter"),
     );
     let line = |key, text: String| Field::line(key, Some(text)).required().selected();
-    let heads = fields.add(line(FieldKey::People, old_heads));
+    // A craft that is made up of named people may be opened for its rate alone.
+    let heads = Field::line(FieldKey::People, Some(&old_heads)).selected();
+    let heads =
+        fields.add(if item.is_some() && old_heads.is_empty() { heads } else { heads.required() });
     let hours = fields.add(line(FieldKey::HoursADay, old_hours.to_string()));
     let days = fields.add(line(FieldKey::Days, old_days));
+    let old_rate = item.map(|item| rates::of_craft(db, item)).transpose()?.flatten();
+    let rate = Field::line(FieldKey::Rate, old_rate.map(|it| it.to_string())).selected();
+    let rate = fields.add(rate.hint("what an hour costs").appended());
     Ok(fields.saving(title, move |fields, planner| {
         let resource_item = Id::new(fields.item(name, planner)?.instance);
+        let typed = fields.text(rate).map(|text| people::read_rate(&text)).transpose();
+        planner.set_craft_rate(resource_item, typed.map_err(|it| it.field(FieldKey::Rate))?)?;
+        let name = label::short(planner.db(), resource_item)?;
+        if !fields.is_any_changed(heads, days) {
+            return Ok(Done::on(resource_item, format!("Set the rate of {name}")));
+        }
         planner.save_craft(Craft {
             resource_item,
             head_count: fields.number(heads)?.unwrap_or(0),
             hours_a_day: fields.number(hours)?.unwrap_or(0.0),
             working_days: fields.string(days),
         })?;
-        let name = label::short(planner.db(), resource_item)?;
         Ok(Done::on(resource_item, format!("Set the head count and hours of {name}")))
     }))
 }

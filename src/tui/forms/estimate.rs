@@ -12,6 +12,7 @@ use crate::work::activities::estimate::{JobEstimate, PartNeeded};
 use crate::work::plant::register::Register;
 use crate::work::requests::details::RequestDetails;
 use crate::work::requests::request::Request;
+use crate::work::stock;
 use crate::work::{Done, Planner, Site, label};
 
 /// Any more are added in the pane of required resources.
@@ -74,9 +75,9 @@ pub fn new_job() -> Form {
 }
 
 /// Says what was done and where that leaves the job, as in "Added WR-1: ready".
-fn with_readiness(planner: &Planner, verb: &str, id: Id<WorkRequest>) -> Result<Done> {
+fn with_readiness(planner: &mut Planner, verb: &str, id: Id<WorkRequest>) -> Result<Done> {
     let details = RequestDetails::read(planner.db(), id, planner.today())?;
-    let readiness = details.readiness(planner.db())?;
+    let readiness = details.readiness(planner.db(), &planner.supply_now()?)?;
     Ok(Done::on(id, format!("{verb} {}: {readiness}", details.request_id)))
 }
 
@@ -126,7 +127,8 @@ impl EstimateFields {
         let mut parts = Vec::new();
         for line in self.parts {
             if let Some(part) = fields.id(line.part, planner)? {
-                let one = Quantity { amount: 1.0, unit: EACH.into() };
+                let unit = stock::item(planner.db(), part)?.unit.unwrap_or(EACH.into());
+                let one = Quantity { amount: 1.0, unit };
                 let quantity = fields.quantity(line.quantity)?.unwrap_or(one);
                 parts.push(PartNeeded {
                     part,

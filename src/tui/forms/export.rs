@@ -109,23 +109,7 @@ pub fn form(
             schema: [Schema::Arm, Schema::Mim][fields[schema].chosen()],
             may_replace,
         };
-        export.check().map_err(|error| error.field(FieldKey::File))?;
-        if fields[replace].is_shown && !may_replace {
-            return Err(error!("that file exists")
-                .hint("choose yes, or give another name")
-                .field(FieldKey::ReplaceIt));
-        }
-        Ok(Intent::long_task(
-            format!("Exporting {}", export.path.display()),
-            move |site, progress| {
-                let requests = exchange::export(site, &export, progress)?;
-                Ok(Intent::Say(format!(
-                    "Wrote {} to {}",
-                    count(requests, "request"),
-                    std::path::absolute(&export.path)?.display()
-                )))
-            },
-        ))
+        start(export, fields[replace].is_shown)
     });
     let last = RefCell::new((std::path::PathBuf::new(), 0));
     Ok(form.watching(move |fields, _| {
@@ -153,5 +137,22 @@ pub fn form(
         }
         last.replace((path, named));
         Ok(Vec::new())
+    }))
+}
+
+/// Refuses what would fail anyway, and otherwise writes the file as a long task.
+pub fn start(export: Export, is_file_there: bool) -> Result<Intent> {
+    export.check().map_err(|error| error.field(FieldKey::File))?;
+    if is_file_there && !export.may_replace {
+        return Err(error!("that file exists")
+            .hint("choose yes, or give another name")
+            .field(FieldKey::ReplaceIt));
+    }
+    Ok(Intent::long_task(format!("Exporting {}", export.path.display()), move |site, progress| {
+        let written = count(exchange::export(site, &export, progress)?, export.scope.noun());
+        Ok(Intent::Say(format!(
+            "Wrote {written} to {}",
+            std::path::absolute(&export.path)?.display()
+        )))
     }))
 }

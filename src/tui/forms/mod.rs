@@ -4,6 +4,7 @@ mod activity;
 mod assignment;
 pub mod attachments;
 mod booking;
+mod cost;
 mod crafts;
 mod duplicates;
 mod estimate;
@@ -19,6 +20,7 @@ mod resource;
 mod shifts;
 mod shortest;
 mod status;
+mod stock;
 mod timing;
 mod work_done;
 
@@ -138,6 +140,18 @@ pub enum FormKind {
     Move(Id<Activity>),
     Book(Id<Activity>),
     CorrectBooking(Id<Booking>),
+    /// Moves these parts, or asks which. `job` is suggested for an issue or a return.
+    Movement {
+        kind: MovementKind,
+        parts: Vec<Id<Part>>,
+        job: Option<Ref>,
+    },
+    /// Sets how these parts are kept.
+    Keeping(Vec<Id<Part>>),
+    #[serde(skip)]
+    ToOrder,
+    NewCost(Id<WorkRequest>),
+    CorrectCost(Id<OtherCost>),
 }
 
 impl FormKind {
@@ -177,6 +191,8 @@ impl FormKind {
                 | Shifts(Some(_))
                 | EditStop(_)
                 | CorrectBooking(_)
+                | Keeping(_)
+                | CorrectCost(_)
         )
     }
 
@@ -239,6 +255,11 @@ impl FormKind {
             Self::CorrectBooking(id) => {
                 booking::form(site, site.db().get(*id)?.activity, Some(*id))
             }
+            Self::Movement { kind, parts, job } => stock::movement(site, *kind, parts, *job),
+            Self::Keeping(parts) => stock::keeping(site, parts),
+            Self::ToOrder => stock::to_order(site),
+            Self::NewCost(request) => cost::form(site, *request, None),
+            Self::CorrectCost(id) => cost::form(site, site.db().get(*id)?.work_request, Some(*id)),
             Self::Complete(activity) => work_done::complete(site, *activity),
             Self::CompleteSeveral(activities) => work_done::complete_several(site, activities),
             Self::Shortest(request) => shortest::form(site, *request),

@@ -9,7 +9,7 @@ use crate::model::quantity::{EACH, HOUR, Quantity};
 use crate::model::status::ActivityState;
 use crate::model::text::few;
 use crate::tui::widgets::form::{Field, FieldName, Fields, Form, OfferSource, Pick};
-use crate::work::activities::done::{self, Actual};
+use crate::work::activities::done::{self, Actual, Used};
 use crate::work::plant::register::Register;
 use crate::work::requests::status::{self, StatusChange};
 use crate::work::{Done, Site, label};
@@ -20,7 +20,7 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
     let recorded = db.history(id)?.pop().filter(|last| last.is(ActivityState::Completed));
     let used = match done::read(db, id)? {
         Some(actual) => actual.used,
-        None => done::as_planned(db, id)?,
+        None => done::as_planned(db, &*site.supply()?, id)?,
     };
     let is_correction = recorded.is_some();
     let finished_requests = if is_correction {
@@ -35,7 +35,7 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
 
     let mut fields = Fields::default();
     let mut amounts = Vec::new();
-    for (name, quantity) in &used {
+    for Used { name, quantity, .. } in &used {
         amounts.push(fields.add(amount_field(name, quantity.as_ref())));
     }
     let when = fields.add(Field::time(FieldKey::When, old_at).hint(WHEN_HINT));
@@ -60,23 +60,25 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
             fields.moment(when).or(Some(Moment::Time(planner.now)))
         };
         let change = completion(at, chosen_or_user(fields, by, planner)?, fields.text(note));
-        match &recorded {
-            Some(entry) => planner.correct_status(entry.id, change.clone())?,
-            None => planner.complete(id, change.clone())?,
-        }
-
         let mut spent = Vec::new();
-        for ((name, planned), &amount) in used.iter().zip(&amounts) {
+        for (planned, &amount) in used.iter().zip(&amounts) {
             let quantity = fields.quantity(amount)?;
             // Emptying a planned quantity says that none was used.
-            if quantity.is_some() || planned.is_none() {
-                spent.push((name.clone(), quantity));
+            if quantity.is_some() || planned.quantity.is_none() {
+                spent.push(Used { quantity, ..planned.clone() });
             }
         }
         for item in fields.items(more, planner)? {
-            spent.push((label::long(planner.db(), item)?, fields.quantity(more_amount)?));
+            let name = label::long(planner.db(), item)?;
+            spent.push(Used { name, quantity: fields.quantity(more_amount)?, part: item.to() });
         }
-        planner.set_actual(id, Some(Actual { at, used: spent }))?;
+        match &recorded {
+            Some(entry) => {
+                planner.correct_status(entry.id, change.clone())?;
+                planner.set_actual(id, Some(Actual { at, used: spent }))?;
+            }
+            None => planner.complete_with(id, change.clone(), spent)?,
+        }
 
         let verb = if is_correction { "Corrected the work done on" } else { "Completed" };
         let mut summary = format!("{verb} {}", label::short(planner.db(), id)?);

@@ -6,6 +6,7 @@ pub mod plans;
 pub mod registers;
 pub mod requests;
 mod slow_read;
+pub mod storeroom;
 pub mod week;
 
 use ratatui::layout::{Margin, Rect};
@@ -78,6 +79,11 @@ pub trait View {
 
     /// A filter that cannot be understood is refused, and the last one stays.
     fn set_filter(&mut self, desk: ViewContext, text: &str) -> Result<()>;
+
+    /// What a filter may hold besides words, for the footer.
+    fn filter_terms(&self) -> &'static str {
+        ""
+    }
 
     /// The filter that Esc goes back to.
     fn usual_filter(&self) -> &str {

@@ -2,32 +2,37 @@
 
 use super::Pane;
 use crate::error::Result;
+use crate::model::amount::is_same_unit;
 use crate::model::arm::{Kind, WorkRequest};
 use crate::model::entity::{Id, Ref};
+use crate::model::summary::MaterialStanding;
 use crate::model::text::{join, or_empty, phrases};
-use crate::store::Db;
+use crate::plan::stock::{Cover, Held};
 use crate::tui::command::Command;
 use crate::tui::forms::FormKind;
 use crate::tui::intent::Intent;
-use crate::tui::style::{GOOD, PLAIN, QUIET, STRONG, plain, quiet, span};
+use crate::tui::style::{self, GOOD, PLAIN, QUIET, STRONG, plain, quiet, span};
 use crate::tui::widgets::table::{Column, Row, Table};
 use crate::work::activities::needs::{NeedLine, Needs};
 use crate::work::activities::{readiness, resource};
 use crate::work::reports::sheet;
 use crate::work::requests::details::RequestDetails;
-use crate::work::{Done, label};
+use crate::work::stock::{self, Provision};
+use crate::work::{Done, Site, label};
 
 /// Fills the pane with each need, its links, and the totals. `holder` names the activity or the step
-/// that a need belongs to.
+/// that a need belongs to. The rows of what has been `spent` come last.
 pub fn fill(
-    db: &Db,
+    site: &Site,
     pane: &mut Pane,
     needs: &Needs,
+    spent: Vec<Row>,
     holder: impl Fn(&NeedLine) -> Result<String>,
 ) -> Result<()> {
+    let db = site.db();
     let mut rows = Vec::new();
     for line in &needs.0 {
-        rows.push(need_row(db, needs, line, holder(line)?)?);
+        rows.push(need_row(site, needs, line, holder(line)?)?);
         for (id, link) in &line.links {
             let phrase = quiet(format!("└ {}", sheet::link_phrase(db, link)?));
             rows.push(Row::new(*id, [plain(""), plain(""), plain(""), phrase]));
@@ -46,6 +51,7 @@ pub fn fill(
             ]));
         }
     }
+    rows.extend(spent);
     let columns = vec![
         Column::new(""),
         Column::new("").worth(2),
@@ -61,16 +67,52 @@ pub fn fill(
     Ok(())
 }
 
-fn need_row(db: &Db, needs: &Needs, line: &NeedLine, holder: String) -> Result<Row> {
-    let need = &line.need;
+/// Says how a job stands with a part, as in "reserved" or "1 of 3 there".
+pub fn provision_in_words(site: &Site, provision: &Provision) -> Result<String> {
+    let Held { cover, part, wanted, reserved, issued } = provision.held;
+    let item = part.map(|part| stock::item(site.db(), part)).transpose()?;
+    let unit = item.as_ref().and_then(|item| item.unit.as_ref());
+    let asked = provision.material.amount.as_ref();
+    if let Some((unit, _)) = unit.zip(asked).filter(|(kept, (_, asked))| !is_same_unit(kept, asked))
+    {
+        return Ok(format!("stocked by the {unit}"));
+    }
+    let had = (reserved + issued).normalize();
+    Ok(match cover {
+        Cover::There if item.is_some_and(|item| item.is_always_there) => "always there".into(),
+        Cover::There if wanted.is_zero() && !issued.is_zero() => "issued".into(),
+        Cover::There
+            if reserved.is_zero() && provision.material.standing == MaterialStanding::Ticked =>
+        {
+            "on hand".into()
+        }
+        Cover::There if reserved.is_zero() => "in stock".into(),
+        Cover::There => "reserved".into(),
+        Cover::OnOrder(day) => format!("on order for {}", style::day(day, site.today())),
+        Cover::Lacking if had.is_zero() => "waits".into(),
+        Cover::Lacking => format!("has {had} of {}", (wanted + issued).normalize()),
+        Cover::Substitute(_) | Cover::Contents | Cover::NotWanted => String::new(),
+    })
+}
+
+fn need_row(site: &Site, needs: &Needs, line: &NeedLine, holder: String) -> Result<Row> {
+    let (db, need, supply) = (site.db(), &line.need, site.supply()?);
+    let provision = line.activity.and_then(|activity| supply.provision(activity, line.id));
+    let is_from_stock =
+        provision.is_some_and(|it| matches!(it.cover, Cover::There | Cover::Contents));
     let is_awaited = line.activity.is_some() && line.is_counted && need.must_be_on_hand();
-    let sign = if need.is_on_hand || (is_awaited && readiness::is_at_hand(line, needs)?) {
+    let sign = if need.is_on_hand
+        || is_from_stock
+        || (is_awaited && readiness::is_at_hand(line, needs)?)
+    {
         span("✓", GOOD)
     } else {
         quiet(if is_awaited { "○" } else { "" })
     };
+    let of_part = provision.filter(|it| it.held.part.is_some());
     let is_from_method = line.activity.is_some() && need.holder.kind == Kind::ActivityMethod;
     let remarks = phrases([
+        of_part.map(|it| provision_in_words(site, &it)).transpose()?,
         Some(sheet::longs(db, &need.classes)?),
         Some(sheet::longs(db, &need.handling)?),
         need.description.clone(),
@@ -104,6 +146,9 @@ pub fn intent(command: Command, table: &Table, needs: &Needs, holders: Vec<Ref>)
     };
     let line = || line_at(needs, table.cursor);
     Some(Intent::Open(match command {
+        Command::Edit if table.item()?.kind == Kind::OtherCost => {
+            FormKind::CorrectCost(table.item()?.to()?)
+        }
         Command::New if !holders.is_empty() => FormKind::NewNeed(holders),
         Command::Edit => match table.item()?.to() {
             Some(link) => FormKind::EditLink(link, resources()),

@@ -205,7 +205,7 @@ impl Plans {
         let holders = plan.iter().chain(steps.iter().map(|(id, ..)| id));
         self.needs = Needs::of_holders(db, holders.map(|&id| id.into()))?;
         let pane = &mut self.panes.all[RESOURCES];
-        needs::fill(db, pane, &self.needs, |line| {
+        needs::fill(desk.site, pane, &self.needs, Vec::new(), |line| {
             Ok(or_empty(line.need.holder.to().and_then(|id| number(&id))))
         })?;
         pane.text = advice("In this pane, {} adds labour, a part or a tool.");

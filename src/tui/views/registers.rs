@@ -161,7 +161,7 @@ impl Registers {
             && let Some(holder) = entry
         {
             self.needs = Needs::of_holder(db, holder)?;
-            needs::fill(db, pane, &self.needs, |_| Ok(String::new()))?;
+            needs::fill(desk.site, pane, &self.needs, Vec::new(), |_| Ok(String::new()))?;
         } else {
             let mut rows = Vec::new();
             if let Some(entry) = entry {
@@ -246,6 +246,10 @@ impl View for Registers {
             }
             (_, Command::Files, Register::Assets | Register::Methods) => {
                 return attachments::menu(self.panes.all[ENTRIES].table.chosen());
+            }
+            (ENTRIES, _, Register::Parts) if command.movement().is_some() => {
+                let parts = table.chosen().into_iter().filter_map(Ref::to).collect();
+                FormKind::Movement { kind: command.movement()?, parts, job: None }
             }
             (_, Command::Details, _) => return Some(Intent::Details(self.entry()?)),
             (_, Command::Status, Register::Activities) => FormKind::SetStatus(vec![self.entry()?]),

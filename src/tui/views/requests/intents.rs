@@ -2,7 +2,7 @@
 
 use super::{ACTIVITIES, ASSIGNMENTS, HISTORY, LIST, RESOURCES, Requests};
 use crate::error::{Result, error};
-use crate::model::arm::{Kind, WorkRequest};
+use crate::model::arm::{Kind, MovementKind, Part, WorkRequest};
 use crate::model::entity::{Id, Ref};
 use crate::model::text::{excerpt, few, or_empty};
 use crate::model::words::Priority;
@@ -12,6 +12,7 @@ use crate::tui::forms::{FormKind, plans};
 use crate::tui::intent::{Choice, Intent};
 use crate::tui::views::needs;
 use crate::work::activities::activity;
+use crate::work::activities::needs::NeedLine;
 use crate::work::requests::details::RequestDetails;
 use crate::work::{Done, Site, label};
 
@@ -49,7 +50,11 @@ impl Requests {
 
     fn in_pane(&self, command: Command, details: &RequestDetails) -> Option<Intent> {
         let table = &self.panes.focused().table;
+        if let Some(kind) = command.movement() {
+            return Some(self.move_stock(kind, details));
+        }
         Some(Intent::Open(match (self.panes.focus, command) {
+            (_, Command::Cost) => FormKind::NewCost(details.id),
             (RESOURCES, Command::New) if details.activities.is_empty() => {
                 return Some(Intent::Open(new_activity(details)));
             }
@@ -178,6 +183,33 @@ impl Requests {
             Command::Versions => return Some(versions_menu(details)),
             _ => return None,
         }))
+    }
+
+    /// Moves the part under the cursor. From another pane it offers the parts that the request needs.
+    fn move_stock(&self, kind: MovementKind, details: &RequestDetails) -> Intent {
+        let form = |part: Option<Id<Part>>, job: Ref| {
+            Intent::Open(FormKind::Movement { kind, parts: Vec::from_iter(part), job: Some(job) })
+        };
+        let of_line = |line: &NeedLine| {
+            form(line.need.part(), line.activity.map_or(details.id.into(), Ref::from))
+        };
+        let table = &self.panes.all[RESOURCES].table;
+        if self.panes.focus == RESOURCES
+            && let Some(line) = needs::line_at(&details.needs, table.cursor)
+        {
+            return of_line(line);
+        }
+        let lines = details.needs.0.iter().filter(|line| line.need.part().is_some());
+        let choice = |line: &NeedLine| {
+            Choice::new(&line.need.name, or_empty(line.need.quantity.as_ref()), of_line(line))
+        };
+        let mut choices: Vec<_> = lines.map(choice).collect();
+        let any_part = form(None, details.id.into());
+        if choices.is_empty() {
+            return any_part;
+        }
+        choices.push(Choice::new("Another part…", "", any_part));
+        Intent::Menu(format!("The {} of which part?", kind.word()), choices)
     }
 
     fn assign_place(&self, details: &RequestDetails) -> Intent {

@@ -394,6 +394,10 @@ impl View for Requests {
         self.these.take().is_some()
     }
 
+    fn filter_terms(&self) -> &'static str {
+        "is: status: asset: at: who: due:"
+    }
+
     fn usual_filter(&self) -> &str {
         &self.usual_query
     }

@@ -4,7 +4,8 @@ use ratatui::text::{Line, Span};
 
 use super::{ACTIVITIES, ASSIGNMENTS, HISTORY, REQUEST, RESOURCES, Requests};
 use crate::error::Result;
-use crate::model::arm::Party;
+use crate::model::amount;
+use crate::model::arm::{Activity, MovementKind, Party};
 use crate::model::date::Moment;
 use crate::model::entity::Ref;
 use crate::model::status::{ActivityState, sort_history};
@@ -15,11 +16,12 @@ use crate::tui::style::{self, GOOD, PLAIN, STRONG, WARNING, plain, quiet, span};
 use crate::tui::views::{Pane, ViewContext, needs};
 use crate::tui::widgets::table::{Column, Row};
 use crate::work::activities::readiness::Readiness;
+use crate::work::costs::RequestCost;
 use crate::work::plant::place::Placing;
 use crate::work::reports::sheet::{self, longs};
 use crate::work::requests::details::RequestDetails;
 use crate::work::requests::note;
-use crate::work::{Site, attachments, label};
+use crate::work::{Site, attachments, label, stock};
 
 impl Requests {
     pub(super) fn fill_panes(&mut self, desk: ViewContext) -> Result<()> {
@@ -31,10 +33,12 @@ impl Requests {
             }
             return Ok(());
         };
-        request(desk.site, &mut panes[REQUEST], details)?;
+        let cost = RequestCost::read(desk.site.db(), details)?;
+        request(desk.site, &mut panes[REQUEST], details, &cost)?;
         history(desk.site, &mut panes[HISTORY], details)?;
         activities(desk.site, &mut panes[ACTIVITIES], details)?;
-        needs::fill(desk.site.db(), &mut panes[RESOURCES], &details.needs, |line| {
+        let spent = spent(desk.site, details, &cost)?;
+        needs::fill(desk.site, &mut panes[RESOURCES], &details.needs, spent, |line| {
             label::several(desk.site.db(), line.activity.as_slice())
         })?;
         assignments(desk.site, &mut panes[ASSIGNMENTS], details)?;
@@ -61,7 +65,42 @@ impl Requests {
     }
 }
 
-fn request(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<()> {
+/// The rows of the parts that a request has drawn from stock, and of its other costs.
+fn spent(site: &Site, details: &RequestDetails, cost: &RequestCost) -> Result<Vec<Row>> {
+    let db = site.db();
+    let day = |day| style::day(day, site.today());
+    let mut rows = Vec::new();
+    for (id, movement) in stock::movements_for(db, details.id)? {
+        let activity = movement.job.and_then(|job| Ref::from(job).to::<Activity>());
+        let unit = stock::item(db, movement.part)?.unit;
+        let price = movement.price.map(|price| format!("at {}", amount::price(price)));
+        let cells = [
+            plain(label::several(db, activity.as_slice())?),
+            quiet(movement.kind.word()),
+            quiet(if movement.kind == MovementKind::Return { "←" } else { "→" }),
+            plain(label::long(db, movement.part)?),
+            plain(amount::with_unit(-movement.quantity, unit.as_deref())),
+            quiet(phrases([Some(day(movement.day)), price])),
+        ];
+        rows.push(Row::new(id, cells));
+    }
+    for (id, other) in &cost.others {
+        let name = plain(other.description.as_deref().unwrap_or("other cost"));
+        let amount = plain(site.settings.money(other.amount));
+        rows.push(Row::new(
+            *id,
+            [plain(""), quiet("cost"), plain(""), name, amount, quiet(day(other.day))],
+        ));
+    }
+    Ok(rows)
+}
+
+fn request(
+    site: &Site,
+    pane: &mut Pane,
+    details: &RequestDetails,
+    cost: &RequestCost,
+) -> Result<()> {
     let request = &details.request;
     let today = site.today();
     let version = (details.versions.len() > 1 || *details.version != *"1")
@@ -104,13 +143,14 @@ fn request(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<()>
             ("Avoid", span(longs(site.db(), &request.avoided)?, WARNING)),
         ],
     ];
-    let readiness = details.readiness(site.db())?;
+    let readiness = details.readiness(site.db(), &*site.supply()?)?;
     if is_open && readiness != Readiness::Unauthorised {
         facts.push(vec![(
             "Work",
             span(readiness.to_string(), if readiness == Readiness::Ready { GOOD } else { WARNING }),
         )]);
     }
+    facts.push(vec![("Cost", plain(or_empty(cost.in_short(&site.settings))))]);
     facts.push(request.fields.iter().map(|(name, value)| (name.as_str(), plain(value))).collect());
     for facts in facts {
         let mut line = Line::default();

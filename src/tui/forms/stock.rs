@@ -1,0 +1,253 @@
+//! The storeroom's forms: a movement, a column of them, how parts are kept, and the list to order.
+
+use std::cell::Cell;
+
+use rust_decimal::Decimal;
+
+use crate::error::{FieldKey, Result, error};
+use crate::exchange::{Export, Scope};
+use crate::model::amount::{self, with_unit};
+use crate::model::arm::{MovementKind, Part};
+use crate::model::date::DateDirection;
+use crate::model::entity::{Id, Ref};
+use crate::model::quantity::COMMON_UNITS;
+use crate::model::text::{count, or_empty, phrases};
+use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields, Form, OfferSource, Pick};
+use crate::work::plant::register::Register;
+use crate::work::reports::sheet::Section;
+use crate::work::stock::{self, NewMovement, PartInStock, reorder};
+use crate::work::{Done, Site, label};
+
+/// The most parts whose quantities are typed in one form.
+const LONGEST_COLUMN: usize = 200;
+
+fn title(kind: MovementKind) -> &'static str {
+    match kind {
+        MovementKind::Receipt => "Receive",
+        MovementKind::Issue => "Issue",
+        MovementKind::Return => "Return",
+        MovementKind::Count => "Count",
+    }
+}
+
+fn day_field() -> Field {
+    Field::date(FieldKey::Day, None, DateDirection::Back).hint("today; or yesterday, fri")
+}
+
+fn unsigned(fields: &Fields, id: FieldId, key: FieldKey) -> Result<Option<Decimal>> {
+    fields.text(id).map(|text| amount::read_unsigned(&text)).transpose().map_err(|it| it.field(key))
+}
+
+/// Such as "3 on hand · 1 reserved".
+fn what_there_is(part: &PartInStock) -> String {
+    let on_hand = with_unit(part.on_hand(), part.line.item.unit.as_deref());
+    let reserved = (!part.reserved.is_zero()).then(|| format!("{} reserved", part.reserved));
+    phrases([Some(format!("{on_hand} on hand")), reserved, part.line.item.bin.clone()])
+}
+
+/// With no part the form asks for one, and with several it has a line for each. `job` is suggested.
+pub fn movement(
+    site: &Site,
+    kind: MovementKind,
+    parts: &[Id<Part>],
+    job: Option<Ref>,
+) -> Result<Form> {
+    let db = site.db();
+    let known = PartInStock::read(db, &*site.supply_of_all_parts()?, parts)?;
+    if known.len() > 1 {
+        return column(kind, known);
+    }
+    let is_receipt = kind == MovementKind::Receipt;
+    let mut fields = Fields::default();
+    let source = OfferSource::Registers(&[Register::Parts], usize::from(is_receipt));
+    let part = Field::pick(FieldKey::Part, source, Pick::all(db, parts)?);
+    let part = fields.add(part.required().shown(parts.is_empty()));
+    let hint = if kind == MovementKind::Count { "what is on the shelf" } else { "3, or 0.5 litre" };
+    let quantity = fields.add(Field::line(FieldKey::Quantity, None::<&str>).required().hint(hint));
+    let price_hint = match known.first().and_then(PartInStock::price) {
+        Some(average) => format!("of one; the average is {}", amount::price(average)),
+        None => "of one".into(),
+    };
+    let price =
+        fields.add(Field::line(FieldKey::Price, None::<&str>).hint(&price_hint).shown(is_receipt));
+    let for_job =
+        Field::pick(FieldKey::For, OfferSource::OpenRequests, Pick::all(db, job.as_slice())?);
+    let has_job = matches!(kind, MovementKind::Issue | MovementKind::Return);
+    let for_job = fields.add(for_job.hint("no job").shown(has_job));
+    let day = fields.add(day_field());
+    let note = fields.add(Field::line(FieldKey::Note, None::<&str>));
+
+    let name = or_empty(parts.first().map(|&part| label::long(db, part)).transpose()?);
+    let form = fields.saving(
+        format!("{} {name}", title(kind)).trim_end().into(),
+        move |fields, planner| {
+            let typed = amount::read_with_unit(&fields.string(quantity));
+            let (quantity, unit) = typed.map_err(|error| error.field(FieldKey::Quantity))?;
+            let movement = NewMovement {
+                part: Id::new(fields.item(part, planner)?.instance),
+                kind,
+                quantity,
+                unit,
+                price: unsigned(fields, price, FieldKey::Price)?,
+                day: fields.day(day).unwrap_or(planner.today()),
+                job: fields.known(for_job).pop().filter(|_| has_job),
+                note: fields.text(note),
+            };
+            planner.move_stock(movement)
+        },
+    );
+    Ok(form.leading(known.iter().map(what_there_is)))
+}
+
+/// A line that is left empty moves nothing.
+fn column(kind: MovementKind, parts: Vec<PartInStock>) -> Result<Form> {
+    if parts.len() > LONGEST_COLUMN {
+        return Err(error!("at most {LONGEST_COLUMN} parts go on one form").hint("mark fewer"));
+    }
+    let mut fields = Fields::default();
+    let mut lines = Vec::new();
+    for part in &parts {
+        let field = Field::line(FieldName::given(&part.line.number), None::<&str>);
+        lines.push((part.line.item.part, fields.add(field.hint(&what_there_is(part)))));
+    }
+    let day = fields.add(day_field());
+    Ok(fields.saving(
+        format!("{} {}", title(kind), count(parts.len(), "part")),
+        move |fields, planner| {
+            let day = fields.day(day).unwrap_or(planner.today());
+            let supply = planner.supply_before()?;
+            let mut entered = 0;
+            for &(part, line) in &lines {
+                let Some(text) = fields.text(line) else { continue };
+                let name = label::short(planner.db(), part)?;
+                let (quantity, unit) =
+                    amount::read_with_unit(&text).map_err(|it| it.within(&name))?;
+                let movement = NewMovement {
+                    part,
+                    kind,
+                    quantity,
+                    unit,
+                    price: None,
+                    day,
+                    job: None,
+                    note: None,
+                };
+                planner.enter_movement(movement, &supply).map_err(|it| it.within(&name))?;
+                entered += 1;
+            }
+            Ok(Done::new(format!("Entered the {} of {}", kind.word(), count(entered, "part"))))
+        },
+    ))
+}
+
+/// Of several parts, only what is changed in the form is set.
+pub fn keeping(site: &Site, parts: &[Id<Part>]) -> Result<Form> {
+    let db = site.db();
+    let (title, old) = match parts {
+        [only] => (label::long(db, *only)?, Some(stock::item(db, *only)?)),
+        _ => (count(parts.len(), "part"), None),
+    };
+    let old = old.as_ref();
+    let number =
+        |key, amount: Option<Decimal>| Field::line(key, amount.map(|it| it.to_string())).selected();
+    let units: Vec<_> =
+        COMMON_UNITS.iter().filter(|it| !it.is_time()).map(|unit| unit.name).collect();
+
+    let mut fields = Fields::default();
+    let bin = fields.add(Field::line(FieldKey::Bin, old.and_then(|it| it.bin.as_ref())).selected());
+    let minimum = fields.add(
+        number(FieldKey::Minimum, old.and_then(|it| it.minimum))
+            .hint("with less available, it is low"),
+    );
+    let due = Field::date(FieldKey::OnOrder, old.and_then(|it| it.order_due), DateDirection::Ahead);
+    let due = fields.add(due.hint("the day it is to arrive"));
+    let ordered =
+        fields.add(number(FieldKey::HowMany, old.and_then(|it| it.order_quantity)).hint("enough"));
+    let always = fields
+        .add(Field::yes_or_no(FieldKey::AlwaysThere, old.is_some_and(|it| it.is_always_there)));
+    let unit =
+        fields.add(Field::word(FieldKey::Unit, &units, old.and_then(|it| it.unit.as_deref())));
+
+    let parts = parts.to_vec();
+    let form = fields.saving(title.clone(), move |fields, planner| {
+        for &part in &parts {
+            let mut item = stock::item(planner.db(), part)?;
+            if fields[bin].is_changed() {
+                item.bin = fields.text(bin);
+            }
+            if fields[minimum].is_changed() {
+                item.minimum = unsigned(fields, minimum, FieldKey::Minimum)?;
+            }
+            if fields.is_any_changed(due, ordered) {
+                item.order_due = fields.day(due);
+                item.order_quantity = unsigned(fields, ordered, FieldKey::HowMany)?
+                    .filter(|_| fields.day(due).is_some());
+            }
+            if fields[always].is_changed() {
+                item.is_always_there = fields[always].is_yes();
+            }
+            if fields[unit].is_changed() {
+                item.unit = fields.text(unit).map(|word| amount::unit_name(&word).to_owned());
+            }
+            planner.save_stock_item(item)?;
+        }
+        let verb = if parts.len() == 1 { "is" } else { "are" };
+        Ok(Done {
+            summary: format!("Set how {title} {verb} kept"),
+            subject: parts.first().map(|&it| it.into()),
+        })
+    });
+    Ok(form.watching(move |fields, _| {
+        fields[ordered].is_shown = fields.text(due).is_some();
+        Ok(Vec::new())
+    }))
+}
+
+pub fn to_order(site: &Site) -> Result<Form> {
+    let list = reorder::list(site, reorder::USUAL_WEEKS)?;
+    let mut fields = Fields::default();
+    let file = fields.add(
+        Field::line(FieldKey::File, Some(format!("to-order-{}.xlsx", site.today())))
+            .required()
+            .selected(),
+    );
+    let weeks =
+        Field::line(FieldKey::Weeks, Some(reorder::USUAL_WEEKS.to_string())).required().selected();
+    let weeks = fields.add(weeks.noting("of routines to provide for".into()));
+    let replace = fields.add(Field::yes_or_no(FieldKey::ReplaceIt, false));
+    let schema = site.settings.schema;
+    let form = fields.proceeding("Parts to order".into(), "export", move |fields, _| {
+        let weeks: u16 = fields.number(weeks)?.unwrap_or_default();
+        if weeks > reorder::MOST_WEEKS {
+            return Err(error!("at most {} weeks", reorder::MOST_WEEKS).field(FieldKey::Weeks));
+        }
+        let may_replace = fields[replace].is_shown && fields[replace].is_yes();
+        let export = Export {
+            path: fields.path(file),
+            scope: Scope::ToOrder { weeks },
+            schema,
+            may_replace,
+        };
+        super::export::start(export, fields[replace].is_shown)
+    });
+    let last_path = Cell::new(std::path::PathBuf::new());
+    let mut form = form.watching(move |fields, _| {
+        // Consent to replace a file is withdrawn when the path changes.
+        let path = fields.path(file);
+        fields[replace].is_shown = path.is_file();
+        if last_path.replace(path.clone()) != path {
+            fields[replace] = Field::yes_or_no(FieldKey::ReplaceIt, false).shown(path.is_file());
+        }
+        Ok(Vec::new())
+    });
+    let heading = format!(
+        "{} to order, with {} weeks of routines",
+        count(list.len(), "part"),
+        reorder::USUAL_WEEKS
+    );
+    form.body = vec![Section::new(
+        heading,
+        list.iter().take(500).map(reorder::ToOrder::in_words).collect(),
+    )];
+    Ok(form)
+}
