@@ -1,10 +1,11 @@
 //! Fills an empty store with the sample plant.
 
 mod data;
-mod meters;
 mod files;
+mod meters;
 mod planning;
 mod registers;
+mod stock;
 
 use std::collections::HashMap;
 
@@ -44,7 +45,9 @@ pub fn fill(site: &mut Site, requests: Option<usize>) -> Result<Outcome> {
 
         let older = requests.unwrap_or(0).saturating_sub(plant.request_count());
         sampler.older_work(&plant.backlog.completed, older)?;
+        sampler.stock_and_rates(&plant)?;
         sampler.recent_requests(&plant)?;
+        sampler.other_cost()?;
         for plan in &plant.preventive {
             sampler.preventive(plan)?;
         }
