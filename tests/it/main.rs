@@ -5,6 +5,7 @@
 mod attachments;
 mod backups;
 mod commands;
+mod costs;
 mod desk_input;
 mod desk_planning;
 mod desk_registers;
@@ -24,6 +25,7 @@ mod planners;
 mod preventive;
 mod queries;
 mod spreadsheets;
+mod stock;
 #[cfg(unix)]
 mod store_files;
 mod support;
