@@ -1,11 +1,12 @@
 //! Times whole commands and keys on a backlog of its own making: `cargo bench [-- REQUESTS]`.
-//! `cargo bench -- scheduling` times only the scheduler.
+//! `cargo bench -- scheduling` times only the scheduler, and `cargo bench -- storeroom` only stock and meters.
 //!
 //! Commands are also given in S, the time that the `sqlite3` program takes to load the same table,
 //! since that tells how fast the machine is just now. Peak memory is read from `/proc`.
 
 mod files;
 mod scheduling;
+mod storeroom;
 
 use std::error::Error;
 use std::path::Path;
@@ -30,10 +31,14 @@ fn main() -> Result {
     std::env::set_current_dir(&folder)?;
     // Without a terminal the desk waits for its daily backup, which would count as a key's time.
     std::fs::write("config.toml", "[backup]\nkeep = 0")?;
+    if std::env::args().any(|word| word == "storeroom") {
+        return storeroom::time_all(rounds);
+    }
     scheduling::run(rounds)?;
     if std::env::args().any(|word| word == "scheduling") {
         return Ok(());
     }
+    storeroom::time_all(rounds)?;
     files::write("backlog", requests, 20)?;
     files::write("planned", PLANNED, 1)?;
 
