@@ -140,4 +140,9 @@ fn a_column_of_costs_counts_for_completed_work_and_only_once() {
     plant.write("log.csv", table("900")).ok("import log.csv");
     has(&plant.show("1"), json!({"cost": {"total": 900}, "fields": {"Total cost": "900"}}));
     plant.ok("verify");
+
+    plant.ok("export all.csv");
+    let copy = Plant::new();
+    copy.write("all.csv", plant.read("all.csv")).ok("import all.csv");
+    has(&copy.show("1"), json!({"cost": {"total": 900}, "fields": {"Total cost": "900"}}));
 }

@@ -77,7 +77,8 @@ fn look_up(words: &Words, key: &str, first_rank: usize) -> Vec<Meaning> {
 
 /// Whether an exported field of this name would be imported as something other than that field.
 pub fn needs_field_prefix(name: &str) -> bool {
-    name.starts_with(FIELD_PREFIX) || !meanings(name, None).is_empty()
+    name.starts_with(FIELD_PREFIX)
+        || meanings(name, None).iter().any(|it| it.role != ColumnRole::Cost)
 }
 
 /// How many different roles these cells name. A match by keyword does not count.
