@@ -617,7 +617,7 @@ impl AttributeType for MovementKind {
 impl Person {
     /// Takes the last word for the last name.
     pub fn named(name: &str) -> Self {
-        let (first, last) = match name.trim().rsplit_once(' ') {
+        let (first, last) = match name.trim().rsplit_once([' ', '\u{a0}']) {
             Some((first, last)) => (Some(first.trim().to_owned()), last),
             None => (None, name.trim()),
         };

@@ -466,3 +466,11 @@ fn an_estimate_fills_in_an_activity_that_has_none() {
     assert_eq!(plant.ok("estimate WR-1 --craft Fitter --hours 2"), "A-1\n");
     assert_eq!(plant.ids("is:ready"), "WR-1");
 }
+
+#[test]
+fn a_row_of_totals_is_nobody_and_a_hard_space_parts_a_name() {
+    let plant = Plant::new();
+    plant.write("people.csv", "name,craft,rate\nAnn\u{a0}Fox,Fitter,40\nTotal,,40\n");
+    plant.reports("import people.csv --as people", &["1 person added", "a row of totals"]);
+    plant.ok("absence 'Ann Fox' --from fri");
+}

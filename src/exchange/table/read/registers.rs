@@ -6,6 +6,7 @@ use super::columns::{ColumnRole, Columns};
 use super::grid::{Grid, Row};
 use super::names::Names;
 use super::roster::{self, Post};
+use super::row::is_row_of_totals;
 use super::{cells, conventions};
 use crate::error::{Result, error};
 use crate::exchange::merge::batch::{self, Batch};
@@ -50,6 +51,11 @@ pub fn merge(
     let mut rows = Vec::new();
     for row in grid.rows(columns.first_row) {
         progress.check()?;
+        // A row that is only the word, with no sums beside it, may be a part or a place of that name.
+        if row.cells().filter(|cell| !cell.is_empty()).count() > 1 && is_row_of_totals(row) {
+            builder.report.notes.push(format!("line {}: a row of totals; left out", row.line));
+            continue;
+        }
         let key = builder.key(row);
         let known = builder.keys.get(&builder.identity(row, &key)).copied();
         let entry = match known {

@@ -336,7 +336,7 @@ impl<'a> RowReader<'a> {
 }
 
 /// Whether a row only sums up the others: it has a word such as "Total", and then nothing but numbers.
-fn is_row_of_totals(row: Row) -> bool {
+pub fn is_row_of_totals(row: Row) -> bool {
     let mut filled = row.cells().filter(|cell| !cell.is_empty());
     let Some(label) = filled.next().and_then(|cell| cell.split([':', '(']).next()) else {
         return false;
