@@ -73,6 +73,7 @@ fn deleting_everything_leaves_no_row_and_undo_brings_back_every_one() {
         Kind::ActivityMethod,
         Kind::ResourceItem,
         Kind::ProductAsIndividual,
+        Kind::StockMovement,
         Kind::Part,
         Kind::Requirement,
         Kind::PersonInOrganization,

@@ -15,7 +15,7 @@ use super::style::{
 };
 use super::views::{self, Panes, Placed};
 use super::widgets::text::{fit, hints, put, put_all, wrap};
-use crate::model::text::grouped;
+use crate::model::text::{grouped, line_width};
 use crate::support::progress::Progress;
 
 impl Screen {
@@ -99,7 +99,11 @@ impl Screen {
             }
             None => {}
         }
-        store_and_user.push_span(quiet(&self.store_and_user));
+        // Where both do not fit, the store matters more than the user.
+        let has_room = store_and_user.width() + line_width(&self.store_and_user) < room;
+        let store_alone = self.store_and_user.rsplit_once(" · ").filter(|_| !has_room);
+        store_and_user
+            .push_span(quiet(store_alone.map_or(&*self.store_and_user, |(store, _)| store)));
         let store_and_user = fit(&store_and_user, room.saturating_sub(1));
         line.push_span(" ".repeat(room.saturating_sub(store_and_user.width())));
         line.extend(store_and_user.spans);

@@ -320,6 +320,8 @@ fn the_work_pack_has_a_page_for_each_request_then_a_pick_list_and_escapes_text()
         ],
     );
     assert!(!pages[3].contains("Fitter") && !pages[3].contains("Mobile crane"));
+    // A picture is part of the file itself.
+    let pack = pack.replace("src=\"data:", "");
     assert!(["<script", "http", "src=", "href="].iter().all(|outside| !pack.contains(outside)));
 }
 

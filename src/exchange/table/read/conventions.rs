@@ -81,7 +81,8 @@ pub fn decimal_commas(grid: &Grid, columns: &Columns) -> Vec<bool> {
     let mut has_proof = vec![false; columns.names.len()];
     for row in grid.rows(columns.first_row) {
         for (column, cell) in row.cells().enumerate() {
-            if columns.fields[column].is_some() || cell.is_empty() || !is_all_numbers[column] {
+            let is_field = matches!(columns.fields[column], None | Some(ColumnRole::Cost));
+            if !is_field || cell.is_empty() || !is_all_numbers[column] {
                 continue;
             }
             is_all_numbers[column] = cells::with_decimal_point(cell).is_some();
