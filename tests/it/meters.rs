@@ -259,3 +259,16 @@ fn the_sample_has_compressors_with_hours_and_a_service_by_them() {
     assert_eq!(column(&plant.json("meter list"), "asset"), "AC-1 AC-2");
     has_all(&plant.ok("pm list"), &["at 20000 hours", "at 10500 hours"]);
 }
+
+#[test]
+fn a_service_that_a_mistyped_reading_raised_is_raised_again_when_it_is_really_due() {
+    let mut plant = compressor();
+    plant.ok("pm add Oil --asset AC-1 --every '500 hour'");
+    read(&mut plant, "01-26", "1510");
+    assert_eq!(plant.ok("pm raise"), "WR-1\n");
+    plant.ok("meter read AC-1 1410 --at 08:00");
+    plant.ok("status WR-1 cancelled");
+    read(&mut plant, "02-05", "1550");
+    assert_eq!(plant.ok("pm raise"), "WR-2\n");
+    assert_eq!(mark(&plant), 2000);
+}

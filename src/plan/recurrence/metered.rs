@@ -66,6 +66,11 @@ impl Origins {
         if is_floating && last == Some(LastState::Open) {
             return total + interval;
         }
+        // Work that was dropped below its mark had been raised by mistake, however far the meter has run since.
+        let total = match (last, self.at_last_status) {
+            (Some(LastState::Dropped(_)), Some(when_dropped)) => total.min(when_dropped),
+            _ => total,
+        };
         if !was_reached || mark <= total {
             return mark + interval;
         }
