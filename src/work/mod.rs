@@ -154,7 +154,9 @@ pub struct Planner<'a, 'tx> {
     pub clock: Clock,
     warnings: Vec<String>,
     shared: dates_and_classes::SharedAssignments,
-    supply: Option<Arc<Supply>>,
+    supply_before: Option<Arc<Supply>>,
+    /// A change whose last step was to work this out leaves it here, so that the site need not do so again.
+    supply_after: Option<Arc<Supply>>,
 }
 
 impl Site {
@@ -220,12 +222,23 @@ impl Site {
 
     pub fn change(&mut self, work: impl FnOnce(&mut Planner) -> Result<Done>) -> Result<Outcome> {
         let author = Author { who: &self.user, at: self.clock.now() };
+        let mut supply_after = None;
         let ((done, warnings), has_changed) = self.store.change(author, |tx| {
             let mut planner = Planner::new(tx, &self.settings, author, self.clock);
+            let entry = planner.db().last_entry()?;
+            let revision = Revision { outside_changes: self.outside_changes.get(), entry };
+            let known = self.supply.borrow().clone();
+            planner.supply_before =
+                known.filter(|(state, _)| *state == (revision, planner.today())).map(|(_, it)| it);
             let done = work(&mut planner)?;
             let summary = done.summary.clone();
+            supply_after =
+                planner.supply_after.take().map(|it| ((revision.next(), planner.today()), it));
             Ok(((done, planner.warnings), summary))
         })?;
+        if has_changed && supply_after.is_some() {
+            self.supply.replace(supply_after);
+        }
         Ok(Outcome { done, warnings, has_changed })
     }
 
@@ -253,7 +266,8 @@ impl<'a, 'tx> Planner<'a, 'tx> {
             clock,
             warnings: Vec::new(),
             shared: dates_and_classes::SharedAssignments::default(),
-            supply: None,
+            supply_before: None,
+            supply_after: None,
         }
     }
 

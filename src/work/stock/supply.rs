@@ -79,10 +79,11 @@ impl Planner<'_, '_> {
 
     /// As it was before this change, so that a job which is being completed still has its parts.
     pub fn supply_before(&mut self) -> Result<Arc<Supply>> {
-        if self.supply.is_none() {
-            self.supply = Some(Arc::new(Supply::read(self.db(), self.settings, self.today())?));
-        }
-        Ok(self.supply.clone().unwrap_or_default())
+        let supply = match self.supply_before.take() {
+            Some(known) => known,
+            None => Arc::new(Supply::read(self.db(), self.settings, self.today())?),
+        };
+        Ok(self.supply_before.insert(supply).clone())
     }
 }
 
