@@ -146,6 +146,7 @@ pub enum FormKind {
         parts: Vec<Id<Part>>,
         job: Option<Ref>,
     },
+    CorrectMovement(Id<StockMovement>),
     /// Sets how these parts are kept.
     Keeping(Vec<Id<Part>>),
     #[serde(skip)]
@@ -191,6 +192,7 @@ impl FormKind {
                 | Shifts(Some(_))
                 | EditStop(_)
                 | CorrectBooking(_)
+                | CorrectMovement(_)
                 | Keeping(_)
                 | CorrectCost(_)
         )
@@ -256,6 +258,7 @@ impl FormKind {
                 booking::form(site, site.db().get(*id)?.activity, Some(*id))
             }
             Self::Movement { kind, parts, job } => stock::movement(site, *kind, parts, *job),
+            Self::CorrectMovement(id) => stock::correction(site, *id),
             Self::Keeping(parts) => stock::keeping(site, parts),
             Self::ToOrder => stock::to_order(site),
             Self::NewCost(request) => cost::form(site, *request, None),

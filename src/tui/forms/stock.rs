@@ -2,12 +2,13 @@
 
 use std::cell::Cell;
 
+use itertools::Itertools;
 use rust_decimal::Decimal;
 
 use crate::error::{FieldKey, Result, error};
 use crate::exchange::{Export, Scope};
 use crate::model::amount::{self, with_unit};
-use crate::model::arm::{MovementKind, Part};
+use crate::model::arm::{MovementKind, Part, StockMovement};
 use crate::model::date::DateDirection;
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::COMMON_UNITS;
@@ -15,7 +16,7 @@ use crate::model::text::{count, or_empty, phrases};
 use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields, Form, OfferSource, Pick};
 use crate::work::plant::register::Register;
 use crate::work::reports::sheet::Section;
-use crate::work::stock::{self, NewMovement, PartInStock, reorder};
+use crate::work::stock::{self, Correction, NewMovement, PartInStock, reorder};
 use crate::work::{Done, Site, label};
 
 /// The most parts whose quantities are typed in one form.
@@ -38,6 +39,11 @@ fn unsigned(fields: &Fields, id: FieldId, key: FieldKey) -> Result<Option<Decima
     fields.text(id).map(|text| amount::read_unsigned(&text)).transpose().map_err(|it| it.field(key))
 }
 
+/// What a bare number means beside the part that is chosen in a field.
+pub fn usual_unit(site: &Site, fields: &Fields, part: FieldId) -> Result<String> {
+    stock::usual_unit(site.db(), fields.known(part).pop().and_then(Ref::to))
+}
+
 /// Such as "3 on hand · 1 reserved".
 fn what_there_is(part: &PartInStock) -> String {
     let on_hand = with_unit(part.on_hand(), part.line.item.unit.as_deref());
@@ -53,7 +59,8 @@ pub fn movement(
     job: Option<Ref>,
 ) -> Result<Form> {
     let db = site.db();
-    let known = PartInStock::read(db, &*site.supply_of_all_parts()?, parts)?;
+    let supply = site.supply_of_all_parts()?;
+    let known = PartInStock::read(db, &supply, parts)?;
     if known.len() > 1 {
         return column(kind, known);
     }
@@ -62,8 +69,24 @@ pub fn movement(
     let source = OfferSource::Registers(&[Register::Parts], usize::from(is_receipt));
     let part = Field::pick(FieldKey::Part, source, Pick::all(db, parts)?);
     let part = fields.add(part.required().shown(parts.is_empty()));
-    let hint = if kind == MovementKind::Count { "what is on the shelf" } else { "3, or 0.5 litre" };
-    let quantity = fields.add(Field::line(FieldKey::Quantity, None::<&str>).required().hint(hint));
+    // A part that one job alone wants is most likely drawn for that job.
+    let claims = parts
+        .iter()
+        .flat_map(|&part| supply.claims_on(part))
+        .filter(|it| !it.held.wanted.is_zero());
+    let claims = claims.filter(|it| {
+        job.is_none_or(|job| [it.request.into(), it.material.activity.into()].contains(&job))
+    });
+    let claim = claims.exactly_one().ok().filter(|_| kind == MovementKind::Issue);
+    let job = job.or(claim.map(|it| it.request.into()));
+    let unit = known.first().and_then(|it| it.line.item.unit.clone());
+    let hint = match unit {
+        Some(unit) => format!("by the {unit}"),
+        None => "3; or with its unit, as 20 litre".into(),
+    };
+    let wanted = claim.map(|it| it.held.wanted.normalize().to_string());
+    let quantity =
+        fields.add(Field::line(FieldKey::Quantity, wanted).required().selected().hint(&hint));
     let price_hint = match known.first().and_then(PartInStock::price) {
         Some(average) => format!("of one; the average is {}", amount::price(average)),
         None => "of one".into(),
@@ -97,6 +120,37 @@ pub fn movement(
         },
     );
     Ok(form.leading(known.iter().map(what_there_is)))
+}
+
+/// A count is put right by counting again.
+pub fn correction(site: &Site, id: Id<StockMovement>) -> Result<Form> {
+    let db = site.db();
+    let old = db.get(id)?;
+    if old.kind == MovementKind::Count {
+        return Err(error!("a count is not edited").hint("delete it, or count again"));
+    }
+    let is_receipt = old.kind == MovementKind::Receipt;
+    let number =
+        |key, amount: Option<Decimal>| Field::line(key, amount.map(|it| it.to_string())).selected();
+    let typed = if is_receipt { old.quantity } else { old.quantity.abs() };
+
+    let mut fields = Fields::default();
+    let quantity = fields.add(number(FieldKey::Quantity, Some(typed)).required());
+    let price = fields.add(number(FieldKey::Price, old.price).shown(is_receipt));
+    let job =
+        Field::pick(FieldKey::For, OfferSource::OpenRequests, Pick::all(db, old.job.as_slice())?);
+    let job = fields.add(job.hint("no job").shown(!is_receipt));
+    let note = fields.add(Field::line(FieldKey::Note, old.note));
+    Ok(fields.saving(format!("Correct {}", label::short(db, id)?), move |fields, planner| {
+        let correction = Correction {
+            quantity: amount::read(&fields.string(quantity))
+                .map_err(|it| it.field(FieldKey::Quantity))?,
+            price: unsigned(fields, price, FieldKey::Price)?,
+            job: fields.known(job).pop(),
+            note: fields.text(note),
+        };
+        planner.correct_movement(id, correction)
+    }))
 }
 
 /// A line that is left empty moves nothing.

@@ -88,7 +88,10 @@ pub fn provision_in_words(site: &Site, provision: &Provision) -> Result<String> 
         }
         Cover::There if reserved.is_zero() => "in stock".into(),
         Cover::There => "reserved".into(),
-        Cover::OnOrder(day) => format!("on order for {}", style::day(day, site.today())),
+        Cover::OnOrder(day) if had.is_zero() => {
+            format!("on order for {}", style::day(day, site.today()))
+        }
+        Cover::OnOrder(day) => format!("has {had}, the rest {}", style::day(day, site.today())),
         Cover::Lacking if had.is_zero() => "waits".into(),
         Cover::Lacking => format!("has {had} of {}", (wanted + issued).normalize()),
         Cover::Substitute(_) | Cover::Contents | Cover::NotWanted => String::new(),
@@ -107,7 +110,8 @@ fn need_row(site: &Site, needs: &Needs, line: &NeedLine, holder: String) -> Resu
     {
         span("✓", GOOD)
     } else {
-        quiet(if is_awaited { "○" } else { "" })
+        let state = line.activity.filter(|_| is_awaited).map(|it| db.state(it)).transpose()?;
+        quiet(if state.is_some_and(|state| state.is_pending()) { "○" } else { "" })
     };
     let of_part = provision.filter(|it| it.held.part.is_some());
     let is_from_method = line.activity.is_some() && need.holder.kind == Kind::ActivityMethod;
@@ -146,6 +150,9 @@ pub fn intent(command: Command, table: &Table, needs: &Needs, holders: Vec<Ref>)
     };
     let line = || line_at(needs, table.cursor);
     Some(Intent::Open(match command {
+        Command::Edit if table.item()?.kind == Kind::StockMovement => {
+            FormKind::CorrectMovement(table.item()?.to()?)
+        }
         Command::Edit if table.item()?.kind == Kind::OtherCost => {
             FormKind::CorrectCost(table.item()?.to()?)
         }

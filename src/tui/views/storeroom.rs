@@ -118,6 +118,7 @@ impl Storeroom {
             Column::new("Name").elastic(12),
             Column::new("Bin").worth(4),
             number("On hand"),
+            Column::new("").worth(1),
             number("Reserved").worth(3),
             number("Available").worth(6),
             number("Min").worth(2),
@@ -145,7 +146,8 @@ impl Storeroom {
         let claims = || part.into_iter().flat_map(|part| self.supply.claims_on(part));
         let mut rows = Vec::new();
         for claim in claims().take(MOST_LISTED) {
-            let amount = claim.material.amount.as_ref().map(|(amount, _)| amount);
+            let amount =
+                claim.material.amount.as_ref().map(|(amount, unit)| with_unit(*amount, Some(unit)));
             let style = if claim.cover == Cover::There { QUIET } else { WARNING };
             let cells = [
                 plain(label::long(db, claim.request)?),
@@ -224,6 +226,7 @@ fn part_row(site: &Site, part: &PartInStock) -> Row {
         plain(if *line.name == *line.number { "" } else { &line.name }),
         plain(or_empty(item.bin.as_ref())),
         span(if_counted(part.on_hand().to_string()), style),
+        quiet(or_empty(item.unit.as_ref())),
         quiet(or_empty(Some(part.reserved).filter(|it| !it.is_zero()))),
         span(if_counted(part.available().to_string()), if part.is_low() { WARNING } else { style }),
         quiet(or_empty(item.minimum)),
@@ -297,6 +300,9 @@ impl View for Storeroom {
                 ));
             }
             (PARTS, Command::Edit) => self.part().map(|_| FormKind::Keeping(self.chosen()))?,
+            (MOVEMENTS, Command::Edit) => {
+                FormKind::CorrectMovement(self.panes.focused().table.item()?.to()?)
+            }
             (_, Command::Edit) => return self.job().map(Intent::GoTo),
             (PARTS | MOVEMENTS, Command::Delete) => {
                 return Intent::delete(self.panes.focused().table.chosen());
@@ -320,7 +326,7 @@ impl View for Storeroom {
 
     fn own_word(&self, command: Command) -> Option<&'static str> {
         Some(match (self.panes.focus, command) {
-            (WANTED | MOVEMENTS, Command::Edit) => "go to the job",
+            (WANTED, Command::Edit) => "go to the job",
             (PARTS, Command::New) => "new part",
             (_, Command::Export) => "to order",
             _ => return None,

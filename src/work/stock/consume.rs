@@ -151,7 +151,7 @@ impl Planner<'_, '_> {
             let Some(quantity) = &used.quantity else { return Ok(None) };
             if let Some(kept_in) = kept_in.as_ref().filter(|it| !is_same_unit(it, &quantity.unit)) {
                 let name = label::short(db, part)?;
-                self.warn(format!("{name} is counted in {kept_in}, so {quantity} was not taken from stock: issue it"));
+                self.warn(format!("{name} is stocked by the {kept_in}, so {quantity} was not taken from stock: issue it"));
                 return Ok(None);
             }
             sum += amount::exact(quantity.amount);

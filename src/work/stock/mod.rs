@@ -4,6 +4,7 @@
 //! wanted, so that no cancellation, import or undo can leave one behind.
 
 mod consume;
+mod correction;
 mod listing;
 mod movement;
 pub mod reorder;
@@ -15,6 +16,7 @@ use chrono::NaiveDate;
 use rust_decimal::Decimal;
 
 pub use consume::issued_to;
+pub use correction::Correction;
 pub use listing::{IS_LOW, PartInStock, parts_matching};
 pub use movement::{NewMovement, movements_for};
 pub use supply::{Provision, Supply};
@@ -22,6 +24,7 @@ pub use supply::{Provision, Supply};
 use crate::error::{ErrorKind, FieldKey, Result, error};
 use crate::model::arm::{Job, Part, StockItem};
 use crate::model::entity::{Id, Ref};
+use crate::model::quantity::EACH;
 use crate::model::text::{excerpt, nearest};
 use crate::store::Db;
 use crate::work::plant::register::Register;
@@ -40,6 +43,12 @@ pub fn item(db: &Db, part: Id<Part>) -> Result<StockItem> {
         order_quantity: None,
     };
     Ok(db.referring(StockItem::part, part)?.pop().map_or(blank, |(_, item)| item))
+}
+
+/// What a bare number of a part means: the unit that it is stocked in, or else pieces.
+pub fn usual_unit(db: &Db, part: Option<Id<Part>>) -> Result<String> {
+    let unit = part.map(|part| item(db, part)).transpose()?.and_then(|item| item.unit);
+    Ok(unit.unwrap_or_else(|| EACH.into()))
 }
 
 /// The part that has this number, or alone has this name.

@@ -35,7 +35,8 @@ pub struct NewMovement {
 }
 
 impl Planner<'_, '_> {
-    /// Enters a movement, and says what there now is and which work that makes ready.
+    /// Enters a movement, and says what there now is and which work that makes ready. It must be the
+    /// last step of its change.
     pub fn move_stock(&mut self, new: NewMovement) -> Result<Done> {
         let before = self.supply_before()?;
         let movement = self.enter_movement(new.clone(), &before)?;
@@ -75,6 +76,7 @@ impl Planner<'_, '_> {
         if !robbed.is_empty() {
             self.warn(format!("this leaves {} waiting for {name}", label::several(db, &robbed)?));
         }
+        self.supply_after = Some(after.into());
         Ok(Done::on(new.part, summary))
     }
 
@@ -154,7 +156,8 @@ impl Planner<'_, '_> {
         match (&item.unit, &new.unit) {
             (Some(kept), Some(named)) if !is_same_unit(kept, named) => {
                 let name = label::short(self.db(), new.part)?;
-                Err(error!("{name} is counted in {kept}, not in {named}").field(FieldKey::Quantity))
+                Err(error!("{name} is stocked by the {kept}, not the {named}")
+                    .field(FieldKey::Quantity))
             }
             (None, Some(_)) => self.save_stock_item(StockItem { unit: new.unit.clone(), ..item }),
             _ => Ok(()),
@@ -192,7 +195,12 @@ impl Planner<'_, '_> {
     }
 
     /// The activity of a request that is shortest of the part, or its only one. Failing that, the request.
-    fn job_to_issue_for(&mut self, job: Ref, part: Id<Part>, supply: &Supply) -> Result<Job> {
+    pub(super) fn job_to_issue_for(
+        &mut self,
+        job: Ref,
+        part: Id<Part>,
+        supply: &Supply,
+    ) -> Result<Job> {
         let db = self.db();
         if let Some(request) = usage::request_of(db, job, None)?
             && let Some(status) = db.status(request)?
@@ -259,23 +267,6 @@ impl Planner<'_, '_> {
             ));
         }
         Ok(())
-    }
-
-    /// Takes out a line that was entered by mistake. Later issues keep their prices.
-    pub fn delete_movement(&mut self, id: Id<StockMovement>) -> Result<()> {
-        let movement = self.db().get(id)?;
-        self.remove(id)?;
-        if let Some(job) = movement.job {
-            let mut theirs = movements_of(self.db(), job)?;
-            theirs.retain(|(_, it)| it.part == movement.part);
-            if net_of(&theirs).0 < Decimal::ZERO {
-                let job = label::short(self.db(), job)?;
-                return Err(
-                    error!("{job} has since returned some of this").hint("delete the return first")
-                );
-            }
-        }
-        self.follow_ledger(&movement)
     }
 
     /// The parts have left the storeroom whatever becomes of the job, so their movements outlive it. Those of

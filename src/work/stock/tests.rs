@@ -4,7 +4,7 @@ use fastrand::Rng;
 use itertools::Itertools;
 use rust_decimal::Decimal;
 
-use super::{NewMovement, PartInStock};
+use super::{Correction, NewMovement, PartInStock};
 use crate::error::Result;
 use crate::model::amount;
 use crate::model::arm::{Activity, MovementKind, Part, StockMovement, WorkRequest};
@@ -97,6 +97,12 @@ fn change(planner: &mut Planner, random: &mut Rng) -> Result<()> {
             planner.delete(if random.bool() { request.into() } else { activity.into() })
         }
         (11, ..) => match random.choice(db.all::<StockMovement>()?) {
+            Some((movement, old)) if old.kind != MovementKind::Count && random.bool() => {
+                let (quantity, price) = (tenths(random), Some(tenths(random)));
+                let correction =
+                    Correction { quantity, price, job: activity.map(Ref::from), note: None };
+                planner.correct_movement(movement, correction).map(drop)
+            }
             Some((movement, _)) => planner.delete(movement.into()),
             None => Ok(()),
         },

@@ -79,7 +79,7 @@ fn spent(site: &Site, details: &RequestDetails, cost: &RequestCost) -> Result<Ve
             quiet(movement.kind.word()),
             quiet(if movement.kind == MovementKind::Return { "←" } else { "→" }),
             plain(label::long(db, movement.part)?),
-            plain(amount::with_unit(-movement.quantity, unit.as_deref())),
+            plain(amount::with_unit(movement.quantity.abs(), unit.as_deref())),
             quiet(phrases([Some(day(movement.day)), price])),
         ];
         rows.push(Row::new(id, cells));
