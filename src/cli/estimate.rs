@@ -2,7 +2,7 @@ use super::Context;
 use super::output::{self, Output};
 use crate::error::{Result, error};
 use crate::model::entity::Id;
-use crate::model::quantity::{EACH, HOUR, MINUTE, Quantity};
+use crate::model::quantity::{HOUR, MINUTE, Quantity};
 use crate::model::text::{excerpt, filled};
 use crate::work::activities::estimate::{JobEstimate, PartNeeded};
 use crate::work::plant::register::Register;
@@ -77,7 +77,7 @@ impl Estimate {
             };
             let quantity = Quantity::read(quantity)?;
             let part = Id::new(planner.entry_named(Register::Parts, name)?.instance);
-            let unit = stock::item(planner.db(), part)?.unit.unwrap_or(EACH.into());
+            let unit = stock::usual_unit(planner.db(), Some(part))?;
             parts.push(PartNeeded {
                 part,
                 quantity: quantity.or_in(&unit),

@@ -146,7 +146,7 @@ fn a_tenth_of_a_litre_thirty_times_is_exactly_three_and_needs_no_job() {
     let mut desk = plant.desk();
     desk.keys("6").keys(&"-0,1<ctrl-s>".repeat(30)).shows(&["Issued 0.1 litres of OIL: 0 on hand"]);
     has(&part(&plant, "OIL"), json!({"on_hand": 0, "unit": "litre"}));
-    plant.refuses("stock receive OIL '2 kg'", &["counted in litre, not in kilogram"]);
+    plant.refuses("stock receive OIL '2 kg'", &["stocked by the litre, not the kilogram"]);
 }
 
 #[test]
@@ -293,10 +293,10 @@ fn the_pick_list_is_in_the_order_of_bins() {
 fn the_storeroom_shows_who_wants_a_part_and_takes_its_movements() {
     let plant = wanting(&["1", "1"]);
     let mut desk = plant.desk();
-    desk.keys("6").shows(&["SEAL-40", "2 short", "WR-1 Leak 1 1 waits"]);
+    desk.keys("6").shows(&["SEAL-40", "2 short", "WR-1 Leak 1 1 each waits"]);
     desk.keys("+1<tab>12,50<ctrl-s>").shows(&[
         "WR-1 is ready",
-        "WR-1 Leak 1 1 reserved",
+        "WR-1 Leak 1 1 each reserved",
         "receipt +1 at 12.50",
     ]);
     desk.keys("eA-01<tab>2<ctrl-s>").shows(&["A-01", "6 Stock"]);
@@ -318,4 +318,38 @@ fn marked_parts_are_counted_down_one_column_and_set_together() {
     desk.keys("/p-49<enter>*e<tab>5<ctrl-s>").shows(&["Set how 11 parts are kept"]);
     assert_eq!(plant.json("stock list --low").as_array().unwrap().len(), 11);
     assert_eq!([&part(&plant, "P-498")["on_hand"], &part(&plant, "P-500")["on_hand"]], [4, 7]);
+}
+
+#[test]
+fn correcting_a_receipt_mends_the_cost_of_what_was_issued_and_leaves_a_count_true() {
+    let plant = wanting(&["10"]);
+    plant.ok("stock receive SEAL-40 100 --price 0.5");
+    plant.ok("stock receive SEAL-40 100 --price 50");
+    let mut desk = plant.desk();
+    desk.keys("6-<ctrl-s>").shows(&["Issued 10 of SEAL-40 for WR-1"]);
+    desk.keys("X90<ctrl-s><tab><tab>jje<tab>0.5<ctrl-s>").shows(&["the cost of WR-1 has followed"]);
+    assert_eq!(plant.show("WR-1")["cost"]["parts"], 5);
+    desk.keys("d").shows(&["stays as it was counted"]);
+    has(&part(&plant, "SEAL-40"), json!({"on_hand": 90, "price": 0.5}));
+}
+
+#[test]
+fn an_issue_for_the_wrong_job_is_given_to_the_right_one() {
+    let plant = wanting(&["1", "1"]);
+    plant.ok("stock receive SEAL-40 1 --price 10");
+    plant.ok("stock issue SEAL-40 1 --for WR-1");
+    plant.desk().keys("6<tab><tab>e<tab>WR-2<tab><ctrl-s>").shows(&["Corrected the issue"]);
+    assert_eq!(["WR-1", "WR-2"].map(|id| plant.show(id)["cost"]["parts"].clone()), [0, 10]);
+}
+
+#[test]
+fn a_bare_number_is_in_the_unit_that_the_part_is_stocked_in() {
+    let plant = Plant::with(&["Squeak", "Squeal"]);
+    plant.ok("stock receive GREASE '5 kg'");
+    let mut desk = plant.desk();
+    desk.keys("gEFitter<tab>1<tab><tab><tab>GREASE<tab>0.5<ctrl-s>").shows(&["WR-1: ready"]);
+    desk.keys("c<tab>0.8<ctrl-s>");
+    assert_eq!(part(&plant, "GREASE")["on_hand"], 4.2);
+    let line = "estimate WR-2 --craft Fitter --hours 1 --part 'GREASE=500 g'";
+    plant.reports(line, &["stocked by the kilogram, so nothing can be reserved for 500 g"]);
 }

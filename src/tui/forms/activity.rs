@@ -93,7 +93,7 @@ pub fn form(
     let duration = fields.add(
         Field::pick(
             FieldKey::Duration,
-            OfferSource::Quantity(HOUR),
+            OfferSource::Quantity(HOUR.into()),
             old.duration.as_ref().map(Pick::word),
         )
         .hint("if not its longest labour"),

@@ -37,8 +37,8 @@ pub fn for_requests(site: &Site, requests: &[Id<WorkRequest>]) -> Result<Form> {
             _ => Ok(Done::new(format!("Estimated {names}"))),
         }
     });
-    Ok(form.leading([introduction]).watching(move |fields, _| {
-        estimate.show_parts(fields);
+    Ok(form.leading([introduction]).watching(move |fields, site| {
+        estimate.show_parts(fields, site)?;
         Ok(Vec::new())
     }))
 }
@@ -69,7 +69,7 @@ pub fn new_job() -> Form {
         with_readiness(planner, "Added", id)
     });
     form.watching(move |fields, site| {
-        estimate.show_parts(fields);
+        estimate.show_parts(fields, site)?;
         request::duplicate_warnings(site, fields, description, assets)
     })
 }
@@ -100,7 +100,7 @@ struct PartFields {
 impl EstimateFields {
     fn add_to(fields: &mut Fields) -> Self {
         let craft = Field::pick(FieldKey::Craft, OfferSource::of(Register::Catalogue), None);
-        let hours = Field::pick(FieldKey::Hours, OfferSource::Quantity(HOUR), None);
+        let hours = Field::pick(FieldKey::Hours, OfferSource::Quantity(HOUR.into()), None);
         let people = Field::line(FieldKey::People, None::<&str>);
         Self {
             craft: fields.add(craft.required().hint("such as Fitter")),
@@ -112,7 +112,7 @@ impl EstimateFields {
     }
 
     /// Shows the parts that are filled in, and one empty line for the next.
-    fn show_parts(&self, fields: &mut Fields) {
+    fn show_parts(&self, fields: &mut Fields, site: &Site) -> Result<()> {
         let mut follows_a_part = true;
         for line in self.parts {
             let is_filled = fields.text(line.part).is_some();
@@ -120,14 +120,18 @@ impl EstimateFields {
             fields[line.quantity].is_shown = is_filled;
             fields[line.on_hand].is_shown = is_filled;
             follows_a_part = is_filled;
+            let unit = super::stock::usual_unit(site, fields, line.part)?;
+            fields[line.quantity].placeholder = format!("1 {unit}");
+            fields[line.quantity].set_source(OfferSource::Quantity(unit));
         }
+        Ok(())
     }
 
     fn read(&self, fields: &Fields, planner: &mut Planner) -> Result<JobEstimate> {
         let mut parts = Vec::new();
         for line in self.parts {
             if let Some(part) = fields.id(line.part, planner)? {
-                let unit = stock::item(planner.db(), part)?.unit.unwrap_or(EACH.into());
+                let unit = stock::usual_unit(planner.db(), Some(part))?;
                 let one = Quantity { amount: 1.0, unit };
                 let quantity = fields.quantity(line.quantity)?.unwrap_or(one);
                 parts.push(PartNeeded {
@@ -154,7 +158,7 @@ impl EstimateFields {
 impl PartFields {
     fn add_to(fields: &mut Fields) -> Self {
         let part = Field::pick(FieldKey::Part, OfferSource::of(Register::Parts), None);
-        let quantity = Field::pick(FieldKey::Quantity, OfferSource::Quantity(EACH), None);
+        let quantity = Field::pick(FieldKey::Quantity, OfferSource::Quantity(EACH.into()), None);
         Self {
             part: fields.add(part.hint("if it needs one")),
             quantity: fields.add(quantity.hint("1 each")),

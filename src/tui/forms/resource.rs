@@ -4,7 +4,7 @@ use super::verb;
 use crate::error::{FieldKey, Result};
 use crate::model::arm::{Kind, RequiredResource, RequiredResourceRelationship, RequirementVersion};
 use crate::model::entity::{Id, Ref};
-use crate::model::quantity::{EACH, HOUR};
+use crate::model::quantity::HOUR;
 use crate::model::words::{ALTERNATIVE, KIT, LABOUR, PART, REALIZED_BY, RESOURCE_KINDS};
 use crate::store::Db;
 use crate::tui::widgets::form::{Field, Fields, Form, OfferSource, Pick};
@@ -72,7 +72,7 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
     );
     let quantity = fields.add(Field::pick(
         FieldKey::Quantity,
-        OfferSource::Quantity(HOUR),
+        OfferSource::Quantity(HOUR.into()),
         old.and_then(|old| old.quantity.as_ref()).map(Pick::word),
     ));
     let holder = fields.add(
@@ -124,7 +124,7 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
             format!("{} {} for {holder}", verb(id), label::short(planner.db(), saved)?),
         ))
     });
-    Ok(form.watching(move |fields, _| {
+    Ok(form.watching(move |fields, site| {
         let kind = fields.string(kind);
         if id.is_none() && ![source, entry, item].iter().any(|&field| fields[field].is_touched) {
             fields[source].choose(if kind == PART { EXACT } else { CATALOGUE });
@@ -134,11 +134,12 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
         }
         fields[on_hand].is_shown = kind != LABOUR
             && fields.known(holder).iter().all(|holder| holder.kind == Kind::Activity);
-        fields[quantity].set_source(OfferSource::Quantity(if kind == LABOUR {
-            HOUR
+        let unit = if kind == LABOUR {
+            HOUR.into()
         } else {
-            EACH
-        }));
+            super::stock::usual_unit(site, fields, item)?
+        };
+        fields[quantity].set_source(OfferSource::Quantity(unit));
         Ok(Vec::new())
     }))
 }

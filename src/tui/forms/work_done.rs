@@ -48,7 +48,8 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
         Field::pick(FieldKey::AlsoUsed, parts_and_crafts, None)
             .hint("a part or a craft that was not planned"),
     );
-    let more_amount = fields.add(Field::pick(FieldKey::HowMuch, OfferSource::Quantity(EACH), None));
+    let more_amount =
+        fields.add(Field::pick(FieldKey::HowMuch, OfferSource::Quantity(EACH.into()), None));
     let close = fields.add(closing_field(&finished_requests));
 
     let title = format!("Work done: {}", label::long(db, id)?);
@@ -90,6 +91,8 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
     });
     Ok(form.watching(move |fields, site| {
         fields[more_amount].is_shown = fields.text(more).is_some();
+        let unit = super::stock::usual_unit(site, fields, more)?;
+        fields[more_amount].set_source(OfferSource::Quantity(unit));
         if is_correction {
             return Ok(Vec::new());
         }
@@ -147,9 +150,9 @@ fn completion(at: Option<Moment>, by: Party, note: Option<String>) -> StatusChan
     StatusChange { status: ActivityState::Completed.word().into(), at, by: Some(by), note }
 }
 
-/// How much of a resource was used. A bare number is in hours if the plan's was a time.
+/// How much of a resource was used. A bare number is in the plan's unit, or in hours if that was a time.
 fn amount_field(name: &str, planned: Option<&Quantity>) -> Field {
-    let is_time = planned.is_some_and(|quantity| quantity.hours().is_some());
-    let units = OfferSource::Quantity(if is_time { HOUR } else { EACH });
+    let unit = planned.map_or(EACH, |it| if it.hours().is_some() { HOUR } else { &it.unit });
+    let units = OfferSource::Quantity(unit.into());
     Field::pick(FieldName::given(name), units, planned.map(Pick::word)).hint("none")
 }

@@ -1,6 +1,7 @@
 //! Required resources: what an activity or a method needs.
 
 use crate::error::{FieldKey, Result, error};
+use crate::model::amount::is_same_unit;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Measure, Ref};
 use crate::model::graph;
@@ -11,7 +12,7 @@ use crate::model::words::{
     RESOURCE_ROLE,
 };
 use crate::store::{Classified, Db};
-use crate::work::{Planner, label};
+use crate::work::{Planner, label, stock};
 
 /// A need is a required resource as assigned to one activity or method.
 pub type NeedId = Id<RequiredResourceAssignment>;
@@ -228,6 +229,15 @@ impl Planner<'_, '_> {
             Some(id) => Some(self.db().get(id)?.assigned_resource),
             None => None,
         };
+        if let (Some(part), Some(asked)) = (need.part(), &need.quantity)
+            && let Some(kept) = stock::item(self.db(), part)?.unit
+            && !is_same_unit(&kept, &asked.unit)
+        {
+            let part = label::short(self.db(), part)?;
+            self.warn(format!(
+                "{part} is stocked by the {kept}, so nothing can be reserved for {asked}"
+            ));
+        }
         let mut name = need.name;
         if name.is_empty() {
             let Some(&item) = need.source.items().first() else {

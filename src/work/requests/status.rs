@@ -54,7 +54,12 @@ pub fn closing_warning(db: &Db, request: Id<WorkRequest>) -> Result<Option<Strin
         return Ok(None);
     }
     let name = label::short(db, request)?;
-    Ok(Some(format!("{name} has activities still open: {}", few(&label::shorts(db, &open)?))))
+    let mut warning =
+        format!("{name} has activities still open: {}", few(&label::shorts(db, &open)?));
+    if db.has_stock()? || db.has_costs()? {
+        warning += "; their parts and hours count only once they are completed";
+    }
+    Ok(Some(warning))
 }
 
 /// Returns a warning if an activity that is to be started follows others that are still open.

@@ -105,8 +105,12 @@ pub fn step(site: &Site, plan: Id<ActivityMethod>, id: Option<Id<ActivityMethod>
     let name = fields
         .add(Field::line(FieldKey::Name, Some(&old.name)).required().hint("What is to be done?"));
     let duration = fields.add(
-        Field::pick(FieldKey::Duration, OfferSource::Quantity(HOUR), old.duration.map(Pick::word))
-            .hint("if not its longest labour"),
+        Field::pick(
+            FieldKey::Duration,
+            OfferSource::Quantity(HOUR.into()),
+            old.duration.map(Pick::word),
+        )
+        .hint("if not its longest labour"),
     );
     let after = fields.add(
         Field::picks(FieldKey::After, OfferSource::items(db, &others)?, Pick::all(db, &old.after)?)

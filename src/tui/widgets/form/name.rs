@@ -99,7 +99,7 @@ fn label(key: FieldKey) -> &'static str {
         FieldKey::Of => "Of",
         FieldKey::On => "On",
         FieldKey::OnHand => "On hand",
-        FieldKey::OnOrder => "On order for",
+        FieldKey::OnOrder => "Order arrives",
         FieldKey::Order => "Order",
         FieldKey::Organization => "Organization",
         FieldKey::Other => "Other",

@@ -33,7 +33,7 @@ pub enum OfferSource {
     /// A path, completed as a shell would.
     Files,
     /// A number with a unit. A number typed alone gets the unit that is named here.
-    Quantity(&'static str),
+    Quantity(String),
 }
 
 /// Something chosen in a picker. It is written to draft files, so its serialized names must stay.

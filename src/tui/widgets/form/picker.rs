@@ -140,7 +140,7 @@ impl Picker {
         self.offers = match self.source {
             OfferSource::Files => offers::files(&typed),
             OfferSource::OpenRequests => offers::open_requests(site, &typed)?,
-            OfferSource::Quantity(unit) => offers::quantities(site.db(), &typed, unit)?,
+            OfferSource::Quantity(ref unit) => offers::quantities(site.db(), &typed, unit)?,
             _ => {
                 let candidates = match &mut self.candidates {
                     Some(candidates) => candidates,
