@@ -72,7 +72,24 @@ fn utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     }
 }
 
+/// With fewer bytes than this outside ASCII, the detector needs a hint.
+const ENOUGH_TO_TELL: usize = 48;
+
 fn guess(bytes: &[u8]) -> &'static Encoding {
+    let is_short = bytes.iter().filter(|byte| !byte.is_ascii()).nth(ENOUGH_TO_TELL).is_none();
+    guess_with(bytes, is_short)
+}
+
+/// The first release gave the hint for a text of any length. Returns what it then guessed, if that was wrong.
+pub fn first_misguess(bytes: &[u8]) -> Option<&'static Encoding> {
+    if Encoding::for_bom(bytes).is_some() || utf16(bytes).is_some() || str::from_utf8(bytes).is_ok()
+    {
+        return None;
+    }
+    Some(guess_with(bytes, true)).filter(|&hinted| hinted != guess(bytes))
+}
+
+fn guess_with(bytes: &[u8], is_hinted: bool) -> &'static Encoding {
     // A UTF-8 file with a few bad bytes must not be garbled throughout as some code page.
     let (mut good, mut bad) = (0, 0);
     for chunk in bytes.utf8_chunks() {
@@ -94,7 +111,7 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
     let in_runs = bytes.windows(3).filter(|run| run.iter().all(|byte| !byte.is_ascii())).count();
     let region: &[u8] = if in_runs * 4 > high { b"ru" } else { b"de" };
     let regional = detector.guess(Some(region), chardetng::Utf8Detection::Deny);
-    if regional.is_single_byte() {
+    if is_hinted && regional.is_single_byte() {
         regional
     } else {
         detector.guess(None, chardetng::Utf8Detection::Deny)
