@@ -3,6 +3,7 @@
 use chrono::{Days, NaiveDate};
 use itertools::Itertools;
 
+use super::grid::Row;
 use super::vocabulary::{VOCABULARY, plain_words};
 use crate::model::arm::Status;
 use crate::model::date::{DateOrder, Written, split_time};
@@ -40,6 +41,20 @@ pub fn date(cell: &str, order: Option<DateOrder>) -> Result<Option<NaiveDate>, N
             Ok(Some(if order == Some(DateOrder::Mdy) { mdy } else { dmy }))
         }
     }
+}
+
+/// The same for a cell of a row, in the calendar of its workbook.
+pub fn date_in(
+    row: Row,
+    column: usize,
+    order: Option<DateOrder>,
+) -> Result<Option<NaiveDate>, NotADate> {
+    const DAYS_FROM_1900_TO_1904: Days = Days::new(1462);
+    let cell = row.cell(column);
+    let is_count_of_days =
+        row.is_1904 && cell.parse::<f64>().is_ok_and(|number| number < 100_000.0);
+    Ok(date(cell, order)?
+        .map(|day| if is_count_of_days { day + DAYS_FROM_1900_TO_1904 } else { day }))
 }
 
 /// Reads 20260302, or Excel's count of days. A count is accepted only from 1954 to 2119, so that a year

@@ -6,7 +6,7 @@ use super::grid::{Grid, Row};
 use super::header::{ChosenColumns, Meaning, column_names, find_header, meanings};
 use crate::error::{Result, error};
 use crate::exchange::ImportOptions;
-use crate::exchange::table::OWN_COLUMNS;
+
 use crate::model::text::{excerpt, join, nearest, same};
 use crate::work::plant::register::Register;
 
@@ -49,7 +49,7 @@ impl Columns {
             first_row,
             names: column_names(header, is_filled.len()),
             fields: vec![None; is_filled.len()],
-            is_our_own: header.cells().take(OWN_COLUMNS.len()).eq(OWN_COLUMNS),
+            is_our_own: header.is_our_header(),
             is_filled,
         };
         for (role, name) in &chosen {

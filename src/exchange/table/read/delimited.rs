@@ -6,7 +6,7 @@ use itertools::Itertools;
 use super::grid::Grid;
 use super::header::count_named_roles;
 use crate::error::{Result, error};
-use crate::support::decode::decode;
+use crate::support::decode::{self, decode};
 use crate::support::progress::Progress;
 
 const SEPARATORS: [(u8, &str); 4] =
@@ -44,6 +44,12 @@ pub fn read(
         format!("text with {parted_by}, in {}{doubt}", decoded.encoding.name()),
         split(text, separator, progress)?,
     ))
+}
+
+/// The cells in the code page that the first release took the file for, if that was another.
+pub fn as_first_misread(bytes: &[u8], progress: &Progress) -> Option<Grid> {
+    let (_, grid) = read(bytes.to_vec(), Some(decode::first_misguess(bytes)?), progress).ok()?;
+    Some(grid)
 }
 
 /// Refuses the kinds of file that are often mistaken for a table, or saved under a workbook's name.

@@ -2,8 +2,9 @@
 
 use std::borrow::Cow;
 
+use super::as_seen::Appearance;
 use crate::error::{Result, error};
-use crate::exchange::table::guard;
+use crate::exchange::table::{OWN_COLUMNS, guard};
 
 /// A table that exceeds either limit is refused. Both lie well above what real ones have.
 const MOST_COLUMNS: usize = 2000;
@@ -12,7 +13,31 @@ const MOST_CELLS: usize = 100_000_000;
 pub struct Sheet {
     pub name: String,
     pub is_hidden: bool,
+    /// As its user sees it.
     pub grid: Grid,
+    /// As it is stored, where that differs.
+    pub stored: Option<Grid>,
+    /// Says which cells could not be read.
+    pub faults: Vec<String>,
+}
+
+impl Sheet {
+    pub fn new(
+        name: String,
+        is_hidden: bool,
+        stored: Grid,
+        mut appearance: Appearance,
+    ) -> Result<Self> {
+        // In a table of our own, such a text is what somebody typed.
+        if !stored.rows(0).next().is_some_and(Row::is_our_header) {
+            appearance.find_errors(&stored);
+        }
+        let faults = appearance.faults();
+        Ok(match appearance.applied_to(&stored)? {
+            Some(grid) => Self { name, is_hidden, grid, stored: Some(stored), faults },
+            None => Self { name, is_hidden, grid: stored, stored: None, faults },
+        })
+    }
 }
 
 #[derive(Default)]
@@ -22,11 +47,14 @@ pub struct Grid {
     ends: Vec<usize>,
     /// For each row, its line in the file and the index of its first cell.
     rows: Vec<(usize, usize)>,
+    /// A bare number counts its days from 1904, as in some workbooks from a Mac.
+    pub is_1904: bool,
 }
 
 #[derive(Clone, Copy)]
 pub struct Row<'a> {
     pub line: usize,
+    pub is_1904: bool,
     text: &'a str,
     start: usize,
     ends: &'a [usize],
@@ -39,10 +67,20 @@ impl Grid {
         line: usize,
         cells: impl IntoIterator<Item = &'a str>,
     ) -> Result<()> {
+        self.push_clean(line, cells.into_iter().map(clean))
+    }
+
+    /// For cells that have been in a grid already.
+    pub fn push_clean(
+        &mut self,
+        line: usize,
+        cells: impl IntoIterator<Item = impl AsRef<str>>,
+    ) -> Result<()> {
         let first = self.ends.len();
         let start = self.text.len();
         let mut filled = first;
-        for cell in cells.into_iter().map(clean) {
+        for cell in cells {
+            let cell = cell.as_ref();
             if self.text.try_reserve(cell.len()).is_err() || self.ends.try_reserve(1).is_err() {
                 return Err(error!("line {line}: there is not enough memory to read the table")
                     .hint("split it"));
@@ -50,7 +88,7 @@ impl Grid {
             if cell.contains('\r') {
                 self.text += &cell.replace("\r\n", "\n").replace('\r', "\n");
             } else {
-                self.text += &cell;
+                self.text += cell;
             }
             self.ends.push(self.text.len());
             if !cell.is_empty() {
@@ -78,13 +116,24 @@ impl Grid {
         self.rows.len()
     }
 
+    /// Whether any cell may have this in it.
+    pub fn contains(&self, text: &str) -> bool {
+        memchr::memmem::find(self.text.as_bytes(), text.as_bytes()).is_some()
+    }
+
     /// The rows from index `first` on.
     pub fn rows(&self, first: usize) -> impl Iterator<Item = Row<'_>> + Clone {
         (first..self.rows.len()).map(|index| {
             let (line, first) = self.rows[index];
             let end = self.rows.get(index + 1).map_or(self.ends.len(), |&(_, next)| next);
             let start = first.checked_sub(1).map_or(0, |before| self.ends[before]);
-            Row { line, text: &self.text, start, ends: &self.ends[first..end] }
+            Row {
+                line,
+                is_1904: self.is_1904,
+                text: &self.text,
+                start,
+                ends: &self.ends[first..end],
+            }
         })
     }
 }
@@ -94,6 +143,11 @@ impl<'a> Row<'a> {
     pub fn cell(self, column: usize) -> &'a str {
         let Some(&end) = self.ends.get(column) else { return "" };
         &self.text[column.checked_sub(1).map_or(self.start, |before| self.ends[before])..end]
+    }
+
+    /// Whether it heads a table of requests that we exported.
+    pub fn is_our_header(self) -> bool {
+        self.cells().take(OWN_COLUMNS.len()).eq(OWN_COLUMNS)
     }
 
     /// The cells up to the last one that is filled.

@@ -1,11 +1,13 @@
 //! Reads a table of requests, or of the entries of a register.
 
+mod as_seen;
 mod cells;
 mod column_role;
 mod columns;
 mod conventions;
 mod costs;
 mod delimited;
+mod earlier;
 mod grid;
 mod header;
 mod names;
@@ -21,10 +23,11 @@ use encoding_rs::Encoding;
 
 use crate::error::{Result, error};
 use crate::exchange::{ImportOptions, Report};
-use crate::model::arm::ColumnChoice;
+use crate::model::arm::{ColumnChoice, Kind};
 use crate::model::text::{excerpt, fold, join, same};
 use crate::support::progress::Progress;
 use crate::work::Planner;
+use as_seen::Appearance;
 use columns::Columns;
 use grid::{Grid, Sheet};
 
@@ -61,8 +64,14 @@ impl Spreadsheet {
         let (form, mut sheets) = if workbook::is_workbook(&bytes) {
             workbook::read(&bytes, progress)?
         } else {
+            let misread = if encoding.is_none() {
+                delimited::as_first_misread(&bytes, progress)
+            } else {
+                None
+            };
             let (form, grid) = delimited::read(bytes, encoding, progress)?;
-            (form, vec![Sheet { name: String::new(), is_hidden: false, grid }])
+            let sheet = Sheet::new(String::new(), false, grid, Appearance::default())?;
+            (form, vec![Sheet { stored: misread.or(sheet.stored), ..sheet }])
         };
         sheets.retain(|sheet| sheet.grid.len() > 0);
         if sheets.is_empty() {
@@ -89,7 +98,8 @@ impl Spreadsheet {
         Err(error!("there is no sheet “{name}” with anything in it").hint(hint))
     }
 
-    /// The first sheet that has at least two thirds as many known columns as the best.
+    /// The first sheet that has at least two thirds as many known columns as the best. A hidden sheet is read
+    /// only if no other has anything in it.
     fn likeliest_sheet(&self, options: &ImportOptions) -> usize {
         if self.sheets.len() == 1 {
             return 0;
@@ -97,7 +107,7 @@ impl Spreadsheet {
         let score = |Sheet { grid, .. }: &Sheet| {
             Columns::find(grid, options, &[]).map_or(0, |columns| columns.score(grid))
         };
-        let scores: Vec<usize> = self.sheets.iter().map(score).collect();
+        let scores: Vec<usize> = self.sheets.iter().filter(|it| !it.is_hidden).map(score).collect();
         let best = scores.iter().copied().max().unwrap_or(0);
         scores.iter().position(|&score| score * 3 >= best * 2).unwrap_or(0)
     }
@@ -126,7 +136,12 @@ impl Spreadsheet {
         report: &mut Report,
         progress: &Progress,
     ) -> Result<()> {
-        let Sheet { name, grid, .. } = &self.sheets[self.choose_sheet(options)?];
+        let Sheet { name, grid, stored, faults, .. } = &self.sheets[self.choose_sheet(options)?];
+        if let Some(fault) = faults.first().filter(|_| options.is_strict) {
+            return Err(error!("{fault}")
+                .hint_for_commands("mend them, or without --strict they are read as empty"));
+        }
+        report.notes.extend(faults.iter().map(|fault| format!("{fault}; read as empty")));
         let (columns, header_key) = find_columns(planner, grid, options)?;
         columns.refuse_unknown(grid, options)?;
         report.form = if name.is_empty() {
@@ -149,7 +164,16 @@ impl Spreadsheet {
             Some(register) => {
                 registers::merge(planner, register, grid, &columns, options, report, progress)
             }
-            None => requests::merge(planner, grid, &columns, options, report, progress),
+            None => {
+                let mut earlier = Default::default();
+                if let Some(stored) = stored
+                    && planner.db().has_any(Kind::WorkRequest)?
+                    && let Ok((columns, _)) = find_columns(planner, stored, options)
+                {
+                    earlier = earlier::identities(stored, &columns, options, planner.settings);
+                }
+                requests::merge(planner, grid, &columns, &earlier, options, report, progress)
+            }
         }
     }
 }

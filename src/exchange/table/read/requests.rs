@@ -6,6 +6,7 @@ use chrono::NaiveDate;
 use foldhash::HashMap;
 
 use super::columns::{ColumnRole, Columns};
+use super::earlier::Identity;
 use super::grid::Grid;
 use super::names::{self, Names};
 use super::row::{ParsedRequest, RowReader};
@@ -31,6 +32,7 @@ pub fn merge(
     planner: &mut Planner,
     grid: &Grid,
     columns: &Columns,
+    earlier: &HashMap<usize, Identity>,
     options: &ImportOptions,
     report: &mut Report,
     progress: &Progress,
@@ -56,7 +58,7 @@ pub fn merge(
             progress.check()?;
             if let Some(request) = reader.read(row)? {
                 builder
-                    .add(&request)
+                    .add(&request, earlier.get(&row.line))
                     .map_err(|error| error.within(format!("line {}", row.line)))?;
             }
         }
@@ -120,8 +122,12 @@ struct Builder<'a, 'r, 'p, 'tx> {
 }
 
 impl<'r> Builder<'_, 'r, '_, '_> {
-    fn add(&mut self, row: &ParsedRequest<'r>) -> Result<()> {
-        let known = self.known(row)?;
+    /// `earlier` is what the first release knew the row by.
+    fn add(&mut self, row: &ParsedRequest<'r>, earlier: Option<&Identity>) -> Result<()> {
+        let mut known = self.known(row, row.identity().as_ref())?;
+        if known.is_none() {
+            known = self.known(row, earlier)?;
+        }
         let old = match &known {
             Some((id, _)) => request::read(self.planner.db(), *id)?,
             None => Request::default(),
@@ -203,18 +209,19 @@ impl<'r> Builder<'_, 'r, '_, '_> {
     }
 
     /// The version in the store that a row speaks of: the one it names, or else the latest.
-    fn known(&self, row: &ParsedRequest) -> Result<Option<(Id<WorkRequest>, WorkRequest)>> {
-        let id = match (&row.id, &row.key) {
-            (Some(id), _) => id.clone(),
-            (None, key) => match self
-                .planner
-                .db()
-                .having(ImportedRow::row_key, key.as_deref().unwrap_or_default())?
-                .pop()
-            {
-                Some((_, imported)) => self.planner.db().get(imported.work_request)?.request_id,
+    fn known(
+        &self,
+        row: &ParsedRequest,
+        identity: Option<&Identity>,
+    ) -> Result<Option<(Id<WorkRequest>, WorkRequest)>> {
+        let db = self.planner.db();
+        let id = match identity {
+            Some(Identity::Id(id)) => id.clone(),
+            Some(Identity::Key(key)) => match db.having(ImportedRow::row_key, key)?.pop() {
+                Some((_, imported)) => db.get(imported.work_request)?.request_id,
                 None => return Ok(None),
             },
+            None => return Ok(None),
         };
         let versions = self.planner.db().versions(&id)?;
         Ok(versions.into_iter().rfind(|(_, known)| {

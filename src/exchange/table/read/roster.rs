@@ -45,14 +45,14 @@ impl Post {
         order: Option<DateOrder>,
     ) -> Result<()> {
         let cell = |role| columns.of(role).map_or("", |column| row.cell(column).trim());
-        let date = |text: &str| -> Result<Option<NaiveDate>> {
-            if text.is_empty() {
+        let not_a_date = |text: &str| error!("“{}” is not a date that can be read", excerpt(text));
+        let date = |role| -> Result<Option<NaiveDate>> {
+            let Some(column) = columns.of(role).filter(|_| !cell(role).is_empty()) else {
                 return Ok(None);
-            }
-            cells::date(text, order)
-                .map_err(|_| error!("“{}” is not a date that can be read", excerpt(text)))
+            };
+            cells::date_in(row, column, order).map_err(|_| not_a_date(cell(role)))
         };
-        let (first_day, last_day) = (date(cell(ColumnRole::From))?, date(cell(ColumnRole::Until))?);
+        let (first_day, last_day) = (date(ColumnRole::From)?, date(ColumnRole::Until)?);
         let rate =
             filled(cell(ColumnRole::Rate)).map(|text| people::read_rate(&text)).transpose()?;
 
@@ -64,7 +64,10 @@ impl Post {
             // A rotation may have the day that it counts from beside it.
             let (days, from) = days.split_once(" from ").unwrap_or((&days, ""));
             shift.days = days.parse()?;
-            shift.first_day = date(from)?.or(first_day);
+            shift.first_day = match from {
+                "" => first_day,
+                from => cells::date(from, order).map_err(|_| not_a_date(from))?.or(first_day),
+            };
         }
         people::check(shift)?;
 

@@ -7,6 +7,7 @@ use foldhash::HashMap;
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
 use super::columns::{ColumnRole, Columns};
+use super::earlier::Identity;
 use super::grid::{Grid, Row};
 use super::remarks::Remarks;
 use super::vocabulary::VOCABULARY;
@@ -38,6 +39,12 @@ pub struct ParsedRequest<'a> {
     pub requester: Option<&'a str>,
     pub assignee: Option<&'a str>,
     pub fields: Vec<(&'a str, Cow<'a, str>)>,
+}
+
+impl ParsedRequest<'_> {
+    pub fn identity(&self) -> Option<Identity> {
+        self.id.clone().map(Identity::Id).or_else(|| self.key.clone().map(Identity::Key))
+    }
 }
 
 /// The cells of a row that together give the history of its request.
@@ -134,7 +141,7 @@ impl<'a> RowReader<'a> {
         let is_foreign = !self.columns.is_our_own;
         let message = if is_foreign && is_first_row && is_row_of_units(row, self.columns) {
             "begins a row of units; left out"
-        } else if self.header.is_some_and(|header| header.cells().eq(row.cells())) {
+        } else if self.repeats_header(row, is_first_row && is_foreign) {
             return true;
         } else if is_foreign && is_row_of_totals(row) {
             "begins a row of totals; left out"
@@ -144,6 +151,16 @@ impl<'a> RowReader<'a> {
         let first_filled = row.cells().position(|cell| !cell.is_empty()).unwrap_or(0);
         self.remarks.add(row, first_filled, message.into());
         true
+    }
+
+    /// Under a header that is two rows high, the merged headings stand again beside the lesser ones.
+    fn repeats_header(&self, row: Row, may_be_its_second_row: bool) -> bool {
+        let Some(header) = self.header else { return false };
+        let same = header
+            .cells()
+            .zip(row.cells())
+            .filter(|(above, cell)| !cell.is_empty() && above == cell);
+        header.cells().eq(row.cells()) || (may_be_its_second_row && same.count() > 1)
     }
 
     fn read_cell(
@@ -195,7 +212,7 @@ impl<'a> RowReader<'a> {
         column: usize,
         request: &mut ParsedRequest<'a>,
     ) -> Result<Option<NaiveDate>> {
-        if let Ok(day) = cells::date(row.cell(column), self.order) {
+        if let Ok(day) = cells::date_in(row, column, self.order) {
             return Ok(day);
         }
         self.unreadable(row, column, "a date", request)?;

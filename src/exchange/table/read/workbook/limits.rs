@@ -41,12 +41,20 @@ impl Allowance {
 
 /// Unpacks every part and throws it away, since the sizes that a zip file states may be missing or false.
 /// A file that is not a zip file, or is damaged, is left for the workbook's reader to explain.
-pub fn check_unpacked_size(bytes: &[u8], progress: &Progress) -> Result<()> {
+/// `look_at` is shown each piece on its way.
+pub fn check_unpacked_size(
+    bytes: &[u8],
+    progress: &Progress,
+    mut look_at: impl FnMut(&[u8]),
+) -> Result<()> {
     let Ok(mut archive) = ZipArchive::new(Cursor::new(bytes)) else { return Ok(()) };
     let mut allowance = Allowance::for_file(bytes);
     for index in 0..archive.len() {
         let Ok(mut part) = archive.by_index(index) else { continue };
-        while let Ok(count @ 1..) = io::copy(&mut part.by_ref().take(MIB), &mut io::sink()) {
+        let mut piece = Vec::new();
+        while let Ok(count @ 1..) = io::copy(&mut part.by_ref().take(MIB), &mut piece) {
+            look_at(&piece);
+            piece.clear();
             allowance.spend(count)?;
             progress.check()?;
         }

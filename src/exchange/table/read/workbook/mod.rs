@@ -1,17 +1,21 @@
 //! XLSX, XLS, XLSB and ODS. Each cell becomes the text that a CSV of the sheet would best have.
 
+mod formats;
 mod limits;
 mod ods;
 mod sheet;
 
 use std::io::Cursor;
 
-use calamine::{Data, Reader, SheetType, SheetVisible, Sheets, Xls, Xlsb, Xlsx};
+use calamine::{
+    Data, DataRef, Dimensions, Reader, SheetType, SheetVisible, Sheets, Xls, Xlsb, Xlsx,
+};
 use chrono::Timelike;
 
-use super::grid::{Grid, Sheet};
+use super::grid::Sheet;
 use crate::error::{Error, Result, error};
 use crate::support::progress::Progress;
+use formats::NumberFormat;
 use limits::Allowance;
 use sheet::SheetBuilder;
 
@@ -20,17 +24,29 @@ const COMPOUND_FILE: &[u8] = b"\xd0\xcf\x11\xe0";
 
 type Workbook<'a> = Sheets<Cursor<&'a [u8]>>;
 
+/// What an XLSX file has anywhere. Each takes another reading of a sheet, which most files can do without.
+#[derive(Clone, Copy, Default)]
+struct Features {
+    has_merged_cells: bool,
+    has_formulas: bool,
+}
+
 pub fn is_workbook(bytes: &[u8]) -> bool {
     bytes.starts_with(ZIP) || bytes.starts_with(COMPOUND_FILE)
 }
 
 /// Returns a description of the workbook, and its sheets with the hidden ones last.
 pub fn read(bytes: &[u8], progress: &Progress) -> Result<(String, Vec<Sheet>)> {
-    limits::check_unpacked_size(bytes, progress)?;
+    let mut features = Features::default();
+    limits::check_unpacked_size(bytes, progress, |piece| {
+        let has = |tag: &str| memchr::memmem::find(piece, tag.as_bytes()).is_some();
+        features.has_merged_cells |= has("mergeCell");
+        features.has_formulas |= ["<f>", "</f>", ":f>"].into_iter().any(has);
+    })?;
     let (form, mut sheets) = match ods::read(bytes, progress)? {
         Some(sheets) => ("an ODS workbook", sheets),
         // The library trusts some lengths in a file, and panics where they are wrong.
-        None => crate::support::panics::catch(|| read_excel(bytes, progress))
+        None => crate::support::panics::catch(|| read_excel(bytes, features, progress))
             .unwrap_or_else(|_| Err(damaged("it cannot be made sense of")))?,
     };
     sheets.sort_by_key(|sheet| sheet.is_hidden);
@@ -58,15 +74,20 @@ fn open_excel(bytes: &[u8]) -> Result<(&'static str, Workbook<'_>)> {
     Ok(("an XLSB workbook", Sheets::Xlsb(workbook)))
 }
 
-fn read_excel(bytes: &[u8], progress: &Progress) -> Result<(&'static str, Vec<Sheet>)> {
+fn read_excel(
+    bytes: &[u8],
+    features: Features,
+    progress: &Progress,
+) -> Result<(&'static str, Vec<Sheet>)> {
     let (form, mut workbook) = open_excel(bytes)?;
     let mut sheets = Vec::new();
     let mut allowance = Allowance::for_file(bytes);
     for listed in workbook.sheets_metadata().to_vec() {
         if listed.typ == SheetType::WorkSheet {
-            let grid = read_sheet(&mut workbook, &listed.name, &mut allowance, progress)?;
-            let is_hidden = listed.visible != SheetVisible::Visible;
-            sheets.push(Sheet { name: listed.name, is_hidden, grid });
+            let mut sheet = SheetBuilder::new(&mut allowance);
+            read_cells(&mut workbook, &listed.name, &mut sheet, progress)?;
+            read_appearance(&mut workbook, &listed.name, features, &mut sheet, progress)?;
+            sheets.push(sheet.finish(listed.name, listed.visible != SheetVisible::Visible)?);
         }
     }
     Ok((form, sheets))
@@ -74,39 +95,85 @@ fn read_excel(bytes: &[u8], progress: &Progress) -> Result<(&'static str, Vec<Sh
 
 /// Reads a sheet cell by cell where the library can. A range of the whole sheet would be immense if one
 /// stray cell were in its far corner.
-fn read_sheet(
+fn read_cells(
     workbook: &mut Workbook,
     name: &str,
-    allowance: &mut Allowance,
+    sheet: &mut SheetBuilder,
     progress: &Progress,
-) -> Result<Grid> {
-    let mut sheet = SheetBuilder::new(allowance);
-    let mut put = |(row, column): (u32, u32), data: &Data| {
+) -> Result<()> {
+    let mut put = |(row, column): (u32, u32), data: &Data, format: Option<&NumberFormat>| {
         progress.check()?;
+        if let Some(shown) = formats::shown(data, format) {
+            sheet.show(row as usize, column as usize, shown)?;
+        }
         sheet.put(row as usize, column as usize, text(data))
     };
     match workbook {
         Sheets::Xlsx(workbook) => {
             let mut reader = workbook.worksheet_cells_reader(name).map_err(damaged)?;
-            while let Some(cell) = reader.next_cell().map_err(damaged)? {
-                put(cell.get_position(), &cell.get_value().clone().into())?;
+            let codes = reader.styles().iter().map(|style| style.number_format.as_ref());
+            let formats: Vec<_> =
+                codes.map(|code| NumberFormat::read(&code?.format_code)).collect();
+            while let Some((cell, style)) = reader.next_cell_with_style_id().map_err(damaged)? {
+                let format = formats.get(style).and_then(Option::as_ref);
+                put(cell.get_position(), &cell.get_value().clone().into(), format)?;
             }
         }
         Sheets::Xlsb(workbook) => {
             let mut reader = workbook.worksheet_cells_reader(name).map_err(damaged)?;
             while let Some(cell) = reader.next_cell().map_err(damaged)? {
-                put(cell.get_position(), &cell.get_value().clone().into())?;
+                put(cell.get_position(), &cell.get_value().clone().into(), None)?;
             }
         }
         _ => {
             let range = workbook.worksheet_range(name).map_err(damaged)?;
             let (top, left) = range.start().unwrap_or_default();
             for (row, column, data) in range.used_cells() {
-                put((top + row as u32, left + column as u32), data)?;
+                put((top + row as u32, left + column as u32), data, None)?;
             }
         }
     }
-    sheet.finish()
+    Ok(())
+}
+
+/// Finds the calendar, the merged cells, and the formulas that have no result.
+fn read_appearance(
+    workbook: &mut Workbook,
+    name: &str,
+    features: Features,
+    sheet: &mut SheetBuilder,
+    progress: &Progress,
+) -> Result<()> {
+    let mut merged = Vec::new();
+    match workbook {
+        Sheets::Xlsx(workbook) => {
+            sheet.appearance.is_1904 = workbook.has_1904_epoch();
+            if features.has_merged_cells {
+                merged = workbook.merge_cells_by_sheet_name(name).map_err(damaged)?;
+            }
+            let mut reader = workbook.worksheet_cells_reader(name).map_err(damaged)?;
+            while features.has_formulas
+                && let Some(cell) = reader.next_cell_with_formula_metadata().map_err(damaged)?
+            {
+                progress.check()?;
+                if cell.formula.is_some() && cell.value == DataRef::Empty {
+                    sheet
+                        .appearance
+                        .uncalculated
+                        .push(sheet::place(cell.pos.0 as usize, cell.pos.1 as usize));
+                }
+            }
+        }
+        Sheets::Xls(workbook) => {
+            sheet.appearance.is_1904 = workbook.has_1904_epoch();
+            merged = workbook.merge_cells_by_sheet_name(name).map_err(damaged)?;
+        }
+        _ => {}
+    }
+    for Dimensions { start: (row, column), end: (last_row, _) } in merged {
+        sheet.merge(row as usize, column as usize, last_row as usize)?;
+    }
+    Ok(())
 }
 
 /// Writes a time of day or a duration as "7:30", or as "7:30:15" if it has seconds.
@@ -118,6 +185,8 @@ fn clock_text(seconds: i64) -> String {
     text
 }
 
+/// What a cell stores. The keys of imported rows are made from this, so it must never change; what a cell
+/// shows besides is in [`formats::shown`].
 fn text(data: &Data) -> String {
     match data {
         // A number is rounded to the fifteen digits that a spreadsheet shows, so that 0.1 + 0.2 is 0.3.

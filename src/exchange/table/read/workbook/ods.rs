@@ -11,11 +11,12 @@ use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 use zip::ZipArchive;
 
+use super::formats::{self, NumberFormat};
 use super::limits::Allowance;
 use super::sheet::SheetBuilder;
 use super::{damaged, protected_or_unknown, text};
 use crate::error::Result;
-use crate::exchange::table::read::grid::{Grid, Sheet};
+use crate::exchange::table::read::grid::Sheet;
 use crate::support::progress::Progress;
 
 const MEDIA_TYPE: &[u8] = b"application/vnd.oasis.opendocument.spreadsheet";
@@ -57,6 +58,10 @@ struct Run {
     first_column: usize,
     length: usize,
     text: String,
+    /// Where that is not their text.
+    shown: Option<String>,
+    /// How many rows each is merged over.
+    height: usize,
 }
 
 impl<R: BufRead> Content<'_, R> {
@@ -79,17 +84,18 @@ impl<R: BufRead> Content<'_, R> {
                 {
                     hidden_styles.insert(style.clone());
                 }
-                "table:table" => sheets.push(Sheet {
-                    name: attribute(&element, "table:name")?.unwrap_or_default(),
-                    is_hidden: hidden_styles.contains(&attribute(&element, "table:style-name")?),
-                    grid: self.table(allowance)?,
-                }),
+                "table:table" => {
+                    let name = attribute(&element, "table:name")?.unwrap_or_default();
+                    let is_hidden =
+                        hidden_styles.contains(&attribute(&element, "table:style-name")?);
+                    sheets.push(self.table(allowance)?.finish(name, is_hidden)?);
+                }
                 _ => {}
             }
         }
     }
 
-    fn table(&mut self, allowance: &mut Allowance) -> Result<Grid> {
+    fn table<'a>(&mut self, allowance: &'a mut Allowance) -> Result<SheetBuilder<'a>> {
         let mut sheet = SheetBuilder::new(allowance);
         let mut buffer = Vec::new();
         let mut next_row = 0_usize;
@@ -108,11 +114,19 @@ impl<R: BufRead> Content<'_, R> {
                 for run in &runs {
                     for column in (run.first_column..usize::MAX).take(run.length) {
                         sheet.put(row, column, run.text.clone())?;
+                        sheet.merge(
+                            row,
+                            column,
+                            row.saturating_add(run.height).saturating_sub(1),
+                        )?;
+                        if let Some(shown) = &run.shown {
+                            sheet.show(row, column, shown.clone())?;
+                        }
                     }
                 }
             }
         }
-        sheet.finish()
+        Ok(sheet)
     }
 
     /// The cells that have anything in them.
@@ -125,10 +139,14 @@ impl<R: BufRead> Content<'_, R> {
                 continue;
             }
             let length = repeats(&element, "table:number-columns-repeated")?;
-            let shown = self.cell_text(element.name().0)?;
-            let text = value(&element)?.map_or(shown, |value| text(&value));
+            let written = self.cell_text(element.name().0)?;
+            let (text, shown) = match value(&element)? {
+                Some(value) => (text(&value), shown(&element, &value, written)?),
+                None => (written, None),
+            };
             if !text.is_empty() {
-                runs.push(Run { first_column: column, length, text });
+                let height = repeats(&element, "table:number-rows-spanned")?;
+                runs.push(Run { first_column: column, length, text, shown, height });
             }
             column = column.saturating_add(length);
         }
@@ -216,6 +234,18 @@ fn value(cell: &BytesStart) -> Result<Option<Data>> {
         }));
     }
     Ok(None)
+}
+
+/// What a cell shows, where that says more than its value. `written` is the text that it was saved with.
+fn shown(cell: &BytesStart, value: &Data, written: String) -> Result<Option<String>> {
+    let is_padded = written.len() > 1
+        && written.starts_with('0')
+        && written.bytes().all(|it| it.is_ascii_digit());
+    if is_padded && matches!(value, Data::Float(number) if written.parse() == Ok(*number)) {
+        return Ok(Some(written));
+    }
+    let is_percentage = attribute(cell, "office:value-type")?.as_deref() == Some("percentage");
+    Ok(formats::shown(value, is_percentage.then_some(&NumberFormat::Percent)))
 }
 
 fn attribute(element: &BytesStart, name: &str) -> Result<Option<String>> {

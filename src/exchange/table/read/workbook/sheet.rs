@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use super::limits::Allowance;
 use crate::error::Result;
-use crate::exchange::table::read::grid::Grid;
+use crate::exchange::table::read::as_seen::{Appearance, Merged, Place};
+use crate::exchange::table::read::grid::{Grid, Sheet};
 
 /// Well past the widest table that a grid takes, so that a cell further out is still refused.
 const LAST_COLUMN: usize = 1 << 15;
@@ -16,11 +17,18 @@ pub struct SheetBuilder<'a> {
     cells: BTreeMap<usize, String>,
     /// A workbook can name one long text many times, so cells are counted apart from the file's size.
     allowance: &'a mut Allowance,
+    pub appearance: Appearance,
 }
 
 impl<'a> SheetBuilder<'a> {
     pub fn new(allowance: &'a mut Allowance) -> Self {
-        Self { grid: Grid::default(), row: 0, cells: BTreeMap::new(), allowance }
+        Self {
+            grid: Grid::default(),
+            row: 0,
+            cells: BTreeMap::new(),
+            allowance,
+            appearance: Appearance::default(),
+        }
     }
 
     /// The cells of one row must come together.
@@ -36,9 +44,28 @@ impl<'a> SheetBuilder<'a> {
         Ok(())
     }
 
-    pub fn finish(mut self) -> Result<Grid> {
+    /// Says that a cell shows something other than what it stores.
+    pub fn show(&mut self, row: usize, column: usize, text: String) -> Result<()> {
+        self.allowance.spend((text.len() + size_of::<(Place, String)>()) as u64)?;
+        self.appearance.shown.insert(place(row, column), text);
+        Ok(())
+    }
+
+    /// Says that a cell is merged with those below it, down to this row.
+    pub fn merge(&mut self, row: usize, column: usize, last_row: usize) -> Result<()> {
+        if last_row > row {
+            self.allowance.spend(size_of::<Merged>() as u64)?;
+            self.appearance
+                .merged
+                .push(Merged { top: place(row, column), last_line: last_row.saturating_add(1) });
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self, name: String, is_hidden: bool) -> Result<Sheet> {
         self.end_row()?;
-        Ok(self.grid)
+        self.allowance.spend(self.appearance.repeated_bytes(&self.grid))?;
+        Sheet::new(name, is_hidden, self.grid, self.appearance)
     }
 
     fn end_row(&mut self) -> Result<()> {
@@ -49,4 +76,9 @@ impl<'a> SheetBuilder<'a> {
         let row = (0..width).map(|column| cells.get(&column).map_or("", String::as_str));
         self.grid.push(self.row.saturating_add(1), row)
     }
+}
+
+/// Rows are counted from 0, and lines from 1.
+pub fn place(row: usize, column: usize) -> Place {
+    Place { line: row.saturating_add(1), column }
 }
