@@ -34,3 +34,4 @@ mod tables;
 mod terminal;
 mod times;
 mod week;
+mod workbooks;
