@@ -34,11 +34,9 @@ fn main() -> Result {
     if std::env::args().any(|word| word == "storeroom") {
         return storeroom::time_all(rounds);
     }
-    scheduling::run(rounds)?;
     if std::env::args().any(|word| word == "scheduling") {
-        return Ok(());
+        return scheduling::run(rounds);
     }
-    storeroom::time_all(rounds)?;
     files::write("backlog", requests, 20)?;
     files::write("planned", PLANNED, 1)?;
 
@@ -50,6 +48,11 @@ fn main() -> Result {
     planning_keys(&mut desk);
     println!("\nThe desk on {PLANNED} planned requests");
     planning_keys(&mut Desk::open("planned.db")?);
+    // These come last, since the desk's memory is the peak of this whole process.
+    if rounds > 1 {
+        scheduling::run(rounds)?;
+        storeroom::time_all(rounds)?;
+    }
     Ok(())
 }
 

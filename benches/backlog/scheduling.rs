@@ -15,7 +15,7 @@ const NOW: &str = "2026-03-05T10:00:00+00:00";
 const WEDNESDAY: &str = "2026-03-11T06:00:00+00:00";
 
 pub fn run(rounds: usize) -> Result {
-    println!("Scheduling for 100 people");
+    println!("\nScheduling for 100 people");
     std::fs::write("people.csv", people())?;
     for (store, requests, steps) in
         [("full.db", 2000, 1), ("light.db", 500, 1), ("shutdown.db", 1, 1000)]
