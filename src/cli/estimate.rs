@@ -53,7 +53,7 @@ impl Estimate {
             let craft = planner.entry_named(Register::Catalogue, &self.craft);
             let estimate = JobEstimate {
                 name: self.name.as_deref().and_then(filled),
-                craft: Id::new(craft.map_err(|error| error.within("--craft"))?.instance),
+                craft: craft.map_err(|error| error.within("--craft"))?.to(),
                 labour,
                 people: self.people,
                 parts: self.parts(planner).map_err(|error| error.within("--part"))?,

@@ -146,7 +146,7 @@ impl EstimateFields {
         };
         Ok(JobEstimate {
             name: None,
-            craft: Id::new(fields.item(self.craft, planner)?.instance),
+            craft: fields.item(self.craft, planner)?.to(),
             labour,
             people: fields.number(self.people)?.unwrap_or(1),
             parts,

@@ -16,7 +16,8 @@ use crate::work::{Planner, label};
 pub struct JobEstimate {
     /// With None, the activity is named after the request.
     pub name: Option<String>,
-    pub craft: Id<ResourceItem>,
+    /// With None, the activity has a duration and asks for no labour.
+    pub craft: Option<Id<ResourceItem>>,
     /// The labour in all.
     pub labour: Quantity,
     /// How many share that labour, working at once.
@@ -69,7 +70,7 @@ impl Planner<'_, '_> {
         if estimate.needs_stop && request.assets().is_empty() {
             self.warn(format!("{request_name} needs a stop, but names no asset to be stopped"));
         }
-        self.warn_if_nobody_has(estimate.craft)?;
+
         let planned = activity::pending(db, id.into())?;
         let blank = match planned[..] {
             [only] if summary::estimate(db, only)?.hours.is_none() => Some(only),
@@ -96,8 +97,14 @@ impl Planner<'_, '_> {
         };
         // The only fault that such a step can have is a duration too long, which comes from the hours.
         let activity = self.save_activity(blank, step).map_err(|it| it.field(FieldKey::Hours))?;
-        let craft = NeedSource::Catalogue(estimate.craft);
-        self.save_need(None, Need::new(activity, LABOUR, craft, Some(estimate.labour.clone())))?;
+        if let Some(craft) = estimate.craft {
+            self.warn_if_nobody_has(craft)?;
+            let labour = Some(estimate.labour.clone());
+            self.save_need(
+                None,
+                Need::new(activity, LABOUR, NeedSource::Catalogue(craft), labour),
+            )?;
+        }
         for PartNeeded { part, quantity, is_on_hand } in estimate.parts.iter().cloned() {
             if quantity.amount <= 0.0 {
                 let part = label::short(db, part)?;

@@ -45,7 +45,7 @@ fn add_job(planner: &mut Planner, random: &mut Rng) -> Result<()> {
             Quantity { amount: amount::approximate(tenths(random)), unit: "each".into() };
         let estimate = JobEstimate {
             name: None,
-            craft: Id::new(planner.find_or_add(Register::Catalogue, "Fitter")?.instance),
+            craft: planner.find_or_add(Register::Catalogue, "Fitter")?.to(),
             labour: Quantity::read("1 hour")?,
             people: 1,
             parts: vec![PartNeeded {

@@ -78,7 +78,7 @@ impl Plant {
         for _ in 0..[1, 1, 2][self.random.usize(..3)] {
             let estimate = JobEstimate {
                 name: None,
-                craft: self.crafts[self.random.usize(..3)],
+                craft: Some(self.crafts[self.random.usize(..3)]),
                 labour: Quantity {
                     amount: [0.75, 2.0, 5.0, 12.0, 30.0][self.random.usize(..5)],
                     unit: HOUR.into(),
