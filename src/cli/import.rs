@@ -2,10 +2,10 @@ use std::path::PathBuf;
 
 use super::{Context, output};
 use crate::error::{Result, error};
+use crate::exchange::TableKind;
 use crate::exchange::{self, ColumnRole, ImportOptions, OnConflict, Report};
 use crate::model::date::DateOrder;
 use crate::model::text::filled;
-use crate::work::plant::register::Register;
 
 /// Bring in requests from a spreadsheet or a Part 21 file, as one step of undo
 #[derive(clap::Args)]
@@ -32,9 +32,9 @@ pub struct Import {
     /// Keep --map for later files with the same columns
     #[arg(long, requires = "map")]
     remember: bool,
-    /// What a table lists, if not requests
-    #[arg(long = "as", value_name = "assets|locations|people|parts", value_parser = register)]
-    register: Option<Register>,
+    /// What a table lists: requests, assets, locations, people, parts or readings
+    #[arg(long = "as", value_name = "KIND", default_value_t)]
+    kind: TableKind,
     /// The sheet of a workbook [default: the first that looks right]
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
@@ -48,22 +48,12 @@ fn mapping(text: &str) -> Result<(ColumnRole, Option<String>)> {
     Ok((field.parse()?, filled(column)))
 }
 
-fn register(text: &str) -> Result<Register> {
-    match text.to_ascii_lowercase().as_str() {
-        "assets" => Ok(Register::Assets),
-        "locations" => Ok(Register::Locations),
-        "people" => Ok(Register::People),
-        "parts" => Ok(Register::Parts),
-        _ => Err(error!("use assets, locations, people or parts")),
-    }
-}
-
 impl Import {
     pub fn run(self, context: &Context) -> Result<()> {
         let options = ImportOptions {
             map: self.map,
             remembers: self.remember,
-            register: self.register,
+            kind: self.kind,
             sheet: self.sheet,
             date_order: self.date_order,
             is_strict: self.strict,

@@ -10,7 +10,7 @@ use fastrand::Rng;
 
 use super::step::StepFile;
 use super::step::tests::exported;
-use super::{Import, ImportOptions, OnConflict, REGISTERS};
+use super::{Import, ImportOptions, OnConflict, TableKind};
 use crate::model::arm::Schema;
 use crate::store::{Condition, Direction};
 use crate::support::progress::Progress;
@@ -146,10 +146,9 @@ fn no_mutation_of_a_sample_panics() {
             read(bytes.clone(), None, &progress).map(|step| (step.form, step.warnings))
         });
         assert_eq!(verdicts[0], verdicts[1], "case {case}: check and import disagree");
-        let any_register = random.choice(REGISTERS);
-        let register = if random.u8(..4) == 0 { any_register } else { None };
+        let any_kind = random.choice(TableKind::ALL).filter(|_| random.u8(..4) == 0);
         let options = ImportOptions {
-            register,
+            kind: any_kind.unwrap_or_default(),
             on_conflict: Some(OnConflict::Overwrite),
             ..ImportOptions::default()
         };

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use encoding_rs::Encoding;
 
+use super::TableKind;
 use super::export::STEP_EXTENSIONS;
 use super::merge::merge;
 use super::step::StepFile;
@@ -15,7 +16,6 @@ use crate::model::date::DateOrder;
 use crate::model::text::{count, grouped, one_line};
 use crate::part21::is_part21;
 use crate::support::progress::Progress;
-use crate::work::plant::register::Register;
 use crate::work::{Done, Planner, Site};
 
 /// A larger file is refused unread. The limit lies well above the size of any real file.
@@ -27,8 +27,8 @@ pub struct ImportOptions {
     pub map: Vec<(ColumnRole, Option<String>)>,
     /// Keeps `map` for later tables with the same header.
     pub remembers: bool,
-    /// What a table lists, if not requests.
-    pub register: Option<Register>,
+    /// What a table lists.
+    pub kind: TableKind,
     pub sheet: Option<String>,
     pub date_order: Option<DateOrder>,
     /// Refuse a file with anything in it that cannot be read.

@@ -14,4 +14,4 @@ pub use export::{Export, Format, Scope, export};
 pub use import::{Import, ImportOptions, check};
 pub use merge::OnConflict;
 pub use report::Report;
-pub use table::read::{ColumnRole, REGISTERS, Survey};
+pub use table::read::{ColumnRole, Survey, TableKind};

@@ -353,7 +353,11 @@ fn the_report_tells_of_decimal_commas_and_of_a_completion_beside_an_open_status(
     plant.write("list.csv", "id;status;completed;Hours\n1;issued;2026-02-15;2,5\n");
     plant.reports(
         "import list.csv",
-        &["Hours → kept as a field, as numbers", "line 2, column “completed”", "reopened since"],
+        &[
+            "Hours → kept as a field, and as the hours of open work, as numbers",
+            "line 2, column “completed”",
+            "reopened since",
+        ],
     );
 }
 

@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use crate::error::{FieldKey, Result};
-use crate::exchange::{ColumnRole, Import, ImportOptions, OnConflict, REGISTERS, Report, Survey};
+use crate::exchange::{ColumnRole, Import, ImportOptions, OnConflict, Report, Survey, TableKind};
 use crate::model::date::DateOrder;
 use crate::model::text::count;
 use crate::support::progress::Progress;
@@ -158,14 +158,11 @@ struct TableFields {
 
 impl TableFields {
     fn add(fields: &mut Fields, survey: Survey, options: &ImportOptions) -> Self {
-        let holdings = ["requests".into()]
-            .into_iter()
-            .chain(REGISTERS.map(|register| register.title().to_lowercase()));
-        let held = REGISTERS
-            .iter()
-            .position(|&register| options.register == Some(register))
-            .map_or(0, |at| at + 1);
-        let holds = fields.add(Field::choice(FieldKey::ItLists, holdings, held));
+        let holds = fields.add(Field::choice(
+            FieldKey::ItLists,
+            TableKind::ALL.map(|kind| kind.to_string()),
+            options.kind as usize,
+        ));
         let sheet = fields.add(
             Field::choice(FieldKey::Sheet, &survey.sheets, survey.sheet)
                 .shown(survey.sheets.len() > 1),
@@ -173,13 +170,10 @@ impl TableFields {
         let order = ORDERS.iter().position(|(order, _)| *order == options.date_order).unwrap_or(0);
         let order = fields.add(
             Field::choice(FieldKey::Dates, ORDERS.map(|(_, word)| word), order)
-                .shown(options.register.is_none()),
+                .shown(options.kind.register().is_none()),
         );
-        let offered: Vec<Pick> = ColumnRole::of(options.register)
-            .iter()
-            .map(Pick::word)
-            .chain([Pick::word(KEPT)])
-            .collect();
+        let offered: Vec<Pick> =
+            ColumnRole::of(options.kind).iter().map(Pick::word).chain([Pick::word(KEPT)]).collect();
         let mut columns = Vec::new();
         for column in &survey.columns {
             let chosen = column.field.map_or(Pick::word(KEPT), Pick::word);
@@ -207,7 +201,7 @@ impl TableFields {
     /// Returns the options that the fields now give.
     fn options(&self, fields: &Fields, old: &ImportOptions) -> ImportOptions {
         let mut options = ImportOptions {
-            register: fields[self.holds].chosen().checked_sub(1).map(|at| REGISTERS[at]),
+            kind: TableKind::ALL[fields[self.holds].chosen()],
             sheet: fields[self.sheet].is_shown.then(|| fields.string(self.sheet)),
             date_order: ORDERS[fields[self.order].chosen()].0,
             remembers: fields[self.remember].is_shown && fields[self.remember].chosen() == 0,
@@ -227,10 +221,8 @@ impl TableFields {
                     .max_by_key(|(id, _)| fields[**id].is_changed())
                     .map(|(_, column)| column.name.clone())
             };
-            options.map = ColumnRole::of(options.register)
-                .iter()
-                .map(|&field| (field, column(field)))
-                .collect();
+            options.map =
+                ColumnRole::of(options.kind).iter().map(|&field| (field, column(field))).collect();
         }
         options
     }

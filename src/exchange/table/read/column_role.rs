@@ -3,10 +3,10 @@
 use std::fmt;
 use std::str::FromStr;
 
+use super::kind::TableKind;
 use super::vocabulary::plain_words;
 use crate::error::{Error, Result, error};
 use crate::model::text::join;
-use crate::work::plant::register::Register;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum ColumnRole {
@@ -28,22 +28,34 @@ pub enum ColumnRole {
     Requester,
     Assignee,
     Cost,
+    /// The labour that open work is expected to take.
+    Hours,
+    Craft,
+    People,
+    Part,
+    Quantity,
     Name,
     Parent,
     FirstName,
     LastName,
     Organization,
     Role,
-    Craft,
     Shift,
     Days,
     From,
     Until,
     Rate,
+    Bin,
+    OnHand,
+    Minimum,
+    Price,
+    Unit,
+    Date,
+    Reading,
 }
 
 /// The roles in the order of their declaration. Those before `Name` are the roles of a table of requests.
-const ROLE_NAMES: [(ColumnRole, &str); 29] = [
+const ROLE_NAMES: [(ColumnRole, &str); 40] = [
     (ColumnRole::Id, "id"),
     (ColumnRole::Version, "version"),
     (ColumnRole::Description, "description"),
@@ -61,36 +73,50 @@ const ROLE_NAMES: [(ColumnRole, &str); 29] = [
     (ColumnRole::Requester, "requester"),
     (ColumnRole::Assignee, "assignee"),
     (ColumnRole::Cost, "cost"),
+    (ColumnRole::Hours, "hours"),
+    (ColumnRole::Craft, "craft"),
+    (ColumnRole::People, "people"),
+    (ColumnRole::Part, "part"),
+    (ColumnRole::Quantity, "quantity"),
     (ColumnRole::Name, "name"),
     (ColumnRole::Parent, "parent"),
     (ColumnRole::FirstName, "first-name"),
     (ColumnRole::LastName, "last-name"),
     (ColumnRole::Organization, "organization"),
     (ColumnRole::Role, "role"),
-    (ColumnRole::Craft, "craft"),
     (ColumnRole::Shift, "shift"),
     (ColumnRole::Days, "days"),
     (ColumnRole::From, "from"),
     (ColumnRole::Until, "until"),
     (ColumnRole::Rate, "rate"),
+    (ColumnRole::Bin, "bin"),
+    (ColumnRole::OnHand, "on-hand"),
+    (ColumnRole::Minimum, "minimum"),
+    (ColumnRole::Price, "price"),
+    (ColumnRole::Unit, "unit"),
+    (ColumnRole::Date, "date"),
+    (ColumnRole::Reading, "reading"),
 ];
 
-/// The registers that a table can fill.
-pub const REGISTERS: [Register; 4] =
-    [Register::Assets, Register::Locations, Register::People, Register::Parts];
-
 impl ColumnRole {
-    pub const DATES: [Self; 5] =
-        [Self::Raised, Self::Due, Self::Completed, Self::From, Self::Until];
+    pub const DATES: [Self; 6] =
+        [Self::Raised, Self::Due, Self::Completed, Self::From, Self::Until, Self::Date];
 
-    /// The roles that the columns of a register's table can have, or with None those of a table of requests.
-    pub fn of(register: Option<Register>) -> Vec<Self> {
+    /// Whether such a column of a table of requests is kept as a named field besides what is made of it.
+    pub fn stays_a_field(self) -> bool {
+        (Self::Cost..=Self::Quantity).contains(&self)
+    }
+
+    /// The roles that the columns of such a table can have.
+    pub fn of(kind: TableKind) -> Vec<Self> {
         use ColumnRole::*;
-        match register {
-            None => ROLE_NAMES[..Name as usize].iter().map(|(role, _)| *role).collect(),
-            Some(Register::Assets) => vec![Id, Name, Description, Parent, Location],
-            Some(Register::Locations) => vec![Id, Name, Description, Parent],
-            Some(Register::People) => vec![
+        match kind {
+            TableKind::Requests => {
+                ROLE_NAMES[..Name as usize].iter().map(|(role, _)| *role).collect()
+            }
+            TableKind::Assets => vec![Id, Name, Description, Parent, Location],
+            TableKind::Locations => vec![Id, Name, Description, Parent],
+            TableKind::People => vec![
                 Name,
                 FirstName,
                 LastName,
@@ -104,7 +130,10 @@ impl ColumnRole {
                 Until,
                 Rate,
             ],
-            Some(_) => vec![Id, Name, Description, Location],
+            TableKind::Parts => {
+                vec![Id, Name, Description, Location, Bin, OnHand, Minimum, Price, Unit]
+            }
+            TableKind::Readings => vec![Asset, AssetName, Date, Reading, Unit],
         }
     }
 }

@@ -7,8 +7,8 @@ use super::header::{ChosenColumns, Meaning, column_names, find_header, meanings}
 use crate::error::{Result, error};
 use crate::exchange::ImportOptions;
 
+use super::kind::TableKind;
 use crate::model::text::{excerpt, join, nearest, same};
-use crate::work::plant::register::Register;
 
 pub struct Columns {
     /// The index of the first row under the header.
@@ -37,12 +37,12 @@ impl Columns {
     /// or else to the one whose name suits it best.
     pub fn find(grid: &Grid, options: &ImportOptions, remembered: &ChosenColumns) -> Result<Self> {
         let chosen = [remembered, &options.map].concat();
-        let allowed = ColumnRole::of(options.register);
+        let allowed = ColumnRole::of(options.kind);
         if let Some((role, _)) = chosen.iter().find(|(role, _)| !allowed.contains(role)) {
             return Err(error!("this kind of table has no field “{role}”")
                 .hint(format!("use {}", join(allowed, ", "))));
         }
-        let (header_index, header) = find_header(grid, &chosen, options.register)?;
+        let (header_index, header) = find_header(grid, &chosen, options.kind)?;
         let first_row = header_index + 1;
         let is_filled = filled_columns(grid, first_row, header.cells().len());
         let mut columns = Self {
@@ -61,7 +61,7 @@ impl Columns {
                 columns.fields[column] = Some(*role);
             }
         }
-        for Candidate { column, role, .. } in columns.candidates(grid, header, options.register) {
+        for Candidate { column, role, .. } in columns.candidates(grid, header, options.kind) {
             let is_chosen = chosen.iter().any(|(chosen, _)| *chosen == role);
             if columns.fields[column].is_none() && columns.of(role).is_none() && !is_chosen {
                 columns.fields[column] = Some(role);
@@ -75,13 +75,13 @@ impl Columns {
     /// column identifies an entry.
     pub fn refuse_unknown(&self, grid: &Grid, options: &ImportOptions) -> Result<()> {
         let keys = [ColumnRole::Id, ColumnRole::Name, ColumnRole::LastName, ColumnRole::FirstName];
-        let mut roles = self.fields.iter().flatten();
-        if roles.any(|role| options.register.is_none() || keys.contains(role)) {
+        let mut roles = self.fields.iter().flatten().filter(|role| !role.stays_a_field());
+        if roles.any(|role| options.kind.register().is_none() || keys.contains(role)) {
             return Ok(());
         }
         let line = grid.rows(self.first_row - 1).next().map_or(1, |header| header.line);
         let names = excerpt(&self.names.join(", "));
-        let example = if options.register.is_some() { "name" } else { "description" };
+        let example = if options.kind.register().is_some() { "name" } else { "description" };
         Err(error!("line {line}: none of these is the name of a known column: {names}")
             .hint_for_commands(format!(
                 "say which is which, as in --map {example}=COLUMN, or add a header row"
@@ -106,10 +106,14 @@ impl Columns {
     }
 
     /// The name of each column in use, with what the column becomes.
-    pub fn describe(&self) -> Vec<(String, String)> {
+    pub fn describe(&self, kind: TableKind) -> Vec<(String, String)> {
         let becomes = |column: usize| match self.fields[column] {
             Some(ColumnRole::Cost) => "kept as a field, and as the cost of completed work".into(),
+            Some(role) if kind == TableKind::Requests && role.stays_a_field() => {
+                format!("kept as a field, and as the {role} of open work")
+            }
             Some(role) => role.to_string(),
+            None if kind == TableKind::Readings => "not read".into(),
             None => "kept as a field".into(),
         };
         self.in_use().map(|column| (self.names[column].clone(), becomes(column))).collect()
@@ -129,10 +133,10 @@ impl Columns {
     }
 
     /// Every role that the name of each column may mean, best first.
-    fn candidates(&self, grid: &Grid, header: Row, register: Option<Register>) -> Vec<Candidate> {
+    fn candidates(&self, grid: &Grid, header: Row, kind: TableKind) -> Vec<Candidate> {
         let mut candidates = Vec::new();
         for (column, name) in header.cells().enumerate() {
-            for meaning @ Meaning { rank, role } in meanings(name, register) {
+            for meaning @ Meaning { rank, role } in meanings(name, kind) {
                 let lacks_dates =
                     ColumnRole::DATES.contains(&role) && !self.may_hold_dates(grid, column);
                 // "Created" or "Closed" may as well head names or ticks, so a keyword alone is not enough.

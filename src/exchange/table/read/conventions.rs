@@ -81,7 +81,7 @@ pub fn decimal_commas(grid: &Grid, columns: &Columns) -> Vec<bool> {
     let mut has_proof = vec![false; columns.names.len()];
     for row in grid.rows(columns.first_row) {
         for (column, cell) in row.cells().enumerate() {
-            let is_field = matches!(columns.fields[column], None | Some(ColumnRole::Cost));
+            let is_field = columns.fields[column].is_none_or(ColumnRole::stays_a_field);
             if !is_field || cell.is_empty() || !is_all_numbers[column] {
                 continue;
             }

@@ -7,11 +7,11 @@ use itertools::Itertools;
 
 use super::column_role::ColumnRole;
 use super::grid::{Grid, Row};
+use super::kind::TableKind;
 use super::vocabulary::{VOCABULARY, Words};
 use crate::error::{Result, error};
 use crate::exchange::table::FIELD_PREFIX;
 use crate::model::text::same;
-use crate::work::plant::register::Register;
 
 /// The columns that were chosen by hand: for a role, the name of its column, or None for no column.
 pub type ChosenColumns = [(ColumnRole, Option<String>)];
@@ -35,14 +35,12 @@ impl Meaning {
     }
 }
 
-/// The roles that the name of a column may mean, in a register's table or in a table of requests.
-pub fn meanings(name: &str, register: Option<Register>) -> Vec<Meaning> {
+/// The roles that the name of a column may mean, in a table of this kind.
+pub fn meanings(name: &str, kind: TableKind) -> Vec<Meaning> {
     if name.len() > 200 || name.starts_with(FIELD_PREFIX) {
         return Vec::new();
     }
-    let known_names = register
-        .and_then(|register| VOCABULARY.registers.get(&register.title().to_lowercase()))
-        .unwrap_or(&VOCABULARY.columns);
+    let known_names = VOCABULARY.registers.get(&kind.to_string()).unwrap_or(&VOCABULARY.columns);
 
     // The whole name is tried first, and then the parts of "Due (dd/mm/yyyy)", "workorder.wonum" or "Срок / Due".
     let before_bracket = name.split(['(', '[']).take(1);
@@ -60,7 +58,7 @@ pub fn meanings(name: &str, register: Option<Register>) -> Vec<Meaning> {
     // "Failure code description" and "Asset status" are about something other than the request.
     let is_about_other =
         |word: &String| VOCABULARY.keywords.meanings(word).any(|(meaning, _)| meaning == "asset");
-    if register.is_some() || words.iter().any(is_about_other) {
+    if kind != TableKind::Requests || words.iter().any(is_about_other) {
         return Vec::new();
     }
     words.iter().flat_map(|word| look_up(&VOCABULARY.keywords, word, KEYWORD_RANK)).collect()
@@ -78,18 +76,16 @@ fn look_up(words: &Words, key: &str, first_rank: usize) -> Vec<Meaning> {
 /// Whether an exported field of this name would be imported as something other than that field.
 pub fn needs_field_prefix(name: &str) -> bool {
     name.starts_with(FIELD_PREFIX)
-        || meanings(name, None).iter().any(|it| it.role != ColumnRole::Cost)
+        || meanings(name, TableKind::Requests).iter().any(|it| !it.role.stays_a_field())
 }
 
 /// How many different roles these cells name. A match by keyword does not count.
-pub fn count_named_roles<'a>(
-    cells: impl IntoIterator<Item = &'a str>,
-    register: Option<Register>,
-) -> usize {
+pub fn count_named_roles<'a>(cells: impl IntoIterator<Item = &'a str>, kind: TableKind) -> usize {
     let likeliest =
-        cells.into_iter().take(300).filter_map(|cell| meanings(cell, register).into_iter().min());
+        cells.into_iter().take(300).filter_map(|cell| meanings(cell, kind).into_iter().min());
     likeliest
         .filter(|meaning| !meaning.is_by_keyword())
+        .filter(|meaning| kind != TableKind::Requests || !meaning.role.stays_a_field())
         .map(|meaning| meaning.role)
         .sorted()
         .dedup()
@@ -101,7 +97,7 @@ pub fn count_named_roles<'a>(
 pub fn find_header<'a>(
     grid: &'a Grid,
     chosen: &ChosenColumns,
-    register: Option<Register>,
+    kind: TableKind,
 ) -> Result<(usize, Row<'a>)> {
     const ROWS_SEARCHED: usize = 60;
     let rows = grid.rows(0).take(ROWS_SEARCHED);
@@ -111,7 +107,7 @@ pub fn find_header<'a>(
         chosen.iter().filter_map(|(_, name)| name.as_ref()).any(|name| same(name, cell))
     };
     let score = |row: Row| {
-        let mut named = count_named_roles(row.cells(), register);
+        let mut named = count_named_roles(row.cells(), kind);
         // One cell that happens to say "Work" or "Text" does not make a header of a row of data.
         if named == 1 && row.cells().any(is_number_or_date) {
             named = 0;

@@ -171,7 +171,7 @@ impl<'a> RowReader<'a> {
         history: &mut HistoryCells<'a>,
     ) -> Result<()> {
         let cell = row.cell(column);
-        let Some(role) = self.columns.fields[column] else {
+        let Some(role) = self.columns.fields[column].filter(|role| !role.stays_a_field()) else {
             self.keep_as_field(cell, column, request);
             return Ok(());
         };
@@ -200,7 +200,7 @@ impl<'a> RowReader<'a> {
             ColumnRole::Location => request.location = Some(cell),
             ColumnRole::Requester => request.requester = Some(cell),
             ColumnRole::Assignee => request.assignee = Some(cell),
-            ColumnRole::Cost => self.keep_as_field(cell, column, request),
+
             _ => {}
         }
         Ok(())
