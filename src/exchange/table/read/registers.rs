@@ -122,6 +122,11 @@ pub fn merge(
         &mut report.tally,
         progress,
     )?;
+    if register == Register::Parts {
+        let parts =
+            rows.into_iter().map(|(entry, row)| (Id::new(merged.in_store(entry).instance), row));
+        return super::stock::save(planner, parts.collect(), columns, options, report);
+    }
     let mut in_order = Vec::new();
     for (entry, _) in rows {
         in_order.extend(

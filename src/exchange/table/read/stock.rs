@@ -1,0 +1,146 @@
+//! Reads how parts are kept, and how many there are, from a table of parts.
+
+use rust_decimal::Decimal;
+
+use super::columns::{ColumnRole, Columns};
+use super::grid::Row;
+use super::remarks::Remarks;
+use crate::error::{Result, error};
+use crate::exchange::merge::OnConflict;
+use crate::exchange::{ImportOptions, Report};
+use crate::model::amount;
+use crate::model::arm::{Kind, MovementKind, Part, StockItem, StockMovement};
+use crate::model::entity::{Id, Ref};
+use crate::model::text::{excerpt, filled};
+use crate::work::{Planner, label, stock};
+
+const ROLES: [ColumnRole; 5] =
+    [ColumnRole::Bin, ColumnRole::OnHand, ColumnRole::Minimum, ColumnRole::Price, ColumnRole::Unit];
+
+/// The note of a movement that an import has made.
+const IMPORTED: &str = "imported";
+
+/// What a row says. An empty cell leaves things as they are.
+struct Stocked {
+    item: StockItem,
+    on_hand: Option<Decimal>,
+    price: Option<Decimal>,
+}
+
+pub fn save(
+    planner: &mut Planner,
+    parts: Vec<(Id<Part>, Row)>,
+    columns: &Columns,
+    options: &ImportOptions,
+    report: &mut Report,
+) -> Result<()> {
+    if ROLES.iter().all(|&role| columns.of(role).is_none()) {
+        return Ok(());
+    }
+    let mut remarks = Remarks::default();
+    for (part, row) in parts {
+        let db = planner.db();
+        let old = stock::item(db, part)?;
+        let new = read(row, columns, &old, options.is_strict, &mut remarks)?;
+        let balance = db.ledger_balance(part)?.map(|balance| balance.on_hand);
+        let is_recounted = new.on_hand.is_some() && new.on_hand != balance;
+        if new.item == old && !is_recounted {
+            continue;
+        }
+        // The list may well be older than what has been issued and received here.
+        let has_moved_here =
+            db.movements(part, Some(1))?.iter().any(|(_, it)| it.note.as_deref() != Some(IMPORTED));
+        let is_kept_otherwise = new.item != old
+            && !planner.tx.is_new(part)
+            && db.is_edited(Ref::from(part), &[Kind::StockItem])?;
+        if (is_recounted && has_moved_here) || is_kept_otherwise {
+            let what = if is_kept_otherwise { "bin, unit or minimum" } else { "quantity on hand" };
+            report
+                .tally
+                .conflicts
+                .push(format!("{}: the file has another {what}", label::short(db, part)?));
+            if options.on_conflict != Some(OnConflict::Overwrite) {
+                continue;
+            }
+        }
+        planner.save_stock_item(new.item)?;
+        if let Some(on_hand) = new.on_hand.filter(|_| is_recounted) {
+            enter_balance(planner, part, on_hand, balance, new.price)?;
+        }
+        let counts = report.tally.of(Kind::Part);
+        if !planner.tx.is_new(part) && counts.unchanged > 0 {
+            counts.unchanged -= 1;
+            counts.updated += 1;
+        }
+    }
+    report.notes.extend(remarks.lines(&columns.names));
+    Ok(())
+}
+
+fn read<'a>(
+    row: Row<'a>,
+    columns: &Columns,
+    old: &StockItem,
+    is_strict: bool,
+    remarks: &mut Remarks<'a>,
+) -> Result<Stocked> {
+    let text = |role| columns.of(role).and_then(|column| filled(row.cell(column)));
+    let mut number = |role| {
+        let Some(column) = columns.of(role).filter(|&column| !row.cell(column).is_empty()) else {
+            return Ok(None);
+        };
+        let is_fit = |number: &Decimal| role == ColumnRole::OnHand || *number >= Decimal::ZERO;
+        let number = amount::read_from_sheet(row.cell(column)).filter(is_fit);
+        if number.is_none() && is_strict {
+            let (line, name) = (row.line, &columns.names[column]);
+            return Err(error!(
+                "line {line}, column “{name}”: “{}” is not a number that can stand there",
+                excerpt(row.cell(column))
+            ));
+        }
+        if number.is_none() {
+            remarks.add(row, column, "is not a number that can stand there; left out".into());
+        }
+        Ok(number)
+    };
+    let item = StockItem {
+        bin: text(ColumnRole::Bin).or(text(ColumnRole::Location)).or(old.bin.clone()),
+        unit: text(ColumnRole::Unit)
+            .map(|word| amount::unit_name(&word).to_owned())
+            .or(old.unit.clone()),
+        minimum: number(ColumnRole::Minimum)?.or(old.minimum),
+        ..old.clone()
+    };
+    // A list has 0 where it knows no price.
+    let price = number(ColumnRole::Price)?.filter(|price| !price.is_zero());
+    Ok(Stocked { item, on_hand: number(ColumnRole::OnHand)?, price })
+}
+
+/// A part's first balance is a receipt, which gives it its price. A later one is a count.
+fn enter_balance(
+    planner: &mut Planner,
+    part: Id<Part>,
+    on_hand: Decimal,
+    before: Option<Decimal>,
+    price: Option<Decimal>,
+) -> Result<()> {
+    let (day, note) = (planner.today(), Some(IMPORTED.into()));
+    let line = |kind, quantity, price| StockMovement {
+        part,
+        kind,
+        quantity,
+        price,
+        day,
+        job: None,
+        note: note.clone(),
+    };
+    let mut so_far = before.unwrap_or_default();
+    if before.is_none() {
+        so_far = on_hand.max(Decimal::ZERO);
+        planner.tx.insert(line(MovementKind::Receipt, so_far, price))?;
+    }
+    if so_far != on_hand {
+        planner.tx.insert(line(MovementKind::Count, on_hand - so_far, None))?;
+    }
+    Ok(())
+}
