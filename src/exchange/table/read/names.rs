@@ -81,6 +81,17 @@ impl Names {
         Ok(craft)
     }
 
+    pub fn part(&mut self, planner: &mut Planner, id: &str, tally: &mut Tally) -> Result<Ref> {
+        if let Some(known) = self.find(planner, Register::Parts, id)? {
+            return Ok(known);
+        }
+        let part =
+            enter_one(planner, Part { id: id.into(), name: id.into(), description: None })?.into();
+        tally.of(Kind::Part).added += 1;
+        self.remember(planner, Register::Parts, id, part)?;
+        Ok(part)
+    }
+
     /// The asset of that id. The name and the home are for one that has to be entered.
     pub fn asset(
         &mut self,

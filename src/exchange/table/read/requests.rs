@@ -44,6 +44,7 @@ pub fn merge(
         planner.tx.reserve_id(reader.id(row), &planner.settings.request_prefix)?;
     }
     let total = grid.len() - columns.first_row;
+    let mut estimated = Vec::new();
     for first in (columns.first_row..grid.len()).step_by(BATCH_ROWS) {
         let batch = Batch { scope: Some(scope(columns)), is_snapshot: true, ..Batch::default() };
         let mut builder = Builder {
@@ -57,9 +58,14 @@ pub fn merge(
         for row in grid.rows(first).take(BATCH_ROWS) {
             progress.check()?;
             if let Some(request) = reader.read(row)? {
-                builder
-                    .add(&request, earlier.get(&row.line))
-                    .map_err(|error| error.within(format!("line {}", row.line)))?;
+                let added = builder.add(&request, earlier.get(&row.line));
+                let id = added.map_err(|error| error.within(format!("line {}", row.line)))?;
+                let has_hours =
+                    columns.of(ColumnRole::Hours).is_some_and(|it| !row.cell(it).is_empty());
+                let status = request.statuses.last().map(|(status, ..)| status);
+                if has_hours && !builder.planner.settings.workflow.is_closed(status) {
+                    estimated.push((id, row));
+                }
             }
         }
         let batch = builder.batch;
@@ -73,6 +79,7 @@ pub fn merge(
         )?;
     }
     report.notes.extend(reader.notes());
+    super::estimates::plan(planner, estimated, columns, &mut names, report)?;
     if let Some(column) = columns.of(ColumnRole::Cost) {
         super::costs::follow_field(planner, &columns.names[column], report)?;
     }
@@ -122,8 +129,8 @@ struct Builder<'a, 'r, 'p, 'tx> {
 }
 
 impl<'r> Builder<'_, 'r, '_, '_> {
-    /// `earlier` is what the first release knew the row by.
-    fn add(&mut self, row: &ParsedRequest<'r>, earlier: Option<&Identity>) -> Result<()> {
+    /// Returns the request's id. `earlier` is what the first release knew the row by.
+    fn add(&mut self, row: &ParsedRequest<'r>, earlier: Option<&Identity>) -> Result<RequestId> {
         let mut known = self.known(row, row.identity().as_ref())?;
         if known.is_none() {
             known = self.known(row, earlier)?;
@@ -134,6 +141,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
         };
         let is_known = known.is_some();
         let request = self.own_attributes(row, known.map(|(_, known)| known))?;
+        let id = request.request_id.clone();
         let request = if is_known { self.batch.add(request) } else { self.batch.add_new(request) };
         for (status, day, note) in &row.statuses {
             self.add_status(request, status, *day, *note)?;
@@ -142,7 +150,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
             // A row without an id is known by its content, so a known one has nothing new but its status.
             if is_known && let Some(node) = self.batch.node_mut(request) {
                 node.is_history_only = true;
-                return Ok(());
+                return Ok(id);
             }
             self.batch.add(ImportedRow { work_request: request, row_key });
         }
@@ -151,7 +159,8 @@ impl<'r> Builder<'_, 'r, '_, '_> {
             self.batch
                 .add(AffectedItemsAssignment { assigned_work_request: request, items: Set(items) });
         }
-        self.add_assignments(row, request.into())
+        self.add_assignments(row, request.into())?;
+        Ok(id)
     }
 
     /// What the row does not say stays as it is in the known request, or takes the site's default.
