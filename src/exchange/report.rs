@@ -36,6 +36,7 @@ impl Report {
             (Kind::Activity, "activity"),
             (Kind::RequiredResource, "required resource"),
             (Kind::ActivityActual, "work record"),
+            (Kind::MeterReading, "reading"),
         ];
         let registers =
             Register::ALL.into_iter().filter(|&register| register != Register::Activities);

@@ -1,4 +1,4 @@
-//! Reads a table of requests, or of the entries of a register.
+//! Reads a table: of requests, of the entries of a register, or of meter readings.
 
 mod as_seen;
 mod cells;
@@ -8,14 +8,18 @@ mod conventions;
 mod costs;
 mod delimited;
 mod earlier;
+mod estimates;
 mod grid;
 mod header;
+mod kind;
 mod names;
+mod readings;
 mod registers;
 mod remarks;
 mod requests;
 mod roster;
 mod row;
+mod stock;
 mod vocabulary;
 mod workbook;
 
@@ -31,8 +35,9 @@ use as_seen::Appearance;
 use columns::Columns;
 use grid::{Grid, Sheet};
 
-pub use column_role::{ColumnRole, REGISTERS};
+pub use column_role::ColumnRole;
 pub use header::needs_field_prefix;
+pub use kind::TableKind;
 
 pub struct Spreadsheet {
     /// What the file turned out to be, such as "an XLSX workbook".
@@ -149,7 +154,7 @@ impl Spreadsheet {
         } else {
             format!("{}, sheet “{name}”", self.form)
         };
-        report.columns = columns.describe();
+        report.columns = columns.describe(options.kind);
         let others = self.sheet_names().filter(|other| *other != name);
         if self.sheets.len() > 1 && options.sheet.is_none() && !columns.is_our_own {
             report.notes.push(format!(
@@ -160,9 +165,12 @@ impl Spreadsheet {
         if options.remembers {
             remember_columns(planner, &header_key, options)?;
         }
-        match options.register {
+        match options.kind.register() {
             Some(register) => {
                 registers::merge(planner, register, grid, &columns, options, report, progress)
+            }
+            None if options.kind == TableKind::Readings => {
+                readings::merge(planner, grid, &columns, options, report, progress)
             }
             None => {
                 let mut earlier = Default::default();
@@ -186,7 +194,7 @@ fn find_columns(
     options: &ImportOptions,
 ) -> Result<(Columns, String)> {
     let mut columns = Columns::find(grid, options, &[])?;
-    let table_kind = options.register.map_or("Requests", |register| register.title());
+    let table_kind = options.kind.title();
     let header_key = format!("{table_kind}: {}", fold(&columns.names.join(" | ")));
     let mut remembered = Vec::new();
     for (_, choice) in planner.db().having(ColumnChoice::header, &header_key)? {

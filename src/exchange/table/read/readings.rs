@@ -1,0 +1,204 @@
+//! Reads a table of meter readings: a row for each, with its asset and its date.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+
+use itertools::Itertools;
+use rust_decimal::Decimal;
+
+use super::columns::{ColumnRole, Columns};
+use super::grid::{Grid, Row};
+use super::names::Names;
+use super::remarks::Remarks;
+use super::vocabulary::plain_words;
+use super::{cells, conventions};
+use crate::error::{Result, error};
+use crate::exchange::merge::OnConflict;
+use crate::exchange::{ImportOptions, Report};
+use crate::model::arm::{Asset, Kind, Meter, MeterReading};
+use crate::model::date::{DateOrder, Moment, split_time};
+use crate::model::entity::Id;
+use crate::model::meter::{MeterAmount, MeterUnit};
+use crate::model::text::{excerpt, filled};
+use crate::support::progress::Progress;
+use crate::work::plant::meters::{NewReading, Verdict};
+use crate::work::{Planner, label};
+
+struct Reader<'a, 'g, 'p, 'tx> {
+    planner: &'a mut Planner<'p, 'tx>,
+    columns: &'a Columns,
+    options: &'a ImportOptions,
+    report: &'a mut Report,
+    order: Option<DateOrder>,
+    names: Names,
+    remarks: Remarks<'g>,
+    /// The columns of the asset, the date and the reading.
+    needed: [usize; 3],
+    /// What each meter that has been met showed, by the time of the reading as it is printed.
+    known: HashMap<Id<Meter>, HashMap<String, Decimal>>,
+    has_assumed_hours: bool,
+}
+
+pub fn merge(
+    planner: &mut Planner,
+    grid: &Grid,
+    columns: &Columns,
+    options: &ImportOptions,
+    report: &mut Report,
+    progress: &Progress,
+) -> Result<()> {
+    let column = |role| {
+        columns.of(role).ok_or_else(|| {
+            error!("no column is known to hold the {role}")
+                .hint_for_commands(format!("name it with --map {role}=COLUMN"))
+        })
+    };
+    let mut reader = Reader {
+        needed: [
+            column(ColumnRole::Asset)?,
+            column(ColumnRole::Date)?,
+            column(ColumnRole::Reading)?,
+        ],
+        order: conventions::date_order(
+            grid,
+            columns,
+            options.date_order,
+            planner.settings.date_order,
+        )?,
+        planner,
+        columns,
+        options,
+        report,
+        names: Names::default(),
+        remarks: Remarks::default(),
+        known: HashMap::new(),
+        has_assumed_hours: false,
+    };
+    let (mut rows, mut readings) = (Vec::new(), Vec::new());
+    for row in grid.rows(columns.first_row) {
+        progress.advance(1, grid.len())?;
+        if let Some(reading) = reader.read(row)? {
+            rows.push(row);
+            readings.push(reading);
+        }
+    }
+    for (row, doubt) in rows.into_iter().zip(reader.planner.enter_readings(&readings)?) {
+        match doubt {
+            Some(doubt) => reader.leave_out(row, reader.needed[2], &format!("is {doubt}"))?,
+            None => reader.report.tally.of(Kind::MeterReading).added += 1,
+        }
+    }
+    if reader.has_assumed_hours {
+        reader.report.notes.push("nothing says what the meters count, so new ones count hours; a column “unit” can say km or cycle".into());
+    }
+    reader.report.notes.extend(reader.remarks.lines(&columns.names));
+    Ok(())
+}
+
+impl<'g> Reader<'_, 'g, '_, '_> {
+    /// None for a row that has no reading, or none that is new.
+    fn read(&mut self, row: Row<'g>) -> Result<Option<NewReading>> {
+        let [asset_column, date_column, value_column] = self.needed;
+        let written = row.cell(value_column);
+        if written.is_empty() {
+            return Ok(None);
+        }
+        let Ok(MeterAmount { amount: value, unit }) = written.parse() else {
+            return self.leave_out(row, value_column, "is not a reading").map(|()| None);
+        };
+        let Some(at) = self.moment(row, date_column) else {
+            return self.leave_out(row, date_column, "is not a date up to today").map(|()| None);
+        };
+        let Some(id) = filled(cells::id(row.cell(asset_column))) else {
+            return self.leave_out(row, value_column, "is of no asset").map(|()| None);
+        };
+        let mut unit = unit.or_else(|| unit_in_heading(&self.columns.names[value_column]));
+        if let Some(column) =
+            self.columns.of(ColumnRole::Unit).filter(|&it| !row.cell(it).is_empty())
+        {
+            let Ok(named) = row.cell(column).parse() else {
+                return self.leave_out(row, column, "is not hour, km or cycle").map(|()| None);
+            };
+            unit = Some(named);
+        }
+        let name =
+            self.columns.of(ColumnRole::AssetName).and_then(|column| filled(row.cell(column)));
+        let asset =
+            self.names.asset(self.planner, &id, name.as_deref(), None, &mut self.report.tally)?;
+        let meter = self.meter(Id::new(asset.instance), unit)?;
+        let is_new = self.is_news(meter, at, value)?;
+        Ok(is_new.then_some(NewReading {
+            meter,
+            value,
+            at: Some(at),
+            verdict: Verdict::Unchecked,
+            corrects: None,
+        }))
+    }
+
+    fn moment(&self, row: Row, column: usize) -> Option<Moment> {
+        let day = cells::date_in(row, column, self.order).ok()??;
+        let moment = match split_time(row.cell(column)).1 {
+            Some(time) => Moment::Time(self.planner.clock.at(day.and_time(time))),
+            None => Moment::Day(day),
+        };
+        (!moment.is_after(self.planner.now)).then_some(moment)
+    }
+
+    /// With no unit, it is the asset's only meter, or else that of hours.
+    fn meter(&mut self, asset: Id<Asset>, unit: Option<MeterUnit>) -> Result<Id<Meter>> {
+        if unit.is_none() {
+            if let [(only, _)] = self.planner.db().referring(Meter::asset, asset)?[..] {
+                return Ok(only);
+            }
+            self.has_assumed_hours = true;
+        }
+        self.planner.meter_of(asset, unit.unwrap_or(MeterUnit::Hour))
+    }
+
+    /// A reading that differs from one of the same time here may have been corrected here, and so is a conflict.
+    fn is_news(&mut self, meter: Id<Meter>, at: Moment, value: Decimal) -> Result<bool> {
+        let db = self.planner.db();
+        let known = match self.known.entry(meter) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(unread) => {
+                let readings = db.referring(MeterReading::meter, meter)?.into_iter();
+                unread.insert(
+                    readings.map(|(_, it)| (it.moment().to_the_minute(), it.value)).collect(),
+                )
+            }
+        };
+        let time = at.to_the_minute();
+        let Some(&here) = known.get(&time) else { return Ok(true) };
+        let counts = self.report.tally.of(Kind::MeterReading);
+        if here == value {
+            counts.unchanged += 1;
+            return Ok(false);
+        }
+        let is_overwritten = self.options.on_conflict == Some(OnConflict::Overwrite);
+        counts.kept += usize::from(!is_overwritten);
+        let asset = label::short(db, db.get(meter)?.asset)?;
+        self.report.tally.conflicts.push(format!(
+            "{asset}: the reading of {time} is {here} here, and {value} in the file"
+        ));
+        Ok(is_overwritten)
+    }
+
+    fn leave_out(&mut self, row: Row<'g>, column: usize, fault: &str) -> Result<()> {
+        if self.options.is_strict {
+            let (line, name) = (row.line, &self.columns.names[column]);
+            return Err(error!(
+                "line {line}, column “{name}”: “{}” {fault}",
+                excerpt(row.cell(column))
+            )
+            .hint_for_commands("correct it, or without --strict it is left out"));
+        }
+        self.remarks.add(row, column, format!("{fault}; left out"));
+        Ok(())
+    }
+}
+
+/// The one unit that a heading such as "Running hours" or "Odometer (km)" names.
+fn unit_in_heading(heading: &str) -> Option<MeterUnit> {
+    plain_words(heading).iter().filter_map(|word| word.parse().ok()).unique().exactly_one().ok()
+}
