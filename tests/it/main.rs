@@ -18,6 +18,7 @@ mod formats;
 mod large;
 #[cfg(unix)]
 mod limits;
+mod lists;
 mod live_week;
 mod manual;
 mod meters;
