@@ -105,3 +105,13 @@ fn readings_take_their_unit_from_the_heading_and_do_not_overwrite_a_correction()
         .write("bare.csv", "Asset,Date\nVAN,2026-02-03\n")
         .refuses("import bare.csv --as readings", &["--map reading=COLUMN"]);
 }
+
+#[test]
+fn a_point_groups_thousands_in_a_column_that_has_decimal_commas() {
+    let plant = Plant::new();
+    plant.write("log.csv", "asset;date;hours\nAC-1;2026-01-18;1.798,5\nAC-1;2026-01-25;1.912\n");
+    plant.reports("import log.csv --as readings", &["2 readings added"]);
+    has(&plant.json("meter list"), json!([{"reading": 1912}]));
+    plant.write("parts.csv", "id;stock\nBOLT;1.200\nOIL;2,5\n").ok("import parts.csv --as parts");
+    assert_eq!(column(&plant.json("stock list"), "on_hand"), "1200 2.5");
+}

@@ -2,9 +2,11 @@
 
 use chrono::{Days, NaiveDate};
 use itertools::Itertools;
+use rust_decimal::Decimal;
 
 use super::grid::Row;
 use super::vocabulary::{VOCABULARY, plain_words};
+use crate::model::amount;
 use crate::model::arm::Status;
 use crate::model::date::{DateOrder, Written, split_time};
 use crate::model::status::Workflow;
@@ -157,6 +159,12 @@ pub fn with_decimal_point(cell: &str) -> Option<String> {
     let is_number = groups.iter().all(|group| is_digits(group))
         && groups[1..].iter().all(|group| group.len() == 3);
     is_number.then(|| format!("{sign}{}{point}{fraction}", groups.concat()))
+}
+
+/// In a column with decimal commas, "1.912" is nearly two thousand.
+pub fn amount(cell: &str, has_decimal_commas: bool) -> Option<Decimal> {
+    let with_point = with_decimal_point(cell).filter(|_| has_decimal_commas);
+    amount::read_from_sheet(with_point.as_deref().unwrap_or(cell))
 }
 
 /// The ids in a cell that lists several. A semicolon within an id is written twice.

@@ -102,6 +102,8 @@ impl ColumnRole {
     pub const DATES: [Self; 6] =
         [Self::Raised, Self::Due, Self::Completed, Self::From, Self::Until, Self::Date];
 
+    pub const AMOUNTS: [Self; 4] = [Self::OnHand, Self::Minimum, Self::Price, Self::Reading];
+
     /// Whether such a column of a table of requests is kept as a named field besides what is made of it.
     pub fn stays_a_field(self) -> bool {
         (Self::Cost..=Self::Quantity).contains(&self)

@@ -74,7 +74,7 @@ fn date_evidence(grid: &Grid, columns: &Columns) -> DateEvidence {
     evidence
 }
 
-/// For each column, whether it is a named field that holds only numbers with a decimal comma. At least
+/// For each column, whether it is a named field or an amount that holds only numbers with a decimal comma. At least
 /// one cell must prove that, which "1,500" does not, since its comma could group thousands.
 pub fn decimal_commas(grid: &Grid, columns: &Columns) -> Vec<bool> {
     let mut is_all_numbers = vec![!columns.is_our_own; columns.names.len()];
@@ -82,7 +82,9 @@ pub fn decimal_commas(grid: &Grid, columns: &Columns) -> Vec<bool> {
     for row in grid.rows(columns.first_row) {
         for (column, cell) in row.cells().enumerate() {
             let is_field = columns.fields[column].is_none_or(ColumnRole::stays_a_field);
-            if !is_field || cell.is_empty() || !is_all_numbers[column] {
+            let is_amount =
+                columns.fields[column].is_some_and(|role| ColumnRole::AMOUNTS.contains(&role));
+            if !(is_field || is_amount) || cell.is_empty() || !is_all_numbers[column] {
                 continue;
             }
             is_all_numbers[column] = cells::with_decimal_point(cell).is_some();

@@ -30,6 +30,7 @@ struct Reader<'a, 'g, 'p, 'tx> {
     options: &'a ImportOptions,
     report: &'a mut Report,
     order: Option<DateOrder>,
+    decimal_commas: Vec<bool>,
     names: Names,
     remarks: Remarks<'g>,
     /// The columns of the asset, the date and the reading.
@@ -65,6 +66,7 @@ pub fn merge(
             options.date_order,
             planner.settings.date_order,
         )?,
+        decimal_commas: conventions::decimal_commas(grid, columns),
         planner,
         columns,
         options,
@@ -103,7 +105,9 @@ impl<'g> Reader<'_, 'g, '_, '_> {
         if written.is_empty() {
             return Ok(None);
         }
-        let Ok(MeterAmount { amount: value, unit }) = written.parse() else {
+        let plain = cells::amount(written, self.decimal_commas[value_column]);
+        let plain = plain.map_or(written.to_owned(), |number| number.to_string());
+        let Ok(MeterAmount { amount: value, unit }) = plain.parse() else {
             return self.leave_out(row, value_column, "is not a reading").map(|()| None);
         };
         let Some(at) = self.moment(row, date_column) else {

@@ -125,7 +125,7 @@ pub fn merge(
     if register == Register::Parts {
         let parts =
             rows.into_iter().map(|(entry, row)| (Id::new(merged.in_store(entry).instance), row));
-        return super::stock::save(planner, parts.collect(), columns, options, report);
+        return super::stock::save(planner, parts.collect(), grid, columns, options, report);
     }
     let mut in_order = Vec::new();
     for (entry, _) in rows {

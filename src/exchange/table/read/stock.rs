@@ -3,8 +3,9 @@
 use rust_decimal::Decimal;
 
 use super::columns::{ColumnRole, Columns};
-use super::grid::Row;
+use super::grid::{Grid, Row};
 use super::remarks::Remarks;
+use super::{cells, conventions};
 use crate::error::{Result, error};
 use crate::exchange::merge::OnConflict;
 use crate::exchange::{ImportOptions, Report};
@@ -30,6 +31,7 @@ struct Stocked {
 pub fn save(
     planner: &mut Planner,
     parts: Vec<(Id<Part>, Row)>,
+    grid: &Grid,
     columns: &Columns,
     options: &ImportOptions,
     report: &mut Report,
@@ -38,10 +40,11 @@ pub fn save(
         return Ok(());
     }
     let mut remarks = Remarks::default();
+    let decimal_commas = conventions::decimal_commas(grid, columns);
     for (part, row) in parts {
         let db = planner.db();
         let old = stock::item(db, part)?;
-        let new = read(row, columns, &old, options.is_strict, &mut remarks)?;
+        let new = read(row, columns, &decimal_commas, &old, options.is_strict, &mut remarks)?;
         let balance = db.ledger_balance(part)?.map(|balance| balance.on_hand);
         let is_recounted = new.on_hand.is_some() && new.on_hand != balance;
         if new.item == old && !is_recounted {
@@ -80,6 +83,7 @@ pub fn save(
 fn read<'a>(
     row: Row<'a>,
     columns: &Columns,
+    decimal_commas: &[bool],
     old: &StockItem,
     is_strict: bool,
     remarks: &mut Remarks<'a>,
@@ -90,7 +94,7 @@ fn read<'a>(
             return Ok(None);
         };
         let is_fit = |number: &Decimal| role == ColumnRole::OnHand || *number >= Decimal::ZERO;
-        let number = amount::read_from_sheet(row.cell(column)).filter(is_fit);
+        let number = cells::amount(row.cell(column), decimal_commas[column]).filter(is_fit);
         if number.is_none() && is_strict {
             let (line, name) = (row.line, &columns.names[column]);
             return Err(error!(
