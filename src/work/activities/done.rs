@@ -8,6 +8,7 @@ use super::needs::Needs;
 use super::outline::activity_lines;
 use super::{activity, resource};
 use crate::error::Result;
+use crate::model::amount;
 use crate::model::arm::*;
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
@@ -131,7 +132,7 @@ fn booked_labour(db: &Db, id: Id<Activity>) -> Result<Vec<Used>> {
         }
     }
     sums.retain(|(_, sum)| !sum.is_zero());
-    let hours = |sum| Some(Quantity { amount: booking::as_number(sum), unit: HOUR.into() });
+    let hours = |sum| Some(Quantity { amount: amount::approximate(sum), unit: HOUR.into() });
     Ok(sums
         .into_iter()
         .map(|(name, sum)| Used { name, quantity: hours(sum), part: None })

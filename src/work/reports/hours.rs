@@ -6,6 +6,7 @@ use chrono::{NaiveDate, TimeDelta};
 use foldhash::{HashMap, HashSet};
 
 use crate::error::Result;
+use crate::model::amount::approximate;
 use crate::model::arm::{Activity, WorkRequest};
 use crate::model::entity::{Id, Instance};
 use crate::model::status::ActivityState;
@@ -14,7 +15,6 @@ use crate::plan::figures::{self, ActivityHours, WeekHours};
 use crate::plan::time::{Span, allowed_for, monday};
 use crate::store::Condition;
 use crate::work::Site;
-use crate::work::schedule::booking::as_number;
 
 type Request = Id<WorkRequest>;
 
@@ -83,7 +83,7 @@ pub fn by_week(site: &Site) -> Result<Vec<WeekHours<Request>>> {
         }
     }
     for booking in db.bookings_between(first, today)? {
-        weeks.of(booking.day, booking.activity).worked += as_number(booking.hours);
+        weeks.of(booking.day, booking.activity).worked += approximate(booking.hours);
     }
     let mut locked = HashSet::default();
     for it in db.baselines_from(first)? {

@@ -2,9 +2,9 @@
 
 use chrono::NaiveDate;
 use rust_decimal::Decimal;
-use rust_decimal::prelude::ToPrimitive;
 
 use crate::error::{FieldKey, Result, error};
+use crate::model::amount::approximate;
 use crate::model::arm::{Absence, Activity, Booking, PersonInOrganization};
 use crate::model::entity::Id;
 use crate::model::quantity::{HOUR, MINUTE, Quantity};
@@ -47,10 +47,6 @@ pub fn read_hours(text: &str) -> Result<Decimal> {
     }
 }
 
-pub fn as_number(hours: Decimal) -> f64 {
-    hours.to_f64().unwrap_or(0.0)
-}
-
 /// By day, and within a day in the order in which they were entered.
 pub fn of_activity(db: &Db, activity: Id<Activity>) -> Result<Vec<(Id<Booking>, Booking)>> {
     let mut bookings = db.referring(Booking::activity, activity)?;
@@ -69,8 +65,8 @@ pub fn total(db: &Db, activity: Id<Activity>) -> Result<Option<Booked>> {
         last_day = Some(booking.day);
     }
     Ok(last_day.map(|last_day| Booked {
-        hours: as_number(worked),
-        left: left.map(as_number),
+        hours: approximate(worked),
+        left: left.map(approximate),
         last_day,
     }))
 }
