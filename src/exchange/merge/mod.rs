@@ -64,6 +64,15 @@ impl Tally {
     pub fn of(&mut self, kind: Kind) -> &mut Counts {
         self.counts.entry(kind).or_default()
     }
+
+    /// For a record that the merge left alone, and whose facts outside the standard have since been changed.
+    pub fn count_as_updated(&mut self, kind: Kind) {
+        let counts = self.of(kind);
+        if counts.unchanged > 0 {
+            counts.unchanged -= 1;
+            counts.updated += 1;
+        }
+    }
 }
 
 /// What becomes of a node.

@@ -142,10 +142,8 @@ pub fn save(
         planner.set_crafts(person, &new.crafts)?;
         planner.set_shifts(person, &new.shifts)?;
         planner.set_rate(person, new.rate)?;
-        let counts = report.tally.of(Register::People.kind());
-        if !planner.tx.is_new(person) && counts.unchanged > 0 {
-            counts.unchanged -= 1;
-            counts.updated += 1;
+        if !planner.tx.is_new(person) {
+            report.tally.count_as_updated(Register::People.kind());
         }
         if is_newcomer {
             crafts_with_newcomers.extend(new.crafts);

@@ -70,10 +70,8 @@ pub fn save(
         if let Some(on_hand) = new.on_hand.filter(|_| is_recounted) {
             enter_balance(planner, part, on_hand, balance, new.price)?;
         }
-        let counts = report.tally.of(Kind::Part);
-        if !planner.tx.is_new(part) && counts.unchanged > 0 {
-            counts.unchanged -= 1;
-            counts.updated += 1;
+        if !planner.tx.is_new(part) {
+            report.tally.count_as_updated(Kind::Part);
         }
     }
     report.notes.extend(remarks.lines(&columns.names));
