@@ -89,7 +89,12 @@ pub struct Settings {
 
 impl Settings {
     pub fn open_requests(&self) -> Condition {
-        Condition::Open { closed: self.workflow.closed.iter().map(|status| fold(status)).collect() }
+        Condition::Open { closed: self.closed_statuses() }
+    }
+
+    /// Folded.
+    pub fn closed_statuses(&self) -> Vec<String> {
+        self.workflow.closed.iter().map(|status| fold(status)).collect()
     }
 
     pub fn usual_shift(&self) -> Shift {

@@ -87,7 +87,7 @@ impl Figures {
 
 /// Closed requests from before the weeks that the figures show are in none of them.
 fn open_and_recent(site: &Site) -> Result<Vec<DatedRequest<Request>>> {
-    let closed = site.closed_statuses();
+    let closed = site.settings.closed_statuses();
     let completed = fold(&site.settings.workflow.completed);
     let mut requests = Vec::new();
     site.db().each_open_or_recent(&closed, figures::first_week(site.today()), |it| {

@@ -67,13 +67,8 @@ impl Site {
         })
     }
 
-    /// Folded.
-    pub fn closed_statuses(&self) -> Vec<String> {
-        self.settings.workflow.closed.iter().map(|status| fold(status)).collect()
-    }
-
     pub fn state(&self, state: State) -> Result<Condition> {
-        let open = Condition::Open { closed: self.closed_statuses() };
+        let open = self.settings.open_requests();
         Ok(match state {
             State::Open => open,
             State::Closed => open.negated(),
@@ -135,9 +130,9 @@ impl Site {
             Condition::Any(words.iter().take(20).cloned().map(Condition::Text).collect());
         // This runs at every key, so it must not grow with the years.
         let among = match assets {
-            [] => {
-                Condition::Among(self.db().latest_unless(&self.closed_statuses(), CANDIDATES * 2)?)
-            }
+            [] => Condition::Among(
+                self.db().latest_unless(&self.settings.closed_statuses(), CANDIDATES * 2)?,
+            ),
             _ => Condition::Affects(assets.to_vec()),
         };
         let all = vec![among, self.state(State::Open)?, any_word];

@@ -11,7 +11,6 @@ use crate::error::Result;
 use crate::model::arm::{Activity, Part, WorkRequest};
 use crate::model::entity::Id;
 use crate::model::summary::{Material, MaterialSource, MaterialStanding, Readiness};
-use crate::model::text::fold;
 use crate::plan::stock::{Cover, Held, Issued, Job, Order, Shelf, Storeroom};
 use crate::store::{Db, Demand};
 use crate::work::activities::resource::NeedId;
@@ -94,7 +93,7 @@ impl Supply {
 
     fn work_out(db: &Db, settings: &Settings, today: NaiveDate) -> Result<Self> {
         let workflow = &settings.workflow;
-        let mut demands = db.demands(&workflow.closed.iter().map(|it| fold(it)).collect_vec())?;
+        let mut demands = db.demands(&settings.closed_statuses())?;
         demands.sort_by_key(|demand| {
             let is_deferred = workflow.is_deferred(demand.status.as_ref());
             let last = |day: Option<NaiveDate>| day.unwrap_or(NaiveDate::MAX);

@@ -7,7 +7,7 @@ use crate::error::{Result, error};
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::model::status::{ActivityState, Workflow};
-use crate::model::text::{count, few, fold, grouped};
+use crate::model::text::{count, few, grouped};
 use crate::model::words::{PREVENTIVE, Priority};
 use crate::plan::recurrence::Reach;
 use crate::store::Db;
@@ -118,7 +118,7 @@ impl Planner<'_, '_> {
     /// due. One that the planner reopens after that is left alone.
     fn cancel_replaced(&mut self, routines: &[Routine]) -> Result<Vec<Id<WorkRequest>>> {
         let (db, workflow, today) = (self.db(), &self.settings.workflow, self.today());
-        let closed: Vec<String> = workflow.closed.iter().map(|status| fold(status)).collect();
+        let closed = self.settings.closed_statuses();
         let mut overtaken = db.overtaken_occurrences(&closed, today)?;
         let mut replaced = Vec::new();
         for routine in routines {
