@@ -4,15 +4,30 @@ use serde_json::json;
 
 use crate::support::{Plant, column, has};
 
-fn with_case(name: &str) -> Plant {
-    let plant = Plant::new();
+fn case(name: &str) -> Vec<u8> {
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/lists");
-    plant.write("list.csv", std::fs::read(folder.join(name)).unwrap());
+    std::fs::read(folder.join(name)).unwrap()
+}
+
+/// A plant with that case as "list.csv", a name that gives no hint of what it lists.
+pub fn with_case(name: &str) -> Plant {
+    let plant = Plant::new();
+    plant.write("list.csv", case(name));
+    plant
+}
+
+/// Imports one case after another into an empty store, with no flags.
+#[track_caller]
+pub fn imported(names: &[&str]) -> Plant {
+    let plant = Plant::new();
+    for name in names {
+        plant.write("list.csv", case(name)).ok("import list.csv");
+    }
     plant
 }
 
 #[track_caller]
-fn changes_nothing(plant: &Plant, line: &str) {
+pub fn changes_nothing(plant: &Plant, line: &str) {
     let log = plant.ok("log");
     plant.ok(line);
     assert_eq!(plant.ok("log"), log);

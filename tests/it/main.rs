@@ -19,6 +19,7 @@ mod large;
 #[cfg(unix)]
 mod limits;
 mod lists;
+mod lists_again;
 mod live_week;
 mod manual;
 mod meters;

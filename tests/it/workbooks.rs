@@ -79,7 +79,7 @@ fn a_row_that_the_first_release_knew_by_what_it_stores_is_not_doubled() {
         encoding_rs::WINDOWS_1250.encode(&format!("description;raised\n{text}")).0,
     );
     plant.ok("import polish.csv --encoding windows-1252");
-    plant.reports("import polish.csv", &["windows-1250", "30 requests left alone"]);
+    plant.reports("import polish.csv", &["windows-1250", "30 requests updated"]);
 }
 
 #[test]

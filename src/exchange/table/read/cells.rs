@@ -5,7 +5,7 @@ use itertools::Itertools;
 use rust_decimal::Decimal;
 
 use super::grid::Row;
-use super::vocabulary::{VOCABULARY, plain_words};
+use super::vocabulary::{Vocabulary, plain_words};
 use crate::model::amount;
 use crate::model::arm::Status;
 use crate::model::date::{DateOrder, Written, split_time};
@@ -27,36 +27,97 @@ const NULL_DATES: [&str; 8] = [
 
 pub struct NotADate;
 
-/// The day in a cell, or None if the cell is some program's way of writing no date.
-pub fn date(cell: &str, order: Option<DateOrder>) -> Result<Option<NaiveDate>, NotADate> {
-    let (day, _) = split_time(cell);
-    let is_zero = day.chars().all(|c| "0.,-/".contains(c)) && !day.is_empty();
-    if is_zero || NULL_DATES.contains(&day) || cell == "00:00:00" {
-        return Ok(None);
-    }
-    let written = Written::read(day)
-        .or_else(|| numeric_date(day).map(Written::Plain))
-        .or_else(|| date_with_month_name(day));
-    match written.ok_or(NotADate)? {
-        Written::Plain(day) | Written::Only(_, day) => Ok(Some(day)),
-        Written::Either { dmy, mdy } => {
-            Ok(Some(if order == Some(DateOrder::Mdy) { mdy } else { dmy }))
+impl Vocabulary {
+    /// The day in a cell, or None if the cell is some program's way of writing no date.
+    pub fn date(
+        &self,
+        cell: &str,
+        order: Option<DateOrder>,
+    ) -> Result<Option<NaiveDate>, NotADate> {
+        let (day, _) = split_time(cell);
+        let is_zero = day.chars().all(|c| "0.,-/".contains(c)) && !day.is_empty();
+        if is_zero || NULL_DATES.contains(&day) || cell == "00:00:00" {
+            return Ok(None);
+        }
+        let written = Written::read(day)
+            .or_else(|| numeric_date(day).map(Written::Plain))
+            .or_else(|| self.date_with_month_name(day));
+        match written.ok_or(NotADate)? {
+            Written::Plain(day) | Written::Only(_, day) => Ok(Some(day)),
+            Written::Either { dmy, mdy } => {
+                Ok(Some(if order == Some(DateOrder::Mdy) { mdy } else { dmy }))
+            }
         }
     }
-}
 
-/// The same for a cell of a row, in the calendar of its workbook.
-pub fn date_in(
-    row: Row,
-    column: usize,
-    order: Option<DateOrder>,
-) -> Result<Option<NaiveDate>, NotADate> {
-    const DAYS_FROM_1900_TO_1904: Days = Days::new(1462);
-    let cell = row.cell(column);
-    let is_count_of_days =
-        row.is_1904 && cell.parse::<f64>().is_ok_and(|number| number < 100_000.0);
-    Ok(date(cell, order)?
-        .map(|day| if is_count_of_days { day + DAYS_FROM_1900_TO_1904 } else { day }))
+    /// The same for a cell of a row, in the calendar of its workbook.
+    pub fn date_in(
+        &self,
+        row: Row,
+        column: usize,
+        order: Option<DateOrder>,
+    ) -> Result<Option<NaiveDate>, NotADate> {
+        const DAYS_FROM_1900_TO_1904: Days = Days::new(1462);
+        let cell = row.cell(column);
+        let is_count_of_days =
+            row.is_1904 && cell.parse::<f64>().is_ok_and(|number| number < 100_000.0);
+        Ok(self
+            .date(cell, order)?
+            .map(|day| if is_count_of_days { day + DAYS_FROM_1900_TO_1904 } else { day }))
+    }
+
+    /// Reads "2 марта 2026 г.", "Monday, March 2nd, 2026", "2 de marzo de 2026" or "02MAR2026".
+    fn date_with_month_name(&self, cell: &str) -> Option<Written> {
+        let words = plain_words(&cell.replace(|c: char| c.is_ascii_digit(), " "));
+        if words.len() > 4 {
+            return None;
+        }
+        // The search runs from the end, because Spanish and French shorten Tuesday to "mar".
+        let month = words.iter().rev().find_map(|word| self.months.meaning(word))?;
+        let numbers = cell.split(|c: char| !c.is_ascii_digit()).filter(|number| !number.is_empty());
+        let [first, second] = numbers.collect_array()?;
+        let (day, year) = if first.len() == 4 { (second, first) } else { (first, second) };
+        Written::read(&format!("{day}.{month}.{year}"))
+    }
+
+    /// Our status for a word, if it is one of ours or is known to mean one.
+    pub fn status(&self, cell: &str, workflow: &Workflow) -> Option<Status> {
+        if let Ok(status) = workflow.find(cell) {
+            return Some(status.clone());
+        }
+        let meaning = self.statuses.meaning(cell).or_else(|| self.sap_status(cell))?;
+        workflow.find(meaning).ok().cloned()
+    }
+
+    /// SAP puts several status codes in one cell. The one that is earliest in the vocabulary decides.
+    fn sap_status(&self, cell: &str) -> Option<&str> {
+        let has_code = |code: &str| cell.split_whitespace().any(|word| word == code);
+        let (_, status) = self.sap_statuses.iter().find(|(code, _)| has_code(code))?;
+        Some(status)
+    }
+
+    /// Reads "2", "2.0", "2-High" or "высокий".
+    pub fn priority(&self, cell: &str) -> Option<Priority> {
+        let rest = cell.trim_start_matches(|c: char| c.is_ascii_digit());
+        let number = &cell[..cell.len() - rest.len()];
+        let is_whole = !rest.contains(|c: char| ('1'..='9').contains(&c));
+        if !number.is_empty() && is_whole {
+            number.parse().ok()
+        } else {
+            self.priorities.meaning(cell)?.parse().ok()
+        }
+    }
+
+    /// Our word for a purpose if the cell is known to mean one, and otherwise the cell as it is.
+    pub fn purpose<'a>(&'a self, cell: &'a str) -> &'a str {
+        self.purposes.meaning(cell).unwrap_or(cell)
+    }
+
+    /// The purpose that a column "preventive: yes or no" gives.
+    pub fn preventive(&self, cell: &str) -> Option<&'static str> {
+        let is_preventive = self.truths.meaning(cell)? == "true";
+        Some(if is_preventive { PREVENTIVE } else { CORRECTIVE })
+    }
 }
 
 /// Reads 20260302, or Excel's count of days. A count is accepted only from 1954 to 2119, so that a year
@@ -77,59 +138,6 @@ fn numeric_date(cell: &str) -> Option<NaiveDate> {
         ),
         _ => None,
     }
-}
-
-/// Reads "2 марта 2026 г.", "Monday, March 2nd, 2026", "2 de marzo de 2026" or "02MAR2026".
-fn date_with_month_name(cell: &str) -> Option<Written> {
-    let words = plain_words(&cell.replace(|c: char| c.is_ascii_digit(), " "));
-    if words.len() > 4 {
-        return None;
-    }
-    // The search runs from the end, because Spanish and French shorten Tuesday to "mar".
-    let month = words.iter().rev().find_map(|word| VOCABULARY.months.meaning(word))?;
-    let numbers = cell.split(|c: char| !c.is_ascii_digit()).filter(|number| !number.is_empty());
-    let [first, second] = numbers.collect_array()?;
-    let (day, year) = if first.len() == 4 { (second, first) } else { (first, second) };
-    Written::read(&format!("{day}.{month}.{year}"))
-}
-
-/// Our status for a word, if it is one of ours or is known to mean one.
-pub fn status(cell: &str, workflow: &Workflow) -> Option<Status> {
-    if let Ok(status) = workflow.find(cell) {
-        return Some(status.clone());
-    }
-    let meaning = VOCABULARY.statuses.meaning(cell).or_else(|| sap_status(cell))?;
-    workflow.find(meaning).ok().cloned()
-}
-
-/// SAP puts several status codes in one cell. The one that is earliest in the vocabulary decides.
-fn sap_status(cell: &str) -> Option<&'static str> {
-    let has_code = |code: &str| cell.split_whitespace().any(|word| word == code);
-    let (_, status) = VOCABULARY.sap_statuses.iter().find(|(code, _)| has_code(code))?;
-    Some(status)
-}
-
-/// Reads "2", "2.0", "2-High" or "высокий".
-pub fn priority(cell: &str) -> Option<Priority> {
-    let rest = cell.trim_start_matches(|c: char| c.is_ascii_digit());
-    let number = &cell[..cell.len() - rest.len()];
-    let is_whole = !rest.contains(|c: char| ('1'..='9').contains(&c));
-    if !number.is_empty() && is_whole {
-        number.parse().ok()
-    } else {
-        VOCABULARY.priorities.meaning(cell)?.parse().ok()
-    }
-}
-
-/// Our word for a purpose if the cell is known to mean one, and otherwise the cell as it is.
-pub fn purpose(cell: &str) -> &str {
-    VOCABULARY.purposes.meaning(cell).unwrap_or(cell)
-}
-
-/// The purpose that a column "preventive: yes or no" gives.
-pub fn preventive(cell: &str) -> Option<&'static str> {
-    let is_preventive = VOCABULARY.truths.meaning(cell)? == "true";
-    Some(if is_preventive { PREVENTIVE } else { CORRECTIVE })
 }
 
 /// An id without the ".0" that a spreadsheet adds when it takes the id for a number.

@@ -1,9 +1,10 @@
 //! The columns of a table, and the role that each is read in.
 
-use super::cells;
 pub use super::column_role::ColumnRole;
 use super::grid::{Grid, Row};
-use super::header::{ChosenColumns, Meaning, column_names, find_header, meanings};
+pub use super::header::ChosenColumns;
+use super::header::{Meaning, column_names, find_header, meanings};
+use super::vocabulary::{VOCABULARY, Vocabulary};
 use crate::error::{Result, error};
 use crate::exchange::ImportOptions;
 
@@ -19,6 +20,8 @@ pub struct Columns {
     pub fields: Vec<Option<ColumnRole>>,
     /// The table is one that we exported.
     pub is_our_own: bool,
+    /// The words by which cells are understood.
+    pub vocabulary: &'static Vocabulary,
     is_filled: Vec<bool>,
 }
 
@@ -43,24 +46,8 @@ impl Columns {
                 .hint(format!("use {}", join(allowed, ", "))));
         }
         let (header_index, header) = find_header(grid, &chosen, options.kind)?;
-        let first_row = header_index + 1;
-        let is_filled = filled_columns(grid, first_row, header.cells().len());
-        let mut columns = Self {
-            first_row,
-            names: column_names(header, is_filled.len()),
-            fields: vec![None; is_filled.len()],
-            is_our_own: header.is_our_header(),
-            is_filled,
-        };
-        for (role, name) in &chosen {
-            if let Some(earlier) = columns.of(*role) {
-                columns.fields[earlier] = None;
-            }
-            if let Some(name) = name {
-                let column = columns.named(name)?;
-                columns.fields[column] = Some(*role);
-            }
-        }
+        let mut columns = Self::under(grid, header_index);
+        columns.choose(&chosen)?;
         for Candidate { column, role, .. } in columns.candidates(grid, header, options.kind) {
             let is_chosen = chosen.iter().any(|(chosen, _)| *chosen == role);
             if columns.fields[column].is_none() && columns.of(role).is_none() && !is_chosen {
@@ -69,6 +56,39 @@ impl Columns {
         }
         columns.reinterpret_names();
         Ok(columns)
+    }
+
+    /// The columns under the row of this index, none of which has a role yet.
+    pub fn under(grid: &Grid, header_index: usize) -> Self {
+        let header = grid.rows(header_index).next().unwrap_or_default();
+        let first_row = header_index + 1;
+        let is_filled = filled_columns(grid, first_row, header.cells().len());
+        Self {
+            first_row,
+            names: column_names(header, is_filled.len()),
+            fields: vec![None; is_filled.len()],
+            is_our_own: header.is_our_header(),
+            vocabulary: &VOCABULARY,
+            is_filled,
+        }
+    }
+
+    /// Gives roles to the columns that were chosen by hand. Of two choices for a role, the later counts.
+    pub fn choose(&mut self, chosen: &ChosenColumns) -> Result<()> {
+        for (role, name) in chosen {
+            if let Some(earlier) = self.of(*role) {
+                self.fields[earlier] = None;
+            }
+            if let Some(name) = name {
+                let column = self.named(name)?;
+                self.fields[column] = Some(*role);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn is_filled(&self, column: usize) -> bool {
+        self.is_filled[column]
     }
 
     /// Refuses a table of requests in which no column is known, and a register's table in which no
@@ -155,11 +175,11 @@ impl Columns {
     fn may_hold_dates(&self, grid: &Grid, column: usize) -> bool {
         let sample = grid.rows(self.first_row).take(500).map(|row| row.cell(column));
         let mut filled = sample.filter(|cell| !cell.is_empty()).peekable();
-        filled.peek().is_none() || filled.any(|cell| cells::date(cell, None).is_ok())
+        filled.peek().is_none() || filled.any(|cell| VOCABULARY.date(cell, None).is_ok())
     }
 
     /// Changes the roles of the columns of names whose meaning depends on which other columns there are.
-    fn reinterpret_names(&mut self) {
+    pub fn reinterpret_names(&mut self) {
         // A machine known only by its name is an asset all the same.
         if self.of(ColumnRole::Asset).is_none()
             && self.of(ColumnRole::Assets).is_none()

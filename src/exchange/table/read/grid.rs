@@ -51,7 +51,7 @@ pub struct Grid {
     pub is_1904: bool,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Row<'a> {
     pub line: usize,
     pub is_1904: bool,
@@ -143,6 +143,11 @@ impl<'a> Row<'a> {
     pub fn cell(self, column: usize) -> &'a str {
         let Some(&end) = self.ends.get(column) else { return "" };
         &self.text[column.checked_sub(1).map_or(self.start, |before| self.ends[before])..end]
+    }
+
+    /// How many of its cells are filled.
+    pub fn width(self) -> usize {
+        self.cells().filter(|cell| !cell.is_empty()).count()
     }
 
     /// Whether it heads a table of requests that we exported.

@@ -7,13 +7,14 @@ mod columns;
 mod conventions;
 mod costs;
 mod delimited;
-mod earlier;
 mod estimates;
+mod first_release;
 mod grid;
 mod header;
 mod kind;
 mod names;
 mod readings;
+mod recognition;
 mod registers;
 mod remarks;
 mod requests;
@@ -27,7 +28,7 @@ use encoding_rs::Encoding;
 
 use crate::error::{Result, error};
 use crate::exchange::{ImportOptions, Report};
-use crate::model::arm::{ColumnChoice, Kind};
+use crate::model::arm::ColumnChoice;
 use crate::model::text::{excerpt, fold, join, same};
 use crate::support::progress::Progress;
 use crate::work::Planner;
@@ -141,7 +142,8 @@ impl Spreadsheet {
         report: &mut Report,
         progress: &Progress,
     ) -> Result<()> {
-        let Sheet { name, grid, stored, faults, .. } = &self.sheets[self.choose_sheet(options)?];
+        let sheet = &self.sheets[self.choose_sheet(options)?];
+        let Sheet { name, grid, faults, .. } = sheet;
         if let Some(fault) = faults.first().filter(|_| options.is_strict) {
             return Err(error!("{fault}")
                 .hint_for_commands("mend them, or without --strict they are read as empty"));
@@ -173,14 +175,15 @@ impl Spreadsheet {
                 readings::merge(planner, grid, &columns, options, report, progress)
             }
             None => {
-                let mut earlier = Default::default();
-                if let Some(stored) = stored
-                    && planner.db().has_any(Kind::WorkRequest)?
-                    && let Ok((columns, _)) = find_columns(planner, stored, options)
-                {
-                    earlier = earlier::identities(stored, &columns, options, planner.settings);
-                }
-                requests::merge(planner, grid, &columns, &earlier, options, report, progress)
+                let recognised = recognition::recognise(
+                    planner,
+                    sheet,
+                    &columns,
+                    &options.map,
+                    options,
+                    progress,
+                )?;
+                requests::merge(planner, grid, &columns, &recognised, options, report, progress)
             }
         }
     }

@@ -10,7 +10,7 @@ use super::columns::{ColumnRole, Columns};
 use super::grid::{Grid, Row};
 use super::names::Names;
 use super::remarks::Remarks;
-use super::vocabulary::plain_words;
+use super::vocabulary::{VOCABULARY, plain_words};
 use super::{cells, conventions};
 use crate::error::{Result, error};
 use crate::exchange::merge::OnConflict;
@@ -141,7 +141,7 @@ impl<'g> Reader<'_, 'g, '_, '_> {
     }
 
     fn moment(&self, row: Row, column: usize) -> Option<Moment> {
-        let day = cells::date_in(row, column, self.order).ok()??;
+        let day = VOCABULARY.date_in(row, column, self.order).ok()??;
         let moment = match split_time(row.cell(column)).1 {
             Some(time) => Moment::Time(self.planner.clock.at(day.and_time(time))),
             None => Moment::Day(day),

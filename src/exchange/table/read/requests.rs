@@ -6,9 +6,9 @@ use chrono::NaiveDate;
 use foldhash::HashMap;
 
 use super::columns::{ColumnRole, Columns};
-use super::earlier::Identity;
 use super::grid::Grid;
 use super::names::{self, Names};
+use super::recognition;
 use super::row::{ParsedRequest, RowReader};
 use crate::error::Result;
 use crate::exchange::merge::batch::{Batch, Topic};
@@ -32,7 +32,7 @@ pub fn merge(
     planner: &mut Planner,
     grid: &Grid,
     columns: &Columns,
-    earlier: &HashMap<usize, Identity>,
+    recognised: &HashMap<usize, RequestId>,
     options: &ImportOptions,
     report: &mut Report,
     progress: &Progress,
@@ -45,6 +45,7 @@ pub fn merge(
     }
     let total = grid.len() - columns.first_row;
     let mut estimated = Vec::new();
+    let has_keys = planner.db().has_any(Kind::ImportedRow)?;
     for first in (columns.first_row..grid.len()).step_by(BATCH_ROWS) {
         let batch = Batch { scope: Some(scope(columns)), is_snapshot: true, ..Batch::default() };
         let mut builder = Builder {
@@ -54,11 +55,12 @@ pub fn merge(
             tally: &mut report.tally,
             batch,
             shared: HashMap::default(),
+            has_keys,
         };
         for row in grid.rows(first).take(BATCH_ROWS) {
             progress.check()?;
             if let Some(request) = reader.read(row)? {
-                let added = builder.add(&request, earlier.get(&row.line));
+                let added = builder.add(&request, recognised.get(&row.line));
                 let id = added.map_err(|error| error.within(format!("line {}", row.line)))?;
                 let has_hours =
                     columns.of(ColumnRole::Hours).is_some_and(|it| !row.cell(it).is_empty());
@@ -121,19 +123,29 @@ enum Shared<'r> {
 
 struct Builder<'a, 'r, 'p, 'tx> {
     planner: &'a mut Planner<'p, 'tx>,
-    columns: &'a Columns,
+    columns: &'r Columns,
     names: &'a mut Names,
     tally: &'a mut Tally,
     batch: Batch,
     shared: HashMap<Shared<'r>, Ref>,
+    /// The store had requests that are known by a key, when the import began.
+    has_keys: bool,
 }
 
 impl<'r> Builder<'_, 'r, '_, '_> {
-    /// Returns the request's id. `earlier` is what the first release knew the row by.
-    fn add(&mut self, row: &ParsedRequest<'r>, earlier: Option<&Identity>) -> Result<RequestId> {
-        let mut known = self.known(row, row.identity().as_ref())?;
-        if known.is_none() {
-            known = self.known(row, earlier)?;
+    /// Returns the request's id. `recognised` is the request that the row became when it was read differently.
+    fn add(
+        &mut self,
+        row: &ParsedRequest<'r>,
+        recognised: Option<&RequestId>,
+    ) -> Result<RequestId> {
+        let known = self.known(row, recognised)?;
+        if recognised.is_some()
+            && let Some(((work_request, _), identity)) = known.as_ref().zip(row.identity())
+        {
+            self.planner
+                .tx
+                .insert(ImportedRow { work_request: *work_request, row_key: identity.key() })?;
         }
         let old = match &known {
             Some((id, _)) => request::read(self.planner.db(), *id)?,
@@ -146,7 +158,15 @@ impl<'r> Builder<'_, 'r, '_, '_> {
         for (status, day, note) in &row.statuses {
             self.add_status(request, status, *day, *note)?;
         }
-        if let Some(row_key) = row.key.clone() {
+        // A request that keeps an id from before is found by the file's id too.
+        if let Some(theirs) = &row.id
+            && let Some(column) = self.columns.of(ColumnRole::Id)
+            && *theirs != id
+        {
+            let field = Shared::Field(&self.columns.names[column], theirs.to_string().into());
+            self.share(field, request.into())?;
+        }
+        if let Some(row_key) = row.key.clone().filter(|_| recognised.is_none()) {
             // A row without an id is known by its content, so a known one has nothing new but its status.
             if is_known && let Some(node) = self.batch.node_mut(request) {
                 node.is_history_only = true;
@@ -187,7 +207,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
             },
         };
         if self.columns.of(ColumnRole::Description).is_some() {
-            request.description = row.description.map(str::to_owned);
+            request.description = row.description.as_deref().map(str::to_owned);
         }
         if let Some(purpose) = row.purpose {
             purpose.clone_into(&mut request.purpose);
@@ -221,17 +241,16 @@ impl<'r> Builder<'_, 'r, '_, '_> {
     fn known(
         &self,
         row: &ParsedRequest,
-        identity: Option<&Identity>,
+        recognised: Option<&RequestId>,
     ) -> Result<Option<(Id<WorkRequest>, WorkRequest)>> {
-        let db = self.planner.db();
-        let id = match identity {
-            Some(Identity::Id(id)) => id.clone(),
-            Some(Identity::Key(key)) => match db.having(ImportedRow::row_key, key)?.pop() {
-                Some((_, imported)) => db.get(imported.work_request)?.request_id,
-                None => return Ok(None),
-            },
-            None => return Ok(None),
+        let id = match (recognised, row.identity()) {
+            (Some(id), _) => Some(id.clone()),
+            (None, Some(identity)) if self.has_keys => {
+                recognition::look_up(self.planner.db(), &identity)?
+            }
+            (None, _) => row.id.clone(),
         };
+        let Some(id) = id else { return Ok(None) };
         let versions = self.planner.db().versions(&id)?;
         Ok(versions.into_iter().rfind(|(_, known)| {
             row.version.as_ref().is_none_or(|version| *version == known.version_id)

@@ -3,10 +3,10 @@
 use chrono::NaiveDate;
 use rust_decimal::Decimal;
 
-use super::cells;
 use super::columns::{ColumnRole, Columns};
 use super::grid::Row;
 use super::names::Names;
+use super::vocabulary::VOCABULARY;
 use crate::error::{Result, error};
 use crate::exchange::{ImportOptions, OnConflict, Report};
 use crate::model::arm::{Kind, ResourceItem};
@@ -50,7 +50,7 @@ impl Post {
             let Some(column) = columns.of(role).filter(|_| !cell(role).is_empty()) else {
                 return Ok(None);
             };
-            cells::date_in(row, column, order).map_err(|_| not_a_date(cell(role)))
+            VOCABULARY.date_in(row, column, order).map_err(|_| not_a_date(cell(role)))
         };
         let (first_day, last_day) = (date(ColumnRole::From)?, date(ColumnRole::Until)?);
         let rate =
@@ -66,7 +66,7 @@ impl Post {
             shift.days = days.parse()?;
             shift.first_day = match from {
                 "" => first_day,
-                from => cells::date(from, order).map_err(|_| not_a_date(from))?.or(first_day),
+                from => VOCABULARY.date(from, order).map_err(|_| not_a_date(from))?.or(first_day),
             };
         }
         people::check(shift)?;

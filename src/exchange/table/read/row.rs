@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
 use super::columns::{ColumnRole, Columns};
-use super::earlier::Identity;
+
 use super::grid::{Grid, Row};
 use super::remarks::Remarks;
 use super::vocabulary::VOCABULARY;
@@ -20,13 +20,34 @@ use crate::model::text::{excerpt, fold};
 use crate::model::words::Priority;
 use crate::work::Settings;
 
+/// What a row is matched to a request by.
+pub enum Identity {
+    Id(RequestId),
+    /// A hash of its content.
+    Key(String),
+}
+
+impl Identity {
+    /// What it is stored as, for a request that does not bear it as its id.
+    pub fn key(&self) -> String {
+        match self {
+            Self::Id(id) => format!("id {id}"),
+            Self::Key(key) => key.clone(),
+        }
+    }
+
+    pub fn is_key_of_id(key: &str) -> bool {
+        key.starts_with("id ")
+    }
+}
+
 #[derive(Default)]
 pub struct ParsedRequest<'a> {
     pub id: Option<RequestId>,
     /// A row without an id is recognised by this key when the file is imported again.
     pub key: Option<String>,
     pub version: Option<VersionId>,
-    pub description: Option<&'a str>,
+    pub description: Option<Cow<'a, str>>,
     pub purpose: Option<&'a str>,
     pub priority: Option<Priority>,
     pub raised: Option<NaiveDate>,
@@ -179,19 +200,19 @@ impl<'a> RowReader<'a> {
             ColumnRole::Raised => request.raised = self.date(row, column, request)?,
             ColumnRole::Due => request.due = self.date(row, column, request)?,
             ColumnRole::Completed => history.completed = self.date(row, column, request)?,
-            ColumnRole::Priority => match cells::priority(cell) {
+            ColumnRole::Priority => match self.columns.vocabulary.priority(cell) {
                 Some(priority) => request.priority = Some(priority),
                 None => self.unreadable(row, column, "a priority from 1 to 4", request)?,
             },
-            ColumnRole::Preventive => match cells::preventive(cell) {
+            ColumnRole::Preventive => match self.columns.vocabulary.preventive(cell) {
                 Some(purpose) => request.purpose = request.purpose.or(Some(purpose)),
                 None => self.unreadable(row, column, "yes or no", request)?,
             },
             ColumnRole::Status => history.status = Some((self.status(row, column)?, cell)),
             ColumnRole::Version => request.version = Some(cell.into()),
-            ColumnRole::Description => request.description = Some(cell),
+            ColumnRole::Description => request.description = Some(cell.into()),
             ColumnRole::Purpose if self.columns.is_our_own => request.purpose = Some(cell),
-            ColumnRole::Purpose => request.purpose = Some(cells::purpose(cell)),
+            ColumnRole::Purpose => request.purpose = Some(self.columns.vocabulary.purpose(cell)),
             ColumnRole::Asset => request.assets.push(cells::id(cell).into()),
             ColumnRole::Assets => {
                 request.assets.extend(cells::id_list(cell).into_iter().map(Cow::from))
@@ -212,7 +233,7 @@ impl<'a> RowReader<'a> {
         column: usize,
         request: &mut ParsedRequest<'a>,
     ) -> Result<Option<NaiveDate>> {
-        if let Ok(day) = cells::date_in(row, column, self.order) {
+        if let Ok(day) = self.columns.vocabulary.date_in(row, column, self.order) {
             return Ok(day);
         }
         self.unreadable(row, column, "a date", request)?;
@@ -245,8 +266,10 @@ impl<'a> RowReader<'a> {
     fn status(&mut self, row: Row<'a>, column: usize) -> Result<Status> {
         let word = row.cell(column);
         let workflow = &self.settings.workflow;
-        if let Some(status) =
-            self.statuses.entry(word).or_insert_with(|| cells::status(word, workflow))
+        if let Some(status) = self
+            .statuses
+            .entry(word)
+            .or_insert_with(|| self.columns.vocabulary.status(word, workflow))
         {
             return Ok(status.clone());
         }
@@ -390,7 +413,7 @@ fn content_hash(row: &ParsedRequest) -> u128 {
     let day = |day: Option<NaiveDate>| day.map(|day| day.to_string()).unwrap_or_default();
     let text = |text: Option<&str>| text.unwrap_or_default().to_owned();
     let mut parts = vec![
-        text(row.description),
+        text(row.description.as_deref()),
         text(row.purpose),
         text(row.location),
         day(row.raised),

@@ -10,15 +10,22 @@ use unicode_normalization::char::is_combining_mark;
 
 use crate::model::text::fold;
 
+const FIRST_FILE: &str = include_str!("../../../../assets/vocabulary-0.1.toml");
+const FILE: &str = include_str!("../../../../assets/vocabulary.toml");
+
 pub static VOCABULARY: LazyLock<Vocabulary> =
-    LazyLock::new(|| Vocabulary::new(VocabularyFile::read().unwrap_or_default()));
+    LazyLock::new(|| Vocabulary::new(VocabularyFile::both().unwrap_or_default()));
+
+/// What release 0.1 knew.
+pub static FIRST_VOCABULARY: LazyLock<Vocabulary> =
+    LazyLock::new(|| Vocabulary::new(toml::from_str(FIRST_FILE).unwrap_or_default()));
 
 /// The vocabulary as its file has it. Each list is one string, with commas between its entries.
 #[derive(Default, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(default, deny_unknown_fields)]
 struct VocabularyFile {
     fillers: String,
-    abbreviations: HashMap<String, String>,
+    abbreviations: BTreeMap<String, String>,
     columns: BTreeMap<String, String>,
     keywords: BTreeMap<String, String>,
     statuses: BTreeMap<String, String>,
@@ -32,8 +39,31 @@ struct VocabularyFile {
 }
 
 impl VocabularyFile {
-    fn read() -> Result<Self, toml::de::Error> {
-        toml::from_str(include_str!("../../../../assets/vocabulary.toml"))
+    /// The lists of today's file, each after the list that release 0.1 had for the same thing.
+    fn both() -> Result<Self, toml::de::Error> {
+        let (first, mut all): (Self, Self) = (toml::from_str(FIRST_FILE)?, toml::from_str(FILE)?);
+        let put_before = |earlier: &str, list: &mut String| *list = format!("{earlier},{list}");
+        put_before(&first.fillers, &mut all.fillers);
+        put_before(&first.totals, &mut all.totals);
+        all.months.resize(first.months.len(), String::new());
+        for (earlier, list) in first.months.iter().zip(&mut all.months) {
+            put_before(earlier, list);
+        }
+        for (earlier, lists) in [
+            (first.abbreviations, &mut all.abbreviations),
+            (first.columns, &mut all.columns),
+            (first.keywords, &mut all.keywords),
+            (first.statuses, &mut all.statuses),
+            (first.purposes, &mut all.purposes),
+            (first.priorities, &mut all.priorities),
+            (first.truths, &mut all.truths),
+        ] {
+            for (meaning, earlier) in earlier {
+                put_before(&earlier, lists.entry(meaning).or_default());
+            }
+        }
+        all.sap_statuses.splice(..0, first.sap_statuses);
+        Ok(all)
     }
 }
 
@@ -165,7 +195,7 @@ mod tests {
 
     #[test]
     fn the_vocabulary_names_only_what_exists() {
-        let file = VocabularyFile::read().unwrap();
+        let file = VocabularyFile::both().unwrap();
         let of_registers = file.registers.values().flat_map(BTreeMap::keys);
         for field in file.columns.keys().chain(file.keywords.keys()).chain(of_registers) {
             assert!(field.parse::<ColumnRole>().is_ok(), "{field}");

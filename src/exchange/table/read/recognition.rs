@@ -1,0 +1,207 @@
+//! Finds the requests that rows became at an earlier import, where they had another id or key than they have now.
+//!
+//! That happens when a list comes again with one more column, and when release 0.1 read it differently.
+
+use std::collections::VecDeque;
+
+use chrono::NaiveDate;
+use foldhash::{HashMap, HashSet};
+
+use super::columns::{ChosenColumns, ColumnRole, Columns};
+use super::first_release;
+use super::grid::Sheet;
+use super::row::{Identity, ParsedRequest, RowReader};
+use crate::error::Result;
+use crate::exchange::ImportOptions;
+use crate::model::arm::{ImportedRow, Kind, RequestId};
+use crate::model::text::same;
+use crate::store::{Condition, Db, RequestRow};
+use crate::support::progress::Progress;
+use crate::work::plant::register::Register;
+use crate::work::requests::request::{self, Request};
+use crate::work::{Planner, label};
+
+/// Of the requests with a row's description and day, so many are compared with it.
+const MOST_COMPARED: usize = 50;
+
+/// The id of the request that a row is known to be, if there is one.
+pub fn look_up(db: &Db, identity: &Identity) -> Result<Option<RequestId>> {
+    if let Identity::Id(id) = identity
+        && !db.versions(id)?.is_empty()
+    {
+        return Ok(Some(id.clone()));
+    }
+    match db.having(ImportedRow::row_key, &identity.key())?.pop() {
+        Some((_, imported)) => Ok(Some(db.get(imported.work_request)?.request_id)),
+        None => Ok(None),
+    }
+}
+
+/// Gives, by line, the request of each row that has one under another id or key.
+pub fn recognise(
+    planner: &mut Planner,
+    sheet: &Sheet,
+    columns: &Columns,
+    chosen: &ChosenColumns,
+    options: &ImportOptions,
+    progress: &Progress,
+) -> Result<HashMap<usize, RequestId>> {
+    let mut found = HashMap::default();
+    if !planner.db().has_any(Kind::WorkRequest)? {
+        return Ok(found);
+    }
+    let stored = sheet.stored.as_ref().unwrap_or(&sheet.grid);
+    let old_columns = first_release::columns(stored, chosen);
+    let id_column = columns.of(ColumnRole::Id);
+    let has_same_ids = old_columns.as_ref().is_none_or(|old| old.of(ColumnRole::Id) == id_column);
+    let has_keys = planner.db().has_any(Kind::ImportedRow)?;
+    if has_same_ids && sheet.stored.is_none() && !has_keys {
+        return Ok(found);
+    }
+    planner.tx.derive_now()?;
+    let db = planner.db();
+
+    // A request belongs first to the row that names it, wherever in the file that stands.
+    let mut claimed = HashSet::default();
+    let mut strangers = Vec::new();
+    let mut reader = RowReader::new(&sheet.grid, columns, options, planner.settings)?;
+    for row in sheet.grid.rows(columns.first_row) {
+        progress.check()?;
+        let Some(request) = reader.read(row)? else { continue };
+        match request.identity().map_or(Ok(None), |identity| look_up(db, &identity))? {
+            Some(id) => {
+                claimed.insert(id);
+            }
+            None => strangers.push((row.line, request)),
+        }
+    }
+    if strangers.is_empty() {
+        return Ok(found);
+    }
+
+    if let Some(old_columns) = &old_columns {
+        let earlier = first_release::identities(stored, old_columns, options, planner.settings);
+        for (line, row) in &strangers {
+            let Some(identity) = earlier.get(line) else { continue };
+            let Some(id) = look_up(db, identity)? else { continue };
+            // The number in a column that is no longer the id may be the id of some other list's request.
+            let is_certain = has_same_ids || matches!(identity, Identity::Key(_));
+            if (is_certain || bears_mark_of(db, &id, row)?) && claimed.insert(id.clone()) {
+                found.insert(*line, id);
+            }
+        }
+    }
+    strangers.retain(|(line, _)| !found.contains_key(line));
+    if strangers.is_empty() {
+        return Ok(found);
+    }
+
+    let mut lookalikes = Lookalikes::read(db, columns, &claimed)?;
+    for (line, row) in &strangers {
+        progress.check()?;
+        if let Some(id) = lookalikes.take(db, row)? {
+            found.insert(*line, id);
+        }
+    }
+    Ok(found)
+}
+
+/// Whether a request holds the row's id, or failing an id its description, as a field or as its description.
+fn bears_mark_of(db: &Db, id: &RequestId, row: &ParsedRequest) -> Result<bool> {
+    let Some((latest, _)) = db.versions(id)?.pop() else { return Ok(false) };
+    let Some(mark) = row.id.as_deref().or(row.description.as_deref()) else { return Ok(false) };
+    let Request { description, fields, .. } = request::read(db, latest)?;
+    let mut texts = fields.iter().map(|(_, value)| value).chain(&description);
+    Ok(texts.any(|text| super::cells::id(text) == mark))
+}
+
+/// The requests that no row has claimed yet.
+struct Lookalikes {
+    requests: Vec<Option<RequestRow>>,
+    by_description_and_day: HashMap<(String, Option<NaiveDate>), VecDeque<usize>>,
+    /// By the value of their field that has the name of the table's column of ids.
+    by_id_in_field: HashMap<String, usize>,
+}
+
+impl Lookalikes {
+    fn read(db: &Db, columns: &Columns, claimed: &HashSet<RequestId>) -> Result<Self> {
+        let mut rows = db.rows_matching(&Condition::EVERYTHING)?;
+        rows.retain(|row| !claimed.contains(&row.request_id));
+        rows.sort_unstable_by_key(|row| row.id.instance());
+        let mut by_description_and_day: HashMap<_, VecDeque<_>> = HashMap::default();
+        for (at, row) in rows.iter().enumerate() {
+            if let Some(description) = row.description.clone() {
+                by_description_and_day.entry((description, row.raised)).or_default().push_back(at);
+            }
+        }
+        let mut by_id_in_field = HashMap::default();
+        if let Some(column) = columns.of(ColumnRole::Id) {
+            let ids: Vec<_> = rows.iter().map(|row| row.id).collect();
+            for (id, value) in db.values_of_field(&columns.names[column], &ids)? {
+                if let Ok(at) = ids.binary_search_by_key(&id.instance(), |id| id.instance()) {
+                    by_id_in_field.entry(value).or_insert(at);
+                }
+            }
+        }
+        let requests = rows.into_iter().map(Some).collect();
+        Ok(Self { requests, by_description_and_day, by_id_in_field })
+    }
+
+    fn take(&mut self, db: &Db, row: &ParsedRequest) -> Result<Option<RequestId>> {
+        if let Some(&at) = row.id.as_deref().and_then(|id| self.by_id_in_field.get(id))
+            && let Some(known) = &self.requests[at]
+            && (known.description.is_none()
+                || known.description.as_deref() == row.description.as_deref())
+        {
+            return Ok(self.requests[at].take().map(|known| known.request_id));
+        }
+        // A description alone is too little to say that a row with an id of its own was here before.
+        let Some(description) = &row.description else { return Ok(None) };
+        if row.id.is_some() && row.raised.is_none() {
+            return Ok(None);
+        }
+        let key = (description.to_string(), row.raised);
+        let Some(alike) = self.by_description_and_day.get_mut(&key) else { return Ok(None) };
+        for place in 0..alike.len().min(MOST_COMPARED) {
+            let at = alike[place];
+            if let Some(known) = &self.requests[at]
+                && came_without_id(db, known)?
+                && agrees(db, known, row)?
+            {
+                alike.remove(place);
+                return Ok(self.requests[at].take().map(|known| known.request_id));
+            }
+        }
+        Ok(None)
+    }
+}
+
+fn came_without_id(db: &Db, known: &RequestRow) -> Result<bool> {
+    let keys = db.referring(ImportedRow::work_request, known.id)?;
+    Ok(!keys.is_empty() && !keys.iter().any(|(_, it)| Identity::is_key_of_id(&it.row_key)))
+}
+
+/// Whether nothing that both say is different. Either may say more than the other.
+fn agrees(db: &Db, known: &RequestRow, row: &ParsedRequest) -> Result<bool> {
+    let request = request::read(db, known.id)?;
+    let assets = request.assets();
+    let mut is_same_asset = assets.is_empty() || row.assets.is_empty();
+    for asset in assets {
+        let asset = db.get(asset)?;
+        is_same_asset |= row.assets.iter().any(|it| same(it, &asset.id) || same(it, &asset.name));
+    }
+    let mut is_same_place = true;
+    for &item in request.affected.iter().filter(|item| item.kind == Register::Locations.kind()) {
+        let name = label::short(db, item)?;
+        is_same_place &= row.location.is_none_or(|path| path.ends_with(&name));
+    }
+    let has_same_fields = row.fields.iter().all(|(name, value)| {
+        request.fields.iter().all(|(known, known_value)| known != name || known_value == value)
+    });
+    // With no day of raising, the other days are what tells one week's job from the next.
+    let differ = |a: Option<NaiveDate>, b: Option<NaiveDate>| a.is_some() && b.is_some() && a != b;
+    let done = row.statuses.iter().find_map(|(_, day, _)| *day);
+    let has_same_days =
+        row.raised.is_some() || !(differ(row.due, known.due) || differ(done, known.since));
+    Ok(is_same_asset && is_same_place && has_same_fields && has_same_days)
+}
