@@ -10,6 +10,10 @@ use crate::model::words::NOTE;
 const MADE_HERE: &str = "*";
 
 impl Db {
+    pub fn has_any_edit(&self, record: Ref) -> Result<bool> {
+        Ok(!self.referring(LocalEdit::record, record)?.is_empty())
+    }
+
     /// Whether the record was made here, or facts of one of these kinds were edited here.
     /// The record's own attributes go by its own kind.
     pub fn is_edited(&self, record: Ref, aspects: &[Kind]) -> Result<bool> {

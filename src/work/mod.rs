@@ -285,6 +285,10 @@ impl<'a, 'tx> Planner<'a, 'tx> {
         Calendar { today: self.today(), order: self.settings.date_order }
     }
 
+    pub fn take_warnings(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.warnings)
+    }
+
     pub fn warn(&mut self, warning: String) {
         if !self.warnings.contains(&warning) {
             self.warnings.push(warning);

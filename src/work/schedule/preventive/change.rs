@@ -9,7 +9,7 @@ use super::routine::{Routine, RoutineState, has_ended, routines, rule};
 use crate::error::{FieldKey, Result, error};
 use crate::model::arm::{Asset, PreventivePlan};
 use crate::model::entity::Id;
-use crate::model::text::few;
+use crate::model::text::{excerpt, few};
 use crate::plan::recurrence::{LastState, Rule};
 use crate::work::{Done, Planner, label};
 
@@ -86,6 +86,17 @@ impl Planner<'_, '_> {
     /// again, by another last day or another asset, it goes on from today.
     pub fn save_preventive(&mut self, id: Option<Plan>, plan: PreventivePlan) -> Result<Plan> {
         self.save_routine(id, plan, &MeterTerms::default(), &Retirements::read(self.db())?)
+    }
+
+    /// Saves many, each as `save_preventive` would.
+    pub fn save_routines(&mut self, routines: Vec<(Option<Plan>, PreventivePlan)>) -> Result<()> {
+        let retirements = Retirements::read(self.db())?;
+        for (id, plan) in routines {
+            let name = excerpt(&plan.description);
+            let saved = self.save_routine(id, plan, &MeterTerms::default(), &retirements);
+            saved.map_err(|error| error.within(name))?;
+        }
+        Ok(())
     }
 
     /// Adds a routine like `plan` for each of the assets.
