@@ -20,6 +20,9 @@ pub const END: &str = "end";
 
 pub const PRIORITY: &str = "priority";
 pub const FIELD_VALUE: &str = "field value";
+
+/// The name of the field that holds the id of a location.
+pub const CODE: &str = "code";
 pub const RESOURCE_KIND: &str = "resource kind";
 pub const RESOURCE_ROLE: &str = "resource role";
 pub const ASSIGNMENT_ROLE: &str = "assignment role";

@@ -6,7 +6,7 @@ use super::tree;
 use crate::error::{FieldKey, Result, error};
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
-use crate::model::words::{END, OPERATION, START};
+use crate::model::words::{CODE, END, OPERATION, START};
 use crate::store::Db;
 use crate::work::Planner;
 
@@ -62,6 +62,12 @@ fn own_location(db: &Db, item: Ref, today: NaiveDate) -> Result<Option<Id<Locati
         .filter(in_force)
         .max_by_key(|placing| placing.start)
         .map(|placing| placing.location))
+}
+
+/// The id that a list gave a location beside its name.
+pub fn code(db: &Db, location: Id<Location>) -> Result<Option<String>> {
+    let mut fields = db.classes(location)?.into_iter();
+    Ok(fields.rfind(|field| field.role.as_deref() == Some(CODE)).map(|field| field.class.name))
 }
 
 /// Where an asset is today. One with no place of its own is where its parent is.

@@ -73,7 +73,7 @@ impl Register {
         match self {
             Self::Assets => (Asset::KIND, "Assets", "asset", ["ID", "Name", "Location"]),
             Self::Locations => {
-                (Location::KIND, "Locations", "location", ["Name", "", "Description"])
+                (Location::KIND, "Locations", "location", ["Name", "Code", "Description"])
             }
             Self::Organizations => {
                 (Organization::KIND, "Organizations", "organization", ["Name", "", "Code"])
@@ -189,7 +189,9 @@ impl Register {
             Self::Requirements => list(db, |_, it: Requirement| {
                 Ok(Some((it.id.to_string(), it.name, it.description)))
             }),
-            Self::Locations => list(db, |_, it: Location| named(it.name, it.description)),
+            Self::Locations => list(db, |id, it: Location| {
+                Ok(Some((it.name, place::code(db, id)?.unwrap_or_default(), it.description)))
+            }),
             Self::Organizations => list(db, |_, it: Organization| named(it.name, it.id)),
             Self::Methods => list(db, |id, it: ActivityMethod| {
                 if job_plan::is_step(db, id)? { Ok(None) } else { named(it.name, Some(it.purpose)) }

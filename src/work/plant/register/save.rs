@@ -154,7 +154,8 @@ impl Planner<'_, '_> {
         self.put_location(id, name, description, parent)
     }
 
-    fn put_location(
+    /// As `save_location`, but allows a namesake, as a file may have.
+    pub fn put_location(
         &mut self,
         id: Option<Id<Location>>,
         name: String,
