@@ -404,7 +404,9 @@ entities! {
     Attachment "attachment" [local] { owner: AttachmentOwner => About, name: String, size: u32, sha256: ContentHash }
     /// Which column, if any, holds a field in tables with this header.
     ColumnChoice "column_choice" [local] { header: String, field: String, heading: Option<String> }
-    /// Recognises a spreadsheet row that had no id, by a hash of it.
+    /// What a value of a field stands for in tables with this header.
+    ValueChoice "value_choice" [local] { header: String, field: String, theirs: String, ours: String }
+    /// Recognises a spreadsheet row by a hash of it, or by an id that its request does not bear.
     ImportedRow "imported_row" [local] { work_request: Id<WorkRequest> => About, row_key: String }
     /// A record was made here (aspect '*'), or its facts in the
     /// table named by aspect were edited here. An import does not overwrite those unasked.

@@ -305,6 +305,15 @@ CREATE TABLE part_used (
 CREATE INDEX part_used_by_resource ON part_used (resource);
 CREATE INDEX part_used_by_part ON part_used (part);
 
+-- Not of the standard, and not exchanged: what a value of a field stands for in tables with this header.
+CREATE TABLE value_choice (
+    instance INTEGER PRIMARY KEY,
+    header TEXT NOT NULL,
+    field TEXT NOT NULL,
+    theirs TEXT NOT NULL,
+    ours TEXT NOT NULL
+) STRICT;
+
 -- DERIVED: each part as the storeroom lists it. words is its id, name and bin, case-folded.
 CREATE TABLE stock_summary (
     part INTEGER PRIMARY KEY,
