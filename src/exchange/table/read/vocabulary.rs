@@ -33,6 +33,8 @@ struct VocabularyFile {
     purposes: BTreeMap<String, String>,
     priorities: BTreeMap<String, String>,
     truths: BTreeMap<String, String>,
+    frequencies: BTreeMap<String, String>,
+    periods: BTreeMap<String, String>,
     months: Vec<String>,
     totals: String,
     registers: BTreeMap<String, BTreeMap<String, String>>,
@@ -80,6 +82,10 @@ pub struct Vocabulary {
     pub purposes: Words,
     pub priorities: Words,
     pub truths: Words,
+    /// Each means a rule such as "3 month".
+    pub frequencies: Words,
+    /// The same, or nothing for a word that only joins the others.
+    pub periods: Words,
     pub months: Words,
     pub totals: Words,
     /// The columns of each register, by its title in lower case.
@@ -144,6 +150,8 @@ impl Vocabulary {
             purposes: Words::new(file.purposes, plain_key),
             priorities: Words::new(file.priorities, plain_key),
             truths: Words::new(file.truths, plain_key),
+            frequencies: Words::new(file.frequencies, plain_key),
+            periods: Words::new(file.periods, plain_key),
             months: Words::new(months, plain_key),
             ..base
         }
@@ -158,7 +166,7 @@ impl Vocabulary {
     }
 }
 
-fn entries(list: &str) -> impl Iterator<Item = &str> {
+pub fn entries(list: &str) -> impl Iterator<Item = &str> {
     list.split(',').map(str::trim).filter(|entry| !entry.is_empty())
 }
 
@@ -209,9 +217,13 @@ mod tests {
 
     #[test]
     fn no_word_has_two_meanings() {
-        let Vocabulary { statuses, purposes, priorities, truths, months, .. } = &*VOCABULARY;
+        let Vocabulary {
+            statuses, purposes, priorities, truths, months, frequencies, periods, ..
+        } = &*VOCABULARY;
         for (word, meanings) in
-            [statuses, purposes, priorities, truths, months].iter().flat_map(|words| &words.0)
+            [statuses, purposes, priorities, truths, months, frequencies, periods]
+                .iter()
+                .flat_map(|words| &words.0)
         {
             assert!(
                 meanings.iter().all(|(meaning, _)| *meaning == meanings[0].0),

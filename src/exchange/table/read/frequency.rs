@@ -1,0 +1,121 @@
+//! Reads how often work recurs, as lists say it: "Mensual", "cada 500 horas", "3M", "Diario / 10 h".
+
+use itertools::Itertools;
+
+use super::vocabulary::{VOCABULARY, plain_words};
+use crate::plan::recurrence::Every;
+
+/// None unless every word is understood, since "2 times a year" is not every 2 years.
+pub fn read(cell: &str) -> Option<Every> {
+    if cell.len() > 80 {
+        return None;
+    }
+    cell.parse().ok().or_else(|| Every::first_of(&rules(cell)?).ok())
+}
+
+/// Whether it says a frequency by a word of its own, as "weekly" and "every 2 weeks" do, and "2 h" or "Mon" does not.
+pub fn is_in_words(cell: &str) -> bool {
+    let is_word = |word: &String| word.len() > 4 && !word.starts_with(|c: char| c.is_ascii_digit());
+    let has_period =
+        rules(cell).is_some_and(|rules| !rules.iter().all(|rule| rule.ends_with("hour")));
+    has_period && is_a_rule(cell) && tokens(cell).iter().any(is_word)
+}
+
+/// Whether a heading is a frequency, as "Monthly" and "500 h" are, and "Month" and "Hours" are not.
+pub fn is_a_rule(cell: &str) -> bool {
+    let tokens = tokens(cell);
+    let is_more_than_a_period = VOCABULARY.periods.meaning(&tokens.concat()).is_none();
+    is_more_than_a_period
+        && (rules(cell).is_some()
+            || (tokens.len() > 1
+                && cell.starts_with(|c: char| c.is_ascii_digit())
+                && read(cell).is_some()))
+}
+
+fn rules(cell: &str) -> Option<Vec<String>> {
+    let tokens = tokens(cell);
+    let mut rules = Vec::new();
+    let mut number: Option<u32> = None;
+    let mut rest = &tokens[..];
+    while let [token, after @ ..] = rest {
+        if let Ok(read) = token.parse() {
+            if number.replace(read).is_some() {
+                return None;
+            }
+            rest = after;
+            continue;
+        }
+        let meaning_of = |length| {
+            let word = rest.get(..length)?.concat();
+            Some((
+                length,
+                VOCABULARY.frequencies.meaning(&word).or(VOCABULARY.periods.meaning(&word))?,
+            ))
+        };
+        let (length, meaning) = meaning_of(2).or_else(|| meaning_of(1))?;
+        rest = &rest[length..];
+        match meaning.split_once(' ') {
+            Some((count, unit)) => {
+                let count = count.parse::<u32>().ok()?.checked_mul(number.take().unwrap_or(1))?;
+                rules.push(format!("{count} {unit}"));
+            }
+            // "1 раз в 3 месяца" is once in three months, but a 2 before "раз" or "per" counts the times.
+            None if number.take().is_some_and(|times| times != 1) => return None,
+            None => {}
+        }
+    }
+    (number.is_none() && !rules.is_empty()).then_some(rules)
+}
+
+/// The numbers and the words. The groups of "10.000" make one number.
+fn tokens(cell: &str) -> Vec<String> {
+    let mut tokens: Vec<String> = Vec::new();
+    for word in plain_words(cell) {
+        for (is_number, run) in &word.chars().chunk_by(char::is_ascii_digit) {
+            let run: String = run.collect();
+            match tokens.last_mut() {
+                Some(last) if is_number && run.len() == 3 && last.parse::<u32>().is_ok() => {
+                    *last += &run
+                }
+                _ => tokens.push(run),
+            }
+        }
+    }
+    tokens
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn frequencies_are_read_in_words_of_many_languages() {
+        for (cell, every) in [
+            ("Every 4 weeks", "4 weeks"),
+            ("3M", "3 months"),
+            ("Trimestral", "3 months"),
+            ("6 Monthly", "6 months"),
+            ("Half-Yearly", "6 months"),
+            ("1 раз в 3 месяца", "3 months"),
+            ("cada 10.000 km", "10000 km"),
+            ("Diario / Cada 10 horas", "10 hours or 1 day"),
+        ] {
+            assert_eq!(read(cell).unwrap().to_string(), every, "{cell}");
+        }
+    }
+
+    #[test]
+    fn what_could_mean_something_else_is_not_read() {
+        for cell in [
+            "2 раза в год",
+            "2 per year",
+            "twice a year",
+            "biweekly",
+            "30",
+            "1.5 years",
+            "as needed",
+        ] {
+            assert_eq!(read(cell), None, "{cell}");
+        }
+    }
+}
