@@ -1,0 +1,262 @@
+//! Reads a table of job plans: a row for each step, and a further one for each further craft or part of it.
+
+use foldhash::HashMap;
+use itertools::Itertools;
+
+use super::cells;
+use super::columns::{ColumnRole, Columns};
+use super::estimates::{self, HoursColumn};
+use super::grid::{Grid, Row};
+use super::names::Names;
+use super::remarks::Remarks;
+use crate::error::Result;
+use crate::exchange::merge::Tally;
+use crate::exchange::{ImportOptions, OnConflict, Report};
+use crate::model::amount;
+use crate::model::arm::{ActivityMethod, Kind, ResourceItem};
+use crate::model::entity::Id;
+use crate::model::quantity::{HOUR, MINUTE, Quantity};
+use crate::model::text::{excerpt, filled, fold};
+use crate::support::progress::Progress;
+use crate::work::activities::job_plan;
+use crate::work::activities::needs::Needs;
+use crate::work::activities::plan_outline::{PlanOutline, StepOutline};
+use crate::work::{Planner, stock};
+
+struct Reader<'a, 'r, 'p, 'tx> {
+    planner: &'a mut Planner<'p, 'tx>,
+    columns: &'r Columns,
+    tally: &'a mut Tally,
+    names: Names,
+    remarks: Remarks<'r>,
+    durations: Option<HoursColumn>,
+    labour: Option<HoursColumn>,
+}
+
+pub fn merge(
+    planner: &mut Planner,
+    grid: &Grid,
+    columns: &Columns,
+    options: &ImportOptions,
+    report: &mut Report,
+    progress: &Progress,
+) -> Result<()> {
+    let mut reader = Reader {
+        planner,
+        columns,
+        tally: &mut report.tally,
+        names: Names::default(),
+        remarks: Remarks::new(columns, options),
+        durations: HoursColumn::of(columns, ColumnRole::Duration),
+        labour: HoursColumn::of(columns, ColumnRole::Hours),
+    };
+    for (name, rows) in reader.rows_by_plan(grid)? {
+        progress.advance(rows.len(), grid.len())?;
+        let line = rows[0].line;
+        let outline = reader.outline(rows)?;
+        let plan = reader.names.job_plan(reader.planner, name)?;
+        let saved = save(reader.planner, plan, &outline, options, reader.tally);
+        saved
+            .map_err(|error| error.within(format!("line {line}, job plan “{}”", excerpt(name))))?;
+    }
+    let notes = [reader.remarks.lines(), reader.names.notes()];
+    report.notes.extend(notes.concat());
+    Ok(())
+}
+
+/// A plan that was made or edited here is a conflict, unless it is still empty.
+pub fn save(
+    planner: &mut Planner,
+    plan: Id<ActivityMethod>,
+    outline: &PlanOutline,
+    options: &ImportOptions,
+    tally: &mut Tally,
+) -> Result<()> {
+    let db = planner.db();
+    let old = PlanOutline::read(db, plan)?;
+    let mut outline = outline.clone();
+    if outline.whole == StepOutline::default() {
+        outline.whole = old.whole.clone();
+    }
+    let is_new = planner.tx.is_new(plan);
+    if old == outline && !is_new {
+        tally.of(Kind::ActivityMethod).unchanged += 1;
+        return Ok(());
+    }
+    if old != PlanOutline::default() && is_edited_here(planner, plan)? {
+        tally.conflicts.push(format!("{}: the file has other steps", db.get(plan)?.name));
+        if options.on_conflict != Some(OnConflict::Overwrite) {
+            tally.of(Kind::ActivityMethod).kept += 1;
+            return Ok(());
+        }
+    }
+    let counts = tally.of(Kind::ActivityMethod);
+    *(if is_new { &mut counts.added } else { &mut counts.updated }) += 1;
+    outline.save(planner, plan)
+}
+
+fn is_edited_here(planner: &Planner, plan: Id<ActivityMethod>) -> Result<bool> {
+    let db = planner.db();
+    for method in job_plan::step_ids(db, plan)?.into_iter().chain([plan]) {
+        let needs =
+            Needs::of_holder(db, method.into())?.0.into_iter().map(|line| line.resource.into());
+        for record in needs.chain([method.into()]) {
+            if db.has_any_edit(record)? {
+                return Ok(true);
+            }
+        }
+    }
+    Ok(false)
+}
+
+/// The one step of a plan that a row of routines implies by its hours.
+pub fn single_step(
+    name: &str,
+    hours: f64,
+    people: u32,
+    craft: Option<Id<ResourceItem>>,
+) -> PlanOutline {
+    let step = StepOutline {
+        name: excerpt(name),
+        duration: Some(as_time(hours / f64::from(people))),
+        labour: Vec::from_iter(craft.map(|craft| (craft, Some(as_time(hours))))),
+        ..StepOutline::default()
+    };
+    PlanOutline { steps: vec![step], ..PlanOutline::default() }
+}
+
+/// With the full name of its unit, so that it can be compared with what the store has.
+fn as_stored(quantity: Quantity) -> Quantity {
+    Quantity { unit: amount::unit_name(&quantity.unit).into(), ..quantity }
+}
+
+/// Twenty minutes read better than 0.33 hours.
+pub fn as_time(hours: f64) -> Quantity {
+    if (hours * 4.0).fract() == 0.0 {
+        return Quantity { amount: hours, unit: HOUR.into() };
+    }
+    Quantity { amount: (hours * 60.0).round().max(1.0), unit: MINUTE.into() }
+}
+
+impl<'r> Reader<'_, 'r, '_, '_> {
+    /// A row that names no plan belongs to the one above it.
+    fn rows_by_plan(&mut self, grid: &'r Grid) -> Result<Vec<(&'r str, Vec<Row<'r>>)>> {
+        let mut plans: Vec<(&str, Vec<Row>)> = Vec::new();
+        let mut places = HashMap::default();
+        let mut current = None;
+        for row in grid.rows(self.columns.first_row) {
+            let name = cells::id(self.columns.cell(row, ColumnRole::Plan));
+            if !name.is_empty() {
+                current = Some(*places.entry(fold(name)).or_insert_with(|| {
+                    plans.push((name, Vec::new()));
+                    plans.len() - 1
+                }));
+            }
+            match current {
+                Some(place) => plans[place].1.push(row),
+                None => {
+                    self.remarks.fault(row, row.first_filled(), "is of no job plan", "left out")?
+                }
+            }
+        }
+        Ok(plans)
+    }
+
+    fn outline(&mut self, mut rows: Vec<Row<'r>>) -> Result<PlanOutline> {
+        let columns = self.columns;
+        let number = |row: Row<'r>| cells::id(columns.cell(row, ColumnRole::Step));
+        if rows.iter().all(|&row| number(row).parse::<u32>().is_ok()) {
+            rows.sort_by_key(|&row| number(row).parse::<u32>().ok());
+        }
+        let mut outline = PlanOutline::default();
+        let mut first_rows: Vec<Row> = Vec::new();
+        for row in rows {
+            let name = columns.cell(row, ColumnRole::Description);
+            let goes_on = |last: &Row<'r>| {
+                let is_same_step = number(row) == number(*last)
+                    && name == columns.cell(*last, ColumnRole::Description);
+                (is_same_step && !number(row).is_empty())
+                    || (name.is_empty() && (number(row).is_empty() || number(row) == number(*last)))
+            };
+            let is_nameless = name.is_empty() && number(row).is_empty();
+            if !first_rows.last().map_or(is_nameless, goes_on) {
+                let name = filled(name).unwrap_or_else(|| format!("Step {}", number(row)));
+                outline.steps.push(StepOutline { name, ..StepOutline::default() });
+                first_rows.push(row);
+            }
+            self.add_to(outline.steps.last_mut().unwrap_or(&mut outline.whole), row)?;
+        }
+        for (at, &row) in first_rows.iter().enumerate() {
+            let step = &mut outline.steps[at];
+            step.parent = self.steps_named(row, ColumnRole::Parent, &first_rows)?.pop();
+            step.after = match columns.of(ColumnRole::After) {
+                Some(_) => self.steps_named(row, ColumnRole::After, &first_rows)?,
+                None if columns.of(ColumnRole::Parent).is_some() => Vec::new(),
+                None => Vec::from_iter(at.checked_sub(1)),
+            };
+        }
+        Ok(outline)
+    }
+
+    /// The places of the steps whose numbers stand in a cell.
+    fn steps_named(&mut self, row: Row<'r>, role: ColumnRole, steps: &[Row]) -> Result<Vec<usize>> {
+        let Some(column) = self.columns.of(role) else { return Ok(Vec::new()) };
+        let mut places = Vec::new();
+        for number in cells::id(row.cell(column)).split([';', ',', ' ']).filter(|it| !it.is_empty())
+        {
+            match steps
+                .iter()
+                .position(|&step| cells::id(self.columns.cell(step, ColumnRole::Step)) == number)
+            {
+                Some(place) => places.push(place),
+                None => {
+                    self.remarks.fault(row, column, "names no step of this plan", "left out")?
+                }
+            }
+        }
+        Ok(places.into_iter().sorted().dedup().collect())
+    }
+
+    /// A time as our own table has it keeps its unit.
+    fn time(&mut self, row: Row<'r>, column: Option<HoursColumn>) -> Result<Option<Quantity>> {
+        let Some(column) = column else { return Ok(None) };
+        if let Ok(quantity) = Quantity::read(row.cell(column.index))
+            && (self.columns.is_our_own || quantity.hours().is_some_and(|hours| hours > 0.0))
+        {
+            return Ok(Some(as_stored(quantity.or_in(HOUR))));
+        }
+        Ok(column.read(row, &mut self.remarks)?.map(as_time))
+    }
+
+    fn add_to(&mut self, step: &mut StepOutline, row: Row<'r>) -> Result<()> {
+        let columns = self.columns;
+        step.details = step.details.take().or(filled(columns.cell(row, ColumnRole::Details)));
+        step.needs_stop |= columns.vocabulary.is_yes(columns.cell(row, ColumnRole::Stop));
+        let people = f64::from(estimates::people(row, columns, &mut self.remarks)?.unwrap_or(1));
+        let (duration, labour) = (self.time(row, self.durations)?, self.time(row, self.labour)?);
+        let shared = labour.as_ref().and_then(Quantity::hours).map(|hours| as_time(hours / people));
+        step.duration =
+            step.duration.take().or(duration).or(shared.filter(|_| !columns.is_our_own));
+        if let Some(name) =
+            filled(columns.ours(ColumnRole::Craft, columns.cell(row, ColumnRole::Craft)))
+        {
+            let throughout = step
+                .duration
+                .as_ref()
+                .and_then(Quantity::hours)
+                .map(|hours| as_time(hours * people));
+            let craft = self.names.craft(self.planner, &name, self.tally)?;
+            step.labour.push((craft, labour.or(throughout.filter(|_| !columns.is_our_own))));
+        }
+        if let Some(name) = filled(cells::id(columns.cell(row, ColumnRole::Part))) {
+            let part = Id::new(self.names.part(self.planner, &name, self.tally)?.instance);
+            let unit = stock::usual_unit(self.planner.db(), Some(part))?;
+            let is_unsaid =
+                columns.is_our_own && columns.cell(row, ColumnRole::Quantity).is_empty();
+            let quantity =
+                estimates::part_quantity(row, columns, &mut self.remarks)?.filter(|_| !is_unsaid);
+            step.parts.push((part, quantity.map(|it| as_stored(it.or_in(&unit)))));
+        }
+        Ok(())
+    }
+}
