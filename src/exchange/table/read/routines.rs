@@ -1,0 +1,320 @@
+//! Enters the routines of a table, however it lays them out.
+
+use chrono::NaiveDate;
+use foldhash::HashMap;
+
+use super::layout::Layout;
+use super::names::Names;
+use super::{job_plans, routine_rows};
+use crate::error::Result;
+use crate::exchange::{ImportOptions, OnConflict, Report};
+use crate::model::arm::{ActivityMethod, Asset, Kind, PreventivePlan};
+use crate::model::entity::Id;
+use crate::model::text::{count, excerpt, few, fold};
+use crate::model::words::Priority;
+use crate::plan::recurrence::Every;
+use crate::support::progress::Progress;
+use crate::work::Planner;
+use crate::work::plant::register::Register;
+
+/// A routine as a table gives it.
+#[derive(Clone)]
+pub struct ListedRoutine {
+    pub line: usize,
+    /// Only our own table has ids that mean anything here.
+    pub id: Option<String>,
+    pub description: Option<String>,
+    pub asset: String,
+    pub asset_name: Option<String>,
+    pub location: Option<String>,
+    pub every: Every,
+    /// The days on which the table has it due.
+    pub due: Vec<NaiveDate>,
+    pub last_done: Option<NaiveDate>,
+    pub terms: Terms,
+}
+
+/// What a table may say besides. None leaves that as it is.
+#[derive(Clone, Default)]
+pub struct Terms {
+    pub job_plan: Option<String>,
+    pub priority: Option<Priority>,
+    /// The hours in all, and the people who share them.
+    pub labour: Option<(f64, u32)>,
+    pub craft: Option<String>,
+    pub is_floating: Option<bool>,
+    pub lead_days: Option<u16>,
+    pub last_day: Option<NaiveDate>,
+    pub paused_on: Option<NaiveDate>,
+}
+
+impl ListedRoutine {
+    fn description(&self) -> String {
+        let given = self.description.clone().or(self.terms.job_plan.clone());
+        given.unwrap_or_else(|| format!("Preventive work, every {}", self.every))
+    }
+
+    /// The first listed day after it was last done. A table that lists many days, and not which were done, goes on from today.
+    fn first_due(&self, today: NaiveDate) -> NaiveDate {
+        let listed_after = |day| self.due.iter().copied().filter(|&due| due > day).min();
+        let found = match (self.last_done, &self.due[..]) {
+            (Some(done), _) => listed_after(done).or_else(|| self.every.after(done)),
+            (None, [only]) => Some(*only),
+            (None, due) => today
+                .pred_opt()
+                .and_then(listed_after)
+                .or_else(|| self.every.after(*due.iter().max()?)),
+        };
+        found.unwrap_or(self.every.usual_first(today))
+    }
+}
+
+/// Rows that are occurrences of one routine become that routine.
+fn gather(rows: Vec<ListedRoutine>) -> Vec<ListedRoutine> {
+    let mut routines: Vec<ListedRoutine> = Vec::new();
+    let mut places = HashMap::default();
+    for row in rows {
+        let key =
+            (row.id.clone(), fold(&row.asset), fold(&row.description()), row.every.to_string());
+        let Some(&place) = places.get(&key) else {
+            places.insert(key, routines.len());
+            routines.push(row);
+            continue;
+        };
+        routines[place].due.extend(row.due);
+        routines[place].last_done = routines[place].last_done.max(row.last_done);
+    }
+    routines
+}
+
+type Stored = (Id<PreventivePlan>, PreventivePlan);
+
+struct Saver<'a, 'p, 'tx> {
+    planner: &'a mut Planner<'p, 'tx>,
+    options: &'a ImportOptions,
+    report: &'a mut Report,
+    names: Names,
+    /// The routines of the store that no row has claimed yet, by their assets and folded descriptions.
+    unclaimed: HashMap<(Id<Asset>, String), Vec<Stored>>,
+    empty_plans: Vec<String>,
+}
+
+pub fn merge(
+    planner: &mut Planner,
+    layout: &Layout,
+    options: &ImportOptions,
+    report: &mut Report,
+    progress: &Progress,
+) -> Result<()> {
+    let rows = match &layout.calendar {
+        Some(calendar) => calendar.routines(options, report)?,
+        None => {
+            routine_rows::read(layout.grid(), &layout.columns, options, planner.settings, report)?
+        }
+    };
+    let row_count = rows.len();
+    let listed = gather(rows);
+    if listed.len() < row_count && layout.calendar.is_none() {
+        report.notes.push(format!(
+            "{} are occurrences of {}",
+            count(row_count, "row"),
+            count(listed.len(), "routine")
+        ));
+    }
+    let mut unclaimed: HashMap<_, Vec<_>> = HashMap::default();
+    for (id, plan) in planner.db().all::<PreventivePlan>()? {
+        unclaimed.entry((plan.asset, fold(&plan.description))).or_default().push((id, plan));
+    }
+    for id in listed.iter().filter_map(|routine| routine.id.as_ref()) {
+        planner.tx.reserve_id(id, "PM-")?;
+    }
+    let mut saver = Saver {
+        planner,
+        options,
+        report,
+        names: Names::default(),
+        unclaimed,
+        empty_plans: Vec::new(),
+    };
+    // A routine that is here just as it is listed is claimed first, so that its namesake is not taken for a change to it.
+    let mut matched = Vec::new();
+    for routine in &listed {
+        let asset = saver.asset(routine)?;
+        let every = routine.every.to_string();
+        matched.push((routine, asset, saver.claim(routine, asset, |known| known.every == every)));
+    }
+    let mut changed = Vec::new();
+    for (routine, asset, known) in matched {
+        progress.advance(1, listed.len())?;
+        let known = known.or_else(|| saver.claim(routine, asset, |_| true));
+        let plan = saver.plan(routine, asset, known.as_ref().map(|(_, known)| known));
+        let plan = plan.map_err(|error| error.within(format!("line {}", routine.line)))?;
+        if saver.is_to_be_saved(&plan, known.as_ref().map(|(_, known)| known)) {
+            changed.push((known.map(|(id, _)| id), plan));
+        }
+    }
+    let Saver { mut names, empty_plans, .. } = saver;
+    let today = planner.today();
+    let overdue =
+        changed.iter().filter(|(id, plan)| id.is_none() && plan.first_due < today).count();
+    planner.save_routines(changed)?;
+    report.notes.extend(names.notes());
+    if overdue > 0 {
+        report.notes.push(format!(
+            "overdue by the dates of the file, and so raised at once: {}",
+            count(overdue, "routine")
+        ));
+    }
+    if !empty_plans.is_empty() {
+        report.notes.push(format!(
+            "these job plans were not here, and have no steps until you import or write them: {}",
+            few(&empty_plans)
+        ));
+    }
+    Ok(())
+}
+
+impl Saver<'_, '_, '_> {
+    fn asset(&mut self, routine: &ListedRoutine) -> Result<Id<Asset>> {
+        let tally = &mut self.report.tally;
+        let home = routine
+            .location
+            .as_ref()
+            .map(|path| self.names.location(self.planner, path, tally))
+            .transpose()?;
+        Ok(Id::new(
+            self.names
+                .asset(self.planner, &routine.asset, routine.asset_name.as_deref(), home, tally)?
+                .instance,
+        ))
+    }
+
+    fn claim(
+        &mut self,
+        routine: &ListedRoutine,
+        asset: Id<Asset>,
+        is_meant: impl Fn(&PreventivePlan) -> bool,
+    ) -> Option<Stored> {
+        let namesakes = self.unclaimed.get_mut(&(asset, fold(&routine.description())))?;
+        let by_id = namesakes.iter().position(|(_, known)| Some(&known.id) == routine.id.as_ref());
+        let place = by_id.or_else(|| namesakes.iter().position(|(_, known)| is_meant(known)))?;
+        Some(namesakes.remove(place))
+    }
+
+    /// Once a routine is here, the days on which it falls due are counted here, whatever a stranger's list says.
+    fn plan(
+        &mut self,
+        routine: &ListedRoutine,
+        asset: Id<Asset>,
+        known: Option<&PreventivePlan>,
+    ) -> Result<PreventivePlan> {
+        let first_due = routine.first_due(self.planner.today());
+        let mut plan = match known {
+            Some(known) => known.clone(),
+            None => PreventivePlan {
+                id: self.free_id(routine)?,
+                description: routine.description(),
+                asset,
+                job_plan: None,
+                every: String::new(),
+                first_due,
+                is_floating: false,
+                lead_days: 0,
+                priority: None,
+                paused_on: None,
+                resumed_on: None,
+                last_day: None,
+            },
+        };
+        if routine.id.is_some() {
+            plan.first_due = first_due;
+        }
+        let terms = &routine.terms;
+        plan.every = routine.every.to_string();
+        plan.job_plan = self.job_plan(routine, plan.job_plan)?;
+        plan.priority = terms.priority.map(|it| it.number().into()).or(plan.priority);
+        plan.is_floating = terms.is_floating.unwrap_or(plan.is_floating);
+        plan.lead_days = terms.lead_days.map_or(plan.lead_days, u32::from);
+        plan.last_day = terms.last_day.or(plan.last_day);
+        plan.paused_on = terms.paused_on.or(plan.paused_on);
+        Ok(plan)
+    }
+
+    /// The file's id, unless another routine has it here. An empty one is given the next number.
+    fn free_id(&self, routine: &ListedRoutine) -> Result<String> {
+        let id = routine.id.clone().unwrap_or_default();
+        let is_taken =
+            !id.is_empty() && !self.planner.db().having(PreventivePlan::id, &id)?.is_empty();
+        Ok(if is_taken { String::new() } else { id })
+    }
+
+    /// The plan that a row names, or else the one that it has, or else one of a single step with the row's hours.
+    fn job_plan(
+        &mut self,
+        routine: &ListedRoutine,
+        old: Option<Id<ActivityMethod>>,
+    ) -> Result<Option<Id<ActivityMethod>>> {
+        let Terms { job_plan, labour, craft, .. } = &routine.terms;
+        let description = routine.description();
+        let first_line = description.lines().next().unwrap_or_default();
+        let name = match (job_plan, labour) {
+            (Some(name), _) => name.clone(),
+            (None, Some((hours, people))) if old.is_none() => {
+                let crew = if *people > 1 { format!(", {people} people") } else { String::new() };
+                let craft = craft.as_ref().map(|craft| format!("{craft}, ")).unwrap_or_default();
+                format!("{} ({craft}{}{crew})", excerpt(first_line), job_plans::as_time(*hours))
+            }
+            (None, _) => return Ok(old),
+        };
+        if let Some(known) = self.names.find(self.planner, Register::Methods, &name)? {
+            return Ok(known.to());
+        }
+        let plan = self.names.job_plan(self.planner, &name)?;
+        let tally = &mut self.report.tally;
+        match *labour {
+            Some((hours, people)) => {
+                let craft = craft
+                    .as_ref()
+                    .map(|name| self.names.craft(self.planner, name, tally))
+                    .transpose()?;
+                job_plans::save(
+                    self.planner,
+                    plan,
+                    &job_plans::single_step(first_line, hours, people, craft),
+                    self.options,
+                    tally,
+                )?;
+            }
+            None => {
+                tally.of(Kind::ActivityMethod).added += 1;
+                self.empty_plans.push(name);
+            }
+        }
+        Ok(Some(plan))
+    }
+
+    /// Nothing says whether a routine was edited here, so any difference is a conflict.
+    fn is_to_be_saved(&mut self, plan: &PreventivePlan, known: Option<&PreventivePlan>) -> bool {
+        let tally = &mut self.report.tally;
+        let Some(known) = known else {
+            tally.of(Kind::PreventivePlan).added += 1;
+            return true;
+        };
+        if known == plan {
+            tally.of(Kind::PreventivePlan).unchanged += 1;
+            return false;
+        }
+        tally.conflicts.push(if known.every == plan.every {
+            format!("{}: the file has another job plan, priority or date", plan.id)
+        } else {
+            format!(
+                "{}: it is every {} here, and every {} in the file",
+                plan.id, known.every, plan.every
+            )
+        });
+        let is_overwritten = self.options.on_conflict == Some(OnConflict::Overwrite);
+        let counts = tally.of(Kind::PreventivePlan);
+        *(if is_overwritten { &mut counts.updated } else { &mut counts.kept }) += 1;
+        is_overwritten
+    }
+}
