@@ -1,0 +1,165 @@
+//! How a sheet is to be read, and which sheet of a workbook is meant.
+
+use itertools::Itertools;
+
+use super::calendar::Calendar;
+use super::choices::Choices;
+use super::columns::{ColumnRole, Columns};
+use super::grid::{Grid, Sheet};
+use super::judge::{self, Given, Judgement, Reason};
+use super::kind::TableKind;
+use crate::error::{Error, Result, error};
+use crate::exchange::ImportOptions;
+use crate::model::text::{excerpt, join};
+use crate::work::Planner;
+
+pub struct Layout<'a> {
+    pub sheet: &'a Sheet,
+    pub columns: Columns,
+    pub choices: Choices,
+    pub judgement: Judgement,
+    /// Routines that stand as marks under months or frequencies, and not as a row each.
+    pub calendar: Option<Calendar>,
+}
+
+/// What only the planner can say.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Question {
+    /// No heading is known. Perhaps there is no header.
+    Headings,
+    /// The kinds that it may be, if it is like any.
+    Kind(Vec<TableKind>),
+    /// Which column has this role, without which its rows mean nothing.
+    Column(ColumnRole),
+}
+
+impl<'a> Layout<'a> {
+    pub fn of(
+        planner: &Planner,
+        file_name: &str,
+        sheet: &'a Sheet,
+        options: &ImportOptions,
+    ) -> Result<Self> {
+        let grid = &sheet.grid;
+        let mut columns = Columns::under(grid, judge::header::find(grid, &options.map));
+        let choices = Choices::gather(planner.db(), &columns.names, options)?;
+        for mapping in &options.values {
+            mapping.check(&planner.settings.workflow)?;
+        }
+        let stem = file_name.rsplit_once('.').map_or(file_name, |(stem, _)| stem);
+        let title = format!("{stem} {}", sheet.name);
+        let given = Given {
+            kind: choices.kind,
+            chosen: &choices.columns,
+            remembered: choices.remembered,
+            title: &title,
+        };
+        let mut judgement = judge::judge(planner, grid, &mut columns, &given)?;
+        columns.map_values(&choices.values);
+
+        let has_statuses = judgement.kind.is_work()
+            && columns.reason(ColumnRole::Status).is_some_and(|it| it != Reason::Heading)
+            && choices.kind.is_none();
+        let may_be_calendar = choices.kind.is_none_or(|kind| kind == TableKind::Routines)
+            && choices.columns.is_empty()
+            && !columns.is_our_own
+            && !has_statuses;
+        let calendar = if may_be_calendar {
+            Calendar::read(grid, &choices.values, planner.today())
+        } else {
+            None
+        };
+        if let Some(calendar) = &calendar {
+            let weight = 4.0 * (calendar.routines.len() as f32).ln_1p();
+            judgement = Judgement {
+                kind: TableKind::Routines,
+                doubt: None,
+                weight,
+                has_known_ids: false,
+                sign_of_history: None,
+            };
+        }
+        Ok(Self { sheet, columns, choices, judgement, calendar })
+    }
+
+    pub fn kind(&self) -> TableKind {
+        self.judgement.kind
+    }
+
+    pub fn grid(&self) -> &'a Grid {
+        &self.sheet.grid
+    }
+
+    /// Of the sheets that raise no question, or else of all, the first that weighs nearly as much as any.
+    pub fn likeliest(mut layouts: Vec<Self>) -> Option<Self> {
+        if let Some(own) = layouts.iter().position(|it| it.columns.is_our_own) {
+            return Some(layouts.swap_remove(own));
+        }
+        // A small sheet that is clear must not be read, unasked, in place of the large one that is not.
+        let weight =
+            |it: &Self| it.judgement.weight * if it.question().is_some() { 0.6 } else { 1.0 };
+        let most = layouts.iter().map(weight).fold(0.0, f32::max);
+        layouts.into_iter().find(|it| weight(it) >= most * 0.8)
+    }
+
+    pub fn question(&self) -> Option<Question> {
+        use ColumnRole::*;
+        if self.calendar.is_some() || self.columns.is_our_own {
+            return None;
+        }
+        let mut reasons = self.columns.reasons.iter().flatten();
+        if reasons.all(|reason| matches!(reason, Reason::Cells(_)))
+            && self.choices.columns.is_empty()
+            && self.judgement.doubt.as_ref().is_none_or(Vec::is_empty)
+        {
+            return Some(Question::Headings);
+        }
+        if let Some(kinds) = &self.judgement.doubt {
+            return Some(Question::Kind(kinds.clone()));
+        }
+        let has = |role| self.columns.of(role).is_some();
+        let is_waived = self.choices.columns.iter().any(|(role, _)| *role == Description);
+        let needed: &[ColumnRole] = match self.kind() {
+            // A list of ids that are known only updates their requests.
+            TableKind::Requests | TableKind::History
+                if is_waived || self.judgement.has_known_ids || has(Title) =>
+            {
+                &[]
+            }
+            TableKind::Requests | TableKind::History => &[Description],
+            TableKind::JobPlans => &[Plan],
+            TableKind::Routines => &[Every, Asset],
+            TableKind::Readings => &[Asset, Date, Reading],
+            _ if [Id, Name, FirstName, LastName].into_iter().any(has) => &[],
+            _ => &[Name],
+        };
+        needed.iter().find(|&&role| !has(role)).map(|&role| Question::Column(role))
+    }
+
+    /// The question as a command puts it, with the flag that answers it.
+    pub fn refusal(&self) -> Option<Error> {
+        let line =
+            self.grid().rows(self.columns.first_row - 1).next().map_or(1, |header| header.line);
+        let names = excerpt(&self.columns.names.join(", "));
+        Some(match self.question()? {
+            Question::Headings => {
+                let example = if self.kind().register().is_some() { "name" } else { "description" };
+                error!("line {line}: none of these is the name of a known column: {names}")
+                    .hint_for_commands(format!("say which is which, as in --map {example}=COLUMN, or add a header row"))
+            }
+            Question::Kind(kinds) if kinds.is_empty() => error!("it is not clear what this lists; its columns are {names}")
+                .hint_for_commands(format!("say with --as {}", join(TableKind::ALL, "|"))),
+            Question::Kind(kinds) if kinds.iter().all(|kind| kind.is_work()) => error!("there is no status, and the dates are old, so this may be work that was done already")
+                .hint_for_commands("give --as history to complete each row on its own date, or --as requests to leave them open"),
+Question::Kind(kinds) => {
+                let flags = kinds.iter().map(|kind| format!("--as {kind}")).join(" or ");
+                let kinds = join(&kinds, " or ");
+                error!("this may list {kinds}, but its columns do not settle it").hint_for_commands(format!("say with {flags}"))
+            }
+            Question::Column(ColumnRole::Description) => error!("this lists work, but no column is known to describe it; its columns are {names}")
+                .hint_for_commands("name it with --map description=COLUMN, or give --map description= to import it without"),
+            Question::Column(role) => error!("this lists {}, but no column is known to hold the field “{role}”", self.kind())
+                .hint_for_commands(format!("name it with --map {role}=COLUMN, or say what the table lists with --as KIND")),
+        })
+    }
+}
