@@ -1,8 +1,8 @@
 use std::path::PathBuf;
 
 use super::{Context, day_from_flag, output};
-use crate::error::Result;
-use crate::exchange::{self, Scope};
+use crate::error::{Result, error};
+use crate::exchange::{self, Scope, TableKind};
 use crate::model::arm::Schema;
 
 use crate::model::text::count;
@@ -32,6 +32,10 @@ pub struct Export {
     /// Only the work of this person, or of this crew
     #[arg(long, value_name = "NAME")]
     who: Option<String>,
+    /// Write a table that imports again unchanged: of requests, history, assets, locations, people, parts, job-plans,
+    /// routines or readings
+    #[arg(long = "as", value_name = "KIND", conflicts_with_all = ["week", "day", "who", "schema"])]
+    kind: Option<TableKind>,
     /// Replace the file if it exists
     #[arg(long)]
     force: bool,
@@ -40,6 +44,19 @@ pub struct Export {
 impl Export {
     fn scope(&self, site: &Site) -> Result<Scope> {
         let filter = self.filter.as_ref().map(|query| site.condition(query)).transpose()?;
+        match self.kind {
+            None | Some(TableKind::Requests) => {}
+            Some(TableKind::History) => {
+                let closed = site.settings.open_requests().negated();
+                return Ok(Scope::Requests(Condition::All(
+                    filter.into_iter().chain([closed]).collect(),
+                )));
+            }
+            Some(kind) if filter.is_some() => {
+                return Err(error!("--filter chooses requests, and not {kind}"));
+            }
+            Some(kind) => return Ok(Scope::List(kind)),
+        }
         let who = self.who.as_ref().map(|name| people::find(site.db(), name)).transpose()?;
         let days = match (&self.week, &self.day) {
             (Some(day), _) => Days::Week(day_from_flag(site, "--week", day)?),
@@ -66,11 +83,10 @@ impl Export {
             schema: self.schema.unwrap_or(site.settings.schema),
             may_replace: self.force,
         };
-        let requests =
-            output::with_progress(|progress| exchange::export(&site, &export, progress))?;
+        let written = output::with_progress(|progress| exchange::export(&site, &export, progress))?;
         output::report(&format!(
             "Wrote {} to {}",
-            count(requests, "request"),
+            count(written, export.scope.noun()),
             export.path.display()
         ));
         Ok(())

@@ -2,14 +2,15 @@ use std::path::PathBuf;
 
 use super::{Context, output};
 use crate::error::{Result, error};
-use crate::exchange::TableKind;
-use crate::exchange::{self, ColumnRole, ImportOptions, OnConflict, Report};
+use crate::exchange::{self, ColumnRole, ImportOptions, OnConflict, Report, ValueMapping};
+use crate::exchange::{ColumnReport, TableKind};
 use crate::model::date::DateOrder;
 use crate::model::text::filled;
 
-/// Bring in requests from a spreadsheet or a Part 21 file, as one step of undo
+/// Bring in a spreadsheet or a Part 21 file, as one step of undo
 #[derive(clap::Args)]
 #[command(
+    group = clap::ArgGroup::new("choices").multiple(true),
     after_help = "Example:\n  wrenchdesk import backlog.csv --map description=Problem --dry-run"
 )]
 pub struct Import {
@@ -27,17 +28,24 @@ pub struct Import {
     #[arg(long, value_name = "NAME", value_parser = crate::support::decode::encoding)]
     encoding: Option<&'static encoding_rs::Encoding>,
     /// Say which column holds a field; FIELD= leaves it without one. May be repeated
-    #[arg(long, value_name = "FIELD=COLUMN", value_parser = mapping)]
+    #[arg(long, value_name = "FIELD=COLUMN", value_parser = mapping, group = "choices")]
     map: Vec<(ColumnRole, Option<String>)>,
-    /// Keep --map for later files with the same columns
-    #[arg(long, requires = "map")]
+    /// Say what a status, priority, purpose, every, shift or craft of the file stands for. May be repeated
+    #[arg(long, value_name = "FIELD:THEIRS=OURS", group = "choices")]
+    value: Vec<ValueMapping>,
+    /// Keep --as, --map and --value for later files with the same columns
+    #[arg(long, requires = "choices")]
     remember: bool,
-    /// What a table lists: requests, assets, locations, people, parts or readings
-    #[arg(long = "as", value_name = "KIND", default_value_t)]
-    kind: TableKind,
-    /// The sheet of a workbook [default: the first that looks right]
+    /// What a table lists: requests, history, assets, locations, people, parts, job-plans, routines or readings
+    /// [default: told from the table]
+    #[arg(long = "as", value_name = "KIND", group = "choices")]
+    kind: Option<TableKind>,
+    /// The sheet of a workbook [default: the one that holds the most]
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
+    /// Read every sheet that is not hidden, each as what it lists
+    #[arg(long, conflicts_with = "sheet")]
+    all_sheets: bool,
     /// How to read 03/04/2026 where the file does not settle it
     #[arg(long, value_name = "dmy|mdy")]
     date_order: Option<DateOrder>,
@@ -55,6 +63,8 @@ impl Import {
             remembers: self.remember,
             kind: self.kind,
             sheet: self.sheet,
+            values: self.value,
+            reads_all_sheets: self.all_sheets,
             date_order: self.date_order,
             is_strict: self.strict,
             on_conflict: self.on_conflict,
@@ -84,13 +94,14 @@ impl Import {
 
 fn print(report: &Report) {
     output::report(&format!("Read as {}", report.form));
-    let columns: Vec<_> = report
-        .columns
-        .iter()
-        .map(|(name, becomes)| vec![name.clone(), format!("→ {becomes}")])
-        .collect();
-    for line in output::aligned(&columns) {
-        output::report(&format!("  {line}"));
+    for table in &report.tables {
+        output::report(&table.sentence(report.tables.len() > 1));
+        let line = |it: &ColumnReport| {
+            vec![it.name.clone(), format!("→ {}", it.becomes), it.reason.clone()]
+        };
+        for line in output::aligned(&table.columns.iter().map(line).collect::<Vec<_>>()) {
+            output::report(&format!("  {line}"));
+        }
     }
     for note in &report.notes {
         output::report(&format!("warning: {note}"));

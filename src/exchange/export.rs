@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
-use super::{pack, step, table};
+use super::{TableKind, pack, step, table};
 use crate::disk;
 use crate::disk::whole_file::{self, IfExists, PendingFile};
 use crate::error::{Result, error};
@@ -33,6 +33,8 @@ pub enum Scope {
     Requests(Condition),
     /// The requests that have work in a part of the schedule.
     Schedule(week::Selection),
+    /// A register, the job plans, the routines or the readings, as a table that imports again.
+    List(TableKind),
     /// The parts to order, with so many weeks of routines provided for.
     ToOrder {
         weeks: u16,
@@ -44,6 +46,7 @@ impl Scope {
     pub fn noun(&self) -> &'static str {
         match self {
             Self::ToOrder { .. } => "part",
+            Self::List(_) => "row",
             _ => "request",
         }
     }
@@ -121,6 +124,9 @@ fn write(
         Scope::Requests(condition) => condition.clone(),
         Scope::Schedule(selection) => {
             return write_schedule(site, export, selection, out, progress);
+        }
+        Scope::List(kind) => {
+            return write_table(site, export, &table::write::registers::table(site, *kind)?, out);
         }
         Scope::ToOrder { weeks } => {
             return write_table(site, export, &table::write::reorder::table(site, *weeks)?, out);

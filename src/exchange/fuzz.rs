@@ -148,7 +148,7 @@ fn no_mutation_of_a_sample_panics() {
         assert_eq!(verdicts[0], verdicts[1], "case {case}: check and import disagree");
         let any_kind = random.choice(TableKind::ALL).filter(|_| random.u8(..4) == 0);
         let options = ImportOptions {
-            kind: any_kind.unwrap_or_default(),
+            kind: any_kind,
             on_conflict: Some(OnConflict::Overwrite),
             ..ImportOptions::default()
         };

@@ -4,12 +4,13 @@ use std::io::Read;
 use std::path::Path;
 
 use encoding_rs::Encoding;
+use itertools::Itertools;
 
 use super::TableKind;
 use super::export::STEP_EXTENSIONS;
 use super::merge::merge;
 use super::step::StepFile;
-use super::table::read::{ColumnRole, Spreadsheet, Survey};
+use super::table::read::{ColumnRole, Spreadsheet, Survey, ValueMapping};
 use super::{OnConflict, Report};
 use crate::error::{Error, Result, error};
 use crate::model::date::DateOrder;
@@ -21,15 +22,21 @@ use crate::work::{Done, Planner, Site};
 /// A larger file is refused unread. The limit lies well above the size of any real file.
 const LARGEST_FILE: u64 = 1 << 30;
 
+/// Of the warnings that the rules of the work give, the report has so many.
+const MOST_WARNINGS: usize = 10;
+
 #[derive(Debug, Clone, Default)]
 pub struct ImportOptions {
     /// The columns that were chosen by hand, by name. A role with None gets no column.
     pub map: Vec<(ColumnRole, Option<String>)>,
-    /// Keeps `map` for later tables with the same header.
+    /// What values of the table stand for.
+    pub values: Vec<ValueMapping>,
+    /// Keeps the kind, `map` and `values` for later tables with the same header.
     pub remembers: bool,
-    /// What a table lists.
-    pub kind: TableKind,
+    /// What a table lists. With None, that is told from the table.
+    pub kind: Option<TableKind>,
     pub sheet: Option<String>,
+    pub reads_all_sheets: bool,
     pub date_order: Option<DateOrder>,
     /// Refuse a file with anything in it that cannot be read.
     pub is_strict: bool,
@@ -49,12 +56,17 @@ enum Content {
 }
 
 impl Content {
-    fn read(path: &Path, encoding: Option<&'static Encoding>, progress: &Progress) -> Result<Self> {
+    fn read(
+        path: &Path,
+        name: &str,
+        encoding: Option<&'static Encoding>,
+        progress: &Progress,
+    ) -> Result<Self> {
         let bytes = read_file(path)?;
         if is_step(path, &bytes) {
             Ok(Self::StepFile(StepFile::read(bytes, encoding, progress)?))
         } else {
-            Ok(Self::Spreadsheet(Spreadsheet::read(bytes, encoding, progress)?))
+            Ok(Self::Spreadsheet(Spreadsheet::read(name, bytes, encoding, progress)?))
         }
     }
 }
@@ -106,7 +118,7 @@ impl Import {
     ) -> Result<Self> {
         progress.stage("Reading");
         let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
-        let content = Content::read(path, encoding, progress)
+        let content = Content::read(path, &name, encoding, progress)
             .map_err(|error| error.within(path.display()))?;
         Ok(Self { name, content })
     }
@@ -157,6 +169,7 @@ impl Import {
             Content::StepFile(step) => merge_step(planner, step, options, &mut report, progress),
         };
         merged.map_err(|error| error.within(&self.name))?;
+        report.notes.extend(planner.take_warnings().into_iter().unique().take(MOST_WARNINGS));
         if options.on_conflict.is_none() && !report.tally.conflicts.is_empty() {
             return Err(conflict_error(&self.name, &report.tally.conflicts));
         }

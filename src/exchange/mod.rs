@@ -13,5 +13,5 @@ mod table;
 pub use export::{Export, Format, Scope, export};
 pub use import::{Import, ImportOptions, check};
 pub use merge::OnConflict;
-pub use report::Report;
-pub use table::read::{ColumnRole, Survey, TableKind};
+pub use report::{ColumnReport, Report};
+pub use table::read::{ColumnRole, Question, Survey, TableKind, ValueMapping, ValueSurvey};

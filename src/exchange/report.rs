@@ -2,8 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::OnConflict;
+use itertools::Itertools;
+
 use super::merge::{Counts, Tally};
+use super::{OnConflict, TableKind};
 use crate::model::arm::Kind;
 use crate::model::text::{count, excerpt, grouped, join};
 use crate::work::plant::register::Register;
@@ -16,10 +18,45 @@ pub struct Report {
     pub left_out: BTreeMap<String, usize>,
     pub tally: Tally,
     pub on_conflict: Option<OnConflict>,
-    /// Each column of a table, with what it became.
-    pub columns: Vec<(String, String)>,
+    /// How each sheet that was read was understood.
+    pub tables: Vec<TableReport>,
     /// What was read otherwise than written, or not at all.
     pub notes: Vec<String>,
+}
+
+#[derive(Debug, Clone)]
+pub struct TableReport {
+    pub sheet: String,
+    pub kind: TableKind,
+    pub is_kind_chosen: bool,
+    pub columns: Vec<ColumnReport>,
+    /// How many rows of work the file gives as open, and as closed.
+    pub open: usize,
+    pub closed: usize,
+}
+
+#[derive(Debug, Clone)]
+pub struct ColumnReport {
+    pub name: String,
+    pub becomes: String,
+    /// It is empty for a column that has no role.
+    pub reason: String,
+}
+
+impl TableReport {
+    /// Such as "It lists requests, to judge by its columns: 12 open and 30 closed."
+    pub fn sentence(&self, names_sheet: bool) -> String {
+        let subject = if names_sheet { format!("Sheet “{}”", self.sheet) } else { "It".into() };
+        let how = if self.is_kind_chosen { "as you chose" } else { "to judge by its columns" };
+        let is_all_done = self.open == 0 && self.closed > 0 && !self.is_kind_chosen;
+        let kind = if is_all_done { TableKind::History } else { self.kind };
+        let mut sentence = format!("{subject} lists {}, {how}", kind.title().to_lowercase());
+        if kind.is_work() {
+            sentence +=
+                &format!(": {} open and {} closed", grouped(self.open), grouped(self.closed));
+        }
+        sentence + "."
+    }
 }
 
 impl Report {
@@ -37,12 +74,21 @@ impl Report {
             (Kind::RequiredResource, "required resource"),
             (Kind::ActivityActual, "work record"),
             (Kind::MeterReading, "reading"),
+            (Kind::PreventivePlan, "routine"),
         ];
         let registers =
             Register::ALL.into_iter().filter(|&register| register != Register::Activities);
         let nouns =
             work.into_iter().chain(registers.map(|register| (register.kind(), register.noun())));
+        // What the table lists goes before what it only names.
+        let listed = self.tables.last().and_then(|table| {
+            table
+                .kind
+                .register()
+                .or((table.kind == TableKind::JobPlans).then_some(Register::Methods))
+        });
         nouns
+            .sorted_by_key(|(kind, _)| listed.is_some_and(|register| register.kind() != *kind))
             .filter_map(|(kind, noun)| describe_counts(self.tally.counts.get(&kind)?, noun))
             .collect()
     }

@@ -56,7 +56,7 @@ impl App {
                 self.perform(Intent::Menu("Views".into(), self.saved_views()?))?
             }
             Command::Journal => self.show_journal()?,
-            Command::Import => self.perform(Intent::Open(FormKind::Import))?,
+            Command::Import => self.perform(Intent::Open(FormKind::Import(None)))?,
             Command::Meters => self.perform(super::meters::round(Vec::new()))?,
             Command::Readings => self.perform(super::meters::menu(Vec::new()))?,
             Command::Sample => self.visit_sample()?,

@@ -4,7 +4,7 @@ use serde_json::json;
 
 use crate::support::{Plant, column, has};
 
-fn case(name: &str) -> Vec<u8> {
+pub fn case(name: &str) -> Vec<u8> {
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/lists");
     std::fs::read(folder.join(name)).unwrap()
 }
@@ -68,13 +68,13 @@ fn open_rows_are_planned_with_their_craft_people_and_part_and_fill_the_week() {
 #[test]
 fn a_stock_list_gives_bins_balances_and_minimums() {
     let plant = with_case("14-stock-list.csv");
-    plant.reports("import list.csv --as parts", &["2 parts added"]);
+    plant.reports("import list.csv", &["2 parts added"]);
     let parts = json!([
         {"name": "Rodamiento 6204", "bin": "A1-1", "on_hand": 4, "minimum": 2},
         {"name": "Retén 30x47", "bin": "A1-2", "on_hand": -1, "minimum": 1},
     ]);
     has(&plant.json("stock list"), parts);
-    changes_nothing(&plant, "import list.csv --as parts");
+    changes_nothing(&plant, "import list.csv");
 }
 
 #[test]
@@ -97,12 +97,9 @@ fn an_old_stock_list_does_not_undo_what_was_issued_here() {
 fn a_log_of_readings_leaves_out_the_one_that_was_not_read() {
     let mut plant = with_case("19-meter-log.csv");
     plant.now = "2026-08-01T08:00:00+03:00".into();
-    plant.reports(
-        "import list.csv --as readings",
-        &["2 readings added", "line 3", "new ones count hours"],
-    );
+    plant.reports("import list.csv", &["2 readings added", "line 3", "new ones count hours"]);
     has(&plant.json("meter list"), json!([{"asset": "E01", "reading": 1710}]));
-    changes_nothing(&plant, "import list.csv --as readings");
+    changes_nothing(&plant, "import list.csv");
 }
 
 #[test]

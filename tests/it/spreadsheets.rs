@@ -82,16 +82,16 @@ fn columns_and_statuses_in_six_languages() {
 fn day_or_month_first_is_settled_by_the_file_the_flag_or_the_config_and_never_guessed() {
     let plant = Plant::new();
     plant
-        .write("a.csv", "id,date\n1,03/02/2026")
+        .write("a.csv", "id,date,description\n1,03/02/2026,Leak")
         .refuses("import a.csv", &["column “date”", "--date-order"]);
     plant
-        .write("b.csv", "id,date\n1,03/02/2026\n2,13/02/2026\n3,02/13/2026")
+        .write("b.csv", "id,date,description\n1,03/02/2026,Leak\n2,13/02/2026\n3,02/13/2026")
         .refuses("import b.csv", &["“13/02/2026” (line 3", "“02/13/2026” (line 4"]);
     let raised = |line| plant.json(&format!("list id:1{}", plant.ok(line)))[0]["raised"].clone();
     assert_eq!(raised("import a.csv --date-order mdy"), "2026-03-02");
     plant.write("config.toml", "date_order = 'dmy'");
     assert_eq!(raised("import a.csv"), "2026-02-03");
-    plant.write("c.csv", "id,date,Invoiced\n1,03/04/2026,3/25/2026");
+    plant.write("c.csv", "id,date,Invoiced,description\n1,03/04/2026,3/25/2026,Leak");
     assert_eq!(raised("import c.csv"), "2026-03-04");
 }
 
@@ -100,7 +100,7 @@ fn a_row_brings_its_completion_its_places_and_its_people() {
     let plant = Plant::new();
     plant.write("a.csv", "Equipment,Equipment name,Location,Status,Actual finish,Reported by,Assigned to\nP-1,Pump,Bay,CLOSE,2026-02-01,Kim Lee,Crew\nP-1,,Yard,,2026-02-02,kim lee,\n");
     plant.reports(
-        "import a.csv",
+        "import a.csv --map description=",
         &["2 requests added", "1 asset added", "2 locations added", "2 people added"],
     );
     has(
@@ -214,7 +214,7 @@ fn the_desk_shows_the_mapping_and_lets_it_be_changed_and_remembered() {
     let mut desk = plant.desk();
     desk.keys(&format!("I{}<ctrl-s>", plant.typed("a.csv")))
         .shows(&["Was kept as a field Leak", "Description description long story"]);
-    desk.keys("<tab><tab>desc<tab><tab>raised<tab>")
+    desk.keys("<tab><tab>desc<tab>")
         .shows(&["Ctrl-S now shows"])
         .keys("<ctrl-s>")
         .shows(&["whether “03/02/2026”"])
@@ -350,11 +350,12 @@ fn an_open_document_sheet_gives_its_text_dates_and_numbers() {
 #[test]
 fn the_report_tells_of_decimal_commas_and_of_a_completion_beside_an_open_status() {
     let plant = Plant::new();
-    plant.write("list.csv", "id;status;completed;Hours\n1;issued;2026-02-15;2,5\n");
+    plant
+        .write("list.csv", "id;status;completed;Hours;description\n1;issued;2026-02-15;2,5;Leak\n");
     plant.reports(
         "import list.csv",
         &[
-            "Hours → kept as a field, and as the hours of open work, as numbers",
+            "Hours → kept as a field, and as the hours of the work, as numbers",
             "line 2, column “completed”",
             "reopened since",
         ],

@@ -60,7 +60,10 @@ fn a_semicolon_file_imports_as_it_previews() {
 #[test]
 fn an_import_that_fails_half_way_changes_nothing() {
     let plant = Plant::with(&["Leak"]);
-    plant.write("a.csv", "id,asset,due\r\n1,P-1,2026-03-13\r\n\r\n2,\"P\r\n2\",\r\n3,P-3,soon\r\n");
+    plant.write(
+        "a.csv",
+        "id,asset,due,description\r\n1,P-1,2026-03-13,Leak\r\n\r\n2,\"P\r\n2\",\r\n3,P-3,soon\r\n",
+    );
     plant.refuses("import a.csv --strict", &["line 6, column “due”: “soon” is not a date"]);
     plant.write("b.csv", "id,description\n1,Fine\n2,\"Open\n3,Swallowed\n");
     plant.refuses("import b.csv", &["line 3: a quote opens here and is never closed"]);
@@ -75,7 +78,7 @@ fn an_import_that_fails_half_way_changes_nothing() {
 #[test]
 fn an_unknown_status_is_kept_and_reported() {
     let plant = Plant::new();
-    plant.write("a.csv", "id,status\n1,PENDQA\n2,Completed\n3,PENDQA\n");
+    plant.write("a.csv", "id,status,description\n1,PENDQA,Leak\n2,Completed\n3,PENDQA\n");
     plant.reports("import a.csv", &["line 2, column “status”: “PENDQA” is not a known status; kept as typed (and on 1 more line)"]);
     assert_eq!(column(&plant.json("list"), "status"), "PENDQA completed PENDQA");
     plant.ok("status 1 completed");

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use chrono::NaiveDate;
 
 use crate::error::{FieldKey, Result, error};
-use crate::exchange::{self, Export, Format, Scope};
+use crate::exchange::{self, Export, Format, Scope, TableKind};
 use crate::model::arm::{Schema, WorkRequest};
 use crate::model::entity::Id;
 use crate::model::text::{count, filled, grouped};
@@ -67,8 +67,12 @@ pub fn form(
     marked: &[Id<WorkRequest>],
     week: Option<NaiveDate>,
     person: Option<PersonId>,
+    list: Option<TableKind>,
 ) -> Result<Form> {
-    let scopes = scopes(site, query, marked, week)?;
+    let mut scopes = scopes(site, query, marked, week)?;
+    scopes.extend(list.map(|kind| {
+        (format!("the {}, as a table", kind.title().to_lowercase()), Scope::List(kind))
+    }));
     let name = match week {
         Some(monday) if person.is_some() => format!("week-{monday}.html"),
         Some(monday) => format!("week-{monday}.xlsx"),
@@ -92,6 +96,7 @@ pub fn form(
     let parties = OfferSource::Registers(&[Register::People, Register::Organizations], 0);
     let who = Field::pick(FieldKey::Who, parties, Pick::all(site.db(), person.as_slice())?);
     let who = fields.add(who.hint("everyone; or a person or a crew").appended());
+    let last_scope = scopes.len() - 1;
     let first_schedule = scopes.iter().position(|(_, scope)| matches!(scope, Scope::Schedule(_)));
     let replace = fields.add(Field::choice(FieldKey::ReplaceIt, ["no", "yes"], 0));
     let form = fields.proceeding("Export".into(), "export", move |fields, _| {
@@ -103,6 +108,7 @@ pub fn form(
             selection.days = one_day.map_or(selection.days, Days::Day);
             selection.who = fields.known(who).pop().map(TryInto::try_into).transpose()?;
         }
+
         let export = Export {
             path: fields.path(file),
             scope: chosen,
@@ -113,6 +119,14 @@ pub fn form(
     });
     let last = RefCell::new((std::path::PathBuf::new(), 0));
     Ok(form.watching(move |fields, _| {
+        // A list is written only as a table, so choosing one chooses a workbook.
+        let is_list = list.is_some() && fields[scope].chosen() == last_scope;
+        if is_list
+            && matches!(FORMATS[fields[format].chosen()].0, Format::Step | Format::WorkPack)
+            && !fields[file].is_changed()
+        {
+            fields[format].choose(1);
+        }
         // The ending of the name and the format follow each other, whichever was changed.
         let (last_path, last_format) = last.take();
         if fields[format].chosen() != last_format {

@@ -28,6 +28,7 @@ use chrono::NaiveDate;
 
 use super::widgets::form::{Field, FieldId, Fields, Form, OfferSource};
 use crate::error::{FieldKey, Result};
+use crate::exchange::TableKind;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::model::words::Priority;
@@ -105,7 +106,11 @@ pub enum FormKind {
         #[serde(default)]
         columns: Option<String>,
     },
-    Import,
+    /// The kind that the table is taken to list, where the key was pressed.
+    #[serde(skip)]
+    Import(Option<TableKind>),
+    #[serde(skip)]
+    ExportList(TableKind),
     /// Exports requests. If a week is given, the form suggests exporting that.
     #[serde(skip)]
     Export {
@@ -235,9 +240,10 @@ impl FormKind {
             Self::SaveView { query, sort, columns } => {
                 Ok(request::view(query, sort, columns.clone()))
             }
-            Self::Import => Ok(import::choose_file()),
+            Self::Import(kind) => Ok(import::choose_file(*kind)),
+            Self::ExportList(kind) => export::form(site, "", &[], None, None, Some(*kind)),
             Self::Export { query, marked, week, who } => {
-                export::form(site, query, marked, *week, *who)
+                export::form(site, query, marked, *week, *who, None)
             }
             Self::SavePlan(request) => plans::save_as_plan(site, *request),
             Self::Step(plan, id) => plans::step(site, *plan, *id),

@@ -7,6 +7,7 @@ use ratatui::text::Span;
 
 use super::{Panes, Placed, View, ViewContext, is_wide, needs};
 use crate::error::{Result, error};
+use crate::exchange::TableKind;
 use crate::model::arm::{ActivityMethod, Kind, PreventivePlan};
 use crate::model::entity::{Id, Ref};
 use crate::model::text::{few, fold, join, or_empty, phrases};
@@ -315,6 +316,8 @@ impl View for Plans {
         let routines = || table.chosen().into_iter().filter_map(Ref::to).collect::<Vec<_>>();
         Some(Intent::Open(match (self.panes.focus, command) {
             (_, Command::Raise) => return Some(raise_what_is_due()),
+            (PREVENTIVE | FORECAST, Command::Export) => FormKind::ExportList(TableKind::Routines),
+            (_, Command::Export) => FormKind::ExportList(TableKind::JobPlans),
             (PREVENTIVE | FORECAST, Command::New) => FormKind::Preventive(None),
             (PREVENTIVE | FORECAST, Command::Edit) => match routines()[..] {
                 [] => return None,

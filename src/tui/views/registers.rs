@@ -6,6 +6,7 @@ use ratatui::layout::{Layout, Rect};
 use super::requests::placing_row;
 use super::{Panes, Placed, View, ViewContext, is_wide, needs};
 use crate::error::Result;
+use crate::exchange::TableKind;
 use crate::model::arm::Kind;
 use crate::model::entity::Ref;
 use crate::model::text::{fold, grouped, or_empty};
@@ -87,10 +88,14 @@ impl Registers {
         };
         pane.table.fill(vec![key.elastic(24), name.elastic(20), detail.elastic(12).worth(1)], rows);
         pane.table.drop_lost_marks();
-        pane.text = vec![desk.advice(
-            &format!("Nothing here. {{}} adds the first {}.", register.noun()),
-            &[Command::New],
-        )];
+        let first = format!("Nothing here. {{}} adds the first {}", register.noun());
+        pane.text = vec![match TableKind::of(register) {
+            Some(_) => desk.advice(
+                &format!("{first}, and {{}} imports a list."),
+                &[Command::New, Command::Import],
+            ),
+            None => desk.advice(&format!("{first}."), &[Command::New]),
+        }];
         self.follow(desk)
     }
 
@@ -228,9 +233,16 @@ impl View for Registers {
         let register = self.register();
         let table = &self.panes.focused().table;
         Some(Intent::Open(match (self.panes.focus, command, register) {
-            (_, Command::Export, _) => {
-                FormKind::Export { query: String::new(), marked: Vec::new(), week: None, who: None }
-            }
+            (_, Command::Import, _) => FormKind::Import(TableKind::of(register)),
+            (_, Command::Export, _) => match TableKind::of(register) {
+                Some(kind) => FormKind::ExportList(kind),
+                None => FormKind::Export {
+                    query: String::new(),
+                    marked: Vec::new(),
+                    week: None,
+                    who: None,
+                },
+            },
             (_, Command::Place, Register::Assets | Register::People | Register::Activities) => {
                 FormKind::Place(vec![self.entry()?])
             }

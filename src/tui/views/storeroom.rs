@@ -8,6 +8,7 @@ use ratatui::text::Line;
 
 use super::{Panes, Placed, View, ViewContext, is_wide, needs};
 use crate::error::Result;
+use crate::exchange::TableKind;
 use crate::model::amount::{self, with_unit};
 use crate::model::arm::{MovementKind, Part, StockMovement};
 use crate::model::entity::{Id, Ref};
@@ -291,6 +292,7 @@ impl View for Storeroom {
                 FormKind::Movement { kind: MovementKind::Receipt, parts: Vec::new(), job: None }
             }
             (_, Command::Export) => FormKind::ToOrder,
+            (_, Command::Import) => FormKind::Import(Some(TableKind::Parts)),
             (MOVEMENTS, Command::New) => {
                 let choice =
                     |kind: MovementKind| Choice::new(kind.word(), "", Intent::Open(movement(kind)));

@@ -6,12 +6,15 @@ use rust_decimal::Decimal;
 
 use super::grid::Row;
 use super::vocabulary::{Vocabulary, plain_words};
+use crate::error::Result;
 use crate::model::amount;
 use crate::model::arm::Status;
 use crate::model::date::{DateOrder, Written, split_time};
 use crate::model::status::Workflow;
 use crate::model::text::filled;
 use crate::model::words::{CORRECTIVE, PREVENTIVE, Priority};
+use crate::plan::shift::Hours;
+use crate::work::schedule::booking;
 
 /// The days that programs write when they have no date.
 const NULL_DATES: [&str; 8] = [
@@ -113,6 +116,10 @@ impl Vocabulary {
         self.purposes.meaning(cell).unwrap_or(cell)
     }
 
+    pub fn is_yes(&self, cell: &str) -> bool {
+        self.truths.meaning(cell) == Some("true")
+    }
+
     /// The purpose that a column "preventive: yes or no" gives.
     pub fn preventive(&self, cell: &str) -> Option<&'static str> {
         let is_preventive = self.truths.meaning(cell)? == "true";
@@ -173,6 +180,34 @@ pub fn with_decimal_point(cell: &str) -> Option<String> {
 pub fn amount(cell: &str, has_decimal_commas: bool) -> Option<Decimal> {
     let with_point = with_decimal_point(cell).filter(|_| has_decimal_commas);
     amount::read_from_sheet(with_point.as_deref().unwrap_or(cell))
+}
+
+/// Reads "1.5", "90 min", "1:30" or "1:30:00". No row of a list is a job of more than a year of hours.
+pub fn hours(cell: &str, is_in_minutes: bool) -> Option<f64> {
+    const MOST_HOURS: f64 = 8760.0;
+    let without_seconds =
+        cell.rsplit_once(':').filter(|(rest, _)| rest.contains(':')).map_or(cell, |(rest, _)| rest);
+    let hours = match amount::read_from_sheet(cell) {
+        Some(minutes) if is_in_minutes => amount::approximate(minutes) / 60.0,
+        _ => amount::approximate(booking::read_hours(without_seconds).ok()?),
+    };
+    (0.0..=MOST_HOURS).contains(&hours).then_some(hours)
+}
+
+/// Reads "07:00-15:00", and also "07:00 às 19:00" or "Night (22:00 to 06:00)".
+pub fn shift_hours(cell: &str) -> Result<Hours> {
+    let times = cell
+        .split(|c: char| !c.is_ascii_digit() && c != ':')
+        .filter(|it| it.len() > 3 && it.contains(':'));
+    match times.collect_tuple() {
+        Some((from, to)) => format!("{from}-{to}").parse(),
+        None => cell.parse(),
+    }
+}
+
+/// A number of people.
+pub fn people(cell: &str) -> Option<u32> {
+    id(cell).parse().ok().filter(|number| (1..1000).contains(number))
 }
 
 /// The ids in a cell that lists several. A semicolon within an id is written twice.

@@ -8,10 +8,12 @@ use super::vocabulary::plain_words;
 use crate::error::{Error, Result, error};
 use crate::model::text::join;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum ColumnRole {
     Id,
     Version,
+    /// The first line of the description.
+    Title,
     Description,
     Purpose,
     Preventive,
@@ -30,6 +32,8 @@ pub enum ColumnRole {
     Cost,
     /// The labour that open work is expected to take.
     Hours,
+    /// The labour that completed work took.
+    HoursWorked,
     Craft,
     People,
     Part,
@@ -52,12 +56,23 @@ pub enum ColumnRole {
     Unit,
     Date,
     Reading,
+    Plan,
+    Step,
+    Details,
+    Duration,
+    After,
+    Stop,
+    Every,
+    Floating,
+    Lead,
+    Paused,
 }
 
 /// The roles in the order of their declaration. Those before `Name` are the roles of a table of requests.
-const ROLE_NAMES: [(ColumnRole, &str); 40] = [
+const ROLE_NAMES: [(ColumnRole, &str); 52] = [
     (ColumnRole::Id, "id"),
     (ColumnRole::Version, "version"),
+    (ColumnRole::Title, "title"),
     (ColumnRole::Description, "description"),
     (ColumnRole::Purpose, "purpose"),
     (ColumnRole::Preventive, "preventive"),
@@ -74,6 +89,7 @@ const ROLE_NAMES: [(ColumnRole, &str); 40] = [
     (ColumnRole::Assignee, "assignee"),
     (ColumnRole::Cost, "cost"),
     (ColumnRole::Hours, "hours"),
+    (ColumnRole::HoursWorked, "hours-worked"),
     (ColumnRole::Craft, "craft"),
     (ColumnRole::People, "people"),
     (ColumnRole::Part, "part"),
@@ -96,6 +112,16 @@ const ROLE_NAMES: [(ColumnRole, &str); 40] = [
     (ColumnRole::Unit, "unit"),
     (ColumnRole::Date, "date"),
     (ColumnRole::Reading, "reading"),
+    (ColumnRole::Plan, "plan"),
+    (ColumnRole::Step, "step"),
+    (ColumnRole::Details, "details"),
+    (ColumnRole::Duration, "duration"),
+    (ColumnRole::After, "after"),
+    (ColumnRole::Stop, "stop"),
+    (ColumnRole::Every, "every"),
+    (ColumnRole::Floating, "floating"),
+    (ColumnRole::Lead, "lead"),
+    (ColumnRole::Paused, "paused"),
 ];
 
 impl ColumnRole {
@@ -109,11 +135,20 @@ impl ColumnRole {
         (Self::Cost..=Self::Quantity).contains(&self)
     }
 
+    pub fn holds_hours(self) -> bool {
+        matches!(self, Self::Hours | Self::HoursWorked | Self::Duration)
+    }
+
+    /// As it is typed after `--map`, and as it heads a table of ours.
+    pub fn name(self) -> &'static str {
+        ROLE_NAMES[self as usize].1
+    }
+
     /// The roles that the columns of such a table can have.
     pub fn of(kind: TableKind) -> Vec<Self> {
         use ColumnRole::*;
         match kind {
-            TableKind::Requests => {
+            TableKind::Requests | TableKind::History => {
                 ROLE_NAMES[..Name as usize].iter().map(|(role, _)| *role).collect()
             }
             TableKind::Assets => vec![Id, Name, Description, Parent, Location],
@@ -135,7 +170,42 @@ impl ColumnRole {
             TableKind::Parts => {
                 vec![Id, Name, Description, Location, Bin, OnHand, Minimum, Price, Unit]
             }
-            TableKind::Readings => vec![Asset, AssetName, Date, Reading, Unit],
+            TableKind::JobPlans => vec![
+                Plan,
+                Step,
+                Description,
+                Details,
+                Duration,
+                Craft,
+                People,
+                Hours,
+                Part,
+                Quantity,
+                After,
+                Parent,
+                Stop,
+            ],
+            TableKind::Routines => vec![
+                Id,
+                Description,
+                Asset,
+                AssetName,
+                Location,
+                Every,
+                Unit,
+                Due,
+                Completed,
+                Plan,
+                Priority,
+                Hours,
+                Craft,
+                People,
+                Floating,
+                Lead,
+                Until,
+                Paused,
+            ],
+            TableKind::Readings => vec![Asset, AssetName, Date, Reading, Unit, Details],
         }
     }
 }
@@ -154,6 +224,6 @@ impl FromStr for ColumnRole {
 
 impl fmt::Display for ColumnRole {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(ROLE_NAMES[*self as usize].1)
+        f.pad(self.name())
     }
 }

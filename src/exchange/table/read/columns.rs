@@ -1,15 +1,23 @@
 //! The columns of a table, and the role that each is read in.
 
+use std::collections::HashSet;
+
+use foldhash::HashMap;
+use itertools::Itertools;
+
+use super::choices::ValueMapping;
 pub use super::column_role::ColumnRole;
 use super::grid::{Grid, Row};
-pub use super::header::ChosenColumns;
-use super::header::{Meaning, column_names, find_header, meanings};
+use super::judge::Reason;
+use super::kind::TableKind;
 use super::vocabulary::{VOCABULARY, Vocabulary};
 use crate::error::{Result, error};
-use crate::exchange::ImportOptions;
+use crate::exchange::report::ColumnReport;
+use crate::exchange::table::FIELD_PREFIX;
+use crate::model::text::{fold, nearest, or_empty, same};
 
-use super::kind::TableKind;
-use crate::model::text::{excerpt, join, nearest, same};
+/// The columns that were chosen by hand: for a role, the name of its column, or None for no column.
+pub type ChosenColumns = [(ColumnRole, Option<String>)];
 
 pub struct Columns {
     /// The index of the first row under the header.
@@ -18,46 +26,17 @@ pub struct Columns {
     pub names: Vec<String>,
     /// The role of each column. A column without one is kept as a named field.
     pub fields: Vec<Option<ColumnRole>>,
+    pub reasons: Vec<Option<Reason>>,
     /// The table is one that we exported.
     pub is_our_own: bool,
     /// The words by which cells are understood.
     pub vocabulary: &'static Vocabulary,
+    /// Our value for each of theirs, folded, that the planner has mapped.
+    values: HashMap<(ColumnRole, String), String>,
     is_filled: Vec<bool>,
 }
 
-/// A column that could take a role. The least of these is the best.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Candidate {
-    /// The column is empty, or should hold dates and does not.
-    has_poor_content: bool,
-    rank: usize,
-    column: usize,
-    role: ColumnRole,
-}
-
 impl Columns {
-    /// A role goes to the column that `options` choose for it, or else to the one that was `remembered`,
-    /// or else to the one whose name suits it best.
-    pub fn find(grid: &Grid, options: &ImportOptions, remembered: &ChosenColumns) -> Result<Self> {
-        let chosen = [remembered, &options.map].concat();
-        let allowed = ColumnRole::of(options.kind);
-        if let Some((role, _)) = chosen.iter().find(|(role, _)| !allowed.contains(role)) {
-            return Err(error!("this kind of table has no field “{role}”")
-                .hint(format!("use {}", join(allowed, ", "))));
-        }
-        let (header_index, header) = find_header(grid, &chosen, options.kind)?;
-        let mut columns = Self::under(grid, header_index);
-        columns.choose(&chosen)?;
-        for Candidate { column, role, .. } in columns.candidates(grid, header, options.kind) {
-            let is_chosen = chosen.iter().any(|(chosen, _)| *chosen == role);
-            if columns.fields[column].is_none() && columns.of(role).is_none() && !is_chosen {
-                columns.fields[column] = Some(role);
-            }
-        }
-        columns.reinterpret_names();
-        Ok(columns)
-    }
-
     /// The columns under the row of this index, none of which has a role yet.
     pub fn under(grid: &Grid, header_index: usize) -> Self {
         let header = grid.rows(header_index).next().unwrap_or_default();
@@ -67,7 +46,9 @@ impl Columns {
             first_row,
             names: column_names(header, is_filled.len()),
             fields: vec![None; is_filled.len()],
-            is_our_own: header.is_our_header(),
+            reasons: vec![None; is_filled.len()],
+            is_our_own: header.our_kind().is_some(),
+            values: HashMap::default(),
             vocabulary: &VOCABULARY,
             is_filled,
         }
@@ -91,29 +72,6 @@ impl Columns {
         self.is_filled[column]
     }
 
-    /// Refuses a table of requests in which no column is known, and a register's table in which no
-    /// column identifies an entry.
-    pub fn refuse_unknown(&self, grid: &Grid, options: &ImportOptions) -> Result<()> {
-        let keys = [ColumnRole::Id, ColumnRole::Name, ColumnRole::LastName, ColumnRole::FirstName];
-        let mut roles = self.fields.iter().flatten().filter(|role| !role.stays_a_field());
-        if roles.any(|role| options.kind.register().is_none() || keys.contains(role)) {
-            return Ok(());
-        }
-        let line = grid.rows(self.first_row - 1).next().map_or(1, |header| header.line);
-        let names = excerpt(&self.names.join(", "));
-        let example = if options.kind.register().is_some() { "name" } else { "description" };
-        Err(error!("line {line}: none of these is the name of a known column: {names}")
-            .hint_for_commands(format!(
-                "say which is which, as in --map {example}=COLUMN, or add a header row"
-            )))
-    }
-
-    /// How many columns have a role, which measures how much a sheet looks like the table that is
-    /// wanted. A sheet with no rows under its header scores 0.
-    pub fn score(&self, grid: &Grid) -> usize {
-        if grid.len() > self.first_row { self.fields.iter().flatten().count() } else { 0 }
-    }
-
     /// The columns that have anything in them, or have a role.
     pub fn in_use(&self) -> impl Iterator<Item = usize> {
         (0..self.names.len())
@@ -125,18 +83,52 @@ impl Columns {
         self.fields.iter().position(|&found| found == Some(role))
     }
 
-    /// The name of each column in use, with what the column becomes.
-    pub fn describe(&self, kind: TableKind) -> Vec<(String, String)> {
-        let becomes = |column: usize| match self.fields[column] {
-            Some(ColumnRole::Cost) => "kept as a field, and as the cost of completed work".into(),
-            Some(role) if kind == TableKind::Requests && role.stays_a_field() => {
-                format!("kept as a field, and as the {role} of open work")
-            }
-            Some(role) => role.to_string(),
-            None if kind == TableKind::Readings => "not read".into(),
-            None => "kept as a field".into(),
+    pub fn reason(&self, role: ColumnRole) -> Option<Reason> {
+        self.reasons[self.of(role)?]
+    }
+
+    /// A row's cell in the column of a role. It is empty if there is no such column.
+    pub fn cell<'r>(&self, row: Row<'r>, role: ColumnRole) -> &'r str {
+        self.of(role).map_or("", |column| row.cell(column))
+    }
+
+    pub fn map_values(&mut self, mappings: &[ValueMapping]) {
+        for ValueMapping { role, theirs, ours } in mappings {
+            self.values.insert((*role, fold(theirs)), ours.clone());
+        }
+    }
+
+    /// What the planner has said that a cell stands for, or else the cell.
+    pub fn ours<'r>(&'r self, role: ColumnRole, cell: &'r str) -> &'r str {
+        if self.values.is_empty() {
+            return cell;
+        }
+        self.values.get(&(role, fold(cell))).map_or(cell, String::as_str)
+    }
+
+    /// Says what each column in use becomes.
+    pub fn describe(&self, kind: TableKind) -> Vec<ColumnReport> {
+        let describe = |column: usize| ColumnReport {
+            name: self.names[column].clone(),
+            becomes: match self.fields[column] {
+                Some(ColumnRole::Cost) => {
+                    "kept as a field, and as the cost of completed work".into()
+                }
+                Some(role) if kind.is_work() && role.stays_a_field() => {
+                    format!("kept as a field, and as the {role} of the work")
+                }
+                Some(ColumnRole::Raised)
+                    if kind == TableKind::History && self.of(ColumnRole::Completed).is_none() =>
+                {
+                    "raised and completed".into()
+                }
+                Some(role) => role.to_string(),
+                None if kind.keeps_fields() => "kept as a field".into(),
+                None => "not read".into(),
+            },
+            reason: or_empty(self.reasons[column]),
         };
-        self.in_use().map(|column| (self.names[column].clone(), becomes(column))).collect()
+        self.in_use().map(describe).collect()
     }
 
     fn named(&self, name: &str) -> Result<usize> {
@@ -150,32 +142,6 @@ impl Columns {
             None => format!("the columns are {}", self.names.join(", ")),
         };
         Err(error!("there is no column “{name}”").hint(hint))
-    }
-
-    /// Every role that the name of each column may mean, best first.
-    fn candidates(&self, grid: &Grid, header: Row, kind: TableKind) -> Vec<Candidate> {
-        let mut candidates = Vec::new();
-        for (column, name) in header.cells().enumerate() {
-            for meaning @ Meaning { rank, role } in meanings(name, kind) {
-                let lacks_dates =
-                    ColumnRole::DATES.contains(&role) && !self.may_hold_dates(grid, column);
-                // "Created" or "Closed" may as well head names or ticks, so a keyword alone is not enough.
-                if lacks_dates && meaning.is_by_keyword() {
-                    continue;
-                }
-                let has_poor_content = !self.is_filled[column] || lacks_dates;
-                candidates.push(Candidate { has_poor_content, rank, column, role });
-            }
-        }
-        candidates.sort_unstable();
-        candidates
-    }
-
-    /// Whether the first rows of a column are empty, or have a date among them.
-    fn may_hold_dates(&self, grid: &Grid, column: usize) -> bool {
-        let sample = grid.rows(self.first_row).take(500).map(|row| row.cell(column));
-        let mut filled = sample.filter(|cell| !cell.is_empty()).peekable();
-        filled.peek().is_none() || filled.any(|cell| VOCABULARY.date(cell, None).is_ok())
     }
 
     /// Changes the roles of the columns of names whose meaning depends on which other columns there are.
@@ -208,4 +174,29 @@ fn filled_columns(grid: &Grid, first_row: usize, header_width: usize) -> Vec<boo
         }
     }
     is_filled
+}
+
+/// Names each of `width` columns. An empty name is made up, and a repeated one is numbered.
+fn column_names(header: Row, width: usize) -> Vec<String> {
+    let mut taken = HashSet::new();
+    let mut names = Vec::with_capacity(width);
+    for column in 0..width {
+        let written = header.cell(column);
+        let mut base =
+            written.strip_prefix(FIELD_PREFIX).unwrap_or(written).split_whitespace().join(" ");
+        if base.is_empty() {
+            base = format!("column {}", column + 1);
+        }
+        let mut name = base.clone();
+        // A column that is marked as a field may rightly have the same name as another column.
+        if !written.starts_with(FIELD_PREFIX) {
+            let mut number = 1;
+            while !taken.insert(name.clone()) {
+                number += 1;
+                name = format!("{base} ({number})");
+            }
+        }
+        names.push(name);
+    }
+    names
 }

@@ -3,9 +3,8 @@
 use encoding_rs::Encoding;
 use itertools::Itertools;
 
+use super::first_release::count_named_roles;
 use super::grid::Grid;
-use super::header::count_named_roles;
-use super::kind::TableKind;
 use crate::error::{Result, error};
 use crate::support::decode::{self, decode};
 use crate::support::progress::Progress;
@@ -92,11 +91,7 @@ impl SeparatorScore {
         const ROWS_SAMPLED: usize = 60;
         let sample = reader(text, separator).into_records().take(ROWS_SAMPLED).flatten();
         let records = sample.filter(|record| record.len() > 1).collect_vec();
-        let named_roles = records
-            .iter()
-            .map(|record| count_named_roles(record, TableKind::Requests))
-            .max()
-            .unwrap_or(0);
+        let named_roles = records.iter().map(count_named_roles).max().unwrap_or(0);
         let rows_by_width = records.iter().map(|record| record.len()).counts();
         let (rows_alike, width) =
             rows_by_width.into_iter().map(|(width, rows)| (rows, width)).max().unwrap_or_default();
@@ -118,7 +113,7 @@ fn guess_separator(text: &str) -> u8 {
     let first_line = text.trim_start().lines().next().unwrap_or_default();
     let is_one_column = best_score.named_roles < 2
         && !SEPARATORS.iter().any(|(separator, _)| first_line.as_bytes().contains(separator))
-        && count_named_roles([first_line.trim_matches('"')], TableKind::Requests) == 1;
+        && count_named_roles([first_line.trim_matches('"')]) == 1;
     if is_one_column { NO_SEPARATOR } else { best }
 }
 

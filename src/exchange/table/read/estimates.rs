@@ -1,127 +1,213 @@
-//! Plans the open requests whose rows give their hours, so that they can be scheduled at once.
+//! Gives an order and an activity to each request whose row has its hours. Open work can then be scheduled at once,
+//! and completed work counts in the figures.
 
+use super::cells;
 use super::columns::{ColumnRole, Columns};
 use super::grid::Row;
+use super::judge::{Concept, Heading};
 use super::names::Names;
 use super::remarks::Remarks;
-use super::vocabulary::plain_words;
 use crate::error::Result;
-use crate::exchange::Report;
-use crate::model::amount;
-use crate::model::arm::{Kind, RequestId, WorkOrder};
+use crate::exchange::{ImportOptions, Report};
+use crate::model::arm::{ActivityMethod, Kind, RequestId, Status, WorkOrder, WorkRequest};
+use crate::model::date::Moment;
 use crate::model::entity::{AnySet, Id};
 use crate::model::quantity::{HOUR, Quantity};
-use crate::model::text::filled;
+use crate::model::status::Workflow;
+use crate::model::text::{excerpt, filled};
+use crate::model::words::AD_HOC;
+use crate::support::progress::Progress;
+use crate::work::activities::activity::Step;
+use crate::work::activities::done::Used;
 use crate::work::activities::estimate::{JobEstimate, PartNeeded};
+use crate::work::plant::register::Register;
 use crate::work::requests::order;
-use crate::work::schedule::booking;
 use crate::work::{Planner, stock};
 
-/// No row of a list is a job of more than a year of hours.
-const MOST_HOURS: f64 = 8760.0;
+/// What the hours of completed work stand under, if its row names no craft.
+const UNNAMED_LABOUR: &str = "Labour";
+
+/// Whether a row may have hours that mean something for work of this status.
+pub fn has_hours(
+    row: Row,
+    columns: &Columns,
+    status: Option<&Status>,
+    workflow: &Workflow,
+) -> bool {
+    let has = |role| !columns.cell(row, role).is_empty();
+    (has(ColumnRole::Hours) || has(ColumnRole::HoursWorked))
+        && (workflow.is_completed(status) || !workflow.is_closed(status))
+}
+
+/// A column of hours.
+#[derive(Clone, Copy)]
+pub struct HoursColumn {
+    pub index: usize,
+    is_in_minutes: bool,
+    is_estimate: bool,
+}
+
+impl HoursColumn {
+    pub fn of(columns: &Columns, role: ColumnRole) -> Option<Self> {
+        let index = columns.of(role)?;
+        let heading = Heading::read(&columns.names[index]);
+        Some(Self {
+            index,
+            is_in_minutes: heading.is_of_minutes(),
+            is_estimate: heading.has(Concept::Planned),
+        })
+    }
+
+    /// None for a cell that is empty, is 0 or cannot be read. The last is remarked on.
+    pub fn read<'a>(self, row: Row<'a>, remarks: &mut Remarks<'a>) -> Result<Option<f64>> {
+        let cell = row.cell(self.index);
+        let hours = cells::hours(cell, self.is_in_minutes);
+        if hours.is_none() && cell.contains(char::is_alphanumeric) {
+            remarks.fault(row, self.index, "is not a number of hours", "not counted as hours")?;
+        }
+        Ok(hours.filter(|&hours| hours > 0.0))
+    }
+}
+
+struct Estimator<'a, 'r, 'p, 'tx> {
+    planner: &'a mut Planner<'p, 'tx>,
+    columns: &'r Columns,
+    names: &'a mut Names,
+    report: &'a mut Report,
+    remarks: Remarks<'r>,
+    ad_hoc: Option<Id<ActivityMethod>>,
+}
 
 /// A request that has an order already is left as it was planned.
-pub fn plan(
+pub fn plan<'r>(
     planner: &mut Planner,
-    rows: Vec<(RequestId, Row)>,
-    columns: &Columns,
+    rows: Vec<(RequestId, Row<'r>)>,
+    columns: &'r Columns,
     names: &mut Names,
+    options: &ImportOptions,
     report: &mut Report,
+    progress: &Progress,
 ) -> Result<()> {
-    let Some(hours_column) = columns.of(ColumnRole::Hours) else { return Ok(()) };
-    let is_in_minutes = plain_words(&columns.names[hours_column])
-        .iter()
-        .any(|word| word.starts_with("min") || word.starts_with("мин"));
-    let mut remarks = Remarks::default();
+    let planned = HoursColumn::of(columns, ColumnRole::Hours);
+    let worked =
+        HoursColumn::of(columns, ColumnRole::HoursWorked).or(planned.filter(|it| !it.is_estimate));
+    let workflow = &planner.settings.workflow;
+    let remarks = Remarks::new(columns, options);
+    let mut estimator = Estimator { planner, columns, names, report, remarks, ad_hoc: None };
     for (id, row) in rows {
-        let db = planner.db();
+        progress.check()?;
+        let db = estimator.planner.db();
         let Some((request, _)) = db.versions(&id)?.pop() else { continue };
-        if planner.settings.workflow.is_closed(db.status(request)?.as_ref())
-            || !order::of_request(db, request)?.is_empty()
-        {
+        let status = db.status(request)?;
+        let is_done = workflow.is_completed(status.as_ref());
+        let column =
+            if is_done { worked } else { planned.filter(|_| !workflow.is_closed(status.as_ref())) };
+        let Some(column) = column else { continue };
+        if !order::of_request(db, request)?.is_empty() {
             continue;
         }
-        let hours = match hours(row.cell(hours_column), is_in_minutes) {
-            Some(0.0) => continue,
-            Some(hours) => hours,
-            None => {
-                remarks.add(
-                    row,
-                    hours_column,
-                    "is not a number of hours; the request has no plan".into(),
-                );
-                continue;
-            }
-        };
-        let estimate = match estimate(planner, row, hours, columns, names, report)? {
-            Ok(estimate) => estimate,
-            Err(column) => {
-                remarks.add(
-                    row,
-                    column,
-                    "is not a number above zero; the request has no plan".into(),
-                );
-                continue;
-            }
-        };
-        // The order is made here, so that the request keeps the status that the file gave it.
-        let name = planner.tx.next_id(WorkOrder::name, &planner.settings.order_prefix)?;
-        planner.tx.insert(WorkOrder {
-            name,
-            description: None,
-            in_response_to: AnySet(vec![request]),
-        })?;
-        planner.estimate(request, &estimate)?;
-        report.tally.of(Kind::WorkOrder).added += 1;
-        report.tally.of(Kind::Activity).added += 1;
+        let Some(amount) = column.read(row, &mut estimator.remarks)? else { continue };
+        let labour = Quantity { amount, unit: HOUR.into() };
+        if is_done {
+            estimator.record(request, row, labour)?;
+        } else {
+            estimator.estimate(request, row, labour)?;
+        }
     }
-    report.notes.extend(remarks.lines(&columns.names));
+    let notes = estimator.remarks.lines();
+    report.notes.extend(notes);
     Ok(())
 }
 
-/// Reads "1.5", "90 min", "1:30" or "1:30:00".
-fn hours(cell: &str, is_in_minutes: bool) -> Option<f64> {
-    let without_seconds =
-        cell.strip_suffix(":00").filter(|rest| rest.contains(':')).unwrap_or(cell);
-    let hours = match amount::read(cell) {
-        Ok(minutes) if is_in_minutes => amount::approximate(minutes) / 60.0,
-        _ => amount::approximate(booking::read_hours(without_seconds).ok()?),
-    };
-    (0.0..=MOST_HOURS).contains(&hours).then_some(hours)
+impl<'r> Estimator<'_, 'r, '_, '_> {
+    /// The order is made here, so that the request keeps the status that the file gave it.
+    fn add_order(&mut self, request: Id<WorkRequest>) -> Result<Id<WorkOrder>> {
+        let name = self.planner.tx.next_id(WorkOrder::name, &self.planner.settings.order_prefix)?;
+        self.report.tally.of(Kind::WorkOrder).added += 1;
+        self.report.tally.of(Kind::Activity).added += 1;
+        self.planner.tx.insert(WorkOrder {
+            name,
+            description: None,
+            in_response_to: AnySet(vec![request]),
+        })
+    }
+
+    fn record(&mut self, request: Id<WorkRequest>, row: Row<'r>, labour: Quantity) -> Result<()> {
+        let db = self.planner.db();
+        let WorkRequest { request_id, description, .. } = db.get(request)?;
+        let first_line = description.and_then(|text| text.lines().find_map(filled));
+        let day = db.history(request)?.pop().and_then(|entry| entry.at).map(Moment::day);
+        if self.ad_hoc.is_none() {
+            self.ad_hoc = self.planner.find_or_add(Register::Methods, AD_HOC)?.to();
+        }
+        let step = Step {
+            name: excerpt(first_line.as_deref().unwrap_or(&request_id)),
+            method: self.ad_hoc,
+            order: Some(self.add_order(request)?),
+            ..Step::default()
+        };
+        let craft = self.columns.ours(ColumnRole::Craft, self.columns.cell(row, ColumnRole::Craft));
+        let name = filled(craft).unwrap_or(UNNAMED_LABOUR.into());
+        self.planner.record_past_work(step, day, Used { name, quantity: Some(labour), part: None })
+    }
+
+    fn estimate(&mut self, request: Id<WorkRequest>, row: Row<'r>, labour: Quantity) -> Result<()> {
+        let Self { planner, columns, names, report, remarks, .. } = self;
+        let Some(people) = people(row, columns, remarks)? else { return Ok(()) };
+        let Some(quantity) = part_quantity(row, columns, remarks)? else { return Ok(()) };
+        let mut parts = Vec::new();
+        if let Some(name) = filled(cells::id(columns.cell(row, ColumnRole::Part))) {
+            let part = Id::new(names.part(planner, &name, &mut report.tally)?.instance);
+            let quantity = quantity.or_in(&stock::usual_unit(planner.db(), Some(part))?);
+            parts.push(PartNeeded { part, quantity, is_on_hand: false });
+        }
+        let mut craft = None;
+        if let Some(name) =
+            filled(columns.ours(ColumnRole::Craft, columns.cell(row, ColumnRole::Craft)))
+        {
+            craft = Some(names.craft(planner, &name, &mut report.tally)?);
+        }
+        self.add_order(request)?;
+        let estimate = JobEstimate { name: None, craft, labour, people, parts, needs_stop: false };
+        self.planner.estimate(request, &estimate).map(drop)
+    }
 }
 
-/// The inner error is the column whose cell cannot be read.
-fn estimate(
-    planner: &mut Planner,
-    row: Row,
-    hours: f64,
+/// One, if the row does not say. None if its cell cannot be read.
+pub fn people<'a>(
+    row: Row<'a>,
     columns: &Columns,
-    names: &mut Names,
-    report: &mut Report,
-) -> Result<Result<JobEstimate, usize>> {
-    let cell = |role| columns.of(role).and_then(|column| Some((column, filled(row.cell(column))?)));
-    let mut people = 1;
-    if let Some((column, text)) = cell(ColumnRole::People) {
-        let Ok(number @ 1..1000) = super::cells::id(&text).parse() else { return Ok(Err(column)) };
-        people = number;
+    remarks: &mut Remarks<'a>,
+) -> Result<Option<u32>> {
+    read_or(row, columns.of(ColumnRole::People), 1, cells::people, remarks)
+}
+
+/// One, if the row does not say. None if its cell cannot be read.
+pub fn part_quantity<'a>(
+    row: Row<'a>,
+    columns: &Columns,
+    remarks: &mut Remarks<'a>,
+) -> Result<Option<Quantity>> {
+    let column = columns
+        .of(ColumnRole::Quantity)
+        .filter(|_| !columns.cell(row, ColumnRole::Part).is_empty());
+    let read = |cell: &str| Quantity::read(cell).ok().filter(|it| it.amount > 0.0);
+    read_or(row, column, Quantity { amount: 1.0, unit: String::new() }, read, remarks)
+}
+
+fn read_or<'a, T>(
+    row: Row<'a>,
+    column: Option<usize>,
+    usual: T,
+    read: impl Fn(&str) -> Option<T>,
+    remarks: &mut Remarks<'a>,
+) -> Result<Option<T>> {
+    let Some(column) = column.filter(|&column| !row.cell(column).is_empty()) else {
+        return Ok(Some(usual));
+    };
+    let value = read(row.cell(column));
+    if value.is_none() {
+        remarks.fault(row, column, "is not a number above zero", "left unplanned")?;
     }
-    let mut parts = Vec::new();
-    if let Some((_, name)) = cell(ColumnRole::Part) {
-        let mut quantity = Quantity { amount: 1.0, unit: String::new() };
-        if let Some((column, text)) = cell(ColumnRole::Quantity) {
-            let Some(read) = Quantity::read(&text).ok().filter(|it| it.amount > 0.0) else {
-                return Ok(Err(column));
-            };
-            quantity = read;
-        }
-        let part =
-            Id::new(names.part(planner, super::cells::id(&name), &mut report.tally)?.instance);
-        let quantity = quantity.or_in(&stock::usual_unit(planner.db(), Some(part))?);
-        parts.push(PartNeeded { part, quantity, is_on_hand: false });
-    }
-    let craft = cell(ColumnRole::Craft)
-        .map(|(_, name)| names.craft(planner, &name, &mut report.tally))
-        .transpose()?;
-    let labour = Quantity { amount: hours, unit: HOUR.into() };
-    Ok(Ok(JobEstimate { name: None, craft, labour, people, parts, needs_stop: false }))
+    Ok(value)
 }

@@ -108,6 +108,13 @@ fn look_up(words: &Words, key: &str, first_rank: usize) -> Vec<Meaning> {
     words.meanings(key).filter_map(meaning).collect()
 }
 
+/// How many different roles these cells name. The separator of a text is still told by this, so that a file is split
+/// as it always was.
+pub fn count_named_roles<'a>(cells: impl IntoIterator<Item = &'a str>) -> usize {
+    let likeliest = cells.into_iter().take(300).filter_map(|cell| meanings(cell).into_iter().min());
+    likeliest.filter(|it| it.rank < KEYWORD_RANK).map(|it| it.role).sorted().dedup().count()
+}
+
 fn find_header<'a>(grid: &'a Grid, chosen: &ChosenColumns) -> Option<(usize, Row<'a>)> {
     let rows = grid.rows(0).take(60);
     let widest = rows.clone().map(Row::width).max().unwrap_or(0);
@@ -118,9 +125,7 @@ fn find_header<'a>(grid: &'a Grid, chosen: &ChosenColumns) -> Option<(usize, Row
         cell.starts_with(|c: char| c.is_ascii_digit()) && !cell.contains(char::is_alphabetic)
     };
     let score = |row: Row| {
-        let likeliest = row.cells().take(300).filter_map(|cell| meanings(cell).into_iter().min());
-        let roles = likeliest.filter(|it| it.rank < KEYWORD_RANK).map(|it| it.role);
-        let mut named = roles.sorted().dedup().count();
+        let mut named = count_named_roles(row.cells());
         if named == 1 && row.cells().any(is_number_or_date) {
             named = 0;
         }

@@ -3,8 +3,9 @@
 use std::borrow::Cow;
 
 use super::as_seen::Appearance;
+use super::kind::TableKind;
 use crate::error::{Result, error};
-use crate::exchange::table::{OWN_COLUMNS, guard};
+use crate::exchange::table::{guard, own_columns};
 
 /// A table that exceeds either limit is refused. Both lie well above what real ones have.
 const MOST_COLUMNS: usize = 2000;
@@ -29,7 +30,7 @@ impl Sheet {
         mut appearance: Appearance,
     ) -> Result<Self> {
         // In a table of our own, such a text is what somebody typed.
-        if !stored.rows(0).next().is_some_and(Row::is_our_header) {
+        if stored.rows(0).next().and_then(Row::our_kind).is_none() {
             appearance.find_errors(&stored);
         }
         let faults = appearance.faults();
@@ -145,14 +146,23 @@ impl<'a> Row<'a> {
         &self.text[column.checked_sub(1).map_or(self.start, |before| self.ends[before])..end]
     }
 
+    /// The column of its first cell that is filled.
+    pub fn first_filled(self) -> usize {
+        self.cells().position(|cell| !cell.is_empty()).unwrap_or(0)
+    }
+
     /// How many of its cells are filled.
     pub fn width(self) -> usize {
         self.cells().filter(|cell| !cell.is_empty()).count()
     }
 
-    /// Whether it heads a table of requests that we exported.
-    pub fn is_our_header(self) -> bool {
-        self.cells().take(OWN_COLUMNS.len()).eq(OWN_COLUMNS)
+    /// The kind of table that it heads, if that is one that we exported.
+    pub fn our_kind(self) -> Option<TableKind> {
+        let is_header_of = |&kind: &TableKind| {
+            let names = own_columns(kind).iter().map(|role| role.name());
+            self.cells().take(names.len()).eq(names)
+        };
+        TableKind::ALL.into_iter().find(is_header_of)
     }
 
     /// The cells up to the last one that is filled.

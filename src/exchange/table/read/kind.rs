@@ -3,35 +3,79 @@
 use std::fmt;
 use std::str::FromStr;
 
+use super::vocabulary::plain_words;
 use crate::error::{Error, Result, error};
-use crate::model::text::{join, same};
+use crate::model::text::join;
 use crate::work::plant::register::Register;
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+/// They are in the order in which they are best imported: each names only things of the kinds before it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum TableKind {
-    #[default]
-    Requests,
-    Assets,
     Locations,
+    Assets,
     People,
     Parts,
+    JobPlans,
     Readings,
+    Routines,
+    /// Work that was done, unless a row says otherwise.
+    History,
+    /// Work that is open, unless a row says otherwise.
+    Requests,
 }
 
 impl TableKind {
-    pub const ALL: [Self; 6] =
-        [Self::Requests, Self::Assets, Self::Locations, Self::People, Self::Parts, Self::Readings];
+    /// In the order in which they are offered.
+    pub const ALL: [Self; 9] = [
+        Self::Requests,
+        Self::History,
+        Self::Assets,
+        Self::Locations,
+        Self::People,
+        Self::Parts,
+        Self::JobPlans,
+        Self::Routines,
+        Self::Readings,
+    ];
 
-    /// Remembered columns are stored under this, so it must not change.
+    /// As it is typed after `--as`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Requests => "requests",
+            Self::History => "history",
+            Self::Assets => "assets",
+            Self::Locations => "locations",
+            Self::People => "people",
+            Self::Parts => "parts",
+            Self::JobPlans => "job-plans",
+            Self::Routines => "routines",
+            Self::Readings => "readings",
+        }
+    }
+
+    /// Remembered choices are stored under this, so it must not change.
     pub fn title(self) -> &'static str {
         match self {
             Self::Requests => "Requests",
+            Self::History => "History",
             Self::Assets => "Assets",
             Self::Locations => "Locations",
             Self::People => "People",
             Self::Parts => "Parts",
+            Self::JobPlans => "Job plans",
+            Self::Routines => "Routines",
             Self::Readings => "Readings",
         }
+    }
+
+    /// Whether each row is a request.
+    pub fn is_work(self) -> bool {
+        matches!(self, Self::Requests | Self::History)
+    }
+
+    /// Whether a column that has no role is kept as a named field.
+    pub fn keeps_fields(self) -> bool {
+        self.is_work() || self.register().is_some()
     }
 
     /// The register that has an entry for each row.
@@ -41,14 +85,20 @@ impl TableKind {
             Self::Locations => Some(Register::Locations),
             Self::People => Some(Register::People),
             Self::Parts => Some(Register::Parts),
-            Self::Requests | Self::Readings => None,
+            _ => None,
         }
+    }
+
+    /// The kind of table that fills a register.
+    pub fn of(register: Register) -> Option<Self> {
+        let with_steps = (register == Register::Methods).then_some(Self::JobPlans);
+        Self::ALL.into_iter().find(|kind| kind.register() == Some(register)).or(with_steps)
     }
 }
 
 impl fmt::Display for TableKind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&self.title().to_lowercase())
+        f.pad(self.name())
     }
 }
 
@@ -56,7 +106,8 @@ impl FromStr for TableKind {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let found = Self::ALL.into_iter().find(|kind| same(kind.title(), text));
+        let found =
+            Self::ALL.into_iter().find(|kind| plain_words(kind.name()) == plain_words(text));
         found.ok_or_else(|| error!("use {}", join(Self::ALL, ", ")))
     }
 }

@@ -1,17 +1,23 @@
-//! Reads a table: of requests, of the entries of a register, or of meter readings.
+//! Reads a table: of work, of the entries of a register, of job plans, of routines or of meter readings.
 
 mod as_seen;
+mod calendar;
 mod cells;
+mod choices;
 mod column_role;
 mod columns;
 mod conventions;
 mod costs;
 mod delimited;
 mod estimates;
+mod fillers;
 mod first_release;
+mod frequency;
 mod grid;
-mod header;
+mod job_plans;
+mod judge;
 mod kind;
+mod layout;
 mod names;
 mod readings;
 mod recognition;
@@ -19,50 +25,46 @@ mod registers;
 mod remarks;
 mod requests;
 mod roster;
+mod routine_rows;
+mod routines;
 mod row;
 mod stock;
+mod survey;
 mod vocabulary;
 mod workbook;
 
 use encoding_rs::Encoding;
+use foldhash::HashMap;
 
 use crate::error::{Result, error};
+use crate::exchange::report::TableReport;
 use crate::exchange::{ImportOptions, Report};
-use crate::model::arm::ColumnChoice;
-use crate::model::text::{excerpt, fold, join, same};
+use crate::model::text::{excerpt, join, same};
 use crate::support::progress::Progress;
 use crate::work::Planner;
 use as_seen::Appearance;
-use columns::Columns;
-use grid::{Grid, Sheet};
+use grid::Sheet;
+use layout::Layout;
 
+pub use choices::ValueMapping;
 pub use column_role::ColumnRole;
-pub use header::needs_field_prefix;
+pub use judge::needs_field_prefix;
 pub use kind::TableKind;
+pub use layout::Question;
+pub use survey::{Survey, ValueSurvey};
 
 pub struct Spreadsheet {
+    /// The name of the file, which may say what it lists.
+    name: String,
     /// What the file turned out to be, such as "an XLSX workbook".
     form: String,
     /// A text file is one sheet, whose name is empty.
     sheets: Vec<Sheet>,
 }
 
-/// The columns of a table as they stand, for the planner to look over.
-pub struct Survey {
-    pub sheets: Vec<String>,
-    pub sheet: usize,
-    pub columns: Vec<ColumnSurvey>,
-}
-
-pub struct ColumnSurvey {
-    pub name: String,
-    pub field: Option<ColumnRole>,
-    /// Its first few cells that have anything in them.
-    pub samples: Vec<String>,
-}
-
 impl Spreadsheet {
     pub fn read(
+        name: &str,
         bytes: Vec<u8>,
         encoding: Option<&'static Encoding>,
         progress: &Progress,
@@ -83,18 +85,36 @@ impl Spreadsheet {
         if sheets.is_empty() {
             return Err(error!("there is nothing in the file"));
         }
-        Ok(Self { form, sheets })
+        Ok(Self { name: name.into(), form, sheets })
     }
 
     fn sheet_names(&self) -> impl Iterator<Item = &String> {
         self.sheets.iter().map(|sheet| &sheet.name)
     }
 
-    /// The index of the sheet that `options` name, or else of the one that looks like the table wanted.
-    fn choose_sheet(&self, options: &ImportOptions) -> Result<usize> {
-        let Some(name) = &options.sheet else { return Ok(self.likeliest_sheet(options)) };
-        if let Some(index) = self.sheet_names().position(|known| same(known, name.trim())) {
-            return Ok(index);
+    /// How each sheet that is not hidden would be read. Hidden ones count only if there is no other.
+    fn layouts(&self, planner: &Planner, options: &ImportOptions) -> Result<Vec<Layout<'_>>> {
+        let are_all_hidden = self.sheets.iter().all(|sheet| sheet.is_hidden);
+        let mut layouts = Vec::new();
+        let mut first_error = None;
+        for sheet in self.sheets.iter().filter(|sheet| are_all_hidden || !sheet.is_hidden) {
+            // A column that was chosen by name need not be on every sheet.
+            match Layout::of(planner, &self.name, sheet, options) {
+                Ok(layout) => layouts.push(layout),
+                Err(error) => first_error = first_error.or(Some(error)),
+            }
+        }
+        first_error.filter(|_| layouts.is_empty()).map_or(Ok(layouts), Err)
+    }
+
+    /// That of the sheet that `options` name, or else of the likeliest.
+    fn layout(&self, planner: &Planner, options: &ImportOptions) -> Result<Layout<'_>> {
+        let Some(name) = &options.sheet else {
+            let likeliest = Layout::likeliest(self.layouts(planner, options)?);
+            return likeliest.ok_or_else(|| error!("there is nothing in the file"));
+        };
+        if let Some(sheet) = self.sheets.iter().find(|sheet| same(&sheet.name, name.trim())) {
+            return Layout::of(planner, &self.name, sheet, options);
         }
         let hint = if self.sheets[0].name.is_empty() {
             "a text file has no sheets".into()
@@ -104,35 +124,9 @@ impl Spreadsheet {
         Err(error!("there is no sheet “{name}” with anything in it").hint(hint))
     }
 
-    /// The first sheet that has at least two thirds as many known columns as the best. A hidden sheet is read
-    /// only if no other has anything in it.
-    fn likeliest_sheet(&self, options: &ImportOptions) -> usize {
-        if self.sheets.len() == 1 {
-            return 0;
-        }
-        let score = |Sheet { grid, .. }: &Sheet| {
-            Columns::find(grid, options, &[]).map_or(0, |columns| columns.score(grid))
-        };
-        let scores: Vec<usize> = self.sheets.iter().filter(|it| !it.is_hidden).map(score).collect();
-        let best = scores.iter().copied().max().unwrap_or(0);
-        scores.iter().position(|&score| score * 3 >= best * 2).unwrap_or(0)
-    }
-
     pub fn survey(&self, planner: &Planner, options: &ImportOptions) -> Result<Survey> {
-        let sheet = self.choose_sheet(options)?;
-        let grid = &self.sheets[sheet].grid;
-        let (columns, _) = find_columns(planner, grid, options)?;
-        let survey_column = |column: usize| {
-            let cells = grid.rows(columns.first_row).take(200).map(|row| row.cell(column));
-            let samples = cells.filter(|cell| !cell.is_empty()).take(3).map(excerpt).collect();
-            ColumnSurvey {
-                name: columns.names[column].clone(),
-                field: columns.fields[column],
-                samples,
-            }
-        };
         let sheets = self.sheet_names().cloned().collect();
-        Ok(Survey { sheets, sheet, columns: columns.in_use().map(survey_column).collect() })
+        Ok(self.layout(planner, options)?.survey(sheets, &planner.settings.workflow))
     }
 
     pub fn merge(
@@ -142,90 +136,153 @@ impl Spreadsheet {
         report: &mut Report,
         progress: &Progress,
     ) -> Result<()> {
-        let sheet = &self.sheets[self.choose_sheet(options)?];
-        let Sheet { name, grid, faults, .. } = sheet;
-        if let Some(fault) = faults.first().filter(|_| options.is_strict) {
-            return Err(error!("{fault}")
-                .hint_for_commands("mend them, or without --strict they are read as empty"));
+        report.form = self.form.clone();
+        if options.reads_all_sheets && self.sheets.len() > 1 {
+            return self.merge_all(planner, options, report, progress);
         }
-        report.notes.extend(faults.iter().map(|fault| format!("{fault}; read as empty")));
-        let (columns, header_key) = find_columns(planner, grid, options)?;
-        columns.refuse_unknown(grid, options)?;
-        report.form = if name.is_empty() {
-            self.form.clone()
-        } else {
-            format!("{}, sheet “{name}”", self.form)
-        };
-        report.columns = columns.describe(options.kind);
-        let others = self.sheet_names().filter(|other| *other != name);
-        if self.sheets.len() > 1 && options.sheet.is_none() && !columns.is_our_own {
+        let layout = self.layout(planner, options)?;
+        let name = &layout.sheet.name;
+        if let Some(refusal) = layout.refusal() {
+            return Err(if self.sheets.len() > 1 {
+                refusal.within(format!("sheet “{name}”"))
+            } else {
+                refusal
+            });
+        }
+        if !name.is_empty() {
+            report.form += &format!(", sheet “{name}”");
+        }
+        if self.sheets.len() > 1 && options.sheet.is_none() && !layout.columns.is_our_own {
+            let others = join(self.sheet_names().filter(|other| *other != name), ", ");
             report.notes.push(format!(
-                "not read: the sheets {}; choose one with --sheet",
-                join(others, ", ")
+                "not read: the sheets {others}; choose one with --sheet, or give --all-sheets"
             ));
         }
-        if options.remembers {
-            remember_columns(planner, &header_key, options)?;
+        merge_sheet(planner, &layout, options, report, progress)
+    }
+
+    /// Registers go before the work that names their entries.
+    fn merge_all(
+        &self,
+        planner: &mut Planner,
+        options: &ImportOptions,
+        report: &mut Report,
+        progress: &Progress,
+    ) -> Result<()> {
+        let mut layouts = self.layouts(planner, options)?;
+        let mut first_refusal = None;
+        // The other sheets of our own workbook only tell more about the requests of its first.
+        if layouts.iter().any(|layout| layout.columns.is_our_own) {
+            layouts.retain(|layout| layout.columns.is_our_own);
         }
-        match options.kind.register() {
-            Some(register) => {
-                registers::merge(planner, register, grid, &columns, options, report, progress)
-            }
-            None if options.kind == TableKind::Readings => {
-                readings::merge(planner, grid, &columns, options, report, progress)
-            }
-            None => {
-                let recognised = recognition::recognise(
-                    planner,
-                    sheet,
-                    &columns,
-                    &options.map,
-                    options,
-                    progress,
-                )?;
-                requests::merge(planner, grid, &columns, &recognised, options, report, progress)
+        for sheet in &self.sheets {
+            let place = format!("sheet “{}”", sheet.name);
+            match layouts.iter().find(|layout| layout.sheet.name == sheet.name).map(Layout::refusal)
+            {
+                Some(None) => {}
+                Some(Some(refusal)) => {
+                    report.notes.push(format!("{place} was not read: {}", refusal.cause));
+                    first_refusal = first_refusal.or(Some(refusal.within(place)));
+                }
+                None if sheet.is_hidden => {
+                    report.notes.push(format!("{place} was not read: it is hidden"))
+                }
+                None => report.notes.push(format!("{place} was not read")),
             }
         }
+        layouts.retain(|layout| layout.question().is_none());
+        if let Some(refusal) = first_refusal.filter(|_| layouts.is_empty() || options.is_strict) {
+            return Err(refusal);
+        }
+        refuse_shared_ids(&layouts)?;
+        layouts.sort_by_key(Layout::kind);
+        for layout in &layouts {
+            let (place, first_note) =
+                (format!("sheet “{}”", layout.sheet.name), report.notes.len());
+            merge_sheet(planner, layout, options, report, progress)
+                .map_err(|error| error.within(&place))?;
+            for note in &mut report.notes[first_note..] {
+                *note = format!("{place}: {note}");
+            }
+        }
+        Ok(())
     }
 }
 
-/// Finds the columns, with the choices that were remembered for this header. Also returns the key
-/// under which such choices are remembered.
-fn find_columns(
-    planner: &Planner,
-    grid: &Grid,
-    options: &ImportOptions,
-) -> Result<(Columns, String)> {
-    let mut columns = Columns::find(grid, options, &[])?;
-    let table_kind = options.kind.title();
-    let header_key = format!("{table_kind}: {}", fold(&columns.names.join(" | ")));
-    let mut remembered = Vec::new();
-    for (_, choice) in planner.db().having(ColumnChoice::header, &header_key)? {
-        if let Ok(role) = choice.field.parse() {
-            remembered.push((role, choice.heading));
+/// Sheets that each count their jobs from 1 would overwrite one another's.
+fn refuse_shared_ids(layouts: &[Layout]) -> Result<()> {
+    let mut first_seen = HashMap::default();
+    for layout in layouts.iter().filter(|layout| layout.kind().is_work()) {
+        let (columns, sheet) = (&layout.columns, &layout.sheet.name);
+        for row in layout.grid().rows(columns.first_row) {
+            let (id, description) =
+                (columns.cell(row, ColumnRole::Id), columns.cell(row, ColumnRole::Description));
+            if id.is_empty() || description.is_empty() {
+                continue;
+            }
+            let (first_sheet, first_description) =
+                *first_seen.entry(id).or_insert((sheet, description));
+            if first_sheet != sheet && first_description != description {
+                return Err(error!(
+                    "the sheets “{first_sheet}” and “{sheet}” give the id “{}” to different jobs",
+                    excerpt(id)
+                )
+                .hint_for_commands("give --map id= to have every row numbered here"));
+            }
         }
-    }
-    if !remembered.is_empty() {
-        columns = Columns::find(grid, options, &remembered)?;
-    }
-    Ok((columns, header_key))
-}
-
-/// Replaces the choices that are remembered for a header by those in `options`.
-fn remember_columns(
-    planner: &mut Planner,
-    header_key: &str,
-    options: &ImportOptions,
-) -> Result<()> {
-    for (old, _) in planner.db().having(ColumnChoice::header, header_key)? {
-        planner.tx.remove(old)?;
-    }
-    for (role, heading) in &options.map {
-        planner.tx.insert(ColumnChoice {
-            header: header_key.to_owned(),
-            field: role.to_string(),
-            heading: heading.clone(),
-        })?;
     }
     Ok(())
+}
+
+fn merge_sheet(
+    planner: &mut Planner,
+    layout: &Layout,
+    options: &ImportOptions,
+    report: &mut Report,
+    progress: &Progress,
+) -> Result<()> {
+    let (Sheet { grid, faults, .. }, columns, kind) =
+        (layout.sheet, &layout.columns, layout.kind());
+    if let Some(fault) = faults.first().filter(|_| options.is_strict) {
+        return Err(error!("{fault}")
+            .hint_for_commands("mend them, or without --strict they are read as empty"));
+    }
+    report.notes.extend(faults.iter().map(|fault| format!("{fault}; read as empty")));
+    for mapping in &options.values {
+        let is_met = |row| same(columns.cell(row, mapping.role), &mapping.theirs);
+        if layout.calendar.is_none() && !grid.rows(columns.first_row).any(is_met) {
+            report.notes.push(format!(
+                "no row has the {} “{}”",
+                mapping.role,
+                excerpt(&mapping.theirs)
+            ));
+        }
+    }
+    report.tables.push(TableReport {
+        sheet: layout.sheet.name.clone(),
+        kind,
+        is_kind_chosen: layout.choices.kind.is_some(),
+        columns: match &layout.calendar {
+            Some(calendar) => calendar.columns.clone(),
+            None => columns.describe(kind),
+        },
+        open: 0,
+        closed: 0,
+    });
+    if options.remembers {
+        layout.choices.remember(planner, kind, &columns.names)?;
+    }
+    match (kind, kind.register()) {
+        (_, Some(register)) => {
+            registers::merge(planner, register, grid, columns, options, report, progress)
+        }
+        (TableKind::JobPlans, _) => {
+            job_plans::merge(planner, grid, columns, options, report, progress)
+        }
+        (TableKind::Routines, _) => routines::merge(planner, layout, options, report, progress),
+        (TableKind::Readings, _) => {
+            readings::merge(planner, grid, columns, options, report, progress)
+        }
+        _ => requests::merge(planner, layout, options, report, progress),
+    }
 }

@@ -4,33 +4,50 @@
 
 use std::collections::hash_map::Entry;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
+use itertools::Itertools;
 
 use crate::error::Result;
 use crate::exchange::merge::batch::Batch;
 use crate::exchange::merge::{self, OnConflict, Tally};
 use crate::model::arm::*;
 use crate::model::entity::{AnySet, Entity, Id, Ref};
-use crate::model::text::fold;
+use crate::model::text::{excerpt, fold};
 use crate::model::words::{CONTAINS, OPERATION, Priority};
 use crate::support::progress::Progress;
 use crate::work::plant::place;
 use crate::work::plant::register::Register;
 use crate::work::{Planner, label};
 
-/// The entries of each register by their keys, as written and folded. Read once, as a table may name thousands.
+const MOST_NOTES: usize = 20;
+
+/// The entries of each register by their keys and by their unique names. Read once, as a table may name thousands.
 #[derive(Default)]
-pub struct Names(HashMap<Register, HashMap<String, Ref>>);
+pub struct Names {
+    known: HashMap<Register, HashMap<String, Ref>>,
+    /// The names, folded, that several entries of a register have.
+    shared_names: HashSet<(Register, String)>,
+    notes: Vec<String>,
+}
 
 impl Names {
     fn of(&mut self, planner: &Planner, register: Register) -> Result<&mut HashMap<String, Ref>> {
-        let unread = match self.0.entry(register) {
+        let unread = match self.known.entry(register) {
             Entry::Occupied(known) => return Ok(known.into_mut()),
             Entry::Vacant(unread) => unread,
         };
         let entries = register.unsorted(planner.db())?;
         let mut known = HashMap::default();
-        // A later insert wins. So a key as written goes before a folded one, and of twins the oldest is meant.
+        for (name, named) in
+            entries.iter().filter(|it| !it.name.is_empty()).into_group_map_by(|it| fold(&it.name))
+        {
+            match named[..] {
+                [only] => drop(known.insert(name, only.item)),
+                _ => drop(self.shared_names.insert((register, name))),
+            }
+        }
+        // A later insert wins. So a key goes before a name, a key as written before a folded one, and of twins the
+        // oldest is meant.
         for entry in entries.iter().rev() {
             known.insert(fold(&entry.key), entry.item);
         }
@@ -53,6 +70,11 @@ impl Names {
         Ok(known.get(key).or_else(|| known.get(&fold(key))).copied())
     }
 
+    /// What is to be said of the names that could not be matched.
+    pub fn notes(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.notes)
+    }
+
     fn remember(
         &mut self,
         planner: &Planner,
@@ -60,6 +82,10 @@ impl Names {
         key: &str,
         item: Ref,
     ) -> Result<()> {
+        if self.shared_names.contains(&(register, fold(key))) && self.notes.len() < MOST_NOTES {
+            let (title, noun) = (register.title().to_lowercase(), register.noun());
+            self.notes.push(format!("several {title} are named “{}”, so it is entered as another {noun}; give its id instead", excerpt(key)));
+        }
         self.of(planner, register)?.insert(fold(key), item);
         Ok(())
     }
@@ -79,6 +105,16 @@ impl Names {
         tally.of(Kind::ResourceItem).added += 1;
         self.remember(planner, Register::Catalogue, name, craft.into())?;
         Ok(craft)
+    }
+
+    /// One that is new has no steps yet.
+    pub fn job_plan(&mut self, planner: &mut Planner, name: &str) -> Result<Id<ActivityMethod>> {
+        if let Some(known) = self.find(planner, Register::Methods, name)? {
+            return Ok(Id::new(known.instance));
+        }
+        let plan = planner.add_named(Register::Methods, name)?;
+        self.remember(planner, Register::Methods, name, plan)?;
+        Ok(Id::new(plan.instance))
     }
 
     pub fn part(&mut self, planner: &mut Planner, id: &str, tally: &mut Tally) -> Result<Ref> {
@@ -162,12 +198,46 @@ impl Names {
         Ok(organization)
     }
 
-    /// An organization of that name, or else a person. A new person joins the site's own organization.
-    pub fn party(&mut self, planner: &mut Planner, name: &str, tally: &mut Tally) -> Result<Party> {
-        for register in [Register::Organizations, Register::People] {
-            if let Some(known) = self.find(planner, register, name)? {
-                return known.try_into();
+    fn known_party(&mut self, planner: &Planner, name: &str) -> Result<Option<Ref>> {
+        match self.find(planner, Register::Organizations, name)? {
+            Some(organization) => Ok(Some(organization)),
+            None => self.find(planner, Register::People, name),
+        }
+    }
+
+    /// Those whom a cell names. "Ann Fox, Bob Lee" are two, and so are "Ann, Bob" if both are known, but "Fox, Ann" is one.
+    pub fn parties(
+        &mut self,
+        planner: &mut Planner,
+        cell: &str,
+        tally: &mut Tally,
+    ) -> Result<Vec<Party>> {
+        const SEPARATORS: [char; 6] = [';', '\n', ',', '/', '&', '+'];
+        let split = |separators: &[char]| {
+            cell.split(separators).map(str::trim).filter(|it| !it.is_empty()).unique().collect_vec()
+        };
+        let mut names = vec![cell];
+        if cell.contains(SEPARATORS) {
+            let mut are_names = true;
+            for piece in split(&SEPARATORS) {
+                are_names &= piece.contains(' ') || self.known_party(planner, piece)?.is_some();
             }
+            // Release 0.1 entered several people as one, and so that entry does not count.
+            if cell.contains([';', '\n']) {
+                names = split(&SEPARATORS[..2]);
+            } else if are_names && self.find(planner, Register::Organizations, cell)?.is_none() {
+                names = split(&SEPARATORS);
+            }
+        }
+        let parties: Vec<_> =
+            names.into_iter().map(|name| self.party(planner, name, tally)).try_collect()?;
+        Ok(parties.into_iter().unique().collect())
+    }
+
+    /// An organization of that name, or else a person. A new person joins the site's own organization.
+    fn party(&mut self, planner: &mut Planner, name: &str, tally: &mut Tally) -> Result<Party> {
+        if let Some(known) = self.known_party(planner, name)? {
+            return known.try_into();
         }
         // The file did not name the site, so the report does not count it.
         let site = &planner.settings.organization;

@@ -14,19 +14,20 @@ use super::vocabulary::{VOCABULARY, plain_words};
 use super::{cells, conventions};
 use crate::error::{Result, error};
 use crate::exchange::merge::OnConflict;
+use crate::exchange::table::{NEW_METER, ROLLOVER};
 use crate::exchange::{ImportOptions, Report};
 use crate::model::arm::{Asset, Kind, Meter, MeterReading};
 use crate::model::date::{DateOrder, Moment, split_time};
 use crate::model::entity::Id;
 use crate::model::meter::{MeterAmount, MeterUnit};
-use crate::model::text::{excerpt, filled};
+use crate::model::text::filled;
 use crate::support::progress::Progress;
 use crate::work::plant::meters::{NewReading, Verdict};
 use crate::work::{Planner, label};
 
 struct Reader<'a, 'g, 'p, 'tx> {
     planner: &'a mut Planner<'p, 'tx>,
-    columns: &'a Columns,
+    columns: &'g Columns,
     options: &'a ImportOptions,
     report: &'a mut Report,
     order: Option<DateOrder>,
@@ -72,7 +73,7 @@ pub fn merge(
         options,
         report,
         names: Names::default(),
-        remarks: Remarks::default(),
+        remarks: Remarks::new(columns, options),
         known: HashMap::new(),
         has_assumed_hours: false,
     };
@@ -93,7 +94,7 @@ pub fn merge(
     if reader.has_assumed_hours {
         reader.report.notes.push("nothing says what the meters count, so new ones count hours; a column “unit” can say km or cycle".into());
     }
-    reader.report.notes.extend(reader.remarks.lines(&columns.names));
+    reader.report.notes.extend(reader.remarks.lines());
     Ok(())
 }
 
@@ -131,13 +132,14 @@ impl<'g> Reader<'_, 'g, '_, '_> {
             self.names.asset(self.planner, &id, name.as_deref(), None, &mut self.report.tally)?;
         let meter = self.meter(Id::new(asset.instance), unit)?;
         let is_new = self.is_news(meter, at, value)?;
-        Ok(is_new.then_some(NewReading {
-            meter,
-            value,
-            at: Some(at),
-            verdict: Verdict::Unchecked,
-            corrects: None,
-        }))
+        let verdict = match self.columns.cell(row, ColumnRole::Details) {
+            NEW_METER => Verdict::NewMeter,
+            ROLLOVER => Verdict::Rollover,
+            // What we wrote was queried when it was entered.
+            _ if self.columns.is_our_own => Verdict::Right,
+            _ => Verdict::Unchecked,
+        };
+        Ok(is_new.then_some(NewReading { meter, value, at: Some(at), verdict, corrects: None }))
     }
 
     fn moment(&self, row: Row, column: usize) -> Option<Moment> {
@@ -189,16 +191,7 @@ impl<'g> Reader<'_, 'g, '_, '_> {
     }
 
     fn leave_out(&mut self, row: Row<'g>, column: usize, fault: &str) -> Result<()> {
-        if self.options.is_strict {
-            let (line, name) = (row.line, &self.columns.names[column]);
-            return Err(error!(
-                "line {line}, column “{name}”: “{}” {fault}",
-                excerpt(row.cell(column))
-            )
-            .hint_for_commands("correct it, or without --strict it is left out"));
-        }
-        self.remarks.add(row, column, format!("{fault}; left out"));
-        Ok(())
+        self.remarks.fault(row, column, fault, "left out")
     }
 }
 

@@ -7,9 +7,9 @@ use std::collections::VecDeque;
 use chrono::NaiveDate;
 use foldhash::{HashMap, HashSet};
 
-use super::columns::{ChosenColumns, ColumnRole, Columns};
+use super::columns::{ColumnRole, Columns};
 use super::first_release;
-use super::grid::Sheet;
+use super::layout::Layout;
 use super::row::{Identity, ParsedRequest, RowReader};
 use crate::error::Result;
 use crate::exchange::ImportOptions;
@@ -40,9 +40,7 @@ pub fn look_up(db: &Db, identity: &Identity) -> Result<Option<RequestId>> {
 /// Gives, by line, the request of each row that has one under another id or key.
 pub fn recognise(
     planner: &mut Planner,
-    sheet: &Sheet,
-    columns: &Columns,
-    chosen: &ChosenColumns,
+    layout: &Layout,
     options: &ImportOptions,
     progress: &Progress,
 ) -> Result<HashMap<usize, RequestId>> {
@@ -50,8 +48,9 @@ pub fn recognise(
     if !planner.db().has_any(Kind::WorkRequest)? {
         return Ok(found);
     }
+    let Layout { sheet, columns, choices, .. } = layout;
     let stored = sheet.stored.as_ref().unwrap_or(&sheet.grid);
-    let old_columns = first_release::columns(stored, chosen);
+    let old_columns = first_release::columns(stored, &choices.columns);
     let id_column = columns.of(ColumnRole::Id);
     let has_same_ids = old_columns.as_ref().is_none_or(|old| old.of(ColumnRole::Id) == id_column);
     let has_keys = planner.db().has_any(Kind::ImportedRow)?;
@@ -64,7 +63,7 @@ pub fn recognise(
     // A request belongs first to the row that names it, wherever in the file that stands.
     let mut claimed = HashSet::default();
     let mut strangers = Vec::new();
-    let mut reader = RowReader::new(&sheet.grid, columns, options, planner.settings)?;
+    let mut reader = RowReader::of_layout(layout, options, planner.settings, planner.today())?;
     for row in sheet.grid.rows(columns.first_row) {
         progress.check()?;
         let Some(request) = reader.read(row)? else { continue };

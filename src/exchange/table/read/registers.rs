@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 
 use super::columns::{ColumnRole, Columns};
+use super::fillers::is_row_of_totals;
 use super::grid::{Grid, Row};
 use super::names::Names;
 use super::roster::{self, Post};
-use super::row::is_row_of_totals;
 use super::{cells, conventions};
 use crate::error::{Result, error};
 use crate::exchange::merge::batch::{self, Batch};
@@ -15,11 +15,12 @@ use crate::exchange::{ImportOptions, Report};
 use crate::model::arm::*;
 use crate::model::entity::{AnySet, Id, Ref, Set};
 use crate::model::graph;
-use crate::model::text::{excerpt, filled, fold, join};
-use crate::model::words::{CONTAINS, FIELD_VALUE, OPERATION};
+use crate::model::text::{excerpt, few, filled, fold, join, same};
+use crate::model::words::{CODE, CONTAINS, FIELD_VALUE, OPERATION};
 use crate::support::progress::Progress;
 use crate::work::Planner;
 use crate::work::plant::register::Register;
+use crate::work::plant::{place, tree};
 
 pub fn merge(
     planner: &mut Planner,
@@ -38,6 +39,9 @@ pub fn merge(
         names: Names::default(),
         batch: Batch::default(),
         keys: HashMap::new(),
+        named: HashMap::new(),
+        remarks: HashMap::new(),
+        remarks_in_order: Vec::new(),
     };
     let order = conventions::date_order(
         grid,
@@ -56,7 +60,12 @@ pub fn merge(
             builder.report.notes.push(format!("line {}: a row of totals; left out", row.line));
             continue;
         }
-        let key = builder.key(row);
+        let mut key = builder.key(row);
+        if let Some(numbered) = builder.numbered_if_namesake(row, &key) {
+            let fault = format!("another {} is named “{}” too", register.noun(), excerpt(&key));
+            builder.remark(row, &fault, "given a number after its name", options)?;
+            key = numbered;
+        }
         let known = builder.keys.get(&builder.identity(row, &key)).copied();
         let entry = match known {
             _ if key.is_empty() => {
@@ -114,7 +123,17 @@ pub fn merge(
             row(&cycle[0]).map_or(0, |row| row.line)
         ));
     }
-    let batch = builder.batch;
+    let Builder { batch, remarks, remarks_in_order, mut names, .. } = builder;
+    for remark in remarks_in_order {
+        report.notes.push(format!("line {}: {remark}", few(&remarks[&remark])));
+    }
+    report.notes.extend(names.notes());
+    if columns.of(ColumnRole::Shift).is_some() && columns.of(ColumnRole::Days).is_none() {
+        report.notes.push(format!(
+            "no column gives the working days, so they are {}",
+            planner.settings.usual_shift().days
+        ));
+    }
     let merged = merge::merge(
         planner,
         &batch,
@@ -133,7 +152,7 @@ pub fn merge(
             posts.remove(&entry).map(|post| (Id::new(merged.in_store(entry).instance), post)),
         );
     }
-    roster::save(planner, in_order, options, report)
+    roster::save(planner, in_order, columns, options, report)
 }
 
 struct Builder<'a, 'p, 'tx> {
@@ -145,6 +164,11 @@ struct Builder<'a, 'p, 'tx> {
     batch: Batch,
     /// The entries of the file by their identities, each with its line.
     keys: HashMap<String, (Ref, usize)>,
+    /// The entries by their folded names. A name that several have stands for none.
+    named: HashMap<String, Option<Ref>>,
+    /// The lines of each remark.
+    remarks: HashMap<String, Vec<usize>>,
+    remarks_in_order: Vec<String>,
 }
 
 impl Builder<'_, '_, '_> {
@@ -164,7 +188,11 @@ impl Builder<'_, '_, '_> {
             return Err(error!("line {}: {fault}", row.line)
                 .hint_for_commands(format!("correct it, or without --strict it is {outcome}")));
         }
-        self.report.notes.push(format!("line {}: {fault}; {outcome}", row.line));
+        let remark = format!("{fault}; {outcome}");
+        if !self.remarks.contains_key(&remark) {
+            self.remarks_in_order.push(remark.clone());
+        }
+        self.remarks.entry(remark).or_default().push(row.line);
         Ok(())
     }
 
@@ -180,6 +208,20 @@ impl Builder<'_, '_, '_> {
         filled(self.cell(row, ColumnRole::Id))
             .or_else(person)
             .unwrap_or(self.cell(row, ColumnRole::Name).into())
+    }
+
+    /// In a list without ids, two filters of different makes have one name. The later gets an id such as "Filter (2)".
+    fn numbered_if_namesake(&self, row: Row, key: &str) -> Option<String> {
+        let has_ids = !self.cell(row, ColumnRole::Id).is_empty();
+        if has_ids
+            || !matches!(self.register, Register::Assets | Register::Parts)
+            || !self.keys.contains_key(&fold(key))
+        {
+            return None;
+        }
+        (2..)
+            .map(|number| format!("{key} ({number})"))
+            .find(|numbered| !self.keys.contains_key(&fold(numbered)))
     }
 
     /// Two places may have one name under different parents, and two people in different organizations.
@@ -198,7 +240,7 @@ impl Builder<'_, '_, '_> {
         let mut name = filled(self.cell(row, ColumnRole::Name)).filter(|name| name != key);
         let mut description = filled(self.cell(row, ColumnRole::Description));
         // In most lists the "description" of a machine or a part is its name.
-        if name.is_none() && self.register != Register::Locations {
+        if name.is_none() && self.register != Register::Locations && !self.columns.is_our_own {
             name = description.take();
         }
         let entry: Ref = match self.register {
@@ -211,19 +253,69 @@ impl Builder<'_, '_, '_> {
                 .add(Part { id: key.into(), name: name.unwrap_or(key.into()), description })
                 .into(),
             Register::People => self.person(row, key)?,
-            _ => {
-                let description = filled(&join(name.into_iter().chain(description), "\n"));
-                self.batch
-                    .add(Location {
-                        name: key.into(),
-                        description,
-                        alternative_location_representations: AnySet(Vec::new()),
-                    })
-                    .into()
-            }
+            _ => self.location(row, key, name, description)?,
         };
+        if let Some(name) = filled(self.cell(row, ColumnRole::Name))
+            .or(filled(self.cell(row, ColumnRole::Description)))
+        {
+            self.named.entry(fold(&name)).and_modify(|named| *named = None).or_insert(Some(entry));
+        }
         self.keys.insert(self.identity(row, key), (entry, row.line));
         Ok(entry)
+    }
+
+    /// A location is known by its name. An id beside the name is kept as its code.
+    fn location(
+        &mut self,
+        row: Row,
+        key: &str,
+        name: Option<String>,
+        description: Option<String>,
+    ) -> Result<Ref> {
+        let code = filled(self.cell(row, ColumnRole::Id)).filter(|_| name.is_some());
+        let name = name.unwrap_or(key.into());
+        if let Some(code) = &code {
+            self.rename_location_of_code(code, &name)?;
+        }
+        let alternative_location_representations = AnySet(Vec::new());
+        let entry = self
+            .batch
+            .add(Location { name, description, alternative_location_representations })
+            .into();
+        if let Some(code) = code {
+            self.add_field(entry, CODE, &code)?;
+        }
+        Ok(entry)
+    }
+
+    /// A location may be here under its code, as a list of assets gave it, or under a name that has since changed.
+    fn rename_location_of_code(&mut self, code: &str, name: &str) -> Result<()> {
+        let Some(known) =
+            self.names.find(self.planner, Register::Locations, code)?.and_then(Ref::to::<Location>)
+        else {
+            return Ok(());
+        };
+        let db = self.planner.db();
+        let Location { name: old_name, description, .. } = db.get(known)?;
+        // A name that was given here stays, unless it is only the code.
+        if old_name == name
+            || (!same(&old_name, code) && db.is_edited(known.into(), &[Kind::Location])?)
+        {
+            return Ok(());
+        }
+        let parent = tree::parent(db, known)?.and_then(Ref::to);
+        self.planner.put_location(Some(known), name.into(), description, parent).map(drop)
+    }
+
+    fn add_field(&mut self, entry: Ref, name: &str, value: &str) -> Result<()> {
+        let assigned_class =
+            self.batch.add(Class { id: FIELD_VALUE.into(), ..Class::named(value) });
+        self.batch.add(ClassificationAssignment {
+            assigned_class,
+            items: Set(vec![entry.try_into()?]),
+            role: Some(name.into()),
+        });
+        Ok(())
     }
 
     fn person(&mut self, row: Row, name: &str) -> Result<Ref> {
@@ -233,14 +325,20 @@ impl Builder<'_, '_, '_> {
             .and_then(Ref::to::<PersonInOrganization>);
         let known = known.map(|known| self.planner.db().get(known)).transpose()?;
         let containing_organization =
-            match (filled(self.cell(row, ColumnRole::Organization)), known) {
+            match (filled(self.cell(row, ColumnRole::Organization)), &known) {
                 (None, Some(known)) => known.containing_organization,
                 (named, _) => {
                     let name = named.unwrap_or(self.planner.settings.organization.clone());
                     self.names.organization(self.planner, &name, &mut self.report.tally)?
                 }
             };
+        // A table has no place for middle names and titles, so those of a known person stay.
         let person = match filled(self.cell(row, ColumnRole::LastName)) {
+            _ if self.columns.is_our_own
+                && let Some(known) = &known =>
+            {
+                self.planner.db().get(known.concerned_person)?
+            }
             Some(last_name) => Person {
                 last_name,
                 first_name: filled(self.cell(row, ColumnRole::FirstName)),
@@ -250,12 +348,20 @@ impl Builder<'_, '_, '_> {
         };
         let concerned_person = self.batch.add(person);
         // Where a list gives no role, the craft is the best word for it.
-        let role = filled(self.cell(row, ColumnRole::Role))
-            .unwrap_or(self.cell(row, ColumnRole::Craft).into());
+        let craft = if self.columns.is_our_own { "" } else { self.cell(row, ColumnRole::Craft) };
+        let role = filled(self.cell(row, ColumnRole::Role)).unwrap_or(craft.into());
         Ok(self
             .batch
             .add(PersonInOrganization { concerned_person, containing_organization, role })
             .into())
+    }
+
+    /// The location of the file at the end of a path such as "Pump house > Bay 2".
+    fn by_path(&self, path: &str) -> Option<Ref> {
+        let (above, name) =
+            path.rsplit_once(['>', '›']).filter(|_| self.register == Register::Locations)?;
+        let found = self.keys.get(&fold(&format!("{}\n{}", name.trim(), above.trim())));
+        found.or(self.keys.get(&fold(name.trim()))).map(|(entry, _)| *entry)
     }
 
     /// A parent that has no row of its own in the file. Only assets and locations have parents.
@@ -279,16 +385,21 @@ impl Builder<'_, '_, '_> {
             if cell.is_empty() || !is_meant(self.columns.fields[column]) {
                 continue;
             }
-            let assigned_class =
-                self.batch.add(Class { id: FIELD_VALUE.into(), ..Class::named(cell) });
-            let role = Some(self.columns.names[column].clone());
-            self.batch.add(ClassificationAssignment {
-                assigned_class,
-                items: Set(vec![entry.try_into()?]),
-                role,
-            });
+            self.add_field(entry, &self.columns.names[column], cell)?;
         }
         Ok(())
+    }
+
+    /// An entry that is at that place already stays there in the role that it has.
+    fn role_of_place(&mut self, row: Row, location: Id<Location>) -> Result<Option<String>> {
+        if let Some(known) = self.names.find(self.planner, self.register, &self.key(row))? {
+            let placings = place::placings(self.planner.db(), known)?;
+            if let Some((_, placing)) = placings.into_iter().find(|(_, it)| it.location == location)
+            {
+                return Ok(placing.role);
+            }
+        }
+        Ok(Some(if self.register == Register::Parts { "storage" } else { OPERATION }.into()))
     }
 
     /// Adds the parent, the location and the other columns of a row. Returns the parent.
@@ -297,8 +408,7 @@ impl Builder<'_, '_, '_> {
         if let Some(place) = filled(self.cell(row, ColumnRole::Location)) {
             let location_for_assignment =
                 self.names.location(self.planner, &place, &mut self.report.tally)?;
-            let role =
-                Some(if self.register == Register::Parts { "storage" } else { OPERATION }.into());
+            let role = self.role_of_place(row, location_for_assignment)?;
             self.batch.add(LocationAssignment {
                 description: None,
                 role,
@@ -307,8 +417,10 @@ impl Builder<'_, '_, '_> {
             });
         }
         let Some(key) = filled(self.cell(row, ColumnRole::Parent)) else { return Ok(None) };
-        let parent = match self.keys.get(&fold(&key)) {
-            Some(&(parent, _)) => parent,
+        let by_key = self.keys.get(&fold(&key)).map(|(parent, _)| *parent);
+        let by_name = self.named.get(&fold(&key)).copied().flatten();
+        let parent = match self.by_path(&key).or(by_key).or(by_name) {
+            Some(parent) => parent,
             None => self.unlisted_parent(&key)?,
         };
         let (name, description) = (CONTAINS.to_owned(), None);

@@ -2,15 +2,22 @@
 
 use std::collections::BTreeMap;
 
+use super::columns::Columns;
 use super::grid::Row;
+use crate::error::{Result, error};
+use crate::exchange::ImportOptions;
 use crate::model::text::{count, excerpt};
 
 /// A column gets this many different remarks. One more is kept, and all further ones are counted on it.
 const MOST_REMARKS: usize = 20;
 
 /// The remarks on each column.
-#[derive(Default)]
-pub struct Remarks<'a>(BTreeMap<usize, Vec<Remark<'a>>>);
+pub struct Remarks<'a> {
+    column_names: &'a [String],
+    is_strict: bool,
+    by_column: BTreeMap<usize, Vec<Remark<'a>>>,
+    first_faults: BTreeMap<usize, &'a str>,
+}
 
 struct Remark<'a> {
     cell: &'a str,
@@ -20,9 +27,30 @@ struct Remark<'a> {
 }
 
 impl<'a> Remarks<'a> {
+    pub fn new(columns: &'a Columns, options: &ImportOptions) -> Self {
+        Self {
+            column_names: &columns.names,
+            is_strict: options.is_strict,
+            by_column: BTreeMap::new(),
+            first_faults: BTreeMap::new(),
+        }
+    }
+
+    /// Fails in a strict import. Otherwise remarks on the fault of a cell, and on what is done about it.
+    pub fn fault(&mut self, row: Row<'a>, column: usize, fault: &str, remedy: &str) -> Result<()> {
+        if self.is_strict {
+            let place = format!("line {}, column “{}”", row.line, self.column_names[column]);
+            return Err(error!("{place}: “{}” {fault}", excerpt(row.cell(column)))
+                .hint_for_commands(format!("correct it, or without --strict it is {remedy}")));
+        }
+        self.first_faults.entry(column).or_insert(row.cell(column));
+        self.add(row, column, format!("{fault}; {remedy}"));
+        Ok(())
+    }
+
     pub fn add(&mut self, row: Row<'a>, column: usize, message: String) {
         let cell = row.cell(column);
-        let remarks = self.0.entry(column).or_default();
+        let remarks = self.by_column.entry(column).or_default();
         if let Some(same) =
             remarks.iter_mut().find(|remark| remark.cell == cell && remark.message == message)
         {
@@ -34,9 +62,14 @@ impl<'a> Remarks<'a> {
         }
     }
 
-    pub fn lines(&self, column_names: &[String]) -> Vec<String> {
+    /// The first cell of a column that was remarked on as a fault.
+    pub fn first_cell(&self, column: usize) -> Option<&'a str> {
+        self.first_faults.get(&column).copied()
+    }
+
+    pub fn lines(&self) -> Vec<String> {
         let mut lines = Vec::new();
-        for (&column, remarks) in &self.0 {
+        for (&column, remarks) in &self.by_column {
             for (index, Remark { cell, message, first_line, repeats }) in remarks.iter().enumerate()
             {
                 let more = if *repeats == 0 {
@@ -46,7 +79,7 @@ impl<'a> Remarks<'a> {
                 } else {
                     format!(" (and on {})", count(*repeats, "more line"))
                 };
-                let place = format!("line {first_line}, column “{}”", column_names[column]);
+                let place = format!("line {first_line}, column “{}”", self.column_names[column]);
                 lines.push(format!("{place}: “{}” {message}{more}", excerpt(cell)));
             }
         }

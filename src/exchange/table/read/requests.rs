@@ -6,16 +6,18 @@ use chrono::NaiveDate;
 use foldhash::HashMap;
 
 use super::columns::{ColumnRole, Columns};
-use super::grid::Grid;
+use super::layout::Layout;
 use super::names::{self, Names};
 use super::recognition;
 use super::row::{ParsedRequest, RowReader};
+use super::{TableKind, estimates};
 use crate::error::Result;
 use crate::exchange::merge::batch::{Batch, Topic};
 use crate::exchange::merge::{self, OnConflict, Tally};
 use crate::exchange::{ImportOptions, Report};
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref, Set};
+use crate::model::text::count;
 use crate::model::words::{
     DUE, FIELD_VALUE, PERFORMER, PRIORITY, Priority, RAISED, REQUESTER, STATUS_CHANGE, STATUS_SET,
 };
@@ -30,14 +32,16 @@ const BATCH_ROWS: usize = 10_000;
 
 pub fn merge(
     planner: &mut Planner,
-    grid: &Grid,
-    columns: &Columns,
-    recognised: &HashMap<usize, RequestId>,
+    layout: &Layout,
     options: &ImportOptions,
     report: &mut Report,
     progress: &Progress,
 ) -> Result<()> {
-    let mut reader = RowReader::new(grid, columns, options, planner.settings)?;
+    let (grid, columns) = (layout.grid(), &layout.columns);
+    let recognised = recognition::recognise(planner, layout, options, progress)?;
+    let mut reader = RowReader::of_layout(layout, options, planner.settings, planner.today())?;
+    let workflow = &planner.settings.workflow;
+    let mut census = Census::default();
     let mut names = Names::default();
     // Numbers are given out only once it is known which the file itself uses.
     for row in grid.rows(columns.first_row) {
@@ -56,16 +60,20 @@ pub fn merge(
             batch,
             shared: HashMap::default(),
             has_keys,
+            census: &mut census,
         };
         for row in grid.rows(first).take(BATCH_ROWS) {
             progress.check()?;
             if let Some(request) = reader.read(row)? {
                 let added = builder.add(&request, recognised.get(&row.line));
                 let id = added.map_err(|error| error.within(format!("line {}", row.line)))?;
-                let has_hours =
-                    columns.of(ColumnRole::Hours).is_some_and(|it| !row.cell(it).is_empty());
                 let status = request.statuses.last().map(|(status, ..)| status);
-                if has_hours && !builder.planner.settings.workflow.is_closed(status) {
+                if workflow.is_closed(status) {
+                    builder.census.closed += 1;
+                } else {
+                    builder.census.open += 1;
+                }
+                if estimates::has_hours(row, columns, status, workflow) {
                     estimated.push((id, row));
                 }
             }
@@ -81,18 +89,56 @@ pub fn merge(
         )?;
     }
     report.notes.extend(reader.notes());
-    super::estimates::plan(planner, estimated, columns, &mut names, report)?;
+    report.notes.extend(names.notes());
+    census.tell(layout, report);
+    estimates::plan(planner, estimated, columns, &mut names, options, report, progress)?;
     if let Some(column) = columns.of(ColumnRole::Cost) {
         super::costs::follow_field(planner, &columns.names[column], report)?;
     }
     for (name, &has_commas) in columns.names.iter().zip(&reader.decimal_commas) {
-        for (column, becomes) in &mut report.columns {
-            if has_commas && column == name {
-                *becomes += ", as numbers: 1,5 becomes 1.5";
+        for column in report.tables.last_mut().into_iter().flat_map(|table| &mut table.columns) {
+            if has_commas && column.name == *name {
+                column.becomes += ", as numbers: 1,5 becomes 1.5";
             }
         }
     }
     Ok(())
+}
+
+/// What the rows have turned out to be.
+#[derive(Default)]
+struct Census {
+    open: usize,
+    closed: usize,
+    /// Rows whose id is that of a request in the store, and those of them that describe another job.
+    known_by_id: usize,
+    described_otherwise: usize,
+}
+
+impl Census {
+    fn tell(&self, layout: &Layout, report: &mut Report) {
+        if let Some(table) = report.tables.last_mut() {
+            (table.open, table.closed) = (self.open, self.closed);
+        }
+        let says_what_is_done = [ColumnRole::Status, ColumnRole::Completed]
+            .into_iter()
+            .any(|role| layout.columns.of(role).is_some());
+        let may_be_a_log = layout.columns.of(ColumnRole::Raised).is_some() || self.open >= 20;
+        if !says_what_is_done
+            && may_be_a_log
+            && layout.choices.kind.is_none()
+            && layout.kind() == TableKind::Requests
+        {
+            report.notes.push("there is no status, so every row is open work; if it was done already, import it --as history".into());
+        }
+        if let Some(sign) = &layout.judgement.sign_of_history {
+            report.notes.push(format!("there is no status, and {sign} shows that the work was done; if it is still to do, import it --as requests"));
+        }
+        if self.described_otherwise >= 3 && self.described_otherwise * 2 > self.known_by_id {
+            let requests = count(self.described_otherwise, "request");
+            report.notes.push(format!("the file has another description for {requests} with its ids; if it is another list with numbers of its own, import it with --map id= instead"));
+        }
+    }
 }
 
 /// The facts of a request that these columns speak of.
@@ -130,6 +176,7 @@ struct Builder<'a, 'r, 'p, 'tx> {
     shared: HashMap<Shared<'r>, Ref>,
     /// The store had requests that are known by a key, when the import began.
     has_keys: bool,
+    census: &'a mut Census,
 }
 
 impl<'r> Builder<'_, 'r, '_, '_> {
@@ -152,6 +199,12 @@ impl<'r> Builder<'_, 'r, '_, '_> {
             None => Request::default(),
         };
         let is_known = known.is_some();
+        if is_known && row.id.is_some() && recognised.is_none() {
+            let descriptions = old.description.as_deref().zip(row.description.as_deref());
+            self.census.known_by_id += 1;
+            self.census.described_otherwise +=
+                usize::from(descriptions.is_some_and(|(old, new)| !new.contains(old)));
+        }
         let request = self.own_attributes(row, known.map(|(_, known)| known))?;
         let id = request.request_id.clone();
         let request = if is_known { self.batch.add(request) } else { self.batch.add_new(request) };
@@ -206,7 +259,8 @@ impl<'r> Builder<'_, 'r, '_, '_> {
                 purpose: settings.purpose.clone(),
             },
         };
-        if self.columns.of(ColumnRole::Description).is_some() {
+        if self.columns.of(ColumnRole::Description).or(self.columns.of(ColumnRole::Title)).is_some()
+        {
             request.description = row.description.as_deref().map(str::to_owned);
         }
         if let Some(purpose) = row.purpose {
@@ -229,8 +283,8 @@ impl<'r> Builder<'_, 'r, '_, '_> {
             self.share(Shared::Field(name, value.clone()), request)?;
         }
         for (role, name) in [(REQUESTER, row.requester), (PERFORMER, row.assignee)] {
-            if let Some(name) = name {
-                let who = self.names.party(self.planner, name, self.tally)?;
+            let Some(name) = name else { continue };
+            for who in self.names.parties(self.planner, name, self.tally)? {
                 self.share(Shared::Party(role, who), request)?;
             }
         }

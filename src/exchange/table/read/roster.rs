@@ -3,6 +3,7 @@
 use chrono::NaiveDate;
 use rust_decimal::Decimal;
 
+use super::cells;
 use super::columns::{ColumnRole, Columns};
 use super::grid::Row;
 use super::names::Names;
@@ -44,7 +45,7 @@ impl Post {
         settings: &Settings,
         order: Option<DateOrder>,
     ) -> Result<()> {
-        let cell = |role| columns.of(role).map_or("", |column| row.cell(column).trim());
+        let cell = |role| columns.ours(role, columns.cell(row, role));
         let not_a_date = |text: &str| error!("“{}” is not a date that can be read", excerpt(text));
         let date = |role| -> Result<Option<NaiveDate>> {
             let Some(column) = columns.of(role).filter(|_| !cell(role).is_empty()) else {
@@ -58,7 +59,12 @@ impl Post {
 
         let mut shift = Shift { first_day, last_day, ..settings.usual_shift() };
         if let Some(hours) = filled(cell(ColumnRole::Shift)) {
-            shift.hours = hours.parse()?;
+            shift.hours = cells::shift_hours(&hours).map_err(|error| {
+                error.hint_for_commands(format!(
+                    "map it in the preview, or give --value \"shift:{}=07:00-15:00\"",
+                    excerpt(&hours)
+                ))
+            })?;
         }
         if let Some(days) = filled(cell(ColumnRole::Days)) {
             // A rotation may have the day that it counts from beside it.
@@ -95,6 +101,7 @@ struct Terms {
 pub fn save(
     planner: &mut Planner,
     posts: Vec<(PersonId, Post)>,
+    columns: &Columns,
     options: &ImportOptions,
     report: &mut Report,
 ) -> Result<()> {
@@ -120,7 +127,7 @@ pub fn save(
         }
         if !post.shifts.is_empty() {
             new.shifts = post.shifts;
-        } else if !post.crafts.is_empty() && old.shifts.is_empty() {
+        } else if !post.crafts.is_empty() && old.shifts.is_empty() && !columns.is_our_own {
             new.shifts = vec![planner.settings.usual_shift()];
             given_usual_shift += 1;
         }

@@ -8,15 +8,16 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
 use super::columns::{ColumnRole, Columns};
 
+use super::fillers::{self, is_row_of_totals, is_row_of_units};
 use super::grid::{Grid, Row};
+use super::layout::Layout;
 use super::remarks::Remarks;
-use super::vocabulary::VOCABULARY;
-use super::{cells, conventions};
-use crate::error::{Result, error};
+use super::{TableKind, cells, conventions};
+use crate::error::Result;
 use crate::exchange::ImportOptions;
 use crate::model::arm::{RequestId, Status, VersionId};
 use crate::model::date::DateOrder;
-use crate::model::text::{excerpt, fold};
+use crate::model::text::{count, excerpt, few, fold};
 use crate::model::words::Priority;
 use crate::work::Settings;
 
@@ -90,13 +91,18 @@ pub struct RowReader<'a> {
     order: Option<DateOrder>,
     pub decimal_commas: Vec<bool>,
     is_at_first_row: bool,
-    is_strict: bool,
+    /// Release 0.1 read every row, and had no such kind. See [`Self::of_layout`].
+    passes_over_fillers: bool,
+    /// For a table of history: the last day on which work can have been done.
+    is_done_by: Option<NaiveDate>,
     /// What each word that has been met in the column of statuses means.
     statuses: HashMap<&'a str, Option<Status>>,
     rows_by_id_and_version: HashMap<(&'a str, &'a str), RowsWithId>,
     /// How many rows without an id have had each content hash.
     counts_by_content: HashMap<u128, usize>,
     remarks: Remarks<'a>,
+    /// The lines that were passed over as saying nothing of a job.
+    fillers: Vec<usize>,
 }
 
 impl<'a> RowReader<'a> {
@@ -113,11 +119,26 @@ impl<'a> RowReader<'a> {
             order: conventions::date_order(grid, columns, options.date_order, settings.date_order)?,
             decimal_commas: conventions::decimal_commas(grid, columns),
             is_at_first_row: true,
-            is_strict: options.is_strict,
+            passes_over_fillers: false,
+            is_done_by: None,
             statuses: HashMap::default(),
             rows_by_id_and_version: HashMap::default(),
             counts_by_content: HashMap::default(),
-            remarks: Remarks::default(),
+            remarks: Remarks::new(columns, options),
+            fillers: Vec::new(),
+        })
+    }
+
+    pub fn of_layout(
+        layout: &'a Layout,
+        options: &ImportOptions,
+        settings: &'a Settings,
+        today: NaiveDate,
+    ) -> Result<Self> {
+        Ok(Self {
+            passes_over_fillers: !layout.columns.is_our_own,
+            is_done_by: (layout.kind() == TableKind::History).then_some(today),
+            ..Self::new(layout.grid(), &layout.columns, options, settings)?
         })
     }
 
@@ -151,6 +172,15 @@ impl<'a> RowReader<'a> {
         {
             request.fields.push((&self.columns.names[column], name.into()));
         }
+        let title = self.columns.cell(row, ColumnRole::Title);
+        if !title.is_empty() {
+            request.description = Some(match request.description.take() {
+                Some(text) if text.starts_with(title) => text,
+                Some(text) => format!("{title}\n{text}").into(),
+                None => title.into(),
+            });
+        }
+        self.complete_as_history(row, &request, &mut history);
         self.set_history(row, &mut request, history);
         let is_new = self.identify(row, &mut request)?;
         Ok(is_new.then_some(request))
@@ -166,11 +196,13 @@ impl<'a> RowReader<'a> {
             return true;
         } else if is_foreign && is_row_of_totals(row) {
             "begins a row of totals; left out"
+        } else if self.passes_over_fillers && fillers::is_filler(row, self.columns) {
+            self.fillers.push(row.line);
+            return true;
         } else {
             return false;
         };
-        let first_filled = row.cells().position(|cell| !cell.is_empty()).unwrap_or(0);
-        self.remarks.add(row, first_filled, message.into());
+        self.remarks.add(row, row.first_filled(), message.into());
         true
     }
 
@@ -200,10 +232,12 @@ impl<'a> RowReader<'a> {
             ColumnRole::Raised => request.raised = self.date(row, column, request)?,
             ColumnRole::Due => request.due = self.date(row, column, request)?,
             ColumnRole::Completed => history.completed = self.date(row, column, request)?,
-            ColumnRole::Priority => match self.columns.vocabulary.priority(cell) {
-                Some(priority) => request.priority = Some(priority),
-                None => self.unreadable(row, column, "a priority from 1 to 4", request)?,
-            },
+            ColumnRole::Priority => {
+                match self.columns.vocabulary.priority(self.columns.ours(role, cell)) {
+                    Some(priority) => request.priority = Some(priority),
+                    None => self.unreadable(row, column, "a priority from 1 to 4", request)?,
+                }
+            }
             ColumnRole::Preventive => match self.columns.vocabulary.preventive(cell) {
                 Some(purpose) => request.purpose = request.purpose.or(Some(purpose)),
                 None => self.unreadable(row, column, "yes or no", request)?,
@@ -212,7 +246,10 @@ impl<'a> RowReader<'a> {
             ColumnRole::Version => request.version = Some(cell.into()),
             ColumnRole::Description => request.description = Some(cell.into()),
             ColumnRole::Purpose if self.columns.is_our_own => request.purpose = Some(cell),
-            ColumnRole::Purpose => request.purpose = Some(self.columns.vocabulary.purpose(cell)),
+            ColumnRole::Purpose => {
+                request.purpose =
+                    Some(self.columns.vocabulary.purpose(self.columns.ours(role, cell)))
+            }
             ColumnRole::Asset => request.assets.push(cells::id(cell).into()),
             ColumnRole::Assets => {
                 request.assets.extend(cells::id_list(cell).into_iter().map(Cow::from))
@@ -248,7 +285,7 @@ impl<'a> RowReader<'a> {
         expected: &str,
         request: &mut ParsedRequest<'a>,
     ) -> Result<()> {
-        self.report_fault(row, column, &format!("is not {expected}"), "kept as a field")?;
+        self.remarks.fault(row, column, &format!("is not {expected}"), "kept as a field")?;
         self.keep_as_field(row.cell(column), column, request);
         Ok(())
     }
@@ -266,15 +303,41 @@ impl<'a> RowReader<'a> {
     fn status(&mut self, row: Row<'a>, column: usize) -> Result<Status> {
         let word = row.cell(column);
         let workflow = &self.settings.workflow;
-        if let Some(status) = self
-            .statuses
-            .entry(word)
-            .or_insert_with(|| self.columns.vocabulary.status(word, workflow))
-        {
+        if let Some(status) = self.statuses.entry(word).or_insert_with(|| {
+            self.columns.vocabulary.status(self.columns.ours(ColumnRole::Status, word), workflow)
+        }) {
             return Ok(status.clone());
         }
-        self.report_fault(row, column, "is not a known status", "kept as typed")?;
+        if self.is_done_by.is_some() {
+            self.remarks.fault(row, column, "is not a known status", "read as completed")?;
+            return Ok(workflow.completed.clone());
+        }
+        self.remarks.fault(row, column, "is not a known status", "kept as typed")?;
         Ok(word.into())
+    }
+
+    /// In a table of history, a row with no status was completed on the day that it has.
+    fn complete_as_history(
+        &mut self,
+        row: Row<'a>,
+        request: &ParsedRequest,
+        history: &mut HistoryCells<'a>,
+    ) {
+        let Some(today) = self.is_done_by else { return };
+        let workflow = &self.settings.workflow;
+        if history.status.as_ref().is_some_and(|(status, _)| !workflow.is_closed(Some(status))) {
+            return;
+        }
+        let day = history.completed.or(request.raised).or(request.due);
+        if day.is_some_and(|day| day > today) && history.completed.is_none() {
+            let column = self.columns.of(ColumnRole::Raised).or(self.columns.of(ColumnRole::Due));
+            if history.status.is_none() {
+                self.remarks.add(row, column.unwrap_or(0), "has not come yet; read as open".into());
+            }
+            return;
+        }
+        history.completed = day;
+        history.status.get_or_insert((workflow.completed.clone(), &workflow.completed));
     }
 
     /// If the row's status is a closed one, the date of completion is its date. Otherwise that date gets
@@ -337,7 +400,7 @@ impl<'a> RowReader<'a> {
         let first_line = rows.first_line;
         if rows.hashes.contains(&hash) {
             let fault = format!("repeats the id of line {first_line}, with the same cells");
-            self.report_fault(row, column, &fault, "left out")?;
+            self.remarks.fault(row, column, &fault, "left out")?;
             return Ok(false);
         }
         rows.hashes.push(hash);
@@ -347,61 +410,36 @@ impl<'a> RowReader<'a> {
         } else {
             let numbered = format!("{id} ({number})");
             let fault = format!("repeats the id of line {first_line}");
-            self.report_fault(row, column, &fault, &format!("imported as “{numbered}”"))?;
+            self.remarks.fault(row, column, &fault, &format!("imported as “{numbered}”"))?;
             request.id = Some(numbered.into());
         }
         Ok(true)
     }
 
-    /// Fails in a strict import. Otherwise remarks on the fault and on what is done about it.
-    fn report_fault(
-        &mut self,
-        row: Row<'a>,
-        column: usize,
-        fault: &str,
-        remedy: &str,
-    ) -> Result<()> {
-        if self.is_strict {
-            let place = format!("line {}, column “{}”", row.line, self.columns.names[column]);
-            return Err(error!("{place}: “{}” {fault}", excerpt(row.cell(column)))
-                .hint_for_commands(format!("correct it, or without --strict it is {remedy}")));
-        }
-        self.remarks.add(row, column, format!("{fault}; {remedy}"));
-        Ok(())
-    }
-
     pub fn notes(&self) -> Vec<String> {
-        self.remarks.lines(&self.columns.names)
+        let mut notes = self.remarks.lines();
+        for role in [ColumnRole::Status, ColumnRole::Priority] {
+            if let Some(cell) =
+                self.columns.of(role).and_then(|column| self.remarks.first_cell(column))
+            {
+                let (what, ours) = match role {
+                    ColumnRole::Status => {
+                        ("an unknown status counts as open; to say what it", "completed")
+                    }
+                    _ => ("to say what a priority", "4"),
+                };
+                notes.push(format!("{what} stands for, map it in the preview, or give --value \"{role}:{}={ours}\"", excerpt(cell)));
+            }
+        }
+        if !self.fillers.is_empty() {
+            let rows = count(self.fillers.len(), "row");
+            notes.push(format!(
+                "{rows} with nothing of a job in them, left out: line {}",
+                few(&self.fillers)
+            ));
+        }
+        notes
     }
-}
-
-/// Whether a row only sums up the others: it has a word such as "Total", and then nothing but numbers.
-pub fn is_row_of_totals(row: Row) -> bool {
-    let mut filled = row.cells().filter(|cell| !cell.is_empty());
-    let Some(label) = filled.next().and_then(|cell| cell.split([':', '(']).next()) else {
-        return false;
-    };
-    let word = label.trim_end_matches(|c: char| !c.is_alphabetic());
-    label.len() < 30
-        && filled.all(|cell| !cell.contains(char::is_alphabetic))
-        && VOCABULARY.totals.meaning(word).is_some()
-}
-
-/// Whether a row only gives the units of its columns: "-", "$", "[h]", "(dd.mm.yyyy)", "kg".
-fn is_row_of_units(row: Row, columns: &Columns) -> bool {
-    let is_sign_or_bracketed = |cell: &str| {
-        !cell.contains(char::is_alphanumeric)
-            || (cell.starts_with(['[', '(']) && cell.ends_with([']', ')']))
-    };
-    let is_short_word =
-        |cell: &str| cell.chars().count() <= 4 && !cell.contains(|c: char| c.is_ascii_digit());
-    let names_nothing = [ColumnRole::Id, ColumnRole::Description, ColumnRole::Asset]
-        .into_iter()
-        .filter_map(|role| columns.of(role))
-        .all(|column| is_sign_or_bracketed(row.cell(column)));
-    names_nothing
-        && row.cells().any(|cell| !cell.is_empty() && is_sign_or_bracketed(cell))
-        && row.cells().all(|cell| is_sign_or_bracketed(cell) || is_short_word(cell))
 }
 
 /// A hash of what a row says, not of how it is written, so that it outlives saving in another format.

@@ -6,13 +6,13 @@ use super::columns::{ColumnRole, Columns};
 use super::grid::{Grid, Row};
 use super::remarks::Remarks;
 use super::{cells, conventions};
-use crate::error::{Result, error};
+use crate::error::Result;
 use crate::exchange::merge::OnConflict;
 use crate::exchange::{ImportOptions, Report};
 use crate::model::amount;
 use crate::model::arm::{Kind, MovementKind, Part, StockItem, StockMovement};
 use crate::model::entity::{Id, Ref};
-use crate::model::text::{excerpt, filled};
+use crate::model::text::filled;
 use crate::work::{Planner, label, stock};
 
 const ROLES: [ColumnRole; 5] =
@@ -39,12 +39,12 @@ pub fn save(
     if ROLES.iter().all(|&role| columns.of(role).is_none()) {
         return Ok(());
     }
-    let mut remarks = Remarks::default();
+    let mut remarks = Remarks::new(columns, options);
     let decimal_commas = conventions::decimal_commas(grid, columns);
     for (part, row) in parts {
         let db = planner.db();
         let old = stock::item(db, part)?;
-        let new = read(row, columns, &decimal_commas, &old, options.is_strict, &mut remarks)?;
+        let new = read(row, columns, &decimal_commas, &old, &mut remarks)?;
         let balance = db.ledger_balance(part)?.map(|balance| balance.on_hand);
         let is_recounted = new.on_hand.is_some() && new.on_hand != balance;
         if new.item == old && !is_recounted {
@@ -74,7 +74,7 @@ pub fn save(
             report.tally.count_as_updated(Kind::Part);
         }
     }
-    report.notes.extend(remarks.lines(&columns.names));
+    report.notes.extend(remarks.lines());
     Ok(())
 }
 
@@ -83,39 +83,47 @@ fn read<'a>(
     columns: &Columns,
     decimal_commas: &[bool],
     old: &StockItem,
-    is_strict: bool,
+
     remarks: &mut Remarks<'a>,
 ) -> Result<Stocked> {
     let text = |role| columns.of(role).and_then(|column| filled(row.cell(column)));
-    let mut number = |role| {
+    let mut unit_of_stock = None;
+    let mut number = |role| -> Result<Option<Decimal>> {
         let Some(column) = columns.of(role).filter(|&column| !row.cell(column).is_empty()) else {
             return Ok(None);
         };
         let is_fit = |number: &Decimal| role == ColumnRole::OnHand || *number >= Decimal::ZERO;
-        let number = cells::amount(row.cell(column), decimal_commas[column]).filter(is_fit);
-        if number.is_none() && is_strict {
-            let (line, name) = (row.line, &columns.names[column]);
-            return Err(error!(
-                "line {line}, column “{name}”: “{}” is not a number that can stand there",
-                excerpt(row.cell(column))
-            ));
+        let (cell, has_commas) = (row.cell(column), decimal_commas[column]);
+        let mut number = cells::amount(cell, has_commas);
+        // A storekeeper writes "19 L" where there is no column of units.
+        if number.is_none()
+            && role == ColumnRole::OnHand
+            && let Ok((amount, Some(unit))) = amount::read_with_unit(cell)
+            && unit.chars().all(char::is_alphabetic)
+        {
+            (number, unit_of_stock) = (Some(amount), Some(unit));
         }
+        let number = number.filter(is_fit);
         if number.is_none() {
-            remarks.add(row, column, "is not a number that can stand there; left out".into());
+            remarks.fault(row, column, "is not a number that can stand there", "left out")?;
         }
         Ok(number)
     };
-    let item = StockItem {
-        bin: text(ColumnRole::Bin).or(text(ColumnRole::Location)).or(old.bin.clone()),
-        unit: text(ColumnRole::Unit)
-            .map(|word| amount::unit_name(&word).to_owned())
-            .or(old.unit.clone()),
-        minimum: number(ColumnRole::Minimum)?.or(old.minimum),
-        ..old.clone()
-    };
+    let (on_hand, minimum) = (number(ColumnRole::OnHand)?, number(ColumnRole::Minimum)?);
     // A list has 0 where it knows no price.
     let price = number(ColumnRole::Price)?.filter(|price| !price.is_zero());
-    Ok(Stocked { item, on_hand: number(ColumnRole::OnHand)?, price })
+    // In a list without bins, the place of a part is its bin.
+    let place = text(ColumnRole::Location).filter(|_| !columns.is_our_own);
+    let item = StockItem {
+        bin: text(ColumnRole::Bin).or(place).or(old.bin.clone()),
+        unit: text(ColumnRole::Unit)
+            .map(|word| amount::unit_name(&word).to_owned())
+            .or(unit_of_stock)
+            .or(old.unit.clone()),
+        minimum: minimum.or(old.minimum),
+        ..old.clone()
+    };
+    Ok(Stocked { item, on_hand, price })
 }
 
 /// A part's first balance is a receipt, which gives it its price. A later one is a count.

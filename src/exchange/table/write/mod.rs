@@ -1,5 +1,6 @@
 //! Writes tables, as CSV or as a workbook. A workbook of requests has their history and plans beside them.
 
+pub mod registers;
 pub mod reorder;
 mod rows;
 mod week;
@@ -10,7 +11,8 @@ use std::io::{Seek, Write};
 use chrono::NaiveDate;
 use rust_decimal::Decimal;
 
-use super::guard;
+use super::read::{TableKind, needs_field_prefix};
+use super::{FIELD_PREFIX, guard, own_columns};
 use crate::error::Result;
 use crate::model::amount;
 use crate::model::date::{Moment, Time};
@@ -74,6 +76,14 @@ impl PlainTable {
         }
         book.save(out)
     }
+}
+
+/// The header of our own table of a kind, with these named fields after its columns.
+fn headings(kind: TableKind, fields: &[String]) -> Vec<String> {
+    let field = |name: &String| {
+        if needs_field_prefix(name, kind) { format!("{FIELD_PREFIX}{name}") } else { name.clone() }
+    };
+    own_columns(kind).iter().map(ToString::to_string).chain(fields.iter().map(field)).collect()
 }
 
 pub fn csv(

@@ -1,9 +1,9 @@
 //! The rows of each sheet.
 
 use super::Cell;
+use super::headings;
 use crate::error::Result;
-use crate::exchange::table::read::needs_field_prefix;
-use crate::exchange::table::{FIELD_PREFIX, OWN_COLUMNS};
+use crate::exchange::TableKind;
 use crate::model::entity::Ref;
 use crate::model::query::{Sort, SortKey};
 use crate::model::text::join;
@@ -30,10 +30,7 @@ impl<'a> RequestTable<'a> {
     }
 
     pub fn headings(&self) -> Vec<String> {
-        let field = |name: &String| {
-            if needs_field_prefix(name) { format!("{FIELD_PREFIX}{name}") } else { name.clone() }
-        };
-        OWN_COLUMNS.map(String::from).into_iter().chain(self.fields.iter().map(field)).collect()
+        headings(TableKind::Requests, &self.fields)
     }
 
     pub fn each(

@@ -1,0 +1,146 @@
+//! Importing on the desk: choosing a file, and looking over what it would do before it does.
+
+mod table_fields;
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use crate::error::{FieldKey, Result};
+use crate::exchange::{Import, ImportOptions, OnConflict, Report, Survey, TableKind};
+use crate::model::text::count;
+use crate::support::progress::Progress;
+use crate::tui::intent::Intent;
+use crate::tui::widgets::form::{Field, Fields, Form, OfferSource};
+use crate::work::Site;
+use crate::work::reports::sheet::Section;
+use table_fields::TableFields;
+
+/// A file that has been read and tried.
+struct Preview {
+    import: Arc<Import>,
+    options: ImportOptions,
+    /// The sheets and columns of the file, if it is a table.
+    survey: Option<Survey>,
+    outcome: Result<Report>,
+}
+
+/// With no kind, it is told from the table.
+pub fn choose_file(kind: Option<TableKind>) -> Form {
+    let mut fields = Fields::default();
+    let file = fields.add(
+        Field::pick(FieldKey::File, OfferSource::Files, None)
+            .required()
+            .hint("type a path, or ↓ for this folder"),
+    );
+    let title =
+        kind.map_or("Import".into(), |kind| format!("Import {}", kind.title().to_lowercase()));
+    let form = fields.proceeding(title, "preview", move |fields, _| {
+        let path = fields.path(file);
+        Ok(Intent::long_task(format!("Reading {}", path.display()), move |site, progress| {
+            dry_run(
+                Arc::new(Import::read(&path, None, progress)?),
+                ImportOptions { kind, ..ImportOptions::default() },
+                site,
+                progress,
+            )
+        }))
+    });
+    form.leading([
+        "A spreadsheet (XLSX, XLS, ODS, CSV) or a Part 21 file. You see what it would do first."
+            .into(),
+    ])
+}
+
+/// Tries an import without keeping it, and opens the form that shows what it would do.
+fn dry_run(
+    import: Arc<Import>,
+    options: ImportOptions,
+    site: &mut Site,
+    progress: &Progress,
+) -> Result<Intent> {
+    let survey = import.survey(site, &options)?;
+    let outcome = import.preview(
+        site,
+        &ImportOptions { on_conflict: Some(OnConflict::Keep), ..options.clone() },
+        progress,
+    );
+    progress.check()?;
+    Ok(Intent::Form(Box::new(move || preview(Preview { import, options, survey, outcome }))))
+}
+
+fn preview(Preview { import, options, survey, outcome }: Preview) -> Form {
+    let has_conflicts = outcome.as_ref().is_ok_and(|report| !report.tally.conflicts.is_empty());
+    let mut fields = Fields::default();
+    let side = fields.add(
+        Field::choice(FieldKey::Conflicts, ["keep what is here", "take the file's"], 0)
+            .shown(has_conflicts),
+    );
+    let mut table = None;
+    if let Some(survey) = survey {
+        table = Some(Rc::new(TableFields::add(&mut fields, survey, &options)));
+    }
+    let watched_table = table.clone();
+    let has_failed = outcome.is_err();
+    let mut form =
+        fields.proceeding(format!("Import {}", import.name), "import", move |fields, _| {
+            let import = import.clone();
+            let mut options = match &table {
+                Some(table) => table.options(fields, &options)?,
+                None => options.clone(),
+            };
+            if has_failed || table.as_ref().is_some_and(|table| table.is_changed(fields)) {
+                return Ok(Intent::long_task(
+                    format!("Reading {}", import.name),
+                    move |site, progress| dry_run(import, options, site, progress),
+                ));
+            }
+            // A conflict that has come up since the preview still stops the import.
+            options.on_conflict = fields[side]
+                .is_shown
+                .then_some([OnConflict::Keep, OnConflict::Overwrite][fields[side].chosen()]);
+            Ok(Intent::long_task(format!("Importing {}", import.name), move |site, progress| {
+                let report = import.apply(site, &options, progress)?;
+                Ok(Intent::Changed(format!(
+                    "Imported {}: {}",
+                    import.name,
+                    report.counts().join("; ")
+                )))
+            }))
+        });
+    match outcome {
+        Ok(report) => {
+            form.lead = vec![format!("Read as {}.", report.form)];
+            for table in &report.tables {
+                form.lead.push(table.sentence(report.tables.len() > 1));
+            }
+            form.lead.push(format!("It would give: {}", report.counts().join("; ")));
+            form.body = remarks(&report);
+        }
+        Err(refusal) => form.refuse(refusal.for_the_desk()),
+    }
+    form.watching(move |fields, site| {
+        let Some(table) = watched_table.as_ref().filter(|table| table.is_changed(fields)) else {
+            return Ok(Vec::new());
+        };
+        let mut warnings = Vec::from_iter(table.open_and_closed(fields, &site.settings.workflow));
+        warnings
+            .push("Ctrl-S now shows what these choices give, before anything is imported".into());
+        Ok(warnings)
+    })
+}
+
+fn remarks(report: &Report) -> Vec<Section> {
+    let conflicts = &report.tally.conflicts;
+    let lines = |title: String, lines: &[String]| {
+        Section::new(title, lines.iter().take(500).map(|line| vec![line.clone()]).collect())
+    };
+    let sections = [
+        lines(
+            format!("{} with what was made or edited here", count(conflicts.len(), "conflict")),
+            conflicts,
+        ),
+        lines("Warnings".into(), &report.notes),
+        lines(String::new(), report.outside().as_slice()),
+    ];
+    sections.into_iter().filter(|section| !section.rows.is_empty()).collect()
+}
