@@ -1,0 +1,109 @@
+//! Lists of assets, locations, people and parts: how they are matched, and that ours import again unchanged.
+
+use serde_json::json;
+
+use crate::lists::{changes_nothing, imported};
+use crate::support::{Plant, has};
+
+#[test]
+fn a_parent_and_an_asset_are_found_by_name_and_the_id_goes_before_the_name() {
+    let plant = imported(&["03a-register.csv", "03b-orders.csv"]);
+    assert_eq!(plant.ids("asset:9001"), "1");
+    plant
+        .write("more.csv", "ID,Description,Status,Asset\n2,Jams,OPEN,capper\n")
+        .ok("import more.csv");
+    has(&plant.show("2"), json!({"assets": ["9002"]}));
+    plant.reports("export out.csv --as assets", &["2 rows"]);
+}
+
+#[test]
+fn a_name_that_two_assets_have_is_not_guessed_at() {
+    let plant = Plant::new();
+    plant.write("a.csv", "Asset ID,Name\nP-1,Pump\nP-2,Pump\n").ok("import a.csv");
+    plant.write("b.csv", "ID,Description,Status,Asset\n1,Leak,OPEN,Pump\n");
+    plant.reports("import b.csv", &["several assets are named “Pump”"]);
+    has(&plant.show("1"), json!({"assets": ["Pump"]}));
+}
+
+#[test]
+fn a_location_is_known_by_its_name_and_by_its_id_whichever_list_comes_first() {
+    for cases in [["21-locations.csv", "21-assets.csv"], ["21-assets.csv", "21-locations.csv"]] {
+        let plant = imported(&cases);
+        plant.ok("add Leak --asset P-1");
+        for query in ["at:Hall", "at:Bay", "at:L1"] {
+            assert_eq!(plant.ids(query), "WR-1", "{query}");
+        }
+        plant.reports("export out.csv --as locations", &["2 rows"]);
+        changes_nothing(&plant, "import list.csv");
+    }
+}
+
+#[test]
+fn parts_of_one_name_and_no_id_are_all_kept() {
+    let plant = Plant::new();
+    plant.write("a.csv", "Name,Make,Stock\nFilter,Acme,4\nFilter,Best,2 l\n");
+    plant.reports("import a.csv", &["2 parts added", "given a number after its name"]);
+    has(
+        &plant.json("stock list"),
+        json!([{"part": "Filter", "on_hand": 4}, {"part": "Filter (2)", "name": "Filter", "unit": "litre"}]),
+    );
+    changes_nothing(&plant, "import a.csv");
+}
+
+#[test]
+fn a_shift_in_words_is_mapped() {
+    let plant = Plant::new();
+    plant.write(
+        "a.csv",
+        "Name,Trade,Shift\nAnn Fox,Fitter,Early\nBob Lee,Fitter,Late (14:00 to 22:00)\n",
+    );
+    plant.reports("import a.csv --dry-run", &["--value \"shift:Early="]);
+    plant.ok("import a.csv --value shift:Early=06:00-14:00");
+    plant.ok("export out.csv --as people");
+    assert!(
+        plant.read("out.csv").contains("06:00-14:00")
+            && plant.read("out.csv").contains("14:00-22:00")
+    );
+}
+
+#[test]
+fn every_register_exports_as_a_table_that_imports_again_unchanged() {
+    let sample = Plant::sample();
+    let awkward = "Asset ID,Name,Description,Status,Location\n007,=1+1,,NULL-ish,Yard > Bay 1\nX,X,Its own name,,Shed > Bay 1\n";
+    sample.write("a.csv", awkward).ok("import a.csv --as assets");
+    sample.ok("meter read X 900 --at 2026-02-01");
+    sample.ok("meter read X 5 --at 2026-02-10 --new-meter");
+    for ending in ["csv", "xlsx"] {
+        let empty = Plant::new();
+        for kind in [
+            "locations",
+            "assets",
+            "people",
+            "parts",
+            "job-plans",
+            "readings",
+            "routines",
+            "requests",
+        ] {
+            let file = format!("out.{ending}");
+            sample.ok(&format!("export {file} --as {kind} --force"));
+            let ran = sample.run(&format!("import {file} --dry-run"));
+            let is_unchanged = ran.code == 0
+                && !["added", "updated", "warning"].iter().any(|word| ran.err.contains(word));
+            assert!(is_unchanged, "{kind}: {}", ran.err);
+
+            empty
+                .write(&file, std::fs::read(sample.path(&file)).unwrap())
+                .ok(&format!("import {file}"));
+            let [theirs, ours] = [&sample, &empty].map(|plant| {
+                plant.ok(&format!("export again.csv --as {kind} --force"));
+                plant.read("again.csv")
+            });
+            assert!(theirs.lines().count() > 1, "{kind}");
+            assert_eq!(ours, theirs, "{kind} as {ending}");
+        }
+        empty.ok("verify");
+        let closed = sample.ids("is:closed").split(' ').count();
+        sample.reports("export done.csv --as history --force", &[&format!("{closed} requests")]);
+    }
+}
