@@ -22,9 +22,9 @@ use std::sync::Arc;
 use chrono::{NaiveDate, NaiveTime, TimeZone};
 
 use crate::error::Result;
-use crate::model::arm::Schema;
+use crate::model::arm::{Party, ResourceItem, Schema};
 use crate::model::date::{Calendar, DateOrder, Moment, Time, WrittenTime};
-use crate::model::entity::Ref;
+use crate::model::entity::{Id, Ref};
 use crate::model::status::Workflow;
 use crate::model::text::fold;
 use crate::model::words::PURPOSES;
@@ -159,6 +159,9 @@ pub struct Planner<'a, 'tx> {
     pub clock: Clock,
     warnings: Vec<String>,
     shared: dates_and_classes::SharedAssignments,
+    /// Finding the user, or whether anybody has a craft, reads every person. A change of many rows does that once.
+    me: Option<Party>,
+    crafts_checked: Vec<Id<ResourceItem>>,
     supply_before: Option<Arc<Supply>>,
     /// A change whose last step was to work this out leaves it here, so that the site need not do so again.
     supply_after: Option<Arc<Supply>>,
@@ -271,6 +274,8 @@ impl<'a, 'tx> Planner<'a, 'tx> {
             clock,
             warnings: Vec::new(),
             shared: dates_and_classes::SharedAssignments::default(),
+            me: None,
+            crafts_checked: Vec::new(),
             supply_before: None,
             supply_after: None,
         }

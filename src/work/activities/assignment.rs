@@ -81,7 +81,13 @@ impl Planner<'_, '_> {
 
     /// Finds the user among the organizations and the people, or enters them as a person.
     pub fn me(&mut self) -> Result<Party> {
-        self.party(self.user)
+        if let Some(me) = self.me
+            && self.db().exists(me)?
+        {
+            return Ok(me);
+        }
+        let me = self.party(self.user)?;
+        Ok(*self.me.insert(me))
     }
 
     pub fn party(&mut self, name: &str) -> Result<Party> {

@@ -139,6 +139,10 @@ impl Planner<'_, '_> {
 
     /// Warns of a craft that nobody has, at a site where others have people or a head count.
     pub fn warn_if_nobody_has(&mut self, craft: Id<ResourceItem>) -> Result<()> {
+        if self.crafts_checked.contains(&craft) {
+            return Ok(());
+        }
+        self.crafts_checked.push(craft);
         let roster = Roster::read(self.db(), self.settings)?;
         if roster.crafts.is_empty() || roster.craft_of(craft).is_some() {
             return Ok(());
