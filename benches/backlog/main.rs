@@ -1,10 +1,12 @@
 //! Times whole commands and keys on a backlog of its own making: `cargo bench [-- REQUESTS]`.
-//! `cargo bench -- scheduling` times only the scheduler, and `cargo bench -- storeroom` only stock and meters.
+//! `cargo bench -- scheduling` times only the scheduler, `cargo bench -- storeroom` only stock and meters, and
+//! `cargo bench -- lists` only the lists of a new site.
 //!
 //! Commands are also given in S, the time that the `sqlite3` program takes to load the same table,
 //! since that tells how fast the machine is just now. Peak memory is read from `/proc`.
 
 mod files;
+mod lists;
 mod scheduling;
 mod storeroom;
 
@@ -37,6 +39,9 @@ fn main() -> Result {
     if std::env::args().any(|word| word == "scheduling") {
         return scheduling::run(rounds);
     }
+    if std::env::args().any(|word| word == "lists") {
+        return lists::time_all(rounds);
+    }
     files::write("backlog", requests, 20)?;
     files::write("planned", PLANNED, 1)?;
 
@@ -50,6 +55,7 @@ fn main() -> Result {
     planning_keys(&mut Desk::open("planned.db")?);
     // These come last, since the desk's memory is the peak of this whole process.
     if rounds > 1 {
+        lists::time_all(rounds)?;
         scheduling::run(rounds)?;
         storeroom::time_all(rounds)?;
     }
