@@ -223,3 +223,22 @@ fn all_sheets_are_read_with_the_registers_first() {
     plant.refuses("import b.xlsx --all-sheets", &["give the id “7” to different jobs"]);
     plant.reports("import b.xlsx --all-sheets --map id=", &["2 requests added"]);
 }
+
+#[test]
+fn a_long_list_of_descriptions_with_no_sign_of_work_is_asked_about() {
+    let rows: String =
+        (1..=20).map(|n| format!("{n},Screening machine number {n},Gate {n}\n")).collect();
+    Plant::new()
+        .write("a.csv", format!("No.,Description,Used by\n{rows}"))
+        .refuses("import a.csv", &["--as"]);
+}
+
+#[test]
+fn the_number_of_something_else_is_no_id_and_a_meter_is_no_labour() {
+    let table =
+        "Description,Status,Patron code,\"Meter, km/h\"\nLeak,done,125,55\nRust,done,126,70\n";
+    let plant = Plant::new();
+    plant.write("a.csv", table).ok("import a.csv");
+    assert_eq!(plant.ids(""), "WR-1 WR-2");
+    has(&plant.show("WR-1"), json!({"orders": []}));
+}

@@ -140,3 +140,21 @@ fn a_job_plan_that_was_written_here_is_not_overwritten_unasked() {
     plant.reports("import a.csv --on-conflict overwrite", &["1 job plan updated"]);
     plant.ok("verify");
 }
+
+#[test]
+fn routines_that_name_no_asset_are_asked_about() {
+    let plant = Plant::new();
+    plant.write("Truck 7.csv", "Task,Frequency\nCheck the oil,Daily\n");
+    plant.refuses("import 'Truck 7.csv' --as routines", &["--map asset="]);
+    plant.ok("import 'Truck 7.csv' --as routines --map asset=");
+    plant.write(
+        "b.csv",
+        "Machine,Task,Frequency\nP-1,Grease,Weekly\n,Align,Yearly\n,Paint,2 years\n",
+    );
+    plant.reports("import b.csv", &["of the asset above it"]);
+    let on_the_pump = json!({"asset": "P-1"});
+    has(
+        &plant.json("pm routines"),
+        json!([{"asset": "Truck 7"}, on_the_pump, on_the_pump, on_the_pump]),
+    );
+}

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::support::{Plant, has, has_all};
+use crate::support::{Plant, Screen, has, has_all};
 
 #[test]
 fn a_kind_in_doubt_is_asked_for_and_not_assumed() {
@@ -39,4 +39,28 @@ fn a_status_is_mapped_in_the_preview_with_its_result_at_once_and_remembered() {
     desk.keys("<ctrl-s>");
     plant.write("b.csv", "description,status\nDoor,Z9\n").ok("import b.csv");
     has(&plant.json("list Door"), json!([{"status": "completed"}]));
+}
+
+#[test]
+fn a_sites_seven_lists_lead_to_a_printed_week_with_no_choice_made() {
+    let plant = Plant::new();
+    let mut desk = plant.desk();
+    for table in [
+        "Name,Craft,Shift,Days,Rate\nAnn Fox,Fitter,07:00-15:00,mon-fri,38",
+        "Asset ID,Name,Parent,Location\nL-1,Line 1,,Hall 2\nAC-1,Compressor 1,L-1,",
+        "Part number,Description,Bin,Qty on hand,Minimum,Unit cost\nSP-1,Air filter,A-01,50,10,18.4",
+        "Job plan,Step,Description,Duration,Craft,People,Part,Quantity\nService,10,Change the filter,1.5,Fitter,1,SP-1,1",
+        "Description,Asset,Frequency,Next due,Job plan\nService of the compressor,AC-1,Monthly,2026-03-11,Service",
+        "Asset,Date,Running hours\nAC-1,2026-01-08,798\nAC-1,2026-01-15,912",
+        "Work order,Description,Asset,Priority,Status,Craft,Est. hours\n40001,It leaks at the seal,AC-1,3,Approved,Fitter,1",
+    ] {
+        plant.write("list.csv", table);
+        desk.keys(&format!("I{}<ctrl-s><ctrl-s>", plant.typed("list.csv")))
+            .shows(&["Imported list.csv"]);
+    }
+    desk.keys("2=<enter>");
+    let ann = json!({"who": ["Ann Fox"]});
+    has(&plant.json("week")["activities"], json!([ann, ann]));
+    plant.ok("export pack.html --week 2026-03-09");
+    has_all(&plant.read("pack.html"), &["It leaks at the seal", "Change the filter", "Air filter"]);
 }

@@ -117,6 +117,14 @@ impl Choices {
         Ok(choices)
     }
 
+    /// Whether the planner has said that no column has this role.
+    pub fn is_waived(&self, role: ColumnRole) -> bool {
+        self.columns
+            .iter()
+            .rfind(|(chosen, _)| *chosen == role)
+            .is_some_and(|(_, name)| name.is_none())
+    }
+
     /// Keeps them in place of whatever was remembered for this header. Columns that are chosen now replace all the
     /// remembered ones.
     pub fn remember(&self, planner: &mut Planner, kind: TableKind, names: &[String]) -> Result<()> {

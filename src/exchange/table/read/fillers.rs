@@ -56,3 +56,13 @@ pub fn is_filler(row: Row, columns: &Columns) -> bool {
         [Asset, Assets, AssetName, Location, Status].into_iter().any(says) && row.width() > 1;
     is_footer || !(is_dated || names_something || has_words || (says(Id) && has_more))
 }
+
+/// Whether a row is one text across a table of this many columns, such as "Building 2".
+pub fn is_section(row: Row, columns: usize) -> bool {
+    columns >= 6 && row.width() == 1 && row.cell(row.first_filled()).contains(' ')
+}
+
+/// Whether a cell is empty, or only stands for that.
+pub fn says_nothing(cell: &str) -> bool {
+    !cell.contains(char::is_alphanumeric) || cell.eq_ignore_ascii_case("n/a")
+}

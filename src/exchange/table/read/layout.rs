@@ -20,6 +20,8 @@ pub struct Layout<'a> {
     pub judgement: Judgement,
     /// Routines that stand as marks under months or frequencies, and not as a row each.
     pub calendar: Option<Calendar>,
+    /// The name of the sheet or the file, if the planner has said that no column names the asset.
+    pub only_asset: Option<String>,
 }
 
 /// What only the planner can say.
@@ -47,7 +49,10 @@ impl<'a> Layout<'a> {
             mapping.check(&planner.settings.workflow)?;
         }
         let stem = file_name.rsplit_once('.').map_or(file_name, |(stem, _)| stem);
-        let title = format!("{stem} {}", sheet.name);
+        let above = grid.rows(0).take(columns.first_row - 1).filter(|row| row.width() == 1);
+        let caption =
+            above.last().map(|row| excerpt(row.cell(row.first_filled()))).unwrap_or_default();
+        let title = format!("{stem} {} {caption}", sheet.name);
         let given = Given {
             kind: choices.kind,
             chosen: &choices.columns,
@@ -79,7 +84,15 @@ impl<'a> Layout<'a> {
                 sign_of_history: None,
             };
         }
-        Ok(Self { sheet, columns, choices, judgement, calendar })
+        let has_one_asset = !judgement.kind.is_work() && choices.is_waived(ColumnRole::Asset);
+        let only_asset = has_one_asset.then(|| {
+            if sheet.name.is_empty() || options.sheet.is_none() {
+                stem.into()
+            } else {
+                sheet.name.clone()
+            }
+        });
+        Ok(Self { sheet, columns, choices, judgement, calendar, only_asset })
     }
 
     pub fn kind(&self) -> TableKind {
@@ -117,8 +130,9 @@ impl<'a> Layout<'a> {
         if let Some(kinds) = &self.judgement.doubt {
             return Some(Question::Kind(kinds.clone()));
         }
-        let has = |role| self.columns.of(role).is_some();
-        let is_waived = self.choices.columns.iter().any(|(role, _)| *role == Description);
+        let has =
+            |role| self.columns.of(role).is_some() || (role == Asset && self.only_asset.is_some());
+        let is_waived = self.choices.is_waived(Description);
         let needed: &[ColumnRole] = match self.kind() {
             // A list of ids that are known only updates their requests.
             TableKind::Requests | TableKind::History
@@ -158,7 +172,9 @@ Question::Kind(kinds) => {
             }
             Question::Column(ColumnRole::Description) => error!("this lists work, but no column is known to describe it; its columns are {names}")
                 .hint_for_commands("name it with --map description=COLUMN, or give --map description= to import it without"),
-            Question::Column(role) => error!("this lists {}, but no column is known to hold the field “{role}”", self.kind())
+            Question::Column(ColumnRole::Asset) => error!("this lists {}, but no column is known to name their assets; its columns are {names}", self.kind())
+                .hint_for_commands("name it with --map asset=COLUMN, or give --map asset= if they are all of one asset, named as the file is"),
+Question::Column(role) => error!("this lists {}, but no column is known to hold the field “{role}”", self.kind())
                 .hint_for_commands(format!("name it with --map {role}=COLUMN, or say what the table lists with --as KIND")),
         })
     }

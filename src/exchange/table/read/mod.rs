@@ -280,9 +280,7 @@ fn merge_sheet(
             job_plans::merge(planner, grid, columns, options, report, progress)
         }
         (TableKind::Routines, _) => routines::merge(planner, layout, options, report, progress),
-        (TableKind::Readings, _) => {
-            readings::merge(planner, grid, columns, options, report, progress)
-        }
+        (TableKind::Readings, _) => readings::merge(planner, layout, options, report, progress),
         _ => requests::merge(planner, layout, options, report, progress),
     }
 }

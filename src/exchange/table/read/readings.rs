@@ -7,7 +7,8 @@ use itertools::Itertools;
 use rust_decimal::Decimal;
 
 use super::columns::{ColumnRole, Columns};
-use super::grid::{Grid, Row};
+use super::grid::Row;
+use super::layout::Layout;
 use super::names::Names;
 use super::remarks::Remarks;
 use super::vocabulary::{VOCABULARY, plain_words};
@@ -34,8 +35,9 @@ struct Reader<'a, 'g, 'p, 'tx> {
     decimal_commas: Vec<bool>,
     names: Names,
     remarks: Remarks<'g>,
-    /// The columns of the asset, the date and the reading.
-    needed: [usize; 3],
+    date_column: usize,
+    value_column: usize,
+    only_asset: Option<String>,
     /// What each meter that has been met showed, by the time of the reading as it is printed.
     known: HashMap<Id<Meter>, HashMap<String, Decimal>>,
     has_assumed_hours: bool,
@@ -43,24 +45,17 @@ struct Reader<'a, 'g, 'p, 'tx> {
 
 pub fn merge(
     planner: &mut Planner,
-    grid: &Grid,
-    columns: &Columns,
+    layout: &Layout,
     options: &ImportOptions,
     report: &mut Report,
     progress: &Progress,
 ) -> Result<()> {
-    let column = |role| {
-        columns.of(role).ok_or_else(|| {
-            error!("no column is known to hold the {role}")
-                .hint_for_commands(format!("name it with --map {role}=COLUMN"))
-        })
-    };
+    let (grid, columns) = (layout.grid(), &layout.columns);
+    let column = |role| columns.of(role).ok_or_else(|| error!("no column holds the {role}"));
     let mut reader = Reader {
-        needed: [
-            column(ColumnRole::Asset)?,
-            column(ColumnRole::Date)?,
-            column(ColumnRole::Reading)?,
-        ],
+        date_column: column(ColumnRole::Date)?,
+        value_column: column(ColumnRole::Reading)?,
+        only_asset: layout.only_asset.clone(),
         order: conventions::date_order(
             grid,
             columns,
@@ -87,7 +82,7 @@ pub fn merge(
     }
     for (row, doubt) in rows.into_iter().zip(reader.planner.enter_readings(&readings)?) {
         match doubt {
-            Some(doubt) => reader.leave_out(row, reader.needed[2], &format!("is {doubt}"))?,
+            Some(doubt) => reader.leave_out(row, reader.value_column, &format!("is {doubt}"))?,
             None => reader.report.tally.of(Kind::MeterReading).added += 1,
         }
     }
@@ -101,7 +96,7 @@ pub fn merge(
 impl<'g> Reader<'_, 'g, '_, '_> {
     /// None for a row that has no reading, or none that is new.
     fn read(&mut self, row: Row<'g>) -> Result<Option<NewReading>> {
-        let [asset_column, date_column, value_column] = self.needed;
+        let Self { date_column, value_column, .. } = *self;
         let written = row.cell(value_column);
         if written.is_empty() {
             return Ok(None);
@@ -114,7 +109,9 @@ impl<'g> Reader<'_, 'g, '_, '_> {
         let Some(at) = self.moment(row, date_column) else {
             return self.leave_out(row, date_column, "is not a date up to today").map(|()| None);
         };
-        let Some(id) = filled(cells::id(row.cell(asset_column))) else {
+        let Some(id) = filled(cells::id(self.columns.cell(row, ColumnRole::Asset)))
+            .or(self.only_asset.clone())
+        else {
             return self.leave_out(row, value_column, "is of no asset").map(|()| None);
         };
         let mut unit = unit.or_else(|| unit_in_heading(&self.columns.names[value_column]));

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::columns::{ColumnRole, Columns};
-use super::fillers::is_row_of_totals;
+use super::fillers::{is_row_of_totals, is_section, says_nothing};
 use super::grid::{Grid, Row};
 use super::names::Names;
 use super::roster::{self, Post};
@@ -58,6 +58,15 @@ pub fn merge(
         // A row that is only the word, with no sums beside it, may be a part or a place of that name.
         if row.cells().filter(|cell| !cell.is_empty()).count() > 1 && is_row_of_totals(row) {
             builder.report.notes.push(format!("line {}: a row of totals; left out", row.line));
+            continue;
+        }
+        if !columns.is_our_own && is_section(row, columns.names.len()) {
+            builder.remark(
+                row,
+                "the heading of a section",
+                "left out",
+                &ImportOptions::default(),
+            )?;
             continue;
         }
         let mut key = builder.key(row);
@@ -205,15 +214,23 @@ impl Builder<'_, '_, '_> {
                 self.cell(row, ColumnRole::LastName)
             ))
         };
+        let description = || {
+            filled(self.cell(row, ColumnRole::Description))
+                .filter(|_| self.register != Register::Locations)
+        };
+        let name = || filled(self.cell(row, ColumnRole::Name));
+        self.id(row).or_else(person).or_else(name).or_else(description).unwrap_or_default()
+    }
+
+    fn id(&self, row: Row) -> Option<String> {
         filled(self.cell(row, ColumnRole::Id))
-            .or_else(person)
-            .unwrap_or(self.cell(row, ColumnRole::Name).into())
+            .filter(|id| self.columns.is_our_own || !says_nothing(id))
     }
 
     /// In a list without ids, two filters of different makes have one name. The later gets an id such as "Filter (2)".
     fn numbered_if_namesake(&self, row: Row, key: &str) -> Option<String> {
-        let has_ids = !self.cell(row, ColumnRole::Id).is_empty();
-        if has_ids
+        if key.is_empty()
+            || self.id(row).is_some()
             || !matches!(self.register, Register::Assets | Register::Parts)
             || !self.keys.contains_key(&fold(key))
         {
@@ -272,7 +289,7 @@ impl Builder<'_, '_, '_> {
         name: Option<String>,
         description: Option<String>,
     ) -> Result<Ref> {
-        let code = filled(self.cell(row, ColumnRole::Id)).filter(|_| name.is_some());
+        let code = self.id(row).filter(|_| name.is_some());
         let name = name.unwrap_or(key.into());
         if let Some(code) = &code {
             self.rename_location_of_code(code, &name)?;
@@ -423,6 +440,10 @@ impl Builder<'_, '_, '_> {
             Some(parent) => parent,
             None => self.unlisted_parent(&key)?,
         };
+        // Some programs mark the top of the tree by making it its own parent.
+        if parent == entry {
+            return Ok(None);
+        }
         let (name, description) = (CONTAINS.to_owned(), None);
         match parent.to::<Location>().zip(entry.to()) {
             Some((relating, related)) => {

@@ -1,13 +1,14 @@
 //! Reads a table that has a routine in each row, or each occurrence of one.
 
 use chrono::NaiveDate;
-use foldhash::{HashMap, HashSet};
+use itertools::Itertools;
 
 use super::columns::{ColumnRole, Columns};
 use super::estimates::{self, HoursColumn};
 use super::fillers::is_row_of_totals;
 use super::grid::{Grid, Row};
 use super::judge::{Concept, Heading};
+use super::layout::Layout;
 use super::remarks::Remarks;
 use super::routines::{ListedRoutine, Terms};
 use super::{cells, conventions, frequency};
@@ -25,16 +26,23 @@ struct Reader<'a> {
     hours: Option<HoursColumn>,
     /// What a frequency that is a bare number counts, if the table shows it.
     unit: Option<&'static str>,
+    /// That of a row that names none.
+    usual_asset: Option<String>,
 }
 
 pub fn read(
-    grid: &Grid,
-    columns: &Columns,
+    layout: &Layout,
     options: &ImportOptions,
     settings: &Settings,
     report: &mut Report,
 ) -> Result<Vec<ListedRoutine>> {
+    let (grid, columns) = (layout.grid(), &layout.columns);
+    let names_groups = names_each_asset_once(grid, columns);
+    if names_groups {
+        report.notes.push("a row that names no asset is taken to be of the asset above it".into());
+    }
     let mut reader = Reader {
+        usual_asset: layout.only_asset.clone(),
         columns,
         order: conventions::date_order(grid, columns, options.date_order, settings.date_order)?,
         remarks: Remarks::new(columns, options),
@@ -47,6 +55,10 @@ pub fn read(
     let mut first_unread = None;
     for row in grid.rows(columns.first_row).filter(|&row| row.width() > 1 && !is_row_of_totals(row))
     {
+        if names_groups && let Some(asset) = filled(cells::id(columns.cell(row, ColumnRole::Asset)))
+        {
+            reader.usual_asset = Some(asset);
+        }
         match reader.read(row)? {
             Some(routine) => routines.push(routine),
             None => first_unread = first_unread.or(Some(row)),
@@ -65,23 +77,18 @@ pub fn read(
         )));
     }
     report.notes.extend(reader.remarks.lines());
-    tell_namesakes_apart(&mut routines);
+
     Ok(routines)
 }
 
-/// "Hood" in each of forty kitchens is forty assets.
-fn tell_namesakes_apart(routines: &mut [ListedRoutine]) {
-    let mut places: HashMap<String, HashSet<String>> = HashMap::default();
-    for routine in routines.iter().filter(|it| !it.asset.contains(|c: char| c.is_ascii_digit())) {
-        places.entry(routine.asset.clone()).or_default().extend(routine.location.clone());
-    }
-    for routine in routines {
-        if let Some(location) = &routine.location
-            && places.get(&routine.asset).is_some_and(|places| places.len() > 1)
-        {
-            routine.asset = format!("{} ({location})", routine.asset);
-        }
-    }
+/// Whether an asset is written only on the first of its rows, as is done in a table that is meant to be printed.
+fn names_each_asset_once(grid: &Grid, columns: &Columns) -> bool {
+    let cells =
+        grid.rows(columns.first_row).map(|row| columns.cell(row, ColumnRole::Asset)).collect_vec();
+    let named = cells.iter().filter(|cell| !cell.is_empty()).collect_vec();
+    cells.first().is_some_and(|first| !first.is_empty())
+        && named.len() * 3 <= cells.len() * 2
+        && named.iter().all_unique()
 }
 
 impl<'a> Reader<'a> {
@@ -150,7 +157,10 @@ impl<'a> Reader<'a> {
                 };
             return self.remarks.fault(row, column, fault, "left out").map(|()| None);
         };
-        let Some(asset) = text(ColumnRole::Asset).or_else(|| text(ColumnRole::AssetName)) else {
+        let Some(asset) = text(ColumnRole::Asset)
+            .or(self.usual_asset.clone())
+            .or_else(|| text(ColumnRole::AssetName))
+        else {
             return self
                 .remarks
                 .fault(row, row.first_filled(), "begins a row with no asset", "left out")

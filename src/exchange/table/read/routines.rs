@@ -1,11 +1,11 @@
 //! Enters the routines of a table, however it lays them out.
 
 use chrono::NaiveDate;
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::layout::Layout;
 use super::names::Names;
-use super::{job_plans, routine_rows};
+use super::{job_plans, judge, routine_rows};
 use crate::error::Result;
 use crate::exchange::{ImportOptions, OnConflict, Report};
 use crate::model::arm::{ActivityMethod, Asset, Kind, PreventivePlan};
@@ -69,6 +69,21 @@ impl ListedRoutine {
     }
 }
 
+/// "Hood" in each of forty kitchens is forty assets.
+fn tell_namesakes_apart(routines: &mut [ListedRoutine]) {
+    let mut places: HashMap<String, HashSet<String>> = HashMap::default();
+    for routine in routines.iter().filter(|it| !judge::is_code(&it.asset)) {
+        places.entry(routine.asset.clone()).or_default().extend(routine.location.clone());
+    }
+    for routine in routines {
+        if let Some(location) = &routine.location
+            && places.get(&routine.asset).is_some_and(|places| places.len() > 1)
+        {
+            routine.asset = format!("{} ({location})", routine.asset);
+        }
+    }
+}
+
 /// Rows that are occurrences of one routine become that routine.
 fn gather(rows: Vec<ListedRoutine>) -> Vec<ListedRoutine> {
     let mut routines: Vec<ListedRoutine> = Vec::new();
@@ -106,15 +121,14 @@ pub fn merge(
     report: &mut Report,
     progress: &Progress,
 ) -> Result<()> {
-    let rows = match &layout.calendar {
+    let mut rows = match &layout.calendar {
         Some(calendar) => calendar.routines(options, report)?,
-        None => {
-            routine_rows::read(layout.grid(), &layout.columns, options, planner.settings, report)?
-        }
+        None => routine_rows::read(layout, options, planner.settings, report)?,
     };
+    tell_namesakes_apart(&mut rows);
     let row_count = rows.len();
     let listed = gather(rows);
-    if listed.len() < row_count && layout.calendar.is_none() {
+    if listed.len() < row_count {
         report.notes.push(format!(
             "{} are occurrences of {}",
             count(row_count, "row"),

@@ -25,7 +25,7 @@ pub struct TableFields {
     kind: FieldId,
     sheet: FieldId,
     order: FieldId,
-    without_descriptions: FieldId,
+    goes_without: FieldId,
     /// One for each column of the survey, and one for each of its values.
     columns: Vec<FieldId>,
     values: Vec<FieldId>,
@@ -58,11 +58,18 @@ impl TableFields {
         let order = fields.add(
             Field::choice(FieldKey::Dates, ORDERS.map(|(_, word)| word), order).shown(has_dates),
         );
-        let lacks_description = survey.question == Some(Question::Column(ColumnRole::Description));
-        let without_descriptions = fields.add(
-            Field::choice(FieldKey::Description, ["is a column below", "there is none"], 0)
-                .shown(lacks_description),
+        let (key, instead) = match survey.question {
+            Some(Question::Column(ColumnRole::Asset)) => {
+                (FieldKey::Asset, "is one, named as the file is")
+            }
+            _ => (FieldKey::Description, "there is none"),
+        };
+        let can_go_without = matches!(
+            survey.question,
+            Some(Question::Column(ColumnRole::Asset | ColumnRole::Description))
         );
+        let goes_without =
+            fields.add(Field::choice(key, ["is a column below", instead], 0).shown(can_go_without));
 
         let unused = if survey.kind.keeps_fields() { "kept as a field" } else { "not read" };
         let roles =
@@ -89,11 +96,11 @@ impl TableFields {
             Field::choice(FieldKey::Remember, ["for files with these columns", "no"], 0)
                 .shown(has_choices && !options.reads_all_sheets),
         );
-        Self { survey, kind, sheet, order, without_descriptions, columns, values, remember }
+        Self { survey, kind, sheet, order, goes_without, columns, values, remember }
     }
 
     pub fn is_changed(&self, fields: &Fields) -> bool {
-        let own = [self.kind, self.sheet, self.order, self.without_descriptions];
+        let own = [self.kind, self.sheet, self.order, self.goes_without];
         own.iter().chain(&self.columns).chain(&self.values).any(|&field| fields[field].is_changed())
     }
 
@@ -157,8 +164,10 @@ impl TableFields {
         if self.columns.iter().any(|&field| fields[field].is_changed()) {
             options.map = self.chosen_columns(fields);
         }
-        if fields[self.without_descriptions].chosen() == 1 {
-            options.map.push((ColumnRole::Description, None));
+        if let Some(Question::Column(role)) = self.survey.question
+            && fields[self.goes_without].chosen() == 1
+        {
+            options.map.push((role, None));
         }
         for (&field, ValueSurvey { role, theirs, .. }) in
             self.values.iter().zip(&self.survey.values)
@@ -191,8 +200,10 @@ impl TableFields {
             .into_iter()
             .map(|role| (role, column_of(role)))
             .collect_vec();
-        // To go without descriptions is a choice of its own.
-        chosen.retain(|choice| *choice != (ColumnRole::Description, None));
+        // To go without a column that the table needs is a choice of its own.
+        let needed =
+            if self.survey.kind.is_work() { ColumnRole::Description } else { ColumnRole::Asset };
+        chosen.retain(|choice| *choice != (needed, None));
         chosen
     }
 }

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use itertools::Itertools;
+
 use super::concept::Concept;
 use super::heading::{CLEAR, Heading};
 use super::profile::Profile;
@@ -113,7 +115,12 @@ impl Column<'_> {
         }
     }
 
-    pub fn statuses(&self, workflow: &Workflow) -> f32 {
+    /// A column that only ever says "New" is as likely the state of some goods.
+    fn has_several_statuses(&self, workflow: &Workflow) -> bool {
+        !self.cells.some_values().filter_map(|cell| VOCABULARY.status(cell, workflow)).all_equal()
+    }
+
+    fn statuses(&self, workflow: &Workflow) -> f32 {
         self.cells.share_of_few(|cell| VOCABULARY.status(cell, workflow).is_some())
     }
 
@@ -126,7 +133,8 @@ impl Column<'_> {
             Description | Title if kind.register().is_none() => self.as_description(role, heading),
             Status => {
                 let known = self.statuses(workflow);
-                Fit::by_share(known, Evidence::KnownWords).alone_if(known >= 0.7, 0.6)
+                Fit::by_share(known, Evidence::KnownWords)
+                    .alone_if(known >= 0.7 && self.has_several_statuses(workflow), 0.6)
             }
             Priority => {
                 let known = cells.share_of_few(|cell| VOCABULARY.priority(cell).is_some());
@@ -139,7 +147,12 @@ impl Column<'_> {
             }
             Every => {
                 let read = cells.share_of_few(|cell| frequency::read(cell).is_some());
-                let is_in_words = read >= 0.7 && cells.share_of_few(frequency::is_in_words) >= 0.5;
+                let has_codes = cells.distinct > 2
+                    && cells
+                        .share_of_few(|cell| cell.len() <= 3 && cell.ends_with(['W', 'M', 'Y']))
+                        >= 0.6;
+                let is_in_words =
+                    has_codes || (read >= 0.7 && cells.share_of_few(frequency::is_in_words) >= 0.5);
                 Fit::by_share(read.max(cells.numbers), Evidence::KnownWords)
                     .alone_if(is_in_words, 0.5)
             }
@@ -159,7 +172,7 @@ impl Column<'_> {
                 let with_heading = match (is_known, may_be_count) {
                     (true, _) => 1.2,
                     (false, true) => POOR,
-                    (false, false) => 1.0,
+                    (false, false) => 0.75 + 0.2 * cells.fullness + 0.05 * cells.codes,
                 };
                 Fit { with_heading, alone: 0.0, evidence }.alone_if(is_telling, 0.6)
             }
@@ -187,7 +200,13 @@ impl Column<'_> {
                     Fit::by_share(read, Evidence::Numbers)
                 }
             }
-            Name | AssetName | Requester | Assignee | Craft if !is_text => {
+            AssetName if !is_text => Fit::RULED_OUT,
+            // A plain "Machine" is the asset itself, unless a better column is.
+            AssetName => Fit { with_heading: 0.72, ..Fit::NEUTRAL },
+            Name if cells.codes >= 0.8 && !self.heading.has(Concept::Name) => {
+                Fit { with_heading: POOR, ..Fit::NEUTRAL }
+            }
+            Name | Requester | Assignee | Craft if !is_text => {
                 Fit { with_heading: POOR, ..Fit::NEUTRAL }
             }
             _ if cells.written_dates >= 0.5 => Fit::RULED_OUT,
@@ -197,8 +216,14 @@ impl Column<'_> {
 
     fn as_id(&self, kind: TableKind) -> Fit {
         let cells = &self.cells;
-        let is_mostly_repeated = cells.filled >= 8 && cells.uniqueness() < 0.3;
-        if is_mostly_repeated || cells.written_dates >= 0.5 {
+        let is_mostly_repeated =
+            cells.filled >= 8 && cells.uniqueness() < if kind.is_work() { 0.3 } else { 0.6 };
+        // "Customer code" is the id of something else, unless it leads the row.
+        let is_of_unknown = kind.is_work()
+            && self.index > 1
+            && self.heading.sense.unknown_words > 0
+            && self.heading.sense.concepts == [Concept::Number];
+        if is_mostly_repeated || is_of_unknown || cells.written_dates >= 0.5 {
             return Fit::RULED_OUT;
         }
         let is_perfect = cells.fullness >= 0.99 && cells.uniqueness() >= 0.99;
@@ -232,7 +257,10 @@ impl Column<'_> {
         let is_free_text = cells.sentences >= 0.5 && cells.uniqueness() >= 0.3;
         let variety = cells.sentences.midpoint(cells.uniqueness());
         let with_heading = (0.8 + 0.2 * variety) * (0.6 + 0.4 * cells.fullness);
-        let is_telling = is_free_text && cells.fullness >= 0.8 && role == ColumnRole::Description;
+        let is_telling = is_free_text
+            && cells.share(may_be_full_name) < 0.85
+            && cells.fullness >= 0.8
+            && role == ColumnRole::Description;
         Fit { with_heading, alone: 0.0, evidence: is_free_text.then_some(Evidence::FreeText) }
             .alone_if(is_telling, 0.31 + variety / 50.0)
     }
@@ -251,6 +279,13 @@ impl Column<'_> {
             && matches!(role, ColumnRole::Raised | ColumnRole::Date);
         Fit::by_share(cells.dates, Evidence::Dates).alone_if(is_telling, 0.31)
     }
+}
+
+/// Whether a cell is a few words that each begin with a capital.
+fn may_be_full_name(cell: &str) -> bool {
+    let is_name =
+        |word: &str| word.starts_with(char::is_uppercase) && word.chars().all(char::is_alphabetic);
+    cell.split_whitespace().count() <= 5 && cell.split_whitespace().all(is_name)
 }
 
 /// Whether a concept in a heading keeps the cells alone from giving the column this role.

@@ -14,6 +14,8 @@ use crate::exchange::{ColumnRole, TableKind};
 /// A score that a clear heading earns with cells that suit it.
 const GOOD: f32 = 0.55;
 
+const SHORT_LIST: usize = 15;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Signs {
     None,
@@ -81,12 +83,44 @@ impl Table<'_> {
         };
         let is_dated_job = description > 0.0
             && has_any(&ColumnRole::DATES)
-            && has_any(&[ColumnRole::Asset, ColumnRole::Assignee]);
-        description >= GOOD
+            && has_any(&[ColumnRole::Asset, ColumnRole::Assignee, ColumnRole::Craft]);
+        let is_described =
+            description >= GOOD && (self.is_short_or_plain(work) || self.has_sign_of_work(work));
+        is_described
             || is_dated_job
-            || self.marks_of_work(work, None) >= 2
+            || (self.marks_of_work(work, None) >= 2 && self.has_sign_of_work(work))
             || (description == 0.0
                 && has_any(&[ColumnRole::Due, ColumnRole::Priority, ColumnRole::Status]))
+    }
+
+    /// A short list is quickly looked over, and one with no other columns has nothing to be mistaken about.
+    fn is_short_or_plain(&self, work: &Assignment) -> bool {
+        let is_plain =
+            self.columns.iter().all(|it| it.cells.filled == 0 || work.has_column(it.index));
+        is_plain || self.rows.len() < SHORT_LIST
+    }
+
+    /// Nearly any table has numbers and descriptions. This asks for something that only work has.
+    fn has_sign_of_work(&self, work: &Assignment) -> bool {
+        use ColumnRole::*;
+        work.castings.iter().any(|casting| {
+            let Column { heading, cells, .. } = &self.columns[casting.column];
+            let is_borne_out = casting.reason != Reason::Heading;
+            cells.filled > 0
+                && match casting.role {
+                    Id => heading.subject().is_some() || heading.has(Concept::Work),
+                    Description => {
+                        heading.subject().is_some()
+                            || heading.has(Concept::Fault)
+                            || heading.has(Concept::Work)
+                    }
+                    Status | Priority | Purpose | Raised | Due | Completed | Hours
+                    | HoursWorked => is_borne_out,
+                    Requester | Assignee => true,
+                    Asset => cells.uniqueness() < 0.7,
+                    _ => false,
+                }
+        })
     }
 
     /// Weighs the columns that a list of work would have, and that the other reading has no use for.
@@ -128,6 +162,14 @@ impl Table<'_> {
 
                 Priority | Purpose if has_known_words => 1,
                 Description if casting.score >= GOOD => 1,
+                // A register has days of purchase and the like, but a plain "Date" is that of an event.
+                Raised
+                    if is_register
+                        && heading.sense.concepts == [Concept::Date]
+                        && heading.sense.unknown_words == 0 =>
+                {
+                    2
+                }
                 Raised | Due | Completed
                     if casting.score >= GOOD && is_register && is_described =>
                 {
@@ -141,7 +183,10 @@ impl Table<'_> {
                 _ => 0,
             };
         }
-        marks
+        let has_no_text =
+            other.is_some() && work.of(Description).is_none() && work.of(Status).is_none();
+        let is_of_events = work.of(Raised).is_some_and(|it| it.column == 0);
+        if has_no_text && !is_of_events { marks.min(1) } else { marks }
     }
 
     fn signs(&self, reading: &Assignment) -> Signs {
@@ -228,7 +273,9 @@ impl Cast<'_> {
             && self.is_key(Id)
             && self.has(Location)
             && !is_of_others;
-        let is_strong = (is_keyed && (is_described || is_bare_list)) || is_placed;
+        let is_strong = (is_keyed && (is_described || is_bare_list))
+            || is_placed
+            || (self.has(Name) && makes > 1 && !is_of_others);
         let is_weak = (is_keyed && (has_several_rows || description.is_none()))
             || (has_key
                 && ((self.has(Name) && is_named_as_asset) || self.has(Parent) || makes > 1));

@@ -53,7 +53,7 @@ pub struct Given<'a> {
     pub chosen: &'a ChosenColumns,
     /// So many of those choices, from the first, were remembered.
     pub remembered: usize,
-    /// The names of its file and its sheet.
+    /// The names of its file and its sheet, and the line above its header.
     pub title: &'a str,
 }
 
@@ -201,7 +201,7 @@ pub fn role_by_heading(name: &str, kind: TableKind, roles: &[ColumnRole]) -> Opt
     let heading = Heading::read(name);
     let strengths = roles.iter().map(|&role| (heading.strength(kind, role), role));
     let (strength, role) = strengths.max_by(|a, b| a.0.total_cmp(&b.0))?;
-    (strength >= 0.55).then_some(role)
+    (strength >= 0.45).then_some(role)
 }
 
 impl<'a> Table<'a> {

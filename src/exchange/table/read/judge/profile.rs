@@ -3,6 +3,7 @@
 use foldhash::HashMap;
 use itertools::Itertools;
 
+use crate::exchange::table::read::fillers;
 use crate::exchange::table::read::grid::{Grid, Row};
 use crate::exchange::table::read::vocabulary::VOCABULARY;
 use crate::model::amount;
@@ -14,7 +15,17 @@ const RUNS: usize = 10;
 /// Of the different values of a column, so many are examined one by one.
 const MOST_EXAMINED: usize = 120;
 
+/// The headings of sections are left out.
 pub fn sample(grid: &Grid, first_row: usize, width: usize) -> Vec<Row<'_>> {
+    let mut rows = runs(grid, first_row, width);
+    let is_section = |row: &Row| fillers::is_section(*row, width);
+    if !rows.iter().all(is_section) {
+        rows.retain(|row| !is_section(row));
+    }
+    rows
+}
+
+fn runs(grid: &Grid, first_row: usize, width: usize) -> Vec<Row<'_>> {
     let rows = grid.len().saturating_sub(first_row);
     let wanted = (MOST_CELLS / width.max(1)).clamp(RUNS, MOST_ROWS);
     if rows <= wanted {
@@ -48,7 +59,7 @@ pub struct Profile<'a> {
 impl<'a> Profile<'a> {
     pub fn of(rows: &[Row<'a>], column: usize) -> Self {
         let cells = rows.iter().map(|row| row.cell(column));
-        let cells = cells.filter(|cell| cell.contains(char::is_alphanumeric)).collect_vec();
+        let cells = cells.filter(|cell| !fillers::says_nothing(cell)).collect_vec();
         let mut counts: HashMap<&str, usize> = HashMap::default();
         for cell in &cells {
             *counts.entry(cell).or_default() += 1;
