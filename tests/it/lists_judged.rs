@@ -242,3 +242,17 @@ fn the_number_of_something_else_is_no_id_and_a_meter_is_no_labour() {
     assert_eq!(plant.ids(""), "WR-1 WR-2");
     has(&plant.show("WR-1"), json!({"orders": []}));
 }
+
+#[test]
+fn a_column_of_descriptions_must_have_some_and_a_header_alone_is_no_fault() {
+    let plant = Plant::new();
+    plant
+        .write("a.csv", "id,description,status\n1,,open\n")
+        .refuses("import a.csv", &["--map description="]);
+    plant
+        .write("a.csv", "id,description,status\n")
+        .reports("import a.csv", &["no rows under the header"]);
+    plant
+        .write("a.csv", "id,description,status\n1,,open\n2,Leak,open\n")
+        .reports("import a.csv", &["no description in 1 row"]);
+}

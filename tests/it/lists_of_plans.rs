@@ -108,7 +108,7 @@ fn a_routine_with_hours_can_be_scheduled_and_another_frequency_is_a_conflict() {
 }
 
 const PLANS: &str = "Job plan,Step,Description,Duration,Craft,People,Part,Quantity\n\
-    Service,20,Change the filter,1.5,Fitter,2,FILTER,2\n,20,,,,,OIL,5 l\nService,10,Isolate,0:30,Electrician,1,,\n";
+    Service,20,Change the filter,1.5,Fitter,2,FILTER,2\n,20,,,,,OIL,5 l\nService,10,Isolate,0:30,Electrician,1,,\nTotal,,,2,,3,,\n";
 
 #[test]
 fn the_steps_of_a_job_plan_follow_one_another_with_their_crafts_and_parts() {

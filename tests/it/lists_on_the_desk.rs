@@ -33,8 +33,8 @@ fn a_status_is_mapped_in_the_preview_with_its_result_at_once_and_remembered() {
     plant.write("a.csv", "description,status\nLeak,Z9\nRust,Z9\nLamp,open\n");
     let mut desk = plant.desk();
     let screen = desk.keys(&format!("I{}<ctrl-s>", plant.typed("a.csv"))).screen();
-    has_all(&screen, &["3 open and 0 closed", "status “Z9”", "2 rows", "by its heading"]);
-    has_all(&desk.keys("<tab><tab><tab>completed<tab>").screen(), &["1 are open and 2 closed"]);
+    has_all(&screen, &["3 open and 0 closed", "status “Z9”", "2 rows", "by heading"]);
+    has_all(&desk.keys("<tab><tab><tab>completed<tab>").screen(), &["1 open, 2 closed in all"]);
     has_all(&desk.keys("<ctrl-s>").screen(), &["1 open and 2 closed"]);
     desk.keys("<ctrl-s>");
     plant.write("b.csv", "description,status\nDoor,Z9\n").ok("import b.csv");

@@ -6,6 +6,7 @@ use itertools::Itertools;
 use super::cells;
 use super::columns::{ColumnRole, Columns};
 use super::estimates::{self, HoursColumn};
+use super::fillers::is_row_of_totals;
 use super::grid::{Grid, Row};
 use super::names::Names;
 use super::remarks::Remarks;
@@ -145,6 +146,14 @@ impl<'r> Reader<'_, 'r, '_, '_> {
         let mut places = HashMap::default();
         let mut current = None;
         for row in grid.rows(self.columns.first_row) {
+            if row.width() > 1 && is_row_of_totals(row) {
+                self.remarks.add(
+                    row,
+                    row.first_filled(),
+                    "begins a row of totals; left out".into(),
+                );
+                continue;
+            }
             let name = cells::id(self.columns.cell(row, ColumnRole::Plan));
             if !name.is_empty() {
                 current = Some(*places.entry(fold(name)).or_insert_with(|| {

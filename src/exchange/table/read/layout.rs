@@ -127,11 +127,16 @@ impl<'a> Layout<'a> {
         {
             return Some(Question::Headings);
         }
+        if self.grid().len() == self.columns.first_row {
+            return None;
+        }
         if let Some(kinds) = &self.judgement.doubt {
             return Some(Question::Kind(kinds.clone()));
         }
-        let has =
-            |role| self.columns.of(role).is_some() || (role == Asset && self.only_asset.is_some());
+        let has = |role| {
+            self.columns.of(role).is_some_and(|column| self.columns.is_filled(column))
+                || (role == Asset && self.only_asset.is_some())
+        };
         let is_waived = self.choices.is_waived(Description);
         let needed: &[ColumnRole] = match self.kind() {
             // A list of ids that are known only updates their requests.

@@ -248,6 +248,10 @@ fn merge_sheet(
             .hint_for_commands("mend them, or without --strict they are read as empty"));
     }
     report.notes.extend(faults.iter().map(|fault| format!("{fault}; read as empty")));
+    if grid.len() == columns.first_row {
+        report.notes.push("there are no rows under the header".into());
+        return Ok(());
+    }
     for mapping in &options.values {
         let is_met = |row| same(columns.cell(row, mapping.role), &mapping.theirs);
         if layout.calendar.is_none() && !grid.rows(columns.first_row).any(is_met) {

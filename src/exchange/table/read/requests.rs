@@ -110,6 +110,8 @@ pub fn merge(
 struct Census {
     open: usize,
     closed: usize,
+    /// New requests that have no description, though the table has a column for it.
+    undescribed: usize,
     /// Rows whose id is that of a request in the store, and those of them that describe another job.
     known_by_id: usize,
     described_otherwise: usize,
@@ -129,10 +131,15 @@ impl Census {
             && layout.choices.kind.is_none()
             && layout.kind() == TableKind::Requests
         {
-            report.notes.push("there is no status, so every row is open work; if it was done already, import it --as history".into());
+            report.notes.insert(0, "there is no status, so every row is open work; if it was done already, import it --as history".into());
+        }
+        if self.undescribed * 10 > self.open + self.closed {
+            report
+                .notes
+                .push(format!("there is no description in {}", count(self.undescribed, "row")));
         }
         if let Some(sign) = &layout.judgement.sign_of_history {
-            report.notes.push(format!("there is no status, and {sign} shows that the work was done; if it is still to do, import it --as requests"));
+            report.notes.insert(0, format!("there is no status, and {sign} shows that the work was done; if it is still to do, import it --as requests"));
         }
         if self.described_otherwise >= 3 && self.described_otherwise * 2 > self.known_by_id {
             let requests = count(self.described_otherwise, "request");
@@ -199,6 +206,9 @@ impl<'r> Builder<'_, 'r, '_, '_> {
             None => Request::default(),
         };
         let is_known = known.is_some();
+        let is_undescribed =
+            row.description.is_none() && self.columns.of(ColumnRole::Description).is_some();
+        self.census.undescribed += usize::from(is_undescribed && !is_known);
         if is_known && row.id.is_some() && recognised.is_none() {
             let descriptions = old.description.as_deref().zip(row.description.as_deref());
             self.census.known_by_id += 1;

@@ -4,6 +4,7 @@ use foldhash::HashMap;
 use itertools::Itertools;
 
 use super::choices::ValueMapping;
+use super::judge::Reason;
 use super::layout::{Layout, Question};
 use super::{ColumnRole, TableKind, frequency};
 use crate::model::status::Workflow;
@@ -51,7 +52,7 @@ impl Layout<'_> {
             ColumnSurvey {
                 name: self.columns.names[column].clone(),
                 field: self.columns.fields[column],
-                reason: or_empty(self.columns.reasons[column]),
+                reason: or_empty(self.columns.reasons[column].map(Reason::in_brief)),
                 samples: cells.filter(|cell| !cell.is_empty()).take(3).map(excerpt).collect(),
             }
         };

@@ -114,17 +114,22 @@ fn preview(Preview { import, options, survey, outcome }: Preview) -> Form {
                 form.lead.push(table.sentence(report.tables.len() > 1));
             }
             form.lead.push(format!("It would give: {}", report.counts().join("; ")));
-            form.body = remarks(&report);
+            // On a small screen the fields push the warnings out of sight.
+            if let [first, others @ ..] = &report.notes[..] {
+                let more = if others.is_empty() { String::new() } else { format!(" ({} more below)", others.len()) };
+                form.lead.push(format!("Warning: {first}{more}"));
+            }
+form.body = remarks(&report);
         }
         Err(refusal) => form.refuse(refusal.for_the_desk()),
     }
     form.watching(move |fields, site| {
-        let Some(table) = watched_table.as_ref().filter(|table| table.is_changed(fields)) else {
-            return Ok(Vec::new());
-        };
-        let mut warnings = Vec::from_iter(table.open_and_closed(fields, &site.settings.workflow));
-        warnings
-            .push("Ctrl-S now shows what these choices give, before anything is imported".into());
+        let Some(table) = &watched_table else { return Ok(Vec::new()) };
+        table.count_open_and_closed(fields, &site.settings.workflow);
+        let mut warnings = Vec::new();
+        if table.is_changed(fields) {
+            warnings.push("Ctrl-S now shows what these choices give, before anything is imported".into());
+        }
         Ok(warnings)
     })
 }
@@ -139,7 +144,7 @@ fn remarks(report: &Report) -> Vec<Section> {
             format!("{} with what was made or edited here", count(conflicts.len(), "conflict")),
             conflicts,
         ),
-        lines("Warnings".into(), &report.notes),
+        lines("More warnings".into(), report.notes.get(1..).unwrap_or_default()),
         lines(String::new(), report.outside().as_slice()),
     ];
     sections.into_iter().filter(|section| !section.rows.is_empty()).collect()

@@ -12,7 +12,7 @@ use crate::model::text::{count, cut, excerpt, grouped};
 use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields, OfferSource, Pick};
 
 /// Leaves room on the line for the reason.
-const WIDEST_SAMPLES: usize = 20;
+const WIDEST_SAMPLES: usize = 16;
 const ALL_SHEETS: &str = "all of them";
 const ORDERS: [(Option<DateOrder>, &str); 3] = [
     (None, "as the file says"),
@@ -104,8 +104,8 @@ impl TableFields {
         own.iter().chain(&self.columns).chain(&self.values).any(|&field| fields[field].is_changed())
     }
 
-    /// What the statuses come to as they are now mapped, if that has been changed.
-    pub fn open_and_closed(&self, fields: &Fields, workflow: &Workflow) -> Option<String> {
+    /// Says beside each status that has been mapped anew what the statuses now come to.
+    pub fn count_open_and_closed(&self, fields: &mut Fields, workflow: &Workflow) {
         let statuses = self
             .values
             .iter()
@@ -117,14 +117,12 @@ impl TableFields {
             let is_closed = workflow.is_closed(workflow.find(&fields.string(field)).ok());
             *(if is_closed { &mut closed } else { &mut open }) += value.rows;
         }
-        let is_changed = statuses.iter().any(|&(&field, _)| fields[field].is_changed());
-        is_changed.then(|| {
-            format!(
-                "with these statuses, {} are open and {} closed",
-                grouped(open),
-                grouped(closed)
-            )
-        })
+        for (&field, value) in statuses {
+            fields[field].note = count(value.rows, "row");
+            if fields[field].is_changed() {
+                fields[field].note += &format!(": {} open, {} closed in all", grouped(open), grouped(closed));
+            }
+        }
     }
 
     /// Returns the options that the fields now give.

@@ -42,23 +42,42 @@ pub enum Evidence {
     Finish,
 }
 
+impl Evidence {
+    /// In full, and in a word.
+    fn words(self) -> (&'static str, &'static str) {
+        match self {
+            Self::Unique => ("full and unique", "unique"),
+            Self::FreeText => ("free text", "text"),
+            Self::KnownWords => ("known values", "values"),
+            Self::Dates => ("dates", "dates"),
+            Self::Numbers => ("numbers", "numbers"),
+            Self::InRegister => ("values that are in the store", "in the store"),
+            Self::Finish => ("dates of work that is still to do", "still to do"),
+        }
+    }
+}
+
+impl Reason {
+    /// For where there is little room.
+    pub fn in_brief(self) -> String {
+        match self {
+            Self::Chosen => "your choice".into(),
+            Self::Remembered => "remembered".into(),
+            Self::Heading => "by heading".into(),
+            Self::HeadingAnd(evidence) => format!("by heading, {}", evidence.words().1),
+            Self::Cells(evidence) => format!("by cells: {}", evidence.words().1),
+        }
+    }
+}
+
 impl fmt::Display for Reason {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let words = |evidence| match evidence {
-            Evidence::Unique => "full and unique",
-            Evidence::FreeText => "free text",
-            Evidence::KnownWords => "known values",
-            Evidence::Dates => "dates",
-            Evidence::Numbers => "numbers",
-            Evidence::InRegister => "values that are in the store",
-            Evidence::Finish => "dates of work that is still to do",
-        };
         match *self {
             Self::Chosen => f.write_str("as you chose"),
             Self::Remembered => f.write_str("as remembered"),
             Self::Heading => f.write_str("by its heading"),
-            Self::HeadingAnd(evidence) => write!(f, "by its heading; {}", words(evidence)),
-            Self::Cells(evidence) => write!(f, "by its cells alone: {}", words(evidence)),
+            Self::HeadingAnd(evidence) => write!(f, "by its heading; {}", evidence.words().0),
+            Self::Cells(evidence) => write!(f, "by its cells alone: {}", evidence.words().0),
         }
     }
 }
