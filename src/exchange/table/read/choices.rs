@@ -1,7 +1,10 @@
 //! What the planner has said about a table: its kind, its columns, and what its values stand for. Each can be
-//! remembered for tables with the same header.
+//! remembered for tables with much the same header.
 
+use std::collections::HashSet;
 use std::str::FromStr;
+
+use itertools::Itertools;
 
 use super::vocabulary::VOCABULARY;
 use super::{ColumnRole, TableKind, frequency};
@@ -83,22 +86,53 @@ fn header_key(kind: TableKind, names: &[String]) -> String {
     format!("{}: {}", kind.title(), fold(&names.join(" | ")))
 }
 
+/// The remembered header that is this one, or else differs from it in the fewest columns, with its kind. It must
+/// have three columns in four in common with it.
+fn likest_remembered(
+    db: &Db,
+    names: &[String],
+    wanted: Option<TableKind>,
+) -> Result<Option<(TableKind, String)>> {
+    let folded: HashSet<String> = names.iter().map(|name| fold(name)).collect();
+    let mut candidates = Vec::new();
+    for key in db.all::<ColumnChoice>()?.into_iter().map(|(_, choice)| choice.header).unique() {
+        let Some((title, header)) = key.split_once(": ") else { continue };
+        let kind = TableKind::ALL.into_iter().find(|kind| kind.title() == title);
+        let Some(kind) = kind.filter(|&kind| wanted.is_none_or(|wanted| wanted == kind)) else {
+            continue;
+        };
+        let theirs: HashSet<String> = header.split(" | ").map(str::to_owned).collect();
+        let (common, different) =
+            (theirs.intersection(&folded).count(), theirs.symmetric_difference(&folded).count());
+        let is_exact = key == header_key(kind, names);
+        if is_exact || different * 3 <= common {
+            candidates.push((!is_exact, different, kind, key));
+        }
+    }
+    Ok(candidates.into_iter().min().map(|(.., kind, key)| (kind, key)))
+}
+
 impl Choices {
     pub fn gather(db: &Db, names: &[String], options: &ImportOptions) -> Result<Self> {
         let mut choices =
             Self { kind: options.kind, columns: Vec::new(), remembered: 0, values: Vec::new() };
-        for kind in TableKind::ALL
-            .into_iter()
-            .filter(|&kind| options.kind.is_none_or(|given| given == kind))
-        {
-            let key = header_key(kind, names);
-            let columns = db.having(ColumnChoice::header, &key)?;
-            if columns.is_empty() {
-                continue;
-            }
+        if let Some((kind, key)) = likest_remembered(db, names, options.kind)? {
             choices.kind = Some(kind);
-            for (_, ColumnChoice { field, heading, .. }) in columns {
-                choices.columns.extend(field.parse().ok().map(|role| (role, heading)));
+            for (_, ColumnChoice { field, heading, .. }) in db.having(ColumnChoice::header, &key)? {
+                let is_there = heading
+                    .as_ref()
+                    .is_none_or(|heading| names.iter().any(|name| same(name, heading)));
+                // A column that was not there when the others were chosen may well have a role that had none.
+                let still_holds = heading.is_some()
+                    || key == header_key(kind, names)
+                    || field == ColumnRole::Id.name();
+                choices.columns.extend(
+                    field
+                        .parse()
+                        .ok()
+                        .filter(|_| is_there && still_holds)
+                        .map(|role| (role, heading)),
+                );
             }
             for (_, ValueChoice { field, theirs, ours, .. }) in
                 db.having(ValueChoice::header, &key)?
@@ -109,7 +143,6 @@ impl Choices {
                     ours,
                 }));
             }
-            break;
         }
         choices.remembered = choices.columns.len();
         choices.columns.extend(options.map.iter().cloned());
