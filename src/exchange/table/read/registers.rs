@@ -42,6 +42,7 @@ pub fn merge(
         named: HashMap::new(),
         remarks: HashMap::new(),
         remarks_in_order: Vec::new(),
+        renamed: 0,
     };
     let order = conventions::date_order(
         grid,
@@ -74,6 +75,15 @@ pub fn merge(
             let fault = format!("another {} is named “{}” too", register.noun(), excerpt(&key));
             builder.remark(row, &fault, "given a number after its name", options)?;
             key = numbered;
+        }
+        if builder.has_lost_its_zeros(&key)? {
+            let fault = "the id is one that is here with zeros before it, which a spreadsheet may have dropped";
+            builder.remark(
+                row,
+                fault,
+                &format!("entered as another {}", register.noun()),
+                options,
+            )?;
         }
         let known = builder.keys.get(&builder.identity(row, &key)).copied();
         let entry = match known {
@@ -132,7 +142,7 @@ pub fn merge(
             row(&cycle[0]).map_or(0, |row| row.line)
         ));
     }
-    let Builder { batch, remarks, remarks_in_order, mut names, .. } = builder;
+    let Builder { batch, remarks, remarks_in_order, renamed, mut names, .. } = builder;
     for remark in remarks_in_order {
         report.notes.push(format!("line {}: {remark}", few(&remarks[&remark])));
     }
@@ -150,6 +160,9 @@ pub fn merge(
         &mut report.tally,
         progress,
     )?;
+    for _ in 0..renamed {
+        report.tally.count_as_updated(Kind::Location);
+    }
     if register == Register::Parts {
         let parts =
             rows.into_iter().map(|(entry, row)| (Id::new(merged.in_store(entry).instance), row));
@@ -178,6 +191,8 @@ struct Builder<'a, 'p, 'tx> {
     /// The lines of each remark.
     remarks: HashMap<String, Vec<usize>>,
     remarks_in_order: Vec<String>,
+    /// So many locations have been given their names ahead of the merge, which then finds them unchanged.
+    renamed: usize,
 }
 
 impl Builder<'_, '_, '_> {
@@ -239,6 +254,22 @@ impl Builder<'_, '_, '_> {
         (2..)
             .map(|number| format!("{key} ({number})"))
             .find(|numbered| !self.keys.contains_key(&fold(numbered)))
+    }
+
+    fn has_lost_its_zeros(&mut self, key: &str) -> Result<bool> {
+        const LONGEST_ID: usize = 18;
+        if key.is_empty()
+            || !key.bytes().all(|byte| byte.is_ascii_digit())
+            || self.names.find(self.planner, self.register, key)?.is_some()
+        {
+            return Ok(false);
+        }
+        for width in key.len() + 1..=LONGEST_ID {
+            if self.names.find(self.planner, self.register, &format!("{key:0>width$}"))?.is_some() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Two places may have one name under different parents, and two people in different organizations.
@@ -320,6 +351,7 @@ impl Builder<'_, '_, '_> {
         {
             return Ok(());
         }
+        self.renamed += 1;
         let parent = tree::parent(db, known)?.and_then(Ref::to);
         self.planner.put_location(Some(known), name.into(), description, parent).map(drop)
     }

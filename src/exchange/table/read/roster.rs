@@ -61,7 +61,7 @@ impl Post {
         if let Some(hours) = filled(cell(ColumnRole::Shift)) {
             shift.hours = cells::shift_hours(&hours).map_err(|error| {
                 error.hint_for_commands(format!(
-                    "map it in the preview, or give --value \"shift:{}=07:00-15:00\"",
+                    "map it in the preview, or give --value \"shift:{}=HH:MM-HH:MM\"",
                     excerpt(&hours)
                 ))
             })?;

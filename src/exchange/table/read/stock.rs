@@ -12,7 +12,7 @@ use crate::exchange::{ImportOptions, Report};
 use crate::model::amount;
 use crate::model::arm::{Kind, MovementKind, Part, StockItem, StockMovement};
 use crate::model::entity::{Id, Ref};
-use crate::model::text::filled;
+use crate::model::text::{few, filled};
 use crate::work::{Planner, label, stock};
 
 const ROLES: [ColumnRole; 5] =
@@ -40,6 +40,7 @@ pub fn save(
         return Ok(());
     }
     let mut remarks = Remarks::new(columns, options);
+    let mut kept_prices = Vec::new();
     let decimal_commas = conventions::decimal_commas(grid, columns);
     for (part, row) in parts {
         let db = planner.db();
@@ -47,6 +48,13 @@ pub fn save(
         let new = read(row, columns, &decimal_commas, &old, &mut remarks)?;
         let balance = db.ledger_balance(part)?.map(|balance| balance.on_hand);
         let is_recounted = new.on_hand.is_some() && new.on_hand != balance;
+        if let Some(price) = new.price.filter(|_| balance.is_some()) {
+            match correct_price(planner, part, price)? {
+                Repriced::Same => {}
+                Repriced::Corrected => report.tally.count_as_updated(Kind::Part),
+                Repriced::IsAverage => kept_prices.push(label::short(db, part)?),
+            }
+        }
         if new.item == old && !is_recounted {
             continue;
         }
@@ -75,6 +83,12 @@ pub fn save(
         }
     }
     report.notes.extend(remarks.lines());
+    if !kept_prices.is_empty() {
+        report.notes.push(format!(
+            "a price that is the average of receipts here stays as it is: {}",
+            few(&kept_prices)
+        ));
+    }
     Ok(())
 }
 
@@ -124,6 +138,31 @@ fn read<'a>(
         ..old.clone()
     };
     Ok(Stocked { item, on_hand, price })
+}
+
+enum Repriced {
+    Same,
+    Corrected,
+    IsAverage,
+}
+
+/// While a part has only ever moved by imports, its price is that of the list.
+fn correct_price(planner: &mut Planner, part: Id<Part>, price: Decimal) -> Result<Repriced> {
+    let db = planner.db();
+    let old = db.ledger_balance(part)?.and_then(|balance| balance.price);
+    if old.is_some_and(|old| old.round_dp(4) == price.round_dp(4)) {
+        return Ok(Repriced::Same);
+    }
+    let mut movements = db.movements(part, None)?;
+    let are_imported = movements.iter().all(|(_, it)| it.note.as_deref() == Some(IMPORTED));
+    match movements.pop() {
+        Some((_, first)) if first.price == Some(price) && are_imported => Ok(Repriced::Same),
+        Some((id, first)) if are_imported && first.kind == MovementKind::Receipt => {
+            planner.tx.update(id, StockMovement { price: Some(price), ..first })?;
+            Ok(Repriced::Corrected)
+        }
+        _ => Ok(Repriced::IsAverage),
+    }
 }
 
 /// A part's first balance is a receipt, which gives it its price. A later one is a count.
