@@ -73,7 +73,7 @@ pub fn read(
             row.line
         )
         .hint_for_commands(format!(
-            "say what each frequency is, as in --value \"every:{cell}=3 months\""
+            "say what each frequency is, as in --value \"every:{cell}=N days|weeks|months|hours\""
         )));
     }
     report.notes.extend(reader.remarks.lines());

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::exchange::{ImportOptions, OnConflict, Report};
 use crate::model::arm::{ActivityMethod, Asset, Kind, PreventivePlan};
 use crate::model::entity::Id;
-use crate::model::text::{count, excerpt, few, fold};
+use crate::model::text::{count, excerpt, few, fold, join};
 use crate::model::words::Priority;
 use crate::plan::recurrence::Every;
 use crate::support::progress::Progress;
@@ -161,6 +161,8 @@ pub fn merge(
     for (routine, asset, known) in matched {
         progress.advance(1, listed.len())?;
         let known = known.or_else(|| saver.claim(routine, asset, |_| true));
+        let known =
+            known.map_or_else(|| saver.claim_by_id(routine, asset), |known| Ok(Some(known)))?;
         let plan = saver.plan(routine, asset, known.as_ref().map(|(_, known)| known));
         let plan = plan.map_err(|error| error.within(format!("line {}", routine.line)))?;
         if saver.is_to_be_saved(&plan, known.as_ref().map(|(_, known)| known)) {
@@ -175,7 +177,7 @@ pub fn merge(
     report.notes.extend(names.notes());
     if overdue > 0 {
         report.notes.push(format!(
-            "overdue by the dates of the file, and so raised at once: {}",
+            "overdue by the dates of the file: {}; they are listed under Plans, to be raised",
             count(overdue, "routine")
         ));
     }
@@ -215,6 +217,22 @@ impl Saver<'_, '_, '_> {
         Some(namesakes.remove(place))
     }
 
+    /// In our own table a routine keeps its id when its description or its asset is edited. With both different, it
+    /// is another site's.
+    fn claim_by_id(&mut self, routine: &ListedRoutine, asset: Id<Asset>) -> Result<Option<Stored>> {
+        let Some(id) = &routine.id else { return Ok(None) };
+        let Some((_, known)) = self.planner.db().having(PreventivePlan::id, id)?.pop() else {
+            return Ok(None);
+        };
+        let is_meant = known.asset == asset || known.description == routine.description();
+        let Some(namesakes) =
+            self.unclaimed.get_mut(&(known.asset, fold(&known.description))).filter(|_| is_meant)
+        else {
+            return Ok(None);
+        };
+        Ok(namesakes.iter().position(|(_, it)| it.id == *id).map(|place| namesakes.remove(place)))
+    }
+
     /// Once a routine is here, the days on which it falls due are counted here, whatever a stranger's list says.
     fn plan(
         &mut self,
@@ -241,7 +259,8 @@ impl Saver<'_, '_, '_> {
             },
         };
         if routine.id.is_some() {
-            plan.first_due = first_due;
+            (plan.first_due, plan.asset, plan.description) =
+                (first_due, asset, routine.description());
         }
         let terms = &routine.terms;
         plan.every = routine.every.to_string();
@@ -271,9 +290,12 @@ impl Saver<'_, '_, '_> {
         let Terms { job_plan, labour, craft, .. } = &routine.terms;
         let description = routine.description();
         let first_line = description.lines().next().unwrap_or_default();
+        let old_name = old.map(|old| self.planner.db().get(old)).transpose()?.map(|old| old.name);
+        let is_from_hours =
+            old_name.is_none_or(|name| name.starts_with(&format!("{} (", excerpt(first_line))));
         let name = match (job_plan, labour) {
             (Some(name), _) => name.clone(),
-            (None, Some((hours, people))) if old.is_none() => {
+            (None, Some((hours, people))) if is_from_hours => {
                 let crew = if *people > 1 { format!(", {people} people") } else { String::new() };
                 let craft = craft.as_ref().map(|craft| format!("{craft}, ")).unwrap_or_default();
                 format!("{} ({craft}{}{crew})", excerpt(first_line), job_plans::as_time(*hours))
@@ -318,17 +340,29 @@ impl Saver<'_, '_, '_> {
             tally.of(Kind::PreventivePlan).unchanged += 1;
             return false;
         }
-        tally.conflicts.push(if known.every == plan.every {
-            format!("{}: the file has another job plan, priority or date", plan.id)
-        } else {
-            format!(
-                "{}: it is every {} here, and every {} in the file",
-                plan.id, known.every, plan.every
-            )
-        });
+        tally.conflicts.push(format!("{}: {}", plan.id, differences(known, plan)));
         let is_overwritten = self.options.on_conflict == Some(OnConflict::Overwrite);
         let counts = tally.of(Kind::PreventivePlan);
         *(if is_overwritten { &mut counts.updated } else { &mut counts.kept }) += 1;
         is_overwritten
     }
+}
+
+fn differences(here: &PreventivePlan, theirs: &PreventivePlan) -> String {
+    if here.every != theirs.every {
+        return format!("it is every {} here, and every {} in the file", here.every, theirs.every);
+    }
+    let facts = [
+        (here.description != theirs.description, "description"),
+        (here.asset != theirs.asset, "asset"),
+        (here.job_plan != theirs.job_plan, "job plan or number of hours"),
+        (here.first_due != theirs.first_due, "due date"),
+        (here.priority != theirs.priority, "priority"),
+        (here.is_floating != theirs.is_floating, "way of counting"),
+        (here.lead_days != theirs.lead_days, "lead"),
+        (here.last_day != theirs.last_day, "last day"),
+        (here.paused_on != theirs.paused_on, "pause"),
+    ];
+    let different = facts.into_iter().filter(|(differs, _)| *differs).map(|(_, fact)| fact);
+    format!("the file has another {}", join(different, ", "))
 }
