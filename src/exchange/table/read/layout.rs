@@ -62,27 +62,29 @@ impl<'a> Layout<'a> {
         let mut judgement = judge::judge(planner, grid, &mut columns, &given)?;
         columns.map_values(&choices.values);
 
-        let has_statuses = judgement.kind.is_work()
-            && columns.reason(ColumnRole::Status).is_some_and(|it| it != Reason::Heading)
-            && choices.kind.is_none();
         let may_be_calendar = choices.kind.is_none_or(|kind| kind == TableKind::Routines)
             && choices.columns.is_empty()
-            && !columns.is_our_own
-            && !has_statuses;
-        let calendar = if may_be_calendar {
-            Calendar::read(grid, &choices.values, planner.today())
-        } else {
-            None
-        };
+            && !columns.is_our_own;
+        let has_statuses = judgement.kind.is_work()
+            && matches!(columns.reason(ColumnRole::Status), Some(Reason::HeadingAnd(_)));
+        let mut calendar = None;
+        if may_be_calendar && !has_statuses {
+            calendar = Calendar::read(grid, &choices, planner.today());
+        }
         if let Some(calendar) = &calendar {
-            let weight = 4.0 * (calendar.routines.len() as f32).ln_1p();
             judgement = Judgement {
                 kind: TableKind::Routines,
                 doubt: None,
-                weight,
+                weight: 4.0 * (calendar.routines.len() as f32).ln_1p(),
                 has_known_ids: false,
                 sign_of_history: None,
+                looks_like: None,
             };
+        } else if may_be_calendar
+            && judgement.kind.is_work()
+            && Calendar::has_half_a_year(grid, planner.today())
+        {
+            judgement.doubt = Some(vec![TableKind::Routines, TableKind::Requests]);
         }
         let has_one_asset = !judgement.kind.is_work() && choices.is_waived(ColumnRole::Asset);
         let only_asset = has_one_asset.then(|| {
@@ -153,6 +155,10 @@ impl<'a> Layout<'a> {
             _ => &[Name],
         };
         needed.iter().find(|&&role| !has(role)).map(|&role| Question::Column(role))
+    }
+
+    pub fn lacks_only_description(&self) -> bool {
+        self.question() == Some(Question::Column(ColumnRole::Description))
     }
 
     /// The question as a command puts it, with the flag that answers it.

@@ -26,6 +26,14 @@ pub struct Frame<'a> {
     pub slots: Vec<(usize, Slot)>,
     /// The other columns, each with its name and its role.
     labels: Vec<(usize, &'a str, Option<ColumnRole>)>,
+    /// A column that only says "P" or "E", or the like, for the rows of what is planned and of what was done.
+    plan_or_done: Option<usize>,
+}
+
+fn is_plan(cell: &str) -> bool {
+    let is_word = cell.len() < 30
+        && matches!(HEADINGS.sense(cell).concepts[..], [Concept::Plan | Concept::Planned]);
+    is_word || matches!(cell, "P" | "p" | "П" | "п")
 }
 
 impl Slot {
@@ -111,7 +119,23 @@ impl<'a> Frame<'a> {
             };
             labels.push((column, name, role.filter(|&role| is_free(role))));
         }
-        let mut frame = Self { first_row: index + 1, slots, labels };
+        let has_two_sorts = |&column: &usize| {
+            let sorts = grid
+                .rows(index + 1)
+                .take(500)
+                .map(|row| row.cell(column))
+                .filter(|cell| !cell.is_empty());
+            sorts
+                .unique()
+                .collect_tuple()
+                .is_some_and(|(first, second)| is_plan(first) && !is_plan(second))
+        };
+        let plan_or_done = labels
+            .iter()
+            .filter(|(.., role)| role.is_none())
+            .map(|(column, ..)| *column)
+            .find(has_two_sorts);
+        let mut frame = Self { first_row: index + 1, slots, labels, plan_or_done };
         frame.settle_assets(variety);
         Some(frame)
     }
@@ -166,12 +190,15 @@ impl<'a> Frame<'a> {
 
     /// Whether it is the row "Actual" that stands under a row "Plan".
     pub fn is_of_work_done(&self, row: Row) -> bool {
-        let unnamed = self
-            .labels
-            .iter()
-            .filter(|(.., role)| role.is_none())
-            .map(|(column, ..)| row.cell(*column));
-        unnamed.filter(|cell| cell.len() < 30).map(|cell| HEADINGS.sense(cell)).any(|sense| {
+        if let Some(column) = self.plan_or_done {
+            return !row.cell(column).is_empty() && !is_plan(row.cell(column));
+        }
+        let unnamed = self.labels.iter().filter(|(.., role)| role.is_none());
+        let mut senses = unnamed
+            .map(|(column, ..)| row.cell(*column))
+            .filter(|cell| cell.len() < 30)
+            .map(|cell| HEADINGS.sense(cell));
+        senses.any(|sense| {
             sense.unknown_words == 0
                 && matches!(sense.concepts[..], [Concept::Actual] | [Concept::Done])
         })

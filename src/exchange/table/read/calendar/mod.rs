@@ -6,7 +6,7 @@ use chrono::{Datelike, NaiveDate};
 use itertools::Itertools;
 
 use super::ColumnRole;
-use super::choices::ValueMapping;
+use super::choices::{Choices, ValueMapping};
 use super::frequency;
 use super::grid::{Grid, Row};
 use super::judge;
@@ -29,7 +29,7 @@ pub struct Calendar {
 
 impl Calendar {
     /// None unless the table is laid out so, and has a routine in it.
-    pub fn read(grid: &Grid, values: &[ValueMapping], today: NaiveDate) -> Option<Self> {
+    pub fn read(grid: &Grid, choices: &Choices, today: NaiveDate) -> Option<Self> {
         let frame = Frame::find(grid, today)?;
         let rows = grid.rows(frame.first_row).collect_vec();
         let cells =
@@ -43,13 +43,24 @@ impl Calendar {
         let are_tags = !says_how_often
             && frame.column(ColumnRole::Asset).is_none_or(|column| column > frame.slots[0].0)
             && cells.iter().filter(|cell| is_tag(cell)).count() * 3 > cells.len();
+        // Small numbers are days of the month, if there are crosses beside them to show that this is a plan.
+        let has_days = most_are(&|cell| is_mark(cell) || matches!(cell.parse(), Ok(1..=31_u8)))
+            && cells.iter().any(|cell| is_mark(cell) && *cell != "1");
         if are_tags {
             calendar.read_tags(&frame, &rows, today);
-        } else if most_are(&is_mark) || (is_by_month && says_how_often) {
-            calendar.read_marks(&frame, &rows, values, today);
+        } else if most_are(&is_mark)
+            || (is_by_month && (says_how_often || has_days || choices.kind.is_some()))
+        {
+            calendar.read_marks(&frame, &rows, &choices.values, today);
         }
         calendar.columns = frame.describe(are_tags, is_by_month);
         (!calendar.routines.is_empty()).then_some(calendar)
+    }
+
+    /// Whether six months or more head the columns of a table, whatever stands under them.
+    pub fn has_half_a_year(grid: &Grid, today: NaiveDate) -> bool {
+        Frame::find(grid, today)
+            .is_some_and(|frame| frame.slots.iter().filter_map(|(_, slot)| slot.day()).count() >= 6)
     }
 
     pub fn routines(
@@ -208,6 +219,16 @@ fn by_spacing(
     task: Option<&str>,
 ) -> Vec<(Option<String>, Every, Option<NaiveDate>)> {
     let mut routines = Vec::new();
+    let as_cross = |mark| if str::contains(mark, char::is_alphabetic) { mark } else { "x" };
+    let marks = marks
+        .iter()
+        .map(|&(slot, mark)| {
+            (
+                slot,
+                if mark.starts_with(|c: char| c.is_ascii_digit()) { as_cross(mark) } else { mark },
+            )
+        })
+        .collect_vec();
     let kinds_of_mark =
         marks.iter().map(|(_, mark)| *mark).unique_by(|mark| mark.to_lowercase()).collect_vec();
     for &mark in &kinds_of_mark {

@@ -270,7 +270,10 @@ impl Column<'_> {
 
     fn as_description(&self, role: ColumnRole, heading: f32) -> Fit {
         let cells = &self.cells;
-        if cells.written_dates >= 0.5 || (cells.words < 0.3 && heading < 0.9) {
+        if cells.written_dates >= 0.5
+            || (cells.words < 0.3 && heading < 0.9)
+            || (cells.numbers >= 0.9 && heading <= 1.02)
+        {
             return Fit::RULED_OUT;
         }
         let is_free_text = cells.sentences >= 0.5 && cells.uniqueness() >= 0.3;

@@ -67,6 +67,8 @@ pub struct Judgement {
     pub has_known_ids: bool,
     /// What shows that a list of work with no statuses is of work that was done.
     pub sign_of_history: Option<String>,
+    /// The kind that it would surely have been taken for, if another was given.
+    pub looks_like: Option<TableKind>,
 }
 
 /// Gives the columns their roles.
@@ -111,6 +113,20 @@ pub fn judge(
             }
         }
     };
+    let mut looks_like = None;
+    if let Some(kind) = given.kind.filter(|_| given.chosen.is_empty() && own_kind.is_none()) {
+        let others =
+            TableKind::ALL.into_iter().filter(|kind| !kind.is_work()).map(read_as).collect();
+        let sure = table
+            .verdict(Some(read_as(TableKind::Requests)), others, &title)
+            .filter(|it| it.doubt.is_none());
+        let is_clearly_better = |it: &Assignment| {
+            it.kind != kind
+                && !(it.kind.is_work() && kind.is_work())
+                && it.total() > verdict.assignment.total() + 1.0
+        };
+        looks_like = sure.map(|it| it.assignment).filter(is_clearly_better).map(|it| it.kind);
+    }
     let mut sign_of_history = None;
     if given.kind.is_none()
         && own_kind.is_none()
@@ -142,6 +158,7 @@ pub fn judge(
         has_known_ids: id.is_some_and(|id| id.known_requests > 0.5),
         doubt: verdict.doubt,
         sign_of_history,
+        looks_like,
     })
 }
 
