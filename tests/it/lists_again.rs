@@ -92,3 +92,89 @@ fn another_list_with_the_same_numbers_is_warned_of() {
     plant.reports("import b.csv --dry-run", &["another description for 3 requests", "--map id="]);
     plant.reports("import b.csv --map id=", &["3 requests added"]);
 }
+
+#[test]
+fn ids_that_are_those_of_other_jobs_are_refused() {
+    let plant = Plant::new();
+    plant.write("a.csv", "id,description,asset\n1,Leak,P-1\n").ok("import a.csv");
+    plant
+        .write("b.csv", "id,description,asset\n1,Old belt,F-1\n")
+        .refuses("import b.csv", &["those of other jobs", "--map id="]);
+    plant.reports("import b.csv --on-conflict overwrite", &["1 request updated"]);
+}
+
+#[test]
+fn work_that_a_list_reopens_is_named() {
+    let plant = Plant::new();
+    plant.write("a.csv", "id,description,status\n1,Leak,done\n").ok("import a.csv");
+    plant
+        .write("a.csv", "id,description,status\n1,Leak,Z9\n")
+        .reports("import a.csv", &["opened again by the file: 1"]);
+}
+
+#[test]
+fn a_corrected_row_of_a_log_without_ids_is_still_one_job() {
+    let plant = Plant::new();
+    let header = "Date,Machine,Work done,Cost\n";
+    let log =
+        |cost: u8| format!("{header}2026-01-05,P-1,Greased,5\n2026-01-06,P-2,Welded,{cost}\n");
+    plant.write("a.csv", log(45)).ok("import a.csv --as history");
+    plant.write("a.csv", log(47)).reports("import a.csv --as history", &["1 request updated"]);
+    has(&plant.show("WR-2")["cost"], json!({"total": 47}));
+    // With none of the other rows, it may as well be a second job of that day.
+    plant.write("b.csv", format!("{header}2026-01-06,P-2,Welded,9\n"));
+    plant
+        .reports("import b.csv --as history", &["1 request added", "in some other cell from WR-2"]);
+}
+
+#[test]
+fn an_activity_follows_its_row_until_it_is_scheduled_here() {
+    let plant = Plant::new();
+    plant.write("people.csv", "Name,Craft\nAnn Fox,Welder\n").ok("import people.csv");
+    let import = |row: &str, expected: &[&str]| {
+        plant
+            .write("a.csv", format!("id,description,status,craft,hours\n{row}\n"))
+            .reports("import a.csv", expected);
+    };
+    import("1,Leak,open,Fitter,4\n2,Rust,open,Fitter,2", &["2 activities added"]);
+    import("1,Leak,open,Welder,6\n2,Rust,done,Fitter,2", &["2 activities updated"]);
+    assert_eq!(plant.ids("craft:Welder is:ready"), "1");
+    has(&plant.show("2")["activities"], json!([{"status": "completed"}]));
+    plant.ok("week --propose --accept");
+    import(
+        "1,Leak,open,Welder,8\n2,Rust,done,Fitter,3",
+        &["planned here, and stays as it is: 1", "1 activity updated"],
+    );
+    assert!(plant.ok("show 2").contains("Fitter 3 hours"));
+    changes_nothing(&plant, "import a.csv");
+    plant.ok("verify");
+}
+
+#[test]
+fn a_price_follows_its_list_until_the_part_has_moved_here() {
+    let plant = Plant::new();
+    let list = |price: u8| format!("Part number,Qty on hand,Unit cost\n000042,4,{price}\n");
+    plant.write("a.csv", list(10)).ok("import a.csv");
+    plant.write("a.csv", list(12)).reports("import a.csv", &["1 part updated"]);
+    has(&plant.json("stock list"), json!([{"price": 12}]));
+    plant.ok("stock receive 000042 4 --price 20");
+    plant
+        .write("b.csv", "Part number,Unit cost\n000042,99\n")
+        .reports("import b.csv", &["stays as it is: 000042"]);
+    plant
+        .write("c.csv", list(12).replace("0000", ""))
+        .reports("import c.csv", &["with zeros before it"]);
+    plant.ok("verify");
+}
+
+#[test]
+fn an_exported_routine_is_edited_by_its_id() {
+    let plant = Plant::new();
+    plant.ok("pm add Grease --asset P-1 --every weekly");
+    plant.ok("export out.csv --as routines");
+    plant
+        .write("out.csv", plant.read("out.csv").replace("Grease", "Oil"))
+        .refuses("import out.csv", &["PM-1: the file has another description"]);
+    plant.ok("import out.csv --on-conflict overwrite");
+    has(&plant.json("pm routines"), json!([{"id": "PM-1", "description": "Oil"}]));
+}

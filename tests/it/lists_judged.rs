@@ -181,14 +181,15 @@ fn values_are_mapped_and_remembered() {
         .refuses("import a.csv --value status:Z9=finito", &["“Z9”", "finito"]);
     plant.reports(
         "import a.csv --dry-run",
-        &["--value \"status:Z9=completed\"", "--value \"priority:5=4\""],
+        &["--value \"status:Z9=STATUS\"", "--value \"priority:5=1|2|3|4\""],
     );
     let values = "--value status:z9=completed --value priority:5=4 --value purpose:M2=preventive";
     plant.reports(
         &format!("import a.csv {values} --value status:Z8=issued --remember"),
         &["no row has the status “Z8”"],
     );
-    plant.write("b.csv", table(2)).ok("import b.csv");
+    let with_one_more_column = table(2).replace("type\n", "type,shift\n");
+    plant.write("b.csv", with_one_more_column).ok("import b.csv");
     let mapped = json!({"status": "completed", "priority": 4, "purpose": "preventive"});
     has(&plant.json("list"), json!([mapped, mapped]));
 }
@@ -218,10 +219,13 @@ fn all_sheets_are_read_with_the_registers_first() {
 
     plant.write(
         "b.xlsx",
-        workbook(&[("May", "id,description\n7,Lamp"), ("June", "id,description\n7,Door")]),
+        workbook(&[("May", "id,description\n7,Lamp"), ("June", "id,description\n7,Door"), assets]),
     );
     plant.refuses("import b.xlsx --all-sheets", &["give the id “7” to different jobs"]);
-    plant.reports("import b.xlsx --all-sheets --map id=", &["2 requests added"]);
+    plant.reports(
+        "import b.xlsx --all-sheets --map id=",
+        &["2 requests added", "1 asset left alone"],
+    );
 }
 
 #[test]
@@ -255,4 +259,14 @@ fn a_column_of_descriptions_must_have_some_and_a_header_alone_is_no_fault() {
     plant
         .write("a.csv", "id,description,status\n1,,open\n2,Leak,open\n")
         .reports("import a.csv", &["no description in 1 row"]);
+}
+
+#[test]
+fn a_kind_that_was_given_is_warned_of_if_the_columns_are_clearly_of_another() {
+    let plant = Plant::new();
+    plant.write(
+        "a.csv",
+        "Work order,Description,Asset,Status,Priority,Due\n1,Leak,P-1,open,2,2026-04-01\n",
+    );
+    plant.reports("import a.csv --as assets --dry-run", &["look like those of requests"]);
 }

@@ -70,7 +70,7 @@ fn marks_under_months_give_their_spacing() {
     has(&plant.json("pm list")[0], json!({"due": "2026-04-01"}));
 
     let costs = format!("Machine,Task,{months}\nP-1,Grease,120,,,80,,,95,,,70,,\n");
-    assert!(!plant.write("b.csv", costs).run("import b.csv --dry-run").err.contains("routines"));
+    plant.write("b.csv", costs).refuses("import b.csv", &["--as routines or --as requests"]);
 }
 
 #[test]
@@ -157,4 +157,30 @@ fn routines_that_name_no_asset_are_asked_about() {
         &plant.json("pm routines"),
         json!([{"asset": "Truck 7"}, on_the_pump, on_the_pump, on_the_pump]),
     );
+}
+
+#[test]
+fn a_calendar_may_have_rows_of_what_was_done_and_days_for_marks() {
+    let plant = Plant::new();
+    let header = "Equipo;Tarea;;Ene;Feb;Mar;Abr;May;Jun;Jul;Ago;Sep;Oct;Nov;Dic";
+    for (planned, done) in [("P", "E"), ("Programado", "Ejecutado")] {
+        let rows = format!(
+            "B-1;Engrase;{planned};X;;;;;;X\n;;{done};X\nB-2;Limpieza;{planned};15;15;15;15;15;15;15;15;15;15;15;15\n"
+        );
+        plant.write("a.csv", format!("{header}\n{rows}")).ok("import a.csv");
+        has(
+            &plant.json("pm routines"),
+            json!([{"every": "6 months"}, {"description": "Limpieza", "every": "1 month"}]),
+        );
+    }
+}
+
+#[test]
+fn a_column_of_numbers_is_the_step_and_not_its_description() {
+    let plant = Plant::new();
+    plant.write(
+        "a.csv",
+        "Arbeitsplan;Vorgang;Beschreibung\nWartung;0010;Freischalten\nWartung;0020;Öffnen\n",
+    );
+    plant.reports("import a.csv", &["Vorgang → step", "Beschreibung → description"]);
 }

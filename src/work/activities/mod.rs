@@ -10,7 +10,7 @@ pub mod materials;
 pub mod needs;
 pub mod needs_stop;
 pub mod outline;
-mod past_work;
+pub mod past_work;
 mod plan_copy;
 pub mod plan_outline;
 pub mod readiness;

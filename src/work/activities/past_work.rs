@@ -1,14 +1,41 @@
-//! Work that was done before it came into the store.
+//! Work that was planned or done before it came into the store.
 
 use chrono::NaiveDate;
 
-use super::activity::Step;
-use super::done::{Actual, Used};
+use super::activity::{self, Step};
+use super::done::{self, Actual, Used};
+use super::needs::Needs;
 use crate::error::Result;
+use crate::model::arm::{Activity, WorkRequest};
 use crate::model::date::Moment;
+use crate::model::entity::{Id, Ref};
 use crate::model::status::ActivityState;
+use crate::model::words::{AD_HOC, PLANNED_START};
+use crate::store::Db;
 use crate::work::Planner;
 use crate::work::requests::status::StatusChange;
+use crate::work::schedule::booking;
+use crate::work::stock;
+
+/// The one activity of a request, if it came from a table and nothing has been done with it here.
+pub fn untouched_activity(db: &Db, request: Id<WorkRequest>) -> Result<Option<Id<Activity>>> {
+    let [only] = activity::of_request(db, request)?[..] else { return Ok(None) };
+    let mut records = vec![only.into()];
+    records
+        .extend(Needs::of_holder(db, only.into())?.0.iter().map(|line| Ref::from(line.resource)));
+    records.extend(done::actuals(db, only)?.into_iter().map(Ref::from));
+    for record in records {
+        if db.has_any_edit(record)? {
+            return Ok(None);
+        }
+    }
+    let is_of_table = db.get(db.get(only)?.chosen_method)?.name == AD_HOC
+        && db.date(only, PLANNED_START)?.is_none();
+    let is_worked_on = db.history(only)?.len() > 1
+        || booking::total(db, only)?.is_some()
+        || !stock::issued_to(db, only, &[])?.is_empty();
+    Ok((is_of_table && !is_worked_on).then_some(only))
+}
 
 impl Planner<'_, '_> {
     /// Adds an activity that is completed already. Its hours get no price from today's rates, and no stock moves.

@@ -7,6 +7,7 @@ use super::grid::Row;
 use super::judge::{Concept, Heading};
 use super::names::Names;
 use super::remarks::Remarks;
+use super::row::ParsedRequest;
 use crate::error::Result;
 use crate::exchange::{ImportOptions, Report};
 use crate::model::arm::{ActivityMethod, Kind, RequestId, Status, WorkOrder, WorkRequest};
@@ -14,14 +15,16 @@ use crate::model::date::Moment;
 use crate::model::entity::{AnySet, Id};
 use crate::model::quantity::{HOUR, Quantity};
 use crate::model::status::Workflow;
-use crate::model::text::{excerpt, filled};
+use crate::model::text::{excerpt, few, filled};
 use crate::model::words::AD_HOC;
 use crate::support::progress::Progress;
 use crate::work::activities::activity::Step;
 use crate::work::activities::done::Used;
 use crate::work::activities::estimate::{JobEstimate, PartNeeded};
+use crate::work::activities::past_work;
 use crate::work::plant::register::Register;
 use crate::work::requests::order;
+use crate::work::requests::request::Request;
 use crate::work::{Planner, stock};
 
 /// What the hours of completed work stand under, if its row names no craft.
@@ -37,6 +40,24 @@ pub fn has_hours(
     let has = |role| !columns.cell(row, role).is_empty();
     (has(ColumnRole::Hours) || has(ColumnRole::HoursWorked))
         && (workflow.is_completed(status) || !workflow.is_closed(status))
+}
+
+/// Whether a row gives other hours, people, craft or part than the request had from it before.
+pub fn is_changed(row: &ParsedRequest, old: &Request, columns: &Columns) -> bool {
+    use ColumnRole::*;
+    let names = [Hours, HoursWorked, Craft, People, Part, Quantity]
+        .into_iter()
+        .filter_map(|role| Some(&columns.names[columns.of(role)?]));
+    names.into_iter().any(|name| {
+        let new = row.fields.iter().find(|(field, _)| field == name).map(|(_, value)| &**value);
+        new != old.fields.iter().find(|(field, _)| field == name).map(|(_, value)| value.as_str())
+    })
+}
+
+pub struct RowWithHours<'r> {
+    pub id: RequestId,
+    pub row: Row<'r>,
+    pub is_changed: bool,
 }
 
 /// A column of hours.
@@ -78,10 +99,10 @@ struct Estimator<'a, 'r, 'p, 'tx> {
     ad_hoc: Option<Id<ActivityMethod>>,
 }
 
-/// A request that has an order already is left as it was planned.
+/// An activity that came from a row follows that row, until it is edited, scheduled or worked on here.
 pub fn plan<'r>(
     planner: &mut Planner,
-    rows: Vec<(RequestId, Row<'r>)>,
+    rows: Vec<RowWithHours<'r>>,
     columns: &'r Columns,
     names: &mut Names,
     options: &ImportOptions,
@@ -94,7 +115,8 @@ pub fn plan<'r>(
     let workflow = &planner.settings.workflow;
     let remarks = Remarks::new(columns, options);
     let mut estimator = Estimator { planner, columns, names, report, remarks, ad_hoc: None };
-    for (id, row) in rows {
+    let mut left_as_planned = Vec::new();
+    for RowWithHours { id, row, is_changed } in rows {
         progress.check()?;
         let db = estimator.planner.db();
         let Some((request, _)) = db.versions(&id)?.pop() else { continue };
@@ -103,10 +125,22 @@ pub fn plan<'r>(
         let column =
             if is_done { worked } else { planned.filter(|_| !workflow.is_closed(status.as_ref())) };
         let Some(column) = column else { continue };
+        let mut outdated = None;
         if !order::of_request(db, request)?.is_empty() {
-            continue;
+            outdated = past_work::untouched_activity(db, request)?;
+            let is_done_since = is_done
+                && outdated.map(|it| db.state(it)).transpose()?.is_some_and(|it| it.is_pending());
+            if is_changed && outdated.is_none() {
+                left_as_planned.push(id);
+            }
+            if outdated.is_none() || !(is_changed || is_done_since) {
+                continue;
+            }
         }
         let Some(amount) = column.read(row, &mut estimator.remarks)? else { continue };
+        if let Some(activity) = outdated {
+            estimator.planner.delete(activity.into())?;
+        }
         let labour = Quantity { amount, unit: HOUR.into() };
         if is_done {
             estimator.record(request, row, labour)?;
@@ -116,12 +150,19 @@ pub fn plan<'r>(
     }
     let notes = estimator.remarks.lines();
     report.notes.extend(notes);
+    if !left_as_planned.is_empty() {
+        report.notes.push(format!("the file has other hours, crafts or parts for work that was planned here, and stays as it is: {}", few(&left_as_planned)));
+    }
     Ok(())
 }
 
 impl<'r> Estimator<'_, 'r, '_, '_> {
     /// The order is made here, so that the request keeps the status that the file gave it.
     fn add_order(&mut self, request: Id<WorkRequest>) -> Result<Id<WorkOrder>> {
+        if let Some(&order) = order::of_request(self.planner.db(), request)?.first() {
+            self.report.tally.of(Kind::Activity).updated += 1;
+            return Ok(order);
+        }
         let name = self.planner.tx.next_id(WorkOrder::name, &self.planner.settings.order_prefix)?;
         self.report.tally.of(Kind::WorkOrder).added += 1;
         self.report.tally.of(Kind::Activity).added += 1;

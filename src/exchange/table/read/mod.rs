@@ -3,6 +3,7 @@
 mod as_seen;
 mod calendar;
 mod cells;
+mod census;
 mod choices;
 mod column_role;
 mod columns;
@@ -98,6 +99,25 @@ impl Spreadsheet {
         let mut layouts = Vec::new();
         let mut first_error = None;
         for sheet in self.sheets.iter().filter(|sheet| are_all_hidden || !sheet.is_hidden) {
+            // Of several sheets, the columns that were chosen are those of the ones that list work.
+            if options.reads_all_sheets && options.kind.is_none() && !options.map.is_empty() {
+                let unaided = Layout::of(
+                    planner,
+                    &self.name,
+                    sheet,
+                    &ImportOptions { map: Vec::new(), ..options.clone() },
+                )?;
+                let names_a_column = options.map.iter().any(|(_, name)| name.is_some());
+                let is_other = unaided.question().is_none() && !unaided.kind().is_work();
+                if is_other
+                    || (unaided.question().is_some()
+                        && !names_a_column
+                        && !unaided.lacks_only_description())
+                {
+                    layouts.push(unaided);
+                    continue;
+                }
+            }
             // A column that was chosen by name need not be on every sheet.
             match Layout::of(planner, &self.name, sheet, options) {
                 Ok(layout) => layouts.push(layout),
@@ -197,13 +217,12 @@ impl Spreadsheet {
         refuse_shared_ids(&layouts)?;
         layouts.sort_by_key(Layout::kind);
         for layout in &layouts {
-            let (place, first_note) =
-                (format!("sheet “{}”", layout.sheet.name), report.notes.len());
+            let place = format!("sheet “{}”", layout.sheet.name);
+            let earlier_notes = std::mem::take(&mut report.notes);
             merge_sheet(planner, layout, options, report, progress)
                 .map_err(|error| error.within(&place))?;
-            for note in &mut report.notes[first_note..] {
-                *note = format!("{place}: {note}");
-            }
+            let own_notes = std::mem::replace(&mut report.notes, earlier_notes);
+            report.notes.extend(own_notes.iter().map(|note| format!("{place}: {note}")));
         }
         Ok(())
     }
@@ -248,6 +267,9 @@ fn merge_sheet(
             .hint_for_commands("mend them, or without --strict they are read as empty"));
     }
     report.notes.extend(faults.iter().map(|fault| format!("{fault}; read as empty")));
+    if let Some(other) = layout.judgement.looks_like {
+        report.notes.push(format!("its columns look like those of {other}, and not of {kind}"));
+    }
     if grid.len() == columns.first_row {
         report.notes.push("there are no rows under the header".into());
         return Ok(());

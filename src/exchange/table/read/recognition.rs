@@ -14,7 +14,7 @@ use super::row::{Identity, ParsedRequest, RowReader};
 use crate::error::Result;
 use crate::exchange::ImportOptions;
 use crate::model::arm::{ImportedRow, Kind, RequestId};
-use crate::model::text::same;
+use crate::model::text::{few, same};
 use crate::store::{Condition, Db, RequestRow};
 use crate::support::progress::Progress;
 use crate::work::plant::register::Register;
@@ -37,14 +37,31 @@ pub fn look_up(db: &Db, identity: &Identity) -> Result<Option<RequestId>> {
     }
 }
 
-/// Gives, by line, the request of each row that has one under another id or key.
+#[derive(Default)]
+pub struct Recognised {
+    /// By line, the request of each row that has one under another id or key.
+    pub requests: HashMap<usize, RequestId>,
+    /// The requests that have the day, asset and description of some new row, and differ from it otherwise.
+    near_misses: Vec<RequestId>,
+}
+
+impl Recognised {
+    pub fn note(&self) -> Option<String> {
+        let ids = Some(&self.near_misses).filter(|ids| !ids.is_empty())?;
+        Some(format!(
+            "rows that differ in some other cell from {} are added beside them; if they are corrections, delete the old ones",
+            few(ids)
+        ))
+    }
+}
+
 pub fn recognise(
     planner: &mut Planner,
     layout: &Layout,
     options: &ImportOptions,
     progress: &Progress,
-) -> Result<HashMap<usize, RequestId>> {
-    let mut found = HashMap::default();
+) -> Result<Recognised> {
+    let mut found = Recognised::default();
     if !planner.db().has_any(Kind::WorkRequest)? {
         return Ok(found);
     }
@@ -86,20 +103,30 @@ pub fn recognise(
             // The number in a column that is no longer the id may be the id of some other list's request.
             let is_certain = has_same_ids || matches!(identity, Identity::Key(_));
             if (is_certain || bears_mark_of(db, &id, row)?) && claimed.insert(id.clone()) {
-                found.insert(*line, id);
+                found.requests.insert(*line, id);
             }
         }
     }
-    strangers.retain(|(line, _)| !found.contains_key(line));
+    strangers.retain(|(line, _)| !found.requests.contains_key(line));
     if strangers.is_empty() {
         return Ok(found);
     }
 
     let mut lookalikes = Lookalikes::read(db, columns, &claimed)?;
-    for (line, row) in &strangers {
-        progress.check()?;
-        if let Some(id) = lookalikes.take(db, row)? {
-            found.insert(*line, id);
+    // When a list comes again, a row that stands in the place of one that has gone is that row, corrected.
+    let is_list_again = !claimed.is_empty();
+    for likeness in [Likeness::Agrees, Likeness::SameJob] {
+        for (line, row) in &strangers {
+            progress.check()?;
+            if found.requests.contains_key(line) {
+                continue;
+            }
+            let Some(id) = lookalikes.take(db, row, likeness)? else { continue };
+            if likeness == Likeness::Agrees || is_list_again {
+                found.requests.insert(*line, id);
+            } else {
+                found.near_misses.push(id);
+            }
         }
     }
     Ok(found)
@@ -146,7 +173,12 @@ impl Lookalikes {
         Ok(Self { requests, by_description_and_day, by_id_in_field })
     }
 
-    fn take(&mut self, db: &Db, row: &ParsedRequest) -> Result<Option<RequestId>> {
+    fn take(
+        &mut self,
+        db: &Db,
+        row: &ParsedRequest,
+        wanted: Likeness,
+    ) -> Result<Option<RequestId>> {
         if let Some(&at) = row.id.as_deref().and_then(|id| self.by_id_in_field.get(id))
             && let Some(known) = &self.requests[at]
             && (known.description.is_none()
@@ -165,7 +197,7 @@ impl Lookalikes {
             let at = alike[place];
             if let Some(known) = &self.requests[at]
                 && came_without_id(db, known)?
-                && agrees(db, known, row)?
+                && likeness(db, known, row)? >= wanted
             {
                 alike.remove(place);
                 return Ok(self.requests[at].take().map(|known| known.request_id));
@@ -180,8 +212,17 @@ fn came_without_id(db: &Db, known: &RequestRow) -> Result<bool> {
     Ok(!keys.is_empty() && !keys.iter().any(|(_, it)| Identity::is_key_of_id(&it.row_key)))
 }
 
-/// Whether nothing that both say is different. Either may say more than the other.
-fn agrees(db: &Db, known: &RequestRow, row: &ParsedRequest) -> Result<bool> {
+/// How like a row is to a request of its description and day.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Likeness {
+    None,
+    /// They have one day and one asset, and differ in some field.
+    SameJob,
+    /// Nothing that both say is different. Either may say more than the other.
+    Agrees,
+}
+
+fn likeness(db: &Db, known: &RequestRow, row: &ParsedRequest) -> Result<Likeness> {
     let request = request::read(db, known.id)?;
     let assets = request.assets();
     let mut is_same_asset = assets.is_empty() || row.assets.is_empty();
@@ -202,5 +243,10 @@ fn agrees(db: &Db, known: &RequestRow, row: &ParsedRequest) -> Result<bool> {
     let done = row.statuses.iter().find_map(|(_, day, _)| *day);
     let has_same_days =
         row.raised.is_some() || !(differ(row.due, known.due) || differ(done, known.since));
-    Ok(is_same_asset && is_same_place && has_same_fields && has_same_days)
+    let is_dated = row.raised.is_some() || (done.is_some() && done == known.since);
+    Ok(match (is_same_asset && is_same_place && has_same_days, has_same_fields) {
+        (true, true) => Likeness::Agrees,
+        (true, false) if is_dated && !row.assets.is_empty() => Likeness::SameJob,
+        _ => Likeness::None,
+    })
 }

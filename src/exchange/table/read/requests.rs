@@ -5,19 +5,19 @@ use std::borrow::Cow;
 use chrono::NaiveDate;
 use foldhash::HashMap;
 
+use super::census::Census;
 use super::columns::{ColumnRole, Columns};
+use super::estimates::{self, RowWithHours};
 use super::layout::Layout;
 use super::names::{self, Names};
 use super::recognition;
 use super::row::{ParsedRequest, RowReader};
-use super::{TableKind, estimates};
 use crate::error::Result;
 use crate::exchange::merge::batch::{Batch, Topic};
 use crate::exchange::merge::{self, OnConflict, Tally};
 use crate::exchange::{ImportOptions, Report};
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref, Set};
-use crate::model::text::count;
 use crate::model::words::{
     DUE, FIELD_VALUE, PERFORMER, PRIORITY, Priority, RAISED, REQUESTER, STATUS_CHANGE, STATUS_SET,
 };
@@ -65,8 +65,9 @@ pub fn merge(
         for row in grid.rows(first).take(BATCH_ROWS) {
             progress.check()?;
             if let Some(request) = reader.read(row)? {
-                let added = builder.add(&request, recognised.get(&row.line));
-                let id = added.map_err(|error| error.within(format!("line {}", row.line)))?;
+                let added = builder.add(&request, recognised.requests.get(&row.line));
+                let (id, is_changed) =
+                    added.map_err(|error| error.within(format!("line {}", row.line)))?;
                 let status = request.statuses.last().map(|(status, ..)| status);
                 if workflow.is_closed(status) {
                     builder.census.closed += 1;
@@ -74,7 +75,7 @@ pub fn merge(
                     builder.census.open += 1;
                 }
                 if estimates::has_hours(row, columns, status, workflow) {
-                    estimated.push((id, row));
+                    estimated.push(RowWithHours { id, row, is_changed });
                 }
             }
         }
@@ -90,7 +91,8 @@ pub fn merge(
     }
     report.notes.extend(reader.notes());
     report.notes.extend(names.notes());
-    census.tell(layout, report);
+    report.notes.extend(recognised.note());
+    census.tell(layout, options, report)?;
     estimates::plan(planner, estimated, columns, &mut names, options, report, progress)?;
     if let Some(column) = columns.of(ColumnRole::Cost) {
         super::costs::follow_field(planner, &columns.names[column], report)?;
@@ -103,49 +105,6 @@ pub fn merge(
         }
     }
     Ok(())
-}
-
-/// What the rows have turned out to be.
-#[derive(Default)]
-struct Census {
-    open: usize,
-    closed: usize,
-    /// New requests that have no description, though the table has a column for it.
-    undescribed: usize,
-    /// Rows whose id is that of a request in the store, and those of them that describe another job.
-    known_by_id: usize,
-    described_otherwise: usize,
-}
-
-impl Census {
-    fn tell(&self, layout: &Layout, report: &mut Report) {
-        if let Some(table) = report.tables.last_mut() {
-            (table.open, table.closed) = (self.open, self.closed);
-        }
-        let says_what_is_done = [ColumnRole::Status, ColumnRole::Completed]
-            .into_iter()
-            .any(|role| layout.columns.of(role).is_some());
-        let may_be_a_log = layout.columns.of(ColumnRole::Raised).is_some() || self.open >= 20;
-        if !says_what_is_done
-            && may_be_a_log
-            && layout.choices.kind.is_none()
-            && layout.kind() == TableKind::Requests
-        {
-            report.notes.insert(0, "there is no status, so every row is open work; if it was done already, import it --as history".into());
-        }
-        if self.undescribed * 10 > self.open + self.closed {
-            report
-                .notes
-                .push(format!("there is no description in {}", count(self.undescribed, "row")));
-        }
-        if let Some(sign) = &layout.judgement.sign_of_history {
-            report.notes.insert(0, format!("there is no status, and {sign} shows that the work was done; if it is still to do, import it --as requests"));
-        }
-        if self.described_otherwise >= 3 && self.described_otherwise * 2 > self.known_by_id {
-            let requests = count(self.described_otherwise, "request");
-            report.notes.push(format!("the file has another description for {requests} with its ids; if it is another list with numbers of its own, import it with --map id= instead"));
-        }
-    }
 }
 
 /// The facts of a request that these columns speak of.
@@ -187,12 +146,13 @@ struct Builder<'a, 'r, 'p, 'tx> {
 }
 
 impl<'r> Builder<'_, 'r, '_, '_> {
-    /// Returns the request's id. `recognised` is the request that the row became when it was read differently.
+    /// Returns the request's id, and whether its hours, craft or parts have changed. `recognised` is
+    /// the request that the row became when it was read differently.
     fn add(
         &mut self,
         row: &ParsedRequest<'r>,
         recognised: Option<&RequestId>,
-    ) -> Result<RequestId> {
+    ) -> Result<(RequestId, bool)> {
         let known = self.known(row, recognised)?;
         if recognised.is_some()
             && let Some(((work_request, _), identity)) = known.as_ref().zip(row.identity())
@@ -206,15 +166,13 @@ impl<'r> Builder<'_, 'r, '_, '_> {
             None => Request::default(),
         };
         let is_known = known.is_some();
-        let is_undescribed =
-            row.description.is_none() && self.columns.of(ColumnRole::Description).is_some();
-        self.census.undescribed += usize::from(is_undescribed && !is_known);
-        if is_known && row.id.is_some() && recognised.is_none() {
-            let descriptions = old.description.as_deref().zip(row.description.as_deref());
-            self.census.known_by_id += 1;
-            self.census.described_otherwise +=
-                usize::from(descriptions.is_some_and(|(old, new)| !new.contains(old)));
+        match &known {
+            Some((known, _)) => {
+                self.census.count_known(self.planner, *known, &old, row, recognised.is_none())?
+            }
+            None => self.census.count_new(row, self.columns),
         }
+        let has_new_plan = is_known && estimates::is_changed(row, &old, self.columns);
         let request = self.own_attributes(row, known.map(|(_, known)| known))?;
         let id = request.request_id.clone();
         let request = if is_known { self.batch.add(request) } else { self.batch.add_new(request) };
@@ -233,7 +191,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
             // A row without an id is known by its content, so a known one has nothing new but its status.
             if is_known && let Some(node) = self.batch.node_mut(request) {
                 node.is_history_only = true;
-                return Ok(id);
+                return Ok((id, false));
             }
             self.batch.add(ImportedRow { work_request: request, row_key });
         }
@@ -243,7 +201,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
                 .add(AffectedItemsAssignment { assigned_work_request: request, items: Set(items) });
         }
         self.add_assignments(row, request.into())?;
-        Ok(id)
+        Ok((id, has_new_plan))
     }
 
     /// What the row does not say stays as it is in the known request, or takes the site's default.

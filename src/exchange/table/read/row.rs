@@ -424,9 +424,9 @@ impl<'a> RowReader<'a> {
             {
                 let (what, ours) = match role {
                     ColumnRole::Status => {
-                        ("an unknown status counts as open; to say what it", "completed")
+                        ("an unknown status counts as open; to say what it", "STATUS")
                     }
-                    _ => ("to say what a priority", "4"),
+                    _ => ("to say what a priority", "1|2|3|4"),
                 };
                 notes.push(format!("{what} stands for, map it in the preview, or give --value \"{role}:{}={ours}\"", excerpt(cell)));
             }

@@ -116,10 +116,14 @@ fn preview(Preview { import, options, survey, outcome }: Preview) -> Form {
             form.lead.push(format!("It would give: {}", report.counts().join("; ")));
             // On a small screen the fields push the warnings out of sight.
             if let [first, others @ ..] = &report.notes[..] {
-                let more = if others.is_empty() { String::new() } else { format!(" ({} more below)", others.len()) };
+                let more = if others.is_empty() {
+                    String::new()
+                } else {
+                    format!(" ({} more below)", others.len())
+                };
                 form.lead.push(format!("Warning: {first}{more}"));
             }
-form.body = remarks(&report);
+            form.body = remarks(&report);
         }
         Err(refusal) => form.refuse(refusal.for_the_desk()),
     }
@@ -128,7 +132,9 @@ form.body = remarks(&report);
         table.count_open_and_closed(fields, &site.settings.workflow);
         let mut warnings = Vec::new();
         if table.is_changed(fields) {
-            warnings.push("Ctrl-S now shows what these choices give, before anything is imported".into());
+            warnings.push(
+                "Ctrl-S now shows what these choices give, before anything is imported".into(),
+            );
         }
         Ok(warnings)
     })

@@ -120,7 +120,8 @@ impl TableFields {
         for (&field, value) in statuses {
             fields[field].note = count(value.rows, "row");
             if fields[field].is_changed() {
-                fields[field].note += &format!(": {} open, {} closed in all", grouped(open), grouped(closed));
+                fields[field].note +=
+                    &format!(": {} open, {} closed in all", grouped(open), grouped(closed));
             }
         }
     }

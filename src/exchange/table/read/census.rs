@@ -1,0 +1,127 @@
+//! Counts what the rows of a list of work turn out to be, and says what looks amiss in the whole.
+
+use super::TableKind;
+use super::columns::{ColumnRole, Columns};
+use super::judge::Reason;
+use super::layout::Layout;
+use super::row::ParsedRequest;
+use crate::error::{Result, error};
+use crate::exchange::{ImportOptions, OnConflict, Report};
+use crate::model::arm::{RequestId, WorkRequest};
+use crate::model::entity::Id;
+use crate::model::text::{count, few, same};
+use crate::work::Planner;
+use crate::work::requests::request::Request;
+
+/// From so many rows on, even a list without dates is told that it has no status.
+const LONG_LIST: usize = 20;
+
+#[derive(Default)]
+pub struct Census {
+    pub open: usize,
+    pub closed: usize,
+    /// New requests that have no description, though the table has a column for it.
+    undescribed: usize,
+    /// The rows whose id is that of a request in the store.
+    known_by_id: usize,
+    /// Those of them with another description, and those that also have another asset or day.
+    described_otherwise: usize,
+    other_jobs: Vec<RequestId>,
+    reopened: Vec<RequestId>,
+}
+
+impl Census {
+    pub fn count_new(&mut self, row: &ParsedRequest, columns: &Columns) {
+        let is_undescribed =
+            row.description.is_none() && columns.of(ColumnRole::Description).is_some();
+        self.undescribed += usize::from(is_undescribed);
+    }
+
+    pub fn count_known(
+        &mut self,
+        planner: &Planner,
+        id: Id<WorkRequest>,
+        old: &Request,
+        row: &ParsedRequest,
+        is_by_own_id: bool,
+    ) -> Result<()> {
+        let (db, workflow) = (planner.db(), &planner.settings.workflow);
+        // A status that the request has had already is not added again.
+        if let Some((status, ..)) = row.statuses.last()
+            && !workflow.is_closed(Some(status))
+            && workflow.is_closed(db.status(id)?.as_ref())
+            && db.history(id)?.iter().all(|entry| entry.status != *status)
+        {
+            self.reopened.extend(old.id.clone());
+        }
+        if row.id.is_none() || !is_by_own_id {
+            return Ok(());
+        }
+        self.known_by_id += 1;
+        let descriptions = old.description.as_deref().zip(row.description.as_deref());
+        if descriptions.is_none_or(|(old, new)| new.contains(old) || old.contains(new)) {
+            return Ok(());
+        }
+        self.described_otherwise += 1;
+        let mut agreements =
+            Vec::from_iter(old.raised.zip(row.raised).map(|(old, new)| old == new));
+        if let Some((&old, new)) = old.assets().first().zip(row.assets.first()) {
+            let old = db.get(old)?;
+            agreements.push(same(&old.id, new) || same(&old.name, new));
+        }
+        if !agreements.is_empty() && !agreements.contains(&true) {
+            self.other_jobs.extend(old.id.clone());
+        }
+        Ok(())
+    }
+
+    /// Refuses a list whose ids are mostly those of other jobs, unless the planner has said how it is to be taken.
+    pub fn tell(
+        &self,
+        layout: &Layout,
+        options: &ImportOptions,
+        report: &mut Report,
+    ) -> Result<()> {
+        let columns = &layout.columns;
+        let is_id_meant = columns.reason(ColumnRole::Id) == Some(Reason::Chosen)
+            || columns.is_our_own
+            || options.on_conflict == Some(OnConflict::Overwrite);
+        if self.other_jobs.len() * 2 > self.known_by_id && !is_id_meant {
+            return Err(error!("its ids are those of other jobs here, with another description and asset or day: {}", few(&self.other_jobs))
+                .hint("to add its rows as new requests, keep its ids as a field (--map id=); to replace those jobs, give --on-conflict overwrite"));
+        }
+        if let Some(table) = report.tables.last_mut() {
+            (table.open, table.closed) = (self.open, self.closed);
+        }
+        let mut notes = Vec::new();
+        let says_what_is_done =
+            columns.of(ColumnRole::Status).or(columns.of(ColumnRole::Completed)).is_some();
+        let may_be_a_log = columns.of(ColumnRole::Raised).is_some() || self.open >= LONG_LIST;
+        if !says_what_is_done
+            && may_be_a_log
+            && layout.choices.kind.is_none()
+            && layout.kind() == TableKind::Requests
+        {
+            notes.push("there is no status, so every row is open work; if it was done already, import it --as history".into());
+        }
+        if let Some(sign) = &layout.judgement.sign_of_history {
+            notes.push(format!("there is no status, and {sign} shows that the work was done; if it is still to do, import it --as requests"));
+        }
+        if !self.reopened.is_empty() {
+            notes.push(format!(
+                "closed here, and opened again by the file: {}",
+                few(&self.reopened)
+            ));
+        }
+        if self.described_otherwise >= 3 && self.described_otherwise * 2 > self.known_by_id {
+            let requests = count(self.described_otherwise, "request");
+            notes.push(format!("the file has another description for {requests} with its ids; if it is another list with numbers of its own, import it with --map id= instead"));
+        }
+        if self.undescribed * 10 > self.open + self.closed {
+            notes.push(format!("there is no description in {}", count(self.undescribed, "row")));
+        }
+        // These matter more than what is said of single cells.
+        report.notes.splice(..0, notes);
+        Ok(())
+    }
+}
