@@ -178,3 +178,14 @@ fn an_exported_routine_is_edited_by_its_id() {
     plant.ok("import out.csv --on-conflict overwrite");
     has(&plant.json("pm routines"), json!([{"id": "PM-1", "description": "Oil"}]));
 }
+
+#[test]
+fn rows_with_no_description_are_known_again_when_their_old_id_is_no_longer_one() {
+    let plant = Plant::new();
+    plant.write("a.csv", "tread,status,ID/ECO\n8,open,12834\n7,open,13127\n");
+    plant.ok("import a.csv --map description= --map id=ID/ECO");
+    plant.reports(
+        "import a.csv --map description=",
+        &["ID/ECO → kept as a field", "2 requests updated"],
+    );
+}

@@ -132,11 +132,18 @@ pub fn recognise(
     Ok(found)
 }
 
-/// Whether a request holds the row's id, or failing an id its description, as a field or as its description.
+/// Whether a request holds the row's id, or failing an id its description, as a field or as its description. A row
+/// that has neither must have fields in common with it, and none that differ.
 fn bears_mark_of(db: &Db, id: &RequestId, row: &ParsedRequest) -> Result<bool> {
     let Some((latest, _)) = db.versions(id)?.pop() else { return Ok(false) };
-    let Some(mark) = row.id.as_deref().or(row.description.as_deref()) else { return Ok(false) };
     let Request { description, fields, .. } = request::read(db, latest)?;
+    let Some(mark) = row.id.as_deref().or(row.description.as_deref()) else {
+        let is_same = |(name, value): &(String, String)| {
+            Some(row.fields.iter().find(|(its, _)| its == name)?.1 == **value)
+        };
+        let agreements: Vec<bool> = fields.iter().filter_map(is_same).collect();
+        return Ok(!agreements.is_empty() && !agreements.contains(&false));
+    };
     let mut texts = fields.iter().map(|(_, value)| value).chain(&description);
     Ok(texts.any(|text| super::cells::id(text) == mark))
 }
