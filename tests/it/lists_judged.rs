@@ -91,7 +91,7 @@ fn long_log(more_headings: &str, more_cells: &str) -> String {
     let rows: String = (1..=25)
         .map(|day| format!("2025-01-{day:02},P-1,Changed the seal{more_cells}\n"))
         .collect();
-    format!("Date,Machine,Work done{more_headings}\n{rows}")
+    format!("Date,Machine,Task{more_headings}\n{rows}")
 }
 
 #[test]
@@ -269,4 +269,28 @@ fn a_kind_that_was_given_is_warned_of_if_the_columns_are_clearly_of_another() {
         "Work order,Description,Asset,Status,Priority,Due\n1,Leak,P-1,open,2,2026-04-01\n",
     );
     plant.reports("import a.csv --as assets --dry-run", &["look like those of requests"]);
+}
+
+#[test]
+fn a_long_list_whose_statuses_are_mostly_unknown_is_asked_about() {
+    let plant = Plant::new();
+    plant
+        .write("a.csv", long_log(",Status", ",Visé"))
+        .refuses("import a.csv", &["“Visé”", "--value status:"]);
+    plant.reports("import a.csv --value status:Visé=completed", &["0 open and 25 closed"]);
+}
+
+#[test]
+fn a_vague_description_is_said_to_be_a_guess() {
+    let plant = Plant::new();
+    plant.write("a.csv", "Work order,Status,Remarks\n1,open,See Bob\n");
+    plant.reports("import a.csv", &["“Remarks” is only a guess for the description"]);
+}
+
+#[test]
+fn a_log_of_repairs_with_an_odometer_is_no_list_of_readings() {
+    let rows: String = (1..=9).map(|n| format!("{n},2026-01-0{n},{n}000,Dent\n")).collect();
+    let plant = Plant::new();
+    let ran = plant.write("a.csv", format!("#,Date,Km,Kuvaus\n{rows}")).run("import a.csv");
+    assert_eq!((ran.code, plant.run("log").out.as_str()), (1, ""), "{}", ran.err);
 }

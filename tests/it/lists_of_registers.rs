@@ -107,3 +107,9 @@ fn every_register_exports_as_a_table_that_imports_again_unchanged() {
         sample.reports("export done.csv --as history --force", &[&format!("{closed} requests")]);
     }
 }
+
+#[test]
+fn a_tree_from_another_program_is_not_taken_for_work_by_its_dates_of_creation() {
+    let table = "Name,ID,Parent,Description,Created by,Created on\nBarn,7,,The old one,Ann Fox,2024-12-06\nLoft,8,Barn,,Ann Fox,2024-12-07\n";
+    Plant::new().write("a.csv", table).refuses("import a.csv", &["--as locations"]);
+}

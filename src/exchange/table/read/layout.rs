@@ -33,6 +33,8 @@ pub enum Question {
     Kind(Vec<TableKind>),
     /// Which column has this role, without which its rows mean nothing.
     Column(ColumnRole),
+    /// What its statuses stand for, since most are not known.
+    Statuses,
 }
 
 impl<'a> Layout<'a> {
@@ -59,8 +61,8 @@ impl<'a> Layout<'a> {
             remembered: choices.remembered,
             title: &title,
         };
-        let mut judgement = judge::judge(planner, grid, &mut columns, &given)?;
         columns.map_values(&choices.values);
+        let mut judgement = judge::judge(planner, grid, &mut columns, &given)?;
 
         let may_be_calendar = choices.kind.is_none_or(|kind| kind == TableKind::Routines)
             && choices.columns.is_empty()
@@ -79,6 +81,8 @@ impl<'a> Layout<'a> {
                 has_known_ids: false,
                 sign_of_history: None,
                 looks_like: None,
+                has_strange_statuses: false,
+                guesses: Vec::new(),
             };
         } else if may_be_calendar
             && judgement.kind.is_work()
@@ -154,7 +158,8 @@ impl<'a> Layout<'a> {
             _ if [Id, Name, FirstName, LastName].into_iter().any(has) => &[],
             _ => &[Name],
         };
-        needed.iter().find(|&&role| !has(role)).map(|&role| Question::Column(role))
+        let missing = needed.iter().find(|&&role| !has(role)).map(|&role| Question::Column(role));
+        missing.or(self.judgement.has_strange_statuses.then_some(Question::Statuses))
     }
 
     pub fn lacks_only_description(&self) -> bool {
@@ -185,6 +190,12 @@ Question::Kind(kinds) => {
                 .hint_for_commands("name it with --map description=COLUMN, or give --map description= to import it without"),
             Question::Column(ColumnRole::Asset) => error!("this lists {}, but no column is known to name their assets; its columns are {names}", self.kind())
                 .hint_for_commands("name it with --map asset=COLUMN, or give --map asset= if they are all of one asset, named as the file is"),
+Question::Statuses => {
+                let cells = self.grid().rows(self.columns.first_row).map(|row| self.columns.cell(row, ColumnRole::Status));
+                let statuses = cells.filter(|cell| !cell.is_empty()).unique().take(6).map(|cell| format!("“{}”", excerpt(cell))).join(", ");
+                error!("most of its statuses are not known, and would count as open; it has {statuses}")
+                    .hint_for_commands("say what each stands for with --value status:THEIRS=OURS, or give --as requests to keep them as typed, or --as history")
+            }
 Question::Column(role) => error!("this lists {}, but no column is known to hold the field “{role}”", self.kind())
                 .hint_for_commands(format!("name it with --map {role}=COLUMN, or say what the table lists with --as KIND")),
         })

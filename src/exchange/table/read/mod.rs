@@ -270,6 +270,10 @@ fn merge_sheet(
     if let Some(other) = layout.judgement.looks_like {
         report.notes.push(format!("its columns look like those of {other}, and not of {kind}"));
     }
+    for &role in &layout.judgement.guesses {
+        let name = columns.of(role).map_or("", |column| &columns.names[column]);
+        report.notes.push(format!("“{name}” is only a guess for the {role}; if it is wrong, choose another column (--map {role}=COLUMN)"));
+    }
     if grid.len() == columns.first_row {
         report.notes.push("there are no rows under the header".into());
         return Ok(());

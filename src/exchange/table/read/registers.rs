@@ -70,6 +70,18 @@ pub fn merge(
             )?;
             continue;
         }
+        let is_wide = columns.names.len() >= 6
+            && columns.of(ColumnRole::Name).is_some()
+            && !columns.is_our_own;
+        if is_wide && row.width() == 1 && builder.id(row).is_some() {
+            builder.remark(
+                row,
+                "a blank line with only its number",
+                "left out",
+                &ImportOptions::default(),
+            )?;
+            continue;
+        }
         let mut key = builder.key(row);
         if let Some(numbered) = builder.numbered_if_namesake(row, &key) {
             let fault = format!("another {} is named “{}” too", register.noun(), excerpt(&key));

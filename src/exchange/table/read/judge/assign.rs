@@ -53,7 +53,7 @@ impl Assignment {
         }
     }
 
-    fn drop_role(&mut self, role: ColumnRole) {
+    pub fn drop_role(&mut self, role: ColumnRole) {
         self.castings.retain(|it| it.role != role);
     }
 }
@@ -89,7 +89,11 @@ impl Table<'_> {
         assignment = blank;
         assignment.fill(&candidates);
         if kind.is_work() {
-            self.check_order_of_dates(&mut assignment);
+            if let Some(wrong) = self.date_out_of_order(&assignment) {
+                assignment.drop_role(wrong.role);
+                candidates.retain(|it| it.column != wrong.column);
+                assignment.fill(&candidates);
+            }
             settle_title(&mut assignment);
         }
         if kind.register().is_none() {
@@ -102,6 +106,16 @@ impl Table<'_> {
         let heading = &self.columns[candidate.column].heading;
         if candidate.role == ColumnRole::AssetName
             && !self.may_name_assets(candidate.column, others)
+        {
+            candidate.score = 0.0;
+        }
+        // A name that nearly every row has is that of the plant or the ship, if a description tells the rows apart.
+        let cells = &self.columns[candidate.column].cells;
+        if candidate.role == ColumnRole::Name
+            && cells.uniqueness() < 0.1
+            && others
+                .of(ColumnRole::Description)
+                .is_some_and(|it| self.columns[it.column].cells.distinct > cells.distinct * 3)
         {
             candidate.score = 0.0;
         }
@@ -192,12 +206,9 @@ impl Table<'_> {
     }
 
     /// Work is not completed before it is raised. If it mostly is, the less certain of the two columns is something else.
-    fn check_order_of_dates(&self, assignment: &mut Assignment) {
-        let Some((raised, completed)) =
-            assignment.of(ColumnRole::Raised).zip(assignment.of(ColumnRole::Completed))
-        else {
-            return;
-        };
+    fn date_out_of_order(&self, assignment: &Assignment) -> Option<Casting> {
+        let (raised, completed) =
+            assignment.of(ColumnRole::Raised).zip(assignment.of(ColumnRole::Completed))?;
         let pairs = self
             .rows
             .iter()
@@ -205,9 +216,8 @@ impl Table<'_> {
             .collect_vec();
         let backwards = pairs.iter().filter(|(raised, completed)| completed < raised).count();
         let weaker = if raised.score <= completed.score { raised } else { completed };
-        if pairs.len() >= 3 && backwards * 3 > pairs.len() * 2 && weaker.score < CLEAR + 0.1 {
-            assignment.drop_role(weaker.role);
-        }
+        (pairs.len() >= 3 && backwards * 3 > pairs.len() * 2 && weaker.score < CLEAR + 0.1)
+            .then_some(weaker)
     }
 }
 

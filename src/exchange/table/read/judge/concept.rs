@@ -15,6 +15,7 @@ pub static HEADINGS: LazyLock<Headings> = LazyLock::new(|| Headings::read().unwr
 /// A stem must be this long to be found with an ending, or within a compound.
 const SHORTEST_STEM: usize = 4;
 const LONGEST_ENDING: usize = 3;
+const SHORTEST_MISSPELT: usize = 9;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -27,7 +28,7 @@ pub enum Concept {
     Asset, Component, Location, Parent,
     Part, Quantity, Stock, Minimum, Bin, Unit, Price, Cost, Total,
     Person, Assignee, Requester, By, Craft, Role, Team, Shift, Rate,
-    Frequency, Plan, Step, Meter, Km, Make, Other,
+    Frequency, Plan, Step, Meter, Km, Contact, Make, Other,
 }
 
 #[derive(Deserialize)]
@@ -110,7 +111,7 @@ impl Headings {
             match phrase {
                 Some((_, concept)) => sense.concepts.push(concept),
                 None if word.starts_with(is_unspaced) => self.read_unspaced(word, &mut sense),
-                None => match self.compound(word) {
+                None => match self.compound(word).or_else(|| self.misspelt(word)) {
                     Some(concepts) => sense.concepts.extend(concepts),
                     None => sense.unknown_words += 1,
                 },
@@ -145,6 +146,20 @@ impl Headings {
             }
         }
         None
+    }
+
+    /// Reads a long word that has one letter wrong, as "Discription" has.
+    fn misspelt(&self, word: &str) -> Option<Vec<Concept>> {
+        if word.len() < SHORTEST_MISSPELT || !word.is_ascii() {
+            return None;
+        }
+        let is_near = |known: &str| {
+            known.len().abs_diff(word.len()) <= 1
+                && known.as_bytes().first() == word.as_bytes().first()
+                && strsim::osa_distance(known, word) == 1
+        };
+        let near = self.concepts.iter().filter(|(known, _)| is_near(known));
+        near.map(|(_, concept)| *concept).all_equal_value().ok().map(|concept| vec![concept])
     }
 
     /// Takes the longest known word at each place.
@@ -209,6 +224,7 @@ mod tests {
             ("設備ID", &[Number, Asset]),
             ("計画終了日時", &[Date, Finish, Planned]),
             ("Qty on hand", &[Quantity, Stock]),
+            ("Discription", &[Description]),
             ("Partial", &[]),
         ] {
             assert_eq!(HEADINGS.sense(heading).concepts, concepts, "{heading}");

@@ -180,6 +180,16 @@ impl Column<'_> {
                 Evidence::KnownWords,
             ),
             Raised | Due | Completed | Date | From | Until => self.as_date(role, heading),
+            // A bare "No." that counts the rows names no asset.
+            Asset
+                if self.heading.sense.concepts == [Concept::Number]
+                    && cells.numbers > 0.9
+                    && cells.uniqueness() > 0.95
+                    && self.known_assets < 0.95
+                    && self.heading.sense.unknown_words == 0 =>
+            {
+                Fit::RULED_OUT
+            }
             Asset if cells.written_dates < 0.5 => {
                 let is_known = self.known_assets >= if cells.numbers > 0.5 { 0.95 } else { 0.6 };
                 let evidence = is_known.then_some(Evidence::InRegister);
@@ -235,8 +245,7 @@ impl Column<'_> {
 
     fn as_id(&self, kind: TableKind) -> Fit {
         let cells = &self.cells;
-        let is_mostly_repeated =
-            cells.filled >= 8 && cells.uniqueness() < if kind.is_work() { 0.3 } else { 0.6 };
+        let is_mostly_repeated = cells.filled >= 8 && cells.uniqueness() < 0.6;
         // "Customer code" is the id of something else, unless it leads the row.
         let is_of_unknown = kind.is_work()
             && self.index > 1

@@ -142,6 +142,7 @@ fn explained(pattern: &Pattern, sense: &Sense) -> Option<f32> {
             Concept::Hours | Concept::Minutes | Concept::Minimum if pattern.role.holds_hours() => {
                 0.95
             }
+            Concept::Date | Concept::Time if ColumnRole::DATES.contains(&pattern.role) => 0.95,
             _ => 0.25,
         };
     }

@@ -6,7 +6,7 @@
 use itertools::Itertools;
 
 use super::Table;
-use super::assign::Assignment;
+use super::assign::{Assignment, Casting};
 use super::concept::{Concept, HEADINGS, Sense};
 use super::fit::{Column, Evidence, Reason};
 use crate::exchange::{ColumnRole, TableKind};
@@ -45,6 +45,11 @@ impl Table<'_> {
                 signs = Signs::Strong;
             }
             let marks = work.as_ref().map_or(0, |work| self.marks_of_work(work, Some(other)));
+            // A reading that understands far more of the table outweighs a stray date or status.
+            let is_far_fuller =
+                work.as_ref().is_some_and(|work| other.total() > work.total() + 2.0);
+            let marks =
+                if is_far_fuller && signs == Signs::Strong && marks == 2 { 1 } else { marks };
             match (signs, marks) {
                 (Signs::Strong, 0..=1) | (Signs::Weak, 0) => rivals.push((signs, other)),
                 (Signs::Strong, 2) => rivals.push((Signs::Weak, other)),
@@ -127,6 +132,9 @@ impl Table<'_> {
     fn marks_of_work(&self, work: &Assignment, other: Option<&Assignment>) -> usize {
         use ColumnRole::*;
         let mut marks = 0;
+        let is_tree = other.is_some_and(|other| {
+            other.of(Name).is_some() && other.of(Parent).is_some_and(|it| it.score >= GOOD)
+        });
         let is_described = work.of(Description).is_some_and(|it| it.score >= GOOD);
         for casting in &work.castings {
             let Column { heading, cells, .. } = &self.columns[casting.column];
@@ -154,6 +162,8 @@ impl Table<'_> {
                     2
                 }
                 _ if is_routine => 0,
+                // A register from another program says when and by whom each entry was made.
+                Raised | Requester if is_tree => 0,
                 Description
                     if casting.score >= GOOD && (is_about_work || cells.sentences >= 0.5) =>
                 {
@@ -185,7 +195,12 @@ impl Table<'_> {
         }
         let has_no_text =
             other.is_some() && work.of(Description).is_none() && work.of(Status).is_none();
-        let is_of_events = work.of(Raised).is_some_and(|it| it.column == 0);
+        let is_of_orders = |id: Casting| {
+            let heading = &self.columns[id.column].heading;
+            heading.subject().is_some() && heading.sense.unknown_words == 0
+        };
+        let is_of_events = work.of(Raised).is_some_and(|it| it.column == 0)
+            || work.of(Id).is_some_and(is_of_orders);
         if has_no_text && !is_of_events { marks.min(1) } else { marks }
     }
 
@@ -266,16 +281,23 @@ impl Cast<'_> {
         let is_bare_list = has_several_rows
             && description.is_none()
             && self.table.columns.len() == self.reading.castings.len();
+        let has_varied_names =
+            self.has(Name) && self.column(Name).is_some_and(|it| it.cells.uniqueness() >= 0.3);
         let is_of_others =
             self.any_heading_has(Concept::Part) || self.any_heading_has(Concept::Person);
-        let is_placed = self.has(Name)
+        // A place for each row is the code of that place.
+        let shares_places = self
+            .column(Location)
+            .is_some_and(|it| it.cells.filled < 8 || it.cells.uniqueness() < 0.9);
+        let is_placed = shares_places
+            && self.has(Name)
             && is_named_as_asset
             && self.is_key(Id)
             && self.has(Location)
             && !is_of_others;
         let is_strong = (is_keyed && (is_described || is_bare_list))
             || is_placed
-            || (self.has(Name) && makes > 1 && !is_of_others);
+            || (makes > 1 && !is_of_others && (self.is_key(Id) || has_varied_names));
         let is_weak = (is_keyed && (has_several_rows || description.is_none()))
             || (has_key
                 && ((self.has(Name) && is_named_as_asset) || self.has(Parent) || makes > 1));
@@ -315,6 +337,10 @@ impl Cast<'_> {
             self.is_headed(Name, Concept::Person) || self.is_headed(Name, Concept::Assignee);
         let has_post =
             [Craft, Shift, Role, Rate].into_iter().any(|role| self.column(role).is_some());
+        let can_be_called = self.any_heading_has(Concept::Contact)
+            && !self.any_heading_has(Concept::Other)
+            && !self.any_heading_has(Concept::Assignee);
+        let has_post = has_post || can_be_called;
         let has_personal_id = self.table.columns.iter().any(|it| {
             it.heading.has(Concept::Person)
                 && it.heading.has(Concept::Number)
@@ -389,9 +415,11 @@ impl Cast<'_> {
         use ColumnRole::*;
         let is_full = self.column(Reading).is_some_and(|it| it.cells.fullness >= 0.6);
         let is_dated = is_full && self.column(Date).is_some();
-        let is_bare = self.table.columns.len() <= self.reading.castings.len();
+        // A log of repairs or of fuel has readings too, and much else that would be lost.
+        let unread = self.table.columns.len() - self.reading.castings.len();
+        let is_bare = unread == 0;
         (
-            is_dated && self.has(Reading) && self.column(Asset).is_some(),
+            is_dated && self.has(Reading) && self.column(Asset).is_some() && unread <= 6,
             is_dated && (self.has(Reading) || is_bare),
         )
     }

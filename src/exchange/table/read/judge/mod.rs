@@ -39,6 +39,9 @@ pub use profile::is_code;
 /// Of a column's values, so many are looked for in the store.
 const LOOKED_UP: usize = 12;
 
+/// A score below this is that of a vague heading, or of the cells alone.
+const GUESS: f32 = 0.52;
+
 /// A sample of a table.
 struct Table<'a> {
     columns: Vec<Column<'a>>,
@@ -69,6 +72,9 @@ pub struct Judgement {
     pub sign_of_history: Option<String>,
     /// The kind that it would surely have been taken for, if another was given.
     pub looks_like: Option<TableKind>,
+    pub has_strange_statuses: bool,
+    /// The roles that matter most, if their columns were given them on little evidence.
+    pub guesses: Vec<ColumnRole>,
 }
 
 /// Gives the columns their roles.
@@ -138,6 +144,7 @@ pub fn judge(
             Tense::Unclear => verdict.doubt = Some(vec![TableKind::History, TableKind::Requests]),
             Tense::Past(column) => {
                 verdict.assignment.kind = TableKind::History;
+                verdict.assignment.drop_role(ColumnRole::Status);
                 sign_of_history =
                     Some(column.map_or("its name".into(), |it| {
                         format!("its column “{}”", columns.names[it])
@@ -152,6 +159,16 @@ pub fn judge(
     }
     columns.reinterpret_names();
     let id = assignment.of(ColumnRole::Id).map(|id| &table.columns[id.column]);
+    let is_guess = |it: &&Casting| {
+        let matters = matches!(
+            it.role,
+            ColumnRole::Description | ColumnRole::Asset | ColumnRole::Reading | ColumnRole::Plan
+        );
+        matters
+            && assignment.kind.register().is_none()
+            && it.score < GUESS
+            && table.columns[it.column].cells.filled > 0
+    };
     Ok(Judgement {
         kind: assignment.kind,
         weight: table.weight(assignment, grid.len() - columns.first_row),
@@ -159,6 +176,10 @@ pub fn judge(
         doubt: verdict.doubt,
         sign_of_history,
         looks_like,
+        has_strange_statuses: given.kind.is_none()
+            && own_kind.is_none()
+            && table.has_strange_statuses(assignment, columns),
+        guesses: assignment.castings.iter().filter(is_guess).map(|it| it.role).collect(),
     })
 }
 

@@ -4,10 +4,12 @@ use chrono::Days;
 use itertools::Itertools;
 
 use super::Table;
-use super::assign::Assignment;
+use super::assign::{Assignment, Casting};
 use super::concept::{Concept, Sense};
-use super::fit::Column;
+use super::fit::{Column, Reason};
 use crate::exchange::ColumnRole;
+use crate::exchange::table::read::columns::Columns;
+use crate::exchange::table::read::vocabulary::VOCABULARY;
 
 /// A shorter list is imported as open work, with a warning. It is quickly looked over.
 const FEWEST_ROWS_OF_A_LOG: usize = 20;
@@ -22,9 +24,33 @@ pub enum Tense {
 }
 
 impl Table<'_> {
+    fn share_closed(&self, column: usize) -> f32 {
+        let is_closed =
+            |cell: &str| self.workflow.is_closed(VOCABULARY.status(cell, self.workflow).as_ref());
+        self.columns[column].cells.share(is_closed)
+    }
+
+    /// Whether a long list has statuses that are mostly not known, and so would all count as open.
+    pub fn has_strange_statuses(&self, work: &Assignment, columns: &Columns) -> bool {
+        let Some(status) = work.of(ColumnRole::Status).map(|it| &self.columns[it.column].cells)
+        else {
+            return false;
+        };
+        let is_known = |cell: &str| {
+            VOCABULARY.status(columns.ours(ColumnRole::Status, cell), self.workflow).is_some()
+        };
+        status.filled >= FEWEST_ROWS_OF_A_LOG && status.share(is_known) < 0.5
+    }
+
     pub fn tense(&self, work: &Assignment, title: &Sense) -> Tense {
         let has = |role| work.of(role).is_some_and(|it| self.columns[it.column].cells.filled > 0);
-        if has(ColumnRole::Status) || has(ColumnRole::Completed) {
+        // Words such as "Approved" under some other heading need not be about the state of the work.
+        let is_status = |it: Casting| {
+            !matches!(it.reason, Reason::Cells(_)) || self.share_closed(it.column) >= 0.1
+        };
+        if (has(ColumnRole::Status) && work.of(ColumnRole::Status).is_some_and(is_status))
+            || has(ColumnRole::Completed)
+        {
             return Tense::AsItSays;
         }
         if title.has(Concept::History) {
@@ -57,9 +83,11 @@ impl Table<'_> {
                 && column.cells.fullness >= 0.8
                 && column.cells.words < 0.5
         };
+        let description = work.of(ColumnRole::Description).map(|it| &self.columns[it.column]);
         self.columns
             .iter()
             .find(is_known_only_afterwards)
+            .or(description.filter(|it| it.heading.has(Concept::Done)))
             .map_or(Tense::Unclear, |column| Tense::Past(Some(column.index)))
     }
 }
