@@ -113,3 +113,12 @@ fn a_tree_from_another_program_is_not_taken_for_work_by_its_dates_of_creation() 
     let table = "Name,ID,Parent,Description,Created by,Created on\nBarn,7,,The old one,Ann Fox,2024-12-06\nLoft,8,Barn,,Ann Fox,2024-12-07\n";
     Plant::new().write("a.csv", table).refuses("import a.csv", &["--as locations"]);
 }
+
+#[test]
+fn a_row_of_data_whose_words_are_known_is_not_taken_for_the_header() {
+    let plant = Plant::new();
+    let table = "internalCode,name,icon,parent\nPLANT_A,Plant A,factory,\nBUILDING_A,Building A,building,PLANT_A\nHALL_B,Hall B,room,PLANT_A\n";
+    plant
+        .write("a.csv", table)
+        .reports("import a.csv --as locations", &["3 locations added", "name → name"]);
+}

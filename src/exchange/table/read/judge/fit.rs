@@ -218,6 +218,14 @@ impl Column<'_> {
                 });
                 if read < 0.3 { Fit::RULED_OUT } else { Fit::by_share(read, Evidence::Numbers) }
             }
+            OnHand if self.heading.sense.unknown_words > 1 => Fit::RULED_OUT,
+            Reading
+                if cells
+                    .share(|cell| cell.parse::<f64>().is_ok_and(|it| it > LONGEST_USUAL_JOB))
+                    >= 0.8 =>
+            {
+                Fit { with_heading: 1.2, alone: 0.0, evidence: Some(Evidence::Numbers) }
+            }
             Cost | People | Quantity | OnHand | Minimum | Price | Rate | Reading | Step => {
                 let read = cells.share(|cell| {
                     cell.trim_start_matches(|c: char| !c.is_alphanumeric())

@@ -89,14 +89,15 @@ impl Heading {
         strongest
     }
 
-    /// Whether it clearly means a role in some kind of table.
+    /// Whether all its words are known, or it clearly means a role in some kind of table.
     pub fn is_known(&self) -> bool {
         if self.key.is_empty() {
             return false;
         }
         let is_clear =
             |kind| ColumnRole::of(kind).into_iter().any(|role| self.strength(kind, role) >= CLEAR);
-        TableKind::ALL.into_iter().any(is_clear)
+        let is_understood = self.sense.unknown_words == 0 && self.sense.concepts.len() > 1;
+        is_understood || TableKind::ALL.into_iter().any(is_clear)
     }
 }
 

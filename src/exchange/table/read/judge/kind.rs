@@ -342,7 +342,7 @@ impl Cast<'_> {
             && !self.any_heading_has(Concept::Assignee);
         let has_post = has_post || can_be_called;
         let has_personal_id = self.table.columns.iter().any(|it| {
-            it.heading.has(Concept::Person)
+            (it.heading.has(Concept::Person) || it.heading.has(Concept::Assignee))
                 && it.heading.has(Concept::Number)
                 && it.cells.uniqueness() >= 0.99
         });
