@@ -10,6 +10,7 @@ mod columns;
 mod conventions;
 mod costs;
 mod delimited;
+mod entries;
 mod estimates;
 mod fillers;
 mod first_release;

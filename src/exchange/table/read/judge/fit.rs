@@ -14,6 +14,8 @@ use crate::model::status::Workflow;
 
 /// A column that scores less is not given the role.
 pub const ENOUGH: f32 = 0.3;
+/// A score that a clear heading earns with cells that suit it.
+pub const GOOD: f32 = 0.55;
 /// The fit of cells that say nothing for a role. It is enough only under a clear heading.
 const POOR: f32 = 0.43;
 

@@ -2,7 +2,7 @@
 //!
 //! A heading is read into concepts (`concept`), which suggest roles (`heading`). The cells are sampled (`profile`), and
 //! bear a role out or rule it out (`fit`). The roles are then given out together (`assign`), once for each kind of
-//! table, and those readings are weighed against each other (`kind`).
+//! table, and those readings are weighed against each other (`signs`, `kind`, `tense`).
 
 mod assign;
 mod concept;
@@ -11,6 +11,7 @@ pub mod header;
 mod heading;
 mod kind;
 mod profile;
+mod signs;
 mod tense;
 
 use chrono::NaiveDate;
