@@ -81,12 +81,10 @@ impl Report {
         let nouns =
             work.into_iter().chain(registers.map(|register| (register.kind(), register.noun())));
         // What the table lists goes before what it only names.
-        let listed = self.tables.last().and_then(|table| {
-            table
-                .kind
-                .register()
-                .or((table.kind == TableKind::JobPlans).then_some(Register::Methods))
-        });
+        let lists = |register: &Register| {
+            self.tables.last().is_some_and(|table| TableKind::of(*register) == Some(table.kind))
+        };
+        let listed = Register::ALL.into_iter().find(lists);
         nouns
             .sorted_by_key(|(kind, _)| listed.is_some_and(|register| register.kind() != *kind))
             .filter_map(|(kind, noun)| describe_counts(self.tally.counts.get(&kind)?, noun))

@@ -106,6 +106,11 @@ impl Columns {
         self.values.get(&(role, fold(cell))).map_or(cell, String::as_str)
     }
 
+    /// What a row's cell in the column of a role stands for.
+    pub fn value<'r>(&'r self, row: Row<'r>, role: ColumnRole) -> &'r str {
+        self.ours(role, self.cell(row, role))
+    }
+
     /// Says what each column in use becomes.
     pub fn describe(&self, kind: TableKind) -> Vec<ColumnReport> {
         let describe = |column: usize| ColumnReport {

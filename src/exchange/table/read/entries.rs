@@ -38,7 +38,7 @@ pub struct Builder<'a, 'p, 'tx> {
 
 impl Builder<'_, '_, '_> {
     fn cell<'r>(&self, row: Row<'r>, field: ColumnRole) -> &'r str {
-        self.columns.of(field).map_or("", |column| cells::id(row.cell(column)))
+        cells::id(self.columns.cell(row, field))
     }
 
     /// Reports a fault of a row and what comes of it, or refuses the file if the import is strict.
@@ -53,12 +53,16 @@ impl Builder<'_, '_, '_> {
             return Err(error!("line {}: {fault}", row.line)
                 .hint_for_commands(format!("correct it, or without --strict it is {outcome}")));
         }
-        let remark = format!("{fault}; {outcome}");
+        self.note(row, format!("{fault}; {outcome}"));
+        Ok(())
+    }
+
+    /// Says something of a row that is no fault, and so does not stop a strict import.
+    pub fn note(&mut self, row: Row, remark: String) {
         if !self.remarks.contains_key(&remark) {
             self.remarks_in_order.push(remark.clone());
         }
         self.remarks.entry(remark).or_default().push(row.line);
-        Ok(())
     }
 
     /// The id, or else the name.

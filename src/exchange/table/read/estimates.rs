@@ -187,7 +187,7 @@ impl<'r> Estimator<'_, 'r, '_, '_> {
             order: Some(self.add_order(request)?),
             ..Step::default()
         };
-        let craft = self.columns.ours(ColumnRole::Craft, self.columns.cell(row, ColumnRole::Craft));
+        let craft = self.columns.value(row, ColumnRole::Craft);
         let name = filled(craft).unwrap_or(UNNAMED_LABOUR.into());
         self.planner.record_past_work(step, day, Used { name, quantity: Some(labour), part: None })
     }
@@ -203,9 +203,7 @@ impl<'r> Estimator<'_, 'r, '_, '_> {
             parts.push(PartNeeded { part, quantity, is_on_hand: false });
         }
         let mut craft = None;
-        if let Some(name) =
-            filled(columns.ours(ColumnRole::Craft, columns.cell(row, ColumnRole::Craft)))
-        {
+        if let Some(name) = filled(columns.value(row, ColumnRole::Craft)) {
             craft = Some(names.craft(planner, &name, &mut report.tally)?);
         }
         self.add_order(request)?;

@@ -246,9 +246,7 @@ impl<'r> Reader<'_, 'r, '_, '_> {
         let shared = labour.as_ref().and_then(Quantity::hours).map(|hours| as_time(hours / people));
         step.duration =
             step.duration.take().or(duration).or(shared.filter(|_| !columns.is_our_own));
-        if let Some(name) =
-            filled(columns.ours(ColumnRole::Craft, columns.cell(row, ColumnRole::Craft)))
-        {
+        if let Some(name) = filled(columns.value(row, ColumnRole::Craft)) {
             let throughout = step
                 .duration
                 .as_ref()

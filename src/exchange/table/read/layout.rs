@@ -71,7 +71,7 @@ impl<'a> Layout<'a> {
             && matches!(columns.reason(ColumnRole::Status), Some(Reason::HeadingAnd(_)));
         let mut calendar = None;
         if may_be_calendar && !has_statuses {
-            calendar = Calendar::read(grid, &choices, planner.today());
+            calendar = Calendar::read(grid, &columns, choices.kind.is_some(), planner.today());
         }
         if let Some(calendar) = &calendar {
             judgement = Judgement {
@@ -109,7 +109,7 @@ impl<'a> Layout<'a> {
         &self.sheet.grid
     }
 
-    /// Of the sheets that raise no question, or else of all, the first that weighs nearly as much as any.
+    /// The first sheet that weighs nearly as much as any. One that raises a question weighs less.
     pub fn likeliest(mut layouts: Vec<Self>) -> Option<Self> {
         if let Some(own) = layouts.iter().position(|it| it.columns.is_our_own) {
             return Some(layouts.swap_remove(own));

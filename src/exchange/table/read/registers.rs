@@ -51,34 +51,24 @@ pub fn merge(
     )?;
     let has_shifts =
         [ColumnRole::Shift, ColumnRole::Days].iter().any(|&role| columns.of(role).is_some());
+    let is_wide =
+        columns.names.len() >= 6 && columns.of(ColumnRole::Name).is_some() && !columns.is_our_own;
     let mut posts: HashMap<Ref, Post> = HashMap::new();
     let mut rows = Vec::new();
     for row in grid.rows(columns.first_row) {
         progress.check()?;
         // A row that is only the word, with no sums beside it, may be a part or a place of that name.
-        if row.cells().filter(|cell| !cell.is_empty()).count() > 1 && is_row_of_totals(row) {
+        if row.width() > 1 && is_row_of_totals(row) {
             builder.report.notes.push(format!("line {}: a row of totals; left out", row.line));
             continue;
         }
         if !columns.is_our_own && is_section(row, columns.names.len()) {
-            builder.remark(
-                row,
-                "the heading of a section",
-                "left out",
-                &ImportOptions::default(),
-            )?;
+            builder.note(row, "the heading of a section; left out".into());
             continue;
         }
-        let is_wide = columns.names.len() >= 6
-            && columns.of(ColumnRole::Name).is_some()
-            && !columns.is_our_own;
+
         if is_wide && row.width() == 1 && builder.id(row).is_some() {
-            builder.remark(
-                row,
-                "a blank line with only its number",
-                "left out",
-                &ImportOptions::default(),
-            )?;
+            builder.note(row, "a blank line with only its number; left out".into());
             continue;
         }
         let mut key = builder.key(row);

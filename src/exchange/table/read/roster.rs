@@ -45,7 +45,7 @@ impl Post {
         settings: &Settings,
         order: Option<DateOrder>,
     ) -> Result<()> {
-        let cell = |role| columns.ours(role, columns.cell(row, role));
+        let cell = |role| columns.value(row, role);
         let not_a_date = |text: &str| error!("“{}” is not a date that can be read", excerpt(text));
         let date = |role| -> Result<Option<NaiveDate>> {
             let Some(column) = columns.of(role).filter(|_| !cell(role).is_empty()) else {

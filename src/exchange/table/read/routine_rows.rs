@@ -121,9 +121,7 @@ impl<'a> Reader<'a> {
     }
 
     fn every(&self, row: Row) -> Option<Every> {
-        let text = cells::id(
-            self.columns.ours(ColumnRole::Every, self.columns.cell(row, ColumnRole::Every)),
-        );
+        let text = cells::id(self.columns.value(row, ColumnRole::Every));
         let with_unit = |unit: &str| frequency::read(&format!("{text} {unit}"));
         let is_number = !text.is_empty() && !text.contains(char::is_alphabetic);
         if is_number {
@@ -148,7 +146,7 @@ impl<'a> Reader<'a> {
 
     fn read(&mut self, row: Row<'a>) -> Result<Option<ListedRoutine>> {
         let columns = self.columns;
-        let text = |role| filled(cells::id(columns.ours(role, columns.cell(row, role))));
+        let text = |role| filled(cells::id(columns.value(row, role)));
         let Some(every) = self.every(row) else {
             let (column, fault) =
                 match columns.of(ColumnRole::Every).filter(|&it| !row.cell(it).is_empty()) {

@@ -92,14 +92,11 @@ impl<'a> Frame<'a> {
             ColumnRole::Id,
         ];
         let near = grid.rows(index.saturating_sub(2)).take(index.min(2) + 2).collect_vec();
-        let variety = |column| {
-            grid.rows(index + 1)
-                .take(500)
-                .map(|row| row.cell(column))
-                .filter(|cell| !cell.is_empty())
-                .unique()
-                .count()
+        let different_values = |column: usize| {
+            let cells = grid.rows(index + 1).take(500).map(move |row| row.cell(column));
+            cells.filter(|cell| !cell.is_empty()).unique()
         };
+        let variety = |column| different_values(column).count();
         let mut labels: Vec<(usize, &str, Option<ColumnRole>)> = Vec::new();
         for column in (0..near.iter().map(|row| row.cells().len()).max()?)
             .filter(|column| slots.iter().all(|(slot, _)| slot != column))
@@ -120,13 +117,7 @@ impl<'a> Frame<'a> {
             labels.push((column, name, role.filter(|&role| is_free(role))));
         }
         let has_two_sorts = |&column: &usize| {
-            let sorts = grid
-                .rows(index + 1)
-                .take(500)
-                .map(|row| row.cell(column))
-                .filter(|cell| !cell.is_empty());
-            sorts
-                .unique()
+            different_values(column)
                 .collect_tuple()
                 .is_some_and(|(first, second)| is_plan(first) && !is_plan(second))
         };

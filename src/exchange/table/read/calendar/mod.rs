@@ -6,7 +6,7 @@ use chrono::{Datelike, NaiveDate};
 use itertools::Itertools;
 
 use super::ColumnRole;
-use super::choices::{Choices, ValueMapping};
+use super::columns::Columns;
 use super::frequency;
 use super::grid::{Grid, Row};
 use super::judge;
@@ -29,7 +29,12 @@ pub struct Calendar {
 
 impl Calendar {
     /// None unless the table is laid out so, and has a routine in it.
-    pub fn read(grid: &Grid, choices: &Choices, today: NaiveDate) -> Option<Self> {
+    pub fn read(
+        grid: &Grid,
+        columns: &Columns,
+        is_asked_for: bool,
+        today: NaiveDate,
+    ) -> Option<Self> {
         let frame = Frame::find(grid, today)?;
         let rows = grid.rows(frame.first_row).collect_vec();
         let cells =
@@ -49,9 +54,9 @@ impl Calendar {
         if are_tags {
             calendar.read_tags(&frame, &rows, today);
         } else if most_are(&is_mark)
-            || (is_by_month && (says_how_often || has_days || choices.kind.is_some()))
+            || (is_by_month && (says_how_often || has_days || is_asked_for))
         {
-            calendar.read_marks(&frame, &rows, &choices.values, today);
+            calendar.read_marks(&frame, &rows, columns, today);
         }
         calendar.columns = frame.describe(are_tags, is_by_month);
         (!calendar.routines.is_empty()).then_some(calendar)
@@ -84,18 +89,8 @@ impl Calendar {
     }
 
     /// A row with no marks is the heading of a section. It names the asset, unless a column does.
-    fn read_marks(
-        &mut self,
-        frame: &Frame,
-        rows: &[Row],
-        values: &[ValueMapping],
-        today: NaiveDate,
-    ) {
-        let read_every = |cell: &str| {
-            let mapped =
-                values.iter().rfind(|it| it.role == ColumnRole::Every && same(&it.theirs, cell));
-            frequency::read(mapped.map_or(cell, |it| &it.ours))
-        };
+    fn read_marks(&mut self, frame: &Frame, rows: &[Row], columns: &Columns, today: NaiveDate) {
+        let read_every = |cell: &str| frequency::read(columns.ours(ColumnRole::Every, cell));
         let (mut section, mut named_asset, mut asset_name, mut place) = ("", "", "", "");
         for &row in rows {
             let (marks, said_every) =
@@ -219,16 +214,7 @@ fn by_spacing(
     task: Option<&str>,
 ) -> Vec<(Option<String>, Every, Option<NaiveDate>)> {
     let mut routines = Vec::new();
-    let as_cross = |mark| if str::contains(mark, char::is_alphabetic) { mark } else { "x" };
-    let marks = marks
-        .iter()
-        .map(|&(slot, mark)| {
-            (
-                slot,
-                if mark.starts_with(|c: char| c.is_ascii_digit()) { as_cross(mark) } else { mark },
-            )
-        })
-        .collect_vec();
+    let marks = marks.iter().map(|&(slot, mark)| (slot, number_as_cross(mark))).collect_vec();
     let kinds_of_mark =
         marks.iter().map(|(_, mark)| *mark).unique_by(|mark| mark.to_lowercase()).collect_vec();
     for &mark in &kinds_of_mark {
@@ -269,6 +255,13 @@ fn by_spacing(
         }
     }
     routines
+}
+
+/// The days of the month on which work is to be done are all one kind of mark.
+fn number_as_cross(mark: &str) -> &str {
+    let is_number =
+        mark.starts_with(|c: char| c.is_ascii_digit()) && !mark.contains(char::is_alphabetic);
+    if is_number { "x" } else { mark }
 }
 
 /// A number other than 1 is more likely a cost or a reading.

@@ -73,9 +73,7 @@ impl Heading {
             return OUR_NAME;
         }
         let kind = if kind == TableKind::History { TableKind::Requests } else { kind };
-        let whole = strength(&self.key, &self.sense, kind, role);
-
-        let mut strongest = whole;
+        let mut strongest = strength(&self.key, &self.sense, kind, role);
         for (at, (key, sense)) in self.parts.iter().enumerate() {
             let is_changed =
                 CHANGE_THE_MEANING.into_iter().any(|it| self.has(it) && !sense.has(it));
@@ -107,17 +105,15 @@ fn strength(key: &str, sense: &Sense, kind: TableKind, role: ColumnRole) -> f32 
         names.meanings(key).find(|(meaning, _)| *meaning == role.name()).map(|(_, rank)| rank);
     let listed = rank.map_or(0.0, |rank| LISTED - rank as f32 / 10_000.0);
     let mut best: f32 = 0.0;
-    let mut exact: f32 = 0.0;
+    let mut is_fully_explained = false;
     for pattern in HEADINGS.patterns.iter().filter(|it| it.kind == kind && it.role == role) {
         let Some(share) = explained(pattern, sense) else { continue };
         let strength = share * (TIERS[pattern.tier] - pattern.rank as f32 / 500.0);
         best = best.max(strength);
-        if share == 1.0 {
-            exact = exact.max(strength);
-        }
+        is_fully_explained |= share == 1.0;
     }
     // The lists do not say which of their names are vague, as "Date" is. The patterns do.
-    if exact > 0.0 { best + listed / 100.0 } else { best.max(listed) }
+    if is_fully_explained { best + listed / 100.0 } else { best.max(listed) }
 }
 
 /// How much of a heading a pattern accounts for, from 0 to 1. None if the heading lacks one of its concepts.

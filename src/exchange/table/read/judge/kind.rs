@@ -72,6 +72,20 @@ impl Table<'_> {
         Some(Verdict { assignment: best.clone(), doubt: (!is_sure).then_some(kinds) })
     }
 
+    /// The kind that the table would surely be taken for, if that understands much more of it than the given reading.
+    pub fn clearly_better_kind(&self, given: &Assignment, title: &Sense) -> Option<TableKind> {
+        let read_as = |kind| self.assign(kind, &[], &[]);
+        let others =
+            TableKind::ALL.into_iter().filter(|kind| !kind.is_work()).map(read_as).collect();
+        let Verdict { assignment, doubt } =
+            self.verdict(Some(read_as(TableKind::Requests)), others, title)?;
+        let is_same_kind =
+            assignment.kind == given.kind || (assignment.kind.is_work() && given.kind.is_work());
+        let is_better =
+            doubt.is_none() && !is_same_kind && assignment.total() > given.total() + 1.0;
+        is_better.then_some(assignment.kind)
+    }
+
     fn looks_like_work(&self, work: &Assignment) -> bool {
         let description = work.of(ColumnRole::Description).map_or(0.0, |it| it.score);
         let has_any = |roles: &[ColumnRole]| {

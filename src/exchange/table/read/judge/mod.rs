@@ -121,22 +121,12 @@ pub fn judge(
         }
     };
     let mut looks_like = None;
-    if let Some(kind) = given.kind.filter(|_| given.chosen.is_empty() && own_kind.is_none()) {
-        let others =
-            TableKind::ALL.into_iter().filter(|kind| !kind.is_work()).map(read_as).collect();
-        let sure = table
-            .verdict(Some(read_as(TableKind::Requests)), others, &title)
-            .filter(|it| it.doubt.is_none());
-        let is_clearly_better = |it: &Assignment| {
-            it.kind != kind
-                && !(it.kind.is_work() && kind.is_work())
-                && it.total() > verdict.assignment.total() + 1.0
-        };
-        looks_like = sure.map(|it| it.assignment).filter(is_clearly_better).map(|it| it.kind);
+    if given.kind.is_some() && given.chosen.is_empty() && own_kind.is_none() {
+        looks_like = table.clearly_better_kind(&verdict.assignment, &title);
     }
+    let is_told_from_table = given.kind.is_none() && own_kind.is_none();
     let mut sign_of_history = None;
-    if given.kind.is_none()
-        && own_kind.is_none()
+    if is_told_from_table
         && verdict.assignment.kind == TableKind::Requests
         && verdict.doubt.is_none()
     {
@@ -177,9 +167,7 @@ pub fn judge(
         doubt: verdict.doubt,
         sign_of_history,
         looks_like,
-        has_strange_statuses: given.kind.is_none()
-            && own_kind.is_none()
-            && table.has_strange_statuses(assignment, columns),
+        has_strange_statuses: is_told_from_table && table.has_strange_statuses(assignment, columns),
         guesses: assignment.castings.iter().filter(is_guess).map(|it| it.role).collect(),
     })
 }
