@@ -84,9 +84,12 @@ impl Export {
             may_replace: self.force,
         };
         let written = output::with_progress(|progress| exchange::export(&site, &export, progress))?;
+        for warning in &written.warnings {
+            output::report(&format!("warning: {warning}"));
+        }
         output::report(&format!(
             "Wrote {} to {}",
-            count(written, export.scope.noun()),
+            count(written.count, export.scope.noun()),
             export.path.display()
         ));
         Ok(())

@@ -357,7 +357,11 @@ impl Reorder {
         let export =
             exchange::Export { path, scope, schema: site.settings.schema, may_replace: self.force };
         let parts = output::with_progress(|progress| exchange::export(&site, &export, progress))?;
-        output::report(&format!("Wrote {} to {}", count(parts, "part"), export.path.display()));
+        output::report(&format!(
+            "Wrote {} to {}",
+            count(parts.count, "part"),
+            export.path.display()
+        ));
         Ok(())
     }
 }

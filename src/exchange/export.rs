@@ -11,10 +11,14 @@ use crate::disk;
 use crate::disk::whole_file::{self, IfExists, PendingFile};
 use crate::error::{Result, error};
 use crate::model::arm::Schema;
-use crate::store::{Condition, Selection};
+use crate::model::entity::Ref;
+use crate::model::text::{few, grouped};
+use crate::part21::LONGEST_ALLOWED_STRING;
+use crate::store::{Condition, Db, Selection};
 use crate::support::progress::Progress;
-use crate::work::Site;
+use crate::work::plant::usage;
 use crate::work::schedule::week;
+use crate::work::{Site, label};
 
 pub const STEP_EXTENSIONS: [&str; 3] = ["stp", "step", "p21"];
 
@@ -95,22 +99,28 @@ fn is_database(path: &Path) -> bool {
     disk::open(path).is_ok_and(|mut file| file.read_exact(&mut start).is_ok()) && start == *MAGIC
 }
 
-/// Returns the number of requests, or of rows of another table, that were written.
-pub fn export(site: &Site, export: &Export, progress: &Progress) -> Result<usize> {
+#[derive(Debug, Default)]
+pub struct Exported {
+    /// The number of requests, or of rows of another table.
+    pub count: usize,
+    pub warnings: Vec<String>,
+}
+
+pub fn export(site: &Site, export: &Export, progress: &Progress) -> Result<Exported> {
     export.check()?;
     progress.stage("Writing");
     write_file(site, export, progress).map_err(|error| error.within(export.path.display()))
 }
 
 /// The file appears only once it is complete.
-fn write_file(site: &Site, export: &Export, progress: &Progress) -> Result<usize> {
+fn write_file(site: &Site, export: &Export, progress: &Progress) -> Result<Exported> {
     let pending = PendingFile::new(&export.path, IfExists::replace_if(export.may_replace), None)?;
     let mut out = BufWriter::with_capacity(1 << 16, pending.file());
-    let count = site.db().at_once(|| write(site, export, &mut out, progress))?;
+    let exported = site.db().at_once(|| write(site, export, &mut out, progress))?;
     out.flush()?;
     drop(out);
     pending.finish()?;
-    Ok(count)
+    Ok(exported)
 }
 
 fn write(
@@ -118,7 +128,7 @@ fn write(
     export: &Export,
     out: &mut BufWriter<&File>,
     progress: &Progress,
-) -> Result<usize> {
+) -> Result<Exported> {
     let condition = match &export.scope {
         Scope::Everything => Condition::EVERYTHING,
         Scope::Requests(condition) => condition.clone(),
@@ -132,8 +142,8 @@ fn write(
             return write_table(site, export, &table::write::reorder::table(site, *weeks)?, out);
         }
     };
-    write_requests(site, export, &condition, out, progress)?;
-    site.db().count(&condition)
+    let warnings = write_requests(site, export, &condition, out, progress)?;
+    Ok(Exported { count: site.db().count(&condition)?, warnings })
 }
 
 fn write_table(
@@ -141,7 +151,7 @@ fn write_table(
     export: &Export,
     table: &table::write::PlainTable,
     out: &mut BufWriter<&File>,
-) -> Result<usize> {
+) -> Result<Exported> {
     match Format::of(&export.path)? {
         Format::Csv => table.write_csv(out)?,
         Format::Xlsx => table.write_xlsx(site.clock.now(), out)?,
@@ -151,7 +161,7 @@ fn write_table(
             );
         }
     }
-    Ok(table.rows.len())
+    Ok(Exported { count: table.rows.len(), ..Exported::default() })
 }
 
 /// A workbook and a work pack follow the schedule. The other formats only hold the week's requests.
@@ -161,11 +171,12 @@ fn write_schedule(
     selection: &week::Selection,
     out: &mut BufWriter<&File>,
     progress: &Progress,
-) -> Result<usize> {
+) -> Result<Exported> {
     let board = site.board(selection.days.monday())?;
     let rows = selection.rows(site.db(), &board)?;
     let requests = rows.iter().map(|(job, _)| job.request.id).unique().collect_vec();
     let condition = Condition::Among(requests.clone());
+    let mut warnings = Vec::new();
     match Format::of(&export.path)? {
         Format::Xlsx => table::write::week(site, &board, &rows, out)?,
         Format::WorkPack => {
@@ -179,31 +190,53 @@ fn write_schedule(
                 progress,
             )?
         }
-        Format::Csv | Format::Step => write_requests(site, export, &condition, out, progress)?,
+        Format::Csv | Format::Step => {
+            warnings = write_requests(site, export, &condition, out, progress)?;
+        }
     }
-    site.db().count(&condition)
+    Ok(Exported { count: site.db().count(&condition)?, warnings })
 }
 
+/// Returns the warnings.
 fn write_requests(
     site: &Site,
     export: &Export,
     condition: &Condition,
     out: &mut BufWriter<&File>,
     progress: &Progress,
-) -> Result<()> {
+) -> Result<Vec<String>> {
     match Format::of(&export.path)? {
-        Format::Csv => table::write::csv(site, condition, out, progress),
-        Format::Xlsx => table::write::xlsx(site, condition, out, progress),
+        Format::Csv => table::write::csv(site, condition, out, progress)?,
+        Format::Xlsx => table::write::xlsx(site, condition, out, progress)?,
         Format::WorkPack => {
             let title = format!("Work pack, {}", site.today());
-            pack::write(site, &title, None, &site.db().matching(condition)?, out, progress)
+            pack::write(site, &title, None, &site.db().matching(condition)?, out, progress)?;
         }
         Format::Step => {
+            let (db, now) = (site.db(), site.clock.now());
             let selection = match export.scope {
                 Scope::Everything => Selection::Everything,
-                _ => site.db().selection(&site.db().matching(condition)?)?,
+                _ => db.selection(&db.matching(condition)?)?,
             };
-            step::write(site.db(), &selection, export.schema, site.clock.now(), out, progress)
+            let overlong = step::write(db, &selection, export.schema, now, out, progress)?;
+            return overlong_warnings(db, &overlong);
         }
     }
+    Ok(Vec::new())
+}
+
+fn overlong_warnings(db: &Db, instances: &[Ref]) -> Result<Vec<String>> {
+    let mut holders = Vec::new();
+    for &instance in instances {
+        holders.extend(usage::holders(db, instance, 1)?);
+    }
+    let names = label::shorts(db, &holders)?.into_iter().unique().collect_vec();
+    if names.is_empty() {
+        return Ok(Vec::new());
+    }
+    Ok(vec![format!(
+        "a text of {} takes more than the {} bytes that Part 21 allows a string; it is written whole, but some readers will refuse the file",
+        few(&names),
+        grouped(LONGEST_ALLOWED_STRING)
+    )])
 }

@@ -9,6 +9,7 @@ use itertools::Itertools;
 use super::TableKind;
 use super::export::STEP_EXTENSIONS;
 use super::merge::merge;
+use super::report::describe_left_out;
 use super::step::StepFile;
 use super::table::read::{ColumnRole, Spreadsheet, Survey, ValueMapping};
 use super::{OnConflict, Report};
@@ -188,6 +189,11 @@ fn merge_step(
         return Err(error!("{}", count(step.warnings.len(), "warning"))
             .details(step.warnings.clone())
             .hint_for_commands("without --strict the file is read all the same"));
+    }
+    if options.is_strict && !step.left_out.is_empty() {
+        return Err(error!("some of the file would be left out")
+            .details(describe_left_out(&step.left_out).collect())
+            .hint_for_commands("without --strict the rest is read all the same"));
     }
     report.form = step.form.clone();
     report.notes = step.warnings.clone();

@@ -7,14 +7,14 @@ use itertools::Itertools;
 use super::merge::{Counts, Tally};
 use super::{OnConflict, TableKind};
 use crate::model::arm::Kind;
-use crate::model::text::{count, excerpt, grouped, join};
+use crate::model::text::{count, cut, grouped, join};
 use crate::work::plant::register::Register;
 
 #[derive(Debug, Clone, Default)]
 pub struct Report {
     /// What the file turned out to be.
     pub form: String,
-    /// How many instances of each entity lie outside what is kept.
+    /// How many instances of each entity, and values of each attribute, are not kept.
     pub left_out: BTreeMap<String, usize>,
     pub tally: Tally,
     pub on_conflict: Option<OnConflict>,
@@ -96,10 +96,7 @@ impl Report {
         if self.left_out.is_empty() {
             return None;
         }
-        let counts = self
-            .left_out
-            .iter()
-            .map(|(entity, count)| format!("{} {}", grouped(*count), excerpt(entity)));
+        let counts = describe_left_out(&self.left_out);
         Some(format!("Left out, as outside what is kept here: {}", join(counts, ", ")))
     }
 
@@ -111,6 +108,12 @@ impl Report {
         };
         self.tally.conflicts.iter().map(move |conflict| format!("{verb}: {conflict}"))
     }
+}
+
+/// Such as "2 DOCUMENT" and "1 LOCATION_ROLE.description".
+pub fn describe_left_out(left_out: &BTreeMap<String, usize>) -> impl Iterator<Item = String> {
+    const WIDEST: usize = 100;
+    left_out.iter().map(|(name, count)| format!("{} {}", grouped(*count), cut(name, WIDEST)))
 }
 
 /// Makes a line such as "3 requests added, 2 left alone". Returns None if every count is zero.

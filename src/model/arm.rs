@@ -54,7 +54,13 @@ entities! {
         description: Option<String>,
         of_product: Id<Requirement> => About,
     }
-    /// The tree of assets: relating 'contains' related.
+    /// A version of a part, or of an asset: `Part_version` or `Product_as_realized`, as its product is.
+    ProductVersion "product_version" {
+        id: VersionId,
+        description: Option<String>,
+        of_product: VersionedProduct => About,
+    }
+/// The tree of assets: relating 'contains' related.
     ProductRelationship "product_relationship" {
         relation_type: String,
         description: Option<String>,
@@ -91,7 +97,10 @@ entities! {
     MassUnit "mass_unit" extends Unit {}
     ContextDependentUnit "context_dependent_unit" extends Unit {}
     ValueWithUnit "value_with_unit" { unit: Id<Unit>, value_component: Measure }
-    NumericalItemWithUnit "numerical_item_with_unit" { name: Option<String>, unit: Id<Unit>, value_component: Measure }
+    /// How much of another unit one of this unit is. In a file it is a part of the unit's own instance,
+    /// beside the part that says what the unit measures.
+    UnitFactor "unit_factor" { unit: Id<Unit> => About, conversion_factor: Id<ValueWithUnit> => Owns }
+NumericalItemWithUnit "numerical_item_with_unit" { name: Option<String>, unit: Id<Unit>, value_component: Measure }
     RepresentationContext "representation_context" { id: String, kind: String }
     Representation "representation" {
         id: Option<String>,
@@ -168,7 +177,11 @@ entities! {
     }
     /// Hours worked, or a part used.
     ResourceAsRealized "resource_as_realized" { name: String, description: Option<String>, quantity: Option<Id<ValueWithUnit>> => Owns }
-    ResourceAsRealizedAssignment "resource_as_realized_assignment" {
+    /// Says which part, or which other item, it was.
+    ResourceAsRealizedByReference "resource_as_realized_by_reference" extends ResourceAsRealized {
+        item: ReferencedItem,
+    }
+ResourceAsRealizedAssignment "resource_as_realized_assignment" {
         assigned_resource: Id<ResourceAsRealized> => Owns,
         item: Id<ActivityActual> => About,
     }
@@ -193,7 +206,7 @@ entities! {
     }
     /// ISO/TS 10303-1267. "This exact item".
     RequiredResourceByReference "required_resource_by_reference" extends RequiredResource {
-        item: ResourceItemSelect,
+        item: ReferencedItem,
     }
     /// ISO/TS 10303-1267. "Anything that meets…"
     RequiredResourceByRequirement "required_resource_by_requirement" extends RequiredResource {}
@@ -272,8 +285,7 @@ entities! {
         ends: NaiveDateTime,
         reason: Option<String>,
     }
-    /// An activity, or a step of a job plan, can be done only while its asset is stopped.
-    NeedsStop "needs_stop" [local] { work: RequiredResourceItem => About }
+
     /// A stretch between an activity's planned start and end in which it is worked on, by the site's clocks.
     PlannedSpan "planned_span" [local] { activity: Id<Activity> => About, starts: NaiveDateTime, ends: NaiveDateTime }
     /// A proposal made this assignment, so that the next may change it. One made by hand is kept.
@@ -328,8 +340,7 @@ entities! {
         job: Option<Job>,
         note: Option<String>,
     }
-    /// Says which part a line in a record of work done is.
-    PartUsed "part_used" [local] { resource: Id<ResourceAsRealized> => About, part: Id<Part> }
+
     /// From this day on, an asset and all below it get no preventive work.
     Retirement "retirement" [local] { asset: Id<ProductAsIndividual> => About, day: NaiveDate }
     /// Work that recurs.
@@ -418,18 +429,22 @@ selects! {
     /// What has an identity of its own. Everything else is a fact about one of these, or a value.
     Record = Organization | Person | PersonInOrganization | Location | ProductAsIndividual | Part
         | Requirement | RequirementVersion | ResourceItem | ActivityMethod | Class | Unit | WorkRequest
-        | WorkOrder | Activity | RequiredResource;
+        | WorkOrder | Activity | RequiredResource | ProductVersion;
     Product = ProductAsIndividual | Part | Requirement;
+    VersionedProduct = ProductAsIndividual | Part;
     /// Who can be assigned, or set a status.
     Party = Organization | PersonInOrganization;
     AttachmentOwner = WorkRequest | ProductAsIndividual | ActivityMethod;
     DateOrDateTime = CalendarDate | DateTime;
     AffectedItem = ProductAsIndividual | Part | Requirement | Person | PersonInOrganization
-        | Organization | ResourceItem | ActivityMethod;
+        | Organization | ResourceItem | ActivityMethod | RequirementVersion | ProductVersion;
     ActivityItem = ProductAsIndividual | Part | Requirement | RequirementVersion | Person
-        | PersonInOrganization | Organization | Location | ResourceItem | ActivityMethod | Activity;
+        | PersonInOrganization | Organization | Location | ResourceItem | ActivityMethod | Activity
+        | ProductVersion;
     ResourceItemSelect = ProductAsIndividual | Part | Person | PersonInOrganization | Organization | Location;
-    RequiredResourceItem = Activity | ActivityMethod;
+    ReferencedItem = ProductAsIndividual | Part | Person | PersonInOrganization | Organization | Location
+        | ProductVersion;
+RequiredResourceItem = Activity | ActivityMethod;
     /// What parts can be issued for.
     Job = WorkRequest | Activity;
     LocationAssignmentSelect = Activity | ProductAsIndividual | Part | Person | PersonInOrganization
@@ -437,7 +452,7 @@ selects! {
     ClassificationItem = WorkRequest | WorkRequestStatus | WorkOrder | Activity | ActivityStatus
         | ActivityMethod | RequiredResource | RequiredResourceAssignment | RequiredResourceRelationship
         | ProductAsIndividual | Part | ResourceItem | Location | LocationAssignment | Organization
-        | PersonInOrganization;
+        | PersonInOrganization | Person | ActivityMethodAssignment;
     DateOrDateTimeItem = WorkRequest | WorkOrder | Activity | ActivityMethod | ClassificationAssignment
         | LocationAssignment | PartyAssignment | RequiredResource | RequiredResourceAssignment;
     PartyItem = WorkRequest | WorkOrder | Activity | ActivityMethod | ClassificationAssignment
@@ -520,6 +535,19 @@ impl Kind {
             self,
             Self::WorkRequest | Self::WorkOrder | Self::Activity | Self::RequiredResource
         )
+    }
+
+    /// For a record that has an id which someone gave it, the index of that attribute.
+    pub fn id_attribute(self) -> Option<usize> {
+        match self {
+            Self::WorkRequest => Some(WorkRequest::request_id.index),
+            Self::WorkOrder => Some(WorkOrder::name.index),
+            Self::Activity => Some(Activity::id.index),
+            Self::ProductAsIndividual => Some(Asset::id.index),
+            Self::Part => Some(Part::id.index),
+            Self::Requirement => Some(Requirement::id.index),
+            _ => None,
+        }
     }
 
     pub fn is_status(self) -> bool {

@@ -3,11 +3,13 @@
 use std::fmt;
 
 use super::arm::Kind;
-use super::text::{excerpt, fold};
+use super::text::{excerpt, fold, same};
 use crate::error::{Result, error};
 
 pub const HOUR: &str = "hour";
 pub const MINUTE: &str = "minute";
+pub const DAY: &str = "day";
+pub const SECOND: &str = "second";
 pub const EACH: &str = "each";
 
 #[derive(Debug, Clone, PartialEq)]
@@ -38,7 +40,7 @@ pub const COMMON_UNITS: [CommonUnit; 7] = [
     unit(HOUR, Some(Kind::TimeUnit), false, &["h", "hr", "hrs", "hours", "ч", "час", "std"]),
     unit(EACH, Some(Kind::ContextDependentUnit), false, &["ea", "x", "pc", "pcs", "шт", "stk"]),
     unit(MINUTE, Some(Kind::TimeUnit), false, &["min", "mins", "minutes", "мин"]),
-    unit("day", Some(Kind::TimeUnit), false, &["d", "days", "дн"]),
+    unit(DAY, Some(Kind::TimeUnit), false, &["d", "days", "дн"]),
     unit("metre", Some(Kind::LengthUnit), true, &["m", "meter", "meters", "metres", "м"]),
     unit("kilogram", Some(Kind::MassUnit), true, &["kg", "kilograms", "кг"]),
     unit("litre", None, false, &["l", "liter", "liters", "litres", "л"]),
@@ -53,6 +55,25 @@ impl CommonUnit {
         let word = fold(word.trim_end_matches('.'));
         COMMON_UNITS.iter().find(|unit| unit.name == word || unit.short.contains(&word.as_str()))
     }
+}
+
+/// The hours in a unit of time that the desk knows by its name. A day is a working day of eight hours.
+pub fn hours_in(unit: &str) -> Option<f64> {
+    match CommonUnit::find(unit).map_or(unit, |unit| unit.name) {
+        HOUR => Some(1.0),
+        MINUTE => Some(1.0 / 60.0),
+        SECOND => Some(1.0 / 3600.0),
+        DAY => Some(8.0),
+        _ => None,
+    }
+}
+
+/// Whether two names are those of one unit. In a symbol the case matters, since a mW is no MW.
+pub fn is_one_unit(one: &str, other: &str) -> bool {
+    const LONGEST_SYMBOL: usize = 4;
+    let is_word = one.chars().count() > LONGEST_SYMBOL
+        || COMMON_UNITS.iter().any(|common| same(common.name, one));
+    one == other || (is_word && same(one, other))
 }
 
 impl Quantity {
@@ -77,16 +98,9 @@ impl Quantity {
         }
     }
 
-    /// Converts to hours, unless the unit is not one of time. A day is a working day of eight hours.
+    /// Converts to hours, unless the unit is not one of time.
     pub fn hours(&self) -> Option<f64> {
-        let each = match CommonUnit::find(&self.unit).map_or(self.unit.as_str(), |unit| unit.name) {
-            HOUR => 1.0,
-            MINUTE => 1.0 / 60.0,
-            "second" => 1.0 / 3600.0,
-            "day" => 8.0,
-            _ => return None,
-        };
-        Some(self.amount * each)
+        Some(self.amount * hours_in(&self.unit)?)
     }
 
     /// Gives a unit that was written in the plural, as in "3 hours", its own name back.

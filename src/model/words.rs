@@ -21,8 +21,12 @@ pub const END: &str = "end";
 pub const PRIORITY: &str = "priority";
 pub const FIELD_VALUE: &str = "field value";
 
-/// The name of the field that holds the id of a location.
+/// The name of the field that holds the id of a location or a person.
 pub const CODE: &str = "code";
+/// The name of the field that holds a description for which the ARM has no attribute.
+pub const DESCRIPTION: &str = "description";
+/// The name of the field that holds the category of a part or an asset.
+pub const CATEGORY: &str = "category";
 pub const RESOURCE_KIND: &str = "resource kind";
 pub const RESOURCE_ROLE: &str = "resource role";
 pub const ASSIGNMENT_ROLE: &str = "assignment role";
@@ -31,6 +35,7 @@ pub const AVAILABILITY: &str = "availability";
 pub const ON_HAND: &str = "on hand";
 pub const SCHEDULE: &str = "schedule";
 pub const PINNED: &str = "pinned";
+pub const NEEDS_STOP: &str = "needs a stop";
 pub const STATUS_CHANGE: &str = "status change";
 pub const STATUS_SET: &str = "status set";
 pub const STATUS_SET_BY: &str = "status set by";
@@ -60,6 +65,7 @@ pub const RESOURCE_KINDS: [&str; 5] = [LABOUR, PART, "tool", "material", "docume
 
 pub const PERFORMER: &str = "performer";
 pub const REQUESTER: &str = "requester";
+
 pub const PARTY_ROLES: [&str; 6] =
     [PERFORMER, "planner", "supervisor", REQUESTER, "inspector", "owner"];
 

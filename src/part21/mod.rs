@@ -13,7 +13,7 @@ use std::borrow::Cow;
 
 pub use diagnostics::Diagnostics;
 pub use document::{Document, EntityRecord};
-pub use write::{Header, Writer};
+pub use write::{Header, LONGEST_ALLOWED_STRING, Writer};
 
 /// A file that exceeds either limit is refused. Both lie well above what real files have.
 pub const LONGEST_STRING: usize = 16 << 20;

@@ -17,7 +17,11 @@ pub struct Writer<W: Write> {
     out: W,
     /// The instance being written.
     line: Vec<u8>,
+    has_overlong_string: bool,
 }
+
+/// The most bytes that Part 21 allows a string as it is written, with its quotes and escapes.
+pub const LONGEST_ALLOWED_STRING: usize = 32_769;
 
 /// A long list is broken after this many members, for the sake of readers and editors that work by line.
 const MEMBERS_PER_LINE: usize = 12;
@@ -35,7 +39,8 @@ impl<W: Write> Writer<W> {
             text(header.system), // originating_system
             text(""),            // authorization
         ];
-        let mut writer = Self { out, line: b"ISO-10303-21;\nHEADER;\n".to_vec() };
+        let line = b"ISO-10303-21;\nHEADER;\n".to_vec();
+        let mut writer = Self { out, line, has_overlong_string: false };
         for (entity, parameters) in [
             ("FILE_DESCRIPTION", vec![one(header.description), text("2;1")]),
             ("FILE_NAME", file_name),
@@ -73,6 +78,11 @@ impl<W: Write> Writer<W> {
         self.end(");\n")
     }
 
+    /// Whether a string longer than the standard allows has been written since this was last asked.
+    pub fn take_overlong(&mut self) -> bool {
+        std::mem::take(&mut self.has_overlong_string)
+    }
+
     pub fn finish(mut self) -> io::Result<()> {
         self.end("ENDSEC;\nEND-ISO-10303-21;\n")?;
         self.out.flush()
@@ -105,7 +115,12 @@ impl<W: Write> Writer<W> {
         match parameter {
             Parameter::Absent | Parameter::Other => write!(self.line, "$"),
             Parameter::Derived => write!(self.line, "*"),
-            Parameter::Text(text) => string(&mut self.line, text),
+            Parameter::Text(text) => {
+                let start = self.line.len();
+                string(&mut self.line, text)?;
+                self.has_overlong_string |= self.line.len() - start > LONGEST_ALLOWED_STRING;
+                Ok(())
+            }
             Parameter::Integer(number) => write!(self.line, "{number}"),
             Parameter::Real(number) => write!(self.line, "{}", real(*number)),
             Parameter::Enumeration(word) => write!(self.line, ".{}.", word.to_ascii_uppercase()),

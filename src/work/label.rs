@@ -82,6 +82,11 @@ fn name_and_explanation(db: &Db, item: Ref) -> Result<(String, String)> {
             let requirement = db.get(version.of_product)?;
             (format!("{}/{}", requirement.id, version.id), requirement.name)
         }
+        Kind::ProductVersion => {
+            let version = get!(ProductVersion);
+            let (product, name) = name_and_explanation(db, version.of_product.into())?;
+            (format!("{product}/{}", version.id), name)
+        }
         Kind::ResourceItem => match place::stood_for(db, Id::new(item.instance))? {
             Some(location) => name_and_explanation(db, location.into())?,
             None => alone(get!(ResourceItem).name),

@@ -38,14 +38,17 @@ fn arm_and_mim_give_the_same_and_each_again_changes_nothing() {
         }),
     );
     has(&arm.show("WR-2"), json!({"location": "Pump house", "assets": []}));
-    for plant in [arm, mim] {
+    // Only MIM has a place for the ids of people and locations.
+    arm.write("a.stp", MIM)
+        .reports("import a.stp", &["2 requests left alone", "2 locations updated"]);
+    for (plant, changes) in [(arm, 2), (mim, 1)] {
         for (file, form) in [(ARM, "Read as AP239 ARM"), (MIM, "Read as AP239 MIM")] {
             plant
                 .write("any name", file)
                 .reports("import 'any name'", &[form, "2 requests left alone"]);
             assert!(!plant.run("import 'any name'").err.contains("Left out"));
         }
-        assert_eq!(plant.ok("log").lines().count(), 1);
+        assert_eq!(plant.ok("log").lines().count(), changes);
         assert_eq!(plant.ok("add Next"), "WR-3\n");
     }
 }
@@ -78,7 +81,7 @@ fn the_work_in_a_file_of_another_schema_is_read_and_the_rest_is_not() {
     has(
         &plant.show("ECR-5"),
         json!({
-            "version": "A", "status": "in work", "raised": "2026-03-02", "affected": ["BR-9"], "activities": [{"name": "Thicken it"}],
+            "version": "A", "status": "in work", "raised": "2026-03-02", "affected": ["BR-9/B"], "activities": [{"name": "Thicken it"}],
             "assignments": [{"who": "Design office"}, {"who": "Ken Ito"}], "locations": [{"item": "BR-9"}, {"item": "Thicken it"}],
         }),
     );

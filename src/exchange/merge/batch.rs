@@ -87,6 +87,11 @@ impl Node {
         self.subtype.as_deref().is_some_and(|(subtype, _)| *subtype == kind)
     }
 
+    /// The id that someone gave it, if it is a record with one.
+    pub fn id(&self) -> Option<&str> {
+        self.values.get(self.kind.id_attribute()?)?.text()
+    }
+
     /// Whether it has an identity to be matched by. A class that only carries a value has none.
     pub fn is_record(&self) -> bool {
         !self.is_left_out && self.kind.is_record() && !is_carrier(self.kind, &self.values)

@@ -126,7 +126,9 @@ impl Copier<'_> {
                     if self.placed[at].is_none() {
                         let node = &self.batch.nodes[at];
                         let values = self.translate(rows, &node.values)?;
-                        self.placed[at] = Some(rows.insert_values(node.kind, &values)?);
+                        let copy = rows.insert_values(node.kind, &values)?;
+                        self.placed[at] = Some(copy);
+                        self.copy_subtype(rows, at, copy)?;
                     }
                     Value::Ref(Ref { kind: target.kind, ..self.record(at) })
                 }

@@ -14,7 +14,7 @@ use itertools::Itertools;
 
 use crate::error::Result;
 use crate::model::amount;
-use crate::model::arm::{Activity, NeedsStop, WorkRequest};
+use crate::model::arm::{Activity, WorkRequest};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::Quantity;
@@ -278,7 +278,7 @@ fn step_remarks(site: &Site, line: &ActivityLine) -> Result<Vec<String>> {
             remarks.push(format!("Job plan: {name}"));
         }
     }
-    if !site.db().referring(NeedsStop::work, line.id)?.is_empty() {
+    if line.step.needs_stop {
         remarks.push("The asset must be stopped".into());
     }
     let predecessors = label::shorts(site.db(), &step.after)?.join(", ");

@@ -14,6 +14,8 @@ pub struct KnownEntity {
     pub attributes: Vec<&'static str>,
     /// A subtype that is read as its supertype may have further attributes, which are ignored.
     pub may_have_more: bool,
+    /// It is a subtype whose name says something that is not kept.
+    is_narrower: bool,
 }
 
 impl Catalogue {
@@ -23,14 +25,17 @@ impl Catalogue {
         supertype: Option<&'static str>,
         attributes: Vec<&'static str>,
     ) {
-        self.0.insert(name, KnownEntity { name, supertype, attributes, may_have_more: false });
+        let entity =
+            KnownEntity { name, supertype, attributes, may_have_more: false, is_narrower: false };
+        self.0.insert(name, entity);
     }
 
-    /// Adds the entries of a table, which are separated by semicolons and have three forms:
+    /// Adds the entries of a table, which are separated by semicolons and have four forms:
     ///
     /// - `entity(attribute attribute…)` declares an entity, and may be followed by `< supertype`.
     /// - `entity = name name…` gives other names of an entity that is declared already.
-    /// - `entity : subtype subtype…` lists subtypes that are read as that entity.
+    /// - `entity + subtype subtype…` lists subtypes that are read as that entity, and lose nothing by it.
+    /// - `entity : subtype subtype…` lists subtypes that are read as that entity, which is reported.
     pub fn add_table(&mut self, table: &'static str) {
         for entry in table.split(';') {
             if let Some((name, rest)) = entry.split_once('(')
@@ -38,10 +43,11 @@ impl Catalogue {
             {
                 let supertype = rest.trim().strip_prefix('<').map(str::trim);
                 self.add(name.trim(), supertype, attributes.split_whitespace().collect());
-            } else if let Some((name, others)) = entry.split_once(['=', ':'])
+            } else if let Some((name, others)) = entry.split_once(['=', '+', ':'])
                 && let Some(mut entity) = self.0.get(name.trim()).cloned()
             {
-                entity.may_have_more = entry.contains(':');
+                entity.may_have_more = !entry.contains('=');
+                entity.is_narrower = entry.contains(':');
                 for other in others.split_whitespace() {
                     self.0.insert(other, entity.clone());
                 }
@@ -53,6 +59,17 @@ impl Catalogue {
     pub fn identify(&self, entity: &str) -> Option<&KnownEntity> {
         let parts = entity.split(' ').filter_map(|part| self.0.get(part));
         parts.max_by_key(|known| (self.lineage(known).len(), !known.may_have_more))
+    }
+
+    /// The parts of an entity of a file that say more than the entity that it is read as, in capitals.
+    pub fn narrower_parts(&self, entity: &str) -> Vec<String> {
+        let Some(known) = self.identify(entity) else { return Vec::new() };
+        let lineage = self.lineage(known);
+        let is_narrower = |part: &&str| match self.0.get(part) {
+            Some(part) => part.is_narrower,
+            None => !lineage.contains(part),
+        };
+        entity.split(' ').filter(is_narrower).map(str::to_uppercase).collect()
     }
 
     /// The entity and its supertypes, in the order in which their attributes are written.

@@ -99,7 +99,8 @@ impl Reading<'_> {
     /// Returns false, and leaves the node as it is, if the instance calls for an error or a warning.
     fn fill_if_regular(&self, node: &mut Node, instance: usize, is_wanted: bool) -> bool {
         let is_abstract = node.kind == Kind::RequiredResource && node.subtype.is_none();
-        if is_abstract {
+        // The factor of a unit is a node of its own.
+        if is_abstract || node.kind == Kind::Unit {
             return false;
         }
         let Some(parameters) = self.document.parameters(instance) else { return false };
@@ -115,6 +116,7 @@ impl Reading<'_> {
         if parameters.next().is_some() {
             return false;
         }
+        self.unread.read_all_parameters(instance);
         node.values = values;
         node.is_left_out = !is_wanted;
         if let Some((_, values)) = node.subtype.as_deref_mut() {

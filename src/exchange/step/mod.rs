@@ -2,6 +2,7 @@
 
 mod arm;
 mod catalogue;
+mod fields;
 mod fill;
 mod mim;
 mod parameters;
@@ -9,7 +10,11 @@ mod prune;
 mod reading;
 mod rules;
 mod stored;
+mod time_units;
 mod typing;
+mod unread;
+mod versions;
+mod writing;
 
 use std::collections::BTreeMap;
 use std::io::Write;
@@ -20,6 +25,7 @@ use super::merge::batch::Batch;
 use crate::error::Result;
 use crate::model::arm::Schema;
 use crate::model::date::{Moment, Time};
+use crate::model::entity::Ref;
 use crate::model::text::excerpt;
 use crate::part21::{Document, Header, Writer};
 use crate::store::{Db, Selection};
@@ -27,9 +33,12 @@ use crate::support::progress::Progress;
 use arm::Dialect;
 use catalogue::Catalogue;
 use reading::Reading;
+use unread::Unread;
+use writing::Output;
 
 const SYSTEM: &str = concat!("wrenchdesk ", env!("CARGO_PKG_VERSION"));
 
+/// Returns the instances that have a string longer than Part 21 allows. Those are written whole.
 pub fn write(
     db: &Db,
     selection: &Selection,
@@ -37,7 +46,7 @@ pub fn write(
     now: Time,
     out: impl Write,
     progress: &Progress,
-) -> Result<()> {
+) -> Result<Vec<Ref>> {
     let header = Header {
         description: match schema {
             Schema::Arm => "Work requests and their plans, as AP239 ARM edition 2",
@@ -48,12 +57,23 @@ pub fn write(
         system: SYSTEM,
         schema: schema.name(),
     };
-    let mut writer = Writer::start(out, &header)?;
-    match schema {
-        Schema::Arm => arm::write(db, selection, &mut writer, progress)?,
-        Schema::Mim => mim::write(db, selection, &mut writer, progress)?,
+    let mut out = Output::new(db, selection, Writer::start(out, &header)?)?;
+    if schema == Schema::Mim {
+        out.start_mim()?;
     }
-    Ok(writer.finish()?)
+    let mut overlong = Vec::new();
+    stored::each_instance(db, selection, progress, |instance| {
+        match schema {
+            Schema::Arm => arm::write_instance(&mut out, instance)?,
+            Schema::Mim => out.write_as_mim(instance)?,
+        }
+        if out.writer.take_overlong() {
+            overlong.push(instance.id);
+        }
+        Ok(())
+    })?;
+    out.writer.finish()?;
+    Ok(overlong)
 }
 
 /// A Part 21 file that has been read and found sound.
@@ -63,7 +83,7 @@ pub struct StepFile {
     pub form: String,
     pub instances: usize,
     pub warnings: Vec<String>,
-    /// How many instances of each entity lie outside what is kept.
+    /// How many instances of each entity, and values of each attribute, are not kept.
     pub left_out: BTreeMap<String, usize>,
 }
 
@@ -104,7 +124,8 @@ impl StepFile {
             Some(Schema::Mim) => mim::catalogue(),
             None => Catalogue::default(),
         };
-        let mut reading = Reading::new(&document, &catalogue, diagnostics, progress);
+        let unread = Unread::new(document.len());
+        let mut reading = Reading::new(&document, &catalogue, &unread, diagnostics, progress);
         reading.is_other_schema = !is_ap239(&document);
         reading.is_check_only = goal == Goal::CheckOnly;
         let read_as = match schema {
@@ -122,8 +143,11 @@ impl StepFile {
         rules::check(&mut reading);
         let mut left_out = BTreeMap::new();
         if goal == Goal::Import {
+            fields::add_to_batch(&mut reading);
+            versions::add_assets_of_versions(&mut reading);
+            time_units::reconcile(&mut reading);
             prune::leave_out_unreached(&mut reading);
-            left_out = prune::count_left_out(&reading);
+            left_out = unread::count_left_out(&reading);
         }
         Ok(Self {
             batch: reading.batch,

@@ -1,23 +1,47 @@
 //! The parameters of an instance in a file, reached by the names that the catalogue gives them.
+//!
+//! A parameter that is only looked at, by `get` or by index, stays unread and is reported as left out.
+//! One that is taken, followed or accepted does not.
 
 use std::ops::Index;
 
+use super::unread::Unread;
 use crate::part21::Parameter;
 
 pub struct Parameters<'a> {
+    instance: usize,
+    unread: &'a Unread,
     names: &'a [&'static str],
     /// Until their count has been checked, there may be more or fewer of these than there are names.
-    pub values: Vec<Parameter<'a>>,
+    values: Vec<Parameter<'a>>,
+    /// For a complex instance, where each value stands among the parameters of all its parts.
+    positions: Option<Vec<usize>>,
 }
 
 impl<'a> Parameters<'a> {
-    pub fn new(names: &'a [&'static str], values: Vec<Parameter<'a>>) -> Self {
-        Self { names, values }
+    pub fn new(
+        instance: usize,
+        unread: &'a Unread,
+        names: &'a [&'static str],
+        values: Vec<Parameter<'a>>,
+        positions: Option<Vec<usize>>,
+    ) -> Self {
+        Self { instance, unread, names, values, positions }
+    }
+
+    /// All that the file gives, to look at.
+    pub fn all(&self) -> &[Parameter<'a>] {
+        &self.values
+    }
+
+    /// Leaves unread the parameters for which the entity has no attribute.
+    pub fn truncate(&mut self) {
+        self.values.truncate(self.names.len());
     }
 
     /// Returns None if the entity has no such attribute, or the file gives too few parameters.
     pub fn get(&self, attribute: &str) -> Option<&Parameter<'a>> {
-        self.values.get(self.position(attribute)?)
+        self.values.get(self.index_of(attribute)?)
     }
 
     /// Moves a parameter out, and leaves `$` in its place.
@@ -30,16 +54,73 @@ impl<'a> Parameters<'a> {
         attributes.iter().map(|attribute| self.take(attribute)).collect()
     }
 
+    /// Moves out the last parameter, which may be one more than the entity has attributes.
+    pub fn take_last(&mut self) -> Option<Parameter<'a>> {
+        let last = self.values.pop()?;
+        self.mark_read(self.values.len());
+        Some(last)
+    }
+
+    pub fn into_values(self) -> Vec<Parameter<'a>> {
+        (0..self.values.len()).for_each(|index| self.mark_read(index));
+        self.values
+    }
+
     /// Puts a new parameter in the place of one that the file gives, and returns the old one.
     pub fn replace(&mut self, attribute: &str, new: Parameter<'a>) -> Parameter<'a> {
-        debug_assert!(self.names.contains(&attribute), "no {attribute} in {:?}", self.names);
-        match self.position(attribute).and_then(|index| self.values.get_mut(index)) {
+        self.accept(attribute);
+        match self.index_of(attribute).and_then(|index| self.values.get_mut(index)) {
             Some(old) => std::mem::replace(old, new),
             None => Parameter::Absent,
         }
     }
 
-    fn position(&self, attribute: &str) -> Option<usize> {
+    /// Returns a reference that the reader will follow. What it leads to is accounted for by itself.
+    pub fn follow(&self, attribute: &str) -> &Parameter<'a> {
+        self.accept(attribute);
+        &self[attribute]
+    }
+
+    /// Counts a parameter as read, because all that it says is kept in some other way.
+    pub fn accept(&self, attribute: &str) {
+        debug_assert!(self.names.contains(&attribute), "no {attribute} in {:?}", self.names);
+        if let Some(index) = self.index_of(attribute).filter(|&index| index < self.values.len()) {
+            self.mark_read(index);
+        }
+    }
+
+    /// Counts a text as read if it is one of these words, which the mapping fixes.
+    pub fn accept_words(&self, attribute: &str, words: &[&str]) {
+        let text = self.get(attribute).and_then(Parameter::as_text);
+        if text.is_some_and(|text| words.iter().any(|word| word.eq_ignore_ascii_case(text))) {
+            self.accept(attribute);
+        }
+    }
+
+    /// Counts an id as read if it is a bare number. MIM demands an id of a link or a role, where the ARM
+    /// has none, so writers fill in a counter.
+    pub fn accept_counter(&self, attribute: &str) {
+        let text = self.get(attribute).and_then(Parameter::as_text);
+        if text.is_some_and(|text| text.bytes().all(|byte| byte.is_ascii_digit())) {
+            self.accept(attribute);
+        }
+    }
+
+    /// The attribute of the parameter that stands at this position in the file.
+    pub fn name_at(&self, position: usize) -> Option<&'static str> {
+        let index = match &self.positions {
+            Some(positions) => positions.iter().position(|&known| known == position)?,
+            None => position,
+        };
+        self.names.get(index).copied()
+    }
+
+    fn mark_read(&self, index: usize) {
+        let position = self.positions.as_ref().map_or(index, |positions| positions[index]);
+        self.unread.read_parameter(self.instance, position);
+    }
+
+    fn index_of(&self, attribute: &str) -> Option<usize> {
         self.names.iter().position(|name| *name == attribute)
     }
 }

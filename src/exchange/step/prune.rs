@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::convert::Infallible;
 
-use super::reading::{Outcome, Reading};
+use super::reading::Reading;
 use crate::exchange::merge::batch::{self, Batch, FactIndex, Node};
 use crate::model::arm::Kind;
 use crate::model::entity::{Shape, Value};
@@ -16,25 +16,36 @@ pub fn kept_nodes(batch: &Batch) -> impl Iterator<Item = (usize, &Node)> {
 
 /// Removes the references to nodes that are left out. A node that thereby loses a mandatory value is
 /// left out too, so this repeats until nothing changes.
-pub fn remove_broken_references(batch: &mut Batch) {
+pub fn remove_broken_references(reading: &mut Reading) {
     loop {
-        let was_left_out: Vec<bool> = batch.nodes.iter().map(|node| node.is_left_out).collect();
-        let Ok::<_, Infallible>(_) = parallel::chunks(&mut batch.nodes, 16_384, |_, nodes| {
-            for node in nodes.iter_mut().filter(|node| !node.is_left_out) {
-                prune_node(node, &was_left_out);
+        let nodes = &mut reading.batch.nodes;
+        let was_left_out: Vec<bool> = nodes.iter().map(|node| node.is_left_out).collect();
+        let Ok::<_, Infallible>(losses) = parallel::chunks(nodes, 16_384, |first, nodes| {
+            let mut losses = Vec::new();
+            for (index, node) in (first..).zip(nodes).filter(|(_, node)| !node.is_left_out) {
+                let lost = prune_node(node, &was_left_out);
+                if !node.is_left_out {
+                    losses.extend(lost.into_iter().map(|attribute| (index, attribute)));
+                }
             }
-            Ok(())
+            Ok(losses)
         });
-        if batch.nodes.iter().map(|node| node.is_left_out).eq(was_left_out) {
+        for (index, attribute) in losses.concat() {
+            let entity = reading.document.name(reading.origin(index));
+            *reading.lost_attributes.entry(format!("{entity}.{attribute}")).or_default() += 1;
+        }
+        if reading.batch.nodes.iter().map(|node| node.is_left_out).eq(was_left_out) {
             return;
         }
     }
 }
 
-fn prune_node(node: &mut Node, is_left_out: &[bool]) {
-    node.is_left_out = !prune_values(node.kind, &mut node.values, is_left_out);
+/// Returns the attributes that have lost anything.
+fn prune_node(node: &mut Node, is_left_out: &[bool]) -> Vec<&'static str> {
+    let mut lost = Vec::new();
+    node.is_left_out = !prune_values(node.kind, &mut node.values, is_left_out, &mut lost);
     if let Some((subtype, values)) = node.subtype.as_deref_mut()
-        && !prune_values(*subtype, values, is_left_out)
+        && !prune_values(*subtype, values, is_left_out, &mut lost)
     {
         // A resource is still required, under its name, when the item that it names is not kept.
         node.subtype = if node.kind == Kind::RequiredResource {
@@ -43,25 +54,35 @@ fn prune_node(node: &mut Node, is_left_out: &[bool]) {
             None
         };
     }
+    lost
 }
 
 /// Removes the references to nodes that are left out. Returns whether every mandatory value remains.
-fn prune_values(kind: Kind, values: &mut [Value], is_left_out: &[bool]) -> bool {
+fn prune_values(
+    kind: Kind,
+    values: &mut [Value],
+    is_left_out: &[bool],
+    lost: &mut Vec<&'static str>,
+) -> bool {
     let is_broken = |value: &Value| match value {
         Value::Ref(target) => batch::index(*target).is_some_and(|index| is_left_out[index]),
         _ => false,
     };
     for (attribute, value) in kind.definition().attributes.iter().zip(values) {
+        let mut has_lost = is_broken(value);
+        let mut is_missing = !attribute.optional && (has_lost || *value == Value::Absent);
         if let Value::List(members) = value {
+            has_lost = members.iter().any(is_broken);
             members.retain(|member| !is_broken(member));
             let may_be_empty = matches!(attribute.shape, Shape::Set { may_be_empty: true, .. });
-            if members.is_empty() && !may_be_empty {
-                return false;
-            }
-        } else if is_broken(value) {
+            is_missing = members.is_empty() && !may_be_empty;
+        } else if has_lost {
             *value = Value::Absent;
         }
-        if matches!(value, Value::Absent) && !attribute.optional {
+        if has_lost || is_missing {
+            lost.push(attribute.name);
+        }
+        if is_missing {
             return false;
         }
     }
@@ -76,7 +97,7 @@ pub fn leave_out_unreached(reading: &mut Reading) {
         node.is_left_out |= !is_reached;
     }
     if reading.is_other_schema {
-        remove_broken_references(&mut reading.batch);
+        remove_broken_references(reading);
     }
 }
 
@@ -142,21 +163,4 @@ fn subtype_values(node: &Node) -> &[Value] {
 
 fn referenced_nodes(values: &[Value]) -> impl Iterator<Item = usize> {
     values.iter().flat_map(Value::refs).filter_map(batch::index)
-}
-
-/// Counts the instances of each entity that are not kept.
-pub fn count_left_out(reading: &Reading) -> BTreeMap<String, usize> {
-    let mut counts = vec![0; reading.document.entities.len()];
-    for (instance, outcome) in reading.outcomes.iter().enumerate() {
-        let is_left_out = match *outcome {
-            Outcome::LeftOut => true,
-            Outcome::Absorbed => false,
-            Outcome::Node(index) => reading.batch.nodes[index as usize].is_left_out,
-        };
-        if is_left_out && let Some(entity) = reading.document.entity(instance) {
-            counts[entity] += 1;
-        }
-    }
-    let names = reading.document.entities.iter().map(|entity| entity.to_uppercase());
-    names.zip(counts).filter(|(_, count)| *count > 0).collect()
 }

@@ -3,10 +3,12 @@
 //! A reader first declares which instances of the file are which of our entities. Each of those
 //! becomes a node of the batch. It then fills the nodes with parameters, as `fill.rs` describes.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use super::catalogue::{Catalogue, KnownEntity};
+use super::fields::FoundField;
 use super::parameters::Parameters;
+use super::unread::Unread;
 use crate::error::Result;
 use crate::exchange::merge::batch::{self, Batch, Node};
 use crate::model::arm::Kind;
@@ -36,13 +38,21 @@ pub struct Reading<'a> {
     /// The further nodes of an instance that became several, such as the assignment of one place to
     /// several items. A set that names the instance gets all of them.
     pub extra_nodes: HashMap<usize, Vec<Ref>>,
+    pub unread: &'a Unread,
+    /// How often each attribute was read, and then lost because what it refers to is not kept.
+    pub lost_attributes: BTreeMap<String, usize>,
+    pub fields: Vec<FoundField>,
+    /// The nodes of units that serve to define the litre, and are kept only if something else is in them.
+    pub defining_units: Vec<usize>,
+    /// For each version of a part or an asset, its product.
+    pub products_of_versions: HashMap<Ref, Ref>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Outcome {
     /// The instance is not kept, and the report counts it.
     LeftOut,
-    /// The instance only supplies an attribute of another, so nothing is lost with it.
+    /// The instance only supplies attributes of others.
     Absorbed,
     /// The instance is the node at this index of the batch, or stands for that node.
     Node(u32),
@@ -52,6 +62,7 @@ impl<'a> Reading<'a> {
     pub fn new(
         document: &'a Document,
         catalogue: &'a Catalogue,
+        unread: &'a Unread,
         diagnostics: Diagnostics,
         progress: &'a Progress,
     ) -> Self {
@@ -68,7 +79,21 @@ impl<'a> Reading<'a> {
             origins: Vec::new(),
             kinds: Vec::new(),
             extra_nodes: HashMap::new(),
+            unread,
+            lost_attributes: BTreeMap::new(),
+            fields: Vec::new(),
+            defining_units: Vec::new(),
+            products_of_versions: HashMap::new(),
         }
+    }
+
+    pub fn is_from_wrenchdesk(&self) -> bool {
+        self.document.system.starts_with("wrenchdesk")
+    }
+
+    /// See [`Catalogue::narrower_parts`].
+    pub fn narrower_parts(&self, entity: &str) -> Vec<String> {
+        self.catalogue.narrower_parts(entity)
     }
 
     fn known_entity(&self, instance: usize) -> Option<&'a KnownEntity> {
@@ -112,22 +137,38 @@ impl<'a> Reading<'a> {
     /// The parameters of an instance, however many the file gives.
     pub fn unchecked_parameters(&self, instance: usize) -> Parameters<'a> {
         let names = self.known_entity(instance).map_or(&[][..], |known| &known.attributes);
-        let simple = self.document.parameters(instance);
-        Parameters::new(names, simple.unwrap_or_else(|| self.complex_parameters(instance)))
+        if let Some(values) = self.document.parameters(instance) {
+            self.unread.open(instance, &values);
+            return Parameters::new(instance, self.unread, names, values, None);
+        }
+        let (positions, values) = self.complex_parameters(instance).into_iter().unzip();
+        Parameters::new(instance, self.unread, names, values, Some(positions))
     }
 
-    /// Puts the parameters of a complex instance in the order that a simple instance would have.
-    fn complex_parameters(&self, instance: usize) -> Vec<Parameter<'a>> {
+    /// Puts the parameters of a complex instance in the order that a simple instance would have. Each
+    /// comes with its position in the file.
+    fn complex_parameters(&self, instance: usize) -> Vec<(usize, Parameter<'a>)> {
         let Some(known) = self.known_entity(instance) else { return Vec::new() };
-        let mut parts = self.document.parts(instance);
-        let mut parameters = Vec::new();
-        for entity in self.catalogue.lineage(known) {
-            let part = parts.iter_mut().find(|(name, _)| name.eq_ignore_ascii_case(entity));
-            if let Some((_, of_part)) = part {
-                parameters.append(of_part);
+        let lineage = self.catalogue.lineage(known);
+        let mut ranked = Vec::new();
+        for (position, part, parameter) in self.parameters_by_part(instance) {
+            if let Some(rank) = lineage.iter().position(|name| name.eq_ignore_ascii_case(part)) {
+                ranked.push((rank, position, parameter));
             }
         }
-        parameters
+        ranked.sort_by_key(|(rank, ..)| *rank);
+        ranked.into_iter().map(|(_, position, parameter)| (position, parameter)).collect()
+    }
+
+    /// Each parameter of an instance, with its position in the file and the entity of the part that has it.
+    pub fn parameters_by_part(&self, instance: usize) -> Vec<(usize, &'a str, Parameter<'a>)> {
+        let mut all = Vec::new();
+        for (part, parameters) in self.document.parts(instance) {
+            for parameter in parameters {
+                all.push((all.len(), part, parameter));
+            }
+        }
+        all
     }
 
     /// Returns one parameter for each attribute of the instance's entity, or reports that there are not as many.
@@ -137,12 +178,12 @@ impl<'a> Reading<'a> {
         mut parameters: Parameters<'a>,
     ) -> Option<Parameters<'a>> {
         let known = self.known_entity(instance)?;
-        let (found, expected) = (parameters.values.len(), known.attributes.len());
+        let (found, expected) = (parameters.all().len(), known.attributes.len());
         if found < expected || (found > expected && !known.may_have_more) {
             self.fail(instance, &format!("has {found} attributes, and should have {expected}"));
             return None;
         }
-        parameters.values.truncate(expected);
+        parameters.truncate();
         Some(parameters)
     }
 
@@ -187,9 +228,23 @@ impl<'a> Reading<'a> {
         Parameter::Ref(self.document.number(instance))
     }
 
-    /// Records that an instance only supplies an attribute of another.
+    /// Records that an instance only supplies attributes of others. What is not taken from it stays unread.
     pub fn absorb(&mut self, instance: usize) {
+        if self.outcomes[instance] == Outcome::LeftOut {
+            self.outcomes[instance] = Outcome::Absorbed;
+        }
+    }
+
+    /// Records that all that an instance says is kept in some other way, or is only about the file itself.
+    pub fn absorb_whole(&mut self, instance: usize) {
         self.outcomes[instance] = Outcome::Absorbed;
+        self.unread.read_all_parameters(instance);
+        self.unread.read_subtype(instance);
+    }
+
+    /// Whether an instance, such as a view, only stands for the node of another.
+    pub fn stands_for_another(&self, instance: usize) -> bool {
+        matches!(self.outcomes[instance], Outcome::Node(node) if self.origin(node as usize) != instance)
     }
 
     /// Makes an instance a node of the batch. The node is left out until it has been filled.

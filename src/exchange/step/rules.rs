@@ -35,8 +35,9 @@ pub fn needs_values(kinds_in_file: &[Kind]) -> impl Fn(Kind) -> bool + use<> {
 
 pub fn check(reading: &mut Reading) {
     check_dates_and_times(reading);
-    remove_broken_references(&mut reading.batch);
+    remove_broken_references(reading);
     check_duplicate_requests(reading);
+    check_happenings(reading);
     let links: Vec<Link> =
         kept_nodes(&reading.batch).filter_map(|(index, node)| Link::of(index, node)).collect();
     match find_cycle(&links) {
@@ -112,6 +113,22 @@ fn check_duplicate_requests(reading: &mut Reading) {
     }
     for (instance, cause) in faults {
         reading.fail(instance, &cause);
+    }
+}
+
+/// A happening leads from an actual activity to a planned one. Any other is kept as a plain link.
+fn check_happenings(reading: &mut Reading) {
+    for index in 0..reading.batch.nodes.len() {
+        let nodes = &reading.batch.nodes;
+        if nodes[index].is_left_out || !nodes[index].has_subtype(Kind::ActivityHappening) {
+            continue;
+        }
+        let ends = nodes[index].values.iter().flat_map(Value::refs).filter_map(batch::index);
+        if !ends.map(|end| nodes[end].has_subtype(Kind::ActivityActual)).eq([true, false]) {
+            reading.batch.nodes[index].subtype = None;
+            let warning = "does not lead from an actual activity to a planned one, and was read as a plain link";
+            reading.warn(reading.origin(index), warning);
+        }
     }
 }
 

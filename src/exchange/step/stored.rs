@@ -1,8 +1,8 @@
 //! The instances of the store as Part 21 parameters, for the writers of both schemas.
 
 use crate::error::Result;
-use crate::model::arm::Kind;
-use crate::model::entity::{Attr, Entity, Ref, Shape, Value};
+use crate::model::arm::{Kind, UnitFactor, ValueWithUnit};
+use crate::model::entity::{Attr, Entity, Id, Ref, Shape, Value};
 use crate::part21::Parameter;
 use crate::store::{Db, Selection};
 use crate::support::progress::Progress;
@@ -67,6 +67,10 @@ pub fn each_instance(
         })?;
     }
     Ok(())
+}
+
+pub fn factor_of(db: &Db, unit: Ref) -> Result<Option<Id<ValueWithUnit>>> {
+    Ok(db.referring(UnitFactor::unit, unit)?.pop().map(|(_, factor)| factor.conversion_factor))
 }
 
 /// The number that an instance of the store has in a file.

@@ -4,8 +4,9 @@ use fastrand::Rng;
 
 use super::*;
 use crate::exchange::merge::{OnConflict, Tally, merge};
-use crate::model::arm::{Kind, LocalTime, WorkRequest};
+use crate::model::arm::{Kind, LocalTime, Unit, UnitFactor, ValueWithUnit, WorkRequest};
 use crate::model::entity::{Attribute, Ref, Shape, Value};
+use crate::model::quantity::hours_in;
 use crate::store::Insert;
 use crate::support::progress::Progress;
 use crate::work::tests::{sample_site, site};
@@ -85,7 +86,7 @@ impl Maker {
     }
 
     /// None where the draw breaks a rule of the model.
-    fn values(&mut self, kind: Kind) -> Option<Vec<Value>> {
+    fn values(&mut self, db: &Db, kind: Kind) -> Option<Vec<Value>> {
         let mut values: Vec<Value> = kind
             .definition()
             .attributes
@@ -101,6 +102,17 @@ impl Maker {
             // Links run from older to newer, so there is no cycle.
             if relating.refs().next() > related.refs().next() {
                 std::mem::swap(relating, related);
+            }
+        }
+        if kind == Kind::UnitFactor {
+            // A unit has one factor, in terms of an older unit. Those of time have theirs from the desk.
+            let unit = values[UnitFactor::unit].refs().next()?;
+            let value =
+                values[UnitFactor::conversion_factor].refs().next()?.to::<ValueWithUnit>()?;
+            let is_time = hours_in(&db.get(unit.to::<Unit>()?).unwrap().name).is_some();
+            let has_factor = !db.referring(UnitFactor::unit, unit).unwrap().is_empty();
+            if is_time || has_factor || Ref::from(db.get(value).unwrap().unit) >= unit {
+                return None;
             }
         }
         if kind == Kind::LocalTime && values[LocalTime::minute_component] == Value::Absent {
@@ -120,17 +132,29 @@ fn arbitrary(seed: u64) -> Site {
     site.change(|planner| {
         for &kind in Kind::ALL.iter().filter(|&&kind| kind.is_exchanged() && kind.whole() == kind) {
             for _ in 0..maker.random.u8(2..7) {
-                let Some(values) = maker.values(kind) else { continue };
+                let Some(values) = maker.values(planner.db(), kind) else { continue };
                 let new = planner.tx.insert_values(kind, &values)?;
                 maker.made.push(new);
                 let plain = (kind != Kind::RequiredResource).then_some(None);
-                let subtypes: Vec<_> = kind.subtypes().map(Some).chain(plain).collect();
+                let mut subtypes: Vec<_> = kind.subtypes().map(Some).chain(plain).collect();
+                if kind == Kind::ActivityRelationship {
+                    let is_actual =
+                        |end: Ref| maker.made.contains(&Ref { kind: Kind::ActivityActual, ..end });
+                    let can_be_happening =
+                        values.iter().flat_map(Value::refs).map(is_actual).eq([true, false]);
+                    subtypes = vec![can_be_happening.then_some(Kind::ActivityHappening)];
+                }
                 if let Some(subtype) = maker.random.choice(subtypes).flatten() {
-                    planner
-                        .tx
-                        .set_subtype(new, maker.values(subtype).map(|values| (subtype, values)))?;
+                    let values = maker.values(planner.db(), subtype);
+                    planner.tx.set_subtype(new, values.map(|values| (subtype, values)))?;
                     maker.made.push(Ref { kind: subtype, ..new });
                 }
+            }
+        }
+        // No store holds a context by itself, since it goes with its last representation.
+        for context in maker.made.iter().filter(|made| made.kind == Kind::RepresentationContext) {
+            if planner.db().users(*context, 1)?.is_empty() {
+                planner.tx.remove(*context)?;
             }
         }
         Ok(Done::new(String::new()))
@@ -163,7 +187,7 @@ fn spelt_out(db: &Db, instance: Ref, schema: Schema) -> String {
             let mut targets: Vec<String> =
                 value.refs().map(|target| spelt_out(db, target, schema)).collect();
             targets.sort();
-            let is_blurred = schema == Schema::Mim
+            let is_blurred = (schema == Schema::Mim || part.kind == Kind::Representation)
                 && value.text() == Some("")
                 && ABSENT_IS_EMPTY.contains(&(part.kind, attribute.name));
             words.push(if targets.is_empty() {
@@ -209,6 +233,13 @@ pub fn exported(site: &Site, schema: Schema) -> Vec<u8> {
     bytes
 }
 
+/// `.ci/outside` names a folder, and checks the files in it against the published schemas.
+pub fn keep_for_checking(name: &str, file: &[u8]) {
+    if let Some(folder) = std::env::var_os("KEEP_EXPORTS") {
+        std::fs::write(std::path::Path::new(&folder).join(format!("{name}.stp")), file).unwrap();
+    }
+}
+
 /// Returns whether the import changed anything.
 fn import(site: &mut Site, bytes: &[u8]) -> bool {
     let progress = Progress::default();
@@ -228,13 +259,7 @@ fn check_round_trip(original: &mut Site, name: &str) {
     for schema in [Schema::Arm, Schema::Mim] {
         let bytes = exported(original, schema);
         let mut copy = site();
-        if let Some(folder) = std::env::var_os("KEEP_ROUND_TRIPS") {
-            std::fs::write(
-                std::path::Path::new(&folder).join(format!("{name}-{schema:?}.stp")),
-                &bytes,
-            )
-            .unwrap();
-        }
+        keep_for_checking(&format!("{name}-{schema:?}"), &bytes);
         import(&mut copy, &bytes);
         let (sent, received) = (facts(original.db(), schema), facts(copy.db(), schema));
         let only = |these: &[String], those: &[String]| {

@@ -1,6 +1,7 @@
 //! Checks a parameter of a file against the type of our attribute, and makes a value of it.
 
-use super::reading::Reading;
+use super::reading::{Outcome, Reading};
+use super::unread::is_blank;
 use crate::exchange::merge::batch;
 use crate::model::arm::Kind;
 use crate::model::entity::{Attribute, Ref, Shape, Value};
@@ -18,7 +19,10 @@ impl Reading<'_> {
     ) -> Result<Value, String> {
         Ok(match (attribute.shape, parameter) {
             (_, Parameter::Absent) if attribute.optional => Value::Absent,
-            (Shape::Set { of: [], .. }, Parameter::List(_) | Parameter::Absent) => {
+            (Shape::Set { of: [], .. }, parameter @ (Parameter::List(_) | Parameter::Absent)) => {
+                if !is_blank(&parameter) {
+                    warn(format!("has {}, which are not kept", attribute.name.replace('_', " ")));
+                }
                 Value::List(Vec::new())
             }
             (_, Parameter::Absent) => return Err("is mandatory, and is $".into()),
@@ -54,16 +58,30 @@ impl Reading<'_> {
                 )
             }
             (Shape::Ref(kinds), parameter @ (Parameter::Ref(_) | Parameter::Other)) => {
-                self.reference(kinds, &parameter)?.map_or(Value::Absent, Value::Ref)
+                let target = self.reference(kinds, &parameter, warn)?;
+                if target.is_none() && attribute.optional {
+                    warn(format!(
+                        "has a {} of a kind that is not kept",
+                        attribute.name.replace('_', " ")
+                    ));
+                }
+                target.map_or(Value::Absent, Value::Ref)
             }
             (Shape::Set { may_be_empty: false, .. }, Parameter::List(members))
                 if members.is_empty() =>
             {
                 return Err("needs at least one member".into());
             }
-            (Shape::Set { of, .. }, Parameter::List(members)) => {
-                let kept = self.set_members(of, &members)?;
-                if kept.len() < members.len() && !kept.is_empty() {
+            (Shape::Set { of, may_be_empty }, Parameter::List(members)) => {
+                let kept = self.set_members(of, &members, warn)?;
+                let is_absorbed = |member: &&Parameter| {
+                    self.target(member).is_some_and(|it| self.outcomes[it] == Outcome::Absorbed)
+                };
+                // An instance that is left with no member is counted as left out.
+                if kept.len() < members.len()
+                    && (may_be_empty || !kept.is_empty())
+                    && kept.len() + members.iter().filter(is_absorbed).count() < members.len()
+                {
                     warn("also names items of kinds that are not kept here".into());
                 }
                 Value::List(kept)
@@ -78,10 +96,11 @@ impl Reading<'_> {
         &self,
         kinds: &'static [Kind],
         members: &[Parameter],
+        warn: &mut impl FnMut(String),
     ) -> Result<Vec<Value>, String> {
         let mut kept = Vec::with_capacity(members.len());
         for member in members {
-            if let Some(node) = self.reference(kinds, member)? {
+            if let Some(node) = self.reference(kinds, member, warn)? {
                 kept.push(Value::Ref(node));
             }
             if !self.extra_nodes.is_empty()
@@ -100,6 +119,7 @@ impl Reading<'_> {
         &self,
         kinds: &'static [Kind],
         parameter: &Parameter,
+        warn: &mut impl FnMut(String),
     ) -> Result<Option<Ref>, String> {
         if !matches!(parameter, Parameter::Ref(_) | Parameter::Other) {
             return Err(format!("should hold references, and holds {}", found(parameter)));
@@ -116,6 +136,12 @@ impl Reading<'_> {
                 [node.kind, self.kinds[index]].into_iter().find(|kind| kinds.contains(kind))
         {
             return Ok(Some(Ref { kind, ..node }));
+        }
+        if let Some(&product) = self.node(target).and_then(|it| self.products_of_versions.get(&it))
+            && kinds.contains(&product.kind)
+        {
+            warn("names one version, and was taken to mean its part or asset as a whole".into());
+            return Ok(Some(product));
         }
         if self.is_surely_wrong(kinds, target) {
             let number = self.document.number(target);

@@ -73,6 +73,323 @@ CREATE INDEX activity_summary_by_activity ON activity_summary (activity);
 CREATE INDEX activity_summary_by_start ON activity_summary (start) WHERE start NOT NULL;
 CREATE INDEX activity_summary_by_done_on ON activity_summary (done_on) WHERE done_on NOT NULL;
 
+-- A version of a part or of an asset.
+CREATE TABLE product_version (
+    instance INTEGER PRIMARY KEY,
+    id TEXT NOT NULL,
+    description TEXT,
+    of_product_product_as_individual INTEGER REFERENCES product_as_individual,
+    of_product_part INTEGER REFERENCES part,
+    CHECK ((of_product_product_as_individual NOT NULL) + (of_product_part NOT NULL) = 1)
+) STRICT;
+CREATE INDEX product_version_by_asset
+    ON product_version (of_product_product_as_individual) WHERE of_product_product_as_individual NOT NULL;
+CREATE INDEX product_version_by_part ON product_version (of_product_part) WHERE of_product_part NOT NULL;
+
+-- The part that a unit has as a Conversion_based_unit.
+CREATE TABLE unit_factor (
+    instance INTEGER PRIMARY KEY,
+    unit INTEGER NOT NULL REFERENCES unit,
+    conversion_factor INTEGER NOT NULL REFERENCES value_with_unit
+) STRICT;
+CREATE INDEX unit_factor_by_unit ON unit_factor (unit);
+CREATE INDEX unit_factor_by_conversion_factor ON unit_factor (conversion_factor);
+
+-- Says which part, or which other item, a line in a record of work done is.
+CREATE TABLE resource_as_realized_by_reference (
+    instance INTEGER PRIMARY KEY REFERENCES resource_as_realized,
+    item_product_as_individual INTEGER REFERENCES product_as_individual,
+    item_part INTEGER REFERENCES part,
+    item_person INTEGER REFERENCES person,
+    item_person_in_organization INTEGER REFERENCES person_in_organization,
+    item_organization INTEGER REFERENCES organization,
+    item_location INTEGER REFERENCES location,
+    item_product_version INTEGER REFERENCES product_version,
+    CHECK ((item_product_as_individual NOT NULL) + (item_part NOT NULL) + (item_person NOT NULL) +
+        (item_person_in_organization NOT NULL) + (item_organization NOT NULL) + (item_location NOT NULL) +
+        (item_product_version NOT NULL) = 1)
+) STRICT;
+CREATE INDEX resource_as_realized_by_product_as_individual
+    ON resource_as_realized_by_reference (item_product_as_individual) WHERE item_product_as_individual NOT NULL;
+CREATE INDEX resource_as_realized_by_part
+    ON resource_as_realized_by_reference (item_part) WHERE item_part NOT NULL;
+CREATE INDEX resource_as_realized_by_person
+    ON resource_as_realized_by_reference (item_person) WHERE item_person NOT NULL;
+CREATE INDEX resource_as_realized_by_person_in_organization
+    ON resource_as_realized_by_reference (item_person_in_organization) WHERE item_person_in_organization NOT NULL;
+CREATE INDEX resource_as_realized_by_organization
+    ON resource_as_realized_by_reference (item_organization) WHERE item_organization NOT NULL;
+CREATE INDEX resource_as_realized_by_location
+    ON resource_as_realized_by_reference (item_location) WHERE item_location NOT NULL;
+CREATE INDEX resource_as_realized_by_product_version
+    ON resource_as_realized_by_reference (item_product_version) WHERE item_product_version NOT NULL;
+
+-- Five SELECTs gain members. SQLite cannot change a CHECK, so each table is made anew. No table refers to them.
+CREATE TABLE widened (
+    instance INTEGER PRIMARY KEY,
+    owner INTEGER NOT NULL REFERENCES affected_items_assignment,
+    product_as_individual INTEGER REFERENCES product_as_individual,
+    part INTEGER REFERENCES part,
+    requirement INTEGER REFERENCES requirement,
+    person INTEGER REFERENCES person,
+    person_in_organization INTEGER REFERENCES person_in_organization,
+    organization INTEGER REFERENCES organization,
+    resource_item INTEGER REFERENCES resource_item,
+    activity_method INTEGER REFERENCES activity_method,
+    requirement_version INTEGER REFERENCES requirement_version,
+    product_version INTEGER REFERENCES product_version,
+    CHECK ((product_as_individual NOT NULL) + (part NOT NULL) + (requirement NOT NULL) + (person NOT NULL) +
+        (person_in_organization NOT NULL) + (organization NOT NULL) + (resource_item NOT NULL) +
+        (activity_method NOT NULL) + (requirement_version NOT NULL) + (product_version NOT NULL) = 1)
+) STRICT;
+INSERT INTO widened (instance, owner, product_as_individual, part, requirement, person, person_in_organization,
+    organization, resource_item, activity_method)
+    SELECT * FROM affected_items_assignment_items;
+DROP TABLE affected_items_assignment_items;
+ALTER TABLE widened RENAME TO affected_items_assignment_items;
+CREATE INDEX affected_items_assignment_owner ON affected_items_assignment_items (owner);
+CREATE UNIQUE INDEX affected_items_assignment_of_product_as_individual
+    ON affected_items_assignment_items (product_as_individual, owner) WHERE product_as_individual NOT NULL;
+CREATE UNIQUE INDEX affected_items_assignment_of_part
+    ON affected_items_assignment_items (part, owner) WHERE part NOT NULL;
+CREATE UNIQUE INDEX affected_items_assignment_of_requirement
+    ON affected_items_assignment_items (requirement, owner) WHERE requirement NOT NULL;
+CREATE UNIQUE INDEX affected_items_assignment_of_person
+    ON affected_items_assignment_items (person, owner) WHERE person NOT NULL;
+CREATE UNIQUE INDEX affected_items_assignment_of_person_in_organization
+    ON affected_items_assignment_items (person_in_organization, owner) WHERE person_in_organization NOT NULL;
+CREATE UNIQUE INDEX affected_items_assignment_of_organization
+    ON affected_items_assignment_items (organization, owner) WHERE organization NOT NULL;
+CREATE UNIQUE INDEX affected_items_assignment_of_resource_item
+    ON affected_items_assignment_items (resource_item, owner) WHERE resource_item NOT NULL;
+CREATE UNIQUE INDEX affected_items_assignment_of_activity_method
+    ON affected_items_assignment_items (activity_method, owner) WHERE activity_method NOT NULL;
+CREATE UNIQUE INDEX affected_items_assignment_of_requirement_version
+    ON affected_items_assignment_items (requirement_version, owner) WHERE requirement_version NOT NULL;
+CREATE UNIQUE INDEX affected_items_assignment_of_product_version
+    ON affected_items_assignment_items (product_version, owner) WHERE product_version NOT NULL;
+
+CREATE TABLE widened (
+    instance INTEGER PRIMARY KEY,
+    owner INTEGER NOT NULL REFERENCES applied_activity_assignment,
+    product_as_individual INTEGER REFERENCES product_as_individual,
+    part INTEGER REFERENCES part,
+    requirement INTEGER REFERENCES requirement,
+    requirement_version INTEGER REFERENCES requirement_version,
+    person INTEGER REFERENCES person,
+    person_in_organization INTEGER REFERENCES person_in_organization,
+    organization INTEGER REFERENCES organization,
+    location INTEGER REFERENCES location,
+    resource_item INTEGER REFERENCES resource_item,
+    activity_method INTEGER REFERENCES activity_method,
+    activity INTEGER REFERENCES activity,
+    product_version INTEGER REFERENCES product_version,
+    CHECK ((product_as_individual NOT NULL) + (part NOT NULL) + (requirement NOT NULL) +
+        (requirement_version NOT NULL) + (person NOT NULL) + (person_in_organization NOT NULL) +
+        (organization NOT NULL) + (location NOT NULL) + (resource_item NOT NULL) + (activity_method NOT NULL) +
+        (activity NOT NULL) + (product_version NOT NULL) = 1)
+) STRICT;
+INSERT INTO widened (instance, owner, product_as_individual, part, requirement, requirement_version, person,
+    person_in_organization, organization, location, resource_item, activity_method, activity)
+    SELECT * FROM applied_activity_assignment_items;
+DROP TABLE applied_activity_assignment_items;
+ALTER TABLE widened RENAME TO applied_activity_assignment_items;
+CREATE INDEX applied_activity_assignment_owner ON applied_activity_assignment_items (owner);
+CREATE UNIQUE INDEX applied_activity_assignment_of_product_as_individual
+    ON applied_activity_assignment_items (product_as_individual, owner) WHERE product_as_individual NOT NULL;
+CREATE UNIQUE INDEX applied_activity_assignment_of_part
+    ON applied_activity_assignment_items (part, owner) WHERE part NOT NULL;
+CREATE UNIQUE INDEX applied_activity_assignment_of_requirement
+    ON applied_activity_assignment_items (requirement, owner) WHERE requirement NOT NULL;
+CREATE UNIQUE INDEX applied_activity_assignment_of_requirement_version
+    ON applied_activity_assignment_items (requirement_version, owner) WHERE requirement_version NOT NULL;
+CREATE UNIQUE INDEX applied_activity_assignment_of_person
+    ON applied_activity_assignment_items (person, owner) WHERE person NOT NULL;
+CREATE UNIQUE INDEX applied_activity_assignment_of_person_in_organization
+    ON applied_activity_assignment_items (person_in_organization, owner) WHERE person_in_organization NOT NULL;
+CREATE UNIQUE INDEX applied_activity_assignment_of_organization
+    ON applied_activity_assignment_items (organization, owner) WHERE organization NOT NULL;
+CREATE UNIQUE INDEX applied_activity_assignment_of_location
+    ON applied_activity_assignment_items (location, owner) WHERE location NOT NULL;
+CREATE UNIQUE INDEX applied_activity_assignment_of_resource_item
+    ON applied_activity_assignment_items (resource_item, owner) WHERE resource_item NOT NULL;
+CREATE UNIQUE INDEX applied_activity_assignment_of_activity_method
+    ON applied_activity_assignment_items (activity_method, owner) WHERE activity_method NOT NULL;
+CREATE UNIQUE INDEX applied_activity_assignment_of_activity
+    ON applied_activity_assignment_items (activity, owner) WHERE activity NOT NULL;
+CREATE UNIQUE INDEX applied_activity_assignment_of_product_version
+    ON applied_activity_assignment_items (product_version, owner) WHERE product_version NOT NULL;
+
+CREATE TABLE widened (
+    instance INTEGER PRIMARY KEY,
+    owner INTEGER NOT NULL REFERENCES classification_assignment,
+    work_request INTEGER REFERENCES work_request,
+    work_request_status INTEGER REFERENCES work_request_status,
+    work_order INTEGER REFERENCES work_order,
+    activity INTEGER REFERENCES activity,
+    activity_status INTEGER REFERENCES activity_status,
+    activity_method INTEGER REFERENCES activity_method,
+    required_resource INTEGER REFERENCES required_resource,
+    required_resource_assignment INTEGER REFERENCES required_resource_assignment,
+    required_resource_relationship INTEGER REFERENCES required_resource_relationship,
+    product_as_individual INTEGER REFERENCES product_as_individual,
+    part INTEGER REFERENCES part,
+    resource_item INTEGER REFERENCES resource_item,
+    location INTEGER REFERENCES location,
+    location_assignment INTEGER REFERENCES location_assignment,
+    organization INTEGER REFERENCES organization,
+    person_in_organization INTEGER REFERENCES person_in_organization,
+    person INTEGER REFERENCES person,
+    activity_method_assignment INTEGER REFERENCES activity_method_assignment,
+    CHECK ((work_request NOT NULL) + (work_request_status NOT NULL) + (work_order NOT NULL) +
+        (activity NOT NULL) + (activity_status NOT NULL) + (activity_method NOT NULL) +
+        (required_resource NOT NULL) + (required_resource_assignment NOT NULL) +
+        (required_resource_relationship NOT NULL) + (product_as_individual NOT NULL) + (part NOT NULL) +
+        (resource_item NOT NULL) + (location NOT NULL) + (location_assignment NOT NULL) +
+        (organization NOT NULL) + (person_in_organization NOT NULL) + (person NOT NULL) +
+        (activity_method_assignment NOT NULL) = 1)
+) STRICT;
+INSERT INTO widened (instance, owner, work_request, work_request_status, work_order, activity, activity_status,
+    activity_method, required_resource, required_resource_assignment, required_resource_relationship,
+    product_as_individual, part, resource_item, location, location_assignment, organization,
+    person_in_organization)
+    SELECT * FROM classification_assignment_items;
+DROP TABLE classification_assignment_items;
+ALTER TABLE widened RENAME TO classification_assignment_items;
+CREATE INDEX classification_assignment_owner ON classification_assignment_items (owner);
+CREATE UNIQUE INDEX classification_assignment_of_work_request
+    ON classification_assignment_items (work_request, owner) WHERE work_request NOT NULL;
+CREATE UNIQUE INDEX classification_assignment_of_work_request_status
+    ON classification_assignment_items (work_request_status, owner) WHERE work_request_status NOT NULL;
+CREATE UNIQUE INDEX classification_assignment_of_work_order
+    ON classification_assignment_items (work_order, owner) WHERE work_order NOT NULL;
+CREATE UNIQUE INDEX classification_assignment_of_activity
+    ON classification_assignment_items (activity, owner) WHERE activity NOT NULL;
+CREATE UNIQUE INDEX classification_assignment_of_activity_status
+    ON classification_assignment_items (activity_status, owner) WHERE activity_status NOT NULL;
+CREATE UNIQUE INDEX classification_assignment_of_activity_method
+    ON classification_assignment_items (activity_method, owner) WHERE activity_method NOT NULL;
+CREATE UNIQUE INDEX classification_assignment_of_required_resource
+    ON classification_assignment_items (required_resource, owner) WHERE required_resource NOT NULL;
+CREATE UNIQUE INDEX classification_assignment_of_required_resource_assignment
+    ON classification_assignment_items (required_resource_assignment, owner) WHERE required_resource_assignment NOT NULL;
+CREATE UNIQUE INDEX classification_assignment_of_required_resource_relationship
+    ON classification_assignment_items (required_resource_relationship, owner) WHERE required_resource_relationship NOT NULL;
+CREATE UNIQUE INDEX classification_assignment_of_product_as_individual
+    ON classification_assignment_items (product_as_individual, owner) WHERE product_as_individual NOT NULL;
+CREATE UNIQUE INDEX classification_assignment_of_part
+    ON classification_assignment_items (part, owner) WHERE part NOT NULL;
+CREATE UNIQUE INDEX classification_assignment_of_resource_item
+    ON classification_assignment_items (resource_item, owner) WHERE resource_item NOT NULL;
+CREATE UNIQUE INDEX classification_assignment_of_location
+    ON classification_assignment_items (location, owner) WHERE location NOT NULL;
+CREATE UNIQUE INDEX classification_assignment_of_location_assignment
+    ON classification_assignment_items (location_assignment, owner) WHERE location_assignment NOT NULL;
+CREATE UNIQUE INDEX classification_assignment_of_organization
+    ON classification_assignment_items (organization, owner) WHERE organization NOT NULL;
+CREATE UNIQUE INDEX classification_assignment_of_person_in_organization
+    ON classification_assignment_items (person_in_organization, owner) WHERE person_in_organization NOT NULL;
+CREATE UNIQUE INDEX classification_assignment_of_person
+    ON classification_assignment_items (person, owner) WHERE person NOT NULL;
+CREATE UNIQUE INDEX classification_assignment_of_activity_method_assignment
+    ON classification_assignment_items (activity_method_assignment, owner) WHERE activity_method_assignment NOT NULL;
+
+CREATE TABLE widened (
+    instance INTEGER PRIMARY KEY REFERENCES required_resource,
+    item_product_as_individual INTEGER REFERENCES product_as_individual,
+    item_part INTEGER REFERENCES part,
+    item_person INTEGER REFERENCES person,
+    item_person_in_organization INTEGER REFERENCES person_in_organization,
+    item_organization INTEGER REFERENCES organization,
+    item_location INTEGER REFERENCES location,
+    item_product_version INTEGER REFERENCES product_version,
+    CHECK ((item_product_as_individual NOT NULL) + (item_part NOT NULL) + (item_person NOT NULL) +
+        (item_person_in_organization NOT NULL) + (item_organization NOT NULL) + (item_location NOT NULL) +
+        (item_product_version NOT NULL) = 1)
+) STRICT;
+INSERT INTO widened (instance, item_product_as_individual, item_part, item_person, item_person_in_organization,
+    item_organization, item_location)
+    SELECT * FROM required_resource_by_reference;
+DROP TABLE required_resource_by_reference;
+ALTER TABLE widened RENAME TO required_resource_by_reference;
+CREATE INDEX required_resource_by_reference_by_item_product_as_individual
+    ON required_resource_by_reference (item_product_as_individual) WHERE item_product_as_individual NOT NULL;
+CREATE INDEX required_resource_by_reference_by_item_part
+    ON required_resource_by_reference (item_part) WHERE item_part NOT NULL;
+CREATE INDEX required_resource_by_reference_by_item_person
+    ON required_resource_by_reference (item_person) WHERE item_person NOT NULL;
+CREATE INDEX required_resource_by_reference_by_item_person_in_organization
+    ON required_resource_by_reference (item_person_in_organization) WHERE item_person_in_organization NOT NULL;
+CREATE INDEX required_resource_by_reference_by_item_organization
+    ON required_resource_by_reference (item_organization) WHERE item_organization NOT NULL;
+CREATE INDEX required_resource_by_reference_by_item_location
+    ON required_resource_by_reference (item_location) WHERE item_location NOT NULL;
+CREATE INDEX required_resource_by_reference_by_item_product_version
+    ON required_resource_by_reference (item_product_version) WHERE item_product_version NOT NULL;
+
+CREATE TABLE widened (
+    instance INTEGER PRIMARY KEY,
+    record_organization INTEGER REFERENCES organization,
+    record_person INTEGER REFERENCES person,
+    record_person_in_organization INTEGER REFERENCES person_in_organization,
+    record_location INTEGER REFERENCES location,
+    record_product_as_individual INTEGER REFERENCES product_as_individual,
+    record_part INTEGER REFERENCES part,
+    record_requirement INTEGER REFERENCES requirement,
+    record_requirement_version INTEGER REFERENCES requirement_version,
+    record_resource_item INTEGER REFERENCES resource_item,
+    record_activity_method INTEGER REFERENCES activity_method,
+    record_class INTEGER REFERENCES class,
+    record_unit INTEGER REFERENCES unit,
+    record_work_request INTEGER REFERENCES work_request,
+    record_work_order INTEGER REFERENCES work_order,
+    record_activity INTEGER REFERENCES activity,
+    record_required_resource INTEGER REFERENCES required_resource,
+    record_product_version INTEGER REFERENCES product_version,
+    aspect TEXT NOT NULL,
+    CHECK ((record_organization NOT NULL) + (record_person NOT NULL) + (record_person_in_organization NOT NULL)
+        + (record_location NOT NULL) + (record_product_as_individual NOT NULL) + (record_part NOT NULL) +
+        (record_requirement NOT NULL) + (record_requirement_version NOT NULL) + (record_resource_item NOT NULL)
+        + (record_activity_method NOT NULL) + (record_class NOT NULL) + (record_unit NOT NULL) +
+        (record_work_request NOT NULL) + (record_work_order NOT NULL) + (record_activity NOT NULL) +
+        (record_required_resource NOT NULL) + (record_product_version NOT NULL) = 1)
+) STRICT;
+INSERT INTO widened (instance, record_organization, record_person, record_person_in_organization,
+    record_location, record_product_as_individual, record_part, record_requirement, record_requirement_version,
+    record_resource_item, record_activity_method, record_class, record_unit, record_work_request,
+    record_work_order, record_activity, record_required_resource, aspect)
+    SELECT * FROM local_edit;
+DROP TABLE local_edit;
+ALTER TABLE widened RENAME TO local_edit;
+CREATE INDEX local_edit_by_record_organization
+    ON local_edit (record_organization) WHERE record_organization NOT NULL;
+CREATE INDEX local_edit_by_record_person ON local_edit (record_person) WHERE record_person NOT NULL;
+CREATE INDEX local_edit_by_record_person_in_organization
+    ON local_edit (record_person_in_organization) WHERE record_person_in_organization NOT NULL;
+CREATE INDEX local_edit_by_record_location ON local_edit (record_location) WHERE record_location NOT NULL;
+CREATE INDEX local_edit_by_record_product_as_individual
+    ON local_edit (record_product_as_individual) WHERE record_product_as_individual NOT NULL;
+CREATE INDEX local_edit_by_record_part ON local_edit (record_part) WHERE record_part NOT NULL;
+CREATE INDEX local_edit_by_record_requirement
+    ON local_edit (record_requirement) WHERE record_requirement NOT NULL;
+CREATE INDEX local_edit_by_record_requirement_version
+    ON local_edit (record_requirement_version) WHERE record_requirement_version NOT NULL;
+CREATE INDEX local_edit_by_record_resource_item
+    ON local_edit (record_resource_item) WHERE record_resource_item NOT NULL;
+CREATE INDEX local_edit_by_record_activity_method
+    ON local_edit (record_activity_method) WHERE record_activity_method NOT NULL;
+CREATE INDEX local_edit_by_record_class ON local_edit (record_class) WHERE record_class NOT NULL;
+CREATE INDEX local_edit_by_record_unit ON local_edit (record_unit) WHERE record_unit NOT NULL;
+CREATE INDEX local_edit_by_record_work_request
+    ON local_edit (record_work_request) WHERE record_work_request NOT NULL;
+CREATE INDEX local_edit_by_record_work_order
+    ON local_edit (record_work_order) WHERE record_work_order NOT NULL;
+CREATE INDEX local_edit_by_record_activity ON local_edit (record_activity) WHERE record_activity NOT NULL;
+CREATE INDEX local_edit_by_record_required_resource
+    ON local_edit (record_required_resource) WHERE record_required_resource NOT NULL;
+CREATE INDEX local_edit_by_record_product_version
+    ON local_edit (record_product_version) WHERE record_product_version NOT NULL;
+
 -- The rest is not of the standard, and is not exchanged. A column that is added to a table of format 1
 -- may be empty, since undo puts back rows that were written without it.
 ALTER TABLE saved_view ADD COLUMN list_columns TEXT;
@@ -189,16 +506,6 @@ CREATE TABLE stop_window (
 ) STRICT;
 CREATE INDEX stop_window_by_asset ON stop_window (asset);
 
--- An activity, or a step of a job plan, that can be done only while its asset is stopped.
-CREATE TABLE needs_stop (
-    instance INTEGER PRIMARY KEY,
-    work_activity INTEGER REFERENCES activity,
-    work_activity_method INTEGER REFERENCES activity_method,
-    CHECK ((work_activity NOT NULL) + (work_activity_method NOT NULL) = 1)
-) STRICT;
-CREATE INDEX needs_stop_by_work_activity ON needs_stop (work_activity) WHERE work_activity NOT NULL;
-CREATE INDEX needs_stop_by_work_activity_method ON needs_stop (work_activity_method) WHERE work_activity_method NOT NULL;
-
 -- A stretch between an activity's planned start and end in which it is worked on.
 CREATE TABLE planned_span (
     instance INTEGER PRIMARY KEY,
@@ -295,15 +602,6 @@ CREATE TABLE stock_movement (
 CREATE INDEX stock_movement_by_part ON stock_movement (part);
 CREATE INDEX stock_movement_by_job_work_request ON stock_movement (job_work_request) WHERE job_work_request NOT NULL;
 CREATE INDEX stock_movement_by_job_activity ON stock_movement (job_activity) WHERE job_activity NOT NULL;
-
--- Says which part a line in a record of work done is.
-CREATE TABLE part_used (
-    instance INTEGER PRIMARY KEY,
-    resource INTEGER NOT NULL REFERENCES resource_as_realized,
-    part INTEGER NOT NULL REFERENCES part
-) STRICT;
-CREATE INDEX part_used_by_resource ON part_used (resource);
-CREATE INDEX part_used_by_part ON part_used (part);
 
 -- Not of the standard, and not exchanged: what a value of a field stands for in tables with this header.
 CREATE TABLE value_choice (

@@ -8,7 +8,7 @@ use crate::error::{FieldKey, Result, error};
 use crate::exchange::{self, Export, Format, Scope, TableKind};
 use crate::model::arm::{Schema, WorkRequest};
 use crate::model::entity::Id;
-use crate::model::text::{count, filled, grouped};
+use crate::model::text::{count, filled, grouped, join};
 use crate::store::Condition;
 use crate::tui::intent::Intent;
 use crate::tui::widgets::form::{Field, Fields, Form, OfferSource, Pick};
@@ -163,10 +163,10 @@ pub fn start(export: Export, is_file_there: bool) -> Result<Intent> {
             .field(FieldKey::ReplaceIt));
     }
     Ok(Intent::long_task(format!("Exporting {}", export.path.display()), move |site, progress| {
-        let written = count(exchange::export(site, &export, progress)?, export.scope.noun());
-        Ok(Intent::Say(format!(
-            "Wrote {written} to {}",
-            std::path::absolute(&export.path)?.display()
-        )))
+        let exported = exchange::export(site, &export, progress)?;
+        let written = count(exported.count, export.scope.noun());
+        let path = std::path::absolute(&export.path)?;
+        let wrote = format!("Wrote {written} to {}", path.display());
+        Ok(Intent::Say(join([wrote].into_iter().chain(exported.warnings), ", but ")))
     }))
 }

@@ -76,8 +76,10 @@ pub fn read(db: &Db, planned: Id<Activity>) -> Result<Option<Actual>> {
         )? {
             let ResourceAsRealized { name, quantity, .. } = db.get(assignment.assigned_resource)?;
             let quantity = quantity.map(|value| resource::quantity(db, value)).transpose()?;
-            let link = db.referring(PartUsed::resource, assignment.assigned_resource)?.pop();
-            actual.used.push(Used { name, quantity, part: link.map(|(_, link)| link.part) });
+            let used: Option<ResourceAsRealizedByReference> =
+                db.as_subtype(assignment.assigned_resource)?;
+            let part = used.and_then(|used| Ref::from(used.item).to());
+            actual.used.push(Used { name, quantity, part });
         }
     }
     Ok(all)
@@ -257,7 +259,10 @@ impl Planner<'_, '_> {
                 self.tx.insert(ResourceAsRealized { name, description: None, quantity })?;
             self.tx.insert(ResourceAsRealizedAssignment { assigned_resource, item })?;
             if let Some(part) = part {
-                self.tx.insert(PartUsed { resource: assigned_resource, part })?;
+                self.tx.extend(
+                    assigned_resource,
+                    ResourceAsRealizedByReference { item: part.into() },
+                )?;
             }
         }
         Ok(())

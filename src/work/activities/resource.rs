@@ -5,7 +5,7 @@ use crate::model::amount::is_same_unit;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Measure, Ref};
 use crate::model::graph;
-use crate::model::quantity::{CommonUnit, Quantity};
+use crate::model::quantity::Quantity;
 use crate::model::text::same;
 use crate::model::words::{
     ALTERNATIVE, ASSIGNMENT_ROLE, AVAILABILITY, LABOUR, ON_HAND, RELATIONSHIP_ROLE, RESOURCE_KIND,
@@ -201,16 +201,6 @@ pub fn links(
     links.into_iter().map(|(id, _)| Ok((id, read_link(db, id)?))).collect()
 }
 
-/// The unit in the register that a word means.
-pub fn find_unit(db: &Db, word: &str) -> Result<Option<(Id<Unit>, Unit)>> {
-    let units = db.all::<Unit>()?;
-    let named = |name: &str| {
-        let exact = units.iter().find(|(_, unit)| unit.name == name);
-        exact.or_else(|| units.iter().find(|(_, unit)| same(&unit.name, name))).cloned()
-    };
-    Ok(named(word).or_else(|| named(CommonUnit::find(word)?.name)))
-}
-
 impl Planner<'_, '_> {
     pub fn save_need(&mut self, id: Option<NeedId>, need: Need) -> Result<NeedId> {
         // A need may move from one activity to another.
@@ -294,18 +284,6 @@ impl Planner<'_, '_> {
         }
         let unit = self.unit(&wanted.unit)?;
         self.tx.insert(ValueWithUnit { unit, value_component: Measure(wanted.amount) }).map(Some)
-    }
-
-    /// The unit that a word means, entered in the register if it is missing.
-    pub fn unit(&mut self, word: &str) -> Result<Id<Unit>> {
-        if let Some((id, _)) = find_unit(self.db(), word)? {
-            return Ok(id);
-        }
-        let (name, si_unit, subtype) = match CommonUnit::find(word) {
-            Some(common) => (common.name, common.is_si, common.subtype),
-            None => (word, false, Some(Kind::ContextDependentUnit)),
-        };
-        self.save_unit(None, Unit { name: name.into(), si_unit }, subtype)
     }
 
     fn set_source(&mut self, resource: Id<RequiredResource>, source: NeedSource) -> Result<()> {

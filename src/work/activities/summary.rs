@@ -9,7 +9,7 @@ use super::outline::{ActivityLine, activity_lines};
 use super::resource::NeedSource;
 use super::{activity, done, materials, readiness};
 use crate::error::Result;
-use crate::model::arm::{Activity, NeedsStop, PlannedSpan, ResourceItem, WorkRequest};
+use crate::model::arm::{Activity, PlannedSpan, ResourceItem, WorkRequest};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::graph;
@@ -78,7 +78,7 @@ fn particulars(db: &Db, line: &ActivityLine, request: &RequestFacts) -> Result<P
     }
     chosen.extend(request.performers.iter().map(|&who| (who, ChosenBy::Request)));
     let mut stopped_assets = None;
-    if !db.referring(NeedsStop::work, line.id)?.is_empty() {
+    if line.step.needs_stop {
         let [inputs, ..] = &line.step.items;
         let own: Vec<_> = inputs.iter().filter_map(|item| item.to()).collect();
         stopped_assets =

@@ -5,4 +5,5 @@ pub mod place;
 pub mod register;
 mod reparent;
 pub mod tree;
+pub mod units;
 pub mod usage;

@@ -43,13 +43,15 @@ pub fn uses(db: &Db, item: Ref, limit: usize) -> Result<Vec<Use>> {
 }
 
 /// Lists an item and the instances that are referred to on its behalf: a location's stand-ins, a
-/// requirement's versions and a job plan's steps.
+/// product's versions and a job plan's steps.
 fn with_proxies(db: &Db, item: Ref) -> Result<Vec<Ref>> {
     let mut instances = vec![item];
     if item.kind == Kind::Location {
         instances.extend(place::stand_ins(db, item)?.into_iter().map(Ref::from));
     }
     instances.extend(register::versions(db, item)?.into_iter().map(|(id, _)| Ref::from(id)));
+    let versions = db.referring(ProductVersion::of_product, item)?;
+    instances.extend(versions.into_iter().map(|(id, _)| Ref::from(id)));
     if let Some(method) = item.to() {
         instances.extend(job_plan::step_ids(db, method)?.into_iter().map(Ref::from));
     }
@@ -58,7 +60,7 @@ fn with_proxies(db: &Db, item: Ref) -> Result<Vec<Ref>> {
 
 /// Follows references from an instance, such as an assignment, to the requests, activities and
 /// register entries that a planner would say it belongs to.
-fn holders(db: &Db, fact: Ref, limit: usize) -> Result<Vec<Ref>> {
+pub fn holders(db: &Db, fact: Ref, limit: usize) -> Result<Vec<Ref>> {
     let entity = fact.kind.definition();
     if let Some(version) = fact.to::<WorkRequest>() {
         return Ok(vec![request::latest(db, version)?.into()]);
@@ -73,8 +75,12 @@ fn holders(db: &Db, fact: Ref, limit: usize) -> Result<Vec<Ref>> {
     if let Some(planned) = done::planned(db, fact)? {
         return Ok(vec![planned.into()]);
     }
+    let is_carrier = match fact.to::<Class>() {
+        Some(class) => db.get(class)?.is_carrier(),
+        None => false,
+    };
     if matches!(fact.kind, Kind::Activity | Kind::WorkOrder | Kind::Person | Kind::PreventivePlan)
-        || Register::of(fact.kind).is_some()
+        || (Register::of(fact.kind).is_some() && !is_carrier)
     {
         return Ok(vec![fact]);
     }
@@ -103,7 +109,7 @@ fn how(user: Kind) -> &'static str {
         Kind::ValueWithUnit | Kind::NumericalItemWithUnit => "unit",
         Kind::PreventivePlan => "preventive",
         Kind::Booking => "worked",
-        Kind::StockMovement | Kind::PartUsed => "used",
+        Kind::StockMovement | Kind::ResourceAsRealizedByReference => "used",
         _ => "required",
     }
 }

@@ -61,6 +61,12 @@ impl RequestDetails {
             .chain(steps.clone());
         let assigned = assignment::on(db, &work.collect::<Vec<_>>())?;
         let mut placed: Vec<Ref> = steps.chain(request.affected.iter().copied()).collect();
+        for version in request.affected.iter().filter_map(|item| item.to::<ProductVersion>()) {
+            let product = db.get(version)?.of_product.into();
+            if !placed.contains(&product) {
+                placed.push(product);
+            }
+        }
         for who in assigned.iter().map(|assigned| Ref::from(assigned.who)) {
             if !placed.contains(&who) {
                 placed.push(who);

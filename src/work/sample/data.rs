@@ -23,6 +23,8 @@ pub struct SamplePlant {
     pub requirements: Vec<Vec<String>>,
     pub classes: Vec<[String; 2]>,
     pub units: Vec<String>,
+    pub unit_factors: Vec<[String; 2]>,
+    pub part_versions: Vec<[String; 3]>,
     pub shifts: Vec<[String; 4]>,
     pub crafts: Vec<(String, u32, f64, String)>,
     pub time_off: Vec<(String, Day, Day, String)>,

@@ -29,6 +29,7 @@ impl Sampler<'_, '_, '_> {
         self.assets(plant)?;
         self.parts_and_catalogue(plant)?;
         self.requirements(plant)?;
+        self.part_versions(plant)?;
         self.classes_and_units(plant)?;
         self.methods(plant)
     }
@@ -120,6 +121,15 @@ impl Sampler<'_, '_, '_> {
         Ok(())
     }
 
+    fn part_versions(&mut self, plant: &data::SamplePlant) -> Result<()> {
+        for [part, id, description] in &plant.part_versions {
+            let of_product = self.item(part)?.try_into()?;
+            let (id, description) = (id.as_str().into(), filled(description));
+            self.planner.tx.insert(ProductVersion { id, description, of_product })?;
+        }
+        Ok(())
+    }
+
     fn classes_and_units(&mut self, plant: &data::SamplePlant) -> Result<()> {
         for [name, description] in &plant.classes {
             let id = self
@@ -130,6 +140,10 @@ impl Sampler<'_, '_, '_> {
         }
         for unit in &plant.units {
             self.planner.unit(unit)?;
+        }
+        for [unit, factor] in &plant.unit_factors {
+            let unit = self.planner.unit(unit)?;
+            self.planner.set_factor(unit, Some(Quantity::read(factor)?))?;
         }
         Ok(())
     }

@@ -106,6 +106,9 @@ fn apply_identifications(reading: &mut Reading, classifications: &Classification
                 for class in classes {
                     absorb_classification(reading, class.assignment, None);
                 }
+                for attribute in ["identifier", "items"] {
+                    parameters.accept(attribute);
+                }
                 reading.absorb(identification);
             }
         }
@@ -168,7 +171,7 @@ fn absorb_classification(reading: &mut Reading, assignment: usize, served_item: 
         }
         node.is_left_out = true;
     }
-    reading.absorb(assignment);
+    reading.absorb_whole(assignment);
 }
 
 /// Turns the name of a class into the value of an attribute: "Work_order_issued" becomes "work order
@@ -246,7 +249,7 @@ fn drop_unused_external_classes(reading: &mut Reading) {
             if let Some(node) = reading.batch.node_mut(class) {
                 node.is_left_out = true;
             }
-            reading.absorb(instance);
+            reading.absorb_whole(instance);
         }
     }
 }

@@ -5,4 +5,4 @@ mod read;
 mod write;
 
 pub use read::{Dialect, catalogue, read};
-pub use write::write;
+pub use write::instance as write_instance;

@@ -5,48 +5,59 @@ use crate::error::Result;
 use crate::exchange::step::catalogue::Catalogue;
 use crate::exchange::step::fill::quantity_attribute;
 use crate::exchange::step::parameters::Parameters;
-use crate::exchange::step::reading::Reading;
+use crate::exchange::step::reading::{Outcome, Reading};
 use crate::exchange::step::rules;
 use crate::model::arm::Kind;
 use crate::model::entity::Ref;
+use crate::model::words::DESCRIPTION;
 use crate::part21::Parameter;
+
+/// The role of an `Alias_identification`, which derives it and so gives none.
+const ALIAS: &str = "alias";
 
 /// The entities that are read besides our own: their supertypes, the entities through which they are
 /// reached, and their subtypes in both editions. [`Catalogue::add_table`] explains the notation.
 const OTHER_ENTITIES: &str = "
     product(id name description);
-    product_version(id description of_product);
+    
     product_view_definition(id name additional_characterization initial_context additional_contexts
         defined_version);
     identification_assignment(identifier role description items);
-    product_as_individual(id name description) < product;
+    description_text(description);
+    description_text_assignment(description items);
+product_as_individual(id name description) < product;
     part(id name description) < product;
     requirement(id name description) < product;
     requirement_version(id description of_product) < product_version;
 
     required_resource_by_requirement = required_resource_by_specification;
-    product_version : part_version product_as_individual_version product_as_planned product_as_realized;
-    product_view_definition : part_view_definition product_as_individual_view requirement_view_definition;
-    resource_as_realized : resource_as_realized_by_reference resource_as_realized_by_resource_item
-        resource_as_realized_resource_item;
-    representation : property_value_representation;
-    representation_context : numerical_representation_context;
+    identification_assignment + alias_identification;
+    product_version + part_version product_as_individual_version product_as_realized;
+    product_view_definition + part_view_definition product_as_individual_view requirement_view_definition;
+    representation + property_value_representation;
+    representation_context + numerical_representation_context;
+    value_with_unit + duration;
+    unit + conversion_based_unit;
+
+    product_version : product_as_planned;
+    resource_as_realized : resource_as_realized_by_resource_item resource_as_realized_resource_item;
     activity_property : applied_independent_activity_property;
     activity_method_relationship : element_constraint scheme_entry_relationship scheme_relationship
         scheme_version_relationship sequencing_relationship task_element_relationship
         task_method_relationship task_method_version_relationship;
     product_relationship : collection_relationship risk_relationship;
     class : class_by_extension class_by_intension external_class selected_item;
-    value_with_unit : duration uncertainty_with_unit;
-    unit : amount_of_substance_unit conversion_based_unit derived_unit electric_current_unit
+    value_with_unit : uncertainty_with_unit;
+    unit : amount_of_substance_unit derived_unit electric_current_unit
         luminous_intensity_unit plane_angle_unit ratio_unit solid_angle_unit thermodynamic_temperature_unit;
     activity_method : advisory_task_step concurrent_elements decision_point end_task exit_loop
         looping_element repeat_count repeat_until repeat_while scheme scheme_entry scheme_version
         simultaneous_elements start_task structured_task_element task_element task_element_levels
         task_element_sequence task_invocation task_method task_method_version task_step";
 
+/// Our entities that are instances of their own in a file.
 fn exchanged() -> impl Iterator<Item = Kind> {
-    Kind::ALL.iter().copied().filter(|kind| kind.is_exchanged())
+    Kind::ALL.iter().copied().filter(|&kind| kind.is_exchanged() && kind != Kind::UnitFactor)
 }
 
 pub fn catalogue() -> Catalogue {
@@ -70,14 +81,17 @@ pub enum Dialect {
 
 pub fn read(reading: &mut Reading) -> Result<Dialect> {
     declare_our_entities(reading);
-    resolve_versions_and_views(reading);
+    for version in reading.instances_of(&["product_version"]) {
+        reading.declare_product_version(version);
+    }
+    let contexts = ["initial_context", "additional_contexts"];
+    reading.resolve_views("product_view_definition", "defined_version", &contexts);
 
     let document = reading.document;
     let mut is_edition_1 =
         document.entities.iter().any(|entity| entity == "required_resource_by_specification");
     // In our own files '/IGNORE' can only be what a user typed.
-    let may_be_dex =
-        !document.system.starts_with("wrenchdesk") && dex::may_have_placeholders(document);
+    let may_be_dex = !reading.is_from_wrenchdesk() && dex::may_have_placeholders(document);
     let rules_need = rules::needs_values(&reading.kinds);
     let wants_all = may_be_dex || !reading.is_check_only;
     for node in reading.fill_regular_nodes(|kind| wants_all || rules_need(kind))? {
@@ -88,9 +102,9 @@ pub fn read(reading: &mut Reading) -> Result<Dialect> {
         // In edition 1 a resource item has a last attribute that lists the items which realize it.
         let mut resource_items = None;
         if kind == Kind::ResourceItem
-            && let [_name, _description, _resource_items] = &parameters.values[..]
+            && let [_name, _description, _resource_items] = parameters.all()
         {
-            resource_items = parameters.values.pop();
+            resource_items = parameters.take_last();
             is_edition_1 = true;
         }
         let Some(parameters) = reading.check_count(instance, parameters) else { continue };
@@ -99,7 +113,10 @@ pub fn read(reading: &mut Reading) -> Result<Dialect> {
             add_realizations(reading, instance, &items);
         }
     }
-    if may_be_dex && dex::resolve_placeholders(reading) {
+    let is_dex = may_be_dex && dex::resolve_placeholders(reading);
+    read_identifications(reading);
+    read_descriptions(reading);
+    if is_dex {
         Ok(Dialect::Dex)
     } else if is_edition_1 {
         Ok(Dialect::Edition1)
@@ -109,7 +126,8 @@ pub fn read(reading: &mut Reading) -> Result<Dialect> {
 }
 
 fn declare_our_entities(reading: &mut Reading) {
-    let kinds = reading.per_entity(|name| exchanged().find(|kind| kind.definition().name == name));
+    let ours = || exchanged().filter(|&kind| kind != Kind::ProductVersion);
+    let kinds = reading.per_entity(|name| ours().find(|kind| kind.definition().name == name));
     let document = reading.document;
     let kind_of = |instance: usize| kinds[document.entity(instance)?];
     reading.batch.nodes.reserve((0..document.len()).filter_map(kind_of).count());
@@ -120,17 +138,37 @@ fn declare_our_entities(reading: &mut Reading) {
     }
 }
 
-/// Lets each version and each view of an asset or a part stand for the asset or the part itself.
-fn resolve_versions_and_views(reading: &mut Reading) {
-    for (entity, owner_attribute) in
-        [("product_version", "of_product"), ("product_view_definition", "defined_version")]
-    {
-        for instance in reading.instances_of(&[entity]) {
-            if let Some(parameters) = reading.parameters(instance)
-                && let Some(owner) = reading.target(&parameters[owner_attribute])
-            {
-                reading.outcomes[instance] = reading.outcomes[owner];
+/// Reads the identifications that did not fill a placeholder.
+fn read_identifications(reading: &mut Reading) {
+    for instance in reading.instances_of(&["identification_assignment"]) {
+        if reading.outcomes[instance] == Outcome::LeftOut
+            && let Some(parameters) = reading.parameters(instance)
+        {
+            let role = parameters["role"].as_text().unwrap_or(ALIAS);
+            if reading.identify(&parameters["items"], role, &parameters["identifier"]) {
+                for attribute in ["identifier", "role", "items"] {
+                    parameters.accept(attribute);
+                }
+                reading.absorb(instance);
             }
+        }
+    }
+}
+
+fn read_descriptions(reading: &mut Reading) {
+    for instance in reading.instances_of(&["description_text_assignment"]) {
+        if let Some(assignment) = reading.parameters(instance)
+            && let Some(text) =
+                reading.target_of_entity(&assignment["description"], "description_text")
+            && let Some(parameters) = reading.parameters(text)
+            && reading.give_field_to_all(
+                &assignment["items"],
+                DESCRIPTION,
+                &parameters["description"],
+            )
+        {
+            reading.absorb_whole(instance);
+            reading.absorb_whole(text);
         }
     }
 }
@@ -152,14 +190,29 @@ fn fill_irregular(reading: &mut Reading, instance: usize, kind: Kind, mut parame
             .target_of_entity(&parameters[quantity_attribute(kind)], "numerical_item_with_unit")
     {
         parameters.take(quantity_attribute(kind));
-        let resource = reading.fill(instance, parameters.values);
+        let resource = reading.fill(instance, parameters.into_values());
         if let Some(quantity) = add_value_with_unit(reading, item)
             && let Some(resource) = resource
         {
             reading.set_quantity(resource, quantity);
         }
     } else {
-        reading.fill(instance, parameters.values);
+        reading.fill(instance, parameters.into_values());
+    }
+    if kind.whole() == Kind::Unit {
+        add_factor(reading, instance);
+    }
+}
+
+/// The factor is the last parameter of a conversion-based unit, or of that part of a complex instance.
+fn add_factor(reading: &mut Reading, unit: usize) {
+    let mut parameters = reading.parameters_by_part(unit).into_iter();
+    let last = parameters.rfind(|(_, part, _)| part.eq_ignore_ascii_case("conversion_based_unit"));
+    if let Some((position, _, factor @ Parameter::Ref(_))) = last
+        && reading.target_of_entity(&factor, "value_with_unit").is_some()
+    {
+        reading.unread.read_parameter(unit, position);
+        reading.add_filled(unit, Kind::UnitFactor, vec![reading.reference_to(unit), factor]);
     }
 }
 

@@ -1,65 +1,100 @@
 //! Reads the attributes that MIM keeps in other instances than the one they belong to.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
+use crate::exchange::step::parameters::Parameters;
 use crate::exchange::step::reading::Reading;
 use crate::part21::Parameter;
 
-/// The ids, descriptions and names that separate instances give, by the instance they are given to.
+/// The instances that give ids, descriptions and names, by the instance that they give them to. One that
+/// nothing asks for stays left out.
 #[derive(Default)]
-pub struct ExternalAttributes<'a> {
-    pub ids: HashMap<usize, Parameter<'a>>,
-    pub descriptions: HashMap<usize, Parameter<'a>>,
-    /// These come from name attributes and from role associations.
-    pub names: HashMap<usize, Parameter<'a>>,
+pub struct ExternalAttributes {
+    ids: HashMap<usize, usize>,
+    descriptions: HashMap<usize, usize>,
+    /// These are name attributes and role associations.
+    names: HashMap<usize, usize>,
 }
 
-impl<'a> ExternalAttributes<'a> {
-    pub fn read(reading: &mut Reading<'a>) -> Self {
+impl ExternalAttributes {
+    pub fn read(reading: &mut Reading) -> Self {
         let mut attributes = Self::default();
         let entities =
             ["id_attribute", "description_attribute", "name_attribute", "role_association"];
         for instance in reading.instances_of(&entities) {
-            reading.absorb(instance);
             let Some(parameters) = reading.parameters(instance) else { continue };
-            let Ok([mut value, item]) = <[Parameter; 2]>::try_from(parameters.values) else {
-                continue;
-            };
             let by_item = match reading.entity(instance) {
                 "id_attribute" => &mut attributes.ids,
                 "description_attribute" => &mut attributes.descriptions,
-                "role_association" => {
-                    value = role_name(reading, instance, &value);
-                    &mut attributes.names
-                }
                 _ => &mut attributes.names,
             };
-            if let Some(item) = reading.target(&item) {
-                by_item.insert(item, value);
+            if let Some(item) = parameters.all().last().and_then(|item| reading.target(item)) {
+                by_item.insert(item, instance);
             }
         }
         attributes
     }
+
+    pub fn id<'a>(&self, reading: &mut Reading<'a>, of: usize) -> Option<Parameter<'a>> {
+        take_value(reading, *self.ids.get(&of)?)
+    }
+
+    pub fn description<'a>(&self, reading: &mut Reading<'a>, of: usize) -> Option<Parameter<'a>> {
+        take_value(reading, *self.descriptions.get(&of)?)
+    }
+
+    pub fn name<'a>(&self, reading: &mut Reading<'a>, of: usize) -> Option<Parameter<'a>> {
+        take_value(reading, *self.names.get(&of)?)
+    }
 }
 
-/// The name of the role, or of the type of resource, that a parameter of `instance` refers to.
-/// If it refers to neither, that is reported and the name is empty.
+fn take_value<'a>(reading: &mut Reading<'a>, attribute: usize) -> Option<Parameter<'a>> {
+    let value = reading.unchecked_parameters(attribute).into_values().into_iter().next()?;
+    reading.absorb(attribute);
+    if reading.entity(attribute) == "role_association" {
+        return Some(role_name(reading, attribute, &value));
+    }
+    Some(value)
+}
+
+/// The parameters of the role, or of the type of resource, that a parameter refers to. An id or a
+/// description that only repeats its name is read.
+fn role<'a>(reading: &mut Reading<'a>, role: &Parameter) -> Option<Parameters<'a>> {
+    let role = reading.target(role)?;
+    if !matches!(reading.entity(role), "role" | "described_role" | "location_role") {
+        return None;
+    }
+    let parameters = reading.parameters(role)?;
+    reading.absorb(role);
+    let name = [parameters["name"].as_text().unwrap_or_default()];
+    parameters.accept_words("description", &name);
+    parameters.accept_words("id", &name);
+    parameters.accept_counter("id");
+    Some(parameters)
+}
+
+/// The name of the role that a parameter of `instance` refers to. If it refers to none, that is reported
+/// and the name is empty.
 pub fn role_name<'a>(
     reading: &mut Reading<'a>,
     instance: usize,
-    role: &Parameter,
+    parameter: &Parameter,
 ) -> Parameter<'a> {
-    match reading.target(role) {
-        Some(role) if matches!(reading.entity(role), "role" | "location_role") => {
-            if let Some(mut parameters) = reading.parameters(role) {
-                return parameters.take("name");
-            }
-        }
-        // A dangling reference has been reported already.
-        None if matches!(role, Parameter::Ref(_)) => {}
-        _ => reading.fail(instance, "its role or kind should be a reference to one"),
+    if let Some(mut role) = role(reading, parameter) {
+        return role.take("name");
+    }
+    // A dangling reference has been reported already.
+    if !matches!(parameter, Parameter::Ref(_)) || reading.target(parameter).is_some() {
+        reading.fail(instance, "its role or kind should be a reference to one");
     }
     Parameter::text("")
+}
+
+/// The name of a role that is not kept, and so counts as read only if it is one of the mapping's words.
+pub fn fixed_role(reading: &mut Reading, parameter: &Parameter, words: &[&str]) -> Option<String> {
+    let role = role(reading, parameter)?;
+    role.accept_words("name", words);
+    role["name"].as_text().map(str::to_owned)
 }
 
 /// Some strings are optional in the ARM and mandatory in MIM, where an empty one means absent.

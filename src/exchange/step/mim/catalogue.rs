@@ -2,7 +2,7 @@
 
 use crate::exchange::step::catalogue::Catalogue;
 
-/// [`Catalogue::add_table`] explains the notation. `role` and `context` are not entities of the
+/// [`Catalogue::add_table`] explains the notation. `role`, `described_role` and `context` are not entities of the
 /// standard: each stands for several that are read alike.
 const ENTITIES: &str = "
     organization(id name description);
@@ -75,7 +75,10 @@ const ENTITIES: &str = "
     description_attribute(attribute_value described_item);
     role_association(role item_with_role);
     location_role(id name description);
+    applied_identification_assignment(assigned_id role items) < identification_assignment;
     role(name);
+    described_role(name description);
+    representation_context(context_identifier context_type);
     context();
 
     applied_action_request_assignment = aara change_request start_request;
@@ -85,29 +88,32 @@ const ENTITIES: &str = "
     applied_location_assignment = aplcas;
     applied_date_and_time_assignment = cc_design_date_and_time_assignment;
 
-    role : object_role classification_role date_role date_time_role organization_role
-        person_and_organization_role action_method_role action_resource_type resource_requirement_type;
-    context : application_context application_protocol_definition product_context mechanical_context
-        product_definition_context dimensional_exponents representation_context;
-    person : characterized_person;
-    location : characterized_location_object;
-    product : product_as_individual;
-    product_definition_formation : product_as_individual_version product_as_planned product_as_realized
+    role + date_role date_time_role organization_role person_and_organization_role action_resource_type;
+    described_role + object_role classification_role action_method_role resource_requirement_type
+        identification_role;
+    context + application_context application_protocol_definition product_context mechanical_context
+        product_definition_context dimensional_exponents;
+    person + characterized_person;
+    location + characterized_location_object;
+    product + product_as_individual;
+    product_definition_formation + product_as_individual_version product_as_realized
         product_definition_formation_with_specified_source;
-    product_definition : product_definition_with_associated_documents;
+    action + executed_action;
+    product_definition_formation : product_as_planned;
+    product_definition + product_definition_with_associated_documents;
     class : class_by_extension class_by_intension externally_defined_class selected_item;
-    action : executed_action product_definition_process property_process;
+    action : product_definition_process property_process;
     action_relationship : replacement_relationship;
     action_method_relationship : concurrent_action_method sequential_method serial_action_method
         task_element_relationship task_method_relationship task_method_version_relationship;
     action_method : action_method_to_select_from advisory_task_element concurrent_task_element end_task
         exit_loop looping_element simultaneous_task_element task_element task_element_sequence
         task_invocation task_method task_method_version task_step;
-    applied_action_assignment : characterizable_applied_action_assignment characterized_applied_action_assignment;
-    applied_action_method_assignment : characterized_applied_action_method_assignment;
-    measure_with_unit : time_measure_with_unit length_measure_with_unit mass_measure_with_unit
+    applied_action_assignment + characterizable_applied_action_assignment characterized_applied_action_assignment;
+    applied_action_method_assignment + characterized_applied_action_method_assignment;
+    measure_with_unit + time_measure_with_unit length_measure_with_unit mass_measure_with_unit
         volume_measure_with_unit plane_angle_measure_with_unit;
-    named_unit : si_unit conversion_based_unit context_dependent_unit time_unit length_unit mass_unit";
+    named_unit + si_unit conversion_based_unit context_dependent_unit time_unit length_unit mass_unit";
 
 pub fn catalogue() -> Catalogue {
     let mut catalogue = Catalogue::default();

@@ -10,10 +10,12 @@ use super::read_properties::Representations;
 use super::read_resources::Resources;
 use super::to_arm::arm_parameters;
 use super::units::UNIT_KIND;
-use super::{ASSET_CATEGORY, NO_REQUEST, REQUIREMENT_CATEGORY, read_units};
+use super::{ASSET_CATEGORY, NO_REQUEST, PART_CATEGORY, REQUIREMENT_CATEGORY, read_units};
 use crate::error::Result;
 use crate::exchange::step::reading::{Outcome, Reading};
 use crate::model::arm::Kind;
+use crate::model::text::excerpt;
+use crate::model::words::CATEGORY;
 use crate::part21::Parameter;
 
 /// The entities that always map to the same one of ours, whatever else the file says.
@@ -54,8 +56,8 @@ const DIRECT_MAPPINGS: [(&str, Kind); 33] = [
 ];
 
 pub fn read(reading: &mut Reading) -> Result<()> {
-    for instance in reading.instances_of(&["role", "location_role", "context"]) {
-        reading.absorb(instance);
+    for instance in reading.instances_of(&["context"]) {
+        reading.absorb_whole(instance);
     }
     let external = ExternalAttributes::read(reading);
 
@@ -68,8 +70,7 @@ pub fn read(reading: &mut Reading) -> Result<()> {
     let resources = Resources::declare(reading, &mut to_fill);
     let representations = Representations::declare(reading);
 
-    let used_units = &resources.units() | &representations.units();
-    read_units::read(reading, &used_units, &unit_classes, &external);
+    read_units::read(reading, &unit_classes, &external);
     resources.fill(reading)?;
     representations.fill(reading, &external);
 
@@ -85,7 +86,19 @@ pub fn read(reading: &mut Reading) -> Result<()> {
             reading.fill(instance, parameters);
         }
     }
+    read_identifications(reading);
     Ok(())
+}
+
+fn read_identifications(reading: &mut Reading) {
+    for instance in reading.instances_of(&["applied_identification_assignment"]) {
+        let Some(parameters) = reading.parameters(instance) else { continue };
+        let role = role_name(reading, instance, &parameters["role"]);
+        let role = role.as_text().unwrap_or_default();
+        if reading.identify(&parameters["items"], role, &parameters["assigned_id"]) {
+            reading.absorb_whole(instance);
+        }
+    }
 }
 
 fn declare_direct_mappings(reading: &mut Reading, to_fill: &mut Vec<usize>) {
@@ -104,8 +117,8 @@ fn declare_direct_mappings(reading: &mut Reading, to_fill: &mut Vec<usize>) {
 fn declare_requests(reading: &mut Reading, to_fill: &mut Vec<usize>) {
     for instance in reading.instances_of(&["versioned_action_request"]) {
         let parameters = reading.unchecked_parameters(instance);
-        if parameters.values.starts_with(&NO_REQUEST.map(Parameter::text)) {
-            reading.absorb(instance);
+        if parameters.all().starts_with(&NO_REQUEST.map(Parameter::text)) {
+            reading.absorb_whole(instance);
         } else {
             reading.declare(instance, Kind::WorkRequest);
             to_fill.push(instance);
@@ -117,9 +130,8 @@ fn declare_requests(reading: &mut Reading, to_fill: &mut Vec<usize>) {
 fn declare_products(reading: &mut Reading, to_fill: &mut Vec<usize>) {
     let categories = product_categories(reading);
     for product in reading.instances_of(&["product"]) {
-        let is_in = |category: &str| {
-            categories.get(&product).is_some_and(|names| names.iter().any(|name| name == category))
-        };
+        let categories = categories.get(&product).map_or(&[][..], Vec::as_slice);
+        let is_in = |category: &str| categories.iter().any(|it| it.eq_ignore_ascii_case(category));
         if is_in("document") {
             continue;
         }
@@ -134,26 +146,37 @@ fn declare_products(reading: &mut Reading, to_fill: &mut Vec<usize>) {
         };
         reading.declare(product, kind);
         to_fill.push(product);
+        // The usual categories only say what kind of product it is.
+        let usual = [ASSET_CATEGORY, PART_CATEGORY, REQUIREMENT_CATEGORY];
+        for name in categories {
+            if !usual.iter().any(|usual| usual.eq_ignore_ascii_case(name))
+                && !reading.give_field(product, CATEGORY, &Parameter::text(name))
+            {
+                reading.warn(
+                    product,
+                    &format!("is of the category “{}”, which is not kept", excerpt(name)),
+                );
+            }
+        }
     }
 }
 
-/// The names of the categories of each product, in lower case.
+/// The names of the categories of each product.
 fn product_categories(reading: &mut Reading) -> HashMap<usize, Vec<String>> {
     let mut categories: HashMap<usize, Vec<String>> = HashMap::new();
     for instance in reading.instances_of(&["product_related_product_category"]) {
         reading.absorb(instance);
         if let Some(category) = reading.parameters(instance)
-            && let Some(name) = category["name"].as_text()
+            && let Some(name) = category.follow("name").as_text()
         {
-            for product in reading.targets(&category["products"]) {
-                categories.entry(product).or_default().push(name.to_lowercase());
+            for product in reading.targets(category.follow("products")) {
+                categories.entry(product).or_default().push(name.to_owned());
             }
         }
     }
     categories
 }
 
-/// The version of a requirement is a record. Any other version, and any view, stands for its owner.
 fn declare_versions_and_views(reading: &mut Reading, to_fill: &mut Vec<usize>) {
     for version in reading.instances_of(&["product_definition_formation"]) {
         let Some(parameters) = reading.parameters(version) else { continue };
@@ -161,15 +184,11 @@ fn declare_versions_and_views(reading: &mut Reading, to_fill: &mut Vec<usize>) {
         if reading.is_node_of(product, Kind::Requirement) {
             reading.declare(version, Kind::RequirementVersion);
             to_fill.push(version);
-        } else {
-            reading.outcomes[version] = reading.outcomes[product];
+        } else if reading.declare_product_version(version) {
+            to_fill.push(version);
         }
     }
-    for view in reading.instances_of(&["product_definition"]) {
-        let Some(parameters) = reading.parameters(view) else { continue };
-        let Some(version) = reading.target(&parameters["formation"]) else { continue };
-        reading.outcomes[view] = reading.outcomes[version];
-    }
+    reading.resolve_views("product_definition", "formation", &["frame_of_reference"]);
 }
 
 /// Classifications in the role [`UNIT_KIND`] are not declared. The names of their classes are
@@ -189,11 +208,11 @@ fn declare_classifications(
             to_fill.push(instance);
             continue;
         }
-        reading.absorb(instance);
+        reading.absorb_whole(instance);
         let Some(class) = reading.target_of_entity(&assignment["assigned_class"], "class") else {
             continue;
         };
-        reading.absorb(class);
+        reading.absorb_whole(class);
         if let Some(name) = reading.unchecked_parameters(class)["name"].as_text() {
             for unit in items {
                 unit_classes.entry(unit).or_default().push(name.to_owned());

@@ -1,9 +1,8 @@
 //! Reads the numerical properties of activities and methods, such as their durations.
 
-use std::collections::HashSet;
-
 use super::attributes::{ExternalAttributes, absent_if_empty};
-use crate::exchange::step::reading::{Outcome, Reading};
+use super::read_units::unit_of_measure;
+use crate::exchange::step::reading::Reading;
 use crate::model::arm::Kind;
 use crate::model::entity::{Ref, Value};
 use crate::part21::Parameter::{self, Absent};
@@ -16,8 +15,19 @@ pub struct NumericalItem<'a> {
     pub value: Parameter<'a>,
 }
 
-/// Returns the numerical items of a representation. If there are any, the instances that hold them
-/// count as absorbed.
+impl NumericalItem<'_> {
+    /// Counts the item as read. Its name stays unread, unless it is one of these.
+    pub fn accept(&self, reading: &mut Reading, names: &[&str]) {
+        for (position, _, parameter) in reading.parameters_by_part(self.instance) {
+            if parameter.as_text().is_none_or(|name| names.contains(&name)) {
+                reading.unread.read_parameter(self.instance, position);
+            }
+        }
+        reading.absorb(self.instance);
+    }
+}
+
+/// Returns the numerical items of a representation.
 pub fn numerical_items<'a>(
     reading: &mut Reading<'a>,
     representation: usize,
@@ -28,32 +38,19 @@ pub fn numerical_items<'a>(
     }
     let context =
         reading.target_of_entity(&parameters["context_of_items"], "global_unit_assigned_context");
-    let mut context_unit = None;
-    if let Some(context) = context
-        && let Some(context) = reading.parameters(context)
-    {
-        context_unit = reading.targets(&context["units"]).first().copied();
+    let mut context_units = Vec::new();
+    if let Some(context) = context.and_then(|context| reading.parameters(context)) {
+        context_units = reading.targets(&context["units"]);
     }
-    let items: Vec<_> = reading
-        .targets(&parameters["items"])
-        .into_iter()
-        .filter_map(|item| numerical_item(reading, item, context_unit))
-        .collect();
-    if !items.is_empty() {
-        for used in items.iter().map(|item| item.instance).chain(context).chain([representation]) {
-            if reading.outcomes[used] == Outcome::LeftOut {
-                reading.absorb(used);
-            }
-        }
-    }
-    items
+    let items = reading.targets(&parameters["items"]).into_iter();
+    items.filter_map(|item| numerical_item(reading, item, &context_units)).collect()
 }
 
-/// An item with no unit of its own has the unit of its context.
+/// An item with no unit of its own has the one of its context that measures the same.
 fn numerical_item<'a>(
-    reading: &Reading<'a>,
+    reading: &mut Reading<'a>,
     instance: usize,
-    context_unit: Option<usize>,
+    context_units: &[usize],
 ) -> Option<NumericalItem<'a>> {
     if !matches!(
         reading.entity(instance),
@@ -63,17 +60,33 @@ fn numerical_item<'a>(
     }
     // The parts of a complex item come in alphabetical order, so each parameter is recognised by its type.
     let parameters = reading.document.parameters_of_all_parts(instance);
-    let unit = parameters.iter().find_map(|parameter| reading.targets(parameter).first().copied());
+    let own_unit =
+        parameters.iter().find_map(|parameter| reading.targets(parameter).first().copied());
     let name = parameters.iter().find(|parameter| parameter.as_text().is_some());
     let value = parameters.iter().find(|parameter| {
         matches!(parameter, Parameter::Typed(..) | Parameter::Real(_) | Parameter::Integer(_))
     });
-    Some(NumericalItem {
-        instance,
-        name: name.cloned().unwrap_or(Absent),
-        unit: unit.or(context_unit)?,
-        value: value.cloned().unwrap_or(Absent),
-    })
+    let value = value.cloned().unwrap_or(Absent);
+    let Some(unit) = own_unit.or_else(|| unit_of_measure(reading, &value, context_units)) else {
+        let cause =
+            "has no unit of its own, and its context has none or several that fit; it was left out";
+        reading.warn(instance, cause);
+        return None;
+    };
+    Some(NumericalItem { instance, name: name.cloned().unwrap_or(Absent), unit, value })
+}
+
+/// Counts the context of a quantity's representation as read, with its type if that is one of these.
+pub fn accept_context(reading: &mut Reading, representation: usize, types: &[&str]) {
+    let parameters = reading.unchecked_parameters(representation);
+    let Some(context) = reading.target(&parameters["context_of_items"]) else { return };
+    let parameters = reading.unchecked_parameters(context);
+    parameters.accept_counter("context_identifier");
+    parameters.accept_words("context_type", types);
+    if parameters.get("units").is_some() {
+        parameters.accept("units");
+    }
+    reading.absorb(context);
 }
 
 /// The representations of properties, each with its numerical items.
@@ -95,11 +108,6 @@ impl<'a> Representations<'a> {
         Self(found)
     }
 
-    /// The units that the items are in.
-    pub fn units(&self) -> HashSet<usize> {
-        self.0.iter().flat_map(|(_, items)| items).map(|item| item.unit).collect()
-    }
-
     /// A representation without numerical items is not filled, and so stays left out.
     pub fn fill(self, reading: &mut Reading<'a>, external: &ExternalAttributes) {
         for (representation, items) in self.0 {
@@ -107,20 +115,25 @@ impl<'a> Representations<'a> {
                 continue;
             }
             let mut parameters = reading.unchecked_parameters(representation);
-            let context = add_context(reading, representation, &parameters["context_of_items"]);
+            let context =
+                add_context(reading, representation, parameters.follow("context_of_items"));
+            parameters.accept("items");
             let mut members = Vec::new();
             for NumericalItem { instance, name, unit, value } in items {
+                reading.absorb_whole(instance);
                 let item = vec![absent_if_empty(name), reading.reference_to(unit), value];
                 if let Some(node) = reading.add_filled(instance, Kind::NumericalItemWithUnit, item)
                 {
                     members.push(Value::Ref(node));
                 }
             }
+            let id = external.id(reading, representation);
+            let description = external.description(reading, representation);
             if let Some(node) = reading.node_mut(representation) {
                 node.values = vec![
-                    text_value(external.ids.get(&representation)),
+                    text_value(id.as_ref()),
                     text_value(Some(&absent_if_empty(parameters.take("name")))),
-                    text_value(external.descriptions.get(&representation)),
+                    text_value(description.as_ref()),
                     context.map_or(Value::Absent, Value::Ref),
                     Value::List(members),
                 ];
@@ -133,11 +146,18 @@ impl<'a> Representations<'a> {
 /// Adds a context for one representation. Its id and its kind are the first two strings of the MIM
 /// context, which may be a complex instance.
 fn add_context(reading: &mut Reading, representation: usize, context: &Parameter) -> Option<Ref> {
-    let mut id_and_kind = match reading.target(context) {
-        Some(context) => reading.document.parameters_of_all_parts(context),
-        None => Vec::new(),
-    };
-    id_and_kind.retain(|parameter| parameter.as_text().is_some());
+    let mut id_and_kind = Vec::new();
+    if let Some(context) = reading.target(context) {
+        reading.absorb(context);
+        for (position, _, parameter) in reading.parameters_by_part(context) {
+            let is_text = parameter.as_text().is_some();
+            let is_list_of_units = matches!(parameter, Parameter::List(_));
+            if is_list_of_units || (is_text && id_and_kind.len() < 2) {
+                reading.unread.read_parameter(context, position);
+                id_and_kind.extend(Some(parameter).filter(|_| is_text));
+            }
+        }
+    }
     id_and_kind.resize(2, Parameter::text(""));
     reading.add_filled(representation, Kind::RepresentationContext, id_and_kind)
 }

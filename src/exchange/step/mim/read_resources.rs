@@ -6,10 +6,12 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::attributes::{absent_if_empty, role_name};
-use super::read_properties::{NumericalItem, numerical_items};
+use super::attributes::{absent_if_empty, fixed_role};
+use super::read_properties::{NumericalItem, accept_context, numerical_items};
 use super::{
-    AS_REALIZED, BY_REFERENCE, BY_REQUIREMENT, QUANTITY, REQUIRED_QUANTITY, RESOURCE_MANAGEMENT,
+    AS_REALIZED, ASSIGNMENT, BY_REFERENCE, BY_REQUIREMENT, BY_RESOURCE_ITEM, QUANTITY,
+    REALIZED_BY_REFERENCE, REQUIRED_QUANTITY, REQUIRED_RESOURCE, REQUIREMENT, RESOURCE_ITEM,
+    RESOURCE_MANAGEMENT, STANDARD_METHOD,
 };
 use crate::error::Result;
 use crate::exchange::step::reading::{Outcome, Reading};
@@ -19,6 +21,21 @@ use crate::part21::Parameter::Absent;
 
 /// The name that edition 1 has for [`BY_REQUIREMENT`].
 const BY_SPECIFICATION: &str = "required resource by specification";
+
+/// The texts by which the mapping says what a joint, a resource or a context is for. Any other is reported.
+const FIXED_WORDS: [&str; 11] = [
+    AS_REALIZED,
+    ASSIGNMENT,
+    BY_REFERENCE,
+    BY_REQUIREMENT,
+    BY_RESOURCE_ITEM,
+    BY_SPECIFICATION,
+    REALIZED_BY_REFERENCE,
+    REQUIRED_RESOURCE,
+    REQUIREMENT,
+    RESOURCE_ITEM,
+    STANDARD_METHOD,
+];
 
 #[derive(Default)]
 pub struct Resources<'a> {
@@ -46,7 +63,7 @@ struct ResourceRequirement {
 struct Assignment {
     resource: usize,
     needed_by: usize,
-    /// The joining method that becomes the node of this assignment, if one does.
+    /// The file puts the classes of an assignment on this.
     joining_method: Option<usize>,
 }
 
@@ -71,7 +88,7 @@ impl<'a> Resources<'a> {
         resources.find_items_of_methods(reading);
         for &instance in &action_resources {
             if let Some(parameters) = reading.parameters(instance) {
-                let items = resources.items_joined_by(&reading.targets(&parameters["usage"]));
+                let items = resources.items_joined_by(&reading.targets(parameters.follow("usage")));
                 resources.items_of_resource.insert(instance, items);
             }
         }
@@ -100,6 +117,10 @@ impl<'a> Resources<'a> {
         for method in reading.instances_of(&["action_method"]) {
             if used_by_resources.contains(&method) && is_named(reading, method, RESOURCE_MANAGEMENT)
             {
+                let parameters = reading.unchecked_parameters(method);
+                parameters.accept("name");
+                parameters.accept_words("consequence", &FIXED_WORDS);
+                parameters.accept_words("purpose", &FIXED_WORDS);
                 reading.absorb(method);
                 self.items_of_method.insert(method, Vec::new());
             } else {
@@ -112,10 +133,11 @@ impl<'a> Resources<'a> {
     fn find_items_of_methods(&mut self, reading: &mut Reading) {
         for instance in reading.instances_of(&["applied_action_method_assignment"]) {
             if let Some(assignment) = reading.parameters(instance)
-                && let Some(method) = reading.target(&assignment["assigned_action_method"])
+                && let Some(method) = reading.target(assignment.follow("assigned_action_method"))
                 && let Some(items) = self.items_of_method.get_mut(&method)
             {
-                items.extend(reading.targets(&assignment["items"]));
+                items.extend(reading.targets(assignment.follow("items")));
+                fixed_role(reading, assignment.follow("role"), &FIXED_WORDS);
                 reading.absorb(instance);
             }
         }
@@ -131,28 +153,34 @@ impl<'a> Resources<'a> {
     }
 
     fn declare_action_resource(&mut self, reading: &mut Reading, instance: usize) {
-        let is_realized = match reading.unchecked_parameters(instance).get("kind") {
-            Some(kind) => role_name(reading, instance, kind).as_text() == Some(AS_REALIZED),
-            None => false,
+        let is_realized = type_name(reading, instance) == AS_REALIZED;
+        let items = self.items_of_resource.get(&instance).map_or(&[][..], Vec::as_slice);
+        let kind = if !is_realized {
+            Kind::ResourceItem
+        } else if items.iter().all(|&item| reading.is_node_of(item, Kind::Activity)) {
+            Kind::ResourceAsRealized
+        } else {
+            Kind::ResourceAsRealizedByReference
         };
-        let kind = if is_realized { Kind::ResourceAsRealized } else { Kind::ResourceItem };
         reading.declare(instance, kind);
         self.action_resources.push(instance);
     }
 
     fn declare_requirement(&mut self, reading: &mut Reading<'a>, instance: usize) {
         let Some(parameters) = reading.parameters(instance) else { return };
-        let operations = reading.targets(&parameters["operations"]);
+        let operations = reading.targets(parameters.follow("operations"));
         // Only the subtype `requirement_for_action_resource` has this attribute.
-        let resources = reading.targets(parameters.get("resources").unwrap_or(&Absent));
+        let resources = match parameters.get("resources") {
+            Some(_) => reading.targets(parameters.follow("resources")),
+            None => Vec::new(),
+        };
         let mut items: Vec<usize> = resources
             .iter()
             .filter_map(|resource| self.items_of_resource.get(resource))
             .flatten()
             .copied()
             .collect();
-        let type_name = role_name(reading, instance, &parameters["kind"]);
-        let type_name = type_name.as_text().unwrap_or_default().to_lowercase();
+        let type_name = type_name(reading, instance);
 
         let (kind, required_items) = if type_name == BY_REFERENCE && !items.is_empty() {
             (Kind::RequiredResourceByReference, items)
@@ -160,6 +188,11 @@ impl<'a> Resources<'a> {
             || type_name == BY_SPECIFICATION
             || resources.is_empty()
         {
+            let is_met = |&item: &usize| reading.is_node_of(item, Kind::RequirementVersion);
+            if !items.iter().all(is_met) {
+                reading
+                    .warn(instance, "names a resource that is no requirement, which was left out");
+            }
             items.extend(self.items_joined_by(&operations));
             items.retain(|&item| reading.is_node_of(item, Kind::RequirementVersion));
             (Kind::RequiredResourceByRequirement, items)
@@ -172,6 +205,7 @@ impl<'a> Resources<'a> {
             for resource in resources {
                 if reading.entity(resource) == "action_resource" && is_named(reading, resource, "")
                 {
+                    self::type_name(reading, resource);
                     reading.absorb(resource);
                 }
             }
@@ -184,7 +218,7 @@ impl<'a> Resources<'a> {
     /// An operation either needs the resource itself, or is a joining method that leads to what does.
     fn find_assignments(
         &self,
-        reading: &mut Reading,
+        reading: &Reading,
         resource: usize,
         operations: &[usize],
     ) -> Vec<Assignment> {
@@ -202,22 +236,14 @@ impl<'a> Resources<'a> {
                 if reading.is_node_of(needed_by, Kind::RequirementVersion) {
                     continue;
                 }
-                // The file puts the classes of an assignment on its joining method, so that method
-                // must become a node. The first assignment to go through it claims it.
-                let mut joining_method = None;
-                if reading.outcomes[operation] == Outcome::Absorbed {
-                    reading.outcomes[operation] = Outcome::LeftOut;
-                    joining_method = Some(operation);
-                }
-                assignments.push(Assignment { resource, needed_by, joining_method });
+                assignments.push(Assignment {
+                    resource,
+                    needed_by,
+                    joining_method: Some(operation),
+                });
             }
         }
         assignments
-    }
-
-    /// The units that the quantities are in.
-    pub fn units(&self) -> HashSet<usize> {
-        self.quantities.values().map(|quantity| quantity.unit).collect()
     }
 
     pub fn fill(mut self, reading: &mut Reading<'a>) -> Result<()> {
@@ -235,11 +261,18 @@ impl<'a> Resources<'a> {
             .sort_by_key(|assignment| assignment.joining_method.unwrap_or(assignment.resource));
         for Assignment { resource, needed_by, joining_method } in assignments {
             let parameters = vec![reading.reference_to(resource), reading.reference_to(needed_by)];
-            if let Some(method) = joining_method {
-                reading.declare(method, Kind::RequiredResourceAssignment);
-                reading.fill(method, parameters);
-            } else {
-                reading.add_filled(resource, Kind::RequiredResourceAssignment, parameters);
+            let kind = Kind::RequiredResourceAssignment;
+            match joining_method {
+                // The first assignment to go through a method becomes its node.
+                Some(method) if reading.node(method).is_none() => {
+                    reading.declare(method, kind);
+                    reading.fill(method, parameters);
+                }
+                Some(method) => {
+                    let node = reading.add_filled(method, kind, parameters);
+                    reading.extra_nodes.entry(method).or_default().extend(node);
+                }
+                None => drop(reading.add_filled(resource, kind, parameters)),
             }
         }
         Ok(())
@@ -253,6 +286,12 @@ impl<'a> Resources<'a> {
         if reading.is_node_of(instance, Kind::ResourceAsRealized) {
             let quantity = Absent;
             parameters.push(quantity);
+            let (items, used): (Vec<_>, Vec<_>) =
+                items.into_iter().partition(|&item| reading.is_node_of(item, Kind::Activity));
+            parameters.extend(used.first().map(|&item| reading.reference_to(item)));
+            if used.len() > 1 {
+                reading.warn(instance, "names several items, of which the first was taken");
+            }
             let node = reading.fill(instance, parameters);
             self.fill_quantity(reading, instance, node);
             for item in items {
@@ -301,6 +340,18 @@ impl<'a> Resources<'a> {
     }
 }
 
+/// The name of the type of a resource or of a requirement, in lower case.
+fn type_name(reading: &mut Reading, instance: usize) -> String {
+    let parameters = reading.unchecked_parameters(instance);
+    match fixed_role(reading, parameters.follow("kind"), &FIXED_WORDS) {
+        Some(name) => name.to_lowercase(),
+        None => {
+            reading.fail(instance, "its role or kind should be a reference to one");
+            String::new()
+        }
+    }
+}
+
 fn is_named(reading: &Reading, instance: usize, name: &str) -> bool {
     reading.unchecked_parameters(instance)["name"].as_text() == Some(name)
 }
@@ -323,7 +374,18 @@ fn read_quantity<'a>(
     }
     let representation = reading.target(&link["representation"])?;
     let quantity = numerical_items(reading, representation).into_iter().next()?;
-    reading.absorb(instance);
-    reading.absorb(property_instance);
+    let names = [REQUIRED_QUANTITY, QUANTITY];
+    let mut chain = vec![(instance, link), (property_instance, property)];
+    chain.extend(reading.parameters(representation).map(|it| (representation, it)));
+    for (instance, parameters) in chain {
+        parameters.accept_words("name", &names);
+        let references = ["property", "representation", "resource", "items", "context_of_items"];
+        for reference in references.into_iter().filter(|name| parameters.get(name).is_some()) {
+            parameters.accept(reference);
+        }
+        reading.absorb(instance);
+    }
+    accept_context(reading, representation, &FIXED_WORDS);
+    quantity.accept(reading, &names);
     Some((resource, quantity))
 }

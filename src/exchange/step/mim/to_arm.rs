@@ -6,23 +6,25 @@ use super::attributes::{ExternalAttributes, absent_if_empty, role_name};
 use crate::exchange::step::parameters::Parameters;
 use crate::exchange::step::reading::Reading;
 use crate::model::arm::Kind;
+use crate::model::words::{CODE, DESCRIPTION};
 use crate::part21::Parameter::{self, Absent, Integer, List};
 
 /// The result is in the order of the attributes in `model/arm.rs`.
 pub fn arm_parameters<'a>(
     reading: &mut Reading<'a>,
-    external: &ExternalAttributes<'a>,
+    external: &ExternalAttributes,
     instance: usize,
     mut mim: Parameters<'a>,
 ) -> Vec<Parameter<'a>> {
-    let external_name = || external.names.get(&instance).cloned().unwrap_or(Parameter::text(""));
-    let external_id_or = |name: &Parameter<'a>| match external.ids.get(&instance) {
-        None | Some(Absent) => name.clone(),
-        Some(id) => id.clone(),
-    };
+    let external_name =
+        |reading: &mut Reading<'a>| external.name(reading, instance).unwrap_or(Parameter::text(""));
     match reading.entity(instance) {
-        "organization" => mim.take_all(&["id", "name"]),
+        "organization" => {
+            reading.give_field(instance, DESCRIPTION, &mim.take("description"));
+            mim.take_all(&["id", "name"])
+        }
         "person" => {
+            keep_id(reading, instance, &mut mim);
             if mim["last_name"] == Absent {
                 mim.replace("last_name", Parameter::text(""));
             }
@@ -35,16 +37,24 @@ pub fn arm_parameters<'a>(
             ])
         }
         "person_and_organization" => {
-            vec![mim.take("the_person"), mim.take("the_organization"), external_name()]
+            vec![mim.take("the_person"), mim.take("the_organization"), external_name(reading)]
         }
-        "location" => vec![mim.take("name"), mim.take("description"), List(Vec::new())],
+        "location" => {
+            keep_id(reading, instance, &mut mim);
+            vec![mim.take("name"), mim.take("description"), List(Vec::new())]
+        }
         "location_relationship" => {
+            mim.accept_counter("id");
             mim.take_all(&["name", "description", "relating_location", "related_location"])
         }
         "product_relationship" => {
+            mim.accept_counter("id");
             mim.take_all(&["name", "description", "relating_product", "related_product"])
         }
-        "product" => mim.take_all(&["id", "name", "description"]),
+        "product" => {
+            mim.accept("frame_of_reference");
+            mim.take_all(&["id", "name", "description"])
+        }
         "action_method" => vec![
             mim.take("name"),
             mim.take("description"),
@@ -52,20 +62,24 @@ pub fn arm_parameters<'a>(
             mim.take("purpose"),
         ],
         "class" | "action" | "directed_action" | "action_actual" => {
-            let mut arm = vec![external_id_or(&mim["name"])];
-            arm.extend(mim.values);
+            let id = external.id(reading, instance).filter(|id| *id != Absent);
+            let mut arm = vec![id.unwrap_or_else(|| mim["name"].clone())];
+            arm.extend(mim.into_values());
             arm
         }
         "calendar_date" => mim.take_all(&["year_component", "month_component", "day_component"]),
         "ordinal_date" => calendar_date(ordinal_date(&mim)),
         "week_of_year_and_day_date" => calendar_date(week_date(&mim)),
         "versioned_action_request" => mim.take_all(&["id", "version", "description", "purpose"]),
-        "action_request_solution" => vec![external_name(), mim.take("method"), mim.take("request")],
+        "action_request_solution" => {
+            if let Some(description) = external.description(reading, instance) {
+                reading.give_field(instance, DESCRIPTION, &description);
+            }
+            vec![external_name(reading), mim.take("method"), mim.take("request")]
+        }
         "action_directive" => {
-            let is_filled = |name: &str| mim[name].as_text().is_some_and(|text| !text.is_empty());
-            if is_filled("analysis") || is_filled("comment") {
-                reading
-                    .warn(instance, "has an analysis or a comment, which the ARM has no place for");
+            for remark in ["analysis", "comment"] {
+                reading.give_field(instance, remark, &mim.take(remark));
             }
             mim.take_all(&["name", "description", "requests"])
         }
@@ -77,7 +91,7 @@ pub fn arm_parameters<'a>(
         ],
         "action_status" => mim.take_all(&["assigned_action", "status"]),
         "applied_action_assignment" => {
-            vec![mim.take("assigned_action"), mim.take("items"), external_name()]
+            vec![mim.take("assigned_action"), mim.take("items"), external_name(reading)]
         }
         "action_resource_requirement_relationship" => vec![
             mim.take("name"),
@@ -86,7 +100,7 @@ pub fn arm_parameters<'a>(
             mim.take("related_action_resource_requirement"),
         ],
         "applied_classification_assignment" => {
-            let role = absent_if_empty(role_name(reading, instance, &mim["role"]));
+            let role = absent_if_empty(role_name(reading, instance, mim.follow("role")));
             vec![mim.take("assigned_class"), mim.take("items"), role]
         }
         "applied_location_assignment" => location_assignment(reading, instance, &mim),
@@ -96,10 +110,19 @@ pub fn arm_parameters<'a>(
         | "applied_person_and_organization_assignment" => {
             let role = role_name(reading, instance, &mim["role"]);
             mim.replace("role", role);
-            mim.values
+            mim.into_values()
         }
         // The remaining entities have the same attributes in both schemas.
-        _ => mim.values,
+        _ => mim.into_values(),
+    }
+}
+
+/// Keeps the id of a person or a location as a field. Release 0.1 gave each its instance's number for an id.
+fn keep_id(reading: &mut Reading, instance: usize, mim: &mut Parameters) {
+    let id = mim.take("id");
+    let number = reading.document.number(instance).to_string();
+    if !(reading.is_from_wrenchdesk() && id.as_text() == Some(&number)) {
+        reading.give_field(instance, CODE, &id);
     }
 }
 
@@ -110,16 +133,17 @@ fn location_assignment<'a>(
     instance: usize,
     mim: &Parameters<'a>,
 ) -> Vec<Parameter<'a>> {
-    let role = absent_if_empty(role_name(reading, instance, &mim["role"]));
+    let role = absent_if_empty(role_name(reading, instance, mim.follow("role")));
+    mim.accept_counter("id");
     let assignment_of = |item: &Parameter<'a>| {
         vec![
-            mim["description"].clone(),
+            mim.follow("description").clone(),
             role.clone(),
             item.clone(),
-            mim["assigned_location"].clone(),
+            mim.follow("assigned_location").clone(),
         ]
     };
-    let (first, others) = mim["items"].members().split_first().unwrap_or((&Absent, &[]));
+    let (first, others) = mim.follow("items").members().split_first().unwrap_or((&Absent, &[]));
     for item in others {
         if let Some(node) =
             reading.add_filled(instance, Kind::LocationAssignment, assignment_of(item))
@@ -137,15 +161,15 @@ fn calendar_date(date: Option<NaiveDate>) -> Vec<Parameter<'static>> {
 }
 
 fn ordinal_date(mim: &Parameters) -> Option<NaiveDate> {
-    let year = unsigned(&mim["year_component"])?.cast_signed();
-    NaiveDate::from_yo_opt(year, unsigned(&mim["day_component"])?)
+    let year = unsigned(mim.follow("year_component"))?.cast_signed();
+    NaiveDate::from_yo_opt(year, unsigned(mim.follow("day_component"))?)
 }
 
 /// The days of a week are counted from 1, and a date without a day is the Monday.
 fn week_date(mim: &Parameters) -> Option<NaiveDate> {
-    let year = unsigned(&mim["year_component"])?.cast_signed();
-    let week = unsigned(&mim["week_component"])?;
-    let day = u8::try_from(unsigned(&mim["day_component"]).unwrap_or(1)).ok()?;
+    let year = unsigned(mim.follow("year_component"))?.cast_signed();
+    let week = unsigned(mim.follow("week_component"))?;
+    let day = u8::try_from(unsigned(mim.follow("day_component")).unwrap_or(1)).ok()?;
     NaiveDate::from_isoywd_opt(year, week, Weekday::try_from(day.checked_sub(1)?).ok()?)
 }
 

@@ -1,57 +1,19 @@
 //! Writes the store as MIM.
 //!
 //! One ARM instance may take several MIM instances. The one that references lead to keeps the number
-//! that the instance has in the store, and the others get numbers above all those of the store.
+//! that the instance has in the store.
 
-use std::collections::HashMap;
 use std::io::Write;
 
-use super::{ASSET_CATEGORY, NO_REQUEST, REQUIREMENT_CATEGORY};
+use super::{ASSET_CATEGORY, NO_REQUEST, PART_CATEGORY, REQUIREMENT_CATEGORY};
 use crate::error::Result;
-use crate::exchange::step::stored::{StoredInstance, each_instance, number};
+use crate::exchange::step::stored::{StoredInstance, number};
+use crate::exchange::step::writing::Output;
 use crate::model::arm::*;
 use crate::model::entity::Ref;
+use crate::model::words::{CODE, DESCRIPTION};
+use crate::part21::EntityRecord;
 use crate::part21::Parameter::{self, Absent, List};
-use crate::part21::{EntityRecord, Writer};
-use crate::store::{Db, Selection};
-use crate::support::progress::Progress;
-
-pub struct MimWriter<'a, W: Write> {
-    pub db: &'a Db,
-    pub selection: &'a Selection,
-    pub writer: &'a mut Writer<W>,
-    /// This is above every number of the store. `first_free + n` is kept for a companion of instance `n`.
-    first_free: u64,
-    last_number: u64,
-    /// The numbers of the instances that are written only once, such as roles, by their content.
-    shared: HashMap<String, u64>,
-}
-
-pub fn write<W: Write>(
-    db: &Db,
-    selection: &Selection,
-    writer: &mut Writer<W>,
-    progress: &Progress,
-) -> Result<()> {
-    let first_free = db.next_instance()?.0.unsigned_abs();
-    let mut mim = MimWriter {
-        db,
-        selection,
-        writer,
-        first_free,
-        last_number: first_free * 2,
-        shared: HashMap::new(),
-    };
-    let context = mim.context()?;
-    let protocol = [
-        text("international standard"),
-        text("product_life_cycle_support"),
-        Parameter::Integer(2005),
-        context,
-    ];
-    mim.add("application_protocol_definition", &protocol)?;
-    each_instance(db, selection, progress, |instance| mim.instance(instance))
-}
 
 pub fn text(text: &str) -> Parameter<'_> {
     Parameter::text(text)
@@ -66,55 +28,43 @@ pub fn empty_if_absent(parameter: Parameter) -> Parameter {
     if parameter == Absent { text("") } else { parameter }
 }
 
-impl<W: Write> MimWriter<'_, W> {
-    /// Writes an instance that has no number of its own, and returns a reference to it.
-    pub fn add(&mut self, entity: &str, parameters: &[Parameter]) -> Result<Parameter<'static>> {
-        let number = self.new_number();
-        self.writer.instance(number, entity, parameters)?;
-        Ok(Parameter::Ref(number))
+impl<W: Write> Output<'_, W> {
+    /// Writes the contexts that the schema demands of every file, even of one with no product.
+    pub fn start_mim(&mut self) -> Result<()> {
+        let protocol = [
+            text("international standard"),
+            text("product_life_cycle_support"),
+            Parameter::Integer(2005),
+            self.context()?,
+        ];
+        self.add("application_protocol_definition", &protocol)?;
+        self.product_context().map(drop)
     }
 
-    pub fn new_number(&mut self) -> u64 {
-        self.last_number += 1;
-        self.last_number
+    fn product_context(&mut self) -> Result<Parameter<'static>> {
+        let application = self.context()?;
+        self.add_shared("product_context", &[text(""), application, text("support")])
     }
 
-    /// Like `add`, but refers to an earlier instance with the same content if there is one.
-    pub fn add_shared(
-        &mut self,
-        entity: &str,
-        parameters: &[Parameter],
-    ) -> Result<Parameter<'static>> {
-        let mut key = entity.to_owned();
-        for parameter in parameters {
-            key.push('\0');
-            match parameter {
-                Parameter::Text(text) => key += text,
-                other => key += &format!("\0{other:?}"),
-            }
-        }
-        if !self.shared.contains_key(&key) {
-            self.add(entity, parameters)?;
-            self.shared.insert(key.clone(), self.last_number);
-        }
-        Ok(Parameter::Ref(self.shared[&key]))
-    }
-
-    /// The number that is kept for a second MIM instance of an ARM instance. It can be referred to
-    /// before that instance is written.
-    pub fn companion_number(&self, of: Ref) -> u64 {
-        self.first_free + number(of)
+    /// The value of a field, for an attribute that MIM has and the ARM lacks. It is written as a class too.
+    fn field(&self, arm: StoredInstance, name: &str) -> Result<Option<Parameter<'static>>> {
+        let classes = self.db.classes(arm.id)?;
+        let found = classes.into_iter().rfind(|found| found.role.as_deref() == Some(name));
+        Ok(found.map(|found| Parameter::Text(found.class.name.into())))
     }
 
     fn context(&mut self) -> Result<Parameter<'static>> {
         self.add_shared("application_context", &[text("product life cycle support")])
     }
 
-    fn instance(&mut self, arm: StoredInstance) -> Result<()> {
+    pub fn write_as_mim(&mut self, arm: StoredInstance) -> Result<()> {
         let (entity, parameters) = match arm.id.kind {
             Kind::Unit => return self.unit(arm),
-            // These are written where they are used, as parts of a representation.
-            Kind::ValueWithUnit | Kind::NumericalItemWithUnit | Kind::RepresentationContext => {
+            // These are written where they are used, as parts of a representation or of a unit.
+            Kind::ValueWithUnit
+            | Kind::UnitFactor
+            | Kind::NumericalItemWithUnit
+            | Kind::RepresentationContext => {
                 return Ok(());
             }
             _ => self.mim_instance(arm)?,
@@ -127,27 +77,34 @@ impl<W: Write> MimWriter<'_, W> {
     fn mim_instance<'p>(&mut self, arm: StoredInstance<'p>) -> Result<EntityRecord<'p>> {
         let this = reference(arm.id);
         Ok(match arm.id.kind {
-            Kind::Organization => (
-                "organization",
-                vec![arm.get(Organization::id), arm.get(Organization::name), Absent],
-            ),
-            Kind::Person => ("person", with_made_up_id(arm)),
+            Kind::Organization => {
+                let mut parameters = arm.parameters();
+                parameters.push(self.field(arm, DESCRIPTION)?.unwrap_or(Absent));
+                ("organization", parameters)
+            }
+            Kind::Person => {
+                let mut parameters = arm.parameters();
+                parameters.insert(0, self.field(arm, CODE)?.unwrap_or(text("")));
+                ("person", parameters)
+            }
             Kind::PersonInOrganization => {
                 self.add("name_attribute", &[arm.get(PersonInOrganization::role), this])?;
                 let person = arm.get(PersonInOrganization::concerned_person);
                 let organization = arm.get(PersonInOrganization::containing_organization);
                 ("person_and_organization", vec![person, organization])
             }
-            Kind::Location => (
-                "location",
-                vec![made_up_id(arm), arm.get(Location::name), arm.get(Location::description)],
-            ),
+            Kind::Location => {
+                let id = self.field(arm, CODE)?.unwrap_or(text(""));
+                ("location", vec![id, arm.get(Location::name), arm.get(Location::description)])
+            }
             Kind::LocationRelationship => ("location_relationship", with_made_up_id(arm)),
             Kind::ProductRelationship => ("product_relationship", with_made_up_id(arm)),
             Kind::ProductAsIndividual => self.product(arm, ASSET_CATEGORY)?,
-            Kind::Part => self.product(arm, "part")?,
+            Kind::Part => self.product(arm, PART_CATEGORY)?,
             Kind::Requirement => self.product(arm, REQUIREMENT_CATEGORY)?,
-            Kind::RequirementVersion => ("product_definition_formation", arm.parameters()),
+            Kind::RequirementVersion | Kind::ProductVersion => {
+                ("product_definition_formation", arm.parameters())
+            }
             Kind::ActivityMethod => (
                 "action_method",
                 vec![
@@ -202,6 +159,9 @@ impl<W: Write> MimWriter<'_, W> {
                     "name_attribute",
                     &[arm.get(ActivityMethodAssignment::relation_type), this],
                 )?;
+                if let Some(description) = self.field(arm, DESCRIPTION)? {
+                    self.add("description_attribute", &[description, reference(arm.id)])?;
+                }
                 let method = arm.get(ActivityMethodAssignment::assigned_method);
                 let request = arm.get(ActivityMethodAssignment::associated_request);
                 ("action_request_solution", vec![method, request])
@@ -249,9 +209,7 @@ impl<W: Write> MimWriter<'_, W> {
     fn product<'p>(&mut self, arm: StoredInstance<'p>, category: &str) -> Result<EntityRecord<'p>> {
         let products = List(vec![reference(arm.id)]);
         self.add("product_related_product_category", &[text(category), Absent, products])?;
-        let application = self.context()?;
-        let context =
-            self.add_shared("product_context", &[text(""), application, text("support")])?;
+        let context = self.product_context()?;
         let mut parameters = arm.parameters();
         parameters.push(List(vec![context]));
         Ok(("product", parameters))
@@ -324,7 +282,7 @@ impl<W: Write> MimWriter<'_, W> {
     }
 }
 
-/// Where MIM requires an id and the ARM has none, the number of the instance serves as one.
+/// MIM requires an id of a link, where the ARM has none, so the number of the instance serves as one.
 fn made_up_id(arm: StoredInstance) -> Parameter<'static> {
     Parameter::Text(number(arm.id).to_string().into())
 }

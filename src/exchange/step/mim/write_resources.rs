@@ -3,27 +3,25 @@
 
 use std::io::Write;
 
-use super::write::{MimWriter, empty_if_absent, reference, text};
+use super::write::{empty_if_absent, reference, text};
 use super::{
-    AS_REALIZED, BY_REFERENCE, BY_REQUIREMENT, BY_RESOURCE_ITEM, QUANTITY, REQUIRED_QUANTITY,
+    AS_REALIZED, ASSIGNMENT, BY_REFERENCE, BY_REQUIREMENT, BY_RESOURCE_ITEM, QUANTITY,
+    REALIZED_BY_REFERENCE, REQUIRED_QUANTITY, REQUIRED_RESOURCE, REQUIREMENT, RESOURCE_ITEM,
     RESOURCE_MANAGEMENT, STANDARD_METHOD,
 };
 use crate::error::{Result, error};
 use crate::exchange::step::stored::StoredInstance;
+use crate::exchange::step::writing::Output;
 use crate::model::arm::*;
 use crate::model::entity::{Ref, Value};
 use crate::part21::EntityRecord;
 use crate::part21::Parameter::{self, Absent, List};
 
-const RESOURCE_ITEM: &str = "resource item";
-const REQUIRED_RESOURCE: &str = "required resource";
-const REQUIREMENT: &str = "required resource requirement";
-
 fn joining_method(consequence: &str) -> Vec<Parameter<'_>> {
     vec![text(RESOURCE_MANAGEMENT), Absent, text(consequence), text(STANDARD_METHOD)]
 }
 
-impl<W: Write> MimWriter<'_, W> {
+impl<W: Write> Output<'_, W> {
     /// Returns the MIM instance that takes the number of a resource, or of a link to one, and writes
     /// any others that it needs.
     pub fn resource<'p>(&mut self, arm: StoredInstance<'p>) -> Result<EntityRecord<'p>> {
@@ -55,7 +53,7 @@ impl<W: Write> MimWriter<'_, W> {
             Kind::RequiredResourceAssignment => {
                 let item = arm.get(RequiredResourceAssignment::item);
                 self.add_method_assignment(reference(arm.id), REQUIRED_RESOURCE, item)?;
-                Ok(("action_method", joining_method("required resource assignment")))
+                Ok(("action_method", joining_method(ASSIGNMENT)))
             }
             Kind::RequiredResourceRelationship => Ok((
                 "action_resource_requirement_relationship",
@@ -69,6 +67,11 @@ impl<W: Write> MimWriter<'_, W> {
             Kind::ResourceAsRealized => {
                 let quantity = arm.target(ResourceAsRealized::quantity);
                 self.add_quantity(arm.id, quantity, QUANTITY, AS_REALIZED)?;
+                if arm.subtype().is_some() {
+                    let item = arm.get(ResourceAsRealizedByReference::item);
+                    let method = self.joining_method_of(Some(arm.id));
+                    self.add_method_assignment(method, REALIZED_BY_REFERENCE, item)?;
+                }
                 let name = arm.get(ResourceAsRealized::name);
                 let description = arm.get(ResourceAsRealized::description);
                 self.action_resource(arm.id, name, description, AS_REALIZED)

@@ -2,31 +2,43 @@
 
 use std::io::Write;
 
-use super::units::{DIMENSIONS, Dimension, LENGTH, OTHER_UNIT, SI_UNIT, TIME, UNIT_KIND};
-use super::write::{MimWriter, reference, text};
+use super::units::{
+    COUNTING_UNIT, CUBIC_METRES_IN_LITRE, DIMENSIONS, Dimension, LENGTH, LITRE, OTHER_UNIT,
+    SI_NAMES, SI_PREFIXES, SI_UNIT, TIME, UNIT_KIND,
+};
+use super::write::{reference, text};
 use crate::error::Result;
-use crate::exchange::step::stored::{StoredInstance, number};
-use crate::model::arm::{Kind, Unit};
+use crate::exchange::step::stored::{StoredInstance, factor_of, number};
+use crate::exchange::step::time_units::SECONDS_IN_HOUR;
+use crate::exchange::step::writing::Output;
+use crate::model::arm::{Kind, Unit, ValueWithUnit};
 use crate::model::entity::{Id, Measure, Ref, Value};
+use crate::model::quantity::{DAY, HOUR, MINUTE, hours_in};
 use crate::part21::EntityRecord;
 use crate::part21::Parameter::{self, Absent, Derived, Enumeration, List, Real};
 
-impl<W: Write> MimWriter<'_, W> {
+impl<W: Write> Output<'_, W> {
     pub fn unit(&mut self, unit: StoredInstance) -> Result<()> {
         let name = unit.value(Unit::name).text().unwrap_or_default();
         let is_si = *unit.value(Unit::si_unit) == Value::Boolean(true);
         let subtype = unit.subtype();
-        if is_si && let Some(parts) = si_unit(name, subtype) {
-            return self.complex_unit(unit, parts);
+        let factor = factor_of(self.db, unit.id)?;
+        if is_si
+            && factor.is_none()
+            && let Some((prefix, name)) = si_unit(name, subtype)
+        {
+            return self.si_unit(unit, prefix, name);
         }
 
         let mut needs_other_class = false;
-        if subtype == Some(Kind::TimeUnit)
+        if let Some(factor) = factor {
+            self.converted_unit(unit, name, factor)?;
+        } else if subtype == Some(Kind::TimeUnit)
             && let Some(seconds) = seconds_in(name)
         {
             let parts = self.time_conversion(name, seconds)?;
             self.complex_unit(unit, parts)?;
-        } else if subtype.is_none() && name == "litre" {
+        } else if subtype.is_none() && name == LITRE {
             let parts = self.litre()?;
             self.complex_unit(unit, parts)?;
         } else {
@@ -40,6 +52,39 @@ impl<W: Write> MimWriter<'_, W> {
             self.classify_unit(unit.id, OTHER_UNIT)?;
         }
         Ok(())
+    }
+
+    fn si_unit(&mut self, unit: StoredInstance, prefix: Parameter, name: &str) -> Result<()> {
+        if unit.subtype().is_some() {
+            return self.complex_unit(unit, si_parts(prefix, name));
+        }
+        Ok(self.writer.instance(
+            number(unit.id),
+            "si_unit",
+            &[Derived, prefix, Enumeration(name)],
+        )?)
+    }
+
+    fn converted_unit(
+        &mut self,
+        unit: StoredInstance,
+        name: &str,
+        factor: Id<ValueWithUnit>,
+    ) -> Result<()> {
+        const ENTITY: &str = "conversion_based_unit";
+        let ValueWithUnit { unit: in_unit, value_component } = self.db.get(factor)?;
+        let measure = self.measure(in_unit, value_component)?;
+        let factor = self.add("measure_with_unit", &[measure, reference(in_unit.into())])?;
+        let dimension = dimension_of(unit.subtype());
+        let exponents = self.exponents(dimension.map_or([0.0; 3], |it| it.exponents))?;
+        if dimension.is_some() {
+            let parts = vec![(ENTITY, vec![text(name), factor]), ("named_unit", vec![exponents])];
+            return self.complex_unit(unit, parts);
+        }
+        if unit.subtype().is_some() {
+            self.classify_unit(unit.id, COUNTING_UNIT)?;
+        }
+        Ok(self.writer.instance(number(unit.id), ENTITY, &[exponents, text(name), factor])?)
     }
 
     /// Writes a unit as a complex instance of these parts and of the entity for its dimension.
@@ -78,10 +123,12 @@ impl<W: Write> MimWriter<'_, W> {
         let metre = self.base_unit("metre", &LENGTH)?;
         let cubed = self.add("derived_unit_element", &[metre, Real(3.0)])?;
         let cubic_metre = self.add("derived_unit", &[List(vec![cubed])])?;
-        let factor =
-            self.add("measure_with_unit", &[typed("volume_measure", 0.001), cubic_metre])?;
+        let factor = self.add(
+            "measure_with_unit",
+            &[typed("volume_measure", CUBIC_METRES_IN_LITRE), cubic_metre],
+        )?;
         Ok(vec![
-            ("conversion_based_unit", vec![text("litre"), factor]),
+            ("conversion_based_unit", vec![text(LITRE), factor]),
             ("named_unit", vec![self.exponents([3.0, 0.0, 0.0])?]),
             ("volume_unit", vec![]),
         ])
@@ -117,7 +164,7 @@ impl<W: Write> MimWriter<'_, W> {
             dimension.measure_type
         } else if subtype.is_some() {
             "count_measure"
-        } else if self.db.get(unit)?.name == "litre" {
+        } else if self.db.get(unit)?.name == LITRE {
             "volume_measure"
         } else {
             "numeric_measure"
@@ -131,22 +178,17 @@ fn dimension_of(subtype: Option<Kind>) -> Option<&'static Dimension> {
 }
 
 fn seconds_in(time_unit: &str) -> Option<f64> {
-    match time_unit {
-        "minute" => Some(60.0),
-        "hour" => Some(3600.0),
-        "day" => Some(86_400.0),
-        "week" => Some(604_800.0),
-        _ => None,
-    }
+    let hours = hours_in(time_unit).filter(|_| [MINUTE, HOUR, DAY].contains(&time_unit))?;
+    Some((hours * SECONDS_IN_HOUR).round())
 }
 
-/// The parts of a unit that MIM can state as an `si_unit`.
-fn si_unit(name: &str, subtype: Option<Kind>) -> Option<Vec<EntityRecord<'_>>> {
-    match (name, subtype?) {
-        ("metre", Kind::LengthUnit) | ("second", Kind::TimeUnit) => Some(si_parts(Absent, name)),
-        ("kilogram", Kind::MassUnit) => Some(si_parts(Enumeration("kilo"), "gram")),
-        _ => None,
-    }
+/// The prefix and the name of a unit that MIM can state as an `si_unit`.
+fn si_unit(name: &str, subtype: Option<Kind>) -> Option<(Parameter<'static>, &str)> {
+    let prefix = SI_PREFIXES.into_iter().find(|prefix| name.starts_with(prefix));
+    let name = &name[prefix.map_or(0, str::len)..];
+    let measured = DIMENSIONS.iter().find(|dimension| dimension.si_name == name);
+    let is_si_unit = SI_NAMES.contains(&name) && measured.map(|it| it.kind) == subtype;
+    is_si_unit.then(|| (prefix.map_or(Absent, Enumeration), name))
 }
 
 fn si_parts<'p>(prefix: Parameter<'p>, name: &'p str) -> Vec<EntityRecord<'p>> {

@@ -12,8 +12,8 @@ use crate::model::quantity::{COMMON_UNITS, CommonUnit, HOUR, MINUTE, Quantity};
 use crate::model::query::{Sort, SortKey, State};
 use crate::model::text::{fold, natural_key, same};
 use crate::store::{Condition, Db, Page};
-use crate::work::activities::resource;
 use crate::work::plant::register::Register;
+use crate::work::plant::units;
 use crate::work::{Site, label};
 
 /// No more offers than this are listed. The user finds the rest by typing more.
@@ -307,7 +307,7 @@ pub fn quantities(db: &Db, typed: &str, usual: &str) -> Result<Vec<Offer>> {
         "m" | "м" if usual == HOUR => MINUTE,
         _ => &unit,
     };
-    let meant = resource::find_unit(db, word)?
+    let meant = units::find_unit(db, word)?
         .map(|(_, unit)| unit.name)
         .or(CommonUnit::find(word).map(|unit| unit.name.into()));
     let known = db

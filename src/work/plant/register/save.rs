@@ -4,6 +4,7 @@ use super::{Register, versions};
 use crate::error::{FieldKey, Result, error};
 use crate::model::arm::*;
 use crate::model::entity::{AnySet, Entity, Id, Ref};
+use crate::model::quantity::is_one_unit;
 use crate::model::text::{filled, same};
 use crate::work::plant::{place, tree};
 use crate::work::{Planner, label};
@@ -84,12 +85,13 @@ impl Planner<'_, '_> {
         let id = self.tx.put(id, entity)?;
         let key = label::short(self.db(), id)?;
         // Only a new or changed key is checked, so that duplicates from an import can still be edited.
+        let is_same = if E::KIND == Kind::Unit { is_one_unit } else { same };
         if old_key.as_ref() != Some(&key)
             && let Some(register) = Register::of(E::KIND)
             && register
                 .unsorted(self.db())?
                 .iter()
-                .any(|other| other.item != id.into() && same(&other.key, &key))
+                .any(|other| other.item != id.into() && is_same(&other.key, &key))
         {
             return Err(
                 error!("the {} “{key}” is already in the register", register.noun()).field(field)
@@ -254,16 +256,5 @@ impl Planner<'_, '_> {
             );
         }
         self.save_entry(id, class, FieldKey::Name)
-    }
-
-    pub fn save_unit(
-        &mut self,
-        id: Option<Id<Unit>>,
-        unit: Unit,
-        subtype: Option<Kind>,
-    ) -> Result<Id<Unit>> {
-        let id = self.save_entry(id, unit, FieldKey::Name)?;
-        self.tx.set_subtype(id.into(), subtype.map(|kind| (kind, Vec::new())))?;
-        Ok(id)
     }
 }

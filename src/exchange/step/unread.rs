@@ -1,0 +1,115 @@
+//! Keeps account of what the readers have not taken from a file.
+//!
+//! Every attribute of every instance starts as unread, and stays so unless a reader takes it or
+//! accepts it as saying nothing. So what a reader overlooks is reported, with no list to keep up.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use super::reading::{Outcome, Reading};
+use crate::part21::Parameter;
+
+/// For each instance, a bit for each of its parameters in the order of the file, which is set while
+/// that parameter is unread. Several threads may read at once.
+pub struct Unread(Vec<AtomicU32>);
+
+/// This bit is set while nothing has been made of the instance's being of a narrower subtype.
+const SUBTYPE: u32 = 1 << 31;
+/// No entity has so many attributes. Any further parameters share the last bit.
+const MOST_PARAMETERS: usize = 31;
+
+fn bit(position: usize) -> u32 {
+    1 << position.min(MOST_PARAMETERS - 1)
+}
+
+/// Whether a parameter says nothing, so that nothing is lost with it.
+pub fn is_blank(parameter: &Parameter) -> bool {
+    match parameter {
+        Parameter::Absent | Parameter::Derived => true,
+        Parameter::Text(text) => ["", "/IGNORE", "/NULL"].contains(&text.trim()),
+        Parameter::List(members) => members.is_empty(),
+        _ => false,
+    }
+}
+
+impl Unread {
+    pub fn new(instances: usize) -> Self {
+        Self((0..instances).map(|_| AtomicU32::new(u32::MAX)).collect())
+    }
+
+    /// Notes which parameters an instance has that say anything, so that it need not be parsed again
+    /// once those are read.
+    pub fn open(&self, instance: usize, parameters: &[Parameter]) {
+        let filled = parameters.iter().enumerate().filter(|(_, parameter)| !is_blank(parameter));
+        let bits = filled.fold(SUBTYPE, |bits, (position, _)| bits | bit(position));
+        self.0[instance].fetch_and(bits, Relaxed);
+    }
+
+    pub fn read_parameter(&self, instance: usize, position: usize) {
+        self.0[instance].fetch_and(!bit(position), Relaxed);
+    }
+
+    pub fn read_all_parameters(&self, instance: usize) {
+        self.0[instance].fetch_and(SUBTYPE, Relaxed);
+    }
+
+    pub fn read_subtype(&self, instance: usize) {
+        self.0[instance].fetch_and(!SUBTYPE, Relaxed);
+    }
+
+    fn bits(&self, instance: usize) -> u32 {
+        self.0[instance].load(Relaxed)
+    }
+}
+
+/// Counts all that is not kept: whole instances under the name of their entity, attributes as
+/// `ENTITY.attribute`, and instances that are kept as a wider entity as `ENTITY as WIDER`.
+pub fn count_left_out(reading: &Reading) -> BTreeMap<String, usize> {
+    let document = reading.document;
+    let mut left_out = reading.lost_attributes.clone();
+    let mut whole_instances = vec![0; document.entities.len()];
+    let narrower: Vec<_> = document.entities.iter().map(|it| reading.narrower_parts(it)).collect();
+    for (instance, outcome) in reading.outcomes.iter().enumerate() {
+        let Some(entity) = document.entity(instance) else { continue };
+        let is_left_out = match *outcome {
+            Outcome::LeftOut => true,
+            Outcome::Absorbed => false,
+            Outcome::Node(index) => reading.batch.nodes[index as usize].is_left_out,
+        };
+        if is_left_out {
+            whole_instances[entity] += 1;
+            continue;
+        }
+        let unread = reading.unread.bits(instance);
+        if unread & SUBTYPE != 0 {
+            for part in &narrower[entity] {
+                let name = format!("{part} as {}", reading.entity(instance).to_uppercase());
+                *left_out.entry(name).or_default() += 1;
+            }
+        }
+        if unread & !SUBTYPE != 0 {
+            for name in unread_attributes(reading, instance, unread) {
+                *left_out.entry(name).or_default() += 1;
+            }
+        }
+    }
+    let names = document.entities.iter().map(|entity| entity.to_uppercase());
+    left_out.extend(names.zip(whole_instances).filter(|(_, count)| *count > 0));
+    left_out
+}
+
+fn unread_attributes(reading: &Reading, instance: usize, unread: u32) -> Vec<String> {
+    let known = reading.unchecked_parameters(instance);
+    let mut names = Vec::new();
+    let mut position = 0;
+    for (entity, parameters) in reading.document.parts(instance) {
+        for (number, parameter) in (1..).zip(&parameters) {
+            if unread & bit(position) != 0 && !is_blank(parameter) {
+                let attribute = known.name_at(position).map_or(number.to_string(), str::to_owned);
+                names.push(format!("{}.{attribute}", entity.to_uppercase()));
+            }
+            position += 1;
+        }
+    }
+    names
+}
