@@ -14,6 +14,7 @@ use super::entity::{
     AnySet, Attr, Attribute, AttributeType, Definition, Entity, Id, Measure, Ref, Set, Shape,
     Subtype, Texts, Tie, Value, entities, selects, text_types,
 };
+use super::fingerprint::{Fingerprint, Fingerprints};
 use super::meter::MeterUnit;
 use crate::error::{Error, error};
 
@@ -60,7 +61,7 @@ entities! {
         description: Option<String>,
         of_product: VersionedProduct => About,
     }
-/// The tree of assets: relating 'contains' related.
+    /// The tree of assets: relating 'contains' related.
     ProductRelationship "product_relationship" {
         relation_type: String,
         description: Option<String>,
@@ -100,7 +101,7 @@ entities! {
     /// How much of another unit one of this unit is. In a file it is a part of the unit's own instance,
     /// beside the part that says what the unit measures.
     UnitFactor "unit_factor" { unit: Id<Unit> => About, conversion_factor: Id<ValueWithUnit> => Owns }
-NumericalItemWithUnit "numerical_item_with_unit" { name: Option<String>, unit: Id<Unit>, value_component: Measure }
+    NumericalItemWithUnit "numerical_item_with_unit" { name: Option<String>, unit: Id<Unit>, value_component: Measure }
     RepresentationContext "representation_context" { id: String, kind: String }
     Representation "representation" {
         id: Option<String>,
@@ -181,7 +182,7 @@ NumericalItemWithUnit "numerical_item_with_unit" { name: Option<String>, unit: I
     ResourceAsRealizedByReference "resource_as_realized_by_reference" extends ResourceAsRealized {
         item: ReferencedItem,
     }
-ResourceAsRealizedAssignment "resource_as_realized_assignment" {
+    ResourceAsRealizedAssignment "resource_as_realized_assignment" {
         assigned_resource: Id<ResourceAsRealized> => Owns,
         item: Id<ActivityActual> => About,
     }
@@ -422,6 +423,26 @@ ResourceAsRealizedAssignment "resource_as_realized_assignment" {
     /// A record was made here (aspect '*'), or its facts in the
     /// table named by aspect were edited here. An import does not overwrite those unasked.
     LocalEdit "local_edit" [local] { record: Record => About, aspect: String }
+    /// How other sites know a record, where that is not by what it is called here: the key that it had
+    /// before it was renamed, and the id that its owner gave it.
+    KnownAs "known_as" [local] { record: Record => About, first_key: Option<Fingerprint>, given_id: Option<String> }
+    /// The `Lineage` of one slot of a record.
+    SlotLineage "slot_lineage" [local] {
+        record: Record => About,
+        slot: Fingerprint,
+        changes: Fingerprints,
+        roots: Fingerprints,
+        earlier: Fingerprints,
+        last_read: Option<Fingerprint>,
+    }
+    /// What is left of a deleted record, so that a file with no news of it does not bring it back.
+    DeletedRecord "deleted_record" [local] {
+        key: Fingerprint,
+        owner: Option<OwnerId>,
+        known: Fingerprints,
+        /// Whether other sites are to delete it too.
+        is_passed_on: bool,
+    }
 }
 
 // The members are those of AP239's lists that this product keeps.
@@ -444,7 +465,7 @@ selects! {
     ResourceItemSelect = ProductAsIndividual | Part | Person | PersonInOrganization | Organization | Location;
     ReferencedItem = ProductAsIndividual | Part | Person | PersonInOrganization | Organization | Location
         | ProductVersion;
-RequiredResourceItem = Activity | ActivityMethod;
+    RequiredResourceItem = Activity | ActivityMethod;
     /// What parts can be issued for.
     Job = WorkRequest | Activity;
     LocationAssignmentSelect = Activity | ProductAsIndividual | Part | Person | PersonInOrganization
@@ -463,6 +484,8 @@ text_types! {
     RequestId;
     VersionId;
     ActivityId;
+    /// Who gave a record its id: a site's identity, or another organization's id or name.
+    OwnerId;
     /// The id of an asset, a part or a requirement.
     ProductId;
     /// A status of a request or an activity. The standard allows any text.
@@ -548,6 +571,12 @@ impl Kind {
             Self::Requirement => Some(Requirement::id.index),
             _ => None,
         }
+    }
+
+    /// Whether one instance may be a fact about several records.
+    pub fn has_set_of_subjects(self) -> bool {
+        self.subject()
+            .is_some_and(|at| matches!(self.definition().attributes[at].shape, Shape::Set { .. }))
     }
 
     pub fn is_status(self) -> bool {
@@ -641,6 +670,35 @@ impl AttributeType for MovementKind {
     }
     fn from_value(value: Value) -> Option<Self> {
         Self::named(&String::from_value(value)?)
+    }
+}
+
+impl OwnerId {
+    const SITE_PREFIX: &str = "wrenchdesk-";
+
+    pub fn of_site(number: Fingerprint) -> Self {
+        format!("{}{number}", Self::SITE_PREFIX).into()
+    }
+
+    /// If this is a site's identity, enough of it for people to tell that site from others.
+    pub fn site_tag(&self) -> Option<&str> {
+        self.strip_prefix(Self::SITE_PREFIX)?.get(..4)
+    }
+}
+
+impl Organization {
+    /// Stands for a site in a file. Its name is unlike that of the organization which the site's people are in.
+    pub fn of_site(id: &OwnerId, name: &str) -> Self {
+        let name = format!("{name} (site {})", id.site_tag().unwrap_or_default());
+        Self { id: Some(id.to_string()), name }
+    }
+
+    pub fn owner_id(&self) -> OwnerId {
+        self.id.as_deref().filter(|id| !id.is_empty()).unwrap_or(&self.name).into()
+    }
+
+    pub fn is_site(&self) -> bool {
+        self.id.is_some() && self.owner_id().site_tag().is_some()
     }
 }
 

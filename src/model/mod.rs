@@ -2,14 +2,19 @@
 
 pub mod amount;
 pub mod arm;
+pub mod claims;
 pub mod columns;
 pub mod content;
 pub mod date;
 pub mod entity;
+pub mod fingerprint;
 pub mod graph;
+pub mod keys;
+pub mod lineage;
 pub mod meter;
 pub mod quantity;
 pub mod query;
+pub mod slots;
 pub mod status;
 pub mod summary;
 pub mod text;

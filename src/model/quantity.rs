@@ -68,12 +68,16 @@ pub fn hours_in(unit: &str) -> Option<f64> {
     }
 }
 
-/// Whether two names are those of one unit. In a symbol the case matters, since a mW is no MW.
-pub fn is_one_unit(one: &str, other: &str) -> bool {
+/// What the name of a unit is compared by. In a symbol the case matters, since a mW is no MW.
+pub fn unit_key(name: &str) -> String {
     const LONGEST_SYMBOL: usize = 4;
-    let is_word = one.chars().count() > LONGEST_SYMBOL
-        || COMMON_UNITS.iter().any(|common| same(common.name, one));
-    one == other || (is_word && same(one, other))
+    let is_word = name.chars().count() > LONGEST_SYMBOL
+        || COMMON_UNITS.iter().any(|common| same(common.name, name));
+    if is_word { fold(name) } else { name.to_owned() }
+}
+
+pub fn is_one_unit(one: &str, other: &str) -> bool {
+    unit_key(one) == unit_key(other)
 }
 
 impl Quantity {

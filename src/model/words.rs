@@ -65,6 +65,8 @@ pub const RESOURCE_KINDS: [&str; 5] = [LABOUR, PART, "tool", "material", "docume
 
 pub const PERFORMER: &str = "performer";
 pub const REQUESTER: &str = "requester";
+/// The role of the organization that gave a record its id.
+pub const ID_OWNER: &str = "id owner";
 
 pub const PARTY_ROLES: [&str; 6] =
     [PERFORMER, "planner", "supervisor", REQUESTER, "inspector", "owner"];

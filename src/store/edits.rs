@@ -3,13 +3,42 @@
 use super::{Db, Tx};
 use crate::error::Result;
 use crate::model::arm::{Class, ClassificationAssignment, Kind, LocalEdit};
-use crate::model::entity::{Ref, Shape, Value};
+use crate::model::entity::{Instance, Ref, Value};
 use crate::model::words::NOTE;
 
 /// The aspect of a record that was made here: all of it.
 const MADE_HERE: &str = "*";
 
+/// What was done to a record here that its lineage does not tell.
+#[derive(Default)]
+pub struct UntrackedEdits {
+    pub is_made_here: bool,
+    /// The entities of the facts that were edited in format 1, by name.
+    aspects: Vec<String>,
+    /// It was made here in format 1, so any of it may have been edited.
+    pub is_old: bool,
+}
+
+impl UntrackedEdits {
+    pub fn has(&self, kind: Kind) -> bool {
+        self.aspects.iter().any(|aspect| aspect == kind.definition().name)
+    }
+}
+
 impl Db {
+    /// `first_tracked` is from [`Db::first_tracked_instance`].
+    pub fn untracked_edits(&self, record: Ref, first_tracked: Instance) -> Result<UntrackedEdits> {
+        let mut edits = UntrackedEdits::default();
+        for (id, LocalEdit { aspect, .. }) in self.referring(LocalEdit::record, record)? {
+            let is_old = id.instance() < first_tracked;
+            if aspect == MADE_HERE {
+                (edits.is_made_here, edits.is_old) = (true, is_old);
+            } else if is_old {
+                edits.aspects.push(aspect);
+            }
+        }
+        Ok(edits)
+    }
     pub fn has_any_edit(&self, record: Ref) -> Result<bool> {
         Ok(!self.referring(LocalEdit::record, record)?.is_empty())
     }
@@ -71,9 +100,10 @@ impl Tx<'_> {
         if self.edits.is_none() {
             return Ok(());
         }
-        match owner.kind.subject().map(|index| owner.kind.definition().attributes[index].shape) {
-            Some(Shape::Set { .. }) => self.note_fact(owner.kind, member),
-            _ => self.note_edit(owner, &self.db.values(owner)?),
+        if owner.kind.has_set_of_subjects() {
+            self.note_fact(owner.kind, member)
+        } else {
+            self.note_edit(owner, &self.db.values(owner)?)
         }
     }
 

@@ -9,7 +9,9 @@ use rusqlite::{Transaction, TransactionBehavior, params};
 
 use super::derived::stale::Stale;
 use super::file::format::MIGRATIONS;
+use super::identity::random_fingerprint;
 use super::layout::SqlTable;
+use super::tracker::Tracker;
 use super::{Db, Store, Tx, USUAL_CACHE, WorkRules, image, sql_limit};
 use crate::error::{Result, error};
 use crate::model::arm::WorkRequest;
@@ -123,6 +125,9 @@ impl Db {
             stale: Stale::new(next),
             rules,
             numbers: HashMap::new(),
+            change_id: random_fingerprint(),
+            tracker: Some(Tracker::new(self)),
+            is_received: false,
         };
         Ok((transaction, tx))
     }
@@ -198,6 +203,7 @@ impl Tx<'_> {
         summary: &str,
     ) -> Result<Option<Id<WorkRequest>>> {
         self.save_edits()?;
+        self.save_tracked()?;
         self.save_numbers()?;
         let request = std::mem::replace(&mut self.stale, Stale::new(self.next))
             .refresh(self.db, self.rules)?;
@@ -208,9 +214,9 @@ impl Tx<'_> {
         };
         let at = Moment::Time(author.at).to_string();
         self.db.run(
-            "INSERT INTO journal (entry, who, at, kind, summary, first_instance, next_instance, state, latest, format)
-             VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            params![self.entry, author.who, at, kind.word(), summary, self.first.0, self.next.0, state, latest, MIGRATIONS.len() as u32],
+            "INSERT INTO journal (entry, who, at, kind, summary, first_instance, next_instance, state, latest, format, change_id, is_received)
+             VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            params![self.entry, author.who, at, kind.word(), summary, self.first.0, self.next.0, state, latest, MIGRATIONS.len() as u32, self.change_id.to_string(), self.is_received],
         )?;
         Ok(request)
     }

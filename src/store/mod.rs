@@ -11,6 +11,7 @@ mod edits;
 mod facts;
 mod failure;
 mod file;
+mod identity;
 mod image;
 mod insert;
 mod journal;
@@ -19,9 +20,11 @@ mod many_rows;
 mod numbers;
 mod query;
 mod read;
+mod records;
 mod remove;
 mod selection;
 mod stream;
+mod tracker;
 mod undo;
 mod write;
 
@@ -35,8 +38,10 @@ use file::connect::{Access, OpenFiles};
 
 pub use derived::requests::{AffectedAsset, RequestSummary};
 pub use derived::work::WorkRules;
+pub use edits::UntrackedEdits;
 pub use facts::{Classified, Instances, StatusEntry};
 pub use file::daily::{BackupSettings, DailyBackups};
+pub use identity::Owners;
 pub use insert::Insert;
 pub use journal::{Author, Direction, Reverted};
 pub use query::condition::Condition;
@@ -45,6 +50,7 @@ pub use query::meters::{Reading, ReadingPlace};
 pub use query::order::Page;
 pub use query::search::{Found, RequestRow};
 pub use query::stock::{Demand, StockLine};
+pub use records::StoredRecords;
 pub use selection::Selection;
 pub use write::Tx;
 

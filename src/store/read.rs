@@ -31,11 +31,18 @@ impl Db {
 
     /// Every `E` whose attribute is exactly this text, oldest first.
     pub fn having<E: Entity>(&self, attribute: Attr<E>, text: &str) -> Result<Vec<(Id<E>, E)>> {
-        let table = &EntityLayout::of(E::KIND).table.name;
-        let select =
-            format!("SELECT instance FROM {table} WHERE {} = ? ORDER BY 1", attribute.name);
-        let ids = self.rows(&select, [text], |row| Ok(Id::new(Instance(row.get(0)?))))?;
-        ids.into_iter().map(|id| Ok((id, self.get(id)?))).collect()
+        let found = self.having_text(E::KIND, attribute.name, text)?;
+        found
+            .into_iter()
+            .map(|found| Ok((Id::new(found.instance), typed(self.values(found)?)?)))
+            .collect()
+    }
+
+    /// As [`Db::having`], for code that serves several entities.
+    pub fn having_text(&self, kind: Kind, attribute: &'static str, text: &str) -> Result<Vec<Ref>> {
+        let table = &EntityLayout::of(kind).table.name;
+        let select = format!("SELECT instance FROM {table} WHERE {attribute} = ? ORDER BY 1");
+        self.rows(&select, [text], |row| Ok(Ref { kind, instance: Instance(row.get(0)?) }))
     }
 
     /// Every `E` whose attribute refers to `target`, oldest first.
@@ -76,9 +83,15 @@ impl Db {
     }
 
     /// The facts about an instance, oldest first, each with its subject left out of any set.
-    pub fn facts_about(&self, subject: Ref) -> Result<Vec<(Ref, Vec<Value>)>> {
+    pub fn facts_about(
+        &self,
+        subject: Ref,
+        is_wanted: impl Fn(Kind) -> bool,
+    ) -> Result<Vec<(Ref, Vec<Value>)>> {
         let mut facts = Vec::new();
-        for referrer in referrers(subject.kind).iter().filter(|r| r.kind.subject() == Some(r.index))
+        for referrer in referrers(subject.kind)
+            .iter()
+            .filter(|r| r.kind.subject() == Some(r.index) && is_wanted(r.kind))
         {
             for fact in self.through(referrer, subject, usize::MAX)? {
                 facts.push((fact, self.read(fact, Some(referrer.index))?.ok_or_else(gone)?));
@@ -96,10 +109,10 @@ impl Db {
             .exists([instance.0])?)
     }
 
-    /// Whether the store holds no instance of any entity.
+    /// Whether the store holds no instance of any entity, but for what is left of deleted records.
     pub fn is_empty(&self) -> Result<bool> {
         for &kind in Kind::ALL {
-            if self.has_any(kind)? {
+            if kind != Kind::DeletedRecord && self.has_any(kind)? {
                 return Ok(false);
             }
         }

@@ -10,6 +10,7 @@ impl Tx<'_> {
     /// Deletes an instance, the facts about it and what it alone owns. Refuses if any of it is in use.
     pub fn remove(&mut self, target: impl Into<Ref>) -> Result<()> {
         let whole = target.into().whole();
+        self.track_delete(whole)?;
         if let Some(part) = self.db.subtype(whole)? {
             self.delete_part(part)?;
         }
@@ -19,6 +20,7 @@ impl Tx<'_> {
     /// Takes a member out of the set of an assignment, and deletes the assignment if that was its last.
     pub fn remove_member(&mut self, owner: impl Into<Ref>, member: Ref) -> Result<()> {
         let owner = owner.into();
+        self.track_member(owner, member)?;
         self.note_member_edit(owner, member)?;
         for (_, table) in EntityLayout::of(owner.kind).sets() {
             let (name, column) = (&table.name, member.kind.definition().name);
@@ -52,6 +54,7 @@ impl Tx<'_> {
             return Err(error!("this is in use, and cannot be deleted"));
         }
         let Some(values) = self.db.read(part, None)? else { return Ok(()) };
+        self.track_write(part, &values)?;
         self.note_edit(part, &values)?;
         let layout = EntityLayout::of(part.kind);
         for (_, table) in layout.sets() {

@@ -89,12 +89,16 @@ fn deleting_everything_leaves_no_row_and_undo_brings_back_every_one() {
                 all.push(found);
                 Ok(())
             })?;
+            // A unit may be given in terms of an older one.
+            all.reverse();
             planner.delete_all(&all)?;
         }
         Ok(Done::new("Deleted everything".into()))
     })
     .unwrap();
-    assert_eq!(site.db().dump(), BTreeSet::new());
+    let left = site.db().dump().into_iter().filter(|row| !row.starts_with("deleted_record"));
+    assert_eq!(Vec::from_iter(left), Vec::<String>::new());
+    assert!(site.db().is_empty().unwrap());
     site.revert(Direction::Undo, &Progress::default()).unwrap();
     assert_eq!(site.db().dump(), before);
     site.revert(Direction::Undo, &Progress::default()).unwrap();

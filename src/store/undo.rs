@@ -38,7 +38,7 @@ impl Store {
             return Err(refusal(depends(&later)));
         }
         tx.db.sql.pragma_update(None, "defer_foreign_keys", true)?;
-        tx.edits = None;
+        (tx.edits, tx.tracker) = (None, None);
         let size = "SELECT next_instance - first_instance + (SELECT count(*) + count(image) FROM journal_row WHERE entry = ?1)
                     FROM journal WHERE entry = ?1";
         let rows: u32 = tx.db.sql.query_row(size, [latest], |row| row.get(0))?;
@@ -98,7 +98,8 @@ impl Tx<'_> {
                     if was_made && set.is_none() && self.is_incidental(found)? {
                         incidental.push(found);
                     } else {
-                        has_own_work |= kind != Kind::LocalEdit;
+                        has_own_work |=
+                            !matches!(kind, Kind::LocalEdit | Kind::KnownAs | Kind::SlotLineage);
                         self.delete_row(table, row)?;
                     }
                 }

@@ -8,10 +8,12 @@ use rusqlite::types::Value as Cell;
 use super::derived::stale::{RowChange, Stale};
 use super::insert::{Insert, RowSink, check_bounds, insert_member};
 use super::layout::{EntityLayout, SqlTable};
+use super::tracker::Tracker;
 use super::{Db, WorkRules};
 use crate::error::{ErrorKind, Result, error};
 use crate::model::arm::Kind;
 use crate::model::entity::{Entity, Id, Instance, Ref, Subtype, Value};
+use crate::model::fingerprint::Fingerprint;
 
 /// A change under way. It reads its own writes.
 pub struct Tx<'a> {
@@ -28,6 +30,11 @@ pub struct Tx<'a> {
     pub(super) edits: Option<BTreeSet<(Ref, &'static str)>>,
     /// The highest number met after each id prefix.
     pub(super) numbers: HashMap<String, u64>,
+    pub(super) change_id: Fingerprint,
+    /// None for an undo, which takes the lineage back with the rest, and for the merge of a Part 21 file.
+    pub(super) tracker: Option<Tracker<'a>>,
+    /// Whether what it makes comes from a Part 21 file.
+    pub(super) is_received: bool,
 }
 
 impl<'a> Tx<'a> {
@@ -64,6 +71,8 @@ impl<'a> Tx<'a> {
         if before == values {
             return Ok(());
         }
+        self.track_write(of, &before)?;
+        self.track_write(of, values)?;
         self.note_edit(of, &before)?;
         self.note_edit(of, values)?;
         let layout = EntityLayout::of(of.kind);
@@ -163,10 +172,12 @@ impl RowSink for Tx<'_> {
     }
 
     fn before_insert(&mut self, new: Ref, values: &[Value]) -> Result<()> {
+        self.track_insert(new, values)?;
         self.note_edit(new, values)
     }
 
     fn before_member(&mut self, owner: Ref, member: Ref) -> Result<()> {
+        self.track_member(owner, member)?;
         self.note_member_edit(owner, member)
     }
 }

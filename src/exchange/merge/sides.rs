@@ -67,9 +67,9 @@ impl<'a> Sides<'a> {
             };
             return Ok(self.facts.about(node).map(fact).collect());
         }
-        let mut facts = self.db.facts_about(of)?;
+        let mut facts = self.db.facts_about(of, |_| true)?;
         if let Some(part) = self.db.subtype(of)? {
-            facts.extend(self.db.facts_about(part)?);
+            facts.extend(self.db.facts_about(part, |_| true)?);
         }
         Ok(facts.into_iter().map(|(fact, values)| (fact, Cow::Owned(values))).collect())
     }

@@ -58,6 +58,9 @@ impl Db {
         let found = self.format_version(migrations)?;
         for (version, migration) in (1..).zip(migrations).skip(found) {
             transaction.execute_batch(migration)?;
+            if version == MIGRATIONS.len() {
+                self.give_identity()?;
+            }
             // The entities and their summaries are those of today's format, so no earlier one can be read.
             if version == MIGRATIONS.len() && found > 0 {
                 self.derive_anew(rules)?;

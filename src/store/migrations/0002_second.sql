@@ -8,6 +8,22 @@ BEGIN
     SELECT RAISE(ABORT, 'it has been brought to a newer format; quit, and start the new wrenchdesk');
 END;
 
+-- The identity of this site, in one row, which the program writes. Undo leaves it alone.
+CREATE TABLE site (
+    id TEXT NOT NULL
+) STRICT;
+
+-- change_id is drawn at random, and tells a change from those of other sites and of copies of this store.
+-- is_received marks the merge of a Part 21 file: the ids that it brought are not this site's. Format 1 says
+-- only what an imported file was called.
+ALTER TABLE journal ADD COLUMN change_id TEXT;
+ALTER TABLE journal ADD COLUMN is_received INTEGER NOT NULL DEFAULT 0;
+UPDATE journal SET is_received = 1 WHERE kind = 'change' AND summary LIKE 'Imported %' AND NOT EXISTS (
+    SELECT 1 FROM json_each('["csv", "tsv", "txt", "xlsx", "xlsm", "xlsb", "xls", "ods"]')
+    WHERE summary LIKE '%.' || value || ': %');
+CREATE INDEX journal_received ON journal (entry) WHERE is_received;
+CREATE INDEX journal_of_format_1 ON journal (entry) WHERE format IS NULL;
+
 -- DERIVED: the latest version of each request, as lists and searches need it. purpose_key, status_order
 -- and words are case-folded. status_order holds char(1114111), the last of all characters, for no status.
 DROP TABLE request_summary;
@@ -625,3 +641,141 @@ CREATE TABLE stock_summary (
     is_low INTEGER NOT NULL
 ) STRICT;
 CREATE INDEX stock_summary_by_id ON stock_summary (id_order, words, is_low);
+
+CREATE TABLE known_as (
+    instance INTEGER PRIMARY KEY,
+    record_organization INTEGER REFERENCES organization,
+    record_person INTEGER REFERENCES person,
+    record_person_in_organization INTEGER REFERENCES person_in_organization,
+    record_location INTEGER REFERENCES location,
+    record_product_as_individual INTEGER REFERENCES product_as_individual,
+    record_part INTEGER REFERENCES part,
+    record_requirement INTEGER REFERENCES requirement,
+    record_requirement_version INTEGER REFERENCES requirement_version,
+    record_resource_item INTEGER REFERENCES resource_item,
+    record_activity_method INTEGER REFERENCES activity_method,
+    record_class INTEGER REFERENCES class,
+    record_unit INTEGER REFERENCES unit,
+    record_work_request INTEGER REFERENCES work_request,
+    record_work_order INTEGER REFERENCES work_order,
+    record_activity INTEGER REFERENCES activity,
+    record_required_resource INTEGER REFERENCES required_resource,
+    record_product_version INTEGER REFERENCES product_version,
+    first_key TEXT,
+    given_id TEXT,
+    CHECK ((record_organization NOT NULL) + (record_person NOT NULL) + (record_person_in_organization NOT NULL)
+        + (record_location NOT NULL) + (record_product_as_individual NOT NULL) + (record_part NOT NULL)
+        + (record_requirement NOT NULL) + (record_requirement_version NOT NULL) + (record_resource_item NOT NULL)
+        + (record_activity_method NOT NULL) + (record_class NOT NULL) + (record_unit NOT NULL)
+        + (record_work_request NOT NULL) + (record_work_order NOT NULL) + (record_activity NOT NULL)
+        + (record_required_resource NOT NULL) + (record_product_version NOT NULL) = 1)
+) STRICT;
+CREATE INDEX known_as_by_record_organization
+    ON known_as (record_organization) WHERE record_organization NOT NULL;
+CREATE INDEX known_as_by_record_person
+    ON known_as (record_person) WHERE record_person NOT NULL;
+CREATE INDEX known_as_by_record_person_in_organization
+    ON known_as (record_person_in_organization) WHERE record_person_in_organization NOT NULL;
+CREATE INDEX known_as_by_record_location
+    ON known_as (record_location) WHERE record_location NOT NULL;
+CREATE INDEX known_as_by_record_product_as_individual
+    ON known_as (record_product_as_individual) WHERE record_product_as_individual NOT NULL;
+CREATE INDEX known_as_by_record_part
+    ON known_as (record_part) WHERE record_part NOT NULL;
+CREATE INDEX known_as_by_record_requirement
+    ON known_as (record_requirement) WHERE record_requirement NOT NULL;
+CREATE INDEX known_as_by_record_requirement_version
+    ON known_as (record_requirement_version) WHERE record_requirement_version NOT NULL;
+CREATE INDEX known_as_by_record_resource_item
+    ON known_as (record_resource_item) WHERE record_resource_item NOT NULL;
+CREATE INDEX known_as_by_record_activity_method
+    ON known_as (record_activity_method) WHERE record_activity_method NOT NULL;
+CREATE INDEX known_as_by_record_class
+    ON known_as (record_class) WHERE record_class NOT NULL;
+CREATE INDEX known_as_by_record_unit
+    ON known_as (record_unit) WHERE record_unit NOT NULL;
+CREATE INDEX known_as_by_record_work_request
+    ON known_as (record_work_request) WHERE record_work_request NOT NULL;
+CREATE INDEX known_as_by_record_work_order
+    ON known_as (record_work_order) WHERE record_work_order NOT NULL;
+CREATE INDEX known_as_by_record_activity
+    ON known_as (record_activity) WHERE record_activity NOT NULL;
+CREATE INDEX known_as_by_record_required_resource
+    ON known_as (record_required_resource) WHERE record_required_resource NOT NULL;
+CREATE INDEX known_as_by_record_product_version
+    ON known_as (record_product_version) WHERE record_product_version NOT NULL;
+
+CREATE TABLE slot_lineage (
+    instance INTEGER PRIMARY KEY,
+    record_organization INTEGER REFERENCES organization,
+    record_person INTEGER REFERENCES person,
+    record_person_in_organization INTEGER REFERENCES person_in_organization,
+    record_location INTEGER REFERENCES location,
+    record_product_as_individual INTEGER REFERENCES product_as_individual,
+    record_part INTEGER REFERENCES part,
+    record_requirement INTEGER REFERENCES requirement,
+    record_requirement_version INTEGER REFERENCES requirement_version,
+    record_resource_item INTEGER REFERENCES resource_item,
+    record_activity_method INTEGER REFERENCES activity_method,
+    record_class INTEGER REFERENCES class,
+    record_unit INTEGER REFERENCES unit,
+    record_work_request INTEGER REFERENCES work_request,
+    record_work_order INTEGER REFERENCES work_order,
+    record_activity INTEGER REFERENCES activity,
+    record_required_resource INTEGER REFERENCES required_resource,
+    record_product_version INTEGER REFERENCES product_version,
+    slot TEXT NOT NULL,
+    changes TEXT NOT NULL,
+    roots TEXT NOT NULL,
+    earlier TEXT NOT NULL,
+    last_read TEXT,
+    CHECK ((record_organization NOT NULL) + (record_person NOT NULL) + (record_person_in_organization NOT NULL)
+        + (record_location NOT NULL) + (record_product_as_individual NOT NULL) + (record_part NOT NULL)
+        + (record_requirement NOT NULL) + (record_requirement_version NOT NULL) + (record_resource_item NOT NULL)
+        + (record_activity_method NOT NULL) + (record_class NOT NULL) + (record_unit NOT NULL)
+        + (record_work_request NOT NULL) + (record_work_order NOT NULL) + (record_activity NOT NULL)
+        + (record_required_resource NOT NULL) + (record_product_version NOT NULL) = 1)
+) STRICT;
+CREATE INDEX slot_lineage_by_record_organization
+    ON slot_lineage (record_organization) WHERE record_organization NOT NULL;
+CREATE INDEX slot_lineage_by_record_person
+    ON slot_lineage (record_person) WHERE record_person NOT NULL;
+CREATE INDEX slot_lineage_by_record_person_in_organization
+    ON slot_lineage (record_person_in_organization) WHERE record_person_in_organization NOT NULL;
+CREATE INDEX slot_lineage_by_record_location
+    ON slot_lineage (record_location) WHERE record_location NOT NULL;
+CREATE INDEX slot_lineage_by_record_product_as_individual
+    ON slot_lineage (record_product_as_individual) WHERE record_product_as_individual NOT NULL;
+CREATE INDEX slot_lineage_by_record_part
+    ON slot_lineage (record_part) WHERE record_part NOT NULL;
+CREATE INDEX slot_lineage_by_record_requirement
+    ON slot_lineage (record_requirement) WHERE record_requirement NOT NULL;
+CREATE INDEX slot_lineage_by_record_requirement_version
+    ON slot_lineage (record_requirement_version) WHERE record_requirement_version NOT NULL;
+CREATE INDEX slot_lineage_by_record_resource_item
+    ON slot_lineage (record_resource_item) WHERE record_resource_item NOT NULL;
+CREATE INDEX slot_lineage_by_record_activity_method
+    ON slot_lineage (record_activity_method) WHERE record_activity_method NOT NULL;
+CREATE INDEX slot_lineage_by_record_class
+    ON slot_lineage (record_class) WHERE record_class NOT NULL;
+CREATE INDEX slot_lineage_by_record_unit
+    ON slot_lineage (record_unit) WHERE record_unit NOT NULL;
+CREATE INDEX slot_lineage_by_record_work_request
+    ON slot_lineage (record_work_request) WHERE record_work_request NOT NULL;
+CREATE INDEX slot_lineage_by_record_work_order
+    ON slot_lineage (record_work_order) WHERE record_work_order NOT NULL;
+CREATE INDEX slot_lineage_by_record_activity
+    ON slot_lineage (record_activity) WHERE record_activity NOT NULL;
+CREATE INDEX slot_lineage_by_record_required_resource
+    ON slot_lineage (record_required_resource) WHERE record_required_resource NOT NULL;
+CREATE INDEX slot_lineage_by_record_product_version
+    ON slot_lineage (record_product_version) WHERE record_product_version NOT NULL;
+
+CREATE TABLE deleted_record (
+    instance INTEGER PRIMARY KEY,
+    key TEXT NOT NULL,
+    owner TEXT,
+    known TEXT NOT NULL,
+    is_passed_on INTEGER NOT NULL CHECK (is_passed_on IN (0, 1))
+) STRICT;
+CREATE INDEX deleted_record_by_key ON deleted_record (key);

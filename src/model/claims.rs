@@ -1,0 +1,187 @@
+//! What is said about a record, in a form that can be compared wherever the record is held.
+
+use std::borrow::Cow;
+
+use super::arm::{Class, ClassificationAssignment, Kind};
+use super::entity::{Ref, Shape, Tie, Value};
+use super::fingerprint::{Fingerprint, Fingerprinter};
+use super::words::{NOTE, PRIORITY};
+use crate::error::Result;
+
+pub type Values<'a> = Cow<'a, [Value]>;
+
+/// Facts of one entity, and with a role only those in that role.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct Topic(pub Kind, pub Option<String>);
+
+impl Topic {
+    pub fn of(kind: Kind, values: &[Value]) -> Self {
+        let role = kind.definition().index_of("role");
+        Self(kind, role.and_then(|index| values[index].text()).map(str::to_owned))
+    }
+
+    pub fn covers(&self, other: &Self) -> bool {
+        self.0 == other.0 && (self.1.is_none() || self.1 == other.1)
+    }
+
+    pub fn role(&self) -> &str {
+        self.1.as_deref().unwrap_or_default()
+    }
+}
+
+/// One thing said about a record. An assignment of several items is as many claims.
+#[derive(Debug, Clone)]
+pub struct Claim {
+    pub fact: Ref,
+    /// The member of its set that this claim is, if the set is not one of subjects.
+    pub member: Option<Ref>,
+    pub topic: Topic,
+    /// The other record, or the class, that it names.
+    pub target: Option<Ref>,
+    /// Equal for claims that say the same.
+    pub fingerprint: Fingerprint,
+}
+
+/// Whether an instance is a class that only carries a note or a field's value.
+pub fn is_carrier(kind: Kind, values: &[Value]) -> bool {
+    kind == Kind::Class && values[Class::id].text().is_some_and(Class::is_carrier_id)
+}
+
+/// Where instances can be read: the store, a file on its way there, or both.
+pub trait Facts {
+    /// A table gives a field only its words, so there a class of the register is compared by its words too.
+    const COMPARES_CLASSES_BY_WORDS: bool = false;
+
+    fn values(&self, of: Ref) -> Result<Values<'_>>;
+
+    fn subtype(&self, of: Ref) -> Result<Option<(Kind, Values<'_>)>>;
+
+    /// The exchanged facts about an instance, oldest first. With a kind, only those of that entity.
+    fn facts_about(&self, of: Ref, only: Option<Kind>) -> Result<Vec<(Ref, Values<'_>)>>;
+
+    /// What stands for a record in the fingerprint of something that refers to it.
+    fn key(&self, record: Ref) -> Result<Fingerprint>;
+
+    /// All that is said about a record, in the order in which it was written.
+    fn claims(&self, record: Ref, only: Option<Kind>) -> Result<Vec<Claim>> {
+        let mut claims = Vec::new();
+        for (fact, values) in self.facts_about(record, only)? {
+            let topic = Topic::of(fact.kind, &values);
+            let attributes = fact.kind.definition().attributes;
+            let set = (0..attributes.len()).find(|&at| {
+                matches!(attributes[at].shape, Shape::Set { .. }) && Some(at) != fact.kind.subject()
+            });
+            let Some(set) = set else {
+                let fingerprint = fingerprint(self, fact, &values)?;
+                let others =
+                    values.iter().enumerate().filter(|(at, _)| Some(*at) != fact.kind.subject());
+                let target =
+                    others.flat_map(|(_, value)| value.refs()).find(|to| to.kind.is_record());
+                claims.push(Claim { fact, member: None, topic, target, fingerprint });
+                continue;
+            };
+            for member in values[set].refs() {
+                let mut single = values.to_vec();
+                single[set] = Value::Ref(member);
+                let fingerprint = fingerprint(self, fact, &single)?;
+                let (member, topic) = (Some(member), topic.clone());
+                claims.push(Claim { fact, member, topic, target: member, fingerprint });
+            }
+        }
+        Ok(claims)
+    }
+
+    /// Whether a claim is a line of history: a status or a note.
+    fn is_history(&self, claim: &Claim) -> Result<bool> {
+        if claim.fact.kind != Kind::ClassificationAssignment || claim.topic.role() != NOTE {
+            return Ok(claim.fact.kind.is_status());
+        }
+        // A table may have a column of that name, whose values are fields.
+        match claim.target {
+            Some(class) => Ok(self.values(class)?[Class::id].text() == Some(NOTE)),
+            None => Ok(false),
+        }
+    }
+
+    /// The fingerprint of the value of one attribute.
+    fn fingerprint(&self, value: &Value, tie: Tie) -> Result<Fingerprint> {
+        let mut fingerprinter = Fingerprinter::default();
+        add_value(self, value, tie, &mut fingerprinter)?;
+        Ok(fingerprinter.finish())
+    }
+
+    /// Whether two values of one attribute say the same.
+    fn are_alike(&self, a: &Value, b: &Value, tie: Tie) -> Result<bool> {
+        Ok(self.fingerprint(a, tie)? == self.fingerprint(b, tie)?)
+    }
+}
+
+/// Covers a fact's attributes but for its subject, what it owns, and the facts about it.
+fn fingerprint<F: Facts + ?Sized>(facts: &F, fact: Ref, values: &[Value]) -> Result<Fingerprint> {
+    let definition = fact.kind.definition();
+    let mut fingerprinter = Fingerprinter::new(definition.name);
+    for (at, (attribute, value)) in definition.attributes.iter().zip(values).enumerate() {
+        match value {
+            _ if Some(at) == fact.kind.subject() => {}
+            Value::Ref(class) if class.kind == Kind::Class => {
+                let role = values[ClassificationAssignment::role].text();
+                add_class(facts, *class, role == Some(PRIORITY), &mut fingerprinter)?;
+            }
+            _ => add_value(facts, value, attribute.tie, &mut fingerprinter)?,
+        }
+    }
+    if fact.kind.subject().is_some() {
+        fingerprinter.unordered(facts.claims(fact, None)?.iter().map(|claim| claim.fingerprint));
+    }
+    Ok(fingerprinter.finish())
+}
+
+/// A priority goes by its id, the rank, since each site has its own names for them.
+fn add_class<F: Facts + ?Sized>(
+    facts: &F,
+    class: Ref,
+    is_priority: bool,
+    fingerprinter: &mut Fingerprinter,
+) -> Result<()> {
+    let values = facts.values(class)?;
+    let is_in_register = !is_carrier(Kind::Class, &values);
+    if is_in_register && is_priority {
+        add_value(facts, &values[Class::id], Tie::Uses, fingerprinter)
+    } else if is_in_register && !F::COMPARES_CLASSES_BY_WORDS {
+        add_value(facts, &Value::Ref(class), Tie::Uses, fingerprinter)
+    } else {
+        add_value(facts, &values[Class::name], Tie::Uses, fingerprinter)?;
+        add_value(facts, &values[Class::description], Tie::Uses, fingerprinter)
+    }
+}
+
+/// Absent, empty and zero count alike: MIM cannot tell the first two apart, and 08:15 is 08:15:00.
+fn add_value<F: Facts + ?Sized>(
+    facts: &F,
+    value: &Value,
+    tie: Tie,
+    fingerprinter: &mut Fingerprinter,
+) -> Result<()> {
+    match value {
+        Value::Absent | Value::Integer(0) | Value::Real(0.0) => fingerprinter.text(""),
+        // A table cannot say how a line ends.
+        Value::Text(text) if text.contains('\r') => {
+            fingerprinter.text(&text.replace("\r\n", "\n").replace('\r', "\n"))
+        }
+        Value::Text(text) => fingerprinter.text(text),
+        Value::Integer(number) => fingerprinter.number(number.cast_unsigned()),
+        Value::Real(number) => fingerprinter.number(number.to_bits()),
+        Value::Boolean(truth) => fingerprinter.number(u64::from(*truth)),
+        Value::Ref(owned) if tie == Tie::Owns && !owned.kind.is_record() => {
+            fingerprinter.part(fingerprint(facts, *owned, &facts.values(*owned)?)?)
+        }
+        Value::Ref(record) => fingerprinter.part(facts.key(record.whole())?),
+        Value::List(members) => {
+            for member in members {
+                add_value(facts, member, tie, fingerprinter)?;
+            }
+            fingerprinter
+        }
+    };
+    Ok(())
+}

@@ -1,0 +1,124 @@
+//! What a record is known by at every site that holds it.
+//!
+//! A record's key is the fingerprint of what it was called when it was made. A record that has been
+//! renamed keeps that key in `KnownAs`; for any other it is worked out from its present names.
+
+use super::arm::*;
+use super::claims::Facts;
+use super::entity::{Ref, Value};
+use super::fingerprint::{Fingerprint, Fingerprinter};
+use super::quantity::unit_key;
+use super::text::fold;
+use super::words::{CODE, Relation};
+use crate::error::Result;
+
+/// Facts, with what is known of a record besides what is said about it.
+pub trait Records: Facts {
+    /// The id that its owner gave a record which bears another here.
+    fn given_id(&self, record: Ref) -> Result<Option<String>>;
+
+    /// The activity or method that first names a required resource.
+    fn holder(&self, resource: Ref) -> Result<Option<Ref>>;
+}
+
+/// The key that a record would get if it were made now.
+pub fn present_key(records: &impl Records, record: Ref) -> Result<Fingerprint> {
+    let values = records.values(record)?;
+    let mut key = Fingerprinter::new(record.kind.definition().name);
+    let mut within: Vec<Ref> = Vec::new();
+    match record.kind {
+        Kind::WorkRequest => {
+            key.text(&true_id(records, record)?).text(text(&values[WorkRequest::version_id]));
+        }
+        Kind::WorkOrder | Kind::Activity => {
+            key.text(&true_id(records, record)?);
+        }
+        Kind::ProductAsIndividual | Kind::Part | Kind::Requirement => {
+            key.text(&fold(&true_id(records, record)?));
+        }
+        Kind::Unit => {
+            key.text(&unit_key(text(&values[Unit::name])));
+        }
+        Kind::ResourceItem if let Some(location) = location_stood_for(records, record)? => {
+            within.push(location);
+        }
+        _ => {
+            for name in ["id", "name", "last_name", "first_name", "middle_names"] {
+                if let Some(index) = record.kind.definition().index_of(name) {
+                    key.text(&fold(&words(&values[index])));
+                }
+            }
+            within.extend(values.iter().flat_map(Value::refs).filter(|to| to.kind.is_record()));
+        }
+    }
+    if matches!(record.kind, Kind::Person | Kind::Location) {
+        key.text(&code(records, record)?.unwrap_or_default());
+    }
+    match record.kind {
+        Kind::Location | Kind::ActivityMethod => within.extend(parent(records, record)?),
+        Kind::RequiredResource => within.extend(records.holder(record)?),
+        _ => {}
+    }
+    for outer in within {
+        key.part(records.key(outer)?);
+    }
+    Ok(key.finish())
+}
+
+/// The id of a record as its owner gave it. It is empty for a record of a kind that has none.
+pub fn true_id(records: &impl Records, record: Ref) -> Result<String> {
+    let Some(index) = record.kind.id_attribute() else { return Ok(String::new()) };
+    match records.given_id(record)? {
+        Some(given) => Ok(given),
+        None => Ok(text(&records.values(record)?[index]).to_owned()),
+    }
+}
+
+/// The id of a person or a location, folded. The ARM has no attribute for it, so it is a field.
+pub fn code(facts: &impl Facts, record: Ref) -> Result<Option<String>> {
+    for (_, field) in facts.facts_about(record, Some(Kind::ClassificationAssignment))?.iter().rev()
+    {
+        if field[ClassificationAssignment::role].text() == Some(CODE)
+            && let Some(class) = field[ClassificationAssignment::assigned_class].refs().next()
+        {
+            return Ok(facts.values(class)?[Class::name].text().map(fold));
+        }
+    }
+    Ok(None)
+}
+
+/// The location for which a resource item stands in, if it does.
+pub fn location_stood_for(facts: &impl Facts, resource_item: Ref) -> Result<Option<Ref>> {
+    let realizations = facts.facts_about(resource_item, Some(Kind::ResourceItemRealization))?;
+    let mut items =
+        realizations.iter().flat_map(|(_, it)| it[ResourceItemRealization::item].refs());
+    Ok(items.find(|item| item.kind == Kind::Location))
+}
+
+/// The location or method at the upper end of the first link of containment that is about this one.
+pub fn parent(facts: &impl Facts, record: Ref) -> Result<Option<Ref>> {
+    let kind = match record.kind {
+        Kind::Location => Kind::LocationRelationship,
+        _ => Kind::ActivityMethodRelationship,
+    };
+    for (_, link) in facts.facts_about(record, Some(kind))? {
+        if let [name, _description, Value::Ref(upper), _] = &link[..]
+            && Relation::of(text(name)) == Relation::Contains
+        {
+            return Ok(Some(*upper));
+        }
+    }
+    Ok(None)
+}
+
+/// A text, or a list of texts with spaces between them.
+pub fn words(value: &Value) -> String {
+    match value {
+        Value::List(texts) => super::text::join(texts.iter().map(text), " "),
+        single => text(single).to_owned(),
+    }
+}
+
+fn text(value: &Value) -> &str {
+    value.text().unwrap_or_default()
+}

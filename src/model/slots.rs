@@ -1,0 +1,229 @@
+//! Parts a record into the facts that are merged one by one.
+//!
+//! A slot is one such fact: an attribute, a date in one role, one performer, one line of history. Its
+//! name is the same at every site, whatever its value is there.
+
+use foldhash::HashMap;
+
+use super::arm::*;
+use super::claims::{Claim, Topic, is_carrier};
+use super::entity::{Ref, Shape, Tie, Value};
+use super::fingerprint::{Fingerprint, Fingerprinter};
+use super::keys::Records;
+use super::text::same;
+use super::words::{ID_OWNER, PRIORITY, RESOURCE_KIND, Relation};
+use crate::error::Result;
+
+#[derive(Debug, Clone)]
+pub struct Slot {
+    pub name: Fingerprint,
+    pub nature: Nature,
+    /// For an attribute or a subtype, the entity is the record's own.
+    pub topic: Topic,
+    pub claims: Vec<Claim>,
+    pub value: Fingerprint,
+    /// The other records that it names.
+    pub targets: Vec<Ref>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Nature {
+    /// The record's attribute at this index.
+    Attribute(usize),
+    /// The record's subtype, with the order or the item that it adds.
+    Subtype,
+    /// One of the requests that an order answers.
+    Answer,
+    /// Facts of which a record has one in each role, such as a due date. A new one replaces the old.
+    Single,
+    /// One of several like facts, such as a performer. It is named after the record that it refers to.
+    Element,
+    /// A status or a note. It is named after all that it says, and so is either there or not.
+    History,
+    /// The record of the work done on an activity.
+    WorkDone,
+}
+
+impl Slot {
+    /// Whether it is only ever there or not, so that adding one needs no record of a change.
+    pub fn is_only_present(&self) -> bool {
+        matches!(self.nature, Nature::History | Nature::Answer)
+    }
+}
+
+/// The slots of a record that have a value. With a kind, only those of facts of that entity; the record's
+/// attributes go by its own.
+pub fn slots(records: &impl Records, record: Ref, only: Option<Kind>) -> Result<Vec<Slot>> {
+    let mut slots = Vec::new();
+    if only.is_none_or(|kind| kind == record.kind) {
+        add_attributes(records, record, &mut slots)?;
+        add_subtype(records, record, &mut slots)?;
+    }
+    if only != Some(record.kind) {
+        add_facts(records, record, only, &mut slots)?;
+    }
+    Ok(slots)
+}
+
+/// Whether an attribute of a register's entry says nothing. So it is with a name that only repeats the
+/// entry's key, its first attribute: that was put there for want of a better.
+pub fn is_blank(values: &[Value], at: usize) -> bool {
+    let key = values.first().and_then(Value::text);
+    match &values[at] {
+        Value::Text(text) => text.is_empty() || (at > 0 && key.is_some_and(|key| same(key, text))),
+        value => *value == Value::Absent,
+    }
+}
+
+fn own_slot(record: Ref, name: Fingerprint, nature: Nature, value: Fingerprint) -> Slot {
+    let topic = Topic(record.kind, None);
+    Slot { name, nature, topic, claims: Vec::new(), value, targets: Vec::new() }
+}
+
+fn add_attributes(records: &impl Records, record: Ref, slots: &mut Vec<Slot>) -> Result<()> {
+    let mut values = records.values(record)?;
+    if let Some(index) = record.kind.id_attribute()
+        && let Some(given) = records.given_id(record)?
+    {
+        values.to_mut()[index] = Value::Text(given);
+    }
+    for (at, attribute) in record.kind.definition().attributes.iter().enumerate() {
+        let (name, value) = (Fingerprint::of(attribute.name), &values[at]);
+        if let Shape::Set { .. } = attribute.shape {
+            for member in value.refs() {
+                let name = name.and(records.key(member)?);
+                let targets = vec![member];
+                slots.push(Slot { targets, ..own_slot(record, name, Nature::Answer, name) });
+            }
+            continue;
+        }
+        let is_empty = *value == Value::Absent || value.text() == Some("");
+        if is_empty || (!record.kind.is_work() && is_blank(&values, at)) {
+            continue;
+        }
+        let fingerprint = records.fingerprint(value, attribute.tie)?;
+        let targets = value.refs().filter(|to| to.kind.is_record()).collect();
+        slots.push(Slot { targets, ..own_slot(record, name, Nature::Attribute(at), fingerprint) });
+    }
+    Ok(())
+}
+
+/// Units are told apart by name; which subtype a writer gave one is no matter.
+fn add_subtype(records: &impl Records, record: Ref, slots: &mut Vec<Slot>) -> Result<()> {
+    if !matches!(record.kind, Kind::Activity | Kind::RequiredResource) {
+        return Ok(());
+    }
+    let Some((kind, values)) = records.subtype(record)? else { return Ok(()) };
+    let mut value = Fingerprint::of(kind.definition().name);
+    for attribute in values.iter() {
+        value = value.and(records.fingerprint(attribute, Tie::Uses)?);
+    }
+    let targets = values.iter().flat_map(Value::refs).collect();
+    let slot = own_slot(record, Fingerprint::of("subtype"), Nature::Subtype, value);
+    slots.push(Slot { targets, ..slot });
+    Ok(())
+}
+
+fn add_facts(
+    records: &impl Records,
+    record: Ref,
+    only: Option<Kind>,
+    slots: &mut Vec<Slot>,
+) -> Result<()> {
+    let first = slots.len();
+    let mut like_lines: HashMap<Fingerprint, u64> = HashMap::default();
+    let mut places: HashMap<(Fingerprint, Option<Ref>), usize> = HashMap::default();
+    for mut claim in records.claims(record, only)? {
+        // Who gave the record its id is a part of what the record is, and not something said about it.
+        if claim.fact.kind == Kind::PartyAssignment && claim.topic.role() == ID_OWNER {
+            continue;
+        }
+        let (nature, target) = nature_and_target(records, &claim)?;
+        let mut name = Fingerprinter::new(claim.fact.kind.definition().name);
+        name.text(claim.topic.role());
+        match (nature, target) {
+            (Nature::History, _) => {
+                let count = like_lines.entry(claim.fingerprint).or_default();
+                name.part(claim.fingerprint).number(*count);
+                *count += 1;
+            }
+            (Nature::Element, Some(target)) => {
+                name.part(records.key(target.whole())?);
+            }
+            (Nature::WorkDone, Some(actual)) => {
+                name.text("work done");
+                let used = records.claims(actual, None)?.into_iter().map(|it| it.fingerprint);
+                claim.fingerprint = Fingerprinter::new("work done").unordered(used).finish();
+            }
+            _ if claim.fact.kind == Kind::ActivityProperty => {
+                let property = records.values(claim.fact)?;
+                name.text(property[ActivityProperty::name].text().unwrap_or_default());
+            }
+            _ => {}
+        }
+        let name = name.finish();
+        // Twins have one key, and are two elements all the same.
+        let element = target.filter(|_| nature == Nature::Element);
+        let place = *places.entry((name, element)).or_insert_with(|| {
+            let (topic, value) = (claim.topic.clone(), Fingerprint::NOTHING);
+            slots.push(Slot {
+                name,
+                nature,
+                topic,
+                claims: Vec::new(),
+                value,
+                targets: Vec::new(),
+            });
+            slots.len() - 1
+        });
+        slots[place].claims.push(claim);
+        if nature != Nature::WorkDone && !slots[place].targets.iter().any(|&it| Some(it) == target)
+        {
+            slots[place].targets.extend(target);
+        }
+    }
+    for slot in &mut slots[first..] {
+        let claims = slot.claims.iter().map(|claim| claim.fingerprint);
+        slot.value = Fingerprinter::default().unordered(claims).finish();
+    }
+    Ok(())
+}
+
+/// What kind of slot a claim belongs in, and the other record that it names.
+fn nature_and_target(records: &impl Records, claim: &Claim) -> Result<(Nature, Option<Ref>)> {
+    let kind = claim.fact.kind;
+    if let Some(member) = claim.member {
+        return Ok((Nature::Element, Some(member)));
+    }
+    if records.is_history(claim)? {
+        return Ok((Nature::History, None));
+    }
+    if matches!(kind, Kind::DateOrDateTimeAssignment | Kind::ActivityProperty | Kind::UnitFactor) {
+        return Ok((Nature::Single, None));
+    }
+    let target = claim.target;
+    Ok(match (kind, target) {
+        (Kind::ClassificationAssignment, Some(class)) => {
+            let is_single = [PRIORITY, RESOURCE_KIND].contains(&claim.topic.role())
+                || is_carrier(Kind::Class, &records.values(class)?);
+            if is_single { (Nature::Single, None) } else { (Nature::Element, target) }
+        }
+        (Kind::ActivityRelationship, _) if records.subtype(claim.fact)?.is_some() => {
+            (Nature::WorkDone, target)
+        }
+        (Kind::LocationAssignment, _) => (Nature::Single, target),
+        (
+            Kind::LocationRelationship
+            | Kind::ProductRelationship
+            | Kind::ActivityRelationship
+            | Kind::ActivityMethodRelationship,
+            _,
+        ) if is_containment(&records.values(claim.fact)?) => (Nature::Single, target),
+        _ => (Nature::Element, target),
+    })
+}
+
+/// The name of a link is its first attribute.
+fn is_containment(link: &[Value]) -> bool {
+    link[0].text().map(Relation::of) == Some(Relation::Contains)
+}
