@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use super::{Context, output};
 use crate::error::{Result, error};
 use crate::exchange::{self, ColumnRole, ImportOptions, OnConflict, Report, ValueMapping};
-use crate::exchange::{ColumnReport, TableKind};
+use crate::exchange::{Choices, ColumnReport, TableKind};
 use crate::model::date::DateOrder;
 use crate::model::text::filled;
 
@@ -21,9 +21,12 @@ pub struct Import {
     /// Refuse the file if any of it cannot be read
     #[arg(long)]
     strict: bool,
-    /// Which side wins where the file differs from what was made or edited here
-    #[arg(long, value_name = "keep|overwrite")]
+    /// Which side wins where the file differs from what was made or edited here; both keeps two records of one id
+    #[arg(long, value_name = "keep|overwrite|both")]
     on_conflict: Option<OnConflict>,
+    /// Take from a Part 21 file what was deleted here too
+    #[arg(long)]
+    with_deleted: bool,
     /// Such as windows-1251 [default: told from the file]
     #[arg(long, value_name = "NAME", value_parser = crate::support::decode::encoding)]
     encoding: Option<&'static encoding_rs::Encoding>,
@@ -51,6 +54,9 @@ pub struct Import {
     date_order: Option<DateOrder>,
 }
 
+/// So many of the facts that a file replaces are listed.
+const MOST_REPLACEMENTS: usize = 50;
+
 fn mapping(text: &str) -> Result<(ColumnRole, Option<String>)> {
     let (field, column) = text.split_once('=').ok_or_else(|| error!("write it as FIELD=COLUMN"))?;
     Ok((field.parse()?, filled(column)))
@@ -67,7 +73,8 @@ impl Import {
             reads_all_sheets: self.all_sheets,
             date_order: self.date_order,
             is_strict: self.strict,
-            on_conflict: self.on_conflict,
+            choices: Choices { usual: self.on_conflict, ..Choices::default() },
+            with_deleted: self.with_deleted,
         };
         let report = output::with_progress(|progress| {
             let import = exchange::Import::read(&self.file, self.encoding, progress)?;
@@ -111,6 +118,12 @@ fn print(report: &Report) {
     }
     for conflict in report.conflicts() {
         output::report(&conflict);
+    }
+    for line in report.replacements(MOST_REPLACEMENTS) {
+        output::report(&line);
+    }
+    if report.has_deleted() {
+        output::report("What was deleted here stays deleted; --with-deleted brings it back.");
     }
     output::report(&report.headline());
     for line in report.counts().iter().skip(1) {

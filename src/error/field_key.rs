@@ -26,6 +26,7 @@ pub enum FieldKey {
     Dates,
     Day,
     Days,
+    DeletedHere,
     Description,
     DoneBy,
     Due,

@@ -213,12 +213,12 @@ fn write_requests(
             pack::write(site, &title, None, &site.db().matching(condition)?, out, progress)?;
         }
         Format::Step => {
-            let (db, now) = (site.db(), site.clock.now());
+            let db = site.db();
             let selection = match export.scope {
                 Scope::Everything => Selection::Everything,
                 _ => db.selection(&db.matching(condition)?)?,
             };
-            let overlong = step::write(db, &selection, export.schema, now, out, progress)?;
+            let overlong = step::write(site, &selection, export.schema, out, progress)?;
             return overlong_warnings(db, &overlong);
         }
     }

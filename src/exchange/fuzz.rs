@@ -149,7 +149,7 @@ fn no_mutation_of_a_sample_panics() {
         let any_kind = random.choice(TableKind::ALL).filter(|_| random.u8(..4) == 0);
         let options = ImportOptions {
             kind: any_kind,
-            on_conflict: Some(OnConflict::Overwrite),
+            choices: super::Choices::always(OnConflict::Overwrite),
             ..ImportOptions::default()
         };
         match Import::read(&path, None, &progress)

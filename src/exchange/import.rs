@@ -8,11 +8,11 @@ use itertools::Itertools;
 
 use super::TableKind;
 use super::export::STEP_EXTENSIONS;
-use super::merge::merge;
+use super::merge::partner;
 use super::report::describe_left_out;
 use super::step::StepFile;
 use super::table::read::{ColumnRole, Spreadsheet, Survey, ValueMapping};
-use super::{OnConflict, Report};
+use super::{Choices, Conflict, Report};
 use crate::error::{Error, Result, error};
 use crate::model::date::DateOrder;
 use crate::model::text::{count, grouped, one_line};
@@ -41,8 +41,9 @@ pub struct ImportOptions {
     pub date_order: Option<DateOrder>,
     /// Refuse a file with anything in it that cannot be read.
     pub is_strict: bool,
-    /// Which side wins a conflict. With None, a conflict stops the import.
-    pub on_conflict: Option<OnConflict>,
+    pub choices: Choices,
+    /// Takes from a Part 21 file what was deleted here too.
+    pub with_deleted: bool,
 }
 
 /// A file that has been read.
@@ -53,7 +54,7 @@ pub struct Import {
 
 enum Content {
     Spreadsheet(Spreadsheet),
-    StepFile(StepFile),
+    StepFile(Box<StepFile>),
 }
 
 impl Content {
@@ -65,7 +66,7 @@ impl Content {
     ) -> Result<Self> {
         let bytes = read_file(path)?;
         if is_step(path, &bytes) {
-            Ok(Self::StepFile(StepFile::read(bytes, encoding, progress)?))
+            Ok(Self::StepFile(Box::new(StepFile::read(bytes, encoding, progress)?)))
         } else {
             Ok(Self::Spreadsheet(Spreadsheet::read(name, bytes, encoding, progress)?))
         }
@@ -164,15 +165,17 @@ impl Import {
     ) -> Result<Report> {
         progress.stage("Merging");
         planner.tx.begin_import();
-        let mut report = Report { on_conflict: options.on_conflict, ..Report::default() };
+        let mut report = Report::default();
         let merged = match &self.content {
             Content::Spreadsheet(table) => table.merge(planner, options, &mut report, progress),
             Content::StepFile(step) => merge_step(planner, step, options, &mut report, progress),
         };
         merged.map_err(|error| error.within(&self.name))?;
         report.notes.extend(planner.take_warnings().into_iter().unique().take(MOST_WARNINGS));
-        if options.on_conflict.is_none() && !report.tally.conflicts.is_empty() {
-            return Err(conflict_error(&self.name, &report.tally.conflicts));
+        let unsettled = report.tally.conflicts.iter().filter(|(_, choice)| choice.is_none());
+        let unsettled = Vec::from_iter(unsettled.map(|(conflict, _)| conflict));
+        if !unsettled.is_empty() {
+            return Err(conflict_error(&self.name, &unsettled));
         }
         Ok(report)
     }
@@ -198,20 +201,37 @@ fn merge_step(
     report.form = step.form.clone();
     report.notes = step.warnings.clone();
     report.left_out = step.left_out.clone();
-    let on_conflict = options.on_conflict.unwrap_or(OnConflict::Keep);
-    merge(planner, &step.batch, on_conflict, &mut report.tally, progress)?;
+    let options =
+        partner::Options { choices: &options.choices, with_deleted: options.with_deleted };
+    let warnings = partner::merge(
+        planner,
+        &step.batch,
+        &step.provenance,
+        options,
+        &mut report.tally,
+        progress,
+    )?;
+    report.notes.extend(warnings);
     Ok(())
 }
 
-fn conflict_error(file_name: &str, conflicts: &[String]) -> Error {
+fn conflict_error(file_name: &str, conflicts: &[&Conflict]) -> Error {
     const MOST_LISTED: usize = 50;
-    let mut lines: Vec<_> =
-        conflicts.iter().take(MOST_LISTED).map(|line| one_line(line).into_owned()).collect();
+    let mut lines: Vec<_> = conflicts
+        .iter()
+        .take(MOST_LISTED)
+        .map(|it| one_line(&it.to_string()).into_owned())
+        .collect();
     if conflicts.len() > MOST_LISTED {
         lines.push(format!("and {} more", grouped(conflicts.len() - MOST_LISTED)));
+    }
+    let mut hint =
+        "say which side wins with --on-conflict keep or --on-conflict overwrite".to_owned();
+    if conflicts.iter().any(|conflict| conflict.can_keep_both) {
+        hint += "; if they are two things, --on-conflict both keeps the two";
     }
     let conflicts = count(conflicts.len(), "conflict");
     error!("{file_name}: {conflicts} with what was made or edited here; nothing was imported")
         .details(lines)
-        .hint_for_commands("say which side wins with --on-conflict keep or --on-conflict overwrite")
+        .hint_for_commands(hint)
 }

@@ -12,6 +12,6 @@ mod table;
 
 pub use export::{Export, Format, Scope, export};
 pub use import::{Import, ImportOptions, check};
-pub use merge::OnConflict;
+pub use merge::{Choices, Conflict, OnConflict};
 pub use report::{ColumnReport, Report};
 pub use table::read::{ColumnRole, Question, Survey, TableKind, ValueMapping, ValueSurvey};

@@ -17,7 +17,7 @@ pub struct Report {
     /// How many instances of each entity, and values of each attribute, are not kept.
     pub left_out: BTreeMap<String, usize>,
     pub tally: Tally,
-    pub on_conflict: Option<OnConflict>,
+
     /// How each sheet that was read was understood.
     pub tables: Vec<TableReport>,
     /// What was read otherwise than written, or not at all.
@@ -102,11 +102,28 @@ impl Report {
 
     /// The conflicts, each with how it was settled.
     pub fn conflicts(&self) -> impl Iterator<Item = String> {
-        let verb = match self.on_conflict {
-            Some(OnConflict::Overwrite) => "overwritten",
-            _ => "kept as here",
-        };
-        self.tally.conflicts.iter().map(move |conflict| format!("{verb}: {conflict}"))
+        self.tally.conflicts.iter().map(|(conflict, choice)| {
+            let verb = match choice {
+                Some(OnConflict::Overwrite) => "overwritten",
+                Some(OnConflict::Both) if conflict.can_keep_both => "both kept",
+                _ => "kept as here",
+            };
+            format!("{verb}: {conflict}")
+        })
+    }
+
+    /// The facts that were replaced or removed with no conflict: up to `most`, and how many more there are.
+    pub fn replacements(&self, most: usize) -> Vec<String> {
+        let mut lines = Vec::from_iter(self.tally.replacements.iter().take(most).cloned());
+        if self.tally.replacement_count > lines.len() {
+            lines.push(format!("and {} more", grouped(self.tally.replacement_count - lines.len())));
+        }
+        lines
+    }
+
+    /// Whether the file has records that were deleted here, and stay so.
+    pub fn has_deleted(&self) -> bool {
+        self.tally.counts.values().any(|counts| counts.stay_deleted > 0)
     }
 }
 
@@ -118,9 +135,15 @@ pub fn describe_left_out(left_out: &BTreeMap<String, usize>) -> impl Iterator<It
 
 /// Makes a line such as "3 requests added, 2 left alone". Returns None if every count is zero.
 fn describe_counts(counts: &Counts, noun: &str) -> Option<String> {
-    let Counts { added, updated, unchanged, kept } = *counts;
-    let outcomes =
-        [(added, "added"), (updated, "updated"), (unchanged, "left alone"), (kept, "kept as here")];
+    let Counts { added, updated, deleted, unchanged, kept, stay_deleted } = *counts;
+    let outcomes = [
+        (added, "added"),
+        (updated, "updated"),
+        (deleted, "deleted"),
+        (unchanged, "left alone"),
+        (kept, "kept as here"),
+        (stay_deleted, "left deleted"),
+    ];
     let mut outcomes = outcomes.into_iter().filter(|(number, _)| *number > 0);
     let (number, verb) = outcomes.next()?;
     let mut line = format!("{} {verb}", count(number, noun));

@@ -21,6 +21,8 @@ pub struct Document {
     pub entities: Vec<String>,
     /// The schemas that the header names, in capitals and without their object identifiers.
     pub schemas: Vec<String>,
+    /// The lines in which the header describes the file.
+    pub description: Vec<String>,
     /// The program that wrote the file.
     pub system: String,
 }

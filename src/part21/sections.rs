@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::Parameter;
 use super::diagnostics::Diagnostics;
 use super::document::{Document, IndexEntry, NO_ENTITY};
 use super::header::{HeaderEntity, REQUIRED_ENTITIES};
@@ -220,6 +221,9 @@ impl<'a, 'd> Indexer<'a, 'd> {
     fn header_entity(&mut self, at: usize, entity: &HeaderEntity) {
         match entity.name.as_str() {
             "FILE_DESCRIPTION" => {
+                let lines = entity.parameters.first().map_or(&[][..], Parameter::members);
+                self.document.description =
+                    lines.iter().filter_map(Parameter::as_text).map(str::to_owned).collect();
                 let level = entity.text("implementation_level").unwrap_or_default();
                 self.edition = if level.starts_with('4') { 3 } else { 2 };
             }

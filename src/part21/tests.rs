@@ -75,7 +75,7 @@ fn any_text_and_number_comes_back_as_written() {
         let parameters = [Parameter::text(&text), Parameter::Real(number)];
         let mut writer = Writer::start(
             &mut bytes,
-            &Header { description: "", name: &text, time_stamp: "", system: "", schema: "S" },
+            &Header { description: &[""], name: &text, time_stamp: "", system: "", schema: "S" },
         )?;
         writer.instance(1, "a", &parameters)?;
         writer.finish()?;

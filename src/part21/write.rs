@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use super::Parameter;
 
 pub struct Header<'a> {
-    pub description: &'a str,
+    pub description: &'a [&'a str],
     pub name: &'a str,
     /// The time of writing, in the form of ISO 8601.
     pub time_stamp: &'a str,
@@ -42,7 +42,13 @@ impl<W: Write> Writer<W> {
         let line = b"ISO-10303-21;\nHEADER;\n".to_vec();
         let mut writer = Self { out, line, has_overlong_string: false };
         for (entity, parameters) in [
-            ("FILE_DESCRIPTION", vec![one(header.description), text("2;1")]),
+            (
+                "FILE_DESCRIPTION",
+                vec![
+                    Parameter::List(header.description.iter().copied().map(text).collect()),
+                    text("2;1"),
+                ],
+            ),
             ("FILE_NAME", file_name),
             ("FILE_SCHEMA", vec![one(header.schema)]),
         ] {

@@ -283,7 +283,9 @@ fn the_desk_completes_the_path_previews_and_imports_only_when_told() {
         "Read as AP239 ARM",
         "1 request added, 1 kept as here",
         "1 conflict",
-        "WR-1: description",
+        "WR-1 description",
+        "here: “Ours”",
+        "in file: “Pump P-101 leaks at the seal",
         "1 PROJECT",
     ]);
     assert_eq!(plant.ids(""), "WR-1");

@@ -7,7 +7,16 @@ fn a_request_is_written_as_arm() {
     let plant =
         Plant::with(&["\"Насос O'Neill C:\\\\ 🔧\nleaks\" --asset P-101 --priority 2 --due fri"]);
     plant.reports("export a.stp", &["Wrote 1 request"]);
-    insta::assert_snapshot!(plant.read("a.stp").replace(env!("CARGO_PKG_VERSION"), "VERSION"));
+    let select = "SELECT id, change_id FROM site, journal";
+    let (site, change): (String, String) =
+        plant.sqlite().query_row(select, [], |row| row.try_into()).unwrap();
+    let tag = format!("(site {})", &site["wrenchdesk-".len()..][..4]);
+    let file = plant
+        .read("a.stp")
+        .replace(&site, "SITE")
+        .replace(&change, "CHANGE")
+        .replace(&tag, "(site TAG)");
+    insta::assert_snapshot!(file.replace(env!("CARGO_PKG_VERSION"), "VERSION"));
 }
 
 #[test]

@@ -1,7 +1,9 @@
 //! What every importer makes of its file: instances of our entities, not yet in the store.
 
-use crate::model::arm::{Class, Kind};
+use crate::model::arm::{Kind, Organization, OwnerId, PartyAssignment};
+use crate::model::claims::{Topic, is_carrier};
 use crate::model::entity::{Entity, Id, Instance, Ref, Value};
+use crate::model::words::ID_OWNER;
 
 /// An instance of a batch has a negative number. A positive one is of the store.
 #[derive(Default)]
@@ -23,21 +25,6 @@ pub struct Node {
     pub is_new: bool,
     /// It could not be kept; nothing that is kept refers to it.
     pub is_left_out: bool,
-}
-
-/// Facts of one entity, and with a role only those in that role.
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub struct Topic(pub Kind, pub Option<String>);
-
-impl Topic {
-    pub fn of(kind: Kind, values: &[Value]) -> Self {
-        let role = kind.definition().index_of("role");
-        Self(kind, role.and_then(|index| values[index].text()).map(str::to_owned))
-    }
-
-    pub fn covers(&self, other: &Self) -> bool {
-        self.0 == other.0 && (self.1.is_none() || self.1 == other.1)
-    }
 }
 
 impl Batch {
@@ -70,6 +57,22 @@ impl Batch {
         self.nodes.get_mut(index(of.into())?)
     }
 
+    /// Each assignment that says who gave records their ids, with that owner and those records.
+    pub fn id_owners(&self) -> impl Iterator<Item = (usize, OwnerId, impl Iterator<Item = usize>)> {
+        self.nodes.iter().enumerate().filter_map(|(at, node)| {
+            if node.kind != Kind::PartyAssignment
+                || node.is_left_out
+                || node.values[PartyAssignment::role].text() != Some(ID_OWNER)
+            {
+                return None;
+            }
+            let owner =
+                &self.nodes[index(node.values[PartyAssignment::assigned_entity].refs().next()?)?];
+            let owner = Organization::from_values(owner.values.clone())?.owner_id();
+            Some((at, owner, node.values[PartyAssignment::items].refs().filter_map(index)))
+        })
+    }
+
     /// Adds a member to the set of an assignment in this batch.
     pub fn add_member(&mut self, owner: Ref, member: Ref) {
         let Some(node) = self.node_mut(owner) else { return };
@@ -96,10 +99,6 @@ impl Node {
     pub fn is_record(&self) -> bool {
         !self.is_left_out && self.kind.is_record() && !is_carrier(self.kind, &self.values)
     }
-}
-
-pub fn is_carrier(kind: Kind, values: &[Value]) -> bool {
-    kind == Kind::Class && values[Class::id].text().is_some_and(Class::is_carrier_id)
 }
 
 pub fn local(kind: Kind, index: usize) -> Ref {

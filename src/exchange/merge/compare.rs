@@ -1,14 +1,17 @@
-//! What would have to change in a record of the store to make it the file's.
+//! What would have to change in a record of the store to make it the one in a row of a table.
 
 use std::collections::{HashMap, HashSet};
 
 use itertools::Itertools;
 
-use super::batch::{Node, Topic};
-use super::sides::{Claim, Sides};
+use super::batch::Node;
+use super::sides::Sides;
 use crate::error::Result;
 use crate::model::arm::Kind;
-use crate::model::entity::{Ref, Shape, Value};
+use crate::model::claims::{Claim, Facts, Topic};
+use crate::model::entity::{Ref, Value};
+use crate::model::fingerprint::Fingerprint;
+use crate::model::slots::is_blank;
 use crate::model::text::{excerpt, same};
 
 #[derive(Default)]
@@ -53,7 +56,7 @@ pub fn compare(sides: Sides, theirs: Ref, node: &Node, ours: Ref) -> Result<Diff
     (difference.added, difference.removed) = unmatched(their_claims, our_claims);
     let added = difference.added.iter().filter(|_| is_work);
     for Claim { topic, .. } in difference.removed.iter().chain(added) {
-        let dispute = (topic.0, describe(topic));
+        let dispute = (topic.0, describe_topic(topic));
         if !difference.disputes.contains(&dispute) {
             difference.disputes.push(dispute);
         }
@@ -63,7 +66,7 @@ pub fn compare(sides: Sides, theirs: Ref, node: &Node, ours: Ref) -> Result<Diff
 
 fn history_and_other_claims(sides: Sides, record: Ref) -> Result<(Vec<Claim>, Vec<Claim>)> {
     let (mut history, mut others) = (Vec::new(), Vec::new());
-    for claim in sides.claims(record)? {
+    for claim in sides.claims(record, None)? {
         if sides.is_history(&claim)? { history.push(claim) } else { others.push(claim) }
     }
     Ok((history, others))
@@ -81,17 +84,7 @@ fn compare_attributes(
 
     for (at, attribute) in node.kind.definition().attributes.iter().enumerate() {
         let theirs = &node.values[at];
-        if let (Shape::Set { .. }, Value::List(members)) = (attribute.shape, &mut new[at]) {
-            // A file may hold only some of the requests that an order answers.
-            let known: HashSet<Ref> = old[at].refs().collect();
-            members.extend(
-                theirs
-                    .refs()
-                    .filter(|&member| !known.contains(&sides.in_store(member)))
-                    .map(Value::Ref),
-            );
-            continue;
-        }
+
         let is_other_case =
             !is_work && theirs.text().zip(old[at].text()).is_some_and(|(a, b)| same(a, b));
         if is_other_case
@@ -118,35 +111,7 @@ fn compare_attributes(
     }
     difference.values = (new != old).then_some(new);
 
-    // Units are told apart by name; which subtype a writer gave one is no matter.
-    if let Some((kind, theirs)) = node.subtype.as_deref().filter(|_| is_work) {
-        let mut is_alike = false;
-        if let Some((_, ours)) = sides.subtype(ours)?.filter(|(ours, _)| ours == kind) {
-            is_alike = theirs
-                .iter()
-                .flat_map(Value::refs)
-                .map(|r| sides.in_store(r))
-                .eq(ours.iter().flat_map(Value::refs));
-        }
-        if !is_alike {
-            difference.has_other_subtype = true;
-            difference.disputes.push((
-                node.kind,
-                if node.kind == Kind::Activity { "order" } else { "item" }.into(),
-            ));
-        }
-    }
     Ok(())
-}
-
-/// Whether an attribute says nothing. So it is with a name that only repeats the record's key, its first
-/// attribute: that was put there for want of a better.
-fn is_blank(values: &[Value], at: usize) -> bool {
-    let key = values.first().and_then(Value::text);
-    match &values[at] {
-        Value::Text(text) => text.is_empty() || (at > 0 && key.is_some_and(|key| same(key, text))),
-        value => *value == Value::Absent,
-    }
 }
 
 /// The claims that only the first side makes, and those that only the second does.
@@ -157,7 +122,7 @@ fn unmatched(theirs: Vec<Claim>, ours: Vec<Claim>) -> (Vec<Claim>, Vec<Claim>) {
 }
 
 /// The claims that are left when each that the other side makes has cancelled the earliest like it.
-fn surplus(mut claims: Vec<Claim>, mut other_side: HashMap<u64, usize>) -> Vec<Claim> {
+fn surplus(mut claims: Vec<Claim>, mut other_side: HashMap<Fingerprint, usize>) -> Vec<Claim> {
     claims.retain(|claim| match other_side.get_mut(&claim.fingerprint) {
         Some(left) if *left > 0 => {
             *left -= 1;
@@ -196,16 +161,25 @@ fn new_statuses(
     Ok(new)
 }
 
-fn describe(Topic(kind, role): &Topic) -> String {
+pub fn describe_topic(Topic(kind, role): &Topic) -> String {
     match (kind, role) {
         (Kind::DateOrDateTimeAssignment, Some(role)) => format!("{role} date"),
         (Kind::ClassificationAssignment | Kind::PartyAssignment, Some(role)) => excerpt(role),
+        (Kind::AppliedActivityAssignment, Some(role)) => excerpt(role),
         (Kind::AffectedItemsAssignment, _) => "affected items".into(),
         (Kind::ActivityMethodAssignment, _) => "job plans".into(),
         (Kind::RequiredResourceAssignment, _) => "required resources".into(),
+        (Kind::RequiredResourceRequirement, _) => "requirements".into(),
+        (Kind::ResourceItemRealization, _) => "providers".into(),
+        (Kind::UnitFactor, _) => "factor".into(),
         (Kind::LocationAssignment, _) => "location".into(),
         (Kind::LocationRelationship | Kind::ProductRelationship, _) => "parent".into(),
-        (Kind::ActivityRelationship | Kind::RequiredResourceRelationship, _) => "links".into(),
+        (
+            Kind::ActivityRelationship
+            | Kind::ActivityMethodRelationship
+            | Kind::RequiredResourceRelationship,
+            _,
+        ) => "links".into(),
         _ => kind.definition().name.replace('_', " "),
     }
 }

@@ -1,9 +1,11 @@
 //! Copies nodes of a batch into the store, as new instances. It reads nothing there.
 
+use std::collections::HashMap;
+
 use super::Decision;
 use super::batch::{self, Batch, FactIndex};
-use super::sides::Claim;
 use crate::error::Result;
+use crate::model::claims::Claim;
 use crate::model::entity::{Ref, Shape, Value};
 use crate::store::Insert;
 
@@ -14,6 +16,8 @@ pub struct Copier<'a> {
     /// the file shares stays shared.
     pub placed: Vec<Option<Ref>>,
     pub decisions: &'a [Decision],
+    /// The new records that are to bear another id than the file gives them.
+    pub local_ids: &'a HashMap<usize, String>,
 }
 
 impl Copier<'_> {
@@ -24,7 +28,10 @@ impl Copier<'_> {
     /// Copies a record, without the facts about it.
     pub fn add(&mut self, rows: &mut impl Insert, at: usize) -> Result<()> {
         let (node, record) = (&self.batch.nodes[at], self.record(at));
-        let values = self.translate(rows, &node.values)?;
+        let mut values = self.translate(rows, &node.values)?;
+        if let Some((index, id)) = node.kind.id_attribute().zip(self.local_ids.get(&at)) {
+            values[index] = Value::Text(id.clone());
+        }
         rows.insert_at(record, &values)?;
         self.copy_subtype(rows, at, record)
     }

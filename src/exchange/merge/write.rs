@@ -3,11 +3,11 @@
 use super::Decision;
 use super::compare::Difference;
 use super::copy::Copier;
-use super::sides::Claim;
 use super::summary::Summariser;
 use crate::error::{Result, error};
 use crate::model::arm::{Activity, Kind, WorkOrder, WorkRequest};
-use crate::model::entity::{Ref, Shape};
+use crate::model::claims::Claim;
+use crate::model::entity::Ref;
 use crate::support::progress::Progress;
 use crate::work::activities::{activity, job_plan};
 use crate::work::plant::tree;
@@ -40,7 +40,10 @@ impl Writer<'_, '_, '_> {
             self.reserve_id(at)?;
         }
         // Only an update reads what has been written, or deletes what another row may refer to.
-        if updated.is_empty() && self.copier.batch.nodes.len() >= FEWEST_FOR_BULK {
+        if updated.is_empty()
+            && self.copier.local_ids.is_empty()
+            && self.copier.batch.nodes.len() >= FEWEST_FOR_BULK
+        {
             return self.add_in_bulk(&added, advance);
         }
         self.write_each(records, advance)?;
@@ -122,11 +125,14 @@ impl Writer<'_, '_, '_> {
             let values = self.copier.translate(self.planner.tx, values)?;
             self.planner.tx.update_values(record, &values)?;
         }
-        if difference.has_other_subtype
-            && let Some((kind, values)) = self.copier.batch.nodes[at].subtype.as_deref()
-        {
-            let values = self.copier.translate(self.planner.tx, values)?;
-            self.planner.tx.set_subtype(record, Some((*kind, values)))?;
+        if difference.has_other_subtype {
+            let subtype = match self.copier.batch.nodes[at].subtype.as_deref() {
+                Some((kind, values)) => {
+                    Some((*kind, self.copier.translate(self.planner.tx, values)?))
+                }
+                None => None,
+            };
+            self.planner.tx.set_subtype(record, subtype)?;
         }
         let aspects: Vec<Kind> = difference.disputes.iter().map(|(kind, _)| *kind).collect();
         if !aspects.is_empty() && self.planner.db().is_edited(record, &aspects)? {
@@ -136,14 +142,12 @@ impl Writer<'_, '_, '_> {
     }
 
     fn remove(&mut self, record: Ref, claim: &Claim) -> Result<()> {
-        let fact = claim.fact;
-        let is_shared = fact.kind.subject().is_some_and(|at| {
-            matches!(fact.kind.definition().attributes[at].shape, Shape::Set { .. })
-        });
-        match claim.member {
-            Some(member) => self.planner.tx.remove_member(fact, member),
-            None if is_shared => self.planner.tx.remove_member(fact, record),
-            None => self.planner.tx.remove(fact),
+        // The record of work done is nothing without its link to the plan.
+        let is_work_done = claim.fact.kind == Kind::ActivityRelationship
+            && self.planner.db().subtype(claim.fact)?.is_some();
+        match claim.target {
+            Some(actual) if is_work_done => self.planner.tx.remove(actual),
+            _ => self.planner.tx.remove_claim(record, claim),
         }
     }
 

@@ -46,6 +46,9 @@ impl Reading<'_> {
     /// Keeps an id that an identification gives, unless it only repeats the item's own. Returns whether it
     /// is kept for every item.
     pub fn identify(&mut self, items: &Parameter, role: &str, id: &Parameter) -> bool {
+        if self.read_provenance(items, role, id) {
+            return true;
+        }
         let word = role.to_lowercase();
         let is_plain = is_blank(&Parameter::text(role)) || word == "id" || word.contains("identif");
         let mut has_all = true;

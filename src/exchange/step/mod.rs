@@ -6,6 +6,7 @@ mod fields;
 mod fill;
 mod mim;
 mod parameters;
+mod provenance;
 mod prune;
 mod reading;
 mod rules;
@@ -22,14 +23,16 @@ use std::io::Write;
 use encoding_rs::Encoding;
 
 use super::merge::batch::Batch;
+use super::merge::partner::Provenance;
 use crate::error::Result;
 use crate::model::arm::Schema;
-use crate::model::date::{Moment, Time};
+use crate::model::date::Moment;
 use crate::model::entity::Ref;
 use crate::model::text::excerpt;
 use crate::part21::{Document, Header, Writer};
-use crate::store::{Db, Selection};
+use crate::store::Selection;
 use crate::support::progress::Progress;
+use crate::work::Site;
 use arm::Dialect;
 use catalogue::Catalogue;
 use reading::Reading;
@@ -40,38 +43,42 @@ const SYSTEM: &str = concat!("wrenchdesk ", env!("CARGO_PKG_VERSION"));
 
 /// Returns the instances that have a string longer than Part 21 allows. Those are written whole.
 pub fn write(
-    db: &Db,
+    site: &Site,
     selection: &Selection,
     schema: Schema,
-    now: Time,
     out: impl Write,
     progress: &Progress,
 ) -> Result<Vec<Ref>> {
+    let db = site.db();
+    let content = match schema {
+        Schema::Arm => "Work requests and their plans, as AP239 ARM edition 2",
+        Schema::Mim => "Work requests and their plans, as AP239 MIM",
+    };
     let header = Header {
-        description: match schema {
-            Schema::Arm => "Work requests and their plans, as AP239 ARM edition 2",
-            Schema::Mim => "Work requests and their plans, as AP239 MIM",
-        },
+        description: &[content, &provenance::header_line(db)?],
         name: "work requests",
-        time_stamp: &Moment::Time(now).to_string(),
+        time_stamp: &Moment::Time(site.clock.now()).to_string(),
         system: SYSTEM,
         schema: schema.name(),
     };
-    let mut out = Output::new(db, selection, Writer::start(out, &header)?)?;
+    let mut out = Output::new(db, selection, schema, Writer::start(out, &header)?)?;
     if schema == Schema::Mim {
         out.start_mim()?;
     }
+    let mut own_work = provenance::OwnWork::new(db)?;
     let mut overlong = Vec::new();
     stored::each_instance(db, selection, progress, |instance| {
         match schema {
             Schema::Arm => arm::write_instance(&mut out, instance)?,
             Schema::Mim => out.write_as_mim(instance)?,
         }
+        own_work.note(instance);
         if out.writer.take_overlong() {
             overlong.push(instance.id);
         }
         Ok(())
     })?;
+    own_work.write(&mut out, &site.settings.organization)?;
     out.writer.finish()?;
     Ok(overlong)
 }
@@ -79,6 +86,7 @@ pub fn write(
 /// A Part 21 file that has been read and found sound.
 pub struct StepFile {
     pub batch: Batch,
+    pub provenance: Provenance,
     /// What the file turned out to be, such as "AP239 MIM".
     pub form: String,
     pub instances: usize,
@@ -151,6 +159,7 @@ impl StepFile {
         }
         Ok(Self {
             batch: reading.batch,
+            provenance: reading.provenance,
             form: describe_form(&document, read_as),
             instances: document.len(),
             warnings: reading.diagnostics.conclude(&document)?,

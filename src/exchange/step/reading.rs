@@ -11,6 +11,7 @@ use super::parameters::Parameters;
 use super::unread::Unread;
 use crate::error::Result;
 use crate::exchange::merge::batch::{self, Batch, Node};
+use crate::exchange::merge::partner::{Provenance, Sender};
 use crate::model::arm::Kind;
 use crate::model::entity::{Ref, Value};
 use crate::model::text::excerpt;
@@ -29,6 +30,7 @@ pub struct Reading<'a> {
     /// The batch will not be merged, so it need hold only the values that `rules.rs` looks at.
     pub is_check_only: bool,
     pub batch: Batch,
+    pub provenance: Provenance,
     /// For each instance, what became of it.
     pub outcomes: Vec<Outcome>,
     /// For each node, the instance that it came from.
@@ -75,6 +77,10 @@ impl<'a> Reading<'a> {
             is_other_schema: false,
             is_check_only: false,
             batch: Batch::default(),
+            provenance: Provenance {
+                sender: super::provenance::sender(document),
+                ..Provenance::default()
+            },
             outcomes: vec![Outcome::LeftOut; document.len()],
             origins: Vec::new(),
             kinds: Vec::new(),
@@ -88,7 +94,7 @@ impl<'a> Reading<'a> {
     }
 
     pub fn is_from_wrenchdesk(&self) -> bool {
-        self.document.system.starts_with("wrenchdesk")
+        self.provenance.sender != Sender::OtherProgram
     }
 
     /// See [`Catalogue::narrower_parts`].

@@ -27,8 +27,12 @@ const LINK_KINDS: [Kind; 4] = [
 /// Returns a test of whether [`check`] needs the values of an entity, in a file with these entities.
 pub fn needs_values(kinds_in_file: &[Kind]) -> impl Fn(Kind) -> bool + use<> {
     let has_links = kinds_in_file.iter().any(|kind| LINK_KINDS.contains(kind));
+    let has_happenings = kinds_in_file.contains(&Kind::ActivityHappening);
     move |kind| {
         matches!(kind, Kind::WorkRequest | Kind::CalendarDate | Kind::LocalTime | Kind::TimeOffset)
+            || matches!(kind, Kind::Organization | Kind::PartyAssignment)
+            || (has_happenings
+                && matches!(kind.whole(), Kind::Activity | Kind::ActivityRelationship))
             || (has_links && (kind.is_record() || LINK_KINDS.contains(&kind)))
     }
 }
@@ -95,6 +99,14 @@ fn is_valid_offset(values: &[Value]) -> bool {
 }
 
 fn check_duplicate_requests(reading: &mut Reading) {
+    // A site may hold one id twice, where two copies of a store have each given it.
+    if reading.provenance.sender.site().is_some() {
+        return;
+    }
+    let mut owners = HashMap::new();
+    for (_, owner, items) in reading.batch.id_owners() {
+        owners.extend(items.map(|item| (item, owner.clone())));
+    }
     let request_count = reading.kinds.iter().filter(|&&kind| kind == Kind::WorkRequest).count();
     let mut by_id_and_version = HashMap::with_capacity(request_count);
     let mut faults = Vec::new();
@@ -104,7 +116,7 @@ fn check_duplicate_requests(reading: &mut Reading) {
         }
         let id = node.values[WorkRequest::request_id].text().unwrap_or_default();
         let version = node.values[WorkRequest::version_id].text().unwrap_or_default();
-        if let Some(earlier) = by_id_and_version.insert((id, version), index) {
+        if let Some(earlier) = by_id_and_version.insert((id, version, owners.get(&index)), index) {
             let line = reading.document.line(reading.document.start(reading.origin(earlier)));
             let (id, version) = (excerpt(id), excerpt(version));
             let cause = format!("version “{version}” of the request “{id}” is on line {line} too");

@@ -1,7 +1,9 @@
 //! The instances of the store as Part 21 parameters, for the writers of both schemas.
 
+use foldhash::HashMap;
+
 use crate::error::Result;
-use crate::model::arm::{Kind, UnitFactor, ValueWithUnit};
+use crate::model::arm::{Kind, KnownAs, UnitFactor, ValueWithUnit};
 use crate::model::entity::{Attr, Entity, Id, Ref, Shape, Value};
 use crate::part21::Parameter;
 use crate::store::{Db, Selection};
@@ -10,6 +12,8 @@ use crate::support::progress::Progress;
 #[derive(Clone, Copy)]
 pub struct StoredInstance<'a> {
     pub id: Ref,
+    /// The id that a record bears here. Its values have the one that its owner gave it.
+    pub local_id: &'a str,
     values: &'a [Value],
     /// If the instance is of a subtype, this is the subtype and the values of its own attributes.
     subtype_part: Option<(Kind, &'a [Value])>,
@@ -59,10 +63,21 @@ pub fn each_instance(
     mut visit: impl FnMut(StoredInstance) -> Result<()>,
 ) -> Result<()> {
     let total = db.size(selection)?;
+    let known_as = db.all::<KnownAs>()?.into_iter();
+    let given_ids: HashMap<Ref, String> =
+        known_as.filter_map(|(_, it)| Some((it.record.into(), it.given_id?))).collect();
     for &kind in Kind::ALL.iter().filter(|&&kind| kind.is_exchanged() && kind.whole() == kind) {
-        db.each_selected(selection, kind, |id, values, part| {
+        db.each_selected(selection, kind, |id, mut values, part| {
+            let mut own_id = None;
+            if let Some(index) = kind.id_attribute()
+                && let Some(given) = given_ids.get(&id)
+            {
+                own_id = Some(std::mem::replace(&mut values[index], Value::Text(given.clone())));
+            }
+            let local_id = own_id.as_ref().or(kind.id_attribute().map(|index| &values[index]));
+            let local_id = local_id.and_then(Value::text).unwrap_or_default();
             let subtype_part = part.as_ref().map(|(kind, values)| (*kind, &values[..]));
-            visit(StoredInstance { id, values: &values, subtype_part })?;
+            visit(StoredInstance { id, local_id, values: &values, subtype_part })?;
             progress.advance(1, total)
         })?;
     }

@@ -3,11 +3,12 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::exchange::merge::{OnConflict, Tally, merge};
-use crate::model::arm::{Kind, LocalTime, Unit, UnitFactor, ValueWithUnit, WorkRequest};
+use crate::exchange::merge::{Choices, Tally, partner};
+use crate::model::arm::{Kind, LocalTime, OwnerId, Unit, UnitFactor, ValueWithUnit, WorkRequest};
 use crate::model::entity::{Attribute, Ref, Shape, Value};
+use crate::model::fingerprint::Fingerprint;
 use crate::model::quantity::hours_in;
-use crate::store::Insert;
+use crate::store::{Db, Insert};
 use crate::support::progress::Progress;
 use crate::work::tests::{sample_site, site};
 use crate::work::{Done, Site};
@@ -181,9 +182,11 @@ fn spelt_out(db: &Db, instance: Ref, schema: Schema) -> String {
     let mut words = Vec::new();
     for part in [instance].into_iter().chain(db.subtype(instance).unwrap()) {
         words.push(format!("{:?}", part.kind));
-        for (attribute, value) in
-            part.kind.definition().attributes.iter().zip(db.values(part).unwrap())
-        {
+        let mut values = db.values(part).unwrap();
+        if let Some((index, id)) = part.kind.id_attribute().zip(db.given_id(part).unwrap()) {
+            values[index] = Value::Text(id);
+        }
+        for (attribute, value) in part.kind.definition().attributes.iter().zip(values) {
             let mut targets: Vec<String> =
                 value.refs().map(|target| spelt_out(db, target, schema)).collect();
             targets.sort();
@@ -208,28 +211,26 @@ fn facts(db: &Db, schema: Schema) -> Vec<String> {
         .filter(|&&kind| kind.is_exchanged() && kind.whole() == kind && !typing::is_value(kind))
     {
         db.each(kind, |instance, values| {
-            if !crate::exchange::merge::batch::is_carrier(kind, &values) {
+            if !crate::model::claims::is_carrier(kind, &values) {
                 facts.push(spelt_out(db, instance, schema));
             }
             Ok(())
         })
         .unwrap();
     }
+    // A file names the site that wrote it, as the owner of its ids.
+    let site = format!(
+        "(Organization Text(\"{}",
+        OwnerId::of_site(Fingerprint::NOTHING).trim_end_matches('0')
+    );
+    facts.retain(|fact| !fact.contains(&site));
     facts.sort();
     facts
 }
 
 pub fn exported(site: &Site, schema: Schema) -> Vec<u8> {
     let mut bytes = Vec::new();
-    write(
-        site.db(),
-        &Selection::Everything,
-        schema,
-        site.clock.now(),
-        &mut bytes,
-        &Progress::default(),
-    )
-    .unwrap();
+    write(site, &Selection::Everything, schema, &mut bytes, &Progress::default()).unwrap();
     bytes
 }
 
@@ -247,10 +248,11 @@ fn import(site: &mut Site, bytes: &[u8]) -> bool {
     assert_eq!(step.warnings, Vec::<String>::new());
     let mut tally = Tally::default();
     let merged = site.change(|planner| {
-        merge(planner, &step.batch, OnConflict::Keep, &mut tally, &progress)
+        let options = partner::Options { choices: &Choices::default(), with_deleted: false };
+        partner::merge(planner, &step.batch, &step.provenance, options, &mut tally, &progress)
             .map(|_| Done::new(String::new()))
     });
-    assert_eq!(tally.conflicts, Vec::<String>::new());
+    assert_eq!(tally.conflicts, []);
     site.store.assert_derived_tables_hold();
     merged.unwrap().has_changed
 }

@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use super::prune::kept_nodes;
 use super::reading::{Outcome, Reading};
 use crate::exchange::merge::batch::{self, Batch};
+use crate::exchange::merge::partner::Sender;
 use crate::model::arm::{Kind, Unit, UnitFactor, ValueWithUnit};
 use crate::model::entity::{Entity, Ref, Value};
 use crate::model::quantity::{DAY, HOUR, hours_in};
@@ -31,7 +32,7 @@ pub fn reconcile(reading: &mut Reading) {
         let Some(known) = hours_in(&name) else { continue };
         let Some(stated) = stated_hours(&reading.batch, &factors, factor) else { continue };
         // Release 0.1 wrote its working day as 24 hours.
-        let is_old_day = name == DAY && reading.is_from_wrenchdesk();
+        let is_old_day = name == DAY && reading.provenance.sender == Sender::FirstRelease;
         if (stated / known - 1.0).abs() > 1e-6 && !is_old_day {
             convert_to_hours(reading, factor.unit, stated);
             let (stated, known) = (rounded(stated), rounded(known));

@@ -7,6 +7,7 @@ use std::io::Write;
 
 use super::stored::number;
 use crate::error::Result;
+use crate::model::arm::Schema;
 use crate::model::entity::Ref;
 use crate::part21::{Parameter, Writer};
 use crate::store::{Db, Selection};
@@ -14,6 +15,7 @@ use crate::store::{Db, Selection};
 pub struct Output<'a, W: Write> {
     pub db: &'a Db,
     pub selection: &'a Selection,
+    pub schema: Schema,
     pub writer: Writer<W>,
     /// This is above every number of the store. `first_free + n` is kept for a companion of instance `n`.
     first_free: u64,
@@ -23,10 +25,15 @@ pub struct Output<'a, W: Write> {
 }
 
 impl<'a, W: Write> Output<'a, W> {
-    pub fn new(db: &'a Db, selection: &'a Selection, writer: Writer<W>) -> Result<Self> {
+    pub fn new(
+        db: &'a Db,
+        selection: &'a Selection,
+        schema: Schema,
+        writer: Writer<W>,
+    ) -> Result<Self> {
         let first_free = db.next_instance()?.0.unsigned_abs();
         let (last_number, shared) = (first_free * 2, HashMap::new());
-        Ok(Self { db, selection, writer, first_free, last_number, shared })
+        Ok(Self { db, selection, schema, writer, first_free, last_number, shared })
     }
 
     /// Writes an instance that has no number of its own, and returns a reference to it.

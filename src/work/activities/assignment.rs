@@ -3,6 +3,7 @@
 use crate::error::{FieldKey, Result, error};
 use crate::model::arm::{Party, PartyAssignment};
 use crate::model::entity::{Id, Ref, Set};
+use crate::model::words::ID_OWNER;
 use crate::store::Db;
 use crate::work::Planner;
 use crate::work::plant::register::Register;
@@ -16,13 +17,16 @@ pub struct Assigned {
     pub items: Vec<Ref>,
 }
 
-/// Who is assigned to any of these items.
+/// Who is assigned to any of these items. Whoever gave one its id is not.
 pub fn on(db: &Db, items: &[Ref]) -> Result<Vec<Assigned>> {
     let mut all: Vec<Assigned> = Vec::new();
     for &item in items {
         for (id, PartyAssignment { assigned_entity: who, role, .. }) in
             db.referring(PartyAssignment::items, item)?
         {
+            if role == ID_OWNER {
+                continue;
+            }
             match all.iter_mut().find(|known| known.id == id) {
                 Some(known) => known.items.push(item),
                 None => all.push(Assigned { id, who, role, items: vec![item] }),
@@ -42,6 +46,11 @@ impl Planner<'_, '_> {
     ) -> Result<Option<Id<PartyAssignment>>> {
         if items.is_empty() {
             return Err(error!("choose what they are assigned to").field(FieldKey::On));
+        }
+        if role == ID_OWNER {
+            return Err(
+                error!("“{ID_OWNER}” is kept for the program's own use").field(FieldKey::Role)
+            );
         }
         let mut new = Vec::new();
         for &item in items {

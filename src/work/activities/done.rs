@@ -238,8 +238,9 @@ impl Planner<'_, '_> {
                 booked.last_day
             ));
         }
+        let planned_id = self.db().given_id(planned)?.unwrap_or(plan.id.to_string());
         let id = self.tx.insert(Activity {
-            id: format!("{}/done", plan.id).into(),
+            id: format!("{planned_id}/done").into(),
             description: None,
             ..plan
         })?;

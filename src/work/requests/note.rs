@@ -92,7 +92,7 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    fn write_note(
+    pub fn write_note(
         &mut self,
         item: Ref,
         at: Option<Moment>,

@@ -85,7 +85,7 @@ impl Census {
         let columns = &layout.columns;
         let is_id_meant = columns.reason(ColumnRole::Id) == Some(Reason::Chosen)
             || columns.is_our_own
-            || options.on_conflict == Some(OnConflict::Overwrite);
+            || matches!(options.choices.usual, Some(OnConflict::Overwrite | OnConflict::Both));
         if self.other_jobs.len() * 2 > self.known_by_id && !is_id_meant {
             return Err(error!("its ids are those of other jobs here, with another description and asset or day: {}", few(&self.other_jobs))
                 .hint("to add its rows as new requests, keep its ids as a field (--map id=); to replace those jobs, give --on-conflict overwrite"));

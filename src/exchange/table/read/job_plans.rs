@@ -12,7 +12,7 @@ use super::names::Names;
 use super::remarks::Remarks;
 use crate::error::Result;
 use crate::exchange::merge::Tally;
-use crate::exchange::{ImportOptions, OnConflict, Report};
+use crate::exchange::{Conflict, ImportOptions, OnConflict, Report};
 use crate::model::amount;
 use crate::model::arm::{ActivityMethod, Kind, ResourceItem};
 use crate::model::entity::Id;
@@ -85,8 +85,8 @@ pub fn save(
         return Ok(());
     }
     if old != PlanOutline::default() && is_edited_here(planner, plan)? {
-        tally.conflicts.push(format!("{}: the file has other steps", db.get(plan)?.name));
-        if options.on_conflict != Some(OnConflict::Overwrite) {
+        let conflict = Conflict::in_words(db.get(plan)?.name, "the file has other steps");
+        if tally.settle(conflict, &options.choices) != OnConflict::Overwrite {
             tally.of(Kind::ActivityMethod).kept += 1;
             return Ok(());
         }

@@ -9,7 +9,7 @@ use itertools::Itertools;
 
 use crate::error::Result;
 use crate::exchange::merge::batch::Batch;
-use crate::exchange::merge::{self, OnConflict, Tally};
+use crate::exchange::merge::{self, Choices, Tally};
 use crate::model::arm::*;
 use crate::model::entity::{AnySet, Entity, Id, Ref};
 use crate::model::text::{excerpt, fold};
@@ -301,6 +301,6 @@ fn enter_one<E: Entity>(planner: &mut Planner, record: E) -> Result<Id<E>> {
 fn enter<E: Entity>(planner: &mut Planner, batch: &Batch, record: Id<E>) -> Result<Id<E>> {
     let mut uncounted = Tally::default();
     let merged =
-        merge::merge(planner, batch, OnConflict::Keep, &mut uncounted, &Progress::default())?;
+        merge::merge(planner, batch, &Choices::default(), &mut uncounted, &Progress::default())?;
     Ok(Id::new(merged.in_store(record).instance))
 }

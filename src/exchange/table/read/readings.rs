@@ -14,9 +14,8 @@ use super::remarks::Remarks;
 use super::vocabulary::{VOCABULARY, plain_words};
 use super::{cells, conventions};
 use crate::error::{Result, error};
-use crate::exchange::merge::OnConflict;
 use crate::exchange::table::{NEW_METER, ROLLOVER};
-use crate::exchange::{ImportOptions, Report};
+use crate::exchange::{Conflict, ImportOptions, OnConflict, Report};
 use crate::model::arm::{Asset, Kind, Meter, MeterReading};
 use crate::model::date::{DateOrder, Moment, split_time};
 use crate::model::entity::Id;
@@ -178,12 +177,14 @@ impl<'g> Reader<'_, 'g, '_, '_> {
             counts.unchanged += 1;
             return Ok(false);
         }
-        let is_overwritten = self.options.on_conflict == Some(OnConflict::Overwrite);
-        counts.kept += usize::from(!is_overwritten);
         let asset = label::short(db, db.get(meter)?.asset)?;
-        self.report.tally.conflicts.push(format!(
-            "{asset}: the reading of {time} is {here} here, and {value} in the file"
-        ));
+        let conflict = Conflict::in_words(
+            asset,
+            format!("the reading of {time} is {here} here, and {value} in the file"),
+        );
+        let is_overwritten =
+            self.report.tally.settle(conflict, &self.options.choices) == OnConflict::Overwrite;
+        self.report.tally.of(Kind::MeterReading).kept += usize::from(!is_overwritten);
         Ok(is_overwritten)
     }
 

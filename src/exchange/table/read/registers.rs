@@ -10,8 +10,8 @@ use super::grid::Grid;
 use super::names::Names;
 use super::roster::{self, Post};
 use crate::error::{Result, error};
+use crate::exchange::merge;
 use crate::exchange::merge::batch::{self, Batch};
-use crate::exchange::merge::{self, OnConflict};
 use crate::exchange::{ImportOptions, Report};
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
@@ -154,13 +154,7 @@ pub fn merge(
             planner.settings.usual_shift().days
         ));
     }
-    let merged = merge::merge(
-        planner,
-        &batch,
-        options.on_conflict.unwrap_or(OnConflict::Keep),
-        &mut report.tally,
-        progress,
-    )?;
+    let merged = merge::merge(planner, &batch, &options.choices, &mut report.tally, progress)?;
     for _ in 0..renamed {
         report.tally.count_as_updated(Kind::Location);
     }

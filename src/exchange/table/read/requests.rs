@@ -11,12 +11,13 @@ use super::estimates::{self, RowWithHours};
 use super::layout::Layout;
 use super::names::{self, Names};
 use super::recognition;
-use super::row::{ParsedRequest, RowReader};
+use super::row::{Identity, ParsedRequest, RowReader};
 use crate::error::Result;
-use crate::exchange::merge::batch::{Batch, Topic};
-use crate::exchange::merge::{self, OnConflict, Tally};
+use crate::exchange::merge::batch::Batch;
+use crate::exchange::merge::{self, Tally, UNKNOWN_OWNER};
 use crate::exchange::{ImportOptions, Report};
 use crate::model::arm::*;
+use crate::model::claims::Topic;
 use crate::model::entity::{Id, Ref, Set};
 use crate::model::words::{
     DUE, FIELD_VALUE, PERFORMER, PRIORITY, Priority, RAISED, REQUESTER, STATUS_CHANGE, STATUS_SET,
@@ -51,43 +52,59 @@ pub fn merge(
     let mut estimated = Vec::new();
     let has_keys = planner.db().has_any(Kind::ImportedRow)?;
     for first in (columns.first_row..grid.len()).step_by(BATCH_ROWS) {
-        let batch = Batch { scope: Some(scope(columns)), is_snapshot: true, ..Batch::default() };
-        let mut builder = Builder {
-            planner,
-            columns,
-            names: &mut names,
-            tally: &mut report.tally,
-            batch,
-            shared: HashMap::default(),
-            has_keys,
-            census: &mut census,
-        };
+        let mut rows = Vec::new();
         for row in grid.rows(first).take(BATCH_ROWS) {
             progress.check()?;
-            if let Some(request) = reader.read(row)? {
-                let added = builder.add(&request, recognised.requests.get(&row.line));
-                let (id, is_changed) =
-                    added.map_err(|error| error.within(format!("line {}", row.line)))?;
-                let status = request.statuses.last().map(|(status, ..)| status);
-                if workflow.is_closed(status) {
-                    builder.census.closed += 1;
+            let Some(request) = reader.read(row)? else { continue };
+            if workflow.is_closed(request.statuses.last().map(|(status, ..)| status)) {
+                census.closed += 1;
+            } else {
+                census.open += 1;
+            }
+            rows.push((row, request));
+        }
+        progress.portion(BATCH_ROWS.min(grid.len() - first), total);
+        // The rows that are to stand beside a request of their id go round a second time, as new ones.
+        for is_beside in [false, true] {
+            let batch =
+                Batch { scope: Some(scope(columns)), is_snapshot: true, ..Batch::default() };
+            let mut builder = Builder {
+                planner,
+                columns,
+                names: &mut names,
+                tally: &mut report.tally,
+                batch,
+                shared: HashMap::default(),
+                has_keys,
+                census: &mut census,
+            };
+            let mut added = Vec::with_capacity(rows.len());
+            for (row, request) in &rows {
+                progress.check()?;
+                let result = if is_beside {
+                    builder.add_beside(request)
                 } else {
-                    builder.census.open += 1;
-                }
-                if estimates::has_hours(row, columns, status, workflow) {
+                    builder.add(request, recognised.requests.get(&row.line))
+                };
+                added.push(result.map_err(|error| error.within(format!("line {}", row.line)))?);
+            }
+            let batch = builder.batch;
+            let merged =
+                merge::merge(planner, &batch, &options.choices, &mut report.tally, progress)?;
+            for ((row, request), AddedRow { node, id, is_changed }) in
+                std::mem::take(&mut rows).into_iter().zip(added)
+            {
+                let status = request.statuses.last().map(|(status, ..)| status);
+                if merged.to_double.contains(&node.into()) {
+                    rows.push((row, request));
+                } else if estimates::has_hours(row, columns, status, workflow) {
                     estimated.push(RowWithHours { id, row, is_changed });
                 }
             }
+            if rows.is_empty() {
+                break;
+            }
         }
-        let batch = builder.batch;
-        progress.portion(BATCH_ROWS.min(grid.len() - first), total);
-        merge::merge(
-            planner,
-            &batch,
-            options.on_conflict.unwrap_or(OnConflict::Keep),
-            &mut report.tally,
-            progress,
-        )?;
     }
     report.notes.extend(reader.notes());
     report.notes.extend(names.notes());
@@ -145,14 +162,21 @@ struct Builder<'a, 'r, 'p, 'tx> {
     census: &'a mut Census,
 }
 
+struct AddedRow {
+    node: Id<WorkRequest>,
+    id: RequestId,
+    /// Whether its hours, craft or parts have changed.
+    is_changed: bool,
+}
+
+/// What a request is found by that came in a row whose id another request bears.
+fn key_beside(id: &RequestId) -> String {
+    Identity::Id(format!("{id}@{UNKNOWN_OWNER}").into()).key()
+}
+
 impl<'r> Builder<'_, 'r, '_, '_> {
-    /// Returns the request's id, and whether its hours, craft or parts have changed. `recognised` is
-    /// the request that the row became when it was read differently.
-    fn add(
-        &mut self,
-        row: &ParsedRequest<'r>,
-        recognised: Option<&RequestId>,
-    ) -> Result<(RequestId, bool)> {
+    /// `recognised` is the request that the row became when it was read differently.
+    fn add(&mut self, row: &ParsedRequest<'r>, recognised: Option<&RequestId>) -> Result<AddedRow> {
         let known = self.known(row, recognised)?;
         if recognised.is_some()
             && let Some(((work_request, _), identity)) = known.as_ref().zip(row.identity())
@@ -174,34 +198,72 @@ impl<'r> Builder<'_, 'r, '_, '_> {
         }
         let has_new_plan = is_known && estimates::is_changed(row, &old, self.columns);
         let request = self.own_attributes(row, known.map(|(_, known)| known))?;
+        let is_history_only = is_known && row.key.is_some() && recognised.is_none();
         let id = request.request_id.clone();
         let request = if is_known { self.batch.add(request) } else { self.batch.add_new(request) };
+        self.add_history(row, request, &id)?;
+        // A row without an id is known by its content, so a known one has nothing new but its status.
+        if is_history_only && let Some(node) = self.batch.node_mut(request) {
+            node.is_history_only = true;
+            return Ok(AddedRow { node: request, id, is_changed: false });
+        }
+        if let Some(row_key) = row.key.clone().filter(|_| recognised.is_none()) {
+            self.batch.add(ImportedRow { work_request: request, row_key });
+        }
+        self.add_facts(row, request, &old)?;
+        Ok(AddedRow { node: request, id, is_changed: has_new_plan })
+    }
+
+    /// Adds a row as a new request, under an id like its own that no request bears.
+    fn add_beside(&mut self, row: &ParsedRequest<'r>) -> Result<AddedRow> {
+        let mut request = self.own_attributes(row, None)?;
+        let theirs = request.request_id.clone();
+        let mut number = 1;
+        while !self.planner.db().versions(&request.request_id)?.is_empty() {
+            let ending = if number == 1 { String::new() } else { number.to_string() };
+            request.request_id = format!("{theirs}@{UNKNOWN_OWNER}{ending}").into();
+            number += 1;
+        }
+        let id = request.request_id.clone();
+        let node = self.batch.add_new(request);
+        self.batch.add(ImportedRow { work_request: node, row_key: key_beside(&theirs) });
+        self.add_history(row, node, &id)?;
+        self.add_facts(row, node, &Request::default())?;
+        Ok(AddedRow { node, id, is_changed: false })
+    }
+
+    fn add_history(
+        &mut self,
+        row: &ParsedRequest<'r>,
+        request: Id<WorkRequest>,
+        id: &RequestId,
+    ) -> Result<()> {
         for (status, day, note) in &row.statuses {
             self.add_status(request, status, *day, *note)?;
         }
-        // A request that keeps an id from before is found by the file's id too.
+        // A request that bears another id here is found by the file's id too.
         if let Some(theirs) = &row.id
             && let Some(column) = self.columns.of(ColumnRole::Id)
-            && *theirs != id
+            && theirs != id
         {
             let field = Shared::Field(&self.columns.names[column], theirs.to_string().into());
             self.share(field, request.into())?;
         }
-        if let Some(row_key) = row.key.clone().filter(|_| recognised.is_none()) {
-            // A row without an id is known by its content, so a known one has nothing new but its status.
-            if is_known && let Some(node) = self.batch.node_mut(request) {
-                node.is_history_only = true;
-                return Ok((id, false));
-            }
-            self.batch.add(ImportedRow { work_request: request, row_key });
-        }
-        let items = self.affected(row, &old)?;
+        Ok(())
+    }
+
+    fn add_facts(
+        &mut self,
+        row: &ParsedRequest<'r>,
+        request: Id<WorkRequest>,
+        old: &Request,
+    ) -> Result<()> {
+        let items = self.affected(row, old)?;
         if !items.is_empty() {
             self.batch
                 .add(AffectedItemsAssignment { assigned_work_request: request, items: Set(items) });
         }
-        self.add_assignments(row, request.into())?;
-        Ok((id, has_new_plan))
+        self.add_assignments(row, request.into())
     }
 
     /// What the row does not say stays as it is in the known request, or takes the site's default.
@@ -273,10 +335,27 @@ impl<'r> Builder<'_, 'r, '_, '_> {
             (None, _) => row.id.clone(),
         };
         let Some(id) = id else { return Ok(None) };
-        let versions = self.planner.db().versions(&id)?;
-        Ok(versions.into_iter().rfind(|(_, known)| {
-            row.version.as_ref().is_none_or(|version| *version == known.version_id)
-        }))
+        let db = self.planner.db();
+        let version_of = |id: &RequestId| -> Result<Option<(Id<WorkRequest>, WorkRequest)>> {
+            let is_meant = |known: &WorkRequest| {
+                row.version.as_ref().is_none_or(|version| *version == known.version_id)
+            };
+            Ok(db.versions(id)?.into_iter().rfind(|(_, known)| is_meant(known)))
+        };
+        let known = version_of(&id)?;
+        let is_another_job =
+            |known: &WorkRequest| known.description.as_deref() != row.description.as_deref();
+        if self.has_keys && known.as_ref().is_some_and(|(_, known)| is_another_job(known)) {
+            // Of those that came with this id and stand beside it, the row is the one that says the same.
+            let mut beside = Vec::new();
+            for (_, imported) in db.having(ImportedRow::row_key, &key_beside(&id))? {
+                beside.extend(version_of(&db.get(imported.work_request)?.request_id)?);
+            }
+            if let Some(same) = beside.into_iter().find(|(_, known)| !is_another_job(known)) {
+                return Ok(Some(same));
+            }
+        }
+        Ok(known)
     }
 
     /// The row's assets and place, with whatever else the request affects that no column speaks of.

@@ -9,7 +9,7 @@ use super::grid::Row;
 use super::names::Names;
 use super::vocabulary::VOCABULARY;
 use crate::error::{Result, error};
-use crate::exchange::{ImportOptions, OnConflict, Report};
+use crate::exchange::{Conflict, ImportOptions, OnConflict, Report};
 use crate::model::arm::{Kind, ResourceItem};
 use crate::model::date::DateOrder;
 use crate::model::entity::{Id, Ref};
@@ -137,12 +137,11 @@ pub fn save(
         }
         let is_newcomer = old.shifts.is_empty();
         if !is_newcomer && db.is_edited(Ref::from(person), &[Kind::PersonShift])? {
-            let name = label::short(db, person)?;
-            report
-                .tally
-                .conflicts
-                .push(format!("{name}: the file has other crafts, shifts or rate"));
-            if options.on_conflict != Some(OnConflict::Overwrite) {
+            let conflict = Conflict::in_words(
+                label::short(db, person)?,
+                "the file has other crafts, shifts or rate",
+            );
+            if report.tally.settle(conflict, &options.choices) != OnConflict::Overwrite {
                 continue;
             }
         }

@@ -7,7 +7,7 @@ use super::layout::Layout;
 use super::names::Names;
 use super::{job_plans, judge, routine_rows};
 use crate::error::Result;
-use crate::exchange::{ImportOptions, OnConflict, Report};
+use crate::exchange::{Conflict, ImportOptions, OnConflict, Report};
 use crate::model::arm::{ActivityMethod, Asset, Kind, PreventivePlan};
 use crate::model::entity::Id;
 use crate::model::text::{count, excerpt, few, fold, join};
@@ -340,8 +340,8 @@ impl Saver<'_, '_, '_> {
             tally.of(Kind::PreventivePlan).unchanged += 1;
             return false;
         }
-        tally.conflicts.push(format!("{}: {}", plan.id, differences(known, plan)));
-        let is_overwritten = self.options.on_conflict == Some(OnConflict::Overwrite);
+        let conflict = Conflict::in_words(&plan.id, differences(known, plan));
+        let is_overwritten = tally.settle(conflict, &self.options.choices) == OnConflict::Overwrite;
         let counts = tally.of(Kind::PreventivePlan);
         *(if is_overwritten { &mut counts.updated } else { &mut counts.kept }) += 1;
         is_overwritten

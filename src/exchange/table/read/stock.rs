@@ -7,8 +7,7 @@ use super::grid::{Grid, Row};
 use super::remarks::Remarks;
 use super::{cells, conventions};
 use crate::error::Result;
-use crate::exchange::merge::OnConflict;
-use crate::exchange::{ImportOptions, Report};
+use crate::exchange::{Conflict, ImportOptions, OnConflict, Report};
 use crate::model::amount;
 use crate::model::arm::{Kind, MovementKind, Part, StockItem, StockMovement};
 use crate::model::entity::{Id, Ref};
@@ -66,11 +65,9 @@ pub fn save(
             && db.is_edited(Ref::from(part), &[Kind::StockItem])?;
         if (is_recounted && has_moved_here) || is_kept_otherwise {
             let what = if is_kept_otherwise { "bin, unit or minimum" } else { "quantity on hand" };
-            report
-                .tally
-                .conflicts
-                .push(format!("{}: the file has another {what}", label::short(db, part)?));
-            if options.on_conflict != Some(OnConflict::Overwrite) {
+            let conflict =
+                Conflict::in_words(label::short(db, part)?, format!("the file has another {what}"));
+            if report.tally.settle(conflict, &options.choices) != OnConflict::Overwrite {
                 continue;
             }
         }

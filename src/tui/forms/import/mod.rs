@@ -1,18 +1,20 @@
 //! Importing on the desk: choosing a file, and looking over what it would do before it does.
 
+mod choices;
 mod table_fields;
 
 use std::rc::Rc;
 use std::sync::Arc;
 
 use crate::error::{FieldKey, Result};
-use crate::exchange::{Import, ImportOptions, OnConflict, Report, Survey, TableKind};
+use crate::exchange::{Choices, Import, ImportOptions, OnConflict, Report, Survey, TableKind};
 use crate::model::text::count;
 use crate::support::progress::Progress;
 use crate::tui::intent::Intent;
 use crate::tui::widgets::form::{Field, Fields, Form, OfferSource};
 use crate::work::Site;
 use crate::work::reports::sheet::Section;
+use choices::{ConflictFields, MOST_WITH_FIELDS};
 use table_fields::TableFields;
 
 /// A file that has been read and tried.
@@ -61,7 +63,7 @@ fn dry_run(
     let survey = import.survey(site, &options)?;
     let outcome = import.preview(
         site,
-        &ImportOptions { on_conflict: Some(OnConflict::Keep), ..options.clone() },
+        &ImportOptions { choices: Choices::always(OnConflict::Keep), ..options.clone() },
         progress,
     );
     progress.check()?;
@@ -69,12 +71,15 @@ fn dry_run(
 }
 
 fn preview(Preview { import, options, survey, outcome }: Preview) -> Form {
-    let has_conflicts = outcome.as_ref().is_ok_and(|report| !report.tally.conflicts.is_empty());
     let mut fields = Fields::default();
-    let side = fields.add(
-        Field::choice(FieldKey::Conflicts, ["keep what is here", "take the file's"], 0)
-            .shown(has_conflicts),
+    let conflicts = ConflictFields::add(&mut fields, outcome.as_ref().ok());
+    let has_deleted = options.with_deleted || outcome.as_ref().is_ok_and(Report::has_deleted);
+    let deleted = Field::choice(
+        FieldKey::DeletedHere,
+        ["stays deleted", "bring it back"],
+        options.with_deleted.into(),
     );
+    let deleted = fields.add(deleted.shown(has_deleted));
     let mut table = None;
     if let Some(survey) = survey {
         table = Some(Rc::new(TableFields::add(&mut fields, survey, &options)));
@@ -88,16 +93,19 @@ fn preview(Preview { import, options, survey, outcome }: Preview) -> Form {
                 Some(table) => table.options(fields, &options)?,
                 None => options.clone(),
             };
-            if has_failed || table.as_ref().is_some_and(|table| table.is_changed(fields)) {
+            let with_deleted = fields[deleted].chosen() == 1;
+            let is_changed =
+                std::mem::replace(&mut options.with_deleted, with_deleted) != with_deleted;
+            if has_failed
+                || is_changed
+                || table.as_ref().is_some_and(|table| table.is_changed(fields))
+            {
                 return Ok(Intent::long_task(
                     format!("Reading {}", import.name),
                     move |site, progress| dry_run(import, options, site, progress),
                 ));
             }
-            // A conflict that has come up since the preview still stops the import.
-            options.on_conflict = fields[side]
-                .is_shown
-                .then_some([OnConflict::Keep, OnConflict::Overwrite][fields[side].chosen()]);
+            options.choices = conflicts.choices(fields);
             Ok(Intent::long_task(format!("Importing {}", import.name), move |site, progress| {
                 let report = import.apply(site, &options, progress)?;
                 Ok(Intent::Changed(format!(
@@ -114,6 +122,12 @@ fn preview(Preview { import, options, survey, outcome }: Preview) -> Form {
                 form.lead.push(table.sentence(report.tables.len() > 1));
             }
             form.lead.push(format!("It would give: {}", report.counts().join("; ")));
+            if !report.tally.conflicts.is_empty() {
+                let conflicts = count(report.tally.conflicts.len(), "conflict");
+                form.lead.push(format!(
+                    "{conflicts} with what was made or edited here. Choose for all, or for each."
+                ));
+            }
             // On a small screen the fields push the warnings out of sight.
             if let [first, others @ ..] = &report.notes[..] {
                 let more = if others.is_empty() {
@@ -141,15 +155,14 @@ fn preview(Preview { import, options, survey, outcome }: Preview) -> Form {
 }
 
 fn remarks(report: &Report) -> Vec<Section> {
-    let conflicts = &report.tally.conflicts;
+    let conflicts = report.tally.conflicts.iter().skip(MOST_WITH_FIELDS);
+    let conflicts = Vec::from_iter(conflicts.map(|(conflict, _)| conflict.to_string()));
     let lines = |title: String, lines: &[String]| {
         Section::new(title, lines.iter().take(500).map(|line| vec![line.clone()]).collect())
     };
     let sections = [
-        lines(
-            format!("{} with what was made or edited here", count(conflicts.len(), "conflict")),
-            conflicts,
-        ),
+        lines(count(conflicts.len(), "more conflict"), &conflicts),
+        lines("Changed by the file".into(), &report.replacements(usize::MAX)),
         lines("More warnings".into(), report.notes.get(1..).unwrap_or_default()),
         lines(String::new(), report.outside().as_slice()),
     ];

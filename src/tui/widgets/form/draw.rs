@@ -215,6 +215,11 @@ fn field_rows(field: &Field, width: usize, is_focused: bool) -> FieldRows {
         FieldInput::Choice(choice) => choice_rows(choice, width, is_focused),
         FieldInput::Picker(picker) => picker_rows(picker, &field.placeholder, width, is_focused),
     };
+    let introduction =
+        field.introduction.iter().flat_map(|text| wrap(&plain(text).into(), width, 9));
+    let rows_before = rows.len();
+    rows.splice(0..0, introduction);
+    let cursor = cursor.map(|(row, column)| (row + rows.len() - rows_before, column));
     if !field.note.is_empty()
         && let Some(last) = rows.last_mut()
     {

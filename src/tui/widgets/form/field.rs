@@ -23,6 +23,8 @@ pub struct Field {
     pub placeholder: String,
     /// This text is shown after the field's content.
     pub note: String,
+    /// These lines are shown before the field's content.
+    pub(super) introduction: Vec<String>,
     is_required: bool,
     /// The field's content when the form was opened.
     pub(super) initial: Answer,
@@ -67,6 +69,7 @@ impl Field {
             input,
             placeholder: String::new(),
             note: String::new(),
+            introduction: Vec::new(),
             is_required: false,
             initial: Answer::default(),
             is_touched: false,
@@ -157,6 +160,10 @@ impl Field {
 
     pub fn noting(self, note: String) -> Self {
         Self { note, ..self }
+    }
+
+    pub fn introduced_by(self, introduction: Vec<String>) -> Self {
+        Self { introduction, ..self }
     }
 
     pub fn shown(self, is_shown: bool) -> Self {

@@ -54,6 +54,7 @@ fn label(key: FieldKey) -> &'static str {
         FieldKey::Dates => "Dates",
         FieldKey::Day => "Day",
         FieldKey::Days => "Days",
+        FieldKey::DeletedHere => "Deleted here",
         FieldKey::Description => "Description",
         FieldKey::DoneBy => "Done by",
         FieldKey::Due => "Due",

@@ -192,7 +192,14 @@ impl Register {
             Self::Locations => list(db, |id, it: Location| {
                 Ok(Some((it.name, place::code(db, id)?.unwrap_or_default(), it.description)))
             }),
-            Self::Organizations => list(db, |_, it: Organization| named(it.name, it.id)),
+            Self::Organizations => {
+                list(
+                    db,
+                    |_, it: Organization| {
+                        if it.is_site() { Ok(None) } else { named(it.name, it.id) }
+                    },
+                )
+            }
             Self::Methods => list(db, |id, it: ActivityMethod| {
                 if job_plan::is_step(db, id)? { Ok(None) } else { named(it.name, Some(it.purpose)) }
             }),

@@ -1,0 +1,371 @@
+//! What was deleted here stays deleted, and what another site has deleted of a plan goes here too. In both
+//! directions a record that has changed since is kept, with all that it belongs to.
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+
+use super::Merge;
+use super::describe::record_name;
+use super::view::View;
+use crate::error::Result;
+use crate::exchange::merge::{Decision, batch};
+use crate::model::arm::*;
+use crate::model::claims::Facts;
+use crate::model::entity::{Id, Ref, Value};
+use crate::model::fingerprint::Fingerprint;
+use crate::model::keys::Records;
+use crate::model::lineage::{self, Lineages};
+use crate::model::slots::slots;
+use crate::model::text::few;
+use crate::store::Db;
+use crate::work::Planner;
+use crate::work::activities::{activity, job_plan, resource};
+use crate::work::requests::order;
+
+pub struct Tombstone {
+    id: Id<DeletedRecord>,
+    is_passed_on: bool,
+    /// The file says something of the record that was not known when it was deleted.
+    has_news: bool,
+}
+
+/// An owner that is not named may be any.
+fn may_be_same(one: Option<&OwnerId>, other: Option<&OwnerId>) -> bool {
+    one.zip(other).is_none_or(|(one, other)| one == other)
+}
+
+impl Merge<'_> {
+    /// Drops the nodes that were deleted here, unless the file has news of them or of their parts.
+    pub(super) fn leave_out_deleted(&mut self, records: &[usize]) -> Result<()> {
+        let mut tombstones: HashMap<Fingerprint, Vec<_>> = HashMap::new();
+        for (id, deleted) in self.view.db.all::<DeletedRecord>()? {
+            tombstones.entry(deleted.key).or_default().push((id, deleted));
+        }
+        if tombstones.is_empty() {
+            return Ok(());
+        }
+        let view = &self.view;
+        let new = Vec::from_iter(
+            records.iter().copied().filter(|&at| matches!(self.decisions[at], Decision::Added)),
+        );
+        for &at in new.iter().filter(|at| !self.doubled.contains(at)) {
+            let owner = view.their_owner(view.holder_of(at).unwrap_or(at));
+            let alike = tombstones.get(&view.key(view.theirs(at))?).into_iter().flatten();
+            let same = alike.filter(|(_, deleted)| may_be_same(deleted.owner.as_ref(), owner));
+            if let Some((id, deleted)) =
+                same.min_by_key(|(_, deleted)| deleted.owner.as_ref() != owner)
+            {
+                let their_slots = slots(view, view.theirs(at), None)?;
+                let said = if view.is_tracked() {
+                    lineage::events(
+                        &their_slots,
+                        view.provenance.lineages.get(&at).unwrap_or(&Lineages::default()),
+                    )
+                } else {
+                    lineage::contents(&their_slots)
+                };
+                let has_news = !said.is_subset(&deleted.known);
+                self.deleted_here.insert(
+                    at,
+                    Tombstone { id: *id, is_passed_on: deleted.is_passed_on, has_news },
+                );
+            }
+        }
+        if self.options.with_deleted {
+            return Ok(());
+        }
+        let back = self.brought_back(&new);
+        let mut names = Vec::new();
+        for &at in self.deleted_here.keys() {
+            if !back.contains(&at) {
+                self.decisions[at] = Decision::Dropped;
+            } else if !self.view.parents(at).iter().any(|parent| back.contains(parent)) {
+                names.push(record_name(&self.view, self.view.theirs(at))?);
+            }
+        }
+        names.dedup();
+        if !names.is_empty() {
+            self.warnings.push(format!(
+                "deleted here, and brought back because the file has news of it: {}",
+                few(&names)
+            ));
+        }
+        Ok(())
+    }
+
+    /// The deleted nodes that have news, those that they or new nodes are parts of, and the other parts of those.
+    fn brought_back(&self, new: &[usize]) -> HashSet<usize> {
+        let view = &self.view;
+        let mut back = HashSet::new();
+        let mut families = HashSet::new();
+        let mut pending = Vec::from_iter(
+            new.iter().copied().filter(|at| self.deleted_here.get(at).is_none_or(|it| it.has_news)),
+        );
+        while let Some(at) = pending.pop() {
+            if self.deleted_here.contains_key(&at) && !back.insert(at) {
+                continue;
+            }
+            families.insert(view.family(at));
+            pending.extend(
+                view.parents(at).into_iter().filter(|it| self.deleted_here.contains_key(it)),
+            );
+        }
+        loop {
+            let count = back.len();
+            for (&at, tombstone) in &self.deleted_here {
+                // A part that was deleted by itself, before its request was, stays deleted.
+                let went_with = |parent: &usize| {
+                    back.contains(parent)
+                        && (!tombstone.is_passed_on || self.deleted_here[parent].is_passed_on)
+                };
+                if families.contains(&view.family(at)) || view.parents(at).iter().any(went_with) {
+                    back.insert(at);
+                }
+            }
+            if back.len() == count {
+                return back;
+            }
+        }
+    }
+
+    /// An entry of a register that was deleted here comes back if something that is taken refers to it.
+    /// So, and only so, does the organization that stands for this site.
+    pub(super) fn bring_back_what_is_needed(&mut self, records: &[usize]) {
+        let view = &self.view;
+        let this_site = records
+            .iter()
+            .copied()
+            .find(|&at| view.site_of(at).as_ref() == Some(&view.owners.here));
+        if let Some(at) = this_site.filter(|&at| view.placed[at].is_none()) {
+            self.decisions[at] = Decision::Dropped;
+        }
+        let is_wanting = |decisions: &[Decision], at: usize| {
+            matches!(decisions[at], Decision::Dropped) && !view.batch.nodes[at].kind.is_work()
+        };
+        if !records.iter().any(|&at| is_wanting(&self.decisions, at)) {
+            return;
+        }
+        let mut pending = Vec::new();
+        for &at in records {
+            match &self.decisions[at] {
+                Decision::Added => pending.push(at),
+                Decision::Updated(difference) => {
+                    let subtype = view.batch.nodes[at]
+                        .subtype
+                        .iter()
+                        .filter(|_| difference.has_other_subtype);
+                    pending.extend(nodes_in(
+                        difference.values.iter().chain(subtype.map(|it| &it.1)).flatten(),
+                    ));
+                    pending.extend(
+                        difference
+                            .added
+                            .iter()
+                            .filter_map(|it| batch::index(it.member.unwrap_or(it.fact))),
+                    );
+                }
+                _ => {}
+            }
+        }
+        let mut seen = HashSet::new();
+        while let Some(at) = pending.pop() {
+            if is_wanting(&self.decisions, at) {
+                self.decisions[at] = Decision::Added;
+            }
+            if !matches!(self.decisions[at], Decision::Added | Decision::Follows)
+                || !seen.insert(at)
+            {
+                continue;
+            }
+            let node = &view.batch.nodes[at];
+            let used = node
+                .values
+                .iter()
+                .enumerate()
+                .filter(|(index, _)| Some(*index) != node.kind.subject());
+            pending.extend(nodes_in(
+                used.map(|(_, value)| value).chain(node.subtype.iter().flat_map(|it| &it.1)),
+            ));
+            pending.extend(view.facts.about(at));
+        }
+    }
+
+    /// Forgets the deletions of what has come back, and carries out those that the file passes on.
+    pub(super) fn settle_deletions(
+        &mut self,
+        planner: &mut Planner,
+        records: &[usize],
+    ) -> Result<()> {
+        for (&at, tombstone) in &self.deleted_here {
+            if let (Decision::Added, Some(ours)) = (&self.decisions[at], self.view.still_here(at)?)
+            {
+                planner.tx.remove(tombstone.id)?;
+                if self.options.with_deleted {
+                    mark_as_wanted(planner, ours)?;
+                }
+            }
+        }
+        let deletions = &self.view.provenance.deletions;
+        if deletions.is_empty() {
+            return Ok(());
+        }
+        let mut passed_on = PassedOn {
+            view: &self.view,
+            by_key: HashMap::new(),
+            in_file: records.iter().filter_map(|&at| self.view.placed[at]).collect(),
+            refused: HashSet::new(),
+        };
+        for (index, deleted) in deletions.iter().enumerate() {
+            passed_on.by_key.entry(deleted.key).or_default().push(index);
+        }
+        let mut missing = BTreeSet::new();
+        for &at in records
+            .iter()
+            .filter(|&&at| matches!(self.decisions[at], Decision::Unchanged | Decision::Updated(_)))
+        {
+            if let Some(ours) = self.view.still_here(at)? {
+                missing.extend(
+                    parts(planner.db(), ours)?
+                        .into_iter()
+                        .filter(|it| !passed_on.in_file.contains(it)),
+                );
+            }
+        }
+        let mut kept = Vec::new();
+        for record in missing {
+            if !planner.db().exists(record)? || passed_on.deletion_of(record)?.is_none() {
+                continue;
+            }
+            let name = record_name(&self.view, record)?;
+            let mut all = Vec::new();
+            if !passed_on.may_go(planner, record, &mut all)? {
+                for &part in &all {
+                    let deletion = passed_on.deletion_of(part)?;
+                    passed_on.refused.extend(deletion);
+                }
+                kept.push(name);
+                continue;
+            }
+            self.tally.note_replacement(|| {
+                Ok(format!("{name} is deleted, as it was at the other site"))
+            })?;
+            all.iter().for_each(|part| self.tally.of(part.kind).deleted += 1);
+            all.into_iter().rev().try_for_each(|part| delete(planner, part))?;
+        }
+        for (_, deleted) in
+            deletions.iter().enumerate().filter(|(index, _)| !passed_on.refused.contains(index))
+        {
+            planner.tx.add_deletion(deleted.clone())?;
+        }
+        if !kept.is_empty() {
+            self.warnings.push(format!(
+                "deleted at the other site, and kept because it has changed or is in use here: {}",
+                few(&kept)
+            ));
+        }
+        Ok(())
+    }
+}
+
+fn nodes_in<'v>(values: impl Iterator<Item = &'v Value>) -> impl Iterator<Item = usize> {
+    values.flat_map(Value::refs).filter_map(batch::index)
+}
+
+/// The deletions that a file passes on.
+struct PassedOn<'v> {
+    view: &'v View<'v>,
+    by_key: HashMap<Fingerprint, Vec<usize>>,
+    /// The records here that the file has too.
+    in_file: HashSet<Ref>,
+    /// The deletions whose records stay.
+    refused: HashSet<usize>,
+}
+
+impl PassedOn<'_> {
+    /// The place of a record's deletion among those of the file.
+    fn deletion_of(&self, record: Ref) -> Result<Option<usize>> {
+        let view = self.view;
+        let Some(alike) = self.by_key.get(&view.key(record)?) else { return Ok(None) };
+        let holder =
+            if record.kind == Kind::RequiredResource { view.holder(record)? } else { None };
+        let owner = view.our_owner(holder.unwrap_or(record))?;
+        let is_same = |index: &usize| {
+            may_be_same(view.provenance.deletions[*index].owner.as_ref(), owner.as_ref())
+        };
+        Ok(alike.iter().copied().find(is_same))
+    }
+
+    /// Whether a record and all its parts are as the other site knew them. It lists them in `all`.
+    fn may_go(&self, planner: &mut Planner, record: Ref, all: &mut Vec<Ref>) -> Result<bool> {
+        let (view, db) = (self.view, self.view.db);
+        all.push(record);
+        let mut may_go = false;
+        if let Some(index) = self.deletion_of(record)? {
+            let events = lineage::events(&slots(view, record, None)?, &db.lineages(record)?);
+            may_go = events.is_subset(&view.provenance.deletions[index].known);
+        }
+        if may_go && is_in_use(db, record)? {
+            // The other site cannot see why, so the record is given news that will bring it back there.
+            mark_as_wanted(planner, record)?;
+            may_go = false;
+        }
+        for part in parts(db, record)? {
+            // A resource that another activity needs too stays with that one.
+            if part.kind != Kind::RequiredResource || !self.in_file.contains(&part) {
+                may_go &= !self.in_file.contains(&part) && self.may_go(planner, part, all)?;
+            }
+        }
+        Ok(may_go)
+    }
+}
+
+/// The records that are deleted with a record.
+fn parts(db: &Db, record: Ref) -> Result<Vec<Ref>> {
+    let mut parts = Vec::new();
+    if let Some(request) = record.to() {
+        parts.extend(order::of_request(db, request)?.into_iter().map(Ref::from));
+    }
+    if let Some(order) = record.to() {
+        parts.extend(activity::of_order(db, order)?.into_iter().map(Ref::from));
+    }
+    if let Some(method) = record.to() {
+        parts.extend(job_plan::step_ids(db, method)?.into_iter().map(Ref::from));
+    }
+    parts.extend(resource::of_holder(db, record)?.into_iter().map(|(_, id)| Ref::from(id)));
+    parts.extend(
+        db.referring(RequirementVersion::of_product, record)?
+            .into_iter()
+            .map(|(id, _)| Ref::from(id)),
+    );
+    parts.extend(
+        db.referring(ProductVersion::of_product, record)?.into_iter().map(|(id, _)| Ref::from(id)),
+    );
+    Ok(parts)
+}
+
+/// Whether something here refers to a record, or hours are booked on it.
+fn is_in_use(db: &Db, record: Ref) -> Result<bool> {
+    if record.kind == Kind::RequiredResource {
+        return Ok(false);
+    }
+    Ok(!db.users(record, 1)?.is_empty() || !db.referring(Booking::activity, record)?.is_empty())
+}
+
+fn mark_as_wanted(planner: &mut Planner, record: Ref) -> Result<()> {
+    let mut lineage =
+        planner.db().lineages(record)?.remove(&lineage::existence()).unwrap_or_default();
+    lineage.changes.insert(planner.tx.change_id());
+    planner.tx.save_lineages(record, [(lineage::existence(), lineage)])
+}
+
+fn delete(planner: &mut Planner, record: Ref) -> Result<()> {
+    if let Some(activity) = record.to() {
+        planner.write_actual(activity, None)?;
+    }
+    // A resource goes with the last assignment that names it.
+    for (assignment, _) in
+        planner.db().referring(RequiredResourceAssignment::assigned_resource, record)?
+    {
+        planner.tx.remove(assignment)?;
+    }
+    planner.tx.remove(record)
+}

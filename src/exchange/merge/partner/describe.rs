@@ -1,0 +1,200 @@
+//! Puts a slot and its two values into a planner's words.
+
+use itertools::Itertools;
+
+use super::slot_pairs::SlotPair;
+use super::view::View;
+use crate::error::Result;
+use crate::exchange::merge::compare::describe_topic;
+use crate::exchange::merge::conflict::DisputedValues;
+use crate::exchange::merge::matching::id_or_name;
+use crate::exchange::merge::{Conflict, batch};
+use crate::model::arm::*;
+use crate::model::claims::Facts;
+use crate::model::entity::{Id, Ref, Value};
+use crate::model::keys::Records;
+use crate::model::quantity::Quantity;
+use crate::model::slots::{Nature, Slot};
+use crate::model::words::PRIORITY;
+use crate::store::Instances;
+use crate::work::label;
+
+pub fn conflict(view: &View, at: usize, pair: &SlotPair) -> Result<Conflict> {
+    Ok(Conflict {
+        record: record_name(view, view.theirs(at))?,
+        what: what(view, at, pair)?,
+        values: Some(values(view, at, pair)?),
+        can_keep_both: pair.nature == Nature::WorkDone
+            && pair.ours.is_some()
+            && pair.theirs.is_some(),
+    })
+}
+
+pub fn replacement(view: &View, at: usize, pair: &SlotPair) -> Result<String> {
+    let [here, in_file] = values(view, at, pair)?.quoted();
+    let (record, what) = (record_name(view, view.theirs(at))?, what(view, at, pair)?);
+    Ok(match pair.theirs {
+        Some(_) => format!("{record}: {what} {here} becomes {in_file}"),
+        None => format!("{record}: {what} {here} is removed"),
+    })
+}
+
+pub fn note_of_their_value(view: &View, at: usize, pair: &SlotPair) -> Result<String> {
+    let what = what(view, at, pair)?;
+    Ok(match values(view, at, pair)?.in_file {
+        value if value.is_empty() => format!("An imported file has no {what}"),
+        value => format!("An imported file has another {what}: {value}"),
+    })
+}
+
+/// A record's name here, with what it belongs to if its own name does not say.
+pub fn record_name(view: &View, record: Ref) -> Result<String> {
+    let record = view.sides().in_store(record);
+    let own = name(view, record)?;
+    if record.kind == Kind::RequiredResource
+        && let Some(holder) = view.holder(record)?
+    {
+        return Ok(format!("{own} for {}", name(view, holder)?));
+    }
+    if let Some(request) = record.to::<WorkRequest>().filter(|_| batch::index(record).is_none()) {
+        let WorkRequest { request_id, version_id, .. } = view.db.get(request)?;
+        if view.db.versions(&request_id)?.len() > 1 {
+            return Ok(format!("{own} version {version_id}"));
+        }
+    }
+    Ok(own)
+}
+
+fn name(view: &View, record: Ref) -> Result<String> {
+    let record = view.sides().in_store(record).whole();
+    if batch::index(record).is_none() {
+        return label::short(view.db, record);
+    }
+    if let Some(member) = record.to::<PersonInOrganization>() {
+        return name(view, view.entity(member)?.concerned_person.into());
+    }
+    let values = view.values(record)?;
+    Ok(match record.kind {
+        Kind::Person => view.entity(Id::<Person>::new(record.instance))?.name(),
+        Kind::Organization | Kind::Class => values[1].text().unwrap_or_default().to_owned(),
+        kind => id_or_name(kind, &values).to_owned(),
+    })
+}
+
+fn what(view: &View, at: usize, pair: &SlotPair) -> Result<String> {
+    let kind = view.batch.nodes[at].kind;
+    let slot = pair.ours.as_ref().or(pair.theirs.as_ref());
+    Ok(match (pair.nature, slot) {
+        (Nature::Attribute(index), _) => match kind.definition().attributes[index].name {
+            "chosen_method" => "job plan".into(),
+            "required_quantity" => "quantity".into(),
+            "request_id" => "id".into(),
+            "version_id" => "version".into(),
+            name => name.replace('_', " "),
+        },
+        (Nature::Subtype, _) => if kind == Kind::Activity { "order" } else { "item" }.into(),
+        (Nature::Answer, _) => "request".into(),
+        (Nature::WorkDone, _) => "work done".into(),
+        (Nature::History, _) => if pair.is_status() { "status" } else { "note" }.into(),
+        (_, Some(slot)) if pair.kind == Kind::ActivityProperty => view
+            .values(slot.claims[0].fact)?[ActivityProperty::name]
+            .text()
+            .unwrap_or_default()
+            .into(),
+        (_, slot) => slot.map(|slot| describe_topic(&slot.topic)).unwrap_or_default(),
+    })
+}
+
+fn values(view: &View, at: usize, pair: &SlotPair) -> Result<DisputedValues> {
+    let theirs = view.theirs(at);
+    let value = |record: Ref, slot: &Option<Slot>| match slot {
+        Some(slot) => value(view, record, slot),
+        None => Ok(String::new()),
+    };
+    Ok(DisputedValues {
+        here: value(view.sides().in_store(theirs), &pair.ours)?,
+        in_file: value(theirs, &pair.theirs)?,
+    })
+}
+
+fn value(view: &View, record: Ref, slot: &Slot) -> Result<String> {
+    let mut words = Vec::new();
+    match slot.nature {
+        Nature::Attribute(index) => add_value(view, &view.values(record)?[index], &mut words)?,
+        Nature::Subtype | Nature::Answer => {
+            for &target in &slot.targets {
+                words.push(name(view, target)?);
+            }
+        }
+        Nature::WorkDone => {
+            for actual in slot.claims.iter().filter_map(|claim| claim.target) {
+                add_facts_about(view, actual, &mut words)?;
+            }
+        }
+        Nature::Single | Nature::Element | Nature::History => {
+            for claim in &slot.claims {
+                match (claim.member, claim.target) {
+                    (Some(member), _) => words.push(name(view, member)?),
+                    (None, Some(class))
+                        if class.kind == Kind::Class && claim.topic.role() == PRIORITY =>
+                    {
+                        add_value(view, &view.values(class)?[Class::id], &mut words)?;
+                    }
+                    _ => add_instance(view, claim.fact, &mut words)?,
+                }
+            }
+        }
+    }
+    Ok(words.iter().filter(|word| !word.is_empty()).join(", "))
+}
+
+fn add_value(view: &View, value: &Value, words: &mut Vec<String>) -> Result<()> {
+    match value {
+        Value::Text(text) => words.push(text.clone()),
+        Value::Boolean(truth) => words.push(if *truth { "yes" } else { "no" }.into()),
+        Value::Ref(target) => add_instance(view, *target, words)?,
+        Value::List(members) => {
+            members.iter().try_for_each(|member| add_value(view, member, words))?
+        }
+        Value::Absent | Value::Integer(_) | Value::Real(_) => {}
+    }
+    Ok(())
+}
+
+/// Spells out a fact or a value, with all that it owns and that is said about it.
+fn add_instance(view: &View, instance: Ref, words: &mut Vec<String>) -> Result<()> {
+    let values = view.values(instance)?;
+    match (instance.kind, &values[..]) {
+        (Kind::CalendarDate | Kind::DateTime, _) => {
+            words.push(view.moment(instance.try_into()?)?.to_the_minute())
+        }
+        (
+            Kind::ValueWithUnit | Kind::NumericalItemWithUnit,
+            [.., Value::Ref(unit), Value::Real(amount)],
+        ) => {
+            words.push(Quantity { amount: *amount, unit: name(view, *unit)? }.to_string());
+        }
+        // The class of a note or a status is named after its kind, and has the text as its description.
+        (Kind::Class, [Value::Text(id), name, description]) if Class::is_carrier_id(id) => {
+            add_value(view, if name.text() == Some(id) { description } else { name }, words)?;
+        }
+        (Kind::Representation, _) => add_value(view, &values[Representation::items], words)?,
+        (Kind::ActivityProperty, _) => add_facts_about(view, instance, words)?,
+        (kind, _) if kind.is_record() => words.push(name(view, instance)?),
+        (kind, _) => {
+            for (index, attribute) in kind.definition().attributes.iter().enumerate() {
+                if Some(index) != kind.subject() && attribute.name != "role" {
+                    add_value(view, &values[index], words)?;
+                }
+            }
+            add_facts_about(view, instance, words)?;
+        }
+    }
+    Ok(())
+}
+
+fn add_facts_about(view: &View, subject: Ref, words: &mut Vec<String>) -> Result<()> {
+    view.facts_about(subject, None)?
+        .into_iter()
+        .try_for_each(|(fact, _)| add_instance(view, fact, words))
+}

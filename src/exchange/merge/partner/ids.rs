@@ -1,0 +1,236 @@
+//! The id that a partner's record bears here. It is the one that its owner gave it, unless another record
+//! has that already; then it is such as "WR-1@Beta", and goes out again as "WR-1".
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+
+use super::Merge;
+use super::pairing::{bearing, by_given_id};
+use super::view::{Family, View};
+use crate::error::Result;
+use crate::exchange::merge::{Decision, UNKNOWN_OWNER};
+use crate::model::arm::{Kind, Organization, WorkRequest};
+use crate::model::claims::Facts;
+use crate::model::entity::{Entity, Ref, Value};
+use crate::model::keys::present_key;
+use crate::model::text::{few, same};
+use crate::store::StoredRecords;
+use crate::work::{Planner, Settings, label};
+
+impl<'a> Merge<'a> {
+    /// Returns the id of each new node that is to bear another than the file gives it.
+    pub(super) fn choose_local_ids(
+        &mut self,
+        records: &[usize],
+        clashing: &HashSet<usize>,
+        settings: &Settings,
+    ) -> Result<HashMap<usize, String>> {
+        let view = &self.view;
+        let mut families = self.families_here(records)?;
+        let mut taken: HashSet<(Kind, &str)> = HashSet::new();
+        let (mut local_ids, mut aliases) = (HashMap::new(), BTreeSet::new());
+        for &at in records.iter().filter(|&&at| matches!(self.decisions[at], Decision::Added)) {
+            let node = &view.batch.nodes[at];
+            let Some(id) = node.id().filter(|_| !view.is_work_done(at)) else { continue };
+            if let Some(local_id) = families.get(&view.family(at)) {
+                if local_id != id {
+                    local_ids.insert(at, local_id.clone());
+                }
+                continue;
+            }
+            let is_taken = clashing.contains(&at)
+                || (view.has_several_owners() && !taken.insert((node.kind, id)));
+            // Where nothing says whose it is, an order or an activity may share its id, as in release 0.1.
+            let must_differ = node.kind == Kind::WorkRequest
+                || view.their_owner(at).is_some()
+                || self.doubled.contains(&at)
+                || (view.is_tracked() && node.kind.is_work());
+            let mut local_id = id.to_owned();
+            if is_taken && must_differ {
+                local_id = alias(view, at, id, settings, &aliases)?;
+                local_ids.insert(at, local_id.clone());
+                aliases.insert(local_id.clone());
+            }
+            if node.kind == Kind::WorkRequest && (is_taken || view.has_several_owners()) {
+                families.insert(view.family(at), local_id);
+            }
+        }
+        if !aliases.is_empty() {
+            self.warnings.push(format!(
+                "other records here have their ids, so these bear their owner's name too: {}",
+                few(&Vec::from_iter(aliases))
+            ));
+        }
+        Ok(local_ids)
+    }
+
+    /// For each request of the file that has a new version and some version here, the id that it bears here.
+    fn families_here(&self, records: &[usize]) -> Result<HashMap<Family<'a>, String>> {
+        let view = &self.view;
+        let requests =
+            records.iter().copied().filter(|&at| view.batch.nodes[at].kind == Kind::WorkRequest);
+        let (new, others): (Vec<usize>, Vec<usize>) =
+            requests.partition(|&at| matches!(self.decisions[at], Decision::Added));
+        let mut families = HashMap::new();
+        if new.is_empty() || !view.db.has_any(Kind::WorkRequest)? {
+            return Ok(families);
+        }
+        for at in others {
+            if let Some(ours) = view.placed[at] {
+                families.insert(view.family(at), label::short(view.db, ours)?);
+            }
+        }
+        let mut claimed: HashSet<String> = families.values().cloned().collect();
+        let aliased = by_given_id(view, Kind::WorkRequest);
+        for at in new.into_iter().filter(|at| !self.doubled.contains(at)) {
+            let id = view.batch.nodes[at].id().unwrap_or_default();
+            let mut versions = aliased.get(id).cloned().unwrap_or_default();
+            let is_plain =
+                |it: &Ref| view.known_as.get(it).is_none_or(|known| known.given_id.is_none());
+            versions.extend(bearing(view, Kind::WorkRequest, id)?.into_iter().filter(is_plain));
+            for ours in versions {
+                let is_same =
+                    view.our_owner(ours)?.zip(view.their_owner(at)).is_none_or(|(a, b)| a == *b);
+                let local_id = label::short(view.db, ours)?;
+                if is_same
+                    && !families.contains_key(&view.family(at))
+                    && claimed.insert(local_id.clone())
+                {
+                    families.insert(view.family(at), local_id);
+                }
+            }
+        }
+        Ok(families)
+    }
+
+    /// Records how other sites know what has been written, and gives renamed records their new ids.
+    pub(super) fn save_names(
+        &self,
+        planner: &mut Planner,
+        records: &[usize],
+        local_ids: &HashMap<usize, String>,
+    ) -> Result<()> {
+        let view = &self.view;
+        for &at in records {
+            let Some(ours) =
+                view.placed[at].filter(|_| matches!(self.decisions[at], Decision::Added))
+            else {
+                continue;
+            };
+            if let Some(&key) = view.provenance.first_keys.get(&at) {
+                planner.tx.set_first_key(ours, key)?;
+            }
+            if local_ids.contains_key(&at) {
+                // A new version goes by the id of the others, which may be newer than the file's.
+                let older = versions(planner, ours)?.into_iter().find(|it| !planner.tx.is_new(*it));
+                let given_id = match older {
+                    Some(older) => planner.db().given_id(older)?,
+                    None => view.batch.nodes[at].id().map(str::to_owned),
+                };
+                planner.tx.set_given_id(ours, given_id)?;
+            }
+        }
+        for &at in records.iter().filter(|&&at| matches!(self.decisions[at], Decision::Updated(_)))
+        {
+            let Some(ours) = view.still_here(at)? else { continue };
+            if let Some(id) = self.aftermaths.get(&at).and_then(|it| it.new_id.as_ref()) {
+                rename(view, planner, at, ours, id)?;
+            }
+            let key = view.key(ours)?;
+            if present_key(&StoredRecords::new(view.db), ours)? != key {
+                planner.tx.set_first_key(ours, key)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The record that had an id may have been deleted by the same file.
+    pub(super) fn free_ids_again(
+        &self,
+        planner: &mut Planner,
+        local_ids: &HashMap<usize, String>,
+    ) -> Result<()> {
+        let mut nodes = Vec::from_iter(local_ids.keys().copied());
+        nodes.sort_unstable();
+        for at in nodes {
+            if let Some(ours) = self.view.still_here(at)?.filter(|it| it.kind != Kind::WorkRequest)
+                && let Some(id) = self.view.batch.nodes[at].id()
+                && bearing(&self.view, ours.kind, id)?.is_empty()
+            {
+                set_id(planner, ours, id)?;
+                planner.tx.set_given_id(ours, None)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// An id that no record bears, and that is not among `chosen`.
+fn alias(
+    view: &View,
+    at: usize,
+    id: &str,
+    settings: &Settings,
+    chosen: &BTreeSet<String>,
+) -> Result<String> {
+    let owner = view
+        .owning_organization(at)
+        .and_then(|it| Organization::from_values(view.batch.nodes[it].values.clone()));
+    let tag = owner.map_or(UNKNOWN_OWNER.into(), |owner| tag(&owner, settings));
+    let (mut alias, mut number) = (format!("{id}@{tag}"), 1);
+    while chosen.contains(&alias) || !bearing(view, view.batch.nodes[at].kind, &alias)?.is_empty() {
+        number += 1;
+        alias = format!("{id}@{tag}{number}");
+    }
+    Ok(alias)
+}
+
+/// One word for an owner: the first of its name. A site that is called as this one is gets its tag.
+fn tag(owner: &Organization, settings: &Settings) -> String {
+    let first_word = |name: &str| {
+        name.split(|c: char| !c.is_alphanumeric()).find(|word| !word.is_empty()).map(str::to_owned)
+    };
+    let name = first_word(&owner.name)
+        .or_else(|| first_word(owner.id.as_deref()?))
+        .unwrap_or(UNKNOWN_OWNER.into());
+    match owner.owner_id().site_tag() {
+        Some(tag) if first_word(&settings.organization).is_some_and(|ours| same(&ours, &name)) => {
+            tag.into()
+        }
+        _ => name,
+    }
+}
+
+/// All the versions of a request. Any other record is its own only one.
+fn versions(planner: &Planner, record: Ref) -> Result<Vec<Ref>> {
+    let Some(request) = record.to::<WorkRequest>() else { return Ok(vec![record]) };
+    let db = planner.db();
+    Ok(db.versions(&db.get(request)?.request_id)?.into_iter().map(|(id, _)| id.into()).collect())
+}
+
+/// Gives a record, in all its versions, the id that its owner now calls it by.
+fn rename(view: &View, planner: &mut Planner, at: usize, record: Ref, id: &str) -> Result<()> {
+    let all = versions(planner, record)?;
+    let is_taken = bearing(view, record.kind, id)?.iter().any(|it| !all.contains(it));
+    let local_id = if is_taken {
+        alias(view, at, id, planner.settings, &BTreeSet::new())?
+    } else {
+        id.to_owned()
+    };
+    if planner.db().given_id(record)?.as_deref() == Some(id) {
+        return Ok(());
+    }
+    for version in all {
+        let key = view.key(version)?;
+        set_id(planner, version, &local_id)?;
+        planner.tx.set_given_id(version, is_taken.then(|| id.to_owned()))?;
+        planner.tx.set_first_key(version, key)?;
+    }
+    Ok(())
+}
+
+fn set_id(planner: &mut Planner, record: Ref, id: &str) -> Result<()> {
+    let Some(index) = record.kind.id_attribute() else { return Ok(()) };
+    let mut values = planner.db().values(record)?;
+    values[index] = Value::Text(id.into());
+    planner.tx.update_values(record, &values)
+}

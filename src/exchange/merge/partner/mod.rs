@@ -1,0 +1,318 @@
+//! Merges a Part 21 file, fact by fact. `docs/exchange.md` gives the rules as a user meets them.
+//!
+//! First all is decided, and nothing but keys is written: which records are ours (`pairing`), which stay
+//! deleted (`deletions`), and what becomes of each slot (`compare`, `verdict`). Then the records are written,
+//! and last what follows from them (`ids`, `status_order`, `versions`).
+
+mod compare;
+mod deletions;
+mod describe;
+mod ids;
+mod pairing;
+mod slot_pairs;
+mod status_order;
+mod verdict;
+mod versions;
+mod view;
+
+#[cfg(test)]
+mod tests;
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use super::batch::{self, Batch, FactIndex};
+use super::copy::Copier;
+use super::write::Writer;
+use super::{Choices, Decision, OnConflict, Tally, records_by_kind};
+use crate::error::Result;
+use crate::model::arm::{DeletedRecord, Kind, OwnerId};
+use crate::model::claims::Facts;
+use crate::model::entity::Ref;
+use crate::model::fingerprint::Fingerprint;
+use crate::model::lineage::Lineages;
+use crate::store::Insert;
+use crate::support::progress::Progress;
+use crate::work::Planner;
+use compare::Aftermath;
+use view::View;
+
+/// What a file says of where it, and each of its records, comes from.
+#[derive(Default)]
+pub struct Provenance {
+    pub sender: Sender,
+    /// By node, the keys that renamed records were made with.
+    pub first_keys: HashMap<usize, Fingerprint>,
+    pub lineages: HashMap<usize, Lineages>,
+    pub deletions: Vec<DeletedRecord>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub enum Sender {
+    #[default]
+    OtherProgram,
+    /// Release 0.1, which writes whole histories but no lineage.
+    FirstRelease,
+    /// A site, with the number and the fingerprint of the latest change in its journal.
+    Site { id: OwnerId, last_change: Option<(i64, Fingerprint)> },
+}
+
+impl Sender {
+    pub fn site(&self) -> Option<&OwnerId> {
+        match self {
+            Self::Site { id, .. } => Some(id),
+            Self::OtherProgram | Self::FirstRelease => None,
+        }
+    }
+}
+
+pub struct Options<'a> {
+    pub choices: &'a Choices,
+    /// Takes what was deleted here too.
+    pub with_deleted: bool,
+}
+
+struct Merge<'a> {
+    view: View<'a>,
+    options: Options<'a>,
+    tally: &'a mut Tally,
+    /// The fingerprint of the import itself.
+    change: Fingerprint,
+    decisions: Vec<Decision>,
+    /// The nodes that are to stand beside a record of the same id.
+    doubled: HashSet<usize>,
+    /// The nodes that are to replace a record that has only their id in common with them.
+    overwriting: HashSet<usize>,
+    /// The nodes that were deleted here, each with what is left of it.
+    deleted_here: BTreeMap<usize, deletions::Tombstone>,
+    aftermaths: BTreeMap<usize, Aftermath>,
+    warnings: Vec<String>,
+}
+
+/// Merges the file, adding to the tally. Returns the warnings.
+pub fn merge(
+    planner: &mut Planner,
+    batch: &Batch,
+    provenance: &Provenance,
+    options: Options,
+    tally: &mut Tally,
+    progress: &Progress,
+) -> Result<Vec<String>> {
+    planner.tx.begin_receiving();
+    let facts = FactIndex::new(batch);
+    let mut merge = Merge {
+        view: View::new(planner.db(), batch, &facts, provenance)?,
+        options,
+        tally,
+        change: planner.tx.change_id(),
+        decisions: batch.nodes.iter().map(|_| Decision::Follows).collect(),
+        doubled: HashSet::new(),
+        overwriting: HashSet::new(),
+        deleted_here: BTreeMap::new(),
+        aftermaths: BTreeMap::new(),
+        warnings: Vec::new(),
+    };
+    let by_kind = records_by_kind(batch);
+    let mut clashing = HashSet::new();
+    for (&kind, nodes) in &by_kind {
+        progress.check()?;
+        clashing.extend(merge.pair(planner, kind, nodes)?);
+    }
+    let records: Vec<usize> = by_kind.into_values().flatten().collect();
+    merge.leave_out_deleted(&records)?;
+    for &at in &records {
+        if let Decision::Unchanged = merge.decisions[at] {
+            progress.check()?;
+            merge.compare(at)?;
+        }
+    }
+    merge.follow_holders(&records);
+    merge.bring_back_what_is_needed(&records);
+    merge.count(&records);
+
+    let local_ids = merge.choose_local_ids(&records, &clashing, planner.settings)?;
+    merge.write(planner, &records, &local_ids, progress)?;
+    merge.save_names(planner, &records, &local_ids)?;
+    merge.save_aftermaths(planner, &records)?;
+    merge.settle_deletions(planner, &records)?;
+    merge.free_ids_again(planner, &local_ids)?;
+    merge.carry_to_latest_versions(planner, &records)?;
+    Ok(merge.warnings)
+}
+
+impl Merge<'_> {
+    /// Finds the nodes of one entity in the store. Returns those whose id some record here bears.
+    fn pair(
+        &mut self,
+        planner: &mut Planner,
+        kind: Kind,
+        nodes: &[usize],
+    ) -> Result<HashSet<usize>> {
+        let nodes = Vec::from_iter(nodes.iter().copied().filter(|&at| !self.view.is_work_done(at)));
+        let pairing::Found { pairs, clashing } = pairing::pair(&self.view, kind, &nodes)?;
+        for &at in &nodes {
+            self.view.placed[at] = pairs.get(&at).copied();
+            self.decisions[at] =
+                if pairs.contains_key(&at) { Decision::Unchanged } else { Decision::Added };
+        }
+        if kind.is_work() && !self.tally.conflicts.is_empty() {
+            nodes.iter().for_each(|&at| self.follow_choice_for_parents(at));
+        }
+        if matches!(kind, Kind::WorkRequest | Kind::Activity) && !pairs.is_empty() {
+            self.settle_namesakes(&nodes)?;
+        }
+        if !pairs.is_empty() {
+            pairing::agree_on_keys(&self.view, planner, &nodes)?;
+        }
+        Ok(clashing)
+    }
+
+    /// What a file plans for its own WR-1 is no plan for ours, and so goes the way of that request.
+    fn follow_choice_for_parents(&mut self, at: usize) {
+        let parents = self.view.parents(at);
+        let is_kept =
+            |&parent: &usize| matches!(self.decisions[parent], Decision::Kept | Decision::Dropped);
+        if !parents.is_empty() && parents.iter().all(is_kept) {
+            self.decisions[at] =
+                if self.view.placed[at].is_some() { Decision::Kept } else { Decision::Dropped };
+        } else if parents.iter().any(|parent| self.overwriting.contains(parent)) {
+            self.overwriting.insert(at);
+        } else if parents.iter().any(|parent| self.doubled.contains(parent)) {
+            self.doubled.insert(at);
+        }
+    }
+
+    /// Two records that may have only their id in common are one conflict, and not one for each fact.
+    fn settle_namesakes(&mut self, nodes: &[usize]) -> Result<()> {
+        // Every version of a request goes the same way.
+        let mut by_request = HashMap::new();
+        for &at in nodes {
+            if matches!(self.decisions[at], Decision::Unchanged)
+                && !self.overwriting.contains(&at)
+                && !by_request.contains_key(&self.view.family(at))
+                && let Some(conflict) = compare::namesake_conflict(&self.view, at)?
+            {
+                by_request.insert(
+                    self.view.family(at),
+                    self.tally.settle(conflict, self.options.choices),
+                );
+            }
+        }
+        if by_request.is_empty() {
+            return Ok(());
+        }
+        for &at in nodes {
+            let is_paired = self.view.placed[at].is_some();
+            match by_request.get(&self.view.family(at)) {
+                Some(OnConflict::Keep) => {
+                    self.decisions[at] = if is_paired { Decision::Kept } else { Decision::Dropped };
+                }
+                Some(OnConflict::Overwrite) => {
+                    self.overwriting.insert(at);
+                }
+                Some(OnConflict::Both) => {
+                    (self.decisions[at], self.view.placed[at]) = (Decision::Added, None);
+                    self.doubled.insert(at);
+                }
+                None => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// A required resource, or the record of work done, is added only with the fact that names it.
+    fn follow_holders(&mut self, records: &[usize]) {
+        let mut named = HashSet::new();
+        for &at in records {
+            match &self.decisions[at] {
+                Decision::Added if self.view.can_hold(at) => named.extend(self.view.held_by(at)),
+                Decision::Updated(difference) => {
+                    named.extend(difference.added.iter().filter_map(|it| batch::index(it.target?)));
+                }
+                _ => {}
+            }
+        }
+        for &at in records.iter().filter(|&&at| self.view.holder_of(at).is_some()) {
+            if self.view.is_work_done(at) && named.contains(&at) {
+                self.decisions[at] = Decision::Added;
+                named.extend(self.view.held_by(at));
+            } else if matches!(self.decisions[at], Decision::Added | Decision::Follows)
+                && !named.contains(&at)
+            {
+                self.decisions[at] = Decision::Dropped;
+            }
+        }
+    }
+
+    fn count(&mut self, records: &[usize]) {
+        for &at in records.iter().filter(|&&at| self.view.site_of(at).is_none()) {
+            let is_work_done = self.view.is_work_done(at);
+            let kind = self.view.batch.nodes[at].kind;
+            let counts = self.tally.of(if is_work_done { Kind::ActivityActual } else { kind });
+            let holder = self.view.holder_of(at).map(|holder| &self.decisions[holder]);
+            match (&self.decisions[at], holder) {
+                (Decision::Dropped, _) if self.deleted_here.contains_key(&at) => {
+                    counts.stay_deleted += 1
+                }
+                (Decision::Dropped, Some(Decision::Unchanged | Decision::Updated(_)))
+                    if is_work_done =>
+                {
+                    counts.unchanged += 1;
+                }
+                (Decision::Dropped, Some(Decision::Dropped)) if is_work_done => {}
+                (Decision::Unchanged, _)
+                    if self.aftermaths.get(&at).is_some_and(|it| it.has_kept) =>
+                {
+                    counts.kept += 1;
+                }
+                (decision, _) => decision.count(counts),
+            }
+        }
+    }
+
+    fn write(
+        &mut self,
+        planner: &mut Planner,
+        records: &[usize],
+        local_ids: &HashMap<usize, String>,
+        progress: &Progress,
+    ) -> Result<()> {
+        let (batch, facts) = (self.view.batch, self.view.facts);
+        let mut placed = self.view.placed.clone();
+        for &at in records {
+            match (&self.decisions[at], placed[at]) {
+                (Decision::Added, _) => {
+                    placed[at] =
+                        Some(Ref { kind: batch.nodes[at].kind, instance: planner.tx.allocate() });
+                }
+                // It is worked out now, while the record still says what it was called.
+                (Decision::Updated(_), Some(ours)) => drop(self.view.key(ours)?),
+                _ => {}
+            }
+        }
+        let copier = Copier { batch, facts, placed, decisions: &self.decisions, local_ids };
+        let mut writer = Writer { planner, copier };
+        writer.write(records, progress)?;
+        self.view.placed = writer.copier.placed;
+        Ok(())
+    }
+
+    fn save_aftermaths(&mut self, planner: &mut Planner, records: &[usize]) -> Result<()> {
+        let their_lineages = &self.view.provenance.lineages;
+        for &at in records.iter().filter(|at| their_lineages.contains_key(at)) {
+            if let (Decision::Added, Some(ours)) = (&self.decisions[at], self.view.placed[at]) {
+                planner.tx.save_lineages(ours, their_lineages[&at].clone())?;
+            }
+        }
+        for (&at, aftermath) in &self.aftermaths {
+            let Some(ours) = self.view.still_here(at)? else { continue };
+            planner.tx.save_lineages(ours, aftermath.lineages.iter().cloned())?;
+            if let Some(orders) = &aftermath.status_orders {
+                status_order::reconcile(&self.view, planner, ours, orders)?;
+            }
+            for note in &aftermath.notes {
+                planner.add_note(ours, note)?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,146 @@
+//! Lays the slots of a record beside those of the file's.
+
+use foldhash::HashMap;
+
+use super::Sender;
+use super::view::View;
+use crate::error::Result;
+use crate::model::arm::Kind;
+use crate::model::claims::Facts;
+use crate::model::entity::{Ref, Value};
+use crate::model::fingerprint::Fingerprint;
+use crate::model::slots::{Nature, Slot, slots};
+use crate::store::StatusEntry;
+
+/// One slot as each side has it. At least one side does.
+pub struct SlotPair {
+    pub name: Fingerprint,
+    pub nature: Nature,
+    pub kind: Kind,
+    pub ours: Option<Slot>,
+    pub theirs: Option<Slot>,
+}
+
+pub fn value_of(slot: &Option<Slot>) -> Fingerprint {
+    slot.as_ref().map_or(Fingerprint::NOTHING, |slot| slot.value)
+}
+
+impl SlotPair {
+    fn new(slot: &Slot) -> Self {
+        Self { name: slot.name, nature: slot.nature, kind: slot.topic.0, ours: None, theirs: None }
+    }
+
+    pub fn is_same(&self, view: &View) -> bool {
+        let (Some(ours), Some(theirs)) = (&self.ours, &self.theirs) else { return false };
+        let is_ours = |target: &Ref| ours.targets.contains(&view.sides().in_store(*target));
+        ours.value == theirs.value && theirs.targets.iter().all(is_ours)
+    }
+
+    pub fn is_status(&self) -> bool {
+        self.kind.is_status()
+    }
+}
+
+/// The names of each side's statuses, in the order in which they were recorded.
+pub struct StatusOrders {
+    pub ours: Vec<Fingerprint>,
+    pub theirs: Vec<Fingerprint>,
+}
+
+pub fn slot_pairs(view: &View, at: usize, ours: Ref) -> Result<(Vec<SlotPair>, StatusOrders)> {
+    let (our_slots, their_slots) = (slots(view, ours, None)?, slots(view, view.theirs(at), None)?);
+    let statuses = |slots: &[Slot]| {
+        slots.iter().filter(|it| it.topic.0.is_status()).map(|it| it.name).collect()
+    };
+    let orders = StatusOrders { ours: statuses(&our_slots), theirs: statuses(&their_slots) };
+    // Twins have one name, so an element goes by the record that it refers to as well.
+    let place_of = |slot: &Slot| {
+        let is_element = matches!(slot.nature, Nature::Element | Nature::Answer);
+        (
+            slot.name,
+            slot.targets.first().filter(|_| is_element).map(|&it| view.sides().in_store(it)),
+        )
+    };
+    let (mut pairs, mut places) = (Vec::new(), HashMap::default());
+    for slot in our_slots {
+        places.insert(place_of(&slot), pairs.len());
+        pairs.push(SlotPair { ours: Some(slot.clone()), ..SlotPair::new(&slot) });
+    }
+    for slot in their_slots {
+        let place = places.get(&place_of(&slot)).copied().unwrap_or_else(|| {
+            pairs.push(SlotPair::new(&slot));
+            pairs.len() - 1
+        });
+        pairs[place].theirs = Some(slot);
+    }
+    if view.provenance.sender == Sender::OtherProgram {
+        match_undated_statuses(view, ours, &mut pairs)?;
+    }
+    Ok((pairs, orders))
+}
+
+/// The word of a status that says nothing of when or by whom it was set.
+fn bare_status(view: &View, slot: &Slot) -> Result<Option<String>> {
+    let is_bare = view.facts_about(slot.claims[0].fact, None)?.is_empty();
+    if is_bare { status_word(view, slot).map(Some) } else { Ok(None) }
+}
+
+fn status_word(view: &View, slot: &Slot) -> Result<String> {
+    Ok(view
+        .values(slot.claims[0].fact)?
+        .iter()
+        .find_map(Value::text)
+        .unwrap_or_default()
+        .to_owned())
+}
+
+/// Another program may send our own statuses back without their times, or send only the current one.
+fn match_undated_statuses(view: &View, ours: Ref, pairs: &mut Vec<SlotPair>) -> Result<()> {
+    let places = Vec::from_iter(
+        (0..pairs.len()).filter(|&at| pairs[at].is_status() && pairs[at].theirs.is_some()),
+    );
+    if let [only] = places[..] {
+        return take_as_current_status(view, ours, pairs, only);
+    }
+    let mut unmatched = Vec::new();
+    for pair in pairs.iter().filter(|pair| pair.is_status() && pair.theirs.is_none()) {
+        unmatched.extend(pair.ours.as_ref().map(|slot| status_word(view, slot)).transpose()?);
+    }
+    for at in places {
+        if let (None, Some(theirs)) = (&pairs[at].ours, &pairs[at].theirs)
+            && let Some(word) = bare_status(view, theirs)?
+            && let Some(found) = unmatched.iter().position(|known| *known == word)
+        {
+            unmatched.swap_remove(found);
+            pairs[at].theirs = None;
+        }
+    }
+    pairs.retain(|pair| pair.ours.is_some() || pair.theirs.is_some());
+    Ok(())
+}
+
+/// A lone status with no time is the state of the day. That is news unless the record is in that state, or
+/// the last such file said the same and the planner has since moved on.
+fn take_as_current_status(
+    view: &View,
+    ours: Ref,
+    pairs: &mut Vec<SlotPair>,
+    place: usize,
+) -> Result<()> {
+    let Some(theirs) = pairs[place].theirs.clone() else { return Ok(()) };
+    let Some(word) = bare_status(view, &theirs)? else { return Ok(()) };
+    let history = view.db.history(ours)?;
+    let is_it = |entry: &StatusEntry| *entry.status == word;
+    let last_imported =
+        history.iter().filter(|entry| entry.by.is_none()).max_by_key(|entry| entry.id);
+    let is_known =
+        history.last().is_some_and(is_it) || last_imported.map_or(history.iter().any(is_it), is_it);
+    let is_again = pairs[place].ours.is_some();
+    if is_known && !is_again {
+        pairs.remove(place);
+    } else if !is_known && is_again {
+        let name = theirs.name.and(Fingerprint(history.len() as u64));
+        pairs.push(SlotPair { name, theirs: Some(theirs.clone()), ..SlotPair::new(&theirs) });
+    }
+    Ok(())
+}

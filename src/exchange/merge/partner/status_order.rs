@@ -1,0 +1,76 @@
+//! Statuses of one time stand in the order in which they were recorded, and two sites record each other's
+//! in different orders. This gives both the same one, and so the same current status.
+
+use std::collections::{HashMap, VecDeque};
+
+use super::slot_pairs::StatusOrders;
+use super::view::View;
+use crate::error::Result;
+use crate::model::arm::Kind;
+use crate::model::entity::Ref;
+use crate::model::fingerprint::Fingerprint;
+use crate::model::slots::slots;
+use crate::model::status::sort_history;
+use crate::store::StatusEntry;
+use crate::work::Planner;
+
+/// `record` has the statuses of both sides by now.
+pub fn reconcile(
+    view: &View,
+    planner: &mut Planner,
+    record: Ref,
+    orders: &StatusOrders,
+) -> Result<()> {
+    let history = view.db.history(record)?;
+    let kind = if record.kind == Kind::WorkRequest {
+        Kind::WorkRequestStatus
+    } else {
+        Kind::ActivityStatus
+    };
+    let mut entries: HashMap<Fingerprint, &StatusEntry> = HashMap::new();
+    for slot in slots(view, record, Some(kind))? {
+        entries.extend(
+            history.iter().find(|it| it.id == slot.claims[0].fact).map(|it| (slot.name, it)),
+        );
+    }
+    let by_time = |mut names: Vec<Fingerprint>| {
+        names.retain(|name| entries.contains_key(name));
+        sort_history(&mut names, |name| entries[name].at);
+        names
+    };
+    let wanted = by_time(interleave(
+        by_time(orders.ours.clone()).into(),
+        by_time(orders.theirs.clone()).into(),
+    ));
+    if wanted.len() != history.len()
+        || wanted.iter().zip(&history).all(|(name, it)| entries[name].id == it.id)
+    {
+        return Ok(());
+    }
+    for name in wanted {
+        planner.record_status(record, entries[&name].clone().into())?;
+        planner.tx.remove(entries[&name].id)?;
+    }
+    Ok(())
+}
+
+/// Joins two sequences into one, which is the same whichever of them is ours. Each keeps its order as far
+/// as the two agree.
+fn interleave(
+    mut ours: VecDeque<Fingerprint>,
+    mut theirs: VecDeque<Fingerprint>,
+) -> Vec<Fingerprint> {
+    let mut joined = Vec::new();
+    while let (Some(&one), Some(&other)) = (ours.front(), theirs.front()) {
+        let next = match (theirs.contains(&one), ours.contains(&other)) {
+            (false, true) => one,
+            (true, false) => other,
+            _ => one.min(other),
+        };
+        joined.push(next);
+        ours.retain(|&name| name != next);
+        theirs.retain(|&name| name != next);
+    }
+    joined.extend(ours.into_iter().chain(theirs));
+    joined
+}

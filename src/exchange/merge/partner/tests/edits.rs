@@ -1,0 +1,270 @@
+//! One random edit, of the kinds that a planner makes.
+
+use std::collections::BTreeSet;
+
+use chrono::Days;
+use fastrand::Rng;
+
+use super::picture::{mark_in, marks_of};
+use crate::error::{Result, error};
+use crate::model::arm::*;
+use crate::model::date::Moment;
+use crate::model::entity::{Id, Ref};
+use crate::model::quantity::{HOUR, Quantity};
+use crate::model::status::ActivityState;
+use crate::model::words::{LABOUR, PERFORMER, Priority};
+use crate::work::activities::activity::{self, Step};
+use crate::work::activities::assignment;
+use crate::work::activities::done::{self, Used};
+use crate::work::activities::needs::Needs;
+use crate::work::activities::resource::{Need, NeedSource};
+use crate::work::plant::register::Register;
+use crate::work::requests::request::{self, Request};
+use crate::work::{Planner, label};
+
+/// Each status, note and record of work done bears a number of its own, its mark.
+#[derive(Default, Clone)]
+pub struct Ledger {
+    last_number: u32,
+    pub recorded: BTreeSet<u32>,
+    /// Those that somebody meant to delete, or to replace.
+    pub deleted: BTreeSet<u32>,
+}
+
+pub struct Editor<'a> {
+    pub random: &'a mut Rng,
+    pub ledger: &'a mut Ledger,
+    /// This site's number and the number of sites, if each kind of fact is for one site alone to change.
+    pub turns: Option<(usize, usize)>,
+}
+
+impl Editor<'_> {
+    fn number(&mut self) -> u32 {
+        self.ledger.last_number += 1;
+        self.ledger.last_number
+    }
+
+    fn mark(&mut self) -> String {
+        let number = self.number();
+        self.ledger.recorded.insert(number);
+        format!("mark {number}")
+    }
+
+    fn any<T>(&mut self, all: Vec<T>) -> Result<T> {
+        self.random.choice(all).ok_or_else(|| error!("there is none"))
+    }
+
+    /// Refuses unless it is for this site to change the kind of fact with this number.
+    fn claim(&self, fact: usize) -> Result<()> {
+        match self.turns {
+            Some((site, sites)) if fact % sites != site => {
+                Err(error!("it is another site's to change"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn entry(&mut self, planner: &mut Planner, register: Register, names: &[&str]) -> Result<Ref> {
+        let name = self.any(names.to_vec())?;
+        planner.find_or_add(register, name)
+    }
+
+    fn hours(&mut self) -> Option<Quantity> {
+        Some(Quantity { amount: self.random.u8(1..5).into(), unit: HOUR.into() })
+    }
+
+    /// Returns what it did.
+    pub fn edit(&mut self, planner: &mut Planner) -> Result<String> {
+        let db = planner.db();
+        let requests = db.all::<WorkRequest>()?;
+        if requests.is_empty() || (requests.len() < 4 && self.random.u8(..12) == 0) {
+            let description = Some(format!("Fault {}", self.number()));
+            let id = planner.raise(Request {
+                description,
+                purpose: "corrective".into(),
+                ..Request::default()
+            })?;
+            return Ok(format!("raises {}", label::short(db, id)?));
+        }
+        let request = request::latest(db, self.any(requests)?.0)?;
+        let activities = activity::of_request(db, request)?;
+        let (item, action) = match self.random.u8(..10) {
+            0..4 => (request.into(), self.edit_request(planner, request)?),
+            _ if activities.is_empty() || self.random.u8(..6) == 0 => {
+                let (order, name) =
+                    (Some(planner.order_for(request)?), format!("Step {:04}", self.number()));
+                let id = planner.save_activity(None, Step { order, name, ..Step::default() })?;
+                (Ref::from(id), "adds".into())
+            }
+            _ => {
+                let id = self.any(activities.clone())?;
+                let name = label::short(db, id)?;
+                return Ok(format!("{} {name}", self.edit_activity(planner, id, &activities)?));
+            }
+        };
+        Ok(format!("{action} {}", label::short(db, item)?))
+    }
+
+    fn edit_request(&mut self, planner: &mut Planner, id: Id<WorkRequest>) -> Result<String> {
+        let db = planner.db();
+        let mut request = request::read(db, id)?;
+        let kind = self.random.usize(..11);
+        if kind > 7 {
+            return self.edit_history(planner, id.into(), &["issued", "in-hand", "deferred"]);
+        }
+        self.claim(kind)?;
+        match kind {
+            0 => request.description = Some(format!("Fault {}", self.number())),
+            1 => request.priority = Priority::new(self.random.u8(..5)),
+            2 => {
+                request.due = Some(planner.today() + Days::new(self.random.u64(..3)))
+                    .filter(|_| self.random.bool())
+            }
+            3 => {
+                request.fields = Vec::from_iter(
+                    self.random.bool().then(|| ("Area".into(), self.number().to_string())),
+                )
+            }
+            4 => {
+                let asset = self.entry(planner, Register::Assets, &["P-1", "P-2", "P-3"])?;
+                toggle(&mut request.affected, asset);
+            }
+            5 => request.id = Some(format!("N-{}", self.number()).into()),
+            6 => {
+                let asset = self.any(db.all::<Asset>()?)?;
+                planner.tx.update(
+                    asset.0,
+                    Asset { name: format!("Pump {}", self.number()), ..asset.1 },
+                )?;
+            }
+            _ => {
+                if self.turns.is_none() && self.random.bool() {
+                    request.description = Some(format!("Fault {}", self.number()));
+                }
+                return planner.revise(id, request).map(|_| "revises".into());
+            }
+        }
+        planner.edit_request(id, request).map(|()| format!("edits fact {kind} of"))
+    }
+
+    fn edit_history(
+        &mut self,
+        planner: &mut Planner,
+        item: Ref,
+        statuses: &[&str],
+    ) -> Result<String> {
+        let db = planner.db();
+        match self.random.u8(..6) {
+            0 => planner.add_note(item, &self.mark()).map(|()| "notes".into()),
+            1 => {
+                let entry = self.any(db.history(item)?)?;
+                self.ledger.deleted.extend(entry.note.as_deref().and_then(mark_in));
+                planner.delete(entry.id).map(|()| format!("deletes the status {:?} of", entry.note))
+            }
+            _ => {
+                let (status, mark) = (self.any(statuses.to_vec())?, self.mark());
+                let change = planner.status_now(status, Some(mark.clone()))?;
+                planner.record_status(item, change).map(|()| format!("sets {status}, {mark}, on"))
+            }
+        }
+    }
+
+    fn edit_activity(
+        &mut self,
+        planner: &mut Planner,
+        id: Id<Activity>,
+        siblings: &[Id<Activity>],
+    ) -> Result<String> {
+        let db = planner.db();
+        let mut step = activity::read(db, id)?;
+        let kind = self.random.usize(..14);
+        if kind < 8 {
+            self.claim(kind)?;
+        }
+        match kind {
+            0 => {
+                step.description =
+                    Some(format!("Mind {}", self.number())).filter(|_| self.random.u8(..4) > 0)
+            }
+            1 => step.duration = self.hours(),
+            2 => step.start = Some(Moment::Day(planner.today() + Days::new(self.random.u64(..3)))),
+            3 => {
+                // Links run from older to newer at every site, so that no two of them close a cycle.
+                let earlier = self.any(
+                    siblings
+                        .iter()
+                        .copied()
+                        .filter(|&it| db.get(it).unwrap().name < step.name)
+                        .collect(),
+                )?;
+                toggle(&mut step.after, earlier);
+            }
+            4 => step.needs_stop = !step.needs_stop,
+            5 => {
+                let who =
+                    self.entry(planner, Register::People, &["Ann Fox", "Bob Hare"])?.try_into()?;
+                match assignment::on(db, &[id.into()])?.into_iter().find(|it| it.who == who) {
+                    Some(assigned) => planner.unassign(&assigned)?,
+                    None => drop(planner.assign(who, PERFORMER, &[id.into()])?),
+                }
+                return Ok(format!("toggles {} on", label::short(db, who)?));
+            }
+            6 => return self.complete(planner, id),
+            7 => {
+                self.ledger.deleted.extend(marks_of(db, id.into()));
+                return planner.delete(id.into()).map(|()| "deletes".into());
+            }
+            8..12 => return self.edit_needs(planner, id),
+            _ => return self.edit_history(planner, id.into(), &["planned", "on hold"]),
+        }
+        planner.save_activity(Some(id), step).map(|_| format!("edits fact {kind} of"))
+    }
+
+    fn complete(&mut self, planner: &mut Planner, id: Id<Activity>) -> Result<String> {
+        let (mark, work) = (self.mark(), self.mark());
+        let old_work = done::read(planner.db(), id)?.into_iter().flat_map(|it| it.used);
+        self.ledger.deleted.extend(old_work.filter_map(|used| mark_in(&used.name)));
+        // Where two sites each record the work, that is a conflict, and a planner may choose one record.
+        if self.turns.is_none() {
+            self.ledger.deleted.extend(mark_in(&work));
+        }
+        let change = planner.status_now(ActivityState::Completed.word(), Some(mark))?;
+        let used = vec![Used { name: work, quantity: self.hours(), part: None }];
+        planner.complete_with(id, change, used).map(|()| "completes".into())
+    }
+
+    fn edit_needs(&mut self, planner: &mut Planner, id: Id<Activity>) -> Result<String> {
+        self.claim(8)?;
+        let needs = Needs::of_holder(planner.db(), id.into())?.0;
+        if needs.is_empty() || self.random.u8(..3) == 0 {
+            let craft =
+                Id::new(self.entry(planner, Register::Catalogue, &["Fitter", "Welder"])?.instance);
+            let need = Need::new(id, LABOUR, NeedSource::Catalogue(craft), self.hours());
+            return planner
+                .save_need(None, need)
+                .map(|_| format!("adds {} to", planner.db().get(craft).unwrap().name));
+        }
+        let line = self.any(needs)?;
+        let (mut need, kind) = (line.need.clone(), self.random.u8(..4));
+        match kind {
+            0 => need.quantity = self.hours(),
+            1 => need.name = format!("Hand {}", self.number()),
+            2 => need.is_on_hand = !need.is_on_hand,
+            _ => {
+                return planner
+                    .delete(line.id.into())
+                    .map(|()| format!("deletes {} of", need.name));
+            }
+        }
+        planner
+            .save_need(Some(line.id), need)
+            .map(|_| format!("edits fact {kind} of {} of", line.need.name))
+    }
+}
+
+fn toggle<T: PartialEq>(all: &mut Vec<T>, item: T) {
+    match all.iter().position(|known| *known == item) {
+        Some(at) => drop(all.remove(at)),
+        None => all.push(item),
+    }
+}

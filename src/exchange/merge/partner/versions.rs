@@ -1,0 +1,191 @@
+//! One site may have revised a request while another went on with the older version. What was done to the
+//! older one is carried to the latest, which is the one that the desk shows.
+
+use std::collections::BTreeMap;
+
+use super::{Merge, Sender};
+use crate::error::Result;
+use crate::exchange::merge::Decision;
+use crate::model::arm::*;
+use crate::model::claims::Claim;
+use crate::model::entity::{Id, Ref, Value};
+use crate::model::fingerprint::{Fingerprint, Fingerprints};
+use crate::model::lineage::Lineage;
+use crate::model::slots::{Nature, Slot, slots};
+use crate::store::{Insert, StoredRecords};
+use crate::work::requests::{note, order};
+use crate::work::{Planner, label};
+
+impl Merge<'_> {
+    pub(super) fn carry_to_latest_versions(
+        &mut self,
+        planner: &mut Planner,
+        records: &[usize],
+    ) -> Result<()> {
+        let view = &self.view;
+        let is_request = |at: &usize| view.batch.nodes[*at].kind == Kind::WorkRequest;
+        let requests = Vec::from_iter(records.iter().copied().filter(is_request));
+        let was_here =
+            |at: &usize| matches!(self.decisions[*at], Decision::Unchanged | Decision::Updated(_));
+        let is_all_as_it_was = self.aftermaths.is_empty()
+            && !records.iter().any(|&at| matches!(self.decisions[at], Decision::Added));
+        if is_all_as_it_was || !requests.iter().any(was_here) {
+            return Ok(());
+        }
+        let nodes: BTreeMap<Ref, usize> =
+            requests.iter().filter_map(|&at| Some((view.placed[at]?, at))).collect();
+        for at in requests.into_iter().filter(was_here) {
+            let Some(older) = view.placed[at].and_then(Ref::to::<WorkRequest>) else { continue };
+            let versions = view.db.versions(&view.db.get(older)?.request_id)?;
+            let Some(&(latest, _)) = versions.last().filter(|(latest, _)| *latest != older) else {
+                continue;
+            };
+            share_owner(planner, older.into(), latest.into())?;
+            carry_orders(planner, older, latest)?;
+            let mut lines = Fingerprints::new();
+            if let Some(aftermath) = self.aftermaths.get(&at) {
+                lines.extend(&aftermath.our_lines);
+                // Another program that has the latest version means what it says of an older one.
+                if view.provenance.sender != Sender::OtherProgram
+                    || !nodes.contains_key(&latest.into())
+                {
+                    lines.extend(&aftermath.their_lines);
+                }
+            }
+            let is_news =
+                matches!(self.decisions[at], Decision::Updated(_)) || planner.tx.is_new(latest);
+            if carry_slots(planner, older.into(), latest.into(), &lines)? && is_news {
+                let (name, version) =
+                    (label::short(view.db, older)?, view.db.get(older)?.version_id);
+                self.warnings.push(format!(
+                    "version {version} of {name} was edited while a later one changed the same fact; the later one stands"
+                ));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn share_owner(planner: &mut Planner, older: Ref, latest: Ref) -> Result<()> {
+    match (planner.db().assigned_owner(older)?, planner.db().assigned_owner(latest)?) {
+        (Some((assignment, _)), None) => planner.tx.add_member(assignment, latest),
+        _ => Ok(()),
+    }
+}
+
+fn carry_orders(
+    planner: &mut Planner,
+    older: Id<WorkRequest>,
+    latest: Id<WorkRequest>,
+) -> Result<()> {
+    let db = planner.db();
+    let known = order::of_request(db, latest)?;
+    for order in order::of_request(db, older)? {
+        if !known.contains(&order) && (planner.tx.is_new(order) || planner.tx.is_new(latest)) {
+            planner.tx.add_member(order, latest.into())?;
+        }
+    }
+    Ok(())
+}
+
+/// Gives the latest version these lines of history, and each change of the older one that it does not descend
+/// from. Returns whether both have changed some fact.
+fn carry_slots(
+    planner: &mut Planner,
+    older: Ref,
+    latest: Ref,
+    lines: &Fingerprints,
+) -> Result<bool> {
+    let db = planner.db();
+    let records = StoredRecords::new(db);
+    let (old_slots, new_slots) = (slots(&records, older, None)?, slots(&records, latest, None)?);
+    let (old_lineages, new_lineages) = (db.lineages(older)?, db.lineages(latest)?);
+    let is_new_line = |slot: &&Slot| {
+        lines.contains(&slot.name)
+            && !new_lineages.contains_key(&slot.name)
+            && find(&new_slots, slot.name).is_none()
+    };
+    for line in old_slots.iter().filter(is_new_line) {
+        copy_claim(planner, older, &line.claims[0], latest)?;
+    }
+    let own_names =
+        [WorkRequest::request_id.name, WorkRequest::version_id.name].map(Fingerprint::of);
+    let mut has_conflict = false;
+    for (name, old) in BTreeMap::from_iter(old_lineages) {
+        let mut lineage: Lineage = new_lineages.get(&name).cloned().unwrap_or_default();
+        if old.changes.is_subset(&lineage.changes) || own_names.contains(&name) {
+            continue;
+        }
+        let (from, to) = (find(&old_slots, name), find(&new_slots, name));
+        let value = |slot: Option<&Slot>| slot.map_or(Fingerprint::NOTHING, |slot| slot.value);
+        if value(from) != value(to) {
+            let is_untouched = if lineage.is_empty() {
+                to.is_none() || old.has_had(value(to))
+            } else {
+                lineage.changes.is_subset(&old.changes)
+            };
+            if !is_untouched {
+                has_conflict = true;
+                continue;
+            }
+            if from.is_none_or(|slot| slot.nature != Nature::History || !is_new_line(&slot)) {
+                replace(planner, (older, from), (latest, to))?;
+            }
+            lineage.earlier.insert(value(to));
+        }
+        lineage.join(&old);
+        planner.tx.save_lineages(latest, [(name, lineage)])?;
+    }
+    Ok(has_conflict)
+}
+
+fn find(slots: &[Slot], name: Fingerprint) -> Option<&Slot> {
+    slots.iter().find(|slot| slot.name == name)
+}
+
+/// Makes a slot of one version what it is in another.
+fn replace(
+    planner: &mut Planner,
+    (older, from): (Ref, Option<&Slot>),
+    (latest, to): (Ref, Option<&Slot>),
+) -> Result<()> {
+    if let Some(Nature::Attribute(index)) = from.or(to).map(|slot| slot.nature) {
+        let mut values = planner.db().values(latest)?;
+        values[index] = planner.db().values(older)?.swap_remove(index);
+        return planner.tx.update_values(latest, &values);
+    }
+    for claim in to.iter().flat_map(|slot| &slot.claims) {
+        planner.tx.remove_claim(latest, claim)?;
+    }
+    from.iter()
+        .flat_map(|slot| &slot.claims)
+        .try_for_each(|claim| copy_claim(planner, older, claim, latest))
+}
+
+fn copy_claim(planner: &mut Planner, older: Ref, claim: &Claim, latest: Ref) -> Result<()> {
+    let db = planner.db();
+    if let Some(entry) = db.history(older)?.into_iter().find(|entry| entry.id == claim.fact) {
+        return planner.record_status(latest, entry.into());
+    }
+    if let Some(note) =
+        note::on(db, older)?.into_iter().find(|note| Ref::from(note.id) == claim.fact)
+    {
+        return planner.write_note(latest, note.at, note.by, note.text);
+    }
+    if claim.fact.kind.has_set_of_subjects() {
+        return planner.tx.add_member(claim.fact, latest);
+    }
+    let mut values = db.values(claim.fact)?;
+    for (index, value) in values.iter_mut().enumerate() {
+        match (value, claim.member) {
+            (value, _) if Some(index) == claim.fact.kind.subject() => *value = Value::Ref(latest),
+            (Value::List(members), Some(member)) => *members = vec![Value::Ref(member)],
+            _ => {}
+        }
+    }
+    let copy = planner.tx.insert_values(claim.fact.kind, &values)?;
+    for (field, _) in db.referring(ClassificationAssignment::items, claim.fact)? {
+        planner.tx.add_member(field, copy)?;
+    }
+    Ok(())
+}

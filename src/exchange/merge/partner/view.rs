@@ -1,0 +1,293 @@
+//! The file and the store seen alike, with the keys and the owners of their records.
+
+use std::cell::RefCell;
+
+use foldhash::HashMap;
+
+use super::Provenance;
+use crate::error::{Result, error};
+use crate::exchange::merge::batch::{self, Batch, FactIndex};
+use crate::exchange::merge::sides::Sides;
+use crate::model::arm::*;
+use crate::model::claims::{Facts, Values};
+use crate::model::entity::{Entity, Id, Instance, Ref, Value};
+use crate::model::fingerprint::Fingerprint;
+use crate::model::keys::{self, Records, present_key};
+use crate::model::lineage::Lineages;
+use crate::store::{Db, Instances, Owners, StoredRecords};
+
+pub struct View<'a> {
+    pub db: &'a Db,
+    pub batch: &'a Batch,
+    pub facts: &'a FactIndex,
+    pub provenance: &'a Provenance,
+    /// For each node, its record in the store. Until the file is written, only those that were there before.
+    pub placed: Vec<Option<Ref>>,
+    pub owners: Owners,
+    /// The records here that other sites know otherwise, as they were before the import.
+    pub known_as: HashMap<Ref, KnownAs>,
+    pub first_tracked: Instance,
+    /// The file was written by this very store, or by the one that it was restored from.
+    pub is_own_export: bool,
+    has_lineages: bool,
+    stored: StoredRecords<'a>,
+    file_keys: RefCell<HashMap<usize, Fingerprint>>,
+    /// For a required resource the node that first names it, and for work done the planned activity.
+    holders: HashMap<usize, usize>,
+    /// For a node, the assignment that says who gave it its id.
+    owner_assignments: HashMap<usize, usize>,
+    /// For such an assignment, that owner.
+    their_owners: HashMap<usize, OwnerId>,
+    /// Where two copies of a store have each given one id, the file has it twice. This counts the repeats.
+    twins: HashMap<usize, usize>,
+}
+
+/// Nodes of one family are versions of one request. Any other node is a family of its own.
+#[derive(PartialEq, Eq, Hash)]
+pub enum Family<'a> {
+    Request { id: &'a str, owner: Option<OwnerId>, twin: usize },
+    Alone(usize),
+}
+
+impl<'a> View<'a> {
+    pub fn new(
+        db: &'a Db,
+        batch: &'a Batch,
+        facts: &'a FactIndex,
+        provenance: &'a Provenance,
+    ) -> Result<Self> {
+        let is_own_export = match provenance.sender {
+            super::Sender::Site { last_change: Some((entry, change)), .. } => {
+                db.change_at(entry)? == Some(change)
+            }
+            _ => false,
+        };
+        let (mut owner_assignments, mut their_owners) = (HashMap::default(), HashMap::default());
+        for (assignment, owner, items) in batch.id_owners() {
+            their_owners.insert(assignment, owner);
+            owner_assignments.extend(items.map(|item| (item, assignment)));
+        }
+        let (mut twins, mut counts) = (HashMap::default(), HashMap::default());
+        for (at, node) in batch
+            .nodes
+            .iter()
+            .enumerate()
+            .filter(|(_, it)| it.kind == Kind::WorkRequest && !it.is_left_out)
+        {
+            let owner =
+                owner_assignments.get(&at).and_then(|assignment| their_owners.get(assignment));
+            let count = counts
+                .entry((node.id(), node.values[WorkRequest::version_id].text(), owner))
+                .or_insert(0);
+            if *count > 0 {
+                twins.insert(at, *count);
+            }
+            *count += 1;
+        }
+        drop(counts);
+        let known_as =
+            db.all::<KnownAs>()?.into_iter().map(|(_, known)| (known.record.into(), known));
+        Ok(Self {
+            db,
+            batch,
+            facts,
+            provenance,
+            placed: vec![None; batch.nodes.len()],
+            owners: db.owners()?,
+            known_as: known_as.collect(),
+            first_tracked: db.first_tracked_instance()?,
+            is_own_export,
+            has_lineages: db.has_any(Kind::SlotLineage)?,
+            stored: StoredRecords::new(db),
+            file_keys: RefCell::default(),
+            holders: holders(batch),
+            owner_assignments,
+            their_owners,
+            twins,
+        })
+    }
+
+    pub fn sides(&self) -> Sides<'_> {
+        Sides { db: self.db, batch: self.batch, facts: self.facts, placed: &self.placed }
+    }
+
+    /// Whether the file carries the lineage of its facts.
+    pub fn is_tracked(&self) -> bool {
+        self.provenance.sender.site().is_some()
+    }
+
+    /// A reference to a node.
+    pub fn theirs(&self, at: usize) -> Ref {
+        batch::local(self.batch.nodes[at].kind, at)
+    }
+
+    /// The record that a node is, unless it has none or the import has removed it.
+    pub fn still_here(&self, at: usize) -> Result<Option<Ref>> {
+        match self.placed[at] {
+            Some(ours) if self.db.exists(ours)? => Ok(Some(ours)),
+            _ => Ok(None),
+        }
+    }
+
+    /// The key that a node has at the site that wrote the file.
+    pub fn their_key(&self, at: usize) -> Result<Fingerprint> {
+        match self.provenance.first_keys.get(&at) {
+            Some(&key) => Ok(key),
+            None => present_key(self, self.theirs(at)),
+        }
+    }
+
+    pub fn forget_keys(&self) {
+        self.stored.forget_keys();
+        self.file_keys.borrow_mut().clear();
+    }
+
+    pub fn our_lineages(&self, ours: Ref) -> Result<Lineages> {
+        if self.has_lineages { self.db.lineages(ours) } else { Ok(Lineages::default()) }
+    }
+
+    pub fn our_owner(&self, ours: Ref) -> Result<Option<OwnerId>> {
+        self.owners.of(self.db, ours)
+    }
+
+    pub fn their_owner(&self, at: usize) -> Option<&OwnerId> {
+        self.their_owners.get(self.owner_assignments.get(&at)?)
+    }
+
+    pub fn owner_assignment(&self, at: usize) -> Option<usize> {
+        self.owner_assignments.get(&at).copied()
+    }
+
+    /// The node of the organization that gave a node its id.
+    pub fn owning_organization(&self, at: usize) -> Option<usize> {
+        let assignment = &self.batch.nodes[self.owner_assignment(at)?];
+        batch::index(assignment.values[PartyAssignment::assigned_entity].refs().next()?)
+    }
+
+    pub fn has_several_owners(&self) -> bool {
+        self.their_owners.len() > 1 || self.is_tracked()
+    }
+
+    /// The identity of the site that a node stands for, if it does.
+    pub fn site_of(&self, at: usize) -> Option<OwnerId> {
+        let node = &self.batch.nodes[at];
+        if node.kind != Kind::Organization {
+            return None;
+        }
+        Organization::from_values(node.values.clone())
+            .filter(Organization::is_site)
+            .map(|it| it.owner_id())
+    }
+
+    pub fn family(&self, at: usize) -> Family<'a> {
+        let node = &self.batch.nodes[at];
+        match node.id() {
+            Some(id) if node.kind == Kind::WorkRequest => Family::Request {
+                id,
+                owner: self.their_owner(at).cloned(),
+                twin: self.twins.get(&at).copied().unwrap_or(0),
+            },
+            _ => Family::Alone(at),
+        }
+    }
+
+    pub fn holder_of(&self, at: usize) -> Option<usize> {
+        self.holders.get(&at).copied()
+    }
+
+    /// Whether a node is the record of the work done on a planned activity. It is merged as a fact of that one.
+    pub fn is_work_done(&self, at: usize) -> bool {
+        self.batch.nodes[at].has_subtype(Kind::ActivityActual) && self.holders.contains_key(&at)
+    }
+
+    pub fn can_hold(&self, at: usize) -> bool {
+        matches!(self.batch.nodes[at].kind, Kind::Activity | Kind::ActivityMethod)
+    }
+
+    /// The required resources and the work done that the facts about a node name.
+    pub fn held_by(&self, at: usize) -> impl Iterator<Item = usize> {
+        self.facts.about(at).filter_map(|fact| Some(held_and_holder(&self.batch.nodes[fact])?.0))
+    }
+
+    /// The nodes that a node is a part of: an order's requests, an activity's order, a resource's holder, a
+    /// step's plan, or a version's product.
+    pub fn parents(&self, at: usize) -> Vec<usize> {
+        let node = &self.batch.nodes[at];
+        let values = match (node.kind, node.subtype.as_deref()) {
+            (Kind::WorkOrder | Kind::RequirementVersion | Kind::ProductVersion, _) => &node.values,
+            (Kind::Activity, Some((Kind::DirectedActivity, values))) => values,
+            (Kind::ActivityMethod, _) => {
+                let plan = keys::parent(self, self.theirs(at)).ok().flatten();
+                return Vec::from_iter(plan.and_then(batch::index));
+            }
+            _ => return Vec::from_iter(self.holder_of(at)),
+        };
+        values.iter().flat_map(Value::refs).filter_map(batch::index).collect()
+    }
+}
+
+fn holders(batch: &Batch) -> HashMap<usize, usize> {
+    let mut holders = HashMap::default();
+    for (held, holder) in
+        batch.nodes.iter().filter(|it| !it.is_left_out).filter_map(held_and_holder)
+    {
+        holders.entry(held).or_insert(holder);
+    }
+    holders
+}
+
+fn held_and_holder(fact: &batch::Node) -> Option<(usize, usize)> {
+    let is_holding =
+        fact.kind == Kind::RequiredResourceAssignment || fact.has_subtype(Kind::ActivityHappening);
+    if !is_holding {
+        return None;
+    }
+    let mut ends = fact.values.iter().flat_map(Value::refs).filter_map(batch::index);
+    ends.next().zip(ends.next())
+}
+
+impl Facts for View<'_> {
+    fn values(&self, of: Ref) -> Result<Values<'_>> {
+        self.sides().read_values(of)
+    }
+
+    fn subtype(&self, of: Ref) -> Result<Option<(Kind, Values<'_>)>> {
+        self.sides().read_subtype(of)
+    }
+
+    fn facts_about(&self, of: Ref, only: Option<Kind>) -> Result<Vec<(Ref, Values<'_>)>> {
+        self.sides().read_facts(of, only)
+    }
+
+    /// A node that is in the store goes by the key that it has here.
+    fn key(&self, record: Ref) -> Result<Fingerprint> {
+        let record = self.sides().in_store(record);
+        let Some(at) = batch::index(record) else { return self.stored.key(record) };
+        if let Some(&key) = self.file_keys.borrow().get(&at) {
+            return Ok(key);
+        }
+        let key = self.their_key(at)?;
+        self.file_keys.borrow_mut().insert(at, key);
+        Ok(key)
+    }
+}
+
+impl Records for View<'_> {
+    fn given_id(&self, record: Ref) -> Result<Option<String>> {
+        Ok(self.known_as.get(&record).and_then(|known| known.given_id.clone()))
+    }
+
+    fn holder(&self, resource: Ref) -> Result<Option<Ref>> {
+        match batch::index(resource) {
+            Some(at) => Ok(self.holder_of(at).map(|holder| self.theirs(holder))),
+            None => self.stored.holder(resource),
+        }
+    }
+}
+
+impl Instances for View<'_> {
+    fn entity<E: Entity>(&self, id: Id<E>) -> Result<E> {
+        E::from_values(self.values(id.into())?.into_owned())
+            .ok_or_else(|| error!("the file's {} is not whole", E::KIND.definition().name))
+    }
+}

@@ -1,0 +1,63 @@
+//! Counts what an import does.
+
+use std::collections::BTreeMap;
+
+use super::conflict::{Choices, Conflict, OnConflict};
+use crate::error::Result;
+use crate::model::arm::Kind;
+
+/// So many of the facts that were replaced or removed are put into words.
+const MOST_DESCRIBED: usize = 200;
+
+#[derive(Debug, Clone, Default)]
+pub struct Tally {
+    pub counts: BTreeMap<Kind, Counts>,
+    /// Each with what was chosen for it.
+    pub conflicts: Vec<(Conflict, Option<OnConflict>)>,
+    /// The first of the facts that a Part 21 file replaced or removed with no conflict.
+    pub replacements: Vec<String>,
+    pub replacement_count: usize,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Counts {
+    pub added: usize,
+    pub updated: usize,
+    /// Deleted here, because another site had deleted them.
+    pub deleted: usize,
+    pub unchanged: usize,
+    /// Left as they are here, although the file differs.
+    pub kept: usize,
+    /// In the file, and not taken, because they were deleted here.
+    pub stay_deleted: usize,
+}
+
+impl Tally {
+    pub fn of(&mut self, kind: Kind) -> &mut Counts {
+        self.counts.entry(kind).or_default()
+    }
+
+    /// For a record that the merge left alone, and whose facts outside the standard have since been changed.
+    pub fn count_as_updated(&mut self, kind: Kind) {
+        let counts = self.of(kind);
+        if counts.unchanged > 0 {
+            counts.unchanged -= 1;
+            counts.updated += 1;
+        }
+    }
+
+    /// Lists a conflict, and returns what is to be done about it. Until something is chosen, ours is kept.
+    pub fn settle(&mut self, conflict: Conflict, choices: &Choices) -> OnConflict {
+        let choice = choices.of(&conflict);
+        self.conflicts.push((conflict, choice));
+        choice.unwrap_or(OnConflict::Keep)
+    }
+
+    pub fn note_replacement(&mut self, describe: impl FnOnce() -> Result<String>) -> Result<()> {
+        self.replacement_count += 1;
+        if self.replacements.len() < MOST_DESCRIBED {
+            self.replacements.push(describe()?);
+        }
+        Ok(())
+    }
+}
