@@ -90,6 +90,8 @@ pub fn shown(site: &Site, details: &RequestDetails) -> Result<Value> {
     });
     let mut shown = summary(db, details.id, request, details.status(), details.location)?;
     let rest = json!({
+        "id_owner": details.id_owner,
+        "given_id": details.given_id,
         "not_before": text(request.not_before),
         "readiness": details.readiness(db, &*site.supply()?)?.to_string(),
         "cost": cost(&costs.spent),

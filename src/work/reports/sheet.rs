@@ -68,6 +68,7 @@ pub fn request(site: &Site, details: &RequestDetails) -> Result<Vec<Section>> {
     }
     let facts = [
         ("Description", or_empty(request.description.as_ref())),
+        ("From", details.origin()),
         ("Status", or_empty(details.status())),
         ("Purpose", request.purpose.clone()),
         ("Priority", or_empty(request.priority.map(|it| format!("{it} {}", it.name())))),

@@ -25,6 +25,10 @@ pub struct RequestDetails {
     /// Every version of the request, oldest first.
     pub versions: Vec<(Id<WorkRequest>, WorkRequest)>,
     pub request: Request,
+    /// Who gave it its id, unless this site did.
+    pub id_owner: Option<String>,
+    /// The id that its owner gave it, if it bears another here.
+    pub given_id: Option<String>,
     pub location: Option<Id<Location>>,
     pub history: Vec<StatusEntry>,
     /// The notes on the request itself, oldest first.
@@ -80,9 +84,16 @@ impl RequestDetails {
         for line in &activities {
             bookings.extend(booking::of_activity(db, line.id)?);
         }
+        let here = db.site_id()?;
+        let id_owner = db
+            .assigned_owner(id.into())?
+            .map(|(_, owner)| owner)
+            .filter(|owner| owner.owner_id() != here);
         Ok(Self {
             id,
             bookings,
+            id_owner: id_owner.map(|owner| owner.name),
+            given_id: db.given_id(id)?,
             versions: db.versions(&request_id)?,
             request_id,
             version: version_id,
@@ -96,6 +107,15 @@ impl RequestDetails {
             activities,
             assigned,
         })
+    }
+
+    /// Says whose request it is, as in "WR-1 of Beta". It is empty for this site's own.
+    pub fn origin(&self) -> String {
+        match (&self.given_id, &self.id_owner) {
+            (Some(id), Some(owner)) => format!("{id} of {owner}"),
+            (Some(id), None) => format!("{id} of a file"),
+            (None, owner) => owner.clone().unwrap_or_default(),
+        }
     }
 
     pub fn pending_activities(&self) -> Vec<Id<Activity>> {

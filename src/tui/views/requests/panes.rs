@@ -138,6 +138,7 @@ fn request(
             ("Not before", plain(or_empty(request.not_before.map(|day| style::day(day, today))))),
             ("Order", plain(longs(site.db(), &details.orders)?)),
         ],
+        vec![("From", plain(details.origin()))],
         vec![
             ("Use", plain(longs(site.db(), &request.recommended)?)),
             ("Avoid", span(longs(site.db(), &request.avoided)?, WARNING)),
