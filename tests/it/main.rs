@@ -30,6 +30,8 @@ mod meters;
 mod planners;
 mod preventive;
 mod queries;
+mod sites;
+mod sites_cases;
 mod spreadsheets;
 mod stock;
 #[cfg(unix)]
