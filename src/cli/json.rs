@@ -109,6 +109,7 @@ pub fn shown(site: &Site, details: &RequestDetails) -> Result<Value> {
         "totals": totals.collect::<Value>(),
         "assignments": assignments(db, details)?,
         "locations": locations(db, details)?,
+        "other_facts": other_facts(db, details)?,
     });
     if let (Value::Object(shown), Value::Object(rest)) = (&mut shown, rest) {
         shown.extend(rest);
@@ -160,6 +161,19 @@ fn locations(db: &Db, details: &RequestDetails) -> Result<Vec<Value>> {
         }));
     }
     Ok(sorted(locations))
+}
+
+fn other_facts(db: &Db, details: &RequestDetails) -> Result<Vec<Value>> {
+    let mut facts = Vec::new();
+    for fact in details.other_facts(db)? {
+        facts.push(json!({
+            "item": fact.subject_in_words(db)?,
+            "role": fact.word,
+            "value": fact.value,
+            "description": fact.description,
+        }));
+    }
+    Ok(sorted(facts))
 }
 
 fn history(db: &Db, entries: &[StatusEntry]) -> Result<Value> {

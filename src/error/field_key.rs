@@ -72,6 +72,7 @@ pub enum FieldKey {
     Of,
     On,
     OnHand,
+    OneIs,
     OnOrder,
     Order,
     Organization,

@@ -121,6 +121,26 @@ impl Db {
         self.rows(select, [], |row| Ok(Id::new(Instance(row.get(0)?))))
     }
 
+    /// The orders that answer no request, the resources that nothing needs, and the people in no organization.
+    pub fn other_loose_records(&self) -> Result<Vec<Ref>> {
+        let mut loose = Vec::from_iter(self.unassigned_resources()?.into_iter().map(Ref::from));
+        for (kind, select) in [
+            (
+                Kind::WorkOrder,
+                "SELECT instance FROM work_order WHERE instance NOT IN (SELECT owner FROM work_order_in_response_to)",
+            ),
+            (
+                Kind::Person,
+                "SELECT instance FROM person WHERE instance NOT IN (SELECT concerned_person FROM person_in_organization)",
+            ),
+        ] {
+            loose.extend(
+                self.rows(select, [], |row| Ok(Ref { kind, instance: Instance(row.get(0)?) }))?,
+            );
+        }
+        Ok(loose)
+    }
+
     /// The item's date in this role. Of several, the one assigned last.
     pub fn date(&self, item: impl Into<Ref>, role: &str) -> Result<Option<Moment>> {
         let dates = self.referring(DateOrDateTimeAssignment::items, item)?;

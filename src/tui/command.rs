@@ -50,7 +50,7 @@ commands! {
         Priority "priority" "p" "priority" "Set the priority";
         Assign "assign" "w" "assign" "Assign a person or a crew";
         Place "place" "@" "place" "Assign a place to an activity, an asset or a person";
-        Link "link" "L" "link" "Link a resource: an alternative, a realization or a kit";
+        Link "link" "L" "link" "Link a resource, as an alternative or in a kit, or link an activity";
         Mark "mark" "space" "mark" "Mark or unmark the row, for a change to several";
         MarkAll "mark-all" "*" "mark all" "Mark every row that the filter lets through";
         Undo "undo" "u" "undo" "Undo your last change";

@@ -9,6 +9,7 @@ pub mod attachments;
 pub mod costs;
 mod dates_and_classes;
 pub mod label;
+pub mod other_facts;
 pub mod plant;
 pub mod reports;
 pub mod requests;

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use serde_json::json;
 
-use crate::support::{Plant, column, has, has_all};
+use crate::support::{Plant, Screen, column, has, has_all};
 
 fn case(name: &str) -> Vec<u8> {
     std::fs::read(PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/data/sites").join(name))
@@ -226,4 +226,73 @@ fn a_text_too_long_for_part_21_is_written_with_a_warning_that_names_the_request(
             &["warning: a text of L-1 takes more than the 32,769 bytes"],
         );
     }
+}
+
+#[test]
+fn facts_in_a_partners_own_words_are_shown_and_can_be_edited() {
+    let plant = imported(&["11-invisible.stp"]);
+    let words = [
+        "prohibited method Weld R1",
+        "alternative A1 First A2 use A2 only",
+        "precedence A1 First A2 wait 24 h",
+        "subject P-1 Pump A1",
+        "storage Bay Crane crane stands",
+        "supplier Alpha Crane",
+    ];
+    has(&plant.show("R1"), json!({"non_recommended_methods": ["Glue"]}));
+    has_all(
+        &plant.ok("show R1"),
+        &["R1 prohibited method Weld", "wait 24 h for curing", "Crane supplier Alpha"],
+    );
+    let mut desk = plant.desk();
+    desk.shows(&["Avoid Glue"]).shows(&words);
+
+    desk.keys("<shift-tab>e<ctrl-u>non recommended method<ctrl-s>").shows(&["Avoid Weld, Glue"]);
+    desk.keys("Gd").shows(&["Removed supplier Alpha"]).hides("supplier Alpha Crane");
+    desk.keys("e").shows(&["Edit the place", "crane stands here"]).keys("<esc>");
+    desk.keys("ke<tab><ctrl-u>wait 48 h<ctrl-s>");
+    let facts = plant.show("R1")["other_facts"].clone();
+    assert_eq!(
+        column(&facts, "description"),
+        "null use A2 only if A1 fails wait 48 h crane stands here"
+    );
+
+    desk.keys("4")
+        .shows(&["owner Alpha"])
+        .keys("h")
+        .shows(&["Unassigned need", "a resource that nothing needs"]);
+    desk.keys("e<ctrl-u>Spare hoist<ctrl-s>").shows(&["Spare hoist"]).keys("d").hides("Loose work");
+}
+
+#[test]
+fn a_link_takes_a_description_and_a_version_another_id() {
+    let plant = Plant::with(&["Leak"]);
+    plant.ok("estimate WR-1 --craft Fitter --hours 1");
+    plant.ok("estimate WR-1 --craft Painter --hours 1");
+    let mut desk = plant.desk();
+    desk.keys(&format!("e{}<ctrl-u>B<ctrl-s>", "<tab>".repeat(12)));
+    desk.keys("<tab><tab>jLA-1<tab><tab>Let it dry<ctrl-s>").shows(&["after A-1", "Let it dry"]);
+    has(
+        &plant.show("WR-1"),
+        json!({"version": "B", "other_facts": [{"item": "A-2", "role": "precedence"}]}),
+    );
+    desk.keys("kLA-2<ctrl-s>").shows(&["would make a cycle"]);
+}
+
+#[test]
+fn versions_ids_descriptions_and_factors_are_in_the_registers() {
+    let plant = imported(&["08-mim-attributes.stp"]);
+    let mut desk = plant.desk();
+    desk.shows(&["NEVER WELD"])
+        .keys("4l")
+        .shows(&["FLOC-10-20"])
+        .keys("l")
+        .shows(&["the contractor"]);
+    desk.keys("l")
+        .shows(&["EMP-0042", "EMP-0977"])
+        .keys("lj")
+        .shows(&["rev B", "category spare part"]);
+    desk.keys("<tab><tab>e<tab><ctrl-u>C<ctrl-s>");
+    has(&plant.show("R1"), json!({"affected": ["BE-1", "PN-1/C", "SN-1"]}));
+    imported(&["08-arm-subtypes.stp"]).desk().keys("4h").shows(&["foot", "length · 0.3048 metres"]);
 }

@@ -222,6 +222,7 @@ fn facts(site: &Site, details: &RequestDetails, out: &mut impl Write) -> Result<
         ("People", people(site, details, is_not_activity)?),
         ("Use", longs(site.db(), &request.recommended)?),
         ("Do not use", longs(site.db(), &request.avoided)?),
+        ("Also", sheet::as_text(sheet::other_facts(site.db(), &details.other_facts(site.db())?)?)),
     ];
     let fields = request.fields.iter().map(|(name, value)| (name.as_str(), value.clone()));
     writeln!(out, "<dl>")?;

@@ -13,6 +13,7 @@ mod import;
 mod marked;
 mod meters;
 mod note;
+pub mod other_fact;
 pub mod plans;
 mod register;
 mod request;
@@ -158,6 +159,19 @@ pub enum FormKind {
     ToOrder,
     NewCost(Id<WorkRequest>),
     CorrectCost(Id<OtherCost>),
+    /// Edits a fact that has no form of its own. For such a record, both are that record.
+    OtherFact {
+        fact: Ref,
+        about: Ref,
+    },
+    /// Links an activity to one of these others, or edits a link that it has.
+    ActivityLink {
+        activity: Id<Activity>,
+        link: Option<Id<ActivityRelationship>>,
+        others: Vec<Id<Activity>>,
+    },
+    /// Adds a version to a part or an asset, or edits one.
+    ProductVersion(Ref, Option<Id<ProductVersion>>),
 }
 
 impl FormKind {
@@ -200,6 +214,9 @@ impl FormKind {
                 | CorrectMovement(_)
                 | Keeping(_)
                 | CorrectCost(_)
+                | OtherFact { .. }
+                | ActivityLink { link: Some(_), .. }
+                | ProductVersion(_, Some(_))
         )
     }
 
@@ -236,7 +253,9 @@ impl FormKind {
             Self::Place(items) => assignment::place(site, None, items),
             Self::EditPlace(id) => assignment::place(site, Some(*id), &[]),
             Self::Entry(register, item) => register::entry(site, *register, *item),
-            Self::Version(requirement, id) => register::version(site, *requirement, *id),
+            Self::Version(requirement, id) => {
+                register::version(site, (*requirement).into(), id.map(Ref::from))
+            }
             Self::SaveView { query, sort, columns } => {
                 Ok(request::view(query, sort, columns.clone()))
             }
@@ -269,6 +288,13 @@ impl FormKind {
             Self::ToOrder => stock::to_order(site),
             Self::NewCost(request) => cost::form(site, *request, None),
             Self::CorrectCost(id) => cost::form(site, site.db().get(*id)?.work_request, Some(*id)),
+            Self::OtherFact { fact, about } => other_fact::form(site, *fact, *about),
+            Self::ActivityLink { activity, link, others } => {
+                other_fact::activity_link(site, *activity, *link, others)
+            }
+            Self::ProductVersion(product, id) => {
+                register::version(site, *product, id.map(Ref::from))
+            }
             Self::Complete(activity) => work_done::complete(site, *activity),
             Self::CompleteSeveral(activities) => work_done::complete_several(site, activities),
             Self::Shortest(request) => shortest::form(site, *request),

@@ -6,10 +6,11 @@ use crate::error::{FieldKey, Result};
 use crate::model::arm::*;
 use crate::model::date::DateDirection;
 use crate::model::entity::{Entity, Id, Ref, Texts};
+use crate::model::quantity::EACH;
 use crate::model::text::filled;
 use crate::tui::widgets::form::{Field, FieldId, Fields, Form, OfferSource, Pick};
 use crate::work::plant::register::{self, Register, UNIT_KINDS};
-use crate::work::plant::{place, tree};
+use crate::work::plant::{place, tree, units};
 use crate::work::schedule::preventive;
 use crate::work::{Done, Planner, Site, label};
 
@@ -29,12 +30,25 @@ pub fn entry(site: &Site, register: Register, item: Option<Ref>) -> Result<Form>
         Register::Methods => method,
         Register::Classes => class,
         Register::Units => unit,
-        Register::Activities => return super::activity::form(site, None, item.and_then(Ref::to)),
+        Register::Activities => {
+            return match item.filter(|item| item.kind != Kind::Activity) {
+                Some(other) => super::other_fact::form(site, other, other),
+                None => super::activity::form(site, None, item.and_then(Ref::to)),
+            };
+        }
     };
     let save = add_fields(site, &mut fields, item)?;
     let roster = (register == Register::People)
         .then(|| RosterFields::add_to(site, &mut fields, item.and_then(Ref::to), false));
     let roster = roster.transpose()?;
+    let member =
+        item.and_then(Ref::to::<PersonInOrganization>).map(|id| site.db().get(id)).transpose()?;
+    let person = member.map(|member| Ref::from(member.concerned_person));
+    let code = if register == Register::People {
+        Some(add_code(site, &mut fields, person)?)
+    } else {
+        None
+    };
     let watched = roster.clone();
     let noun = register.noun();
     let title = match item {
@@ -43,6 +57,12 @@ pub fn entry(site: &Site, register: Register, item: Option<Ref>) -> Result<Form>
     };
     let form = fields.saving(title, move |fields, planner| {
         let saved = save(fields, planner)?;
+        if let Some((code, member)) = code.zip(saved.to::<PersonInOrganization>()) {
+            planner.set_code(
+                planner.db().get(member)?.concerned_person.into(),
+                fields.text(code).as_deref(),
+            )?;
+        }
         if let Some(roster) = &roster {
             roster.save(fields, planner, Id::new(saved.instance))?;
         }
@@ -71,6 +91,15 @@ fn add_name(fields: &mut Fields, old: Option<&String>) -> FieldId {
 
 fn add_description(fields: &mut Fields, old: Option<Option<String>>) -> FieldId {
     fields.add(Field::prose(FieldKey::Description, old.flatten()))
+}
+
+/// The id of a person or a location.
+fn add_code(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<FieldId> {
+    let old = match item {
+        Some(item) => place::code(site.db(), item)?,
+        None => None,
+    };
+    Ok(fields.add(Field::line(FieldKey::Code, old).appended()))
 }
 
 fn add_parent(
@@ -169,11 +198,14 @@ fn location(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveE
     let name = add_name(fields, old.as_ref().map(|old| &old.name));
     let parent = add_parent(site, fields, Register::Locations, item)?;
     let description = add_description(fields, old.map(|old| old.description));
+    let code = add_code(site, fields, item)?;
     Ok(Box::new(move |fields, planner| {
         let parent = fields.id(parent, planner)?;
-        planner
-            .save_location(id, fields.string(name), fields.text(description), parent)
-            .map(Ref::from)
+        let saved = planner
+            .save_location(id, fields.string(name), fields.text(description), parent)?
+            .into();
+        planner.set_code(saved, fields.text(code).as_deref())?;
+        Ok(saved)
     }))
 }
 
@@ -319,35 +351,44 @@ fn unit(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntry
         ["no", "yes"],
         old.is_some_and(|old| old.si_unit).into(),
     ));
+    let factor = match id {
+        Some(id) => units::factor(site.db(), id)?,
+        None => None,
+    };
+    let factor = Field::pick(
+        FieldKey::OneIs,
+        OfferSource::Quantity(EACH.into()),
+        factor.as_ref().map(Pick::word),
+    );
+    let factor = fields.add(factor.hint("such as 200 litre").appended());
     Ok(Box::new(move |fields, planner| {
         let unit = Unit { name: fields.string(name), si_unit: fields[is_si].chosen() == 1 };
-        planner.save_unit(id, unit, UNIT_KINDS[fields[kind].chosen()].0).map(Ref::from)
+        let saved = planner.save_unit(id, unit, UNIT_KINDS[fields[kind].chosen()].0)?;
+        planner
+            .set_factor(saved, fields.quantity(factor)?)
+            .map_err(|error| error.field(FieldKey::OneIs))?;
+        Ok(saved.into())
     }))
 }
 
-pub fn version(
-    site: &Site,
-    of_product: Id<Requirement>,
-    id: Option<Id<RequirementVersion>>,
-) -> Result<Form> {
+/// The form of a version of a requirement, a part or an asset.
+pub fn version(site: &Site, product: Ref, id: Option<Ref>) -> Result<Form> {
     let db = site.db();
-    let old = id.map(|id| db.get(id)).transpose()?;
-    let next =
-        register::versions(db, of_product)?.pop().map_or("A".into(), |(_, last)| last.id.next());
+    let versions = register::any_versions(db, product)?;
+    let old = versions.iter().find(|version| Some(version.item) == id);
+    let next = versions.last().map_or("A".into(), |last| last.id.next());
     let mut fields = Fields::default();
-    let description = add_description(&mut fields, old.as_ref().map(|old| old.description.clone()));
+    let description = add_description(&mut fields, old.map(|old| old.description.clone()));
     let version = fields
-        .add(Field::line(FieldKey::Version, Some(&*old.map_or(next, |old| old.id))).required());
+        .add(Field::line(FieldKey::Version, Some(&**old.map_or(&next, |old| &old.id))).required());
     Ok(fields.saving(
-        format!("Version of {}", label::long(db, of_product)?),
+        format!("Version of {}", label::long(db, product)?),
         move |fields, planner| {
             let saved = planner.save_version(
+                product,
                 id,
-                RequirementVersion {
-                    id: fields.string(version).into(),
-                    description: fields.text(description),
-                    of_product,
-                },
+                fields.string(version).into(),
+                fields.text(description),
             )?;
             Ok(Done::on(saved, format!("{} {}", verb(id), label::short(planner.db(), saved)?)))
         },

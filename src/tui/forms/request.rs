@@ -20,7 +20,7 @@ pub fn new(site: &Site) -> Result<Form> {
         raised: Some(site.today()),
         ..Request::default()
     };
-    form(site, "New request".into(), blank, true, |planner, request| {
+    form(site, "New request".into(), blank, true, None, |planner, request, _| {
         let id = planner.raise(request)?;
         Ok(Done::on(id, format!("Added {}", label::short(planner.db(), id)?)))
     })
@@ -30,10 +30,11 @@ pub fn copy(site: &Site, original: Id<WorkRequest>) -> Result<Form> {
     let db = site.db();
     let name = label::short(db, original)?;
     let request = request::read(db, original)?.for_copy(site.today());
-    let form = form(site, format!("Copy {name}"), request, true, move |planner, request| {
-        let id = planner.raise_with_plan_of(original, request)?;
-        Ok(Done::on(id, format!("Copied {name} as {}", label::short(planner.db(), id)?)))
-    })?;
+    let form =
+        form(site, format!("Copy {name}"), request, true, None, move |planner, request, _| {
+            let id = planner.raise_with_plan_of(original, request)?;
+            Ok(Done::on(id, format!("Copied {name} as {}", label::short(planner.db(), id)?)))
+        })?;
     if activity::of_request(db, original)?.is_empty() {
         return Ok(form);
     }
@@ -46,8 +47,9 @@ pub fn edit(site: &Site, version: Id<WorkRequest>) -> Result<Form> {
     let WorkRequest { request_id, version_id, .. } = db.get(id)?;
     let old = request::read(db, id)?;
     let title = format!("Edit {request_id}, version {version_id}");
-    form(site, title, old, true, move |planner, request| {
+    form(site, title, old, true, Some(version_id), move |planner, request, version_id| {
         planner.edit_request(id, request)?;
+        version_id.map_or(Ok(()), |version_id| planner.rename_version(id, version_id))?;
         Ok(Done::on(id, format!("Edited {}", label::short(planner.db(), id)?)))
     })
 }
@@ -60,7 +62,7 @@ pub fn revise(site: &Site, version: Id<WorkRequest>) -> Result<Form> {
     let next = version_id.next();
     let title = format!("Revise {request_id}");
     let introduction = format!("This makes version {next}. Version {version_id} stays as it is.");
-    let form = form(site, title, old, false, move |planner, request| {
+    let form = form(site, title, old, false, None, move |planner, request, _| {
         let revised = planner.revise(id, request)?;
         Ok(Done::on(revised, format!("Revised {request_id} to version {next}")))
     })?;
@@ -72,7 +74,8 @@ fn form(
     title: String,
     old: Request,
     has_id: bool,
-    save: impl Fn(&mut Planner, Request) -> Result<Done> + 'static,
+    version: Option<VersionId>,
+    save: impl Fn(&mut Planner, Request, Option<VersionId>) -> Result<Done> + 'static,
 ) -> Result<Form> {
     const OTHERS: &[Register] =
         &[Register::Parts, Register::People, Register::Organizations, Register::Catalogue];
@@ -130,6 +133,10 @@ fn form(
     let not_before = fields
         .add(Field::date(FieldKey::NotBefore, old.not_before, DateDirection::Ahead).appended());
 
+    let version = fields.add(
+        Field::line(FieldKey::Version, version.as_deref()).shown(version.is_some()).appended(),
+    );
+
     let usual_purpose = if is_new { old.purpose } else { String::new() };
     let form = fields.saving(title, move |fields, planner| {
         let request = Request {
@@ -153,7 +160,7 @@ fn form(
                 .filter_map(|(name, field)| Some((name.clone(), fields.text(*field)?)))
                 .collect(),
         };
-        save(planner, request)
+        save(planner, request, fields.text(version).map(Into::into))
     });
     Ok(form.watching(move |fields, site| {
         let mut warnings = Vec::new();

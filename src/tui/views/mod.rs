@@ -2,6 +2,7 @@
 
 pub mod figures;
 mod needs;
+mod other_facts;
 pub mod plans;
 pub mod registers;
 pub mod requests;

@@ -4,10 +4,10 @@ use ratatui::layout::Constraint::{Fill, Length, Percentage};
 use ratatui::layout::{Layout, Rect};
 
 use super::requests::placing_row;
-use super::{Panes, Placed, View, ViewContext, is_wide, needs};
+use super::{Panes, Placed, View, ViewContext, is_wide, needs, other_facts};
 use crate::error::Result;
 use crate::exchange::TableKind;
-use crate::model::arm::Kind;
+use crate::model::arm::{Kind, RequiredResourceItem};
 use crate::model::entity::Ref;
 use crate::model::text::{fold, grouped, or_empty};
 use crate::tui::attachments;
@@ -18,6 +18,7 @@ use crate::tui::style::{self, plain, quiet};
 use crate::tui::widgets::table::{Column, Row};
 use crate::work::activities::needs::Needs;
 use crate::work::label;
+use crate::work::other_facts::{OtherFact, of_entry};
 use crate::work::plant::register::{self, Register};
 use crate::work::plant::{place, usage};
 
@@ -32,12 +33,14 @@ pub struct Registers {
     filter: String,
     /// The needs of the method or the activity under the cursor.
     needs: Needs,
+    /// What else is said of the entry under the cursor.
+    other_facts: Vec<OtherFact>,
 }
 
 impl Registers {
     pub fn new() -> Self {
         let panes = Panes::new(&["Registers", "", "Used by", ""], ENTRIES);
-        Self { panes, filter: String::new(), needs: Needs::default() }
+        Self { panes, filter: String::new(), needs: Needs::default(), other_facts: Vec::new() }
     }
 
     fn register(&self) -> Register {
@@ -139,12 +142,18 @@ impl Registers {
     }
 
     /// Fills the pane that holds the entry's places, versions or required resources, whichever its
-    /// register has. In a register that has none of them the pane is hidden.
+    /// register has, and its other facts. Where there is none of these the pane is hidden.
     fn fill_attached(&mut self, desk: ViewContext) -> Result<()> {
         let db = desk.site.db();
         let entry = self.entry();
         let register = self.register();
+        let versions = entry.map_or(Ok(Vec::new()), |entry| register::any_versions(db, entry))?;
+        self.other_facts = entry.map_or(Ok(Vec::new()), |entry| of_entry(db, entry))?;
+        let others = other_facts::rows(db, &self.other_facts, entry)?;
+        let holder = entry.filter(|entry| RequiredResourceItem::try_from(*entry).is_ok());
         let name_and_noun = match register {
+            _ if entry.is_some() && register == Register::Activities && holder.is_none() => None,
+            Register::Parts => Some(("Versions", "a version")),
             Register::Assets | Register::People => Some(("Places", "a place")),
             Register::Requirements => Some(("Versions", "a version")),
             Register::Methods | Register::Activities => {
@@ -153,33 +162,52 @@ impl Registers {
             _ => None,
         };
         let pane = &mut self.panes.all[ATTACHED];
-        pane.is_passive = name_and_noun.is_none();
+        pane.is_passive = name_and_noun.is_none() && others.is_empty();
         let (name, noun) = name_and_noun.unwrap_or_default();
-        pane.name = name.into();
+        let has_more = !others.is_empty() || (register == Register::Assets && !versions.is_empty());
+        pane.name = match name {
+            "" => "Other facts".into(),
+            _ if has_more => format!("{name}, and more"),
+            _ => name.into(),
+        };
         pane.note.clear();
         pane.text.clear();
         if entry.is_some() {
             pane.text
                 .push(desk.advice(&format!("In this pane, {{}} adds {noun}."), &[Command::New]));
         }
-        if matches!(register, Register::Methods | Register::Activities)
-            && let Some(holder) = entry
-        {
+        if let Some(holder) = holder {
             self.needs = Needs::of_holder(db, holder)?;
-            needs::fill(desk.site, pane, &self.needs, Vec::new(), |_| Ok(String::new()))?;
+            let in_columns = |mut row: Row| {
+                // From word, value, subject and description to the six columns of a resource.
+                row.cells.resize(6, Default::default());
+                row.cells = [2, 0, 4, 1, 5, 3].map(|at| row.cells[at].clone()).into();
+                row
+            };
+            needs::fill(
+                desk.site,
+                pane,
+                &self.needs,
+                others.into_iter().map(in_columns).collect(),
+                |_| Ok(String::new()),
+            )?;
         } else {
             let mut rows = Vec::new();
-            if let Some(entry) = entry {
+            if let Some(entry) =
+                entry.filter(|_| matches!(register, Register::Assets | Register::People))
+            {
                 for (id, placing) in place::placings(db, entry)? {
                     rows.push(placing_row(desk.site, id, &placing, false)?);
                 }
-                for (id, version) in register::versions(db, entry)?.into_iter().rev() {
-                    rows.push(Row::new(
-                        id,
-                        [plain(&*version.id), plain(or_empty(version.description))],
-                    ));
-                }
             }
+            for version in versions.into_iter().rev() {
+                let word = if register == Register::Assets { "version " } else { "" };
+                rows.push(Row::new(
+                    version.item,
+                    [plain(format!("{word}{}", version.id)), plain(or_empty(version.description))],
+                ));
+            }
+            rows.extend(others);
             let columns = vec![
                 Column::new(""),
                 Column::new("").elastic(16),
@@ -232,7 +260,18 @@ impl View for Registers {
     fn intent(&self, command: Command) -> Option<Intent> {
         let register = self.register();
         let table = &self.panes.focused().table;
+        if self.panes.focus == ATTACHED
+            && let Some(intent) = other_facts::intent(command, table, &self.other_facts)
+        {
+            return Some(intent);
+        }
+        let is_activity = self.entry().is_some_and(|entry| entry.kind == Kind::Activity);
         Some(Intent::Open(match (self.panes.focus, command, register) {
+            (_, Command::Place | Command::Status | Command::Assign, Register::Activities)
+                if !is_activity =>
+            {
+                return None;
+            }
             (_, Command::Import, _) => FormKind::Import(TableKind::of(register)),
             (_, Command::Export, _) => match TableKind::of(register) {
                 Some(kind) => FormKind::ExportList(kind),
@@ -272,17 +311,33 @@ impl View for Registers {
             (REGISTERS | ENTRIES, Command::New, _) => FormKind::Entry(register, None),
             (ENTRIES, Command::Edit, _) => FormKind::Entry(register, Some(self.entry()?)),
             (USES, Command::Edit, _) => return table.item().map(Intent::GoTo),
-            (ATTACHED, _, Register::Methods | Register::Activities) => {
+            (ATTACHED, _, Register::Methods | Register::Activities)
+                if register == Register::Methods || is_activity =>
+            {
                 return needs::intent(command, table, &self.needs, vec![self.entry()?]);
             }
-            (ENTRIES | ATTACHED, Command::Delete, _) => return Intent::delete(table.chosen()),
+            (ENTRIES | ATTACHED, Command::Delete, _) => {
+                let is_other_fact =
+                    |item: &Ref| self.other_facts.iter().any(|fact| fact.id == *item);
+                return Intent::delete(
+                    table.chosen().into_iter().filter(|item| !is_other_fact(item)).collect(),
+                );
+            }
+            (ATTACHED, Command::New, Register::Parts) => {
+                FormKind::ProductVersion(self.entry()?, None)
+            }
+            (ATTACHED, Command::Edit, _) if table.item()?.kind == Kind::ProductVersion => {
+                FormKind::ProductVersion(self.entry()?, table.item()?.to())
+            }
             (ATTACHED, Command::New, Register::Requirements) => {
                 FormKind::Version(self.entry()?.to()?, None)
             }
             (ATTACHED, Command::Edit, Register::Requirements) => {
                 FormKind::Version(self.entry()?.to()?, Some(table.item()?.to()?))
             }
-            (ATTACHED, Command::New, _) => FormKind::Place(vec![self.entry()?]),
+            (ATTACHED, Command::New, Register::Assets | Register::People) => {
+                FormKind::Place(vec![self.entry()?])
+            }
             (ATTACHED, Command::Edit, _) => FormKind::EditPlace(table.item()?.to()?),
             _ => return None,
         }))
@@ -320,7 +375,9 @@ impl View for Registers {
 
     fn refresh(&mut self, desk: ViewContext, subject: Option<Ref>) -> Result<()> {
         // Loose work is listed only where a file has brought some in.
-        let has_loose_work = !desk.site.db().loose_activities()?.is_empty();
+        let db = desk.site.db();
+        let has_loose_work =
+            !db.loose_activities()?.is_empty() || !db.other_loose_records()?.is_empty();
         let listed = Register::ALL
             .into_iter()
             .filter(|&register| register != Register::Activities || has_loose_work);

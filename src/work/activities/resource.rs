@@ -271,7 +271,7 @@ impl Planner<'_, '_> {
 
     /// Returns `old` if it holds the quantity already, and otherwise a new value. A value is never
     /// changed in place, because others may share it.
-    pub(in crate::work) fn value(
+    pub fn value(
         &mut self,
         old: Option<Id<ValueWithUnit>>,
         wanted: Option<Quantity>,

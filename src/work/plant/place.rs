@@ -64,9 +64,9 @@ fn own_location(db: &Db, item: Ref, today: NaiveDate) -> Result<Option<Id<Locati
         .map(|placing| placing.location))
 }
 
-/// The id that a list gave a location beside its name.
-pub fn code(db: &Db, location: Id<Location>) -> Result<Option<String>> {
-    let mut fields = db.classes(location)?.into_iter();
+/// The id that a location or a person has beside its name.
+pub fn code(db: &Db, item: impl Into<Ref>) -> Result<Option<String>> {
+    let mut fields = db.classes(item)?.into_iter();
     Ok(fields.rfind(|field| field.role.as_deref() == Some(CODE)).map(|field| field.class.name))
 }
 

@@ -6,6 +6,7 @@ use crate::model::entity::Id;
 use crate::model::quantity::{CommonUnit, Quantity, hours_in, is_one_unit};
 use crate::store::Db;
 use crate::work::Planner;
+use crate::work::activities::resource;
 
 /// The unit in the register that a word means.
 pub fn find_unit(db: &Db, word: &str) -> Result<Option<(Id<Unit>, Unit)>> {
@@ -15,6 +16,12 @@ pub fn find_unit(db: &Db, word: &str) -> Result<Option<(Id<Unit>, Unit)>> {
         exact.or_else(|| units.iter().find(|(_, unit)| is_one_unit(&unit.name, name))).cloned()
     };
     Ok(named(word).or_else(|| named(CommonUnit::find(word)?.name)))
+}
+
+/// How much of another unit one of this unit is.
+pub fn factor(db: &Db, unit: Id<Unit>) -> Result<Option<Quantity>> {
+    let factor = db.referring(UnitFactor::unit, unit)?.pop();
+    factor.map(|(_, factor)| resource::quantity(db, factor.conversion_factor)).transpose()
 }
 
 impl Planner<'_, '_> {

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::error::Result;
-use crate::model::arm::{ActivityMethod, LocationAssignment, PreventivePlan};
+use crate::model::arm::{ActivityMethod, Kind, LocationAssignment, PreventivePlan};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::text::{count, join, or_empty, phrases};
@@ -15,6 +15,7 @@ use crate::work::activities::outline::{ActivityLine, activity_lines};
 use crate::work::activities::resource::{self, Need, ResourceLink};
 use crate::work::activities::{done, job_plan};
 use crate::work::costs::RequestCost;
+use crate::work::other_facts::{self, OtherFact};
 use crate::work::plant::place::{self, Placing};
 use crate::work::plant::tree;
 use crate::work::requests::details::RequestDetails;
@@ -105,6 +106,7 @@ pub fn request(site: &Site, details: &RequestDetails) -> Result<Vec<Section>> {
 
     sections.push(RequestCost::read(db, details)?.section(&site.settings));
     sections.push(assignments(db, &details.assigned, &details.placings)?);
+    sections.push(other_facts(db, &details.other_facts(db)?)?);
     sections.retain(|section| !section.rows.is_empty());
     Ok(sections)
 }
@@ -126,6 +128,21 @@ pub fn entry(db: &Db, item: Ref) -> Result<Vec<Section>> {
     let assignments = assignments(db, &assignment::on(db, &[item])?, &place::placings(db, item)?)?;
     if !assignments.rows.is_empty() {
         sections.push(assignments);
+    }
+    // The entry's own fields, people and places are listed above.
+    let mut others = other_facts::of_entry(db, item)?;
+    let is_listed = |kind| {
+        matches!(
+            kind,
+            Kind::ClassificationAssignment | Kind::PartyAssignment | Kind::LocationAssignment
+        )
+    };
+    others.retain(|fact| {
+        fact.about != item || !is_listed(fact.id.kind) || item.kind == Kind::Activity
+    });
+    let others = other_facts(db, &others)?;
+    if !others.rows.is_empty() {
+        sections.push(others);
     }
     let files = attachments::section(db, item)?;
     if !files.rows.is_empty() {
@@ -193,6 +210,15 @@ fn assignments(
     Ok(Section::new("Assignments", rows))
 }
 
+pub fn other_facts(db: &Db, facts: &[OtherFact]) -> Result<Section> {
+    let mut rows = Vec::new();
+    for fact in facts {
+        let value = phrases([Some(fact.value.clone()), fact.description.clone()]);
+        rows.push(vec![fact.subject_in_words(db)?, fact.word.clone(), value]);
+    }
+    Ok(Section::new("Other facts", rows))
+}
+
 pub fn history(db: &Db, title: &str, entries: &[StatusEntry]) -> Result<Section> {
     // Times from different zones would seem out of order, so they are shown with their offsets.
     // A difference of one hour is taken to be daylight saving, and not another zone.
@@ -226,7 +252,7 @@ fn notes(db: &Db, notes: &[Note]) -> Result<Section> {
 }
 
 /// Runs the cells of each row together, and gives a line for each row.
-fn as_text(section: Section) -> String {
+pub fn as_text(section: Section) -> String {
     join(section.rows.into_iter().map(|row| phrases(row.into_iter().map(Some))), "\n")
 }
 

@@ -9,11 +9,12 @@ use crate::error::Result;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::store::{Db, StatusEntry};
-use crate::work::activities::activity;
 use crate::work::activities::assignment::{self, Assigned};
 use crate::work::activities::needs::Needs;
 use crate::work::activities::outline::{ActivityLine, activity_lines};
 use crate::work::activities::readiness::{self, Readiness};
+use crate::work::activities::{activity, done};
+use crate::work::other_facts::{self, OtherFact};
 use crate::work::plant::place::{self, Placing};
 use crate::work::schedule::booking;
 use crate::work::stock::Supply;
@@ -116,6 +117,18 @@ impl RequestDetails {
             (Some(id), None) => format!("{id} of a file"),
             (None, owner) => owner.clone().unwrap_or_default(),
         }
+    }
+
+    /// What is said of the request, its orders, its activities and their resources that has no place of its own.
+    pub fn other_facts(&self, db: &Db) -> Result<Vec<OtherFact>> {
+        let mut records = vec![Ref::from(self.id)];
+        records.extend(self.orders.iter().map(|&order| Ref::from(order)));
+        for line in &self.activities {
+            records.push(line.id.into());
+            records.extend(done::actuals(db, line.id)?.into_iter().map(Ref::from));
+        }
+        records.extend(self.needs.0.iter().map(|line| Ref::from(line.resource)));
+        other_facts::of(db, records)
     }
 
     pub fn pending_activities(&self) -> Vec<Id<Activity>> {

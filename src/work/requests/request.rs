@@ -7,7 +7,7 @@ use crate::error::{ErrorKind, FieldKey, Result, error};
 use crate::model::arm::*;
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref, Set};
-use crate::model::text::{excerpt, fold};
+use crate::model::text::{excerpt, fold, natural_key, same};
 use crate::model::words::{
     DUE, FIELD_VALUE, NOT_BEFORE, NOT_RECOMMENDED, PRIORITY, Priority, RAISED, RECOMMENDED,
 };
@@ -46,7 +46,8 @@ pub fn read(db: &Db, id: Id<WorkRequest>) -> Result<Request> {
     let classes = db.classes(id)?;
     let methods = db.referring(ActivityMethodAssignment::associated_request, id)?;
     let methods = |relation: &str| {
-        let related = methods.iter().filter(|(_, assignment)| assignment.relation_type == relation);
+        let related =
+            methods.iter().filter(|(_, assignment)| same(&assignment.relation_type, relation));
         related.map(|(_, assignment)| assignment.assigned_method).collect()
     };
     Ok(Request {
@@ -209,6 +210,22 @@ impl Planner<'_, '_> {
         self.write_details(id, &old, &request)
     }
 
+    /// Gives the latest version another id, which must still sort after those of the others.
+    pub fn rename_version(&mut self, id: Id<WorkRequest>, version_id: VersionId) -> Result<()> {
+        let old = self.db().get(id)?;
+        let mut others =
+            self.db().versions(&old.request_id)?.into_iter().filter(|(other, _)| *other != id);
+        if version_id != old.version_id
+            && let Some((_, last)) = others.next_back()
+            && natural_key(&last.version_id) >= natural_key(&version_id)
+        {
+            return Err(
+                error!("it must come after version {}", last.version_id).field(FieldKey::Version)
+            );
+        }
+        self.tx.update(id, WorkRequest { version_id, ..old })
+    }
+
     /// Makes a new version. It takes over the history, the notes, the orders and the people of the last,
     /// which stays as it was.
     pub fn revise(&mut self, last: Id<WorkRequest>, request: Request) -> Result<Id<WorkRequest>> {
@@ -320,7 +337,8 @@ impl Planner<'_, '_> {
             for (assignment, found) in
                 self.db().referring(ActivityMethodAssignment::associated_request, id)?
             {
-                if found.relation_type == relation && !methods.contains(&found.assigned_method) {
+                if same(&found.relation_type, relation) && !methods.contains(&found.assigned_method)
+                {
                     self.tx.remove(assignment)?;
                 }
             }

@@ -105,7 +105,7 @@ fn asset(site: &Site, asset: Id<Asset>) -> Result<Vec<Cell>> {
 
 fn location(db: &Db, location: Id<Location>) -> Result<Vec<Cell>> {
     let Location { name, description, .. } = db.get(location)?;
-    let parent = match tree::parent(db, location)?.and_then(Ref::to) {
+    let parent = match tree::parent(db, location)? {
         Some(parent) => Some(place::code(db, parent)?.map_or_else(|| label::long(db, parent), Ok)?),
         None => None,
     };

@@ -8,9 +8,9 @@ use crate::model::text::{excerpt, few, or_empty};
 use crate::model::words::Priority;
 use crate::tui::attachments;
 use crate::tui::command::Command;
-use crate::tui::forms::{FormKind, plans};
+use crate::tui::forms::{FormKind, other_fact, plans};
 use crate::tui::intent::{Choice, Intent};
-use crate::tui::views::needs;
+use crate::tui::views::{needs, other_facts};
 use crate::work::activities::activity;
 use crate::work::activities::needs::NeedLine;
 use crate::work::requests::details::RequestDetails;
@@ -53,6 +53,11 @@ impl Requests {
         if let Some(kind) = command.movement() {
             return Some(self.move_stock(kind, details));
         }
+        if self.panes.focus == ASSIGNMENTS
+            && let Some(intent) = other_facts::intent(command, table, &self.other_facts)
+        {
+            return Some(intent);
+        }
         Some(Intent::Open(match (self.panes.focus, command) {
             (_, Command::Cost) => FormKind::NewCost(details.id),
             (RESOURCES, Command::New) if details.activities.is_empty() => {
@@ -61,7 +66,26 @@ impl Requests {
             (RESOURCES, _) => {
                 return needs::intent(command, table, &details.needs, self.activities(details));
             }
-            (ASSIGNMENTS, Command::Delete) => return unassign(table.chosen(), details),
+            (ASSIGNMENTS, Command::Delete) => {
+                let mut chosen = table.chosen();
+                chosen.retain(|item| {
+                    self.other_facts.iter().all(|fact| fact.id != *item)
+                        || details.assigned.iter().any(|it| *item == it.id.into())
+                });
+                return unassign(chosen, details);
+            }
+            (ACTIVITIES, Command::Link) if details.activities.len() > 1 => {
+                let activity = table.item()?.to()?;
+                let others = details
+                    .activities
+                    .iter()
+                    .map(|line| line.id)
+                    .filter(|&id| id != activity)
+                    .collect();
+                return Some(Intent::from_store(move |site| {
+                    other_fact::links_menu(site, activity, others)
+                }));
+            }
             (_, Command::Delete) => return Intent::delete(table.chosen()),
             (LIST, Command::Edit) if !table.marks.is_empty() => {
                 FormKind::EditRequests(table.chosen())

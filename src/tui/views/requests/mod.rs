@@ -20,6 +20,7 @@ use crate::tui::command::Command;
 use crate::tui::intent::Intent;
 use crate::tui::widgets::text::wrap;
 use crate::work::Site;
+use crate::work::other_facts::OtherFact;
 use crate::work::plant::usage;
 use crate::work::requests::column_values::{self, ColumnTotal};
 use crate::work::requests::details::RequestDetails;
@@ -54,6 +55,8 @@ pub struct Requests {
     is_behind: bool,
     /// Of the request under the cursor.
     details: Option<RequestDetails>,
+    /// What else is said of the request in view.
+    other_facts: Vec<OtherFact>,
 }
 
 impl Requests {
@@ -82,6 +85,7 @@ impl Requests {
             totals: Vec::new(),
             is_behind: false,
             details: None,
+            other_facts: Vec::new(),
         }
     }
 

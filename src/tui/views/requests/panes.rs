@@ -13,7 +13,7 @@ use crate::model::text::{count, or_empty, phrases};
 use crate::model::words::AD_HOC;
 use crate::tui::command::Command;
 use crate::tui::style::{self, GOOD, PLAIN, STRONG, WARNING, plain, quiet, span};
-use crate::tui::views::{Pane, ViewContext, needs};
+use crate::tui::views::{Pane, ViewContext, needs, other_facts};
 use crate::tui::widgets::table::{Column, Row};
 use crate::work::activities::readiness::Readiness;
 use crate::work::costs::RequestCost;
@@ -41,7 +41,9 @@ impl Requests {
         needs::fill(desk.site, &mut panes[RESOURCES], &details.needs, spent, |line| {
             label::several(desk.site.db(), line.activity.as_slice())
         })?;
-        assignments(desk.site, &mut panes[ASSIGNMENTS], details)?;
+        self.other_facts = details.other_facts(desk.site.db())?;
+        let others = other_facts::rows(desk.site.db(), &self.other_facts, None)?;
+        assignments(desk.site, &mut panes[ASSIGNMENTS], details, others)?;
 
         panes[HISTORY].text = vec![desk.advice("No status yet. {} sets one.", &[Command::Status])];
         panes[ACTIVITIES].text = vec![if details.orders.is_empty() {
@@ -275,7 +277,12 @@ fn activities(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<
     Ok(())
 }
 
-fn assignments(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<()> {
+fn assignments(
+    site: &Site,
+    pane: &mut Pane,
+    details: &RequestDetails,
+    others: Vec<Row>,
+) -> Result<()> {
     let mut rows = Vec::new();
     for assigned in &details.assigned {
         let who = label::short(site.db(), assigned.who)?;
@@ -296,6 +303,7 @@ fn assignments(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result
     for (id, placing) in &details.placings {
         rows.push(placing_row(site, *id, placing, true)?);
     }
+    rows.extend(others);
     pane.table.fill(
         vec![
             Column::new(""),

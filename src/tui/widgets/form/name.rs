@@ -99,6 +99,7 @@ fn label(key: FieldKey) -> &'static str {
         FieldKey::Note => "Note",
         FieldKey::Of => "Of",
         FieldKey::On => "On",
+        FieldKey::OneIs => "One is",
         FieldKey::OnHand => "On hand",
         FieldKey::OnOrder => "Order arrives",
         FieldKey::Order => "Order",

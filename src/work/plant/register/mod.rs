@@ -7,12 +7,12 @@ use std::collections::HashMap;
 
 use itertools::Itertools;
 
-use super::{place, tree};
+use super::{place, tree, units};
 use crate::error::Result;
 use crate::model::arm::*;
 use crate::model::entity::{Entity, Id, Ref};
 use crate::model::graph;
-use crate::model::text::{fold, join, natural_key, or_empty};
+use crate::model::text::{fold, join, natural_key, or_empty, phrases};
 use crate::store::Db;
 use crate::work::activities::job_plan;
 use crate::work::label;
@@ -29,7 +29,8 @@ pub enum Register {
     Methods,
     Classes,
     Units,
-    /// The activities that answer no request. Only an import can make such an activity.
+    /// The activities and orders that answer no request, the resources that nothing needs, and the people
+    /// who are in no organization. Only an import can make these.
     Activities,
 }
 
@@ -204,7 +205,8 @@ impl Register {
                 if job_plan::is_step(db, id)? { Ok(None) } else { named(it.name, Some(it.purpose)) }
             }),
             Self::People => list(db, |id, it: PersonInOrganization| {
-                let about = [it.role, label::short(db, it.containing_organization)?];
+                let code = place::code(db, it.concerned_person)?.unwrap_or_default();
+                let about = [it.role, label::short(db, it.containing_organization)?, code];
                 named(
                     label::short(db, id)?,
                     Some(join(about.iter().filter(|text| !text.is_empty()), ", ")),
@@ -234,10 +236,30 @@ impl Register {
                         detail: or_empty(status),
                     })
                 };
-                db.loose_activities()?.into_iter().map(entry).collect()
+                let mut entries =
+                    db.loose_activities()?.into_iter().map(entry).collect::<Result<Vec<_>>>()?;
+                for item in db.other_loose_records()? {
+                    let detail = match item.kind {
+                        Kind::WorkOrder => "an order for no request",
+                        Kind::Person => "in no organization",
+                        _ => "a resource that nothing needs",
+                    };
+                    entries.push(RegisterEntry {
+                        item,
+                        depth: 0,
+                        key: label::short(db, item)?,
+                        name: String::new(),
+                        detail: detail.into(),
+                    });
+                }
+                Ok(entries)
             }
             Self::Units => list(db, |id, it: Unit| {
-                named(it.name, Some(UNIT_KINDS[unit_kind(db, id)?].1.into()))
+                let factor = units::factor(db, id)?.map(|factor| factor.to_string());
+                named(
+                    it.name,
+                    Some(phrases([Some(UNIT_KINDS[unit_kind(db, id)?].1.into()), factor])),
+                )
             }),
         }
     }
@@ -257,6 +279,27 @@ pub fn versions(
     let mut versions = db.referring(RequirementVersion::of_product, requirement)?;
     versions.sort_by_cached_key(|(_, version)| natural_key(&version.id));
     Ok(versions)
+}
+
+pub struct Version {
+    pub item: Ref,
+    pub id: VersionId,
+    pub description: Option<String>,
+}
+
+/// The versions of a requirement, a part or an asset, oldest first.
+pub fn any_versions(db: &Db, product: Ref) -> Result<Vec<Version>> {
+    let mut all = Vec::new();
+    for (item, RequirementVersion { id, description, .. }) in versions(db, product)? {
+        all.push(Version { item: item.into(), id, description });
+    }
+    for (item, ProductVersion { id, description, .. }) in
+        db.referring(ProductVersion::of_product, product)?
+    {
+        all.push(Version { item: item.into(), id, description });
+    }
+    all.sort_by_cached_key(|version| natural_key(&version.id));
+    Ok(all)
 }
 
 /// The people, assets and parts that provide an item of the catalogue.

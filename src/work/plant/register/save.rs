@@ -1,6 +1,6 @@
 //! Entering things in the registers, and changing them there.
 
-use super::{Register, versions};
+use super::{Register, any_versions};
 use crate::error::{FieldKey, Result, error};
 use crate::model::arm::*;
 use crate::model::entity::{AnySet, Entity, Id, Ref};
@@ -233,20 +233,32 @@ impl Planner<'_, '_> {
         Ok(of_product)
     }
 
+    /// Adds a version to a requirement, a part or an asset, or changes one.
     pub fn save_version(
         &mut self,
-        id: Option<Id<RequirementVersion>>,
-        version: RequirementVersion,
-    ) -> Result<Id<RequirementVersion>> {
-        if versions(self.db(), version.of_product)?
+        product: Ref,
+        old: Option<Ref>,
+        id: VersionId,
+        description: Option<String>,
+    ) -> Result<Ref> {
+        if any_versions(self.db(), product)?
             .iter()
-            .any(|(other, it)| Some(*other) != id && same(&it.id, &version.id))
+            .any(|other| Some(other.item) != old && same(&other.id, &id))
         {
-            return Err(
-                error!("there is already a version {}", version.id).field(FieldKey::Version)
-            );
+            return Err(error!("there is already a version {id}").field(FieldKey::Version));
         }
-        self.tx.put(id, version)
+        Ok(match product.to() {
+            Some(of_product) => self
+                .tx
+                .put(old.and_then(Ref::to), RequirementVersion { id, description, of_product })?
+                .into(),
+            None => {
+                let of_product = product.try_into()?;
+                self.tx
+                    .put(old.and_then(Ref::to), ProductVersion { id, description, of_product })?
+                    .into()
+            }
+        })
     }
 
     pub fn save_class(&mut self, id: Option<Id<Class>>, class: Class) -> Result<Id<Class>> {

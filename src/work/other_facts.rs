@@ -1,0 +1,299 @@
+//! The facts that have no place of their own on the desk: a job plan that is 'prohibited', a link that is an
+//! 'alternative', the supplier of a crane. A partner's file may say such things in any words.
+//!
+//! A fact is listed here unless it is known to be shown elsewhere, so none can be kept unseen.
+
+use itertools::Itertools;
+
+use super::activities::activity::{self, ITEM_ROLES};
+use super::activities::{job_plan, resource};
+use super::plant::{place, tree};
+use super::reports::sheet;
+use super::{Planner, label};
+use crate::error::{Result, error};
+use crate::model::arm::*;
+use crate::model::date::Moment;
+use crate::model::entity::{Id, Measure, Ref, Set, Value};
+use crate::model::quantity::Quantity;
+use crate::model::text::{join, phrases, same};
+use crate::model::words::*;
+use crate::store::{Db, Instances};
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct OtherFact {
+    pub id: Ref,
+    /// What it is a fact about: a record, or another fact.
+    pub about: Ref,
+    /// The record that it belongs to, itself or through other facts.
+    pub record: Ref,
+    /// Its role, or the name of the relation.
+    pub word: String,
+    pub value: String,
+    pub description: Option<String>,
+}
+
+/// Lists the other facts of these records.
+pub fn of(db: &Db, records: impl IntoIterator<Item = Ref>) -> Result<Vec<OtherFact>> {
+    let mut found = Vec::new();
+    for record in records.into_iter().unique() {
+        add_facts_about(db, record, record, &mut found)?;
+    }
+    Ok(found)
+}
+
+/// Lists those of an entry of a register, and of what is edited with it: a person's own record, and the
+/// steps and the resources of a job plan.
+pub fn of_entry(db: &Db, entry: Ref) -> Result<Vec<OtherFact>> {
+    let mut records = vec![entry];
+    if let Some(member) = entry.to::<PersonInOrganization>() {
+        records.push(db.get(member)?.concerned_person.into());
+    }
+    if let Some(plan) = entry.to() {
+        records.extend(job_plan::step_ids(db, plan)?.into_iter().map(Ref::from));
+    }
+    for holder in records.clone() {
+        records.extend(resource::of_holder(db, holder)?.into_iter().map(|(_, id)| Ref::from(id)));
+    }
+    of(db, records)
+}
+
+fn add_facts_about(db: &Db, about: Ref, record: Ref, found: &mut Vec<OtherFact>) -> Result<()> {
+    for (id, values) in db.exchanged_facts_about(about, None)? {
+        let text =
+            |name: &str| id.kind.definition().index_of(name).and_then(|at| values[at].text());
+        let word = ["role", "relation_type", "name"].into_iter().find_map(text).unwrap_or_default();
+        let description = text("description").filter(|text| !text.is_empty());
+        if !is_shown_elsewhere(id.kind, word, description, about.kind) {
+            let (word, description) = (word.to_owned(), description.map(str::to_owned));
+            found.push(OtherFact {
+                id,
+                about,
+                record,
+                word,
+                value: value(db, id, &values)?,
+                description,
+            });
+        }
+        add_facts_about(db, id, record, found)?;
+    }
+    Ok(())
+}
+
+/// Whether a pane or a form has a place for a fact of this entity and word, about such a subject.
+fn is_shown_elsewhere(kind: Kind, word: &str, description: Option<&str>, about: Kind) -> bool {
+    use Kind::*;
+    let is_among = |words: &[&str]| words.contains(&word);
+    match (kind, about) {
+        (
+            ClassificationAssignment,
+            WorkRequest
+            | RequiredResource
+            | RequiredResourceAssignment
+            | RequiredResourceRelationship,
+        ) => true,
+        (ClassificationAssignment, WorkRequestStatus | ActivityStatus) => word == STATUS_CHANGE,
+        (ClassificationAssignment, Activity | ActivityMethod) => is_among(&[NOTE, SCHEDULE]),
+        (ClassificationAssignment, Location | Person) => word == CODE,
+        (DateOrDateTimeAssignment, WorkRequest) => is_among(&[RAISED, DUE, NOT_BEFORE]),
+        (DateOrDateTimeAssignment, Activity) => {
+            is_among(&[PLANNED_START, PLANNED_END, NOT_BEFORE, ACTUAL_END])
+        }
+        (DateOrDateTimeAssignment, ClassificationAssignment) => is_among(&[STATUS_SET, NOTED]),
+        (DateOrDateTimeAssignment, LocationAssignment) => is_among(&[START, END]),
+        (PartyAssignment, WorkRequest | WorkOrder | Activity) => true,
+        (PartyAssignment, _) => is_among(&[STATUS_SET_BY, NOTED_BY, ID_OWNER]),
+        (LocationAssignment, _) => {
+            matches!(about, Activity | ProductAsIndividual | PersonInOrganization)
+        }
+        (ActivityMethodAssignment, _) => same(word, RECOMMENDED) || same(word, NOT_RECOMMENDED),
+        (AppliedActivityAssignment, _) => is_among(&ITEM_ROLES),
+        (ActivityProperty, _) => same(word, DURATION),
+        (ActivityRelationship, _) if word == HAPPENING => true,
+        (ActivityRelationship | ActivityMethodRelationship, _) => {
+            description.is_none() && Relation::of(word) != Relation::Other
+        }
+        (LocationRelationship | ProductRelationship, Location | ProductAsIndividual) => {
+            description.is_none() && Relation::of(word) == Relation::Contains
+        }
+        _ => matches!(
+            kind,
+            WorkRequestStatus
+                | ActivityStatus
+                | AffectedItemsAssignment
+                | ActivityPropertyRepresentation
+                | RequiredResourceAssignment
+                | RequiredResourceRelationship
+                | RequiredResourceRequirement
+                | ResourceAsRealizedAssignment
+                | ResourceItemRealization
+                | UnitFactor
+        ),
+    }
+}
+
+fn value(db: &Db, fact: Ref, values: &[Value]) -> Result<String> {
+    if let Some(assignment) = fact.to::<ClassificationAssignment>() {
+        return Ok(db.get(db.get(assignment)?.assigned_class)?.name);
+    }
+    if let Some(assignment) = fact.to::<DateOrDateTimeAssignment>() {
+        return Ok(db.moment(db.get(assignment)?.assigned_date)?.to_the_minute());
+    }
+    if let Some(property) = fact.to() {
+        return Ok(join(quantities(db, property)?.iter().map(|(_, quantity)| quantity), ", "));
+    }
+    let others = values.iter().enumerate().filter(|(at, _)| Some(*at) != fact.kind.subject());
+    let named = sheet::longs(db, &others.flat_map(|(_, value)| value.refs()).collect_vec())?;
+    match fact.to() {
+        Some(id) => Ok(phrases([
+            Some(named),
+            sheet::period(&place::placing(db, id)?, |day| day.to_string()),
+        ])),
+        None => Ok(named),
+    }
+}
+
+/// The numbers that a property has.
+pub fn quantities(
+    db: &Db,
+    property: Id<ActivityProperty>,
+) -> Result<Vec<(Id<NumericalItemWithUnit>, Quantity)>> {
+    let mut quantities = Vec::new();
+    for (_, represented) in db.referring(ActivityPropertyRepresentation::property, property)? {
+        for id in db.get(represented.rep)?.items.0 {
+            let NumericalItemWithUnit { unit, value_component: Measure(amount), .. } =
+                db.get(id)?;
+            quantities.push((id, Quantity { amount, unit: db.get(unit)?.name }));
+        }
+    }
+    Ok(quantities)
+}
+
+impl OtherFact {
+    /// Names what it is about, as in "A-2" or "R1, Weld".
+    pub fn subject_in_words(&self, db: &Db) -> Result<String> {
+        let record = label::short(db, self.record)?;
+        if self.about == self.record {
+            return Ok(record);
+        }
+        let about = match self.about.to::<ActivityMethodAssignment>() {
+            Some(assignment) => label::short(db, db.get(assignment)?.assigned_method)?,
+            None => label::short(db, self.about)?,
+        };
+        Ok(if about == record { record } else { format!("{record}, {about}") })
+    }
+}
+
+impl Planner<'_, '_> {
+    /// Takes a fact away from one subject. Any others that share it keep it.
+    pub fn remove_fact(&mut self, fact: Ref, about: Ref) -> Result<()> {
+        if fact.kind.has_set_of_subjects() { self.detach(fact, about) } else { self.remove(fact) }
+    }
+
+    /// Gives an item a named field in place of another. With no value, it only takes the old one away.
+    pub fn replace_field(
+        &mut self,
+        old: Option<Id<ClassificationAssignment>>,
+        item: Ref,
+        name: &str,
+        value: Option<&str>,
+    ) -> Result<()> {
+        let mut class = value.map(|value| Class { id: FIELD_VALUE.into(), ..Class::named(value) });
+        if let Some(old) = old {
+            let ClassificationAssignment { assigned_class, role, .. } = self.db().get(old)?;
+            let old_class = self.db().get(assigned_class)?;
+            if value == Some(&old_class.name) {
+                if role.unwrap_or_default() == name {
+                    return Ok(());
+                }
+                class = Some(old_class);
+            }
+            self.detach(old, item)?;
+        }
+        class.map_or(Ok(()), |class| self.add_class(item, name, class))
+    }
+
+    /// Sets the id of a person or a location.
+    pub fn set_code(&mut self, item: Ref, code: Option<&str>) -> Result<()> {
+        let old =
+            self.db().classes(item)?.into_iter().rfind(|found| found.role.as_deref() == Some(CODE));
+        self.replace_field(old.map(|old| old.assignment), item, CODE, code)
+    }
+
+    /// Gives an item a date in any role, in place of one that it has.
+    pub fn replace_date(
+        &mut self,
+        old: Id<DateOrDateTimeAssignment>,
+        item: Ref,
+        role: String,
+        date: Moment,
+    ) -> Result<()> {
+        self.detach(old, item)?;
+        let assigned_date = self.tx.insert_moment(date)?;
+        self.tx
+            .insert(DateOrDateTimeAssignment {
+                assigned_date,
+                role,
+                items: Set(vec![item.try_into()?]),
+            })
+            .map(drop)
+    }
+
+    /// A number is never changed in place, because others may share it.
+    pub fn replace_quantity(
+        &mut self,
+        property: Id<ActivityProperty>,
+        old: Id<NumericalItemWithUnit>,
+        quantity: &Quantity,
+    ) -> Result<()> {
+        let db = self.db();
+        let (unit, value_component) = (self.unit(&quantity.unit)?, Measure(quantity.amount));
+        let new =
+            self.tx.insert(NumericalItemWithUnit { unit, value_component, ..db.get(old)? })?;
+        for (id, represented) in db.referring(ActivityPropertyRepresentation::property, property)? {
+            let mut representation = db.get(represented.rep)?;
+            if let Some(item) = representation.items.0.iter_mut().find(|item| **item == old) {
+                *item = new;
+                let rep = self.tx.insert(representation)?;
+                self.tx.update(id, ActivityPropertyRepresentation { rep, ..represented })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Changes the texts of an instance, each given with the index of its attribute. A link may thereby
+    /// become one of containment or of precedence, and so must close no cycle.
+    pub fn reword(
+        &mut self,
+        instance: Ref,
+        texts: impl IntoIterator<Item = (usize, Value)>,
+    ) -> Result<()> {
+        let mut values = self.db().values(instance)?;
+        for (index, text) in texts {
+            values[index] = text;
+        }
+        self.tx.update_values(instance, &values)?;
+        let Some(dependent) = instance.kind.subject().and_then(|at| values[at].refs().next())
+        else {
+            return Ok(());
+        };
+        match instance.kind {
+            Kind::ActivityRelationship => {
+                activity::refuse_cycle(self.db(), Id::new(dependent.instance))
+            }
+            Kind::ActivityMethodRelationship => {
+                job_plan::refuse_cycle(self.db(), Id::new(dependent.instance))
+            }
+            Kind::LocationRelationship | Kind::ProductRelationship => {
+                let above = tree::ancestry(self.db(), dependent)?;
+                if tree::parent(self.db(), above[above.len() - 1])? == Some(dependent) {
+                    return Err(error!(
+                        "that would make {} a part of itself",
+                        label::short(self.db(), dependent)?
+                    ));
+                }
+                Ok(())
+            }
+            _ => Ok(()),
+        }
+    }
+}
