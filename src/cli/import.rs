@@ -5,7 +5,7 @@ use crate::error::{Result, error};
 use crate::exchange::{self, ColumnRole, ImportOptions, OnConflict, Report, ValueMapping};
 use crate::exchange::{Choices, ColumnReport, TableKind};
 use crate::model::date::DateOrder;
-use crate::model::text::filled;
+use crate::model::text::{few, filled};
 
 /// Bring in a spreadsheet or a Part 21 file, as one step of undo
 #[derive(clap::Args)]
@@ -21,7 +21,8 @@ pub struct Import {
     /// Refuse the file if any of it cannot be read
     #[arg(long)]
     strict: bool,
-    /// Which side wins where the file differs from what was made or edited here; both keeps two records of one id
+    /// Which side wins where the file differs from what was made or edited here.
+    /// Both keeps two records of one id, and puts another value of one fact in a note
     #[arg(long, value_name = "keep|overwrite|both")]
     on_conflict: Option<OnConflict>,
     /// Take from a Part 21 file what was deleted here too
@@ -123,7 +124,13 @@ fn print(report: &Report) {
         output::report(&line);
     }
     if report.has_deleted() {
-        output::report("What was deleted here stays deleted; --with-deleted brings it back.");
+        let mut requests = report.tally.requests_left_deleted.clone();
+        requests.dedup();
+        let such_as =
+            if requests.is_empty() { String::new() } else { format!(" ({})", few(&requests)) };
+        output::report(&format!(
+            "What was deleted here stays deleted{such_as}; --with-deleted brings it back."
+        ));
     }
     output::report(&report.headline());
     for line in report.counts().iter().skip(1) {

@@ -85,10 +85,19 @@ impl Report {
             self.tables.last().is_some_and(|table| TableKind::of(*register) == Some(table.kind))
         };
         let listed = Register::ALL.into_iter().find(lists);
-        nouns
-            .sorted_by_key(|(kind, _)| listed.is_some_and(|register| register.kind() != *kind))
-            .filter_map(|(kind, noun)| describe_counts(self.tally.counts.get(&kind)?, noun))
-            .collect()
+        let nouns = nouns
+            .sorted_by_key(|(kind, _)| listed.is_some_and(|register| register.kind() != *kind));
+        let mut lines = Vec::new();
+        for (counts, noun) in
+            nouns.filter_map(|(kind, noun)| Some((self.tally.counts.get(&kind)?, noun)))
+        {
+            // A Part 21 file has every kind of record, and those with no news would bury the rest.
+            let has_news = *counts != Counts { unchanged: counts.unchanged, ..Counts::default() };
+            if has_news || lines.is_empty() || !self.tables.is_empty() {
+                lines.extend(describe_counts(counts, noun));
+            }
+        }
+        lines
     }
 
     /// A line that counts the instances of each entity that were left out, if any were.

@@ -227,3 +227,25 @@ fn nature_and_target(records: &impl Records, claim: &Claim) -> Result<(Nature, O
 fn is_containment(link: &[Value]) -> bool {
     link[0].text().map(Relation::of) == Some(Relation::Contains)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::claims::Facts;
+    use crate::store::StoredRecords;
+    use crate::work::requests::request;
+    use crate::work::tests::sample_site;
+
+    /// Stores and partners' files hold these. If this fails, lineage that was written earlier no longer applies.
+    #[test]
+    fn fingerprints_are_the_same_in_every_release() {
+        let site = sample_site();
+        let (records, request) =
+            (StoredRecords::new(site.db()), request::find(site.db(), "WR-1").unwrap().into());
+        let mut lines = vec![format!("key {}", records.key(request).unwrap())];
+        for Slot { name, nature, topic, value, .. } in slots(&records, request, None).unwrap() {
+            lines.push(format!("{name} {value} {nature:?} {}", topic.role()).trim_end().to_owned());
+        }
+        insta::assert_snapshot!(lines.join("\n"));
+    }
+}

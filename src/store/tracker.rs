@@ -394,11 +394,17 @@ impl Tx<'_> {
             return Ok(());
         }
         let known = self.db.lineages(record)?;
+        // A line of history that takes the place of another shares the change with it, which shows that it does.
+        let is_correction = differing.iter().any(|slot| {
+            slot.nature == Nature::History && value(after, slot.name) == Fingerprint::NOTHING
+        });
         let mut changed = Vec::new();
         for slot in differing {
             let (old, lineage) = (value(before, slot.name), known.get(&slot.name));
-            let is_first_addition =
-                old == Fingerprint::NOTHING && slot.is_only_present() && lineage.is_none();
+            let is_first_addition = old == Fingerprint::NOTHING
+                && slot.is_only_present()
+                && lineage.is_none()
+                && !is_correction;
             // A link goes with what it leads to, and comes back with it.
             let went_with_target =
                 matches!(slot.nature, Nature::Element | Nature::Answer | Nature::Single)

@@ -45,7 +45,11 @@ fn the_contractors_answer_is_read_with_no_flag_whatever_the_owner_changed_meanwh
     send(
         &contractor,
         &owner,
-        &["WR-1: due date “2026-03-13” becomes “2026-03-20”", "1 work record added"],
+        &[
+            "WR-1: due date “2026-03-13” becomes “2026-03-20”",
+            "A-1: status planned becomes completed",
+            "1 work record added",
+        ],
     );
     send(&owner, &contractor, &["WR-1: priority “3” becomes “1”"]);
     for plant in [&owner, &contractor] {
@@ -238,4 +242,59 @@ fn a_row_whose_id_another_job_bears_can_stand_beside_it() {
     has(&plant.show("WR-1"), json!({"description": "Ours", "status": "drafted"}));
     has(&plant.show("WR-1@file"), json!({"description": "Theirs", "status": "issued"}));
     plant.reports("import a.csv", &["2 requests left alone"]);
+}
+
+#[test]
+fn what_both_sites_replaced_or_corrected_is_a_conflict_and_is_not_doubled() {
+    let (owner, contractor) = owner_and_contractor();
+    owner.ok("note WR-1 Shaft");
+    send(&owner, &contractor, &[]);
+    for (plant, text, asset) in [(&owner, " is bent", "P-8"), (&contractor, " is scored", "P-9")] {
+        plant.desk().keys(&format!("<tab>e<end>{text}<ctrl-s>")).shows(&[text]);
+        plant.ok(&format!("edit WR-1 --asset {asset}"));
+    }
+    post(&contractor, &owner);
+    owner.refuses(
+        "import in.stp",
+        &["2 conflicts", "WR-1: note (here “Shaft is bent", "(here “P-8”, in the file “P-9”)"],
+    );
+    owner.ok("import in.stp --on-conflict overwrite");
+    send(&owner, &contractor, &[]);
+    for plant in [&owner, &contractor] {
+        has(
+            &plant.show("WR-1"),
+            json!({"assets": ["P-9"], "notes": [{"text": "Shaft is scored"}]}),
+        );
+    }
+}
+
+#[test]
+fn work_that_both_sites_record_is_neither_doubled_nor_overwritten() {
+    let (owner, mut contractor) = owner_and_contractor();
+    owner.ok("complete A-1");
+    owner.ok("book A-2 --who Tom --hours 5");
+    contractor.now = "2026-03-02T11:00:00+03:00".into();
+    contractor.ok("book A-2 --who Bill --hours 3");
+    contractor.ok("complete WR-1");
+    send(&contractor, &owner, &["A-2 has hours booked here"]);
+    owner.reports("book A-2 --who Tom --hours 1", &["keeps its own hours"]);
+    send(&owner, &contractor, &[]);
+    for plant in [&owner, &contractor] {
+        let done = json!([{"done": {"at": contractor.now, "used": [{"quantity": 4.0}, {}]}}, {"done": {"used": [{"quantity": 3.0}]}}]);
+        has(&plant.show("WR-1")["activities"], done);
+    }
+}
+
+#[test]
+fn an_asset_that_is_renamed_to_a_partners_id_stays_apart_from_that_one() {
+    let (owner, contractor) = owner_and_contractor();
+    contractor.ok("add Own --asset X-1");
+    owner.desk().keys("4e<ctrl-u>X-1<ctrl-s>").shows(&["Edited the asset X-1"]);
+    send(&contractor, &owner, &["X-1@Beta"]);
+    send(&owner, &contractor, &[]);
+    let assets = |plant: &Plant| {
+        [plant.show("WR-1")["assets"].clone(), plant.show("WR-2")["assets"].clone()]
+    };
+    assert_eq!(assets(&owner), [json!(["X-1"]), json!(["X-1@Beta"])]);
+    assert_eq!(assets(&contractor), [json!(["X-1@Alpha"]), json!(["X-1"])]);
 }

@@ -54,7 +54,7 @@ impl Conflict {
 impl DisputedValues {
     /// Both values in quotes. Long ones are cut to the part in which they differ.
     pub fn quoted(&self) -> [String; 2] {
-        self.quoted_within(40)
+        self.quoted_within(80)
     }
 
     pub fn quoted_within(&self, width: usize) -> [String; 2] {

@@ -17,6 +17,7 @@ pub struct Tally {
     /// The first of the facts that a Part 21 file replaced or removed with no conflict.
     pub replacements: Vec<String>,
     pub replacement_count: usize,
+    pub requests_left_deleted: Vec<String>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]

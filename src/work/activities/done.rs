@@ -272,6 +272,15 @@ impl Planner<'_, '_> {
     /// Keeps the hours in a record of work done in step with the bookings. What else was used stays.
     pub(in crate::work) fn follow_bookings(&mut self, id: Id<Activity>) -> Result<()> {
         let Some(Actual { at, used: old }) = read(self.db(), id)? else { return Ok(()) };
+        // Another site's record has that site's hours, which the bookings here know nothing of.
+        let owners = self.db().owners()?;
+        if actuals(self.db(), id)?.iter().any(|actual| owners.is_received(actual.instance())) {
+            let name = label::short(self.db(), id)?;
+            self.warn(format!(
+                "the record of the work on {name} came in a file, and keeps its own hours"
+            ));
+            return Ok(());
+        }
         let mut used = as_planned(self.db(), &Supply::default(), id)?;
         used.retain(|line| line.hours().is_some());
         used.extend(old.into_iter().filter(|line| line.hours().is_none()));

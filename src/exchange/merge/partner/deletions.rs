@@ -78,6 +78,11 @@ impl Merge<'_> {
         for &at in self.deleted_here.keys() {
             if !back.contains(&at) {
                 self.decisions[at] = Decision::Dropped;
+                if self.view.batch.nodes[at].kind == Kind::WorkRequest {
+                    self.tally
+                        .requests_left_deleted
+                        .push(record_name(&self.view, self.view.theirs(at))?);
+                }
             } else if !self.view.parents(at).iter().any(|parent| back.contains(parent)) {
                 names.push(record_name(&self.view, self.view.theirs(at))?);
             }

@@ -33,9 +33,10 @@ pub fn conflict(view: &View, at: usize, pair: &SlotPair) -> Result<Conflict> {
 pub fn replacement(view: &View, at: usize, pair: &SlotPair) -> Result<String> {
     let [here, in_file] = values(view, at, pair)?.quoted();
     let (record, what) = (record_name(view, view.theirs(at))?, what(view, at, pair)?);
-    Ok(match pair.theirs {
-        Some(_) => format!("{record}: {what} {here} becomes {in_file}"),
-        None => format!("{record}: {what} {here} is removed"),
+    Ok(match (&pair.ours, &pair.theirs) {
+        (_, None) => format!("{record}: {what}: {here} is removed"),
+        (None, _) => format!("{record}: {what}: {in_file} is added"),
+        _ => format!("{record}: {what} {here} becomes {in_file}"),
     })
 }
 
@@ -128,7 +129,10 @@ fn value(view: &View, record: Ref, slot: &Slot) -> Result<String> {
         }
         Nature::WorkDone => {
             for actual in slot.claims.iter().filter_map(|claim| claim.target) {
-                add_facts_about(view, actual, &mut words)?;
+                // What was used goes before when, in whichever order they were written.
+                let mut facts = view.facts_about(actual, None)?;
+                facts.sort_by_key(|(fact, _)| fact.kind);
+                facts.into_iter().try_for_each(|(fact, _)| add_instance(view, fact, &mut words))?;
             }
         }
         Nature::Single | Nature::Element | Nature::History => {

@@ -11,7 +11,9 @@ use crate::exchange::merge::{Decision, UNKNOWN_OWNER};
 use crate::model::arm::{Kind, Organization, WorkRequest};
 use crate::model::claims::Facts;
 use crate::model::entity::{Entity, Ref, Value};
+use crate::model::fingerprint::Fingerprint;
 use crate::model::keys::present_key;
+use crate::model::lineage::Lineage;
 use crate::model::text::{few, same};
 use crate::store::StoredRecords;
 use crate::work::{Planner, Settings, label};
@@ -43,7 +45,8 @@ impl<'a> Merge<'a> {
             let must_differ = node.kind == Kind::WorkRequest
                 || view.their_owner(at).is_some()
                 || self.doubled.contains(&at)
-                || (view.is_tracked() && node.kind.is_work());
+                || view.is_tracked()
+                || !node.kind.is_work();
             let mut local_id = id.to_owned();
             if is_taken && must_differ {
                 local_id = alias(view, at, id, settings, &aliases)?;
@@ -127,6 +130,9 @@ impl<'a> Merge<'a> {
                     None => view.batch.nodes[at].id().map(str::to_owned),
                 };
                 planner.tx.set_given_id(ours, given_id)?;
+                if older.is_some() {
+                    planner.tx.set_first_key(ours, view.their_key(at)?)?;
+                }
             }
         }
         for &at in records.iter().filter(|&&at| matches!(self.decisions[at], Decision::Updated(_)))
@@ -138,6 +144,38 @@ impl<'a> Merge<'a> {
             let key = view.key(ours)?;
             if present_key(&StoredRecords::new(view.db), ours)? != key {
                 planner.tx.set_first_key(ours, key)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// All versions of a request have one id, and so one lineage of it.
+    pub(super) fn share_lineage_of_ids(
+        &self,
+        planner: &mut Planner,
+        local_ids: &HashMap<usize, String>,
+    ) -> Result<()> {
+        let slot = Fingerprint::of(WorkRequest::request_id.name);
+        let renamed = self
+            .aftermaths
+            .iter()
+            .filter(|(_, it)| it.lineages.iter().any(|(name, _)| *name == slot));
+        for &at in BTreeSet::from_iter(renamed.map(|(at, _)| at).chain(local_ids.keys())) {
+            let Some(ours) = self.view.still_here(at)?.filter(|it| it.kind == Kind::WorkRequest)
+            else {
+                continue;
+            };
+            let (all, mut lineage) = (versions(planner, ours)?, Lineage::default());
+            for &version in &all {
+                if let Some(own) = planner.db().lineages(version)?.remove(&slot) {
+                    lineage.join(&own);
+                    lineage.earlier.extend(own.earlier);
+                }
+            }
+            if all.len() > 1 && !lineage.is_empty() {
+                all.into_iter().try_for_each(|version| {
+                    planner.tx.save_lineages(version, [(slot, lineage.clone())])
+                })?;
             }
         }
         Ok(())
@@ -172,8 +210,15 @@ fn alias(
     settings: &Settings,
     chosen: &BTreeSet<String>,
 ) -> Result<String> {
+    // An asset or a part has no owner, and is called after the site that sent it.
+    let sender = || {
+        let sender =
+            view.provenance.sender.site().filter(|_| !view.batch.nodes[at].kind.is_work())?;
+        (0..view.batch.nodes.len()).find(|&node| view.site_of(node).as_ref() == Some(sender))
+    };
     let owner = view
         .owning_organization(at)
+        .or_else(sender)
         .and_then(|it| Organization::from_values(view.batch.nodes[it].values.clone()));
     let tag = owner.map_or(UNKNOWN_OWNER.into(), |owner| tag(&owner, settings));
     let (mut alias, mut number) = (format!("{id}@{tag}"), 1);

@@ -1,13 +1,15 @@
 //! Merges a Part 21 file, fact by fact. `docs/exchange.md` gives the rules as a user meets them.
 //!
 //! First all is decided, and nothing but keys is written: which records are ours (`pairing`), which stay
-//! deleted (`deletions`), and what becomes of each slot (`compare`, `verdict`). Then the records are written,
+//! deleted (`deletions`), and what becomes of each slot (`compare`, `paired`, `verdict`). Then the records are written,
 //! and last what follows from them (`ids`, `status_order`, `versions`).
 
 mod compare;
 mod deletions;
 mod describe;
 mod ids;
+mod namesakes;
+mod paired;
 mod pairing;
 mod slot_pairs;
 mod status_order;
@@ -32,7 +34,8 @@ use crate::model::fingerprint::Fingerprint;
 use crate::model::lineage::Lineages;
 use crate::store::Insert;
 use crate::support::progress::Progress;
-use crate::work::Planner;
+use crate::work::schedule::booking;
+use crate::work::{Planner, label};
 use compare::Aftermath;
 use view::View;
 
@@ -133,9 +136,11 @@ pub fn merge(
     merge.write(planner, &records, &local_ids, progress)?;
     merge.save_names(planner, &records, &local_ids)?;
     merge.save_aftermaths(planner, &records)?;
+    merge.share_lineage_of_ids(planner, &local_ids)?;
     merge.settle_deletions(planner, &records)?;
     merge.free_ids_again(planner, &local_ids)?;
     merge.carry_to_latest_versions(planner, &records)?;
+    merge.tell_of_progress()?;
     Ok(merge.warnings)
 }
 
@@ -189,7 +194,7 @@ impl Merge<'_> {
             if matches!(self.decisions[at], Decision::Unchanged)
                 && !self.overwriting.contains(&at)
                 && !by_request.contains_key(&self.view.family(at))
-                && let Some(conflict) = compare::namesake_conflict(&self.view, at)?
+                && let Some(conflict) = namesakes::conflict(&self.view, at)?
             {
                 by_request.insert(
                     self.view.family(at),
@@ -293,6 +298,38 @@ impl Merge<'_> {
         let mut writer = Writer { planner, copier };
         writer.write(records, progress)?;
         self.view.placed = writer.copier.placed;
+        Ok(())
+    }
+
+    /// Reports each status that has changed, and the hours booked here that a partner's record of work lacks.
+    fn tell_of_progress(&mut self) -> Result<()> {
+        let (view, mut told) = (&self.view, HashSet::new());
+        for (&at, aftermath) in &self.aftermaths {
+            let Some(ours) = view.still_here(at)? else { continue };
+            if let Some(old) = &aftermath.old_status {
+                let latest = compare::latest_version(view, ours)?;
+                if let Some(new) =
+                    view.db.status(latest)?.filter(|new| new != old && told.insert(latest))
+                {
+                    let old = if old.is_empty() { "none" } else { old };
+                    self.tally.note_replacement(|| {
+                        Ok(format!(
+                            "{}: status {old} becomes {new}",
+                            label::short(view.db, latest)?
+                        ))
+                    })?;
+                }
+            }
+            if aftermath.has_new_work_done
+                && let Some(activity) = ours.to()
+                && booking::total(view.db, activity)?.is_some()
+            {
+                self.warnings.push(format!(
+                "{} has hours booked here, which the file's record of its work does not count; they still count in this site's costs and figures",
+                label::short(view.db, ours)?
+            ));
+            }
+        }
         Ok(())
     }
 

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::compare::shares_history;
+use super::namesakes::shares_history;
 use super::view::View;
 use crate::error::Result;
 use crate::exchange::merge::batch;
@@ -191,12 +191,17 @@ fn work(
 
         let key = if uses_keys { Some(view.their_key(node)?) } else { None };
         let mut keyed = key.and_then(|key| renamed_here.get(&key)).cloned().unwrap_or_default();
-        if let Some(key) = view.provenance.first_keys.get(&node).filter(|_| keyed.is_empty()) {
+        // Two owners' records of one id have one key, and ours may be renamed while the other's is not.
+        let mut is_found = false;
+        for &ours in &keyed {
+            is_found |= view.our_owner(ours)?.as_ref() == view.their_owner(node);
+        }
+        if let Some(key) = view.provenance.first_keys.get(&node).filter(|_| !is_found) {
             let all = match &mut all {
                 Some(all) => all,
                 unread => unread.insert(all_by_key(view, kind)?),
             };
-            keyed.extend(all.get(key).into_iter().flatten());
+            keyed = all.get(key).cloned().unwrap_or_default();
         }
         let mut found =
             Vec::from_iter(keyed.into_iter().map(|ours| (key_evidence(view, node), ours)));

@@ -13,6 +13,7 @@ use crate::model::slots::{Nature, Slot, slots};
 use crate::store::StatusEntry;
 
 /// One slot as each side has it. At least one side does.
+#[derive(Clone)]
 pub struct SlotPair {
     pub name: Fingerprint,
     pub nature: Nature,

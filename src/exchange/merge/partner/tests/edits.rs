@@ -19,6 +19,7 @@ use crate::work::activities::done::{self, Used};
 use crate::work::activities::needs::Needs;
 use crate::work::activities::resource::{Need, NeedSource};
 use crate::work::plant::register::Register;
+use crate::work::requests::note;
 use crate::work::requests::request::{self, Request};
 use crate::work::{Planner, label};
 
@@ -154,7 +155,20 @@ impl Editor<'_> {
         statuses: &[&str],
     ) -> Result<String> {
         let db = planner.db();
-        match self.random.u8(..6) {
+        match self.random.u8(..7) {
+            2 => {
+                self.claim(9)?;
+                let (note, mark) = (self.any(note::on(db, item)?)?, self.mark());
+                // Where two sites each correct it, a planner may choose one correction.
+                self.ledger.deleted.extend(
+                    mark_in(&note.text)
+                        .into_iter()
+                        .chain(mark_in(&mark).filter(|_| self.turns.is_none())),
+                );
+                planner
+                    .correct_note(note.id, &mark)
+                    .map(|()| format!("corrects {} to {mark} on", note.text))
+            }
             0 => planner.add_note(item, &self.mark()).map(|()| "notes".into()),
             1 => {
                 let entry = self.any(db.history(item)?)?;

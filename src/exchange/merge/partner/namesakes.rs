@@ -1,0 +1,81 @@
+//! Tells when a record and the file's may have only their id in common.
+
+use super::describe;
+use super::slot_pairs::{SlotPair, slot_pairs};
+use super::verdict::Verdict;
+use super::view::View;
+use crate::error::Result;
+use crate::exchange::merge::Conflict;
+use crate::model::arm::*;
+use crate::model::claims::Facts;
+use crate::model::entity::Ref;
+use crate::model::slots::Nature;
+
+use super::paired::Paired;
+
+/// The attribute by which a planner tells a request or an activity from another.
+fn title(kind: Kind) -> usize {
+    if kind == Kind::WorkRequest { WorkRequest::description.index } else { Activity::name.index }
+}
+
+fn has_shared_line(view: &View, pairs: &[SlotPair]) -> Result<bool> {
+    for pair in pairs.iter().filter(|pair| pair.nature == Nature::History) {
+        if let (Some(ours), Some(_)) = (&pair.ours, &pair.theirs)
+            && !view.facts_about(ours.claims[0].fact, None)?.is_empty()
+        {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// Whether both have one line of history, with its time and its author. Only one record's copies do.
+pub fn shares_history(view: &View, at: usize, ours: Ref) -> Result<bool> {
+    has_shared_line(view, &slot_pairs(view, at, ours)?.0)
+}
+
+/// The conflict, if a request or an activity and the file's may have only their id in common. That can be
+/// so where one side names no owner, and where two copies of a store have gone their own ways.
+pub fn conflict(view: &View, at: usize) -> Result<Option<Conflict>> {
+    let Some(ours) = view.placed[at].filter(|_| !view.is_own_export) else { return Ok(None) };
+    let title = title(ours.kind);
+    let has_same_title = view.values(ours)?[title] == view.batch.nodes[at].values[title];
+    if has_same_title && view.their_owner(at).is_some() {
+        return Ok(None);
+    }
+    let paired = Paired::read(view, at, ours)?;
+    let is_from_copy = view.provenance.sender.site() == Some(&view.owners.here);
+    let is_doubtful = if paired.has_same_owner() {
+        is_from_copy && paired.owner.as_ref() == Some(&view.owners.here)
+    } else {
+        paired.owner.is_some() || view.their_owner(at).is_some()
+    };
+    if !is_doubtful || (has_same_title && !paired.edits.is_made_here) {
+        return Ok(None);
+    }
+    let (pairs, _) = slot_pairs(view, at, ours)?;
+    if has_shared_line(view, &pairs)? {
+        return Ok(None);
+    }
+    for pair in &pairs {
+        let has_lineage = !paired.our_lineage(pair.name).is_empty()
+            || !paired.their_lineage(pair.name).is_empty();
+        let is_in_dispute = match paired.verdict(pair)? {
+            Verdict::Conflict if paired.has_same_owner() => !has_lineage,
+            Verdict::Conflict => {
+                paired.edits.is_made_here || pair.nature == Nature::Attribute(title)
+            }
+            Verdict::Take => {
+                pair.nature == Nature::Attribute(title) && pair.ours.is_some() && !has_lineage
+            }
+            Verdict::Agree | Verdict::Keep => false,
+        };
+        if is_in_dispute {
+            return Ok(Some(Conflict {
+                can_keep_both: true,
+                ..describe::conflict(view, at, pair)?
+            }));
+        }
+    }
+    Ok(None)
+}

@@ -1,0 +1,228 @@
+//! A record that both sides have, and what its past says of each slot in which they differ.
+
+use itertools::Itertools;
+
+use super::slot_pairs::{SlotPair, value_of};
+use super::verdict::{self, Side, Trust, Verdict};
+use super::view::View;
+use crate::error::Result;
+use crate::model::arm::*;
+use crate::model::claims::{Claim, Facts};
+use crate::model::date::Moment;
+use crate::model::entity::Ref;
+use crate::model::fingerprint::Fingerprint;
+use crate::model::lineage::{Lineage, Lineages};
+use crate::model::slots::{Nature, Slot};
+use crate::model::text::same;
+use crate::store::{Instances, UntrackedEdits};
+
+/// A record that both sides have, with what is known of its past.
+pub struct Paired<'v> {
+    pub view: &'v View<'v>,
+    pub at: usize,
+    pub ours: Ref,
+    our_lineages: Lineages,
+    pub owner: Option<OwnerId>,
+    pub edits: UntrackedEdits,
+    no_lineage: Lineage,
+}
+
+impl<'v> Paired<'v> {
+    pub fn read(view: &'v View, at: usize, ours: Ref) -> Result<Self> {
+        Ok(Self {
+            view,
+            at,
+            ours,
+            our_lineages: view.our_lineages(ours)?,
+            owner: view.our_owner(ours)?,
+            edits: view.db.untracked_edits(ours, view.first_tracked)?,
+            no_lineage: Lineage::default(),
+        })
+    }
+
+    pub fn our_lineage(&self, slot: Fingerprint) -> &Lineage {
+        self.our_lineages.get(&slot).unwrap_or(&self.no_lineage)
+    }
+
+    pub fn their_lineage(&self, slot: Fingerprint) -> &Lineage {
+        let lineages = self.view.provenance.lineages.get(&self.at);
+        lineages.and_then(|it| it.get(&slot)).unwrap_or(&self.no_lineage)
+    }
+
+    pub fn has_same_owner(&self) -> bool {
+        self.owner.is_some() && self.owner.as_ref() == self.view.their_owner(self.at)
+    }
+
+    fn trust(&self, pair: &SlotPair) -> Trust {
+        let view = self.view;
+        let is_record_of_past = matches!(pair.nature, Nature::History | Nature::WorkDone);
+        let is_edited = self.edits.has(pair.kind);
+        let is_of_a_site = self.owner.as_ref().is_some_and(|owner| owner.site_tag().is_some());
+        let may_replace = match view.provenance.sender.site() {
+            Some(sender) if !view.is_own_export => {
+                self.owner.as_ref() == Some(sender) && *sender != view.owners.here
+            }
+            _ if self.edits.is_made_here => {
+                (self.has_same_owner() || view.is_own_export) && !self.edits.is_old
+            }
+            _ => true,
+        };
+        let is_whole_in_file = self.ours.kind.is_work() && !view.is_tracked() && !is_of_a_site;
+        Trust {
+            may_add: is_record_of_past || !is_edited,
+            may_replace: may_replace && !is_edited && pair.nature != Nature::WorkDone,
+            may_remove: is_whole_in_file
+                && !is_edited
+                && !is_record_of_past
+                && pair.nature != Nature::Answer,
+        }
+    }
+
+    pub fn verdict(&self, pair: &SlotPair) -> Result<Verdict> {
+        if pair.is_same(self.view) {
+            return Ok(Verdict::Agree);
+        }
+        let ours = Side { value: value_of(&pair.ours), lineage: self.our_lineage(pair.name) };
+        let theirs = Side { value: value_of(&pair.theirs), lineage: self.their_lineage(pair.name) };
+        if ours.lineage.changes == theirs.lineage.changes && self.differs_only_in_case(pair)? {
+            return Ok(Verdict::Keep);
+        }
+        let verdict = if self.view.is_tracked() {
+            verdict::between_sites(ours, theirs, self.trust(pair))
+        } else {
+            verdict::against_earlier_values(ours, theirs, self.trust(pair))
+        };
+        Ok(match (verdict, pair.nature) {
+            // History is never in dispute: a line that one side wants stays.
+            (Verdict::Conflict, Nature::History)
+                if pair.ours.is_none() && self.view.is_tracked() =>
+            {
+                Verdict::Take
+            }
+            (Verdict::Conflict, Nature::History) => Verdict::Keep,
+            (Verdict::Conflict, Nature::WorkDone) => {
+                self.later_of_same_work(pair)?.unwrap_or(verdict)
+            }
+            _ => verdict,
+        })
+    }
+
+    /// Where both sites recorded the same hours and parts, the later completion stands, as its status does.
+    fn later_of_same_work(&self, pair: &SlotPair) -> Result<Option<Verdict>> {
+        let (Some([ours]), Some([theirs])) = (claims(&pair.ours), claims(&pair.theirs)) else {
+            return Ok(None);
+        };
+        let (Some(ours), Some(theirs)) = (ours.target, theirs.target) else { return Ok(None) };
+        let used = |actual| -> Result<Vec<Fingerprint>> {
+            let claims = self.view.claims(actual, Some(Kind::ResourceAsRealizedAssignment))?;
+            Ok(claims.into_iter().map(|claim| claim.fingerprint).sorted().collect())
+        };
+        let end = |actual| -> Result<Option<Moment>> {
+            let dates = self.view.facts_about(actual, Some(Kind::DateOrDateTimeAssignment))?;
+            let date = dates
+                .last()
+                .and_then(|(_, it)| it[DateOrDateTimeAssignment::assigned_date].refs().next());
+            date.map(|date| self.view.moment(date.try_into()?)).transpose()
+        };
+        Ok(match (end(ours)?, end(theirs)?) {
+            (Some(Moment::Time(here)), Some(Moment::Time(there)))
+                if here != there && used(ours)? == used(theirs)? =>
+            {
+                Some(if there > here { Verdict::Take } else { Verdict::Keep })
+            }
+            _ => None,
+        })
+    }
+
+    /// Finds where each side has put something else in the place of one thing, such as its own correction
+    /// of one note. Returns the places among `pairs` of ours and of theirs.
+    pub fn rival_replacements(&self, pairs: &[SlotPair]) -> Vec<(usize, usize)> {
+        let mut rivals: Vec<(usize, usize)> = Vec::new();
+        for (&name, ours) in self.our_lineages.iter().sorted_by_key(|(name, _)| **name) {
+            let theirs = self.their_lineage(name);
+            if theirs.is_empty() || pairs.iter().any(|pair| pair.name == name) {
+                continue;
+            }
+            let came_with = |lineage: &Lineage, removal: &Lineage, other: &Lineage| {
+                removal
+                    .changes
+                    .difference(&other.changes)
+                    .any(|change| lineage.changes.contains(change))
+            };
+            for (here, our_pair) in pairs.iter().enumerate() {
+                let Some(our_slot) = our_pair.ours.as_ref().filter(|_| our_pair.theirs.is_none())
+                else {
+                    continue;
+                };
+                let is_rival = |pair: &SlotPair| {
+                    pair.ours.is_none()
+                        && pair.theirs.as_ref().is_some_and(|slot| slot.topic == our_slot.topic)
+                        && came_with(self.their_lineage(pair.name), theirs, ours)
+                };
+                let is_replacement = matches!(our_pair.nature, Nature::History | Nature::Element)
+                    && our_pair.kind != Kind::RequiredResourceAssignment
+                    && came_with(self.our_lineage(our_pair.name), ours, theirs);
+                if is_replacement
+                    && let Some(there) = pairs.iter().position(is_rival)
+                    && rivals.iter().all(|known| known.0 != here && known.1 != there)
+                {
+                    rivals.push((here, there));
+                }
+            }
+        }
+        rivals
+    }
+
+    /// Names in registers are typed in any case.
+    fn differs_only_in_case(&self, pair: &SlotPair) -> Result<bool> {
+        let Nature::Attribute(index) = pair.nature else { return Ok(false) };
+        let (ours, theirs) = (self.view.values(self.ours)?, &self.view.batch.nodes[self.at].values);
+        Ok(!self.ours.kind.is_work()
+            && ours[index].text().zip(theirs[index].text()).is_some_and(|(a, b)| same(a, b)))
+    }
+
+    /// The lineage that a slot has once it is settled. `is_taken` says whether the file's value is.
+    pub fn lineage_after(
+        &self,
+        pair: &SlotPair,
+        verdict: Verdict,
+        is_taken: bool,
+        change: Fingerprint,
+    ) -> Lineage {
+        let mut lineage = self.our_lineage(pair.name).clone();
+        let (ours, theirs) = (value_of(&pair.ours), value_of(&pair.theirs));
+        let their_lineage = self.their_lineage(pair.name);
+        let is_news_to_sites = match (verdict, self.view.is_tracked()) {
+            (Verdict::Conflict, _) => true,
+            (Verdict::Take, false) => pair.ours.is_some() || !lineage.is_empty(),
+            // Somebody has edited the file itself.
+            (Verdict::Take, true) => {
+                self.view.is_own_export
+                    && pair.ours.is_some()
+                    && their_lineage.changes == lineage.changes
+            }
+            (Verdict::Agree | Verdict::Keep, _) => false,
+        };
+        lineage.join(their_lineage);
+        if is_news_to_sites {
+            lineage.note_taken(change, ours);
+        }
+        if lineage.is_empty() || verdict == Verdict::Keep {
+            return lineage;
+        }
+        if !self.view.is_tracked() {
+            lineage.last_read = Some(theirs);
+        } else if verdict != Verdict::Agree {
+            lineage.earlier.insert(if is_taken { ours } else { theirs });
+            let sides = [(ours, self.our_lineage(pair.name)), (theirs, their_lineage)];
+            lineage
+                .roots
+                .extend(sides.into_iter().filter(|(_, it)| it.is_empty()).map(|(value, _)| value));
+        }
+        lineage
+    }
+}
+
+fn claims(slot: &Option<Slot>) -> Option<&[Claim]> {
+    slot.as_ref().map(|slot| &slot.claims[..])
+}
