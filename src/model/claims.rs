@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::arm::{Class, ClassificationAssignment, Kind};
 use super::entity::{Ref, Shape, Tie, Value};
 use super::fingerprint::{Fingerprint, Fingerprinter};
-use super::words::{NOTE, PRIORITY};
+use super::words::{ID_OWNER, NOTE, PRIORITY};
 use crate::error::Result;
 
 pub type Values<'a> = Cow<'a, [Value]>;
@@ -67,6 +67,10 @@ pub trait Facts {
         let mut claims = Vec::new();
         for (fact, values) in self.facts_about(record, only)? {
             let topic = Topic::of(fact.kind, &values);
+            // Who gave the record its id is a part of what the record is, and not something said about it.
+            if fact.kind == Kind::PartyAssignment && topic.role() == ID_OWNER {
+                continue;
+            }
             let attributes = fact.kind.definition().attributes;
             let set = (0..attributes.len()).find(|&at| {
                 matches!(attributes[at].shape, Shape::Set { .. }) && Some(at) != fact.kind.subject()

@@ -11,7 +11,7 @@ use super::entity::{Ref, Shape, Tie, Value};
 use super::fingerprint::{Fingerprint, Fingerprinter};
 use super::keys::Records;
 use super::text::same;
-use super::words::{ID_OWNER, PRIORITY, RESOURCE_KIND, Relation};
+use super::words::{PRIORITY, RESOURCE_KIND, Relation};
 use crate::error::Result;
 
 #[derive(Debug, Clone)]
@@ -134,10 +134,6 @@ fn add_facts(
     let mut like_lines: HashMap<Fingerprint, u64> = HashMap::default();
     let mut places: HashMap<(Fingerprint, Option<Ref>), usize> = HashMap::default();
     for mut claim in records.claims(record, only)? {
-        // Who gave the record its id is a part of what the record is, and not something said about it.
-        if claim.fact.kind == Kind::PartyAssignment && claim.topic.role() == ID_OWNER {
-            continue;
-        }
         let (nature, target) = nature_and_target(records, &claim)?;
         let mut name = Fingerprinter::new(claim.fact.kind.definition().name);
         name.text(claim.topic.role());

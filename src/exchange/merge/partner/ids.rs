@@ -40,20 +40,20 @@ impl<'a> Merge<'a> {
                 continue;
             }
             let is_taken = clashing.contains(&at)
-                || (view.has_several_owners() && !taken.insert((node.kind, id)));
+                || (view.has_repeated_ids() && !taken.insert((node.kind, id)));
             // Where nothing says whose it is, an order or an activity may share its id, as in release 0.1.
             let must_differ = node.kind == Kind::WorkRequest
                 || view.their_owner(at).is_some()
                 || self.doubled.contains(&at)
                 || view.is_tracked()
-                || !node.kind.is_work();
+                || (!node.kind.is_work() && clashing.contains(&at));
             let mut local_id = id.to_owned();
             if is_taken && must_differ {
                 local_id = alias(view, at, id, settings, &aliases)?;
                 local_ids.insert(at, local_id.clone());
                 aliases.insert(local_id.clone());
             }
-            if node.kind == Kind::WorkRequest && (is_taken || view.has_several_owners()) {
+            if node.kind == Kind::WorkRequest && (is_taken || view.has_repeated_ids()) {
                 families.insert(view.family(at), local_id);
             }
         }

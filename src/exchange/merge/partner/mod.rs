@@ -347,7 +347,7 @@ impl Merge<'_> {
                 status_order::reconcile(&self.view, planner, ours, orders)?;
             }
             for note in &aftermath.notes {
-                planner.add_note(ours, note)?;
+                planner.add_note(compare::latest_version(&self.view, ours)?, note)?;
             }
         }
         Ok(())

@@ -38,15 +38,22 @@ pub fn shares_history(view: &View, at: usize, ours: Ref) -> Result<bool> {
 /// so where one side names no owner, and where two copies of a store have gone their own ways.
 pub fn conflict(view: &View, at: usize) -> Result<Option<Conflict>> {
     let Some(ours) = view.placed[at].filter(|_| !view.is_own_export) else { return Ok(None) };
+    // A site that is no copy of ours does not give one id to two things.
+    let is_from_copy = view.provenance.sender.site() == Some(&view.owners.here);
+    if !is_from_copy
+        && view.their_owner(at).is_some()
+        && view.their_owner(at) == view.our_owner(ours)?.as_ref()
+    {
+        return Ok(None);
+    }
     let title = title(ours.kind);
     let has_same_title = view.values(ours)?[title] == view.batch.nodes[at].values[title];
     if has_same_title && view.their_owner(at).is_some() {
         return Ok(None);
     }
     let paired = Paired::read(view, at, ours)?;
-    let is_from_copy = view.provenance.sender.site() == Some(&view.owners.here);
     let is_doubtful = if paired.has_same_owner() {
-        is_from_copy && paired.owner.as_ref() == Some(&view.owners.here)
+        paired.owner.as_ref() == Some(&view.owners.here)
     } else {
         paired.owner.is_some() || view.their_owner(at).is_some()
     };

@@ -228,7 +228,11 @@ fn work(
             let rank = Rank {
                 evidence,
                 has_other_history: has_rivals && !shares_history(view, node, ours)?,
-                distance: distance(view.sides(), view.theirs(node), ours)?,
+                distance: if has_rivals || view.has_repeated_ids() {
+                    distance(view.sides(), view.theirs(node), ours)?
+                } else {
+                    0
+                },
                 has_other_owner: owners.0 != owners.1.as_ref(),
             };
             candidates.push(Candidate { rank, node, ours });

@@ -65,7 +65,8 @@ pub fn slot_pairs(view: &View, at: usize, ours: Ref) -> Result<(Vec<SlotPair>, S
     let (mut pairs, mut places) = (Vec::new(), HashMap::default());
     for slot in our_slots {
         places.insert(place_of(&slot), pairs.len());
-        pairs.push(SlotPair { ours: Some(slot.clone()), ..SlotPair::new(&slot) });
+        let pair = SlotPair::new(&slot);
+        pairs.push(SlotPair { ours: Some(slot), ..pair });
     }
     for slot in their_slots {
         let place = places.get(&place_of(&slot)).copied().unwrap_or_else(|| {

@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 
 use foldhash::HashMap;
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::Provenance;
 use crate::error::{Result, error};
@@ -30,8 +31,10 @@ pub struct View<'a> {
     /// The file was written by this very store, or by the one that it was restored from.
     pub is_own_export: bool,
     has_lineages: bool,
+    has_repeated_ids: bool,
     stored: StoredRecords<'a>,
     file_keys: RefCell<HashMap<usize, Fingerprint>>,
+    our_owners: RefCell<HashMap<Ref, Option<OwnerId>>>,
     /// For a required resource the node that first names it, and for work done the planned activity.
     holders: HashMap<usize, usize>,
     /// For a node, the assignment that says who gave it its id.
@@ -45,7 +48,7 @@ pub struct View<'a> {
 /// Nodes of one family are versions of one request. Any other node is a family of its own.
 #[derive(PartialEq, Eq, Hash)]
 pub enum Family<'a> {
-    Request { id: &'a str, owner: Option<OwnerId>, twin: usize },
+    Request { id: &'a str, owner: Option<Fingerprint>, twin: usize },
     Alone(usize),
 }
 
@@ -67,13 +70,12 @@ impl<'a> View<'a> {
             their_owners.insert(assignment, owner);
             owner_assignments.extend(items.map(|item| (item, assignment)));
         }
+        let has_repeated_ids = has_repeated_ids(batch);
         let (mut twins, mut counts) = (HashMap::default(), HashMap::default());
-        for (at, node) in batch
-            .nodes
-            .iter()
-            .enumerate()
-            .filter(|(_, it)| it.kind == Kind::WorkRequest && !it.is_left_out)
-        {
+        let is_counted = |node: &batch::Node| {
+            has_repeated_ids && node.kind == Kind::WorkRequest && !node.is_left_out
+        };
+        for (at, node) in batch.nodes.iter().enumerate().filter(|(_, node)| is_counted(node)) {
             let owner =
                 owner_assignments.get(&at).and_then(|assignment| their_owners.get(assignment));
             let count = counts
@@ -100,10 +102,12 @@ impl<'a> View<'a> {
             has_lineages: db.has_any(Kind::SlotLineage)?,
             stored: StoredRecords::new(db),
             file_keys: RefCell::default(),
+            our_owners: RefCell::default(),
             holders: holders(batch),
             owner_assignments,
             their_owners,
             twins,
+            has_repeated_ids,
         })
     }
 
@@ -147,7 +151,12 @@ impl<'a> View<'a> {
     }
 
     pub fn our_owner(&self, ours: Ref) -> Result<Option<OwnerId>> {
-        self.owners.of(self.db, ours)
+        if let Some(owner) = self.our_owners.borrow().get(&ours) {
+            return Ok(owner.clone());
+        }
+        let owner = self.owners.of(self.db, ours)?;
+        self.our_owners.borrow_mut().insert(ours, owner.clone());
+        Ok(owner)
     }
 
     pub fn their_owner(&self, at: usize) -> Option<&OwnerId> {
@@ -164,8 +173,9 @@ impl<'a> View<'a> {
         batch::index(assignment.values[PartyAssignment::assigned_entity].refs().next()?)
     }
 
-    pub fn has_several_owners(&self) -> bool {
-        self.their_owners.len() > 1 || self.is_tracked()
+    /// Whether the file gives one id to two records of a kind.
+    pub fn has_repeated_ids(&self) -> bool {
+        self.has_repeated_ids
     }
 
     /// The identity of the site that a node stands for, if it does.
@@ -184,7 +194,7 @@ impl<'a> View<'a> {
         match node.id() {
             Some(id) if node.kind == Kind::WorkRequest => Family::Request {
                 id,
-                owner: self.their_owner(at).cloned(),
+                owner: self.their_owner(at).map(|owner| Fingerprint(xxh3_64(owner.as_bytes()))),
                 twin: self.twins.get(&at).copied().unwrap_or(0),
             },
             _ => Family::Alone(at),
@@ -224,6 +234,15 @@ impl<'a> View<'a> {
         };
         values.iter().flat_map(Value::refs).filter_map(batch::index).collect()
     }
+}
+
+fn has_repeated_ids(batch: &Batch) -> bool {
+    let mut seen = foldhash::HashSet::default();
+    batch
+        .nodes
+        .iter()
+        .filter(|node| !node.is_left_out)
+        .any(|node| node.id().is_some_and(|id| !seen.insert((node.kind, id))))
 }
 
 fn holders(batch: &Batch) -> HashMap<usize, usize> {
