@@ -209,7 +209,10 @@ fn notes_travel_in_both_schemas_and_an_import_only_adds_them() {
         plant.ok("note WR-1 'Шумит: it''s\nloud'");
         plant.ok("note A-1 'Bring a lamp'");
         let other = through_part_21(&plant, schema);
-        assert_eq!(other.everything(), plant.everything());
+        // At the other site, the id is known to be this one's.
+        let mut arrived = other.everything();
+        assert!(arrived[0]["id_owner"].take().is_string());
+        assert_eq!(arrived, plant.everything());
         has(&other.show("WR-1")["activities"], json!([{"notes": [{"text": "Bring a lamp"}]}]));
 
         other.ok("note WR-1 Theirs");
