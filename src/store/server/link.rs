@@ -1,0 +1,372 @@
+//! The connection to a server. Statements go out together, so that several take one round trip.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::mpsc::SyncSender;
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
+use std::time::Duration;
+
+use futures_util::future::{MaybeDone, maybe_done};
+use futures_util::{FutureExt, TryStreamExt};
+use tokio::runtime::Runtime;
+use tokio::task::JoinHandle;
+use tokio::time::timeout;
+use tokio_postgres::config::SslMode;
+use tokio_postgres::types::{ToSql, Type};
+use tokio_postgres::{AsyncMessage, Client, Config, Row};
+
+use super::address::Address;
+use super::failure::no_answer;
+use super::locked;
+use super::password_file::password_for;
+use super::tls::{self, TlsSettings};
+use crate::error::{ErrorKind, Result};
+
+/// A server that says nothing for this long is taken to be out of reach.
+pub const USUAL_PATIENCE: Duration = Duration::from_secs(8);
+
+/// The server ends a transaction that has been idle for five times as long.
+const SIGN_OF_LIFE: Duration = Duration::from_secs(3);
+
+/// The channel on which every change is announced.
+pub const CHANNEL: &str = "wrenchdesk";
+
+#[derive(Clone)]
+pub struct Statement {
+    sql: String,
+    parameters: Vec<(Arc<dyn ToSql + Send + Sync>, Type)>,
+}
+
+impl Statement {
+    pub fn new(sql: impl Into<String>) -> Self {
+        Self { sql: sql.into(), parameters: Vec::new() }
+    }
+
+    fn with(mut self, value: impl ToSql + Send + Sync + 'static, of_type: Type) -> Self {
+        self.parameters.push((Arc::new(value), of_type));
+        self
+    }
+
+    pub fn text(self, text: impl Into<String>) -> Self {
+        self.with(text.into(), Type::TEXT)
+    }
+
+    pub fn number(self, number: i64) -> Self {
+        self.with(number, Type::INT8)
+    }
+
+    pub fn numbers(self, numbers: Vec<i64>) -> Self {
+        self.with(numbers, Type::INT8_ARRAY)
+    }
+
+    pub fn bytes(self, bytes: Vec<u8>) -> Self {
+        self.with(bytes, Type::BYTEA)
+    }
+}
+
+pub struct Link {
+    pub address: Address,
+    runtime: Runtime,
+    connection: Mutex<Option<Connection>>,
+    /// Whoever has a transaction open holds this.
+    transaction: Mutex<()>,
+    /// It is rung when a change is announced, and when the connection ends.
+    bell: Arc<OnceLock<SyncSender<()>>>,
+    is_listening: AtomicBool,
+}
+
+/// Dropping it closes the socket, even if the server has not answered.
+struct Connection {
+    client: Arc<Client>,
+    task: JoinHandle<()>,
+}
+
+impl Drop for Connection {
+    fn drop(&mut self) {
+        self.task.abort();
+    }
+}
+
+/// A transaction on the server. Unless it has been ended, dropping it rolls it back.
+pub struct Session<'a> {
+    link: &'a Link,
+    client: Arc<Client>,
+    signs_of_life: JoinHandle<()>,
+    is_open: bool,
+    _alone: MutexGuard<'a, ()>,
+}
+
+impl Link {
+    /// Connects only when it is first used.
+    pub fn new(address: Address) -> Result<Self> {
+        Ok(Self {
+            address,
+            runtime: tokio::runtime::Builder::new_multi_thread()
+                .worker_threads(1)
+                .enable_all()
+                .build()?,
+            connection: Mutex::default(),
+            transaction: Mutex::default(),
+            bell: Arc::default(),
+            is_listening: AtomicBool::new(false),
+        })
+    }
+
+    /// Has the bell rung from now on, through this connection and any later one.
+    pub fn ring(&self, bell: SyncSender<()>) {
+        self.bell.get_or_init(|| bell);
+    }
+
+    /// Asks for announcements, unless this connection has done so.
+    pub fn listen(&self) -> Result<()> {
+        let client = self.client()?;
+        if !self.is_listening.load(Relaxed) {
+            let _alone = locked(&self.transaction);
+            self.exchange(
+                &client,
+                &[Statement::new(format!("LISTEN {CHANNEL}"))],
+                USUAL_PATIENCE,
+                &mut |_, _| Ok(()),
+            )?;
+            self.is_listening.store(true, Relaxed);
+        }
+        Ok(())
+    }
+
+    /// Sends the statements that begin a transaction, and returns the rows of each. A connection that has been
+    /// lost unnoticed is made anew.
+    pub fn begin(
+        &self,
+        statements: &[Statement],
+        patience: Duration,
+    ) -> Result<(Session<'_>, Vec<Vec<Row>>)> {
+        let attempt = || -> Result<_> {
+            let client = self.client()?;
+            let _alone = locked(&self.transaction);
+            let signs_of_life = self.runtime.spawn(give_signs_of_life(client.clone()));
+            let session = Session { link: self, client, signs_of_life, is_open: true, _alone };
+            let rows = session.rows(statements, patience)?;
+            Ok((session, rows))
+        };
+        let was_connected = self.open_client().is_some();
+        match attempt() {
+            Err(error)
+                if was_connected
+                    && error.kind == ErrorKind::Unreachable
+                    && error != no_answer() =>
+            {
+                attempt()
+            }
+            result => result,
+        }
+    }
+
+    /// Runs one statement that reads, in no transaction of its own.
+    pub fn query(&self, statement: Statement, patience: Duration) -> Result<Vec<Row>> {
+        let mut rows = Vec::new();
+        self.exchange(&*self.client()?, &[statement], patience, &mut |_, row| {
+            rows.push(row);
+            Ok(())
+        })?;
+        Ok(rows)
+    }
+
+    fn open_client(&self) -> Option<Arc<Client>> {
+        locked(&self.connection)
+            .as_ref()
+            .map(|it| it.client.clone())
+            .filter(|client| !client.is_closed())
+    }
+
+    fn client(&self) -> Result<Arc<Client>> {
+        if let Some(client) = self.open_client() {
+            return Ok(client);
+        }
+        let new = self.connect()?;
+        let mut connection = locked(&self.connection);
+        // Another thread may have been quicker.
+        if let Some(other) = connection.as_ref().filter(|it| !it.client.is_closed()) {
+            return Ok(other.client.clone());
+        }
+        self.is_listening.store(false, Relaxed);
+        Ok(connection.insert(new).client.clone())
+    }
+
+    fn connect(&self) -> Result<Connection> {
+        let address = &self.address;
+        let password =
+            address.password.clone().map_or_else(|| password_for(address), |it| Ok(Some(it)));
+        let mut config = Config::new();
+        config.host(&address.host).port(address.port).dbname(&address.database).user(&address.role);
+        config.application_name(&address.application_name).keepalives_idle(Duration::from_secs(30));
+        config.password(password.clone().ok().flatten().unwrap_or_default());
+        if let Some(number) = address.host_number {
+            config.hostaddr(number);
+        }
+        if let Some(options) = &address.options {
+            config.options(options);
+        }
+        let mode = if address.is_socket() { tls::SslMode::Disable } else { address.tls.mode };
+        let connected = match mode {
+            tls::SslMode::Disable => self.connect_with(&mut config, SslMode::Disable),
+            tls::SslMode::Allow => {
+                self.connect_either(&mut config, SslMode::Disable, SslMode::Require)
+            }
+            tls::SslMode::Prefer => {
+                self.connect_either(&mut config, SslMode::Prefer, SslMode::Disable)
+            }
+            _ => self.connect_with(&mut config, SslMode::Require),
+        };
+        let refusal = match connected {
+            Err(refusal) if refusal.kind == ErrorKind::NotAllowed => refusal,
+            result => return result,
+        };
+        Err(match password {
+            Err(unused) => refusal.hint(unused.cause),
+            Ok(None) if refusal.hint.is_none() => {
+                refusal.hint("no password was sent: PGPASSWORD is not set, and ~/.pgpass has no line for this host, port, database and role")
+            }
+            Ok(_) => refusal,
+        })
+    }
+
+    /// If both are refused, the error has both causes.
+    fn connect_either(
+        &self,
+        config: &mut Config,
+        first: SslMode,
+        second: SslMode,
+    ) -> Result<Connection> {
+        let refusal = match self.connect_with(config, first) {
+            Err(refusal) if refusal.kind != ErrorKind::Unreachable => refusal,
+            result => return result,
+        };
+        self.connect_with(config, second).map_err(|other| {
+            let details = Vec::from_iter((other.cause != refusal.cause).then_some(other.cause));
+            refusal.details(details)
+        })
+    }
+
+    fn connect_with(&self, config: &mut Config, mode: SslMode) -> Result<Connection> {
+        config.ssl_mode(mode);
+        let tls = if mode == SslMode::Disable {
+            TlsSettings::NONE.connector()?
+        } else {
+            self.address.tls.connector()?
+        };
+        let connecting = async { timeout(self.address.connect_timeout, config.connect(tls)).await };
+        let (client, mut connection) =
+            self.runtime.block_on(connecting).map_err(|_| no_answer())??;
+        let bell = self.bell.clone();
+        let task = self.runtime.spawn(async move {
+            let ring = || {
+                if let Some(bell) = bell.get() {
+                    let _ = bell.try_send(());
+                }
+            };
+            while let Some(Ok(message)) =
+                std::future::poll_fn(|context| connection.poll_message(context)).await
+            {
+                if let AsyncMessage::Notification(_) = message {
+                    ring();
+                }
+            }
+            drop(connection);
+            ring();
+        });
+        Ok(Connection { client: Arc::new(client), task })
+    }
+
+    /// Sends all the statements, and then visits their rows in turn, each with the index of its statement.
+    fn exchange(
+        &self,
+        client: &Client,
+        statements: &[Statement],
+        patience: Duration,
+        visit: &mut dyn FnMut(usize, Row) -> Result<()>,
+    ) -> Result<()> {
+        let result: Result<()> = self.runtime.block_on(async {
+            let mut sent = Vec::new();
+            for statement in statements {
+                let parameters = statement
+                    .parameters
+                    .iter()
+                    .map(|(value, of_type)| (&**value as &(dyn ToSql + Sync), of_type.clone()));
+                let mut answer =
+                    Box::pin(maybe_done(client.query_typed_raw(&statement.sql, parameters)));
+                // A statement goes out when its answer is first asked for.
+                answer.as_mut().now_or_never();
+                sent.push(answer);
+            }
+            for (index, mut answer) in sent.into_iter().enumerate() {
+                timeout(patience, answer.as_mut()).await.map_err(|_| no_answer())?;
+                let Some(rows) = MaybeDone::take_output(answer.as_mut()) else { continue };
+                let mut rows = std::pin::pin!(rows?);
+                while let Some(row) =
+                    timeout(patience, rows.try_next()).await.map_err(|_| no_answer())??
+                {
+                    visit(index, row)?;
+                }
+            }
+            Ok(())
+        });
+        if result.as_ref().is_err_and(|error| error.kind == ErrorKind::Unreachable) {
+            locked(&self.connection).take_if(|it| std::ptr::eq(&*it.client, client));
+        }
+        result
+    }
+}
+
+/// Keeps a transaction alive while this process works on. One that is suspended falls silent, and loses the lock.
+async fn give_signs_of_life(client: Arc<Client>) {
+    loop {
+        tokio::time::sleep(SIGN_OF_LIFE).await;
+        if client.batch_execute("").await.is_err() {
+            return;
+        }
+    }
+}
+
+/// Settings for one transaction: how long it waits for a lock, and how long the server waits for us.
+pub fn limits(lock_wait: Duration) -> Statement {
+    Statement::new("SELECT set_config('lock_timeout', $1, true), set_config('idle_in_transaction_session_timeout', $2, true)")
+        .text(lock_wait.as_millis().to_string())
+        .text((SIGN_OF_LIFE * 5).as_millis().to_string())
+}
+
+impl Session<'_> {
+    pub fn each_row(
+        &self,
+        statements: &[Statement],
+        patience: Duration,
+        visit: &mut dyn FnMut(usize, Row) -> Result<()>,
+    ) -> Result<()> {
+        self.link.exchange(&self.client, statements, patience, visit)
+    }
+
+    /// The rows of each statement.
+    pub fn rows(&self, statements: &[Statement], patience: Duration) -> Result<Vec<Vec<Row>>> {
+        let mut rows: Vec<Vec<Row>> = statements.iter().map(|_| Vec::new()).collect();
+        self.each_row(statements, patience, &mut |index, row| {
+            rows[index].push(row);
+            Ok(())
+        })?;
+        Ok(rows)
+    }
+
+    /// Sends these last statements with the COMMIT.
+    pub fn commit(mut self, mut statements: Vec<Statement>, patience: Duration) -> Result<()> {
+        statements.push(Statement::new("COMMIT"));
+        self.is_open = false;
+        self.rows(&statements, patience).map(drop)
+    }
+}
+
+impl Drop for Session<'_> {
+    fn drop(&mut self) {
+        self.signs_of_life.abort();
+        if self.is_open {
+            // It is sent at once, and nothing depends on its answer.
+            self.client.batch_execute("ROLLBACK").now_or_never();
+        }
+    }
+}
