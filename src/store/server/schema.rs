@@ -1,0 +1,144 @@
+//! The server's tables, made after those of a store's file, and bringing them up to a newer format.
+
+use tokio_postgres::Row;
+
+use super::link::{Link, Statement, limits};
+use super::rows::Table;
+use super::whole::LONG_WORK;
+use crate::error::{ErrorKind, Result, error};
+use crate::model::text::join;
+use crate::store::Db;
+use crate::store::layout::all_tables;
+
+/// No server has had an earlier format than this.
+const FIRST_FORMAT: i64 = 2;
+
+/// For each later format, the statements that bring a server's tables to it. Once released, they never change.
+const MIGRATIONS: &[&[&str]] = &[];
+
+/// It is that of a store's file too.
+pub const FORMAT: i64 = FIRST_FORMAT + MIGRATIONS.len() as i64;
+
+/// Its row is for [`role_if_usable`].
+pub const ASK_FORMAT: &str = "SELECT format, session_user::text FROM site";
+
+/// The statements that make the tables, with no references between them yet. `db` has the same tables.
+pub fn tables(db: &Db) -> Result<Vec<Statement>> {
+    let mut statements =
+        Vec::from_iter(include_str!("journal.sql").split("\n\n").skip(1).map(Statement::new));
+    for table in all_tables() {
+        let select = r#"SELECT name, type, "notnull" OR pk FROM pragma_table_info(?)"#;
+        let columns = db.rows(select, [&table.name], |row| {
+            let (name, sqlite_type, is_required): (String, String, bool) = row.try_into()?;
+            let of_type = match sqlite_type.as_str() {
+                "INTEGER" => "bigint",
+                "REAL" => "double precision",
+                _ => "text",
+            };
+            Ok(format!("\"{name}\" {of_type}{}", if is_required { " NOT NULL" } else { "" }))
+        })?;
+        statements.push(Statement::new(format!(
+            "CREATE TABLE \"{}\" ({})",
+            table.name,
+            columns.join(", ")
+        )));
+    }
+    Ok(statements)
+}
+
+/// The keys, references and indexes, which are quicker to make once the rows are in. The server names them,
+/// since some of our names are too long for it.
+pub fn keys(db: &Db) -> Result<Vec<Statement>> {
+    let mut statements = Vec::new();
+    for table in all_tables() {
+        statements.push(format!("ALTER TABLE \"{}\" ADD PRIMARY KEY (instance)", table.name));
+    }
+    for table in all_tables() {
+        let name = &table.name;
+        let supertype = table
+            .entity
+            .and_then(|kind| kind.definition().supertype)
+            .map(|kind| ("instance", kind));
+        let references =
+            table.columns.iter().filter_map(|column| Some((column.name.as_str(), column.target?)));
+        for (column, target) in references.chain(supertype) {
+            let target = target.definition().name;
+            statements.push(format!(
+                "ALTER TABLE \"{name}\" ADD FOREIGN KEY (\"{column}\") REFERENCES \"{target}\" DEFERRABLE INITIALLY DEFERRED"
+            ));
+        }
+        // An index is wanted if it finds what refers to a row, or keeps something from being there twice.
+        let select = r#"SELECT l."unique", group_concat(i.name, ' ' ORDER BY i.seqno)
+                        FROM pragma_index_list(?) l, pragma_index_info(l.name) i GROUP BY l.name"#;
+        for (is_unique, columns) in
+            db.rows(select, [name], |row| Ok(<(bool, String)>::try_from(row)?))?
+        {
+            let first = columns.split(' ').next().unwrap_or_default();
+            if is_unique
+                || table
+                    .columns
+                    .iter()
+                    .any(|column| column.name == first && column.target.is_some())
+            {
+                let (unique, list) = (
+                    if is_unique { "UNIQUE " } else { "" },
+                    join(columns.split(' ').map(|it| format!("\"{it}\"")), ", "),
+                );
+                statements.push(format!(
+                    "CREATE {unique}INDEX ON \"{name}\" ({list}) WHERE \"{first}\" IS NOT NULL"
+                ));
+            }
+        }
+    }
+    Ok(statements.into_iter().map(Statement::new).collect())
+}
+
+/// Every table whose rows are copied as they are.
+pub fn copied_tables() -> Vec<Table> {
+    all_tables()
+        .map(Table::of)
+        .chain([Table::journal(), Table::journal_row(), Table::counter()])
+        .collect()
+}
+
+fn format_in(rows: &[Row]) -> Result<i64> {
+    let row =
+        rows.first().ok_or_else(|| error!("the server's store is damaged: it has no identity"))?;
+    Ok(row.try_get(0)?)
+}
+
+/// Reads the answer to [`ASK_FORMAT`], and returns our role as the server knows it.
+pub fn role_if_usable(rows: &[Row]) -> Result<String> {
+    match format_in(rows)? {
+        FORMAT => Ok(rows[0].try_get(1)?),
+        format if format < FORMAT => Err(error!("the server's store is of format {format}, and must be brought to {FORMAT}")
+            .of_kind(ErrorKind::OlderFormat)
+            .hint("have its owner run any command with this wrenchdesk")),
+        format => Err(error!("the server's store was written by a newer wrenchdesk (format {format}; this one reads up to {FORMAT})")
+            .hint("upgrade wrenchdesk")),
+    }
+}
+
+pub fn migrate(link: &Link) -> Result<()> {
+    migrate_with(link, MIGRATIONS)
+}
+
+pub(super) fn migrate_with(link: &Link, migrations: &[&[&str]]) -> Result<()> {
+    // The format is read under the lock, since another program may have got here first.
+    let beginning = [
+        Statement::new("BEGIN"),
+        limits(LONG_WORK),
+        Statement::new("LOCK site"),
+        Statement::new(ASK_FORMAT),
+    ];
+    let (session, answers) = link.begin(&beginning, LONG_WORK)?;
+    let found = format_in(&answers[3])?;
+    let done = usize::try_from(found - FIRST_FORMAT)
+        .map_err(|_| error!("the server's store is damaged: no server has format {found}"))?;
+    let mut statements = Vec::from_iter(
+        migrations.iter().skip(done).flat_map(|steps| steps.iter()).map(|&sql| Statement::new(sql)),
+    );
+    let latest = FIRST_FORMAT + migrations.len() as i64;
+    statements.push(Statement::new("UPDATE site SET format = $1 WHERE format < $1").number(latest));
+    session.commit(statements, LONG_WORK)
+}

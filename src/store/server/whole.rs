@@ -1,0 +1,143 @@
+//! Copying a whole store to a server, or from one.
+
+use std::path::Path;
+use std::time::Duration;
+
+use rusqlite::{Connection, OpenFlags};
+use tokio_postgres::Row;
+
+use super::follow::receive;
+use super::link::{Link, Session, Statement, USUAL_PATIENCE, limits};
+use super::rows::{Sender, Table, patience_for};
+use super::schema::{ASK_FORMAT, FORMAT, copied_tables, role_if_usable};
+use crate::error::Result;
+use crate::store::derived;
+use crate::store::file::format::MIGRATIONS;
+use crate::store::many_rows::OnDuplicate;
+use crate::store::{Db, LARGE_CACHE, WorkRules};
+use crate::support::progress::Progress;
+
+/// How long the server may take over one statement that works on a whole store.
+pub const LONG_WORK: Duration = Duration::from_hours(1);
+
+/// Whether the bytes of attached files come along.
+#[derive(PartialEq)]
+pub enum Content {
+    With,
+    Without,
+}
+
+/// Begins a transaction that sees one state of the store, and asks these questions in it.
+pub fn snapshot<'l>(
+    link: &'l Link,
+    questions: &[Statement],
+) -> Result<(Session<'l>, Vec<Vec<Row>>)> {
+    // A restore empties the tables for every transaction at once. The lock keeps it and this one apart.
+    let mut statements = vec![
+        Statement::new("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"),
+        Statement::new("SET LOCAL lock_timeout = '5s'"),
+        Statement::new("LOCK site IN ACCESS SHARE MODE"),
+        limits(Duration::from_secs(5)),
+    ];
+    statements.extend(questions.iter().cloned());
+    link.begin(&statements, USUAL_PATIENCE)
+}
+
+/// Makes the empty file at `path` a store that holds what `session` sees. Nothing is synced to the disk.
+pub fn download(
+    session: &Session,
+    path: &Path,
+    content: Content,
+    rules: WorkRules,
+    progress: &Progress,
+) -> Result<Db> {
+    progress.stage("Fetching the store");
+    let questions = [ASK_FORMAT, "SELECT id, (SELECT max(next_instance) FROM journal) FROM site"]
+        .map(Statement::new);
+    let answers = session.rows(&questions, USUAL_PATIENCE)?;
+    role_if_usable(&answers[0])?;
+    let (site, most_rows): (String, i64) = (answers[1][0].try_get(0)?, answers[1][0].try_get(1)?);
+
+    let flags = OpenFlags::SQLITE_OPEN_NO_MUTEX | OpenFlags::SQLITE_OPEN_READ_WRITE;
+    let db = Db::new(Connection::open_with_flags(path, flags)?, None)?;
+    db.configure()?;
+    db.set_cache(LARGE_CACHE)?;
+    db.sql.execute_batch(
+        "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA foreign_keys = OFF",
+    )?;
+    db.migrate(MIGRATIONS, rules)?;
+    let transaction = db.sql.unchecked_transaction()?;
+    db.run("UPDATE site SET id = ?", [site])?;
+    let put_off = put_off_indexes_and_triggers(&db)?;
+
+    let mut tables = copied_tables();
+    let questions = Vec::from_iter(tables.iter().map(|table| Statement::new(table.select("TRUE"))));
+    receive(session, &questions, &tables, &mut |index, cells| {
+        let Table { name, columns } = &tables[index];
+        progress.advance(cells.len() / columns.len(), most_rows as usize)?;
+        db.insert_rows(name, columns, cells, OnDuplicate::Fail)
+    })?;
+    if content == Content::With {
+        progress.stage("Fetching the files");
+        tables = vec![Table { name: "attachment_content", columns: vec!["sha256", "bytes"] }];
+        session.each_row(
+            &[Statement::new(tables[0].select("TRUE"))],
+            LONG_WORK,
+            &mut |_, row| {
+                let cells: (&str, &[u8]) = (row.try_get(0)?, row.try_get(1)?);
+                db.sql.execute("INSERT INTO attachment_content VALUES (?, ?)", cells)?;
+                progress.check()
+            },
+        )?;
+    }
+    progress.stage("Indexing");
+    for create in &put_off {
+        db.sql.execute_batch(create)?;
+        progress.advance(1, put_off.len())?;
+    }
+    progress.stage("Summarising");
+    db.derive_anew(rules)?;
+    transaction.commit()?;
+    db.sql.execute_batch("PRAGMA journal_mode = DELETE; PRAGMA foreign_keys = ON")?;
+    Ok(db)
+}
+
+/// Drops them, and returns the statements that make them again. An index is made far quicker than it is kept up.
+fn put_off_indexes_and_triggers(db: &Db) -> Result<Vec<String>> {
+    let select = "SELECT type, name, tbl_name, sql FROM sqlite_schema WHERE type IN ('index', 'trigger') AND sql NOT NULL";
+    let mut put_off = Vec::new();
+    for (kind, name, table, create) in
+        db.rows(select, [], |row| Ok(<(String, String, String, String)>::try_from(row)?))?
+    {
+        if derived::TABLES.iter().all(|(derived, _)| *derived != table) {
+            db.sql.execute_batch(&format!("DROP {kind} {name}"))?;
+            put_off.push(create);
+        }
+    }
+    Ok(put_off)
+}
+
+/// Copies all of a store into empty tables. The roles in its journal stay as they are.
+pub fn upload(sender: &mut Sender, db: &Db, progress: &Progress) -> Result<()> {
+    progress.stage("Sending the store");
+    sender.add(Statement::new("SELECT set_config('wrenchdesk.copying', 'on', true)"));
+    sender.add(
+        Statement::new("INSERT INTO site VALUES ($1, $2)")
+            .text(db.site_id()?.to_string())
+            .number(FORMAT),
+    );
+    let most_rows = db.next_instance()?.0 as usize;
+    for table in copied_tables() {
+        progress.advance(sender.copy(db, &table, "TRUE", [], "")?, most_rows)?;
+    }
+    sender.copy_content(db)?;
+    sender.add(Statement::new("SELECT set_config('wrenchdesk.copying', 'off', true)"));
+    Ok(())
+}
+
+/// The bytes that have this hash, as far as the server has them.
+pub fn content(link: &Link, hash: &str, size: usize) -> Result<Option<Vec<u8>>> {
+    let select =
+        Statement::new("SELECT bytes FROM attachment_content WHERE sha256 = $1").text(hash);
+    Ok(link.query(select, patience_for(size))?.pop().map(|row| row.try_get(0)).transpose()?)
+}
