@@ -1,0 +1,204 @@
+//! Brings a cache up to the server's latest entry, by copying the rows that the entries since have touched.
+
+use std::collections::{BTreeMap, HashSet};
+
+use rusqlite::config::DbConfig;
+use rusqlite::params_from_iter;
+use rusqlite::types::Value as Cell;
+use tokio_postgres::Row;
+
+use super::link::{Session, Statement, USUAL_PATIENCE};
+use super::rows::{Table, add_cells};
+use super::schema::{ASK_FORMAT, role_if_usable};
+use crate::error::Result;
+use crate::model::entity::Instance;
+use crate::model::fingerprint::Fingerprint;
+use crate::store::derived::stale::{RowChange, Stale};
+use crate::store::layout::{SqlTable, all_tables};
+use crate::store::many_rows::OnDuplicate;
+use crate::store::{Db, WorkRules};
+
+const CHECKS_REFERENCES: DbConfig = DbConfig::SQLITE_DBCONFIG_ENABLE_FKEY;
+const CELLS_AT_A_TIME: usize = 1 << 15;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Followed {
+    /// The cache has all that the server had, and has not been written to here.
+    AsItWas,
+    Advanced,
+    /// The cache's history is not the server's, or the server has said that every cache is to be made anew.
+    Diverged,
+}
+
+/// The latest entry of a cache.
+#[derive(Clone, Copy)]
+pub struct Head(Option<(i64, Fingerprint)>);
+
+/// What the server answers when it is asked what has happened since a head.
+pub struct News {
+    pub role: String,
+    head: Head,
+    /// The head's own entry, those after it, and earlier ones that have since been undone or redone.
+    entries: Vec<Row>,
+    touched: Vec<Row>,
+    counters: Vec<Row>,
+}
+
+impl Head {
+    pub fn of(db: &Db) -> Result<Self> {
+        db.at_once(|| db.last_change().map(Self))
+    }
+
+    fn entry(self) -> i64 {
+        self.0.map_or(0, |(entry, _)| entry)
+    }
+
+    pub fn questions(self) -> [Statement; 4] {
+        let columns = Table::journal().column_list();
+        [
+            Statement::new(ASK_FORMAT),
+            Statement::new(format!(
+                "SELECT {columns}, tables FROM journal WHERE entry >= $1 OR restated_by > $1"
+            ))
+            .number(self.entry()),
+            Statement::new(Table::journal_row().select("entry > $1")).number(self.entry()),
+            Statement::new(Table::counter().select("TRUE")),
+        ]
+    }
+
+    /// `answers` end with those to the questions.
+    pub fn news(self, mut answers: Vec<Vec<Row>>) -> Result<News> {
+        let mut last = || answers.pop().unwrap_or_default();
+        let (counters, touched, entries) = (last(), last(), last());
+        Ok(News { role: role_if_usable(&last())?, head: self, entries, touched, counters })
+    }
+}
+
+fn entry_of(row: &Row) -> i64 {
+    row.try_get("entry").unwrap_or(0)
+}
+
+impl News {
+    /// `session` must still see what it saw when it was asked.
+    pub fn apply(&self, session: &Session, db: &Db, rules: WorkRules) -> Result<Followed> {
+        let Some((head, change)) = self.head.0 else { return Ok(Followed::Diverged) };
+        let is_head = |row: &Row| {
+            entry_of(row) == head && row.try_get("change_id").ok() == Some(change.to_string())
+        };
+        let Some(latest) =
+            self.entries.iter().map(entry_of).max().filter(|_| self.entries.iter().any(is_head))
+        else {
+            return Ok(Followed::Diverged);
+        };
+        if latest == head {
+            return Ok(Followed::AsItWas);
+        }
+        // The server has checked every reference.
+        db.sql.set_db_config(CHECKS_REFERENCES, false)?;
+        let followed = self.write(session, db, latest, rules);
+        db.sql.set_db_config(CHECKS_REFERENCES, true)?;
+        followed
+    }
+
+    fn write(&self, session: &Session, db: &Db, latest: i64, rules: WorkRules) -> Result<Followed> {
+        let (transaction, _) = db.begin(rules)?;
+        // Another process of this user may have brought the cache further meanwhile.
+        let (head, first_new) = (db.last_entry()?, db.next_instance()?);
+        if head >= latest {
+            return Ok(Followed::AsItWas);
+        }
+        let mut names = HashSet::new();
+        for row in self.entries.iter().filter(|row| entry_of(row) > head) {
+            let Some(tables) = row.try_get::<_, Option<&str>>("tables")? else {
+                return Ok(Followed::Diverged);
+            };
+            names.extend(tables.split(' '));
+        }
+        let touched = Vec::from_iter(self.touched.iter().filter(|row| entry_of(row) > head));
+        let mut old_rows: BTreeMap<&str, Vec<i64>> = BTreeMap::new();
+        for row in &touched {
+            old_rows.entry(row.try_get("table_name")?).or_default().push(row.try_get("instance")?);
+        }
+        let tables =
+            Vec::from_iter(all_tables().filter(|table| names.contains(table.name.as_str())));
+        let mut stale = Stale::new(first_new);
+        let mut questions = Vec::new();
+        for &table in &tables {
+            let mut old = old_rows.remove(table.name.as_str()).unwrap_or_default();
+            old.retain(|&row| row < first_new.0);
+            old.iter().try_for_each(|&row| remove(db, table, Instance(row), &mut stale))?;
+            let select = Table::of(table);
+            let select = format!(
+                "{} UNION ALL {}",
+                select.select("instance >= $1"),
+                select.select("instance = ANY($2)")
+            );
+            questions.push(Statement::new(select).number(first_new.0).numbers(old));
+        }
+        receive(
+            session,
+            &questions,
+            &Vec::from_iter(tables.iter().copied().map(Table::of)),
+            &mut |index, cells| insert(db, tables[index], cells, &mut stale),
+        )?;
+        replace(db, &Table::journal(), self.entries.iter().filter(|row| entry_of(row) > head))?;
+        for row in self.entries.iter().filter(|row| entry_of(row) <= head) {
+            let cells: (Option<&str>, Option<i64>, i64) =
+                (row.try_get("state")?, row.try_get("latest")?, entry_of(row));
+            db.run("UPDATE journal SET state = ?, latest = ? WHERE entry = ?", cells)?;
+        }
+        replace(db, &Table::journal_row(), touched)?;
+        replace(db, &Table::counter(), &self.counters)?;
+        stale.refresh(db, rules)?;
+        db.commit(transaction)?;
+        Ok(Followed::Advanced)
+    }
+}
+
+/// Asks each question, and hands over its rows some at a time, end to end, with the index of its table.
+pub fn receive(
+    session: &Session,
+    questions: &[Statement],
+    tables: &[Table],
+    take: &mut dyn FnMut(usize, &[Cell]) -> Result<()>,
+) -> Result<()> {
+    let (mut current, mut cells) = (0, Vec::new());
+    session.each_row(questions, USUAL_PATIENCE, &mut |index, row| {
+        if !cells.is_empty() && (index != current || cells.len() >= CELLS_AT_A_TIME) {
+            take(current, &cells)?;
+            cells.clear();
+        }
+        current = index;
+        add_cells(&row, tables[index].columns.len(), &mut cells)
+    })?;
+    if cells.is_empty() { Ok(()) } else { take(current, &cells) }
+}
+
+fn remove(db: &Db, table: &SqlTable, row: Instance, stale: &mut Stale) -> Result<()> {
+    if let Some(cells) = db.cells(table, row)? {
+        stale.note(table, row, &cells, RowChange::Removed);
+        db.run(&table.delete, [row.0])?;
+    }
+    Ok(())
+}
+
+fn insert(db: &Db, table: &'static SqlTable, cells: &[Cell], stale: &mut Stale) -> Result<()> {
+    for row in cells.chunks(table.columns.len() + 1) {
+        if let [cells @ .., Cell::Integer(instance)] = row {
+            stale.note(table, Instance(*instance), cells, RowChange::Written);
+        }
+    }
+    db.insert_rows(&table.name, &Table::of(table).columns, cells, OnDuplicate::Fail)
+}
+
+fn replace<'r>(db: &Db, table: &Table, rows: impl IntoIterator<Item = &'r Row>) -> Result<()> {
+    let marks = vec!["?"; table.columns.len()].join(", ");
+    let insert =
+        format!("INSERT OR REPLACE INTO {} ({}) VALUES ({marks})", table.name, table.column_list());
+    for row in rows {
+        let mut cells = Vec::new();
+        add_cells(row, table.columns.len(), &mut cells)?;
+        db.run(&insert, params_from_iter(cells))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,56 @@
+//! Keeps a desk's cache up with the server, on a thread of its own, and connects again when it must.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+use std::time::Duration;
+
+use super::Server;
+use super::cache::Cache;
+use crate::support::progress::Progress;
+
+/// With no announcement for this long, it asks all the same. That is how a dead line is noticed.
+const QUIET: Duration = Duration::from_secs(5);
+const RETRY: Duration = Duration::from_millis(700);
+
+/// The changes of a busy site are fetched several at a time, which takes far less work than one by one.
+const BETWEEN_FETCHES: Duration = Duration::from_millis(200);
+
+/// Dropping it ends the thread.
+pub struct Follower {
+    must_end: Arc<AtomicBool>,
+    bell: SyncSender<()>,
+}
+
+impl Follower {
+    pub fn start(server: Arc<Server>) -> Self {
+        let (bell, rings) = sync_channel(1);
+        let must_end = Arc::new(AtomicBool::new(false));
+        server.link.ring(bell.clone());
+        let follower = Self { must_end: must_end.clone(), bell };
+        std::thread::spawn(move || follow(&server, &rings, &must_end));
+        follower
+    }
+
+    pub fn wake(&self) {
+        let _ = self.bell.try_send(());
+    }
+}
+
+impl Drop for Follower {
+    fn drop(&mut self) {
+        self.must_end.store(true, Relaxed);
+        self.wake();
+    }
+}
+
+fn follow(server: &Server, rings: &Receiver<()>, must_end: &AtomicBool) {
+    let mut cache: Option<Cache> = None;
+    while !must_end.load(Relaxed) {
+        let followed =
+            server.link.listen().and_then(|()| server.follow(&mut cache, &Progress::default()));
+        server.note(&followed);
+        std::thread::sleep(BETWEEN_FETCHES);
+        let _ = rings.recv_timeout(if followed.is_ok() { QUIET } else { RETRY });
+    }
+}
