@@ -43,6 +43,12 @@ pub enum ErrorKind {
     ReadOnly,
     Damaged,
     NotAStore,
+    /// The server is out of reach. The same may succeed later.
+    Unreachable,
+    /// The server did not let us in, or we did not trust it.
+    NotAllowed,
+    /// The server's store has yet to be migrated.
+    OlderFormat,
     /// The operating system or the disk failed.
     System,
 }

@@ -66,8 +66,10 @@ impl Tx<'_> {
                 if let [cells @ .., Cell::Integer(instance)] = row {
                     self.remember(table, Instance(*instance))?;
                     self.stale.note(table, Instance(*instance), cells, RowChange::Written);
-                    self.has_written = true;
                 }
+            }
+            if !cells.is_empty() {
+                self.note_written(table);
             }
             let names = table.columns.iter().map(|column| column.name.as_str());
             let names: Vec<&str> = names.chain(["instance"]).collect();

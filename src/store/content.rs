@@ -23,10 +23,12 @@ impl Tx<'_> {
 
 impl Db {
     /// The bytes that have this hash. Bytes that no longer match it are never returned.
-    pub fn content(&self, hash: &ContentHash) -> Result<Vec<u8>> {
+    pub fn content(&self, hash: &ContentHash, size: usize) -> Result<Vec<u8>> {
         let select = "SELECT bytes FROM attachment_content WHERE sha256 = ?";
-        let found: Option<Vec<u8>> =
-            self.rows(select, [hash.as_str()], |row| Ok(row.get(0)?))?.pop();
+        let found: Option<Vec<u8>> = match &self.server {
+            Some(server) => server.content(hash, size)?,
+            None => self.rows(select, [hash.as_str()], |row| Ok(row.get(0)?))?.pop(),
+        };
         found.filter(|bytes| ContentHash::of(bytes) == *hash).ok_or_else(|| {
             error!("its content in the store is missing or damaged")
                 .of_kind(ErrorKind::Damaged)

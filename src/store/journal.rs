@@ -18,6 +18,9 @@ use crate::model::arm::WorkRequest;
 use crate::model::date::{Moment, Time};
 use crate::model::entity::{Id, Instance};
 
+/// Whether an entry is by the author ?1. On a server it must be by the role ?2 too, whatever name was given.
+pub(super) const IS_OWN: &str = "(who = ?1 AND coalesce(role = ?2, TRUE))";
+
 #[derive(Clone, Copy)]
 pub struct Author<'a> {
     pub who: &'a str,
@@ -49,6 +52,8 @@ impl EntryKind {
 pub struct JournalEntry {
     pub number: i64,
     pub who: String,
+    /// The role that made it, as a server recorded that.
+    pub role: Option<String>,
     pub at: Time,
     pub kind: EntryKind,
     /// For an undo or a redo, that of the change it reverted.
@@ -68,7 +73,15 @@ impl JournalEntry {
             EntryKind::Change => self.summary.clone(),
             EntryKind::Revert(direction) => direction.describe(&self.summary),
         };
-        vec![self.number.to_string(), Moment::Time(self.at).to_the_minute(), self.who.clone(), text]
+        vec![self.number.to_string(), Moment::Time(self.at).to_the_minute(), self.author(), text]
+    }
+
+    /// The name that was given, with the role if that is another.
+    pub(super) fn author(&self) -> String {
+        match self.role.as_ref().filter(|role| **role != self.who) {
+            Some(role) => format!("{} (role {role})", self.who),
+            None => self.who.clone(),
+        }
     }
 }
 
@@ -86,16 +99,27 @@ impl Store {
         author: Author,
         work: impl FnOnce(&mut Tx) -> Result<(T, String)>,
     ) -> Result<(T, bool)> {
+        let server = self.server().cloned();
+        let turn = self.take_turn(server.as_deref())?;
         let (transaction, mut tx) = self.db.begin(self.rules)?;
+        tx.role = turn.as_ref().map(|turn| turn.role.clone());
         let (result, summary) = work(&mut tx)?;
-        let has_written = tx.has_written;
+        let has_written = !tx.written_tables.is_empty();
         if has_written {
-            tx.db.run(
-                "UPDATE journal SET state = 'dropped' WHERE who = ? AND state = 'undone'",
-                [author.who],
-            )?;
+            let drop_undone = format!(
+                "UPDATE journal SET state = 'dropped' WHERE {IS_OWN} AND state = 'undone' RETURNING entry"
+            );
+            tx.restated =
+                tx.db.rows(&drop_undone, (author.who, &tx.role), |row| Ok(row.get(0)?))?;
             tx.record(author, EntryKind::Change, &summary)?;
-            self.db.commit(transaction)?;
+            match turn {
+                Some(turn) => {
+                    turn.commit(&tx, &summary)?;
+                    // The change is saved. A cache that fails to keep it will fetch it.
+                    let _ = transaction.commit();
+                }
+                None => self.db.commit(transaction)?,
+            }
             self.db.set_cache(USUAL_CACHE)?;
         }
         Ok((result, has_written))
@@ -120,7 +144,9 @@ impl Db {
             entry,
             first: next,
             next,
-            has_written: false,
+            written_tables: BTreeSet::new(),
+            restated: Vec::new(),
+            role: None,
             edits: Some(BTreeSet::new()),
             stale: Stale::new(next),
             rules,
@@ -163,14 +189,16 @@ impl Db {
         condition: &str,
         parameters: impl rusqlite::Params,
     ) -> Result<Vec<JournalEntry>> {
-        let select = format!("SELECT entry, who, at, kind, summary FROM journal WHERE {condition}");
+        let select =
+            format!("SELECT entry, who, at, kind, summary, role FROM journal WHERE {condition}");
         self.rows(&select, parameters, |row| {
-            let (number, who, at, kind, summary): (_, _, String, String, _) = row.try_into()?;
+            let (number, who, at, kind, summary, role): (_, _, String, String, _, _) =
+                row.try_into()?;
             let at =
                 at.parse().map_err(|_| error!("the journal is damaged: “{at}” is not a time"))?;
             let reverts = [Direction::Undo, Direction::Redo].map(EntryKind::Revert);
             let kind = reverts.into_iter().find(|k| k.word() == kind).unwrap_or(EntryKind::Change);
-            Ok(JournalEntry { number, who, at, kind, summary })
+            Ok(JournalEntry { number, who, role, at, kind, summary })
         })
     }
 }
@@ -179,7 +207,7 @@ impl Tx<'_> {
     /// Keeps a row as it is now, or the fact that there is none, before this change first touches it.
     pub(super) fn remember(&mut self, table: &SqlTable, row: Instance) -> Result<()> {
         if row < self.first {
-            let image = match self.cells(table, row)? {
+            let image = match self.db.cells(table, row)? {
                 Some(cells) => Some(image::write(table, cells)?),
                 None => None,
             };
@@ -193,6 +221,12 @@ impl Tx<'_> {
     pub fn derive_now(&mut self) -> Result<()> {
         let stale = std::mem::replace(&mut self.stale, Stale::new(self.next));
         stale.refresh(self.db, self.rules).map(drop)
+    }
+
+    /// Writes an entry that is on record, but that no undo takes back.
+    pub(super) fn record_for_good(&mut self, author: Author, summary: &str) -> Result<()> {
+        self.record(author, EntryKind::Change, summary)?;
+        self.db.run("UPDATE journal SET state = 'dropped' WHERE entry = ?", [self.entry]).map(drop)
     }
 
     /// Brings the derived tables up to date and writes the entry. Returns a request that was touched.
@@ -214,9 +248,9 @@ impl Tx<'_> {
         };
         let at = Moment::Time(author.at).to_string();
         self.db.run(
-            "INSERT INTO journal (entry, who, at, kind, summary, first_instance, next_instance, state, latest, format, change_id, is_received)
-             VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            params![self.entry, author.who, at, kind.word(), summary, self.first.0, self.next.0, state, latest, MIGRATIONS.len() as u32, self.change_id.to_string(), self.is_received],
+            "INSERT INTO journal (entry, who, at, kind, summary, first_instance, next_instance, state, latest, format, change_id, is_received, role)
+             VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            params![self.entry, author.who, at, kind.word(), summary, self.first.0, self.next.0, state, latest, MIGRATIONS.len() as u32, self.change_id.to_string(), self.is_received, self.role],
         )?;
         Ok(request)
     }

@@ -1,4 +1,5 @@
-//! The SQLite file. All SQL is here, and no type of the SQLite library leaves this folder.
+//! The SQLite file, which may be the cache of a server. All SQL is here, and no type of either database's
+//! library leaves this folder.
 //!
 //! [`Db`] reads. [`Store::change`] is the one door for writes: it hands out a [`Tx`], and commits
 //! its work together with one entry in the journal.
@@ -23,6 +24,7 @@ mod read;
 mod records;
 mod remove;
 mod selection;
+mod server;
 mod stream;
 mod tracker;
 mod undo;
@@ -52,6 +54,7 @@ pub use query::search::{Found, RequestRow};
 pub use query::stock::{Demand, StockLine};
 pub use records::StoredRecords;
 pub use selection::Selection;
+pub use server::{Address, Server, is_address};
 pub use write::Tx;
 
 /// Sizes of SQLite's cache, in KiB. The large one is for the length of a large change.
@@ -65,6 +68,8 @@ pub struct Store {
     path: Option<PathBuf>,
     when_busy: Option<fn(i32) -> bool>,
     rules: WorkRules,
+    /// None for a store that is the record itself.
+    server: Option<server::Connected>,
 }
 
 /// The reading half of a store, or of a change under way.
@@ -73,6 +78,8 @@ pub struct Db {
     stop_check: StopCheck,
     /// None for a store in memory, and for a private copy.
     open_files: Option<OpenFiles>,
+    /// For a cache, where the bytes of attached files are.
+    server: Option<Arc<Server>>,
 }
 
 /// During a search, what is asked whether it must end.
@@ -94,7 +101,7 @@ impl Db {
         let asked = stop_check.clone();
         let must_end = move || asked.lock().is_ok_and(|ask| ask.is_some_and(|ask| ask()));
         sql.progress_handler(STEPS_BETWEEN_ASKING, Some(must_end))?;
-        Ok(Self { sql, stop_check, open_files })
+        Ok(Self { sql, stop_check, open_files, server: None })
     }
 
     pub fn interrupter(&self) -> Interrupter {
@@ -116,6 +123,7 @@ impl Store {
         &self.db
     }
 
+    /// For a server's store, a name in the folder of its cache.
     pub fn path(&self) -> Option<&Path> {
         self.path.as_deref()
     }

@@ -4,10 +4,10 @@ use rusqlite::types::Value as Cell;
 use rusqlite::{ErrorCode, params};
 
 use super::insert::RowSink;
-use super::journal::{Author, Direction, EntryKind, JournalEntry, Reverted};
+use super::journal::{Author, Direction, EntryKind, IS_OWN, JournalEntry, Reverted};
 use super::layout::{EntityLayout, SqlTable, all_tables};
 use super::{Db, Store, Tx, image};
-use crate::error::{Error, Result, error};
+use crate::error::{Error, ErrorKind, Result, error};
 use crate::model::arm::{ActivityMethod, Kind};
 use crate::model::entity::{Instance, Ref, Shape};
 use crate::model::words::AD_HOC;
@@ -21,20 +21,25 @@ impl Store {
         direction: Direction,
         advance: &dyn Fn(usize) -> Result<()>,
     ) -> Result<Reverted> {
+        let server = self.server().cloned();
+        let turn = self.take_turn(server.as_deref())?;
         let (_rolls_back, mut tx) = self.db.begin(self.rules)?;
+        tx.role = turn.as_ref().map(|turn| turn.role.clone());
         let (from, to) = match direction {
             Direction::Undo => ("done", "undone"),
             Direction::Redo => ("undone", "done"),
         };
         let kind = EntryKind::Revert(direction);
-        let select = "SELECT entry, latest, summary FROM journal WHERE who = ? AND state = ?
-                      ORDER BY latest DESC LIMIT 1";
-        let found = tx.db.rows(select, [author.who, from], |row| Ok(row.try_into()?))?.pop();
+        let select = format!(
+            "SELECT entry, latest, summary FROM journal WHERE {IS_OWN} AND state = ?3 ORDER BY latest DESC LIMIT 1"
+        );
+        let found =
+            tx.db.rows(&select, (author.who, &tx.role, from), |row| Ok(row.try_into()?))?.pop();
         let (change, latest, summary): (i64, i64, String) =
             found.ok_or_else(|| error!("{} has nothing to {}", author.who, kind.word()))?;
         let refusal = |reason: Error| reason.within(format!("cannot {} “{summary}”", kind.word()));
 
-        if let Some(later) = tx.db.later_change(latest, author.who)? {
+        if let Some(later) = tx.db.later_change(latest, author.who, tx.role.as_deref())? {
             return Err(refusal(depends(&later)));
         }
         tx.db.sql.pragma_update(None, "defer_foreign_keys", true)?;
@@ -47,7 +52,20 @@ impl Store {
             "UPDATE journal SET state = ?, latest = ? WHERE entry = ?",
             params![to, tx.entry, change],
         )?;
+        tx.restated.push(change);
         let request = tx.record(author, kind, &summary)?;
+        if let Some(turn) = turn {
+            // The server has the same references, and so refuses what the cache would.
+            return match turn.commit(&tx, &direction.describe(&summary)) {
+                Err(error) if error.kind == ErrorKind::NotFound => {
+                    Err(refusal(tx.explain_dangling_reference()?))
+                }
+                result => result.map(|()| {
+                    let _ = tx.db.sql.execute_batch("COMMIT");
+                    Reverted { summary, request }
+                }),
+            };
+        }
         // A failed COMMIT leaves the transaction open, so the row at fault can still be found.
         match tx.db.sql.execute_batch("COMMIT") {
             Err(error) if error.sqlite_error_code() == Some(ErrorCode::ConstraintViolation) => {
@@ -61,19 +79,26 @@ impl Store {
 
 impl Db {
     /// A change by someone else that stands, came after `entry`, and touched a row of it.
-    fn later_change(&self, entry: i64, who: &str) -> Result<Option<JournalEntry>> {
-        let condition = "state = 'done' AND latest > ?1 AND who <> ?2 AND EXISTS (
+    fn later_change(
+        &self,
+        entry: i64,
+        who: &str,
+        role: Option<&str>,
+    ) -> Result<Option<JournalEntry>> {
+        let condition = format!(
+            "state = 'done' AND latest > ?3 AND NOT {IS_OWN} AND EXISTS (
             SELECT 1 FROM journal_row theirs, journal mine
-            WHERE theirs.entry = journal.latest AND mine.entry = ?1
+            WHERE theirs.entry = journal.latest AND mine.entry = ?3
               AND (theirs.instance >= mine.first_instance AND theirs.instance < mine.next_instance
-                   OR theirs.instance IN (SELECT instance FROM journal_row WHERE entry = ?1)))
-            LIMIT 1";
-        Ok(self.entries(condition, params![entry, who])?.pop())
+                   OR theirs.instance IN (SELECT instance FROM journal_row WHERE entry = ?3)))
+            LIMIT 1"
+        );
+        Ok(self.entries(&condition, params![who, role, entry])?.pop())
     }
 }
 
 fn depends(later: &JournalEntry) -> Error {
-    error!("“{}”, by {}, depends on it", later.summary, later.who)
+    error!("“{}”, by {}, depends on it", later.summary, later.author())
 }
 
 impl Tx<'_> {
@@ -90,7 +115,7 @@ impl Tx<'_> {
                     advance()?;
                     if let Some(Shape::Set { may_be_empty: false, .. }) = shape
                         && let Some(&[Cell::Integer(owner), ..]) =
-                            self.cells(table, row)?.as_deref()
+                            self.db.cells(table, row)?.as_deref()
                     {
                         thinned.push((table, Ref { kind, instance: Instance(owner) }));
                     }

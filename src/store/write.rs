@@ -23,7 +23,11 @@ pub struct Tx<'a> {
     /// Rows from `first` up to `next` are new, and the journal needs no more than that to undo them.
     pub(super) first: Instance,
     pub(super) next: Instance,
-    pub(super) has_written: bool,
+    pub(super) written_tables: BTreeSet<String>,
+    /// The earlier entries of the journal whose state this change has moved.
+    pub(super) restated: Vec<i64>,
+    /// On a server, the role that makes the change.
+    pub(super) role: Option<String>,
     pub(super) stale: Stale,
     pub(super) rules: WorkRules,
     /// The records edited, each with the kind of fact. None where the change is not the planner's own work.
@@ -124,7 +128,7 @@ impl<'a> Tx<'a> {
         row: Instance,
         cells: Vec<Cell>,
     ) -> Result<()> {
-        self.has_written = true;
+        self.note_written(table);
         self.stale.note(table, row, &cells, RowChange::Written);
         let parameters = params_from_iter(cells.into_iter().chain([Cell::Integer(row.0)]));
         match self.db.sql.prepare_cached(statement)?.execute(parameters) {
@@ -140,19 +144,27 @@ impl<'a> Tx<'a> {
     }
 
     pub(super) fn delete_row(&mut self, table: &SqlTable, row: Instance) -> Result<()> {
-        if let Some(cells) = self.cells(table, row)? {
+        if let Some(cells) = self.db.cells(table, row)? {
             self.remember(table, row)?;
             self.stale.note(table, row, &cells, RowChange::Removed);
-            self.has_written = true;
+            self.note_written(table);
             self.db.run(&table.delete, [row.0])?;
         }
         Ok(())
     }
 
+    pub(super) fn note_written(&mut self, table: &SqlTable) {
+        if !self.written_tables.contains(&table.name) {
+            self.written_tables.insert(table.name.clone());
+        }
+    }
+}
+
+impl Db {
     pub(super) fn cells(&self, table: &SqlTable, row: Instance) -> Result<Option<Vec<Cell>>> {
         let read =
             |row: &rusqlite::Row| (0..table.columns.len()).map(|i| Ok(row.get(i)?)).collect();
-        Ok(self.db.rows(&table.select_one, [row.0], read)?.pop())
+        Ok(self.rows(&table.select_one, [row.0], read)?.pop())
     }
 }
 

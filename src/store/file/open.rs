@@ -36,7 +36,7 @@ impl Store {
         let db = Db::new(Connection::open_in_memory()?, None)?;
         db.configure()?;
         db.migrate(MIGRATIONS, rules)?;
-        Ok(Self { db, path: None, when_busy: None, rules })
+        Ok(Self { db, path: None, when_busy: None, rules, server: None })
     }
 
     pub(in crate::store) fn open_with(
@@ -46,7 +46,7 @@ impl Store {
     ) -> Result<Self> {
         let db = StoreFiles::of(path).and_then(|files| Db::open(&files, migrations, rules));
         let db = db.map_err(|error| error.within(path.display()))?;
-        Ok(Self { db, path: Some(path.to_owned()), when_busy: None, rules })
+        Ok(Self { db, path: Some(path.to_owned()), when_busy: None, rules, server: None })
     }
 
     /// Another connection to the same files. None if there are none, or this one reads a copy of them.
@@ -61,19 +61,33 @@ impl Store {
         }
         let (db, _) = Db::recognise(files, MIGRATIONS)?;
         db.configure()?;
-        Ok(Some(Self { db, path: self.path.clone(), when_busy: None, rules: self.rules }))
+        Ok(Some(Self {
+            db,
+            path: self.path.clone(),
+            when_busy: None,
+            rules: self.rules,
+            server: None,
+        }))
     }
 
     /// A number that changes whenever another process has written to the store. Refuses if the store's
     /// files were taken from under it.
     pub fn others_changes(&self) -> Result<i64> {
-        self.db.confirm_in_place()?;
-        Ok(self.db.sql.prepare_cached("PRAGMA data_version")?.query_row([], |row| row.get(0))?)
+        // A cache that has lost its files is simply made anew.
+        if self.server.is_none() {
+            self.db.confirm_in_place()?;
+        }
+        let version: i64 =
+            self.db.sql.prepare_cached("PRAGMA data_version")?.query_row([], |row| row.get(0))?;
+        Ok(version + self.catch_ups())
     }
 
     /// Opens the store anew if it was being read without locks and someone has since begun to write it.
-    /// Returns whether it did.
+    /// So too if it is a cache that has been made anew. Returns whether it did.
     pub fn follow_writers(&mut self) -> Result<bool> {
+        if self.server.is_some() {
+            return self.follow_new_cache();
+        }
         let Some(path) = self.path.clone().filter(|_| self.db.is_left_behind()) else {
             return Ok(false);
         };
@@ -86,7 +100,11 @@ impl Store {
 }
 
 impl Db {
-    fn open(files: &StoreFiles, migrations: &[&str], rules: WorkRules) -> Result<Self> {
+    pub(in crate::store) fn open(
+        files: &StoreFiles,
+        migrations: &[&str],
+        rules: WorkRules,
+    ) -> Result<Self> {
         connect::refuse_several_names(files)?;
         let (mut db, version) = Self::recognise(files, migrations)?;
         let length = files.main().metadata()?.len();

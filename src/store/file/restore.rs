@@ -15,7 +15,7 @@ use crate::disk::{self, StoreFiles};
 use crate::error::{ErrorKind, Result, error};
 use crate::model::entity::Instance;
 use crate::store::failure::read_only;
-use crate::store::journal::{Author, EntryKind};
+use crate::store::journal::Author;
 use crate::store::{Db, Store, WorkRules};
 
 /// The copy of a backup that is to become the store.
@@ -24,8 +24,7 @@ struct Replacement<'a> {
     pending: PendingFile,
     author: Author<'a>,
     rules: WorkRules,
-    /// What the journal is to say.
-    summary: String,
+    backup: &'a Path,
 }
 
 impl Store {
@@ -36,30 +35,24 @@ impl Store {
         author: Author,
         rules: WorkRules,
     ) -> Result<Option<PathBuf>> {
-        let source = open_backup(backup, path).map_err(|error| error.within(backup.display()))?;
-        let name = backup.file_name().unwrap_or_default().to_string_lossy();
+        if disk::is_same(backup, path) {
+            return Err(error!("this is the store itself")
+                .hint("name a backup of it")
+                .within(backup.display()));
+        }
+        let source = open_backup(backup).map_err(|error| error.within(backup.display()))?;
         let replace = || {
             let files = StoreFiles::of(path)?;
             let pending = source.pending_copy(files.main(), IfExists::Replace)?;
             let db = source.copy_into(&pending)?;
             db.migrate(MIGRATIONS, rules)?;
-            Replacement {
-                db,
-                pending,
-                author,
-                rules,
-                summary: format!("Restored the backup {name}"),
-            }
-            .replace(&files)
+            Replacement { db, pending, author, rules, backup }.replace(&files)
         };
         replace().map_err(|error| error.within(path.display()))
     }
 }
 
-fn open_backup(backup: &Path, store: &Path) -> Result<Db> {
-    if disk::is_same(backup, store) {
-        return Err(error!("this is the store itself").hint("name a backup of it"));
-    }
+pub(in crate::store) fn open_backup(backup: &Path) -> Result<Db> {
     let checked = Db::recognise(&StoreFiles::of(backup)?, MIGRATIONS)
         .and_then(|(db, version)| db.check_pages().map(|()| (db, version)));
     match checked {
@@ -141,18 +134,30 @@ impl Replacement<'_> {
     /// Numbers go on from where the replaced store had come to, as far as that can be read: its ids may
     /// be on paper, and an open form may still name one of its rows.
     fn record(&self, replaced: Option<&Db>) -> Result<()> {
-        let (transaction, mut tx) = self.db.begin(self.rules)?;
-        if let Some(replaced) = replaced {
-            tx.next = tx.next.max(replaced.next_instance().unwrap_or(Instance(0)));
-            let counters: Result<Vec<(String, i64)>> =
-                replaced.rows("SELECT prefix, last FROM counter", [], |row| Ok(row.try_into()?));
-            for counter in counters.unwrap_or_default() {
-                tx.db.run("INSERT INTO counter VALUES (?, ?) ON CONFLICT DO UPDATE SET last = max(last, excluded.last)", counter)?;
-            }
-        }
-        tx.record(self.author, EntryKind::Change, &self.summary)?;
-        // It is on record, but only another restore takes it back.
-        tx.db.run("UPDATE journal SET state = 'dropped' WHERE entry = ?", [tx.entry])?;
-        Ok(transaction.commit()?)
+        record_restoring(&self.db, replaced, self.backup, self.author, None, self.rules)
     }
+}
+
+/// Gives the copy of a backup the journal entry of its restoring. `role` is for a server's store.
+pub(in crate::store) fn record_restoring(
+    copy: &Db,
+    replaced: Option<&Db>,
+    backup: &Path,
+    author: Author,
+    role: Option<&str>,
+    rules: WorkRules,
+) -> Result<()> {
+    let (transaction, mut tx) = copy.begin(rules)?;
+    tx.role = role.map(str::to_owned);
+    if let Some(replaced) = replaced {
+        tx.next = tx.next.max(replaced.next_instance().unwrap_or(Instance(0)));
+        let counters: Result<Vec<(String, i64)>> =
+            replaced.rows("SELECT prefix, last FROM counter", [], |row| Ok(row.try_into()?));
+        for counter in counters.unwrap_or_default() {
+            tx.db.run("INSERT INTO counter VALUES (?, ?) ON CONFLICT DO UPDATE SET last = max(last, excluded.last)", counter)?;
+        }
+    }
+    let name = backup.file_name().unwrap_or_default().to_string_lossy();
+    tx.record_for_good(author, &format!("Restored the backup {name}"))?;
+    Ok(transaction.commit()?)
 }

@@ -37,7 +37,7 @@ impl Store {
 }
 
 impl Db {
-    fn verify(&self, version: usize, rules: WorkRules) -> Result<Verified> {
+    pub(in crate::store) fn verify(&self, version: usize, rules: WorkRules) -> Result<Verified> {
         self.check_pages()?;
         let mut faults = self.dangling_references()?;
         faults.extend(self.journal_faults()?);

@@ -24,6 +24,9 @@ UPDATE journal SET is_received = 1 WHERE kind = 'change' AND summary LIKE 'Impor
 CREATE INDEX journal_received ON journal (entry) WHERE is_received;
 CREATE INDEX journal_of_format_1 ON journal (entry) WHERE format IS NULL;
 
+-- The role that made the change, for one that was made on a server.
+ALTER TABLE journal ADD COLUMN role TEXT;
+
 -- DERIVED: the latest version of each request, as lists and searches need it. purpose_key, status_order
 -- and words are case-folded. status_order holds char(1114111), the last of all characters, for no status.
 DROP TABLE request_summary;

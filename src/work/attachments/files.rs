@@ -74,7 +74,7 @@ fn too_large() -> Error {
 
 /// The bytes of an attached file, checked against their hash.
 pub fn content(db: &Db, file: &Attachment) -> Result<Vec<u8>> {
-    db.content(&file.sha256).map_err(|error| error.within(&file.name))
+    db.content(&file.sha256, file.size as usize).map_err(|error| error.within(&file.name))
 }
 
 /// Writes bytes to a path, whole or not at all.

@@ -1,0 +1,307 @@
+//! A store whose record is a PostgreSQL database. `docs/server.md` says what a user sees of it.
+//!
+//! All reading is from a cache, an ordinary store's file that only follows the server's journal (`cache`,
+//! `follow`). A change runs in that cache under the server's lock, and counts once the server has committed
+//! its rows (`turn`).
+
+mod address;
+mod cache;
+mod failure;
+mod follow;
+mod follower;
+mod link;
+mod password_file;
+mod rows;
+mod schema;
+mod tls;
+mod turn;
+mod upkeep;
+mod whole;
+
+#[cfg(test)]
+#[cfg(unix)]
+mod tests;
+
+use std::path::Path;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::SystemTime;
+
+use super::journal::Author;
+use super::{Store, WorkRules};
+use crate::error::{Error, ErrorKind, Result, error};
+use crate::model::content::ContentHash;
+use crate::model::date::{Moment, Time};
+use crate::support::clock::Clock;
+use crate::support::progress::Progress;
+use cache::{Cache, CacheFolder};
+use follow::{Followed, Head};
+use follower::Follower;
+use link::Link;
+use turn::Doubt;
+
+pub use address::{Address, is_address};
+use turn::Turn;
+
+/// A server, and the folder in which this user keeps its cache.
+pub struct Server {
+    link: Link,
+    folder: CacheFolder,
+    rules: WorkRules,
+    /// Why the server could not be followed, the last time that it was tried.
+    failure: Mutex<Option<Error>>,
+    doubt: Mutex<Option<Doubt>>,
+}
+
+/// What a store that is a cache knows of its server.
+pub(super) struct Connected {
+    pub server: Arc<Server>,
+    cache_name: String,
+    /// Counts the times that the store's own connection has brought in others' changes.
+    catch_ups: i64,
+    follower: Option<Follower>,
+}
+
+/// The server cannot be followed, so what is read may be old.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Outage {
+    pub cause: Error,
+    /// When the cache was last known to be what the server holds.
+    pub last_contact: Option<SystemTime>,
+}
+
+impl Outage {
+    /// Such as "this is as it was at 2026-03-02 08:15".
+    pub fn age(&self, clock: Clock) -> String {
+        match self.since(clock) {
+            Some(time) => {
+                format!("this is the store as it was at {}", Moment::Time(time).to_the_minute())
+            }
+            None => "this may be old".into(),
+        }
+    }
+
+    /// By this machine's clock.
+    pub fn since(&self, clock: Clock) -> Option<Time> {
+        let age =
+            chrono::TimeDelta::from_std(self.last_contact?.elapsed().unwrap_or_default()).ok()?;
+        clock.now().checked_sub_signed(age)
+    }
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Server {
+    /// `caches` is the user's folder for them. Nothing is asked of the server yet.
+    pub fn new(address: Address, caches: &Path, rules: WorkRules) -> Result<Arc<Self>> {
+        let folder = CacheFolder::new(caches, &address)?;
+        Ok(Arc::new(Self {
+            link: Link::new(address)?,
+            folder,
+            rules,
+            failure: Mutex::default(),
+            doubt: Mutex::default(),
+        }))
+    }
+
+    pub fn address(&self) -> &Address {
+        &self.link.address
+    }
+
+    /// Opens the store, brought up to date. If the server cannot be reached, it is as it last was.
+    pub fn open(self: &Arc<Self>, progress: &Progress) -> Result<Store> {
+        let mut cache = None;
+        let mut followed = self.follow(&mut cache, progress);
+        if followed.as_ref().is_err_and(|error| error.kind == ErrorKind::OlderFormat) {
+            followed = schema::migrate(&self.link)
+                .or(followed)
+                .and_then(|()| self.follow(&mut cache, progress));
+        }
+        self.note(&followed);
+        let Cache { name, mut db } = match (followed, cache) {
+            (Err(error), None) => return Err(error.within(self.address())),
+            (Err(error), _) if !matches!(error.kind, ErrorKind::Unreachable | ErrorKind::Busy) => {
+                return Err(error.within(self.address()));
+            }
+            (_, cache) => cache.ok_or_else(super::failure::damaged)?,
+        };
+        db.server = Some(self.clone());
+        let server = Some(Connected {
+            server: self.clone(),
+            cache_name: name,
+            catch_ups: 0,
+            follower: None,
+        });
+        Ok(Store {
+            db,
+            path: Some(self.folder.place("store")),
+            when_busy: None,
+            rules: self.rules,
+            server,
+        })
+    }
+
+    /// Gives up the cache if its pages are damaged, so that the next to open the store makes it anew.
+    pub fn discard_cache_if_damaged(&self) -> bool {
+        let Some(name) = self.folder.current_name() else { return false };
+        let is_damaged =
+            self.folder.open(self.rules).is_none_or(|cache| cache.db.check_pages().is_err());
+        if is_damaged {
+            self.folder.discard(&name);
+        }
+        is_damaged
+    }
+
+    /// Brings a cache up to date. One that is missing, damaged or not of the server's history is made anew.
+    fn follow(&self, cache: &mut Option<Cache>, progress: &Progress) -> Result<()> {
+        let is_gone = |cache: &mut Cache| {
+            self.folder.current_name().as_ref() != Some(&cache.name)
+                || cache.db.confirm_in_place().is_err()
+        };
+        cache.take_if(is_gone);
+        let open = match cache.take() {
+            Some(open) => open,
+            None => self.folder.open_or_make(&self.link, None, self.rules, progress)?,
+        };
+        let open = cache.insert(open);
+        let catch_up = || {
+            let head = Head::of(&open.db)?;
+            let (session, answers) = whole::snapshot(&self.link, &head.questions())?;
+            head.news(answers)?.apply(&session, &open.db, self.rules)
+        };
+        match catch_up() {
+            Ok(Followed::AsItWas | Followed::Advanced) => return Ok(()),
+            Ok(Followed::Diverged) => {}
+            Err(error) if error.kind == ErrorKind::Damaged => {}
+            Err(error) => return Err(error),
+        }
+        *cache =
+            Some(self.folder.open_or_make(&self.link, Some(&open.name), self.rules, progress)?);
+        Ok(())
+    }
+
+    /// Takes note of how an attempt to follow the server has gone.
+    fn note<T>(&self, result: &Result<T>) {
+        *locked(&self.failure) = result.as_ref().err().cloned();
+        if result.is_ok() {
+            self.folder.note_contact();
+        }
+    }
+
+    pub(super) fn content(&self, hash: &ContentHash, size: usize) -> Result<Option<Vec<u8>>> {
+        whole::content(&self.link, hash.as_str(), size)
+    }
+}
+
+impl Store {
+    pub fn server(&self) -> Option<&Arc<Server>> {
+        self.server.as_ref().map(|connected| &connected.server)
+    }
+
+    pub fn outage(&self) -> Option<Outage> {
+        let server = self.server()?;
+        let cause = locked(&server.failure).clone()?;
+        Some(Outage { cause, last_contact: server.folder.last_contact() })
+    }
+
+    /// From now on, others' changes on the server reach this store by themselves.
+    pub fn keep_following(&mut self) {
+        if let Some(connected) = &mut self.server {
+            connected.follower = Some(Follower::start(connected.server.clone()));
+        }
+    }
+
+    /// Has the cache made anew if it is damaged. False if it is not, and for a store in a file.
+    pub fn replace_cache_if_damaged(&self) -> bool {
+        let Some(connected) =
+            self.server.as_ref().filter(|it| it.server.discard_cache_if_damaged())
+        else {
+            return false;
+        };
+        connected.follower.as_ref().inspect(|follower| follower.wake());
+        true
+    }
+
+    pub(super) fn catch_ups(&self) -> i64 {
+        self.server.as_ref().map_or(0, |connected| connected.catch_ups)
+    }
+
+    /// Moves to the cache that is in use, if that is no longer the one that is open. Returns whether it did.
+    pub(super) fn follow_new_cache(&mut self) -> Result<bool> {
+        let Some(connected) = &self.server else { return Ok(false) };
+        let folder = &connected.server.folder;
+        if folder.current_name().as_ref() == Some(&connected.cache_name)
+            && self.db.confirm_in_place().is_ok()
+        {
+            return Ok(false);
+        }
+        match folder.open(self.rules) {
+            Some(cache) => self.move_to(cache).map(|()| true),
+            None => {
+                connected.follower.as_ref().inspect(|follower| follower.wake());
+                Ok(false)
+            }
+        }
+    }
+
+    fn move_to(&mut self, Cache { name, mut db }: Cache) -> Result<()> {
+        let Some(connected) = &mut self.server else { return Ok(()) };
+        db.server = Some(connected.server.clone());
+        (connected.cache_name, self.db) = (name, db);
+        // The count of changes in the new file says nothing beside that in the old.
+        connected.catch_ups += 1 << 32;
+        self.when_busy.map_or(Ok(()), |wait| self.when_busy(wait))
+    }
+
+    /// Takes the server's lock for a change. `server` is this store's, and None for a store in a file.
+    pub(super) fn take_turn<'s>(&mut self, server: Option<&'s Server>) -> Result<Option<Turn<'s>>> {
+        let Some(server) = server else { return Ok(None) };
+        let is_in_use =
+            self.server.as_ref().map(|it| &it.cache_name) == server.folder.current_name().as_ref();
+        let mut unwanted = None;
+        if is_in_use && self.db.confirm_in_place().is_ok() {
+            match server.take_turn(&self.db, self.when_busy) {
+                Ok(turn) if turn.followed != Followed::Diverged => {
+                    return Ok(Some(self.count_catch_up(turn)));
+                }
+                Err(error) if error.kind != ErrorKind::Damaged => return Err(error),
+                _ => unwanted = self.server.as_ref().map(|it| it.cache_name.clone()),
+            }
+        }
+        let known = self.db.last_change().ok().flatten();
+        self.move_to(server.folder.open_or_make(
+            &server.link,
+            unwanted.as_deref(),
+            self.rules,
+            &Progress::default(),
+        )?)?;
+        let turn = server.take_turn(&self.db, self.when_busy)?;
+        // What was chosen from a history that has since been taken back may now be something else.
+        let is_same_history = known.map_or(Ok(true), |(entry, change)| {
+            self.db.change_at(entry).map(|it| it == Some(change))
+        })?;
+        if turn.followed == Followed::Diverged || !is_same_history {
+            return Err(error!("the store on the server has just been restored")
+                .hint("nothing was saved; look at it, and try again"));
+        }
+        Ok(Some(self.count_catch_up(turn)))
+    }
+
+    fn count_catch_up<'s>(&mut self, turn: Turn<'s>) -> Turn<'s> {
+        if let Some(connected) = &mut self.server {
+            connected.catch_ups += i64::from(turn.followed == Followed::Advanced);
+        }
+        turn
+    }
+
+    /// Has every user's cache made anew from the server's tables.
+    pub fn rebuild_caches(&mut self, author: Author) -> Result<()> {
+        const SUMMARY: &str = "Had every cache made anew";
+        let server = self.server().cloned();
+        let Some(turn) = self.take_turn(server.as_deref())? else { return Ok(()) };
+        let (_rolls_back, mut tx) = self.db.begin(self.rules)?;
+        tx.record_for_good(author, SUMMARY)?;
+        turn.commit_for_new_caches(&tx, SUMMARY)
+    }
+}

@@ -1,0 +1,31 @@
+//! What needs a format that no release has yet. The other tests of a server are in `tests/it/server`.
+
+#[path = "../../../tests/postgres/cluster.rs"]
+#[expect(dead_code, reason = "the other tests use the rest")]
+mod cluster;
+
+use super::link::Link;
+use super::{Address, schema};
+use cluster::{Cluster, url};
+
+#[test]
+fn a_migration_runs_once_however_many_start_together_and_one_that_fails_leaves_nothing() {
+    let Some(cluster) = Cluster::start() else { return };
+    cluster
+        .sql("postgres", "CREATE TABLE site AS SELECT 2::bigint AS format; CREATE TABLE runs ()");
+    let migrate = |migrations: &[&[&str]]| {
+        let address = Address::read(&url("admin", cluster.port, "postgres"), &|_| None)?;
+        schema::migrate_with(&Link::new(address)?, migrations)
+    };
+    let state = || cluster.sql("postgres", "SELECT format, (SELECT count(*) FROM runs) FROM site");
+    const COUNT: &str = "INSERT INTO runs DEFAULT VALUES";
+
+    assert!(migrate(&[&[COUNT, "SELECT 1 / 0"]]).is_err());
+    assert_eq!(state(), "2|0");
+    std::thread::scope(|scope| {
+        for _ in 0..4 {
+            scope.spawn(|| migrate(&[&[COUNT, "SELECT pg_sleep(0.2)"]]).unwrap());
+        }
+    });
+    assert_eq!(state(), "3|1");
+}

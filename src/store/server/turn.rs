@@ -1,0 +1,221 @@
+//! One change on a server: take the lock, catch up, let the change run in the cache, send its rows, and
+//! commit on the server. Only then does the cache commit.
+
+use std::time::{Duration, Instant};
+
+use super::follow::{Followed, Head};
+use super::link::{CHANNEL, Link, Session, Statement, USUAL_PATIENCE, limits};
+use super::rows::{Sender, Table};
+use super::{Server, locked};
+use crate::error::{Error, ErrorKind, Result, error};
+use crate::model::fingerprint::Fingerprint;
+use crate::store::layout::all_tables;
+use crate::store::query::sql::json_list;
+use crate::store::{Db, Tx, cells};
+
+/// The lock is asked for this long at a time.
+const LOCK_WAIT: Duration = Duration::from_secs(2);
+
+/// Whoever is asked whether to go on waiting counts in naps of this length.
+const NAP: Duration = Duration::from_millis(10);
+
+/// For so long after a commit has gone unanswered, the server is asked what became of it.
+const SETTLING: Duration = Duration::from_secs(10);
+
+/// It allows reading, and takes a right that a reader lacks.
+const LOCK: &str = "LOCK site IN EXCLUSIVE MODE";
+
+/// The right to make the next change.
+pub struct Turn<'a> {
+    server: &'a Server,
+    session: Session<'a>,
+    pub role: String,
+    pub followed: Followed,
+}
+
+/// A change whose commit was sent and never answered.
+#[derive(Clone)]
+pub struct Doubt {
+    entry: i64,
+    change: Fingerprint,
+    summary: String,
+}
+
+impl Server {
+    /// Waits for the lock, and brings the cache up to date under it.
+    pub(in crate::store) fn take_turn(
+        &self,
+        db: &Db,
+        when_busy: Option<fn(i32) -> bool>,
+    ) -> Result<Turn<'_>> {
+        let turn = self.lock(db, when_busy);
+        if !turn
+            .as_ref()
+            .is_err_and(|error| matches!(error.kind, ErrorKind::Busy | ErrorKind::ReadOnly))
+        {
+            self.note(&turn);
+        }
+        let turn = turn.map_err(|error| match error.kind {
+            ErrorKind::Unreachable => error.hint("nothing was saved"),
+            ErrorKind::ReadOnly => {
+                error!("the server lets the role {} read, but not write", self.link.address.role)
+                    .of_kind(ErrorKind::ReadOnly)
+            }
+            _ => error,
+        })?;
+        if turn.followed != Followed::Diverged
+            && let Some(doubt) = locked(&self.doubt).take()
+            && db.change_at(doubt.entry)? == Some(doubt.change)
+        {
+            return Err(error!(
+                "“{}” was saved after all, before the connection was lost",
+                doubt.summary
+            )
+            .hint("nothing more has been saved; look before you save again"));
+        }
+        Ok(turn)
+    }
+
+    fn lock(&self, db: &Db, when_busy: Option<fn(i32) -> bool>) -> Result<Turn<'_>> {
+        let mut naps = 0;
+        loop {
+            let head = Head::of(db)?;
+            let mut statements = vec![
+                Statement::new("BEGIN ISOLATION LEVEL READ COMMITTED"),
+                limits(LOCK_WAIT),
+                Statement::new(LOCK),
+            ];
+            statements.extend(head.questions());
+            naps += (LOCK_WAIT.as_millis() / NAP.as_millis()) as i32;
+            let (session, answers) = match self.link.begin(&statements, USUAL_PATIENCE) {
+                Err(error)
+                    if error.kind == ErrorKind::Busy
+                        && when_busy.is_some_and(|goes_on| goes_on(naps)) =>
+                {
+                    continue;
+                }
+                result => result?,
+            };
+            let news = head.news(answers)?;
+            let followed = news.apply(&session, db, self.rules)?;
+            return Ok(Turn { server: self, session, role: news.role, followed });
+        }
+    }
+}
+
+impl Turn<'_> {
+    /// Sends a change that has been recorded in the cache, and commits it on the server.
+    pub(in crate::store) fn commit(self, tx: &Tx, summary: &str) -> Result<()> {
+        let tables = Vec::from_iter(tx.written_tables.iter().map(String::as_str)).join(" ");
+        self.send(tx, summary, Some(tables))
+    }
+
+    /// As `commit`, for an entry that has every cache made anew.
+    pub(in crate::store) fn commit_for_new_caches(self, tx: &Tx, summary: &str) -> Result<()> {
+        self.send(tx, summary, None)
+    }
+
+    fn send(self, tx: &Tx, summary: &str, tables: Option<String>) -> Result<()> {
+        let nothing_saved = |error: Error| {
+            if error.kind == ErrorKind::Unreachable {
+                error.hint("nothing was saved")
+            } else {
+                error
+            }
+        };
+        let mut sender = Sender::new(&self.session);
+        add_rows(&mut sender, tx).map_err(nothing_saved)?;
+        add_entry(&mut sender, tx, tables).map_err(nothing_saved)?;
+        let (statements, patience) = sender.finish();
+        let lost = match self.session.commit(statements, patience) {
+            Err(error) if error.kind == ErrorKind::Unreachable => error,
+            result => return result,
+        };
+        let doubt = Doubt { entry: tx.entry, change: tx.change_id, summary: summary.into() };
+        match settle(&self.server.link, &doubt) {
+            Some(true) => Ok(()),
+            Some(false) => Err(error!("the connection to the server was lost")
+                .of_kind(ErrorKind::Unreachable)
+                .hint("nothing was saved; try again")),
+            None => {
+                *locked(&self.server.doubt) = Some(doubt);
+                Err(lost.hint("it is not known whether the change was saved; look at the log before you make it again"))
+            }
+        }
+    }
+}
+
+/// Replaces the older rows that a change touched, and adds its new ones.
+fn add_rows(sender: &mut Sender, tx: &Tx) -> Result<()> {
+    let db = tx.db;
+    for table in all_tables().filter(|table| tx.written_tables.contains(&table.name)) {
+        let select = "SELECT instance FROM journal_row WHERE entry = ? AND table_name = ?";
+        let old = db.rows(select, (tx.entry, &table.name), |row| cells::instance(row, 0))?;
+        if !old.is_empty() {
+            let delete = format!("DELETE FROM \"{}\" WHERE instance = ANY($1)", table.name);
+            sender.add(Statement::new(delete).numbers(old.iter().map(|row| row.0).collect()));
+        }
+        let condition = "instance >= ? OR instance IN (SELECT value FROM json_each(?))";
+        sender.copy(db, &Table::of(table), condition, (tx.first.0, json_list(old)), "")?;
+    }
+    // The bytes of attached files only pass through the cache.
+    sender.copy_content(db)?;
+    db.run("DELETE FROM attachment_content", []).map(drop)
+}
+
+fn add_entry(sender: &mut Sender, tx: &Tx, tables: Option<String>) -> Result<()> {
+    let db = tx.db;
+    sender.copy(db, &Table::journal(), "entry = ?", [tx.entry], "")?;
+    if let Some(tables) = tables {
+        sender.add(
+            Statement::new("UPDATE journal SET tables = $1 WHERE entry = $2")
+                .text(tables)
+                .number(tx.entry),
+        );
+    }
+    sender.copy(db, &Table::journal_row(), "entry = ?", [tx.entry], "")?;
+    for &entry in &tx.restated {
+        let (state, latest): (String, i64) = db.sql.query_row(
+            "SELECT state, latest FROM journal WHERE entry = ?",
+            [entry],
+            |row| row.try_into(),
+        )?;
+        let update = Statement::new(
+            "UPDATE journal SET state = $1, latest = $2, restated_by = $3 WHERE entry = $4",
+        );
+        sender.add(update.text(state).number(latest).number(tx.entry).number(entry));
+    }
+    for prefix in tx.numbers.keys() {
+        sender.copy(
+            db,
+            &Table::counter(),
+            "prefix = ?",
+            [prefix],
+            "ON CONFLICT (prefix) DO UPDATE SET last = excluded.last",
+        )?;
+    }
+    sender.add(Statement::new(format!("NOTIFY {CHANNEL}")));
+    Ok(())
+}
+
+/// Whether a change was saved, if the server can be asked. It is asked under the lock, since until that is
+/// free the lost connection's commit may still be on its way.
+fn settle(link: &Link, doubt: &Doubt) -> Option<bool> {
+    let started = Instant::now();
+    while started.elapsed() < SETTLING {
+        let question = Statement::new("SELECT 1 FROM journal WHERE entry = $1 AND change_id = $2")
+            .number(doubt.entry)
+            .text(doubt.change.to_string());
+        let statements = [
+            Statement::new("BEGIN ISOLATION LEVEL READ COMMITTED"),
+            limits(LOCK_WAIT),
+            Statement::new(LOCK),
+            question,
+        ];
+        if let Ok((_, answers)) = link.begin(&statements, USUAL_PATIENCE) {
+            return answers.last().map(|rows| !rows.is_empty());
+        }
+        std::thread::sleep(Duration::from_millis(200));
+    }
+    None
+}

@@ -1,0 +1,220 @@
+//! Looking after a store on a server as a whole: publishing, backing up, restoring and verifying it.
+
+use std::path::{Path, PathBuf};
+
+use super::follow::{Followed, Head};
+use super::link::{CHANNEL, Link, Statement, limits};
+use super::rows::Sender;
+use super::whole::{self, Content, LONG_WORK};
+use super::{Address, Server, schema};
+use crate::disk::StoreFiles;
+use crate::disk::whole_file::{IfExists, PendingFile};
+use crate::error::{ErrorKind, Result, error};
+use crate::model::date::Moment;
+use crate::model::text::count;
+use crate::store::file::backup::put_in_place;
+use crate::store::file::format::MIGRATIONS;
+use crate::store::file::restore::{open_backup, record_restoring};
+use crate::store::file::verify::Verified;
+use crate::store::identity::random_fingerprint;
+use crate::store::{Author, Db, Store};
+use crate::support::progress::Progress;
+
+impl Store {
+    /// Copies this store into an empty database, all or nothing.
+    pub fn publish(&self, address: Address, author: Author, progress: &Progress) -> Result<()> {
+        if self.server.is_some() {
+            return Err(
+                error!("this store is on a server already").hint("make a backup, and publish that")
+            );
+        }
+        let link = Link::new(address)?;
+        self.db
+            .at_once(|| publish(&self.db, &link, author, progress))
+            .map_err(|error| error.within(&link.address))
+    }
+}
+
+fn publish(db: &Db, link: &Link, author: Author, progress: &Progress) -> Result<()> {
+    const ASK: &str = "SELECT current_setting('server_encoding'), current_setting('server_version_num')::bigint,
+                              (SELECT count(*) FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace WHERE nspname = current_schema())";
+    let (session, answers) =
+        link.begin(&[Statement::new("BEGIN"), limits(LONG_WORK), Statement::new(ASK)], LONG_WORK)?;
+    let Some(row) = answers.last().and_then(|rows| rows.first()) else {
+        return Err(error!("the server did not say what it is"));
+    };
+    let (encoding, version, tables): (String, i64, i64) =
+        (row.try_get(0)?, row.try_get(1)?, row.try_get(2)?);
+    if tables > 0 {
+        return Err(error!("the database is not empty")
+            .of_kind(ErrorKind::Exists)
+            .hint("publish to a new one; `restore` replaces a store that is there"));
+    }
+    if encoding != "UTF8" {
+        return Err(error!("the database holds its text as {encoding}")
+            .hint("create it with ENCODING 'UTF8' TEMPLATE template0"));
+    }
+    if version < 150_000 {
+        return Err(error!("the server is older than PostgreSQL 15"));
+    }
+    session.rows(&schema::tables(db)?, LONG_WORK)?;
+    let mut sender = Sender::new(&session);
+    whole::upload(&mut sender, db, progress)?;
+    // Its change id tells this history from any other, and no undo takes it back.
+    let entry = Statement::new(
+        "INSERT INTO journal (entry, who, at, kind, summary, first_instance, next_instance, state, latest, format, change_id, is_received)
+         VALUES ($1, $2, $3, 'change', 'Published the store', $4, $4, 'dropped', $1, $5, $6, 0)",
+    );
+    let entry = entry
+        .number(db.last_entry()? + 1)
+        .text(author.who)
+        .text(Moment::Time(author.at).to_string());
+    sender.add(
+        entry
+            .number(db.next_instance()?.0)
+            .number(schema::FORMAT)
+            .text(random_fingerprint().to_string()),
+    );
+    progress.stage("Indexing");
+    session.rows(&sender.finish().0, LONG_WORK)?;
+    session.rows(&schema::keys(db)?, LONG_WORK)?;
+    progress.check()?;
+    session.commit(Vec::new(), LONG_WORK).map_err(|error| match error.kind {
+        ErrorKind::Unreachable => {
+            error.hint("it is there whole or not at all; publishing again will tell which")
+        }
+        _ => error,
+    })
+}
+
+impl Server {
+    /// Writes the server's store, as it is at this moment, to a file that is an ordinary store.
+    pub fn back_up(&self, to: &Path, if_exists: IfExists, progress: &Progress) -> Result<()> {
+        let write = || {
+            let (pending, target) = (PendingFile::new(to, if_exists, None)?, StoreFiles::of(to)?);
+            target.claim()?;
+            let (session, _) = whole::snapshot(&self.link, &[])?;
+            whole::download(&session, pending.path(), Content::With, self.rules, progress)?
+                .check_pages()?;
+            put_in_place(pending, &target, if_exists)
+        };
+        write().map_err(|error| error.within(format_args!("{} was not written", to.display())))
+    }
+
+    /// Makes the server's store what a backup is. Returns the file, beside the backup, that keeps what it replaced.
+    pub fn restore(&self, backup: &Path, author: Author, progress: &Progress) -> Result<PathBuf> {
+        let source = open_backup(backup).map_err(|error| error.within(backup.display()))?;
+        let scratch = PendingFile::new(&self.folder.place("restoring"), IfExists::Replace, None)?;
+        let copy = source.copy_into(&scratch)?;
+        copy.migrate(MIGRATIONS, self.rules)?;
+
+        // The guard of the table refuses all but its owner, even though no row is meant.
+        let beginning = ["BEGIN", "LOCK site IN EXCLUSIVE MODE", "DELETE FROM site WHERE FALSE"]
+            .map(Statement::new);
+        let (session, _) =
+            self.link.begin(&beginning, LONG_WORK).map_err(|error| match error.kind {
+                ErrorKind::ReadOnly => {
+                    error!("only the role that published the store may restore it")
+                }
+                _ => error.within(&self.link.address),
+            })?;
+        session.rows(&[limits(LONG_WORK)], LONG_WORK)?;
+        let kept = StoreFiles::of(backup)?.free_name("replaced");
+        let pending = PendingFile::new(&kept, IfExists::Refuse, Some(backup))?;
+        let replaced =
+            whole::download(&session, pending.path(), Content::With, self.rules, progress)?;
+        record_restoring(
+            &copy,
+            Some(&replaced),
+            backup,
+            author,
+            Some(&self.link.address.role),
+            self.rules,
+        )?;
+        drop(replaced);
+        pending.finish()?;
+
+        let tables = schema::copied_tables().into_iter().map(|table| format!("\"{}\"", table.name));
+        let empty =
+            format!("TRUNCATE site, attachment_content, {}", Vec::from_iter(tables).join(", "));
+        session.rows(&[Statement::new("LOCK site"), Statement::new(empty)], LONG_WORK)?;
+        let mut sender = Sender::new(&session);
+        whole::upload(&mut sender, &copy, progress)?;
+        sender.add(Statement::new(format!("NOTIFY {CHANNEL}")));
+        progress.stage("Checking");
+        let (statements, _) = sender.finish();
+        session.commit(statements, LONG_WORK).map(|()| kept)
+    }
+
+    /// Reads the server's whole store for damage, and compares it with the cache, which has followed its journal.
+    pub fn verify(&self, progress: &Progress) -> Result<Verified> {
+        let verify = || {
+            let cache = self.folder.open_or_make(&self.link, None, self.rules, progress)?;
+            let scratch =
+                PendingFile::new(&self.folder.place("verifying"), IfExists::Replace, None)?;
+            let head = Head::of(&cache.db)?;
+            let (session, answers) = whole::snapshot(&self.link, &head.questions())?;
+            let followed = head.news(answers)?.apply(&session, &cache.db, self.rules);
+            let copy =
+                whole::download(&session, scratch.path(), Content::With, self.rules, progress)?;
+            drop(session);
+            progress.stage("Verifying");
+            let verified =
+                copy.at_once(|| copy.verify(MIGRATIONS.len(), self.rules)).map_err(|error| {
+                    match error.kind {
+                        ErrorKind::Damaged => {
+                            error.hint("`wrenchdesk restore FILE` puts a backup in its place")
+                        }
+                        _ => error,
+                    }
+                })?;
+            if followed == Ok(Followed::Diverged) || cache.db.check_pages().is_err() {
+                self.folder.discard(&cache.name);
+                return Ok(verified);
+            }
+            let differences = differences(&copy, &self.folder.place(&cache.name))?;
+            if differences.is_empty() {
+                return followed.map(|_| verified);
+            }
+            Err(error!("the server holds what no change in its journal made, so it has been edited with another tool")
+                .details(differences)
+                .hint("`wrenchdesk rebuild` makes every desk follow it"))
+        };
+        verify().map_err(|error| error.within(&self.link.address))
+    }
+}
+
+/// A line for each table in which a store and a cache differ, if they are at the same entry.
+fn differences(db: &Db, cache: &Path) -> Result<Vec<String>> {
+    db.run("ATTACH ? AS cache", [cache.to_string_lossy()])?;
+    db.at_once(|| {
+        let mut lines = Vec::new();
+        // A desk of this user may have brought the cache further meanwhile.
+        if db
+            .sql
+            .query_row("SELECT max(entry) FROM cache.journal", [], |row| row.get::<_, i64>(0))?
+            != db.last_entry()?
+        {
+            return Err(error!("the store was changed while it was being verified")
+                .of_kind(ErrorKind::Busy)
+                .hint("try again"));
+        }
+        for table in schema::copied_tables() {
+            let (name, columns) = (table.name, table.column_list());
+            let only_in = |one: &str, other: &str| {
+                format!(
+                    "SELECT {columns} FROM {one}.{name} EXCEPT SELECT {columns} FROM {other}.{name}"
+                )
+            };
+            let select = format!(
+                "SELECT max((SELECT count(*) FROM ({})), (SELECT count(*) FROM ({})))",
+                only_in("main", "cache"),
+                only_in("cache", "main")
+            );
+            if let rows @ 1.. = db.sql.query_row(&select, [], |row| row.get::<_, u32>(0))? {
+                lines.push(format!("{name}: {}", count(rows as usize, "row")));
+            }
+        }
+        Ok(lines)
+    })
+}
