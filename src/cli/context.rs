@@ -1,7 +1,9 @@
 //! What every command starts from: the config, the user, the clock and the store.
 
+use std::collections::HashMap;
 use std::ffi::OsString;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use directories::ProjectDirs;
@@ -10,7 +12,7 @@ use super::{Arguments, output};
 use crate::config::Config;
 use crate::error::{Error, ErrorKind, Result, error};
 use crate::model::text::filled;
-use crate::store::{Author, DailyBackups, Store};
+use crate::store::{Address, Author, DailyBackups, Server, Store, is_address};
 use crate::support::clock::Clock;
 use crate::tui::{App, Keymap, Theme};
 use crate::work::{RULES, Site, sample};
@@ -26,6 +28,10 @@ pub struct Context {
     clock: Clock,
     /// None is the one in the user's data folder.
     named_store: Option<PathBuf>,
+    /// If there is one, the store is there and not in a file.
+    pub server: Option<Arc<Server>>,
+    /// The environment, as far as a server's address is completed from it.
+    variables: HashMap<&'static str, String>,
 }
 
 fn folders() -> Option<ProjectDirs> {
@@ -79,18 +85,50 @@ impl Context {
                 .or_else(|| ["USER", "LOGNAME", "USERNAME"].into_iter().find_map(text)))
             .unwrap_or_else(|| "planner".into()),
         };
+        let variables: HashMap<_, _> = Address::variables()
+            .filter_map(|name| Some((name, variable(name)?.into_string().ok()?)))
+            .collect();
+        let mut named_store = arguments
+            .db
+            .clone()
+            .or(variable("WRENCHDESK_DB").map(PathBuf::from))
+            .or(config.db.clone());
+        let mut server = None;
+        if let Some(url) = named_store.take_if(|name| is_address(&name.to_string_lossy())) {
+            let address =
+                Address::read(&url.to_string_lossy(), &|name| variables.get(name).cloned())?;
+            let caches = variable("WRENCHDESK_CACHE")
+                .map(PathBuf::from)
+                .or_else(|| Some(folders()?.cache_dir().to_owned()));
+            let caches = caches.ok_or_else(|| {
+                error!("you have no home folder to keep a cache in")
+                    .hint("name one with WRENCHDESK_CACHE")
+            })?;
+            server = Some(Server::new(address, &caches, RULES)?);
+        }
         Ok(Self {
             keymap: Keymap::new(&config.desk.keys)?,
             theme: Theme { has_colour: variable("NO_COLOR").is_none() },
             user,
             clock: clock.transpose()?.unwrap_or(Clock::System),
-            named_store: arguments
-                .db
-                .clone()
-                .or(variable("WRENCHDESK_DB").map(PathBuf::from))
-                .or(config.db.clone()),
+            named_store,
+            server,
+            variables,
             config,
         })
+    }
+
+    pub fn address(&self, url: &str) -> Result<Address> {
+        Address::read(url, &|name| self.variables.get(name).cloned())
+    }
+
+    /// Whether there is a store yet.
+    pub fn has_store(&self) -> Result<bool> {
+        Ok(self.server.is_some() || self.store_path()?.exists())
+    }
+
+    fn open_on(&self, server: &Arc<Server>) -> Result<Site> {
+        self.site(output::with_progress(|progress| server.open(progress))?)
     }
 
     pub fn store_path(&self) -> Result<PathBuf> {
@@ -112,6 +150,9 @@ impl Context {
 
     /// The store, created if there is none.
     pub fn create(&self) -> Result<Site> {
+        if let Some(server) = &self.server {
+            return self.open_on(server);
+        }
         self.refuse_lost_store()?;
         self.site(Store::create(&self.place_for_store()?, RULES)?)
     }
@@ -119,6 +160,17 @@ impl Context {
     /// The store as it is. Before first use the usual one reads as empty, but a named one that is
     /// missing is more likely a slip.
     pub fn open(&self) -> Result<Site> {
+        if let Some(server) = &self.server {
+            let site = self.open_on(server)?;
+            if let Some(outage) = site.store.outage() {
+                output::report(&format!(
+                    "warning: {}; {}",
+                    outage.cause.cause,
+                    outage.age(self.clock)
+                ));
+            }
+            return Ok(site);
+        }
         self.refuse_lost_store()?;
         let path = self.store_path()?;
         if path.exists() {
@@ -154,6 +206,14 @@ impl Context {
         if error.kind != ErrorKind::Damaged {
             return error;
         }
+        if let Some(server) = &self.server {
+            return if server.discard_cache_if_damaged() {
+                error!("the cache of the server's store was damaged, and will be made anew")
+                    .hint("nothing is lost; run the command again")
+            } else {
+                error
+            };
+        }
         match self.latest_backup() {
             Some(latest) => error.hint(format!(
                 "`wrenchdesk restore FILE` puts a backup in its place; the latest daily one is {}",
@@ -174,7 +234,7 @@ impl Context {
     /// Runs `write` on the store. Where there is none yet it is tried on an empty one first, so that a
     /// refusal leaves no file behind.
     pub fn write<T>(&self, write: impl Fn(&mut Site) -> Result<T>) -> Result<T> {
-        if !self.store_path()?.exists() {
+        if !self.has_store()? {
             write(&mut self.throwaway()?)?;
         }
         write(&mut self.create()?)
@@ -191,6 +251,7 @@ impl Context {
             sample::show(&mut site)?;
         }
         site.store.when_busy(wait_a_moment)?;
+        site.store.keep_following();
         App::new(site, &self.config, self.keymap.clone(), self.theme)
     }
 }

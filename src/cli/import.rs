@@ -85,11 +85,8 @@ impl Import {
                 return import.apply(&mut context.create()?, &options, progress);
             }
             // A dry run must not create the store.
-            let mut site = if context.store_path()?.exists() {
-                context.open()?
-            } else {
-                context.throwaway()?
-            };
+            let mut site =
+                if context.has_store()? { context.open()? } else { context.throwaway()? };
             import.preview(&mut site, &options, progress)
         })?;
         print(&report);

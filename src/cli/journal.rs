@@ -39,6 +39,7 @@ impl Log {
                         "entry": entry.number,
                         "at": Moment::Time(entry.at).to_string(),
                         "who": entry.who,
+                        "role": entry.role,
                         "kind": entry.kind.word(),
                         "summary": entry.summary,
                     }));

@@ -38,7 +38,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::error::{ErrorKind, Result};
 use crate::model::date::DateDirection;
-use crate::store::Direction;
+use crate::store::{Direction, is_address};
 use crate::tui;
 use crate::work::Site;
 use context::Context;
@@ -50,8 +50,8 @@ use std::sync::{Arc, atomic::AtomicBool};
 #[derive(Parser)]
 #[command(version, max_term_width = 100, after_help = "Example:\n  wrenchdesk --demo")]
 pub struct Arguments {
-    /// The store [default: plant.db in your data folder]
-    #[arg(long, global = true, value_name = "FILE", help_heading = "Global options")]
+    /// The store: a file, or postgres://ROLE@HOST/DATABASE [default: plant.db in your data folder]
+    #[arg(long, global = true, value_name = "FILE|URL", help_heading = "Global options")]
     db: Option<PathBuf>,
     /// The settings [default: config.toml in your config folder]
     #[arg(long, global = true, value_name = "FILE", help_heading = "Global options")]
@@ -101,6 +101,7 @@ enum Command {
     #[command(after_help = "Example:\n  wrenchdesk redo")]
     Redo,
     Log(journal::Log),
+    Publish(upkeep::Publish),
     Backup(upkeep::Backup),
     Restore(upkeep::Restore),
     /// Read the whole store for damage: its pages, references and search index. Changes nothing
@@ -139,7 +140,10 @@ pub fn run() -> ExitCode {
 pub fn parse(words: Vec<OsString>) -> Result<Arguments, clap::Error> {
     let arguments = match Arguments::try_parse_from(list::shield_negations(&words)) {
         Ok(arguments @ Arguments { command: Some(Command::List(_)), .. }) => arguments,
-        _ => Arguments::try_parse_from(words)?,
+        // A mistake's message repeats the word at fault, which must not show a password.
+        _ => Arguments::try_parse_from(&words).map_err(|usage| {
+            Arguments::try_parse_from(without_addresses(&words)).err().unwrap_or(usage)
+        })?,
     };
     if arguments.demo && arguments.command.is_some() {
         let message = "--demo opens the desk and takes no command; `sample` fills a store that commands can use";
@@ -148,10 +152,21 @@ pub fn parse(words: Vec<OsString>) -> Result<Arguments, clap::Error> {
     Ok(arguments)
 }
 
+fn without_addresses(words: &[OsString]) -> Vec<OsString> {
+    let hide = |word: &OsString| {
+        let text = word.to_string_lossy();
+        let (flag, value) =
+            text.split_at(text.find('=').filter(|_| text.starts_with("--")).map_or(0, |at| at + 1));
+        if is_address(value) { format!("{flag}postgres://…").into() } else { word.clone() }
+    };
+    words.iter().map(hide).collect()
+}
+
 fn execute(arguments: Arguments) -> Result<()> {
     let context = Context::new(&arguments, &|name| std::env::var_os(name))?;
     let result = match arguments.command {
         None => tui::run(|| context.desk(arguments.demo)),
+        Some(Command::Publish(publish)) => publish.run(&context),
         Some(Command::Backup(backup)) => backup.run(&context),
         Some(Command::Restore(restore)) => restore.run(&context),
         Some(Command::Completions(completions)) => completions.run(),

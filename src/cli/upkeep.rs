@@ -1,4 +1,4 @@
-//! Looking after the store as a whole: `backup`, `restore`, `verify` and `rebuild`.
+//! Looking after the store as a whole: `publish`, `backup`, `restore`, `verify` and `rebuild`.
 
 use std::path::PathBuf;
 
@@ -9,6 +9,34 @@ use crate::error::{Result, error};
 use crate::model::text::count;
 use crate::store::{Condition, Store};
 use crate::work::RULES;
+
+/// Copy the store into an empty PostgreSQL database, for planners on several machines
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  wrenchdesk publish postgres://owner@db.example/plant")]
+pub struct Publish {
+    url: String,
+}
+
+impl Publish {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let address = context.address(&self.url)?;
+        if !context.has_store()? {
+            return Err(error!(
+                "there is no store at {} to publish",
+                context.store_path()?.display()
+            )
+            .hint("name yours with --db"));
+        }
+        let (site, place) = (context.open()?, address.to_string());
+        output::with_progress(|progress| site.store.publish(address, context.author(), progress))?;
+        let requests = count(site.db().count(&Condition::EVERYTHING)?, "request");
+        output::report(&format!("Published {requests} to {place}"));
+        output::report(
+            "Now give that address as --db, or as db in the config. The file is no longer kept up.",
+        );
+        Ok(())
+    }
+}
 
 /// Copy the whole store to one file, even while others are at work
 #[derive(clap::Args)]
@@ -22,6 +50,13 @@ pub struct Backup {
 
 impl Backup {
     pub fn run(self, context: &Context) -> Result<()> {
+        if let Some(server) = &context.server {
+            output::with_progress(|progress| {
+                server.back_up(&self.file, IfExists::replace_if(self.force), progress)
+            })?;
+            output::report(&format!("Backed up {} to {}", server.address(), self.file.display()));
+            return Ok(());
+        }
         let path = context.store_path()?;
         if !path.exists() {
             return Err(error!("there is no store at {} to back up", path.display()));
@@ -47,7 +82,12 @@ impl Restore {
     pub fn run(self, context: &Context) -> Result<()> {
         let kept = output::with_progress(|progress| {
             progress.stage("Restoring");
-            Store::restore(&context.place_for_store()?, &self.file, context.author(), RULES)
+            match &context.server {
+                Some(server) => server.restore(&self.file, context.author(), progress).map(Some),
+                None => {
+                    Store::restore(&context.place_for_store()?, &self.file, context.author(), RULES)
+                }
+            }
         })?;
         let requests = count(context.open()?.db().count(&Condition::EVERYTHING)?, "request");
         output::report(&format!("Restored {requests} from {}", self.file.display()));
@@ -59,21 +99,30 @@ impl Restore {
 }
 
 pub fn rebuild(context: &Context) -> Result<()> {
-    context.open()?.store.rebuild()?;
+    let mut site = context.open()?;
+    if context.server.is_some() {
+        site.store.rebuild_caches(context.author())?;
+        output::report("Every user's cache will be made anew from the server");
+        return Ok(());
+    }
+    site.store.rebuild()?;
     output::report("Rebuilt the search index");
     Ok(())
 }
 
 pub fn verify(context: &Context) -> Result<()> {
-    let path = context.store_path()?;
-    if !path.exists() {
-        return Err(error!("there is no store at {}", path.display()));
-    }
-    let verified = output::with_progress(|progress| {
+    let (place, verified) = output::with_progress(|progress| {
+        if let Some(server) = &context.server {
+            return Ok((server.address().to_string(), server.verify(progress)?));
+        }
+        let path = context.store_path()?;
+        if !path.exists() {
+            return Err(error!("there is no store at {}", path.display()));
+        }
         progress.stage("Verifying");
-        Store::verify(&path, RULES)
+        Ok((path.display().to_string(), Store::verify(&path, RULES)?))
     })?;
     let (requests, changes) =
         (count(verified.requests, "request"), count(verified.changes, "change"));
-    Output::with(|out| out.line(&format!("{}: {requests}, {changes}, no damage", path.display())))
+    Output::with(|out| out.line(&format!("{place}: {requests}, {changes}, no damage")))
 }

@@ -16,6 +16,7 @@ use crate::model::status::Workflow;
 use crate::model::text::{filled, join};
 use crate::plan::shift::Hours;
 use crate::store::BackupSettings;
+use crate::store::is_address;
 use crate::work::Settings;
 
 pub fn config(source: &ConfigText, file: ConfigFile) -> Result<Config> {
@@ -38,7 +39,9 @@ pub fn config(source: &ConfigText, file: ConfigFile) -> Result<Config> {
     };
     set_week(source, file.week, &mut settings)?;
     let desk = desk(source, file.desk, file.keys)?;
-    let db = file.db.map(|db| whole_path(source, &db));
+    let db = file
+        .db
+        .map(|db| if is_address(&db.to_string_lossy()) { db } else { whole_path(source, &db) });
     Ok(Config { db, user, settings, desk, backup })
 }
 

@@ -1,6 +1,6 @@
 //! Help, completions and the man page.
 
-use crate::support::{Plant, has_all};
+use crate::support::{Plant, Ran, has_all};
 
 #[test]
 fn every_command_has_an_example_that_is_right_usage_and_a_place_in_the_man_page() {
@@ -21,7 +21,9 @@ fn every_command_has_an_example_that_is_right_usage_and_a_place_in_the_man_page(
         let (_, example) =
             help.split_once("\nExample").unwrap_or_else(|| panic!("{command} has no example"));
         let (_, arguments) = example.split_once("wrenchdesk").unwrap();
-        let ran = plant.run(&arguments.split(" >").next().unwrap().replace('\n', " "));
+        let mut example = plant.command(&arguments.split(" >").next().unwrap().replace('\n', " "));
+        // This mode is refused, so that no example's server is ever looked for.
+        let ran = Ran::from(example.env("PGSSLMODE", "none").output().unwrap());
         assert_ne!(ran.code, 2, "{arguments}: {}", ran.err);
         assert!(
             command.is_empty() || page.contains(&format!(".SS wrenchdesk{command}\n")),
