@@ -48,7 +48,12 @@ pub enum Effect {
 
 impl App {
     pub fn new(site: Site, config: &Config, keys: Keymap, theme: Theme) -> Result<Self> {
-        let backups = site.store.path().and_then(|store| DailyBackups::of(store, &config.backup));
+        // A server has its own backups.
+        let backups = site
+            .store
+            .path()
+            .filter(|_| site.store.server().is_none())
+            .and_then(|store| DailyBackups::of(store, &config.backup));
         let config = &config.desk;
         site.condition(&config.filter.value).map_err(|error| error.within(&config.filter.place))?;
         let screen = Screen {
@@ -77,6 +82,7 @@ impl App {
             backup: BackupSchedule::new(backups),
         };
         app.refresh(None)?;
+        app.tell_of_outage();
         app.offer_draft();
         Ok(app)
     }
@@ -123,7 +129,11 @@ impl App {
 
     /// Shows a refusal where the user is looking, and scrolls each cursor into view.
     pub(super) fn conclude(&mut self, result: Result<()>) {
-        if let Err(error) = result {
+        if let Err(mut error) = result {
+            if error.kind == ErrorKind::Damaged && self.site.store.replace_cache_if_damaged() {
+                error =
+                    error!("the cache was damaged, and is being made anew").hint("nothing is lost");
+            }
             if let Some(Dialog::Form(form)) = self.screen.dialogs.last_mut() {
                 form.refuse(error);
             } else {

@@ -91,7 +91,14 @@ impl Screen {
             self.top_bar().into_iter().flat_map(|(_, piece)| piece.spans).collect();
         let room = usize::from(area.width).saturating_sub(line.width() + 1);
         let mut store_and_user = Line::default();
-        match self.cannot_save {
+        match &self.cannot_save {
+            Some(CannotSave::NoServer { since }) => {
+                let whole = format!("! offline{since}  ");
+                // The time matters more than the word before it.
+                let text =
+                    if line_width(&whole) < room { whole } else { whole.replace(" since", "") };
+                store_and_user.push_span(span(text, BAD));
+            }
             Some(CannotSave::FilesTaken) => store_and_user.push_span(span("! cannot save  ", BAD)),
             Some(CannotSave::ReadOnly) => store_and_user.push_span(span("read-only  ", WARNING)),
             None if self.has_backup_failed => {

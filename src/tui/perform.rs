@@ -202,10 +202,16 @@ impl App {
             .path()
             .and_then(|path| path.file_stem())
             .map(|name| name.to_string_lossy());
-        self.screen.store_and_user =
-            format!("{} · {}", store.unwrap_or("sample, not kept".into()), self.site.user);
+        let server = self.site.store.server().map(|server| server.address().short_name().into());
+        self.screen.store_and_user = format!(
+            "{} · {}",
+            server.or(store).unwrap_or("sample, not kept".into()),
+            self.site.user
+        );
         self.screen.has_stock = self.site.db().has_stock()?;
-        self.screen.cannot_save = if self.site.store.db().confirm_in_place().is_err() {
+        self.screen.cannot_save = if self.site.store.server().is_some() {
+            self.outage()
+        } else if self.site.store.db().confirm_in_place().is_err() {
             Some(CannotSave::FilesTaken)
         } else if self.site.store.path().is_some() && !self.site.store.db().is_writable() {
             Some(CannotSave::ReadOnly)

@@ -37,8 +37,12 @@ pub struct Screen {
     pub message: Option<Message>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub enum CannotSave {
+    /// The text is such as " since 08:15".
+    NoServer {
+        since: String,
+    },
     ReadOnly,
     FilesTaken,
 }

@@ -3,10 +3,12 @@
 
 use super::app::App;
 use super::dialog::{Dialog, Reader};
-use super::screen::Message;
+use super::screen::{CannotSave, Message};
+use super::style;
 use super::views::ViewContext;
 use super::widgets::form::Form;
 use crate::error::{ErrorKind, Result, error};
+use crate::model::date::{Moment, Time};
 
 impl App {
     /// Does what was put off while keys were coming, unless `must_stop` says that more have come.
@@ -38,22 +40,66 @@ impl App {
 
     /// Reads the view anew if someone else has changed the store, or midnight has passed. False if neither.
     pub fn look_up(&mut self) -> bool {
-        let has_news_of_backup = self.tend_backup();
+        let has_other_news = self.tend_backup() | self.tend_server();
         let is_reopened = self.site.store.follow_writers().unwrap_or(false);
         let now = (self.site.store.others_changes(), self.site.today());
         if now == self.seen && !is_reopened {
-            return has_news_of_backup;
+            return has_other_news;
         }
         if now.0.is_err() && now.0 == self.seen.0 {
-            return has_news_of_backup;
+            return has_other_news;
         }
         self.seen = now.clone();
         self.site.note_outside_change();
+        if is_reopened && self.site.store.server().is_some() {
+            let text = "The whole store was fetched anew; if it has been restored, the journal says by whom";
+            self.screen.message = Some(Message::plain(text.into()));
+        }
         let result = match now.0 {
             Ok(_) => self.refresh(None),
             Err(error) => self.rescue().and(Err(error)),
         };
         self.conclude(result);
+        true
+    }
+
+    /// What the top bar says while the server cannot be followed.
+    pub(super) fn outage(&self) -> Option<CannotSave> {
+        let since = self.site.store.outage()?.since(self.site.clock);
+        let in_words = |time: Time| {
+            let is_today = time.date_naive() == self.site.today();
+            format!(
+                " since {}",
+                if is_today {
+                    time.format("%H:%M").to_string()
+                } else {
+                    style::moment(Moment::Time(time), self.site.today())
+                }
+            )
+        };
+        Some(CannotSave::NoServer { since: since.map(in_words).unwrap_or_default() })
+    }
+
+    pub(super) fn tell_of_outage(&mut self) {
+        if let Some(outage) = self.site.store.outage() {
+            let text = format!(
+                "Nothing can be saved for now: {}; {}",
+                outage.cause.cause,
+                outage.age(self.site.clock)
+            );
+            self.screen.message = Some(Message { is_refusal: true, ..Message::plain(text) });
+        }
+    }
+
+    /// Says when the server is lost, and when it is back. True if the screen has changed.
+    fn tend_server(&mut self) -> bool {
+        let was_lost = matches!(self.screen.cannot_save, Some(CannotSave::NoServer { .. }));
+        if self.site.store.server().is_none() || was_lost == self.site.store.outage().is_some() {
+            return false;
+        }
+        self.screen.cannot_save = self.outage();
+        self.screen.message = Some(Message::plain("The server is back".into()));
+        self.tell_of_outage();
         true
     }
 
