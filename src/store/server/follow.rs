@@ -94,9 +94,10 @@ impl News {
             return Ok(Followed::AsItWas);
         }
         // The server has checked every reference.
+        let was_checking = db.sql.db_config(CHECKS_REFERENCES)?;
         db.sql.set_db_config(CHECKS_REFERENCES, false)?;
         let followed = self.write(session, db, latest, rules);
-        db.sql.set_db_config(CHECKS_REFERENCES, true)?;
+        db.sql.set_db_config(CHECKS_REFERENCES, was_checking)?;
         followed
     }
 
@@ -127,13 +128,7 @@ impl News {
             let mut old = old_rows.remove(table.name.as_str()).unwrap_or_default();
             old.retain(|&row| row < first_new.0);
             old.iter().try_for_each(|&row| remove(db, table, Instance(row), &mut stale))?;
-            let select = Table::of(table);
-            let select = format!(
-                "{} UNION ALL {}",
-                select.select("instance >= $1"),
-                select.select("instance = ANY($2)")
-            );
-            questions.push(Statement::new(select).number(first_new.0).numbers(old));
+            questions.push(ask_for_rows(&Table::of(table), first_new, old));
         }
         receive(
             session,
@@ -153,6 +148,22 @@ impl News {
         db.commit(transaction)?;
         Ok(Followed::Advanced)
     }
+}
+
+fn ask_for_rows(table: &Table, first_new: Instance, old: Vec<i64>) -> Statement {
+    let new = table.select("instance >= $1");
+    if old.is_empty() {
+        return Statement::new(new).number(first_new.0);
+    }
+    let both = format!("{new} UNION ALL {}", table.select("instance = ANY($2)"));
+    Statement::new(both).number(first_new.0).numbers(old)
+}
+
+/// Sets a connection up to do nothing but follow. Whenever the checking of references is turned on or off,
+/// SQLite prepares every statement anew, so here it stays off.
+pub fn set_aside_for_following(db: &Db) -> Result<()> {
+    db.sql.set_db_config(CHECKS_REFERENCES, false)?;
+    Ok(())
 }
 
 /// Asks each question, and hands over its rows some at a time, end to end, with the index of its table.

@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::time::Duration;
 
-use super::Server;
-use super::cache::Cache;
+use super::follow::set_aside_for_following;
+use super::{Server, locked};
 use crate::support::progress::Progress;
 
 /// With no announcement for this long, it asks all the same. That is how a dead line is noticed.
@@ -45,10 +45,12 @@ impl Drop for Follower {
 }
 
 fn follow(server: &Server, rings: &Receiver<()>, must_end: &AtomicBool) {
-    let mut cache: Option<Cache> = None;
     while !must_end.load(Relaxed) {
-        let followed =
-            server.link.listen().and_then(|()| server.follow(&mut cache, &Progress::default()));
+        let followed = server.link.listen().and_then(|()| {
+            let mut cache = locked(&server.followers_cache);
+            server.follow(&mut cache, &Progress::default())?;
+            cache.as_ref().map_or(Ok(()), |cache| set_aside_for_following(&cache.db))
+        });
         server.note(&followed);
         std::thread::sleep(BETWEEN_FETCHES);
         let _ = rings.recv_timeout(if followed.is_ok() { QUIET } else { RETRY });

@@ -50,6 +50,8 @@ pub struct Server {
     /// Why the server could not be followed, the last time that it was tried.
     failure: Mutex<Option<Error>>,
     doubt: Mutex<Option<Doubt>>,
+    /// A desk's second connection to its cache. Whoever wants both takes this before a transaction on the server.
+    followers_cache: Mutex<Option<Cache>>,
 }
 
 /// What a store that is a cache knows of its server.
@@ -102,6 +104,7 @@ impl Server {
             rules,
             failure: Mutex::default(),
             doubt: Mutex::default(),
+            followers_cache: Mutex::default(),
         }))
     }
 
@@ -261,7 +264,7 @@ impl Store {
             self.server.as_ref().map(|it| &it.cache_name) == server.folder.current_name().as_ref();
         let mut unwanted = None;
         if is_in_use && self.db.confirm_in_place().is_ok() {
-            match server.take_turn(&self.db, self.when_busy) {
+            match server.take_turn(self) {
                 Ok(turn) if turn.followed != Followed::Diverged => {
                     return Ok(Some(self.count_catch_up(turn)));
                 }
@@ -276,7 +279,7 @@ impl Store {
             self.rules,
             &Progress::default(),
         )?)?;
-        let turn = server.take_turn(&self.db, self.when_busy)?;
+        let turn = server.take_turn(self)?;
         // What was chosen from a history that has since been taken back may now be something else.
         let is_same_history = known.map_or(Ok(true), |(entry, change)| {
             self.db.change_at(entry).map(|it| it == Some(change))

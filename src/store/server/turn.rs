@@ -3,6 +3,7 @@
 
 use std::time::{Duration, Instant};
 
+use super::cache::Cache;
 use super::follow::{Followed, Head};
 use super::link::{CHANNEL, Link, Session, Statement, USUAL_PATIENCE, limits};
 use super::rows::{Sender, Table};
@@ -11,7 +12,7 @@ use crate::error::{Error, ErrorKind, Result, error};
 use crate::model::fingerprint::Fingerprint;
 use crate::store::layout::all_tables;
 use crate::store::query::sql::json_list;
-use crate::store::{Db, Tx, cells};
+use crate::store::{Db, Store, Tx, cells};
 
 /// The lock is asked for this long at a time.
 const LOCK_WAIT: Duration = Duration::from_secs(2);
@@ -24,6 +25,8 @@ const SETTLING: Duration = Duration::from_secs(10);
 
 /// It allows reading, and takes a right that a reader lacks.
 const LOCK: &str = "LOCK site IN EXCLUSIVE MODE";
+
+const CHECKPOINT_AFTER: &str = "wal_autocheckpoint";
 
 /// The right to make the next change.
 pub struct Turn<'a> {
@@ -43,12 +46,18 @@ pub struct Doubt {
 
 impl Server {
     /// Waits for the lock, and brings the cache up to date under it.
-    pub(in crate::store) fn take_turn(
-        &self,
-        db: &Db,
-        when_busy: Option<fn(i32) -> bool>,
-    ) -> Result<Turn<'_>> {
-        let turn = self.lock(db, when_busy);
+    pub(super) fn take_turn(&self, store: &Store) -> Result<Turn<'_>> {
+        let db = &store.db;
+        let turn = {
+            let followers = locked(&self.followers_cache);
+            let is_same = |cache: &&Cache| {
+                store.server.as_ref().is_some_and(|it| it.cache_name == cache.name)
+            };
+            self.lock(
+                followers.as_ref().filter(is_same).map_or(db, |cache| &cache.db),
+                store.when_busy,
+            )
+        };
         if !turn
             .as_ref()
             .is_err_and(|error| matches!(error.kind, ErrorKind::Busy | ErrorKind::ReadOnly))
@@ -97,7 +106,12 @@ impl Server {
                 result => result?,
             };
             let news = head.news(answers)?;
-            let followed = news.apply(&session, db, self.rules)?;
+            // Others are waiting, so the cache's log is not folded into its file just now.
+            let usual: u32 = db.sql.pragma_query_value(None, CHECKPOINT_AFTER, |row| row.get(0))?;
+            db.sql.pragma_update(None, CHECKPOINT_AFTER, 0)?;
+            let followed = news.apply(&session, db, self.rules);
+            db.sql.pragma_update(None, CHECKPOINT_AFTER, usual)?;
+            let followed = followed?;
             return Ok(Turn { server: self, session, role: news.role, followed });
         }
     }
