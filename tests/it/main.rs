@@ -30,6 +30,8 @@ mod meters;
 mod planners;
 mod preventive;
 mod queries;
+#[cfg(unix)]
+mod server;
 mod sites;
 mod sites_cases;
 mod spreadsheets;

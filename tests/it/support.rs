@@ -13,6 +13,8 @@ pub const NOW: &str = "2026-03-02T08:15:00+03:00";
 pub struct Plant {
     folder: TempDir,
     pub now: String,
+    /// The address of a server, if the store is there and not in the folder.
+    pub server: Option<String>,
 }
 
 pub struct Ran {
@@ -32,7 +34,7 @@ impl From<Output> for Ran {
 
 impl Plant {
     pub fn new() -> Self {
-        let plant = Self { folder: TempDir::new().unwrap(), now: NOW.into() };
+        let plant = Self { folder: TempDir::new().unwrap(), now: NOW.into(), server: None };
         plant.write("config.toml", "user = \"ada\"");
         plant
     }
@@ -73,9 +75,10 @@ impl Plant {
         rusqlite::Connection::open(self.path("plant.db")).unwrap()
     }
 
-    pub fn environment(&self) -> [(&'static str, String); 3] {
+    pub fn environment(&self) -> [(&'static str, String); 4] {
         [
-            ("WRENCHDESK_DB", self.typed("plant.db")),
+            ("WRENCHDESK_DB", self.server.clone().unwrap_or_else(|| self.typed("plant.db"))),
+            ("WRENCHDESK_CACHE", self.typed("cache")),
             ("WRENCHDESK_CONFIG", self.typed("config.toml")),
             ("WRENCHDESK_NOW", self.now.clone()),
         ]

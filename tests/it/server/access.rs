@@ -1,0 +1,146 @@
+//! PostgreSQL decides who gets in, and what they may do.
+
+use std::fs::{Permissions, set_permissions};
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+
+use super::{PASSWORD, Site, machine_at};
+use crate::support::{Plant, Ran, Screen, has_all};
+
+#[test]
+fn a_password_comes_from_the_address_a_variable_or_a_file_and_a_wrong_one_is_refused() {
+    let Some(site) = Site::of(&Plant::with(&["Leak"])) else { return };
+    let port = site.cluster.port.to_string();
+    let ann = machine_at("ann", "postgres://".into());
+    let list = |password: &str| -> Ran {
+        let variables = [
+            ("PGHOST", "127.0.0.1"),
+            ("PGPORT", &port),
+            ("PGUSER", "ann"),
+            ("PGDATABASE", "plant"),
+            ("PGPASSWORD", password),
+        ];
+        ann.command("list").envs(variables).env("HOME", ann.path("")).output().unwrap().into()
+    };
+    has_all(&list(PASSWORD).out, &["Leak"]);
+    let wrong = list("hunter2");
+    has_all(&wrong.err, &["did not let you in", "password authentication failed"]);
+    assert!(wrong.code == 1 && wrong.out.is_empty() && !wrong.err.contains("hunter2"));
+    has_all(&list("").err, &[".pgpass"]);
+    ann.write(".pgpass", format!("127.0.0.1:*:plant:ann:{PASSWORD}\n"));
+    set_permissions(ann.path(".pgpass"), Permissions::from_mode(0o644)).unwrap();
+    has_all(&list("").err, &["others may read it"]);
+    set_permissions(ann.path(".pgpass"), Permissions::from_mode(0o600)).unwrap();
+    has_all(&list("").out, &["Leak"]);
+}
+
+#[test]
+fn no_mistake_in_an_address_shows_its_password() {
+    let plant = Plant::with(&["Leak"]);
+    for address in [
+        "postgres://ann:hunter2@127.0.0.1:port/plant",
+        "postgres://ann:hunter2/x@127.0.0.1:port/plant",
+        "postgres://ann@127.0.0.1/plant?password=hunter2&colour=red",
+        "postgres:/ann:hunter2@127.0.0.1/plant",
+        "mysql://ann:hunter2@127.0.0.1/plant",
+        "host=127.0.0.1 password=hunter2",
+    ] {
+        plant
+            .write("named.toml", format!("db = {address:?}"))
+            .write("broken.toml", format!("db = {address}"));
+        let lines = [
+            format!("list --db '{address}'"),
+            format!("publish '{address}'"),
+            format!("undo '{address}'"),
+        ];
+        for line in lines
+            .iter()
+            .map(String::as_str)
+            .chain(["list --config named.toml", "list --config broken.toml"])
+        {
+            let ran = Ran::from(plant.command(line).env_remove("WRENCHDESK_DB").output().unwrap());
+            assert!(ran.code != 0 && !ran.err.contains("hunter2"), "{line}: {}", ran.err);
+        }
+    }
+}
+
+#[test]
+fn a_reader_cannot_write_and_a_planner_cannot_erase_the_journal() {
+    let Some(site) = Site::of(&Plant::with(&["Leak"])) else { return };
+    let cy = site.machine("cy");
+    assert_eq!(cy.ids(""), "WR-1");
+    cy.refuses("add Noise", &["lets the role cy read, but not write"]);
+    cy.desk().keys("nNoise<ctrl-s>").shows(&["read, but not write"]);
+    has_all(
+        &site.cluster.complaint("cy", "plant", "DELETE FROM work_request"),
+        &["permission denied"],
+    );
+    site.machine("ann").ok("edit WR-1 --priority 1");
+    for statement in [
+        "DELETE FROM journal",
+        "UPDATE journal SET role = 'bo'",
+        "UPDATE journal SET summary = ''",
+        "DELETE FROM journal_row",
+    ] {
+        has_all(&site.cluster.complaint("ann", "plant", statement), &["only the owner"]);
+    }
+    has_all(&site.cluster.complaint("ann", "plant", "TRUNCATE journal"), &["permission denied"]);
+    assert_eq!(site.sql("SELECT role FROM journal ORDER BY entry DESC LIMIT 1"), "ann");
+}
+
+#[test]
+fn each_sslmode_means_what_it_does_to_libpq() {
+    let Some(site) = Site::of(&Plant::with(&["Leak"])) else { return };
+    let cluster = &site.cluster;
+    let list = |host: &str, mode: &str, root: &str| {
+        let root = cluster.folder.path().join(root);
+        let settings = format!("{mode}&hostaddr=127.0.0.1&sslrootcert={}", root.display());
+        let ran = machine_at(
+            "ann",
+            site.url("ann").replace("127.0.0.1", host).replace("disable", &settings),
+        )
+        .run("list");
+        ran.out + &ran.err
+    };
+    has_all(&list("db.test", "prefer", "none"), &["Leak"]);
+    has_all(&list("db.test", "require", "none"), &["does not support TLS"]);
+
+    for name in ["data/server", "stranger"] {
+        let request = format!(
+            "req -x509 -newkey rsa:2048 -nodes -subj /CN=db.test -addext subjectAltName=DNS:db.test -keyout {name}.key -out {name}.crt"
+        );
+        assert!(
+            cluster
+                .command(Path::new("openssl"))
+                .args(request.split(' '))
+                .output()
+                .unwrap()
+                .status
+                .success()
+        );
+    }
+    site.sql("ALTER SYSTEM SET ssl = on");
+    std::fs::write(
+        cluster.folder.path().join("data/pg_hba.conf"),
+        "hostssl all all 127.0.0.1/32 scram-sha-256",
+    )
+    .unwrap();
+    cluster.crash();
+    cluster.restart();
+    for (host, mode, root, expected) in [
+        ("db.test", "disable", "none", "no encryption"),
+        ("db.test", "allow", "none", "Leak"),
+        ("db.test", "prefer", "none", "Leak"),
+        ("db.test", "require", "none", "Leak"),
+        ("db.test", "require", "stranger.crt", "not trusted"),
+        ("db.test", "verify-ca", "none", "no root certificate"),
+        ("db.test", "verify-ca", "stranger.crt", "not trusted"),
+        ("other.test", "verify-ca", "data/server.crt", "Leak"),
+        ("other.test", "verify-full", "data/server.crt", "hostname mismatch"),
+        ("db.test", "verify-full", "stranger.crt", "self-signed"),
+        ("db.test", "verify-full", "data/server.crt", "Leak"),
+    ] {
+        let said = list(host, mode, root).to_lowercase();
+        assert!(said.contains(&expected.to_lowercase()), "{host} {mode} {root}: {said}");
+    }
+}

@@ -1,0 +1,193 @@
+//! Clients that are killed, lines that are cut, and a server that crashes.
+
+use std::process::{Child, Stdio};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use super::proxy::{self, Fate};
+use super::{Site, assert_cache_is_true, machine_at, url, wait_for};
+use crate::support::{Plant, Screen, has_all};
+
+impl Site {
+    fn machine_behind(&self, fate: impl Fn(&str) -> Fate + Send + Sync + 'static) -> Plant {
+        let port = proxy::start(self.cluster.port, Duration::ZERO, fate);
+        let machine = machine_at("ann", url("ann", port, "plant"));
+        machine.ok("list");
+        machine
+    }
+
+    /// How often the server holds a request with this description, once no change is under way.
+    fn copies_of(&self, description: &str) -> usize {
+        let count = format!(
+            "BEGIN; LOCK site; SELECT count(*) FROM work_request WHERE description = '{description}'; COMMIT"
+        );
+        self.sql(&count).parse().unwrap()
+    }
+}
+
+#[test]
+fn a_client_killed_at_any_statement_leaves_its_change_there_once_or_not_at_all() {
+    let Some(site) = Site::of(&Plant::with(&["Leak"])) else { return };
+    // The client, and how many more statements it may send.
+    let victim: Arc<Mutex<Option<(Child, usize)>>> = Arc::default();
+    let (watched, was_committing) = (victim.clone(), Arc::new(AtomicBool::new(false)));
+    let has_seen_commit = was_committing.clone();
+    let ann = site.machine_behind(move |statement| match &mut *watched.lock().unwrap() {
+        Some((client, 0)) => {
+            client.kill().unwrap();
+            has_seen_commit
+                .store(statement.contains("COMMIT\0") && !statement.contains("BEGIN"), SeqCst);
+            Fate::Unanswered
+        }
+        Some((_, left)) => {
+            *left -= 1;
+            Fate::Passes
+        }
+        None => Fate::Passes,
+    });
+    let mut step = 0;
+    while !was_committing.load(SeqCst) {
+        let mut place = victim.lock().unwrap();
+        *place = Some((
+            ann.command(&format!("add 'Step {step}'")).stdout(Stdio::null()).spawn().unwrap(),
+            step,
+        ));
+        drop(place);
+        while victim.lock().unwrap().as_mut().unwrap().0.try_wait().unwrap().is_none() {
+            std::thread::sleep(Duration::from_millis(5));
+        }
+        assert!(!victim.lock().unwrap().take().unwrap().0.wait().unwrap().success());
+        ann.ok(&format!("note WR-1 'After step {step}'"));
+        assert_eq!(
+            site.copies_of(&format!("Step {step}")),
+            usize::from(was_committing.load(SeqCst)),
+            "{step}"
+        );
+        step += 1;
+    }
+    assert!(step > 15);
+    assert_eq!(ann.ids(""), "WR-1 WR-2");
+    assert_cache_is_true(&ann);
+}
+
+#[test]
+fn a_line_cut_before_or_after_the_commit_is_reported_as_it_ended() {
+    let Some(site) = Site::of(&Plant::with(&["Leak"])) else { return };
+    let next_commit = Arc::new(Mutex::new(Fate::Passes));
+    let fate = next_commit.clone();
+    let ann = site.machine_behind(move |statement| {
+        match statement.contains("COMMIT\0") && !statement.contains("BEGIN") {
+            true => std::mem::replace(&mut fate.lock().unwrap(), Fate::Passes),
+            false => Fate::Passes,
+        }
+    });
+    *next_commit.lock().unwrap() = Fate::Lost;
+    ann.refuses("add Before", &["connection to the server was lost", "nothing was saved"]);
+    *next_commit.lock().unwrap() = Fate::Unanswered;
+    assert_eq!(ann.ok("add After"), "WR-2\n");
+    assert_eq!((site.copies_of("Before"), site.copies_of("After")), (0, 1));
+    assert_cache_is_true(&ann);
+}
+
+#[test]
+fn a_save_whose_end_cannot_be_learnt_is_not_doubled_by_saving_again() {
+    let Some(site) = Site::of(&Plant::with(&["Leak"])) else { return };
+    let (is_down, commits) = (Arc::new(AtomicBool::new(false)), AtomicUsize::new(0));
+    let line = is_down.clone();
+    let ann = site.machine_behind(move |statement| {
+        if line.load(SeqCst) {
+            Fate::Lost
+        } else if statement.contains("COMMIT\0")
+            && !statement.contains("BEGIN")
+            && commits.fetch_add(1, SeqCst) == 0
+        {
+            line.store(true, SeqCst);
+            Fate::Unanswered
+        } else {
+            Fate::Passes
+        }
+    });
+    let mut desk = ann.desk();
+    desk.keys("nSmoke<ctrl-s>").shows(&["not known whether"]);
+    is_down.store(false, SeqCst);
+    desk.keys("<ctrl-s>").shows(&["was saved after all"]);
+    assert_eq!(site.copies_of("Smoke"), 1);
+}
+
+#[test]
+fn a_publishing_that_is_cut_leaves_the_database_empty() {
+    let Some(site) = Site::empty() else { return };
+    let cut =
+        |statement: &str| if statement.contains("FOREIGN KEY") { Fate::Lost } else { Fate::Passes };
+    let (plant, port) =
+        (Plant::with(&["Leak"]), proxy::start(site.cluster.port, Duration::ZERO, cut));
+    plant.refuses(&format!("publish {}", url("owner", port, "plant")), &["cannot be reached"]);
+    site.machine("ann").refuses("list", &["holds no store"]);
+    plant.reports(&format!("publish {}", site.url("owner")), &["Published 1 request"]);
+}
+
+#[test]
+fn whatever_was_reported_as_saved_outlives_a_crash_of_the_server() {
+    let Some(site) = Site::of(&Plant::with(&["Leak"])) else { return };
+    let machines = [site.machine("ann"), site.machine("bo")];
+    let (next, must_end) = (AtomicUsize::new(0), AtomicBool::new(false));
+    let outcomes = Mutex::new(Vec::new());
+    let wait_for_more = || {
+        let enough = next.load(SeqCst) + 6;
+        while next.load(SeqCst) < enough {
+            std::thread::sleep(Duration::from_millis(7));
+        }
+    };
+    std::thread::scope(|scope| {
+        for machine in &machines {
+            scope.spawn(|| {
+                while !must_end.load(SeqCst) {
+                    let description = format!("Fault {}", next.fetch_add(1, SeqCst));
+                    let ran = machine.run(&format!("add '{description}'"));
+                    outcomes.lock().unwrap().push((description, ran));
+                }
+            });
+        }
+        for _ in 0..2 {
+            wait_for_more();
+            site.cluster.crash();
+            site.cluster.restart();
+        }
+        wait_for_more();
+        must_end.store(true, SeqCst);
+    });
+    let held = site.sql("SELECT description FROM work_request");
+    for (description, ran) in outcomes.into_inner().unwrap() {
+        let copies = held.lines().filter(|line| *line == description).count();
+        let is_in_doubt = ran.err.contains("not known whether") && copies <= 1;
+        assert!(
+            copies == usize::from(ran.code == 0) || is_in_doubt,
+            "{description} × {copies}: {}",
+            ran.err
+        );
+    }
+    machines.iter().for_each(assert_cache_is_true);
+}
+
+#[test]
+fn without_its_server_the_desk_reads_on_keeps_the_form_and_comes_back_by_itself() {
+    let Some(site) = Site::of(&Plant::with(&["Leak"])) else { return };
+    let ann = site.machine("ann");
+    let mut desk = ann.desk();
+    site.cluster.crash();
+    wait_for(&mut desk, "offline since").shows(&["Leak", "Nothing can be saved"]);
+    desk.resize(80, 24).shows(&["offline 08:1"]).resize(140, 40);
+    desk.keys("nSmoke<ctrl-s>").shows(&["cannot be reached", "nothing was saved", "Smoke"]);
+    let ran = ann.run("list");
+    has_all(&ran.out, &["Leak"]);
+    has_all(&ran.err, &["cannot be reached", "as it was at 2026-03-02 08:1"]);
+    ann.refuses("add Noise", &["cannot be reached", "nothing was saved"]);
+    ann.refuses("backup old.db", &["cannot be reached"]);
+    site.machine("bo").refuses("list", &["cannot be reached"]);
+
+    site.cluster.restart();
+    site.machine("bo").ok("add Rust");
+    wait_for(&mut desk, "Rust").keys("<ctrl-s>").shows(&["Added WR-3"]);
+    assert_eq!(ann.ids(""), "WR-1 WR-2 WR-3");
+}
