@@ -1,6 +1,6 @@
 //! Times whole commands and keys on a backlog of its own making: `cargo bench [-- REQUESTS]`.
-//! `cargo bench -- scheduling` times only the scheduler, `cargo bench -- storeroom` only stock and meters, and
-//! `cargo bench -- lists` only the lists of a new site.
+//! `cargo bench -- scheduling` times only the scheduler, `cargo bench -- storeroom` only stock and meters,
+//! `cargo bench -- lists` only the lists of a new site, and `cargo bench -- server` only a store on PostgreSQL.
 //!
 //! Commands are also given in S, the time that the `sqlite3` program takes to load the same table,
 //! since that tells how fast the machine is just now. Peak memory is read from `/proc`.
@@ -8,6 +8,8 @@
 mod files;
 mod lists;
 mod scheduling;
+#[cfg(unix)]
+mod server;
 mod storeroom;
 
 use std::error::Error;
@@ -44,6 +46,10 @@ fn main() -> Result {
     }
     files::write("backlog", requests, 20)?;
     files::write("planned", PLANNED, 1)?;
+    #[cfg(unix)]
+    if std::env::args().any(|word| word == "server") {
+        return server::time_all(requests);
+    }
 
     println!("\n{requests} requests, one in twenty open; planned.db has {PLANNED}, all open");
     commands(rounds)?;
@@ -58,6 +64,8 @@ fn main() -> Result {
         lists::time_all(rounds)?;
         scheduling::run(rounds)?;
         storeroom::time_all(rounds)?;
+        #[cfg(unix)]
+        server::time_all(requests)?;
     }
     Ok(())
 }
@@ -151,7 +159,10 @@ enum Until {
 impl Desk {
     fn open(store: &str) -> Result<Self> {
         let start = Instant::now();
-        let desk = Harness::open(&["--config", "config.toml", "--db", store], &[])?;
+        let desk = Harness::open(
+            &["--config", "config.toml", "--db", store],
+            &[("WRENCHDESK_CACHE", "cache")],
+        )?;
         println!("{:44}{:7.1} ms", "start to first frame", start.elapsed().as_secs_f64() * 1e3);
         Ok(Self(desk))
     }
