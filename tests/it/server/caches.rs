@@ -31,7 +31,8 @@ fn a_cache_is_private_and_is_made_anew_if_it_is_deleted_or_damaged() {
     assert_cache_is_true(&ann);
 
     let mut desk = ann.desk();
-    std::fs::remove_dir_all(ann.path("cache")).unwrap();
+    // It is moved rather than emptied, since the desk may write in it at any moment.
+    std::fs::rename(ann.path("cache"), ann.path("bin")).unwrap();
     site.machine("bo").ok("add Rust");
     wait_for(&mut desk, "Rust").keys("nDrip<ctrl-s>").shows(&["Added WR-5"]);
 }

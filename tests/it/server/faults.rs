@@ -172,7 +172,10 @@ fn whatever_was_reported_as_saved_outlives_a_crash_of_the_server() {
 
 #[test]
 fn without_its_server_the_desk_reads_on_keeps_the_form_and_comes_back_by_itself() {
-    let Some(site) = Site::of(&Plant::with(&["Leak"])) else { return };
+    // With stock, the top bar has one more tab, and the least room.
+    let plant = Plant::with(&["Leak"]);
+    plant.ok("stock receive SEAL-40 1");
+    let Some(site) = Site::of(&plant) else { return };
     let ann = site.machine("ann");
     let mut desk = ann.desk();
     site.cluster.crash();
