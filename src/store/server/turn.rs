@@ -89,12 +89,7 @@ impl Server {
         let mut naps = 0;
         loop {
             let head = Head::of(db)?;
-            let mut statements = vec![
-                Statement::new("BEGIN ISOLATION LEVEL READ COMMITTED"),
-                limits(LOCK_WAIT),
-                Statement::new(LOCK),
-            ];
-            statements.extend(head.questions());
+            let statements = under_lock(head.questions());
             naps += (LOCK_WAIT.as_millis() / NAP.as_millis()) as i32;
             let (session, answers) = match self.link.begin(&statements, USUAL_PATIENCE) {
                 Err(error)
@@ -159,6 +154,12 @@ impl Turn<'_> {
     }
 }
 
+/// The statements that begin a transaction, take the lock, and then ask these questions.
+fn under_lock(questions: impl IntoIterator<Item = Statement>) -> Vec<Statement> {
+    let begin = Statement::new("BEGIN ISOLATION LEVEL READ COMMITTED");
+    [begin, limits(LOCK_WAIT), Statement::new(LOCK)].into_iter().chain(questions).collect()
+}
+
 /// Replaces the older rows that a change touched, and adds its new ones.
 fn add_rows(sender: &mut Sender, tx: &Tx) -> Result<()> {
     let db = tx.db;
@@ -220,12 +221,7 @@ fn settle(link: &Link, doubt: &Doubt) -> Option<bool> {
         let question = Statement::new("SELECT 1 FROM journal WHERE entry = $1 AND change_id = $2")
             .number(doubt.entry)
             .text(doubt.change.to_string());
-        let statements = [
-            Statement::new("BEGIN ISOLATION LEVEL READ COMMITTED"),
-            limits(LOCK_WAIT),
-            Statement::new(LOCK),
-            question,
-        ];
+        let statements = under_lock([question]);
         if let Ok((_, answers)) = link.begin(&statements, USUAL_PATIENCE) {
             return answers.last().map(|rows| !rows.is_empty());
         }

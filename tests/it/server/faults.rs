@@ -9,6 +9,10 @@ use super::proxy::{self, Fate};
 use super::{Site, assert_cache_is_true, machine_at, url, wait_for};
 use crate::support::{Plant, Screen, has_all};
 
+fn is_commit(statement: &str) -> bool {
+    statement.contains("COMMIT\0") && !statement.contains("BEGIN")
+}
+
 impl Site {
     fn machine_behind(&self, fate: impl Fn(&str) -> Fate + Send + Sync + 'static) -> Plant {
         let port = proxy::start(self.cluster.port, Duration::ZERO, fate);
@@ -36,8 +40,7 @@ fn a_client_killed_at_any_statement_leaves_its_change_there_once_or_not_at_all()
     let ann = site.machine_behind(move |statement| match &mut *watched.lock().unwrap() {
         Some((client, 0)) => {
             client.kill().unwrap();
-            has_seen_commit
-                .store(statement.contains("COMMIT\0") && !statement.contains("BEGIN"), SeqCst);
+            has_seen_commit.store(is_commit(statement), SeqCst);
             Fate::Unanswered
         }
         Some((_, left)) => {
@@ -76,11 +79,9 @@ fn a_line_cut_before_or_after_the_commit_is_reported_as_it_ended() {
     let Some(site) = Site::of(&Plant::with(&["Leak"])) else { return };
     let next_commit = Arc::new(Mutex::new(Fate::Passes));
     let fate = next_commit.clone();
-    let ann = site.machine_behind(move |statement| {
-        match statement.contains("COMMIT\0") && !statement.contains("BEGIN") {
-            true => std::mem::replace(&mut fate.lock().unwrap(), Fate::Passes),
-            false => Fate::Passes,
-        }
+    let ann = site.machine_behind(move |statement| match is_commit(statement) {
+        true => std::mem::replace(&mut fate.lock().unwrap(), Fate::Passes),
+        false => Fate::Passes,
     });
     *next_commit.lock().unwrap() = Fate::Lost;
     ann.refuses("add Before", &["connection to the server was lost", "nothing was saved"]);
@@ -98,10 +99,7 @@ fn a_save_whose_end_cannot_be_learnt_is_not_doubled_by_saving_again() {
     let ann = site.machine_behind(move |statement| {
         if line.load(SeqCst) {
             Fate::Lost
-        } else if statement.contains("COMMIT\0")
-            && !statement.contains("BEGIN")
-            && commits.fetch_add(1, SeqCst) == 0
-        {
+        } else if is_commit(statement) && commits.fetch_add(1, SeqCst) == 0 {
             line.store(true, SeqCst);
             Fate::Unanswered
         } else {
