@@ -123,7 +123,8 @@ impl Site {
     ) -> Result<Vec<RequestRow>> {
         const CANDIDATES: usize = 300;
         let words = stems(description);
-        if words.is_empty() {
+        let fewest_shared = if assets.is_empty() { 2 } else { 1 };
+        if words.len() < fewest_shared {
             return Ok(Vec::new());
         }
         let any_word =
