@@ -11,15 +11,17 @@ use tokio::runtime::Runtime;
 use tokio::task::JoinHandle;
 use tokio::time::timeout;
 use tokio_postgres::config::SslMode;
+use tokio_postgres::tls::MakeTlsConnect;
 use tokio_postgres::types::{ToSql, Type};
-use tokio_postgres::{AsyncMessage, Client, Config, Row};
+use tokio_postgres::{AsyncMessage, Client, Config, NoTls, Row, Socket};
 
 use super::address::Address;
 use super::failure::no_answer;
 use super::locked;
 use super::password_file::password_for;
-use super::tls::{self, TlsSettings};
+use super::tls;
 use crate::error::{ErrorKind, Result};
+use crate::store::identity::random_fingerprint;
 
 /// A server that says nothing for this long is taken to be out of reach.
 pub const USUAL_PATIENCE: Duration = Duration::from_secs(8);
@@ -28,7 +30,7 @@ pub const USUAL_PATIENCE: Duration = Duration::from_secs(8);
 const SIGN_OF_LIFE: Duration = Duration::from_secs(3);
 
 /// The channel on which every change is announced.
-pub const CHANNEL: &str = "wrenchdesk";
+const CHANNEL: &str = "wrenchdesk";
 
 #[derive(Clone)]
 pub struct Statement {
@@ -72,6 +74,8 @@ pub struct Link {
     /// It is rung when a change is announced, and when the connection ends.
     bell: Arc<OnceLock<SyncSender<()>>>,
     is_listening: AtomicBool,
+    /// Our own announcements carry it, and ring no bell.
+    signature: String,
 }
 
 /// Dropping it closes the socket, even if the server has not answered.
@@ -108,12 +112,18 @@ impl Link {
             transaction: Mutex::default(),
             bell: Arc::default(),
             is_listening: AtomicBool::new(false),
+            signature: random_fingerprint().to_string(),
         })
     }
 
     /// Has the bell rung from now on, through this connection and any later one.
     pub fn ring(&self, bell: SyncSender<()>) {
         self.bell.get_or_init(|| bell);
+    }
+
+    /// The statement that tells every other link of a change, once that is committed.
+    pub fn announcement(&self) -> Statement {
+        Statement::new("SELECT pg_notify($1, $2)").text(CHANNEL).text(&self.signature)
     }
 
     /// Asks for announcements, unless this connection has done so.
@@ -248,15 +258,22 @@ impl Link {
 
     fn connect_with(&self, config: &mut Config, mode: SslMode) -> Result<Connection> {
         config.ssl_mode(mode);
-        let tls = if mode == SslMode::Disable {
-            TlsSettings::NONE.connector()?
+        // A connector is slow to make, since it reads all the certificates of the system.
+        if mode == SslMode::Disable {
+            self.connect_through(config, NoTls)
         } else {
-            self.address.tls.connector()?
-        };
+            self.connect_through(config, self.address.tls.connector()?)
+        }
+    }
+
+    fn connect_through<T>(&self, config: &Config, tls: T) -> Result<Connection>
+    where
+        T: MakeTlsConnect<Socket, Stream: Send + 'static>,
+    {
         let connecting = async { timeout(self.address.connect_timeout, config.connect(tls)).await };
         let (client, mut connection) =
             self.runtime.block_on(connecting).map_err(|_| no_answer())??;
-        let bell = self.bell.clone();
+        let (bell, signature) = (self.bell.clone(), self.signature.clone());
         let task = self.runtime.spawn(async move {
             let ring = || {
                 if let Some(bell) = bell.get() {
@@ -266,7 +283,7 @@ impl Link {
             while let Some(Ok(message)) =
                 std::future::poll_fn(|context| connection.poll_message(context)).await
             {
-                if let AsyncMessage::Notification(_) = message {
+                if matches!(message, AsyncMessage::Notification(it) if it.payload() != signature) {
                     ring();
                 }
             }

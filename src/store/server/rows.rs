@@ -82,7 +82,7 @@ pub fn add_cells(row: &Row, count: usize, cells: &mut Vec<Cell>) -> Result<()> {
         cells.push(match *column.type_() {
             Type::INT8 => row.try_get::<_, Option<i64>>(at)?.into(),
             Type::FLOAT8 => row.try_get::<_, Option<f64>>(at)?.into(),
-            Type::BYTEA => row.try_get::<_, Option<Vec<u8>>>(at)?.into(),
+
             _ => row.try_get::<_, Option<&str>>(at)?.map(unescaped).into(),
         });
     }

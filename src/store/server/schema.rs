@@ -93,6 +93,12 @@ pub fn keys(db: &Db) -> Result<Vec<Statement>> {
     Ok(statements.into_iter().map(Statement::new).collect())
 }
 
+/// Has the server count the rows that it has been sent. Until it has, it may read a whole table to find the latest.
+pub fn analysis() -> Statement {
+    let tables = join(copied_tables().iter().map(|table| format!("\"{}\"", table.name)), ", ");
+    Statement::new(format!("ANALYZE {tables}"))
+}
+
 /// Every table whose rows are copied as they are.
 pub fn copied_tables() -> Vec<Table> {
     all_tables()

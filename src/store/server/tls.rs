@@ -49,14 +49,6 @@ pub struct TlsSettings {
 }
 
 impl TlsSettings {
-    pub const NONE: Self = Self {
-        mode: SslMode::Disable,
-        uses_system_roots: false,
-        root: None,
-        certificate: None,
-        key: None,
-    };
-
     /// Where there is a root certificate the server's is checked against it, in any mode.
     pub fn connector(&self) -> Result<MakeTlsConnector> {
         let root = self.root.as_deref().filter(|path| path.exists() && !self.uses_system_roots);

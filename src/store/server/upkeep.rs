@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::follow::{Followed, Head};
-use super::link::{CHANNEL, Link, Statement, limits};
+use super::link::{Link, Statement, limits};
 use super::rows::Sender;
 use super::whole::{self, Content, LONG_WORK};
 use super::{Address, Server, schema};
@@ -78,6 +78,7 @@ fn publish(db: &Db, link: &Link, author: Author, progress: &Progress) -> Result<
     progress.stage("Indexing");
     session.rows(&sender.finish().0, LONG_WORK)?;
     session.rows(&schema::keys(db)?, LONG_WORK)?;
+    session.rows(&[schema::analysis()], LONG_WORK)?;
     progress.check()?;
     session.commit(Vec::new(), LONG_WORK).map_err(|error| match error.kind {
         ErrorKind::Unreachable => {
@@ -140,7 +141,8 @@ impl Server {
         session.rows(&[Statement::new("LOCK site"), Statement::new(empty)], LONG_WORK)?;
         let mut sender = Sender::new(&session);
         whole::upload(&mut sender, &copy, progress)?;
-        sender.add(Statement::new(format!("NOTIFY {CHANNEL}")));
+        sender.add(schema::analysis());
+        sender.add(self.link.announcement());
         progress.stage("Checking");
         let (statements, _) = sender.finish();
         session.commit(statements, LONG_WORK).map(|()| kept)
