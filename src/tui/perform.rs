@@ -5,7 +5,7 @@ use super::command::Command;
 use super::dialog::{Dialog, Menu, Reader};
 use super::forms::FormKind;
 use super::intent::Intent;
-use super::screen::{CannotSave, Filtering, Message, VIEWS, ViewName, Views};
+use super::screen::{Filtering, Message, VIEWS, ViewName, Views};
 use super::views::{self, ViewContext};
 use super::widgets::editor::Editor;
 use super::widgets::form::Form;
@@ -209,15 +209,7 @@ impl App {
             self.site.user
         );
         self.screen.has_stock = self.site.db().has_stock()?;
-        self.screen.cannot_save = if self.site.store.server().is_some() {
-            self.outage()
-        } else if self.site.store.db().confirm_in_place().is_err() {
-            Some(CannotSave::FilesTaken)
-        } else if self.site.store.path().is_some() && !self.site.store.db().is_writable() {
-            Some(CannotSave::ReadOnly)
-        } else {
-            None
-        };
+        self.screen.cannot_save = self.why_nothing_can_be_saved();
         self.in_view(|view, desk| view.refresh(desk, subject))
     }
 

@@ -63,8 +63,21 @@ impl App {
         true
     }
 
+    pub(super) fn why_nothing_can_be_saved(&self) -> Option<CannotSave> {
+        let store = &self.site.store;
+        if let Some(server) = store.server() {
+            self.outage().or((!server.may_write()).then_some(CannotSave::ReadOnly))
+        } else if store.db().confirm_in_place().is_err() {
+            Some(CannotSave::FilesTaken)
+        } else if store.path().is_some() && !store.db().is_writable() {
+            Some(CannotSave::ReadOnly)
+        } else {
+            None
+        }
+    }
+
     /// What the top bar says while the server cannot be followed.
-    pub(super) fn outage(&self) -> Option<CannotSave> {
+    fn outage(&self) -> Option<CannotSave> {
         let since = self.site.store.outage()?.since(self.site.clock);
         let in_words = |time: Time| {
             let is_today = time.date_naive() == self.site.today();
@@ -97,7 +110,7 @@ impl App {
         if self.site.store.server().is_none() || was_lost == self.site.store.outage().is_some() {
             return false;
         }
-        self.screen.cannot_save = self.outage();
+        self.screen.cannot_save = self.why_nothing_can_be_saved();
         self.screen.message = Some(Message::plain("The server is back".into()));
         self.tell_of_outage();
         true

@@ -9,7 +9,7 @@ use tokio_postgres::Row;
 
 use super::link::{Session, Statement, USUAL_PATIENCE};
 use super::rows::{Table, add_cells};
-use super::schema::{ASK_FORMAT, role_if_usable};
+use super::schema::{ASK_FORMAT, Role, role_if_usable};
 use crate::error::Result;
 use crate::model::entity::Instance;
 use crate::model::fingerprint::Fingerprint;
@@ -36,7 +36,7 @@ pub struct Head(Option<(i64, Fingerprint)>);
 
 /// What the server answers when it is asked what has happened since a head.
 pub struct News {
-    pub role: String,
+    pub role: Role,
     head: Head,
     /// The head's own entry, those after it, and earlier ones that have since been undone or redone.
     entries: Vec<Row>,

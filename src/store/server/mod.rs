@@ -23,6 +23,7 @@ mod whole;
 mod tests;
 
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::SystemTime;
 
@@ -50,6 +51,8 @@ pub struct Server {
     /// Why the server could not be followed, the last time that it was tried.
     failure: Mutex<Option<Error>>,
     doubt: Mutex<Option<Doubt>>,
+    /// As the server last said.
+    may_write: AtomicBool,
     /// A desk's second connection to its cache. Whoever wants both takes this before a transaction on the server.
     followers_cache: Mutex<Option<Cache>>,
 }
@@ -104,12 +107,18 @@ impl Server {
             rules,
             failure: Mutex::default(),
             doubt: Mutex::default(),
+            may_write: AtomicBool::new(true),
             followers_cache: Mutex::default(),
         }))
     }
 
     pub fn address(&self) -> &Address {
         &self.link.address
+    }
+
+    /// False if our role is a reader's.
+    pub fn may_write(&self) -> bool {
+        self.may_write.load(Relaxed)
     }
 
     /// Opens the store, brought up to date. If the server cannot be reached, it is as it last was.
@@ -171,7 +180,9 @@ impl Server {
         let catch_up = || {
             let head = Head::of(&open.db)?;
             let (session, answers) = whole::snapshot(&self.link, &head.questions())?;
-            head.news(answers)?.apply(&session, &open.db, self.rules)
+            let news = head.news(answers)?;
+            self.may_write.store(news.role.may_write, Relaxed);
+            news.apply(&session, &open.db, self.rules)
         };
         match catch_up() {
             Ok(Followed::AsItWas | Followed::Advanced) => return Ok(()),

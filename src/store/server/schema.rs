@@ -20,7 +20,14 @@ const MIGRATIONS: &[&[&str]] = &[];
 pub const FORMAT: i64 = FIRST_FORMAT + MIGRATIONS.len() as i64;
 
 /// Its row is for [`role_if_usable`].
-pub const ASK_FORMAT: &str = "SELECT format, session_user::text FROM site";
+pub const ASK_FORMAT: &str = "SELECT format, session_user::text, has_table_privilege('site', 'UPDATE, DELETE, TRUNCATE') FROM site";
+
+/// Who the server takes us for.
+pub struct Role {
+    pub name: String,
+    /// Whether it may take the lock that every change needs.
+    pub may_write: bool,
+}
 
 /// The statements that make the tables, with no references between them yet. `db` has the same tables.
 pub fn tables(db: &Db) -> Result<Vec<Statement>> {
@@ -114,9 +121,9 @@ fn format_in(rows: &[Row]) -> Result<i64> {
 }
 
 /// Reads the answer to [`ASK_FORMAT`], and returns our role as the server knows it.
-pub fn role_if_usable(rows: &[Row]) -> Result<String> {
+pub fn role_if_usable(rows: &[Row]) -> Result<Role> {
     match format_in(rows)? {
-        FORMAT => Ok(rows[0].try_get(1)?),
+        FORMAT => Ok(Role { name: rows[0].try_get(1)?, may_write: rows[0].try_get(2)? }),
         format if format < FORMAT => Err(error!("the server's store is of format {format}, and must be brought to {FORMAT}")
             .of_kind(ErrorKind::OlderFormat)
             .hint("have its owner run any command with this wrenchdesk")),

@@ -107,7 +107,7 @@ impl Server {
             let followed = news.apply(&session, db, self.rules);
             db.sql.pragma_update(None, CHECKPOINT_AFTER, usual)?;
             let followed = followed?;
-            return Ok(Turn { server: self, session, role: news.role, followed });
+            return Ok(Turn { server: self, session, role: news.role.name, followed });
         }
     }
 }

@@ -70,7 +70,8 @@ fn a_reader_cannot_write_and_a_planner_cannot_erase_the_journal() {
     let cy = site.machine("cy");
     assert_eq!(cy.ids(""), "WR-1");
     cy.refuses("add Noise", &["lets the role cy read, but not write"]);
-    cy.desk().keys("nNoise<ctrl-s>").shows(&["read, but not write"]);
+    site.machine("ann").desk().hides("read-only");
+    cy.desk().shows(&["read-only"]).keys("nNoise<ctrl-s>").shows(&["read, but not write"]);
     has_all(
         &site.cluster.complaint("cy", "plant", "DELETE FROM work_request"),
         &["permission denied"],
