@@ -12,7 +12,7 @@ use super::{Arguments, output};
 use crate::config::Config;
 use crate::error::{Error, ErrorKind, Result, error};
 use crate::model::text::filled;
-use crate::store::{Address, Author, DailyBackups, Server, Store, is_address};
+use crate::store::{Address, Author, DailyBackups, LOGIN_VARIABLES, Server, Store, is_address};
 use crate::support::clock::Clock;
 use crate::tui::{App, Keymap, Theme};
 use crate::work::{RULES, Site, sample};
@@ -79,11 +79,8 @@ impl Context {
         });
         let user = match &arguments.user {
             Some(name) => filled(name).ok_or_else(|| error!("--user needs a name"))?,
-            None => (config
-                .user
-                .clone()
-                .or_else(|| ["USER", "LOGNAME", "USERNAME"].into_iter().find_map(text)))
-            .unwrap_or_else(|| "planner".into()),
+            None => (config.user.clone().or_else(|| LOGIN_VARIABLES.into_iter().find_map(text)))
+                .unwrap_or_else(|| "planner".into()),
         };
         let variables: HashMap<_, _> = Address::variables()
             .filter_map(|name| Some((name, variable(name)?.into_string().ok()?)))

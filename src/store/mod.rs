@@ -54,7 +54,7 @@ pub use query::search::{Found, RequestRow};
 pub use query::stock::{Demand, StockLine};
 pub use records::StoredRecords;
 pub use selection::Selection;
-pub use server::{Address, Server, is_address};
+pub use server::{Address, LOGIN_VARIABLES, Server, is_address};
 pub use write::Tx;
 
 /// Sizes of SQLite's cache, in KiB. The large one is for the length of a large change.

@@ -33,7 +33,8 @@ const PARAMETERS: [(&str, &str); 14] = [
     ("options", "PGOPTIONS"),
 ];
 
-const LOGIN_VARIABLES: [&str; 3] = ["USER", "LOGNAME", "USERNAME"];
+/// The first of these that is set has the name under which the user logged in.
+pub const LOGIN_VARIABLES: [&str; 3] = ["USER", "LOGNAME", "USERNAME"];
 const HOME_VARIABLE: &str = if cfg!(windows) { "APPDATA" } else { "HOME" };
 
 const USUAL_PORT: u16 = 5432;
@@ -64,6 +65,14 @@ pub fn is_address(text: &str) -> bool {
         || text.starts_with("postgres:")
         || text.starts_with("postgresql:")
         || text.contains("password=")
+        || lacks_only_its_scheme(text)
+}
+
+/// Whether it is such as `ann@host/plant` or `host:5432/plant`, and there is no folder of that name.
+fn lacks_only_its_scheme(text: &str) -> bool {
+    let Some((place, _)) = text.split_once('/') else { return false };
+    let has_port = place.rsplit_once(':').is_some_and(|(_, port)| port.parse::<u16>().is_ok());
+    (place.contains('@') || has_port) && !std::path::Path::new(place).exists()
 }
 
 fn badly_written(what: &str) -> Error {
@@ -277,6 +286,8 @@ mod tests {
             "postgres://host/plant?pasword=secret",
             "postgres://host/plant?sslmode=secret",
             "host=db password=secret",
+            "ann:secret@host/plant",
+            "host:5432/secret",
         ] {
             assert!(is_address(url), "{url}");
             assert!(!read(url).err().unwrap().to_string().contains("secret"), "{url}");
@@ -285,6 +296,8 @@ mod tests {
             !is_address("plant.db")
                 && !is_address("C:\\work\\plant.db")
                 && !is_address("./postgres")
+                && !is_address("C:/work/plant.db")
+                && !is_address("ann@home.db")
         );
     }
 }

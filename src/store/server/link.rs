@@ -235,7 +235,11 @@ impl Link {
             Ok(None) if refusal.hint.is_none() => {
                 refusal.hint("no password was sent: PGPASSWORD is not set, and ~/.pgpass has no line for this host, port, database and role")
             }
-            Ok(_) => refusal,
+            Ok(Some(_)) if refusal.hint.is_none() => refusal.hint(match &address.password_file {
+                Some(file) if address.password.is_none() => format!("the password came from {}", file.display()),
+                _ => "the password came from the address or from PGPASSWORD".into(),
+            }),
+Ok(_) => refusal,
         })
     }
 

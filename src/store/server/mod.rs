@@ -40,7 +40,7 @@ use follower::Follower;
 use link::Link;
 use turn::Doubt;
 
-pub use address::{Address, is_address};
+pub use address::{Address, LOGIN_VARIABLES, is_address};
 use turn::Turn;
 
 /// A server, and the folder in which this user keeps its cache.

@@ -24,7 +24,7 @@ fn a_password_comes_from_the_address_a_variable_or_a_file_and_a_wrong_one_is_ref
     };
     has_all(&list(PASSWORD).out, &["Leak"]);
     let wrong = list("hunter2");
-    has_all(&wrong.err, &["did not let you in", "password authentication failed"]);
+    has_all(&wrong.err, &["did not let you in", "password authentication failed", "PGPASSWORD"]);
     assert!(wrong.code == 1 && wrong.out.is_empty() && !wrong.err.contains("hunter2"));
     has_all(&list("").err, &[".pgpass"]);
     ann.write(".pgpass", format!("127.0.0.1:*:plant:ann:{PASSWORD}\n"));
