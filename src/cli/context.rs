@@ -10,6 +10,7 @@ use directories::ProjectDirs;
 
 use super::{Arguments, output};
 use crate::config::Config;
+use crate::disk::published;
 use crate::error::{Error, ErrorKind, Result, error};
 use crate::model::text::filled;
 use crate::store::{Address, Author, DailyBackups, LOGIN_VARIABLES, Server, Store, is_address};
@@ -239,6 +240,9 @@ impl Context {
 
     fn site(&self, mut store: Store) -> Result<Site> {
         store.when_busy(wait_in_turn)?;
+        if let Some(warning) = store.path().and_then(published::warning) {
+            output::report(&format!("warning: {warning}"));
+        }
         Ok(Site::new(store, self.config.settings.clone(), self.user.clone(), self.clock))
     }
 

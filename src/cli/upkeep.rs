@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use super::Context;
 use super::output::{self, Output};
+use crate::disk::published;
 use crate::disk::whole_file::IfExists;
 use crate::error::{Result, error};
 use crate::model::text::count;
@@ -34,6 +35,11 @@ impl Publish {
         output::report(
             "Now give that address as --db, or as db in the config. The file is no longer kept up.",
         );
+        if let Err(error) = published::leave_note(&context.store_path()?, &place) {
+            output::report(&format!(
+                "warning: the file will not say that it has been published: {error}"
+            ));
+        }
         Ok(())
     }
 }

@@ -5,6 +5,7 @@
 
 mod lock;
 mod permissions;
+pub mod published;
 mod store_files;
 pub mod whole_file;
 

@@ -18,6 +18,7 @@ use super::style::Theme;
 use super::views::{self, View, ViewContext};
 use super::widgets::form::{Form, FormReply, Submit};
 use crate::config::{Config, DeskConfig};
+use crate::disk::published;
 use crate::error::{Error, ErrorKind, Result, error};
 use crate::store::DailyBackups;
 use crate::work::{Outcome, Site};
@@ -83,6 +84,9 @@ impl App {
         };
         app.refresh(None)?;
         app.tell_of_outage();
+        if let Some(warning) = app.site.store.path().and_then(published::warning) {
+            app.conclude(Err(Error::new(warning)));
+        }
         app.offer_draft();
         Ok(app)
     }

@@ -165,3 +165,17 @@ fn after_random_changes_every_cache_is_what_the_server_holds() {
     machines.iter().chain([&watcher]).for_each(assert_cache_is_true);
     watcher.ok("verify");
 }
+
+#[test]
+fn a_published_file_says_so_until_its_note_is_deleted() {
+    let plant = Plant::with(&["Leak"]);
+    let Some(_site) = Site::of(&plant) else { return };
+    let said = plant.run("add Noise").err;
+    assert!(
+        said.contains("was published to postgres://owner@") && !said.contains("s3cr"),
+        "{said}"
+    );
+    plant.desk().shows(&["This file was published"]);
+    std::fs::remove_file(plant.path("plant.db-published")).unwrap();
+    assert!(!plant.run("add Smoke").err.contains("published"));
+}
