@@ -119,6 +119,12 @@ pub struct Areas {
 }
 
 impl Screen {
+    pub fn shows_refusal(&self) -> bool {
+        match self.dialogs.last() {
+            Some(Dialog::Form(form)) => form.is_refused(),
+            _ => self.message.as_ref().is_some_and(|message| message.is_refusal),
+        }
+    }
     pub fn view(&self) -> &dyn View {
         match self.current_view {
             ViewName::Requests => &self.views.requests,

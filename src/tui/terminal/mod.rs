@@ -8,6 +8,7 @@ mod input;
 mod modes;
 mod signals;
 mod viewer;
+mod waiting;
 
 use std::io::{self, IsTerminal, Write};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -100,7 +101,7 @@ impl Session {
                 && let Some(event) = self.input.events.pop_front()
             {
                 must_draw |= !is_mouse_move(&event);
-                app.handle(event);
+                self.handle(app, event)?;
             }
             while let Some(effect) = app.effect.take() {
                 match effect {
@@ -111,6 +112,24 @@ impl Session {
                         app.finish(Ok(self.viewer.show(file, viewer::start_viewer)))
                     }
                 }
+            }
+        }
+        Ok(())
+    }
+
+    fn handle(&mut self, app: &mut App, event: Event) -> Result<()> {
+        if app.site.store.server().is_none() {
+            app.handle(event);
+            return Ok(());
+        }
+        let last_row = app.screen.area.height.saturating_sub(1);
+        if waiting::with_notice_if_slow(last_row, || app.handle(event)) {
+            // This clears the screen, and has all of the next frame drawn.
+            self.terminal.resize(app.screen.area)?;
+            // Keys typed meanwhile were meant for after a save, and would wipe out its refusal unread.
+            if app.screen.shows_refusal() {
+                self.input.gather(Duration::ZERO)?;
+                self.input.events.clear();
             }
         }
         Ok(())

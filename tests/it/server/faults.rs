@@ -8,6 +8,7 @@ use std::time::Duration;
 use super::proxy::{self, Fate};
 use super::{Site, assert_cache_is_true, machine_at, url, wait_for};
 use crate::support::{Plant, Screen, has_all};
+use crate::terminal::Terminal;
 
 fn is_commit(statement: &str) -> bool {
     statement.contains("COMMIT\0") && !statement.contains("BEGIN")
@@ -191,4 +192,29 @@ fn without_its_server_the_desk_reads_on_keeps_the_form_and_comes_back_by_itself(
     site.machine("bo").ok("add Rust");
     wait_for(&mut desk, "Rust").keys("<ctrl-s>").shows(&["Added WR-3"]);
     assert_eq!(ann.ids(""), "WR-1 WR-2 WR-3");
+}
+
+#[test]
+fn a_desk_says_that_it_waits_for_a_hung_server_and_keys_typed_meanwhile_leave_the_refusal() {
+    let Some(site) = Site::of(&Plant::with(&["Leak"])) else { return };
+    let (is_hung, stalls) = (Arc::new(AtomicBool::new(false)), AtomicUsize::new(0));
+    let hung = is_hung.clone();
+    let ann = site.machine_behind(move |statement| {
+        if statement.contains("EXCLUSIVE") && stalls.fetch_add(1, SeqCst) == 0 {
+            while hung.load(SeqCst) {
+                std::thread::sleep(Duration::from_millis(20));
+            }
+            return Fate::Lost;
+        }
+        Fate::Passes
+    });
+    let mut desk = Terminal::open(&ann, &[]);
+    is_hung.store(true, SeqCst);
+    desk.send("nSmoke\x13")
+        .wait_for("Waiting for the server")
+        .send("jj")
+        .wait_for("does not answer");
+    is_hung.store(false, SeqCst);
+    desk.send("\x13").wait_for("Added WR-2");
+    assert_eq!(site.copies_of("Smoke"), 1);
 }

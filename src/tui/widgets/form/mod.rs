@@ -364,6 +364,10 @@ impl Form {
         }
     }
 
+    pub fn is_refused(&self) -> bool {
+        self.refusal.is_some()
+    }
+
     fn submit_word(&self) -> &'static str {
         match self.submit {
             Submit::Save(_) => "save",

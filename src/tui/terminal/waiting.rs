@@ -1,0 +1,35 @@
+//! Says that the desk is waiting, while a key is held up by a server and no frame can be drawn.
+
+use std::io;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use crossterm::style::{Attribute, Print, SetAttribute};
+use crossterm::terminal::{Clear, ClearType};
+use crossterm::{cursor, execute};
+
+/// No save on a working line takes this long.
+const PATIENCE: Duration = Duration::from_secs(1);
+
+/// Does the work. If that is slow, writes a notice over this row of the screen, and returns true.
+pub fn with_notice_if_slow(row: u16, work: impl FnOnce()) -> bool {
+    std::thread::scope(|scope| {
+        let (working, ended) = mpsc::channel::<()>();
+        let watcher = scope.spawn(move || {
+            let is_slow = ended.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout);
+            if is_slow {
+                let _ = execute!(
+                    io::stdout(),
+                    cursor::MoveTo(0, row),
+                    SetAttribute(Attribute::Reset),
+                    Clear(ClearType::CurrentLine),
+                    Print(" Waiting for the server…")
+                );
+            }
+            is_slow
+        });
+        work();
+        drop(working);
+        crate::support::parallel::joined(watcher)
+    })
+}
