@@ -89,6 +89,43 @@ fn a_reader_cannot_write_and_a_planner_cannot_erase_the_journal() {
     assert_eq!(site.sql("SELECT role FROM journal ORDER BY entry DESC LIMIT 1"), "ann");
 }
 
+impl Site {
+    /// Makes NAME.crt, which signs itself, and NAME.key in the cluster's folder.
+    fn make_certificate(&self, name: &str, subject: &str) {
+        let request = format!(
+            "req -x509 -newkey rsa:2048 -nodes -subj /CN={subject} -addext subjectAltName=DNS:{subject} -keyout {name}.key -out {name}.crt"
+        );
+        let made = self.cluster.command(Path::new("openssl")).args(request.split(' ')).output();
+        assert!(made.unwrap().status.success());
+    }
+
+    /// From now on the server, which is db.test, takes only TLS, and this way of signing in.
+    fn demand_tls(&self, method: &str) {
+        self.make_certificate("data/server", "db.test");
+        self.sql("ALTER SYSTEM SET ssl = on");
+        let rule = format!("hostssl all all 127.0.0.1/32 {method}");
+        std::fs::write(self.cluster.folder.path().join("data/pg_hba.conf"), rule).unwrap();
+        self.cluster.crash();
+        self.cluster.restart();
+    }
+}
+
+#[test]
+fn a_client_certificate_lets_its_own_role_in() {
+    let Some(site) = Site::of(&Plant::with(&["Leak"])) else { return };
+    site.make_certificate("ann", "ann");
+    site.sql("ALTER SYSTEM SET ssl_ca_file = '../ann.crt'");
+    site.demand_tls("cert");
+    let machine = |role: &str, certificate: &str| {
+        let file = site.cluster.folder.path().join(certificate);
+        let settings = format!("require&sslcert={0}.crt&sslkey={0}.key", file.display());
+        machine_at(role, site.url(role).replace("disable", &settings))
+    };
+    assert_eq!(machine("ann", "ann").ids(""), "WR-1");
+    machine("bo", "ann").refuses("list", &["certificate authentication failed"]);
+    machine("ann", "none").refuses("list", &["requires a valid client certificate"]);
+}
+
 #[test]
 fn each_sslmode_means_what_it_does_to_libpq() {
     let Some(site) = Site::of(&Plant::with(&["Leak"])) else { return };
@@ -106,28 +143,8 @@ fn each_sslmode_means_what_it_does_to_libpq() {
     has_all(&list("db.test", "prefer", "none"), &["Leak"]);
     has_all(&list("db.test", "require", "none"), &["does not support TLS"]);
 
-    for name in ["data/server", "stranger"] {
-        let request = format!(
-            "req -x509 -newkey rsa:2048 -nodes -subj /CN=db.test -addext subjectAltName=DNS:db.test -keyout {name}.key -out {name}.crt"
-        );
-        assert!(
-            cluster
-                .command(Path::new("openssl"))
-                .args(request.split(' '))
-                .output()
-                .unwrap()
-                .status
-                .success()
-        );
-    }
-    site.sql("ALTER SYSTEM SET ssl = on");
-    std::fs::write(
-        cluster.folder.path().join("data/pg_hba.conf"),
-        "hostssl all all 127.0.0.1/32 scram-sha-256",
-    )
-    .unwrap();
-    cluster.crash();
-    cluster.restart();
+    site.make_certificate("stranger", "db.test");
+    site.demand_tls("scram-sha-256");
     for (host, mode, root, expected) in [
         ("db.test", "disable", "none", "no encryption"),
         ("db.test", "allow", "none", "Leak"),
