@@ -11,6 +11,8 @@ mod scheduling;
 #[cfg(unix)]
 mod server;
 mod storeroom;
+#[cfg(unix)]
+mod watched_desk;
 
 use std::error::Error;
 use std::path::Path;
