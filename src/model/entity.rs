@@ -1,6 +1,6 @@
 //! How an entity describes itself, so that storing, deleting and exporting are each written once.
 //!
-//! [`entities!`] turns a declaration in `arm.rs` into a plain struct and a [`Definition`]. Code that
+//! [`entities!`] turns a declaration in `arm/mod.rs` into a plain struct and a [`Definition`]. Code that
 //! knows the entity uses the struct; code that serves every entity walks the definition and the
 //! entity's [`Value`]s, which are in the order of its attributes.
 

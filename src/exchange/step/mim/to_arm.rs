@@ -9,7 +9,7 @@ use crate::model::arm::Kind;
 use crate::model::words::{CODE, DESCRIPTION};
 use crate::part21::Parameter::{self, Absent, Integer, List};
 
-/// The result is in the order of the attributes in `model/arm.rs`.
+/// The result is in the order of the attributes in `model/arm/mod.rs`.
 pub fn arm_parameters<'a>(
     reading: &mut Reading<'a>,
     external: &ExternalAttributes,

@@ -1,0 +1,82 @@
+//! The enumerations that attributes hold.
+
+use crate::model::entity::{AttributeType, Shape, Value};
+
+/// A postal address or a grid position. These lie outside the five modules, so the type has no
+/// values and the set that holds them is always empty.
+#[derive(Debug, Clone, PartialEq)]
+pub enum LocationRepresentation {}
+
+impl AttributeType for LocationRepresentation {
+    const SHAPE: Shape = Shape::Ref(&[]);
+    fn into_value(self) -> Value {
+        match self {}
+    }
+    fn from_value(_: Value) -> Option<Self> {
+        None
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum OffsetOrientation {
+    Ahead,
+    Exact,
+    Behind,
+}
+
+impl OffsetOrientation {
+    fn word(self) -> &'static str {
+        match self {
+            Self::Ahead => "ahead",
+            Self::Exact => "exact",
+            Self::Behind => "behind",
+        }
+    }
+}
+
+impl AttributeType for OffsetOrientation {
+    const SHAPE: Shape = Shape::Enumeration;
+    fn into_value(self) -> Value {
+        Value::Text(self.word().to_owned())
+    }
+    fn from_value(value: Value) -> Option<Self> {
+        let word = String::from_value(value)?;
+        [Self::Ahead, Self::Exact, Self::Behind].into_iter().find(|sense| sense.word() == word)
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub enum MovementKind {
+    Receipt,
+    Issue,
+    Return,
+    Count,
+}
+
+impl MovementKind {
+    pub const ALL: [Self; 4] = [Self::Receipt, Self::Issue, Self::Return, Self::Count];
+
+    /// As it is stored.
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Receipt => "receipt",
+            Self::Issue => "issue",
+            Self::Return => "return",
+            Self::Count => "count",
+        }
+    }
+
+    pub fn named(word: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|kind| kind.word() == word)
+    }
+}
+
+impl AttributeType for MovementKind {
+    const SHAPE: Shape = Shape::Enumeration;
+    fn into_value(self) -> Value {
+        Value::Text(self.word().to_owned())
+    }
+    fn from_value(value: Value) -> Option<Self> {
+        Self::named(&String::from_value(value)?)
+    }
+}

@@ -1,0 +1,117 @@
+//! Making and naming particular entities and ids.
+
+use chrono::{Datelike, NaiveDate};
+
+use super::{CalendarDate, Class, Organization, OwnerId, Person, VersionId};
+use crate::model::fingerprint::Fingerprint;
+use crate::model::text::split_number;
+use crate::model::words;
+
+impl OwnerId {
+    const SITE_PREFIX: &str = "wrenchdesk-";
+
+    pub fn of_site(number: Fingerprint) -> Self {
+        format!("{}{number}", Self::SITE_PREFIX).into()
+    }
+
+    /// If this is a site's identity, enough of it for people to tell that site from others.
+    pub fn site_tag(&self) -> Option<&str> {
+        self.strip_prefix(Self::SITE_PREFIX)?.get(..4)
+    }
+}
+
+impl Organization {
+    /// Stands for a site in a file. Its name is unlike that of the organization which the site's people are in.
+    pub fn of_site(id: &OwnerId, name: &str) -> Self {
+        let name = format!("{name} (site {})", id.site_tag().unwrap_or_default());
+        Self { id: Some(id.to_string()), name }
+    }
+
+    pub fn owner_id(&self) -> OwnerId {
+        self.id.as_deref().filter(|id| !id.is_empty()).unwrap_or(&self.name).into()
+    }
+
+    pub fn is_site(&self) -> bool {
+        self.id.is_some() && self.owner_id().site_tag().is_some()
+    }
+}
+
+impl Person {
+    /// Takes the last word for the last name.
+    pub fn named(name: &str) -> Self {
+        let (first, last) = match name.trim().rsplit_once([' ', '\u{a0}']) {
+            Some((first, last)) => (Some(first.trim().to_owned()), last),
+            None => (None, name.trim()),
+        };
+        Self {
+            last_name: last.to_owned(),
+            first_name: first,
+            middle_names: None,
+            prefix_titles: None,
+            suffix_titles: None,
+        }
+    }
+
+    pub fn name(&self) -> String {
+        match self.first_name.as_deref() {
+            Some(first) if !first.is_empty() => format!("{first} {}", self.last_name),
+            _ => self.last_name.clone(),
+        }
+    }
+}
+
+impl From<NaiveDate> for CalendarDate {
+    fn from(day: NaiveDate) -> Self {
+        Self { year_component: day.year(), month_component: day.month(), day_component: day.day() }
+    }
+}
+
+impl Class {
+    /// A class whose id is its name.
+    pub fn named(name: &str) -> Self {
+        Self { id: name.into(), name: name.into(), description: None }
+    }
+
+    /// Whether this only carries a note or a field's value, and is no entry of the register.
+    pub fn is_carrier(&self) -> bool {
+        Self::is_carrier_id(&self.id)
+    }
+
+    pub fn is_carrier_id(id: &str) -> bool {
+        [words::NOTE, words::STATUS_CHANGE, words::FIELD_VALUE].contains(&id)
+    }
+}
+
+impl VersionId {
+    pub fn first() -> Self {
+        "1".into()
+    }
+
+    /// 1 → 2, rev9 → rev10, A → B; anything else gains ".1".
+    pub fn next(&self) -> Self {
+        if let Some((stem, number)) = split_number(self) {
+            return format!("{stem}{}", number + 1).into();
+        }
+        match self.as_bytes() {
+            [] => Self::first(),
+            &[letter @ (b'A'..=b'Y' | b'a'..=b'y')] => char::from(letter + 1).to_string().into(),
+            _ => format!("{self}.1").into(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::text::natural_key;
+
+    #[test]
+    fn the_next_version_sorts_after_the_last() {
+        for (version, next) in
+            [("1", "2"), ("9", "10"), ("rev09", "rev10"), ("A", "B"), ("Z", "Z.1"), ("", "1")]
+        {
+            assert_eq!(&*VersionId::from(version).next(), next);
+            assert!(natural_key(next) > natural_key(version), "{next} after {version}");
+        }
+    }
+}
