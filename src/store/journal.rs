@@ -5,15 +5,16 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use rusqlite::{Transaction, TransactionBehavior, params};
+use rusqlite::{ErrorCode, Transaction, TransactionBehavior, params};
 
 use super::derived::stale::Stale;
 use super::file::format::MIGRATIONS;
 use super::identity::random_fingerprint;
 use super::layout::SqlTable;
+use super::server::Turn;
 use super::tracker::Tracker;
 use super::{Db, Store, Tx, USUAL_CACHE, WorkRules, image, sql_limit};
-use crate::error::{Result, error};
+use crate::error::{Error, ErrorKind, Result, error};
 use crate::model::arm::WorkRequest;
 use crate::model::date::{Moment, Time};
 use crate::model::entity::{Id, Instance};
@@ -101,7 +102,7 @@ impl Store {
     ) -> Result<(T, bool)> {
         let server = self.server().cloned();
         let turn = self.take_turn(server.as_deref())?;
-        let (transaction, mut tx) = self.db.begin(self.rules)?;
+        let (_rolls_back, mut tx) = self.db.begin(self.rules)?;
         tx.role = turn.as_ref().map(|turn| turn.role.clone());
         let (result, summary) = work(&mut tx)?;
         let has_written = !tx.written_tables.is_empty();
@@ -112,14 +113,7 @@ impl Store {
             tx.restated =
                 tx.db.rows(&drop_undone, (author.who, &tx.role), |row| Ok(row.get(0)?))?;
             tx.record(author, EntryKind::Change, &summary)?;
-            match turn {
-                Some(turn) => {
-                    turn.commit(&tx, &summary)?;
-                    // The change is saved. A cache that fails to keep it will fetch it.
-                    let _ = transaction.commit();
-                }
-                None => self.db.commit(transaction)?,
-            }
+            tx.commit(turn, &summary)?;
             self.db.set_cache(USUAL_CACHE)?;
         }
         Ok((result, has_written))
@@ -204,6 +198,24 @@ impl Db {
 }
 
 impl Tx<'_> {
+    /// Commits a change that has been recorded: first on the server, if `turn` says that there is one.
+    /// A reference to something that is gone fails as `NotFound`, and leaves the transaction open.
+    pub(super) fn commit(&self, turn: Option<Turn>, summary: &str) -> Result<()> {
+        if let Some(turn) = turn {
+            turn.commit(self, summary)?;
+            // The change is saved. A cache that fails to keep it will fetch it.
+            let _ = self.db.sql.execute_batch("COMMIT");
+            return Ok(());
+        }
+        match self.db.sql.execute_batch("COMMIT") {
+            Err(error) if error.sqlite_error_code() == Some(ErrorCode::ConstraintViolation) => {
+                Err(Error::from(error).of_kind(ErrorKind::NotFound))
+            }
+            Err(error) => Err(error.into()),
+            Ok(()) => self.db.confirm_in_place(),
+        }
+    }
+
     /// Keeps a row as it is now, or the fact that there is none, before this change first touches it.
     pub(super) fn remember(&mut self, table: &SqlTable, row: Instance) -> Result<()> {
         if row < self.first {

@@ -1,7 +1,7 @@
 //! Taking a journal entry back.
 
+use rusqlite::params;
 use rusqlite::types::Value as Cell;
-use rusqlite::{ErrorCode, params};
 
 use super::insert::RowSink;
 use super::journal::{Author, Direction, EntryKind, IS_OWN, JournalEntry, Reverted};
@@ -54,25 +54,11 @@ impl Store {
         )?;
         tx.restated.push(change);
         let request = tx.record(author, kind, &summary)?;
-        if let Some(turn) = turn {
-            // The server has the same references, and so refuses what the cache would.
-            return match turn.commit(&tx, &direction.describe(&summary)) {
-                Err(error) if error.kind == ErrorKind::NotFound => {
-                    Err(refusal(tx.explain_dangling_reference()?))
-                }
-                result => result.map(|()| {
-                    let _ = tx.db.sql.execute_batch("COMMIT");
-                    Reverted { summary, request }
-                }),
-            };
-        }
-        // A failed COMMIT leaves the transaction open, so the row at fault can still be found.
-        match tx.db.sql.execute_batch("COMMIT") {
-            Err(error) if error.sqlite_error_code() == Some(ErrorCode::ConstraintViolation) => {
+        match tx.commit(turn, &direction.describe(&summary)) {
+            Err(error) if error.kind == ErrorKind::NotFound => {
                 Err(refusal(tx.explain_dangling_reference()?))
             }
-            Err(error) => Err(error.into()),
-            Ok(()) => self.db.confirm_in_place().map(|()| Reverted { summary, request }),
+            result => result.map(|()| Reverted { summary, request }),
         }
     }
 }

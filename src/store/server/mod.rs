@@ -41,7 +41,7 @@ use link::Link;
 use turn::Doubt;
 
 pub use address::{Address, LOGIN_VARIABLES, is_address};
-use turn::Turn;
+pub(super) use turn::Turn;
 
 /// A server, and the folder in which this user keeps its cache.
 pub struct Server {
