@@ -19,9 +19,9 @@ const HIGHEST_CREDIBLE: usize = 100;
 impl Db {
     /// The format version, if this is a store that we can use; 0 for an empty file. Writes nothing.
     pub(in crate::store) fn format_version(&self, migrations: &[&str]) -> Result<usize> {
-        let select = "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema)
+        let select = "SELECT application_id, user_version, EXISTS (SELECT 1 FROM sqlite_schema)
                       FROM pragma_application_id, pragma_user_version";
-        let (application, version, tables): (i32, i32, u32) = match self
+        let (application, version, has_tables): (i32, i32, bool) = match self
             .sql
             .prepare_cached(select)
             .and_then(|mut select| select.query_row([], |row| row.try_into()))
@@ -33,7 +33,7 @@ impl Db {
             result => result?,
         };
         let version = version.cast_unsigned() as usize;
-        if (application, version, tables) == (0, 0, 0) {
+        if (application, version, has_tables) == (0, 0, false) {
             return Ok(0);
         }
         if application != APPLICATION_ID {

@@ -48,6 +48,12 @@ fn follow(server: &Server, rings: &Receiver<()>, must_end: &AtomicBool) {
     while !must_end.load(Relaxed) {
         let followed = server.link.listen().and_then(|()| {
             let mut cache = locked(&server.followers_cache);
+            // A save of this desk brings in all that was announced before it.
+            if let (Some(entry), Some(cache)) = (server.link.take_announced(), cache.as_ref())
+                && cache.db.last_entry().is_ok_and(|last| last >= entry)
+            {
+                return Ok(());
+            }
             server.follow(&mut cache, &Progress::default())?;
             cache.as_ref().map_or(Ok(()), |cache| set_aside_for_following(&cache.db))
         });

@@ -1,6 +1,6 @@
 //! The connection to a server. Statements go out together, so that several take one round trip.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicI64, Ordering::Relaxed};
 use std::sync::mpsc::SyncSender;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 use std::time::Duration;
@@ -21,7 +21,6 @@ use super::locked;
 use super::password_file::password_for;
 use super::tls;
 use crate::error::{ErrorKind, Result};
-use crate::store::identity::random_fingerprint;
 
 /// A server that says nothing for this long is taken to be out of reach.
 pub const USUAL_PATIENCE: Duration = Duration::from_secs(8);
@@ -31,6 +30,9 @@ const SIGN_OF_LIFE: Duration = Duration::from_secs(3);
 
 /// The channel on which every change is announced.
 const CHANNEL: &str = "wrenchdesk";
+
+/// No cache has come this far, so announcing it has every desk ask what has happened.
+pub const UNKNOWN_ENTRY: i64 = i64::MAX;
 
 #[derive(Clone)]
 pub struct Statement {
@@ -74,8 +76,8 @@ pub struct Link {
     /// It is rung when a change is announced, and when the connection ends.
     bell: Arc<OnceLock<SyncSender<()>>>,
     is_listening: AtomicBool,
-    /// Our own announcements carry it, and ring no bell.
-    signature: String,
+    /// The latest entry that has been announced since this was last taken, or 0 for none.
+    announced: Arc<AtomicI64>,
 }
 
 /// Dropping it closes the socket, even if the server has not answered.
@@ -112,7 +114,7 @@ impl Link {
             transaction: Mutex::default(),
             bell: Arc::default(),
             is_listening: AtomicBool::new(false),
-            signature: random_fingerprint().to_string(),
+            announced: Arc::default(),
         })
     }
 
@@ -121,9 +123,9 @@ impl Link {
         self.bell.get_or_init(|| bell);
     }
 
-    /// The statement that tells every other link of a change, once that is committed.
-    pub fn announcement(&self) -> Statement {
-        Statement::new("SELECT pg_notify($1, $2)").text(CHANNEL).text(&self.signature)
+    /// The latest entry that has been announced since the last call, if any has.
+    pub fn take_announced(&self) -> Option<i64> {
+        Some(self.announced.swap(0, Relaxed)).filter(|&entry| entry > 0)
     }
 
     /// Asks for announcements, unless this connection has done so.
@@ -277,9 +279,10 @@ Ok(_) => refusal,
         let connecting = async { timeout(self.address.connect_timeout, config.connect(tls)).await };
         let (client, mut connection) =
             self.runtime.block_on(connecting).map_err(|_| no_answer())??;
-        let (bell, signature) = (self.bell.clone(), self.signature.clone());
+        let (bell, announced) = (self.bell.clone(), self.announced.clone());
         let task = self.runtime.spawn(async move {
-            let ring = || {
+            let ring = |entry: i64| {
+                announced.fetch_max(entry, Relaxed);
                 if let Some(bell) = bell.get() {
                     let _ = bell.try_send(());
                 }
@@ -287,12 +290,12 @@ Ok(_) => refusal,
             while let Some(Ok(message)) =
                 std::future::poll_fn(|context| connection.poll_message(context)).await
             {
-                if matches!(message, AsyncMessage::Notification(it) if it.payload() != signature) {
-                    ring();
+                if let AsyncMessage::Notification(notice) = message {
+                    ring(notice.payload().parse().unwrap_or(UNKNOWN_ENTRY));
                 }
             }
             drop(connection);
-            ring();
+            ring(UNKNOWN_ENTRY);
         });
         Ok(Connection { client: Arc::new(client), task })
     }
@@ -345,6 +348,11 @@ async fn give_signs_of_life(client: Arc<Client>) {
             return;
         }
     }
+}
+
+/// Tells every desk of an entry, once that is committed.
+pub fn announcement(entry: i64) -> Statement {
+    Statement::new(format!("NOTIFY {CHANNEL}, '{entry}'"))
 }
 
 /// Settings for one transaction: how long it waits for a lock, and how long the server waits for us.

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::cache::Cache;
 use super::follow::{Followed, Head};
-use super::link::{Link, Session, Statement, USUAL_PATIENCE, limits};
+use super::link::{Link, Session, Statement, USUAL_PATIENCE, announcement, limits};
 use super::rows::{Sender, Table};
 use super::{Server, locked};
 use crate::error::{Error, ErrorKind, Result, error};
@@ -135,7 +135,7 @@ impl Turn<'_> {
         let mut sender = Sender::new(&self.session);
         add_rows(&mut sender, tx).map_err(nothing_saved)?;
         add_entry(&mut sender, tx, tables).map_err(nothing_saved)?;
-        sender.add(self.server.link.announcement());
+        sender.add(announcement(tx.entry));
         let (statements, patience) = sender.finish();
         let lost = match self.session.commit(statements, patience) {
             Err(error) if error.kind == ErrorKind::Unreachable => error,

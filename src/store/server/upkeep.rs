@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::follow::{Followed, Head};
-use super::link::{Link, Statement, limits};
+use super::link::{Link, Statement, UNKNOWN_ENTRY, announcement, limits};
 use super::rows::Sender;
 use super::whole::{self, Content, LONG_WORK};
 use super::{Address, Server, schema};
@@ -142,7 +142,7 @@ impl Server {
         let mut sender = Sender::new(&session);
         whole::upload(&mut sender, &copy, progress)?;
         sender.add(schema::analysis());
-        sender.add(self.link.announcement());
+        sender.add(announcement(UNKNOWN_ENTRY));
         progress.stage("Checking");
         let (statements, _) = sender.finish();
         session.commit(statements, LONG_WORK).map(|()| kept)
