@@ -10,6 +10,7 @@ mod disk;
 mod error;
 mod exchange;
 mod harness;
+mod language;
 mod model;
 mod part21;
 mod plan;

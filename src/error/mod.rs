@@ -1,6 +1,7 @@
 //! The one error type: a cause in the planner's words, and perhaps what to do about it.
 
 mod field_key;
+pub mod system;
 
 use std::fmt;
 
@@ -110,13 +111,18 @@ impl std::error::Error for Error {}
 
 impl From<std::io::Error> for Error {
     fn from(error: std::io::Error) -> Self {
-        let text = error.to_string();
-        Self::new(text.split(" (os error").next().unwrap_or_default()).of_kind(ErrorKind::System)
+        Self::new(system::cause(&error)).of_kind(ErrorKind::System)
     }
 }
 
-/// An [`Error`] with a formatted cause.
+/// An [`Error`] whose cause is a message, written as for [`crate::language::tr`].
 macro_rules! error {
+    ($one:literal | $($rest:tt)*) => { $crate::error::Error::new($crate::language::tr!($one | $($rest)*)) };
+    // Until every caller names its arguments, the rest are formatted in English.
+    ($english:literal $(, $name:ident $(= $value:expr)?)* $(,)?) => {
+        $crate::error::Error::new(format!($english $(, $name = { let (_, value): (String, _) = $crate::language::argument!($name $(= $value)?); value })*))
+    };
     ($($format:tt)*) => { $crate::error::Error::new(format!($($format)*)) };
 }
+
 pub(crate) use error;

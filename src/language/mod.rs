@@ -1,0 +1,129 @@
+//! Speaking the user's language. The English stays where it is used, and `po/` has a gettext catalogue for each other language.
+//!
+//! - [`tr!`] gives a message in the language of this thread. [`marked!`] only marks one, in a constant, for a later [`translate`].
+//! - [`phrase!`] keeps a message with its arguments, so that each reader of the journal has it in their own language.
+//! - What is stored is always English. [`word`] and [`terms`] show it.
+
+mod calendar;
+mod catalogue;
+mod message;
+mod stored;
+mod translator;
+
+use std::cell::Cell;
+
+pub use calendar::Written;
+pub use catalogue::Language;
+pub use message::{Message, Phrase, ToPhrase};
+pub use stored::{recognised, stored_word, terms, terms_in_english, word};
+
+thread_local! {
+    static SPOKEN: Cell<Language> = const { Cell::new(Language::ENGLISH) };
+}
+
+impl Language {
+    pub fn spoken() -> Self {
+        SPOKEN.get()
+    }
+
+    /// This thread speaks it from now on.
+    pub fn speak(self) {
+        SPOKEN.set(self);
+    }
+}
+
+/// Does the work in English, since what it makes is for programs or is to be stored.
+pub fn in_english<T>(work: impl FnOnce() -> T) -> T {
+    let spoken = SPOKEN.replace(Language::ENGLISH);
+    let result = work();
+    spoken.speak();
+    result
+}
+
+/// Wraps the work of a new thread, so that it speaks as this one does.
+pub fn inherited<T>(work: impl FnOnce() -> T) -> impl FnOnce() -> T {
+    let spoken = Language::spoken();
+    move || {
+        spoken.speak();
+        work()
+    }
+}
+
+/// Translates a text that is [`marked!`] elsewhere.
+pub fn translate(english: &str) -> &str {
+    Language::spoken().singular(None, english)
+}
+
+/// As [`translate`], for a text that is marked with a context.
+pub fn translate_as<'a>(context: &str, english: &'a str) -> &'a str {
+    Language::spoken().singular(Some(context), english)
+}
+
+/// Puts this language's separator between the thousands of a number that has commas there.
+pub fn number(english: &str) -> String {
+    english.replace(',', tr!("between thousands" => ","))
+}
+
+/// A message in the user's language: a `&'static str` if it has no arguments, and otherwise a `String`.
+///
+/// ```text
+/// tr!("Nothing was changed")
+/// tr!("verb" => "import")                        a context tells two meanings apart
+/// tr!("Saved {name} as {path}", name, path = path.display())
+/// tr!("{n} request" | "{n} requests", n = rows.len())
+/// ```
+macro_rules! tr {
+    ($english:literal $(,)?) => {{
+        $crate::language::check_arguments!($english;);
+        $crate::language::translate($english)
+    }};
+    ($context:literal => $english:literal $(,)?) => {{
+        $crate::language::check_arguments!($english;);
+        $crate::language::translate_as($context, $english)
+    }};
+    ($($message:tt)*) => { $crate::language::phrase!($($message)*).to_string() };
+}
+
+/// As [`tr!`], but the message is not yet put into any language.
+macro_rules! phrase {
+    ($one:literal | $many:literal, n = $count:expr $(, $name:ident $(= $value:expr)?)* $(,)?) => {{
+        $crate::language::check_arguments!($one, $many, "{n}"; n $($name)*);
+        let arguments = vec![$($crate::language::argument!($name $(= $value)?)),*];
+        $crate::language::Message::counted($one, $many, $count, arguments)
+    }};
+    ($english:literal $(, $name:ident $(= $value:expr)?)* $(,)?) => {{
+        $crate::language::check_arguments!($english; $($name)*);
+        let arguments = vec![$($crate::language::argument!($name $(= $value)?)),*];
+        $crate::language::Message::plain($english, arguments)
+    }};
+}
+
+/// Marks a text for translation, and leaves it as it is.
+macro_rules! marked {
+    ($english:literal $(,)?) => {
+        $english
+    };
+    ($context:literal => $english:literal $(,)?) => {
+        $english
+    };
+}
+
+/// Has the compiler refuse a placeholder with no argument, and an argument with no placeholder.
+macro_rules! check_arguments {
+    ($($english:literal),+; $($name:ident)*) => {
+        let _ = format_args!(concat!($($english),+) $(, $name = "")*);
+    };
+}
+
+macro_rules! argument {
+    ($name:ident) => {
+        $crate::language::argument!($name = $name)
+    };
+    ($name:ident = $value:expr) => {{
+        #[allow(unused_imports, reason = "a phrase has its own method of that name")]
+        use $crate::language::ToPhrase as _;
+        (stringify!($name).into(), $value.to_phrase())
+    }};
+}
+
+pub(crate) use {argument, check_arguments, marked, phrase, tr};

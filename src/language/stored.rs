@@ -1,0 +1,73 @@
+//! Showing what is stored in English, and understanding it when it is typed in the user's language.
+
+use std::borrow::Cow;
+
+use itertools::Itertools;
+
+use super::{Language, Message, Phrase, translate_as};
+
+/// The catalogue's context for a status, a purpose, a role or another word of our own.
+pub(super) const WORD: &str = "word";
+
+/// The catalogue's context for a term. Its translation is all the ways to type it, with `|` between; the first is shown.
+pub(super) const TERM: &str = "term";
+
+/// The words of which dates, quantities, shifts and the rules of routines are made.
+pub(super) const TERMS: &str = "today now tomorrow yesterday mon tue wed thu fri sat sun weekdays \
+    days day weeks week months month years year daily weekly monthly quarterly yearly \
+    first second third fourth last or and on off from until \
+    hours hour minutes minute km cycles cycle each metres metre kilograms kilogram litres litre";
+
+/// How a stored word is shown. One that is the user's own stays as it is.
+pub fn word(stored: &str) -> &str {
+    translate_as(WORD, stored)
+}
+
+/// Which of these stored words is shown as the one that was typed.
+pub fn stored_word<'a>(typed: &str, stored: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let plain = |text: &str| text.trim().to_lowercase().replace(['-', '_'], " ");
+    stored.into_iter().find(|stored| plain(word(stored)) == plain(typed))
+}
+
+fn spellings(term: &str) -> impl Iterator<Item = &str> {
+    translate_as(TERM, term).split('|')
+}
+
+/// Such as "3 months" or "mon-fri", in words that [`terms_in_english`] takes back.
+pub fn terms(english: &str) -> Cow<'_, str> {
+    replace_words(english, |term| spellings(term).next().map(String::from))
+}
+
+pub fn terms_in_english(typed: &str) -> Cow<'_, str> {
+    replace_words(typed, |word| {
+        let word = word.to_lowercase();
+        TERMS.split(' ').find(|term| spellings(term).contains(&word.as_str())).map(String::from)
+    })
+}
+
+fn replace_words(text: &str, replacement: impl Fn(&str) -> Option<String>) -> Cow<'_, str> {
+    if Language::spoken() == Language::ENGLISH {
+        return text.into();
+    }
+    let mut replaced = String::new();
+    for (is_word, run) in &text.chars().chunk_by(|c| c.is_alphabetic()) {
+        let run = String::from_iter(run);
+        replaced += &if is_word { replacement(&run).unwrap_or(run) } else { run };
+    }
+    replaced.into()
+}
+
+/// Takes a stored text apart, if it was made from this message. Nothing else may stand beside the message.
+pub fn recognised(text: &str, english: &'static str) -> Option<Phrase> {
+    let mut pieces = english.split('{');
+    let mut rest = text.strip_prefix(pieces.next()?)?;
+    let mut arguments = Vec::new();
+    for piece in pieces {
+        let (name, following) = piece.split_once('}')?;
+        let (value, after) =
+            if following.is_empty() { (rest, "") } else { rest.split_once(following)? };
+        arguments.push((name.into(), Phrase::Text(value.into())));
+        rest = after;
+    }
+    rest.is_empty().then(|| Message::plain(english, arguments))
+}
