@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::StoreFiles;
 use crate::error::{Error, Result};
+use crate::language::tr;
 
 fn note_beside(store: &Path) -> Result<PathBuf> {
     Ok(StoreFiles::of(store)?.with_ending("-published"))
@@ -21,9 +22,9 @@ pub fn leave_note(store: &Path, address: &str) -> Result<()> {
 pub fn warning(store: &Path) -> Option<String> {
     let note = note_beside(store).ok()?;
     let address = std::fs::read_to_string(&note).ok()?;
-    Some(format!(
-        "this file was published to {}, and nothing done in it reaches the server; to go on with the file, delete {}",
-        address.trim(),
-        note.display()
+    Some(tr!(
+        "this file was published to {address}, and nothing done in it reaches the server; to go on with the file, delete {note}",
+        address = address.trim(),
+        note = note.display()
     ))
 }

@@ -10,6 +10,7 @@ use super::lock::{self, Unused};
 use super::whole_file::{IfExists, PendingFile};
 use super::{follow_links, is_same, remove_if_there};
 use crate::error::{Error, ErrorKind, Result, error};
+use crate::language::tr;
 
 const LOG: &str = "-wal";
 const LOG_INDEX: &str = "-shm";
@@ -116,7 +117,7 @@ impl StoreFiles {
         }
         Err(error!("this file is in use")
             .of_kind(ErrorKind::Busy)
-            .hint("quit every desk that has it open, and try again"))
+            .hint(tr!("quit every desk that has it open, and try again")))
     }
 
     fn all(&self) -> impl Iterator<Item = PathBuf> {
@@ -159,10 +160,10 @@ impl Drop for OpenMark {
 
 /// Refuses any name of any file of a store that this process has open, and the side files of any store.
 pub fn refuse_store_file(path: &Path) -> Result<()> {
-    let part_of_store = || error!("this file is a part of a store").hint("choose another");
+    let part_of_store = || error!("this file is a part of a store").hint(tr!("choose another"));
     for open in open_stores().iter() {
         if is_same(&open.main, path) {
-            return Err(error!("this is the store itself").hint("choose another file"));
+            return Err(error!("this is the store itself").hint(tr!("choose another file")));
         }
         if open.all().any(|file| is_same(&file, path)) {
             return Err(part_of_store());

@@ -9,6 +9,7 @@ use tempfile::NamedTempFile;
 
 use super::{copy_permissions, folder, follow_links, refuse_store_file};
 use crate::error::{Error, ErrorKind, Result, error};
+use crate::language::tr;
 
 /// How the name of a pending file begins.
 const PREFIX: &str = ".wrenchdesk-";
@@ -90,20 +91,20 @@ impl PendingFile {
 fn exists() -> Error {
     error!("this file exists")
         .of_kind(ErrorKind::Exists)
-        .hint_for_commands("choose another name, or give --force to replace it")
+        .hint_for_commands(tr!("choose another name, or give --force to replace it"))
 }
 
 /// Refuses a path at which no file can be written, or none should be.
 pub fn check_place(path: &Path) -> Result<()> {
     if path.is_dir() {
-        return Err(error!("this is a folder").hint("name a file in it"));
+        return Err(error!("this is a folder").hint(tr!("name a file in it")));
     }
     if path.exists() && !path.is_file() {
-        return Err(error!("this is a device or a pipe").hint("name a file"));
+        return Err(error!("this is a device or a pipe").hint(tr!("name a file")));
     }
     for named in [path, &follow_links(path)?] {
         if !folder(named).is_dir() {
-            return Err(error!("there is no folder {}", folder(named).display()));
+            return Err(error!("there is no folder {named}", named = folder(named).display()));
         }
     }
     refuse_store_file(path)

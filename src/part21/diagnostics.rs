@@ -2,7 +2,8 @@
 
 use super::document::Document;
 use crate::error::{Result, error};
-use crate::model::text::{count, grouped};
+use crate::language::tr;
+use crate::model::text::grouped;
 
 /// Reading stops at this many errors.
 const MOST_ERRORS: usize = 50;
@@ -53,16 +54,19 @@ impl Diagnostics {
         if self.has_errors() {
             let lines =
                 self.errors.iter().map(|(at, cause)| format!("{}: {cause}", document.place(*at)));
-            let more = if self.is_full() { ", and reading stopped there" } else { "" };
-            return Err(
-                error!("{}{more}", count(self.errors.len(), "error")).details(lines.collect())
-            );
+            let more = if self.is_full() { tr!(", and reading stopped there") } else { "" };
+            return Err(error!(
+                "{n} error{more}" | "{n} errors{more}",
+                n = self.errors.len(),
+                more
+            )
+            .details(lines.collect()));
         }
         let mut lines = Vec::new();
         for Warning { at, message, repeats } in self.warnings {
             let mut line = format!("{}: {message}", document.place(at));
             if repeats > 0 {
-                line += &format!(" (and {} more like it)", grouped(repeats));
+                line += &tr!(" (and {repeats} more like it)", repeats = grouped(repeats));
             }
             lines.push(line);
         }

@@ -7,6 +7,7 @@ use std::collections::HashMap;
 
 use super::Parameter;
 use super::scan::Scanner;
+use crate::language::tr;
 
 #[derive(Default)]
 pub struct Document {
@@ -82,7 +83,7 @@ impl Document {
     pub fn name(&self, instance: usize) -> String {
         match self.entity(instance) {
             Some(entity) => self.entities[entity].to_uppercase(),
-            None => "an instance of another file".into(),
+            None => tr!("an instance of another file").into(),
         }
     }
 
@@ -137,7 +138,7 @@ impl Document {
         let line = self.line(at);
         let line_start = if line == 1 { 0 } else { self.line_starts[line - 2] as usize };
         let column = 1 + self.text.get(line_start..at).map_or(0, |before| before.chars().count());
-        format!("line {line}, column {column}")
+        tr!("line {line}, column {column}", line, column)
     }
 }
 

@@ -2,6 +2,7 @@
 //! a warning.
 
 use super::Parameter;
+use crate::language::tr;
 use crate::model::text::excerpt;
 
 pub const REQUIRED_ENTITIES: [&str; 3] = ["FILE_DESCRIPTION", "FILE_NAME", "FILE_SCHEMA"];
@@ -64,17 +65,22 @@ impl HeaderEntity<'_> {
             return None;
         }
         let Some(attributes) = attributes(name) else {
-            return Some(format!("{} is not an entity of the header", excerpt(name)));
+            return Some(tr!("{name} is not an entity of the header", name = excerpt(name)));
         };
         if parameters.len() != attributes.len() {
             let (found, expected) = (parameters.len(), attributes.len());
-            return Some(format!("{name} has {found} parameters, and should have {expected}"));
+            return Some(tr!(
+                "{name} has {found} parameters, and should have {expected}",
+                name,
+                found,
+                expected
+            ));
         }
         for ((_, shape), parameter) in attributes.iter().zip(parameters) {
             let is_list = matches!(parameter, Parameter::List(_));
             let is_all_text = parameter.members().iter().all(|member| member.as_text().is_some());
             if is_list != (*shape == Shape::ListOfTexts) || !is_all_text {
-                return Some(format!("a parameter of {name} is of the wrong type"));
+                return Some(tr!("a parameter of {name} is of the wrong type", name));
             }
         }
         None

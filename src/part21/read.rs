@@ -6,7 +6,8 @@ use encoding_rs::{Encoding, UTF_8};
 use super::diagnostics::Diagnostics;
 use super::document::Document;
 use super::sections;
-use crate::error::{Result, error};
+use crate::error::{Error, Result, error};
+use crate::language::tr;
 use crate::support::decode::{Decoded, decode};
 
 impl Document {
@@ -28,7 +29,7 @@ impl Document {
         let mut document = without_line_ends(text)?;
         let mut diagnostics = Diagnostics::default();
         if had_mark {
-            diagnostics.warn(0, "the file begins with a byte-order mark".into());
+            diagnostics.warn(0, tr!("the file begins with a byte-order mark").into());
         }
         // Most writers put one instance on a line.
         document.instances.reserve(document.line_starts.len().min(document.text.len() / 16));
@@ -36,15 +37,15 @@ impl Document {
 
         let first_unescaped = first_non_ascii(&document.text);
         if encoding != UTF_8 {
-            let warning = format!(
-                "text is not escaped, and was read as {}; if that is wrong, give --encoding",
-                encoding.name()
+            let warning = tr!(
+                "text is not escaped, and was read as {encoding}; if that is wrong, give --encoding",
+                encoding = encoding.name()
             );
             diagnostics.warn(first_unescaped.unwrap_or(0), warning);
         } else if let Some(at) = first_unescaped
             && edition < 3
         {
-            diagnostics.warn(at, "text is not escaped, and was read as UTF-8".into());
+            diagnostics.warn(at, tr!("text is not escaped, and was read as UTF-8").into());
         }
         Ok((document, diagnostics))
     }
@@ -74,7 +75,7 @@ fn without_line_ends(text: String) -> Result<Document> {
         line_starts.push(written as u32);
     }
     bytes.drain(written..read);
-    let text = String::from_utf8(bytes).map_err(|cause| error!("{cause}"))?;
+    let text = String::from_utf8(bytes).map_err(|cause| Error::new(cause.to_string()))?;
     Ok(Document { text, line_starts, ..Document::default() })
 }
 

@@ -1,6 +1,7 @@
 //! The tokens and parameters of a file whose line ends have been taken out.
 
 use super::{DEEPEST_NESTING, LONGEST_STRING, Parameter, strings};
+use crate::language::tr;
 use crate::model::text::excerpt;
 
 pub struct Scanner<'a> {
@@ -99,18 +100,19 @@ impl<'a> Scanner<'a> {
         self.peek();
         let rest = &self.text[self.at..];
         if rest.starts_with("/*") {
-            return self.fatal(self.at, "a comment begins here and never ends".into());
+            return self.fatal(self.at, tr!("a comment begins here and never ends").into());
         }
         let found: String = match rest.chars().next() {
             None => {
-                return self.fatal(self.at, format!("the file is cut short: {what} should follow"));
+                return self
+                    .fatal(self.at, tr!("the file is cut short: {what} should follow", what));
             }
             Some(first) if first.is_alphanumeric() => {
                 rest.chars().take_while(|c| c.is_alphanumeric()).take(30).collect()
             }
             Some(sign) => sign.into(),
         };
-        self.error(self.at, format!("expected {what}, found “{}”", excerpt(&found)))
+        self.error(self.at, tr!("expected {what}, found “{found}”", what, found = excerpt(&found)))
     }
 
     pub fn error(&self, at: usize, cause: String) -> Box<SyntaxError> {
@@ -132,7 +134,7 @@ impl<'a> Scanner<'a> {
     #[inline]
     pub fn keyword(&mut self) -> ScanResult<&'a str> {
         if !matches!(self.peek(), Some(b'A'..=b'Z' | b'a'..=b'z' | b'_' | b'!')) {
-            return Err(self.expected("the name of an entity"));
+            return Err(self.expected(tr!("the name of an entity")));
         }
         let start = self.at;
         self.at += 1;
@@ -162,9 +164,12 @@ impl<'a> Scanner<'a> {
     fn empty_or_long_number(&mut self, length: usize) -> ScanResult<u64> {
         let start = self.at - length;
         match &self.text[start..self.at] {
-            "" => Err(self.expected("the number of an instance")),
+            "" => Err(self.expected(tr!("the number of an instance"))),
             digits => digits.parse().map_err(|_| {
-                self.error(start, format!("the instance number {} is too large", excerpt(digits)))
+                self.error(
+                    start,
+                    tr!("the instance number {digits} is too large", digits = excerpt(digits)),
+                )
             }),
         }
     }
@@ -199,9 +204,10 @@ impl<'a> Scanner<'a> {
         mut member: impl FnMut(&mut Self) -> ScanResult<()>,
     ) -> ScanResult<()> {
         if depth > DEEPEST_NESTING {
-            return Err(
-                self.fatal(self.at, format!("lists are nested more than {DEEPEST_NESTING} deep"))
-            );
+            return Err(self.fatal(
+                self.at,
+                tr!("lists are nested more than {most} deep", most = DEEPEST_NESTING),
+            ));
         }
         self.expect(b'(')?;
         if self.eat(b')') {
@@ -212,7 +218,7 @@ impl<'a> Scanner<'a> {
             match self.peek() {
                 Some(b',') => self.at += 1,
                 Some(b')') => break,
-                _ => return Err(self.expected("“,” or “)”")),
+                _ => return Err(self.expected(tr!("“,” or “)”"))),
             }
         }
         self.at += 1;
@@ -253,7 +259,7 @@ impl<'a> Scanner<'a> {
             Some(b'"') => self.binary(),
             Some(b'<') => self.link().map(|()| Parameter::Other),
             Some(b'A'..=b'Z' | b'a'..=b'z' | b'_' | b'!') => self.typed(depth),
-            _ => Err(self.expected("a value")),
+            _ => Err(self.expected(tr!("a value"))),
         }
     }
 
@@ -261,7 +267,7 @@ impl<'a> Scanner<'a> {
     fn constant(&mut self) -> ScanResult<Parameter<'a>> {
         self.at += 1;
         if self.name().is_empty() {
-            return Err(self.expected("the number of an instance"));
+            return Err(self.expected(tr!("the number of an instance")));
         }
         Ok(Parameter::Other)
     }
@@ -270,7 +276,7 @@ impl<'a> Scanner<'a> {
         self.at += 1;
         let word = self.name();
         if word.is_empty() {
-            return Err(self.expected("the name of an enumeration"));
+            return Err(self.expected(tr!("the name of an enumeration")));
         }
         self.expect(b'.')?;
         Ok(Parameter::Enumeration(word))
@@ -281,7 +287,9 @@ impl<'a> Scanner<'a> {
         self.at += 1;
         let digits = self.take_while(|byte| byte.is_ascii_hexdigit());
         if !digits.starts_with(['0', '1', '2', '3']) {
-            return Err(self.error(start, "a binary value begins with a digit from 0 to 3".into()));
+            return Err(
+                self.error(start, tr!("a binary value begins with a digit from 0 to 3").into())
+            );
         }
         self.expect(b'"')?;
         Ok(Parameter::Other)
@@ -292,7 +300,7 @@ impl<'a> Scanner<'a> {
         let start = self.at;
         let name = self.keyword()?;
         if depth >= DEEPEST_NESTING {
-            let cause = format!("values are nested more than {DEEPEST_NESTING} deep");
+            let cause = tr!("values are nested more than {most} deep", most = DEEPEST_NESTING);
             return Err(self.fatal(start, cause));
         }
         self.expect(b'(')?;
@@ -323,7 +331,10 @@ impl<'a> Scanner<'a> {
         }
         match written.parse() {
             Ok(real) => Ok(Parameter::Real(real)),
-            Err(_) => Err(self.error(start, format!("“{}” is not a number", excerpt(written)))),
+            Err(_) => {
+                Err(self
+                    .error(start, tr!("“{written}” is not a number", written = excerpt(written))))
+            }
         }
     }
 
@@ -350,7 +361,7 @@ impl<'a> Scanner<'a> {
             else {
                 return Err(self.fatal(
                     start,
-                    "the file is cut short: a string begins here and never ends".into(),
+                    tr!("the file is cut short: a string begins here and never ends").into(),
                 ));
             };
             at += ahead;
@@ -369,9 +380,10 @@ impl<'a> Scanner<'a> {
             has_escapes = true;
         }
         if at - start > LONGEST_STRING {
-            return Err(
-                self.fatal(start, format!("a string is longer than {} MiB", LONGEST_STRING >> 20))
-            );
+            return Err(self.fatal(
+                start,
+                tr!("a string is longer than {most} MiB", most = LONGEST_STRING >> 20),
+            ));
         }
         self.at = at + 1;
         let written = &self.text[start + 1..at];

@@ -7,6 +7,7 @@ use super::diagnostics::Diagnostics;
 use super::document::{Document, IndexEntry, NO_ENTITY};
 use super::header::{HeaderEntity, REQUIRED_ENTITIES};
 use super::scan::{Findings, ScanResult, Scanner};
+use crate::language::{self, tr};
 use crate::support::parallel;
 
 /// Fills the index of a document from its text. Returns the edition that the header claims.
@@ -20,7 +21,10 @@ pub fn read(document: &mut Document, diagnostics: &mut Diagnostics) -> u8 {
     for (start, first) in duplicates {
         let number = document.number(first);
         let line = document.line(document.start(first));
-        diagnostics.fail(start, format!("#{number} is defined again; the first is on line {line}"));
+        diagnostics.fail(
+            start,
+            tr!("#{number} is defined again; the first is on line {line}", number, line),
+        );
     }
     let Findings { references, stray_backslashes, first_lower_case_name } =
         findings.unwrap_or_default();
@@ -32,16 +36,18 @@ pub fn read(document: &mut Document, diagnostics: &mut Diagnostics) -> u8 {
             let undefined =
                 references.into_iter().filter(|(number, _)| document.find(*number).is_none());
             for (number, at) in undefined.take(100) {
-                diagnostics.fail(at as usize, format!("#{number} is not defined"));
+                diagnostics.fail(at as usize, tr!("#{number} is not defined", number));
             }
         }
     }
     for at in stray_backslashes {
-        diagnostics
-            .warn(at, "a backslash in this string begins no escape, and was kept as it is".into());
+        diagnostics.warn(
+            at,
+            tr!("a backslash in this string begins no escape, and was kept as it is").into(),
+        );
     }
     if let Some(at) = first_lower_case_name {
-        diagnostics.warn(at, "entity names should be in capitals".into());
+        diagnostics.warn(at, tr!("entity names should be in capitals").into());
     }
     edition
 }
@@ -85,7 +91,7 @@ impl<'a, 'd> Indexer<'a, 'd> {
         if !self.scanner.eat_word("ISO-10303-21") {
             return Err(self.scanner.fatal(
                 self.scanner.at,
-                "this is not a Part 21 file, which begins with ISO-10303-21;".into(),
+                tr!("this is not a Part 21 file, which begins with ISO-10303-21;").into(),
             ));
         }
         self.scanner.expect(b';')?;
@@ -108,13 +114,13 @@ impl<'a, 'd> Indexer<'a, 'd> {
             } else if self.scanner.eat_word("REFERENCE") {
                 self.section(Self::reference)?;
             } else if !self.signature()? {
-                return Err(self.scanner.expected("DATA or END-ISO-10303-21"));
+                return Err(self.scanner.expected(tr!("DATA or END-ISO-10303-21")));
             }
         }
         self.scanner.expect(b';')?;
         while self.signature()? {}
         if !has_data && self.edition < 3 {
-            self.diagnostics.warn(self.scanner.at, "the file has no DATA section".into());
+            self.diagnostics.warn(self.scanner.at, tr!("the file has no DATA section").into());
         }
         if self.scanner.peek().is_some()
             && !self.scanner.text[self.scanner.at..].bytes().all(|byte| byte == 0)
@@ -122,11 +128,11 @@ impl<'a, 'd> Indexer<'a, 'd> {
             if self.scanner.eat_word("ISO-10303-21") {
                 return Err(self.scanner.fatal(
                     self.scanner.at,
-                    "a second file begins here; import each on its own".into(),
+                    tr!("a second file begins here; import each on its own").into(),
                 ));
             }
             self.diagnostics
-                .warn(self.scanner.at, "what follows the end of the file was not read".into());
+                .warn(self.scanner.at, tr!("what follows the end of the file was not read").into());
         }
         Ok(())
     }
@@ -146,7 +152,8 @@ impl<'a, 'd> Indexer<'a, 'd> {
         };
         let middle = half + ahead + ");".len();
         std::thread::scope(|scope| {
-            let mut other_thread = Some(scope.spawn(move || index_second_half(text, middle)));
+            let mut other_thread =
+                Some(scope.spawn(language::inherited(move || index_second_half(text, middle))));
             self.section(|indexer| {
                 if indexer.scanner.at == middle
                     && let Some(thread) = other_thread.take()
@@ -197,7 +204,7 @@ impl<'a, 'd> Indexer<'a, 'd> {
 
     fn header(&mut self) -> ScanResult<()> {
         if !self.scanner.eat_word("HEADER") {
-            return Err(self.scanner.expected("the HEADER section"));
+            return Err(self.scanner.expected(tr!("the HEADER section")));
         }
         let start = self.scanner.at;
         let mut names = Vec::new();
@@ -212,7 +219,8 @@ impl<'a, 'd> Indexer<'a, 'd> {
         if !names.starts_with(&REQUIRED_ENTITIES.map(String::from)) {
             self.diagnostics.warn(
                 start,
-                "the header should begin with FILE_DESCRIPTION, FILE_NAME and FILE_SCHEMA".into(),
+                tr!("the header should begin with FILE_DESCRIPTION, FILE_NAME and FILE_SCHEMA")
+                    .into(),
             );
         }
         Ok(())
@@ -242,7 +250,7 @@ impl<'a, 'd> Indexer<'a, 'd> {
     fn define(&mut self) -> ScanResult<usize> {
         let start = self.scanner.at;
         if !self.scanner.eat(b'#') {
-            return Err(self.scanner.expected("an instance, such as #1=…, or ENDSEC"));
+            return Err(self.scanner.expected(tr!("an instance, such as #1=…, or ENDSEC")));
         }
         let number = self.scanner.number()?;
         let index = self.document.instances.len();
@@ -252,7 +260,7 @@ impl<'a, 'd> Indexer<'a, 'd> {
             self.duplicates.push((start, first));
         }
         if number == 0 {
-            self.diagnostics.warn(start, "instance numbers should start from 1".into());
+            self.diagnostics.warn(start, tr!("instance numbers should start from 1").into());
         }
         self.document.instances.push(IndexEntry {
             start: start as u32,
@@ -351,7 +359,9 @@ impl<'a, 'd> Indexer<'a, 'd> {
         }
         self.scanner.eat(b';');
         let Some(length) = self.scanner.text[self.scanner.at..].find(';') else {
-            return Err(self.scanner.fatal(start, "the file is cut short in its signature".into()));
+            return Err(self
+                .scanner
+                .fatal(start, tr!("the file is cut short in its signature").into()));
         };
         self.scanner.at += length + 1;
         Ok(true)

@@ -3,6 +3,7 @@
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::error::{Result, error};
+use crate::language::tr;
 
 pub struct Decoded {
     pub text: String,
@@ -26,8 +27,8 @@ pub fn encoding(name: &str) -> Result<&'static Encoding> {
     let found =
         spellings.iter().find_map(|name| Encoding::for_label_no_replacement(name.as_bytes()));
     found.ok_or_else(|| {
-        error!("“{name}” is not an encoding")
-            .hint("try utf-8, utf-16, windows-1251 or windows-1252")
+        error!("“{name}” is not an encoding", name)
+            .hint(tr!("try utf-8, utf-16, windows-1251 or windows-1252"))
     })
 }
 
@@ -35,7 +36,9 @@ pub fn encoding(name: &str) -> Result<&'static Encoding> {
 /// Bytes that are not valid in it are an error, and are never replaced silently.
 pub fn decode(mut bytes: Vec<u8>, chosen: Option<&'static Encoding>) -> Result<Decoded> {
     if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
-        return Err(error!("the text is UTF-32, which is not read").hint("save the file as UTF-8"));
+        return Err(
+            error!("the text is UTF-32, which is not read").hint(tr!("save the file as UTF-8"))
+        );
     }
     let mark = Encoding::for_bom(&bytes);
     bytes.drain(..mark.map_or(0, |(_, length)| length));
@@ -51,8 +54,12 @@ pub fn decode(mut bytes: Vec<u8>, chosen: Option<&'static Encoding>) -> Result<D
     let (text, is_damaged) = encoding.decode_without_bom_handling(&bytes);
     if is_damaged && let Some(at) = text.find(char::REPLACEMENT_CHARACTER) {
         let line = 1 + text[..at].matches('\n').count();
-        return Err(error!("line {line}: the text is not valid {}", encoding.name())
-            .hint_for_commands("name its encoding with --encoding, or save it as UTF-8"));
+        return Err(error!(
+            "line {line}: the text is not valid {encoding}",
+            line,
+            encoding = encoding.name()
+        )
+        .hint_for_commands(tr!("name its encoding with --encoding, or save it as UTF-8")));
     }
     Ok(Decoded { text: text.into_owned(), encoding, had_mark, is_guess: known.is_none() })
 }

@@ -2,6 +2,8 @@
 
 use std::sync::Mutex;
 
+use crate::language;
+
 /// Runs `work` on each chunk, with the index of its first item. The results are in the order of the chunks.
 pub fn chunks<T: Send, R: Send, E: Send>(
     items: &mut [T],
@@ -20,7 +22,8 @@ pub fn chunks<T: Send, R: Send, E: Send>(
         Ok(results)
     };
     let mut results = std::thread::scope(|scope| {
-        let threads: Vec<_> = (0..extra_threads).map(|_| scope.spawn(work_until_done)).collect();
+        let threads: Vec<_> =
+            (0..extra_threads).map(|_| scope.spawn(language::inherited(work_until_done))).collect();
         let mut results = work_until_done()?;
         for thread in threads {
             results.extend(joined(thread)?);

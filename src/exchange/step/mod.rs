@@ -25,6 +25,7 @@ use encoding_rs::Encoding;
 use super::merge::batch::Batch;
 use super::merge::partner::Provenance;
 use crate::error::Result;
+use crate::language::tr;
 use crate::model::arm::Schema;
 use crate::model::date::Moment;
 use crate::model::entity::Ref;
@@ -138,9 +139,9 @@ impl StepFile {
         reading.is_check_only = goal == Goal::CheckOnly;
         let read_as = match schema {
             Some(Schema::Arm) => Some(match arm::read(&mut reading)? {
-                Dialect::Edition1 => "ARM edition 1",
+                Dialect::Edition1 => tr!("ARM edition 1"),
                 Dialect::Edition2 => "ARM",
-                Dialect::Dex => "ARM, in the DEX manner",
+                Dialect::Dex => tr!("ARM, in the DEX manner"),
             }),
             Some(Schema::Mim) => {
                 mim::read(&mut reading)?;
@@ -173,7 +174,7 @@ fn is_ap239(document: &Document) -> bool {
 }
 
 fn declared_schema(document: &Document) -> &str {
-    document.schemas.first().map_or("no schema", String::as_str)
+    document.schemas.first().map_or(tr!("no schema"), String::as_str)
 }
 
 /// The entity of a file's requests decides. The header decides only for a file without requests.
@@ -196,8 +197,8 @@ fn describe_form(document: &Document, read_as: Option<&str>) -> String {
     let declared = excerpt(declared_schema(document));
     match read_as {
         Some(form) if is_ap239(document) => format!("AP239 {form}"),
-        Some(form) => format!("{declared}, read as {form}"),
-        None => format!("{declared}, with no work requests"),
+        Some(form) => tr!("{declared}, read as {form}", declared, form),
+        None => tr!("{declared}, with no work requests", declared),
     }
 }
 

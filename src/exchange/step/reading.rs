@@ -12,6 +12,7 @@ use super::unread::Unread;
 use crate::error::Result;
 use crate::exchange::merge::batch::{self, Batch, Node};
 use crate::exchange::merge::partner::{Provenance, Sender};
+use crate::language::tr;
 use crate::model::arm::Kind;
 use crate::model::entity::{Ref, Value};
 use crate::model::text::excerpt;
@@ -186,7 +187,10 @@ impl<'a> Reading<'a> {
         let known = self.known_entity(instance)?;
         let (found, expected) = (parameters.all().len(), known.attributes.len());
         if found < expected || (found > expected && !known.may_have_more) {
-            self.fail(instance, &format!("has {found} attributes, and should have {expected}"));
+            self.fail(
+                instance,
+                &tr!("has {found} attributes, and should have {expected}", found, expected),
+            );
             return None;
         }
         parameters.truncate();
@@ -202,7 +206,7 @@ impl<'a> Reading<'a> {
         let entity = excerpt(&self.document.name(instance));
         let is_work = WORK_ENTITIES.iter().any(|name| self.entity(instance).contains(name));
         if self.is_other_schema && !is_work {
-            self.diagnostics.warn(start, format!("{entity} {cause}; it was left out"));
+            self.diagnostics.warn(start, tr!("{entity} {cause}; it was left out", entity, cause));
         } else {
             let number = self.document.number(instance);
             self.diagnostics.fail(start, format!("#{number} {entity}: {cause}"));

@@ -8,6 +8,7 @@ use itertools::Itertools;
 use super::prune::{kept_nodes, remove_broken_references};
 use super::reading::Reading;
 use crate::exchange::merge::batch::{self, Node};
+use crate::language::tr;
 use crate::model::arm::{CalendarDate, Kind, LocalTime, TimeOffset, WorkRequest};
 use crate::model::entity::{Entity, Value};
 use crate::model::graph;
@@ -64,14 +65,14 @@ fn check_dates_and_times(reading: &mut Reading) {
 
 fn date_or_time_fault(node: &Node) -> Option<&'static str> {
     match node.kind {
-        Kind::CalendarDate if !is_valid_date(&node.values) => Some("there is no such day"),
+        Kind::CalendarDate if !is_valid_date(&node.values) => Some(tr!("there is no such day")),
         // A time without its zone is left out later, and is not reported here.
         Kind::LocalTime
             if node.values[LocalTime::zone] != Value::Absent && !is_valid_time(&node.values) =>
         {
-            Some("there is no such time")
+            Some(tr!("there is no such time"))
         }
-        Kind::TimeOffset if !is_valid_offset(&node.values) => Some("there is no such offset"),
+        Kind::TimeOffset if !is_valid_offset(&node.values) => Some(tr!("there is no such offset")),
         _ => None,
     }
 }
@@ -119,7 +120,12 @@ fn check_duplicate_requests(reading: &mut Reading) {
         if let Some(earlier) = by_id_and_version.insert((id, version, owners.get(&index)), index) {
             let line = reading.document.line(reading.document.start(reading.origin(earlier)));
             let (id, version) = (excerpt(id), excerpt(version));
-            let cause = format!("version “{version}” of the request “{id}” is on line {line} too");
+            let cause = tr!(
+                "version “{version}” of the request “{id}” is on line {line} too",
+                version,
+                id,
+                line
+            );
             faults.push((reading.origin(index), cause));
         }
     }
@@ -138,7 +144,9 @@ fn check_happenings(reading: &mut Reading) {
         let ends = nodes[index].values.iter().flat_map(Value::refs).filter_map(batch::index);
         if !ends.map(|end| nodes[end].has_subtype(Kind::ActivityActual)).eq([true, false]) {
             reading.batch.nodes[index].subtype = None;
-            let warning = "does not lead from an actual activity to a planned one, and was read as a plain link";
+            let warning = tr!(
+                "does not lead from an actual activity to a planned one, and was read as a plain link"
+            );
             reading.warn(reading.origin(index), warning);
         }
     }
@@ -213,7 +221,7 @@ fn report_cycle(reading: &mut Reading, links: &[Link], records: &[usize]) {
     let names =
         records.iter().take(MOST_NAMED).map(|&record| id_or_name(&reading.batch.nodes[record]));
     let more = if records.len() > MOST_NAMED { " → …" } else { "" };
-    let cause = format!("makes a cycle: {}{more}", join(names.map(excerpt), " → "));
+    let cause = tr!("makes a cycle: {names}{more}", names = join(names.map(excerpt), " → "), more);
     reading.fail(reading.origin(culprit), &cause);
 }
 
@@ -231,7 +239,7 @@ fn check_tree_depth(reading: &mut Reading, links: &[Link]) {
         let mut ancestors =
             std::iter::successors(Some(link.related), |record| parents.get(record).copied());
         if ancestors.nth(DEEPEST_TREE).is_some() {
-            let cause = format!("makes a tree more than {DEEPEST_TREE} levels deep");
+            let cause = tr!("makes a tree more than {most} levels deep", most = DEEPEST_TREE);
             reading.fail(reading.origin(link.node), &cause);
             return;
         }

@@ -158,7 +158,7 @@ fn arbitrary(seed: u64) -> Site {
                 planner.tx.remove(*context)?;
             }
         }
-        Ok(Done::new(String::new()))
+        Ok(Done::new("".into()))
     })
     .unwrap();
     site
@@ -250,7 +250,7 @@ fn import(site: &mut Site, bytes: &[u8]) -> bool {
     let merged = site.change(|planner| {
         let options = partner::Options { choices: &Choices::default(), with_deleted: false };
         partner::merge(planner, &step.batch, &step.provenance, options, &mut tally, &progress)
-            .map(|_| Done::new(String::new()))
+            .map(|_| Done::new("".into()))
     });
     assert_eq!(tally.conflicts, []);
     site.store.assert_derived_tables_hold();

@@ -3,6 +3,7 @@
 use super::reading::{Outcome, Reading};
 use super::unread::is_blank;
 use crate::exchange::merge::batch;
+use crate::language::tr;
 use crate::model::arm::Kind;
 use crate::model::entity::{Attribute, Ref, Shape, Value};
 use crate::model::text::{excerpt, join};
@@ -21,11 +22,14 @@ impl Reading<'_> {
             (_, Parameter::Absent) if attribute.optional => Value::Absent,
             (Shape::Set { of: [], .. }, parameter @ (Parameter::List(_) | Parameter::Absent)) => {
                 if !is_blank(&parameter) {
-                    warn(format!("has {}, which are not kept", attribute.name.replace('_', " ")));
+                    warn(tr!(
+                        "has {name}, which are not kept",
+                        name = attribute.name.replace('_', " ")
+                    ));
                 }
                 Value::List(Vec::new())
             }
-            (_, Parameter::Absent) => return Err("is mandatory, and is $".into()),
+            (_, Parameter::Absent) => return Err(tr!("is mandatory, and is $").into()),
             (Shape::Text, Parameter::Text(text)) => Value::Text(text.into_owned()),
             (Shape::Integer, Parameter::Integer(number)) => Value::Integer(number),
             (Shape::Real | Shape::Measure, Parameter::Real(number)) if number.is_finite() => {
@@ -36,7 +40,10 @@ impl Reading<'_> {
             }
             (Shape::Measure, Parameter::Typed(_, inner)) => match *inner {
                 Parameter::Text(text) => {
-                    warn(format!("is “{}”, which is no number, and was left out", excerpt(&text)));
+                    warn(tr!(
+                        "is “{text}”, which is no number, and was left out",
+                        text = excerpt(&text)
+                    ));
                     Value::Absent
                 }
                 inner => self.value(attribute, inner, warn)?,
@@ -60,9 +67,9 @@ impl Reading<'_> {
             (Shape::Ref(kinds), parameter @ (Parameter::Ref(_) | Parameter::Other)) => {
                 let target = self.reference(kinds, &parameter, warn)?;
                 if target.is_none() && attribute.optional {
-                    warn(format!(
-                        "has a {} of a kind that is not kept",
-                        attribute.name.replace('_', " ")
+                    warn(tr!(
+                        "has a {name} of a kind that is not kept",
+                        name = attribute.name.replace('_', " ")
                     ));
                 }
                 target.map_or(Value::Absent, Value::Ref)
@@ -70,7 +77,7 @@ impl Reading<'_> {
             (Shape::Set { may_be_empty: false, .. }, Parameter::List(members))
                 if members.is_empty() =>
             {
-                return Err("needs at least one member".into());
+                return Err(tr!("needs at least one member").into());
             }
             (Shape::Set { of, may_be_empty }, Parameter::List(members)) => {
                 let kept = self.set_members(of, &members, warn)?;
@@ -82,12 +89,16 @@ impl Reading<'_> {
                     && (may_be_empty || !kept.is_empty())
                     && kept.len() + members.iter().filter(is_absorbed).count() < members.len()
                 {
-                    warn("also names items of kinds that are not kept here".into());
+                    warn(tr!("also names items of kinds that are not kept here").into());
                 }
                 Value::List(kept)
             }
             (shape, parameter) => {
-                return Err(format!("should be {}, and is {}", expected(shape), found(&parameter)));
+                return Err(tr!(
+                    "should be {shape}, and is {parameter}",
+                    shape = expected(shape),
+                    parameter = found(&parameter)
+                ));
             }
         })
     }
@@ -122,7 +133,10 @@ impl Reading<'_> {
         warn: &mut impl FnMut(String),
     ) -> Result<Option<Ref>, String> {
         if !matches!(parameter, Parameter::Ref(_) | Parameter::Other) {
-            return Err(format!("should hold references, and holds {}", found(parameter)));
+            return Err(tr!(
+                "should hold references, and holds {parameter}",
+                parameter = found(parameter)
+            ));
         }
         // A dangling reference has been reported already, and a link to another file is not followed.
         let Some(target) =
@@ -140,14 +154,21 @@ impl Reading<'_> {
         if let Some(&product) = self.node(target).and_then(|it| self.products_of_versions.get(&it))
             && kinds.contains(&product.kind)
         {
-            warn("names one version, and was taken to mean its part or asset as a whole".into());
+            warn(
+                tr!("names one version, and was taken to mean its part or asset as a whole").into(),
+            );
             return Ok(Some(product));
         }
         if self.is_surely_wrong(kinds, target) {
             let number = self.document.number(target);
             let entity = excerpt(&self.document.name(target));
             let expected = expected(Shape::Ref(kinds));
-            return Err(format!("should be {expected}, and #{number} is {entity}"));
+            return Err(tr!(
+                "should be {expected}, and #{number} is {entity}",
+                expected,
+                number,
+                entity
+            ));
         }
         Ok(None)
     }
@@ -190,18 +211,18 @@ pub fn is_value(kind: Kind) -> bool {
 
 fn expected(shape: Shape) -> String {
     match shape {
-        Shape::Text => "a string".into(),
-        Shape::Texts => "a list of strings".into(),
-        Shape::Integer => "a whole number".into(),
-        Shape::Real | Shape::Measure => "a number".into(),
-        Shape::Boolean => ".T. or .F.".into(),
-        Shape::Enumeration => "an enumeration".into(),
-        Shape::Set { .. } => "a list".into(),
+        Shape::Text => tr!("a string").into(),
+        Shape::Texts => tr!("a list of strings").into(),
+        Shape::Integer => tr!("a whole number").into(),
+        Shape::Real | Shape::Measure => tr!("a number").into(),
+        Shape::Boolean => tr!(".T. or .F.").into(),
+        Shape::Enumeration => tr!("an enumeration").into(),
+        Shape::Set { .. } => tr!("a list").into(),
         Shape::Ref(kinds @ ([_] | [_, _])) => {
             let names = kinds.iter().map(|kind| kind.definition().name.replace('_', " "));
-            format!("some {}", join(names, " or "))
+            tr!("some {names}", names = join(names, tr!(" or ")))
         }
-        Shape::Ref(_) => "a reference to an item".into(),
+        Shape::Ref(_) => tr!("a reference to an item").into(),
     }
 }
 
@@ -209,13 +230,13 @@ fn found(parameter: &Parameter) -> &'static str {
     match parameter {
         Parameter::Absent => "$",
         Parameter::Derived => "*",
-        Parameter::Text(_) => "a string",
-        Parameter::Real(number) if !number.is_finite() => "too large",
-        Parameter::Integer(_) | Parameter::Real(_) => "a number",
-        Parameter::Enumeration(_) => "an enumeration",
-        Parameter::Ref(_) => "a reference",
-        Parameter::Typed(..) => "a typed value",
-        Parameter::List(_) => "a list",
-        Parameter::Other => "a binary or a link",
+        Parameter::Text(_) => tr!("a string"),
+        Parameter::Real(number) if !number.is_finite() => tr!("too large"),
+        Parameter::Integer(_) | Parameter::Real(_) => tr!("a number"),
+        Parameter::Enumeration(_) => tr!("an enumeration"),
+        Parameter::Ref(_) => tr!("a reference"),
+        Parameter::Typed(..) => tr!("a typed value"),
+        Parameter::List(_) => tr!("a list"),
+        Parameter::Other => tr!("a binary or a link"),
     }
 }

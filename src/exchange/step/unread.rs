@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use super::reading::{Outcome, Reading};
+use crate::language::tr;
 use crate::part21::Parameter;
 
 /// For each instance, a bit for each of its parameters in the order of the file, which is set while
@@ -83,7 +84,11 @@ pub fn count_left_out(reading: &Reading) -> BTreeMap<String, usize> {
         let unread = reading.unread.bits(instance);
         if unread & SUBTYPE != 0 {
             for part in &narrower[entity] {
-                let name = format!("{part} as {}", reading.entity(instance).to_uppercase());
+                let name = tr!(
+                    "{part} as {entity}",
+                    part,
+                    entity = reading.entity(instance).to_uppercase()
+                );
                 *left_out.entry(name).or_default() += 1;
             }
         }

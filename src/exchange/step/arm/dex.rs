@@ -8,6 +8,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use crate::exchange::merge::batch::{self, Node};
 use crate::exchange::step::reading::Reading;
+use crate::language::tr;
 use crate::model::arm::{Class, ClassificationAssignment, Kind};
 use crate::model::entity::Value;
 use crate::model::status::Workflow;
@@ -218,7 +219,7 @@ fn clear_placeholders(reading: &mut Reading, index: usize) {
         });
     }
     if was_given_id {
-        reading.warn(origin, "has no id anywhere, and was given one");
+        reading.warn(origin, tr!("has no id anywhere, and was given one"));
     }
 }
 

@@ -7,6 +7,7 @@ use crate::exchange::step::fill::quantity_attribute;
 use crate::exchange::step::parameters::Parameters;
 use crate::exchange::step::reading::{Outcome, Reading};
 use crate::exchange::step::rules;
+use crate::language::tr;
 use crate::model::arm::Kind;
 use crate::model::entity::Ref;
 use crate::model::words::DESCRIPTION;
@@ -176,7 +177,7 @@ fn read_descriptions(reading: &mut Reading) {
 /// Fills the node of an instance that is faulty, or is written otherwise than we would write it.
 fn fill_irregular(reading: &mut Reading, instance: usize, kind: Kind, mut parameters: Parameters) {
     if kind == Kind::RequiredResource {
-        reading.fail(instance, "is abstract: one of its three subtypes must stand here");
+        reading.fail(instance, tr!("is abstract: one of its three subtypes must stand here"));
         return;
     }
     // Edition 1 lets a product go without a name.

@@ -13,6 +13,7 @@ use super::units::UNIT_KIND;
 use super::{ASSET_CATEGORY, NO_REQUEST, PART_CATEGORY, REQUIREMENT_CATEGORY, read_units};
 use crate::error::Result;
 use crate::exchange::step::reading::{Outcome, Reading};
+use crate::language::tr;
 use crate::model::arm::Kind;
 use crate::model::text::excerpt;
 use crate::model::words::CATEGORY;
@@ -154,7 +155,7 @@ fn declare_products(reading: &mut Reading, to_fill: &mut Vec<usize>) {
             {
                 reading.warn(
                     product,
-                    &format!("is of the category “{}”, which is not kept", excerpt(name)),
+                    &tr!("is of the category “{name}”, which is not kept", name = excerpt(name)),
                 );
             }
         }

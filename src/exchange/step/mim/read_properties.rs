@@ -3,6 +3,7 @@
 use super::attributes::{ExternalAttributes, absent_if_empty};
 use super::read_units::unit_of_measure;
 use crate::exchange::step::reading::Reading;
+use crate::language::tr;
 use crate::model::arm::Kind;
 use crate::model::entity::{Ref, Value};
 use crate::part21::Parameter::{self, Absent};
@@ -68,8 +69,9 @@ fn numerical_item<'a>(
     });
     let value = value.cloned().unwrap_or(Absent);
     let Some(unit) = own_unit.or_else(|| unit_of_measure(reading, &value, context_units)) else {
-        let cause =
-            "has no unit of its own, and its context has none or several that fit; it was left out";
+        let cause = tr!(
+            "has no unit of its own, and its context has none or several that fit; it was left out"
+        );
         reading.warn(instance, cause);
         return None;
     };

@@ -15,6 +15,7 @@ use super::{
 };
 use crate::error::Result;
 use crate::exchange::step::reading::{Outcome, Reading};
+use crate::language::tr;
 use crate::model::arm::Kind;
 use crate::model::entity::Ref;
 use crate::part21::Parameter::Absent;
@@ -190,8 +191,10 @@ impl<'a> Resources<'a> {
         {
             let is_met = |&item: &usize| reading.is_node_of(item, Kind::RequirementVersion);
             if !items.iter().all(is_met) {
-                reading
-                    .warn(instance, "names a resource that is no requirement, which was left out");
+                reading.warn(
+                    instance,
+                    tr!("names a resource that is no requirement, which was left out"),
+                );
             }
             items.extend(self.items_joined_by(&operations));
             items.retain(|&item| reading.is_node_of(item, Kind::RequirementVersion));
@@ -290,7 +293,7 @@ impl<'a> Resources<'a> {
                 items.into_iter().partition(|&item| reading.is_node_of(item, Kind::Activity));
             parameters.extend(used.first().map(|&item| reading.reference_to(item)));
             if used.len() > 1 {
-                reading.warn(instance, "names several items, of which the first was taken");
+                reading.warn(instance, tr!("names several items, of which the first was taken"));
             }
             let node = reading.fill(instance, parameters);
             self.fill_quantity(reading, instance, node);
@@ -324,7 +327,7 @@ impl<'a> Resources<'a> {
                 reading.add_filled(instance, Kind::RequiredResourceRequirement, link);
             }
         } else if required_items.len() > 1 {
-            reading.warn(instance, "names several resources, of which the first was taken");
+            reading.warn(instance, tr!("names several resources, of which the first was taken"));
         }
     }
 
@@ -346,7 +349,7 @@ fn type_name(reading: &mut Reading, instance: usize) -> String {
     match fixed_role(reading, parameters.follow("kind"), &FIXED_WORDS) {
         Some(name) => name.to_lowercase(),
         None => {
-            reading.fail(instance, "its role or kind should be a reference to one");
+            reading.fail(instance, tr!("its role or kind should be a reference to one"));
             String::new()
         }
     }

@@ -85,7 +85,7 @@ impl<W: Write> Output<'_, W> {
                     arm.get(ResourceAsRealizedAssignment::item),
                 )
             }
-            kind => Err(error!("{} has no mapping to MIM", kind.definition().name)),
+            kind => Err(error!("{name} has no mapping to MIM", name = kind.definition().name)),
         }
     }
 
