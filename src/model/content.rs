@@ -5,7 +5,8 @@ use std::fmt;
 use sha2::{Digest, Sha256};
 
 use super::entity::{AttributeType, Shape, Value};
-use super::text::{count, join, rounded};
+use super::text::{join, rounded};
+use crate::language::tr;
 
 pub const MEGABYTE: u32 = 1_000_000;
 
@@ -46,9 +47,9 @@ impl AttributeType for ContentHash {
 /// Writes a size as in "312 bytes", "48.2 kB" or "50 MB".
 pub fn size_in_words(bytes: u32) -> String {
     match bytes {
-        ..1_000 => count(bytes as usize, "byte"),
-        1_000..MEGABYTE => format!("{} kB", rounded(f64::from(bytes) / 1e3)),
-        MEGABYTE.. => format!("{} MB", rounded(f64::from(bytes) / 1e6)),
+        ..1_000 => tr!("{n} byte" | "{n} bytes", n = bytes as usize),
+        1_000..MEGABYTE => tr!("{size} kB", size = rounded(f64::from(bytes) / 1e3)),
+        MEGABYTE.. => tr!("{size} MB", size = rounded(f64::from(bytes) / 1e6)),
     }
 }
 

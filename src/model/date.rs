@@ -10,6 +10,7 @@ use chrono::{
 
 use super::text::excerpt;
 use crate::error::{Error, Result, error};
+use crate::language::{terms_in_english, tr};
 
 pub type Time = DateTime<FixedOffset>;
 
@@ -93,24 +94,30 @@ impl Calendar {
         let text = text.trim();
         let day = match Written::read(text) {
             Some(Written::Either { dmy, mdy }) if dmy != mdy && self.order.is_none() => {
-                return Err(error!("“{text}” could be {dmy} or {mdy}")
-                    .hint("write it that way, or set date_order in the config"));
+                return Err(error!("“{text}” could be {dmy} or {mdy}", text, dmy, mdy)
+                    .hint(tr!("write it that way, or set date_order in the config")));
             }
             Some(Written::Either { mdy, .. }) if self.order == Some(DateOrder::Mdy) => Some(mdy),
             Some(
                 Written::Either { dmy: day, .. } | Written::Plain(day) | Written::Only(_, day),
             ) => Some(day),
-            None => self.relative(&text.to_lowercase(), direction).filter(is_plausible),
+            None => self
+                .relative(&terms_in_english(text).to_lowercase(), direction)
+                .filter(is_plausible),
         };
         day.ok_or_else(|| {
-            error!("“{}” is not a date", excerpt(text))
-                .hint("try 2026-03-13, 13.03.2026, fri or +2w")
+            error!("“{text}” is not a date", text = excerpt(text))
+                .hint(tr!("try 2026-03-13, 13.03.2026, fri or +2w"))
         })
     }
 
     /// Reads a day like [`Self::day`], but a weekday means the first such day from `first` on.
     pub fn day_from(self, first: NaiveDate, text: &str) -> Result<NaiveDate> {
-        let today = if text.trim().parse::<Weekday>().is_ok() { first } else { self.today };
+        let today = if terms_in_english(text.trim()).parse::<Weekday>().is_ok() {
+            first
+        } else {
+            self.today
+        };
         Self { today, ..self }.day(text, DateDirection::Ahead)
     }
 
@@ -259,8 +266,8 @@ fn offset_after_time(text: &str) -> Result<Option<FixedOffset>> {
     };
     match offset {
         Some(offset) if offset.local_minus_utc().abs() <= 14 * 3600 => Ok(Some(offset)),
-        _ => Err(error!("“{}” is not an offset from UTC", excerpt(written))
-            .hint("write it as +09:00, or leave it out")),
+        _ => Err(error!("“{written}” is not an offset from UTC", written = excerpt(written))
+            .hint(tr!("write it as +09:00, or leave it out"))),
     }
 }
 

@@ -317,6 +317,7 @@ impl<T: AttributeType> AttributeType for Option<T> {
     fn into_value(self) -> Value {
         self.map_or(Value::Absent, T::into_value)
     }
+
     fn from_value(value: Value) -> Option<Self> {
         match value {
             Value::Absent => Some(None),
@@ -330,6 +331,7 @@ impl<E: Entity> AttributeType for Id<E> {
     fn into_value(self) -> Value {
         Value::Ref(self.into())
     }
+
     fn from_value(value: Value) -> Option<Self> {
         value.refs().next()?.to()
     }

@@ -84,7 +84,7 @@ impl FromStr for Fingerprint {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let number = u64::from_str_radix(text, 16);
-        number.map(Self).map_err(|_| error!("“{}” is not a fingerprint", excerpt(text)))
+        number.map(Self).map_err(|_| error!("“{text}” is not a fingerprint", text = excerpt(text)))
     }
 }
 
@@ -93,6 +93,7 @@ impl AttributeType for Fingerprint {
     fn into_value(self) -> Value {
         Value::Text(self.to_string())
     }
+
     fn from_value(value: Value) -> Option<Self> {
         value.text()?.parse().ok()
     }
@@ -103,6 +104,7 @@ impl AttributeType for Fingerprints {
     fn into_value(self) -> Value {
         Value::Text(join(self, " "))
     }
+
     fn from_value(value: Value) -> Option<Self> {
         value.text()?.split_whitespace().map(|word| word.parse().ok()).collect()
     }

@@ -9,6 +9,7 @@ use super::date::{Calendar, DateDirection};
 use super::text::{fold, join};
 use super::words::Priority;
 use crate::error::{Error, Result, error};
+use crate::language::{marked, tr};
 
 /// Terms, all of which must hold.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -122,19 +123,19 @@ pub const KEYS: [&str; 11] =
 
 /// Examples of each kind of term, for the help.
 pub const GUIDE: [(&str, &str); 13] = [
-    ("bucket", "Text in the id, description or asset; quote several words"),
-    ("status:issued", "Also priority:1,2 and purpose:preventive; a comma means or"),
-    ("is:open", "Also closed, overdue, authorised, unassigned"),
-    ("is:ready", "Also waiting (for a part or a tool) and scheduled"),
-    ("asset:P-101", "That asset, and all below it"),
-    ("at:Workshop", "That location, and all below it"),
-    ("who:ada", "Assigned to the request or to one of its activities"),
-    ("craft:fitter", "Its work needs that craft"),
-    ("due:<fri", "Also <=, >, >= and due:none"),
-    ("raised:>-7d", "Raised in the last week"),
-    ("id:WR-12", "That request alone"),
-    ("Cost:>100", "A field from a spreadsheet; without a sign, that exact text"),
-    ("-term", "Not"),
+    ("bucket", marked!("Text in the id, description or asset; quote several words")),
+    ("status:issued", marked!("Also priority:1,2 and purpose:preventive; a comma means or")),
+    ("is:open", marked!("Also closed, overdue, authorised, unassigned")),
+    ("is:ready", marked!("Also waiting (for a part or a tool) and scheduled")),
+    ("asset:P-101", marked!("That asset, and all below it")),
+    ("at:Workshop", marked!("That location, and all below it")),
+    ("who:ada", marked!("Assigned to the request or to one of its activities")),
+    ("craft:fitter", marked!("Its work needs that craft")),
+    ("due:<fri", marked!("Also <=, >, >= and due:none")),
+    ("raised:>-7d", marked!("Raised in the last week")),
+    ("id:WR-12", marked!("That request alone")),
+    ("Cost:>100", marked!("A field from a spreadsheet; without a sign, that exact text")),
+    ("-term", marked!("Not")),
 ];
 
 impl Query {
@@ -225,8 +226,8 @@ fn refuse_comma_in_number(values: &str) -> Result<()> {
         && number.contains(',')
         && number.split(',').all(|part| part.parse::<f64>().is_ok())
     {
-        return Err(error!("“{number}” has a comma, which in a query means or")
-            .hint("write the number without separators, and with a point for decimals"));
+        return Err(error!("“{number}” has a comma, which in a query means or", number)
+            .hint(tr!("write the number without separators, and with a point for decimals")));
     }
     Ok(())
 }
@@ -256,7 +257,7 @@ fn test(key: &str, written: &str, calendar: Calendar) -> Result<Test> {
         CRAFT => Test::Craft(value),
         "due" => date(DateField::Due, DateDirection::Ahead)?,
         "raised" => date(DateField::Raised, DateDirection::Back)?,
-        "is" => Test::Is(named(&STATES, &value, "a state")?),
+        "is" => Test::Is(named(&STATES, &value, tr!("a state"))?),
         _ => match Comparison::split(written) {
             Some((how, bound)) => {
                 Test::FieldCompared { name: key.to_owned(), how, bound: unquote(bound) }
@@ -277,8 +278,8 @@ fn comparison(
 
 fn named<T: Copy>(table: &[(&str, T)], word: &str, what: &str) -> Result<T> {
     table.iter().find(|(name, _)| *name == word).map(|(_, value)| *value).ok_or_else(|| {
-        error!("“{word}” is not {what}")
-            .hint(format!("use {}", join(table.iter().map(|(name, _)| name), ", ")))
+        error!("“{word}” is not {what}", word, what)
+            .hint(tr!("use {words}", words = join(table.iter().map(|(name, _)| name), ", ")))
     })
 }
 
@@ -321,7 +322,7 @@ impl FromStr for Sort {
 
     fn from_str(text: &str) -> Result<Self> {
         let name = text.strip_prefix('-').unwrap_or(text);
-        Ok(Self { by: named(&SORT_KEYS, name, "a sort order")?, reversed: name != text })
+        Ok(Self { by: named(&SORT_KEYS, name, tr!("a sort order"))?, reversed: name != text })
     }
 }
 

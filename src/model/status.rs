@@ -8,6 +8,7 @@ use super::arm::Status;
 use super::date::{Moment, Time};
 use super::text::{excerpt, join, same};
 use crate::error::{Result, error};
+use crate::language::{self, tr};
 
 /// The statuses of an activity that the program acts on. Any other text is legal, and is kept as it came.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -97,6 +98,12 @@ impl Default for Workflow {
 }
 
 impl Workflow {
+    /// As `find`, but a status may also be typed as it is shown.
+    pub fn find_typed(&self, typed: &str) -> Result<&Status> {
+        let shown = || language::stored_word(typed, self.statuses().map(|status| &**status));
+        self.find(typed).or_else(|refusal| shown().map_or(Err(refusal), |word| self.find(word)))
+    }
+
     pub fn statuses(&self) -> impl Iterator<Item = &Status> {
         self.moves.iter().map(|(status, _)| status)
     }
@@ -105,8 +112,8 @@ impl Workflow {
     pub fn find(&self, word: &str) -> Result<&Status> {
         let plain = |text: &str| text.trim().replace([' ', '_'], "-");
         self.statuses().find(|status| same(&plain(status), &plain(word))).ok_or_else(|| {
-            error!("“{}” is not a status", excerpt(word))
-                .hint(format!("use one of {}", join(self.statuses(), ", ")))
+            error!("“{word}” is not a status", word = excerpt(word))
+                .hint(tr!("use one of {words}", words = join(self.statuses(), ", ")))
         })
     }
 

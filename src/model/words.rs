@@ -5,6 +5,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use crate::error::{Error, error};
+use crate::language::{self, tr};
 
 pub const RECOMMENDED: &str = "recommended method";
 pub const NOT_RECOMMENDED: &str = "non recommended method";
@@ -153,6 +154,11 @@ impl Priority {
     pub fn name(self) -> &'static str {
         ["urgent", "high", "normal", "low"][usize::from(self.0 - 1)]
     }
+
+    /// Such as "1 urgent".
+    pub fn in_words(self) -> String {
+        format!("{self} {}", language::word(self.name()))
+    }
 }
 
 impl FromStr for Priority {
@@ -161,7 +167,7 @@ impl FromStr for Priority {
     fn from_str(text: &str) -> Result<Self, Error> {
         let named = || Self::ALL.into_iter().find(|p| p.name().eq_ignore_ascii_case(text));
         (text.parse().ok().and_then(Self::new).or_else(named)).ok_or_else(|| {
-            error!("“{text}” is not a priority").hint("use 1 (urgent), 2, 3 or 4 (low)")
+            error!("“{text}” is not a priority", text).hint(tr!("use 1 (urgent), 2, 3 or 4 (low)"))
         })
     }
 }

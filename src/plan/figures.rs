@@ -7,6 +7,7 @@ use chrono::{NaiveDate, TimeDelta};
 use itertools::Itertools;
 
 use super::time::monday;
+use crate::language::marked;
 
 /// How far back the figures by week reach, this week included.
 pub const WEEKS: i64 = 12;
@@ -187,16 +188,16 @@ pub struct Ages<R> {
 
 pub fn ages<R: Copy>(requests: &[DatedRequest<R>], today: NaiveDate) -> Ages<R> {
     const BANDS: [(i64, &str); 5] = [
-        (7, "0-7 days"),
-        (30, "8-30 days"),
-        (90, "31-90 days"),
-        (365, "91-365 days"),
-        (i64::MAX, "over a year"),
+        (7, marked!("0-7 days")),
+        (30, marked!("8-30 days")),
+        (90, marked!("31-90 days")),
+        (365, marked!("91-365 days")),
+        (i64::MAX, marked!("over a year")),
     ];
     let mut bands: Vec<_> = BANDS
         .iter()
         .map(|(_, name)| *name)
-        .chain(["no date"])
+        .chain([marked!("no date")])
         .map(|name| (name, Vec::new()))
         .collect();
     let mut days = Vec::new();

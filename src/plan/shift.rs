@@ -7,6 +7,7 @@ use chrono::{Datelike, NaiveDate, NaiveTime, TimeDelta, Weekday, WeekdaySet};
 
 use super::time::{DAY, HALF_HOUR, Minute, Minutes, Span, allowed_for};
 use crate::error::{Error, Result, error};
+use crate::language::{terms_in_english, tr};
 use crate::model::text::{excerpt, join};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -108,8 +109,8 @@ impl FromStr for Hours {
     fn from_str(text: &str) -> Result<Self> {
         let (from, to) = text.split_once(['-', '–', '—']).unwrap_or_default();
         let (Some(starts), Some(ends)) = (time_of_day(from), time_of_day(to)) else {
-            return Err(error!("“{}” are not the hours of a shift", excerpt(text))
-                .hint("try 07:00-15:00 or 22:00-06:00"));
+            return Err(error!("“{text}” are not the hours of a shift", text = excerpt(text))
+                .hint(tr!("try 07:00-15:00 or 22:00-06:00")));
         };
         let length = match (ends - starts).num_minutes().rem_euclid(DAY) {
             0 => DAY,
@@ -119,8 +120,11 @@ impl FromStr for Hours {
         let may_mean_afternoon = ends < starts && length > DAY / 2 && !to.trim().starts_with('0');
         if may_mean_afternoon && to.trim().split([':', '.']).next().is_some_and(|it| it.len() == 1)
         {
-            return Err(error!("“{}” could end in the morning or in the afternoon", excerpt(text))
-                .hint("write it as 09:00-17:00 or 09:00-05:00"));
+            return Err(error!(
+                "“{text}” could end in the morning or in the afternoon",
+                text = excerpt(text)
+            )
+            .hint(tr!("write it as 09:00-17:00 or 09:00-05:00")));
         }
         if length < HALF_HOUR {
             return Err(error!("a shift lasts at least half an hour"));
@@ -167,11 +171,11 @@ impl FromStr for Days {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        match rotation(text) {
+        match rotation(&terms_in_english(text)) {
             Some(rotation) => Ok(rotation),
             None => match text.parse() {
                 Ok(days) => Ok(Self::Weekly(days)),
-                Err(error) => Err(error.hint("try mon-fri, mon wed sat, or 4 on 4 off")),
+                Err(error) => Err(error.hint(tr!("try mon-fri, mon wed sat, or 4 on 4 off"))),
             },
         }
     }
@@ -209,14 +213,17 @@ impl FromStr for Weekdays {
             let (from, to): (Weekday, Weekday) = (from.parse().ok()?, to.parse().ok()?);
             Some(std::iter::successors(Some(from), move |day| (*day != to).then(|| day.succ())))
         };
-        let runs: Option<Vec<_>> =
-            text.split([' ', ',']).filter(|part| !part.is_empty()).map(run).collect();
+        let runs: Option<Vec<_>> = terms_in_english(text)
+            .split([' ', ','])
+            .filter(|part| !part.is_empty())
+            .map(run)
+            .collect();
         (runs
             .filter(|runs| !runs.is_empty())
             .map(|runs| Self(runs.into_iter().flatten().collect())))
         .ok_or_else(|| {
-            error!("“{}” are not days of the week", excerpt(text))
-                .hint("try mon-fri, or mon wed sat")
+            error!("“{text}” are not days of the week", text = excerpt(text))
+                .hint(tr!("try mon-fri, or mon wed sat"))
         })
     }
 }

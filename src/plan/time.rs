@@ -6,6 +6,8 @@ use std::ops::{Add, Sub};
 
 use chrono::{Datelike, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, Timelike};
 
+use crate::language::{Written, tr};
+
 /// A length of time.
 pub type Minutes = i64;
 
@@ -117,7 +119,7 @@ impl Span {
             minutes if minutes < 7 * DAY => "%a %H:%M",
             _ => "%-d %b %H:%M",
         };
-        format!("{}-{}", self.start.time().format("%a %H:%M"), self.end.time().format(end))
+        format!("{}-{}", self.start.time().written("%a %H:%M"), self.end.time().written(end))
     }
 
     /// What the two have in common. It has no length if they do not overlap.
@@ -191,7 +193,11 @@ impl Spans {
     pub fn in_words(&self) -> String {
         match self.whole() {
             Some(whole) if self.0.len() > 3 => {
-                format!("{}, in {} parts", whole.in_words(), self.0.len())
+                tr!(
+                    "{times}, in {n} part" | "{times}, in {n} parts",
+                    n = self.0.len(),
+                    times = whole.in_words()
+                )
             }
             _ => self.iter().map(Span::in_words).collect::<Vec<_>>().join(", "),
         }

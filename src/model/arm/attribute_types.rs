@@ -12,6 +12,7 @@ impl AttributeType for LocationRepresentation {
     fn into_value(self) -> Value {
         match self {}
     }
+
     fn from_value(_: Value) -> Option<Self> {
         None
     }
@@ -39,6 +40,7 @@ impl AttributeType for OffsetOrientation {
     fn into_value(self) -> Value {
         Value::Text(self.word().to_owned())
     }
+
     fn from_value(value: Value) -> Option<Self> {
         let word = String::from_value(value)?;
         [Self::Ahead, Self::Exact, Self::Behind].into_iter().find(|sense| sense.word() == word)
@@ -76,6 +78,7 @@ impl AttributeType for MovementKind {
     fn into_value(self) -> Value {
         Value::Text(self.word().to_owned())
     }
+
     fn from_value(value: Value) -> Option<Self> {
         Self::named(&String::from_value(value)?)
     }

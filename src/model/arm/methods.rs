@@ -2,7 +2,8 @@
 
 use chrono::{Datelike, NaiveDate};
 
-use super::{CalendarDate, Class, Organization, OwnerId, Person, VersionId};
+use super::{CalendarDate, Class, Organization, OwnerId, Person, Status, VersionId};
+use crate::language;
 use crate::model::fingerprint::Fingerprint;
 use crate::model::text::split_number;
 use crate::model::words;
@@ -79,6 +80,13 @@ impl Class {
 
     pub fn is_carrier_id(id: &str) -> bool {
         [words::NOTE, words::STATUS_CHANGE, words::FIELD_VALUE].contains(&id)
+    }
+}
+
+impl Status {
+    /// In the user's language, if it is one of ours.
+    pub fn shown(&self) -> &str {
+        language::word(self)
     }
 }
 

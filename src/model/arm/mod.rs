@@ -33,6 +33,7 @@ entities! {
         prefix_titles: Option<Texts>,
         suffix_titles: Option<Texts>,
     }
+
     /// What the desk calls a person: only someone in an organization can be assigned.
     PersonInOrganization "person_in_organization" {
         concerned_person: Id<Person> => Owns,
@@ -44,6 +45,7 @@ entities! {
         description: Option<String>,
         alternative_location_representations: AnySet<LocationRepresentation>,
     }
+
     /// The tree of locations: relating 'contains' related.
     LocationRelationship "location_relationship" {
         name: String,
@@ -51,6 +53,7 @@ entities! {
         relating: Id<Location>,
         related: Id<Location> => About,
     }
+
     /// An asset.
     ProductAsIndividual "product_as_individual" { id: ProductId, name: String, description: Option<String> }
     Part "part" { id: ProductId, name: String, description: Option<String> }
@@ -60,12 +63,14 @@ entities! {
         description: Option<String>,
         of_product: Id<Requirement> => About,
     }
+
     /// A version of a part, or of an asset: `Part_version` or `Product_as_realized`, as its product is.
     ProductVersion "product_version" {
         id: VersionId,
         description: Option<String>,
         of_product: VersionedProduct => About,
     }
+
     /// The tree of assets: relating 'contains' related.
     ProductRelationship "product_relationship" {
         relation_type: String,
@@ -73,12 +78,14 @@ entities! {
         relating_product: Product,
         related_product: Product => About,
     }
+
     /// An entry of the catalogue, or the stand-in through which a request affects a location.
     ResourceItem "resource_item" { name: String, description: Option<String> }
     ResourceItemRealization "resource_item_realization" {
         item: ResourceItemSelect,
         resource_item: Id<ResourceItem> => About,
     }
+
     /// A way of doing work.
     ActivityMethod "activity_method" {
         name: String,
@@ -86,6 +93,7 @@ entities! {
         consequence: Option<String>,
         purpose: String,
     }
+
     /// A step is part of a job plan ('decomposition'), or follows another ('precedence').
     ActivityMethodRelationship "activity_method_relationship" {
         name: String,
@@ -93,6 +101,7 @@ entities! {
         relating_method: Id<ActivityMethod> => About,
         related_method: Id<ActivityMethod> => About,
     }
+
     /// Also carries a note (id 'dated note'), the note of a status (id 'status change') or a named
     /// field's value (id 'field value').
     #[derive(Eq, Hash)]
@@ -133,6 +142,7 @@ entities! {
         description: Option<String>,
         purpose: String,
     }
+
     /// ISO/TS 10303-1042. When, by whom and why hang on its classification 'status change'.
     WorkRequestStatus "work_request_status" { status: Status, work_request: Id<WorkRequest> => About }
     /// ISO/TS 10303-1042. A 'recommended method' or a 'non recommended method'.
@@ -141,11 +151,13 @@ entities! {
         assigned_method: Id<ActivityMethod>,
         associated_request: Id<WorkRequest> => About,
     }
+
     /// ISO/TS 10303-1042. What a request is about.
     AffectedItemsAssignment "affected_items_assignment" {
         assigned_work_request: Id<WorkRequest> => About,
         items: Set<AffectedItem>,
     }
+
     /// The authority to carry out requests.
     WorkOrder "work_order" {
         name: String,
@@ -160,6 +172,7 @@ entities! {
         description: Option<String>,
         chosen_method: Id<ActivityMethod>,
     }
+
     /// An activity that a work order authorises.
     DirectedActivity "directed_activity" extends Activity { directive: Id<WorkOrder> => About }
     /// What really happened, on the date in the role 'actual end'.
@@ -171,6 +184,7 @@ entities! {
         relating_activity: Id<Activity> => About,
         related_activity: Id<Activity> => About,
     }
+
     /// Relating is the actual activity, and related the planned one.
     ActivityHappening "activity_happening" extends ActivityRelationship {}
     /// Such as the 'duration' of an activity or a step.
@@ -181,6 +195,7 @@ entities! {
         rep: Id<Representation> => Owns,
         role: String,
     }
+
     /// Hours worked, or a part used.
     ResourceAsRealized "resource_as_realized" { name: String, description: Option<String>, quantity: Option<Id<ValueWithUnit>> => Owns }
     /// Says which part, or which other item, it was.
@@ -191,6 +206,7 @@ entities! {
         assigned_resource: Id<ResourceAsRealized> => Owns,
         item: Id<ActivityActual> => About,
     }
+
     /// ISO/TS 10303-1047. When, by whom and why hang on its classification 'status change'.
     ActivityStatus "activity_status" { assigned_activity: Id<Activity> => About, status: Status }
     /// ISO/TS 10303-1047. The 'input', 'output' or 'constraint' of an activity.
@@ -206,14 +222,17 @@ entities! {
         description: Option<String>,
         required_quantity: Option<Id<ValueWithUnit>> => Owns,
     }
+
     /// ISO/TS 10303-1267. "From the catalogue".
     RequiredResourceByResourceItem "required_resource_by_resource_item" extends RequiredResource {
         resource_item: Id<ResourceItem>,
     }
+
     /// ISO/TS 10303-1267. "This exact item".
     RequiredResourceByReference "required_resource_by_reference" extends RequiredResource {
         item: ReferencedItem,
     }
+
     /// ISO/TS 10303-1267. "Anything that meets…"
     RequiredResourceByRequirement "required_resource_by_requirement" extends RequiredResource {}
     /// ISO/TS 10303-1267.
@@ -221,11 +240,13 @@ entities! {
         item: Id<RequirementVersion>,
         resource_requirement: Id<RequiredResourceByRequirement> => About,
     }
+
     /// ISO/TS 10303-1267.
     RequiredResourceAssignment "required_resource_assignment" {
         assigned_resource: Id<RequiredResource> => Owns,
         item: RequiredResourceItem => About,
     }
+
     /// ISO/TS 10303-1267. Related is an 'alternative' to relating, realizes it, or is in its 'kit'.
     RequiredResourceRelationship "required_resource_relationship" {
         name: String,
@@ -241,6 +262,7 @@ entities! {
         entity_for_location: LocationAssignmentSelect => About,
         location_for_assignment: Id<Location>,
     }
+
     /// ISO/TS 10303-1267. On a request, the role is 'priority' or the name of a field.
     ClassificationAssignment "classification_assignment" {
         assigned_class: Id<Class> => Owns,
@@ -252,6 +274,7 @@ entities! {
         role: String,
         items: Set<DateOrDateTimeItem> => About,
     }
+
     /// ISO/TS 10303-1013.
     PartyAssignment "organization_or_person_in_organization_assignment" {
         assigned_entity: Party,
@@ -274,6 +297,7 @@ entities! {
         reason: Option<String>,
         person: Option<Id<PersonInOrganization>> => About,
     }
+
     /// When a person works. Having one puts them on the roster. A rotation counts from `first_day`.
     PersonShift "person_shift" [local] {
         person: Id<PersonInOrganization> => About,
@@ -282,6 +306,7 @@ entities! {
         first_day: Option<NaiveDate>,
         last_day: Option<NaiveDate>,
     }
+
     /// What an hour of a person's work costs.
     PersonRate "person_rate" [local] { person: Id<PersonInOrganization> => About, rate: Decimal }
     /// A time, by the site's clocks, in which an asset and all below it are stopped.
@@ -306,6 +331,7 @@ entities! {
         /// What an hour cost when it was booked.
         rate: Option<Decimal>,
     }
+
     /// What an hour of a craft costs, for those who have no rate of their own.
     CraftRate "craft_rate" [local] { craft: Id<ResourceItem> => About, rate: Decimal }
     /// Hours that were recorded on completing an activity and never booked, at the rate of that day.
@@ -316,6 +342,7 @@ entities! {
         hours: Decimal,
         rate: Decimal,
     }
+
     /// A cost that is neither labour nor a part from stock.
     OtherCost "other_cost" [local] {
         work_request: Id<WorkRequest> => About,
@@ -323,6 +350,7 @@ entities! {
         amount: Decimal,
         description: Option<String>,
     }
+
     /// How a part is kept. Having one of these, or any movement, makes it a stocked part.
     StockItem "stock_item" [local] {
         part: Id<Part> => About,
@@ -334,6 +362,7 @@ entities! {
         order_due: Option<NaiveDate>,
         order_quantity: Option<Decimal>,
     }
+
     /// A line of the stock ledger: a 'receipt', an 'issue', a 'return' or a 'count'.
     StockMovement "stock_movement" [local] {
         part: Id<Part>,
@@ -367,6 +396,7 @@ entities! {
         /// Nothing falls due after this day.
         last_day: Option<NaiveDate>,
     }
+
     /// One time that preventive work fell due. It outlives its request, so that it is never raised again.
     PreventiveOccurrence "preventive_occurrence" [local] { plan: Id<PreventivePlan> => About, number: u32, due: NaiveDate, is_missed: bool }
     /// The request that an occurrence was raised as.
@@ -387,6 +417,7 @@ entities! {
         /// Since the reading before, the meter reached this value and began again at zero.
         rolled_over_at: Option<Decimal>,
     }
+
     /// A meter that a routine goes by. The interval is in the routine's rule.
     RoutineMeter "routine_meter" [local] {
         plan: Id<PreventivePlan> => About,
@@ -399,6 +430,7 @@ entities! {
         raised_before: u32,
         lead: Decimal,
     }
+
     /// The total from which a routine counts on after an occurrence.
     OccurrenceMark "occurrence_mark" [local] {
         meter: Id<Meter> => About,
@@ -407,6 +439,7 @@ entities! {
         /// False if the occurrence was raised ahead of the mark.
         was_reached: bool,
     }
+
     /// A week whose schedule is kept as a baseline.
     LockedWeek "locked_week" [local] { monday: NaiveDate }
     /// An activity that was in a week when it was locked.
@@ -417,6 +450,7 @@ entities! {
         /// The labour that it had in that week. A week locked in format 1 does not say.
         planned_hours: Option<f64>,
     }
+
     /// A file on a request, an asset or a job plan. Its bytes are kept apart, under their hash.
     Attachment "attachment" [local] { owner: AttachmentOwner => About, name: String, size: u32, sha256: ContentHash }
     /// Which column, if any, holds a field in tables with this header.
@@ -440,6 +474,7 @@ entities! {
         earlier: Fingerprints,
         last_read: Option<Fingerprint>,
     }
+
     /// What is left of a deleted record, so that a file with no news of it does not bring it back.
     DeletedRecord "deleted_record" [local] {
         key: Fingerprint,

@@ -7,6 +7,7 @@ use chrono::{Datelike, Days, NaiveDate, Weekday};
 
 use super::interval::Interval;
 use crate::error::{Error, Result, error};
+use crate::language::tr;
 use crate::model::text::excerpt;
 use crate::plan::shift::Weekdays;
 
@@ -99,8 +100,8 @@ impl FromStr for Cadence {
             return Ok(monthly);
         }
         let text = excerpt(text.trim());
-        Err(error!("“{text}” is neither an interval nor days of the week or month")
-            .hint("try 10 days, 3 months, weekly, mon-fri, first mon, last fri, 500 hours, 10000 km or 200 cycles"))
+        Err(error!("“{text}” is neither an interval nor days of the week or month", text)
+            .hint(tr!("try 10 days, 3 months, weekly, mon-fri, first mon, last fri, 500 hours, 10000 km or 200 cycles")))
     }
 }
 

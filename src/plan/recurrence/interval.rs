@@ -7,7 +7,8 @@ use std::str::FromStr;
 use chrono::{Days, Months, NaiveDate};
 
 use crate::error::{Error, Result, error};
-use crate::model::text::{count, excerpt};
+use crate::language::tr;
+use crate::model::text::excerpt;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Interval {
@@ -87,8 +88,8 @@ impl FromStr for Interval {
             word.strip_suffix('s').unwrap_or(word) == *name || word == &name[..1]
         });
         let (Some(count), Some(&(period, _))) = (count, period) else {
-            return Err(error!("“{}” is not an interval", excerpt(text))
-                .hint("try 10 days, 2 weeks, 3 months or yearly"));
+            return Err(error!("“{text}” is not an interval", text = excerpt(text))
+                .hint(tr!("try 10 days, 2 weeks, 3 months or yearly")));
         };
         Ok(Self { count, period })
     }
@@ -96,9 +97,8 @@ impl FromStr for Interval {
 
 impl fmt::Display for Interval {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(
-            &count(self.count.get().into(), PERIODS[self.period as usize].1).replace(',', ""),
-        )
+        let ending = if self.count == NonZeroU16::MIN { "" } else { "s" };
+        write!(f, "{} {}{ending}", self.count, PERIODS[self.period as usize].1)
     }
 }
 
