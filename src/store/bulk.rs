@@ -13,6 +13,7 @@ use super::layout::{EntityLayout, SqlTable};
 use super::many_rows::OnDuplicate;
 use super::{LARGE_CACHE, Tx};
 use crate::error::{Result, error};
+use crate::language;
 use crate::model::entity::Instance;
 use crate::support::parallel;
 
@@ -41,10 +42,10 @@ impl Tx<'_> {
         let (writer, queues) = sync_channel(4);
         let mut bulk = Bulk { next: self.next, queue: Queue::default(), writer };
         std::thread::scope(|scope| {
-            let maker = scope.spawn(move || {
+            let maker = scope.spawn(language::inherited(move || {
                 make(&mut bulk)?;
                 bulk.hand_over().map(|()| bulk.next)
-            });
+            }));
             // Each reference is to a row that this transaction has read or written, so looking them
             // all up again, a third of the work, can only find a fault of ours. Tests do look.
             self.db.sql.set_db_config(CHECKS_REFERENCES, cfg!(debug_assertions))?;

@@ -7,6 +7,7 @@ use rusqlite::params;
 
 use super::{Db, Tx};
 use crate::error::{ErrorKind, Result, error};
+use crate::language::tr;
 use crate::model::content::ContentHash;
 
 impl Tx<'_> {
@@ -32,7 +33,7 @@ impl Db {
         found.filter(|bytes| ContentHash::of(bytes) == *hash).ok_or_else(|| {
             error!("its content in the store is missing or damaged")
                 .of_kind(ErrorKind::Damaged)
-                .hint("remove the file and attach it again, or restore a backup")
+                .hint(tr!("remove the file and attach it again, or restore a backup"))
         })
     }
 }

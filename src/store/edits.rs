@@ -39,6 +39,7 @@ impl Db {
         }
         Ok(edits)
     }
+
     pub fn has_any_edit(&self, record: Ref) -> Result<bool> {
         Ok(!self.referring(LocalEdit::record, record)?.is_empty())
     }

@@ -6,6 +6,7 @@ use serde_json::{Map, Number, Value as Json};
 
 use super::layout::SqlTable;
 use crate::error::{Error, ErrorKind, Result, error};
+use crate::language::tr;
 
 /// Refuses a cell that could not be put back as it was, since undo would then lose it.
 pub fn write(table: &SqlTable, cells: Vec<Cell>) -> Result<String> {
@@ -20,10 +21,11 @@ pub fn write(table: &SqlTable, cells: Vec<Cell>) -> Result<String> {
         };
         let Some(value) = value else {
             return Err(error!(
-                "the journal cannot keep the value of {}.{}",
-                table.name, column.name
+                "the journal cannot keep the value of {name}.{column}",
+                name = table.name,
+                column = column.name
             )
-            .hint("nothing was changed, since the change could not have been undone"));
+            .hint(tr!("nothing was changed, since the change could not have been undone")));
         };
         image.insert(column.name.clone(), value);
     }
@@ -41,7 +43,11 @@ pub fn read(table: &SqlTable, image: &str) -> Result<Vec<Cell>> {
                 number.as_i64().map_or_else(|| number.as_f64().into(), Cell::Integer)
             }
             Some(other) => {
-                return Err(damaged(format!("{other} cannot be a value of {}", column.name)));
+                return Err(damaged(tr!(
+                    "{other} cannot be a value of {name}",
+                    other,
+                    name = column.name
+                )));
             }
         });
     }
@@ -49,7 +55,7 @@ pub fn read(table: &SqlTable, image: &str) -> Result<Vec<Cell>> {
 }
 
 fn damaged(cause: impl std::fmt::Display) -> Error {
-    error!("the journal is damaged: {cause}").of_kind(ErrorKind::Damaged)
+    error!("the journal is damaged: {cause}", cause).of_kind(ErrorKind::Damaged)
 }
 
 #[cfg(test)]

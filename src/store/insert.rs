@@ -83,7 +83,10 @@ pub(super) fn check_bounds(kind: Kind, values: &[Value]) -> Result<()> {
         let needs_one =
             matches!(attribute.shape, Shape::Set { may_be_empty: false, .. } | Shape::Texts);
         if needs_one && matches!(value, Value::List(members) if members.is_empty()) {
-            return Err(error!("{} needs at least one entry", attribute.name.replace('_', " ")));
+            return Err(error!(
+                "{name} needs at least one entry",
+                name = attribute.name.replace('_', " ")
+            ));
         }
     }
     Ok(())

@@ -205,7 +205,7 @@ impl SqlTable {
                 (ValueRef::Real(number), _) => Value::Real(number),
                 (ValueRef::Text(json), _) if shape == Shape::Texts => {
                     let texts: Vec<String> = serde_json::from_slice(json).map_err(|_| {
-                        error!("the store is damaged: {} is not a list", column.name)
+                        error!("the store is damaged: {name} is not a list", name = column.name)
                     })?;
                     Value::List(texts.into_iter().map(Value::Text).collect())
                 }

@@ -5,6 +5,7 @@ use rusqlite::{Params, Row};
 use super::Db;
 use super::layout::{EntityLayout, Referrer, SqlTable, referrers};
 use crate::error::{Error, ErrorKind, Result, error};
+use crate::language::tr;
 use crate::model::arm::Kind;
 use crate::model::entity::{Attr, Entity, Id, Instance, Ref, Shape, Subtype, Tie, Value};
 
@@ -212,13 +213,16 @@ impl Db {
 
 fn typed<E: Entity>(values: Vec<Value>) -> Result<E> {
     E::from_values(values).ok_or_else(|| {
-        error!("the store is damaged: a row of {} does not fit", E::KIND.definition().name)
-            .of_kind(ErrorKind::Damaged)
+        error!(
+            "the store is damaged: a row of {name} does not fit",
+            name = E::KIND.definition().name
+        )
+        .of_kind(ErrorKind::Damaged)
     })
 }
 
 pub(super) fn gone() -> Error {
     error!("this is no longer in the store")
         .of_kind(ErrorKind::NotFound)
-        .hint("someone may have deleted or undone it")
+        .hint(tr!("someone may have deleted or undone it"))
 }

@@ -55,7 +55,7 @@ fn an_empty_set_is_refused_and_nothing_stays() {
             role: "owner".into(),
             items: Set(Vec::new()),
         })?;
-        Ok(Done::new(String::new()))
+        Ok(Done::new("".into()))
     });
     assert_eq!(refusal.err().unwrap().cause, "items needs at least one entry");
     assert!(site.db().is_empty().unwrap() && site.db().journal(None).unwrap().is_empty());

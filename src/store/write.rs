@@ -11,6 +11,7 @@ use super::layout::{EntityLayout, SqlTable};
 use super::tracker::Tracker;
 use super::{Db, WorkRules};
 use crate::error::{ErrorKind, Result, error};
+use crate::language::tr;
 use crate::model::arm::Kind;
 use crate::model::entity::{Entity, Id, Instance, Ref, Subtype, Value};
 use crate::model::fingerprint::Fingerprint;
@@ -137,7 +138,7 @@ impl<'a> Tx<'a> {
             {
                 Err(error!("something chosen here is no longer in the store")
                     .of_kind(ErrorKind::NotFound)
-                    .hint("someone may have deleted or undone it"))
+                    .hint(tr!("someone may have deleted or undone it")))
             }
             result => Ok(result.map(drop)?),
         }

@@ -6,6 +6,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::error::{Error, Result, error};
+use crate::language::tr;
 use crate::model::arm::{Status, WorkRequest};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Instance};
@@ -199,5 +200,6 @@ pub(in crate::store) fn from_json<T: DeserializeOwned>(row: &Row, column: usize)
 }
 
 fn unreadable(cause: impl std::fmt::Display) -> Error {
-    error!("the search index cannot be read: {cause}").hint("`wrenchdesk rebuild` makes it anew")
+    error!("the search index cannot be read: {cause}", cause)
+        .hint(tr!("`wrenchdesk rebuild` makes it anew"))
 }

@@ -8,6 +8,7 @@ use rusqlite::{Connection, OpenFlags};
 use crate::disk::StoreFiles;
 use crate::disk::whole_file::{IfExists, PendingFile};
 use crate::error::{Result, error};
+use crate::language::tr;
 use crate::store::Db;
 use crate::store::failure::busy;
 
@@ -26,7 +27,7 @@ impl Db {
             self.copy_into(&pending)?.check_pages()?;
             put_in_place(pending, &target, if_exists)
         };
-        write().map_err(|error| error.within(format_args!("{} was not written", to.display())))
+        write().map_err(|error| error.within(tr!("{to} was not written", to = to.display())))
     }
 
     /// An empty pending files that will be as private as the store is.
@@ -60,8 +61,11 @@ pub(in crate::store) fn put_in_place(
 ) -> Result<()> {
     let claim = target.claim()?;
     if let Some(log) = target.side_file_with_changes().filter(|_| if_exists == IfExists::Refuse) {
-        return Err(error!("{} holds the latest changes of a store of this name", log.display())
-            .hint("put that store back beside it, or delete it"));
+        return Err(error!(
+            "{log} holds the latest changes of a store of this name",
+            log = log.display()
+        )
+        .hint(tr!("put that store back beside it, or delete it")));
     }
     claim.remove_side_files()?;
     pending.finish()

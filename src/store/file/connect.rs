@@ -12,6 +12,7 @@ use rusqlite::{Connection, OpenFlags};
 use crate::disk::whole_file::IfExists;
 use crate::disk::{self, OpenMark, StoreFiles};
 use crate::error::{Error, ErrorKind, Result, error};
+use crate::language::tr;
 use crate::store::Db;
 
 /// The files that a connection has open.
@@ -73,7 +74,7 @@ impl Db {
     /// Connects to a file that exists, and reads nothing of it yet.
     pub(in crate::store) fn connect(files: &StoreFiles) -> Result<Self> {
         if files.main().metadata()?.is_dir() {
-            return Err(error!("this is a folder, not a store").hint("name a file in it"));
+            return Err(error!("this is a folder, not a store").hint(tr!("name a file in it")));
         }
         refuse_borrowed_log(files)?;
         refuse_log_of_earlier_store(files)?;
@@ -135,7 +136,7 @@ impl Db {
             self.sql.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
         }
         Err(error!("the store's files were moved, replaced or deleted while it was open")
-            .hint("nothing can be saved until you quit and start again"))
+            .hint(tr!("nothing can be saved until you quit and start again")))
     }
 
     /// If the file that this connection has open has lost its name, copies it to a new one, which is returned.
@@ -157,7 +158,7 @@ impl Db {
         {
             return Err(error!("the store was changed while it was being read")
                 .of_kind(ErrorKind::Busy)
-                .hint("try again"));
+                .hint(tr!("try again")));
         }
         Ok(())
     }
@@ -188,10 +189,10 @@ pub(in crate::store) fn create_if_missing(files: &StoreFiles) -> Result<()> {
     }
     if let Some(log) = log {
         return Err(error!(
-            "there is no such store, but its latest changes are in {}",
-            log.display()
+            "there is no such store, but its latest changes are in {log}",
+            log = log.display()
         )
-        .hint("put the store back beside that file, or delete it to begin a new store"));
+        .hint(tr!("put the store back beside that file, or delete it to begin a new store")));
     }
     refuse_borrowed_log(files)?;
     disk::whole_file::check_place(files.main())?;
@@ -211,7 +212,7 @@ pub(in crate::store) fn refuse_several_names(files: &StoreFiles) -> Result<()> {
         return Err(error!(
             "this file has a second name, a hard link, through which changes would be lost"
         )
-        .hint("delete the other name, or work on a copy; a symbolic link is safe"));
+        .hint(tr!("delete the other name, or work on a copy; a symbolic link is safe")));
     }
     Ok(())
 }
@@ -230,11 +231,11 @@ fn refuse_log_of_earlier_store(files: &StoreFiles) -> Result<()> {
     // The log is looked at first, since a store has said that it uses one before anything is written there.
     if files.log().metadata().is_ok_and(|log| log.len() > 0) && files.is_without_log() {
         return Err(error!(
-            "this file was copied over a store whose latest changes are still in {}",
-            files.log().display()
+            "this file was copied over a store whose latest changes are still in {files}",
+            files = files.log().display()
         )
         .of_kind(ErrorKind::Damaged)
-        .hint("quit every desk, and put the copy back with `wrenchdesk restore FILE`"));
+        .hint(tr!("quit every desk, and put the copy back with `wrenchdesk restore FILE`")));
     }
     Ok(())
 }
@@ -250,7 +251,7 @@ fn refuse_borrowed_log(files: &StoreFiles) -> Result<()> {
         "a desk has been open since before the store's files were moved, replaced or deleted"
     )
     .of_kind(ErrorKind::Busy)
-    .hint("quit that desk, and try again"))
+    .hint(tr!("quit that desk, and try again")))
 }
 
 /// Side files that another program made for a reader would lock this user out for good.
@@ -265,12 +266,8 @@ fn clear_unwritable_side_files(files: &StoreFiles) -> Result<()> {
         Some(_) => Err(error!("it holds changes")),
     });
     cleared.map_err(|cause: Error| {
-        error!(
-            "you may write the store but not {}, and that cannot be cleared away: {}",
-            unwritable.display(),
-            cause.cause
-        )
-        .hint("have its owner give it the group and the permissions of the store")
+        error!("you may write the store but not {unwritable}, and that cannot be cleared away: {cause}", unwritable = unwritable.display(), cause = cause.cause)
+        .hint(tr!("have its owner give it the group and the permissions of the store"))
     })
 }
 

@@ -3,6 +3,7 @@
 use rusqlite::{ErrorCode, Transaction, TransactionBehavior};
 
 use crate::error::{Result, error};
+use crate::language::tr;
 use crate::store::failure::{damaged, not_a_store};
 use crate::store::{Db, WorkRules};
 
@@ -43,11 +44,8 @@ impl Db {
             return Err(damaged());
         }
         if version > migrations.len() {
-            return Err(error!(
-                "this store was written by a newer wrenchdesk (format {version}; this one reads up to {})",
-                migrations.len()
-            )
-            .hint("upgrade wrenchdesk"));
+            return Err(error!("this store was written by a newer wrenchdesk (format {version}; this one reads up to {latest})", version, latest = migrations.len())
+            .hint(tr!("upgrade wrenchdesk")));
         }
         Ok(version)
     }

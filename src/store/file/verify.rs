@@ -5,10 +5,11 @@ use std::path::Path;
 use super::format::MIGRATIONS;
 use crate::disk::StoreFiles;
 use crate::error::{ErrorKind, Result, error};
+use crate::language::tr;
 use crate::model::arm::Kind;
 use crate::model::content::ContentHash;
 use crate::model::entity::Shape;
-use crate::model::text::{count, excerpt};
+use crate::model::text::excerpt;
 use crate::store::failure::damaged;
 use crate::store::layout::{EntityLayout, all_tables};
 use crate::store::{Db, Store, WorkRules, derived};
@@ -55,10 +56,11 @@ impl Db {
         let outdated = if is_current { self.outdated_summaries(rules)? } else { 0 };
         if outdated > 0 {
             return Err(error!(
-                "the search index disagrees with the facts of {}",
-                count(outdated, "request")
+                "the search index disagrees with the facts of {n} request"
+                    | "the search index disagrees with the facts of {n} requests",
+                n = outdated
             )
-            .hint("nothing is lost: `wrenchdesk rebuild` makes it anew"));
+            .hint(tr!("nothing is lost: `wrenchdesk rebuild` makes it anew")));
         }
         Ok(Verified {
             requests: self.number("SELECT count(DISTINCT request_id) FROM work_request")?,
@@ -90,9 +92,12 @@ impl Db {
         let select = r#"SELECT "table", parent, count(*) FROM pragma_foreign_key_check GROUP BY 1, 2 LIMIT ?"#;
         self.rows(select, [LISTED as u32], |row| {
             let (table, parent, rows): (String, String, u32) = row.try_into()?;
-            Ok(format!(
-                "{table}: {} to a missing row of {parent}",
-                count(rows as usize, "reference")
+            Ok(tr!(
+                "{table}: {n} reference to a missing row of {parent}"
+                    | "{table}: {n} references to a missing row of {parent}",
+                n = rows as usize,
+                table,
+                parent
             ))
         })
     }
@@ -102,8 +107,12 @@ impl Db {
             + self.number(
                 "SELECT count(*) FROM journal_row WHERE NOT json_valid(image) AND image NOT NULL",
             )?;
-        Ok((unreadable > 0)
-            .then(|| format!("journal: {} that cannot be read", count(unreadable, "row"))))
+        Ok((unreadable > 0).then(|| {
+            tr!(
+                "journal: {n} row that cannot be read" | "journal: {n} rows that cannot be read",
+                n = unreadable
+            )
+        }))
     }
 
     fn links_without_content(&self) -> Result<Vec<String>> {
@@ -112,7 +121,7 @@ impl Db {
                       WHERE length(bytes) IS NOT size LIMIT ?";
         self.rows(select, [LISTED as u32], |row| {
             let name = excerpt(&row.get::<_, String>(0)?);
-            Ok(format!("attachment: the content of “{name}” is missing, or of another size"))
+            Ok(tr!("attachment: the content of “{name}” is missing, or of another size", name))
         })
     }
 
@@ -130,8 +139,9 @@ impl Db {
         for hash in altered.iter().take(LISTED) {
             let select = "SELECT min(name) FROM attachment WHERE sha256 = ?";
             let name: Option<String> = self.sql.query_row(select, [hash], |row| row.get(0))?;
-            let file = name.map_or("a removed file".into(), |name| format!("“{}”", excerpt(&name)));
-            faults.push(format!("attachment: the content of {file} does not match its hash"));
+            let file =
+                name.map_or(tr!("a removed file").into(), |name| format!("“{}”", excerpt(&name)));
+            faults.push(tr!("attachment: the content of {file} does not match its hash", file));
         }
         Ok(faults)
     }
@@ -152,10 +162,11 @@ impl Db {
                     members.name
                 );
                 if let empty @ 1.. = self.number(&select)? {
-                    faults.push(format!(
-                        "{owners}: {} without {}",
-                        count(empty, "row"),
-                        attribute.name
+                    faults.push(tr!(
+                        "{owners}: {n} row without {name}" | "{owners}: {n} rows without {name}",
+                        n = empty,
+                        owners,
+                        name = attribute.name
                     ));
                 }
             }
@@ -169,10 +180,11 @@ impl Db {
         for table in all_tables() {
             let select = format!("SELECT count(*) FROM {} WHERE instance >= {next}", table.name);
             if let beyond @ 1.. = self.number(&select)? {
-                faults.push(format!(
-                    "{}: {} that no change in the journal made",
-                    table.name,
-                    count(beyond, "row")
+                faults.push(tr!(
+                    "{name}: {n} row that no change in the journal made"
+                        | "{name}: {n} rows that no change in the journal made",
+                    n = beyond,
+                    name = table.name
                 ));
             }
         }

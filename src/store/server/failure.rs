@@ -4,15 +4,16 @@ use std::error::Error as _;
 
 use tokio_postgres::error::{DbError, SqlState};
 
-use crate::error::{Error, ErrorKind, error};
+use crate::error::{Error, ErrorKind, error, system};
+use crate::language::tr;
 use crate::store::failure::busy;
 
 pub fn unreachable(cause: impl std::fmt::Display) -> Error {
-    error!("the server cannot be reached ({cause})").of_kind(ErrorKind::Unreachable)
+    error!("the server cannot be reached ({cause})", cause).of_kind(ErrorKind::Unreachable)
 }
 
 pub fn no_answer() -> Error {
-    unreachable("it does not answer")
+    unreachable(tr!("it does not answer"))
 }
 
 impl From<tokio_postgres::Error> for Error {
@@ -25,13 +26,11 @@ impl From<tokio_postgres::Error> for Error {
             return untrusted(cause);
         }
         match source.and_then(|source| source.downcast_ref::<std::io::Error>()) {
-            Some(cause) => unreachable(
-                Error::from(std::io::Error::other(cause.to_string())).cause.to_lowercase(),
-            ),
-            None if error.is_closed() => unreachable("the connection was lost"),
+            Some(cause) => unreachable(system::cause(cause).to_lowercase()),
+            None if error.is_closed() => unreachable(tr!("the connection was lost")),
             None => {
                 let cause = source.map_or(error.to_string(), ToString::to_string);
-                error!("the server cannot be used: {cause}").of_kind(ErrorKind::NotAllowed)
+                error!("the server cannot be used: {cause}", cause).of_kind(ErrorKind::NotAllowed)
             }
         }
     }
@@ -44,9 +43,9 @@ fn untrusted(error: &native_tls::Error) -> Error {
         .strip_suffix(')')
         .and_then(|text| text.rsplit_once('('))
         .map_or(&*text, |(_, cause)| cause);
-    error!("the server's certificate is not trusted, or TLS has failed: {cause}")
+    error!("the server's certificate is not trusted, or TLS has failed: {cause}", cause)
         .of_kind(ErrorKind::NotAllowed)
-        .hint("check sslrootcert, and that the host is named as in the certificate")
+        .hint(tr!("check sslrootcert, and that the host is named as in the certificate"))
 }
 
 fn refused(refusal: &DbError) -> Error {
@@ -63,21 +62,24 @@ fn refused(refusal: &DbError) -> Error {
         SqlState::LOCK_NOT_AVAILABLE => busy(),
         SqlState::UNDEFINED_TABLE => error!("the database holds no store")
             .of_kind(ErrorKind::NotAStore)
-            .hint("`wrenchdesk publish URL` puts one there"),
+            .hint(tr!("`wrenchdesk publish URL` puts one there")),
         SqlState::INSUFFICIENT_PRIVILEGE | SqlState::READ_ONLY_SQL_TRANSACTION => {
-            error!("the server does not allow your role to do that: {message}")
+            error!("the server does not allow your role to do that: {message}", message)
                 .of_kind(ErrorKind::ReadOnly)
         }
-        SqlState::FOREIGN_KEY_VIOLATION => error!("the server refused the change: {message}")
-            .of_kind(ErrorKind::NotFound)
-            .hint("`wrenchdesk verify` tells whether it was edited with another tool"),
+        SqlState::FOREIGN_KEY_VIOLATION => {
+            error!("the server refused the change: {message}", message)
+                .of_kind(ErrorKind::NotFound)
+                .hint(tr!("`wrenchdesk verify` tells whether it was edited with another tool"))
+        }
         SqlState::INVALID_CATALOG_NAME => {
-            error!("the server refused: {message}").of_kind(ErrorKind::NotAllowed)
+            error!("the server refused: {message}", message).of_kind(ErrorKind::NotAllowed)
         }
         _ if code.code().starts_with(CONNECTION_CLASS) => unreachable(message),
         _ if code.code().starts_with(AUTHORIZATION_CLASS) => {
-            error!("the server did not let you in: {message}").of_kind(ErrorKind::NotAllowed)
+            error!("the server did not let you in: {message}", message)
+                .of_kind(ErrorKind::NotAllowed)
         }
-        _ => error!("the server refused: {message}").of_kind(ErrorKind::System),
+        _ => error!("the server refused: {message}", message).of_kind(ErrorKind::System),
     }
 }

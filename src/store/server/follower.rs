@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use super::follow::set_aside_for_following;
 use super::{Server, locked};
+use crate::language;
 use crate::support::progress::Progress;
 
 /// With no announcement for this long, it asks all the same. That is how a dead line is noticed.
@@ -28,7 +29,7 @@ impl Follower {
         let must_end = Arc::new(AtomicBool::new(false));
         server.link.ring(bell.clone());
         let follower = Self { must_end: must_end.clone(), bell };
-        std::thread::spawn(move || follow(&server, &rings, &must_end));
+        std::thread::spawn(language::inherited(move || follow(&server, &rings, &must_end)));
         follower
     }
 

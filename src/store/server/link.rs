@@ -21,6 +21,7 @@ use super::locked;
 use super::password_file::password_for;
 use super::tls;
 use crate::error::{ErrorKind, Result};
+use crate::language::tr;
 
 /// A server that says nothing for this long is taken to be out of reach.
 pub const USUAL_PATIENCE: Duration = Duration::from_secs(8);
@@ -235,11 +236,11 @@ impl Link {
         Err(match password {
             Err(unused) => refusal.hint(unused.cause),
             Ok(None) if refusal.hint.is_none() => {
-                refusal.hint("no password was sent: PGPASSWORD is not set, and ~/.pgpass has no line for this host, port, database and role")
+                refusal.hint(tr!("no password was sent: PGPASSWORD is not set, and ~/.pgpass has no line for this host, port, database and role"))
             }
             Ok(Some(_)) if refusal.hint.is_none() => refusal.hint(match &address.password_file {
-                Some(file) if address.password.is_none() => format!("the password came from {}", file.display()),
-                _ => "the password came from the address or from PGPASSWORD".into(),
+                Some(file) if address.password.is_none() => tr!("the password came from {file}", file = file.display()),
+                _ => tr!("the password came from the address or from PGPASSWORD").into(),
             }),
 Ok(_) => refusal,
         })

@@ -11,12 +11,12 @@ pub fn password_for(address: &Address) -> Result<Option<String>> {
     #[cfg(unix)]
     if std::os::unix::fs::MetadataExt::mode(&path.metadata()?) & 0o077 != 0 {
         return Err(error!(
-            "{} was not used, since others may read it: chmod 600 mends that",
-            path.display()
+            "{path} was not used, since others may read it: chmod 600 mends that",
+            path = path.display()
         ));
     }
     let bytes = std::fs::read(path)
-        .map_err(|cause| error!("{} cannot be read: {cause}", path.display()))?;
+        .map_err(|cause| error!("{path} cannot be read: {cause}", path = path.display(), cause))?;
     let host = if address.is_socket() { "localhost" } else { &address.host };
     Ok(find(
         &String::from_utf8_lossy(&bytes),

@@ -6,6 +6,7 @@ use super::link::{Link, Statement, limits};
 use super::rows::Table;
 use super::whole::LONG_WORK;
 use crate::error::{ErrorKind, Result, error};
+use crate::language::tr;
 use crate::model::text::join;
 use crate::store::Db;
 use crate::store::layout::all_tables;
@@ -124,11 +125,11 @@ fn format_in(rows: &[Row]) -> Result<i64> {
 pub fn role_if_usable(rows: &[Row]) -> Result<Role> {
     match format_in(rows)? {
         FORMAT => Ok(Role { name: rows[0].try_get(1)?, may_write: rows[0].try_get(2)? }),
-        format if format < FORMAT => Err(error!("the server's store is of format {format}, and must be brought to {FORMAT}")
+        format if format < FORMAT => Err(error!("the server's store is of format {format}, and must be brought to {latest}", format, latest = FORMAT)
             .of_kind(ErrorKind::OlderFormat)
-            .hint("have its owner run any command with this wrenchdesk")),
-        format => Err(error!("the server's store was written by a newer wrenchdesk (format {format}; this one reads up to {FORMAT})")
-            .hint("upgrade wrenchdesk")),
+            .hint(tr!("have its owner run any command with this wrenchdesk"))),
+        format => Err(error!("the server's store was written by a newer wrenchdesk (format {format}; this one reads up to {latest})", format, latest = FORMAT)
+            .hint(tr!("upgrade wrenchdesk"))),
     }
 }
 
@@ -146,8 +147,9 @@ pub(super) fn migrate_with(link: &Link, migrations: &[&[&str]]) -> Result<()> {
     ];
     let (session, answers) = link.begin(&beginning, LONG_WORK)?;
     let found = format_in(&answers[3])?;
-    let done = usize::try_from(found - FIRST_FORMAT)
-        .map_err(|_| error!("the server's store is damaged: no server has format {found}"))?;
+    let done = usize::try_from(found - FIRST_FORMAT).map_err(|_| {
+        error!("the server's store is damaged: no server has format {found}", found)
+    })?;
     let mut statements = Vec::from_iter(
         migrations.iter().skip(done).flat_map(|steps| steps.iter()).map(|&sql| Statement::new(sql)),
     );

@@ -7,6 +7,7 @@ use native_tls::{Certificate, Identity, TlsConnector};
 use postgres_native_tls::MakeTlsConnector;
 
 use crate::error::{Error, Result, error};
+use crate::language::tr;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum SslMode {
@@ -58,10 +59,12 @@ impl TlsSettings {
         if self.mode >= SslMode::VerifyCa && root.is_none() && !self.uses_system_roots {
             let file = self.root.as_deref().unwrap_or(Path::new("root.crt"));
             return Err(error!(
-                "the server cannot be verified, since there is no root certificate at {}",
-                file.display()
+                "the server cannot be verified, since there is no root certificate at {file}",
+                file = file.display()
             )
-            .hint("name one with sslrootcert, or trust this machine's with sslrootcert=system"));
+            .hint(tr!(
+                "name one with sslrootcert, or trust this machine's with sslrootcert=system"
+            )));
         }
         let mut builder = TlsConnector::builder();
         builder.disable_built_in_roots(!self.uses_system_roots);
@@ -70,9 +73,9 @@ impl TlsSettings {
         if let Some(path) = root {
             let certificates =
                 Certificate::stack_from_pem(&read(path)?).ok().filter(|all| !all.is_empty());
-            for certificate in certificates
-                .ok_or_else(|| error!("{} holds no certificate in PEM", path.display()))?
-            {
+            for certificate in certificates.ok_or_else(|| {
+                error!("{path} holds no certificate in PEM", path = path.display())
+            })? {
                 builder.add_root_certificate(certificate);
             }
         }
@@ -81,13 +84,17 @@ impl TlsSettings {
         {
             let identity = Identity::from_pkcs8(&read(certificate)?, &read(key)?);
             builder.identity(identity.map_err(|cause| {
-                error!("{} and its key cannot be used: {cause}", certificate.display())
+                error!(
+                    "{certificate} and its key cannot be used: {cause}",
+                    certificate = certificate.display(),
+                    cause
+                )
             })?);
         }
         builder
             .build()
             .map(MakeTlsConnector::new)
-            .map_err(|cause| error!("TLS cannot be set up: {cause}"))
+            .map_err(|cause| error!("TLS cannot be set up: {cause}", cause))
     }
 }
 

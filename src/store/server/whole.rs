@@ -11,6 +11,7 @@ use super::link::{Link, Session, Statement, USUAL_PATIENCE, limits};
 use super::rows::{Sender, Table, patience_for};
 use super::schema::{ASK_FORMAT, FORMAT, copied_tables, role_if_usable};
 use crate::error::Result;
+use crate::language::tr;
 use crate::store::derived;
 use crate::store::file::format::MIGRATIONS;
 use crate::store::many_rows::OnDuplicate;
@@ -51,7 +52,7 @@ pub fn download(
     rules: WorkRules,
     progress: &Progress,
 ) -> Result<Db> {
-    progress.stage("Fetching the store");
+    progress.stage(tr!("Fetching the store"));
     let questions = [ASK_FORMAT, "SELECT id, (SELECT max(next_instance) FROM journal) FROM site"]
         .map(Statement::new);
     let answers = session.rows(&questions, USUAL_PATIENCE)?;
@@ -78,7 +79,7 @@ pub fn download(
         db.insert_rows(name, columns, cells, OnDuplicate::Fail)
     })?;
     if content == Content::With {
-        progress.stage("Fetching the files");
+        progress.stage(tr!("Fetching the files"));
         tables = vec![Table { name: "attachment_content", columns: vec!["sha256", "bytes"] }];
         session.each_row(
             &[Statement::new(tables[0].select("TRUE"))],
@@ -90,12 +91,12 @@ pub fn download(
             },
         )?;
     }
-    progress.stage("Indexing");
+    progress.stage(tr!("Indexing"));
     for create in &put_off {
         db.sql.execute_batch(create)?;
         progress.advance(1, put_off.len())?;
     }
-    progress.stage("Summarising");
+    progress.stage(tr!("Summarising"));
     db.derive_anew(rules)?;
     transaction.commit()?;
     db.sql.execute_batch("PRAGMA journal_mode = DELETE; PRAGMA foreign_keys = ON")?;
@@ -119,7 +120,7 @@ fn put_off_indexes_and_triggers(db: &Db) -> Result<Vec<String>> {
 
 /// Copies all of a store into empty tables. The roles in its journal stay as they are.
 pub fn upload(sender: &mut Sender, db: &Db, progress: &Progress) -> Result<()> {
-    progress.stage("Sending the store");
+    progress.stage(tr!("Sending the store"));
     sender.add(Statement::new("SELECT set_config('wrenchdesk.copying', 'on', true)"));
     sender.add(
         Statement::new("INSERT INTO site VALUES ($1, $2)")
