@@ -287,8 +287,8 @@ impl Planner<'_, '_> {
                 let above = tree::ancestry(self.db(), dependent)?;
                 if tree::parent(self.db(), above[above.len() - 1])? == Some(dependent) {
                     return Err(error!(
-                        "that would make {} a part of itself",
-                        label::short(self.db(), dependent)?
+                        "that would make {dependent} a part of itself",
+                        dependent = label::short(self.db(), dependent)?
                     ));
                 }
                 Ok(())

@@ -30,7 +30,7 @@ fn an_activity_cannot_start_without_an_order() {
     let refusal = site().change(|planner| {
         let id = planner.save_activity(None, Step { name: "Sweep".into(), ..Step::default() })?;
         let started = planner.status_now(ActivityState::Started.word(), None)?;
-        planner.set_activity_status(id, started).map(|()| Done::new(String::new()))
+        planner.set_activity_status(id, started).map(|()| Done::new("".into()))
     });
     assert_eq!(refusal.err().unwrap().cause, "A-1 cannot start without a work order");
 }

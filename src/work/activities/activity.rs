@@ -5,6 +5,7 @@ use itertools::Itertools;
 
 use super::{duration, needs_stop};
 use crate::error::{FieldKey, Result, error};
+use crate::language::tr;
 use crate::model::arm::*;
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref, Set};
@@ -122,9 +123,11 @@ pub fn method_warning(
         if request::read(db, id)?.avoided.contains(&method) {
             let ActivityMethod { name, consequence, .. } = db.get(method)?;
             let reason = consequence.map(|text| format!(": {text}")).unwrap_or_default();
-            return Ok(Some(format!(
-                "“{name}” is not recommended for {}{reason}",
-                label::short(db, id)?
+            return Ok(Some(tr!(
+                "“{name}” is not recommended for {request}{reason}",
+                name,
+                request = label::short(db, id)?,
+                reason
             )));
         }
     }
@@ -152,9 +155,8 @@ impl Planner<'_, '_> {
         if let (Some(start), Some(end)) = (step.start.map(Moment::day), step.end.map(Moment::day))
             && end < start
         {
-            return Err(
-                error!("it would end on {end}, before it starts on {start}").field(FieldKey::End)
-            );
+            return Err(error!("it would end on {end}, before it starts on {start}", end, start)
+                .field(FieldKey::End));
         }
         let old = match id {
             Some(id) => read(self.db(), id)?,
@@ -215,7 +217,7 @@ impl Planner<'_, '_> {
             return Ok(self.tx.next_id(Activity::id, prefix)?.into());
         };
         if old != Some(&id) && !self.db().having(Activity::id, &id)?.is_empty() {
-            return Err(error!("there is already an activity {id}").field(FieldKey::Id));
+            return Err(error!("there is already an activity {id}", id).field(FieldKey::Id));
         }
         self.tx.reserve_id(&id, prefix)?;
         Ok(id)
@@ -279,9 +281,10 @@ pub fn refuse_cycle(db: &Db, id: Id<Activity>) -> Result<()> {
     };
     let parents = |activity| depended_on(db, activity, DECOMPOSITION);
     match graph::waits_for_itself(id, followers, parents)? {
-        Some(cycle) => {
-            Err(error!("that would make a cycle: {}", label::shorts(db, &cycle)?.join(" → ")))
-        }
+        Some(cycle) => Err(error!(
+            "that would make a cycle: {names}",
+            names = label::shorts(db, &cycle)?.join(" → ")
+        )),
         None => Ok(()),
     }
 }

@@ -48,9 +48,8 @@ impl Planner<'_, '_> {
             return Err(error!("choose what they are assigned to").field(FieldKey::On));
         }
         if role == ID_OWNER {
-            return Err(
-                error!("“{ID_OWNER}” is kept for the program's own use").field(FieldKey::Role)
-            );
+            return Err(error!("“{name}” is kept for the program's own use", name = ID_OWNER)
+                .field(FieldKey::Role));
         }
         let mut new = Vec::new();
         for &item in items {

@@ -4,6 +4,7 @@ use super::activity::{self, Step};
 use super::resource::{Need, NeedSource};
 use super::summary;
 use crate::error::{FieldKey, Result, error};
+use crate::language::tr;
 use crate::model::arm::{Activity, Part, ResourceItem, WorkRequest};
 use crate::model::entity::Id;
 use crate::model::quantity::{HOUR, MINUTE, Quantity};
@@ -36,8 +37,8 @@ pub struct PartNeeded {
 impl JobEstimate {
     fn duration(&self) -> Result<Quantity> {
         let Some(labour) = self.labour.hours().filter(|&hours| hours > 0.0) else {
-            return Err(error!("{} is not an amount of labour", self.labour)
-                .hint("give a time above zero, such as 4, 1.5 h or 45 min")
+            return Err(error!("{labour} is not an amount of labour", labour = self.labour)
+                .hint(tr!("give a time above zero, such as 4, 1.5 h or 45 min"))
                 .field(FieldKey::Hours));
         };
         if self.people == 0 {
@@ -68,7 +69,10 @@ impl Planner<'_, '_> {
         let request = request::read(db, id)?;
         let request_name = label::short(db, id)?;
         if estimate.needs_stop && request.assets().is_empty() {
-            self.warn(format!("{request_name} needs a stop, but names no asset to be stopped"));
+            self.warn(tr!(
+                "{request_name} needs a stop, but names no asset to be stopped",
+                request_name
+            ));
         }
 
         let planned = activity::pending(db, id.into())?;
@@ -77,7 +81,10 @@ impl Planner<'_, '_> {
             _ => None,
         };
         if blank.is_none() && !planned.is_empty() {
-            self.warn(format!("{request_name} had work planned already, and this adds to it"));
+            self.warn(tr!(
+                "{request_name} had work planned already, and this adds to it",
+                request_name
+            ));
         }
         let description = request.description.unwrap_or_default();
         let first_line = description.lines().find_map(filled).unwrap_or(request_name);
@@ -108,7 +115,7 @@ impl Planner<'_, '_> {
         for PartNeeded { part, quantity, is_on_hand } in estimate.parts.iter().cloned() {
             if quantity.amount <= 0.0 {
                 let part = label::short(db, part)?;
-                return Err(error!("the quantity of {part} must be above zero"));
+                return Err(error!("the quantity of {part} must be above zero", part));
             }
             let need = Need::new(activity, PART, NeedSource::Exact(part.into()), Some(quantity));
             self.save_need(None, Need { is_on_hand, ..need })?;

@@ -132,9 +132,10 @@ pub fn refuse_cycle(db: &Db, step: Method) -> Result<()> {
     match graph::waits_for_itself(step, followers, |method| {
         depended_on(db, method, Relation::Contains)
     })? {
-        Some(cycle) => {
-            Err(error!("that would make a cycle: {}", label::shorts(db, &cycle)?.join(" → ")))
-        }
+        Some(cycle) => Err(error!(
+            "that would make a cycle: {names}",
+            names = label::shorts(db, &cycle)?.join(" → ")
+        )),
         None => Ok(()),
     }
 }

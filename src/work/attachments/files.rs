@@ -7,6 +7,7 @@ use std::path::Path;
 use crate::disk;
 use crate::disk::whole_file::{IfExists, PendingFile};
 use crate::error::{Error, Result, error};
+use crate::language::tr;
 use crate::model::arm::Attachment;
 use crate::model::content::{MEGABYTE, size_in_words};
 use crate::store::Db;
@@ -56,10 +57,10 @@ impl NewFile {
 
 fn refuse_unfit(file: &Metadata) -> Result<()> {
     if file.is_dir() {
-        return Err(error!("this is a folder").hint("name a file in it"));
+        return Err(error!("this is a folder").hint(tr!("name a file in it")));
     }
     if !file.is_file() {
-        return Err(error!("this is a device or a pipe").hint("name a file"));
+        return Err(error!("this is a device or a pipe").hint(tr!("name a file")));
     }
     if file.len() > NewFile::LIMIT.into() {
         return Err(too_large());
@@ -68,8 +69,11 @@ fn refuse_unfit(file: &Metadata) -> Result<()> {
 }
 
 fn too_large() -> Error {
-    error!("this file is over the limit of {} for an attachment", size_in_words(NewFile::LIMIT))
-        .hint("attach a smaller copy, or say in a note where it is kept")
+    error!(
+        "this file is over the limit of {limit} for an attachment",
+        limit = size_in_words(NewFile::LIMIT)
+    )
+    .hint(tr!("attach a smaller copy, or say in a note where it is kept"))
 }
 
 /// The bytes of an attached file, checked against their hash.

@@ -17,6 +17,7 @@ use super::label;
 use super::reports::sheet::Section;
 use super::requests::details::RequestDetails;
 use crate::error::{ErrorKind, Result, error};
+use crate::language::tr;
 use crate::model::arm::{Attachment, Kind, WorkRequest};
 use crate::model::content::size_in_words;
 use crate::model::entity::{Id, Ref};
@@ -74,10 +75,14 @@ pub fn find(db: &Db, owner: Ref, name: &str) -> Result<Attached> {
         return Ok(found.clone());
     }
     let names = files.iter().map(|(_, file)| &file.name).collect_vec();
-    let known = if names.is_empty() { "none".into() } else { few(&names) };
-    Err(error!("{} has no file “{}”", label::short(db, owner)?, excerpt(name))
-        .of_kind(ErrorKind::NotFound)
-        .hint(format!("it has {known}")))
+    let known = if names.is_empty() { tr!("none").into() } else { few(&names) };
+    Err(error!(
+        "{owner} has no file “{name}”",
+        owner = label::short(db, owner)?,
+        name = excerpt(name)
+    )
+    .of_kind(ErrorKind::NotFound)
+    .hint(tr!("it has {known}", known)))
 }
 
 /// The files that bear on a request: its own, then those of its assets, then those of the job plans
@@ -101,13 +106,13 @@ pub fn whose(db: &Db, file: &Attachment) -> Result<String> {
     if owner.kind == Kind::WorkRequest {
         return Ok(String::new());
     }
-    Ok(format!("of {}", label::short(db, owner)?))
+    Ok(tr!("of {owner}", owner = label::short(db, owner)?))
 }
 
 /// Lists an owner's files with their sizes. It has no rows if there are none.
 pub fn section(db: &Db, owner: impl Into<Ref>) -> Result<Section> {
     let row = |(_, file): Attached| vec![size_in_words(file.size), file.name];
-    Ok(Section::new("Files", on(db, owner)?.into_iter().map(row).collect()))
+    Ok(Section::new(tr!("Files"), on(db, owner)?.into_iter().map(row).collect()))
 }
 
 /// Lists the files that bear on a request. It has no rows if there are none.
@@ -117,5 +122,5 @@ pub fn request_section(db: &Db, details: &RequestDetails) -> Result<Section> {
         let name = format!("{}  {}", file.name, whose(db, &file)?);
         rows.push(vec![size_in_words(file.size), name.trim_end().to_owned()]);
     }
-    Ok(Section::new("Files", rows))
+    Ok(Section::new(tr!("Files"), rows))
 }

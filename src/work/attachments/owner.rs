@@ -1,6 +1,7 @@
 //! Finding the request, the asset or the job plan that a command names.
 
 use crate::error::{ErrorKind, Result, error};
+use crate::language::tr;
 use crate::model::entity::Ref;
 use crate::model::text::{excerpt, join, same};
 use crate::store::Db;
@@ -19,9 +20,9 @@ impl OwnerKind {
 
     fn noun(self) -> &'static str {
         match self {
-            Self::Request => "request",
-            Self::Asset => "asset",
-            Self::JobPlan => "job plan",
+            Self::Request => tr!("request"),
+            Self::Asset => tr!("asset"),
+            Self::JobPlan => tr!("job plan"),
         }
     }
 
@@ -60,12 +61,12 @@ pub fn find_owner(db: &Db, id: &str, kind: Option<OwnerKind>) -> Result<Ref> {
     match (&found[..], &nouns[..]) {
         ([only], _) => Ok(*only),
         ([], _) => {
-            let sought = kind.map_or("request, asset or job plan", OwnerKind::noun);
-            Err(error!("there is no {sought} “{id}”").of_kind(ErrorKind::NotFound))
+            let sought = kind.map_or(tr!("request, asset or job plan"), OwnerKind::noun);
+            Err(error!("there is no {sought} “{id}”", sought, id).of_kind(ErrorKind::NotFound))
         }
-        (_, [noun]) => Err(error!("“{id}” names more than one {noun}")
-            .hint("choose the one that you mean on the desk")),
-        _ => Err(error!("“{id}” could be the {}", join(nouns, " or the "))
-            .hint_for_commands("say which with --request, --asset or --job-plan")),
+        (_, [noun]) => Err(error!("“{id}” names more than one {noun}", id, noun)
+            .hint(tr!("choose the one that you mean on the desk"))),
+        _ => Err(error!("“{id}” could be the {nouns}", id, nouns = join(nouns, tr!(" or the ")))
+            .hint_for_commands(tr!("say which with --request, --asset or --job-plan"))),
     }
 }

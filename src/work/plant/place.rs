@@ -136,9 +136,8 @@ impl Planner<'_, '_> {
         if let (Some(start), Some(end)) = (placing.start, placing.end)
             && end < start
         {
-            return Err(
-                error!("it would end on {end}, before it begins on {start}").field(FieldKey::Until)
-            );
+            return Err(error!("it would end on {end}, before it begins on {start}", end, start)
+                .field(FieldKey::Until));
         }
         let id = self.tx.put(
             id,

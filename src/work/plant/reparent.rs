@@ -21,9 +21,8 @@ impl Planner<'_, '_> {
         if let Some(at) = above.iter().position(|&ancestor| ancestor == child) {
             let cycle: Vec<Ref> = above[..=at].iter().rev().copied().chain([child]).collect();
             let names = label::shorts(self.db(), &cycle)?;
-            return Err(
-                error!("that would make a cycle: {}", names.join(" › ")).field(FieldKey::PartOf)
-            );
+            return Err(error!("that would make a cycle: {names}", names = names.join(" › "))
+                .field(FieldKey::PartOf));
         }
         let name = CONTAINS.to_owned();
         match parent.to::<Location>().zip(child.to()) {

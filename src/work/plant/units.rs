@@ -61,12 +61,12 @@ impl Planner<'_, '_> {
         };
         let name = self.db().get(unit)?.name;
         if hours_in(&name).is_some() {
-            return Err(error!("the length of the {name} is fixed"));
+            return Err(error!("the length of the {name} is fixed", name));
         }
         let mut other = Some(self.db().get(conversion_factor)?.unit);
         while let Some(next) = other {
             if next == unit {
-                return Err(error!("the {name} cannot be given in terms of itself"));
+                return Err(error!("the {name} cannot be given in terms of itself", name));
             }
             other = match self.db().referring(UnitFactor::unit, next)?.pop() {
                 Some((_, factor)) => Some(self.db().get(factor.conversion_factor)?.unit),

@@ -3,9 +3,10 @@
 use chrono::NaiveDate;
 
 use super::figures::Figures;
+use crate::language::{Written, marked, tr, translate};
 use crate::model::arm::WorkRequest;
 use crate::model::entity::Id;
-use crate::model::text::{count, grouped, rounded};
+use crate::model::text::{grouped, rounded};
 use crate::plan::figures::{Backlog, WEEKS};
 
 pub struct Chart {
@@ -24,15 +25,15 @@ pub struct Bar {
     pub requests: Vec<Id<WorkRequest>>,
 }
 
-const READY_BACKLOG: &str = "Ready backlog";
-const SCHEDULE_COMPLIANCE: &str = "Schedule compliance";
-const PREVENTIVE_ON_TIME: &str = "Preventive on time";
-const AGE_OF_OPEN_WORK: &str = "Age of open work";
-const RAISED_AND_COMPLETED: &str = "Raised and completed";
-const MOST_CORRECTIVE_WORK: &str = "Most corrective work";
+const READY_BACKLOG: &str = marked!("Ready backlog");
+const SCHEDULE_COMPLIANCE: &str = marked!("Schedule compliance");
+const PREVENTIVE_ON_TIME: &str = marked!("Preventive on time");
+const AGE_OF_OPEN_WORK: &str = marked!("Age of open work");
+const RAISED_AND_COMPLETED: &str = marked!("Raised and completed");
+const MOST_CORRECTIVE_WORK: &str = marked!("Most corrective work");
 
-const PLANNED_AND_ACTUAL: &str = "Planned and actual hours";
-const BREAK_IN_WORK: &str = "Break-in work";
+const PLANNED_AND_ACTUAL: &str = marked!("Planned and actual hours");
+const BREAK_IN_WORK: &str = marked!("Break-in work");
 
 pub const NAMES: [&str; 8] = [
     READY_BACKLOG,
@@ -54,11 +55,11 @@ fn counted(label: &str, requests: &[Id<WorkRequest>]) -> Bar {
 }
 
 fn percent(share: Option<f64>) -> String {
-    share.map_or("none yet".into(), |share| format!("{:.0}%", share * 100.0))
+    share.map_or(tr!("none yet").into(), |share| format!("{:.0}%", share * 100.0))
 }
 
 fn day(day: NaiveDate) -> String {
-    day.format("%e %b").to_string()
+    day.written("%e %b").to_string()
 }
 
 /// Returns the charts in the order of [`NAMES`], and then those of cost if there is any.
@@ -81,24 +82,29 @@ pub fn charts(figures: &Figures) -> Vec<Chart> {
 
 fn ready_backlog(figures: &Figures) -> Chart {
     let headline = match figures.backlog.crew_weeks() {
-        Some(weeks) => format!("{weeks:.2} crew-weeks"),
-        None => "no head count".into(),
+        Some(weeks) => tr!("{weeks} crew-weeks", weeks = format!("{weeks:.2}")),
+        None => tr!("no head count").into(),
     };
     let mut bars = Vec::new();
     if !figures.crafts.is_empty() {
-        bars.push(backlog_bar("All crafts", &figures.backlog));
+        bars.push(backlog_bar(tr!("All crafts"), &figures.backlog));
     }
     for (craft, backlog) in &figures.crafts {
         bars.push(backlog_bar(craft, backlog));
     }
-    Chart { name: READY_BACKLOG, headline, bars, full: None }
+    Chart { name: translate(READY_BACKLOG), headline, bars, full: None }
 }
 
 fn backlog_bar(label: &str, backlog: &Backlog<Id<WorkRequest>>) -> Bar {
     let hours = rounded(backlog.hours);
     let value = match backlog.crew_weeks() {
-        Some(weeks) => format!("{weeks:.2} = {hours} h ÷ {}", rounded(backlog.weekly_hours)),
-        None => format!("{hours} h, no head count"),
+        Some(weeks) => tr!(
+            "{weeks} = {hours} h ÷ {weekly_hours}",
+            weeks = format!("{weeks:.2}"),
+            hours,
+            weekly_hours = rounded(backlog.weekly_hours)
+        ),
+        None => tr!("{hours} h, no head count", hours),
     };
     bar(label, value, backlog.crew_weeks().unwrap_or(0.0), &backlog.requests)
 }
@@ -106,78 +112,115 @@ fn backlog_bar(label: &str, backlog: &Backlog<Id<WorkRequest>>) -> Bar {
 fn schedule_compliance(figures: &Figures) -> Chart {
     let headline = match figures.compliance.last() {
         Some(week) => {
-            format!("{} in the week of {}", percent(week.share()), day(week.monday).trim())
+            tr!(
+                "{share} in the week of {monday}",
+                share = percent(week.share()),
+                monday = day(week.monday).trim()
+            )
         }
-        None => "no week is locked".into(),
+        None => tr!("no week is locked").into(),
     };
     let mut bars = Vec::new();
     for week in figures.compliance.iter().rev() {
-        let value = format!("{:>4} {} of {}", percent(week.share()), week.done, week.locked);
+        let value = tr!(
+            "{share} {done} of {locked}",
+            share = format!("{:>4}", percent(week.share())),
+            done = week.done,
+            locked = week.locked
+        );
         bars.push(bar(day(week.monday), value, week.share().unwrap_or(0.0), &week.requests));
     }
-    Chart { name: SCHEDULE_COMPLIANCE, headline, bars, full: Some(1.0) }
+    Chart { name: translate(SCHEDULE_COMPLIANCE), headline, bars, full: Some(1.0) }
 }
 
 fn preventive_on_time(figures: &Figures) -> Chart {
     let preventive = &figures.preventive;
-    let headline = format!("{} in {WEEKS} weeks", percent(preventive.share()));
+    let headline = tr!(
+        "{share} in {n} week" | "{share} in {n} weeks",
+        n = WEEKS as usize,
+        share = percent(preventive.share())
+    );
     let mut bars = Vec::new();
     if preventive.total() > 0 {
-        bars.push(counted("on time", &preventive.on_time));
-        bars.push(counted("late", &preventive.late));
-        bars.push(counted("not done", &preventive.not_done));
+        bars.push(counted(tr!("on time"), &preventive.on_time));
+        bars.push(counted(tr!("late"), &preventive.late));
+        bars.push(counted(tr!("not done"), &preventive.not_done));
     }
     if preventive.not_raised > 0 {
         let number = preventive.not_raised;
-        bars.push(bar("not raised", grouped(number), number as f64, &[]));
+        bars.push(bar(tr!("not raised"), grouped(number), number as f64, &[]));
     }
-    Chart { name: PREVENTIVE_ON_TIME, headline, bars, full: Some(preventive.total() as f64) }
+    Chart {
+        name: translate(PREVENTIVE_ON_TIME),
+        headline,
+        bars,
+        full: Some(preventive.total() as f64),
+    }
 }
 
 fn age_of_open_work(figures: &Figures) -> Chart {
     let bands = &figures.ages.bands;
     let open: usize = bands.iter().map(|(_, requests)| requests.len()).sum();
-    let mut headline = format!("{} open", grouped(open));
-    if let Some(days) = figures.ages.median_days {
-        headline += &format!(", median {} days", rounded(days));
-    }
-    let mut bars: Vec<Bar> = bands.iter().map(|(band, requests)| counted(band, requests)).collect();
+    let open = grouped(open);
+    let headline = match figures.ages.median_days {
+        Some(days) => tr!("{open} open, median {days} days", open, days = rounded(days)),
+        None => tr!("{open} open", open),
+    };
+    let mut bars: Vec<Bar> =
+        bands.iter().map(|(band, requests)| counted(translate(band), requests)).collect();
     // The last band holds the requests that have no date, and is shown only if there are any.
     bars.pop_if(|undated| undated.requests.is_empty());
-    Chart { name: AGE_OF_OPEN_WORK, headline, bars, full: None }
+    Chart { name: translate(AGE_OF_OPEN_WORK), headline, bars, full: None }
 }
 
 fn raised_and_completed(figures: &Figures) -> Chart {
     let raised: usize = figures.flow.iter().map(|week| week.raised.len()).sum();
     let completed: usize = figures.flow.iter().map(|week| week.completed.len()).sum();
-    let headline = format!("{} and {} in {WEEKS} weeks", grouped(raised), grouped(completed));
+    let headline = tr!(
+        "{raised} and {completed} in {n} week" | "{raised} and {completed} in {n} weeks",
+        n = WEEKS as usize,
+        raised = grouped(raised),
+        completed = grouped(completed)
+    );
     let mut bars = Vec::new();
     for week in figures.flow.iter().rev() {
         bars.push(Bar {
             label: day(week.monday),
-            value: format!("{:>2} raised {:>2} done", week.raised.len(), week.completed.len()),
+            value: tr!(
+                "{raised} raised {done} done",
+                raised = format!("{:>2}", week.raised.len()),
+                done = format!("{:>2}", week.completed.len())
+            ),
             amounts: vec![week.raised.len() as f64, week.completed.len() as f64],
             requests: [&week.raised[..], &week.completed].concat(),
         });
     }
-    Chart { name: RAISED_AND_COMPLETED, headline, bars, full: None }
+    Chart { name: translate(RAISED_AND_COMPLETED), headline, bars, full: None }
 }
 
 fn most_corrective_work(figures: &Figures) -> Chart {
     let headline = match figures.trouble.first() {
-        Some(worst) => format!("{}, {}", worst.asset, count(worst.requests.len(), "request")),
-        None => "none".into(),
+        Some(worst) => format!(
+            "{}, {}",
+            worst.asset,
+            tr!("{n} request" | "{n} requests", n = worst.requests.len())
+        ),
+        None => tr!("none").into(),
     };
     let mut bars = Vec::new();
     for trouble in &figures.trouble {
         let mut bar = counted(&trouble.asset, &trouble.requests);
         if let Some(days) = trouble.mean_days_between {
-            let unit = if days == 1.0 { "day" } else { "days" };
-            bar.value += &format!(", {} {unit} apart", rounded(days));
+            let apart = if days == 1.0 {
+                tr!("1 day apart").into()
+            } else {
+                tr!("{days} days apart", days = rounded(days))
+            };
+            bar.value += &format!(", {apart}");
         }
         bars.push(bar);
     }
-    Chart { name: MOST_CORRECTIVE_WORK, headline, bars, full: None }
+    Chart { name: translate(MOST_CORRECTIVE_WORK), headline, bars, full: None }
 }
 
 fn planned_and_actual(figures: &Figures) -> Chart {
@@ -185,24 +228,29 @@ fn planned_and_actual(figures: &Figures) -> Chart {
     let headline = match begun().next_back() {
         Some(week) => {
             let (planned, actual) = (rounded(week.planned), rounded(week.actual));
-            format!("{planned} and {actual} in the week of {}", day(week.monday).trim())
+            tr!(
+                "{planned} and {actual} in the week of {monday}",
+                planned,
+                actual,
+                monday = day(week.monday).trim()
+            )
         }
-        None => "none yet".into(),
+        None => tr!("none yet").into(),
     };
     let mut bars = Vec::new();
     for week in figures.hours.iter().rev() {
         bars.push(Bar {
             label: day(week.monday),
-            value: format!(
-                "{:>4} planned {:>4} worked",
-                rounded(week.planned),
-                rounded(week.actual)
+            value: tr!(
+                "{planned} planned {actual} worked",
+                planned = format!("{:>4}", rounded(week.planned)),
+                actual = format!("{:>4}", rounded(week.actual))
             ),
             amounts: vec![week.planned, week.actual],
             requests: week.requests.clone(),
         });
     }
-    Chart { name: PLANNED_AND_ACTUAL, headline, bars, full: None }
+    Chart { name: translate(PLANNED_AND_ACTUAL), headline, bars, full: None }
 }
 
 fn break_in_work(figures: &Figures) -> Chart {
@@ -211,9 +259,17 @@ fn break_in_work(figures: &Figures) -> Chart {
     for week in figures.hours.iter().rev() {
         let Some(break_in) = &week.break_in else { continue };
         let share = percent(break_in.share());
-        headline.get_or_insert(format!("{share} in the week of {}", day(week.monday).trim()));
-        let value =
-            format!("{share:>4} = {} h ÷ {}", rounded(break_in.hours), rounded(break_in.all_hours));
+        headline.get_or_insert(tr!(
+            "{share} in the week of {monday}",
+            share,
+            monday = day(week.monday).trim()
+        ));
+        let value = tr!(
+            "{share} = {hours} h ÷ {all_hours}",
+            share = format!("{share:>4}"),
+            hours = rounded(break_in.hours),
+            all_hours = rounded(break_in.all_hours)
+        );
         bars.push(bar(
             day(week.monday),
             value,
@@ -221,6 +277,6 @@ fn break_in_work(figures: &Figures) -> Chart {
             &break_in.requests,
         ));
     }
-    let headline = headline.unwrap_or("no week is locked".into());
-    Chart { name: BREAK_IN_WORK, headline, bars, full: Some(1.0) }
+    let headline = headline.unwrap_or(tr!("no week is locked").into());
+    Chart { name: translate(BREAK_IN_WORK), headline, bars, full: Some(1.0) }
 }

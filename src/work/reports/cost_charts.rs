@@ -1,23 +1,36 @@
 //! The figures of cost in words and bars.
 
 use super::charts::{Bar, Chart};
+use crate::language::{self, Written, tr};
 use crate::model::amount::{approximate, money};
 use crate::work::costs::figures::{CostFigures, CostGroup, MONTHS};
 
 pub fn charts(costs: &CostFigures, currency: &str) -> [Chart; 3] {
     let in_money = |amount| format!("{} {currency}", money(amount)).trim_end().to_owned();
-    let dearest = |groups: &[CostGroup<String>]| match groups.first() {
-        Some(first) => format!("{}, {}", first.of, in_money(first.cost.total())),
-        None => "none yet".into(),
+    let dearest = |groups: &[CostGroup<String>], shown: fn(&str) -> &str| match groups.first() {
+        Some(first) => format!("{}, {}", shown(&first.of), in_money(first.cost.total())),
+        None => tr!("none yet").into(),
     };
     let by_name = |groups: &[CostGroup<String>]| bars(groups.iter().map(|it| (it.of.clone(), it)));
-    let months = costs.by_month.iter().rev().map(|it| (it.of.format("%b %Y").to_string(), it));
-    let in_all = format!("{} in {MONTHS} months", in_money(costs.in_all.total()));
+    let months = costs.by_month.iter().rev().map(|it| (it.of.written("%b %Y").to_string(), it));
+    let in_all = tr!(
+        "{cost} in {n} month" | "{cost} in {n} months",
+        n = MONTHS as usize,
+        cost = in_money(costs.in_all.total())
+    );
     let chart = |name, headline, bars| Chart { name, headline, bars, full: None };
     [
-        chart("Cost by month", in_all, bars(months)),
-        chart("Cost by asset", dearest(&costs.by_asset), by_name(&costs.by_asset)),
-        chart("Cost by purpose", dearest(&costs.by_purpose), by_name(&costs.by_purpose)),
+        chart(tr!("Cost by month"), in_all, bars(months)),
+        chart(
+            tr!("Cost by asset"),
+            dearest(&costs.by_asset, |name| name),
+            by_name(&costs.by_asset),
+        ),
+        chart(
+            tr!("Cost by purpose"),
+            dearest(&costs.by_purpose, language::word),
+            bars(costs.by_purpose.iter().map(|it| (language::word(&it.of).into(), it))),
+        ),
     ]
 }
 

@@ -10,13 +10,14 @@ use rust_decimal::prelude::{FromPrimitive, ToPrimitive};
 
 use super::field_filter;
 use crate::error::Result;
+use crate::language::tr;
 use crate::model::arm::WorkRequest;
 use crate::model::columns::{Columns, ListColumn};
 use crate::model::date::Calendar;
 use crate::model::entity::{Id, Ref};
 use crate::model::query::State;
 use crate::model::summary::Readiness;
-use crate::model::text::{grouped, natural_key, natural_stem};
+use crate::model::text::{natural_key, natural_stem};
 use crate::store::{Condition, RequestRow};
 use crate::work::{Site, label};
 
@@ -74,10 +75,10 @@ impl fmt::Display for ColumnValue {
             Self::Day(day) => day.fmt(f),
             Self::Number(number) => number.fmt(f),
 
-            Self::Readiness(Readiness::Unestimated(_)) => f.write_str("no estimate"),
-            Self::Readiness(Readiness::Unplanned) => f.write_str("no plan"),
-            Self::Readiness(Readiness::Unauthorised) => f.write_str("no order"),
-            Self::Readiness(Readiness::Finished) => f.write_str("done"),
+            Self::Readiness(Readiness::Unestimated(_)) => f.write_str(tr!("no estimate")),
+            Self::Readiness(Readiness::Unplanned) => f.write_str(tr!("no plan")),
+            Self::Readiness(Readiness::Unauthorised) => f.write_str(tr!("no order")),
+            Self::Readiness(Readiness::Finished) => f.write_str(tr!("done")),
             Self::Readiness(readiness) => readiness.fmt(f),
         }
     }
@@ -125,7 +126,7 @@ fn in_row(site: &Site, column: &ListColumn, row: &RequestRow) -> Option<ColumnVa
     Some(match column {
         ListColumn::Id => ColumnValue::Text(row.request_id.to_string()),
         ListColumn::Priority => ColumnValue::Number(row.priority?.number().into()),
-        ListColumn::Status => ColumnValue::Text(row.status.as_ref()?.to_string()),
+        ListColumn::Status => ColumnValue::Text(row.status.as_ref()?.shown().into()),
         ListColumn::Raised => ColumnValue::Day(row.raised?),
         ListColumn::Due => ColumnValue::Day(row.due?),
         ListColumn::Closed if is_closed => ColumnValue::Day(row.since?),
@@ -186,8 +187,11 @@ impl ColumnTotal {
     pub fn amount(&self) -> String {
         match self.left_out {
             0 => self.sum.to_string(),
-            1 => format!("{} (1 is not a number)", self.sum),
-            more => format!("{} ({} are not numbers)", self.sum, grouped(more)),
+            others => tr!(
+                "{sum} ({n} is not a number)" | "{sum} ({n} are not numbers)",
+                n = others,
+                sum = self.sum
+            ),
         }
     }
 }

@@ -6,6 +6,7 @@ use super::note::{self, Note};
 use super::order;
 use super::request::{self, Request};
 use crate::error::Result;
+use crate::language::tr;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::store::{Db, StatusEntry};
@@ -113,8 +114,8 @@ impl RequestDetails {
     /// Says whose request it is, as in "WR-1 of Beta". It is empty for this site's own.
     pub fn origin(&self) -> String {
         match (&self.given_id, &self.id_owner) {
-            (Some(id), Some(owner)) => format!("{id} of {owner}"),
-            (Some(id), None) => format!("{id} of a file"),
+            (Some(id), Some(owner)) => tr!("{id} of {owner}", id, owner),
+            (Some(id), None) => tr!("{id} of a file", id),
             (None, owner) => owner.clone().unwrap_or_default(),
         }
     }

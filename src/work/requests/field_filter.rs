@@ -5,6 +5,7 @@ use chrono::NaiveDate;
 use rust_decimal::Decimal;
 
 use crate::error::{Result, error};
+use crate::language::tr;
 use crate::model::arm::{ClassificationAssignment, ResourceItem};
 use crate::model::date::{Calendar, DateDirection, Written, split_time};
 use crate::model::entity::Id;
@@ -38,21 +39,30 @@ pub fn compared(site: &Site, name: &str, how: Comparison, bound: &str) -> Result
     // The sign may be part of the text that is looked for, as in a size of "<5 mm".
     let mut found = with_text(&values, &fold(&format!("{}{bound}", how.sign())));
     let (kind, matching) = if let Some(bound) = number(bound) {
-        ("a number", compare(&values, number, how, bound))
+        (tr!("a number"), compare(&values, number, how, bound))
     } else {
         match calendar.day(bound, DateDirection::Ahead) {
-            Ok(bound) => ("a date", compare(&values, |text| day(text, calendar), how, bound)),
+            Ok(bound) => (tr!("a date"), compare(&values, |text| day(text, calendar), how, bound)),
             Err(_) if !found.is_empty() => return Ok(Condition::Classified(found)),
             Err(_) if bound.is_empty() => {
-                return Err(error!("{name}:{} needs a number or a date after it", how.sign()));
+                return Err(error!(
+                    "{name}:{sign} needs a number or a date after it",
+                    name,
+                    sign = how.sign()
+                ));
             }
             Err(ambiguous) if Written::read(bound).is_some() => return Err(ambiguous),
-            Err(_) => return Err(error!("“{}” is neither a number nor a date", excerpt(bound))),
+            Err(_) => {
+                return Err(error!(
+                    "“{bound}” is neither a number nor a date",
+                    bound = excerpt(bound)
+                ));
+            }
         }
     };
     match matching {
         Some(matching) => found.extend(matching),
-        None if found.is_empty() => return Err(error!("no value of {name} is {kind}")),
+        None if found.is_empty() => return Err(error!("no value of {name} is {kind}", name, kind)),
         None => {}
     }
     Ok(Condition::Classified(found))
@@ -64,10 +74,10 @@ fn values(site: &Site, name: &str) -> Result<Values> {
         return site.db().field_values(field);
     }
     let hint = match nearest(name, KEYS.into_iter().chain(names.iter().map(String::as_str))) {
-        Some(meant) => format!("did you mean {meant}:?"),
-        None => "put the term in quotes to look for it as text".into(),
+        Some(meant) => tr!("did you mean {meant}:?", meant),
+        None => tr!("put the term in quotes to look for it as text").into(),
     };
-    Err(error!("there is no field “{name}”").hint(hint))
+    Err(error!("there is no field “{name}”", name).hint(hint))
 }
 
 fn with_text(values: &Values, folded: &str) -> Vec<Id<ClassificationAssignment>> {

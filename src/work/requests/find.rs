@@ -1,11 +1,15 @@
 //! Turning a query into a search of the store; saved views; possible duplicates.
 
+use itertools::Itertools;
+
 use super::field_filter;
 use crate::error::{Result, error};
+use crate::language::{self, tr};
 use crate::model::arm::*;
 use crate::model::entity::Ref;
 use crate::model::query::{Comparison, DateField, Query, Sort, SortKey, State, Test};
 use crate::model::text::{fold, grouped, stems};
+use crate::model::words::PURPOSES;
 use crate::store::{Condition, Page, RequestRow};
 use crate::work::plant::register::Register;
 use crate::work::plant::{place, tree};
@@ -19,9 +23,11 @@ impl Site {
         let Query(terms) = Query::parse(query, self.calendar())?;
         let tests = terms.iter().flat_map(|term| &term.any);
         if tests.filter(|test| !matches!(test, Test::Id(_))).count() > MOST_VALUES {
-            return Err(
-                error!("the query has more than {} values", grouped(MOST_VALUES)).hint("split it")
-            );
+            return Err(error!(
+                "the query has more than {most} values",
+                most = grouped(MOST_VALUES)
+            )
+            .hint(tr!("split it")));
         }
         let (mut all, mut excluded) = (Vec::new(), Vec::new());
         for term in terms {
@@ -40,13 +46,17 @@ impl Site {
         Ok(match test {
             Test::Text(text) => Condition::Text(text),
             Test::Id(id) => Condition::Id(vec![id]),
-            Test::Status(word) => {
-                Condition::Status(word.map(|word| {
-                    self.settings.workflow.find(&word).map_or(word, |known| fold(known))
-                }))
-            }
+            Test::Status(word) => Condition::Status(word.map(|word| {
+                self.settings.workflow.find_typed(&word).map_or(word, |known| fold(known))
+            })),
             Test::Priority(priority) => Condition::Priority(priority),
-            Test::Purpose(purpose) => Condition::Purpose(purpose),
+            Test::Purpose(purpose) => {
+                let stored = language::stored_word(&purpose, PURPOSES)
+                    .map(|stored| Condition::Purpose(stored.into()));
+                Condition::any(
+                    stored.into_iter().chain([Condition::Purpose(purpose)]).dedup().collect(),
+                )
+            }
             Test::Date(field, compared) => Condition::Date(field, compared),
             Test::Is(state) => self.state(state)?,
             Test::Asset(name) => Condition::Affects(tree::with_descendants(

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::column_values;
 use crate::error::{Result, error};
+use crate::language::tr;
 use crate::model::arm::{ChosenColumns, WorkRequest};
 use crate::model::columns::{Columns, ListColumn, ListOrder, NAMED_COLUMNS};
 use crate::model::entity::Id;
@@ -24,10 +25,10 @@ impl Site {
         }
         let own = NAMED_COLUMNS.map(|(name, _)| name);
         let hint = match nearest(name, own.into_iter().chain(fields.iter().map(String::as_str))) {
-            Some(meant) => format!("did you mean {meant}?"),
-            None => format!("use {}, or the name of a field", join(own, ", ")),
+            Some(meant) => tr!("did you mean {meant}?", meant),
+            None => tr!("use {own}, or the name of a field", own = join(own, ", ")),
         };
-        Err(error!("there is no column “{}”", excerpt(name)).hint(hint))
+        Err(error!("there is no column “{name}”", name = excerpt(name)).hint(hint))
     }
 
     /// The columns that the user last chose, or else the usual ones.

@@ -2,6 +2,7 @@
 
 use super::request;
 use crate::error::{FieldKey, Result, error};
+use crate::language::tr;
 use crate::model::arm::*;
 use crate::model::entity::{AnySet, Id};
 use crate::store::Db;
@@ -51,7 +52,7 @@ impl Planner<'_, '_> {
         if old.as_ref().is_none_or(|old| old.name != name)
             && !self.db().having(WorkOrder::name, &name)?.is_empty()
         {
-            return Err(error!("there is already an order {name}").field(FieldKey::Order));
+            return Err(error!("there is already an order {name}", name).field(FieldKey::Order));
         }
         self.tx.reserve_id(&name, prefix)?;
 
@@ -87,7 +88,8 @@ impl Planner<'_, '_> {
         match self.db().status(request)? {
             Some(status) if self.settings.workflow.is_closed(Some(&status)) => {
                 let name = label::short(self.db(), request)?;
-                Err(error!("{name} is {status}").hint("reopen it first, by setting its status"))
+                Err(error!("{name} is {status}", name, status = status.shown())
+                    .hint(tr!("reopen it first, by setting its status")))
             }
             _ => Ok(()),
         }

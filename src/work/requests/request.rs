@@ -4,6 +4,7 @@ use chrono::NaiveDate;
 
 use super::status::StatusChange;
 use crate::error::{ErrorKind, FieldKey, Result, error};
+use crate::language::tr;
 use crate::model::arm::*;
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref, Set};
@@ -105,9 +106,9 @@ pub fn find(db: &Db, id: &str) -> Result<Id<WorkRequest>> {
     }
     match alike[..] {
         [only] => Ok(only),
-        _ => Err(error!("there is no request “{}”", excerpt(id))
+        _ => Err(error!("there is no request “{id}”", id = excerpt(id))
             .of_kind(ErrorKind::NotFound)
-            .hint("`wrenchdesk list` shows the ids")),
+            .hint(tr!("`wrenchdesk list` shows the ids"))),
     }
 }
 
@@ -130,11 +131,11 @@ pub fn find_work(db: &Db, id: &str) -> Result<Ref> {
     }
     match planned[..] {
         [only] => Ok(only.into()),
-        [] => Err(error!("there is no request or activity “{}”", excerpt(id))
+        [] => Err(error!("there is no request or activity “{id}”", id = excerpt(id))
             .of_kind(ErrorKind::NotFound)
-            .hint("`wrenchdesk list` and `wrenchdesk show` give the ids")),
-        _ => Err(error!("{} activities have the id {id}", planned.len())
-            .hint("choose the one that you mean on the desk")),
+            .hint(tr!("`wrenchdesk list` and `wrenchdesk show` give the ids"))),
+        _ => Err(error!("{count} activities have the id {id}", count = planned.len(), id)
+            .hint(tr!("choose the one that you mean on the desk"))),
     }
 }
 
@@ -173,7 +174,7 @@ impl Planner<'_, '_> {
     /// Takes an id that the user chose, unless another request has it.
     fn claim_id(&mut self, id: &RequestId) -> Result<RequestId> {
         if !self.db().having(WorkRequest::request_id, id)?.is_empty() {
-            return Err(error!("there is already a request {id}").field(FieldKey::Id));
+            return Err(error!("there is already a request {id}", id).field(FieldKey::Id));
         }
         self.tx.reserve_id(id, &self.settings.request_prefix)?;
         Ok(id.clone())
@@ -219,9 +220,11 @@ impl Planner<'_, '_> {
             && let Some((_, last)) = others.next_back()
             && natural_key(&last.version_id) >= natural_key(&version_id)
         {
-            return Err(
-                error!("it must come after version {}", last.version_id).field(FieldKey::Version)
-            );
+            return Err(error!(
+                "it must come after version {version_id}",
+                version_id = last.version_id
+            )
+            .field(FieldKey::Version));
         }
         self.tx.update(id, WorkRequest { version_id, ..old })
     }
@@ -331,7 +334,7 @@ impl Planner<'_, '_> {
             {
                 let name = label::short(self.db(), both)?;
                 return Err(
-                    error!("“{name}” cannot be both used and avoided").field(FieldKey::Avoid)
+                    error!("“{name}” cannot be both used and avoided", name).field(FieldKey::Avoid)
                 );
             }
             for (assignment, found) in

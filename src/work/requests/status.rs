@@ -2,6 +2,7 @@
 
 use super::order;
 use crate::error::{FieldKey, Result, error};
+use crate::language::tr;
 use crate::model::arm::*;
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref, Set};
@@ -54,10 +55,13 @@ pub fn closing_warning(db: &Db, request: Id<WorkRequest>) -> Result<Option<Strin
         return Ok(None);
     }
     let name = label::short(db, request)?;
-    let mut warning =
-        format!("{name} has activities still open: {}", few(&label::shorts(db, &open)?));
+    let mut warning = tr!(
+        "{name} has activities still open: {open}",
+        name,
+        open = few(&label::shorts(db, &open)?)
+    );
     if db.has_stock()? || db.has_costs()? {
-        warning += "; their parts and hours count only once they are completed";
+        warning += tr!("; their parts and hours count only once they are completed");
     }
     Ok(Some(warning))
 }
@@ -74,7 +78,11 @@ pub fn starting_warning(db: &Db, id: Id<Activity>) -> Result<Option<String>> {
         return Ok(None);
     }
     let name = label::short(db, id)?;
-    Ok(Some(format!("{name} comes after {}, still open", few(&label::shorts(db, &waiting)?))))
+    Ok(Some(tr!(
+        "{name} comes after {waiting}, still open",
+        name,
+        waiting = few(&label::shorts(db, &waiting)?)
+    )))
 }
 
 impl Planner<'_, '_> {
@@ -99,14 +107,28 @@ impl Planner<'_, '_> {
             let name = label::short(self.db(), id)?;
             let to = &change.status;
             let refusal = if later.is_some() {
-                error!("{name} was {before} at that time, and cannot go from there to {to}")
+                error!(
+                    "{name} was {before} at that time, and cannot go from there to {to}",
+                    name,
+                    before = before.shown(),
+                    to = to.shown()
+                )
             } else if same(&before, to) {
-                error!("{name} is already {to}")
+                error!("{name} is already {status}", name, status = to.shown())
             } else {
-                error!("{name} is {before}, and cannot go from there to {to}")
+                error!(
+                    "{name} is {before}, and cannot go from there to {to}",
+                    name,
+                    before = before.shown(),
+                    to = to.shown()
+                )
             };
-            let next = if allowed.is_empty() { "nothing else".into() } else { join(allowed, ", ") };
-            return Err(refusal.hint(format!("it can become {next}")).field(FieldKey::Status));
+            let next = if allowed.is_empty() {
+                tr!("nothing else").into()
+            } else {
+                join(allowed.into_iter().map(Status::shown), ", ")
+            };
+            return Err(refusal.hint(tr!("it can become {next}", next)).field(FieldKey::Status));
         }
         if later.is_none() && workflow.is_closed(Some(&change.status)) {
             self.warnings.extend(closing_warning(self.db(), id)?);
@@ -121,8 +143,8 @@ impl Planner<'_, '_> {
         if ActivityState::of(Some(&change.status)).has_begun() {
             if order::of_activity(self.db(), id)?.is_none() {
                 let name = label::short(self.db(), id)?;
-                return Err(error!("{name} cannot start without a work order")
-                    .hint("authorise a request, and put the activity on its order")
+                return Err(error!("{name} cannot start without a work order", name)
+                    .hint(tr!("authorise a request, and put the activity on its order"))
                     .field(FieldKey::Status));
             }
             self.warnings.extend(starting_warning(self.db(), id)?);
@@ -200,7 +222,7 @@ impl Planner<'_, '_> {
             && at.is_after(self.now)
         {
             let at = self.clock.on_the_wall(at).to_the_minute();
-            return Err(error!("{at} has not come yet").field(FieldKey::When));
+            return Err(error!("{at} has not come yet", at).field(FieldKey::When));
         }
         Ok(())
     }
@@ -212,9 +234,10 @@ impl Planner<'_, '_> {
         later: Option<Status>,
     ) -> Result<()> {
         if let Some(later) = later {
-            self.warn(format!(
-                "{} is still {later}, which was set after that",
-                label::short(self.db(), of)?
+            self.warn(tr!(
+                "{name} is still {later}, which was set after that",
+                name = label::short(self.db(), of)?,
+                later = later.shown()
             ));
         }
         self.record_status(of, change)

@@ -158,7 +158,7 @@ impl SamplePlant {
 
     pub fn read() -> Result<Self> {
         toml::from_str(include_str!("../../../assets/sample-plant.toml"))
-            .map_err(|cause| error!("the sample plant is broken: {cause}"))
+            .map_err(|cause| error!("the sample plant is broken: {cause}", cause))
     }
 }
 

@@ -37,8 +37,9 @@ impl Planner<'_, '_> {
     ) -> Result<Id<Absence>> {
         if absence.last_day < absence.first_day {
             return Err(error!(
-                "it would end on {}, before it begins on {}",
-                absence.last_day, absence.first_day
+                "it would end on {last_day}, before it begins on {first_day}",
+                last_day = absence.last_day,
+                first_day = absence.first_day
             )
             .field(FieldKey::Until));
         }

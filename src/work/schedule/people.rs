@@ -6,6 +6,7 @@ use rust_decimal::Decimal;
 use super::crafts;
 use super::roster::Roster;
 use crate::error::{ErrorKind, FieldKey, Result, error};
+use crate::language::tr;
 use crate::model::amount;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
@@ -58,8 +59,8 @@ pub fn rate(db: &Db, person: PersonId) -> Result<Option<Decimal>> {
 /// Reads what an hour costs: "42.5" or "42,50".
 pub fn read_rate(text: &str) -> Result<Decimal> {
     amount::read_unsigned(text).map_err(|_| {
-        error!("“{}” is not a rate", excerpt(text.trim()))
-            .hint("give a plain number, such as 42.50")
+        error!("“{text}” is not a rate", text = excerpt(text.trim()))
+            .hint(tr!("give a plain number, such as 42.50"))
     })
 }
 
@@ -90,16 +91,17 @@ pub fn find(db: &Db, name: &str) -> Result<Party> {
         [only] => only.item.try_into(),
         [] => {
             let hint = match nearest(name, entries.iter().map(|entry| entry.key.as_str())) {
-                Some(meant) => format!("did you mean “{meant}”?"),
-                None => "people are added in the week, or imported with --as people".into(),
+                Some(meant) => tr!("did you mean “{meant}”?", meant),
+                None => tr!("people are added in the week, or imported with --as people").into(),
             };
-            Err(error!("there is nobody called “{}”", excerpt(name))
+            Err(error!("there is nobody called “{name}”", name = excerpt(name))
                 .of_kind(ErrorKind::NotFound)
                 .hint(hint))
         }
         _ => {
             let names = found.iter().map(|it| format!("{} ({})", it.key, it.detail)).collect_vec();
-            Err(error!("“{}” could be {}", excerpt(name), few(&names)).hint("give the whole name"))
+            Err(error!("“{name}” could be {names}", name = excerpt(name), names = few(&names))
+                .hint(tr!("give the whole name")))
         }
     }
 }
@@ -107,7 +109,8 @@ pub fn find(db: &Db, name: &str) -> Result<Party> {
 pub fn as_person(db: &Db, who: Party) -> Result<PersonId> {
     match Ref::from(who).to() {
         Some(person) => Ok(person),
-        None => Err(error!("{} is a crew or a firm", label::short(db, who)?).hint("name a person")),
+        None => Err(error!("{who} is a crew or a firm", who = label::short(db, who)?)
+            .hint(tr!("name a person"))),
     }
 }
 
@@ -128,8 +131,9 @@ impl Planner<'_, '_> {
                     && !self.db().has_any(Kind::PersonShift)? =>
             {
                 let person = self.find_or_add(Register::People, name)?;
-                self.warn(format!(
-                    "{name} was not in the register of people, and has been entered"
+                self.warn(tr!(
+                    "{name} was not in the register of people, and has been entered",
+                    name
                 ));
                 person.try_into()
             }
@@ -149,8 +153,12 @@ impl Planner<'_, '_> {
         }
         let name = label::short(self.db(), craft)?;
         let meant = nearest(&name, roster.crafts.iter().map(|craft| craft.name.as_str()));
-        let question = meant.map(|meant| format!("; did you mean “{meant}”?"));
-        self.warn(format!("nobody has the craft “{name}”{}", question.unwrap_or_default()));
+        let question = meant.map(|meant| tr!("; did you mean “{meant}”?", meant));
+        self.warn(tr!(
+            "nobody has the craft “{name}”{question}",
+            name,
+            question = question.unwrap_or_default()
+        ));
         Ok(())
     }
 
@@ -206,9 +214,11 @@ impl Planner<'_, '_> {
             }
             if (1..craft.head_count).contains(&people) {
                 let name = label::short(self.db(), item)?;
-                warnings.push(format!(
-                    "{name} now counts only its named people: {people} of {}",
-                    craft.head_count
+                warnings.push(tr!(
+                    "{name} now counts only its named people: {people} of {head_count}",
+                    name,
+                    people,
+                    head_count = craft.head_count
                 ));
             }
         }
@@ -218,16 +228,15 @@ impl Planner<'_, '_> {
 
 pub fn check(shift: Shift) -> Result<()> {
     if matches!(shift.days, Days::Rotating { .. }) && shift.first_day.is_none() {
-        return Err(error!("“{}” needs a date to count from", shift.days)
-            .hint("give the first day of a run of shifts")
+        return Err(error!("“{days}” needs a date to count from", days = shift.days)
+            .hint(tr!("give the first day of a run of shifts"))
             .field(FieldKey::From));
     }
     if let (Some(first), Some(last)) = (shift.first_day, shift.last_day)
         && last < first
     {
-        return Err(
-            error!("it would end on {last}, before it begins on {first}").field(FieldKey::Until)
-        );
+        return Err(error!("it would end on {last}, before it begins on {first}", last, first)
+            .field(FieldKey::Until));
     }
     Ok(())
 }

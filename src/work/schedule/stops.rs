@@ -97,7 +97,8 @@ impl Planner<'_, '_> {
             let [starts, ends] =
                 [window.starts, window.ends].map(|time| time.format("%Y-%m-%d %H:%M"));
             return Err(error!(
-                "the stop would end at {ends}, which is not after it begins at {starts}"
+                "the stop would end at {ends}, which is not after it begins at {starts}",
+                ends, starts
             )
             .field(FieldKey::Until));
         }

@@ -22,6 +22,7 @@ pub use movement::{NewMovement, movements_for};
 pub use supply::{Provision, Supply};
 
 use crate::error::{ErrorKind, FieldKey, Result, error};
+use crate::language::tr;
 use crate::model::arm::{Job, Part, StockItem};
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::EACH;
@@ -58,10 +59,12 @@ pub fn find(db: &Db, text: &str) -> Result<Id<Part>> {
     }
     let parts = Register::Parts.unsorted(db)?;
     let hint = match nearest(text, parts.iter().map(|entry| entry.key.as_str())) {
-        Some(meant) => format!("did you mean {meant}?"),
-        None => "a receipt enters a new one".into(),
+        Some(meant) => tr!("did you mean {meant}?", meant),
+        None => tr!("a receipt enters a new one").into(),
     };
-    Err(error!("there is no part “{}”", excerpt(text)).of_kind(ErrorKind::NotFound).hint(hint))
+    Err(error!("there is no part “{text}”", text = excerpt(text))
+        .of_kind(ErrorKind::NotFound)
+        .hint(hint))
 }
 
 /// A planner knows a job by its request, so that is named in place of an activity.
@@ -89,8 +92,9 @@ impl Planner<'_, '_> {
             old_unit.filter(|&old| item.unit.as_ref().is_some_and(|new| new != old))
             && self.db().ledger_balance(item.part)?.is_some()
         {
-            self.warn(format!(
-                "its movements were in {old_unit} and are not converted: count it again"
+            self.warn(tr!(
+                "its movements were in {old_unit} and are not converted: count it again",
+                old_unit
             ));
         }
         // A part of which nothing is said any more is no longer stocked, unless it has movements.
@@ -107,7 +111,11 @@ impl Planner<'_, '_> {
     fn warn_of_late_order(&mut self, part: Id<Part>, due: NaiveDate) -> Result<()> {
         if due < self.today() {
             let name = label::short(self.db(), part)?;
-            self.warn(format!("{due} has passed, so no work is scheduled on the order of {name}"));
+            self.warn(tr!(
+                "{due} has passed, so no work is scheduled on the order of {name}",
+                due,
+                name
+            ));
         }
         Ok(())
     }

@@ -7,6 +7,7 @@ use rust_decimal::Decimal;
 
 use super::{IS_LOW, PartInStock, parts_matching};
 use crate::error::Result;
+use crate::language::tr;
 use crate::model::amount::{self, is_same_unit};
 use crate::model::arm::Part;
 use crate::model::entity::Id;
@@ -38,11 +39,14 @@ impl ToOrder {
     pub fn in_words(&self) -> Vec<String> {
         let item = &self.part.line.item;
         let wanted = [
-            (item.minimum.unwrap_or_default(), "minimum"),
-            (self.for_work(), "for work"),
-            (self.for_routines, "for routines"),
+            (item.minimum.unwrap_or_default(), tr!("heading" => "minimum")),
+            (self.for_work(), tr!("heading" => "for work")),
+            (self.for_routines, tr!("heading" => "for routines")),
         ];
-        let there = [(self.part.on_hand(), "on hand"), (self.on_order, "on order")];
+        let there = [
+            (self.part.on_hand(), tr!("heading" => "on hand")),
+            (self.on_order, tr!("heading" => "on order")),
+        ];
         let terms = |terms: &[(Decimal, &str)]| {
             let given = terms.iter().filter(|(amount, _)| !amount.is_zero());
             given.map(|(amount, what)| format!("{amount} {what}")).collect_vec()
@@ -51,7 +55,11 @@ impl ToOrder {
             vec![if terms(&wanted).is_empty() { "0".into() } else { terms(&wanted).join(" + ") }];
         sum.extend(terms(&there));
         let quantity = amount::with_unit(self.quantity, item.unit.as_deref());
-        vec![self.part.line.number.to_string(), quantity, format!("= {}", sum.join(" − "))]
+        vec![
+            self.part.line.number.to_string(),
+            quantity.to_string(),
+            format!("= {}", sum.join(" − ")),
+        ]
     }
 }
 

@@ -5,6 +5,7 @@ use std::fmt;
 use rust_decimal::Decimal;
 
 use crate::error::Result;
+use crate::language::tr;
 use crate::model::arm::MeterReading;
 use crate::model::date::Moment;
 use crate::model::meter::MeterUnit;
@@ -38,15 +39,19 @@ pub enum Doubt {
 impl fmt::Display for Doubt {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
-            Self::LowerThanBefore { value, at } => write!(f, "lower than {value} on {}", at.day()),
+            Self::LowerThanBefore { value, at } => {
+                f.write_str(&tr!("lower than {value} on {day}", value, day = at.day()))
+            }
             Self::HigherThanAfter { value, at } => {
-                write!(f, "higher than the later {value} on {}", at.day())
+                f.write_str(&tr!("higher than the later {value} on {day}", value, day = at.day()))
             }
             Self::MoreThanTimeAllows { used, allowed } => {
-                write!(f, "up by {used}, and time allows {allowed}")
+                f.write_str(&tr!("up by {used}, and time allows {allowed}", used, allowed))
             }
-            Self::NoRollover => f.write_str("no rollover, since no higher reading is before it"),
-            Self::InTheFuture => f.write_str("dated in the future"),
+            Self::NoRollover => {
+                f.write_str(tr!("no rollover, since no higher reading is before it"))
+            }
+            Self::InTheFuture => f.write_str(tr!("dated in the future")),
         }
     }
 }

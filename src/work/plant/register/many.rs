@@ -4,6 +4,7 @@ use foldhash::HashSet;
 
 use super::Register;
 use crate::error::Result;
+use crate::language::tr;
 use crate::model::arm::Asset;
 use crate::model::entity::Id;
 use crate::model::text::{few, fold};
@@ -28,11 +29,13 @@ impl Planner<'_, '_> {
             assets.push(Id::new(asset.instance));
         }
         if !entered.is_empty() {
-            let (was, has) = if entered.len() == 1 { ("was", "has") } else { ("were", "have") };
             let names = few(&entered);
-            self.warn(format!(
-                "{names} {was} not in the register of assets, and {has} been entered"
-            ));
+            self.warn(match entered.len() {
+                1 => tr!("{names} was not in the register of assets, and has been entered", names),
+                _ => {
+                    tr!("{names} were not in the register of assets, and have been entered", names)
+                }
+            });
         }
         Ok(assets)
     }

@@ -2,6 +2,7 @@
 
 use super::{Register, any_versions};
 use crate::error::{FieldKey, Result, error};
+use crate::language::tr;
 use crate::model::arm::*;
 use crate::model::entity::{AnySet, Entity, Id, Ref};
 use crate::model::quantity::is_one_unit;
@@ -12,7 +13,8 @@ use crate::work::{Planner, label};
 impl Planner<'_, '_> {
     /// Returns the entry that a text names. If there is none, one is made from that text alone.
     pub fn find_or_add(&mut self, register: Register, text: &str) -> Result<Ref> {
-        let text = &filled(text).ok_or_else(|| error!("a new {} needs a name", register.noun()))?;
+        let text = &filled(text)
+            .ok_or_else(|| error!("a new {noun} needs a name", noun = register.noun()))?;
         match register.find(self.db(), text)? {
             Some(found) => Ok(found),
             None => self.add_named(register, text),
@@ -24,11 +26,16 @@ impl Planner<'_, '_> {
     pub fn entry_named(&mut self, register: Register, text: &str) -> Result<Ref> {
         let entry = self.find_or_add(register, text)?;
         if self.tx.is_new(entry) {
-            let place = match register {
-                Register::Catalogue => "the catalogue".into(),
-                _ => format!("the register of {}", register.title().to_lowercase()),
-            };
-            self.warn(format!("{text} was not in {place}, and has been entered"));
+            self.warn(match register {
+                Register::Catalogue => {
+                    tr!("{text} was not in the catalogue, and has been entered", text)
+                }
+                _ => tr!(
+                    "{text} was not in the register of {register}, and has been entered",
+                    text,
+                    register = register.title().to_lowercase()
+                ),
+            });
         }
         Ok(entry)
     }
@@ -93,9 +100,12 @@ impl Planner<'_, '_> {
                 .iter()
                 .any(|other| other.item != id.into() && is_same(&other.key, &key))
         {
-            return Err(
-                error!("the {} “{key}” is already in the register", register.noun()).field(field)
-            );
+            return Err(error!(
+                "the {noun} “{key}” is already in the register",
+                noun = register.noun(),
+                key
+            )
+            .field(field));
         }
         Ok(id)
     }
@@ -148,8 +158,8 @@ impl Planner<'_, '_> {
     ) -> Result<Id<Location>> {
         if let Some(twin) = self.location_within(parent, &name, id)? {
             return Err(error!(
-                "the location “{}” is already in the register",
-                label::long(self.db(), twin)?
+                "the location “{twin}” is already in the register",
+                twin = label::long(self.db(), twin)?
             )
             .field(FieldKey::Name));
         }
@@ -245,7 +255,7 @@ impl Planner<'_, '_> {
             .iter()
             .any(|other| Some(other.item) != old && same(&other.id, &id))
         {
-            return Err(error!("there is already a version {id}").field(FieldKey::Version));
+            return Err(error!("there is already a version {id}", id).field(FieldKey::Version));
         }
         Ok(match product.to() {
             Some(of_product) => self
@@ -263,9 +273,8 @@ impl Planner<'_, '_> {
 
     pub fn save_class(&mut self, id: Option<Id<Class>>, class: Class) -> Result<Id<Class>> {
         if class.is_carrier() {
-            return Err(
-                error!("“{}” is kept for the program's own use", class.id).field(FieldKey::Code)
-            );
+            return Err(error!("“{id}” is kept for the program's own use", id = class.id)
+                .field(FieldKey::Code));
         }
         self.save_entry(id, class, FieldKey::Name)
     }

@@ -5,6 +5,7 @@ use chrono::NaiveDate;
 use super::metered::{Metered, add_meters};
 use super::retirement::Retirements;
 use crate::error::{ErrorKind, Result, error};
+use crate::language::tr;
 use crate::model::arm::{PreventivePlan, Status};
 use crate::model::entity::Id;
 use crate::model::text::excerpt;
@@ -126,8 +127,8 @@ pub fn routines(db: &Db, settings: &Settings, today: NaiveDate) -> Result<Vec<Ro
 pub fn find(db: &Db, id: &str) -> Result<Id<PreventivePlan>> {
     match db.having(PreventivePlan::id, &id.trim().to_uppercase())?.pop() {
         Some((found, _)) => Ok(found),
-        None => Err(error!("there is no routine “{}”", excerpt(id))
+        None => Err(error!("there is no routine “{id}”", id = excerpt(id))
             .of_kind(ErrorKind::NotFound)
-            .hint("`wrenchdesk pm routines` shows the ids")),
+            .hint(tr!("`wrenchdesk pm routines` shows the ids"))),
     }
 }

@@ -6,6 +6,7 @@ use chrono::NaiveDate;
 use foldhash::HashMap;
 
 use super::{Board, PlannedActivity, PlannedRequest, Reason};
+use crate::language::tr;
 use crate::model::arm::{Activity, ActivityId, Status};
 use crate::model::entity::Id;
 use crate::model::status::ActivityState;
@@ -58,14 +59,15 @@ impl fmt::Display for Waiting {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::DidNotFit(activity, reason) => write!(f, "{activity}: {reason}"),
-            Self::UnderWay => write!(f, "started, not finished"),
-            Self::NotDone => write!(f, "ready; was not done in its time"),
-            Self::Ready => write!(f, "ready"),
-            Self::NoHoursLeft(activity) => {
-                write!(f, "{activity} has no hours left: complete it, or book more")
-            }
+            Self::UnderWay => f.write_str(tr!("started, not finished")),
+            Self::NotDone => f.write_str(tr!("ready; was not done in its time")),
+            Self::Ready => f.write_str(tr!("ready")),
+            Self::NoHoursLeft(activity) => f.write_str(&tr!(
+                "{activity} has no hours left: complete it, or book more",
+                activity
+            )),
             Self::Barred(reason) => reason.fmt(f),
-            Self::OnHold => write!(f, "on hold"),
+            Self::OnHold => f.write_str(tr!("on hold")),
             Self::NotReady(readiness) => readiness.fmt(f),
             Self::Deferred(status) => f.write_str(status.as_deref().unwrap_or_default()),
         }

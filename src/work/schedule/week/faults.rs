@@ -7,6 +7,7 @@ use chrono::NaiveDate;
 use foldhash::HashMap;
 
 use super::{Board, PlannedActivity};
+use crate::language::{Written, tr};
 use crate::model::arm::{Activity, ActivityId};
 use crate::model::entity::Id;
 use crate::model::status::ActivityState;
@@ -43,16 +44,20 @@ impl Fault {
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::NotDone => write!(f, "not done"),
-            Self::Overrun(hours) => write!(f, "overruns, {} h left", rounded(*hours)),
-            Self::Away(who) => write!(f, "{who} is away"),
-            Self::OffShift(who) => write!(f, "{who} is off shift"),
-            Self::Clash(who, other) => write!(f, "{who} is also on {other}"),
-            Self::WrongCraft(who, craft) => write!(f, "{who} is no {craft}"),
-            Self::ShortHanded(craft) => write!(f, "no {craft} is named"),
-            Self::TooEarly => write!(f, "before what it follows"),
-            Self::NotBefore(day) => write!(f, "not before {}", day.format("%-d %b")),
-            Self::NotStopped => write!(f, "its asset is not stopped"),
+            Self::NotDone => f.write_str(tr!("not done")),
+            Self::Overrun(hours) => {
+                f.write_str(&tr!("overruns, {hours} h left", hours = rounded(*hours)))
+            }
+            Self::Away(who) => f.write_str(&tr!("{who} is away", who)),
+            Self::OffShift(who) => f.write_str(&tr!("{who} is off shift", who)),
+            Self::Clash(who, other) => f.write_str(&tr!("{who} is also on {other}", who, other)),
+            Self::WrongCraft(who, craft) => f.write_str(&tr!("{who} is no {craft}", who, craft)),
+            Self::ShortHanded(craft) => f.write_str(&tr!("no {craft} is named", craft)),
+            Self::TooEarly => f.write_str(tr!("before what it follows")),
+            Self::NotBefore(day) => {
+                f.write_str(&tr!("not before {day}", day = day.written("%-d %b")))
+            }
+            Self::NotStopped => f.write_str(tr!("its asset is not stopped")),
         }
     }
 }

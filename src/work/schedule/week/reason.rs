@@ -4,8 +4,8 @@ use std::fmt;
 
 use chrono::NaiveDate;
 
+use crate::language::{Written, tr};
 use crate::model::arm::{ActivityId, RequestId};
-use crate::model::text::count;
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Reason {
@@ -45,25 +45,37 @@ pub enum Reason {
 impl fmt::Display for Reason {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::NoEstimate => write!(f, "it has no estimate"),
-            Self::Nobody { craft } => write!(f, "{craft} has no head count and no people"),
-            Self::TooFewHeads { craft, heads } => {
-                write!(f, "it takes {} of {craft} at once", count((*heads).into(), "person"))
+            Self::NoEstimate => f.write_str(tr!("it has no estimate")),
+            Self::Nobody { craft } => {
+                f.write_str(&tr!("{craft} has no head count and no people", craft))
             }
-            Self::NoRoom { who } => write!(f, "{who} has no room left"),
-            Self::NotTogether => write!(f, "its people are not free at the same time"),
-            Self::NoTime => write!(f, "too little of the week is left for it"),
-            Self::NotBefore(day) => write!(f, "not before {}", day.format("%-d %b")),
-            Self::NotYetDue(day) => write!(f, "not due until {}", day.format("%-d %b")),
-            Self::Replaced => write!(f, "it belongs to an earlier week"),
+            Self::TooFewHeads { craft, heads } => f.write_str(&tr!(
+                "it takes {n} person of {craft} at once" | "it takes {n} people of {craft} at once",
+                n = (*heads).into(),
+                craft
+            )),
+            Self::NoRoom { who } => f.write_str(&tr!("{who} has no room left", who)),
+            Self::NotTogether => f.write_str(tr!("its people are not free at the same time")),
+            Self::NoTime => f.write_str(tr!("too little of the week is left for it")),
+            Self::NotBefore(day) => {
+                f.write_str(&tr!("not before {day}", day = day.written("%-d %b")))
+            }
+            Self::NotYetDue(day) => {
+                f.write_str(&tr!("not due until {day}", day = day.written("%-d %b")))
+            }
+            Self::Replaced => f.write_str(tr!("it belongs to an earlier week")),
             Self::NoStop { assets } if assets.is_empty() => {
-                write!(f, "it needs a stop, but names no asset")
+                f.write_str(tr!("it needs a stop, but names no asset"))
             }
-            Self::NoStop { assets } => write!(f, "waits for a stop of {assets}"),
-            Self::NoRoomInStop => write!(f, "no stop has room for it"),
-            Self::After(activity) => write!(f, "it comes after {activity}"),
-            Self::Before(activity) => write!(f, "it cannot end before {activity} starts"),
-            Self::With(activity) => write!(f, "it goes with {activity}, which does not fit"),
+            Self::NoStop { assets } => f.write_str(&tr!("waits for a stop of {assets}", assets)),
+            Self::NoRoomInStop => f.write_str(tr!("no stop has room for it")),
+            Self::After(activity) => f.write_str(&tr!("it comes after {activity}", activity)),
+            Self::Before(activity) => {
+                f.write_str(&tr!("it cannot end before {activity} starts", activity))
+            }
+            Self::With(activity) => {
+                f.write_str(&tr!("it goes with {activity}, which does not fit", activity))
+            }
         }
     }
 }
@@ -83,13 +95,13 @@ pub enum Upset {
 impl fmt::Display for Upset {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Unfinished => write!(f, "it was not finished in its time"),
-            Self::Away(who) => write!(f, "{who} is not at work"),
-            Self::Busy(who) => write!(f, "{who} has other work"),
-            Self::WrongCrew => write!(f, "it lacked the right people"),
-            Self::WrongTime => write!(f, "it may not be done then"),
-            Self::Follows(activity) => write!(f, "it follows {activity}"),
-            Self::GaveWay(request) => write!(f, "it gives way to {request}"),
+            Self::Unfinished => f.write_str(tr!("it was not finished in its time")),
+            Self::Away(who) => f.write_str(&tr!("{who} is not at work", who)),
+            Self::Busy(who) => f.write_str(&tr!("{who} has other work", who)),
+            Self::WrongCrew => f.write_str(tr!("it lacked the right people")),
+            Self::WrongTime => f.write_str(tr!("it may not be done then")),
+            Self::Follows(activity) => f.write_str(&tr!("it follows {activity}", activity)),
+            Self::GaveWay(request) => f.write_str(&tr!("it gives way to {request}", request)),
         }
     }
 }

@@ -5,6 +5,7 @@ use foldhash::HashSet;
 
 use super::{Board, Row};
 use crate::error::Result;
+use crate::language::{Written, tr};
 use crate::model::arm::Party;
 use crate::plan::time::monday;
 use crate::store::{Condition, Db};
@@ -43,8 +44,8 @@ impl Selection {
     /// Such as "Week of 2026-03-09" or "Tuesday 2026-03-10, Ann Fox".
     pub fn title(&self, db: &Db) -> Result<String> {
         let days = match self.days {
-            Days::Week(_) => format!("Week of {}", self.days.monday()),
-            Days::Day(day) => day.format("%A %Y-%m-%d").to_string(),
+            Days::Week(_) => tr!("Week of {days}", days = self.days.monday()),
+            Days::Day(day) => day.written("%A %Y-%m-%d").to_string(),
         };
         Ok(match self.who {
             Some(who) => format!("{days}, {}", label::short(db, who)?),
