@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 
 use super::grid::Grid;
 use crate::error::Result;
+use crate::language::tr;
 use crate::model::text::few;
 
 /// A cell, by its line from 1 and its column from 0.
@@ -92,13 +93,14 @@ impl Appearance {
                 .iter()
                 .map(|(place, text)| format!("{} ({text})", place.name()))
                 .collect();
-            faults.push(format!("unreadable, since a formula has failed: {}", few(&cells)));
+            faults
+                .push(tr!("unreadable, since a formula has failed: {cells}", cells = few(&cells)));
         }
         if !self.uncalculated.is_empty() {
             let cells: Vec<_> = self.uncalculated.iter().map(|place| place.name()).collect();
-            faults.push(format!(
-                "unreadable, since the result of a formula was not saved: {}",
-                few(&cells)
+            faults.push(tr!(
+                "unreadable, since the result of a formula was not saved: {cells}",
+                cells = few(&cells)
             ));
         }
         faults

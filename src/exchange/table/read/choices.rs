@@ -10,6 +10,7 @@ use super::vocabulary::VOCABULARY;
 use super::{ColumnRole, TableKind, frequency};
 use crate::error::{Error, Result, error};
 use crate::exchange::ImportOptions;
+use crate::language::tr;
 use crate::model::arm::{ColumnChoice, ValueChoice};
 use crate::model::status::Workflow;
 use crate::model::text::{excerpt, filled, fold, join, same};
@@ -44,7 +45,7 @@ impl ValueMapping {
         let checked = match role {
             ColumnRole::Status => workflow.find(ours).map(drop),
             ColumnRole::Priority if VOCABULARY.priority(ours).is_none() => {
-                Err(error!("“{}” is not a priority from 1 to 4", excerpt(ours)))
+                Err(error!("“{ours}” is not a priority from 1 to 4", ours = excerpt(ours)))
             }
             ColumnRole::Every if frequency::read(ours).is_none() => {
                 ours.parse::<crate::plan::recurrence::Every>().map(drop)
@@ -52,7 +53,9 @@ impl ValueMapping {
             ColumnRole::Shift => ours.parse::<Hours>().map(drop),
             _ => Ok(()),
         };
-        checked.map_err(|error| error.within(format!("the {role} for “{}”", excerpt(theirs))))
+        checked.map_err(|error| {
+            error.within(tr!("the {role} for “{theirs}”", role, theirs = excerpt(theirs)))
+        })
     }
 }
 
@@ -66,7 +69,9 @@ impl FromStr for ValueMapping {
         let (theirs, ours) = values.rsplit_once('=').ok_or_else(misspelt)?;
         let role = role.parse().ok().filter(|role| Self::ROLES.contains(role));
         Ok(Self {
-            role: role.ok_or_else(|| error!("the field is one of {}", join(Self::ROLES, ", ")))?,
+            role: role.ok_or_else(|| {
+                error!("the field is one of {roles}", roles = join(Self::ROLES, ", "))
+            })?,
             theirs: filled(theirs).ok_or_else(misspelt)?,
             ours: filled(ours).ok_or_else(misspelt)?,
         })

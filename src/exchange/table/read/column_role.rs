@@ -6,6 +6,7 @@ use std::str::FromStr;
 use super::kind::TableKind;
 use super::vocabulary::plain_words;
 use crate::error::{Error, Result, error};
+use crate::language::tr;
 use crate::model::text::join;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -216,8 +217,8 @@ impl FromStr for ColumnRole {
     fn from_str(text: &str) -> Result<Self> {
         let found = ROLE_NAMES.iter().find(|(_, name)| plain_words(name) == plain_words(text));
         found.map(|(role, _)| *role).ok_or_else(|| {
-            error!("“{text}” is not a field")
-                .hint(format!("use {}", join(ROLE_NAMES.map(|(_, name)| name), ", ")))
+            error!("“{text}” is not a field", text)
+                .hint(tr!("use {words}", words = join(ROLE_NAMES.map(|(_, name)| name), ", ")))
         })
     }
 }

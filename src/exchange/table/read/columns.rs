@@ -14,6 +14,7 @@ use super::vocabulary::{VOCABULARY, Vocabulary};
 use crate::error::{Result, error};
 use crate::exchange::report::ColumnReport;
 use crate::exchange::table::FIELD_PREFIX;
+use crate::language::{self, tr};
 use crate::model::text::{fold, nearest, or_empty, same};
 
 /// The columns that were chosen by hand: for a role, the name of its column, or None for no column.
@@ -117,19 +118,22 @@ impl Columns {
             name: self.names[column].clone(),
             becomes: match self.fields[column] {
                 Some(ColumnRole::Cost) => {
-                    "kept as a field, and as the cost of completed work".into()
+                    tr!("kept as a field, and as the cost of completed work").into()
                 }
                 Some(role) if kind.is_work() && role.stays_a_field() => {
-                    format!("kept as a field, and as the {role} of the work")
+                    tr!(
+                        "kept as a field, and as the {role} of the work",
+                        role = language::word(role.name())
+                    )
                 }
                 Some(ColumnRole::Raised)
                     if kind == TableKind::History && self.of(ColumnRole::Completed).is_none() =>
                 {
-                    "raised and completed".into()
+                    tr!("raised and completed").into()
                 }
-                Some(role) => role.to_string(),
-                None if kind.keeps_fields() => "kept as a field".into(),
-                None => "not read".into(),
+                Some(role) => language::word(role.name()).into(),
+                None if kind.keeps_fields() => tr!("kept as a field").into(),
+                None => tr!("not read").into(),
             },
             reason: or_empty(self.reasons[column]),
         };
@@ -143,10 +147,10 @@ impl Columns {
             return Ok(column);
         }
         let hint = match nearest(name, self.names.iter().map(String::as_str)) {
-            Some(meant) => format!("did you mean “{meant}”?"),
-            None => format!("the columns are {}", self.names.join(", ")),
+            Some(meant) => tr!("did you mean “{meant}”?", meant),
+            None => tr!("the columns are {names}", names = self.names.join(", ")),
         };
-        Err(error!("there is no column “{name}”").hint(hint))
+        Err(error!("there is no column “{name}”", name).hint(hint))
     }
 
     /// Changes the roles of the columns of names whose meaning depends on which other columns there are.

@@ -4,6 +4,7 @@ use super::cells;
 use super::columns::{ColumnRole, Columns};
 use super::grid::Grid;
 use crate::error::{Result, error};
+use crate::language::tr;
 use crate::model::date::{DateOrder, Written, split_time};
 
 /// The first cell of each kind that bears on the order of day and month, described for a message.
@@ -32,15 +33,19 @@ pub fn date_order(
         (None, Some(_)) => return Ok(Some(DateOrder::Mdy)),
         (None, None) if configured.is_some() => return Ok(configured),
         (None, None) => {
-            error!("nothing in the file says whether {ambiguous} has the day or the month first")
+            error!(
+                "nothing in the file says whether {ambiguous} has the day or the month first",
+                ambiguous
+            )
         }
         (Some(day), Some(month)) => {
             error!(
-                "{ambiguous} cannot be read, since {day} has the day first and {month} the month"
+                "{ambiguous} cannot be read, since {day} has the day first and {month} the month",
+                ambiguous, day, month
             )
         }
     };
-    Err(error.hint_for_commands("say which with --date-order dmy or --date-order mdy"))
+    Err(error.hint_for_commands(tr!("say which with --date-order dmy or --date-order mdy")))
 }
 
 fn date_evidence(grid: &Grid, columns: &Columns) -> DateEvidence {
@@ -64,9 +69,11 @@ fn date_evidence(grid: &Grid, columns: &Columns) -> DateEvidence {
                 _ => continue,
             };
             if first.is_none() {
-                *first = Some(format!(
-                    "“{cell}” (line {}, column “{}”)",
-                    row.line, columns.names[column]
+                *first = Some(tr!(
+                    "“{cell}” (line {line}, column “{column}”)",
+                    cell,
+                    line = row.line,
+                    column = columns.names[column]
                 ));
             }
         }

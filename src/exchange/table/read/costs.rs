@@ -7,9 +7,10 @@ use std::collections::HashMap;
 
 use crate::error::Result;
 use crate::exchange::Report;
+use crate::language::tr;
 use crate::model::amount;
 use crate::model::arm::OtherCost;
-use crate::model::text::{count, excerpt, fold};
+use crate::model::text::{excerpt, fold};
 use crate::store::Condition;
 use crate::work::Planner;
 
@@ -46,10 +47,12 @@ pub fn follow_field(planner: &mut Planner, field: &str, report: &mut Report) -> 
         }
     }
     if let Some(first) = unreadable.first() {
-        let cells = count(unreadable.len(), "cell");
-        report.notes.push(format!(
-            "{field}: {cells} such as “{}” could not be read as a cost",
-            excerpt(first)
+        report.notes.push(tr!(
+            "{field}: {n} cell such as “{text}” could not be read as a cost"
+                | "{field}: {n} cells such as “{text}” could not be read as a cost",
+            n = unreadable.len(),
+            field,
+            text = excerpt(first)
         ));
     }
     Ok(())

@@ -6,11 +6,16 @@ use itertools::Itertools;
 use super::first_release::count_named_roles;
 use super::grid::Grid;
 use crate::error::{Result, error};
+use crate::language::{marked, tr, translate};
 use crate::support::decode::{self, decode};
 use crate::support::progress::Progress;
 
-const SEPARATORS: [(u8, &str); 4] =
-    [(b',', "commas"), (b';', "semicolons"), (b'\t', "tabs"), (b'|', "bars")];
+const SEPARATORS: [(u8, &str); 4] = [
+    (b',', marked!("commas")),
+    (b';', marked!("semicolons")),
+    (b'\t', marked!("tabs")),
+    (b'|', marked!("bars")),
+];
 
 /// A table of one column is read with this separator, a control character that text does not have.
 const NO_SEPARATOR: u8 = 0x1f;
@@ -25,7 +30,7 @@ pub fn read(
     let decoded = decode(bytes, encoding)?;
     if decoded.text.bytes().take(4096).filter(|&byte| byte < 9).count() > 16 {
         return Err(error!("this is neither text nor a workbook")
-            .hint("import takes CSV, XLSX, XLS, ODS and Part 21"));
+            .hint(tr!("import takes CSV, XLSX, XLS, ODS and Part 21")));
     }
     let text = decoded.text.trim_start_matches('\u{feff}').trim_end_matches('\0');
     // Excel lets the first line name the separator. Its line end stays, so that lines keep their numbers.
@@ -38,10 +43,16 @@ pub fn read(
     let parted_by = SEPARATORS
         .iter()
         .find(|(known, _)| *known == separator)
-        .map_or("one column", |(_, name)| name);
-    let doubt = if decoded.is_guess { " (if its letters look wrong, give --encoding)" } else { "" };
+        .map_or(tr!("one column"), |(_, name)| translate(name));
+    let doubt =
+        if decoded.is_guess { tr!(" (if its letters look wrong, give --encoding)") } else { "" };
     Ok((
-        format!("text with {parted_by}, in {}{doubt}", decoded.encoding.name()),
+        tr!(
+            "text with {parted_by}, in {encoding}{doubt}",
+            parted_by,
+            encoding = decoded.encoding.name(),
+            doubt
+        ),
         split(text, separator, progress)?,
     ))
 }
@@ -59,19 +70,19 @@ fn refuse_other_files(bytes: &[u8]) -> Result<()> {
         .trim_start()
         .to_lowercase();
     let kinds = [
-        ("%pdf", "a PDF"),
-        ("sqlite format", "a database; to open a store, give --db"),
+        ("%pdf", tr!("a PDF")),
+        ("sqlite format", tr!("a database; to open a store, give --db")),
         ("<?xml", "XML"),
-        ("<html", "a web page"),
-        ("<!doctype", "a web page"),
-        ("<table", "a web page"),
-        ("mime-version", "a web archive"),
+        ("<html", tr!("a web page")),
+        ("<!doctype", tr!("a web page")),
+        ("<table", tr!("a web page")),
+        ("mime-version", tr!("a web archive")),
         ("{\"", "JSON"),
         ("[{", "JSON"),
     ];
     match kinds.into_iter().find(|(mark, _)| start.starts_with(mark)) {
-        Some((_, kind)) => Err(error!("whatever its name, this is {kind}")
-            .hint("if a spreadsheet program opens it, save it from there as XLSX or CSV")),
+        Some((_, kind)) => Err(error!("whatever its name, this is {kind}", kind)
+            .hint(tr!("if a spreadsheet program opens it, save it from there as XLSX or CSV"))),
         None => Ok(()),
     }
 }
@@ -131,12 +142,15 @@ fn split(text: &str, separator: u8, progress: &Progress) -> Result<Grid> {
     let mut grid = Grid::default();
     let mut start = 0;
     let mut line = 1;
-    while reader.read_record(&mut record).map_err(|cause| error!("line {line}: {cause}"))? {
+    while reader
+        .read_record(&mut record)
+        .map_err(|cause| error!("line {line}: {cause}", line, cause))?
+    {
         let written = &text.as_bytes()[start..reader.position().byte() as usize];
         let blank = written.iter().take_while(|byte| b"\r\n".contains(byte)).count();
         line += line_ends(text, start, start + blank);
         refuse_open_quote(&written[blank..], separator)
-            .map_err(|error| error.within(format!("line {line}")))?;
+            .map_err(|error| error.within(tr!("line {line}", line)))?;
         grid.push(line, &record)?;
         progress.advance(written.len(), text.len())?;
         line += line_ends(text, start + blank, start + written.len());
@@ -183,7 +197,9 @@ fn refuse_open_quote(written: &[u8], separator: u8) -> Result<()> {
         is_at_cell_start = byte == separator;
     }
     if is_quoted {
-        return Err(error!("a quote opens here and is never closed").hint("close it, or remove it"));
+        return Err(
+            error!("a quote opens here and is never closed").hint(tr!("close it, or remove it"))
+        );
     }
     Ok(())
 }

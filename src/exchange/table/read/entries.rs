@@ -10,6 +10,7 @@ use super::names::Names;
 use crate::error::{Result, error};
 use crate::exchange::merge::batch::Batch;
 use crate::exchange::{ImportOptions, Report};
+use crate::language::tr;
 use crate::model::arm::*;
 use crate::model::entity::{AnySet, Id, Ref, Set};
 use crate::model::text::{filled, fold, same};
@@ -50,8 +51,9 @@ impl Builder<'_, '_, '_> {
         options: &ImportOptions,
     ) -> Result<()> {
         if options.is_strict {
-            return Err(error!("line {}: {fault}", row.line)
-                .hint_for_commands(format!("correct it, or without --strict it is {outcome}")));
+            return Err(error!("line {line}: {fault}", line = row.line, fault).hint_for_commands(
+                tr!("correct it, or without --strict it is {outcome}", outcome),
+            ));
         }
         self.note(row, format!("{fault}; {outcome}"));
         Ok(())

@@ -10,6 +10,7 @@ use super::remarks::Remarks;
 use super::row::ParsedRequest;
 use crate::error::Result;
 use crate::exchange::{ImportOptions, Report};
+use crate::language::tr;
 use crate::model::arm::{ActivityMethod, Kind, RequestId, Status, WorkOrder, WorkRequest};
 use crate::model::date::Moment;
 use crate::model::entity::{AnySet, Id};
@@ -84,7 +85,12 @@ impl HoursColumn {
         let cell = row.cell(self.index);
         let hours = cells::hours(cell, self.is_in_minutes);
         if hours.is_none() && cell.contains(char::is_alphanumeric) {
-            remarks.fault(row, self.index, "is not a number of hours", "not counted as hours")?;
+            remarks.fault(
+                row,
+                self.index,
+                tr!("is not a number of hours"),
+                tr!("not counted as hours"),
+            )?;
         }
         Ok(hours.filter(|&hours| hours > 0.0))
     }
@@ -151,7 +157,7 @@ pub fn plan<'r>(
     let notes = estimator.remarks.lines();
     report.notes.extend(notes);
     if !left_as_planned.is_empty() {
-        report.notes.push(format!("the file has other hours, crafts or parts for work that was planned here, and stays as it is: {}", few(&left_as_planned)));
+        report.notes.push(tr!("the file has other hours, crafts or parts for work that was planned here, and stays as it is: {left_as_planned}", left_as_planned = few(&left_as_planned)));
     }
     Ok(())
 }
@@ -246,7 +252,7 @@ fn read_or<'a, T>(
     };
     let value = read(row.cell(column));
     if value.is_none() {
-        remarks.fault(row, column, "is not a number above zero", "left unplanned")?;
+        remarks.fault(row, column, tr!("is not a number above zero"), tr!("left unplanned"))?;
     }
     Ok(value)
 }

@@ -6,6 +6,7 @@ use super::as_seen::Appearance;
 use super::kind::TableKind;
 use crate::error::{Result, error};
 use crate::exchange::table::{guard, own_columns};
+use crate::language::tr;
 
 /// A table that exceeds either limit is refused. Both lie well above what real ones have.
 const MOST_COLUMNS: usize = 2000;
@@ -83,8 +84,11 @@ impl Grid {
         for cell in cells {
             let cell = cell.as_ref();
             if self.text.try_reserve(cell.len()).is_err() || self.ends.try_reserve(1).is_err() {
-                return Err(error!("line {line}: there is not enough memory to read the table")
-                    .hint("split it"));
+                return Err(error!(
+                    "line {line}: there is not enough memory to read the table",
+                    line
+                )
+                .hint(tr!("split it")));
             }
             if cell.contains('\r') {
                 self.text += &cell.replace("\r\n", "\n").replace('\r', "\n");
@@ -99,7 +103,9 @@ impl Grid {
         self.ends.truncate(filled);
         if filled - first > MOST_COLUMNS || filled > MOST_CELLS || self.text.len() > 1 << 30 {
             return Err(error!(
-                "line {line}: the table has more than {MOST_COLUMNS} columns, 100 million cells or 1 GiB of text"
+                "line {line}: the table has more than {most} columns, 100 million cells or 1 GiB of text",
+                line,
+                most = MOST_COLUMNS
             ));
         }
         // A rule such as |-----+-----|, or the fence around a pasted table, is as good as blank.

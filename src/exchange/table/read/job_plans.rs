@@ -13,6 +13,7 @@ use super::remarks::Remarks;
 use crate::error::Result;
 use crate::exchange::merge::Tally;
 use crate::exchange::{Conflict, ImportOptions, OnConflict, Report};
+use crate::language::tr;
 use crate::model::amount;
 use crate::model::arm::{ActivityMethod, Kind, ResourceItem};
 use crate::model::entity::Id;
@@ -57,8 +58,9 @@ pub fn merge(
         let outline = reader.outline(rows)?;
         let plan = reader.names.job_plan(reader.planner, name)?;
         let saved = save(reader.planner, plan, &outline, options, reader.tally);
-        saved
-            .map_err(|error| error.within(format!("line {line}, job plan “{}”", excerpt(name))))?;
+        saved.map_err(|error| {
+            error.within(tr!("line {line}, job plan “{name}”", line, name = excerpt(name)))
+        })?;
     }
     let notes = [reader.remarks.lines(), reader.names.notes()];
     report.notes.extend(notes.concat());
@@ -85,7 +87,7 @@ pub fn save(
         return Ok(());
     }
     if old != PlanOutline::default() && is_edited_here(planner, plan)? {
-        let conflict = Conflict::in_words(db.get(plan)?.name, "the file has other steps");
+        let conflict = Conflict::in_words(db.get(plan)?.name, tr!("the file has other steps"));
         if tally.settle(conflict, &options.choices) != OnConflict::Overwrite {
             tally.of(Kind::ActivityMethod).kept += 1;
             return Ok(());
@@ -150,7 +152,7 @@ impl<'r> Reader<'_, 'r, '_, '_> {
                 self.remarks.add(
                     row,
                     row.first_filled(),
-                    "begins a row of totals; left out".into(),
+                    tr!("begins a row of totals; left out").into(),
                 );
                 continue;
             }
@@ -163,9 +165,12 @@ impl<'r> Reader<'_, 'r, '_, '_> {
             }
             match current {
                 Some(place) => plans[place].1.push(row),
-                None => {
-                    self.remarks.fault(row, row.first_filled(), "is of no job plan", "left out")?
-                }
+                None => self.remarks.fault(
+                    row,
+                    row.first_filled(),
+                    tr!("is of no job plan"),
+                    tr!("left out"),
+                )?,
             }
         }
         Ok(plans)
@@ -218,9 +223,12 @@ impl<'r> Reader<'_, 'r, '_, '_> {
                 .position(|&step| cells::id(self.columns.cell(step, ColumnRole::Step)) == number)
             {
                 Some(place) => places.push(place),
-                None => {
-                    self.remarks.fault(row, column, "names no step of this plan", "left out")?
-                }
+                None => self.remarks.fault(
+                    row,
+                    column,
+                    tr!("names no step of this plan"),
+                    tr!("left out"),
+                )?,
             }
         }
         Ok(places.into_iter().sorted().dedup().collect())

@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use super::vocabulary::plain_words;
 use crate::error::{Error, Result, error};
+use crate::language::{marked, translate};
 use crate::model::text::join;
 use crate::work::plant::register::Register;
 
@@ -56,16 +57,21 @@ impl TableKind {
     /// Remembered choices are stored under this, so it must not change.
     pub fn title(self) -> &'static str {
         match self {
-            Self::Requests => "Requests",
-            Self::History => "History",
-            Self::Assets => "Assets",
-            Self::Locations => "Locations",
-            Self::People => "People",
-            Self::Parts => "Parts",
-            Self::JobPlans => "Job plans",
-            Self::Routines => "Routines",
-            Self::Readings => "Readings",
+            Self::Requests => marked!("Requests"),
+            Self::History => marked!("History"),
+            Self::Assets => marked!("Assets"),
+            Self::Locations => marked!("Locations"),
+            Self::People => marked!("People"),
+            Self::Parts => marked!("Parts"),
+            Self::JobPlans => marked!("Job plans"),
+            Self::Routines => marked!("Routines"),
+            Self::Readings => marked!("Readings"),
         }
+    }
+
+    /// What such a table lists, to stand in a sentence.
+    pub fn in_words(self) -> String {
+        translate(self.title()).to_lowercase()
     }
 
     /// Whether each row is a request.
@@ -108,6 +114,6 @@ impl FromStr for TableKind {
     fn from_str(text: &str) -> Result<Self> {
         let found =
             Self::ALL.into_iter().find(|kind| plain_words(kind.name()) == plain_words(text));
-        found.ok_or_else(|| error!("use {}", join(Self::ALL, ", ")))
+        found.ok_or_else(|| error!("use {words}", words = join(Self::ALL, ", ")))
     }
 }

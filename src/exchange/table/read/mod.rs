@@ -38,9 +38,10 @@ mod workbook;
 use encoding_rs::Encoding;
 use foldhash::HashMap;
 
-use crate::error::{Result, error};
+use crate::error::{Error, Result, error};
 use crate::exchange::report::TableReport;
 use crate::exchange::{ImportOptions, Report};
+use crate::language::tr;
 use crate::model::text::{excerpt, join, same};
 use crate::support::progress::Progress;
 use crate::work::Planner;
@@ -138,11 +139,11 @@ impl Spreadsheet {
             return Layout::of(planner, &self.name, sheet, options);
         }
         let hint = if self.sheets[0].name.is_empty() {
-            "a text file has no sheets".into()
+            tr!("a text file has no sheets").into()
         } else {
-            format!("the sheets are {}", join(self.sheet_names(), ", "))
+            tr!("the sheets are {names}", names = join(self.sheet_names(), ", "))
         };
-        Err(error!("there is no sheet “{name}” with anything in it").hint(hint))
+        Err(error!("there is no sheet “{name}” with anything in it", name).hint(hint))
     }
 
     pub fn survey(&self, planner: &Planner, options: &ImportOptions) -> Result<Survey> {
@@ -165,18 +166,19 @@ impl Spreadsheet {
         let name = &layout.sheet.name;
         if let Some(refusal) = layout.refusal() {
             return Err(if self.sheets.len() > 1 {
-                refusal.within(format!("sheet “{name}”"))
+                refusal.within(tr!("sheet “{name}”", name))
             } else {
                 refusal
             });
         }
         if !name.is_empty() {
-            report.form += &format!(", sheet “{name}”");
+            report.form += &tr!(", sheet “{name}”", name);
         }
         if self.sheets.len() > 1 && options.sheet.is_none() && !layout.columns.is_our_own {
             let others = join(self.sheet_names().filter(|other| *other != name), ", ");
-            report.notes.push(format!(
-                "not read: the sheets {others}; choose one with --sheet, or give --all-sheets"
+            report.notes.push(tr!(
+                "not read: the sheets {others}; choose one with --sheet, or give --all-sheets",
+                others
             ));
         }
         merge_sheet(planner, &layout, options, report, progress)
@@ -197,18 +199,22 @@ impl Spreadsheet {
             layouts.retain(|layout| layout.columns.is_our_own);
         }
         for sheet in &self.sheets {
-            let place = format!("sheet “{}”", sheet.name);
+            let place = tr!("sheet “{name}”", name = sheet.name);
             match layouts.iter().find(|layout| layout.sheet.name == sheet.name).map(Layout::refusal)
             {
                 Some(None) => {}
                 Some(Some(refusal)) => {
-                    report.notes.push(format!("{place} was not read: {}", refusal.cause));
+                    report.notes.push(tr!(
+                        "{place} was not read: {cause}",
+                        place,
+                        cause = refusal.cause
+                    ));
                     first_refusal = first_refusal.or(Some(refusal.within(place)));
                 }
                 None if sheet.is_hidden => {
-                    report.notes.push(format!("{place} was not read: it is hidden"))
+                    report.notes.push(tr!("{place} was not read: it is hidden", place))
                 }
-                None => report.notes.push(format!("{place} was not read")),
+                None => report.notes.push(tr!("{place} was not read", place)),
             }
         }
         layouts.retain(|layout| layout.question().is_none());
@@ -218,7 +224,7 @@ impl Spreadsheet {
         refuse_shared_ids(&layouts)?;
         layouts.sort_by_key(Layout::kind);
         for layout in &layouts {
-            let place = format!("sheet “{}”", layout.sheet.name);
+            let place = tr!("sheet “{name}”", name = layout.sheet.name);
             let earlier_notes = std::mem::take(&mut report.notes);
             merge_sheet(planner, layout, options, report, progress)
                 .map_err(|error| error.within(&place))?;
@@ -244,10 +250,12 @@ fn refuse_shared_ids(layouts: &[Layout]) -> Result<()> {
                 *first_seen.entry(id).or_insert((sheet, description));
             if first_sheet != sheet && first_description != description {
                 return Err(error!(
-                    "the sheets “{first_sheet}” and “{sheet}” give the id “{}” to different jobs",
-                    excerpt(id)
+                    "the sheets “{first_sheet}” and “{sheet}” give the id “{id}” to different jobs",
+                    first_sheet,
+                    sheet,
+                    id = excerpt(id)
                 )
-                .hint_for_commands("give --map id= to have every row numbered here"));
+                .hint_for_commands(tr!("give --map id= to have every row numbered here")));
             }
         }
     }
@@ -264,28 +272,32 @@ fn merge_sheet(
     let (Sheet { grid, faults, .. }, columns, kind) =
         (layout.sheet, &layout.columns, layout.kind());
     if let Some(fault) = faults.first().filter(|_| options.is_strict) {
-        return Err(error!("{fault}")
-            .hint_for_commands("mend them, or without --strict they are read as empty"));
+        return Err(Error::new(fault)
+            .hint_for_commands(tr!("mend them, or without --strict they are read as empty")));
     }
-    report.notes.extend(faults.iter().map(|fault| format!("{fault}; read as empty")));
+    report.notes.extend(faults.iter().map(|fault| tr!("{fault}; read as empty", fault)));
     if let Some(other) = layout.judgement.looks_like {
-        report.notes.push(format!("its columns look like those of {other}, and not of {kind}"));
+        report.notes.push(tr!(
+            "its columns look like those of {other}, and not of {kind}",
+            other,
+            kind
+        ));
     }
     for &role in &layout.judgement.guesses {
         let name = columns.of(role).map_or("", |column| &columns.names[column]);
-        report.notes.push(format!("“{name}” is only a guess for the {role}; if it is wrong, choose another column (--map {role}=COLUMN)"));
+        report.notes.push(tr!("“{name}” is only a guess for the {role}; if it is wrong, choose another column (--map {role}=COLUMN)", name, role));
     }
     if grid.len() == columns.first_row {
-        report.notes.push("there are no rows under the header".into());
+        report.notes.push(tr!("there are no rows under the header").into());
         return Ok(());
     }
     for mapping in &options.values {
         let is_met = |row| same(columns.cell(row, mapping.role), &mapping.theirs);
         if layout.calendar.is_none() && !grid.rows(columns.first_row).any(is_met) {
-            report.notes.push(format!(
-                "no row has the {} “{}”",
-                mapping.role,
-                excerpt(&mapping.theirs)
+            report.notes.push(tr!(
+                "no row has the {role} “{theirs}”",
+                role = mapping.role,
+                theirs = excerpt(&mapping.theirs)
             ));
         }
     }
@@ -314,4 +326,11 @@ fn merge_sheet(
         (TableKind::Readings, _) => readings::merge(planner, layout, options, report, progress),
         _ => requests::merge(planner, layout, options, report, progress),
     }
+}
+
+/// The names of kinds and of fields, which a preview shows as stored words.
+#[cfg(test)]
+pub fn words() -> impl Iterator<Item = &'static str> {
+    let roles = TableKind::ALL.into_iter().flat_map(ColumnRole::of).map(|role| role.name());
+    TableKind::ALL.into_iter().map(TableKind::name).chain(roles)
 }

@@ -10,6 +10,7 @@ use itertools::Itertools;
 use crate::error::Result;
 use crate::exchange::merge::batch::Batch;
 use crate::exchange::merge::{self, Choices, Tally};
+use crate::language::tr;
 use crate::model::arm::*;
 use crate::model::entity::{AnySet, Entity, Id, Ref};
 use crate::model::text::{excerpt, fold};
@@ -84,7 +85,7 @@ impl Names {
     ) -> Result<()> {
         if self.shared_names.contains(&(register, fold(key))) && self.notes.len() < MOST_NOTES {
             let (title, noun) = (register.title().to_lowercase(), register.noun());
-            self.notes.push(format!("several {title} are named “{}”, so it is entered as another {noun}; give its id instead", excerpt(key)));
+            self.notes.push(tr!("several {things} are named “{key}”, so it is entered as another {noun}; give its id instead", things = title, key = excerpt(key), noun));
         }
         self.of(planner, register)?.insert(fold(key), item);
         Ok(())

@@ -16,6 +16,7 @@ use super::{cells, conventions};
 use crate::error::{Result, error};
 use crate::exchange::table::{NEW_METER, ROLLOVER};
 use crate::exchange::{Conflict, ImportOptions, OnConflict, Report};
+use crate::language::tr;
 use crate::model::arm::{Asset, Kind, Meter, MeterReading};
 use crate::model::date::{DateOrder, Moment, split_time};
 use crate::model::entity::Id;
@@ -50,7 +51,7 @@ pub fn merge(
     progress: &Progress,
 ) -> Result<()> {
     let (grid, columns) = (layout.grid(), &layout.columns);
-    let column = |role| columns.of(role).ok_or_else(|| error!("no column holds the {role}"));
+    let column = |role| columns.of(role).ok_or_else(|| error!("no column holds the {role}", role));
     let mut reader = Reader {
         date_column: column(ColumnRole::Date)?,
         value_column: column(ColumnRole::Reading)?,
@@ -81,12 +82,12 @@ pub fn merge(
     }
     for (row, doubt) in rows.into_iter().zip(reader.planner.enter_readings(&readings)?) {
         match doubt {
-            Some(doubt) => reader.leave_out(row, reader.value_column, &format!("is {doubt}"))?,
+            Some(doubt) => reader.leave_out(row, reader.value_column, &tr!("is {doubt}", doubt))?,
             None => reader.report.tally.of(Kind::MeterReading).added += 1,
         }
     }
     if reader.has_assumed_hours {
-        reader.report.notes.push("nothing says what the meters count, so new ones count hours; a column “unit” can say km or cycle".into());
+        reader.report.notes.push(tr!("nothing says what the meters count, so new ones count hours; a column “unit” can say km or cycle").into());
     }
     reader.report.notes.extend(reader.remarks.lines());
     Ok(())
@@ -103,22 +104,24 @@ impl<'g> Reader<'_, 'g, '_, '_> {
         let plain = cells::amount(written, self.decimal_commas[value_column]);
         let plain = plain.map_or(written.to_owned(), |number| number.to_string());
         let Ok(MeterAmount { amount: value, unit }) = plain.parse() else {
-            return self.leave_out(row, value_column, "is not a reading").map(|()| None);
+            return self.leave_out(row, value_column, tr!("is not a reading")).map(|()| None);
         };
         let Some(at) = self.moment(row, date_column) else {
-            return self.leave_out(row, date_column, "is not a date up to today").map(|()| None);
+            return self
+                .leave_out(row, date_column, tr!("is not a date up to today"))
+                .map(|()| None);
         };
         let Some(id) = filled(cells::id(self.columns.cell(row, ColumnRole::Asset)))
             .or(self.only_asset.clone())
         else {
-            return self.leave_out(row, value_column, "is of no asset").map(|()| None);
+            return self.leave_out(row, value_column, tr!("is of no asset")).map(|()| None);
         };
         let mut unit = unit.or_else(|| unit_in_heading(&self.columns.names[value_column]));
         if let Some(column) =
             self.columns.of(ColumnRole::Unit).filter(|&it| !row.cell(it).is_empty())
         {
             let Ok(named) = row.cell(column).parse() else {
-                return self.leave_out(row, column, "is not hour, km or cycle").map(|()| None);
+                return self.leave_out(row, column, tr!("is not hour, km or cycle")).map(|()| None);
             };
             unit = Some(named);
         }
@@ -180,7 +183,12 @@ impl<'g> Reader<'_, 'g, '_, '_> {
         let asset = label::short(db, db.get(meter)?.asset)?;
         let conflict = Conflict::in_words(
             asset,
-            format!("the reading of {time} is {here} here, and {value} in the file"),
+            tr!(
+                "the reading of {time} is {here} here, and {in_file} in the file",
+                time,
+                here,
+                in_file = value
+            ),
         );
         let is_overwritten =
             self.report.tally.settle(conflict, &self.options.choices) == OnConflict::Overwrite;
@@ -189,7 +197,7 @@ impl<'g> Reader<'_, 'g, '_, '_> {
     }
 
     fn leave_out(&mut self, row: Row<'g>, column: usize, fault: &str) -> Result<()> {
-        self.remarks.fault(row, column, fault, "left out")
+        self.remarks.fault(row, column, fault, tr!("left out"))
     }
 }
 

@@ -13,6 +13,7 @@ use super::layout::Layout;
 use super::row::{Identity, ParsedRequest, RowReader};
 use crate::error::Result;
 use crate::exchange::ImportOptions;
+use crate::language::tr;
 use crate::model::arm::{ImportedRow, Kind, RequestId};
 use crate::model::text::{few, same};
 use crate::store::{Condition, Db, RequestRow};
@@ -48,9 +49,9 @@ pub struct Recognised {
 impl Recognised {
     pub fn note(&self) -> Option<String> {
         let ids = Some(&self.near_misses).filter(|ids| !ids.is_empty())?;
-        Some(format!(
-            "rows that differ in some other cell from {} are added beside them; if they are corrections, delete the old ones",
-            few(ids)
+        Some(tr!(
+            "rows that differ in some other cell from {ids} are added beside them; if they are corrections, delete the old ones",
+            ids = few(ids)
         ))
     }
 }

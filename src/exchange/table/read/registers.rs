@@ -13,6 +13,7 @@ use crate::error::{Result, error};
 use crate::exchange::merge;
 use crate::exchange::merge::batch::{self, Batch};
 use crate::exchange::{ImportOptions, Report};
+use crate::language::tr;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::model::graph;
@@ -59,38 +60,47 @@ pub fn merge(
         progress.check()?;
         // A row that is only the word, with no sums beside it, may be a part or a place of that name.
         if row.width() > 1 && is_row_of_totals(row) {
-            builder.report.notes.push(format!("line {}: a row of totals; left out", row.line));
+            builder
+                .report
+                .notes
+                .push(tr!("line {line}: a row of totals; left out", line = row.line));
             continue;
         }
         if !columns.is_our_own && is_section(row, columns.names.len()) {
-            builder.note(row, "the heading of a section; left out".into());
+            builder.note(row, tr!("the heading of a section; left out").into());
             continue;
         }
 
         if is_wide && row.width() == 1 && builder.id(row).is_some() {
-            builder.note(row, "a blank line with only its number; left out".into());
+            builder.note(row, tr!("a blank line with only its number; left out").into());
             continue;
         }
         let mut key = builder.key(row);
         if let Some(numbered) = builder.numbered_if_namesake(row, &key) {
-            let fault = format!("another {} is named “{}” too", register.noun(), excerpt(&key));
-            builder.remark(row, &fault, "given a number after its name", options)?;
+            let fault = tr!(
+                "another {noun} is named “{key}” too",
+                noun = register.noun(),
+                key = excerpt(&key)
+            );
+            builder.remark(row, &fault, tr!("given a number after its name"), options)?;
             key = numbered;
         }
         if builder.has_lost_its_zeros(&key)? {
-            let fault = "the id is one that is here with zeros before it, which a spreadsheet may have dropped";
+            let fault = tr!(
+                "the id is one that is here with zeros before it, which a spreadsheet may have dropped"
+            );
             builder.remark(
                 row,
                 fault,
-                &format!("entered as another {}", register.noun()),
+                &tr!("entered as another {noun}", noun = register.noun()),
                 options,
             )?;
         }
         let known = builder.keys.get(&builder.identity(row, &key)).copied();
         let entry = match known {
             _ if key.is_empty() => {
-                let fault = format!("the row does not say which {} it is", register.noun());
-                builder.remark(row, &fault, "left out", options)?;
+                let fault = tr!("the row does not say which {noun} it is", noun = register.noun());
+                builder.remark(row, &fault, tr!("left out"), options)?;
                 continue;
             }
             // A person has a row for each of their shifts.
@@ -98,8 +108,8 @@ pub fn merge(
             Some((_, first)) => {
                 builder.remark(
                     row,
-                    &format!("“{}” is on line {first} too", excerpt(&key)),
-                    "left out",
+                    &tr!("“{key}” is on line {first} too", key = excerpt(&key), first),
+                    tr!("left out"),
                     options,
                 )?;
                 continue;
@@ -116,7 +126,7 @@ pub fn merge(
             builder.remark(
                 row,
                 &error.to_string(),
-                "kept as fields, and not put on the roster",
+                tr!("kept as fields, and not put on the roster"),
                 options,
             )?;
             builder.keep_as_fields(entry, row, |role| {
@@ -139,19 +149,20 @@ pub fn merge(
         };
         let names = join(cycle.iter().take(12).filter_map(row).map(|row| builder.key(row)), " › ");
         return Err(error!(
-            "line {}: the parents make a cycle: {names}",
-            row(&cycle[0]).map_or(0, |row| row.line)
+            "line {line}: the parents make a cycle: {names}",
+            line = row(&cycle[0]).map_or(0, |row| row.line),
+            names
         ));
     }
     let Builder { batch, remarks, remarks_in_order, renamed, mut names, .. } = builder;
     for remark in remarks_in_order {
-        report.notes.push(format!("line {}: {remark}", few(&remarks[&remark])));
+        report.notes.push(tr!("line {line}: {remark}", line = few(&remarks[&remark]), remark));
     }
     report.notes.extend(names.notes());
     if columns.of(ColumnRole::Shift).is_some() && columns.of(ColumnRole::Days).is_none() {
-        report.notes.push(format!(
-            "no column gives the working days, so they are {}",
-            planner.settings.usual_shift().days
+        report.notes.push(tr!(
+            "no column gives the working days, so they are {days}",
+            days = planner.settings.usual_shift().days
         ));
     }
     let merged = merge::merge(planner, &batch, &options.choices, &mut report.tally, progress)?;

@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use super::columns::Columns;
 use super::grid::Row;
-use crate::error::{Result, error};
+use crate::error::{Error, Result};
 use crate::exchange::ImportOptions;
-use crate::model::text::{count, excerpt};
+use crate::language::tr;
+use crate::model::text::excerpt;
 
 /// A column gets this many different remarks. One more is kept, and all further ones are counted on it.
 const MOST_REMARKS: usize = 20;
@@ -39,9 +40,16 @@ impl<'a> Remarks<'a> {
     /// Fails in a strict import. Otherwise remarks on the fault of a cell, and on what is done about it.
     pub fn fault(&mut self, row: Row<'a>, column: usize, fault: &str, remedy: &str) -> Result<()> {
         if self.is_strict {
-            let place = format!("line {}, column “{}”", row.line, self.column_names[column]);
-            return Err(error!("{place}: “{}” {fault}", excerpt(row.cell(column)))
-                .hint_for_commands(format!("correct it, or without --strict it is {remedy}")));
+            let place = tr!(
+                "line {line}, column “{column}”",
+                line = row.line,
+                column = self.column_names[column]
+            );
+            return Err(Error::new(format!("{place}: “{}” {fault}", excerpt(row.cell(column))))
+                .hint_for_commands(tr!(
+                    "correct it, or without --strict it is {outcome}",
+                    outcome = remedy
+                )));
         }
         self.first_faults.entry(column).or_insert(row.cell(column));
         self.add(row, column, format!("{fault}; {remedy}"));
@@ -75,11 +83,19 @@ impl<'a> Remarks<'a> {
                 let more = if *repeats == 0 {
                     String::new()
                 } else if index == MOST_REMARKS {
-                    format!(" (and {} with other faults)", count(*repeats, "more cell"))
+                    tr!(
+                        " (and {n} more cell with other faults)"
+                            | " (and {n} more cells with other faults)",
+                        n = *repeats
+                    )
                 } else {
-                    format!(" (and on {})", count(*repeats, "more line"))
+                    tr!(" (and on {n} more line)" | " (and on {n} more lines)", n = *repeats)
                 };
-                let place = format!("line {first_line}, column “{}”", self.column_names[column]);
+                let place = tr!(
+                    "line {line}, column “{column}”",
+                    line = first_line,
+                    column = self.column_names[column]
+                );
                 lines.push(format!("{place}: “{}” {message}{more}", excerpt(cell)));
             }
         }

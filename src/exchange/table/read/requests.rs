@@ -16,6 +16,7 @@ use crate::error::Result;
 use crate::exchange::merge::batch::Batch;
 use crate::exchange::merge::{self, Tally, UNKNOWN_OWNER};
 use crate::exchange::{ImportOptions, Report};
+use crate::language::tr;
 use crate::model::arm::*;
 use crate::model::claims::Topic;
 use crate::model::entity::{Id, Ref, Set};
@@ -86,7 +87,9 @@ pub fn merge(
                 } else {
                     builder.add(request, recognised.requests.get(&row.line))
                 };
-                added.push(result.map_err(|error| error.within(format!("line {}", row.line)))?);
+                added.push(
+                    result.map_err(|error| error.within(tr!("line {line}", line = row.line)))?,
+                );
             }
             let batch = builder.batch;
             let merged =
@@ -117,7 +120,7 @@ pub fn merge(
     for (name, &has_commas) in columns.names.iter().zip(&reader.decimal_commas) {
         for column in report.tables.last_mut().into_iter().flat_map(|table| &mut table.columns) {
             if has_commas && column.name == *name {
-                column.becomes += ", as numbers: 1,5 becomes 1.5";
+                column.becomes += tr!(", as numbers: 1,5 becomes 1.5");
             }
         }
     }

@@ -10,10 +10,11 @@ use super::names::Names;
 use super::vocabulary::VOCABULARY;
 use crate::error::{Result, error};
 use crate::exchange::{Conflict, ImportOptions, OnConflict, Report};
+use crate::language::{self, tr};
 use crate::model::arm::{Kind, ResourceItem};
 use crate::model::date::DateOrder;
 use crate::model::entity::{Id, Ref};
-use crate::model::text::{count, excerpt, filled};
+use crate::model::text::{excerpt, filled};
 use crate::plan::shift::Shift;
 use crate::work::plant::register::Register;
 use crate::work::schedule::people::{self, PersonId};
@@ -46,7 +47,8 @@ impl Post {
         order: Option<DateOrder>,
     ) -> Result<()> {
         let cell = |role| columns.value(row, role);
-        let not_a_date = |text: &str| error!("“{}” is not a date that can be read", excerpt(text));
+        let not_a_date =
+            |text: &str| error!("“{text}” is not a date that can be read", text = excerpt(text));
         let date = |role| -> Result<Option<NaiveDate>> {
             let Some(column) = columns.of(role).filter(|_| !cell(role).is_empty()) else {
                 return Ok(None);
@@ -60,9 +62,9 @@ impl Post {
         let mut shift = Shift { first_day, last_day, ..settings.usual_shift() };
         if let Some(hours) = filled(cell(ColumnRole::Shift)) {
             shift.hours = cells::shift_hours(&hours).map_err(|error| {
-                error.hint_for_commands(format!(
-                    "map it in the preview, or give --value \"shift:{}=HH:MM-HH:MM\"",
-                    excerpt(&hours)
+                error.hint_for_commands(tr!(
+                    "map it in the preview, or give --value \"shift:{hours}=HH:MM-HH:MM\"",
+                    hours = excerpt(&hours)
                 ))
             })?;
         }
@@ -139,7 +141,7 @@ pub fn save(
         if !is_newcomer && db.is_edited(Ref::from(person), &[Kind::PersonShift])? {
             let conflict = Conflict::in_words(
                 label::short(db, person)?,
-                "the file has other crafts, shifts or rate",
+                tr!("the file has other crafts, shifts or rate"),
             );
             if report.tally.settle(conflict, &options.choices) != OnConflict::Overwrite {
                 continue;
@@ -156,10 +158,13 @@ pub fn save(
         }
     }
     if given_usual_shift > 0 {
-        let (people, shift) = (count(given_usual_shift, "person"), planner.settings.usual_shift());
-        report
-            .notes
-            .push(format!("no shift is given for {people}; they have the usual one, {shift}"));
+        let shift = planner.settings.usual_shift().to_string();
+        report.notes.push(tr!(
+            "no shift is given for {n} person; they have the usual one, {shift}"
+                | "no shift is given for {n} people; they have the usual one, {shift}",
+            n = given_usual_shift,
+            shift = language::terms(&shift)
+        ));
     }
     report.notes.extend(planner.lost_head_counts(&crafts_with_newcomers)?);
     Ok(())

@@ -14,6 +14,7 @@ use super::routines::{ListedRoutine, Terms};
 use super::{cells, conventions, frequency};
 use crate::error::{Result, error};
 use crate::exchange::{ImportOptions, Report};
+use crate::language::tr;
 use crate::model::date::DateOrder;
 use crate::model::text::{excerpt, filled};
 use crate::plan::recurrence::Every;
@@ -39,7 +40,9 @@ pub fn read(
     let (grid, columns) = (layout.grid(), &layout.columns);
     let names_groups = names_each_asset_once(grid, columns);
     if names_groups {
-        report.notes.push("a row that names no asset is taken to be of the asset above it".into());
+        report
+            .notes
+            .push(tr!("a row that names no asset is taken to be of the asset above it").into());
     }
     let mut reader = Reader {
         usual_asset: layout.only_asset.clone(),
@@ -69,11 +72,13 @@ pub fn read(
     {
         let cell = excerpt(columns.cell(row, ColumnRole::Every));
         return Err(error!(
-            "line {}: nothing says how often “{cell}” is, and no other row can be read either",
-            row.line
+            "line {line}: nothing says how often “{cell}” is, and no other row can be read either",
+            line = row.line,
+            cell
         )
-        .hint_for_commands(format!(
-            "say what each frequency is, as in --value \"every:{cell}=N days|weeks|months|hours\""
+        .hint_for_commands(tr!(
+            "say what each frequency is, as in --value \"every:{cell}=N days|weeks|months|hours\"",
+            cell
         )));
     }
     report.notes.extend(reader.remarks.lines());
@@ -139,7 +144,7 @@ impl<'a> Reader<'a> {
         };
         let day = self.columns.vocabulary.date_in(row, column, self.order);
         if day.is_err() {
-            self.remarks.fault(row, column, "is not a date", "read as empty")?;
+            self.remarks.fault(row, column, tr!("is not a date"), tr!("read as empty"))?;
         }
         Ok(day.ok().flatten())
     }
@@ -150,10 +155,10 @@ impl<'a> Reader<'a> {
         let Some(every) = self.every(row) else {
             let (column, fault) =
                 match columns.of(ColumnRole::Every).filter(|&it| !row.cell(it).is_empty()) {
-                    Some(column) => (column, "is not a frequency that can be read"),
-                    None => (row.first_filled(), "begins a row with no frequency"),
+                    Some(column) => (column, tr!("is not a frequency that can be read")),
+                    None => (row.first_filled(), tr!("begins a row with no frequency")),
                 };
-            return self.remarks.fault(row, column, fault, "left out").map(|()| None);
+            return self.remarks.fault(row, column, fault, tr!("left out")).map(|()| None);
         };
         let Some(asset) = text(ColumnRole::Asset)
             .or(self.usual_asset.clone())
@@ -161,18 +166,28 @@ impl<'a> Reader<'a> {
         else {
             return self
                 .remarks
-                .fault(row, row.first_filled(), "begins a row with no asset", "left out")
+                .fault(row, row.first_filled(), tr!("begins a row with no asset"), tr!("left out"))
                 .map(|()| None);
         };
         let priority = text(ColumnRole::Priority).map(|text| columns.vocabulary.priority(&text));
         if let Some((None, column)) = priority.zip(columns.of(ColumnRole::Priority)) {
-            self.remarks.fault(row, column, "is not a priority from 1 to 4", "read as empty")?;
+            self.remarks.fault(
+                row,
+                column,
+                tr!("is not a priority from 1 to 4"),
+                tr!("read as empty"),
+            )?;
         }
         let hours = self.hours.map_or(Ok(None), |column| column.read(row, &mut self.remarks))?;
         let people = estimates::people(row, columns, &mut self.remarks)?;
         let lead_days = text(ColumnRole::Lead).map(|text| text.parse::<u16>().ok());
         if let Some((None, column)) = lead_days.zip(columns.of(ColumnRole::Lead)) {
-            self.remarks.fault(row, column, "is not a number of days", "read as empty")?;
+            self.remarks.fault(
+                row,
+                column,
+                tr!("is not a number of days"),
+                tr!("read as empty"),
+            )?;
         }
         let terms = Terms {
             job_plan: text(ColumnRole::Plan),

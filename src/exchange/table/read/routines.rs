@@ -8,9 +8,10 @@ use super::names::Names;
 use super::{job_plans, judge, routine_rows};
 use crate::error::Result;
 use crate::exchange::{Conflict, ImportOptions, OnConflict, Report};
+use crate::language::{self, tr};
 use crate::model::arm::{ActivityMethod, Asset, Kind, PreventivePlan};
 use crate::model::entity::Id;
-use crate::model::text::{count, excerpt, few, fold, join};
+use crate::model::text::{excerpt, few, fold, join};
 use crate::model::words::Priority;
 use crate::plan::recurrence::Every;
 use crate::support::progress::Progress;
@@ -129,10 +130,10 @@ pub fn merge(
     let row_count = rows.len();
     let listed = gather(rows);
     if listed.len() < row_count {
-        report.notes.push(format!(
-            "{} are occurrences of {}",
-            count(row_count, "row"),
-            count(listed.len(), "routine")
+        report.notes.push(tr!(
+            "{n} row are occurrences of {count}" | "{n} rows are occurrences of {count}",
+            n = row_count,
+            count = tr!("{n} routine" | "{n} routines", n = listed.len())
         ));
     }
     let mut unclaimed: HashMap<_, Vec<_>> = HashMap::default();
@@ -164,7 +165,7 @@ pub fn merge(
         let known =
             known.map_or_else(|| saver.claim_by_id(routine, asset), |known| Ok(Some(known)))?;
         let plan = saver.plan(routine, asset, known.as_ref().map(|(_, known)| known));
-        let plan = plan.map_err(|error| error.within(format!("line {}", routine.line)))?;
+        let plan = plan.map_err(|error| error.within(tr!("line {line}", line = routine.line)))?;
         if saver.is_to_be_saved(&plan, known.as_ref().map(|(_, known)| known)) {
             changed.push((known.map(|(id, _)| id), plan));
         }
@@ -176,16 +177,10 @@ pub fn merge(
     planner.save_routines(changed)?;
     report.notes.extend(names.notes());
     if overdue > 0 {
-        report.notes.push(format!(
-            "overdue by the dates of the file: {}; they are listed under Plans, to be raised",
-            count(overdue, "routine")
-        ));
+        report.notes.push(tr!("overdue by the dates of the file: {n} routine; they are listed under Plans, to be raised" | "overdue by the dates of the file: {n} routines; they are listed under Plans, to be raised", n = overdue));
     }
     if !empty_plans.is_empty() {
-        report.notes.push(format!(
-            "these job plans were not here, and have no steps until you import or write them: {}",
-            few(&empty_plans)
-        ));
+        report.notes.push(tr!("these job plans were not here, and have no steps until you import or write them: {empty_plans}", empty_plans = few(&empty_plans)));
     }
     Ok(())
 }
@@ -350,19 +345,23 @@ impl Saver<'_, '_, '_> {
 
 fn differences(here: &PreventivePlan, theirs: &PreventivePlan) -> String {
     if here.every != theirs.every {
-        return format!("it is every {} here, and every {} in the file", here.every, theirs.every);
+        return tr!(
+            "it is every {here} here, and every {in_file} in the file",
+            here = language::terms(&here.every),
+            in_file = language::terms(&theirs.every)
+        );
     }
     let facts = [
-        (here.description != theirs.description, "description"),
-        (here.asset != theirs.asset, "asset"),
-        (here.job_plan != theirs.job_plan, "job plan or number of hours"),
-        (here.first_due != theirs.first_due, "due date"),
-        (here.priority != theirs.priority, "priority"),
-        (here.is_floating != theirs.is_floating, "way of counting"),
-        (here.lead_days != theirs.lead_days, "lead"),
-        (here.last_day != theirs.last_day, "last day"),
-        (here.paused_on != theirs.paused_on, "pause"),
+        (here.description != theirs.description, tr!("description")),
+        (here.asset != theirs.asset, tr!("asset")),
+        (here.job_plan != theirs.job_plan, tr!("job plan or number of hours")),
+        (here.first_due != theirs.first_due, tr!("due date")),
+        (here.priority != theirs.priority, tr!("priority")),
+        (here.is_floating != theirs.is_floating, tr!("way of counting")),
+        (here.lead_days != theirs.lead_days, tr!("lead")),
+        (here.last_day != theirs.last_day, tr!("last day")),
+        (here.paused_on != theirs.paused_on, tr!("pause")),
     ];
     let different = facts.into_iter().filter(|(differs, _)| *differs).map(|(_, fact)| fact);
-    format!("the file has another {}", join(different, ", "))
+    tr!("the file has another {different}", different = join(different, ", "))
 }

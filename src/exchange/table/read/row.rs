@@ -15,9 +15,10 @@ use super::remarks::Remarks;
 use super::{TableKind, cells, conventions};
 use crate::error::Result;
 use crate::exchange::ImportOptions;
+use crate::language::tr;
 use crate::model::arm::{RequestId, Status, VersionId};
 use crate::model::date::DateOrder;
-use crate::model::text::{count, excerpt, few, fold};
+use crate::model::text::{excerpt, few, fold};
 use crate::model::words::Priority;
 use crate::work::Settings;
 
@@ -191,11 +192,11 @@ impl<'a> RowReader<'a> {
         let is_first_row = std::mem::take(&mut self.is_at_first_row);
         let is_foreign = !self.columns.is_our_own;
         let message = if is_foreign && is_first_row && is_row_of_units(row, self.columns) {
-            "begins a row of units; left out"
+            tr!("begins a row of units; left out")
         } else if self.repeats_header(row, is_first_row && is_foreign) {
             return true;
         } else if is_foreign && is_row_of_totals(row) {
-            "begins a row of totals; left out"
+            tr!("begins a row of totals; left out")
         } else if self.passes_over_fillers && fillers::is_filler(row, self.columns) {
             self.fillers.push(row.line);
             return true;
@@ -235,12 +236,14 @@ impl<'a> RowReader<'a> {
             ColumnRole::Priority => {
                 match self.columns.vocabulary.priority(self.columns.ours(role, cell)) {
                     Some(priority) => request.priority = Some(priority),
-                    None => self.unreadable(row, column, "a priority from 1 to 4", request)?,
+                    None => {
+                        self.unreadable(row, column, tr!("is not a priority from 1 to 4"), request)?
+                    }
                 }
             }
             ColumnRole::Preventive => match self.columns.vocabulary.preventive(cell) {
                 Some(purpose) => request.purpose = request.purpose.or(Some(purpose)),
-                None => self.unreadable(row, column, "yes or no", request)?,
+                None => self.unreadable(row, column, tr!("is not yes or no"), request)?,
             },
             ColumnRole::Status => history.status = Some((self.status(row, column)?, cell)),
             ColumnRole::Version => request.version = Some(cell.into()),
@@ -273,7 +276,7 @@ impl<'a> RowReader<'a> {
         if let Ok(day) = self.columns.vocabulary.date_in(row, column, self.order) {
             return Ok(day);
         }
-        self.unreadable(row, column, "a date", request)?;
+        self.unreadable(row, column, tr!("is not a date"), request)?;
         Ok(None)
     }
 
@@ -282,10 +285,10 @@ impl<'a> RowReader<'a> {
         &mut self,
         row: Row<'a>,
         column: usize,
-        expected: &str,
+        fault: &str,
         request: &mut ParsedRequest<'a>,
     ) -> Result<()> {
-        self.remarks.fault(row, column, &format!("is not {expected}"), "kept as a field")?;
+        self.remarks.fault(row, column, fault, tr!("kept as a field"))?;
         self.keep_as_field(row.cell(column), column, request);
         Ok(())
     }
@@ -309,10 +312,15 @@ impl<'a> RowReader<'a> {
             return Ok(status.clone());
         }
         if self.is_done_by.is_some() {
-            self.remarks.fault(row, column, "is not a known status", "read as completed")?;
+            self.remarks.fault(
+                row,
+                column,
+                tr!("is not a known status"),
+                tr!("read as completed"),
+            )?;
             return Ok(workflow.completed.clone());
         }
-        self.remarks.fault(row, column, "is not a known status", "kept as typed")?;
+        self.remarks.fault(row, column, tr!("is not a known status"), tr!("kept as typed"))?;
         Ok(word.into())
     }
 
@@ -332,7 +340,11 @@ impl<'a> RowReader<'a> {
         if day.is_some_and(|day| day > today) && history.completed.is_none() {
             let column = self.columns.of(ColumnRole::Raised).or(self.columns.of(ColumnRole::Due));
             if history.status.is_none() {
-                self.remarks.add(row, column.unwrap_or(0), "has not come yet; read as open".into());
+                self.remarks.add(
+                    row,
+                    column.unwrap_or(0),
+                    tr!("has not come yet; read as open").into(),
+                );
             }
             return;
         }
@@ -356,7 +368,7 @@ impl<'a> RowReader<'a> {
                 && let Some(column) = self.columns.of(ColumnRole::Completed)
             {
                 let message =
-                    "stands beside an open status; read as completed then, and reopened since";
+                    tr!("stands beside an open status; read as completed then, and reopened since");
                 self.remarks.add(row, column, message.into());
             }
         }
@@ -399,8 +411,8 @@ impl<'a> RowReader<'a> {
             .or_insert(RowsWithId { first_line: row.line, hashes: Vec::new() });
         let first_line = rows.first_line;
         if rows.hashes.contains(&hash) {
-            let fault = format!("repeats the id of line {first_line}, with the same cells");
-            self.remarks.fault(row, column, &fault, "left out")?;
+            let fault = tr!("repeats the id of line {first_line}, with the same cells", first_line);
+            self.remarks.fault(row, column, &fault, tr!("left out"))?;
             return Ok(false);
         }
         rows.hashes.push(hash);
@@ -409,8 +421,8 @@ impl<'a> RowReader<'a> {
             request.id = Some(id.into());
         } else {
             let numbered = format!("{id} ({number})");
-            let fault = format!("repeats the id of line {first_line}");
-            self.remarks.fault(row, column, &fault, &format!("imported as “{numbered}”"))?;
+            let fault = tr!("repeats the id of line {first_line}", first_line);
+            self.remarks.fault(row, column, &fault, &tr!("imported as “{numbered}”", numbered))?;
             request.id = Some(numbered.into());
         }
         Ok(true)
@@ -422,20 +434,19 @@ impl<'a> RowReader<'a> {
             if let Some(cell) =
                 self.columns.of(role).and_then(|column| self.remarks.first_cell(column))
             {
-                let (what, ours) = match role {
-                    ColumnRole::Status => {
-                        ("an unknown status counts as open; to say what it", "STATUS")
-                    }
-                    _ => ("to say what a priority", "1|2|3|4"),
-                };
-                notes.push(format!("{what} stands for, map it in the preview, or give --value \"{role}:{}={ours}\"", excerpt(cell)));
+                let cell = excerpt(cell);
+                notes.push(match role {
+                    ColumnRole::Status => tr!("an unknown status counts as open; to say what it stands for, map it in the preview, or give --value \"status:{cell}=STATUS\"", cell),
+                    _ => tr!("to say what a priority stands for, map it in the preview, or give --value \"priority:{cell}=1|2|3|4\"", cell),
+                });
             }
         }
         if !self.fillers.is_empty() {
-            let rows = count(self.fillers.len(), "row");
-            notes.push(format!(
-                "{rows} with nothing of a job in them, left out: line {}",
-                few(&self.fillers)
+            notes.push(tr!(
+                "{n} row with nothing of a job in them, left out: line {lines}"
+                    | "{n} rows with nothing of a job in them, left out: line {lines}",
+                n = self.fillers.len(),
+                lines = few(&self.fillers)
             ));
         }
         notes

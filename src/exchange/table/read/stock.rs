@@ -8,6 +8,7 @@ use super::remarks::Remarks;
 use super::{cells, conventions};
 use crate::error::Result;
 use crate::exchange::{Conflict, ImportOptions, OnConflict, Report};
+use crate::language::tr;
 use crate::model::amount;
 use crate::model::arm::{Kind, MovementKind, Part, StockItem, StockMovement};
 use crate::model::entity::{Id, Ref};
@@ -64,9 +65,12 @@ pub fn save(
             && !planner.tx.is_new(part)
             && db.is_edited(Ref::from(part), &[Kind::StockItem])?;
         if (is_recounted && has_moved_here) || is_kept_otherwise {
-            let what = if is_kept_otherwise { "bin, unit or minimum" } else { "quantity on hand" };
-            let conflict =
-                Conflict::in_words(label::short(db, part)?, format!("the file has another {what}"));
+            let what = if is_kept_otherwise {
+                tr!("the file has another bin, unit or minimum")
+            } else {
+                tr!("the file has another quantity on hand")
+            };
+            let conflict = Conflict::in_words(label::short(db, part)?, what);
             if report.tally.settle(conflict, &options.choices) != OnConflict::Overwrite {
                 continue;
             }
@@ -81,9 +85,9 @@ pub fn save(
     }
     report.notes.extend(remarks.lines());
     if !kept_prices.is_empty() {
-        report.notes.push(format!(
-            "a price that is the average of receipts here stays as it is: {}",
-            few(&kept_prices)
+        report.notes.push(tr!(
+            "a price that is the average of receipts here stays as it is: {kept_prices}",
+            kept_prices = few(&kept_prices)
         ));
     }
     Ok(())
@@ -116,7 +120,12 @@ fn read<'a>(
         }
         let number = number.filter(is_fit);
         if number.is_none() {
-            remarks.fault(row, column, "is not a number that can stand there", "left out")?;
+            remarks.fault(
+                row,
+                column,
+                tr!("is not a number that can stand there"),
+                tr!("left out"),
+            )?;
         }
         Ok(number)
     };

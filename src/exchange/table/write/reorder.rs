@@ -4,22 +4,23 @@ use rust_decimal::Decimal;
 
 use super::{Cell, PlainTable};
 use crate::error::Result;
+use crate::language::{marked, tr, translate_as};
 use crate::work::Site;
 use crate::work::stock::reorder;
 
 const HEADINGS: [&str; 12] = [
-    "part",
-    "name",
-    "to order",
-    "unit",
-    "bin",
-    "on hand",
-    "minimum",
-    "for open work",
-    "for routines",
-    "on order",
-    "price",
-    "cost",
+    marked!("heading" => "part"),
+    marked!("heading" => "name"),
+    marked!("heading" => "to order"),
+    marked!("heading" => "unit"),
+    marked!("heading" => "bin"),
+    marked!("heading" => "on hand"),
+    marked!("heading" => "minimum"),
+    marked!("heading" => "for open work"),
+    marked!("heading" => "for routines"),
+    marked!("heading" => "on order"),
+    marked!("heading" => "price"),
+    marked!("heading" => "cost"),
 ];
 
 pub fn table(site: &Site, weeks: u16) -> Result<PlainTable> {
@@ -44,5 +45,9 @@ pub fn table(site: &Site, weeks: u16) -> Result<PlainTable> {
             ),
         ]);
     }
-    Ok(PlainTable { name: "To order", headings: HEADINGS.map(String::from).into(), rows })
+    Ok(PlainTable {
+        name: tr!("To order"),
+        headings: HEADINGS.map(|heading| translate_as("heading", heading).to_owned()).into(),
+        rows,
+    })
 }

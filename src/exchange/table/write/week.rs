@@ -5,6 +5,7 @@ use std::io::{Seek, Write};
 use super::Cell;
 use super::workbook::WorkbookWriter;
 use crate::error::Result;
+use crate::language::{self, Written, tr};
 use crate::model::date::Moment;
 use crate::model::text::{join, rounded};
 use crate::plan::time::{Minute, in_hours};
@@ -25,7 +26,7 @@ pub fn write(
 }
 
 fn headings_with_days(headings: &[&str], board: &Board) -> Vec<String> {
-    let days = board.days().map(|day| day.format("%a %-d %b").to_string());
+    let days = board.days().map(|day| day.written("%a %-d %b").to_string());
     headings.iter().map(ToString::to_string).chain(days).collect()
 }
 
@@ -42,16 +43,26 @@ fn schedule_sheet(
 ) -> Result<()> {
     let time_cell = |time: Minute| Cell::Moment(Moment::Time(site.clock.at(time.time())));
     let headings = [
-        "start", "end", "request", "priority", "asset", "problem", "activity", "name", "labour",
-        "who", "status", "pinned",
+        tr!("heading" => "start"),
+        tr!("heading" => "end"),
+        tr!("heading" => "request"),
+        tr!("heading" => "priority"),
+        tr!("heading" => "asset"),
+        tr!("heading" => "problem"),
+        tr!("heading" => "activity"),
+        tr!("heading" => "name"),
+        tr!("heading" => "labour"),
+        tr!("heading" => "who"),
+        tr!("heading" => "status"),
+        tr!("heading" => "pinned"),
     ];
-    let sheet = book.sheet("Schedule", &headings_with_days(&headings, board))?;
+    let sheet = book.sheet(tr!("Schedule"), &headings_with_days(&headings, board))?;
     for &(job, item) in rows {
         let Some(whole) = item.spans.whole() else { continue };
         let request = &job.request;
         let labour = item.labour_in(item.spans.length());
         let labour = labour.map(|(craft, hours)| {
-            format!("{} {} h", board.roster.crafts[craft].name, rounded(hours))
+            tr!("{name} {hours} h", name = board.roster.crafts[craft].name, hours = rounded(hours))
         });
         let mut cells = vec![
             time_cell(whole.start),
@@ -64,8 +75,8 @@ fn schedule_sheet(
             item.name.clone().into(),
             join(labour, ", ").into(),
             join(board.who(item), ", ").into(),
-            Cell::text(item.status.as_ref()),
-            Cell::text(item.is_pinned.then_some("yes")),
+            Cell::text(item.status.as_deref().map(language::word)),
+            Cell::text(item.is_pinned.then_some(tr!("yes"))),
         ];
         cells.extend(
             board.days().map(|day| hours_cell(in_hours(board.spans_on(item, day).length()))),
@@ -77,13 +88,16 @@ fn schedule_sheet(
 
 /// Writes three rows for each craft: the hours planned on each day, those available, and the excess.
 fn load_sheet(board: &Board, book: &mut WorkbookWriter) -> Result<()> {
-    let sheet = book.sheet("Load", &headings_with_days(&["craft", "hours"], board))?;
+    let sheet = book.sheet(
+        tr!("Load"),
+        &headings_with_days(&[tr!("heading" => "craft"), tr!("heading" => "hours")], board),
+    )?;
     for (craft, week) in board.roster.crafts.iter().zip(board.load().crafts) {
         let over = |day: DayLoad| if day.is_over() { day.planned - day.available } else { 0.0 };
         let lines = [
-            ("planned", week.map(|day| day.planned)),
-            ("available", week.map(|day| day.available)),
-            ("over", week.map(over)),
+            (tr!("heading" => "planned"), week.map(|day| day.planned)),
+            (tr!("heading" => "available"), week.map(|day| day.available)),
+            (tr!("heading" => "over"), week.map(over)),
         ];
         for (what, amounts) in lines {
             let mut cells = vec![craft.name.clone().into(), what.to_owned().into()];

@@ -12,6 +12,7 @@ use super::Cell;
 use super::rows::{DETAIL_SHEETS, RequestTable};
 use crate::error::{Error, Result, error};
 use crate::exchange::table::guard;
+use crate::language::{in_english, tr};
 use crate::model::date::{Moment, Time};
 use crate::store::Condition;
 use crate::support::progress::Progress;
@@ -37,7 +38,7 @@ pub fn write(
         let mut write_rows = || -> Result<()> {
             book.row(request_sheet, &cells)?;
             for (sheet, detail) in &detail_sheets {
-                for detail_cells in (detail.rows)(site.db(), &details)? {
+                for detail_cells in in_english(|| (detail.rows)(site.db(), &details))? {
                     book.row(*sheet, &[id_cell, &detail_cells].concat())?;
                 }
             }
@@ -178,8 +179,12 @@ fn using_temporary_files(write: impl FnOnce() -> Result<()>) -> Result<()> {
         // The panic quotes the system's error as `Os { code: 28, …, message: "No space left on device" }`.
         let cause = panic.split('"').nth(1).unwrap_or(&panic);
         let folder = std::env::temp_dir();
-        Err(error!("a temporary file in {} cannot be written: {cause}", folder.display())
-            .hint("free some space there, or export CSV instead"))
+        Err(error!(
+            "a temporary file in {folder} cannot be written: {cause}",
+            folder = folder.display(),
+            cause
+        )
+        .hint(tr!("free some space there, or export CSV instead")))
     })
 }
 
@@ -188,14 +193,14 @@ impl From<XlsxError> for Error {
         match error {
             XlsxError::MaxStringLengthExceeded => {
                 error!("a text is longer than the 32,767 characters that a cell holds")
-                    .hint("export CSV instead")
+                    .hint(tr!("export CSV instead"))
             }
             XlsxError::RowColumnLimitError => {
                 error!("there are more rows or columns than a sheet holds")
-                    .hint("export CSV, or use a filter")
+                    .hint(tr!("export CSV, or use a filter"))
             }
             XlsxError::IoError(error) => error.into(),
-            other => error!("{other}"),
+            other => Error::new(other.to_string()),
         }
     }
 }

@@ -8,7 +8,8 @@ use crate::exchange::table::read::judge::{self, Concept, HEADINGS};
 use crate::exchange::table::read::vocabulary::{VOCABULARY, plain_words};
 use crate::exchange::table::read::{cells, frequency};
 use crate::exchange::{ColumnReport, ColumnRole, TableKind};
-use crate::model::text::{count, filled};
+use crate::language::{self, tr};
+use crate::model::text::filled;
 use crate::plan::recurrence::Every;
 
 /// What a column of marks stands under.
@@ -201,22 +202,36 @@ impl<'a> Frame<'a> {
             let is_part_of_task =
                 role == Some(ColumnRole::Location) && self.column(ColumnRole::Asset).is_none();
             let (becomes, reason) = match role {
-                _ if are_tags && column == 0 => ("description".into(), "it stands before the tags"),
-                _ if are_tags => ("not read".into(), ""),
-                _ if is_part_of_task => {
-                    ("the start of the description".into(), "the sections name the assets")
+                _ if are_tags && column == 0 => {
+                    (tr!("description").into(), tr!("it stands before the tags"))
                 }
-                Some(ColumnRole::Id) | None => ("not read".into(), ""),
-                Some(role) => (role.to_string(), "by its heading"),
+                _ if are_tags => (tr!("not read").into(), ""),
+                _ if is_part_of_task => (
+                    tr!("the start of the description").into(),
+                    tr!("the sections name the assets"),
+                ),
+                Some(ColumnRole::Id) | None => (tr!("not read").into(), ""),
+                Some(role) => (language::word(role.name()).into(), tr!("by its heading")),
             };
             columns.push(ColumnReport { name: name.into(), becomes, reason: reason.into() });
         }
-        let (what, becomes) =
-            if is_by_month { ("months", "when it is due") } else { ("frequencies", "every") };
+        let count = self.slots.len();
+        let (name, becomes) = if is_by_month {
+            (
+                tr!("{n} column of months" | "{n} columns of months", n = count),
+                tr!("when it is due"),
+            )
+        } else {
+            (
+                tr!("{n} column of frequencies" | "{n} columns of frequencies", n = count),
+                language::word(ColumnRole::Every.name()),
+            )
+        };
         columns.push(ColumnReport {
-            name: format!("{} of {what}", count(self.slots.len(), "column")),
-            becomes: if are_tags { "the assets, and when each is due" } else { becomes }.into(),
-            reason: if are_tags { "they hold tags" } else { "they hold marks" }.into(),
+            name,
+            becomes: if are_tags { tr!("the assets, and when each is due") } else { becomes }
+                .into(),
+            reason: if are_tags { tr!("they hold tags") } else { tr!("they hold marks") }.into(),
         });
         columns
     }

@@ -11,9 +11,10 @@ use super::frequency;
 use super::grid::{Grid, Row};
 use super::judge;
 use super::routines::{ListedRoutine, Terms};
-use crate::error::{Result, error};
+use crate::error::{Error, Result};
 use crate::exchange::{ColumnReport, ImportOptions, Report};
-use crate::model::text::{count, few, filled, join, same};
+use crate::language::tr;
+use crate::model::text::{few, filled, join, same};
 use crate::plan::recurrence::Every;
 use frame::{Frame, Slot};
 
@@ -74,16 +75,18 @@ impl Calendar {
         report: &mut Report,
     ) -> Result<Vec<ListedRoutine>> {
         if !self.unread.is_empty() {
-            let fault = format!(
-                "{} with no asset, or no frequency that can be read: line {}",
-                count(self.unread.len(), "row"),
-                few(&self.unread)
+            let fault = tr!(
+                "{n} row with no asset, or no frequency that can be read: line {unread}"
+                    | "{n} rows with no asset, or no frequency that can be read: line {unread}",
+                n = self.unread.len(),
+                unread = few(&self.unread)
             );
             if options.is_strict {
-                return Err(error!("{fault}")
-                    .hint_for_commands("correct that, or without --strict they are left out"));
+                return Err(Error::new(fault).hint_for_commands(tr!(
+                    "correct that, or without --strict they are left out"
+                )));
             }
-            report.notes.push(format!("left out: {fault}"));
+            report.notes.push(tr!("left out: {fault}", fault));
         }
         Ok(self.routines.clone())
     }

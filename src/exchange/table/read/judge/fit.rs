@@ -10,6 +10,7 @@ use super::profile::Profile;
 use crate::exchange::table::read::vocabulary::VOCABULARY;
 use crate::exchange::table::read::{cells, frequency};
 use crate::exchange::{ColumnRole, TableKind};
+use crate::language::tr;
 use crate::model::status::Workflow;
 
 /// A column that scores less is not given the role.
@@ -48,13 +49,13 @@ impl Evidence {
     /// In full, and in a word.
     fn words(self) -> (&'static str, &'static str) {
         match self {
-            Self::Unique => ("full and unique", "unique"),
-            Self::FreeText => ("free text", "text"),
-            Self::KnownWords => ("known values", "values"),
-            Self::Dates => ("dates", "dates"),
-            Self::Numbers => ("numbers", "numbers"),
-            Self::InRegister => ("values that are in the store", "in the store"),
-            Self::Finish => ("dates of work that is still to do", "still to do"),
+            Self::Unique => (tr!("full and unique"), tr!("unique")),
+            Self::FreeText => (tr!("free text"), tr!("text")),
+            Self::KnownWords => (tr!("known values"), tr!("values")),
+            Self::Dates => (tr!("dates"), tr!("dates")),
+            Self::Numbers => (tr!("numbers"), tr!("numbers")),
+            Self::InRegister => (tr!("values that are in the store"), tr!("in the store")),
+            Self::Finish => (tr!("dates of work that is still to do"), tr!("still to do")),
         }
     }
 }
@@ -63,11 +64,13 @@ impl Reason {
     /// For where there is little room.
     pub fn in_brief(self) -> String {
         match self {
-            Self::Chosen => "your choice".into(),
-            Self::Remembered => "remembered".into(),
-            Self::Heading => "by heading".into(),
-            Self::HeadingAnd(evidence) => format!("by heading, {}", evidence.words().1),
-            Self::Cells(evidence) => format!("by cells: {}", evidence.words().1),
+            Self::Chosen => tr!("your choice").into(),
+            Self::Remembered => tr!("remembered").into(),
+            Self::Heading => tr!("by heading").into(),
+            Self::HeadingAnd(evidence) => {
+                tr!("by heading, {evidence}", evidence = evidence.words().1)
+            }
+            Self::Cells(evidence) => tr!("by cells: {evidence}", evidence = evidence.words().1),
         }
     }
 }
@@ -75,11 +78,15 @@ impl Reason {
 impl fmt::Display for Reason {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
-            Self::Chosen => f.write_str("as you chose"),
-            Self::Remembered => f.write_str("as remembered"),
-            Self::Heading => f.write_str("by its heading"),
-            Self::HeadingAnd(evidence) => write!(f, "by its heading; {}", evidence.words().0),
-            Self::Cells(evidence) => write!(f, "by its cells alone: {}", evidence.words().0),
+            Self::Chosen => f.write_str(tr!("as you chose")),
+            Self::Remembered => f.write_str(tr!("as remembered")),
+            Self::Heading => f.write_str(tr!("by its heading")),
+            Self::HeadingAnd(evidence) => {
+                f.write_str(&tr!("by its heading; {evidence}", evidence = evidence.words().0))
+            }
+            Self::Cells(evidence) => {
+                f.write_str(&tr!("by its cells alone: {evidence}", evidence = evidence.words().0))
+            }
         }
     }
 }

@@ -22,6 +22,7 @@ use super::grid::{Grid, Row};
 use crate::error::{Result, error};
 use crate::exchange::table::FIELD_PREFIX;
 use crate::exchange::{ColumnRole, TableKind};
+use crate::language::tr;
 use crate::model::arm::{Asset, Kind};
 use crate::model::status::Workflow;
 use crate::model::text::join;
@@ -136,10 +137,9 @@ pub fn judge(
             Tense::Past(column) => {
                 verdict.assignment.kind = TableKind::History;
                 verdict.assignment.drop_role(ColumnRole::Status);
-                sign_of_history =
-                    Some(column.map_or("its name".into(), |it| {
-                        format!("its column “{}”", columns.names[it])
-                    }));
+                sign_of_history = Some(column.map_or(tr!("its name").into(), |it| {
+                    tr!("its column “{column}”", column = columns.names[it])
+                }));
             }
         }
     }
@@ -180,8 +180,8 @@ fn possible_kinds(given: &Given) -> Result<Vec<TableKind>> {
         return Ok(TableKind::ALL.into_iter().filter(has_all).collect());
     };
     match given.chosen.iter().find(|(role, _)| !has_role(kind, role)) {
-        Some((role, _)) => Err(error!("this kind of table has no field “{role}”")
-            .hint(format!("use {}", join(ColumnRole::of(kind), ", ")))),
+        Some((role, _)) => Err(error!("this kind of table has no field “{role}”", role)
+            .hint(tr!("use {words}", words = join(ColumnRole::of(kind), ", ")))),
         None => Ok(vec![kind]),
     }
 }

@@ -5,6 +5,7 @@ use std::io::{self, Cursor, Read};
 use zip::ZipArchive;
 
 use crate::error::{Result, error};
+use crate::language::tr;
 use crate::support::progress::Progress;
 
 const MIB: u64 = 1 << 20;
@@ -30,10 +31,10 @@ impl Allowance {
     pub fn spend(&mut self, bytes: u64) -> Result<()> {
         self.left = self.left.checked_sub(bytes).ok_or_else(|| {
             error!(
-                "the workbook unpacks to more than {} MiB, the most for a file of its size",
-                self.whole / MIB
+                "the workbook unpacks to more than {most} MiB, the most for a file of its size",
+                most = self.whole / MIB
             )
-            .hint("save the sheet as CSV")
+            .hint(tr!("save the sheet as CSV"))
         })?;
         Ok(())
     }

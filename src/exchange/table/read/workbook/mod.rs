@@ -14,6 +14,7 @@ use chrono::Timelike;
 
 use super::grid::Sheet;
 use crate::error::{Error, Result, error};
+use crate::language::tr;
 use crate::support::progress::Progress;
 use formats::NumberFormat;
 use limits::Allowance;
@@ -44,34 +45,34 @@ pub fn read(bytes: &[u8], progress: &Progress) -> Result<(String, Vec<Sheet>)> {
         features.has_formulas |= ["<f>", "</f>", ":f>"].into_iter().any(has);
     })?;
     let (form, mut sheets) = match ods::read(bytes, progress)? {
-        Some(sheets) => ("an ODS workbook", sheets),
+        Some(sheets) => (tr!("an ODS workbook"), sheets),
         // The library trusts some lengths in a file, and panics where they are wrong.
         None => crate::support::panics::catch(|| read_excel(bytes, features, progress))
-            .unwrap_or_else(|_| Err(damaged("it cannot be made sense of")))?,
+            .unwrap_or_else(|_| Err(damaged(tr!("it cannot be made sense of"))))?,
     };
     sheets.sort_by_key(|sheet| sheet.is_hidden);
     Ok((form.into(), sheets))
 }
 
 fn damaged(cause: impl std::fmt::Display) -> Error {
-    error!("the workbook is damaged: {cause}")
-        .hint("open it in a spreadsheet program, and save it anew")
+    error!("the workbook is damaged: {cause}", cause)
+        .hint(tr!("open it in a spreadsheet program, and save it anew"))
 }
 
 fn protected_or_unknown() -> Error {
     error!("this is no workbook that can be read: it is damaged, protected by a password, or another kind of file")
-        .hint("save it as XLSX or CSV, without a password")
+        .hint(tr!("save it as XLSX or CSV, without a password"))
 }
 
 fn open_excel(bytes: &[u8]) -> Result<(&'static str, Workbook<'_>)> {
     if let Ok(workbook) = Xls::new(Cursor::new(bytes)) {
-        return Ok(("an XLS workbook", Sheets::Xls(workbook)));
+        return Ok((tr!("an XLS workbook"), Sheets::Xls(workbook)));
     }
     if let Ok(workbook) = Xlsx::new(Cursor::new(bytes)) {
-        return Ok(("an XLSX workbook", Sheets::Xlsx(workbook)));
+        return Ok((tr!("an XLSX workbook"), Sheets::Xlsx(workbook)));
     }
     let workbook = Xlsb::new(Cursor::new(bytes)).map_err(|_| protected_or_unknown())?;
-    Ok(("an XLSB workbook", Sheets::Xlsb(workbook)))
+    Ok((tr!("an XLSB workbook"), Sheets::Xlsb(workbook)))
 }
 
 fn read_excel(

@@ -17,6 +17,7 @@ use super::sheet::SheetBuilder;
 use super::{damaged, protected_or_unknown, text};
 use crate::error::Result;
 use crate::exchange::table::read::grid::Sheet;
+use crate::language::tr;
 use crate::support::progress::Progress;
 
 const MEDIA_TYPE: &[u8] = b"application/vnd.oasis.opendocument.spreadsheet";
@@ -193,7 +194,7 @@ impl<R: BufRead> Content<'_, R> {
                     _ => {}
                 },
                 Event::End(end) if end.name().0 == name => return Ok(text),
-                Event::Eof => return Err(damaged("it ends in the middle of a cell")),
+                Event::Eof => return Err(damaged(tr!("it ends in the middle of a cell"))),
                 _ => {}
             }
         }
@@ -210,7 +211,7 @@ impl<R: BufRead> Content<'_, R> {
             match self.xml.read_event_into(buffer).map_err(damaged)? {
                 Event::Start(element) => return Ok(Some(element.into_owned())),
                 Event::End(end) if end.name().0 == parent => return Ok(None),
-                Event::Eof => return Err(damaged("it ends in the middle of a sheet")),
+                Event::Eof => return Err(damaged(tr!("it ends in the middle of a sheet"))),
                 _ => {}
             }
         }
