@@ -14,4 +14,6 @@ pub use export::{Export, Format, Scope, export};
 pub use import::{Import, ImportOptions, check};
 pub use merge::{Choices, Conflict, OnConflict};
 pub use report::{ColumnReport, Report};
+#[cfg(test)]
+pub use table::read::words as table_words;
 pub use table::read::{ColumnRole, Question, Survey, TableKind, ValueMapping, ValueSurvey};

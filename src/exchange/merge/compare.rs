@@ -7,6 +7,7 @@ use itertools::Itertools;
 use super::batch::Node;
 use super::sides::Sides;
 use crate::error::Result;
+use crate::language::{self, tr};
 use crate::model::arm::Kind;
 use crate::model::claims::{Claim, Facts, Topic};
 use crate::model::entity::{Ref, Value};
@@ -99,10 +100,11 @@ fn compare_attributes(
             difference.disputes.push((
                 node.kind,
                 match (old[at].text(), theirs.text()) {
-                    (Some(here), Some(there)) => format!(
-                        "{name} (here “{}”, in the file “{}”)",
-                        excerpt(here),
-                        excerpt(there)
+                    (Some(here), Some(there)) => tr!(
+                        "{name} (here “{here}”, in the file “{there}”)",
+                        name,
+                        here = excerpt(here),
+                        there = excerpt(there)
                     ),
                     _ => name,
                 },
@@ -163,23 +165,27 @@ fn new_statuses(
 
 pub fn describe_topic(Topic(kind, role): &Topic) -> String {
     match (kind, role) {
-        (Kind::DateOrDateTimeAssignment, Some(role)) => format!("{role} date"),
-        (Kind::ClassificationAssignment | Kind::PartyAssignment, Some(role)) => excerpt(role),
-        (Kind::AppliedActivityAssignment, Some(role)) => excerpt(role),
-        (Kind::AffectedItemsAssignment, _) => "affected items".into(),
-        (Kind::ActivityMethodAssignment, _) => "job plans".into(),
-        (Kind::RequiredResourceAssignment, _) => "required resources".into(),
-        (Kind::RequiredResourceRequirement, _) => "requirements".into(),
-        (Kind::ResourceItemRealization, _) => "providers".into(),
-        (Kind::UnitFactor, _) => "factor".into(),
-        (Kind::LocationAssignment, _) => "location".into(),
-        (Kind::LocationRelationship | Kind::ProductRelationship, _) => "parent".into(),
+        (Kind::DateOrDateTimeAssignment, Some(role)) => {
+            tr!("{role} date", role = language::word(role))
+        }
+        (Kind::ClassificationAssignment | Kind::PartyAssignment, Some(role)) => {
+            excerpt(language::word(role))
+        }
+        (Kind::AppliedActivityAssignment, Some(role)) => excerpt(language::word(role)),
+        (Kind::AffectedItemsAssignment, _) => tr!("affected items").into(),
+        (Kind::ActivityMethodAssignment, _) => tr!("job plans").into(),
+        (Kind::RequiredResourceAssignment, _) => tr!("required resources").into(),
+        (Kind::RequiredResourceRequirement, _) => tr!("requirements").into(),
+        (Kind::ResourceItemRealization, _) => tr!("providers").into(),
+        (Kind::UnitFactor, _) => tr!("factor").into(),
+        (Kind::LocationAssignment, _) => tr!("location").into(),
+        (Kind::LocationRelationship | Kind::ProductRelationship, _) => tr!("parent").into(),
         (
             Kind::ActivityRelationship
             | Kind::ActivityMethodRelationship
             | Kind::RequiredResourceRelationship,
             _,
-        ) => "links".into(),
+        ) => tr!("links").into(),
         _ => kind.definition().name.replace('_', " "),
     }
 }

@@ -5,6 +5,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use crate::error::{Error, Result, error};
+use crate::language::tr;
 use crate::model::text::{cut, one_line};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -65,7 +66,7 @@ impl DisputedValues {
         let start = shared.filter(|((_, c), _)| c.is_whitespace()).map(|((at, _), _)| at).last();
         let start = start.filter(|&start| start > width / 2);
         [&self.here, &self.in_file].map(|value| match start {
-            _ if value.is_empty() => "none".into(),
+            _ if value.is_empty() => tr!("none").into(),
             Some(start) => format!("“…{}”", excerpt(&value[start..])),
             None => format!("“{}”", excerpt(value)),
         })
@@ -76,7 +77,9 @@ impl fmt::Display for Conflict {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}: {}", self.record, self.what)?;
         match self.values.as_ref().map(DisputedValues::quoted) {
-            Some([here, in_file]) => write!(f, " (here {here}, in the file {in_file})"),
+            Some([here, in_file]) => {
+                f.write_str(&tr!(" (here {here}, in the file {in_file})", here, in_file))
+            }
             None => Ok(()),
         }
     }

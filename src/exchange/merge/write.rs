@@ -167,8 +167,8 @@ impl Writer<'_, '_, '_> {
         if tree::parent(db, above[above.len() - 1])? == Some(record) {
             let cycle: Vec<Ref> = [record].into_iter().chain(above.into_iter().rev()).collect();
             return Err(error!(
-                "the file would make a cycle: {}",
-                label::shorts(db, &cycle)?.join(" › ")
+                "the file would make a cycle: {names}",
+                names = label::shorts(db, &cycle)?.join(" › ")
             ));
         }
         Ok(())

@@ -7,6 +7,7 @@ use base64::engine::general_purpose::STANDARD;
 
 use super::Escaped;
 use crate::error::Result;
+use crate::language::tr;
 use crate::model::arm::{Attachment, Kind};
 use crate::model::content::{MEGABYTE, picture_type, size_in_words};
 use crate::model::entity::Ref;
@@ -33,7 +34,7 @@ impl FilePrinter {
         if files.is_empty() {
             return Ok(());
         }
-        writeln!(out, "<h2>Files</h2>\n<div class=\"pictures\">")?;
+        writeln!(out, "<h2>{}</h2>\n<div class=\"pictures\">", Escaped(tr!("Files")))?;
         let mut unprinted = Vec::new();
         for (_, file) in files {
             let caption = phrases([Some(file.name.clone()), Some(attachments::whose(db, &file)?)]);

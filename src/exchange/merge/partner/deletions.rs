@@ -8,6 +8,7 @@ use super::describe::record_name;
 use super::view::View;
 use crate::error::Result;
 use crate::exchange::merge::{Decision, batch};
+use crate::language::tr;
 use crate::model::arm::*;
 use crate::model::claims::Facts;
 use crate::model::entity::{Id, Ref, Value};
@@ -89,9 +90,9 @@ impl Merge<'_> {
         }
         names.dedup();
         if !names.is_empty() {
-            self.warnings.push(format!(
-                "deleted here, and brought back because the file has news of it: {}",
-                few(&names)
+            self.warnings.push(tr!(
+                "deleted here, and brought back because the file has news of it: {names}",
+                names = few(&names)
             ));
         }
         Ok(())
@@ -251,7 +252,7 @@ impl Merge<'_> {
                 continue;
             }
             self.tally.note_replacement(|| {
-                Ok(format!("{name} is deleted, as it was at the other site"))
+                Ok(tr!("{name} is deleted, as it was at the other site", name))
             })?;
             all.iter().for_each(|part| self.tally.of(part.kind).deleted += 1);
             all.into_iter().rev().try_for_each(|part| delete(planner, part))?;
@@ -262,10 +263,7 @@ impl Merge<'_> {
             planner.tx.add_deletion(deleted.clone())?;
         }
         if !kept.is_empty() {
-            self.warnings.push(format!(
-                "deleted at the other site, and kept because it has changed or is in use here: {}",
-                few(&kept)
-            ));
+            self.warnings.push(tr!("deleted at the other site, and kept because it has changed or is in use here: {kept}", kept = few(&kept)));
         }
         Ok(())
     }

@@ -9,6 +9,7 @@ use crate::exchange::merge::compare::describe_topic;
 use crate::exchange::merge::conflict::DisputedValues;
 use crate::exchange::merge::matching::id_or_name;
 use crate::exchange::merge::{Conflict, batch};
+use crate::language::{self, in_english, tr};
 use crate::model::arm::*;
 use crate::model::claims::Facts;
 use crate::model::entity::{Id, Ref, Value};
@@ -34,15 +35,15 @@ pub fn replacement(view: &View, at: usize, pair: &SlotPair) -> Result<String> {
     let [here, in_file] = values(view, at, pair)?.quoted();
     let (record, what) = (record_name(view, view.theirs(at))?, what(view, at, pair)?);
     Ok(match (&pair.ours, &pair.theirs) {
-        (_, None) => format!("{record}: {what}: {here} is removed"),
-        (None, _) => format!("{record}: {what}: {in_file} is added"),
-        _ => format!("{record}: {what} {here} becomes {in_file}"),
+        (_, None) => tr!("{record}: {what}: {here} is removed", record, what, here),
+        (None, _) => tr!("{record}: {what}: {in_file} is added", record, what, in_file),
+        _ => tr!("{record}: {what} {here} becomes {in_file}", record, what, here, in_file),
     })
 }
 
 pub fn note_of_their_value(view: &View, at: usize, pair: &SlotPair) -> Result<String> {
-    let what = what(view, at, pair)?;
-    Ok(match values(view, at, pair)?.in_file {
+    let what = in_english(|| what(view, at, pair))?;
+    Ok(match in_english(|| values(view, at, pair))?.in_file {
         value if value.is_empty() => format!("An imported file has no {what}"),
         value => format!("An imported file has another {what}: {value}"),
     })
@@ -55,12 +56,12 @@ pub fn record_name(view: &View, record: Ref) -> Result<String> {
     if record.kind == Kind::RequiredResource
         && let Some(holder) = view.holder(record)?
     {
-        return Ok(format!("{own} for {}", name(view, holder)?));
+        return Ok(tr!("{own} for {holder}", own, holder = name(view, holder)?));
     }
     if let Some(request) = record.to::<WorkRequest>().filter(|_| batch::index(record).is_none()) {
         let WorkRequest { request_id, version_id, .. } = view.db.get(request)?;
         if view.db.versions(&request_id)?.len() > 1 {
-            return Ok(format!("{own} version {version_id}"));
+            return Ok(tr!("{own} version {version_id}", own, version_id));
         }
     }
     Ok(own)
@@ -87,16 +88,18 @@ fn what(view: &View, at: usize, pair: &SlotPair) -> Result<String> {
     let slot = pair.ours.as_ref().or(pair.theirs.as_ref());
     Ok(match (pair.nature, slot) {
         (Nature::Attribute(index), _) => match kind.definition().attributes[index].name {
-            "chosen_method" => "job plan".into(),
-            "required_quantity" => "quantity".into(),
-            "request_id" => "id".into(),
-            "version_id" => "version".into(),
-            name => name.replace('_', " "),
+            "chosen_method" => tr!("job plan").into(),
+            "required_quantity" => tr!("quantity").into(),
+            "request_id" => tr!("id").into(),
+            "version_id" => tr!("version").into(),
+            name => language::word(&name.replace('_', " ")).into(),
         },
-        (Nature::Subtype, _) => if kind == Kind::Activity { "order" } else { "item" }.into(),
-        (Nature::Answer, _) => "request".into(),
-        (Nature::WorkDone, _) => "work done".into(),
-        (Nature::History, _) => if pair.is_status() { "status" } else { "note" }.into(),
+        (Nature::Subtype, _) => {
+            if kind == Kind::Activity { tr!("order") } else { tr!("item") }.into()
+        }
+        (Nature::Answer, _) => tr!("request").into(),
+        (Nature::WorkDone, _) => tr!("work done").into(),
+        (Nature::History, _) => if pair.is_status() { tr!("status") } else { tr!("note") }.into(),
         (_, Some(slot)) if pair.kind == Kind::ActivityProperty => view
             .values(slot.claims[0].fact)?[ActivityProperty::name]
             .text()
@@ -155,7 +158,7 @@ fn value(view: &View, record: Ref, slot: &Slot) -> Result<String> {
 fn add_value(view: &View, value: &Value, words: &mut Vec<String>) -> Result<()> {
     match value {
         Value::Text(text) => words.push(text.clone()),
-        Value::Boolean(truth) => words.push(if *truth { "yes" } else { "no" }.into()),
+        Value::Boolean(truth) => words.push(if *truth { tr!("yes") } else { tr!("no") }.into()),
         Value::Ref(target) => add_instance(view, *target, words)?,
         Value::List(members) => {
             members.iter().try_for_each(|member| add_value(view, member, words))?

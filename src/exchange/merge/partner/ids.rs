@@ -8,6 +8,7 @@ use super::pairing::{bearing, by_given_id};
 use super::view::{Family, View};
 use crate::error::Result;
 use crate::exchange::merge::{Decision, UNKNOWN_OWNER};
+use crate::language::tr;
 use crate::model::arm::{Kind, Organization, WorkRequest};
 use crate::model::claims::Facts;
 use crate::model::entity::{Entity, Ref, Value};
@@ -58,10 +59,7 @@ impl<'a> Merge<'a> {
             }
         }
         if !aliases.is_empty() {
-            self.warnings.push(format!(
-                "other records here have their ids, so these bear their owner's name too: {}",
-                few(&Vec::from_iter(aliases))
-            ));
+            self.warnings.push(tr!("other records here have their ids, so these bear their owner's name too: {aliases}", aliases = few(&Vec::from_iter(aliases))));
         }
         Ok(local_ids)
     }

@@ -27,6 +27,7 @@ use super::copy::Copier;
 use super::write::Writer;
 use super::{Choices, Decision, OnConflict, Tally, records_by_kind};
 use crate::error::Result;
+use crate::language::tr;
 use crate::model::arm::{DeletedRecord, Kind, OwnerId};
 use crate::model::claims::Facts;
 use crate::model::entity::Ref;
@@ -311,11 +312,13 @@ impl Merge<'_> {
                 if let Some(new) =
                     view.db.status(latest)?.filter(|new| new != old && told.insert(latest))
                 {
-                    let old = if old.is_empty() { "none" } else { old };
+                    let old = if old.is_empty() { tr!("none") } else { old };
                     self.tally.note_replacement(|| {
-                        Ok(format!(
-                            "{}: status {old} becomes {new}",
-                            label::short(view.db, latest)?
+                        Ok(tr!(
+                            "{name}: status {old} becomes {new}",
+                            name = label::short(view.db, latest)?,
+                            old,
+                            new
                         ))
                     })?;
                 }
@@ -324,10 +327,7 @@ impl Merge<'_> {
                 && let Some(activity) = ours.to()
                 && booking::total(view.db, activity)?.is_some()
             {
-                self.warnings.push(format!(
-                "{} has hours booked here, which the file's record of its work does not count; they still count in this site's costs and figures",
-                label::short(view.db, ours)?
-            ));
+                self.warnings.push(tr!("{name} has hours booked here, which the file's record of its work does not count; they still count in this site's costs and figures", name = label::short(view.db, ours)?));
             }
         }
         Ok(())

@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use super::{Merge, Sender};
 use crate::error::Result;
 use crate::exchange::merge::Decision;
+use crate::language::tr;
 use crate::model::arm::*;
 use crate::model::claims::Claim;
 use crate::model::entity::{Id, Ref, Value};
@@ -57,9 +58,7 @@ impl Merge<'_> {
             if carry_slots(planner, older.into(), latest.into(), &lines)? && is_news {
                 let (name, version) =
                     (label::short(view.db, older)?, view.db.get(older)?.version_id);
-                self.warnings.push(format!(
-                    "version {version} of {name} was edited while a later one changed the same fact; the later one stands"
-                ));
+                self.warnings.push(tr!("version {version} of {name} was edited while a later one changed the same fact; the later one stands", version, name));
             }
         }
         Ok(())

@@ -306,7 +306,8 @@ impl Records for View<'_> {
 
 impl Instances for View<'_> {
     fn entity<E: Entity>(&self, id: Id<E>) -> Result<E> {
-        E::from_values(self.values(id.into())?.into_owned())
-            .ok_or_else(|| error!("the file's {} is not whole", E::KIND.definition().name))
+        E::from_values(self.values(id.into())?.into_owned()).ok_or_else(|| {
+            error!("the file's {name} is not whole", name = E::KIND.definition().name)
+        })
     }
 }
