@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use crate::disk::whole_file::IfExists;
 use crate::error::{FieldKey, error};
+use crate::language::tr;
 use crate::model::arm::Attachment;
 use crate::model::content::size_in_words;
 use crate::model::entity::Ref;
@@ -17,16 +18,16 @@ pub fn attach(title: String, owners: Vec<Ref>) -> Form {
     let path = fields.add(
         Field::pick(FieldKey::File, OfferSource::Files, None)
             .required()
-            .hint("type a path, or ↓ for this folder"),
+            .hint(tr!("type a path, or ↓ for this folder")),
     );
     let form = fields.saving(title, move |fields, planner| {
         let file =
             NewFile::read(&fields.path(path)).map_err(|error| error.field(FieldKey::File))?;
         planner.attach(&owners, &[file])
     });
-    form.leading([format!(
-        "Any file of up to {}. The store keeps a copy.",
-        size_in_words(NewFile::LIMIT)
+    form.leading([tr!(
+        "Any file of up to {limit}. The store keeps a copy.",
+        limit = size_in_words(NewFile::LIMIT)
     )])
 }
 
@@ -35,19 +36,23 @@ pub fn save(file: Attachment, owner: &str) -> Form {
     let suggested = suggested_name(owner, &file.name);
     let target = fields.add(Field::line(FieldKey::File, Some(suggested)).required().selected());
     let replace = fields.add(Field::yes_or_no(FieldKey::ReplaceIt, false));
-    let form = fields.proceeding(format!("Save {}", file.name), "save", move |fields, site| {
-        let may_replace = fields[replace].is_shown && fields[replace].is_yes();
-        if fields[replace].is_shown && !may_replace {
-            return Err(error!("that file exists")
-                .hint("choose yes, or give another name")
-                .field(FieldKey::ReplaceIt));
-        }
-        let path = std::path::absolute(fields.path(target))?;
-        let bytes = attachments::content(site.db(), &file)?;
-        attachments::save(&bytes, &path, IfExists::replace_if(may_replace))
-            .map_err(|error| error.field(FieldKey::File))?;
-        Ok(Intent::Say(format!("Saved {} as {}", file.name, path.display())))
-    });
+    let form = fields.proceeding(
+        tr!("Save {name}", name = file.name),
+        tr!("save"),
+        move |fields, site| {
+            let may_replace = fields[replace].is_shown && fields[replace].is_yes();
+            if fields[replace].is_shown && !may_replace {
+                return Err(error!("that file exists")
+                    .hint(tr!("choose yes, or give another name"))
+                    .field(FieldKey::ReplaceIt));
+            }
+            let path = std::path::absolute(fields.path(target))?;
+            let bytes = attachments::content(site.db(), &file)?;
+            attachments::save(&bytes, &path, IfExists::replace_if(may_replace))
+                .map_err(|error| error.field(FieldKey::File))?;
+            Ok(Intent::Say(tr!("Saved {name} as {path}", name = file.name, path = path.display())))
+        },
+    );
     let last_path = RefCell::new(PathBuf::new());
     form.watching(move |fields, _| {
         let path = fields.path(target);

@@ -1,6 +1,7 @@
 //! The form of a cost that is neither labour nor a part from stock.
 
 use crate::error::{FieldKey, Result};
+use crate::language::tr;
 use crate::model::amount;
 use crate::model::arm::{OtherCost, WorkRequest};
 use crate::model::date::DateDirection;
@@ -19,11 +20,11 @@ pub fn form(site: &Site, work_request: Id<WorkRequest>, id: Option<Id<OtherCost>
     let sum = Field::line(FieldKey::Amount, old.map(|old| old.amount.to_string()));
     let sum = fields.add(sum.required().selected().noting(site.settings.currency.clone()));
     let what = Field::line(FieldKey::For, old.and_then(|old| old.description.as_ref()));
-    let what = fields.add(what.hint("such as a contractor, or crane hire"));
+    let what = fields.add(what.hint(tr!("such as a contractor, or crane hire")));
     let day = Field::date(FieldKey::Day, old.map(|old| old.day), DateDirection::Back);
-    let day = fields.add(day.hint("today; or yesterday, fri"));
+    let day = fields.add(day.hint(tr!("today; or yesterday, fri")));
 
-    let title = format!("Other cost of {}", label::long(db, work_request)?);
+    let title = tr!("Other cost of {request}", request = label::long(db, work_request)?);
     let mut form = fields.saving(title, move |fields, planner| {
         let amount = amount::read(&fields.string(sum)).map_err(|it| it.field(FieldKey::Amount))?;
         let day = fields.day(day).unwrap_or(planner.today());

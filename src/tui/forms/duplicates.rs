@@ -1,6 +1,7 @@
 //! The form that merges duplicate requests.
 
 use crate::error::{FieldKey, Result, error};
+use crate::language::tr;
 use crate::model::arm::WorkRequest;
 use crate::model::entity::Id;
 use crate::model::text::{excerpt, or_empty};
@@ -12,10 +13,12 @@ use crate::work::{Site, label};
 
 pub fn merge(site: &Site, requests: &[Id<WorkRequest>]) -> Result<Form> {
     if requests.len() < 2 {
-        return Err(error!("merging takes two requests or more").hint("mark the duplicates first"));
+        return Err(
+            error!("merging takes two requests or more").hint(tr!("mark the duplicates first"))
+        );
     }
     let db = site.db();
-    let title = format!("Merge {}", label::several(db, requests)?);
+    let title = tr!("Merge {requests}", requests = label::several(db, requests)?);
     let suggested = Pick::all(db, duplicates::best_kept(db, requests)?.as_slice())?;
     let mut rows = Vec::new();
     for row in db.rows_matching(&Condition::Among(requests.to_vec()))? {
@@ -32,7 +35,8 @@ pub fn merge(site: &Site, requests: &[Id<WorkRequest>]) -> Result<Form> {
         planner.merge_requests(kept, &requests)
     });
     form.body = vec![Section::new("", rows)];
-    let introduction = "The one that is kept gets the others' assets, notes and descriptions, the highest \
-        priority and the earliest due date. The others are closed as its duplicates.";
+    let introduction =
+        tr!("The one that is kept gets the others' assets, notes and descriptions, the highest \
+        priority and the earliest due date. The others are closed as its duplicates.");
     Ok(form.leading([introduction.into()]))
 }

@@ -3,6 +3,7 @@
 use chrono::NaiveDate;
 
 use crate::error::{FieldKey, Result, error};
+use crate::language::{marked, tr, translate};
 use crate::model::date::DateDirection;
 use crate::model::entity::Ref;
 use crate::model::words::{PURPOSES, Priority};
@@ -12,19 +13,20 @@ use crate::work::requests::changes::{Change, Changes};
 use crate::work::{Site, label};
 
 const INTRODUCTION: &str =
-    "What you fill in goes to every marked row. The rest stays as each has it.";
-const AS_IT_IS: &str = "as it is";
+    marked!("What you fill in goes to every marked row. The rest stays as each has it.");
+const AS_IT_IS: &str = marked!("as it is");
 
 pub fn requests(site: &Site, items: &[Ref]) -> Result<Form> {
-    let title = format!("Edit {}", label::several(site.db(), items)?);
-    let priorities =
-        [AS_IT_IS.into(), "none".into()].into_iter().chain(Priority::ALL.map(|it| it.to_string()));
+    let title = tr!("Edit {names}", names = label::several(site.db(), items)?);
+    let priorities = [translate(AS_IT_IS).into(), tr!("none").into()]
+        .into_iter()
+        .chain(Priority::ALL.map(|it| it.to_string()));
 
     let mut fields = Fields::default();
     let description = fields.add(Field::prose(FieldKey::Description, None::<&str>));
     let assets = fields.add(
         Field::picks(FieldKey::Asset, OfferSource::of(Register::Assets), Vec::new())
-            .hint("in place of those that they have"),
+            .hint(tr!("in place of those that they have")),
     );
     let priority = fields.add(Field::choice(FieldKey::Priority, priorities, 0));
     let due = fields.add(Field::date(FieldKey::Due, None, DateDirection::Ahead));
@@ -34,8 +36,8 @@ pub fn requests(site: &Site, items: &[Ref]) -> Result<Form> {
     for name in site.db().field_names()? {
         named.push(fields.add(Field::line(FieldName::Given(name), None::<&str>)));
     }
-    let new_name =
-        fields.add(Field::line(FieldKey::NewField, None::<&str>).hint("its name, such as Cost"));
+    let new_name = fields
+        .add(Field::line(FieldKey::NewField, None::<&str>).hint(tr!("its name, such as Cost")));
     let new_value = fields.add(Field::line(FieldKey::Value, None::<&str>).required());
     let clearing = Clearing::add_to(&mut fields, [&[assets, due, not_before], &named[..]].concat());
 
@@ -66,17 +68,21 @@ pub fn requests(site: &Site, items: &[Ref]) -> Result<Form> {
         }
         planner.edit_all(&items, changes)
     });
-    Ok(form.leading([INTRODUCTION.into()]).watching(move |fields, _| {
+    Ok(form.leading([translate(INTRODUCTION).into()]).watching(move |fields, _| {
         fields[new_value].is_shown = fields.text(new_name).is_some();
         Ok(Vec::new())
     }))
 }
 
 pub fn activities(site: &Site, items: &[Ref]) -> Result<Form> {
-    let title = format!("Edit {}", label::several(site.db(), items)?);
+    let title = tr!("Edit {names}", names = label::several(site.db(), items)?);
     let mut fields = Fields::default();
     let not_before = fields.add(Field::date(FieldKey::NotBefore, None, DateDirection::Ahead));
-    let needs_stop = fields.add(Field::choice(FieldKey::NeedsStop, [AS_IT_IS, "no", "yes"], 0));
+    let needs_stop = fields.add(Field::choice(
+        FieldKey::NeedsStop,
+        [translate(AS_IT_IS), tr!("no"), tr!("yes")],
+        0,
+    ));
     let description = fields.add(Field::prose(FieldKey::Description, None::<&str>));
     let clearing = Clearing::add_to(&mut fields, vec![not_before]);
 
@@ -90,7 +96,7 @@ pub fn activities(site: &Site, items: &[Ref]) -> Result<Form> {
         };
         planner.edit_all(&items, changes)
     });
-    Ok(form.leading([INTRODUCTION.into()]))
+    Ok(form.leading([translate(INTRODUCTION).into()]))
 }
 
 /// The field in which the planner chooses other fields to be emptied.
@@ -107,12 +113,13 @@ impl Clearing {
             let mut label = fields[field].name.label().to_owned();
             // A spreadsheet may have brought a named field that is called "Due" too.
             if offered.iter().any(|(_, pick)| pick.label == label) {
-                label += " (named field)";
+                label += tr!(" (named field)");
             }
             offered.push((field, Pick::word(label)));
         }
         let source = OfferSource::Items(offered.iter().map(|(_, pick)| pick.clone()).collect());
-        let field = Field::picks(FieldKey::Clear, source, Vec::new()).hint("fields to be emptied");
+        let field =
+            Field::picks(FieldKey::Clear, source, Vec::new()).hint(tr!("fields to be emptied"));
         Self { chosen: fields.add(field), offered }
     }
 
@@ -122,9 +129,8 @@ impl Clearing {
         let is_chosen = self.offered.iter().any(|(id, pick)| *id == field && picks.contains(pick));
         if is_chosen && fields.text(field).is_some() {
             let name = fields[field].name.label();
-            return Err(
-                error!("{name} is filled in, and cannot be emptied too").field(FieldKey::Clear)
-            );
+            return Err(error!("{name} is filled in, and cannot be emptied too", name)
+                .field(FieldKey::Clear));
         }
         Ok(is_chosen)
     }

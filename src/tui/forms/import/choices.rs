@@ -2,15 +2,16 @@
 
 use crate::error::FieldKey;
 use crate::exchange::{Choices, Conflict, OnConflict, Report};
+use crate::language::{marked, tr, translate};
 use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields};
 
 /// So many conflicts get a field of their own. The rest go by the choice for all.
 pub const MOST_WITH_FIELDS: usize = 100;
 
 const CHOICES: [(OnConflict, &str); 3] = [
-    (OnConflict::Keep, "keep what is here"),
-    (OnConflict::Overwrite, "take the file's"),
-    (OnConflict::Both, "both"),
+    (OnConflict::Keep, marked!("keep what is here")),
+    (OnConflict::Overwrite, marked!("take the file's")),
+    (OnConflict::Both, marked!("both")),
 ];
 
 pub struct ConflictFields {
@@ -24,7 +25,7 @@ fn options(can_keep_both: bool) -> impl Iterator<Item = &'static str> {
     CHOICES
         .into_iter()
         .filter(move |(choice, _)| can_keep_both || *choice != OnConflict::Both)
-        .map(|(_, words)| words)
+        .map(|(_, words)| translate(words))
 }
 
 impl ConflictFields {
@@ -37,7 +38,7 @@ impl ConflictFields {
         let others = conflicts.split_off(conflicts.len().min(MOST_WITH_FIELDS));
         let mut each = Vec::new();
         for conflict in conflicts {
-            let options = ["as above"].into_iter().chain(options(conflict.can_keep_both));
+            let options = [tr!("as above")].into_iter().chain(options(conflict.can_keep_both));
             let field = Field::choice(FieldName::given(&conflict.record), options, 0)
                 .introduced_by(describe(&conflict));
             each.push((conflict, fields.add(field)));
@@ -68,7 +69,11 @@ fn describe(conflict: &Conflict) -> Vec<String> {
     match &conflict.values {
         Some(values) => {
             let [here, in_file] = values.quoted_within(200);
-            vec![conflict.what.clone(), format!("here:    {here}"), format!("in file: {in_file}")]
+            vec![
+                conflict.what.clone(),
+                tr!("here:    {here}", here),
+                tr!("in file: {in_file}", in_file),
+            ]
         }
         None => vec![conflict.what.clone()],
     }

@@ -6,18 +6,19 @@ use crate::error::{FieldKey, Result, error};
 use crate::exchange::{
     ColumnRole, ImportOptions, Question, Survey, TableKind, ValueMapping, ValueSurvey,
 };
+use crate::language::{self, marked, tr, translate};
 use crate::model::date::DateOrder;
 use crate::model::status::Workflow;
-use crate::model::text::{count, cut, excerpt, grouped};
+use crate::model::text::{cut, excerpt, grouped};
 use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields, OfferSource, Pick};
 
 /// Leaves room on the line for the reason.
 const WIDEST_SAMPLES: usize = 16;
-const ALL_SHEETS: &str = "all of them";
+const ALL_SHEETS: &str = marked!("word" => "all of them");
 const ORDERS: [(Option<DateOrder>, &str); 3] = [
-    (None, "as the file says"),
-    (Some(DateOrder::Dmy), "day first"),
-    (Some(DateOrder::Mdy), "month first"),
+    (None, marked!("as the file says")),
+    (Some(DateOrder::Dmy), marked!("day first")),
+    (Some(DateOrder::Mdy), marked!("month first")),
 ];
 
 pub struct TableFields {
@@ -56,22 +57,27 @@ impl TableFields {
                 .iter()
                 .any(|it| it.field.is_some_and(|role| ColumnRole::DATES.contains(&role)));
         let order = fields.add(
-            Field::choice(FieldKey::Dates, ORDERS.map(|(_, word)| word), order).shown(has_dates),
+            Field::choice(FieldKey::Dates, ORDERS.map(|(_, word)| translate(word)), order)
+                .shown(has_dates),
         );
         let (key, instead) = match survey.question {
             Some(Question::Column(ColumnRole::Asset)) => {
-                (FieldKey::Asset, "is one, named as the file is")
+                (FieldKey::Asset, tr!("is one, named as the file is"))
             }
-            _ => (FieldKey::Description, "there is none"),
+            _ => (FieldKey::Description, tr!("there is none")),
         };
         let can_go_without = matches!(
             survey.question,
             Some(Question::Column(ColumnRole::Asset | ColumnRole::Description))
         );
-        let goes_without =
-            fields.add(Field::choice(key, ["is a column below", instead], 0).shown(can_go_without));
+        let goes_without = fields
+            .add(Field::choice(key, [tr!("is a column below"), instead], 0).shown(can_go_without));
 
-        let unused = if survey.kind.keeps_fields() { "kept as a field" } else { "not read" };
+        let unused = if survey.kind.keeps_fields() {
+            marked!("word" => "kept as a field")
+        } else {
+            marked!("word" => "not read")
+        };
         let roles =
             offers(ColumnRole::of(survey.kind).iter().map(|role| role.name()).chain([unused]));
         let mut columns = Vec::new();
@@ -84,7 +90,7 @@ impl TableFields {
             columns.push(
                 fields.add(
                     Field::pick(FieldName::given(&column.name), roles.clone(), [chosen])
-                        .hint(unused)
+                        .hint(language::word(unused))
                         .noting(note),
                 ),
             );
@@ -93,7 +99,7 @@ impl TableFields {
         let has_choices =
             !options.map.is_empty() || !options.values.is_empty() || options.remembers;
         let remember = fields.add(
-            Field::choice(FieldKey::Remember, ["for files with these columns", "no"], 0)
+            Field::choice(FieldKey::Remember, [tr!("for files with these columns"), tr!("no")], 0)
                 .shown(has_choices && !options.reads_all_sheets),
         );
         Self { survey, kind, sheet, order, goes_without, columns, values, remember }
@@ -118,10 +124,13 @@ impl TableFields {
             *(if is_closed { &mut closed } else { &mut open }) += value.rows;
         }
         for (&field, value) in statuses {
-            fields[field].note = count(value.rows, "row");
+            fields[field].note = tr!("{n} row" | "{n} rows", n = value.rows);
             if fields[field].is_changed() {
-                fields[field].note +=
-                    &format!(": {} open, {} closed in all", grouped(open), grouped(closed));
+                fields[field].note += &tr!(
+                    ": {open} open, {closed} closed in all",
+                    open = grouped(open),
+                    closed = grouped(closed)
+                );
             }
         }
     }
@@ -218,15 +227,21 @@ fn kind_field(survey: &Survey) -> Field {
         offers(likely.into_iter().chain(TableKind::ALL).unique()),
         chosen,
     )
-    .hint("↓ to choose")
+    .hint(tr!("↓ to choose"))
 }
 
 fn value_field(value: &ValueSurvey) -> Field {
-    let name = FieldName::given(&format!("  {} “{}”", value.role, excerpt(&value.theirs)));
+    let name = FieldName::given(&format!(
+        "  {} “{}”",
+        language::word(value.role.name()),
+        excerpt(&value.theirs)
+    ));
     let chosen = value.ours.as_ref().map(Pick::word);
     let source = match value.role {
         ColumnRole::Status | ColumnRole::Priority => offers(&value.choices),
         _ => OfferSource::Words(value.choices.clone()),
     };
-    Field::pick(name, source, chosen).hint("not known").noting(count(value.rows, "row"))
+    Field::pick(name, source, chosen)
+        .hint(tr!("not known"))
+        .noting(tr!("{n} row" | "{n} rows", n = value.rows))
 }

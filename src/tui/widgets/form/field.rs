@@ -7,6 +7,7 @@ use super::offers::{OfferSource, Pick};
 use super::picker::Picker;
 use super::radio_buttons::RadioButtons;
 use crate::error::Result;
+use crate::language::tr;
 use crate::model::date::{DateDirection, Moment};
 use crate::model::text::{join, or_empty};
 use crate::tui::key::Key;
@@ -100,9 +101,9 @@ impl Field {
         direction: DateDirection,
     ) -> Self {
         let examples = if direction == DateDirection::Ahead {
-            "fri, +2w, 13.03.2026"
+            tr!("fri, +2w, 13.03.2026")
         } else {
-            "today, -3d, 13.03.2026"
+            tr!("today, -3d, 13.03.2026")
         };
         Self::new(name, FieldInput::Date(Editor::new(&or_empty(day)), Some(direction)))
             .hint(examples)
@@ -124,8 +125,21 @@ impl Field {
         Self::new(name, FieldInput::Choice(RadioButtons::new(options, chosen)))
     }
 
+    /// A choice whose answer is a stored word, in whichever language it is shown.
+    pub fn choice_of_words(
+        name: impl Into<FieldName>,
+        words: impl IntoIterator<Item = impl ToString>,
+        chosen: usize,
+    ) -> Self {
+        let mut field = Self::choice(name, words, chosen);
+        if let FieldInput::Choice(choice) = &mut field.input {
+            choice.are_words = true;
+        }
+        field
+    }
+
     pub fn yes_or_no(name: impl Into<FieldName>, is_yes: bool) -> Self {
-        Self::choice(name, ["no", "yes"], is_yes.into())
+        Self::choice(name, [tr!("no"), tr!("yes")], is_yes.into())
     }
 
     /// Makes a field for one thing, chosen from a list that narrows as the user types.
@@ -330,18 +344,18 @@ impl Field {
         self.leave();
         if self.mistake.is_none() && self.is_required && self.answer().to_string().trim().is_empty()
         {
-            self.mistake = Some("this is needed".into());
+            self.mistake = Some(tr!("this is needed").into());
         }
     }
 
     pub(super) fn hints(&self) -> Option<(&'static str, &'static str)> {
         match &self.input {
-            FieldInput::Text(editor) => editor.is_multiline.then_some(("Ctrl-E", "editor")),
+            FieldInput::Text(editor) => editor.is_multiline.then_some(("Ctrl-E", tr!("editor"))),
             FieldInput::Date(..) => None,
-            FieldInput::Choice(..) => Some(("←→", "choose")),
-            FieldInput::Picker(picker) if picker.is_open() => Some(("Enter", "take it")),
-            FieldInput::Picker(picker) if picker.chosen.is_empty() => Some(("↓", "list")),
-            FieldInput::Picker(_) => Some(("↓ list  Backspace", "take out")),
+            FieldInput::Choice(..) => Some(("←→", tr!("choose"))),
+            FieldInput::Picker(picker) if picker.is_open() => Some(("Enter", tr!("take it"))),
+            FieldInput::Picker(picker) if picker.chosen.is_empty() => Some(("↓", tr!("list"))),
+            FieldInput::Picker(_) => Some((tr!("↓ list  Backspace"), tr!("take out"))),
         }
     }
 }

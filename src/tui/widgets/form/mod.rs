@@ -18,6 +18,7 @@ use ratatui::layout::Rect;
 
 use crate::config::expand_home;
 use crate::error::{Error, Result};
+use crate::language::tr;
 use crate::model::date::Moment;
 use crate::model::entity::{Entity, Id, Ref};
 use crate::model::quantity::Quantity;
@@ -125,7 +126,7 @@ impl Fields {
         if let Ok(number) = text.replace(',', ".").parse() {
             return Ok(Some(number));
         }
-        let error = Error::new(format!("“{text}” is not a number that can stand here"));
+        let error = Error::new(tr!("“{text}” is not a number that can stand here", text));
         Err(match self[id].name {
             FieldName::Key(key) => error.field(key),
             FieldName::Given(_) => error,
@@ -187,7 +188,7 @@ impl Fields {
     pub fn item(&self, id: FieldId, planner: &mut Planner) -> Result<Ref> {
         self.items(id, planner)?
             .pop()
-            .ok_or_else(|| Error::new(format!("{} is needed", self[id].name.label())))
+            .ok_or_else(|| Error::new(tr!("{name} is needed", name = self[id].name.label())))
     }
 }
 
@@ -268,7 +269,9 @@ impl Form {
         if std::mem::take(&mut self.is_asking_to_discard) {
             // The key is not translated from the Russian layout here. That layout has "н" (for нет, no)
             // on the key of Y, so a translation would read a no as a yes. "д" stands for да, yes.
-            return if matches!(key.text(), Some('y' | 'Y' | 'д' | 'Д')) {
+            let is_yes =
+                |letter: char| "yд".contains(letter) || tr!("key for yes" => "y").contains(letter);
+            return if key.text().is_some_and(|letter| letter.to_lowercase().any(is_yes)) {
                 FormReply::Close
             } else {
                 FormReply::Stay
@@ -370,25 +373,28 @@ impl Form {
 
     fn submit_word(&self) -> &'static str {
         match self.submit {
-            Submit::Save(_) => "save",
+            Submit::Save(_) => tr!("save"),
             Submit::Proceed(word, _) => word,
         }
     }
 
     pub fn hints(&self) -> Vec<(&'static str, &'static str)> {
         if self.is_asking_to_discard {
-            return vec![("y", "discard"), ("n", "keep editing")];
+            return vec![
+                (tr!("key for yes" => "y"), tr!("discard")),
+                (tr!("key for no" => "n"), tr!("keep editing")),
+            ];
         }
-        let mut hints = vec![("Ctrl-S", self.submit_word()), ("Esc", "cancel")];
+        let mut hints = vec![("Ctrl-S", self.submit_word()), ("Esc", tr!("cancel"))];
         if self.fields.0.iter().filter(|field| field.is_shown).count() > 1 {
-            hints.push(("Tab", "next field"));
+            hints.push(("Tab", tr!("next field")));
         }
         let focused = &self.fields.0[self.focus];
         if focused.is_shown {
             hints.extend(focused.hints());
         }
         if !self.body.is_empty() {
-            hints.push(("PageDown", "read on"));
+            hints.push(("PageDown", tr!("read on")));
         }
         hints
     }

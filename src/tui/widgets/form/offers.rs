@@ -6,6 +6,7 @@ use itertools::Itertools;
 
 use crate::config::expand_home;
 use crate::error::Result;
+use crate::language::{self, tr};
 use crate::model::arm::{Kind, RequirementVersion, Unit};
 use crate::model::entity::Ref;
 use crate::model::quantity::{COMMON_UNITS, CommonUnit, HOUR, MINUTE, Quantity};
@@ -72,7 +73,7 @@ impl OfferSource {
 
     pub(super) fn hint(&self) -> &'static str {
         match self {
-            Self::Quantity(_) => "3,5 h or 2 each",
+            Self::Quantity(_) => tr!("3,5 h or 2 each"),
             _ => "",
         }
     }
@@ -180,11 +181,11 @@ pub fn matching(source: &OfferSource, candidates: &[Candidate], typed: &str) -> 
     }
     let new_entry = |register: &Register| {
         let noun = if *register == Register::Organizations {
-            "crew or organization"
+            tr!("crew or organization")
         } else {
             register.noun()
         };
-        Offer::new(typed.into(), PickTarget::New(*register), format!("new {noun}"))
+        Offer::new(typed.into(), PickTarget::New(*register), tr!("new {noun}", noun))
     };
     match source {
         OfferSource::Registers(registers, creatable) => {
@@ -193,7 +194,7 @@ pub fn matching(source: &OfferSource, candidates: &[Candidate], typed: &str) -> 
         }
         OfferSource::RequirementVersions => offers.push(new_entry(&Register::Requirements)),
         OfferSource::Words(_) => {
-            offers.push(Offer::new(typed.into(), PickTarget::Word, "as typed"))
+            offers.push(Offer::new(typed.into(), PickTarget::Word, tr!("as typed")))
         }
         _ => {}
     }
@@ -224,15 +225,17 @@ pub fn candidates(db: &Db, source: &OfferSource) -> Result<Vec<Candidate>> {
         OfferSource::Items(picks) => {
             for pick in picks {
                 let key = pick.label.split(' ').next().unwrap_or_default();
+                let shown =
+                    if pick.target == PickTarget::Word { language::word(&pick.label) } else { "" };
                 let offer = Offer { pick: pick.clone(), note: String::new() };
-                candidates.push(Candidate::new(key, "", offer));
+                candidates.push(Candidate::new(key, shown, offer));
             }
         }
         OfferSource::Words(words) => {
             for word in words {
                 candidates.push(Candidate::new(
                     word,
-                    "",
+                    language::word(word),
                     Offer::new(word.clone(), PickTarget::Word, ""),
                 ));
             }
@@ -326,7 +329,7 @@ pub fn quantities(db: &Db, typed: &str, usual: &str) -> Result<Vec<Offer>> {
     };
     let mut offers: Vec<Offer> = units.into_iter().map(|unit| offer(unit, "")).collect();
     if meant.is_none() {
-        offers.push(offer(word.into(), "new unit"));
+        offers.push(offer(word.into(), tr!("new unit")));
     }
     Ok(offers)
 }

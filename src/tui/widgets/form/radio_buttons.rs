@@ -2,11 +2,14 @@
 
 use crossterm::event::KeyCode;
 
+use crate::language;
 use crate::model::text::fold;
 use crate::tui::key::Key;
 
 pub struct RadioButtons {
     pub options: Vec<String>,
+    /// The options are stored words, such as statuses, which are translated only to be shown.
+    pub are_words: bool,
     pub chosen: usize,
     /// The start of an option that the user has typed so far, folded.
     typed: String,
@@ -14,7 +17,12 @@ pub struct RadioButtons {
 
 impl RadioButtons {
     pub fn new(options: Vec<String>, chosen: usize) -> Self {
-        Self { options, chosen, typed: String::new() }
+        Self { options, are_words: false, chosen, typed: String::new() }
+    }
+
+    pub fn shown(&self, option: usize) -> &str {
+        let text = &self.options[option];
+        if self.are_words { language::word(text) } else { text }
     }
 
     pub fn forget_typing(&mut self) {
@@ -47,8 +55,7 @@ impl RadioButtons {
     }
 
     fn choose_by_start(&mut self, start: String, skipped: usize) -> bool {
-        let found =
-            self.indexes_from(skipped).find(|&at| fold(&self.options[at]).starts_with(&start));
+        let found = self.indexes_from(skipped).find(|&at| fold(self.shown(at)).starts_with(&start));
         let Some(found) = found else { return false };
         self.chosen = found;
         self.typed = start;

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::field::Answer;
 use super::{FieldName, Form, Submit};
 use crate::error::{FieldKey, Result, error};
+use crate::language::{in_english, tr};
 use crate::tui::draft::Draft;
 use crate::work::Site;
 use crate::work::reports::sheet::Section;
@@ -70,11 +71,11 @@ impl Form {
         let is_meant = |name: &FieldName| match &typed.name {
             Some(typed_in) => name == typed_in,
             None if typed.label == "Method" => *name == FieldKey::Method.into(),
-            None => name.label() == typed.label,
+            None => in_english(|| name.label() == typed.label),
         };
         let at = self
             .index_of(typed.field, is_meant)
-            .ok_or_else(|| error!("there is no longer a field {}", typed.label))?;
+            .ok_or_else(|| error!("there is no longer a field {label}", label = typed.label))?;
         self.fields.0[at].set_answer(&typed.to);
         self.focus = at;
         self.review(site)?;
@@ -111,14 +112,14 @@ impl Form {
         // Scrolling to the end shows as much of the differences as the screen has room for.
         self.scroll = usize::from(u16::MAX);
         Err(error!("not saved: someone else changed this while you were editing")
-            .hint("Ctrl-S again saves the form as it stands"))
+            .hint(tr!("Ctrl-S again saves the form as it stands")))
     }
 
     /// Shows both texts of each field that someone else has changed since this form was made.
     fn differences_from(&self, fresh: &Self) -> Vec<Section> {
         let shown = |answer: &Answer| {
             let text = answer.to_string();
-            if text.is_empty() { "(empty)".into() } else { text }
+            if text.is_empty() { tr!("(empty)").into() } else { text }
         };
         let mut differences = Vec::new();
         for (at, theirs) in fresh.fields.0.iter().enumerate() {
@@ -130,9 +131,9 @@ impl Form {
             let yours = if mine.is_changed() {
                 shown(&mine.answer())
             } else {
-                "(not changed: theirs stays)".into()
+                tr!("(not changed: theirs stays)").into()
             };
-            let texts = [("Theirs", shown(&theirs.initial)), ("Yours", yours)];
+            let texts = [(tr!("Theirs"), shown(&theirs.initial)), (tr!("Yours"), yours)];
             differences.push(Section::facts(theirs.name.label(), texts));
         }
         differences
