@@ -20,6 +20,7 @@ use super::widgets::form::{Form, FormReply, Submit};
 use crate::config::{Config, DeskConfig};
 use crate::disk::published;
 use crate::error::{Error, ErrorKind, Result, error};
+use crate::language::tr;
 use crate::store::DailyBackups;
 use crate::work::{Outcome, Site};
 
@@ -135,8 +136,8 @@ impl App {
     pub(super) fn conclude(&mut self, result: Result<()>) {
         if let Err(mut error) = result {
             if error.kind == ErrorKind::Damaged && self.site.store.replace_cache_if_damaged() {
-                error =
-                    error!("the cache was damaged, and is being made anew").hint("nothing is lost");
+                error = error!("the cache was damaged, and is being made anew")
+                    .hint(tr!("nothing is lost"));
             }
             if let Some(Dialog::Form(form)) = self.screen.dialogs.last_mut() {
                 form.refuse(error);
@@ -289,7 +290,7 @@ fn save(form: &mut Form, site: &mut Site) -> Result<Outcome> {
     const ATTEMPTS: usize = 20;
     let overtaken = error!("someone else saved at the same moment")
         .of_kind(ErrorKind::Overtaken)
-        .hint("try again");
+        .hint(tr!("try again"));
     for _ in 0..ATTEMPTS {
         let compared_at = site.db().at_once(|| {
             form.catch_up(site)?;
@@ -313,12 +314,11 @@ fn save(form: &mut Form, site: &mut Site) -> Result<Outcome> {
 fn capitalised(error: &Error) -> String {
     let text = error.to_string();
     // A name at the start, such as a file's or an id, keeps its own case.
-    let is_word = |word: &str| {
-        ["this", "that", "there", "the", "cannot", "something", "a", "an"].contains(&word)
-    };
+    let mut common = tr!("words that take a capital at the start of a refusal" => "this that there the cannot something a an").split(' ');
     match text.split_once(' ') {
-        Some((first, rest)) if is_word(first) => {
-            format!("{}{} {rest}", first[..1].to_uppercase(), &first[1..])
+        Some((first, _)) if common.any(|word| word == first) => {
+            let mut letters = text.chars();
+            letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
         }
         _ => text,
     }

@@ -3,6 +3,7 @@
 use super::forms;
 use super::intent::{Choice, Intent};
 use crate::error::Result;
+use crate::language::tr;
 use crate::model::arm::Attachment;
 use crate::model::content::size_in_words;
 use crate::model::entity::{Id, Ref};
@@ -34,22 +35,26 @@ pub fn menu(owners: Vec<Ref>) -> Option<Intent> {
 
 fn list(site: &Site, owners: Vec<Ref>) -> Result<Intent> {
     let names = label::several(site.db(), &owners)?;
-    let (title, chosen) = (format!("Attach a file to {names}"), owners.clone());
+    let (title, chosen) = (tr!("Attach a file to {names}", names), owners.clone());
     let attach = Intent::Form(Box::new(move || forms::attachments::attach(title, chosen)));
-    let mut choices = vec![Choice::new("Attach a file…", "", attach)];
+    let mut choices = vec![Choice::new(tr!("Attach a file…"), "", attach)];
     for listed in listed_files(site, &owners)? {
         let whose = match listed.links.len() {
             0 => Some(attachments::whose(site.db(), &listed.file)?),
             _ if owners.len() == 1 => None,
-            1 => Some(format!("of {}", label::short(site.db(), listed.file.owner)?)),
-            links => Some(format!("on {} of {}", grouped(links), grouped(owners.len()))),
+            1 => Some(tr!("of {owner}", owner = label::short(site.db(), listed.file.owner)?)),
+            links => Some(tr!(
+                "on {links} of {count}",
+                links = grouped(links),
+                count = grouped(owners.len())
+            )),
         };
         let note = phrases([Some(size_in_words(listed.file.size)), whose]);
         let removable = if let [only] = listed.links[..] { Some(only.into()) } else { None };
         let choice = Choice::new(listed.file.name.clone(), note, actions(listed));
         choices.push(Choice { removable, ..choice });
     }
-    Ok(Intent::Menu(format!("Files of {names}"), choices))
+    Ok(Intent::Menu(tr!("Files of {names}", names), choices))
 }
 
 fn listed_files(site: &Site, owners: &[Ref]) -> Result<Vec<ListedFile>> {
@@ -82,12 +87,12 @@ fn listed_files(site: &Site, owners: &[Ref]) -> Result<Vec<ListedFile>> {
 fn actions(ListedFile { file, links }: ListedFile) -> Intent {
     let title = file.name.clone();
     let mut choices = vec![
-        Choice::new("Open", "in your viewer", open(file.clone())),
-        Choice::new("Save…", "as a file", offer_to_save(file, None)),
+        Choice::new(tr!("verb" => "Open"), tr!("in your viewer"), open(file.clone())),
+        Choice::new(tr!("Save…"), tr!("as a file"), offer_to_save(file, None)),
     ];
     if !links.is_empty() {
         let remove = Intent::change(move |planner| planner.remove_attachments(&links));
-        choices.push(Choice::new("Remove", "undo brings it back", remove));
+        choices.push(Choice::new(tr!("Remove"), tr!("undo brings it back"), remove));
     }
     Intent::Menu(title, choices)
 }

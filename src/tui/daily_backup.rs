@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use chrono::NaiveDate;
 
 use crate::error::Result;
+use crate::language;
 use crate::store::{DailyBackups, Store};
 
 /// A backup that has failed is tried again after this long.
@@ -51,7 +52,7 @@ impl BackupSchedule {
         }
         let backups = backups.clone();
         let make = move || if backups.is_made(today) { Ok(()) } else { backups.make(today) };
-        self.state = State::Running(today, std::thread::spawn(make));
+        self.state = State::Running(today, std::thread::spawn(language::inherited(make)));
     }
 
     pub fn is_running(&self) -> bool {

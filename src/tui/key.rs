@@ -6,6 +6,7 @@ use std::str::FromStr;
 use crossterm::event::{KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
 
 use crate::error::{Error, error};
+use crate::language::tr;
 
 /// A key with its modifiers. Shift is not among them, since it shows in the character.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -124,8 +125,8 @@ impl FromStr for Key {
         {
             return Ok(Self::plain(KeyCode::F(number)));
         }
-        Err(error!("“{text}” is not a key")
-            .hint("write it as n, G, ctrl-x, alt-x, f2, space or pagedown"))
+        Err(error!("“{text}” is not a key", text)
+            .hint(tr!("write it as n, G, ctrl-x, alt-x, f2, space or pagedown")))
     }
 }
 

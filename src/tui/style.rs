@@ -6,6 +6,7 @@ use ratatui::buffer::Buffer;
 use ratatui::style::{Color, Modifier, Style};
 use ratatui::text::Span;
 
+use crate::language::{self, Written};
 use crate::model::arm::Status;
 use crate::model::date::Moment;
 use crate::model::text::one_line;
@@ -64,7 +65,7 @@ pub fn status(status: Option<&Status>) -> Span<'static> {
         "drafted" | "cancelled" | "rejected" => QUIET,
         _ => PLAIN,
     };
-    span(word, style)
+    span(language::word(word), style)
 }
 
 pub fn priority(priority: Option<Priority>) -> Span<'static> {
@@ -79,7 +80,7 @@ pub fn priority(priority: Option<Priority>) -> Span<'static> {
 /// Writes a day as "13 Mar". The year is added if it is another year and the day is not near.
 pub fn day(day: NaiveDate, today: NaiveDate) -> String {
     let is_near = day.year() == today.year() || (day - today).num_days().abs() < 90;
-    day.format(if is_near { "%-d %b" } else { "%-d %b %Y" }).to_string()
+    day.written(if is_near { "%-d %b" } else { "%-d %b %Y" }).to_string()
 }
 
 pub fn moment(moment: Moment, today: NaiveDate) -> String {

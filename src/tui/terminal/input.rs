@@ -6,6 +6,8 @@ use std::time::Duration;
 
 use crossterm::event::Event;
 
+use crate::language::tr;
+
 #[derive(Default)]
 pub struct Input {
     pub events: VecDeque<Event>,
@@ -23,7 +25,7 @@ impl Input {
         let started = std::time::Instant::now();
         while arrives_within(wait)? {
             match rustix::io::read(io::stdin(), &mut bytes) {
-                Ok(0) => return Err(io::Error::other("the terminal has gone")),
+                Ok(0) => return Err(io::Error::other(tr!("the terminal has gone"))),
                 Ok(count) => self.decoder.add(&bytes[..count]),
                 Err(rustix::io::Errno::INTR | rustix::io::Errno::AGAIN) => break,
                 Err(error) => return Err(error.into()),

@@ -23,6 +23,7 @@ use super::intent::LongTask;
 use super::key::Key;
 use super::screen::Screen;
 use crate::error::{Error, Result, error};
+use crate::language::{self, tr};
 use crate::support::parallel;
 use crate::support::progress::Progress;
 use input::Input;
@@ -45,9 +46,8 @@ struct Session {
 /// Opens the desk, once it is known that there is a terminal to open it on.
 pub fn run(open: impl FnOnce() -> Result<App>) -> Result<()> {
     if !io::stdin().is_terminal() || !io::stdout().is_terminal() {
-        return Err(
-            error!("the desk needs a terminal").hint("for scripts there are commands: see --help")
-        );
+        return Err(error!("the desk needs a terminal")
+            .hint(tr!("for scripts there are commands: see --help")));
     }
     let mut app = open()?;
     let (signals, has_mouse) = (Signals::watch()?, app.config.mouse);
@@ -66,9 +66,12 @@ pub fn run(open: impl FnOnce() -> Result<App>) -> Result<()> {
     modes::give_back();
     result?;
     if app.backup.is_running() {
-        let _ = writeln!(io::stderr(), "Finishing today's backup…");
+        let _ = writeln!(io::stderr(), "{}", tr!("Finishing today's backup…"));
     }
-    app.backup.finish().unwrap_or(Ok(())).map_err(|error| error.within("today's backup failed"))
+    app.backup
+        .finish()
+        .unwrap_or(Ok(()))
+        .map_err(|error| error.within(tr!("today's backup failed")))
 }
 
 impl Session {
@@ -163,10 +166,10 @@ impl Session {
         let (progress, App { site, screen, .. }) = (&Progress::default(), &mut *app);
         let result = std::thread::scope(|scope| {
             let (running, ended) = mpsc::channel::<()>();
-            let worker = scope.spawn(move || {
+            let worker = scope.spawn(language::inherited(move || {
                 let _ends_the_wait_when_dropped = running;
                 work(site, progress)
-            });
+            }));
             // Quick work is done before anything need be shown.
             if ended.recv_timeout(Duration::from_millis(150)) == Err(RecvTimeoutError::Timeout) {
                 self.show_progress(screen, &title, progress, &worker)

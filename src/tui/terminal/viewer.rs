@@ -8,6 +8,7 @@ use tempfile::TempDir;
 
 use crate::disk::whole_file::IfExists;
 use crate::error::{Error, Result, error};
+use crate::language::tr;
 use crate::model::content::viewable_ending;
 use crate::tui::attachments::{FileToView, offer_to_save};
 use crate::tui::intent::Intent;
@@ -27,9 +28,9 @@ impl Viewer {
         };
         let always_has_display = cfg!(any(windows, target_os = "macos"));
         let obstacle = if has_any(&["SSH_CONNECTION", "SSH_CLIENT", "SSH_TTY"]) {
-            Some("the desk runs over SSH")
+            Some(tr!("the desk runs over SSH"))
         } else if !always_has_display && !has_any(&["DISPLAY", "WAYLAND_DISPLAY"]) {
-            Some("there is no display")
+            Some(tr!("there is no display"))
         } else {
             None
         };
@@ -43,16 +44,18 @@ impl Viewer {
         start: impl FnOnce(&Path) -> io::Result<()>,
     ) -> Intent {
         let started = self.write_copy(&to_view).and_then(|copy| {
-            start(&copy).map_err(|error| Error::from(error).within("no viewer started"))
+            start(&copy).map_err(|error| Error::from(error).within(tr!("no viewer started")))
         });
         let file = to_view.file;
         match started {
-            Ok(()) => {
-                Intent::Say(format!("Opened a copy of {}; changes to it are not kept", file.name))
-            }
-            Err(error) => {
-                offer_to_save(file, Some(format!("Not opened: {}. Save it instead.", error.cause)))
-            }
+            Ok(()) => Intent::Say(tr!(
+                "Opened a copy of {name}; changes to it are not kept",
+                name = file.name
+            )),
+            Err(error) => offer_to_save(
+                file,
+                Some(tr!("Not opened: {cause}. Save it instead.", cause = error.cause)),
+            ),
         }
     }
 
@@ -89,7 +92,7 @@ fn private_folder() -> io::Result<TempDir> {
 /// On Windows only this function of the crate, with its feature `shellexecute-on-windows`, avoids a shell.
 pub fn start_viewer(path: &Path) -> io::Result<()> {
     if is_wsl::is_wsl() {
-        return Err(io::Error::other("under WSL that would take a shell"));
+        return Err(io::Error::other(tr!("under WSL that would take a shell")));
     }
     open::that_detached(path)
 }

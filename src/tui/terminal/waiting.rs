@@ -8,6 +8,8 @@ use crossterm::style::{Attribute, Print, SetAttribute};
 use crossterm::terminal::{Clear, ClearType};
 use crossterm::{cursor, execute};
 
+use crate::language::{self, tr};
+
 /// No save on a working line takes this long.
 const PATIENCE: Duration = Duration::from_secs(1);
 
@@ -15,19 +17,19 @@ const PATIENCE: Duration = Duration::from_secs(1);
 pub fn with_notice_if_slow(row: u16, work: impl FnOnce()) -> bool {
     std::thread::scope(|scope| {
         let (working, ended) = mpsc::channel::<()>();
-        let watcher = scope.spawn(move || {
+        let watcher = scope.spawn(language::inherited(move || {
             let is_slow = ended.recv_timeout(PATIENCE) == Err(RecvTimeoutError::Timeout);
             if is_slow {
                 let _ = execute!(
                     io::stdout(),
-                    cursor::MoveTo(0, row),
+                    cursor::MoveTo(1, row),
                     SetAttribute(Attribute::Reset),
                     Clear(ClearType::CurrentLine),
-                    Print(" Waiting for the server…")
+                    Print(tr!("Waiting for the server…"))
                 );
             }
             is_slow
-        });
+        }));
         work();
         drop(working);
         crate::support::parallel::joined(watcher)

@@ -8,6 +8,7 @@ use unicode_width::UnicodeWidthStr;
 use super::slow_read::SlowRead;
 use super::{Pane, Panes, Placed, View, ViewContext, is_wide};
 use crate::error::{ErrorKind, Result, error};
+use crate::language::{marked, tr, translate};
 use crate::model::entity::Ref;
 use crate::tui::command::Command;
 use crate::tui::intent::Intent;
@@ -29,7 +30,7 @@ pub struct FiguresView {
 
 impl FiguresView {
     pub fn new() -> Self {
-        let panes = Panes::new(&[&["Figures"], &NAMES[..]].concat(), OVERVIEW);
+        let panes = Panes::new(&[&[tr!("Figures")], &NAMES.map(translate)[..]].concat(), OVERVIEW);
         Self { panes, charts: Vec::new(), is_behind: false, reading: SlowRead::new() }
     }
 
@@ -130,7 +131,7 @@ impl View for FiguresView {
     }
 
     fn own_word(&self, command: Command) -> Option<&'static str> {
-        (command == Command::Edit).then_some("list the requests behind it")
+        (command == Command::Edit).then_some(tr!("list the requests behind it"))
     }
 
     fn refresh(&mut self, desk: ViewContext, _: Option<Ref>) -> Result<()> {
@@ -176,13 +177,13 @@ impl View for FiguresView {
             .fill(vec![Column::new(""), Column::new("").elastic(10)], overview.collect());
 
         let advice: [Line; 3] = [
-            desk.advice("Give the crafts their head counts in view {}.", &[Command::Week]),
+            desk.advice(marked!("Give the crafts their head counts in view {}."), &[Command::Week]),
             desk.advice(
-                "{} in view {} locks a week, which is then measured here.",
+                marked!("{} in view {} locks a week, which is then measured here."),
                 &[Command::Lock, Command::Week],
             ),
             desk.advice(
-                "No preventive work has fallen due. It is set up in view {}.",
+                marked!("No preventive work has fallen due. It is set up in view {}."),
                 &[Command::Plans],
             ),
         ];
@@ -199,7 +200,10 @@ impl View for FiguresView {
             );
             (pane.name, pane.note) = (chart.name.into(), chart.headline.clone());
             pane.text = vec![
-                advice.get(at).cloned().unwrap_or(quiet("There is nothing to show yet.").into()),
+                advice
+                    .get(at)
+                    .cloned()
+                    .unwrap_or(quiet(tr!("There is nothing to show yet.")).into()),
             ];
         }
         Ok(())

@@ -19,6 +19,7 @@ use super::style::quiet;
 use super::widgets::table::Table;
 use super::widgets::text::sentence;
 use crate::error::Result;
+use crate::language::{tr, translate};
 use crate::model::entity::Ref;
 use crate::work::Site;
 
@@ -121,7 +122,7 @@ impl<'a> ViewContext<'a> {
 
     /// A sentence with the key of each command in the place of a `{}`.
     pub fn advice(self, text: &str, commands: &[Command]) -> Line<'static> {
-        let text = commands.iter().fold(text.to_owned(), |text, &command| {
+        let text = commands.iter().fold(translate(text).to_owned(), |text, &command| {
             text.replacen("{}", &format!("`{}`", self.keys.key(command)), 1)
         });
         sentence(&text)
@@ -194,7 +195,7 @@ impl Panes {
     pub fn wait(&mut self) {
         for pane in &mut self.all {
             pane.table.fill(Vec::new(), Vec::new());
-            (pane.note, pane.text) = (String::new(), vec![quiet("Reading…").into()]);
+            (pane.note, pane.text) = (String::new(), vec![quiet(tr!("Reading…")).into()]);
         }
     }
 

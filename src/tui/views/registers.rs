@@ -7,6 +7,7 @@ use super::requests::placing_row;
 use super::{Panes, Placed, View, ViewContext, is_wide, needs, other_facts};
 use crate::error::Result;
 use crate::exchange::TableKind;
+use crate::language::{marked, tr};
 use crate::model::arm::{Kind, RequiredResourceItem};
 use crate::model::entity::Ref;
 use crate::model::text::{fold, grouped, or_empty};
@@ -39,7 +40,7 @@ pub struct Registers {
 
 impl Registers {
     pub fn new() -> Self {
-        let panes = Panes::new(&["Registers", "", "Used by", ""], ENTRIES);
+        let panes = Panes::new(&[tr!("Registers"), "", tr!("Used by"), ""], ENTRIES);
         Self { panes, filter: String::new(), needs: Needs::default(), other_facts: Vec::new() }
     }
 
@@ -87,17 +88,21 @@ impl Registers {
         pane.note = if filter.is_empty() {
             grouped(total)
         } else {
-            format!("{} · {} of {}", self.filter, grouped(rows.len()), grouped(total))
+            tr!(
+                "{filter} · {count} of {total}",
+                filter = self.filter,
+                count = grouped(rows.len()),
+                total = grouped(total)
+            )
         };
         pane.table.fill(vec![key.elastic(24), name.elastic(20), detail.elastic(12).worth(1)], rows);
         pane.table.drop_lost_marks();
-        let first = format!("Nothing here. {{}} adds the first {}", register.noun());
         pane.text = vec![match TableKind::of(register) {
             Some(_) => desk.advice(
-                &format!("{first}, and {{}} imports a list."),
+                marked!("Nothing here. {} adds the first entry, and {} imports a list."),
                 &[Command::New, Command::Import],
             ),
-            None => desk.advice(&format!("{first}."), &[Command::New]),
+            None => desk.advice(marked!("Nothing here. {} adds the first entry."), &[Command::New]),
         }];
         self.follow(desk)
     }
@@ -131,12 +136,12 @@ impl Registers {
         );
         pane.note = match uses.len() {
             0 => String::new(),
-            MOST_USES => format!("the latest {MOST_USES}"),
+            MOST_USES => tr!("the latest {count}", count = MOST_USES),
             count => count.to_string(),
         };
         pane.text.clear();
         if entry.is_some() {
-            pane.text.push(quiet("Nothing uses it.").into());
+            pane.text.push(quiet(tr!("Nothing uses it.")).into());
         }
         Ok(())
     }
@@ -151,30 +156,34 @@ impl Registers {
         self.other_facts = entry.map_or(Ok(Vec::new()), |entry| of_entry(db, entry))?;
         let others = other_facts::rows(db, &self.other_facts, entry)?;
         let holder = entry.filter(|entry| RequiredResourceItem::try_from(*entry).is_ok());
-        let name_and_noun = match register {
+        let name_and_advice = match register {
             _ if entry.is_some() && register == Register::Activities && holder.is_none() => None,
-            Register::Parts => Some(("Versions", "a version")),
-            Register::Assets | Register::People => Some(("Places", "a place")),
-            Register::Requirements => Some(("Versions", "a version")),
-            Register::Methods | Register::Activities => {
-                Some(("Required resources", "labour, a part or a tool"))
+            Register::Parts => Some((tr!("Versions"), marked!("In this pane, {} adds a version."))),
+            Register::Assets | Register::People => {
+                Some((tr!("Places"), marked!("In this pane, {} adds a place.")))
             }
+            Register::Requirements => {
+                Some((tr!("Versions"), marked!("In this pane, {} adds a version.")))
+            }
+            Register::Methods | Register::Activities => Some((
+                tr!("Required resources"),
+                marked!("In this pane, {} adds labour, a part or a tool."),
+            )),
             _ => None,
         };
         let pane = &mut self.panes.all[ATTACHED];
-        pane.is_passive = name_and_noun.is_none() && others.is_empty();
-        let (name, noun) = name_and_noun.unwrap_or_default();
+        pane.is_passive = name_and_advice.is_none() && others.is_empty();
+        let (name, advice) = name_and_advice.unwrap_or_default();
         let has_more = !others.is_empty() || (register == Register::Assets && !versions.is_empty());
         pane.name = match name {
-            "" => "Other facts".into(),
-            _ if has_more => format!("{name}, and more"),
+            "" => tr!("Other facts").into(),
+            _ if has_more => tr!("{name}, and more", name),
             _ => name.into(),
         };
         pane.note.clear();
         pane.text.clear();
         if entry.is_some() {
-            pane.text
-                .push(desk.advice(&format!("In this pane, {{}} adds {noun}."), &[Command::New]));
+            pane.text.push(desk.advice(advice, &[Command::New]));
         }
         if let Some(holder) = holder {
             self.needs = Needs::of_holder(db, holder)?;
@@ -201,10 +210,14 @@ impl Registers {
                 }
             }
             for version in versions.into_iter().rev() {
-                let word = if register == Register::Assets { "version " } else { "" };
+                let name = if register == Register::Assets {
+                    tr!("version {version}", version = version.id)
+                } else {
+                    version.id.to_string()
+                };
                 rows.push(Row::new(
                     version.item,
-                    [plain(format!("{word}{}", version.id)), plain(or_empty(version.description))],
+                    [plain(name), plain(or_empty(version.description))],
                 ));
             }
             rows.extend(others);
@@ -367,8 +380,8 @@ impl View for Registers {
 
     fn own_word(&self, command: Command) -> Option<&'static str> {
         Some(match (self.panes.focus, command) {
-            (USES, Command::Edit) => "go to it",
-            (_, Command::Right) => "register",
+            (USES, Command::Edit) => tr!("go to it"),
+            (_, Command::Right) => tr!("register"),
             _ => return None,
         })
     }

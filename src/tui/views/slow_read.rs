@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use super::ViewContext;
 use crate::error::{ErrorKind, Result, error};
+use crate::language;
 use crate::store::Interrupter;
 use crate::work::{Revision, Site};
 
@@ -38,12 +39,12 @@ impl<K: PartialEq, T: Send + 'static> SlowRead<K, T> {
                 let Some(site) = desk.site.second_reader()? else { return read(desk.site) };
                 let (sender, result) = mpsc::channel();
                 let _interrupter = site.db().interrupter();
-                std::thread::spawn(move || {
+                std::thread::spawn(language::inherited(move || {
                     let result = site.db().at_once(|| read(&site));
                     // The desk may quit as soon as it has the result, and should be the last to close the store.
                     drop(site);
                     sender.send(result)
-                });
+                }));
                 Running { of, result, _interrupter }
             }
         };

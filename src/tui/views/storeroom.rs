@@ -9,6 +9,7 @@ use ratatui::text::Line;
 use super::{Panes, Placed, View, ViewContext, is_wide, needs};
 use crate::error::Result;
 use crate::exchange::TableKind;
+use crate::language::{self, marked, tr};
 use crate::model::amount::{self, with_unit};
 use crate::model::arm::{MovementKind, Part, StockMovement};
 use crate::model::entity::{Id, Ref};
@@ -45,7 +46,7 @@ pub struct Storeroom {
 
 impl Storeroom {
     pub fn new() -> Self {
-        let panes = Panes::new(&["Storeroom", "Wanted by", "Movements"], PARTS);
+        let panes = Panes::new(&[tr!("Storeroom"), tr!("Wanted by"), tr!("Movements")], PARTS);
         Self {
             panes,
             filter: String::new(),
@@ -98,11 +99,11 @@ impl Storeroom {
             if self.filter.is_empty() { total } else { format!("{} · {total}", self.filter) };
         pane.text = vec![if self.filter.is_empty() {
             desk.advice(
-                "No parts yet. {} receives the first, and {} imports a list.",
+                marked!("No parts yet. {} receives the first, and {} imports a list."),
                 &[Command::Receive, Command::Import],
             )
         } else {
-            desk.advice("No part matches the filter. {} clears it.", &[Command::Back])
+            desk.advice(marked!("No part matches the filter. {} clears it."), &[Command::Back])
         }];
         self.show_around(desk, position.unwrap_or(before))
     }
@@ -115,15 +116,15 @@ impl Storeroom {
         let parts = PartInStock::read(desk.site.db(), &self.supply, window)?;
         let number = |heading| Column::new(heading).right();
         let columns = vec![
-            Column::new("Part"),
-            Column::new("Name").elastic(12),
-            Column::new("Bin").worth(4),
-            number("On hand"),
+            Column::new(tr!("Part")),
+            Column::new(tr!("Name")).elastic(12),
+            Column::new(tr!("Bin")).worth(4),
+            number(tr!("On hand")),
             Column::new("").worth(1),
-            number("Reserved").worth(3),
-            number("Available").worth(6),
-            number("Min").worth(2),
-            number("Price").worth(1),
+            number(tr!("Reserved")).worth(3),
+            number(tr!("Available")).worth(6),
+            number(tr!("Min")).worth(2),
+            number(tr!("Price")).worth(1),
             Column::new("").worth(5),
             Column::new("").worth(0),
         ];
@@ -164,7 +165,7 @@ impl Storeroom {
             vec![Column::new("").elastic(14), Column::new("").right(), Column::new("")],
             rows,
         );
-        pane.text = Vec::from_iter(part.map(|_| quiet("No open work wants it.").into()));
+        pane.text = Vec::from_iter(part.map(|_| quiet(tr!("No open work wants it.")).into()));
         Ok(())
     }
 
@@ -178,9 +179,9 @@ impl Storeroom {
             let sign = if quantity.is_sign_positive() { "+" } else { "" };
             let cells = [
                 quiet(style::day(day, desk.site.today())),
-                plain(kind.word()),
+                plain(language::word(kind.word())),
                 plain(format!("{sign}{quantity}")),
-                quiet(or_empty(price.map(|price| format!("at {}", amount::price(price))))),
+                quiet(or_empty(price.map(|price| tr!("at {price}", price = amount::price(price))))),
                 plain(or_empty(job.map(|job| stock::job_name(db, job)).transpose()?)),
                 quiet(or_empty(note)),
             ];
@@ -188,7 +189,7 @@ impl Storeroom {
         }
         let pane = &mut self.panes.all[MOVEMENTS];
         pane.note = if rows.len() == MOST_LISTED {
-            format!("the latest {MOST_LISTED}")
+            tr!("the latest {count}", count = MOST_LISTED)
         } else {
             String::new()
         };
@@ -209,7 +210,7 @@ impl Storeroom {
             pane.table.cursor = 0;
         }
         let advice = desk.advice(
-            "None yet. {} receives it, and {} counts it.",
+            marked!("None yet. {} receives it, and {} counts it."),
             &[Command::Receive, Command::Count],
         );
         pane.text = Vec::from_iter(part.map(|_| advice));
@@ -242,10 +243,16 @@ fn part_row(site: &Site, part: &PartInStock) -> Row {
 fn caption(site: &Site, part: &PartInStock) -> Line<'static> {
     let item = &part.line.item;
     quiet(phrases([
-        item.unit.as_ref().map(|unit| with_unit(part.on_hand(), Some(unit))),
-        item.minimum.map(|minimum| format!("minimum {minimum}")),
+        item.unit.as_ref().map(|unit| with_unit(part.on_hand(), Some(unit)).to_string()),
+        item.minimum.map(|minimum| tr!("minimum {minimum}", minimum)),
         part.price().map(|price| {
-            format!("at {} {}", amount::price(price), site.settings.currency).trim_end().into()
+            tr!(
+                "at {price} {currency}",
+                price = amount::price(price),
+                currency = site.settings.currency
+            )
+            .trim_end()
+            .into()
         }),
         Some(part.outlook(site.today())),
         Some(part.line.name.clone()),
@@ -294,10 +301,11 @@ impl View for Storeroom {
             (_, Command::Export) => FormKind::ToOrder,
             (_, Command::Import) => FormKind::Import(Some(TableKind::Parts)),
             (MOVEMENTS, Command::New) => {
-                let choice =
-                    |kind: MovementKind| Choice::new(kind.word(), "", Intent::Open(movement(kind)));
+                let choice = |kind: MovementKind| {
+                    Choice::new(language::word(kind.word()), "", Intent::Open(movement(kind)))
+                };
                 return Some(Intent::Menu(
-                    "New movement".into(),
+                    tr!("New movement").into(),
                     MovementKind::ALL.map(choice).into(),
                 ));
             }
@@ -328,9 +336,9 @@ impl View for Storeroom {
 
     fn own_word(&self, command: Command) -> Option<&'static str> {
         Some(match (self.panes.focus, command) {
-            (WANTED, Command::Edit) => "go to the job",
-            (PARTS, Command::New) => "new part",
-            (_, Command::Export) => "to order",
+            (WANTED, Command::Edit) => tr!("go to the job"),
+            (PARTS, Command::New) => tr!("new part"),
+            (_, Command::Export) => tr!("to order"),
             _ => return None,
         })
     }

@@ -5,6 +5,7 @@ use ratatui::text::{Line, Span};
 
 use super::{LIST, Requests};
 use crate::error::Result;
+use crate::language::{marked, tr};
 use crate::model::columns::{Columns, ListColumn, ListOrder};
 use crate::model::text::{cut, grouped, or_empty, phrases};
 use crate::store::RequestRow;
@@ -60,7 +61,7 @@ impl Requests {
             welcome(desk)
         } else {
             vec![desk.advice(
-                "No request matches. {} changes the filter, {} chooses a view, {} adds a request.",
+                marked!("No request matches. {} changes the filter, {} chooses a view, {} adds a request."),
                 &[Command::Filter, Command::SavedViews, Command::New],
             )]
         };
@@ -81,8 +82,11 @@ impl Requests {
     fn list_note(&self) -> String {
         let mut notes = vec![self.these.as_ref().map(|(title, _)| title.clone())];
         if self.total() > 0 {
-            let counts =
-                format!("{} of {}", grouped(self.window.found.matching), grouped(self.total()));
+            let counts = tr!(
+                "{matching} of {all}",
+                matching = grouped(self.window.found.matching),
+                all = grouped(self.total())
+            );
             notes.extend([Some(self.query.clone()), Some(counts)]);
             for total in &self.totals {
                 notes.push(Some(format!("{} {}", heading(&total.column), total.amount())));
@@ -94,18 +98,18 @@ impl Requests {
 
 fn heading(column: &ListColumn) -> &str {
     match column {
-        ListColumn::Id => "ID",
-        ListColumn::Priority => "P",
-        ListColumn::Status => "Status",
-        ListColumn::Raised => "Raised",
-        ListColumn::Due => "Due",
-        ListColumn::Closed => "Closed",
-        ListColumn::Asset => "Asset",
-        ListColumn::Summary => "Summary",
-        ListColumn::Ready => "Ready",
-        ListColumn::Who => "Who",
-        ListColumn::Scheduled => "Scheduled",
-        ListColumn::Hours => "Hours",
+        ListColumn::Id => tr!("ID"),
+        ListColumn::Priority => tr!("P"),
+        ListColumn::Status => tr!("Status"),
+        ListColumn::Raised => tr!("Raised"),
+        ListColumn::Due => tr!("Due"),
+        ListColumn::Closed => tr!("column" => "Closed"),
+        ListColumn::Asset => tr!("Asset"),
+        ListColumn::Summary => tr!("Summary"),
+        ListColumn::Ready => tr!("Ready"),
+        ListColumn::Who => tr!("Who"),
+        ListColumn::Scheduled => tr!("Scheduled"),
+        ListColumn::Hours => tr!("Hours"),
         ListColumn::Field(name) => name,
     }
 }
@@ -174,12 +178,15 @@ fn chosen_cell(value: Option<&ColumnValue>, today: NaiveDate) -> Span<'static> {
 fn welcome(desk: ViewContext) -> Vec<Line<'static>> {
     vec![
         Line::default(),
-        span("Nothing here yet. Three ways to begin:", STRONG).into(),
+        span(tr!("Nothing here yet. Three ways to begin:"), STRONG).into(),
         Line::default(),
-        desk.advice("  {}  raise a new request", &[Command::New]),
-        desk.advice("  {}  import a file, such as the list you keep now", &[Command::Import]),
+        desk.advice(marked!("  {}  raise a new request"), &[Command::New]),
         desk.advice(
-            "  {}  see the sample plant; your own store stays as it is",
+            marked!("  {}  import a file, such as the list you keep now"),
+            &[Command::Import],
+        ),
+        desk.advice(
+            marked!("  {}  see the sample plant; your own store stays as it is"),
             &[Command::Sample],
         ),
     ]

@@ -11,6 +11,7 @@ use ratatui::layout::{Layout, Rect};
 
 use super::{Panes, Placed, View, ViewContext, is_wide, needs};
 use crate::error::{ErrorKind, Result};
+use crate::language::tr;
 use crate::model::arm::{Kind, WorkRequest};
 use crate::model::columns::{Columns, ListOrder};
 use crate::model::entity::{Id, Ref};
@@ -63,12 +64,12 @@ impl Requests {
     pub fn new(query: &str, sort: Sort) -> Self {
         let mut panes = Panes::new(
             &[
-                "Work requests",
-                "Request",
-                "Status history",
-                "Activities",
-                "Required resources",
-                "Assignments",
+                tr!("Work requests"),
+                tr!("Request"),
+                tr!("Status history"),
+                tr!("Activities"),
+                tr!("Required resources"),
+                tr!("Assignments"),
             ],
             LIST,
         );

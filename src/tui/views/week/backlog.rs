@@ -4,6 +4,7 @@ use chrono::NaiveDate;
 use ratatui::text::Line;
 
 use super::panes::Shown;
+use crate::language::tr;
 use crate::model::text::{grouped, or_empty, rounded};
 use crate::tui::style::{self, ACCENT, BAD, GOOD, PLAIN, QUIET, WARNING, plain, span};
 use crate::tui::views::Pane;
@@ -22,8 +23,8 @@ impl Shown<'_> {
             self.board.backlog(&self.proposal.map(Proposal::misfits).unwrap_or_default());
         lines.retain(|line| self.passes_filter(line.job));
         let ready = lines.iter().filter(|line| line.why.is_ready()).count();
-        let word = if self.proposal.is_none() { "ready" } else { "did not fit" };
-        pane.name = "Backlog".into();
+        let word = if self.proposal.is_none() { tr!("ready") } else { tr!("did not fit") };
+        pane.name = tr!("Backlog").into();
         pane.note = format!("{} {word}", grouped(ready));
 
         lines.truncate(MOST_ROWS);
@@ -43,7 +44,11 @@ impl Shown<'_> {
 
 fn row(line: &BacklogLine, today: NaiveDate) -> Row {
     let request = &line.job.request;
-    let hours = if line.hours > 0.0 { format!("{} h", rounded(line.hours)) } else { String::new() };
+    let hours = if line.hours > 0.0 {
+        tr!("{hours} h", hours = rounded(line.hours))
+    } else {
+        String::new()
+    };
     let summary: String = or_empty(request.description.as_ref()).chars().take(200).collect();
     let style = match line.why {
         Waiting::DidNotFit(..) => BAD,
@@ -64,7 +69,7 @@ fn row(line: &BacklogLine, today: NaiveDate) -> Row {
 }
 
 fn fill_changes(pane: &mut Pane, repair: &Proposal) {
-    pane.name = "Changes".into();
+    pane.name = tr!("Changes").into();
     pane.note = String::new();
     pane.captions.clear();
     let mut rows = Vec::new();

@@ -6,6 +6,7 @@ use chrono::NaiveDate;
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
+use crate::language::Written;
 use crate::model::text::{cut, line_width, rounded};
 use crate::plan::time::{self, Minute};
 use crate::tui::style::{BAD, PLAIN, QUIET, STRONG, plain, quiet, span};
@@ -39,11 +40,11 @@ impl Chart {
     pub fn columns(&self, heading: &str, today: NaiveDate) -> Vec<Column> {
         let name = |day: &NaiveDate| {
             let names = [
-                day.format("%a %-d %b").to_string(),
-                day.format("%a %-d").to_string(),
-                format!("{:.2} {}", day.format("%a").to_string(), day.format("%-d")),
+                day.written("%a %-d %b").to_string(),
+                day.written("%a %-d").to_string(),
+                format!("{:.2} {}", day.written("%a").to_string(), day.format("%-d")),
             ];
-            let name = names.iter().find(|name| name.len() <= self.day).unwrap_or(&names[2]);
+            let name = names.iter().find(|name| line_width(name) <= self.day).unwrap_or(&names[2]);
             format!(
                 "{}{:<width$}",
                 if *day == today { "▼" } else { "│" },

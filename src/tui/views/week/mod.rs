@@ -15,6 +15,7 @@ use ratatui::layout::{Layout, Rect};
 use super::slow_read::SlowRead;
 use super::{Panes, Placed, View, ViewContext, is_wide};
 use crate::error::{ErrorKind, Result};
+use crate::language::tr;
 use crate::model::arm::Activity;
 use crate::model::entity::Ref;
 
@@ -46,7 +47,8 @@ pub struct Week {
 impl Week {
     /// It opens on next week, which is what a planner is working on.
     pub fn new(today: NaiveDate) -> Self {
-        let mut panes = Panes::new(&["Week", "Load", "Backlog", "Time off"], SCHEDULE);
+        let mut panes =
+            Panes::new(&[tr!("Week"), tr!("Load"), tr!("Backlog"), tr!("Time off")], SCHEDULE);
         panes.all[SCHEDULE].leads = false;
         Self {
             panes,
@@ -171,23 +173,23 @@ impl View for Week {
 
     fn own_word(&self, command: Command) -> Option<&'static str> {
         Some(match (self.panes.focus, command) {
-            (_, Command::Edit) if self.proposal.is_some() => "accept the proposal",
-            (_, Command::Back) if self.proposal.is_some() => "leave things as they were",
+            (_, Command::Edit) if self.proposal.is_some() => tr!("accept the proposal"),
+            (_, Command::Back) if self.proposal.is_some() => tr!("leave things as they were"),
             (_, Command::Lock) if self.board().is_some_and(|board| board.lock.is_some()) => {
-                "unlock"
+                tr!("unlock")
             }
             (_, Command::Propose) if self.board().is_some_and(|board| board.lock.is_some()) => {
-                "repair"
+                tr!("verb" => "repair")
             }
-            (_, Command::People) if self.shows_people => "jobs",
-            (SCHEDULE, Command::New) if self.shows_people => "add a person",
-            (SCHEDULE, Command::Edit) if self.shows_people => "shifts",
-            (SCHEDULE, Command::Status) if self.shows_people => "away",
-            (SCHEDULE, Command::Delete) if self.shows_people => "off the roster",
-            (_, Command::Export) => "print, export",
-            (SCHEDULE, Command::Delete) => "unschedule",
-            (SCHEDULE, Command::Right) => "move",
-            (BACKLOG, Command::Edit) => "schedule it",
+            (_, Command::People) if self.shows_people => tr!("jobs"),
+            (SCHEDULE, Command::New) if self.shows_people => tr!("add a person"),
+            (SCHEDULE, Command::Edit) if self.shows_people => tr!("shifts"),
+            (SCHEDULE, Command::Status) if self.shows_people => tr!("away"),
+            (SCHEDULE, Command::Delete) if self.shows_people => tr!("off the roster"),
+            (_, Command::Export) => tr!("print, export"),
+            (SCHEDULE, Command::Delete) => tr!("unschedule"),
+            (SCHEDULE, Command::Right) => tr!("verb" => "move"),
+            (BACKLOG, Command::Edit) => tr!("schedule it"),
             _ => return None,
         })
     }

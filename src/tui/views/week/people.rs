@@ -6,6 +6,7 @@ use ratatui::text::{Line, Span};
 
 use super::chart::Chart;
 use super::panes::Shown;
+use crate::language::{self, tr};
 use crate::model::status::ActivityState;
 use crate::model::text::{join, phrases, rounded, split_number};
 use crate::plan::time::{self, Spans};
@@ -54,9 +55,9 @@ impl Shown<'_> {
             let crafts =
                 roster.worker(worker).crafts.iter().map(|&craft| &roster.crafts[craft].name);
             let shifts = if member.is_guest {
-                "not on the roster".into()
+                tr!("not on the roster").into()
             } else {
-                join(&roster.worker(worker).shifts, ", ")
+                language::terms(&join(&roster.worker(worker).shifts, ", ")).into()
             };
             pane.captions.push(
                 plain(phrases([Some(member.name.clone()), Some(join(crafts, ", ")), Some(shifts)]))
@@ -85,9 +86,9 @@ impl Shown<'_> {
         pieces.sort_by_key(|(piece, _)| *piece);
         if !shift.is_empty() && worker.present_on(date) == 0 {
             return vec![if pieces.is_empty() {
-                chart.text("away", WARNING)
+                chart.text(tr!("away"), WARNING)
             } else {
-                chart.text("away!", BAD)
+                chart.text(tr!("away!"), BAD)
             }];
         }
         let all: Spans = shift.iter().chain(pieces.iter().map(|(piece, _)| *piece)).collect();

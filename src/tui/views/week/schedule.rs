@@ -8,6 +8,7 @@ use ratatui::text::{Line, Span};
 
 use super::chart::Chart;
 use super::panes::Shown;
+use crate::language::{self, Written, tr};
 use crate::model::status::ActivityState;
 use crate::model::text::{cut, join, line_width, or_empty};
 use crate::plan::time::Minute;
@@ -59,9 +60,11 @@ impl Shown<'_> {
                 rows.push(unraised_row(chart, unraised));
                 let Unraised { routine, asset, due, .. } = unraised;
                 pane.captions.push(
-                    plain(format!(
-                        "{routine} · {asset} · due {} · not raised yet",
-                        due.format("%a %-d %b")
+                    plain(tr!(
+                        "{routine} · {asset} · due {due} · not raised yet",
+                        routine,
+                        asset,
+                        due = due.written("%a %-d %b")
                     ))
                     .into(),
                 );
@@ -137,7 +140,7 @@ impl Shown<'_> {
         }
         // This goes before the name, which is cut short in a narrow pane.
         if job.is_late(item) {
-            line.push_span(span("late · ", BAD));
+            line.push_span(span(tr!("late · "), BAD));
         }
         line.push_span(plain(&item.name));
         line.extend(self.remarks(job, item));
@@ -152,14 +155,20 @@ impl Shown<'_> {
         let mut remarks = Vec::new();
         if !job.is_open {
             remarks.push((
-                format!("closed without it: {}", or_empty(job.request.status.as_ref())),
+                tr!(
+                    "closed without it: {status}",
+                    status = or_empty(job.request.status.as_deref().map(language::word))
+                ),
                 WARNING,
             ));
         } else if job.is_deferred {
-            remarks.push((or_empty(job.request.status.as_ref()), WARNING));
+            remarks.push((or_empty(job.request.status.as_deref().map(language::word)), WARNING));
         } else if !self.board.is_in_week(item) {
-            let day = item.spans.whole().map(|whole| whole.start.day().format("moved to %-d %b"));
-            remarks.push((day.map_or("pushed out".into(), |day| day.to_string()), WARNING));
+            let day = item
+                .spans
+                .whole()
+                .map(|whole| tr!("moved to {day}", day = whole.start.day().written("%-d %b")));
+            remarks.push((day.unwrap_or(tr!("pushed out").into()), WARNING));
         }
         remarks.extend(
             self.faults.get(&item.id).into_iter().flatten().map(|it| (it.to_string(), BAD)),
@@ -175,12 +184,12 @@ impl Shown<'_> {
         let mut line = Line::from(plain(&*item.number));
         line.extend(self.remarks(job, item));
         if let Some(due) = job.request.due.filter(|_| job.is_late(item)) {
-            line.push_span(span(format!(" · was due {}", due.format("%a %-d %b")), BAD));
+            line.push_span(span(tr!(" · was due {due}", due = due.written("%a %-d %b")), BAD));
         }
         let facts = [
             self.board.spans_from_monday(item).in_words(),
             join(self.board.who(item), ", "),
-            or_empty(self.board.is_break_in(item).then_some("break-in")),
+            or_empty(self.board.is_break_in(item).then_some(tr!("break-in"))),
             job.request.assets.clone(),
             item.name.clone(),
         ];
@@ -228,7 +237,8 @@ impl Shown<'_> {
 fn unraised_row(chart: &Chart, unraised: &Unraised) -> crate::tui::widgets::table::Row {
     let Unraised { plan, routine, description, asset, due } = unraised;
     let label = Line::from(quiet(format!("◇ {routine} {asset} {description}")));
-    let cell =
-        |_, date| if date == *due { vec![chart.text("due", WARNING)] } else { chart.blank(true) };
+    let cell = |_, date| {
+        if date == *due { vec![chart.text(tr!("due"), WARNING)] } else { chart.blank(true) }
+    };
     chart.row(Some(*plan), label, cell)
 }

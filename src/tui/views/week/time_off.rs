@@ -1,6 +1,7 @@
 //! The pane of holidays, absences and stops.
 
 use crate::error::Result;
+use crate::language::{Written, tr};
 use crate::model::arm::{Absence, StopWindow};
 use crate::model::text::or_empty;
 use crate::plan::time::Span;
@@ -21,16 +22,16 @@ pub fn fill(pane: &mut Pane, site: &Site, board: &Board) -> Result<()> {
     for (id, stop) in db.all::<StopWindow>()?.into_iter().filter(|(_, it)| it.ends.date() >= from) {
         let when = format!(
             "{} {}",
-            stop.starts.format("%-d %b"),
+            stop.starts.written("%-d %b"),
             Span::between(stop.starts, stop.ends).in_words()
         );
-        let what = format!("{} stops", label::short(db, stop.asset)?);
+        let what = tr!("{asset} stops", asset = label::short(db, stop.asset)?);
         rows.push((
             stop.starts.date(),
             Row::new(id, [plain(when), plain(what), quiet(or_empty(stop.reason))]),
         ));
     }
-    pane.name = if rows.len() > absences { "Time off, stops" } else { "Time off" }.into();
+    pane.name = if rows.len() > absences { tr!("Time off, stops") } else { tr!("Time off") }.into();
     rows.sort_by_key(|(day, _)| *day);
     let columns = vec![Column::new(""), Column::new(""), Column::new("").elastic(6).worth(1)];
     pane.table.fill(columns, rows.into_iter().map(|(_, row)| row).collect());
@@ -45,18 +46,18 @@ fn absence_cells(
     let db = site.db();
     let mut days = style::day(absence.first_day, site.today());
     if absence.last_day != absence.first_day {
-        days += &format!(" to {}", style::day(absence.last_day, site.today()));
+        days += &tr!(" to {last_day}", last_day = style::day(absence.last_day, site.today()));
     }
     let mut reason = quiet(or_empty(absence.reason));
     let who = match (absence.person, absence.craft, absence.head_count) {
         (Some(person), ..) => label::short(db, person)?,
-        (None, None, _) => "everyone".into(),
+        (None, None, _) => tr!("everyone").into(),
         (None, Some(craft), None) => label::short(db, db.get(craft)?.resource_item)?,
         (None, Some(craft), Some(heads)) => {
             let item = db.get(craft)?.resource_item;
             if board.roster.craft_of(item).is_some_and(|it| !board.roster.crafts[it].is_head_count)
             {
-                reason = span("not counted: say who", WARNING);
+                reason = span(tr!("not counted: say who"), WARNING);
             }
             format!("{} ×{heads}", label::short(db, item)?)
         }
