@@ -8,6 +8,7 @@ use super::Context;
 use super::output::{self, Output};
 use crate::disk::whole_file::IfExists;
 use crate::error::Result;
+use crate::language::tr;
 use crate::model::entity::Ref;
 use crate::store::Db;
 use crate::work::attachments::{self, NewFile, OwnerKind};
@@ -61,7 +62,7 @@ impl Attach {
         if outcome.has_changed {
             output::outcome(&outcome);
         } else {
-            output::report(&format!("Nothing was changed: {} has that already", self.owner.id));
+            output::report(&tr!("Nothing was changed: {id} has that already", id = self.owner.id));
         }
         Ok(())
     }
@@ -101,7 +102,7 @@ impl Attachment {
             let (_, file) = site.db().at_once(|| find(site.db()))?;
             let bytes = attachments::content(site.db(), &file)?;
             attachments::save(&bytes, path, IfExists::replace_if(self.force))?;
-            output::report(&format!("Saved {} as {}", file.name, path.display()));
+            output::report(&tr!("Saved {name} as {path}", name = file.name, path = path.display()));
         } else {
             output::outcome(&site.change(|planner| {
                 let (id, _) = find(planner.db())?;

@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use super::output::{self, Output};
 use crate::error::Result;
 use crate::exchange;
-use crate::model::text::count;
+use crate::language::tr;
 
 /// Check the syntax and the references of a Part 21 file of any schema; touches no store
 #[derive(clap::Args)]
@@ -20,13 +20,13 @@ impl Check {
         let step =
             output::with_progress(|progress| exchange::check(&self.file, self.encoding, progress))?;
         for warning in &step.warnings {
-            output::report(&format!("warning: {warning}"));
+            output::report(&tr!("warning: {warning}", warning));
         }
-        let line = format!(
-            "{}: {}, {}, no errors",
-            self.file.display(),
-            step.form,
-            count(step.instances, "instance")
+        let line = tr!(
+            "{file}: {form}, {n} instance, no errors" | "{file}: {form}, {n} instances, no errors",
+            n = step.instances,
+            file = self.file.display(),
+            form = step.form
         );
         // Freeing a million instances one by one takes a good part of the time that checking them does.
         std::mem::forget(step);

@@ -12,6 +12,7 @@ use super::{Arguments, output};
 use crate::config::Config;
 use crate::disk::published;
 use crate::error::{Error, ErrorKind, Result, error};
+use crate::language::{Language, tr};
 use crate::model::text::filled;
 use crate::store::{Address, Author, DailyBackups, LOGIN_VARIABLES, Server, Store, is_address};
 use crate::support::clock::Clock;
@@ -50,7 +51,7 @@ fn nap(times: i32) -> Duration {
 fn wait_in_turn(times: i32) -> bool {
     let waited = nap(times);
     if waited == Duration::from_secs(2) {
-        output::report("Waiting for someone else's change to finish…");
+        output::report(tr!("Waiting for someone else's change to finish…"));
     }
     waited < Duration::from_secs(15 * 60)
 }
@@ -60,22 +61,28 @@ fn wait_a_moment(times: i32) -> bool {
     nap(times) < Duration::from_secs(3)
 }
 
+/// Reads the config, and has this thread speak the language that it or the system asks for.
+pub fn configure(named: Option<PathBuf>, environment: Environment) -> Result<Config> {
+    let variable = |name: &str| environment(name).filter(|value| !value.is_empty());
+    Language::of_system(&|name| variable(name)?.into_string().ok()).speak();
+    let usual = || Some(folders()?.config_dir().join("config.toml")).filter(|path| path.exists());
+    let path = named.or(variable("WRENCHDESK_CONFIG").map(PathBuf::from)).or_else(usual);
+    let config = path.map_or_else(|| Ok(Config::default()), |path| Config::load(&path))?;
+    if let Some(language) = config.language {
+        language.speak();
+    }
+    Ok(config)
+}
+
 impl Context {
     pub fn new(arguments: &Arguments, environment: Environment) -> Result<Self> {
         let variable = |name| environment(name).filter(|value| !value.is_empty());
         let text = |name| filled(&variable(name)?.to_string_lossy());
-        let usual =
-            || Some(folders()?.config_dir().join("config.toml")).filter(|path| path.exists());
-        let path = arguments
-            .config
-            .clone()
-            .or(variable("WRENCHDESK_CONFIG").map(PathBuf::from))
-            .or_else(usual);
-        let config = path.map_or_else(|| Ok(Config::default()), |path| Config::load(&path))?;
+        let config = configure(arguments.config.clone(), environment)?;
         let clock = text("WRENCHDESK_NOW").map(|now| {
             now.parse().map(Clock::Fixed).map_err(|_| {
-                error!("WRENCHDESK_NOW is “{now}”, which is not a time")
-                    .hint("write it as 2026-03-02T08:15:00+03:00")
+                error!("WRENCHDESK_NOW is “{now}”, which is not a time", now)
+                    .hint(tr!("write it as 2026-03-02T08:15:00+03:00"))
             })
         });
         let user = match &arguments.user {
@@ -100,7 +107,7 @@ impl Context {
                 .or_else(|| Some(folders()?.cache_dir().to_owned()));
             let caches = caches.ok_or_else(|| {
                 error!("you have no home folder to keep a cache in")
-                    .hint("name one with WRENCHDESK_CACHE")
+                    .hint(tr!("name one with WRENCHDESK_CACHE"))
             })?;
             server = Some(Server::new(address, &caches, RULES)?);
         }
@@ -132,7 +139,8 @@ impl Context {
     pub fn store_path(&self) -> Result<PathBuf> {
         (self.named_store.clone().or_else(|| Some(folders()?.data_dir().join("plant.db"))))
             .ok_or_else(|| {
-                error!("you have no home folder to keep the store in").hint("name one with --db")
+                error!("you have no home folder to keep the store in")
+                    .hint(tr!("name one with --db"))
             })
     }
 
@@ -161,10 +169,10 @@ impl Context {
         if let Some(server) = &self.server {
             let site = self.open_on(server)?;
             if let Some(outage) = site.store.outage() {
-                output::report(&format!(
-                    "warning: {}; {}",
-                    outage.cause.cause,
-                    outage.age(self.clock)
+                output::report(&tr!(
+                    "warning: {cause}; {age}",
+                    cause = outage.cause.cause,
+                    age = outage.age(self.clock)
                 ));
             }
             return Ok(site);
@@ -174,8 +182,8 @@ impl Context {
         if path.exists() {
             return self.site(Store::open(&path, RULES)?);
         }
-        let missing = error!("there is no store at {}", path.display())
-            .hint("`add`, `import`, `sample` or the desk creates it");
+        let missing = error!("there is no store at {path}", path = path.display())
+            .hint(tr!("`add`, `import`, `sample` or the desk creates it"));
         if self.named_store.is_some() {
             return Err(missing);
         }
@@ -195,8 +203,8 @@ impl Context {
             return Ok(());
         }
         let Some(latest) = self.latest_backup() else { return Ok(()) };
-        Err(error!("the store {} is missing or empty, but it has backups, such as {}", path.display(), latest.display())
-        .hint("put the store back, or `wrenchdesk restore` a backup; to begin anew, move the backups away"))
+        Err(error!("the store {path} is missing or empty, but it has backups, such as {latest}", path = path.display(), latest = latest.display())
+        .hint(tr!("put the store back, or `wrenchdesk restore` a backup; to begin anew, move the backups away")))
     }
 
     /// Says where the latest daily backup is, if the error is that the store is damaged.
@@ -207,16 +215,13 @@ impl Context {
         if let Some(server) = &self.server {
             return if server.discard_cache_if_damaged() {
                 error!("the cache of the server's store was damaged, and will be made anew")
-                    .hint("nothing is lost; run the command again")
+                    .hint(tr!("nothing is lost; run the command again"))
             } else {
                 error
             };
         }
         match self.latest_backup() {
-            Some(latest) => error.hint(format!(
-                "`wrenchdesk restore FILE` puts a backup in its place; the latest daily one is {}",
-                latest.display()
-            )),
+            Some(latest) => error.hint(tr!("`wrenchdesk restore FILE` puts a backup in its place; the latest daily one is {latest}", latest = latest.display())),
             None => error,
         }
     }
@@ -241,7 +246,7 @@ impl Context {
     fn site(&self, mut store: Store) -> Result<Site> {
         store.when_busy(wait_in_turn)?;
         if let Some(warning) = store.path().and_then(published::warning) {
-            output::report(&format!("warning: {warning}"));
+            output::report(&tr!("warning: {warning}", warning));
         }
         Ok(Site::new(store, self.config.settings.clone(), self.user.clone(), self.clock))
     }

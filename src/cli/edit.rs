@@ -2,6 +2,7 @@ use chrono::NaiveDate;
 
 use super::{Context, day_from_flag, output};
 use crate::error::{Result, error};
+use crate::language::tr;
 use crate::model::text::{excerpt, filled};
 use crate::work::Site;
 use crate::work::requests::changes::{Change, Changes};
@@ -65,11 +66,7 @@ impl Edit {
             };
             planner.edit_all(&items, changes)
         })?;
-        output::report(if outcome.has_changed {
-            &outcome.done.summary
-        } else {
-            "Nothing was changed"
-        });
+        output::summary(&outcome);
         output::warnings(&outcome);
         Ok(())
     }
@@ -85,8 +82,11 @@ impl Edit {
         for text in &self.field {
             let (name, value) = text.split_once('=').unwrap_or_default();
             let Some(name) = filled(name) else {
-                return Err(error!("--field: “{}” is not a name and a value", excerpt(text))
-                    .hint("write it as NAME=VALUE, such as Cost=120"));
+                return Err(error!(
+                    "--field: “{text}” is not a name and a value",
+                    text = excerpt(text)
+                )
+                .hint(tr!("write it as NAME=VALUE, such as Cost=120")));
             };
             fields.push((name, filled(value)));
         }
@@ -109,7 +109,7 @@ fn is_none(text: &str) -> bool {
 
 fn text_from_flag(flag: &str, text: Option<&str>) -> Result<Option<String>> {
     match text {
-        Some(text) if text.trim().is_empty() => Err(error!("{flag} needs a text")),
+        Some(text) if text.trim().is_empty() => Err(error!("{flag} needs a text", flag)),
         _ => Ok(text.and_then(filled)),
     }
 }

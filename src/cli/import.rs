@@ -4,6 +4,7 @@ use super::{Context, output};
 use crate::error::{Result, error};
 use crate::exchange::{self, ColumnRole, ImportOptions, OnConflict, Report, ValueMapping};
 use crate::exchange::{Choices, ColumnReport, TableKind};
+use crate::language::tr;
 use crate::model::date::DateOrder;
 use crate::model::text::{few, filled};
 
@@ -91,14 +92,14 @@ impl Import {
         })?;
         print(&report);
         if self.dry_run {
-            output::report("This was a dry run: nothing was changed.");
+            output::report(tr!("This was a dry run: nothing was changed."));
         }
         Ok(())
     }
 }
 
 fn print(report: &Report) {
-    output::report(&format!("Read as {}", report.form));
+    output::report(&tr!("Read as {form}", form = report.form));
     for table in &report.tables {
         output::report(&table.sentence(report.tables.len() > 1));
         let line = |it: &ColumnReport| {
@@ -109,7 +110,7 @@ fn print(report: &Report) {
         }
     }
     for note in &report.notes {
-        output::report(&format!("warning: {note}"));
+        output::report(&tr!("warning: {note}", note));
     }
     if let Some(line) = report.outside() {
         output::report(&line);
@@ -125,12 +126,13 @@ fn print(report: &Report) {
         requests.dedup();
         let such_as =
             if requests.is_empty() { String::new() } else { format!(" ({})", few(&requests)) };
-        output::report(&format!(
-            "What was deleted here stays deleted{such_as}; --with-deleted brings it back."
+        output::report(&tr!(
+            "What was deleted here stays deleted{such_as}; --with-deleted brings it back.",
+            such_as
         ));
     }
-    output::report(&report.headline());
+    output::report(&report.headline().to_string());
     for line in report.counts().iter().skip(1) {
-        output::report(line);
+        output::report(&line.to_string());
     }
 }

@@ -24,7 +24,7 @@ impl Merge {
             }
             planner.merge_requests(kept, &duplicates)
         })?;
-        output::report(&outcome.done.summary);
+        output::report(&outcome.done.summary.to_string());
         output::warnings(&outcome);
         Ok(())
     }

@@ -17,7 +17,7 @@ impl Note {
             let item = request::find_work(planner.db(), &self.id)?;
             planner.note_all(&[item], &self.text)
         })?;
-        output::report(&outcome.done.summary);
+        output::report(&outcome.done.summary.to_string());
         Ok(())
     }
 }

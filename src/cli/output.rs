@@ -5,6 +5,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use crate::error::{Error, ErrorKind, Result, error};
+use crate::language::tr;
 use crate::model::text::{column_widths, is_unsafe, line_width, one_line};
 use crate::support::progress::Progress;
 use crate::work::Outcome;
@@ -16,7 +17,7 @@ fn failed(error: io::Error) -> Error {
     if error.kind() == io::ErrorKind::BrokenPipe {
         error!("standard output is closed").of_kind(ErrorKind::ClosedPipe)
     } else {
-        Error::from(error).within("standard output")
+        Error::from(error).within(tr!("standard output"))
     }
 }
 
@@ -44,7 +45,7 @@ impl Output {
         } else {
             serde_json::to_string(value)
         };
-        let text = text.map_err(|cause| error!("{cause}"))?;
+        let text = text.map_err(|cause| Error::new(cause.to_string()))?;
         let needs_escape = |c: char| c > '~' && is_unsafe(c);
         for part in text.split_inclusive(needs_escape) {
             match part.chars().next_back().filter(|&c| needs_escape(c)) {
@@ -97,23 +98,31 @@ pub fn report(text: &str) {
 
 /// Says what a change has done, and its warnings.
 pub fn outcome(outcome: &Outcome) {
-    report(if outcome.has_changed { &outcome.done.summary } else { "Nothing was changed" });
+    summary(outcome);
     warnings(outcome);
+}
+
+pub fn summary(outcome: &Outcome) {
+    if outcome.has_changed {
+        report(&outcome.done.summary.to_string());
+    } else {
+        report(tr!("Nothing was changed"));
+    }
 }
 
 pub fn warnings(outcome: &Outcome) {
     for warning in &outcome.warnings {
-        report(&format!("warning: {warning}"));
+        report(&tr!("warning: {warning}", warning));
     }
 }
 
 pub fn refusal(error: &Error) {
-    report(&format!("error: {}", error.cause));
+    report(&tr!("error: {cause}", cause = error.cause));
     for line in &error.details {
         report(&format!("  {line}"));
     }
     if let Some(hint) = &error.hint {
-        report(&format!("hint: {hint}"));
+        report(&tr!("hint: {hint}", hint));
     }
 }
 
@@ -126,7 +135,7 @@ pub fn with_progress<T>(work: impl FnOnce(&Progress) -> T) -> T {
     let (running, ended) = mpsc::channel::<()>();
     std::thread::scope(|scope| {
         scope.spawn(move || {
-            const CLEAR: &str = "\r                    \r";
+            const CLEAR: &str = "\r                              \r";
             while ended.recv_timeout(Duration::from_millis(200)) == Err(RecvTimeoutError::Timeout) {
                 let (stage, done) = progress.state();
                 let done = if done > 0.0 { format!(" {:.0}%", done * 100.0) } else { "…".into() };

@@ -3,6 +3,7 @@ use serde_json::{Value, json};
 use super::Context;
 use super::output::Output;
 use crate::error::Result;
+use crate::language::in_english;
 use crate::model::arm::WorkRequest;
 use crate::model::entity::Id;
 use crate::model::text::filled;
@@ -26,7 +27,7 @@ impl Report {
         let figures = site.db().at_once(|| Figures::read(&site))?;
         Output::with(|out| {
             if self.json {
-                return out.document(&json(&figures));
+                return out.document(&in_english(|| json(&figures)));
             }
             for (at, chart) in charts::charts(&figures).into_iter().enumerate() {
                 if at > 0 {

@@ -14,7 +14,7 @@ pub struct Sample {
 impl Sample {
     pub fn run(self, context: &Context) -> Result<()> {
         let outcome = sample::fill(&mut context.create()?, self.requests)?;
-        output::report(&outcome.done.summary);
+        output::report(&outcome.done.summary.to_string());
         Ok(())
     }
 }

@@ -1,6 +1,7 @@
 use super::output::Output;
 use super::{Context, json};
 use crate::error::{Result, error};
+use crate::language::{in_english, tr};
 use crate::model::text::join;
 use crate::work::reports::sheet;
 use crate::work::requests::details::RequestDetails;
@@ -29,13 +30,14 @@ impl Show {
                 let found = versions.iter().find(|(_, it)| *it.version_id == **wanted);
                 id = found.map(|(id, _)| *id).ok_or_else(|| {
                     let known = join(versions.iter().map(|(_, it)| &it.version_id), ", ");
-                    error!("{} has no version “{wanted}”", self.id).hint(format!("it has {known}"))
+                    error!("{id} has no version “{wanted}”", id = self.id, wanted)
+                        .hint(tr!("it has {known}", known))
                 })?;
             }
             let details = RequestDetails::read(site.db(), id, site.today())?;
             Output::with(|out| {
                 if self.json {
-                    return out.document(&json::shown(&site, &details)?);
+                    return out.document(&in_english(|| json::shown(&site, &details))?);
                 }
                 for (at, section) in sheet::request(&site, &details)?.into_iter().enumerate() {
                     if at > 0 {

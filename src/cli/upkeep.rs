@@ -7,7 +7,7 @@ use super::output::{self, Output};
 use crate::disk::published;
 use crate::disk::whole_file::IfExists;
 use crate::error::{Result, error};
-use crate::model::text::count;
+use crate::language::tr;
 use crate::store::{Condition, Store};
 use crate::work::RULES;
 
@@ -23,21 +23,23 @@ impl Publish {
         let address = context.address(&self.url)?;
         if !context.has_store()? {
             return Err(error!(
-                "there is no store at {} to publish",
-                context.store_path()?.display()
+                "there is no store at {path} to publish",
+                path = context.store_path()?.display()
             )
-            .hint("name yours with --db"));
+            .hint(tr!("name yours with --db")));
         }
         let (site, place) = (context.open()?, address.to_string());
         output::with_progress(|progress| site.store.publish(address, context.author(), progress))?;
-        let requests = count(site.db().count(&Condition::EVERYTHING)?, "request");
-        output::report(&format!("Published {requests} to {place}"));
-        output::report(
-            "Now give that address as --db, or as db in the config. The file is no longer kept up.",
-        );
+        let requests =
+            tr!("{n} request" | "{n} requests", n = site.db().count(&Condition::EVERYTHING)?);
+        output::report(&tr!("Published {requests} to {place}", requests, place));
+        output::report(tr!(
+            "Now give that address as --db, or as db in the config. The file is no longer kept up."
+        ));
         if let Err(error) = published::leave_note(&context.store_path()?, &place) {
-            output::report(&format!(
-                "warning: the file will not say that it has been published: {error}"
+            output::report(&tr!(
+                "warning: the file will not say that it has been published: {error}",
+                error
             ));
         }
         Ok(())
@@ -60,19 +62,27 @@ impl Backup {
             output::with_progress(|progress| {
                 server.back_up(&self.file, IfExists::replace_if(self.force), progress)
             })?;
-            output::report(&format!("Backed up {} to {}", server.address(), self.file.display()));
+            output::report(&tr!(
+                "Backed up {server} to {file}",
+                server = server.address(),
+                file = self.file.display()
+            ));
             return Ok(());
         }
         let path = context.store_path()?;
         if !path.exists() {
-            return Err(error!("there is no store at {} to back up", path.display()));
+            return Err(error!("there is no store at {path} to back up", path = path.display()));
         }
         let site = context.open()?;
         output::with_progress(|progress| {
-            progress.stage("Copying");
+            progress.stage(tr!("Copying"));
             site.store.db().back_up(&self.file, IfExists::replace_if(self.force))
         })?;
-        output::report(&format!("Backed up {} to {}", path.display(), self.file.display()));
+        output::report(&tr!(
+            "Backed up {path} to {file}",
+            path = path.display(),
+            file = self.file.display()
+        ));
         Ok(())
     }
 }
@@ -87,7 +97,7 @@ pub struct Restore {
 impl Restore {
     pub fn run(self, context: &Context) -> Result<()> {
         let kept = output::with_progress(|progress| {
-            progress.stage("Restoring");
+            progress.stage(tr!("Restoring"));
             match &context.server {
                 Some(server) => server.restore(&self.file, context.author(), progress).map(Some),
                 None => {
@@ -95,10 +105,17 @@ impl Restore {
                 }
             }
         })?;
-        let requests = count(context.open()?.db().count(&Condition::EVERYTHING)?, "request");
-        output::report(&format!("Restored {requests} from {}", self.file.display()));
+        let requests = tr!(
+            "{n} request" | "{n} requests",
+            n = context.open()?.db().count(&Condition::EVERYTHING)?
+        );
+        output::report(&tr!(
+            "Restored {requests} from {file}",
+            requests,
+            file = self.file.display()
+        ));
         kept.iter().for_each(|kept| {
-            output::report(&format!("What it replaced is kept in {}", kept.display()))
+            output::report(&tr!("What it replaced is kept in {kept}", kept = kept.display()))
         });
         Ok(())
     }
@@ -108,11 +125,11 @@ pub fn rebuild(context: &Context) -> Result<()> {
     let mut site = context.open()?;
     if context.server.is_some() {
         site.store.rebuild_caches(context.author())?;
-        output::report("Every user's cache will be made anew from the server");
+        output::report(tr!("Every user's cache will be made anew from the server"));
         return Ok(());
     }
     site.store.rebuild()?;
-    output::report("Rebuilt the search index");
+    output::report(tr!("Rebuilt the search index"));
     Ok(())
 }
 
@@ -123,12 +140,16 @@ pub fn verify(context: &Context) -> Result<()> {
         }
         let path = context.store_path()?;
         if !path.exists() {
-            return Err(error!("there is no store at {}", path.display()));
+            return Err(error!("there is no store at {path}", path = path.display()));
         }
-        progress.stage("Verifying");
+        progress.stage(tr!("Verifying"));
         Ok((path.display().to_string(), Store::verify(&path, RULES)?))
     })?;
-    let (requests, changes) =
-        (count(verified.requests, "request"), count(verified.changes, "change"));
-    Output::with(|out| out.line(&format!("{place}: {requests}, {changes}, no damage")))
+    let (requests, changes) = (
+        tr!("{n} request" | "{n} requests", n = verified.requests),
+        tr!("{n} change" | "{n} changes", n = verified.changes),
+    );
+    Output::with(|out| {
+        out.line(&tr!("{place}: {requests}, {changes}, no damage", place, requests, changes))
+    })
 }

@@ -11,6 +11,7 @@ use super::file::{
 };
 use super::{Config, DeskConfig, KeyBinding, WithLine, expand_home};
 use crate::error::{Result, error};
+use crate::language::{Language, tr};
 use crate::model::arm::Status;
 use crate::model::status::Workflow;
 use crate::model::text::{filled, join};
@@ -22,6 +23,7 @@ use crate::work::Settings;
 pub fn config(source: &ConfigText, file: ConfigFile) -> Result<Config> {
     let backup = backup(source, file.backup)?;
     let user = parsed(source, file.user, not_empty)?;
+    let language = parsed(source, file.language, language)?;
     let default = Settings::default();
     let mut settings = Settings {
         organization: parsed(source, file.organization, not_empty)?.unwrap_or(default.organization),
@@ -42,7 +44,15 @@ pub fn config(source: &ConfigText, file: ConfigFile) -> Result<Config> {
     let db = file
         .db
         .map(|db| if is_address(&db.to_string_lossy()) { db } else { whole_path(source, &db) });
-    Ok(Config { db, user, settings, desk, backup })
+    Ok(Config { db, user, language, settings, desk, backup })
+}
+
+fn language(code: &str) -> Result<Language> {
+    Language::of_locale(code.trim()).ok_or_else(|| {
+        let codes = join(Language::all().map(Language::code), ", ");
+        error!("“{code}” is not a language that wrenchdesk speaks", code)
+            .hint(tr!("use one of {words}", words = codes))
+    })
 }
 
 /// Parses a setting if it was written. A mistake in it is reported with its line.
@@ -79,7 +89,7 @@ fn backup(source: &ConfigText, written: BackupTable) -> Result<BackupSettings> {
 
 fn set_week(source: &ConfigText, written: WeekTable, settings: &mut Settings) -> Result<()> {
     let time =
-        |text: &str| text.parse().map_err(|_| error!("“{text}” is not a time such as 07:00"));
+        |text: &str| text.parse().map_err(|_| error!("“{text}” is not a time such as 07:00", text));
     if let Some(day_starts) = parsed(source, written.day_starts, time)? {
         settings.usual_hours.starts = day_starts;
     }
@@ -94,7 +104,7 @@ fn set_week(source: &ConfigText, written: WeekTable, settings: &mut Settings) ->
         let percent = *reserve.get_ref();
         if percent.fract() != 0.0 || !(0.0..=90.0).contains(&percent) {
             return Err(error!("the reserve is a whole percentage from 0 to 90")
-                .hint("for a tenth of each day, write 10")
+                .hint(tr!("for a tenth of each day, write 10"))
                 .within(source.place_of(&reserve)));
         }
         settings.reserve = percent as u8;
@@ -139,11 +149,11 @@ fn workflow(source: &ConfigText, written: StatusesTable) -> Result<Workflow> {
     };
     let status = |text: &SpannedText| {
         known.iter().find(|status| ***status == *text.get_ref()).cloned().ok_or_else(|| {
-            let hint = format!(
-                "give it a line under [statuses.moves], or use one of {}",
-                join(&known, ", ")
+            let hint = tr!(
+                "give it a line under [statuses.moves], or use one of {known}",
+                known = join(&known, ", ")
             );
-            error!("“{text}” is not a status").hint(hint).within(source.place_of(text))
+            error!("“{text}” is not a status", text).hint(hint).within(source.place_of(text))
         })
     };
     let statuses = |texts: &[SpannedText]| texts.iter().map(status).collect::<Result<Vec<_>>>();
@@ -165,9 +175,10 @@ fn workflow(source: &ConfigText, written: StatusesTable) -> Result<Workflow> {
         } else if !known.contains(value) {
             let moves_start = written.moves.as_ref().map_or(0, |moves| moves.span().start);
             return Err(error!(
-                "these moves leave out “{value}”, which is the default for “{setting}”"
+                "these moves leave out “{value}”, which is the default for “{setting}”",
+                value, setting
             )
-            .hint(format!("set {setting} under [statuses]"))
+            .hint(tr!("set {setting} under [statuses]", setting))
             .within(source.place(moves_start)));
         }
     }

@@ -7,6 +7,7 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use crate::error::{Error, Result, error};
+use crate::language::tr;
 use crate::model::arm::Schema;
 use crate::model::date::DateOrder;
 use crate::model::text::nearest;
@@ -18,6 +19,7 @@ pub type SpannedText = Spanned<String>;
 pub struct ConfigFile {
     pub db: Option<PathBuf>,
     pub user: Option<SpannedText>,
+    pub language: Option<SpannedText>,
     pub organization: Option<SpannedText>,
     pub purpose: Option<SpannedText>,
     pub currency: Option<SpannedText>,
@@ -101,7 +103,7 @@ impl ConfigText<'_> {
     /// Names the file and the line of a byte offset.
     pub fn place(&self, offset: usize) -> String {
         let line = 1 + self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
-        format!("{}, line {line}", self.path.display())
+        tr!("{path}, line {line}", path = self.path.display(), line)
     }
 
     pub fn place_of<T>(&self, value: &Spanned<T>) -> String {
@@ -119,10 +121,10 @@ fn explain(failure: &toml::de::Error) -> Error {
         let quoted: Vec<&str> = rest.split('`').skip(1).step_by(2).collect();
         if let [key, known @ ..] = quoted.as_slice() {
             let hint = match nearest(key, known.iter().copied()) {
-                Some(meant) => format!("did you mean “{meant}”?"),
-                None => format!("those that can stand here are {}", known.join(", ")),
+                Some(meant) => tr!("did you mean “{meant}”?", meant),
+                None => tr!("those that can stand here are {known}", known = known.join(", ")),
             };
-            return error!("“{key}” is not a setting").hint(hint);
+            return error!("“{key}” is not a setting", key).hint(hint);
         }
     }
     Error::new(message.replace('\n', "; "))

@@ -8,6 +8,7 @@ mod file;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Result, error};
+use crate::language::{Language, tr};
 use crate::model::query::{Sort, SortKey};
 use crate::store::BackupSettings;
 use crate::work::Settings;
@@ -17,6 +18,8 @@ use file::ConfigText;
 pub struct Config {
     pub db: Option<PathBuf>,
     pub user: Option<String>,
+    /// None is the system's.
+    pub language: Option<Language>,
     pub settings: Settings,
     pub desk: DeskConfig,
     pub backup: BackupSettings,
@@ -66,7 +69,7 @@ impl Config {
         if is_damaged && let Some(at) = text.find(char::REPLACEMENT_CHARACTER) {
             return Err(error!("the text is not UTF-8")
                 .within(source.place(at))
-                .hint("save the file as UTF-8"));
+                .hint(tr!("save the file as UTF-8")));
         }
         Self::parse(&source)
     }
