@@ -1,6 +1,7 @@
 use super::output::{self, Output};
 use super::{Context, day_from_flag};
 use crate::error::Result;
+use crate::language::phrase;
 
 use crate::model::text::filled;
 use crate::work::requests::request::Request;
@@ -62,7 +63,7 @@ impl Add {
                     self.asset.iter().map(|id| planner.asset_named(id)).collect::<Result<_>>()?;
                 let id = planner.raise(request)?;
                 name = label::short(planner.db(), id)?;
-                Ok(Done::on(id, format!("Added {name}")))
+                Ok(Done::on(id, phrase!("Added {name}", name)))
             })?;
             Ok((outcome, name))
         })?;

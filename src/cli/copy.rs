@@ -1,6 +1,7 @@
 use super::Context;
 use super::output::{self, Output};
 use crate::error::Result;
+use crate::language::phrase;
 use crate::work::requests::request;
 use crate::work::{Done, label};
 
@@ -19,7 +20,7 @@ impl CopyRequest {
             let copy = planner.copy_request(original)?;
             copy_id = label::short(planner.db(), copy)?;
             let name = label::short(planner.db(), original)?;
-            Ok(Done::on(copy, format!("Copied {name} as {copy_id}")))
+            Ok(Done::on(copy, phrase!("Copied {name} as {copy_id}", name, copy_id)))
         })?;
         output::warnings(&outcome);
         Output::with(|out| out.line(&copy_id))

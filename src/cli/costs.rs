@@ -2,6 +2,7 @@
 
 use super::{Context, output};
 use crate::error::{Result, error};
+use crate::language::phrase;
 use crate::model::amount;
 use crate::model::arm::OtherCost;
 use crate::model::date::DateDirection;
@@ -69,14 +70,18 @@ impl Rate {
                 Some(craft) => planner.set_craft_rate(craft, rate).map(|()| craft.into())?,
                 None => {
                     let party = people::find(db, &self.name).map_err(|it| {
-                        error!("{}, and no such craft", it.cause).hint(it.hint.unwrap_or_default())
+                        error!("{cause}, and no such craft", cause = it.cause)
+                            .hint(it.hint.unwrap_or_default())
                     })?;
                     let person = people::as_person(db, party)?;
                     planner.set_rate(person, rate).map(|()| person.into())?
                 }
             };
-            let rate = rate.map_or("none".into(), |rate| planner.settings.money(rate));
-            Ok(Done::on(item, format!("Set the rate of {} to {rate}", label::short(db, item)?)))
+            let rate = rate.map_or(phrase!("none"), |rate| planner.settings.money_phrase(rate));
+            Ok(Done::on(
+                item,
+                phrase!("Set the rate of {name} to {rate}", name = label::short(db, item)?, rate),
+            ))
         })?;
         output::outcome(&outcome);
         Ok(())

@@ -1,6 +1,7 @@
 use super::Context;
 use super::output::{self, Output};
 use crate::error::{Result, error};
+use crate::language::{phrase, tr};
 use crate::model::entity::Id;
 use crate::model::quantity::{HOUR, MINUTE, Quantity};
 use crate::model::text::{excerpt, filled};
@@ -62,7 +63,10 @@ impl Estimate {
             let activity = planner.estimate(request, &estimate)?;
             activity_id = label::short(planner.db(), activity)?;
             let request_id = label::short(planner.db(), request)?;
-            Ok(Done::on(activity, format!("Estimated {request_id} as {activity_id}")))
+            Ok(Done::on(
+                activity,
+                phrase!("Estimated {request_id} as {activity_id}", request_id, activity_id),
+            ))
         })?;
         output::warnings(&outcome);
         Output::with(|out| out.line(&activity_id))
@@ -72,8 +76,8 @@ impl Estimate {
         let mut parts = Vec::new();
         for text in &self.part {
             let Some((name, quantity)) = text.rsplit_once('=') else {
-                return Err(error!("“{}” has no quantity", excerpt(text))
-                    .hint("write it as PART=QTY, such as SEAL-40=2"));
+                return Err(error!("“{text}” has no quantity", text = excerpt(text))
+                    .hint(tr!("write it as PART=QTY, such as SEAL-40=2")));
             };
             let quantity = Quantity::read(quantity)?;
             let part = Id::new(planner.entry_named(Register::Parts, name)?.instance);

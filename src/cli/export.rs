@@ -3,9 +3,9 @@ use std::path::PathBuf;
 use super::{Context, day_from_flag, output};
 use crate::error::{Result, error};
 use crate::exchange::{self, Scope, TableKind};
+use crate::language::tr;
 use crate::model::arm::Schema;
 
-use crate::model::text::count;
 use crate::store::Condition;
 use crate::work::Site;
 use crate::work::schedule::people;
@@ -53,7 +53,7 @@ impl Export {
                 )));
             }
             Some(kind) if filter.is_some() => {
-                return Err(error!("--filter chooses requests, and not {kind}"));
+                return Err(error!("--filter chooses requests, and not {kind}", kind));
             }
             Some(kind) => return Ok(Scope::List(kind)),
         }
@@ -85,12 +85,12 @@ impl Export {
         };
         let written = output::with_progress(|progress| exchange::export(&site, &export, progress))?;
         for warning in &written.warnings {
-            output::report(&format!("warning: {warning}"));
+            output::report(&tr!("warning: {warning}", warning));
         }
-        output::report(&format!(
-            "Wrote {} to {}",
-            count(written.count, export.scope.noun()),
-            export.path.display()
+        output::report(&tr!(
+            "Wrote {count} to {path}",
+            count = export.scope.count(written.count),
+            path = export.path.display()
         ));
         Ok(())
     }

@@ -11,7 +11,7 @@ use crate::store::Direction;
 pub fn revert(context: &Context, direction: Direction) -> Result<()> {
     let mut site = context.open()?;
     let reverted = output::with_progress(|progress| site.revert(direction, progress))?;
-    output::report(&direction.describe(&reverted.summary));
+    output::report(&direction.describe(&reverted.summary).to_string());
     Ok(())
 }
 
@@ -41,7 +41,7 @@ impl Log {
                         "who": entry.who,
                         "role": entry.role,
                         "kind": entry.kind.word(),
-                        "summary": entry.summary,
+                        "summary": entry.summary.english(),
                     }));
                 }
                 return out.document(&Value::Array(objects));

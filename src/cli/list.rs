@@ -3,6 +3,7 @@ use std::ffi::OsString;
 use super::output::Output;
 use super::{Context, json};
 use crate::error::Result;
+use crate::language::{self, in_english, tr, translate};
 use crate::model::columns::{Columns, ListColumn, ListOrder};
 use crate::model::query::{GUIDE, Query};
 use crate::model::text::or_empty;
@@ -35,8 +36,10 @@ pub struct List {
 }
 
 fn help() -> String {
-    let terms: String =
-        GUIDE.iter().map(|(term, meaning)| format!("  {term:15}{meaning}\n")).collect();
+    let terms: String = GUIDE
+        .iter()
+        .map(|(term, meaning)| format!("  {term:15}{}\n", translate(meaning)))
+        .collect();
     format!(
         "Terms, all of which must hold (quote < and > from the shell):\n{terms}\nExample:\n  wrenchdesk list is:open priority:1,2 -status:deferred"
     )
@@ -92,7 +95,7 @@ impl List {
                     return out.line(&count.min(self.limit.unwrap_or(usize::MAX)).to_string());
                 }
                 if self.json {
-                    return self.print_json(&site, &condition, out);
+                    return in_english(|| self.print_json(&site, &condition, out));
                 }
                 match &self.columns {
                     Some(columns) => self.print_columns(&site, &condition, columns, out),
@@ -143,7 +146,7 @@ impl List {
         columns: &Columns,
         out: &mut Output,
     ) -> Result<()> {
-        let mut lines = vec![columns.0.iter().map(|column| column.name().to_owned()).collect()];
+        let mut lines = vec![columns.0.iter().map(|column| column.shown().to_string()).collect()];
         self.each_stretch(site, condition, |rows| {
             let values = values(site, &columns.0, &rows)?;
             for row in rows {
@@ -155,7 +158,7 @@ impl List {
         if !totals.is_empty() {
             let cell = |column: &ListColumn| match totals.iter().find(|it| it.column == *column) {
                 Some(total) => total.amount(),
-                None if *column == ListColumn::Id => "total".into(),
+                None if *column == ListColumn::Id => tr!("total").into(),
                 None => String::new(),
             };
             lines.push(columns.0.iter().map(cell).collect());
@@ -171,11 +174,11 @@ fn values(site: &Site, columns: &[ListColumn], rows: &[RequestRow]) -> Result<Ve
 
 fn cells(row: RequestRow) -> Vec<String> {
     let priority = or_empty(row.priority.map(|priority| format!("P{priority}")));
-    let due = or_empty(row.due.map(|due| format!("due {due}")));
+    let due = or_empty(row.due.map(|due| tr!("due {day}", day = due)));
     vec![
         row.request_id.to_string(),
         priority,
-        or_empty(row.status),
+        or_empty(row.status.as_deref().map(language::word)),
         or_empty(row.raised),
         due,
         row.assets,

@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 use super::Context;
 use super::output::{self, Output};
 use crate::error::{Result, error};
+use crate::language::{self, tr};
 use crate::model::arm::{self, Asset};
 use crate::model::entity::Id;
 use crate::model::meter::{MeterAmount, MeterUnit};
@@ -111,9 +112,9 @@ fn usual_unit(db: &Db, asset: Id<Asset>) -> Result<MeterUnit> {
         [] => Ok(MeterUnit::Hour),
         [(_, only)] => Ok(only.unit),
         several => {
-            let units = join(several.iter().map(|(_, meter)| meter.unit.plural()), " and ");
-            Err(error!("{} has meters in {units}", label::short(db, asset)?)
-                .hint("say which with --unit"))
+            let units = join(several.iter().map(|(_, meter)| meter.unit.shown()), tr!(" and "));
+            Err(error!("{asset} has meters in {units}", asset = label::short(db, asset)?, units)
+                .hint(tr!("say which with --unit")))
         }
     }
 }
@@ -127,7 +128,9 @@ fn list(context: &Context, is_json: bool) -> Result<()> {
     let site = context.open()?;
     let meters = site.db().at_once(|| meters::all(site.db()))?;
     if !is_json {
-        let row = |it: &MeterState| vec![it.asset_id.clone(), it.unit.name().into(), it.describe()];
+        let row = |it: &MeterState| {
+            vec![it.asset_id.clone(), language::terms(it.unit.name()).into(), it.describe()]
+        };
         return Output::with(|out| out.table(&meters.iter().map(row).collect::<Vec<_>>()));
     }
     let objects = meters.iter().map(|meter| {

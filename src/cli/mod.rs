@@ -26,6 +26,7 @@ mod status;
 mod stock;
 mod time_off;
 mod upkeep;
+mod usage;
 mod week;
 mod work_done;
 
@@ -34,14 +35,17 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use chrono::NaiveDate;
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::error::{ErrorKind, Result};
+use crate::language::tr;
 use crate::model::date::DateDirection;
 use crate::store::{Direction, is_address};
 use crate::tui;
 use crate::work::Site;
 use context::Context;
+#[cfg(test)]
+pub use usage::messages;
 
 #[cfg(unix)]
 use std::sync::{Arc, atomic::AtomicBool};
@@ -123,10 +127,8 @@ pub fn run() -> ExitCode {
     #[cfg(unix)]
     let _ =
         signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::new(AtomicBool::new(false)));
-    let arguments = match parse(std::env::args_os().collect()) {
-        Ok(arguments) => arguments,
-        Err(usage) => usage.exit(),
-    };
+    let words = Vec::from_iter(std::env::args_os());
+    let Ok(arguments) = parse(&words, Arguments::command) else { return usage::explain(&words) };
     match execute(arguments) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if error.kind == ErrorKind::ClosedPipe => ExitCode::SUCCESS,
@@ -137,17 +139,19 @@ pub fn run() -> ExitCode {
     }
 }
 
-pub fn parse(words: Vec<OsString>) -> Result<Arguments, clap::Error> {
-    let arguments = match Arguments::try_parse_from(list::shield_negations(&words)) {
+fn parse(words: &[OsString], program: fn() -> clap::Command) -> Result<Arguments, clap::Error> {
+    let read =
+        |words: &[OsString]| Arguments::from_arg_matches(&program().try_get_matches_from(words)?);
+    let arguments = match read(&list::shield_negations(words)) {
         Ok(arguments @ Arguments { command: Some(Command::List(_)), .. }) => arguments,
         // A mistake's message repeats the word at fault, which must not show a password.
-        _ => Arguments::try_parse_from(&words).map_err(|usage| {
-            Arguments::try_parse_from(without_addresses(&words)).err().unwrap_or(usage)
-        })?,
+        _ => read(words).map_err(|usage| read(&without_addresses(words)).err().unwrap_or(usage))?,
     };
     if arguments.demo && arguments.command.is_some() {
-        let message = "--demo opens the desk and takes no command; `sample` fills a store that commands can use";
-        return Err(Arguments::command().error(clap::error::ErrorKind::ArgumentConflict, message));
+        let message = tr!(
+            "--demo opens the desk and takes no command; `sample` fills a store that commands can use"
+        );
+        return Err(program().error(clap::error::ErrorKind::ArgumentConflict, message));
     }
     Ok(arguments)
 }
@@ -214,6 +218,7 @@ fn day_from_flag(site: &Site, flag: &str, text: &str) -> Result<NaiveDate> {
 
 /// Makes the desk as this command line and environment would open it.
 pub fn desk(words: Vec<OsString>, variable: context::Environment) -> Result<tui::App> {
-    let arguments = parse(words).map_err(|usage| crate::error::Error::new(usage.to_string()))?;
+    let arguments = parse(&words, Arguments::command)
+        .map_err(|usage| crate::error::Error::new(usage.to_string()))?;
     Context::new(&arguments, variable)?.desk(arguments.demo)
 }

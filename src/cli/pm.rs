@@ -7,10 +7,11 @@ use super::meter::number;
 use super::output::{self, Output};
 use super::{Context, day_from_flag};
 use crate::error::{Result, error};
+use crate::language::{self, Phrase, phrase, tr};
 use crate::model::arm::PreventivePlan;
 use crate::model::entity::Ref;
 use crate::model::meter::MeterAmount;
-use crate::model::text::{few, or_empty};
+use crate::model::text::or_empty;
 use crate::model::words::Priority;
 use crate::work::plant::register::Register;
 use crate::work::schedule::preventive::{self, Coming, Every, MeterTerms, Routine, StateChange};
@@ -149,8 +150,8 @@ impl Add {
         let every = Every::first_of(&self.every).map_err(|error| error.within("--every"))?;
         let (lead_days, meter_leads) = self.leads(&every)?;
         if self.from.is_some() && !every.is_by_calendar() {
-            return Err(error!("--from is a date, and “{every}” goes by a meter alone")
-                .hint("--last-service says what it counts from"));
+            return Err(error!("--from is a date, and “{every}” goes by a meter alone", every)
+                .hint(tr!("--last-service says what it counts from")));
         }
         let terms =
             MeterTerms { last_service: Some(self.last_service.clone()), lead: Some(meter_leads) };
@@ -164,7 +165,7 @@ impl Add {
                     Register::Methods
                         .find(planner.db(), name)?
                         .and_then(Ref::to)
-                        .ok_or_else(|| error!("there is no job plan “{name}”"))
+                        .ok_or_else(|| error!("there is no job plan “{name}”", name))
                 };
                 let job_plan = self.plan.as_ref().map(find).transpose()?;
                 let assets = planner.assets_named(&self.asset)?;
@@ -183,7 +184,7 @@ impl Add {
                     last_day,
                 })?;
                 ids = label::shorts(planner.db(), &added)?;
-                Ok(Done::new(format!("Added {}", few(&ids))))
+                Ok(Done::new(phrase!("Added {ids}", ids = Phrase::few_names(&ids))))
             })?;
             Ok((outcome, ids))
         })?;
@@ -204,9 +205,14 @@ impl Add {
                 Lead::Days(count @ 1..) if !every.is_by_calendar() => {
                     let unit = every.uses()[0].unit.name();
                     return Err(error!(
-                        "--lead {count} is in days, and “{every}” goes by a meter alone"
+                        "--lead {count} is in days, and “{every}” goes by a meter alone",
+                        count, every
                     )
-                    .hint(format!("give its unit, as in --lead \"{count} {unit}\"")));
+                    .hint(tr!(
+                        "give its unit, as in --lead \"{count} {unit}\"",
+                        count,
+                        unit
+                    )));
                 }
                 Lead::Days(count) => days = Some(count),
             }
@@ -224,7 +230,7 @@ impl Add {
         };
         description.ok_or_else(|| {
             error!("preventive work needs a description")
-                .hint("put it first: pm add \"Change the oil\" --asset GB-07 --every monthly")
+                .hint(tr!("put it first: pm add \"Change the oil\" --asset GB-07 --every monthly"))
         })
     }
 }
@@ -277,8 +283,8 @@ fn list(context: &Context, until: Option<String>, is_json: bool) -> Result<()> {
             "meters": if is_next { meters_json(routine) } else { json!([]) },
         }));
         rows.push(vec![
-            due.unwrap_or("no date yet".into()),
-            or_empty(is_estimate.then_some("about")),
+            due.unwrap_or(tr!("no date yet").into()),
+            or_empty(is_estimate.then_some(tr!("about"))),
             plan.id.clone(),
             asset.clone(),
             with_limits(&plan.description, routine.next_limits(today).filter(|_| is_next)),
@@ -327,8 +333,8 @@ fn routines(context: &Context, is_json: bool) -> Result<()> {
         rows.push(vec![
             plan.id,
             asset,
-            rule.every.to_string(),
-            state.word().into(),
+            rule.every.shown().to_string(),
+            language::word(state.word()).into(),
             or_empty(next_due),
             with_limits(&plan.description, limits),
         ]);

@@ -1,5 +1,6 @@
 use super::{Context, output};
 use crate::error::Result;
+use crate::language::{Phrase, phrase};
 use crate::model::date::Moment;
 use crate::model::text::filled;
 use crate::work::requests::request;
@@ -34,8 +35,12 @@ impl Status {
         };
         let outcome = site.change(|planner| {
             let id = request::find(planner.db(), &self.id)?;
-            let status = planner.settings.workflow.find(&self.status)?.clone();
-            let summary = format!("Set {} to {status}", label::short(planner.db(), id)?);
+            let status = planner.settings.workflow.find_typed(&self.status)?.clone();
+            let summary = phrase!(
+                "Set {name} to {status}",
+                name = label::short(planner.db(), id)?,
+                status = Phrase::word(&status)
+            );
             let by = planner.party(self.by.as_deref().unwrap_or(planner.user))?;
             let change = StatusChange {
                 status,
@@ -46,7 +51,7 @@ impl Status {
             planner.set_request_status(id, change)?;
             Ok(Done::on(id, summary))
         })?;
-        output::report(&outcome.done.summary);
+        output::report(&outcome.done.summary.to_string());
         output::warnings(&outcome);
         Ok(())
     }

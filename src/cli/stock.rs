@@ -9,10 +9,11 @@ use super::output::{self, Output};
 use super::{Context, day_from_flag};
 use crate::error::Result;
 use crate::exchange::{self, Scope};
+use crate::language::{self, phrase, tr};
 use crate::model::amount::{self, with_unit};
 use crate::model::arm::{MovementKind, Part, StockItem};
 use crate::model::entity::Id;
-use crate::model::text::{count, filled, or_empty};
+use crate::model::text::{filled, or_empty};
 use crate::work::plant::register::Register;
 use crate::work::requests::request;
 use crate::work::stock::{self, IS_LOW, NewMovement, PartInStock, reorder};
@@ -223,15 +224,15 @@ impl List {
             return Output::with(|out| out.document(&parts.iter().map(part_json).collect()));
         }
         let headings = [
-            "part",
-            "bin",
-            "on hand",
-            "reserved",
-            "available",
-            "minimum",
-            "price",
-            "state",
-            "name",
+            tr!("heading" => "part"),
+            tr!("heading" => "bin"),
+            tr!("heading" => "on hand"),
+            tr!("heading" => "reserved"),
+            tr!("heading" => "available"),
+            tr!("heading" => "minimum"),
+            tr!("heading" => "price"),
+            tr!("heading" => "state"),
+            tr!("heading" => "name"),
         ];
         let mut rows = vec![headings.map(String::from).to_vec()];
         for part in &parts {
@@ -241,7 +242,7 @@ impl List {
             rows.push(vec![
                 part.line.number.to_string(),
                 or_empty(item.bin.as_ref()),
-                if_stocked(with_unit(part.on_hand(), item.unit.as_deref())),
+                if_stocked(with_unit(part.on_hand(), item.unit.as_deref()).to_string()),
                 if_stocked(part.reserved.to_string()),
                 if_stocked(part.available().to_string()),
                 or_empty(item.minimum),
@@ -288,7 +289,10 @@ impl Set {
                     item.order_quantity = item.order_quantity.filter(|_| due.is_some());
                 }
                 planner.save_stock_item(item)?;
-                Ok(Done::on(part, format!("Set how {} is kept", label::short(planner.db(), part)?)))
+                Ok(Done::on(
+                    part,
+                    phrase!("Set how {part} is kept", part = label::short(planner.db(), part)?),
+                ))
             })
         })?;
         output::outcome(&outcome);
@@ -322,8 +326,18 @@ impl Set {
 fn ledger(context: &Context, part: &str, as_json: bool) -> Result<()> {
     let site = context.open()?;
     let db = site.db();
-    let mut rows =
-        vec![["day", "kind", "quantity", "price", "for", "note"].map(String::from).to_vec()];
+    let mut rows = vec![
+        [
+            tr!("heading" => "day"),
+            tr!("heading" => "kind"),
+            tr!("heading" => "quantity"),
+            tr!("heading" => "price"),
+            tr!("heading" => "for"),
+            tr!("heading" => "note"),
+        ]
+        .map(String::from)
+        .to_vec(),
+    ];
     let mut objects = Vec::new();
     for (_, it) in db.at_once(|| db.movements(stock::find(db, part)?, None))? {
         let job = it.job.map(|job| stock::job_name(db, job)).transpose()?;
@@ -336,7 +350,7 @@ fn ledger(context: &Context, part: &str, as_json: bool) -> Result<()> {
             "note": it.note,
         }));
         let price = or_empty(it.price.map(amount::price));
-        let (day, kind) = (it.day.to_string(), it.kind.word().into());
+        let (day, kind) = (it.day.to_string(), language::word(it.kind.word()).into());
         rows.push(vec![
             day,
             kind,
@@ -357,10 +371,10 @@ impl Reorder {
         let export =
             exchange::Export { path, scope, schema: site.settings.schema, may_replace: self.force };
         let parts = output::with_progress(|progress| exchange::export(&site, &export, progress))?;
-        output::report(&format!(
-            "Wrote {} to {}",
-            count(parts.count, "part"),
-            export.path.display()
+        output::report(&tr!(
+            "Wrote {n} part to {path}" | "Wrote {n} parts to {path}",
+            n = parts.count,
+            path = export.path.display()
         ));
         Ok(())
     }
@@ -369,7 +383,7 @@ impl Reorder {
 fn print_to_order(site: &Site, weeks: u16) -> Result<()> {
     let list = site.db().at_once(|| reorder::list(site, weeks))?;
     if list.is_empty() {
-        output::report("There is nothing to order");
+        output::report(tr!("There is nothing to order"));
     }
     Output::with(|out| out.table(&list.iter().map(reorder::ToOrder::in_words).collect::<Vec<_>>()))
 }

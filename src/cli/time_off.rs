@@ -2,6 +2,7 @@
 
 use super::{Context, day_from_flag, output};
 use crate::error::{Result, error};
+use crate::language::phrase;
 use crate::model::arm::{self, StopWindow};
 use crate::model::entity::Ref;
 use crate::model::text::{excerpt, filled};
@@ -65,7 +66,7 @@ impl Absence {
                 person: Some(person),
             };
             let id = planner.save_absence(None, absence)?;
-            Ok(Done::on(id, format!("Added {}", label::short(planner.db(), id)?)))
+            Ok(Done::on(id, phrase!("Added {name}", name = label::phrase(planner.db(), id)?)))
         })?;
         output::outcome(&outcome);
         Ok(())
@@ -83,11 +84,11 @@ impl Stop {
             let Some(asset) =
                 Register::Assets.find(planner.db(), self.asset.trim())?.and_then(Ref::to)
             else {
-                return Err(error!("there is no asset “{}”", excerpt(&self.asset)));
+                return Err(error!("there is no asset “{asset}”", asset = excerpt(&self.asset)));
             };
             let reason = self.reason.as_deref().and_then(filled);
             let id = planner.save_stop(None, StopWindow { asset, starts, ends, reason })?;
-            Ok(Done::on(id, format!("Added {}", label::short(planner.db(), id)?)))
+            Ok(Done::on(id, phrase!("Added {name}", name = label::phrase(planner.db(), id)?)))
         })?;
         output::outcome(&outcome);
         Ok(())

@@ -3,6 +3,7 @@ use serde_json::{Value, json};
 use super::output::{self, Output};
 use super::{Context, day_from_flag};
 use crate::error::Result;
+use crate::language::{self, Written, in_english, tr};
 use crate::model::status::ActivityState;
 use crate::model::text::{join, phrases, rounded};
 use crate::plan::time::{Minute, monday};
@@ -56,7 +57,7 @@ impl Week {
             let outcome = site.change(|planner| {
                 if self.lock { planner.lock_week(monday) } else { planner.unlock_week(monday) }
             })?;
-            output::report(&outcome.done.summary);
+            output::report(&outcome.done.summary.to_string());
             if !self.json {
                 return Ok(());
             }
@@ -70,7 +71,7 @@ impl Week {
             if self.accept {
                 output::outcome(&site.change(|planner| planner.accept(proposal))?);
             } else if proposal.is_any_change() {
-                output::report("Nothing is stored without --accept.");
+                output::report(tr!("Nothing is stored without --accept."));
             }
         }
         let stored;
@@ -84,7 +85,7 @@ impl Week {
         let listing =
             Listing { board, rows: selection.rows(site.db(), board)?, proposal: proposal.as_ref() };
         if self.json {
-            return Output::with(|out| out.document(&listing.json()));
+            return Output::with(|out| out.document(&in_english(|| listing.json())));
         }
         Output::with(|out| listing.print(&selection.title(site.db())?, selection.is_partial(), out))
     }
@@ -182,14 +183,15 @@ impl Listing<'_> {
     /// A part of the week is printed without the load and the backlog, which are those of all of it.
     fn print(&self, title: &str, is_partial: bool, out: &mut Output) -> Result<()> {
         let board = self.board;
-        out.line(&phrases([Some(title.into()), board.lock.map(|_| "locked".into())]))?;
+        out.line(&phrases([Some(title.into()), board.lock.map(|_| tr!("locked").into())]))?;
         out.table(&self.schedule_rows())?;
-        let mut sections = vec![("Changes", self.changes().into_iter().map(Vec::from).collect())];
+        let mut sections =
+            vec![(tr!("Changes"), self.changes().into_iter().map(Vec::from).collect())];
         if !is_partial {
             let unraised = board.unraised.iter();
             let unraised = unraised.map(|it| {
                 vec![
-                    it.due.format("%a %-d %b").to_string(),
+                    it.due.written("%a %-d %b").to_string(),
                     it.routine.clone(),
                     it.asset.clone(),
                     it.description.clone(),
@@ -197,11 +199,11 @@ impl Listing<'_> {
             });
             let left_out = self.left_out().into_iter();
             let left_out = left_out.map(|(request, hours, reason)| {
-                vec![request, format!("{} h", rounded(hours)), reason]
+                vec![request, tr!("{hours} h", hours = rounded(hours)), reason]
             });
-            sections.push(("Due, and not raised yet", unraised.collect()));
-            sections.push(("Load, in hours planned/available", self.load_rows()));
-            sections.push(("Backlog", left_out.collect::<Vec<_>>()));
+            sections.push((tr!("Due, and not raised yet"), unraised.collect()));
+            sections.push((tr!("Load, in hours planned/available"), self.load_rows()));
+            sections.push((tr!("Backlog"), left_out.collect::<Vec<_>>()));
         }
         for (heading, rows) in sections.into_iter().filter(|(_, rows)| !rows.is_empty()) {
             out.raw("\n")?;
@@ -217,9 +219,10 @@ impl Listing<'_> {
         for &(job, item) in &self.rows {
             let remarks = [
                 Some(item.name.clone()),
-                (!item.is(ActivityState::Planned)).then(|| item.state.word().into()),
-                job.is_late(item).then(|| "late".into()),
-                self.board.is_break_in(item).then(|| "break-in".into()),
+                (!item.is(ActivityState::Planned))
+                    .then(|| language::word(item.state.word()).into()),
+                job.is_late(item).then(|| tr!("late").into()),
+                self.board.is_break_in(item).then(|| tr!("break-in").into()),
                 faults.get(&item.id).map(|faults| join(faults, ", ")),
             ];
             rows.push(vec![
@@ -248,7 +251,7 @@ impl Listing<'_> {
             rows.push([craft.name.clone()].into_iter().chain(week.map(cell)).collect());
         }
         if !rows.is_empty() {
-            let days = self.board.days().map(|day| day.format("%a %-d").to_string());
+            let days = self.board.days().map(|day| day.written("%a %-d").to_string());
             rows.insert(0, [String::new()].into_iter().chain(days).collect());
         }
         rows

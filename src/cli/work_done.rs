@@ -4,6 +4,7 @@ use rust_decimal::Decimal;
 
 use super::{Context, output};
 use crate::error::{Result, error};
+use crate::language::{self, Phrase, phrase, tr};
 use crate::model::arm::{Activity, Booking};
 use crate::model::date::{DateDirection, Moment};
 use crate::model::entity::{Id, Ref};
@@ -70,11 +71,14 @@ impl Assign {
             let parties = parties.collect::<Result<Vec<_>>>()?;
             planner.set_performers(item, &parties)?;
             let who = if parties.is_empty() {
-                "nobody".into()
+                phrase!("nobody")
             } else {
                 label::several(planner.db(), &parties)?
             };
-            Ok(Done::on(item, format!("Assigned {who} to {}", label::short(planner.db(), item)?)))
+            Ok(Done::on(
+                item,
+                phrase!("Assigned {who} to {name}", who, name = label::short(planner.db(), item)?),
+            ))
         })?;
         output::outcome(&outcome);
         Ok(())
@@ -101,7 +105,11 @@ impl Book {
             let person = people::as_person(planner.db(), who)?;
             let activity = worked_on(planner.db(), item, person)?;
             planner.book(None, Booking { activity, person, day, hours, hours_left, rate: None })?;
-            let booked = format!("Booked {hours} h of {}", label::short(planner.db(), person)?);
+            let booked = phrase!(
+                "Booked {hours} h of {person}",
+                hours,
+                person = label::short(planner.db(), person)?
+            );
             planner.after_booking(activity, day, &booked)
         })?;
         output::outcome(&outcome);
@@ -132,11 +140,11 @@ fn worked_on(db: &Db, item: Ref, person: PersonId) -> Result<Id<Activity>> {
     }
     let name = label::short(db, item)?;
     if all.is_empty() {
-        return Err(error!("{name} has no activity to book hours on")
-            .hint("`wrenchdesk estimate` adds one"));
+        return Err(error!("{name} has no activity to book hours on", name)
+            .hint(tr!("`wrenchdesk estimate` adds one")));
     }
-    Err(error!("{name} has several activities")
-        .hint(format!("say which: {}", few(&label::shorts(db, &all)?))))
+    Err(error!("{name} has several activities", name)
+        .hint(tr!("say which: {all}", all = few(&label::shorts(db, &all)?))))
 }
 
 impl Complete {
@@ -154,8 +162,9 @@ impl Complete {
                 Some(request) => vec![request],
                 None if activities.is_empty() => {
                     return Err(error!(
-                        "{name} is already {}",
-                        planner.db().state(Id::new(item.instance))?.word()
+                        "{name} is already {status}",
+                        name,
+                        status = language::word(planner.db().state(Id::new(item.instance))?.word())
                     ));
                 }
                 None => done::requests_finished_by(planner.db(), planner.settings, &activities)?,
@@ -174,12 +183,14 @@ impl Complete {
             }
             let mut names = label::shorts(planner.db(), &activities)?;
             names.extend(label::shorts(planner.db(), &requests)?);
-            let when = self
-                .at
-                .as_ref()
-                .map(|_| format!(" as of {}", at.to_the_minute()))
-                .unwrap_or_default();
-            Ok(Done::on(item, format!("Completed {}{when}", few(&names))))
+            let names = Phrase::few_names(&names);
+            let summary = match self.at {
+                Some(_) => {
+                    phrase!("Completed {names} as of {time}", names, time = at.to_the_minute())
+                }
+                None => phrase!("Completed {names}", names),
+            };
+            Ok(Done::on(item, summary))
         })?;
         output::outcome(&outcome);
         Ok(())

@@ -117,12 +117,7 @@ impl From<std::io::Error> for Error {
 
 /// An [`Error`] whose cause is a message, written as for [`crate::language::tr`].
 macro_rules! error {
-    ($one:literal | $($rest:tt)*) => { $crate::error::Error::new($crate::language::tr!($one | $($rest)*)) };
-    // Until every caller names its arguments, the rest are formatted in English.
-    ($english:literal $(, $name:ident $(= $value:expr)?)* $(,)?) => {
-        $crate::error::Error::new(format!($english $(, $name = { let (_, value): (String, _) = $crate::language::argument!($name $(= $value)?); value })*))
-    };
-    ($($format:tt)*) => { $crate::error::Error::new(format!($($format)*)) };
+    ($($message:tt)*) => { $crate::error::Error::new($crate::language::tr!($($message)*)) };
 }
 
 pub(crate) use error;

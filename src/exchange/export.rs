@@ -10,6 +10,7 @@ use super::{TableKind, pack, step, table};
 use crate::disk;
 use crate::disk::whole_file::{self, IfExists, PendingFile};
 use crate::error::{Result, error};
+use crate::language::tr;
 use crate::model::arm::Schema;
 use crate::model::entity::Ref;
 use crate::model::text::{few, grouped};
@@ -47,11 +48,11 @@ pub enum Scope {
 
 impl Scope {
     /// What an export counts.
-    pub fn noun(&self) -> &'static str {
+    pub fn count(&self, n: usize) -> String {
         match self {
-            Self::ToOrder { .. } => "part",
-            Self::List(_) => "row",
-            _ => "request",
+            Self::ToOrder { .. } => tr!("{n} part" | "{n} parts", n = n),
+            Self::List(_) => tr!("{n} row" | "{n} rows", n = n),
+            _ => tr!("{n} request" | "{n} requests", n = n),
         }
     }
 }
@@ -72,7 +73,7 @@ impl Format {
             "xlsx" => Ok(Self::Xlsx),
             "html" | "htm" => Ok(Self::WorkPack),
             _ => Err(error!("the name does not say what to write")
-                .hint("end it in .stp, .step, .p21, .csv, .xlsx or .html")),
+                .hint(tr!("end it in .stp, .step, .p21, .csv, .xlsx or .html"))),
         }
     }
 }
@@ -88,7 +89,7 @@ fn check_path(path: &Path) -> Result<()> {
     whole_file::check_place(path)?;
     Format::of(path)?;
     if is_database(path) {
-        return Err(error!("this file is a store, whatever its name").hint("choose another"));
+        return Err(error!("this file is a store, whatever its name").hint(tr!("choose another")));
     }
     Ok(())
 }
@@ -108,7 +109,7 @@ pub struct Exported {
 
 pub fn export(site: &Site, export: &Export, progress: &Progress) -> Result<Exported> {
     export.check()?;
-    progress.stage("Writing");
+    progress.stage(tr!("Writing"));
     write_file(site, export, progress).map_err(|error| error.within(export.path.display()))
 }
 
@@ -156,9 +157,8 @@ fn write_table(
         Format::Csv => table.write_csv(out)?,
         Format::Xlsx => table.write_xlsx(site.clock.now(), out)?,
         Format::Step | Format::WorkPack => {
-            return Err(
-                error!("this list is written as a table").hint("end the name in .xlsx or .csv")
-            );
+            return Err(error!("this list is written as a table")
+                .hint(tr!("end the name in .xlsx or .csv")));
         }
     }
     Ok(Exported { count: table.rows.len(), ..Exported::default() })
@@ -209,7 +209,7 @@ fn write_requests(
         Format::Csv => table::write::csv(site, condition, out, progress)?,
         Format::Xlsx => table::write::xlsx(site, condition, out, progress)?,
         Format::WorkPack => {
-            let title = format!("Work pack, {}", site.today());
+            let title = tr!("Work pack, {day}", day = site.today());
             pack::write(site, &title, None, &site.db().matching(condition)?, out, progress)?;
         }
         Format::Step => {
@@ -234,9 +234,9 @@ fn overlong_warnings(db: &Db, instances: &[Ref]) -> Result<Vec<String>> {
     if names.is_empty() {
         return Ok(Vec::new());
     }
-    Ok(vec![format!(
-        "a text of {} takes more than the {} bytes that Part 21 allows a string; it is written whole, but some readers will refuse the file",
-        few(&names),
-        grouped(LONGEST_ALLOWED_STRING)
+    Ok(vec![tr!(
+        "a text of {names} takes more than the {most} bytes that Part 21 allows a string; it is written whole, but some readers will refuse the file",
+        names = few(&names),
+        most = grouped(LONGEST_ALLOWED_STRING)
     )])
 }

@@ -14,8 +14,9 @@ use super::step::StepFile;
 use super::table::read::{ColumnRole, Spreadsheet, Survey, ValueMapping};
 use super::{Choices, Conflict, Report};
 use crate::error::{Error, Result, error};
+use crate::language::{phrase, tr};
 use crate::model::date::DateOrder;
-use crate::model::text::{count, grouped, one_line};
+use crate::model::text::{grouped, one_line};
 use crate::part21::is_part21;
 use crate::support::progress::Progress;
 use crate::work::{Done, Planner, Site};
@@ -79,7 +80,7 @@ pub fn check(
     encoding: Option<&'static Encoding>,
     progress: &Progress,
 ) -> Result<StepFile> {
-    progress.stage("Reading");
+    progress.stage(tr!("Reading"));
     read_file(path)
         .and_then(|bytes| StepFile::check(bytes, encoding, progress))
         .map_err(|error| error.within(path.display()))
@@ -99,8 +100,10 @@ fn is_step(path: &Path, bytes: &[u8]) -> bool {
 }
 
 fn read_file(path: &Path) -> Result<Vec<u8>> {
-    let too_large =
-        || error!("the file is larger than {} GiB", LARGEST_FILE >> 30).hint("split it");
+    let too_large = || {
+        error!("the file is larger than {most} GiB", most = LARGEST_FILE >> 30)
+            .hint(tr!("split it"))
+    };
     let file = crate::disk::open(path)?;
     let size = file.metadata()?.len();
     if size > LARGEST_FILE {
@@ -118,7 +121,7 @@ impl Import {
         encoding: Option<&'static Encoding>,
         progress: &Progress,
     ) -> Result<Self> {
-        progress.stage("Reading");
+        progress.stage(tr!("Reading"));
         let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned();
         let content = Content::read(path, &name, encoding, progress)
             .map_err(|error| error.within(path.display()))?;
@@ -135,8 +138,12 @@ impl Import {
         let mut report = Report::default();
         site.change(|planner| {
             report = self.merge(planner, options, progress)?;
-            progress.stage("Saving");
-            Ok(Done::new(format!("Imported {}: {}", self.name, report.headline())))
+            progress.stage(tr!("Saving"));
+            Ok(Done::new(phrase!(
+                "Imported {name}: {headline}",
+                name = self.name,
+                headline = report.headline()
+            )))
         })?;
         Ok(report)
     }
@@ -163,7 +170,7 @@ impl Import {
         options: &ImportOptions,
         progress: &Progress,
     ) -> Result<Report> {
-        progress.stage("Merging");
+        progress.stage(tr!("Merging"));
         planner.tx.begin_import();
         let mut report = Report::default();
         let merged = match &self.content {
@@ -189,14 +196,14 @@ fn merge_step(
     progress: &Progress,
 ) -> Result<()> {
     if options.is_strict && !step.warnings.is_empty() {
-        return Err(error!("{}", count(step.warnings.len(), "warning"))
+        return Err(error!("{n} warning" | "{n} warnings", n = step.warnings.len())
             .details(step.warnings.clone())
-            .hint_for_commands("without --strict the file is read all the same"));
+            .hint_for_commands(tr!("without --strict the file is read all the same")));
     }
     if options.is_strict && !step.left_out.is_empty() {
         return Err(error!("some of the file would be left out")
             .details(describe_left_out(&step.left_out).collect())
-            .hint_for_commands("without --strict the rest is read all the same"));
+            .hint_for_commands(tr!("without --strict the rest is read all the same")));
     }
     report.form = step.form.clone();
     report.notes = step.warnings.clone();
@@ -223,15 +230,19 @@ fn conflict_error(file_name: &str, conflicts: &[&Conflict]) -> Error {
         .map(|it| one_line(&it.to_string()).into_owned())
         .collect();
     if conflicts.len() > MOST_LISTED {
-        lines.push(format!("and {} more", grouped(conflicts.len() - MOST_LISTED)));
+        lines.push(tr!("and {more} more", more = grouped(conflicts.len() - MOST_LISTED)));
     }
     let mut hint =
-        "say which side wins with --on-conflict keep or --on-conflict overwrite".to_owned();
+        tr!("say which side wins with --on-conflict keep or --on-conflict overwrite").to_owned();
     if conflicts.iter().any(|conflict| conflict.can_keep_both) {
-        hint += "; if they are two things, --on-conflict both keeps the two";
+        hint += tr!("; if they are two things, --on-conflict both keeps the two");
     }
-    let conflicts = count(conflicts.len(), "conflict");
-    error!("{file_name}: {conflicts} with what was made or edited here; nothing was imported")
-        .details(lines)
-        .hint_for_commands(hint)
+    error!(
+        "{file_name}: {n} conflict with what was made or edited here; nothing was imported"
+            | "{file_name}: {n} conflicts with what was made or edited here; nothing was imported",
+        n = conflicts.len(),
+        file_name
+    )
+    .details(lines)
+    .hint_for_commands(hint)
 }

@@ -6,8 +6,9 @@ use itertools::Itertools;
 
 use super::merge::{Counts, Tally};
 use super::{OnConflict, TableKind};
+use crate::language::{Phrase, phrase, tr};
 use crate::model::arm::Kind;
-use crate::model::text::{count, cut, grouped, join};
+use crate::model::text::{cut, grouped, join};
 use crate::work::plant::register::Register;
 
 #[derive(Debug, Clone, Default)]
@@ -46,14 +47,24 @@ pub struct ColumnReport {
 impl TableReport {
     /// Such as "It lists requests, to judge by its columns: 12 open and 30 closed."
     pub fn sentence(&self, names_sheet: bool) -> String {
-        let subject = if names_sheet { format!("Sheet “{}”", self.sheet) } else { "It".into() };
-        let how = if self.is_kind_chosen { "as you chose" } else { "to judge by its columns" };
         let is_all_done = self.open == 0 && self.closed > 0 && !self.is_kind_chosen;
         let kind = if is_all_done { TableKind::History } else { self.kind };
-        let mut sentence = format!("{subject} lists {}, {how}", kind.title().to_lowercase());
+        let (sheet, things) = (&self.sheet, kind.in_words());
+        let mut sentence = match (names_sheet, self.is_kind_chosen) {
+            (true, true) => tr!("Sheet “{sheet}” lists {things}, as you chose", sheet, things),
+            (true, false) => {
+                tr!("Sheet “{sheet}” lists {things}, to judge by its columns", sheet, things)
+            }
+            (false, true) => tr!("It lists {things}, as you chose", things),
+            (false, false) => tr!("It lists {things}, to judge by its columns", things),
+        };
         if kind.is_work() {
-            sentence +=
-                &format!(": {} open and {} closed", grouped(self.open), grouped(self.closed));
+            sentence += ": ";
+            sentence += &tr!(
+                "{open} open and {closed} closed",
+                open = grouped(self.open),
+                closed = grouped(self.closed)
+            );
         }
         sentence + "."
     }
@@ -61,40 +72,37 @@ impl TableReport {
 
 impl Report {
     /// The first line of the counts, such as "5,485 requests added".
-    pub fn headline(&self) -> String {
-        self.counts().into_iter().next().unwrap_or_else(|| "nothing to import".into())
+    pub fn headline(&self) -> Phrase {
+        self.counts().into_iter().next().unwrap_or_else(|| phrase!("nothing to import"))
     }
 
     /// A line for each kind of record, requests first.
-    pub fn counts(&self) -> Vec<String> {
+    pub fn counts(&self) -> Vec<Phrase> {
         let work = [
-            (Kind::WorkRequest, "request"),
-            (Kind::WorkOrder, "order"),
-            (Kind::Activity, "activity"),
-            (Kind::RequiredResource, "required resource"),
-            (Kind::ActivityActual, "work record"),
-            (Kind::MeterReading, "reading"),
-            (Kind::PreventivePlan, "routine"),
+            Kind::WorkRequest,
+            Kind::WorkOrder,
+            Kind::Activity,
+            Kind::RequiredResource,
+            Kind::ActivityActual,
+            Kind::MeterReading,
+            Kind::PreventivePlan,
         ];
         let registers =
             Register::ALL.into_iter().filter(|&register| register != Register::Activities);
-        let nouns =
-            work.into_iter().chain(registers.map(|register| (register.kind(), register.noun())));
+        let kinds = work.into_iter().chain(registers.map(Register::kind));
         // What the table lists goes before what it only names.
         let lists = |register: &Register| {
             self.tables.last().is_some_and(|table| TableKind::of(*register) == Some(table.kind))
         };
         let listed = Register::ALL.into_iter().find(lists);
-        let nouns = nouns
-            .sorted_by_key(|(kind, _)| listed.is_some_and(|register| register.kind() != *kind));
+        let kinds =
+            kinds.sorted_by_key(|kind| listed.is_some_and(|register| register.kind() != *kind));
         let mut lines = Vec::new();
-        for (counts, noun) in
-            nouns.filter_map(|(kind, noun)| Some((self.tally.counts.get(&kind)?, noun)))
-        {
+        for (counts, kind) in kinds.filter_map(|kind| Some((self.tally.counts.get(&kind)?, kind))) {
             // A Part 21 file has every kind of record, and those with no news would bury the rest.
             let has_news = *counts != Counts { unchanged: counts.unchanged, ..Counts::default() };
             if has_news || lines.is_empty() || !self.tables.is_empty() {
-                lines.extend(describe_counts(counts, noun));
+                lines.extend(describe_counts(counts, kind));
             }
         }
         lines
@@ -106,16 +114,16 @@ impl Report {
             return None;
         }
         let counts = describe_left_out(&self.left_out);
-        Some(format!("Left out, as outside what is kept here: {}", join(counts, ", ")))
+        Some(tr!("Left out, as outside what is kept here: {counts}", counts = join(counts, ", ")))
     }
 
     /// The conflicts, each with how it was settled.
     pub fn conflicts(&self) -> impl Iterator<Item = String> {
         self.tally.conflicts.iter().map(|(conflict, choice)| {
             let verb = match choice {
-                Some(OnConflict::Overwrite) => "overwritten",
-                Some(OnConflict::Both) if conflict.can_keep_both => "both kept",
-                _ => "kept as here",
+                Some(OnConflict::Overwrite) => tr!("overwritten"),
+                Some(OnConflict::Both) if conflict.can_keep_both => tr!("both kept"),
+                _ => tr!("kept as here"),
             };
             format!("{verb}: {conflict}")
         })
@@ -125,7 +133,10 @@ impl Report {
     pub fn replacements(&self, most: usize) -> Vec<String> {
         let mut lines = Vec::from_iter(self.tally.replacements.iter().take(most).cloned());
         if self.tally.replacement_count > lines.len() {
-            lines.push(format!("and {} more", grouped(self.tally.replacement_count - lines.len())));
+            lines.push(tr!(
+                "and {more} more",
+                more = grouped(self.tally.replacement_count - lines.len())
+            ));
         }
         lines
     }
@@ -143,21 +154,32 @@ pub fn describe_left_out(left_out: &BTreeMap<String, usize>) -> impl Iterator<It
 }
 
 /// Makes a line such as "3 requests added, 2 left alone". Returns None if every count is zero.
-fn describe_counts(counts: &Counts, noun: &str) -> Option<String> {
-    let Counts { added, updated, deleted, unchanged, kept, stay_deleted } = *counts;
-    let outcomes = [
-        (added, "added"),
-        (updated, "updated"),
-        (deleted, "deleted"),
-        (unchanged, "left alone"),
-        (kept, "kept as here"),
-        (stay_deleted, "left deleted"),
+fn describe_counts(counts: &Counts, kind: Kind) -> Option<Phrase> {
+    type Words = fn(Phrase) -> Phrase;
+    let outcomes: [(usize, Words); 6] = [
+        (counts.added, |count| phrase!("{count} added", count)),
+        (counts.updated, |count| phrase!("{count} updated", count)),
+        (counts.deleted, |count| phrase!("{count} deleted", count)),
+        (counts.unchanged, |count| phrase!("{count} left alone", count)),
+        (counts.kept, |count| phrase!("{count} kept as here", count)),
+        (counts.stay_deleted, |count| phrase!("{count} left deleted", count)),
     ];
     let mut outcomes = outcomes.into_iter().filter(|(number, _)| *number > 0);
-    let (number, verb) = outcomes.next()?;
-    let mut line = format!("{} {verb}", count(number, noun));
-    for (number, verb) in outcomes {
-        line += &format!(", {} {verb}", grouped(number));
+    let (number, words) = outcomes.next()?;
+    let others = outcomes.map(|(number, words)| words(Phrase::count(number)));
+    Some(Phrase::joined([words(count_of(kind, number))].into_iter().chain(others), ", "))
+}
+
+fn count_of(kind: Kind, n: usize) -> Phrase {
+    match kind {
+        Kind::WorkRequest => phrase!("{n} request" | "{n} requests", n = n),
+        Kind::WorkOrder => phrase!("{n} order" | "{n} orders", n = n),
+        Kind::RequiredResource => {
+            phrase!("{n} required resource" | "{n} required resources", n = n)
+        }
+        Kind::ActivityActual => phrase!("{n} work record" | "{n} work records", n = n),
+        Kind::MeterReading => phrase!("{n} reading" | "{n} readings", n = n),
+        Kind::PreventivePlan => phrase!("{n} routine" | "{n} routines", n = n),
+        _ => Register::of(kind).map_or(Phrase::count(n), |register| register.count(n)),
     }
-    Some(line)
 }

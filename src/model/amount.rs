@@ -6,6 +6,7 @@ use rust_decimal::{Decimal, RoundingStrategy};
 use super::quantity::{CommonUnit, Quantity};
 use super::text::{excerpt, same};
 use crate::error::{Result, error};
+use crate::language::{Phrase, ToPhrase, tr};
 
 /// No amount is as large as this, so that a million products of two still add up exactly.
 const TOO_LARGE: i64 = 100_000_000_000;
@@ -14,7 +15,9 @@ const MOST_DECIMALS: u32 = 6;
 /// Reads "12.5", "12,50", "-3" or "1 200". A comma before just three digits is refused, as it could be either.
 pub fn read(text: &str) -> Result<Decimal> {
     let text = text.trim();
-    let refusal = || error!("“{}” is not a number", excerpt(text)).hint("try 3, 12.5 or 12,50");
+    let refusal = || {
+        error!("“{text}” is not a number", text = excerpt(text)).hint(tr!("try 3, 12.5 or 12,50"))
+    };
     let mut groups = text.split([' ', '\u{a0}', '\u{202f}']);
     let mut digits = groups.next().unwrap_or_default().to_owned();
     for group in groups {
@@ -27,8 +30,8 @@ pub fn read(text: &str) -> Result<Decimal> {
         && part.len() == 3
         && (1..=3).contains(&whole.trim_start_matches(['-', '0']).len())
     {
-        return Err(error!("“{text}” could be {whole}.{part} or {whole}{part}")
-            .hint("write it one of those ways"));
+        return Err(error!("“{text}” could be {whole}.{part} or {whole}{part}", text, whole, part)
+            .hint(tr!("write it one of those ways")));
     }
     let is_plain = digits.chars().all(|c| c.is_ascii_digit() || "-.,".contains(c));
     match Decimal::from_str_exact(&digits.replace(',', ".")) {
@@ -53,7 +56,7 @@ pub fn read_from_sheet(text: &str) -> Option<Decimal> {
 /// Reads a price, a rate or a minimum, none of which can be negative.
 pub fn read_unsigned(text: &str) -> Result<Decimal> {
     let amount = read(text)?;
-    if amount < Decimal::ZERO { Err(error!("{amount} is below zero")) } else { Ok(amount) }
+    if amount < Decimal::ZERO { Err(error!("{amount} is below zero", amount)) } else { Ok(amount) }
 }
 
 /// Reads "0.5" or "0.5 l". A unit that is in common use is given its full name.
@@ -70,10 +73,10 @@ pub fn read_with_unit(text: &str) -> Result<(Decimal, Option<String>)> {
 pub fn within_bounds(amount: Decimal) -> Result<Decimal> {
     let amount = amount.normalize();
     if amount.abs() >= TOO_LARGE.into() {
-        return Err(error!("{amount} is too large"));
+        return Err(error!("{amount} is too large", amount));
     }
     if amount.scale() > MOST_DECIMALS {
-        return Err(error!("{amount} has more than {MOST_DECIMALS} decimals"));
+        return Err(error!("{amount} has more than {most} decimals", amount, most = MOST_DECIMALS));
     }
     Ok(amount)
 }
@@ -96,15 +99,19 @@ pub fn is_same_unit(one: &str, other: &str) -> bool {
 }
 
 /// Such as "3 litres", or "3" where no unit is known.
-pub fn with_unit(amount: Decimal, unit: Option<&str>) -> String {
+pub fn with_unit(amount: Decimal, unit: Option<&str>) -> Phrase {
     match unit {
-        Some(unit) => Quantity { amount: approximate(amount), unit: unit.into() }.to_string(),
-        None => amount.normalize().to_string(),
+        Some(unit) => Quantity { amount: approximate(amount), unit: unit.into() }.shown(),
+        None => amount.normalize().to_phrase(),
     }
 }
 
 /// A sum of money to the hundredth, such as "1,152.50".
 pub fn money(amount: Decimal) -> String {
+    money_phrase(amount).to_string()
+}
+
+pub fn money_phrase(amount: Decimal) -> Phrase {
     let rounded = amount.round_dp_with_strategy(2, RoundingStrategy::MidpointAwayFromZero);
     let text = format!("{:.2}", rounded.abs());
     let mut grouped = String::from(if rounded < Decimal::ZERO { "-" } else { "" });
@@ -115,7 +122,7 @@ pub fn money(amount: Decimal) -> String {
         }
         grouped.push(digit);
     }
-    grouped
+    Phrase::Number(grouped)
 }
 
 /// The price of one unit, which may be a fraction of a hundredth.

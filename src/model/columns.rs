@@ -6,6 +6,7 @@ use std::str::FromStr;
 use super::query::{Sort, SortKey, quote, split_unquoted, unquote};
 use super::text::{filled, join, same};
 use crate::error::{Error, Result, error};
+use crate::language::Phrase;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum ListColumn {
@@ -60,6 +61,15 @@ const USUAL: [ListColumn; 8] = [
 const FIELD_PREFIX: &str = "field:";
 
 impl ListColumn {
+    /// The name of a field is the user's own, and stays as it is.
+    pub fn shown(&self) -> Phrase {
+        if let Self::Field(name) = self {
+            Phrase::Text(name.clone())
+        } else {
+            Phrase::word(self.name())
+        }
+    }
+
     /// What a person calls it.
     pub fn name(&self) -> &str {
         match self {

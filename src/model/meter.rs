@@ -11,6 +11,7 @@ use super::entity::{AttributeType, Shape, Value};
 use super::quantity::Quantity;
 use super::text::{excerpt, fold};
 use crate::error::{Error, Result, error};
+use crate::language::{Phrase, terms_in_english, tr};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum MeterUnit {
@@ -46,17 +47,29 @@ impl MeterUnit {
     }
 }
 
+impl MeterUnit {
+    /// As `plural`, for people to read.
+    pub fn shown(self) -> Phrase {
+        Phrase::Terms(self.plural().into())
+    }
+
+    /// As `amount`, for people to read.
+    pub fn shown_amount(self, amount: Decimal) -> Phrase {
+        Phrase::Terms(self.amount(amount))
+    }
+}
+
 impl FromStr for MeterUnit {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let word = fold(text.trim());
+        let word = fold(&terms_in_english(text.trim()));
         match word.strip_suffix('s').unwrap_or(&word) {
             "h" | "hr" | "hour" | "ч" => Ok(Self::Hour),
             "km" | "kilometre" | "kilometer" | "км" => Ok(Self::Kilometre),
             "cycle" => Ok(Self::Cycle),
-            _ => Err(error!("“{}” is not a unit of a meter", excerpt(text.trim()))
-                .hint("use hour, km or cycle")),
+            _ => Err(error!("“{text}” is not a unit of a meter", text = excerpt(text.trim()))
+                .hint(tr!("use hour, km or cycle"))),
         }
     }
 }
@@ -66,6 +79,7 @@ impl AttributeType for MeterUnit {
     fn into_value(self) -> Value {
         Value::Text(self.name().into())
     }
+
     fn from_value(value: Value) -> Option<Self> {
         value.text()?.parse().ok()
     }
@@ -82,7 +96,7 @@ impl MeterAmount {
     /// The number, unless it was given in another unit.
     pub fn in_unit(self, unit: MeterUnit) -> Result<Decimal> {
         if self.unit.is_some_and(|given| given != unit) {
-            return Err(error!("{self} is not in {}", unit.plural()));
+            return Err(error!("{value} is not in {unit}", value = self, unit = unit.shown()));
         }
         Ok(self.amount)
     }
@@ -98,15 +112,21 @@ impl FromStr for MeterAmount {
         const TOO_LARGE: i64 = 100_000_000_000;
         let text = text.trim();
         if text.starts_with('-') {
-            return Err(error!("“{}” is negative, and a meter counts up from 0", excerpt(text)));
+            return Err(error!(
+                "“{text}” is negative, and a meter counts up from 0",
+                text = excerpt(text)
+            ));
         }
         let unit = Quantity::read(text)?.unit;
         let number = text[..text.len() - unit.len()].trim().replace(',', ".");
         let amount = match Decimal::from_str_exact(&number).map(|amount| amount.normalize()) {
             Ok(amount) if amount.scale() <= MOST_DECIMALS && amount < TOO_LARGE.into() => amount,
             _ => {
-                return Err(error!("“{}” has more digits than a meter shows", excerpt(text))
-                    .hint("give at most 11 before the point, and 4 after it"));
+                return Err(error!(
+                    "“{text}” has more digits than a meter shows",
+                    text = excerpt(text)
+                )
+                .hint(tr!("give at most 11 before the point, and 4 after it")));
             }
         };
         Ok(Self { amount, unit: if unit.is_empty() { None } else { Some(unit.parse()?) } })

@@ -5,6 +5,7 @@ use std::fmt;
 use super::arm::Kind;
 use super::text::{excerpt, fold, same};
 use crate::error::{Result, error};
+use crate::language::{Phrase, tr};
 
 pub const HOUR: &str = "hour";
 pub const MINUTE: &str = "minute";
@@ -81,6 +82,12 @@ pub fn is_one_unit(one: &str, other: &str) -> bool {
 }
 
 impl Quantity {
+    /// For people to read, whereas `Display` is for files.
+    pub fn shown(&self) -> Phrase {
+        let is_common = COMMON_UNITS.iter().any(|common| common.name == self.unit);
+        if is_common { Phrase::Terms(self.to_string()) } else { Phrase::Text(self.to_string()) }
+    }
+
     /// Reads `3,5 h`, `2`, or `0.5 drum`. The unit is as typed, and empty for a bare number.
     pub fn read(text: &str) -> Result<Self> {
         let text = text.trim();
@@ -91,14 +98,18 @@ impl Quantity {
             && part.len() == 3
             && !whole.trim_start_matches('0').is_empty()
         {
-            return Err(error!("“{number}” could be {whole}.{part} or {whole}{part}")
-                .hint("write it one of those ways"));
+            return Err(error!(
+                "“{number}” could be {whole}.{part} or {whole}{part}",
+                number, whole, part
+            )
+            .hint(tr!("write it one of those ways")));
         }
         // "1 000", "1/2" and "1:30" would otherwise pass as one of a strange unit.
         let is_unit = !unit.starts_with(|c: char| c.is_ascii_digit() || "/:-+".contains(c));
         match number.replace(',', ".").parse::<f64>() {
             Ok(amount) if is_unit && amount < 1e15 => Ok(Self { amount, unit: unit.to_owned() }),
-            _ => Err(error!("“{}” is not a quantity", excerpt(text)).hint("try 3,5 h or 2 each")),
+            _ => Err(error!("“{text}” is not a quantity", text = excerpt(text))
+                .hint(tr!("try 3,5 h or 2 each"))),
         }
     }
 

@@ -13,7 +13,7 @@ use super::arm::{
 };
 use super::date::Moment;
 use super::entity::{Id, Ref};
-use super::text::few;
+use crate::language::{Phrase, Written, phrase};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct WorkSummary {
@@ -145,22 +145,32 @@ impl Readiness {
     pub fn waits_for_things(&self) -> bool {
         matches!(self, Self::Waiting(_) | Self::Expected(..))
     }
+    pub fn phrase(&self) -> Phrase {
+        match self {
+            Self::Ready => phrase!("ready"),
+            Self::Unauthorised => phrase!("waits to be authorised"),
+            Self::Unplanned => phrase!("waits to be planned"),
+            Self::Finished => phrase!("all its work is done"),
+            Self::Unestimated(activities) => {
+                phrase!(
+                    "waits for an estimate of {activities}",
+                    activities = Phrase::few_names(activities)
+                )
+            }
+            Self::Waiting(things) => {
+                phrase!("waits for {things}", things = Phrase::few_names(things))
+            }
+            Self::Expected(things, day) => phrase!(
+                "waits for {things}, on order for {day}",
+                things = Phrase::few_names(things),
+                day = day.written("%-d %b")
+            ),
+        }
+    }
 }
 
 impl fmt::Display for Readiness {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Ready => f.write_str("ready"),
-            Self::Unauthorised => f.write_str("waits to be authorised"),
-            Self::Unplanned => f.write_str("waits to be planned"),
-            Self::Finished => f.write_str("all its work is done"),
-            Self::Unestimated(activities) => {
-                write!(f, "waits for an estimate of {}", few(activities))
-            }
-            Self::Waiting(things) => write!(f, "waits for {}", few(things)),
-            Self::Expected(things, day) => {
-                write!(f, "waits for {}, on order for {}", few(things), day.format("%-d %b"))
-            }
-        }
+        self.phrase().fmt(f)
     }
 }

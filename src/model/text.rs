@@ -10,6 +10,8 @@ use unicode_normalization::UnicodeNormalization;
 use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::UnicodeWidthStr;
 
+use crate::language::Phrase;
+
 /// The form in which two texts are compared: case-folded in every script, and composed.
 pub fn fold(text: &str) -> String {
     if text.is_ascii() {
@@ -148,30 +150,9 @@ pub fn rounded(number: f64) -> String {
     ((number * 10.0).round() / 10.0 + 0.0).to_string()
 }
 
-/// Writes a number with commas between its thousands, as in "5,485".
+/// Writes a number with its thousands parted, as in "5,485".
 pub fn grouped(number: usize) -> String {
-    let digits = number.to_string();
-    let groups = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy);
-    join(groups, ",")
-}
-
-/// Writes a number with its noun, as in "1 request", "5,485 requests" or "2 activities".
-pub fn count(number: usize, noun: &str) -> String {
-    if number == 1 { format!("1 {noun}") } else { format!("{} {}", grouped(number), plural(noun)) }
-}
-
-fn plural(noun: &str) -> String {
-    if noun == "person" {
-        "people".into()
-    } else if noun.ends_with('s') {
-        format!("{noun}es")
-    } else if let Some(stem) = noun.strip_suffix('y')
-        && !stem.ends_with(['a', 'e'])
-    {
-        format!("{stem}ies")
-    } else {
-        format!("{noun}s")
-    }
+    Phrase::count(number).to_string()
 }
 
 pub fn join(items: impl IntoIterator<Item = impl Display>, separator: &str) -> String {
@@ -180,11 +161,7 @@ pub fn join(items: impl IntoIterator<Item = impl Display>, separator: &str) -> S
 
 /// Lists up to four items in full, and more than that as in "a, b, c and 4 more".
 pub fn few(items: &[impl Display]) -> String {
-    const SHOWN: usize = 3;
-    match items.len().checked_sub(SHOWN) {
-        Some(more @ 2..) => format!("{} and {} more", join(&items[..SHOWN], ", "), grouped(more)),
-        _ => join(items, ", "),
-    }
+    Phrase::few_names(items).to_string()
 }
 
 /// The candidate that a mistyped word most likely meant.
@@ -261,9 +238,7 @@ mod tests {
 
     #[test]
     fn counts_read_well() {
-        assert_eq!(count(1_234_567, "request"), "1,234,567 requests");
-        assert_eq!(count(2, "activity"), "2 activities");
-        assert_eq!(count(1, "activity"), "1 activity");
+        assert_eq!(grouped(1_234_567), "1,234,567");
         assert_eq!(few(&[1, 2, 3, 4, 5]), "1, 2, 3 and 2 more");
     }
 

@@ -15,6 +15,7 @@ use super::server::Turn;
 use super::tracker::Tracker;
 use super::{Db, Store, Tx, USUAL_CACHE, WorkRules, image, sql_limit};
 use crate::error::{Error, ErrorKind, Result, error};
+use crate::language::{Phrase, phrase, tr};
 use crate::model::arm::WorkRequest;
 use crate::model::date::{Moment, Time};
 use crate::model::entity::{Id, Instance};
@@ -58,13 +59,21 @@ pub struct JournalEntry {
     pub at: Time,
     pub kind: EntryKind,
     /// For an undo or a redo, that of the change it reverted.
-    pub summary: String,
+    pub summary: Phrase,
 }
 
 impl Direction {
-    pub fn describe(self, summary: &str) -> String {
-        format!("{}: {summary}", if self == Self::Undo { "Undone" } else { "Redone" })
+    pub fn describe(self, summary: &Phrase) -> Phrase {
+        match self {
+            Self::Undo => phrase!("Undone: {summary}", summary),
+            Self::Redo => phrase!("Redone: {summary}", summary),
+        }
     }
+}
+
+/// What an entry says. One that has no phrase, or one that cannot be read, is as it was written.
+pub(super) fn summary_from(written: String, phrase: Option<String>) -> Phrase {
+    phrase.and_then(|json| serde_json::from_str(&json).ok()).unwrap_or(Phrase::Text(written))
 }
 
 impl JournalEntry {
@@ -74,20 +83,25 @@ impl JournalEntry {
             EntryKind::Change => self.summary.clone(),
             EntryKind::Revert(direction) => direction.describe(&self.summary),
         };
-        vec![self.number.to_string(), Moment::Time(self.at).to_the_minute(), self.author(), text]
+        vec![
+            self.number.to_string(),
+            Moment::Time(self.at).to_the_minute(),
+            self.author(),
+            text.to_string(),
+        ]
     }
 
     /// The name that was given, with the role if that is another.
     pub(super) fn author(&self) -> String {
         match self.role.as_ref().filter(|role| **role != self.who) {
-            Some(role) => format!("{} (role {role})", self.who),
+            Some(role) => tr!("{who} (role {role})", who = self.who, role),
             None => self.who.clone(),
         }
     }
 }
 
 pub struct Reverted {
-    pub summary: String,
+    pub summary: Phrase,
     /// A request that it touched, to bring into view.
     pub request: Option<Id<WorkRequest>>,
 }
@@ -98,7 +112,7 @@ impl Store {
     pub fn change<T>(
         &mut self,
         author: Author,
-        work: impl FnOnce(&mut Tx) -> Result<(T, String)>,
+        work: impl FnOnce(&mut Tx) -> Result<(T, Phrase)>,
     ) -> Result<(T, bool)> {
         let server = self.server().cloned();
         let turn = self.take_turn(server.as_deref())?;
@@ -183,16 +197,18 @@ impl Db {
         condition: &str,
         parameters: impl rusqlite::Params,
     ) -> Result<Vec<JournalEntry>> {
-        let select =
-            format!("SELECT entry, who, at, kind, summary, role FROM journal WHERE {condition}");
+        let select = format!(
+            "SELECT entry, who, at, kind, summary, phrase, role FROM journal WHERE {condition}"
+        );
         self.rows(&select, parameters, |row| {
-            let (number, who, at, kind, summary, role): (_, _, String, String, _, _) =
+            let (number, who, at, kind, written, phrase, role): (_, _, String, String, _, _, _) =
                 row.try_into()?;
-            let at =
-                at.parse().map_err(|_| error!("the journal is damaged: “{at}” is not a time"))?;
+            let at = at
+                .parse()
+                .map_err(|_| error!("the journal is damaged: “{at}” is not a time", at))?;
             let reverts = [Direction::Undo, Direction::Redo].map(EntryKind::Revert);
             let kind = reverts.into_iter().find(|k| k.word() == kind).unwrap_or(EntryKind::Change);
-            Ok(JournalEntry { number, who, role, at, kind, summary })
+            Ok(JournalEntry { number, who, role, at, kind, summary: summary_from(written, phrase) })
         })
     }
 }
@@ -200,7 +216,7 @@ impl Db {
 impl Tx<'_> {
     /// Commits a change that has been recorded: first on the server, if `turn` says that there is one.
     /// A reference to something that is gone fails as `NotFound`, and leaves the transaction open.
-    pub(super) fn commit(&self, turn: Option<Turn>, summary: &str) -> Result<()> {
+    pub(super) fn commit(&self, turn: Option<Turn>, summary: &Phrase) -> Result<()> {
         if let Some(turn) = turn {
             turn.commit(self, summary)?;
             // The change is saved. A cache that fails to keep it will fetch it.
@@ -236,7 +252,7 @@ impl Tx<'_> {
     }
 
     /// Writes an entry that is on record, but that no undo takes back.
-    pub(super) fn record_for_good(&mut self, author: Author, summary: &str) -> Result<()> {
+    pub(super) fn record_for_good(&mut self, author: Author, summary: &Phrase) -> Result<()> {
         self.record(author, EntryKind::Change, summary)?;
         self.db.run("UPDATE journal SET state = 'dropped' WHERE entry = ?", [self.entry]).map(drop)
     }
@@ -246,7 +262,7 @@ impl Tx<'_> {
         &mut self,
         author: Author,
         kind: EntryKind,
-        summary: &str,
+        summary: &Phrase,
     ) -> Result<Option<Id<WorkRequest>>> {
         self.save_edits()?;
         self.save_tracked()?;
@@ -260,9 +276,9 @@ impl Tx<'_> {
         };
         let at = Moment::Time(author.at).to_string();
         self.db.run(
-            "INSERT INTO journal (entry, who, at, kind, summary, first_instance, next_instance, state, latest, format, change_id, is_received, role)
-             VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            params![self.entry, author.who, at, kind.word(), summary, self.first.0, self.next.0, state, latest, MIGRATIONS.len() as u32, self.change_id.to_string(), self.is_received, self.role],
+            "INSERT INTO journal (entry, who, at, kind, summary, first_instance, next_instance, state, latest, format, change_id, is_received, role, phrase)
+             VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            params![self.entry, author.who, at, kind.word(), summary.english(), self.first.0, self.next.0, state, latest, MIGRATIONS.len() as u32, self.change_id.to_string(), self.is_received, self.role, serde_json::to_string(summary).ok()],
         )?;
         Ok(request)
     }

@@ -4,10 +4,11 @@ use rusqlite::params;
 use rusqlite::types::Value as Cell;
 
 use super::insert::RowSink;
-use super::journal::{Author, Direction, EntryKind, IS_OWN, JournalEntry, Reverted};
+use super::journal::{Author, Direction, EntryKind, IS_OWN, JournalEntry, Reverted, summary_from};
 use super::layout::{EntityLayout, SqlTable, all_tables};
 use super::{Db, Store, Tx, image};
 use crate::error::{Error, ErrorKind, Result, error};
+use crate::language::tr;
 use crate::model::arm::{ActivityMethod, Kind};
 use crate::model::entity::{Instance, Ref, Shape};
 use crate::model::words::AD_HOC;
@@ -31,13 +32,22 @@ impl Store {
         };
         let kind = EntryKind::Revert(direction);
         let select = format!(
-            "SELECT entry, latest, summary FROM journal WHERE {IS_OWN} AND state = ?3 ORDER BY latest DESC LIMIT 1"
+            "SELECT entry, latest, summary, phrase FROM journal WHERE {IS_OWN} AND state = ?3 ORDER BY latest DESC LIMIT 1"
         );
         let found =
             tx.db.rows(&select, (author.who, &tx.role, from), |row| Ok(row.try_into()?))?.pop();
-        let (change, latest, summary): (i64, i64, String) =
-            found.ok_or_else(|| error!("{} has nothing to {}", author.who, kind.word()))?;
-        let refusal = |reason: Error| reason.within(format!("cannot {} “{summary}”", kind.word()));
+        let (change, latest, written, phrase): (i64, i64, _, _) =
+            found.ok_or_else(|| match direction {
+                Direction::Undo => error!("{who} has nothing to undo", who = author.who),
+                Direction::Redo => error!("{who} has nothing to redo", who = author.who),
+            })?;
+        let summary = summary_from(written, phrase);
+        let refusal = |reason: Error| {
+            reason.within(match direction {
+                Direction::Undo => tr!("cannot undo “{summary}”", summary),
+                Direction::Redo => tr!("cannot redo “{summary}”", summary),
+            })
+        };
 
         if let Some(later) = tx.db.later_change(latest, author.who, tx.role.as_deref())? {
             return Err(refusal(depends(&later)));
@@ -84,7 +94,7 @@ impl Db {
 }
 
 fn depends(later: &JournalEntry) -> Error {
-    error!("“{}”, by {}, depends on it", later.summary, later.author())
+    error!("“{summary}”, by {who}, depends on it", summary = later.summary, who = later.author())
 }
 
 impl Tx<'_> {

@@ -3,6 +3,7 @@
 use super::key::Key;
 use crate::config::{KeyBinding, WithLine};
 use crate::error::{Result, error};
+use crate::language::{marked, tr, translate, translate_as};
 use crate::model::arm::MovementKind;
 use crate::model::text::nearest;
 
@@ -11,12 +12,33 @@ pub struct CommandInfo {
     /// The heading under which the manual lists the command.
     #[cfg_attr(not(test), expect(dead_code))]
     group: &'static str,
-    /// The command's name in the config and in the palette.
+    /// The command's name in the config.
     pub name: &'static str,
     keys: &'static str,
     /// The word that the footer shows beside the command's key.
-    pub word: &'static str,
-    pub description: &'static str,
+    word: &'static str,
+    description: &'static str,
+}
+
+impl CommandInfo {
+    /// Its name in the palette, which in English is that in the config.
+    pub fn shown_name(&self) -> &'static str {
+        translate_as("command", self.name)
+    }
+
+    pub fn word(&self) -> &'static str {
+        translate_as("footer", self.word)
+    }
+
+    pub fn description(&self) -> &'static str {
+        translate(self.description)
+    }
+
+    /// The texts above with their contexts, for the catalogues.
+    #[cfg(test)]
+    pub fn messages(&self) -> [(Option<&'static str>, &'static str); 3] {
+        [(Some("command"), self.name), (Some("footer"), self.word), (None, self.description)]
+    }
 }
 
 macro_rules! commands {
@@ -132,15 +154,15 @@ commands! {
 
 /// The keys of forms and other dialogs, which are fixed.
 pub const FORM_KEYS: [(&str, &str); 9] = [
-    ("Ctrl-S", "Save the form"),
-    ("Esc", "Leave it; it asks first if anything was typed"),
-    ("Tab", "Next field, taking what a list offers"),
-    ("Shift-Tab", "Previous field"),
-    ("↓ ↑", "Open a field's list and move in it; elsewhere, the next field"),
-    ("← →", "Change a choice; so does typing it"),
-    ("Backspace", "Take out the last thing chosen"),
-    ("Ctrl-U", "Clear the field; Ctrl-W deletes a word"),
-    ("Ctrl-E", "Edit the text in $EDITOR"),
+    ("Ctrl-S", marked!("Save the form")),
+    ("Esc", marked!("Leave it; it asks first if anything was typed")),
+    ("Tab", marked!("Next field, taking what a list offers")),
+    ("Shift-Tab", marked!("Previous field")),
+    ("↓ ↑", marked!("Open a field's list and move in it; elsewhere, the next field")),
+    ("← →", marked!("Change a choice; so does typing it")),
+    ("Backspace", marked!("Take out the last thing chosen")),
+    ("Ctrl-U", marked!("Clear the field; Ctrl-W deletes a word")),
+    ("Ctrl-E", marked!("Edit the text in $EDITOR")),
 ];
 
 impl Command {
@@ -189,15 +211,19 @@ impl Keymap {
         let name = &binding.command;
         let Some(about) = COMMANDS.iter().find(|about| about.name == name) else {
             let hint = match nearest(name, COMMANDS.iter().map(|about| about.name)) {
-                Some(meant) => format!("did you mean “{meant}”?"),
-                None => "docs/keys.md lists them".into(),
+                Some(meant) => tr!("did you mean “{meant}”?", meant),
+                None => tr!("docs/keys.md lists them").into(),
             };
-            return Err(error!("“{name}” is not a command").hint(hint));
+            return Err(error!("“{name}” is not a command", name).hint(hint));
         };
         for key in &binding.keys {
             let key: Key = key.parse()?;
             if let Some(other) = self.bound_to(key) {
-                return Err(error!("{key} is already the key of “{}”", other.about().name));
+                return Err(error!(
+                    "{key} is already the key of “{name}”",
+                    key,
+                    name = other.about().name
+                ));
             }
             self.0.push((key, about.command));
         }

@@ -15,6 +15,7 @@ use super::style::{
 };
 use super::views::{self, Panes, Placed};
 use super::widgets::text::{fit, hints, put, put_all, wrap};
+use crate::language::{tr, translate};
 use crate::model::text::{grouped, line_width};
 use crate::support::progress::Progress;
 
@@ -53,7 +54,7 @@ impl Screen {
             (None, None) => {}
         }
         let footer = if task.is_some() {
-            hints([("Esc", "cancel")])
+            hints([("Esc", tr!("cancel"))])
         } else {
             self.footer(areas.footer.width.into())
         };
@@ -75,7 +76,7 @@ impl Screen {
                 continue;
             }
             let key = format!(" {}", self.keys.key(command));
-            let title = format!(" {title} ");
+            let title = format!(" {} ", translate(title));
             let spans = if view == self.current_view {
                 [span(key, CURSOR), span(title, CURSOR.patch(STRONG))]
             } else {
@@ -93,16 +94,28 @@ impl Screen {
         let mut store_and_user = Line::default();
         match &self.cannot_save {
             Some(CannotSave::NoServer { since }) => {
-                let whole = format!("! offline{since}  ");
-                // The time matters more than the word before it.
-                let text =
-                    if line_width(&whole) < room { whole } else { whole.replace(" since", "") };
-                store_and_user.push_span(span(text, BAD));
+                let mut texts = Vec::new();
+                if let Some(since) = since {
+                    // The time matters more than the word before it.
+                    texts.extend([
+                        tr!("offline since {since}", since),
+                        format!("{} {since}", tr!("offline")),
+                    ]);
+                }
+                let text = texts.into_iter().find(|text| line_width(text) + 3 < room);
+                store_and_user.push_span(span(
+                    format!("! {}  ", text.as_deref().unwrap_or(tr!("offline"))),
+                    BAD,
+                ));
             }
-            Some(CannotSave::FilesTaken) => store_and_user.push_span(span("! cannot save  ", BAD)),
-            Some(CannotSave::ReadOnly) => store_and_user.push_span(span("read-only  ", WARNING)),
+            Some(CannotSave::FilesTaken) => {
+                store_and_user.push_span(span(format!("! {}  ", tr!("cannot save")), BAD))
+            }
+            Some(CannotSave::ReadOnly) => {
+                store_and_user.push_span(span(format!("{}  ", tr!("read-only")), WARNING))
+            }
             None if self.has_backup_failed => {
-                store_and_user.push_span(span("! backup failed  ", BAD))
+                store_and_user.push_span(span(format!("! {}  ", tr!("backup failed")), BAD))
             }
             None => {}
         }
@@ -128,14 +141,18 @@ impl Screen {
             line.extend([
                 quiet(" · "),
                 span(self.keys.key(command), KEY),
-                quiet(format!(" to {}", command.about().word)),
+                plain(" "),
+                quiet(if command == Command::Undo { tr!("to undo") } else { tr!("to redo") }),
             ]);
         }
         line.extend(
             message.warnings.iter().take(3).map(|warning| span(format!("  ! {warning}"), WARNING)),
         );
         if message.warnings.len() > 3 {
-            line.push_span(span(format!("  and {} more", message.warnings.len() - 3), WARNING));
+            line.push_span(span(
+                format!("  {}", tr!("and {more} more", more = message.warnings.len() - 3)),
+                WARNING,
+            ));
         }
         let lines = wrap(&line, area.width.into(), 3);
         let height = (lines.len().min(5) as u16).min(area.height);
@@ -148,16 +165,17 @@ impl Screen {
         match self.dialogs.last() {
             Some(Dialog::Form(form)) => hints(form.hints()),
             Some(Dialog::Menu(menu)) => hints(menu.hints()),
-            Some(Dialog::Reader(_)) => hints([("Esc", "close"), ("↑↓", "scroll")]),
+            Some(Dialog::Reader(_)) => hints([("Esc", tr!("close")), ("↑↓", tr!("scroll"))]),
             None if self.filtering.is_some() => self.filter_footer(),
             None => self.view_footer(width),
         }
     }
 
     fn filter_footer(&self) -> Line<'static> {
-        let mut line = hints([("Enter", "keep"), ("Esc", "cancel"), ("Ctrl-U", "clear")]);
+        let mut line =
+            hints([("Enter", tr!("keep")), ("Esc", tr!("cancel")), ("Ctrl-U", tr!("clear"))]);
         if !self.view().filter_terms().is_empty() {
-            line.push_span(quiet(format!(" words {}", self.view().filter_terms())));
+            line.push_span(quiet(tr!(" words {terms}", terms = self.view().filter_terms())));
         }
         line
     }
@@ -194,7 +212,7 @@ impl Screen {
             }
             _ => key(command),
         };
-        hints([(keys.as_str(), own_word.unwrap_or(command.about().word))])
+        hints([(keys.as_str(), own_word.unwrap_or(command.about().word()))])
     }
 }
 
@@ -228,7 +246,7 @@ fn draw_pane(buffer: &mut Buffer, panes: &Panes, placed: &Placed, is_focused: bo
     let frame = placed.frame;
     let area = placed.inside();
     let marked = (!pane.table.marks.is_empty())
-        .then(|| span(format!("· {} marked ", grouped(pane.table.marks.len())), KEY));
+        .then(|| span(tr!("· {count} marked ", count = grouped(pane.table.marks.len())), KEY));
     let room = frame.width.saturating_sub(2).into();
     let mut block = if is_focused {
         Block::bordered().border_type(BorderType::Thick).border_style(ACCENT)
@@ -280,11 +298,12 @@ fn draw_pane(buffer: &mut Buffer, panes: &Panes, placed: &Placed, is_focused: bo
 }
 
 fn draw_filter(buffer: &mut Buffer, area: Rect, filtering: &Filtering) -> Option<Position> {
-    const PROMPT: &str = " Filter: ";
-    let (text, column) = filtering.editor.row(usize::from(area.width).saturating_sub(PROMPT.len()));
+    let prompt = format!(" {} ", tr!("Filter:"));
+    let (text, column) =
+        filtering.editor.row(usize::from(area.width).saturating_sub(line_width(&prompt)));
     let mistake = filtering.mistake.iter().map(|mistake| span(format!("   ✗ {mistake}"), BAD));
-    put(buffer, area, 0, &[span(PROMPT, KEY), plain(text)].into_iter().chain(mistake).collect());
-    Some(Position::new(area.x + (PROMPT.len() + column) as u16, area.y))
+    put(buffer, area, 0, &[span(&prompt, KEY), plain(text)].into_iter().chain(mistake).collect());
+    Some(Position::new(area.x + (line_width(&prompt) + column) as u16, area.y))
         .filter(|&at| area.contains(at))
 }
 

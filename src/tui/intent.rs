@@ -5,6 +5,7 @@ use super::command::Command;
 use super::forms::FormKind;
 use super::widgets::form::Form;
 use crate::error::Result;
+use crate::language::{Phrase, tr};
 use crate::model::arm::WorkRequest;
 use crate::model::columns::{Columns, ListOrder};
 use crate::model::entity::{Id, Ref};
@@ -53,7 +54,7 @@ pub enum Intent {
     /// Shows what a long task has proposed for the week.
     Proposed(Box<Proposal>),
     /// Says that a long task has changed the store.
-    Changed(String),
+    Changed(Phrase),
     /// Says that a long task has undone or redone a change.
     Reverted(Direction, Reverted),
     /// Shows an attached file in the user's viewer.
@@ -96,9 +97,9 @@ impl Intent {
             let names = label::several(site.db(), &assets)?;
             let history = history::asset_history(site, assets)?;
             if history.is_empty() {
-                return Ok(Self::Say(format!("Nothing has been done to {names} yet")));
+                return Ok(Self::Say(tr!("Nothing has been done to {names} yet", names)));
             }
-            Ok(Self::ShowText(format!("History of {names}"), history))
+            Ok(Self::ShowText(tr!("History of {names}", names), history))
         }))
     }
 

@@ -4,17 +4,18 @@ use super::app::App;
 use super::command::{COMMANDS, Command, FORM_KEYS};
 use super::intent::{Choice, Intent};
 use crate::error::Result;
+use crate::language::{marked, tr, translate};
 use crate::model::arm::SavedView;
 use crate::model::query::GUIDE;
 use crate::model::text::join;
 
 const BUILT_IN_VIEWS: [(&str, &str); 6] = [
-    ("Open", "is:open"),
-    ("Overdue", "is:overdue"),
-    ("To authorise", "is:open -is:authorised"),
-    ("Unassigned", "is:open is:unassigned"),
-    ("Closed", "is:closed"),
-    ("All", ""),
+    (marked!("Open"), "is:open"),
+    (marked!("Overdue"), "is:overdue"),
+    (marked!("To authorise"), "is:open -is:authorised"),
+    (marked!("Unassigned"), "is:open is:unassigned"),
+    (marked!("Closed"), "is:closed"),
+    (marked!("All"), ""),
 ];
 
 impl App {
@@ -31,10 +32,10 @@ impl App {
         }
         for (name, query) in BUILT_IN_VIEWS {
             let list = Intent::List { query: query.into(), order: None, columns: None };
-            choices.push(Choice::new(name, query, list));
+            choices.push(Choice::new(translate(name), query, list));
         }
         if let Some(save) = self.screen.view().intent(Command::SaveView) {
-            choices.push(Choice::new("Save this view…", "", save));
+            choices.push(Choice::new(tr!("Save this view…"), "", save));
         }
         Ok(choices)
     }
@@ -42,7 +43,8 @@ impl App {
     pub(super) fn commands(&self) -> Vec<Choice> {
         let mut choices = Vec::new();
         for about in COMMANDS {
-            let choice = Choice::new(about.name, about.description, Intent::Run(about.command));
+            let choice =
+                Choice::new(about.shown_name(), about.description(), Intent::Run(about.command));
             choices
                 .push(Choice { keys: join(self.screen.keys.keys(about.command), " "), ..choice });
         }
@@ -51,12 +53,13 @@ impl App {
 
     pub(super) fn help(&self) -> Vec<Choice> {
         let mut choices = self.commands();
-        for (topic, lines) in [("in a form", &FORM_KEYS[..]), ("in a filter", &GUIDE[..])] {
+        for (topic, lines) in [(tr!("in a form"), &FORM_KEYS[..]), (tr!("in a filter"), &GUIDE[..])]
+        {
             for &(keys, note) in lines {
                 choices.push(Choice {
                     label: topic.into(),
                     keys: keys.into(),
-                    note: note.into(),
+                    note: translate(note).into(),
                     intent: None,
                     removable: None,
                 });

@@ -3,6 +3,7 @@
 use super::forms::FormKind;
 use super::intent::{Choice, Intent};
 use crate::error::Result;
+use crate::language::tr;
 use crate::model::arm::Asset;
 use crate::model::entity::Id;
 use crate::model::text::phrases;
@@ -31,8 +32,8 @@ pub fn menu(assets: Vec<Id<Asset>>) -> Intent {
             choices.push(Choice { removable, ..Choice::new(name, note, readings) });
         }
         let start = Intent::Open(FormKind::NewMeter(assets.first().copied()));
-        choices.push(Choice::new("Start a meter…", "", start));
-        Ok(Intent::Menu("Meters".into(), choices))
+        choices.push(Choice::new(tr!("Start a meter…"), "", start));
+        Ok(Intent::Menu(tr!("Meters").into(), choices))
     })
 }
 
@@ -41,10 +42,10 @@ fn readings_menu(site: &Site, meter: &MeterState) -> Result<Intent> {
     for reading in site.db().latest_readings(meter.id, READINGS_LISTED)? {
         let (row, total) = (&reading.row, meter.total_at(&reading));
         let note = phrases([
-            Some(meter.unit.amount(row.value)),
-            row.new_meter_from.map(|_| "new meter".into()),
-            row.rolled_over_at.map(|_| "rollover".into()),
-            (total != row.value).then(|| format!("{total} in all")),
+            Some(meter.unit.shown_amount(row.value).to_string()),
+            row.new_meter_from.map(|_| tr!("new meter").into()),
+            row.rolled_over_at.map(|_| tr!("rollover").into()),
+            (total != row.value).then(|| tr!("{total} in all", total)),
         ]);
         let correct = Intent::Open(FormKind::CorrectReading(reading.id));
         let choice = Choice::new(row.moment().to_the_minute(), note, correct);
@@ -53,5 +54,5 @@ fn readings_menu(site: &Site, meter: &MeterState) -> Result<Intent> {
     if choices.is_empty() {
         return Ok(Intent::Open(FormKind::Readings(vec![meter.asset])));
     }
-    Ok(Intent::Menu(format!("Readings of {}", meter.name()), choices))
+    Ok(Intent::Menu(tr!("Readings of {meter}", meter = meter.name()), choices))
 }

@@ -14,6 +14,7 @@ mod draw;
 mod forms;
 mod intent;
 mod key;
+mod menu;
 mod menus;
 mod meters;
 mod mouse;
@@ -26,6 +27,8 @@ mod views;
 mod widgets;
 
 pub use app::{App, Effect};
+#[cfg(test)]
+pub use command::COMMANDS;
 pub use command::Keymap;
 pub use key::Key;
 pub use style::Theme;

@@ -2,14 +2,16 @@
 
 use super::app::{App, Effect};
 use super::command::Command;
-use super::dialog::{Dialog, Menu, Reader};
+use super::dialog::{Dialog, Reader};
 use super::forms::FormKind;
 use super::intent::Intent;
+use super::menu::Menu;
 use super::screen::{Filtering, Message, VIEWS, ViewName, Views};
 use super::views::{self, ViewContext};
 use super::widgets::editor::Editor;
 use super::widgets::form::Form;
 use crate::error::{Result, error};
+use crate::language::tr;
 use crate::model::arm::Kind;
 use crate::model::entity::Ref;
 
@@ -50,22 +52,27 @@ impl App {
             }
             Command::MarkAll => self.in_view(|view, desk| view.mark_all(desk.site))?,
             Command::Filter => self.begin_filtering(),
-            Command::Undo => self.revert(Direction::Undo, "Undo")?,
-            Command::Redo => self.revert(Direction::Redo, "Redo")?,
+            Command::Undo => self.revert(Direction::Undo, tr!("Undo"))?,
+            Command::Redo => self.revert(Direction::Redo, tr!("Redo"))?,
             Command::SavedViews => {
-                self.perform(Intent::Menu("Views".into(), self.saved_views()?))?
+                self.perform(Intent::Menu(tr!("Views").into(), self.saved_views()?))?
             }
             Command::Journal => self.show_journal()?,
             Command::Import => self.perform(Intent::Open(FormKind::Import(None)))?,
             Command::Meters => self.perform(super::meters::round(Vec::new()))?,
             Command::Readings => self.perform(super::meters::menu(Vec::new()))?,
             Command::Sample => self.visit_sample()?,
-            Command::Palette => self.open_menu(Menu::new("Commands".into(), self.commands(), true)),
-            Command::Help => self.perform(Intent::Menu("Help".into(), self.help()))?,
+            Command::Palette => {
+                self.open_menu(Menu::new(tr!("Commands").into(), self.commands(), true))
+            }
+            Command::Help => self.perform(Intent::Menu(tr!("Help").into(), self.help()))?,
             Command::Quit => self.effect = Some(Effect::Quit),
             _ => {
-                return Err(error!("“{}” does not apply here", command.about().name)
-                    .hint("the footer shows what does"));
+                return Err(error!(
+                    "“{name}” does not apply here",
+                    name = command.about().shown_name()
+                )
+                .hint(tr!("the footer shows what does")));
             }
         }
         Ok(())
@@ -153,13 +160,13 @@ impl App {
 
     fn show_journal(&mut self) -> Result<()> {
         let rows = self.site.db().journal(Some(500))?.iter().map(|entry| entry.cells()).collect();
-        self.open_text("Journal, newest first".into(), vec![Section::new("", rows)]);
+        self.open_text(tr!("Journal, newest first").into(), vec![Section::new("", rows)]);
         Ok(())
     }
 
     fn show_reverted(&mut self, direction: Direction, reverted: Reverted) -> Result<()> {
         let opposite = if direction == Direction::Undo { Command::Redo } else { Command::Undo };
-        let text = direction.describe(&reverted.summary);
+        let text = direction.describe(&reverted.summary).to_string();
         self.screen.message =
             Some(Message { undo_command: Some(opposite), ..Message::plain(text) });
         self.refresh(reverted.request.map(Ref::from))
@@ -205,7 +212,7 @@ impl App {
         let server = self.site.store.server().map(|server| server.address().short_name().into());
         self.screen.store_and_user = format!(
             "{} · {}",
-            server.or(store).unwrap_or("sample, not kept".into()),
+            server.or(store).unwrap_or(tr!("sample, not kept").into()),
             self.site.user
         );
         self.screen.has_stock = self.site.db().has_stock()?;
@@ -223,13 +230,13 @@ impl App {
         let Outcome { done, warnings, has_changed } = outcome;
         let message = if has_changed {
             Message {
-                text: done.summary,
+                text: done.summary.to_string(),
                 warnings,
                 is_refusal: false,
                 undo_command: Some(Command::Undo),
             }
         } else {
-            Message::plain("Nothing was changed".into())
+            Message::plain(tr!("Nothing was changed").into())
         };
         self.screen.message = Some(message);
         self.screen.view_mut().0.panes_mut().focused_mut().table.marks.clear();
@@ -271,7 +278,7 @@ impl App {
         let text = match self.home.take() {
             Some(home) => {
                 self.site.swap_store(home);
-                "Back in your own store".into()
+                tr!("Back in your own store").into()
             }
             None if self.site.store.path().is_none() => {
                 return Err(error!("this is the sample plant already"));
@@ -279,9 +286,9 @@ impl App {
             None => {
                 self.home = Some(self.site.swap_store(Store::throwaway(RULES)?));
                 sample::show(&mut self.site)?;
-                format!(
-                    "This is the sample plant: nothing done here is kept. {} goes back to your own store",
-                    self.screen.keys.key(Command::Sample)
+                tr!(
+                    "This is the sample plant: nothing done here is kept. {key} goes back to your own store",
+                    key = self.screen.keys.key(Command::Sample)
                 )
             }
         };

@@ -16,6 +16,7 @@ use super::views::storeroom::Storeroom;
 use super::views::week::Week;
 use super::widgets::editor::Editor;
 use crate::config::DeskConfig;
+use crate::language::marked;
 
 pub struct Screen {
     pub area: Rect,
@@ -39,9 +40,9 @@ pub struct Screen {
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum CannotSave {
-    /// The text is such as " since 08:15".
     NoServer {
-        since: String,
+        /// Such as "08:15".
+        since: Option<String>,
     },
     ReadOnly,
     FilesTaken,
@@ -83,12 +84,12 @@ pub enum ViewName {
 
 /// The top bar, from left to right.
 pub const VIEWS: [(ViewName, Command, &str); 6] = [
-    (ViewName::Requests, Command::Requests, "Requests"),
-    (ViewName::Week, Command::Week, "Week"),
-    (ViewName::Plans, Command::Plans, "Plans"),
-    (ViewName::Registers, Command::Registers, "Registers"),
-    (ViewName::Figures, Command::Figures, "Figures"),
-    (ViewName::Storeroom, Command::Storeroom, "Stock"),
+    (ViewName::Requests, Command::Requests, marked!("Requests")),
+    (ViewName::Week, Command::Week, marked!("Week")),
+    (ViewName::Plans, Command::Plans, marked!("Plans")),
+    (ViewName::Registers, Command::Registers, marked!("Registers")),
+    (ViewName::Figures, Command::Figures, marked!("Figures")),
+    (ViewName::Storeroom, Command::Storeroom, marked!("Stock")),
 ];
 
 /// A filter being typed.
@@ -125,6 +126,7 @@ impl Screen {
             _ => self.message.as_ref().is_some_and(|message| message.is_refusal),
         }
     }
+
     pub fn view(&self) -> &dyn View {
         match self.current_view {
             ViewName::Requests => &self.views.requests,

@@ -8,6 +8,7 @@ use super::style;
 use super::views::ViewContext;
 use super::widgets::form::Form;
 use crate::error::{ErrorKind, Result, error};
+use crate::language::tr;
 use crate::model::date::{Moment, Time};
 
 impl App {
@@ -52,7 +53,9 @@ impl App {
         self.seen = now.clone();
         self.site.note_outside_change();
         if is_reopened && self.site.store.server().is_some() {
-            let text = "The whole store was fetched anew; if it has been restored, the journal says by whom";
+            let text = tr!(
+                "The whole store was fetched anew; if it has been restored, the journal says by whom"
+            );
             self.screen.message = Some(Message::plain(text.into()));
         }
         let result = match now.0 {
@@ -81,24 +84,21 @@ impl App {
         let since = self.site.store.outage()?.since(self.site.clock);
         let in_words = |time: Time| {
             let is_today = time.date_naive() == self.site.today();
-            format!(
-                " since {}",
-                if is_today {
-                    time.format("%H:%M").to_string()
-                } else {
-                    style::moment(Moment::Time(time), self.site.today())
-                }
-            )
+            if is_today {
+                time.format("%H:%M").to_string()
+            } else {
+                style::moment(Moment::Time(time), self.site.today())
+            }
         };
-        Some(CannotSave::NoServer { since: since.map(in_words).unwrap_or_default() })
+        Some(CannotSave::NoServer { since: since.map(in_words) })
     }
 
     pub(super) fn tell_of_outage(&mut self) {
         if let Some(outage) = self.site.store.outage() {
-            let text = format!(
-                "Nothing can be saved for now: {}; {}",
-                outage.cause.cause,
-                outage.age(self.site.clock)
+            let text = tr!(
+                "Nothing can be saved for now: {cause}; {age}",
+                cause = outage.cause.cause,
+                age = outage.age(self.site.clock)
             );
             self.screen.message = Some(Message { is_refusal: true, ..Message::plain(text) });
         }
@@ -111,7 +111,7 @@ impl App {
             return false;
         }
         self.screen.cannot_save = self.why_nothing_can_be_saved();
-        self.screen.message = Some(Message::plain("The server is back".into()));
+        self.screen.message = Some(Message::plain(tr!("The server is back").into()));
         self.tell_of_outage();
         true
     }
@@ -120,11 +120,8 @@ impl App {
     fn rescue(&mut self) -> Result<()> {
         self.refresh(None)?;
         match self.site.store.db().rescue()? {
-            Some(copy) => Err(error!(
-                "the store was moved, replaced or deleted; all that was saved is now also in {}",
-                copy.display()
-            )
-            .hint("nothing can be saved until you quit and start again")),
+            Some(copy) => Err(error!("the store was moved, replaced or deleted; all that was saved is now also in {copy}", copy = copy.display())
+            .hint(tr!("nothing can be saved until you quit and start again"))),
             None => Ok(()),
         }
     }
@@ -140,7 +137,7 @@ impl App {
         let Some(result) = self.backup.finish() else { return false };
         let had_failed = std::mem::replace(&mut self.screen.has_backup_failed, result.is_err());
         let Err(error) = result else { return had_failed };
-        let text = format!("Today's backup failed: {error}");
+        let text = tr!("Today's backup failed: {error}", error);
         self.screen.message = Some(Message { is_refusal: true, ..Message::plain(text) });
         true
     }
@@ -161,12 +158,13 @@ impl App {
             Ok(mut form) => {
                 form.lead.insert(
                     0,
-                    "This was unsaved when the desk last ended. Your draft is restored.".into(),
+                    tr!("This was unsaved when the desk last ended. Your draft is restored.")
+                        .into(),
                 );
                 Dialog::Form(Box::new(form))
             }
             Err(error) => Dialog::Reader(Reader::new(
-                format!("An unsaved draft; {}", error.cause),
+                tr!("An unsaved draft; {cause}", cause = error.cause),
                 vec![draft.section()],
             )),
         });

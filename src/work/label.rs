@@ -2,15 +2,21 @@
 
 use super::plant::{place, tree};
 use crate::error::Result;
-use crate::model::amount::money;
+use crate::language::{Phrase, ToPhrase, phrase};
+use crate::model::amount::money_phrase;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
-use crate::model::text::{count, excerpt, few, join};
+use crate::model::text::{excerpt, join};
 use crate::model::words::NOTE;
 use crate::store::Db;
 
 /// The shortest name that tells a thing from others of its kind: "P-101", "Ada O'Neill", "Bay 2".
 pub fn short(db: &Db, item: impl Into<Ref>) -> Result<String> {
+    Ok(phrase(db, item)?.into_string())
+}
+
+/// As [`short`], for the journal, since a thing that has no name is described in words.
+pub fn phrase(db: &Db, item: impl Into<Ref>) -> Result<Phrase> {
     Ok(name_and_explanation(db, item.into())?.0)
 }
 
@@ -22,13 +28,13 @@ pub fn long(db: &Db, item: impl Into<Ref>) -> Result<String> {
         return Ok(join(names.collect::<Result<Vec<_>>>()?, " › "));
     }
     let (name, more) = name_and_explanation(db, item)?;
-    Ok(with_name(&name, &more))
+    Ok(with_name(&name.into_string(), &more))
 }
 
 /// The name without the id: "Feed pump".
 pub fn name(db: &Db, item: Ref) -> Result<String> {
     let (short, name) = name_and_explanation(db, item)?;
-    Ok(if name.is_empty() { short } else { name })
+    Ok(if name.is_empty() { short.into_string() } else { name })
 }
 
 /// Joins an id and a name into "P-101 Feed pump", but gives "P-101" where the name only repeats the id.
@@ -41,51 +47,56 @@ pub fn shorts(db: &Db, items: &[impl Into<Ref> + Copy]) -> Result<Vec<String>> {
 }
 
 /// Names a few things, as in "WR-1, WR-2". Many requests are only counted, as in "40 requests".
-pub fn several(db: &Db, items: &[impl Into<Ref> + Copy]) -> Result<String> {
+pub fn several(db: &Db, items: &[impl Into<Ref> + Copy]) -> Result<Phrase> {
     match items.first().map(|&first| first.into().kind) {
-        Some(Kind::WorkRequest) if items.len() > 4 => Ok(count(items.len(), "request")),
-        _ => Ok(few(&shorts(db, items)?)),
+        Some(Kind::WorkRequest) if items.len() > 4 => {
+            Ok(phrase!("{n} request" | "{n} requests", n = items.len()))
+        }
+        _ => {
+            Ok(Phrase::few(items.iter().map(|&item| phrase(db, item)).collect::<Result<Vec<_>>>()?))
+        }
     }
 }
 
 /// Returns the short name of a thing and the words that explain it. The second may be empty.
-fn name_and_explanation(db: &Db, item: Ref) -> Result<(String, String)> {
+fn name_and_explanation(db: &Db, item: Ref) -> Result<(Phrase, String)> {
     macro_rules! get {
         ($entity:ident) => {
             db.get(Id::<$entity>::new(item.instance))?
         };
     }
-    let alone = |name: String| (name, String::new());
+    let alone = |name: String| (Phrase::Text(name), String::new());
+    let described = |words: Phrase| (words, String::new());
     Ok(match item.kind {
         Kind::WorkRequest => {
             let request = get!(WorkRequest);
-            (request.request_id.to_string(), excerpt(&request.description.unwrap_or_default()))
+            (request.request_id.to_phrase(), excerpt(&request.description.unwrap_or_default()))
         }
         Kind::Activity => {
             let activity = get!(Activity);
-            (activity.id.to_string(), activity.name)
+            (activity.id.to_phrase(), activity.name)
         }
         Kind::ProductAsIndividual => {
             let asset = get!(Asset);
-            (asset.id.to_string(), asset.name)
+            (asset.id.to_phrase(), asset.name)
         }
         Kind::Part => {
             let part = get!(Part);
-            (part.id.to_string(), part.name)
+            (part.id.to_phrase(), part.name)
         }
         Kind::Requirement => {
             let requirement = get!(Requirement);
-            (requirement.id.to_string(), requirement.name)
+            (requirement.id.to_phrase(), requirement.name)
         }
         Kind::RequirementVersion => {
             let version = get!(RequirementVersion);
             let requirement = db.get(version.of_product)?;
-            (format!("{}/{}", requirement.id, version.id), requirement.name)
+            (Phrase::Text(format!("{}/{}", requirement.id, version.id)), requirement.name)
         }
         Kind::ProductVersion => {
             let version = get!(ProductVersion);
             let (product, name) = name_and_explanation(db, version.of_product.into())?;
-            (format!("{product}/{}", version.id), name)
+            (Phrase::Text(format!("{product}/{}", version.id)), name)
         }
         Kind::ResourceItem => match place::stood_for(db, Id::new(item.instance))? {
             Some(location) => name_and_explanation(db, location.into())?,
@@ -103,56 +114,86 @@ fn name_and_explanation(db: &Db, item: Ref) -> Result<(String, String)> {
         Kind::Unit => alone(get!(Unit).name),
         Kind::PreventivePlan => {
             let plan = get!(PreventivePlan);
-            (plan.id, excerpt(&plan.description))
+            (Phrase::Text(plan.id), excerpt(&plan.description))
         }
-        Kind::Craft => {
-            alone(format!("the head count of {}", short(db, get!(Craft).resource_item)?))
-        }
+        Kind::Craft => described(phrase!(
+            "the head count of {craft}",
+            craft = short(db, get!(Craft).resource_item)?
+        )),
         Kind::Absence => match get!(Absence) {
-            Absence { person: Some(person), first_day, .. } => {
-                alone(format!("the time off of {} from {first_day}", short(db, person)?))
+            Absence { person: Some(person), first_day, .. } => described(phrase!(
+                "the time off of {person} from {first_day}",
+                person = short(db, person)?,
+                first_day
+            )),
+            Absence { first_day, .. } => {
+                described(phrase!("the time off from {first_day}", first_day))
             }
-            Absence { first_day, .. } => alone(format!("the time off from {first_day}")),
         },
         Kind::StopWindow => {
             let window = get!(StopWindow);
-            alone(format!(
-                "the stop of {} from {}",
-                short(db, window.asset)?,
-                window.starts.format("%Y-%m-%d %H:%M")
+            described(phrase!(
+                "the stop of {asset} from {starts}",
+                asset = short(db, window.asset)?,
+                starts = window.starts.format("%Y-%m-%d %H:%M")
             ))
         }
         Kind::Booking => {
             let Booking { activity, person, day, hours, .. } = get!(Booking);
-            alone(format!(
-                "{hours} h of {} on {} on {day}",
-                short(db, person)?,
-                short(db, activity)?
+            described(phrase!(
+                "{hours} h of {person} on {activity} on {day}",
+                hours,
+                person = short(db, person)?,
+                activity = short(db, activity)?,
+                day
             ))
         }
         Kind::Meter => {
             let Meter { asset, unit } = get!(Meter);
-            alone(format!("the meter of {} in {}", short(db, asset)?, unit.plural()))
+            described(phrase!(
+                "the meter of {asset} in {unit}",
+                asset = short(db, asset)?,
+                unit = unit.shown()
+            ))
         }
         Kind::MeterReading => {
             let MeterReading { meter, value, day, .. } = get!(MeterReading);
             let Meter { asset, unit } = db.get(meter)?;
-            alone(format!("the reading of {} on {day}, {}", short(db, asset)?, unit.amount(value)))
+            described(phrase!(
+                "the reading of {asset} on {day}, {value}",
+                asset = short(db, asset)?,
+                day,
+                value = unit.shown_amount(value)
+            ))
         }
         Kind::StockMovement => {
             let StockMovement { part, kind, day, .. } = get!(StockMovement);
-            alone(format!("the {} of {} on {day}", kind.word(), short(db, part)?))
+            described(phrase!(
+                "the {kind} of {part} on {day}",
+                kind = Phrase::word(kind.word()),
+                part = short(db, part)?,
+                day
+            ))
         }
         Kind::OtherCost => {
             let OtherCost { work_request, amount, .. } = get!(OtherCost);
-            alone(format!("the cost of {} on {}", money(amount), short(db, work_request)?))
+            described(phrase!(
+                "the cost of {amount} on {request}",
+                amount = money_phrase(amount),
+                request = short(db, work_request)?
+            ))
         }
-        Kind::LockedWeek => {
-            alone(format!("the baseline of the week of {}", get!(LockedWeek).monday))
-        }
+        Kind::LockedWeek => described(phrase!(
+            "the baseline of the week of {monday}",
+            monday = get!(LockedWeek).monday
+        )),
         Kind::Attachment => {
             let file = get!(Attachment);
-            alone(format!("{} of {}", file.name, short(db, file.owner)?))
+            described(phrase!(
+                "{name} of {owner}",
+                name = file.name,
+                owner = short(db, file.owner)?
+            ))
         }
         Kind::SavedView => alone(get!(SavedView).name),
         Kind::RequiredResource => alone(get!(RequiredResource).name),
@@ -161,32 +202,34 @@ fn name_and_explanation(db: &Db, item: Ref) -> Result<(String, String)> {
         }
         Kind::RequiredResourceRelationship => {
             let link = get!(RequiredResourceRelationship);
-            alone(format!(
-                "the link of {} to {}",
-                short(db, link.related)?,
-                short(db, link.relating)?
+            described(phrase!(
+                "the link of {related} to {relating}",
+                related = short(db, link.related)?,
+                relating = short(db, link.relating)?
             ))
         }
         Kind::WorkRequestStatus => {
             let entry = get!(WorkRequestStatus);
-            alone(format!(
-                "“{}” from the history of {}",
-                entry.status,
-                short(db, entry.work_request)?
+            described(phrase!(
+                "“{status}” from the history of {subject}",
+                status = Phrase::word(&entry.status),
+                subject = short(db, entry.work_request)?
             ))
         }
         Kind::ActivityStatus => {
             let entry = get!(ActivityStatus);
-            alone(format!(
-                "“{}” from the history of {}",
-                entry.status,
-                short(db, entry.assigned_activity)?
+            described(phrase!(
+                "“{status}” from the history of {subject}",
+                status = Phrase::word(&entry.status),
+                subject = short(db, entry.assigned_activity)?
             ))
         }
         Kind::ClassificationAssignment => {
             let class = db.get(get!(ClassificationAssignment).assigned_class)?;
             match class.description {
-                Some(text) if class.id == NOTE => alone(format!("the note “{}”", excerpt(&text))),
+                Some(text) if class.id == NOTE => {
+                    described(phrase!("the note “{text}”", text = excerpt(&text)))
+                }
                 _ => alone(class.name),
             }
         }
@@ -194,11 +237,19 @@ fn name_and_explanation(db: &Db, item: Ref) -> Result<(String, String)> {
             let placed = get!(LocationAssignment);
             let item = placed.entity_for_location;
             let place = placed.location_for_assignment;
-            alone(format!("the place {} of {}", short(db, place)?, short(db, item)?))
+            described(phrase!(
+                "the place {place} of {item}",
+                place = short(db, place)?,
+                item = short(db, item)?
+            ))
         }
         Kind::PartyAssignment => {
             let assignment = get!(PartyAssignment);
-            alone(format!("{} as {}", short(db, assignment.assigned_entity)?, assignment.role))
+            described(phrase!(
+                "{who} as {role}",
+                who = short(db, assignment.assigned_entity)?,
+                role = Phrase::word(&assignment.role)
+            ))
         }
         kind => alone(kind.definition().name.replace('_', " ")),
     })

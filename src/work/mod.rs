@@ -23,6 +23,7 @@ use std::sync::Arc;
 use chrono::{NaiveDate, NaiveTime, TimeZone};
 
 use crate::error::Result;
+use crate::language::{Phrase, terms_in_english, tr};
 use crate::model::arm::{Party, ResourceItem, Schema};
 use crate::model::date::{Calendar, DateOrder, Moment, Time, WrittenTime};
 use crate::model::entity::{Id, Ref};
@@ -128,17 +129,17 @@ impl Default for Settings {
 /// What a change says of itself.
 pub struct Done {
     /// For the journal and the status line, such as "Added WR-12".
-    pub summary: String,
+    pub summary: Phrase,
     /// What to bring into view.
     pub subject: Option<Ref>,
 }
 
 impl Done {
-    pub fn new(summary: String) -> Self {
+    pub fn new(summary: Phrase) -> Self {
         Self { summary, subject: None }
     }
 
-    pub fn on(subject: impl Into<Ref>, summary: String) -> Self {
+    pub fn on(subject: impl Into<Ref>, summary: Phrase) -> Self {
         Self { summary, subject: Some(subject.into()) }
     }
 }
@@ -217,7 +218,7 @@ impl Site {
 
     /// Reads a typed time that has passed: `14:40`, `yesterday`, `fri 8:15` or `now`.
     pub fn moment(&self, text: &str) -> Result<Moment> {
-        if text.trim().eq_ignore_ascii_case("now") {
+        if terms_in_english(text.trim()).eq_ignore_ascii_case("now") {
             return Ok(Moment::Time(self.clock.now()));
         }
         let (day, time) = self.calendar().day_and_time(text)?;
@@ -258,7 +259,7 @@ impl Site {
     }
 
     pub fn revert(&mut self, direction: Direction, progress: &Progress) -> Result<Reverted> {
-        progress.stage("Taking it back");
+        progress.stage(tr!("Taking it back"));
         let author = Author { who: &self.user, at: self.clock.now() };
         self.store.revert(author, direction, &|rows| progress.advance(1, rows))
     }

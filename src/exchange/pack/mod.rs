@@ -13,12 +13,13 @@ use chrono::NaiveDate;
 use itertools::Itertools;
 
 use crate::error::Result;
+use crate::language::{self, Language, Written, tr};
 use crate::model::amount;
 use crate::model::arm::{Activity, WorkRequest};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::Quantity;
-use crate::model::text::{count, is_unsafe, join, natural_key, or_empty, phrases};
+use crate::model::text::{is_unsafe, join, natural_key, or_empty, phrases};
 use crate::model::totals;
 use crate::model::words::AD_HOC;
 use crate::support::progress::Progress;
@@ -67,7 +68,8 @@ pub fn write(
 ) -> Result<()> {
     writeln!(
         out,
-        "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">"
+        "<!DOCTYPE html>\n<html lang=\"{}\">\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">",
+        Language::spoken().code().replace('_', "-")
     )?;
     writeln!(
         out,
@@ -94,7 +96,11 @@ pub fn write(
         items.extend(items_to_pick(site, &details, &mut listed_activities)?);
         progress.advance(1, requests.len())?;
     }
-    pick_list(&format!("{title} · {}", count(requests.len(), "request")), items, out)?;
+    pick_list(
+        &format!("{title} · {}", tr!("{n} request" | "{n} requests", n = requests.len())),
+        items,
+        out,
+    )?;
     Ok(writeln!(out, "</body>\n</html>")?)
 }
 
@@ -130,7 +136,7 @@ fn items_to_pick(
         let part = held.and_then(|held| held.part).or(line.need.part());
         items.push(PickListItem {
             bin: part.map(|part| stock::item(db, part)).transpose()?.and_then(|item| item.bin),
-            kind: or_empty(line.need.kind.as_ref()),
+            kind: or_empty(line.need.kind.as_deref().map(language::word)),
             name: match part.filter(|_| line.need.part().is_none()) {
                 Some(provider) => label::long(db, provider)?,
                 None => resource::need_name(db, &line.need)?,
@@ -142,14 +148,19 @@ fn items_to_pick(
     Ok(items)
 }
 
+fn begin_table(class: &str, headings: &[&str], out: &mut impl Write) -> Result<()> {
+    let headings = join(headings.iter().map(Escaped), "<th>");
+    Ok(writeln!(out, "<table class=\"{class}\">\n<thead><tr><th>{headings}</thead>")?)
+}
+
 fn day(day: NaiveDate) -> String {
-    day.format("%a %-d %b %Y").to_string()
+    day.written("%a %-d %b %Y").to_string()
 }
 
 fn moment(moment: Moment) -> String {
     match moment {
         Moment::Day(date) => day(date),
-        Moment::Time(time) => time.format("%a %-d %b, %H:%M").to_string(),
+        Moment::Time(time) => time.written("%a %-d %b, %H:%M").to_string(),
     }
 }
 
@@ -164,24 +175,29 @@ fn page(
     facts(site, details, out)?;
     steps(site, details, out)?;
     files.write(site.db(), details, out)?;
-    writeln!(out, "<footer>\n<h2>What was found and done</h2>\n<div class=\"notes\"></div>")?;
     writeln!(
         out,
-        "<div class=\"sign\"><span>Hours worked</span><span>Date</span><span>Name</span><span>Signature</span></div>\n</footer>\n</section>"
+        "<footer>\n<h2>{}</h2>\n<div class=\"notes\"></div>",
+        Escaped(tr!("What was found and done"))
     )?;
+    let blanks = [tr!("Hours worked"), tr!("Date"), tr!("of a person" => "Name"), tr!("Signature")];
+    let blanks = join(blanks.map(|blank| format!("<span>{}</span>", Escaped(blank))), "");
+    writeln!(out, "<div class=\"sign\">{blanks}</div>\n</footer>\n</section>")?;
     Ok(())
 }
 
 fn heading(title: &str, details: &RequestDetails, out: &mut impl Write) -> Result<()> {
     let request = &details.request;
-    let version = (details.versions.len() > 1).then(|| format!("version {}", details.version));
-    let priority =
-        request.priority.map(|priority| format!("priority {priority}, {}", priority.name()));
+    let version =
+        (details.versions.len() > 1).then(|| tr!("version {version}", version = details.version));
+    let priority = request.priority.map(|priority| {
+        tr!("priority {priority}, {word}", priority, word = language::word(priority.name()))
+    });
     let about = phrases([
         version,
-        Some(request.purpose.clone()),
+        Some(language::word(&request.purpose).into()),
         priority,
-        details.status().map(ToString::to_string),
+        details.status().map(|status| status.shown().into()),
     ]);
     writeln!(
         out,
@@ -204,7 +220,7 @@ fn facts(site: &Site, details: &RequestDetails, out: &mut impl Write) -> Result<
         .filter(|&item| details.location.is_none_or(|place| item != place.into()))
         .collect();
     let order = if details.orders.is_empty() {
-        "Not authorised".into()
+        tr!("Not authorised").into()
     } else {
         longs(site.db(), &details.orders)?
     };
@@ -214,15 +230,18 @@ fn facts(site: &Site, details: &RequestDetails, out: &mut impl Write) -> Result<
     }
     let is_not_activity = |item: Ref| !details.activities.iter().any(|line| item == line.id.into());
     let facts = [
-        ("Asset", longs(site.db(), &affected)?),
-        ("Place", longs(site.db(), details.location.as_slice())?),
-        ("Raised", or_empty(request.raised.map(day))),
-        ("Due", or_empty(request.due.map(day))),
-        ("Order", phrases(order_phrases)),
-        ("People", people(site, details, is_not_activity)?),
-        ("Use", longs(site.db(), &request.recommended)?),
-        ("Do not use", longs(site.db(), &request.avoided)?),
-        ("Also", sheet::as_text(sheet::other_facts(site.db(), &details.other_facts(site.db())?)?)),
+        (tr!("Asset"), longs(site.db(), &affected)?),
+        (tr!("Place"), longs(site.db(), details.location.as_slice())?),
+        (tr!("Raised"), or_empty(request.raised.map(day))),
+        (tr!("Due"), or_empty(request.due.map(day))),
+        (tr!("Order"), phrases(order_phrases)),
+        (tr!("People"), people(site, details, is_not_activity)?),
+        (tr!("Use"), longs(site.db(), &request.recommended)?),
+        (tr!("Do not use"), longs(site.db(), &request.avoided)?),
+        (
+            tr!("Also"),
+            sheet::as_text(sheet::other_facts(site.db(), &details.other_facts(site.db())?)?),
+        ),
     ];
     let fields = request.fields.iter().map(|(name, value)| (name.as_str(), value.clone()));
     writeln!(out, "<dl>")?;
@@ -234,9 +253,11 @@ fn facts(site: &Site, details: &RequestDetails, out: &mut impl Write) -> Result<
 }
 
 fn steps(site: &Site, details: &RequestDetails, out: &mut impl Write) -> Result<()> {
-    writeln!(
+    writeln!(out, "<h2>{}</h2>", Escaped(tr!("Steps")))?;
+    begin_table(
+        "steps",
+        &[tr!("Done"), tr!("Step"), tr!("Needs"), tr!("Who, where, when"), tr!("Hours")],
         out,
-        "<h2>Steps</h2>\n<table class=\"steps\">\n<thead><tr><th>Done<th>Step<th>Needs<th>Who, where, when<th>Hours</thead>"
     )?;
     for line in &details.activities {
         step(site, details, line, out)?;
@@ -250,10 +271,15 @@ fn steps(site: &Site, details: &RequestDetails, out: &mut impl Write) -> Result<
         .needs
         .totals()
         .into_iter()
-        .filter_map(|total| Some(format!("{} {}", total.of.name, total.quantity?)));
+        .filter_map(|total| Some(format!("{} {}", total.of.name, total.quantity?.shown())));
     let totals = join(totals, " · ");
     if !totals.is_empty() {
-        writeln!(out, "<p class=\"totals\"><b>In all</b> {}</p>", Escaped(totals))?;
+        writeln!(
+            out,
+            "<p class=\"totals\"><b>{}</b> {}</p>",
+            Escaped(tr!("In all")),
+            Escaped(totals)
+        )?;
     }
     Ok(())
 }
@@ -263,7 +289,11 @@ fn people(site: &Site, details: &RequestDetails, is_meant: impl Fn(Ref) -> bool)
     let mut lines = Vec::new();
     for assigned in &details.assigned {
         if assigned.items.iter().any(|&item| is_meant(item)) {
-            lines.push(format!("{} ({})", label::short(site.db(), assigned.who)?, assigned.role));
+            lines.push(format!(
+                "{} ({})",
+                label::short(site.db(), assigned.who)?,
+                language::word(&assigned.role)
+            ));
         }
     }
     Ok(lines.join("\n"))
@@ -276,20 +306,20 @@ fn step_remarks(site: &Site, line: &ActivityLine) -> Result<Vec<String>> {
     if let Some(method) = step.method {
         let name = site.db().get(method)?.name;
         if name != AD_HOC && name != step.name {
-            remarks.push(format!("Job plan: {name}"));
+            remarks.push(tr!("Job plan: {name}", name));
         }
     }
     if line.step.needs_stop {
-        remarks.push("The asset must be stopped".into());
+        remarks.push(tr!("The asset must be stopped").into());
     }
     let predecessors = label::shorts(site.db(), &step.after)?.join(", ");
     if !predecessors.is_empty() {
-        remarks.push(format!("After {predecessors}"));
+        remarks.push(tr!("After {predecessors}", predecessors));
     }
     let [_inputs, _outputs, constraints] = &step.items;
     let constraints = longs(site.db(), constraints)?;
     if !constraints.is_empty() {
-        remarks.push(format!("Mind: {constraints}"));
+        remarks.push(tr!("Mind: {constraints}", constraints));
     }
     Ok(remarks)
 }
@@ -310,12 +340,14 @@ fn step(
         longs(site.db(), &places.collect::<Vec<_>>())?,
         phrases([
             line.step.start.map(moment),
-            line.duration(site.db())?.map(|duration| duration.to_string()),
+            line.duration(site.db())?.map(|duration| duration.shown().to_string()),
         ]),
     ];
 
     let tick = match line.status() {
-        Some(status) if !line.state().is_pending() => format!("<small>{}</small>", Escaped(status)),
+        Some(status) if !line.state().is_pending() => {
+            format!("<small>{}</small>", Escaped(status.shown()))
+        }
         _ => "<span class=\"box\"></span>".into(),
     };
     write!(
@@ -343,18 +375,24 @@ fn step(
 fn pick_list(title: &str, mut items: Vec<PickListItem>, out: &mut impl Write) -> Result<()> {
     writeln!(
         out,
-        "<section>\n<header><h1>Pick list</h1><p>Parts and tools for the steps still to do</p><small>{}</small></header>",
+        "<section>\n<header><h1>{}</h1><p>{}</p><small>{}</small></header>",
+        Escaped(tr!("Pick list")),
+        Escaped(tr!("Parts and tools for the steps still to do")),
         Escaped(title)
     )?;
     if items.is_empty() {
-        return Ok(writeln!(out, "<p>No parts or tools are planned.</p>\n</section>")?);
+        return Ok(writeln!(
+            out,
+            "<p>{}</p>\n</section>",
+            Escaped(tr!("No parts or tools are planned."))
+        )?);
     }
     let has_bins = items.iter().any(|item| item.bin.is_some());
-    let bin_heading = if has_bins { "<th>Bin" } else { "" };
-    writeln!(
-        out,
-        "<table class=\"picks\">\n<thead><tr><th>Picked{bin_heading}<th>Kind<th>Item<th>Quantity<th>For</thead>"
-    )?;
+    let mut headings = vec![tr!("Picked"), tr!("Kind"), tr!("Item"), tr!("Quantity"), tr!("For")];
+    if has_bins {
+        headings.insert(1, tr!("Bin"));
+    }
+    begin_table("picks", &headings, out)?;
     let unit = |item: &PickListItem| item.quantity.as_ref().map(|quantity| quantity.unit.clone());
     items.sort_by_cached_key(|item| {
         let bin = (item.bin.is_none(), item.bin.as_deref().map(natural_key));
@@ -368,7 +406,7 @@ fn pick_list(title: &str, mut items: Vec<PickListItem>, out: &mut impl Write) ->
             String::new()
         };
         let total = totals::add_up(alike.iter().map(|item| ((), item.quantity.clone()))).pop();
-        let total = Escaped(or_empty(total.and_then(|total| total.quantity)));
+        let total = Escaped(or_empty(total.and_then(|total| Some(total.quantity?.shown()))));
         let requests = Escaped(alike.iter().map(|item| &item.request_id).dedup().join(", "));
         writeln!(
             out,

@@ -4,6 +4,7 @@ use std::io::Write;
 
 use super::Escaped;
 use crate::error::Result;
+use crate::language::{Written, tr};
 use crate::model::status::ActivityState;
 use crate::model::text::{join, phrases, rounded};
 use crate::plan::time::{Span, in_hours};
@@ -19,9 +20,14 @@ pub struct Schedule<'a> {
 
 pub fn page(title: &str, schedule: Schedule, out: &mut impl Write) -> Result<()> {
     let Schedule { selection, board, rows } = schedule;
-    writeln!(out, "<section>\n<header><h1>Schedule</h1><p>{}</p></header>", Escaped(title))?;
+    writeln!(
+        out,
+        "<section>\n<header><h1>{}</h1><p>{}</p></header>",
+        Escaped(tr!("Schedule")),
+        Escaped(title)
+    )?;
     if rows.is_empty() {
-        writeln!(out, "<p>Nothing is scheduled.</p>")?;
+        writeln!(out, "<p>{}</p>", Escaped(tr!("Nothing is scheduled.")))?;
     }
     for day in selection.days.iter() {
         let mut lines = Vec::new();
@@ -36,19 +42,25 @@ pub fn page(title: &str, schedule: Schedule, out: &mut impl Write) -> Result<()>
         }
         // Each person reads their own day from the top down.
         lines.sort_by_cached_key(|(who, spans, ..)| (who.is_empty(), who.clone(), spans.whole()));
-        writeln!(out, "<h2>{}</h2>", day.format("%A %-d %B"))?;
-        writeln!(
-            out,
-            "<table class=\"schedule\">\n<thead><tr><th>Done<th>Who<th>When<th>Request<th>Asset<th>Work<th>Hours</thead>"
-        )?;
+        writeln!(out, "<h2>{}</h2>", day.written("%A %-d %B"))?;
+        let headings = [
+            tr!("Done"),
+            tr!("Who"),
+            tr!("When"),
+            tr!("Request"),
+            tr!("Asset"),
+            tr!("Work"),
+            tr!("Hours"),
+        ];
+        super::begin_table("schedule", &headings, out)?;
         for (who, spans, job, item) in lines {
             let crafts =
                 join(item.labour.iter().map(|&(it, _)| &board.roster.crafts[it].name), ", ");
             let remarks = phrases([
-                item.stops.as_ref().map(|_| "asset stopped".into()),
-                (job.priority() == 1).then(|| "urgent".into()),
-                job.is_late(item).then(|| "late".into()),
-                (spans != item.spans).then(|| format!("in all {}", item.spans.in_words())),
+                item.stops.as_ref().map(|_| tr!("asset stopped").into()),
+                (job.priority() == 1).then(|| tr!("urgent").into()),
+                job.is_late(item).then(|| tr!("late").into()),
+                (spans != item.spans).then(|| tr!("in all {times}", times = item.spans.in_words())),
             ]);
             writeln!(
                 out,

@@ -9,6 +9,7 @@ use rust_decimal::Decimal;
 
 use super::cadence::Cadence;
 use crate::error::{Error, Result, error};
+use crate::language::{Phrase, terms_in_english, tr};
 use crate::model::meter::{MeterAmount, MeterUnit};
 use crate::model::text::join;
 
@@ -37,7 +38,7 @@ impl Usage {
         let Ok(unit) = word.parse::<MeterUnit>() else { return Ok(None) };
         let interval = text.parse::<MeterAmount>()?.amount;
         if interval.is_zero() {
-            return Err(error!("an interval must be more than 0 {}", unit.plural()));
+            return Err(error!("an interval must be more than 0 {unit}", unit = unit.shown()));
         }
         Ok(Some(Self { interval, unit }))
     }
@@ -50,6 +51,11 @@ impl fmt::Display for Usage {
 }
 
 impl Every {
+    /// For people to read and to type, whereas `Display` is how it is stored.
+    pub fn shown(&self) -> Phrase {
+        Phrase::Terms(self.to_string())
+    }
+
     pub fn uses(&self) -> &[Usage] {
         &self.uses
     }
@@ -153,14 +159,17 @@ impl FromStr for Every {
     fn from_str(text: &str) -> Result<Self> {
         let mut cadences = Vec::new();
         let mut uses: Vec<Usage> = Vec::new();
-        for part in text.replace(" OR ", OR).split(OR) {
+        for part in terms_in_english(text).replace(" OR ", OR).split(OR) {
             let Some(usage) = Usage::read(part)? else {
                 cadences.push(part.parse()?);
                 continue;
             };
             if let Some(other) = uses.iter().find(|other| other.unit == usage.unit) {
-                return Err(error!("{other} and {usage} are two rules for one meter")
-                    .hint("give one, or add a routine for each"));
+                return Err(error!(
+                    "{other} and {usage} are two rules for one meter",
+                    other, usage
+                )
+                .hint(tr!("give one, or add a routine for each")));
             }
             uses.push(usage);
         }

@@ -13,6 +13,7 @@ use super::format::MIGRATIONS;
 use crate::disk::whole_file::{IfExists, PendingFile};
 use crate::disk::{self, StoreFiles};
 use crate::error::{ErrorKind, Result, error};
+use crate::language::{phrase, tr};
 use crate::model::entity::Instance;
 use crate::store::failure::read_only;
 use crate::store::journal::Author;
@@ -37,7 +38,7 @@ impl Store {
     ) -> Result<Option<PathBuf>> {
         if disk::is_same(backup, path) {
             return Err(error!("this is the store itself")
-                .hint("name a backup of it")
+                .hint(tr!("name a backup of it"))
                 .within(backup.display()));
         }
         let source = open_backup(backup).map_err(|error| error.within(backup.display()))?;
@@ -59,7 +60,7 @@ pub(in crate::store) fn open_backup(backup: &Path) -> Result<Db> {
         Ok((_, 0)) => Err(error!("this file is empty")),
         Ok((db, _)) => Ok(db),
         Err(error) if error.kind == ErrorKind::Damaged => {
-            Err(error!("this backup is damaged").hint("use another"))
+            Err(error!("this backup is damaged").hint(tr!("use another")))
         }
         Err(error) => Err(error),
     }
@@ -116,7 +117,7 @@ impl Replacement<'_> {
         let pending = self.close()?;
         let claim = files
             .claim()
-            .map_err(|error| error.within("too damaged to be restored while it is open"))?;
+            .map_err(|error| error.within(tr!("too damaged to be restored while it is open")))?;
         claim.keep_as(&StoreFiles::of(&kept)?)?;
         pending.finish()?;
         Ok(kept)
@@ -158,6 +159,6 @@ pub(in crate::store) fn record_restoring(
         }
     }
     let name = backup.file_name().unwrap_or_default().to_string_lossy();
-    tx.record_for_good(author, &format!("Restored the backup {name}"))?;
+    tx.record_for_good(author, &phrase!("Restored the backup {name}", name))?;
     Ok(transaction.commit()?)
 }

@@ -27,6 +27,9 @@ CREATE INDEX journal_of_format_1 ON journal (entry) WHERE format IS NULL;
 -- The role that made the change, for one that was made on a server.
 ALTER TABLE journal ADD COLUMN role TEXT;
 
+-- summary is in English. This is the same message with its arguments, as JSON, for readers of other languages.
+ALTER TABLE journal ADD COLUMN phrase TEXT;
+
 -- DERIVED: the latest version of each request, as lists and searches need it. purpose_key, status_order
 -- and words are case-folded. status_order holds char(1114111), the last of all characters, for no status.
 DROP TABLE request_summary;

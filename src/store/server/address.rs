@@ -11,6 +11,7 @@ use percent_encoding::percent_decode_str;
 
 use super::tls::{SslMode, TlsSettings};
 use crate::error::{Error, Result, error};
+use crate::language::tr;
 use crate::model::text::join;
 
 const SCHEMES: [&str; 2] = ["postgres://", "postgresql://"];
@@ -75,8 +76,8 @@ fn lacks_only_its_scheme(text: &str) -> bool {
     (place.contains('@') || has_port) && !std::path::Path::new(place).exists()
 }
 
-fn badly_written(what: &str) -> Error {
-    error!("the server's address {what}").hint("write it as postgres://ROLE@HOST:PORT/DATABASE")
+fn badly_written(cause: &str) -> Error {
+    Error::new(cause).hint(tr!("write it as postgres://ROLE@HOST:PORT/DATABASE"))
 }
 
 impl Address {
@@ -105,20 +106,28 @@ impl Address {
             |name: &str| in_home(".postgresql", "postgresql").map(|folder| folder.join(name));
 
         let login = || LOGIN_VARIABLES.into_iter().find_map(variable);
-        let role = take("user").or_else(login).ok_or_else(|| badly_written("names no role"))?;
+        let role = take("user")
+            .or_else(login)
+            .ok_or_else(|| badly_written(tr!("the server's address names no role")))?;
         let port = take("port").map_or(Ok(USUAL_PORT), |port| {
-            port.parse().map_err(|_| badly_written("has a port that is no number"))
+            port.parse().map_err(|_| {
+                badly_written(tr!("the server's address has a port that is no number"))
+            })
         })?;
         let host_number = take("hostaddr")
             .map(|number| {
-                number.parse().map_err(|_| badly_written("has a hostaddr that is no number"))
+                number.parse().map_err(|_| {
+                    badly_written(tr!("the server's address has a hostaddr that is no number"))
+                })
             })
             .transpose()?;
         let host = take("host")
             .or(host_number.as_ref().map(ToString::to_string))
             .unwrap_or_else(|| usual_host(port));
         if host.contains(',') {
-            return Err(badly_written("has several hosts, and only one can be used"));
+            return Err(badly_written(tr!(
+                "the server's address has several hosts, and only one can be used"
+            )));
         }
         let root = take("sslrootcert");
         let uses_system_roots = root.as_deref() == Some("system");
@@ -138,7 +147,11 @@ impl Address {
         };
         let seconds = take("connect_timeout")
             .map(|it| {
-                it.parse().map_err(|_| badly_written("has a connect_timeout that is no number"))
+                it.parse().map_err(|_| {
+                    badly_written(tr!(
+                        "the server's address has a connect_timeout that is no number"
+                    ))
+                })
             })
             .transpose()?;
         Ok(Self {
@@ -166,11 +179,11 @@ impl Address {
 
     /// Such as "plant on db.example".
     pub fn short_name(&self) -> String {
-        format!(
-            "{} on {}",
-            self.database,
-            if self.is_socket() { "this machine" } else { &self.host }
-        )
+        if self.is_socket() {
+            tr!("{database} on this machine", database = self.database)
+        } else {
+            tr!("{database} on {host}", database = self.database, host = self.host)
+        }
     }
 }
 
@@ -196,7 +209,8 @@ fn usual_host(port: u16) -> String {
 
 fn parameters_in(url: &str) -> Result<BTreeMap<&'static str, String>> {
     let rest = SCHEMES.into_iter().find_map(|scheme| url.strip_prefix(scheme));
-    let rest = rest.ok_or_else(|| badly_written("must begin with postgres://"))?;
+    let rest =
+        rest.ok_or_else(|| badly_written(tr!("the server's address must begin with postgres://")))?;
     // People leave an @, a ? or a / in a password as it is. So the role and the password end at the last @
     // that comes before a parameter which is understood.
     let starts = PARAMETERS.into_iter().filter_map(|(name, _)| rest.find(&format!("?{name}=")));
@@ -226,10 +240,11 @@ fn parameters_in(url: &str) -> Result<BTreeMap<&'static str, String>> {
         let Some((name, _)) = PARAMETERS.into_iter().find(|(known, _)| *known == name) else {
             let known = join(PARAMETERS.map(|(name, _)| name), ", ");
             return Err(error!("the server's address has a parameter that is not understood")
-                .hint(format!("those that are: {known}")));
+                .hint(tr!("those that are: {known}", known)));
         };
-        let value =
-            percent_decode_str(value).decode_utf8().map_err(|_| badly_written("is not UTF-8"))?;
+        let value = percent_decode_str(value)
+            .decode_utf8()
+            .map_err(|_| badly_written(tr!("the server's address is not UTF-8")))?;
         if !value.is_empty() {
             parameters.insert(name, value.into_owned());
         }

@@ -23,6 +23,7 @@ CREATE TABLE journal (
     change_id text,
     is_received bigint NOT NULL,
     role text,
+    phrase text,
     received_at timestamptz,
     tables text,
     restated_by bigint
@@ -62,7 +63,7 @@ BEGIN
 END $$
 
 CREATE TRIGGER guard BEFORE DELETE OR TRUNCATE OR UPDATE OF entry, who, at, kind, summary, first_instance,
-    next_instance, format, change_id, is_received, role, received_at
+    next_instance, format, change_id, is_received, role, phrase, received_at
     ON journal EXECUTE FUNCTION wrenchdesk_guard()
 
 CREATE TRIGGER guard BEFORE DELETE OR TRUNCATE OR UPDATE ON journal_row EXECUTE FUNCTION wrenchdesk_guard()

@@ -30,6 +30,7 @@ use std::time::SystemTime;
 use super::journal::Author;
 use super::{Store, WorkRules};
 use crate::error::{Error, ErrorKind, Result, error};
+use crate::language::{phrase, tr};
 use crate::model::content::ContentHash;
 use crate::model::date::{Moment, Time};
 use crate::support::clock::Clock;
@@ -79,9 +80,12 @@ impl Outage {
     pub fn age(&self, clock: Clock) -> String {
         match self.since(clock) {
             Some(time) => {
-                format!("this is the store as it was at {}", Moment::Time(time).to_the_minute())
+                tr!(
+                    "this is the store as it was at {time}",
+                    time = Moment::Time(time).to_the_minute()
+                )
             }
-            None => "this may be old".into(),
+            None => tr!("this may be old").into(),
         }
     }
 
@@ -297,7 +301,7 @@ impl Store {
         })?;
         if turn.followed == Followed::Diverged || !is_same_history {
             return Err(error!("the store on the server has just been restored")
-                .hint("nothing was saved; look at it, and try again"));
+                .hint(tr!("nothing was saved; look at it, and try again")));
         }
         Ok(Some(self.count_catch_up(turn)))
     }
@@ -311,11 +315,11 @@ impl Store {
 
     /// Has every user's cache made anew from the server's tables.
     pub fn rebuild_caches(&mut self, author: Author) -> Result<()> {
-        const SUMMARY: &str = "Had every cache made anew";
+        let summary = phrase!("Had every cache made anew");
         let server = self.server().cloned();
         let Some(turn) = self.take_turn(server.as_deref())? else { return Ok(()) };
         let (_rolls_back, mut tx) = self.db.begin(self.rules)?;
-        tx.record_for_good(author, SUMMARY)?;
-        turn.commit_for_new_caches(&tx, SUMMARY)
+        tx.record_for_good(author, &summary)?;
+        turn.commit_for_new_caches(&tx, &summary)
     }
 }

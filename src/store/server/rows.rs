@@ -36,7 +36,7 @@ impl Table {
     }
 
     pub fn journal() -> Self {
-        let columns = "entry who at kind summary first_instance next_instance state latest format change_id is_received role";
+        let columns = "entry who at kind summary first_instance next_instance state latest format change_id is_received role phrase";
         Self { name: "journal", columns: columns.split(' ').collect() }
     }
 
@@ -179,7 +179,11 @@ fn as_json(table: &Table, row: &rusqlite::Row) -> Result<Json> {
             ValueRef::Real(number) if number.is_finite() => Json::from(number),
             ValueRef::Text(text) => Json::from(escaped(&String::from_utf8_lossy(text))),
             ValueRef::Real(_) | ValueRef::Blob(_) => {
-                return Err(error!("the server cannot hold the value of {}.{column}", table.name));
+                return Err(error!(
+                    "the server cannot hold the value of {name}.{column}",
+                    name = table.name,
+                    column
+                ));
             }
         };
         object.insert(column.into(), value);

@@ -9,6 +9,7 @@ use super::link::{Link, Session, Statement, USUAL_PATIENCE, announcement, limits
 use super::rows::{Sender, Table};
 use super::{Server, locked};
 use crate::error::{Error, ErrorKind, Result, error};
+use crate::language::{Phrase, tr};
 use crate::model::fingerprint::Fingerprint;
 use crate::store::layout::all_tables;
 use crate::store::query::sql::json_list;
@@ -41,7 +42,7 @@ pub struct Turn<'a> {
 pub struct Doubt {
     entry: i64,
     change: Fingerprint,
-    summary: String,
+    summary: Phrase,
 }
 
 impl Server {
@@ -65,11 +66,12 @@ impl Server {
             self.note(&turn);
         }
         let turn = turn.map_err(|error| match error.kind {
-            ErrorKind::Unreachable => error.hint("nothing was saved"),
-            ErrorKind::ReadOnly => {
-                error!("the server lets the role {} read, but not write", self.link.address.role)
-                    .of_kind(ErrorKind::ReadOnly)
-            }
+            ErrorKind::Unreachable => error.hint(tr!("nothing was saved")),
+            ErrorKind::ReadOnly => error!(
+                "the server lets the role {role} read, but not write",
+                role = self.link.address.role
+            )
+            .of_kind(ErrorKind::ReadOnly),
             _ => error,
         })?;
         if turn.followed != Followed::Diverged
@@ -77,10 +79,10 @@ impl Server {
             && db.change_at(doubt.entry)? == Some(doubt.change)
         {
             return Err(error!(
-                "“{}” was saved after all, before the connection was lost",
-                doubt.summary
+                "“{summary}” was saved after all, before the connection was lost",
+                summary = doubt.summary
             )
-            .hint("nothing more has been saved; look before you save again"));
+            .hint(tr!("nothing more has been saved; look before you save again")));
         }
         Ok(turn)
     }
@@ -114,20 +116,20 @@ impl Server {
 
 impl Turn<'_> {
     /// Sends a change that has been recorded in the cache, and commits it on the server.
-    pub(in crate::store) fn commit(self, tx: &Tx, summary: &str) -> Result<()> {
+    pub(in crate::store) fn commit(self, tx: &Tx, summary: &Phrase) -> Result<()> {
         let tables = Vec::from_iter(tx.written_tables.iter().map(String::as_str)).join(" ");
         self.send(tx, summary, Some(tables))
     }
 
     /// As `commit`, for an entry that has every cache made anew.
-    pub(in crate::store) fn commit_for_new_caches(self, tx: &Tx, summary: &str) -> Result<()> {
+    pub(in crate::store) fn commit_for_new_caches(self, tx: &Tx, summary: &Phrase) -> Result<()> {
         self.send(tx, summary, None)
     }
 
-    fn send(self, tx: &Tx, summary: &str, tables: Option<String>) -> Result<()> {
+    fn send(self, tx: &Tx, summary: &Phrase, tables: Option<String>) -> Result<()> {
         let nothing_saved = |error: Error| {
             if error.kind == ErrorKind::Unreachable {
-                error.hint("nothing was saved")
+                error.hint(tr!("nothing was saved"))
             } else {
                 error
             }
@@ -141,15 +143,15 @@ impl Turn<'_> {
             Err(error) if error.kind == ErrorKind::Unreachable => error,
             result => return result,
         };
-        let doubt = Doubt { entry: tx.entry, change: tx.change_id, summary: summary.into() };
+        let doubt = Doubt { entry: tx.entry, change: tx.change_id, summary: summary.clone() };
         match settle(&self.server.link, &doubt) {
             Some(true) => Ok(()),
             Some(false) => Err(error!("the connection to the server was lost")
                 .of_kind(ErrorKind::Unreachable)
-                .hint("nothing was saved; try again")),
+                .hint(tr!("nothing was saved; try again"))),
             None => {
                 *locked(&self.server.doubt) = Some(doubt);
-                Err(lost.hint("it is not known whether the change was saved; look at the log before you make it again"))
+                Err(lost.hint(tr!("it is not known whether the change was saved; look at the log before you make it again")))
             }
         }
     }

@@ -10,8 +10,8 @@ use super::{Address, Server, schema};
 use crate::disk::StoreFiles;
 use crate::disk::whole_file::{IfExists, PendingFile};
 use crate::error::{ErrorKind, Result, error};
+use crate::language::{phrase, tr};
 use crate::model::date::Moment;
-use crate::model::text::count;
 use crate::store::file::backup::put_in_place;
 use crate::store::file::format::MIGRATIONS;
 use crate::store::file::restore::{open_backup, record_restoring};
@@ -24,9 +24,8 @@ impl Store {
     /// Copies this store into an empty database, all or nothing.
     pub fn publish(&self, address: Address, author: Author, progress: &Progress) -> Result<()> {
         if self.server.is_some() {
-            return Err(
-                error!("this store is on a server already").hint("make a backup, and publish that")
-            );
+            return Err(error!("this store is on a server already")
+                .hint(tr!("make a backup, and publish that")));
         }
         let link = Link::new(address)?;
         self.db
@@ -48,11 +47,11 @@ fn publish(db: &Db, link: &Link, author: Author, progress: &Progress) -> Result<
     if tables > 0 {
         return Err(error!("the database is not empty")
             .of_kind(ErrorKind::Exists)
-            .hint("publish to a new one; `restore` replaces a store that is there"));
+            .hint(tr!("publish to a new one; `restore` replaces a store that is there")));
     }
     if encoding != "UTF8" {
-        return Err(error!("the database holds its text as {encoding}")
-            .hint("create it with ENCODING 'UTF8' TEMPLATE template0"));
+        return Err(error!("the database holds its text as {encoding}", encoding)
+            .hint(tr!("create it with ENCODING 'UTF8' TEMPLATE template0")));
     }
     if version < 150_000 {
         return Err(error!("the server is older than PostgreSQL 15"));
@@ -62,9 +61,10 @@ fn publish(db: &Db, link: &Link, author: Author, progress: &Progress) -> Result<
     whole::upload(&mut sender, db, progress)?;
     // Its change id tells this history from any other, and no undo takes it back.
     let entry = Statement::new(
-        "INSERT INTO journal (entry, who, at, kind, summary, first_instance, next_instance, state, latest, format, change_id, is_received)
-         VALUES ($1, $2, $3, 'change', 'Published the store', $4, $4, 'dropped', $1, $5, $6, 0)",
+        "INSERT INTO journal (entry, who, at, kind, summary, first_instance, next_instance, state, latest, format, change_id, is_received, phrase)
+         VALUES ($1, $2, $3, 'change', $7, $4, $4, 'dropped', $1, $5, $6, 0, $8)",
     );
+    let summary = phrase!("Published the store");
     let entry = entry
         .number(db.last_entry()? + 1)
         .text(author.who)
@@ -73,16 +73,18 @@ fn publish(db: &Db, link: &Link, author: Author, progress: &Progress) -> Result<
         entry
             .number(db.next_instance()?.0)
             .number(schema::FORMAT)
-            .text(random_fingerprint().to_string()),
+            .text(random_fingerprint().to_string())
+            .text(summary.english())
+            .text(serde_json::to_string(&summary).unwrap_or_default()),
     );
-    progress.stage("Indexing");
+    progress.stage(tr!("Indexing"));
     session.rows(&sender.finish().0, LONG_WORK)?;
     session.rows(&schema::keys(db)?, LONG_WORK)?;
     session.rows(&[schema::analysis()], LONG_WORK)?;
     progress.check()?;
     session.commit(Vec::new(), LONG_WORK).map_err(|error| match error.kind {
         ErrorKind::Unreachable => {
-            error.hint("it is there whole or not at all; publishing again will tell which")
+            error.hint(tr!("it is there whole or not at all; publishing again will tell which"))
         }
         _ => error,
     })
@@ -99,7 +101,7 @@ impl Server {
                 .check_pages()?;
             put_in_place(pending, &target, if_exists)
         };
-        write().map_err(|error| error.within(format_args!("{} was not written", to.display())))
+        write().map_err(|error| error.within(tr!("{to} was not written", to = to.display())))
     }
 
     /// Makes the server's store what a backup is. Returns the file, beside the backup, that keeps what it replaced.
@@ -143,7 +145,7 @@ impl Server {
         whole::upload(&mut sender, &copy, progress)?;
         sender.add(schema::analysis());
         sender.add(announcement(UNKNOWN_ENTRY));
-        progress.stage("Checking");
+        progress.stage(tr!("Checking"));
         let (statements, _) = sender.finish();
         session.commit(statements, LONG_WORK).map(|()| kept)
     }
@@ -160,12 +162,12 @@ impl Server {
             let copy =
                 whole::download(&session, scratch.path(), Content::With, self.rules, progress)?;
             drop(session);
-            progress.stage("Verifying");
+            progress.stage(tr!("Verifying"));
             let verified =
                 copy.at_once(|| copy.verify(MIGRATIONS.len(), self.rules)).map_err(|error| {
                     match error.kind {
                         ErrorKind::Damaged => {
-                            error.hint("`wrenchdesk restore FILE` puts a backup in its place")
+                            error.hint(tr!("`wrenchdesk restore FILE` puts a backup in its place"))
                         }
                         _ => error,
                     }
@@ -180,7 +182,7 @@ impl Server {
             }
             Err(error!("the server holds what no change in its journal made, so it has been edited with another tool")
                 .details(differences)
-                .hint("`wrenchdesk rebuild` makes every desk follow it"))
+                .hint(tr!("`wrenchdesk rebuild` makes every desk follow it")))
         };
         verify().map_err(|error| error.within(&self.link.address))
     }
@@ -199,7 +201,7 @@ fn differences(db: &Db, cache: &Path) -> Result<Vec<String>> {
         {
             return Err(error!("the store was changed while it was being verified")
                 .of_kind(ErrorKind::Busy)
-                .hint("try again"));
+                .hint(tr!("try again")));
         }
         for table in schema::copied_tables() {
             let (name, columns) = (table.name, table.column_list());
@@ -214,7 +216,7 @@ fn differences(db: &Db, cache: &Path) -> Result<Vec<String>> {
                 only_in("cache", "main")
             );
             if let rows @ 1.. = db.sql.query_row(&select, [], |row| row.get::<_, u32>(0))? {
-                lines.push(format!("{name}: {}", count(rows as usize, "row")));
+                lines.push(format!("{name}: {}", tr!("{n} row" | "{n} rows", n = rows as usize)));
             }
         }
         Ok(lines)

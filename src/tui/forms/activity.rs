@@ -1,7 +1,8 @@
 //! The form of an activity.
 
-use super::verb;
+use super::added_or_edited;
 use crate::error::{FieldKey, Result};
+use crate::language::{Phrase, tr};
 use crate::model::arm::{Activity, WorkRequest};
 use crate::model::date::{DateDirection, Moment};
 use crate::model::entity::{Id, Ref};
@@ -42,7 +43,7 @@ pub fn form(
     };
     let lines = activity_lines(db, &siblings)?;
     let (title, old) = match id {
-        Some(id) => (format!("Edit {}", label::short(db, id)?), activity::read(db, id)?),
+        Some(id) => (tr!("Edit {name}", name = label::short(db, id)?), activity::read(db, id)?),
         None => {
             // Most jobs are one step after another.
             let last = lines.iter().rfind(|line| line.depth == 0).map(|line| line.id);
@@ -51,23 +52,30 @@ pub fn form(
                 after: Vec::from_iter(last),
                 ..Step::default()
             };
-            (format!("New activity for {}", label::several(db, request.as_slice())?), step)
+            (
+                tr!(
+                    "New activity for {request}",
+                    request = label::several(db, request.as_slice())?
+                ),
+                step,
+            )
         }
     };
     let others: Vec<_> =
         lines.iter().map(|line| line.id).filter(|&other| Some(other) != id).collect();
     let recommended = label::shorts(db, &recommended)?.join(", ");
     let method_hint = if recommended.is_empty() {
-        "if it follows one".into()
+        tr!("if it follows one").into()
     } else {
-        format!("recommended: {recommended}")
+        tr!("recommended: {recommended}", recommended)
     };
 
     let mut fields = Fields::default();
-    let name = fields.add(Field::line(FieldKey::Name, Some(&old.name)).hint("What is to be done?"));
+    let name =
+        fields.add(Field::line(FieldKey::Name, Some(&old.name)).hint(tr!("What is to be done?")));
     let answers = fields.add(
         Field::pick(FieldKey::Request, OfferSource::OpenRequests, None)
-            .hint("to put it on that request's order")
+            .hint(tr!("to put it on that request's order"))
             .shown(request.is_none()),
     );
     let method = fields.add(
@@ -96,7 +104,7 @@ pub fn form(
             OfferSource::Quantity(HOUR.into()),
             old.duration.as_ref().map(Pick::word),
         )
-        .hint("if not its longest labour"),
+        .hint(tr!("if not its longest labour")),
     );
     let start =
         fields.add(Field::date(FieldKey::Start, old.start.map(Moment::day), DateDirection::Ahead));
@@ -105,9 +113,9 @@ pub fn form(
     let description = fields.add(Field::prose(FieldKey::Description, old.description.as_ref()));
     let mut items = Vec::new();
     for ((key, hint), old) in [
-        (FieldKey::Input, "what it works on"),
-        (FieldKey::Output, "what it yields"),
-        (FieldKey::Constraint, "what limits it"),
+        (FieldKey::Input, tr!("what it works on")),
+        (FieldKey::Output, tr!("what it yields")),
+        (FieldKey::Constraint, tr!("what limits it")),
     ]
     .into_iter()
     .zip(&old.items)
@@ -123,7 +131,8 @@ pub fn form(
         .required()
         .shown(orders.len() > 1),
     );
-    let number = fields.add(Field::line(FieldKey::Id, old.id.as_deref()).hint("the next number"));
+    let number =
+        fields.add(Field::line(FieldKey::Id, old.id.as_deref()).hint(tr!("the next number")));
     let not_before = fields
         .add(Field::date(FieldKey::NotBefore, old.not_before, DateDirection::Ahead).appended());
     let needs_stop = fields.add(Field::yes_or_no(FieldKey::NeedsStop, old.needs_stop).appended());
@@ -166,7 +175,7 @@ pub fn form(
             step.after.retain(|&earlier| Some(earlier) != step.parent);
         }
         let saved = planner.save_activity(id, step)?;
-        Ok(Done::on(saved, format!("{} {}", verb(id), label::long(planner.db(), saved)?)))
+        Ok(Done::on(saved, added_or_edited(id, Phrase::Text(label::long(planner.db(), saved)?))))
     });
     Ok(form.watching(move |fields, site| {
         let order = fields.known(order).pop().and_then(Ref::to);

@@ -2,6 +2,7 @@
 
 use super::PARTIES;
 use crate::error::{FieldKey, Result, error};
+use crate::language::{Phrase, phrase, tr};
 use crate::model::arm::{Kind, LocationAssignment, Party, PartyAssignment};
 use crate::model::date::DateDirection;
 use crate::model::entity::{Id, Ref};
@@ -46,7 +47,8 @@ pub fn party(
             .ok_or_else(|| error!("that assignment is no longer there"))
     };
     let old = id.map(find).transpose()?;
-    let title = if id.is_some() { "Edit the assignment" } else { "Assign a person or a crew" };
+    let title =
+        if id.is_some() { tr!("Edit the assignment") } else { tr!("Assign a person or a crew") };
 
     let mut fields = Fields::default();
     let who = fields.add(
@@ -74,7 +76,8 @@ pub fn party(
         .required(),
     );
     let present = if id.is_none() { present_assignees(site, on)? } else { Vec::new() };
-    let mut options = vec!["a proposal's choice".to_owned(), "whoever has that role".into()];
+    let mut options =
+        vec![tr!("a proposal's choice").to_owned(), tr!("whoever has that role").into()];
     if present.len() <= MOST_NAMED {
         options.extend(label::shorts(db, &present)?);
     }
@@ -99,10 +102,11 @@ pub fn party(
             }
         };
         planner.warn_of_people(&items)?;
-        let summary = format!(
-            "Assigned {} to {} as {role}",
-            label::short(planner.db(), who)?,
-            label::several(planner.db(), &items)?
+        let summary = phrase!(
+            "Assigned {who} to {names} as {role}",
+            who = label::short(planner.db(), who)?,
+            names = label::several(planner.db(), &items)?,
+            role = Phrase::word(&role)
         );
         Ok(Done { summary, subject: saved.map(Ref::from) })
     }))
@@ -115,7 +119,7 @@ pub fn place(site: &Site, id: Option<Id<LocationAssignment>>, offered: &[Ref]) -
     let item = old.map(|old| old.item).or(offered.first().copied());
     let usual =
         if item.is_some_and(|item| item.kind == Kind::Activity) { MAINTENANCE } else { OPERATION };
-    let title = if id.is_some() { "Edit the place" } else { "Assign a place" };
+    let title = if id.is_some() { tr!("Edit the place") } else { tr!("Assign a place") };
 
     let mut fields = Fields::default();
     let location = Field::pick(
@@ -124,7 +128,7 @@ pub fn place(site: &Site, id: Option<Id<LocationAssignment>>, offered: &[Ref]) -
         Pick::all(db, old.map(|old| old.location).as_slice())?,
     );
     let location =
-        fields.add(location.required().hint("a new one may be a path: Pump house > Bay 3"));
+        fields.add(location.required().hint(tr!("a new one may be a path: Pump house > Bay 3")));
     let role = fields.add(Field::word(
         FieldKey::Role,
         &LOCATION_ROLES,
@@ -161,10 +165,10 @@ pub fn place(site: &Site, id: Option<Id<LocationAssignment>>, offered: &[Ref]) -
             saved = Some(planner.save_placing(id, placing)?.into());
         }
         Ok(Done {
-            summary: format!(
-                "Placed {} at {}",
-                label::several(planner.db(), &items)?,
-                label::short(planner.db(), location)?
+            summary: phrase!(
+                "Placed {names} at {location}",
+                names = label::several(planner.db(), &items)?,
+                location = label::short(planner.db(), location)?
             ),
             subject: saved,
         })

@@ -1,8 +1,7 @@
 //! The form that books hours on an activity, or corrects a booking.
 
-use itertools::Itertools;
-
 use crate::error::{FieldKey, Result, error};
+use crate::language::{Phrase, Written, phrase, tr};
 use crate::model::arm::{Activity, Booking, Kind};
 use crate::model::date::DateDirection;
 use crate::model::entity::{Id, Ref};
@@ -29,17 +28,17 @@ pub fn form(site: &Site, activity: Id<Activity>, id: Option<Id<Booking>>) -> Res
     let hours =
         Field::line(FieldKey::Hours, old.map(|old| old.hours.to_string())).required().selected();
     let hours = fields.add(hours.hint(if people.len() > 1 {
-        "that each has worked"
+        tr!("that each has worked")
     } else {
-        "3, 2.5, 1:30 or 45m"
+        tr!("3, 2.5, 1:30 or 45m")
     }));
     let left = Field::line(
         FieldKey::HoursLeft,
         old.and_then(|old| old.hours_left).map(|it| it.to_string()),
     );
     let left_hint = match booking::hours_left(db, activity)?.filter(|_| id.is_none()) {
-        Some(left) => format!("of labour in all; else {} less these", rounded(left)),
-        None => "of labour in all".into(),
+        Some(left) => tr!("of labour in all; else {left} less these", left = rounded(left)),
+        None => tr!("of labour in all").into(),
     };
     let left = fields.add(left.hint(&left_hint).selected());
     let (source, chosen) = (OfferSource::of(Register::People), Pick::all(db, &people)?);
@@ -51,10 +50,10 @@ pub fn form(site: &Site, activity: Id<Activity>, id: Option<Id<Booking>>) -> Res
     let who = fields.add(who.required());
     let day = fields.add(
         Field::date(FieldKey::Day, old.map(|old| old.day), DateDirection::Back)
-            .hint("today; or yesterday, fri"),
+            .hint(tr!("today; or yesterday, fri")),
     );
 
-    let title = format!("Hours on {}", label::long(db, activity)?);
+    let title = tr!("Hours on {activity}", activity = label::long(db, activity)?);
     let mut form = fields.saving(title, move |fields, planner| {
         let read = |field, key| {
             fields
@@ -66,26 +65,28 @@ pub fn form(site: &Site, activity: Id<Activity>, id: Option<Id<Booking>>) -> Res
         let hours_left = read(left, FieldKey::HoursLeft)?;
         let day = fields.day(day).unwrap_or(planner.today());
         let people = fields.ids(who, planner)?;
-        if people.is_empty() {
-            return Err(error!("say who has worked").field(FieldKey::Who));
-        }
+
         // Each booking says what is left after all of them, so that their order does not matter.
         for &person in &people {
             planner.book(id, Booking { activity, person, day, hours, hours_left, rate: None })?;
         }
-        let names = label::shorts(planner.db(), &people)?.iter().join(" and ");
-        planner.after_booking(activity, day, &format!("Booked {hours} h of {names}"))
+        let names = label::shorts(planner.db(), &people)?.into_iter().map(Phrase::Text);
+        let names = names.reduce(|first, second| phrase!("{first} and {second}", first, second));
+        let Some(names) = names else {
+            return Err(error!("say who has worked").field(FieldKey::Who));
+        };
+        planner.after_booking(activity, day, &phrase!("Booked {hours} h of {names}", hours, names))
     });
     let mut rows = Vec::new();
     for (_, earlier) in booking::of_activity(db, activity)? {
         rows.push(vec![
-            earlier.day.format("%a %-d %b").to_string(),
+            earlier.day.written("%a %-d %b").to_string(),
             label::short(db, earlier.person)?,
-            format!("{} h", earlier.hours),
+            tr!("{hours} h", hours = earlier.hours),
         ]);
     }
     if !rows.is_empty() {
-        form.body = vec![Section::new("Booked so far", rows)];
+        form.body = vec![Section::new(tr!("Booked so far"), rows)];
     }
     Ok(form)
 }

@@ -1,7 +1,8 @@
 //! The forms of a craft's head count and hours, and of time off.
 
-use super::verb;
+use super::added_or_edited;
 use crate::error::{FieldKey, Result};
+use crate::language::{phrase, tr};
 use crate::model::arm::{Absence, Craft, Kind, ResourceItem};
 use crate::model::date::DateDirection;
 use crate::model::entity::Id;
@@ -18,7 +19,7 @@ pub fn craft(site: &Site, item: Option<Id<ResourceItem>>) -> Result<Form> {
     let db = site.db();
     let (title, old) = match item {
         Some(item) => (label::short(db, item)?, crafts::of_item(db, item)?),
-        None => ("New craft".into(), None),
+        None => (tr!("New craft").into(), None),
     };
     let usual = site.settings.usual_shift();
     let (old_heads, old_hours, old_days) = match old {
@@ -32,7 +33,7 @@ pub fn craft(site: &Site, item: Option<Id<ResourceItem>>) -> Result<Form> {
         Field::pick(FieldKey::Craft, catalogue, Pick::all(db, item.as_slice())?)
             .required()
             .shown(item.is_none())
-            .hint("such as Fitter"),
+            .hint(tr!("such as Fitter")),
     );
     let line = |key, text: String| Field::line(key, Some(text)).required().selected();
     // A craft that is made up of named people may be opened for its rate alone.
@@ -43,14 +44,14 @@ pub fn craft(site: &Site, item: Option<Id<ResourceItem>>) -> Result<Form> {
     let days = fields.add(line(FieldKey::Days, old_days));
     let old_rate = item.map(|item| rates::of_craft(db, item)).transpose()?.flatten();
     let rate = Field::line(FieldKey::Rate, old_rate.map(|it| it.to_string())).selected();
-    let rate = fields.add(rate.hint("what an hour costs").appended());
+    let rate = fields.add(rate.hint(tr!("what an hour costs")).appended());
     Ok(fields.saving(title, move |fields, planner| {
         let resource_item = Id::new(fields.item(name, planner)?.instance);
         let typed = fields.text(rate).map(|text| people::read_rate(&text)).transpose();
         planner.set_craft_rate(resource_item, typed.map_err(|it| it.field(FieldKey::Rate))?)?;
         let name = label::short(planner.db(), resource_item)?;
         if !fields.is_any_changed(heads, days) {
-            return Ok(Done::on(resource_item, format!("Set the rate of {name}")));
+            return Ok(Done::on(resource_item, phrase!("Set the rate of {name}", name)));
         }
         planner.save_craft(Craft {
             resource_item,
@@ -58,7 +59,7 @@ pub fn craft(site: &Site, item: Option<Id<ResourceItem>>) -> Result<Form> {
             hours_a_day: fields.number(hours)?.unwrap_or(0.0),
             working_days: fields.string(days),
         })?;
-        Ok(Done::on(resource_item, format!("Set the head count and hours of {name}")))
+        Ok(Done::on(resource_item, phrase!("Set the head count and hours of {name}", name)))
     }))
 }
 
@@ -70,7 +71,7 @@ pub fn absence(site: &Site, id: Option<Id<Absence>>, person: Option<PersonId>) -
     let old_person = old.map_or(person, |old| old.person);
     let old_craft = old.and_then(|old| old.craft);
     // The options under Who, each with its craft. The last stands for a person.
-    let mut names = vec![String::from("everyone")];
+    let mut names = vec![String::from(tr!("everyone"))];
     let mut crafts = vec![None];
     for (id, craft) in db.all::<Craft>()? {
         names.push(label::short(db, craft.resource_item)?);
@@ -79,7 +80,7 @@ pub fn absence(site: &Site, id: Option<Id<Absence>>, person: Option<PersonId>) -
     let a_person = names.len();
     let has_roster = db.has_any(Kind::PersonShift)?;
     if has_roster || old_person.is_some() {
-        names.push("a person".into());
+        names.push(tr!("a person").into());
     }
     let chosen = if old_person.is_some() || (has_roster && id.is_none()) {
         a_person
@@ -88,8 +89,8 @@ pub fn absence(site: &Site, id: Option<Id<Absence>>, person: Option<PersonId>) -
     };
     let old_heads = old.and_then(|old| old.head_count).map(|heads| heads.to_string());
     let title = match person {
-        Some(person) => format!("Time off of {}", label::short(db, person)?),
-        None => "Time off".into(),
+        Some(person) => tr!("Time off of {person}", person = label::short(db, person)?),
+        None => tr!("Time off").into(),
     };
 
     let mut fields = Fields::default();
@@ -98,15 +99,15 @@ pub fn absence(site: &Site, id: Option<Id<Absence>>, person: Option<PersonId>) -
     let name = fields.add(
         Field::pick(FieldKey::Person, people, Pick::all(db, old_person.as_slice())?).required(),
     );
-    let heads = fields.add(Field::line(FieldKey::HowMany, old_heads).hint("all of them"));
+    let heads = fields.add(Field::line(FieldKey::HowMany, old_heads).hint(tr!("all of them")));
     let date = |key, day| Field::date(key, day, DateDirection::Ahead);
     let first = fields.add(
         date(FieldKey::From, old.map(|old| old.first_day))
             .required()
-            .hint("today, fri, 13.03.2026"),
+            .hint(tr!("today, fri, 13.03.2026")),
     );
     let last =
-        fields.add(date(FieldKey::Until, old.map(|old| old.last_day)).hint("that day alone"));
+        fields.add(date(FieldKey::Until, old.map(|old| old.last_day)).hint(tr!("that day alone")));
     let reason = fields.add(Field::line(FieldKey::Reason, old.and_then(|old| old.reason.as_ref())));
     let form = fields.saving(title, move |fields, planner| {
         let craft = crafts.get(fields[who].chosen()).copied().flatten();
@@ -120,7 +121,7 @@ pub fn absence(site: &Site, id: Option<Id<Absence>>, person: Option<PersonId>) -
             person: if fields[who].chosen() == a_person { fields.id(name, planner)? } else { None },
         };
         let saved = planner.save_absence(id, absence)?;
-        Ok(Done::on(saved, format!("{} {}", verb(id), label::short(planner.db(), saved)?)))
+        Ok(Done::on(saved, added_or_edited(id, label::phrase(planner.db(), saved)?)))
     });
     Ok(form.watching(move |fields, _| {
         let chosen = fields[who].chosen();

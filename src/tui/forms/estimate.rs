@@ -2,6 +2,7 @@
 
 use super::{priority_field, request};
 use crate::error::{FieldKey, Result, error};
+use crate::language::{Phrase, phrase, tr};
 use crate::model::arm::WorkRequest;
 use crate::model::date::DateDirection;
 use crate::model::entity::Id;
@@ -22,19 +23,19 @@ pub fn for_requests(site: &Site, requests: &[Id<WorkRequest>]) -> Result<Form> {
     let names = label::several(site.db(), requests)?;
     let introduction = match requests {
         [only] => label::long(site.db(), *only)?,
-        _ => "Each is authorised if need be, and gets one activity like this.".into(),
+        _ => tr!("Each is authorised if need be, and gets one activity like this.").into(),
     };
     let requests = requests.to_vec();
     let mut fields = Fields::default();
     let estimate = EstimateFields::add_to(&mut fields);
-    let form = fields.saving(format!("Estimate {names}"), move |fields, planner| {
+    let form = fields.saving(tr!("Estimate {names}", names), move |fields, planner| {
         let estimate = estimate.read(fields, planner)?;
         for &request in &requests {
             planner.estimate(request, &estimate)?;
         }
         match requests[..] {
-            [only] => with_readiness(planner, "Estimated", only),
-            _ => Ok(Done::new(format!("Estimated {names}"))),
+            [only] => with_readiness(planner, |names| phrase!("Estimated {names}", names), only),
+            _ => Ok(Done::new(phrase!("Estimated {names}", names))),
         }
     });
     Ok(form.leading([introduction]).watching(move |fields, site| {
@@ -46,14 +47,16 @@ pub fn for_requests(site: &Site, requests: &[Id<WorkRequest>]) -> Result<Form> {
 pub fn new_job() -> Form {
     let mut fields = Fields::default();
     let description = fields.add(
-        Field::prose(FieldKey::Description, None::<&str>).required().hint("What is to be done?"),
+        Field::prose(FieldKey::Description, None::<&str>)
+            .required()
+            .hint(tr!("What is to be done?")),
     );
     let assets =
         fields.add(Field::picks(FieldKey::Asset, OfferSource::of(Register::Assets), Vec::new()));
     let priority = fields.add(priority_field(0));
     let due = fields.add(Field::date(FieldKey::Due, None, DateDirection::Ahead));
     let estimate = EstimateFields::add_to(&mut fields);
-    let form = fields.saving("New job".into(), move |fields, planner| {
+    let form = fields.saving(tr!("New job").into(), move |fields, planner| {
         let request = Request {
             description: fields.text(description),
             purpose: planner.settings.purpose.clone(),
@@ -66,7 +69,7 @@ pub fn new_job() -> Form {
         let id = planner.raise(request)?;
         let estimate = estimate.read(fields, planner)?;
         planner.estimate(id, &estimate)?;
-        with_readiness(planner, "Added", id)
+        with_readiness(planner, |name| phrase!("Added {name}", name), id)
     });
     form.watching(move |fields, site| {
         estimate.show_parts(fields, site)?;
@@ -75,10 +78,14 @@ pub fn new_job() -> Form {
 }
 
 /// Says what was done and where that leaves the job, as in "Added WR-1: ready".
-fn with_readiness(planner: &mut Planner, verb: &str, id: Id<WorkRequest>) -> Result<Done> {
+fn with_readiness(
+    planner: &mut Planner,
+    say: fn(&str) -> Phrase,
+    id: Id<WorkRequest>,
+) -> Result<Done> {
     let details = RequestDetails::read(planner.db(), id, planner.today())?;
     let readiness = details.readiness(planner.db(), &planner.supply_now()?)?;
-    Ok(Done::on(id, format!("{verb} {}: {readiness}", details.request_id)))
+    Ok(Done::on(id, Phrase::joined([say(&details.request_id), readiness.phrase()], ": ")))
 }
 
 #[derive(Clone, Copy)]
@@ -103,9 +110,9 @@ impl EstimateFields {
         let hours = Field::pick(FieldKey::Hours, OfferSource::Quantity(HOUR.into()), None);
         let people = Field::line(FieldKey::People, None::<&str>);
         Self {
-            craft: fields.add(craft.required().hint("such as Fitter")),
-            hours: fields.add(hours.required().hint("of labour in all: 4, 1.5 or 45 min")),
-            people: fields.add(people.hint("1; or how many share those hours at once")),
+            craft: fields.add(craft.required().hint(tr!("such as Fitter"))),
+            hours: fields.add(hours.required().hint(tr!("of labour in all: 4, 1.5 or 45 min"))),
+            people: fields.add(people.hint(tr!("1; or how many share those hours at once"))),
             needs_stop: fields.add(Field::yes_or_no(FieldKey::NeedsStop, false)),
             parts: std::array::from_fn(|_| PartFields::add_to(fields)),
         }
@@ -160,8 +167,8 @@ impl PartFields {
         let part = Field::pick(FieldKey::Part, OfferSource::of(Register::Parts), None);
         let quantity = Field::pick(FieldKey::Quantity, OfferSource::Quantity(EACH.into()), None);
         Self {
-            part: fields.add(part.hint("if it needs one")),
-            quantity: fields.add(quantity.hint("1 each")),
+            part: fields.add(part.hint(tr!("if it needs one"))),
+            quantity: fields.add(quantity.hint(tr!("1 each"))),
             on_hand: fields.add(Field::yes_or_no(FieldKey::OnHand, false)),
         }
     }

@@ -6,9 +6,10 @@ use chrono::NaiveDate;
 
 use crate::error::{FieldKey, Result, error};
 use crate::exchange::{self, Export, Format, Scope, TableKind};
+use crate::language::{Written, marked, tr, translate};
 use crate::model::arm::{Schema, WorkRequest};
 use crate::model::entity::Id;
-use crate::model::text::{count, filled, grouped, join};
+use crate::model::text::{filled, grouped, join};
 use crate::store::Condition;
 use crate::tui::intent::Intent;
 use crate::tui::widgets::form::{Field, Fields, Form, OfferSource, Pick};
@@ -20,9 +21,9 @@ use crate::work::schedule::week::{Days, Selection};
 /// Each format with its label and the ending of its files.
 const FORMATS: [(Format, &str, &str); 4] = [
     (Format::Step, "Part 21", "stp"),
-    (Format::Xlsx, "workbook", "xlsx"),
+    (Format::Xlsx, marked!("workbook"), "xlsx"),
     (Format::Csv, "CSV", "csv"),
-    (Format::WorkPack, "work pack to print", "html"),
+    (Format::WorkPack, marked!("work pack to print"), "html"),
 ];
 
 /// Lists what can be exported, each with its label. The narrowest comes last.
@@ -33,27 +34,27 @@ fn scopes(
     week: Option<NaiveDate>,
 ) -> Result<Vec<(String, Scope)>> {
     let mut scopes = vec![(
-        format!("everything ({})", grouped(site.db().count(&Condition::EVERYTHING)?)),
+        tr!("everything ({count})", count = grouped(site.db().count(&Condition::EVERYTHING)?)),
         Scope::Everything,
     )];
     let filter = filled(query).map(|query| site.condition(&query)).transpose()?;
     if let Some(filter) = filter.clone() {
         scopes.push((
-            format!("the filter ({})", grouped(site.db().count(&filter)?)),
+            tr!("the filter ({count})", count = grouped(site.db().count(&filter)?)),
             Scope::Requests(filter),
         ));
     }
     if !marked.is_empty() {
-        let label = format!("marked rows ({})", grouped(marked.len()));
+        let label = tr!("marked rows ({count})", count = grouped(marked.len()));
         scopes.push((label, Scope::Requests(Condition::Among(marked.to_vec()))));
     }
     if let Some(monday) = week {
-        let label = format!("the week of {}", monday.format("%-d %b"));
+        let label = tr!("the week of {monday}", monday = monday.written("%-d %b"));
         let whole = Selection { days: Days::Week(monday), who: None, filter: None };
         scopes.push((label, Scope::Schedule(whole.clone())));
         if filter.is_some() {
             scopes.push((
-                "that week, filtered".into(),
+                tr!("that week, filtered").into(),
                 Scope::Schedule(Selection { filter, ..whole }),
             ));
         }
@@ -70,9 +71,9 @@ pub fn form(
     list: Option<TableKind>,
 ) -> Result<Form> {
     let mut scopes = scopes(site, query, marked, week)?;
-    scopes.extend(list.map(|kind| {
-        (format!("the {}, as a table", kind.title().to_lowercase()), Scope::List(kind))
-    }));
+    scopes.extend(
+        list.map(|kind| (tr!("the {kind}, as a table", kind = kind.in_words()), Scope::List(kind))),
+    );
     let name = match week {
         Some(monday) if person.is_some() => format!("week-{monday}.html"),
         Some(monday) => format!("week-{monday}.xlsx"),
@@ -86,20 +87,22 @@ pub fn form(
         scopes.iter().map(|(label, _)| label),
         if marked.is_empty() && week.is_none() { 0 } else { scopes.len() - 1 },
     ));
-    let format = fields.add(Field::choice(FieldKey::As, FORMATS.map(|(_, name, _)| name), 0));
+    let format =
+        fields.add(Field::choice(FieldKey::As, FORMATS.map(|(_, name, _)| translate(name)), 0));
     let schema =
         fields.add(Field::choice(FieldKey::Schema, ["ARM", "MIM"], site.settings.schema as usize));
     let week_days = week.into_iter().flat_map(|monday| monday.iter_days().take(7));
-    let days =
-        ["all".to_owned()].into_iter().chain(week_days.map(|day| day.format("%a").to_string()));
+    let days = [tr!("all").to_owned()]
+        .into_iter()
+        .chain(week_days.map(|day| day.written("%a").to_string()));
     let day = fields.add(Field::choice(FieldKey::Day, days, 0).appended());
     let parties = OfferSource::Registers(&[Register::People, Register::Organizations], 0);
     let who = Field::pick(FieldKey::Who, parties, Pick::all(site.db(), person.as_slice())?);
-    let who = fields.add(who.hint("everyone; or a person or a crew").appended());
+    let who = fields.add(who.hint(tr!("everyone; or a person or a crew")).appended());
     let last_scope = scopes.len() - 1;
     let first_schedule = scopes.iter().position(|(_, scope)| matches!(scope, Scope::Schedule(_)));
-    let replace = fields.add(Field::choice(FieldKey::ReplaceIt, ["no", "yes"], 0));
-    let form = fields.proceeding("Export".into(), "export", move |fields, _| {
+    let replace = fields.add(Field::choice(FieldKey::ReplaceIt, [tr!("no"), tr!("yes")], 0));
+    let form = fields.proceeding(tr!("Export").into(), tr!("export"), move |fields, _| {
         let may_replace = fields[replace].is_shown && fields[replace].chosen() == 1;
         let mut chosen = scopes[fields[scope].chosen()].1.clone();
         if let Scope::Schedule(selection) = &mut chosen {
@@ -159,14 +162,17 @@ pub fn start(export: Export, is_file_there: bool) -> Result<Intent> {
     export.check().map_err(|error| error.field(FieldKey::File))?;
     if is_file_there && !export.may_replace {
         return Err(error!("that file exists")
-            .hint("choose yes, or give another name")
+            .hint(tr!("choose yes, or give another name"))
             .field(FieldKey::ReplaceIt));
     }
-    Ok(Intent::long_task(format!("Exporting {}", export.path.display()), move |site, progress| {
-        let exported = exchange::export(site, &export, progress)?;
-        let written = count(exported.count, export.scope.noun());
-        let path = std::path::absolute(&export.path)?;
-        let wrote = format!("Wrote {written} to {}", path.display());
-        Ok(Intent::Say(join([wrote].into_iter().chain(exported.warnings), ", but ")))
-    }))
+    Ok(Intent::long_task(
+        tr!("Exporting {path}", path = export.path.display()),
+        move |site, progress| {
+            let exported = exchange::export(site, &export, progress)?;
+            let written = export.scope.count(exported.count);
+            let path = std::path::absolute(&export.path)?;
+            let wrote = tr!("Wrote {written} to {path}", written, path = path.display());
+            Ok(Intent::Say(join([wrote].into_iter().chain(exported.warnings), tr!(", but "))))
+        },
+    ))
 }

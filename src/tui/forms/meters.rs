@@ -1,11 +1,11 @@
 //! The forms of meters: a round of readings, a new meter, and the correction of a reading.
 
 use crate::error::{FieldKey, Result, error};
+use crate::language::{Phrase, marked, phrase, tr, translate};
 use crate::model::arm::{Asset, Meter, MeterReading};
 use crate::model::date::Moment;
 use crate::model::entity::Id;
 use crate::model::meter::{MeterAmount, MeterUnit};
-use crate::model::text::count;
 use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields, Form, OfferSource, Pick};
 use crate::work::plant::meters::{self, Doubt, NewReading, Verdict};
 use crate::work::plant::register::Register;
@@ -14,10 +14,10 @@ use crate::work::{Done, Planner, Site, label};
 use super::WHEN_HINT;
 
 const VERDICTS: [(&str, Verdict); 4] = [
-    ("mistake", Verdict::Unchecked),
-    ("right", Verdict::Right),
-    ("rollover", Verdict::Rollover),
-    ("new meter", Verdict::NewMeter),
+    (marked!("mistake"), Verdict::Unchecked),
+    (marked!("right"), Verdict::Right),
+    (marked!("rollover"), Verdict::Rollover),
+    (marked!("new meter"), Verdict::NewMeter),
 ];
 
 /// The field for a reading, and under it the question that is asked if the reading is queried.
@@ -36,7 +36,7 @@ impl ReadingField {
     fn add(fields: &mut Fields, meter: Id<Meter>, unit: MeterUnit, field: Field) -> Self {
         let note = field.note.clone();
         let value = fields.add(field);
-        let question = Field::choice(FieldKey::ItIs, VERDICTS.map(|(word, _)| word), 0);
+        let question = Field::choice(FieldKey::ItIs, VERDICTS.map(|(word, _)| translate(word)), 0);
         Self {
             meter,
             unit,
@@ -90,7 +90,7 @@ impl ReadingField {
         };
         match planner.enter_reading(&reading) {
             Err(error) if fields[self.verdict].is_shown => {
-                Err(error.hint("correct it, or say under it what it is"))
+                Err(error.hint(tr!("correct it, or say under it what it is")))
             }
             entered => entered.map(Some).map_err(|error| error.for_the_desk()),
         }
@@ -103,15 +103,17 @@ pub fn round(site: &Site, assets: &[Id<Asset>]) -> Result<Form> {
     let mut column = Vec::new();
     for meter in meters::at_or_below(site.db(), assets)? {
         let note = match &meter.latest {
-            Some(latest) => format!("was {} on {}", latest.row.value, latest.row.day),
-            None => "not read yet".into(),
+            Some(latest) => {
+                tr!("was {value} on {day}", value = latest.row.value, day = latest.row.day)
+            }
+            None => tr!("not read yet").into(),
         };
         let field = Field::line(FieldName::given(&meter.name()), None::<&str>).noting(note);
         column.push(ReadingField::add(&mut fields, meter.id, meter.unit, field));
     }
-    let when = fields.add(Field::time(FieldKey::When, None).hint(WHEN_HINT));
+    let when = fields.add(Field::time(FieldKey::When, None).hint(translate(WHEN_HINT)));
     let watched = column.clone();
-    let form = fields.saving("Meter readings".into(), move |fields, planner| {
+    let form = fields.saving(tr!("Meter readings").into(), move |fields, planner| {
         let mut entered = Vec::new();
         for field in &column {
             entered.extend(field.save(fields, planner, fields.moment(when))?);
@@ -120,19 +122,20 @@ pub fn round(site: &Site, assets: &[Id<Asset>]) -> Result<Form> {
             0 => Err(error!("no reading has been typed")),
             1 => Ok(entered.remove(0)),
             several => {
-                let mut summary = format!("Read {}", count(several, "meter"));
+                let mut sentences =
+                    vec![phrase!("Read {n} meter" | "Read {n} meters", n = several)];
                 for (field, done) in
                     column.iter().filter(|it| fields.text(it.value).is_some()).zip(entered)
                 {
                     if fields[field.verdict].is_shown {
-                        summary += &format!(". {}", done.summary);
+                        sentences.push(done.summary);
                     }
                 }
-                Ok(Done::new(summary))
+                Ok(Done::new(Phrase::joined(sentences, ". ")))
             }
         }
     });
-    let lead = "Leave out any that was not read. :readings corrects one, or starts a meter.";
+    let lead = tr!("Leave out any that was not read. :readings corrects one, or starts a meter.");
     Ok(form.leading([lead.into()]).watching(move |fields, site| {
         let at = fields.moment(when);
         watched.iter().try_for_each(|field| field.review(fields, site, at))?;
@@ -147,11 +150,11 @@ pub fn start(site: &Site, asset: Option<Id<Asset>>) -> Result<Form> {
     let source = OfferSource::of(Register::Assets);
     let asset = fields.add(Field::pick(FieldKey::Asset, source, picked).required());
     let unit =
-        fields.add(Field::choice(FieldKey::Measures, MeterUnit::ALL.map(MeterUnit::plural), 0));
-    let value = Field::line(FieldKey::Reading, None::<&str>).hint("what it shows").required();
+        fields.add(Field::choice(FieldKey::Measures, MeterUnit::ALL.map(MeterUnit::shown), 0));
+    let value = Field::line(FieldKey::Reading, None::<&str>).hint(tr!("what it shows")).required();
     let value = fields.add(value);
-    let when = fields.add(Field::time(FieldKey::When, None).hint(WHEN_HINT));
-    Ok(fields.saving("New meter".into(), move |fields, planner| {
+    let when = fields.add(Field::time(FieldKey::When, None).hint(translate(WHEN_HINT)));
+    Ok(fields.saving(tr!("New meter").into(), move |fields, planner| {
         let asset = Id::new(fields.item(asset, planner)?.instance);
         let unit = MeterUnit::ALL[fields[unit].chosen()];
         let value = fields.string(value).parse().and_then(|it: MeterAmount| it.in_unit(unit));
@@ -159,8 +162,12 @@ pub fn start(site: &Site, asset: Option<Id<Asset>>) -> Result<Form> {
         let meter = planner.meter_of(asset, unit)?;
         if !planner.db().latest_readings(meter, 1)?.is_empty() {
             let asset = label::short(planner.db(), asset)?;
-            return Err(error!("{asset} has a meter in {} already", unit.plural())
-                .field(FieldKey::Measures));
+            return Err(error!(
+                "{asset} has a meter in {unit} already",
+                asset,
+                unit = unit.shown()
+            )
+            .field(FieldKey::Measures));
         }
         let at = fields.moment(when);
         let first = NewReading { meter, value, at, verdict: Verdict::Unchecked, corrects: None };
@@ -179,7 +186,7 @@ pub fn correct(site: &Site, id: Id<MeterReading>) -> Result<Form> {
     // The field shows no seconds, so the reading keeps its time unless that was changed.
     let new_time = move |fields: &Fields| fields.moment(when).filter(|_| fields[when].is_changed());
     let watched = field.clone();
-    let title = format!("Correct {}", label::short(site.db(), id)?);
+    let title = tr!("Correct {name}", name = label::short(site.db(), id)?);
     let form = fields.saving(title, move |fields, planner| {
         field.save(fields, planner, new_time(fields))?.ok_or_else(|| error!("a reading is needed"))
     });

@@ -30,6 +30,7 @@ use chrono::NaiveDate;
 use super::widgets::form::{Field, FieldId, Fields, Form, OfferSource};
 use crate::error::{FieldKey, Result};
 use crate::exchange::TableKind;
+use crate::language::{Phrase, marked, phrase, tr};
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::model::words::Priority;
@@ -39,7 +40,7 @@ use crate::work::requests::note::NoteId;
 use crate::work::schedule::people::PersonId;
 use crate::work::{Planner, Site};
 
-const WHEN_HINT: &str = "now; or earlier: 14:40, yesterday, fri 8:15";
+const WHEN_HINT: &str = marked!("now; or earlier: 14:40, yesterday, fri 8:15");
 
 /// Who a change is by: the person or organization in that field, or the user if it is empty.
 fn chosen_or_user(fields: &Fields, by: FieldId, planner: &mut Planner) -> Result<Party> {
@@ -306,15 +307,15 @@ impl FormKind {
 }
 
 /// Returns "Edited" for a record that had an id before it was saved, and otherwise "Added".
-fn verb<T>(id: Option<T>) -> &'static str {
-    if id.is_some() { "Edited" } else { "Added" }
+fn added_or_edited<T>(id: Option<T>, name: Phrase) -> Phrase {
+    if id.is_some() { phrase!("Edited {name}", name) } else { phrase!("Added {name}", name) }
 }
 
 /// Makes a choice in which an option's index is the number of its priority, and 0 is no priority.
 fn priority_field(chosen: usize) -> Field {
     Field::choice(
         FieldKey::Priority,
-        ["none".into()].into_iter().chain(Priority::ALL.map(|it| format!("{it} {}", it.name()))),
+        [tr!("none").into()].into_iter().chain(Priority::ALL.map(Priority::in_words)),
         chosen,
     )
 }

@@ -1,17 +1,20 @@
 //! The forms that add a note, and that correct one.
 
 use crate::error::{FieldKey, Result};
+use crate::language::{phrase, tr};
 use crate::model::entity::Ref;
 use crate::tui::widgets::form::{Field, Fields, Form};
 use crate::work::requests::note::{self, NoteId};
 use crate::work::{Done, Site, label};
 
 pub fn add(site: &Site, items: &[Ref]) -> Result<Form> {
-    let title = format!("Note on {}", label::several(site.db(), items)?);
+    let title = tr!("Note on {names}", names = label::several(site.db(), items)?);
     let items = items.to_vec();
     let mut fields = Fields::default();
     let text = fields.add(
-        Field::prose(FieldKey::Note, None::<&str>).required().hint("the status stays as it is"),
+        Field::prose(FieldKey::Note, None::<&str>)
+            .required()
+            .hint(tr!("the status stays as it is")),
     );
     Ok(fields.saving(title, move |fields, planner| planner.note_all(&items, &fields.string(text))))
 }
@@ -20,8 +23,8 @@ pub fn correct(site: &Site, id: NoteId) -> Result<Form> {
     let old = note::read(site.db(), id)?;
     let mut fields = Fields::default();
     let text = fields.add(Field::prose(FieldKey::Note, Some(old.text)).required());
-    Ok(fields.saving("Correct this note".into(), move |fields, planner| {
+    Ok(fields.saving(tr!("Correct this note").into(), move |fields, planner| {
         planner.correct_note(id, &fields.string(text))?;
-        Ok(Done::on(id, format!("Corrected {}", label::short(planner.db(), id)?)))
+        Ok(Done::on(id, phrase!("Corrected {name}", name = label::phrase(planner.db(), id)?)))
     }))
 }

@@ -1,7 +1,8 @@
 //! The forms of the facts and the records that have no form of their own, and of a link between activities.
 
-use super::{FormKind, verb};
+use super::{FormKind, added_or_edited};
 use crate::error::{FieldKey, Result, error};
+use crate::language::{phrase, tr};
 use crate::model::arm::*;
 use crate::model::date::{DateDirection, Moment};
 use crate::model::entity::{Id, Ref, Shape, Value};
@@ -35,7 +36,7 @@ pub fn form(site: &Site, fact: Ref, about: Ref) -> Result<Form> {
 }
 
 fn edited(about: Ref, planner: &Planner) -> Result<Done> {
-    Ok(Done::new(format!("Edited a fact of {}", label::short(planner.db(), about)?)))
+    Ok(Done::new(phrase!("Edited a fact of {name}", name = label::short(planner.db(), about)?)))
 }
 
 fn named_field(site: &Site, id: Id<ClassificationAssignment>, about: Ref) -> Result<Form> {
@@ -45,15 +46,18 @@ fn named_field(site: &Site, id: Id<ClassificationAssignment>, about: Ref) -> Res
     let value = fields
         .add(Field::prose(FieldKey::Value, Some(db.get(old.assigned_class)?.name)).required());
     let name = fields.add(Field::line(FieldKey::Name, old.role));
-    Ok(fields.saving(format!("A field of {}", label::short(db, about)?), move |fields, planner| {
-        planner.replace_field(
-            Some(id),
-            about,
-            &fields.string(name),
-            Some(&fields.string(value)),
-        )?;
-        edited(about, planner)
-    }))
+    Ok(fields.saving(
+        tr!("A field of {name}", name = label::short(db, about)?),
+        move |fields, planner| {
+            planner.replace_field(
+                Some(id),
+                about,
+                &fields.string(name),
+                Some(&fields.string(value)),
+            )?;
+            edited(about, planner)
+        },
+    ))
 }
 
 fn date(site: &Site, id: Id<DateOrDateTimeAssignment>, about: Ref) -> Result<Form> {
@@ -64,15 +68,18 @@ fn date(site: &Site, id: Id<DateOrDateTimeAssignment>, about: Ref) -> Result<For
     let day = fields
         .add(Field::date(FieldKey::Day, Some(old_date.day()), DateDirection::Ahead).required());
     let role = fields.add(Field::line(FieldKey::Role, Some(&old.role)).required());
-    Ok(fields.saving(format!("A date of {}", label::short(db, about)?), move |fields, planner| {
-        // While the day stays, so does the time of day.
-        let date =
-            fields.day(day).filter(|&day| day != old_date.day()).map_or(old_date, Moment::Day);
-        if date != old_date || fields.string(role) != old.role {
-            planner.replace_date(id, about, fields.string(role), date)?;
-        }
-        edited(about, planner)
-    }))
+    Ok(fields.saving(
+        tr!("A date of {name}", name = label::short(db, about)?),
+        move |fields, planner| {
+            // While the day stays, so does the time of day.
+            let date =
+                fields.day(day).filter(|&day| day != old_date.day()).map_or(old_date, Moment::Day);
+            if date != old_date || fields.string(role) != old.role {
+                planner.replace_date(id, about, fields.string(role), date)?;
+            }
+            edited(about, planner)
+        },
+    ))
 }
 
 /// The field for an attribute that holds a text.
@@ -126,8 +133,10 @@ fn texts(site: &Site, instance: Ref, about: Ref) -> Result<Form> {
         required = Some((id, add_quantity(&mut fields, old)));
     }
     let title = match other_facts::of(db, [about])?.into_iter().find(|fact| fact.id == instance) {
-        Some(fact) => format!("{} and {}", label::short(db, about)?, fact.value),
-        None => format!("Edit {}", label::short(db, about)?),
+        Some(fact) => {
+            tr!("{name} and {value}", name = label::short(db, about)?, value = fact.value)
+        }
+        None => tr!("Edit {name}", name = label::short(db, about)?),
     };
     Ok(fields.saving(title, move |fields, planner| {
         let text = |&(index, is_optional, field): &(usize, bool, FieldId)| match fields.text(field)
@@ -176,8 +185,8 @@ pub fn links_menu(
     if choices.is_empty() {
         return Ok(new);
     }
-    choices.push(Choice::new("A new link…", "", new));
-    Ok(Intent::Menu(format!("Links of {}", label::short(db, activity)?), choices))
+    choices.push(Choice::new(tr!("A new link…"), "", new));
+    Ok(Intent::Menu(tr!("Links of {activity}", activity = label::short(db, activity)?), choices))
 }
 
 pub fn activity_link(
@@ -201,13 +210,12 @@ pub fn activity_link(
     let description = fields
         .add(Field::prose(FieldKey::Description, old.and_then(|old| old.description.as_ref())));
     let subject = label::short(db, related_activity)?;
-    let form = fields.saving(format!("Link {subject}"), move |fields, planner| {
+    let form = fields.saving(tr!("Link {subject}", subject), move |fields, planner| {
         let (name, relating_activity) =
             (fields.string(name), Id::new(fields.item(other, planner)?.instance));
         if name == HAPPENING {
-            return Err(
-                error!("“{HAPPENING}” is kept for the program's own use").field(FieldKey::ItIs)
-            );
+            return Err(error!("“{name}” is kept for the program's own use", name = HAPPENING)
+                .field(FieldKey::ItIs));
         }
         let description = fields.text(description);
         planner.tx.put(
@@ -216,10 +224,13 @@ pub fn activity_link(
         )?;
         activity::refuse_cycle(planner.db(), related_activity)?;
         let other = label::short(planner.db(), relating_activity)?;
-        Ok(Done::new(format!("{} the link of {subject} to {other}", verb(id))))
+        Ok(Done::new(added_or_edited(
+            id,
+            phrase!("the link of {related} to {relating}", related = subject, relating = other),
+        )))
     });
-    Ok(form.leading([
+    Ok(form.leading([tr!(
         "With precedence it comes after the other, and with decomposition it is a part of it."
-            .into(),
-    ]))
+    )
+    .into()]))
 }

@@ -1,8 +1,9 @@
 //! The forms of the registers.
 
+use super::added_or_edited;
 use super::shifts::RosterFields;
-use super::verb;
 use crate::error::{FieldKey, Result};
+use crate::language::{phrase, tr, translate_as};
 use crate::model::arm::*;
 use crate::model::date::DateDirection;
 use crate::model::entity::{Entity, Id, Ref, Texts};
@@ -50,10 +51,10 @@ pub fn entry(site: &Site, register: Register, item: Option<Ref>) -> Result<Form>
         None
     };
     let watched = roster.clone();
-    let noun = register.noun();
+    let noun = register.noun_phrase();
     let title = match item {
-        Some(item) => format!("Edit the {noun} {}", label::short(site.db(), item)?),
-        None => format!("New {noun}"),
+        Some(item) => tr!("Edit the {noun} {name}", noun, name = label::short(site.db(), item)?),
+        None => tr!("New {noun}", noun),
     };
     let form = fields.saving(title, move |fields, planner| {
         let saved = save(fields, planner)?;
@@ -68,7 +69,10 @@ pub fn entry(site: &Site, register: Register, item: Option<Ref>) -> Result<Form>
         }
         Ok(Done::on(
             saved,
-            format!("{} the {noun} {}", verb(item), label::short(planner.db(), saved)?),
+            added_or_edited(
+                item,
+                phrase!("the {noun} {name}", noun, name = label::short(planner.db(), saved)?),
+            ),
         ))
     });
     Ok(form.watching(move |fields, _| {
@@ -150,7 +154,7 @@ fn asset(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntr
             OfferSource::of(Register::Locations),
             Pick::all(site.db(), home.as_slice())?,
         )
-        .hint("if not that of its parent"),
+        .hint(tr!("if not that of its parent")),
     );
     let retired = match asset {
         Some(asset) => preventive::retired_on(site.db(), asset)?,
@@ -158,7 +162,7 @@ fn asset(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntr
     };
     let retired = fields.add(
         Field::date(FieldKey::Retired, retired, DateDirection::Ahead)
-            .hint("the day that its routines, and those below it, stop")
+            .hint(tr!("the day that its routines, and those below it, stop"))
             .appended(),
     );
     Ok(Box::new(move |fields, planner| {
@@ -240,15 +244,17 @@ fn person(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEnt
         Field::pick(FieldKey::Organization, OfferSource::of(Register::Organizations), organization)
             .hint(&site.settings.organization),
     );
-    let role = fields
-        .add(Field::line(FieldKey::Role, member.map(|member| member.role)).hint("such as fitter"));
+    let role = fields.add(
+        Field::line(FieldKey::Role, member.map(|member| member.role)).hint(tr!("such as fitter")),
+    );
     let lists = [
         (FieldKey::MiddleNames, old.middle_names),
         (FieldKey::TitlesBefore, old.prefix_titles),
         (FieldKey::TitlesAfter, old.suffix_titles),
     ];
     let lists = lists.map(|(key, old)| {
-        fields.add(Field::line(key, old.map(|old| old.0.join(", "))).hint("with commas between"))
+        fields
+            .add(Field::line(key, old.map(|old| old.0.join(", "))).hint(tr!("with commas between")))
     });
     Ok(Box::new(move |fields, planner| {
         let [middle_names, prefix_titles, suffix_titles] = lists.map(|list| {
@@ -279,7 +285,7 @@ fn catalogue(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save
     };
     let providers = fields.add(
         Field::picks(FieldKey::ProvidedBy, OfferSource::Registers(PROVIDERS, 3), providers)
-            .hint("people, assets or firms"),
+            .hint(tr!("people, assets or firms")),
     );
     Ok(Box::new(move |fields, planner| {
         let id = planner.save_entry(
@@ -298,11 +304,11 @@ fn method(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEnt
     let name = add_name(fields, old.as_ref().map(|old| &old.name));
     let purpose = fields.add(
         Field::line(FieldKey::Purpose, old.as_ref().map(|old| &old.purpose))
-            .hint("what it achieves"),
+            .hint(tr!("what it achieves")),
     );
     let consequence = fields.add(
         Field::line(FieldKey::Consequence, old.as_ref().and_then(|old| old.consequence.as_ref()))
-            .hint("what else comes of it"),
+            .hint(tr!("what else comes of it")),
     );
     let description = add_description(fields, old.map(|old| old.description));
     Ok(Box::new(move |fields, planner| {
@@ -324,7 +330,7 @@ fn class(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntr
             FieldKey::Code,
             old.as_ref().filter(|old| old.id != old.name).map(|old| &old.id),
         )
-        .hint("if not the name"),
+        .hint(tr!("if not the name")),
     );
     let description = add_description(fields, old.map(|old| old.description));
     Ok(Box::new(move |fields, planner| {
@@ -344,11 +350,14 @@ fn unit(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntry
         Some(id) => register::unit_kind(site.db(), id)?,
         None => 0,
     };
-    let kind =
-        fields.add(Field::choice(FieldKey::Measures, UNIT_KINDS.map(|(_, word)| word), kind));
+    let kind = fields.add(Field::choice(
+        FieldKey::Measures,
+        UNIT_KINDS.map(|(_, word)| translate_as("measures", word)),
+        kind,
+    ));
     let is_si = fields.add(Field::choice(
         FieldKey::SiUnit,
-        ["no", "yes"],
+        [tr!("no"), tr!("yes")],
         old.is_some_and(|old| old.si_unit).into(),
     ));
     let factor = match id {
@@ -360,7 +369,7 @@ fn unit(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntry
         OfferSource::Quantity(EACH.into()),
         factor.as_ref().map(Pick::word),
     );
-    let factor = fields.add(factor.hint("such as 200 litre").appended());
+    let factor = fields.add(factor.hint(tr!("such as 200 litre")).appended());
     Ok(Box::new(move |fields, planner| {
         let unit = Unit { name: fields.string(name), si_unit: fields[is_si].chosen() == 1 };
         let saved = planner.save_unit(id, unit, UNIT_KINDS[fields[kind].chosen()].0)?;
@@ -382,7 +391,7 @@ pub fn version(site: &Site, product: Ref, id: Option<Ref>) -> Result<Form> {
     let version = fields
         .add(Field::line(FieldKey::Version, Some(&**old.map_or(&next, |old| &old.id))).required());
     Ok(fields.saving(
-        format!("Version of {}", label::long(db, product)?),
+        tr!("Version of {product}", product = label::long(db, product)?),
         move |fields, planner| {
             let saved = planner.save_version(
                 product,
@@ -390,7 +399,7 @@ pub fn version(site: &Site, product: Ref, id: Option<Ref>) -> Result<Form> {
                 fields.string(version).into(),
                 fields.text(description),
             )?;
-            Ok(Done::on(saved, format!("{} {}", verb(id), label::short(planner.db(), saved)?)))
+            Ok(Done::on(saved, added_or_edited(id, label::phrase(planner.db(), saved)?)))
         },
     ))
 }

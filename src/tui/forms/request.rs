@@ -2,6 +2,7 @@
 
 use super::{FormKind, priority_field};
 use crate::error::{FieldKey, Result};
+use crate::language::{phrase, tr};
 use crate::model::arm::*;
 use crate::model::date::DateDirection;
 use crate::model::entity::{Id, Ref};
@@ -20,9 +21,9 @@ pub fn new(site: &Site) -> Result<Form> {
         raised: Some(site.today()),
         ..Request::default()
     };
-    form(site, "New request".into(), blank, true, None, |planner, request, _| {
+    form(site, tr!("New request").into(), blank, true, None, |planner, request, _| {
         let id = planner.raise(request)?;
-        Ok(Done::on(id, format!("Added {}", label::short(planner.db(), id)?)))
+        Ok(Done::on(id, phrase!("Added {name}", name = label::short(planner.db(), id)?)))
     })
 }
 
@@ -31,14 +32,23 @@ pub fn copy(site: &Site, original: Id<WorkRequest>) -> Result<Form> {
     let name = label::short(db, original)?;
     let request = request::read(db, original)?.for_copy(site.today());
     let form =
-        form(site, format!("Copy {name}"), request, true, None, move |planner, request, _| {
+        form(site, tr!("Copy {name}", name), request, true, None, move |planner, request, _| {
             let id = planner.raise_with_plan_of(original, request)?;
-            Ok(Done::on(id, format!("Copied {name} as {}", label::short(planner.db(), id)?)))
+            Ok(Done::on(
+                id,
+                phrase!(
+                    "Copied {name} as {copy_id}",
+                    name,
+                    copy_id = label::short(planner.db(), id)?
+                ),
+            ))
         })?;
     if activity::of_request(db, original)?.is_empty() {
         return Ok(form);
     }
-    Ok(form.leading(["The copy is authorised, and gets the same activities and resources.".into()]))
+    Ok(form.leading([
+        tr!("The copy is authorised, and gets the same activities and resources.").into()
+    ]))
 }
 
 pub fn edit(site: &Site, version: Id<WorkRequest>) -> Result<Form> {
@@ -46,11 +56,11 @@ pub fn edit(site: &Site, version: Id<WorkRequest>) -> Result<Form> {
     let id = request::latest(db, version)?;
     let WorkRequest { request_id, version_id, .. } = db.get(id)?;
     let old = request::read(db, id)?;
-    let title = format!("Edit {request_id}, version {version_id}");
+    let title = tr!("Edit {request_id}, version {version_id}", request_id, version_id);
     form(site, title, old, true, Some(version_id), move |planner, request, version_id| {
         planner.edit_request(id, request)?;
         version_id.map_or(Ok(()), |version_id| planner.rename_version(id, version_id))?;
-        Ok(Done::on(id, format!("Edited {}", label::short(planner.db(), id)?)))
+        Ok(Done::on(id, phrase!("Edited {name}", name = label::short(planner.db(), id)?)))
     })
 }
 
@@ -60,11 +70,12 @@ pub fn revise(site: &Site, version: Id<WorkRequest>) -> Result<Form> {
     let WorkRequest { request_id, version_id, .. } = db.get(id)?;
     let old = request::read(db, id)?;
     let next = version_id.next();
-    let title = format!("Revise {request_id}");
-    let introduction = format!("This makes version {next}. Version {version_id} stays as it is.");
+    let title = tr!("Revise {request_id}", request_id);
+    let introduction =
+        tr!("This makes version {next}. Version {version_id} stays as it is.", next, version_id);
     let form = form(site, title, old, false, None, move |planner, request, _| {
         let revised = planner.revise(id, request)?;
-        Ok(Done::on(revised, format!("Revised {request_id} to version {next}")))
+        Ok(Done::on(revised, phrase!("Revised {request_id} to version {next}", request_id, next)))
     })?;
     Ok(form.leading([introduction]))
 }
@@ -96,7 +107,7 @@ fn form(
 
     let mut fields = Fields::default();
     let description = Field::prose(FieldKey::Description, old.description.as_ref())
-        .hint("What is wrong? One sentence will do.");
+        .hint(tr!("What is wrong? One sentence will do."));
     let description = fields.add(if is_new { description.required() } else { description });
     let assets = fields.add(Field::picks(
         FieldKey::Asset,
@@ -113,19 +124,21 @@ fn form(
             OfferSource::of(Register::Locations),
             affected(|kind| kind == Kind::Location)?,
         )
-        .hint("if not that of the asset"),
+        .hint(tr!("if not that of the asset")),
     );
     let others = affected(|kind| !matches!(kind, Kind::ProductAsIndividual | Kind::Location))?;
     let others = fields.add(
         Field::picks(FieldKey::AlsoAffects, OfferSource::Registers(OTHERS, 2), others)
-            .hint("parts or people"),
+            .hint(tr!("parts or people")),
     );
     let recommended =
-        fields.add(methods(FieldKey::Use, &old.recommended)?.hint("recommended job plans"));
-    let avoided = fields
-        .add(methods(FieldKey::Avoid, &old.avoided)?.hint("job plans that should not be used"));
-    let id = fields
-        .add(Field::line(FieldKey::Id, old.id.as_deref()).hint("the next number").shown(has_id));
+        fields.add(methods(FieldKey::Use, &old.recommended)?.hint(tr!("recommended job plans")));
+    let avoided = fields.add(
+        methods(FieldKey::Avoid, &old.avoided)?.hint(tr!("job plans that should not be used")),
+    );
+    let id = fields.add(
+        Field::line(FieldKey::Id, old.id.as_deref()).hint(tr!("the next number")).shown(has_id),
+    );
     let mut named = Vec::new();
     for (name, value) in &old.fields {
         named.push((name.clone(), fields.add(Field::line(FieldName::given(name), Some(value)))));
@@ -165,10 +178,10 @@ fn form(
     Ok(form.watching(move |fields, site| {
         let mut warnings = Vec::new();
         if fields.day(due).zip(fields.day(raised)).is_some_and(|(due, raised)| due < raised) {
-            warnings.push("It is due before it was raised".into());
+            warnings.push(tr!("It is due before it was raised").into());
         }
         if fields.day(due).zip(fields.day(not_before)).is_some_and(|(due, first)| due < first) {
-            warnings.push("It is due before it may start".into());
+            warnings.push(tr!("It is due before it may start").into());
         }
         if is_new {
             warnings.extend(duplicate_warnings(site, fields, description, assets)?);
@@ -194,7 +207,7 @@ pub fn duplicate_warnings(
                 Some(row.assets),
                 row.description.map(|text| cut(&text, 36).into()),
             ];
-            warnings.push(format!("Possible duplicate: {}", phrases(about)));
+            warnings.push(tr!("Possible duplicate: {about}", about = phrases(about)));
         }
     }
     Ok(warnings)
@@ -207,18 +220,18 @@ pub fn order(site: &Site, id: Option<Id<WorkOrder>>, requests: &[Id<WorkRequest>
         None => Order { requests: requests.to_vec(), ..Order::default() },
     };
     let title = match &old.name {
-        Some(name) => format!("Work order {name}"),
-        None => format!("Authorise {}", label::several(db, requests)?),
+        Some(name) => tr!("Work order {name}", name),
+        None => tr!("Authorise {requests}", requests = label::several(db, requests)?),
     };
     let mut fields = Fields::default();
     let description =
-        fields.add(Field::prose(FieldKey::Instructions, old.description).hint("if any"));
+        fields.add(Field::prose(FieldKey::Instructions, old.description).hint(tr!("if any")));
     let answers = fields.add(Field::picks(
         FieldKey::Answers,
         OfferSource::OpenRequests,
         Pick::all(db, &old.requests)?,
     ));
-    let name = fields.add(Field::line(FieldKey::Order, old.name).hint("the next number"));
+    let name = fields.add(Field::line(FieldKey::Order, old.name).hint(tr!("the next number")));
     let form = fields.saving(title, move |fields, planner| {
         let requests = fields.ids(answers, planner)?;
         let answered = label::several(planner.db(), &requests)?;
@@ -228,24 +241,26 @@ pub fn order(site: &Site, id: Option<Id<WorkOrder>>, requests: &[Id<WorkRequest>
         )?;
         let name = label::short(planner.db(), order)?;
         let summary = match id {
-            Some(_) => format!("Edited {name}"),
-            None => format!("Authorised {answered} by {name}"),
+            Some(_) => phrase!("Edited {name}", name),
+            None => phrase!("Authorised {answered} by {name}", answered, name),
         };
         Ok(Done::on(order, summary))
     });
     if id.is_some() {
         return Ok(form);
     }
-    Ok(form.leading(["This raises a work order. One order can answer several requests.".into()]))
+    Ok(form
+        .leading([tr!("This raises a work order. One order can answer several requests.").into()]))
 }
 
 /// Makes the form of a new order, after which the form of the request's first activity opens.
 pub fn order_then_activity(site: &Site, request: Id<WorkRequest>) -> Result<Form> {
     let mut form = order(site, None, &[request])?;
     form.next_form = Some(FormKind::NewActivity(request));
-    Ok(form.leading([
-        "Activities belong to a work order. Save this one, and the first activity follows.".into(),
-    ]))
+    Ok(form.leading([tr!(
+        "Activities belong to a work order. Save this one, and the first activity follows."
+    )
+    .into()]))
 }
 
 pub fn view(query: &str, sort: &str, columns: Option<String>) -> Form {
@@ -253,20 +268,23 @@ pub fn view(query: &str, sort: &str, columns: Option<String>) -> Form {
     let name = fields.add(
         Field::line(FieldKey::Name, None::<&str>)
             .required()
-            .hint("a view of the same name is replaced"),
+            .hint(tr!("a view of the same name is replaced")),
     );
     let query = query.trim().to_owned();
     let sort = sort.to_owned();
-    let introduction =
-        format!("{}, by {sort}", if query.is_empty() { "Every request" } else { &query });
-    let form = fields.saving("Save this view".into(), move |fields, planner| {
+    let introduction = tr!(
+        "{what}, by {sort}",
+        what = if query.is_empty() { tr!("Every request") } else { &query },
+        sort
+    );
+    let form = fields.saving(tr!("Save this view").into(), move |fields, planner| {
         planner.save_view(SavedView {
             name: fields.string(name),
             query: query.clone(),
             sort: sort.clone(),
             list_columns: columns.clone(),
         })?;
-        Ok(Done::new(format!("Saved the view “{}”", fields.string(name))))
+        Ok(Done::new(phrase!("Saved the view “{name}”", name = fields.string(name))))
     });
     form.leading([introduction])
 }

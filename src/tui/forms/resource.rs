@@ -1,7 +1,8 @@
 //! The forms of a required resource, and of a link between two.
 
-use super::verb;
+use super::added_or_edited;
 use crate::error::{FieldKey, Result};
+use crate::language::{marked, phrase, tr, translate};
 use crate::model::arm::{Kind, RequiredResource, RequiredResourceRelationship, RequirementVersion};
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::HOUR;
@@ -16,7 +17,7 @@ use crate::work::{Done, Site, label};
 const CATALOGUE: usize = 0;
 const EXACT: usize = 1;
 const MEETS: usize = 2;
-const NO_KIND: &str = "other";
+const NO_KIND: &str = marked!("word" => "other");
 
 pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
     const THINGS: &[Register] = &[
@@ -29,7 +30,8 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
     let old = id.map(|id| resource::read(site.db(), id)).transpose()?;
     let old = old.as_ref();
     let holder = old.map(|old| old.holder).or(holders.first().copied());
-    let title = old.map_or("New required resource".into(), |old| format!("Edit {}", old.name));
+    let title =
+        old.map_or(tr!("New required resource").into(), |old| tr!("Edit {name}", name = old.name));
     let old_kind = old.map_or(LABOUR, |old| old.kind.as_deref().unwrap_or(NO_KIND));
     let mut kinds: Vec<&str> = RESOURCE_KINDS.into_iter().chain([NO_KIND]).collect();
     if !kinds.contains(&old_kind) {
@@ -49,26 +51,29 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
     };
 
     let mut fields = Fields::default();
-    let kind = fields.add(Field::choice(
+    let kind = fields.add(Field::choice_of_words(
         FieldKey::Kind,
         &kinds,
         kinds.iter().position(|&kind| kind == old_kind).unwrap_or(0),
     ));
-    let source =
-        fields.add(Field::choice(FieldKey::Which, resource::NeedSource::WORDS, old_source));
+    let source = fields.add(Field::choice(
+        FieldKey::Which,
+        resource::NeedSource::WORDS.map(translate),
+        old_source,
+    ));
     let entry = fields.add(
         Field::pick(FieldKey::Resource, OfferSource::of(Register::Catalogue), chosen(CATALOGUE)?)
             .required()
-            .hint("such as Fitter or Mobile crane"),
+            .hint(tr!("such as Fitter or Mobile crane")),
     );
     let item = fields.add(
         Field::pick(FieldKey::Item, OfferSource::Registers(THINGS, 3), chosen(EXACT)?)
             .required()
-            .hint("a part number, an asset or a person"),
+            .hint(tr!("a part number, an asset or a person")),
     );
     let meets = fields.add(
         Field::picks(FieldKey::MustMeet, OfferSource::RequirementVersions, chosen(MEETS)?)
-            .hint("requirements"),
+            .hint(tr!("requirements")),
     );
     let quantity = fields.add(Field::pick(
         FieldKey::Quantity,
@@ -85,14 +90,16 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
     );
     let on_hand =
         fields.add(Field::yes_or_no(FieldKey::OnHand, old.is_some_and(|old| old.is_on_hand)));
-    let name = fields.add(Field::line(FieldKey::Name, own_name).hint("if not that of the item"));
+    let name =
+        fields.add(Field::line(FieldKey::Name, own_name).hint(tr!("if not that of the item")));
     let description =
         fields.add(Field::prose(FieldKey::Note, old.and_then(|old| old.description.as_ref())));
-    let role = fields
-        .add(classes(FieldKey::Class, old.map(|old| &old.classes))?.hint("such as test equipment"));
+    let role = fields.add(
+        classes(FieldKey::Class, old.map(|old| &old.classes))?.hint(tr!("such as test equipment")),
+    );
     let handling = fields.add(
         classes(FieldKey::Handling, old.map(|old| &old.handling))?
-            .hint("such as calibrated before use"),
+            .hint(tr!("such as calibrated before use")),
     );
 
     let form = fields.saving(title, move |fields, planner| {
@@ -121,7 +128,10 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
         let saved = planner.save_need(id, need)?;
         Ok(Done::on(
             saved,
-            format!("{} {} for {holder}", verb(id), label::short(planner.db(), saved)?),
+            added_or_edited(
+                id,
+                phrase!("{name} for {holder}", name = label::short(planner.db(), saved)?, holder),
+            ),
         ))
     });
     Ok(form.watching(move |fields, site| {
@@ -167,9 +177,9 @@ pub fn link(
     let old = id.map(|id| resource::read_link(site.db(), id)).transpose()?;
     let old = old.as_ref();
     let mut relations = vec![
-        (ALTERNATIVE.to_owned(), "an alternative to"),
-        (REALIZED_BY.into(), "what realizes"),
-        (KIT.into(), "in the kit"),
+        (ALTERNATIVE.to_owned(), tr!("an alternative to")),
+        (REALIZED_BY.into(), tr!("what realizes")),
+        (KIT.into(), tr!("in the kit")),
     ];
     let old_name = old.map_or(ALTERNATIVE, |old| &old.name);
     if !relations.iter().any(|(name, _)| name == old_name) {
@@ -201,7 +211,7 @@ pub fn link(
         Pick::all(site.db(), old.map_or(&[][..], |old| &old.classes))?,
     ));
     let names: Vec<String> = relations.into_iter().map(|(name, _)| name).collect();
-    let form = fields.saving(format!("Link {subject}"), move |fields, planner| {
+    let form = fields.saving(tr!("Link {subject}", subject), move |fields, planner| {
         let relating = Id::new(fields.item(other, planner)?.instance);
         let name = names[fields[relation].chosen()].clone();
         let classes = fields.ids(classes, planner)?;
@@ -217,9 +227,15 @@ pub fn link(
         )?;
         Ok(Done::on(
             saved,
-            format!("Linked {subject} to {}", label::short(planner.db(), relating)?),
+            phrase!(
+                "Linked {subject} to {relating}",
+                subject,
+                relating = label::short(planner.db(), relating)?
+            ),
         ))
     });
-    let introduction = "Totals count one of a set of alternatives, and a realization in place of what it realizes.";
+    let introduction = tr!(
+        "Totals count one of a set of alternatives, and a realization in place of what it realizes."
+    );
     Ok(form.leading([introduction.into()]))
 }

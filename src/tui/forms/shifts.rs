@@ -1,6 +1,7 @@
 //! A person's crafts, shifts and rate: in a form of their own, and at the end of the register's.
 
 use crate::error::{Error, FieldKey, Result, error};
+use crate::language::{Phrase, phrase, tr};
 use crate::model::arm::Kind;
 use crate::model::date::DateDirection;
 use crate::model::entity::{Id, Ref};
@@ -17,8 +18,8 @@ const SPARE_SHIFTS: usize = 3;
 pub fn person(site: &Site, id: Option<PersonId>) -> Result<Form> {
     let db = site.db();
     let title = match id {
-        Some(id) => format!("Crafts and shifts of {}", label::short(db, id)?),
-        None => "Add a person to the roster".into(),
+        Some(id) => tr!("Crafts and shifts of {name}", name = label::short(db, id)?),
+        None => tr!("Add a person to the roster").into(),
     };
     let mut fields = Fields::default();
     let name = Field::pick(
@@ -33,12 +34,12 @@ pub fn person(site: &Site, id: Option<PersonId>) -> Result<Form> {
         let person = Id::new(fields.item(name, planner)?.instance);
         let name = label::short(planner.db(), person)?;
         if id.is_none() && !people::shifts(planner.db(), person)?.is_empty() {
-            return Err(error!("{name} is on the roster already")
-                .hint("edit their row")
+            return Err(error!("{name} is on the roster already", name)
+                .hint(tr!("edit their row"))
                 .field(FieldKey::Name));
         }
         roster.save(fields, planner, person)?;
-        Ok(Done::on(person, format!("Set the crafts and shifts of {name}")))
+        Ok(Done::on(person, phrase!("Set the crafts and shifts of {name}", name)))
     });
     Ok(form.watching(move |fields, _| {
         watched.show_what_is_needed(fields);
@@ -81,7 +82,7 @@ impl RosterFields {
             OfferSource::of(Register::Catalogue),
             Pick::all(db, &crafts)?,
         );
-        let crafts = fields.add(crafts.hint("such as Fitter, Welder").appended());
+        let crafts = fields.add(crafts.hint(tr!("such as Fitter, Welder")).appended());
         let mut rows = Vec::new();
         for at in 0..shifts.len() + SPARE_SHIFTS {
             rows.push(ShiftFields::add_to(site, fields, at, shifts.get(at).copied()));
@@ -90,7 +91,7 @@ impl RosterFields {
         Ok(Self {
             crafts,
             shifts: rows,
-            rate: fields.add(rate.hint("what an hour costs").appended()),
+            rate: fields.add(rate.hint(tr!("what an hour costs")).appended()),
         })
     }
 
@@ -114,7 +115,7 @@ impl RosterFields {
             shifts.extend(row.read(fields, planner).map_err(|mut error| {
                 if at > 0 {
                     error.field = None;
-                    error = error.within(format!("shift {}", at + 1));
+                    error = error.within(tr!("shift {at}", at = at + 1));
                 }
                 error
             })?);
@@ -155,23 +156,28 @@ impl ShiftFields {
         };
         let hours = Field::line(name(FieldKey::Shift), old.map(|old| old.hours.to_string()));
         let hours_hint = if at == 0 {
-            "07:00-15:00 or 22:00-06:00; puts them on the roster"
+            tr!("07:00-15:00 or 22:00-06:00; puts them on the roster")
         } else {
-            "other hours, on other days or dates"
+            tr!("other hours, on other days or dates")
         };
         let days = Field::line(name(FieldKey::Days), old.map(|old| old.days.to_string()));
-        let days_hint = format!("{}; or such as 4 on 4 off", site.settings.usual_days);
+        let days_hint = tr!(
+            "{usual_days}; or such as 4 on 4 off",
+            usual_days = Phrase::Terms(site.settings.usual_days.to_string())
+        );
         let date = |key, day| Field::date(name(key), day, DateDirection::Ahead);
         Self {
             hours: fields.add(hours.hint(hours_hint).selected().appended()),
             days: fields.add(days.hint(&days_hint).selected().appended()),
             first_day: fields.add(
                 date(FieldKey::From, old.and_then(|old| old.first_day))
-                    .hint("always; a rotation counts from it")
+                    .hint(tr!("always; a rotation counts from it"))
                     .appended(),
             ),
             last_day: fields.add(
-                date(FieldKey::Until, old.and_then(|old| old.last_day)).hint("no end").appended(),
+                date(FieldKey::Until, old.and_then(|old| old.last_day))
+                    .hint(tr!("no end"))
+                    .appended(),
             ),
         }
     }

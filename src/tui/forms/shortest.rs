@@ -3,10 +3,11 @@
 use chrono::NaiveDate;
 
 use crate::error::{FieldKey, Result, error};
+use crate::language::{Written, phrase, tr};
 use crate::model::arm::{Activity, WorkRequest};
 use crate::model::date::DateDirection;
 use crate::model::entity::Id;
-use crate::model::text::{count, join, rounded};
+use crate::model::text::{join, rounded};
 use crate::plan::time::{Minute, in_hours, monday};
 use crate::support::progress::Progress;
 use crate::tui::intent::Intent;
@@ -23,17 +24,17 @@ pub fn form(site: &Site, request: Id<WorkRequest>) -> Result<Form> {
     let from = fields.add(
         Field::date(FieldKey::From, Some(next_monday), DateDirection::Ahead).required().selected(),
     );
-    let title = format!("Shortest schedule of {name}");
-    let form = fields.proceeding(title, "work it out", move |fields, site| {
+    let title = tr!("Shortest schedule of {name}", name);
+    let form = fields.proceeding(title, tr!("work it out"), move |fields, site| {
         let from = fields.day(from).unwrap_or(site.today());
-        Ok(Intent::long_task(format!("Levelling {name}"), move |site, progress| {
+        Ok(Intent::long_task(tr!("Levelling {name}", name), move |site, progress| {
             work_out(site, request, from, progress)
         }))
     });
-    Ok(form.leading([
+    Ok(form.leading([tr!(
         "Levels all its activities against the crafts, around pinned and other scheduled work."
-            .into(),
-    ]))
+    )
+    .into()]))
 }
 
 fn work_out(
@@ -46,7 +47,7 @@ fn work_out(
     let (proposal, critical_path) =
         site.shortest(&activity::of_request(site.db(), request)?, from, progress)?;
     if proposal.changes.is_empty() {
-        return Err(error!("{name} has no estimated activity that is free to be moved"));
+        return Err(error!("{name} has no estimated activity that is free to be moved", name));
     }
     let (introduction, body) = describe(&proposal, &critical_path);
     Ok(Intent::Form(Box::new(move || accept(name, introduction, body, proposal))))
@@ -54,7 +55,7 @@ fn work_out(
 
 /// Returns a sentence on the whole, and the activities in sections.
 fn describe(proposal: &Proposal, critical_path: &[Id<Activity>]) -> (String, Vec<Section>) {
-    let time = |time: Minute| time.time().format("%a %e %b %H:%M").to_string();
+    let time = |time: Minute| time.time().written("%a %e %b %H:%M").to_string();
     let board = &proposal.board;
     let items: foldhash::HashMap<_, _> = board.rows().map(|(_, item)| (item.id, item)).collect();
     let hours = |id: &Id<Activity>| in_hours(items[id].time_left().unwrap_or(0));
@@ -73,7 +74,8 @@ fn describe(proposal: &Proposal, critical_path: &[Id<Activity>]) -> (String, Vec
     let mut all = Vec::new();
     for (whole, id) in &placed {
         let who = join(board.who(items[id]), ", ");
-        let row = vec![time(whole.start), format!("{} h", rounded(hours(id))), name(id), who];
+        let row =
+            vec![time(whole.start), tr!("{hours} h", hours = rounded(hours(id))), name(id), who];
         if critical_path.contains(id) {
             critical.push(row.clone());
         }
@@ -82,32 +84,34 @@ fn describe(proposal: &Proposal, critical_path: &[Id<Activity>]) -> (String, Vec
 
     let introduction = match (placed.first(), placed.iter().map(|(whole, _)| whole.end).max()) {
         (Some((first, _)), Some(end)) => {
-            format!(
-                "{} from {} to {}.",
-                count(placed.len(), "activity"),
-                time(first.start),
-                time(end)
+            tr!(
+                "{n} activity from {start} to {end}." | "{n} activities from {start} to {end}.",
+                n = placed.len(),
+                start = time(first.start),
+                end = time(end)
             )
         }
-        _ => "Nothing fits.".into(),
+        _ => tr!("Nothing fits.").into(),
     };
     let critical_hours = rounded(critical_path.iter().map(hours).sum());
-    let critical_title =
-        format!("Critical path: {critical_hours} working hours, however many hands there are");
+    let critical_title = tr!(
+        "Critical path: {critical_hours} working hours, however many hands there are",
+        critical_hours
+    );
     let mut sections = vec![
-        Section::new("Not placed", left_out),
+        Section::new(tr!("Not placed"), left_out),
         Section::new(critical_title, critical),
-        Section::new("All, by their starts", all),
+        Section::new(tr!("All, by their starts"), all),
     ];
     sections.retain(|section| !section.rows.is_empty());
     (introduction, sections)
 }
 
 fn accept(name: String, introduction: String, body: Vec<Section>, proposal: Proposal) -> Form {
-    let title = format!("Shortest schedule of {name}");
+    let title = tr!("Shortest schedule of {name}", name);
     let mut form = Fields::default().saving(title, move |_, planner| {
         planner.accept(&proposal)?;
-        Ok(Done::new(format!("Scheduled {name}")))
+        Ok(Done::new(phrase!("Scheduled {name}", name)))
     });
     form.body = body;
     form.leading([introduction])

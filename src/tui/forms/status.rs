@@ -2,6 +2,7 @@
 
 use super::{PARTIES, WHEN_HINT, chosen_or_user};
 use crate::error::{FieldKey, Result, error};
+use crate::language::{Phrase, phrase, tr, translate};
 use crate::model::arm::{Activity, Status, WorkRequest};
 use crate::model::date::Moment;
 use crate::model::entity::Ref;
@@ -53,7 +54,11 @@ pub fn set(site: &Site, items: &[Ref]) -> Result<Form> {
         None => site.settings.workflow.after(current).into_iter().cloned().collect(),
     };
     if options.is_empty() {
-        return Err(error!("{names} is {}, which no status may follow", or_empty(current)));
+        return Err(error!(
+            "{names} is {current}, which no status may follow",
+            names,
+            current = or_empty(current.map(Status::shown))
+        ));
     }
     let introduction = match only.and_then(Ref::to::<Activity>) {
         Some(_) => sheet::history(db, "", &history)?
@@ -61,15 +66,17 @@ pub fn set(site: &Site, items: &[Ref]) -> Result<Form> {
             .into_iter()
             .map(|row| phrases(row.into_iter().map(Some)))
             .collect(),
-        None => Vec::from_iter(current.map(|status| format!("It is {status} now."))),
+        None => Vec::from_iter(
+            current.map(|status| tr!("It is {status} now.", status = status.shown())),
+        ),
     };
 
     let mut fields = Fields::default();
-    let status = fields.add(Field::choice(FieldKey::Status, &options, 0));
+    let status = fields.add(Field::choice_of_words(FieldKey::Status, &options, 0));
     let note = fields.add(Field::prose(FieldKey::Note, None::<&str>));
-    let when = fields.add(Field::time(FieldKey::When, None).hint(WHEN_HINT));
+    let when = fields.add(Field::time(FieldKey::When, None).hint(translate(WHEN_HINT)));
     let by = fields.add(Field::pick(FieldKey::By, PARTIES, None).hint(&site.user));
-    let form = fields.saving(format!("Status of {names}"), move |fields, planner| {
+    let form = fields.saving(tr!("Status of {names}", names), move |fields, planner| {
         let by = chosen_or_user(fields, by, planner)?;
         let change = StatusChange {
             status: fields.string(status).into(),
@@ -78,7 +85,14 @@ pub fn set(site: &Site, items: &[Ref]) -> Result<Form> {
             note: fields.text(note),
         };
         planner.set_status_of_all(&items, &change)?;
-        Ok(Done { summary: format!("Set {names} to {}", change.status), subject: only })
+        Ok(Done {
+            summary: phrase!(
+                "Set {names} to {status}",
+                names,
+                status = Phrase::word(&change.status)
+            ),
+            subject: only,
+        })
     });
     Ok(form.leading(introduction).watching(move |fields, site| {
         let Some(item) = only else { return Ok(Vec::new()) };
@@ -95,13 +109,17 @@ pub fn correct(site: &Site, entry: Ref) -> Result<Form> {
         .into_iter()
         .find(|old| old.id == entry)
         .ok_or_else(|| error!("that line is no longer in the history"))?;
-    let name = format!("“{}” in the history of {}", old.status, label::short(db, subject)?);
+    let name = phrase!(
+        "“{status}” in the history of {subject}",
+        status = Phrase::word(&old.status),
+        subject = label::short(db, subject)?
+    );
 
     let mut fields = Fields::default();
     let note = fields.add(Field::prose(FieldKey::Note, old.note.as_ref()));
-    let when = fields.add(Field::time(FieldKey::When, old.at).hint("not known"));
+    let when = fields.add(Field::time(FieldKey::When, old.at).hint(tr!("not known")));
     let by = fields.add(Field::pick(FieldKey::By, PARTIES, Pick::all(db, old.by.as_slice())?));
-    let form = fields.saving(format!("Correct {name}"), move |fields, planner| {
+    let form = fields.saving(tr!("Correct {name}", name), move |fields, planner| {
         // The field shows no seconds and no zone, so the old time stays unless it was changed.
         let at = if fields[when].is_changed() { fields.moment(when) } else { old.at };
         let by = fields.items(by, planner)?.pop().map(TryInto::try_into).transpose()?;
@@ -109,9 +127,10 @@ pub fn correct(site: &Site, entry: Ref) -> Result<Form> {
             entry,
             StatusChange { status: old.status.clone(), at, by, note: fields.text(note) },
         )?;
-        Ok(Done::on(entry, format!("Corrected {name}")))
+        Ok(Done::on(entry, phrase!("Corrected {name}", name)))
     });
-    Ok(form.leading([
-        "This mends a slip, and the journal records it. A change of status is a new line.".into(),
-    ]))
+    Ok(form.leading([tr!(
+        "This mends a slip, and the journal records it. A change of status is a new line."
+    )
+    .into()]))
 }

@@ -7,12 +7,13 @@ use rust_decimal::Decimal;
 
 use crate::error::{FieldKey, Result, error};
 use crate::exchange::{Export, Scope};
+use crate::language::{Phrase, phrase, tr};
 use crate::model::amount::{self, with_unit};
 use crate::model::arm::{MovementKind, Part, StockMovement};
 use crate::model::date::DateDirection;
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::COMMON_UNITS;
-use crate::model::text::{count, or_empty, phrases};
+use crate::model::text::{or_empty, phrases};
 use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields, Form, OfferSource, Pick};
 use crate::work::plant::register::Register;
 use crate::work::reports::sheet::Section;
@@ -24,15 +25,15 @@ const LONGEST_COLUMN: usize = 200;
 
 fn title(kind: MovementKind) -> &'static str {
     match kind {
-        MovementKind::Receipt => "Receive",
-        MovementKind::Issue => "Issue",
-        MovementKind::Return => "Return",
-        MovementKind::Count => "Count",
+        MovementKind::Receipt => tr!("movement" => "Receive"),
+        MovementKind::Issue => tr!("movement" => "Issue"),
+        MovementKind::Return => tr!("movement" => "Return"),
+        MovementKind::Count => tr!("movement" => "Count"),
     }
 }
 
 fn day_field() -> Field {
-    Field::date(FieldKey::Day, None, DateDirection::Back).hint("today; or yesterday, fri")
+    Field::date(FieldKey::Day, None, DateDirection::Back).hint(tr!("today; or yesterday, fri"))
 }
 
 fn unsigned(fields: &Fields, id: FieldId, key: FieldKey) -> Result<Option<Decimal>> {
@@ -47,8 +48,9 @@ pub fn usual_unit(site: &Site, fields: &Fields, part: FieldId) -> Result<String>
 /// Such as "3 on hand · 1 reserved".
 fn what_there_is(part: &PartInStock) -> String {
     let on_hand = with_unit(part.on_hand(), part.line.item.unit.as_deref());
-    let reserved = (!part.reserved.is_zero()).then(|| format!("{} reserved", part.reserved));
-    phrases([Some(format!("{on_hand} on hand")), reserved, part.line.item.bin.clone()])
+    let reserved =
+        (!part.reserved.is_zero()).then(|| tr!("{reserved} reserved", reserved = part.reserved));
+    phrases([Some(tr!("{on_hand} on hand", on_hand)), reserved, part.line.item.bin.clone()])
 }
 
 /// With no part the form asks for one, and with several it has a line for each. `job` is suggested.
@@ -81,22 +83,22 @@ pub fn movement(
     let job = job.or(claim.map(|it| it.request.into()));
     let unit = known.first().and_then(|it| it.line.item.unit.clone());
     let hint = match unit {
-        Some(unit) => format!("by the {unit}"),
-        None => "3; or with its unit, as 20 litre".into(),
+        Some(unit) => tr!("by the {unit}", unit),
+        None => tr!("3; or with its unit, as 20 litre").into(),
     };
     let wanted = claim.map(|it| it.held.wanted.normalize().to_string());
     let quantity =
         fields.add(Field::line(FieldKey::Quantity, wanted).required().selected().hint(&hint));
     let price_hint = match known.first().and_then(PartInStock::price) {
-        Some(average) => format!("of one; the average is {}", amount::price(average)),
-        None => "of one".into(),
+        Some(average) => tr!("of one; the average is {average}", average = amount::price(average)),
+        None => tr!("of one").into(),
     };
     let price =
         fields.add(Field::line(FieldKey::Price, None::<&str>).hint(&price_hint).shown(is_receipt));
     let for_job =
         Field::pick(FieldKey::For, OfferSource::OpenRequests, Pick::all(db, job.as_slice())?);
     let has_job = matches!(kind, MovementKind::Issue | MovementKind::Return);
-    let for_job = fields.add(for_job.hint("no job").shown(has_job));
+    let for_job = fields.add(for_job.hint(tr!("no job")).shown(has_job));
     let day = fields.add(day_field());
     let note = fields.add(Field::line(FieldKey::Note, None::<&str>));
 
@@ -127,7 +129,7 @@ pub fn correction(site: &Site, id: Id<StockMovement>) -> Result<Form> {
     let db = site.db();
     let old = db.get(id)?;
     if old.kind == MovementKind::Count {
-        return Err(error!("a count is not edited").hint("delete it, or count again"));
+        return Err(error!("a count is not edited").hint(tr!("delete it, or count again")));
     }
     let is_receipt = old.kind == MovementKind::Receipt;
     let number =
@@ -139,24 +141,28 @@ pub fn correction(site: &Site, id: Id<StockMovement>) -> Result<Form> {
     let price = fields.add(number(FieldKey::Price, old.price).shown(is_receipt));
     let job =
         Field::pick(FieldKey::For, OfferSource::OpenRequests, Pick::all(db, old.job.as_slice())?);
-    let job = fields.add(job.hint("no job").shown(!is_receipt));
+    let job = fields.add(job.hint(tr!("no job")).shown(!is_receipt));
     let note = fields.add(Field::line(FieldKey::Note, old.note));
-    Ok(fields.saving(format!("Correct {}", label::short(db, id)?), move |fields, planner| {
-        let correction = Correction {
-            quantity: amount::read(&fields.string(quantity))
-                .map_err(|it| it.field(FieldKey::Quantity))?,
-            price: unsigned(fields, price, FieldKey::Price)?,
-            job: fields.known(job).pop(),
-            note: fields.text(note),
-        };
-        planner.correct_movement(id, correction)
-    }))
+    Ok(fields.saving(
+        tr!("Correct {name}", name = label::short(db, id)?),
+        move |fields, planner| {
+            let correction = Correction {
+                quantity: amount::read(&fields.string(quantity))
+                    .map_err(|it| it.field(FieldKey::Quantity))?,
+                price: unsigned(fields, price, FieldKey::Price)?,
+                job: fields.known(job).pop(),
+                note: fields.text(note),
+            };
+            planner.correct_movement(id, correction)
+        },
+    ))
 }
 
 /// A line that is left empty moves nothing.
 fn column(kind: MovementKind, parts: Vec<PartInStock>) -> Result<Form> {
     if parts.len() > LONGEST_COLUMN {
-        return Err(error!("at most {LONGEST_COLUMN} parts go on one form").hint("mark fewer"));
+        return Err(error!("at most {most} parts go on one form", most = LONGEST_COLUMN)
+            .hint(tr!("mark fewer")));
     }
     let mut fields = Fields::default();
     let mut lines = Vec::new();
@@ -166,7 +172,7 @@ fn column(kind: MovementKind, parts: Vec<PartInStock>) -> Result<Form> {
     }
     let day = fields.add(day_field());
     Ok(fields.saving(
-        format!("{} {}", title(kind), count(parts.len(), "part")),
+        format!("{} {}", title(kind), tr!("{n} part" | "{n} parts", n = parts.len())),
         move |fields, planner| {
             let day = fields.day(day).unwrap_or(planner.today());
             let supply = planner.supply_before()?;
@@ -189,7 +195,11 @@ fn column(kind: MovementKind, parts: Vec<PartInStock>) -> Result<Form> {
                 planner.enter_movement(movement, &supply).map_err(|it| it.within(&name))?;
                 entered += 1;
             }
-            Ok(Done::new(format!("Entered the {} of {}", kind.word(), count(entered, "part"))))
+            Ok(Done::new(phrase!(
+                "Entered the {kind} of {n} part" | "Entered the {kind} of {n} parts",
+                n = entered,
+                kind = Phrase::word(kind.word())
+            )))
         },
     ))
 }
@@ -198,8 +208,8 @@ fn column(kind: MovementKind, parts: Vec<PartInStock>) -> Result<Form> {
 pub fn keeping(site: &Site, parts: &[Id<Part>]) -> Result<Form> {
     let db = site.db();
     let (title, old) = match parts {
-        [only] => (label::long(db, *only)?, Some(stock::item(db, *only)?)),
-        _ => (count(parts.len(), "part"), None),
+        [only] => (Phrase::Text(label::long(db, *only)?), Some(stock::item(db, *only)?)),
+        _ => (phrase!("{n} part" | "{n} parts", n = parts.len()), None),
     };
     let old = old.as_ref();
     let number =
@@ -211,19 +221,19 @@ pub fn keeping(site: &Site, parts: &[Id<Part>]) -> Result<Form> {
     let bin = fields.add(Field::line(FieldKey::Bin, old.and_then(|it| it.bin.as_ref())).selected());
     let minimum = fields.add(
         number(FieldKey::Minimum, old.and_then(|it| it.minimum))
-            .hint("with less available, it is low"),
+            .hint(tr!("with less available, it is low")),
     );
     let due = Field::date(FieldKey::OnOrder, old.and_then(|it| it.order_due), DateDirection::Ahead);
-    let due = fields.add(due.hint("the day it is to arrive"));
-    let ordered =
-        fields.add(number(FieldKey::HowMany, old.and_then(|it| it.order_quantity)).hint("enough"));
+    let due = fields.add(due.hint(tr!("the day it is to arrive")));
+    let ordered = fields
+        .add(number(FieldKey::HowMany, old.and_then(|it| it.order_quantity)).hint(tr!("enough")));
     let always = fields
         .add(Field::yes_or_no(FieldKey::AlwaysThere, old.is_some_and(|it| it.is_always_there)));
     let unit =
         fields.add(Field::word(FieldKey::Unit, &units, old.and_then(|it| it.unit.as_deref())));
 
     let parts = parts.to_vec();
-    let form = fields.saving(title.clone(), move |fields, planner| {
+    let form = fields.saving(title.to_string(), move |fields, planner| {
         for &part in &parts {
             let mut item = stock::item(planner.db(), part)?;
             if fields[bin].is_changed() {
@@ -245,11 +255,12 @@ pub fn keeping(site: &Site, parts: &[Id<Part>]) -> Result<Form> {
             }
             planner.save_stock_item(item)?;
         }
-        let verb = if parts.len() == 1 { "is" } else { "are" };
-        Ok(Done {
-            summary: format!("Set how {title} {verb} kept"),
-            subject: parts.first().map(|&it| it.into()),
-        })
+        let summary = if parts.len() == 1 {
+            phrase!("Set how {part} is kept", part = title)
+        } else {
+            phrase!("Set how {parts} are kept", parts = title)
+        };
+        Ok(Done { summary, subject: parts.first().map(|&it| it.into()) })
     });
     Ok(form.watching(move |fields, _| {
         fields[ordered].is_shown = fields.text(due).is_some();
@@ -267,13 +278,14 @@ pub fn to_order(site: &Site) -> Result<Form> {
     );
     let weeks =
         Field::line(FieldKey::Weeks, Some(reorder::USUAL_WEEKS.to_string())).required().selected();
-    let weeks = fields.add(weeks.noting("of routines to provide for".into()));
+    let weeks = fields.add(weeks.noting(tr!("of routines to provide for").into()));
     let replace = fields.add(Field::yes_or_no(FieldKey::ReplaceIt, false));
     let schema = site.settings.schema;
-    let form = fields.proceeding("Parts to order".into(), "export", move |fields, _| {
+    let form = fields.proceeding(tr!("Parts to order").into(), tr!("export"), move |fields, _| {
         let weeks: u16 = fields.number(weeks)?.unwrap_or_default();
         if weeks > reorder::MOST_WEEKS {
-            return Err(error!("at most {} weeks", reorder::MOST_WEEKS).field(FieldKey::Weeks));
+            return Err(error!("at most {most_weeks} weeks", most_weeks = reorder::MOST_WEEKS)
+                .field(FieldKey::Weeks));
         }
         let may_replace = fields[replace].is_shown && fields[replace].is_yes();
         let export = Export {
@@ -294,10 +306,11 @@ pub fn to_order(site: &Site) -> Result<Form> {
         }
         Ok(Vec::new())
     });
-    let heading = format!(
-        "{} to order, with {} weeks of routines",
-        count(list.len(), "part"),
-        reorder::USUAL_WEEKS
+    let heading = tr!(
+        "{n} part to order, with {usual_weeks} weeks of routines"
+            | "{n} parts to order, with {usual_weeks} weeks of routines",
+        n = list.len(),
+        usual_weeks = reorder::USUAL_WEEKS
     );
     form.body = vec![Section::new(
         heading,

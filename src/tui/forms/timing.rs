@@ -2,8 +2,9 @@
 
 use chrono::{NaiveDate, NaiveDateTime};
 
-use super::verb;
+use super::added_or_edited;
 use crate::error::{FieldKey, Result, error};
+use crate::language::{Written, tr};
 use crate::model::arm::{Activity, Asset, StopWindow};
 use crate::model::date::{Calendar, Moment};
 use crate::model::entity::Id;
@@ -21,7 +22,7 @@ fn typed(time: NaiveDateTime) -> String {
 
 /// What a typed time was read as, to show beside it.
 fn read_as(time: &Result<NaiveDateTime>) -> String {
-    time.as_ref().map_or(String::new(), |time| time.format("%a %-d %b %H:%M").to_string())
+    time.as_ref().map_or(String::new(), |time| time.written("%a %-d %b %H:%M").to_string())
 }
 
 /// A weekday means the first such day from `earliest` on.
@@ -32,17 +33,19 @@ pub fn stop(site: &Site, id: Option<Id<StopWindow>>, earliest: NaiveDate) -> Res
     let assets = Pick::all(site.db(), old.map(|old| old.asset).as_slice())?;
     let mut fields = Fields::default();
     let asset = Field::pick(FieldKey::Asset, OfferSource::of(Register::Assets), assets);
-    let asset = fields.add(asset.required().hint("all below it stops too"));
+    let asset = fields.add(asset.required().hint(tr!("all below it stops too")));
     let time =
         |key, old: Option<NaiveDateTime>| Field::line(key, old.map(typed)).required().selected();
-    let from = fields
-        .add(time(FieldKey::From, old.map(|old| old.starts)).hint("sat 06:00, or a whole day"));
+    let from = fields.add(
+        time(FieldKey::From, old.map(|old| old.starts)).hint(tr!("sat 06:00, or a whole day")),
+    );
     let until = fields.add(
-        time(FieldKey::Until, old.map(|old| old.ends)).hint("18:00, sun 18:00, or a whole day"),
+        time(FieldKey::Until, old.map(|old| old.ends))
+            .hint(tr!("18:00, sun 18:00, or a whole day")),
     );
     let reason = fields.add(Field::line(FieldKey::Reason, old.and_then(|old| old.reason.as_ref())));
 
-    let form = fields.saving("Stop window".into(), move |fields, planner| {
+    let form = fields.saving(tr!("Stop window").into(), move |fields, planner| {
         let (calendar, clock) = (planner.calendar(), planner.clock);
         let starts = stops::read_start(calendar, clock, earliest, &fields.string(from))
             .map_err(|it| it.field(FieldKey::From))?;
@@ -51,7 +54,7 @@ pub fn stop(site: &Site, id: Option<Id<StopWindow>>, earliest: NaiveDate) -> Res
         let asset = Id::<Asset>::new(fields.item(asset, planner)?.instance);
         let saved = planner
             .save_stop(id, StopWindow { asset, starts, ends, reason: fields.text(reason) })?;
-        Ok(Done::on(saved, format!("{} {}", verb(id), label::short(planner.db(), saved)?)))
+        Ok(Done::on(saved, added_or_edited(id, label::phrase(planner.db(), saved)?)))
     });
     Ok(form.watching(move |fields, site| {
         let starts = stops::read_start(site.calendar(), site.clock, earliest, &fields.string(from));
@@ -71,16 +74,17 @@ pub fn move_to(site: &Site, id: Id<Activity>) -> Result<Form> {
         let calendar = site.calendar();
         let (day, time) = Calendar::split_time(text)?;
         let day = if day.is_empty() { old_day } else { calendar.day_from(monday(old_day), day)? };
-        let time = time.ok_or_else(|| error!("it needs a time of day").hint("try tue 9:30"))?;
+        let time =
+            time.ok_or_else(|| error!("it needs a time of day").hint(tr!("try tue 9:30")))?;
         Ok(site.clock.wall_time(day, time))
     };
     let mut fields = Fields::default();
     let start = Field::line(FieldKey::Start, old.map(Moment::to_the_minute));
-    let start = fields.add(start.required().selected().hint("tue 9:30, or a time alone"));
+    let start = fields.add(start.required().selected().hint(tr!("tue 9:30, or a time alone")));
     let pinned = fields.add(Field::yes_or_no(FieldKey::Pinned, true));
 
-    let title = format!("Move {}", label::long(site.db(), id)?);
-    let form = fields.proceeding(title, "move", move |fields, site| {
+    let title = tr!("Move {name}", name = label::long(site.db(), id)?);
+    let form = fields.proceeding(title, tr!("verb" => "move"), move |fields, site| {
         let time: Result<NaiveDateTime> = read(site, &fields.string(start));
         let time = time.map_err(|error| error.field(FieldKey::Start))?;
         let board = site.board(monday(time.date()))?;
@@ -92,9 +96,10 @@ pub fn move_to(site: &Site, id: Id<Activity>) -> Result<Form> {
             planner.place(&moved)
         }))
     });
-    let form = form.leading([
-        "It goes there whatever else is there. A pin keeps a proposal from moving it.".into(),
-    ]);
+    let form = form.leading([tr!(
+        "It goes there whatever else is there. A pin keeps a proposal from moving it."
+    )
+    .into()]);
     Ok(form.watching(move |fields, site| {
         fields[start].note = read_as(&read(site, &fields.string(start)));
         Ok(Vec::new())

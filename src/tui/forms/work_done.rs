@@ -2,6 +2,7 @@
 
 use super::{PARTIES, WHEN_HINT, chosen_or_user};
 use crate::error::{FieldKey, Result, error};
+use crate::language::{phrase, tr, translate};
 use crate::model::arm::{Activity, Party, WorkRequest};
 use crate::model::date::Moment;
 use crate::model::entity::Id;
@@ -38,21 +39,21 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
     for Used { name, quantity, .. } in &used {
         amounts.push(fields.add(amount_field(name, quantity.as_ref())));
     }
-    let when = fields.add(Field::time(FieldKey::When, old_at).hint(WHEN_HINT));
+    let when = fields.add(Field::time(FieldKey::When, old_at).hint(translate(WHEN_HINT)));
     let by = fields.add(
         Field::pick(FieldKey::By, PARTIES, Pick::all(db, old_by.as_slice())?).hint(&site.user),
     );
-    let note = fields.add(Field::prose(FieldKey::Note, old_note).hint("what was found"));
+    let note = fields.add(Field::prose(FieldKey::Note, old_note).hint(tr!("what was found")));
     let parts_and_crafts = OfferSource::Registers(&[Register::Parts, Register::Catalogue], 2);
     let more = fields.add(
         Field::pick(FieldKey::AlsoUsed, parts_and_crafts, None)
-            .hint("a part or a craft that was not planned"),
+            .hint(tr!("a part or a craft that was not planned")),
     );
     let more_amount =
         fields.add(Field::pick(FieldKey::HowMuch, OfferSource::Quantity(EACH.into()), None));
     let close = fields.add(closing_field(&finished_requests));
 
-    let title = format!("Work done: {}", label::long(db, id)?);
+    let title = tr!("Work done: {name}", name = label::long(db, id)?);
     let form = fields.saving(title, move |fields, planner| {
         // The field shows no seconds and no zone, so a recorded time stays unless it was changed.
         let at = if is_correction && !fields[when].is_changed() {
@@ -81,12 +82,20 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
             None => planner.complete_with(id, change.clone(), spent)?,
         }
 
-        let verb = if is_correction { "Corrected the work done on" } else { "Completed" };
-        let mut summary = format!("{verb} {}", label::short(planner.db(), id)?);
+        let mut names = label::phrase(planner.db(), id)?;
         if !finished_requests.is_empty() && fields[close].chosen() == 0 {
             planner.complete_requests(&finished_requests, &change)?;
-            summary += &format!(" and {}", label::several(planner.db(), &finished_requests)?);
+            names = phrase!(
+                "{first} and {second}",
+                first = names,
+                second = label::several(planner.db(), &finished_requests)?
+            );
         }
+        let summary = if is_correction {
+            phrase!("Corrected the work done on {names}", names)
+        } else {
+            phrase!("Completed {names}", names)
+        };
         Ok(Done::on(id, summary))
     });
     Ok(form.watching(move |fields, site| {
@@ -114,35 +123,40 @@ pub fn complete_several(site: &Site, marked: &[Id<Activity>]) -> Result<Form> {
     }
     let names = label::several(db, &activities)?;
     let finished_requests = done::requests_finished_by(db, &site.settings, &activities)?;
-    let mut introduction =
-        vec![String::from("Each is recorded with its booked or planned hours, and its parts.")];
+    let mut introduction = vec![String::from(tr!(
+        "Each is recorded with its booked or planned hours, and its parts."
+    ))];
     if !finished_requests.is_empty() {
         let requests = few(&label::shorts(db, &finished_requests)?);
-        introduction.push(format!("Nothing is then left to do for {requests}."));
+        introduction.push(tr!("Nothing is then left to do for {requests}.", requests));
     }
 
     let mut fields = Fields::default();
-    let when = fields.add(Field::time(FieldKey::When, None).hint(WHEN_HINT));
+    let when = fields.add(Field::time(FieldKey::When, None).hint(translate(WHEN_HINT)));
     let by = fields.add(Field::pick(FieldKey::By, PARTIES, None).hint(&site.user));
     let note = fields.add(Field::prose(FieldKey::Note, None::<&str>));
     let close = fields.add(closing_field(&finished_requests));
-    let form = fields.saving(format!("Work done: {names}"), move |fields, planner| {
+    let form = fields.saving(tr!("Work done: {names}", names), move |fields, planner| {
         let at = fields.moment(when).or(Some(Moment::Time(planner.now)));
         let change = completion(at, chosen_or_user(fields, by, planner)?, fields.text(note));
         planner.complete_as_planned(&activities, &change)?;
-        let mut summary = format!("Completed {names}");
+        let mut names = names.clone();
         if !finished_requests.is_empty() && fields[close].chosen() == 0 {
             planner.complete_requests(&finished_requests, &change)?;
-            summary += &format!(" and {}", label::several(planner.db(), &finished_requests)?);
+            names = phrase!(
+                "{first} and {second}",
+                first = names,
+                second = label::several(planner.db(), &finished_requests)?
+            );
         }
-        Ok(Done::new(summary))
+        Ok(Done::new(phrase!("Completed {names}", names)))
     });
     Ok(form.leading(introduction))
 }
 
 /// Asks whether requests whose work is now finished are completed with it. The first option is yes.
 fn closing_field(requests: &[Id<WorkRequest>]) -> Field {
-    Field::choice(FieldKey::TheRequest, ["is completed too", "stays open"], 0)
+    Field::choice(FieldKey::TheRequest, [tr!("is completed too"), tr!("stays open")], 0)
         .shown(!requests.is_empty())
 }
 
@@ -154,5 +168,5 @@ fn completion(at: Option<Moment>, by: Party, note: Option<String>) -> StatusChan
 fn amount_field(name: &str, planned: Option<&Quantity>) -> Field {
     let unit = planned.map_or(EACH, |it| if it.hours().is_some() { HOUR } else { &it.unit });
     let units = OfferSource::Quantity(unit.into());
-    Field::pick(FieldName::given(name), units, planned.map(Pick::word)).hint("none")
+    Field::pick(FieldName::given(name), units, planned.map(Pick::word)).hint(tr!("none"))
 }

@@ -2,6 +2,7 @@
 
 use super::Pane;
 use crate::error::Result;
+use crate::language::{self, phrase, tr};
 use crate::model::amount::is_same_unit;
 use crate::model::arm::{Kind, WorkRequest};
 use crate::model::entity::{Id, Ref};
@@ -43,11 +44,11 @@ pub fn fill(
             && let Some(quantity) = total.quantity
         {
             rows.push(Row::plain([
-                span("all", STRONG),
-                quiet(or_empty(total.of.kind.as_ref())),
+                span(tr!("total" => "all"), STRONG),
+                quiet(or_empty(total.of.kind.as_deref().map(language::word))),
                 plain(""),
                 span(resource::need_name(db, total.of)?, STRONG),
-                span(quantity.to_string(), STRONG),
+                span(quantity.shown().to_string(), STRONG),
             ]));
         }
     }
@@ -62,8 +63,11 @@ pub fn fill(
     ];
     pane.table.fill(columns, rows);
     let labour = needs.labour();
-    pane.note =
-        if labour.is_empty() { String::new() } else { format!("{} labour", join(labour, " + ")) };
+    pane.note = if labour.is_empty() {
+        String::new()
+    } else {
+        tr!("{labour} labour", labour = join(labour.iter().map(|it| it.shown()), " + "))
+    };
     Ok(())
 }
 
@@ -75,25 +79,27 @@ pub fn provision_in_words(site: &Site, provision: &Provision) -> Result<String> 
     let asked = provision.material.amount.as_ref();
     if let Some((unit, _)) = unit.zip(asked).filter(|(kept, (_, asked))| !is_same_unit(kept, asked))
     {
-        return Ok(format!("stocked by the {unit}"));
+        return Ok(tr!("stocked by the {unit}", unit));
     }
     let had = (reserved + issued).normalize();
     Ok(match cover {
-        Cover::There if item.is_some_and(|item| item.is_always_there) => "always there".into(),
-        Cover::There if wanted.is_zero() && !issued.is_zero() => "issued".into(),
+        Cover::There if item.is_some_and(|item| item.is_always_there) => tr!("always there").into(),
+        Cover::There if wanted.is_zero() && !issued.is_zero() => tr!("issued").into(),
         Cover::There
             if reserved.is_zero() && provision.material.standing == MaterialStanding::Ticked =>
         {
-            "on hand".into()
+            tr!("on hand").into()
         }
-        Cover::There if reserved.is_zero() => "in stock".into(),
-        Cover::There => "reserved".into(),
+        Cover::There if reserved.is_zero() => tr!("in stock").into(),
+        Cover::There => tr!("reserved").into(),
         Cover::OnOrder(day) if had.is_zero() => {
-            format!("on order for {}", style::day(day, site.today()))
+            tr!("on order for {day}", day = style::day(day, site.today()))
         }
-        Cover::OnOrder(day) => format!("has {had}, the rest {}", style::day(day, site.today())),
-        Cover::Lacking if had.is_zero() => "waits".into(),
-        Cover::Lacking => format!("has {had} of {}", (wanted + issued).normalize()),
+        Cover::OnOrder(day) => {
+            tr!("has {had}, the rest {day}", had, day = style::day(day, site.today()))
+        }
+        Cover::Lacking if had.is_zero() => tr!("waits").into(),
+        Cover::Lacking => tr!("has {had} of {wanted}", had, wanted = (wanted + issued).normalize()),
         Cover::Substitute(_) | Cover::Contents | Cover::NotWanted => String::new(),
     })
 }
@@ -120,16 +126,16 @@ fn need_row(site: &Site, needs: &Needs, line: &NeedLine, holder: String) -> Resu
         Some(sheet::longs(db, &need.classes)?),
         Some(sheet::longs(db, &need.handling)?),
         need.description.clone(),
-        is_from_method.then(|| "from the job plan".to_owned()),
+        is_from_method.then(|| tr!("from the job plan").to_owned()),
     ]);
     // A need that does not count towards the totals is grey, and has its quantity in brackets.
     let style = if line.is_counted { PLAIN } else { QUIET };
     let quantity = match &need.quantity {
-        Some(quantity) if line.is_counted => quantity.to_string(),
-        Some(quantity) => format!("({quantity})"),
+        Some(quantity) if line.is_counted => quantity.shown().to_string(),
+        Some(quantity) => format!("({})", quantity.shown()),
         None => String::new(),
     };
-    let kind = quiet(or_empty(need.kind.as_ref()));
+    let kind = quiet(or_empty(need.kind.as_deref().map(language::word)));
     let name = span(resource::need_name(db, need)?, style);
     Ok(Row::new(line.id, [plain(holder), kind, sign, name, span(quantity, style), quiet(remarks)]))
 }
@@ -184,7 +190,7 @@ pub fn all_on_hand(requests: Vec<Id<WorkRequest>>) -> Intent {
             }
         }
         let names = label::several(planner.db(), &requests)?;
-        Ok(Done::new(format!("Marked the parts and tools of {names} as on hand")))
+        Ok(Done::new(phrase!("Marked the parts and tools of {names} as on hand", names)))
     })
 }
 
@@ -210,8 +216,12 @@ fn toggle_on_hand(table: &Table, needs: &Needs) -> Option<Intent> {
             saved.push(planner.set_on_hand(activity, need, is_on_hand)?);
         }
         let names = label::several(planner.db(), &saved)?;
-        let state = if is_on_hand { "on hand" } else { "not on hand" };
+        let summary = if is_on_hand {
+            phrase!("Marked {names} as on hand", names)
+        } else {
+            phrase!("Marked {names} as not on hand", names)
+        };
         let subject = saved.last().map(|&id| id.into());
-        Ok(Done { summary: format!("Marked {names} as {state}"), subject })
+        Ok(Done { summary, subject })
     }))
 }

@@ -1,8 +1,9 @@
 //! The rows of facts that have no place of their own. They stand last in a pane that holds other rows too.
 
 use crate::error::Result;
+use crate::language::{self, Phrase, phrase};
 use crate::model::entity::Ref;
-use crate::model::text::{excerpt, few, one_line};
+use crate::model::text::{excerpt, one_line};
 use crate::store::Db;
 use crate::tui::command::Command;
 use crate::tui::forms::other_fact;
@@ -22,7 +23,12 @@ pub fn rows(db: &Db, facts: &[OtherFact], implied: Option<Ref>) -> Result<Vec<Ro
         let description = one_line(fact.description.as_deref().unwrap_or_default());
         rows.push(Row::new(
             fact.id,
-            [quiet(&fact.word), plain(&fact.value), plain(about), quiet(description)],
+            [
+                quiet(language::word(&fact.word)),
+                plain(&fact.value),
+                plain(about),
+                quiet(description),
+            ],
         ));
     }
     Ok(rows)
@@ -52,6 +58,6 @@ fn remove(facts: Vec<OtherFact>) -> Intent {
         let names = Vec::from_iter(
             facts.iter().map(|fact| format!("{} {}", fact.word, excerpt(&fact.value))),
         );
-        Ok(Done::new(format!("Removed {}", few(&names))))
+        Ok(Done::new(phrase!("Removed {names}", names = Phrase::few_names(&names))))
     })
 }

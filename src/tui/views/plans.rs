@@ -8,6 +8,7 @@ use ratatui::text::Span;
 use super::{Panes, Placed, View, ViewContext, is_wide, needs};
 use crate::error::{Result, error};
 use crate::exchange::TableKind;
+use crate::language::{self, Phrase, marked, tr, translate_as};
 use crate::model::arm::{ActivityMethod, Kind, PreventivePlan};
 use crate::model::entity::{Id, Ref};
 use crate::model::text::{few, fold, join, or_empty, phrases};
@@ -42,7 +43,13 @@ pub struct Plans {
 impl Plans {
     pub fn new() -> Self {
         let mut panes = Panes::new(
-            &["Preventive work", "Forecast", "Job plans", "Steps", "Required resources"],
+            &[
+                tr!("Preventive work"),
+                tr!("Forecast"),
+                tr!("Job plans"),
+                tr!("Steps"),
+                tr!("Required resources"),
+            ],
             PREVENTIVE,
         );
         panes.all[JOB_PLANS].leads = true;
@@ -68,9 +75,10 @@ impl Plans {
         let is_due = |coming: &Coming| coming.is_to_raise;
         let to_raise = routines.iter().flat_map(|it| it.coming(today).take_while(is_due)).count();
         self.panes.all[PREVENTIVE].note =
-            if to_raise == 0 { String::new() } else { format!("{to_raise} to raise now") };
+            if to_raise == 0 { String::new() } else { tr!("{to_raise} to raise now", to_raise) };
         routines.retain(|Routine { plan, asset, state, .. }| {
-            let halt = if *state == RoutineState::Running { "" } else { state.word() };
+            let halt =
+                if *state == RoutineState::Running { "" } else { language::word(state.word()) };
             self.is_shown(&[&plan.id, asset, &plan.description, halt])
         });
         self.fill_routines(desk, &routines)?;
@@ -85,10 +93,11 @@ impl Plans {
         let mut captions = Vec::new();
         for routine in routines {
             let Routine { id, plan, asset, rule, .. } = routine;
+            let every = rule.every.shown();
             let every =
-                format!("{}{}", rule.every, if plan.is_floating { ", floating" } else { "" });
+                if plan.is_floating { tr!("{every}, floating", every) } else { every.to_string() };
             let last = match missed.get(id) {
-                Some(missed @ 1..) => span(format!("{missed} missed"), BAD),
+                Some(missed @ 1..) => span(tr!("{missed} missed", missed), BAD),
                 _ => style::status(routine.last_status.as_ref()),
             };
             captions.push(quiet(or_empty(meter_caption(routine, today))).into());
@@ -98,19 +107,20 @@ impl Plans {
             rows.push(Row::new(*id, cells));
         }
         let columns = vec![
-            Column::new("ID"),
-            Column::new("Asset"),
-            Column::new("Every"),
-            Column::new("Next").right(),
-            Column::new("Last").worth(1),
-            Column::new("Work").elastic(20),
+            Column::new(tr!("ID")),
+            Column::new(tr!("Asset")),
+            Column::new(tr!("Every")),
+            Column::new(tr!("Next")).right(),
+            Column::new(tr!("Last")).worth(1),
+            Column::new(tr!("Work")).elastic(20),
         ];
         let pane = &mut self.panes.all[PREVENTIVE];
         pane.captions = captions;
         pane.table.fill(columns, rows);
-        pane.text = vec![
-            desk.advice("In this pane, {} adds work that recurs on some assets.", &[Command::New]),
-        ];
+        pane.text = vec![desk.advice(
+            marked!("In this pane, {} adds work that recurs on some assets."),
+            &[Command::New],
+        )];
         Ok(())
     }
 
@@ -119,7 +129,7 @@ impl Plans {
         for coming in forecast {
             let Routine { id, plan, asset, .. } = coming.routine;
             let raised = if coming.is_to_raise {
-                span("now", WARNING)
+                span(tr!("now"), WARNING)
             } else {
                 quiet(style::day(coming.raised_on, today))
             };
@@ -127,14 +137,14 @@ impl Plans {
             rows.push(Row::new(*id, cells));
         }
         let columns = vec![
-            Column::new("Due").right(),
-            Column::new("Raise").right(),
-            Column::new("Asset"),
-            Column::new("Work").elastic(20),
+            Column::new(tr!("Due")).right(),
+            Column::new(tr!("Raise")).right(),
+            Column::new(tr!("Asset")),
+            Column::new(tr!("Work")).elastic(20),
         ];
         let pane = &mut self.panes.all[FORECAST];
         pane.table.fill(columns, rows);
-        pane.note = format!("{FORECAST_WEEKS} weeks");
+        pane.note = tr!("{n} week" | "{n} weeks", n = FORECAST_WEEKS as usize);
     }
 
     fn fill_job_plans(&mut self, desk: ViewContext) -> Result<()> {
@@ -160,7 +170,7 @@ impl Plans {
         ];
         pane.table.fill(columns, rows.into_iter().map(|(_, row)| row).collect());
         pane.text = vec![desk.advice(
-            "In this pane, {} adds a job plan. On a planned request, {} saves it as one.",
+            marked!("In this pane, {} adds a job plan. On a planned request, {} saves it as one."),
             &[Command::New, Command::SavePlan],
         )];
         self.follow(desk)
@@ -185,11 +195,11 @@ impl Plans {
         let mut rows = Vec::new();
         for (id, step, depth) in &steps {
             let earlier = join(step.after.iter().filter_map(number), " ");
-            let after = if earlier.is_empty() { earlier } else { format!("after {earlier}") };
+            let after = if earlier.is_empty() { earlier } else { tr!("after {earlier}", earlier) };
             let name = plain(format!("{}{}", "  ".repeat(*depth), step.name));
-            let duration = plain(or_empty(step.duration.as_ref()));
+            let duration = plain(or_empty(step.duration.as_ref().map(|it| it.shown())));
             let needs_stop = needs_stop::read(db, *id)?;
-            let remarks = phrases([Some(after), needs_stop.then(|| "needs a stop".into())]);
+            let remarks = phrases([Some(after), needs_stop.then(|| tr!("needs a stop").into())]);
             rows.push(Row::new(*id, [quiet(or_empty(number(id))), name, duration, quiet(remarks)]));
         }
         let columns = vec![
@@ -201,7 +211,7 @@ impl Plans {
         let pane = &mut self.panes.all[STEPS];
         pane.table.fill(columns, rows);
         pane.note = longs(db, plan.as_slice())?;
-        pane.text = advice("It is done as one activity. In this pane, {} adds a step.");
+        pane.text = advice(marked!("It is done as one activity. In this pane, {} adds a step."));
 
         let holders = plan.iter().chain(steps.iter().map(|(id, ..)| id));
         self.needs = Needs::of_holders(db, holders.map(|&id| id.into()))?;
@@ -209,7 +219,7 @@ impl Plans {
         needs::fill(desk.site, pane, &self.needs, Vec::new(), |line| {
             Ok(or_empty(line.need.holder.to().and_then(|id| number(&id))))
         })?;
-        pane.text = advice("In this pane, {} adds labour, a part or a tool.");
+        pane.text = advice(marked!("In this pane, {} adds labour, a part or a tool."));
         for pane in &mut self.panes.all {
             pane.table.drop_lost_marks();
         }
@@ -229,19 +239,19 @@ fn next_cell(routine: &Routine, today: NaiveDate) -> Span<'static> {
         return due_cell(&coming, today);
     }
     match routine.state {
-        RoutineState::Running if routine.is_undated(today) => quiet("no date"),
-        RoutineState::Running => quiet("no more"),
-        RoutineState::Paused => span(routine.state.word(), WARNING),
-        RoutineState::Ended | RoutineState::Retired => quiet(routine.state.word()),
+        RoutineState::Running if routine.is_undated(today) => quiet(tr!("no date")),
+        RoutineState::Running => quiet(tr!("no more")),
+        RoutineState::Paused => span(language::word(routine.state.word()), WARNING),
+        RoutineState::Ended | RoutineState::Retired => quiet(language::word(routine.state.word())),
     }
 }
 
 /// Says at which marks a routine by meter is next due, and how its meters stand.
 fn meter_caption(routine: &Routine, today: NaiveDate) -> Option<String> {
     let limits = routine.next_limits(today)?;
-    let totals = routine.meters.iter().filter_map(|it| Some(it.unit.amount(it.count?.total)));
-    let totals = join(totals, " and ");
-    Some(if totals.is_empty() { limits } else { format!("due {limits}; now {totals}") })
+    let totals = routine.meters.iter().filter_map(|it| Some(it.unit.shown_amount(it.count?.total)));
+    let totals = join(totals, tr!(" and "));
+    Some(if totals.is_empty() { limits } else { tr!("due {limits}; now {totals}", limits, totals) })
 }
 
 fn raise_what_is_due() -> Intent {
@@ -251,17 +261,29 @@ fn raise_what_is_due() -> Intent {
         if requests.is_empty() {
             return Err(error!("no preventive work is due to be raised"));
         }
-        let names = few(&label::shorts(planner.db(), requests)?);
-        Ok(Done::new(format!("{}: {names}", raising.summary())))
+        let names = Phrase::few_names(&label::shorts(planner.db(), requests)?);
+        Ok(Done::new(Phrase::joined([raising.summary(), names], ": ")))
     })
 }
 
 /// Offers to pause, resume or end routines, as far as that would change any of them.
 fn state_menu(routines: Vec<Id<PreventivePlan>>) -> Option<Intent> {
     const CHANGES: [(StateChange, &str, &str); 3] = [
-        (StateChange::Pause, "Pause", "nothing is raised or missed until it is resumed"),
-        (StateChange::Resume, "Resume", "it goes on from today"),
-        (StateChange::End, "End", "nothing more is raised; its history stays"),
+        (
+            StateChange::Pause,
+            marked!("routine" => "Pause"),
+            marked!("routine" => "nothing is raised or missed until it is resumed"),
+        ),
+        (
+            StateChange::Resume,
+            marked!("routine" => "Resume"),
+            marked!("routine" => "it goes on from today"),
+        ),
+        (
+            StateChange::End,
+            marked!("routine" => "End"),
+            marked!("routine" => "nothing more is raised; its history stays"),
+        ),
     ];
     if routines.is_empty() {
         return None;
@@ -273,11 +295,15 @@ fn state_menu(routines: Vec<Id<PreventivePlan>>) -> Option<Intent> {
             if plans.iter().any(|plan| change.applies_to(plan, site.today())) {
                 let ids = routines.clone();
                 let intent = Intent::change(move |planner| planner.change_routines(&ids, change));
-                choices.push(Choice::new(name, note, intent));
+                choices.push(Choice::new(
+                    translate_as("routine", name),
+                    translate_as("routine", note),
+                    intent,
+                ));
             }
         }
         let names: Vec<_> = plans.iter().map(|plan| &plan.id).collect();
-        Ok(Intent::Menu(format!("Status of {}", few(&names)), choices))
+        Ok(Intent::Menu(tr!("Status of {names}", names = few(&names)), choices))
     }))
 }
 

@@ -8,6 +8,7 @@ use super::needs::Needs;
 use super::outline::activity_lines;
 use super::{activity, resource};
 use crate::error::Result;
+use crate::language::tr;
 use crate::model::amount;
 use crate::model::arm::*;
 use crate::model::date::Moment;
@@ -186,7 +187,9 @@ pub fn requests_finished_by(
 pub fn used_in_words(actual: &Actual) -> String {
     join(
         actual.used.iter().map(|Used { name, quantity, .. }| {
-            format!("{name} {}", or_empty(quantity.as_ref())).trim_end().to_owned()
+            format!("{name} {}", or_empty(quantity.as_ref().map(Quantity::shown)))
+                .trim_end()
+                .to_owned()
         }),
         ", ",
     )
@@ -231,11 +234,11 @@ impl Planner<'_, '_> {
         if let (Some(at), Some(booked)) = (at, booking::total(self.db(), planned)?)
             && at.day() < booked.last_day
         {
-            self.warn(format!(
-                "{} is done on {}, but has hours booked on {}",
-                plan.id,
-                at.day(),
-                booked.last_day
+            self.warn(tr!(
+                "{id} is done on {day}, but has hours booked on {last_day}",
+                id = plan.id,
+                day = at.day(),
+                last_day = booked.last_day
             ));
         }
         let planned_id = self.db().given_id(planned)?.unwrap_or(plan.id.to_string());
@@ -276,8 +279,9 @@ impl Planner<'_, '_> {
         let owners = self.db().owners()?;
         if actuals(self.db(), id)?.iter().any(|actual| owners.is_received(actual.instance())) {
             let name = label::short(self.db(), id)?;
-            self.warn(format!(
-                "the record of the work on {name} came in a file, and keeps its own hours"
+            self.warn(tr!(
+                "the record of the work on {name} came in a file, and keeps its own hours",
+                name
             ));
             return Ok(());
         }
@@ -318,11 +322,11 @@ impl Planner<'_, '_> {
                 && done.day() < started.day()
                 && booking::total(self.db(), id)?.is_none()
             {
-                self.warn(format!(
-                    "{} is done on {}, but was started on {}",
-                    label::short(self.db(), id)?,
-                    done.day(),
-                    started.day()
+                self.warn(tr!(
+                    "{name} is done on {day}, but was started on {first_day}",
+                    name = label::short(self.db(), id)?,
+                    day = done.day(),
+                    first_day = started.day()
                 ));
             }
             let used = as_planned(self.db(), &*self.supply_before()?, id)?;

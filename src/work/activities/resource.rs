@@ -1,6 +1,7 @@
 //! Required resources: what an activity or a method needs.
 
 use crate::error::{FieldKey, Result, error};
+use crate::language::{marked, tr};
 use crate::model::amount::is_same_unit;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Measure, Ref};
@@ -109,7 +110,11 @@ impl Need {
 
 impl NeedSource {
     /// The planner's words for the three sources, in the order of [`NeedSource::index`].
-    pub const WORDS: [&str; 3] = ["from the catalogue", "this exact item", "anything that meets…"];
+    pub const WORDS: [&str; 3] = [
+        marked!("from the catalogue"),
+        marked!("this exact item"),
+        marked!("anything that meets…"),
+    ];
 
     pub fn index(&self) -> usize {
         match self {
@@ -224,8 +229,11 @@ impl Planner<'_, '_> {
             && !is_same_unit(&kept, &asked.unit)
         {
             let part = label::short(self.db(), part)?;
-            self.warn(format!(
-                "{part} is stocked by the {kept}, so nothing can be reserved for {asked}"
+            self.warn(tr!(
+                "{part} is stocked by the {kept}, so nothing can be reserved for {asked}",
+                part,
+                kept,
+                asked
             ));
         }
         let mut name = need.name;
@@ -336,9 +344,8 @@ impl Planner<'_, '_> {
         }
         if let Some(way) = graph::path(relating, related, depended_on)? {
             let names = label::shorts(self.db(), &[&[related], &way[..]].concat())?;
-            return Err(
-                error!("that would make a cycle: {}", names.join(" → ")).field(FieldKey::Other)
-            );
+            return Err(error!("that would make a cycle: {names}", names = names.join(" → "))
+                .field(FieldKey::Other));
         }
         let id = self
             .tx

@@ -4,9 +4,10 @@ use itertools::Itertools;
 
 use super::{NewFile, free_name, numbered, on};
 use crate::error::Result;
+use crate::language::{Phrase, phrase, tr};
 use crate::model::arm::Attachment;
 use crate::model::entity::{Id, Ref};
-use crate::model::text::{few, same};
+use crate::model::text::same;
 use crate::work::{Done, Planner, label};
 
 impl Planner<'_, '_> {
@@ -23,8 +24,12 @@ impl Planner<'_, '_> {
                 })?;
             }
         }
-        let names = few(&files.iter().map(NewFile::name).collect_vec());
-        Ok(Done::new(format!("Attached {names} to {}", label::several(self.db(), owners)?)))
+        let names = Phrase::few_names(&files.iter().map(NewFile::name).collect_vec());
+        Ok(Done::new(phrase!(
+            "Attached {names} to {owners}",
+            names,
+            owners = label::several(self.db(), owners)?
+        )))
     }
 
     /// Gives one owner the files of another. Each then has its own links to the same content.
@@ -48,7 +53,12 @@ impl Planner<'_, '_> {
         let name = free_name(&link.name, &known);
         if name != link.name {
             let owner = label::short(self.db(), link.owner)?;
-            self.warn(format!("{owner} has another {}, so this one is {name}", link.name));
+            self.warn(tr!(
+                "{owner} has another {file}, so this one is {name}",
+                owner,
+                file = link.name,
+                name
+            ));
         }
         self.tx.insert(Attachment { name, ..link }).map(drop)
     }
@@ -63,10 +73,10 @@ impl Planner<'_, '_> {
         }
         names.dedup();
         owners.dedup();
-        Ok(Done::new(format!(
-            "Removed {} from {}",
-            few(&names),
-            label::several(self.db(), &owners)?
+        Ok(Done::new(phrase!(
+            "Removed {names} from {owners}",
+            names = Phrase::few_names(&names),
+            owners = label::several(self.db(), &owners)?
         )))
     }
 }

@@ -7,10 +7,11 @@ use itertools::Itertools;
 use rust_decimal::Decimal;
 
 use crate::error::{FieldKey, Result, error};
-use crate::model::amount::{self, is_same_unit, money};
+use crate::language::{Phrase, phrase, tr};
+use crate::model::amount::{self, is_same_unit, money, money_phrase};
 use crate::model::arm::{OtherCost, WorkRequest};
 use crate::model::entity::Id;
-use crate::model::text::{few, or_empty};
+use crate::model::text::{few, filled, line_width, or_empty};
 use crate::store::{CostKind, CostLine, Db};
 use crate::work::activities::resource::NeedSource;
 use crate::work::reports::sheet::Section;
@@ -49,10 +50,10 @@ impl Cost {
     /// The name and the amount of each kind of cost, and of their total.
     pub fn lines(&self) -> [(&'static str, Decimal); 4] {
         [
-            ("labour", self.labour),
-            ("parts", self.parts),
-            ("other", self.other),
-            ("total", self.total()),
+            (tr!("cost" => "labour"), self.labour),
+            (tr!("cost" => "parts"), self.parts),
+            (tr!("cost" => "other"), self.other),
+            (tr!("cost" => "total"), self.total()),
         ]
     }
 }
@@ -60,7 +61,12 @@ impl Cost {
 impl Settings {
     /// Such as "1,152.50 EUR".
     pub fn money(&self, amount: Decimal) -> String {
-        format!("{} {}", money(amount), self.currency).trim_end().to_owned()
+        self.money_phrase(amount).to_string()
+    }
+
+    pub fn money_phrase(&self, amount: Decimal) -> Phrase {
+        let currency = filled(&self.currency).map(Phrase::Text);
+        Phrase::joined([money_phrase(amount)].into_iter().chain(currency), " ")
     }
 }
 
@@ -136,49 +142,53 @@ impl RequestCost {
         let (spent, estimate) = (self.spent.total(), self.estimate.total());
         let text = match (spent.is_zero(), estimate.is_zero()) {
             (true, true) => return None,
-            (true, false) => format!("{} estimated", settings.money(estimate)),
-            (false, true) => format!("{} spent", settings.money(spent)),
+            (true, false) => tr!("{estimate} estimated", estimate = settings.money(estimate)),
+            (false, true) => tr!("{spent} spent", spent = settings.money(spent)),
             (false, false) => {
-                format!("{} spent, of {} estimated", settings.money(spent), money(estimate))
+                tr!(
+                    "{spent} spent, of {estimate} estimated",
+                    spent = settings.money(spent),
+                    estimate = money(estimate)
+                )
             }
         };
-        Some(if self.omissions().is_empty() { text } else { format!("{text}; not all is priced") })
+        Some(if self.omissions().is_empty() {
+            text
+        } else {
+            tr!("{text}; not all is priced", text)
+        })
     }
 
     fn omissions(&self) -> Vec<String> {
         let mut omissions = Vec::new();
         if !self.not_estimated.is_empty() {
-            omissions.push(format!(
-                "the estimate has no rate or price for {}",
-                few(&self.not_estimated)
+            omissions.push(tr!(
+                "the estimate has no rate or price for {not_estimated}",
+                not_estimated = few(&self.not_estimated)
             ));
         }
         if !self.unpriced_hours.is_zero() {
-            omissions.push(format!("{} h were booked with no rate", self.unpriced_hours));
+            omissions.push(tr!(
+                "{unpriced_hours} h were booked with no rate",
+                unpriced_hours = self.unpriced_hours
+            ));
         }
         if self.has_unpriced_parts {
-            omissions.push("parts were issued before they had a price".into());
+            omissions.push(tr!("parts were issued before they had a price").into());
         }
         omissions
     }
 
     /// It has no rows if nothing has a cost.
     pub fn section(&self, settings: &Settings) -> Section {
-        let title = format!("Cost {}", settings.currency).trim_end().to_owned();
+        let title = tr!("Cost {currency}", currency = settings.currency).trim_end().to_owned();
         if self.is_nothing() {
             return Section::new(title, Vec::new());
         }
-        let width =
-            money(self.estimate.total().max(self.spent.total())).len().max("estimate".len());
-        let row = |name: &str, estimate: &str, spent: &str| {
-            vec![name.to_owned(), format!("{estimate:>width$}  {spent:>width$}")]
-        };
-        let mut rows = vec![row("", "estimate", "spent")];
-        for ((name, estimate), (_, spent)) in
-            self.estimate.lines().into_iter().zip(self.spent.lines())
-        {
-            rows.push(row(name, &money(estimate), &money(spent)));
-        }
+        let mut rows = side_by_side([
+            (tr!("cost" => "estimate"), &self.estimate),
+            (tr!("cost" => "spent"), &self.spent),
+        ]);
         for (_, other) in &self.others {
             rows.push(vec![
                 other.day.to_string(),
@@ -197,15 +207,33 @@ impl Planner<'_, '_> {
             return Err(error!("a cost of nothing need not be entered").field(FieldKey::Amount));
         }
         if cost.day > self.today() {
-            return Err(error!("{} has not come yet", cost.day).field(FieldKey::Day));
+            return Err(error!("{day} has not come yet", day = cost.day).field(FieldKey::Day));
         }
         let request: Id<WorkRequest> = cost.work_request;
-        let amount = self.settings.money(cost.amount);
+        let amount = self.settings.money_phrase(cost.amount);
         self.tx.put(id, cost)?;
-        let verb = if id.is_some() { "Corrected" } else { "Added" };
-        Ok(Done::on(
-            request,
-            format!("{verb} a cost of {amount} on {}", label::short(self.db(), request)?),
-        ))
+        let name = label::short(self.db(), request)?;
+        let summary = match id {
+            Some(_) => phrase!("Corrected a cost of {amount} on {name}", amount, name),
+            None => phrase!("Added a cost of {amount} on {name}", amount, name),
+        };
+        Ok(Done::on(request, summary))
     }
+}
+
+/// Two costs as the rows of a section, each in a column under its heading.
+pub fn side_by_side(
+    [(left_heading, left), (right_heading, right)]: [(&str, &Cost); 2],
+) -> Vec<Vec<String>> {
+    let widest = money(left.total().max(right.total()));
+    let width =
+        [&widest, left_heading, right_heading].into_iter().map(line_width).max().unwrap_or(0);
+    let row = |name: &str, left: &str, right: &str| {
+        vec![name.to_owned(), format!("{left:>width$}  {right:>width$}")]
+    };
+    let mut rows = vec![row("", left_heading, right_heading)];
+    for ((name, left), (_, right)) in left.lines().into_iter().zip(right.lines()) {
+        rows.push(row(name, &money(left), &money(right)));
+    }
+    rows
 }

@@ -5,9 +5,10 @@ use itertools::Itertools;
 use super::register::{self, Register};
 use super::{place, tree};
 use crate::error::{Result, error};
+use crate::language::{phrase, tr};
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref, Tie};
-use crate::model::text::{count, few};
+use crate::model::text::few;
 use crate::store::Db;
 use crate::work::activities::{activity, done, job_plan};
 use crate::work::requests::{order, request};
@@ -97,20 +98,20 @@ pub fn holders(db: &Db, fact: Ref, limit: usize) -> Result<Vec<Ref>> {
 
 fn how(user: Kind) -> &'static str {
     match user {
-        Kind::AffectedItemsAssignment => "affected",
-        Kind::ActivityMethodAssignment | Kind::Activity => "job plan",
-        Kind::AppliedActivityAssignment => "item",
-        Kind::LocationRelationship | Kind::ProductRelationship => "contains",
-        Kind::LocationAssignment => "place",
-        Kind::PartyAssignment => "named",
-        Kind::PersonInOrganization => "member",
-        Kind::ClassificationAssignment => "class",
-        Kind::ResourceItemRealization => "provides",
-        Kind::ValueWithUnit | Kind::NumericalItemWithUnit => "unit",
-        Kind::PreventivePlan => "preventive",
-        Kind::Booking => "worked",
-        Kind::StockMovement | Kind::ResourceAsRealizedByReference => "used",
-        _ => "required",
+        Kind::AffectedItemsAssignment => tr!("use" => "affected"),
+        Kind::ActivityMethodAssignment | Kind::Activity => tr!("use" => "job plan"),
+        Kind::AppliedActivityAssignment => tr!("use" => "item"),
+        Kind::LocationRelationship | Kind::ProductRelationship => tr!("use" => "contains"),
+        Kind::LocationAssignment => tr!("use" => "place"),
+        Kind::PartyAssignment => tr!("use" => "named"),
+        Kind::PersonInOrganization => tr!("use" => "member"),
+        Kind::ClassificationAssignment => tr!("use" => "class"),
+        Kind::ResourceItemRealization => tr!("use" => "provides"),
+        Kind::ValueWithUnit | Kind::NumericalItemWithUnit => tr!("use" => "unit"),
+        Kind::PreventivePlan => tr!("use" => "preventive"),
+        Kind::Booking => tr!("use" => "worked"),
+        Kind::StockMovement | Kind::ResourceAsRealizedByReference => tr!("use" => "used"),
+        _ => tr!("use" => "required"),
     }
 }
 
@@ -137,7 +138,7 @@ pub fn request_of(
 
 impl Planner<'_, '_> {
     pub fn delete_all(&mut self, items: &[Ref]) -> Result<Done> {
-        let summary = format!("Deleted {}", label::several(self.db(), items)?);
+        let summary = phrase!("Deleted {names}", names = label::several(self.db(), items)?);
         // Children are deleted before their parents. Deleting one item may delete a later one with it.
         let mut items = items
             .iter()
@@ -168,8 +169,8 @@ impl Planner<'_, '_> {
             && !self.db().movements(part, Some(1))?.is_empty()
         {
             return Err(error!(
-                "{} has movements in the storeroom",
-                label::short(self.db(), item)?
+                "{name} has movements in the storeroom",
+                name = label::short(self.db(), item)?
             ));
         }
         let mut users: Vec<Ref> =
@@ -183,9 +184,13 @@ impl Planner<'_, '_> {
             let names = if names.len() < NAMED {
                 few(&names)
             } else {
-                format!("{} and many more", names[..3].join(", "))
+                tr!("{names} and many more", names = names[..3].join(", "))
             };
-            return Err(error!("{} is in use by {names}", label::short(self.db(), item)?));
+            return Err(error!(
+                "{name} is in use by {names}",
+                name = label::short(self.db(), item)?,
+                names
+            ));
         }
         if let Some(planned) = item.to() {
             self.set_actual(planned, None)?;
@@ -224,9 +229,15 @@ impl Planner<'_, '_> {
                     self.detach_movements(planned.into(), None)?;
                     self.set_actual(planned, None)?;
                 }
-                let activities = count(activity::of_order(self.db(), order)?.len(), "activity");
+                let activities = activity::of_order(self.db(), order)?.len();
                 let order = label::short(self.db(), order)?;
-                self.warn(format!("{order} and its {activities} went with {name}"));
+                self.warn(tr!(
+                    "{order} and its {n} activity went with {name}"
+                        | "{order} and its {n} activities went with {name}",
+                    n = activities,
+                    order,
+                    name
+                ));
             }
         }
         for (version, _) in self.db().versions(&name)? {

@@ -4,15 +4,16 @@ use itertools::Itertools;
 
 use super::sheet::{self, Section};
 use crate::error::Result;
+use crate::language::tr;
 use crate::model::amount::money;
-use crate::model::arm::{Asset, WorkRequest};
+use crate::model::arm::{Asset, Status, WorkRequest};
 use crate::model::entity::Id;
 use crate::model::query::{Sort, SortKey};
 use crate::model::text::{excerpt, grouped, or_empty};
 use crate::store::{Condition, CostLine, Page};
 use crate::work::Site;
-use crate::work::costs::Cost;
 use crate::work::costs::figures::{MONTHS, first_day};
+use crate::work::costs::{Cost, side_by_side};
 use crate::work::plant::{meters, tree};
 use crate::work::schedule::preventive;
 
@@ -36,23 +37,15 @@ pub fn sections(site: &Site, asset: Id<Asset>) -> Result<Vec<Section>> {
 }
 
 fn cost(site: &Site, lines: &[CostLine]) -> Section {
-    let title = format!("Cost {}", site.settings.currency).trim_end().to_owned();
+    let title = tr!("Cost {currency}", currency = site.settings.currency).trim_end().to_owned();
     let ever = Cost::of(lines);
     if ever == Cost::default() {
         return Section::new(title, Vec::new());
     }
     let first = first_day(site.today());
     let recent = Cost::of(lines.iter().filter(|line| line.day >= first));
-    let heading = format!("{MONTHS} months");
-    let width = money(ever.total()).len().max(heading.len());
-    let row = |name: &str, recent: &str, ever: &str| {
-        vec![name.to_owned(), format!("{recent:>width$}  {ever:>width$}")]
-    };
-    let mut rows = vec![row("", &heading, "in all")];
-    for ((name, recent), (_, ever)) in recent.lines().into_iter().zip(ever.lines()) {
-        rows.push(row(name, &money(recent), &money(ever)));
-    }
-    Section::new(title, rows)
+    let heading = tr!("{n} month" | "{n} months", n = MONTHS as usize);
+    Section::new(title, side_by_side([(&heading, &recent), (tr!("in all"), &ever)]))
 }
 
 fn work(
@@ -70,15 +63,15 @@ fn work(
         rows.push(vec![
             or_empty(row.raised.or(row.since)),
             row.request_id.to_string(),
-            or_empty(row.status),
+            or_empty(row.status.as_ref().map(Status::shown)),
             or_empty(cost),
             excerpt(&or_empty(row.description)),
         ]);
     }
     let title = if all.len() > rows.len() {
-        format!("History, the latest {} of {}", rows.len(), grouped(all.len()))
+        tr!("History, the latest {shown} of {all}", shown = rows.len(), all = grouped(all.len()))
     } else {
-        "History".into()
+        tr!("History").into()
     };
     Ok(Section::new(title, rows))
 }

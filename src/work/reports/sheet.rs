@@ -3,11 +3,13 @@
 use itertools::Itertools;
 
 use crate::error::Result;
-use crate::model::arm::{ActivityMethod, Kind, LocationAssignment, PreventivePlan};
+use crate::language::{self, tr};
+use crate::model::arm::{ActivityMethod, Kind, LocationAssignment, PreventivePlan, Status};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
-use crate::model::text::{count, join, or_empty, phrases};
-use crate::model::words::{ALTERNATIVE, KIT, REALIZED_BY};
+use crate::model::quantity::Quantity;
+use crate::model::text::{join, or_empty, phrases};
+use crate::model::words::{ALTERNATIVE, KIT, Priority, REALIZED_BY};
 use crate::store::{Db, StatusEntry};
 use crate::work::activities::assignment::{self, Assigned};
 use crate::work::activities::needs::{NeedLine, Needs};
@@ -20,7 +22,7 @@ use crate::work::plant::place::{self, Placing};
 use crate::work::plant::tree;
 use crate::work::requests::details::RequestDetails;
 use crate::work::requests::note::{self, Note};
-use crate::work::requests::order;
+use crate::work::requests::{order, own_notes};
 use crate::work::schedule::preventive;
 use crate::work::{Site, attachments, label};
 
@@ -64,32 +66,36 @@ pub fn request(site: &Site, details: &RequestDetails) -> Result<Vec<Section>> {
         orders.push(phrases([
             order.name,
             order.description,
-            others.map(|others| format!("also answers {others}")),
+            others.map(|others| tr!("also answers {others}", others)),
         ]));
     }
     let facts = [
-        ("Description", or_empty(request.description.as_ref())),
-        ("From", details.origin()),
-        ("Status", or_empty(details.status())),
-        ("Purpose", request.purpose.clone()),
-        ("Priority", or_empty(request.priority.map(|it| format!("{it} {}", it.name())))),
-        ("Raised", or_empty(request.raised)),
-        ("Due", or_empty(request.due)),
-        ("Not before", or_empty(request.not_before)),
-        ("Affects", longs(db, &request.affected)?),
-        ("Location", longs(db, details.location.as_slice())?),
-        ("Use", longs(db, &request.recommended)?),
-        ("Avoid", longs(db, &request.avoided)?),
-        ("Order", orders.join("\n")),
+        (tr!("Description"), or_empty(request.description.as_ref())),
+        (tr!("From"), details.origin()),
+        (tr!("Status"), or_empty(details.status().map(Status::shown))),
+        (tr!("Purpose"), language::word(&request.purpose).into()),
+        (tr!("Priority"), or_empty(request.priority.map(Priority::in_words))),
+        (tr!("Raised"), or_empty(request.raised)),
+        (tr!("Due"), or_empty(request.due)),
+        (tr!("Not before"), or_empty(request.not_before)),
+        (tr!("Affects"), longs(db, &request.affected)?),
+        (tr!("Location"), longs(db, details.location.as_slice())?),
+        (tr!("Use"), longs(db, &request.recommended)?),
+        (tr!("Avoid"), longs(db, &request.avoided)?),
+        (tr!("Order"), orders.join("\n")),
     ];
     let fields = request.fields.iter().map(|(name, value)| (name.as_str(), value.clone()));
     let mut title = details.request_id.to_string();
     if details.versions.len() > 1 {
-        title += &format!(", version {} of {}", details.version, details.versions.len());
+        title += &tr!(
+            ", version {version} of {count}",
+            version = details.version,
+            count = details.versions.len()
+        );
     }
     let mut sections = vec![
         Section::facts(title, facts.into_iter().chain(fields)),
-        history(db, "Status history", &details.history)?,
+        history(db, tr!("Status history"), &details.history)?,
         notes(db, &details.notes)?,
         attachments::request_section(db, details)?,
     ];
@@ -100,7 +106,7 @@ pub fn request(site: &Site, details: &RequestDetails) -> Result<Vec<Section>> {
         vec![or_empty(total.of.kind.as_ref()), total.of.name.clone(), or_empty(total.quantity)]
     };
     sections.push(Section::new(
-        "Required in all",
+        tr!("Required in all"),
         details.needs.totals().into_iter().map(total).collect(),
     ));
 
@@ -153,7 +159,7 @@ pub fn entry(db: &Db, item: Ref) -> Result<Vec<Section>> {
 
 /// Lists the attributes that an item's entity declares, then its parent, its classes and its needs.
 fn attributes(db: &Db, item: Ref, needs: &Needs) -> Result<Section> {
-    let mut facts = Vec::new();
+    let mut facts: Vec<(String, String)> = Vec::new();
     for (attribute, value) in item.kind.definition().attributes.iter().zip(db.values(item)?) {
         let name =
             attribute.name.replace("containing_", "").replace("concerned_", "").replace('_', " ");
@@ -161,14 +167,17 @@ fn attributes(db: &Db, item: Ref, needs: &Needs) -> Result<Section> {
             Some(text) => text.into(),
             None => longs(db, &value.refs().collect_vec())?,
         };
-        facts.push((name, text));
+        facts.push((language::word(&name).into(), text));
     }
-    facts.push(("part of".into(), longs(db, tree::parent(db, item)?.as_slice())?));
+    facts.push((tr!("part of").into(), longs(db, tree::parent(db, item)?.as_slice())?));
     for found in db.classes(item)? {
-        facts.push((found.role.unwrap_or("class".into()), found.class.name));
+        facts.push((
+            language::word(found.role.as_deref().unwrap_or("class")).into(),
+            found.class.name,
+        ));
     }
     let needs: Vec<String> = needs.0.iter().map(|line| need(db, line)).try_collect()?;
-    facts.push(("needs".into(), needs.join("\n")));
+    facts.push((tr!("needs").into(), needs.join("\n")));
     let facts = facts.iter().map(|(name, value)| (name.as_str(), value.clone()));
     Ok(Section::facts(label::long(db, item)?, facts))
 }
@@ -180,10 +189,10 @@ fn raised_so_far(db: &Db, plan: Id<PreventivePlan>) -> Result<Section> {
             Some(request) => (label::short(db, request)?, or_empty(db.status(request)?)),
             None => (String::new(), String::new()),
         };
-        let state = if raised.occurrence.is_missed { "missed".into() } else { status };
+        let state = if raised.occurrence.is_missed { tr!("missed").into() } else { status };
         rows.push(vec![raised.occurrence.due.to_string(), name, state]);
     }
-    Ok(Section::new("Raised so far", rows))
+    Ok(Section::new(tr!("Raised so far"), rows))
 }
 
 fn assignments(
@@ -194,7 +203,7 @@ fn assignments(
     let mut rows = Vec::new();
     for assigned in assigned {
         rows.push(vec![
-            assigned.role.clone(),
+            language::word(&assigned.role).into(),
             label::short(db, assigned.who)?,
             label::shorts(db, &assigned.items)?.join(" "),
         ]);
@@ -205,18 +214,22 @@ fn assignments(
             period(placing, |day| day.to_string()),
             placing.description.clone(),
         ]);
-        rows.push(vec![or_empty(placing.role.as_ref()), label::long(db, placing.location)?, on]);
+        rows.push(vec![
+            or_empty(placing.role.as_deref().map(language::word)),
+            label::long(db, placing.location)?,
+            on,
+        ]);
     }
-    Ok(Section::new("Assignments", rows))
+    Ok(Section::new(tr!("Assignments"), rows))
 }
 
 pub fn other_facts(db: &Db, facts: &[OtherFact]) -> Result<Section> {
     let mut rows = Vec::new();
     for fact in facts {
         let value = phrases([Some(fact.value.clone()), fact.description.clone()]);
-        rows.push(vec![fact.subject_in_words(db)?, fact.word.clone(), value]);
+        rows.push(vec![fact.subject_in_words(db)?, language::word(&fact.word).into(), value]);
     }
-    Ok(Section::new("Other facts", rows))
+    Ok(Section::new(tr!("Other facts"), rows))
 }
 
 pub fn history(db: &Db, title: &str, entries: &[StatusEntry]) -> Result<Section> {
@@ -233,7 +246,12 @@ pub fn history(db: &Db, title: &str, entries: &[StatusEntry]) -> Result<Section>
             _ => at.to_the_minute(),
         });
         let by = longs(db, entry.by.as_slice())?;
-        Ok(vec![or_empty(at), entry.status.to_string(), by, or_empty(entry.note.as_ref())])
+        Ok(vec![
+            or_empty(at),
+            entry.status.shown().into(),
+            by,
+            or_empty(entry.note.as_deref().map(own_notes::shown)),
+        ])
     };
     Ok(Section::new(title, entries.iter().map(row).collect::<Result<_>>()?))
 }
@@ -248,7 +266,7 @@ fn notes(db: &Db, notes: &[Note]) -> Result<Section> {
             rows.push(vec![std::mem::take(&mut at), std::mem::take(&mut by), line.to_owned()]);
         }
     }
-    Ok(Section::new("Notes", rows))
+    Ok(Section::new(tr!("Notes"), rows))
 }
 
 /// Runs the cells of each row together, and gives a line for each row.
@@ -264,24 +282,26 @@ fn activity(db: &Db, line: &ActivityLine, needs: &Needs) -> Result<Section> {
         .filter(|need| need.activity.is_none_or(|id| id == line.id))
         .map(|need| self::need(db, need));
     let mut facts = vec![
-        ("Description", or_empty(step.description.as_ref())),
-        ("Job plan", longs(db, step.method.as_slice())?),
-        ("Part of", longs(db, step.parent.as_slice())?),
-        ("After", longs(db, &step.after)?),
-        ("Duration", or_empty(line.duration(db)?)),
-        ("Not before", or_empty(step.not_before)),
-        ("Needs a stop", if step.needs_stop { "yes".into() } else { String::new() }),
-        ("Start", or_empty(step.start.map(Moment::to_the_minute))),
-        ("End", or_empty(step.end.map(Moment::to_the_minute))),
-        ("Used", or_empty(done::read(db, line.id)?.as_ref().map(done::used_in_words))),
+        (tr!("Description"), or_empty(step.description.as_ref())),
+        (tr!("Job plan"), longs(db, step.method.as_slice())?),
+        (tr!("Part of"), longs(db, step.parent.as_slice())?),
+        (tr!("After"), longs(db, &step.after)?),
+        (tr!("Duration"), or_empty(line.duration(db)?.as_ref().map(Quantity::shown))),
+        (tr!("Not before"), or_empty(step.not_before)),
+        (tr!("Needs a stop"), if step.needs_stop { tr!("yes").into() } else { String::new() }),
+        (tr!("Start"), or_empty(step.start.map(Moment::to_the_minute))),
+        (tr!("End"), or_empty(step.end.map(Moment::to_the_minute))),
+        (tr!("Used"), or_empty(done::read(db, line.id)?.as_ref().map(done::used_in_words))),
     ];
-    for (role, items) in ["Input", "Output", "Constraint"].into_iter().zip(&step.items) {
+    for (role, items) in
+        [tr!("Input"), tr!("Output"), tr!("Constraint")].into_iter().zip(&step.items)
+    {
         facts.push((role, longs(db, items)?));
     }
     facts.extend([
-        ("Needs", needs.collect::<Result<Vec<_>>>()?.join("\n")),
-        ("History", as_text(history(db, "", &line.history)?)),
-        ("Notes", as_text(notes(db, &note::on(db, line.id)?)?)),
+        (tr!("Needs"), needs.collect::<Result<Vec<_>>>()?.join("\n")),
+        (tr!("History"), as_text(history(db, "", &line.history)?)),
+        (tr!("Notes"), as_text(notes(db, &note::on(db, line.id)?)?)),
     ]);
     Ok(Section::facts(label::long(db, line.id)?, facts))
 }
@@ -289,8 +309,10 @@ fn activity(db: &Db, line: &ActivityLine, needs: &Needs) -> Result<Section> {
 /// Describes a need in one line: what, how much, and on what terms.
 pub fn need(db: &Db, line: &NeedLine) -> Result<String> {
     let need = &line.need;
-    let mut parts =
-        vec![Some(resource::need_name(db, need)?), need.quantity.as_ref().map(ToString::to_string)];
+    let mut parts = vec![
+        Some(resource::need_name(db, need)?),
+        need.quantity.as_ref().map(|it| it.shown().to_string()),
+    ];
     for (_, link) in &line.links {
         parts.push(Some(link_phrase(db, link)?));
     }
@@ -298,7 +320,7 @@ pub fn need(db: &Db, line: &NeedLine) -> Result<String> {
         Some(longs(db, &need.classes)?),
         Some(longs(db, &need.handling)?),
         need.description.clone(),
-        need.is_on_hand.then(|| "on hand".into()),
+        need.is_on_hand.then(|| tr!("on hand").into()),
     ]);
     Ok(phrases(parts))
 }
@@ -306,9 +328,9 @@ pub fn need(db: &Db, line: &NeedLine) -> Result<String> {
 /// Turns the name of a link into the words that stand between the dependent resource and the other.
 pub fn relation(name: &str) -> &str {
     match name {
-        ALTERNATIVE => "instead of",
-        REALIZED_BY => "serves as",
-        KIT => "in the kit",
+        ALTERNATIVE => tr!("instead of"),
+        REALIZED_BY => tr!("serves as"),
+        KIT => tr!("in the kit"),
         other => other,
     }
 }
@@ -322,9 +344,9 @@ pub fn link_phrase(db: &Db, link: &ResourceLink) -> Result<String> {
 pub fn period(placing: &Placing, show: impl Fn(chrono::NaiveDate) -> String) -> Option<String> {
     Some(match (placing.start, placing.end) {
         (Some(start), Some(end)) if start == end => show(start),
-        (Some(start), Some(end)) => format!("{} to {}", show(start), show(end)),
-        (Some(start), None) => format!("from {}", show(start)),
-        (None, end) => format!("until {}", show(end?)),
+        (Some(start), Some(end)) => tr!("{start} to {end}", start = show(start), end = show(end)),
+        (Some(start), None) => tr!("from {start}", start = show(start)),
+        (None, end) => tr!("until {end}", end = show(end?)),
     })
 }
 
@@ -338,7 +360,11 @@ pub fn plan_outline(db: &Db, plan: Id<ActivityMethod>) -> Result<(String, String
     let labour =
         Needs::of_holders(db, [plan].iter().chain(&steps).map(|&holder| holder.into()))?.labour();
     Ok((
-        if steps.is_empty() { String::new() } else { count(steps.len(), "step") },
-        join(labour, " + "),
+        if steps.is_empty() {
+            String::new()
+        } else {
+            tr!("{n} step" | "{n} steps", n = steps.len())
+        },
+        join(labour.iter().map(Quantity::shown), " + "),
     ))
 }

@@ -4,6 +4,7 @@ use chrono::NaiveDate;
 
 use super::request;
 use crate::error::{FieldKey, Result, error};
+use crate::language::{phrase, tr};
 use crate::model::arm::{Activity, Kind, WorkRequest};
 use crate::model::entity::{Id, Ref};
 use crate::model::text::same;
@@ -67,11 +68,11 @@ impl Changes {
     /// Names the first of the changes that only a request can take.
     fn only_for_requests(&self) -> Option<&'static str> {
         let given = [
-            (!self.priority.is_keep(), "priority"),
-            (!self.due.is_keep(), "due date"),
-            (self.purpose.is_some(), "purpose"),
-            (self.assets.is_some(), "asset"),
-            (!self.fields.is_empty(), "named field"),
+            (!self.priority.is_keep(), tr!("priority")),
+            (!self.due.is_keep(), tr!("due date")),
+            (self.purpose.is_some(), tr!("purpose")),
+            (self.assets.is_some(), tr!("asset")),
+            (!self.fields.is_empty(), tr!("named field")),
         ];
         given.into_iter().find(|(is_given, _)| *is_given).map(|(_, name)| name)
     }
@@ -87,7 +88,7 @@ impl Planner<'_, '_> {
                 None => self.change_activity(Id::new(item.instance), &changes)?,
             }
         }
-        let summary = format!("Edited {}", label::several(self.db(), items)?);
+        let summary = phrase!("Edited {names}", names = label::several(self.db(), items)?);
         Ok(Done { summary, subject: if let [only] = items { Some(*only) } else { None } })
     }
 
@@ -103,16 +104,21 @@ impl Planner<'_, '_> {
             if let Some(found) = found.or_else(|| known.iter().find(|known| same(known, name))) {
                 fields[at].0.clone_from(found);
             } else if OWN_NAMES.iter().any(|own| same(own, name)) {
-                return Err(error!("“{name}” is a request's own, and cannot be a named field")
-                    .field(FieldKey::NewField));
+                return Err(error!(
+                    "“{name}” is a request's own, and cannot be a named field",
+                    name
+                )
+                .field(FieldKey::NewField));
             } else if value.is_none() {
-                return Err(error!("there is no field “{name}” to take away"));
+                return Err(error!("there is no field “{name}” to take away", name));
             } else {
-                self.warn(format!("no request had a field {name} before"));
+                self.warn(tr!("no request had a field {name} before", name));
             }
             let name = &fields[at].0;
             if fields[..at].iter().any(|(earlier, _)| earlier == name) {
-                return Err(error!("the field {name} is given twice").field(FieldKey::NewField));
+                return Err(
+                    error!("the field {name} is given twice", name).field(FieldKey::NewField)
+                );
             }
         }
         Ok(())
@@ -122,7 +128,10 @@ impl Planner<'_, '_> {
         let id = request::latest(self.db(), version)?;
         if changes.needs_stop.is_some() {
             let name = label::short(self.db(), id)?;
-            return Err(error!("{name} is a request, and it is an activity that needs a stop"));
+            return Err(error!(
+                "{name} is a request, and it is an activity that needs a stop",
+                name
+            ));
         }
         let mut request = request::read(self.db(), id)?;
         request.description = changes.description.clone().or(request.description);
@@ -148,7 +157,10 @@ impl Planner<'_, '_> {
         if has_new_dates
             && request.due.zip(request.not_before).is_some_and(|(due, first)| due < first)
         {
-            self.warn(format!("{} is due before it may start", label::short(self.db(), id)?));
+            self.warn(tr!(
+                "{name} is due before it may start",
+                name = label::short(self.db(), id)?
+            ));
         }
         if let Change::Set(day) = changes.not_before {
             for activity in activity::of_request(self.db(), id)? {
@@ -161,8 +173,8 @@ impl Planner<'_, '_> {
     fn change_activity(&mut self, id: Id<Activity>, changes: &Changes) -> Result<()> {
         let activity = self.db().get(id)?;
         if let Some(what) = changes.only_for_requests() {
-            return Err(error!("{} is an activity, which has no {what}", activity.id)
-                .hint("edit its request instead"));
+            return Err(error!("{id} is an activity, which has no {what}", id = activity.id, what)
+                .hint(tr!("edit its request instead")));
         }
         let description = changes.description.clone().or(activity.description);
         self.tx.update(id, Activity { description, ..activity })?;
@@ -183,7 +195,11 @@ impl Planner<'_, '_> {
             && self.db().state(id)?.is_pending()
         {
             let name = label::short(self.db(), id)?;
-            self.warn(format!("{name} is still scheduled for {start}, before it may start"));
+            self.warn(tr!(
+                "{name} is still scheduled for {start}, before it may start",
+                name,
+                start
+            ));
         }
         Ok(())
     }

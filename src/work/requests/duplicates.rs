@@ -2,6 +2,7 @@
 
 use super::request::{self, Request};
 use crate::error::{FieldKey, Result, error};
+use crate::language::{phrase, tr};
 use crate::model::arm::{PreventiveRequest, WorkRequest};
 use crate::model::entity::Id;
 use crate::model::status::ActivityState;
@@ -63,7 +64,7 @@ impl Planner<'_, '_> {
             }
         }
         if duplicates.is_empty() {
-            return Err(error!("{kept_name} cannot be merged into itself"));
+            return Err(error!("{kept_name} cannot be merged into itself", kept_name));
         }
         let Some(cancelled) = self.settings.workflow.cancelled() else {
             return Err(error!(
@@ -77,20 +78,27 @@ impl Planner<'_, '_> {
             let closing = self.status_now(cancelled, Some(format!("Duplicate of {kept_name}")))?;
             self.set_request_status(duplicate, closing)?;
         }
-        Ok(Done::on(kept, format!("Merged {} into {kept_name}", label::several(db, &duplicates)?)))
+        Ok(Done::on(
+            kept,
+            phrase!(
+                "Merged {duplicates} into {kept_name}",
+                duplicates = label::several(db, &duplicates)?,
+                kept_name
+            ),
+        ))
     }
 
     fn refuse_as_duplicate(&self, id: Id<WorkRequest>, kept: Id<WorkRequest>) -> Result<()> {
         self.refuse_closed(id)?;
         let name = label::short(self.db(), id)?;
         if has_own_work(self.db(), id, Some(kept))? {
-            return Err(error!("{name} has activities of its own, which would be lost")
-                .hint("keep that request, or cancel its activities first")
+            return Err(error!("{name} has activities of its own, which would be lost", name)
+                .hint(tr!("keep that request, or cancel its activities first"))
                 .field(FieldKey::Keep));
         }
         if is_from_routine(self.db(), id)? {
-            return Err(error!("{name} is preventive work, which would count as not done")
-                .hint("keep that request")
+            return Err(error!("{name} is preventive work, which would count as not done", name)
+                .hint(tr!("keep that request"))
                 .field(FieldKey::Keep));
         }
         Ok(())

@@ -10,5 +10,6 @@ pub mod find;
 pub mod listing;
 pub mod note;
 pub mod order;
+pub mod own_notes;
 pub mod request;
 pub mod status;

@@ -4,6 +4,7 @@
 //! and its time and author go on the assignment of that class.
 
 use crate::error::{FieldKey, Result, error};
+use crate::language::phrase;
 use crate::model::arm::{Class, ClassificationAssignment, Party, PartyAssignment};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref, Set};
@@ -60,7 +61,7 @@ impl Planner<'_, '_> {
         for &item in items {
             self.add_note(item, text)?;
         }
-        let summary = format!("Added a note to {}", label::several(self.db(), items)?);
+        let summary = phrase!("Added a note to {names}", names = label::several(self.db(), items)?);
         Ok(Done { summary, subject: if let [only] = items { Some(*only) } else { None } })
     }
 

@@ -20,12 +20,12 @@ use super::requests::request::Request;
 use super::requests::status::StatusChange;
 use super::{Done, Outcome, Planner, Site};
 use crate::error::{Result, error};
+use crate::language::{phrase, tr};
 use crate::model::arm::*;
 use crate::model::date::Moment;
 use crate::model::entity::{AnySet, Entity, Id, Ref};
 use crate::model::quantity::Quantity;
 use crate::model::status::ActivityState;
-use crate::model::text::count;
 use crate::model::words::{MAINTENANCE, PERFORMER};
 use crate::store::Insert;
 
@@ -35,9 +35,8 @@ pub fn fill(site: &mut Site, requests: Option<usize>) -> Result<Outcome> {
     let plant = data::SamplePlant::read()?;
     site.change(|planner| {
         if !planner.db().is_empty()? {
-            return Err(
-                error!("the store is not empty").hint("name a new one with --db, or try --demo")
-            );
+            return Err(error!("the store is not empty")
+                .hint(tr!("name a new one with --db, or try --demo")));
         }
         let mut sampler = Sampler { planner, names: HashMap::new() };
         sampler.registers(&plant)?;
@@ -55,7 +54,10 @@ pub fn fill(site: &mut Site, requests: Option<usize>) -> Result<Outcome> {
         sampler.meters()?;
         sampler.files()?;
         let total = older + plant.request_count();
-        Ok(Done::new(format!("Added the sample plant: {}", count(total, "request"))))
+        Ok(Done::new(phrase!(
+            "Added the sample plant: {n} request" | "Added the sample plant: {n} requests",
+            n = total
+        )))
     })
 }
 
@@ -78,13 +80,13 @@ impl Sampler<'_, '_, '_> {
         self.names
             .get(name)
             .copied()
-            .ok_or_else(|| error!("the sample plant is broken: it has no “{name}”"))
+            .ok_or_else(|| error!("the sample plant is broken: it has no “{name}”", name))
     }
 
     fn id<E: Entity>(&self, name: &str) -> Result<Id<E>> {
         self.item(name)?
             .to()
-            .ok_or_else(|| error!("the sample plant is broken: “{name}” is of another kind"))
+            .ok_or_else(|| error!("the sample plant is broken: “{name}” is of another kind", name))
     }
 
     fn ids<E: Entity>(&self, name: &Option<String>) -> Result<Vec<Id<E>>> {
@@ -195,7 +197,7 @@ impl Sampler<'_, '_, '_> {
 
     /// Records a line such as "-3 07:30 | issued | Operations", which may end in a note.
     fn history_line(&mut self, request: Id<WorkRequest>, line: &str) -> Result<()> {
-        let broken = || error!("the sample plant is broken: “{line}”");
+        let broken = || error!("the sample plant is broken: “{line}”", line);
         let parts: Vec<&str> = line.split(" | ").collect();
         let [when, status, by, ref note @ ..] = parts[..] else { return Err(broken()) };
         let (day, time) = when.split_once(' ').ok_or_else(broken)?;

@@ -4,6 +4,7 @@ use chrono::NaiveDate;
 use rust_decimal::Decimal;
 
 use crate::error::{FieldKey, Result, error};
+use crate::language::{self, Phrase, Written, phrase, tr};
 use crate::model::amount::approximate;
 use crate::model::arm::{Absence, Activity, Booking, PersonInOrganization};
 use crate::model::entity::Id;
@@ -40,10 +41,8 @@ pub fn read_hours(text: &str) -> Result<Decimal> {
     let hours = quantity.and_then(|quantity| quantity.or_in(HOUR).hours());
     match hours.and_then(Decimal::from_f64_retain) {
         Some(hours) => Ok(hours.round_dp(2).normalize()),
-        None => {
-            Err(error!("“{}” is not a number of hours", excerpt(text))
-                .hint("try 3, 2.5, 1:30 or 45m"))
-        }
+        None => Err(error!("“{text}” is not a number of hours", text = excerpt(text))
+            .hint(tr!("try 3, 2.5, 1:30 or 45m"))),
     }
 }
 
@@ -87,19 +86,21 @@ impl Planner<'_, '_> {
         &mut self,
         activity: Id<Activity>,
         day: NaiveDate,
-        booked: &str,
+        booked: &Phrase,
     ) -> Result<Done> {
         let name = label::short(self.db(), activity)?;
-        let mut summary = format!("{booked} on {name}");
-        if day != self.today() {
-            summary += &day.format(" for %a %-d %b").to_string();
-        }
+        let mut summary = if day == self.today() {
+            phrase!("{booked} on {name}", booked, name)
+        } else {
+            phrase!("{booked} on {name} for {day}", booked, name, day = day.written("%a %-d %b"))
+        };
         if self.db().state(activity)?.is_pending()
             && let Some(left) = hours_left(self.db(), activity)?
         {
-            summary += &format!(": {} h left", rounded(left));
+            summary =
+                Phrase::joined([summary, phrase!("{left} h left", left = rounded(left))], ": ");
             if left == 0.0 {
-                self.warn(format!("complete {name}, or say how many hours are left"));
+                self.warn(tr!("complete {name}, or say how many hours are left", name));
             }
         }
         Ok(Done::on(activity, summary))
@@ -114,19 +115,24 @@ impl Planner<'_, '_> {
             return Err(error!("no hours are given, worked or left").field(FieldKey::Hours));
         }
         if booking.hours_left.is_some_and(|left| left > MOST_LEFT.into()) {
-            return Err(error!("at most {MOST_LEFT} hours can be left").field(FieldKey::HoursLeft));
+            return Err(error!("at most {most} hours can be left", most = MOST_LEFT)
+                .field(FieldKey::HoursLeft));
         }
         if booking.day > self.today() {
-            return Err(error!("{} has not come yet", booking.day).field(FieldKey::Day));
+            return Err(error!("{day} has not come yet", day = booking.day).field(FieldKey::Day));
         }
         let state = self.db().state(activity)?;
         if id.is_none()
             && !state.is_pending()
             && booking.hours_left.is_some_and(|left| !left.is_zero())
         {
-            return Err(error!("{name} is {}, so no hours are left", state.word())
-                .hint("set its status to started first")
-                .field(FieldKey::HoursLeft));
+            return Err(error!(
+                "{name} is {state}, so no hours are left",
+                name,
+                state = language::word(state.word())
+            )
+            .hint(tr!("set its status to started first"))
+            .field(FieldKey::HoursLeft));
         }
         let (person, day) = (booking.person, booking.day);
         let old = id.map(|id| self.db().get(id)).transpose()?;
@@ -164,14 +170,22 @@ impl Planner<'_, '_> {
             .iter()
             .any(|(_, it)| (it.first_day..=it.last_day).contains(&day))
         {
-            self.warn(format!("{} is down as away on {day}", label::short(db, person)?));
+            self.warn(tr!(
+                "{person} is down as away on {day}",
+                person = label::short(db, person)?,
+                day
+            ));
         }
         if let Some(request) = usage::request_of(db, activity.into(), None)?
             && let Some(status) = db.status(request)?
             && workflow.is_closed(Some(&status))
             && !workflow.is_completed(Some(&status))
         {
-            self.warn(format!("{} is {status}", label::short(db, request)?));
+            self.warn(tr!(
+                "{name} is {status}",
+                name = label::short(db, request)?,
+                status = status.shown()
+            ));
         }
         Ok(())
     }
@@ -184,8 +198,13 @@ impl Planner<'_, '_> {
             return Ok(());
         }
         let name = label::short(self.db(), person)?;
-        Err(error!("{name} would have worked {} hours on {day}", hours.normalize())
-            .hint("book each day by itself")
-            .field(FieldKey::Hours))
+        Err(error!(
+            "{name} would have worked {hours} hours on {day}",
+            name,
+            hours = hours.normalize(),
+            day
+        )
+        .hint(tr!("book each day by itself"))
+        .field(FieldKey::Hours))
     }
 }

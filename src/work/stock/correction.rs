@@ -6,6 +6,7 @@ use rust_decimal::Decimal;
 
 use super::consume::{movements_of, net_of};
 use crate::error::{FieldKey, Result, error};
+use crate::language::{self, phrase, tr};
 use crate::model::amount;
 use crate::model::arm::{Job, MovementKind, StockMovement};
 use crate::model::entity::{Id, Ref};
@@ -32,8 +33,12 @@ impl Planner<'_, '_> {
         let Correction { quantity, price, job, note } = correction;
         let is_receipt = old.kind == MovementKind::Receipt;
         if quantity.is_zero() || (quantity < Decimal::ZERO && !is_receipt) {
-            return Err(error!("the quantity of this {} cannot be {quantity}", old.kind.word())
-                .field(FieldKey::Quantity));
+            return Err(error!(
+                "the quantity of this {kind} cannot be {quantity}",
+                kind = language::word(old.kind.word()),
+                quantity
+            )
+            .field(FieldKey::Quantity));
         }
         let mut new =
             StockMovement { quantity: amount::within_bounds(quantity)?, note, ..old.clone() };
@@ -48,7 +53,7 @@ impl Planner<'_, '_> {
         }
         self.tx.update(id, new.clone())?;
         self.follow_change(id, &old, Some(&new))?;
-        Ok(Done::on(old.part, format!("Corrected {}", label::short(self.db(), id)?)))
+        Ok(Done::on(old.part, phrase!("Corrected {name}", name = label::phrase(self.db(), id)?)))
     }
 
     pub fn delete_movement(&mut self, id: Id<StockMovement>) -> Result<()> {
@@ -76,8 +81,8 @@ impl Planner<'_, '_> {
             theirs.retain(|(_, it)| it.part == movement.part);
             if net_of(&theirs).0 < Decimal::ZERO {
                 let job = label::short(self.db(), job)?;
-                return Err(error!("{job} would have returned more than it drew")
-                    .hint("correct or delete the return first"));
+                return Err(error!("{job} would have returned more than it drew", job)
+                    .hint(tr!("correct or delete the return first")));
             }
             self.follow_ledger(movement)?;
         }
@@ -96,7 +101,7 @@ impl Planner<'_, '_> {
             id.instance() > changed.instance() && it.kind == MovementKind::Count
         });
         let Some((id, count)) = later.pop().filter(|_| !added.is_zero()) else { return Ok(()) };
-        self.warn(format!("what is on hand stays as it was counted on {}", count.day));
+        self.warn(tr!("what is on hand stays as it was counted on {day}", day = count.day));
         self.tx.update(id, StockMovement { quantity: count.quantity - added, ..count })
     }
 
@@ -125,9 +130,9 @@ impl Planner<'_, '_> {
         let names: Vec<String> =
             affected.into_iter().map(|job| super::job_name(self.db(), job)).try_collect()?;
         if !names.is_empty() {
-            self.warn(format!(
-                "the cost of {} has followed",
-                few(&names.into_iter().unique().collect_vec())
+            self.warn(tr!(
+                "the cost of {names} has followed",
+                names = few(&names.into_iter().unique().collect_vec())
             ));
         }
         Ok(())

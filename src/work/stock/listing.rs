@@ -6,6 +6,7 @@ use rust_decimal::Decimal;
 
 use super::Supply;
 use crate::error::Result;
+use crate::language::{Written, tr};
 use crate::model::arm::Part;
 use crate::model::entity::Id;
 use crate::model::text::{fold, phrases};
@@ -56,9 +57,9 @@ impl PartInStock {
 
     pub fn shortage(&self) -> Option<String> {
         if self.lacking > Decimal::ZERO {
-            Some(format!("{} short", self.lacking))
+            Some(tr!("{lacking} short", lacking = self.lacking))
         } else {
-            self.is_low().then(|| "low".into())
+            self.is_low().then(|| tr!("low").into())
         }
     }
 
@@ -66,10 +67,10 @@ impl PartInStock {
     pub fn outlook(&self, today: NaiveDate) -> String {
         let item = &self.line.item;
         let order = item.order_due.map(|due| {
-            let verb = if due < today { "was due" } else { "due" };
-            format!("{verb} {}", due.format("%-d %b"))
+            let day = due.written("%-d %b");
+            if due < today { tr!("was due {day}", day) } else { tr!("due {day}", day) }
         });
-        phrases([order, item.is_always_there.then(|| "always there".into())])
+        phrases([order, item.is_always_there.then(|| tr!("always there").into())])
     }
 
     /// Whether less than its minimum is available, or work lacks it.

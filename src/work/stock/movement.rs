@@ -7,6 +7,7 @@ use rust_decimal::Decimal;
 use super::consume::{movements_of, net_of};
 use super::{PartInStock, Supply};
 use crate::error::{FieldKey, Result, error};
+use crate::language::{self, Phrase, phrase, tr};
 use crate::model::amount::{self, is_same_unit, with_unit};
 use crate::model::arm::{Activity, Job, MovementKind, Part, StockItem, StockMovement, WorkRequest};
 use crate::model::entity::{Id, Ref};
@@ -47,34 +48,63 @@ impl Planner<'_, '_> {
         let name = label::short(db, new.part)?;
         let mut summary = match (new.kind, new.job) {
             (MovementKind::Receipt, _) if new.quantity < Decimal::ZERO => {
-                format!("Took back a receipt of {quantity} of {name}")
+                phrase!("Took back a receipt of {quantity} of {name}", quantity, name)
             }
-            (MovementKind::Receipt, _) => format!("Received {quantity} of {name}"),
+            (MovementKind::Receipt, _) => phrase!("Received {quantity} of {name}", quantity, name),
             (MovementKind::Count, _) => {
-                format!("Counted {quantity} of {name}, a difference of {}", movement.quantity)
+                phrase!(
+                    "Counted {quantity} of {name}, a difference of {difference}",
+                    quantity,
+                    name,
+                    difference = movement.quantity
+                )
             }
-            (MovementKind::Issue, None) => format!("Issued {quantity} of {name}"),
-            (MovementKind::Return, None) => format!("Returned {quantity} of {name}"),
+            (MovementKind::Issue, None) => phrase!("Issued {quantity} of {name}", quantity, name),
+            (MovementKind::Return, None) => {
+                phrase!("Returned {quantity} of {name}", quantity, name)
+            }
             (MovementKind::Issue, Some(job)) => {
-                format!("Issued {quantity} of {name} for {}", label::short(db, job)?)
+                phrase!(
+                    "Issued {quantity} of {name} for {job}",
+                    quantity,
+                    name,
+                    job = label::short(db, job)?
+                )
             }
             (MovementKind::Return, Some(job)) => {
-                format!("Returned {quantity} of {name} from {}", label::short(db, job)?)
+                phrase!(
+                    "Returned {quantity} of {name} from {job}",
+                    quantity,
+                    name,
+                    job = label::short(db, job)?
+                )
             }
         };
         if let Some(part) = PartInStock::read(db, &after, &[new.part])?.pop()
             && new.kind != MovementKind::Count
         {
-            summary += &format!(": {} on hand", part.on_hand());
+            summary = Phrase::joined(
+                [summary, phrase!("{on_hand} on hand", on_hand = part.on_hand())],
+                ": ",
+            );
         }
         let readied = self.gaining_parts(&before, &after)?;
         if !readied.is_empty() {
-            let verb = if readied.len() == 1 { "is" } else { "are" };
-            summary += &format!("; {} {verb} ready", label::several(db, &readied)?);
+            let names = label::several(db, &readied)?;
+            let ready = if readied.len() == 1 {
+                phrase!("{names} is ready", names)
+            } else {
+                phrase!("{names} are ready", names)
+            };
+            summary = Phrase::joined([summary, ready], "; ");
         }
         let robbed = self.gaining_parts(&after, &before)?;
         if !robbed.is_empty() {
-            self.warn(format!("this leaves {} waiting for {name}", label::several(db, &robbed)?));
+            self.warn(tr!(
+                "this leaves {robbed} waiting for {name}",
+                robbed = label::several(db, &robbed)?,
+                name
+            ));
         }
         self.supply_after = Some(after.into());
         Ok(Done::on(new.part, summary))
@@ -139,13 +169,17 @@ impl Planner<'_, '_> {
             MovementKind::Issue | MovementKind::Return => new.quantity > Decimal::ZERO,
         };
         if !is_fit {
-            let kind = new.kind.word();
-            return Err(error!("the quantity of this {kind} cannot be {}", new.quantity)
-                .field(FieldKey::Quantity));
+            let kind = language::word(new.kind.word());
+            return Err(error!(
+                "the quantity of this {kind} cannot be {quantity}",
+                kind,
+                quantity = new.quantity
+            )
+            .field(FieldKey::Quantity));
         }
         if new.day > self.today() {
-            return Err(error!("{} has not come yet", new.day)
-                .hint("a part that is still to come is marked as on order")
+            return Err(error!("{day} has not come yet", day = new.day)
+                .hint(tr!("a part that is still to come is marked as on order"))
                 .field(FieldKey::Day));
         }
         Ok(())
@@ -156,7 +190,7 @@ impl Planner<'_, '_> {
         match (&item.unit, &new.unit) {
             (Some(kept), Some(named)) if !is_same_unit(kept, named) => {
                 let name = label::short(self.db(), new.part)?;
-                Err(error!("{name} is stocked by the {kept}, not the {named}")
+                Err(error!("{name} is stocked by the {kept}, not the {named}", name, kept, named)
                     .field(FieldKey::Quantity))
             }
             (None, Some(_)) => self.save_stock_item(StockItem { unit: new.unit.clone(), ..item }),
@@ -186,9 +220,10 @@ impl Planner<'_, '_> {
             |it: &StockMovement| it.kind == MovementKind::Count && it.day > movement.day;
         if let Some((_, count)) = recent.iter().find(|(_, it)| is_later_count(it)) {
             let name = label::short(self.db(), movement.part)?;
-            self.warn(format!(
-                "{name} was counted on {}; if that count took this in, count it again",
-                count.day
+            self.warn(tr!(
+                "{name} was counted on {day}; if that count took this in, count it again",
+                name,
+                day = count.day
             ));
         }
         Ok(())
@@ -206,7 +241,11 @@ impl Planner<'_, '_> {
             && let Some(status) = db.status(request)?
             && self.settings.workflow.is_closed(Some(&status))
         {
-            self.warn(format!("{} is {status}", label::short(db, request)?));
+            self.warn(tr!(
+                "{name} is {status}",
+                name = label::short(db, request)?,
+                status = status.shown()
+            ));
         }
         let Some(request) = job.to::<WorkRequest>() else { return job.try_into() };
         let mut activities = Vec::new();
@@ -233,9 +272,14 @@ impl Planner<'_, '_> {
         let held: Decimal = holdings.iter().map(|(_, (quantity, _))| *quantity).sum();
         if movement.quantity > held {
             let (job, part) = (label::short(db, job)?, label::short(db, movement.part)?);
-            return Err(error!("{job} has {} of {part} to return", held.normalize())
-                .hint("a return with no job, or a count, puts more on the shelf")
-                .field(FieldKey::Quantity));
+            return Err(error!(
+                "{job} has {held} of {part} to return",
+                job,
+                held = held.normalize(),
+                part
+            )
+            .hint(tr!("a return with no job, or a count, puts more on the shelf"))
+            .field(FieldKey::Quantity));
         }
         let mut left = movement.quantity;
         for (holder, (held, price)) in holdings.into_iter().rev() {
@@ -261,9 +305,10 @@ impl Planner<'_, '_> {
             && balance.on_hand < Decimal::ZERO
         {
             let name = label::short(self.db(), part)?;
-            self.warn(format!(
-                "{name} is down to {}: enter its receipt, or count it",
-                balance.on_hand
+            self.warn(tr!(
+                "{name} is down to {on_hand}: enter its receipt, or count it",
+                name,
+                on_hand = balance.on_hand
             ));
         }
         Ok(())
@@ -310,9 +355,11 @@ impl Planner<'_, '_> {
             let held: Decimal = theirs.map(|(_, it)| -it.quantity).sum();
             if held > Decimal::ZERO {
                 let part = label::short(self.db(), part)?;
-                self.warn(format!(
-                    "{} of {part} went out for {name}: return what was not used",
-                    held.normalize()
+                self.warn(tr!(
+                    "{held} of {part} went out for {name}: return what was not used",
+                    held = held.normalize(),
+                    part,
+                    name
                 ));
             }
         }

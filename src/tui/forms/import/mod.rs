@@ -8,7 +8,8 @@ use std::sync::Arc;
 
 use crate::error::{FieldKey, Result};
 use crate::exchange::{Choices, Import, ImportOptions, OnConflict, Report, Survey, TableKind};
-use crate::model::text::count;
+use crate::language::{Phrase, phrase, tr};
+use crate::model::text::join;
 use crate::support::progress::Progress;
 use crate::tui::intent::Intent;
 use crate::tui::widgets::form::{Field, Fields, Form, OfferSource};
@@ -32,25 +33,28 @@ pub fn choose_file(kind: Option<TableKind>) -> Form {
     let file = fields.add(
         Field::pick(FieldKey::File, OfferSource::Files, None)
             .required()
-            .hint("type a path, or ↓ for this folder"),
+            .hint(tr!("type a path, or ↓ for this folder")),
     );
     let title =
-        kind.map_or("Import".into(), |kind| format!("Import {}", kind.title().to_lowercase()));
-    let form = fields.proceeding(title, "preview", move |fields, _| {
+        kind.map_or(tr!("Import").into(), |kind| tr!("Import {kind}", kind = kind.in_words()));
+    let form = fields.proceeding(title, tr!("preview"), move |fields, _| {
         let path = fields.path(file);
-        Ok(Intent::long_task(format!("Reading {}", path.display()), move |site, progress| {
-            dry_run(
-                Arc::new(Import::read(&path, None, progress)?),
-                ImportOptions { kind, ..ImportOptions::default() },
-                site,
-                progress,
-            )
-        }))
+        Ok(Intent::long_task(
+            tr!("Reading {path}", path = path.display()),
+            move |site, progress| {
+                dry_run(
+                    Arc::new(Import::read(&path, None, progress)?),
+                    ImportOptions { kind, ..ImportOptions::default() },
+                    site,
+                    progress,
+                )
+            },
+        ))
     });
-    form.leading([
+    form.leading([tr!(
         "A spreadsheet (XLSX, XLS, ODS, CSV) or a Part 21 file. You see what it would do first."
-            .into(),
-    ])
+    )
+    .into()])
 }
 
 /// Tries an import without keeping it, and opens the form that shows what it would do.
@@ -76,7 +80,7 @@ fn preview(Preview { import, options, survey, outcome }: Preview) -> Form {
     let has_deleted = options.with_deleted || outcome.as_ref().is_ok_and(Report::has_deleted);
     let deleted = Field::choice(
         FieldKey::DeletedHere,
-        ["stays deleted", "bring it back"],
+        [tr!("stays deleted"), tr!("bring it back")],
         options.with_deleted.into(),
     );
     let deleted = fields.add(deleted.shown(has_deleted));
@@ -86,8 +90,10 @@ fn preview(Preview { import, options, survey, outcome }: Preview) -> Form {
     }
     let watched_table = table.clone();
     let has_failed = outcome.is_err();
-    let mut form =
-        fields.proceeding(format!("Import {}", import.name), "import", move |fields, _| {
+    let mut form = fields.proceeding(
+        tr!("Import {name}", name = import.name),
+        tr!("verb" => "import"),
+        move |fields, _| {
             let import = import.clone();
             let mut options = match &table {
                 Some(table) => table.options(fields, &options)?,
@@ -101,41 +107,42 @@ fn preview(Preview { import, options, survey, outcome }: Preview) -> Form {
                 || table.as_ref().is_some_and(|table| table.is_changed(fields))
             {
                 return Ok(Intent::long_task(
-                    format!("Reading {}", import.name),
+                    tr!("Reading {name}", name = import.name),
                     move |site, progress| dry_run(import, options, site, progress),
                 ));
             }
             options.choices = conflicts.choices(fields);
-            Ok(Intent::long_task(format!("Importing {}", import.name), move |site, progress| {
-                let report = import.apply(site, &options, progress)?;
-                Ok(Intent::Changed(format!(
-                    "Imported {}: {}",
-                    import.name,
-                    report.counts().join("; ")
-                )))
-            }))
-        });
+            Ok(Intent::long_task(
+                tr!("Importing {name}", name = import.name),
+                move |site, progress| {
+                    let report = import.apply(site, &options, progress)?;
+                    Ok(Intent::Changed(phrase!(
+                        "Imported {name}: {counts}",
+                        name = import.name,
+                        counts = Phrase::joined(report.counts(), "; ")
+                    )))
+                },
+            ))
+        },
+    );
     match outcome {
         Ok(report) => {
-            form.lead = vec![format!("Read as {}.", report.form)];
+            form.lead = vec![tr!("Read as {form}.", form = report.form)];
             for table in &report.tables {
                 form.lead.push(table.sentence(report.tables.len() > 1));
             }
-            form.lead.push(format!("It would give: {}", report.counts().join("; ")));
+            form.lead.push(tr!("It would give: {counts}", counts = join(report.counts(), "; ")));
             if !report.tally.conflicts.is_empty() {
-                let conflicts = count(report.tally.conflicts.len(), "conflict");
-                form.lead.push(format!(
-                    "{conflicts} with what was made or edited here. Choose for all, or for each."
-                ));
+                form.lead.push(tr!("{n} conflict with what was made or edited here. Choose for all, or for each." | "{n} conflicts with what was made or edited here. Choose for all, or for each.", n = report.tally.conflicts.len()));
             }
             // On a small screen the fields push the warnings out of sight.
             if let [first, others @ ..] = &report.notes[..] {
                 let more = if others.is_empty() {
                     String::new()
                 } else {
-                    format!(" ({} more below)", others.len())
+                    tr!(" ({count} more below)", count = others.len())
                 };
-                form.lead.push(format!("Warning: {first}{more}"));
+                form.lead.push(tr!("Warning: {first}{more}", first, more));
             }
             form.body = remarks(&report);
         }
@@ -147,7 +154,7 @@ fn preview(Preview { import, options, survey, outcome }: Preview) -> Form {
         let mut warnings = Vec::new();
         if table.is_changed(fields) {
             warnings.push(
-                "Ctrl-S now shows what these choices give, before anything is imported".into(),
+                tr!("Ctrl-S now shows what these choices give, before anything is imported").into(),
             );
         }
         Ok(warnings)
@@ -161,9 +168,9 @@ fn remarks(report: &Report) -> Vec<Section> {
         Section::new(title, lines.iter().take(500).map(|line| vec![line.clone()]).collect())
     };
     let sections = [
-        lines(count(conflicts.len(), "more conflict"), &conflicts),
-        lines("Changed by the file".into(), &report.replacements(usize::MAX)),
-        lines("More warnings".into(), report.notes.get(1..).unwrap_or_default()),
+        lines(tr!("{n} more conflict" | "{n} more conflicts", n = conflicts.len()), &conflicts),
+        lines(tr!("Changed by the file").into(), &report.replacements(usize::MAX)),
+        lines(tr!("More warnings").into(), report.notes.get(1..).unwrap_or_default()),
         lines(String::new(), report.outside().as_slice()),
     ];
     sections.into_iter().filter(|section| !section.rows.is_empty()).collect()

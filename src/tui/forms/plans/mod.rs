@@ -2,12 +2,13 @@
 
 mod routine;
 
-use super::{PARTIES, verb};
+use super::{PARTIES, added_or_edited};
 use crate::error::{FieldKey, Result};
+use crate::language::{phrase, tr};
 use crate::model::arm::*;
 use crate::model::entity::Id;
 use crate::model::quantity::HOUR;
-use crate::model::text::{count, phrases};
+use crate::model::text::phrases;
 use crate::model::words::PERFORMER;
 use crate::tui::intent::{Choice, Intent};
 use crate::tui::widgets::form::{Field, Fields, Form, OfferSource, Pick};
@@ -36,8 +37,8 @@ pub fn choose(site: &Site, requests: Vec<Id<WorkRequest>>) -> Result<Intent> {
         let (steps, labour) = sheet::plan_outline(db, plan)?;
         let rank = (!is_recommended, is_avoided, !job_plan::has_steps(db, plan)?);
         let note = phrases([
-            is_recommended.then(|| "recommended".into()),
-            is_avoided.then(|| "not recommended".into()),
+            is_recommended.then(|| tr!("recommended").into()),
+            is_avoided.then(|| tr!("not recommended").into()),
             Some(steps),
             Some(labour),
         ]);
@@ -45,7 +46,7 @@ pub fn choose(site: &Site, requests: Vec<Id<WorkRequest>>) -> Result<Intent> {
     }
     choices.sort_by_key(|(rank, _)| *rank);
     let choices = choices.into_iter().map(|(_, choice)| choice).collect();
-    Ok(Intent::Menu("Apply a job plan".into(), choices))
+    Ok(Intent::Menu(tr!("Apply a job plan").into(), choices))
 }
 
 fn apply(plan: Id<ActivityMethod>, requests: Vec<Id<WorkRequest>>) -> Intent {
@@ -56,16 +57,23 @@ fn apply(plan: Id<ActivityMethod>, requests: Vec<Id<WorkRequest>>) -> Intent {
         }
         let requests = label::several(planner.db(), &requests)?;
         let plan = label::short(planner.db(), plan)?;
-        Ok(Done::new(format!("Planned {requests} by “{plan}”: {}", count(activities, "activity"))))
+        Ok(Done::new(phrase!(
+            "Planned {requests} by “{plan}”: {n} activity"
+                | "Planned {requests} by “{plan}”: {n} activities",
+            n = activities,
+            requests,
+            plan
+        )))
     })
 }
 
 pub fn save_as_plan(site: &Site, request: Id<WorkRequest>) -> Result<Form> {
     let mut fields = Fields::default();
     let name = fields.add(Field::line(FieldKey::Name, None::<&str>).required());
-    let purpose = fields.add(Field::line(FieldKey::Purpose, None::<&str>).hint("what it achieves"));
+    let purpose =
+        fields.add(Field::line(FieldKey::Purpose, None::<&str>).hint(tr!("what it achieves")));
     let form = fields.saving(
-        format!("Save {} as a job plan", label::short(site.db(), request)?),
+        tr!("Save {request} as a job plan", request = label::short(site.db(), request)?),
         move |fields, planner| {
             let method = ActivityMethod {
                 name: fields.string(name),
@@ -74,12 +82,13 @@ pub fn save_as_plan(site: &Site, request: Id<WorkRequest>) -> Result<Form> {
                 purpose: fields.string(purpose),
             };
             planner.save_as_plan(request, method)?;
-            Ok(Done::new(format!("Saved the job plan “{}”", fields.string(name))))
+            Ok(Done::new(phrase!("Saved the job plan “{name}”", name = fields.string(name))))
         },
     );
-    Ok(form.leading([
-        "Its activities become steps, with their order, durations, resources and people.".into(),
-    ]))
+    Ok(form.leading([tr!(
+        "Its activities become steps, with their order, durations, resources and people."
+    )
+    .into()]))
 }
 
 pub fn step(site: &Site, plan: Id<ActivityMethod>, id: Option<Id<ActivityMethod>>) -> Result<Form> {
@@ -102,15 +111,16 @@ pub fn step(site: &Site, plan: Id<ActivityMethod>, id: Option<Id<ActivityMethod>
     crews.retain(|assigned| assigned.role == PERFORMER);
 
     let mut fields = Fields::default();
-    let name = fields
-        .add(Field::line(FieldKey::Name, Some(&old.name)).required().hint("What is to be done?"));
+    let name = fields.add(
+        Field::line(FieldKey::Name, Some(&old.name)).required().hint(tr!("What is to be done?")),
+    );
     let duration = fields.add(
         Field::pick(
             FieldKey::Duration,
             OfferSource::Quantity(HOUR.into()),
             old.duration.map(Pick::word),
         )
-        .hint("if not its longest labour"),
+        .hint(tr!("if not its longest labour")),
     );
     let after = fields.add(
         Field::picks(FieldKey::After, OfferSource::items(db, &others)?, Pick::all(db, &old.after)?)
@@ -132,11 +142,11 @@ pub fn step(site: &Site, plan: Id<ActivityMethod>, id: Option<Id<ActivityMethod>
         None => false,
     };
     let needs_stop = fields.add(Field::yes_or_no(FieldKey::NeedsStop, needed_stop).appended());
-    let title = format!(
-        "{} step of {}",
-        if id.is_some() { "Edit a" } else { "New" },
-        label::short(db, plan)?
-    );
+    let plan_name = label::short(db, plan)?;
+    let title = match id {
+        Some(_) => tr!("Edit a step of {plan_name}", plan_name),
+        None => tr!("New step of {plan_name}", plan_name),
+    };
     Ok(fields.saving(title, move |fields, planner| {
         let mut earlier = fields.ids(after, planner)?;
         let parent = fields.id(parent, planner)?.unwrap_or(plan);
@@ -162,6 +172,9 @@ pub fn step(site: &Site, plan: Id<ActivityMethod>, id: Option<Id<ActivityMethod>
         for who in performers {
             planner.assign(who.try_into()?, PERFORMER, &[saved.into()])?;
         }
-        Ok(Done::on(saved, format!("{} the step {}", verb(id), fields.string(name))))
+        Ok(Done::on(
+            saved,
+            added_or_edited(id, phrase!("the step {name}", name = fields.string(name))),
+        ))
     }))
 }

@@ -4,6 +4,7 @@ use chrono::NaiveDate;
 use itertools::Itertools;
 
 use crate::error::{FieldKey, Result, error};
+use crate::language::{Written, marked, phrase, tr, translate};
 use crate::model::arm::{ActivityMethod, Asset, PreventivePlan};
 use crate::model::date::DateDirection;
 use crate::model::entity::Id;
@@ -16,11 +17,11 @@ use crate::work::schedule::preventive::{self, Every, MeterTerms, Rule};
 use crate::work::{Done, Planner, Site, label};
 
 const USUAL_LEAD_DAYS: u32 = 7;
-const COUNTED: [&str; 2] = ["from the first date", "from the last completion"];
+const COUNTED: [&str; 2] = [marked!("from the first date"), marked!("from the last completion")];
 /// What stands between the amounts for two meters in one field.
 const AND: &str = " and ";
 /// Stands in a field in which the routines that are being edited differ.
-const AS_THEY_ARE: &str = "as they are";
+const AS_THEY_ARE: &str = marked!("as they are");
 
 pub fn preventive(site: &Site, id: Option<Id<PreventivePlan>>) -> Result<Form> {
     match id {
@@ -32,7 +33,7 @@ pub fn preventive(site: &Site, id: Option<Id<PreventivePlan>>) -> Result<Form> {
 fn new(site: &Site) -> Result<Form> {
     let mut fields = Fields::default();
     let form = RoutineFields::add(site, &mut fields, &[], &[])?;
-    let saving = fields.saving("New preventive work".into(), move |fields, planner| {
+    let saving = fields.saving(tr!("New preventive work").into(), move |fields, planner| {
         let assets = fields.ids(form.assets, planner)?;
         let answers = form.read(fields, planner)?;
         let today = planner.today();
@@ -41,7 +42,7 @@ fn new(site: &Site) -> Result<Form> {
             answers.write_to(&mut plan);
             plan
         })?;
-        let summary = format!("Added {}", label::several(planner.db(), &added)?);
+        let summary = phrase!("Added {added}", added = label::several(planner.db(), &added)?);
         Ok(Done { summary, subject: added.first().map(|&first| first.into()) })
     });
     Ok(form.showing_dates(saving))
@@ -57,7 +58,7 @@ pub fn routines(site: &Site, ids: &[Id<PreventivePlan>]) -> Result<Form> {
     let ids = ids.to_vec();
     let mut fields = Fields::default();
     let form = RoutineFields::add(site, &mut fields, &old, &terms)?;
-    let saving = fields.saving(format!("Edit {names}"), move |fields, planner| {
+    let saving = fields.saving(tr!("Edit {names}", names), move |fields, planner| {
         let asset = fields.id(form.assets, planner)?;
         let answers = form.read(fields, planner)?;
         planner.edit_routines(&ids, &answers.terms, |plan| {
@@ -65,7 +66,7 @@ pub fn routines(site: &Site, ids: &[Id<PreventivePlan>]) -> Result<Form> {
             answers.write_to(plan);
         })?;
         let subject = if ids.len() == 1 { Some(first.into()) } else { None };
-        Ok(Done { summary: format!("Edited {names}"), subject })
+        Ok(Done { summary: phrase!("Edited {names}", names), subject })
     });
     Ok(form.showing_dates(saving))
 }
@@ -127,7 +128,9 @@ impl SharedField {
     fn add_choice(fields: &mut Fields, key: FieldKey, options: &[&str], held: Held<usize>) -> Self {
         Self::add(fields, held, |chosen| match chosen {
             Some(chosen) => Field::choice(key, options, chosen),
-            None => Field::choice(key, options.iter().chain(&[AS_THEY_ARE]), options.len()),
+            None => {
+                Field::choice(key, options.iter().chain(&[translate(AS_THEY_ARE)]), options.len())
+            }
         })
     }
 
@@ -186,7 +189,7 @@ impl RoutineFields {
         let held = Held::of(old, String::new(), |plan| plan.description.clone());
         let description = SharedField::add(fields, held, |text| {
             let field = Field::prose(FieldKey::Description, text.as_ref());
-            required_if(text.is_some(), field.hint("What is to be done?"))
+            required_if(text.is_some(), field.hint(tr!("What is to be done?")))
         });
         let source = OfferSource::of(Register::Assets);
         let assets = fields.add(match old {
@@ -200,7 +203,7 @@ impl RoutineFields {
             let field = Field::line(FieldKey::Every, text.as_ref());
             required_if(
                 text.is_some(),
-                field.hint("3 months; mon,thu; first mon or third mon; 500 hours"),
+                field.hint(tr!("3 months; mon,thu; first mon or third mon; 500 hours")),
             )
         });
         let held = Held::of(old, site.today(), |plan| plan.first_due);
@@ -213,7 +216,7 @@ impl RoutineFields {
         let lead_days = SharedField::add(fields, held, |days| {
             Field::line(FieldKey::LeadTime, days.map(|days| days.to_string()))
                 .selected()
-                .noting("days before it is due".into())
+                .noting(tr!("days before it is due").into())
         });
         let held = match Held::of(old, None, |plan| plan.job_plan) {
             Held::Same(job_plan) => Held::Same(Pick::all(site.db(), job_plan.as_slice())?),
@@ -222,29 +225,29 @@ impl RoutineFields {
         let job_plan = SharedField::add(fields, held, |picks| {
             let source = OfferSource::of(Register::Methods);
             Field::pick(FieldKey::JobPlan, source, picks.unwrap_or_default())
-                .hint("applied when it is raised")
+                .hint(tr!("applied when it is raised"))
         });
-        let [urgent, high, normal, low] = Priority::ALL.map(|it| format!("{it} {}", it.name()));
+        let [urgent, high, normal, low] = Priority::ALL.map(Priority::in_words);
         let held = Held::of(old, 0, |plan| plan.priority.unwrap_or(0) as usize);
-        let options = ["none", &urgent, &high, &normal, &low];
+        let options = [tr!("none"), &urgent, &high, &normal, &low];
         let priority = SharedField::add_choice(fields, FieldKey::Priority, &options, held);
         let held = Held::of(old, None, |plan| plan.last_day);
         let last_day = SharedField::add(fields, held, |day| {
             Field::date(FieldKey::Until, day.flatten(), DateDirection::Ahead)
-                .hint("its last day, if it has one")
+                .hint(tr!("its last day, if it has one"))
                 .appended()
         });
         let written = |amounts: &Option<Vec<MeterAmount>>| join(amounts.iter().flatten(), AND);
         let held = Held::of(terms, String::new(), |terms| written(&terms.last_service));
         let last_service = SharedField::add(fields, held, |text| {
             Field::line(FieldKey::LastService, text)
-                .hint("the meter's total then; else it counts from now")
+                .hint(tr!("the meter's total then; else it counts from now"))
                 .appended()
         });
         let held = Held::of(terms, String::new(), |terms| written(&terms.lead));
         let meter_lead = SharedField::add(fields, held, |text| {
             Field::line(FieldKey::MeterLead, text)
-                .hint("how far before its mark it is raised")
+                .hint(tr!("how far before its mark it is raised"))
                 .appended()
         });
         Ok(Self {
@@ -326,9 +329,15 @@ fn required_if(is_required: bool, field: Field) -> Field {
 /// Lists three days on which work falls due. The first date is left out, since its own field shows it.
 fn first_days(rule: &Rule) -> String {
     let mut days = rule.coming(None, rule.first).peekable();
-    let word = if days.next_if_eq(&rule.first).is_some() { "then" } else { "on" };
-    let days = join(days.take(3).map(|day| day.format("%-d %b %Y")), ", ");
-    if days.is_empty() { days } else { format!("{word} {days}") }
+    let begins_on_first = days.next_if_eq(&rule.first).is_some();
+    let days = join(days.take(3).map(|day| day.written("%-d %b %Y")), ", ");
+    if days.is_empty() {
+        days
+    } else if begins_on_first {
+        tr!("then {days}", days)
+    } else {
+        tr!("on {days}", days)
+    }
 }
 
 impl Answers {

@@ -2,6 +2,7 @@
 
 use super::Requests;
 use crate::error::Result;
+use crate::language::{Phrase, phrase, tr};
 use crate::model::columns::{Columns, ListColumn, ListOrder, NAMED_COLUMNS};
 use crate::tui::intent::{Choice, Intent};
 use crate::work::{Done, Site};
@@ -14,14 +15,17 @@ impl Requests {
             let mut choices = Vec::new();
             for by in every_column(site)? {
                 let is_current = by == current.by;
-                let note =
-                    if is_current { "the order now; choose it to reverse it" } else { kind(&by) };
-                let name = by.name().to_owned();
+                let note = if is_current {
+                    tr!("the order now; choose it to reverse it")
+                } else {
+                    kind(&by)
+                };
+                let name = by.shown().to_string();
                 let order = Some(ListOrder { by, reversed: is_current && !current.reversed });
                 let list = Intent::List { query: query.clone(), order, columns: columns.clone() };
                 choices.push(Choice::new(name, note, list));
             }
-            Ok(Intent::Menu("Sort by".into(), choices))
+            Ok(Intent::Menu(tr!("Sort by").into(), choices))
         })
     }
 
@@ -39,18 +43,20 @@ impl Requests {
             offered.sort_by_key(ListColumn::is_usual);
             let mut choices = Vec::new();
             for column in offered {
-                let name = column.name();
+                let name = column.shown();
                 let (sign, intent) = if shown.0.contains(&column) {
-                    ("✓", choose(shown.without(&column), format!("Hid the column {name}")))
+                    ("✓", choose(shown.without(&column), phrase!("Hid the column {name}", name)))
                 } else {
-                    ("", choose(shown.with(&column), format!("Added the column {name}")))
+                    ("", choose(shown.with(&column), phrase!("Added the column {name}", name)))
                 };
-                choices
-                    .push(Choice { keys: sign.into(), ..Choice::new(name, kind(&column), intent) });
+                choices.push(Choice {
+                    keys: sign.into(),
+                    ..Choice::new(name.to_string(), kind(&column), intent)
+                });
             }
-            let reset = choose(Columns::default(), "Went back to the usual columns".into());
-            choices.push(Choice::new("the usual columns", "", reset));
-            Ok(Intent::Menu("Show or hide a column".into(), choices))
+            let reset = choose(Columns::default(), phrase!("Went back to the usual columns"));
+            choices.push(Choice::new(tr!("the usual columns"), "", reset));
+            Ok(Intent::Menu(tr!("Show or hide a column").into(), choices))
         })
     }
 }
@@ -62,9 +68,9 @@ fn every_column(site: &Site) -> Result<Vec<ListColumn>> {
 
 /// Tells a named field from a column of the same name.
 fn kind(column: &ListColumn) -> &'static str {
-    if matches!(column, ListColumn::Field(_)) { "named field" } else { "" }
+    if matches!(column, ListColumn::Field(_)) { tr!("named field") } else { "" }
 }
 
-fn choose(columns: Columns, summary: String) -> Intent {
+fn choose(columns: Columns, summary: Phrase) -> Intent {
     Intent::change(move |planner| Ok(Done::on(planner.choose_columns(&columns)?, summary)))
 }

@@ -2,9 +2,10 @@
 
 use super::{ACTIVITIES, ASSIGNMENTS, HISTORY, LIST, RESOURCES, Requests};
 use crate::error::{Result, error};
+use crate::language::{self, Phrase, ToPhrase, phrase, tr};
 use crate::model::arm::{Kind, MovementKind, Part, WorkRequest};
 use crate::model::entity::{Id, Ref};
-use crate::model::text::{excerpt, few, or_empty};
+use crate::model::text::{excerpt, or_empty};
 use crate::model::words::Priority;
 use crate::tui::attachments;
 use crate::tui::command::Command;
@@ -118,11 +119,14 @@ impl Requests {
                 FormKind::Assign { on: table.chosen(), offered: assignable_items(details) }
             }
             (ASSIGNMENTS, Command::New) => {
-                let offers = [("A person or a crew", Command::Assign), ("A place", Command::Place)];
+                let offers = [
+                    (tr!("A person or a crew"), Command::Assign),
+                    (tr!("A place"), Command::Place),
+                ];
                 let choices = offers.into_iter().filter_map(|(label, command)| {
                     Some(Choice::new(label, "", self.meaning(command)?))
                 });
-                return Some(Intent::Menu("Assign".into(), choices.collect()));
+                return Some(Intent::Menu(tr!("Assign").into(), choices.collect()));
             }
             (ASSIGNMENTS, Command::Assign) if !details.activities.is_empty() => FormKind::Assign {
                 on: details.activities.iter().map(|line| line.id.into()).collect(),
@@ -162,7 +166,7 @@ impl Requests {
             Command::Book => match details.pending_activities()[..] {
                 [only] => FormKind::Book(only),
                 [] => return None,
-                _ => return Some(Intent::Say("Choose the activity in its pane".into())),
+                _ => return Some(Intent::Say(tr!("Choose the activity in its pane").into())),
             },
             Command::Complete => {
                 let requests = chosen();
@@ -201,7 +205,7 @@ impl Requests {
                 ));
             }
             Command::Priority => {
-                return Some(Intent::Menu("Priority".into(), priorities(&requests())));
+                return Some(Intent::Menu(tr!("Priority").into(), priorities(&requests())));
             }
             Command::Details => return Some(Intent::Details(details.id.into())),
             Command::Versions => return Some(versions_menu(details)),
@@ -232,8 +236,8 @@ impl Requests {
         if choices.is_empty() {
             return any_part;
         }
-        choices.push(Choice::new("Another part…", "", any_part));
-        Intent::Menu(format!("The {} of which part?", kind.word()), choices)
+        choices.push(Choice::new(tr!("Another part…"), "", any_part));
+        Intent::Menu(tr!("The {kind} of which part?", kind = language::word(kind.word())), choices)
     }
 
     fn assign_place(&self, details: &RequestDetails) -> Intent {
@@ -247,7 +251,9 @@ impl Requests {
             }
         }
         if items.is_empty() {
-            let advice = "A place goes on an activity, an asset or a person; the request's own is in its form";
+            let advice = tr!(
+                "A place goes on an activity, an asset or a person; the request's own is in its form"
+            );
             return Intent::Say(advice.into());
         }
         Intent::Open(FormKind::Place(items))
@@ -271,18 +277,18 @@ fn complete_all(site: &Site, requests: &[Ref]) -> Result<Intent> {
     let form = FormKind::complete(&activities);
     form.map(Intent::Open).ok_or_else(|| {
         error!("there is no activity left to complete")
-            .hint("set the status of the request instead")
+            .hint(tr!("set the status of the request instead"))
     })
 }
 
 fn versions_menu(details: &RequestDetails) -> Intent {
     let mut choices = Vec::new();
     for (id, version) in details.versions.iter().rev() {
-        let label = format!("version {}", version.version_id);
+        let label = tr!("version {version_id}", version_id = version.version_id);
         let note = excerpt(&or_empty(version.description.as_ref()));
         choices.push(Choice::new(label, note, Intent::Details((*id).into())));
     }
-    Intent::Menu(format!("Versions of {}", details.request_id), choices)
+    Intent::Menu(tr!("Versions of {request_id}", request_id = details.request_id), choices)
 }
 
 fn copy_all(requests: Vec<Id<WorkRequest>>) -> Intent {
@@ -292,8 +298,11 @@ fn copy_all(requests: Vec<Id<WorkRequest>>) -> Intent {
             copies.push(planner.copy_request(request)?);
         }
         let originals = label::several(planner.db(), &requests)?;
-        let summary =
-            format!("Copied {originals} as {}", few(&label::shorts(planner.db(), &copies)?));
+        let summary = phrase!(
+            "Copied {originals} as {copies}",
+            originals,
+            copies = Phrase::few_names(&label::shorts(planner.db(), &copies)?)
+        );
         Ok(Done { summary, subject: copies.first().map(|&copy| copy.into()) })
     })
 }
@@ -322,7 +331,7 @@ fn unassign(chosen: Vec<Ref>, details: &RequestDetails) -> Option<Intent> {
     }
     let assigned = details.assigned.clone();
     Some(Intent::change(move |planner| {
-        let summary = format!("Removed {}", label::shorts(planner.db(), &chosen)?.join(", "));
+        let summary = phrase!("Removed {names}", names = label::several(planner.db(), &chosen)?);
         for item in chosen {
             match assigned.iter().find(|assigned| item == assigned.id.into()) {
                 Some(assigned) => planner.unassign(assigned)?,
@@ -336,16 +345,16 @@ fn unassign(chosen: Vec<Ref>, details: &RequestDetails) -> Option<Intent> {
 fn priorities(requests: &[Id<WorkRequest>]) -> Vec<Choice> {
     let choice = |priority: Option<Priority>| {
         let requests = requests.to_vec();
-        let word = priority.map_or("none".into(), |priority| priority.to_string());
-        let label = word.clone();
+        let word = priority.map_or(phrase!("none"), |priority| priority.to_phrase());
+        let label = word.to_string();
         let set = Intent::change(move |planner| {
             for &request in &requests {
                 planner.set_priority(request, priority)?;
             }
             let names = label::several(planner.db(), &requests)?;
-            Ok(Done::new(format!("Set the priority of {names} to {word}")))
+            Ok(Done::new(phrase!("Set the priority of {names} to {word}", names, word)))
         });
-        Choice::new(label, priority.map_or("", Priority::name), set)
+        Choice::new(label, language::word(priority.map_or("", Priority::name)), set)
     };
     Priority::ALL.into_iter().map(Some).chain([None]).map(choice).collect()
 }

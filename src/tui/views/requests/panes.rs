@@ -4,12 +4,13 @@ use ratatui::text::{Line, Span};
 
 use super::{ACTIVITIES, ASSIGNMENTS, HISTORY, REQUEST, RESOURCES, Requests};
 use crate::error::Result;
+use crate::language::{self, Phrase, marked, tr};
 use crate::model::amount;
 use crate::model::arm::{Activity, MovementKind, Party};
 use crate::model::date::Moment;
 use crate::model::entity::Ref;
 use crate::model::status::{ActivityState, sort_history};
-use crate::model::text::{count, or_empty, phrases};
+use crate::model::text::{or_empty, phrases};
 use crate::model::words::AD_HOC;
 use crate::tui::command::Command;
 use crate::tui::style::{self, GOOD, PLAIN, STRONG, WARNING, plain, quiet, span};
@@ -20,7 +21,7 @@ use crate::work::costs::RequestCost;
 use crate::work::plant::place::Placing;
 use crate::work::reports::sheet::{self, longs};
 use crate::work::requests::details::RequestDetails;
-use crate::work::requests::note;
+use crate::work::requests::{note, own_notes};
 use crate::work::{Site, attachments, label, stock};
 
 impl Requests {
@@ -39,28 +40,32 @@ impl Requests {
         activities(desk.site, &mut panes[ACTIVITIES], details)?;
         let spent = spent(desk.site, details, &cost)?;
         needs::fill(desk.site, &mut panes[RESOURCES], &details.needs, spent, |line| {
-            label::several(desk.site.db(), line.activity.as_slice())
+            label::several(desk.site.db(), line.activity.as_slice()).map(Phrase::into_string)
         })?;
         self.other_facts = details.other_facts(desk.site.db())?;
         let others = other_facts::rows(desk.site.db(), &self.other_facts, None)?;
         assignments(desk.site, &mut panes[ASSIGNMENTS], details, others)?;
 
-        panes[HISTORY].text = vec![desk.advice("No status yet. {} sets one.", &[Command::Status])];
+        panes[HISTORY].text =
+            vec![desk.advice(marked!("No status yet. {} sets one."), &[Command::Status])];
         panes[ACTIVITIES].text = vec![if details.orders.is_empty() {
-            desk.advice("Not authorised yet. {} raises the work order. {} does that and plans a one-step job.", &[Command::Authorise, Command::Estimate])
+            desk.advice(marked!("Not authorised yet. {} raises the work order. {} does that and plans a one-step job."), &[Command::Authorise, Command::Estimate])
         } else {
             desk.advice(
-                "In this pane, {} adds an activity. {} applies a job plan. {} plans a one-step job.",
+                marked!("In this pane, {} adds an activity. {} applies a job plan. {} plans a one-step job."),
                 &[Command::New, Command::ApplyPlan, Command::Estimate],
             )
         }];
         panes[RESOURCES].text = vec![if details.activities.is_empty() {
-            desk.advice("Once there is an activity, {} here adds what it needs.", &[Command::New])
+            desk.advice(
+                marked!("Once there is an activity, {} here adds what it needs."),
+                &[Command::New],
+            )
         } else {
-            desk.advice("In this pane, {} adds labour, a part or a tool.", &[Command::New])
+            desk.advice(marked!("In this pane, {} adds labour, a part or a tool."), &[Command::New])
         }];
         panes[ASSIGNMENTS].text = vec![desk.advice(
-            "{} assigns a person or a crew, and {} a place.",
+            marked!("{} assigns a person or a crew, and {} a place."),
             &[Command::Assign, Command::Place],
         )];
         Ok(())
@@ -75,23 +80,23 @@ fn spent(site: &Site, details: &RequestDetails, cost: &RequestCost) -> Result<Ve
     for (id, movement) in stock::movements_for(db, details.id)? {
         let activity = movement.job.and_then(|job| Ref::from(job).to::<Activity>());
         let unit = stock::item(db, movement.part)?.unit;
-        let price = movement.price.map(|price| format!("at {}", amount::price(price)));
+        let price = movement.price.map(|price| tr!("at {price}", price = amount::price(price)));
         let cells = [
-            plain(label::several(db, activity.as_slice())?),
-            quiet(movement.kind.word()),
+            plain(label::several(db, activity.as_slice())?.into_string()),
+            quiet(language::word(movement.kind.word())),
             quiet(if movement.kind == MovementKind::Return { "←" } else { "→" }),
             plain(label::long(db, movement.part)?),
-            plain(amount::with_unit(movement.quantity.abs(), unit.as_deref())),
+            plain(amount::with_unit(movement.quantity.abs(), unit.as_deref()).to_string()),
             quiet(phrases([Some(day(movement.day)), price])),
         ];
         rows.push(Row::new(id, cells));
     }
     for (id, other) in &cost.others {
-        let name = plain(other.description.as_deref().unwrap_or("other cost"));
+        let name = plain(other.description.as_deref().unwrap_or(tr!("other cost")));
         let amount = plain(site.settings.money(other.amount));
         rows.push(Row::new(
             *id,
-            [plain(""), quiet("cost"), plain(""), name, amount, quiet(day(other.day))],
+            [plain(""), quiet(tr!("cost")), plain(""), name, amount, quiet(day(other.day))],
         ));
     }
     Ok(rows)
@@ -106,11 +111,11 @@ fn request(
     let request = &details.request;
     let today = site.today();
     let version = (details.versions.len() > 1 || *details.version != *"1")
-        .then(|| format!("version {}", details.version));
+        .then(|| tr!("version {version}", version = details.version));
     pane.name = details.request_id.to_string();
     let files = attachments::for_request(site.db(), details)?.len();
-    let files = (files > 0).then(|| count(files, "file"));
-    pane.note = phrases([version, Some(request.purpose.clone()), files]);
+    let files = (files > 0).then(|| tr!("{n} file" | "{n} files", n = files));
+    pane.note = phrases([version, Some(language::word(&request.purpose).into()), files]);
 
     let description = request.description.as_deref().unwrap_or_default();
     pane.text = description
@@ -128,32 +133,35 @@ fn request(
     let raised = or_empty(request.raised.map(|day| style::day(day, today)));
     let mut facts: Vec<Vec<(&str, Span)>> = vec![
         vec![(
-            "On",
+            tr!("On"),
             plain(phrases([
                 Some(longs(site.db(), &others)?),
                 Some(longs(site.db(), details.location.as_slice())?),
             ])),
         )],
         vec![
-            ("Raised", plain(raised)),
-            ("Due", style::due(request.due, is_open, today)),
-            ("Not before", plain(or_empty(request.not_before.map(|day| style::day(day, today))))),
-            ("Order", plain(longs(site.db(), &details.orders)?)),
+            (tr!("Raised"), plain(raised)),
+            (tr!("Due"), style::due(request.due, is_open, today)),
+            (
+                tr!("Not before"),
+                plain(or_empty(request.not_before.map(|day| style::day(day, today)))),
+            ),
+            (tr!("Order"), plain(longs(site.db(), &details.orders)?)),
         ],
-        vec![("From", plain(details.origin()))],
+        vec![(tr!("From"), plain(details.origin()))],
         vec![
-            ("Use", plain(longs(site.db(), &request.recommended)?)),
-            ("Avoid", span(longs(site.db(), &request.avoided)?, WARNING)),
+            (tr!("Use"), plain(longs(site.db(), &request.recommended)?)),
+            (tr!("Avoid"), span(longs(site.db(), &request.avoided)?, WARNING)),
         ],
     ];
     let readiness = details.readiness(site.db(), &*site.supply()?)?;
     if is_open && readiness != Readiness::Unauthorised {
         facts.push(vec![(
-            "Work",
+            tr!("Work"),
             span(readiness.to_string(), if readiness == Readiness::Ready { GOOD } else { WARNING }),
         )]);
     }
-    facts.push(vec![("Cost", plain(or_empty(cost.in_short(&site.settings))))]);
+    facts.push(vec![(tr!("Cost"), plain(or_empty(cost.in_short(&site.settings))))]);
     facts.push(request.fields.iter().map(|(name, value)| (name.as_str(), plain(value))).collect());
     for facts in facts {
         let mut line = Line::default();
@@ -174,7 +182,12 @@ fn history(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<()>
     let db = site.db();
     let line = |id: Ref, at: Option<Moment>, what, by: Option<Party>, text: &str| -> Result<_> {
         let when = at.map(|at| style::moment(site.clock.on_the_wall(at), site.today()));
-        let cells = [quiet(or_empty(when)), what, plain(longs(db, by.as_slice())?), plain(text)];
+        let cells = [
+            quiet(or_empty(when)),
+            what,
+            plain(longs(db, by.as_slice())?),
+            plain(own_notes::shown(text)),
+        ];
         Ok((at, Row::new(id, cells)))
     };
     let mut lines = Vec::new();
@@ -183,11 +196,11 @@ fn history(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<()>
         lines.push(line(entry.id, entry.at, style::status(Some(&entry.status)), entry.by, note)?);
     }
     for note in &details.notes {
-        lines.push(line(note.id.into(), note.at, quiet("note"), note.by, &note.text)?);
+        lines.push(line(note.id.into(), note.at, quiet(tr!("note")), note.by, &note.text)?);
     }
     for activity in &details.activities {
         for note in note::on(db, activity.id)? {
-            let what = quiet(format!("note on {}", or_empty(activity.step.id.as_ref())));
+            let what = quiet(tr!("note on {id}", id = or_empty(activity.step.id.as_ref())));
             lines.push(line(note.id.into(), note.at, what, note.by, &note.text)?);
         }
     }
@@ -228,14 +241,14 @@ fn activities(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<
         let after = if step.after.is_empty() {
             String::new()
         } else {
-            format!("after {}", label::shorts(site.db(), &step.after)?.join(" "))
+            tr!("after {after}", after = label::shorts(site.db(), &step.after)?.join(" "))
         };
         let mut terms = vec![Some(after)];
         if step.needs_stop {
-            terms.push(Some("needs a stop".into()));
+            terms.push(Some(tr!("needs a stop").into()));
         }
         if let Some(day) = step.not_before {
-            terms.push(Some(format!("not before {}", style::day(day, site.today()))));
+            terms.push(Some(tr!("not before {day}", day = style::day(day, site.today()))));
         }
         let name = format!(
             "{}{}{}",
@@ -272,7 +285,7 @@ fn activities(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<
     let done = details.activities.iter().filter(|line| !line.state().is_pending()).count();
     pane.note = match details.activities.len() {
         0 => String::new(),
-        all => format!("{done} of {all} done"),
+        all => tr!("{done} of {all} done", done, all),
     };
     Ok(())
 }
@@ -287,17 +300,20 @@ fn assignments(
     for assigned in &details.assigned {
         let who = label::short(site.db(), assigned.who)?;
         let on = label::shorts(site.db(), &assigned.items)?.join(" ");
-        rows.push(Row::new(assigned.id, [quiet(&assigned.role), plain(who), plain(on)]));
+        rows.push(Row::new(
+            assigned.id,
+            [quiet(language::word(&assigned.role)), plain(who), plain(on)],
+        ));
     }
     for (id, booking) in &details.bookings {
         let who = label::short(site.db(), booking.person)?;
         let on = label::short(site.db(), booking.activity)?;
-        let worked = format!("{} h", booking.hours);
-        let left = booking.hours_left.map(|left| format!("{left} h left"));
+        let worked = tr!("{hours} h", hours = booking.hours);
+        let left = booking.hours_left.map(|left| tr!("{left} h left", left));
         let about = phrases([Some(style::day(booking.day, site.today())), left]);
         rows.push(Row::new(
             *id,
-            [quiet(format!("worked {worked}")), plain(who), plain(on), quiet(about)],
+            [quiet(tr!("worked {worked}", worked)), plain(who), plain(on), quiet(about)],
         ));
     }
     for (id, placing) in &details.placings {
@@ -330,6 +346,11 @@ pub fn placing_row(
     let place = format!("@ {}", label::short(site.db(), placing.location)?);
     Ok(Row::new(
         id,
-        [quiet(or_empty(placing.role.as_ref())), plain(place), plain(item), quiet(remarks)],
+        [
+            quiet(or_empty(placing.role.as_deref().map(language::word))),
+            plain(place),
+            plain(item),
+            quiet(remarks),
+        ],
     ))
 }

@@ -5,6 +5,7 @@ use itertools::Itertools;
 
 use super::{BACKLOG, LOAD, SCHEDULE, TIME_OFF, Week};
 use crate::error::{Result, error};
+use crate::language::{Written, phrase, tr};
 use crate::model::arm::{Activity, ResourceItem, WorkRequest};
 use crate::model::entity::{Entity, Id, Ref};
 
@@ -67,7 +68,8 @@ impl Week {
             (BACKLOG, Edit | New) if item.is_some() => Some(Intent::Here(command)),
             (LOAD, New) => open(FormKind::Craft(None)),
             (LOAD, Edit | Delete) if self.has_people(item?.to()?) => Some(Intent::Say(
-                "This craft is made of its people, who are edited on the board of people".into(),
+                tr!("This craft is made of its people, who are edited on the board of people")
+                    .into(),
             )),
             (LOAD, Edit) => open(FormKind::Craft(Some(item?.to()?))),
             (LOAD, Delete) => Some(delete_craft(item?.to()?)),
@@ -173,7 +175,7 @@ impl Week {
             // Reading the board anew has dropped the proposal that this key was to accept.
             (Command::Edit | Command::New, None) if self.panes.focus != BACKLOG => {
                 return Err(error!("the store has changed since the proposal was made")
-                    .hint("propose again"));
+                    .hint(tr!("propose again")));
             }
             (Command::Edit | Command::New, _) => place(board.take_in(&ids(&self.chosen()))?),
             _ => return Ok(None),
@@ -183,20 +185,20 @@ impl Week {
 }
 
 fn propose(monday: NaiveDate) -> Intent {
-    Intent::long_task(format!("Scheduling the week of {monday}"), move |site, progress| {
+    Intent::long_task(tr!("Scheduling the week of {monday}", monday), move |site, progress| {
         let proposal = site.propose(monday, progress)?;
         if proposal.is_repair() && proposal.to_look_over().is_empty() {
             let board = &proposal.board;
             return Ok(Intent::Say(match board.first_fault(|item| board.is_in_week(item)) {
                 Some(fault) => {
-                    format!("A repair keeps what is pinned, begun or assigned by hand. {fault}")
+                    tr!("A repair keeps what is pinned, begun or assigned by hand. {fault}", fault)
                 }
-                None => "This week is locked, and nothing in it needs repair".into(),
+                None => tr!("This week is locked, and nothing in it needs repair").into(),
             }));
         }
         if proposal.changes.is_empty() && !proposal.is_any_change() {
             return Err(error!("there is no ready work to schedule")
-                .hint("the backlog says what each job waits for"));
+                .hint(tr!("the backlog says what each job waits for")));
         }
         Ok(Intent::Proposed(Box::new(proposal)))
     })
@@ -224,8 +226,12 @@ fn pin(activities: Vec<Ref>, is_pinned: bool) -> Intent {
         for id in activities.iter().filter_map(|activity| activity.to()) {
             planner.pin(id, is_pinned)?;
         }
-        let verb = if is_pinned { "Pinned" } else { "Unpinned" };
-        let summary = format!("{verb} {}", label::several(planner.db(), &activities)?);
+        let names = label::several(planner.db(), &activities)?;
+        let summary = if is_pinned {
+            phrase!("Pinned {names}", names)
+        } else {
+            phrase!("Unpinned {names}", names)
+        };
         Ok(Done { summary, subject: only(&activities) })
     })
 }
@@ -235,7 +241,10 @@ fn unschedule(activities: Vec<Ref>) -> Intent {
         for id in activities.iter().filter_map(|activity| activity.to()) {
             planner.unschedule(id)?;
         }
-        let summary = format!("Unscheduled {}", label::several(planner.db(), &activities)?);
+        let summary = phrase!(
+            "Unscheduled {activities}",
+            activities = label::several(planner.db(), &activities)?
+        );
         Ok(Done { summary, subject: only(&activities) })
     })
 }
@@ -263,7 +272,7 @@ fn nudge(board: &Board, chosen: &[Ref], by: Minutes) -> Result<Intent> {
             planner.pin(id, true)?;
         }
         let done = planner.place(&moved)?;
-        Ok(Done { summary: format!("{}, and pinned there", done.summary), ..done })
+        Ok(Done { summary: phrase!("{summary}, and pinned there", summary = done.summary), ..done })
     }))
 }
 
@@ -272,7 +281,10 @@ fn leave_roster(people: Vec<Ref>) -> Intent {
         for person in ids(&people) {
             planner.set_shifts(person, &[])?;
         }
-        Ok(Done::new(format!("Took {} off the roster", label::several(planner.db(), &people)?)))
+        Ok(Done::new(phrase!(
+            "Took {people} off the roster",
+            people = label::several(planner.db(), &people)?
+        )))
     })
 }
 
@@ -300,14 +312,14 @@ fn diary(board: &Board, person: PersonId) -> Option<Intent> {
         lines.sort();
         if !lines.is_empty() {
             sections.push(Section::new(
-                day.format("%A %-d %B").to_string(),
+                day.written("%A %-d %B").to_string(),
                 lines.into_iter().map(|(_, line)| line).collect(),
             ));
         }
     }
     let name = &board.roster.members[worker].name;
     if sections.is_empty() {
-        return Some(Intent::Say(format!("{name} has no work in this week")));
+        return Some(Intent::Say(tr!("{name} has no work in this week", name)));
     }
-    Some(Intent::ShowText(format!("The week of {name}"), sections))
+    Some(Intent::ShowText(tr!("The week of {name}", name), sections))
 }

@@ -8,10 +8,11 @@ use foldhash::HashMap;
 use super::chart::Chart;
 use super::{BACKLOG, LOAD, SCHEDULE, TIME_OFF, Week, time_off};
 use crate::error::Result;
+use crate::language::{marked, tr};
 use crate::model::arm::{Activity, WorkRequest};
 use crate::model::entity::Id;
 use crate::model::status::ActivityState;
-use crate::model::text::{count, phrases, rounded};
+use crate::model::text::{phrases, rounded};
 use crate::plan::time::monday;
 use crate::tui::command::Command;
 use crate::tui::style::{self, WARNING, plain, quiet, span};
@@ -34,22 +35,28 @@ pub(super) struct Shown<'a> {
 const ADVICE_WHEN_EMPTY: [(usize, &str, &[Command]); 4] = [
     (
         SCHEDULE,
-        "Nothing is scheduled. {} proposes a week, {} goes to the load and the backlog, {} and {} to other weeks.",
+        marked!(
+            "Nothing is scheduled. {} proposes a week, {} goes to the load and the backlog, {} and {} to other weeks."
+        ),
         &[Command::Propose, Command::NextPane, Command::PreviousWeek, Command::NextWeek],
     ),
     (
         LOAD,
-        "In this pane, {} adds a craft with its head count and hours. To schedule people by name, {} goes to them.",
+        marked!(
+            "In this pane, {} adds a craft with its head count and hours. To schedule people by name, {} goes to them."
+        ),
         &[Command::New, Command::People],
     ),
     (
         BACKLOG,
-        "No planned work is waiting. {} adds a job. Requests are authorised and planned in view {}.",
+        marked!(
+            "No planned work is waiting. {} adds a job. Requests are authorised and planned in view {}."
+        ),
         &[Command::NewJob, Command::Requests],
     ),
     (
         TIME_OFF,
-        "In this pane, {} adds a holiday or an absence. {} adds a stop of an asset.",
+        marked!("In this pane, {} adds a holiday or an absence. {} adds a stop of an asset."),
         &[Command::New, Command::Stop],
     ),
 ];
@@ -85,9 +92,9 @@ impl Week {
             shown.fill_schedule(&mut panes[SCHEDULE], &chart);
         }
         let state = match proposal {
-            Some(proposal) if proposal.is_repair() => Some("repair"),
-            Some(_) => Some("proposal"),
-            None => board.lock.map(|_| "locked"),
+            Some(proposal) if proposal.is_repair() => Some(tr!("repair")),
+            Some(_) => Some(tr!("proposal")),
+            None => board.lock.map(|_| tr!("locked")),
         };
         panes[SCHEDULE].note = phrases([
             state.map(String::from),
@@ -103,7 +110,9 @@ impl Week {
             panes[pane].text = vec![desk.advice(advice, commands)];
         }
         if self.shows_people {
-            let advice = "Nobody is on the roster. {} adds a person with a craft and a shift, and {} imports a list of them.";
+            let advice = marked!(
+                "Nobody is on the roster. {} adds a person with a craft and a shift, and {} imports a list of them."
+            );
             panes[SCHEDULE].text = vec![desk.advice(advice, &[Command::New, Command::Import])];
         }
         Ok(())
@@ -133,21 +142,21 @@ impl Shown<'_> {
         };
         Ok(match (done, all) {
             (_, 0) => None,
-            (0, _) => Some(count(all, "activity")),
-            _ => Some(format!("{done} of {all} done")),
+            (0, _) => Some(tr!("{n} activity" | "{n} activities", n = all)),
+            _ => Some(tr!("{done} of {all} done", done, all)),
         })
     }
 
     fn break_ins(&self) -> Option<String> {
         let number =
             self.board.scheduled().iter().filter(|(_, item)| self.board.is_break_in(item)).count();
-        (number > 0).then(|| format!("+{}", count(number, "break-in")))
+        (number > 0).then(|| format!("+{}", tr!("{n} break-in" | "{n} break-ins", n = number)))
     }
 
     fn troubles(&self) -> Option<String> {
         let scheduled = self.board.scheduled().into_iter();
         let number = scheduled.filter(|(_, item)| self.faults.contains_key(&item.id)).count();
-        (number > 0).then(|| format!("! {number} in trouble"))
+        (number > 0).then(|| tr!("! {number} in trouble", number))
     }
 
     fn fill_load(&self, pane: &mut Pane, chart: &Chart) {
@@ -157,7 +166,7 @@ impl Shown<'_> {
         for (at, craft) in roster.crafts.iter().enumerate() {
             let DayLoad { planned, available } = DayLoad::sum(&self.load.crafts[at]);
             let about = if craft.workers.is_empty() {
-                span(" has no head count", WARNING)
+                span(tr!(" has no head count"), WARNING)
             } else {
                 quiet(format!(
                     " ×{}  {}/{}",
@@ -175,9 +184,10 @@ impl Shown<'_> {
         pane.table.fill(chart.columns("", self.site.today()), rows);
         let reserve = self.board.reserve;
         pane.note = phrases([
-            Some("hours planned/available".into()),
-            (reserve > 0).then(|| format!("{reserve}% is kept free")),
-            (overloads > 0).then(|| format!("! {} overloaded", count(overloads, "day"))),
+            Some(tr!("hours planned/available").into()),
+            (reserve > 0).then(|| tr!("{reserve}% is kept free", reserve)),
+            (overloads > 0)
+                .then(|| tr!("! {n} day overloaded" | "! {n} days overloaded", n = overloads)),
         ]);
     }
 }
@@ -185,9 +195,9 @@ impl Shown<'_> {
 fn week_name(first: NaiveDate, today: NaiveDate) -> String {
     let day = style::day(first, today);
     match (first - monday(today)).num_weeks() {
-        -1 => format!("Last week, from {day}"),
-        0 => format!("This week, from {day}"),
-        1 => format!("Next week, from {day}"),
-        _ => format!("Week of {day}"),
+        -1 => tr!("Last week, from {day}", day),
+        0 => tr!("This week, from {day}", day),
+        1 => tr!("Next week, from {day}", day),
+        _ => tr!("Week of {day}", day),
     }
 }

@@ -11,6 +11,7 @@ use super::field::{Field, FieldInput};
 use super::offers::PickTarget;
 use super::picker::Picker;
 use super::radio_buttons::RadioButtons;
+use crate::language::{Written, tr};
 use crate::model::date::Moment;
 use crate::model::text::cut;
 use crate::tui::dialog::{draw_frame, draw_more, frame_for, inside, section_lines};
@@ -123,10 +124,11 @@ impl Form {
     fn notices(&self) -> Vec<Line<'static>> {
         if self.is_asking_to_discard {
             return vec![Line::from(vec![
-                span("Discard what you typed? ", WARNING.patch(STRONG)),
-                span("y", KEY),
+                span(tr!("Discard what you typed?"), WARNING.patch(STRONG)),
+                plain(" "),
+                span(tr!("key for yes" => "y"), KEY),
                 plain(" / "),
-                span("n", KEY),
+                span(tr!("key for no" => "n"), KEY),
             ])];
         }
         let mut notices = Vec::new();
@@ -139,9 +141,8 @@ impl Form {
         );
         if self.is_past_last_field {
             notices.push(Line::from(vec![
-                plain("That was the last field. To "),
-                plain(self.submit_word()),
-                plain(", press "),
+                plain(tr!("That was the last field. To {verb}, press", verb = self.submit_word())),
+                plain(" "),
                 span("Ctrl-S", KEY),
             ]));
         }
@@ -252,8 +253,8 @@ fn single_row(
         Line::from(span(text, if is_focused && editor.is_selected { CURSOR } else { PLAIN }));
     if let Some(moment) = moment {
         let in_words = match moment {
-            Moment::Day(day) => day.format("  %A %-d %B %Y"),
-            Moment::Time(time) => time.format("  %A %-d %B %Y, %H:%M"),
+            Moment::Day(day) => day.written("  %A %-d %B %Y"),
+            Moment::Time(time) => time.written("  %A %-d %B %Y, %H:%M"),
         };
         row.push_span(quiet(in_words.to_string()));
     }
@@ -262,7 +263,8 @@ fn single_row(
 
 fn choice_rows(choice: &RadioButtons, width: usize, is_focused: bool) -> FieldRows {
     let mut buttons = Vec::new();
-    for (at, option) in choice.options.iter().enumerate() {
+    for at in 0..choice.options.len() {
+        let option = choice.shown(at);
         if at == choice.chosen {
             buttons.push(span(format!("● {option}"), if is_focused { CURSOR } else { PLAIN }));
         } else {
@@ -279,20 +281,20 @@ fn picker_rows(picker: &Picker, placeholder: &str, width: usize, is_focused: boo
         let style = if is_focused && !picker.takes_several { CURSOR } else { PLAIN };
         pieces.extend(picker.chosen.iter().map(|pick| match pick.target {
             PickTarget::New(register) => {
-                span(format!("{} (new {})", pick.label, register.noun()), GOOD)
+                span(tr!("{label} (new {noun})", label = pick.label, noun = register.noun()), GOOD)
             }
-            _ => span(&pick.label, style),
+            _ => span(picker.shown(pick), style),
         }));
     }
     // A long list is cut to its last picks, so that the form fits however many rows were marked.
     if pieces.len() > 12 {
         let hidden = pieces.len() - 10;
-        pieces.splice(..hidden, [quiet(format!("{hidden} others"))]);
+        pieces.splice(..hidden, [quiet(tr!("{hidden} others", hidden))]);
     }
     let (typed, column) = picker.typed.row(width);
     if pieces.is_empty() && typed.is_empty() {
         if is_focused && placeholder.is_empty() {
-            return FieldRows::placeholder("type to search, or ↓ for the list");
+            return FieldRows::placeholder(tr!("type to search, or ↓ for the list"));
         }
         return FieldRows::placeholder(placeholder);
     }
@@ -347,7 +349,7 @@ fn draw_offers(buffer: &mut Buffer, picker: &Picker, line: Rect, screen: Rect) {
         PickTarget::New(_) => {
             Row::plain([span(format!("+ {}", offer.pick.label), GOOD), quiet(&offer.note)])
         }
-        _ => Row::plain([plain(&offer.pick.label), quiet(&offer.note)]),
+        _ => Row::plain([plain(picker.shown(&offer.pick)), quiet(&offer.note)]),
     };
     let mut table = Table::default();
     table.fill(
@@ -360,7 +362,7 @@ fn draw_offers(buffer: &mut Buffer, picker: &Picker, line: Rect, screen: Rect) {
     if picker.offers.is_empty() {
         let nothing = picker
             .why_no_match()
-            .unwrap_or("there is nothing to choose from yet; type a name".into());
+            .unwrap_or(tr!("there is nothing to choose from yet; type a name").into());
         put_all(buffer, area, &[quiet(format!("  {nothing}")).into()]);
     }
 }

@@ -2,8 +2,9 @@
 
 use crossterm::event::KeyCode;
 
-use super::offers::{self, Candidate, Offer, OfferSource, Pick};
+use super::offers::{self, Candidate, Offer, OfferSource, Pick, PickTarget};
 use crate::error::Result;
+use crate::language::{self, tr};
 use crate::model::quantity::Quantity;
 use crate::model::text::excerpt;
 use crate::tui::key::Key;
@@ -37,6 +38,18 @@ impl Picker {
             highlighted: 0,
             looked_up: None,
             candidates: None,
+        }
+    }
+
+    /// A pick's label is what is stored, so it is translated only here.
+    pub fn shown(&self, pick: &Pick) -> String {
+        match (&self.source, &pick.target) {
+            (OfferSource::Quantity(_), _) => Quantity::read(&pick.label)
+                .map_or(pick.label.clone(), |it| it.in_singular().shown().to_string()),
+            (OfferSource::Words(_) | OfferSource::Items(_), PickTarget::Word) => {
+                language::word(&pick.label).into()
+            }
+            _ => pick.label.clone(),
         }
     }
 
@@ -127,8 +140,8 @@ impl Picker {
         }
         Some(match (&self.source, Quantity::read(typed)) {
             (OfferSource::Quantity(_), Err(error)) => error.to_string(),
-            (OfferSource::Files, _) => "there is no such file".into(),
-            _ => format!("nothing here matches “{}”", excerpt(typed)),
+            (OfferSource::Files, _) => tr!("there is no such file").into(),
+            _ => tr!("nothing here matches “{typed}”", typed = excerpt(typed)),
         })
     }
 

@@ -5,6 +5,7 @@ use rust_decimal::Decimal;
 
 use super::doubt::{self, Doubt};
 use crate::error::{Result, error};
+use crate::language::{Phrase, phrase, tr};
 use crate::model::arm::{Asset, Meter, MeterReading};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Instance};
@@ -174,24 +175,30 @@ impl Placed {
     }
 
     /// Says what the reading does besides being entered.
-    fn remarks(&self, unit: MeterUnit) -> String {
-        let mut remarks = String::new();
-        if let Some(old) = &self.replaced {
-            remarks += &format!(", in place of {}", old.row.value);
-        }
-        let amount = unit.amount(self.row.value);
-        match (self.row.new_meter_from, self.row.rolled_over_at) {
+    fn summary(&self, asset: &str, unit: MeterUnit) -> Phrase {
+        let amount = unit.shown_amount(self.row.value);
+        let read = match &self.replaced {
+            Some(old) => phrase!(
+                "Read {asset}: {amount}, in place of {old}",
+                asset,
+                amount,
+                old = old.row.value
+            ),
+            None => phrase!("Read {asset}: {amount}", asset, amount),
+        };
+        let remark = match (self.row.new_meter_from, self.row.rolled_over_at) {
             (Some(start), _) if start.is_zero() => {
-                remarks +=
-                    &format!("; the new meter's {amount} count as use since the last reading");
+                phrase!("the new meter's {amount} count as use since the last reading", amount)
             }
             (Some(_), _) => {
-                remarks += "; that is only the new meter's starting point, since time does not allow so much use";
+                phrase!(
+                    "that is only the new meter's starting point, since time does not allow so much use"
+                )
             }
-            (None, Some(limit)) => remarks += &format!("; it rolled over at {limit}"),
-            (None, None) => {}
-        }
-        remarks
+            (None, Some(limit)) => phrase!("it rolled over at {limit}", limit),
+            (None, None) => return read,
+        };
+        Phrase::joined([read, remark], "; ")
     }
 }
 
@@ -208,18 +215,18 @@ impl Planner<'_, '_> {
     /// Enters a reading, or refuses it if it is queried.
     pub fn enter_reading(&mut self, new: &NewReading) -> Result<Done> {
         let Meter { asset, unit } = self.db().get(new.meter)?;
-        let (asset, amount) = (label::short(self.db(), asset)?, unit.amount(new.value));
+        let (asset, amount) = (label::short(self.db(), asset)?, unit.shown_amount(new.value));
         let placed = place(self.db(), self.clock, new)?;
         if let Some(doubt) = placed.doubt {
-            let refusal = error!("{asset}: {amount} is {doubt}");
+            let refusal = error!("{asset}: {amount} is {doubt}", asset, amount, doubt);
             return Err(match doubt {
                 Doubt::InTheFuture | Doubt::NoRollover => refusal,
-                _ => refusal.hint_for_commands(
-                    "if it is no mistake, give one of --force, --new-meter and --rollover",
-                ),
+                _ => refusal.hint_for_commands(tr!(
+                    "if it is no mistake, give one of --force, --new-meter and --rollover"
+                )),
             });
         }
-        let summary = format!("Read {asset}: {amount}{}", placed.remarks(unit));
+        let summary = placed.summary(&asset, unit);
         self.write_reading(placed)?;
         Ok(Done::new(summary))
     }

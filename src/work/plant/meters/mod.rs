@@ -9,10 +9,11 @@ use foldhash::HashMap;
 use rust_decimal::Decimal;
 
 use crate::error::Result;
+use crate::language::tr;
 use crate::model::arm::{Asset, Meter};
 use crate::model::entity::{Id, Ref};
 use crate::model::meter::MeterUnit;
-use crate::model::text::{count, natural_key, phrases};
+use crate::model::text::{natural_key, phrases};
 use crate::store::{Db, Reading, ReadingPlace};
 use crate::work::Settings;
 use crate::work::plant::tree;
@@ -40,7 +41,7 @@ pub struct MeterState {
 impl MeterState {
     /// Such as "AC-1 hours".
     pub fn name(&self) -> String {
-        format!("{} {}", self.asset_id, self.unit.plural())
+        format!("{} {}", self.asset_id, self.unit.shown())
     }
 
     /// The use up to one of its readings, across new meters and rollovers.
@@ -61,12 +62,16 @@ impl MeterState {
 
     /// Its latest reading, with the total if that differs, and the rate of use.
     pub fn describe(&self) -> String {
-        let Some(latest) = &self.latest else { return "not read yet".into() };
+        let Some(latest) = &self.latest else { return tr!("not read yet").into() };
         let total = self.total_at(latest);
         phrases([
-            Some(format!("{} on {}", self.unit.amount(latest.row.value), latest.row.day)),
-            (total != latest.row.value).then(|| format!("{total} in all")),
-            self.per_day.map(|rate| format!("{rate} a day")),
+            Some(tr!(
+                "{value} on {day}",
+                value = self.unit.shown_amount(latest.row.value),
+                day = latest.row.day
+            )),
+            (total != latest.row.value).then(|| tr!("{total} in all", total)),
+            self.per_day.map(|rate| tr!("{rate} a day", rate)),
         ])
     }
 }
@@ -130,9 +135,9 @@ pub fn section(db: &Db, _: &Settings, asset: Id<Asset>, today: NaiveDate) -> Res
         let age = meter.latest.as_ref().map_or(0, |latest| (today - latest.row.day).num_days());
         let mut line = meter.describe();
         if age > DAYS_UNTIL_STALE {
-            line += &format!("; not read for {}", count(age as usize, "day"));
+            line += &tr!("; not read for {n} day" | "; not read for {n} days", n = age as usize);
         }
-        rows.push(vec![meter.unit.plural().into(), line]);
+        rows.push(vec![meter.unit.shown().to_string(), line]);
     }
-    Ok(Section::new("Meters", rows))
+    Ok(Section::new(tr!("Meters"), rows))
 }

@@ -9,6 +9,7 @@ use itertools::Itertools;
 
 use super::{place, tree, units};
 use crate::error::Result;
+use crate::language::{Phrase, marked, phrase, tr, translate};
 use crate::model::arm::*;
 use crate::model::entity::{Entity, Id, Ref};
 use crate::model::graph;
@@ -47,11 +48,11 @@ pub struct RegisterEntry {
 
 /// The subtypes of a unit, with what each measures.
 pub const UNIT_KINDS: [(Option<Kind>, &str); 5] = [
-    (Some(Kind::ContextDependentUnit), "count"),
-    (Some(Kind::TimeUnit), "time"),
-    (Some(Kind::LengthUnit), "length"),
-    (Some(Kind::MassUnit), "mass"),
-    (None, "other"),
+    (Some(Kind::ContextDependentUnit), marked!("measures" => "count")),
+    (Some(Kind::TimeUnit), marked!("measures" => "time")),
+    (Some(Kind::LengthUnit), marked!("measures" => "length")),
+    (Some(Kind::MassUnit), marked!("measures" => "mass")),
+    (None, marked!("measures" => "other")),
 ];
 
 impl Register {
@@ -72,34 +73,72 @@ impl Register {
     /// Returns the register's entity, its title, what one entry is called, and the headings of key, name and detail.
     const fn about(self) -> (Kind, &'static str, &'static str, [&'static str; 3]) {
         match self {
-            Self::Assets => (Asset::KIND, "Assets", "asset", ["ID", "Name", "Location"]),
-            Self::Locations => {
-                (Location::KIND, "Locations", "location", ["Name", "Code", "Description"])
-            }
-            Self::Organizations => {
-                (Organization::KIND, "Organizations", "organization", ["Name", "", "Code"])
-            }
+            Self::Assets => (
+                Asset::KIND,
+                marked!("Assets"),
+                marked!("asset"),
+                [marked!("ID"), marked!("Name"), marked!("Location")],
+            ),
+            Self::Locations => (
+                Location::KIND,
+                marked!("Locations"),
+                marked!("location"),
+                [marked!("Name"), marked!("Code"), marked!("Description")],
+            ),
+            Self::Organizations => (
+                Organization::KIND,
+                marked!("Organizations"),
+                marked!("organization"),
+                [marked!("Name"), "", marked!("Code")],
+            ),
             Self::People => (
                 PersonInOrganization::KIND,
-                "People",
-                "person",
-                ["Name", "", "Role and organization"],
+                marked!("People"),
+                marked!("person"),
+                [marked!("Name"), "", marked!("Role and organization")],
             ),
-            Self::Parts => (Part::KIND, "Parts", "part", ["Number", "Name", "Description"]),
-            Self::Catalogue => {
-                (ResourceItem::KIND, "Catalogue", "catalogue item", ["Name", "", "Description"])
-            }
-            Self::Requirements => {
-                (Requirement::KIND, "Requirements", "requirement", ["ID", "Name", "Description"])
-            }
-            Self::Methods => {
-                (ActivityMethod::KIND, "Job plans", "job plan", ["Name", "", "Purpose"])
-            }
-            Self::Classes => (Class::KIND, "Classes", "class", ["Name", "", "Description"]),
-            Self::Activities => {
-                (Activity::KIND, "Loose work", "activity", ["ID", "Name", "Status"])
-            }
-            Self::Units => (Unit::KIND, "Units", "unit", ["Name", "", "Measures"]),
+            Self::Parts => (
+                Part::KIND,
+                marked!("Parts"),
+                marked!("part"),
+                [marked!("Number"), marked!("Name"), marked!("Description")],
+            ),
+            Self::Catalogue => (
+                ResourceItem::KIND,
+                marked!("Catalogue"),
+                marked!("catalogue item"),
+                [marked!("Name"), "", marked!("Description")],
+            ),
+            Self::Requirements => (
+                Requirement::KIND,
+                marked!("Requirements"),
+                marked!("requirement"),
+                [marked!("ID"), marked!("Name"), marked!("Description")],
+            ),
+            Self::Methods => (
+                ActivityMethod::KIND,
+                marked!("Job plans"),
+                marked!("job plan"),
+                [marked!("Name"), "", marked!("Purpose")],
+            ),
+            Self::Classes => (
+                Class::KIND,
+                marked!("Classes"),
+                marked!("class"),
+                [marked!("Name"), "", marked!("Description")],
+            ),
+            Self::Activities => (
+                Activity::KIND,
+                marked!("Loose work"),
+                marked!("activity"),
+                [marked!("ID"), marked!("Name"), marked!("Status")],
+            ),
+            Self::Units => (
+                Unit::KIND,
+                marked!("Units"),
+                marked!("unit"),
+                [marked!("Name"), "", marked!("Measures")],
+            ),
         }
     }
 
@@ -107,16 +146,37 @@ impl Register {
         self.about().0
     }
 
-    pub const fn title(self) -> &'static str {
-        self.about().1
+    pub fn title(self) -> &'static str {
+        translate(self.about().1)
     }
 
-    pub const fn noun(self) -> &'static str {
-        self.about().2
+    pub fn noun(self) -> &'static str {
+        translate(self.about().2)
     }
 
-    pub const fn headings(self) -> [&'static str; 3] {
-        self.about().3
+    pub fn noun_phrase(self) -> Phrase {
+        Phrase::marked(self.about().2)
+    }
+
+    /// So many entries, as in "3 assets".
+    pub fn count(self, n: usize) -> Phrase {
+        match self {
+            Self::Assets => phrase!("{n} asset" | "{n} assets", n = n),
+            Self::Locations => phrase!("{n} location" | "{n} locations", n = n),
+            Self::Organizations => phrase!("{n} organization" | "{n} organizations", n = n),
+            Self::People => phrase!("{n} person" | "{n} people", n = n),
+            Self::Parts => phrase!("{n} part" | "{n} parts", n = n),
+            Self::Catalogue => phrase!("{n} catalogue item" | "{n} catalogue items", n = n),
+            Self::Requirements => phrase!("{n} requirement" | "{n} requirements", n = n),
+            Self::Methods => phrase!("{n} job plan" | "{n} job plans", n = n),
+            Self::Classes => phrase!("{n} class" | "{n} classes", n = n),
+            Self::Units => phrase!("{n} unit" | "{n} units", n = n),
+            Self::Activities => phrase!("{n} activity" | "{n} activities", n = n),
+        }
+    }
+
+    pub fn headings(self) -> [&'static str; 3] {
+        self.about().3.map(translate)
     }
 
     pub fn of(kind: Kind) -> Option<Self> {
@@ -240,9 +300,9 @@ impl Register {
                     db.loose_activities()?.into_iter().map(entry).collect::<Result<Vec<_>>>()?;
                 for item in db.other_loose_records()? {
                     let detail = match item.kind {
-                        Kind::WorkOrder => "an order for no request",
-                        Kind::Person => "in no organization",
-                        _ => "a resource that nothing needs",
+                        Kind::WorkOrder => tr!("an order for no request"),
+                        Kind::Person => tr!("in no organization"),
+                        _ => tr!("a resource that nothing needs"),
                     };
                     entries.push(RegisterEntry {
                         item,

@@ -6,7 +6,8 @@ use itertools::Itertools;
 use super::metered::MeterTerms;
 use super::retirement::Retirements;
 use super::routine::{Routine, RoutineState, has_ended, routines, rule};
-use crate::error::{FieldKey, Result, error};
+use crate::error::{Error, FieldKey, Result, error};
+use crate::language::{Phrase, phrase, tr};
 use crate::model::arm::{Asset, PreventivePlan};
 use crate::model::entity::Id;
 use crate::model::text::{excerpt, few};
@@ -51,19 +52,19 @@ impl StateChange {
     }
 
     fn why_not(self, plan: &PreventivePlan, today: NaiveDate) -> String {
-        let reason = match self {
-            Self::Resume => "is neither paused nor ended",
-            Self::Pause if !has_ended(plan, today) => "is already paused",
-            Self::Pause | Self::End => "has already ended",
-        };
-        format!("{} {reason}", plan.id)
+        let id = &plan.id;
+        match self {
+            Self::Resume => tr!("{id} is neither paused nor ended", id),
+            Self::Pause if !has_ended(plan, today) => tr!("{id} is already paused", id),
+            Self::Pause | Self::End => tr!("{id} has already ended", id),
+        }
     }
 
-    fn past_tense(self) -> &'static str {
+    fn summary(self, names: &Phrase) -> Phrase {
         match self {
-            Self::Pause => "Paused",
-            Self::Resume => "Resumed",
-            Self::End => "Ended",
+            Self::Pause => phrase!("Paused {names}", names),
+            Self::Resume => phrase!("Resumed {names}", names),
+            Self::End => phrase!("Ended {names}", names),
         }
     }
 }
@@ -75,8 +76,11 @@ fn check_last_day(plan: &PreventivePlan, rule: &Rule) -> Result<()> {
         && last_day < first_due
         && !rule.every.is_by_meter()
     {
-        return Err(error!("it would end on {last_day}, before it is first due on {first_due}")
-            .field(FieldKey::Until));
+        return Err(error!(
+            "it would end on {last_day}, before it is first due on {first_due}",
+            last_day, first_due
+        )
+        .field(FieldKey::Until));
     }
     Ok(())
 }
@@ -156,7 +160,7 @@ impl Planner<'_, '_> {
         }
         if state == RoutineState::Retired && old_state != Some(state) {
             let asset = label::short(self.db(), plan.asset)?;
-            self.warn(format!("{asset} is retired, so nothing will be raised for it"));
+            self.warn(tr!("{asset} is retired, so nothing will be raised for it", asset));
         }
         if plan.id.is_empty() {
             plan.id = self.tx.next_id(PreventivePlan::id, "PM-")?;
@@ -179,7 +183,7 @@ impl Planner<'_, '_> {
             if reasons.is_empty() {
                 return Err(error!("the routine is no longer in the store"));
             }
-            return Err(error!("{}", few(&reasons)));
+            return Err(Error::new(few(&reasons)));
         }
         self.warn_of_consequences(&changing, change);
         let mut names = Vec::new();
@@ -188,28 +192,33 @@ impl Planner<'_, '_> {
             names.push(plan.id.clone());
             self.tx.update(id, plan)?;
         }
-        Ok(Done::new(format!("{} {}", change.past_tense(), few(&names))))
+        Ok(Done::new(change.summary(&Phrase::few_names(&names))))
     }
 
     fn warn_of_consequences(&mut self, routines: &[Routine], change: StateChange) {
         let today = self.today();
-        let mut warn = |before: &str, is_meant: &dyn Fn(&Routine) -> bool| {
+        let mut warn = |words: fn(String) -> String, is_meant: &dyn Fn(&Routine) -> bool| {
             let names: Vec<_> =
                 routines.iter().filter(|it| is_meant(it)).map(|it| &it.plan.id).collect();
             if !names.is_empty() {
-                self.warn(format!("{before} {}", few(&names)));
+                self.warn(words(few(&names)));
             }
         };
         if change == StateChange::Resume {
-            warn("the asset is still retired for", &|it| it.state == RoutineState::Retired);
+            warn(|names| tr!("the asset is still retired for {names}", names), &|it| {
+                it.state == RoutineState::Retired
+            });
             return;
         }
-        warn("what was already raised stays open for", &|it| {
+        warn(|names| tr!("what was already raised stays open for {names}", names), &|it| {
             it.last.is_some_and(|last| last.state == LastState::Open)
         });
-        warn("overdue work that was never raised is passed over for", &|it| {
-            !it.rule.every.is_by_meter()
-                && it.coming(today).next().is_some_and(|coming| coming.due < today)
-        });
+        warn(
+            |names| tr!("overdue work that was never raised is passed over for {names}", names),
+            &|it| {
+                !it.rule.every.is_by_meter()
+                    && it.coming(today).next().is_some_and(|coming| coming.due < today)
+            },
+        );
     }
 }

@@ -8,6 +8,7 @@ use super::raise::MOST_AT_ONCE;
 use super::retirement::Retirements;
 use super::routine::{Routine, RoutineState, routines, rule_until_retired};
 use crate::error::Result;
+use crate::language::{self, tr};
 use crate::model::arm::{Asset, PreventivePlan, WorkRequest};
 use crate::model::entity::Id;
 use crate::model::text::phrases;
@@ -78,14 +79,14 @@ impl Routine {
         let mut limits = Vec::new();
         for metered in &self.meters {
             limits.push(match metered.count {
-                Some(count) => format!("at {}", metered.unit.amount(count.mark)),
-                None => format!("{} not read yet", metered.unit.plural()),
+                Some(count) => tr!("at {mark}", mark = metered.unit.shown_amount(count.mark)),
+                None => tr!("{unit} not read yet", unit = metered.unit.shown()),
             });
         }
         if let Some(day) = self.rule.next_by_calendar(self.last, today) {
-            limits.push(format!("on {day}"));
+            limits.push(tr!("on {day}", day));
         }
-        Some(limits.join(" or "))
+        Some(limits.join(tr!(" or ")))
     }
 }
 
@@ -99,19 +100,19 @@ pub fn section(
     let mut rows = Vec::new();
     for routine in routines(db, settings, today)?.iter().filter(|it| it.plan.asset == asset) {
         let next = match routine.coming(today).next() {
-            Some(coming) if coming.is_estimate => format!("due about {}", coming.due),
-            Some(coming) => format!("due {}", coming.due),
-            None => routine.state.word().into(),
+            Some(coming) if coming.is_estimate => tr!("due about {due}", due = coming.due),
+            Some(coming) => tr!("due {due}", due = coming.due),
+            None => language::word(routine.state.word()).into(),
         };
         let work = phrases([Some(routine.plan.description.clone()), routine.next_limits(today)]);
         rows.push(vec![
             routine.plan.id.clone(),
-            format!("every {}", routine.rule.every),
+            tr!("every {every}", every = routine.rule.every.shown()),
             next,
             work,
         ]);
     }
-    Ok(Section::new("Routines", rows))
+    Ok(Section::new(tr!("Routines"), rows))
 }
 
 /// The next occurrence of each routine and all that follow up to `until`, soonest first.

@@ -5,6 +5,7 @@ use rust_decimal::Decimal;
 
 use super::routine::Routine;
 use crate::error::{FieldKey, Result, error};
+use crate::language::tr;
 use crate::model::arm::{Kind, Meter, PreventiveOccurrence, PreventivePlan, RoutineMeter};
 use crate::model::entity::Id;
 use crate::model::meter::{MeterAmount, MeterUnit};
@@ -95,12 +96,20 @@ fn by_unit(every: &Every, amounts: &[MeterAmount]) -> Result<HashMap<MeterUnit, 
             (Some(unit), _) if every.interval_in(unit).is_some() => unit,
             (None, [only]) => only.unit,
             (None, [_, ..]) => {
-                return Err(error!("{given} needs a unit, since the rule is {every}"));
+                return Err(error!(
+                    "{given} needs a unit, since the rule is {every}",
+                    given, every
+                ));
             }
-            _ => return Err(error!("{given} is for a meter that “{every}” does not go by")),
+            _ => {
+                return Err(error!(
+                    "{given} is for a meter that “{every}” does not go by",
+                    given, every
+                ));
+            }
         };
         if found.insert(unit, given.amount).is_some() {
-            return Err(error!("two amounts are given in {}", unit.plural()));
+            return Err(error!("two amounts are given in {unit}", unit = unit.shown()));
         }
     }
     Ok(found)
@@ -132,9 +141,12 @@ impl Planner<'_, '_> {
                 link.lead = leads.get(&usage.unit).copied().unwrap_or_default();
             }
             if link.lead >= usage.interval {
-                let lead = usage.unit.amount(link.lead);
-                return Err(error!("a lead of {lead} is not less than the interval of {usage}")
-                    .field(FieldKey::MeterLead));
+                let lead = usage.unit.shown_amount(link.lead);
+                return Err(error!(
+                    "a lead of {lead} is not less than the interval of {usage}",
+                    lead, usage
+                )
+                .field(FieldKey::MeterLead));
             }
             if let Some(last_services) = &last_services {
                 self.set_last_service(&mut link, last_services.get(&usage.unit).copied())?;
@@ -167,7 +179,12 @@ impl Planner<'_, '_> {
         let now = meters.iter().find(|it| it.id == link.meter).and_then(|it| it.total());
         if let Some(now) = now.filter(|&now| now < total) {
             let asset = label::short(self.db(), asset)?;
-            self.warn(format!("the last service at {total} is above the total of {asset}, {now}"));
+            self.warn(tr!(
+                "the last service at {total} is above the total of {asset}, {now}",
+                total,
+                asset,
+                now
+            ));
         }
         Ok(())
     }

@@ -4,10 +4,11 @@ use chrono::NaiveDate;
 
 use super::routine::{Routine, routines};
 use crate::error::{Result, error};
+use crate::language::{Phrase, phrase, tr};
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::model::status::{ActivityState, Workflow};
-use crate::model::text::{count, few, grouped};
+use crate::model::text::{few, grouped};
 use crate::model::words::{PREVENTIVE, Priority};
 use crate::plan::recurrence::Reach;
 use crate::store::Db;
@@ -27,11 +28,17 @@ pub struct Raising {
 }
 
 impl Raising {
-    pub fn summary(&self) -> String {
+    pub fn summary(&self) -> Phrase {
         if self.raised.is_empty() && !self.replaced.is_empty() {
-            return format!("Cancelled {}", count(self.replaced.len(), "missed request"));
+            return phrase!(
+                "Cancelled {n} missed request" | "Cancelled {n} missed requests",
+                n = self.replaced.len()
+            );
         }
-        format!("Raised {}", count(self.raised.len(), "preventive request"))
+        phrase!(
+            "Raised {n} preventive request" | "Raised {n} preventive requests",
+            n = self.raised.len()
+        )
     }
 }
 
@@ -79,13 +86,21 @@ impl Planner<'_, '_> {
             routine.to_raise(self.today(), reach).take(MOST_AT_ONCE + 1).collect();
         if occurrences.len() > MOST_AT_ONCE {
             let most = grouped(MOST_AT_ONCE);
-            return Err(error!("{} would be raised more than {most} times at once", plan.id)
-                .hint("check its first date, and the date to raise until"));
+            return Err(error!(
+                "{id} would be raised more than {most} times at once",
+                id = plan.id,
+                most
+            )
+            .hint(tr!("check its first date, and the date to raise until")));
         }
         let missed = occurrences.iter().filter(|occurrence| occurrence.is_missed).count();
         if missed > 0 {
-            let times = count(missed, "time");
-            self.warn(format!("{} was missed {times}; each is on record as cancelled", plan.id));
+            self.warn(tr!(
+                "{id} was missed {n} time; each is on record as cancelled"
+                    | "{id} was missed {n} times; each is on record as cancelled",
+                n = missed,
+                id = plan.id
+            ));
         }
         let mut raised = Vec::new();
         for (number, occurrence) in (routine.times_raised + 1..).zip(occurrences) {
@@ -140,7 +155,7 @@ impl Planner<'_, '_> {
         }
         if !replaced.is_empty() {
             let names = few(&label::shorts(db, &replaced)?);
-            self.warn(format!("cancelled as missed, since the next has fallen due: {names}"));
+            self.warn(tr!("cancelled as missed, since the next has fallen due: {names}", names));
         }
         Ok(replaced)
     }

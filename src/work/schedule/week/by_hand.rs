@@ -7,10 +7,10 @@ use itertools::Itertools;
 use super::tasks::{Routines, Tasks};
 use super::{Board, Placement, PlannedActivity, PlannedRequest, Reason, Row};
 use crate::error::{Result, error};
+use crate::language::{Phrase, Written, phrase, tr};
 use crate::model::arm::{Activity, WorkRequest};
 use crate::model::entity::{Id, Ref};
 use crate::model::status::ActivityState;
-use crate::model::text::{few, or_empty};
 use crate::plan::propose::{self, Period};
 use crate::plan::time::{HALF_HOUR, HOUR, Minute, Minutes, Span, Spans};
 use crate::work::{Done, Planner};
@@ -21,7 +21,7 @@ const LONGEST_OVERTIME: Minutes = 12 * HOUR;
 /// Placements that are ready to be stored.
 pub struct ByHand {
     placements: Vec<Placement>,
-    summary: String,
+    summary: Phrase,
     warnings: Vec<String>,
     /// An activity, if all belong to its request.
     subject: Option<Ref>,
@@ -45,7 +45,7 @@ impl Board {
             board.take(&placement);
             placements.push(placement);
         }
-        Ok(self.moved(placements, "to %A %-d %B", "by a day"))
+        Ok(self.moved(placements, "%A %-d %B", |names| phrase!("Moved {names} by a day", names)))
     }
 
     /// The nearest day in a direction on which an activity's people share a shift, and that shift.
@@ -58,7 +58,9 @@ impl Board {
         let crew = item.timekeepers(&self.roster);
         let mut days = (1..=366).map(|days| from + TimeDelta::days(days * direction));
         days.find_map(|day| Some((day, self.roster.workforce.shared_shift(&crew, day).whole()?)))
-            .ok_or_else(|| error!("the people of {} have no such working day", item.number))
+            .ok_or_else(|| {
+                error!("the people of {number} have no such working day", number = item.number)
+            })
     }
 
     fn gap_on(
@@ -89,7 +91,9 @@ impl Board {
             .row(activity)
             .ok_or_else(|| error!("this activity takes no time of its own, or is closed"))?;
         refuse_move(job, item, start.day())?;
-        Ok(self.moved(vec![self.forced(item, start)], "to %a %-d %b %H:%M", ""))
+        Ok(self.moved(vec![self.forced(item, start)], "%a %-d %b %H:%M", |names| {
+            phrase!("Moved {names}", names)
+        }))
     }
 
     /// Moves activities by so many minutes, whatever else is there.
@@ -99,7 +103,9 @@ impl Board {
             refuse_move(job, item, (old.start + minutes).day())?;
             placements.push(self.forced(item, old.start + minutes));
         }
-        Ok(self.moved(placements, "to %a %H:%M", &format!("by {} minutes", minutes.abs())))
+        Ok(self.moved(placements, "%a %H:%M", |names| {
+            phrase!("Moved {names} by {minutes} minutes", names, minutes = minutes.abs())
+        }))
     }
 
     /// An activity from a time on, with the people that it has. Begun off shift, it goes on until the shift begins.
@@ -121,8 +127,8 @@ impl Board {
         if let Some(job) =
             self.jobs().find(|job| job.is_deferred && requests.contains(&job.request.id))
         {
-            return Err(error!("{} is deferred", job.request.request_id)
-                .hint("give it another status first"));
+            return Err(error!("{request_id} is deferred", request_id = job.request.request_id)
+                .hint(tr!("give it another status first")));
         }
         let is_chosen =
             |(job, item): Row| requests.contains(&job.request.id) && self.is_waiting(job, item);
@@ -141,7 +147,11 @@ impl Board {
                 None => Err(Reason::NoEstimate),
             };
             if let Err(reason) = &fit {
-                first_misfit.get_or_insert(format!("{} does not fit: {reason}", item.number));
+                first_misfit.get_or_insert(tr!(
+                    "{number} does not fit: {reason}",
+                    number = item.number,
+                    reason
+                ));
             }
             placements.push(match fit {
                 Ok(allocation) if allocation.start() >= ready => tasks.placement(at, allocation),
@@ -150,12 +160,12 @@ impl Board {
         }
         if placements.is_empty() {
             return Err(
-                error!("there is no activity to schedule yet").hint("plan the request first")
+                error!("there is no activity to schedule yet").hint(tr!("plan the request first"))
             );
         }
         let jobs = self.jobs().filter(|job| requests.contains(&job.request.id));
-        let names = few(&jobs.map(|job| &job.request.request_id).collect_vec());
-        Ok(self.by_hand(placements, format!("Scheduled {names}"), first_misfit))
+        let names = Phrase::few_names(&jobs.map(|job| &job.request.request_id).collect_vec());
+        Ok(self.by_hand(placements, phrase!("Scheduled {names}", names), first_misfit))
     }
 
     fn on_shift_from(&self, item: &PlannedActivity, from: Minute) -> Placement {
@@ -175,7 +185,7 @@ impl Board {
     fn by_hand(
         &self,
         placements: Vec<Placement>,
-        summary: String,
+        summary: Phrase,
         misfit: Option<String>,
     ) -> ByHand {
         let mut board = self.clone();
@@ -193,19 +203,28 @@ impl Board {
     }
 
     /// `to` says where several activities have gone. For one, its new start is given in this format.
-    fn moved(&self, placements: Vec<Placement>, format: &str, to: &str) -> ByHand {
+    fn moved(
+        &self,
+        placements: Vec<Placement>,
+        pattern: &str,
+        summary_of_several: impl Fn(Phrase) -> Phrase,
+    ) -> ByHand {
         let rows = placements.iter().filter_map(|placement| self.row(placement.id));
-        let names = few(&rows.map(|(_, item)| &item.number).collect_vec());
-        let to = match &placements[..] {
+        let names = Phrase::few_names(&rows.map(|(_, item)| &item.number).collect_vec());
+        let start = match &placements[..] {
             [only] => {
                 let worked =
                     self.row(only.id).map(|(_, item)| item.worked(self.now)).unwrap_or_default();
                 let first = only.spans.iter().find(|&span| !worked.covers(&span.into()));
-                or_empty(first.map(|span| span.start.time().format(format)))
+                first.map(|span| span.start.time().written(pattern))
             }
-            _ => to.into(),
+            _ => None,
         };
-        self.by_hand(placements, format!("Moved {names} {to}"), None)
+        let summary = match start {
+            Some(start) => phrase!("Moved {names} to {start}", names, start),
+            None => summary_of_several(names),
+        };
+        self.by_hand(placements, summary, None)
     }
 
     /// The scheduled ones among these activities, by when they start.
@@ -215,9 +234,8 @@ impl Board {
             .filter_map(|row| Some((row, row.1.spans_to_do(self.now).whole()?)))
             .collect_vec();
         if rows.is_empty() {
-            return Err(
-                error!("this has no time to be moved from").hint("take it in from the backlog")
-            );
+            return Err(error!("this has no time to be moved from")
+                .hint(tr!("take it in from the backlog")));
         }
         rows.sort_by_key(|(_, whole)| *whole);
         Ok(rows)
@@ -238,7 +256,7 @@ impl Planner<'_, '_> {
 
 fn refuse_move(job: &PlannedRequest, item: &PlannedActivity, day: NaiveDate) -> Result<()> {
     if item.is(ActivityState::Completed) {
-        return Err(error!("{} is done, and stays where it is", item.number));
+        return Err(error!("{number} is done, and stays where it is", number = item.number));
     }
     let is_earlier = item.spans.whole().is_none_or(|old| day < old.start.day());
     if let Some(raised) = job.request.raised
@@ -246,8 +264,8 @@ fn refuse_move(job: &PlannedRequest, item: &PlannedActivity, day: NaiveDate) -> 
         && day < raised
     {
         let request = &job.request.request_id;
-        return Err(error!("{request} was only raised on {raised}")
-            .hint("if that is wrong, edit the request"));
+        return Err(error!("{request} was only raised on {raised}", request, raised)
+            .hint(tr!("if that is wrong, edit the request")));
     }
     Ok(())
 }

@@ -5,11 +5,12 @@ use itertools::Itertools;
 
 use super::{Board, Fault, Placement, PlannedActivity, lock};
 use crate::error::{Result, error};
+use crate::language::phrase;
 use crate::model::arm::{Activity, Class, LockedActivity, LockedWeek, PlannedSpan};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::summary::ActivitySummary;
-use crate::model::text::{count, few};
+use crate::model::text::few;
 use crate::model::words::{PINNED, PLANNED_END, PLANNED_START, SCHEDULE};
 use crate::plan::time::{Minute, Spans, monday};
 use crate::store::Db;
@@ -127,16 +128,16 @@ impl Planner<'_, '_> {
     }
 
     pub fn unlock_week(&mut self, monday: NaiveDate) -> Result<Done> {
-        let week =
-            lock(self.db(), monday)?.ok_or_else(|| error!("the week of {monday} is not locked"))?;
+        let week = lock(self.db(), monday)?
+            .ok_or_else(|| error!("the week of {monday} is not locked", monday))?;
         self.delete(week.into())?;
-        Ok(Done::new(format!("Unlocked the week of {monday}, and dropped its baseline")))
+        Ok(Done::new(phrase!("Unlocked the week of {monday}, and dropped its baseline", monday)))
     }
 
     /// Keeps what is in a week now as the baseline that it is measured against.
     pub fn lock_week(&mut self, monday: NaiveDate) -> Result<Done> {
         if lock(self.db(), monday)?.is_some() {
-            return Err(error!("the week of {monday} is locked already"));
+            return Err(error!("the week of {monday} is locked already", monday));
         }
         let board = Board::read(self.db(), self.settings, self.now, monday)?;
         let scheduled = board.scheduled();
@@ -157,9 +158,11 @@ impl Planner<'_, '_> {
                 planned_hours: Some(hours),
             })?;
         }
-        Ok(Done::new(format!(
-            "Locked the week of {monday} with {}",
-            count(scheduled.len(), "activity")
+        Ok(Done::new(phrase!(
+            "Locked the week of {monday} with {n} activity"
+                | "Locked the week of {monday} with {n} activities",
+            n = scheduled.len(),
+            monday
         )))
     }
 }

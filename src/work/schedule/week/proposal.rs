@@ -10,11 +10,12 @@ use super::reason::Upset;
 use super::tasks::{Routines, Tasks};
 use super::{Board, Fault, PlannedActivity, PlannedRequest, Reason, Row, Waiting};
 use crate::error::{Result, error};
+use crate::language::{Phrase, Written, phrase, tr};
 use crate::model::arm::{Activity, ActivityId, RequestId};
 use crate::model::entity::Id;
 use crate::model::status::ActivityState;
 use crate::model::summary::Readiness;
-use crate::model::text::{count, few, join, or_empty};
+use crate::model::text::{few, join, or_empty};
 use crate::plan::propose::{self, Cause, Outcome, Period};
 use crate::plan::time::{Minute, Span, Spans, monday};
 use crate::support::progress::Progress;
@@ -86,7 +87,7 @@ impl Site {
         let mut raised = 0;
         // A repair adds no routine work, and so raises none.
         if !board.unraised.is_empty() && board.lock.is_none() {
-            progress.stage("Raising");
+            progress.stage(tr!("Raising"));
             let sunday = board.sunday();
             (board, routines, entry) = self.preview(|planner| {
                 raised = planner.raise_preventive_due_by(sunday)?.len();
@@ -99,7 +100,7 @@ impl Site {
                 ))
             })?;
         }
-        progress.stage("Scheduling");
+        progress.stage(tr!("Scheduling"));
         let (tasks, outcomes);
         if board.lock.is_some() {
             let troubled = board.troubled();
@@ -130,7 +131,7 @@ impl Site {
             chosen.contains(&item.id) && (!stays || board.is_waiting(job, item))
         };
         let tasks = Tasks::new(&board, &Routines::default(), is_free);
-        progress.stage("Searching");
+        progress.stage(tr!("Searching"));
         let shortest =
             propose::shortest(tasks.problem(Period { first_day, ..board.period() }), progress)?;
         let critical_path =
@@ -253,7 +254,7 @@ impl Board {
     pub fn lateness(&self, is_meant: impl Fn(&PlannedActivity) -> bool) -> Option<String> {
         let late = self.rows().filter(|(job, item)| job.is_late(item) && is_meant(item));
         let late = late.map(|(job, _)| &job.request.request_id).dedup().collect_vec();
-        (!late.is_empty()).then(|| format!("{} will be late", few(&late)))
+        (!late.is_empty()).then(|| tr!("{late} will be late", late = few(&late)))
     }
 }
 
@@ -301,7 +302,7 @@ impl Proposal {
             let is_started = item.is_some_and(|item| item.is(ActivityState::Started));
             let is_ahead = |span: &Span| !is_started || span.end > self.board.now;
             let span = placement.spans.iter().find(is_ahead).or(placement.spans.whole());
-            or_empty(span.map(|span| span.start.time().format("%a %H:%M")))
+            or_empty(span.map(|span| span.start.time().written("%a %H:%M")))
         };
         let pieces = change.after.as_ref().map_or(0, |after| {
             after.spans.parts_within(Span::new(self.board.now, Minute::NEVER)).count()
@@ -313,7 +314,7 @@ impl Proposal {
             (Some(before), Ok(after))
                 if before.spans == after.spans && before.workers.is_empty() =>
             {
-                format!("given to {}", who(after))
+                tr!("given to {after}", after = who(after))
             }
             (Some(before), Ok(after)) if before.spans == after.spans => {
                 format!("{} → {}", who(before), who(after))
@@ -324,31 +325,45 @@ impl Proposal {
             (Some(before), Ok(after)) => {
                 format!("{} → {} {}", when(before), when(after), who(after))
             }
-            (Some(before), Err(_)) => format!("{} → pushed out", when(before)),
-            (None, Ok(after)) => format!("added: {} {}", when(after), who(after)),
-            (None, Err(_)) => "left out".into(),
+            (Some(before), Err(_)) => tr!("{before} → pushed out", before = when(before)),
+            (None, Ok(after)) => {
+                tr!("added: {when} {who}", when = when(after), who = who(after))
+            }
+            (None, Err(_)) => tr!("of a week" => "left out").into(),
         };
         let upset =
             change.upset.as_ref().filter(|_| change.before.is_some()).map(ToString::to_string);
         let why = upset.into_iter().chain(change.after.as_ref().err().map(ToString::to_string));
-        let pieces = if pieces > 1 { format!(", in {pieces} parts") } else { String::new() };
-        (format!("{}{pieces}", what.trim_end()), join(why, ", and "))
+        let pieces = if pieces > 1 {
+            tr!(", in {n} part" | ", in {n} parts", n = pieces)
+        } else {
+            String::new()
+        };
+        (format!("{}{pieces}", what.trim_end()), join(why, tr!(", and ")))
     }
 
-    fn tally(&self) -> String {
+    fn tally(&self) -> Phrase {
         let number =
             |is_meant: fn(&Change) -> bool| self.changes.iter().filter(|it| is_meant(it)).count();
         if !self.is_repair() {
-            return count(number(|change| change.after.is_ok()), "activity");
+            return phrase!(
+                "{n} activity" | "{n} activities",
+                n = number(|change| change.after.is_ok())
+            );
         }
-        let counts = [
-            (number(|it| it.before.is_none() && it.after.is_ok()), "added"),
-            (number(|it| it.before.is_some() && it.after.is_ok() && it.is_move()), "moved"),
-            (number(Change::is_pushed_out), "pushed out"),
+        let added = number(|it| it.before.is_none() && it.after.is_ok());
+        let moved = number(|it| it.before.is_some() && it.after.is_ok() && it.is_move());
+        let pushed_out = number(Change::is_pushed_out);
+        let mut counts = vec![
+            (added, phrase!("{count} added", count = added)),
+            (moved, phrase!("{count} moved", count = moved)),
+            (pushed_out, phrase!("{count} pushed out", count = pushed_out)),
         ];
-        let counts = counts.iter().filter(|(number, _)| *number > 0);
-        let tally = join(counts.map(|(number, what)| format!("{number} {what}")), ", ");
-        if tally.is_empty() { "nothing moves".into() } else { tally }
+        counts.retain(|(number, _)| *number > 0);
+        if counts.is_empty() {
+            return phrase!("nothing moves");
+        }
+        Phrase::joined(counts.into_iter().map(|(_, words)| words), ", ")
     }
 
     /// Points to this week, where a later one is given breakdowns that are due before it begins.
@@ -366,7 +381,8 @@ impl Proposal {
             .filter(|job| is_too_urgent(job))
             .map(|job| &job.request.request_id)
             .collect_vec();
-        (!urgent.is_empty()).then(|| format!("schedule {} in an earlier week", few(&urgent)))
+        (!urgent.is_empty())
+            .then(|| tr!("schedule {urgent} in an earlier week", urgent = few(&urgent)))
     }
 
     /// One line on the whole.
@@ -374,14 +390,22 @@ impl Proposal {
         let backlog = self.board.backlog(&self.misfits());
         let did_not_fit = backlog.iter().filter(|line| matches!(line.why, Waiting::DidNotFit(..)));
         let left_out = if self.is_repair() { 0 } else { did_not_fit.count() };
-        let opening = if self.is_repair() { "Repair:" } else { "Proposed" };
+        let opening = if self.is_repair() {
+            tr!("Repair: {tally}", tally = self.tally())
+        } else {
+            tr!("Proposed {tally}", tally = self.tally())
+        };
         let parts = [
-            Some(format!("{opening} {}", self.tally())),
+            Some(opening),
             self.board.lateness(|item| self.board.is_in_week(item)),
             self.too_urgent(),
-            (left_out > 0).then(|| format!("the backlog says why {left_out} did not fit")),
-            (self.raised > 0)
-                .then(|| format!("it raises {}", count(self.raised, "preventive request"))),
+            (left_out > 0).then(|| tr!("the backlog says why {left_out} did not fit", left_out)),
+            (self.raised > 0).then(|| {
+                tr!(
+                    "it raises {n} preventive request" | "it raises {n} preventive requests",
+                    n = self.raised
+                )
+            }),
         ];
         join(parts.into_iter().flatten(), "; ")
     }
@@ -391,9 +415,8 @@ impl Planner<'_, '_> {
     /// Stores a proposal, unless the store has changed since it was made.
     pub fn accept(&mut self, proposal: &Proposal) -> Result<Done> {
         if self.db().last_entry()? != proposal.entry {
-            return Err(
-                error!("the store has changed since the proposal was made").hint("propose again")
-            );
+            return Err(error!("the store has changed since the proposal was made")
+                .hint(tr!("propose again")));
         }
         let monday = proposal.board.monday;
         let first_new = self.db().next_instance()?;
@@ -408,7 +431,7 @@ impl Planner<'_, '_> {
                 id = raised
                     .ok_or_else(|| {
                         error!("the day has changed since the proposal was made")
-                            .hint("propose again")
+                            .hint(tr!("propose again"))
                     })?
                     .0;
             }
@@ -421,9 +444,9 @@ impl Planner<'_, '_> {
             }
         }
         Ok(Done::new(if proposal.is_repair() {
-            format!("Repaired the week of {monday}: {}", proposal.tally())
+            phrase!("Repaired the week of {monday}: {tally}", monday, tally = proposal.tally())
         } else {
-            format!("Scheduled {} in the week of {monday}", proposal.tally())
+            phrase!("Scheduled {tally} in the week of {monday}", tally = proposal.tally(), monday)
         }))
     }
 }

@@ -13,6 +13,7 @@ use super::{Options, merge};
 use crate::exchange::merge::{Choices, OnConflict, Tally};
 use crate::exchange::step::StepFile;
 use crate::exchange::step::tests::{exported, keep_for_checking};
+use crate::language::Phrase;
 use crate::model::arm::Schema;
 use crate::support::clock::Clock;
 use crate::support::progress::Progress;
@@ -58,7 +59,9 @@ impl World {
         let mut ledger = self.ledger.clone();
         let mut editor = Editor { random: &mut self.random, ledger: &mut ledger, turns };
         // An edit that the rules of the work refuse is simply not made.
-        if let Ok(outcome) = self.sites[at].change(|planner| editor.edit(planner).map(Done::new)) {
+        if let Ok(outcome) = self.sites[at]
+            .change(|planner| editor.edit(planner).map(|what| Done::new(Phrase::Text(what))))
+        {
             self.story.push(format!("{at}: {}", outcome.done.summary));
             self.ledger = ledger;
         }
