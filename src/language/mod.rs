@@ -10,6 +10,9 @@ mod message;
 mod stored;
 mod translator;
 
+#[cfg(test)]
+mod tests;
+
 use std::cell::Cell;
 
 pub use calendar::Written;
