@@ -52,19 +52,28 @@ fn arrives_within(wait: Duration) -> io::Result<bool> {
     }
 }
 
-#[cfg(not(unix))]
+#[cfg(windows)]
 impl Input {
     /// Waits at most this long for input, and adds all that has come to `events`.
     pub fn gather(&mut self, mut wait: Duration) -> io::Result<()> {
+        use super::typed_paste::{self, Arrival};
+        /// A long paste comes in pieces, with less than this between them.
+        const PAUSE_IN_A_PASTE: Duration = Duration::from_millis(15);
+
+        let arrival = if is_waiting() { Arrival::WhileBusy } else { Arrival::AtOnce };
+        let (mut arrived, mut presses) = (Vec::new(), 0);
         while arrives_within(wait)? {
-            self.events.push_back(crossterm::event::read()?);
-            wait = Duration::ZERO;
+            let event = crossterm::event::read()?;
+            presses += usize::from(event.is_key_press());
+            arrived.push(event);
+            wait = if presses > 1 { PAUSE_IN_A_PASTE } else { Duration::ZERO };
         }
+        self.events.extend(typed_paste::recognise(arrived, arrival));
         Ok(())
     }
 }
 
-#[cfg(not(unix))]
+#[cfg(windows)]
 fn arrives_within(wait: Duration) -> io::Result<bool> {
     crossterm::event::poll(wait)
 }

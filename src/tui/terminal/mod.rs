@@ -7,6 +7,8 @@ mod editor;
 mod input;
 mod modes;
 mod signals;
+#[cfg(any(windows, test))]
+mod typed_paste;
 mod viewer;
 mod waiting;
 

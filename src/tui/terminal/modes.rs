@@ -22,8 +22,10 @@ pub fn take(has_mouse: bool) -> Result<Terminal> {
     IS_TAKEN.store(true, SeqCst);
     terminal::enable_raw_mode()?;
     execute!(io::stdout(), EnterAlternateScreen, terminal::Clear(terminal::ClearType::All))?;
-    // An old Windows console has no bracketed paste; a paste then arrives as keys, which works too.
-    let _ = execute!(io::stdout(), EnableBracketedPaste);
+    // On Windows a paste is read as keys, and the brackets around it would be too.
+    if cfg!(unix) {
+        execute!(io::stdout(), EnableBracketedPaste)?;
+    }
     if has_mouse {
         execute!(io::stdout(), EnableMouseCapture)?;
     }
