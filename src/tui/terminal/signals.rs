@@ -37,6 +37,9 @@ impl Signals {
             // Nothing reads this flag. Catching the signal ends the wait for a key, so a new size is seen at once.
             flag::register(signal::SIGWINCH, Flag::default())?;
         }
+        // This is Ctrl-Break. Closing the console ends the process at once, as a kill does, and loses as little.
+        #[cfg(windows)]
+        flag::register(signal::SIGBREAK, signals.must_end.clone())?;
         let watched = signals.clone();
         std::thread::spawn(move || watched.see_to_the_end());
         Ok(signals)
