@@ -8,6 +8,7 @@ mod permissions;
 pub mod published;
 mod store_files;
 pub mod whole_file;
+mod windows_names;
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -20,8 +21,16 @@ pub use store_files::{OpenMark, StoreFiles, refuse_store_file};
 
 /// Opens a file for reading, unless it belongs to a store.
 pub fn open(path: &Path) -> Result<File> {
+    check_name(path)?;
     refuse_store_file(path)?;
     Ok(File::open(path)?)
+}
+
+fn check_name(path: &Path) -> Result<()> {
+    match path.file_name() {
+        Some(name) if cfg!(windows) => windows_names::check(&name.to_string_lossy()),
+        _ => Ok(()),
+    }
 }
 
 /// Reads a whole file, unless it belongs to a store.

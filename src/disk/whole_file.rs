@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use tempfile::NamedTempFile;
 
-use super::{copy_permissions, folder, follow_links, refuse_store_file};
+use super::{check_name, copy_permissions, folder, follow_links, refuse_store_file};
 use crate::error::{Error, ErrorKind, Result, error};
 use crate::language::tr;
 
@@ -96,6 +96,7 @@ fn exists() -> Error {
 
 /// Refuses a path at which no file can be written, or none should be.
 pub fn check_place(path: &Path) -> Result<()> {
+    check_name(path)?;
     if path.is_dir() {
         return Err(error!("this is a folder").hint(tr!("name a file in it")));
     }
