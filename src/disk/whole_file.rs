@@ -7,12 +7,15 @@ use std::time::Duration;
 
 use tempfile::NamedTempFile;
 
-use super::{check_name, copy_permissions, folder, follow_links, refuse_store_file};
-use crate::error::{Error, ErrorKind, Result, error};
+use super::{check_name, copy_permissions, folder, follow_links, lock, refuse_store_file};
+use crate::error::{Error, ErrorKind, Result, error, system};
 use crate::language::tr;
 
 /// How the name of a pending file begins.
 const PREFIX: &str = ".wrenchdesk-";
+
+/// On Windows, a virus scanner or the indexer holds a new file for a moment, and it cannot be renamed meanwhile.
+const RENAME_TRIES: u32 = if cfg!(windows) { 10 } else { 1 };
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum IfExists {
@@ -74,18 +77,34 @@ impl PendingFile {
             copy_permissions(model, self.path())?;
         }
         self.file().sync_all()?;
-        let renamed = match self.if_exists {
-            IfExists::Replace => self.file.persist(&self.target),
-            IfExists::Refuse => self.file.persist_noclobber(&self.target),
-        };
-        match renamed.map_err(|failure| failure.error) {
-            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => return Err(exists()),
-            renamed => renamed?,
-        };
+        let mut file = self.file;
+        for tries_left in (0..RENAME_TRIES).rev() {
+            let renamed = match self.if_exists {
+                IfExists::Replace => file.persist(&self.target),
+                IfExists::Refuse => file.persist_noclobber(&self.target),
+            };
+            let Err(failure) = renamed else { break };
+            if failure.error.kind() == io::ErrorKind::AlreadyExists {
+                return Err(exists());
+            }
+            if tries_left == 0 {
+                return Err(why_not_replaced(&self.target, failure.error));
+            }
+            file = failure.file;
+            std::thread::sleep(Duration::from_millis(100));
+        }
         // This makes the new name outlive a power cut too. Not every system lets a folder be opened.
         let _ = File::open(folder(&self.target)).and_then(|folder| folder.sync_all());
         Ok(())
     }
+}
+
+/// Windows says only that access is denied, when Excel has the file open.
+fn why_not_replaced(target: &Path, cause: io::Error) -> Error {
+    if cfg!(windows) && lock::is_in_use(target) {
+        return Error::new(system::in_use()).of_kind(ErrorKind::System);
+    }
+    cause.into()
 }
 
 fn exists() -> Error {

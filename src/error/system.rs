@@ -7,12 +7,14 @@ use crate::language::tr;
 /// What Windows says of a file that another program has open, or has locked a part of.
 const WINDOWS_IN_USE: [i32; 2] = [32, 33];
 
+pub fn in_use() -> &'static str {
+    tr!("Another program has it open; close it there, and try again")
+}
+
 pub fn cause(error: &io::Error) -> String {
     let Some(code) = error.raw_os_error() else { return error.to_string() };
     let known = match error.kind() {
-        _ if cfg!(windows) && WINDOWS_IN_USE.contains(&code) => {
-            tr!("Another program has it open; close it there, and try again")
-        }
+        _ if cfg!(windows) && WINDOWS_IN_USE.contains(&code) => in_use(),
         ErrorKind::NotFound => tr!("No such file or directory"),
         ErrorKind::PermissionDenied => tr!("Permission denied"),
         ErrorKind::IsADirectory => tr!("Is a directory"),
