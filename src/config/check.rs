@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use super::file::{
     BackupTable, ConfigFile, ConfigText, DeskTable, OneOrMoreKeys, SpannedText, StatusesTable,
-    WeekTable,
+    WeekTable, backslash_hint,
 };
 use super::{Config, DeskConfig, KeyBinding, WithLine, expand_home};
 use crate::error::{Result, error};
@@ -41,9 +41,9 @@ pub fn config(source: &ConfigText, file: ConfigFile) -> Result<Config> {
     };
     set_week(source, file.week, &mut settings)?;
     let desk = desk(source, file.desk, file.keys)?;
-    let db = file
-        .db
-        .map(|db| if is_address(&db.to_string_lossy()) { db } else { whole_path(source, &db) });
+    let db = parsed(source, file.db, |db| {
+        if is_address(db) { Ok(db.into()) } else { whole_path(source, db) }
+    })?;
     Ok(Config { db, user, language, settings, desk, backup })
 }
 
@@ -71,8 +71,13 @@ fn not_empty(text: &str) -> Result<String> {
 }
 
 /// A relative path starts at the config's own folder.
-fn whole_path(source: &ConfigText, written: &Path) -> PathBuf {
-    source.path.parent().unwrap_or(Path::new("")).join(expand_home(written))
+fn whole_path(source: &ConfigText, written: &str) -> Result<PathBuf> {
+    // TOML reads "D:\new\test.db" as a text with a line break and a tab in it.
+    if written.contains(char::is_control) {
+        return Err(error!("this path holds a line break or another control character")
+            .hint(backslash_hint()));
+    }
+    Ok(source.path.parent().unwrap_or(Path::new("")).join(expand_home(Path::new(written))))
 }
 
 fn backup(source: &ConfigText, written: BackupTable) -> Result<BackupSettings> {
@@ -84,7 +89,8 @@ fn backup(source: &ConfigText, written: BackupTable) -> Result<BackupSettings> {
                 .within(source.place_of(value))
         })?;
     }
-    Ok(BackupSettings { folder: written.folder.map(|folder| whole_path(source, &folder)), keep })
+    let folder = parsed(source, written.folder, |folder| whole_path(source, folder))?;
+    Ok(BackupSettings { folder, keep })
 }
 
 fn set_week(source: &ConfigText, written: WeekTable, settings: &mut Settings) -> Result<()> {

@@ -1,7 +1,7 @@
 //! Reads a config file as it is written. Values keep their positions, so that a mistake has a line.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use serde::Deserialize;
 use toml::Spanned;
@@ -17,7 +17,7 @@ pub type SpannedText = Spanned<String>;
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct ConfigFile {
-    pub db: Option<PathBuf>,
+    pub db: Option<SpannedText>,
     pub user: Option<SpannedText>,
     pub language: Option<SpannedText>,
     pub organization: Option<SpannedText>,
@@ -75,7 +75,7 @@ pub struct WeekTable {
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields, expecting = "struct Backup")]
 pub struct BackupTable {
-    pub folder: Option<PathBuf>,
+    pub folder: Option<SpannedText>,
     pub keep: Option<Spanned<toml::Value>>,
 }
 
@@ -96,7 +96,15 @@ impl ConfigText<'_> {
     pub fn read(&self) -> Result<ConfigFile> {
         toml::from_str(self.text).map_err(|failure| {
             let offset = failure.span().map_or(0, |span| span.start);
-            explain(&failure).within(self.place(offset))
+            let mut error = explain(&failure);
+            let line_start = self.text[..self.text.floor_char_boundary(offset)]
+                .rfind('\n')
+                .map_or(0, |at| at + 1);
+            let line = self.text[line_start..].lines().next().unwrap_or_default();
+            if error.hint.is_none() && line.contains('"') && line.contains('\\') {
+                error = error.hint(backslash_hint());
+            }
+            error.within(self.place(offset))
         })
     }
 
@@ -109,6 +117,11 @@ impl ConfigText<'_> {
     pub fn place_of<T>(&self, value: &Spanned<T>) -> String {
         self.place(value.span().start)
     }
+}
+
+/// Between double quotes, TOML takes a backslash for the start of an escape.
+pub fn backslash_hint() -> &'static str {
+    tr!(r"write a path with backslashes between single quotes, as in 'D:\plant\plant.db'")
 }
 
 /// Puts a failure of the TOML reader into words, and suggests a setting in place of an unknown one.

@@ -119,6 +119,18 @@ mod tests {
     }
 
     #[test]
+    fn a_windows_path_between_double_quotes_is_never_misread() {
+        for text in [r#"db = "C:\Users\ada\plant.db""#, r#"backup.folder = "D:\new\backups""#] {
+            let hint = parse(text).unwrap_err().hint.unwrap();
+            assert!(hint.contains("between single quotes"), "{hint}");
+        }
+        assert_eq!(
+            parse(r"db = 'D:\new\plant.db'").unwrap().db.unwrap(),
+            Path::new(r"D:\new\plant.db")
+        );
+    }
+
+    #[test]
     fn a_mistake_is_reported_with_its_line() {
         for (text, message) in [
             (
