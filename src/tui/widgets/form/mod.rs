@@ -138,8 +138,13 @@ impl Fields {
         self.0[first.0..=last.0].iter().any(Field::is_changed)
     }
 
+    /// Explorer's "Copy as path", and dropping a file on a terminal, put quotes around it.
     pub fn path(&self, id: FieldId) -> PathBuf {
-        expand_home(Path::new(&self.string(id)))
+        let typed = self.string(id);
+        let unquoted = ['"', '\'']
+            .into_iter()
+            .find_map(|quote| typed.strip_prefix(quote)?.strip_suffix(quote));
+        expand_home(Path::new(unquoted.unwrap_or(&typed)))
     }
 
     pub fn moment(&self, id: FieldId) -> Option<Moment> {

@@ -256,22 +256,25 @@ pub fn candidates(db: &Db, source: &OfferSource) -> Result<Vec<Candidate>> {
 /// Offers the completions of a path. An exact match comes first, then files, then folders.
 pub fn files(typed: &str) -> Vec<Offer> {
     let typed = typed.trim_matches(['\'', '"']);
-    let (folder, start) =
-        typed.split_at(typed.rfind(std::path::is_separator).map_or(0, |at| at + 1));
+    // On Windows a colon ends the name of a drive.
+    let ends_folder = |c: char| std::path::is_separator(c) || (cfg!(windows) && c == ':');
+    let (folder, start) = typed.split_at(typed.rfind(ends_folder).map_or(0, |at| at + 1));
+    let separator = if folder.contains('/') { "/" } else { std::path::MAIN_SEPARATOR_STR };
+    // Excel keeps a file whose name starts with ~$ beside a workbook that it has open.
+    let is_hidden = |name: &str| name.starts_with('.') || name.starts_with("~$");
     let entries =
         std::fs::read_dir(expand_home(Path::new(if folder.is_empty() { "." } else { folder })));
     let mut found: Vec<_> = (entries.into_iter().flatten().flatten())
         .filter_map(|entry| Some((entry.file_name().into_string().ok()?, entry.path())))
         .filter(|(name, _)| {
-            fold(name).starts_with(&fold(start))
-                && (!name.starts_with('.') || start.starts_with('.'))
+            fold(name).starts_with(&fold(start)) && (!is_hidden(name) || is_hidden(start))
         })
         .map(|(name, path)| (name != start, path.is_dir(), natural_key(&name), name))
         .collect();
     found.sort();
     let offer = |(_, is_folder, _, name)| {
         Offer::new(
-            format!("{folder}{name}{}", if is_folder { "/" } else { "" }),
+            format!("{folder}{name}{}", if is_folder { separator } else { "" }),
             PickTarget::Word,
             "",
         )
