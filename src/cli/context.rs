@@ -10,7 +10,6 @@ use directories::ProjectDirs;
 
 use super::{Arguments, output};
 use crate::config::Config;
-use crate::disk::published;
 use crate::error::{Error, ErrorKind, Result, error};
 use crate::language::{Language, tr};
 use crate::model::text::filled;
@@ -245,7 +244,7 @@ impl Context {
 
     fn site(&self, mut store: Store) -> Result<Site> {
         store.when_busy(wait_in_turn)?;
-        if let Some(warning) = store.path().and_then(published::warning) {
+        if let Some(warning) = store.path().and_then(crate::disk::warning) {
             output::report(&tr!("warning: {warning}", warning));
         }
         Ok(Site::new(store, self.config.settings.clone(), self.user.clone(), self.clock))

@@ -12,9 +12,10 @@ mod windows_names;
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf, Prefix};
 
 use crate::error::{Result, error};
+use crate::language::tr;
 
 pub use permissions::{copy_permissions, is_unwritable};
 pub use store_files::{OpenMark, StoreFiles, refuse_store_file};
@@ -53,6 +54,22 @@ pub fn follow_links(path: &Path) -> Result<PathBuf> {
     Err(error!("this is a link that leads back to itself"))
 }
 
+/// What to tell whoever opens this store, if it is not safe to keep the record there.
+pub fn warning(store: &Path) -> Option<String> {
+    // A mapped drive shows as a share once its path is resolved.
+    let is_shared = store.canonicalize().is_ok_and(|store| is_on_windows_share(&store));
+    published::warning(store).or_else(|| {
+        is_shared.then(|| tr!("this store is on a network share, where a second machine can damage it; move it to this machine, or publish it to a server").into())
+    })
+}
+
+fn is_on_windows_share(resolved: &Path) -> bool {
+    match resolved.components().next() {
+        Some(Component::Prefix(prefix)) => matches!(prefix.kind(), Prefix::VerbatimUNC(..)),
+        _ => false,
+    }
+}
+
 /// The folder that a path lies in.
 pub fn folder(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
@@ -75,5 +92,16 @@ fn remove_if_there(path: &Path) -> Result<()> {
             Err(crate::error::Error::from(error).within(path.display()))
         }
         _ => Ok(()),
+    }
+}
+
+#[cfg(all(test, windows))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_share_is_told_from_a_drive() {
+        assert!(is_on_windows_share(Path::new(r"\\?\UNC\office\planning\plant.db")));
+        assert!(!is_on_windows_share(Path::new(r"\\?\D:\planning\plant.db")));
     }
 }

@@ -19,7 +19,7 @@ pub fn leave_note(store: &Path, address: &str) -> Result<()> {
 }
 
 /// What to tell whoever opens the store, if it has been published.
-pub fn warning(store: &Path) -> Option<String> {
+pub(super) fn warning(store: &Path) -> Option<String> {
     let note = note_beside(store).ok()?;
     let address = std::fs::read_to_string(&note).ok()?;
     Some(tr!(

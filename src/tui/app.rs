@@ -18,7 +18,7 @@ use super::style::Theme;
 use super::views::{self, View, ViewContext};
 use super::widgets::form::{Form, FormReply, Submit};
 use crate::config::{Config, DeskConfig};
-use crate::disk::published;
+use crate::disk;
 use crate::error::{Error, ErrorKind, Result, error};
 use crate::language::tr;
 use crate::store::DailyBackups;
@@ -85,7 +85,7 @@ impl App {
         };
         app.refresh(None)?;
         app.tell_of_outage();
-        if let Some(warning) = app.site.store.path().and_then(published::warning) {
+        if let Some(warning) = app.site.store.path().and_then(disk::warning) {
             app.conclude(Err(Error::new(warning)));
         }
         app.offer_draft();
