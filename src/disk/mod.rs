@@ -81,6 +81,18 @@ pub fn identity(path: &Path) -> Option<file_id::FileId> {
     file_id::get_file_id(path).ok()
 }
 
+#[cfg(unix)]
+pub fn has_several_names(path: &Path) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    path.metadata().is_ok_and(|found| found.is_file() && found.nlink() > 1)
+}
+
+/// The standard library does not count a file's links on Windows.
+#[cfg(windows)]
+pub fn has_several_names(_path: &Path) -> bool {
+    false
+}
+
 /// Whether both paths lead to one file, which exists.
 pub fn is_same(a: &Path, b: &Path) -> bool {
     identity(a).is_some_and(|a| Some(a) == identity(b))

@@ -9,7 +9,8 @@ fn sample_desk() -> Harness {
     let config = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&config, "[keys]\nimport = []\nexport = []").unwrap();
     let arguments = ["--demo", "--user", "ada", "--config", config.path().to_str().unwrap()];
-    Harness::open(&arguments, &[("WRENCHDESK_NOW", "2026-03-02T08:15:00+03:00")]).unwrap()
+    Harness::open(&arguments, &[("LC_ALL", "C"), ("WRENCHDESK_NOW", "2026-03-02T08:15:00+03:00")])
+        .unwrap()
 }
 
 /// Every command, and what is typed into forms.

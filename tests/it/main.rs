@@ -44,4 +44,6 @@ mod tables;
 mod terminal;
 mod times;
 mod week;
+#[cfg(windows)]
+mod windows;
 mod workbooks;

@@ -75,8 +75,9 @@ impl Plant {
         rusqlite::Connection::open(self.path("plant.db")).unwrap()
     }
 
-    pub fn environment(&self) -> [(&'static str, String); 4] {
+    pub fn environment(&self) -> [(&'static str, String); 5] {
         [
+            ("LC_ALL", "C.UTF-8".into()),
             ("WRENCHDESK_DB", self.server.clone().unwrap_or_else(|| self.typed("plant.db"))),
             ("WRENCHDESK_CACHE", self.typed("cache")),
             ("WRENCHDESK_CONFIG", self.typed("config.toml")),

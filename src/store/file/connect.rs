@@ -204,11 +204,7 @@ pub(in crate::store) fn create_if_missing(files: &StoreFiles) -> Result<()> {
 
 /// Each name of a file would get a log of its own, and know nothing of the changes in the other.
 pub(in crate::store) fn refuse_several_names(files: &StoreFiles) -> Result<()> {
-    #[cfg(unix)]
-    if let Ok(main) = files.main().metadata()
-        && main.is_file()
-        && std::os::unix::fs::MetadataExt::nlink(&main) > 1
-    {
+    if disk::has_several_names(files.main()) {
         return Err(error!(
             "this file has a second name, a hard link, through which changes would be lost"
         )
