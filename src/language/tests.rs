@@ -69,7 +69,8 @@ fn messages() -> Vec<(Key, String)> {
 
 /// What may be passed to [`word`].
 fn stored_words() -> Vec<String> {
-    const OTHERS: &str = "running,paused,ended,retired,class,id,name,first name,last name,middle names,person,organization,consequence";
+    const OTHERS: &str = "running,paused,ended,retired,class,id,name,first name,last name,middle names,person,organization,consequence,\
+    asset,every,first due,is floating,lead days,job plan,paused on,resumed on,last day,priority,due,raised,status,summary";
     let mut words = [&PURPOSES[..], &RESOURCE_KINDS, &PARTY_ROLES, &LOCATION_ROLES].concat();
     words.extend([
         PRECEDENCE,
@@ -80,6 +81,7 @@ fn stored_words() -> Vec<String> {
         PLANNED_END,
         CODE,
         CATEGORY,
+        AD_HOC,
     ]);
     words.extend(ActivityState::ALL.map(ActivityState::word));
     words.extend(MovementKind::ALL.map(MovementKind::word));

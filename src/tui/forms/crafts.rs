@@ -2,7 +2,7 @@
 
 use super::added_or_edited;
 use crate::error::{FieldKey, Result};
-use crate::language::{phrase, tr};
+use crate::language::{self, phrase, tr};
 use crate::model::arm::{Absence, Craft, Kind, ResourceItem};
 use crate::model::date::DateDirection;
 use crate::model::entity::Id;
@@ -41,7 +41,7 @@ pub fn craft(site: &Site, item: Option<Id<ResourceItem>>) -> Result<Form> {
     let heads =
         fields.add(if item.is_some() && old_heads.is_empty() { heads } else { heads.required() });
     let hours = fields.add(line(FieldKey::HoursADay, old_hours.to_string()));
-    let days = fields.add(line(FieldKey::Days, old_days));
+    let days = fields.add(line(FieldKey::Days, language::terms(&old_days).into()));
     let old_rate = item.map(|item| rates::of_craft(db, item)).transpose()?.flatten();
     let rate = Field::line(FieldKey::Rate, old_rate.map(|it| it.to_string())).selected();
     let rate = fields.add(rate.hint(tr!("what an hour costs")).appended());

@@ -2,7 +2,7 @@
 
 use crate::error::{FieldKey, Result, error};
 use crate::language::tr;
-use crate::model::arm::WorkRequest;
+use crate::model::arm::{Status, WorkRequest};
 use crate::model::entity::Id;
 use crate::model::text::{excerpt, or_empty};
 use crate::store::Condition;
@@ -23,7 +23,12 @@ pub fn merge(site: &Site, requests: &[Id<WorkRequest>]) -> Result<Form> {
     let mut rows = Vec::new();
     for row in db.rows_matching(&Condition::Among(requests.to_vec()))? {
         let description = excerpt(&row.description.unwrap_or_default());
-        rows.push(vec![row.request_id.to_string(), or_empty(row.status), row.assets, description]);
+        rows.push(vec![
+            row.request_id.to_string(),
+            or_empty(row.status.as_ref().map(Status::shown)),
+            row.assets,
+            description,
+        ]);
     }
 
     let mut fields = Fields::default();

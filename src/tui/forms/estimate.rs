@@ -128,7 +128,7 @@ impl EstimateFields {
             fields[line.on_hand].is_shown = is_filled;
             follows_a_part = is_filled;
             let unit = super::stock::usual_unit(site, fields, line.part)?;
-            fields[line.quantity].placeholder = format!("1 {unit}");
+            fields[line.quantity].placeholder = format!("1 {}", crate::language::word(&unit));
             fields[line.quantity].set_source(OfferSource::Quantity(unit));
         }
         Ok(())

@@ -6,7 +6,7 @@ use crate::language::{phrase, tr};
 use crate::model::arm::*;
 use crate::model::date::{DateDirection, Moment};
 use crate::model::entity::{Id, Ref, Shape, Value};
-use crate::model::quantity::EACH;
+use crate::model::quantity::{EACH, Quantity};
 use crate::model::words::{ALTERNATIVE, DECOMPOSITION, HAPPENING, PRECEDENCE};
 use crate::store::Instances;
 use crate::tui::intent::{Choice, Intent};
@@ -94,11 +94,11 @@ fn key_for(attribute: &str, kind: Kind) -> FieldKey {
     }
 }
 
-fn add_quantity(fields: &mut Fields, old: Option<impl ToString>) -> FieldId {
+fn add_quantity(fields: &mut Fields, old: Option<&Quantity>) -> FieldId {
     fields.add(Field::pick(
         FieldKey::Quantity,
         OfferSource::Quantity(EACH.into()),
-        old.map(|it| Pick::word(it.to_string())),
+        old.map(Pick::quantity),
     ))
 }
 
@@ -130,7 +130,7 @@ fn texts(site: &Site, instance: Ref, about: Ref) -> Result<Form> {
     if let Some(id) = instance.to::<RequiredResource>() {
         let old =
             db.get(id)?.required_quantity.map(|value| resource::quantity(db, value)).transpose()?;
-        required = Some((id, add_quantity(&mut fields, old)));
+        required = Some((id, add_quantity(&mut fields, old.as_ref())));
     }
     let title = match other_facts::of(db, [about])?.into_iter().find(|fact| fact.id == instance) {
         Some(fact) => {

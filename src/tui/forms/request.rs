@@ -275,7 +275,7 @@ pub fn view(query: &str, sort: &str, columns: Option<String>) -> Form {
     let introduction = tr!(
         "{what}, by {sort}",
         what = if query.is_empty() { tr!("Every request") } else { &query },
-        sort
+        sort = crate::language::word(&sort)
     );
     let form = fields.saving(tr!("Save this view").into(), move |fields, planner| {
         planner.save_view(SavedView {

@@ -160,7 +160,10 @@ impl ShiftFields {
         } else {
             tr!("other hours, on other days or dates")
         };
-        let days = Field::line(name(FieldKey::Days), old.map(|old| old.days.to_string()));
+        let days = Field::line(
+            name(FieldKey::Days),
+            old.map(|old| Phrase::Terms(old.days.to_string()).to_string()),
+        );
         let days_hint = tr!(
             "{usual_days}; or such as 4 on 4 off",
             usual_days = Phrase::Terms(site.settings.usual_days.to_string())

@@ -7,7 +7,7 @@ use rust_decimal::Decimal;
 
 use crate::error::{FieldKey, Result, error};
 use crate::exchange::{Export, Scope};
-use crate::language::{Phrase, phrase, tr};
+use crate::language::{self, Phrase, phrase, tr};
 use crate::model::amount::{self, with_unit};
 use crate::model::arm::{MovementKind, Part, StockMovement};
 use crate::model::date::DateDirection;
@@ -83,7 +83,7 @@ pub fn movement(
     let job = job.or(claim.map(|it| it.request.into()));
     let unit = known.first().and_then(|it| it.line.item.unit.clone());
     let hint = match unit {
-        Some(unit) => tr!("by the {unit}", unit),
+        Some(unit) => tr!("by the {unit}", unit = language::word(&unit)),
         None => tr!("3; or with its unit, as 20 litre").into(),
     };
     let wanted = claim.map(|it| it.held.wanted.normalize().to_string());

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use crossterm::event::Event;
 
+#[cfg(unix)]
 use crate::language::tr;
 
 #[derive(Default)]

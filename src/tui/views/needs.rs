@@ -79,7 +79,7 @@ pub fn provision_in_words(site: &Site, provision: &Provision) -> Result<String> 
     let asked = provision.material.amount.as_ref();
     if let Some((unit, _)) = unit.zip(asked).filter(|(kept, (_, asked))| !is_same_unit(kept, asked))
     {
-        return Ok(tr!("stocked by the {unit}", unit));
+        return Ok(tr!("stocked by the {unit}", unit = language::word(unit)));
     }
     let had = (reserved + issued).normalize();
     Ok(match cover {

@@ -1,7 +1,7 @@
 //! Required resources: what an activity or a method needs.
 
 use crate::error::{FieldKey, Result, error};
-use crate::language::{marked, tr};
+use crate::language::{self, marked, tr};
 use crate::model::amount::is_same_unit;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Measure, Ref};
@@ -232,8 +232,8 @@ impl Planner<'_, '_> {
             self.warn(tr!(
                 "{part} is stocked by the {kept}, so nothing can be reserved for {asked}",
                 part,
-                kept,
-                asked
+                kept = language::word(&kept),
+                asked = asked.shown()
             ));
         }
         let mut name = need.name;

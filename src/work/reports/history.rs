@@ -2,6 +2,7 @@
 
 use super::sheet::Section;
 use crate::error::Result;
+use crate::model::arm::Status;
 use crate::model::entity::Ref;
 use crate::model::query::{Sort, SortKey, State};
 use crate::model::text::{or_empty, phrases};
@@ -26,7 +27,8 @@ pub fn asset_history(site: &Site, assets: Vec<Ref>) -> Result<Vec<Section>> {
     rows.sort_by_key(|row| std::cmp::Reverse(row.since.or(row.raised)));
     let mut sections = Vec::new();
     for row in rows {
-        let mut lines = vec![vec![or_empty(row.status), or_empty(row.description)]];
+        let mut lines =
+            vec![vec![or_empty(row.status.as_ref().map(Status::shown)), or_empty(row.description)]];
         for id in activity::of_request(site.db(), row.id)? {
             let used = done::read(site.db(), id)?.as_ref().map(done::used_in_words);
             lines.push(vec![String::new(), phrases([Some(label::long(site.db(), id)?), used])]);

@@ -9,6 +9,7 @@ use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::Quantity;
 use crate::model::text::{join, or_empty, phrases};
+use crate::model::words::AD_HOC;
 use crate::model::words::{ALTERNATIVE, KIT, Priority, REALIZED_BY};
 use crate::store::{Db, StatusEntry};
 use crate::work::activities::assignment::{self, Assigned};
@@ -103,7 +104,9 @@ pub fn request(site: &Site, details: &RequestDetails) -> Result<Vec<Section>> {
         sections.push(activity(db, line, &details.needs)?);
     }
     let total = |total: crate::model::totals::Total<&Need>| {
-        vec![or_empty(total.of.kind.as_ref()), total.of.name.clone(), or_empty(total.quantity)]
+        let kind = total.of.kind.as_deref().map(language::word);
+        let quantity = total.quantity.as_ref().map(Quantity::shown);
+        vec![or_empty(kind), total.of.name.clone(), or_empty(quantity)]
     };
     sections.push(Section::new(
         tr!("Required in all"),
@@ -164,6 +167,9 @@ fn attributes(db: &Db, item: Ref, needs: &Needs) -> Result<Section> {
         let name =
             attribute.name.replace("containing_", "").replace("concerned_", "").replace('_', " ");
         let text = match value.text() {
+            Some(rule) if item.kind == Kind::PreventivePlan && name == "every" => {
+                language::terms(rule).into()
+            }
             Some(text) => text.into(),
             None => longs(db, &value.refs().collect_vec())?,
         };
@@ -182,11 +188,18 @@ fn attributes(db: &Db, item: Ref, needs: &Needs) -> Result<Section> {
     Ok(Section::facts(label::long(db, item)?, facts))
 }
 
+fn shown_plan(name: String) -> String {
+    if name == AD_HOC { language::word(AD_HOC).into() } else { name }
+}
+
 fn raised_so_far(db: &Db, plan: Id<PreventivePlan>) -> Result<Section> {
     let mut rows = Vec::new();
     for raised in preventive::raised(db, plan, 200)?.into_iter().rev() {
         let (name, status) = match raised.request {
-            Some(request) => (label::short(db, request)?, or_empty(db.status(request)?)),
+            Some(request) => (
+                label::short(db, request)?,
+                or_empty(db.status(request)?.as_ref().map(Status::shown)),
+            ),
             None => (String::new(), String::new()),
         };
         let state = if raised.occurrence.is_missed { tr!("missed").into() } else { status };
@@ -262,7 +275,7 @@ fn notes(db: &Db, notes: &[Note]) -> Result<Section> {
         let mut at = or_empty(note.at.map(Moment::to_the_minute));
         let mut by = longs(db, note.by.as_slice())?;
         // Only the first line of a note has its time and author beside it.
-        for line in note.text.lines() {
+        for line in own_notes::shown(&note.text).lines() {
             rows.push(vec![std::mem::take(&mut at), std::mem::take(&mut by), line.to_owned()]);
         }
     }
@@ -283,7 +296,7 @@ fn activity(db: &Db, line: &ActivityLine, needs: &Needs) -> Result<Section> {
         .map(|need| self::need(db, need));
     let mut facts = vec![
         (tr!("Description"), or_empty(step.description.as_ref())),
-        (tr!("Job plan"), longs(db, step.method.as_slice())?),
+        (tr!("Job plan"), shown_plan(longs(db, step.method.as_slice())?)),
         (tr!("Part of"), longs(db, step.parent.as_slice())?),
         (tr!("After"), longs(db, &step.after)?),
         (tr!("Duration"), or_empty(line.duration(db)?.as_ref().map(Quantity::shown))),

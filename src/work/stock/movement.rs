@@ -190,8 +190,13 @@ impl Planner<'_, '_> {
         match (&item.unit, &new.unit) {
             (Some(kept), Some(named)) if !is_same_unit(kept, named) => {
                 let name = label::short(self.db(), new.part)?;
-                Err(error!("{name} is stocked by the {kept}, not the {named}", name, kept, named)
-                    .field(FieldKey::Quantity))
+                Err(error!(
+                    "{name} is stocked by the {kept}, not the {named}",
+                    name,
+                    kept = language::word(kept),
+                    named = language::word(named)
+                )
+                .field(FieldKey::Quantity))
             }
             (None, Some(_)) => self.save_stock_item(StockItem { unit: new.unit.clone(), ..item }),
             _ => Ok(()),

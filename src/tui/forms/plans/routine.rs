@@ -4,7 +4,7 @@ use chrono::NaiveDate;
 use itertools::Itertools;
 
 use crate::error::{FieldKey, Result, error};
-use crate::language::{Written, marked, phrase, tr, translate};
+use crate::language::{self, Written, marked, phrase, tr, translate};
 use crate::model::arm::{ActivityMethod, Asset, PreventivePlan};
 use crate::model::date::DateDirection;
 use crate::model::entity::Id;
@@ -139,7 +139,8 @@ impl SharedField {
         if !fields[self.id].is_shown || !fields[self.id].is_changed() {
             return Ok(None);
         }
-        let text = fields.string(self.id);
+        let typed = fields.string(self.id);
+        let text = language::terms_in_english(&typed);
         text.split_terminator(AND).map(str::parse).collect::<Result<_>>().map(Some)
     }
 
@@ -198,7 +199,7 @@ impl RoutineFields {
                 .required(),
             _ => Field::pick(FieldKey::Asset, source, None).shown(false),
         });
-        let held = Held::of(old, String::new(), |plan| plan.every.clone());
+        let held = Held::of(old, String::new(), |plan| language::terms(&plan.every).into());
         let every = SharedField::add(fields, held, |text| {
             let field = Field::line(FieldKey::Every, text.as_ref());
             required_if(
@@ -211,7 +212,8 @@ impl RoutineFields {
             required_if(day.is_some(), Field::date(FieldKey::FirstDue, day, DateDirection::Ahead))
         });
         let held = Held::of(old, 0, |plan| plan.is_floating.into());
-        let counted = SharedField::add_choice(fields, FieldKey::Counted, &COUNTED, held);
+        let counted =
+            SharedField::add_choice(fields, FieldKey::Counted, &COUNTED.map(translate), held);
         let held = Held::of(old, USUAL_LEAD_DAYS, |plan| plan.lead_days);
         let lead_days = SharedField::add(fields, held, |days| {
             Field::line(FieldKey::LeadTime, days.map(|days| days.to_string()))
@@ -237,7 +239,9 @@ impl RoutineFields {
                 .hint(tr!("its last day, if it has one"))
                 .appended()
         });
-        let written = |amounts: &Option<Vec<MeterAmount>>| join(amounts.iter().flatten(), AND);
+        let written = |amounts: &Option<Vec<MeterAmount>>| {
+            language::terms(&join(amounts.iter().flatten(), AND)).into_owned()
+        };
         let held = Held::of(terms, String::new(), |terms| written(&terms.last_service));
         let last_service = SharedField::add(fields, held, |text| {
             Field::line(FieldKey::LastService, text)

@@ -229,7 +229,11 @@ impl Requests {
         }
         let lines = details.needs.0.iter().filter(|line| line.need.part().is_some());
         let choice = |line: &NeedLine| {
-            Choice::new(&line.need.name, or_empty(line.need.quantity.as_ref()), of_line(line))
+            Choice::new(
+                &line.need.name,
+                or_empty(line.need.quantity.as_ref().map(|it| it.shown())),
+                of_line(line),
+            )
         };
         let mut choices: Vec<_> = lines.map(choice).collect();
         let any_part = form(None, details.id.into());

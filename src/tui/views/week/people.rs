@@ -86,9 +86,9 @@ impl Shown<'_> {
         pieces.sort_by_key(|(piece, _)| *piece);
         if !shift.is_empty() && worker.present_on(date) == 0 {
             return vec![if pieces.is_empty() {
-                chart.text(tr!("away"), WARNING)
+                chart.text(tr!("in five columns" => "away"), WARNING)
             } else {
-                chart.text(tr!("away!"), BAD)
+                chart.text(tr!("in five columns" => "away!"), BAD)
             }];
         }
         let all: Spans = shift.iter().chain(pieces.iter().map(|(piece, _)| *piece)).collect();

@@ -293,7 +293,7 @@ impl Register {
                         depth: 0,
                         key: key.to_string(),
                         name,
-                        detail: or_empty(status),
+                        detail: or_empty(status.as_ref().map(Status::shown)),
                     })
                 };
                 let mut entries =
