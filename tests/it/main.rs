@@ -15,6 +15,7 @@ mod export;
 mod faults;
 mod fewer_keys;
 mod formats;
+mod languages;
 mod large;
 #[cfg(unix)]
 mod limits;
