@@ -50,12 +50,12 @@ fn after_a_week_in(language: &str) -> Plant {
     plant
 }
 
-/// Leaves out what is the same in every language: ids, keys, formats, the words of a query, and stored names.
+/// Leaves out what is the same in every language: ids, keys, formats, commands, the words of a query, and stored names.
 fn english_in(text: &str) -> BTreeSet<String> {
     const KEPT: &str = "WR WO PM Ctrl Esc Tab Enter Space Delete Shift PageDown PageUp Home End Backspace \
         EDITOR CSV Excel Part ARM MIM STEP csv xlsx stp html week work to order wrenchdesk \
         is open closed overdue authorised unassigned status asset at who due \
-        XLS XLSX ODS plant Plant Ad hoc";
+        list XLS XLSX ODS plant Plant Ad hoc";
     let words = text.split(|c: char| !c.is_ascii_alphabetic()).filter(|word| word.len() > 1);
     words
         .filter(|word| !KEPT.split_whitespace().any(|kept| kept == *word))
