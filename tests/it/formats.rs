@@ -26,10 +26,51 @@ fn a_store_of_every_format_opens_with_its_facts_its_plans_and_its_undo() {
         has(&plant.everything().into(), facts["requests"].clone());
         has(&plant.json("pm list"), facts["preventive"].clone());
         has(&plant.json("report"), facts["report"].clone());
+        for (command, printed) in facts["commands"].as_object().into_iter().flatten() {
+            has(&plant.json(command), printed.clone());
+        }
+        plant.ok("verify");
         plant.reports("redo", &["Redone: Added"]);
-        (0..3).for_each(|_| drop(plant.ok("undo")));
+        while plant.run("undo").code == 0 {}
         assert_eq!(plant.ids(""), "");
     });
+}
+
+#[test]
+fn a_store_of_the_first_format_is_backed_up_and_then_keeps_every_row() {
+    let plant = Plant::new();
+    let first = include_bytes!("../fixtures/format-1/plant.db");
+    plant.write("plant.db", first).write("first.db", first).ok("list");
+    let sql = plant.sqlite();
+    sql.execute("ATTACH ? AS first", [plant.typed("first.db")]).unwrap();
+    sql.execute("ATTACH ? AS backup", [plant.typed("plant.format-1.db")]).unwrap();
+    let number = |query: &str| sql.query_row(query, [], |row| row.get::<_, u32>(0)).unwrap();
+    assert_eq!(number("PRAGMA backup.user_version"), 1);
+
+    let mut tables = sql
+        .prepare(
+            "SELECT t.name, group_concat('\"' || c.name || '\"') FROM first.sqlite_schema t, pragma_table_info(t.name, 'first') c
+             WHERE t.type = 'table' GROUP BY t.name",
+        )
+        .unwrap();
+    let tables = tables.query_map([], |row| Ok((row.get(0)?, row.get(1)?))).unwrap();
+    let tables: Vec<(String, String)> = tables.map(Result::unwrap).collect();
+    for wanted in ["journal_row", "craft", "preventive_plan", "locked_activity"] {
+        assert!(tables.iter().any(|(table, _)| table == wanted));
+        assert_ne!(number(&format!("SELECT count(*) FROM first.{wanted}")), 0);
+    }
+    for (table, columns) in tables {
+        let lost_from = |store: &str| {
+            number(&format!(
+                "SELECT count(*) FROM (SELECT {columns} FROM first.{table} EXCEPT SELECT {columns} FROM {store}.{table})"
+            ))
+        };
+        assert_eq!(lost_from("backup"), 0, "{table}");
+        // This one is derived, and is made anew.
+        if table != "request_summary" {
+            assert_eq!(lost_from("main"), 0, "{table}");
+        }
+    }
 }
 
 #[test]
@@ -39,7 +80,15 @@ fn part_21_files_of_every_format_import_with_their_facts() {
             plant
                 .write(name, std::fs::read(folder.join(name)).unwrap())
                 .ok(&format!("import {name}"));
-            has(&plant.everything().into(), facts["requests"].clone());
+            let mut requests = facts["requests"].clone();
+            // These rest on rates, stock and files, which only a backup carries.
+            for request in requests.as_array_mut().unwrap() {
+                let request = request.as_object_mut().unwrap();
+                request.retain(|key, _| {
+                    !["cost", "estimate", "readiness", "attachments"].contains(&key.as_str())
+                });
+            }
+            has(&plant.everything().into(), requests);
         });
     }
 }
