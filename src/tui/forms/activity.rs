@@ -102,7 +102,7 @@ pub fn form(
         Field::pick(
             FieldKey::Duration,
             OfferSource::Quantity(HOUR.into()),
-            old.duration.as_ref().map(Pick::quantity),
+            old.duration.as_ref().map(Pick::word),
         )
         .hint(tr!("if not its longest labour")),
     );

@@ -98,7 +98,7 @@ fn add_quantity(fields: &mut Fields, old: Option<&Quantity>) -> FieldId {
     fields.add(Field::pick(
         FieldKey::Quantity,
         OfferSource::Quantity(EACH.into()),
-        old.map(Pick::quantity),
+        old.map(Pick::word),
     ))
 }
 

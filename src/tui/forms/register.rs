@@ -367,7 +367,7 @@ fn unit(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntry
     let factor = Field::pick(
         FieldKey::OneIs,
         OfferSource::Quantity(EACH.into()),
-        factor.as_ref().map(Pick::quantity),
+        factor.as_ref().map(Pick::word),
     );
     let factor = fields.add(factor.hint(tr!("such as 200 litre")).appended());
     Ok(Box::new(move |fields, planner| {

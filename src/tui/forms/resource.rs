@@ -78,7 +78,7 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
     let quantity = fields.add(Field::pick(
         FieldKey::Quantity,
         OfferSource::Quantity(HOUR.into()),
-        old.and_then(|old| old.quantity.as_ref()).map(Pick::quantity),
+        old.and_then(|old| old.quantity.as_ref()).map(Pick::word),
     ));
     let holder = fields.add(
         Field::pick(

@@ -168,5 +168,5 @@ fn completion(at: Option<Moment>, by: Party, note: Option<String>) -> StatusChan
 fn amount_field(name: &str, planned: Option<&Quantity>) -> Field {
     let unit = planned.map_or(EACH, |it| if it.hours().is_some() { HOUR } else { &it.unit });
     let units = OfferSource::Quantity(unit.into());
-    Field::pick(FieldName::given(name), units, planned.map(Pick::quantity)).hint(tr!("none"))
+    Field::pick(FieldName::given(name), units, planned.map(Pick::word)).hint(tr!("none"))
 }

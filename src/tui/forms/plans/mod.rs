@@ -118,7 +118,7 @@ pub fn step(site: &Site, plan: Id<ActivityMethod>, id: Option<Id<ActivityMethod>
         Field::pick(
             FieldKey::Duration,
             OfferSource::Quantity(HOUR.into()),
-            old.duration.as_ref().map(Pick::quantity),
+            old.duration.as_ref().map(Pick::word),
         )
         .hint(tr!("if not its longest labour")),
     );

@@ -80,10 +80,6 @@ impl OfferSource {
 }
 
 impl Pick {
-    pub fn quantity(quantity: &Quantity) -> Self {
-        Self::word(quantity.shown())
-    }
-
     pub fn word(word: impl ToString) -> Self {
         Self { label: word.to_string(), target: PickTarget::Word }
     }
@@ -326,13 +322,15 @@ pub fn quantities(db: &Db, typed: &str, usual: &str) -> Result<Vec<Offer>> {
         .map(|(_, unit)| unit.name)
         .chain(COMMON_UNITS.iter().map(|unit| unit.name.into()));
     let mut units: Vec<String> = Vec::from_iter(meant.clone());
-    for name in known.filter(|name| fold(crate::language::word(name)).starts_with(&fold(&unit))) {
+    let begins_as_typed = |name: &str| fold(name).starts_with(&fold(&unit));
+    for name in known.filter(|name| begins_as_typed(name) || begins_as_typed(language::word(name)))
+    {
         if !units.iter().any(|listed| same(listed, &name)) {
             units.push(name);
         }
     }
     let offer = |unit: String, note| {
-        Offer::new(Quantity { amount, unit }.shown().to_string(), PickTarget::Word, note)
+        Offer::new(Quantity { amount, unit }.to_string(), PickTarget::Word, note)
     };
     let mut offers: Vec<Offer> = units.into_iter().map(|unit| offer(unit, "")).collect();
     if meant.is_none() {
