@@ -55,7 +55,8 @@ fn serve(
     loop {
         let fate = fate(&String::from_utf8_lossy(&statement));
         if fate != Fate::Passes {
-            client.shutdown(Shutdown::Both)?;
+            // This fails if the client is dead already, and its statement must go on all the same.
+            let _ = client.shutdown(Shutdown::Both);
         }
         if fate != Fate::Lost {
             let _ = to_server.send((Instant::now(), statement));
