@@ -23,7 +23,7 @@ pub fn person(site: &Site, id: Option<PersonId>) -> Result<Form> {
     };
     let mut fields = Fields::default();
     let name = Field::pick(
-        FieldKey::Name,
+        FieldKey::Who,
         OfferSource::of(Register::People),
         Pick::all(db, id.as_slice())?,
     );
@@ -36,9 +36,18 @@ pub fn person(site: &Site, id: Option<PersonId>) -> Result<Form> {
         if id.is_none() && !people::shifts(planner.db(), person)?.is_empty() {
             return Err(error!("{name} is on the roster already", name)
                 .hint(tr!("edit their row"))
-                .field(FieldKey::Name));
+                .field(FieldKey::Who));
         }
+        let db = planner.db();
+        let (crafts, rate) = (people::crafts(db, person)?, people::rate(db, person)?);
         roster.save(fields, planner, person)?;
+        // The form for adding did not show what someone in the register has already, so an empty field keeps it.
+        if id.is_none() && people::crafts(planner.db(), person)?.is_empty() {
+            planner.set_crafts(person, &crafts)?;
+        }
+        if id.is_none() && fields.text(roster.rate).is_none() {
+            planner.set_rate(person, rate)?;
+        }
         Ok(Done::on(person, phrase!("Set the crafts and shifts of {name}", name)))
     });
     Ok(form.watching(move |fields, _| {
