@@ -171,6 +171,12 @@ impl FromStr for Days {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
+        // Rosters write the working week as 5/2 or 6/1, and mean that the days off are at its end.
+        let text = match text.trim() {
+            "5/2" => "mon-fri",
+            "6/1" => "mon-sat",
+            _ => text,
+        };
         match rotation(&terms_in_english(text)) {
             Some(rotation) => Ok(rotation),
             None => match text.parse() {
