@@ -224,6 +224,7 @@ impl Listing<'_> {
                 job.is_late(item).then(|| tr!("late").into()),
                 self.board.is_break_in(item).then(|| tr!("break-in").into()),
                 faults.get(&item.id).map(|faults| join(faults, ", ")),
+                job.shortage(item),
             ];
             rows.push(vec![
                 self.board.spans_from_monday(item).in_words(),

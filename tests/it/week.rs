@@ -231,3 +231,43 @@ fn requests_are_found_by_craft_and_by_whether_they_wait_or_are_scheduled() {
         .ok("import a.csv");
     assert_eq!(found(), ["", "", "WR-1 X-2", "X-1"]);
 }
+
+#[test]
+fn someone_who_joins_the_roster_keeps_their_craft_and_rate() {
+    let plant = Plant::new();
+    plant.write("people.csv", "name,craft,shift,days,rate\nAnn Fox,Fitter,07:00-15:00,5/2,40\n");
+    plant.ok("import people.csv");
+    plant.sqlite().execute_batch("DELETE FROM person_shift").unwrap();
+    plant.desk().keys("2VnAnn Fox<tab><ctrl-s>");
+    plant.ok("export after.csv --as people");
+    has_all(&plant.read("after.csv"), &["Fitter,07:00-15:00,mon-fri,,,40"]);
+}
+
+#[test]
+fn five_and_two_is_the_working_week() {
+    let plant = Plant::new();
+    plant.write("people.csv", "name,craft,shift,days\nAnn Fox,Fitter,08:00-17:00,5/2\n");
+    plant.ok("import people.csv");
+    plant.ok("export after.csv --as people");
+    has_all(&plant.read("after.csv"), &["08:00-17:00,mon-fri"]);
+}
+
+#[test]
+fn scheduled_work_whose_part_has_gone_is_marked_wherever_the_week_is_shown() {
+    let plant = Plant::with(&["Leak"]);
+    plant.write("people.csv", "name,craft,shift,days\nAnn Fox,Fitter,07:00-15:00,mon-fri\n");
+    for line in [
+        "import people.csv",
+        "stock receive SEAL-40 2",
+        "estimate WR-1 --craft Fitter --hours 2 --part SEAL-40=2",
+        "week --propose --accept",
+        "week --lock",
+        "stock count SEAL-40 1",
+        "export week.html --day 2026-03-09",
+    ] {
+        plant.ok(line);
+    }
+    has_all(&plant.ok("week"), &["waits for SEAL-40"]);
+    has_all(&plant.read("week.html"), &["waits for SEAL-40"]);
+    plant.desk().resize(80, 24).keys("2").shows(&["! WR-1", "1 in trouble"]);
+}

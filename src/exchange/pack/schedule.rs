@@ -60,6 +60,7 @@ pub fn page(title: &str, schedule: Schedule, out: &mut impl Write) -> Result<()>
                 item.stops.as_ref().map(|_| tr!("asset stopped").into()),
                 (job.priority() == 1).then(|| tr!("urgent").into()),
                 job.is_late(item).then(|| tr!("late").into()),
+                job.shortage(item),
                 (spans != item.spans).then(|| tr!("in all {times}", times = item.spans.in_words())),
             ]);
             writeln!(

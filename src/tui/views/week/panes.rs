@@ -19,7 +19,7 @@ use crate::tui::style::{self, WARNING, plain, quiet, span};
 use crate::tui::views::{Pane, ViewContext};
 use crate::work::Site;
 use crate::work::reports::figures;
-use crate::work::schedule::week::{Board, DayLoad, Fault, Load, PlannedRequest, Proposal};
+use crate::work::schedule::week::{Board, DayLoad, Fault, Load, PlannedRequest, Proposal, Row};
 
 /// The week as it is drawn: as it is stored, or as a proposal would have it.
 pub(super) struct Shown<'a> {
@@ -153,9 +153,13 @@ impl Shown<'_> {
         (number > 0).then(|| format!("+{}", tr!("{n} break-in" | "{n} break-ins", n = number)))
     }
 
+    pub(super) fn is_in_trouble(&self, (job, item): Row) -> bool {
+        self.faults.contains_key(&item.id) || job.shortage(item).is_some()
+    }
+
     fn troubles(&self) -> Option<String> {
         let scheduled = self.board.scheduled().into_iter();
-        let number = scheduled.filter(|(_, item)| self.faults.contains_key(&item.id)).count();
+        let number = scheduled.filter(|&row| self.is_in_trouble(row)).count();
         (number > 0).then(|| tr!("! {number} in trouble", number))
     }
 

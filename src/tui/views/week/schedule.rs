@@ -122,7 +122,7 @@ impl Shown<'_> {
     ) -> Line<'static> {
         let sign = if item.is(ActivityState::Completed) {
             span("✓ ", GOOD)
-        } else if self.faults.contains_key(&item.id) {
+        } else if self.is_in_trouble((job, item)) {
             span("! ", BAD)
         } else if item.is(ActivityState::Started) {
             span("◐ ", ACCENT)
@@ -173,9 +173,7 @@ impl Shown<'_> {
         remarks.extend(
             self.faults.get(&item.id).into_iter().flatten().map(|it| (it.to_string(), BAD)),
         );
-        if job.readiness.waits_for_things() {
-            remarks.push((job.readiness.to_string(), WARNING));
-        }
+        remarks.extend(job.shortage(item).map(|shortage| (shortage, WARNING)));
         remarks.into_iter().map(|(text, style)| span(format!(" · {text}"), style)).collect()
     }
 

@@ -329,3 +329,12 @@ pub fn lock(db: &Db, monday: NaiveDate) -> Result<Option<Id<LockedWeek>>> {
 
 #[cfg(test)]
 mod tests;
+
+impl PlannedRequest {
+    /// Why an activity that has its time may yet be held up: a part or a tool is not there.
+    pub fn shortage(&self, item: &PlannedActivity) -> Option<String> {
+        let is_short =
+            self.takes_hours(item) && item.state.is_pending() && self.readiness.waits_for_things();
+        is_short.then(|| self.readiness.to_string())
+    }
+}
