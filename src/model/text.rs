@@ -41,6 +41,12 @@ fn fold_fully(text: &str) -> String {
     text.nfd().map(plain_space).default_case_fold().nfd().filter(is_kept).nfc().collect()
 }
 
+/// What a search compares. Russian is written with ё or with е at will.
+pub fn search_form(text: &str) -> String {
+    let folded = fold(text);
+    if folded.contains('ё') { folded.replace('ё', "е") } else { folded }
+}
+
 pub fn same(a: &str, b: &str) -> bool {
     a == b || fold(a) == fold(b)
 }

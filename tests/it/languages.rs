@@ -151,7 +151,7 @@ fn no_command_and_no_work_pack_is_left_in_english() {
     let page = plant.read("week.html");
     let body = page.split_once("<body").unwrap().1;
     let text = String::from_iter(body.split('<').filter_map(|tag| Some(tag.split_once('>')?.1)));
-    has_all(&page, &[r#"lang="ru""#, "Шум подшипника"]);
+    has_all(&page, &[r#"lang="ru""#, "Течь уплотнения"]);
     assert_eq!(english_in(&text), BTreeSet::new(), "{text}");
 }
 
@@ -193,4 +193,12 @@ fn forms_take_russian_words_and_store_english_ones() {
         [&request["due"], &request["status"], &request["purpose"]],
         ["2026-03-16", "deferred", "corrective"]
     );
+}
+
+#[test]
+fn a_search_takes_yo_and_ye_for_one_letter() {
+    let plant = Plant::with(&["'Котёл не держит давление' --asset Котёл-1", "'Крепеж ослаб'"]);
+    assert_eq!([plant.ids("котел"), plant.ids("крепёж")], ["WR-1", "WR-2"]);
+    plant.desk().keys("nШум<tab>котел<tab><ctrl-s>");
+    assert_eq!(plant.show("WR-3")["assets"][0], "Котёл-1");
 }

@@ -13,7 +13,7 @@ use rusqlite::types::Value as Cell;
 use crate::error::Result;
 use crate::model::arm::{Status, WorkRequest};
 use crate::model::entity::{Id, Instance};
-use crate::model::text::{fold, natural_key};
+use crate::model::text::{fold, natural_key, search_form};
 use crate::model::words::{DUE, PRIORITY, Priority, RAISED};
 use crate::store::many_rows::OnDuplicate;
 use crate::store::query::order::NO_VALUE;
@@ -76,7 +76,7 @@ impl RequestSummary<'_> {
             day(self.since),
             self.assets.iter().map(|asset| asset.id).join(", ").into(),
             self.assets.iter().map(|asset| asset.instance.0).join(",").into(),
-            fold(&words).into(),
+            search_form(&words).into(),
         ]
     }
 }

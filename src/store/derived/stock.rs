@@ -6,7 +6,7 @@ use rust_decimal::Decimal;
 use crate::error::Result;
 use crate::model::arm::MovementKind;
 use crate::model::entity::Instance;
-use crate::model::text::{fold, natural_key};
+use crate::model::text::{natural_key, search_form};
 use crate::plan::stock::Balance;
 use crate::store::{Db, cells};
 
@@ -29,7 +29,7 @@ impl Db {
                     params![
                         part,
                         natural_key(id),
-                        fold(&format!("{id} {name} {bin}")),
+                        search_form(&format!("{id} {name} {bin}")),
                         balance.map(|it| it.on_hand.to_string()),
                         balance.and_then(|it| it.price).map(|price| price.to_string()),
                         is_low,

@@ -8,6 +8,7 @@ use crate::model::arm::{ClassificationAssignment, Kind, ResourceItem, WorkReques
 use crate::model::entity::{Id, Ref};
 use crate::model::query::{Comparison, DateField};
 use crate::model::status::ActivityState;
+use crate::model::text::search_form;
 use crate::model::text::{join, natural_stem};
 use crate::model::words::Priority;
 use crate::store::derived::work::{READY, WAITING};
@@ -147,7 +148,7 @@ impl Sql {
             Condition::Among(ids) => {
                 format!("s.instance IN {}", self.list(ids.iter().map(|id| id.instance())))
             }
-            Condition::Text(text) => format!("instr(words, {}) > 0", self.bind(text.clone())),
+            Condition::Text(text) => format!("instr(words, {}) > 0", self.bind(search_form(text))),
             Condition::Id(ids) => self.has_id(ids),
             Condition::Status(status) => {
                 let status = status.as_deref().unwrap_or(NO_VALUE);

@@ -13,6 +13,7 @@ use crate::model::arm::{
 use crate::model::entity::Id;
 use crate::model::status::ActivityState;
 use crate::model::summary::Material;
+use crate::model::text::search_form;
 use crate::plan::stock::{Balance, Issued};
 use crate::store::derived::work::from_json;
 use crate::store::{Db, cells, sql_limit};
@@ -55,7 +56,7 @@ impl Db {
     pub fn parts_with_words(&self, words: &[String]) -> Result<Vec<(Id<Part>, bool)>> {
         let mut sql = Sql::default();
         let tests =
-            words.iter().map(|word| format!(" AND instr(words, {})", sql.bind(word.clone())));
+            words.iter().map(|word| format!(" AND instr(words, {})", sql.bind(search_form(word))));
         let select = format!(
             "SELECT part, is_low FROM stock_summary INDEXED BY stock_summary_by_id WHERE TRUE{} ORDER BY id_order",
             tests.format("")

@@ -11,7 +11,7 @@ use crate::exchange::TableKind;
 use crate::language::{self, Phrase, marked, tr, translate_as};
 use crate::model::arm::{ActivityMethod, Kind, PreventivePlan};
 use crate::model::entity::{Id, Ref};
-use crate::model::text::{few, fold, join, or_empty, phrases};
+use crate::model::text::{few, join, or_empty, phrases, search_form};
 use crate::model::words::AD_HOC;
 use crate::tui::attachments;
 use crate::tui::command::Command;
@@ -62,8 +62,8 @@ impl Plans {
     }
 
     fn is_shown(&self, texts: &[&str]) -> bool {
-        let text = fold(&texts.join(" "));
-        fold(&self.filter).split_whitespace().all(|word| text.contains(word))
+        let text = search_form(&texts.join(" "));
+        search_form(&self.filter).split_whitespace().all(|word| text.contains(word))
     }
 
     /// Fills the list of preventive work and its forecast.

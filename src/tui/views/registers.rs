@@ -10,7 +10,7 @@ use crate::exchange::TableKind;
 use crate::language::{marked, tr};
 use crate::model::arm::{Kind, RequiredResourceItem};
 use crate::model::entity::Ref;
-use crate::model::text::{fold, grouped, or_empty};
+use crate::model::text::{grouped, or_empty, search_form};
 use crate::tui::attachments;
 use crate::tui::command::Command;
 use crate::tui::forms::FormKind;
@@ -62,7 +62,7 @@ impl Registers {
     fn fill(&mut self, desk: ViewContext) -> Result<()> {
         let site = desk.site;
         let register = self.register();
-        let filter = fold(&self.filter);
+        let filter = search_form(&self.filter);
         let entries = register.entries(site.db())?;
         let total = entries.len();
         let mut rows = Vec::new();
@@ -72,7 +72,7 @@ impl Registers {
             {
                 entry.detail = label::short(site.db(), location)?;
             }
-            let text = fold(&format!("{} {} {}", entry.key, entry.name, entry.detail));
+            let text = search_form(&format!("{} {} {}", entry.key, entry.name, entry.detail));
             if filter.split_whitespace().all(|word| text.contains(word)) {
                 let indent = "  ".repeat(if filter.is_empty() { entry.depth.min(8) } else { 0 });
                 let name = if entry.name == entry.key { "" } else { &entry.name };

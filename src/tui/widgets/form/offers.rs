@@ -11,7 +11,7 @@ use crate::model::arm::{Kind, RequirementVersion, Unit};
 use crate::model::entity::Ref;
 use crate::model::quantity::{COMMON_UNITS, CommonUnit, HOUR, MINUTE, Quantity};
 use crate::model::query::{Sort, SortKey, State};
-use crate::model::text::{fold, natural_key, same};
+use crate::model::text::{fold, natural_key, same, search_form};
 use crate::store::{Condition, Db, Page};
 use crate::work::plant::register::Register;
 use crate::work::plant::units;
@@ -122,7 +122,7 @@ enum Closeness {
 
 impl Candidate {
     fn new(key: &str, name: &str, offer: Offer) -> Self {
-        Self { text: fold(&format!("{key}\t{name}\t{}", offer.pick.label)), offer }
+        Self { text: search_form(&format!("{key}\t{name}\t{}", offer.pick.label)), offer }
     }
 
     /// Whether each word of the folded text is found where a word or a number begins.
@@ -161,7 +161,7 @@ impl Candidate {
 /// Offers the candidates that match, closest first. If none is exactly what was typed, it also
 /// offers to add that.
 pub fn matching(source: &OfferSource, candidates: &[Candidate], typed: &str) -> Vec<Offer> {
-    let folded = fold(typed);
+    let folded = search_form(typed);
     let mut matches = Vec::new();
     for candidate in candidates {
         if let Some(closeness) = candidate.closeness(&folded) {
