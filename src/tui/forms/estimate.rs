@@ -9,6 +9,7 @@ use crate::model::entity::Id;
 use crate::model::quantity::{EACH, HOUR, Quantity};
 use crate::model::words::Priority;
 use crate::tui::widgets::form::{Field, FieldId, Fields, Form, OfferSource};
+use crate::work::activities::activity;
 use crate::work::activities::estimate::{JobEstimate, PartNeeded};
 use crate::work::plant::register::Register;
 use crate::work::requests::details::RequestDetails;
@@ -25,6 +26,12 @@ pub fn for_requests(site: &Site, requests: &[Id<WorkRequest>]) -> Result<Form> {
         [only] => label::long(site.db(), *only)?,
         _ => tr!("Each is authorised if need be, and gets one activity like this.").into(),
     };
+    let mut lead = vec![introduction];
+    if let [only] = requests
+        && !activity::of_request(site.db(), *only)?.is_empty()
+    {
+        lead.push(tr!("It is planned already, and this adds a further step. To correct a step, edit it in its own pane.").into());
+    }
     let requests = requests.to_vec();
     let mut fields = Fields::default();
     let estimate = EstimateFields::add_to(&mut fields);
@@ -38,7 +45,7 @@ pub fn for_requests(site: &Site, requests: &[Id<WorkRequest>]) -> Result<Form> {
             _ => Ok(Done::new(phrase!("Estimated {names}", names))),
         }
     });
-    Ok(form.leading([introduction]).watching(move |fields, site| {
+    Ok(form.leading(lead).watching(move |fields, site| {
         estimate.show_parts(fields, site)?;
         Ok(Vec::new())
     }))
