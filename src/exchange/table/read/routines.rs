@@ -291,9 +291,16 @@ impl Saver<'_, '_, '_> {
         let name = match (job_plan, labour) {
             (Some(name), _) => name.clone(),
             (None, Some((hours, people))) if is_from_hours => {
-                let crew = if *people > 1 { format!(", {people} people") } else { String::new() };
+                // The name is printed on job cards, so it has no word of any language.
+                let crew = if *people > 1 { format!(", ×{people}") } else { String::new() };
+                let minutes = (hours * 60.0).round() as u64;
                 let craft = craft.as_ref().map(|craft| format!("{craft}, ")).unwrap_or_default();
-                format!("{} ({craft}{}{crew})", excerpt(first_line), job_plans::as_time(*hours))
+                format!(
+                    "{} ({craft}{}:{:02}{crew})",
+                    excerpt(first_line),
+                    minutes / 60,
+                    minutes % 60
+                )
             }
             (None, _) => return Ok(old),
         };
