@@ -6,7 +6,7 @@ use rust_decimal::Decimal;
 use super::crafts;
 use super::roster::Roster;
 use crate::error::{ErrorKind, FieldKey, Result, error};
-use crate::language::tr;
+use crate::language::{Phrase, tr};
 use crate::model::amount;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
@@ -228,9 +228,12 @@ impl Planner<'_, '_> {
 
 pub fn check(shift: Shift) -> Result<()> {
     if matches!(shift.days, Days::Rotating { .. }) && shift.first_day.is_none() {
-        return Err(error!("“{days}” needs a date to count from", days = shift.days)
-            .hint(tr!("give the first day of a run of shifts"))
-            .field(FieldKey::From));
+        return Err(error!(
+            "“{days}” needs a date to count from",
+            days = Phrase::Terms(shift.days.to_string())
+        )
+        .hint(tr!("give the first day of a run of shifts"))
+        .field(FieldKey::From));
     }
     if let (Some(first), Some(last)) = (shift.first_day, shift.last_day)
         && last < first

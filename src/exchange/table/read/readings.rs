@@ -51,7 +51,11 @@ pub fn merge(
     progress: &Progress,
 ) -> Result<()> {
     let (grid, columns) = (layout.grid(), &layout.columns);
-    let column = |role| columns.of(role).ok_or_else(|| error!("no column holds the {role}", role));
+    let column = |role: ColumnRole| {
+        columns.of(role).ok_or_else(|| {
+            error!("no column holds the {role}", role = crate::language::word(role.name()))
+        })
+    };
     let mut reader = Reader {
         date_column: column(ColumnRole::Date)?,
         value_column: column(ColumnRole::Reading)?,

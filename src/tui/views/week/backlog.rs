@@ -23,9 +23,12 @@ impl Shown<'_> {
             self.board.backlog(&self.proposal.map(Proposal::misfits).unwrap_or_default());
         lines.retain(|line| self.passes_filter(line.job));
         let ready = lines.iter().filter(|line| line.why.is_ready()).count();
-        let word = if self.proposal.is_none() { tr!("ready") } else { tr!("did not fit") };
         pane.name = tr!("Backlog").into();
-        pane.note = format!("{} {word}", grouped(ready));
+        let number = grouped(ready);
+        pane.note = match self.proposal {
+            None => tr!("{number} ready", number),
+            Some(_) => tr!("{number} did not fit", number),
+        };
 
         lines.truncate(MOST_ROWS);
         let column = || Column::new("");

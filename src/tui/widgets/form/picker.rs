@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::language::{self, tr};
 use crate::model::quantity::Quantity;
 use crate::model::text::excerpt;
+use crate::plan::recurrence::Every;
 use crate::tui::key::Key;
 use crate::tui::widgets::editor::Editor;
 use crate::work::Site;
@@ -46,6 +47,9 @@ impl Picker {
         match (&self.source, &pick.target) {
             (OfferSource::Quantity(_), _) => Quantity::read(&pick.label)
                 .map_or(pick.label.clone(), |it| it.in_singular().shown().to_string()),
+            (OfferSource::Words(_), PickTarget::Word) if pick.label.parse::<Every>().is_ok() => {
+                language::terms(&pick.label).into()
+            }
             (OfferSource::Words(_) | OfferSource::Items(_), PickTarget::Word) => {
                 language::word(&pick.label).into()
             }

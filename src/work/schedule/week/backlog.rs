@@ -69,7 +69,7 @@ impl fmt::Display for Waiting {
             Self::Barred(reason) => reason.fmt(f),
             Self::OnHold => f.write_str(tr!("on hold")),
             Self::NotReady(readiness) => readiness.fmt(f),
-            Self::Deferred(status) => f.write_str(status.as_deref().unwrap_or_default()),
+            Self::Deferred(status) => f.write_str(status.as_ref().map_or("", Status::shown)),
         }
     }
 }
