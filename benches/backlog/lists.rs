@@ -47,7 +47,7 @@ fn lists(scale: usize) -> [(&'static str, String); 8] {
         ("routines", table("Description,Asset,Frequency,Next due,Job plan", 60 * scale, routine)),
         ("readings", table("Asset,Date,Running hours", 48 * scale, reading)),
         (
-            "backlog",
+            "jobs",
             table("Work order,Description,Asset,Status,Craft,Est. hours,Part", 150 * scale, job),
         ),
         ("log", table("Date,Machine,Work done,Actual hours", 1000 * scale, past_job)),
