@@ -1,6 +1,7 @@
 //! Tests of the desk that must see inside the store.
 
 use super::Harness;
+use crate::language::Language;
 use crate::store::Direction;
 use crate::support::progress::Progress;
 
@@ -17,6 +18,7 @@ fn sample_desk() -> Harness {
 const KEYS: &str = "N E # Y M O n n n e e <enter> <enter> d d s a A r p w @ L <space> * u <ctrl-r> P T H R = C t K c / o f F i v B J S
     j j j k <pagedown> <pageup> g G l h ] [ <tab> <tab> <tab> <tab> <tab> <shift-tab> z 1 1 2 2 3 4 5 <esc> <esc>y <down> <up>
     <left> <right> <backspace> <ctrl-u> <ctrl-e> <ctrl-s> <ctrl-s> <ctrl-s> <ctrl-s> <ctrl-s> <down><enter>
+    6 6 V V W m > < b % + - _ X $ ?<pagedown><esc> :e<esc> +2<ctrl-s> -1<ctrl-s> X0<ctrl-s> %9<ctrl-s> 2=<enter> <esc>д пт 2нед
     Течь 水泵 3,5 2h fri +9999y -1 0 1e308 P-101 <space>
     <ctrl-s><esc>y <ctrl-s><esc>y <ctrl-s><esc>y <ctrl-s><esc>y <ctrl-s><esc>y <ctrl-s><esc>y <ctrl-s><esc>y <ctrl-s><esc>y
     s<ctrl-s> a<ctrl-s> c<ctrl-s> nx<ctrl-s> ex<ctrl-s> rx<ctrl-s> p<enter> P<enter> =<enter> w<down><ctrl-s> Tx<ctrl-s>";
@@ -29,6 +31,8 @@ fn any_keys_at_any_size_do_not_panic_and_undo_takes_back_all_they_did() {
     let mut changes = 0;
     for seed in 0..seeds {
         let (mut random, mut desk) = (fastrand::Rng::with_seed(seed), sample_desk());
+        // The desks take the languages in turn.
+        Language::all().cycle().nth(seed as usize).unwrap().speak();
         let (before, first) = (desk.app.site.db().dump(), desk.app.site.db().last_entry().unwrap());
         for _ in 0..500 {
             match random.usize(..keys.len() + 4) {

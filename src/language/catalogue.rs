@@ -28,7 +28,7 @@ pub struct Language(Option<&'static Catalogue>);
 impl Language {
     pub const ENGLISH: Self = Self(None);
 
-    pub fn all() -> impl Iterator<Item = Self> {
+    pub fn all() -> impl Iterator<Item = Self> + Clone {
         [Self::ENGLISH].into_iter().chain(CATALOGUES.iter().map(|catalogue| Self(Some(catalogue))))
     }
 
