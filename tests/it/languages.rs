@@ -202,3 +202,10 @@ fn a_search_takes_yo_and_ye_for_one_letter() {
     plant.desk().keys("nШум<tab>котел<tab><ctrl-s>");
     assert_eq!(plant.show("WR-3")["assets"][0], "Котёл-1");
 }
+
+#[test]
+fn an_import_tells_of_an_id_that_only_looks_like_a_known_one() {
+    let plant = Plant::with(&["Течь --asset Н-101"]);
+    plant.write("list.csv", "Description,Asset\nNoise,H-101\n");
+    plant.reports("import list.csv", &["“H-101” looks like “Н-101”", "another asset"]);
+}

@@ -13,7 +13,7 @@ use crate::exchange::merge::{self, Choices, Tally};
 use crate::language::tr;
 use crate::model::arm::*;
 use crate::model::entity::{AnySet, Entity, Id, Ref};
-use crate::model::text::{excerpt, fold};
+use crate::model::text::{excerpt, fold, same};
 use crate::model::words::{CONTAINS, OPERATION, Priority};
 use crate::support::progress::Progress;
 use crate::work::plant::place;
@@ -28,7 +28,18 @@ pub struct Names {
     known: HashMap<Register, HashMap<String, Ref>>,
     /// The names, folded, that several entries of a register have.
     shared_names: HashSet<(Register, String)>,
+    /// The keys of each register, by their [`look`].
+    looks: HashMap<(Register, String), String>,
     notes: Vec<String>,
+}
+
+/// What a text has in common with those that read the same on paper, such as H-101 in Latin and in Cyrillic letters.
+fn look(text: &str) -> String {
+    const CYRILLIC: &str = "АВЕЁКМНОРСТУХ";
+    const LATIN: &str = "ABEEKMHOPCTYX";
+    let as_latin =
+        |c| CYRILLIC.chars().zip(LATIN.chars()).find(|pair| pair.0 == c).map_or(c, |pair| pair.1);
+    text.to_uppercase().chars().map(as_latin).collect()
 }
 
 impl Names {
@@ -51,6 +62,7 @@ impl Names {
         // oldest is meant.
         for entry in entries.iter().rev() {
             known.insert(fold(&entry.key), entry.item);
+            self.looks.insert((register, look(&entry.key)), entry.key.clone());
         }
         for entry in entries.iter().rev() {
             known.insert(entry.key.clone(), entry.item);
@@ -88,6 +100,12 @@ impl Names {
             self.notes.push(tr!("several {things} are named “{key}”, so it is entered as another {noun}; give its id instead", things = title, key = excerpt(key), noun));
         }
         self.of(planner, register)?.insert(fold(key), item);
+        if let Some(twin) = self.looks.insert((register, look(key)), key.into())
+            && !same(&twin, key)
+            && self.notes.len() < MOST_NOTES
+        {
+            self.notes.push(tr!("“{key}” looks like “{twin}” but has other letters, Latin for Cyrillic or е for ё; it is entered as another {noun}", key = excerpt(key), twin = excerpt(&twin), noun = register.noun()));
+        }
         Ok(())
     }
 
