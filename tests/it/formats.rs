@@ -81,11 +81,12 @@ fn part_21_files_of_every_format_import_with_their_facts() {
                 .write(name, std::fs::read(folder.join(name)).unwrap())
                 .ok(&format!("import {name}"));
             let mut requests = facts["requests"].clone();
-            // These rest on rates, stock and files, which only a backup carries.
+            // Only a backup carries rates, stock and files, and here the ids are those of another site.
             for request in requests.as_array_mut().unwrap() {
                 let request = request.as_object_mut().unwrap();
                 request.retain(|key, _| {
-                    !["cost", "estimate", "readiness", "attachments"].contains(&key.as_str())
+                    !["cost", "estimate", "readiness", "attachments", "id_owner"]
+                        .contains(&key.as_str())
                 });
             }
             has(&plant.everything().into(), requests);
