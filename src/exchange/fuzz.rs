@@ -142,10 +142,14 @@ fn no_mutation_of_a_sample_panics() {
         }
         let path = std::env::var_os("FUZZ_KEEP").map_or(folder.path().join("case"), PathBuf::from);
         std::fs::write(&path, &bytes).unwrap();
-        let verdicts = [StepFile::check, StepFile::read].map(|read| {
+        let [checked, mut read] = [StepFile::check, StepFile::read].map(|read| {
             read(bytes.clone(), None, &progress).map(|step| (step.form, step.warnings))
         });
-        assert_eq!(verdicts[0], verdicts[1], "case {case}: check and import disagree");
+        // A check converts nothing, so only an import tells of amounts that it turned into hours.
+        if let Ok((_, warnings)) = &mut read {
+            warnings.retain(|warning| !warning.ends_with("were turned into hours"));
+        }
+        assert_eq!(checked, read, "case {case}: check and import disagree");
         let any_kind = random.choice(TableKind::ALL).filter(|_| random.u8(..4) == 0);
         let options = ImportOptions {
             kind: any_kind,
