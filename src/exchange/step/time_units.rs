@@ -6,6 +6,7 @@ use super::prune::kept_nodes;
 use super::reading::{Outcome, Reading};
 use crate::exchange::merge::batch::{self, Batch};
 use crate::exchange::merge::partner::Sender;
+use crate::language::tr;
 use crate::model::arm::{Kind, Unit, UnitFactor, ValueWithUnit};
 use crate::model::entity::{Entity, Ref, Value};
 use crate::model::quantity::{DAY, HOUR, hours_in};
@@ -36,8 +37,11 @@ pub fn reconcile(reading: &mut Reading) {
         if (stated / known - 1.0).abs() > 1e-6 && !is_old_day {
             convert_to_hours(reading, factor.unit, stated);
             let (stated, known) = (rounded(stated), rounded(known));
-            let warning = format!(
-                "has a “{name}” of {stated} h, which here is {known} h; amounts in it were turned into hours"
+            let warning = tr!(
+                "has a “{name}” of {stated} h, which here is {known} h; amounts in it were turned into hours",
+                name,
+                stated,
+                known
             );
             reading.warn(reading.origin(factor.unit), &warning);
         }

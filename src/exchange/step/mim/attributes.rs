@@ -4,6 +4,7 @@ use foldhash::HashMap;
 
 use crate::exchange::step::parameters::Parameters;
 use crate::exchange::step::reading::Reading;
+use crate::language::tr;
 use crate::part21::Parameter;
 
 /// The instances that give ids, descriptions and names, by the instance that they give them to. One that
@@ -85,7 +86,7 @@ pub fn role_name<'a>(
     }
     // A dangling reference has been reported already.
     if !matches!(parameter, Parameter::Ref(_)) || reading.target(parameter).is_some() {
-        reading.fail(instance, "its role or kind should be a reference to one");
+        reading.fail(instance, tr!("its role or kind should be a reference to one"));
     }
     Parameter::text("")
 }
