@@ -202,8 +202,13 @@ impl Context {
             return Ok(());
         }
         let Some(latest) = self.latest_backup() else { return Ok(()) };
-        Err(error!("the store {path} is missing or empty, but it has backups, such as {latest}", path = path.display(), latest = latest.display())
-        .hint(tr!("put the store back, or `wrenchdesk restore` a backup; to begin anew, move the backups away")))
+        Err(error!(
+            "the store {path} is missing or empty, but it has backups, such as {latest}",
+            path = path.display(),
+            latest = latest.display()
+        )
+        .hint(tr!("put the store back, or `wrenchdesk restore` a backup; to begin anew, move \
+                   the backups away")))
     }
 
     /// Says where the latest daily backup is, if the error is that the store is damaged.
@@ -220,7 +225,11 @@ impl Context {
             };
         }
         match self.latest_backup() {
-            Some(latest) => error.hint(tr!("`wrenchdesk restore FILE` puts a backup in its place; the latest daily one is {latest}", latest = latest.display())),
+            Some(latest) => error.hint(tr!(
+                "`wrenchdesk restore FILE` puts a backup in its place; the latest daily one is \
+                 {latest}",
+                latest = latest.display()
+            )),
             None => error,
         }
     }

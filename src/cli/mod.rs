@@ -148,9 +148,8 @@ fn parse(words: &[OsString], program: fn() -> clap::Command) -> Result<Arguments
         _ => read(words).map_err(|usage| read(&without_addresses(words)).err().unwrap_or(usage))?,
     };
     if arguments.demo && arguments.command.is_some() {
-        let message = tr!(
-            "--demo opens the desk and takes no command; `sample` fills a store that commands can use"
-        );
+        let message = tr!("--demo opens the desk and takes no command; `sample` fills a store \
+                           that commands can use");
         return Err(program().error(clap::error::ErrorKind::ArgumentConflict, message));
     }
     Ok(arguments)

@@ -59,7 +59,11 @@ pub fn warning(store: &Path) -> Option<String> {
     // A mapped drive shows as a share once its path is resolved.
     let is_shared = store.canonicalize().is_ok_and(|store| is_on_windows_share(&store));
     published::warning(store).or_else(|| {
-        is_shared.then(|| tr!("this store is on a network share, where a second machine can damage it; move it to this machine, or publish it to a server").into())
+        is_shared.then(|| {
+            tr!("this store is on a network share, where a second machine can damage it; move it \
+                 to this machine, or publish it to a server")
+            .into()
+        })
     })
 }
 

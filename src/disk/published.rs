@@ -23,7 +23,8 @@ pub(super) fn warning(store: &Path) -> Option<String> {
     let note = note_beside(store).ok()?;
     let address = std::fs::read_to_string(&note).ok()?;
     Some(tr!(
-        "this file was published to {address}, and nothing done in it reaches the server; to go on with the file, delete {note}",
+        "this file was published to {address}, and nothing done in it reaches the server; to go \
+         on with the file, delete {note}",
         address = address.trim(),
         note = note.display()
     ))

@@ -235,7 +235,8 @@ fn overlong_warnings(db: &Db, instances: &[Ref]) -> Result<Vec<String>> {
         return Ok(Vec::new());
     }
     Ok(vec![tr!(
-        "a text of {names} takes more than the {most} bytes that Part 21 allows a string; it is written whole, but some readers will refuse the file",
+        "a text of {names} takes more than the {most} bytes that Part 21 allows a string; it is \
+         written whole, but some readers will refuse the file",
         names = few(&names),
         most = grouped(LONGEST_ALLOWED_STRING)
     )])

@@ -278,7 +278,22 @@ impl Tx<'_> {
         self.db.run(
             "INSERT INTO journal (entry, who, at, kind, summary, first_instance, next_instance, state, latest, format, change_id, is_received, role, phrase)
              VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            params![self.entry, author.who, at, kind.word(), summary.english(), self.first.0, self.next.0, state, latest, MIGRATIONS.len() as u32, self.change_id.to_string(), self.is_received, self.role, serde_json::to_string(summary).ok()],
+            params![
+                self.entry,
+                author.who,
+                at,
+                kind.word(),
+                summary.english(),
+                self.first.0,
+                self.next.0,
+                state,
+                latest,
+                MIGRATIONS.len() as u32,
+                self.change_id.to_string(),
+                self.is_received,
+                self.role,
+                serde_json::to_string(summary).ok()
+            ],
         )?;
         Ok(request)
     }

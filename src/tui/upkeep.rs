@@ -53,9 +53,8 @@ impl App {
         self.seen = now.clone();
         self.site.note_outside_change();
         if is_reopened && self.site.store.server().is_some() {
-            let text = tr!(
-                "The whole store was fetched anew; if it has been restored, the journal says by whom"
-            );
+            let text = tr!("The whole store was fetched anew; if it has been restored, the \
+                            journal says by whom");
             self.screen.message = Some(Message::plain(text.into()));
         }
         let result = match now.0 {
@@ -120,7 +119,11 @@ impl App {
     fn rescue(&mut self) -> Result<()> {
         self.refresh(None)?;
         match self.site.store.db().rescue()? {
-            Some(copy) => Err(error!("the store was moved, replaced or deleted; all that was saved is now also in {copy}", copy = copy.display())
+            Some(copy) => Err(error!(
+                "the store was moved, replaced or deleted; all that was saved is now also in \
+                 {copy}",
+                copy = copy.display()
+            )
             .hint(tr!("nothing can be saved until you quit and start again"))),
             None => Ok(()),
         }

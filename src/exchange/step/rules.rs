@@ -144,9 +144,8 @@ fn check_happenings(reading: &mut Reading) {
         let ends = nodes[index].values.iter().flat_map(Value::refs).filter_map(batch::index);
         if !ends.map(|end| nodes[end].has_subtype(Kind::ActivityActual)).eq([true, false]) {
             reading.batch.nodes[index].subtype = None;
-            let warning = tr!(
-                "does not lead from an actual activity to a planned one, and was read as a plain link"
-            );
+            let warning = tr!("does not lead from an actual activity to a planned one, and was \
+                               read as a plain link");
             reading.warn(reading.origin(index), warning);
         }
     }

@@ -101,7 +101,8 @@ impl FromStr for Cadence {
         }
         let text = excerpt(text.trim());
         Err(error!("“{text}” is neither an interval nor days of the week or month", text)
-            .hint(tr!("try 10 days, 3 months, weekly, mon-fri, first mon, last fri, 500 hours, 10000 km or 200 cycles")))
+            .hint(tr!("try 10 days, 3 months, weekly, mon-fri, first mon, last fri, 500 hours, \
+                       10000 km or 200 cycles")))
     }
 }
 

@@ -262,7 +262,12 @@ fn clear_unwritable_side_files(files: &StoreFiles) -> Result<()> {
         Some(_) => Err(error!("it holds changes")),
     });
     cleared.map_err(|cause: Error| {
-        error!("you may write the store but not {unwritable}, and that cannot be cleared away: {cause}", unwritable = unwritable.display(), cause = cause.cause)
+        error!(
+            "you may write the store but not {unwritable}, and that cannot be cleared away: \
+             {cause}",
+            unwritable = unwritable.display(),
+            cause = cause.cause
+        )
         .hint(tr!("have its owner give it the group and the permissions of the store"))
     })
 }

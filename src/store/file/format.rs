@@ -44,7 +44,12 @@ impl Db {
             return Err(damaged());
         }
         if version > migrations.len() {
-            return Err(error!("this store was written by a newer wrenchdesk (format {version}; this one reads up to {latest})", version, latest = migrations.len())
+            return Err(error!(
+                "this store was written by a newer wrenchdesk (format {version}; this one reads \
+                 up to {latest})",
+                version,
+                latest = migrations.len()
+            )
             .hint(tr!("upgrade wrenchdesk")));
         }
         Ok(version)

@@ -36,7 +36,8 @@ impl Table {
     }
 
     pub fn journal() -> Self {
-        let columns = "entry who at kind summary first_instance next_instance state latest format change_id is_received role phrase";
+        let columns = "entry who at kind summary first_instance next_instance state latest format \
+                       change_id is_received role phrase";
         Self { name: "journal", columns: columns.split(' ').collect() }
     }
 

@@ -125,11 +125,20 @@ fn format_in(rows: &[Row]) -> Result<i64> {
 pub fn role_if_usable(rows: &[Row]) -> Result<Role> {
     match format_in(rows)? {
         FORMAT => Ok(Role { name: rows[0].try_get(1)?, may_write: rows[0].try_get(2)? }),
-        format if format < FORMAT => Err(error!("the server's store is of format {format}, and must be brought to {latest}", format, latest = FORMAT)
-            .of_kind(ErrorKind::OlderFormat)
-            .hint(tr!("have its owner run any command with this wrenchdesk"))),
-        format => Err(error!("the server's store was written by a newer wrenchdesk (format {format}; this one reads up to {latest})", format, latest = FORMAT)
-            .hint(tr!("upgrade wrenchdesk"))),
+        format if format < FORMAT => Err(error!(
+            "the server's store is of format {format}, and must be brought to {latest}",
+            format,
+            latest = FORMAT
+        )
+        .of_kind(ErrorKind::OlderFormat)
+        .hint(tr!("have its owner run any command with this wrenchdesk"))),
+        format => Err(error!(
+            "the server's store was written by a newer wrenchdesk (format {format}; this one \
+             reads up to {latest})",
+            format,
+            latest = FORMAT
+        )
+        .hint(tr!("upgrade wrenchdesk"))),
     }
 }
 

@@ -151,7 +151,8 @@ impl Turn<'_> {
                 .hint(tr!("nothing was saved; try again"))),
             None => {
                 *locked(&self.server.doubt) = Some(doubt);
-                Err(lost.hint(tr!("it is not known whether the change was saved; look at the log before you make it again")))
+                Err(lost.hint(tr!("it is not known whether the change was saved; look at the \
+                                   log before you make it again")))
             }
         }
     }

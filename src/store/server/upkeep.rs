@@ -180,9 +180,12 @@ impl Server {
             if differences.is_empty() {
                 return followed.map(|_| verified);
             }
-            Err(error!("the server holds what no change in its journal made, so it has been edited with another tool")
-                .details(differences)
-                .hint(tr!("`wrenchdesk rebuild` makes every desk follow it")))
+            Err(error!(
+                "the server holds what no change in its journal made, so it has been edited with \
+                 another tool"
+            )
+            .details(differences)
+            .hint(tr!("`wrenchdesk rebuild` makes every desk follow it")))
         };
         verify().map_err(|error| error.within(&self.link.address))
     }

@@ -40,8 +40,8 @@ pub fn merge(site: &Site, requests: &[Id<WorkRequest>]) -> Result<Form> {
         planner.merge_requests(kept, &requests)
     });
     form.body = vec![Section::new("", rows)];
-    let introduction =
-        tr!("The one that is kept gets the others' assets, notes and descriptions, the highest \
-        priority and the earliest due date. The others are closed as its duplicates.");
+    let introduction = tr!("The one that is kept gets the others' assets, notes and \
+                            descriptions, the highest priority and the earliest due date. The \
+                            others are closed as its duplicates.");
     Ok(form.leading([introduction.into()]))
 }

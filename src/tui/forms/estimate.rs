@@ -30,7 +30,11 @@ pub fn for_requests(site: &Site, requests: &[Id<WorkRequest>]) -> Result<Form> {
     if let [only] = requests
         && !activity::of_request(site.db(), *only)?.is_empty()
     {
-        lead.push(tr!("It is planned already, and this adds a further step. To correct a step, edit it in its own pane.").into());
+        lead.push(
+            tr!("It is planned already, and this adds a further step. To correct a step, edit it \
+                 in its own pane.")
+            .into(),
+        );
     }
     let requests = requests.to_vec();
     let mut fields = Fields::default();

@@ -234,8 +234,7 @@ pub fn link(
             ),
         ))
     });
-    let introduction = tr!(
-        "Totals count one of a set of alternatives, and a realization in place of what it realizes."
-    );
+    let introduction = tr!("Totals count one of a set of alternatives, and a realization in \
+                            place of what it realizes.");
     Ok(form.leading([introduction.into()]))
 }

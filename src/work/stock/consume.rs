@@ -152,7 +152,13 @@ impl Planner<'_, '_> {
             let Some(quantity) = &used.quantity else { return Ok(None) };
             if let Some(kept_in) = kept_in.as_ref().filter(|it| !is_same_unit(it, &quantity.unit)) {
                 let name = label::short(db, part)?;
-                self.warn(tr!("{name} is stocked by the {kept_in}, so {quantity} was not taken from stock: issue it", name, kept_in = language::word(kept_in), quantity = quantity.shown()));
+                self.warn(tr!(
+                    "{name} is stocked by the {kept_in}, so {quantity} was not taken from stock: \
+                     issue it",
+                    name,
+                    kept_in = language::word(kept_in),
+                    quantity = quantity.shown()
+                ));
                 return Ok(None);
             }
             sum += amount::exact(quantity.amount);

@@ -263,7 +263,11 @@ impl Merge<'_> {
             planner.tx.add_deletion(deleted.clone())?;
         }
         if !kept.is_empty() {
-            self.warnings.push(tr!("deleted at the other site, and kept because it has changed or is in use here: {kept}", kept = few(&kept)));
+            self.warnings.push(tr!(
+                "deleted at the other site, and kept because it has changed or is in use here: \
+                 {kept}",
+                kept = few(&kept)
+            ));
         }
         Ok(())
     }

@@ -59,7 +59,11 @@ impl<'a> Merge<'a> {
             }
         }
         if !aliases.is_empty() {
-            self.warnings.push(tr!("other records here have their ids, so these bear their owner's name too: {aliases}", aliases = few(&Vec::from_iter(aliases))));
+            self.warnings.push(tr!(
+                "other records here have their ids, so these bear their owner's name too: \
+                 {aliases}",
+                aliases = few(&Vec::from_iter(aliases))
+            ));
         }
         Ok(local_ids)
     }

@@ -327,7 +327,11 @@ impl Merge<'_> {
                 && let Some(activity) = ours.to()
                 && booking::total(view.db, activity)?.is_some()
             {
-                self.warnings.push(tr!("{name} has hours booked here, which the file's record of its work does not count; they still count in this site's costs and figures", name = label::short(view.db, ours)?));
+                self.warnings.push(tr!(
+                    "{name} has hours booked here, which the file's record of its work does not \
+                     count; they still count in this site's costs and figures",
+                    name = label::short(view.db, ours)?
+                ));
             }
         }
         Ok(())

@@ -58,7 +58,12 @@ impl Merge<'_> {
             if carry_slots(planner, older.into(), latest.into(), &lines)? && is_news {
                 let (name, version) =
                     (label::short(view.db, older)?, view.db.get(older)?.version_id);
-                self.warnings.push(tr!("version {version} of {name} was edited while a later one changed the same fact; the later one stands", version, name));
+                self.warnings.push(tr!(
+                    "version {version} of {name} was edited while a later one changed the same \
+                     fact; the later one stands",
+                    version,
+                    name
+                ));
             }
         }
         Ok(())

@@ -69,9 +69,9 @@ fn numerical_item<'a>(
     });
     let value = value.cloned().unwrap_or(Absent);
     let Some(unit) = own_unit.or_else(|| unit_of_measure(reading, &value, context_units)) else {
-        let cause = tr!(
-            "has no unit of its own, and its context has none or several that fit; it was left out"
-        );
+        let cause =
+            tr!("has no unit of its own, and its context has none or several that fit; it was \
+                 left out");
         reading.warn(instance, cause);
         return None;
     };

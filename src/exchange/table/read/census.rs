@@ -88,8 +88,13 @@ impl Census {
             || columns.is_our_own
             || matches!(options.choices.usual, Some(OnConflict::Overwrite | OnConflict::Both));
         if self.other_jobs.len() * 2 > self.known_by_id && !is_id_meant {
-            return Err(error!("its ids are those of other jobs here, with another description and asset or day: {other_jobs}", other_jobs = few(&self.other_jobs))
-                .hint(tr!("to add its rows as new requests, keep its ids as a field (--map id=); to replace those jobs, give --on-conflict overwrite")));
+            return Err(error!(
+                "its ids are those of other jobs here, with another description and asset or day: \
+                 {other_jobs}",
+                other_jobs = few(&self.other_jobs)
+            )
+            .hint(tr!("to add its rows as new requests, keep its ids as a field (--map id=); \
+                       to replace those jobs, give --on-conflict overwrite")));
         }
         if let Some(table) = report.tables.last_mut() {
             (table.open, table.closed) = (self.open, self.closed);
@@ -103,10 +108,18 @@ impl Census {
             && layout.choices.kind.is_none()
             && layout.kind() == TableKind::Requests
         {
-            notes.push(tr!("there is no status, so every row is open work; if it was done already, import it --as history").into());
+            notes.push(
+                tr!("there is no status, so every row is open work; if it was done already, \
+                     import it --as history")
+                .into(),
+            );
         }
         if let Some(sign) = &layout.judgement.sign_of_history {
-            notes.push(tr!("there is no status, and {sign} shows that the work was done; if it is still to do, import it --as requests", sign));
+            notes.push(tr!(
+                "there is no status, and {sign} shows that the work was done; if it is still to \
+                 do, import it --as requests",
+                sign
+            ));
         }
         if !self.reopened.is_empty() {
             notes.push(tr!(
@@ -115,7 +128,13 @@ impl Census {
             ));
         }
         if self.described_otherwise >= 3 && self.described_otherwise * 2 > self.known_by_id {
-            notes.push(tr!("the file has another description for {n} request with its ids; if it is another list with numbers of its own, import it with --map id= instead" | "the file has another description for {n} requests with its ids; if it is another list with numbers of its own, import it with --map id= instead", n = self.described_otherwise));
+            notes.push(tr!(
+                "the file has another description for {n} request with its ids; if it is another \
+                 list with numbers of its own, import it with --map id= instead"
+                    | "the file has another description for {n} requests with its ids; if it is \
+                       another list with numbers of its own, import it with --map id= instead",
+                n = self.described_otherwise
+            ));
         }
         if self.undescribed * 10 > self.open + self.closed {
             notes.push(tr!(

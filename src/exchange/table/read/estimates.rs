@@ -157,7 +157,11 @@ pub fn plan<'r>(
     let notes = estimator.remarks.lines();
     report.notes.extend(notes);
     if !left_as_planned.is_empty() {
-        report.notes.push(tr!("the file has other hours, crafts or parts for work that was planned here, and stays as it is: {left_as_planned}", left_as_planned = few(&left_as_planned)));
+        report.notes.push(tr!(
+            "the file has other hours, crafts or parts for work that was planned here, and stays \
+             as it is: {left_as_planned}",
+            left_as_planned = few(&left_as_planned)
+        ));
     }
     Ok(())
 }

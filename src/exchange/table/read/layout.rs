@@ -175,30 +175,74 @@ impl<'a> Layout<'a> {
         Some(match self.question()? {
             Question::Headings => {
                 let example = if self.kind().register().is_some() { "name" } else { "description" };
-                error!("line {line}: none of these is the name of a known column: {names}", line, names)
-                    .hint_for_commands(tr!("say which is which, as in --map {example}=COLUMN, or add a header row", example))
+                error!(
+                    "line {line}: none of these is the name of a known column: {names}",
+                    line, names
+                )
+                .hint_for_commands(tr!(
+                    "say which is which, as in --map {example}=COLUMN, or add a header row",
+                    example
+                ))
             }
-            Question::Kind(kinds) if kinds.is_empty() => error!("it is not clear what this lists; its columns are {names}", names)
-                .hint_for_commands(tr!("say with --as {all}", all = join(TableKind::ALL, "|"))),
-            Question::Kind(kinds) if kinds.iter().all(|kind| kind.is_work()) => error!("there is no status, and the dates are old, so this may be work that was done already")
-                .hint_for_commands(tr!("give --as history to complete each row on its own date, or --as requests to leave them open")),
-Question::Kind(kinds) => {
+            Question::Kind(kinds) if kinds.is_empty() => {
+                error!("it is not clear what this lists; its columns are {names}", names)
+                    .hint_for_commands(tr!("say with --as {all}", all = join(TableKind::ALL, "|")))
+            }
+            Question::Kind(kinds) if kinds.iter().all(|kind| kind.is_work()) => error!(
+                "there is no status, and the dates are old, so this may be work that was done \
+                 already"
+            )
+            .hint_for_commands(tr!("give --as history to complete each row on its own date, or \
+                                    --as requests to leave them open")),
+            Question::Kind(kinds) => {
                 let flags = kinds.iter().map(|kind| format!("--as {kind}")).join(tr!(" or "));
                 let kinds = join(&kinds, tr!(" or "));
-                error!("this may list {kinds}, but its columns do not settle it", kinds).hint_for_commands(tr!("say with {flags}", flags))
+                error!("this may list {kinds}, but its columns do not settle it", kinds)
+                    .hint_for_commands(tr!("say with {flags}", flags))
             }
-            Question::Column(ColumnRole::Description) => error!("this lists work, but no column is known to describe it; its columns are {names}", names)
-                .hint_for_commands(tr!("name it with --map description=COLUMN, or give --map description= to import it without")),
-            Question::Column(ColumnRole::Asset) => error!("this lists {things}, but no column is known to name their assets; its columns are {names}", things = self.kind(), names)
-                .hint_for_commands(tr!("name it with --map asset=COLUMN, or give --map asset= if they are all of one asset, named as the file is")),
-Question::Statuses => {
-                let cells = self.grid().rows(self.columns.first_row).map(|row| self.columns.cell(row, ColumnRole::Status));
-                let statuses = cells.filter(|cell| !cell.is_empty()).unique().take(6).map(|cell| format!("“{}”", excerpt(cell))).join(", ");
-                error!("most of its statuses are not known, and would count as open; it has {statuses}", statuses)
-                    .hint_for_commands(tr!("say what each stands for with --value status:THEIRS=OURS, or give --as requests to keep them as typed, or --as history"))
+            Question::Column(ColumnRole::Description) => error!(
+                "this lists work, but no column is known to describe it; its columns are {names}",
+                names
+            )
+            .hint_for_commands(tr!("name it with --map description=COLUMN, or give --map \
+                                    description= to import it without")),
+            Question::Column(ColumnRole::Asset) => error!(
+                "this lists {things}, but no column is known to name their assets; its columns \
+                 are {names}",
+                things = self.kind(),
+                names
+            )
+            .hint_for_commands(tr!("name it with --map asset=COLUMN, or give --map asset= if \
+                                    they are all of one asset, named as the file is")),
+            Question::Statuses => {
+                let cells = self
+                    .grid()
+                    .rows(self.columns.first_row)
+                    .map(|row| self.columns.cell(row, ColumnRole::Status));
+                let statuses = cells
+                    .filter(|cell| !cell.is_empty())
+                    .unique()
+                    .take(6)
+                    .map(|cell| format!("“{}”", excerpt(cell)))
+                    .join(", ");
+                error!(
+                    "most of its statuses are not known, and would count as open; it has \
+                     {statuses}",
+                    statuses
+                )
+                .hint_for_commands(tr!("say what each stands for with --value \
+                                        status:THEIRS=OURS, or give --as requests to keep them \
+                                        as typed, or --as history"))
             }
-Question::Column(role) => error!("this lists {things}, but no column is known to hold the field “{role}”", things = self.kind(), role)
-                .hint_for_commands(tr!("name it with --map {role}=COLUMN, or say what the table lists with --as KIND", role)),
+            Question::Column(role) => error!(
+                "this lists {things}, but no column is known to hold the field “{role}”",
+                things = self.kind(),
+                role
+            )
+            .hint_for_commands(tr!(
+                "name it with --map {role}=COLUMN, or say what the table lists with --as KIND",
+                role
+            )),
         })
     }
 }

@@ -285,7 +285,13 @@ fn merge_sheet(
     }
     for &role in &layout.judgement.guesses {
         let name = columns.of(role).map_or("", |column| &columns.names[column]);
-        report.notes.push(tr!("“{name}” is only a guess for the {meaning}; if it is wrong, choose another column (--map {role}=COLUMN)", meaning = crate::language::word(role.name()), name, role));
+        report.notes.push(tr!(
+            "“{name}” is only a guess for the {meaning}; if it is wrong, choose another column \
+             (--map {role}=COLUMN)",
+            meaning = crate::language::word(role.name()),
+            name,
+            role
+        ));
     }
     if grid.len() == columns.first_row {
         report.notes.push(tr!("there are no rows under the header").into());

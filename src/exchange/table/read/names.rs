@@ -97,14 +97,26 @@ impl Names {
     ) -> Result<()> {
         if self.shared_names.contains(&(register, fold(key))) && self.notes.len() < MOST_NOTES {
             let (title, noun) = (register.title().to_lowercase(), register.noun());
-            self.notes.push(tr!("several {things} are named “{key}”, so it is entered as another {noun}; give its id instead", things = title, key = excerpt(key), noun));
+            self.notes.push(tr!(
+                "several {things} are named “{key}”, so it is entered as another {noun}; give its \
+                 id instead",
+                things = title,
+                key = excerpt(key),
+                noun
+            ));
         }
         self.of(planner, register)?.insert(fold(key), item);
         if let Some(twin) = self.looks.insert((register, look(key)), key.into())
             && !same(&twin, key)
             && self.notes.len() < MOST_NOTES
         {
-            self.notes.push(tr!("“{key}” looks like “{twin}” but has other letters, Latin for Cyrillic or е for ё; it is entered as another {noun}", key = excerpt(key), twin = excerpt(&twin), noun = register.noun()));
+            self.notes.push(tr!(
+                "“{key}” looks like “{twin}” but has other letters, Latin for Cyrillic or е for \
+                 ё; it is entered as another {noun}",
+                key = excerpt(key),
+                twin = excerpt(&twin),
+                noun = register.noun()
+            ));
         }
         Ok(())
     }

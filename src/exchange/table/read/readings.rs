@@ -91,7 +91,11 @@ pub fn merge(
         }
     }
     if reader.has_assumed_hours {
-        reader.report.notes.push(tr!("nothing says what the meters count, so new ones count hours; a column “unit” can say km or cycle").into());
+        reader.report.notes.push(
+            tr!("nothing says what the meters count, so new ones count hours; a column “unit” \
+                 can say km or cycle")
+            .into(),
+        );
     }
     reader.report.notes.extend(reader.remarks.lines());
     Ok(())

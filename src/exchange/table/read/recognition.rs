@@ -50,7 +50,8 @@ impl Recognised {
     pub fn note(&self) -> Option<String> {
         let ids = Some(&self.near_misses).filter(|ids| !ids.is_empty())?;
         Some(tr!(
-            "rows that differ in some other cell from {ids} are added beside them; if they are corrections, delete the old ones",
+            "rows that differ in some other cell from {ids} are added beside them; if they are \
+             corrections, delete the old ones",
             ids = few(ids)
         ))
     }

@@ -86,9 +86,8 @@ pub fn merge(
             key = numbered;
         }
         if builder.has_lost_its_zeros(&key)? {
-            let fault = tr!(
-                "the id is one that is here with zeros before it, which a spreadsheet may have dropped"
-            );
+            let fault = tr!("the id is one that is here with zeros before it, which a \
+                             spreadsheet may have dropped");
             builder.remark(
                 row,
                 fault,

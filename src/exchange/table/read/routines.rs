@@ -177,10 +177,20 @@ pub fn merge(
     planner.save_routines(changed)?;
     report.notes.extend(names.notes());
     if overdue > 0 {
-        report.notes.push(tr!("overdue by the dates of the file: {n} routine; they are listed under Plans, to be raised" | "overdue by the dates of the file: {n} routines; they are listed under Plans, to be raised", n = overdue));
+        report.notes.push(tr!(
+            "overdue by the dates of the file: {n} routine; they are listed under Plans, to be \
+             raised"
+                | "overdue by the dates of the file: {n} routines; they are listed under Plans, \
+                   to be raised",
+            n = overdue
+        ));
     }
     if !empty_plans.is_empty() {
-        report.notes.push(tr!("these job plans were not here, and have no steps until you import or write them: {empty_plans}", empty_plans = few(&empty_plans)));
+        report.notes.push(tr!(
+            "these job plans were not here, and have no steps until you import or write them: \
+             {empty_plans}",
+            empty_plans = few(&empty_plans)
+        ));
     }
     Ok(())
 }

@@ -436,8 +436,16 @@ impl<'a> RowReader<'a> {
             {
                 let cell = excerpt(cell);
                 notes.push(match role {
-                    ColumnRole::Status => tr!("an unknown status counts as open; to say what it stands for, map it in the preview, or give --value \"status:{cell}=STATUS\"", cell),
-                    _ => tr!("to say what a priority stands for, map it in the preview, or give --value \"priority:{cell}=1|2|3|4\"", cell),
+                    ColumnRole::Status => tr!(
+                        "an unknown status counts as open; to say what it stands for, map it in \
+                         the preview, or give --value \"status:{cell}=STATUS\"",
+                        cell
+                    ),
+                    _ => tr!(
+                        "to say what a priority stands for, map it in the preview, or give \
+                         --value \"priority:{cell}=1|2|3|4\"",
+                        cell
+                    ),
                 });
             }
         }

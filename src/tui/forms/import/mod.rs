@@ -133,7 +133,12 @@ fn preview(Preview { import, options, survey, outcome }: Preview) -> Form {
             }
             form.lead.push(tr!("It would give: {counts}", counts = join(report.counts(), "; ")));
             if !report.tally.conflicts.is_empty() {
-                form.lead.push(tr!("{n} conflict with what was made or edited here. Choose for all, or for each." | "{n} conflicts with what was made or edited here. Choose for all, or for each.", n = report.tally.conflicts.len()));
+                form.lead.push(tr!(
+                    "{n} conflict with what was made or edited here. Choose for all, or for each."
+                        | "{n} conflicts with what was made or edited here. Choose for all, or \
+                           for each.",
+                    n = report.tally.conflicts.len()
+                ));
             }
             // On a small screen the fields push the warnings out of sight.
             if let [first, others @ ..] = &report.notes[..] {

@@ -255,9 +255,8 @@ impl Requests {
             }
         }
         if items.is_empty() {
-            let advice = tr!(
-                "A place goes on an activity, an asset or a person; the request's own is in its form"
-            );
+            let advice = tr!("A place goes on an activity, an asset or a person; the request's \
+                              own is in its form");
             return Intent::Say(advice.into());
         }
         Intent::Open(FormKind::Place(items))

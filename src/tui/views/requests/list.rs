@@ -61,7 +61,10 @@ impl Requests {
             welcome(desk)
         } else {
             vec![desk.advice(
-                marked!("No request matches. {} changes the filter, {} chooses a view, {} adds a request."),
+                marked!(
+                    "No request matches. {} changes the filter, {} chooses a view, {} adds a \
+                     request."
+                ),
                 &[Command::Filter, Command::SavedViews, Command::New],
             )]
         };

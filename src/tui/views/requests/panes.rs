@@ -49,10 +49,19 @@ impl Requests {
         panes[HISTORY].text =
             vec![desk.advice(marked!("No status yet. {} sets one."), &[Command::Status])];
         panes[ACTIVITIES].text = vec![if details.orders.is_empty() {
-            desk.advice(marked!("Not authorised yet. {} raises the work order. {} does that and plans a one-step job."), &[Command::Authorise, Command::Estimate])
+            desk.advice(
+                marked!(
+                    "Not authorised yet. {} raises the work order. {} does that and plans a \
+                     one-step job."
+                ),
+                &[Command::Authorise, Command::Estimate],
+            )
         } else {
             desk.advice(
-                marked!("In this pane, {} adds an activity. {} applies a job plan. {} plans a one-step job."),
+                marked!(
+                    "In this pane, {} adds an activity. {} applies a job plan. {} plans a \
+                     one-step job."
+                ),
                 &[Command::New, Command::ApplyPlan, Command::Estimate],
             )
         }];

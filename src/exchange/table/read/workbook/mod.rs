@@ -60,8 +60,11 @@ fn damaged(cause: impl std::fmt::Display) -> Error {
 }
 
 fn protected_or_unknown() -> Error {
-    error!("this is no workbook that can be read: it is damaged, protected by a password, or another kind of file")
-        .hint(tr!("save it as XLSX or CSV, without a password"))
+    error!(
+        "this is no workbook that can be read: it is damaged, protected by a password, or another \
+         kind of file"
+    )
+    .hint(tr!("save it as XLSX or CSV, without a password"))
 }
 
 fn open_excel(bytes: &[u8]) -> Result<(&'static str, Workbook<'_>)> {
