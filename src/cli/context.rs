@@ -6,14 +6,13 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use directories::ProjectDirs;
-
+use super::place::{Place, StoreFile, folders};
 use super::{Arguments, output};
 use crate::config::Config;
-use crate::error::{Error, ErrorKind, Result, error};
+use crate::error::{Result, error};
 use crate::language::{Language, tr};
 use crate::model::text::filled;
-use crate::store::{Address, Author, DailyBackups, LOGIN_VARIABLES, Server, Store, is_address};
+use crate::store::{Address, Author, LOGIN_VARIABLES, Server, Store, is_address};
 use crate::support::clock::Clock;
 use crate::tui::{App, Keymap, Theme};
 use crate::work::{RULES, Site, sample};
@@ -27,16 +26,9 @@ pub struct Context {
     theme: Theme,
     user: String,
     clock: Clock,
-    /// None is the one in the user's data folder.
-    named_store: Option<PathBuf>,
-    /// If there is one, the store is there and not in a file.
-    pub server: Option<Arc<Server>>,
+    pub place: Place,
     /// The environment, as far as a server's address is completed from it.
     variables: HashMap<&'static str, String>,
-}
-
-fn folders() -> Option<ProjectDirs> {
-    ProjectDirs::from("", "", "wrenchdesk")
 }
 
 /// Sleeps, and returns how long that makes in all. The naps vary, so that waiting processes do not keep step.
@@ -92,31 +84,23 @@ impl Context {
         let variables: HashMap<_, _> = Address::variables()
             .filter_map(|name| Some((name, variable(name)?.into_string().ok()?)))
             .collect();
-        let mut named_store = arguments
-            .db
-            .clone()
+        let named_store = (arguments.db.clone())
             .or(variable("WRENCHDESK_DB").map(PathBuf::from))
             .or(config.db.clone());
-        let mut server = None;
-        if let Some(url) = named_store.take_if(|name| is_address(&name.to_string_lossy())) {
-            let address =
-                Address::read(&url.to_string_lossy(), &|name| variables.get(name).cloned())?;
-            let caches = variable("WRENCHDESK_CACHE")
-                .map(PathBuf::from)
-                .or_else(|| Some(folders()?.cache_dir().to_owned()));
-            let caches = caches.ok_or_else(|| {
-                error!("you have no home folder to keep a cache in")
-                    .hint(tr!("name one with WRENCHDESK_CACHE"))
-            })?;
-            server = Some(Server::new(address, &caches, RULES)?);
-        }
+        let place = match named_store {
+            Some(url) if is_address(&url.to_string_lossy()) => {
+                let address =
+                    Address::read(&url.to_string_lossy(), &|name| variables.get(name).cloned())?;
+                Place::on_server(address, variable("WRENCHDESK_CACHE").map(PathBuf::from))?
+            }
+            named => Place::File(StoreFile::new(named, config.backup.clone())),
+        };
         Ok(Self {
             keymap: Keymap::new(&config.desk.keys)?,
             theme: Theme { has_colour: variable("NO_COLOR").is_none() },
             user,
             clock: clock.transpose()?.unwrap_or(Clock::System),
-            named_store,
-            server,
+            place,
             variables,
             config,
         })
@@ -126,112 +110,51 @@ impl Context {
         Address::read(url, &|name| self.variables.get(name).cloned())
     }
 
-    /// Whether there is a store yet.
-    pub fn has_store(&self) -> Result<bool> {
-        Ok(self.server.is_some() || self.store_path()?.exists())
+    /// The store, created if there is none.
+    pub fn create(&self) -> Result<Site> {
+        match &self.place {
+            Place::Server(server) => self.open_on(server),
+            Place::File(file) => {
+                file.refuse_if_lost()?;
+                self.site(Store::create(&file.path_with_folder_made()?, RULES)?)
+            }
+        }
+    }
+
+    /// The store as it is, for a command that may only read it.
+    pub fn open(&self) -> Result<Site> {
+        let site = match &self.place {
+            Place::Server(server) => self.open_on(server)?,
+            Place::File(file) => self.open_file(file)?,
+        };
+        if let Some(outage) = site.store.outage() {
+            output::report(&tr!(
+                "warning: {cause}; {age}",
+                cause = outage.cause.cause,
+                age = outage.age(self.clock)
+            ));
+        }
+        Ok(site)
     }
 
     fn open_on(&self, server: &Arc<Server>) -> Result<Site> {
         self.site(output::with_progress(|progress| server.open(progress))?)
     }
 
-    pub fn store_path(&self) -> Result<PathBuf> {
-        (self.named_store.clone().or_else(|| Some(folders()?.data_dir().join("plant.db"))))
-            .ok_or_else(|| {
-                error!("you have no home folder to keep the store in")
-                    .hint(tr!("name one with --db"))
-            })
-    }
-
-    /// The path of the store. The usual folder is made if need be.
-    pub fn place_for_store(&self) -> Result<PathBuf> {
-        let path = self.store_path()?;
-        if let Some(folder) = path.parent().filter(|_| self.named_store.is_none()) {
-            std::fs::create_dir_all(folder)
-                .map_err(|error| Error::from(error).within(folder.display()))?;
-        }
-        Ok(path)
-    }
-
-    /// The store, created if there is none.
-    pub fn create(&self) -> Result<Site> {
-        if let Some(server) = &self.server {
-            return self.open_on(server);
-        }
-        self.refuse_lost_store()?;
-        self.site(Store::create(&self.place_for_store()?, RULES)?)
-    }
-
-    /// The store as it is. Before first use the usual one reads as empty, but a named one that is
-    /// missing is more likely a slip.
-    pub fn open(&self) -> Result<Site> {
-        if let Some(server) = &self.server {
-            let site = self.open_on(server)?;
-            if let Some(outage) = site.store.outage() {
-                output::report(&tr!(
-                    "warning: {cause}; {age}",
-                    cause = outage.cause.cause,
-                    age = outage.age(self.clock)
-                ));
-            }
-            return Ok(site);
-        }
-        self.refuse_lost_store()?;
-        let path = self.store_path()?;
+    /// Before first use the usual store reads as empty, but a named one that is missing is more likely a slip.
+    fn open_file(&self, file: &StoreFile) -> Result<Site> {
+        file.refuse_if_lost()?;
+        let path = file.path()?;
         if path.exists() {
             return self.site(Store::open(&path, RULES)?);
         }
         let missing = error!("there is no store at {path}", path = path.display())
             .hint(tr!("`add`, `import`, `sample` or the desk creates it"));
-        if self.named_store.is_some() {
+        if file.is_named() {
             return Err(missing);
         }
         output::report(&missing.to_string());
         self.throwaway()
-    }
-
-    fn latest_backup(&self) -> Option<PathBuf> {
-        DailyBackups::of(&self.store_path().ok()?, &self.config.backup)?.latest()
-    }
-
-    /// A store that has daily backups has held work. If it is now missing or empty, it has been lost, and
-    /// the backups of a new one would soon push out the last record of it.
-    fn refuse_lost_store(&self) -> Result<()> {
-        let path = self.store_path()?;
-        if path.metadata().is_ok_and(|store| store.len() > 0) {
-            return Ok(());
-        }
-        let Some(latest) = self.latest_backup() else { return Ok(()) };
-        Err(error!(
-            "the store {path} is missing or empty, but it has backups, such as {latest}",
-            path = path.display(),
-            latest = latest.display()
-        )
-        .hint(tr!("put the store back, or `wrenchdesk restore` a backup; to begin anew, move \
-                   the backups away")))
-    }
-
-    /// Says where the latest daily backup is, if the error is that the store is damaged.
-    pub fn with_latest_backup(&self, error: Error) -> Error {
-        if error.kind != ErrorKind::Damaged {
-            return error;
-        }
-        if let Some(server) = &self.server {
-            return if server.discard_cache_if_damaged() {
-                error!("the cache of the server's store was damaged, and will be made anew")
-                    .hint(tr!("nothing is lost; run the command again"))
-            } else {
-                error
-            };
-        }
-        match self.latest_backup() {
-            Some(latest) => error.hint(tr!(
-                "`wrenchdesk restore FILE` puts a backup in its place; the latest daily one is \
-                 {latest}",
-                latest = latest.display()
-            )),
-            None => error,
-        }
     }
 
     pub fn author(&self) -> Author<'_> {
@@ -245,7 +168,7 @@ impl Context {
     /// Runs `write` on the store. Where there is none yet it is tried on an empty one first, so that a
     /// refusal leaves no file behind.
     pub fn write<T>(&self, write: impl Fn(&mut Site) -> Result<T>) -> Result<T> {
-        if !self.has_store()? {
+        if !self.place.has_store()? {
             write(&mut self.throwaway()?)?;
         }
         write(&mut self.create()?)

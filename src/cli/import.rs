@@ -87,7 +87,7 @@ impl Import {
             }
             // A dry run must not create the store.
             let mut site =
-                if context.has_store()? { context.open()? } else { context.throwaway()? };
+                if context.place.has_store()? { context.open()? } else { context.throwaway()? };
             import.preview(&mut site, &options, progress)
         })?;
         print(&report);

@@ -18,6 +18,7 @@ mod merge;
 mod meter;
 mod note;
 mod output;
+mod place;
 mod pm;
 mod report;
 mod sample;
@@ -207,7 +208,7 @@ fn execute(arguments: Arguments) -> Result<()> {
         Some(Command::Rebuild) => upkeep::rebuild(&context),
         Some(Command::Verify) => upkeep::verify(&context),
     };
-    result.map_err(|error| context.with_latest_backup(error))
+    result.map_err(|error| context.place.with_remedy(error))
 }
 
 /// Reads the date that was given for a flag. A weekday, or a date without a year, means the next one.

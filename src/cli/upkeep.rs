@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use super::Context;
 use super::output::{self, Output};
+use super::place::Place;
 use crate::disk::published;
 use crate::disk::whole_file::IfExists;
 use crate::error::{Result, error};
@@ -21,12 +22,14 @@ pub struct Publish {
 impl Publish {
     pub fn run(self, context: &Context) -> Result<()> {
         let address = context.address(&self.url)?;
-        if !context.has_store()? {
-            return Err(error!(
-                "there is no store at {path} to publish",
-                path = context.store_path()?.display()
-            )
-            .hint(tr!("name yours with --db")));
+        let Place::File(file) = &context.place else {
+            return Err(error!("this store is on a server already")
+                .hint(tr!("make a backup, and publish that")));
+        };
+        let path = file.path()?;
+        if !path.exists() {
+            return Err(error!("there is no store at {path} to publish", path = path.display())
+                .hint(tr!("name yours with --db")));
         }
         let (site, place) = (context.open()?, address.to_string());
         output::with_progress(|progress| site.store.publish(address, context.author(), progress))?;
@@ -36,7 +39,7 @@ impl Publish {
         output::report(tr!(
             "Now give that address as --db, or as db in the config. The file is no longer kept up."
         ));
-        if let Err(error) = published::leave_note(&context.store_path()?, &place) {
+        if let Err(error) = published::leave_note(&path, &place) {
             output::report(&tr!(
                 "warning: the file will not say that it has been published: {error}",
                 error
@@ -58,29 +61,31 @@ pub struct Backup {
 
 impl Backup {
     pub fn run(self, context: &Context) -> Result<()> {
-        if let Some(server) = &context.server {
-            output::with_progress(|progress| {
-                server.back_up(&self.file, IfExists::replace_if(self.force), progress)
-            })?;
-            output::report(&tr!(
-                "Backed up {server} to {file}",
-                server = server.address(),
-                file = self.file.display()
-            ));
-            return Ok(());
-        }
-        let path = context.store_path()?;
-        if !path.exists() {
-            return Err(error!("there is no store at {path} to back up", path = path.display()));
-        }
-        let site = context.open()?;
-        output::with_progress(|progress| {
-            progress.stage(tr!("Copying"));
-            site.store.db().back_up(&self.file, IfExists::replace_if(self.force))
-        })?;
+        let if_exists = IfExists::replace_if(self.force);
+        let source = match &context.place {
+            Place::Server(server) => {
+                output::with_progress(|progress| server.back_up(&self.file, if_exists, progress))?;
+                server.address().to_string()
+            }
+            Place::File(file) => {
+                let path = file.path()?;
+                if !path.exists() {
+                    return Err(error!(
+                        "there is no store at {path} to back up",
+                        path = path.display()
+                    ));
+                }
+                let site = context.open()?;
+                output::with_progress(|progress| {
+                    progress.stage(tr!("Copying"));
+                    site.store.db().back_up(&self.file, if_exists)
+                })?;
+                path.display().to_string()
+            }
+        };
         output::report(&tr!(
             "Backed up {path} to {file}",
-            path = path.display(),
+            path = source,
             file = self.file.display()
         ));
         Ok(())
@@ -98,11 +103,16 @@ impl Restore {
     pub fn run(self, context: &Context) -> Result<()> {
         let kept = output::with_progress(|progress| {
             progress.stage(tr!("Restoring"));
-            match &context.server {
-                Some(server) => server.restore(&self.file, context.author(), progress).map(Some),
-                None => {
-                    Store::restore(&context.place_for_store()?, &self.file, context.author(), RULES)
+            match &context.place {
+                Place::Server(server) => {
+                    server.restore(&self.file, context.author(), progress).map(Some)
                 }
+                Place::File(file) => Store::restore(
+                    &file.path_with_folder_made()?,
+                    &self.file,
+                    context.author(),
+                    RULES,
+                ),
             }
         })?;
         let requests = tr!(
@@ -114,16 +124,16 @@ impl Restore {
             requests,
             file = self.file.display()
         ));
-        kept.iter().for_each(|kept| {
-            output::report(&tr!("What it replaced is kept in {kept}", kept = kept.display()))
-        });
+        if let Some(kept) = kept {
+            output::report(&tr!("What it replaced is kept in {kept}", kept = kept.display()));
+        }
         Ok(())
     }
 }
 
 pub fn rebuild(context: &Context) -> Result<()> {
     let mut site = context.open()?;
-    if context.server.is_some() {
+    if let Place::Server(_) = context.place {
         site.store.rebuild_caches(context.author())?;
         output::report(tr!("Every user's cache will be made anew from the server"));
         return Ok(());
@@ -135,10 +145,12 @@ pub fn rebuild(context: &Context) -> Result<()> {
 
 pub fn verify(context: &Context) -> Result<()> {
     let (place, verified) = output::with_progress(|progress| {
-        if let Some(server) = &context.server {
-            return Ok((server.address().to_string(), server.verify(progress)?));
-        }
-        let path = context.store_path()?;
+        let path = match &context.place {
+            Place::File(file) => file.path()?,
+            Place::Server(server) => {
+                return Ok((server.address().to_string(), server.verify(progress)?));
+            }
+        };
         if !path.exists() {
             return Err(error!("there is no store at {path}", path = path.display()));
         }

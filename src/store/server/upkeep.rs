@@ -21,12 +21,8 @@ use crate::store::{Author, Db, Store};
 use crate::support::progress::Progress;
 
 impl Store {
-    /// Copies this store into an empty database, all or nothing.
+    /// Copies a store that is in a file into an empty database, all or nothing.
     pub fn publish(&self, address: Address, author: Author, progress: &Progress) -> Result<()> {
-        if self.server.is_some() {
-            return Err(error!("this store is on a server already")
-                .hint(tr!("make a backup, and publish that")));
-        }
         let link = Link::new(address)?;
         self.db
             .at_once(|| publish(&self.db, &link, author, progress))

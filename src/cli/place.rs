@@ -1,0 +1,120 @@
+//! Where the store is kept: in a file, or on a server.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use directories::ProjectDirs;
+
+use crate::error::{Error, ErrorKind, Result, error};
+use crate::language::tr;
+use crate::store::{Address, BackupSettings, DailyBackups, Server};
+use crate::work::RULES;
+
+pub enum Place {
+    File(StoreFile),
+    Server(Arc<Server>),
+}
+
+/// The file of a store, which need not exist yet.
+pub struct StoreFile {
+    /// None is the one in the user's data folder.
+    named: Option<PathBuf>,
+    backups: BackupSettings,
+}
+
+/// The user's folders for our config, data and caches.
+pub fn folders() -> Option<ProjectDirs> {
+    ProjectDirs::from("", "", "wrenchdesk")
+}
+
+impl Place {
+    /// The cache is kept in the user's cache folder, unless another is given.
+    pub fn on_server(address: Address, caches: Option<PathBuf>) -> Result<Self> {
+        let Some(caches) = caches.or_else(|| Some(folders()?.cache_dir().to_owned())) else {
+            return Err(error!("you have no home folder to keep a cache in")
+                .hint(tr!("name one with WRENCHDESK_CACHE")));
+        };
+        Ok(Self::Server(Server::new(address, &caches, RULES)?))
+    }
+
+    /// Whether there is a store yet.
+    pub fn has_store(&self) -> Result<bool> {
+        match self {
+            Self::File(file) => Ok(file.path()?.exists()),
+            Self::Server(_) => Ok(true),
+        }
+    }
+
+    /// If the error is that the store is damaged, says how it is mended. A damaged cache is given up here.
+    pub fn with_remedy(&self, error: Error) -> Error {
+        if error.kind != ErrorKind::Damaged {
+            return error;
+        }
+        match self {
+            Self::Server(server) => {
+                if !server.discard_cache_if_damaged() {
+                    return error;
+                }
+                error!("the cache of the server's store was damaged, and will be made anew")
+                    .hint(tr!("nothing is lost; run the command again"))
+            }
+            Self::File(file) => {
+                let Some(latest) = file.latest_backup() else { return error };
+                error.hint(tr!(
+                    "`wrenchdesk restore FILE` puts a backup in its place; the latest daily one \
+                     is {latest}",
+                    latest = latest.display()
+                ))
+            }
+        }
+    }
+}
+
+impl StoreFile {
+    pub fn new(named: Option<PathBuf>, backups: BackupSettings) -> Self {
+        Self { named, backups }
+    }
+
+    /// False for the usual store.
+    pub fn is_named(&self) -> bool {
+        self.named.is_some()
+    }
+
+    pub fn path(&self) -> Result<PathBuf> {
+        let usual = || Some(folders()?.data_dir().join("plant.db"));
+        self.named.clone().or_else(usual).ok_or_else(|| {
+            error!("you have no home folder to keep the store in").hint(tr!("name one with --db"))
+        })
+    }
+
+    /// Only the usual folder is made, since a named one that is missing is more likely a slip.
+    pub fn path_with_folder_made(&self) -> Result<PathBuf> {
+        let path = self.path()?;
+        if let Some(folder) = path.parent().filter(|_| !self.is_named()) {
+            std::fs::create_dir_all(folder)
+                .map_err(|error| Error::from(error).within(folder.display()))?;
+        }
+        Ok(path)
+    }
+
+    fn latest_backup(&self) -> Option<PathBuf> {
+        DailyBackups::of(&self.path().ok()?, &self.backups)?.latest()
+    }
+
+    /// A store that has daily backups has held work. If it is now missing or empty, it has been lost, and
+    /// the backups of a new one would soon push out the last record of it.
+    pub fn refuse_if_lost(&self) -> Result<()> {
+        let path = self.path()?;
+        if path.metadata().is_ok_and(|store| store.len() > 0) {
+            return Ok(());
+        }
+        let Some(latest) = self.latest_backup() else { return Ok(()) };
+        Err(error!(
+            "the store {path} is missing or empty, but it has backups, such as {latest}",
+            path = path.display(),
+            latest = latest.display()
+        )
+        .hint(tr!("put the store back, or `wrenchdesk restore` a backup; to begin anew, move \
+                   the backups away")))
+    }
+}
