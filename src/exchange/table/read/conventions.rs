@@ -4,8 +4,10 @@ use super::cells;
 use super::columns::{ColumnRole, Columns};
 use super::grid::Grid;
 use crate::error::{Result, error};
+use crate::exchange::ImportOptions;
 use crate::language::tr;
 use crate::model::date::{DateOrder, Written, split_time};
+use crate::work::Settings;
 
 /// The first cell of each kind that bears on the order of day and month, described for a message.
 #[derive(Default)]
@@ -15,23 +17,23 @@ struct DateEvidence {
     month_first: Option<String>,
 }
 
-/// Whether the file puts day or month first. Its own dates settle that; `configured` serves where
-/// they do not, and `chosen` overrules both.
+/// Whether the file puts day or month first. Its own dates settle that; the config serves where
+/// they do not, and a choice made for this import overrules both.
 pub fn date_order(
     grid: &Grid,
     columns: &Columns,
-    chosen: Option<DateOrder>,
-    configured: Option<DateOrder>,
+    options: &ImportOptions,
+    settings: &Settings,
 ) -> Result<Option<DateOrder>> {
-    if chosen.is_some() {
-        return Ok(chosen);
+    if options.date_order.is_some() {
+        return Ok(options.date_order);
     }
     let evidence = date_evidence(grid, columns);
     let Some(ambiguous) = evidence.ambiguous else { return Ok(None) };
     let error = match (evidence.day_first, evidence.month_first) {
         (Some(_), None) => return Ok(Some(DateOrder::Dmy)),
         (None, Some(_)) => return Ok(Some(DateOrder::Mdy)),
-        (None, None) if configured.is_some() => return Ok(configured),
+        (None, None) if settings.date_order.is_some() => return Ok(settings.date_order),
         (None, None) => {
             error!(
                 "nothing in the file says whether {ambiguous} has the day or the month first",

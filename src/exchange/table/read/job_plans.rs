@@ -8,6 +8,7 @@ use super::columns::{ColumnRole, Columns};
 use super::estimates::{self, HoursColumn};
 use super::fillers::is_row_of_totals;
 use super::grid::{Grid, Row};
+use super::layout::Layout;
 use super::names::Names;
 use super::remarks::Remarks;
 use crate::error::Result;
@@ -37,12 +38,12 @@ struct Reader<'a, 'r, 'p, 'tx> {
 
 pub fn merge(
     planner: &mut Planner,
-    grid: &Grid,
-    columns: &Columns,
+    layout: &Layout,
     options: &ImportOptions,
     report: &mut Report,
     progress: &Progress,
 ) -> Result<()> {
+    let (grid, columns) = (layout.grid(), &layout.columns);
     let mut reader = Reader {
         planner,
         columns,

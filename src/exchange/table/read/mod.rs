@@ -323,11 +323,9 @@ fn merge_sheet(
     }
     match (kind, kind.register()) {
         (_, Some(register)) => {
-            registers::merge(planner, register, grid, columns, options, report, progress)
+            registers::merge(planner, register, layout, options, report, progress)
         }
-        (TableKind::JobPlans, _) => {
-            job_plans::merge(planner, grid, columns, options, report, progress)
-        }
+        (TableKind::JobPlans, _) => job_plans::merge(planner, layout, options, report, progress),
         (TableKind::Routines, _) => routines::merge(planner, layout, options, report, progress),
         (TableKind::Readings, _) => readings::merge(planner, layout, options, report, progress),
         _ => requests::merge(planner, layout, options, report, progress),

@@ -60,12 +60,7 @@ pub fn merge(
         date_column: column(ColumnRole::Date)?,
         value_column: column(ColumnRole::Reading)?,
         only_asset: layout.only_asset.clone(),
-        order: conventions::date_order(
-            grid,
-            columns,
-            options.date_order,
-            planner.settings.date_order,
-        )?,
+        order: conventions::date_order(grid, columns, options, planner.settings)?,
         decimal_commas: conventions::decimal_commas(grid, columns),
         planner,
         columns,

@@ -2,11 +2,11 @@
 
 use std::collections::HashMap;
 
-use super::columns::{ColumnRole, Columns};
+use super::columns::ColumnRole;
 use super::conventions;
 use super::entries::Builder;
 use super::fillers::{is_row_of_totals, is_section};
-use super::grid::Grid;
+use super::layout::Layout;
 use super::names::Names;
 use super::roster::{self, Post};
 use crate::error::{Result, error};
@@ -25,12 +25,12 @@ use crate::work::plant::register::Register;
 pub fn merge(
     planner: &mut Planner,
     register: Register,
-    grid: &Grid,
-    columns: &Columns,
+    layout: &Layout,
     options: &ImportOptions,
     report: &mut Report,
     progress: &Progress,
 ) -> Result<()> {
+    let (grid, columns) = (layout.grid(), &layout.columns);
     let mut builder = Builder {
         planner,
         register,
@@ -44,12 +44,7 @@ pub fn merge(
         remarks_in_order: Vec::new(),
         renamed: 0,
     };
-    let order = conventions::date_order(
-        grid,
-        columns,
-        options.date_order,
-        builder.planner.settings.date_order,
-    )?;
+    let order = conventions::date_order(grid, columns, options, builder.planner.settings)?;
     let has_shifts =
         [ColumnRole::Shift, ColumnRole::Days].iter().any(|&role| columns.of(role).is_some());
     let is_wide =

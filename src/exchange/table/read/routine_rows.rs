@@ -47,7 +47,7 @@ pub fn read(
     let mut reader = Reader {
         usual_asset: layout.only_asset.clone(),
         columns,
-        order: conventions::date_order(grid, columns, options.date_order, settings.date_order)?,
+        order: conventions::date_order(grid, columns, options, settings)?,
         remarks: Remarks::new(columns, options),
         hours: HoursColumn::of(columns, ColumnRole::Hours),
         unit: None,

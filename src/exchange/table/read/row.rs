@@ -117,7 +117,7 @@ impl<'a> RowReader<'a> {
             columns,
             settings,
             header: grid.rows(columns.first_row - 1).next(),
-            order: conventions::date_order(grid, columns, options.date_order, settings.date_order)?,
+            order: conventions::date_order(grid, columns, options, settings)?,
             decimal_commas: conventions::decimal_commas(grid, columns),
             is_at_first_row: true,
             passes_over_fillers: false,
