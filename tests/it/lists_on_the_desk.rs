@@ -34,8 +34,9 @@ fn a_status_is_mapped_in_the_preview_with_its_result_at_once_and_remembered() {
     let mut desk = plant.desk();
     let screen = desk.keys(&format!("I{}<ctrl-s>", plant.typed("a.csv"))).screen();
     has_all(&screen, &["3 open and 0 closed", "status “Z9”", "2 rows", "by heading"]);
-    has_all(&desk.keys("<tab><tab><tab>completed<tab>").screen(), &["1 open, 2 closed in all"]);
-    has_all(&desk.keys("<ctrl-s>").screen(), &["1 open and 2 closed"]);
+    desk.keys("<tab><tab><tab>completed<tab>")
+        .shows(&["1 open, 2 closed in all", "Ctrl-S preview"]);
+    desk.keys("<ctrl-s>").shows(&["1 open and 2 closed", "Ctrl-S import"]);
     desk.keys("<ctrl-s>");
     plant.write("b.csv", "description,status\nDoor,Z9\n").ok("import b.csv");
     has(&plant.json("list Door"), json!([{"status": "completed"}]));

@@ -90,22 +90,32 @@ fn preview(Preview { import, options, survey, outcome }: Preview) -> Form {
     }
     let watched_table = table.clone();
     let has_failed = outcome.is_err();
-    let mut form = fields.proceeding(
+    // Nothing is imported until a preview has shown what the present choices give.
+    let is_out_of_date = {
+        let (table, with_deleted) = (table.clone(), options.with_deleted);
+        move |fields: &Fields| {
+            has_failed
+                || (fields[deleted].chosen() == 1) != with_deleted
+                || table.as_ref().is_some_and(|table| table.is_changed(fields))
+        }
+    };
+    let word = {
+        let is_out_of_date = is_out_of_date.clone();
+        move |fields: &Fields| {
+            if is_out_of_date(fields) { tr!("preview") } else { tr!("verb" => "import") }
+        }
+    };
+    let mut form = fields.proceeding_by_answers(
         tr!("Import {name}", name = import.name),
-        tr!("verb" => "import"),
+        word,
         move |fields, _| {
             let import = import.clone();
             let mut options = match &table {
                 Some(table) => table.options(fields, &options)?,
                 None => options.clone(),
             };
-            let with_deleted = fields[deleted].chosen() == 1;
-            let is_changed =
-                std::mem::replace(&mut options.with_deleted, with_deleted) != with_deleted;
-            if has_failed
-                || is_changed
-                || table.as_ref().is_some_and(|table| table.is_changed(fields))
-            {
+            options.with_deleted = fields[deleted].chosen() == 1;
+            if is_out_of_date(fields) {
                 return Ok(Intent::long_task(
                     tr!("Reading {name}", name = import.name),
                     move |site, progress| dry_run(import, options, site, progress),

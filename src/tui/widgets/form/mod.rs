@@ -36,13 +36,14 @@ pub use resume::Typed;
 
 type SaveFn = Box<dyn Fn(&Fields, &mut Planner) -> Result<Done>>;
 type ProceedFn = Box<dyn Fn(&Fields, &Site) -> Result<Intent>>;
+type WordFn = Box<dyn Fn(&Fields) -> &'static str>;
 type WatchFn = Box<dyn Fn(&mut Fields, &Site) -> Result<Vec<String>>>;
 
 pub enum Submit {
     /// Submitting the form changes the store.
     Save(SaveFn),
     /// Submitting the form leads to an intent. The word names that step in the footer.
-    Proceed(&'static str, ProceedFn),
+    Proceed(WordFn, ProceedFn),
 }
 
 pub struct Form {
@@ -104,7 +105,17 @@ impl Fields {
         word: &'static str,
         proceed: impl Fn(&Fields, &Site) -> Result<Intent> + 'static,
     ) -> Form {
-        Form::new(title, self, Submit::Proceed(word, Box::new(proceed)))
+        self.proceeding_by_answers(title, move |_| word, proceed)
+    }
+
+    /// As [`Fields::proceeding`], for a form whose next step depends on what is chosen in it.
+    pub fn proceeding_by_answers(
+        self,
+        title: String,
+        word: impl Fn(&Fields) -> &'static str + 'static,
+        proceed: impl Fn(&Fields, &Site) -> Result<Intent> + 'static,
+    ) -> Form {
+        Form::new(title, self, Submit::Proceed(Box::new(word), Box::new(proceed)))
     }
 
     /// Returns the label of the first pick, or else the trimmed text. An empty field gives None.
@@ -377,9 +388,9 @@ impl Form {
     }
 
     fn submit_word(&self) -> &'static str {
-        match self.submit {
+        match &self.submit {
             Submit::Save(_) => tr!("save"),
-            Submit::Proceed(word, _) => word,
+            Submit::Proceed(word, _) => word(&self.fields),
         }
     }
 
