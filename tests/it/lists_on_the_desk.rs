@@ -65,3 +65,10 @@ fn a_sites_seven_lists_lead_to_a_printed_week_with_no_choice_made() {
     plant.ok("export pack.html --week 2026-03-09");
     has_all(&plant.read("pack.html"), &["It leaks at the seal", "Change the filter", "Air filter"]);
 }
+
+#[test]
+fn a_store_with_only_registers_says_where_they_are() {
+    let plant = Plant::new();
+    plant.write("a.csv", "id,name\nP-1,Pump\n").ok("import a.csv --as assets");
+    plant.desk().shows(&["no work requests yet", "4 see your assets"]).keys("4").shows(&["Pump"]);
+}

@@ -58,7 +58,7 @@ impl Requests {
         }
         let note = self.list_note();
         let text = if self.total() == 0 {
-            welcome(desk)
+            welcome(desk)?
         } else {
             vec![desk.advice(
                 marked!(
@@ -178,10 +178,16 @@ fn chosen_cell(value: Option<&ColumnValue>, today: NaiveDate) -> Span<'static> {
 }
 
 /// Returns the text that the list shows while the store has no requests.
-fn welcome(desk: ViewContext) -> Vec<Line<'static>> {
-    vec![
+fn welcome(desk: ViewContext) -> Result<Vec<Line<'static>>> {
+    let is_empty = desk.site.db().is_empty()?;
+    let heading = if is_empty {
+        tr!("Nothing here yet. Three ways to begin:")
+    } else {
+        tr!("There are no work requests yet.")
+    };
+    let mut lines = vec![
         Line::default(),
-        span(tr!("Nothing here yet. Three ways to begin:"), STRONG).into(),
+        span(heading, STRONG).into(),
         Line::default(),
         desk.advice(marked!("  {}  raise a new request"), &[Command::New]),
         desk.advice(
@@ -192,5 +198,13 @@ fn welcome(desk: ViewContext) -> Vec<Line<'static>> {
             marked!("  {}  see the sample plant; your own store stays as it is"),
             &[Command::Sample],
         ),
-    ]
+    ];
+    // Someone who has imported only assets, people or routines should see where those went.
+    if !is_empty {
+        lines.extend([
+            desk.advice(marked!("  {}  see your preventive work and job plans"), &[Command::Plans]),
+            desk.advice(marked!("  {}  see your assets, people and parts"), &[Command::Registers]),
+        ]);
+    }
+    Ok(lines)
 }
