@@ -36,6 +36,8 @@ pub struct App {
     pub(super) seen: (Result<i64>, NaiveDate),
     pub backup: BackupSchedule,
     pub(super) drafts: DraftKeeper,
+    /// Where the user last chose a file, as they typed it.
+    pub(super) last_folder: String,
 }
 
 pub enum Effect {
@@ -81,6 +83,7 @@ impl App {
             home: None,
             seen,
             drafts: DraftKeeper::default(),
+            last_folder: String::new(),
             backup: BackupSchedule::new(backups),
         };
         app.refresh(None)?;
@@ -214,6 +217,9 @@ impl App {
         let Some(Dialog::Form(form)) = self.screen.dialogs.last_mut() else { return Ok(()) };
         if !form.is_complete(&self.site)? {
             return Ok(());
+        }
+        if let Some(folder) = form.chosen_folder() {
+            self.last_folder = folder.into();
         }
         match &form.submit {
             Submit::Save(_) => {

@@ -128,7 +128,8 @@ impl App {
         Ok(())
     }
 
-    fn open_form(&mut self, form: Form) {
+    fn open_form(&mut self, mut form: Form) {
+        form.offer_folder(&self.last_folder);
         self.screen.dialogs.push(Dialog::Form(Box::new(form)));
     }
 

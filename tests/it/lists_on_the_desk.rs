@@ -72,3 +72,13 @@ fn a_store_with_only_registers_says_where_they_are() {
     plant.write("a.csv", "id,name\nP-1,Pump\n").ok("import a.csv --as assets");
     plant.desk().shows(&["no work requests yet", "4 see your assets"]).keys("4").shows(&["Pump"]);
 }
+
+#[test]
+fn the_next_file_is_offered_from_the_folder_of_the_last() {
+    let plant = Plant::new();
+    plant.write("first.csv", "description\nLeak\n").write("second.csv", "description\nRust\n");
+    let mut desk = plant.desk();
+    desk.keys(&format!("I{}<ctrl-s><ctrl-s>", plant.typed("first.csv")));
+    desk.keys("I<down>").shows(&["first.csv", "second.csv"]);
+    desk.keys("sec<ctrl-s><ctrl-s>").shows(&["Imported second.csv"]);
+}

@@ -2,6 +2,7 @@
 
 mod draw;
 mod field;
+mod files;
 mod name;
 mod offers;
 mod picker;
@@ -28,6 +29,8 @@ use crate::tui::intent::Intent;
 use crate::tui::key::Key;
 use crate::work::reports::sheet::Section;
 use crate::work::{Done, Planner, Site};
+
+use field::FieldInput;
 
 pub use field::Field;
 pub use name::FieldName;
@@ -259,6 +262,23 @@ impl Form {
 
     pub fn is_changed(&self) -> bool {
         self.fields.0.iter().any(Field::is_changed)
+    }
+
+    /// The folder of the file that has been picked, if the form has a field for one.
+    pub fn chosen_folder(&self) -> Option<&str> {
+        self.fields.0.iter().find_map(|field| match &field.input {
+            FieldInput::Picker(picker) => picker.chosen_folder(),
+            _ => None,
+        })
+    }
+
+    /// Has a field for a file offer those of this folder too.
+    pub fn offer_folder(&mut self, folder: &str) {
+        for field in &mut self.fields.0 {
+            if let FieldInput::Picker(picker) = &mut field.input {
+                picker.last_folder = folder.into();
+            }
+        }
     }
 
     /// Brings what is shown up to date with what was typed.

@@ -1,24 +1,21 @@
 //! What a picker can offer, and how the offers for a typed text are found.
 
-use std::path::Path;
-
 use itertools::Itertools;
 
-use crate::config::expand_home;
 use crate::error::Result;
 use crate::language::{self, tr};
 use crate::model::arm::{Kind, RequirementVersion, Unit};
 use crate::model::entity::Ref;
 use crate::model::quantity::{COMMON_UNITS, CommonUnit, HOUR, MINUTE, Quantity};
 use crate::model::query::{Sort, SortKey, State};
-use crate::model::text::{fold, natural_key, same, search_form};
+use crate::model::text::{fold, same, search_form};
 use crate::store::{Condition, Db, Page};
 use crate::work::plant::register::Register;
 use crate::work::plant::units;
 use crate::work::{Site, label};
 
 /// No more offers than this are listed. The user finds the rest by typing more.
-const MOST_OFFERS: usize = 200;
+pub(super) const MOST_OFFERS: usize = 200;
 
 /// Where a picker finds what it offers.
 #[derive(Debug, Clone, PartialEq)]
@@ -99,7 +96,7 @@ impl Pick {
 }
 
 impl Offer {
-    fn new(label: String, target: PickTarget, note: impl Into<String>) -> Self {
+    pub(super) fn new(label: String, target: PickTarget, note: impl Into<String>) -> Self {
         Self { pick: Pick { label, target }, note: note.into() }
     }
 }
@@ -251,35 +248,6 @@ pub fn candidates(db: &Db, source: &OfferSource) -> Result<Vec<Candidate>> {
         OfferSource::OpenRequests | OfferSource::Files | OfferSource::Quantity(_) => {}
     }
     Ok(candidates)
-}
-
-/// Offers the completions of a path. An exact match comes first, then files, then folders.
-pub fn files(typed: &str) -> Vec<Offer> {
-    let typed = typed.trim_matches(['\'', '"']);
-    // On Windows a colon ends the name of a drive.
-    let ends_folder = |c: char| std::path::is_separator(c) || (cfg!(windows) && c == ':');
-    let (folder, start) = typed.split_at(typed.rfind(ends_folder).map_or(0, |at| at + 1));
-    let separator = if folder.contains('/') { "/" } else { std::path::MAIN_SEPARATOR_STR };
-    // Excel keeps a file whose name starts with ~$ beside a workbook that it has open.
-    let is_hidden = |name: &str| name.starts_with('.') || name.starts_with("~$");
-    let entries =
-        std::fs::read_dir(expand_home(Path::new(if folder.is_empty() { "." } else { folder })));
-    let mut found: Vec<_> = (entries.into_iter().flatten().flatten())
-        .filter_map(|entry| Some((entry.file_name().into_string().ok()?, entry.path())))
-        .filter(|(name, _)| {
-            fold(name).starts_with(&fold(start)) && (!is_hidden(name) || is_hidden(start))
-        })
-        .map(|(name, path)| (name != start, path.is_dir(), natural_key(&name), name))
-        .collect();
-    found.sort();
-    let offer = |(_, is_folder, _, name)| {
-        Offer::new(
-            format!("{folder}{name}{}", if is_folder { separator } else { "" }),
-            PickTarget::Word,
-            "",
-        )
-    };
-    found.into_iter().take(MOST_OFFERS).map(offer).collect()
 }
 
 /// Offers the request whose id was typed, and then the newest open requests that have the words typed.

@@ -2,6 +2,7 @@
 
 use crossterm::event::KeyCode;
 
+use super::files;
 use super::offers::{self, Candidate, Offer, OfferSource, Pick, PickTarget};
 use crate::error::Result;
 use crate::language::{self, tr};
@@ -25,6 +26,8 @@ pub struct Picker {
     looked_up: Option<String>,
     /// Everything that the source can offer. It is read when it is first needed.
     candidates: Option<Vec<Candidate>>,
+    /// Where the user last chose a file, if that is what is picked. It is empty for the current folder.
+    pub last_folder: String,
 }
 
 impl Picker {
@@ -39,7 +42,14 @@ impl Picker {
             highlighted: 0,
             looked_up: None,
             candidates: None,
+            last_folder: String::new(),
         }
+    }
+
+    /// None unless a file has been picked.
+    pub fn chosen_folder(&self) -> Option<&str> {
+        let file = self.chosen.first().filter(|_| self.source == OfferSource::Files)?;
+        Some(files::folder_of(&file.label))
     }
 
     /// A pick's label is what is stored, so it is translated only here.
@@ -155,7 +165,7 @@ impl Picker {
             return Ok(());
         }
         self.offers = match self.source {
-            OfferSource::Files => offers::files(&typed),
+            OfferSource::Files => files::offers(&typed, &self.last_folder),
             OfferSource::OpenRequests => offers::open_requests(site, &typed)?,
             OfferSource::Quantity(ref unit) => offers::quantities(site.db(), &typed, unit)?,
             _ => {
