@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 
 use super::Context;
 use super::output::{self, Output};
+use super::place::file_argument;
 use crate::disk::whole_file::IfExists;
 use crate::error::Result;
 use crate::language::tr;
@@ -46,7 +47,7 @@ impl Owner {
 pub struct Attach {
     #[command(flatten)]
     owner: Owner,
-    #[arg(required = true, value_name = "FILE")]
+    #[arg(required = true, value_name = "FILE", value_parser = file_argument())]
     files: Vec<PathBuf>,
 }
 
@@ -78,7 +79,7 @@ pub struct Attachment {
     #[arg(requires = "action")]
     name: Option<String>,
     /// Save it as this file
-    #[arg(long, value_name = "FILE", group = "action", requires = "name")]
+    #[arg(long, value_name = "FILE", group = "action", requires = "name", value_parser = file_argument())]
     to: Option<PathBuf>,
     /// Replace FILE if it exists
     #[arg(long, requires = "to", conflicts_with = "remove")]

@@ -1,6 +1,7 @@
 use std::path::PathBuf;
 
 use super::output::{self, Output};
+use super::place::file_argument;
 use crate::error::Result;
 use crate::exchange;
 use crate::language::tr;
@@ -9,6 +10,7 @@ use crate::language::tr;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk check from-partner.stp")]
 pub struct Check {
+    #[arg(value_parser = file_argument())]
     file: PathBuf,
     /// The encoding of text that is not escaped [default: told from the file]
     #[arg(long, value_name = "NAME", value_parser = crate::support::decode::encoding)]

@@ -1,5 +1,6 @@
 use std::path::PathBuf;
 
+use super::place::file_argument;
 use super::{Context, day_from_flag, output};
 use crate::error::{Result, error};
 use crate::exchange::{self, Scope, TableKind};
@@ -16,6 +17,7 @@ use crate::work::schedule::week::{Days, Selection};
 #[command(after_help = "Example:\n  wrenchdesk export tuesday.html --day tue --who \"Ann Fox\"")]
 pub struct Export {
     /// Its ending says which: .stp, .step or .p21; .csv or .xlsx; .html
+    #[arg(value_parser = file_argument())]
     file: PathBuf,
     /// The schema of a Part 21 file [default: arm, or as the config says]
     #[arg(long, value_name = "arm|mim")]

@@ -1,5 +1,6 @@
 use std::path::PathBuf;
 
+use super::place::file_argument;
 use super::{Context, output};
 use crate::error::{Result, error};
 use crate::exchange::{self, ColumnRole, ImportOptions, OnConflict, Report, ValueMapping};
@@ -15,6 +16,7 @@ use crate::model::text::{few, filled};
     after_help = "Example:\n  wrenchdesk import backlog.csv --map description=Problem --dry-run"
 )]
 pub struct Import {
+    #[arg(value_parser = file_argument())]
     file: PathBuf,
     /// Report what would happen, and change nothing
     #[arg(long)]

@@ -45,6 +45,7 @@ use crate::store::{Direction, is_address};
 use crate::tui;
 use crate::work::Site;
 use context::Context;
+use place::file_argument;
 #[cfg(test)]
 pub use usage::messages;
 
@@ -59,7 +60,7 @@ pub struct Arguments {
     #[arg(long, global = true, value_name = "FILE|URL", help_heading = "Global options")]
     db: Option<PathBuf>,
     /// The settings [default: config.toml in your config folder]
-    #[arg(long, global = true, value_name = "FILE", help_heading = "Global options")]
+    #[arg(long, global = true, value_name = "FILE", help_heading = "Global options", value_parser = file_argument())]
     config: Option<PathBuf>,
     /// Your name in the journal and in status histories [default: your login]
     #[arg(long, global = true, value_name = "NAME", help_heading = "Global options")]

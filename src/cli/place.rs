@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use directories::ProjectDirs;
 
 use crate::error::{Error, ErrorKind, Result, error};
 use crate::language::tr;
-use crate::store::{Address, BackupSettings, DailyBackups, Server};
+use crate::store::{Address, BackupSettings, DailyBackups, Server, is_address};
 use crate::work::RULES;
 
 pub enum Place {
@@ -117,4 +118,14 @@ impl StoreFile {
         .hint(tr!("put the store back, or `wrenchdesk restore` a backup; to begin anew, move \
                    the backups away")))
     }
+}
+
+/// Reads an argument that names a file. A server's address is refused here, before a message can repeat its password.
+pub fn file_argument() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().try_map(|path| {
+        if is_address(&path.to_string_lossy()) && !path.exists() {
+            return Err(error!("a file is wanted here; a server's address goes after --db"));
+        }
+        Ok(path)
+    })
 }

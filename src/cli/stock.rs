@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 
 use super::json::exact;
 use super::output::{self, Output};
+use super::place::file_argument;
 use super::{Context, day_from_flag};
 use crate::error::Result;
 use crate::exchange::{self, Scope};
@@ -131,6 +132,7 @@ struct Set {
 #[command(after_help = "Example:\n  wrenchdesk stock reorder to-order.xlsx --weeks 8")]
 struct Reorder {
     /// Write it to this .xlsx or .csv file instead of printing it
+    #[arg(value_parser = file_argument())]
     file: Option<PathBuf>,
     /// How far ahead routines are counted
     #[arg(long, value_name = "N", default_value_t = reorder::USUAL_WEEKS, value_parser = clap::value_parser!(u16).range(..=i64::from(reorder::MOST_WEEKS)))]

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::Context;
 use super::output::{self, Output};
-use super::place::Place;
+use super::place::{Place, file_argument};
 use crate::disk::published;
 use crate::disk::whole_file::IfExists;
 use crate::error::{Result, error};
@@ -53,6 +53,7 @@ impl Publish {
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk backup plant-2026-03-02.db")]
 pub struct Backup {
+    #[arg(value_parser = file_argument())]
     file: PathBuf,
     /// Replace the file if it exists
     #[arg(long)]
@@ -96,6 +97,7 @@ impl Backup {
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk restore plant-2026-03-02.db")]
 pub struct Restore {
+    #[arg(value_parser = file_argument())]
     file: PathBuf,
 }
 

@@ -52,6 +52,13 @@ fn no_mistake_in_an_address_shows_its_password() {
             format!("list --db '{address}'"),
             format!("publish '{address}'"),
             format!("undo '{address}'"),
+            format!("backup '{address}'"),
+            format!("restore '{address}'"),
+            format!("import '{address}'"),
+            format!("export '{address}'"),
+            format!("check '{address}'"),
+            format!("attach WR-1 '{address}'"),
+            format!("list --config '{address}'"),
         ];
         for line in lines
             .iter()
