@@ -37,7 +37,8 @@ impl Publish {
             tr!("{n} request" | "{n} requests", n = site.db().count(&Condition::EVERYTHING)?);
         output::report(&tr!("Published {requests} to {place}", requests, place));
         output::report(tr!(
-            "Now give that address as --db, or as db in the config. The file is no longer kept up."
+            "Now give each planner that address, with their own role, as --db or as db in the \
+             config. The file is no longer kept up."
         ));
         if let Err(error) = published::leave_note(&path, &place) {
             output::report(&tr!(

@@ -46,7 +46,7 @@ pub enum ErrorKind {
     NotAStore,
     /// The server is out of reach. The same may succeed later.
     Unreachable,
-    /// The server did not let us in, or we did not trust it.
+    /// The server did not let our role in.
     NotAllowed,
     /// The server's store has yet to be migrated.
     OlderFormat,

@@ -30,7 +30,7 @@ impl From<tokio_postgres::Error> for Error {
             None if error.is_closed() => unreachable(tr!("the connection was lost")),
             None => {
                 let cause = source.map_or(error.to_string(), ToString::to_string);
-                error!("the server cannot be used: {cause}", cause).of_kind(ErrorKind::NotAllowed)
+                error!("the server cannot be used: {cause}", cause)
             }
         }
     }
@@ -44,7 +44,6 @@ fn untrusted(error: &native_tls::Error) -> Error {
         .and_then(|text| text.rsplit_once('('))
         .map_or(&*text, |(_, cause)| cause);
     error!("the server's certificate is not trusted, or TLS has failed: {cause}", cause)
-        .of_kind(ErrorKind::NotAllowed)
         .hint(tr!("check sslrootcert, and that the host is named as in the certificate"))
 }
 
@@ -72,9 +71,7 @@ fn refused(refusal: &DbError) -> Error {
                 .of_kind(ErrorKind::NotFound)
                 .hint(tr!("`wrenchdesk verify` tells whether it was edited with another tool"))
         }
-        SqlState::INVALID_CATALOG_NAME => {
-            error!("the server refused: {message}", message).of_kind(ErrorKind::NotAllowed)
-        }
+        SqlState::INVALID_CATALOG_NAME => error!("the server refused: {message}", message),
         _ if code.code().starts_with(CONNECTION_CLASS) => unreachable(message),
         _ if code.code().starts_with(AUTHORIZATION_CLASS) => {
             error!("the server did not let you in: {message}", message)

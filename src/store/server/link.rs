@@ -235,16 +235,15 @@ impl Link {
         };
         Err(match password {
             Err(unused) => refusal.hint(unused.cause),
-            Ok(None) if refusal.hint.is_none() => refusal
+            Ok(None) => refusal
                 .hint(tr!("no password was sent: PGPASSWORD is not set, and ~/.pgpass has \
                            no line for this host, port, database and role")),
-            Ok(Some(_)) if refusal.hint.is_none() => refusal.hint(match &address.password_file {
+            Ok(Some(_)) => refusal.hint(match &address.password_file {
                 Some(file) if address.password.is_none() => {
                     tr!("the password came from {file}", file = file.display())
                 }
                 _ => tr!("the password came from the address or from PGPASSWORD").into(),
             }),
-            Ok(_) => refusal,
         })
     }
 

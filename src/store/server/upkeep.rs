@@ -52,7 +52,10 @@ fn publish(db: &Db, link: &Link, author: Author, progress: &Progress) -> Result<
     if version < 150_000 {
         return Err(error!("the server is older than PostgreSQL 15"));
     }
-    session.rows(&schema::tables(db)?, LONG_WORK)?;
+    session.rows(&schema::tables(db)?, LONG_WORK).map_err(|error| match error.kind {
+        ErrorKind::ReadOnly => error.hint(tr!("publish as the role that owns the database")),
+        _ => error,
+    })?;
     let mut sender = Sender::new(&session);
     whole::upload(&mut sender, db, progress)?;
     // Its change id tells this history from any other, and no undo takes it back.
