@@ -18,6 +18,10 @@ pub fn leave_note(store: &Path, address: &str) -> Result<()> {
         .map_err(|cause| Error::from(cause).within(note.display()))
 }
 
+pub fn has_note(store: &Path) -> bool {
+    note_beside(store).is_ok_and(|note| note.exists())
+}
+
 /// What to tell whoever opens the store, if it has been published.
 pub(super) fn warning(store: &Path) -> Option<String> {
     let note = note_beside(store).ok()?;

@@ -10,6 +10,7 @@ use super::screen::{Filtering, Message, VIEWS, ViewName, Views};
 use super::views::{self, ViewContext};
 use super::widgets::editor::Editor;
 use super::widgets::form::Form;
+use crate::disk::published;
 use crate::error::{Result, error};
 use crate::language::tr;
 use crate::model::arm::Kind;
@@ -204,18 +205,7 @@ impl App {
 
     /// Reads the top bar and the current view anew, and brings `subject` into view if it can.
     pub(super) fn refresh(&mut self, subject: Option<Ref>) -> Result<()> {
-        let store = self
-            .site
-            .store
-            .path()
-            .and_then(|path| path.file_stem())
-            .map(|name| name.to_string_lossy());
-        let server = self.site.store.server().map(|server| server.address().short_name().into());
-        self.screen.store_and_user = format!(
-            "{} · {}",
-            server.or(store).unwrap_or(tr!("sample, not kept").into()),
-            self.site.user
-        );
+        self.screen.store_and_user = format!("{} · {}", name_of(&self.site.store), self.site.user);
         self.screen.has_stock = self.site.db().has_stock()?;
         self.screen.cannot_save = self.why_nothing_can_be_saved();
         self.in_view(|view, desk| view.refresh(desk, subject))
@@ -297,4 +287,14 @@ impl App {
         self.screen.message = Some(Message::plain(text));
         self.show_view(ViewName::Requests, None)
     }
+}
+
+/// What the top bar calls a store.
+fn name_of(store: &Store) -> String {
+    if let Some(server) = store.server() {
+        return server.address().short_name();
+    }
+    let Some(path) = store.path() else { return tr!("sample, not kept").into() };
+    let name = path.file_stem().unwrap_or_default().to_string_lossy();
+    if published::has_note(path) { tr!("{name}, not the server's", name) } else { name.into() }
 }

@@ -175,7 +175,7 @@ fn a_published_file_says_so_until_its_note_is_deleted() {
         said.contains("was published to postgres://owner@") && !said.contains("s3cr"),
         "{said}"
     );
-    plant.desk().shows(&["This file was published"]);
+    plant.desk().shows(&["This file was published"]).keys("j").shows(&["not the server's"]);
     std::fs::remove_file(plant.path("plant.db-published")).unwrap();
     assert!(!plant.run("add Smoke").err.contains("published"));
 }
