@@ -214,6 +214,14 @@ impl Db {
 }
 
 impl Tx<'_> {
+    /// What the author's first change after an entry says, if they have made one that stands.
+    pub fn own_change_after(&self, entry: i64, who: &str) -> Result<Option<Phrase>> {
+        let condition =
+            format!("entry > ?3 AND state = 'done' AND {IS_OWN} ORDER BY entry LIMIT 1");
+        let found = self.db.entries(&condition, params![who, self.role, entry])?.pop();
+        Ok(found.map(|change| change.summary))
+    }
+
     /// Commits a change that has been recorded: first on the server, if `turn` says that there is one.
     /// A reference to something that is gone fails as `NotFound`, and leaves the transaction open.
     pub(super) fn commit(&self, turn: Option<Turn>, summary: &Phrase) -> Result<()> {

@@ -303,11 +303,14 @@ fn save(form: &mut Form, site: &mut Site) -> Result<Outcome> {
             site.db().last_entry()
         })?;
         let is_edit = form.form_kind.as_ref().is_some_and(FormKind::is_edit);
-        let result = site.change(|planner| match &form.submit {
-            Submit::Save(save) if !is_edit || planner.db().last_entry()? == compared_at => {
-                save(&form.fields, planner)
+        let result = site.change(|planner| {
+            form.refuse_if_saved_already(planner)?;
+            match &form.submit {
+                Submit::Save(save) if !is_edit || planner.db().last_entry()? == compared_at => {
+                    save(&form.fields, planner)
+                }
+                _ => Err(overtaken.clone()),
             }
-            _ => Err(overtaken.clone()),
         });
         if !result.as_ref().is_err_and(|error| error.kind == ErrorKind::Overtaken) {
             return result;

@@ -20,6 +20,9 @@ pub struct Draft {
     #[serde(rename = "errand")]
     pub form_kind: FormKind,
     pub typed: Vec<Typed>,
+    /// The journal's last entry when the form was opened. The first release did not write it.
+    #[serde(default)]
+    pub opened_after: Option<i64>,
 }
 
 #[derive(Default)]

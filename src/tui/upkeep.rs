@@ -161,7 +161,7 @@ impl App {
             Ok(mut form) => {
                 form.lead.insert(
                     0,
-                    tr!("This was unsaved when the desk last ended. Your draft is restored.")
+                    tr!("This form was open when the desk last ended. Your draft is restored.")
                         .into(),
                 );
                 Dialog::Form(Box::new(form))

@@ -301,6 +301,7 @@ impl FormKind {
             Self::Shortest(request) => shortest::form(site, *request),
         }?;
         form.form_kind = Some(self.clone());
+        form.opened_after = Some(site.db().last_entry()?);
         form.review(site)?;
         Ok(form)
     }

@@ -92,9 +92,8 @@ fn a_line_cut_before_or_after_the_commit_is_reported_as_it_ended() {
     assert_cache_is_true(&ann);
 }
 
-#[test]
-fn a_save_whose_end_cannot_be_learnt_is_not_doubled_by_saving_again() {
-    let Some(site) = Site::of(&Plant::with(&["Leak"])) else { return };
+/// A machine whose line goes down as its first commit goes out, and stays down while the flag is set.
+fn machine_that_loses_its_first_answer(site: &Site) -> (Plant, Arc<AtomicBool>) {
     let (is_down, commits) = (Arc::new(AtomicBool::new(false)), AtomicUsize::new(0));
     let line = is_down.clone();
     let ann = site.machine_behind(move |statement| {
@@ -107,11 +106,31 @@ fn a_save_whose_end_cannot_be_learnt_is_not_doubled_by_saving_again() {
             Fate::Passes
         }
     });
+    (ann, is_down)
+}
+
+#[test]
+fn a_save_whose_end_cannot_be_learnt_is_not_doubled_by_saving_again() {
+    let Some(site) = Site::of(&Plant::with(&["Leak"])) else { return };
+    let (ann, is_down) = machine_that_loses_its_first_answer(&site);
     let mut desk = ann.desk();
     desk.keys("nSmoke<ctrl-s>").shows(&["not known whether"]);
     is_down.store(false, SeqCst);
     desk.keys("<ctrl-s>").shows(&["was saved after all"]);
     assert_eq!(site.copies_of("Smoke"), 1);
+}
+
+#[test]
+fn a_draft_that_was_saved_after_all_is_not_saved_again_unasked() {
+    let Some(site) = Site::of(&Plant::with(&["Leak"])) else { return };
+    let (ann, is_down) = machine_that_loses_its_first_answer(&site);
+    ann.desk().keys("nSmoke<ctrl-s>").shows(&["not known whether"]);
+    let mut desk = ann.desk();
+    desk.shows(&["offline", "draft is restored"]);
+    is_down.store(false, SeqCst);
+    desk.keys("<ctrl-s>").shows(&["may be saved already", "Added WR-2"]);
+    assert_eq!(site.copies_of("Smoke"), 1);
+    desk.keys("<ctrl-s>").shows(&["Added WR-3"]);
 }
 
 #[test]

@@ -53,6 +53,10 @@ pub struct Form {
     pub title: String,
     /// The form can be made again from this, to restore a draft or to notice someone else's edit.
     pub form_kind: Option<FormKind>,
+    /// The journal's last entry when the form was first opened, by this desk or by one that left it as a draft.
+    pub opened_after: Option<i64>,
+    /// The desk that left it as a draft may have ended just as its save went through.
+    pub may_be_saved_already: bool,
     pub fields: Fields,
     pub submit: Submit,
     /// The form to open once this one is saved.
@@ -234,6 +238,8 @@ impl Form {
         Self {
             title,
             form_kind: None,
+            opened_after: None,
+            may_be_saved_already: false,
             fields,
             submit,
             next_form: None,

@@ -8,8 +8,8 @@ use super::{FieldName, Form, Submit};
 use crate::error::{FieldKey, Result, error};
 use crate::language::{in_english, tr};
 use crate::tui::draft::Draft;
-use crate::work::Site;
 use crate::work::reports::sheet::Section;
+use crate::work::{Planner, Site};
 
 /// A field that the user has changed.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -40,7 +40,7 @@ impl Form {
         if typed.is_empty() || !matches!(self.submit, Submit::Save(_)) {
             return None;
         }
-        Some(Draft { form_kind: self.form_kind.clone()?, typed })
+        Some(Draft { form_kind: self.form_kind.clone()?, typed, opened_after: self.opened_after })
     }
 
     fn typed(&self) -> Vec<Typed> {
@@ -60,6 +60,7 @@ impl Form {
     /// so that a change made to the record since then is noticed.
     pub fn resumed(draft: &Draft, site: &Site) -> Result<Self> {
         let mut form = draft.form_kind.form(site)?;
+        (form.opened_after, form.may_be_saved_already) = (draft.opened_after, true);
         for typed in &draft.typed {
             let at = form.fill_in(typed, site)?;
             form.fields.0[at].initial = typed.from.clone();
@@ -104,7 +105,8 @@ impl Form {
         for typed in self.typed() {
             fresh.fill_in(&typed, site)?;
         }
-        *self = fresh;
+        let Self { opened_after, may_be_saved_already, .. } = *self;
+        *self = Self { opened_after, may_be_saved_already, ..fresh };
         if differences.is_empty() {
             return Ok(());
         }
@@ -113,6 +115,16 @@ impl Form {
         self.scroll = usize::from(u16::MAX);
         Err(error!("not saved: someone else changed this while you were editing")
             .hint(tr!("Ctrl-S again saves the form as it stands")))
+    }
+
+    /// Refuses a restored draft, once, if its user has saved anything since they opened it. This is asked
+    /// within the change, since only then is a server's journal known to be all here.
+    pub fn refuse_if_saved_already(&mut self, planner: &Planner) -> Result<()> {
+        let is_in_doubt = std::mem::take(&mut self.may_be_saved_already);
+        let Some(entry) = self.opened_after.filter(|_| is_in_doubt) else { return Ok(()) };
+        let Some(saved) = planner.tx.own_change_after(entry, planner.user)? else { return Ok(()) };
+        Err(error!("this may be saved already: after opening it you saved “{saved}”", saved)
+            .hint(tr!("if that was this, press Esc; if not, Ctrl-S again saves it")))
     }
 
     /// Shows both texts of each field that someone else has changed since this form was made.
