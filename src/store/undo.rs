@@ -9,7 +9,7 @@ use super::layout::{EntityLayout, SqlTable, all_tables};
 use super::{Db, Store, Tx, image};
 use crate::error::{Error, ErrorKind, Result, error};
 use crate::language::tr;
-use crate::model::arm::{ActivityMethod, Kind};
+use crate::model::arm::{ActivityMethod, Kind, MovementKind};
 use crate::model::entity::{Instance, Ref, Shape};
 use crate::model::words::AD_HOC;
 
@@ -52,12 +52,21 @@ impl Store {
         if let Some(later) = tx.db.later_change(latest, author.who, tx.role.as_deref())? {
             return Err(refusal(depends(&later)));
         }
+        // The entry's movements are in the ledger either before it is taken back, or after.
+        let refuse_later_movement = |tx: &Tx| {
+            let Some(later) = tx.db.later_movement(latest, author.who, tx.role.as_deref())? else {
+                return Ok(());
+            };
+            Err(refusal(depends(&later)).hint(tr!("correct the ledger in the storeroom instead")))
+        };
+        refuse_later_movement(&tx)?;
         tx.db.sql.pragma_update(None, "defer_foreign_keys", true)?;
         (tx.edits, tx.tracker) = (None, None);
         let size = "SELECT next_instance - first_instance + (SELECT count(*) + count(image) FROM journal_row WHERE entry = ?1)
                     FROM journal WHERE entry = ?1";
         let rows: u32 = tx.db.sql.query_row(size, [latest], |row| row.get(0))?;
         tx.restore(latest, &|| advance(rows as usize)).map_err(refusal)?;
+        refuse_later_movement(&tx)?;
         tx.db.run(
             "UPDATE journal SET state = ?, latest = ? WHERE entry = ?",
             params![to, tx.entry, change],
@@ -87,6 +96,32 @@ impl Db {
             WHERE theirs.entry = journal.latest AND mine.entry = ?3
               AND (theirs.instance >= mine.first_instance AND theirs.instance < mine.next_instance
                    OR theirs.instance IN (SELECT instance FROM journal_row WHERE entry = ?3)))
+            LIMIT 1"
+        );
+        Ok(self.entries(&condition, params![who, role, entry])?.pop())
+    }
+
+    /// A change by someone else that stands, came after `entry`, and was worked out from one of its movements.
+    /// An issue has its price from the receipts before it, and a count is kept as its difference from the balance.
+    fn later_movement(
+        &self,
+        entry: i64,
+        who: &str,
+        role: Option<&str>,
+    ) -> Result<Option<JournalEntry>> {
+        let moved_parts = "SELECT part FROM stock_movement WHERE instance IN (
+            SELECT m.instance FROM journal mine, stock_movement m
+            WHERE mine.entry = ?3 AND m.instance >= mine.first_instance AND m.instance < mine.next_instance
+            UNION SELECT instance FROM journal_row WHERE entry = ?3 AND table_name = 'stock_movement')";
+        let [receipt, issue, count] =
+            [MovementKind::Receipt, MovementKind::Issue, MovementKind::Count]
+                .map(MovementKind::word);
+        let condition = format!(
+            "state = 'done' AND latest > ?3 AND NOT {IS_OWN} AND EXISTS (
+            SELECT 1 FROM stock_movement theirs
+            WHERE theirs.instance >= journal.first_instance AND theirs.instance < journal.next_instance
+              AND (theirs.kind = '{count}' AND theirs.part IN ({moved_parts})
+                   OR theirs.kind = '{issue}' AND theirs.part IN ({moved_parts} AND kind = '{receipt}')))
             LIMIT 1"
         );
         Ok(self.entries(&condition, params![who, role, entry])?.pop())

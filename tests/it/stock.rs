@@ -353,3 +353,26 @@ fn a_bare_number_is_in_the_unit_that_the_part_is_stocked_in() {
     let line = "estimate WR-2 --craft Fitter --hours 1 --part 'GREASE=500 g'";
     plant.reports(line, &["stocked by the kilogram, so nothing can be reserved for 500 g"]);
 }
+
+#[test]
+fn a_movement_that_anothers_issue_or_count_rests_on_is_not_undone_or_redone() {
+    let plant = wanting(&["1"]);
+    plant.ok("stock receive SEAL-40 40 --price 2 --user bo");
+    plant.ok("stock receive SEAL-40 10 --price 10");
+    plant.ok("stock issue SEAL-40 45 --user bo");
+    plant.refuses("undo", &["Issued 45 of SEAL-40", "by bo, depends on it", "storeroom"]);
+    plant.ok("undo --user bo");
+    plant.ok("undo");
+
+    plant.ok("stock count SEAL-40 39 --user bo");
+    plant.refuses("redo", &["Counted 39 of SEAL-40", "by bo, depends on it"]);
+    seals(&plant, 39, 1);
+
+    // An issue does not rest on an earlier issue, nor on another part.
+    plant.ok("stock issue SEAL-40 3");
+    plant.ok("stock receive BELT 1");
+    plant.ok("stock issue SEAL-40 6 --user bo");
+    plant.ok("undo");
+    plant.ok("undo");
+    seals(&plant, 33, 1);
+}
