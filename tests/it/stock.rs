@@ -376,3 +376,15 @@ fn a_movement_that_anothers_issue_or_count_rests_on_is_not_undone_or_redone() {
     plant.ok("undo");
     seals(&plant, 33, 1);
 }
+
+#[test]
+fn a_movement_is_refused_once_if_the_part_has_moved_since_its_form_was_opened() {
+    let plant = wanting(&["1"]);
+    plant.ok("stock receive SEAL-40 1");
+    let mut desk = plant.desk();
+    desk.keys("6-").shows(&["1 on hand"]);
+    plant.ok("stock issue SEAL-40 1 --for WR-1 --user bo");
+    desk.keys("<ctrl-s>").shows(&["has moved since", "0 on hand"]);
+    seals(&plant, 0, 0);
+    desk.keys("<ctrl-s>").shows(&["-1 on hand"]);
+}

@@ -14,6 +14,7 @@ use crate::model::date::DateDirection;
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::COMMON_UNITS;
 use crate::model::text::{or_empty, phrases};
+use crate::store::Db;
 use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields, Form, OfferSource, Pick};
 use crate::work::plant::register::Register;
 use crate::work::reports::sheet::Section;
@@ -51,6 +52,32 @@ fn what_there_is(part: &PartInStock) -> String {
     let reserved =
         (!part.reserved.is_zero()).then(|| tr!("{reserved} reserved", reserved = part.reserved));
     phrases([Some(tr!("{on_hand} on hand", on_hand)), reserved, part.line.item.bin.clone()])
+}
+
+/// The latest movement of a part that the user of a form has been told of.
+struct LedgerAsSeen {
+    part: Id<Part>,
+    latest: Cell<Option<Id<StockMovement>>>,
+}
+
+impl LedgerAsSeen {
+    fn of(db: &Db, part: Id<Part>) -> Result<Self> {
+        let latest = db.movements(part, Some(1))?.pop().map(|(id, _)| id);
+        Ok(Self { part, latest: Cell::new(latest) })
+    }
+
+    /// Two planners may be entering the same delivery, or the same issue. The second is told, once.
+    fn refuse_if_moved_on(&self, db: &Db) -> Result<()> {
+        let now = Self::of(db, self.part)?.latest.get();
+        let seen = self.latest.replace(now);
+        let Some(latest) = now.filter(|_| now != seen) else { return Ok(()) };
+        Err(error!(
+            "not saved: the part has moved since you opened this ({movement}; {on_hand} on hand)",
+            movement = label::short(db, latest)?,
+            on_hand = db.ledger_balance(self.part)?.unwrap_or_default().on_hand.normalize()
+        )
+        .hint(tr!("Ctrl-S again saves the form as it stands")))
+    }
 }
 
 /// With no part the form asks for one, and with several it has a line for each. `job` is suggested.
@@ -103,9 +130,13 @@ pub fn movement(
     let note = fields.add(Field::line(FieldKey::Note, None::<&str>));
 
     let name = or_empty(parts.first().map(|&part| label::long(db, part)).transpose()?);
+    let ledger = parts.first().map(|&part| LedgerAsSeen::of(db, part)).transpose()?;
     let form = fields.saving(
         format!("{} {name}", title(kind)).trim_end().into(),
         move |fields, planner| {
+            if let Some(ledger) = &ledger {
+                ledger.refuse_if_moved_on(planner.db())?;
+            }
             let typed = amount::read_with_unit(&fields.string(quantity));
             let (quantity, unit) = typed.map_err(|error| error.field(FieldKey::Quantity))?;
             let movement = NewMovement {
