@@ -189,3 +189,21 @@ fn rows_with_no_description_are_known_again_when_their_old_id_is_no_longer_one()
         &["ID/ECO → kept as a field", "2 requests updated"],
     );
 }
+
+#[test]
+fn setting_one_lists_ids_aside_does_not_double_another_of_the_same_header() {
+    let plant = Plant::new();
+    let header = "id,raised,asset,description,status";
+    plant
+        .write(
+            "a.csv",
+            format!("{header}\n101,2026-02-01,P-1,Leak,open\n102,2026-02-02,P-2,Rust,open"),
+        )
+        .write("b.csv", format!("{header}\n101,2026-02-05,T-5,No power,open"));
+    plant.ok("import a.csv");
+    plant.ok("import b.csv --map id= --remember");
+    for file in ["a.csv", "b.csv", "a.csv"] {
+        plant.ok(&format!("import {file}"));
+        assert_eq!(plant.ok("list --count").trim(), "3", "{file}");
+    }
+}

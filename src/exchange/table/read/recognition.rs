@@ -73,7 +73,8 @@ pub fn recognise(
     let id_column = columns.of(ColumnRole::Id);
     let has_same_ids = old_columns.as_ref().is_none_or(|old| old.of(ColumnRole::Id) == id_column);
     let has_keys = planner.db().has_any(Kind::ImportedRow)?;
-    if has_same_ids && sheet.stored.is_none() && !has_keys {
+    let is_id_set_aside = choices.is_waived(ColumnRole::Id);
+    if has_same_ids && sheet.stored.is_none() && !has_keys && !is_id_set_aside {
         return Ok(found);
     }
     planner.tx.derive_now()?;
@@ -205,7 +206,7 @@ impl Lookalikes {
         for place in 0..alike.len().min(MOST_COMPARED) {
             let at = alike[place];
             if let Some(known) = &self.requests[at]
-                && came_without_id(db, known)?
+                && (came_without_id(db, known)? || has_id_as_field(row, known))
                 && likeness(db, known, row)? >= wanted
             {
                 alike.remove(place);
@@ -214,6 +215,13 @@ impl Lookalikes {
         }
         Ok(None)
     }
+}
+
+/// The ids of one list were set aside as a field, and that choice is remembered for another of the same header,
+/// whose rows came in under their ids.
+fn has_id_as_field(row: &ParsedRequest, known: &RequestRow) -> bool {
+    row.id.is_none()
+        && row.fields.iter().any(|(_, value)| super::cells::id(value) == &*known.request_id)
 }
 
 fn came_without_id(db: &Db, known: &RequestRow) -> Result<bool> {
