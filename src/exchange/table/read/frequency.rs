@@ -10,7 +10,22 @@ pub fn read(cell: &str) -> Option<Every> {
     if cell.len() > 80 {
         return None;
     }
-    cell.parse().ok().or_else(|| Every::first_of(&rules(cell)?).ok())
+    let rules = || times_a_year(cell).map(|rule| vec![rule]).or_else(|| rules(cell));
+    cell.parse().ok().or_else(|| Every::first_of(&rules()?).ok())
+}
+
+/// Such as "4 раза в год" or "twice a year", where the times part the year into whole months.
+fn times_a_year(cell: &str) -> Option<String> {
+    let tokens = tokens(cell);
+    if let Some(known) = VOCABULARY.frequencies.meaning(&tokens.concat()) {
+        return known.contains(' ').then(|| known.into());
+    }
+    let [times, between @ .., period] = &tokens[..] else { return None };
+    let times: u32 = times.parse().ok()?;
+    let says_nothing = |word: &String| rules(&format!("{word} {period}")) == rules(period);
+    let is_of_a_year = rules(period)? == ["1 year"] && !between.is_empty();
+    (is_of_a_year && between.iter().all(says_nothing) && [2, 3, 4, 6, 12].contains(&times))
+        .then(|| format!("{} month", 12 / times))
 }
 
 /// Whether it says a frequency by a word of its own, as "weekly" and "every 2 weeks" do, and "2 h" or "Mon" does not.
@@ -97,6 +112,12 @@ mod tests {
             ("6 Monthly", "6 months"),
             ("Half-Yearly", "6 months"),
             ("1 раз в 3 месяца", "3 months"),
+            ("2 раза в год", "6 months"),
+            ("4 раза в год", "3 months"),
+            ("2 per year", "6 months"),
+            ("twice a year", "6 months"),
+            ("2 years", "2 years"),
+            ("раз в 2 года", "2 years"),
             ("cada 10.000 km", "10000 km"),
             ("Diario / Cada 10 horas", "10 hours or 1 day"),
         ] {
@@ -106,15 +127,8 @@ mod tests {
 
     #[test]
     fn what_could_mean_something_else_is_not_read() {
-        for cell in [
-            "2 раза в год",
-            "2 per year",
-            "twice a year",
-            "biweekly",
-            "30",
-            "1.5 years",
-            "as needed",
-        ] {
+        for cell in ["2 раза в месяц", "5 per year", "biweekly", "30", "1.5 years", "as needed"]
+        {
             assert_eq!(read(cell), None, "{cell}");
         }
     }
