@@ -9,6 +9,7 @@ pub mod date;
 pub mod entity;
 pub mod fingerprint;
 pub mod graph;
+pub mod initials;
 pub mod keys;
 pub mod lineage;
 pub mod meter;

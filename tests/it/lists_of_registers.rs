@@ -122,3 +122,41 @@ fn a_row_of_data_whose_words_are_known_is_not_taken_for_the_header() {
         .write("a.csv", table)
         .reports("import a.csv --as locations", &["3 locations added", "name → name"]);
 }
+
+const ROSTER: &str = "ФИО;Профессия;Смена\nПетров Алексей Иванович;Электромонтёр;08:00-17:00\n\
+    Ким Виктор Олегович;Сварщик;08:00-17:00\nКим Вадим Осипович;Сварщик;08:00-17:00";
+const LOG: &str = "id;description;status;assignee;craft;hours\n\
+    1;Кабель;open;Петров А.И.;Электромонтер;2\n2;Рама;open;Ким В.О.;Сварщик;2";
+
+#[test]
+fn initials_in_a_list_of_work_mean_the_one_person_whom_they_fit() {
+    let plant = Plant::new();
+    plant.write("people.csv", ROSTER).write("log.csv", LOG).ok("import people.csv");
+    plant.reports(
+        "import log.csv",
+        &["“Петров А.И.” is taken to be Петров Алексей Иванович", "“Ким В.О.” could be any of"],
+    );
+    assert_eq!(plant.ids("who:Алексей"), "1");
+    assert_eq!(plant.ids("who:Виктор"), "");
+    plant.reports("import log.csv", &["2 requests left alone"]);
+}
+
+#[test]
+fn a_craft_is_one_whether_it_is_written_with_yo_or_not() {
+    let plant = Plant::new();
+    plant.write("people.csv", ROSTER).write("log.csv", LOG).ok("import people.csv");
+    plant.ok("import log.csv");
+    let week = plant.json("week --propose");
+    let job = week["activities"].as_array().unwrap().iter().find(|it| it["request"] == "1");
+    has(job.unwrap(), json!({"who": ["Петров Алексей Иванович"]}));
+}
+
+#[test]
+fn a_roster_that_comes_after_the_initials_says_whom_it_may_double() {
+    let plant = Plant::new();
+    plant.write("people.csv", ROSTER).write("log.csv", LOG).ok("import log.csv");
+    plant.reports(
+        "import people.csv",
+        &["“Петров Алексей Иванович” is entered beside “Петров А.И.”"],
+    );
+}

@@ -219,6 +219,9 @@ impl Builder<'_, '_, '_> {
             .names
             .find(self.planner, Register::People, name)?
             .and_then(Ref::to::<PersonInOrganization>);
+        if known.is_none() {
+            self.names.note_same_initials(self.planner, name)?;
+        }
         let known = known.map(|known| self.planner.db().get(known)).transpose()?;
         let containing_organization =
             match (filled(self.cell(row, ColumnRole::Organization)), &known) {

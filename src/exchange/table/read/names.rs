@@ -13,11 +13,12 @@ use crate::exchange::merge::{self, Choices, Tally};
 use crate::language::tr;
 use crate::model::arm::*;
 use crate::model::entity::{AnySet, Entity, Id, Ref};
-use crate::model::text::{excerpt, fold, same};
+use crate::model::initials::NameWithInitials;
+use crate::model::text::{excerpt, few, fold, same, search_form};
 use crate::model::words::{CONTAINS, OPERATION, Priority};
 use crate::support::progress::Progress;
 use crate::work::plant::place;
-use crate::work::plant::register::Register;
+use crate::work::plant::register::{Register, RegisterEntry};
 use crate::work::{Planner, label};
 
 const MOST_NOTES: usize = 20;
@@ -30,6 +31,8 @@ pub struct Names {
     shared_names: HashSet<(Register, String)>,
     /// The keys of each register, by their [`look`].
     looks: HashMap<(Register, String), String>,
+    /// The people who are in the store under their initials. They are read when first needed.
+    with_initials: Option<Vec<(NameWithInitials, String)>>,
     notes: Vec<String>,
 }
 
@@ -83,6 +86,75 @@ impl Names {
         Ok(known.get(key).or_else(|| known.get(&fold(key))).copied())
     }
 
+    /// As `find`, for what is named in words. Those are written with ё or with е at will.
+    fn find_by_words(
+        &mut self,
+        planner: &Planner,
+        register: Register,
+        name: &str,
+    ) -> Result<Option<Ref>> {
+        if let Some(known) = self.find(planner, register, name)? {
+            return Ok(Some(known));
+        }
+        match self.looks.get(&(register, look(name))).cloned() {
+            Some(twin) if search_form(&twin) == search_form(name) => {
+                self.find(planner, register, &twin)
+            }
+            _ => Ok(None),
+        }
+    }
+
+    /// The one person whose name these are the initials of. Whether there is one or there are several, a note says so.
+    fn find_by_initials(&mut self, planner: &Planner, name: &str) -> Result<Option<Ref>> {
+        let Some(short) = NameWithInitials::read(name) else { return Ok(None) };
+        let people = self.of(planner, Register::People)?;
+        let fitting = people.iter().filter(|(full, _)| short.fits(full)).map(|(_, &person)| person);
+        let fitting = fitting.sorted().dedup().collect_vec();
+        let full: Vec<_> =
+            fitting.iter().map(|&it| label::short(planner.db(), it)).try_collect()?;
+        let (name, full) = (excerpt(name), few(&full));
+        match fitting[..] {
+            [] => Ok(None),
+            [only] => {
+                self.note(tr!("“{name}” is taken to be {full}", name, full));
+                Ok(Some(only))
+            }
+            _ => {
+                self.note(tr!(
+                    "“{name}” could be any of {full}; it is entered as another person",
+                    name,
+                    full
+                ));
+                Ok(None)
+            }
+        }
+    }
+
+    /// For a name that is about to be entered in full, where an earlier list gave only its initials.
+    pub fn note_same_initials(&mut self, planner: &Planner, full: &str) -> Result<()> {
+        if self.with_initials.is_none() {
+            let people = Register::People.unsorted(planner.db())?.into_iter();
+            let read = |it: RegisterEntry| Some((NameWithInitials::read(&it.key)?, it.key));
+            self.with_initials = Some(people.filter_map(read).collect());
+        }
+        let known = self.with_initials.iter().flatten().find(|(short, _)| short.fits(full));
+        if let Some((_, short)) = known.cloned() {
+            self.note(tr!(
+                "“{full}” is entered beside “{short}”; if they are one person, undo this, write \
+                 the name out under People, and import again",
+                full = excerpt(full),
+                short = excerpt(&short)
+            ));
+        }
+        Ok(())
+    }
+
+    fn note(&mut self, note: String) {
+        if self.notes.len() < MOST_NOTES {
+            self.notes.push(note);
+        }
+    }
+
     /// What is to be said of the names that could not be matched.
     pub fn notes(&mut self) -> Vec<String> {
         std::mem::take(&mut self.notes)
@@ -95,9 +167,9 @@ impl Names {
         key: &str,
         item: Ref,
     ) -> Result<()> {
-        if self.shared_names.contains(&(register, fold(key))) && self.notes.len() < MOST_NOTES {
+        if self.shared_names.contains(&(register, fold(key))) {
             let (title, noun) = (register.title().to_lowercase(), register.noun());
-            self.notes.push(tr!(
+            self.note(tr!(
                 "several {things} are named “{key}”, so it is entered as another {noun}; give its \
                  id instead",
                 things = title,
@@ -108,9 +180,8 @@ impl Names {
         self.of(planner, register)?.insert(fold(key), item);
         if let Some(twin) = self.looks.insert((register, look(key)), key.into())
             && !same(&twin, key)
-            && self.notes.len() < MOST_NOTES
         {
-            self.notes.push(tr!(
+            self.note(tr!(
                 "“{key}” looks like “{twin}” but has other letters, Latin for Cyrillic or е for \
                  ё; it is entered as another {noun}",
                 key = excerpt(key),
@@ -127,7 +198,7 @@ impl Names {
         name: &str,
         tally: &mut Tally,
     ) -> Result<Id<ResourceItem>> {
-        if let Some(known) = self.find(planner, Register::Catalogue, name)? {
+        if let Some(known) = self.find_by_words(planner, Register::Catalogue, name)? {
             return Ok(Id::new(known.instance));
         }
         let mut batch = Batch::default();
@@ -232,7 +303,7 @@ impl Names {
     fn known_party(&mut self, planner: &Planner, name: &str) -> Result<Option<Ref>> {
         match self.find(planner, Register::Organizations, name)? {
             Some(organization) => Ok(Some(organization)),
-            None => self.find(planner, Register::People, name),
+            None => self.find_by_words(planner, Register::People, name),
         }
     }
 
@@ -269,6 +340,10 @@ impl Names {
     fn party(&mut self, planner: &mut Planner, name: &str, tally: &mut Tally) -> Result<Party> {
         if let Some(known) = self.known_party(planner, name)? {
             return known.try_into();
+        }
+        if let Some(meant) = self.find_by_initials(planner, name)? {
+            self.of(planner, Register::People)?.insert(fold(name), meant);
+            return meant.try_into();
         }
         // The file did not name the site, so the report does not count it.
         let site = &planner.settings.organization;
