@@ -8,7 +8,7 @@ use super::columns::{ColumnRole, Columns};
 use super::grid::Row;
 use super::names::Names;
 use super::vocabulary::VOCABULARY;
-use crate::error::{Result, error};
+use crate::error::{FieldKey, Result, error};
 use crate::exchange::{Conflict, ImportOptions, OnConflict, Report};
 use crate::language::{self, tr};
 use crate::model::arm::{Kind, ResourceItem};
@@ -77,7 +77,12 @@ impl Post {
                 from => VOCABULARY.date(from, order).map_err(|_| not_a_date(from))?.or(first_day),
             };
         }
-        people::check(shift)?;
+        people::check(shift).map_err(|error| match error.field {
+            Some(FieldKey::From) => error.hint(tr!(
+                "give the first day of a run of shifts in a column “from”, or on the week's board of people"
+            )),
+            _ => error,
+        })?;
 
         let says_when = [ColumnRole::Shift, ColumnRole::Days, ColumnRole::From, ColumnRole::Until]
             .iter()
