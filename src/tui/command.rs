@@ -62,7 +62,7 @@ commands! {
         New "new" "n" "new" "Add a request, or whatever the pane holds";
         Edit "edit" "e enter" "edit" "Edit the row or the marked rows, or go to what it stands for";
         Delete "delete" "d delete" "delete" "Delete the row or the marked rows; in the week, unschedule";
-        Status "status" "s" "status" "Set the status of a request or an activity; pause a routine; say that a person is away";
+        Status "status" "s" "status" "Set the status of a request or an activity; pause a routine; say that a person is away or sick";
         Note "note" "#" "note" "Add a note, and leave the status as it is";
         Authorise "authorise" "a" "authorise" "Authorise: raise the work order, or edit it";
         Withdraw "withdraw" "A" "withdraw" "Withdraw a work order that has no activities";
@@ -120,7 +120,7 @@ commands! {
     "Files" {
         Files "files" "D" "files" "Attach, open, save or remove the files of a request, an asset or a job plan";
         Import "import" "I" "import" "Import a file";
-        Export "export" "x" "export" "Export everything, the filter or the marked rows";
+        Export "export" "x" "export" "Export everything, the filter or the marked rows; print job cards";
         Sample "sample" "S" "sample" "Visit the sample plant, or come back from it";
     }
     "Moving" {
