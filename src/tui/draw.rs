@@ -271,8 +271,10 @@ fn draw_pane(buffer: &mut Buffer, panes: &Panes, placed: &Placed, is_focused: bo
             .title(fit(&tabs.collect(), room))
             .title_bottom(fit(&note("").into_iter().chain(marked).collect(), room));
     }
-    if let Some(caption) =
-        pane.captions.get(pane.table.cursor).filter(|_| is_focused && !pane.table.rows.is_empty())
+    if let Some(caption) = pane.captions.get(pane.table.cursor)
+        && is_focused
+        && !pane.table.rows.is_empty()
+        && caption.width() > 0
     {
         // The right end of the border says how many more rows there are.
         let caption = fit(caption, room.saturating_sub(14));
