@@ -4,16 +4,18 @@ use super::columns::{ColumnRole, Columns};
 use super::grid::Row;
 use super::vocabulary::VOCABULARY;
 
-/// Whether a row only sums up the others: it has a word such as "Total", and then nothing but numbers.
+/// Whether a row only sums up the others: it has a word such as "Total", and else nothing but numbers.
 pub fn is_row_of_totals(row: Row) -> bool {
-    let mut filled = row.cells().filter(|cell| !cell.is_empty());
-    let Some(label) = filled.next().and_then(|cell| cell.split([':', '(']).next()) else {
+    let mut with_words =
+        row.cells().enumerate().filter(|(_, cell)| cell.contains(char::is_alphabetic));
+    let (Some((column, cell)), None) = (with_words.next(), with_words.next()) else { return false };
+    // A number in the first column may be the id of something that is called so.
+    if column > 0 && !row.cell(0).is_empty() {
         return false;
-    };
+    }
+    let label = cell.split([':', '(']).next().unwrap_or_default();
     let word = label.trim_end_matches(|c: char| !c.is_alphabetic());
-    label.len() < 30
-        && filled.all(|cell| !cell.contains(char::is_alphabetic))
-        && VOCABULARY.totals.meaning(word).is_some()
+    label.len() < 30 && VOCABULARY.totals.meaning(word).is_some()
 }
 
 /// Whether a row only gives the units of its columns: "-", "$", "[h]", "(dd.mm.yyyy)", "kg".
