@@ -37,7 +37,18 @@ impl Language {
 
 /// Does the work in English, since what it makes is for programs or is to be stored.
 pub fn in_english<T>(work: impl FnOnce() -> T) -> T {
-    let spoken = SPOKEN.replace(Language::ENGLISH);
+    speaking(Language::ENGLISH, work)
+}
+
+/// Reads a text from a file, which need not be in the user's language. The error is in the user's.
+pub fn read_in_any<T, E>(read: impl Fn() -> Result<T, E>) -> Result<T, E> {
+    read().or_else(|error| {
+        Language::all().find_map(|language| speaking(language, &read).ok()).ok_or(error)
+    })
+}
+
+fn speaking<T>(language: Language, work: impl FnOnce() -> T) -> T {
+    let spoken = SPOKEN.replace(language);
     let result = work();
     spoken.speak();
     result

@@ -209,3 +209,12 @@ fn an_import_tells_of_an_id_that_only_looks_like_a_known_one() {
     plant.write("list.csv", "Description,Asset\nNoise,H-101\n");
     plant.reports("import list.csv", &["“H-101” looks like “Н-101”", "another asset"]);
 }
+
+#[test]
+fn a_russian_roster_is_read_whatever_the_users_language() {
+    let plant = Plant::new();
+    plant.write("a.csv", "ФИО;Профессия;Смена;Дни работы\nКим Виктор;Сварщик;с 8 до 17;пн-пт");
+    plant.ok("import a.csv");
+    plant.ok("export after.csv --as people");
+    has_all(&plant.read("after.csv"), &["Сварщик,08:00-17:00,mon-fri"]);
+}

@@ -194,12 +194,18 @@ pub fn hours(cell: &str, is_in_minutes: bool) -> Option<f64> {
     (0.0..=MOST_HOURS).contains(&hours).then_some(hours)
 }
 
-/// Reads "07:00-15:00", and also "07:00 às 19:00" or "Night (22:00 to 06:00)".
+/// Reads "07:00-15:00", and also "07:00 às 19:00", "Night (22:00 to 06:00)" or "с 8 до 17".
 pub fn shift_hours(cell: &str) -> Result<Hours> {
     let times = cell
         .split(|c: char| !c.is_ascii_digit() && c != ':')
         .filter(|it| it.len() > 3 && it.contains(':'));
-    match times.collect_tuple() {
+    // Without their minutes, two numbers are hours only between these words: "Shift 1 of 3" has none.
+    let words = cell.to_lowercase();
+    let bare = match words.split_whitespace().collect_vec()[..] {
+        ["с", from, "до", to] | ["from", from, "to", to] => Some((from, to)),
+        _ => None,
+    };
+    match times.collect_tuple().or(bare) {
         Some((from, to)) => format!("{from}-{to}").parse(),
         None => cell.parse(),
     }

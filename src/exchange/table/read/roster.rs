@@ -71,7 +71,7 @@ impl Post {
         if let Some(days) = filled(cell(ColumnRole::Days)) {
             // A rotation may have the day that it counts from beside it.
             let (days, from) = days.split_once(" from ").unwrap_or((&days, ""));
-            shift.days = days.parse()?;
+            shift.days = language::read_in_any(|| days.parse())?;
             shift.first_day = match from {
                 "" => first_day,
                 from => VOCABULARY.date(from, order).map_err(|_| not_a_date(from))?.or(first_day),
