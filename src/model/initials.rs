@@ -26,7 +26,9 @@ impl NameWithInitials {
         let (initials, others): (Vec<_>, _) =
             words(name).into_iter().partition(|it| is_initial(it));
         let surname = others.into_iter().exactly_one().ok()?;
-        (!initials.is_empty()).then_some(Self { surname, initials })
+        // A lone letter with no full stop is more likely that of a crew, as in "Shift B".
+        let fewest = if name.contains('.') { 1 } else { 2 };
+        (initials.len() >= fewest).then_some(Self { surname, initials })
     }
 
     /// The full name may have its surname first or last, and a middle name for which there is no initial.
@@ -63,7 +65,7 @@ mod tests {
             assert_eq!(NameWithInitials::read(short).unwrap().fits(full), fits, "{short}");
         }
         assert!(
-            ["Ann Fox", "Fox", "A.B.", "Shift 1"]
+            ["Ann Fox", "Fox", "A.B.", "Shift 1", "Shift B"]
                 .into_iter()
                 .all(|it| NameWithInitials::read(it).is_none())
         );
