@@ -178,7 +178,7 @@ pub fn merge(
     report.notes.extend(names.notes());
     if overdue > 0 {
         report.notes.push(tr!(
-            "overdue by the dates of the file: {n} routine; they are listed under Plans, to be \
+            "overdue by the dates of the file: {n} routine; it is listed under Plans, to be \
              raised"
                 | "overdue by the dates of the file: {n} routines; they are listed under Plans, \
                    to be raised",
