@@ -10,7 +10,7 @@ use unicode_normalization::UnicodeNormalization;
 use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::UnicodeWidthStr;
 
-use crate::language::Phrase;
+use crate::language::{Phrase, tr};
 
 /// The form in which two texts are compared: case-folded in every script, and composed.
 pub fn fold(text: &str) -> String {
@@ -139,6 +139,11 @@ pub fn column_widths(rows: &[Vec<String>], widest: usize) -> Vec<usize> {
 /// The start of a text, short enough to quote in a message.
 pub fn excerpt(text: &str) -> String {
     cut(&one_line(text), 60).into_owned()
+}
+
+/// An [`excerpt`] between the quotation marks of the user's language.
+pub fn quoted(text: &str) -> String {
+    tr!("“{text}”", text = excerpt(text))
 }
 
 /// The text without the space around it, unless nothing is left.

@@ -67,8 +67,8 @@ impl DisputedValues {
         let start = start.filter(|&start| start > width / 2);
         [&self.here, &self.in_file].map(|value| match start {
             _ if value.is_empty() => tr!("none").into(),
-            Some(start) => format!("“…{}”", excerpt(&value[start..])),
-            None => format!("“{}”", excerpt(value)),
+            Some(start) => tr!("“{text}”", text = format!("…{}", excerpt(&value[start..]))),
+            None => tr!("“{text}”", text = excerpt(value)),
         })
     }
 }

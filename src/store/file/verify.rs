@@ -9,7 +9,7 @@ use crate::language::tr;
 use crate::model::arm::Kind;
 use crate::model::content::ContentHash;
 use crate::model::entity::Shape;
-use crate::model::text::excerpt;
+use crate::model::text::{excerpt, quoted};
 use crate::store::failure::damaged;
 use crate::store::layout::{EntityLayout, all_tables};
 use crate::store::{Db, Store, WorkRules, derived};
@@ -139,8 +139,7 @@ impl Db {
         for hash in altered.iter().take(LISTED) {
             let select = "SELECT min(name) FROM attachment WHERE sha256 = ?";
             let name: Option<String> = self.sql.query_row(select, [hash], |row| row.get(0))?;
-            let file =
-                name.map_or(tr!("a removed file").into(), |name| format!("“{}”", excerpt(&name)));
+            let file = name.map_or(tr!("a removed file").into(), |name| quoted(&name));
             faults.push(tr!("attachment: the content of {file} does not match its hash", file));
         }
         Ok(faults)

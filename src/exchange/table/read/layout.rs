@@ -11,7 +11,7 @@ use super::kind::TableKind;
 use crate::error::{Error, Result, error};
 use crate::exchange::ImportOptions;
 use crate::language::tr;
-use crate::model::text::{excerpt, join};
+use crate::model::text::{excerpt, join, quoted};
 use crate::work::Planner;
 
 pub struct Layout<'a> {
@@ -219,12 +219,8 @@ impl<'a> Layout<'a> {
                     .grid()
                     .rows(self.columns.first_row)
                     .map(|row| self.columns.cell(row, ColumnRole::Status));
-                let statuses = cells
-                    .filter(|cell| !cell.is_empty())
-                    .unique()
-                    .take(6)
-                    .map(|cell| format!("“{}”", excerpt(cell)))
-                    .join(", ");
+                let statuses =
+                    cells.filter(|cell| !cell.is_empty()).unique().take(6).map(quoted).join(", ");
                 error!(
                     "most of its statuses are not known, and would count as open; it has \
                      {statuses}",

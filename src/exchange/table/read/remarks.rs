@@ -7,7 +7,7 @@ use super::grid::Row;
 use crate::error::{Error, Result};
 use crate::exchange::ImportOptions;
 use crate::language::tr;
-use crate::model::text::excerpt;
+use crate::model::text::quoted;
 
 /// A column gets this many different remarks. One more is kept, and all further ones are counted on it.
 const MOST_REMARKS: usize = 20;
@@ -45,7 +45,7 @@ impl<'a> Remarks<'a> {
                 line = row.line,
                 column = self.column_names[column]
             );
-            return Err(Error::new(format!("{place}: “{}” {fault}", excerpt(row.cell(column))))
+            return Err(Error::new(format!("{place}: {} {fault}", quoted(row.cell(column))))
                 .hint_for_commands(tr!(
                     "correct it, or without --strict it is {outcome}",
                     outcome = remedy
@@ -96,7 +96,7 @@ impl<'a> Remarks<'a> {
                     line = first_line,
                     column = self.column_names[column]
                 );
-                lines.push(format!("{place}: “{}” {message}{more}", excerpt(cell)));
+                lines.push(format!("{place}: {} {message}{more}", quoted(cell)));
             }
         }
         lines

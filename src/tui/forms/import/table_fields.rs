@@ -9,7 +9,7 @@ use crate::exchange::{
 use crate::language::{self, marked, tr, translate};
 use crate::model::date::DateOrder;
 use crate::model::status::Workflow;
-use crate::model::text::{cut, excerpt, grouped};
+use crate::model::text::{cut, grouped, quoted};
 use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields, OfferSource, Pick};
 
 /// Leaves room on the line for the reason.
@@ -232,9 +232,9 @@ fn kind_field(survey: &Survey) -> Field {
 
 fn value_field(value: &ValueSurvey) -> Field {
     let name = FieldName::given(&format!(
-        "  {} “{}”",
+        "  {} {}",
         language::word(value.role.name()),
-        excerpt(&value.theirs)
+        quoted(&value.theirs)
     ));
     let chosen = value.ours.as_ref().map(Pick::word);
     let source = match value.role {
