@@ -66,7 +66,7 @@ fn the_picker_goes_through_a_drive_and_its_folders() {
     std::fs::create_dir(plant.path("lists")).unwrap();
     plant.write(r"lists\pumps.csv", "Description\nLeak\n").write(r"lists\~$pumps.xlsx", "");
     let mut desk = plant.desk();
-    desk.keys(&format!("i{}<tab>", plant.typed("li")));
+    desk.keys(&format!("I{}<tab>", plant.typed("li")));
     desk.shows(&[r"lists\pumps.csv"]);
     desk.hides("~$pumps");
 }
