@@ -60,15 +60,18 @@ struct LedgerAsSeen {
     latest: Cell<Option<Id<StockMovement>>>,
 }
 
+fn latest_movement(db: &Db, part: Id<Part>) -> Result<Option<Id<StockMovement>>> {
+    Ok(db.movements(part, Some(1))?.pop().map(|(id, _)| id))
+}
+
 impl LedgerAsSeen {
     fn of(db: &Db, part: Id<Part>) -> Result<Self> {
-        let latest = db.movements(part, Some(1))?.pop().map(|(id, _)| id);
-        Ok(Self { part, latest: Cell::new(latest) })
+        Ok(Self { part, latest: Cell::new(latest_movement(db, part)?) })
     }
 
     /// Two planners may be entering the same delivery, or the same issue. The second is told, once.
     fn refuse_if_moved_on(&self, db: &Db) -> Result<()> {
-        let now = Self::of(db, self.part)?.latest.get();
+        let now = latest_movement(db, self.part)?;
         let seen = self.latest.replace(now);
         let Some(latest) = now.filter(|_| now != seen) else { return Ok(()) };
         Err(error!(

@@ -10,15 +10,21 @@ pub fn read(cell: &str) -> Option<Every> {
     if cell.len() > 80 {
         return None;
     }
-    let rules = || times_a_year(cell).map(|rule| vec![rule]).or_else(|| rules(cell));
-    cell.parse().ok().or_else(|| Every::first_of(&rules()?).ok())
+    if let Ok(every) = cell.parse() {
+        return Some(every);
+    }
+    let rules = match times_a_year(cell) {
+        Some(rule) => vec![rule],
+        None => rules(cell)?,
+    };
+    Every::first_of(&rules).ok()
 }
 
 /// Such as "4 раза в год" or "twice a year", where the times part the year into whole months.
 fn times_a_year(cell: &str) -> Option<String> {
     let tokens = tokens(cell);
     if let Some(known) = VOCABULARY.frequencies.meaning(&tokens.concat()) {
-        return known.contains(' ').then(|| known.into());
+        return Some(known.into());
     }
     let [times, between @ .., period] = &tokens[..] else { return None };
     let times: u32 = times.parse().ok()?;
