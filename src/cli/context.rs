@@ -121,7 +121,7 @@ impl Context {
         }
     }
 
-    /// The store as it is, for a command that may only read it.
+    /// The store as it is. Unlike `create`, this makes none.
     pub fn open(&self) -> Result<Site> {
         let site = match &self.place {
             Place::Server(server) => self.open_on(server)?,
