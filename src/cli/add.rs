@@ -1,11 +1,8 @@
 use super::output::{self, Output};
 use super::{Context, day_from_flag};
 use crate::error::Result;
-use crate::language::phrase;
-
 use crate::model::text::filled;
 use crate::work::requests::request::Request;
-use crate::work::{Done, label};
 
 /// Raise a work request, and print its id
 #[derive(clap::Args)]
@@ -57,15 +54,13 @@ impl Add {
                 not_before,
                 ..Request::default()
             };
-            let mut name = String::new();
             let outcome = site.change(|planner| {
                 request.affected =
                     self.asset.iter().map(|id| planner.asset_named(id)).collect::<Result<_>>()?;
-                let id = planner.raise(request)?;
-                name = label::short(planner.db(), id)?;
-                Ok(Done::on(id, phrase!("Added {name}", name)))
+                planner.raise_request(request)
             })?;
-            Ok((outcome, name))
+            let id = output::subject_id(site, &outcome)?;
+            Ok((outcome, id))
         })?;
         output::warnings(&outcome);
         Output::with(|out| out.line(&id))

@@ -1,9 +1,7 @@
 use super::Context;
 use super::output::{self, Output};
 use crate::error::Result;
-use crate::language::phrase;
 use crate::work::requests::request;
-use crate::work::{Done, label};
 
 /// Raise a request like another, with its plan but not its history, and print the new id
 #[derive(clap::Args)]
@@ -14,15 +12,13 @@ pub struct CopyRequest {
 
 impl CopyRequest {
     pub fn run(self, context: &Context) -> Result<()> {
-        let mut copy_id = String::new();
-        let outcome = context.open()?.change(|planner| {
+        let mut site = context.open()?;
+        let outcome = site.change(|planner| {
             let original = request::find(planner.db(), &self.id)?;
-            let copy = planner.copy_request(original)?;
-            copy_id = label::short(planner.db(), copy)?;
-            let name = label::short(planner.db(), original)?;
-            Ok(Done::on(copy, phrase!("Copied {name} as {copy_id}", name, copy_id)))
+            let copy = request::read(planner.db(), original)?.for_copy(planner.today());
+            planner.copy_request(original, copy)
         })?;
         output::warnings(&outcome);
-        Output::with(|out| out.line(&copy_id))
+        Output::with(|out| out.line(&output::subject_id(&site, &outcome)?))
     }
 }

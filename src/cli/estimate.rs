@@ -1,14 +1,14 @@
 use super::Context;
 use super::output::{self, Output};
 use crate::error::{Result, error};
-use crate::language::{phrase, tr};
+use crate::language::tr;
 use crate::model::entity::Id;
 use crate::model::quantity::{HOUR, MINUTE, Quantity};
 use crate::model::text::{excerpt, filled};
-use crate::work::activities::estimate::{JobEstimate, PartNeeded};
+use crate::work::activities::estimate::{EstimateSummary, JobEstimate, PartNeeded};
 use crate::work::plant::register::Register;
 use crate::work::requests::request;
-use crate::work::{Done, Planner, label, stock};
+use crate::work::{Planner, stock};
 
 /// Plan a request as one activity, authorising it if need be, and print the activity's id
 #[derive(clap::Args)]
@@ -48,8 +48,8 @@ impl Estimate {
         if labour.unit == "m" {
             labour.unit = MINUTE.into();
         }
-        let mut activity_id = String::new();
-        let outcome = context.open()?.change(|planner| {
+        let mut site = context.open()?;
+        let outcome = site.change(|planner| {
             let request = request::find(planner.db(), &self.id)?;
             let craft = planner.entry_named(Register::Catalogue, &self.craft);
             let estimate = JobEstimate {
@@ -60,16 +60,10 @@ impl Estimate {
                 parts: self.parts(planner).map_err(|error| error.within("--part"))?,
                 needs_stop: self.stop,
             };
-            let activity = planner.estimate(request, &estimate)?;
-            activity_id = label::short(planner.db(), activity)?;
-            let request_id = label::short(planner.db(), request)?;
-            Ok(Done::on(
-                activity,
-                phrase!("Estimated {request_id} as {activity_id}", request_id, activity_id),
-            ))
+            planner.estimate_requests(&[request], &estimate, EstimateSummary::Activity)
         })?;
         output::warnings(&outcome);
-        Output::with(|out| out.line(&activity_id))
+        Output::with(|out| out.line(&output::subject_id(&site, &outcome)?))
     }
 
     fn parts(&self, planner: &mut Planner) -> Result<Vec<PartNeeded>> {

@@ -8,7 +8,7 @@ use crate::error::{Error, ErrorKind, Result, error};
 use crate::language::tr;
 use crate::model::text::{column_widths, is_unsafe, line_width, one_line};
 use crate::support::progress::Progress;
-use crate::work::Outcome;
+use crate::work::{Outcome, Site, label};
 
 /// Standard output.
 pub struct Output(BufWriter<StdoutLock<'static>>);
@@ -89,6 +89,11 @@ pub fn aligned(rows: &[Vec<String>]) -> impl Iterator<Item = String> {
         }
         line
     })
+}
+
+/// The id of the record that a change made, such as "WR-12". It is empty if the change has no subject.
+pub fn subject_id(site: &Site, outcome: &Outcome) -> Result<String> {
+    outcome.done.subject.map_or(Ok(String::new()), |subject| label::short(site.db(), subject))
 }
 
 /// Prints a line on standard error. If that is closed there is no one left to tell.

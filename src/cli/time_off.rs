@@ -2,13 +2,11 @@
 
 use super::{Context, day_from_flag, output};
 use crate::error::{Result, error};
-use crate::language::phrase;
 use crate::model::arm::{self, StopWindow};
 use crate::model::entity::Ref;
 use crate::model::text::{excerpt, filled};
 use crate::work::plant::register::Register;
 use crate::work::schedule::{people, stops};
-use crate::work::{Done, label};
 
 /// Say that someone is away
 #[derive(clap::Args)]
@@ -65,8 +63,7 @@ impl Absence {
                 reason,
                 person: Some(person),
             };
-            let id = planner.save_absence(None, absence)?;
-            Ok(Done::on(id, phrase!("Added {name}", name = label::phrase(planner.db(), id)?)))
+            planner.save_absence(None, absence)
         })?;
         output::outcome(&outcome);
         Ok(())
@@ -87,8 +84,7 @@ impl Stop {
                 return Err(error!("there is no asset “{asset}”", asset = excerpt(&self.asset)));
             };
             let reason = self.reason.as_deref().and_then(filled);
-            let id = planner.save_stop(None, StopWindow { asset, starts, ends, reason })?;
-            Ok(Done::on(id, phrase!("Added {name}", name = label::phrase(planner.db(), id)?)))
+            planner.save_stop(None, StopWindow { asset, starts, ends, reason })
         })?;
         output::outcome(&outcome);
         Ok(())

@@ -12,7 +12,7 @@ use super::widgets::editor::Editor;
 use super::widgets::form::Form;
 use crate::disk::published;
 use crate::error::{Result, error};
-use crate::language::tr;
+use crate::language::{Phrase, tr};
 use crate::model::arm::Kind;
 use crate::model::entity::Ref;
 
@@ -21,7 +21,7 @@ use crate::work::plant::usage;
 use crate::work::reports::asset_page;
 use crate::work::reports::sheet::{self, Section};
 use crate::work::requests::details::RequestDetails;
-use crate::work::{Done, Outcome, RULES, sample};
+use crate::work::{Outcome, RULES, sample};
 
 impl App {
     /// Carries out a command. The current view has the first say in what it means.
@@ -119,10 +119,7 @@ impl App {
                 let desk = ViewContext::new(&self.site, &self.screen.keys, self.screen.area);
                 self.screen.views.week.show(desk, proposal)?;
             }
-            Intent::Changed(summary) => {
-                let done = Done::new(summary);
-                self.changed(Outcome { done, warnings: Vec::new(), has_changed: true })?;
-            }
+            Intent::Changed(summary) => self.show_change(undoable(&summary, Vec::new()), None)?,
             Intent::Reverted(direction, reverted) => self.show_reverted(direction, reverted)?,
             Intent::Say(text) => self.screen.message = Some(Message::plain(text)),
         }
@@ -216,22 +213,22 @@ impl App {
         self.refresh(subject)
     }
 
-    /// Reports a change to the store, clears the marks that it was made to, and reads the view anew.
+    /// Reports the outcome of a change to the store.
     pub(super) fn changed(&mut self, outcome: Outcome) -> Result<()> {
         let Outcome { done, warnings, has_changed } = outcome;
         let message = if has_changed {
-            Message {
-                text: done.summary.to_string(),
-                warnings,
-                is_refusal: false,
-                undo_command: Some(Command::Undo),
-            }
+            undoable(&done.summary, warnings)
         } else {
             Message::plain(tr!("Nothing was changed").into())
         };
+        self.show_change(message, done.subject)
+    }
+
+    /// Shows the message of a change, clears the marks that it was made to, and reads the view anew.
+    fn show_change(&mut self, message: Message, subject: Option<Ref>) -> Result<()> {
         self.screen.message = Some(message);
         self.screen.view_mut().0.panes_mut().focused_mut().table.marks.clear();
-        self.refresh(done.subject)
+        self.refresh(subject)
     }
 
     /// Undoes or redoes a change. That is a long task, because the change may be a whole import.
@@ -287,6 +284,12 @@ impl App {
         self.screen.message = Some(Message::plain(text));
         self.show_view(ViewName::Requests, None)
     }
+}
+
+/// The message of a change that can be undone.
+fn undoable(summary: &Phrase, warnings: Vec<String>) -> Message {
+    let text = summary.to_string();
+    Message { text, warnings, is_refusal: false, undo_command: Some(Command::Undo) }
 }
 
 /// What the top bar calls a store.

@@ -58,6 +58,11 @@ pub fn several(db: &Db, items: &[impl Into<Ref> + Copy]) -> Result<Phrase> {
     }
 }
 
+/// The summary of a save: "Edited" if the record had an id before, and otherwise "Added".
+pub(super) fn added_or_edited<T>(old_id: Option<T>, name: Phrase) -> Phrase {
+    if old_id.is_some() { phrase!("Edited {name}", name) } else { phrase!("Added {name}", name) }
+}
+
 /// Returns the short name of a thing and the words that explain it. The second may be empty.
 fn name_and_explanation(db: &Db, item: Ref) -> Result<(Phrase, String)> {
     macro_rules! get {

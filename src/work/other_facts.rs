@@ -3,19 +3,21 @@
 //!
 //! A fact is listed here unless it is known to be shown elsewhere, so none can be kept unseen.
 
+use chrono::NaiveDate;
 use itertools::Itertools;
 
 use super::activities::activity::{self, ITEM_ROLES};
 use super::activities::{job_plan, resource};
 use super::plant::{place, tree};
 use super::reports::sheet;
-use super::{Planner, label};
-use crate::error::{Result, error};
+use super::{Done, Planner, label};
+use crate::error::{FieldKey, Result, error};
+use crate::language::{Phrase, phrase};
 use crate::model::arm::*;
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Measure, Ref, Set, Value};
 use crate::model::quantity::Quantity;
-use crate::model::text::{join, phrases, same};
+use crate::model::text::{excerpt, join, phrases, same};
 use crate::model::words::*;
 use crate::store::{Db, Instances};
 
@@ -184,13 +186,85 @@ impl OtherFact {
 }
 
 impl Planner<'_, '_> {
-    /// Takes a fact away from one subject. Any others that share it keep it.
-    pub fn remove_fact(&mut self, fact: Ref, about: Ref) -> Result<()> {
-        if fact.kind.has_set_of_subjects() { self.detach(fact, about) } else { self.remove(fact) }
+    /// Takes each fact away from its subject. Any other subjects that share the fact keep it.
+    pub fn remove_facts(&mut self, facts: &[OtherFact]) -> Result<Done> {
+        let mut names = Vec::new();
+        for fact in facts {
+            names.push(format!("{} {}", fact.word, excerpt(&fact.value)));
+            // It may have been removed along with an earlier fact.
+            if !self.db().exists(fact.id)? {
+                continue;
+            }
+            if fact.id.kind.has_set_of_subjects() {
+                self.detach(fact.id, fact.about)?;
+            } else {
+                self.remove(fact.id)?;
+            }
+        }
+        Ok(Done::new(phrase!("Removed {names}", names = Phrase::few_names(&names))))
+    }
+
+    /// Changes the name and the value of a named field of `about`.
+    pub fn edit_field_fact(
+        &mut self,
+        id: Id<ClassificationAssignment>,
+        about: Ref,
+        name: &str,
+        value: &str,
+    ) -> Result<Done> {
+        self.replace_field(Some(id), about, name, Some(value))?;
+        self.edited_a_fact_of(about)
+    }
+
+    /// Changes the role and the day of a date of `about`. If the day stays, so does the time of day.
+    pub fn edit_date_fact(
+        &mut self,
+        id: Id<DateOrDateTimeAssignment>,
+        about: Ref,
+        role: String,
+        day: NaiveDate,
+    ) -> Result<Done> {
+        let old = self.db().get(id)?;
+        let old_date = self.db().moment(old.assigned_date)?;
+        let date = if day == old_date.day() { old_date } else { Moment::Day(day) };
+        if date != old_date || role != old.role {
+            self.replace_date(id, about, role, date)?;
+        }
+        self.edited_a_fact_of(about)
+    }
+
+    /// Changes the texts of any other fact or record, each given with the index of its attribute.
+    /// `quantity` is used only for a required resource, and for a property that has a number.
+    pub fn edit_fact(
+        &mut self,
+        instance: Ref,
+        about: Ref,
+        texts: Vec<(usize, Option<String>)>,
+        quantity: Option<Quantity>,
+    ) -> Result<Done> {
+        self.reword(instance, texts)?;
+        if let Some(id) = instance.to::<RequiredResource>() {
+            let old = self.db().get(id)?;
+            let required_quantity = self.value(old.required_quantity, quantity)?;
+            self.tx.update(id, RequiredResource { required_quantity, ..old })?;
+        } else if let Some(property) = instance.to()
+            && let Some((item, old)) = quantities(self.db(), property)?.into_iter().next()
+        {
+            let new =
+                quantity.ok_or_else(|| error!("it needs a quantity").field(FieldKey::Quantity))?;
+            if new != old {
+                self.replace_quantity(property, item, &new)?;
+            }
+        }
+        self.edited_a_fact_of(about)
+    }
+
+    fn edited_a_fact_of(&self, about: Ref) -> Result<Done> {
+        Ok(Done::new(phrase!("Edited a fact of {name}", name = label::short(self.db(), about)?)))
     }
 
     /// Gives an item a named field in place of another. With no value, it only takes the old one away.
-    pub fn replace_field(
+    fn replace_field(
         &mut self,
         old: Option<Id<ClassificationAssignment>>,
         item: Ref,
@@ -213,14 +287,14 @@ impl Planner<'_, '_> {
     }
 
     /// Sets the id of a person or a location.
-    pub fn set_code(&mut self, item: Ref, code: Option<&str>) -> Result<()> {
+    pub(in crate::work) fn set_code(&mut self, item: Ref, code: Option<&str>) -> Result<()> {
         let old =
             self.db().classes(item)?.into_iter().rfind(|found| found.role.as_deref() == Some(CODE));
         self.replace_field(old.map(|old| old.assignment), item, CODE, code)
     }
 
     /// Gives an item a date in any role, in place of one that it has.
-    pub fn replace_date(
+    fn replace_date(
         &mut self,
         old: Id<DateOrDateTimeAssignment>,
         item: Ref,
@@ -239,7 +313,7 @@ impl Planner<'_, '_> {
     }
 
     /// A number is never changed in place, because others may share it.
-    pub fn replace_quantity(
+    fn replace_quantity(
         &mut self,
         property: Id<ActivityProperty>,
         old: Id<NumericalItemWithUnit>,
@@ -262,14 +336,13 @@ impl Planner<'_, '_> {
 
     /// Changes the texts of an instance, each given with the index of its attribute. A link may thereby
     /// become one of containment or of precedence, and so must close no cycle.
-    pub fn reword(
-        &mut self,
-        instance: Ref,
-        texts: impl IntoIterator<Item = (usize, Value)>,
-    ) -> Result<()> {
+    fn reword(&mut self, instance: Ref, texts: Vec<(usize, Option<String>)>) -> Result<()> {
         let mut values = self.db().values(instance)?;
         for (index, text) in texts {
-            values[index] = text;
+            values[index] = match text {
+                None if instance.kind.definition().attributes[index].optional => Value::Absent,
+                text => Value::Text(text.unwrap_or_default()),
+            };
         }
         self.tx.update_values(instance, &values)?;
         let Some(dependent) = instance.kind.subject().and_then(|at| values[at].refs().next())

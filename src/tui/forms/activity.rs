@@ -1,8 +1,7 @@
 //! The form of an activity.
 
-use super::added_or_edited;
 use crate::error::{FieldKey, Result};
-use crate::language::{Phrase, tr};
+use crate::language::tr;
 use crate::model::arm::{Activity, WorkRequest};
 use crate::model::date::{DateDirection, Moment};
 use crate::model::entity::{Id, Ref};
@@ -12,7 +11,7 @@ use crate::work::activities::activity::{self, Step};
 use crate::work::activities::outline::activity_lines;
 use crate::work::plant::register::Register;
 use crate::work::requests::{order, request};
-use crate::work::{Done, Site, label};
+use crate::work::{Site, label};
 
 const ITEMS: OfferSource = OfferSource::Registers(
     &[
@@ -167,15 +166,12 @@ pub fn form(
                 fields.items(items[2], planner)?,
             ],
         };
-        if let Some(request) = fields.id(answers, planner)? {
-            step.order = Some(planner.order_for(request)?);
-        }
         // A step cannot follow its own parent, so the suggested predecessor goes if it became that.
         if id.is_none() && !fields[after].is_touched {
             step.after.retain(|&earlier| Some(earlier) != step.parent);
         }
-        let saved = planner.save_activity(id, step)?;
-        Ok(Done::on(saved, added_or_edited(id, Phrase::Text(label::long(planner.db(), saved)?))))
+        let request = fields.id(answers, planner)?;
+        planner.plan_activity(id, step, request)
     });
     Ok(form.watching(move |fields, site| {
         let order = fields.known(order).pop().and_then(Ref::to);

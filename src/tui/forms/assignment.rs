@@ -2,16 +2,17 @@
 
 use super::PARTIES;
 use crate::error::{FieldKey, Result, error};
-use crate::language::{Phrase, phrase, tr};
+use crate::language::tr;
 use crate::model::arm::{Kind, LocationAssignment, Party, PartyAssignment};
 use crate::model::date::DateDirection;
 use crate::model::entity::{Id, Ref};
 use crate::model::words::{LOCATION_ROLES, MAINTENANCE, OPERATION, PARTY_ROLES, PERFORMER};
 use crate::tui::widgets::form::{Field, Fields, Form, OfferSource, Pick};
+use crate::work::activities::assignment::InPlaceOf;
 use crate::work::activities::{activity, assignment};
-use crate::work::plant::place::{self, Placing};
+use crate::work::plant::place::{self, PlaceEdit};
 use crate::work::plant::register::Register;
-use crate::work::{Done, Site, label};
+use crate::work::{Site, label};
 
 /// If more people than this are assigned already, they are not offered one by one to be replaced.
 const MOST_NAMED: usize = 4;
@@ -85,30 +86,14 @@ pub fn party(
         .add(Field::choice(FieldKey::InPlaceOf, options, 0).shown(!present.is_empty()).appended());
     Ok(fields.saving(title.into(), move |fields, planner| {
         let who = fields.item(who, planner)?;
-        let role = fields.string(role);
         let items = fields.items(items, planner)?;
-        let saved = match &old {
-            Some(old) => planner.reassign(old, who.try_into()?, &role, &items)?,
-            None if fields[in_place_of].chosen() > 0 => {
-                let replaced = fields[in_place_of].chosen().checked_sub(2).map(|at| present[at]);
-                planner.replace_assignees(replaced, who.try_into()?, &role, &items)?;
-                None
-            }
-            None => {
-                for &item in items.iter().filter(|_| role == PERFORMER) {
-                    planner.make_way_for(who.try_into()?, item)?;
-                }
-                planner.assign(who.try_into()?, &role, &items)?
-            }
+        let in_place_of = match (&old, fields[in_place_of].chosen()) {
+            (Some(old), _) => InPlaceOf::Assignment(old),
+            (None, 0) => InPlaceOf::Proposed,
+            (None, 1) => InPlaceOf::Everyone,
+            (None, option) => InPlaceOf::Party(present[option - 2]),
         };
-        planner.warn_of_people(&items)?;
-        let summary = phrase!(
-            "Assigned {who} to {names} as {role}",
-            who = label::short(planner.db(), who)?,
-            names = label::several(planner.db(), &items)?,
-            role = Phrase::word(&role)
-        );
-        Ok(Done { summary, subject: saved.map(Ref::from) })
+        planner.assign_party(who.try_into()?, &fields.string(role), &items, in_place_of)
     }))
 }
 
@@ -150,27 +135,14 @@ pub fn place(site: &Site, id: Option<Id<LocationAssignment>>, offered: &[Ref]) -
     let description =
         fields.add(Field::prose(FieldKey::Note, old.and_then(|old| old.description.as_ref())));
     Ok(fields.saving(title.into(), move |fields, planner| {
-        let location = Id::new(fields.item(location, planner)?.instance);
+        let place = PlaceEdit {
+            location: Id::new(fields.item(location, planner)?.instance),
+            role: fields.text(role),
+            description: fields.text(description),
+            start: fields.day(start),
+            end: fields.day(end),
+        };
         let items = fields.items(items, planner)?;
-        let mut saved = None;
-        for &item in &items {
-            let placing = Placing {
-                item,
-                location,
-                role: fields.text(role),
-                description: fields.text(description),
-                start: fields.day(start),
-                end: fields.day(end),
-            };
-            saved = Some(planner.save_placing(id, placing)?.into());
-        }
-        Ok(Done {
-            summary: phrase!(
-                "Placed {names} at {location}",
-                names = label::several(planner.db(), &items)?,
-                location = label::short(planner.db(), location)?
-            ),
-            subject: saved,
-        })
+        planner.assign_place(id, &items, place)
     }))
 }

@@ -1,6 +1,5 @@
 //! The forms of a craft's head count and hours, and of time off.
 
-use super::added_or_edited;
 use crate::error::{FieldKey, Result};
 use crate::language::{self, phrase, tr};
 use crate::model::arm::{Absence, Craft, Kind, ResourceItem};
@@ -120,8 +119,7 @@ pub fn absence(site: &Site, id: Option<Id<Absence>>, person: Option<PersonId>) -
             reason: fields.text(reason),
             person: if fields[who].chosen() == a_person { fields.id(name, planner)? } else { None },
         };
-        let saved = planner.save_absence(id, absence)?;
-        Ok(Done::on(saved, added_or_edited(id, label::phrase(planner.db(), saved)?)))
+        planner.save_absence(id, absence)
     });
     Ok(form.watching(move |fields, _| {
         let chosen = fields[who].chosen();

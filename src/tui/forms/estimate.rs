@@ -2,7 +2,7 @@
 
 use super::{priority_field, request};
 use crate::error::{FieldKey, Result, error};
-use crate::language::{Phrase, phrase, tr};
+use crate::language::tr;
 use crate::model::arm::WorkRequest;
 use crate::model::date::DateDirection;
 use crate::model::entity::Id;
@@ -10,12 +10,11 @@ use crate::model::quantity::{EACH, HOUR, Quantity};
 use crate::model::words::Priority;
 use crate::tui::widgets::form::{Field, FieldId, Fields, Form, OfferSource};
 use crate::work::activities::activity;
-use crate::work::activities::estimate::{JobEstimate, PartNeeded};
+use crate::work::activities::estimate::{EstimateSummary, JobEstimate, PartNeeded};
 use crate::work::plant::register::Register;
-use crate::work::requests::details::RequestDetails;
 use crate::work::requests::request::Request;
 use crate::work::stock;
-use crate::work::{Done, Planner, Site, label};
+use crate::work::{Planner, Site, label};
 
 /// Any more are added in the pane of required resources.
 const MOST_PARTS: usize = 5;
@@ -41,13 +40,7 @@ pub fn for_requests(site: &Site, requests: &[Id<WorkRequest>]) -> Result<Form> {
     let estimate = EstimateFields::add_to(&mut fields);
     let form = fields.saving(tr!("Estimate {names}", names), move |fields, planner| {
         let estimate = estimate.read(fields, planner)?;
-        for &request in &requests {
-            planner.estimate(request, &estimate)?;
-        }
-        match requests[..] {
-            [only] => with_readiness(planner, |names| phrase!("Estimated {names}", names), only),
-            _ => Ok(Done::new(phrase!("Estimated {names}", names))),
-        }
+        planner.estimate_requests(&requests, &estimate, EstimateSummary::Readiness)
     });
     Ok(form.leading(lead).watching(move |fields, site| {
         estimate.show_parts(fields, site)?;
@@ -77,26 +70,13 @@ pub fn new_job() -> Form {
             affected: fields.items(assets, planner)?,
             ..Request::default()
         };
-        let id = planner.raise(request)?;
         let estimate = estimate.read(fields, planner)?;
-        planner.estimate(id, &estimate)?;
-        with_readiness(planner, |name| phrase!("Added {name}", name), id)
+        planner.raise_job(request, &estimate)
     });
     form.watching(move |fields, site| {
         estimate.show_parts(fields, site)?;
         request::duplicate_warnings(site, fields, description, assets)
     })
-}
-
-/// Says what was done and where that leaves the job, as in "Added WR-1: ready".
-fn with_readiness(
-    planner: &mut Planner,
-    say: fn(&str) -> Phrase,
-    id: Id<WorkRequest>,
-) -> Result<Done> {
-    let details = RequestDetails::read(planner.db(), id, planner.today())?;
-    let readiness = details.readiness(planner.db(), &planner.supply_now()?)?;
-    Ok(Done::on(id, Phrase::joined([say(&details.request_id), readiness.phrase()], ": ")))
 }
 
 #[derive(Clone, Copy)]

@@ -1,15 +1,15 @@
 //! The forms of meters: a round of readings, a new meter, and the correction of a reading.
 
 use crate::error::{FieldKey, Result, error};
-use crate::language::{Phrase, marked, phrase, tr, translate};
+use crate::language::{marked, tr, translate};
 use crate::model::arm::{Asset, Meter, MeterReading};
 use crate::model::date::Moment;
 use crate::model::entity::Id;
 use crate::model::meter::{MeterAmount, MeterUnit};
 use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields, Form, OfferSource, Pick};
-use crate::work::plant::meters::{self, Doubt, NewReading, Verdict};
+use crate::work::plant::meters::{self, Doubt, NewReading, RoundReading, Verdict};
 use crate::work::plant::register::Register;
-use crate::work::{Done, Planner, Site, label};
+use crate::work::{Site, label};
 
 use super::WHEN_HINT;
 
@@ -78,22 +78,12 @@ impl ReadingField {
         Ok(())
     }
 
-    fn save(
-        &self,
-        fields: &Fields,
-        planner: &mut Planner,
-        at: Option<Moment>,
-    ) -> Result<Option<Done>> {
+    /// Reads the field for saving. An error names the field, since a round has many.
+    fn to_save(&self, fields: &Fields, at: Option<Moment>) -> Result<Option<RoundReading>> {
         let name = fields[self.value].name.label();
-        let Some(reading) = self.read(fields, at).map_err(|error| error.within(name))? else {
-            return Ok(None);
-        };
-        match planner.enter_reading(&reading) {
-            Err(error) if fields[self.verdict].is_shown => {
-                Err(error.hint(tr!("correct it, or say under it what it is")))
-            }
-            entered => entered.map(Some).map_err(|error| error.for_the_desk()),
-        }
+        let reading = self.read(fields, at).map_err(|error| error.within(name))?;
+        let was_queried = fields[self.verdict].is_shown;
+        Ok(reading.map(|reading| RoundReading { reading, was_queried }))
     }
 }
 
@@ -114,26 +104,11 @@ pub fn round(site: &Site, assets: &[Id<Asset>]) -> Result<Form> {
     let when = fields.add(Field::time(FieldKey::When, None).hint(translate(WHEN_HINT)));
     let watched = column.clone();
     let form = fields.saving(tr!("Meter readings").into(), move |fields, planner| {
-        let mut entered = Vec::new();
+        let mut round = Vec::new();
         for field in &column {
-            entered.extend(field.save(fields, planner, fields.moment(when))?);
+            round.extend(field.to_save(fields, fields.moment(when))?);
         }
-        match entered.len() {
-            0 => Err(error!("no reading has been typed")),
-            1 => Ok(entered.remove(0)),
-            several => {
-                let mut sentences =
-                    vec![phrase!("Read {n} meter" | "Read {n} meters", n = several)];
-                for (field, done) in
-                    column.iter().filter(|it| fields.text(it.value).is_some()).zip(entered)
-                {
-                    if fields[field.verdict].is_shown {
-                        sentences.push(done.summary);
-                    }
-                }
-                Ok(Done::new(Phrase::joined(sentences, ". ")))
-            }
-        }
+        planner.enter_round(&round)
     });
     let lead = tr!("Leave out any that was not read. :readings corrects one, or starts a meter.");
     Ok(form.leading([lead.into()]).watching(move |fields, site| {
@@ -159,19 +134,7 @@ pub fn start(site: &Site, asset: Option<Id<Asset>>) -> Result<Form> {
         let unit = MeterUnit::ALL[fields[unit].chosen()];
         let value = fields.string(value).parse().and_then(|it: MeterAmount| it.in_unit(unit));
         let value = value.map_err(|error| error.field(FieldKey::Reading))?;
-        let meter = planner.meter_of(asset, unit)?;
-        if !planner.db().latest_readings(meter, 1)?.is_empty() {
-            let asset = label::short(planner.db(), asset)?;
-            return Err(error!(
-                "{asset} has a meter in {unit} already",
-                asset,
-                unit = unit.shown()
-            )
-            .field(FieldKey::Measures));
-        }
-        let at = fields.moment(when);
-        let first = NewReading { meter, value, at, verdict: Verdict::Unchecked, corrects: None };
-        planner.enter_reading(&first).map_err(|error| error.field(FieldKey::When))
+        planner.start_meter(asset, unit, value, fields.moment(when))
     }))
 }
 
@@ -188,7 +151,8 @@ pub fn correct(site: &Site, id: Id<MeterReading>) -> Result<Form> {
     let watched = field.clone();
     let title = tr!("Correct {name}", name = label::short(site.db(), id)?);
     let form = fields.saving(title, move |fields, planner| {
-        field.save(fields, planner, new_time(fields))?.ok_or_else(|| error!("a reading is needed"))
+        let reading = field.to_save(fields, new_time(fields))?;
+        planner.enter_round(&[reading.ok_or_else(|| error!("a reading is needed"))?])
     });
     Ok(form.watching(move |fields, site| {
         let at = new_time(fields);

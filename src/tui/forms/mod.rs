@@ -30,7 +30,7 @@ use chrono::NaiveDate;
 use super::widgets::form::{Field, FieldId, Fields, Form, OfferSource};
 use crate::error::{FieldKey, Result};
 use crate::exchange::TableKind;
-use crate::language::{Phrase, marked, phrase, tr};
+use crate::language::{marked, tr};
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::model::words::Priority;
@@ -305,11 +305,6 @@ impl FormKind {
         form.review(site)?;
         Ok(form)
     }
-}
-
-/// Returns "Edited" for a record that had an id before it was saved, and otherwise "Added".
-fn added_or_edited<T>(id: Option<T>, name: Phrase) -> Phrase {
-    if id.is_some() { phrase!("Edited {name}", name) } else { phrase!("Added {name}", name) }
 }
 
 /// Makes a choice in which an option's index is the number of its priority, and 0 is no priority.

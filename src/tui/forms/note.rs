@@ -1,11 +1,11 @@
 //! The forms that add a note, and that correct one.
 
 use crate::error::{FieldKey, Result};
-use crate::language::{phrase, tr};
+use crate::language::tr;
 use crate::model::entity::Ref;
 use crate::tui::widgets::form::{Field, Fields, Form};
 use crate::work::requests::note::{self, NoteId};
-use crate::work::{Done, Site, label};
+use crate::work::{Site, label};
 
 pub fn add(site: &Site, items: &[Ref]) -> Result<Form> {
     let title = tr!("Note on {names}", names = label::several(site.db(), items)?);
@@ -24,7 +24,6 @@ pub fn correct(site: &Site, id: NoteId) -> Result<Form> {
     let mut fields = Fields::default();
     let text = fields.add(Field::prose(FieldKey::Note, Some(old.text)).required());
     Ok(fields.saving(tr!("Correct this note").into(), move |fields, planner| {
-        planner.correct_note(id, &fields.string(text))?;
-        Ok(Done::on(id, phrase!("Corrected {name}", name = label::phrase(planner.db(), id)?)))
+        planner.edit_note(id, &fields.string(text))
     }))
 }

@@ -1,19 +1,19 @@
 //! The forms of the facts and the records that have no form of their own, and of a link between activities.
 
-use super::{FormKind, added_or_edited};
-use crate::error::{FieldKey, Result, error};
-use crate::language::{phrase, tr};
+use super::FormKind;
+use crate::error::{FieldKey, Result};
+use crate::language::tr;
 use crate::model::arm::*;
-use crate::model::date::{DateDirection, Moment};
-use crate::model::entity::{Id, Ref, Shape, Value};
+use crate::model::date::DateDirection;
+use crate::model::entity::{Id, Ref, Shape};
 use crate::model::quantity::{EACH, Quantity};
-use crate::model::words::{ALTERNATIVE, DECOMPOSITION, HAPPENING, PRECEDENCE};
+use crate::model::words::{ALTERNATIVE, DECOMPOSITION, PRECEDENCE};
 use crate::store::Instances;
 use crate::tui::intent::{Choice, Intent};
 use crate::tui::widgets::form::{Field, FieldId, Fields, Form, OfferSource, Pick};
-use crate::work::activities::{activity, resource};
+use crate::work::activities::resource;
 use crate::work::other_facts::{self, OtherFact};
-use crate::work::{Done, Planner, Site, label};
+use crate::work::{Site, label};
 
 /// The form in which a fact is edited.
 pub fn kind_for(fact: &OtherFact) -> FormKind {
@@ -35,10 +35,6 @@ pub fn form(site: &Site, fact: Ref, about: Ref) -> Result<Form> {
     texts(site, fact, about)
 }
 
-fn edited(about: Ref, planner: &Planner) -> Result<Done> {
-    Ok(Done::new(phrase!("Edited a fact of {name}", name = label::short(planner.db(), about)?)))
-}
-
 fn named_field(site: &Site, id: Id<ClassificationAssignment>, about: Ref) -> Result<Form> {
     let db = site.db();
     let old = db.get(id)?;
@@ -49,13 +45,7 @@ fn named_field(site: &Site, id: Id<ClassificationAssignment>, about: Ref) -> Res
     Ok(fields.saving(
         tr!("A field of {name}", name = label::short(db, about)?),
         move |fields, planner| {
-            planner.replace_field(
-                Some(id),
-                about,
-                &fields.string(name),
-                Some(&fields.string(value)),
-            )?;
-            edited(about, planner)
+            planner.edit_field_fact(id, about, &fields.string(name), &fields.string(value))
         },
     ))
 }
@@ -71,13 +61,8 @@ fn date(site: &Site, id: Id<DateOrDateTimeAssignment>, about: Ref) -> Result<For
     Ok(fields.saving(
         tr!("A date of {name}", name = label::short(db, about)?),
         move |fields, planner| {
-            // While the day stays, so does the time of day.
-            let date =
-                fields.day(day).filter(|&day| day != old_date.day()).map_or(old_date, Moment::Day);
-            if date != old_date || fields.string(role) != old.role {
-                planner.replace_date(id, about, fields.string(role), date)?;
-            }
-            edited(about, planner)
+            let day = fields.day(day).unwrap_or(old_date.day());
+            planner.edit_date_fact(id, about, fields.string(role), day)
         },
     ))
 }
@@ -117,20 +102,19 @@ fn texts(site: &Site, instance: Ref, about: Ref) -> Result<Form> {
             } else {
                 Field::line(key, value.text())
             };
-            texts.push((index, attribute.optional, fields.add(field)));
+            texts.push((index, fields.add(field)));
         }
     }
-    let mut numbers = Vec::new();
-    if let Some(property) = instance.to() {
-        for (item, old) in other_facts::quantities(db, property)?.into_iter().take(1) {
-            numbers.push((property, item, add_quantity(&mut fields, Some(&old)), old));
-        }
+    let mut quantity = None;
+    if let Some(property) = instance.to()
+        && let Some((_, old)) = other_facts::quantities(db, property)?.first()
+    {
+        quantity = Some(add_quantity(&mut fields, Some(old)));
     }
-    let mut required = None;
     if let Some(id) = instance.to::<RequiredResource>() {
         let old =
             db.get(id)?.required_quantity.map(|value| resource::quantity(db, value)).transpose()?;
-        required = Some((id, add_quantity(&mut fields, old.as_ref())));
+        quantity = Some(add_quantity(&mut fields, old.as_ref()));
     }
     let title = match other_facts::of(db, [about])?.into_iter().find(|fact| fact.id == instance) {
         Some(fact) => {
@@ -139,27 +123,9 @@ fn texts(site: &Site, instance: Ref, about: Ref) -> Result<Form> {
         None => tr!("Edit {name}", name = label::short(db, about)?),
     };
     Ok(fields.saving(title, move |fields, planner| {
-        let text = |&(index, is_optional, field): &(usize, bool, FieldId)| match fields.text(field)
-        {
-            None if is_optional => (index, Value::Absent),
-            text => (index, Value::Text(text.unwrap_or_default())),
-        };
-        planner.reword(instance, texts.iter().map(text))?;
-        for (property, item, field, old) in &numbers {
-            let new = fields
-                .quantity(*field)?
-                .ok_or_else(|| error!("it needs a quantity").field(FieldKey::Quantity))?;
-            if new != *old {
-                planner.replace_quantity(*property, *item, &new)?;
-            }
-        }
-        if let Some((id, field)) = required {
-            let old = planner.db().get(id)?;
-            let required_quantity =
-                planner.value(old.required_quantity, fields.quantity(field)?)?;
-            planner.tx.update(id, RequiredResource { required_quantity, ..old })?;
-        }
-        edited(about, planner)
+        let texts = texts.iter().map(|&(index, field)| (index, fields.text(field))).collect();
+        let quantity = quantity.map_or(Ok(None), |field| fields.quantity(field))?;
+        planner.edit_fact(instance, about, texts, quantity)
     }))
 }
 
@@ -211,23 +177,13 @@ pub fn activity_link(
         .add(Field::prose(FieldKey::Description, old.and_then(|old| old.description.as_ref())));
     let subject = label::short(db, related_activity)?;
     let form = fields.saving(tr!("Link {subject}", subject), move |fields, planner| {
-        let (name, relating_activity) =
-            (fields.string(name), Id::new(fields.item(other, planner)?.instance));
-        if name == HAPPENING {
-            return Err(error!("“{name}” is kept for the program's own use", name = HAPPENING)
-                .field(FieldKey::ItIs));
-        }
-        let description = fields.text(description);
-        planner.tx.put(
-            id,
-            ActivityRelationship { name, description, relating_activity, related_activity },
-        )?;
-        activity::refuse_cycle(planner.db(), related_activity)?;
-        let other = label::short(planner.db(), relating_activity)?;
-        Ok(Done::new(added_or_edited(
-            id,
-            phrase!("the link of {related} to {relating}", related = subject, relating = other),
-        )))
+        let link = ActivityRelationship {
+            name: fields.string(name),
+            description: fields.text(description),
+            relating_activity: Id::new(fields.item(other, planner)?.instance),
+            related_activity,
+        };
+        planner.link_activities(id, link)
     });
     Ok(form.leading([tr!(
         "With precedence it comes after the other, and with decomposition it is a part of it."

@@ -1,22 +1,23 @@
 //! The forms of the registers.
 
-use super::added_or_edited;
 use super::shifts::RosterFields;
 use crate::error::{FieldKey, Result};
-use crate::language::{phrase, tr, translate_as};
+use crate::language::{tr, translate_as};
 use crate::model::arm::*;
 use crate::model::date::DateDirection;
 use crate::model::entity::{Entity, Id, Ref, Texts};
 use crate::model::quantity::EACH;
 use crate::model::text::filled;
 use crate::tui::widgets::form::{Field, FieldId, Fields, Form, OfferSource, Pick};
-use crate::work::plant::register::{self, Register, UNIT_KINDS};
+use crate::work::plant::register::{
+    self, EntryEdit, ParentAsset, PersonEdit, Register, UNIT_KINDS,
+};
 use crate::work::plant::{place, tree, units};
 use crate::work::schedule::preventive;
-use crate::work::{Done, Planner, Site, label};
+use crate::work::{Planner, Site, label};
 
-/// Saves the fields as an entry, and returns it.
-type SaveEntry = Box<dyn Fn(&Fields, &mut Planner) -> Result<Ref>>;
+/// Reads the fields of an entry. The planner enters any new thing that a field names.
+type ReadEntry = Box<dyn Fn(&Fields, &mut Planner) -> Result<EntryEdit>>;
 
 pub fn entry(site: &Site, register: Register, item: Option<Ref>) -> Result<Form> {
     let mut fields = Fields::default();
@@ -24,7 +25,7 @@ pub fn entry(site: &Site, register: Register, item: Option<Ref>) -> Result<Form>
         Register::Assets => asset,
         Register::Locations => location,
         Register::Organizations => organization,
-        Register::People => person,
+        Register::People => return person(site, item),
         Register::Parts => part,
         Register::Catalogue => catalogue,
         Register::Requirements => requirement,
@@ -38,49 +39,19 @@ pub fn entry(site: &Site, register: Register, item: Option<Ref>) -> Result<Form>
             };
         }
     };
-    let save = add_fields(site, &mut fields, item)?;
-    let roster = (register == Register::People)
-        .then(|| RosterFields::add_to(site, &mut fields, item.and_then(Ref::to), false));
-    let roster = roster.transpose()?;
-    let member =
-        item.and_then(Ref::to::<PersonInOrganization>).map(|id| site.db().get(id)).transpose()?;
-    let person = member.map(|member| Ref::from(member.concerned_person));
-    let code = if register == Register::People {
-        Some(add_code(site, &mut fields, person)?)
-    } else {
-        None
-    };
-    let watched = roster.clone();
+    let read = add_fields(site, &mut fields, item)?;
+    Ok(fields.saving(title(site, register, item)?, move |fields, planner| {
+        let entry = read(fields, planner)?;
+        planner.save_register_entry(item, entry)
+    }))
+}
+
+fn title(site: &Site, register: Register, item: Option<Ref>) -> Result<String> {
     let noun = register.noun_phrase();
-    let title = match item {
+    Ok(match item {
         Some(item) => tr!("Edit the {noun} {name}", noun, name = label::short(site.db(), item)?),
         None => tr!("New {noun}", noun),
-    };
-    let form = fields.saving(title, move |fields, planner| {
-        let saved = save(fields, planner)?;
-        if let Some((code, member)) = code.zip(saved.to::<PersonInOrganization>()) {
-            planner.set_code(
-                planner.db().get(member)?.concerned_person.into(),
-                fields.text(code).as_deref(),
-            )?;
-        }
-        if let Some(roster) = &roster {
-            roster.save(fields, planner, Id::new(saved.instance))?;
-        }
-        Ok(Done::on(
-            saved,
-            added_or_edited(
-                item,
-                phrase!("the {noun} {name}", noun, name = label::short(planner.db(), saved)?),
-            ),
-        ))
-    });
-    Ok(form.watching(move |fields, _| {
-        if let Some(roster) = &watched {
-            roster.show_what_is_needed(fields);
-        }
-        Ok(Vec::new())
-    }))
+    })
 }
 
 /// Reads the entry that is being edited. For a new entry, both the id and the entity are None.
@@ -140,7 +111,7 @@ fn add_product(
     }
 }
 
-fn asset(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntry> {
+fn asset(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<ReadEntry> {
     let (asset, old) = read_old::<Asset>(site, item)?;
     let read_product = add_product(fields, old.map(|old| (old.id, old.name, old.description)));
     let parent = add_parent(site, fields, Register::Assets, item)?;
@@ -166,72 +137,70 @@ fn asset(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntr
             .appended(),
     );
     Ok(Box::new(move |fields, planner| {
-        let were_retired = preventive::retired_routines(planner.db(), planner.today())?;
         let (id, name, description) = read_product(fields);
-        let asset = planner.save_entry(asset, Asset { id, name, description }, FieldKey::Id)?;
-        let parent = fields.items(parent, planner)?.pop();
-        let home = fields.id(home, planner)?;
-        planner.set_parent(asset.into(), parent)?;
-        planner.set_home(asset, home)?;
-        planner.set_retired(asset, fields.day(retired))?;
-        planner.resume_unretired(&were_retired)?;
-        Ok(asset.into())
+        let parent = fields[parent].answer().picks.pop();
+        Ok(EntryEdit::Asset {
+            asset: Asset { id, name, description },
+            parent: parent
+                .map(|it| it.item().map_or(ParentAsset::Named(it.label), ParentAsset::Known)),
+            home: fields.id(home, planner)?,
+            retired: fields.day(retired),
+        })
     }))
 }
 
-fn part(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntry> {
-    let (part, old) = read_old::<Part>(site, item)?;
+fn part(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<ReadEntry> {
+    let (_, old) = read_old::<Part>(site, item)?;
     let read_product = add_product(fields, old.map(|old| (old.id, old.name, old.description)));
-    Ok(Box::new(move |fields, planner| {
+    Ok(Box::new(move |fields, _| {
         let (id, name, description) = read_product(fields);
-        planner.save_entry(part, Part { id, name, description }, FieldKey::Id).map(Ref::from)
+        Ok(EntryEdit::Part(Part { id, name, description }))
     }))
 }
 
-fn requirement(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntry> {
-    let (requirement, old) = read_old::<Requirement>(site, item)?;
+fn requirement(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<ReadEntry> {
+    let (_, old) = read_old::<Requirement>(site, item)?;
     let read_product = add_product(fields, old.map(|old| (old.id, old.name, old.description)));
-    Ok(Box::new(move |fields, planner| {
+    Ok(Box::new(move |fields, _| {
         let (id, name, description) = read_product(fields);
-        planner.save_requirement(requirement, Requirement { id, name, description }).map(Ref::from)
+        Ok(EntryEdit::Requirement(Requirement { id, name, description }))
     }))
 }
 
-fn location(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntry> {
-    let (id, old) = read_old::<Location>(site, item)?;
+fn location(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<ReadEntry> {
+    let (_, old) = read_old::<Location>(site, item)?;
     let name = add_name(fields, old.as_ref().map(|old| &old.name));
     let parent = add_parent(site, fields, Register::Locations, item)?;
     let description = add_description(fields, old.map(|old| old.description));
     let code = add_code(site, fields, item)?;
     Ok(Box::new(move |fields, planner| {
-        let parent = fields.id(parent, planner)?;
-        let saved = planner
-            .save_location(id, fields.string(name), fields.text(description), parent)?
-            .into();
-        planner.set_code(saved, fields.text(code).as_deref())?;
-        Ok(saved)
+        Ok(EntryEdit::Location {
+            name: fields.string(name),
+            description: fields.text(description),
+            parent: fields.id(parent, planner)?,
+            code: fields.text(code),
+        })
     }))
 }
 
-fn organization(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntry> {
-    let (id, old) = read_old::<Organization>(site, item)?;
+fn organization(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<ReadEntry> {
+    let (_, old) = read_old::<Organization>(site, item)?;
     let name = add_name(fields, old.as_ref().map(|old| &old.name));
     let code = fields.add(Field::line(FieldKey::Code, old.and_then(|old| old.id)));
-    Ok(Box::new(move |fields, planner| {
-        planner
-            .save_entry(
-                id,
-                Organization { id: fields.text(code), name: fields.string(name) },
-                FieldKey::Name,
-            )
-            .map(Ref::from)
+    Ok(Box::new(move |fields, _| {
+        Ok(EntryEdit::Organization(Organization {
+            id: fields.text(code),
+            name: fields.string(name),
+        }))
     }))
 }
 
-fn person(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntry> {
+fn person(site: &Site, item: Option<Ref>) -> Result<Form> {
+    let mut fields = Fields::default();
     let (id, member) = read_old::<PersonInOrganization>(site, item)?;
-    let old = match &member {
-        Some(member) => site.db().get(member.concerned_person)?,
+    let concerned_person = member.as_ref().map(|member| member.concerned_person);
+    let old = match concerned_person {
+        Some(person) => site.db().get(person)?,
         None => Person::named(""),
     };
     let first = fields.add(Field::line(FieldKey::FirstName, old.first_name));
@@ -256,7 +225,10 @@ fn person(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEnt
         fields
             .add(Field::line(key, old.map(|old| old.0.join(", "))).hint(tr!("with commas between")))
     });
-    Ok(Box::new(move |fields, planner| {
+    let roster = RosterFields::add_to(site, &mut fields, id, false)?;
+    let code = add_code(site, &mut fields, concerned_person.map(Ref::from))?;
+    let watched = roster.clone();
+    let form = fields.saving(title(site, Register::People, item)?, move |fields, planner| {
         let [middle_names, prefix_titles, suffix_titles] = lists.map(|list| {
             let texts: Vec<String> = fields.string(list).split(',').filter_map(filled).collect();
             if texts.is_empty() { None } else { Some(Texts(texts)) }
@@ -269,11 +241,17 @@ fn person(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEnt
             suffix_titles,
         };
         let organization = fields.id(organization, planner)?;
-        planner.save_person(id, person, organization, fields.string(role)).map(Ref::from)
+        let entry =
+            PersonEdit { person, organization, role: fields.string(role), code: fields.text(code) };
+        planner.save_person_entry(id, entry, |planner, saved| roster.save(fields, planner, saved))
+    });
+    Ok(form.watching(move |fields, _| {
+        watched.show_what_is_needed(fields);
+        Ok(Vec::new())
     }))
 }
 
-fn catalogue(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntry> {
+fn catalogue(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<ReadEntry> {
     const PROVIDERS: &[Register] =
         &[Register::People, Register::Assets, Register::Organizations, Register::Parts];
     let (id, old) = read_old::<ResourceItem>(site, item)?;
@@ -288,19 +266,14 @@ fn catalogue(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<Save
             .hint(tr!("people, assets or firms")),
     );
     Ok(Box::new(move |fields, planner| {
-        let id = planner.save_entry(
-            id,
-            ResourceItem { name: fields.string(name), description: fields.text(description) },
-            FieldKey::Name,
-        )?;
-        let providers = fields.items(providers, planner)?;
-        planner.set_providers(id, providers)?;
-        Ok(id.into())
+        let item =
+            ResourceItem { name: fields.string(name), description: fields.text(description) };
+        Ok(EntryEdit::Catalogue { item, providers: fields.items(providers, planner)? })
     }))
 }
 
-fn method(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntry> {
-    let (id, old) = read_old::<ActivityMethod>(site, item)?;
+fn method(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<ReadEntry> {
+    let (_, old) = read_old::<ActivityMethod>(site, item)?;
     let name = add_name(fields, old.as_ref().map(|old| &old.name));
     let purpose = fields.add(
         Field::line(FieldKey::Purpose, old.as_ref().map(|old| &old.purpose))
@@ -311,19 +284,18 @@ fn method(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEnt
             .hint(tr!("what else comes of it")),
     );
     let description = add_description(fields, old.map(|old| old.description));
-    Ok(Box::new(move |fields, planner| {
-        let method = ActivityMethod {
+    Ok(Box::new(move |fields, _| {
+        Ok(EntryEdit::Method(ActivityMethod {
             name: fields.string(name),
             description: fields.text(description),
             consequence: fields.text(consequence),
             purpose: fields.string(purpose),
-        };
-        planner.save_entry(id, method, FieldKey::Name).map(Ref::from)
+        }))
     }))
 }
 
-fn class(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntry> {
-    let (id, old) = read_old::<Class>(site, item)?;
+fn class(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<ReadEntry> {
+    let (_, old) = read_old::<Class>(site, item)?;
     let name = add_name(fields, old.as_ref().map(|old| &old.name));
     let code = fields.add(
         Field::line(
@@ -333,17 +305,16 @@ fn class(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntr
         .hint(tr!("if not the name")),
     );
     let description = add_description(fields, old.map(|old| old.description));
-    Ok(Box::new(move |fields, planner| {
-        let class = Class {
+    Ok(Box::new(move |fields, _| {
+        Ok(EntryEdit::Class(Class {
             id: fields.text(code).unwrap_or(fields.string(name)),
             name: fields.string(name),
             description: fields.text(description),
-        };
-        planner.save_class(id, class).map(Ref::from)
+        }))
     }))
 }
 
-fn unit(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntry> {
+fn unit(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<ReadEntry> {
     let (id, old) = read_old::<Unit>(site, item)?;
     let name = add_name(fields, old.as_ref().map(|old| &old.name));
     let kind = match id {
@@ -370,13 +341,12 @@ fn unit(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<SaveEntry
         factor.as_ref().map(Pick::word),
     );
     let factor = fields.add(factor.hint(tr!("such as 200 litre")).appended());
-    Ok(Box::new(move |fields, planner| {
-        let unit = Unit { name: fields.string(name), si_unit: fields[is_si].chosen() == 1 };
-        let saved = planner.save_unit(id, unit, UNIT_KINDS[fields[kind].chosen()].0)?;
-        planner
-            .set_factor(saved, fields.quantity(factor)?)
-            .map_err(|error| error.field(FieldKey::OneIs))?;
-        Ok(saved.into())
+    Ok(Box::new(move |fields, _| {
+        Ok(EntryEdit::Unit {
+            unit: Unit { name: fields.string(name), si_unit: fields[is_si].chosen() == 1 },
+            subtype: UNIT_KINDS[fields[kind].chosen()].0,
+            factor: fields.quantity(factor)?,
+        })
     }))
 }
 
@@ -393,13 +363,12 @@ pub fn version(site: &Site, product: Ref, id: Option<Ref>) -> Result<Form> {
     Ok(fields.saving(
         tr!("Version of {product}", product = label::long(db, product)?),
         move |fields, planner| {
-            let saved = planner.save_version(
+            planner.save_version(
                 product,
                 id,
                 fields.string(version).into(),
                 fields.text(description),
-            )?;
-            Ok(Done::on(saved, added_or_edited(id, label::phrase(planner.db(), saved)?)))
+            )
         },
     ))
 }

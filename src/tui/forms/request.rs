@@ -2,7 +2,7 @@
 
 use super::{FormKind, priority_field};
 use crate::error::{FieldKey, Result};
-use crate::language::{phrase, tr};
+use crate::language::tr;
 use crate::model::arm::*;
 use crate::model::date::DateDirection;
 use crate::model::entity::{Id, Ref};
@@ -22,8 +22,7 @@ pub fn new(site: &Site) -> Result<Form> {
         ..Request::default()
     };
     form(site, tr!("New request").into(), blank, true, None, |planner, request, _| {
-        let id = planner.raise(request)?;
-        Ok(Done::on(id, phrase!("Added {name}", name = label::short(planner.db(), id)?)))
+        planner.raise_request(request)
     })
 }
 
@@ -33,15 +32,7 @@ pub fn copy(site: &Site, original: Id<WorkRequest>) -> Result<Form> {
     let request = request::read(db, original)?.for_copy(site.today());
     let form =
         form(site, tr!("Copy {name}", name), request, true, None, move |planner, request, _| {
-            let id = planner.raise_with_plan_of(original, request)?;
-            Ok(Done::on(
-                id,
-                phrase!(
-                    "Copied {name} as {copy_id}",
-                    name,
-                    copy_id = label::short(planner.db(), id)?
-                ),
-            ))
+            planner.copy_request(original, request)
         })?;
     if activity::of_request(db, original)?.is_empty() {
         return Ok(form);
@@ -58,9 +49,7 @@ pub fn edit(site: &Site, version: Id<WorkRequest>) -> Result<Form> {
     let old = request::read(db, id)?;
     let title = tr!("Edit {request_id}, version {version_id}", request_id, version_id);
     form(site, title, old, true, Some(version_id), move |planner, request, version_id| {
-        planner.edit_request(id, request)?;
-        version_id.map_or(Ok(()), |version_id| planner.rename_version(id, version_id))?;
-        Ok(Done::on(id, phrase!("Edited {name}", name = label::short(planner.db(), id)?)))
+        planner.correct_request(id, request, version_id)
     })
 }
 
@@ -74,8 +63,7 @@ pub fn revise(site: &Site, version: Id<WorkRequest>) -> Result<Form> {
     let introduction =
         tr!("This makes version {next}. Version {version_id} stays as it is.", next, version_id);
     let form = form(site, title, old, false, None, move |planner, request, _| {
-        let revised = planner.revise(id, request)?;
-        Ok(Done::on(revised, phrase!("Revised {request_id} to version {next}", request_id, next)))
+        planner.revise_request(id, request)
     })?;
     Ok(form.leading([introduction]))
 }
@@ -234,17 +222,9 @@ pub fn order(site: &Site, id: Option<Id<WorkOrder>>, requests: &[Id<WorkRequest>
     let name = fields.add(Field::line(FieldKey::Order, old.name).hint(tr!("the next number")));
     let form = fields.saving(title, move |fields, planner| {
         let requests = fields.ids(answers, planner)?;
-        let answered = label::several(planner.db(), &requests)?;
-        let order = planner.save_order(
-            id,
-            Order { name: fields.text(name), description: fields.text(description), requests },
-        )?;
-        let name = label::short(planner.db(), order)?;
-        let summary = match id {
-            Some(_) => phrase!("Edited {name}", name),
-            None => phrase!("Authorised {answered} by {name}", answered, name),
-        };
-        Ok(Done::on(order, summary))
+        let order =
+            Order { name: fields.text(name), description: fields.text(description), requests };
+        planner.save_work_order(id, order)
     });
     if id.is_some() {
         return Ok(form);
@@ -278,13 +258,12 @@ pub fn view(query: &str, sort: &str, columns: Option<String>) -> Form {
         sort = crate::language::word(&sort)
     );
     let form = fields.saving(tr!("Save this view").into(), move |fields, planner| {
-        planner.save_view(SavedView {
+        planner.add_view(SavedView {
             name: fields.string(name),
             query: query.clone(),
             sort: sort.clone(),
             list_columns: columns.clone(),
-        })?;
-        Ok(Done::new(phrase!("Saved the view “{name}”", name = fields.string(name))))
+        })
     });
     form.leading([introduction])
 }

@@ -1,8 +1,7 @@
 //! The forms of a required resource, and of a link between two.
 
-use super::added_or_edited;
 use crate::error::{FieldKey, Result};
-use crate::language::{marked, phrase, tr, translate};
+use crate::language::{marked, tr, translate};
 use crate::model::arm::{Kind, RequiredResource, RequiredResourceRelationship, RequirementVersion};
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::HOUR;
@@ -11,7 +10,7 @@ use crate::store::Db;
 use crate::tui::widgets::form::{Field, Fields, Form, OfferSource, Pick};
 use crate::work::activities::resource::{self, Need, NeedId, ResourceLink};
 use crate::work::plant::register::{self, Register};
-use crate::work::{Done, Site, label};
+use crate::work::{Site, label};
 
 // These are the indexes of the options in `NeedSource::WORDS`.
 const CATALOGUE: usize = 0;
@@ -124,15 +123,7 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
             handling: fields.ids(handling, planner)?,
             is_on_hand: fields[on_hand].is_yes(),
         };
-        let holder = label::short(planner.db(), need.holder)?;
-        let saved = planner.save_need(id, need)?;
-        Ok(Done::on(
-            saved,
-            added_or_edited(
-                id,
-                phrase!("{name} for {holder}", name = label::short(planner.db(), saved)?, holder),
-            ),
-        ))
+        planner.require_resource(id, need)
     });
     Ok(form.watching(move |fields, site| {
         let kind = fields.string(kind);
@@ -215,24 +206,8 @@ pub fn link(
         let relating = Id::new(fields.item(other, planner)?.instance);
         let name = names[fields[relation].chosen()].clone();
         let classes = fields.ids(classes, planner)?;
-        let saved = planner.save_link(
-            id,
-            ResourceLink {
-                name,
-                description: fields.text(description),
-                relating,
-                related,
-                classes,
-            },
-        )?;
-        Ok(Done::on(
-            saved,
-            phrase!(
-                "Linked {subject} to {relating}",
-                subject,
-                relating = label::short(planner.db(), relating)?
-            ),
-        ))
+        let description = fields.text(description);
+        planner.link_resources(id, ResourceLink { name, description, relating, related, classes })
     });
     let introduction = tr!("Totals count one of a set of alternatives, and a realization in \
                             place of what it realizes.");

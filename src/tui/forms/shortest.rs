@@ -3,7 +3,7 @@
 use chrono::NaiveDate;
 
 use crate::error::{FieldKey, Result, error};
-use crate::language::{Written, phrase, tr};
+use crate::language::{Written, tr};
 use crate::model::arm::{Activity, WorkRequest};
 use crate::model::date::DateDirection;
 use crate::model::entity::Id;
@@ -15,7 +15,7 @@ use crate::tui::widgets::form::{Field, Fields, Form};
 use crate::work::activities::activity;
 use crate::work::reports::sheet::Section;
 use crate::work::schedule::week::Proposal;
-use crate::work::{Done, Site, label};
+use crate::work::{Site, label};
 
 pub fn form(site: &Site, request: Id<WorkRequest>) -> Result<Form> {
     let name = label::short(site.db(), request)?;
@@ -50,7 +50,7 @@ fn work_out(
         return Err(error!("{name} has no estimated activity that is free to be moved", name));
     }
     let (introduction, body) = describe(&proposal, &critical_path);
-    Ok(Intent::Form(Box::new(move || accept(name, introduction, body, proposal))))
+    Ok(Intent::Form(Box::new(move || accept(request, name, introduction, body, proposal))))
 }
 
 /// Returns a sentence on the whole, and the activities in sections.
@@ -107,12 +107,16 @@ fn describe(proposal: &Proposal, critical_path: &[Id<Activity>]) -> (String, Vec
     (introduction, sections)
 }
 
-fn accept(name: String, introduction: String, body: Vec<Section>, proposal: Proposal) -> Form {
+fn accept(
+    request: Id<WorkRequest>,
+    name: String,
+    introduction: String,
+    body: Vec<Section>,
+    proposal: Proposal,
+) -> Form {
     let title = tr!("Shortest schedule of {name}", name);
-    let mut form = Fields::default().saving(title, move |_, planner| {
-        planner.accept(&proposal)?;
-        Ok(Done::new(phrase!("Scheduled {name}", name)))
-    });
+    let mut form = Fields::default()
+        .saving(title, move |_, planner| planner.accept_shortest(request, &proposal));
     form.body = body;
     form.leading([introduction])
 }

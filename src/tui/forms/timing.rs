@@ -2,7 +2,6 @@
 
 use chrono::{NaiveDate, NaiveDateTime};
 
-use super::added_or_edited;
 use crate::error::{FieldKey, Result, error};
 use crate::language::{Written, tr};
 use crate::model::arm::{Activity, Asset, StopWindow};
@@ -14,7 +13,7 @@ use crate::tui::intent::Intent;
 use crate::tui::widgets::form::{Field, Fields, Form, OfferSource, Pick};
 use crate::work::plant::register::Register;
 use crate::work::schedule::stops;
-use crate::work::{Done, Site, label};
+use crate::work::{Site, label};
 
 fn typed(time: NaiveDateTime) -> String {
     time.format("%Y-%m-%d %H:%M").to_string()
@@ -52,9 +51,7 @@ pub fn stop(site: &Site, id: Option<Id<StopWindow>>, earliest: NaiveDate) -> Res
         let ends = stops::read_end(calendar, clock, starts, &fields.string(until))
             .map_err(|it| it.field(FieldKey::Until))?;
         let asset = Id::<Asset>::new(fields.item(asset, planner)?.instance);
-        let saved = planner
-            .save_stop(id, StopWindow { asset, starts, ends, reason: fields.text(reason) })?;
-        Ok(Done::on(saved, added_or_edited(id, label::phrase(planner.db(), saved)?)))
+        planner.save_stop(id, StopWindow { asset, starts, ends, reason: fields.text(reason) })
     });
     Ok(form.watching(move |fields, site| {
         let starts = stops::read_start(site.calendar(), site.clock, earliest, &fields.string(from));
@@ -91,10 +88,7 @@ pub fn move_to(site: &Site, id: Id<Activity>) -> Result<Form> {
         let moved =
             board.moved_to(id, Minute::at(time)).map_err(|error| error.field(FieldKey::Start))?;
         let is_pinned = fields[pinned].is_yes();
-        Ok(Intent::change(move |planner| {
-            planner.pin(id, is_pinned)?;
-            planner.place(&moved)
-        }))
+        Ok(Intent::change(move |planner| planner.move_activity(id, &moved, is_pinned)))
     });
     let form = form.leading([tr!(
         "It goes there whatever else is there. A pin keeps a proposal from moving it."

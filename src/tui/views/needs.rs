@@ -2,7 +2,7 @@
 
 use super::Pane;
 use crate::error::Result;
-use crate::language::{self, phrase, tr};
+use crate::language::{self, tr};
 use crate::model::amount::is_same_unit;
 use crate::model::arm::{Kind, WorkRequest};
 use crate::model::entity::{Id, Ref};
@@ -14,12 +14,11 @@ use crate::tui::forms::FormKind;
 use crate::tui::intent::Intent;
 use crate::tui::style::{self, GOOD, PLAIN, QUIET, STRONG, plain, quiet, span};
 use crate::tui::widgets::table::{Column, Row, Table};
+use crate::work::Site;
 use crate::work::activities::needs::{NeedLine, Needs};
 use crate::work::activities::{readiness, resource};
 use crate::work::reports::sheet;
-use crate::work::requests::details::RequestDetails;
 use crate::work::stock::{self, Provision};
-use crate::work::{Done, Site, label};
 
 /// Fills the pane with each need, its links, and the totals. `holder` names the activity or the step
 /// that a need belongs to. The rows of what has been `spent` come last.
@@ -176,22 +175,7 @@ pub fn intent(command: Command, table: &Table, needs: &Needs, holders: Vec<Ref>)
 
 /// Marks as on hand all that these requests still need.
 pub fn all_on_hand(requests: Vec<Id<WorkRequest>>) -> Intent {
-    Intent::change(move |planner| {
-        for &request in &requests {
-            let details = RequestDetails::read(planner.db(), request, planner.today())?;
-            let pending = details.pending_activities();
-            for line in
-                details.needs.0.iter().filter(|line| line.is_counted && line.need.must_be_on_hand())
-            {
-                if let Some(activity) = line.activity.filter(|activity| pending.contains(activity))
-                {
-                    planner.set_on_hand(activity, line.id, true)?;
-                }
-            }
-        }
-        let names = label::several(planner.db(), &requests)?;
-        Ok(Done::new(phrase!("Marked the parts and tools of {names} as on hand", names)))
-    })
+    Intent::change(move |planner| planner.mark_requests_on_hand(&requests))
 }
 
 /// Marks the chosen needs as on hand or, if all of them are so already, as not on hand.
@@ -210,18 +194,5 @@ fn toggle_on_hand(table: &Table, needs: &Needs) -> Option<Intent> {
     for line in lines {
         chosen.push((line.activity?, line.id));
     }
-    Some(Intent::change(move |planner| {
-        let mut saved = Vec::new();
-        for (activity, need) in chosen {
-            saved.push(planner.set_on_hand(activity, need, is_on_hand)?);
-        }
-        let names = label::several(planner.db(), &saved)?;
-        let summary = if is_on_hand {
-            phrase!("Marked {names} as on hand", names)
-        } else {
-            phrase!("Marked {names} as not on hand", names)
-        };
-        let subject = saved.last().map(|&id| id.into());
-        Ok(Done { summary, subject })
-    }))
+    Some(Intent::change(move |planner| planner.mark_needs_on_hand(&chosen, is_on_hand)))
 }

@@ -1,16 +1,15 @@
 //! The rows of facts that have no place of their own. They stand last in a pane that holds other rows too.
 
 use crate::error::Result;
-use crate::language::{self, Phrase, phrase};
+use crate::language::{self};
 use crate::model::entity::Ref;
-use crate::model::text::{excerpt, one_line};
+use crate::model::text::one_line;
 use crate::store::Db;
 use crate::tui::command::Command;
 use crate::tui::forms::other_fact;
 use crate::tui::intent::Intent;
 use crate::tui::style::{plain, quiet};
 use crate::tui::widgets::table::{Row, Table};
-use crate::work::Done;
 use crate::work::other_facts::OtherFact;
 
 /// A row has the word, the value, what the fact is about, and its description. What it is about is left
@@ -49,15 +48,5 @@ pub fn intent(command: Command, table: &Table, facts: &[OtherFact]) -> Option<In
 }
 
 fn remove(facts: Vec<OtherFact>) -> Intent {
-    Intent::change(move |planner| {
-        for fact in &facts {
-            if planner.db().exists(fact.id)? {
-                planner.remove_fact(fact.id, fact.about)?;
-            }
-        }
-        let names = Vec::from_iter(
-            facts.iter().map(|fact| format!("{} {}", fact.word, excerpt(&fact.value))),
-        );
-        Ok(Done::new(phrase!("Removed {names}", names = Phrase::few_names(&names))))
-    })
+    Intent::change(move |planner| planner.remove_facts(&facts))
 }

@@ -5,7 +5,7 @@ use itertools::Itertools;
 
 use super::{duration, needs_stop};
 use crate::error::{FieldKey, Result, error};
-use crate::language::tr;
+use crate::language::{Phrase, phrase, tr};
 use crate::model::arm::*;
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref, Set};
@@ -13,13 +13,13 @@ use crate::model::graph;
 use crate::model::quantity::Quantity;
 use crate::model::status::ActivityState;
 use crate::model::words::{
-    AD_HOC, CONSTRAINT, DECOMPOSITION, INPUT, NOT_BEFORE, OUTPUT, PLANNED_END, PLANNED_START,
-    PRECEDENCE, Relation,
+    AD_HOC, CONSTRAINT, DECOMPOSITION, HAPPENING, INPUT, NOT_BEFORE, OUTPUT, PLANNED_END,
+    PLANNED_START, PRECEDENCE, Relation,
 };
 use crate::store::Db;
 use crate::work::plant::register::Register;
 use crate::work::requests::{order, request};
-use crate::work::{Planner, label};
+use crate::work::{Done, Planner, label};
 
 pub const ITEM_ROLES: [&str; 3] = [INPUT, OUTPUT, CONSTRAINT];
 
@@ -135,6 +135,43 @@ pub fn method_warning(
 }
 
 impl Planner<'_, '_> {
+    /// Adds an activity, or edits the one that `id` names. If `request` is given, the activity goes on
+    /// that request's order, and the request is authorised if need be.
+    pub fn plan_activity(
+        &mut self,
+        id: Option<Id<Activity>>,
+        mut step: Step,
+        request: Option<Id<WorkRequest>>,
+    ) -> Result<Done> {
+        if let Some(request) = request {
+            step.order = Some(self.order_for(request)?);
+        }
+        let saved = self.save_activity(id, step)?;
+        let name = Phrase::Text(label::long(self.db(), saved)?);
+        Ok(Done::on(saved, label::added_or_edited(id, name)))
+    }
+
+    /// Adds a link between two activities, or edits the one that `id` names. A cycle is refused.
+    pub fn link_activities(
+        &mut self,
+        id: Option<Id<ActivityRelationship>>,
+        link: ActivityRelationship,
+    ) -> Result<Done> {
+        if link.name == HAPPENING {
+            return Err(error!("“{name}” is kept for the program's own use", name = HAPPENING)
+                .field(FieldKey::ItIs));
+        }
+        let ActivityRelationship { related_activity, relating_activity, .. } = link;
+        self.tx.put(id, link)?;
+        refuse_cycle(self.db(), related_activity)?;
+        let name = phrase!(
+            "the link of {related} to {relating}",
+            related = label::short(self.db(), related_activity)?,
+            relating = label::short(self.db(), relating_activity)?
+        );
+        Ok(Done::new(label::added_or_edited(id, name)))
+    }
+
     /// Adds an activity, which starts as planned, or changes one.
     pub fn save_activity(&mut self, id: Option<Id<Activity>>, step: Step) -> Result<Id<Activity>> {
         let is_new = id.is_none();

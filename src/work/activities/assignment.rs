@@ -1,12 +1,13 @@
 //! People and organizations, in roles, on items.
 
 use crate::error::{FieldKey, Result, error};
+use crate::language::{Phrase, phrase};
 use crate::model::arm::{Party, PartyAssignment};
 use crate::model::entity::{Id, Ref, Set};
-use crate::model::words::ID_OWNER;
+use crate::model::words::{ID_OWNER, PERFORMER};
 use crate::store::Db;
-use crate::work::Planner;
 use crate::work::plant::register::Register;
+use crate::work::{Done, Planner, label};
 
 /// An assignment as far as it concerns certain items. It may hold others too.
 #[derive(Debug, Clone, PartialEq)]
@@ -15,6 +16,18 @@ pub struct Assigned {
     pub who: Party,
     pub role: String,
     pub items: Vec<Ref>,
+}
+
+/// Whom a new assignment replaces.
+pub enum InPlaceOf<'a> {
+    /// A performer whom a proposal chose, if there is one. The planner's own choices stay.
+    Proposed,
+    /// Everyone who has the same role.
+    Everyone,
+    /// This person or crew, wherever they have the same role.
+    Party(Party),
+    /// The assignment that is being edited.
+    Assignment(&'a Assigned),
 }
 
 /// Who is assigned to any of these items. Whoever gave one its id is not.
@@ -37,6 +50,50 @@ pub fn on(db: &Db, items: &[Ref]) -> Result<Vec<Assigned>> {
 }
 
 impl Planner<'_, '_> {
+    /// Assigns a person or a crew to these items, and warns if they cannot do the work at its time.
+    pub fn assign_party(
+        &mut self,
+        who: Party,
+        role: &str,
+        items: &[Ref],
+        in_place_of: InPlaceOf,
+    ) -> Result<Done> {
+        let saved = match in_place_of {
+            InPlaceOf::Proposed => {
+                for &item in items.iter().filter(|_| role == PERFORMER) {
+                    self.make_way_for(who, item)?;
+                }
+                self.assign(who, role, items)?
+            }
+            InPlaceOf::Everyone => self.replace_assignees(None, who, role, items).map(|()| None)?,
+            InPlaceOf::Party(old) => {
+                self.replace_assignees(Some(old), who, role, items).map(|()| None)?
+            }
+            InPlaceOf::Assignment(old) => self.reassign(old, who, role, items)?,
+        };
+        self.warn_of_people(items)?;
+        let summary = phrase!(
+            "Assigned {who} to {names} as {role}",
+            who = label::short(self.db(), who)?,
+            names = label::several(self.db(), items)?,
+            role = Phrase::word(role)
+        );
+        Ok(Done { summary, subject: saved.map(Ref::from) })
+    }
+
+    /// Removes the chosen assignments of people and places. An assignment that is in `assigned` is taken
+    /// off only the items listed there, so other requests that share it keep it.
+    pub fn remove_assignments(&mut self, chosen: &[Ref], assigned: &[Assigned]) -> Result<Done> {
+        let summary = phrase!("Removed {names}", names = label::several(self.db(), chosen)?);
+        for &item in chosen {
+            match assigned.iter().find(|assigned| item == assigned.id.into()) {
+                Some(assigned) => self.unassign(assigned)?,
+                None => self.delete(item)?,
+            }
+        }
+        Ok(Done::new(summary))
+    }
+
     /// Assigns someone to those of the items that do not have them in that role yet.
     pub fn assign(
         &mut self,
@@ -66,7 +123,7 @@ impl Planner<'_, '_> {
     }
 
     /// Replaces an assignment on the items that `old` lists, and leaves it as it is on any others.
-    pub fn reassign(
+    fn reassign(
         &mut self,
         old: &Assigned,
         who: Party,
@@ -96,6 +153,11 @@ impl Planner<'_, '_> {
         }
         let me = self.party(self.user)?;
         Ok(*self.me.insert(me))
+    }
+
+    /// The summary of the first change that the user saved after this journal entry, and has not undone.
+    pub fn own_change_after(&self, entry: i64) -> Result<Option<Phrase>> {
+        self.tx.own_change_after(entry, self.user)
     }
 
     pub fn party(&mut self, name: &str) -> Result<Party> {

@@ -4,14 +4,15 @@ use super::activity::{self, Step};
 use super::resource::{Need, NeedSource};
 use super::summary;
 use crate::error::{FieldKey, Result, error};
-use crate::language::tr;
+use crate::language::{Phrase, phrase, tr};
 use crate::model::arm::{Activity, Part, ResourceItem, WorkRequest};
 use crate::model::entity::Id;
 use crate::model::quantity::{HOUR, MINUTE, Quantity};
 use crate::model::text::{excerpt, filled};
 use crate::model::words::{LABOUR, PART};
-use crate::work::requests::request;
-use crate::work::{Planner, label};
+use crate::work::requests::details::RequestDetails;
+use crate::work::requests::request::{self, Request};
+use crate::work::{Done, Planner, label};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct JobEstimate {
@@ -32,6 +33,15 @@ pub struct PartNeeded {
     pub part: Id<Part>,
     pub quantity: Quantity,
     pub is_on_hand: bool,
+}
+
+/// What the estimate of a single request reports.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum EstimateSummary {
+    /// "Estimated WR-1: ready". The subject is the request.
+    Readiness,
+    /// "Estimated WR-1 as A-1". The subject is the activity.
+    Activity,
 }
 
 impl JobEstimate {
@@ -55,6 +65,47 @@ impl JobEstimate {
 }
 
 impl Planner<'_, '_> {
+    /// Plans each of these requests as one activity with the same estimate.
+    pub fn estimate_requests(
+        &mut self,
+        requests: &[Id<WorkRequest>],
+        estimate: &JobEstimate,
+        summary: EstimateSummary,
+    ) -> Result<Done> {
+        let mut activities = Vec::new();
+        for &request in requests {
+            activities.push(self.estimate(request, estimate)?);
+        }
+        let names = label::several(self.db(), requests)?;
+        let estimated = phrase!("Estimated {names}", names);
+        match (requests, summary) {
+            (&[only], EstimateSummary::Readiness) => self.with_readiness(only, estimated),
+            (&[only], EstimateSummary::Activity) => {
+                let request_id = label::short(self.db(), only)?;
+                let activity_id = label::short(self.db(), activities[0])?;
+                Ok(Done::on(
+                    activities[0],
+                    phrase!("Estimated {request_id} as {activity_id}", request_id, activity_id),
+                ))
+            }
+            _ => Ok(Done::new(estimated)),
+        }
+    }
+
+    /// Raises a request and plans it as one activity.
+    pub fn raise_job(&mut self, request: Request, estimate: &JobEstimate) -> Result<Done> {
+        let id = self.raise(request)?;
+        self.estimate(id, estimate)?;
+        self.with_readiness(id, phrase!("Added {name}", name = label::short(self.db(), id)?))
+    }
+
+    /// Adds a request's readiness to a summary, as in "Added WR-1: ready".
+    fn with_readiness(&mut self, id: Id<WorkRequest>, summary: Phrase) -> Result<Done> {
+        let details = RequestDetails::read(self.db(), id, self.today())?;
+        let readiness = details.readiness(self.db(), &self.supply_now()?)?;
+        Ok(Done::on(id, Phrase::joined([summary, readiness.phrase()], ": ")))
+    }
+
     /// Adds one activity to a request, which is authorised if need be. If all that it has is one activity
     /// without an estimate, as a bare job plan gives, that one is estimated instead.
     pub fn estimate(

@@ -1,14 +1,15 @@
 //! Job plans: methods that hold steps. A step is itself a method, which is part of the plan or of another step.
 
-use super::duration;
+use super::{assignment, duration};
 use crate::error::{FieldKey, Result, error};
+use crate::language::phrase;
 use crate::model::arm::*;
 use crate::model::entity::Id;
 use crate::model::graph;
 use crate::model::quantity::Quantity;
-use crate::model::words::{DECOMPOSITION, PRECEDENCE, Relation};
+use crate::model::words::{DECOMPOSITION, PERFORMER, PRECEDENCE, Relation};
 use crate::store::Db;
-use crate::work::{Planner, label};
+use crate::work::{Done, Planner, label};
 
 type Method = Id<ActivityMethod>;
 
@@ -88,7 +89,33 @@ pub fn steps(db: &Db, plan: Method) -> Result<Vec<(Method, PlanStep, usize)>> {
 }
 
 impl Planner<'_, '_> {
-    pub fn save_step(&mut self, id: Option<Method>, step: PlanStep) -> Result<Method> {
+    /// Adds a step to a job plan, or edits the step that `id` names. `performers` replace its old ones.
+    pub fn save_plan_step(
+        &mut self,
+        id: Option<Method>,
+        step: PlanStep,
+        performers: &[Party],
+        needs_stop: bool,
+    ) -> Result<Done> {
+        let name = phrase!("the step {name}", name = step.name);
+        let saved = self.save_step(id, step)?;
+        self.set_needs_stop(saved, needs_stop)?;
+        for old in assignment::on(self.db(), &[saved.into()])? {
+            if old.role == PERFORMER && !performers.contains(&old.who) {
+                self.unassign(&old)?;
+            }
+        }
+        for &who in performers {
+            self.assign(who, PERFORMER, &[saved.into()])?;
+        }
+        Ok(Done::on(saved, label::added_or_edited(id, name)))
+    }
+
+    pub(in crate::work) fn save_step(
+        &mut self,
+        id: Option<Method>,
+        step: PlanStep,
+    ) -> Result<Method> {
         let old = id.map(|id| self.db().get(id)).transpose()?;
         let (consequence, purpose) =
             old.map(|old| (old.consequence, old.purpose)).unwrap_or_default();

@@ -13,7 +13,11 @@ pub fn read(db: &Db, work: impl Into<Ref>) -> Result<bool> {
 }
 
 impl Planner<'_, '_> {
-    pub fn set_needs_stop(&mut self, work: impl Into<Ref>, is_needed: bool) -> Result<()> {
+    pub(in crate::work) fn set_needs_stop(
+        &mut self,
+        work: impl Into<Ref>,
+        is_needed: bool,
+    ) -> Result<()> {
         self.set_flag(work.into(), SCHEDULE, Class::named(NEEDS_STOP), is_needed)
     }
 }

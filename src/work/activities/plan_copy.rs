@@ -8,17 +8,37 @@ use super::needs::Needs;
 use super::resource::{Need, ResourceLink};
 use super::{assignment, needs_stop};
 use crate::error::{FieldKey, Result};
+use crate::language::phrase;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::model::status::ActivityState;
-use crate::work::Planner;
 use crate::work::requests::details::RequestDetails;
 use crate::work::schedule::performers;
+use crate::work::{Done, Planner, label};
 
 impl Planner<'_, '_> {
+    /// Plans each of these requests by the same job plan.
+    pub fn plan_requests(
+        &mut self,
+        requests: &[Id<WorkRequest>],
+        plan: Id<ActivityMethod>,
+    ) -> Result<Done> {
+        let mut activities = 0;
+        for &request in requests {
+            activities += self.apply_plan(request, plan)?.len();
+        }
+        Ok(Done::new(phrase!(
+            "Planned {requests} by “{plan}”: {n} activity"
+                | "Planned {requests} by “{plan}”: {n} activities",
+            n = activities,
+            requests = label::several(self.db(), requests)?,
+            plan = label::short(self.db(), plan)?
+        )))
+    }
+
     /// Plans a request by a method, authorising it if need be. A plan with steps gives an activity for
     /// each, with copies of all that the step has; any other method gives one activity that follows it.
-    pub fn apply_plan(
+    pub(in crate::work) fn apply_plan(
         &mut self,
         request: Id<WorkRequest>,
         plan: Id<ActivityMethod>,
@@ -68,7 +88,8 @@ impl Planner<'_, '_> {
         &mut self,
         request: Id<WorkRequest>,
         method: ActivityMethod,
-    ) -> Result<Id<ActivityMethod>> {
+    ) -> Result<Done> {
+        let summary = phrase!("Saved the job plan “{name}”", name = method.name);
         let details = RequestDetails::read(self.db(), request, self.today())?;
         let lines: Vec<_> = details
             .activities
@@ -101,7 +122,7 @@ impl Planner<'_, '_> {
             holders.push((details.needs.of_activity(line.id), made[&line.id].into()));
         }
         self.copy_needs(holders)?;
-        Ok(plan)
+        Ok(Done::new(summary))
     }
 
     fn copy_people(&mut self, from: Ref, to: Ref) -> Result<()> {

@@ -6,12 +6,14 @@ use super::needs::{NeedLine, Needs};
 use super::outline::{ActivityLine, activity_lines};
 use super::resource::{self, Need, NeedId};
 use crate::error::Result;
-use crate::model::arm::{Activity, RequiredResource};
+use crate::language::phrase;
+use crate::model::arm::{Activity, RequiredResource, WorkRequest};
 use crate::model::entity::Id;
 use crate::model::graph;
 use crate::model::words::{ALTERNATIVE, KIT};
 use crate::store::Db;
-use crate::work::{Planner, label};
+use crate::work::requests::details::RequestDetails;
+use crate::work::{Done, Planner, label};
 
 pub use crate::model::summary::Readiness;
 
@@ -86,9 +88,46 @@ pub fn hours(db: &Db, line: &ActivityLine, needs: &Needs) -> Result<Option<f64>>
 }
 
 impl Planner<'_, '_> {
+    /// Marks as on hand all the parts and tools that these requests still need.
+    pub fn mark_requests_on_hand(&mut self, requests: &[Id<WorkRequest>]) -> Result<Done> {
+        for &request in requests {
+            let details = RequestDetails::read(self.db(), request, self.today())?;
+            let pending = details.pending_activities();
+            for line in &details.needs.0 {
+                if line.is_counted
+                    && line.need.must_be_on_hand()
+                    && let Some(activity) = line.activity.filter(|it| pending.contains(it))
+                {
+                    self.set_on_hand(activity, line.id, true)?;
+                }
+            }
+        }
+        let names = label::several(self.db(), requests)?;
+        Ok(Done::new(phrase!("Marked the parts and tools of {names} as on hand", names)))
+    }
+
+    /// Marks these needs as on hand, or as not on hand. Each need is given with its activity.
+    pub fn mark_needs_on_hand(
+        &mut self,
+        needs: &[(Id<Activity>, NeedId)],
+        is_on_hand: bool,
+    ) -> Result<Done> {
+        let mut saved = Vec::new();
+        for &(activity, need) in needs {
+            saved.push(self.set_on_hand(activity, need, is_on_hand)?);
+        }
+        let names = label::several(self.db(), &saved)?;
+        let summary = if is_on_hand {
+            phrase!("Marked {names} as on hand", names)
+        } else {
+            phrase!("Marked {names} as not on hand", names)
+        };
+        Ok(Done { summary, subject: saved.last().map(|&id| id.into()) })
+    }
+
     /// Marks a need of an activity as on hand, or not. What the activity needs only through its method
     /// becomes its own first, since it is on hand for this job alone.
-    pub fn set_on_hand(
+    pub(in crate::work) fn set_on_hand(
         &mut self,
         activity: Id<Activity>,
         id: NeedId,

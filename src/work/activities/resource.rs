@@ -1,7 +1,7 @@
 //! Required resources: what an activity or a method needs.
 
 use crate::error::{FieldKey, Result, error};
-use crate::language::{self, marked, tr};
+use crate::language::{self, marked, phrase, tr};
 use crate::model::amount::is_same_unit;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Measure, Ref};
@@ -13,7 +13,7 @@ use crate::model::words::{
     RESOURCE_ROLE,
 };
 use crate::store::{Classified, Db};
-use crate::work::{Planner, label, stock};
+use crate::work::{Done, Planner, label, stock};
 
 /// A need is a required resource as assigned to one activity or method.
 pub type NeedId = Id<RequiredResourceAssignment>;
@@ -207,6 +207,26 @@ pub fn links(
 }
 
 impl Planner<'_, '_> {
+    /// Adds a required resource to an activity or a method, or edits the need that `id` names.
+    pub fn require_resource(&mut self, id: Option<NeedId>, need: Need) -> Result<Done> {
+        let holder = label::short(self.db(), need.holder)?;
+        let saved = self.save_need(id, need)?;
+        let name = phrase!("{name} for {holder}", name = label::short(self.db(), saved)?, holder);
+        Ok(Done::on(saved, label::added_or_edited(id, name)))
+    }
+
+    /// Adds a link between two required resources, or edits the link that `id` names.
+    pub fn link_resources(
+        &mut self,
+        id: Option<Id<RequiredResourceRelationship>>,
+        link: ResourceLink,
+    ) -> Result<Done> {
+        let subject = label::short(self.db(), link.related)?;
+        let relating = label::short(self.db(), link.relating)?;
+        let saved = self.save_link(id, link)?;
+        Ok(Done::on(saved, phrase!("Linked {subject} to {relating}", subject, relating)))
+    }
+
     pub fn save_need(&mut self, id: Option<NeedId>, need: Need) -> Result<NeedId> {
         // A need may move from one activity to another.
         let old_holder: Option<Ref> = match id {
@@ -279,7 +299,7 @@ impl Planner<'_, '_> {
 
     /// Returns `old` if it holds the quantity already, and otherwise a new value. A value is never
     /// changed in place, because others may share it.
-    pub fn value(
+    pub(in crate::work) fn value(
         &mut self,
         old: Option<Id<ValueWithUnit>>,
         wanted: Option<Quantity>,
@@ -321,7 +341,7 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    pub fn save_link(
+    pub(in crate::work) fn save_link(
         &mut self,
         id: Option<Id<RequiredResourceRelationship>>,
         link: ResourceLink,

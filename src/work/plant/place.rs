@@ -4,16 +4,26 @@ use chrono::NaiveDate;
 
 use super::tree;
 use crate::error::{FieldKey, Result, error};
+use crate::language::phrase;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::model::words::{CODE, END, OPERATION, START};
 use crate::store::Db;
-use crate::work::Planner;
+use crate::work::{Done, Planner, label};
 
 /// A location in a role, on an activity, an asset or a person.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Placing {
     pub item: Ref,
+    pub location: Id<Location>,
+    pub role: Option<String>,
+    pub description: Option<String>,
+    pub start: Option<NaiveDate>,
+    pub end: Option<NaiveDate>,
+}
+
+/// A [`Placing`] without its item, so that it can be given to several items.
+pub struct PlaceEdit {
     pub location: Id<Location>,
     pub role: Option<String>,
     pub description: Option<String>,
@@ -128,7 +138,29 @@ pub fn stood_for(db: &Db, item: Id<ResourceItem>) -> Result<Option<Id<Location>>
 }
 
 impl Planner<'_, '_> {
-    pub fn save_placing(
+    /// Assigns a place to each of these items, or edits the assignment that `id` names.
+    pub fn assign_place(
+        &mut self,
+        id: Option<Id<LocationAssignment>>,
+        items: &[Ref],
+        place: PlaceEdit,
+    ) -> Result<Done> {
+        let PlaceEdit { location, role, description, start, end } = place;
+        let mut subject = None;
+        for &item in items {
+            let (role, description) = (role.clone(), description.clone());
+            let placing = Placing { item, location, role, description, start, end };
+            subject = Some(self.save_placing(id, placing)?.into());
+        }
+        let summary = phrase!(
+            "Placed {names} at {location}",
+            names = label::several(self.db(), items)?,
+            location = label::short(self.db(), location)?
+        );
+        Ok(Done { summary, subject })
+    }
+
+    pub(in crate::work) fn save_placing(
         &mut self,
         id: Option<Id<LocationAssignment>>,
         placing: Placing,
@@ -154,7 +186,11 @@ impl Planner<'_, '_> {
     }
 
     /// Sets the place where an asset works, as opposed to where it may be sent for a time.
-    pub fn set_home(&mut self, asset: Id<Asset>, location: Option<Id<Location>>) -> Result<()> {
+    pub(in crate::work) fn set_home(
+        &mut self,
+        asset: Id<Asset>,
+        location: Option<Id<Location>>,
+    ) -> Result<()> {
         match (home(self.db(), asset)?, location) {
             (Some((id, placing)), Some(location)) => {
                 self.save_placing(Some(id), Placing { location, ..placing }).map(drop)

@@ -8,7 +8,7 @@ use crate::model::words::CONTAINS;
 use crate::work::{Planner, label};
 
 impl Planner<'_, '_> {
-    pub fn set_parent(&mut self, child: Ref, parent: Option<Ref>) -> Result<()> {
+    pub(in crate::work) fn set_parent(&mut self, child: Ref, parent: Option<Ref>) -> Result<()> {
         let old = link_up(self.db(), child)?;
         if old.map(|(_, parent)| parent) == parent {
             return Ok(());

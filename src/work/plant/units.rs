@@ -37,7 +37,7 @@ impl Planner<'_, '_> {
         self.save_unit(None, Unit { name: name.into(), si_unit }, subtype)
     }
 
-    pub fn save_unit(
+    pub(in crate::work) fn save_unit(
         &mut self,
         id: Option<Id<Unit>>,
         unit: Unit,
@@ -49,7 +49,11 @@ impl Planner<'_, '_> {
     }
 
     /// Says how much of another unit one of this unit is.
-    pub fn set_factor(&mut self, unit: Id<Unit>, wanted: Option<Quantity>) -> Result<()> {
+    pub(in crate::work) fn set_factor(
+        &mut self,
+        unit: Id<Unit>,
+        wanted: Option<Quantity>,
+    ) -> Result<()> {
         let old = self.db().referring(UnitFactor::unit, unit)?.pop();
         let old_value = old.as_ref().map(|(_, factor)| factor.conversion_factor);
         let value = self.value(old_value, wanted)?;

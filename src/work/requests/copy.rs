@@ -7,16 +7,17 @@ use chrono::NaiveDate;
 use super::order::Order;
 use super::request::{self, Request};
 use crate::error::Result;
+use crate::language::{Phrase, phrase};
 use crate::model::arm::{Activity, LocationAssignment, WorkOrder, WorkRequest};
 use crate::model::entity::{Id, Ref};
 use crate::model::status::ActivityState;
 use crate::model::words::PERFORMER;
-use crate::work::Planner;
 use crate::work::activities::activity::{self, Step};
 use crate::work::activities::assignment;
 use crate::work::activities::needs::Needs;
 use crate::work::activities::outline::{ActivityLine, activity_lines};
 use crate::work::plant::place;
+use crate::work::{Done, Planner, label};
 
 impl Request {
     /// What a copy of this request says: the same, but for its id and its dates.
@@ -26,14 +27,31 @@ impl Request {
 }
 
 impl Planner<'_, '_> {
-    pub fn copy_request(&mut self, original: Id<WorkRequest>) -> Result<Id<WorkRequest>> {
-        let request = request::read(self.db(), original)?.for_copy(self.today());
-        self.raise_with_plan_of(original, request)
+    /// Raises `request` with the activities of the original. The copy is the subject of the result.
+    pub fn copy_request(&mut self, original: Id<WorkRequest>, request: Request) -> Result<Done> {
+        let copy = self.raise_with_plan_of(original, request)?;
+        let (name, copy_id) = (label::short(self.db(), original)?, label::short(self.db(), copy)?);
+        Ok(Done::on(copy, phrase!("Copied {name} as {copy_id}", name, copy_id)))
+    }
+
+    /// Raises an unedited copy of each of these requests.
+    pub fn copy_requests(&mut self, originals: &[Id<WorkRequest>]) -> Result<Done> {
+        let mut copies = Vec::new();
+        for &original in originals {
+            let request = request::read(self.db(), original)?.for_copy(self.today());
+            copies.push(self.raise_with_plan_of(original, request)?);
+        }
+        let summary = phrase!(
+            "Copied {originals} as {copies}",
+            originals = label::several(self.db(), originals)?,
+            copies = Phrase::few_names(&label::shorts(self.db(), &copies)?)
+        );
+        Ok(Done { summary, subject: copies.first().map(|&copy| copy.into()) })
     }
 
     /// Raises a request. If the original has activities that were not cancelled, the new request is
     /// authorised and gets copies of them.
-    pub fn raise_with_plan_of(
+    fn raise_with_plan_of(
         &mut self,
         original: Id<WorkRequest>,
         request: Request,

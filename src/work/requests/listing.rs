@@ -4,13 +4,21 @@ use std::collections::HashMap;
 
 use super::column_values;
 use crate::error::{Result, error};
-use crate::language::tr;
-use crate::model::arm::{ChosenColumns, WorkRequest};
+use crate::language::{phrase, tr};
+use crate::model::arm::{ChosenColumns, SavedView, WorkRequest};
 use crate::model::columns::{Columns, ListColumn, ListOrder, NAMED_COLUMNS};
 use crate::model::entity::Id;
 use crate::model::text::{excerpt, join, nearest, same};
 use crate::store::{Condition, Found, RequestRow};
-use crate::work::{Planner, Site};
+use crate::work::{Done, Planner, Site};
+
+/// A change to the columns of the list of requests.
+pub enum ColumnChange {
+    Show(ListColumn),
+    Hide(ListColumn),
+    /// Goes back to the usual columns.
+    Reset,
+}
 
 impl Site {
     /// Refuses a field that no request has, and spells any other as the store does.
@@ -106,10 +114,27 @@ impl Site {
 }
 
 impl Planner<'_, '_> {
-    pub fn choose_columns(&mut self, columns: &Columns) -> Result<Id<ChosenColumns>> {
+    /// Changes the columns that are `shown`, and keeps the result as the user's choice.
+    pub fn choose_columns(&mut self, shown: &Columns, change: &ColumnChange) -> Result<Done> {
+        let (columns, summary) = match change {
+            ColumnChange::Show(column) => {
+                (shown.with(column), phrase!("Added the column {name}", name = column.shown()))
+            }
+            ColumnChange::Hide(column) => {
+                (shown.without(column), phrase!("Hid the column {name}", name = column.shown()))
+            }
+            ColumnChange::Reset => (Columns::default(), phrase!("Went back to the usual columns")),
+        };
         let old = self.db().having(ChosenColumns::user_name, self.user)?.pop();
         let chosen =
             ChosenColumns { user_name: self.user.into(), list_columns: columns.to_string() };
-        self.tx.put(old.map(|(id, _)| id), chosen)
+        Ok(Done::on(self.tx.put(old.map(|(id, _)| id), chosen)?, summary))
+    }
+
+    /// Keeps a query with its order and columns, in place of any view of the same name.
+    pub fn add_view(&mut self, view: SavedView) -> Result<Done> {
+        let summary = phrase!("Saved the view “{name}”", name = view.name);
+        self.save_view(view)?;
+        Ok(Done::new(summary))
     }
 }

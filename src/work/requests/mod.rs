@@ -5,6 +5,7 @@ pub mod column_values;
 mod copy;
 pub mod details;
 pub mod duplicates;
+mod edit;
 mod field_filter;
 pub mod find;
 pub mod listing;

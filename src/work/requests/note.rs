@@ -65,6 +65,12 @@ impl Planner<'_, '_> {
         Ok(Done { summary, subject: if let [only] = items { Some(*only) } else { None } })
     }
 
+    /// Corrects the text of a note, and says so.
+    pub fn edit_note(&mut self, id: NoteId, text: &str) -> Result<Done> {
+        self.correct_note(id, text)?;
+        Ok(Done::on(id, phrase!("Corrected {name}", name = label::phrase(self.db(), id)?)))
+    }
+
     /// Adds a note by the user, dated now.
     pub fn add_note(&mut self, item: Ref, text: &str) -> Result<()> {
         let by = self.me()?;

@@ -2,11 +2,11 @@
 
 use super::request;
 use crate::error::{FieldKey, Result, error};
-use crate::language::tr;
+use crate::language::{phrase, tr};
 use crate::model::arm::*;
 use crate::model::entity::{AnySet, Id};
 use crate::store::Db;
-use crate::work::{Planner, label};
+use crate::work::{Done, Planner, label};
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Order {
@@ -38,8 +38,24 @@ pub fn of_activity(db: &Db, activity: Id<Activity>) -> Result<Option<Id<WorkOrde
 }
 
 impl Planner<'_, '_> {
+    /// Authorises requests by a new work order, or edits the order that `id` names.
+    pub fn save_work_order(&mut self, id: Option<Id<WorkOrder>>, order: Order) -> Result<Done> {
+        let answered = label::several(self.db(), &order.requests)?;
+        let saved = self.save_order(id, order)?;
+        let name = label::short(self.db(), saved)?;
+        let summary = match id {
+            Some(_) => phrase!("Edited {name}", name),
+            None => phrase!("Authorised {answered} by {name}", answered, name),
+        };
+        Ok(Done::on(saved, summary))
+    }
+
     /// Raises an order or changes one. Each request that it newly answers is authorised by that.
-    pub fn save_order(&mut self, id: Option<Id<WorkOrder>>, order: Order) -> Result<Id<WorkOrder>> {
+    pub(in crate::work) fn save_order(
+        &mut self,
+        id: Option<Id<WorkOrder>>,
+        order: Order,
+    ) -> Result<Id<WorkOrder>> {
         if order.requests.is_empty() {
             return Err(error!("an order answers at least one request").field(FieldKey::Answers));
         }

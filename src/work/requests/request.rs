@@ -212,7 +212,11 @@ impl Planner<'_, '_> {
     }
 
     /// Gives the latest version another id, which must still sort after those of the others.
-    pub fn rename_version(&mut self, id: Id<WorkRequest>, version_id: VersionId) -> Result<()> {
+    pub(in crate::work) fn rename_version(
+        &mut self,
+        id: Id<WorkRequest>,
+        version_id: VersionId,
+    ) -> Result<()> {
         let old = self.db().get(id)?;
         let mut others =
             self.db().versions(&old.request_id)?.into_iter().filter(|(other, _)| *other != id);
@@ -247,13 +251,13 @@ impl Planner<'_, '_> {
         Ok(id)
     }
 
-    pub fn set_priority(&mut self, id: Id<WorkRequest>, priority: Option<Priority>) -> Result<()> {
-        let old = read(self.db(), id)?;
-        self.write_details(id, &old, &Request { priority, ..old.clone() })
-    }
-
     /// Writes what differs between `old` and `new`, outside the request's own row.
-    fn write_details(&mut self, id: Id<WorkRequest>, old: &Request, new: &Request) -> Result<()> {
+    pub(super) fn write_details(
+        &mut self,
+        id: Id<WorkRequest>,
+        old: &Request,
+        new: &Request,
+    ) -> Result<()> {
         let days = [
             (RAISED, old.raised, new.raised),
             (DUE, old.due, new.due),

@@ -7,7 +7,7 @@ use crate::model::entity::Id;
 use crate::plan::shift::{Hours, Weekdays};
 use crate::plan::time::{DAY, Minute, Span};
 use crate::store::Db;
-use crate::work::{Planner, label};
+use crate::work::{Done, Planner, label};
 
 pub fn of_item(db: &Db, item: Id<ResourceItem>) -> Result<Option<(Id<Craft>, Craft)>> {
     Ok(db.referring(Craft::resource_item, item)?.pop())
@@ -30,11 +30,8 @@ impl Planner<'_, '_> {
         self.tx.put(old.map(|(id, _)| id), craft)
     }
 
-    pub fn save_absence(
-        &mut self,
-        id: Option<Id<Absence>>,
-        absence: Absence,
-    ) -> Result<Id<Absence>> {
+    /// Adds time off, or edits the absence that `id` names. It warns of scheduled work in that time.
+    pub fn save_absence(&mut self, id: Option<Id<Absence>>, absence: Absence) -> Result<Done> {
         if absence.last_day < absence.first_day {
             return Err(error!(
                 "it would end on {last_day}, before it begins on {first_day}",
@@ -46,12 +43,20 @@ impl Planner<'_, '_> {
         let name = absence.person.map(|person| label::short(self.db(), person)).transpose()?;
         let days =
             Span::new(Minute::start_of(absence.first_day), Minute::end_of(absence.last_day) + DAY);
-        let id = self.tx.put(id, absence)?;
+        let saved = self.tx.put(id, absence)?;
         self.warn_of_faults(|item, fault| {
             let is_theirs =
                 matches!(fault, Fault::Away(who) if name.as_ref().is_none_or(|name| name == who));
             is_theirs && item.spans.length_within(days) > 0
         })?;
-        Ok(id)
+        Ok(Done::on(saved, label::added_or_edited(id, label::phrase(self.db(), saved)?)))
+    }
+
+    /// Deletes a craft's head count and hours. The craft stays in the catalogue.
+    pub fn delete_head_count(&mut self, item: Id<ResourceItem>) -> Result<Done> {
+        match of_item(self.db(), item)? {
+            Some((craft, _)) => self.delete_all(&[craft.into()]),
+            None => Err(error!("it has no head count, and is listed since work asks for it")),
+        }
     }
 }

@@ -66,7 +66,7 @@ impl Planner<'_, '_> {
     }
 
     /// Warns if any of these is a scheduled activity that its people cannot do at its time.
-    pub fn warn_of_people(&mut self, items: &[Ref]) -> Result<()> {
+    pub(in crate::work) fn warn_of_people(&mut self, items: &[Ref]) -> Result<()> {
         let mut scheduled = Vec::new();
         for activity in items.iter().filter_map(|item| item.to::<Activity>()) {
             if self.db().date(activity, PLANNED_START)?.is_some() {
@@ -81,7 +81,7 @@ impl Planner<'_, '_> {
 
     /// Puts someone in the place of another, or of everyone in a role, on these items. On a request that
     /// includes its activities that are still to be done.
-    pub fn replace_assignees(
+    pub(in crate::work) fn replace_assignees(
         &mut self,
         old: Option<Party>,
         new: Party,
@@ -126,7 +126,7 @@ impl Planner<'_, '_> {
 
     /// Frees a seat for someone whom the planner is about to assign. Of the people that a proposal chose, it
     /// is their own, or else that of one who shares a craft with them, or else the last.
-    pub fn make_way_for(&mut self, newcomer: Party, item: Ref) -> Result<()> {
+    pub(in crate::work) fn make_way_for(&mut self, newcomer: Party, item: Ref) -> Result<()> {
         let Some(person) = Ref::from(newcomer).to().filter(|_| item.kind == Kind::Activity) else {
             return Ok(());
         };

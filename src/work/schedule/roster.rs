@@ -6,13 +6,14 @@ use foldhash::HashMap;
 
 use super::people::{self, PersonId};
 use crate::error::Result;
+use crate::language::phrase;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::model::text::natural_key;
 use crate::plan::shift::{Hours, Shift};
 use crate::plan::workforce::{Worker, Workforce};
 use crate::store::Db;
-use crate::work::{Settings, label};
+use crate::work::{Done, Planner, Settings, label};
 
 #[derive(Clone)]
 pub struct Roster {
@@ -219,5 +220,16 @@ impl Roster {
             None => member.person == party.to(),
         };
         (0..self.members.len()).filter(|&worker| is_meant(&self.members[worker])).collect()
+    }
+}
+
+impl Planner<'_, '_> {
+    /// Removes all the shifts of these people. They stay in the register.
+    pub fn take_off_roster(&mut self, people: &[PersonId]) -> Result<Done> {
+        for &person in people {
+            self.set_shifts(person, &[])?;
+        }
+        let people = label::several(self.db(), people)?;
+        Ok(Done::new(phrase!("Took {people} off the roster", people)))
     }
 }

@@ -10,8 +10,8 @@ use crate::model::entity::{Id, Ref};
 use crate::plan::time::{Span, Spans};
 use crate::store::Db;
 use crate::support::clock::Clock;
-use crate::work::Planner;
 use crate::work::plant::tree;
+use crate::work::{Done, Planner, label};
 
 /// The windows of the store, and what has been worked out from them so far.
 #[derive(Clone)]
@@ -88,11 +88,8 @@ pub fn read_end(
 }
 
 impl Planner<'_, '_> {
-    pub fn save_stop(
-        &mut self,
-        id: Option<Id<StopWindow>>,
-        window: StopWindow,
-    ) -> Result<Id<StopWindow>> {
+    /// Adds a stop window, or edits the window that `id` names.
+    pub fn save_stop(&mut self, id: Option<Id<StopWindow>>, window: StopWindow) -> Result<Done> {
         if window.ends <= window.starts {
             let [starts, ends] =
                 [window.starts, window.ends].map(|time| time.format("%Y-%m-%d %H:%M"));
@@ -102,6 +99,7 @@ impl Planner<'_, '_> {
             )
             .field(FieldKey::Until));
         }
-        self.tx.put(id, window)
+        let saved = self.tx.put(id, window)?;
+        Ok(Done::on(saved, label::added_or_edited(id, label::phrase(self.db(), saved)?)))
     }
 }

@@ -2,9 +2,9 @@
 
 mod routine;
 
-use super::{PARTIES, added_or_edited};
+use super::PARTIES;
 use crate::error::{FieldKey, Result};
-use crate::language::{phrase, tr};
+use crate::language::tr;
 use crate::model::arm::*;
 use crate::model::entity::Id;
 use crate::model::quantity::HOUR;
@@ -17,7 +17,7 @@ use crate::work::activities::{assignment, needs_stop};
 use crate::work::plant::register::Register;
 use crate::work::reports::sheet;
 use crate::work::requests::request::{self, Request};
-use crate::work::{Done, Site, label};
+use crate::work::{Site, label};
 
 pub use routine::{preventive, routines};
 
@@ -50,21 +50,7 @@ pub fn choose(site: &Site, requests: Vec<Id<WorkRequest>>) -> Result<Intent> {
 }
 
 fn apply(plan: Id<ActivityMethod>, requests: Vec<Id<WorkRequest>>) -> Intent {
-    Intent::change(move |planner| {
-        let mut activities = 0;
-        for &request in &requests {
-            activities += planner.apply_plan(request, plan)?.len();
-        }
-        let requests = label::several(planner.db(), &requests)?;
-        let plan = label::short(planner.db(), plan)?;
-        Ok(Done::new(phrase!(
-            "Planned {requests} by “{plan}”: {n} activity"
-                | "Planned {requests} by “{plan}”: {n} activities",
-            n = activities,
-            requests,
-            plan
-        )))
-    })
+    Intent::change(move |planner| planner.plan_requests(&requests, plan))
 }
 
 pub fn save_as_plan(site: &Site, request: Id<WorkRequest>) -> Result<Form> {
@@ -81,8 +67,7 @@ pub fn save_as_plan(site: &Site, request: Id<WorkRequest>) -> Result<Form> {
                 consequence: None,
                 purpose: fields.string(purpose),
             };
-            planner.save_as_plan(request, method)?;
-            Ok(Done::new(phrase!("Saved the job plan “{name}”", name = fields.string(name))))
+            planner.save_as_plan(request, method)
         },
     );
     Ok(form.leading([tr!(
@@ -161,20 +146,8 @@ pub fn step(site: &Site, plan: Id<ActivityMethod>, id: Option<Id<ActivityMethod>
             after: earlier,
             parent,
         };
-        let saved = planner.save_step(id, step)?;
-        planner.set_needs_stop(saved, fields[needs_stop].is_yes())?;
-        let performers = fields.items(performers, planner)?;
-        for old in &crews {
-            if !performers.contains(&old.who.into()) {
-                planner.unassign(old)?;
-            }
-        }
-        for who in performers {
-            planner.assign(who.try_into()?, PERFORMER, &[saved.into()])?;
-        }
-        Ok(Done::on(
-            saved,
-            added_or_edited(id, phrase!("the step {name}", name = fields.string(name))),
-        ))
+        let performers = fields.items(performers, planner)?.into_iter().map(Party::try_from);
+        let performers = performers.collect::<Result<Vec<_>>>()?;
+        planner.save_plan_step(id, step, &performers, fields[needs_stop].is_yes())
     }))
 }

@@ -2,10 +2,11 @@
 
 use super::Requests;
 use crate::error::Result;
-use crate::language::{Phrase, phrase, tr};
+use crate::language::tr;
 use crate::model::columns::{Columns, ListColumn, ListOrder, NAMED_COLUMNS};
 use crate::tui::intent::{Choice, Intent};
-use crate::work::{Done, Site};
+use crate::work::Site;
+use crate::work::requests::listing::ColumnChange;
 
 impl Requests {
     pub(super) fn sort_menu(&self) -> Intent {
@@ -45,16 +46,16 @@ impl Requests {
             for column in offered {
                 let name = column.shown();
                 let (sign, intent) = if shown.0.contains(&column) {
-                    ("✓", choose(shown.without(&column), phrase!("Hid the column {name}", name)))
+                    ("✓", choose(&shown, ColumnChange::Hide(column.clone())))
                 } else {
-                    ("", choose(shown.with(&column), phrase!("Added the column {name}", name)))
+                    ("", choose(&shown, ColumnChange::Show(column.clone())))
                 };
                 choices.push(Choice {
                     keys: sign.into(),
                     ..Choice::new(name.to_string(), kind(&column), intent)
                 });
             }
-            let reset = choose(Columns::default(), phrase!("Went back to the usual columns"));
+            let reset = choose(&shown, ColumnChange::Reset);
             choices.push(Choice::new(tr!("the usual columns"), "", reset));
             Ok(Intent::Menu(tr!("Show or hide a column").into(), choices))
         })
@@ -71,6 +72,7 @@ fn kind(column: &ListColumn) -> &'static str {
     if matches!(column, ListColumn::Field(_)) { tr!("named field") } else { "" }
 }
 
-fn choose(columns: Columns, summary: Phrase) -> Intent {
-    Intent::change(move |planner| Ok(Done::on(planner.choose_columns(&columns)?, summary)))
+fn choose(shown: &Columns, change: ColumnChange) -> Intent {
+    let shown = shown.clone();
+    Intent::change(move |planner| planner.choose_columns(&shown, &change))
 }

@@ -2,7 +2,7 @@
 
 use super::{ACTIVITIES, ASSIGNMENTS, HISTORY, LIST, RESOURCES, Requests};
 use crate::error::{Result, error};
-use crate::language::{self, Phrase, ToPhrase, phrase, tr};
+use crate::language::{self, ToPhrase, phrase, tr};
 use crate::model::arm::{Kind, MovementKind, Part, WorkRequest};
 use crate::model::entity::{Id, Ref};
 use crate::model::text::{excerpt, or_empty};
@@ -12,10 +12,10 @@ use crate::tui::command::Command;
 use crate::tui::forms::{FormKind, other_fact, plans};
 use crate::tui::intent::{Choice, Intent};
 use crate::tui::views::{needs, other_facts};
+use crate::work::Site;
 use crate::work::activities::activity;
 use crate::work::activities::needs::NeedLine;
 use crate::work::requests::details::RequestDetails;
-use crate::work::{Done, Site, label};
 
 impl Requests {
     pub(super) fn meaning(&self, command: Command) -> Option<Intent> {
@@ -295,19 +295,7 @@ fn versions_menu(details: &RequestDetails) -> Intent {
 }
 
 fn copy_all(requests: Vec<Id<WorkRequest>>) -> Intent {
-    Intent::change(move |planner| {
-        let mut copies = Vec::new();
-        for &request in &requests {
-            copies.push(planner.copy_request(request)?);
-        }
-        let originals = label::several(planner.db(), &requests)?;
-        let summary = phrase!(
-            "Copied {originals} as {copies}",
-            originals,
-            copies = Phrase::few_names(&label::shorts(planner.db(), &copies)?)
-        );
-        Ok(Done { summary, subject: copies.first().map(|&copy| copy.into()) })
-    })
+    Intent::change(move |planner| planner.copy_requests(&requests))
 }
 
 fn new_activity(details: &RequestDetails) -> FormKind {
@@ -333,30 +321,14 @@ fn unassign(chosen: Vec<Ref>, details: &RequestDetails) -> Option<Intent> {
         return None;
     }
     let assigned = details.assigned.clone();
-    Some(Intent::change(move |planner| {
-        let summary = phrase!("Removed {names}", names = label::several(planner.db(), &chosen)?);
-        for item in chosen {
-            match assigned.iter().find(|assigned| item == assigned.id.into()) {
-                Some(assigned) => planner.unassign(assigned)?,
-                None => planner.delete(item)?,
-            }
-        }
-        Ok(Done::new(summary))
-    }))
+    Some(Intent::change(move |planner| planner.remove_assignments(&chosen, &assigned)))
 }
 
 fn priorities(requests: &[Id<WorkRequest>]) -> Vec<Choice> {
     let choice = |priority: Option<Priority>| {
         let requests = requests.to_vec();
-        let word = priority.map_or(phrase!("none"), |priority| priority.to_phrase());
-        let label = word.to_string();
-        let set = Intent::change(move |planner| {
-            for &request in &requests {
-                planner.set_priority(request, priority)?;
-            }
-            let names = label::several(planner.db(), &requests)?;
-            Ok(Done::new(phrase!("Set the priority of {names} to {word}", names, word)))
-        });
+        let label = priority.map_or(phrase!("none"), |priority| priority.to_phrase()).to_string();
+        let set = Intent::change(move |planner| planner.set_priority(&requests, priority));
         Choice::new(label, language::word(priority.map_or("", Priority::name)), set)
     };
     Priority::ALL.into_iter().map(Some).chain([None]).map(choice).collect()

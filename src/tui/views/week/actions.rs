@@ -5,7 +5,7 @@ use itertools::Itertools;
 
 use super::{BACKLOG, LOAD, SCHEDULE, TIME_OFF, Week};
 use crate::error::{Result, error};
-use crate::language::{Written, phrase, tr};
+use crate::language::{Written, tr};
 use crate::model::arm::{Activity, ResourceItem, WorkRequest};
 use crate::model::entity::{Entity, Id, Ref};
 
@@ -15,10 +15,8 @@ use crate::tui::forms::FormKind;
 use crate::tui::intent::Intent;
 use crate::tui::views::{ViewContext, needs};
 use crate::work::reports::sheet::Section;
-use crate::work::schedule::crafts;
 use crate::work::schedule::people::PersonId;
 use crate::work::schedule::week::{Board, ByHand, Row};
-use crate::work::{Done, label};
 
 impl Week {
     fn chosen(&self) -> Vec<Ref> {
@@ -128,8 +126,8 @@ impl Week {
             Command::Complete => Intent::Open(FormKind::complete(&chosen)?),
             Command::Status => Intent::Open(FormKind::SetStatus(chosen)),
             Command::Assign => Intent::Open(FormKind::Assign { on: chosen, offered: Vec::new() }),
-            Command::Pin => pin(chosen, !item.is_pinned),
-            Command::Delete => unschedule(chosen),
+            Command::Pin => pin(ids(&chosen), !item.is_pinned),
+            Command::Delete => Intent::change(move |planner| planner.unschedule_all(&ids(&chosen))),
             _ => return None,
         })
     }
@@ -215,45 +213,11 @@ fn lock_or_unlock(board: &Board) -> Intent {
 }
 
 fn delete_craft(item: Id<ResourceItem>) -> Intent {
-    Intent::change(move |planner| match crafts::of_item(planner.db(), item)? {
-        Some((craft, _)) => planner.delete_all(&[craft.into()]),
-        None => Err(error!("it has no head count, and is listed since work asks for it")),
-    })
+    Intent::change(move |planner| planner.delete_head_count(item))
 }
 
-fn pin(activities: Vec<Ref>, is_pinned: bool) -> Intent {
-    Intent::change(move |planner| {
-        for id in activities.iter().filter_map(|activity| activity.to()) {
-            planner.pin(id, is_pinned)?;
-        }
-        let names = label::several(planner.db(), &activities)?;
-        let summary = if is_pinned {
-            phrase!("Pinned {names}", names)
-        } else {
-            phrase!("Unpinned {names}", names)
-        };
-        Ok(Done { summary, subject: only(&activities) })
-    })
-}
-
-fn unschedule(activities: Vec<Ref>) -> Intent {
-    Intent::change(move |planner| {
-        for id in activities.iter().filter_map(|activity| activity.to()) {
-            planner.unschedule(id)?;
-        }
-        let summary = phrase!(
-            "Unscheduled {activities}",
-            activities = label::several(planner.db(), &activities)?
-        );
-        Ok(Done { summary, subject: only(&activities) })
-    })
-}
-
-fn only(items: &[Ref]) -> Option<Ref> {
-    match items {
-        [only] => Some(*only),
-        _ => None,
-    }
+fn pin(activities: Vec<Id<Activity>>, is_pinned: bool) -> Intent {
+    Intent::change(move |planner| planner.pin_all(&activities, is_pinned))
 }
 
 fn place(by_hand: ByHand) -> Intent {
@@ -267,25 +231,11 @@ fn ids<E: Entity>(items: &[Ref]) -> Vec<Id<E>> {
 fn nudge(board: &Board, chosen: &[Ref], by: Minutes) -> Result<Intent> {
     let activities = ids(chosen);
     let moved = board.moved_by(&activities, by)?;
-    Ok(Intent::change(move |planner| {
-        for &id in &activities {
-            planner.pin(id, true)?;
-        }
-        let done = planner.place(&moved)?;
-        Ok(Done { summary: phrase!("{summary}, and pinned there", summary = done.summary), ..done })
-    }))
+    Ok(Intent::change(move |planner| planner.nudge_activities(&activities, &moved)))
 }
 
 fn leave_roster(people: Vec<Ref>) -> Intent {
-    Intent::change(move |planner| {
-        for person in ids(&people) {
-            planner.set_shifts(person, &[])?;
-        }
-        Ok(Done::new(phrase!(
-            "Took {people} off the roster",
-            people = label::several(planner.db(), &people)?
-        )))
-    })
+    Intent::change(move |planner| planner.take_off_roster(&ids(&people)))
 }
 
 /// A person's week as text, day by day.

@@ -122,7 +122,7 @@ impl Form {
     pub fn refuse_if_saved_already(&mut self, planner: &Planner) -> Result<()> {
         let is_in_doubt = std::mem::take(&mut self.may_be_saved_already);
         let Some(entry) = self.opened_after.filter(|_| is_in_doubt) else { return Ok(()) };
-        let Some(saved) = planner.tx.own_change_after(entry, planner.user)? else { return Ok(()) };
+        let Some(saved) = planner.own_change_after(entry)? else { return Ok(()) };
         Err(error!("this may be saved already: after opening it you saved “{saved}”", saved)
             .hint(tr!("if that was this, press Esc; if not, Ctrl-S again saves it")))
     }

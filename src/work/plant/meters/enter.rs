@@ -4,7 +4,7 @@ use chrono::NaiveTime;
 use rust_decimal::Decimal;
 
 use super::doubt::{self, Doubt};
-use crate::error::{Result, error};
+use crate::error::{FieldKey, Result, error};
 use crate::language::{Phrase, phrase, tr};
 use crate::model::arm::{Asset, Meter, MeterReading};
 use crate::model::date::Moment;
@@ -35,6 +35,13 @@ pub struct NewReading {
     pub verdict: Verdict,
     /// The reading that this one corrects. It keeps its time unless another is given.
     pub corrects: Option<Id<MeterReading>>,
+}
+
+/// One reading of a round of meters.
+pub struct RoundReading {
+    pub reading: NewReading,
+    /// Whether the planner was shown a doubt about the reading, and asked for a verdict.
+    pub was_queried: bool,
 }
 
 /// A reading as it would be written, among its neighbours.
@@ -210,6 +217,48 @@ impl Planner<'_, '_> {
             Some((id, _)) => Ok(id),
             None => self.tx.insert(Meter { asset, unit }),
         }
+    }
+
+    /// Starts a meter with its first reading. An asset has at most one meter in each unit.
+    pub fn start_meter(
+        &mut self,
+        asset: Id<Asset>,
+        unit: MeterUnit,
+        value: Decimal,
+        at: Option<Moment>,
+    ) -> Result<Done> {
+        let meter = self.meter_of(asset, unit)?;
+        if !self.db().latest_readings(meter, 1)?.is_empty() {
+            let (asset, unit) = (label::short(self.db(), asset)?, unit.shown());
+            return Err(error!("{asset} has a meter in {unit} already", asset, unit)
+                .field(FieldKey::Measures));
+        }
+        let first = NewReading { meter, value, at, verdict: Verdict::Unchecked, corrects: None };
+        self.enter_reading(&first).map_err(|error| error.field(FieldKey::When))
+    }
+
+    /// Enters a round of readings. The summary of several counts them, and describes those that were queried.
+    pub fn enter_round(&mut self, round: &[RoundReading]) -> Result<Done> {
+        if round.is_empty() {
+            return Err(error!("no reading has been typed"));
+        }
+        let mut sentences = vec![phrase!("Read {n} meter" | "Read {n} meters", n = round.len())];
+        for &RoundReading { reading, was_queried } in round {
+            let done = self.enter_reading(&reading).map_err(|error| {
+                if was_queried {
+                    error.hint(tr!("correct it, or say under it what it is"))
+                } else {
+                    error.for_the_desk()
+                }
+            })?;
+            if round.len() == 1 {
+                return Ok(done);
+            }
+            if was_queried {
+                sentences.push(done.summary);
+            }
+        }
+        Ok(Done::new(Phrase::joined(sentences, ". ")))
     }
 
     /// Enters a reading, or refuses it if it is queried.

@@ -20,7 +20,7 @@ use crate::work::plant::tree;
 use crate::work::reports::sheet::Section;
 
 pub use doubt::Doubt;
-pub use enter::{NewReading, Verdict, doubt_about};
+pub use enter::{NewReading, RoundReading, Verdict, doubt_about};
 
 const SECONDS_A_DAY: i64 = 24 * 3600;
 

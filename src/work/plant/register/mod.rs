@@ -1,5 +1,6 @@
 //! The registers: the things of the plant that work refers to.
 
+mod edit;
 mod many;
 mod save;
 
@@ -17,6 +18,8 @@ use crate::model::text::{fold, join, natural_key, or_empty, phrases};
 use crate::store::Db;
 use crate::work::activities::job_plan;
 use crate::work::label;
+
+pub use edit::{EntryEdit, ParentAsset, PersonEdit};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub enum Register {

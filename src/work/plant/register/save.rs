@@ -8,7 +8,7 @@ use crate::model::entity::{AnySet, Entity, Id, Ref};
 use crate::model::quantity::is_one_unit;
 use crate::model::text::{filled, same};
 use crate::work::plant::{place, tree};
-use crate::work::{Planner, label};
+use crate::work::{Done, Planner, label};
 
 impl Planner<'_, '_> {
     /// Returns the entry that a text names. If there is none, one is made from that text alone.
@@ -82,7 +82,7 @@ impl Planner<'_, '_> {
     }
 
     /// Saves an entry whose key must be unlike any other in its register.
-    pub fn save_entry<E: Entity>(
+    pub(in crate::work) fn save_entry<E: Entity>(
         &mut self,
         id: Option<Id<E>>,
         entity: E,
@@ -149,7 +149,7 @@ impl Planner<'_, '_> {
     }
 
     /// Two locations may have one name, unless they have one parent too.
-    pub fn save_location(
+    pub(in crate::work) fn save_location(
         &mut self,
         id: Option<Id<Location>>,
         name: String,
@@ -190,7 +190,7 @@ impl Planner<'_, '_> {
     }
 
     /// With no organization, the person joins the site's own.
-    pub fn save_person(
+    pub(in crate::work) fn save_person(
         &mut self,
         id: Option<Id<PersonInOrganization>>,
         person: Person,
@@ -208,7 +208,7 @@ impl Planner<'_, '_> {
         self.tx.put(id, PersonInOrganization { concerned_person, containing_organization, role })
     }
 
-    pub fn set_providers(
+    pub(in crate::work) fn set_providers(
         &mut self,
         resource_item: Id<ResourceItem>,
         mut providers: Vec<Ref>,
@@ -231,7 +231,7 @@ impl Planner<'_, '_> {
     }
 
     /// A new requirement gets its first version, since it is a version that a resource must meet.
-    pub fn save_requirement(
+    pub(in crate::work) fn save_requirement(
         &mut self,
         id: Option<Id<Requirement>>,
         requirement: Requirement,
@@ -250,14 +250,14 @@ impl Planner<'_, '_> {
         old: Option<Ref>,
         id: VersionId,
         description: Option<String>,
-    ) -> Result<Ref> {
+    ) -> Result<Done> {
         if any_versions(self.db(), product)?
             .iter()
             .any(|other| Some(other.item) != old && same(&other.id, &id))
         {
             return Err(error!("there is already a version {id}", id).field(FieldKey::Version));
         }
-        Ok(match product.to() {
+        let saved: Ref = match product.to() {
             Some(of_product) => self
                 .tx
                 .put(old.and_then(Ref::to), RequirementVersion { id, description, of_product })?
@@ -268,10 +268,15 @@ impl Planner<'_, '_> {
                     .put(old.and_then(Ref::to), ProductVersion { id, description, of_product })?
                     .into()
             }
-        })
+        };
+        Ok(Done::on(saved, label::added_or_edited(old, label::phrase(self.db(), saved)?)))
     }
 
-    pub fn save_class(&mut self, id: Option<Id<Class>>, class: Class) -> Result<Id<Class>> {
+    pub(in crate::work) fn save_class(
+        &mut self,
+        id: Option<Id<Class>>,
+        class: Class,
+    ) -> Result<Id<Class>> {
         if class.is_carrier() {
             return Err(error!("“{id}” is kept for the program's own use", id = class.id)
                 .field(FieldKey::Code));

@@ -243,6 +243,30 @@ impl Board {
 }
 
 impl Planner<'_, '_> {
+    /// Stores the result of [`Board::moved_to`], and pins or unpins the activity.
+    pub fn move_activity(
+        &mut self,
+        id: Id<Activity>,
+        moved: &ByHand,
+        is_pinned: bool,
+    ) -> Result<Done> {
+        self.pin(id, is_pinned)?;
+        self.place(moved)
+    }
+
+    /// Stores the result of [`Board::moved_by`], and pins the activities at their new times.
+    pub fn nudge_activities(
+        &mut self,
+        activities: &[Id<Activity>],
+        moved: &ByHand,
+    ) -> Result<Done> {
+        for &id in activities {
+            self.pin(id, true)?;
+        }
+        let done = self.place(moved)?;
+        Ok(Done { summary: phrase!("{summary}, and pinned there", summary = done.summary), ..done })
+    }
+
     pub fn place(&mut self, by_hand: &ByHand) -> Result<Done> {
         for placement in &by_hand.placements {
             self.schedule(placement)?;

@@ -18,7 +18,7 @@ use crate::work::activities::summary;
 use crate::work::plant::usage;
 use crate::work::schedule::roster::Roster;
 use crate::work::schedule::stops::Stops;
-use crate::work::{Done, Planner};
+use crate::work::{Done, Planner, label};
 
 /// Whether an activity has been given a time of day, and the planner has not typed a day for its end.
 fn is_timed(db: &Db, id: Id<Activity>) -> Result<bool> {
@@ -33,14 +33,45 @@ fn summary_of(db: &Db, id: Id<Activity>) -> Result<Option<ActivitySummary>> {
     Ok(work.activities.into_iter().find(|activity| activity.id == id))
 }
 
+/// The activity to bring into view after a change, which is none if several were changed.
+fn only(activities: &[Id<Activity>]) -> Option<Ref> {
+    if let &[only] = activities { Some(only.into()) } else { None }
+}
+
 impl Planner<'_, '_> {
+    /// Pins these activities to their times, or unpins them.
+    pub fn pin_all(&mut self, activities: &[Id<Activity>], is_pinned: bool) -> Result<Done> {
+        for &id in activities {
+            self.pin(id, is_pinned)?;
+        }
+        let names = label::several(self.db(), activities)?;
+        let summary = if is_pinned {
+            phrase!("Pinned {names}", names)
+        } else {
+            phrase!("Unpinned {names}", names)
+        };
+        Ok(Done { summary, subject: only(activities) })
+    }
+
+    /// Takes these activities out of the schedule.
+    pub fn unschedule_all(&mut self, activities: &[Id<Activity>]) -> Result<Done> {
+        for &id in activities {
+            self.unschedule(id)?;
+        }
+        let summary = phrase!(
+            "Unscheduled {activities}",
+            activities = label::several(self.db(), activities)?
+        );
+        Ok(Done { summary, subject: only(activities) })
+    }
+
     pub fn schedule(&mut self, placement: &Placement) -> Result<()> {
         self.set_spans(placement.id, &placement.spans)?;
         self.propose_performers(placement.id, &placement.people)
     }
 
     /// Takes an activity out of the schedule. Its pin goes too, and the people that were proposed for it.
-    pub fn unschedule(&mut self, id: Id<Activity>) -> Result<()> {
+    pub(in crate::work) fn unschedule(&mut self, id: Id<Activity>) -> Result<()> {
         self.set_spans(id, &Spans::default())?;
         self.propose_performers(id, &[])?;
         self.pin(id, false)
@@ -97,7 +128,7 @@ impl Planner<'_, '_> {
     }
 
     /// A pinned activity keeps its time when a schedule is proposed or repaired.
-    pub fn pin(&mut self, id: Id<Activity>, is_pinned: bool) -> Result<()> {
+    pub(in crate::work) fn pin(&mut self, id: Id<Activity>, is_pinned: bool) -> Result<()> {
         self.set_flag(id.into(), SCHEDULE, Class::named(PINNED), is_pinned)
     }
 

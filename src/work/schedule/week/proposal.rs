@@ -11,7 +11,7 @@ use super::tasks::{Routines, Tasks};
 use super::{Board, Fault, PlannedActivity, PlannedRequest, Reason, Row, Waiting};
 use crate::error::{Result, error};
 use crate::language::{Phrase, Written, phrase, tr};
-use crate::model::arm::{Activity, ActivityId, RequestId};
+use crate::model::arm::{Activity, ActivityId, RequestId, WorkRequest};
 use crate::model::entity::Id;
 use crate::model::status::ActivityState;
 use crate::model::summary::Readiness;
@@ -20,7 +20,7 @@ use crate::plan::propose::{self, Cause, Outcome, Period};
 use crate::plan::time::{Minute, Span, Spans, monday};
 use crate::support::progress::Progress;
 use crate::work::schedule::people::PersonId;
-use crate::work::{Done, Planner, Site};
+use crate::work::{Done, Planner, Site, label};
 
 pub struct Proposal {
     /// The week as it would be.
@@ -412,6 +412,16 @@ impl Proposal {
 }
 
 impl Planner<'_, '_> {
+    /// Accepts the proposal that [`Site::shortest`] made for the activities of a request.
+    pub fn accept_shortest(
+        &mut self,
+        request: Id<WorkRequest>,
+        proposal: &Proposal,
+    ) -> Result<Done> {
+        self.accept(proposal)?;
+        Ok(Done::new(phrase!("Scheduled {name}", name = label::short(self.db(), request)?)))
+    }
+
     /// Stores a proposal, unless the store has changed since it was made.
     pub fn accept(&mut self, proposal: &Proposal) -> Result<Done> {
         if self.db().last_entry()? != proposal.entry {
