@@ -7,6 +7,8 @@ use super::{Desk, Result, Until, median, run};
 
 const PARTS: u32 = 50_000;
 const JOBS: u32 = 2_000;
+/// Of the one part that is drawn all day.
+const BUSY_MOVEMENTS: u32 = 20_000;
 const STORE: &str = "stock.db";
 /// Each of 5 MB.
 const FILES: u8 = 60;
@@ -40,6 +42,7 @@ pub fn time_all(rounds: usize) -> Result {
     desk.time("save a request", 50, &[("e again", "<ctrl-s>", "")], Until::Frame);
     desk.time("open the week", 11, &[("1nLeak<ctrl-s>", "2", "")], Until::Result);
     desk.time("open the figures", 11, &[("1nLeak<ctrl-s>", "5", "")], Until::Result);
+    time_late_paperwork(&mut desk);
     drop(desk);
 
     time_start_and_search(rounds)?;
@@ -49,6 +52,31 @@ pub fn time_all(rounds: usize) -> Result {
     }
     println!("With {} MB of files attached", u32::from(FILES) * 5);
     time_start_and_search(rounds)
+}
+
+/// A movement from a year ago changes every later balance and price of its part.
+fn time_late_paperwork(desk: &mut Desk) {
+    let year_ago = chrono::Local::now().date_naive() - chrono::Days::new(365);
+    let late = format!("+5<tab>30<tab>{year_ago}");
+    desk.0.keys("6g");
+    desk.time("a receipt dated today", 51, &[("j+5<tab>30", "<ctrl-s>", "")], Until::Frame);
+    desk.time(
+        "a receipt dated a year back",
+        51,
+        &[(&format!("j{late}"), "<ctrl-s>", "")],
+        Until::Frame,
+    );
+
+    println!("One part with {BUSY_MOVEMENTS} movements, half of them for jobs");
+    desk.0.keys("/Grease<enter>");
+    desk.time("a receipt dated today", 21, &[("+5<tab>30", "<ctrl-s>", "")], Until::Frame);
+    desk.time("a receipt dated a year back", 21, &[(&late, "<ctrl-s>", "")], Until::Frame);
+    // The latest movement is moved to the start of the ledger, so that every line after it changes.
+    let first_day = year_ago - chrono::Days::new(700);
+    let correction = format!("ge7<tab>31<tab><tab><ctrl-u>{first_day}");
+    desk.0.keys("<tab><tab>");
+    desk.time("correct a receipt", 21, &[(&correction, "<ctrl-s>", "")], Until::Frame);
+    assert!(desk.0.screen().contains("Corrected the receipt"));
 }
 
 fn time_start_and_search(rounds: usize) -> Result {
@@ -67,6 +95,7 @@ fn fill() -> Result {
     for number in 0..PARTS {
         writeln!(parts, "SP-{number},Bearing {} of series {}", number * 7 % 9973, number % 60)?;
     }
+    parts.push_str("ZZ-1,Grease\n");
     std::fs::write("parts.csv", parts)?;
     let assets: String = (0..1000).map(|number| format!("P-{number}\n")).collect();
     std::fs::write("assets.csv", format!("id\n{assets}"))?;
@@ -94,6 +123,13 @@ fn add_ledgers() -> Result {
             SELECT {NEXT} + n.i, part, iif(n.i / {PARTS} % 2, 'issue', 'receipt'), iif(n.i / {PARTS} % 2, '-4.5', '5'),
                 (10 + n.i % 90) || '.25', date('now', (n.i / 1000 - 1000) || ' days')
             FROM n CROSS JOIN p ON p.i = n.i % {PARTS};
+        CREATE TEMP TABLE j (i INTEGER PRIMARY KEY, request);
+        INSERT INTO j SELECT row_number() OVER () - 1, instance FROM work_request;
+        INSERT INTO stock_movement (instance, part, kind, quantity, price, day, job_work_request)
+            SELECT {NEXT} + 1200000 + n.i, (SELECT max(part) FROM p), iif(n.i % 2, 'issue', 'receipt'),
+                iif(n.i % 2, '-4.5', '5'), iif(n.i % 2, NULL, (10 + n.i % 90) || '.25'),
+                date('now', (n.i / 20 - 1000) || ' days'), iif(n.i % 2, request, NULL)
+            FROM n CROSS JOIN j ON j.i = n.i / 2 % {JOBS} WHERE n.i < {BUSY_MOVEMENTS};
         INSERT INTO stock_item (instance, part, bin, minimum, is_always_there)
             SELECT {NEXT} + 1000000 + i, part, 'R' || (i / 100) || '-' || (i % 100), iif(i % 20, '2', '8'), 0 FROM p;
         INSERT INTO meter (instance, asset, unit)

@@ -15,7 +15,7 @@ use crate::model::text::filled;
 use crate::store::{Address, Author, LOGIN_VARIABLES, Server, Store, is_address};
 use crate::support::clock::Clock;
 use crate::tui::{App, Keymap, Theme};
-use crate::work::{RULES, Site, sample};
+use crate::work::{RULES, Site, sample, upgrade};
 
 /// Looks up an environment variable.
 pub type Environment<'a> = &'a dyn Fn(&str) -> Option<OsString>;
@@ -179,7 +179,11 @@ impl Context {
         if let Some(warning) = store.path().and_then(crate::disk::warning) {
             output::report(&tr!("warning: {warning}", warning));
         }
-        Ok(Site::new(store, self.config.settings.clone(), self.user.clone(), self.clock))
+        let mut site =
+            Site::new(store, self.config.settings.clone(), self.user.clone(), self.clock);
+        site.upgrade_changes = upgrade::changes(site.db(), site.db().upgraded_from())?;
+        super::upkeep::report_upgrade(&site);
+        Ok(site)
     }
 
     pub fn desk(&self, is_demo: bool) -> Result<App> {

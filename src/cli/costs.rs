@@ -1,17 +1,14 @@
 //! The commands that give work its cost: `cost` and `rate`.
 
 use super::{Context, output};
-use crate::error::{Result, error};
-use crate::language::phrase;
+use crate::error::Result;
 use crate::model::amount;
 use crate::model::arm::OtherCost;
 use crate::model::date::DateDirection;
-use crate::model::entity::Ref;
 use crate::model::text::filled;
-use crate::work::plant::register::Register;
+use crate::work::costs::rates::RateOf;
 use crate::work::requests::request;
 use crate::work::schedule::people;
-use crate::work::{Done, label};
 
 /// Add a cost that is neither labour nor a part from stock, such as a contractor's bill
 #[derive(clap::Args)]
@@ -29,15 +26,18 @@ pub struct Cost {
     on: Option<String>,
 }
 
-/// Say what an hour of a craft, or of one person, costs from now on
+/// Say what an hour of a craft, or of one person, costs
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  wrenchdesk rate Fitter 42.50")]
+#[command(after_help = "Example:\n  wrenchdesk rate Fitter 42.50 --from 2026-04-01")]
 pub struct Rate {
     /// A craft or a person
     name: String,
     /// An empty one clears it
     #[arg(allow_negative_numbers = true)]
     rate: String,
+    /// The first day on which it holds. The first rate also covers earlier hours [default: today]
+    #[arg(long, value_name = "DATE", allow_hyphen_values = true)]
+    from: Option<String>,
 }
 
 impl Cost {
@@ -63,25 +63,12 @@ impl Cost {
 impl Rate {
     pub fn run(self, context: &Context) -> Result<()> {
         let rate = filled(&self.rate).map(|text| people::read_rate(&text)).transpose()?;
-        let outcome = context.open()?.change(|planner| {
-            let db = planner.db();
-            let item: Ref = match Register::Catalogue.find(db, self.name.trim())?.and_then(Ref::to)
-            {
-                Some(craft) => planner.set_craft_rate(craft, rate).map(|()| craft.into())?,
-                None => {
-                    let party = people::find(db, &self.name).map_err(|it| {
-                        error!("{cause}, and no such craft", cause = it.cause)
-                            .hint(it.hint.unwrap_or_default())
-                    })?;
-                    let person = people::as_person(db, party)?;
-                    planner.set_rate(person, rate).map(|()| person.into())?
-                }
-            };
-            let rate = rate.map_or(phrase!("none"), |rate| planner.settings.money_phrase(rate));
-            Ok(Done::on(
-                item,
-                phrase!("Set the rate of {name} to {rate}", name = label::short(db, item)?, rate),
-            ))
+        let mut site = context.open()?;
+        let read_day =
+            |text| site.calendar().day(text, DateDirection::Back).map_err(|it| it.within("--from"));
+        let first_day = self.from.as_deref().map(read_day).transpose()?;
+        let outcome = site.change(|planner| {
+            planner.set_rate(RateOf::find(planner.db(), &self.name)?, rate, first_day)
         })?;
         output::outcome(&outcome);
         Ok(())

@@ -5,10 +5,10 @@ use crate::language::tr;
 use crate::model::entity::Id;
 use crate::model::quantity::{HOUR, MINUTE, Quantity};
 use crate::model::text::{excerpt, filled};
-use crate::work::activities::estimate::{EstimateSummary, JobEstimate, PartNeeded};
+use crate::work::activities::estimate::{JobEstimate, PartNeeded};
 use crate::work::plant::register::Register;
 use crate::work::requests::request;
-use crate::work::{Planner, stock};
+use crate::work::{Planner, label, stock};
 
 /// Plan a request as one activity, authorising it if need be, and print the activity's id
 #[derive(clap::Args)]
@@ -60,10 +60,10 @@ impl Estimate {
                 parts: self.parts(planner).map_err(|error| error.within("--part"))?,
                 needs_stop: self.stop,
             };
-            planner.estimate_requests(&[request], &estimate, EstimateSummary::Activity)
+            planner.estimate_requests(&[request], &estimate)
         })?;
         output::warnings(&outcome);
-        Output::with(|out| out.line(&output::subject_id(&site, &outcome)?))
+        Output::with(|out| out.line(&label::shorts(site.db(), outcome.done.added())?.concat()))
     }
 
     fn parts(&self, planner: &mut Planner) -> Result<Vec<PartNeeded>> {

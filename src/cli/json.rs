@@ -82,7 +82,7 @@ fn summary(
 
 pub fn shown(site: &Site, details: &RequestDetails) -> Result<Value> {
     let db = site.db();
-    let costs = RequestCost::read(db, details)?;
+    let costs = RequestCost::read(db, details, site.today())?;
     let request = &details.request;
     let totals = details.needs.totals().into_iter().map(|total| {
         let (quantity, unit) = total.quantity.map(|it| (it.amount, it.unit)).unzip();
@@ -93,7 +93,7 @@ pub fn shown(site: &Site, details: &RequestDetails) -> Result<Value> {
         "id_owner": details.id_owner,
         "given_id": details.given_id,
         "not_before": text(request.not_before),
-        "readiness": details.readiness(db, &*site.supply()?)?.to_string(),
+        "readiness": details.readiness(db, &site.settings, &*site.supply()?)?.to_string(),
         "cost": cost(&costs.spent),
         "estimate": cost(&costs.estimate),
         "affected": names(db, &request.affected)?,

@@ -44,7 +44,7 @@ struct Read {
     /// What the meter shows
     #[arg(allow_negative_numbers = true)]
     value: String,
-    /// hour, km or cycle [default: that of the asset's only meter, or hour for its first]
+    /// hour, km, mile or cycle [default: that of the asset's only meter, or hour for its first]
     #[arg(long)]
     unit: Option<String>,
     /// When it was read. It replaces a reading of that very time [default: now]

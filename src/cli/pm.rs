@@ -7,15 +7,17 @@ use super::meter::number;
 use super::output::{self, Output};
 use super::{Context, day_from_flag};
 use crate::error::{Result, error};
-use crate::language::{self, Phrase, phrase, tr};
-use crate::model::arm::PreventivePlan;
+use crate::language::{self, tr};
+
 use crate::model::entity::Ref;
 use crate::model::meter::MeterAmount;
 use crate::model::text::or_empty;
 use crate::model::words::Priority;
 use crate::work::plant::register::Register;
-use crate::work::schedule::preventive::{self, Coming, Every, MeterTerms, Routine, StateChange};
-use crate::work::{Done, Site, label};
+use crate::work::schedule::preventive::{
+    self, Coming, Every, MeterTerms, Routine, RoutineEdit, StateChange,
+};
+use crate::work::{Site, label};
 
 /// Preventive work: add it, see what is coming, and raise it
 #[derive(clap::Args)]
@@ -159,7 +161,6 @@ impl Add {
             let first_due = optional_day(site, "--from", &self.from)?;
             let first_due = first_due.unwrap_or(every.usual_first(site.today()));
             let last_day = optional_day(site, "--until", &self.until)?;
-            let mut ids = Vec::new();
             let outcome = site.change(|planner| {
                 let find = |name: &String| {
                     Register::Methods
@@ -169,23 +170,21 @@ impl Add {
                 };
                 let job_plan = self.plan.as_ref().map(find).transpose()?;
                 let assets = planner.assets_named(&self.asset)?;
-                let added = planner.add_routines(&assets, &terms, |asset| PreventivePlan {
-                    id: String::new(),
-                    description: description.trim().into(),
-                    asset,
-                    job_plan,
-                    every: every.to_string(),
-                    first_due,
-                    is_floating: self.floating,
-                    lead_days: lead_days.into(),
-                    priority: self.priority.map(|priority| priority.number().into()),
-                    paused_on: None,
-                    resumed_on: None,
-                    last_day,
-                })?;
-                ids = label::shorts(planner.db(), &added)?;
-                Ok(Done::new(phrase!("Added {ids}", ids = Phrase::few_names(&ids))))
+                let edit = RoutineEdit {
+                    description: Some(description.trim().into()),
+                    asset: None,
+                    job_plan: Some(job_plan),
+                    every: Some(every.to_string()),
+                    first_due: Some(first_due),
+                    is_floating: Some(self.floating),
+                    lead_days: Some(lead_days.into()),
+                    priority: Some(self.priority.map(|priority| priority.number().into())),
+                    last_day: Some(last_day),
+                    meters: terms.clone(),
+                };
+                planner.add_routines(&assets, &edit)
             })?;
+            let ids = label::shorts(site.db(), outcome.done.added())?;
             Ok((outcome, ids))
         })?;
         output::warnings(&outcome);
@@ -345,12 +344,9 @@ fn routines(context: &Context, is_json: bool) -> Result<()> {
 fn raise(context: &Context, until: Option<String>) -> Result<()> {
     let mut site = context.open()?;
     let until = optional_day(&site, "--until", &until)?;
-    let mut ids = Vec::new();
-    let outcome = site.change(|planner| {
-        let raising = planner.raise_preventive(until.unwrap_or(planner.today()))?;
-        ids = label::shorts(planner.db(), &raising.raised)?;
-        Ok(Done::new(raising.summary()))
-    })?;
+    let outcome =
+        site.change(|planner| planner.raise_preventive(until.unwrap_or(planner.today())))?;
+    let ids = label::shorts(site.db(), outcome.done.added())?;
     output::warnings(&outcome);
     Output::with(|out| ids.iter().try_for_each(|id| out.line(id)))
 }

@@ -52,12 +52,19 @@ fn json(figures: &Figures) -> Value {
     }
     ready_backlog["crafts"] = crafts.into();
 
+    let hundredths = |hours: f64| (hours * 100.0).round() / 100.0;
     let compliance = figures.compliance.iter().map(|week| {
         json!({
             "week": week.monday.to_string(),
-            "locked": week.locked,
-            "done": week.done,
+            "locked": week.locked.count,
+            "done": week.done.count,
+            "cancelled": week.cancelled.count,
             "share": week.share(),
+            "locked_hours": hundredths(week.locked.hours),
+            "done_hours": hundredths(week.done.hours),
+            "cancelled_hours": hundredths(week.cancelled.hours),
+            "share_of_hours": week.share_of_hours(),
+            "has_begun": week.monday <= figures.today,
         })
     });
     let bands = figures.ages.bands.iter();
@@ -76,7 +83,7 @@ fn json(figures: &Figures) -> Value {
             "mean_days_between": trouble.mean_days_between,
         })
     });
-    let hundredths = |hours: f64| (hours * 100.0).round() / 100.0;
+
     let hours = figures.hours.iter().map(|week| {
         json!({"week": week.monday, "planned": hundredths(week.planned), "actual": hundredths(week.actual)})
     });

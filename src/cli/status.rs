@@ -1,13 +1,10 @@
 use super::{Context, output};
 use crate::error::Result;
-use crate::language::{Phrase, phrase};
-use crate::model::date::Moment;
 use crate::model::text::filled;
 use crate::work::requests::request;
-use crate::work::requests::status::StatusChange;
-use crate::work::{Done, label};
+use crate::work::requests::status::NewStatus;
 
-/// Add a status to the history of a request
+/// Add a status to the history of a request. Completed does what `complete` does
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  wrenchdesk status WR-12 deferred --note \"Waits for the shutdown\""
@@ -29,27 +26,13 @@ pub struct Status {
 impl Status {
     pub fn run(self, context: &Context) -> Result<()> {
         let mut site = context.open()?;
-        let given_time = match &self.at {
-            Some(text) => Some(site.moment(text).map_err(|error| error.within("--at"))?),
-            None => None,
-        };
+        let when = super::work_done::when(&site, self.at.as_deref())?;
         let outcome = site.change(|planner| {
             let id = request::find(planner.db(), &self.id)?;
             let status = planner.settings.workflow.find_typed(&self.status)?.clone();
-            let summary = phrase!(
-                "Set {name} to {status}",
-                name = label::short(planner.db(), id)?,
-                status = Phrase::word(&status)
-            );
-            let by = planner.party(self.by.as_deref().unwrap_or(planner.user))?;
-            let change = StatusChange {
-                status,
-                at: given_time.or(Some(Moment::Time(planner.now))),
-                by: Some(by),
-                note: self.note.as_deref().and_then(filled),
-            };
-            planner.set_request_status(id, change)?;
-            Ok(Done::on(id, summary))
+            let by = self.by.as_deref().map(|name| planner.party(name)).transpose()?;
+            let note = self.note.as_deref().and_then(filled);
+            planner.set_status(&[id.into()], NewStatus { status, when, by, note })
         })?;
         output::report(&outcome.done.summary.to_string());
         output::warnings(&outcome);

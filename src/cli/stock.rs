@@ -10,15 +10,17 @@ use super::place::file_argument;
 use super::{Context, day_from_flag};
 use crate::error::Result;
 use crate::exchange::{self, Scope};
-use crate::language::{self, phrase, tr};
+use crate::language::{self, tr};
 use crate::model::amount::{self, with_unit};
-use crate::model::arm::{MovementKind, Part, StockItem};
+use crate::model::arm::{MovementKind, Part};
 use crate::model::entity::Id;
 use crate::model::text::{filled, or_empty};
+use crate::plan::stock::LedgerLine;
 use crate::work::plant::register::Register;
+use crate::work::requests::changes::Change;
 use crate::work::requests::request;
-use crate::work::stock::{self, IS_LOW, NewMovement, PartInStock, reorder};
-use crate::work::{Done, Planner, Site, label};
+use crate::work::stock::{self, IS_LOW, Keeping, NewMovement, PartInStock, reorder};
+use crate::work::{Planner, Site};
 
 /// The storeroom: what there is of each part, its movements, and what to order
 #[derive(clap::Args)]
@@ -36,7 +38,7 @@ enum Command {
     Receive {
         #[command(flatten)]
         movement: Movement,
-        /// Of one unit [default: the average stays as it is]
+        /// Of one of the unit that the quantity is in [default: the average stays as it is]
         #[arg(long, value_name = "P", allow_negative_numbers = true)]
         price: Option<String>,
     },
@@ -113,7 +115,7 @@ struct Set {
     /// With less than this available, it is low
     #[arg(long, value_name = "QTY", group = "settings", allow_negative_numbers = true)]
     minimum: Option<String>,
-    /// What it is counted in, such as litre
+    /// What it is counted in, such as litre. Its ledger, price and minimum are converted
     #[arg(long, group = "settings")]
     unit: Option<String>,
     /// No job waits for it
@@ -177,12 +179,8 @@ impl Movement {
             .transpose()
             .map_err(|it| it.within("--price"))?;
         let outcome = context.write(|site| {
-            let day = match &self.at {
-                Some(text) => {
-                    site.clock.on_the_wall(site.moment(text).map_err(|it| it.within("--at"))?).day()
-                }
-                None => site.today(),
-            };
+            let at = self.at.as_deref().map(|text| site.moment(text)).transpose();
+            let at = at.map_err(|error| error.within("--at"))?;
             site.change(|planner| {
                 let part = match kind {
                     MovementKind::Receipt => part_named(planner, &self.part)?,
@@ -191,16 +189,7 @@ impl Movement {
                 let job =
                     job.as_ref().map(|id| request::find_work(planner.db(), id)).transpose()?;
                 let (unit, note) = (unit.clone(), self.note.as_deref().and_then(filled));
-                planner.move_stock(NewMovement {
-                    part,
-                    kind,
-                    quantity,
-                    unit,
-                    price,
-                    day,
-                    job,
-                    note,
-                })
+                planner.move_stock(NewMovement { part, kind, quantity, unit, price, at, job, note })
             })
         })?;
         output::outcome(&outcome);
@@ -279,50 +268,30 @@ fn part_json(part: &PartInStock) -> Value {
 impl Set {
     fn run(self, context: &Context) -> Result<()> {
         let outcome = context.write(|site| {
-            let due = self.on_order.as_deref().map(|text| {
-                filled(text).map(|it| day_from_flag(site, "--on-order", &it)).transpose()
-            });
-            let due = due.transpose()?;
+            let quantity =
+                |flag| move |text: &str| amount::read_unsigned(text).map_err(|it| it.within(flag));
+            let keeping = Keeping {
+                bin: setting(&self.bin, |text| Ok(text.into()))?,
+                unit: setting(&self.unit, |text| Ok(text.into()))?,
+                minimum: setting(&self.minimum, quantity("--minimum"))?,
+                is_always_there: self.always_there,
+                order_due: setting(&self.on_order, |text| day_from_flag(site, "--on-order", text))?,
+                order_quantity: setting(&self.ordered, quantity("--ordered"))?,
+            };
             site.change(|planner| {
                 let part = part_named(planner, &self.part)?;
-                let mut item = self.applied_to(stock::item(planner.db(), part)?)?;
-                if let Some(due) = due {
-                    item.order_due = due;
-                    item.order_quantity = item.order_quantity.filter(|_| due.is_some());
-                }
-                planner.save_stock_item(item)?;
-                Ok(Done::on(
-                    part,
-                    phrase!("Set how {part} is kept", part = label::short(planner.db(), part)?),
-                ))
+                planner.set_keeping(&[part], &keeping)
             })
         })?;
         output::outcome(&outcome);
         Ok(())
     }
+}
 
-    fn applied_to(&self, mut item: StockItem) -> Result<StockItem> {
-        let quantity = |flag: &str, text: &str| {
-            filled(text)
-                .map(|it| amount::read_unsigned(&it))
-                .transpose()
-                .map_err(|it| it.within(flag))
-        };
-        if let Some(bin) = &self.bin {
-            item.bin = filled(bin);
-        }
-        if let Some(unit) = &self.unit {
-            item.unit = filled(amount::unit_name(unit.trim()));
-        }
-        if let Some(minimum) = &self.minimum {
-            item.minimum = quantity("--minimum", minimum)?;
-        }
-        if let Some(ordered) = &self.ordered {
-            item.order_quantity = quantity("--ordered", ordered)?;
-        }
-        item.is_always_there = self.always_there.unwrap_or(item.is_always_there);
-        Ok(item)
-    }
+/// A flag that is not given keeps the setting, and an empty one clears it.
+fn setting<T>(flag: &Option<String>, read: impl Fn(&str) -> Result<T>) -> Result<Change<T>> {
+    let Some(text) = flag else { return Ok(Change::Keep) };
+    Ok(filled(text).map(|text| read(&text)).transpose()?.into())
 }
 
 fn ledger(context: &Context, part: &str, as_json: bool) -> Result<()> {
@@ -333,6 +302,7 @@ fn ledger(context: &Context, part: &str, as_json: bool) -> Result<()> {
             tr!("heading" => "day"),
             tr!("heading" => "kind"),
             tr!("heading" => "quantity"),
+            tr!("heading" => "on hand"),
             tr!("heading" => "price"),
             tr!("heading" => "for"),
             tr!("heading" => "note"),
@@ -341,22 +311,26 @@ fn ledger(context: &Context, part: &str, as_json: bool) -> Result<()> {
         .to_vec(),
     ];
     let mut objects = Vec::new();
-    for (_, it) in db.at_once(|| db.movements(stock::find(db, part)?, None))? {
+    let ledger = db.at_once(|| db.ledger(stock::find(db, part)?))?;
+    for LedgerLine { movement: it, change, price, on_hand, .. } in ledger.lines.into_iter().rev() {
         let job = it.job.map(|job| stock::job_name(db, job)).transpose()?;
         objects.push(json!({
             "day": it.day,
             "kind": it.kind.word(),
-            "quantity": exact(it.quantity),
-            "price": it.price.map(exact),
+            "time": it.time_of_day,
+            "quantity": exact(change),
+            "on_hand": exact(on_hand),
+            "price": price.map(exact),
             "for": job,
             "note": it.note,
         }));
-        let price = or_empty(it.price.map(amount::price));
+        let price = or_empty(price.map(amount::price));
         let (day, kind) = (it.day.to_string(), language::word(it.kind.word()).into());
         rows.push(vec![
             day,
             kind,
-            it.quantity.to_string(),
+            change.to_string(),
+            on_hand.to_string(),
             price,
             or_empty(job),
             or_empty(it.note),

@@ -11,6 +11,7 @@ use crate::error::{Result, error};
 use crate::language::tr;
 use crate::store::{Condition, Store};
 use crate::work::RULES;
+use crate::work::{Site, upgrade};
 
 /// Copy the store into an empty PostgreSQL database, for planners on several machines
 #[derive(clap::Args)]
@@ -118,10 +119,11 @@ impl Restore {
                 ),
             }
         })?;
-        let requests = tr!(
-            "{n} request" | "{n} requests",
-            n = context.open()?.db().count(&Condition::EVERYTHING)?
-        );
+        let mut site = context.open()?;
+        site.upgrade_changes = upgrade::changes(site.db(), Some(Store::format_of(&self.file)?))?;
+        report_upgrade(&site);
+        let requests =
+            tr!("{n} request" | "{n} requests", n = site.db().count(&Condition::EVERYTHING)?);
         output::report(&tr!(
             "Restored {requests} from {file}",
             requests,
@@ -167,4 +169,20 @@ pub fn verify(context: &Context) -> Result<()> {
     Output::with(|out| {
         out.line(&tr!("{place}: {requests}, {changes}, no damage", place, requests, changes))
     })
+}
+
+/// Lists what the upgrade of a store has changed, and keeps the list in a file beside the store.
+pub(super) fn report_upgrade(site: &Site) {
+    const MOST_PRINTED: usize = 50;
+    let changes = &site.upgrade_changes;
+    let Some(store) = site.store.path().filter(|_| !changes.is_empty()) else { return };
+    let path = store.with_extension("upgrade.txt");
+    let is_saved = std::fs::write(&path, changes.join("\n") + "\n").is_ok();
+    output::report(upgrade::heading());
+    for line in changes.iter().take(if is_saved { MOST_PRINTED } else { usize::MAX }) {
+        output::report(&format!("  {line}"));
+    }
+    if is_saved {
+        output::report(&tr!("The whole list is in {path}", path = path.display()));
+    }
 }

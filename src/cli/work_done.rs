@@ -4,19 +4,19 @@ use rust_decimal::Decimal;
 
 use super::{Context, output};
 use crate::error::{Result, error};
-use crate::language::{self, Phrase, phrase, tr};
-use crate::model::arm::{Activity, Booking};
-use crate::model::date::{DateDirection, Moment};
-use crate::model::entity::{Id, Ref};
-use crate::model::status::ActivityState;
-use crate::model::text::{few, filled};
+use crate::language::tr;
+use crate::model::amount;
+use crate::model::date::DateDirection;
+use crate::model::quantity::Quantity;
+use crate::model::text::{excerpt, filled};
 use crate::store::Db;
-use crate::work::activities::{activity, done};
+use crate::work::activities::completion::Completion;
+use crate::work::activities::done::Used;
+use crate::work::activities::when_done::When;
 use crate::work::requests::request;
-use crate::work::requests::status::StatusChange;
-use crate::work::schedule::people::{self, PersonId};
-use crate::work::schedule::{booking, performers};
-use crate::work::{Done, label};
+use crate::work::schedule::booking::{self, HoursWorked};
+use crate::work::schedule::people;
+use crate::work::{Site, label, stock};
 
 /// Say who is to do a request or an activity, in place of anyone else. Proposals keep to it
 #[derive(clap::Args)]
@@ -56,11 +56,14 @@ pub struct Book {
 pub struct Complete {
     /// A request is completed with all its activities, and the last activity completes its request
     id: String,
-    /// When it was done [default: now]
+    /// When it was done, or "scheduled" for its planned end [default: now]
     #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
     at: Option<String>,
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     note: Option<String>,
+    /// How much of a part it used, if not what was planned or issued; may be repeated
+    #[arg(long, value_name = "PART=QTY")]
+    used: Vec<String>,
 }
 
 impl Assign {
@@ -69,16 +72,7 @@ impl Assign {
             let item = request::find_work(planner.db(), &self.id)?;
             let parties = self.names.iter().map(|name| planner.party_named(name));
             let parties = parties.collect::<Result<Vec<_>>>()?;
-            planner.set_performers(item, &parties)?;
-            let who = if parties.is_empty() {
-                phrase!("nobody")
-            } else {
-                label::several(planner.db(), &parties)?
-            };
-            Ok(Done::on(
-                item,
-                phrase!("Assigned {who} to {name}", who, name = label::short(planner.db(), item)?),
-            ))
+            planner.assign_performers(item, &parties)
         })?;
         output::outcome(&outcome);
         Ok(())
@@ -103,94 +97,45 @@ impl Book {
             let item = request::find_work(planner.db(), &self.id)?;
             let who = planner.party_named(&self.who)?;
             let person = people::as_person(planner.db(), who)?;
-            let activity = worked_on(planner.db(), item, person)?;
-            planner.book(None, Booking { activity, person, day, hours, hours_left, rate: None })?;
-            let booked = phrase!(
-                "Booked {hours} h of {person}",
-                hours,
-                person = label::short(planner.db(), person)?
-            );
-            planner.after_booking(activity, day, &booked)
+            let activity = booking::worked_on(planner.db(), item, person)?;
+            planner
+                .book(None, &HoursWorked { activity, people: vec![person], day, hours, hours_left })
         })?;
         output::outcome(&outcome);
         Ok(())
     }
 }
 
-/// The activity that hours on a request are meant for: its only one that is still to be done or, of several,
-/// the only one that is started, or else the only one that is this person's.
-fn worked_on(db: &Db, item: Ref, person: PersonId) -> Result<Id<Activity>> {
-    let Some(request) = item.to() else { return Ok(Id::new(item.instance)) };
-    let all = activity::of_request(db, request)?;
-    let pending = activity::pending(db, item)?;
-    let (mut started, mut theirs) = (Vec::new(), Vec::new());
-    for &id in &pending {
-        if db.state(id)? == ActivityState::Started {
-            started.push(id);
-        }
-        if performers::of(db, id)?.iter().any(|assigned| assigned.who == person.into()) {
-            theirs.push(id);
-        }
-    }
-    if let Some(&only) = [&all, &pending, &started, &theirs]
-        .into_iter()
-        .find_map(|it| it.first().filter(|_| it.len() == 1))
-    {
-        return Ok(only);
-    }
-    let name = label::short(db, item)?;
-    if all.is_empty() {
-        return Err(error!("{name} has no activity to book hours on", name)
-            .hint(tr!("`wrenchdesk estimate` adds one")));
-    }
-    Err(error!("{name} has several activities", name)
-        .hint(tr!("say which: {all}", all = few(&label::shorts(db, &all)?))))
+/// Reads the value of `--at`.
+pub(super) fn when(site: &Site, text: Option<&str>) -> Result<When> {
+    Ok(match text {
+        None => When::Now,
+        Some(text) if text.trim().eq_ignore_ascii_case("scheduled") => When::AsScheduled,
+        Some(text) => When::At(site.moment(text).map_err(|error| error.within("--at"))?),
+    })
+}
+
+fn part_used(db: &Db, text: &str) -> Result<Used> {
+    let Some((name, quantity)) = text.rsplit_once('=') else {
+        return Err(error!("“{text}” has no quantity", text = excerpt(text))
+            .hint(tr!("write it as PART=QTY, such as SEAL-40=2")));
+    };
+    let part = stock::find(db, name)?;
+    let quantity = Quantity::read(quantity)?.or_in(&stock::usual_unit(db, Some(part))?);
+    amount::within_bounds(amount::exact(quantity.amount))?;
+    Ok(Used { name: label::long(db, part)?, quantity: Some(quantity), part: Some(part) })
 }
 
 impl Complete {
     pub fn run(self, context: &Context) -> Result<()> {
         let mut site = context.open()?;
-        let at = match &self.at {
-            Some(text) => site.moment(text).map_err(|error| error.within("--at"))?,
-            None => Moment::Time(site.clock.now()),
-        };
+        let when = when(&site, self.at.as_deref())?;
         let outcome = site.change(|planner| {
             let item = request::find_work(planner.db(), &self.id)?;
-            let name = label::short(planner.db(), item)?;
-            let activities = activity::pending(planner.db(), item)?;
-            let requests = match item.to() {
-                Some(request) => vec![request],
-                None if activities.is_empty() => {
-                    return Err(error!(
-                        "{name} is already {status}",
-                        name,
-                        status = language::word(planner.db().state(Id::new(item.instance))?.word())
-                    ));
-                }
-                None => done::requests_finished_by(planner.db(), planner.settings, &activities)?,
-            };
+            let used = self.used.iter().map(|text| part_used(planner.db(), text));
+            let used = used.collect::<Result<_>>().map_err(|error| error.within("--used"))?;
             let note = self.note.as_deref().and_then(filled);
-            let change = StatusChange {
-                at: Some(at),
-                ..planner.status_now(ActivityState::Completed.word(), note)?
-            };
-            planner.complete_as_planned(&activities, &change)?;
-            planner.complete_requests(&requests, &change)?;
-            if activities.is_empty()
-                && let Some(note) = &change.note
-            {
-                planner.note_all(&[item], note)?;
-            }
-            let mut names = label::shorts(planner.db(), &activities)?;
-            names.extend(label::shorts(planner.db(), &requests)?);
-            let names = Phrase::few_names(&names);
-            let summary = match self.at {
-                Some(_) => {
-                    phrase!("Completed {names} as of {time}", names, time = at.to_the_minute())
-                }
-                None => phrase!("Completed {names}", names),
-            };
-            Ok(Done::on(item, summary))
+            planner.complete(&[item], Completion { when, note, used, ..Completion::default() })
         })?;
         output::outcome(&outcome);
         Ok(())

@@ -19,7 +19,8 @@ use crate::model::date::DateOrder;
 use crate::model::text::{grouped, one_line};
 use crate::part21::is_part21;
 use crate::support::progress::Progress;
-use crate::work::{Done, Planner, Site};
+use crate::work::Importing;
+use crate::work::{Planner, Site};
 
 /// A larger file is refused unread. The limit lies well above the size of any real file.
 const LARGEST_FILE: u64 = 1 << 30;
@@ -139,7 +140,7 @@ impl Import {
         site.change(|planner| {
             report = self.merge(planner, options, progress)?;
             progress.stage(tr!("Saving"));
-            Ok(Done::new(phrase!(
+            Ok(planner.finish(phrase!(
                 "Imported {name}: {headline}",
                 name = self.name,
                 headline = report.headline()
@@ -171,14 +172,14 @@ impl Import {
         progress: &Progress,
     ) -> Result<Report> {
         progress.stage(tr!("Merging"));
-        planner.tx.begin_import();
+        planner.tx().begin_import();
         let mut report = Report::default();
         let merged = match &self.content {
             Content::Spreadsheet(table) => table.merge(planner, options, &mut report, progress),
             Content::StepFile(step) => merge_step(planner, step, options, &mut report, progress),
         };
-        merged.map_err(|error| error.within(&self.name))?;
-        report.notes.extend(planner.take_warnings().into_iter().unique().take(MOST_WARNINGS));
+        merged.and_then(|()| planner.follow_updates()).map_err(|error| error.within(&self.name))?;
+        report.notes.extend(planner.take_warnings()?.into_iter().unique().take(MOST_WARNINGS));
         let unsettled = report.tally.conflicts.iter().filter(|(_, choice)| choice.is_none());
         let unsettled = Vec::from_iter(unsettled.map(|(conflict, _)| conflict));
         if !unsettled.is_empty() {

@@ -16,7 +16,7 @@ pub(super) const TERM: &str = "term";
 pub(super) const TERMS: &str = "today now tomorrow yesterday mon tue wed thu fri sat sun weekdays \
     days day weeks week months month years year daily weekly monthly quarterly yearly \
     first second third fourth last or and on off from until \
-    hours hour minutes minute km cycles cycle each metres metre kilograms kilogram litres litre";
+    hours hour minutes minute km miles mile cycles cycle each metres metre kilograms kilogram litres litre";
 
 /// How a stored word is shown. One that is the user's own stays as it is.
 pub fn word(stored: &str) -> &str {

@@ -325,6 +325,7 @@ fn what_is_shown_of_a_rule_a_shift_or_a_quantity_can_be_typed_again() {
         "last fri",
         "1 cycle",
         "10000 km",
+        "6000 miles",
     ] {
         let shown = terms(english);
         assert!(!shown.contains(|c: char| c.is_ascii_alphabetic()), "{shown}");

@@ -4,13 +4,13 @@ use rust_decimal::prelude::FromPrimitive;
 use rust_decimal::{Decimal, RoundingStrategy};
 
 use super::quantity::{CommonUnit, Quantity};
-use super::text::{excerpt, same};
+use super::text::excerpt;
 use crate::error::{Result, error};
 use crate::language::{Phrase, ToPhrase, tr};
 
 /// No amount is as large as this, so that a million products of two still add up exactly.
 const TOO_LARGE: i64 = 100_000_000_000;
-const MOST_DECIMALS: u32 = 6;
+pub const MOST_DECIMALS: u32 = 6;
 
 /// Reads "12.5", "12,50", "-3" or "1 200". A comma before just three digits is refused, as it could be either.
 pub fn read(text: &str) -> Result<Decimal> {
@@ -92,10 +92,6 @@ pub fn approximate(amount: Decimal) -> f64 {
 
 pub fn unit_name(word: &str) -> &str {
     CommonUnit::find(word).map_or(word, |unit| unit.name)
-}
-
-pub fn is_same_unit(one: &str, other: &str) -> bool {
-    one == other || same(unit_name(one), unit_name(other))
 }
 
 /// Such as "3 litres", or "3" where no unit is known.

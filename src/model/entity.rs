@@ -9,7 +9,7 @@ use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
 use std::ops::Index;
 
-use chrono::{NaiveDate, NaiveDateTime};
+use chrono::{NaiveDate, NaiveDateTime, NaiveTime};
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
@@ -298,6 +298,7 @@ simple_types! {
     u32: Integer in Integer, |n: i64| n.try_into().ok(), i64::from;
     NaiveDate: Text in Text, |day: String| day.parse().ok(), |day: NaiveDate| day.to_string();
     NaiveDateTime: Text in Text, |time: String| time.parse().ok(), |time: NaiveDateTime| time.format("%Y-%m-%dT%H:%M:%S").to_string();
+    NaiveTime: Text in Text, |time: String| time.parse().ok(), |time: NaiveTime| time.format("%H:%M:%S").to_string();
     Decimal: Text in Text, |number: String| Decimal::from_str_exact(&number).ok(), |number: Decimal| number.normalize().to_string();
     Measure: Measure in Real, |n| Some(Measure(n)), |measure: Measure| measure.0;
     Texts: Texts in List, |list| from_list(list).map(Texts), |texts: Texts| into_list(texts.0);

@@ -10,24 +10,29 @@ use super::date::Moment;
 use super::entity::{AttributeType, Shape, Value};
 use super::quantity::Quantity;
 use super::text::{excerpt, fold};
+use super::units::Units;
 use crate::error::{Error, Result, error};
 use crate::language::{Phrase, terms_in_english, tr};
+
+const MOST_DECIMALS: u32 = 4;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum MeterUnit {
     Hour,
     Kilometre,
+    Mile,
     Cycle,
 }
 
 impl MeterUnit {
-    pub const ALL: [Self; 3] = [Self::Hour, Self::Kilometre, Self::Cycle];
+    pub const ALL: [Self; 4] = [Self::Hour, Self::Kilometre, Self::Mile, Self::Cycle];
 
     /// The word in the store and in JSON.
     pub fn name(self) -> &'static str {
         match self {
             Self::Hour => "hour",
             Self::Kilometre => "km",
+            Self::Mile => "mile",
             Self::Cycle => "cycle",
         }
     }
@@ -36,6 +41,7 @@ impl MeterUnit {
         match self {
             Self::Hour => "hours",
             Self::Kilometre => "km",
+            Self::Mile => "miles",
             Self::Cycle => "cycles",
         }
     }
@@ -67,9 +73,10 @@ impl FromStr for MeterUnit {
         match word.strip_suffix('s').unwrap_or(&word) {
             "h" | "hr" | "hour" | "ч" => Ok(Self::Hour),
             "km" | "kilometre" | "kilometer" | "км" => Ok(Self::Kilometre),
+            "mi" | "mile" => Ok(Self::Mile),
             "cycle" => Ok(Self::Cycle),
             _ => Err(error!("“{text}” is not a unit of a meter", text = excerpt(text.trim()))
-                .hint(tr!("use hour, km or cycle"))),
+                .hint(tr!("use hour, km, mile or cycle"))),
         }
     }
 }
@@ -93,12 +100,13 @@ pub struct MeterAmount {
 }
 
 impl MeterAmount {
-    /// The number, unless it was given in another unit.
+    /// The number in a meter's unit. Kilometres and miles convert, and any other unit is refused.
     pub fn in_unit(self, unit: MeterUnit) -> Result<Decimal> {
-        if self.unit.is_some_and(|given| given != unit) {
-            return Err(error!("{value} is not in {unit}", value = self, unit = unit.shown()));
+        let given = self.unit.unwrap_or(unit);
+        match Units::default().convert(self.amount, given.name(), unit.name()) {
+            Some(amount) => Ok(amount.round_dp(MOST_DECIMALS).normalize()),
+            None => Err(error!("{value} is not in {unit}", value = self, unit = unit.shown())),
         }
-        Ok(self.amount)
     }
 }
 
@@ -108,7 +116,6 @@ impl FromStr for MeterAmount {
     /// Reads "1250", "12,5" or "500 hours". The limits keep every number within the fifteen digits that
     /// a reader of JSON holds exactly.
     fn from_str(text: &str) -> Result<Self> {
-        const MOST_DECIMALS: u32 = 4;
         const TOO_LARGE: i64 = 100_000_000_000;
         let text = text.trim();
         if text.starts_with('-') {
@@ -174,7 +181,7 @@ mod tests {
         for (text, written) in [("12,5", "12.5"), ("500h", "500 hours"), ("0.10 KM", "0.1 km")] {
             assert_eq!(text.parse::<MeterAmount>().unwrap().to_string(), written);
         }
-        for text in ["", "-1", "1,500", "1e3", "5 miles", "0.00001", "999999999999"] {
+        for text in ["", "-1", "1,500", "1e3", "5 litres", "0.00001", "999999999999"] {
             assert!(text.parse::<MeterAmount>().is_err(), "{text}");
         }
     }

@@ -20,4 +20,5 @@ pub mod status;
 pub mod summary;
 pub mod text;
 pub mod totals;
+pub mod units;
 pub mod words;

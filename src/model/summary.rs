@@ -9,11 +9,49 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use super::arm::{
-    Activity, ActivityId, Asset, Part, RequiredResourceAssignment, ResourceItem, Status,
+    Activity, ActivityId, Asset, Part, PersonInOrganization, RequiredResourceAssignment,
+    ResourceItem, Status,
 };
 use super::date::Moment;
-use super::entity::{Id, Ref};
+use super::entity::{Id, Instance, Ref};
 use crate::language::{Phrase, Written, phrase};
+
+/// All that is worked out for one request.
+pub struct Summaries {
+    pub work: WorkSummary,
+    pub materials: Vec<Material>,
+    pub labour: Vec<LabourDone>,
+}
+
+/// Hours that were booked, or that were recorded on completing an activity with no bookings.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct LabourDone {
+    /// The booking, or the activity with the position of the line in its record.
+    pub source: (Instance, usize),
+    pub day: NaiveDate,
+    pub hours: Decimal,
+    pub worked_by: WorkedBy,
+    /// The crafts that the activity asks for.
+    pub asked: Vec<Id<ResourceItem>>,
+    /// The rate that format 2 stored for these hours.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stored_rate: Option<Decimal>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub enum WorkedBy {
+    Person(Id<PersonInOrganization>),
+    /// Some of the people who were assigned, in this craft.
+    Craft(CraftOfLine, Vec<Id<PersonInOrganization>>),
+}
+
+/// The craft that a line in a record of work done means.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub enum CraftOfLine {
+    Planned(Id<ResourceItem>),
+    /// It was not planned, so only its name is known.
+    Named(String),
+}
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct WorkSummary {
@@ -76,6 +114,7 @@ pub struct ActivitySummary {
     pub after: Vec<Id<Activity>>,
     pub start: Option<Moment>,
     pub is_pinned: bool,
+    /// The day on which its completion counts. For a night shift, that is the day on which the shift began.
     pub done_on: Option<NaiveDate>,
     /// The hours of labour in its record of work done.
     pub hours_used: Option<f64>,
@@ -129,6 +168,8 @@ impl Booked {
 #[derive(Debug, Clone, PartialEq)]
 pub enum Readiness {
     Ready,
+    /// It would be ready, but it has been put off.
+    Deferred,
     Unauthorised,
     Unplanned,
     /// Every activity is done or cancelled.
@@ -142,12 +183,18 @@ pub enum Readiness {
 }
 
 impl Readiness {
+    /// Deferred work is never ready.
+    pub fn unless_deferred(self, is_deferred: bool) -> Self {
+        if is_deferred && self == Self::Ready { Self::Deferred } else { self }
+    }
+
     pub fn waits_for_things(&self) -> bool {
         matches!(self, Self::Waiting(_) | Self::Expected(..))
     }
     pub fn phrase(&self) -> Phrase {
         match self {
             Self::Ready => phrase!("ready"),
+            Self::Deferred => phrase!("deferred"),
             Self::Unauthorised => phrase!("waits to be authorised"),
             Self::Unplanned => phrase!("waits to be planned"),
             Self::Finished => phrase!("all its work is done"),

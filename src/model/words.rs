@@ -39,8 +39,13 @@ pub const PINNED: &str = "pinned";
 pub const NEEDS_STOP: &str = "needs a stop";
 pub const STATUS_CHANGE: &str = "status change";
 pub const STATUS_SET: &str = "status set";
+/// When a status took effect, if that is before the time at which it was set.
+pub const STATUS_AS_OF: &str = "status as of";
 pub const STATUS_SET_BY: &str = "status set by";
 /// Both the role of a note's classification and the id of the class that carries its text.
+/// The notes of statuses that say why a request was cancelled begin with these.
+pub const MISSED: &str = "Missed: ";
+pub const DUPLICATE_OF: &str = "Duplicate of ";
 pub const NOTE: &str = "dated note";
 pub const NOTED: &str = "noted";
 pub const NOTED_BY: &str = "noted by";

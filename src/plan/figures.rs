@@ -20,6 +20,8 @@ pub struct DatedRequest<R> {
     pub raised: Option<NaiveDate>,
     pub due: Option<NaiveDate>,
     pub completed: Option<NaiveDate>,
+    /// The day on which it was completed or dropped.
+    pub closed: Option<NaiveDate>,
     pub is_open: bool,
     pub is_preventive: bool,
 }
@@ -52,27 +54,55 @@ impl<R: Copy + PartialEq> Backlog<R> {
 #[derive(Debug, Clone, PartialEq)]
 pub struct Compliance<R> {
     pub monday: NaiveDate,
-    pub done: usize,
-    pub locked: usize,
+    pub locked: Work,
+    pub done: Work,
+    /// What was called off. It is a part of what was locked and not done.
+    pub cancelled: Work,
     pub requests: Vec<R>,
 }
 
-/// From each activity of a locked week: its request, if it has one, and the day it was done.
+/// A number of activities, with the hours of labour that they were locked with.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Work {
+    pub count: usize,
+    pub hours: f64,
+}
+
+/// An activity of a locked week, and what became of it.
+pub struct LockedWork<R> {
+    pub request: Option<R>,
+    pub hours: f64,
+    pub done_on: Option<NaiveDate>,
+    pub is_cancelled: bool,
+}
+
 pub fn compliance<R: Copy + Eq + Hash>(
     monday: NaiveDate,
-    activities: &[(Option<R>, Option<NaiveDate>)],
+    activities: &[LockedWork<R>],
 ) -> Compliance<R> {
-    let done = activities
-        .iter()
-        .filter(|(_, done)| done.is_some_and(|day| day < monday + TimeDelta::days(7)))
-        .count();
-    let requests = activities.iter().filter_map(|(request, _)| *request).unique().collect();
-    Compliance { monday, done, locked: activities.len(), requests }
+    let sum = |is_meant: &dyn Fn(&LockedWork<R>) -> bool| {
+        let meant = activities.iter().filter(|it| is_meant(it));
+        meant.fold(Work::default(), |sum, it| Work {
+            count: sum.count + 1,
+            hours: sum.hours + it.hours,
+        })
+    };
+    Compliance {
+        monday,
+        locked: sum(&|_| true),
+        done: sum(&|it| it.done_on.is_some_and(|day| day < monday + TimeDelta::days(7))),
+        cancelled: sum(&|it| it.is_cancelled && it.done_on.is_none()),
+        requests: activities.iter().filter_map(|it| it.request).unique().collect(),
+    }
 }
 
 impl<R> Compliance<R> {
     pub fn share(&self) -> Option<f64> {
-        ratio(self.done as f64, self.locked as f64)
+        ratio(self.done.count as f64, self.locked.count as f64)
+    }
+
+    pub fn share_of_hours(&self) -> Option<f64> {
+        ratio(self.done.hours, self.locked.hours)
     }
 }
 
@@ -145,26 +175,33 @@ pub struct OnTime<R> {
     pub not_raised: usize,
 }
 
+/// A preventive request, with the day by which it had to be done.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct PreventiveJob<R> {
+    pub id: R,
+    pub due: NaiveDate,
+    pub done: Option<NaiveDate>,
+    /// Its meter had run well past the mark, so it is late whatever the days say.
+    pub is_past_mark: bool,
+}
+
 /// Of the preventive requests due in the last [`WEEKS`] weeks. One due today counts only once it is done.
 ///
 /// `unraised` has the due days of the occurrences that have no request.
 pub fn on_time<R: Copy>(
-    requests: &[DatedRequest<R>],
+    jobs: &[PreventiveJob<R>],
     unraised: &[NaiveDate],
     today: NaiveDate,
 ) -> OnTime<R> {
     let not_raised = unraised.iter().filter(|due| (first_week(today)..today).contains(due)).count();
     let mut figure =
         OnTime { on_time: Vec::new(), late: Vec::new(), not_done: Vec::new(), not_raised };
-    for request in requests.iter().filter(|request| request.is_preventive) {
-        match (
-            request.due.filter(|due| (first_week(today)..=today).contains(due)),
-            request.completed,
-        ) {
-            (Some(due), Some(completed)) if completed <= due => figure.on_time.push(request.id),
-            (Some(_), Some(_)) => figure.late.push(request.id),
-            (Some(due), None) if due < today => figure.not_done.push(request.id),
-            _ => {}
+    for job in jobs.iter().filter(|job| (first_week(today)..=today).contains(&job.due)) {
+        match job.done {
+            Some(done) if done <= job.due && !job.is_past_mark => figure.on_time.push(job.id),
+            Some(_) => figure.late.push(job.id),
+            None if job.due < today => figure.not_done.push(job.id),
+            None => {}
         }
     }
     figure
@@ -301,6 +338,7 @@ mod tests {
             raised,
             due,
             completed,
+            closed: completed,
             is_open: completed.is_none(),
             is_preventive: true,
         }
@@ -316,31 +354,45 @@ mod tests {
     #[test]
     fn what_is_done_by_sunday_complies() {
         // The week runs from day -2 to day 4: early and on Sunday count, on Monday and never do not.
+        let work = |request, hours, done: Option<i64>| LockedWork {
+            request,
+            hours,
+            done_on: done.map(day),
+            is_cancelled: done.is_none(),
+        };
         let week = compliance(
             day(-2),
             &[
-                (Some('a'), Some(day(-5))),
-                (Some('a'), Some(day(4))),
-                (Some('b'), Some(day(5))),
-                (None, None),
+                work(Some('a'), 1.0, Some(-5)),
+                work(Some('a'), 1.0, Some(4)),
+                work(Some('b'), 5.0, Some(5)),
+                work(None, 3.0, None),
             ],
         );
-        assert_eq!((week.share(), week.requests), (Some(0.5), vec!['a', 'b']));
+        assert_eq!((week.share(), week.share_of_hours()), (Some(0.5), Some(0.2)));
+        assert_eq!(
+            (week.cancelled, week.requests),
+            (Work { count: 1, hours: 3.0 }, vec!['a', 'b'])
+        );
     }
 
     #[test]
     fn one_of_three_is_on_time() {
-        // The twelve weeks begin on day -79. Too old, due today, not yet due and corrective do not count.
-        let corrective = DatedRequest { is_preventive: false, ..request('g', -9, -5, None) };
+        // The twelve weeks begin on day -79. Too old, due today and not yet due do not count.
         let requests = [
-            request('a', -90, -79, Some(-79)),
-            request('b', -9, -5, Some(-4)),
-            request('c', -9, -1, None),
-            request('d', -90, -80, None),
-            request('e', -9, 0, None),
-            request('f', -9, 1, Some(-1)),
-            corrective,
+            ('a', -79, Some(-79)),
+            ('b', -5, Some(-4)),
+            ('c', -1, None),
+            ('d', -80, None),
+            ('e', 0, None),
+            ('f', 1, Some(-1)),
         ];
+        let requests = requests.map(|(id, due, done): (_, _, Option<i64>)| PreventiveJob {
+            id,
+            due: day(due),
+            done: done.map(day),
+            is_past_mark: false,
+        });
         let figure = on_time(&requests, &[], day(0));
         assert_eq!(
             (figure.share(), figure),

@@ -3,6 +3,7 @@
 pub mod figures;
 pub mod level;
 pub mod propose;
+pub mod rates;
 pub mod recurrence;
 pub mod shift;
 pub mod stock;

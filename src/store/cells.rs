@@ -1,6 +1,6 @@
 //! Reading single cells of a row.
 
-use chrono::NaiveDate;
+use chrono::{NaiveDate, NaiveTime};
 use rusqlite::Row;
 use rust_decimal::Decimal;
 
@@ -20,7 +20,7 @@ pub fn optional_id<E>(row: &Row, column: usize) -> Result<Option<Id<E>>> {
 }
 
 pub fn decimal(row: &Row, column: usize) -> Option<Decimal> {
-    text(row, column).parse().ok()
+    Some(text(row, column)).filter(|text| !text.is_empty())?.parse().ok()
 }
 
 /// Empty for NULL.
@@ -33,4 +33,11 @@ pub fn day(row: &Row, column: usize) -> Option<NaiveDate> {
     let day = text(row, column);
     let number = |from, to| day.get(from..to)?.parse::<u16>().ok();
     NaiveDate::from_ymd_opt(number(0, 4)?.into(), number(5, 7)?.into(), number(8, 10)?.into())
+}
+
+/// A time written as 14:40:05.
+pub fn time(row: &Row, column: usize) -> Option<NaiveTime> {
+    let time = text(row, column);
+    let number = |from, to| time.get(from..to)?.parse().ok();
+    NaiveTime::from_hms_opt(number(0, 2)?, number(3, 5)?, number(6, 8)?)
 }

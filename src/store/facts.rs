@@ -9,14 +9,20 @@ use crate::model::date::{Moment, Time};
 use crate::model::entity::{Entity, Id, Instance, Ref};
 use crate::model::status::{ActivityState, sort_history};
 use crate::model::text::natural_key;
-use crate::model::words::{NOTE, PRIORITY, Priority, STATUS_CHANGE, STATUS_SET, STATUS_SET_BY};
+use crate::model::words::{
+    NOTE, PRIORITY, Priority, STATUS_AS_OF, STATUS_CHANGE, STATUS_SET, STATUS_SET_BY,
+};
 
 /// One line of the history of a request or an activity.
 #[derive(Debug, Clone, PartialEq)]
 pub struct StatusEntry {
     pub id: Ref,
     pub status: Status,
+    /// When it took effect.
     pub at: Option<Moment>,
+    /// When it was set, which gives its place in the history. This is later than `at` for work that was
+    /// completed as of an earlier day, after other statuses had been set.
+    pub set_at: Option<Moment>,
     pub by: Option<Party>,
     pub note: Option<String>,
 }
@@ -69,7 +75,7 @@ impl Db {
         for (id, entry) in self.referring(ActivityStatus::assigned_activity, of)? {
             history.push(self.status_entry(id.into(), entry.status)?);
         }
-        sort_history(&mut history, |entry| entry.at);
+        sort_history(&mut history, |entry| entry.set_at);
         Ok(history)
     }
 
@@ -82,11 +88,13 @@ impl Db {
     }
 
     fn status_entry(&self, id: Ref, status: Status) -> Result<StatusEntry> {
-        let mut entry = StatusEntry { id, status, at: None, by: None, note: None };
+        let mut entry = StatusEntry { id, status, at: None, set_at: None, by: None, note: None };
         let is_change = |found: &Classified| found.role.as_deref() == Some(STATUS_CHANGE);
         if let Some(change) = self.classes(id)?.into_iter().find(is_change) {
             let parties = self.referring(PartyAssignment::items, change.assignment)?.into_iter();
-            entry.at = self.date(change.assignment, STATUS_SET)?;
+            let dates = self.referring(DateOrDateTimeAssignment::items, change.assignment)?;
+            entry.set_at = self.date_among(&dates, STATUS_SET)?;
+            entry.at = self.date_among(&dates, STATUS_AS_OF)?.or(entry.set_at);
             entry.by = parties
                 .filter(|(_, a)| a.role == STATUS_SET_BY)
                 .map(|(_, a)| a.assigned_entity)
@@ -143,8 +151,15 @@ impl Db {
 
     /// The item's date in this role. Of several, the one assigned last.
     pub fn date(&self, item: impl Into<Ref>, role: &str) -> Result<Option<Moment>> {
-        let dates = self.referring(DateOrDateTimeAssignment::items, item)?;
-        let found = dates.into_iter().rfind(|(_, assignment)| assignment.role == role);
+        self.date_among(&self.referring(DateOrDateTimeAssignment::items, item)?, role)
+    }
+
+    fn date_among(
+        &self,
+        dates: &[(Id<DateOrDateTimeAssignment>, DateOrDateTimeAssignment)],
+        role: &str,
+    ) -> Result<Option<Moment>> {
+        let found = dates.iter().rfind(|(_, assignment)| assignment.role == role);
         found.map(|(_, assignment)| self.moment(assignment.assigned_date)).transpose()
     }
 

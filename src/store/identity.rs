@@ -132,6 +132,10 @@ impl Tx<'_> {
     }
 
     /// The fingerprint of this change.
+    pub fn is_receiving(&self) -> bool {
+        self.is_received
+    }
+
     pub fn change_id(&self) -> Fingerprint {
         self.change_id
     }

@@ -47,7 +47,7 @@ pub use identity::Owners;
 pub use insert::Insert;
 pub use journal::{Author, Direction, Reverted};
 pub use query::condition::Condition;
-pub use query::costs::{CostKind, CostLine};
+pub use query::costs::{CostKind, CostLine, CostScope};
 pub use query::meters::{Reading, ReadingPlace};
 pub use query::order::Page;
 pub use query::search::{Found, RequestRow};
@@ -80,6 +80,8 @@ pub struct Db {
     open_files: Option<OpenFiles>,
     /// For a cache, where the bytes of attached files are.
     server: Option<Arc<Server>>,
+    /// The format that the store had, if opening it brought it to the latest.
+    upgraded_from: Option<usize>,
 }
 
 /// During a search, what is asked whether it must end.
@@ -101,7 +103,11 @@ impl Db {
         let asked = stop_check.clone();
         let must_end = move || asked.lock().is_ok_and(|ask| ask.is_some_and(|ask| ask()));
         sql.progress_handler(STEPS_BETWEEN_ASKING, Some(must_end))?;
-        Ok(Self { sql, stop_check, open_files, server: None })
+        Ok(Self { sql, stop_check, open_files, server: None, upgraded_from: None })
+    }
+
+    pub fn upgraded_from(&self) -> Option<usize> {
+        self.upgraded_from
     }
 
     pub fn interrupter(&self) -> Interrupter {

@@ -7,15 +7,16 @@ use crate::model::arm::*;
 use crate::model::entity::{Set, Shape};
 use crate::model::query::{Sort, SortKey};
 use crate::support::progress::Progress;
+use crate::work::Importing;
+use crate::work::RULES;
 use crate::work::tests::{sample_site, site};
-use crate::work::{Done, RULES};
 
 impl Db {
     /// Every row of every entity and of the derived tables.
     pub fn dump(&self) -> BTreeSet<String> {
         let names = all_tables()
             .map(|table| table.name.as_str())
-            .chain(derived::TABLES.map(|(table, _)| table));
+            .chain(derived::tables().map(|(table, _)| table));
         let rows = |name| {
             let cells = |row: &rusqlite::Row| {
                 let cells: Vec<rusqlite::types::Value> =
@@ -50,12 +51,12 @@ fn an_empty_set_is_refused_and_nothing_stays() {
     let mut site = site();
     let refusal = site.change(|planner| {
         let assigned_entity = planner.me()?;
-        planner.tx.insert(PartyAssignment {
+        planner.tx().insert(PartyAssignment {
             assigned_entity,
             role: "owner".into(),
             items: Set(Vec::new()),
         })?;
-        Ok(Done::new("".into()))
+        Ok(planner.finish("".into()))
     });
     assert_eq!(refusal.err().unwrap().cause, "items needs at least one entry");
     assert!(site.db().is_empty().unwrap() && site.db().journal(None).unwrap().is_empty());
@@ -93,7 +94,7 @@ fn deleting_everything_leaves_no_row_and_undo_brings_back_every_one() {
             all.reverse();
             planner.delete_all(&all)?;
         }
-        Ok(Done::new("Deleted everything".into()))
+        Ok(planner.finish("Deleted everything".into()))
     })
     .unwrap();
     let left = site.db().dump().into_iter().filter(|row| !row.starts_with("deleted_record"));
@@ -112,10 +113,10 @@ fn the_derived_table_is_what_a_rebuild_makes() {
     let mut site = sample_site();
     site.change(|planner| {
         let (id, asset) = planner.db().having(Asset::id, "P-101")?.remove(0);
-        planner.tx.update(id, Asset { id: "Н-1".into(), ..asset })?;
+        planner.tx().update(id, Asset { id: "Н-1".into(), ..asset })?;
         let (id, class) = planner.db().having(Class::id, "1")?.remove(0);
-        planner.tx.update(id, Class { id: "4".into(), ..class })?;
-        Ok(Done::new("Renamed".into()))
+        planner.tx().update(id, Class { id: "4".into(), ..class })?;
+        Ok(planner.finish("Renamed".into()))
     })
     .unwrap();
     let kept = site.db().dump();

@@ -102,7 +102,7 @@ impl Db {
     }
 
     /// A change by someone else that stands, came after `entry`, and was worked out from one of its movements.
-    /// An issue has its price from the receipts before it, and a count is kept as its difference from the balance.
+    /// An issue has its price from the receipts before it, and a count has its difference from the balance.
     fn later_movement(
         &self,
         entry: i64,

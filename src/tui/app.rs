@@ -22,6 +22,8 @@ use crate::disk;
 use crate::error::{Error, ErrorKind, Result, error};
 use crate::language::tr;
 use crate::store::DailyBackups;
+use crate::work::reports::sheet::Section;
+use crate::work::upgrade;
 use crate::work::{Outcome, Site};
 
 pub struct App {
@@ -90,6 +92,10 @@ impl App {
         app.tell_of_outage();
         if let Some(warning) = app.site.store.path().and_then(disk::warning) {
             app.conclude(Err(Error::new(warning)));
+        }
+        if !app.site.upgrade_changes.is_empty() {
+            let rows = app.site.upgrade_changes.iter().map(|line| vec![line.clone()]).collect();
+            app.open_text(tr!("Upgrade").into(), vec![Section::new(upgrade::heading(), rows)]);
         }
         app.offer_draft();
         Ok(app)

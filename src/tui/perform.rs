@@ -135,7 +135,7 @@ impl App {
         self.screen.dialogs.push(Dialog::Menu(Box::new(menu)));
     }
 
-    fn open_text(&mut self, title: String, sections: Vec<Section>) {
+    pub(super) fn open_text(&mut self, title: String, sections: Vec<Section>) {
         self.screen.dialogs.push(Dialog::Reader(Reader::new(title, sections)));
     }
 

@@ -2,12 +2,14 @@
 //! assignments and registers, under the rules of the trade. The desk, the commands and the importers
 //! all work through here.
 //!
-//! Each folder is a subject. Reading is done by functions of a [`Db`]; changing by methods of [`Planner`].
+//! Each folder is a subject. Reading is done by functions of a [`Db`]. Each thing that a planner does is an
+//! operation: a method of [`Planner`] that checks it, writes it, and returns a [`Done`] that says what it did.
 
 pub mod activities;
 pub mod attachments;
 pub mod costs;
 mod dates_and_classes;
+mod importing;
 pub mod label;
 pub mod other_facts;
 pub mod plant;
@@ -16,6 +18,7 @@ pub mod requests;
 pub mod sample;
 pub mod schedule;
 pub mod stock;
+pub mod upgrade;
 
 use std::cell::{Cell, RefCell};
 use std::sync::Arc;
@@ -35,6 +38,7 @@ use crate::plan::time::HOUR;
 use crate::store::{Author, Condition, Db, Direction, Reverted, Store, Tx, WorkRules};
 use crate::support::clock::Clock;
 use crate::support::progress::Progress;
+pub use importing::Importing;
 use stock::Supply;
 
 pub const RULES: WorkRules = WorkRules { summarise: activities::summary::of_request };
@@ -45,6 +49,8 @@ pub struct Site {
     pub settings: Settings,
     pub user: String,
     pub clock: Clock,
+    /// The figures that were changed by the upgrade of the store, if opening it upgraded it.
+    pub upgrade_changes: Vec<String>,
     /// Counts the times that the store was swapped or written by someone else.
     outside_changes: Cell<u64>,
     /// As last worked out, with the state of the store and the day for which it holds.
@@ -126,21 +132,44 @@ impl Default for Settings {
     }
 }
 
-/// What a change says of itself.
+/// What a change says of itself. Only an operation can make one, so every change ends in an operation.
 pub struct Done {
     /// For the journal and the status line, such as "Added WR-12".
     pub summary: Phrase,
     /// What to bring into view.
     pub subject: Option<Ref>,
+    added: Vec<Ref>,
 }
 
 impl Done {
-    pub fn new(summary: Phrase) -> Self {
-        Self { summary, subject: None }
+    fn new(summary: Phrase) -> Self {
+        Self { summary, subject: None, added: Vec::new() }
     }
 
-    pub fn on(subject: impl Into<Ref>, summary: Phrase) -> Self {
-        Self { summary, subject: Some(subject.into()) }
+    fn on(subject: impl Into<Ref>, summary: Phrase) -> Self {
+        Self { subject: Some(subject.into()), ..Self::new(summary) }
+    }
+
+    fn on_any(subject: Option<impl Into<Ref>>, summary: Phrase) -> Self {
+        Self { subject: subject.map(Into::into), ..Self::new(summary) }
+    }
+
+    /// The records that it added, if it is an operation that can add several.
+    pub fn added(&self) -> &[Ref] {
+        &self.added
+    }
+
+    /// Brings an item into view if it is the only one.
+    fn on_only(items: &[impl Into<Ref> + Copy], summary: Phrase) -> Self {
+        match items {
+            [only] => Self::on(*only, summary),
+            _ => Self::new(summary),
+        }
+    }
+
+    fn adding(added: &[impl Into<Ref> + Copy], summary: Phrase) -> Self {
+        let added: Vec<Ref> = added.iter().map(|&it| it.into()).collect();
+        Self { summary, subject: added.first().copied(), added }
     }
 }
 
@@ -154,7 +183,7 @@ pub struct Outcome {
 
 /// One change under way: one transaction, one journal entry, one step of undo.
 pub struct Planner<'a, 'tx> {
-    pub tx: &'a mut Tx<'tx>,
+    tx: &'a mut Tx<'tx>,
     pub settings: &'a Settings,
     pub user: &'a str,
     pub now: Time,
@@ -167,6 +196,11 @@ pub struct Planner<'a, 'tx> {
     supply_before: Option<Arc<Supply>>,
     /// A change whose last step was to work this out leaves it here, so that the site need not do so again.
     supply_after: Option<Arc<Supply>>,
+    /// The movements that this change has written. Each part's ledger is checked once, at the end.
+    moved: Vec<stock::Moved>,
+    /// The crafts of the people whom this change has put on the roster.
+    newcomers_crafts: Vec<Id<ResourceItem>>,
+    before_import: Vec<importing::BeforeImport>,
 }
 
 impl Site {
@@ -176,6 +210,7 @@ impl Site {
             settings,
             user,
             clock,
+            upgrade_changes: Vec::new(),
             outside_changes: Cell::new(0),
             supply: RefCell::new(None),
         }
@@ -244,7 +279,7 @@ impl Site {
             let summary = done.summary.clone();
             supply_after =
                 planner.supply_after.take().map(|it| ((revision.next(), planner.today()), it));
-            Ok(((done, planner.warnings), summary))
+            Ok(((done, planner.take_warnings()?), summary))
         })?;
         if has_changed && supply_after.is_some() {
             self.supply.replace(supply_after);
@@ -280,6 +315,9 @@ impl<'a, 'tx> Planner<'a, 'tx> {
             crafts_checked: Vec::new(),
             supply_before: None,
             supply_after: None,
+            moved: Vec::new(),
+            newcomers_crafts: Vec::new(),
+            before_import: Vec::new(),
         }
     }
 
@@ -292,8 +330,15 @@ impl<'a, 'tx> Planner<'a, 'tx> {
         Calendar { today: self.today(), order: self.settings.date_order }
     }
 
-    pub fn take_warnings(&mut self) -> Vec<String> {
-        std::mem::take(&mut self.warnings)
+    /// The summary of the first change that the user saved after this journal entry, and has not undone.
+    pub fn own_change_after(&self, entry: i64) -> Result<Option<Phrase>> {
+        self.tx.own_change_after(entry, self.user)
+    }
+
+    pub fn take_warnings(&mut self) -> Result<Vec<String>> {
+        self.warn_of_ledgers()?;
+        self.warn_of_lost_head_counts()?;
+        Ok(std::mem::take(&mut self.warnings))
     }
 
     pub fn warn(&mut self, warning: String) {
@@ -307,5 +352,7 @@ impl<'a, 'tx> Planner<'a, 'tx> {
     }
 }
 
+#[cfg(test)]
+mod record_tests;
 #[cfg(test)]
 pub mod tests;

@@ -100,7 +100,9 @@ fn is_shown_elsewhere(kind: Kind, word: &str, description: Option<&str>, about: 
         (DateOrDateTimeAssignment, Activity) => {
             is_among(&[PLANNED_START, PLANNED_END, NOT_BEFORE, ACTUAL_END])
         }
-        (DateOrDateTimeAssignment, ClassificationAssignment) => is_among(&[STATUS_SET, NOTED]),
+        (DateOrDateTimeAssignment, ClassificationAssignment) => {
+            is_among(&[STATUS_SET, STATUS_AS_OF, NOTED])
+        }
         (DateOrDateTimeAssignment, LocationAssignment) => is_among(&[START, END]),
         (PartyAssignment, WorkRequest | WorkOrder | Activity) => true,
         (PartyAssignment, _) => is_among(&[STATUS_SET_BY, NOTED_BY, ID_OWNER]),

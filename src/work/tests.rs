@@ -92,3 +92,22 @@ fn the_week_the_figures_and_readiness_take_no_more_statements_for_more_requests(
     assert!(for_a_hundred.iter().all(|statements| (1..100).contains(statements)));
     assert_eq!(count(1000), for_a_hundred);
 }
+
+#[test]
+fn the_desk_and_the_commands_change_the_store_only_through_operations() {
+    let source = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    let (mut pending, mut files) = (vec![source.join("cli"), source.join("tui")], 0);
+    while let Some(path) = pending.pop() {
+        if path.is_dir() {
+            pending.extend(path.read_dir().unwrap().map(|entry| entry.unwrap().path()));
+            continue;
+        }
+        // These are the only ways to the transaction from outside `work/`.
+        let text: String = std::fs::read_to_string(&path).unwrap().split_whitespace().collect();
+        for way in ["Importing}", "Importing,", "Importing;", "store.change(", "store.preview("] {
+            assert!(!text.contains(way), "{} has {way}", path.display());
+        }
+        files += 1;
+    }
+    assert!(files > 50);
+}

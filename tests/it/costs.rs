@@ -21,9 +21,10 @@ fn planned() -> Plant {
 #[test]
 fn booked_hours_keep_the_rate_of_their_day() {
     let plant = planned();
-    plant.ok("rate Fitter 30");
-    plant.ok("book WR-1 --who Ann --hours 2");
-    plant.ok("book WR-1 --who Bob --hours 2");
+    plant.ok("rate Fitter 30 --from 2026-01-01");
+    plant.ok("rate Ann 40 --from 2026-01-01");
+    plant.ok("book WR-1 --who Ann --hours 2 --on yesterday");
+    plant.ok("book WR-1 --who Bob --hours 2 --on yesterday");
     plant.ok("rate 'Ann Fox' 99");
     plant.ok("rate Fitter 35");
     plant.ok("complete WR-1");
@@ -39,7 +40,8 @@ fn booked_hours_keep_the_rate_of_their_day() {
 #[test]
 fn hours_that_were_never_booked_cost_what_their_people_do() {
     let plant = planned();
-    plant.ok("complete WR-1");
+    plant.ok("rate Ann 40 --from 2026-01-01");
+    plant.ok("complete WR-1 --at yesterday");
     assert_eq!(plant.show("WR-1")["cost"]["labour"], 160);
     plant.ok("rate Ann 50");
     assert_eq!(plant.show("WR-1")["cost"]["labour"], 160);
@@ -51,7 +53,7 @@ fn hours_that_were_never_booked_cost_what_their_people_do() {
 fn hours_with_no_rate_are_not_passed_off_as_free() {
     let plant = planned();
     plant.ok("book WR-1 --who Bob --hours 3");
-    has_all(&plant.ok("show WR-1"), &["3 h were booked with no rate"]);
+    has_all(&plant.ok("show WR-1"), &["3 h have no rate"]);
     plant.desk().shows(&["not all is priced"]);
     plant.refuses("rate Fiter 30", &["no such craft"]);
     plant.refuses("cost WR-1 0", &["nothing"]);

@@ -34,8 +34,8 @@ fn a_job_from_request_to_completion() {
             "locations": [{"item": "A-2", "role": "maintenance", "location": "Workshop", "start": "2026-03-03", "end": "2026-03-04"}],
         }),
     );
-    desk.keys("<esc>s").shows(&["! WR-1 has activities still open: A-1, A-2"]);
-    desk.keys("<esc><tab><tab>s")
+    desk.keys("<esc>sca").shows(&["! WR-1 has activities still open: A-1, A-2"]).keys("<esc>y");
+    desk.keys("<tab><tab>s")
         .shows(&["! A-2 comes after A-1, still open"])
         .keys("<esc>*sc<ctrl-s>")
         .shows(&["2 of 2 done"]);
@@ -65,7 +65,7 @@ fn a_request_stays_linked_to_the_order_that_may_answer_others() {
             json!({"status": "in-hand", "orders": [{"requests": ["WR-1", "WR-2"]}], "activities": [{"name": "Fix both"}]}),
         );
     }
-    plant.reports("status WR-2 completed", &["warning: WR-2 has activities still open: A-1"]);
+    plant.reports("status WR-2 cancelled", &["warning: WR-2 has activities still open: A-1"]);
     desk.keys("A").shows(&["WO-1 is in use by A-1"]).keys("<esc>d");
     has(
         &plant.show("WR-2"),

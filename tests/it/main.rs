@@ -3,6 +3,7 @@
 #![expect(clippy::unwrap_used, reason = "a test fails by panicking, in its helpers too")]
 
 mod attachments;
+mod audit;
 mod backups;
 mod commands;
 mod costs;
@@ -17,6 +18,7 @@ mod fewer_keys;
 mod formats;
 mod languages;
 mod large;
+mod late_paperwork;
 #[cfg(unix)]
 mod limits;
 mod lists;
@@ -31,6 +33,7 @@ mod meters;
 mod planners;
 mod preventive;
 mod queries;
+mod routes;
 #[cfg(unix)]
 mod server;
 mod sites;
@@ -44,6 +47,8 @@ mod tables;
 #[cfg(unix)]
 mod terminal;
 mod times;
+mod units;
+mod upgrade;
 mod week;
 #[cfg(windows)]
 mod windows;

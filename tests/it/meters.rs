@@ -194,7 +194,7 @@ fn what_cannot_be_meant_is_refused_with_the_cause() {
     let plant = compressor();
     plant.refuses("meter read AC-1 -5", &["negative"]);
     plant.refuses("meter read AC-1 1001 --at tomorrow --force", &["future"]);
-    plant.refuses("meter read AC-1 1001 --unit mile", &["hour, km or cycle"]);
+    plant.refuses("meter read AC-1 1001 --unit litre", &["hour, km, mile or cycle"]);
     plant.refuses("meter read AC-1 1001 --rollover", &["no rollover"]);
     for (flags, cause) in [
         ("--every '0 hour'", "more than 0"),

@@ -210,7 +210,7 @@ fn the_first_monday_of_the_month_and_other_weekdays_can_be_said() {
 #[test]
 fn a_routine_that_cannot_be_kept_is_refused_with_the_cause() {
     let plant = Plant::with(&["Leak"]);
-    plant.refuses("pm add Oil --asset P-1 --every '6 month' --every '500 mile'", &["10000 km"]);
+    plant.refuses("pm add Oil --asset P-1 --every '6 month' --every '500 litre'", &["10000 km"]);
     plant.refuses("pm add Oil --asset P-1 --every 'fifth mon'", &["“fifth mon”", "last fri"]);
     plant.refuses("pm add Oil --asset P-1 --every fri --until 2026-03-04", &["before it is first"]);
     plant.refuses("pm add --asset P-1 P-2 P-3 --every daily", &["needs a description"]);
@@ -271,13 +271,14 @@ fn a_retired_asset_and_its_parts_get_no_work_and_miss_none_when_that_is_taken_ba
 
     on(&mut plant, "2026-04-01");
     assert_eq!(plant.ok("pm raise"), "");
-    has(&figure(&plant), json!({"not_done": 0, "not_raised": 0}));
+    // Both fell due on 9 March, the day before they were retired.
+    has(&figure(&plant), json!({"not_done": 0, "not_raised": 2}));
     plant.desk().keys("3").shows(&["PM-2 PUMP 1 week retired"]);
 
     set_retired(&plant, "LINE", "");
     assert_eq!(plant.ok("pm raise"), "");
     assert_eq!(of_routines(&plant, "next_due"), "2026-04-06 2026-04-06 null");
-    has(&figure(&plant), json!({"not_done": 0, "not_raised": 0}));
+    has(&figure(&plant), json!({"not_done": 0, "not_raised": 2}));
 }
 
 #[test]

@@ -52,6 +52,30 @@ impl Plant {
         plant
     }
 
+    /// Moves the clock to a day and time of 2026, such as "03-09 14:00", or to 08:00 of a day.
+    pub fn at(&mut self, time: &str) -> &mut Self {
+        let (day, time) = time.split_once(' ').unwrap_or((time, "08:00"));
+        self.now = format!("2026-{day}T{time}:00+03:00");
+        self
+    }
+
+    /// Runs commands that must succeed.
+    #[track_caller]
+    pub fn all(&self, lines: &[&str]) -> &Self {
+        lines.iter().for_each(|line| drop(self.ok(line)));
+        self
+    }
+
+    pub fn on_hand(&self, part: &str) -> Value {
+        self.json(&format!("stock list {part}"))[0]["on_hand"].clone()
+    }
+
+    /// The day in the list's column of closing dates.
+    pub fn closed(&self, id: &str) -> String {
+        let row = self.ok(&format!("list id:{id} --columns closed"));
+        row.split_whitespace().last().unwrap_or_default().into()
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.folder.path().join(name)
     }

@@ -22,6 +22,7 @@ use crate::model::arm::Kind;
 use crate::model::entity::Ref;
 use crate::store::Insert;
 use crate::support::progress::Progress;
+use crate::work::Importing;
 use crate::work::{Planner, label};
 use batch::{Batch, FactIndex};
 use compare::Difference;
@@ -68,7 +69,7 @@ pub fn merge(
     tally: &mut Tally,
     progress: &Progress,
 ) -> Result<Merged> {
-    planner.tx.begin_import();
+    planner.tx().begin_import();
     let facts = FactIndex::new(batch);
     let records = records_by_kind(batch);
     let mut placed = vec![None; batch.nodes.len()];
@@ -80,7 +81,7 @@ pub fn merge(
         for &at in nodes {
             (decisions[at], placed[at]) = match pairs.get(&at) {
                 Some(&ours) => (Decision::Unchanged, Some(ours)),
-                None => (Decision::Added, Some(Ref { kind, instance: planner.tx.allocate() })),
+                None => (Decision::Added, Some(Ref { kind, instance: planner.tx().allocate() })),
             };
         }
     }

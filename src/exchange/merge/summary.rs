@@ -11,7 +11,9 @@ use crate::model::arm::*;
 use crate::model::date::Moment;
 use crate::model::entity::{Attr, Entity, Id, Instance, Ref, Value};
 use crate::model::status::sort_history;
-use crate::model::words::{DUE, PRIORITY, Priority, RAISED, STATUS_CHANGE, STATUS_SET};
+use crate::model::words::{
+    DUE, PRIORITY, Priority, RAISED, STATUS_AS_OF, STATUS_CHANGE, STATUS_SET,
+};
 use crate::store::{AffectedAsset, Db, Instances, RequestSummary};
 
 pub struct Summariser<'a> {
@@ -64,8 +66,8 @@ impl<'a> Summariser<'a> {
             let fact = &self.batch.nodes[at];
             match fact.kind {
                 Kind::WorkRequestStatus => {
-                    history
-                        .push((text(&fact.values, WorkRequestStatus::status), self.time_set(at)?));
+                    let status = text(&fact.values, WorkRequestStatus::status);
+                    history.push((status, at, self.time_of_status(at, STATUS_SET)?));
                 }
                 Kind::ClassificationAssignment => {
                     summary.priority = self.priority(fact).or(summary.priority);
@@ -74,10 +76,10 @@ impl<'a> Summariser<'a> {
                 _ => {}
             }
         }
-        sort_history(&mut history, |(_, at)| *at);
-        if let Some((status, at)) = history.pop() {
+        sort_history(&mut history, |(.., set_at)| *set_at);
+        if let Some((status, node, set_at)) = history.pop() {
             summary.status = Some(status);
-            summary.since = at.map(Moment::day);
+            summary.since = self.time_of_status(node, STATUS_AS_OF)?.or(set_at).map(Moment::day);
         }
         Ok(summary)
     }
@@ -100,14 +102,13 @@ impl<'a> Summariser<'a> {
         assets
     }
 
-    /// When a status was set.
-    fn time_set(&self, status: usize) -> Result<Option<Moment>> {
+    fn time_of_status(&self, status: usize, role: &str) -> Result<Option<Moment>> {
         for at in self.facts.about(status) {
             let fact = &self.batch.nodes[at];
             if fact.kind == Kind::ClassificationAssignment
                 && text(&fact.values, ClassificationAssignment::role) == STATUS_CHANGE
             {
-                return self.date(at, STATUS_SET);
+                return self.date(at, role);
             }
         }
         Ok(None)

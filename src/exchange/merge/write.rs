@@ -9,6 +9,7 @@ use crate::model::arm::{Activity, Kind, WorkOrder, WorkRequest};
 use crate::model::claims::Claim;
 use crate::model::entity::Ref;
 use crate::support::progress::Progress;
+use crate::work::Importing;
 use crate::work::activities::{activity, job_plan};
 use crate::work::plant::tree;
 use crate::work::{Planner, label};
@@ -46,6 +47,9 @@ impl Writer<'_, '_, '_> {
         {
             return self.add_in_bulk(&added, advance);
         }
+        for &(at, _) in &updated {
+            self.planner.before_update(self.copier.record(at))?;
+        }
         self.write_each(records, advance)?;
         // Removals come last, since an assignment takes its resource along unless another has it by then.
         for &(at, difference) in &updated {
@@ -66,7 +70,7 @@ impl Writer<'_, '_, '_> {
     ) -> Result<()> {
         let summariser = Summariser::new(self.planner.db(), &self.copier)?;
         let copier = &mut self.copier;
-        self.planner.tx.in_bulk(move |rows| {
+        self.planner.tx().in_bulk(move |rows| {
             for &at in added {
                 advance()?;
                 copier.add(rows, at)?;
@@ -87,7 +91,7 @@ impl Writer<'_, '_, '_> {
         let decisions = self.copier.decisions;
         for &at in records {
             match &decisions[at] {
-                Decision::Added => self.copier.add(self.planner.tx, at)?,
+                Decision::Added => self.copier.add(self.planner.tx(), at)?,
                 Decision::Updated(difference) => self.update(at, difference)?,
                 _ => continue,
             }
@@ -95,10 +99,10 @@ impl Writer<'_, '_, '_> {
         }
         for &at in records {
             match &decisions[at] {
-                Decision::Added => self.copier.copy_facts_about(self.planner.tx, at)?,
+                Decision::Added => self.copier.copy_facts_about(self.planner.tx(), at)?,
                 Decision::Updated(difference) => {
                     let Difference { added, statuses, .. } = &**difference;
-                    self.copier.add_claims(self.planner.tx, at, added, statuses)?;
+                    self.copier.add_claims(self.planner.tx(), at, added, statuses)?;
                 }
                 _ => continue,
             }
@@ -116,27 +120,27 @@ impl Writer<'_, '_, '_> {
             Kind::Activity => (&node.values[Activity::id], &settings.activity_prefix),
             _ => return Ok(()),
         };
-        self.planner.tx.reserve_id(id.text().unwrap_or_default(), prefix)
+        self.planner.tx().reserve_id(id.text().unwrap_or_default(), prefix)
     }
 
     fn update(&mut self, at: usize, difference: &Difference) -> Result<()> {
         let record = self.copier.record(at);
         if let Some(values) = &difference.values {
-            let values = self.copier.translate(self.planner.tx, values)?;
-            self.planner.tx.update_values(record, &values)?;
+            let values = self.copier.translate(self.planner.tx(), values)?;
+            self.planner.tx().update_values(record, &values)?;
         }
         if difference.has_other_subtype {
             let subtype = match self.copier.batch.nodes[at].subtype.as_deref() {
                 Some((kind, values)) => {
-                    Some((*kind, self.copier.translate(self.planner.tx, values)?))
+                    Some((*kind, self.copier.translate(self.planner.tx(), values)?))
                 }
                 None => None,
             };
-            self.planner.tx.set_subtype(record, subtype)?;
+            self.planner.tx().set_subtype(record, subtype)?;
         }
         let aspects: Vec<Kind> = difference.disputes.iter().map(|(kind, _)| *kind).collect();
         if !aspects.is_empty() && self.planner.db().is_edited(record, &aspects)? {
-            self.planner.tx.forget_edits(record)?;
+            self.planner.tx().forget_edits(record)?;
         }
         Ok(())
     }
@@ -146,8 +150,8 @@ impl Writer<'_, '_, '_> {
         let is_work_done = claim.fact.kind == Kind::ActivityRelationship
             && self.planner.db().subtype(claim.fact)?.is_some();
         match claim.target {
-            Some(actual) if is_work_done => self.planner.tx.remove(actual),
-            _ => self.planner.tx.remove_claim(record, claim),
+            Some(actual) if is_work_done => self.planner.tx().remove(actual),
+            _ => self.planner.tx().remove_claim(record, claim),
         }
     }
 

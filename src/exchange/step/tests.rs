@@ -10,8 +10,9 @@ use crate::model::fingerprint::Fingerprint;
 use crate::model::quantity::hours_in;
 use crate::store::{Db, Insert};
 use crate::support::progress::Progress;
+use crate::work::Importing;
+use crate::work::Site;
 use crate::work::tests::{sample_site, site};
-use crate::work::{Done, Site};
 
 /// Words that mean something to a reader, and so could trip it.
 const WORDS: [&str; 22] = [
@@ -134,7 +135,7 @@ fn arbitrary(seed: u64) -> Site {
         for &kind in Kind::ALL.iter().filter(|&&kind| kind.is_exchanged() && kind.whole() == kind) {
             for _ in 0..maker.random.u8(2..7) {
                 let Some(values) = maker.values(planner.db(), kind) else { continue };
-                let new = planner.tx.insert_values(kind, &values)?;
+                let new = planner.tx().insert_values(kind, &values)?;
                 maker.made.push(new);
                 let plain = (kind != Kind::RequiredResource).then_some(None);
                 let mut subtypes: Vec<_> = kind.subtypes().map(Some).chain(plain).collect();
@@ -147,7 +148,7 @@ fn arbitrary(seed: u64) -> Site {
                 }
                 if let Some(subtype) = maker.random.choice(subtypes).flatten() {
                     let values = maker.values(planner.db(), subtype);
-                    planner.tx.set_subtype(new, values.map(|values| (subtype, values)))?;
+                    planner.tx().set_subtype(new, values.map(|values| (subtype, values)))?;
                     maker.made.push(Ref { kind: subtype, ..new });
                 }
             }
@@ -155,10 +156,10 @@ fn arbitrary(seed: u64) -> Site {
         // No store holds a context by itself, since it goes with its last representation.
         for context in maker.made.iter().filter(|made| made.kind == Kind::RepresentationContext) {
             if planner.db().users(*context, 1)?.is_empty() {
-                planner.tx.remove(*context)?;
+                planner.tx().remove(*context)?;
             }
         }
-        Ok(Done::new("".into()))
+        Ok(planner.finish("".into()))
     })
     .unwrap();
     site
@@ -250,7 +251,7 @@ fn import(site: &mut Site, bytes: &[u8]) -> bool {
     let merged = site.change(|planner| {
         let options = partner::Options { choices: &Choices::default(), with_deleted: false };
         partner::merge(planner, &step.batch, &step.provenance, options, &mut tally, &progress)
-            .map(|_| Done::new("".into()))
+            .map(|_| planner.finish("".into()))
     });
     assert_eq!(tally.conflicts, []);
     site.store.assert_derived_tables_hold();

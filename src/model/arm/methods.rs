@@ -1,9 +1,14 @@
 //! Making and naming particular entities and ids.
 
 use chrono::{Datelike, NaiveDate};
+use rust_decimal::Decimal;
 
-use super::{CalendarDate, Class, Organization, OwnerId, Person, Status, VersionId};
+use super::{
+    CalendarDate, Class, MovementKind, Organization, OwnerId, Part, Person, Status, StockMovement,
+    VersionId,
+};
 use crate::language;
+use crate::model::entity::Id;
 use crate::model::fingerprint::Fingerprint;
 use crate::model::text::split_number;
 use crate::model::words;
@@ -80,6 +85,28 @@ impl Class {
 
     pub fn is_carrier_id(id: &str) -> bool {
         [words::NOTE, words::STATUS_CHANGE, words::FIELD_VALUE].contains(&id)
+    }
+}
+
+impl StockMovement {
+    /// A movement that has only a day, and no price, job or note.
+    pub fn new(part: Id<Part>, kind: MovementKind, quantity: Decimal, day: NaiveDate) -> Self {
+        Self {
+            part,
+            kind,
+            quantity,
+            price: None,
+            day,
+            job: None,
+            note: None,
+            time_of_day: None,
+            counted: None,
+            is_from_completion: None,
+        }
+    }
+
+    pub fn is_made_by_completion(&self) -> bool {
+        self.is_from_completion == Some(true)
     }
 }
 

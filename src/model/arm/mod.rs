@@ -9,7 +9,7 @@ mod kind;
 mod methods;
 mod schema;
 
-use chrono::{NaiveDate, NaiveDateTime};
+use chrono::{NaiveDate, NaiveDateTime, NaiveTime};
 use rust_decimal::Decimal;
 
 use super::content::ContentHash;
@@ -307,8 +307,14 @@ entities! {
         last_day: Option<NaiveDate>,
     }
 
-    /// What an hour of a person's work costs.
-    PersonRate "person_rate" [local] { person: Id<PersonInOrganization> => About, rate: Decimal }
+    /// What an hour of a person's work costs from a day on. With no rate, the craft's rate applies.
+    PersonRate "person_rate" [local] {
+        person: Id<PersonInOrganization> => About,
+        rate: Option<Decimal>,
+        /// None for a rate from format 2, which has no date.
+        first_day: Option<NaiveDate>,
+    }
+
     /// A time, by the site's clocks, in which an asset and all below it are stopped.
     StopWindow "stop_window" [local] {
         asset: Id<ProductAsIndividual> => About,
@@ -328,13 +334,13 @@ entities! {
         day: NaiveDate,
         hours: Decimal,
         hours_left: Option<Decimal>,
-        /// What an hour cost when it was booked.
+        /// The rate that format 2 stored with the booking. It applies unless a dated rate covers the day.
         rate: Option<Decimal>,
     }
 
-    /// What an hour of a craft costs, for those who have no rate of their own.
-    CraftRate "craft_rate" [local] { craft: Id<ResourceItem> => About, rate: Decimal }
-    /// Hours that were recorded on completing an activity and never booked, at the rate of that day.
+    /// What an hour of a craft costs from a day on, for people who have no rate of their own.
+    CraftRate "craft_rate" [local] { craft: Id<ResourceItem> => About, rate: Option<Decimal>, first_day: Option<NaiveDate> }
+    /// The rate that format 2 stored for hours that were recorded on completion. It applies like that of a booking.
     UnbookedLabour "unbooked_labour" [local] {
         activity: Id<Activity> => About,
         craft_name: String,
@@ -367,13 +373,28 @@ entities! {
     StockMovement "stock_movement" [local] {
         part: Id<Part>,
         kind: MovementKind,
-        /// What it adds to the balance. That is negative for an issue, and the difference for a count.
+        /// What it adds to the stock, which is negative for an issue.
         quantity: Decimal,
-        /// Of one unit. It never changes with the average.
+        /// Of one unit of a receipt. Other movements get their price from the ledger.
         price: Option<Decimal>,
         day: NaiveDate,
         job: Option<Job>,
         note: Option<String>,
+        /// By the site's clocks. None if only the day is known.
+        time_of_day: Option<NaiveTime>,
+        /// What was on the shelf after it, whatever came before. A count has this, and so has an opening balance.
+        counted: Option<Decimal>,
+        /// Some(true) if completing its job made it. It then follows the job's date and quantities.
+        is_from_completion: Option<bool>,
+    }
+
+    /// How much of a stocked part a completed activity used, in the part's unit.
+    PartUsed "part_used" [local] {
+        activity: Id<Activity> => About,
+        part: Id<Part>,
+        quantity: Decimal,
+        /// False if the quantity is only the planned one. What was issued for the job then replaces it.
+        is_stated: bool,
     }
 
     /// From this day on, an asset and all below it get no preventive work.
@@ -401,6 +422,10 @@ entities! {
     PreventiveOccurrence "preventive_occurrence" [local] { plan: Id<PreventivePlan> => About, number: u32, due: NaiveDate, is_missed: bool }
     /// The request that an occurrence was raised as.
     PreventiveRequest "preventive_request" [local] { occurrence: Id<PreventiveOccurrence> => About, work_request: Id<WorkRequest> => About }
+    /// A day on which a routine fell due and was not raised, kept when the routine is resumed or edited.
+    UnraisedOccurrence "unraised_occurrence" [local] { plan: Id<PreventivePlan> => About, due: NaiveDate }
+    /// A due date that had already passed when it was moved or removed. Lateness is still measured from it.
+    PassedDueDate "passed_due_date" [local] { work_request: Id<WorkRequest> => About, due: NaiveDate }
     /// What counts an asset's use. An asset has at most one in each unit.
     Meter "meter" [local] { asset: Id<ProductAsIndividual> => About, unit: MeterUnit }
     MeterReading "meter_reading" [local] {
@@ -438,6 +463,8 @@ entities! {
         mark: Decimal,
         /// False if the occurrence was raised ahead of the mark.
         was_reached: bool,
+        /// The total at which the occurrence fell due. Format 2 did not store it.
+        due_at: Option<Decimal>,
     }
 
     /// A week whose schedule is kept as a baseline.
@@ -449,6 +476,8 @@ entities! {
         planned_start: NaiveDate,
         /// The labour that it had in that week. A week locked in format 1 does not say.
         planned_hours: Option<f64>,
+        /// When the week ends for the people on it, which is on Monday for a night shift. Format 2 did not store it.
+        week_ends: Option<NaiveDateTime>,
     }
 
     /// A file on a request, an asset or a job plan. Its bytes are kept apart, under their hash.

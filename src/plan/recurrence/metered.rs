@@ -21,6 +21,8 @@ pub struct Count {
     pub mark: Decimal,
     pub total: Decimal,
     pub read_on: NaiveDate,
+    /// The day of the first reading that was at the mark or past it.
+    pub reached_on: Option<NaiveDate>,
     pub per_day: Option<Decimal>,
 }
 
@@ -31,7 +33,7 @@ pub struct Origins {
     pub start: Decimal,
     /// The mark of the occurrence that was raised last, and whether the meter had reached it then.
     pub last_mark: Option<(Decimal, bool)>,
-    /// The total when that occurrence's request took its present status.
+    /// The total when that occurrence's request was completed or dropped.
     pub at_last_status: Option<Decimal>,
 }
 
@@ -58,9 +60,7 @@ impl Origins {
         if is_floating
             && let (Some(LastState::Completed(_)), Some(done)) = (last, self.at_last_status)
         {
-            // A completion that is dated before the reading that raised the work must not raise it again.
-            let reached = self.last_mark.filter(|&(_, was_reached)| was_reached);
-            return reached.map_or(done, |(mark, _)| done.max(mark.min(total))) + interval;
+            return done + interval;
         }
         let Some((mark, was_reached)) = self.last_mark else { return self.start + interval };
         if is_floating && last == Some(LastState::Open) {
@@ -98,7 +98,7 @@ impl Count {
 
     fn next(&self, today: NaiveDate) -> Option<Next> {
         if self.total >= self.mark {
-            let due = self.read_on.min(today);
+            let due = self.reached_on.unwrap_or(self.read_on).min(today);
             return Some(Next { due, raised_on: due, is_estimate: false, is_ripe: true });
         }
         let due = self.day_of(self.mark, today);
@@ -211,23 +211,4 @@ impl Rule {
 
 fn is_open(last: Option<Last>) -> bool {
     last.is_some_and(|last| last.state == LastState::Open)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn floating_work_counts_from_no_less_than_the_mark_that_it_reached() {
-        let completed = Some(LastState::Completed(NaiveDate::MIN));
-        let next = |was_reached| {
-            let origins = Origins {
-                start: 1000.into(),
-                last_mark: Some((1500.into(), was_reached)),
-                at_last_status: Some(1460.into()),
-            };
-            origins.next_mark(500.into(), 1510.into(), true, completed)
-        };
-        assert_eq!((next(true), next(false)), (2000.into(), 1960.into()));
-    }
 }

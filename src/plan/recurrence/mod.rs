@@ -2,13 +2,17 @@
 
 mod cadence;
 mod every;
+mod holidays;
 mod interval;
 mod metered;
+
+use std::sync::Arc;
 
 use chrono::{Days, NaiveDate};
 use itertools::Either;
 
 pub use every::Every;
+pub use holidays::Holidays;
 pub use metered::{Count, Origins};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -22,8 +26,9 @@ pub struct Rule {
     pub lead_days: u32,
     /// What would have fallen due before this day is passed over.
     pub resumed_on: Option<NaiveDate>,
-    /// Nothing falls due from this day on. Once it has come, nothing earlier is owed either.
+    /// Nothing falls due from this day on. Once it has come, nothing earlier is raised either.
     pub stops_on: Option<NaiveDate>,
+    pub holidays: Arc<Holidays>,
 }
 
 /// The latest occurrence that has been raised.
@@ -60,7 +65,22 @@ pub enum Reach {
 impl Rule {
     /// Makes a rule that counts from its first date, has no lead time and never stops.
     pub fn fixed(every: Every, first: NaiveDate) -> Self {
-        Self { every, first, is_floating: false, lead_days: 0, resumed_on: None, stops_on: None }
+        Self {
+            every,
+            first,
+            is_floating: false,
+            lead_days: 0,
+            resumed_on: None,
+            stops_on: None,
+            holidays: Arc::default(),
+        }
+    }
+
+    /// Fixed work is left out on a holiday if it falls due again by the first day back.
+    pub fn skips(&self, due: NaiveDate) -> bool {
+        let Some(day_back) = self.holidays.first_day_back(due) else { return false };
+        let next = due.succ_opt().and_then(|after| self.every.days(self.first, after).next());
+        !self.is_floating && !self.every.is_by_meter() && next.is_some_and(|next| next <= day_back)
     }
 
     pub fn has_stopped_by(&self, day: NaiveDate) -> bool {
@@ -87,6 +107,7 @@ impl Rule {
             Either::Right(self.every.days(self.first, after_last.max(resumed_on)))
         };
         days.take_while(move |&due| !self.has_stopped_by(due.max(today)))
+            .filter(|&due| !self.skips(due))
     }
 
     fn next_floating(&self, last: Option<Last>, today: NaiveDate) -> Option<NaiveDate> {

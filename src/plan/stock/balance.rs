@@ -5,6 +5,8 @@ use rust_decimal::Decimal;
 use crate::model::arm::MovementKind;
 
 const PRICE_DECIMALS: u32 = 4;
+/// A price below 1, such as that of a gram, keeps this many significant digits instead.
+const SMALL_PRICE_DIGITS: u32 = 6;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Balance {
@@ -14,7 +16,7 @@ pub struct Balance {
 }
 
 impl Balance {
-    /// Movements count in the order in which they were entered, whatever their dates.
+    /// Adds the next movement. Only the price of a receipt or a return changes the average.
     pub fn add(&mut self, kind: MovementKind, quantity: Decimal, price: Option<Decimal>) {
         let is_valued = matches!(kind, MovementKind::Receipt | MovementKind::Return);
         if let Some(price) = price.filter(|_| is_valued) {
@@ -35,6 +37,12 @@ impl Balance {
         if is_reversal && (left <= Decimal::ZERO || value <= Decimal::ZERO) {
             return Some(old);
         }
-        Some(value.checked_div(left)?.round_dp(PRICE_DECIMALS.max(price.scale())).normalize())
+        let average = value.checked_div(left)?;
+        let rounded = if average < Decimal::ONE {
+            average.round_sf(SMALL_PRICE_DIGITS.max(price.scale()))?
+        } else {
+            average.round_dp(PRICE_DECIMALS.max(price.scale()))
+        };
+        Some(rounded.normalize())
     }
 }

@@ -4,10 +4,10 @@ use chrono::NaiveDate;
 use foldhash::HashMap;
 use rust_decimal::Decimal;
 
-use crate::model::amount::is_same_unit;
 use crate::model::arm::{Activity, Part, ResourceItem};
 use crate::model::entity::Id;
 use crate::model::summary::{Material, MaterialSource, MaterialStanding};
+use crate::model::units::Units;
 
 /// What there is of a stocked part that no job has yet been given.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -31,6 +31,7 @@ pub struct Storeroom {
     pub shelves: HashMap<Id<Part>, Shelf>,
     /// The stocked parts that provide each item of the catalogue.
     pub providers: HashMap<Id<ResourceItem>, Vec<Id<Part>>>,
+    pub units: Units,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -188,9 +189,10 @@ impl Storeroom {
         if shelf.is_always_there {
             return Held { cover: Cover::There, wanted: Decimal::ZERO, ..lacking };
         }
-        if shelf.unit.as_ref().zip(unit).is_some_and(|(kept, asked)| !is_same_unit(kept, asked)) {
+        let in_stock_unit = |unit| self.units.in_stock_unit(amount, unit, shelf.unit.as_deref());
+        let Some(amount) = unit.map_or(Some(amount), |unit| in_stock_unit(unit)) else {
             return Held { wanted: Decimal::ZERO, ..lacking };
-        }
+        };
         let theirs = job.issued.iter().filter(|line| line.is_for(material, part));
         let drawn: Decimal = theirs.map(|line| line.quantity).sum();
         let issued = drawn.clamp(Decimal::ZERO, amount.max(Decimal::ZERO));

@@ -11,16 +11,22 @@ use crate::error::Result;
 use work::WorkRules;
 
 /// Each with the column that holds its request.
-const OF_REQUESTS: [(&str, &str); 3] =
-    [("request_summary", "instance"), ("work_summary", "request"), ("activity_summary", "request")];
+const OF_REQUESTS: [(&str, &str); 4] = [
+    ("request_summary", "instance"),
+    ("work_summary", "request"),
+    ("activity_summary", "request"),
+    ("labour_summary", "request"),
+];
+const OF_PARTS: [(&str, &str); 2] = [("stock_summary", "part"), ("price_summary", "part")];
 
-/// Each with the column that holds its request or its part.
-pub const TABLES: [(&str, &str); 4] =
-    [OF_REQUESTS[0], OF_REQUESTS[1], OF_REQUESTS[2], ("stock_summary", "part")];
+/// Every derived table, with the column that holds its request or its part.
+pub fn tables() -> impl Iterator<Item = (&'static str, &'static str)> {
+    OF_REQUESTS.into_iter().chain(OF_PARTS)
+}
 
 impl Db {
     pub(super) fn derive_anew(&self, rules: WorkRules) -> Result<()> {
-        for (table, _) in TABLES {
+        for (table, _) in tables() {
             self.run(&format!("DELETE FROM {table}"), [])?;
         }
         let select = "SELECT instance FROM work_request ORDER BY instance";

@@ -1,4 +1,4 @@
-//! Writes and reads `work_summary` and `activity_summary`.
+//! Writes `work_summary`, `activity_summary` and `labour_summary`, and reads the first two.
 
 use rusqlite::types::Value as Cell;
 use rusqlite::{Row, params};
@@ -11,7 +11,7 @@ use crate::model::arm::{Status, WorkRequest};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Instance};
 use crate::model::status::ActivityState;
-use crate::model::summary::{ActivitySummary, Material, Particulars, Readiness, WorkSummary};
+use crate::model::summary::{ActivitySummary, Particulars, Readiness, Summaries, WorkSummary};
 use crate::model::words::PLANNED_START;
 use crate::store::many_rows::OnDuplicate;
 use crate::store::query::sql::json_list;
@@ -20,8 +20,7 @@ use crate::store::{Db, cells};
 /// What makes a request ready is a rule of the trade, and so is told to the store from above.
 #[derive(Clone, Copy)]
 pub struct WorkRules {
-    #[expect(clippy::type_complexity, reason = "named by the field")]
-    pub summarise: fn(&Db, Id<WorkRequest>) -> Result<(WorkSummary, Vec<Material>)>,
+    pub summarise: fn(&Db, Id<WorkRequest>) -> Result<Summaries>,
 }
 
 /// The word in `work_summary` for a request that waits for nothing.
@@ -55,7 +54,7 @@ impl Db {
         rules: WorkRules,
     ) -> Result<()> {
         for request in self.worth_summarising(requests)? {
-            let (WorkSummary { readiness, activities }, materials) =
+            let Summaries { work: WorkSummary { readiness, activities }, materials, labour } =
                 (rules.summarise)(self, request)?;
             let materials = if materials.is_empty() { None } else { Some(to_json(&materials)?) };
             let (word, waits_for) = readiness_cells(&readiness);
@@ -66,6 +65,11 @@ impl Db {
                 rows.extend(activity_cells(request, position, activity)?);
             }
             self.insert_rows("activity_summary", &ACTIVITY_COLUMNS, &rows, OnDuplicate::Fail)?;
+            for (position, line) in (0..).zip(labour) {
+                let cells =
+                    params![request.instance().0, position, line.day.to_string(), to_json(&line)?];
+                self.run("INSERT INTO labour_summary VALUES (?, ?, ?, ?)", cells)?;
+            }
         }
         Ok(())
     }
@@ -80,6 +84,7 @@ impl Db {
             WHERE s.status IS NULL OR lower(s.status) NOT IN (?2, ?3)
                OR EXISTS (SELECT 1 FROM locked_activity WHERE activity = d.instance)
                OR EXISTS (SELECT 1 FROM booking WHERE activity = d.instance)
+                OR EXISTS (SELECT 1 FROM unbooked_labour WHERE activity = d.instance)
                OR EXISTS (SELECT 1 FROM date_or_date_time_assignment_items i
                    CROSS JOIN date_or_date_time_assignment a ON a.instance = i.owner
                    WHERE i.activity = d.instance AND a.role = ?4)";
@@ -118,6 +123,7 @@ impl Db {
 fn readiness_cells(readiness: &Readiness) -> (&'static str, &[String]) {
     match readiness {
         Readiness::Ready => (READY, &[]),
+        Readiness::Deferred => ("deferred", &[]),
         Readiness::Unauthorised => ("unauthorised", &[]),
         Readiness::Unplanned => ("unplanned", &[]),
         Readiness::Finished => ("finished", &[]),
@@ -129,6 +135,7 @@ fn readiness_cells(readiness: &Readiness) -> (&'static str, &[String]) {
 fn read_readiness(row: &Row) -> Result<Readiness> {
     Ok(match cells::text(row, 1) {
         READY => Readiness::Ready,
+        "deferred" => Readiness::Deferred,
         "unauthorised" => Readiness::Unauthorised,
         "unplanned" => Readiness::Unplanned,
         "finished" => Readiness::Finished,

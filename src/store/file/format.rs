@@ -11,9 +11,14 @@ use crate::store::{Db, WorkRules};
 const APPLICATION_ID: i32 = 0x5752_444B;
 
 /// The format version of a store is the number of these that it has had. Once released, one never changes.
-pub(in crate::store) const MIGRATIONS: &[&str] =
-    &[include_str!("../migrations/0001_first.sql"), include_str!("../migrations/0002_second.sql")];
+pub(in crate::store) const MIGRATIONS: &[&str] = &[
+    include_str!("../migrations/0001_first.sql"),
+    include_str!("../migrations/0002_second.sql"),
+    include_str!("../migrations/0003_third.sql"),
+];
 
+/// From this format on, a store has the identity of its site.
+const FIRST_WITH_IDENTITY: usize = 2;
 /// A higher version than this is not from the future, but from a damaged header.
 const HIGHEST_CREDIBLE: usize = 100;
 
@@ -55,13 +60,17 @@ impl Db {
         Ok(version)
     }
 
-    pub(in crate::store) fn migrate(&self, migrations: &[&str], rules: WorkRules) -> Result<()> {
+    pub(in crate::store) fn migrate(
+        &mut self,
+        migrations: &[&str],
+        rules: WorkRules,
+    ) -> Result<()> {
         let transaction = Transaction::new_unchecked(&self.sql, TransactionBehavior::Immediate)?;
         // The version is read under the lock, since another process may have got here first.
         let found = self.format_version(migrations)?;
         for (version, migration) in (1..).zip(migrations).skip(found) {
             transaction.execute_batch(migration)?;
-            if version == MIGRATIONS.len() {
+            if version == FIRST_WITH_IDENTITY {
                 self.give_identity()?;
             }
             // The entities and their summaries are those of today's format, so no earlier one can be read.
@@ -71,6 +80,8 @@ impl Db {
         }
         transaction.pragma_update(None, "application_id", APPLICATION_ID)?;
         transaction.pragma_update(None, "user_version", migrations.len() as u32)?;
-        Ok(transaction.commit()?)
+        transaction.commit()?;
+        self.upgraded_from = Some(found).filter(|found| (1..migrations.len()).contains(found));
+        Ok(())
     }
 }

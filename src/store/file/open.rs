@@ -33,7 +33,7 @@ impl Store {
 
     /// An empty store that is gone when dropped.
     pub fn throwaway(rules: WorkRules) -> Result<Self> {
-        let db = Db::new(Connection::open_in_memory()?, None)?;
+        let mut db = Db::new(Connection::open_in_memory()?, None)?;
         db.configure()?;
         db.migrate(MIGRATIONS, rules)?;
         Ok(Self { db, path: None, when_busy: None, rules, server: None })
@@ -138,9 +138,10 @@ impl Db {
         }
         let mut copy = Connection::open_in_memory()?;
         copy_pages(&Backup::new(&self.sql, &mut copy)?, ALL_PAGES)?;
-        let copy = Db::new(copy, open_files)?;
+        let mut copy = Db::new(copy, open_files)?;
         copy.configure()?;
         copy.migrate(migrations, rules)?;
+        copy.upgraded_from = None;
         copy.sql.execute_batch("PRAGMA query_only = ON")?;
         Ok(copy)
     }

@@ -29,6 +29,10 @@ struct Replacement<'a> {
 }
 
 impl Store {
+    pub fn format_of(backup: &Path) -> Result<usize> {
+        Ok(Db::recognise(&StoreFiles::of(backup)?, MIGRATIONS)?.1)
+    }
+
     /// Makes the store at `path` what `backup` is. Returns the file in which what it replaced is kept.
     pub fn restore(
         path: &Path,
@@ -45,7 +49,7 @@ impl Store {
         let replace = || {
             let files = StoreFiles::of(path)?;
             let pending = source.pending_copy(files.main(), IfExists::Replace)?;
-            let db = source.copy_into(&pending)?;
+            let mut db = source.copy_into(&pending)?;
             db.migrate(MIGRATIONS, rules)?;
             Replacement { db, pending, author, rules, backup }.replace(&files)
         };

@@ -194,7 +194,7 @@ impl Db {
     /// counts the requests on which the two differ. They go when the reading's transaction ends.
     fn outdated_summaries(&self, rules: WorkRules) -> Result<usize> {
         let mut differences = Vec::new();
-        for (table, request) in derived::TABLES {
+        for (table, request) in derived::tables() {
             let select = "SELECT sql FROM main.sqlite_schema WHERE name = ?";
             let create: String = self.sql.query_row(select, [table], |row| row.get(0))?;
             self.sql.execute_batch(&create.replacen("CREATE TABLE", "CREATE TEMP TABLE", 1))?;

@@ -2,12 +2,15 @@
 
 use chrono::NaiveDate;
 use rusqlite::Row;
+use rusqlite::types::Value as Cell;
 use rust_decimal::Decimal;
 
 use super::sql::json_list;
 use crate::error::Result;
 use crate::model::arm::{Asset, Kind, WorkRequest};
 use crate::model::entity::{Id, Instance};
+use crate::model::summary::LabourDone;
+use crate::store::derived::work::from_json;
 use crate::store::{Db, cells};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -19,16 +22,34 @@ pub enum CostKind {
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct CostLine {
-    /// The booking, movement or other cost. One on an order that answers several requests comes for each.
-    pub source: Instance,
+    /// Tells the line from others. One on an order that answers several requests comes for each.
+    pub source: (Instance, usize),
     /// In its latest version.
     pub request: Id<WorkRequest>,
     pub kind: CostKind,
     pub day: NaiveDate,
     /// Hours or pieces, which are negative for a return. An other cost is one piece.
     pub quantity: Decimal,
-    /// None if there was no rate or price at the time.
+    /// None if there is no rate or price.
     pub price: Option<Decimal>,
+    /// The rate or the price that format 2 stored with it.
+    pub stored_price: Option<Decimal>,
+}
+
+/// Which lines of cost are wanted.
+#[derive(Clone, Copy)]
+pub enum CostScope<'a> {
+    Requests(&'a [Id<WorkRequest>]),
+    From(NaiveDate),
+}
+
+impl CostScope<'_> {
+    fn parameter(self) -> Cell {
+        match self {
+            Self::Requests(requests) => json_list(requests.iter().map(|id| id.instance())).into(),
+            Self::From(day) => day.to_string().into(),
+        }
+    }
 }
 
 /// What the cost of a request is put down to.
@@ -41,19 +62,17 @@ pub struct PurposeAndAssets {
 
 impl CostLine {
     pub fn amount(&self) -> Decimal {
-        self.quantity.saturating_mul(self.price.unwrap_or_default())
+        self.quantity.saturating_mul(self.price.unwrap_or_default()).round_dp(4)
     }
 }
 
-/// Each table of costs, as `x`, with its kind, quantity and price, and the column that names its job.
-const OF_ACTIVITIES: [(&str, &str, &str); 3] = [
-    ("booking", "'labour', x.hours, x.rate", "activity"),
-    ("unbooked_labour", "'labour', x.hours, x.rate", "activity"),
-    ("stock_movement", "'parts', x.quantity, x.price", "job_activity"),
-];
+/// The kind, quantity, price and stored price of a movement `x`.
+const OF_MOVEMENT: &str = "'parts', x.quantity,
+    (SELECT price FROM price_summary WHERE part = x.part AND movement = x.instance), x.price";
+/// Each table of costs, as `x`, with its amounts and the column that names its request.
 const OF_REQUESTS: [(&str, &str, &str); 2] = [
-    ("stock_movement", "'parts', x.quantity, x.price", "job_work_request"),
-    ("other_cost", "'other', '1', x.amount", "work_request"),
+    ("stock_movement", OF_MOVEMENT, "job_work_request"),
+    ("other_cost", "'other', '1', x.amount, x.amount", "work_request"),
 ];
 
 impl Db {
@@ -68,54 +87,26 @@ impl Db {
         Ok(self.has_any(Kind::StockMovement)? && !self.rows(select, [], |_| Ok(()))?.is_empty())
     }
 
-    pub fn costs_of(&self, requests: &[Id<WorkRequest>]) -> Result<Vec<CostLine>> {
-        let versions = "json_each(?1) CROSS JOIN work_request r ON r.instance = value
-                        CROSS JOIN work_request v ON v.request_id = r.request_id";
-        let mut selects = Vec::new();
-        for (table, amounts, job) in OF_ACTIVITIES {
-            selects.push(format!(
-                "SELECT x.instance, value, x.day, {amounts} FROM {versions}
-                 CROSS JOIN work_order_in_response_to o ON o.work_request = v.instance
-                 CROSS JOIN directed_activity d ON d.directive = o.owner
-                 CROSS JOIN {table} x ON x.{job} = d.instance"
-            ));
-        }
-        for (table, amounts, job) in OF_REQUESTS {
-            selects.push(format!(
-                "SELECT x.instance, value, x.day, {amounts} FROM {versions} CROSS JOIN {table} x ON x.{job} = v.instance"
-            ));
-        }
-        self.rows(
-            &selects.join(" UNION "),
-            [json_list(requests.iter().map(|id| id.instance()))],
-            read_line,
-        )
+    /// The hours that were worked, each with its request.
+    pub fn labour_done(&self, scope: CostScope) -> Result<Vec<(Id<WorkRequest>, LabourDone)>> {
+        let select = match scope {
+            CostScope::Requests(_) => {
+                "SELECT request, labour FROM json_each(?) CROSS JOIN labour_summary ON request = value"
+            }
+            CostScope::From(_) => {
+                "SELECT request, labour FROM labour_summary
+                CROSS JOIN request_summary ON instance = request WHERE day >= ?"
+            }
+        };
+        self.rows(select, [scope.parameter()], |row| Ok((cells::id(row, 0)?, from_json(row, 1)?)))
     }
 
-    pub fn costs_from(&self, first: NaiveDate) -> Result<Vec<CostLine>> {
-        let latest = |version: &str| {
-            format!(
-                "CROSS JOIN work_request v ON v.instance = {version}
-                 CROSS JOIN work_request r ON r.request_id = v.request_id
-                 CROSS JOIN request_summary s ON s.instance = r.instance WHERE x.day >= ?1"
-            )
+    pub fn parts_and_other_costs(&self, scope: CostScope) -> Result<Vec<CostLine>> {
+        let select = match scope {
+            CostScope::Requests(_) => select_of_requests(),
+            CostScope::From(_) => select_from_day(),
         };
-        let mut selects = Vec::new();
-        for (table, amounts, job) in OF_ACTIVITIES {
-            selects.push(format!(
-                "SELECT x.instance, s.instance, x.day, {amounts} FROM {table} x
-                 CROSS JOIN directed_activity d ON d.instance = x.{job}
-                 CROSS JOIN work_order_in_response_to o ON o.owner = d.directive {}",
-                latest("o.work_request")
-            ));
-        }
-        for (table, amounts, job) in OF_REQUESTS {
-            selects.push(format!(
-                "SELECT x.instance, s.instance, x.day, {amounts} FROM {table} x {}",
-                latest(&format!("x.{job}"))
-            ));
-        }
-        self.rows(&selects.join(" UNION ALL "), [first.to_string()], read_line)
+        self.rows(&select, [scope.parameter()], read_line)
     }
 
     pub fn purposes_and_assets(
@@ -132,20 +123,60 @@ impl Db {
     }
 }
 
+fn select_of_requests() -> String {
+    let versions = "json_each(?1) CROSS JOIN work_request r ON r.instance = value
+        CROSS JOIN work_request v ON v.request_id = r.request_id";
+    let mut selects = vec![format!(
+        "SELECT x.instance, value, x.day, {OF_MOVEMENT} FROM {versions}
+        CROSS JOIN work_order_in_response_to o ON o.work_request = v.instance
+        CROSS JOIN directed_activity d ON d.directive = o.owner
+        CROSS JOIN stock_movement x ON x.job_activity = d.instance"
+    )];
+    for (table, amounts, job) in OF_REQUESTS {
+        selects.push(format!(
+            "SELECT x.instance, value, x.day, {amounts} FROM {versions} CROSS JOIN {table} x ON x.{job} = v.instance"
+        ));
+    }
+    selects.join(" UNION ")
+}
+
+fn select_from_day() -> String {
+    let latest = |version: &str| {
+        format!(
+            "CROSS JOIN work_request v ON v.instance = {version}
+            CROSS JOIN work_request r ON r.request_id = v.request_id
+            CROSS JOIN request_summary s ON s.instance = r.instance WHERE x.day >= ?1"
+        )
+    };
+    let mut selects = vec![format!(
+        "SELECT x.instance, s.instance, x.day, {OF_MOVEMENT} FROM stock_movement x
+        CROSS JOIN directed_activity d ON d.instance = x.job_activity
+        CROSS JOIN work_order_in_response_to o ON o.owner = d.directive {} AND x.job_activity NOT NULL",
+        latest("o.work_request")
+    )];
+    for (table, amounts, job) in OF_REQUESTS {
+        selects.push(format!(
+            "SELECT x.instance, s.instance, x.day, {amounts} FROM {table} x {} AND x.{job} NOT NULL",
+            latest(&format!("x.{job}"))
+        ));
+    }
+    selects.join(" UNION ALL ")
+}
+
 fn read_line(row: &Row) -> Result<CostLine> {
     let quantity = cells::decimal(row, 4).unwrap_or_default();
     let (kind, quantity) = match cells::text(row, 3) {
-        "labour" => (CostKind::Labour, quantity),
         // What the storeroom loses, the job gains.
         "parts" => (CostKind::Parts, -quantity),
         _ => (CostKind::Other, quantity),
     };
     Ok(CostLine {
-        source: cells::instance(row, 0)?,
+        source: (cells::instance(row, 0)?, 0),
         request: cells::id(row, 1)?,
         day: cells::day(row, 2).unwrap_or_default(),
         kind,
         quantity,
         price: cells::decimal(row, 5),
+        stored_price: cells::decimal(row, 6),
     })
 }

@@ -1,15 +1,17 @@
 //! What the week and the figures ask of all requests at once.
 
 use chrono::{Days, NaiveDate};
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use itertools::Itertools;
 use rusqlite::params_from_iter;
 
 use super::condition::Condition;
-use super::sql::Sql;
+use super::sql::{Sql, json_list};
 use crate::error::Result;
-use crate::model::arm::{Activity, Asset, Booking, LockedWeek, WorkRequest};
+use crate::model::arm::{Activity, Asset, Booking, LockedWeek, Status, WorkRequest};
 use crate::model::entity::{Id, Instance};
+use crate::model::status::ActivityState;
+use crate::model::words::DUPLICATE_OF;
 use crate::store::{Db, cells};
 
 /// The dates of the latest version of a request.
@@ -36,6 +38,10 @@ pub struct Affecting {
 pub struct LockedResult {
     pub request: Option<Id<WorkRequest>>,
     pub done_on: Option<NaiveDate>,
+    /// The labour that it was locked with.
+    pub hours: f64,
+    pub is_cancelled: bool,
+    pub request_status: Option<Status>,
 }
 
 /// An activity that was in a week when it was locked.
@@ -71,6 +77,34 @@ impl Db {
                 since: cells::day(row, 5),
             });
             Ok(())
+        })
+    }
+
+    /// Those of these requests that were closed as the duplicate of another, and have had no status since.
+    pub fn merged_duplicates(
+        &self,
+        requests: &[Id<WorkRequest>],
+    ) -> Result<HashSet<Id<WorkRequest>>> {
+        let select = "SELECT value FROM json_each(?1)
+            CROSS JOIN classification_assignment_items i ON i.work_request_status =
+                (SELECT max(instance) FROM work_request_status WHERE work_request = value)
+            CROSS JOIN classification_assignment a ON a.instance = i.owner
+            CROSS JOIN class c ON c.instance = a.assigned_class WHERE instr(c.description, ?2) = 1";
+        let requests = json_list(requests.iter().map(|id| id.instance()));
+        Ok(self
+            .rows(select, [&requests, DUPLICATE_OF], |row| cells::id(row, 0))?
+            .into_iter()
+            .collect())
+    }
+
+    /// The earliest due date that each request had missed when it was given another. Each is in its latest version.
+    pub fn passed_due_dates(&self) -> Result<Vec<(Id<WorkRequest>, NaiveDate)>> {
+        let select = "SELECT s.instance, min(p.due) FROM passed_due_date p
+            CROSS JOIN work_request v ON v.instance = p.work_request
+            CROSS JOIN work_request r ON r.request_id = v.request_id
+            CROSS JOIN request_summary s ON s.instance = r.instance GROUP BY s.instance";
+        self.rows(select, [], |row| {
+            Ok((cells::id(row, 0)?, cells::day(row, 1).unwrap_or_default()))
         })
     }
 
@@ -170,12 +204,21 @@ impl Db {
 
     /// One for each activity that was in the week when it was locked. Of several requests, the oldest is given.
     pub fn locked_results(&self, week: Id<LockedWeek>) -> Result<Vec<LockedResult>> {
-        let select = "SELECT min(s.instance), max(a.done_on) FROM locked_activity l
+        let select = "SELECT min(s.instance), a.done_on,
+                coalesce(l.planned_hours, (SELECT total(value ->> 1) FROM json_each(a.labour))), a.status, s.status
+            FROM locked_activity l
             LEFT JOIN activity_summary a ON a.activity = l.activity
             LEFT JOIN request_summary s ON s.instance = a.request
             WHERE l.week = ? GROUP BY l.instance ORDER BY l.instance";
         self.rows(select, [week.instance().0], |row| {
-            Ok(LockedResult { request: cells::optional_id(row, 0)?, done_on: cells::day(row, 1) })
+            Ok(LockedResult {
+                request: cells::optional_id(row, 0)?,
+                done_on: cells::day(row, 1),
+                hours: row.get(2)?,
+                is_cancelled: ActivityState::named(cells::text(row, 3))
+                    == Some(ActivityState::Cancelled),
+                request_status: row.get::<_, Option<String>>(4)?.map(Status::from),
+            })
         })
     }
 }

@@ -49,6 +49,8 @@ pub struct RoutineMeterRow {
     pub at_last_status: Option<Reading>,
     /// The mark of the occurrence that was raised last, and whether the meter had reached it then.
     pub last_mark: Option<(Decimal, bool)>,
+    /// Whether an occurrence has been raised since the routine began to count.
+    pub has_occurrence: bool,
 }
 
 const READING_COLUMNS: usize = 8;
@@ -159,7 +161,7 @@ impl Db {
             OR r.day = s.since AND r.instance < (
                 SELECT max(instance) FROM work_request_status WHERE work_request = s.instance))";
         let select = format!(
-            "SELECT c.instance, k.mark, k.was_reached, {}, {} FROM routine_meter c
+            "SELECT c.instance, k.mark, k.was_reached, {}, {}, o.instance NOT NULL FROM routine_meter c
              LEFT JOIN preventive_occurrence o ON o.plan = c.plan AND o.number > c.raised_before
                  AND o.number = (SELECT max(number) FROM preventive_occurrence WHERE plan = c.plan)
              LEFT JOIN occurrence_mark k INDEXED BY occurrence_mark_by_occurrence
@@ -184,6 +186,7 @@ impl Db {
                 last_mark: typed::<Option<Decimal>>(row, 1)?.zip(row.get(2)?),
                 start: reading(row, 3)?,
                 at_last_status: reading(row, 3 + READING_COLUMNS)?,
+                has_occurrence: row.get(3 + 2 * READING_COLUMNS)?,
             })
         })
     }
@@ -220,6 +223,19 @@ impl Db {
         let condition = "r.at > date(?2, '-1 day') AND r.at < date(?2, '+2 days') AND r.day = ?2
             ORDER BY r.at, r.instance";
         self.readings_where(condition, params![meter.instance().0, day.to_string()])
+    }
+
+    /// The last reading of this day or of an earlier one.
+    pub fn reading_up_to(&self, meter: Id<Meter>, day: NaiveDate) -> Result<Option<Reading>> {
+        let condition = "r.at < date(?2, '+2 days') AND r.day <= ?2 ORDER BY r.at DESC, r.instance DESC LIMIT 1";
+        Ok(self.readings_where(condition, params![meter.instance().0, day.to_string()])?.pop())
+    }
+
+    /// The first reading of a later day.
+    pub fn reading_beyond(&self, meter: Id<Meter>, day: NaiveDate) -> Result<Option<Reading>> {
+        let condition =
+            "r.at > date(?2, '-1 day') AND r.day > ?2 ORDER BY r.at, r.instance LIMIT 1";
+        Ok(self.readings_where(condition, params![meter.instance().0, day.to_string()])?.pop())
     }
 
     /// Newest first.

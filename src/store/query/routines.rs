@@ -1,5 +1,7 @@
 //! What the list of routines, the forecast and the raising of preventive work ask of all routines at once.
 
+use std::ops::RangeInclusive;
+
 use chrono::NaiveDate;
 use foldhash::HashMap;
 use rusqlite::{Row, params_from_iter};
@@ -19,6 +21,8 @@ pub struct LatestOccurrence {
     pub due: NaiveDate,
     /// False if its request has been deleted.
     pub has_request: bool,
+    /// The latest version of its request.
+    pub request: Option<Id<WorkRequest>>,
     /// The status of its request. One that was raised in the change under way has none yet.
     pub status: Option<Status>,
     /// The day of that status.
@@ -37,6 +41,7 @@ pub struct Overtaken {
 pub struct Origin {
     pub request: Id<WorkRequest>,
     pub plan: Plan,
+    pub occurrence: Id<PreventiveOccurrence>,
     pub due: NaiveDate,
     /// When the occurrence after it is due, if that has been raised.
     pub next_due: Option<NaiveDate>,
@@ -52,7 +57,7 @@ impl Db {
     }
 
     pub fn latest_occurrences(&self) -> Result<HashMap<Plan, LatestOccurrence>> {
-        let select = "SELECT p.instance, o.number, o.due, r.instance NOT NULL, s.status, s.since
+        let select = "SELECT p.instance, o.number, o.due, r.instance NOT NULL, s.status, s.since, s.instance
             FROM preventive_plan p
             CROSS JOIN preventive_occurrence o ON o.plan = p.instance
                 AND o.number = (SELECT max(number) FROM preventive_occurrence WHERE plan = p.instance)
@@ -69,6 +74,7 @@ impl Db {
                 has_request: row.get(3)?,
                 status: row.get::<_, Option<String>>(4)?.map(Status::from),
                 since: cells::day(row, 5),
+                request: cells::optional_id(row, 6)?,
             };
             Ok((cells::id(row, 0)?, latest))
         })?;
@@ -123,7 +129,8 @@ impl Db {
 
     /// One for each of these requests that a routine raised, in this version or in another.
     pub fn origins(&self, requests: &[Id<WorkRequest>]) -> Result<Vec<Origin>> {
-        let select = "SELECT given.instance, o.plan, o.due, following.due FROM json_each(?) list
+        let select =
+            "SELECT given.instance, o.plan, o.due, following.due, o.instance FROM json_each(?) list
             CROSS JOIN work_request given ON given.instance = list.value
             CROSS JOIN work_request version ON version.request_id = given.request_id
             CROSS JOIN preventive_request r ON r.work_request = version.instance
@@ -136,8 +143,17 @@ impl Db {
                 plan: cells::id(row, 1)?,
                 due: due_day(row, 2)?,
                 next_due: cells::day(row, 3),
+                occurrence: cells::id(row, 4)?,
             })
         })
+    }
+
+    /// The absences that are for everyone.
+    pub fn holidays(&self) -> Result<Vec<RangeInclusive<NaiveDate>>> {
+        let select =
+            "SELECT first_day, last_day FROM absence WHERE craft IS NULL AND person IS NULL";
+        let days = self.rows(select, [], |row| Ok(cells::day(row, 0).zip(cells::day(row, 1))))?;
+        Ok(days.into_iter().flatten().map(|(first, last)| first..=last).collect())
     }
 
     /// The parts of each asset that has a day of retirement or lies below one that has.

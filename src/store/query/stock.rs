@@ -1,22 +1,24 @@
 //! What the storeroom asks of many parts or many jobs at once.
 
-use chrono::NaiveDate;
+use chrono::{NaiveDate, NaiveTime};
+use foldhash::HashMap;
 use itertools::Itertools;
-use rusqlite::params_from_iter;
+use rusqlite::{Row, params_from_iter};
 use rust_decimal::Decimal;
 
 use super::sql::{Sql, json_list};
 use crate::error::Result;
 use crate::model::arm::{
-    Kind, Part, ProductId, ResourceItem, Status, StockItem, StockMovement, WorkRequest,
+    Activity, Job, Kind, MovementKind, Part, ProductId, ResourceItem, Status, StockItem,
+    StockMovement, WorkRequest,
 };
 use crate::model::entity::Id;
 use crate::model::status::ActivityState;
 use crate::model::summary::Material;
 use crate::model::text::search_form;
-use crate::plan::stock::{Balance, Issued};
+use crate::plan::stock::{Balance, Issued, Ledger};
 use crate::store::derived::work::from_json;
-use crate::store::{Db, cells, sql_limit};
+use crate::store::{Db, cells};
 
 /// A part with how it is kept and what there is of it.
 #[derive(Debug, Clone, PartialEq)]
@@ -46,9 +48,65 @@ impl Db {
         Ok(self.has_any(Kind::StockMovement)? || self.has_any(Kind::StockItem)?)
     }
 
-    /// The sum of a part's movements, with those of a change under way. None if it has none.
-    pub fn ledger_balance(&self, part: Id<Part>) -> Result<Option<Balance>> {
-        self.add_up_ledger(part.instance().0)
+    /// A part's movements, with those of a change under way.
+    pub fn ledger(&self, part: Id<Part>) -> Result<Ledger> {
+        let select =
+            "SELECT instance, kind, quantity, price, day, job_work_request, job_activity, note,
+                time_of_day, counted, is_from_completion
+            FROM stock_movement WHERE part = ?";
+        let movements = self.rows(select, [part.instance().0], |row| {
+            let request = cells::optional_id::<WorkRequest>(row, 5)?.map(Job::from);
+            let movement = StockMovement {
+                part,
+                kind: MovementKind::named(cells::text(row, 1)).unwrap_or(MovementKind::Count),
+                quantity: cells::decimal(row, 2).unwrap_or_default(),
+                price: cells::decimal(row, 3),
+                day: cells::day(row, 4).unwrap_or_default(),
+                job: request.or(cells::optional_id::<Activity>(row, 6)?.map(Job::from)),
+                note: row.get(7)?,
+                time_of_day: cells::time(row, 8),
+                counted: cells::decimal(row, 9),
+                is_from_completion: row.get(10)?,
+            };
+            Ok((cells::id(row, 0)?, movement))
+        })?;
+        Ok(Ledger::new(movements))
+    }
+
+    /// The movement of a part that was entered last.
+    pub fn last_movement(&self, part: Id<Part>) -> Result<Option<Id<StockMovement>>> {
+        let select = "SELECT max(instance) FROM stock_movement WHERE part = ?";
+        Ok(self
+            .rows(select, [part.instance().0], |row| cells::optional_id(row, 0))?
+            .pop()
+            .flatten())
+    }
+
+    pub fn has_moved_before(&self, part: Id<Part>, day: NaiveDate) -> Result<bool> {
+        let select = "SELECT 1 FROM stock_movement WHERE part = ? AND day < ? LIMIT 1";
+        Ok(!self.rows(select, (part.instance().0, day.to_string()), |_| Ok(()))?.is_empty())
+    }
+
+    /// The latest time of a day that any of the part's last few entries has.
+    pub fn latest_time_on(&self, part: Id<Part>, day: NaiveDate) -> Result<Option<NaiveTime>> {
+        let select = "SELECT max(time_of_day) FROM (
+            SELECT day, time_of_day FROM stock_movement WHERE part = ?1 ORDER BY instance DESC LIMIT 20) WHERE day = ?2";
+        let keys = (part.instance().0, day.to_string());
+        Ok(self.rows(select, keys, |row| Ok(cells::time(row, 0)))?.pop().flatten())
+    }
+
+    /// What each issue and return of a part was charged, as of the last time that the summaries were written.
+    pub fn prices_charged(&self, part: Id<Part>) -> Result<HashMap<Id<StockMovement>, Decimal>> {
+        let select = "SELECT movement, price FROM price_summary WHERE part = ?";
+        let read = |row: &Row| Ok((cells::id(row, 0)?, cells::decimal(row, 1).unwrap_or_default()));
+        Ok(self.rows(select, [part.instance().0], read)?.into_iter().collect())
+    }
+
+    /// The price that the ledger gives an issue or a return for a job.
+    pub fn price_charged(&self, part: Id<Part>, id: Id<StockMovement>) -> Result<Option<Decimal>> {
+        let select = "SELECT price FROM price_summary WHERE part = ? AND movement = ?";
+        let keys = [part.instance().0, id.instance().0];
+        Ok(self.rows(select, keys, |row| Ok(cells::decimal(row, 0)))?.pop().flatten())
     }
 
     /// The parts that have all these folded words in their id, name or bin, in the order of their ids. Each
@@ -86,19 +144,6 @@ impl Db {
                 },
             })
         })
-    }
-
-    /// The latest movements of a part, the last to be entered first.
-    pub fn movements(
-        &self,
-        part: Id<Part>,
-        limit: Option<usize>,
-    ) -> Result<Vec<(Id<StockMovement>, StockMovement)>> {
-        let select =
-            "SELECT instance FROM stock_movement WHERE part = ? ORDER BY instance DESC LIMIT ?";
-        let ids =
-            self.rows(select, [part.instance().0, sql_limit(limit)], |row| cells::id(row, 0))?;
-        ids.into_iter().map(|id| Ok((id, self.get(id)?))).collect()
     }
 
     /// The requests with materials whose folded status is not among `closed`, oldest first.

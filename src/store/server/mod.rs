@@ -129,10 +129,12 @@ impl Server {
     pub fn open(self: &Arc<Self>, progress: &Progress) -> Result<Store> {
         let mut cache = None;
         let mut followed = self.follow(&mut cache, progress);
-        if followed.as_ref().is_err_and(|error| error.kind == ErrorKind::OlderFormat) {
-            followed = schema::migrate(&self.link)
-                .or(followed)
-                .and_then(|()| self.follow(&mut cache, progress));
+        let mut upgraded_from = None;
+        if followed.as_ref().is_err_and(|error| error.kind == ErrorKind::OlderFormat)
+            && let Ok(found) = schema::migrate(&self.link)
+        {
+            upgraded_from = usize::try_from(found).ok().filter(|_| found < schema::FORMAT);
+            followed = self.follow(&mut cache, progress);
         }
         self.note(&followed);
         let Cache { name, mut db } = match (followed, cache) {
@@ -143,6 +145,7 @@ impl Server {
             (_, cache) => cache.ok_or_else(super::failure::damaged)?,
         };
         db.server = Some(self.clone());
+        db.upgraded_from = upgraded_from;
         let server = Some(Connected {
             server: self.clone(),
             cache_name: name,

@@ -15,7 +15,7 @@ use crate::store::layout::all_tables;
 const FIRST_FORMAT: i64 = 2;
 
 /// For each later format, the statements that bring a server's tables to it. Once released, they never change.
-const MIGRATIONS: &[&[&str]] = &[];
+const MIGRATIONS: &[&str] = &[include_str!("migrations/0003_third.sql")];
 
 /// It is that of a store's file too.
 pub const FORMAT: i64 = FIRST_FORMAT + MIGRATIONS.len() as i64;
@@ -30,10 +30,14 @@ pub struct Role {
     pub may_write: bool,
 }
 
+/// A file of SQL begins with a comment, and has an empty line between its statements.
+fn statements_in(file: &str) -> impl Iterator<Item = Statement> {
+    file.split("\n\n").skip(1).map(Statement::new)
+}
+
 /// The statements that make the tables, with no references between them yet. `db` has the same tables.
 pub fn tables(db: &Db) -> Result<Vec<Statement>> {
-    let mut statements =
-        Vec::from_iter(include_str!("journal.sql").split("\n\n").skip(1).map(Statement::new));
+    let mut statements = Vec::from_iter(statements_in(include_str!("journal.sql")));
     for table in all_tables() {
         let select = r#"SELECT name, type, "notnull" OR pk FROM pragma_table_info(?)"#;
         let columns = db.rows(select, [&table.name], |row| {
@@ -142,11 +146,12 @@ pub fn role_if_usable(rows: &[Row]) -> Result<Role> {
     }
 }
 
-pub fn migrate(link: &Link) -> Result<()> {
+/// Returns the format that the store had.
+pub fn migrate(link: &Link) -> Result<i64> {
     migrate_with(link, MIGRATIONS)
 }
 
-pub(super) fn migrate_with(link: &Link, migrations: &[&[&str]]) -> Result<()> {
+pub(super) fn migrate_with(link: &Link, migrations: &[&str]) -> Result<i64> {
     // The format is read under the lock, since another program may have got here first.
     let beginning = [
         Statement::new("BEGIN"),
@@ -159,10 +164,9 @@ pub(super) fn migrate_with(link: &Link, migrations: &[&[&str]]) -> Result<()> {
     let done = usize::try_from(found - FIRST_FORMAT).map_err(|_| {
         error!("the server's store is damaged: no server has format {found}", found)
     })?;
-    let mut statements = Vec::from_iter(
-        migrations.iter().skip(done).flat_map(|steps| steps.iter()).map(|&sql| Statement::new(sql)),
-    );
+    let mut statements =
+        Vec::from_iter(migrations.iter().skip(done).flat_map(|file| statements_in(file)));
     let latest = FIRST_FORMAT + migrations.len() as i64;
     statements.push(Statement::new("UPDATE site SET format = $1 WHERE format < $1").number(latest));
-    session.commit(statements, LONG_WORK)
+    session.commit(statements, LONG_WORK).map(|()| found)
 }

@@ -107,7 +107,7 @@ impl Server {
     pub fn restore(&self, backup: &Path, author: Author, progress: &Progress) -> Result<PathBuf> {
         let source = open_backup(backup).map_err(|error| error.within(backup.display()))?;
         let scratch = PendingFile::new(&self.folder.place("restoring"), IfExists::Replace, None)?;
-        let copy = source.copy_into(&scratch)?;
+        let mut copy = source.copy_into(&scratch)?;
         copy.migrate(MIGRATIONS, self.rules)?;
 
         // The guard of the table refuses all but its owner, even though no row is meant.

@@ -60,7 +60,7 @@ pub fn download(
     let (site, most_rows): (String, i64) = (answers[1][0].try_get(0)?, answers[1][0].try_get(1)?);
 
     let flags = OpenFlags::SQLITE_OPEN_NO_MUTEX | OpenFlags::SQLITE_OPEN_READ_WRITE;
-    let db = Db::new(Connection::open_with_flags(path, flags)?, None)?;
+    let mut db = Db::new(Connection::open_with_flags(path, flags)?, None)?;
     db.configure()?;
     db.set_cache(LARGE_CACHE)?;
     db.sql.execute_batch(
@@ -110,7 +110,7 @@ fn put_off_indexes_and_triggers(db: &Db) -> Result<Vec<String>> {
     for (kind, name, table, create) in
         db.rows(select, [], |row| Ok(<(String, String, String, String)>::try_from(row)?))?
     {
-        if derived::TABLES.iter().all(|(derived, _)| *derived != table) {
+        if derived::tables().all(|(derived, _)| *derived != table) {
             db.sql.execute_batch(&format!("DROP {kind} {name}"))?;
             put_off.push(create);
         }

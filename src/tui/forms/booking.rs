@@ -1,7 +1,7 @@
 //! The form that books hours on an activity, or corrects a booking.
 
-use crate::error::{FieldKey, Result, error};
-use crate::language::{Phrase, Written, phrase, tr};
+use crate::error::{FieldKey, Result};
+use crate::language::{Written, tr};
 use crate::model::arm::{Activity, Booking, Kind};
 use crate::model::date::DateDirection;
 use crate::model::entity::{Id, Ref};
@@ -9,7 +9,8 @@ use crate::model::text::rounded;
 use crate::tui::widgets::form::{Field, Fields, Form, OfferSource, Pick};
 use crate::work::plant::register::Register;
 use crate::work::reports::sheet::Section;
-use crate::work::schedule::{booking, performers};
+use crate::work::schedule::booking::{self, HoursWorked};
+use crate::work::schedule::performers;
 use crate::work::{Site, label};
 
 pub fn form(site: &Site, activity: Id<Activity>, id: Option<Id<Booking>>) -> Result<Form> {
@@ -66,16 +67,7 @@ pub fn form(site: &Site, activity: Id<Activity>, id: Option<Id<Booking>>) -> Res
         let day = fields.day(day).unwrap_or(planner.today());
         let people = fields.ids(who, planner)?;
 
-        // Each booking says what is left after all of them, so that their order does not matter.
-        for &person in &people {
-            planner.book(id, Booking { activity, person, day, hours, hours_left, rate: None })?;
-        }
-        let names = label::shorts(planner.db(), &people)?.into_iter().map(Phrase::Text);
-        let names = names.reduce(|first, second| phrase!("{first} and {second}", first, second));
-        let Some(names) = names else {
-            return Err(error!("say who has worked").field(FieldKey::Who));
-        };
-        planner.after_booking(activity, day, &phrase!("Booked {hours} h of {names}", hours, names))
+        planner.book(id, &HoursWorked { activity, people, day, hours, hours_left })
     });
     let mut rows = Vec::new();
     for (_, earlier) in booking::of_activity(db, activity)? {

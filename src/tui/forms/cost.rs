@@ -31,7 +31,11 @@ pub fn form(site: &Site, work_request: Id<WorkRequest>, id: Option<Id<OtherCost>
         planner
             .save_cost(id, OtherCost { work_request, day, amount, description: fields.text(what) })
     });
-    let cost = RequestCost::read(db, &RequestDetails::read(db, work_request, site.today())?)?;
+    let cost = RequestCost::read(
+        db,
+        &RequestDetails::read(db, work_request, site.today())?,
+        site.today(),
+    )?;
     if !cost.is_nothing() {
         form.body = vec![cost.section(&site.settings)];
     }

@@ -1,17 +1,18 @@
 //! The forms of a craft's head count and hours, and of time off.
 
+use super::rate::RateFields;
 use crate::error::{FieldKey, Result};
-use crate::language::{self, phrase, tr};
+use crate::language::{self, tr};
 use crate::model::arm::{Absence, Craft, Kind, ResourceItem};
 use crate::model::date::DateDirection;
 use crate::model::entity::Id;
 use crate::plan::time::in_hours;
 use crate::tui::widgets::form::{Field, Fields, Form, OfferSource, Pick};
-use crate::work::costs::rates;
+use crate::work::costs::rates::RateOf;
 use crate::work::plant::register::Register;
 use crate::work::schedule::crafts;
-use crate::work::schedule::people::{self, PersonId};
-use crate::work::{Done, Site, label};
+use crate::work::schedule::people::PersonId;
+use crate::work::{Site, label};
 
 /// `item` is the craft's entry in the catalogue. With None the form asks for it.
 pub fn craft(site: &Site, item: Option<Id<ResourceItem>>) -> Result<Form> {
@@ -41,25 +42,22 @@ pub fn craft(site: &Site, item: Option<Id<ResourceItem>>) -> Result<Form> {
         fields.add(if item.is_some() && old_heads.is_empty() { heads } else { heads.required() });
     let hours = fields.add(line(FieldKey::HoursADay, old_hours.to_string()));
     let days = fields.add(line(FieldKey::Days, language::terms(&old_days).into()));
-    let old_rate = item.map(|item| rates::of_craft(db, item)).transpose()?.flatten();
-    let rate = Field::line(FieldKey::Rate, old_rate.map(|it| it.to_string())).selected();
-    let rate = fields.add(rate.hint(tr!("what an hour costs")).appended());
-    Ok(fields.saving(title, move |fields, planner| {
+    let rate = RateFields::add_to(site, &mut fields, item.map(RateOf::Craft))?;
+    let mut form = fields.saving(title, move |fields, planner| {
         let resource_item = Id::new(fields.item(name, planner)?.instance);
-        let typed = fields.text(rate).map(|text| people::read_rate(&text)).transpose();
-        planner.set_craft_rate(resource_item, typed.map_err(|it| it.field(FieldKey::Rate))?)?;
-        let name = label::short(planner.db(), resource_item)?;
-        if !fields.is_any_changed(heads, days) {
-            return Ok(Done::on(resource_item, phrase!("Set the rate of {name}", name)));
+        let mut head_count = None;
+        if fields.is_any_changed(heads, days) {
+            head_count = Some(Craft {
+                resource_item,
+                head_count: fields.number(heads)?.unwrap_or(0),
+                hours_a_day: fields.number(hours)?.unwrap_or(0.0),
+                working_days: fields.string(days),
+            });
         }
-        planner.save_craft(Craft {
-            resource_item,
-            head_count: fields.number(heads)?.unwrap_or(0),
-            hours_a_day: fields.number(hours)?.unwrap_or(0.0),
-            working_days: fields.string(days),
-        })?;
-        Ok(Done::on(resource_item, phrase!("Set the head count and hours of {name}", name)))
-    }))
+        planner.edit_craft(resource_item, rate.read(fields)?, head_count)
+    });
+    form.body.extend(item.map(|item| RateOf::Craft(item).section(db)).transpose()?.flatten());
+    Ok(form)
 }
 
 /// `person` is suggested for a new absence.

@@ -10,7 +10,7 @@ use crate::model::quantity::{EACH, HOUR, Quantity};
 use crate::model::words::Priority;
 use crate::tui::widgets::form::{Field, FieldId, Fields, Form, OfferSource};
 use crate::work::activities::activity;
-use crate::work::activities::estimate::{EstimateSummary, JobEstimate, PartNeeded};
+use crate::work::activities::estimate::{JobEstimate, PartNeeded};
 use crate::work::plant::register::Register;
 use crate::work::requests::request::Request;
 use crate::work::stock;
@@ -40,7 +40,7 @@ pub fn for_requests(site: &Site, requests: &[Id<WorkRequest>]) -> Result<Form> {
     let estimate = EstimateFields::add_to(&mut fields);
     let form = fields.saving(tr!("Estimate {names}", names), move |fields, planner| {
         let estimate = estimate.read(fields, planner)?;
-        planner.estimate_requests(&requests, &estimate, EstimateSummary::Readiness)
+        planner.estimate_requests(&requests, &estimate)
     });
     Ok(form.leading(lead).watching(move |fields, site| {
         estimate.show_parts(fields, site)?;

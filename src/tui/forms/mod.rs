@@ -15,6 +15,7 @@ mod meters;
 mod note;
 pub mod other_fact;
 pub mod plans;
+mod rate;
 mod register;
 mod request;
 mod resource;
@@ -23,6 +24,7 @@ mod shortest;
 mod status;
 mod stock;
 mod timing;
+mod when_done;
 mod work_done;
 
 use chrono::NaiveDate;
@@ -42,12 +44,9 @@ use crate::work::{Planner, Site};
 
 const WHEN_HINT: &str = marked!("now; or earlier: 14:40, yesterday, fri 8:15");
 
-/// Who a change is by: the person or organization in that field, or the user if it is empty.
-fn chosen_or_user(fields: &Fields, by: FieldId, planner: &mut Planner) -> Result<Party> {
-    match fields.items(by, planner)?.pop() {
-        Some(chosen) => chosen.try_into(),
-        None => planner.me(),
-    }
+/// The person or organization in a field.
+fn chosen_party(fields: &Fields, by: FieldId, planner: &mut Planner) -> Result<Option<Party>> {
+    fields.items(by, planner)?.pop().map(TryInto::try_into).transpose()
 }
 
 /// What a form is for. The form is made from this and the store alone.
@@ -136,6 +135,8 @@ pub enum FormKind {
     Absence(Option<Id<Absence>>),
     Complete(Id<Activity>),
     CompleteSeveral(Vec<Id<Activity>>),
+    /// Completes these requests, with whatever is left to do of them.
+    CompleteRequests(Vec<Ref>),
     Shortest(Id<WorkRequest>),
     /// Sets a person's crafts and shifts. With None it adds someone to the roster.
     Shifts(Option<PersonId>),
@@ -298,6 +299,7 @@ impl FormKind {
             }
             Self::Complete(activity) => work_done::complete(site, *activity),
             Self::CompleteSeveral(activities) => work_done::complete_several(site, activities),
+            Self::CompleteRequests(requests) => work_done::complete_requests(site, requests),
             Self::Shortest(request) => shortest::form(site, *request),
         }?;
         form.form_kind = Some(self.clone());

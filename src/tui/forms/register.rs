@@ -243,7 +243,8 @@ fn person(site: &Site, item: Option<Ref>) -> Result<Form> {
         let organization = fields.id(organization, planner)?;
         let entry =
             PersonEdit { person, organization, role: fields.string(role), code: fields.text(code) };
-        planner.save_person_entry(id, entry, |planner, saved| roster.save(fields, planner, saved))
+        let terms = roster.read(fields, planner)?;
+        planner.save_person_entry(id, entry, &terms)
     });
     Ok(form.watching(move |fields, _| {
         watched.show_what_is_needed(fields);

@@ -258,7 +258,7 @@ pub fn view(query: &str, sort: &str, columns: Option<String>) -> Form {
         sort = crate::language::word(&sort)
     );
     let form = fields.saving(tr!("Save this view").into(), move |fields, planner| {
-        planner.add_view(SavedView {
+        planner.save_view(SavedView {
             name: fields.string(name),
             query: query.clone(),
             sort: sort.clone(),

@@ -1,15 +1,17 @@
 //! A person's crafts, shifts and rate: in a form of their own, and at the end of the register's.
 
-use crate::error::{Error, FieldKey, Result, error};
-use crate::language::{Phrase, phrase, tr};
-use crate::model::arm::Kind;
+use super::rate::RateFields;
+use crate::error::{Error, FieldKey, Result};
+use crate::language::{Phrase, tr};
+use crate::work::costs::rates::RateOf;
+
 use crate::model::date::DateDirection;
 use crate::model::entity::{Id, Ref};
 use crate::plan::shift::Shift;
 use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields, Form, OfferSource, Pick};
 use crate::work::plant::register::Register;
-use crate::work::schedule::people::{self, PersonId};
-use crate::work::{Done, Planner, Site, label};
+use crate::work::schedule::people::{self, PersonId, WorkTerms};
+use crate::work::{Planner, Site, label};
 
 /// How many more shifts than a person has can be added before the form is saved.
 const SPARE_SHIFTS: usize = 3;
@@ -30,26 +32,15 @@ pub fn person(site: &Site, id: Option<PersonId>) -> Result<Form> {
     let name = fields.add(name.required().shown(id.is_none()));
     let roster = RosterFields::add_to(site, &mut fields, id, id.is_none())?;
     let watched = roster.clone();
-    let form = fields.saving(title, move |fields, planner| {
+    let mut form = fields.saving(title, move |fields, planner| {
         let person = Id::new(fields.item(name, planner)?.instance);
-        let name = label::short(planner.db(), person)?;
-        if id.is_none() && !people::shifts(planner.db(), person)?.is_empty() {
-            return Err(error!("{name} is on the roster already", name)
-                .hint(tr!("edit their row"))
-                .field(FieldKey::Who));
+        let terms = roster.read(fields, planner)?;
+        match id {
+            Some(_) => planner.set_work_terms(person, &terms),
+            None => planner.add_to_roster(person, terms),
         }
-        let db = planner.db();
-        let (crafts, rate) = (people::crafts(db, person)?, people::rate(db, person)?);
-        roster.save(fields, planner, person)?;
-        // The form for adding did not show what someone in the register has already, so an empty field keeps it.
-        if id.is_none() && people::crafts(planner.db(), person)?.is_empty() {
-            planner.set_crafts(person, &crafts)?;
-        }
-        if id.is_none() && fields.text(roster.rate).is_none() {
-            planner.set_rate(person, rate)?;
-        }
-        Ok(Done::on(person, phrase!("Set the crafts and shifts of {name}", name)))
     });
+    form.body.extend(id.map(|id| RateOf::Person(id).section(db)).transpose()?.flatten());
     Ok(form.watching(move |fields, _| {
         watched.show_what_is_needed(fields);
         Ok(Vec::new())
@@ -59,7 +50,7 @@ pub fn person(site: &Site, id: Option<PersonId>) -> Result<Form> {
 #[derive(Clone)]
 pub struct RosterFields {
     crafts: FieldId,
-    rate: FieldId,
+    rate: RateFields,
     shifts: Vec<ShiftFields>,
 }
 
@@ -79,9 +70,9 @@ impl RosterFields {
         offers_usual_shift: bool,
     ) -> Result<Self> {
         let db = site.db();
-        let (crafts, mut shifts, rate) = match id {
-            Some(id) => (people::crafts(db, id)?, people::shifts(db, id)?, people::rate(db, id)?),
-            None => (Vec::new(), Vec::new(), None),
+        let (crafts, mut shifts) = match id {
+            Some(id) => (people::crafts(db, id)?, people::shifts(db, id)?),
+            None => (Vec::new(), Vec::new()),
         };
         if offers_usual_shift {
             shifts.push(site.settings.usual_shift());
@@ -96,11 +87,10 @@ impl RosterFields {
         for at in 0..shifts.len() + SPARE_SHIFTS {
             rows.push(ShiftFields::add_to(site, fields, at, shifts.get(at).copied()));
         }
-        let rate = Field::line(FieldKey::Rate, rate.map(|rate| rate.to_string()));
         Ok(Self {
             crafts,
             shifts: rows,
-            rate: fields.add(rate.hint(tr!("what an hour costs")).appended()),
+            rate: RateFields::add_to(site, fields, id.map(RateOf::Person))?,
         })
     }
 
@@ -117,7 +107,7 @@ impl RosterFields {
         }
     }
 
-    pub fn save(&self, fields: &Fields, planner: &mut Planner, person: PersonId) -> Result<()> {
+    pub fn read(&self, fields: &Fields, planner: &mut Planner) -> Result<WorkTerms> {
         let mut shifts = Vec::new();
         for (at, row) in self.shifts.iter().enumerate() {
             // Only the first shift's fields have keys by which a mistake can be shown beside them.
@@ -129,8 +119,7 @@ impl RosterFields {
                 error
             })?);
         }
-        let rate = fields.text(self.rate).map(|text| people::read_rate(&text));
-        let rate = rate.transpose().map_err(|error| error.field(FieldKey::Rate))?;
+        let (rate, rate_from) = self.rate.read(fields)?;
         let mut crafts = Vec::new();
         for pick in fields[self.crafts].answer().picks {
             if let Some(craft) = pick.item().and_then(Ref::to) {
@@ -141,19 +130,7 @@ impl RosterFields {
                 crafts.push(Id::new(planner.find_or_add(Register::Catalogue, &name)?.instance));
             }
         }
-        let was_on_roster = !people::shifts(planner.db(), person)?.is_empty();
-        planner.set_crafts(person, &crafts)?;
-        planner.set_shifts(person, &shifts)?;
-        planner.set_rate(person, rate)?;
-        if fields.is_any_changed(self.crafts, self.rate) {
-            planner.tx.note_own_edit(Kind::PersonShift, person.into())?;
-        }
-        if !was_on_roster && !shifts.is_empty() {
-            for warning in planner.lost_head_counts(&crafts)? {
-                planner.warn(warning);
-            }
-        }
-        Ok(())
+        Ok(WorkTerms { crafts, shifts, rate, rate_from })
     }
 }
 

@@ -1,17 +1,18 @@
 //! The forms that set a status, and that correct a line of history.
 
-use super::{PARTIES, WHEN_HINT, chosen_or_user};
+use super::when_done::WhenQuestion;
+use super::{PARTIES, chosen_party};
 use crate::error::{FieldKey, Result, error};
-use crate::language::{Phrase, phrase, tr, translate};
+use crate::language::tr;
 use crate::model::arm::{Activity, Status, WorkRequest};
-use crate::model::date::Moment;
+
 use crate::model::entity::Ref;
 use crate::model::status::ActivityState;
 use crate::model::text::{or_empty, phrases};
 use crate::tui::widgets::form::{Field, Fields, Form, Pick};
 use crate::work::reports::sheet;
-use crate::work::requests::status::{self, StatusChange};
-use crate::work::{Done, Site, label};
+use crate::work::requests::status::{self, NewStatus, StatusChange};
+use crate::work::{Site, label};
 
 /// Lists the other states of an activity. The one that usually follows comes first, so that the usual
 /// step needs no choosing.
@@ -28,6 +29,7 @@ fn activity_states_after(current: Option<&Status>) -> Vec<Status> {
 fn warning(site: &Site, item: Ref, chosen: &Status) -> Result<Option<String>> {
     if let Some(request) = item.to::<WorkRequest>()
         && site.settings.workflow.is_closed(Some(chosen))
+        && !site.settings.workflow.is_completed(Some(chosen))
     {
         return status::closing_warning(site.db(), request);
     }
@@ -49,10 +51,14 @@ pub fn set(site: &Site, items: &[Ref]) -> Result<Form> {
         None => Vec::new(),
     };
     let current = history.last().map(|entry| &entry.status);
-    let options: Vec<Status> = match items.first().and_then(|item| item.to::<Activity>()) {
+    let workflow = &site.settings.workflow;
+    let mut options: Vec<Status> = match items.first().and_then(|item| item.to::<Activity>()) {
         Some(_) => activity_states_after(current),
-        None => site.settings.workflow.after(current).into_iter().cloned().collect(),
+        None => workflow.after(current).into_iter().cloned().collect(),
     };
+    if history.last().is_some_and(status::is_missed) && !options.contains(&workflow.completed) {
+        options.push(workflow.completed.clone());
+    }
     if options.is_empty() {
         return Err(error!(
             "{names} is {current}, which no status may follow",
@@ -73,28 +79,25 @@ pub fn set(site: &Site, items: &[Ref]) -> Result<Form> {
 
     let mut fields = Fields::default();
     let status = fields.add(Field::choice_of_words(FieldKey::Status, &options, 0));
+    let question = WhenQuestion::add_to(site, &mut fields, &items)?;
     let note = fields.add(Field::prose(FieldKey::Note, None::<&str>));
-    let when = fields.add(Field::time(FieldKey::When, None).hint(translate(WHEN_HINT)));
+    let when = fields.add(question.time_field(None));
+    let completed = match items.first().and_then(|item| item.to::<Activity>()) {
+        Some(_) => ActivityState::Completed.word().into(),
+        None => workflow.completed.clone(),
+    };
     let by = fields.add(Field::pick(FieldKey::By, PARTIES, None).hint(&site.user));
     let form = fields.saving(tr!("Status of {names}", names), move |fields, planner| {
-        let by = chosen_or_user(fields, by, planner)?;
-        let change = StatusChange {
+        let new = NewStatus {
             status: fields.string(status).into(),
-            at: fields.moment(when).or(Some(Moment::Time(planner.now))),
-            by: Some(by),
+            when: question.read(fields, when),
+            by: chosen_party(fields, by, planner)?,
             note: fields.text(note),
         };
-        planner.set_status_of_all(&items, &change)?;
-        Ok(Done {
-            summary: phrase!(
-                "Set {names} to {status}",
-                names,
-                status = Phrase::word(&change.status)
-            ),
-            subject: only,
-        })
+        planner.set_status(&items, new)
     });
     Ok(form.leading(introduction).watching(move |fields, site| {
+        question.review(fields, when, fields.string(status) == *completed);
         let Some(item) = only else { return Ok(Vec::new()) };
         Ok(Vec::from_iter(warning(site, item, &fields.string(status).into())?))
     }))
@@ -109,12 +112,7 @@ pub fn correct(site: &Site, entry: Ref) -> Result<Form> {
         .into_iter()
         .find(|old| old.id == entry)
         .ok_or_else(|| error!("that line is no longer in the history"))?;
-    let name = phrase!(
-        "“{status}” in the history of {subject}",
-        status = Phrase::word(&old.status),
-        subject = label::short(db, subject)?
-    );
-
+    let name = status::entry_name(db, &old)?;
     let mut fields = Fields::default();
     let note = fields.add(Field::prose(FieldKey::Note, old.note.as_ref()));
     let when = fields.add(Field::time(FieldKey::When, old.at).hint(tr!("not known")));
@@ -122,12 +120,11 @@ pub fn correct(site: &Site, entry: Ref) -> Result<Form> {
     let form = fields.saving(tr!("Correct {name}", name), move |fields, planner| {
         // The field shows no seconds and no zone, so the old time stays unless it was changed.
         let at = if fields[when].is_changed() { fields.moment(when) } else { old.at };
-        let by = fields.items(by, planner)?.pop().map(TryInto::try_into).transpose()?;
+        let by = chosen_party(fields, by, planner)?;
         planner.correct_status(
             entry,
             StatusChange { status: old.status.clone(), at, by, note: fields.text(note) },
-        )?;
-        Ok(Done::on(entry, phrase!("Corrected {name}", name)))
+        )
     });
     Ok(form.leading([tr!(
         "This mends a slip, and the journal records it. A change of status is a new line."

@@ -5,12 +5,13 @@ use std::cell::Cell;
 use itertools::Itertools;
 use rust_decimal::Decimal;
 
+use super::WHEN_HINT;
 use crate::error::{FieldKey, Result, error};
 use crate::exchange::{Export, Scope};
-use crate::language::{self, Phrase, phrase, tr};
+use crate::language::{self, Phrase, phrase, tr, translate};
 use crate::model::amount::{self, with_unit};
 use crate::model::arm::{MovementKind, Part, StockMovement};
-use crate::model::date::DateDirection;
+use crate::model::date::{DateDirection, Moment};
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::COMMON_UNITS;
 use crate::model::text::{or_empty, phrases};
@@ -18,8 +19,9 @@ use crate::store::Db;
 use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields, Form, OfferSource, Pick};
 use crate::work::plant::register::Register;
 use crate::work::reports::sheet::Section;
-use crate::work::stock::{self, Correction, NewMovement, PartInStock, reorder};
-use crate::work::{Done, Site, label};
+use crate::work::requests::changes::Change;
+use crate::work::stock::{self, Correction, Keeping, NewMovement, PartInStock, reorder};
+use crate::work::{Site, label};
 
 /// The most parts whose quantities are typed in one form.
 const LONGEST_COLUMN: usize = 200;
@@ -34,7 +36,7 @@ fn title(kind: MovementKind) -> &'static str {
 }
 
 fn day_field() -> Field {
-    Field::date(FieldKey::Day, None, DateDirection::Back).hint(tr!("today; or yesterday, fri"))
+    Field::time(FieldKey::Day, None).hint(translate(WHEN_HINT))
 }
 
 fn unsigned(fields: &Fields, id: FieldId, key: FieldKey) -> Result<Option<Decimal>> {
@@ -60,24 +62,20 @@ struct LedgerAsSeen {
     latest: Cell<Option<Id<StockMovement>>>,
 }
 
-fn latest_movement(db: &Db, part: Id<Part>) -> Result<Option<Id<StockMovement>>> {
-    Ok(db.movements(part, Some(1))?.pop().map(|(id, _)| id))
-}
-
 impl LedgerAsSeen {
     fn of(db: &Db, part: Id<Part>) -> Result<Self> {
-        Ok(Self { part, latest: Cell::new(latest_movement(db, part)?) })
+        Ok(Self { part, latest: Cell::new(db.last_movement(part)?) })
     }
 
     /// Two planners may be entering the same delivery, or the same issue. The second is told, once.
     fn refuse_if_moved_on(&self, db: &Db) -> Result<()> {
-        let now = latest_movement(db, self.part)?;
+        let now = db.last_movement(self.part)?;
         let seen = self.latest.replace(now);
         let Some(latest) = now.filter(|_| now != seen) else { return Ok(()) };
         Err(error!(
             "not saved: the part has moved since you opened this ({movement}; {on_hand} on hand)",
             movement = label::short(db, latest)?,
-            on_hand = db.ledger_balance(self.part)?.unwrap_or_default().on_hand.normalize()
+            on_hand = db.ledger(self.part)?.balance.on_hand
         )
         .hint(tr!("Ctrl-S again saves the form as it stands")))
     }
@@ -148,7 +146,7 @@ pub fn movement(
                 quantity,
                 unit,
                 price: unsigned(fields, price, FieldKey::Price)?,
-                day: fields.day(day).unwrap_or(planner.today()),
+                at: fields.moment(day),
                 job: fields.known(for_job).pop().filter(|_| has_job),
                 note: fields.text(note),
             };
@@ -158,25 +156,32 @@ pub fn movement(
     Ok(form.leading(known.iter().map(what_there_is)))
 }
 
-/// A count is put right by counting again.
 pub fn correction(site: &Site, id: Id<StockMovement>) -> Result<Form> {
     let db = site.db();
     let old = db.get(id)?;
-    if old.kind == MovementKind::Count {
-        return Err(error!("a count is not edited").hint(tr!("delete it, or count again")));
-    }
     let is_receipt = old.kind == MovementKind::Receipt;
     let number =
         |key, amount: Option<Decimal>| Field::line(key, amount.map(|it| it.to_string())).selected();
-    let typed = if is_receipt { old.quantity } else { old.quantity.abs() };
+    let has_job = matches!(old.kind, MovementKind::Issue | MovementKind::Return);
+    let typed = match old.kind {
+        MovementKind::Receipt => old.quantity,
+        MovementKind::Count => {
+            db.ledger(old.part)?.line(id).map_or(Decimal::ZERO, |line| line.on_hand)
+        }
+        MovementKind::Issue | MovementKind::Return => old.quantity.abs(),
+    };
+    let at = old
+        .time_of_day
+        .map_or(Moment::Day(old.day), |time| Moment::Time(site.clock.at(old.day.and_time(time))));
 
     let mut fields = Fields::default();
     let quantity = fields.add(number(FieldKey::Quantity, Some(typed)).required());
     let price = fields.add(number(FieldKey::Price, old.price).shown(is_receipt));
     let job =
         Field::pick(FieldKey::For, OfferSource::OpenRequests, Pick::all(db, old.job.as_slice())?);
-    let job = fields.add(job.hint(tr!("no job")).shown(!is_receipt));
+    let job = fields.add(job.hint(tr!("no job")).shown(has_job));
     let note = fields.add(Field::line(FieldKey::Note, old.note));
+    let when = fields.add(Field::time(FieldKey::Day, Some(at)).required().appended());
     Ok(fields.saving(
         tr!("Correct {name}", name = label::short(db, id)?),
         move |fields, planner| {
@@ -184,6 +189,7 @@ pub fn correction(site: &Site, id: Id<StockMovement>) -> Result<Form> {
                 quantity: amount::read(&fields.string(quantity))
                     .map_err(|it| it.field(FieldKey::Quantity))?,
                 price: unsigned(fields, price, FieldKey::Price)?,
+                at: fields.moment(when).filter(|_| fields[when].is_changed()),
                 job: fields.known(job).pop(),
                 note: fields.text(note),
             };
@@ -208,34 +214,22 @@ fn column(kind: MovementKind, parts: Vec<PartInStock>) -> Result<Form> {
     Ok(fields.saving(
         format!("{} {}", title(kind), tr!("{n} part" | "{n} parts", n = parts.len())),
         move |fields, planner| {
-            let day = fields.day(day).unwrap_or(planner.today());
-            let supply = planner.supply_before()?;
-            let mut entered = 0;
+            let mut movements = Vec::new();
             for &(part, line) in &lines {
                 let Some(text) = fields.text(line) else { continue };
                 let name = label::short(planner.db(), part)?;
                 let (quantity, unit) =
                     amount::read_with_unit(&text).map_err(|it| it.within(&name))?;
-                let movement = NewMovement {
-                    part,
-                    kind,
-                    quantity,
-                    unit,
-                    price: None,
-                    day,
-                    job: None,
-                    note: None,
-                };
-                planner.enter_movement(movement, &supply).map_err(|it| it.within(&name))?;
-                entered += 1;
+                let at = fields.moment(day);
+                movements.push(NewMovement { unit, at, ..NewMovement::new(part, kind, quantity) });
             }
-            Ok(Done::new(phrase!(
-                "Entered the {kind} of {n} part" | "Entered the {kind} of {n} parts",
-                n = entered,
-                kind = Phrase::word(kind.word())
-            )))
+            planner.move_several(kind, movements)
         },
     ))
+}
+
+fn change_if<T>(is_changed: bool, value: Option<T>) -> Change<T> {
+    if is_changed { value.into() } else { Change::Keep }
 }
 
 /// Of several parts, only what is changed in the form is set.
@@ -268,33 +262,21 @@ pub fn keeping(site: &Site, parts: &[Id<Part>]) -> Result<Form> {
 
     let parts = parts.to_vec();
     let form = fields.saving(title.to_string(), move |fields, planner| {
-        for &part in &parts {
-            let mut item = stock::item(planner.db(), part)?;
-            if fields[bin].is_changed() {
-                item.bin = fields.text(bin);
-            }
-            if fields[minimum].is_changed() {
-                item.minimum = unsigned(fields, minimum, FieldKey::Minimum)?;
-            }
-            if fields.is_any_changed(due, ordered) {
-                item.order_due = fields.day(due);
-                item.order_quantity = unsigned(fields, ordered, FieldKey::HowMany)?
-                    .filter(|_| fields.day(due).is_some());
-            }
-            if fields[always].is_changed() {
-                item.is_always_there = fields[always].is_yes();
-            }
-            if fields[unit].is_changed() {
-                item.unit = fields.text(unit).map(|word| amount::unit_name(&word).to_owned());
-            }
-            planner.save_stock_item(item)?;
-        }
-        let summary = if parts.len() == 1 {
-            phrase!("Set how {part} is kept", part = title)
-        } else {
-            phrase!("Set how {parts} are kept", parts = title)
+        let is_reordered = fields.is_any_changed(due, ordered);
+        let how_many =
+            unsigned(fields, ordered, FieldKey::HowMany)?.filter(|_| fields.day(due).is_some());
+        let keeping = Keeping {
+            bin: change_if(fields[bin].is_changed(), fields.text(bin)),
+            unit: change_if(fields[unit].is_changed(), fields.text(unit)),
+            minimum: change_if(
+                fields[minimum].is_changed(),
+                unsigned(fields, minimum, FieldKey::Minimum)?,
+            ),
+            is_always_there: fields[always].is_changed().then(|| fields[always].is_yes()),
+            order_due: change_if(is_reordered, fields.day(due)),
+            order_quantity: change_if(is_reordered, how_many),
         };
-        Ok(Done { summary, subject: parts.first().map(|&it| it.into()) })
+        planner.set_keeping(&parts, &keeping)
     });
     Ok(form.watching(move |fields, _| {
         fields[ordered].is_shown = fields.text(due).is_some();

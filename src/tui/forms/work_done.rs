@@ -1,45 +1,53 @@
-//! The forms that complete activities.
+//! The forms that complete work.
 
-use super::{PARTIES, WHEN_HINT, chosen_or_user};
+use itertools::Itertools;
+
+use super::when_done::WhenQuestion;
+use super::{PARTIES, chosen_party};
 use crate::error::{FieldKey, Result, error};
-use crate::language::{phrase, tr, translate};
-use crate::model::arm::{Activity, Party, WorkRequest};
-use crate::model::date::Moment;
-use crate::model::entity::Id;
+use crate::language::tr;
+use crate::model::arm::{Activity, WorkRequest};
+use crate::model::entity::{Id, Ref};
 use crate::model::quantity::{EACH, HOUR, Quantity};
-use crate::model::status::ActivityState;
 use crate::model::text::few;
-use crate::tui::widgets::form::{Field, FieldName, Fields, Form, OfferSource, Pick};
-use crate::work::activities::done::{self, Actual, Used};
+use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields, Form, OfferSource, Pick};
+use crate::work::activities::completion::{self, Completion};
+use crate::work::activities::done::{self, Used};
+use crate::work::activities::when_done::{self, When};
 use crate::work::plant::register::Register;
-use crate::work::requests::status::{self, StatusChange};
-use crate::work::{Done, Site, label};
+use crate::work::requests::status;
+use crate::work::{Site, label, stock};
+
+/// The requests that completing these activities would finish, if the work was done as scheduled.
+fn finished_by(site: &Site, activities: &[Id<Activity>]) -> Result<Vec<Id<WorkRequest>>> {
+    let ends: Vec<_> = activities
+        .iter()
+        .map(|&id| when_done::scheduled_end(site.db(), id.into()))
+        .try_collect()?;
+    let at = when_done::latest(ends.into_iter().flatten());
+    completion::requests_finished_by(site.db(), &site.settings, activities, at)
+}
 
 /// Completes an activity, or corrects what was recorded of it.
 pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
     let db = site.db();
-    let recorded = db.history(id)?.pop().filter(|last| last.is(ActivityState::Completed));
+    let recorded = done::completion(db, id)?;
     let used = match done::read(db, id)? {
         Some(actual) => actual.used,
         None => done::as_planned(db, &*site.supply()?, id)?,
     };
     let is_correction = recorded.is_some();
-    let finished_requests = if is_correction {
-        Vec::new()
-    } else {
-        done::requests_finished_by(db, &site.settings, &[id])?
-    };
-    let (old_at, old_by, old_note) = match &recorded {
-        Some(entry) => (entry.at, entry.by, entry.note.as_ref()),
-        None => (None, None, None),
-    };
+    let to_complete = if is_correction { Vec::new() } else { vec![id] };
+    let (old_by, old_note) = recorded.map_or((None, None), |entry| (entry.by, entry.note));
 
     let mut fields = Fields::default();
-    let mut amounts = Vec::new();
-    for Used { name, quantity, .. } in &used {
-        amounts.push(fields.add(amount_field(name, quantity.as_ref())));
-    }
-    let when = fields.add(Field::time(FieldKey::When, old_at).hint(translate(WHEN_HINT)));
+    let items = to_complete.iter().map(|&id| Ref::from(id)).collect_vec();
+    let question = WhenQuestion::add_to(site, &mut fields, &items)?;
+    let amounts = used
+        .iter()
+        .map(|line| Ok(fields.add(amount_field(site, line)?)))
+        .collect::<Result<Vec<_>>>()?;
+    let when = fields.add(question.time_field(done::moment(db, id)?));
     let by = fields.add(
         Field::pick(FieldKey::By, PARTIES, Pick::all(db, old_by.as_slice())?).hint(&site.user),
     );
@@ -49,58 +57,42 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
         Field::pick(FieldKey::AlsoUsed, parts_and_crafts, None)
             .hint(tr!("a part or a craft that was not planned")),
     );
-    let more_amount =
-        fields.add(Field::pick(FieldKey::HowMuch, OfferSource::Quantity(EACH.into()), None));
-    let close = fields.add(closing_field(&finished_requests));
+    let more_amount = fields
+        .add(Field::pick(FieldKey::HowMuch, OfferSource::Quantity(EACH.into()), None).required());
+    let close = fields.add(closing_field(&finished_by(site, &to_complete)?));
 
     let title = tr!("Work done: {name}", name = label::long(db, id)?);
     let form = fields.saving(title, move |fields, planner| {
-        // The field shows no seconds and no zone, so a recorded time stays unless it was changed.
-        let at = if is_correction && !fields[when].is_changed() {
-            old_at
-        } else {
-            fields.moment(when).or(Some(Moment::Time(planner.now)))
-        };
-        let change = completion(at, chosen_or_user(fields, by, planner)?, fields.text(note));
-        let mut spent = Vec::new();
-        for (planned, &amount) in used.iter().zip(&amounts) {
-            let quantity = fields.quantity(amount)?;
-            // Emptying a planned quantity says that none was used.
-            if quantity.is_some() || planned.quantity.is_none() {
-                spent.push(Used { quantity, ..planned.clone() });
-            }
-        }
+        let mut extra = Vec::new();
         for item in fields.items(more, planner)? {
             let name = label::long(planner.db(), item)?;
-            spent.push(Used { name, quantity: fields.quantity(more_amount)?, part: item.to() });
+            extra.push(Used { name, quantity: fields.quantity(more_amount)?, part: item.to() });
         }
-        match &recorded {
-            Some(entry) => {
-                planner.correct_status(entry.id, change.clone())?;
-                planner.set_actual(id, Some(Actual { at, used: spent }))?;
-            }
-            None => planner.complete_with(id, change.clone(), spent)?,
-        }
-
-        let mut names = label::phrase(planner.db(), id)?;
-        if !finished_requests.is_empty() && fields[close].chosen() == 0 {
-            planner.complete_requests(&finished_requests, &change)?;
-            names = phrase!(
-                "{first} and {second}",
-                first = names,
-                second = label::several(planner.db(), &finished_requests)?
-            );
-        }
-        let summary = if is_correction {
-            phrase!("Corrected the work done on {names}", names)
-        } else {
-            phrase!("Completed {names}", names)
+        let completion = Completion {
+            // The field shows no seconds and no zone, so a recorded time stays unless it was changed.
+            when: if is_correction && !fields[when].is_changed() {
+                When::Now
+            } else {
+                question.read(fields, when)
+            },
+            by: chosen_party(fields, by, planner)?,
+            note: fields.text(note),
+            used: stated_lines(fields, &used, &amounts, extra)?,
+            keeps_request_open: fields[close].chosen() > 0,
         };
-        Ok(Done::on(id, summary))
+        if is_correction {
+            planner.correct_completion(id, completion)
+        } else {
+            planner.complete(&[id.into()], completion)
+        }
     });
     Ok(form.watching(move |fields, site| {
+        question.review(fields, when, true);
         fields[more_amount].is_shown = fields.text(more).is_some();
-        let unit = super::stock::usual_unit(site, fields, more)?;
+        let is_craft =
+            fields.known(more).iter().any(|item| item.kind == Register::Catalogue.kind());
+        let unit =
+            if is_craft { HOUR.into() } else { super::stock::usual_unit(site, fields, more)? };
         fields[more_amount].set_source(OfferSource::Quantity(unit));
         if is_correction {
             return Ok(Vec::new());
@@ -109,49 +101,85 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
     }))
 }
 
+/// All the lines for each thing of which a quantity was changed or added. Emptying a quantity says that none was used.
+fn stated_lines(
+    fields: &Fields,
+    shown: &[Used],
+    amounts: &[FieldId],
+    extra: Vec<Used>,
+) -> Result<Vec<Used>> {
+    let changed = shown.iter().zip(amounts).filter(|(_, amount)| fields[**amount].is_changed());
+    let changed = changed.map(|(line, _)| line).chain(&extra).collect_vec();
+    let mut stated = Vec::new();
+    for (line, &amount) in shown.iter().zip(amounts) {
+        if changed.iter().any(|other| other.is_of_same(line)) {
+            let none = line.quantity.clone().map(|planned| Quantity { amount: 0.0, ..planned });
+            stated.push(Used { quantity: fields.quantity(amount)?.or(none), ..line.clone() });
+        }
+    }
+    Ok([stated, extra].concat())
+}
+
 /// Completes marked activities, each with the hours and parts that were planned for it.
 pub fn complete_several(site: &Site, marked: &[Id<Activity>]) -> Result<Form> {
-    let db = site.db();
     let mut activities = Vec::new();
     for &id in marked {
-        if db.state(id)?.is_pending() {
+        if site.db().state(id)?.is_pending() {
             activities.push(id);
         }
     }
     if activities.is_empty() {
         return Err(error!("none of the marked activities is still to be done"));
     }
-    let names = label::several(db, &activities)?;
-    let finished_requests = done::requests_finished_by(db, &site.settings, &activities)?;
+    let finished = finished_by(site, &activities)?;
+    as_planned(site, activities.into_iter().map(Ref::from).collect(), &finished)
+}
+
+/// Completes marked requests, of which some have no activity left to do.
+pub fn complete_requests(site: &Site, marked: &[Ref]) -> Result<Form> {
+    let mut requests = Vec::new();
+    for &request in marked {
+        if !site.settings.workflow.is_completed(site.db().status(request)?.as_ref()) {
+            requests.push(request);
+        }
+    }
+    if requests.is_empty() {
+        return Err(error!("there is no activity left to complete")
+            .hint(tr!("to correct what was recorded, choose the activity in its pane")));
+    }
+    as_planned(site, requests, &[])
+}
+
+fn as_planned(site: &Site, items: Vec<Ref>, finished: &[Id<WorkRequest>]) -> Result<Form> {
+    let db = site.db();
     let mut introduction = vec![String::from(tr!(
         "Each is recorded with its booked or planned hours, and its parts."
     ))];
-    if !finished_requests.is_empty() {
-        let requests = few(&label::shorts(db, &finished_requests)?);
+    if !finished.is_empty() {
+        let requests = few(&label::shorts(db, finished)?);
         introduction.push(tr!("Nothing is then left to do for {requests}.", requests));
     }
-
     let mut fields = Fields::default();
-    let when = fields.add(Field::time(FieldKey::When, None).hint(translate(WHEN_HINT)));
+    let question = WhenQuestion::add_to(site, &mut fields, &items)?;
+    let when = fields.add(question.time_field(None));
     let by = fields.add(Field::pick(FieldKey::By, PARTIES, None).hint(&site.user));
     let note = fields.add(Field::prose(FieldKey::Note, None::<&str>));
-    let close = fields.add(closing_field(&finished_requests));
-    let form = fields.saving(tr!("Work done: {names}", names), move |fields, planner| {
-        let at = fields.moment(when).or(Some(Moment::Time(planner.now)));
-        let change = completion(at, chosen_or_user(fields, by, planner)?, fields.text(note));
-        planner.complete_as_planned(&activities, &change)?;
-        let mut names = names.clone();
-        if !finished_requests.is_empty() && fields[close].chosen() == 0 {
-            planner.complete_requests(&finished_requests, &change)?;
-            names = phrase!(
-                "{first} and {second}",
-                first = names,
-                second = label::several(planner.db(), &finished_requests)?
-            );
-        }
-        Ok(Done::new(phrase!("Completed {names}", names)))
+    let close = fields.add(closing_field(finished));
+    let title = tr!("Work done: {names}", names = label::several(db, &items)?);
+    let form = fields.saving(title, move |fields, planner| {
+        let completion = Completion {
+            when: question.read(fields, when),
+            by: chosen_party(fields, by, planner)?,
+            note: fields.text(note),
+            used: Vec::new(),
+            keeps_request_open: fields[close].chosen() > 0,
+        };
+        planner.complete(&items, completion)
     });
-    Ok(form.leading(introduction))
+    Ok(form.leading(introduction).watching(move |fields, _| {
+        question.review(fields, when, true);
+        Ok(Vec::new())
+    }))
 }
 
 /// Asks whether requests whose work is now finished are completed with it. The first option is yes.
@@ -160,13 +188,15 @@ fn closing_field(requests: &[Id<WorkRequest>]) -> Field {
         .shown(!requests.is_empty())
 }
 
-fn completion(at: Option<Moment>, by: Party, note: Option<String>) -> StatusChange {
-    StatusChange { status: ActivityState::Completed.word().into(), at, by: Some(by), note }
-}
-
 /// How much of a resource was used. A bare number is in the plan's unit, or in hours if that was a time.
-fn amount_field(name: &str, planned: Option<&Quantity>) -> Field {
-    let unit = planned.map_or(EACH, |it| if it.hours().is_some() { HOUR } else { &it.unit });
-    let units = OfferSource::Quantity(unit.into());
-    Field::pick(FieldName::given(name), units, planned.map(Pick::word)).hint(tr!("none"))
+fn amount_field(site: &Site, line: &Used) -> Result<Field> {
+    let planned = line.quantity.as_ref();
+    let unit = match planned {
+        Some(_) if line.hours().is_some() => HOUR.into(),
+        Some(planned) => planned.unit.clone(),
+        None => stock::usual_unit(site.db(), line.part)?,
+    };
+    let hint = if planned.is_some() { tr!("none") } else { tr!("how much?") };
+    let units = OfferSource::Quantity(unit);
+    Ok(Field::pick(FieldName::given(&line.name), units, planned.map(Pick::word)).hint(hint))
 }

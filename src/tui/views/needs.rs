@@ -3,7 +3,6 @@
 use super::Pane;
 use crate::error::Result;
 use crate::language::{self, tr};
-use crate::model::amount::is_same_unit;
 use crate::model::arm::{Kind, WorkRequest};
 use crate::model::entity::{Id, Ref};
 use crate::model::summary::MaterialStanding;
@@ -17,6 +16,7 @@ use crate::tui::widgets::table::{Column, Row, Table};
 use crate::work::Site;
 use crate::work::activities::needs::{NeedLine, Needs};
 use crate::work::activities::{readiness, resource};
+use crate::work::plant::units;
 use crate::work::reports::sheet;
 use crate::work::stock::{self, Provision};
 
@@ -76,7 +76,8 @@ pub fn provision_in_words(site: &Site, provision: &Provision) -> Result<String> 
     let item = part.map(|part| stock::item(site.db(), part)).transpose()?;
     let unit = item.as_ref().and_then(|item| item.unit.as_ref());
     let asked = provision.material.amount.as_ref();
-    if let Some((unit, _)) = unit.zip(asked).filter(|(kept, (_, asked))| !is_same_unit(kept, asked))
+    if let Some((unit, (amount, asked))) = unit.zip(asked)
+        && units::known(site.db())?.convert(*amount, asked, unit).is_none()
     {
         return Ok(tr!("stocked by the {unit}", unit = language::word(unit)));
     }

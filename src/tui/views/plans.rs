@@ -6,9 +6,9 @@ use ratatui::layout::{Layout, Rect};
 use ratatui::text::Span;
 
 use super::{Panes, Placed, View, ViewContext, is_wide, needs};
-use crate::error::{Result, error};
+use crate::error::Result;
 use crate::exchange::TableKind;
-use crate::language::{self, Phrase, marked, tr, translate_as};
+use crate::language::{self, marked, tr, translate_as};
 use crate::model::arm::{ActivityMethod, Kind, PreventivePlan};
 use crate::model::entity::{Id, Ref};
 use crate::model::text::{few, join, or_empty, phrases, search_form};
@@ -24,7 +24,6 @@ use crate::work::activities::{job_plan, needs_stop};
 use crate::work::plant::register::Register;
 use crate::work::reports::sheet::{self, longs};
 use crate::work::schedule::preventive::{self, Coming, Routine, RoutineState, StateChange};
-use crate::work::{Done, label};
 
 const PREVENTIVE: usize = 0;
 const FORECAST: usize = 1;
@@ -255,15 +254,7 @@ fn meter_caption(routine: &Routine, today: NaiveDate) -> Option<String> {
 }
 
 fn raise_what_is_due() -> Intent {
-    Intent::change(|planner| {
-        let raising = planner.raise_preventive(planner.today())?;
-        let requests = if raising.raised.is_empty() { &raising.replaced } else { &raising.raised };
-        if requests.is_empty() {
-            return Err(error!("no preventive work is due to be raised"));
-        }
-        let names = Phrase::few_names(&label::shorts(planner.db(), requests)?);
-        Ok(Done::new(Phrase::joined([raising.summary(), names], ": ")))
-    })
+    Intent::change(|planner| planner.raise_preventive(planner.today()))
 }
 
 /// Offers to pause, resume or end routines, as far as that would change any of them.

@@ -15,6 +15,7 @@ use crate::model::arm::{MovementKind, Part, StockMovement};
 use crate::model::entity::{Id, Ref};
 use crate::model::text::{grouped, or_empty, phrases};
 use crate::plan::stock::Cover;
+use crate::plan::stock::LedgerLine;
 use crate::tui::command::Command;
 use crate::tui::forms::FormKind;
 use crate::tui::intent::{Choice, Intent};
@@ -171,17 +172,19 @@ impl Storeroom {
 
     fn fill_movements(&mut self, desk: ViewContext) -> Result<()> {
         let (db, part) = (desk.site.db(), self.part());
-        let movements =
-            part.map(|part| db.movements(part, Some(MOST_LISTED))).transpose()?.unwrap_or_default();
-        self.jobs = movements.iter().map(|(_, it)| it.job.map(Ref::from)).collect();
+        let lines = part.map(|part| db.ledger(part)).transpose()?.map_or(Vec::new(), |it| it.lines);
+        let lines = Vec::from_iter(lines.into_iter().rev().take(MOST_LISTED));
+        self.jobs = lines.iter().map(|line| line.movement.job.map(Ref::from)).collect();
         let mut rows = Vec::new();
-        for (id, StockMovement { kind, quantity, price, day, job, note, .. }) in movements {
+        for LedgerLine { id, movement, change: quantity, price, on_hand } in lines {
+            let StockMovement { kind, day, job, note, .. } = movement;
             let sign = if quantity.is_sign_positive() { "+" } else { "" };
             let cells = [
                 quiet(style::day(day, desk.site.today())),
                 plain(language::word(kind.word())),
                 plain(format!("{sign}{quantity}")),
                 quiet(or_empty(price.map(|price| tr!("at {price}", price = amount::price(price))))),
+                quiet(format!("= {on_hand}")),
                 plain(or_empty(job.map(|job| stock::job_name(db, job)).transpose()?)),
                 quiet(or_empty(note)),
             ];
@@ -199,6 +202,7 @@ impl Storeroom {
             column(),
             column().right(),
             column().worth(2),
+            column().worth(3),
             column().worth(3),
             column().elastic(6).worth(1),
         ];

@@ -78,7 +78,7 @@ impl Planner<'_, '_> {
             names = label::several(self.db(), items)?,
             role = Phrase::word(role)
         );
-        Ok(Done { summary, subject: saved.map(Ref::from) })
+        Ok(Done::on_any(saved, summary))
     }
 
     /// Removes the chosen assignments of people and places. An assignment that is in `assigned` is taken
@@ -153,11 +153,6 @@ impl Planner<'_, '_> {
         }
         let me = self.party(self.user)?;
         Ok(*self.me.insert(me))
-    }
-
-    /// The summary of the first change that the user saved after this journal entry, and has not undone.
-    pub fn own_change_after(&self, entry: i64) -> Result<Option<Phrase>> {
-        self.tx.own_change_after(entry, self.user)
     }
 
     pub fn party(&mut self, name: &str) -> Result<Party> {

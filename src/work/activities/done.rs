@@ -1,12 +1,11 @@
-//! Work done: when an activity was completed, and the hours and parts that it took.
+//! The record of work done: when an activity was completed, and the hours and parts that it took.
 
-use chrono::NaiveDate;
 use itertools::Itertools;
 use rust_decimal::Decimal;
 
 use super::needs::Needs;
 use super::outline::activity_lines;
-use super::{activity, resource};
+use super::resource;
 use crate::error::Result;
 use crate::language::tr;
 use crate::model::amount;
@@ -17,13 +16,11 @@ use crate::model::quantity::{HOUR, Quantity};
 use crate::model::status::ActivityState;
 use crate::model::text::{join, or_empty};
 use crate::model::words::{ACTUAL_END, HAPPENING};
-use crate::store::Db;
+use crate::store::{Db, StatusEntry};
 use crate::work::costs::rates;
-use crate::work::plant::usage;
-use crate::work::requests::status::StatusChange;
 use crate::work::schedule::booking;
 use crate::work::stock::{self, Supply};
-use crate::work::{Planner, Settings, label};
+use crate::work::{Planner, label};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Actual {
@@ -40,8 +37,13 @@ pub struct Used {
 }
 
 impl Used {
-    fn hours(&self) -> Option<f64> {
-        self.quantity.as_ref()?.hours()
+    /// None for a part, even one that is measured in time.
+    pub fn hours(&self) -> Option<f64> {
+        self.quantity.as_ref().filter(|_| self.part.is_none())?.hours()
+    }
+
+    pub fn is_of_same(&self, other: &Self) -> bool {
+        self.part == other.part && (self.part.is_some() || self.name == other.name)
     }
 }
 
@@ -89,6 +91,15 @@ pub fn read(db: &Db, planned: Id<Activity>) -> Result<Option<Actual>> {
 /// Lists what an activity will have used if all goes to plan: its labour, parts and materials. Booked hours and
 /// issued parts take the place of the planned. Tools and documents are not used up, so they are left out.
 pub fn as_planned(db: &Db, supply: &Supply, id: Id<Activity>) -> Result<Vec<Used>> {
+    with_issued(db, id, planned_use(db, supply, id)?)
+}
+
+/// The same, without regard to what was issued.
+pub(in crate::work) fn planned_use(
+    db: &Db,
+    supply: &Supply,
+    id: Id<Activity>,
+) -> Result<Vec<Used>> {
     let needs = Needs::of_activities(db, &activity_lines(db, &[id])?)?;
     let drawn_on = if db.has_stock()? { Some(supply.drawn_on(db, id, &needs)?) } else { None };
     let mut used = booked_labour(db, id)?;
@@ -111,6 +122,10 @@ pub fn as_planned(db: &Db, supply: &Supply, id: Id<Activity>) -> Result<Vec<Used
             });
         }
     }
+    Ok(used)
+}
+
+pub(super) fn with_issued(db: &Db, id: Id<Activity>, mut used: Vec<Used>) -> Result<Vec<Used>> {
     let planned_parts = used.iter().filter_map(|used| used.part).collect_vec();
     for (part, quantity) in stock::issued_to(db, id, &planned_parts)? {
         let at = used.iter().position(|used| used.part == Some(part));
@@ -119,6 +134,20 @@ pub fn as_planned(db: &Db, supply: &Supply, id: Id<Activity>) -> Result<Vec<Used
         used.insert(at.unwrap_or(used.len()), issued);
     }
     Ok(used)
+}
+
+/// Puts the stated lines in the place of the lines for the same things. A quantity of zero leaves no line.
+pub(in crate::work) fn with_stated(mut used: Vec<Used>, stated: &[Used]) -> Vec<Used> {
+    for (index, line) in stated.iter().enumerate() {
+        let at = used.iter().position(|old| old.is_of_same(line)).unwrap_or(used.len());
+        if !stated[..index].iter().any(|earlier| earlier.is_of_same(line)) {
+            used.retain(|old| !old.is_of_same(line));
+        }
+        if line.quantity.as_ref().is_none_or(|quantity| quantity.amount != 0.0) {
+            used.insert(at, line.clone());
+        }
+    }
+    used
 }
 
 /// The booked hours by craft. Those of a person who has none stand under their name.
@@ -149,38 +178,19 @@ pub fn hours_used(db: &Db, id: Id<Activity>) -> Result<Option<f64>> {
     Ok(Some(hours.fold(0.0, |sum, hours| sum + hours)))
 }
 
-/// The day on which an activity was completed, if it is.
-pub fn day(db: &Db, id: Id<Activity>) -> Result<Option<NaiveDate>> {
-    let Some(last) = db.history(id)?.pop().filter(|last| last.is(ActivityState::Completed)) else {
-        return Ok(None);
-    };
-    Ok(read(db, id)?.and_then(|actual| actual.at).or(last.at).map(Moment::day))
+/// The entry that completed an activity, if it is completed.
+pub fn completion(db: &Db, id: Id<Activity>) -> Result<Option<StatusEntry>> {
+    Ok(db.history(id)?.pop().filter(|last| last.is(ActivityState::Completed)))
 }
 
-/// The requests that will have nothing left to do once these activities are completed, and that the
-/// workflow allows to be completed.
-pub fn requests_finished_by(
-    db: &Db,
-    settings: &Settings,
-    activities: &[Id<Activity>],
-) -> Result<Vec<Id<WorkRequest>>> {
-    let workflow = &settings.workflow;
-    let mut requests = Vec::new();
-    for &id in activities {
-        requests.extend(usage::request_of(db, id.into(), None)?);
+/// When an activity was done, if it is completed. A record from a file may give another time than the status.
+pub fn moment(db: &Db, id: Id<Activity>) -> Result<Option<Moment>> {
+    let Some(completion) = completion(db, id)? else { return Ok(None) };
+    let mut recorded = None;
+    for actual in actuals(db, id)? {
+        recorded = db.date(actual, ACTUAL_END)?.or(recorded);
     }
-    let mut finished = Vec::new();
-    for request in requests.into_iter().unique() {
-        let mut has_more_to_do = false;
-        for other in activity::of_request(db, request)? {
-            has_more_to_do |= !activities.contains(&other) && db.state(other)?.is_pending();
-        }
-        let next_statuses = workflow.after(db.status(request)?.as_ref());
-        if !has_more_to_do && next_statuses.contains(&&workflow.completed) {
-            finished.push(request);
-        }
-    }
-    Ok(finished)
+    Ok(recorded.or(completion.at))
 }
 
 /// Lists what was used, as in "Fitter 3.5 hours, SEAL-40 1 each".
@@ -195,52 +205,24 @@ pub fn used_in_words(actual: &Actual) -> String {
     )
 }
 
+/// Whether the record of the work came in another site's file.
+pub fn is_received(db: &Db, id: Id<Activity>) -> Result<bool> {
+    let owners = db.owners()?;
+    Ok(actuals(db, id)?.iter().any(|actual| owners.is_received(actual.instance())))
+}
+
 impl Planner<'_, '_> {
-    /// Completes requests as of the time, and in the name, of the change that completed their work.
-    pub fn complete_requests(
-        &mut self,
-        requests: &[Id<WorkRequest>],
-        with_work: &StatusChange,
-    ) -> Result<()> {
-        let status = self.settings.workflow.completed.clone();
-        let change = StatusChange { status, at: with_work.at, by: with_work.by, note: None };
-        for &request in requests {
-            self.complete(request, change.clone())?;
-        }
-        Ok(())
-    }
-
-    /// Records what was done, in place of any earlier record, and takes its parts from stock. None deletes the
-    /// record, and leaves the parts with the activity.
-    pub fn set_actual(&mut self, planned: Id<Activity>, actual: Option<Actual>) -> Result<()> {
-        let old = read(self.db(), planned)?;
-        if old == actual {
-            return Ok(());
-        }
-        if let Some(actual) = &actual {
-            self.consume(planned, old.as_ref(), actual)?;
-        }
-        self.price_unbooked_hours(planned, actual.as_ref())?;
-        self.write_actual(planned, actual)
-    }
-
     /// Writes the record alone, and moves no stock.
-    pub fn write_actual(&mut self, planned: Id<Activity>, actual: Option<Actual>) -> Result<()> {
+    pub(in crate::work) fn write_actual(
+        &mut self,
+        planned: Id<Activity>,
+        actual: Option<Actual>,
+    ) -> Result<()> {
         for old in actuals(self.db(), planned)? {
             self.remove(old)?;
         }
         let Some(Actual { at, used }) = actual else { return Ok(()) };
         let plan = self.db().get(planned)?;
-        if let (Some(at), Some(booked)) = (at, booking::total(self.db(), planned)?)
-            && at.day() < booked.last_day
-        {
-            self.warn(tr!(
-                "{id} is done on {day}, but has hours booked on {last_day}",
-                id = plan.id,
-                day = at.day(),
-                last_day = booked.last_day
-            ));
-        }
         let planned_id = self.db().given_id(planned)?.unwrap_or(plan.id.to_string());
         let id = self.tx.insert(Activity {
             id: format!("{planned_id}/done").into(),
@@ -276,8 +258,7 @@ impl Planner<'_, '_> {
     pub(in crate::work) fn follow_bookings(&mut self, id: Id<Activity>) -> Result<()> {
         let Some(Actual { at, used: old }) = read(self.db(), id)? else { return Ok(()) };
         // Another site's record has that site's hours, which the bookings here know nothing of.
-        let owners = self.db().owners()?;
-        if actuals(self.db(), id)?.iter().any(|actual| owners.is_received(actual.instance())) {
+        if is_received(self.db(), id)? {
             let name = label::short(self.db(), id)?;
             self.warn(tr!(
                 "the record of the work on {name} came in a file, and keeps its own hours",
@@ -288,64 +269,6 @@ impl Planner<'_, '_> {
         let mut used = as_planned(self.db(), &Supply::default(), id)?;
         used.retain(|line| line.hours().is_some());
         used.extend(old.into_iter().filter(|line| line.hours().is_none()));
-        let actual = Actual { at, used };
-        // The same hours cost something else once they are booked.
-        self.price_unbooked_hours(id, Some(&actual))?;
-        self.set_actual(id, Some(actual))
-    }
-
-    /// Completes an activity that has used these resources.
-    pub fn complete_with(
-        &mut self,
-        id: Id<Activity>,
-        change: StatusChange,
-        used: Vec<Used>,
-    ) -> Result<()> {
-        let actual = Actual { at: change.at, used };
-        // With a record there already, completing does not take the planned parts from stock.
-        self.set_actual(id, Some(actual.clone()))?;
-        self.complete(id, change)?;
-        // If the line of history had to be dated later, the record of work done has the true time.
-        self.set_actual(id, Some(actual))
-    }
-
-    /// Completes activities with the hours and parts that were planned, or booked.
-    pub fn complete_as_planned(
-        &mut self,
-        activities: &[Id<Activity>],
-        change: &StatusChange,
-    ) -> Result<()> {
-        for &id in activities {
-            let started =
-                self.db().history(id)?.into_iter().rfind(|entry| entry.is(ActivityState::Started));
-            if let (Some(done), Some(started)) = (change.at, started.and_then(|entry| entry.at))
-                && done.day() < started.day()
-                && booking::total(self.db(), id)?.is_none()
-            {
-                self.warn(tr!(
-                    "{name} is done on {day}, but was started on {first_day}",
-                    name = label::short(self.db(), id)?,
-                    day = done.day(),
-                    first_day = started.day()
-                ));
-            }
-            let used = as_planned(self.db(), &*self.supply_before()?, id)?;
-            self.complete_with(id, change.clone(), used)?;
-        }
-        Ok(())
-    }
-
-    /// Keeps the record of work done in step with the history. Only a completed activity has such a
-    /// record. If it has none yet, it is taken to have used what was planned.
-    pub(in crate::work) fn follow_history(&mut self, id: Id<Activity>) -> Result<()> {
-        let last = self.db().history(id)?.pop();
-        let Some(completed) = last.filter(|last| last.is(ActivityState::Completed)) else {
-            return self.set_actual(id, None);
-        };
-        let used = match read(self.db(), id)? {
-            Some(actual) => actual.used,
-            None => as_planned(self.db(), &*self.supply_before()?, id)?,
-        };
-        self.set_actual(id, Some(Actual { at: completed.at, used }))
+        self.write_actual(id, Some(Actual { at, used }))
     }
 }

@@ -35,15 +35,6 @@ pub struct PartNeeded {
     pub is_on_hand: bool,
 }
 
-/// What the estimate of a single request reports.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum EstimateSummary {
-    /// "Estimated WR-1: ready". The subject is the request.
-    Readiness,
-    /// "Estimated WR-1 as A-1". The subject is the activity.
-    Activity,
-}
-
 impl JobEstimate {
     fn duration(&self) -> Result<Quantity> {
         let Some(labour) = self.labour.hours().filter(|&hours| hours > 0.0) else {
@@ -70,7 +61,6 @@ impl Planner<'_, '_> {
         &mut self,
         requests: &[Id<WorkRequest>],
         estimate: &JobEstimate,
-        summary: EstimateSummary,
     ) -> Result<Done> {
         let mut activities = Vec::new();
         for &request in requests {
@@ -78,18 +68,11 @@ impl Planner<'_, '_> {
         }
         let names = label::several(self.db(), requests)?;
         let estimated = phrase!("Estimated {names}", names);
-        match (requests, summary) {
-            (&[only], EstimateSummary::Readiness) => self.with_readiness(only, estimated),
-            (&[only], EstimateSummary::Activity) => {
-                let request_id = label::short(self.db(), only)?;
-                let activity_id = label::short(self.db(), activities[0])?;
-                Ok(Done::on(
-                    activities[0],
-                    phrase!("Estimated {request_id} as {activity_id}", request_id, activity_id),
-                ))
-            }
-            _ => Ok(Done::new(estimated)),
-        }
+        let done = match requests {
+            &[only] => self.with_readiness(only, estimated)?,
+            _ => Done::new(estimated),
+        };
+        Ok(Done { added: activities.into_iter().map(Into::into).collect(), ..done })
     }
 
     /// Raises a request and plans it as one activity.
@@ -102,7 +85,7 @@ impl Planner<'_, '_> {
     /// Adds a request's readiness to a summary, as in "Added WR-1: ready".
     fn with_readiness(&mut self, id: Id<WorkRequest>, summary: Phrase) -> Result<Done> {
         let details = RequestDetails::read(self.db(), id, self.today())?;
-        let readiness = details.readiness(self.db(), &self.supply_now()?)?;
+        let readiness = details.readiness(self.db(), self.settings, &self.supply_now()?)?;
         Ok(Done::on(id, Phrase::joined([summary, readiness.phrase()], ": ")))
     }
 

@@ -2,10 +2,12 @@
 
 pub mod activity;
 pub mod assignment;
+pub mod completion;
 pub mod done;
 pub mod duration;
 pub mod estimate;
 pub mod job_plan;
+mod labour;
 pub mod materials;
 pub mod needs;
 pub mod needs_stop;
@@ -16,3 +18,4 @@ pub mod plan_outline;
 pub mod readiness;
 pub mod resource;
 pub mod summary;
+pub mod when_done;

@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::model::arm::{Activity, WorkRequest};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
+use crate::model::quantity::Quantity;
 use crate::model::status::ActivityState;
 use crate::model::words::{AD_HOC, PLANNED_START};
 use crate::store::Db;
@@ -17,8 +18,8 @@ use crate::work::requests::status::StatusChange;
 use crate::work::schedule::booking;
 use crate::work::stock;
 
-/// The one activity of a request, if it came from a table and nothing has been done with it here.
-pub fn untouched_activity(db: &Db, request: Id<WorkRequest>) -> Result<Option<Id<Activity>>> {
+/// The one activity of a request, if it came from a table and has not been edited or scheduled here.
+pub fn activity_of_table(db: &Db, request: Id<WorkRequest>) -> Result<Option<Id<Activity>>> {
     let [only] = activity::of_request(db, request)?[..] else { return Ok(None) };
     let mut records = vec![only.into()];
     records
@@ -31,14 +32,34 @@ pub fn untouched_activity(db: &Db, request: Id<WorkRequest>) -> Result<Option<Id
     }
     let is_of_table = db.get(db.get(only)?.chosen_method)?.name == AD_HOC
         && db.date(only, PLANNED_START)?.is_none();
-    let is_worked_on = db.history(only)?.len() > 1
-        || booking::total(db, only)?.is_some()
-        || !stock::issued_to(db, only, &[])?.is_empty();
-    Ok((is_of_table && !is_worked_on).then_some(only))
+    Ok(is_of_table.then_some(only))
+}
+
+/// Whether an activity has had a second status, hours or parts. Replacing it would lose them.
+pub fn is_worked_on(db: &Db, activity: Id<Activity>) -> Result<bool> {
+    Ok(db.history(activity)?.len() > 1
+        || booking::total(db, activity)?.is_some()
+        || !stock::issued_to(db, activity, &[])?.is_empty())
 }
 
 impl Planner<'_, '_> {
-    /// Adds an activity that is completed already. Its hours get no price from today's rates, and no stock moves.
+    /// Gives completed work the hours that a list says it took. Booked hours stay.
+    pub fn set_hours_worked(&mut self, activity: Id<Activity>, hours: Quantity) -> Result<()> {
+        let Some(record) = done::read(self.db(), activity)? else { return Ok(()) };
+        let mut labour = record.used.iter().filter(|line| line.hours().is_some());
+        if let (Some(only), None) = (labour.next(), labour.next())
+            && booking::total(self.db(), activity)?.is_none()
+        {
+            self.record_work(
+                activity,
+                record.at,
+                &[Used { quantity: Some(hours), ..only.clone() }],
+            )?;
+        }
+        Ok(())
+    }
+
+    /// Adds an activity that was completed before the store was kept. Its hours have no cost, and no stock moves.
     pub fn record_past_work(
         &mut self,
         step: Step,

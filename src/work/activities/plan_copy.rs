@@ -145,7 +145,7 @@ impl Planner<'_, '_> {
         let mut resources = Vec::new();
         for (needs, holder) in &holders {
             for line in &needs.0 {
-                let copy = self.save_need(
+                let copy = self.write_need(
                     None,
                     Need { holder: *holder, is_on_hand: false, ..line.need.clone() },
                 )?;

@@ -76,7 +76,7 @@ impl StepOutline {
                 .save_need(None, Need::new(method, LABOUR, NeedSource::Catalogue(craft), hours))?;
         }
         for (part, quantity) in self.parts.iter().cloned() {
-            planner.save_need(
+            planner.write_need(
                 None,
                 Need::new(method, PART, NeedSource::Exact(part.into()), quantity),
             )?;

@@ -122,7 +122,7 @@ impl Planner<'_, '_> {
         } else {
             phrase!("Marked {names} as not on hand", names)
         };
-        Ok(Done { summary, subject: saved.last().map(|&id| id.into()) })
+        Ok(Done::on_any(saved.pop(), summary))
     }
 
     /// Marks a need of an activity as on hand, or not. What the activity needs only through its method

@@ -1,8 +1,8 @@
 //! Required resources: what an activity or a method needs.
 
 use crate::error::{FieldKey, Result, error};
-use crate::language::{self, marked, phrase, tr};
-use crate::model::amount::is_same_unit;
+use crate::language::{marked, phrase};
+use crate::model::amount;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Measure, Ref};
 use crate::model::graph;
@@ -227,7 +227,21 @@ impl Planner<'_, '_> {
         Ok(Done::on(saved, phrase!("Linked {subject} to {relating}", subject, relating)))
     }
 
+    /// Refuses a part in a unit that does not convert to the one that it is stocked in.
     pub fn save_need(&mut self, id: Option<NeedId>, need: Need) -> Result<NeedId> {
+        if let (Some(part), Some(asked)) = (need.part(), &need.quantity) {
+            let old = id.map(|id| read(self.db(), id)).transpose()?;
+            let is_typed =
+                old.is_none_or(|old| (old.part(), &old.quantity) != (Some(part), &need.quantity));
+            if is_typed && need.is_used_up() {
+                stock::in_stock_unit(self.db(), part, amount::exact(asked.amount), &asked.unit)?;
+            }
+        }
+        self.write_need(id, need)
+    }
+
+    /// Saves a need as it is, as a copy of one must be.
+    pub(in crate::work) fn write_need(&mut self, id: Option<NeedId>, need: Need) -> Result<NeedId> {
         // A need may move from one activity to another.
         let old_holder: Option<Ref> = match id {
             Some(id) => Some(self.db().get(id)?.item.into()),
@@ -244,18 +258,6 @@ impl Planner<'_, '_> {
             Some(id) => Some(self.db().get(id)?.assigned_resource),
             None => None,
         };
-        if let (Some(part), Some(asked)) = (need.part(), &need.quantity)
-            && let Some(kept) = stock::item(self.db(), part)?.unit
-            && !is_same_unit(&kept, &asked.unit)
-        {
-            let part = label::short(self.db(), part)?;
-            self.warn(tr!(
-                "{part} is stocked by the {kept}, so nothing can be reserved for {asked}",
-                part,
-                kept = language::word(&kept),
-                asked = asked.shown()
-            ));
-        }
         let mut name = need.name;
         if name.is_empty() {
             let Some(&item) = need.source.items().first() else {

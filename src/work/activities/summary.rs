@@ -7,21 +7,21 @@ use chrono::{NaiveDate, NaiveDateTime};
 use super::needs::Needs;
 use super::outline::{ActivityLine, activity_lines};
 use super::resource::NeedSource;
-use super::{activity, done, materials, readiness};
+use super::{activity, done, labour, materials, readiness, when_done};
 use crate::error::Result;
 use crate::model::arm::{Activity, PlannedSpan, ResourceItem, WorkRequest};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::graph;
 use crate::model::status::ActivityState;
-use crate::model::summary::{ActivitySummary, ChosenBy, Material, Particulars, WorkSummary};
+use crate::model::summary::{ActivitySummary, ChosenBy, Particulars, Summaries, WorkSummary};
 use crate::model::words::{NOT_BEFORE, PINNED, SCHEDULE};
 use crate::store::{Classified, Db};
 use crate::work::requests::request;
 use crate::work::schedule::{booking, performers};
 
 /// For a request that is authorised. It depends on the facts alone, and not on the day or the config.
-pub fn of_request(db: &Db, request: Id<WorkRequest>) -> Result<(WorkSummary, Vec<Material>)> {
+pub fn of_request(db: &Db, request: Id<WorkRequest>) -> Result<Summaries> {
     let lines = activity_lines(db, &activity::of_request(db, request)?)?;
     let needs = Needs::of_activities(db, &lines)?;
     let of_request = RequestFacts::read(db, request)?;
@@ -41,7 +41,7 @@ pub fn of_request(db: &Db, request: Id<WorkRequest>) -> Result<(WorkSummary, Vec
             after: Vec::new(),
             start: line.step.start,
             is_pinned: line.step.start.is_some() && db.classes(line.id)?.iter().any(is_pin),
-            done_on: if is_completed { done::day(db, line.id)? } else { None },
+            done_on: if is_completed { when_done::working_day(db, line.id)? } else { None },
             hours_used: if is_completed { done::hours_used(db, line.id)? } else { None },
             particulars: particulars(db, line, &of_request)?,
         });
@@ -50,7 +50,12 @@ pub fn of_request(db: &Db, request: Id<WorkRequest>) -> Result<(WorkSummary, Vec
     let readiness = readiness::of(db, &lines, &needs)?;
     let pending: Vec<_> =
         lines.iter().filter(|line| line.state().is_pending()).map(|line| line.id).collect();
-    Ok((WorkSummary { readiness, activities }, materials::of(&needs, &pending)?))
+    let mut labour = Vec::new();
+    for activity in &activities {
+        labour.extend(labour::of(db, activity, &needs)?);
+    }
+    let materials = materials::of(&needs, &pending)?;
+    Ok(Summaries { work: WorkSummary { readiness, activities }, materials, labour })
 }
 
 /// What a request says for all its activities.
@@ -126,7 +131,7 @@ fn is_pin(found: &Classified) -> bool {
     found.role.as_deref() == Some(SCHEDULE) && found.class.id == PINNED
 }
 
-fn labour_by_craft(activity: Id<Activity>, needs: &Needs) -> Vec<(Id<ResourceItem>, f64)> {
+pub fn labour_by_craft(activity: Id<Activity>, needs: &Needs) -> Vec<(Id<ResourceItem>, f64)> {
     let mut labour: Vec<(Id<ResourceItem>, f64)> = Vec::new();
     for need in needs.counted_for(activity) {
         let (NeedSource::Catalogue(craft), Some(hours)) = (&need.source, need.labour_hours())

@@ -12,7 +12,7 @@ use super::Cost;
 use crate::error::Result;
 use crate::model::arm::WorkRequest;
 use crate::model::entity::{Id, Ref};
-use crate::store::{CostLine, Db};
+use crate::store::{CostLine, CostScope, Db};
 use crate::work::label;
 use crate::work::plant::tree;
 
@@ -56,7 +56,7 @@ impl CostFigures {
         if !db.has_costs()? {
             return Ok(None);
         }
-        let mut lines = db.costs_from(first_day(today))?;
+        let mut lines = super::lines(db, CostScope::From(first_day(today)))?;
         lines.retain(|line| line.price.is_some());
         lines.sort_by_key(|line| (line.request.instance(), line.source));
         let of_request = lines.iter().into_group_map_by(|line| line.request);

@@ -1,22 +1,46 @@
-//! What work has cost, and what it is expected to. Each line keeps the rate or the price of its day.
+//! What work has cost, and what it is expected to. Each line has the rate or the price of its day, so
+//! it follows a rate or a receipt that is entered late.
 
 pub mod figures;
 pub mod rates;
 
+use chrono::NaiveDate;
 use itertools::Itertools;
 use rust_decimal::Decimal;
 
 use crate::error::{FieldKey, Result, error};
 use crate::language::{Phrase, phrase, tr};
-use crate::model::amount::{self, is_same_unit, money, money_phrase};
+use crate::model::amount::{self, money, money_phrase};
 use crate::model::arm::{OtherCost, WorkRequest};
-use crate::model::entity::Id;
+use crate::model::entity::{Id, Ref};
 use crate::model::text::{few, filled, line_width, or_empty};
-use crate::store::{CostKind, CostLine, Db};
+use crate::store::{CostKind, CostLine, CostScope, Db};
 use crate::work::activities::resource::NeedSource;
+use crate::work::activities::summary;
+use crate::work::plant::units;
 use crate::work::reports::sheet::Section;
 use crate::work::requests::details::RequestDetails;
+use crate::work::schedule::performers;
 use crate::work::{Done, Planner, Settings, label, stock};
+use rates::Rates;
+
+/// All that has been spent, line by line.
+pub fn lines(db: &Db, scope: CostScope) -> Result<Vec<CostLine>> {
+    let mut lines = db.parts_and_other_costs(scope)?;
+    let mut rates = Rates::new(db);
+    for (request, labour) in db.labour_done(scope)? {
+        lines.push(CostLine {
+            source: labour.source,
+            request,
+            kind: CostKind::Labour,
+            day: labour.day,
+            quantity: labour.hours,
+            price: rates.of_labour(&labour)?,
+            stored_price: labour.stored_rate,
+        });
+    }
+    Ok(lines)
+}
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Cost {
@@ -78,19 +102,24 @@ pub struct RequestCost {
     pub spent: Cost,
     /// What the estimate leaves out for want of a rate or a price.
     pub not_estimated: Vec<String>,
-    /// Booked hours that had no rate.
+    /// Hours that have no rate.
     pub unpriced_hours: Decimal,
     pub has_unpriced_parts: bool,
+    /// The parts that completed work used, in a quantity that is not known.
+    pub not_counted: Vec<String>,
     /// Those that were typed or imported.
     pub others: Vec<(Id<OtherCost>, OtherCost)>,
 }
 
 impl RequestCost {
-    pub fn read(db: &Db, details: &RequestDetails) -> Result<Self> {
+    pub fn read(db: &Db, details: &RequestDetails, today: NaiveDate) -> Result<Self> {
         let mut cost = Self::default();
-        let lines = db.costs_of(&[details.id])?;
-        if lines.is_empty() && !db.has_costs()? {
+        if !db.has_costs()? {
             return Ok(cost);
+        }
+        let lines = lines(db, CostScope::Requests(&[details.id]))?;
+        for line in details.activities.iter().filter(|line| !line.state().is_pending()) {
+            cost.not_counted.extend(stock::not_counted(db, line.id)?);
         }
         cost.spent = Cost::of(&lines);
         let unpriced = |kind| {
@@ -102,11 +131,17 @@ impl RequestCost {
         for (version, _) in &details.versions {
             cost.others.extend(db.referring(OtherCost::work_request, *version)?);
         }
-        cost.add_up_estimate(db, details)?;
+        cost.add_up_estimate(db, details, today)?;
         Ok(cost)
     }
 
-    fn add_up_estimate(&mut self, db: &Db, details: &RequestDetails) -> Result<()> {
+    fn add_up_estimate(
+        &mut self,
+        db: &Db,
+        details: &RequestDetails,
+        today: NaiveDate,
+    ) -> Result<()> {
+        let (mut rates, units) = (Rates::new(db), units::known(db)?);
         for line in details.needs.0.iter().filter(|line| line.is_counted && !line.is_in_kit()) {
             let need = &line.need;
             let (Some(activity), Some(quantity)) = (line.activity, &need.quantity) else {
@@ -115,17 +150,24 @@ impl RequestCost {
             let (kind, amount, price) = if let Some(hours) = need.labour_hours() {
                 let craft =
                     if let NeedSource::Catalogue(craft) = need.source { Some(craft) } else { None };
-                (CostKind::Labour, hours, rates::of_work(db, activity, craft)?)
+                let assigned = performers::of(db, activity)?.into_iter();
+                let assigned = assigned.filter_map(|it| Ref::from(it.who).to()).collect_vec();
+                let asked = summary::labour_by_craft(activity, &details.needs);
+                let asked = asked.into_iter().map(|(craft, _)| craft).collect_vec();
+                let rate = rates.of_work(craft, &assigned, &asked, today)?;
+                (CostKind::Labour, Some(amount::exact(hours)), rate.map(|rate| rate.amount))
             } else if let Some(part) = need.part().filter(|_| need.is_used_up()) {
-                let is_comparable =
-                    stock::item(db, part)?.unit.is_none_or(|it| is_same_unit(&it, &quantity.unit));
-                let price = db.stock_lines(&[part])?.pop().and_then(|it| it.balance?.price);
-                (CostKind::Parts, quantity.amount, price.filter(|_| is_comparable))
+                let Some(stock) = db.stock_lines(&[part])?.pop() else { continue };
+                let (amount, unit) = (amount::exact(quantity.amount), stock.item.unit.as_deref());
+                let amount = units.in_stock_unit(amount, &quantity.unit, unit);
+                (CostKind::Parts, amount, stock.balance.and_then(|balance| balance.price))
             } else {
                 continue;
             };
-            match price {
-                Some(price) => self.estimate.add(kind, amount::exact(amount).saturating_mul(price)),
+            match amount.zip(price) {
+                Some((amount, price)) => {
+                    self.estimate.add(kind, amount.saturating_mul(price).round_dp(4))
+                }
                 None if self.not_estimated.contains(&need.name) => {}
                 None => self.not_estimated.push(need.name.clone()),
             }
@@ -134,7 +176,10 @@ impl RequestCost {
     }
 
     pub fn is_nothing(&self) -> bool {
-        self.estimate == Cost::default() && self.spent == Cost::default() && self.others.is_empty()
+        self.estimate == Cost::default()
+            && self.spent == Cost::default()
+            && self.others.is_empty()
+            && self.not_counted.is_empty()
     }
 
     /// Such as "152.50 EUR spent, of 180.00 estimated". None if nothing has a cost.
@@ -168,13 +213,15 @@ impl RequestCost {
             ));
         }
         if !self.unpriced_hours.is_zero() {
-            omissions.push(tr!(
-                "{unpriced_hours} h were booked with no rate",
-                unpriced_hours = self.unpriced_hours
-            ));
+            omissions
+                .push(tr!("{unpriced_hours} h have no rate", unpriced_hours = self.unpriced_hours));
         }
         if self.has_unpriced_parts {
-            omissions.push(tr!("parts were issued before they had a price").into());
+            omissions.push(tr!("some parts have no price yet").into());
+        }
+        if !self.not_counted.is_empty() {
+            let names = few(&self.not_counted);
+            omissions.push(tr!("it is not known how much was used of {names}", names));
         }
         omissions
     }

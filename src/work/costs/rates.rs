@@ -1,119 +1,266 @@
-//! What an hour costs: a person's own rate, or else that of the craft.
+//! What an hour costs on a day: a person's own rate, or else that of the craft.
 
+use std::collections::hash_map::Entry;
+
+use chrono::NaiveDate;
+use foldhash::HashMap;
 use itertools::Itertools;
 use rust_decimal::Decimal;
 
-use crate::error::Result;
-use crate::model::amount;
-use crate::model::arm::{Activity, CraftRate, Kind, ResourceItem, UnbookedLabour};
+use crate::error::{Result, error};
+use crate::language::{phrase, tr};
+use crate::model::amount::money;
+use crate::model::arm::{self, Activity, CraftRate, PersonRate, ResourceItem};
 use crate::model::entity::{Id, Ref};
+use crate::model::summary::{CraftOfLine, LabourDone, WorkedBy};
+use crate::plan::rates::{Rate, RateChange, RateHistory};
 use crate::store::Db;
-use crate::work::Planner;
-use crate::work::activities::done::Actual;
-use crate::work::activities::needs::Needs;
-use crate::work::activities::outline::activity_lines;
-use crate::work::activities::resource::{self, NeedSource};
 use crate::work::activities::summary;
 use crate::work::plant::register::{self, Register};
+use crate::work::reports::sheet::Section;
 use crate::work::schedule::people::{self, PersonId};
-use crate::work::schedule::{booking, performers};
+use crate::work::{Done, Planner, label};
 
 type Craft = Id<ResourceItem>;
 
-pub fn of_craft(db: &Db, craft: Craft) -> Result<Option<Decimal>> {
-    Ok(db.referring(CraftRate::craft, craft)?.pop().map(|(_, stored)| stored.rate))
+/// Who has a rate.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum RateOf {
+    Person(PersonId),
+    Craft(Craft),
 }
 
-/// The craft in which a person works on an activity: the one of theirs that it asks for, or its only one, or
-/// their first.
-pub fn craft_worked(db: &Db, activity: Id<Activity>, person: PersonId) -> Result<Option<Craft>> {
-    let asked =
-        summary::estimate(db, activity)?.labour.into_iter().map(|(craft, _)| craft).collect_vec();
-    let theirs = people::crafts(db, person)?;
+impl From<RateOf> for Ref {
+    fn from(of: RateOf) -> Self {
+        match of {
+            RateOf::Person(person) => person.into(),
+            RateOf::Craft(craft) => craft.into(),
+        }
+    }
+}
+
+impl RateOf {
+    /// The craft of that name or, if there is none, the person.
+    pub fn find(db: &Db, name: &str) -> Result<Self> {
+        if let Some(craft) = Register::Catalogue.find(db, name.trim())?.and_then(Ref::to) {
+            return Ok(Self::Craft(craft));
+        }
+        let party = people::find(db, name).map_err(|it| {
+            error!("{cause}, and no such craft", cause = it.cause).hint(it.hint.unwrap_or_default())
+        })?;
+        people::as_person(db, party).map(Self::Person)
+    }
+
+    fn stored(self, db: &Db) -> Result<Vec<(Ref, RateChange)>> {
+        let change = |first_day, rate| RateChange { first_day, rate };
+        Ok(match self {
+            Self::Person(person) => (db.referring(PersonRate::person, person)?.into_iter())
+                .map(|(id, it)| (id.into(), change(it.first_day, it.rate)))
+                .collect(),
+            Self::Craft(craft) => (db.referring(CraftRate::craft, craft)?.into_iter())
+                .map(|(id, it)| (id.into(), change(it.first_day, it.rate)))
+                .collect(),
+        })
+    }
+
+    pub fn history(self, db: &Db) -> Result<RateHistory> {
+        Ok(RateHistory::new(self.stored(db)?.into_iter().map(|(_, change)| change)))
+    }
+
+    /// Its own rate on a day.
+    pub fn on(self, db: &Db, day: NaiveDate) -> Result<Option<Decimal>> {
+        Ok(self.history(db)?.on(day).map(|rate| rate.amount))
+    }
+
+    /// Lists the rates with their days. None unless the rate has changed.
+    pub fn section(self, db: &Db) -> Result<Option<Section>> {
+        let history = self.history(db)?;
+        let changes = history.changes();
+        let rows = changes.iter().map(|change| {
+            vec![
+                change.first_day.map_or(tr!("at first").into(), |day| tr!("from {day}", day)),
+                change.rate.map_or(tr!("none").into(), money),
+            ]
+        });
+        Ok((changes.len() > 1).then(|| Section::new(tr!("Rates"), rows.collect())))
+    }
+}
+
+/// The one of a person's crafts that the work asks for, or the only one that it asks for, or their first.
+fn craft_among(theirs: &[Craft], asked: &[Craft]) -> Option<Craft> {
     let shared = theirs.iter().find(|craft| asked.contains(craft));
-    Ok(shared.or(asked.iter().exactly_one().ok()).or(theirs.first()).copied())
+    shared.or(asked.iter().exactly_one().ok()).or(theirs.first()).copied()
 }
 
-pub fn of_person(db: &Db, activity: Id<Activity>, person: PersonId) -> Result<Option<Decimal>> {
-    if let Some(own) = people::rate(db, person)? {
-        return Ok(Some(own));
-    }
-    craft_worked(db, activity, person)?.map_or(Ok(None), |craft| of_craft(db, craft))
+/// The craft in which a person works on an activity.
+pub fn craft_worked(db: &Db, activity: Id<Activity>, person: PersonId) -> Result<Option<Craft>> {
+    let labour = summary::estimate(db, activity)?.labour;
+    let asked = labour.into_iter().map(|(craft, _)| craft).collect_vec();
+    Ok(craft_among(&people::crafts(db, person)?, &asked))
 }
 
-/// For hours that nobody has booked: the mean rate of those who are to work in the craft, or else the craft's
-/// own, or else the mean of all its people's.
-pub fn of_work(db: &Db, activity: Id<Activity>, craft: Option<Craft>) -> Result<Option<Decimal>> {
-    let mut rates = Vec::new();
-    for assigned in performers::of(db, activity)? {
-        if let Some(person) = Ref::from(assigned.who).to()
-            && (craft.is_none() || craft_worked(db, activity, person)? == craft)
-        {
-            rates.extend(of_person(db, activity, person)?);
+/// Finds the rates for many lines of labour, and reads each person and each craft once.
+pub struct Rates<'a> {
+    db: &'a Db,
+    histories: HashMap<RateOf, RateHistory>,
+    crafts_of_people: HashMap<PersonId, Vec<Craft>>,
+    people_of_crafts: HashMap<Craft, Vec<PersonId>>,
+    crafts_by_name: HashMap<String, Option<Craft>>,
+}
+
+fn cached<K: std::hash::Hash + Eq, V>(
+    cache: &mut HashMap<K, V>,
+    key: K,
+    read: impl FnOnce() -> Result<V>,
+) -> Result<&V> {
+    Ok(match cache.entry(key) {
+        Entry::Occupied(known) => known.into_mut(),
+        Entry::Vacant(unknown) => unknown.insert(read()?),
+    })
+}
+
+impl<'a> Rates<'a> {
+    pub fn new(db: &'a Db) -> Self {
+        Self {
+            db,
+            histories: HashMap::default(),
+            crafts_of_people: HashMap::default(),
+            people_of_crafts: HashMap::default(),
+            crafts_by_name: HashMap::default(),
         }
     }
-    if let Some(craft) = craft.filter(|_| rates.is_empty()) {
-        if let Some(rate) = of_craft(db, craft)? {
-            return Ok(Some(rate));
-        }
-        for person in register::providers(db, craft)?.into_iter().filter_map(Ref::to) {
-            rates.extend(people::rate(db, person)?);
-        }
+
+    fn history(&mut self, of: RateOf) -> Result<&RateHistory> {
+        cached(&mut self.histories, of, || of.history(self.db))
     }
-    let sum: Decimal = rates.iter().sum();
-    Ok(sum.checked_div(rates.len().into()).map(|mean| mean.round_dp(4).normalize()))
+
+    fn craft_worked(&mut self, person: PersonId, asked: &[Craft]) -> Result<Option<Craft>> {
+        let theirs =
+            cached(&mut self.crafts_of_people, person, || people::crafts(self.db, person))?;
+        Ok(craft_among(theirs, asked))
+    }
+
+    fn of_person(
+        &mut self,
+        person: PersonId,
+        asked: &[Craft],
+        day: NaiveDate,
+    ) -> Result<Option<Rate>> {
+        let of_craft = match self.craft_worked(person, asked)? {
+            Some(craft) => self.history(RateOf::Craft(craft))?.clone(),
+            None => RateHistory::default(),
+        };
+        Ok(self.history(RateOf::Person(person))?.or_of_craft(&of_craft, day))
+    }
+
+    /// For hours that nobody has booked: the mean rate of those who are assigned in the craft, or else the craft's
+    /// own, or else the mean of all its people's.
+    pub fn of_work(
+        &mut self,
+        craft: Option<Craft>,
+        assigned: &[PersonId],
+        asked: &[Craft],
+        day: NaiveDate,
+    ) -> Result<Option<Rate>> {
+        let mut rates = Vec::new();
+        for &person in assigned {
+            if craft.is_none() || self.craft_worked(person, asked)? == craft {
+                rates.extend(self.of_person(person, asked, day)?);
+            }
+        }
+        if let Some(craft) = craft.filter(|_| rates.is_empty()) {
+            if let Some(rate) = self.history(RateOf::Craft(craft))?.on(day) {
+                return Ok(Some(rate));
+            }
+            let read = || {
+                Ok(register::providers(self.db, craft)?.into_iter().filter_map(Ref::to).collect())
+            };
+            for person in cached(&mut self.people_of_crafts, craft, read)?.clone() {
+                rates.extend(self.history(RateOf::Person(person))?.on(day));
+            }
+        }
+        Ok(Rate::mean(&rates))
+    }
+
+    pub fn of_labour(&mut self, labour: &LabourDone) -> Result<Option<Decimal>> {
+        let LabourDone { day, asked, stored_rate, .. } = labour;
+        let rate = match &labour.worked_by {
+            WorkedBy::Person(person) => self.of_person(*person, asked, *day)?,
+            WorkedBy::Craft(CraftOfLine::Planned(craft), assigned) => {
+                self.of_work(Some(*craft), assigned, asked, *day)?
+            }
+            WorkedBy::Craft(CraftOfLine::Named(name), assigned) => {
+                let read = || Ok(Register::Catalogue.find(self.db, name)?.and_then(Ref::to));
+                let craft = *cached(&mut self.crafts_by_name, name.clone(), read)?;
+                self.of_work(craft, assigned, asked, *day)?
+            }
+        };
+        let dated = rate.filter(|rate| rate.is_dated).map(|rate| rate.amount);
+        Ok(dated.or(*stored_rate).or(rate.map(|rate| rate.amount)))
+    }
 }
 
 impl Planner<'_, '_> {
-    pub fn set_craft_rate(&mut self, craft: Craft, rate: Option<Decimal>) -> Result<()> {
-        let old = self.db().referring(CraftRate::craft, craft)?.pop().map(|(id, _)| id);
-        match (old, rate) {
-            (old, Some(rate)) => self.tx.put(old, CraftRate { craft, rate }).map(drop),
-            (Some(old), None) => self.remove(old),
-            (None, None) => Ok(()),
+    /// For a form or a list that shows today's rate: sets the rate unless it is left as it was. Returns whether it did.
+    pub(in crate::work) fn set_rate_if_changed(
+        &mut self,
+        of: RateOf,
+        rate: Option<Decimal>,
+        first_day: Option<NaiveDate>,
+    ) -> Result<bool> {
+        let is_changed = first_day.is_some() || rate != of.on(self.db(), self.today())?;
+        if is_changed {
+            self.set_rate(of, rate, first_day)?;
         }
+        Ok(is_changed)
     }
 
-    /// Gives the hours in a record of work done their cost, unless hours were booked. A correction keeps the
-    /// rate that they had.
-    pub(in crate::work) fn price_unbooked_hours(
+    /// Sets a craft's rate and, if they are given, its head count and hours.
+    pub fn edit_craft(
         &mut self,
-        activity: Id<Activity>,
-        actual: Option<&Actual>,
-    ) -> Result<()> {
-        let db = self.db();
-        let old = db.referring(UnbookedLabour::activity, activity)?;
-        for (id, _) in &old {
-            self.remove(*id)?;
-        }
-        let has_rates =
-            !old.is_empty() || db.has_any(Kind::PersonRate)? || db.has_any(Kind::CraftRate)?;
-        let is_booked = booking::total(db, activity)?.is_some_and(|booked| booked.hours > 0.0);
-        let Some(actual) = actual.filter(|_| has_rates && !is_booked) else { return Ok(()) };
-        let day = actual.at.map_or(self.today(), |at| at.day());
-        for used in actual.used.iter().filter(|used| used.part.is_none()) {
-            let Some(hours) = used.quantity.as_ref().and_then(|it| it.hours()) else { continue };
-            let rate = match old.iter().find(|(_, old)| old.craft_name == used.name) {
-                Some((_, old)) => Some(old.rate),
-                None => of_work(db, activity, craft_named(db, activity, &used.name)?)?,
-            };
-            if let Some(rate) = rate {
-                let (craft_name, hours) = (used.name.clone(), amount::exact(hours));
-                self.tx.insert(UnbookedLabour { activity, craft_name, day, hours, rate })?;
+        item: Craft,
+        (rate, first_day): (Option<Decimal>, Option<NaiveDate>),
+        hours: Option<arm::Craft>,
+    ) -> Result<Done> {
+        self.set_rate_if_changed(RateOf::Craft(item), rate, first_day)?;
+        let name = label::short(self.db(), item)?;
+        let Some(hours) = hours else {
+            return Ok(Done::on(item, phrase!("Set the rate of {name}", name)));
+        };
+        self.save_craft(hours)?;
+        Ok(Done::on(item, phrase!("Set the head count and hours of {name}", name)))
+    }
+
+    /// Says what an hour costs from a day on, by default from today. No rate ends the one that was in force.
+    pub fn set_rate(
+        &mut self,
+        of: RateOf,
+        rate: Option<Decimal>,
+        first_day: Option<NaiveDate>,
+    ) -> Result<Done> {
+        let day = first_day.unwrap_or(self.today());
+        let stored = of.stored(self.db())?;
+        let same_day = stored.iter().find(|(_, it)| it.first_day == Some(day)).map(|(id, _)| *id);
+        let earlier = stored.iter().filter(|(_, it)| it.first_day < Some(day));
+        let rate_before = earlier.max_by_key(|(_, it)| it.first_day).and_then(|(_, it)| it.rate);
+        match of {
+            _ if rate.or(rate_before).is_none() => same_day.map_or(Ok(()), |id| self.remove(id))?,
+            RateOf::Person(person) => {
+                let row = PersonRate { person, rate, first_day: Some(day) };
+                self.tx.put(same_day.and_then(Ref::to), row)?;
+            }
+            RateOf::Craft(craft) => {
+                let row = CraftRate { craft, rate, first_day: Some(day) };
+                self.tx.put(same_day.and_then(Ref::to), row)?;
             }
         }
-        Ok(())
+        let name = label::short(self.db(), of)?;
+        let rate = rate.map_or(phrase!("none"), |rate| self.settings.money_phrase(rate));
+        let summary = if day == self.today() {
+            phrase!("Set the rate of {name} to {rate}", name, rate)
+        } else {
+            phrase!("Set the rate of {name} to {rate} from {day}", name, rate, day)
+        };
+        Ok(Done::on(of, summary))
     }
-}
-
-/// The craft that a line of an activity's record of work done means.
-fn craft_named(db: &Db, activity: Id<Activity>, name: &str) -> Result<Option<Craft>> {
-    for need in Needs::of_activities(db, &activity_lines(db, &[activity])?)?.counted() {
-        if let NeedSource::Catalogue(craft) = need.source
-            && resource::need_name(db, need)? == name
-        {
-            return Ok(Some(craft));
-        }
-    }
-    Ok(Register::Catalogue.find(db, name)?.and_then(Ref::to))
 }

@@ -146,7 +146,7 @@ impl Planner<'_, '_> {
         place: PlaceEdit,
     ) -> Result<Done> {
         let PlaceEdit { location, role, description, start, end } = place;
-        let mut subject = None;
+        let mut subject: Option<Ref> = None;
         for &item in items {
             let (role, description) = (role.clone(), description.clone());
             let placing = Placing { item, location, role, description, start, end };
@@ -157,7 +157,7 @@ impl Planner<'_, '_> {
             names = label::several(self.db(), items)?,
             location = label::short(self.db(), location)?
         );
-        Ok(Done { summary, subject })
+        Ok(Done::on_any(subject, summary))
     }
 
     pub(in crate::work) fn save_placing(

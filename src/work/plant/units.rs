@@ -1,9 +1,13 @@
 //! The register of units.
 
+use rust_decimal::Decimal;
+use rust_decimal::prelude::FromPrimitive;
+
 use crate::error::{FieldKey, Result, error};
 use crate::model::arm::{Kind, Unit, UnitFactor};
 use crate::model::entity::Id;
 use crate::model::quantity::{CommonUnit, Quantity, hours_in, is_one_unit};
+use crate::model::units::Units;
 use crate::store::Db;
 use crate::work::Planner;
 use crate::work::activities::resource;
@@ -22,6 +26,17 @@ pub fn find_unit(db: &Db, word: &str) -> Result<Option<(Id<Unit>, Unit)>> {
 pub fn factor(db: &Db, unit: Id<Unit>) -> Result<Option<Quantity>> {
     let factor = db.referring(UnitFactor::unit, unit)?.pop();
     factor.map(|(_, factor)| resource::quantity(db, factor.conversion_factor)).transpose()
+}
+
+/// The usual units, and those that have a factor in the register.
+pub fn known(db: &Db) -> Result<Units> {
+    let mut units = Units::default();
+    for (_, UnitFactor { unit, conversion_factor }) in db.all()? {
+        let one = resource::quantity(db, conversion_factor)?;
+        let amount = Decimal::from_f64(one.amount).unwrap_or_default();
+        units.define(&db.get(unit)?.name, amount, &one.unit);
+    }
+    Ok(units)
 }
 
 impl Planner<'_, '_> {

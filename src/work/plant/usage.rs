@@ -110,7 +110,9 @@ fn how(user: Kind) -> &'static str {
         Kind::ValueWithUnit | Kind::NumericalItemWithUnit => tr!("use" => "unit"),
         Kind::PreventivePlan => tr!("use" => "preventive"),
         Kind::Booking => tr!("use" => "worked"),
-        Kind::StockMovement | Kind::ResourceAsRealizedByReference => tr!("use" => "used"),
+        Kind::StockMovement | Kind::PartUsed | Kind::ResourceAsRealizedByReference => {
+            tr!("use" => "used")
+        }
         _ => tr!("use" => "required"),
     }
 }
@@ -166,7 +168,7 @@ impl Planner<'_, '_> {
             }
         }
         if let Some(part) = item.to()
-            && !self.db().movements(part, Some(1))?.is_empty()
+            && self.db().last_movement(part)?.is_some()
         {
             return Err(error!(
                 "{name} has movements in the storeroom",
@@ -193,10 +195,13 @@ impl Planner<'_, '_> {
             ));
         }
         if let Some(planned) = item.to() {
-            self.set_actual(planned, None)?;
+            self.forget_work(planned)?;
         }
         if let Some(request) = item.to::<WorkRequest>() {
             return self.delete_request(request);
+        }
+        if item.kind.is_status() {
+            return self.delete_status(item);
         }
         if let Some(movement) = item.to() {
             return self.delete_movement(movement);
@@ -227,7 +232,7 @@ impl Planner<'_, '_> {
             if order::read(self.db(), order)?.requests.len() == 1 {
                 for planned in activity::of_order(self.db(), order)? {
                     self.detach_movements(planned.into(), None)?;
-                    self.set_actual(planned, None)?;
+                    self.forget_work(planned)?;
                 }
                 let activities = activity::of_order(self.db(), order)?.len();
                 let order = label::short(self.db(), order)?;

@@ -10,10 +10,11 @@ use crate::model::arm::{Asset, Status, WorkRequest};
 use crate::model::entity::Id;
 use crate::model::query::{Sort, SortKey};
 use crate::model::text::{excerpt, grouped, or_empty};
+use crate::store::CostScope;
 use crate::store::{Condition, CostLine, Page};
 use crate::work::Site;
 use crate::work::costs::figures::{MONTHS, first_day};
-use crate::work::costs::{Cost, side_by_side};
+use crate::work::costs::{self, Cost, side_by_side};
 use crate::work::plant::{meters, tree};
 use crate::work::schedule::preventive;
 
@@ -24,7 +25,7 @@ pub fn sections(site: &Site, asset: Id<Asset>) -> Result<Vec<Section>> {
     let (db, today) = (site.db(), site.today());
     let affecting = Condition::Affects(tree::with_descendants(db, vec![asset.into()])?);
     let requests = db.matching(&affecting)?;
-    let lines = db.costs_of(&requests)?;
+    let lines = costs::lines(db, CostScope::Requests(&requests))?;
     let more = [
         cost(site, &lines),
         meters::section(db, &site.settings, asset, today)?,

@@ -6,7 +6,7 @@ use super::figures::Figures;
 use crate::language::{Written, marked, tr, translate};
 use crate::model::arm::WorkRequest;
 use crate::model::entity::Id;
-use crate::model::text::{grouped, rounded};
+use crate::model::text::{grouped, phrases, rounded};
 use crate::plan::figures::{Backlog, WEEKS};
 
 pub struct Chart {
@@ -110,7 +110,7 @@ fn backlog_bar(label: &str, backlog: &Backlog<Id<WorkRequest>>) -> Bar {
 }
 
 fn schedule_compliance(figures: &Figures) -> Chart {
-    let headline = match figures.compliance.last() {
+    let headline = match figures.compliance.iter().rfind(|week| week.monday <= figures.today) {
         Some(week) => {
             tr!(
                 "{share} in the week of {monday}",
@@ -118,16 +118,26 @@ fn schedule_compliance(figures: &Figures) -> Chart {
                 monday = day(week.monday).trim()
             )
         }
-        None => tr!("no week is locked").into(),
+        None if figures.compliance.is_empty() => tr!("no week is locked").into(),
+        None => tr!("none yet").into(),
     };
     let mut bars = Vec::new();
     for week in figures.compliance.iter().rev() {
-        let value = tr!(
+        let by_count = tr!(
             "{share} {done} of {locked}",
             share = format!("{:>4}", percent(week.share())),
-            done = week.done,
-            locked = week.locked
+            done = week.done.count,
+            locked = week.locked.count
         );
+        let by_hours =
+            week.share_of_hours().map(|it| tr!("{share} of hours", share = percent(Some(it))));
+        let cancelled = Some(week.cancelled.count).filter(|&count| count > 0);
+        let cancelled = cancelled.map(|count| tr!("{count} cancelled", count));
+        let value = if week.monday > figures.today && week.done.count == 0 {
+            tr!("not begun: {count} locked", count = week.locked.count)
+        } else {
+            phrases([Some(by_count), by_hours, cancelled])
+        };
         bars.push(bar(day(week.monday), value, week.share().unwrap_or(0.0), &week.requests));
     }
     Chart { name: translate(SCHEDULE_COMPLIANCE), headline, bars, full: Some(1.0) }
@@ -259,11 +269,14 @@ fn break_in_work(figures: &Figures) -> Chart {
     for week in figures.hours.iter().rev() {
         let Some(break_in) = &week.break_in else { continue };
         let share = percent(break_in.share());
-        headline.get_or_insert(tr!(
-            "{share} in the week of {monday}",
-            share,
-            monday = day(week.monday).trim()
-        ));
+        if week.monday <= figures.today {
+            let monday = day(week.monday);
+            headline.get_or_insert(tr!(
+                "{share} in the week of {monday}",
+                share,
+                monday = monday.trim()
+            ));
+        }
         let value = tr!(
             "{share} = {hours} h ÷ {all_hours}",
             share = format!("{share:>4}"),
@@ -277,6 +290,7 @@ fn break_in_work(figures: &Figures) -> Chart {
             &break_in.requests,
         ));
     }
-    let headline = headline.unwrap_or(tr!("no week is locked").into());
+    let instead = if bars.is_empty() { tr!("no week is locked") } else { tr!("none yet") };
+    let headline = headline.unwrap_or(instead.into());
     Chart { name: translate(BREAK_IN_WORK), headline, bars, full: Some(1.0) }
 }

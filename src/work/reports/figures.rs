@@ -12,8 +12,8 @@ use crate::model::summary::Readiness;
 use crate::model::text::fold;
 use crate::model::words::{CORRECTIVE, PREVENTIVE};
 use crate::plan::figures::{
-    self, Ages, Backlog, Compliance, DatedRequest, Flow, MOST_ASSETS, OnTime, Trouble, WEEKS,
-    WeekHours,
+    self, Ages, Backlog, Compliance, DatedRequest, Flow, LockedWork, MOST_ASSETS, OnTime, Trouble,
+    WEEKS, WeekHours,
 };
 use crate::store::Condition;
 use crate::work::costs::figures::CostFigures;
@@ -54,8 +54,6 @@ impl Figures {
         let mut roster = Roster::read(site.db(), &site.settings)?;
         let labour = ready_labour(site, &mut roster)?;
 
-        let unraised = preventive::overdue_and_unraised(site.db(), &site.settings, today)?;
-
         let hours_of = |workers: &[usize]| {
             workers.iter().fold(0.0, |sum, &it| sum + roster.worker(it).weekly_hours(today))
         };
@@ -75,7 +73,7 @@ impl Figures {
             crafts: by_craft,
             compliance: compliance(site)?,
             hours: super::hours::by_week(site)?,
-            preventive: figures::on_time(&requests, &unraised, today),
+            preventive: preventive::on_time(site, &requests)?,
             ages: figures::ages(&requests, today),
             flow: figures::flow(&requests, today),
             trouble: trouble(site)?,
@@ -91,12 +89,14 @@ fn open_and_recent(site: &Site) -> Result<Vec<DatedRequest<Request>>> {
     let completed = fold(&site.settings.workflow.completed);
     let mut requests = Vec::new();
     site.db().each_open_or_recent(&closed, figures::first_week(site.today()), |it| {
+        let is_open = !closed.iter().any(|closed| closed == it.status);
         requests.push(DatedRequest {
             id: it.id,
             raised: it.raised,
             due: it.due,
             completed: if it.status == completed { it.since } else { None },
-            is_open: !closed.iter().any(|closed| closed == it.status),
+            closed: it.since.filter(|_| !is_open),
+            is_open,
             is_preventive: it.purpose == PREVENTIVE,
         });
     })?;
@@ -111,9 +111,12 @@ fn ready_labour(site: &Site, roster: &mut Roster) -> Result<Vec<ReadyLabour>> {
     let mut seen = foldhash::HashSet::default();
     let mut labour = Vec::new();
     let supply = site.supply()?;
+    let deferred: foldhash::HashSet<_> =
+        site.db().matching(&site.deferred())?.into_iter().collect();
     for (&request, work) in requests.iter().zip(site.db().work_summaries(&requests)?) {
         let Some(work) = work else { continue };
-        let is_ready = supply.readiness(request, work.readiness) == Readiness::Ready;
+        let is_ready = supply.readiness(request, work.readiness) == Readiness::Ready
+            && !deferred.contains(&request);
         for activity in work.activities {
             if !activity.takes_time || !seen.insert(activity.id) {
                 continue;
@@ -166,6 +169,13 @@ fn compliance(site: &Site) -> Result<Vec<Compliance<Request>>> {
 
 pub fn of_week(site: &Site, week: Id<LockedWeek>) -> Result<Compliance<Request>> {
     let results = site.db().locked_results(week)?;
-    let results: Vec<_> = results.into_iter().map(|it| (it.request, it.done_on)).collect();
+    let workflow = &site.settings.workflow;
+    let is_dropped = |status| workflow.is_closed(status) && !workflow.is_completed(status);
+    let results = Vec::from_iter(results.iter().map(|it| LockedWork {
+        request: it.request,
+        hours: it.hours,
+        done_on: it.done_on,
+        is_cancelled: it.is_cancelled || is_dropped(it.request_status.as_ref()),
+    }));
     Ok(figures::compliance(site.db().get(week)?.monday, &results))
 }

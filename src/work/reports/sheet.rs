@@ -113,7 +113,7 @@ pub fn request(site: &Site, details: &RequestDetails) -> Result<Vec<Section>> {
         details.needs.totals().into_iter().map(total).collect(),
     ));
 
-    sections.push(RequestCost::read(db, details)?.section(&site.settings));
+    sections.push(RequestCost::read(db, details, site.today())?.section(&site.settings));
     sections.push(assignments(db, &details.assigned, &details.placings)?);
     sections.push(other_facts(db, &details.other_facts(db)?)?);
     sections.retain(|section| !section.rows.is_empty());

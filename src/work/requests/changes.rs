@@ -35,8 +35,15 @@ pub enum Change<T> {
     Set(T),
 }
 
+impl<T> From<Option<T>> for Change<T> {
+    /// None clears it.
+    fn from(value: Option<T>) -> Self {
+        value.map_or(Self::Clear, Self::Set)
+    }
+}
+
 impl<T: Clone> Change<T> {
-    fn applied_to(&self, old: Option<T>) -> Option<T> {
+    pub(in crate::work) fn applied_to(&self, old: Option<T>) -> Option<T> {
         match self {
             Self::Keep => old,
             Self::Clear => None,
@@ -89,7 +96,7 @@ impl Planner<'_, '_> {
             }
         }
         let summary = phrase!("Edited {names}", names = label::several(self.db(), items)?);
-        Ok(Done { summary, subject: if let [only] = items { Some(*only) } else { None } })
+        Ok(Done::on_only(items, summary))
     }
 
     /// Spells each name as the store does, so that "cost" makes no second field beside "Cost".

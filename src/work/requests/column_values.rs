@@ -53,7 +53,8 @@ impl ColumnValue {
                     Readiness::Unestimated(_) => 2,
                     Readiness::Unplanned => 3,
                     Readiness::Unauthorised => 4,
-                    Readiness::Finished => 5,
+                    Readiness::Deferred => 5,
+                    Readiness::Finished => 6,
                 };
                 format!("{steps_from_ready}{self}")
             }
@@ -148,12 +149,15 @@ fn readiness(site: &Site, requests: &[Id<WorkRequest>]) -> Result<ColumnValues> 
     for request in db.matching(&open)? {
         values.insert(request, ColumnValue::Readiness(Readiness::Unauthorised));
     }
+    let deferred = db.matching(&Condition::All(vec![open.clone(), site.deferred()]))?;
+    let deferred: foldhash::HashSet<_> = deferred.into_iter().collect();
     let authorised = db.matching(&Condition::All(vec![open, Condition::Authorised]))?;
     let supply = site.supply()?;
     for (&request, work) in authorised.iter().zip(db.work_summaries(&authorised)?) {
         // Work that was all finished from the start has no summary.
         let readiness =
             work.map_or(Readiness::Finished, |work| supply.readiness(request, work.readiness));
+        let readiness = readiness.unless_deferred(deferred.contains(&request));
         values.insert(request, ColumnValue::Readiness(readiness));
     }
     Ok(values)

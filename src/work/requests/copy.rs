@@ -46,7 +46,7 @@ impl Planner<'_, '_> {
             originals = label::several(self.db(), originals)?,
             copies = Phrase::few_names(&label::shorts(self.db(), &copies)?)
         );
-        Ok(Done { summary, subject: copies.first().map(|&copy| copy.into()) })
+        Ok(Done::adding(&copies, summary))
     }
 
     /// Raises a request. If the original has activities that were not cancelled, the new request is

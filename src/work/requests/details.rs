@@ -10,6 +10,7 @@ use crate::language::tr;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::store::{Db, StatusEntry};
+use crate::work::Settings;
 use crate::work::activities::assignment::{self, Assigned};
 use crate::work::activities::needs::Needs;
 use crate::work::activities::outline::{ActivityLine, activity_lines};
@@ -46,12 +47,13 @@ pub struct RequestDetails {
 }
 
 impl RequestDetails {
-    pub fn readiness(&self, db: &Db, supply: &Supply) -> Result<Readiness> {
+    pub fn readiness(&self, db: &Db, settings: &Settings, supply: &Supply) -> Result<Readiness> {
         if self.orders.is_empty() {
-            Ok(Readiness::Unauthorised)
-        } else {
-            Ok(supply.readiness(self.id, readiness::of(db, &self.activities, &self.needs)?))
+            return Ok(Readiness::Unauthorised);
         }
+        let readiness =
+            supply.readiness(self.id, readiness::of(db, &self.activities, &self.needs)?);
+        Ok(readiness.unless_deferred(settings.workflow.is_deferred(self.status())))
     }
 
     pub fn read(db: &Db, id: Id<WorkRequest>, today: NaiveDate) -> Result<Self> {

@@ -7,7 +7,7 @@ use crate::model::arm::{PreventiveRequest, WorkRequest};
 use crate::model::entity::Id;
 use crate::model::status::ActivityState;
 use crate::model::text::phrases;
-use crate::model::words::REQUESTER;
+use crate::model::words::{DUPLICATE_OF, REQUESTER};
 use crate::store::Db;
 use crate::work::activities::{activity, assignment};
 use crate::work::{Done, Planner, label};
@@ -75,7 +75,7 @@ impl Planner<'_, '_> {
         for &duplicate in &duplicates {
             self.refuse_as_duplicate(duplicate, kept)?;
             self.take_over(kept, duplicate)?;
-            let closing = self.status_now(cancelled, Some(format!("Duplicate of {kept_name}")))?;
+            let closing = self.status_now(cancelled, Some(format!("{DUPLICATE_OF}{kept_name}")))?;
             self.set_request_status(duplicate, closing)?;
         }
         Ok(Done::on(

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::field_filter;
 use crate::error::{Result, error};
-use crate::language::{self, tr};
+use crate::language::{self, phrase, tr};
 use crate::model::arm::*;
 use crate::model::entity::Ref;
 use crate::model::query::{Comparison, DateField, Query, Sort, SortKey, State, Test};
@@ -13,7 +13,7 @@ use crate::model::words::PURPOSES;
 use crate::store::{Condition, Page, RequestRow};
 use crate::work::plant::register::Register;
 use crate::work::plant::{place, tree};
-use crate::work::{Planner, Site};
+use crate::work::{Done, Planner, Site};
 
 /// Each value takes a few of the 32,766 parameters that one statement may have.
 const MOST_VALUES: usize = 5_000;
@@ -89,7 +89,8 @@ impl Site {
             State::Authorised => Condition::Authorised,
             State::Ready => {
                 let from_stock = Condition::All(vec![self.provided_for()?, Condition::Waiting]);
-                Condition::All(vec![open, Condition::Any(vec![Condition::Ready, from_stock])])
+                let has_all = Condition::Any(vec![Condition::Ready, from_stock]);
+                Condition::All(vec![open, self.deferred().negated(), has_all])
             }
             State::Waiting => {
                 Condition::All(vec![open, Condition::Waiting, self.provided_for()?.negated()])
@@ -97,6 +98,10 @@ impl Site {
             State::Scheduled => Condition::All(vec![open, Condition::Scheduled]),
             State::Unassigned => Condition::Assigned(None).negated(),
         })
+    }
+
+    pub fn deferred(&self) -> Condition {
+        Condition::Status(Some(fold(&self.settings.workflow.deferred)))
     }
 
     fn provided_for(&self) -> Result<Condition> {
@@ -165,8 +170,10 @@ impl Site {
 
 impl Planner<'_, '_> {
     /// Saves a view, in place of any other of that name.
-    pub fn save_view(&mut self, view: SavedView) -> Result<()> {
+    pub fn save_view(&mut self, view: SavedView) -> Result<Done> {
+        let summary = phrase!("Saved the view “{name}”", name = view.name);
         let old = self.db().having(SavedView::name, &view.name)?.pop();
-        self.tx.put(old.map(|(id, _)| id), view).map(drop)
+        self.tx.put(old.map(|(id, _)| id), view)?;
+        Ok(Done::new(summary))
     }
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::column_values;
 use crate::error::{Result, error};
 use crate::language::{phrase, tr};
-use crate::model::arm::{ChosenColumns, SavedView, WorkRequest};
+use crate::model::arm::{ChosenColumns, WorkRequest};
 use crate::model::columns::{Columns, ListColumn, ListOrder, NAMED_COLUMNS};
 use crate::model::entity::Id;
 use crate::model::text::{excerpt, join, nearest, same};
@@ -129,12 +129,5 @@ impl Planner<'_, '_> {
         let chosen =
             ChosenColumns { user_name: self.user.into(), list_columns: columns.to_string() };
         Ok(Done::on(self.tx.put(old.map(|(id, _)| id), chosen)?, summary))
-    }
-
-    /// Keeps a query with its order and columns, in place of any view of the same name.
-    pub fn add_view(&mut self, view: SavedView) -> Result<Done> {
-        let summary = phrase!("Saved the view “{name}”", name = view.name);
-        self.save_view(view)?;
-        Ok(Done::new(summary))
     }
 }

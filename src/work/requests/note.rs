@@ -62,7 +62,7 @@ impl Planner<'_, '_> {
             self.add_note(item, text)?;
         }
         let summary = phrase!("Added a note to {names}", names = label::several(self.db(), items)?);
-        Ok(Done { summary, subject: if let [only] = items { Some(*only) } else { None } })
+        Ok(Done::on_only(items, summary))
     }
 
     /// Corrects the text of a note, and says so.

@@ -100,6 +100,12 @@ impl Planner<'_, '_> {
         }
     }
 
+    /// Puts a request on a new order and leaves its status as it is, for work that is past being authorised.
+    pub fn add_order_keeping_status(&mut self, request: Id<WorkRequest>) -> Result<Id<WorkOrder>> {
+        let name = self.tx.next_id(WorkOrder::name, &self.settings.order_prefix)?;
+        self.tx.insert(WorkOrder { name, description: None, in_response_to: AnySet(vec![request]) })
+    }
+
     pub(in crate::work) fn refuse_closed(&self, request: Id<WorkRequest>) -> Result<()> {
         match self.db().status(request)? {
             Some(status) if self.settings.workflow.is_closed(Some(&status)) => {

@@ -208,7 +208,27 @@ impl Planner<'_, '_> {
         let description = request.description.clone();
         let purpose = request.purpose.clone();
         self.tx.update(id, WorkRequest { description, purpose, ..self.db().get(id)? })?;
-        self.write_details(id, &old, &request)
+        self.write_details(id, &old, &request)?;
+        self.keep_passed_due_date(id, old.due)
+    }
+
+    /// If a due date that has passed is moved later or removed, the figures still go by it. A due date from
+    /// before the request was raised can only have been a slip, and is not kept.
+    pub(in crate::work) fn keep_passed_due_date(
+        &mut self,
+        id: Id<WorkRequest>,
+        old: Option<NaiveDate>,
+    ) -> Result<()> {
+        let db = self.db();
+        let Some(due) = old.filter(|&due| due < self.today()) else { return Ok(()) };
+        let is_put_off = db.day(id, DUE)?.is_none_or(|new| new > due);
+        if is_put_off
+            && db.day(id, RAISED)?.is_none_or(|raised| raised <= due)
+            && db.referring(PassedDueDate::work_request, id)?.iter().all(|(_, it)| it.due > due)
+        {
+            self.tx.insert(PassedDueDate { work_request: id, due })?;
+        }
+        Ok(())
     }
 
     /// Gives the latest version another id, which must still sort after those of the others.
@@ -239,8 +259,9 @@ impl Planner<'_, '_> {
         let WorkRequest { request_id, version_id, .. } = self.db().get(latest(self.db(), last)?)?;
         let id = self.add_version(request_id, version_id.next(), request)?;
         for entry in self.db().history(last)? {
-            self.record_status(id.into(), entry.into())?;
+            self.copy_status(id.into(), &entry)?;
         }
+        self.keep_passed_due_date(id, self.db().day(last, DUE)?)?;
         self.copy_notes(last.into(), id.into())?;
         for (order, _) in self.db().referring(WorkOrder::in_response_to, last)? {
             self.tx.add_member(order, id.into())?;

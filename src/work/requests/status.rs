@@ -1,22 +1,32 @@
 //! Setting the status of a request or an activity.
 
 use super::order;
-use crate::error::{FieldKey, Result, error};
-use crate::language::tr;
+use crate::error::{Error, FieldKey, Result, error};
+use crate::language::{Phrase, phrase, tr};
 use crate::model::arm::*;
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref, Set};
-use crate::model::status::{ActivityState, sort_history};
-use crate::model::text::{few, filled, join, phrases, same};
-use crate::model::words::{STATUS_CHANGE, STATUS_SET, STATUS_SET_BY};
+use crate::model::status::{ActivityState, Workflow, sort_history};
+use crate::model::text::{few, join, same};
+use crate::model::words::{MISSED, STATUS_AS_OF, STATUS_CHANGE, STATUS_SET, STATUS_SET_BY};
 use crate::store::{Db, StatusEntry};
-use crate::work::activities::activity;
-use crate::work::{Planner, label};
+use crate::work::activities::when_done::When;
+use crate::work::activities::{activity, done};
+use crate::work::{Done, Planner, label};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct StatusChange {
     pub status: Status,
     pub at: Option<Moment>,
+    pub by: Option<Party>,
+    pub note: Option<String>,
+}
+
+/// A status that a planner gives to requests or activities.
+pub struct NewStatus {
+    pub status: Status,
+    pub when: When,
+    /// None is the user.
     pub by: Option<Party>,
     pub note: Option<String>,
 }
@@ -35,6 +45,36 @@ impl From<StatusEntry> for StatusChange {
     }
 }
 
+/// Whether the entry cancelled preventive work because the next occurrence had fallen due.
+pub fn is_missed(entry: &StatusEntry) -> bool {
+    entry.note.as_ref().is_some_and(|note| note.starts_with(MISSED))
+}
+
+/// Whether a request may be completed as of a time. Besides what the workflow allows now, it may be if it was
+/// missed, or if it is open and the workflow allowed it at that time.
+pub fn may_complete(workflow: &Workflow, history: &[StatusEntry], at: Option<Moment>) -> bool {
+    let allows = |status| workflow.after(status).contains(&&workflow.completed);
+    let Some(current) = history.last() else { return true };
+    if workflow.is_closed(Some(&current.status)) {
+        let is_completed = workflow.is_completed(Some(&current.status));
+        return !is_completed && (is_missed(current) || allows(Some(&current.status)));
+    }
+    let then = Neighbours::of(history, at).before;
+    allows(Some(&current.status)) || then.as_ref().is_some_and(|then| allows(Some(then)))
+}
+
+impl Neighbours {
+    fn of(history: &[StatusEntry], at: Option<Moment>) -> Self {
+        // The change is sorted in among the entries as the only one without a status.
+        let known = history.iter().map(|entry| (entry.set_at, Some(&entry.status)));
+        let mut history: Vec<_> = known.chain([(at, None)]).collect();
+        sort_history(&mut history, |(at, _)| *at);
+        let later = history.last().and_then(|(_, status)| status.cloned());
+        let before = history.into_iter().map_while(|(_, status)| status).last().cloned();
+        Self { before, later }
+    }
+}
+
 /// The request or activity in whose history an entry stands.
 pub fn subject(db: &Db, entry: Ref) -> Result<Ref> {
     Ok(match entry.to::<WorkRequestStatus>() {
@@ -43,7 +83,7 @@ pub fn subject(db: &Db, entry: Ref) -> Result<Ref> {
     })
 }
 
-/// Returns a warning if a request that is to be closed still has open activities.
+/// Returns a warning if a request that is to be cancelled still has open activities.
 pub fn closing_warning(db: &Db, request: Id<WorkRequest>) -> Result<Option<String>> {
     let mut open = Vec::new();
     for id in activity::of_request(db, request)? {
@@ -55,15 +95,11 @@ pub fn closing_warning(db: &Db, request: Id<WorkRequest>) -> Result<Option<Strin
         return Ok(None);
     }
     let name = label::short(db, request)?;
-    let mut warning = tr!(
+    Ok(Some(tr!(
         "{name} has activities still open: {open}",
         name,
         open = few(&label::shorts(db, &open)?)
-    );
-    if db.has_stock()? || db.has_costs()? {
-        warning += tr!("; their parts and hours count only once they are completed");
-    }
-    Ok(Some(warning))
+    )))
 }
 
 /// Returns a warning if an activity that is to be started follows others that are still open.
@@ -96,58 +132,93 @@ impl Planner<'_, '_> {
         })
     }
 
-    /// Adds to the history of a request, if the workflow allows the move from the status it had at that time.
-    pub fn set_request_status(&mut self, id: Id<WorkRequest>, change: StatusChange) -> Result<()> {
+    /// Sets one status on requests or activities. Of several, those that have it already are passed over.
+    pub fn set_status(&mut self, items: &[Ref], new: NewStatus) -> Result<Done> {
+        let NewStatus { status, when, by, note } = new;
+        let by = Some(by.map_or_else(|| self.me(), Ok)?);
+        let times = self.times_of(items, when)?;
+        for &item in items {
+            if items.len() > 1 && self.db().status(item)?.as_ref() == Some(&status) {
+                continue;
+            }
+            let at = Some(times.of(self.db(), item)?);
+            let change = StatusChange { status: status.clone(), at, by, note: note.clone() };
+            match item.to::<WorkRequest>() {
+                Some(request) if self.is_completion(item, &status) => {
+                    self.complete_request(request, change, &times, &[])?;
+                }
+                Some(request) => self.set_request_status(request, change)?,
+                None => self.set_activity_status(Id::new(item.instance), change)?,
+            }
+        }
+        let names = label::several(self.db(), items)?;
+        let summary = phrase!("Set {names} to {status}", names, status = Phrase::word(&status));
+        Ok(Done::on_only(items, summary))
+    }
+
+    /// Adds a status other than completed, if the workflow allows the move from the status at that time.
+    pub(in crate::work) fn set_request_status(
+        &mut self,
+        id: Id<WorkRequest>,
+        change: StatusChange,
+    ) -> Result<()> {
         let workflow = &self.settings.workflow;
         let Neighbours { before, later } = self.neighbours(id.into(), &change)?;
-        let allowed = workflow.after(before.as_ref());
         if let Some(before) = before
-            && !allowed.contains(&&change.status)
+            && !workflow.after(Some(&before)).contains(&&change.status)
         {
-            let name = label::short(self.db(), id)?;
-            let to = &change.status;
-            let refusal = if later.is_some() {
-                error!(
-                    "{name} was {before} at that time, and cannot go from there to {to}",
-                    name,
-                    before = before.shown(),
-                    to = to.shown()
-                )
-            } else if same(&before, to) {
-                error!("{name} is already {status}", name, status = to.shown())
-            } else {
-                error!(
-                    "{name} is {before}, and cannot go from there to {to}",
-                    name,
-                    before = before.shown(),
-                    to = to.shown()
-                )
-            };
-            let next = if allowed.is_empty() {
-                tr!("nothing else").into()
-            } else {
-                join(allowed.into_iter().map(Status::shown), ", ")
-            };
-            return Err(refusal.hint(tr!("it can become {next}", next)).field(FieldKey::Status));
+            return Err(self.refusal_of_move(id, &before, &change.status, later.is_some())?);
         }
         if later.is_none() && workflow.is_closed(Some(&change.status)) {
             self.warnings.extend(closing_warning(self.db(), id)?);
-            if !workflow.is_completed(Some(&change.status)) {
-                self.warn_of_parts_left_with(id.into())?;
-            }
+            self.warn_of_parts_left_with(id.into())?;
         }
         self.add_to_history(id.into(), change, later)
     }
 
-    pub fn set_activity_status(&mut self, id: Id<Activity>, change: StatusChange) -> Result<()> {
-        if ActivityState::of(Some(&change.status)).has_begun() {
-            if order::of_activity(self.db(), id)?.is_none() {
-                let name = label::short(self.db(), id)?;
-                return Err(error!("{name} cannot start without a work order", name)
-                    .hint(tr!("authorise a request, and put the activity on its order"))
-                    .field(FieldKey::Status));
-            }
-            self.warnings.extend(starting_warning(self.db(), id)?);
+    pub(in crate::work) fn refusal_of_move(
+        &self,
+        id: Id<WorkRequest>,
+        before: &Status,
+        to: &Status,
+        is_in_the_past: bool,
+    ) -> Result<Error> {
+        let name = label::short(self.db(), id)?;
+        let refusal = if is_in_the_past {
+            error!(
+                "{name} was {before} at that time, and cannot go from there to {to}",
+                name,
+                before = before.shown(),
+                to = to.shown()
+            )
+        } else if same(before, to) {
+            error!("{name} is already {status}", name, status = to.shown())
+        } else {
+            error!(
+                "{name} is {before}, and cannot go from there to {to}",
+                name,
+                before = before.shown(),
+                to = to.shown()
+            )
+        };
+        let allowed = self.settings.workflow.after(Some(before));
+        let next = if allowed.is_empty() {
+            tr!("nothing else").into()
+        } else {
+            join(allowed.into_iter().map(Status::shown), ", ")
+        };
+        Ok(refusal.hint(tr!("it can become {next}", next)).field(FieldKey::Status))
+    }
+
+    pub(in crate::work) fn set_activity_status(
+        &mut self,
+        id: Id<Activity>,
+        change: StatusChange,
+    ) -> Result<()> {
+        match ActivityState::of(Some(&change.status)) {
+            ActivityState::Completed => return self.complete_activity(id, change, &[]),
+            ActivityState::Started => self.check_start(id)?,
+            _ => {}
         }
         let was_completed = self.db().state(id)? == ActivityState::Completed;
         let later = self.neighbours(id.into(), &change)?.later;
@@ -158,69 +229,93 @@ impl Planner<'_, '_> {
         self.follow_history(id)
     }
 
-    /// Completes a request or an activity. If the time given is before its other lines, such as when work
-    /// is planned and recorded after the event, it is completed as of now, and the note says when it was done.
-    pub fn complete(&mut self, of: impl Into<Ref>, mut change: StatusChange) -> Result<()> {
-        let of = of.into();
-        if self.neighbours(of, &change)?.later.is_some()
-            && let Some(at) = change.at
-        {
-            change.note =
-                filled(&phrases([Some(format!("Done {}", at.to_the_minute())), change.note]));
-            change.at = Some(Moment::Time(self.now));
+    pub(in crate::work) fn check_start(&mut self, id: Id<Activity>) -> Result<()> {
+        if order::of_activity(self.db(), id)?.is_none() {
+            let name = label::short(self.db(), id)?;
+            return Err(error!("{name} cannot start without a work order", name)
+                .hint(tr!("authorise a request, and put the activity on its order"))
+                .field(FieldKey::Status));
         }
-        self.set_status_of_all(&[of], &change)
-    }
-
-    /// Sets one status on requests or activities. Of several, those that have it already are passed over.
-    pub fn set_status_of_all(&mut self, items: &[Ref], change: &StatusChange) -> Result<()> {
-        for &item in items {
-            if items.len() > 1 && self.db().status(item)?.as_ref() == Some(&change.status) {
-                continue;
-            }
-            match item.to::<WorkRequest>() {
-                Some(request) => self.set_request_status(request, change.clone())?,
-                None => self.set_activity_status(Id::new(item.instance), change.clone())?,
-            }
-        }
+        self.warnings.extend(starting_warning(self.db(), id)?);
         Ok(())
     }
 
-    /// Corrects when, by whom and why a status was set. The status itself stays.
-    pub fn correct_status(&mut self, entry: Ref, change: StatusChange) -> Result<()> {
-        self.refuse_future(&change)?;
-        let history = self.db().history(subject(self.db(), entry)?)?;
-        if history.into_iter().any(|old| old.id == entry && StatusChange::from(old) == change) {
+    /// Corrects when, by whom and why a status was set. If it is a completion, all that reads its time follows.
+    pub fn correct_status(&mut self, entry: Ref, change: StatusChange) -> Result<Done> {
+        let of = subject(self.db(), entry)?;
+        let history = self.db().history(of)?;
+        let old = history.iter().find(|old| old.id == entry);
+        let old = old.ok_or_else(|| error!("that line is no longer in the history"))?;
+        let is_current_completion =
+            self.is_completion(of, &old.status) && history.last() == Some(old);
+        let new_time = change.at;
+        self.rewrite_status(old, change)?;
+        match of.to::<WorkRequest>() {
+            Some(request) if is_current_completion && new_time != old.at => {
+                self.move_work_of(request, old.at, new_time)?;
+            }
+            Some(_) => {}
+            None if new_time != old.at => self.follow_history(Id::new(of.instance))?,
+            None => {}
+        }
+        let name = entry_name(self.db(), old)?;
+        Ok(Done::on(entry, phrase!("Corrected {name}", name)))
+    }
+
+    /// Changes one entry, and nothing that follows from it. A completion keeps its place in the history.
+    pub(in crate::work) fn rewrite_status(
+        &mut self,
+        old: &StatusEntry,
+        change: StatusChange,
+    ) -> Result<()> {
+        self.refuse_future(change.at.filter(|_| change.at != old.at))?;
+        if StatusChange::from(old.clone()) == change {
             return Ok(());
         }
-        for found in self.db().classes(entry)? {
+        let of = subject(self.db(), old.id)?;
+        let mut earlier = self.db().history(of)?;
+        earlier.truncate(earlier.iter().position(|it| it.id == old.id).unwrap_or(0));
+        let keeps_place = change.at == old.at
+            || (self.is_completion(of, &old.status)
+                && Neighbours::of(&earlier, change.at).later.is_some());
+        for found in self.db().classes(old.id)? {
             if found.role.as_deref() == Some(STATUS_CHANGE) {
-                self.detach(found.assignment, entry)?;
+                self.detach(found.assignment, old.id)?;
             }
         }
-        self.describe_status(entry, change)?;
-        if let Some(activity) = subject(self.db(), entry)?.to() {
-            self.follow_history(activity)?;
+        let set_at = match old.set_at {
+            _ if !keeps_place => change.at,
+            None if change.at.is_some() => Some(self.time_after(&earlier)),
+            old => old,
+        };
+        self.describe_status(old.id, change, set_at)
+    }
+
+    pub(in crate::work) fn delete_status(&mut self, entry: Ref) -> Result<()> {
+        let of = subject(self.db(), entry)?;
+        let Some(activity) = of.to() else { return self.remove(entry) };
+        let completion = done::completion(self.db(), activity)?;
+        self.remove(entry)?;
+        if completion == done::completion(self.db(), activity)? {
+            Ok(())
+        } else {
+            self.follow_history(activity)
         }
-        Ok(())
     }
 
     /// Finds where a change would fall in a history, and refuses one that is dated in the future.
     fn neighbours(&self, of: Ref, change: &StatusChange) -> Result<Neighbours> {
-        self.refuse_future(change)?;
-        // The change is sorted in among the entries as the only one without a status.
-        let known = self.db().history(of)?.into_iter().map(|entry| (entry.at, Some(entry.status)));
-        let mut history: Vec<_> = known.chain([(change.at, None)]).collect();
-        sort_history(&mut history, |(at, _)| *at);
-        let later = history.last().and_then(|(_, status)| status.clone());
-        let before = history.into_iter().map_while(|(_, status)| status).last();
-        Ok(Neighbours { before, later })
+        self.refuse_future(change.at)?;
+        let at = change.at.filter(|_| !self.is_of_now(change));
+        Ok(Neighbours::of(&self.db().history(of)?, at))
     }
 
-    fn refuse_future(&self, change: &StatusChange) -> Result<()> {
-        if let Some(at) = change.at
-            && at.is_after(self.now)
-        {
+    fn is_of_now(&self, change: &StatusChange) -> bool {
+        change.at == Some(Moment::Time(self.now))
+    }
+
+    pub(in crate::work) fn refuse_future(&self, at: Option<Moment>) -> Result<()> {
+        if let Some(at) = at.filter(|at| at.is_after(self.now)) {
             let at = self.clock.on_the_wall(at).to_the_minute();
             return Err(error!("{at} has not come yet", at).field(FieldKey::When));
         }
@@ -243,8 +338,41 @@ impl Planner<'_, '_> {
         self.record_status(of, change)
     }
 
-    /// Adds to a history without checking the move against the workflow, as an import must.
+    /// Adds to a history without checking the move against the workflow. What is set now becomes the current
+    /// status, even after an entry by a colleague whose clock is fast.
     pub fn record_status(&mut self, of: Ref, change: StatusChange) -> Result<()> {
+        if self.is_of_now(&change) && !self.tx.is_new(of) {
+            return self.add_as_current(of, change);
+        }
+        let set_at = change.at;
+        self.insert_status(of, change, set_at)
+    }
+
+    /// Makes a status the current one, whatever the time at which it took effect.
+    pub(in crate::work) fn add_as_current(&mut self, of: Ref, change: StatusChange) -> Result<()> {
+        let history = self.db().history(of)?;
+        let is_last = Neighbours::of(&history, change.at).later.is_none();
+        let set_at = if is_last { change.at } else { Some(self.time_after(&history)) };
+        self.insert_status(of, change, set_at)
+    }
+
+    /// Now, or the time of the last entry if that is later.
+    fn time_after(&self, history: &[StatusEntry]) -> Moment {
+        let last = history.iter().rev().find_map(|entry| entry.set_at);
+        last.filter(|last| last.is_after(self.now)).unwrap_or(Moment::Time(self.now))
+    }
+
+    /// Gives another request or activity the same entry.
+    pub fn copy_status(&mut self, to: Ref, entry: &StatusEntry) -> Result<()> {
+        self.insert_status(to, entry.clone().into(), entry.set_at)
+    }
+
+    fn insert_status(
+        &mut self,
+        of: Ref,
+        change: StatusChange,
+        set_at: Option<Moment>,
+    ) -> Result<()> {
         let status = change.status.clone();
         let entry = match of.to::<WorkRequest>() {
             Some(work_request) => {
@@ -255,7 +383,7 @@ impl Planner<'_, '_> {
                 .insert(ActivityStatus { assigned_activity: Id::new(of.instance), status })?
                 .into(),
         };
-        self.describe_status(entry, change)
+        self.describe_status(entry, change, set_at)
     }
 
     /// AP239 puts no date, person or note on a status, so they go on a classification of it.
@@ -263,14 +391,18 @@ impl Planner<'_, '_> {
         &mut self,
         entry: Ref,
         StatusChange { at, by, note, .. }: StatusChange,
+        set_at: Option<Moment>,
     ) -> Result<()> {
-        if at.is_none() && by.is_none() && note.is_none() {
+        if set_at.is_none() && by.is_none() && note.is_none() {
             return Ok(());
         }
         let class = self.tx.insert(Class { description: note, ..Class::named(STATUS_CHANGE) })?;
         let change = self.classify(entry, STATUS_CHANGE, class)?;
-        if let Some(at) = at {
-            self.add_date(change.into(), STATUS_SET, at)?;
+        if let Some(set_at) = set_at {
+            self.add_date(change.into(), STATUS_SET, set_at)?;
+        }
+        if let Some(at) = at.filter(|_| at != set_at) {
+            self.add_date(change.into(), STATUS_AS_OF, at)?;
         }
         if let Some(assigned_entity) = by {
             self.tx.insert(PartyAssignment {
@@ -281,4 +413,13 @@ impl Planner<'_, '_> {
         }
         Ok(())
     }
+}
+
+/// Such as "“completed” in the history of WR-1".
+pub fn entry_name(db: &Db, entry: &StatusEntry) -> Result<Phrase> {
+    Ok(phrase!(
+        "“{status}” in the history of {subject}",
+        status = Phrase::word(&entry.status),
+        subject = label::short(db, subject(db, entry.id)?)?
+    ))
 }

@@ -4,11 +4,11 @@ use rust_decimal::Decimal;
 
 use super::Sampler;
 use crate::error::Result;
-use crate::model::arm::PreventivePlan;
 use crate::model::date::Moment;
 use crate::model::meter::{MeterAmount, MeterUnit};
 use crate::work::plant::meters::{NewReading, Verdict};
 use crate::work::schedule::preventive::MeterTerms;
+use crate::work::schedule::preventive::RoutineEdit;
 
 const WEEKS_READ: i64 = 12;
 
@@ -33,22 +33,15 @@ impl Sampler<'_, '_, '_> {
                 });
             }
             self.planner.enter_readings(&readings)?;
-            let plan = PreventivePlan {
-                id: String::new(),
-                description: "Change the oil and the separator".into(),
-                asset,
-                job_plan: Some(self.id("Compressor check")?),
-                every: "2000 hours".into(),
-                first_due: self.day(0),
-                is_floating: false,
-                lead_days: 0,
-                priority: Some(3),
-                paused_on: None,
-                resumed_on: None,
-                last_day: None,
+            let edit = RoutineEdit {
+                description: Some("Change the oil and the separator".into()),
+                job_plan: Some(Some(self.id("Compressor check")?)),
+                every: Some("2000 hours".into()),
+                priority: Some(Some(3)),
+                meters: MeterTerms { last_service: hours(last_service), lead: hours(100) },
+                ..RoutineEdit::default()
             };
-            let terms = MeterTerms { last_service: hours(last_service), lead: hours(100) };
-            self.planner.add_routines(&[asset], &terms, |_| plan.clone())?;
+            self.planner.add_routines(&[asset], &edit)?;
         }
         Ok(())
     }

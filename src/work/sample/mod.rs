@@ -13,6 +13,7 @@ use chrono::{Datelike, NaiveDate, NaiveTime, TimeDelta};
 use itertools::Itertools;
 
 use super::activities::activity::Step;
+use super::activities::done;
 use super::activities::needs::Needs;
 use super::activities::outline::activity_lines;
 use super::plant::place::Placing;
@@ -302,7 +303,9 @@ impl Sampler<'_, '_, '_> {
             }
         }
         self.planner.pin(id, data.pinned)?;
-        self.planner.follow_history(id)?;
+        if let Some(completion) = done::completion(self.planner.db(), id)? {
+            self.planner.record_work(id, completion.at, &[])?;
+        }
         Ok(id)
     }
 }

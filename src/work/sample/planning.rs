@@ -12,7 +12,7 @@ use crate::model::words::{PERFORMER, PREVENTIVE};
 use crate::plan::shift::Shift;
 use crate::plan::time::monday;
 use crate::work::activities::job_plan::PlanStep;
-use crate::work::schedule::preventive;
+use crate::work::schedule::preventive::{self, RoutineEdit};
 
 impl Sampler<'_, '_, '_> {
     pub(super) fn next_monday(&self) -> data::Day {
@@ -78,22 +78,19 @@ impl Sampler<'_, '_, '_> {
     }
 
     pub(super) fn preventive(&mut self, data: &data::SamplePreventive) -> Result<()> {
-        let entity = PreventivePlan {
-            id: String::new(),
-            description: data.text.clone(),
-            asset: self.id(&data.on)?,
-            job_plan: Some(self.id(&data.plan)?),
-            every: data.every.clone(),
-            first_due: self.day(data.first),
-            is_floating: data.floating,
-            lead_days: data.lead,
-            priority: Some(3),
-            paused_on: None,
-            resumed_on: None,
-            last_day: None,
+        let edit = RoutineEdit {
+            description: Some(data.text.clone()),
+            job_plan: Some(Some(self.id(&data.plan)?)),
+            every: Some(data.every.clone()),
+            first_due: Some(self.day(data.first)),
+            is_floating: Some(data.floating),
+            lead_days: Some(data.lead),
+            priority: Some(Some(3)),
+            ..RoutineEdit::default()
         };
-        let plan = self.planner.save_preventive(None, entity.clone())?;
-        let rule = preventive::rule(&entity)?;
+        let plan =
+            Id::new(self.planner.add_routines(&[self.id(&data.on)?], &edit)?.added[0].instance);
+        let rule = preventive::rule(&self.planner.db().get(plan)?)?;
         for ((number, late), due) in (1..).zip(&data.done).zip(rule.coming(None, rule.first)) {
             let day = (due - self.planner.today()).num_days();
             let job = data::CompletedJob {

@@ -4,15 +4,17 @@ use super::{Sampler, data};
 use crate::error::{Result, error};
 use crate::model::amount;
 use crate::model::arm::{MovementKind, OtherCost, StockItem};
+use crate::model::date::Moment;
 use crate::model::text::filled;
 use crate::store::Condition;
+use crate::work::costs::rates::RateOf;
 use crate::work::stock::{self, NewMovement, Supply};
 
 /// Before the first of the recent requests.
 const OPENING_DAY: data::Day = -130;
 
 impl Sampler<'_, '_, '_> {
-    /// Work that is added after this takes its parts from stock, and has a cost.
+    /// Work that is added after this takes its parts from stock.
     pub(super) fn stock_and_rates(&mut self, plant: &data::SamplePlant) -> Result<()> {
         for [name, bin, unit, minimum, quantity, price] in &plant.stock {
             let part = self.id(name)?;
@@ -22,7 +24,7 @@ impl Sampler<'_, '_, '_> {
                 quantity: amount::read(quantity)?,
                 unit: filled(unit),
                 price: Some(amount::read(price)?),
-                day: self.day(OPENING_DAY),
+                at: Some(Moment::Day(self.day(OPENING_DAY))),
                 job: None,
                 note: None,
             };
@@ -37,7 +39,12 @@ impl Sampler<'_, '_, '_> {
             self.planner.save_stock_item(StockItem { order_due, order_quantity, ..item })?;
         }
         for [craft, rate] in &plant.rates {
-            self.planner.set_craft_rate(self.id(craft)?, Some(amount::read(rate)?))?;
+            let first_day = Some(self.day(OPENING_DAY));
+            self.planner.set_rate(
+                RateOf::Craft(self.id(craft)?),
+                Some(amount::read(rate)?),
+                first_day,
+            )?;
         }
         Ok(())
     }

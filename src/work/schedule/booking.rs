@@ -7,15 +7,17 @@ use crate::error::{FieldKey, Result, error};
 use crate::language::{self, Phrase, Written, phrase, tr};
 use crate::model::amount::approximate;
 use crate::model::arm::{Absence, Activity, Booking, PersonInOrganization};
-use crate::model::entity::Id;
+use crate::model::entity::{Id, Ref};
 use crate::model::quantity::{HOUR, MINUTE, Quantity};
 use crate::model::status::ActivityState;
 use crate::model::summary::Booked;
-use crate::model::text::{excerpt, rounded};
+use crate::model::text::{excerpt, few, rounded};
 use crate::store::Db;
+use crate::work::activities::activity;
 use crate::work::activities::summary::{self, Estimate};
-use crate::work::costs::rates;
 use crate::work::plant::usage;
+use crate::work::schedule::people::PersonId;
+use crate::work::schedule::performers;
 use crate::work::{Done, Planner, label};
 
 /// Nothing that is left of a job takes more than a year of hours.
@@ -80,9 +82,62 @@ pub fn hours_left(db: &Db, activity: Id<Activity>) -> Result<Option<f64>> {
     })
 }
 
+/// The activity that hours on a request are meant for: its only one that is still to be done or, of several,
+/// the only one that is started, or else the only one that is this person's.
+pub fn worked_on(db: &Db, item: Ref, person: PersonId) -> Result<Id<Activity>> {
+    let Some(request) = item.to() else { return Ok(Id::new(item.instance)) };
+    let all = activity::of_request(db, request)?;
+    let pending = activity::pending(db, item)?;
+    let (mut started, mut theirs) = (Vec::new(), Vec::new());
+    for &id in &pending {
+        if db.state(id)? == ActivityState::Started {
+            started.push(id);
+        }
+        if performers::of(db, id)?.iter().any(|assigned| assigned.who == person.into()) {
+            theirs.push(id);
+        }
+    }
+    if let Some(&only) = [&all, &pending, &started, &theirs]
+        .into_iter()
+        .find_map(|it| it.first().filter(|_| it.len() == 1))
+    {
+        return Ok(only);
+    }
+    let name = label::short(db, item)?;
+    if all.is_empty() {
+        return Err(error!("{name} has no activity to book hours on", name)
+            .hint(tr!("`wrenchdesk estimate` adds one")));
+    }
+    Err(error!("{name} has several activities", name)
+        .hint(tr!("say which: {all}", all = few(&label::shorts(db, &all)?))))
+}
+
+/// Hours that each of some people worked on one day.
+pub struct HoursWorked {
+    pub activity: Id<Activity>,
+    pub people: Vec<PersonId>,
+    pub day: NaiveDate,
+    pub hours: Decimal,
+    /// The hours of labour that are left after all of them.
+    pub hours_left: Option<Decimal>,
+}
+
 impl Planner<'_, '_> {
+    /// Books hours, or corrects a booking. An activity that has not begun is started by it.
+    pub fn book(&mut self, corrected: Option<Id<Booking>>, worked: &HoursWorked) -> Result<Done> {
+        let &HoursWorked { activity, day, hours, hours_left, .. } = worked;
+        for &person in &worked.people {
+            let booking = Booking { activity, person, day, hours, hours_left, rate: None };
+            self.put_booking(corrected, booking)?;
+        }
+        let names = label::shorts(self.db(), &worked.people)?.into_iter().map(Phrase::Text);
+        let names = names.reduce(|first, second| phrase!("{first} and {second}", first, second));
+        let names = names.ok_or_else(|| error!("say who has worked").field(FieldKey::Who))?;
+        self.after_booking(activity, day, &phrase!("Booked {hours} h of {names}", hours, names))
+    }
+
     /// Says what was booked and what that leaves, as in "Booked 3 h of Ann Fox on A-1: 2 h left".
-    pub fn after_booking(
+    fn after_booking(
         &mut self,
         activity: Id<Activity>,
         day: NaiveDate,
@@ -106,9 +161,7 @@ impl Planner<'_, '_> {
         Ok(Done::on(activity, summary))
     }
 
-    /// Books hours, or corrects a booking. An activity that has not begun is started by it. A booking with no
-    /// rate gets today's, unless it is the correction of one of the same person that had a rate.
-    pub fn book(&mut self, id: Option<Id<Booking>>, mut booking: Booking) -> Result<Id<Booking>> {
+    fn put_booking(&mut self, id: Option<Id<Booking>>, mut booking: Booking) -> Result<()> {
         let activity = booking.activity;
         let name = label::short(self.db(), activity)?;
         if booking.hours.is_zero() && booking.hours_left.is_none() {
@@ -136,9 +189,8 @@ impl Planner<'_, '_> {
         }
         let (person, day) = (booking.person, booking.day);
         let old = id.map(|id| self.db().get(id)).transpose()?;
-        let old_rate = old.filter(|old| old.person == person).and_then(|old| old.rate);
-        booking.rate = booking.rate.or(old_rate).or(rates::of_person(self.db(), activity, person)?);
-        let id = self.tx.put(id, booking)?;
+        booking.rate = old.filter(|old| old.person == person).and_then(|old| old.rate);
+        self.tx.put(id, booking)?;
         self.refuse_endless_day(person, day)?;
         self.warn_of_unlikely_work(activity, person, day)?;
         match state {
@@ -149,10 +201,10 @@ impl Planner<'_, '_> {
             ActivityState::Completed => self.follow_bookings(activity)?,
             ActivityState::Started | ActivityState::Cancelled => {}
         }
-        Ok(id)
+        Ok(())
     }
 
-    pub fn delete_booking(&mut self, id: Id<Booking>) -> Result<()> {
+    pub(in crate::work) fn delete_booking(&mut self, id: Id<Booking>) -> Result<()> {
         let activity = self.db().get(id)?.activity;
         self.remove(id)?;
         self.follow_bookings(activity)

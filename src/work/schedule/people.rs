@@ -1,20 +1,22 @@
 //! A person's crafts, shifts and rate. Having a shift puts a person on the roster.
 
+use chrono::NaiveDate;
 use itertools::Itertools;
 use rust_decimal::Decimal;
 
 use super::crafts;
 use super::roster::Roster;
 use crate::error::{ErrorKind, FieldKey, Result, error};
-use crate::language::{Phrase, tr};
+use crate::language::{Phrase, phrase, tr};
 use crate::model::amount;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::model::text::{excerpt, few, filled, fold, nearest};
 use crate::plan::shift::{Days, Shift};
 use crate::store::{Condition, Db};
+use crate::work::costs::rates::RateOf;
 use crate::work::plant::register::Register;
-use crate::work::{Planner, label};
+use crate::work::{Done, Planner, label};
 
 pub type PersonId = Id<PersonInOrganization>;
 
@@ -50,10 +52,6 @@ pub fn shift(stored: &PersonShift) -> Result<Shift> {
 
 pub fn shifts(db: &Db, person: PersonId) -> Result<Vec<Shift>> {
     db.referring(PersonShift::person, person)?.iter().map(|(_, stored)| shift(stored)).collect()
-}
-
-pub fn rate(db: &Db, person: PersonId) -> Result<Option<Decimal>> {
-    Ok(db.referring(PersonRate::person, person)?.pop().map(|(_, stored)| stored.rate))
 }
 
 /// Reads what an hour costs: "42.5" or "42,50".
@@ -121,7 +119,68 @@ pub fn work_of(db: &Db, who: Party) -> Result<Condition> {
     Ok(Condition::Assigned(Some(members.chain([who.into()]).collect())))
 }
 
+/// A person's crafts, shifts and rate, as a form or a list gives them.
+#[derive(Debug, Clone, PartialEq)]
+pub struct WorkTerms {
+    pub crafts: Vec<Id<ResourceItem>>,
+    /// With none, they are not on the roster.
+    pub shifts: Vec<Shift>,
+    pub rate: Option<Decimal>,
+    /// The day from which the rate holds. None is today.
+    pub rate_from: Option<NaiveDate>,
+}
+
 impl Planner<'_, '_> {
+    /// Puts someone on the roster. Crafts and a rate that they have in the register stay, unless others are given.
+    pub fn add_to_roster(&mut self, person: PersonId, mut terms: WorkTerms) -> Result<Done> {
+        let db = self.db();
+        if !shifts(db, person)?.is_empty() {
+            return Err(error!(
+                "{name} is on the roster already",
+                name = label::short(db, person)?
+            )
+            .hint(tr!("edit their row"))
+            .field(FieldKey::Who));
+        }
+        if terms.crafts.is_empty() {
+            terms.crafts = crafts(db, person)?;
+        }
+        terms.rate = terms.rate.or(RateOf::Person(person).on(db, self.today())?);
+        self.set_work_terms(person, &terms)
+    }
+
+    pub fn set_work_terms(&mut self, person: PersonId, terms: &WorkTerms) -> Result<Done> {
+        let db = self.db();
+        let (old_crafts, old_shifts) = (crafts(db, person)?, shifts(db, person)?);
+        let is_new_rate =
+            self.set_rate_if_changed(RateOf::Person(person), terms.rate, terms.rate_from)?;
+        self.set_crafts(person, &terms.crafts)?;
+        self.set_shifts(person, &terms.shifts)?;
+
+        if is_new_rate || old_crafts != crafts(db, person)? || old_shifts != terms.shifts {
+            self.tx.note_own_edit(Kind::PersonShift, person.into())?;
+        }
+        if old_shifts.is_empty() && !terms.shifts.is_empty() {
+            self.newcomers_crafts.extend(&terms.crafts);
+        }
+        let name = label::short(db, person)?;
+        Ok(Done::on(person, phrase!("Set the crafts and shifts of {name}", name)))
+    }
+
+    /// Says who is to do a request or an activity, in place of anyone else.
+    pub fn assign_performers(&mut self, item: Ref, parties: &[Party]) -> Result<Done> {
+        self.set_performers(item, parties)?;
+        let who = if parties.is_empty() {
+            phrase!("nobody")
+        } else {
+            label::several(self.db(), parties)?
+        };
+        Ok(Done::on(
+            item,
+            phrase!("Assigned {who} to {name}", who, name = label::short(self.db(), item)?),
+        ))
+    }
+
     /// Finds someone by name. While nobody is on the roster, an unknown name is entered with a warning, since
     /// such a site does not keep its people in the register.
     pub fn party_named(&mut self, name: &str) -> Result<Party> {
@@ -192,19 +251,9 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    pub fn set_rate(&mut self, person: PersonId, rate: Option<Decimal>) -> Result<()> {
-        let old = self.db().referring(PersonRate::person, person)?.pop().map(|(id, _)| id);
-        match (old, rate) {
-            (old, Some(rate)) => self.tx.put(old, PersonRate { person, rate }).map(drop),
-            (Some(old), None) => self.remove(old),
-            (None, None) => Ok(()),
-        }
-    }
-
-    /// Says of each of these crafts that has more heads than people that only its people count from now on.
-    pub fn lost_head_counts(&self, items: &[Id<ResourceItem>]) -> Result<Vec<String>> {
-        let mut warnings = Vec::new();
-        for &item in items.iter().unique() {
+    /// If a craft that someone has joined has more heads than people, says that only its people count from now on.
+    pub(in crate::work) fn warn_of_lost_head_counts(&mut self) -> Result<()> {
+        for item in std::mem::take(&mut self.newcomers_crafts).into_iter().unique() {
             let Some((_, craft)) = crafts::of_item(self.db(), item)? else { continue };
             let mut people = 0;
             for (_, it) in self.db().referring(ResourceItemRealization::resource_item, item)? {
@@ -214,7 +263,7 @@ impl Planner<'_, '_> {
             }
             if (1..craft.head_count).contains(&people) {
                 let name = label::short(self.db(), item)?;
-                warnings.push(tr!(
+                self.warn(tr!(
                     "{name} now counts only its named people: {people} of {head_count}",
                     name,
                     people,
@@ -222,7 +271,7 @@ impl Planner<'_, '_> {
                 ));
             }
         }
-        Ok(warnings)
+        Ok(())
     }
 }
 

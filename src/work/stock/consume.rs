@@ -1,6 +1,8 @@
 //! Keeps the ledger and the records of work done in step: what a job used is what it was issued.
-
-use std::cmp::Ordering;
+//!
+//! A completed activity has a [`PartUsed`] for each stocked part, and one movement that makes up the difference
+//! between that and what was issued by hand. The movement is worked out again whenever either changes, so an issue
+//! slip gives the same result whether it is typed before the completion or after it.
 
 use chrono::NaiveDate;
 use itertools::Itertools;
@@ -8,19 +10,19 @@ use rust_decimal::Decimal;
 
 use super::Supply;
 use super::supply::served_alone;
-use crate::error::Result;
-use crate::language::{self, tr};
-use crate::model::amount::{self, is_same_unit};
-use crate::model::arm::{Activity, Job, MovementKind, Part, StockItem, StockMovement};
+use crate::error::{Result, error};
+use crate::language::tr;
+use crate::model::amount;
+use crate::model::arm::*;
+use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::{EACH, Quantity};
-
 use crate::store::Db;
 use crate::work::activities::done::{self, Actual, Used};
 use crate::work::activities::materials;
 use crate::work::activities::needs::Needs;
 use crate::work::activities::resource::NeedId;
-use crate::work::plant::usage;
+use crate::work::plant::{units, usage};
 use crate::work::{Planner, label};
 
 type Movements = Vec<(Id<StockMovement>, StockMovement)>;
@@ -29,12 +31,13 @@ pub(super) fn movements_of(db: &Db, job: impl Into<Ref>) -> Result<Movements> {
     db.referring(StockMovement::job, job)
 }
 
-/// What these movements of one part have left with a job, and what each unit of that has cost it.
-pub(super) fn net_of(movements: &Movements) -> (Decimal, Option<Decimal>) {
-    let quantity: Decimal = movements.iter().map(|(_, it)| -it.quantity).sum();
-    let costs = movements.iter().filter_map(|(_, it)| Some(-it.quantity * it.price?));
-    let price = costs.reduce(|sum, cost| sum + cost).and_then(|cost| cost.checked_div(quantity));
-    (quantity.normalize(), price.map(|price| price.round_dp(6).max(Decimal::ZERO).normalize()))
+pub(super) fn movements_of_part(db: &Db, job: impl Into<Ref>, part: Id<Part>) -> Result<Movements> {
+    Ok(movements_of(db, job)?.into_iter().filter(|(_, it)| it.part == part).collect())
+}
+
+/// How much these movements of one part have left with a job.
+pub(super) fn held(movements: &Movements) -> Decimal {
+    movements.iter().map(|(_, it)| -it.quantity).sum::<Decimal>().normalize()
 }
 
 /// The movements of these parts for an activity's request as a whole.
@@ -107,109 +110,298 @@ impl Used {
     }
 }
 
+/// Whether using a part takes it from stock.
+fn is_counted(db: &Db, part: Id<Part>) -> Result<bool> {
+    let item = db.referring(StockItem::part, part)?.pop();
+    Ok(item.is_some_and(|(_, item)| !item.is_always_there) || db.last_movement(part)?.is_some())
+}
+
+/// How much of a part these lines have, in its unit. None if one has no quantity, or a unit that does not convert.
+fn amount_in(db: &Db, lines: &[Used], part: Id<Part>) -> Result<Option<Decimal>> {
+    let (units, kept_in) = (units::known(db)?, super::item(db, part)?.unit);
+    let amount = |line: &Used| {
+        let Quantity { amount, unit } = line.quantity.as_ref()?;
+        units.in_stock_unit(amount::exact(*amount), unit, kept_in.as_deref())
+    };
+    Ok(lines.iter().filter(|line| line.part == Some(part)).map(amount).sum())
+}
+
+/// Names the stocked parts in an activity's record of work done whose quantity is not known.
+pub fn not_counted(db: &Db, activity: Id<Activity>) -> Result<Vec<String>> {
+    let used = done::read(db, activity)?.map(|record| record.used).unwrap_or_default();
+    let mut names = Vec::new();
+    for part in used.iter().filter_map(|line| line.part).unique() {
+        if amount_in(db, &used, part)?.is_none() && is_counted(db, part)? {
+            names.push(label::short(db, part)?);
+        }
+    }
+    Ok(names)
+}
+
+pub(super) fn part_used(
+    db: &Db,
+    activity: Id<Activity>,
+    part: Id<Part>,
+) -> Result<Option<(Id<PartUsed>, PartUsed)>> {
+    Ok(db.referring(PartUsed::activity, activity)?.into_iter().find(|(_, it)| it.part == part))
+}
+
+/// A completed activity's movements of one part, by how they relate to the completion.
+struct Drawn {
+    /// What was issued and returned by hand for doing the work.
+    before: Movements,
+    /// What was issued or returned once the completion had been recorded, and dated after it.
+    after: Movements,
+    by_completion: Movements,
+}
+
 impl Planner<'_, '_> {
-    /// Issues what a record of work done has used beyond what was issued, and returns the rest. When a record
-    /// is corrected only the difference moves, since the work may be older than the part's ledger.
-    pub(in crate::work) fn consume(
-        &mut self,
+    /// Refuses to record a stocked part as used without knowing how much of it.
+    pub(in crate::work) fn ask_for_quantities(
+        &self,
         activity: Id<Activity>,
-        old: Option<&Actual>,
-        new: &Actual,
+        used: &[Used],
     ) -> Result<()> {
-        if !self.db().has_stock()? {
-            return Ok(());
-        }
-        let used_parts = new.used.iter().filter_map(|used| used.part).collect_vec();
-        for (id, movement) in of_its_request(self.db(), activity, &used_parts)? {
-            self.tx.update(id, StockMovement { job: Some(activity.into()), ..movement })?;
-        }
-        let issued = issued_to(self.db(), activity, &[])?;
-        let day = new.at.map_or(self.today(), |at| at.day());
-        for part in used_parts.into_iter().chain(issued.iter().map(|(part, _)| *part)).unique() {
-            let Some(now) = self.amount_used(new, part)? else { continue };
-            let drawn =
-                issued.iter().find(|(it, _)| *it == part).map_or(Decimal::ZERO, |(_, it)| *it);
-            let before = match old {
-                Some(old) => self.amount_used(old, part)?.unwrap_or(drawn),
-                None => drawn,
+        let db = self.db();
+        for line in used {
+            let Some(part) = line.part else { continue };
+            if !is_counted(db, part)? {
+                continue;
+            }
+            let (job, name) = (label::short(db, activity)?, label::short(db, part)?);
+            let known = match &line.quantity {
+                Some(it) => super::in_stock_unit(db, part, amount::exact(it.amount), &it.unit),
+                None => Err(error!(
+                    "how much of {name} did {job} use? Say so, even if it is 0",
+                    name, job
+                )),
             };
-            self.set_issued(activity, part, (drawn + now - before).max(Decimal::ZERO), day)?;
+            let hint = tr!("give --used {name}=QTY to `wrenchdesk complete`", name);
+            known.map_err(|error| error.hint_for_commands(hint))?;
         }
         Ok(())
     }
 
-    /// None for a part that is not counted, or not in the unit of the record.
-    fn amount_used(&mut self, actual: &Actual, part: Id<Part>) -> Result<Option<Decimal>> {
+    /// Moves the parts of a record of work done that has just been written. `planned` is what a new record would
+    /// have without any issues, and `stated` are the parts whose quantities somebody gave.
+    pub(in crate::work) fn take_parts(
+        &mut self,
+        activity: Id<Activity>,
+        old: Option<&Actual>,
+        planned: &[Used],
+        stated: &[Id<Part>],
+    ) -> Result<()> {
         let db = self.db();
-        let has_ledger = !db.movements(part, Some(1))?.is_empty();
-        let item = db.referring(StockItem::part, part)?.pop().map(|(_, item)| item);
-        if !has_ledger && item.as_ref().is_none_or(|item| item.is_always_there) {
-            return Ok(None);
+        if !db.has_stock()? {
+            return Ok(());
         }
-        let kept_in = item.and_then(|item| item.unit);
-        let mut sum = Decimal::ZERO;
-        for used in actual.used.iter().filter(|used| used.part == Some(part)) {
-            let Some(quantity) = &used.quantity else { return Ok(None) };
-            if let Some(kept_in) = kept_in.as_ref().filter(|it| !is_same_unit(it, &quantity.unit)) {
-                let name = label::short(db, part)?;
-                self.warn(tr!(
-                    "{name} is stocked by the {kept_in}, so {quantity} was not taken from stock: \
-                     issue it",
-                    name,
-                    kept_in = language::word(kept_in),
-                    quantity = quantity.shown()
-                ));
-                return Ok(None);
+        let Some(record) = done::read(db, activity)? else { return Ok(()) };
+        let mut parts = record.used.iter().filter_map(|line| line.part).collect_vec();
+        parts.extend(stated);
+        for (id, movement) in of_its_request(db, activity, &parts)? {
+            self.tx.update(id, StockMovement { job: Some(activity.into()), ..movement })?;
+        }
+        parts.extend(movements_of(db, activity)?.iter().map(|(_, it)| it.part));
+        for part in parts.into_iter().unique() {
+            if !is_counted(db, part)? {
+                continue;
             }
-            sum += amount::exact(quantity.amount);
+            let has_moved = !movements_of_part(db, activity, part)?.is_empty();
+            let Some(amount) = amount_in(db, &record.used, part)? else {
+                let (job, name) = (label::short(db, activity)?, label::short(db, part)?);
+                self.warn(tr!(
+                    "it is not known how much of {name} {job} used, so none was taken from stock: issue it",
+                    name,
+                    job
+                ));
+                continue;
+            };
+            match old {
+                // The work was recorded before the part was stocked.
+                Some(old)
+                    if !has_moved && amount_in(db, &old.used, part)? > Some(Decimal::ZERO) =>
+                {
+                    continue;
+                }
+                Some(_) if has_moved => self.keep_part_used(activity, part)?,
+                _ => {}
+            }
+            if stated.contains(&part) {
+                self.state_part_used(activity, part, amount)?;
+            } else if old.is_none() {
+                let quantity = amount_in(db, planned, part)?.unwrap_or_default();
+                let id = part_used(db, activity, part)?.map(|(id, _)| id);
+                self.tx.put(id, PartUsed { activity, part, quantity, is_stated: false })?;
+            }
+            self.settle(activity, part)?;
         }
-        Ok(Some(sum))
+        Ok(())
     }
 
-    /// Issues or returns whatever leaves an activity with so much of a part.
-    fn set_issued(
+    /// In a record that came in a file, a quantity counts as stated if it is not the one that was expected.
+    pub(in crate::work) fn take_parts_of_file(
+        &mut self,
+        activity: Id<Activity>,
+        old: Option<&Actual>,
+        record: &Actual,
+    ) -> Result<()> {
+        let db = self.db();
+        if !db.has_stock()? {
+            return Ok(());
+        }
+        let expected = match old {
+            Some(old) => old.used.clone(),
+            None => done::planned_use(db, &*self.supply_before()?, activity)?,
+        };
+        let mut stated = Vec::new();
+        for part in expected.iter().chain(&record.used).filter_map(|line| line.part).unique() {
+            if amount_in(db, &expected, part)? != amount_in(db, &record.used, part)? {
+                stated.push(part);
+            }
+        }
+        self.take_parts(activity, old, &expected, &stated)
+    }
+
+    /// Says how much of a part an activity has used in all.
+    pub(super) fn state_part_used(
         &mut self,
         activity: Id<Activity>,
         part: Id<Part>,
-        wanted: Decimal,
-        day: NaiveDate,
+        in_all: Decimal,
     ) -> Result<()> {
-        let mut earlier = movements_of(self.db(), activity)?;
-        earlier.retain(|(_, it)| it.part == part);
-        let (held, paid) = net_of(&earlier);
-        let (kind, price) = match wanted.cmp(&held) {
-            Ordering::Equal => return Ok(()),
-            Ordering::Less => (MovementKind::Return, paid),
-            Ordering::Greater => {
-                (MovementKind::Issue, self.db().ledger_balance(part)?.and_then(|it| it.price))
-            }
+        let old = part_used(self.db(), activity, part)?.map(|(id, _)| id);
+        let after = match old {
+            Some(id) => held(&self.drawn(id, true)?.after),
+            None => Decimal::ZERO,
         };
-        let job = Some(Job::from(activity));
-        self.add_to_ledger(StockMovement {
-            part,
-            kind,
-            quantity: held - wanted,
-            price,
-            day,
-            job,
-            note: None,
-        })
+        let used = PartUsed { activity, part, quantity: in_all - after, is_stated: true };
+        self.tx.put(old, used).map(drop)
     }
 
-    /// Brings the record of work done of a movement's activity, if it has one, in step with the ledger.
-    pub(super) fn follow_ledger(&mut self, movement: &StockMovement) -> Result<()> {
-        let Some(activity) = movement.job.and_then(|job| Ref::from(job).to()) else {
+    /// Makes sure that a completed activity has a [`PartUsed`], before a movement of the part is added or changed.
+    /// Work that was completed in format 2 has none, and has used what its movements say.
+    pub(super) fn keep_part_used(&mut self, activity: Id<Activity>, part: Id<Part>) -> Result<()> {
+        let db = self.db();
+        if done::actuals(db, activity)?.is_empty() || part_used(db, activity, part)?.is_some() {
             return Ok(());
+        }
+        let movements = movements_of_part(db, activity, part)?;
+        let is_stated = !movements.iter().map(|(_, it)| it.is_made_by_completion()).all_equal();
+        self.tx.insert(PartUsed { activity, part, quantity: held(&movements), is_stated }).map(drop)
+    }
+
+    fn drawn(&self, id: Id<PartUsed>, is_stated: bool) -> Result<Drawn> {
+        let PartUsed { activity, part, .. } = self.db().get(id)?;
+        let done = done::moment(self.db(), activity)?.map(|at| self.clock.on_the_wall(at));
+        let is_dated_before = |movement: &StockMovement| match (done, movement.time_of_day) {
+            (Some(Moment::Time(done)), Some(time)) => {
+                movement.day.and_time(time) < done.naive_local()
+            }
+            (Some(done), _) => movement.day <= done.day(),
+            (None, _) => false,
         };
-        let Some(mut actual) = done::read(self.db(), activity)? else { return Ok(()) };
-        let is_of_part = |used: &Used| used.part == Some(movement.part);
-        let old = actual.used.iter().find(|used| is_of_part(used)).cloned();
-        actual.used.retain(|used| !is_of_part(used));
-        for (part, quantity) in issued_to(self.db(), activity, &[])? {
-            if part == movement.part {
-                actual.used.push(Used::issued(self.db(), part, quantity, old.as_ref())?);
+        let (by_completion, by_hand): (Movements, Movements) =
+            (movements_of_part(self.db(), activity, part)?.into_iter())
+                .partition(|(_, it)| it.is_made_by_completion());
+        let (mut before, mut after): (Movements, Movements) = (by_hand.into_iter())
+            .partition(|(other, it)| other.instance() < id.instance() || is_dated_before(it));
+        // With nothing issued by hand, a return gives back some of what the completion took.
+        if !is_stated && before.iter().all(|(_, it)| it.kind == MovementKind::Return) {
+            after.append(&mut before);
+        }
+        Ok(Drawn { before, after, by_completion })
+    }
+
+    /// Works out the movement that the completion makes, and puts the total into the record of work done.
+    pub(super) fn settle(&mut self, activity: Id<Activity>, part: Id<Part>) -> Result<()> {
+        let db = self.db();
+        let Some((id, used)) = part_used(db, activity, part)? else { return Ok(()) };
+        let Drawn { before, after, by_completion } = self.drawn(id, used.is_stated)?;
+        let issued = held(&before);
+        let at_completion =
+            if used.is_stated || issued <= Decimal::ZERO { used.quantity } else { issued };
+
+        let mut old = by_completion.into_iter();
+        let kept = if at_completion == issued { None } else { old.next() };
+        old.try_for_each(|(id, _)| self.tx.remove(id))?;
+        if at_completion != issued {
+            let kind =
+                if at_completion > issued { MovementKind::Issue } else { MovementKind::Return };
+            let mut movement = StockMovement {
+                job: Some(activity.into()),
+                note: kept.as_ref().and_then(|(_, old)| old.note.clone()),
+                is_from_completion: Some(true),
+                ..StockMovement::new(part, kind, issued - at_completion, self.today())
+            };
+            let done = done::moment(db, activity)?;
+            match &kept {
+                // A time that is not known was taken from the clock, and stays as it was.
+                Some((_, old)) if done.is_none_or(|done| done == Moment::Day(old.day)) => {
+                    (movement.day, movement.time_of_day) = (old.day, old.time_of_day);
+                }
+                _ => self.date_movement(&mut movement, done)?,
+            }
+            self.put_movement(kept.map(|(id, _)| id), movement)?;
+        }
+        self.record_total(activity, part, at_completion + held(&after))
+    }
+
+    fn record_total(
+        &mut self,
+        activity: Id<Activity>,
+        part: Id<Part>,
+        total: Decimal,
+    ) -> Result<()> {
+        let db = self.db();
+        let Some(Actual { at, used }) = done::read(db, activity)? else { return Ok(()) };
+        // A record that came in a file stays as its owner wrote it. The ledger has what this storeroom gave.
+        if amount_in(db, &used, part)? == Some(total)
+            || self.tx.is_receiving()
+            || done::is_received(db, activity)?
+        {
+            return Ok(());
+        }
+        let old = used.iter().find(|line| line.part == Some(part));
+        let line = Used::issued(db, part, total.max(Decimal::ZERO), old)?;
+        self.write_actual(activity, Some(Actual { at, used: done::with_stated(used, &[line]) }))
+    }
+
+    /// For an activity that is no longer completed. What its completion took stays issued, as if by hand.
+    pub(in crate::work) fn leave_parts_with(&mut self, activity: Id<Activity>) -> Result<()> {
+        for (id, _) in self.db().referring(PartUsed::activity, activity)? {
+            self.tx.remove(id)?;
+        }
+        for (id, old) in movements_of(self.db(), activity)? {
+            self.tx.update(id, StockMovement { is_from_completion: None, ..old })?;
+        }
+        Ok(())
+    }
+
+    /// A part is stocked from its earliest movement. If that is entered late, the work that was done since then
+    /// takes the part from stock after all.
+    pub(super) fn take_for_work_since(&mut self, earliest: &StockMovement) -> Result<()> {
+        let (db, part) = (self.db(), earliest.part);
+        let owners = db.owners()?;
+        for (line, _) in db.referring(ResourceAsRealizedByReference::item, part)? {
+            let assignments =
+                db.referring(ResourceAsRealizedAssignment::assigned_resource, line.up())?;
+            let Some((_, assignment)) = assignments.first() else { continue };
+            let Some(activity) = done::planned(db, assignment.item.up())? else { continue };
+            let Some(Actual { at: Some(at), used }) = done::read(db, activity)? else { continue };
+            let is_later = match (self.clock.on_the_wall(at), earliest.time_of_day) {
+                (Moment::Time(at), Some(time)) => at.naive_local() > earliest.day.and_time(time),
+                (at, _) => at.day() >= earliest.day,
+            };
+            if is_later
+                && !owners.is_received(line.instance())
+                && part_used(db, activity, part)?.is_none()
+                && movements_of_part(db, activity, part)?.is_empty()
+                && let Some(quantity) = amount_in(db, &used, part)?
+            {
+                self.tx.insert(PartUsed { activity, part, quantity, is_stated: false })?;
+                self.settle(activity, part)?;
             }
         }
-        self.write_actual(activity, Some(actual))
+        Ok(())
     }
 }

@@ -1,26 +1,31 @@
-//! Correcting and deleting a movement, and what follows from that for the movements after it.
+//! Correcting and deleting a movement. Later balances, prices and costs follow, since they are never stored.
 
-use foldhash::HashMap;
 use itertools::Itertools;
 use rust_decimal::Decimal;
 
-use super::consume::{movements_of, net_of};
+use super::consume::{held, movements_of_part};
+use super::movement::refuse_odd_quantity;
 use crate::error::{FieldKey, Result, error};
-use crate::language::{self, phrase, tr};
-use crate::model::amount;
-use crate::model::arm::{Job, MovementKind, StockMovement};
+use crate::language::{phrase, tr};
+use crate::model::arm::{Activity, MovementKind, StockMovement};
+use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
-use crate::model::text::few;
-use crate::plan::stock::Balance;
 use crate::work::{Done, Planner, label};
 
-/// What a movement should have said. Its quantity is as typed, and so is positive for an issue.
+/// What a movement should have said.
 pub struct Correction {
+    /// As it is typed: what was issued or counted is positive.
     pub quantity: Decimal,
     /// Only a receipt has one of its own.
     pub price: Option<Decimal>,
+    /// None leaves its time as it is.
+    pub at: Option<Moment>,
     pub job: Option<Ref>,
     pub note: Option<String>,
+}
+
+fn activity_of(movement: &StockMovement) -> Option<Id<Activity>> {
+    Ref::from(movement.job?).to()
 }
 
 impl Planner<'_, '_> {
@@ -30,110 +35,82 @@ impl Planner<'_, '_> {
         correction: Correction,
     ) -> Result<Done> {
         let old = self.db().get(id)?;
-        let Correction { quantity, price, job, note } = correction;
-        let is_receipt = old.kind == MovementKind::Receipt;
-        if quantity.is_zero() || (quantity < Decimal::ZERO && !is_receipt) {
-            return Err(error!(
-                "the quantity of this {kind} cannot be {quantity}",
-                kind = language::word(old.kind.word()),
-                quantity
-            )
-            .field(FieldKey::Quantity));
+        let Correction { quantity, price, at, job, note } = correction;
+        let mut new = StockMovement { note, ..old.clone() };
+        if quantity != old.quantity || old.kind != MovementKind::Receipt {
+            refuse_odd_quantity(old.kind, quantity)?;
         }
-        let mut new =
-            StockMovement { quantity: amount::within_bounds(quantity)?, note, ..old.clone() };
-        if is_receipt {
-            new.price = price;
-        } else if job != old.job.map(Ref::from) {
+        match old.kind {
+            MovementKind::Receipt => {
+                (new.quantity, new.price) = (quantity, price);
+                new.counted = old.counted.map(|counted| counted + quantity - old.quantity);
+            }
+            MovementKind::Count => new.counted = Some(quantity),
+            MovementKind::Issue => new.quantity = -quantity,
+            MovementKind::Return => new.quantity = quantity,
+        }
+        let has_job = matches!(old.kind, MovementKind::Issue | MovementKind::Return);
+        if has_job && job != old.job.map(Ref::from) {
             let supply = self.supply_before()?;
             new.job = job.map(|job| self.job_to_issue_for(job, old.part, &supply)).transpose()?;
         }
-        if old.kind == MovementKind::Issue {
-            new.quantity = -quantity;
+        if new.job != old.job {
+            new.is_from_completion = None;
         }
-        self.tx.update(id, new.clone())?;
-        self.follow_change(id, &old, Some(&new))?;
-        Ok(Done::on(old.part, phrase!("Corrected {name}", name = label::phrase(self.db(), id)?)))
+        if at.is_some() {
+            if new.is_made_by_completion() {
+                return Err(error!("this movement has the time at which its job was done")
+                    .hint(tr!("correct that time, and the movement follows"))
+                    .field(FieldKey::Day));
+            }
+            self.date_movement(&mut new, at)?;
+        }
+        let name = label::phrase(self.db(), id)?;
+        self.replace_movement(id, &old, Some(new))?;
+        Ok(Done::on(old.part, phrase!("Corrected {name}", name)))
     }
 
-    pub fn delete_movement(&mut self, id: Id<StockMovement>) -> Result<()> {
-        let old = self.db().get(id)?;
-        self.remove(id)?;
-        self.follow_change(id, &old, None)
+    pub(in crate::work) fn delete_movement(&mut self, id: Id<StockMovement>) -> Result<()> {
+        self.replace_movement(id, &self.db().get(id)?, None)
     }
 
-    fn follow_change(
+    fn replace_movement(
         &mut self,
         id: Id<StockMovement>,
         old: &StockMovement,
-        new: Option<&StockMovement>,
+        new: Option<StockMovement>,
     ) -> Result<()> {
-        let added = new.map_or(Decimal::ZERO, |new| new.quantity) - old.quantity;
-        self.keep_next_count(id, old, added)?;
-        let changes_value =
-            new.is_none_or(|new| (new.quantity, new.price) != (old.quantity, old.price));
-        if old.kind == MovementKind::Receipt && changes_value {
-            self.price_anew_after(id, old)?;
+        let (db, part) = (self.db(), old.part);
+        let versions = || [Some(old), new.as_ref()].into_iter().flatten();
+        let activities = versions().filter_map(activity_of).dedup().collect_vec();
+        let jobs = versions().filter_map(|it| it.job).dedup().collect_vec();
+        let is_only_noted =
+            new.as_ref().is_some_and(|new| (new.quantity, new.job) == (old.quantity, old.job));
+        for &activity in &activities {
+            self.keep_part_used(activity, part)?;
         }
-        for movement in [old].into_iter().chain(new) {
-            let Some(job) = movement.job else { continue };
-            let mut theirs = movements_of(self.db(), job)?;
-            theirs.retain(|(_, it)| it.part == movement.part);
-            if net_of(&theirs).0 < Decimal::ZERO {
-                let job = label::short(self.db(), job)?;
+        match new {
+            Some(new) => self.put_movement(Some(id), new).map(drop)?,
+            None => {
+                self.remove(id)?;
+                self.moved.push(super::Moved { part, id, day: old.day });
+            }
+        }
+        // Changing what a completion took says how much the job really used.
+        if let Some(activity) =
+            activity_of(old).filter(|_| old.is_made_by_completion() && !is_only_noted)
+        {
+            self.state_part_used(activity, part, held(&movements_of_part(db, activity, part)?))?;
+        }
+        for activity in activities {
+            self.settle(activity, part)?;
+        }
+        for job in jobs {
+            if held(&movements_of_part(db, job, part)?) < Decimal::ZERO {
+                let job = label::short(db, job)?;
                 return Err(error!("{job} would have returned more than it drew", job)
                     .hint(tr!("correct or delete the return first")));
             }
-            self.follow_ledger(movement)?;
-        }
-        Ok(())
-    }
-
-    /// What was found on the shelf stays true whatever is corrected before it.
-    fn keep_next_count(
-        &mut self,
-        changed: Id<StockMovement>,
-        old: &StockMovement,
-        added: Decimal,
-    ) -> Result<()> {
-        let mut later = self.db().movements(old.part, None)?;
-        later.retain(|(id, it)| {
-            id.instance() > changed.instance() && it.kind == MovementKind::Count
-        });
-        let Some((id, count)) = later.pop().filter(|_| !added.is_zero()) else { return Ok(()) };
-        self.warn(tr!("what is on hand stays as it was counted on {day}", day = count.day));
-        self.tx.update(id, StockMovement { quantity: count.quantity - added, ..count })
-    }
-
-    /// Gives each later issue and return the price that it would have had, had the receipt been right.
-    fn price_anew_after(&mut self, changed: Id<StockMovement>, old: &StockMovement) -> Result<()> {
-        let mut balance = Balance::default();
-        let mut of_jobs: HashMap<Ref, Vec<_>> = HashMap::default();
-        let mut affected: Vec<Job> = Vec::new();
-        for (id, mut movement) in self.db().movements(old.part, None)?.into_iter().rev() {
-            let earlier = movement.job.map(|job| of_jobs.entry(job.into()).or_default());
-            let price = match (movement.kind, &earlier) {
-                (MovementKind::Return, Some(earlier)) => net_of(earlier).1,
-                (MovementKind::Issue | MovementKind::Return, _) => balance.price,
-                _ => None,
-            };
-            if id.instance() > changed.instance() && price.is_some() && price != movement.price {
-                movement.price = price;
-                affected.extend(movement.job);
-                self.tx.update(id, movement.clone())?;
-            }
-            balance.add(movement.kind, movement.quantity, movement.price);
-            if let Some(earlier) = earlier {
-                earlier.push((id, movement));
-            }
-        }
-        let names: Vec<String> =
-            affected.into_iter().map(|job| super::job_name(self.db(), job)).try_collect()?;
-        if !names.is_empty() {
-            self.warn(tr!(
-                "the cost of {names} has followed",
-                names = few(&names.into_iter().unique().collect_vec())
-            ));
         }
         Ok(())
     }

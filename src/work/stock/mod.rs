@@ -5,6 +5,8 @@
 
 mod consume;
 mod correction;
+mod effects;
+mod keeping;
 mod listing;
 mod movement;
 pub mod reorder;
@@ -12,25 +14,29 @@ mod supply;
 #[cfg(test)]
 mod tests;
 
-use chrono::NaiveDate;
 use rust_decimal::Decimal;
 
-pub use consume::issued_to;
+pub use consume::{issued_to, not_counted};
 pub use correction::Correction;
+pub(super) use effects::Moved;
+pub use keeping::Keeping;
 pub use listing::{IS_LOW, PartInStock, parts_matching};
 pub use movement::{NewMovement, movements_for};
 pub use supply::{Provision, Supply};
 
 use crate::error::{ErrorKind, FieldKey, Result, error};
-use crate::language::tr;
+use crate::language::{self, tr};
+use crate::model::amount;
 use crate::model::arm::{Job, Part, StockItem};
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::EACH;
 use crate::model::text::{excerpt, nearest};
+use crate::model::units::is_us_or_uk;
+use crate::plan::stock::Balance;
 use crate::store::Db;
+use crate::work::label;
 use crate::work::plant::register::Register;
-use crate::work::plant::usage;
-use crate::work::{Planner, label};
+use crate::work::plant::{units, usage};
 
 /// How a part is kept. For one that has no such record, it says nothing.
 pub fn item(db: &Db, part: Id<Part>) -> Result<StockItem> {
@@ -46,10 +52,41 @@ pub fn item(db: &Db, part: Id<Part>) -> Result<StockItem> {
     Ok(db.referring(StockItem::part, part)?.pop().map_or(blank, |(_, item)| item))
 }
 
+/// What there is of a part, as of the last change that was saved. None if it has no movements.
+pub fn balance(db: &Db, part: Id<Part>) -> Result<Option<Balance>> {
+    if db.last_movement(part)?.is_none() {
+        return Ok(None);
+    }
+    Ok(db.stock_lines(&[part])?.pop().and_then(|line| line.balance))
+}
+
 /// What a bare number of a part means: the unit that it is stocked in, or else pieces.
 pub fn usual_unit(db: &Db, part: Option<Id<Part>>) -> Result<String> {
     let unit = part.map(|part| item(db, part)).transpose()?.and_then(|item| item.unit);
     Ok(unit.unwrap_or_else(|| EACH.into()))
+}
+
+/// Converts an amount to the unit that a part is stocked in, or refuses it.
+pub fn in_stock_unit(db: &Db, part: Id<Part>, amount: Decimal, unit: &str) -> Result<Decimal> {
+    let Some(kept) = item(db, part)?.unit else { return Ok(amount) };
+    if let Some(converted) = units::known(db)?.convert(amount, unit, &kept) {
+        return Ok(converted);
+    }
+    let refusal = error!(
+        "{name} is stocked by the {kept}, not the {named}",
+        name = label::short(db, part)?,
+        kept = language::word(&kept),
+        named = language::word(amount::unit_name(unit))
+    );
+    Err(refusal.hint(how_to_convert(unit, &kept)).field(FieldKey::Quantity))
+}
+
+fn how_to_convert(one: &str, other: &str) -> &'static str {
+    if is_us_or_uk(one) || is_us_or_uk(other) {
+        tr!("US and UK measures differ: write such as US gal or UK gal")
+    } else {
+        tr!("the two do not convert, unless the register of units says how much one of them is")
+    }
 }
 
 /// The part that has this number, or alone has this name.
@@ -70,53 +107,4 @@ pub fn find(db: &Db, text: &str) -> Result<Id<Part>> {
 /// A planner knows a job by its request, so that is named in place of an activity.
 pub fn job_name(db: &Db, job: Job) -> Result<String> {
     label::short(db, usage::request_of(db, job.into(), None)?.map_or(job.into(), Ref::from))
-}
-
-impl Planner<'_, '_> {
-    pub fn save_stock_item(&mut self, item: StockItem) -> Result<()> {
-        if item.order_quantity.is_some() && item.order_due.is_none() {
-            return Err(
-                error!("an order needs the day on which it is to arrive").field(FieldKey::OnOrder)
-            );
-        }
-        if item.order_quantity.is_some_and(|quantity| quantity <= Decimal::ZERO) {
-            return Err(error!("an order is for more than nothing").field(FieldKey::HowMany));
-        }
-        let old = self.db().referring(StockItem::part, item.part)?.pop();
-        let was_due = old.as_ref().and_then(|(_, old)| old.order_due);
-        if let Some(due) = item.order_due.filter(|&due| Some(due) != was_due) {
-            self.warn_of_late_order(item.part, due)?;
-        }
-        let old_unit = old.as_ref().and_then(|(_, old)| old.unit.as_ref());
-        if let Some(old_unit) =
-            old_unit.filter(|&old| item.unit.as_ref().is_some_and(|new| new != old))
-            && self.db().ledger_balance(item.part)?.is_some()
-        {
-            self.warn(tr!(
-                "its movements were in {old_unit} and are not converted: count it again",
-                old_unit
-            ));
-        }
-        // A part of which nothing is said any more is no longer stocked, unless it has movements.
-        let says_nothing =
-            (&item.bin, &item.unit, item.minimum, item.is_always_there, item.order_due)
-                == (&None, &None, None, false, None);
-        match old {
-            Some((old, _)) if says_nothing => self.remove(old),
-            None if says_nothing => Ok(()),
-            old => self.tx.put(old.map(|(id, _)| id), item).map(drop),
-        }
-    }
-
-    fn warn_of_late_order(&mut self, part: Id<Part>, due: NaiveDate) -> Result<()> {
-        if due < self.today() {
-            let name = label::short(self.db(), part)?;
-            self.warn(tr!(
-                "{due} has passed, so no work is scheduled on the order of {name}",
-                due,
-                name
-            ));
-        }
-        Ok(())
-    }
 }

@@ -1,21 +1,23 @@
 //! Receipts, issues, returns and counts, as a planner enters them.
 
-use chrono::NaiveDate;
+use chrono::TimeDelta;
 use itertools::Itertools;
 use rust_decimal::Decimal;
 
-use super::consume::{movements_of, net_of};
-use super::{PartInStock, Supply};
+use super::consume::{held, movements_of, movements_of_part, part_used};
+use super::{Moved, PartInStock, Supply};
 use crate::error::{FieldKey, Result, error};
 use crate::language::{self, Phrase, phrase, tr};
-use crate::model::amount::{self, is_same_unit, with_unit};
+use crate::model::amount::{self, with_unit};
 use crate::model::arm::{Activity, Job, MovementKind, Part, StockItem, StockMovement, WorkRequest};
+use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::status::ActivityState;
 use crate::model::summary::Readiness;
 use crate::model::text::phrases;
-use crate::store::Db;
+use crate::store::{Condition, Db};
 use crate::work::activities::activity;
+use crate::work::plant::units;
 use crate::work::plant::usage;
 use crate::work::{Done, Planner, label};
 
@@ -25,25 +27,66 @@ pub struct NewMovement {
     pub kind: MovementKind,
     /// What is received, issued, returned or found on the shelf. A negative receipt takes one back.
     pub quantity: Decimal,
-    /// The first that is named becomes the part's unit.
+    /// The first that is named becomes the part's unit, and any later one is converted to that.
     pub unit: Option<String>,
-    /// Of one unit of a receipt.
+    /// Of a receipt, for one of the unit that it is given in.
     pub price: Option<Decimal>,
-    pub day: NaiveDate,
+    /// None is now.
+    pub at: Option<Moment>,
     /// The request or the activity that an issue or a return is for.
     pub job: Option<Ref>,
     pub note: Option<String>,
 }
 
+impl NewMovement {
+    /// A movement of now, in the part's own unit, with no price, job or note.
+    pub fn new(part: Id<Part>, kind: MovementKind, quantity: Decimal) -> Self {
+        Self { part, kind, quantity, unit: None, price: None, at: None, job: None, note: None }
+    }
+}
+
+pub(super) fn refuse_odd_quantity(kind: MovementKind, quantity: Decimal) -> Result<()> {
+    let is_fit = match kind {
+        MovementKind::Receipt => !quantity.is_zero(),
+        MovementKind::Count => quantity >= Decimal::ZERO,
+        MovementKind::Issue | MovementKind::Return => quantity > Decimal::ZERO,
+    };
+    if is_fit {
+        return Ok(());
+    }
+    let kind = language::word(kind.word());
+    Err(error!("the quantity of this {kind} cannot be {quantity}", kind, quantity)
+        .field(FieldKey::Quantity))
+}
+
 impl Planner<'_, '_> {
+    /// Enters one kind of movement for several parts.
+    pub fn move_several(
+        &mut self,
+        kind: MovementKind,
+        movements: Vec<NewMovement>,
+    ) -> Result<Done> {
+        let (supply, count) = (self.supply_before()?, movements.len());
+        for movement in movements {
+            let name = label::short(self.db(), movement.part)?;
+            self.enter_movement(movement, &supply).map_err(|error| error.within(name))?;
+        }
+        Ok(Done::new(phrase!(
+            "Entered the {kind} of {n} part" | "Entered the {kind} of {n} parts",
+            n = count,
+            kind = Phrase::word(kind.word())
+        )))
+    }
+
     /// Enters a movement, and says what there now is and which work that makes ready. It must be the
     /// last step of its change.
     pub fn move_stock(&mut self, new: NewMovement) -> Result<Done> {
         let before = self.supply_before()?;
-        let movement = self.enter_movement(new.clone(), &before)?;
+        let entered = self.enter_movement(new.clone(), &before)?;
+        self.warn_of_ledgers()?;
         let after = self.supply_now()?;
         let db = self.db();
-        let unit = super::item(db, new.part)?.unit;
+        let unit = new.unit.clone().or(super::item(db, new.part)?.unit);
         let quantity = with_unit(new.quantity.abs(), unit.as_deref());
         let name = label::short(db, new.part)?;
         let mut summary = match (new.kind, new.job) {
@@ -56,7 +99,8 @@ impl Planner<'_, '_> {
                     "Counted {quantity} of {name}, a difference of {difference}",
                     quantity,
                     name,
-                    difference = movement.quantity
+                    difference =
+                        db.ledger(new.part)?.line(entered).map_or(Decimal::ZERO, |it| it.change)
                 )
             }
             (MovementKind::Issue, None) => phrase!("Issued {quantity} of {name}", quantity, name),
@@ -81,7 +125,7 @@ impl Planner<'_, '_> {
             }
         };
         if let Some(part) = PartInStock::read(db, &after, &[new.part])?.pop()
-            && new.kind != MovementKind::Count
+            && (new.kind != MovementKind::Count || Some(part.on_hand()) != db.get(entered)?.counted)
         {
             summary = Phrase::joined(
                 [summary, phrase!("{on_hand} on hand", on_hand = part.on_hand())],
@@ -116,6 +160,11 @@ impl Planner<'_, '_> {
         let mut requests = to.provided_for();
         requests.retain(|&request| from.readiness(request, waiting()) != Readiness::Ready);
         requests.sort_by_key(|request| request.instance());
+        let rows = self.db().rows_matching(&Condition::Among(requests.clone()))?;
+        let deferred =
+            rows.iter().filter(|row| self.settings.workflow.is_deferred(row.status.as_ref()));
+        let deferred = deferred.map(|row| row.id).collect_vec();
+        requests.retain(|request| !deferred.contains(request));
         let summaries = self.db().work_summaries(&requests)?;
         let waited = summaries
             .into_iter()
@@ -129,78 +178,93 @@ impl Planner<'_, '_> {
     }
 
     /// Enters a movement without a word on its effects. `supply` tells which activity of a request wants the part.
-    pub fn enter_movement(&mut self, new: NewMovement, supply: &Supply) -> Result<StockMovement> {
-        self.refuse_odd_movement(&new)?;
-        self.settle_unit(&new)?;
-        let NewMovement { part, kind, quantity, day, note, .. } = new;
-        let balance = self.db().ledger_balance(part)?.unwrap_or_default();
+    pub fn enter_movement(
+        &mut self,
+        new: NewMovement,
+        supply: &Supply,
+    ) -> Result<Id<StockMovement>> {
+        let NewMovement { part, kind, quantity, price, at, job, note, .. } =
+            self.in_stock_unit(new)?;
+        refuse_odd_quantity(kind, quantity)?;
         let mut movement =
-            StockMovement { part, kind, quantity, price: None, day, job: None, note };
-        match kind {
-            MovementKind::Receipt => {
-                movement.price = new.price;
+            StockMovement { note, ..StockMovement::new(part, kind, quantity, self.today()) };
+        self.date_movement(&mut movement, at)?;
+        match (kind, job) {
+            (MovementKind::Receipt, _) => {
+                movement.price = price;
                 self.take_off_order(part, quantity)?;
             }
-            MovementKind::Count => movement.quantity = quantity - balance.on_hand,
-            MovementKind::Issue => {
-                (movement.quantity, movement.price) = (-quantity, balance.price);
-                if let Some(job) = new.job {
-                    movement.job = Some(self.job_to_issue_for(job, part, supply)?);
-                }
+            (MovementKind::Count, _) => {
+                (movement.quantity, movement.counted) = (Decimal::ZERO, Some(quantity))
             }
-            MovementKind::Return => {
-                movement.price = balance.price;
-                if let Some(job) = new.job {
-                    self.return_from(job, &movement)?;
-                    return Ok(movement);
-                }
+            (MovementKind::Issue, _) => {
+                movement.quantity = -quantity;
+                movement.job =
+                    job.map(|job| self.job_to_issue_for(job, part, supply)).transpose()?;
             }
+            (MovementKind::Return, Some(job)) => return self.return_from(job, &movement),
+            (MovementKind::Return, None) => {}
         }
-        self.warn_if_counted_since(&movement)?;
-        self.add_to_ledger(movement.clone())?;
-        self.follow_ledger(&movement)?;
-        Ok(movement)
+        let is_earliest = at.is_some() && !self.db().has_moved_before(part, movement.day)?;
+        let id = self.add_movement(movement.clone())?;
+        if is_earliest {
+            self.take_for_work_since(&movement)?;
+        }
+        Ok(id)
     }
 
-    fn refuse_odd_movement(&self, new: &NewMovement) -> Result<()> {
-        let is_fit = match new.kind {
-            MovementKind::Receipt => !new.quantity.is_zero(),
-            MovementKind::Count => new.quantity >= Decimal::ZERO,
-            MovementKind::Issue | MovementKind::Return => new.quantity > Decimal::ZERO,
-        };
-        if !is_fit {
-            let kind = language::word(new.kind.word());
-            return Err(error!(
-                "the quantity of this {kind} cannot be {quantity}",
-                kind,
-                quantity = new.quantity
-            )
-            .field(FieldKey::Quantity));
+    /// Enters what a list says is on hand, as a count. A part's first is a receipt too, and gives it its price.
+    pub fn enter_listed_balance(&mut self, listed: NewMovement) -> Result<()> {
+        let NewMovement { part, quantity, price, at, note, .. } = listed;
+        let count = StockMovement::new(part, MovementKind::Count, Decimal::ZERO, self.today());
+        let mut movement = StockMovement { note, counted: Some(quantity), ..count };
+        if self.db().last_movement(part)?.is_none() {
+            let (kind, quantity) = (MovementKind::Receipt, quantity.max(Decimal::ZERO));
+            movement = StockMovement { kind, quantity, price, ..movement };
         }
-        if new.day > self.today() {
-            return Err(error!("{day} has not come yet", day = new.day)
-                .hint(tr!("a part that is still to come is marked as on order"))
-                .field(FieldKey::Day));
-        }
-        Ok(())
+        self.date_movement(&mut movement, at)?;
+        self.tx.insert(movement).map(drop)
     }
 
-    fn settle_unit(&mut self, new: &NewMovement) -> Result<()> {
+    fn in_stock_unit(&mut self, mut new: NewMovement) -> Result<NewMovement> {
         let item = super::item(self.db(), new.part)?;
-        match (&item.unit, &new.unit) {
-            (Some(kept), Some(named)) if !is_same_unit(kept, named) => {
-                let name = label::short(self.db(), new.part)?;
-                Err(error!(
-                    "{name} is stocked by the {kept}, not the {named}",
-                    name,
-                    kept = language::word(kept),
-                    named = language::word(named)
-                )
-                .field(FieldKey::Quantity))
+        match (&item.unit, new.unit.take()) {
+            (Some(kept), Some(named)) => {
+                new.quantity = super::in_stock_unit(self.db(), new.part, new.quantity, &named)?;
+                let units = units::known(self.db())?;
+                new.price = new.price.and_then(|price| units.convert_price(price, &named, kept));
             }
-            (None, Some(_)) => self.save_stock_item(StockItem { unit: new.unit.clone(), ..item }),
-            _ => Ok(()),
+            (None, unit @ Some(_)) => self.save_stock_item(StockItem { unit, ..item })?,
+            (_, None) => {}
         }
+        Ok(new)
+    }
+
+    /// Gives a movement its day and time. Today with no time means now. What happens now comes after all that is in
+    /// the ledger, even if a colleague's clock is a little fast.
+    pub(super) fn date_movement(
+        &self,
+        movement: &mut StockMovement,
+        at: Option<Moment>,
+    ) -> Result<()> {
+        const FASTEST_CLOCK: TimeDelta = TimeDelta::hours(1);
+        let (today, now) = (self.today(), self.now.time());
+        let at = at.filter(|&at| at != Moment::Day(today) && at != Moment::Time(self.now));
+        (movement.day, movement.time_of_day) = match at.map(|at| self.clock.on_the_wall(at)) {
+            Some(at) if at.day() > today && !movement.is_made_by_completion() => {
+                return Err(error!("{day} has not come yet", day = at.day())
+                    .hint(tr!("a part that is still to come is marked as on order"))
+                    .field(FieldKey::Day));
+            }
+            Some(Moment::Day(day)) => (day, None),
+            Some(Moment::Time(time)) if time < self.now => (time.date_naive(), Some(time.time())),
+            _ => {
+                let latest = self.db().latest_time_on(movement.part, today)?;
+                let ahead = latest.filter(|&latest| latest > now && latest - now <= FASTEST_CLOCK);
+                (today, ahead.or(Some(now)))
+            }
+        };
+        Ok(())
     }
 
     fn take_off_order(&mut self, part: Id<Part>, received: Decimal) -> Result<()> {
@@ -214,27 +278,7 @@ impl Planner<'_, '_> {
         self.save_stock_item(StockItem { order_due, order_quantity, ..item })
     }
 
-    /// A count is kept as the difference that it made, so it cannot allow for what is entered after it.
-    fn warn_if_counted_since(&mut self, movement: &StockMovement) -> Result<()> {
-        const RECENT: usize = 200;
-        if movement.day >= self.today() {
-            return Ok(());
-        }
-        let recent = self.db().movements(movement.part, Some(RECENT))?;
-        let is_later_count =
-            |it: &StockMovement| it.kind == MovementKind::Count && it.day > movement.day;
-        if let Some((_, count)) = recent.iter().find(|(_, it)| is_later_count(it)) {
-            let name = label::short(self.db(), movement.part)?;
-            self.warn(tr!(
-                "{name} was counted on {day}; if that count took this in, count it again",
-                name,
-                day = count.day
-            ));
-        }
-        Ok(())
-    }
-
-    /// The activity of a request that is shortest of the part, or its only one. Failing that, the request.
+    /// The activity of a request that is shortest of the part, or that has used it, or its only one. Failing that, the request.
     pub(super) fn job_to_issue_for(
         &mut self,
         job: Ref,
@@ -260,63 +304,75 @@ impl Planner<'_, '_> {
             }
         }
         let claims = supply.claims_on(part).filter(|it| activities.contains(&it.material.activity));
-        let wanting =
+        let mut wanting =
             claims.min_by_key(|it| it.held.wanted.is_zero()).map(|it| it.material.activity);
+        for &id in &activities {
+            if wanting.is_none() && part_used(db, id, part)?.is_some() {
+                wanting = Some(id);
+            }
+        }
         Ok(wanting.or(activities.into_iter().exactly_one().ok()).map_or(request.into(), Job::from))
     }
 
     /// A return from a request is spread over those of its activities that have the part, the latest first.
-    fn return_from(&mut self, job: Ref, movement: &StockMovement) -> Result<()> {
+    fn return_from(&mut self, job: Ref, movement: &StockMovement) -> Result<Id<StockMovement>> {
         let db = self.db();
         let mut holdings = Vec::new();
         for holder in holders(db, job)? {
-            let mut theirs = movements_of(db, holder)?;
-            theirs.retain(|(_, it)| it.part == movement.part);
-            holdings.push((holder, net_of(&theirs)));
+            holdings.push((holder, held(&movements_of_part(db, holder, movement.part)?)));
         }
-        let held: Decimal = holdings.iter().map(|(_, (quantity, _))| *quantity).sum();
-        if movement.quantity > held {
-            let (job, part) = (label::short(db, job)?, label::short(db, movement.part)?);
-            return Err(error!(
-                "{job} has {held} of {part} to return",
-                job,
-                held = held.normalize(),
-                part
-            )
-            .hint(tr!("a return with no job, or a count, puts more on the shelf"))
-            .field(FieldKey::Quantity));
-        }
-        let mut left = movement.quantity;
-        for (holder, (held, price)) in holdings.into_iter().rev() {
+        let in_all: Decimal = holdings.iter().map(|(_, quantity)| *quantity).sum();
+        let (mut left, mut last) = (movement.quantity, None);
+        for (holder, held) in holdings.into_iter().rev().filter(|_| movement.quantity <= in_all) {
             let quantity = left.min(held);
             if quantity > Decimal::ZERO {
                 left -= quantity;
-                let part_of_it =
-                    StockMovement { quantity, price, job: Some(holder), ..movement.clone() };
-                self.add_to_ledger(part_of_it.clone())?;
-                self.follow_ledger(&part_of_it)?;
+                let share = StockMovement { quantity, job: Some(holder), ..movement.clone() };
+                last = Some(self.add_movement(share)?);
             }
         }
-        Ok(())
+        let (job, part) = (label::short(db, job)?, label::short(db, movement.part)?);
+        last.ok_or_else(|| {
+            error!("{job} has {held} of {part} to return", job, held = in_all.normalize(), part)
+                .hint(tr!("a return with no job, or a count, puts more on the shelf"))
+                .field(FieldKey::Quantity)
+        })
     }
 
-    pub(super) fn add_to_ledger(&mut self, movement: StockMovement) -> Result<()> {
-        amount::within_bounds(movement.quantity)
-            .map_err(|error| error.field(FieldKey::Quantity))?;
-        let (part, is_drawn) = (movement.part, movement.quantity < Decimal::ZERO);
-        self.tx.insert(movement)?;
-        if is_drawn
-            && let Some(balance) = self.db().ledger_balance(part)?
-            && balance.on_hand < Decimal::ZERO
-        {
-            let name = label::short(self.db(), part)?;
+    /// Adds a movement that is entered by hand. If its job is completed, what the completion took follows.
+    fn add_movement(&mut self, movement: StockMovement) -> Result<Id<StockMovement>> {
+        let (db, part, quantity) = (self.db(), movement.part, movement.quantity);
+        let Some(activity) = movement.job.and_then(|job| Ref::from(job).to()) else {
+            return self.put_movement(None, movement);
+        };
+        self.keep_part_used(activity, part)?;
+        let before = held(&movements_of_part(db, activity, part)?);
+        let id = self.put_movement(None, movement)?;
+        self.settle(activity, part)?;
+        let in_all = held(&movements_of_part(db, activity, part)?);
+        if in_all != before - quantity {
             self.warn(tr!(
-                "{name} is down to {on_hand}: enter its receipt, or count it",
-                name,
-                on_hand = balance.on_hand
+                "this is dated before {job} was done, so it is part of what that used: {in_all} of {name}",
+                job = label::short(db, activity)?,
+                in_all,
+                name = label::short(db, part)?
             ));
         }
-        Ok(())
+        Ok(id)
+    }
+
+    pub(super) fn put_movement(
+        &mut self,
+        id: Option<Id<StockMovement>>,
+        movement: StockMovement,
+    ) -> Result<Id<StockMovement>> {
+        for quantity in [movement.quantity].into_iter().chain(movement.counted) {
+            amount::within_bounds(quantity).map_err(|error| error.field(FieldKey::Quantity))?;
+        }
+        let (part, day) = (movement.part, movement.day);
+        let id = self.tx.put(id, movement)?;
+        self.moved.push(Moved { part, id, day });
+        Ok(id)
     }
 
     /// The parts have left the storeroom whatever becomes of the job, so their movements outlive it. Those of
@@ -330,7 +386,10 @@ impl Planner<'_, '_> {
         self.warn_of_issued_parts(&[job], &name)?;
         for (id, old) in movements_of(self.db(), job)? {
             let note = Some(phrases([old.note.clone(), Some(format!("was for {name}"))]));
-            self.tx.update(id, StockMovement { job: heir.map(Job::from), note, ..old })?;
+            self.tx.update(
+                id,
+                StockMovement { job: heir.map(Job::from), note, is_from_completion: None, ..old },
+            )?;
         }
         Ok(())
     }
@@ -372,7 +431,7 @@ impl Planner<'_, '_> {
     }
 }
 
-/// The issues and returns of a request and of its activities, in the order in which they were entered.
+/// The issues and returns of a request and of its activities, oldest first.
 pub fn movements_for(
     db: &Db,
     request: Id<WorkRequest>,
@@ -381,7 +440,7 @@ pub fn movements_for(
     for holder in holders(db, request.into())? {
         movements.extend(movements_of(db, holder)?);
     }
-    movements.sort_by_key(|(id, _)| id.instance());
+    movements.sort_by_key(|(id, it)| (it.day, it.time_of_day, id.instance()));
     Ok(movements)
 }
 

@@ -8,7 +8,7 @@ use rust_decimal::Decimal;
 use super::{IS_LOW, PartInStock, parts_matching};
 use crate::error::Result;
 use crate::language::tr;
-use crate::model::amount::{self, is_same_unit};
+use crate::model::amount;
 use crate::model::arm::Part;
 use crate::model::entity::Id;
 use crate::model::quantity::Quantity;
@@ -16,6 +16,7 @@ use crate::model::text::natural_key;
 use crate::work::Site;
 use crate::work::activities::job_plan;
 use crate::work::activities::needs::Needs;
+use crate::work::plant::units;
 use crate::work::schedule::preventive;
 
 /// How far ahead routines are looked at, unless the planner says.
@@ -69,15 +70,15 @@ pub fn list(site: &Site, weeks: u16) -> Result<Vec<ToOrder>> {
     let coming = for_routines(site, site.today() + TimeDelta::weeks(weeks.into()))?;
     let low = parts_matching(site.db(), &supply, IS_LOW)?;
     let parts = low.into_iter().chain(coming.keys().copied()).unique().collect_vec();
+    let units = units::known(site.db())?;
     let mut list = Vec::new();
     for part in PartInStock::read(site.db(), &supply, &parts)? {
         let item = &part.line.item;
-        let is_counted = |it: &&Quantity| {
-            !item.is_always_there
-                && item.unit.as_ref().is_none_or(|unit| is_same_unit(unit, &it.unit))
+        let in_stock_unit = |it: &Quantity| {
+            units.in_stock_unit(amount::exact(it.amount), &it.unit, item.unit.as_deref())
         };
-        let asked = coming.get(&item.part).into_iter().flatten().filter(is_counted);
-        let for_routines = asked.map(|it| amount::exact(it.amount)).sum::<Decimal>().normalize();
+        let asked = coming.get(&item.part).filter(|_| !item.is_always_there).into_iter().flatten();
+        let for_routines = asked.filter_map(in_stock_unit).sum::<Decimal>().normalize();
         let short =
             item.minimum.unwrap_or_default() + part.lacking + for_routines - part.available();
         // An order that gives no number is taken to be for enough.

@@ -14,6 +14,7 @@ use crate::model::summary::{Material, MaterialSource, MaterialStanding, Readines
 use crate::plan::stock::{Cover, Held, Issued, Job, Order, Shelf, Storeroom};
 use crate::store::{Db, Demand};
 use crate::work::activities::resource::NeedId;
+use crate::work::plant::units;
 use crate::work::{Planner, Settings, Site};
 
 type Request = Id<WorkRequest>;
@@ -244,7 +245,7 @@ fn storeroom(db: &Db, jobs: &[Job], today: NaiveDate) -> Result<Storeroom> {
             parts.push(part);
         }
     }
-    let mut room = Storeroom::default();
+    let mut room = Storeroom { units: units::known(db)?, ..Storeroom::default() };
     for line in db.stock_lines(&parts.into_iter().unique().collect_vec())? {
         let Some(balance) = line.balance else { continue };
         // An order that should have come by now is nothing to plan on.

@@ -1,5 +1,6 @@
 //! Two users make random changes, and after each the storeroom must agree with its ledger.
 
+use chrono::Days;
 use fastrand::Rng;
 use itertools::Itertools;
 use rust_decimal::Decimal;
@@ -8,6 +9,7 @@ use super::{Correction, NewMovement, PartInStock};
 use crate::error::Result;
 use crate::model::amount;
 use crate::model::arm::{Activity, MovementKind, Part, StockMovement, WorkRequest};
+use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::Quantity;
 use crate::model::query::State;
@@ -75,7 +77,7 @@ fn change(planner: &mut Planner, random: &mut Rng) -> Result<()> {
                 quantity: tenths(random),
                 unit: None,
                 price: Some(tenths(random) * Decimal::TEN).filter(|_| random.u8(..5) > 0),
-                day: planner.today(),
+                at: Some(Moment::Day(planner.today() - Days::new(random.u64(..4)))),
                 job: [None, request.map(Ref::from), activity.map(Ref::from)][random.usize(..3)],
                 note: None,
             };
@@ -83,7 +85,7 @@ fn change(planner: &mut Planner, random: &mut Rng) -> Result<()> {
         }
         (6 | 7, _, Some(activity)) => {
             let completed = planner.status_now(ActivityState::Completed.word(), None)?;
-            planner.complete_as_planned(&[activity], &completed)
+            planner.set_activity_status(activity, completed)
         }
         (8, _, Some(activity)) => {
             let status = planner.status_now(["cancelled", "started"][random.usize(..2)], None)?;
@@ -97,10 +99,15 @@ fn change(planner: &mut Planner, random: &mut Rng) -> Result<()> {
             planner.delete(if random.bool() { request.into() } else { activity.into() })
         }
         (11, ..) => match random.choice(db.all::<StockMovement>()?) {
-            Some((movement, old)) if old.kind != MovementKind::Count && random.bool() => {
+            Some((movement, _)) if random.bool() => {
                 let (quantity, price) = (tenths(random), Some(tenths(random)));
-                let correction =
-                    Correction { quantity, price, job: activity.map(Ref::from), note: None };
+                let correction = Correction {
+                    quantity,
+                    price,
+                    at: None,
+                    job: activity.map(Ref::from),
+                    note: None,
+                };
                 planner.correct_movement(movement, correction).map(drop)
             }
             Some((movement, _)) => planner.delete(movement.into()),
@@ -108,6 +115,15 @@ fn change(planner: &mut Planner, random: &mut Rng) -> Result<()> {
         },
         _ => add_job(planner, random),
     }
+}
+
+/// Every movement, with the quantity and the price that its ledger gives it.
+fn all_lines(site: &Site) -> Vec<StockMovement> {
+    let parts = site.db().all::<Part>().unwrap().into_iter();
+    let lines = parts.flat_map(|(part, _)| site.db().ledger(part).unwrap().lines);
+    lines
+        .map(|line| StockMovement { quantity: line.change, price: line.price, ..line.movement })
+        .collect()
 }
 
 /// What the ledger says that these jobs have drawn of a part.
@@ -166,8 +182,9 @@ fn check_costs(site: &Site, ledger: &[StockMovement]) -> Result<()> {
             .collect_vec();
         let theirs =
             ledger.iter().filter(|it| it.job.is_some_and(|job| jobs.contains(&job.into())));
-        let charged: Decimal = theirs.map(|it| -it.quantity * it.price.unwrap_or_default()).sum();
-        assert_eq!(RequestCost::read(db, &details)?.spent.parts, charged);
+        let charged: Decimal =
+            theirs.map(|it| (-it.quantity * it.price.unwrap_or_default()).round_dp(4)).sum();
+        assert_eq!(RequestCost::read(db, &details, site.today())?.spent.parts, charged);
     }
     Ok(())
 }
@@ -210,13 +227,7 @@ fn balance_reservations_and_cost_always_agree_with_the_ledger() {
                 })),
             }
             println!("seed {seed}, step {step}");
-            let ledger = site
-                .db()
-                .all::<StockMovement>()
-                .unwrap()
-                .into_iter()
-                .map(|(_, it)| it)
-                .collect_vec();
+            let ledger = all_lines(&site);
             check_balances_and_reservations(&site, &ledger).unwrap();
             check_costs(&site, &ledger).unwrap();
             consumed += check_records(&site, &ledger).unwrap();

@@ -8,6 +8,7 @@ mod faults;
 mod planners;
 #[path = "../../postgres/proxy.rs"]
 mod proxy;
+mod upgrade;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};

@@ -18,6 +18,7 @@ use crate::model::lineage::{self, Lineages};
 use crate::model::slots::slots;
 use crate::model::text::few;
 use crate::store::Db;
+use crate::work::Importing;
 use crate::work::Planner;
 use crate::work::activities::{activity, job_plan, resource};
 use crate::work::requests::order;
@@ -204,7 +205,7 @@ impl Merge<'_> {
         for (&at, tombstone) in &self.deleted_here {
             if let (Decision::Added, Some(ours)) = (&self.decisions[at], self.view.still_here(at)?)
             {
-                planner.tx.remove(tombstone.id)?;
+                planner.tx().remove(tombstone.id)?;
                 if self.options.with_deleted {
                     mark_as_wanted(planner, ours)?;
                 }
@@ -260,7 +261,7 @@ impl Merge<'_> {
         for (_, deleted) in
             deletions.iter().enumerate().filter(|(index, _)| !passed_on.refused.contains(index))
         {
-            planner.tx.add_deletion(deleted.clone())?;
+            planner.tx().add_deletion(deleted.clone())?;
         }
         if !kept.is_empty() {
             self.warnings.push(tr!(
@@ -360,19 +361,19 @@ fn is_in_use(db: &Db, record: Ref) -> Result<bool> {
 fn mark_as_wanted(planner: &mut Planner, record: Ref) -> Result<()> {
     let mut lineage =
         planner.db().lineages(record)?.remove(&lineage::existence()).unwrap_or_default();
-    lineage.changes.insert(planner.tx.change_id());
-    planner.tx.save_lineages(record, [(lineage::existence(), lineage)])
+    lineage.changes.insert(planner.tx().change_id());
+    planner.tx().save_lineages(record, [(lineage::existence(), lineage)])
 }
 
 fn delete(planner: &mut Planner, record: Ref) -> Result<()> {
     if let Some(activity) = record.to() {
-        planner.write_actual(activity, None)?;
+        planner.forget_work(activity)?;
     }
     // A resource goes with the last assignment that names it.
     for (assignment, _) in
         planner.db().referring(RequiredResourceAssignment::assigned_resource, record)?
     {
-        planner.tx.remove(assignment)?;
+        planner.tx().remove(assignment)?;
     }
-    planner.tx.remove(record)
+    planner.tx().remove(record)
 }

@@ -17,6 +17,7 @@ use crate::model::keys::present_key;
 use crate::model::lineage::Lineage;
 use crate::model::text::{few, same};
 use crate::store::StoredRecords;
+use crate::work::Importing;
 use crate::work::{Planner, Settings, label};
 
 impl<'a> Merge<'a> {
@@ -122,18 +123,19 @@ impl<'a> Merge<'a> {
                 continue;
             };
             if let Some(&key) = view.provenance.first_keys.get(&at) {
-                planner.tx.set_first_key(ours, key)?;
+                planner.tx().set_first_key(ours, key)?;
             }
             if local_ids.contains_key(&at) {
                 // A new version goes by the id of the others, which may be newer than the file's.
-                let older = versions(planner, ours)?.into_iter().find(|it| !planner.tx.is_new(*it));
+                let older =
+                    versions(planner, ours)?.into_iter().find(|it| !planner.tx().is_new(*it));
                 let given_id = match older {
                     Some(older) => planner.db().given_id(older)?,
                     None => view.batch.nodes[at].id().map(str::to_owned),
                 };
-                planner.tx.set_given_id(ours, given_id)?;
+                planner.tx().set_given_id(ours, given_id)?;
                 if older.is_some() {
-                    planner.tx.set_first_key(ours, view.their_key(at)?)?;
+                    planner.tx().set_first_key(ours, view.their_key(at)?)?;
                 }
             }
         }
@@ -145,7 +147,7 @@ impl<'a> Merge<'a> {
             }
             let key = view.key(ours)?;
             if present_key(&StoredRecords::new(view.db), ours)? != key {
-                planner.tx.set_first_key(ours, key)?;
+                planner.tx().set_first_key(ours, key)?;
             }
         }
         Ok(())
@@ -176,7 +178,7 @@ impl<'a> Merge<'a> {
             }
             if all.len() > 1 && !lineage.is_empty() {
                 all.into_iter().try_for_each(|version| {
-                    planner.tx.save_lineages(version, [(slot, lineage.clone())])
+                    planner.tx().save_lineages(version, [(slot, lineage.clone())])
                 })?;
             }
         }
@@ -197,7 +199,7 @@ impl<'a> Merge<'a> {
                 && bearing(&self.view, ours.kind, id)?.is_empty()
             {
                 set_id(planner, ours, id)?;
-                planner.tx.set_given_id(ours, None)?;
+                planner.tx().set_given_id(ours, None)?;
             }
         }
         Ok(())
@@ -269,8 +271,8 @@ fn rename(view: &View, planner: &mut Planner, at: usize, record: Ref, id: &str) 
     for version in all {
         let key = view.key(version)?;
         set_id(planner, version, &local_id)?;
-        planner.tx.set_given_id(version, is_taken.then(|| id.to_owned()))?;
-        planner.tx.set_first_key(version, key)?;
+        planner.tx().set_given_id(version, is_taken.then(|| id.to_owned()))?;
+        planner.tx().set_first_key(version, key)?;
     }
     Ok(())
 }
@@ -279,5 +281,5 @@ fn set_id(planner: &mut Planner, record: Ref, id: &str) -> Result<()> {
     let Some(index) = record.kind.id_attribute() else { return Ok(()) };
     let mut values = planner.db().values(record)?;
     values[index] = Value::Text(id.into());
-    planner.tx.update_values(record, &values)
+    planner.tx().update_values(record, &values)
 }

@@ -35,6 +35,7 @@ use crate::model::fingerprint::Fingerprint;
 use crate::model::lineage::Lineages;
 use crate::store::Insert;
 use crate::support::progress::Progress;
+use crate::work::Importing;
 use crate::work::schedule::booking;
 use crate::work::{Planner, label};
 use compare::Aftermath;
@@ -101,13 +102,13 @@ pub fn merge(
     tally: &mut Tally,
     progress: &Progress,
 ) -> Result<Vec<String>> {
-    planner.tx.begin_receiving();
+    planner.tx().begin_receiving();
     let facts = FactIndex::new(batch);
     let mut merge = Merge {
         view: View::new(planner.db(), batch, &facts, provenance)?,
         options,
         tally,
-        change: planner.tx.change_id(),
+        change: planner.tx().change_id(),
         decisions: batch.nodes.iter().map(|_| Decision::Follows).collect(),
         doubled: HashSet::new(),
         overwriting: HashSet::new(),
@@ -288,7 +289,7 @@ impl Merge<'_> {
             match (&self.decisions[at], placed[at]) {
                 (Decision::Added, _) => {
                     placed[at] =
-                        Some(Ref { kind: batch.nodes[at].kind, instance: planner.tx.allocate() });
+                        Some(Ref { kind: batch.nodes[at].kind, instance: planner.tx().allocate() });
                 }
                 // It is worked out now, while the record still says what it was called.
                 (Decision::Updated(_), Some(ours)) => drop(self.view.key(ours)?),
@@ -341,12 +342,12 @@ impl Merge<'_> {
         let their_lineages = &self.view.provenance.lineages;
         for &at in records.iter().filter(|at| their_lineages.contains_key(at)) {
             if let (Decision::Added, Some(ours)) = (&self.decisions[at], self.view.placed[at]) {
-                planner.tx.save_lineages(ours, their_lineages[&at].clone())?;
+                planner.tx().save_lineages(ours, their_lineages[&at].clone())?;
             }
         }
         for (&at, aftermath) in &self.aftermaths {
             let Some(ours) = self.view.still_here(at)? else { continue };
-            planner.tx.save_lineages(ours, aftermath.lineages.iter().cloned())?;
+            planner.tx().save_lineages(ours, aftermath.lineages.iter().cloned())?;
             if let Some(orders) = &aftermath.status_orders {
                 status_order::reconcile(&self.view, planner, ours, orders)?;
             }

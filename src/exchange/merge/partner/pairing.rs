@@ -12,6 +12,7 @@ use crate::model::claims::{Facts, is_carrier};
 use crate::model::entity::{Id, Ref, Value};
 use crate::model::fingerprint::Fingerprint;
 use crate::model::keys::{Records, true_id};
+use crate::work::Importing;
 use crate::work::Planner;
 use crate::work::activities::{done, resource};
 use crate::work::requests::order;
@@ -408,7 +409,7 @@ pub fn agree_on_keys(view: &View, planner: &mut Planner, nodes: &[usize]) -> Res
         }
         let (their_key, our_key) = (view.their_key(at)?, view.key(ours)?);
         if their_key < our_key || (their_key == our_key && is_marked) {
-            planner.tx.set_first_key(ours, their_key)?;
+            planner.tx().set_first_key(ours, their_key)?;
             has_changed |= their_key != our_key;
         }
     }

@@ -12,6 +12,7 @@ use crate::model::fingerprint::Fingerprint;
 use crate::model::slots::slots;
 use crate::model::status::sort_history;
 use crate::store::StatusEntry;
+use crate::work::Importing;
 use crate::work::Planner;
 
 /// `record` has the statuses of both sides by now.
@@ -33,9 +34,15 @@ pub fn reconcile(
             history.iter().find(|it| it.id == slot.claims[0].fact).map(|it| (slot.name, it)),
         );
     }
+    let is_unknown_completion = |(name, entry): (&Fingerprint, &&StatusEntry)| {
+        planner.is_completion(record, &entry.status) && !orders.theirs.contains(name)
+    };
+    if entries.iter().any(is_unknown_completion) {
+        planner.completion_was_unknown(record);
+    }
     let by_time = |mut names: Vec<Fingerprint>| {
         names.retain(|name| entries.contains_key(name));
-        sort_history(&mut names, |name| entries[name].at);
+        sort_history(&mut names, |name| entries[name].set_at);
         names
     };
     let wanted = by_time(interleave(
@@ -48,8 +55,8 @@ pub fn reconcile(
         return Ok(());
     }
     for name in wanted {
-        planner.record_status(record, entries[&name].clone().into())?;
-        planner.tx.remove(entries[&name].id)?;
+        planner.copy_status(record, entries[&name])?;
+        planner.tx().remove(entries[&name].id)?;
     }
     Ok(())
 }

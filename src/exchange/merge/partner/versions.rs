@@ -14,6 +14,7 @@ use crate::model::fingerprint::{Fingerprint, Fingerprints};
 use crate::model::lineage::Lineage;
 use crate::model::slots::{Nature, Slot, slots};
 use crate::store::{Insert, StoredRecords};
+use crate::work::Importing;
 use crate::work::requests::{note, order};
 use crate::work::{Planner, label};
 
@@ -54,7 +55,7 @@ impl Merge<'_> {
                 }
             }
             let is_news =
-                matches!(self.decisions[at], Decision::Updated(_)) || planner.tx.is_new(latest);
+                matches!(self.decisions[at], Decision::Updated(_)) || planner.tx().is_new(latest);
             if carry_slots(planner, older.into(), latest.into(), &lines)? && is_news {
                 let (name, version) =
                     (label::short(view.db, older)?, view.db.get(older)?.version_id);
@@ -72,7 +73,7 @@ impl Merge<'_> {
 
 fn share_owner(planner: &mut Planner, older: Ref, latest: Ref) -> Result<()> {
     match (planner.db().assigned_owner(older)?, planner.db().assigned_owner(latest)?) {
-        (Some((assignment, _)), None) => planner.tx.add_member(assignment, latest),
+        (Some((assignment, _)), None) => planner.tx().add_member(assignment, latest),
         _ => Ok(()),
     }
 }
@@ -85,8 +86,8 @@ fn carry_orders(
     let db = planner.db();
     let known = order::of_request(db, latest)?;
     for order in order::of_request(db, older)? {
-        if !known.contains(&order) && (planner.tx.is_new(order) || planner.tx.is_new(latest)) {
-            planner.tx.add_member(order, latest.into())?;
+        if !known.contains(&order) && (planner.tx().is_new(order) || planner.tx().is_new(latest)) {
+            planner.tx().add_member(order, latest.into())?;
         }
     }
     Ok(())
@@ -138,7 +139,7 @@ fn carry_slots(
             lineage.earlier.insert(value(to));
         }
         lineage.join(&old);
-        planner.tx.save_lineages(latest, [(name, lineage)])?;
+        planner.tx().save_lineages(latest, [(name, lineage)])?;
     }
     Ok(has_conflict)
 }
@@ -156,10 +157,10 @@ fn replace(
     if let Some(Nature::Attribute(index)) = from.or(to).map(|slot| slot.nature) {
         let mut values = planner.db().values(latest)?;
         values[index] = planner.db().values(older)?.swap_remove(index);
-        return planner.tx.update_values(latest, &values);
+        return planner.tx().update_values(latest, &values);
     }
     for claim in to.iter().flat_map(|slot| &slot.claims) {
-        planner.tx.remove_claim(latest, claim)?;
+        planner.tx().remove_claim(latest, claim)?;
     }
     from.iter()
         .flat_map(|slot| &slot.claims)
@@ -169,7 +170,7 @@ fn replace(
 fn copy_claim(planner: &mut Planner, older: Ref, claim: &Claim, latest: Ref) -> Result<()> {
     let db = planner.db();
     if let Some(entry) = db.history(older)?.into_iter().find(|entry| entry.id == claim.fact) {
-        return planner.record_status(latest, entry.into());
+        return planner.copy_status(latest, &entry);
     }
     if let Some(note) =
         note::on(db, older)?.into_iter().find(|note| Ref::from(note.id) == claim.fact)
@@ -177,7 +178,7 @@ fn copy_claim(planner: &mut Planner, older: Ref, claim: &Claim, latest: Ref) -> 
         return planner.write_note(latest, note.at, note.by, note.text);
     }
     if claim.fact.kind.has_set_of_subjects() {
-        return planner.tx.add_member(claim.fact, latest);
+        return planner.tx().add_member(claim.fact, latest);
     }
     let mut values = db.values(claim.fact)?;
     for (index, value) in values.iter_mut().enumerate() {
@@ -187,9 +188,9 @@ fn copy_claim(planner: &mut Planner, older: Ref, claim: &Claim, latest: Ref) -> 
             _ => {}
         }
     }
-    let copy = planner.tx.insert_values(claim.fact.kind, &values)?;
+    let copy = planner.tx().insert_values(claim.fact.kind, &values)?;
     for (field, _) in db.referring(ClassificationAssignment::items, claim.fact)? {
-        planner.tx.add_member(field, copy)?;
+        planner.tx().add_member(field, copy)?;
     }
     Ok(())
 }

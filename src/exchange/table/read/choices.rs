@@ -16,6 +16,7 @@ use crate::model::status::Workflow;
 use crate::model::text::{excerpt, filled, fold, join, same};
 use crate::plan::shift::Hours;
 use crate::store::Db;
+use crate::work::Importing;
 use crate::work::Planner;
 
 /// What stands in the place of a role in the remembered choice of a kind.
@@ -168,21 +169,21 @@ impl Choices {
     pub fn remember(&self, planner: &mut Planner, kind: TableKind, names: &[String]) -> Result<()> {
         for key in TableKind::ALL.map(|kind| header_key(kind, names)) {
             for (old, _) in planner.db().having(ColumnChoice::header, &key)? {
-                planner.tx.remove(old)?;
+                planner.tx().remove(old)?;
             }
             for (old, _) in planner.db().having(ValueChoice::header, &key)? {
-                planner.tx.remove(old)?;
+                planner.tx().remove(old)?;
             }
         }
         let header = header_key(kind, names);
-        planner.tx.insert(ColumnChoice {
+        planner.tx().insert(ColumnChoice {
             header: header.clone(),
             field: KIND.into(),
             heading: None,
         })?;
         let (remembered, of_now) = self.columns.split_at(self.remembered);
         for (role, heading) in if of_now.is_empty() { remembered } else { of_now } {
-            planner.tx.insert(ColumnChoice {
+            planner.tx().insert(ColumnChoice {
                 header: header.clone(),
                 field: role.to_string(),
                 heading: heading.clone(),
@@ -193,7 +194,7 @@ impl Choices {
                 .iter()
                 .any(|later| later.role == role && same(&later.theirs, &theirs));
             if !is_overruled {
-                planner.tx.insert(ValueChoice {
+                planner.tx().insert(ValueChoice {
                     header: header.clone(),
                     field: role.to_string(),
                     theirs,

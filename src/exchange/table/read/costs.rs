@@ -12,10 +12,11 @@ use crate::model::amount;
 use crate::model::arm::OtherCost;
 use crate::model::text::{excerpt, fold};
 use crate::store::Condition;
+use crate::work::Importing;
 use crate::work::Planner;
 
 pub fn follow_field(planner: &mut Planner, field: &str, report: &mut Report) -> Result<()> {
-    planner.tx.derive_now()?;
+    planner.tx().derive_now()?;
     let db = planner.db();
     let description = format!("{field}, as imported");
     let mut old = HashMap::new();
@@ -37,12 +38,17 @@ pub fn follow_field(planner: &mut Planner, field: &str, report: &mut Report) -> 
         };
         let day = row.since.or(row.raised).unwrap_or(planner.today());
         match old.remove(&row.request_id) {
-            Some((id, _)) if amount.is_zero() => planner.tx.remove(id)?,
-            Some((id, cost)) => planner.tx.update(id, OtherCost { amount, ..cost })?,
+            Some((id, _)) if amount.is_zero() => planner.tx().remove(id)?,
+            Some((id, cost)) => planner.tx().update(id, OtherCost { amount, ..cost })?,
             None if amount.is_zero() => {}
             None => {
                 let description = Some(description.clone());
-                planner.tx.insert(OtherCost { work_request: row.id, day, amount, description })?;
+                planner.tx().insert(OtherCost {
+                    work_request: row.id,
+                    day,
+                    amount,
+                    description,
+                })?;
             }
         }
     }

@@ -1,6 +1,9 @@
 //! Gives an order and an activity to each request whose row has its hours. Open work can then be scheduled at once,
 //! and completed work counts in the figures.
 
+use foldhash::HashMap;
+use rust_decimal::Decimal;
+
 use super::cells;
 use super::columns::{ColumnRole, Columns};
 use super::grid::Row;
@@ -11,15 +14,18 @@ use super::row::ParsedRequest;
 use crate::error::Result;
 use crate::exchange::{ImportOptions, Report};
 use crate::language::tr;
-use crate::model::arm::{ActivityMethod, Kind, RequestId, Status, WorkOrder, WorkRequest};
+use crate::model::arm::{
+    Activity, ActivityMethod, Kind, RequestId, Status, WorkOrder, WorkRequest,
+};
 use crate::model::date::Moment;
-use crate::model::entity::{AnySet, Id};
+use crate::model::entity::Id;
 use crate::model::quantity::{HOUR, Quantity};
 use crate::model::status::Workflow;
 use crate::model::text::{excerpt, few, filled};
 use crate::model::words::AD_HOC;
 use crate::support::progress::Progress;
-use crate::work::activities::activity::Step;
+use crate::work::Importing;
+use crate::work::activities::activity::{self, Step};
 use crate::work::activities::done::Used;
 use crate::work::activities::estimate::{JobEstimate, PartNeeded};
 use crate::work::activities::past_work;
@@ -58,6 +64,8 @@ pub fn is_changed(row: &ParsedRequest, old: &Request, columns: &Columns) -> bool
 pub struct RowWithHours<'r> {
     pub id: RequestId,
     pub row: Row<'r>,
+    /// Whether its request was in the store before.
+    pub is_known: bool,
     pub is_changed: bool,
 }
 
@@ -119,10 +127,19 @@ pub fn plan<'r>(
     let worked =
         HoursColumn::of(columns, ColumnRole::HoursWorked).or(planned.filter(|it| !it.is_estimate));
     let workflow = &planner.settings.workflow;
+    // The one activity of each known request. If the table has completed it, it gets the hours of its row.
+    let mut was_pending = HashMap::default();
+    for RowWithHours { id, .. } in rows.iter().filter(|it| it.is_known) {
+        let Some((request, _)) = planner.db().versions(id)?.pop() else { continue };
+        if let [only] = activity::pending(planner.db(), request.into())?[..] {
+            was_pending.insert(request, only);
+        }
+    }
+    planner.follow_updates()?;
     let remarks = Remarks::new(columns, options);
     let mut estimator = Estimator { planner, columns, names, report, remarks, ad_hoc: None };
     let mut left_as_planned = Vec::new();
-    for RowWithHours { id, row, is_changed } in rows {
+    for RowWithHours { id, row, is_changed, .. } in rows {
         progress.check()?;
         let db = estimator.planner.db();
         let Some((request, _)) = db.versions(&id)?.pop() else { continue };
@@ -131,16 +148,31 @@ pub fn plan<'r>(
         let column =
             if is_done { worked } else { planned.filter(|_| !workflow.is_closed(status.as_ref())) };
         let Some(column) = column else { continue };
+        if let Some(&activity) = was_pending.get(&request).filter(|_| is_done) {
+            if is_changed {
+                estimator.correct_hours(activity, column, row)?;
+            } else {
+                estimator.report.tally.of(Kind::Activity).updated += 1;
+            }
+            continue;
+        }
         let mut outdated = None;
         if !order::of_request(db, request)?.is_empty() {
-            outdated = past_work::untouched_activity(db, request)?;
-            let is_done_since = is_done
-                && outdated.map(|it| db.state(it)).transpose()?.is_some_and(|it| it.is_pending());
-            if is_changed && outdated.is_none() {
-                left_as_planned.push(id);
-            }
-            if outdated.is_none() || !(is_changed || is_done_since) {
+            if !is_changed {
                 continue;
+            }
+            outdated = past_work::activity_of_table(db, request)?;
+            let is_worked_on = outdated.map_or(Ok(false), |it| past_work::is_worked_on(db, it))?;
+            match outdated {
+                Some(activity) if is_worked_on && is_done => {
+                    estimator.correct_hours(activity, column, row)?;
+                    continue;
+                }
+                Some(_) if !is_worked_on => {}
+                _ => {
+                    left_as_planned.push(id);
+                    continue;
+                }
             }
         }
         let Some(amount) = column.read(row, &mut estimator.remarks)? else { continue };
@@ -173,14 +205,21 @@ impl<'r> Estimator<'_, 'r, '_, '_> {
             self.report.tally.of(Kind::Activity).updated += 1;
             return Ok(order);
         }
-        let name = self.planner.tx.next_id(WorkOrder::name, &self.planner.settings.order_prefix)?;
+
         self.report.tally.of(Kind::WorkOrder).added += 1;
         self.report.tally.of(Kind::Activity).added += 1;
-        self.planner.tx.insert(WorkOrder {
-            name,
-            description: None,
-            in_response_to: AnySet(vec![request]),
-        })
+        self.planner.add_order_keeping_status(request)
+    }
+
+    fn correct_hours(
+        &mut self,
+        activity: Id<Activity>,
+        column: HoursColumn,
+        row: Row<'r>,
+    ) -> Result<()> {
+        self.report.tally.of(Kind::Activity).updated += 1;
+        let Some(amount) = column.read(row, &mut self.remarks)? else { return Ok(()) };
+        self.planner.set_hours_worked(activity, Quantity { amount, unit: HOUR.into() })
     }
 
     fn record(&mut self, request: Id<WorkRequest>, row: Row<'r>, labour: Quantity) -> Result<()> {
@@ -210,6 +249,11 @@ impl<'r> Estimator<'_, 'r, '_, '_> {
         if let Some(name) = filled(cells::id(columns.cell(row, ColumnRole::Part))) {
             let part = Id::new(names.part(planner, &name, &mut report.tally)?.instance);
             let quantity = quantity.or_in(&stock::usual_unit(planner.db(), Some(part))?);
+            if stock::in_stock_unit(planner.db(), part, Decimal::ONE, &quantity.unit).is_err() {
+                let fault = tr!("does not convert to the unit that the part is stocked in");
+                let column = columns.of(ColumnRole::Quantity).unwrap_or_default();
+                return remarks.fault(row, column, fault, tr!("left unplanned"));
+            }
             parts.push(PartNeeded { part, quantity, is_on_hand: false });
         }
         let mut craft = None;

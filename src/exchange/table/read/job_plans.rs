@@ -21,6 +21,7 @@ use crate::model::entity::Id;
 use crate::model::quantity::{HOUR, MINUTE, Quantity};
 use crate::model::text::{excerpt, filled, fold};
 use crate::support::progress::Progress;
+use crate::work::Importing;
 use crate::work::activities::job_plan;
 use crate::work::activities::needs::Needs;
 use crate::work::activities::plan_outline::{PlanOutline, StepOutline};
@@ -82,7 +83,7 @@ pub fn save(
     if outline.whole == StepOutline::default() {
         outline.whole = old.whole.clone();
     }
-    let is_new = planner.tx.is_new(plan);
+    let is_new = planner.tx().is_new(plan);
     if old == outline && !is_new {
         tally.of(Kind::ActivityMethod).unchanged += 1;
         return Ok(());

@@ -88,7 +88,7 @@ pub fn merge(
     if reader.has_assumed_hours {
         reader.report.notes.push(
             tr!("nothing says what the meters count, so new ones count hours; a column “unit” \
-                 can say km or cycle")
+                 can say km, mile or cycle")
             .into(),
         );
     }
@@ -124,7 +124,9 @@ impl<'g> Reader<'_, 'g, '_, '_> {
             self.columns.of(ColumnRole::Unit).filter(|&it| !row.cell(it).is_empty())
         {
             let Ok(named) = row.cell(column).parse() else {
-                return self.leave_out(row, column, tr!("is not hour, km or cycle")).map(|()| None);
+                return self
+                    .leave_out(row, column, tr!("is not hour, km, mile or cycle"))
+                    .map(|()| None);
             };
             unit = Some(named);
         }

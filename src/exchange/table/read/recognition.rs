@@ -18,6 +18,7 @@ use crate::model::arm::{ImportedRow, Kind, RequestId};
 use crate::model::text::{few, same};
 use crate::store::{Condition, Db, RequestRow};
 use crate::support::progress::Progress;
+use crate::work::Importing;
 use crate::work::plant::register::Register;
 use crate::work::requests::request::{self, Request};
 use crate::work::{Planner, label};
@@ -77,7 +78,7 @@ pub fn recognise(
     if has_same_ids && sheet.stored.is_none() && !has_keys && !is_id_set_aside {
         return Ok(found);
     }
-    planner.tx.derive_now()?;
+    planner.tx().derive_now()?;
     let db = planner.db();
 
     // A request belongs first to the row that names it, wherever in the file that stands.

@@ -24,6 +24,7 @@ use crate::model::words::{
     DUE, FIELD_VALUE, PERFORMER, PRIORITY, Priority, RAISED, REQUESTER, STATUS_CHANGE, STATUS_SET,
 };
 use crate::support::progress::Progress;
+use crate::work::Importing;
 use crate::work::Planner;
 use crate::work::plant::place;
 
@@ -45,9 +46,10 @@ pub fn merge(
     let workflow = &planner.settings.workflow;
     let mut census = Census::default();
     let mut names = Names::default();
+    let prefix = &planner.settings.request_prefix;
     // Numbers are given out only once it is known which the file itself uses.
     for row in grid.rows(columns.first_row) {
-        planner.tx.reserve_id(reader.id(row), &planner.settings.request_prefix)?;
+        planner.tx().reserve_id(reader.id(row), prefix)?;
     }
     let total = grid.len() - columns.first_row;
     let mut estimated = Vec::new();
@@ -94,14 +96,14 @@ pub fn merge(
             let batch = builder.batch;
             let merged =
                 merge::merge(planner, &batch, &options.choices, &mut report.tally, progress)?;
-            for ((row, request), AddedRow { node, id, is_changed }) in
+            for ((row, request), AddedRow { node, id, is_known, is_changed }) in
                 std::mem::take(&mut rows).into_iter().zip(added)
             {
                 let status = request.statuses.last().map(|(status, ..)| status);
                 if merged.to_double.contains(&node.into()) {
                     rows.push((row, request));
                 } else if estimates::has_hours(row, columns, status, workflow) {
-                    estimated.push(RowWithHours { id, row, is_changed });
+                    estimated.push(RowWithHours { id, row, is_known, is_changed });
                 }
             }
             if rows.is_empty() {
@@ -168,6 +170,7 @@ struct Builder<'a, 'r, 'p, 'tx> {
 struct AddedRow {
     node: Id<WorkRequest>,
     id: RequestId,
+    is_known: bool,
     /// Whether its hours, craft or parts have changed.
     is_changed: bool,
 }
@@ -185,7 +188,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
             && let Some(((work_request, _), identity)) = known.as_ref().zip(row.identity())
         {
             self.planner
-                .tx
+                .tx()
                 .insert(ImportedRow { work_request: *work_request, row_key: identity.key() })?;
         }
         let old = match &known {
@@ -208,13 +211,13 @@ impl<'r> Builder<'_, 'r, '_, '_> {
         // A row without an id is known by its content, so a known one has nothing new but its status.
         if is_history_only && let Some(node) = self.batch.node_mut(request) {
             node.is_history_only = true;
-            return Ok(AddedRow { node: request, id, is_changed: false });
+            return Ok(AddedRow { node: request, id, is_known, is_changed: false });
         }
         if let Some(row_key) = row.key.clone().filter(|_| recognised.is_none()) {
             self.batch.add(ImportedRow { work_request: request, row_key });
         }
         self.add_facts(row, request, &old)?;
-        Ok(AddedRow { node: request, id, is_changed: has_new_plan })
+        Ok(AddedRow { node: request, id, is_known, is_changed: has_new_plan })
     }
 
     /// Adds a row as a new request, under an id like its own that no request bears.
@@ -232,7 +235,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
         self.batch.add(ImportedRow { work_request: node, row_key: key_beside(&theirs) });
         self.add_history(row, node, &id)?;
         self.add_facts(row, node, &Request::default())?;
-        Ok(AddedRow { node, id, is_changed: false })
+        Ok(AddedRow { node, id, is_known: false, is_changed: false })
     }
 
     fn add_history(
@@ -283,7 +286,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
                     Some(id) => id.clone(),
                     None => self
                         .planner
-                        .tx
+                        .tx()
                         .next_id(WorkRequest::request_id, &settings.request_prefix)?
                         .into(),
                 },

@@ -11,13 +11,15 @@ use super::vocabulary::VOCABULARY;
 use crate::error::{FieldKey, Result, error};
 use crate::exchange::{Conflict, ImportOptions, OnConflict, Report};
 use crate::language::{self, tr};
-use crate::model::arm::{Kind, ResourceItem};
+use crate::model::arm::Kind;
 use crate::model::date::DateOrder;
-use crate::model::entity::{Id, Ref};
+use crate::model::entity::Ref;
 use crate::model::text::{excerpt, filled};
 use crate::plan::shift::Shift;
+use crate::work::Importing;
+use crate::work::costs::rates::RateOf;
 use crate::work::plant::register::Register;
-use crate::work::schedule::people::{self, PersonId};
+use crate::work::schedule::people::{self, PersonId, WorkTerms};
 use crate::work::{Planner, Settings, label};
 
 pub const ROLES: [ColumnRole; 6] = [
@@ -96,14 +98,6 @@ impl Post {
     }
 }
 
-/// A person's work as the store has it.
-#[derive(Clone, PartialEq)]
-struct Terms {
-    crafts: Vec<Id<ResourceItem>>,
-    shifts: Vec<Shift>,
-    rate: Option<Decimal>,
-}
-
 /// What a file leaves empty stays as it is. So does what was edited here, unless the file is to overwrite it.
 pub fn save(
     planner: &mut Planner,
@@ -113,14 +107,15 @@ pub fn save(
     report: &mut Report,
 ) -> Result<()> {
     let mut names = Names::default();
-    let mut crafts_with_newcomers = Vec::new();
+
     let mut given_usual_shift = 0;
     for (person, post) in posts {
         let db = planner.db();
-        let old = Terms {
+        let old = WorkTerms {
+            rate_from: None,
             crafts: people::crafts(db, person)?,
             shifts: people::shifts(db, person)?,
-            rate: people::rate(db, person)?,
+            rate: RateOf::Person(person).on(db, planner.today())?,
         };
         let mut new = old.clone();
         if !post.crafts.is_empty() {
@@ -152,14 +147,9 @@ pub fn save(
                 continue;
             }
         }
-        planner.set_crafts(person, &new.crafts)?;
-        planner.set_shifts(person, &new.shifts)?;
-        planner.set_rate(person, new.rate)?;
-        if !planner.tx.is_new(person) {
+        planner.set_work_terms(person, &new)?;
+        if !planner.tx().is_new(person) {
             report.tally.count_as_updated(Register::People.kind());
-        }
-        if is_newcomer {
-            crafts_with_newcomers.extend(new.crafts);
         }
     }
     if given_usual_shift > 0 {
@@ -171,6 +161,6 @@ pub fn save(
             shift = language::terms(&shift)
         ));
     }
-    report.notes.extend(planner.lost_head_counts(&crafts_with_newcomers)?);
+
     Ok(())
 }

@@ -15,8 +15,10 @@ use crate::model::text::{excerpt, few, fold, join};
 use crate::model::words::Priority;
 use crate::plan::recurrence::Every;
 use crate::support::progress::Progress;
+use crate::work::Importing;
 use crate::work::Planner;
 use crate::work::plant::register::Register;
+use crate::work::schedule::preventive::RoutineEdit;
 
 /// A routine as a table gives it.
 #[derive(Clone)]
@@ -141,7 +143,7 @@ pub fn merge(
         unclaimed.entry((plan.asset, fold(&plan.description))).or_default().push((id, plan));
     }
     for id in listed.iter().filter_map(|routine| routine.id.as_ref()) {
-        planner.tx.reserve_id(id, "PM-")?;
+        planner.tx().reserve_id(id, "PM-")?;
     }
     let mut saver = Saver {
         planner,
@@ -251,16 +253,7 @@ impl Saver<'_, '_, '_> {
             None => PreventivePlan {
                 id: self.free_id(routine)?,
                 description: routine.description(),
-                asset,
-                job_plan: None,
-                every: String::new(),
-                first_due,
-                is_floating: false,
-                lead_days: 0,
-                priority: None,
-                paused_on: None,
-                resumed_on: None,
-                last_day: None,
+                ..RoutineEdit::default().new_routine(asset, first_due)
             },
         };
         if routine.id.is_some() {

@@ -9,11 +9,16 @@ use super::{cells, conventions};
 use crate::error::Result;
 use crate::exchange::{Conflict, ImportOptions, OnConflict, Report};
 use crate::language::tr;
-use crate::model::amount;
-use crate::model::arm::{Kind, MovementKind, Part, StockItem, StockMovement};
+use crate::model::amount::{self, MOST_DECIMALS};
+use crate::model::arm::{Kind, MovementKind, Part, StockItem};
 use crate::model::entity::{Id, Ref};
 use crate::model::text::{few, filled};
-use crate::work::{Planner, label, stock};
+use crate::plan::stock::{Ledger, LedgerLine};
+use crate::work::Importing;
+use crate::work::plant::units;
+use crate::work::requests::changes::Change;
+use crate::work::stock::{self, Correction, Keeping, NewMovement};
+use crate::work::{Planner, label};
 
 const ROLES: [ColumnRole; 5] =
     [ColumnRole::Bin, ColumnRole::OnHand, ColumnRole::Minimum, ColumnRole::Price, ColumnRole::Unit];
@@ -25,6 +30,7 @@ const IMPORTED: &str = "imported";
 struct Stocked {
     item: StockItem,
     on_hand: Option<Decimal>,
+    minimum: Option<Decimal>,
     price: Option<Decimal>,
 }
 
@@ -41,15 +47,41 @@ pub fn save(
     }
     let mut remarks = Remarks::new(columns, options);
     let mut kept_prices = Vec::new();
+    let units = units::known(planner.db())?;
     let decimal_commas = conventions::decimal_commas(grid, columns);
     for (part, row) in parts {
         let db = planner.db();
         let old = stock::item(db, part)?;
         let new = read(row, columns, &decimal_commas, &old, &mut remarks)?;
-        let balance = db.ledger_balance(part)?.map(|balance| balance.on_hand);
-        let is_recounted = new.on_hand.is_some() && new.on_hand != balance;
-        if let Some(price) = new.price.filter(|_| balance.is_some()) {
-            match correct_price(planner, part, price)? {
+        let keeping = Keeping {
+            bin: new.item.bin.clone().into(),
+            unit: new.item.unit.clone().into(),
+            minimum: new.minimum.map_or(Change::Keep, Change::Set),
+            ..Keeping::default()
+        };
+        let ledger = db.ledger(part)?;
+        let has_ledger = !ledger.lines.is_empty();
+        // The list's numbers are in the list's unit.
+        let one_listed = new.item.unit.as_ref().map_or(Some(Decimal::ONE), |unit| {
+            let kept = old.unit.as_ref().filter(|_| has_ledger).unwrap_or(unit);
+            units.convert_exactly(Decimal::ONE, unit, kept)
+        });
+        let Some(one_listed) = one_listed else {
+            let column = columns.of(ColumnRole::Unit).or(columns.of(ColumnRole::OnHand));
+            let fault = tr!("does not convert to the unit that the part is stocked in");
+            remarks.fault(row, column.unwrap_or_default(), fault, tr!("left out"))?;
+            continue;
+        };
+        let is_same = |listed: Decimal| {
+            (listed * one_listed).round_dp(MOST_DECIMALS) == ledger.balance.on_hand
+        };
+        let is_recounted = new.on_hand.is_some_and(|listed| !has_ledger || !is_same(listed));
+        if let Some(price) = new.price.filter(|_| has_ledger) {
+            match correct_price(
+                planner,
+                &ledger,
+                (price / one_listed).round_sf(10).unwrap_or(price),
+            )? {
                 Repriced::Same => {}
                 Repriced::Corrected => report.tally.count_as_updated(Kind::Part),
                 Repriced::IsAverage => kept_prices.push(label::short(db, part)?),
@@ -59,10 +91,9 @@ pub fn save(
             continue;
         }
         // The list may well be older than what has been issued and received here.
-        let has_moved_here =
-            db.movements(part, Some(1))?.iter().any(|(_, it)| it.note.as_deref() != Some(IMPORTED));
+        let has_moved_here = ledger.lines.last().is_some_and(|line| !is_imported(line));
         let is_kept_otherwise = new.item != old
-            && !planner.tx.is_new(part)
+            && !planner.tx().is_new(part)
             && db.is_edited(Ref::from(part), &[Kind::StockItem])?;
         if (is_recounted && has_moved_here) || is_kept_otherwise {
             let what = if is_kept_otherwise {
@@ -75,11 +106,16 @@ pub fn save(
                 continue;
             }
         }
-        planner.save_stock_item(new.item)?;
+        planner.set_keeping(&[part], &keeping)?;
         if let Some(on_hand) = new.on_hand.filter(|_| is_recounted) {
-            enter_balance(planner, part, on_hand, balance, new.price)?;
+            let count = NewMovement {
+                price: new.price,
+                note: Some(IMPORTED.into()),
+                ..NewMovement::new(part, MovementKind::Count, on_hand)
+            };
+            planner.enter_listed_balance(count)?;
         }
-        if !planner.tx.is_new(part) {
+        if !planner.tx().is_new(part) {
             report.tally.count_as_updated(Kind::Part);
         }
     }
@@ -143,7 +179,7 @@ fn read<'a>(
         minimum: minimum.or(old.minimum),
         ..old.clone()
     };
-    Ok(Stocked { item, on_hand, price })
+    Ok(Stocked { item, on_hand, minimum, price })
 }
 
 enum Repriced {
@@ -153,49 +189,26 @@ enum Repriced {
 }
 
 /// While a part has only ever moved by imports, its price is that of the list.
-fn correct_price(planner: &mut Planner, part: Id<Part>, price: Decimal) -> Result<Repriced> {
-    let db = planner.db();
-    let old = db.ledger_balance(part)?.and_then(|balance| balance.price);
-    if old.is_some_and(|old| old.round_dp(4) == price.round_dp(4)) {
+fn correct_price(planner: &mut Planner, ledger: &Ledger, price: Decimal) -> Result<Repriced> {
+    if ledger.balance.price.is_some_and(|old| old.round_dp(4) == price.round_dp(4)) {
         return Ok(Repriced::Same);
     }
-    let mut movements = db.movements(part, None)?;
-    let are_imported = movements.iter().all(|(_, it)| it.note.as_deref() == Some(IMPORTED));
-    match movements.pop() {
-        Some((_, first)) if first.price == Some(price) && are_imported => Ok(Repriced::Same),
-        Some((id, first)) if are_imported && first.kind == MovementKind::Receipt => {
-            planner.tx.update(id, StockMovement { price: Some(price), ..first })?;
+    let are_imported = ledger.lines.iter().all(is_imported);
+    match ledger.lines.first() {
+        Some(LedgerLine { id, movement, .. })
+            if are_imported && movement.kind == MovementKind::Receipt =>
+        {
+            let (quantity, note) = (movement.quantity, movement.note.clone());
+            planner.correct_movement(
+                *id,
+                Correction { quantity, price: Some(price), at: None, job: None, note },
+            )?;
             Ok(Repriced::Corrected)
         }
         _ => Ok(Repriced::IsAverage),
     }
 }
 
-/// A part's first balance is a receipt, which gives it its price. A later one is a count.
-fn enter_balance(
-    planner: &mut Planner,
-    part: Id<Part>,
-    on_hand: Decimal,
-    before: Option<Decimal>,
-    price: Option<Decimal>,
-) -> Result<()> {
-    let (day, note) = (planner.today(), Some(IMPORTED.into()));
-    let line = |kind, quantity, price| StockMovement {
-        part,
-        kind,
-        quantity,
-        price,
-        day,
-        job: None,
-        note: note.clone(),
-    };
-    let mut so_far = before.unwrap_or_default();
-    if before.is_none() {
-        so_far = on_hand.max(Decimal::ZERO);
-        planner.tx.insert(line(MovementKind::Receipt, so_far, price))?;
-    }
-    if so_far != on_hand {
-        planner.tx.insert(line(MovementKind::Count, on_hand - so_far, None))?;
-    }
-    Ok(())
+fn is_imported(line: &LedgerLine) -> bool {
+    line.movement.note.as_deref() == Some(IMPORTED)
 }

@@ -15,6 +15,7 @@ use crate::model::text::join;
 use crate::model::words::{CODE, FIELD_VALUE};
 use crate::store::Db;
 use crate::work::activities::plan_outline::{PlanOutline, StepOutline};
+use crate::work::costs::rates::RateOf;
 use crate::work::plant::register::Register;
 use crate::work::plant::{place, tree};
 use crate::work::schedule::people;
@@ -120,7 +121,7 @@ fn location(db: &Db, location: Id<Location>) -> Result<Vec<Cell>> {
 fn part(site: &Site, part: Id<Part>) -> Result<Vec<Cell>> {
     let db = site.db();
     let Part { id, name, description } = db.get(part)?;
-    let (item, balance) = (stock::item(db, part)?, db.ledger_balance(part)?);
+    let (item, balance) = (stock::item(db, part)?, stock::balance(db, part)?);
     Ok(vec![
         text(id),
         text(name),
@@ -159,7 +160,7 @@ fn person(site: &Site, id: Id<PersonInOrganization>) -> Result<Rows> {
     if shifts.is_empty() {
         shifts.push([const { Cell::Empty }; 4]);
     }
-    let rate = Cell::amount(people::rate(db, id)?);
+    let rate = Cell::amount(RateOf::Person(id).on(db, site.today())?);
     Ok(shifts
         .into_iter()
         .map(|shift| who.iter().cloned().chain(shift).chain([rate.clone()]).collect())

@@ -4,8 +4,8 @@ use chrono::NaiveDate;
 use itertools::Itertools;
 
 use crate::error::{FieldKey, Result, error};
-use crate::language::{self, Written, marked, phrase, tr, translate};
-use crate::model::arm::{ActivityMethod, Asset, PreventivePlan};
+use crate::language::{self, Written, marked, tr, translate};
+use crate::model::arm::PreventivePlan;
 use crate::model::date::DateDirection;
 use crate::model::entity::Id;
 use crate::model::meter::MeterAmount;
@@ -13,8 +13,8 @@ use crate::model::text::{few, join};
 use crate::model::words::Priority;
 use crate::tui::widgets::form::{Field, FieldId, Fields, Form, OfferSource, Pick};
 use crate::work::plant::register::Register;
-use crate::work::schedule::preventive::{self, Every, MeterTerms, Rule};
-use crate::work::{Done, Planner, Site, label};
+use crate::work::schedule::preventive::{self, Every, MeterTerms, RoutineEdit, Rule};
+use crate::work::{Planner, Site};
 
 const USUAL_LEAD_DAYS: u32 = 7;
 const COUNTED: [&str; 2] = [marked!("from the first date"), marked!("from the last completion")];
@@ -35,15 +35,8 @@ fn new(site: &Site) -> Result<Form> {
     let form = RoutineFields::add(site, &mut fields, &[], &[])?;
     let saving = fields.saving(tr!("New preventive work").into(), move |fields, planner| {
         let assets = fields.ids(form.assets, planner)?;
-        let answers = form.read(fields, planner)?;
-        let today = planner.today();
-        let added = planner.add_routines(&assets, &answers.terms, |asset| {
-            let mut plan = blank(asset, today);
-            answers.write_to(&mut plan);
-            plan
-        })?;
-        let summary = phrase!("Added {added}", added = label::several(planner.db(), &added)?);
-        Ok(Done { summary, subject: added.first().map(|&first| first.into()) })
+        let edit = form.read(fields, planner)?;
+        planner.add_routines(&assets, &edit)
     });
     Ok(form.showing_dates(saving))
 }
@@ -51,7 +44,9 @@ fn new(site: &Site) -> Result<Form> {
 /// Edits routines. A field in which they differ changes them only if it is filled in.
 pub fn routines(site: &Site, ids: &[Id<PreventivePlan>]) -> Result<Form> {
     let old = ids.iter().map(|&id| site.db().get(id)).collect::<Result<Vec<_>>>()?;
-    let Some(&first) = ids.first() else { return Err(error!("no routine is chosen")) };
+    if ids.is_empty() {
+        return Err(error!("no routine is chosen"));
+    }
     let names = few(&old.iter().map(|plan| &plan.id).collect_vec());
     let terms: Vec<_> =
         ids.iter().map(|&id| preventive::meter_terms(site.db(), id)).try_collect()?;
@@ -60,32 +55,10 @@ pub fn routines(site: &Site, ids: &[Id<PreventivePlan>]) -> Result<Form> {
     let form = RoutineFields::add(site, &mut fields, &old, &terms)?;
     let saving = fields.saving(tr!("Edit {names}", names), move |fields, planner| {
         let asset = fields.id(form.assets, planner)?;
-        let answers = form.read(fields, planner)?;
-        planner.edit_routines(&ids, &answers.terms, |plan| {
-            plan.asset = asset.unwrap_or(plan.asset);
-            answers.write_to(plan);
-        })?;
-        let subject = if ids.len() == 1 { Some(first.into()) } else { None };
-        Ok(Done { summary: phrase!("Edited {names}", names), subject })
+        let edit = RoutineEdit { asset, ..form.read(fields, planner)? };
+        planner.edit_routines(&ids, &edit)
     });
     Ok(form.showing_dates(saving))
-}
-
-fn blank(asset: Id<Asset>, today: NaiveDate) -> PreventivePlan {
-    PreventivePlan {
-        id: String::new(),
-        description: String::new(),
-        asset,
-        job_plan: None,
-        every: String::new(),
-        first_due: today,
-        is_floating: false,
-        lead_days: 0,
-        priority: None,
-        paused_on: None,
-        resumed_on: None,
-        last_day: None,
-    }
 }
 
 /// What the routines that are being edited hold in one field.
@@ -165,19 +138,6 @@ struct RoutineFields {
     last_service: SharedField,
     meter_lead: SharedField,
     is_new: bool,
-}
-
-/// What the form says. None leaves a routine's own value.
-struct Answers {
-    description: Option<String>,
-    every: Option<String>,
-    first_due: Option<NaiveDate>,
-    is_floating: Option<bool>,
-    lead_days: Option<u32>,
-    job_plan: Option<Option<Id<ActivityMethod>>>,
-    priority: Option<Option<u32>>,
-    last_day: Option<Option<NaiveDate>>,
-    terms: MeterTerms,
 }
 
 impl RoutineFields {
@@ -270,10 +230,11 @@ impl RoutineFields {
         })
     }
 
-    fn read(self, fields: &Fields, planner: &mut Planner) -> Result<Answers> {
+    fn read(self, fields: &Fields, planner: &mut Planner) -> Result<RoutineEdit> {
         let lead_days = fields.number::<u16>(self.lead_days.id)?.unwrap_or(0);
         let priority = fields[self.priority.id].chosen() as u32;
-        Ok(Answers {
+        Ok(RoutineEdit {
+            asset: None,
             description: fields.text(self.description.id),
             every: fields.text(self.every.id),
             first_due: fields.day(self.first_due.id),
@@ -282,7 +243,7 @@ impl RoutineFields {
             job_plan: self.job_plan.given(fields, fields.id(self.job_plan.id, planner)?),
             priority: self.priority.given(fields, Some(priority).filter(|&number| number > 0)),
             last_day: self.last_day.given(fields, fields.day(self.last_day.id)),
-            terms: MeterTerms {
+            meters: MeterTerms {
                 last_service: self
                     .last_service
                     .amounts(fields)
@@ -341,22 +302,5 @@ fn first_days(rule: &Rule) -> String {
         tr!("then {days}", days)
     } else {
         tr!("on {days}", days)
-    }
-}
-
-impl Answers {
-    fn write_to(&self, plan: &mut PreventivePlan) {
-        if let Some(description) = &self.description {
-            plan.description.clone_from(description);
-        }
-        if let Some(every) = &self.every {
-            plan.every.clone_from(every);
-        }
-        plan.first_due = self.first_due.unwrap_or(plan.first_due);
-        plan.is_floating = self.is_floating.unwrap_or(plan.is_floating);
-        plan.lead_days = self.lead_days.unwrap_or(plan.lead_days);
-        plan.job_plan = self.job_plan.unwrap_or(plan.job_plan);
-        plan.priority = self.priority.unwrap_or(plan.priority);
-        plan.last_day = self.last_day.unwrap_or(plan.last_day);
     }
 }

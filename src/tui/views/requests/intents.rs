@@ -1,7 +1,7 @@
 //! What each command means in the requests view.
 
 use super::{ACTIVITIES, ASSIGNMENTS, HISTORY, LIST, RESOURCES, Requests};
-use crate::error::{Result, error};
+use crate::error::Result;
 use crate::language::{self, ToPhrase, phrase, tr};
 use crate::model::arm::{Kind, MovementKind, Part, WorkRequest};
 use crate::model::entity::{Id, Ref};
@@ -273,15 +273,14 @@ impl Requests {
 
 /// Completes what is left to do of these requests.
 fn complete_all(site: &Site, requests: &[Ref]) -> Result<Intent> {
-    let mut activities = Vec::new();
+    let (mut activities, mut has_each_some) = (Vec::new(), true);
     for &request in requests {
-        activities.extend(activity::pending(site.db(), request)?.into_iter().map(Ref::from));
+        let pending = activity::pending(site.db(), request)?;
+        has_each_some &= !pending.is_empty();
+        activities.extend(pending.into_iter().map(Ref::from));
     }
-    let form = FormKind::complete(&activities);
-    form.map(Intent::Open).ok_or_else(|| {
-        error!("there is no activity left to complete")
-            .hint(tr!("set the status of the request instead"))
-    })
+    let of_activities = FormKind::complete(&activities).filter(|_| has_each_some);
+    Ok(Intent::Open(of_activities.unwrap_or(FormKind::CompleteRequests(requests.to_vec()))))
 }
 
 fn versions_menu(details: &RequestDetails) -> Intent {

@@ -34,7 +34,7 @@ impl Requests {
             }
             return Ok(());
         };
-        let cost = RequestCost::read(desk.site.db(), details)?;
+        let cost = RequestCost::read(desk.site.db(), details, desk.site.today())?;
         request(desk.site, &mut panes[REQUEST], details, &cost)?;
         history(desk.site, &mut panes[HISTORY], details)?;
         activities(desk.site, &mut panes[ACTIVITIES], details)?;
@@ -89,7 +89,9 @@ fn spent(site: &Site, details: &RequestDetails, cost: &RequestCost) -> Result<Ve
     for (id, movement) in stock::movements_for(db, details.id)? {
         let activity = movement.job.and_then(|job| Ref::from(job).to::<Activity>());
         let unit = stock::item(db, movement.part)?.unit;
-        let price = movement.price.map(|price| tr!("at {price}", price = amount::price(price)));
+        let price = db
+            .price_charged(movement.part, id)?
+            .map(|price| tr!("at {price}", price = amount::price(price)));
         let cells = [
             plain(label::several(db, activity.as_slice())?.into_string()),
             quiet(language::word(movement.kind.word())),
@@ -163,7 +165,7 @@ fn request(
             (tr!("Avoid"), span(longs(site.db(), &request.avoided)?, WARNING)),
         ],
     ];
-    let readiness = details.readiness(site.db(), &*site.supply()?)?;
+    let readiness = details.readiness(site.db(), &site.settings, &*site.supply()?)?;
     if is_open && readiness != Readiness::Unauthorised {
         facts.push(vec![(
             tr!("Work"),
@@ -202,7 +204,9 @@ fn history(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<()>
     let mut lines = Vec::new();
     for entry in &details.history {
         let note = entry.note.as_deref().unwrap_or_default();
-        lines.push(line(entry.id, entry.at, style::status(Some(&entry.status)), entry.by, note)?);
+        let (_, row) =
+            line(entry.id, entry.at, style::status(Some(&entry.status)), entry.by, note)?;
+        lines.push((entry.set_at, row));
     }
     for note in &details.notes {
         lines.push(line(note.id.into(), note.at, quiet(tr!("note")), note.by, &note.text)?);

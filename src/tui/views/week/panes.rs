@@ -133,7 +133,8 @@ impl Shown<'_> {
     /// Such as "3 of 12 done". A locked week is measured against its baseline, as in the figures.
     fn progress(&self) -> Result<Option<String>> {
         let (done, all) = match self.board.lock {
-            Some(lock) => figures::of_week(self.site, lock).map(|week| (week.done, week.locked))?,
+            Some(lock) => figures::of_week(self.site, lock)
+                .map(|week| (week.done.count, week.locked.count))?,
             None => {
                 let scheduled = self.board.scheduled();
                 let done = scheduled.iter().filter(|(_, item)| item.is(ActivityState::Completed));

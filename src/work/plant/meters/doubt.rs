@@ -12,6 +12,7 @@ use crate::model::meter::MeterUnit;
 use crate::store::Db;
 
 const KM_AN_HOUR: i64 = 120;
+const MILES_AN_HOUR: i64 = 75;
 /// Machines differ too much for a limit in cycles, so each is held to a multiple of its own rate.
 const TIMES_THE_RATE: i64 = 10;
 
@@ -72,6 +73,7 @@ pub(super) fn of_use(
     let allowed = match unit {
         MeterUnit::Hour => hours,
         MeterUnit::Kilometre => hours * Decimal::from(KM_AN_HOUR),
+        MeterUnit::Mile => hours * Decimal::from(MILES_AN_HOUR),
         MeterUnit::Cycle => {
             let Some(per_day) = rate_up_to(db, before)? else { return Ok(None) };
             let days = (hours / Decimal::from(24)).max(Decimal::ONE);

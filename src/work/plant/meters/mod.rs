@@ -4,14 +4,15 @@
 mod doubt;
 mod enter;
 
-use chrono::NaiveDate;
+use chrono::{Days, NaiveDate};
 use foldhash::HashMap;
 use rust_decimal::Decimal;
 
 use crate::error::Result;
 use crate::language::tr;
 use crate::model::arm::{Asset, Meter};
-use crate::model::entity::{Id, Ref};
+use crate::model::date::Moment;
+use crate::model::entity::{Id, Instance, Ref};
 use crate::model::meter::MeterUnit;
 use crate::model::text::{natural_key, phrases};
 use crate::store::{Db, Reading, ReadingPlace};
@@ -52,6 +53,48 @@ impl MeterState {
 
     pub fn total(&self) -> Option<Decimal> {
         self.latest.as_ref().map(|latest| self.total_at(latest))
+    }
+
+    /// The total at the end of a day, as far as the readings show.
+    pub fn total_on(&self, db: &Db, day: NaiveDate) -> Result<Option<Decimal>> {
+        Ok(db.reading_up_to(self.id, day)?.map(|reading| self.total_at(&reading)))
+    }
+
+    /// The day of the first reading that was at a total or past it. None if the meter is below it now.
+    pub fn day_of_reaching(&self, db: &Db, total: Decimal) -> Result<Option<NaiveDate>> {
+        let (mut day, mut next) = (None, self.latest.clone());
+        while let Some(reading) = next.filter(|reading| self.total_at(reading) >= total) {
+            day = Some(reading.row.day);
+            next = db.reading_before(self.id, reading.place())?;
+        }
+        Ok(day)
+    }
+
+    /// The total at the reading that is nearest in time to an event, which was entered as `entered_as`. Of two
+    /// readings that are equally near, the one before the event is taken.
+    pub fn total_nearest(
+        &self,
+        db: &Db,
+        at: Moment,
+        entered_as: Instance,
+    ) -> Result<Option<Decimal>> {
+        let day = at.day();
+        let mut readings = Vec::from_iter(db.reading_up_to(self.id, day - Days::new(1))?);
+        readings.extend(db.readings_on(self.id, day)?);
+        readings.extend(db.reading_beyond(self.id, day)?);
+        let seconds_after = |reading: &Reading| match (reading.row.moment(), at) {
+            (Moment::Time(read), Moment::Time(at)) => (read - at).num_seconds(),
+            _ => (reading.row.day - day).num_days() * SECONDS_A_DAY,
+        };
+        let is_after = |reading: &Reading| match (seconds_after(reading), reading.row.moment(), at)
+        {
+            (0, Moment::Time(_), Moment::Time(_)) => reading.id.instance() > entered_as,
+            (seconds, ..) => seconds > 0,
+        };
+        let before = readings.iter().rfind(|reading| !is_after(reading));
+        let after = readings.iter().find(|reading| is_after(reading));
+        let nearest = before.into_iter().chain(after).min_by_key(|it| seconds_after(it).abs());
+        Ok(nearest.map(|reading| self.total_at(reading)))
     }
 
     fn rate_since(&self, start: &Reading) -> Option<Decimal> {

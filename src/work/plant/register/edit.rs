@@ -8,7 +8,7 @@ use crate::language::phrase;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::Quantity;
-use crate::work::schedule::people::PersonId;
+use crate::work::schedule::people::{PersonId, WorkTerms};
 use crate::work::schedule::preventive;
 use crate::work::{Done, Planner, label};
 
@@ -64,7 +64,8 @@ impl Planner<'_, '_> {
     pub fn save_register_entry(&mut self, old: Option<Ref>, entry: EntryEdit) -> Result<Done> {
         let (register, saved): (_, Ref) = match entry {
             EntryEdit::Asset { asset, parent, home, retired } => {
-                let were_retired = preventive::retired_routines(self.db(), self.today())?;
+                let were_retired =
+                    preventive::retired_routines(self.db(), self.settings, self.today())?;
                 let id = self.save_entry(old.and_then(Ref::to), asset, FieldKey::Id)?;
                 let parent = parent.map(|parent| match parent {
                     ParentAsset::Known(parent) => Ok(parent),
@@ -120,11 +121,11 @@ impl Planner<'_, '_> {
         &mut self,
         old: Option<PersonId>,
         PersonEdit { person, organization, role, code }: PersonEdit,
-        save_roster: impl FnOnce(&mut Self, PersonId) -> Result<()>,
+        terms: &WorkTerms,
     ) -> Result<Done> {
         let saved = self.save_person(old, person, organization, role)?;
         self.set_code(self.db().get(saved)?.concerned_person.into(), code.as_deref())?;
-        save_roster(self, saved)?;
+        self.set_work_terms(saved, terms)?;
         self.saved_in(Register::People, old.map(Ref::from), saved.into())
     }
 

@@ -1,6 +1,7 @@
 //! Adding and editing routines, and pausing, resuming and ending them.
 
 use chrono::{Days, NaiveDate};
+use foldhash::HashSet;
 use itertools::Itertools;
 
 use super::metered::MeterTerms;
@@ -8,7 +9,7 @@ use super::retirement::Retirements;
 use super::routine::{Routine, RoutineState, has_ended, routines, rule};
 use crate::error::{Error, FieldKey, Result, error};
 use crate::language::{Phrase, phrase, tr};
-use crate::model::arm::{Asset, PreventivePlan};
+use crate::model::arm::{ActivityMethod, Asset, PreventivePlan, UnraisedOccurrence};
 use crate::model::entity::Id;
 use crate::model::text::{excerpt, few};
 use crate::plan::recurrence::{LastState, Rule};
@@ -45,8 +46,8 @@ impl StateChange {
                 plan.last_day = plan.last_day.filter(|&last_day| last_day >= today);
             }
             Self::End => {
-                plan.paused_on = None;
-                plan.last_day = Some(today - Days::new(1));
+                // The time for which it was paused must not come to count as missed.
+                plan.last_day = Some(plan.paused_on.take().unwrap_or(today) - Days::new(1));
             }
         }
     }
@@ -69,6 +70,56 @@ impl StateChange {
     }
 }
 
+/// What is said of a routine. None leaves that as it is, or for a new routine gives the usual value.
+#[derive(Debug, Clone, Default)]
+pub struct RoutineEdit {
+    pub description: Option<String>,
+    pub asset: Option<Id<Asset>>,
+    pub every: Option<String>,
+    pub first_due: Option<NaiveDate>,
+    pub is_floating: Option<bool>,
+    pub lead_days: Option<u32>,
+    pub job_plan: Option<Option<Id<ActivityMethod>>>,
+    pub priority: Option<Option<u32>>,
+    pub last_day: Option<Option<NaiveDate>>,
+    pub meters: MeterTerms,
+}
+
+impl RoutineEdit {
+    /// A routine that has no id yet.
+    pub fn new_routine(&self, asset: Id<Asset>, today: NaiveDate) -> PreventivePlan {
+        self.applied_to(PreventivePlan {
+            id: String::new(),
+            description: String::new(),
+            asset,
+            job_plan: None,
+            every: String::new(),
+            first_due: today,
+            is_floating: false,
+            lead_days: 0,
+            priority: None,
+            paused_on: None,
+            resumed_on: None,
+            last_day: None,
+        })
+    }
+
+    fn applied_to(&self, old: PreventivePlan) -> PreventivePlan {
+        PreventivePlan {
+            description: self.description.clone().unwrap_or(old.description),
+            asset: self.asset.unwrap_or(old.asset),
+            every: self.every.clone().unwrap_or(old.every),
+            first_due: self.first_due.unwrap_or(old.first_due),
+            is_floating: self.is_floating.unwrap_or(old.is_floating),
+            lead_days: self.lead_days.unwrap_or(old.lead_days),
+            job_plan: self.job_plan.unwrap_or(old.job_plan),
+            priority: self.priority.unwrap_or(old.priority),
+            last_day: self.last_day.unwrap_or(old.last_day),
+            ..old
+        }
+    }
+}
+
 /// Refuses a last day that comes before the routine is ever due.
 fn check_last_day(plan: &PreventivePlan, rule: &Rule) -> Result<()> {
     let first_due = rule.every.days(rule.first, rule.first).next();
@@ -86,52 +137,70 @@ fn check_last_day(plan: &PreventivePlan, rule: &Rule) -> Result<()> {
 }
 
 impl Planner<'_, '_> {
-    /// Saves a routine. One whose id is empty is given the next number. If the edit sets a routine going
-    /// again, by another last day or another asset, it goes on from today.
-    pub fn save_preventive(&mut self, id: Option<Plan>, plan: PreventivePlan) -> Result<Plan> {
-        self.save_routine(id, plan, &MeterTerms::default(), &Retirements::read(self.db())?)
-    }
-
-    /// Saves many, each as `save_preventive` would.
-    pub fn save_routines(&mut self, routines: Vec<(Option<Plan>, PreventivePlan)>) -> Result<()> {
+    /// Saves the routines of a list. One whose id is empty is given the next number.
+    pub fn save_routines(&mut self, listed: Vec<(Option<Plan>, PreventivePlan)>) -> Result<()> {
         let retirements = Retirements::read(self.db())?;
-        for (id, plan) in routines {
+        let before = self.routines_among(&listed.iter().filter_map(|(id, _)| *id).collect_vec())?;
+        for (id, plan) in listed {
             let name = excerpt(&plan.description);
             let saved = self.save_routine(id, plan, &MeterTerms::default(), &retirements);
             saved.map_err(|error| error.within(name))?;
         }
-        Ok(())
+        self.keep_unraised_days(&before)
     }
 
-    /// Adds a routine like `plan` for each of the assets.
-    pub fn add_routines(
-        &mut self,
-        assets: &[Id<Asset>],
-        terms: &MeterTerms,
-        plan: impl Fn(Id<Asset>) -> PreventivePlan,
-    ) -> Result<Vec<Plan>> {
+    /// Adds a routine for each of the assets.
+    pub fn add_routines(&mut self, assets: &[Id<Asset>], edit: &RoutineEdit) -> Result<Done> {
         let retirements = Retirements::read(self.db())?;
         let mut added = Vec::new();
         for &asset in assets.iter().unique() {
-            added.push(self.save_routine(None, plan(asset), terms, &retirements)?);
+            let plan = edit.new_routine(asset, self.today());
+            added.push(self.save_routine(None, plan, &edit.meters, &retirements)?);
         }
-        Ok(added)
+        Ok(Done::adding(
+            &added,
+            phrase!("Added {added}", added = label::several(self.db(), &added)?),
+        ))
     }
 
-    /// Makes the same edit to each of these routines.
-    pub fn edit_routines(
-        &mut self,
-        ids: &[Plan],
-        terms: &MeterTerms,
-        edit: impl Fn(&mut PreventivePlan),
-    ) -> Result<()> {
-        let retirements = Retirements::read(self.db())?;
+    /// Makes the same edit to each of these routines. One that it sets going again goes on from today.
+    pub fn edit_routines(&mut self, ids: &[Plan], edit: &RoutineEdit) -> Result<Done> {
+        let (retirements, before) = (Retirements::read(self.db())?, self.routines_among(ids)?);
         for &id in ids {
-            let mut plan = self.db().get(id)?;
+            let plan = edit.applied_to(self.db().get(id)?);
             let name = plan.id.clone();
-            edit(&mut plan);
-            let saved = self.save_routine(Some(id), plan, terms, &retirements);
+            let saved = self.save_routine(Some(id), plan, &edit.meters, &retirements);
             saved.map_err(|error| if ids.len() > 1 { error.within(name) } else { error })?;
+        }
+        self.keep_unraised_days(&before)?;
+        Ok(Done::on_only(ids, phrase!("Edited {names}", names = label::several(self.db(), ids)?)))
+    }
+
+    fn routines_among(&self, ids: &[Plan]) -> Result<Vec<Routine>> {
+        if ids.is_empty() {
+            return Ok(Vec::new());
+        }
+        let ids: HashSet<_> = ids.iter().collect();
+        let mut chosen = routines(self.db(), self.settings, self.today())?;
+        chosen.retain(|routine| ids.contains(&routine.id));
+        Ok(chosen)
+    }
+
+    /// Puts on record the days on which these routines fell due and were not raised, if this change has made them
+    /// go on from a later day. A routine that has never been raised may still have its first date corrected.
+    pub(super) fn keep_unraised_days(&mut self, before: &[Routine]) -> Result<()> {
+        let today = self.today();
+        let after = self.routines_among(&before.iter().map(|routine| routine.id).collect_vec())?;
+        for (old, new) in before.iter().zip(&after) {
+            if old.times_raised == 0 && old.plan.resumed_on == new.plan.resumed_on {
+                continue;
+            }
+            let goes_on_from = new.unraised_days(today).first().copied().unwrap_or(today);
+            for due in old.unraised_days(today) {
+                if due < goes_on_from && !new.rule.has_stopped_by(due) {
+                    self.tx.insert(UnraisedOccurrence { plan: old.id, due })?;
+                }
+            }
         }
         Ok(())
     }
@@ -173,8 +242,7 @@ impl Planner<'_, '_> {
     /// Pauses, resumes or ends routines. Those that are so already are passed over, unless all are.
     pub fn change_routines(&mut self, ids: &[Plan], change: StateChange) -> Result<Done> {
         let today = self.today();
-        let mut chosen = routines(self.db(), self.settings, today)?;
-        chosen.retain(|routine| ids.contains(&routine.id));
+        let chosen = self.routines_among(ids)?;
         let (changing, unchanged): (Vec<_>, Vec<_>) =
             chosen.into_iter().partition(|routine| change.applies_to(&routine.plan, today));
         if changing.is_empty() {
@@ -187,11 +255,13 @@ impl Planner<'_, '_> {
         }
         self.warn_of_consequences(&changing, change);
         let mut names = Vec::new();
-        for Routine { id, mut plan, .. } in changing {
+        for routine in &changing {
+            let mut plan = routine.plan.clone();
             change.apply(&mut plan, today);
             names.push(plan.id.clone());
-            self.tx.update(id, plan)?;
+            self.tx.update(routine.id, plan)?;
         }
+        self.keep_unraised_days(&changing)?;
         Ok(Done::new(change.summary(&Phrase::few_names(&names))))
     }
 
@@ -214,7 +284,9 @@ impl Planner<'_, '_> {
             it.last.is_some_and(|last| last.state == LastState::Open)
         });
         warn(
-            |names| tr!("overdue work that was never raised is passed over for {names}", names),
+            |names| {
+                tr!("overdue work that was never raised still counts as missed for {names}", names)
+            },
             &|it| {
                 !it.rule.every.is_by_meter()
                     && it.coming(today).next().is_some_and(|coming| coming.due < today)

@@ -12,8 +12,8 @@ use crate::language::{self, tr};
 use crate::model::arm::{Asset, PreventivePlan, WorkRequest};
 use crate::model::entity::Id;
 use crate::model::text::phrases;
-use crate::plan::figures::first_week;
-use crate::plan::recurrence::{Last, LastState, Occurrence, Reach};
+
+use crate::plan::recurrence::{Last, LastState, Occurrence, Reach, Rule};
 use crate::store::Db;
 use crate::work::Settings;
 use crate::work::reports::sheet::Section;
@@ -62,6 +62,20 @@ impl Routine {
         }
         let due = self.rule.to_raise_metered(&self.counts(), self.last, today, reach);
         Either::Right(due.map(|due| Occurrence { due, is_missed: false }).into_iter())
+    }
+
+    /// The days on which it fell due while it was running, and was not raised.
+    pub fn unraised_days(&self, today: NaiveDate) -> Vec<NaiveDate> {
+        let end = self.rule.stops_on.map_or(today, |stop| stop.min(today));
+        let running = Rule { stops_on: None, ..self.rule.clone() };
+        let days = if running.every.is_by_meter() {
+            Either::Left(
+                running.next_metered(&self.counts(), self.last, today).map(|it| it.due).into_iter(),
+            )
+        } else {
+            Either::Right(running.coming(self.last, today))
+        };
+        days.take_while(|&due| due < end).collect()
     }
 
     /// Whether it is running by a meter, and nothing gives it a day yet.
@@ -126,22 +140,6 @@ pub fn forecast(routines: &[Routine], today: NaiveDate, until: NaiveDate) -> Vec
     }
     forecast.sort_by_key(|coming| coming.due);
     forecast
-}
-
-/// The days, in the weeks that the figures cover, on which work fell due before today and no request
-/// has been raised.
-pub fn overdue_and_unraised(
-    db: &Db,
-    settings: &Settings,
-    today: NaiveDate,
-) -> Result<Vec<NaiveDate>> {
-    let first_day = first_week(today);
-    let mut days = Vec::new();
-    for routine in routines(db, settings, today)? {
-        let overdue = routine.coming(today).map(|coming| coming.due).take_while(|&due| due < today);
-        days.extend(overdue.filter(|&due| due >= first_day));
-    }
-    Ok(days)
 }
 
 /// An occurrence that could be raised now, ahead of its lead time.

@@ -7,9 +7,10 @@ use super::routine::Routine;
 use crate::error::{FieldKey, Result, error};
 use crate::language::tr;
 use crate::model::arm::{Kind, Meter, PreventiveOccurrence, PreventivePlan, RoutineMeter};
+use crate::model::date::Moment;
 use crate::model::entity::Id;
 use crate::model::meter::{MeterAmount, MeterUnit};
-use crate::plan::recurrence::{Count, Every, Origins};
+use crate::plan::recurrence::{Count, Every, LastState, Origins};
 use crate::store::Db;
 use crate::work::plant::meters;
 use crate::work::{Planner, label};
@@ -53,16 +54,26 @@ pub(super) fn add_meters(db: &Db, routines: &mut [Routine]) -> Result<()> {
         let mut count = None;
         if let (Some(latest), Some(start)) = (&meter.latest, &row.start) {
             let total = meter.total_at(latest);
-            let origins = Origins {
+            let state = routine.last.map(|last| last.state);
+            let mut origins = Origins {
                 start: link.last_service.unwrap_or(meter.total_at(start)),
                 last_mark: row.last_mark,
                 at_last_status: row.at_last_status.as_ref().map(|it| meter.total_at(it)),
             };
-            let state = routine.last.map(|last| last.state);
+            if let (Some(LastState::Completed(day)), Some(request)) = (state, routine.last_request)
+                && routine.rule.is_floating
+                && row.has_occurrence
+                && let Some(closing) = db.history(request)?.pop()
+            {
+                let at = closing.at.unwrap_or(Moment::Day(day));
+                origins.at_last_status = meter.total_nearest(db, at, closing.id.instance)?;
+            }
+            let mark = origins.next_mark(interval, total, routine.rule.is_floating, state);
             count = Some(Count {
                 interval,
                 lead: link.lead,
-                mark: origins.next_mark(interval, total, routine.rule.is_floating, state),
+                mark,
+                reached_on: meter.day_of_reaching(db, mark)?,
                 total,
                 read_on: latest.row.day,
                 per_day: meter.per_day,

@@ -2,8 +2,10 @@
 //! time that it falls due is an occurrence, which is raised as a request.
 
 mod change;
+mod completed;
 mod forecast;
 mod metered;
+mod on_time;
 mod raise;
 mod retirement;
 mod routine;
@@ -15,12 +17,13 @@ use crate::store::Db;
 use crate::work::requests::request;
 
 pub use crate::plan::recurrence::{Every, Rule};
-pub use change::StateChange;
+pub use change::{RoutineEdit, StateChange};
+
 pub use forecast::{
-    Coming, Recurring, Unraised, forecast, occurrences_of, overdue_and_unraised, section,
-    unraised_due_by,
+    Coming, Recurring, Unraised, forecast, occurrences_of, section, unraised_due_by,
 };
 pub use metered::{MeterTerms, meter_terms};
+pub use on_time::on_time;
 pub use retirement::{retired_on, retired_routines};
 pub use routine::{Routine, RoutineState, find, routines, rule};
 

@@ -9,37 +9,21 @@ use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::model::status::{ActivityState, Workflow};
 use crate::model::text::{few, grouped};
-use crate::model::words::{PREVENTIVE, Priority};
+use crate::model::words::{MISSED, PREVENTIVE, Priority};
 use crate::plan::recurrence::Reach;
 use crate::store::Db;
 use crate::work::activities::activity;
 use crate::work::requests::request::Request;
-use crate::work::{Planner, label};
+use crate::work::{Done, Planner, label};
 
 /// Raising more occurrences of one routine than this is refused, since a date must have been mistyped.
 pub(super) const MOST_AT_ONCE: usize = 5000;
 
-/// What raising did.
-pub struct Raising {
+struct Raising {
     /// The new requests, with any that were missed.
-    pub raised: Vec<Id<WorkRequest>>,
+    raised: Vec<Id<WorkRequest>>,
     /// Earlier requests that were left undone, and have been cancelled.
-    pub replaced: Vec<Id<WorkRequest>>,
-}
-
-impl Raising {
-    pub fn summary(&self) -> Phrase {
-        if self.raised.is_empty() && !self.replaced.is_empty() {
-            return phrase!(
-                "Cancelled {n} missed request" | "Cancelled {n} missed requests",
-                n = self.replaced.len()
-            );
-        }
-        phrase!(
-            "Raised {n} preventive request" | "Raised {n} preventive requests",
-            n = self.raised.len()
-        )
-    }
+    replaced: Vec<Id<WorkRequest>>,
 }
 
 fn missed_status(workflow: &Workflow) -> &Status {
@@ -61,8 +45,21 @@ impl Planner<'_, '_> {
     /// two processes at the same moment the second finds it done.
     ///
     /// One that was missed is raised and cancelled at once, so that it is on record but not in the backlog.
-    pub fn raise_preventive(&mut self, until: NaiveDate) -> Result<Raising> {
-        self.raise_within(Reach::RaisedBy(until))
+    pub fn raise_preventive(&mut self, until: NaiveDate) -> Result<Done> {
+        let Raising { raised, replaced } = self.raise_within(Reach::RaisedBy(until))?;
+        let (summary, requests) = match (raised.len(), replaced.len()) {
+            (0, 0) => return Ok(Done::new(phrase!("no preventive work is due to be raised"))),
+            (0, n) => (
+                phrase!("Cancelled {n} missed request" | "Cancelled {n} missed requests", n = n),
+                &replaced,
+            ),
+            (n, _) => (
+                phrase!("Raised {n} preventive request" | "Raised {n} preventive requests", n = n),
+                &raised,
+            ),
+        };
+        let names = Phrase::few_names(&label::shorts(self.db(), requests)?);
+        Ok(Done { subject: None, ..Done::adding(&raised, Phrase::joined([summary, names], ": ")) })
     }
 
     /// Raises all that is due by `last_day`, whatever its lead time. Returns the new requests, with any
@@ -122,6 +119,7 @@ impl Planner<'_, '_> {
                     occurrence,
                     mark,
                     was_reached,
+                    due_at: Some(count.mark),
                 })?;
             }
             raised.push(work_request);
@@ -145,10 +143,12 @@ impl Planner<'_, '_> {
                 {
                     continue;
                 }
-                let note = format!("Missed: {}, due {}", routine.plan.id, found.due);
+                let note = format!("{MISSED}{}, due {}", routine.plan.id, found.due);
                 let change = self.status_now(missed_status(workflow), Some(note))?;
                 self.record_status(found.request.into(), change)?;
-                let missed = PreventiveOccurrence { is_missed: true, ..db.get(found.occurrence)? };
+                // A holiday may have been entered after the work was raised.
+                let is_missed = !routine.rule.skips(found.due);
+                let missed = PreventiveOccurrence { is_missed, ..db.get(found.occurrence)? };
                 self.tx.update(found.occurrence, missed)?;
                 replaced.push(found.request);
             }
@@ -178,11 +178,11 @@ impl Planner<'_, '_> {
         })?;
         let workflow = &self.settings.workflow;
         let (status, note) = if is_missed {
-            (missed_status(workflow), "Missed")
+            (missed_status(workflow), MISSED)
         } else {
-            (workflow.find("issued").unwrap_or(&workflow.first), "Raised")
+            (workflow.find("issued").unwrap_or(&workflow.first), "Raised: ")
         };
-        let change = self.status_now(status, Some(format!("{note}: {}, due {due}", plan.id)))?;
+        let change = self.status_now(status, Some(format!("{note}{}, due {due}", plan.id)))?;
         self.record_status(id.into(), change)?;
         if !is_missed && let Some(job_plan) = plan.job_plan {
             self.apply_plan(id, job_plan).map_err(|error| {

@@ -3,11 +3,12 @@
 use chrono::NaiveDate;
 use foldhash::HashMap;
 
+use super::routine::{Routine, RoutineState, routines};
 use crate::error::Result;
-use crate::model::arm::{Asset, PreventivePlan, Retirement};
+use crate::model::arm::{Asset, Kind, PreventivePlan, Retirement};
 use crate::model::entity::Id;
 use crate::store::Db;
-use crate::work::Planner;
+use crate::work::{Planner, Settings};
 
 /// For each asset that retires, or lies below one that does, the earliest such day.
 pub(super) struct Retirements(HashMap<Id<Asset>, NaiveDate>);
@@ -41,12 +42,16 @@ pub fn retired_on(db: &Db, asset: Id<Asset>) -> Result<Option<NaiveDate>> {
     Ok(db.referring(Retirement::asset, asset)?.pop().map(|(_, retirement)| retirement.day))
 }
 
-/// The routines whose assets are retired by today.
-pub fn retired_routines(db: &Db, today: NaiveDate) -> Result<Vec<Id<PreventivePlan>>> {
-    let retirements = Retirements::read(db)?;
-    let mut plans = db.all::<PreventivePlan>()?;
-    plans.retain(|(_, plan)| retirements.is_retired(plan.asset, today));
-    Ok(plans.into_iter().map(|(id, _)| id).collect())
+/// The routines whose assets are retired, as they are before a change to the assets.
+pub struct RetiredRoutines(Vec<Routine>);
+
+pub fn retired_routines(db: &Db, settings: &Settings, today: NaiveDate) -> Result<RetiredRoutines> {
+    if !db.has_any(Kind::Retirement)? {
+        return Ok(RetiredRoutines(Vec::new()));
+    }
+    let mut routines = routines(db, settings, today)?;
+    routines.retain(|routine| routine.state == RoutineState::Retired);
+    Ok(RetiredRoutines(routines))
 }
 
 impl Planner<'_, '_> {
@@ -62,14 +67,14 @@ impl Planner<'_, '_> {
 
     /// Takes the [`retired_routines`] from before a change to the assets. Those that are no longer retired
     /// go on from today, so that the time out of service does not count as missed.
-    pub fn resume_unretired(&mut self, were_retired: &[Id<PreventivePlan>]) -> Result<()> {
+    pub fn resume_unretired(&mut self, were_retired: &RetiredRoutines) -> Result<()> {
         let retirements = Retirements::read(self.db())?;
-        for &id in were_retired {
+        for &Routine { id, .. } in &were_retired.0 {
             let plan = self.db().get(id)?;
             if !retirements.is_retired(plan.asset, self.today()) {
                 self.tx.update(id, PreventivePlan { resumed_on: Some(self.today()), ..plan })?;
             }
         }
-        Ok(())
+        self.keep_unraised_days(&were_retired.0)
     }
 }

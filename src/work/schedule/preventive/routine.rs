@@ -1,15 +1,17 @@
 //! Reading routines, with how each stands.
 
+use std::sync::Arc;
+
 use chrono::NaiveDate;
 
 use super::metered::{Metered, add_meters};
 use super::retirement::Retirements;
 use crate::error::{ErrorKind, Result, error};
 use crate::language::tr;
-use crate::model::arm::{PreventivePlan, Status};
+use crate::model::arm::{PreventivePlan, Status, WorkRequest};
 use crate::model::entity::Id;
 use crate::model::text::excerpt;
-use crate::plan::recurrence::{Last, LastState, Rule};
+use crate::plan::recurrence::{Holidays, Last, LastState, Rule};
 use crate::store::Db;
 use crate::work::Settings;
 
@@ -25,11 +27,12 @@ pub struct Routine {
     pub last: Option<Last>,
     /// The status of the request that was raised last.
     pub last_status: Option<Status>,
+    pub last_request: Option<Id<WorkRequest>>,
     /// Empty if it goes by the calendar alone.
     pub meters: Vec<Metered>,
 }
 
-/// Only a running routine is raised, or counts in the figures.
+/// Only a running routine is raised.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum RoutineState {
     Running,
@@ -76,6 +79,7 @@ pub fn rule(plan: &PreventivePlan) -> Result<Rule> {
         lead_days: plan.lead_days,
         resumed_on: plan.resumed_on,
         stops_on: plan.paused_on.into_iter().chain(after_last_day).min(),
+        holidays: Arc::default(),
     })
 }
 
@@ -86,9 +90,14 @@ pub(super) fn rule_until_retired(plan: &PreventivePlan, retirements: &Retirement
     Ok(rule)
 }
 
-/// Every routine, oldest first. The number of statements is the same however many there are.
+pub fn holidays(db: &Db, settings: &Settings) -> Result<Holidays> {
+    Ok(Holidays { days: db.holidays()?, working_days: settings.usual_days })
+}
+
+/// Every routine, oldest first. They are read together, but for the readings of those whose meter was at a mark.
 pub fn routines(db: &Db, settings: &Settings, today: NaiveDate) -> Result<Vec<Routine>> {
     let retirements = Retirements::read(db)?;
+    let holidays = Arc::new(holidays(db, settings)?);
     let mut assets = db.routine_assets()?;
     let mut latest = db.latest_occurrences()?;
     let mut routines = Vec::new();
@@ -97,11 +106,12 @@ pub fn routines(db: &Db, settings: &Settings, today: NaiveDate) -> Result<Vec<Ro
             id,
             asset: assets.remove(&id).unwrap_or_default(),
             state: RoutineState::of(&plan, &retirements, today),
-            rule: rule_until_retired(&plan, &retirements)?,
+            rule: Rule { holidays: holidays.clone(), ..rule_until_retired(&plan, &retirements)? },
             plan,
             times_raised: 0,
             last: None,
             last_status: None,
+            last_request: None,
             meters: Vec::new(),
         };
         if let Some(latest) = latest.remove(&id) {
@@ -116,6 +126,7 @@ pub fn routines(db: &Db, settings: &Settings, today: NaiveDate) -> Result<Vec<Ro
             routine.times_raised = latest.number;
             routine.last = Some(Last { due: latest.due, state });
             routine.last_status = latest.status;
+            routine.last_request = latest.request;
         }
         routines.push(routine);
     }

@@ -25,21 +25,16 @@ fn change<T>(site: &mut Site, work: impl FnOnce(&mut Planner) -> Result<T>) -> T
 /// Adds a routine on P-1. Today is Monday 2 March 2026.
 fn add(site: &mut Site, every: &str, first: &str, is_floating: bool) -> Id<PreventivePlan> {
     change(site, |planner| {
-        let plan = PreventivePlan {
-            id: String::new(),
-            description: "Walk round".into(),
-            asset: Id::new(planner.asset_named("P-1")?.instance),
-            job_plan: None,
-            every: every.into(),
-            first_due: day(first),
-            is_floating,
-            lead_days: 30,
-            priority: None,
-            paused_on: None,
-            resumed_on: None,
-            last_day: None,
+        let asset = Id::new(planner.asset_named("P-1")?.instance);
+        let edit = RoutineEdit {
+            description: Some("Walk round".into()),
+            every: Some(every.into()),
+            first_due: Some(day(first)),
+            is_floating: Some(is_floating),
+            lead_days: Some(30),
+            ..RoutineEdit::default()
         };
-        planner.save_preventive(None, plan)
+        Ok(Id::new(planner.add_routines(&[asset], &edit)?.added()[0].instance))
     })
 }
 
@@ -174,8 +169,9 @@ fn more_routines_take_no_more_statements() {
         let start = Store::statements_so_far();
         assert_eq!(unraised(&site, "2026-03-09").len(), number);
         assert_eq!(occurrences_of(site.db(), &requests).unwrap().len(), number);
+        let routines = routines(site.db(), &site.settings, day("2026-03-10")).unwrap();
         assert_eq!(
-            overdue_and_unraised(site.db(), &site.settings, day("2026-03-10")).unwrap().len(),
+            routines.iter().flat_map(|it| it.unraised_days(day("2026-03-10"))).count(),
             number
         );
         Store::statements_so_far() - start

@@ -274,7 +274,7 @@ impl Planner<'_, '_> {
         for warning in &by_hand.warnings {
             self.warn(warning.clone());
         }
-        Ok(Done { summary: by_hand.summary.clone(), subject: by_hand.subject })
+        Ok(Done::on_any(by_hand.subject, by_hand.summary.clone()))
     }
 }
 

@@ -29,13 +29,8 @@ fn is_timed(db: &Db, id: Id<Activity>) -> Result<bool> {
 /// The summary of an activity as the facts now are, which within a change is not what is stored.
 fn summary_of(db: &Db, id: Id<Activity>) -> Result<Option<ActivitySummary>> {
     let Some(request) = usage::request_of(db, id.into(), None)? else { return Ok(None) };
-    let (work, _) = summary::of_request(db, request)?;
+    let work = summary::of_request(db, request)?.work;
     Ok(work.activities.into_iter().find(|activity| activity.id == id))
-}
-
-/// The activity to bring into view after a change, which is none if several were changed.
-fn only(activities: &[Id<Activity>]) -> Option<Ref> {
-    if let &[only] = activities { Some(only.into()) } else { None }
 }
 
 impl Planner<'_, '_> {
@@ -50,7 +45,7 @@ impl Planner<'_, '_> {
         } else {
             phrase!("Unpinned {names}", names)
         };
-        Ok(Done { summary, subject: only(activities) })
+        Ok(Done::on_only(activities, summary))
     }
 
     /// Takes these activities out of the schedule.
@@ -62,7 +57,7 @@ impl Planner<'_, '_> {
             "Unscheduled {activities}",
             activities = label::several(self.db(), activities)?
         );
-        Ok(Done { summary, subject: only(activities) })
+        Ok(Done::on_only(activities, summary))
     }
 
     pub fn schedule(&mut self, placement: &Placement) -> Result<()> {
@@ -179,14 +174,15 @@ impl Planner<'_, '_> {
         for &(_, item) in &scheduled {
             let planned_start =
                 item.spans.whole().map_or(monday, |it| board.day_of(item, it.start));
-            let minutes =
-                item.spans.length_within(board.time_of_days(item, monday, board.sunday()));
+            let time_of_week = board.time_of_days(item, monday, board.sunday());
+            let minutes = item.spans.length_within(time_of_week);
             let hours = item.labour_in(minutes).fold(0.0, |sum, (_, hours)| sum + hours);
             self.tx.insert(LockedActivity {
                 week,
                 activity: item.id,
                 planned_start,
                 planned_hours: Some(hours),
+                week_ends: Some(time_of_week.end.time()),
             })?;
         }
         Ok(Done::new(phrase!(

@@ -15,6 +15,7 @@ use crate::work::activities::activity::{self, Step};
 use crate::work::activities::estimate::JobEstimate;
 use crate::work::plant::register::Register;
 use crate::work::requests::request::Request;
+use crate::work::schedule::booking::HoursWorked;
 use crate::work::schedule::people::PersonId;
 use crate::work::tests::site;
 use crate::work::{Done, Planner};
@@ -127,19 +128,18 @@ impl Plant {
             }
             2 => {
                 let hours_left = self.random.bool().then(|| self.random.u8(..9).into());
-                let booking = Booking {
+                let worked = HoursWorked {
                     activity,
-                    person,
+                    people: vec![person],
                     day: planner.today(),
                     hours: 1.into(),
                     hours_left,
-                    rate: None,
                 };
-                planner.book(None, booking).map(drop)
+                planner.book(None, &worked).map(drop)
             }
             3 => {
                 let change = planner.status_now(ActivityState::Completed.word(), None)?;
-                planner.complete_as_planned(&[activity], &change)
+                planner.set_activity_status(activity, change)
             }
             4 => {
                 let change = planner.status_now("cancelled", None)?;

@@ -6,6 +6,7 @@ use chrono::Days;
 use fastrand::Rng;
 
 use super::picture::{mark_in, marks_of};
+use crate::error::Error;
 use crate::error::{Result, error};
 use crate::model::arm::*;
 use crate::model::date::Moment;
@@ -13,8 +14,10 @@ use crate::model::entity::{Id, Ref};
 use crate::model::quantity::{HOUR, Quantity};
 use crate::model::status::ActivityState;
 use crate::model::words::{LABOUR, PERFORMER, Priority};
+use crate::work::Importing;
 use crate::work::activities::activity::{self, Step};
 use crate::work::activities::assignment;
+use crate::work::activities::completion::Completion;
 use crate::work::activities::done::{self, Used};
 use crate::work::activities::needs::Needs;
 use crate::work::activities::resource::{Need, NeedSource};
@@ -133,7 +136,7 @@ impl Editor<'_> {
             5 => request.id = Some(format!("N-{}", self.number()).into()),
             6 => {
                 let asset = self.any(db.all::<Asset>()?)?;
-                planner.tx.update(
+                planner.tx().update(
                     asset.0,
                     Asset { name: format!("Pump {}", self.number()), ..asset.1 },
                 )?;
@@ -173,7 +176,17 @@ impl Editor<'_> {
             1 => {
                 let entry = self.any(db.history(item)?)?;
                 self.ledger.deleted.extend(entry.note.as_deref().and_then(mark_in));
-                planner.delete(entry.id).map(|()| format!("deletes the status {:?} of", entry.note))
+                let work =
+                    |id| Ok::<_, Error>(done::read(db, id)?.into_iter().flat_map(|it| it.used));
+                let before = item.to().map(work).transpose()?;
+                planner.delete(entry.id)?;
+                // The record of work done goes with the completion.
+                if item.to().map(work).transpose()?.is_some_and(|mut left| left.next().is_none()) {
+                    self.ledger
+                        .deleted
+                        .extend(before.into_iter().flatten().filter_map(|it| mark_in(&it.name)));
+                }
+                Ok(format!("deletes the status {:?} of", entry.note))
             }
             _ => {
                 let (status, mark) = (self.any(statuses.to_vec())?, self.mark());
@@ -242,9 +255,20 @@ impl Editor<'_> {
         if self.turns.is_none() {
             self.ledger.deleted.extend(mark_in(&work));
         }
-        let change = planner.status_now(ActivityState::Completed.word(), Some(mark))?;
+
         let used = vec![Used { name: work, quantity: self.hours(), part: None }];
-        planner.complete_with(id, change, used).map(|()| "completes".into())
+        let completion = Completion {
+            note: Some(mark),
+            used,
+            keeps_request_open: true,
+            ..Completion::default()
+        };
+        if !planner.db().state(id)?.is_pending() {
+            let started = planner.status_now(ActivityState::Started.word(), None)?;
+            planner.record_status(id.into(), started)?;
+        }
+        planner.forget_work(id)?;
+        planner.complete(&[id.into()], completion).map(|_| "completes".into())
     }
 
     fn edit_needs(&mut self, planner: &mut Planner, id: Id<Activity>) -> Result<String> {

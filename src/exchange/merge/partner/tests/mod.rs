@@ -17,8 +17,9 @@ use crate::language::Phrase;
 use crate::model::arm::Schema;
 use crate::support::clock::Clock;
 use crate::support::progress::Progress;
+use crate::work::Importing;
+use crate::work::Site;
 use crate::work::tests::site;
-use crate::work::{Done, Site};
 use edits::{Editor, Ledger};
 
 struct World {
@@ -60,7 +61,7 @@ impl World {
         let mut editor = Editor { random: &mut self.random, ledger: &mut ledger, turns };
         // An edit that the rules of the work refuse is simply not made.
         if let Ok(outcome) = self.sites[at]
-            .change(|planner| editor.edit(planner).map(|what| Done::new(Phrase::Text(what))))
+            .change(|planner| editor.edit(planner).map(|what| planner.finish(Phrase::Text(what))))
         {
             self.story.push(format!("{at}: {}", outcome.done.summary));
             self.ledger = ledger;
@@ -119,7 +120,7 @@ impl World {
                 &mut tally,
                 &Progress::default(),
             )?;
-            Ok(Done::new("Imported".into()))
+            Ok(planner.finish("Imported".into()))
         });
         self.check(outcome.is_ok(), &format!("refused: {:?}", outcome.as_ref().err()));
         (outcome.unwrap().has_changed, tally)

@@ -1,0 +1,105 @@
+-- Format 3. The derived tables are made anew by the program once this has run. A column that is added to an
+-- older table may be empty, since undo puts back rows that were written without it.
+
+-- A rate holds from first_day on. A row with no rate ends the one before it.
+CREATE TABLE dated (
+    instance INTEGER PRIMARY KEY,
+    person INTEGER NOT NULL REFERENCES person_in_organization,
+    rate TEXT,
+    first_day TEXT
+) STRICT;
+INSERT INTO dated SELECT instance, person, rate, NULL FROM person_rate;
+DROP TABLE person_rate;
+ALTER TABLE dated RENAME TO person_rate;
+CREATE INDEX person_rate_by_person ON person_rate (person);
+
+CREATE TABLE dated (
+    instance INTEGER PRIMARY KEY,
+    craft INTEGER NOT NULL REFERENCES resource_item,
+    rate TEXT,
+    first_day TEXT
+) STRICT;
+INSERT INTO dated SELECT instance, craft, rate, NULL FROM craft_rate;
+DROP TABLE craft_rate;
+ALTER TABLE dated RENAME TO craft_rate;
+CREATE INDEX craft_rate_by_craft ON craft_rate (craft);
+
+-- The ledger runs in order of date. The differences of counts and the prices of issues that format 2 stored
+-- stay as they are, and are no longer read.
+ALTER TABLE stock_movement ADD COLUMN time_of_day TEXT;
+ALTER TABLE stock_movement ADD COLUMN counted TEXT;
+ALTER TABLE stock_movement ADD COLUMN is_from_completion INTEGER CHECK (is_from_completion IN (0, 1));
+
+-- A count found the sum of all that was entered up to it. SQLite has no exact decimals, so the whole numbers
+-- and the millionths are added up apart.
+UPDATE stock_movement SET counted = rtrim(rtrim(
+    printf('%s%d.%06d', iif(sums.total < 0, '-', ''), abs(sums.total) / 1000000, abs(sums.total) % 1000000), '0'), '.')
+FROM (
+    SELECT instance, sum(CAST(quantity AS INTEGER)) OVER so_far * 1000000 + sum(
+        iif(quantity LIKE '-%', -1, 1)
+        * CAST(substr(substr(quantity, instr(quantity || '.', '.') + 1) || '000000', 1, 6) AS INTEGER)) OVER so_far AS total
+    FROM stock_movement WHERE part IN (SELECT part FROM stock_movement WHERE kind = 'count')
+    WINDOW so_far AS (PARTITION BY part ORDER BY instance)) sums
+WHERE stock_movement.instance = sums.instance AND kind = 'count';
+
+-- The journal tells the time of a movement that was entered on its own day, and whether a completion made it.
+UPDATE stock_movement SET time_of_day = entered.time_of_day, is_from_completion = entered.is_from_completion
+FROM (
+    SELECT m.instance, iif(substr(j.at, 1, 10) = m.day, substr(j.at, 12, 8), NULL) AS time_of_day,
+        iif(m.job_activity NOT NULL AND (j.summary LIKE 'Completed %' OR j.summary LIKE 'Set % to completed'
+            OR j.summary LIKE 'Corrected the work done on %'), 1, NULL) AS is_from_completion
+    FROM journal j CROSS JOIN stock_movement m ON m.instance >= j.first_instance AND m.instance < j.next_instance) entered
+WHERE stock_movement.instance = entered.instance AND coalesce(entered.time_of_day, entered.is_from_completion) NOT NULL;
+
+-- Undoing an earlier correction must not take those three away again.
+UPDATE journal_row SET image = json_patch(image,
+    json_object('time_of_day', m.time_of_day, 'counted', m.counted, 'is_from_completion', m.is_from_completion))
+FROM stock_movement m WHERE table_name = 'stock_movement' AND image NOT NULL AND m.instance = journal_row.instance;
+
+ALTER TABLE occurrence_mark ADD COLUMN due_at TEXT;
+ALTER TABLE locked_activity ADD COLUMN week_ends TEXT;
+
+-- How much of a stocked part a completed activity used.
+CREATE TABLE part_used (
+    instance INTEGER PRIMARY KEY,
+    activity INTEGER NOT NULL REFERENCES activity,
+    part INTEGER NOT NULL REFERENCES part,
+    quantity TEXT NOT NULL,
+    is_stated INTEGER NOT NULL CHECK (is_stated IN (0, 1))
+) STRICT;
+CREATE INDEX part_used_by_activity ON part_used (activity);
+CREATE INDEX part_used_by_part ON part_used (part);
+
+-- A day on which a routine fell due and was not raised.
+CREATE TABLE unraised_occurrence (
+    instance INTEGER PRIMARY KEY,
+    plan INTEGER NOT NULL REFERENCES preventive_plan,
+    due TEXT NOT NULL
+) STRICT;
+CREATE INDEX unraised_occurrence_by_plan ON unraised_occurrence (plan);
+
+-- A due date that had already passed when it was moved or removed.
+CREATE TABLE passed_due_date (
+    instance INTEGER PRIMARY KEY,
+    work_request INTEGER NOT NULL REFERENCES work_request,
+    due TEXT NOT NULL
+) STRICT;
+CREATE INDEX passed_due_date_by_work_request ON passed_due_date (work_request);
+
+-- DERIVED: the price of each issue and return for a job, as the part's ledger gives it.
+CREATE TABLE price_summary (
+    part INTEGER NOT NULL,
+    movement INTEGER NOT NULL,
+    price TEXT NOT NULL,
+    PRIMARY KEY (part, movement)
+) STRICT, WITHOUT ROWID;
+
+-- DERIVED: the hours worked for each request in work_summary. labour is a JSON object that says by whom.
+CREATE TABLE labour_summary (
+    request INTEGER NOT NULL,
+    position INTEGER NOT NULL,
+    day TEXT NOT NULL,
+    labour TEXT NOT NULL,
+    PRIMARY KEY (request, position)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX labour_summary_by_day ON labour_summary (day);

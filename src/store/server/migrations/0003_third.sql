@@ -1,0 +1,53 @@
+-- Format 3 on a server. It does what the migration of a file does. An empty line ends each statement.
+
+ALTER TABLE person_rate ALTER rate DROP NOT NULL, ADD first_day text
+
+ALTER TABLE craft_rate ALTER rate DROP NOT NULL, ADD first_day text
+
+ALTER TABLE stock_movement ADD time_of_day text, ADD counted text, ADD is_from_completion bigint
+
+ALTER TABLE occurrence_mark ADD due_at text
+
+ALTER TABLE locked_activity ADD week_ends text
+
+CREATE TABLE part_used (
+    instance bigint PRIMARY KEY,
+    activity bigint NOT NULL REFERENCES activity DEFERRABLE INITIALLY DEFERRED,
+    part bigint NOT NULL REFERENCES part DEFERRABLE INITIALLY DEFERRED,
+    quantity text NOT NULL,
+    is_stated bigint NOT NULL
+)
+
+CREATE INDEX ON part_used (activity) WHERE activity IS NOT NULL
+
+CREATE INDEX ON part_used (part) WHERE part IS NOT NULL
+
+CREATE TABLE unraised_occurrence (
+    instance bigint PRIMARY KEY,
+    plan bigint NOT NULL REFERENCES preventive_plan DEFERRABLE INITIALLY DEFERRED,
+    due text NOT NULL
+)
+
+CREATE INDEX ON unraised_occurrence (plan) WHERE plan IS NOT NULL
+
+CREATE TABLE passed_due_date (
+    instance bigint PRIMARY KEY,
+    work_request bigint NOT NULL REFERENCES work_request DEFERRABLE INITIALLY DEFERRED,
+    due text NOT NULL
+)
+
+CREATE INDEX ON passed_due_date (work_request) WHERE work_request IS NOT NULL
+
+UPDATE stock_movement SET counted = trim_scale(sums.total)::text
+FROM (SELECT instance, sum(quantity::numeric) OVER (PARTITION BY part ORDER BY instance) AS total FROM stock_movement) sums
+WHERE stock_movement.instance = sums.instance AND kind = 'count'
+
+UPDATE stock_movement m SET
+    time_of_day = CASE WHEN substr(j.at, 1, 10) = m.day THEN substr(j.at, 12, 8) END,
+    is_from_completion = CASE WHEN m.job_activity IS NOT NULL AND (j.summary LIKE 'Completed %'
+        OR j.summary LIKE 'Set % to completed' OR j.summary LIKE 'Corrected the work done on %') THEN 1 END
+FROM journal j WHERE m.instance >= j.first_instance AND m.instance < j.next_instance
+
+UPDATE journal_row SET image = (image::jsonb || jsonb_strip_nulls(jsonb_build_object(
+    'time_of_day', m.time_of_day, 'counted', m.counted, 'is_from_completion', m.is_from_completion)))::text
+FROM stock_movement m WHERE table_name = 'stock_movement' AND image IS NOT NULL AND m.instance = journal_row.instance

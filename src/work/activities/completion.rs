@@ -1,0 +1,375 @@
+//! Completing work, and correcting when it was done or what it used. Every way of completing ends up here.
+//!
+//! The time of an activity's completion is the one fact. Its record of work done, its parts, and the closing of
+//! its request all have that time, and follow it when it is corrected.
+
+use itertools::Itertools;
+
+use super::activity;
+use super::done::{self, Actual, Used};
+use super::when_done::{self, Times, When};
+use crate::error::{Result, error};
+use crate::language::{self, Phrase, phrase, tr};
+use crate::model::arm::{Activity, Party, WorkRequest};
+use crate::model::date::Moment;
+use crate::model::entity::{Id, Ref};
+use crate::model::status::ActivityState;
+use crate::store::{Db, StatusEntry};
+use crate::work::plant::usage;
+use crate::work::requests::order;
+use crate::work::requests::status::{self, StatusChange};
+use crate::work::schedule::booking;
+use crate::work::{Done, Planner, Settings, label};
+
+#[derive(Debug, Clone, Default)]
+pub struct Completion {
+    pub when: When,
+    /// None is the user.
+    pub by: Option<Party>,
+    pub note: Option<String>,
+    /// The hours and parts that differ from what was planned, booked or issued. A quantity of zero is none.
+    pub used: Vec<Used>,
+    /// Leaves a request open even if its last activity is now completed.
+    pub keeps_request_open: bool,
+}
+
+/// The requests that will have nothing left to do once these activities are completed, and that may be completed.
+pub fn requests_finished_by(
+    db: &Db,
+    settings: &Settings,
+    activities: &[Id<Activity>],
+    at: Option<Moment>,
+) -> Result<Vec<Id<WorkRequest>>> {
+    let mut requests = Vec::new();
+    for &id in activities {
+        requests.extend(usage::request_of(db, id.into(), None)?);
+    }
+    let mut finished = Vec::new();
+    for request in requests.into_iter().unique() {
+        let mut has_more_to_do = false;
+        for other in activity::of_request(db, request)? {
+            has_more_to_do |= !activities.contains(&other) && db.state(other)?.is_pending();
+        }
+        if !has_more_to_do && status::may_complete(&settings.workflow, &db.history(request)?, at) {
+            finished.push(request);
+        }
+    }
+    Ok(finished)
+}
+
+impl Planner<'_, '_> {
+    /// Completes requests with all their activities, and activities with the requests that they finish.
+    pub fn complete(&mut self, items: &[Ref], completion: Completion) -> Result<Done> {
+        let Completion { when, by, note, used, keeps_request_open } = completion;
+        let db = self.db();
+        let by = Some(by.map_or_else(|| self.me(), Ok)?);
+        let times = self.times_of(items, when)?;
+        let status = self.settings.workflow.completed.clone();
+        let (mut activities, mut requests) = (Vec::new(), Vec::new());
+        for &item in items {
+            let at = Some(times.of(db, item)?);
+            let change = StatusChange { status: status.clone(), at, by, note: note.clone() };
+            if let Some(request) = item.to() {
+                let completed = self.complete_work(request, &change, &times, &used)?;
+                if let Some(note) = note.as_ref().filter(|_| completed.is_empty()) {
+                    self.add_note(item, note)?;
+                }
+                self.close(request, StatusChange { note: None, ..change })?;
+                activities.extend(completed);
+                requests.push(request);
+                continue;
+            }
+            let id = Id::new(item.instance);
+            let state = db.state(id)?;
+            if !state.is_pending() {
+                let (name, status) = (label::short(db, id)?, language::word(state.word()));
+                return Err(error!("{name} is already {status}", name, status));
+            }
+            self.complete_activity(id, change, &used)?;
+            activities.push(id);
+        }
+        let done_at = self.time_of_last(&activities)?;
+        if !keeps_request_open {
+            for request in requests_finished_by(db, self.settings, &activities, done_at)? {
+                self.close(
+                    request,
+                    StatusChange { status: status.clone(), at: None, by, note: None },
+                )?;
+                requests.push(request);
+            }
+        }
+
+        let mut names = label::shorts(db, &activities)?;
+        names.extend(label::shorts(db, &requests)?);
+        let names = Phrase::few_names(&names);
+        let closed_at = match requests.last() {
+            Some(&request) => db.history(request)?.pop().and_then(|entry| entry.at),
+            None => None,
+        };
+        let summary = match done_at.or(closed_at).filter(|&at| at != Moment::Time(self.now)) {
+            Some(_) if when == When::AsScheduled && items.len() > 1 => {
+                phrase!("Completed {names} as scheduled", names)
+            }
+            Some(at) => {
+                let time = self.clock.on_the_wall(at).to_the_minute();
+                phrase!("Completed {names} as of {time}", names, time)
+            }
+            None => phrase!("Completed {names}", names),
+        };
+        Ok(Done::on_only(items, summary))
+    }
+
+    fn time_of_last(&self, activities: &[Id<Activity>]) -> Result<Option<Moment>> {
+        let times: Vec<_> =
+            activities.iter().map(|&id| done::moment(self.db(), id)).try_collect()?;
+        Ok(when_done::latest(times.into_iter().flatten()))
+    }
+
+    /// Completes a request with all its activities. The note goes on the request's own status.
+    pub(in crate::work) fn complete_request(
+        &mut self,
+        id: Id<WorkRequest>,
+        change: StatusChange,
+        times: &Times,
+        used: &[Used],
+    ) -> Result<()> {
+        self.complete_work(id, &StatusChange { note: None, ..change.clone() }, times, used)?;
+        self.close(id, change)
+    }
+
+    /// Completes what is left to do of a request that may be completed, and returns those activities.
+    fn complete_work(
+        &mut self,
+        id: Id<WorkRequest>,
+        change: &StatusChange,
+        times: &Times,
+        used: &[Used],
+    ) -> Result<Vec<Id<Activity>>> {
+        let (db, workflow) = (self.db(), &self.settings.workflow);
+        let history = db.history(id)?;
+        if let Some(current) = history.last()
+            && !status::may_complete(workflow, &history, change.at)
+        {
+            return Err(self.refusal_of_move(id, &current.status, &workflow.completed, false)?);
+        }
+        self.plan_missed_work(id)?;
+        let pending = activity::pending(db, id.into())?;
+        // The times are found first, since an activity that is not scheduled goes by the others that are pending.
+        let ends: Vec<_> = pending.iter().map(|&it| times.of(db, it.into())).try_collect()?;
+        let shares = self.share_out(id, &pending, used)?;
+        for ((&activity, at), used) in pending.iter().zip(ends).zip(shares) {
+            self.complete_activity(
+                activity,
+                StatusChange { at: Some(at), ..change.clone() },
+                &used,
+            )?;
+        }
+        Ok(pending)
+    }
+
+    /// Gives each line to the first activity that plans it, or else to the last.
+    fn share_out(
+        &mut self,
+        request: Id<WorkRequest>,
+        activities: &[Id<Activity>],
+        used: &[Used],
+    ) -> Result<Vec<Vec<Used>>> {
+        let mut shares = vec![Vec::new(); activities.len()];
+        for line in used {
+            let Some(mut chosen) = activities.len().checked_sub(1) else {
+                let name = label::short(self.db(), request)?;
+                return Err(error!("{name} has no activity that is still to be done", name)
+                    .hint(tr!("issue the part for the request instead")));
+            };
+            for (at, &id) in activities.iter().enumerate() {
+                let planned = done::as_planned(self.db(), &*self.supply_before()?, id)?;
+                if planned.iter().any(|planned| planned.is_of_same(line)) {
+                    chosen = at;
+                    break;
+                }
+            }
+            shares[chosen].push(line.clone());
+        }
+        Ok(shares)
+    }
+
+    /// For a request that a file has completed. Nobody can be asked about a quantity, so the report has a warning.
+    pub(in crate::work) fn complete_work_of(
+        &mut self,
+        id: Id<WorkRequest>,
+        change: &StatusChange,
+    ) -> Result<()> {
+        self.plan_missed_work(id)?;
+        let at = self.same_time(change.at).of(self.db(), id.into())?;
+        for activity in activity::pending(self.db(), id.into())? {
+            let status = ActivityState::Completed.word().into();
+            self.add_as_current(
+                activity.into(),
+                StatusChange { status, at: Some(at), ..change.clone() },
+            )?;
+            self.record_work(activity, Some(at), &[])?;
+        }
+        self.follow_closing(id)
+    }
+
+    /// Sets a request to completed, as of the time when its last activity was done if it has any.
+    fn close(&mut self, id: Id<WorkRequest>, change: StatusChange) -> Result<()> {
+        let at = when_done::of_last_activity(self.db(), id)?.or(change.at);
+        let status = self.settings.workflow.completed.clone();
+        self.add_as_current(id.into(), StatusChange { status, at, ..change })?;
+        self.follow_closing(id)
+    }
+
+    pub(in crate::work) fn complete_activity(
+        &mut self,
+        id: Id<Activity>,
+        change: StatusChange,
+        used: &[Used],
+    ) -> Result<()> {
+        self.refuse_future(change.at)?;
+        if self.db().state(id)? == ActivityState::Completed {
+            let name = label::short(self.db(), id)?;
+            let status = language::word(ActivityState::Completed.word());
+            return Err(error!("{name} is already {status}", name, status));
+        }
+        self.check_start(id)?;
+        self.warn_if_done_too_early(id, change.at)?;
+        let planned = done::as_planned(self.db(), &*self.supply_before()?, id)?;
+        self.ask_for_quantities(id, &done::with_stated(planned, used))?;
+        let (at, status) = (change.at, ActivityState::Completed.word().into());
+        self.add_as_current(id.into(), StatusChange { status, ..change })?;
+        self.record_work(id, at, used)
+    }
+
+    fn warn_if_done_too_early(&mut self, id: Id<Activity>, at: Option<Moment>) -> Result<()> {
+        let (db, Some(day)) = (self.db(), at.map(Moment::day)) else { return Ok(()) };
+        let name = label::short(db, id)?;
+        if let Some(booked) = booking::total(db, id)? {
+            if day < booked.last_day {
+                self.warn(tr!(
+                    "{id} is done on {day}, but has hours booked on {last_day}",
+                    id = name,
+                    day,
+                    last_day = booked.last_day
+                ));
+            }
+            return Ok(());
+        }
+        let started = db.history(id)?.into_iter().rfind(|entry| entry.is(ActivityState::Started));
+        if let Some(first_day) = started.and_then(|entry| entry.at).map(Moment::day)
+            && day < first_day
+        {
+            self.warn(tr!(
+                "{name} is done on {day}, but was started on {first_day}",
+                name,
+                day,
+                first_day
+            ));
+        }
+        Ok(())
+    }
+
+    /// Corrects a completed activity. With `When::Now`, its time stays as it is.
+    pub fn correct_completion(&mut self, id: Id<Activity>, completion: Completion) -> Result<Done> {
+        let Completion { when, by, note, used, .. } = completion;
+        let db = self.db();
+        let name = label::phrase(db, id)?;
+        let old = done::completion(db, id)?;
+        let old = old.ok_or_else(|| error!("{name} is no longer completed", name))?;
+        let at = match when {
+            When::Now => done::moment(db, id)?,
+            _ => Some(self.times_of(&[id.into()], when)?.of(db, id.into())?),
+        };
+        let by = Some(by.map_or_else(|| self.me(), Ok)?);
+        self.ask_for_quantities(id, &used)?;
+        self.warn_if_done_too_early(id, at)?;
+        self.rewrite_status(&old, StatusChange { status: old.status.clone(), at, by, note })?;
+        self.record_work(id, at, &used)?;
+        self.close_requests_again(id)?;
+        Ok(Done::on(id, phrase!("Corrected the work done on {names}", names = name)))
+    }
+
+    /// Keeps the record of work done in step with a history that has changed.
+    pub(in crate::work) fn follow_history(&mut self, id: Id<Activity>) -> Result<()> {
+        let Some(completion) = done::completion(self.db(), id)? else {
+            return self.forget_work(id);
+        };
+        self.record_work(id, completion.at, &[])?;
+        self.close_requests_again(id)
+    }
+
+    /// Deletes the record of work done. The parts that it used stay issued.
+    pub fn forget_work(&mut self, id: Id<Activity>) -> Result<()> {
+        self.leave_parts_with(id)?;
+        self.write_actual(id, None)
+    }
+
+    /// Writes or corrects the record of work done, and moves the parts that it uses.
+    pub(in crate::work) fn record_work(
+        &mut self,
+        id: Id<Activity>,
+        at: Option<Moment>,
+        stated: &[Used],
+    ) -> Result<()> {
+        let old = done::read(self.db(), id)?;
+        let (planned, usual) = match &old {
+            Some(old) => (Vec::new(), old.used.clone()),
+            None => {
+                let planned = done::planned_use(self.db(), &*self.supply_before()?, id)?;
+                (planned.clone(), done::with_issued(self.db(), id, planned)?)
+            }
+        };
+        let record = Actual { at, used: done::with_stated(usual, stated) };
+        if old.as_ref() != Some(&record) {
+            self.write_actual(id, Some(record))?;
+        }
+        let stated = stated.iter().filter_map(|line| line.part).collect_vec();
+        self.take_parts(id, old.as_ref(), &planned, &stated)
+    }
+
+    /// Moves the closing of the activity's completed requests to the time of their last activity.
+    fn close_requests_again(&mut self, activity: Id<Activity>) -> Result<()> {
+        let db = self.db();
+        let Some(order) = order::of_activity(db, activity)? else {
+            return Ok(());
+        };
+        for request in order::read(db, order)?.requests {
+            let Some(closing) = self.closing_of(request)? else { continue };
+            if let Some(at) = when_done::of_last_activity(db, request)? {
+                let change = StatusChange { at: Some(at), ..closing.clone().into() };
+                self.rewrite_status(&closing, change)?;
+                self.follow_closing(request)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn closing_of(&self, request: Id<WorkRequest>) -> Result<Option<StatusEntry>> {
+        let last = self.db().history(request)?.pop();
+        Ok(last.filter(|last| self.settings.workflow.is_completed(Some(&last.status))))
+    }
+
+    /// When a request's closing time is corrected, its last activities move with it, and so do any that would
+    /// otherwise be done after it.
+    pub(in crate::work) fn move_work_of(
+        &mut self,
+        request: Id<WorkRequest>,
+        from: Option<Moment>,
+        to: Option<Moment>,
+    ) -> Result<()> {
+        let db = self.db();
+        let last = when_done::of_last_activity(db, request)?.or(from);
+        for id in activity::of_request(db, request)? {
+            let Some(completion) = done::completion(db, id)? else { continue };
+            let at = done::moment(db, id)?;
+            if to.is_some() && (at == last || at.map(when_done::order) > to.map(when_done::order)) {
+                self.rewrite_status(
+                    &completion,
+                    StatusChange { at: to, ..completion.clone().into() },
+                )?;
+                self.record_work(id, to, &[])?;
+            }
+        }
+        self.follow_closing(request)
+    }
+}

@@ -1,0 +1,166 @@
+//! What an importer may do beyond the operations, and what follows from the records that it has changed.
+//!
+//! A merge writes statuses and dates as a file has them. Work that a file completes then takes the same path
+//! as work that is completed on the desk, so it uses its parts and costs its hours exactly once.
+
+use chrono::NaiveDate;
+
+use super::activities::done::{self, Actual};
+use super::requests::request;
+use super::requests::status::{StatusChange, is_missed};
+use super::{Done, Planner};
+use crate::error::Result;
+use crate::language::Phrase;
+use crate::model::arm::{Activity, Kind, Status, WorkRequest};
+use crate::model::date::Moment;
+use crate::model::entity::{Id, Ref};
+use crate::model::status::ActivityState;
+use crate::model::words::DUE;
+use crate::store::{StatusEntry, Tx};
+
+/// A request or an activity as it was before a file changed it.
+pub(super) struct BeforeImport {
+    record: Ref,
+    due: Option<NaiveDate>,
+    history: Vec<(Status, Option<Moment>)>,
+    work_done: Option<Actual>,
+    /// The sender had not yet heard that it was completed.
+    is_completion_unknown: bool,
+}
+
+impl BeforeImport {
+    fn had(&self, entry: &StatusEntry) -> bool {
+        self.history.iter().any(|(status, at)| (status, *at) == (&entry.status, entry.set_at))
+    }
+}
+
+/// Only `exchange/` uses this. The desk and the commands change the store through operations alone.
+pub trait Importing<'tx> {
+    fn tx(&mut self) -> &mut Tx<'tx>;
+
+    /// Ends the change, with what the journal is to say of it.
+    fn finish(&self, summary: Phrase) -> Done;
+
+    /// To be called before a record that is in the store is updated.
+    fn before_update(&mut self, record: Ref) -> Result<()>;
+
+    /// Says that the sender wrote the file without knowing that this work was completed.
+    fn completion_was_unknown(&mut self, record: Ref);
+
+    /// Gives the updated records all the effects that the same changes have on the desk.
+    fn follow_updates(&mut self) -> Result<()>;
+}
+
+impl<'tx> Importing<'tx> for Planner<'_, 'tx> {
+    fn tx(&mut self) -> &mut Tx<'tx> {
+        self.tx
+    }
+
+    fn finish(&self, summary: Phrase) -> Done {
+        Done::new(summary)
+    }
+
+    fn before_update(&mut self, record: Ref) -> Result<()> {
+        if !matches!(record.kind, Kind::WorkRequest | Kind::Activity) {
+            return Ok(());
+        }
+        let db = self.db();
+        self.before_import.push(BeforeImport {
+            record,
+            due: db.day(record, DUE)?,
+            history: db.history(record)?.into_iter().map(|it| (it.status, it.set_at)).collect(),
+            work_done: record.to().map_or(Ok(None), |activity| done::read(db, activity))?,
+            is_completion_unknown: false,
+        });
+        Ok(())
+    }
+
+    fn completion_was_unknown(&mut self, record: Ref) {
+        if let Some(before) = self.before_import.iter_mut().rfind(|it| it.record == record) {
+            before.is_completion_unknown = true;
+        }
+    }
+
+    fn follow_updates(&mut self) -> Result<()> {
+        let mut updated = std::mem::take(&mut self.before_import);
+        // A request is closed as of the time of its activities, so those come first.
+        updated.sort_by_key(|before| before.record.kind == Kind::WorkRequest);
+        for before in updated {
+            if !self.db().exists(before.record)? {
+                continue;
+            }
+            self.keep_completed(&before)?;
+            match before.record.to() {
+                Some(request) => self.follow_request(request, &before)?,
+                None => self.follow_activity(Id::new(before.record.instance), &before)?,
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Planner<'_, '_> {
+    pub fn is_completion(&self, of: Ref, status: &Status) -> bool {
+        match of.kind {
+            Kind::WorkRequest => self.settings.workflow.is_completed(Some(status)),
+            _ => ActivityState::named(status) == Some(ActivityState::Completed),
+        }
+    }
+
+    /// A status that was set without knowing of a completion does not reopen the work, even if it is dated later.
+    /// The completion is then set again, so that every site that gets this history reads it the same way.
+    fn keep_completed(&mut self, before: &BeforeImport) -> Result<()> {
+        let record = before.record;
+        let history = self.db().history(record)?;
+        let Some(at) = history.iter().rposition(|it| self.is_completion(record, &it.status)) else {
+            return Ok(());
+        };
+        let (completion, later) = (&history[at], &history[at + 1..]);
+        let has_crossed = if before.had(completion) {
+            let was_current = before.history.last().is_some_and(|(it, _)| *it == completion.status);
+            was_current && before.is_completion_unknown
+        } else {
+            later.iter().all(|entry| before.had(entry))
+        };
+        let is_called_off = |entry: &StatusEntry| match record.kind {
+            Kind::WorkRequest => {
+                self.settings.workflow.is_closed(Some(&entry.status)) && !is_missed(entry)
+            }
+            _ => entry.is(ActivityState::Cancelled),
+        };
+        if has_crossed && later.last().is_some_and(|last| !is_called_off(last)) {
+            self.add_as_current(record, StatusChange { note: None, ..completion.clone().into() })?;
+        }
+        Ok(())
+    }
+
+    fn follow_request(&mut self, version: Id<WorkRequest>, before: &BeforeImport) -> Result<()> {
+        self.keep_passed_due_date(version, before.due)?;
+        let id = request::latest(self.db(), version)?;
+        let was_completed =
+            before.history.last().is_some_and(|(it, _)| self.is_completion(before.record, it));
+        let Some(last) = self.db().history(id)?.pop() else { return Ok(()) };
+        if was_completed || !self.is_completion(before.record, &last.status) {
+            return Ok(());
+        }
+        let mut change = StatusChange::from(last.clone());
+        // A list may give no date. The work then counts as done now, as it does for `complete`.
+        if last.at.is_none() && last.by.is_none() && !self.tx.is_receiving() {
+            change.at = Some(Moment::Time(self.now));
+            self.rewrite_status(&last, change.clone())?;
+        }
+        self.complete_work_of(id, &StatusChange { note: None, ..change })
+    }
+
+    fn follow_activity(&mut self, id: Id<Activity>, before: &BeforeImport) -> Result<()> {
+        let Some(completion) = done::completion(self.db(), id)? else {
+            return self.leave_parts_with(id);
+        };
+        match done::read(self.db(), id)? {
+            None if before.history.last().is_some_and(|(it, _)| *it == completion.status) => Ok(()),
+            None => self.record_work(id, completion.at, &[]),
+            Some(record) if Some(&record) == before.work_done.as_ref() => Ok(()),
+            Some(record) => self.take_parts_of_file(id, before.work_done.as_ref(), &record),
+        }
+    }
+}

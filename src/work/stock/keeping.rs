@@ -1,0 +1,157 @@
+//! How parts are kept: their bin, unit and minimum, and whether they are on order.
+
+use chrono::NaiveDate;
+use rust_decimal::Decimal;
+
+use crate::error::{FieldKey, Result, error};
+use crate::language::{self, phrase, tr};
+use crate::model::amount;
+use crate::model::arm::{Part, PartUsed, StockItem, StockMovement};
+use crate::model::entity::Id;
+use crate::model::units::Units;
+use crate::work::plant::units;
+use crate::work::requests::changes::Change;
+use crate::work::{Done, Planner, label};
+
+/// What is to change in how parts are kept. A quantity is in the unit that the part has afterwards.
+#[derive(Debug, Clone, Default)]
+pub struct Keeping {
+    pub bin: Change<String>,
+    pub unit: Change<String>,
+    pub minimum: Change<Decimal>,
+    pub is_always_there: Option<bool>,
+    pub order_due: Change<NaiveDate>,
+    pub order_quantity: Change<Decimal>,
+}
+
+/// Converts the numbers of one part from its old unit to its new one.
+struct Conversion<'a> {
+    units: Units,
+    from: &'a str,
+    to: &'a str,
+}
+
+impl Conversion<'_> {
+    fn quantity(&self, old: Decimal) -> Result<Decimal> {
+        let new = self.units.convert(old, self.from, self.to);
+        let new = new.filter(|new| new.is_zero() == old.is_zero()).ok_or_else(|| {
+            error!("{old} {from} cannot be written in {to}", old, from = self.from, to = self.to)
+        });
+        new.and_then(amount::within_bounds).map_err(|error| error.field(FieldKey::Unit))
+    }
+
+    fn optional(&self, old: Option<Decimal>) -> Result<Option<Decimal>> {
+        old.map(|old| self.quantity(old)).transpose()
+    }
+}
+
+impl Planner<'_, '_> {
+    pub fn set_keeping(&mut self, parts: &[Id<Part>], keeping: &Keeping) -> Result<Done> {
+        for &part in parts {
+            self.keep_part(part, keeping)?;
+        }
+        let summary = match parts {
+            [only] => phrase!("Set how {part} is kept", part = label::short(self.db(), *only)?),
+            _ => {
+                let parts = phrase!("{n} part" | "{n} parts", n = parts.len());
+                phrase!("Set how {parts} are kept", parts)
+            }
+        };
+        Ok(Done::on_only(parts, summary))
+    }
+
+    fn keep_part(&mut self, part: Id<Part>, keeping: &Keeping) -> Result<()> {
+        let mut item = super::item(self.db(), part)?;
+        let unit = keeping.unit.applied_to(item.unit.clone());
+        let unit = unit.map(|unit| amount::unit_name(&unit).to_owned());
+        if let Some(unit) = unit.as_ref().filter(|_| unit != item.unit) {
+            self.convert_part(&mut item, unit)?;
+        }
+        let order_due = keeping.order_due.applied_to(item.order_due);
+        let old_quantity = item.order_quantity.filter(|_| order_due.is_some());
+        self.save_stock_item(StockItem {
+            part,
+            bin: keeping.bin.applied_to(item.bin),
+            unit,
+            minimum: keeping.minimum.applied_to(item.minimum),
+            is_always_there: keeping.is_always_there.unwrap_or(item.is_always_there),
+            order_due,
+            order_quantity: keeping.order_quantity.applied_to(old_quantity),
+        })
+    }
+
+    /// Converts the ledger, the prices, the minimum and the order. A part that had no unit keeps its numbers.
+    fn convert_part(&mut self, item: &mut StockItem, to: &str) -> Result<()> {
+        let (db, part) = (self.db(), item.part);
+        let Some(from) = item.unit.clone() else { return Ok(()) };
+        let conversion = Conversion { units: units::known(db)?, from: &from, to };
+        if conversion.units.convert(Decimal::ONE, &from, to).is_none() {
+            if db.last_movement(part)?.is_none() {
+                return Ok(());
+            }
+            let refusal = error!(
+                "the stock of {name} cannot be converted from {from} to {to}",
+                name = label::short(db, part)?,
+                from = language::word(&from),
+                to = language::word(to)
+            );
+            let hint = tr!(
+                "{how}; to rename the unit and keep the numbers, empty it first",
+                how = super::how_to_convert(&from, to)
+            );
+            return Err(refusal.hint(hint).field(FieldKey::Unit));
+        }
+        item.minimum = conversion.optional(item.minimum)?;
+        item.order_quantity = conversion.optional(item.order_quantity)?;
+        for (id, old) in db.referring(StockMovement::part, part)? {
+            let movement = StockMovement {
+                quantity: conversion.quantity(old.quantity)?,
+                counted: conversion.optional(old.counted)?,
+                price: old.price.and_then(|price| conversion.units.convert_price(price, &from, to)),
+                ..old
+            };
+            self.tx.update(id, movement)?;
+        }
+        for (id, old) in db.referring(PartUsed::part, part)? {
+            self.tx.update(id, PartUsed { quantity: conversion.quantity(old.quantity)?, ..old })?;
+        }
+        Ok(())
+    }
+
+    pub(in crate::work) fn save_stock_item(&mut self, item: StockItem) -> Result<()> {
+        if item.order_quantity.is_some() && item.order_due.is_none() {
+            return Err(
+                error!("an order needs the day on which it is to arrive").field(FieldKey::OnOrder)
+            );
+        }
+        if item.order_quantity.is_some_and(|quantity| quantity <= Decimal::ZERO) {
+            return Err(error!("an order is for more than nothing").field(FieldKey::HowMany));
+        }
+        let old = self.db().referring(StockItem::part, item.part)?.pop();
+        let was_due = old.as_ref().and_then(|(_, old)| old.order_due);
+        if let Some(due) = item.order_due.filter(|&due| Some(due) != was_due) {
+            self.warn_of_late_order(item.part, due)?;
+        }
+        // A part of which nothing is said any more is no longer stocked, unless it has movements.
+        let says_nothing =
+            (&item.bin, &item.unit, item.minimum, item.is_always_there, item.order_due)
+                == (&None, &None, None, false, None);
+        match old {
+            Some((old, _)) if says_nothing => self.remove(old),
+            None if says_nothing => Ok(()),
+            old => self.tx.put(old.map(|(id, _)| id), item).map(drop),
+        }
+    }
+
+    fn warn_of_late_order(&mut self, part: Id<Part>, due: NaiveDate) -> Result<()> {
+        if due < self.today() {
+            let name = label::short(self.db(), part)?;
+            self.warn(tr!(
+                "{due} has passed, so no work is scheduled on the order of {name}",
+                due,
+                name
+            ));
+        }
+        Ok(())
+    }
+}

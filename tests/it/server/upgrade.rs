@@ -1,0 +1,36 @@
+//! A server that release 0.2 wrote.
+
+use super::Site;
+use crate::support::{Plant, has_all};
+use crate::upgrade::{CHANGES, has_the_new_results_and_the_old_facts, unpacked};
+
+/// Every column, key and index of the tables, with no names that the server chose.
+const LAYOUT: &str = "SELECT string_agg(line, E'\\n' ORDER BY line) FROM (
+    SELECT concat_ws(' ', table_name, column_name, data_type, is_nullable)
+        FROM information_schema.columns WHERE table_schema = 'public'
+    UNION ALL SELECT concat_ws(' ', conrelid::regclass, pg_get_constraintdef(oid))
+        FROM pg_constraint WHERE connamespace = 'public'::regnamespace AND contype <> 'n'
+    UNION ALL SELECT regexp_replace(indexdef, 'INDEX \\S+', '') FROM pg_indexes WHERE schemaname = 'public') AS lines (line)";
+
+#[test]
+fn its_owner_upgrades_it_to_what_a_file_becomes() {
+    let Some(site) = Site::empty() else { return };
+    let dump =
+        String::from_utf8(unpacked(include_bytes!("../../data/late-in-0.2.sql.gz"))).unwrap();
+    site.sql(&format!("SET ROLE owner;\n{dump}"));
+    let (mut planner, mut owner) = (site.machine("ann"), site.machine("owner"));
+    has_all(&planner.at("03-12 18:00").run("list").err, &["must be brought to 3"]);
+    owner.at("03-12 18:00").reports("list", &CHANGES);
+    assert_eq!(planner.run("list").err, "");
+
+    let Some(new) = Site::of(&Plant::with(&["Leak"])) else { return };
+    assert_eq!(site.sql(LAYOUT), new.sql(LAYOUT));
+    planner.all(&[
+        "estimate WR-2 --craft Fitter --hours 1 --part BELT=1",
+        "complete WR-2",
+        "undo",
+        "undo",
+    ]);
+    owner.write("config.toml", "user = \"ada\"");
+    has_the_new_results_and_the_old_facts(&owner);
+}
