@@ -312,11 +312,13 @@ fn ledger(context: &Context, part: &str, as_json: bool) -> Result<()> {
     ];
     let mut objects = Vec::new();
     let ledger = db.at_once(|| db.ledger(stock::find(db, part)?))?;
-    for LedgerLine { movement: it, change, price, on_hand, .. } in ledger.lines.into_iter().rev() {
+    for line in ledger.lines.into_iter().rev() {
+        let kind = line.kind().word();
+        let LedgerLine { movement: it, change, price, on_hand, .. } = line;
         let job = it.job.map(|job| stock::job_name(db, job)).transpose()?;
         objects.push(json!({
             "day": it.day,
-            "kind": it.kind.word(),
+            "kind": kind,
             "time": it.time_of_day,
             "quantity": exact(change),
             "on_hand": exact(on_hand),
@@ -325,7 +327,7 @@ fn ledger(context: &Context, part: &str, as_json: bool) -> Result<()> {
             "note": it.note,
         }));
         let price = or_empty(price.map(amount::price));
-        let (day, kind) = (it.day.to_string(), language::word(it.kind.word()).into());
+        let (day, kind) = (it.day.to_string(), language::word(kind).into());
         rows.push(vec![
             day,
             kind,

@@ -121,7 +121,8 @@ fn part_used(db: &Db, text: &str) -> Result<Used> {
             .hint(tr!("write it as PART=QTY, such as SEAL-40=2")));
     };
     let part = stock::find(db, name)?;
-    let quantity = Quantity::read(quantity)?.or_in(&stock::usual_unit(db, Some(part))?);
+    let quantity =
+        Quantity::read(quantity)?.or_in(&stock::item(db, part)?.unit.unwrap_or_default());
     amount::within_bounds(amount::exact(quantity.amount))?;
     Ok(Used { name: label::long(db, part)?, quantity: Some(quantity), part: Some(part) })
 }

@@ -174,3 +174,11 @@ fn a_night_shifts_job_counts_in_the_week_of_its_sunday() {
     has(&report["planned_and_actual"], json!([{"week": "2026-03-09", "actual": 6.0}]));
     assert_eq!(report["preventive_on_time"]["on_time"], 1);
 }
+
+#[test]
+fn a_reading_that_is_typed_after_the_service_was_raised_still_makes_it_late() {
+    let plant = with_a_service_at_1500_hours();
+    plant.all(&["meter read AC-1 1530", "pm raise", "meter read AC-1 1505 --at 2026-03-22"]);
+    plant.ok("complete WR-1 --at 2026-03-24");
+    has(&on_time(&plant), json!({"on_time": 0, "late": 1}));
+}

@@ -73,7 +73,7 @@ fn an_issue_slip_that_comes_after_the_job_card_is_not_counted_twice() {
         .all(&["stock receive SEAL 10 --price 5 --at 2026-03-01", "complete WR-1 --at 2026-03-04"]);
     plant.reports(
         "stock issue SEAL 3 --for WR-1 --at 2026-03-03",
-        &["it is part of what that used: 3"],
+        &["part of what A-1 used, which is 3"],
     );
     assert_eq!((plant.on_hand("SEAL"), cost(&plant, "parts")), (7.into(), 15.into()));
     plant.ok("stock issue SEAL 1 --for WR-1");
@@ -271,4 +271,68 @@ fn work_that_was_never_scheduled_cannot_be_done_as_scheduled() {
     let plant = with_a_job();
     plant.refuses("complete WR-1 --at scheduled", &["there is no scheduled time for WR-1"]);
     plant.desk().keys("c").hides("as scheduled");
+}
+
+fn with_seals() -> Plant {
+    let plant = with_a_job();
+    plant.ok("stock receive SEAL 10 --price 10 --at 2026-03-02");
+    plant
+}
+
+#[test]
+fn a_return_slip_that_comes_after_the_job_card_is_not_counted_twice() {
+    let plant = with_seals();
+    plant.all(&[
+        "stock issue SEAL 3 --for WR-1 --at 2026-03-04",
+        "complete WR-1 --at 2026-03-05 --used SEAL=2",
+        "stock return SEAL 1 --for WR-1 --at 2026-03-06",
+    ]);
+    assert_eq!((plant.on_hand("SEAL"), cost(&plant, "parts")), (8.into(), 20.into()));
+}
+
+#[test]
+fn a_slip_with_the_day_of_its_job_is_for_that_job_and_a_later_one_is_extra() {
+    let mut plant = with_seals();
+    plant.at("03-12 16:00").ok("complete WR-1 --at 14:00");
+    plant.reports("stock issue SEAL 2 --for WR-1 --at 2026-03-12", &["is part of what A-1 used"]);
+    assert_eq!(plant.on_hand("SEAL"), 8);
+    plant.reports("stock issue SEAL 1 --for WR-1", &["on top of what A-1 used, which is now 3"]);
+}
+
+#[test]
+fn an_old_delivery_note_does_not_close_a_newer_order() {
+    let plant = with_seals();
+    plant.ok("stock set SEAL --on-order 2026-03-20 --ordered 10");
+    plant.ok("stock receive SEAL 10 --at 2026-03-03");
+    assert!(!plant.json("stock list")[0]["on_order"].is_null());
+    plant.ok("stock receive SEAL 10");
+    assert!(plant.json("stock list")[0]["on_order"].is_null());
+}
+
+#[test]
+fn a_list_corrects_the_day_of_the_work_that_it_completed() {
+    let plant = with_seals();
+    plant.ok("stock count SEAL 10 --at 2026-03-06");
+    for (day, closed, on_hand) in [("", "2026-03-12", 8), ("2026-03-05", "2026-03-05", 10)] {
+        plant.write("list.csv", format!("id,status,completed\nWR-1,done,{day}\n"));
+        plant.reports("import list.csv", &["1 request updated"]);
+        assert_eq!(
+            (plant.closed("WR-1").as_str(), plant.on_hand("SEAL")),
+            (closed, on_hand.into())
+        );
+    }
+    plant.all(&["status WR-1 issued", "complete WR-1 --at 2026-03-07", "import list.csv"]);
+    assert_eq!((plant.closed("WR-1").as_str(), plant.on_hand("SEAL")), ("2026-03-07", 8.into()));
+}
+
+#[test]
+fn neither_a_new_colleague_nor_an_old_list_changes_a_rate() {
+    let mut plant = with_a_job();
+    plant.write("people.csv", "name,craft,rate\nAnn Fox,Fitter,40\n");
+    plant.all(&["import people.csv --as people", "complete WR-1"]);
+    let before = cost(&plant, "labour");
+    plant.at("04-10").write("new.csv", "name,craft,rate\nZoe Hart,Fitter,110\n");
+    plant.all(&["import new.csv --as people", "rate Ann 45"]);
+    assert!(before.as_f64() > Some(0.0) && cost(&plant, "labour") == before);
+    plant.refuses("import people.csv --as people", &["other crafts, shifts or rate"]);
 }

@@ -50,6 +50,7 @@ enum Decision {
 /// What became of the nodes of a batch.
 pub struct Merged {
     placed: Vec<Option<Ref>>,
+    decisions: Vec<Decision>,
     /// The requests that were kept as here, and that the file's are to stand beside.
     pub to_double: Vec<Ref>,
 }
@@ -58,6 +59,16 @@ impl Merged {
     /// The instance in the store that a reference into the batch has become.
     pub fn in_store(&self, of: impl Into<Ref>) -> Ref {
         sides::in_store(&self.placed, of.into())
+    }
+
+    pub fn is_unchanged(&self, node: impl Into<Ref>) -> bool {
+        batch::index(node.into())
+            .is_some_and(|at| matches!(self.decisions[at], Decision::Unchanged))
+    }
+
+    /// Whether it was in conflict, and stays as it is here.
+    pub fn is_kept(&self, node: impl Into<Ref>) -> bool {
+        batch::index(node.into()).is_some_and(|at| matches!(self.decisions[at], Decision::Kept))
     }
 }
 
@@ -114,7 +125,8 @@ pub fn merge(
         copy::Copier { batch, facts: &facts, placed, decisions: &decisions, local_ids: &local_ids };
     let mut writer = write::Writer { planner, copier };
     writer.write(&records, progress)?;
-    Ok(Merged { placed: writer.copier.placed, to_double })
+    let placed = writer.copier.placed;
+    Ok(Merged { placed, decisions, to_double })
 }
 
 impl Decision {

@@ -367,6 +367,8 @@ entities! {
         /// When an order for it is to arrive, and for how many. With no number, it is for enough.
         order_due: Option<NaiveDate>,
         order_quantity: Option<Decimal>,
+        /// The day on which it was marked as on order. Format 2 did not store it.
+        ordered_on: Option<NaiveDate>,
     }
 
     /// A line of the stock ledger: a 'receipt', an 'issue', a 'return' or a 'count'.

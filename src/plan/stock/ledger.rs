@@ -25,6 +25,14 @@ pub struct LedgerLine {
     pub on_hand: Decimal,
 }
 
+impl LedgerLine {
+    /// An opening balance is shown as a count once earlier movements have been entered.
+    pub fn kind(&self) -> MovementKind {
+        let is_count = self.movement.counted.is_some() && self.change != self.movement.quantity;
+        if is_count { MovementKind::Count } else { self.movement.kind }
+    }
+}
+
 /// Where a movement stands in its day. One with no time stands where it makes the most sense.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum PartOfDay {

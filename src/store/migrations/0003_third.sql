@@ -56,6 +56,7 @@ UPDATE journal_row SET image = json_patch(image,
     json_object('time_of_day', m.time_of_day, 'counted', m.counted, 'is_from_completion', m.is_from_completion))
 FROM stock_movement m WHERE table_name = 'stock_movement' AND image NOT NULL AND m.instance = journal_row.instance;
 
+ALTER TABLE stock_item ADD COLUMN ordered_on TEXT;
 ALTER TABLE occurrence_mark ADD COLUMN due_at TEXT;
 ALTER TABLE locked_activity ADD COLUMN week_ends TEXT;
 

@@ -124,7 +124,7 @@ impl Db {
 
     /// In the order of `parts`.
     pub fn stock_lines(&self, parts: &[Id<Part>]) -> Result<Vec<StockLine>> {
-        let select = "SELECT s.part, p.id, p.name, on_hand, price, bin, unit, minimum, is_always_there, order_due, order_quantity
+        let select = "SELECT s.part, p.id, p.name, on_hand, price, bin, unit, minimum, is_always_there, order_due, order_quantity, ordered_on
             FROM json_each(?) CROSS JOIN stock_summary s ON s.part = value CROSS JOIN part p ON p.instance = value
             LEFT JOIN stock_item i ON i.instance = (SELECT max(instance) FROM stock_item WHERE part = value)";
         self.rows(select, [json_list(parts.iter().map(|part| part.instance()))], |row| {
@@ -141,6 +141,7 @@ impl Db {
                     is_always_there: row.get::<_, Option<bool>>(8)?.unwrap_or(false),
                     order_due: cells::day(row, 9),
                     order_quantity: cells::decimal(row, 10),
+                    ordered_on: cells::day(row, 11),
                 },
             })
         })

@@ -176,8 +176,10 @@ impl Storeroom {
         let lines = Vec::from_iter(lines.into_iter().rev().take(MOST_LISTED));
         self.jobs = lines.iter().map(|line| line.movement.job.map(Ref::from)).collect();
         let mut rows = Vec::new();
-        for LedgerLine { id, movement, change: quantity, price, on_hand } in lines {
-            let StockMovement { kind, day, job, note, .. } = movement;
+        for line in lines {
+            let kind = line.kind();
+            let LedgerLine { id, movement, change: quantity, price, on_hand } = line;
+            let StockMovement { day, job, note, .. } = movement;
             let sign = if quantity.is_sign_positive() { "+" } else { "" };
             let cells = [
                 quiet(style::day(day, desk.site.today())),

@@ -14,12 +14,16 @@ use crate::model::arm::{Activity, Party, WorkRequest};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::status::ActivityState;
+use crate::model::words::RAISED;
 use crate::store::{Db, StatusEntry};
 use crate::work::plant::usage;
 use crate::work::requests::order;
 use crate::work::requests::status::{self, StatusChange};
 use crate::work::schedule::booking;
 use crate::work::{Done, Planner, Settings, label};
+
+/// A job may be typed in after it was done. If that is later than this, the date is more likely a mistake.
+const LONGEST_DELAY: chrono::Days = chrono::Days::new(60);
 
 #[derive(Debug, Clone, Default)]
 pub struct Completion {
@@ -74,6 +78,13 @@ impl Planner<'_, '_> {
                 if let Some(note) = note.as_ref().filter(|_| completed.is_empty()) {
                     self.add_note(item, note)?;
                 }
+                // Completing a reopened request as of another time corrects when its work was done.
+                if completed.is_empty()
+                    && matches!(when, When::At(_))
+                    && self.was_ever_completed(request)?
+                {
+                    self.move_activities_of(request, None, at)?;
+                }
                 self.close(request, StatusChange { note: None, ..change })?;
                 activities.extend(completed);
                 requests.push(request);
@@ -117,6 +128,14 @@ impl Planner<'_, '_> {
             None => phrase!("Completed {names}", names),
         };
         Ok(Done::on_only(items, summary))
+    }
+
+    fn was_ever_completed(&self, request: Id<WorkRequest>) -> Result<bool> {
+        Ok(self
+            .db()
+            .history(request)?
+            .iter()
+            .any(|it| self.is_completion(request.into(), &it.status)))
     }
 
     fn time_of_last(&self, activities: &[Id<Activity>]) -> Result<Option<Moment>> {
@@ -235,6 +254,7 @@ impl Planner<'_, '_> {
         self.check_start(id)?;
         self.warn_if_done_too_early(id, change.at)?;
         let planned = done::as_planned(self.db(), &*self.supply_before()?, id)?;
+        let used = &done::in_planned_units(used, &planned);
         self.ask_for_quantities(id, &done::with_stated(planned, used))?;
         let (at, status) = (change.at, ActivityState::Completed.word().into());
         self.add_as_current(id.into(), StatusChange { status, ..change })?;
@@ -244,6 +264,17 @@ impl Planner<'_, '_> {
     fn warn_if_done_too_early(&mut self, id: Id<Activity>, at: Option<Moment>) -> Result<()> {
         let (db, Some(day)) = (self.db(), at.map(Moment::day)) else { return Ok(()) };
         let name = label::short(db, id)?;
+        if let Some(request) = usage::request_of(db, id.into(), None)?
+            && let Some(raised) =
+                db.day(request, RAISED)?.filter(|&raised| day + LONGEST_DELAY < raised)
+        {
+            self.warn(tr!(
+                "{name} is done on {day}, long before it was raised on {raised}",
+                name,
+                day,
+                raised
+            ));
+        }
         if let Some(booked) = booking::total(db, id)? {
             if day < booked.last_day {
                 self.warn(tr!(
@@ -357,6 +388,16 @@ impl Planner<'_, '_> {
         from: Option<Moment>,
         to: Option<Moment>,
     ) -> Result<()> {
+        self.move_activities_of(request, from, to)?;
+        self.follow_closing(request)
+    }
+
+    fn move_activities_of(
+        &mut self,
+        request: Id<WorkRequest>,
+        from: Option<Moment>,
+        to: Option<Moment>,
+    ) -> Result<()> {
         let db = self.db();
         let last = when_done::of_last_activity(db, request)?.or(from);
         for id in activity::of_request(db, request)? {
@@ -370,6 +411,6 @@ impl Planner<'_, '_> {
                 self.record_work(id, to, &[])?;
             }
         }
-        self.follow_closing(request)
+        Ok(())
     }
 }

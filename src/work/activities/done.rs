@@ -12,7 +12,7 @@ use crate::model::amount;
 use crate::model::arm::*;
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
-use crate::model::quantity::{HOUR, Quantity};
+use crate::model::quantity::{EACH, HOUR, Quantity};
 use crate::model::status::ActivityState;
 use crate::model::text::{join, or_empty};
 use crate::model::words::{ACTUAL_END, HAPPENING};
@@ -134,6 +134,17 @@ pub(super) fn with_issued(db: &Db, id: Id<Activity>, mut used: Vec<Used>) -> Res
         used.insert(at.unwrap_or(used.len()), issued);
     }
     Ok(used)
+}
+
+/// Gives a quantity without a unit the unit of its plan.
+pub(super) fn in_planned_units(stated: &[Used], planned: &[Used]) -> Vec<Used> {
+    let with_unit = |line: &Used| {
+        let planned =
+            planned.iter().find(|it| it.is_of_same(line)).and_then(|it| it.quantity.as_ref());
+        let unit = planned.map_or(EACH, |it| &it.unit);
+        Used { quantity: line.quantity.clone().map(|it| it.or_in(unit)), ..line.clone() }
+    };
+    stated.iter().map(with_unit).collect()
 }
 
 /// Puts the stated lines in the place of the lines for the same things. A quantity of zero leaves no line.

@@ -10,8 +10,9 @@ use crate::model::entity::Id;
 use crate::model::summary::{ActivitySummary, ChosenBy, CraftOfLine, LabourDone, WorkedBy};
 use crate::store::Db;
 use crate::work::schedule::booking;
+use rust_decimal::Decimal;
 
-/// The booked hours or, if there are none, those in the record of work done.
+/// The booked hours, and those in the record of work done that go beyond them.
 pub(super) fn of(db: &Db, activity: &ActivitySummary, needs: &Needs) -> Result<Vec<LabourDone>> {
     let id = activity.id;
     let asked: Vec<_> = activity.labour.iter().map(|(craft, _)| *craft).collect();
@@ -27,8 +28,8 @@ pub(super) fn of(db: &Db, activity: &ActivitySummary, needs: &Needs) -> Result<V
                 stored_rate: it.rate,
             });
         }
-        return Ok(lines);
     }
+    let mut booked: Decimal = lines.iter().map(|line| line.hours).sum();
     let Some(day) = activity.done_on else { return Ok(lines) };
     let performers = activity.particulars.performers.iter();
     let own = performers.filter(|(_, chosen_by)| *chosen_by != ChosenBy::Request);
@@ -36,12 +37,17 @@ pub(super) fn of(db: &Db, activity: &ActivitySummary, needs: &Needs) -> Result<V
     let stored = db.referring(UnbookedLabour::activity, id)?;
     let used = done::read(db, id)?.map(|record| record.used).unwrap_or_default();
     for (position, line) in used.into_iter().enumerate() {
-        let Some(hours) = line.hours() else { continue };
+        let Some(recorded) = line.hours().map(amount::exact) else { continue };
+        let hours = recorded - booked.min(recorded);
+        booked -= recorded - hours;
+        if hours.is_zero() {
+            continue;
+        }
         let stored = stored.iter().find(|(_, stored)| stored.craft_name == line.name);
         lines.push(LabourDone {
             source: (id.instance(), position),
             day,
-            hours: amount::exact(hours),
+            hours,
             stored_rate: stored.map(|(_, stored)| stored.rate),
             worked_by: WorkedBy::Craft(craft_of(id, line.name, needs), people.clone()),
             asked: asked.clone(),

@@ -59,6 +59,27 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
+    /// Moves the day of work that a list has completed to the day that the list now gives. A day that was set or
+    /// corrected here stays. Returns whether it moved.
+    pub fn follow_listed_day(&mut self, request: Id<WorkRequest>, day: NaiveDate) -> Result<bool> {
+        let db = self.db();
+        let Some(closing) = db.history(request)?.pop() else { return Ok(false) };
+        if closing.by.is_some()
+            || closing.at.map(Moment::day) == Some(day)
+            || day > self.today()
+            || !self.is_completion(request.into(), &closing.status)
+        {
+            return Ok(false);
+        }
+        for id in activity::of_request(db, request)? {
+            if done::completion(db, id)?.is_some_and(|it| it.by.is_some()) {
+                return Ok(false);
+            }
+        }
+        let change = StatusChange { at: Some(Moment::Day(day)), ..closing.clone().into() };
+        self.correct_status(closing.id, change).map(|_| true)
+    }
+
     /// Adds an activity that was completed before the store was kept. Its hours have no cost, and no stock moves.
     pub fn record_past_work(
         &mut self,

@@ -10,7 +10,7 @@ use rust_decimal::Decimal;
 use crate::error::{Result, error};
 use crate::language::{phrase, tr};
 use crate::model::amount::money;
-use crate::model::arm::{self, Activity, CraftRate, PersonRate, ResourceItem};
+use crate::model::arm::{self, Activity, CraftRate, Kind, PersonRate, ResourceItem};
 use crate::model::entity::{Id, Ref};
 use crate::model::summary::{CraftOfLine, LabourDone, WorkedBy};
 use crate::plan::rates::{Rate, RateChange, RateHistory};
@@ -175,9 +175,19 @@ impl<'a> Rates<'a> {
             let read = || {
                 Ok(register::providers(self.db, craft)?.into_iter().filter_map(Ref::to).collect())
             };
+            let mut dated = Vec::new();
             for person in cached(&mut self.people_of_crafts, craft, read)?.clone() {
-                rates.extend(self.history(RateOf::Person(person))?.on(day));
+                let history = self.history(RateOf::Person(person))?;
+                let begins = history.changes().first().and_then(|first| first.first_day);
+                dated.extend(history.on(day).map(|rate| (begins.unwrap_or(day).max(day), rate)));
             }
+            // Someone who joins later does not change what earlier work cost.
+            rates = dated
+                .into_iter()
+                .min_set_by_key(|(begins, _)| *begins)
+                .into_iter()
+                .map(|(_, rate)| rate)
+                .collect();
         }
         Ok(Rate::mean(&rates))
     }
@@ -201,18 +211,17 @@ impl<'a> Rates<'a> {
 }
 
 impl Planner<'_, '_> {
-    /// For a form or a list that shows today's rate: sets the rate unless it is left as it was. Returns whether it did.
+    /// For a form or a list that shows today's rate: sets the rate unless it is left as it was.
     pub(in crate::work) fn set_rate_if_changed(
         &mut self,
         of: RateOf,
         rate: Option<Decimal>,
         first_day: Option<NaiveDate>,
-    ) -> Result<bool> {
-        let is_changed = first_day.is_some() || rate != of.on(self.db(), self.today())?;
-        if is_changed {
+    ) -> Result<()> {
+        if first_day.is_some() || rate != of.on(self.db(), self.today())? {
             self.set_rate(of, rate, first_day)?;
         }
-        Ok(is_changed)
+        Ok(())
     }
 
     /// Sets a craft's rate and, if they are given, its head count and hours.
@@ -255,6 +264,17 @@ impl Planner<'_, '_> {
             }
         }
         let name = label::short(self.db(), of)?;
+        if let RateOf::Person(person) = of {
+            self.tx.note_own_edit(Kind::PersonShift, person.into())?;
+        }
+        let later = stored.iter().filter_map(|(_, it)| it.first_day).filter(|&it| it > day).min();
+        if let Some(later) = later {
+            self.warn(tr!(
+                "{name} has another rate from {later}, so this one ends then",
+                name,
+                later
+            ));
+        }
         let rate = rate.map_or(phrase!("none"), |rate| self.settings.money_phrase(rate));
         let summary = if day == self.today() {
             phrase!("Set the rate of {name} to {rate}", name, rate)

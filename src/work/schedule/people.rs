@@ -152,12 +152,11 @@ impl Planner<'_, '_> {
     pub fn set_work_terms(&mut self, person: PersonId, terms: &WorkTerms) -> Result<Done> {
         let db = self.db();
         let (old_crafts, old_shifts) = (crafts(db, person)?, shifts(db, person)?);
-        let is_new_rate =
-            self.set_rate_if_changed(RateOf::Person(person), terms.rate, terms.rate_from)?;
+        self.set_rate_if_changed(RateOf::Person(person), terms.rate, terms.rate_from)?;
         self.set_crafts(person, &terms.crafts)?;
         self.set_shifts(person, &terms.shifts)?;
 
-        if is_new_rate || old_crafts != crafts(db, person)? || old_shifts != terms.shifts {
+        if old_crafts != crafts(db, person)? || old_shifts != terms.shifts {
             self.tx.note_own_edit(Kind::PersonShift, person.into())?;
         }
         if old_shifts.is_empty() && !terms.shifts.is_empty() {

@@ -269,13 +269,11 @@ impl Planner<'_, '_> {
         part: Id<Part>,
         in_all: Decimal,
     ) -> Result<()> {
-        let old = part_used(self.db(), activity, part)?.map(|(id, _)| id);
-        let after = match old {
-            Some(id) => held(&self.drawn(id, true)?.after),
-            None => Decimal::ZERO,
-        };
-        let used = PartUsed { activity, part, quantity: in_all - after, is_stated: true };
-        self.tx.put(old, used).map(drop)
+        // A new row comes after every movement so far, which are thereby all a part of the total.
+        if let Some((old, _)) = part_used(self.db(), activity, part)? {
+            self.tx.remove(old)?;
+        }
+        self.tx.insert(PartUsed { activity, part, quantity: in_all, is_stated: true }).map(drop)
     }
 
     /// Makes sure that a completed activity has a [`PartUsed`], before a movement of the part is added or changed.
@@ -318,8 +316,11 @@ impl Planner<'_, '_> {
         let Some((id, used)) = part_used(db, activity, part)? else { return Ok(()) };
         let Drawn { before, after, by_completion } = self.drawn(id, used.is_stated)?;
         let issued = held(&before);
-        let at_completion =
+        let mut at_completion =
             if used.is_stated || issued <= Decimal::ZERO { used.quantity } else { issued };
+        // A later return slip takes the place of the return that the completion would make.
+        let returned = after.iter().map(|(_, it)| it.quantity.max(Decimal::ZERO)).sum::<Decimal>();
+        at_completion += returned.min((issued - at_completion).max(Decimal::ZERO));
 
         let mut old = by_completion.into_iter();
         let kept = if at_completion == issued { None } else { old.next() };

@@ -77,6 +77,7 @@ impl Planner<'_, '_> {
             is_always_there: keeping.is_always_there.unwrap_or(item.is_always_there),
             order_due,
             order_quantity: keeping.order_quantity.applied_to(old_quantity),
+            ordered_on: item.ordered_on,
         })
     }
 
@@ -118,7 +119,7 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    pub(in crate::work) fn save_stock_item(&mut self, item: StockItem) -> Result<()> {
+    pub(in crate::work) fn save_stock_item(&mut self, mut item: StockItem) -> Result<()> {
         if item.order_quantity.is_some() && item.order_due.is_none() {
             return Err(
                 error!("an order needs the day on which it is to arrive").field(FieldKey::OnOrder)
@@ -129,6 +130,10 @@ impl Planner<'_, '_> {
         }
         let old = self.db().referring(StockItem::part, item.part)?.pop();
         let was_due = old.as_ref().and_then(|(_, old)| old.order_due);
+        // An order that is entered after it was due may have arrived already.
+        let marked_now = item.order_due.map(|due| due.min(self.today()));
+        item.ordered_on =
+            marked_now.and(if was_due.is_some() { item.ordered_on } else { marked_now });
         if let Some(due) = item.order_due.filter(|&due| Some(due) != was_due) {
             self.warn_of_late_order(item.part, due)?;
         }

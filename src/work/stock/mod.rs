@@ -48,6 +48,7 @@ pub fn item(db: &Db, part: Id<Part>) -> Result<StockItem> {
         is_always_there: false,
         order_due: None,
         order_quantity: None,
+        ordered_on: None,
     };
     Ok(db.referring(StockItem::part, part)?.pop().map_or(blank, |(_, item)| item))
 }

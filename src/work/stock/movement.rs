@@ -16,7 +16,7 @@ use crate::model::status::ActivityState;
 use crate::model::summary::Readiness;
 use crate::model::text::phrases;
 use crate::store::{Condition, Db};
-use crate::work::activities::activity;
+use crate::work::activities::{activity, done};
 use crate::work::plant::units;
 use crate::work::plant::usage;
 use crate::work::{Done, Planner, label};
@@ -192,7 +192,7 @@ impl Planner<'_, '_> {
         match (kind, job) {
             (MovementKind::Receipt, _) => {
                 movement.price = price;
-                self.take_off_order(part, quantity)?;
+                self.take_off_order(&movement)?;
             }
             (MovementKind::Count, _) => {
                 (movement.quantity, movement.counted) = (Decimal::ZERO, Some(quantity))
@@ -201,6 +201,14 @@ impl Planner<'_, '_> {
                 movement.quantity = -quantity;
                 movement.job =
                     job.map(|job| self.job_to_issue_for(job, part, supply)).transpose()?;
+                // A slip that bears only the day of its job is for doing that job, even if that day is today.
+                if let Some(activity) = movement.job.and_then(|job| Ref::from(job).to())
+                    && let Some(done) = done::moment(self.db(), activity)?
+                    && at == Some(Moment::Day(self.clock.on_the_wall(done).day()))
+                    && part_used(self.db(), activity, part)?.is_some()
+                {
+                    movement.time_of_day = None;
+                }
             }
             (MovementKind::Return, Some(job)) => return self.return_from(job, &movement),
             (MovementKind::Return, None) => {}
@@ -267,9 +275,13 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    fn take_off_order(&mut self, part: Id<Part>, received: Decimal) -> Result<()> {
-        let item = super::item(self.db(), part)?;
-        if item.order_due.is_none() || received < Decimal::ZERO {
+    /// A receipt from before the order was marked is for an earlier order.
+    fn take_off_order(&mut self, receipt: &StockMovement) -> Result<()> {
+        let (item, received) = (super::item(self.db(), receipt.part)?, receipt.quantity);
+        if item.order_due.is_none()
+            || received < Decimal::ZERO
+            || item.ordered_on > Some(receipt.day)
+        {
             return Ok(());
         }
         let order_quantity =
@@ -350,12 +362,20 @@ impl Planner<'_, '_> {
         let id = self.put_movement(None, movement)?;
         self.settle(activity, part)?;
         let in_all = held(&movements_of_part(db, activity, part)?);
+        let (job, name) = (label::short(db, activity)?, label::short(db, part)?);
         if in_all != before - quantity {
             self.warn(tr!(
-                "this is dated before {job} was done, so it is part of what that used: {in_all} of {name}",
-                job = label::short(db, activity)?,
+                "this is part of what {job} used, which is {in_all} of {name}",
+                job,
                 in_all,
-                name = label::short(db, part)?
+                name
+            ));
+        } else if quantity < Decimal::ZERO && part_used(db, activity, part)?.is_some() {
+            self.warn(tr!(
+                "this comes on top of what {job} used, which is now {in_all} of {name}",
+                job,
+                in_all,
+                name
             ));
         }
         Ok(id)

@@ -100,6 +100,15 @@ pub fn merge(
                 std::mem::take(&mut rows).into_iter().zip(added)
             {
                 let status = request.statuses.last().map(|(status, ..)| status);
+                if let Some(&(_, Some(day), _)) = request.statuses.last()
+                    && is_known
+                    && workflow.is_completed(status)
+                    && !merged.is_kept(node)
+                    && planner.follow_listed_day(Id::new(merged.in_store(node).instance), day)?
+                    && merged.is_unchanged(node)
+                {
+                    report.tally.count_as_updated(Kind::WorkRequest);
+                }
                 if merged.to_double.contains(&node.into()) {
                     rows.push((row, request));
                 } else if estimates::has_hours(row, columns, status, workflow) {

@@ -6,6 +6,8 @@ ALTER TABLE craft_rate ALTER rate DROP NOT NULL, ADD first_day text
 
 ALTER TABLE stock_movement ADD time_of_day text, ADD counted text, ADD is_from_completion bigint
 
+ALTER TABLE stock_item ADD ordered_on text
+
 ALTER TABLE occurrence_mark ADD due_at text
 
 ALTER TABLE locked_activity ADD week_ends text

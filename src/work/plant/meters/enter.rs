@@ -276,6 +276,9 @@ impl Planner<'_, '_> {
             });
         }
         let summary = placed.summary(&asset, unit);
+        if placed.row.is_restart() && placed.after.is_some() {
+            self.warn(tr!("the later readings of {asset} now count on from this one", asset));
+        }
         self.write_reading(placed)?;
         Ok(Done::new(summary))
     }

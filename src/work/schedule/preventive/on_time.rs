@@ -129,6 +129,13 @@ impl Service<'_> {
             self.marks.iter().any(|it| it.was_reached && it.due_at.is_none_or(|at| at <= it.mark));
         let is_due_by_meter = was_raised_by_reading || !self.routine.rule.every.is_by_calendar();
         let day_before = |day: NaiveDate| day.pred_opt().unwrap_or(day);
+        for mark in &self.marks {
+            if let Some((meter, due_at)) = self.meters.get(&mark.meter).zip(mark.due_at)
+                && let Some(reached) = meter.day_of_reaching(self.db, due_at)?
+            {
+                job.due = job.due.min(reached);
+            }
+        }
         if let Some(done) = job.done {
             job.is_past_mark = self.was_past(done, TOLERANCE_PERCENT)?;
             if job.is_past_mark {
