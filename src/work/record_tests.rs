@@ -216,7 +216,10 @@ fn model(month: &Month) -> Results {
         }
         if let Some(at) = done(job).filter(|_| !is_booked) {
             let on_the_day = |who| in_force(who, at.date_naive()).or(first(who));
-            let people: Vec<f64> = (0..PEOPLE).filter_map(|it| on_the_day(Some(it))).collect();
+            let begins = |it| rates(Some(it)).first().map(|it| it.0.max(at.date_naive()));
+            let earliest = (0..PEOPLE).filter_map(begins).min();
+            let there = (0..PEOPLE).filter(|&it| begins(it) == earliest);
+            let people: Vec<f64> = there.filter_map(|it| on_the_day(Some(it))).collect();
             let mean = people.iter().sum::<f64>() / people.len().max(1) as f64;
             *cost += f64::from(month.jobs[job].hours) * on_the_day(None).unwrap_or(mean);
         }
