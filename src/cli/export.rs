@@ -6,6 +6,7 @@ use crate::error::{Result, error};
 use crate::exchange::{self, Scope, TableKind};
 use crate::language::tr;
 use crate::model::arm::Schema;
+use crate::work::partners::Partner;
 
 use crate::store::Condition;
 use crate::work::Site;
@@ -22,7 +23,7 @@ pub struct Export {
     /// The schema of a Part 21 file [default: arm, or as the config says]
     #[arg(long, value_name = "arm|mim")]
     schema: Option<Schema>,
-    /// Only the requests that match, with all they refer to
+    /// Only the requests that match
     #[arg(long, value_name = "QUERY", allow_hyphen_values = true)]
     filter: Option<String>,
     /// Only the work scheduled in the week of this day; a workbook then holds the schedule and the load
@@ -38,9 +39,21 @@ pub struct Export {
     /// routines or readings
     #[arg(long = "as", value_name = "KIND", conflicts_with_all = ["week", "day", "who", "schema"])]
     kind: Option<TableKind>,
+    /// A Part 21 file of the work that this partner owns or is assigned, and of what was withdrawn from it
+    #[arg(long = "for", value_name = "PARTNER", conflicts_with = "kind")]
+    partner: Option<String>,
+    /// Add what a Part 21 file of some requests leaves out
+    #[arg(long, value_name = "fields,notes", value_delimiter = ',', hide_possible_values = true)]
+    with: Vec<Extra>,
     /// Replace the file if it exists
     #[arg(long)]
     force: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Extra {
+    Fields,
+    Notes,
 }
 
 impl Export {
@@ -77,15 +90,16 @@ impl Export {
     }
 
     pub fn run(self, context: &Context) -> Result<()> {
-        let site = context.open()?;
-        let scope = self.scope(&site)?;
-        let export = exchange::Export {
-            path: self.file,
-            scope,
-            schema: self.schema.unwrap_or(site.settings.schema),
-            may_replace: self.force,
-        };
-        let written = output::with_progress(|progress| exchange::export(&site, &export, progress))?;
+        let mut site = context.open()?;
+        let mut export =
+            exchange::Export::new(&site.settings, self.file.clone(), self.scope(&site)?);
+        export.schema = self.schema.unwrap_or(export.schema);
+        export.may_replace = self.force;
+        export.partner = self.partner.map(|name| Partner::find(site.db(), &name)).transpose()?;
+        export.sharing.has_fields |= self.with.contains(&Extra::Fields);
+        export.sharing.has_notes |= self.with.contains(&Extra::Notes);
+        let written =
+            output::with_progress(|progress| exchange::export(&mut site, &export, progress))?;
         for warning in &written.warnings {
             output::report(&tr!("warning: {warning}", warning));
         }
@@ -94,6 +108,7 @@ impl Export {
             count = export.scope.count(written.count),
             path = export.path.display()
         ));
+        written.contents.iter().for_each(|line| output::report(line));
         Ok(())
     }
 }

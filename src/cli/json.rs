@@ -6,6 +6,7 @@ use serde_json::{Map, Value, json};
 
 use crate::error::Result;
 use crate::model::arm::{Location, Status, WorkOrder, WorkRequest};
+use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::text::natural_key;
 use crate::store::{Db, RequestRow, StatusEntry};
@@ -156,8 +157,10 @@ fn locations(db: &Db, details: &RequestDetails) -> Result<Vec<Value>> {
             "role": placing.role,
             "location": label::short(db, placing.location)?,
             "description": placing.description,
-            "start": text(placing.start),
-            "end": text(placing.end),
+            "start": text(placing.start.map(Moment::day)),
+            "end": text(placing.end.map(Moment::day)),
+            "starts_at": text(placing.start),
+            "ends_at": text(placing.end),
         }));
     }
     Ok(sorted(locations))
@@ -256,7 +259,8 @@ fn resource(db: &Db, line: &NeedLine) -> Result<Value> {
         "classes": names(db, &need.classes)?,
         "assignment_classes": names(db, &need.handling)?,
         "links": sorted(links),
-        "on_hand": need.is_on_hand,
+        "on_hand": need.is_provided(),
+        "reserved_by": need.reserved_by,
         "counted": line.is_counted,
     }))
 }

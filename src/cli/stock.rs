@@ -343,12 +343,15 @@ fn ledger(context: &Context, part: &str, as_json: bool) -> Result<()> {
 
 impl Reorder {
     fn run(self, context: &Context) -> Result<()> {
-        let site = context.open()?;
+        let mut site = context.open()?;
         let Some(path) = self.file else { return print_to_order(&site, self.weeks) };
         let scope = Scope::ToOrder { weeks: self.weeks };
-        let export =
-            exchange::Export { path, scope, schema: site.settings.schema, may_replace: self.force };
-        let parts = output::with_progress(|progress| exchange::export(&site, &export, progress))?;
+        let export = exchange::Export {
+            may_replace: self.force,
+            ..exchange::Export::new(&site.settings, path, scope)
+        };
+        let parts =
+            output::with_progress(|progress| exchange::export(&mut site, &export, progress))?;
         output::report(&tr!(
             "Wrote {n} part to {path}" | "Wrote {n} parts to {path}",
             n = parts.count,

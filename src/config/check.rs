@@ -18,7 +18,7 @@ use crate::model::text::{filled, join};
 use crate::plan::shift::Hours;
 use crate::store::BackupSettings;
 use crate::store::is_address;
-use crate::work::Settings;
+use crate::work::{Settings, Sharing};
 
 pub fn config(source: &ConfigText, file: ConfigFile) -> Result<Config> {
     let backup = backup(source, file.backup)?;
@@ -37,6 +37,11 @@ pub fn config(source: &ConfigText, file: ConfigFile) -> Result<Config> {
         usual_hours: default.usual_hours,
         usual_days: default.usual_days,
         reserve: default.reserve,
+        sharing: Sharing {
+            has_fields: false,
+            field_names: file.shared.fields,
+            has_notes: file.shared.notes,
+        },
         currency: file.currency.map(|it| it.into_inner().trim().to_owned()).unwrap_or_default(),
     };
     set_week(source, file.week, &mut settings)?;

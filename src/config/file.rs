@@ -28,6 +28,7 @@ pub struct ConfigFile {
     pub ids: IdsTable,
     pub statuses: StatusesTable,
     pub week: WeekTable,
+    pub shared: SharedTable,
     pub desk: DeskTable,
     pub backup: BackupTable,
     pub keys: BTreeMap<SpannedText, OneOrMoreKeys>,
@@ -77,6 +78,13 @@ pub struct WeekTable {
 pub struct BackupTable {
     pub folder: Option<SpannedText>,
     pub keep: Option<Spanned<toml::Value>>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "struct Shared")]
+pub struct SharedTable {
+    pub fields: Vec<String>,
+    pub notes: bool,
 }
 
 #[derive(Deserialize)]

@@ -6,20 +6,22 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
+use super::partial::Contents;
 use super::{TableKind, pack, step, table};
 use crate::disk;
 use crate::disk::whole_file::{self, IfExists, PendingFile};
-use crate::error::{Result, error};
+use crate::error::{Error, ErrorKind, Result, error};
 use crate::language::tr;
-use crate::model::arm::Schema;
+use crate::model::arm::{Schema, SentRequest};
 use crate::model::entity::Ref;
 use crate::model::text::{few, grouped};
 use crate::part21::LONGEST_ALLOWED_STRING;
-use crate::store::{Condition, Db, Selection};
+use crate::store::{Condition, Db};
 use crate::support::progress::Progress;
+use crate::work::partners::Partner;
 use crate::work::plant::usage;
 use crate::work::schedule::week;
-use crate::work::{Site, label};
+use crate::work::{Settings, Sharing, Site, label};
 
 pub const STEP_EXTENSIONS: [&str; 3] = ["stp", "step", "p21"];
 
@@ -29,12 +31,16 @@ pub struct Export {
     pub scope: Scope,
     pub schema: Schema,
     pub may_replace: bool,
+    /// For a Part 21 file: only this partner's work goes into it.
+    pub partner: Option<Partner>,
+    /// What a Part 21 file of some requests carries besides the work.
+    pub sharing: Sharing,
 }
 
 #[derive(Debug, Clone)]
 pub enum Scope {
     Everything,
-    /// The requests that meet the condition, with all that they refer to.
+    /// The requests that meet the condition.
     Requests(Condition),
     /// The requests that have work in a part of the schedule.
     Schedule(week::Selection),
@@ -79,6 +85,41 @@ impl Format {
 }
 
 impl Export {
+    pub fn new(settings: &Settings, path: PathBuf, scope: Scope) -> Self {
+        let (schema, sharing) = (settings.schema, settings.sharing.clone());
+        Self { path, scope, schema, may_replace: false, partner: None, sharing }
+    }
+
+    /// What a Part 21 file would hold and leave behind.
+    pub fn describe(&self, site: &Site) -> Result<Vec<String>> {
+        /// Going through more than this would hold up the form.
+        const MOST_DESCRIBED: usize = 500;
+        if let Scope::Requests(condition) = &self.scope
+            && self.partner.is_none()
+            && site.db().count(condition)? > MOST_DESCRIBED
+        {
+            return Ok(vec![tr!("It holds their steps, needs, statuses and work done. Named fields and notes go only if you add them, and attachments never do.").into()]);
+        }
+        Ok(self.contents(site)?.lines)
+    }
+
+    fn contents(&self, site: &Site) -> Result<Contents> {
+        let condition = match &self.scope {
+            Scope::Everything if self.partner.is_none() => {
+                return Contents::of_everything(site.db());
+            }
+            Scope::Everything => Condition::EVERYTHING,
+            Scope::Requests(condition) => condition.clone(),
+            Scope::Schedule(selection) => {
+                let board = site.board(selection.days.monday())?;
+                let rows = selection.rows(site.db(), &board)?;
+                Condition::Among(rows.iter().map(|(job, _)| job.request.id).unique().collect())
+            }
+            Scope::List(_) | Scope::ToOrder { .. } => return Err(only_as_table()),
+        };
+        Contents::of_requests(site, &condition, self.partner.as_ref(), &self.sharing)
+    }
+
     /// Refuses what would fail anyway, before any work is done.
     pub fn check(&self) -> Result<()> {
         check_path(&self.path).map_err(|error| error.within(self.path.display()))
@@ -104,24 +145,72 @@ fn is_database(path: &Path) -> bool {
 pub struct Exported {
     /// The number of requests, or of rows of another table.
     pub count: usize,
+    /// What a Part 21 file holds and leaves behind.
+    pub contents: Vec<String>,
     pub warnings: Vec<String>,
 }
 
-pub fn export(site: &Site, export: &Export, progress: &Progress) -> Result<Exported> {
+pub fn export(site: &mut Site, export: &Export, progress: &Progress) -> Result<Exported> {
     export.check()?;
     progress.stage(tr!("Writing"));
     write_file(site, export, progress).map_err(|error| error.within(export.path.display()))
 }
 
 /// The file appears only once it is complete.
-fn write_file(site: &Site, export: &Export, progress: &Progress) -> Result<Exported> {
+fn write_file(site: &mut Site, export: &Export, progress: &Progress) -> Result<Exported> {
     let pending = PendingFile::new(&export.path, IfExists::replace_if(export.may_replace), None)?;
     let mut out = BufWriter::with_capacity(1 << 16, pending.file());
-    let exported = site.db().at_once(|| write(site, export, &mut out, progress))?;
+    let exported = match Format::of(&export.path)? {
+        Format::Step => write_step(site, export, &mut out, progress)?,
+        _ if export.partner.is_some() => {
+            return Err(error!("a file for a partner is written as Part 21")
+                .hint(tr!("end the name in .stp")));
+        }
+        _ => site.db().at_once(|| write(site, export, &mut out, progress))?,
+    };
     out.flush()?;
     drop(out);
     pending.finish()?;
     Ok(exported)
+}
+
+/// The store is told before the file is written, so that the file names the store's latest change, and afterwards
+/// too, for what a colleague has saved meanwhile.
+fn write_step(
+    site: &mut Site,
+    export: &Export,
+    out: &mut BufWriter<&File>,
+    progress: &Progress,
+) -> Result<Exported> {
+    if matches!(export.scope, Scope::List(_) | Scope::ToOrder { .. }) {
+        return Err(only_as_table());
+    }
+    let name = export.path.file_name().unwrap_or_default().to_string_lossy();
+    let record = |site: &mut Site, first_sent: Vec<SentRequest>| {
+        let must_record = !first_sent.is_empty();
+        match site.record_sending(&name, first_sent) {
+            // Whoever can only read the store can still export it.
+            Err(error)
+                if !must_record
+                    && matches!(error.kind, ErrorKind::ReadOnly | ErrorKind::Unreachable) =>
+            {
+                Ok(())
+            }
+            result => result,
+        }
+    };
+    record(site, Vec::new())?;
+    let (contents, warnings) = site.db().at_once(|| {
+        let contents = export.contents(site)?;
+        let overlong = step::write(site, &contents.selection, export.schema, out, progress)?;
+        Ok((contents, overlong_warnings(site.db(), &overlong)?))
+    })?;
+    record(site, contents.first_sent)?;
+    Ok(Exported { count: contents.requests, contents: contents.lines, warnings })
+}
+
+fn only_as_table() -> Error {
+    error!("this list is written as a table").hint(tr!("end the name in .xlsx or .csv"))
 }
 
 fn write(
@@ -143,8 +232,15 @@ fn write(
             return write_table(site, export, &table::write::reorder::table(site, *weeks)?, out);
         }
     };
-    let warnings = write_requests(site, export, &condition, out, progress)?;
-    Ok(Exported { count: site.db().count(&condition)?, warnings })
+    match Format::of(&export.path)? {
+        Format::Xlsx => table::write::xlsx(site, &condition, out, progress)?,
+        Format::WorkPack => {
+            let title = tr!("Work pack, {day}", day = site.today());
+            pack::write(site, &title, None, &site.db().matching(&condition)?, out, progress)?;
+        }
+        _ => table::write::csv(site, &condition, out, progress)?,
+    }
+    Ok(Exported { count: site.db().count(&condition)?, ..Exported::default() })
 }
 
 fn write_table(
@@ -156,15 +252,12 @@ fn write_table(
     match Format::of(&export.path)? {
         Format::Csv => table.write_csv(out)?,
         Format::Xlsx => table.write_xlsx(site.clock.now(), out)?,
-        Format::Step | Format::WorkPack => {
-            return Err(error!("this list is written as a table")
-                .hint(tr!("end the name in .xlsx or .csv")));
-        }
+        Format::Step | Format::WorkPack => return Err(only_as_table()),
     }
     Ok(Exported { count: table.rows.len(), ..Exported::default() })
 }
 
-/// A workbook and a work pack follow the schedule. The other formats only hold the week's requests.
+/// A workbook and a work pack follow the schedule. A CSV file only holds the week's requests.
 fn write_schedule(
     site: &Site,
     export: &Export,
@@ -176,7 +269,6 @@ fn write_schedule(
     let rows = selection.rows(site.db(), &board)?;
     let requests = rows.iter().map(|(job, _)| job.request.id).unique().collect_vec();
     let condition = Condition::Among(requests.clone());
-    let mut warnings = Vec::new();
     match Format::of(&export.path)? {
         Format::Xlsx => table::write::week(site, &board, &rows, out)?,
         Format::WorkPack => {
@@ -190,39 +282,9 @@ fn write_schedule(
                 progress,
             )?
         }
-        Format::Csv | Format::Step => {
-            warnings = write_requests(site, export, &condition, out, progress)?;
-        }
+        _ => table::write::csv(site, &condition, out, progress)?,
     }
-    Ok(Exported { count: site.db().count(&condition)?, warnings })
-}
-
-/// Returns the warnings.
-fn write_requests(
-    site: &Site,
-    export: &Export,
-    condition: &Condition,
-    out: &mut BufWriter<&File>,
-    progress: &Progress,
-) -> Result<Vec<String>> {
-    match Format::of(&export.path)? {
-        Format::Csv => table::write::csv(site, condition, out, progress)?,
-        Format::Xlsx => table::write::xlsx(site, condition, out, progress)?,
-        Format::WorkPack => {
-            let title = tr!("Work pack, {day}", day = site.today());
-            pack::write(site, &title, None, &site.db().matching(condition)?, out, progress)?;
-        }
-        Format::Step => {
-            let db = site.db();
-            let selection = match export.scope {
-                Scope::Everything => Selection::Everything,
-                _ => db.selection(&db.matching(condition)?)?,
-            };
-            let overlong = step::write(site, &selection, export.schema, out, progress)?;
-            return overlong_warnings(db, &overlong);
-        }
-    }
-    Ok(Vec::new())
+    Ok(Exported { count: site.db().count(&condition)?, ..Exported::default() })
 }
 
 fn overlong_warnings(db: &Db, instances: &[Ref]) -> Result<Vec<String>> {

@@ -6,6 +6,7 @@ mod fuzz;
 mod import;
 mod merge;
 mod pack;
+mod partial;
 mod report;
 mod step;
 mod table;

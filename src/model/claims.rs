@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::arm::{Class, ClassificationAssignment, Kind};
+use super::arm::{Booking, Class, ClassificationAssignment, Kind};
 use super::entity::{Ref, Shape, Tie, Value};
 use super::fingerprint::{Fingerprint, Fingerprinter};
 use super::words::{ID_OWNER, NOTE, PRIORITY};
@@ -95,10 +95,10 @@ pub trait Facts {
         Ok(claims)
     }
 
-    /// Whether a claim is a line of history: a status or a note.
+    /// Whether a claim is a line of history: a status, a note or booked hours.
     fn is_history(&self, claim: &Claim) -> Result<bool> {
         if claim.fact.kind != Kind::ClassificationAssignment || claim.topic.role() != NOTE {
-            return Ok(claim.fact.kind.is_status());
+            return Ok(claim.fact.kind.is_status() || claim.fact.kind == Kind::Booking);
         }
         // A table may have a column of that name, whose values are fields.
         match claim.target {
@@ -127,6 +127,8 @@ fn fingerprint<F: Facts + ?Sized>(facts: &F, fact: Ref, values: &[Value]) -> Res
     for (at, (attribute, value)) in definition.attributes.iter().zip(values).enumerate() {
         match value {
             _ if Some(at) == fact.kind.subject() => {}
+            // A rate never leaves its site.
+            _ if fact.kind == Kind::Booking && at == Booking::rate.index => {}
             Value::Ref(class) if class.kind == Kind::Class => {
                 let role = values[ClassificationAssignment::role].text();
                 add_class(facts, *class, role == Some(PRIORITY), &mut fingerprinter)?;

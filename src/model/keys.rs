@@ -4,7 +4,7 @@
 //! renamed keeps that key in `KnownAs`; for any other it is worked out from its present names.
 
 use super::arm::*;
-use super::claims::Facts;
+use super::claims::{Facts, Values};
 use super::entity::{Ref, Value};
 use super::fingerprint::{Fingerprint, Fingerprinter};
 use super::quantity::unit_key;
@@ -21,20 +21,32 @@ pub trait Records: Facts {
     fn holder(&self, resource: Ref) -> Result<Option<Ref>>;
 }
 
+/// The attributes of a record as other sites know them, with the id or name that its owner gave it.
+pub fn true_values(records: &impl Records, record: Ref) -> Result<Values<'_>> {
+    let mut values = records.values(record)?;
+    if let Some(index) = record.kind.name_attribute()
+        && let Some(given) = records.given_id(record)?
+    {
+        values.to_mut()[index] = Value::Text(given);
+    }
+    Ok(values)
+}
+
 /// The key that a record would get if it were made now.
 pub fn present_key(records: &impl Records, record: Ref) -> Result<Fingerprint> {
-    let values = records.values(record)?;
+    let values = true_values(records, record)?;
+    let id = record.kind.id_attribute().map_or("", |index| text(&values[index]));
     let mut key = Fingerprinter::new(record.kind.definition().name);
     let mut within: Vec<Ref> = Vec::new();
     match record.kind {
         Kind::WorkRequest => {
-            key.text(&true_id(records, record)?).text(text(&values[WorkRequest::version_id]));
+            key.text(id).text(text(&values[WorkRequest::version_id]));
         }
         Kind::WorkOrder | Kind::Activity => {
-            key.text(&true_id(records, record)?);
+            key.text(id);
         }
         Kind::ProductAsIndividual | Kind::Part | Kind::Requirement => {
-            key.text(&fold(&true_id(records, record)?));
+            key.text(&fold(id));
         }
         Kind::Unit => {
             key.text(&unit_key(text(&values[Unit::name])));
@@ -68,10 +80,7 @@ pub fn present_key(records: &impl Records, record: Ref) -> Result<Fingerprint> {
 /// The id of a record as its owner gave it. It is empty for a record of a kind that has none.
 pub fn true_id(records: &impl Records, record: Ref) -> Result<String> {
     let Some(index) = record.kind.id_attribute() else { return Ok(String::new()) };
-    match records.given_id(record)? {
-        Some(given) => Ok(given),
-        None => Ok(text(&records.values(record)?[index]).to_owned()),
-    }
+    Ok(text(&true_values(records, record)?[index]).to_owned())
 }
 
 /// The id of a person or a location, folded. The ARM has no attribute for it, so it is a field.

@@ -56,10 +56,22 @@ pub fn existence() -> Fingerprint {
     Fingerprint::of("existence")
 }
 
+/// The slot whose one "change" is the mark of the site that made an entry of a register. Release 0.2 keeps a
+/// slot that it does not know and sends it back, which it would not do with a new kind of fact.
+pub fn origin() -> Fingerprint {
+    Fingerprint::of("origin")
+}
+
+/// The slot whose one change made a piece of work. It tells apart what two copies of a store gave the same id.
+pub fn birth() -> Fingerprint {
+    Fingerprint::of("birth")
+}
+
 /// All that has happened to a record: its lines of history, and the changes of its slots.
 pub fn events(slots: &[Slot], lineages: &Lineages) -> Fingerprints {
     let lines = slots.iter().filter(|slot| slot.nature == Nature::History).map(|slot| slot.name);
-    lines.chain(lineages.values().flat_map(|lineage| lineage.changes.iter().copied())).collect()
+    let changed = lineages.iter().filter(|(name, _)| ![origin(), birth()].contains(name));
+    lines.chain(changed.flat_map(|(_, lineage)| lineage.changes.iter().copied())).collect()
 }
 
 /// What a record says, for comparing with a file that carries no lineage. Links are left out, since they

@@ -34,6 +34,7 @@ pub enum Test {
     Asset(String),
     At(String),
     Who(String),
+    Owner(String),
     Craft(String),
     Date(DateField, Option<(Comparison, NaiveDate)>),
     Field {
@@ -116,6 +117,7 @@ impl Comparison {
     }
 }
 
+pub const OWNER: &str = "owner";
 pub const CRAFT: &str = "craft";
 
 pub const KEYS: [&str; 11] =
@@ -254,6 +256,7 @@ fn test(key: &str, written: &str, calendar: Calendar) -> Result<Test> {
         "asset" => Test::Asset(value),
         "at" => Test::At(value),
         "who" => Test::Who(value),
+        OWNER => Test::Owner(value),
         CRAFT => Test::Craft(value),
         "due" => date(DateField::Due, DateDirection::Ahead)?,
         "raised" => date(DateField::Raised, DateDirection::Back)?,

@@ -6,12 +6,12 @@
 use foldhash::HashMap;
 
 use super::arm::*;
-use super::claims::{Claim, Topic, is_carrier};
+use super::claims::{Claim, Facts, Topic, Values, is_carrier};
 use super::entity::{Ref, Shape, Tie, Value};
 use super::fingerprint::{Fingerprint, Fingerprinter};
-use super::keys::Records;
+use super::keys::{Records, true_values};
 use super::text::same;
-use super::words::{PRIORITY, RESOURCE_KIND, Relation};
+use super::words::{PRIORITY, RESOURCE_KIND, Relation, STATUS_CHANGE};
 use crate::error::Result;
 
 #[derive(Debug, Clone)]
@@ -65,6 +65,64 @@ pub fn slots(records: &impl Records, record: Ref, only: Option<Kind>) -> Result<
     Ok(slots)
 }
 
+/// The statuses of a record as a file gives them that leaves out their notes, each with its own fact.
+pub fn statuses_without_notes(records: &impl Records, record: Ref) -> Result<Vec<Slot>> {
+    match record.kind {
+        Kind::WorkRequest => slots(&WithoutNotes(records), record, Some(Kind::WorkRequestStatus)),
+        Kind::Activity => slots(&WithoutNotes(records), record, Some(Kind::ActivityStatus)),
+        _ => Ok(Vec::new()),
+    }
+}
+
+/// The slots of a record and, under their other names, the statuses that a partner may have without their notes.
+pub fn slots_by_any_name(
+    records: &impl Records,
+    record: Ref,
+    only: Option<Kind>,
+) -> Result<Vec<Slot>> {
+    let mut all = slots(records, record, only)?;
+    if only.is_none_or(Kind::is_status) {
+        let mut others = statuses_without_notes(records, record)?;
+        others.retain(|other| all.iter().all(|slot| slot.name != other.name));
+        all.extend(others);
+    }
+    Ok(all)
+}
+
+struct WithoutNotes<'a, R>(&'a R);
+
+impl<R: Records> Facts for WithoutNotes<'_, R> {
+    fn values(&self, of: Ref) -> Result<Values<'_>> {
+        let mut values = self.0.values(of)?;
+        if of.kind == Kind::Class && values[Class::id].text() == Some(STATUS_CHANGE) {
+            values.to_mut()[Class::description.index] = Value::Absent;
+        }
+        Ok(values)
+    }
+
+    fn subtype(&self, of: Ref) -> Result<Option<(Kind, Values<'_>)>> {
+        self.0.subtype(of)
+    }
+
+    fn facts_about(&self, of: Ref, only: Option<Kind>) -> Result<Vec<(Ref, Values<'_>)>> {
+        self.0.facts_about(of, only)
+    }
+
+    fn key(&self, record: Ref) -> Result<Fingerprint> {
+        self.0.key(record)
+    }
+}
+
+impl<R: Records> Records for WithoutNotes<'_, R> {
+    fn given_id(&self, record: Ref) -> Result<Option<String>> {
+        self.0.given_id(record)
+    }
+
+    fn holder(&self, resource: Ref) -> Result<Option<Ref>> {
+        self.0.holder(resource)
+    }
+}
+
 /// Whether an attribute of a register's entry says nothing. So it is with a name that only repeats the
 /// entry's key, its first attribute: that was put there for want of a better.
 pub fn is_blank(values: &[Value], at: usize) -> bool {
@@ -81,12 +139,7 @@ fn own_slot(record: Ref, name: Fingerprint, nature: Nature, value: Fingerprint) 
 }
 
 fn add_attributes(records: &impl Records, record: Ref, slots: &mut Vec<Slot>) -> Result<()> {
-    let mut values = records.values(record)?;
-    if let Some(index) = record.kind.id_attribute()
-        && let Some(given) = records.given_id(record)?
-    {
-        values.to_mut()[index] = Value::Text(given);
-    }
+    let values = true_values(records, record)?;
     for (at, attribute) in record.kind.definition().attributes.iter().enumerate() {
         let (name, value) = (Fingerprint::of(attribute.name), &values[at]);
         if let Shape::Set { .. } = attribute.shape {
@@ -227,7 +280,7 @@ fn is_containment(link: &[Value]) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::claims::Facts;
+
     use crate::store::StoredRecords;
     use crate::work::requests::request;
     use crate::work::tests::sample_site;

@@ -9,8 +9,8 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use super::arm::{
-    Activity, ActivityId, Asset, Part, PersonInOrganization, RequiredResourceAssignment,
-    ResourceItem, Status,
+    Activity, ActivityId, Asset, Organization, Part, PersonInOrganization,
+    RequiredResourceAssignment, ResourceItem, Status,
 };
 use super::date::Moment;
 use super::entity::{Id, Instance, Ref};
@@ -33,6 +33,13 @@ pub struct LabourDone {
     pub worked_by: WorkedBy,
     /// The crafts that the activity asks for.
     pub asked: Vec<Id<ResourceItem>>,
+    /// The organizations that are assigned to do the work.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub firms: Vec<Id<Organization>>,
+    /// The record that has these hours, if the work is assigned to an organization or has hours booked. Such work is
+    /// a partner's if the record came in its file.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub record: Option<Instance>,
     /// The rate that format 2 stored for these hours.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub stored_rate: Option<Decimal>,

@@ -42,10 +42,13 @@ pub const STATUS_SET: &str = "status set";
 /// When a status took effect, if that is before the time at which it was set.
 pub const STATUS_AS_OF: &str = "status as of";
 pub const STATUS_SET_BY: &str = "status set by";
-/// Both the role of a note's classification and the id of the class that carries its text.
 /// The notes of statuses that say why a request was cancelled begin with these.
 pub const MISSED: &str = "Missed: ";
 pub const DUPLICATE_OF: &str = "Duplicate of ";
+pub const WITHDRAWN_BY: &str = "Withdrawn by ";
+/// The note of the status that an order gives its request begins with this.
+pub const AUTHORISED_BY: &str = "Authorised by ";
+/// Both the role of a note's classification and the id of the class that carries its text.
 pub const NOTE: &str = "dated note";
 pub const NOTED: &str = "noted";
 pub const NOTED_BY: &str = "noted by";
@@ -74,6 +77,10 @@ pub const REQUESTER: &str = "requester";
 /// The role of the organization that gave a record its id.
 pub const ID_OWNER: &str = "id owner";
 
+/// The role of the site whose storeroom provides a required resource.
+pub const RESERVED_BY: &str = "reserved by";
+/// The name of the link from hours that were booked to their activity.
+pub const HOURS_WORKED: &str = "hours worked";
 pub const PARTY_ROLES: [&str; 6] =
     [PERFORMER, "planner", "supervisor", REQUESTER, "inspector", "owner"];
 

@@ -26,6 +26,8 @@ pub struct Document {
     pub description: Vec<String>,
     /// The program that wrote the file.
     pub system: String,
+    /// The organization that the header names or, failing that, the author.
+    pub sender: Option<String>,
 }
 
 /// Where one instance is in the text, and which entity it is.

@@ -41,6 +41,14 @@ pub struct HeaderEntity<'a> {
 }
 
 impl HeaderEntity<'_> {
+    /// The strings in the list that is given for an attribute.
+    pub fn texts(&self, attribute: &str) -> impl Iterator<Item = &str> {
+        let index = attributes(&self.name)
+            .and_then(|all| all.iter().position(|(name, _)| *name == attribute));
+        let list = index.and_then(|index| self.parameters.get(index));
+        list.into_iter().flat_map(Parameter::members).filter_map(Parameter::as_text)
+    }
+
     /// The string that is given for an attribute, if one is.
     pub fn text(&self, attribute: &str) -> Option<&str> {
         let index = attributes(&self.name)?.iter().position(|(name, _)| *name == attribute)?;

@@ -236,6 +236,9 @@ impl<'a, 'd> Indexer<'a, 'd> {
                 self.edition = if level.starts_with('4') { 3 } else { 2 };
             }
             "FILE_NAME" => {
+                let first =
+                    |attribute| entity.texts(attribute).map(str::trim).find(|it| !it.is_empty());
+                self.document.sender = first("organization").or(first("author")).map(str::to_owned);
                 self.document.system = entity.text("originating_system").unwrap_or_default().into();
             }
             "FILE_SCHEMA" => self.document.schemas = entity.schema_names(),

@@ -78,7 +78,11 @@ impl Tx<'_> {
 
     /// Takes note of an instance that is written or deleted.
     pub(super) fn note_edit(&mut self, of: Ref, values: &[Value]) -> Result<()> {
-        if self.edits.is_none() || !of.kind.is_exchanged() || of.kind.is_status() {
+        if self.edits.is_none()
+            || !of.kind.is_exchanged()
+            || of.kind.is_status()
+            || of.kind == Kind::Booking
+        {
             return Ok(());
         }
         // A note, like a status, is history, which an import never overwrites.

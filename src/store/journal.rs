@@ -133,6 +133,22 @@ impl Store {
         Ok((result, has_written))
     }
 
+    /// Makes a change that no undo takes back, and that leaves what can be undone and redone as it is.
+    pub fn change_for_good(
+        &mut self,
+        author: Author,
+        summary: &Phrase,
+        work: impl FnOnce(&mut Tx) -> Result<()>,
+    ) -> Result<()> {
+        let server = self.server().cloned();
+        let turn = self.take_turn(server.as_deref())?;
+        let (_rolls_back, mut tx) = self.db.begin(self.rules)?;
+        tx.role = turn.as_ref().map(|turn| turn.role.clone());
+        work(&mut tx)?;
+        tx.record_for_good(author, summary)?;
+        tx.commit(turn, summary)
+    }
+
     /// Runs a change and rolls it back.
     pub fn preview<T>(&mut self, work: impl FnOnce(&mut Tx) -> Result<T>) -> Result<T> {
         let (_rolls_back, mut tx) = self.db.begin(self.rules)?;
@@ -162,6 +178,7 @@ impl Db {
             change_id: random_fingerprint(),
             tracker: Some(Tracker::new(self)),
             is_received: false,
+            sender: None,
         };
         Ok((transaction, tx))
     }
@@ -284,8 +301,8 @@ impl Tx<'_> {
         };
         let at = Moment::Time(author.at).to_string();
         self.db.run(
-            "INSERT INTO journal (entry, who, at, kind, summary, first_instance, next_instance, state, latest, format, change_id, is_received, role, phrase)
-             VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            "INSERT INTO journal (entry, who, at, kind, summary, first_instance, next_instance, state, latest, format, change_id, is_received, role, phrase, sender)
+             VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
             params![
                 self.entry,
                 author.who,
@@ -300,8 +317,7 @@ impl Tx<'_> {
                 self.change_id.to_string(),
                 self.is_received,
                 self.role,
-                serde_json::to_string(summary).ok()
-            ],
+                serde_json::to_string(summary).ok(), self.sender.as_deref() ],
         )?;
         Ok(request)
     }

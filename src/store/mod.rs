@@ -28,6 +28,7 @@ mod server;
 mod stream;
 mod tracker;
 mod undo;
+mod undo_sent;
 mod write;
 
 use std::path::{Path, PathBuf};
@@ -46,6 +47,8 @@ pub use file::daily::{BackupSettings, DailyBackups};
 pub use identity::Owners;
 pub use insert::Insert;
 pub use journal::{Author, Direction, Reverted};
+#[cfg(test)]
+pub use journal::{EntryKind, JournalEntry};
 pub use query::condition::Condition;
 pub use query::costs::{CostKind, CostLine, CostScope};
 pub use query::meters::{Reading, ReadingPlace};
@@ -53,7 +56,7 @@ pub use query::order::Page;
 pub use query::search::{Found, RequestRow};
 pub use query::stock::{Demand, StockLine};
 pub use records::StoredRecords;
-pub use selection::Selection;
+pub use selection::{PartOfStore, Selection};
 pub use server::{Address, LOGIN_VARIABLES, Server, is_address};
 pub use write::Tx;
 

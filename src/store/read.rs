@@ -120,6 +120,11 @@ impl Db {
         Ok(true)
     }
 
+    pub fn number_of(&self, kind: Kind) -> Result<usize> {
+        let select = format!("SELECT count(*) FROM {}", kind.definition().name);
+        Ok(self.sql.query_row(&select, [], |row| row.get::<_, u32>(0))? as usize)
+    }
+
     pub fn has_any(&self, kind: Kind) -> Result<bool> {
         Ok(self.sql.prepare_cached(&EntityLayout::of(kind).table.select)?.exists([])?)
     }

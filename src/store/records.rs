@@ -12,7 +12,7 @@ use crate::model::claims::{Claim, Facts, Values};
 use crate::model::entity::Ref;
 use crate::model::fingerprint::Fingerprint;
 use crate::model::keys::{Records, present_key};
-use crate::model::lineage::{Lineage, Lineages};
+use crate::model::lineage::{Lineage, Lineages, existence};
 
 pub struct StoredRecords<'a> {
     pub db: &'a Db,
@@ -138,6 +138,13 @@ impl Tx<'_> {
             self.put(id, SlotLineage { record, slot, changes, roots, earlier, last_read })?;
         }
         Ok(())
+    }
+
+    /// Gives a record news, so that it comes back at a site that has deleted it.
+    pub fn mark_as_wanted(&mut self, record: Ref) -> Result<()> {
+        let mut lineage = self.db.lineages(record)?.remove(&existence()).unwrap_or_default();
+        lineage.changes.insert(self.change_id);
+        self.save_lineages(record, [(existence(), lineage)])
     }
 
     pub fn set_first_key(&mut self, record: Ref, key: Fingerprint) -> Result<()> {

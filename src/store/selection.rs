@@ -1,75 +1,55 @@
-//! The part of the store that goes with some requests: all they refer to, and the facts about all that.
+//! The part of the store that goes into a file.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+
+use foldhash::{HashMap, HashSet};
 
 use super::Db;
-use super::layout::referrers;
 use crate::error::Result;
-use crate::model::arm::{Kind, WorkRequest};
-use crate::model::entity::{Id, Ref, Shape, Tie, Value};
+use crate::model::arm::Kind;
+use crate::model::entity::{Ref, Value};
+use crate::model::fingerprint::{Fingerprint, Fingerprints};
 use crate::model::text::join;
 
 pub enum Selection {
     Everything,
-    Only(BTreeSet<Ref>),
+    Only(Box<PartOfStore>),
+}
+
+#[derive(Default)]
+pub struct PartOfStore {
+    /// None is the part of an instance as a subtype.
+    pub instances: BTreeSet<Ref>,
+    /// The attributes that are written empty, by their indexes.
+    pub emptied: HashMap<Ref, Vec<usize>>,
+    /// The slots of chosen records that have a value here, which the file does not give.
+    pub held_back: HashSet<(Ref, Fingerprint)>,
+    /// The keys that a reader could not work out from what the file gives.
+    pub keys: BTreeMap<Ref, Fingerprint>,
+    /// The marks of the owners whose deletions the file passes on.
+    pub owners: Fingerprints,
+    /// The keys of the requests that are withdrawn from the partner that the file is for.
+    pub withdrawn: Fingerprints,
 }
 
 impl Selection {
-    pub fn has(&self, instance: Ref) -> bool {
+    pub fn part(&self) -> Option<&PartOfStore> {
         match self {
-            Self::Everything => true,
-            Self::Only(chosen) => chosen.contains(&instance),
+            Self::Everything => None,
+            Self::Only(part) => Some(part),
         }
+    }
+
+    pub fn has(&self, instance: Ref) -> bool {
+        self.part().is_none_or(|part| part.instances.contains(&instance.whole()))
     }
 }
 
 impl Db {
-    /// These requests, in all their versions, with what goes with them.
-    pub fn selection(&self, requests: &[Id<WorkRequest>]) -> Result<Selection> {
-        let mut pending: Vec<Ref> = Vec::new();
-        for &id in requests {
-            pending.extend(
-                self.versions(&self.get(id)?.request_id)?.iter().map(|(id, _)| Ref::from(*id)),
-            );
-        }
-        let mut chosen = BTreeSet::new();
-        let mut orders = Vec::new();
-        while !pending.is_empty() {
-            while let Some(next) = pending.pop() {
-                if next.kind.is_exchanged() && chosen.insert(next) {
-                    self.neighbours(next, &mut pending)?;
-                    if next.kind == Kind::WorkOrder {
-                        orders.push(next);
-                    }
-                }
-            }
-            // An order reached through one of its activities must still answer something.
-            for order in orders.drain(..) {
-                let requests: Vec<Ref> = self.values(order)?.iter().flat_map(Value::refs).collect();
-                if !requests.iter().any(|request| chosen.contains(request)) {
-                    pending.extend(requests);
-                }
-            }
-        }
-        Ok(Selection::Only(chosen))
-    }
-
-    fn neighbours(&self, of: Ref, found: &mut Vec<Ref>) -> Result<()> {
-        let entity = of.kind.definition();
-        found.extend(entity.supertype.map(|kind| Ref { kind, ..of }).or(self.subtype(of)?));
-        let shared = (entity.attributes.iter())
-            .position(|a| a.tie == Tie::About && matches!(a.shape, Shape::Set { .. }));
-        found.extend(self.read(of, shared)?.iter().flatten().flat_map(Value::refs));
-        for referrer in referrers(of.kind).iter().filter(|r| r.attribute.tie == Tie::About) {
-            found.extend(self.through(referrer, of, usize::MAX)?);
-        }
-        Ok(())
-    }
-
     /// The number of instances selected.
     pub fn size(&self, selection: &Selection) -> Result<usize> {
-        if let Selection::Only(chosen) = selection {
-            return Ok(chosen.iter().filter(|found| found.whole() == **found).count());
+        if let Some(part) = selection.part() {
+            return Ok(part.instances.len());
         }
         let tables = Kind::ALL.iter().filter(|&&kind| kind.is_exchanged() && kind.whole() == kind);
         let counts = join(
@@ -88,13 +68,19 @@ impl Db {
         kind: Kind,
         mut visit: impl FnMut(Ref, Vec<Value>, Option<(Kind, Vec<Value>)>) -> Result<()>,
     ) -> Result<()> {
-        let Selection::Only(chosen) = selection else { return self.each_with_part(kind, visit) };
-        for &found in chosen.iter().filter(|found| found.kind == kind) {
+        let Some(chosen) = selection.part() else { return self.each_with_part(kind, visit) };
+
+        for &found in chosen.instances.iter().filter(|found| found.kind == kind) {
             let mut values = self.values(found)?;
             for value in &mut values {
                 if let Value::List(members) = value {
-                    members.retain(|member| member.refs().all(|member| chosen.contains(&member)));
+                    members.retain(|member| member.refs().all(|member| selection.has(member)));
                 }
+            }
+            for &index in chosen.emptied.get(&found).into_iter().flatten() {
+                let is_optional = kind.definition().attributes[index].optional;
+                values[index] =
+                    if is_optional { Value::Absent } else { Value::Text(String::new()) };
             }
             let part =
                 self.subtype(found)?.map(|part| self.values(part).map(|more| (part.kind, more)));

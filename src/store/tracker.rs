@@ -3,7 +3,7 @@
 //! Before the change first touches facts of one kind about a record, their slots are read. At its end they
 //! are read again, and each that differs gains the change.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::HashMap;
 
@@ -17,7 +17,7 @@ use crate::model::entity::{Id, Ref, Value};
 use crate::model::fingerprint::{Fingerprint, Fingerprints};
 use crate::model::keys::{self, Records, present_key};
 use crate::model::lineage::all_that_is_known;
-use crate::model::slots::{Nature, Slot, slots};
+use crate::model::slots::{Nature, Slot, slots, slots_by_any_name};
 use crate::model::words::NOTE;
 
 pub(super) struct Tracker<'a> {
@@ -57,7 +57,7 @@ impl<'a> Tracker<'a> {
     }
 
     /// `is_new` tells what the change has made, of which nothing need be remembered.
-    fn before_write(
+    pub(super) fn before_write(
         &mut self,
         of: Ref,
         values: &[Value],
@@ -84,7 +84,7 @@ impl<'a> Tracker<'a> {
         }
     }
 
-    fn before_fact(
+    pub(super) fn before_fact(
         &mut self,
         kind: Kind,
         subject: Ref,
@@ -109,7 +109,7 @@ impl<'a> Tracker<'a> {
         if kind == subject.kind || !subject.kind.is_work() {
             self.note_names(subject)?;
         }
-        self.before.insert((subject, kind), slots(&self.records, subject, Some(kind))?);
+        self.before.insert((subject, kind), slots_by_any_name(&self.records, subject, Some(kind))?);
         Ok(())
     }
 
@@ -121,7 +121,7 @@ impl<'a> Tracker<'a> {
         Ok(())
     }
 
-    fn before_delete(&mut self, record: Ref) -> Result<()> {
+    pub(super) fn before_delete(&mut self, record: Ref) -> Result<()> {
         let db = self.records.db;
         let Some(values) = db.read(record, None)? else { return Ok(()) };
         if self.deleted.contains_key(&record) || is_carrier(record.kind, &values) {
@@ -135,6 +135,12 @@ impl<'a> Tracker<'a> {
         }
         let parent = match record.kind {
             Kind::Activity => subtype.and_then(|(_, values)| values.first()?.refs().next()),
+            Kind::WorkRequest => {
+                let id = values[WorkRequest::request_id].text().unwrap_or_default();
+                let first =
+                    db.having(WorkRequest::request_id, id)?.first().map(|(id, _)| Ref::from(*id));
+                first.filter(|&first| first != record)
+            }
             Kind::RequiredResource => self.holders.get(&record).copied(),
             Kind::ActivityMethod => keys::parent(&self.records, record)?,
             Kind::WorkOrder | Kind::RequirementVersion | Kind::ProductVersion => {
@@ -146,7 +152,7 @@ impl<'a> Tracker<'a> {
             Some(holder) if record.kind == Kind::RequiredResource => self.owner(holder)?,
             _ => self.owner(record)?,
         };
-        let mut all_slots = slots(&self.records, record, None)?;
+        let mut all_slots = slots_by_any_name(&self.records, record, None)?;
         let touched =
             self.before.range((record, Kind::ALL[0])..).take_while(|((it, _), _)| *it == record);
         all_slots.extend(touched.flat_map(|(_, slots)| slots.iter().cloned()));
@@ -154,6 +160,11 @@ impl<'a> Tracker<'a> {
         self.deleted
             .insert(record, Deleted { key: self.records.key(record)?, owner, known, parent });
         Ok(())
+    }
+
+    /// For an undo, which puts names back together with what other sites know the records by.
+    pub(super) fn forget_names(&mut self) {
+        self.named.clear();
     }
 
     /// It is remembered, since a record that is being deleted soon no longer says.
@@ -171,16 +182,18 @@ impl<'a> Tracker<'a> {
         Ok(owner)
     }
 
-    /// A part of a plan that is deleted here is deleted at other sites too, unless it went with its request.
+    /// A part of a plan that is deleted here is deleted at other sites too, unless it went with its request. The steps
+    /// of a job plan always are, since a new job plan of the same name is taken for the old one.
     fn is_passed_on(&self, deleted: &Deleted) -> bool {
-        deleted
-            .parent
-            .is_some_and(|parent| self.deleted.get(&parent).is_none_or(|it| self.is_passed_on(it)))
+        deleted.parent.is_some_and(|parent| {
+            parent.kind == Kind::ActivityMethod
+                || self.deleted.get(&parent).is_none_or(|it| self.is_passed_on(it))
+        })
     }
 }
 
 fn local_id(db: &Db, record: Ref) -> Result<Option<String>> {
-    match record.kind.id_attribute() {
+    match record.kind.name_attribute() {
         Some(index) => Ok(db.values(record)?[index].text().map(str::to_owned)),
         None => Ok(None),
     }
@@ -212,7 +225,7 @@ impl Tx<'_> {
         let is_note = new.kind == Kind::ClassificationAssignment
             && values[ClassificationAssignment::role].text() == Some(NOTE);
         // A line of history that one side has is simply added to the other, and needs no lineage.
-        if new.kind.is_status() || is_note {
+        if new.kind.is_status() || is_note || new.kind == Kind::Booking {
             return Ok(());
         }
         if let Some(tracker) = self.tracker.as_mut().filter(|_| new.kind.is_work()) {
@@ -260,7 +273,7 @@ impl Tx<'_> {
         }
         for (&(record, kind), before) in &tracker.before {
             if !tracker.deleted.contains_key(&record) && self.db.exists(record)? {
-                let after = slots(&tracker.records, record, Some(kind))?;
+                let after = slots_by_any_name(&tracker.records, record, Some(kind))?;
                 self.save_differences(&tracker, record, before, &after)?;
             }
         }
@@ -304,7 +317,10 @@ impl Tx<'_> {
         if new_id != old_id {
             let given = self.db.given_id(record)?;
             let here = self.db.site_id()?;
-            if given.is_some() || tracker.owner(record)?.is_some_and(|owner| owner != here) {
+            let has_owned_id = record.kind.is_work() || self.db.assigned_owner(record)?.is_some();
+            if given.is_some()
+                || (has_owned_id && tracker.owner(record)?.is_some_and(|owner| owner != here))
+            {
                 let given = given.or(old_id).filter(|given| Some(given) != new_id.as_ref());
                 self.set_given_id(record, given)?;
             }
@@ -389,7 +405,16 @@ impl Tx<'_> {
                 .map_or(Fingerprint::NOTHING, |slot| slot.value)
         };
         let mut differing: Vec<&Slot> = before.iter().chain(after).collect();
-        differing.retain(|slot| value(before, slot.name) != value(after, slot.name));
+        // Two owners' namesakes have one key, so putting one in the place of the other changes only the target.
+        let targets = |slots: &[Slot], name| {
+            let named =
+                slots.iter().filter(|slot| slot.name == name).flat_map(|slot| &slot.targets);
+            named.filter(|it| !it.kind.whole().is_work()).copied().collect::<BTreeSet<Ref>>()
+        };
+        differing.retain(|slot| {
+            value(before, slot.name) != value(after, slot.name)
+                || targets(before, slot.name) != targets(after, slot.name)
+        });
         if differing.is_empty() {
             return Ok(());
         }

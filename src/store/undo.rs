@@ -13,6 +13,13 @@ use crate::model::arm::{ActivityMethod, Kind, MovementKind};
 use crate::model::entity::{Instance, Ref, Shape};
 use crate::model::words::AD_HOC;
 
+/// What an undo does with the lineage of the facts that it takes back.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum LineageRows {
+    Restored,
+    Kept,
+}
+
 impl Store {
     /// Takes back the author's last change, or their last undo. `advance` is called at each row with
     /// about how many there are, and may end the work with an error.
@@ -65,7 +72,18 @@ impl Store {
         let size = "SELECT next_instance - first_instance + (SELECT count(*) + count(image) FROM journal_row WHERE entry = ?1)
                     FROM journal WHERE entry = ?1";
         let rows: u32 = tx.db.sql.query_row(size, [latest], |row| row.get(0))?;
-        tx.restore(latest, &|| advance(rows as usize)).map_err(refusal)?;
+        let advance = || advance(rows as usize);
+        // What a partner's file has brought is not taken back from the partner.
+        let is_import = tx.db.sql.query_row(
+            "SELECT is_received FROM journal WHERE entry = ?",
+            [change],
+            |row| row.get(0),
+        )?;
+        match (is_import, tx.db.is_sent(latest)?) {
+            (false, true) => tx.restore_as_change(latest, &advance),
+            _ => tx.restore(latest, LineageRows::Restored, &advance),
+        }
+        .map_err(refusal)?;
         refuse_later_movement(&tx)?;
         tx.db.run(
             "UPDATE journal SET state = ?, latest = ? WHERE entry = ?",
@@ -134,9 +152,15 @@ fn depends(later: &JournalEntry) -> Error {
 
 impl Tx<'_> {
     /// Puts every row that `entry` touched back as it was before.
-    fn restore(&mut self, entry: i64, advance: &dyn Fn() -> Result<()>) -> Result<()> {
+    pub(super) fn restore(
+        &mut self,
+        entry: i64,
+        lineage: LineageRows,
+        advance: &dyn Fn() -> Result<()>,
+    ) -> Result<()> {
         let (mut thinned, mut incidental, mut has_own_work) = (Vec::new(), Vec::new(), false);
-        for &kind in Kind::ALL.iter().rev() {
+        let is_kept = |kind| lineage == LineageRows::Kept && kind == Kind::SlotLineage;
+        for &kind in Kind::ALL.iter().rev().filter(|&&kind| !is_kept(kind)) {
             let layout = EntityLayout::of(kind);
             for (set, table) in
                 layout.sets().map(|(i, t)| (Some(i), t)).chain([(None, &layout.table)])
@@ -169,6 +193,9 @@ impl Tx<'_> {
         for table in all_tables() {
             self.reinsert(entry, table, advance)?;
         }
+        if self.db.has_any(Kind::SentFile)? {
+            self.drop_lineage_of_what_is_gone()?;
+        }
         for (table, owner) in thinned {
             if self.db.exists(owner)? && !self.has_members(table, owner.instance)? {
                 return Err(error!("someone else has since changed what it assigned"));
@@ -178,10 +205,10 @@ impl Tx<'_> {
     }
 
     /// The rows of a table that an entry touched, each with whether it made that row.
-    fn touched(&self, entry: i64, table: &SqlTable) -> Result<Vec<(Instance, bool)>> {
+    pub(super) fn touched(&self, entry: i64, table: &SqlTable) -> Result<Vec<(Instance, bool)>> {
         let select = format!(
             "SELECT t.instance, TRUE FROM journal j, {} t
-             WHERE entry = ?1 AND t.instance >= first_instance AND t.instance < next_instance
+             WHERE j.entry = ?1 AND t.instance >= first_instance AND t.instance < next_instance
              UNION SELECT instance, image IS NULL FROM journal_row WHERE entry = ?1 AND table_name = ?2",
             table.name
         );
@@ -212,7 +239,12 @@ impl Tx<'_> {
         while let Some(row) = rows.next()? {
             advance()?;
             let (instance, image): (i64, String) = row.try_into()?;
-            self.insert_row(table, Instance(instance), image::read(table, &image)?)?;
+            // Only lineage that is kept can still be there.
+            if table.entity != Some(Kind::SlotLineage)
+                || self.db.cells(table, Instance(instance))?.is_none()
+            {
+                self.insert_row(table, Instance(instance), image::read(table, &image)?)?;
+            }
         }
         Ok(())
     }

@@ -12,7 +12,7 @@ use super::tracker::Tracker;
 use super::{Db, WorkRules};
 use crate::error::{ErrorKind, Result, error};
 use crate::language::tr;
-use crate::model::arm::Kind;
+use crate::model::arm::{Kind, OwnerId};
 use crate::model::entity::{Entity, Id, Instance, Ref, Subtype, Value};
 use crate::model::fingerprint::Fingerprint;
 
@@ -40,6 +40,8 @@ pub struct Tx<'a> {
     pub(super) tracker: Option<Tracker<'a>>,
     /// Whether what it makes comes from a Part 21 file.
     pub(super) is_received: bool,
+    /// Who sent that file, if it says.
+    pub(super) sender: Option<OwnerId>,
 }
 
 impl<'a> Tx<'a> {

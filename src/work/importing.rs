@@ -8,7 +8,7 @@ use chrono::NaiveDate;
 use super::activities::done::{self, Actual};
 use super::requests::request;
 use super::requests::status::{StatusChange, is_missed};
-use super::{Done, Planner};
+use super::{Done, Planner, partners};
 use crate::error::Result;
 use crate::language::Phrase;
 use crate::model::arm::{Activity, Kind, Status, WorkRequest};
@@ -107,6 +107,24 @@ impl Planner<'_, '_> {
         }
     }
 
+    /// Whether a planner has called the work off, as opposed to its being missed or withdrawn.
+    pub fn is_cancelled_by_hand(&self, of: Ref, entry: &StatusEntry) -> bool {
+        match of.kind {
+            Kind::WorkRequest => {
+                self.settings.workflow.is_closed(Some(&entry.status))
+                    && !self.is_completion(of, &entry.status)
+                    && !is_missed(entry)
+                    && !partners::is_withdrawal(entry)
+            }
+            _ => entry.is(ActivityState::Cancelled),
+        }
+    }
+
+    /// Makes an earlier status the current one again, with the time at which it took effect.
+    pub fn set_status_again(&mut self, of: Ref, entry: &StatusEntry) -> Result<()> {
+        self.add_as_current(of, StatusChange { note: None, ..entry.clone().into() })
+    }
+
     /// A status that was set without knowing of a completion does not reopen the work, even if it is dated later.
     /// The completion is then set again, so that every site that gets this history reads it the same way.
     fn keep_completed(&mut self, before: &BeforeImport) -> Result<()> {
@@ -122,14 +140,9 @@ impl Planner<'_, '_> {
         } else {
             later.iter().all(|entry| before.had(entry))
         };
-        let is_called_off = |entry: &StatusEntry| match record.kind {
-            Kind::WorkRequest => {
-                self.settings.workflow.is_closed(Some(&entry.status)) && !is_missed(entry)
-            }
-            _ => entry.is(ActivityState::Cancelled),
-        };
-        if has_crossed && later.last().is_some_and(|last| !is_called_off(last)) {
-            self.add_as_current(record, StatusChange { note: None, ..completion.clone().into() })?;
+        if has_crossed && later.last().is_some_and(|last| !self.is_cancelled_by_hand(record, last))
+        {
+            self.set_status_again(record, completion)?;
         }
         Ok(())
     }

@@ -12,6 +12,7 @@ mod dates_and_classes;
 mod importing;
 pub mod label;
 pub mod other_facts;
+pub mod partners;
 pub mod plant;
 pub mod reports;
 pub mod requests;
@@ -91,8 +92,20 @@ pub struct Settings {
     pub usual_days: Weekdays,
     /// The percentage of each shift that a proposal keeps free for breakdowns.
     pub reserve: u8,
+    /// What a file of some requests carries besides the work itself.
+    pub sharing: Sharing,
     /// What amounts of money are shown with. It may be empty.
     pub currency: String,
+}
+
+/// The named fields and notes that may leave the site in a file of some requests.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Sharing {
+    /// All the named fields of work, assets and locations.
+    pub has_fields: bool,
+    /// The fields of these names, on anything.
+    pub field_names: Vec<String>,
+    pub has_notes: bool,
 }
 
 impl Settings {
@@ -127,6 +140,7 @@ impl Default for Settings {
             },
             usual_days: Weekdays::USUAL,
             reserve: 0,
+            sharing: Sharing::default(),
             currency: String::new(),
         }
     }

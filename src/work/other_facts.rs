@@ -105,7 +105,7 @@ fn is_shown_elsewhere(kind: Kind, word: &str, description: Option<&str>, about: 
         }
         (DateOrDateTimeAssignment, LocationAssignment) => is_among(&[START, END]),
         (PartyAssignment, WorkRequest | WorkOrder | Activity) => true,
-        (PartyAssignment, _) => is_among(&[STATUS_SET_BY, NOTED_BY, ID_OWNER]),
+        (PartyAssignment, _) => is_among(&[STATUS_SET_BY, NOTED_BY, ID_OWNER, RESERVED_BY]),
         (LocationAssignment, _) => {
             matches!(about, Activity | ProductAsIndividual | PersonInOrganization)
         }
@@ -131,6 +131,7 @@ fn is_shown_elsewhere(kind: Kind, word: &str, description: Option<&str>, about: 
                 | ResourceAsRealizedAssignment
                 | ResourceItemRealization
                 | UnitFactor
+                | Booking
         ),
     }
 }
@@ -150,7 +151,7 @@ fn value(db: &Db, fact: Ref, values: &[Value]) -> Result<String> {
     match fact.to() {
         Some(id) => Ok(phrases([
             Some(named),
-            sheet::period(&place::placing(db, id)?, |day| day.to_string()),
+            sheet::period(&place::placing(db, id)?, Moment::to_the_minute),
         ])),
         None => Ok(named),
     }

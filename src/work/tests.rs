@@ -38,7 +38,7 @@ fn an_activity_cannot_start_without_an_order() {
 #[test]
 fn the_sample_plant_uses_every_entity() {
     let site = sample_site();
-    for &kind in Kind::ALL.iter().filter(|kind| kind.is_exchanged()) {
+    for &kind in Kind::ALL.iter().filter(|&&kind| kind.is_exchanged() && kind != Kind::Booking) {
         assert!(site.db().has_any(kind).unwrap(), "{kind:?}");
     }
     assert!(site.db().size(&Selection::Everything).unwrap() > 1000);

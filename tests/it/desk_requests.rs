@@ -184,8 +184,8 @@ fn export_asks_what_and_before_replacing() {
     let plant = Plant::with(&["Pump", "Fan", "Belt"]);
     let (mut desk, file) = (plant.desk(), plant.typed("a.stp"));
     desk.keys(&format!("/-belt<enter>x{file}<tab>"))
-        .shows(&["● everything (3) ○ the filter (2)"])
-        .keys("t<ctrl-s>")
+        .shows(&["○ everything (3) ● the filter (2)", "It holds their steps"])
+        .keys("<ctrl-s>")
         .shows(&["Wrote 2 requests"]);
     desk.keys(&format!(" x{file}<ctrl-s>")).shows(&["● marked rows (1)", "that file exists"]);
     has_all(&plant.read("a.stp"), &["Fan"]);

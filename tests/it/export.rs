@@ -7,15 +7,14 @@ fn a_request_is_written_as_arm() {
     let plant =
         Plant::with(&["\"Насос O'Neill C:\\\\ 🔧\nleaks\" --asset P-101 --priority 2 --due fri"]);
     plant.reports("export a.stp", &["Wrote 1 request"]);
-    let select = "SELECT id, change_id FROM site, journal";
-    let (site, change): (String, String) =
+    let select = "SELECT id, made.change_id, sent.change_id FROM site, journal made, journal sent WHERE made.entry < sent.entry";
+    let (site, made, sent): (String, String, String) =
         plant.sqlite().query_row(select, [], |row| row.try_into()).unwrap();
-    let tag = format!("(site {})", &site["wrenchdesk-".len()..][..4]);
-    let file = plant
-        .read("a.stp")
-        .replace(&site, "SITE")
-        .replace(&change, "CHANGE")
-        .replace(&tag, "(site TAG)");
+    let mark = &site["wrenchdesk-".len()..];
+    let mut file = plant.read("a.stp").replace(&format!("(site {})", &mark[..4]), "(site TAG)");
+    for (random, word) in [(&*site, "SITE"), (mark, "MARK"), (&made, "CHANGE"), (&sent, "EXPORT")] {
+        file = file.replace(random, word);
+    }
     insta::assert_snapshot!(file.replace(env!("CARGO_PKG_VERSION"), "VERSION"));
 }
 

@@ -30,6 +30,8 @@ mod lists_on_the_desk;
 mod live_week;
 mod manual;
 mod meters;
+mod partners;
+mod partners_of_0_2;
 mod planners;
 mod preventive;
 mod queries;
@@ -39,6 +41,7 @@ mod server;
 mod sites;
 mod sites_cases;
 mod spreadsheets;
+mod standard_on_the_desk;
 mod stock;
 #[cfg(unix)]
 mod store_files;

@@ -41,7 +41,7 @@ fn site(random: &mut Rng) -> Plant {
         let activity = activity.as_str().unwrap();
         match random.u8(..3) {
             0 => drop(plant.ok(&format!("stock issue OIL 3 --for {activity}"))),
-            1 => drop(plant.ok(&format!("book {activity} --who Ann --hours 6"))),
+            1 => drop(plant.ok(&format!("book {activity} --who Ann --hours 2"))),
             _ => {}
         }
     }

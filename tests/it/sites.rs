@@ -276,7 +276,7 @@ fn work_that_both_sites_record_is_neither_doubled_nor_overwritten() {
     contractor.now = "2026-03-02T11:00:00+03:00".into();
     contractor.ok("book A-2 --who Bill --hours 3");
     contractor.ok("complete WR-1");
-    send(&contractor, &owner, &["A-2 has hours booked here"]);
+    send(&contractor, &owner, &["A-2: status started becomes completed"]);
     owner.reports("book A-2 --who Tom --hours 1", &["keeps its own hours"]);
     send(&owner, &contractor, &[]);
     for plant in [&owner, &contractor] {

@@ -95,6 +95,11 @@ impl Node {
         self.values.get(self.kind.id_attribute()?)?.text()
     }
 
+    /// Its id or, for a person, a location or a job plan, its name.
+    pub fn name(&self) -> Option<&str> {
+        self.values.get(self.kind.name_attribute()?)?.text()
+    }
+
     /// Whether it has an identity to be matched by. A class that only carries a value has none.
     pub fn is_record(&self) -> bool {
         !self.is_left_out && self.kind.is_record() && !is_carrier(self.kind, &self.values)

@@ -29,7 +29,7 @@ impl Copier<'_> {
     pub fn add(&mut self, rows: &mut impl Insert, at: usize) -> Result<()> {
         let (node, record) = (&self.batch.nodes[at], self.record(at));
         let mut values = self.translate(rows, &node.values)?;
-        if let Some((index, id)) = node.kind.id_attribute().zip(self.local_ids.get(&at)) {
+        if let Some((index, id)) = node.kind.name_attribute().zip(self.local_ids.get(&at)) {
             values[index] = Value::Text(id.clone());
         }
         rows.insert_at(record, &values)?;

@@ -39,7 +39,7 @@ impl<'a> Summariser<'a> {
                 }
                 let in_store = sides::in_store(&copier.placed, shown);
                 let values = match batch::index(shown) {
-                    Some(at) if is_copied(&copier.decisions[at]) => {
+                    Some(at) if is_copied(&copier.decisions[at]) || copier.placed[at].is_none() => {
                         copier.batch.nodes[at].values.clone()
                     }
                     _ => db.values(in_store)?,

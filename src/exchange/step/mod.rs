@@ -1,6 +1,7 @@
 //! Part 21 files of AP239, in its two schemas.
 
 mod arm;
+mod bookings;
 mod catalogue;
 mod fields;
 mod fill;
@@ -26,14 +27,14 @@ use super::merge::batch::Batch;
 use super::merge::partner::Provenance;
 use crate::error::Result;
 use crate::language::tr;
-use crate::model::arm::Schema;
+use crate::model::arm::{Kind, Schema};
 use crate::model::date::Moment;
 use crate::model::entity::Ref;
 use crate::model::text::excerpt;
 use crate::part21::{Document, Header, Writer};
 use crate::store::Selection;
 use crate::support::progress::Progress;
-use crate::work::Site;
+use crate::work::{Site, stock};
 use arm::Dialect;
 use catalogue::Catalogue;
 use reading::Reading;
@@ -56,7 +57,7 @@ pub fn write(
         Schema::Mim => "Work requests and their plans, as AP239 MIM",
     };
     let header = Header {
-        description: &[content, &provenance::header_line(db)?],
+        description: &[content, &provenance::header_line(db)?, provenance::HAS_ORIGINS],
         name: "work requests",
         time_stamp: &Moment::Time(site.clock.now()).to_string(),
         system: SYSTEM,
@@ -67,11 +68,15 @@ pub fn write(
         out.start_mim()?;
     }
     let mut own_work = provenance::OwnWork::new(db)?;
-    let mut overlong = Vec::new();
+    let (mut overlong, mut bookings) = (Vec::new(), bookings::BookingWriter::default());
     stored::each_instance(db, selection, progress, |instance| {
-        match schema {
-            Schema::Arm => arm::write_instance(&mut out, instance)?,
-            Schema::Mim => out.write_as_mim(instance)?,
+        match instance.entity() {
+            Some(booking) => bookings.write(&mut out, booking)?,
+            None if own_work.is_old_reservation(instance) => {}
+            None => out.write_instance(instance)?,
+        }
+        if instance.id.kind == Kind::Unit {
+            bookings.note_unit(instance);
         }
         own_work.note(instance);
         if out.writer.take_overlong() {
@@ -79,7 +84,8 @@ pub fn write(
         }
         Ok(())
     })?;
-    own_work.write(&mut out, &site.settings.organization)?;
+    let reserved = stock::reserved_for_partners(site, |it| selection.has(it))?;
+    own_work.write(&mut out, &site.settings.organization, &reserved)?;
     out.writer.finish()?;
     Ok(overlong)
 }
@@ -157,6 +163,7 @@ impl StepFile {
             time_units::reconcile(&mut reading);
             prune::leave_out_unreached(&mut reading);
             left_out = unread::count_left_out(&reading);
+            bookings::read(&mut reading.batch);
         }
         Ok(Self {
             batch: reading.batch,

@@ -3,7 +3,7 @@
 //! The site is named in the header. The rest is carried by identification assignments in roles of our own,
 //! which other programs may ignore.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::io::Write;
 
 use foldhash::HashSet;
@@ -13,13 +13,13 @@ use super::stored::{StoredInstance, number};
 use super::writing::Output;
 use crate::error::Result;
 use crate::exchange::merge::batch;
-use crate::exchange::merge::partner::Sender;
+use crate::exchange::merge::partner::{Origin, Sender};
 use crate::model::arm::*;
 use crate::model::entity::Ref;
 use crate::model::fingerprint::Fingerprint;
-use crate::model::lineage::Lineage;
-use crate::model::text::join;
-use crate::model::words::ID_OWNER;
+use crate::model::lineage::{self, Lineage};
+use crate::model::text::{join, or_empty};
+use crate::model::words::{ID_OWNER, RESERVED_BY};
 use crate::part21::{Document, Parameter};
 use crate::store::{Db, Owners};
 
@@ -30,7 +30,11 @@ const LINEAGE: &str = "wrenchdesk lineage";
 /// On the site: the key of a deleted record and what was known of it, and after a semicolon its owner.
 const DELETION: &str = "wrenchdesk deletion";
 
+/// On the site: the key of a request that is withdrawn from the partner that the file is for.
+const WITHDRAWAL: &str = "wrenchdesk withdrawal";
 const SITE_WORD: &str = "site";
+/// A line of the header which release 0.2 did not write.
+pub const HAS_ORIGINS: &str = "with the origins of registers";
 
 /// The line of the header that names the site, such as "site wrenchdesk-3f… 12 9a…".
 pub fn header_line(db: &Db) -> Result<String> {
@@ -40,7 +44,7 @@ pub fn header_line(db: &Db) -> Result<String> {
 
 pub fn sender(document: &Document) -> Sender {
     if !document.system.starts_with("wrenchdesk") {
-        return Sender::OtherProgram;
+        return Sender::OtherProgram(document.sender.clone().map(OwnerId::from));
     }
     for line in &document.description {
         if let [SITE_WORD, id, rest @ ..] = &Vec::from_iter(line.split(' '))[..] {
@@ -48,7 +52,8 @@ pub fn sender(document: &Document) -> Sender {
                 [entry, change] => entry.parse().ok().zip(change.parse().ok()),
                 _ => None,
             };
-            return Sender::Site { id: (*id).into(), last_change };
+            let knows_owners = document.description.iter().any(|line| line == HAS_ORIGINS);
+            return Sender::Site { id: (*id).into(), last_change, knows_owners };
         }
     }
     Sender::FirstRelease
@@ -57,7 +62,8 @@ pub fn sender(document: &Document) -> Sender {
 impl Reading<'_> {
     /// Takes an identification if it is in one of our roles, and is sound.
     pub fn read_provenance(&mut self, items: &Parameter, role: &str, text: &Parameter) -> bool {
-        let Some(text) = text.as_text().filter(|_| [FIRST_KEY, LINEAGE, DELETION].contains(&role))
+        let Some(text) =
+            text.as_text().filter(|_| [FIRST_KEY, LINEAGE, DELETION, WITHDRAWAL].contains(&role))
         else {
             return false;
         };
@@ -76,7 +82,19 @@ impl Reading<'_> {
         let is_current = self.provenance.sender.site().is_some();
         match (role, &fingerprints[..]) {
             (FIRST_KEY, &[key]) => drop(self.provenance.first_keys.insert(at, key)),
-            (LINEAGE | DELETION, _) if !is_current => {}
+            (LINEAGE | DELETION | WITHDRAWAL, _) if !is_current => {}
+            (WITHDRAWAL, keys) => self.provenance.withdrawn.extend(keys),
+            (LINEAGE, [slot, owners @ ..]) if *slot == lineage::origin() => {
+                let origin =
+                    Origin { owners: owners.iter().copied().collect(), is_old: !rest.is_empty() };
+                self.provenance.origins.insert(at, origin);
+            }
+            (LINEAGE, &[slot, change]) if slot == lineage::birth() => {
+                for item in self.targets(items) {
+                    let node = self.node(item).and_then(batch::index);
+                    self.provenance.births.extend(node.map(|node| (node, change)));
+                }
+            }
             (LINEAGE, [slot, changes @ ..]) if let Ok(roots) = read(rest) => {
                 let (changes, roots) =
                     (changes.iter().copied().collect(), roots.into_iter().collect());
@@ -105,6 +123,8 @@ impl Reading<'_> {
 pub struct OwnWork {
     owners: Owners,
     work: Vec<Ref>,
+    /// The entries of registers that have an owner, and the sites.
+    entries: Vec<Ref>,
     /// Work for which the store has an owner already.
     assigned: HashSet<Ref>,
     /// Whether the first version of each request came in a file. It is kept only if any did.
@@ -116,7 +136,14 @@ pub struct OwnWork {
 impl OwnWork {
     pub fn new(db: &Db) -> Result<Self> {
         let (owners, work, assigned) = (db.owners()?, Vec::new(), HashSet::default());
-        Ok(Self { owners, work, assigned, is_received: HashMap::new(), organization: None })
+        Ok(Self {
+            owners,
+            work,
+            assigned,
+            entries: Vec::new(),
+            is_received: HashMap::new(),
+            organization: None,
+        })
     }
 
     pub fn note(&mut self, instance: StoredInstance) {
@@ -127,6 +154,11 @@ impl OwnWork {
             {
                 self.organization = Some(instance.id);
             }
+            Kind::Organization if self.owners.is_old(instance.id.instance) => {
+                let id = instance.value(Organization::id).text().map(OwnerId::from);
+                self.entries.extend(id.filter(|id| id.site_tag().is_some()).map(|_| instance.id));
+            }
+            kind if kind.is_owned_entry() => self.entries.push(instance.id),
             Kind::PartyAssignment
                 if instance.value(PartyAssignment::role).text() == Some(ID_OWNER) =>
             {
@@ -147,8 +179,20 @@ impl OwnWork {
         }
     }
 
-    /// Writes the site, the ids that it owns, and the lineage of what is selected.
-    pub fn write(self, out: &mut Output<impl Write>, organization_name: &str) -> Result<()> {
+    /// Whether it is what this site once said that it had reserved, as a partner has sent it back.
+    pub fn is_old_reservation(&self, instance: StoredInstance) -> bool {
+        instance.id.kind == Kind::PartyAssignment
+            && instance.value(PartyAssignment::role).text() == Some(RESERVED_BY)
+            && instance.target(PartyAssignment::assigned_entity) == self.organization
+    }
+
+    /// Writes the site, the ids that it owns, the parts that it has reserved, and the lineage of what is selected.
+    pub fn write(
+        self,
+        out: &mut Output<impl Write>,
+        organization_name: &str,
+        reserved: &[Ref],
+    ) -> Result<()> {
         let site = match self.organization {
             Some(stored) => Parameter::Ref(number(stored)),
             None => {
@@ -165,55 +209,121 @@ impl OwnWork {
             }
         };
         let own = self.work.iter().filter(|it| !self.assigned.contains(it));
-        let items = Vec::from_iter(own.map(|&it| Parameter::Ref(number(it))));
-        if !items.is_empty() {
-            let (entity, role) = match out.schema {
-                Schema::Arm => (Kind::PartyAssignment.definition().name, Parameter::text(ID_OWNER)),
-                Schema::Mim => (
-                    "applied_organization_assignment",
-                    out.add_shared("organization_role", &[Parameter::text(ID_OWNER)])?,
-                ),
-            };
-            out.add(entity, &[site.clone(), role, Parameter::List(items)])?;
-        }
+        assign(out, &site, ID_OWNER, own)?;
+        assign(out, &site, RESERVED_BY, reserved)?;
+        self.write_origins(out)?;
+        self.write_births(out)?;
         write_lineage(out, &site)
     }
+
+    fn write_origins(&self, out: &mut Output<impl Write>) -> Result<()> {
+        for &entry in &self.entries {
+            let is_plainly_ours = !self.owners.has_received_any() && self.assigned.is_empty();
+            let owner = if is_plainly_ours {
+                Some(self.owners.here.clone())
+            } else {
+                self.owners.of(out.db, entry)?
+            };
+            let mark = or_empty(owner.map(|it| it.mark()));
+            // Release 0.2 sends a line back only if what follows the semicolon is fingerprints too.
+            let age = self.owners.is_old(entry.instance).then_some(Fingerprint::NOTHING);
+            let text = format!("{} {mark};{}", lineage::origin(), or_empty(age));
+            identify(out, &[entry], LINEAGE, text)?;
+        }
+        Ok(())
+    }
+
+    fn write_births(&self, out: &mut Output<impl Write>) -> Result<()> {
+        let changes = out.db.changes_by_instance()?;
+        let change_of = |work: &Ref| changes.partition_point(|(next, _)| *next <= work.instance);
+        for same_change in self.work.chunk_by(|a, b| change_of(a) == change_of(b)) {
+            if let Some((_, Some(change))) = changes.get(change_of(&same_change[0])) {
+                identify(out, same_change, LINEAGE, format!("{} {change};", lineage::birth()))?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn assign<'r>(
+    out: &mut Output<impl Write>,
+    site: &Parameter,
+    role: &str,
+    items: impl IntoIterator<Item = &'r Ref>,
+) -> Result<()> {
+    let items = Vec::from_iter(items.into_iter().map(|&it| Parameter::Ref(number(it))));
+    if items.is_empty() {
+        return Ok(());
+    }
+    let (entity, role) = match out.schema {
+        Schema::Arm => (Kind::PartyAssignment.definition().name, Parameter::text(role)),
+        Schema::Mim => (
+            "applied_organization_assignment",
+            out.add_shared("organization_role", &[Parameter::text(role)])?,
+        ),
+    };
+    out.add(entity, &[site.clone(), role, Parameter::List(items)]).map(drop)
 }
 
 fn write_lineage(out: &mut Output<impl Write>, site: &Parameter) -> Result<()> {
     let (db, selection) = (out.db, out.selection);
     // The schemas let no unit be identified.
-    let item = |record: Ref| {
-        Some(Parameter::Ref(number(record)))
-            .filter(|_| record.kind != Kind::Unit && selection.has(record))
-    };
-    for (_, KnownAs { record, first_key, .. }) in db.all()? {
-        if let Some((item, key)) = item(record.into()).zip(first_key) {
-            identify(out, item, FIRST_KEY, key.to_string())?;
-        }
+    let is_written = |record: Ref| record.kind != Kind::Unit && selection.has(record);
+    let part = selection.part();
+    let renamed = db
+        .all::<KnownAs>()?
+        .into_iter()
+        .filter_map(|(_, it)| Some((it.record.into(), it.first_key?)));
+    let keys = BTreeMap::from_iter(renamed.chain(part.into_iter().flat_map(|it| it.keys.clone())));
+    for (record, key) in keys.into_iter().filter(|(record, _)| is_written(*record)) {
+        identify(out, &[record], FIRST_KEY, key.to_string())?;
     }
     for (_, SlotLineage { record, slot, changes, roots, .. }) in db.all()? {
-        if let Some(item) = item(record.into()) {
-            identify(
-                out,
-                item,
-                LINEAGE,
-                format!("{slot} {};{}", join(changes, " "), join(roots, " ")),
-            )?;
+        // A fact that is held back must not look as if it had been removed.
+        let is_held_back = part.is_some_and(|it| it.held_back.contains(&(record.into(), slot)));
+        if is_written(record.into()) && slot != lineage::origin() && !is_held_back {
+            let text = format!("{slot} {};{}", join(changes, " "), join(roots, " "));
+            identify(out, &[record.into()], LINEAGE, text)?;
         }
     }
     for (_, DeletedRecord { key, owner, known, is_passed_on }) in db.all()? {
-        if is_passed_on {
+        if is_passed_on
+            && part
+                .zip(owner.as_ref())
+                .is_none_or(|(part, owner)| part.owners.contains(&owner.mark()))
+        {
             let owner = owner.map(|owner| format!(";{owner}")).unwrap_or_default();
-            identify(out, site.clone(), DELETION, format!("{key} {}{owner}", join(known, " ")))?;
+            add_identification(
+                out,
+                vec![site.clone()],
+                DELETION,
+                format!("{key} {}{owner}", join(known, " ")),
+            )?;
         }
+    }
+    for key in part.into_iter().flat_map(|it| &it.withdrawn) {
+        add_identification(out, vec![site.clone()], WITHDRAWAL, key.to_string())?;
     }
     Ok(())
 }
 
-fn identify(out: &mut Output<impl Write>, item: Parameter, role: &str, text: String) -> Result<()> {
+fn identify(out: &mut Output<impl Write>, records: &[Ref], role: &str, text: String) -> Result<()> {
+    add_identification(
+        out,
+        records.iter().map(|&it| Parameter::Ref(number(it))).collect(),
+        role,
+        text,
+    )
+}
+
+fn add_identification(
+    out: &mut Output<impl Write>,
+    items: Vec<Parameter>,
+    role: &str,
+    text: String,
+) -> Result<()> {
     let (text, role, items) =
-        (Parameter::Text(text.into()), Parameter::text(role), Parameter::List(vec![item]));
+        (Parameter::Text(text.into()), Parameter::text(role), Parameter::List(items));
     match out.schema {
         Schema::Arm => {
             out.add("identification_assignment", &[text, role, Parameter::Absent, items])?

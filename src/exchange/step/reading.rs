@@ -11,7 +11,7 @@ use super::parameters::Parameters;
 use super::unread::Unread;
 use crate::error::Result;
 use crate::exchange::merge::batch::{self, Batch, Node};
-use crate::exchange::merge::partner::{Provenance, Sender};
+use crate::exchange::merge::partner::Provenance;
 use crate::language::tr;
 use crate::model::arm::Kind;
 use crate::model::entity::{Ref, Value};
@@ -95,7 +95,7 @@ impl<'a> Reading<'a> {
     }
 
     pub fn is_from_wrenchdesk(&self) -> bool {
-        self.provenance.sender != Sender::OtherProgram
+        !self.provenance.sender.is_other_program()
     }
 
     /// See [`Catalogue::narrower_parts`].

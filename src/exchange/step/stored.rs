@@ -20,6 +20,19 @@ pub struct StoredInstance<'a> {
 }
 
 impl<'a> StoredInstance<'a> {
+    pub fn new(id: Ref, values: &'a [Value], subtype: Option<&'a (Kind, Vec<Value>)>) -> Self {
+        Self {
+            id,
+            local_id: "",
+            values,
+            subtype_part: subtype.map(|(kind, values)| (*kind, &values[..])),
+        }
+    }
+
+    pub fn entity<E: Entity>(self) -> Option<E> {
+        (self.id.kind == E::KIND).then(|| E::from_values(self.values.to_vec()))?
+    }
+
     pub fn subtype(self) -> Option<Kind> {
         self.subtype_part.map(|(kind, _)| kind)
     }
@@ -69,15 +82,14 @@ pub fn each_instance(
     for &kind in Kind::ALL.iter().filter(|&&kind| kind.is_exchanged() && kind.whole() == kind) {
         db.each_selected(selection, kind, |id, mut values, part| {
             let mut own_id = None;
-            if let Some(index) = kind.id_attribute()
+            if let Some(index) = kind.name_attribute()
                 && let Some(given) = given_ids.get(&id)
             {
                 own_id = Some(std::mem::replace(&mut values[index], Value::Text(given.clone())));
             }
-            let local_id = own_id.as_ref().or(kind.id_attribute().map(|index| &values[index]));
+            let local_id = own_id.as_ref().or(kind.name_attribute().map(|index| &values[index]));
             let local_id = local_id.and_then(Value::text).unwrap_or_default();
-            let subtype_part = part.as_ref().map(|(kind, values)| (*kind, &values[..]));
-            visit(StoredInstance { id, local_id, values: &values, subtype_part })?;
+            visit(StoredInstance { local_id, ..StoredInstance::new(id, &values, part.as_ref()) })?;
             progress.advance(1, total)
         })?;
     }

@@ -120,6 +120,19 @@ impl Maker {
         if kind == Kind::LocalTime && values[LocalTime::minute_component] == Value::Absent {
             values[LocalTime::second_component.index] = Value::Absent;
         }
+        if kind == Kind::Booking {
+            let quarters = f64::from(self.random.u8(..60)) / 4.0;
+            let left = if self.random.bool() { Value::Text("2.5".into()) } else { Value::Absent };
+            values.splice(
+                2..,
+                [
+                    Value::Text("2026-03-02".into()),
+                    Value::Text(quarters.to_string()),
+                    left,
+                    Value::Absent,
+                ],
+            );
+        }
         if kind == Kind::WorkRequest {
             let unique = format!("{}{}", values[WorkRequest::version_id].text()?, self.made.len());
             values[WorkRequest::version_id.index] = Value::Text(unique);
@@ -184,7 +197,7 @@ fn spelt_out(db: &Db, instance: Ref, schema: Schema) -> String {
     for part in [instance].into_iter().chain(db.subtype(instance).unwrap()) {
         words.push(format!("{:?}", part.kind));
         let mut values = db.values(part).unwrap();
-        if let Some((index, id)) = part.kind.id_attribute().zip(db.given_id(part).unwrap()) {
+        if let Some((index, id)) = part.kind.name_attribute().zip(db.given_id(part).unwrap()) {
             values[index] = Value::Text(id);
         }
         for (attribute, value) in part.kind.definition().attributes.iter().zip(values) {
@@ -225,6 +238,8 @@ fn facts(db: &Db, schema: Schema) -> Vec<String> {
         OwnerId::of_site(Fingerprint::NOTHING).trim_end_matches('0')
     );
     facts.retain(|fact| !fact.contains(&site));
+    // Booked hours bring their unit along.
+    facts.retain(|fact| !fact.starts_with("(Unit Text(\"hour\") Boolean(false) TimeUnit"));
     facts.sort();
     facts
 }

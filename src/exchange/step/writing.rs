@@ -5,10 +5,10 @@
 use std::collections::HashMap;
 use std::io::Write;
 
-use super::stored::number;
+use super::stored::{StoredInstance, number};
 use crate::error::Result;
-use crate::model::arm::Schema;
-use crate::model::entity::Ref;
+use crate::model::arm::{Schema, ValueWithUnit};
+use crate::model::entity::{Id, Ref};
 use crate::part21::{Parameter, Writer};
 use crate::store::{Db, Selection};
 
@@ -17,6 +17,8 @@ pub struct Output<'a, W: Write> {
     pub selection: &'a Selection,
     pub schema: Schema,
     pub writer: Writer<W>,
+    /// The hours of the booking that is being written, which are no instance of the store.
+    pub made_up_hours: Option<(Id<ValueWithUnit>, ValueWithUnit)>,
     /// This is above every number of the store. `first_free + n` is kept for a companion of instance `n`.
     first_free: u64,
     last_number: u64,
@@ -33,7 +35,23 @@ impl<'a, W: Write> Output<'a, W> {
     ) -> Result<Self> {
         let first_free = db.next_instance()?.0.unsigned_abs();
         let (last_number, shared) = (first_free * 2, HashMap::new());
-        Ok(Self { db, selection, schema, writer, first_free, last_number, shared })
+        Ok(Self {
+            db,
+            selection,
+            schema,
+            writer,
+            made_up_hours: None,
+            first_free,
+            last_number,
+            shared,
+        })
+    }
+
+    pub fn write_instance(&mut self, instance: StoredInstance) -> Result<()> {
+        match self.schema {
+            Schema::Arm => super::arm::write_instance(self, instance),
+            Schema::Mim => self.write_as_mim(instance),
+        }
     }
 
     /// Writes an instance that has no number of its own, and returns a reference to it.
@@ -72,6 +90,6 @@ impl<'a, W: Write> Output<'a, W> {
     /// The number that is kept for a second MIM instance of an ARM instance. It can be referred to
     /// before that instance is written.
     pub fn companion_number(&self, of: Ref) -> u64 {
-        self.first_free + number(of)
+        if number(of) < self.first_free { self.first_free + number(of) } else { number(of) + 1 }
     }
 }

@@ -50,6 +50,22 @@ impl Kind {
         }
     }
 
+    /// Whether it is an entry of a register that belongs to one site, so that two sites' namesakes are two things.
+    /// Crafts, classes, units and organizations are the same wherever they have the same name.
+    pub fn is_owned_entry(self) -> bool {
+        !self.is_work() && self.name_attribute().is_some()
+    }
+
+    /// The attribute that gains the owner's name, as in "P-101@Beta", when two owners' records are called alike.
+    pub fn name_attribute(self) -> Option<usize> {
+        match self {
+            Self::Person => Some(Person::last_name.index),
+            Self::Location => Some(Location::name.index),
+            Self::ActivityMethod => Some(ActivityMethod::name.index),
+            _ => self.id_attribute(),
+        }
+    }
+
     /// Whether one instance may be a fact about several records.
     pub fn has_set_of_subjects(self) -> bool {
         self.subject()

@@ -10,7 +10,7 @@ use super::{
 use crate::language;
 use crate::model::entity::Id;
 use crate::model::fingerprint::Fingerprint;
-use crate::model::text::split_number;
+use crate::model::text::{fold, split_number};
 use crate::model::words;
 
 impl OwnerId {
@@ -18,6 +18,12 @@ impl OwnerId {
 
     pub fn of_site(number: Fingerprint) -> Self {
         format!("{}{number}", Self::SITE_PREFIX).into()
+    }
+
+    /// Stands for the owner in a file. For a site, it is the number that its identity was made from.
+    pub fn mark(&self) -> Fingerprint {
+        let number = self.strip_prefix(Self::SITE_PREFIX).and_then(|number| number.parse().ok());
+        number.unwrap_or_else(|| Fingerprint::of(&fold(self)))
     }
 
     /// If this is a site's identity, enough of it for people to tell that site from others.
@@ -31,6 +37,14 @@ impl Organization {
     pub fn of_site(id: &OwnerId, name: &str) -> Self {
         let name = format!("{name} (site {})", id.site_tag().unwrap_or_default());
         Self { id: Some(id.to_string()), name }
+    }
+
+    /// Its name, without what marks it as a site's.
+    pub fn plain_name(&self) -> &str {
+        self.name
+            .rsplit_once(" (site ")
+            .filter(|_| self.is_site())
+            .map_or(&self.name, |(name, _)| name)
     }
 
     pub fn owner_id(&self) -> OwnerId {

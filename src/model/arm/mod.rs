@@ -328,7 +328,8 @@ entities! {
     /// A proposal made this assignment, so that the next may change it. One made by hand is kept.
     ProposedAssignment "proposed_assignment" [local] { assignment: Id<PartyAssignment> => About }
     /// Hours that a person worked on a day, and the hours of labour that were then said to be left.
-    Booking "booking" [local] {
+    /// A file has it as an actual activity of its own.
+    Booking "booking" {
         activity: Id<Activity> => About,
         person: Id<PersonInOrganization>,
         day: NaiveDate,
@@ -506,6 +507,14 @@ entities! {
         last_read: Option<Fingerprint>,
     }
 
+    /// A Part 21 file was written, so earlier changes may be known to other sites.
+    SentFile "sent_file" [local] { name: String }
+    /// A request that went in a file for a partner. It outlives the request, so that it can be withdrawn.
+    SentRequest "sent_request" [local] { partner: String, request_key: Fingerprint, request_id: RequestId }
+    /// The owner of a request has withdrawn it from this site, in the file that it wrote after this entry of its journal.
+    Withdrawal "withdrawal" [local] { work_request: Id<WorkRequest> => About, entry: u32 }
+    /// The request for which an activity was planned, where its order answers several.
+    PlannedFor "planned_for" [local] { activity: Id<Activity> => About, work_request: Id<WorkRequest> => About }
     /// What is left of a deleted record, so that a file with no news of it does not bring it back.
     DeletedRecord "deleted_record" [local] {
         key: Fingerprint,

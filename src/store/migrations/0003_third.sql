@@ -87,6 +87,48 @@ CREATE TABLE passed_due_date (
 ) STRICT;
 CREATE INDEX passed_due_date_by_work_request ON passed_due_date (work_request);
 
+-- Who sent the Part 21 file that an entry merged. For an older entry it is the one site whose work the file brought.
+ALTER TABLE journal ADD COLUMN sender TEXT;
+UPDATE journal SET sender = (
+    SELECT CASE WHEN count(*) = 1 THEN min(o.id) END FROM organization o
+    WHERE o.id LIKE 'wrenchdesk-%' AND o.id NOT IN (SELECT id FROM site)
+        AND (o.instance >= first_instance AND o.instance < next_instance OR EXISTS (
+            SELECT 1 FROM organization_or_person_in_organization_assignment a
+            WHERE a.assigned_entity_organization = o.instance AND a.role = 'id owner'
+                AND a.instance >= first_instance AND a.instance < next_instance)))
+WHERE is_received = 1;
+
+-- A Part 21 file was written, so earlier changes may be known to other sites.
+CREATE TABLE sent_file (
+    instance INTEGER PRIMARY KEY,
+    name TEXT NOT NULL
+) STRICT;
+
+-- A request that went in a file for a partner. It outlives the request, so that it can be withdrawn.
+CREATE TABLE sent_request (
+    instance INTEGER PRIMARY KEY,
+    partner TEXT NOT NULL,
+    request_key TEXT NOT NULL,
+    request_id TEXT NOT NULL
+) STRICT;
+
+-- The owner of a request has withdrawn it from this site, in the file that it wrote after this entry of its journal.
+CREATE TABLE withdrawal (
+    instance INTEGER PRIMARY KEY,
+    work_request INTEGER NOT NULL REFERENCES work_request,
+    entry INTEGER NOT NULL
+) STRICT;
+CREATE INDEX withdrawal_by_work_request ON withdrawal (work_request);
+
+-- The request for which an activity was planned, where its order answers several.
+CREATE TABLE planned_for (
+    instance INTEGER PRIMARY KEY,
+    activity INTEGER NOT NULL REFERENCES activity,
+    work_request INTEGER NOT NULL REFERENCES work_request
+) STRICT;
+CREATE INDEX planned_for_by_activity ON planned_for (activity);
+CREATE INDEX planned_for_by_work_request ON planned_for (work_request);
+
 -- DERIVED: the price of each issue and return for a job, as the part's ledger gives it.
 CREATE TABLE price_summary (
     part INTEGER NOT NULL,

@@ -10,7 +10,7 @@ use crate::model::query::{Comparison, DateField};
 use crate::model::status::ActivityState;
 use crate::model::text::search_form;
 use crate::model::text::{join, natural_stem};
-use crate::model::words::Priority;
+use crate::model::words::{ID_OWNER, Priority};
 use crate::store::derived::work::{READY, WAITING};
 
 const WORK_SUMMARY: &str = "SELECT 1 FROM work_summary WHERE request = s.instance";
@@ -34,6 +34,8 @@ pub enum Condition {
     Affects(Vec<Ref>),
     /// One of these, or with None anyone, is assigned to the request, its order or an activity.
     Assigned(Option<Vec<Ref>>),
+    /// One of these organizations gave the request its id.
+    Owned(Vec<Ref>),
     Classified(Vec<Id<ClassificationAssignment>>),
     Authorised,
     /// Has a status that is not among these, or has none.
@@ -161,6 +163,7 @@ impl Sql {
             Condition::Date(field, compared) => self.has_date(*field, *compared),
             Condition::Affects(items) => self.affects(items),
             Condition::Assigned(parties) => self.is_assigned(parties.as_deref()),
+            Condition::Owned(owners) => self.is_owned(owners),
             Condition::Classified(assignments) => self.is_classified(assignments),
             Condition::Open { closed } => self.is_open(closed),
             Condition::Ready => format!("EXISTS ({WORK_SUMMARY} AND readiness = '{READY}')"),
@@ -208,6 +211,7 @@ impl Sql {
             Some(parties) => self.one_of("a.assigned_entity_", parties),
             None => "TRUE".into(),
         };
+        let chosen = format!("{chosen} AND a.role <> '{ID_OWNER}'");
         let items = "organization_or_person_in_organization_assignment_items i
             JOIN organization_or_person_in_organization_assignment a ON a.instance = i.owner";
         format!(
@@ -216,6 +220,15 @@ impl Sql {
                 AND (EXISTS (SELECT 1 FROM {items} WHERE i.work_order = o.owner AND {chosen})
                   OR EXISTS (SELECT 1 FROM directed_activity d CROSS JOIN {items}
                              WHERE d.directive = o.owner AND i.activity = d.instance AND {chosen}))))"
+        )
+    }
+
+    fn is_owned(&mut self, owners: &[Ref]) -> String {
+        let is_owner = self.one_of("a.assigned_entity_", owners);
+        format!(
+            "s.request_id IN (SELECT r.request_id FROM organization_or_person_in_organization_assignment a
+             CROSS JOIN organization_or_person_in_organization_assignment_items i ON i.owner = a.instance
+             CROSS JOIN work_request r ON r.instance = i.work_request WHERE {is_owner} AND a.role = '{ID_OWNER}')"
         )
     }
 

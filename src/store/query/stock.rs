@@ -122,6 +122,11 @@ impl Db {
         self.rows(&select, params_from_iter(sql.0), |row| Ok((cells::id(row, 0)?, row.get(1)?)))
     }
 
+    pub fn activities_with_movements(&self) -> Result<Vec<Id<Activity>>> {
+        let select = "SELECT DISTINCT job_activity FROM stock_movement WHERE job_activity NOT NULL";
+        self.rows(select, [], |row| cells::id(row, 0))
+    }
+
     /// In the order of `parts`.
     pub fn stock_lines(&self, parts: &[Id<Part>]) -> Result<Vec<StockLine>> {
         let select = "SELECT s.part, p.id, p.name, on_hand, price, bin, unit, minimum, is_always_there, order_due, order_quantity, ordered_on

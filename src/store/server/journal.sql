@@ -26,7 +26,8 @@ CREATE TABLE journal (
     phrase text,
     received_at timestamptz,
     tables text,
-    restated_by bigint
+    restated_by bigint,
+    sender text
 )
 
 CREATE INDEX ON journal (restated_by) WHERE restated_by IS NOT NULL
@@ -63,7 +64,7 @@ BEGIN
 END $$
 
 CREATE TRIGGER guard BEFORE DELETE OR TRUNCATE OR UPDATE OF entry, who, at, kind, summary, first_instance,
-    next_instance, format, change_id, is_received, role, phrase, received_at
+    next_instance, format, change_id, is_received, role, phrase, received_at, sender
     ON journal EXECUTE FUNCTION wrenchdesk_guard()
 
 CREATE TRIGGER guard BEFORE DELETE OR TRUNCATE OR UPDATE ON journal_row EXECUTE FUNCTION wrenchdesk_guard()

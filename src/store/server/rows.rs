@@ -37,7 +37,7 @@ impl Table {
 
     pub fn journal() -> Self {
         let columns = "entry who at kind summary first_instance next_instance state latest format \
-                       change_id is_received role phrase";
+                       change_id is_received role phrase sender";
         Self { name: "journal", columns: columns.split(' ').collect() }
     }
 

@@ -13,7 +13,7 @@ use crate::work::plant::register::Register;
 use crate::work::requests::{order, request};
 use crate::work::{Site, label};
 
-const ITEMS: OfferSource = OfferSource::Registers(
+static ITEMS: OfferSource = OfferSource::Registers(
     &[
         Register::Assets,
         Register::Parts,
@@ -110,6 +110,7 @@ pub fn form(
     let end =
         fields.add(Field::date(FieldKey::End, old.end.map(Moment::day), DateDirection::Ahead));
     let description = fields.add(Field::prose(FieldKey::Description, old.description.as_ref()));
+    let offered = OfferSource::ItemsAnd(Pick::all(db, &others)?, &ITEMS);
     let mut items = Vec::new();
     for ((key, hint), old) in [
         (FieldKey::Input, tr!("what it works on")),
@@ -119,7 +120,7 @@ pub fn form(
     .into_iter()
     .zip(&old.items)
     {
-        items.push(fields.add(Field::picks(key, ITEMS, Pick::all(db, old)?).hint(hint)));
+        items.push(fields.add(Field::picks(key, offered.clone(), Pick::all(db, old)?).hint(hint)));
     }
     let order = fields.add(
         Field::pick(
@@ -135,6 +136,14 @@ pub fn form(
     let not_before = fields
         .add(Field::date(FieldKey::NotBefore, old.not_before, DateDirection::Ahead).appended());
     let needs_stop = fields.add(Field::yes_or_no(FieldKey::NeedsStop, old.needs_stop).appended());
+
+    let other_role = fields.add(
+        Field::line(FieldKey::OtherRole, None::<&str>)
+            .hint(tr!("for items that are none of those"))
+            .appended(),
+    );
+    let in_that_role =
+        fields.add(Field::picks(FieldKey::InThatRole, offered, Vec::new()).required().appended());
 
     let form = fields.saving(title, move |fields, planner| {
         // If the day was not changed, the old value stays, since it may hold a time from the schedule.
@@ -165,15 +174,20 @@ pub fn form(
                 fields.items(items[1], planner)?,
                 fields.items(items[2], planner)?,
             ],
+            added_items: match fields.text(other_role) {
+                Some(role) => Some((role, fields.items(in_that_role, planner)?)),
+                None => None,
+            },
         };
         // A step cannot follow its own parent, so the suggested predecessor goes if it became that.
         if id.is_none() && !fields[after].is_touched {
             step.after.retain(|&earlier| Some(earlier) != step.parent);
         }
-        let request = fields.id(answers, planner)?;
+        let request = fields.id(answers, planner)?.or(request.filter(|_| id.is_none()));
         planner.plan_activity(id, step, request)
     });
     Ok(form.watching(move |fields, site| {
+        fields[in_that_role].is_shown = fields.text(other_role).is_some();
         let order = fields.known(order).pop().and_then(Ref::to);
         let method = fields.known(method).pop().and_then(Ref::to);
         let (Some(order), Some(method)) = (order, method) else { return Ok(Vec::new()) };

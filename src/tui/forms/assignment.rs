@@ -4,7 +4,6 @@ use super::PARTIES;
 use crate::error::{FieldKey, Result, error};
 use crate::language::tr;
 use crate::model::arm::{Kind, LocationAssignment, Party, PartyAssignment};
-use crate::model::date::DateDirection;
 use crate::model::entity::{Id, Ref};
 use crate::model::words::{LOCATION_ROLES, MAINTENANCE, OPERATION, PARTY_ROLES, PERFORMER};
 use crate::tui::widgets::form::{Field, Fields, Form, OfferSource, Pick};
@@ -125,13 +124,9 @@ pub fn place(site: &Site, id: Option<Id<LocationAssignment>>, offered: &[Ref]) -
         None => Field::picks(FieldKey::Of, OfferSource::items(db, offered)?, chosen),
     };
     let items = fields.add(items.required());
-    let start = fields.add(Field::date(
-        FieldKey::From,
-        old.and_then(|old| old.start),
-        DateDirection::Ahead,
-    ));
-    let end =
-        fields.add(Field::date(FieldKey::Until, old.and_then(|old| old.end), DateDirection::Ahead));
+    let (old_start, old_end) = old.map_or((None, None), |old| (old.start, old.end));
+    let start = fields.add(Field::day_or_time(FieldKey::From, old_start));
+    let end = fields.add(Field::day_or_time(FieldKey::Until, old_end));
     let description =
         fields.add(Field::prose(FieldKey::Note, old.and_then(|old| old.description.as_ref())));
     Ok(fields.saving(title.into(), move |fields, planner| {
@@ -139,8 +134,9 @@ pub fn place(site: &Site, id: Option<Id<LocationAssignment>>, offered: &[Ref]) -
             location: Id::new(fields.item(location, planner)?.instance),
             role: fields.text(role),
             description: fields.text(description),
-            start: fields.day(start),
-            end: fields.day(end),
+            // The fields show no seconds and no zone, so an old time stays unless it was changed.
+            start: if fields[start].is_changed() { fields.moment(start) } else { old_start },
+            end: if fields[end].is_changed() { fields.moment(end) } else { old_end },
         };
         let items = fields.items(items, planner)?;
         planner.assign_place(id, &items, place)

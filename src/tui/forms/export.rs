@@ -1,19 +1,21 @@
 //! The form that exports.
 
 use std::cell::RefCell;
+use std::rc::Rc;
 
 use chrono::NaiveDate;
 
 use crate::error::{FieldKey, Result, error};
 use crate::exchange::{self, Export, Format, Scope, TableKind};
 use crate::language::{Written, marked, tr, translate};
-use crate::model::arm::{Schema, WorkRequest};
-use crate::model::entity::Id;
+use crate::model::arm::{Organization, Schema, WorkRequest};
+use crate::model::entity::{Id, Ref};
 use crate::model::text::{filled, grouped, join};
 use crate::store::Condition;
 use crate::tui::intent::Intent;
 use crate::tui::widgets::form::{Field, Fields, Form, OfferSource, Pick};
 use crate::work::Site;
+use crate::work::partners::Partner;
 use crate::work::plant::register::Register;
 use crate::work::schedule::people::PersonId;
 use crate::work::schedule::week::{Days, Selection};
@@ -71,6 +73,7 @@ pub fn form(
     list: Option<TableKind>,
 ) -> Result<Form> {
     let mut scopes = scopes(site, query, marked, week)?;
+    let narrowest = scopes.len() - 1;
     scopes.extend(
         list.map(|kind| (tr!("the {kind}, as a table", kind = kind.in_words()), Scope::List(kind))),
     );
@@ -82,11 +85,8 @@ pub fn form(
 
     let mut fields = Fields::default();
     let file = fields.add(Field::line(FieldKey::File, Some(name)).required().selected());
-    let scope = fields.add(Field::choice(
-        FieldKey::What,
-        scopes.iter().map(|(label, _)| label),
-        if marked.is_empty() && week.is_none() { 0 } else { scopes.len() - 1 },
-    ));
+    let scope =
+        fields.add(Field::choice(FieldKey::What, scopes.iter().map(|(label, _)| label), narrowest));
     let format =
         fields.add(Field::choice(FieldKey::As, FORMATS.map(|(_, name, _)| translate(name)), 0));
     let schema =
@@ -102,8 +102,13 @@ pub fn form(
     let last_scope = scopes.len() - 1;
     let first_schedule = scopes.iter().position(|(_, scope)| matches!(scope, Scope::Schedule(_)));
     let replace = fields.add(Field::choice(FieldKey::ReplaceIt, [tr!("no"), tr!("yes")], 0));
-    let form = fields.proceeding(tr!("Export").into(), tr!("export"), move |fields, _| {
-        let may_replace = fields[replace].is_shown && fields[replace].chosen() == 1;
+    let partner =
+        Field::pick(FieldKey::Partner, OfferSource::Registers(&[Register::Organizations], 0), None);
+    let partner =
+        fields.add(partner.hint(tr!("anyone; or only the work of one partner")).appended());
+    let extras = [tr!("nothing more"), tr!("fields"), tr!("notes"), tr!("both")];
+    let with = fields.add(Field::choice(FieldKey::With, extras, 0).appended());
+    let chosen_export = Rc::new(move |fields: &Fields, site: &Site| -> Result<Export> {
         let mut chosen = scopes[fields[scope].chosen()].1.clone();
         if let Scope::Schedule(selection) = &mut chosen {
             let one_day =
@@ -111,17 +116,28 @@ pub fn form(
             selection.days = one_day.map_or(selection.days, Days::Day);
             selection.who = fields.known(who).pop().map(TryInto::try_into).transpose()?;
         }
-
-        let export = Export {
-            path: fields.path(file),
-            scope: chosen,
-            schema: [Schema::Arm, Schema::Mim][fields[schema].chosen()],
-            may_replace,
-        };
-        start(export, fields[replace].is_shown)
+        let mut export = Export::new(&site.settings, fields.path(file), chosen);
+        export.schema = [Schema::Arm, Schema::Mim][fields[schema].chosen()];
+        export.may_replace = fields[replace].is_shown && fields[replace].chosen() == 1;
+        if let Some(id) =
+            fields.known(partner).pop().and_then(Ref::to).filter(|_| fields[partner].is_shown)
+        {
+            let Organization { name, .. } = site.db().get(id)?;
+            export.partner =
+                Some(Partner::find(site.db(), &name).map_err(|it| it.field(FieldKey::Partner))?);
+        }
+        export.sharing.has_fields |= [1, 3].contains(&fields[with].chosen());
+        export.sharing.has_notes |= [2, 3].contains(&fields[with].chosen());
+        Ok(export)
     });
+    let to_start = chosen_export.clone();
+    let form = fields.proceeding(tr!("Export").into(), tr!("export"), move |fields, site| {
+        start(to_start(fields, site)?, fields[replace].is_shown)
+    });
+
+    let described = RefCell::new((None, Vec::new()));
     let last = RefCell::new((std::path::PathBuf::new(), 0));
-    Ok(form.watching(move |fields, _| {
+    Ok(form.watching(move |fields, site| {
         // A list is written only as a table, so choosing one chooses a workbook.
         let is_list = list.is_some() && fields[scope].chosen() == last_scope;
         if is_list
@@ -153,7 +169,24 @@ pub fn form(
             fields[replace].choose(0);
         }
         last.replace((path, named));
-        Ok(Vec::new())
+
+        let is_step = fields[schema].is_shown && !is_list;
+        fields[partner].is_shown = is_step;
+        fields[with].is_shown =
+            is_step && (fields[scope].chosen() > 0 || fields.text(partner).is_some());
+        if !is_step {
+            return Ok(Vec::new());
+        }
+        // What the file will hold is worked out only when a choice changes, and not at every key.
+        let choices = Some((
+            [scope, with, day].map(|it| fields[it].chosen()),
+            [who, partner].map(|it| fields.known(it)),
+        ));
+        if described.borrow().0 != choices {
+            let lines = chosen_export(fields, site).and_then(|export| export.describe(site));
+            described.replace((choices, lines.unwrap_or_else(|error| vec![error.to_string()])));
+        }
+        Ok(described.borrow().1.clone())
     }))
 }
 

@@ -101,6 +101,18 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
             .hint(tr!("such as calibrated before use")),
     );
 
+    let sharers = id.map_or(Ok(Vec::new()), |id| resource::sharers(site.db(), id))?;
+    let sharers = Vec::from_iter(sharers.into_iter().map(|(_, holder)| holder));
+    let also_for = Field::picks(
+        FieldKey::AlsoFor,
+        OfferSource::items(site.db(), holders)?,
+        Pick::all(site.db(), &sharers)?,
+    );
+    let also_for = also_for
+        .hint(tr!("others that share this one"))
+        .shown(holders.len() > 1 || !sharers.is_empty());
+    let also_for = fields.add(also_for.appended());
+
     let form = fields.saving(title, move |fields, planner| {
         let source = match fields[source].chosen() {
             CATALOGUE => {
@@ -122,8 +134,10 @@ pub fn need(site: &Site, id: Option<NeedId>, holders: &[Ref]) -> Result<Form> {
             classes: fields.ids(role, planner)?,
             handling: fields.ids(handling, planner)?,
             is_on_hand: fields[on_hand].is_yes(),
+            reserved_by: None,
         };
-        planner.require_resource(id, need)
+        let also_for = fields.items(also_for, planner)?;
+        planner.require_resource(id, need, &also_for)
     });
     Ok(form.watching(move |fields, site| {
         let kind = fields.string(kind);
@@ -201,10 +215,13 @@ pub fn link(
         OfferSource::of(Register::Classes),
         Pick::all(site.db(), old.map_or(&[][..], |old| &old.classes))?,
     ));
+    let own_word = fields.add(
+        Field::line(FieldKey::OwnWord, None::<&str>).hint(tr!("if none of those fits")).appended(),
+    );
     let names: Vec<String> = relations.into_iter().map(|(name, _)| name).collect();
     let form = fields.saving(tr!("Link {subject}", subject), move |fields, planner| {
         let relating = Id::new(fields.item(other, planner)?.instance);
-        let name = names[fields[relation].chosen()].clone();
+        let name = fields.text(own_word).unwrap_or(names[fields[relation].chosen()].clone());
         let classes = fields.ids(classes, planner)?;
         let description = fields.text(description);
         planner.link_resources(id, ResourceLink { name, description, relating, related, classes })

@@ -87,9 +87,15 @@ pub fn set(site: &Site, items: &[Ref]) -> Result<Form> {
         None => workflow.completed.clone(),
     };
     let by = fields.add(Field::pick(FieldKey::By, PARTIES, None).hint(&site.user));
+    let own_word = fields.add(
+        Field::line(FieldKey::OwnWord, None::<&str>).hint(tr!("if none of those fits")).appended(),
+    );
     let form = fields.saving(tr!("Status of {names}", names), move |fields, planner| {
+        let known = |word: String| {
+            planner.settings.workflow.find_typed(&word).cloned().unwrap_or(word.into())
+        };
         let new = NewStatus {
-            status: fields.string(status).into(),
+            status: fields.text(own_word).map_or(fields.string(status).into(), known),
             when: question.read(fields, when),
             by: chosen_party(fields, by, planner)?,
             note: fields.text(note),

@@ -296,22 +296,21 @@ pub fn to_order(site: &Site) -> Result<Form> {
         Field::line(FieldKey::Weeks, Some(reorder::USUAL_WEEKS.to_string())).required().selected();
     let weeks = fields.add(weeks.noting(tr!("of routines to provide for").into()));
     let replace = fields.add(Field::yes_or_no(FieldKey::ReplaceIt, false));
-    let schema = site.settings.schema;
-    let form = fields.proceeding(tr!("Parts to order").into(), tr!("export"), move |fields, _| {
-        let weeks: u16 = fields.number(weeks)?.unwrap_or_default();
-        if weeks > reorder::MOST_WEEKS {
-            return Err(error!("at most {most_weeks} weeks", most_weeks = reorder::MOST_WEEKS)
-                .field(FieldKey::Weeks));
-        }
-        let may_replace = fields[replace].is_shown && fields[replace].is_yes();
-        let export = Export {
-            path: fields.path(file),
-            scope: Scope::ToOrder { weeks },
-            schema,
-            may_replace,
-        };
-        super::export::start(export, fields[replace].is_shown)
-    });
+
+    let form =
+        fields.proceeding(tr!("Parts to order").into(), tr!("export"), move |fields, site| {
+            let weeks: u16 = fields.number(weeks)?.unwrap_or_default();
+            if weeks > reorder::MOST_WEEKS {
+                return Err(error!("at most {most_weeks} weeks", most_weeks = reorder::MOST_WEEKS)
+                    .field(FieldKey::Weeks));
+            }
+            let may_replace = fields[replace].is_shown && fields[replace].is_yes();
+            let export = Export {
+                may_replace,
+                ..Export::new(&site.settings, fields.path(file), Scope::ToOrder { weeks })
+            };
+            super::export::start(export, fields[replace].is_shown)
+        });
     let last_path = Cell::new(std::path::PathBuf::new());
     let mut form = form.watching(move |fields, _| {
         // Consent to replace a file is withdrawn when the path changes.

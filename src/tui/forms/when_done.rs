@@ -28,7 +28,7 @@ impl WhenQuestion {
             ends.extend(end.filter(|end| is_earlier && !end.is_after(site.clock.now())));
         }
         let note = match (items, &ends[..]) {
-            ([_], [end]) => style::moment(*end, site.today()),
+            ([_], [end]) => tr!("it was to end {time}", time = style::moment(*end, site.today())),
             _ => String::new(),
         };
         let choice = Field::choice(FieldKey::Done, [tr!("as scheduled"), tr!("now")], 0);

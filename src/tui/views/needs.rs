@@ -110,7 +110,7 @@ fn need_row(site: &Site, needs: &Needs, line: &NeedLine, holder: String) -> Resu
     let is_from_stock =
         provision.is_some_and(|it| matches!(it.cover, Cover::There | Cover::Contents));
     let is_awaited = line.activity.is_some() && line.is_counted && need.must_be_on_hand();
-    let sign = if need.is_on_hand
+    let sign = if need.is_provided()
         || is_from_stock
         || (is_awaited && readiness::is_at_hand(line, needs)?)
     {

@@ -45,6 +45,8 @@ pub struct Step {
     pub needs_stop: bool,
     /// The items in each of [`ITEM_ROLES`].
     pub items: [Vec<Ref>; 3],
+    /// Items to add in a role of the planner's own. They are then listed among the other facts.
+    pub added_items: Option<(String, Vec<Ref>)>,
 }
 
 pub fn read(db: &Db, id: Id<Activity>) -> Result<Step> {
@@ -70,6 +72,7 @@ pub fn read(db: &Db, id: Id<Activity>) -> Result<Step> {
         not_before: db.day(id, NOT_BEFORE)?,
         needs_stop: needs_stop::read(db, id)?,
         items: ITEM_ROLES.map(items),
+        added_items: None,
     })
 }
 
@@ -143,10 +146,13 @@ impl Planner<'_, '_> {
         mut step: Step,
         request: Option<Id<WorkRequest>>,
     ) -> Result<Done> {
-        if let Some(request) = request {
+        if let Some(request) = request
+            && !order::of_request(self.db(), request)?.iter().any(|&it| Some(it) == step.order)
+        {
             step.order = Some(self.order_for(request)?);
         }
         let saved = self.save_activity(id, step)?;
+        request.map_or(Ok(()), |request| self.note_planned_for(saved, request))?;
         let name = Phrase::Text(label::long(self.db(), saved)?);
         Ok(Done::on(saved, label::added_or_edited(id, name)))
     }
@@ -240,6 +246,9 @@ impl Planner<'_, '_> {
         self.set_needs_stop(id, step.needs_stop || takes_up_stop)?;
         for ((role, old), new) in ITEM_ROLES.into_iter().zip(old.items).zip(step.items) {
             self.set_items(id, role, &old, &new)?;
+        }
+        if let Some((role, items)) = step.added_items {
+            self.set_items(id, &role, &[], &items)?;
         }
         Ok(id)
     }

@@ -107,7 +107,7 @@ pub(in crate::work) fn planned_use(
     for line in &needs.0 {
         let need = &line.need;
         let (is_used, part) = match &drawn_on {
-            Some(drawn_on) if need.is_used_up() => {
+            Some(drawn_on) if need.is_used_up() && need.reserved_by.is_none() => {
                 let drawn = drawn_on.iter().find(|(drawn, _)| *drawn == line.id);
                 (drawn.is_some(), drawn.and_then(|(_, part)| *part))
             }

@@ -138,6 +138,7 @@ impl Planner<'_, '_> {
         };
         // The only fault that such a step can have is a duration too long, which comes from the hours.
         let activity = self.save_activity(blank, step).map_err(|it| it.field(FieldKey::Hours))?;
+        self.note_planned_for(activity, id)?;
         if let Some(craft) = estimate.craft {
             self.warn_if_nobody_has(craft)?;
             let labour = Some(estimate.labour.clone());

@@ -25,6 +25,8 @@ pub(super) fn of(db: &Db, activity: &ActivitySummary, needs: &Needs) -> Result<V
                 hours: it.hours,
                 worked_by: WorkedBy::Person(it.person),
                 asked: asked.clone(),
+                firms: Vec::new(),
+                record: None,
                 stored_rate: it.rate,
             });
         }
@@ -32,6 +34,10 @@ pub(super) fn of(db: &Db, activity: &ActivitySummary, needs: &Needs) -> Result<V
     let mut booked: Decimal = lines.iter().map(|line| line.hours).sum();
     let Some(day) = activity.done_on else { return Ok(lines) };
     let performers = activity.particulars.performers.iter();
+    let firms: Vec<_> = performers.clone().filter_map(|(who, _)| who.to()).collect();
+    let is_anybodys = firms.is_empty() && lines.is_empty();
+    let record =
+        if is_anybodys { None } else { done::actuals(db, id)?.pop().map(|it| it.instance()) };
     let own = performers.filter(|(_, chosen_by)| *chosen_by != ChosenBy::Request);
     let people: Vec<_> = own.filter_map(|(who, _)| who.to()).collect();
     let stored = db.referring(UnbookedLabour::activity, id)?;
@@ -48,6 +54,8 @@ pub(super) fn of(db: &Db, activity: &ActivitySummary, needs: &Needs) -> Result<V
             source: (id.instance(), position),
             day,
             hours,
+            firms: firms.clone(),
+            record,
             stored_rate: stored.map(|(_, stored)| stored.rate),
             worked_by: WorkedBy::Craft(craft_of(id, line.name, needs), people.clone()),
             asked: asked.clone(),

@@ -13,7 +13,9 @@ use crate::model::words::KIT;
 /// The materials of these activities.
 pub fn of(needs: &Needs, activities: &[Id<Activity>]) -> Result<Vec<Material>> {
     let mut lines = Vec::new();
-    for line in needs.0.iter().filter(|line| line.need.must_be_on_hand()) {
+    for line in
+        needs.0.iter().filter(|line| line.need.must_be_on_hand() && line.need.reserved_by.is_none())
+    {
         lines.extend(line.activity.filter(|it| activities.contains(it)).map(|it| (it, line)));
     }
     let mut materials = Vec::with_capacity(lines.len());

@@ -15,6 +15,7 @@ pub mod outline;
 pub mod past_work;
 mod plan_copy;
 pub mod plan_outline;
+pub mod planned_for;
 pub mod readiness;
 pub mod resource;
 pub mod summary;

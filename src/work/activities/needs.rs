@@ -27,6 +27,31 @@ pub struct NeedLine {
 }
 
 impl NeedLine {
+    /// One resource that several activities need has one quantity for them all. They share its hours evenly.
+    /// A part counts for the first of them, and a tool for the first that is still to do.
+    fn count_once(&mut self, db: &Db) -> Result<()> {
+        let assignments =
+            db.referring(RequiredResourceAssignment::assigned_resource, self.resource)?;
+        if assignments.len() < 2 {
+            return Ok(());
+        }
+        let mut sharers = Vec::new();
+        for (id, assignment) in assignments {
+            if let Some(activity) = Ref::from(assignment.item).to() {
+                sharers.push((id, db.state(activity)?));
+            }
+        }
+        sharers.retain(|(_, state)| *state != ActivityState::Cancelled);
+        if !self.need.is_labour() {
+            let first =
+                sharers.iter().find(|(_, state)| self.need.is_used_up() || state.is_pending());
+            self.is_counted = first.or(sharers.first()).is_none_or(|(id, _)| *id == self.id);
+        } else if let Some(quantity) = &mut self.need.quantity {
+            quantity.amount /= sharers.len().max(1) as f64;
+        }
+        Ok(())
+    }
+
     pub fn is_in_kit(&self) -> bool {
         self.links.iter().any(|(_, link)| link.name == KIT)
     }
@@ -37,7 +62,8 @@ impl Needs {
     pub fn of_activities(db: &Db, activities: &[ActivityLine]) -> Result<Self> {
         let mut lines = Vec::new();
         for activity in activities {
-            let own = Self::lines(db, activity.id.into(), Some(activity.id))?;
+            let mut own = Self::lines(db, activity.id.into(), Some(activity.id))?;
+            own.iter_mut().try_for_each(|line| line.count_once(db))?;
             let mut of_method = match activity.followed(db)? {
                 Some(method) => Self::lines(db, method.into(), Some(activity.id))?,
                 None => Vec::new(),
@@ -45,7 +71,7 @@ impl Needs {
             of_method.retain(|line| !own.iter().any(|own| own.need.is_for_same(&line.need)));
             let is_counted = activity.state() != ActivityState::Cancelled;
             for line in own.into_iter().chain(of_method) {
-                lines.push(NeedLine { is_counted, ..line });
+                lines.push(NeedLine { is_counted: is_counted && line.is_counted, ..line });
             }
         }
         Ok(Self::with_alternatives_settled(lines))

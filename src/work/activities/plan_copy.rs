@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::activity::Step;
 use super::job_plan::{self, PlanStep};
 use super::needs::Needs;
-use super::resource::{Need, ResourceLink};
+use super::resource::{self, Need, ResourceLink};
 use super::{assignment, needs_stop};
 use crate::error::{FieldKey, Result};
 use crate::language::phrase;
@@ -52,6 +52,7 @@ impl Planner<'_, '_> {
                 Step { description: self.db().get(plan)?.description, ..blank },
             )?;
             self.copy_people(plan.into(), id.into())?;
+            self.note_planned_for(id, request)?;
             return Ok(vec![id]);
         }
         let mut made = HashMap::new();
@@ -60,6 +61,7 @@ impl Planner<'_, '_> {
             let step = Step { name, description, duration, needs_stop, ..blank.clone() };
             let activity = self.save_activity(None, step)?;
             made.insert(id, activity);
+            self.note_planned_for(activity, request)?;
             self.copy_people(id.into(), activity.into())?;
             self.copy_people(plan.into(), activity.into())?;
         }
@@ -142,13 +144,20 @@ impl Planner<'_, '_> {
         holders: Vec<(Needs, Ref)>,
     ) -> Result<Vec<(Ref, Ref)>> {
         let mut copies = Vec::new();
-        let mut resources = Vec::new();
+        let (mut resources, mut firsts) = (Vec::new(), HashMap::new());
         for (needs, holder) in &holders {
             for line in &needs.0 {
-                let copy = self.write_need(
-                    None,
-                    Need { holder: *holder, is_on_hand: false, ..line.need.clone() },
-                )?;
+                // The copies of a resource that several hold share one resource too.
+                if let Some(&(first, copy)) = firsts.get(&line.resource)
+                    && first != line.id
+                {
+                    copies.push((line.id.into(), self.share_need(copy, *holder)?.into()));
+                    continue;
+                }
+                let need = resource::read(self.db(), line.id)?;
+                let copy =
+                    self.write_need(None, Need { holder: *holder, is_on_hand: false, ..need })?;
+                firsts.insert(line.resource, (line.id, copy));
                 copies.push((line.id.into(), copy.into()));
                 resources.push((line, *holder, self.db().get(copy)?.assigned_resource));
             }

@@ -7,7 +7,7 @@ use super::outline::{ActivityLine, activity_lines};
 use super::resource::{self, Need, NeedId};
 use crate::error::Result;
 use crate::language::phrase;
-use crate::model::arm::{Activity, RequiredResource, WorkRequest};
+use crate::model::arm::{Activity, Kind, RequiredResource, WorkRequest};
 use crate::model::entity::Id;
 use crate::model::graph;
 use crate::model::words::{ALTERNATIVE, KIT};
@@ -52,11 +52,11 @@ pub fn of(db: &Db, activities: &[ActivityLine], needs: &Needs) -> Result<Readine
 
 /// Whether it is on hand itself, or an alternative to it is, or the kit that it comes in.
 pub fn is_at_hand(line: &NeedLine, needs: &Needs) -> Result<bool> {
-    if line.need.is_on_hand {
+    if line.need.is_provided() {
         return Ok(true);
     }
     let will_do = substitutes(line, needs)?;
-    Ok(needs.0.iter().any(|other| other.need.is_on_hand && will_do.contains(&other.resource)))
+    Ok(needs.0.iter().any(|other| other.need.is_provided() && will_do.contains(&other.resource)))
 }
 
 /// What will do in place of a need: its alternatives, the kit that it comes in, and so on from those.
@@ -134,6 +134,12 @@ impl Planner<'_, '_> {
         is_on_hand: bool,
     ) -> Result<NeedId> {
         let id = self.own_need(activity, id)?;
+        for (other, _) in resource::sharers(self.db(), id)?
+            .into_iter()
+            .filter(|(_, it)| it.kind == Kind::Activity)
+        {
+            self.save_need(Some(other), Need { is_on_hand, ..resource::read(self.db(), other)? })?;
+        }
         self.save_need(Some(id), Need { is_on_hand, ..resource::read(self.db(), id)? })
     }
 

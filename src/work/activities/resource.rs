@@ -9,8 +9,8 @@ use crate::model::graph;
 use crate::model::quantity::Quantity;
 use crate::model::text::same;
 use crate::model::words::{
-    ALTERNATIVE, ASSIGNMENT_ROLE, AVAILABILITY, LABOUR, ON_HAND, RELATIONSHIP_ROLE, RESOURCE_KIND,
-    RESOURCE_ROLE,
+    ALTERNATIVE, ASSIGNMENT_ROLE, AVAILABILITY, LABOUR, ON_HAND, RELATIONSHIP_ROLE, RESERVED_BY,
+    RESOURCE_KIND, RESOURCE_ROLE,
 };
 use crate::store::{Classified, Db};
 use crate::work::{Done, Planner, label, stock};
@@ -34,6 +34,8 @@ pub struct Need {
     /// The classes of the resource's assignment, such as calibrated before use.
     pub handling: Vec<Id<Class>>,
     pub is_on_hand: bool,
+    /// The partner whose storeroom provides it. Saving a need leaves this as it is.
+    pub reserved_by: Option<String>,
 }
 
 /// The three subtypes of a required resource.
@@ -71,6 +73,7 @@ impl Need {
             classes: Vec::new(),
             handling: Vec::new(),
             is_on_hand: false,
+            reserved_by: None,
         }
     }
 
@@ -89,6 +92,11 @@ impl Need {
     /// Parts, tools and materials must be on hand before work is ready. Labour and documents need not.
     pub fn must_be_on_hand(&self) -> bool {
         !self.is_labour() && self.kind.as_deref() != Some("document")
+    }
+
+    /// Whether it is ticked as on hand, or a partner has reserved it.
+    pub fn is_provided(&self) -> bool {
+        self.is_on_hand || self.reserved_by.is_some()
     }
 
     /// Parts and materials are used up. Labour, tools and documents are not.
@@ -157,7 +165,29 @@ pub fn read(db: &Db, id: NeedId) -> Result<Need> {
         classes: ids(&classes),
         handling: ids(&handling),
         is_on_hand: availability.iter().any(|found| found.class.id == ON_HAND),
+        reserved_by: reserving_sites(db, resource)?.partner,
     })
+}
+
+/// What partners' files have said about who has reserved a resource.
+#[derive(Default)]
+pub struct ReservingSites {
+    /// This site had told the partner that it has.
+    pub is_promised: bool,
+    pub partner: Option<String>,
+}
+
+pub fn reserving_sites(db: &Db, resource: Id<RequiredResource>) -> Result<ReservingSites> {
+    let mut sites = ReservingSites::default();
+    for (_, assignment) in db.referring(PartyAssignment::items, resource)? {
+        let party = Ref::from(assignment.assigned_entity).to::<Organization>();
+        let Some(site) = party.filter(|_| assignment.role == RESERVED_BY) else { continue };
+        match db.get(site)? {
+            site if site.owner_id() == db.site_id()? => sites.is_promised = true,
+            site => sites.partner = Some(site.plain_name().into()),
+        }
+    }
+    Ok(sites)
 }
 
 pub fn quantity(db: &Db, value: Id<ValueWithUnit>) -> Result<Quantity> {
@@ -192,6 +222,17 @@ pub fn of_holder(db: &Db, holder: impl Into<Ref>) -> Result<Vec<(NeedId, Id<Requ
     Ok(assignments.into_iter().map(|(id, assignment)| (id, assignment.assigned_resource)).collect())
 }
 
+/// The other needs of the same resource, each with its activity or method.
+pub fn sharers(db: &Db, id: NeedId) -> Result<Vec<(NeedId, Ref)>> {
+    let all =
+        db.referring(RequiredResourceAssignment::assigned_resource, db.get(id)?.assigned_resource)?;
+    Ok(all
+        .into_iter()
+        .filter(|(other, _)| *other != id)
+        .map(|(other, it)| (other, it.item.into()))
+        .collect())
+}
+
 pub fn read_link(db: &Db, id: Id<RequiredResourceRelationship>) -> Result<ResourceLink> {
     let RequiredResourceRelationship { name, description, relating, related } = db.get(id)?;
     Ok(ResourceLink { name, description, relating, related, classes: ids(&db.classes(id)?) })
@@ -207,12 +248,32 @@ pub fn links(
 }
 
 impl Planner<'_, '_> {
-    /// Adds a required resource to an activity or a method, or edits the need that `id` names.
-    pub fn require_resource(&mut self, id: Option<NeedId>, need: Need) -> Result<Done> {
+    /// Adds a required resource to an activity or a method, or edits the need that `id` names. `also_for` are the
+    /// others that share the same resource.
+    pub fn require_resource(
+        &mut self,
+        id: Option<NeedId>,
+        need: Need,
+        also_for: &[Ref],
+    ) -> Result<Done> {
         let holder = label::short(self.db(), need.holder)?;
+        let mut wanted = Vec::from_iter(also_for.iter().copied().filter(|&it| it != need.holder));
         let saved = self.save_need(id, need)?;
+        for (other, holder) in sharers(self.db(), saved)? {
+            match wanted.iter().position(|&it| it == holder) {
+                Some(kept) => drop(wanted.remove(kept)),
+                None => self.delete(other.into())?,
+            }
+        }
+        wanted.into_iter().try_for_each(|holder| self.share_need(saved, holder).map(drop))?;
         let name = phrase!("{name} for {holder}", name = label::short(self.db(), saved)?, holder);
         Ok(Done::on(saved, label::added_or_edited(id, name)))
+    }
+
+    pub(in crate::work) fn share_need(&mut self, need: NeedId, holder: Ref) -> Result<NeedId> {
+        let assignment =
+            RequiredResourceAssignment { item: holder.try_into()?, ..self.db().get(need)? };
+        self.moving_end_of(Some(holder), |planner| planner.tx.insert(assignment))
     }
 
     /// Adds a link between two required resources, or edits the link that `id` names.

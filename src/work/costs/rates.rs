@@ -10,16 +10,16 @@ use rust_decimal::Decimal;
 use crate::error::{Result, error};
 use crate::language::{phrase, tr};
 use crate::model::amount::money;
-use crate::model::arm::{self, Activity, CraftRate, Kind, PersonRate, ResourceItem};
-use crate::model::entity::{Id, Ref};
+use crate::model::arm::{self, Activity, CraftRate, Kind, Organization, PersonRate, ResourceItem};
+use crate::model::entity::{Id, Instance, Ref};
 use crate::model::summary::{CraftOfLine, LabourDone, WorkedBy};
 use crate::plan::rates::{Rate, RateChange, RateHistory};
-use crate::store::Db;
+use crate::store::{Db, Owners};
 use crate::work::activities::summary;
 use crate::work::plant::register::{self, Register};
 use crate::work::reports::sheet::Section;
 use crate::work::schedule::people::{self, PersonId};
-use crate::work::{Done, Planner, label};
+use crate::work::{Done, Planner, label, partners};
 
 type Craft = Id<ResourceItem>;
 
@@ -106,6 +106,9 @@ pub struct Rates<'a> {
     crafts_of_people: HashMap<PersonId, Vec<Craft>>,
     people_of_crafts: HashMap<Craft, Vec<PersonId>>,
     crafts_by_name: HashMap<String, Option<Craft>>,
+    owners: Option<Owners>,
+    outsiders: HashMap<PersonId, bool>,
+    outside_firms: Option<Vec<Id<Organization>>>,
 }
 
 fn cached<K: std::hash::Hash + Eq, V>(
@@ -127,6 +130,9 @@ impl<'a> Rates<'a> {
             crafts_of_people: HashMap::default(),
             people_of_crafts: HashMap::default(),
             crafts_by_name: HashMap::default(),
+            owners: None,
+            outsiders: HashMap::default(),
+            outside_firms: None,
         }
     }
 
@@ -140,6 +146,35 @@ impl<'a> Rates<'a> {
         Ok(craft_among(theirs, asked))
     }
 
+    /// Whether someone is a partner's own, and not on the roster here. The rates of crafts are not for them.
+    fn is_outsider(&mut self, person: PersonId) -> Result<bool> {
+        let is_from_site = self.came_from_site(person.instance())?;
+        let read = || Ok(is_from_site && people::shifts(self.db, person)?.is_empty());
+        cached(&mut self.outsiders, person, read).copied()
+    }
+
+    fn came_from_site(&mut self, instance: Instance) -> Result<bool> {
+        let owners = match &mut self.owners {
+            Some(owners) => owners,
+            unread => unread.insert(self.db.owners()?),
+        };
+        Ok(owners.sender_of(instance).is_some_and(|it| it.site_tag().is_some()))
+    }
+
+    fn is_contracted(&mut self, labour: &LabourDone, assigned: &[PersonId]) -> Result<bool> {
+        for &person in assigned {
+            if !self.is_outsider(person)? {
+                return Ok(false);
+            }
+        }
+        if self.outside_firms.is_none() && !labour.firms.is_empty() {
+            self.outside_firms = Some(partners::outside_firms(self.db)?);
+        }
+        let is_partners = labour.record.map_or(Ok(false), |record| self.came_from_site(record))?;
+        let is_outside = |firm| self.outside_firms.iter().flatten().contains(firm);
+        Ok(is_partners || !assigned.is_empty() || labour.firms.iter().any(is_outside))
+    }
+
     fn of_person(
         &mut self,
         person: PersonId,
@@ -147,8 +182,10 @@ impl<'a> Rates<'a> {
         day: NaiveDate,
     ) -> Result<Option<Rate>> {
         let of_craft = match self.craft_worked(person, asked)? {
-            Some(craft) => self.history(RateOf::Craft(craft))?.clone(),
-            None => RateHistory::default(),
+            Some(craft) if !self.is_outsider(person)? => {
+                self.history(RateOf::Craft(craft))?.clone()
+            }
+            _ => RateHistory::default(),
         };
         Ok(self.history(RateOf::Person(person))?.or_of_craft(&of_craft, day))
     }
@@ -177,6 +214,9 @@ impl<'a> Rates<'a> {
             };
             let mut dated = Vec::new();
             for person in cached(&mut self.people_of_crafts, craft, read)?.clone() {
+                if self.is_outsider(person)? {
+                    continue;
+                }
                 let history = self.history(RateOf::Person(person))?;
                 let begins = history.changes().first().and_then(|first| first.first_day);
                 dated.extend(history.on(day).map(|rate| (begins.unwrap_or(day).max(day), rate)));
@@ -196,6 +236,9 @@ impl<'a> Rates<'a> {
         let LabourDone { day, asked, stored_rate, .. } = labour;
         let rate = match &labour.worked_by {
             WorkedBy::Person(person) => self.of_person(*person, asked, *day)?,
+            WorkedBy::Craft(_, assigned) if self.is_contracted(labour, assigned)? => {
+                self.of_work(None, assigned, asked, *day)?
+            }
             WorkedBy::Craft(CraftOfLine::Planned(craft), assigned) => {
                 self.of_work(Some(*craft), assigned, asked, *day)?
             }

@@ -6,6 +6,7 @@ use super::tree;
 use crate::error::{FieldKey, Result, error};
 use crate::language::phrase;
 use crate::model::arm::*;
+use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::words::{CODE, END, OPERATION, START};
 use crate::store::Db;
@@ -18,8 +19,8 @@ pub struct Placing {
     pub location: Id<Location>,
     pub role: Option<String>,
     pub description: Option<String>,
-    pub start: Option<NaiveDate>,
-    pub end: Option<NaiveDate>,
+    pub start: Option<Moment>,
+    pub end: Option<Moment>,
 }
 
 /// A [`Placing`] without its item, so that it can be given to several items.
@@ -27,8 +28,8 @@ pub struct PlaceEdit {
     pub location: Id<Location>,
     pub role: Option<String>,
     pub description: Option<String>,
-    pub start: Option<NaiveDate>,
-    pub end: Option<NaiveDate>,
+    pub start: Option<Moment>,
+    pub end: Option<Moment>,
 }
 
 impl Placing {
@@ -52,8 +53,8 @@ pub fn placing(db: &Db, id: Id<LocationAssignment>) -> Result<Placing> {
         location: location_for_assignment,
         role,
         description,
-        start: db.day(id, START)?,
-        end: db.day(id, END)?,
+        start: db.date(id, START)?,
+        end: db.date(id, END)?,
     })
 }
 
@@ -66,11 +67,12 @@ pub fn placings(db: &Db, item: impl Into<Ref>) -> Result<Vec<(Id<LocationAssignm
 fn own_location(db: &Db, item: Ref, today: NaiveDate) -> Result<Option<Id<Location>>> {
     let placings = placings(db, item)?.into_iter().map(|(_, placing)| placing);
     let in_force = |placing: &Placing| {
-        placing.start.is_none_or(|day| day <= today) && placing.end.is_none_or(|day| today <= day)
+        placing.start.is_none_or(|it| it.day() <= today)
+            && placing.end.is_none_or(|it| today <= it.day())
     };
     Ok(placings
         .filter(in_force)
-        .max_by_key(|placing| placing.start)
+        .max_by_key(|placing| placing.start.map(Moment::day))
         .map(|placing| placing.location))
 }
 
@@ -166,8 +168,10 @@ impl Planner<'_, '_> {
         placing: Placing,
     ) -> Result<Id<LocationAssignment>> {
         if let (Some(start), Some(end)) = (placing.start, placing.end)
-            && end < start
+            && matches!((start, end), (Moment::Time(start), Moment::Time(end)) if end < start)
+                | (end.day() < start.day())
         {
+            let (start, end) = (start.to_the_minute(), end.to_the_minute());
             return Err(error!("it would end on {end}, before it begins on {start}", end, start)
                 .field(FieldKey::Until));
         }
@@ -180,8 +184,8 @@ impl Planner<'_, '_> {
                 location_for_assignment: placing.location,
             },
         )?;
-        self.set_day(id, START, placing.start)?;
-        self.set_day(id, END, placing.end)?;
+        self.set_date(id, START, placing.start)?;
+        self.set_date(id, END, placing.end)?;
         Ok(id)
     }
 

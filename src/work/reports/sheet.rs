@@ -224,7 +224,7 @@ fn assignments(
     for (_, placing) in placings {
         let on = phrases([
             Some(label::short(db, placing.item)?),
-            period(placing, |day| day.to_string()),
+            period(placing, Moment::to_the_minute),
             placing.description.clone(),
         ]);
         rows.push(vec![
@@ -334,6 +334,7 @@ pub fn need(db: &Db, line: &NeedLine) -> Result<String> {
         Some(longs(db, &need.handling)?),
         need.description.clone(),
         need.is_on_hand.then(|| tr!("on hand").into()),
+        need.reserved_by.as_ref().map(|partner| tr!("reserved by {partner}", partner)),
     ]);
     Ok(phrases(parts))
 }
@@ -354,7 +355,7 @@ pub fn link_phrase(db: &Db, link: &ResourceLink) -> Result<String> {
     Ok(format!("{} {}{remarks}", relation(&link.name), label::short(db, link.relating)?))
 }
 
-pub fn period(placing: &Placing, show: impl Fn(chrono::NaiveDate) -> String) -> Option<String> {
+pub fn period(placing: &Placing, show: impl Fn(Moment) -> String) -> Option<String> {
     Some(match (placing.start, placing.end) {
         (Some(start), Some(end)) if start == end => show(start),
         (Some(start), Some(end)) => tr!("{start} to {end}", start = show(start), end = show(end)),

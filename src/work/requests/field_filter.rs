@@ -27,10 +27,15 @@ pub fn craft(site: &Site, name: &str) -> Result<Condition> {
     let mut items = site.db().all::<ResourceItem>()?;
     items.retain(|(_, item)| fold(&item.name) == name);
     let needs_it = Condition::Needs(items.into_iter().map(|(id, _)| id).collect());
-    if !site.db().field_names()?.iter().any(|field| same(field, CRAFT)) {
-        return Ok(needs_it);
+    or_field(site, needs_it, CRAFT, name)
+}
+
+/// A term that has a meaning of its own also finds the named field that is called like it, if there is one.
+pub fn or_field(site: &Site, own: Condition, term: &str, value: &str) -> Result<Condition> {
+    if !site.db().field_names()?.iter().any(|field| same(field, term)) {
+        return Ok(own);
     }
-    Ok(Condition::Any(vec![needs_it, equal_to(site, CRAFT, name)?]))
+    Ok(Condition::Any(vec![own, equal_to(site, term, value)?]))
 }
 
 pub fn compared(site: &Site, name: &str, how: Comparison, bound: &str) -> Result<Condition> {

@@ -7,7 +7,7 @@ use crate::error::{Result, error};
 use crate::language::{self, phrase, tr};
 use crate::model::arm::*;
 use crate::model::entity::Ref;
-use crate::model::query::{Comparison, DateField, Query, Sort, SortKey, State, Test};
+use crate::model::query::{Comparison, DateField, OWNER, Query, Sort, SortKey, State, Test};
 use crate::model::text::{fold, grouped, stems};
 use crate::model::words::PURPOSES;
 use crate::store::{Condition, Page, RequestRow};
@@ -69,6 +69,7 @@ impl Site {
                 Condition::Affects(place::affectable_at(self.db(), &locations, self.today())?)
             }
             Test::Who(name) => Condition::Assigned(Some(self.parties(&name)?)),
+            Test::Owner(name) => field_filter::or_field(self, self.owned_by(&name)?, OWNER, &name)?,
             Test::Craft(name) => field_filter::craft(self, &name)?,
             Test::Field { name, value } => field_filter::equal_to(self, &name, &value)?,
             Test::FieldCompared { name, how, bound } => {

@@ -5,7 +5,9 @@ use crate::error::{FieldKey, Result, error};
 use crate::language::{phrase, tr};
 use crate::model::arm::*;
 use crate::model::entity::{AnySet, Id};
+use crate::model::words::AUTHORISED_BY;
 use crate::store::Db;
+use crate::work::activities::activity;
 use crate::work::{Done, Planner, label};
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -72,6 +74,15 @@ impl Planner<'_, '_> {
         }
         self.tx.reserve_id(&name, prefix)?;
 
+        if let Some(id) = id
+            && let [only] = read(self.db(), id)?.requests[..]
+            && order.requests.len() > 1
+        {
+            for activity in activity::of_order(self.db(), id)? {
+                self.set_planned_for(activity, only)?;
+            }
+        }
+
         // Earlier versions of a request stay on the order that answered them.
         let mut answered = Vec::new();
         let mut added = order.requests.clone();
@@ -123,7 +134,7 @@ impl Planner<'_, '_> {
         let status = self.db().status(request)?;
         if workflow.after(status.as_ref()).contains(&&workflow.authorised) {
             let change =
-                self.status_now(&workflow.authorised, Some(format!("Authorised by {order}")))?;
+                self.status_now(&workflow.authorised, Some(format!("{AUTHORISED_BY}{order}")))?;
             self.record_status(request.into(), change)?;
         }
         Ok(())

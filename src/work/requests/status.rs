@@ -166,6 +166,8 @@ impl Planner<'_, '_> {
         let Neighbours { before, later } = self.neighbours(id.into(), &change)?;
         if let Some(before) = before
             && !workflow.after(Some(&before)).contains(&&change.status)
+            // A word of the planner's own is an open status, which any other open one may become.
+            && (workflow.statuses().any(|known| *known == change.status) || workflow.is_closed(Some(&before)))
         {
             return Err(self.refusal_of_move(id, &before, &change.status, later.is_some())?);
         }

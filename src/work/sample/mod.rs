@@ -288,7 +288,11 @@ impl Sampler<'_, '_, '_> {
         for location in self.ids(&data.place)? {
             self.planner.save_placing(
                 None,
-                Placing { start, end: start, ..Placing::new(id, location, MAINTENANCE) },
+                Placing {
+                    start: start.map(Moment::Day),
+                    end: start.map(Moment::Day),
+                    ..Placing::new(id, location, MAINTENANCE)
+                },
             )?;
         }
         self.needs(id.into(), &data.needs)?;

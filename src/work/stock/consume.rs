@@ -207,6 +207,12 @@ impl Planner<'_, '_> {
                 continue;
             }
             let has_moved = !movements_of_part(db, activity, part)?.is_empty();
+            if !has_moved
+                && part_used(db, activity, part)?.is_none()
+                && self.is_supplied_by_partner(activity, part)?
+            {
+                continue;
+            }
             let Some(amount) = amount_in(db, &record.used, part)? else {
                 let (job, name) = (label::short(db, activity)?, label::short(db, part)?);
                 self.warn(tr!(

@@ -6,6 +6,7 @@
 mod consume;
 mod correction;
 mod effects;
+mod for_partners;
 mod keeping;
 mod listing;
 mod movement;
@@ -19,6 +20,7 @@ use rust_decimal::Decimal;
 pub use consume::{issued_to, not_counted};
 pub use correction::Correction;
 pub(super) use effects::Moved;
+pub use for_partners::reserved_for_partners;
 pub use keeping::Keeping;
 pub use listing::{IS_LOW, PartInStock, parts_matching};
 pub use movement::{NewMovement, movements_for};

@@ -175,6 +175,11 @@ impl Supply {
         all.filter(|provision| provision.material.activity == activity).collect()
     }
 
+    pub fn provisions(&self) -> impl Iterator<Item = Provision<'_>> {
+        let all = self.job_of_activity.keys().flat_map(|&activity| self.of_activity(activity));
+        all.filter(|it| it.held.is_drawn_on())
+    }
+
     pub fn provision(&self, activity: Id<Activity>, need: NeedId) -> Option<Provision<'_>> {
         let job = &self.jobs[*self.job_of_activity.get(&activity)?];
         let at = job.materials.iter().position(|it| (it.activity, it.need) == (activity, need))?;

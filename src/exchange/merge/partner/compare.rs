@@ -3,11 +3,11 @@
 use std::collections::HashMap;
 
 use super::Merge;
-use super::describe;
 use super::paired::Paired;
 use super::slot_pairs::{SlotPair, StatusOrders, slot_pairs};
 use super::verdict::Verdict;
 use super::view::View;
+use super::{describe, owners};
 use crate::error::Result;
 use crate::exchange::merge::compare::Difference;
 use crate::exchange::merge::{Conflict, Decision, OnConflict, Tally, batch};
@@ -15,7 +15,8 @@ use crate::model::arm::*;
 use crate::model::claims::{Claim, Facts, Topic};
 use crate::model::entity::{Entity, Ref, Value};
 use crate::model::fingerprint::{Fingerprint, Fingerprints};
-use crate::model::lineage::Lineage;
+use crate::model::keys::Records;
+use crate::model::lineage::{self, Lineage};
 use crate::model::slots::Nature;
 use crate::work::requests::request;
 
@@ -33,7 +34,7 @@ pub struct Aftermath {
     pub notes: Vec<String>,
     /// Some fact was kept as here in a conflict.
     pub has_kept: bool,
-    pub has_new_work_done: bool,
+
     /// Its status before the import, if the file changes its history. It is empty if it had none.
     pub old_status: Option<Status>,
 }
@@ -132,6 +133,11 @@ impl Merge<'_> {
                 fingerprint: Fingerprint::NOTHING,
             });
         }
+        if needs_owner && ours.kind.is_owned_entry() && view.owner_assignment(at).is_none() {
+            aftermath
+                .lineages
+                .push((lineage::origin(), owners::only(view.their_owner(at).map(OwnerId::mark))));
+        }
         // The file's facts are copied in its own order, and the members of one of them together.
         difference.added.sort_by_key(|claim| batch::index(claim.fact));
         aftermath.status_orders = Some(orders).filter(|_| view.is_tracked() && !has_same_order);
@@ -185,12 +191,11 @@ impl Settler<'_> {
         let is_worth_telling = pair.ours.is_some()
             || is_correction
             || (pair.nature == Nature::Single && paired.ours.kind.is_work());
-        if verdict == Verdict::Take && is_worth_telling {
+        if verdict == Verdict::Take && is_worth_telling && pair.reserving_party().is_none() {
             self.tally.note_replacement(|| describe::replacement(view, at, pair))?;
         }
         aftermath.has_kept |= verdict == Verdict::Conflict && choice != OnConflict::Overwrite;
-        aftermath.has_new_work_done |=
-            pair.nature == Nature::WorkDone && choice != OnConflict::Keep;
+
         let lineage =
             paired.lineage_after(pair, verdict, choice == OnConflict::Overwrite, self.change);
         if lineage != *paired.our_lineage(pair.name) {
@@ -232,8 +237,12 @@ fn take(
 ) -> Result<()> {
     let node = &view.batch.nodes[at];
     match pair.nature {
-        Nature::Attribute(index) if Some(index) == node.kind.id_attribute() => {
-            aftermath.new_id = node.id().map(str::to_owned);
+        Nature::Attribute(index)
+            if Some(index) == node.kind.name_attribute()
+                && (node.id().is_some()
+                    || view.given_id(view.sides().in_store(view.theirs(at)))?.is_some()) =>
+        {
+            aftermath.new_id = node.name().map(str::to_owned);
         }
         Nature::Attribute(index) => {
             own_values(view, at, difference)?[index] = node.values[index].clone()

@@ -30,11 +30,6 @@ pub struct Tombstone {
     has_news: bool,
 }
 
-/// An owner that is not named may be any.
-fn may_be_same(one: Option<&OwnerId>, other: Option<&OwnerId>) -> bool {
-    one.zip(other).is_none_or(|(one, other)| one == other)
-}
-
 impl Merge<'_> {
     /// Drops the nodes that were deleted here, unless the file has news of them or of their parts.
     pub(super) fn leave_out_deleted(&mut self, records: &[usize]) -> Result<()> {
@@ -50,13 +45,17 @@ impl Merge<'_> {
             records.iter().copied().filter(|&at| matches!(self.decisions[at], Decision::Added)),
         );
         for &at in new.iter().filter(|at| !self.doubled.contains(at)) {
-            let owner = view.their_owner(view.holder_of(at).unwrap_or(at));
+            let owned = view.holder_of(at).unwrap_or(at);
+            let owner = view.their_owner(owned);
+            let is_old = view.batch.nodes[owned].kind.is_owned_entry() && view.is_old_entry(owned);
             let alike = tombstones.get(&view.key(view.theirs(at))?).into_iter().flatten();
-            let same = alike.filter(|(_, deleted)| may_be_same(deleted.owner.as_ref(), owner));
+            let same = alike.filter(|(_, deleted)| {
+                view.may_be_same_owner(deleted.owner.as_ref(), owner, is_old)
+            });
             if let Some((id, deleted)) =
                 same.min_by_key(|(_, deleted)| deleted.owner.as_ref() != owner)
             {
-                let their_slots = slots(view, view.theirs(at), None)?;
+                let their_slots = view.their_slots(at)?;
                 let said = if view.is_tracked() {
                     lineage::events(
                         &their_slots,
@@ -122,7 +121,9 @@ impl Merge<'_> {
                 // A part that was deleted by itself, before its request was, stays deleted.
                 let went_with = |parent: &usize| {
                     back.contains(parent)
-                        && (!tombstone.is_passed_on || self.deleted_here[parent].is_passed_on)
+                        && (!tombstone.is_passed_on
+                            || self.deleted_here[parent].is_passed_on
+                            || view.batch.nodes[*parent].kind == Kind::ActivityMethod)
                 };
                 if families.contains(&view.family(at)) || view.parents(at).iter().any(went_with) {
                     back.insert(at);
@@ -138,10 +139,7 @@ impl Merge<'_> {
     /// So, and only so, does the organization that stands for this site.
     pub(super) fn bring_back_what_is_needed(&mut self, records: &[usize]) {
         let view = &self.view;
-        let this_site = records
-            .iter()
-            .copied()
-            .find(|&at| view.site_of(at).as_ref() == Some(&view.owners.here));
+        let this_site = view.sites.get(&view.owners.here).copied();
         if let Some(at) = this_site.filter(|&at| view.placed[at].is_none()) {
             self.decisions[at] = Decision::Dropped;
         }
@@ -176,7 +174,17 @@ impl Merge<'_> {
         let mut seen = HashSet::new();
         while let Some(at) = pending.pop() {
             if is_wanting(&self.decisions, at) {
-                self.decisions[at] = Decision::Added;
+                // A job plan comes back with its steps and needs.
+                let mut returning = vec![at];
+                while let Some(whole) = returning.pop() {
+                    self.decisions[whole] = Decision::Added;
+                    pending.push(whole);
+                    let parts = self.deleted_here.keys().copied();
+                    returning.extend(parts.filter(|&part| {
+                        matches!(self.decisions[part], Decision::Dropped)
+                            && view.parents(part).contains(&whole)
+                    }));
+                }
             }
             if !matches!(self.decisions[at], Decision::Added | Decision::Follows)
                 || !seen.insert(at)
@@ -207,7 +215,7 @@ impl Merge<'_> {
             {
                 planner.tx().remove(tombstone.id)?;
                 if self.options.with_deleted {
-                    mark_as_wanted(planner, ours)?;
+                    planner.tx().mark_as_wanted(ours)?;
                 }
             }
         }
@@ -233,6 +241,7 @@ impl Merge<'_> {
                 missing.extend(
                     parts(planner.db(), ours)?
                         .into_iter()
+                        .chain(later_versions(planner.db(), ours)?)
                         .filter(|it| !passed_on.in_file.contains(it)),
                 );
             }
@@ -295,9 +304,15 @@ impl PassedOn<'_> {
         let Some(alike) = self.by_key.get(&view.key(record)?) else { return Ok(None) };
         let holder =
             if record.kind == Kind::RequiredResource { view.holder(record)? } else { None };
-        let owner = view.our_owner(holder.unwrap_or(record))?;
+        let owned = holder.unwrap_or(record);
+        let owner = view.our_owner(owned)?;
+        let is_old = owned.kind.is_owned_entry() && view.owners.is_old(owned.instance);
         let is_same = |index: &usize| {
-            may_be_same(view.provenance.deletions[*index].owner.as_ref(), owner.as_ref())
+            view.may_be_same_owner(
+                view.provenance.deletions[*index].owner.as_ref(),
+                owner.as_ref(),
+                is_old,
+            )
         };
         Ok(alike.iter().copied().find(is_same))
     }
@@ -313,12 +328,14 @@ impl PassedOn<'_> {
         }
         if may_go && is_in_use(db, record)? {
             // The other site cannot see why, so the record is given news that will bring it back there.
-            mark_as_wanted(planner, record)?;
+            planner.tx().mark_as_wanted(record)?;
             may_go = false;
         }
         for part in parts(db, record)? {
-            // A resource that another activity needs too stays with that one.
-            if part.kind != Kind::RequiredResource || !self.in_file.contains(&part) {
+            // A resource that another activity needs too stays with that one, and an order with the other versions.
+            if !matches!(part.kind, Kind::RequiredResource | Kind::WorkOrder)
+                || !self.in_file.contains(&part)
+            {
                 may_go &= !self.in_file.contains(&part) && self.may_go(planner, part, all)?;
             }
         }
@@ -350,19 +367,20 @@ fn parts(db: &Db, record: Ref) -> Result<Vec<Ref>> {
     Ok(parts)
 }
 
+/// A revision is deleted when it is undone.
+fn later_versions(db: &Db, record: Ref) -> Result<Vec<Ref>> {
+    let Some(request) = record.to::<WorkRequest>() else { return Ok(Vec::new()) };
+    let versions =
+        db.versions(&db.get(request)?.request_id)?.into_iter().map(|(id, _)| Ref::from(id));
+    Ok(versions.skip_while(|&it| it != record).skip(1).collect())
+}
+
 /// Whether something here refers to a record, or hours are booked on it.
 fn is_in_use(db: &Db, record: Ref) -> Result<bool> {
     if record.kind == Kind::RequiredResource {
         return Ok(false);
     }
     Ok(!db.users(record, 1)?.is_empty() || !db.referring(Booking::activity, record)?.is_empty())
-}
-
-fn mark_as_wanted(planner: &mut Planner, record: Ref) -> Result<()> {
-    let mut lineage =
-        planner.db().lineages(record)?.remove(&lineage::existence()).unwrap_or_default();
-    lineage.changes.insert(planner.tx().change_id());
-    planner.tx().save_lineages(record, [(lineage::existence(), lineage)])
 }
 
 fn delete(planner: &mut Planner, record: Ref) -> Result<()> {

@@ -99,6 +99,7 @@ fn what(view: &View, at: usize, pair: &SlotPair) -> Result<String> {
         }
         (Nature::Answer, _) => tr!("request").into(),
         (Nature::WorkDone, _) => tr!("work done").into(),
+        (Nature::History, _) if pair.kind == Kind::Booking => tr!("booked hours").into(),
         (Nature::History, _) => if pair.is_status() { tr!("status") } else { tr!("note") }.into(),
         (_, Some(slot)) if pair.kind == Kind::ActivityProperty => view
             .values(slot.claims[0].fact)?[ActivityProperty::name]
@@ -184,6 +185,9 @@ fn add_instance(view: &View, instance: Ref, words: &mut Vec<String>) -> Result<(
         // The class of a note or a status is named after its kind, and has the text as its description.
         (Kind::Class, [Value::Text(id), name, description]) if Class::is_carrier_id(id) => {
             add_value(view, if name.text() == Some(id) { description } else { name }, words)?;
+        }
+        (Kind::Booking, [_, person, day, hours, ..]) => {
+            [person, day, hours].into_iter().try_for_each(|it| add_value(view, it, words))?
         }
         (Kind::Representation, _) => add_value(view, &values[Representation::items], words)?,
         (Kind::ActivityProperty, _) => add_facts_about(view, instance, words)?,

@@ -31,10 +31,14 @@ impl<'a> Merge<'a> {
         let view = &self.view;
         let mut families = self.families_here(records)?;
         let mut taken: HashSet<(Kind, &str)> = HashSet::new();
+        let mut owners_of_names = HashMap::new();
         let (mut local_ids, mut aliases) = (HashMap::new(), BTreeSet::new());
         for &at in records.iter().filter(|&&at| matches!(self.decisions[at], Decision::Added)) {
             let node = &view.batch.nodes[at];
-            let Some(id) = node.id().filter(|_| !view.is_work_done(at)) else { continue };
+            let is_step = node.kind == Kind::ActivityMethod && !view.parents(at).is_empty();
+            let Some(id) = node.name().filter(|_| !view.is_work_done(at) && !is_step) else {
+                continue;
+            };
             if let Some(local_id) = families.get(&view.family(at)) {
                 if local_id != id {
                     local_ids.insert(at, local_id.clone());
@@ -42,7 +46,14 @@ impl<'a> Merge<'a> {
                 continue;
             }
             let is_taken = clashing.contains(&at)
-                || (view.has_repeated_ids() && !taken.insert((node.kind, id)));
+                || match node.id() {
+                    Some(id) => view.has_repeated_ids() && !taken.insert((node.kind, id)),
+                    None => {
+                        let owner = view.their_owner(at);
+                        *owners_of_names.entry(view.their_key(at)?).or_insert(owner) != owner
+                    }
+                };
+
             // Where nothing says whose it is, an order or an activity may share its id, as in release 0.1.
             let must_differ = node.kind == Kind::WorkRequest
                 || view.their_owner(at).is_some()
@@ -95,7 +106,8 @@ impl<'a> Merge<'a> {
             versions.extend(bearing(view, Kind::WorkRequest, id)?.into_iter().filter(is_plain));
             for ours in versions {
                 let is_same =
-                    view.our_owner(ours)?.zip(view.their_owner(at)).is_none_or(|(a, b)| a == *b);
+                    view.our_owner(ours)?.zip(view.their_owner(at)).is_none_or(|(a, b)| a == *b)
+                        && view.has_same_sender(at, ours)? != Some(false);
                 let local_id = label::short(view.db, ours)?;
                 if is_same
                     && !families.contains_key(&view.family(at))
@@ -131,7 +143,7 @@ impl<'a> Merge<'a> {
                     versions(planner, ours)?.into_iter().find(|it| !planner.tx().is_new(*it));
                 let given_id = match older {
                     Some(older) => planner.db().given_id(older)?,
-                    None => view.batch.nodes[at].id().map(str::to_owned),
+                    None => view.batch.nodes[at].name().map(str::to_owned),
                 };
                 planner.tx().set_given_id(ours, given_id)?;
                 if older.is_some() {
@@ -214,23 +226,25 @@ fn alias(
     settings: &Settings,
     chosen: &BTreeSet<String>,
 ) -> Result<String> {
-    // An asset or a part has no owner, and is called after the site that sent it.
-    let sender = || {
-        let sender =
-            view.provenance.sender.site().filter(|_| !view.batch.nodes[at].kind.is_work())?;
-        (0..view.batch.nodes.len()).find(|&node| view.site_of(node).as_ref() == Some(sender))
-    };
-    let owner = view
-        .owning_organization(at)
-        .or_else(sender)
-        .and_then(|it| Organization::from_values(view.batch.nodes[it].values.clone()));
-    let tag = owner.map_or(UNKNOWN_OWNER.into(), |owner| tag(&owner, settings));
+    let tag = tag(&owning_organization(view, at), settings);
     let (mut alias, mut number) = (format!("{id}@{tag}"), 1);
     while chosen.contains(&alias) || !bearing(view, view.batch.nodes[at].kind, &alias)?.is_empty() {
         number += 1;
         alias = format!("{id}@{tag}{number}");
     }
     Ok(alias)
+}
+
+/// A node's owner or, where the file names none, its sender.
+fn owning_organization(view: &View, at: usize) -> Organization {
+    let id = view.their_owner(at).or(view.provenance.sender.id());
+    let site = || id.and_then(|id| view.sites.get(id)).copied();
+    let node = view.owning_organization(at).or_else(site);
+    let named = node.and_then(|it| Organization::from_values(view.batch.nodes[it].values.clone()));
+    named.unwrap_or_else(|| {
+        let name = id.map_or(UNKNOWN_OWNER, |id| id.site_tag().unwrap_or(id));
+        Organization { id: None, name: name.into() }
+    })
 }
 
 /// One word for an owner: the first of its name. A site that is called as this one is gets its tag.
@@ -259,7 +273,9 @@ fn versions(planner: &Planner, record: Ref) -> Result<Vec<Ref>> {
 /// Gives a record, in all its versions, the id that its owner now calls it by.
 fn rename(view: &View, planner: &mut Planner, at: usize, record: Ref, id: &str) -> Result<()> {
     let all = versions(planner, record)?;
-    let is_taken = bearing(view, record.kind, id)?.iter().any(|it| !all.contains(it));
+    // A record that has no id gets here only if it bears its owner's name, and it goes on doing so.
+    let is_taken = record.kind.id_attribute().is_none()
+        || bearing(view, record.kind, id)?.iter().any(|it| !all.contains(it));
     let local_id = if is_taken {
         alias(view, at, id, planner.settings, &BTreeSet::new())?
     } else {
@@ -278,7 +294,7 @@ fn rename(view: &View, planner: &mut Planner, at: usize, record: Ref, id: &str) 
 }
 
 fn set_id(planner: &mut Planner, record: Ref, id: &str) -> Result<()> {
-    let Some(index) = record.kind.id_attribute() else { return Ok(()) };
+    let Some(index) = record.kind.name_attribute() else { return Ok(()) };
     let mut values = planner.db().values(record)?;
     values[index] = Value::Text(id.into());
     planner.tx().update_values(record, &values)

@@ -4,13 +4,16 @@
 //! deleted (`deletions`), and what becomes of each slot (`compare`, `paired`, `verdict`). Then the records are written,
 //! and last what follows from them (`ids`, `status_order`, `versions`).
 
+mod closing;
 mod compare;
 mod deletions;
 mod describe;
 mod ids;
 mod namesakes;
+mod owners;
 mod paired;
 mod pairing;
+mod provenance;
 mod slot_pairs;
 mod status_order;
 mod verdict;
@@ -28,47 +31,17 @@ use super::write::Writer;
 use super::{Choices, Decision, OnConflict, Tally, records_by_kind};
 use crate::error::Result;
 use crate::language::tr;
-use crate::model::arm::{DeletedRecord, Kind, OwnerId};
+use crate::model::arm::Kind;
 use crate::model::claims::Facts;
 use crate::model::entity::Ref;
 use crate::model::fingerprint::Fingerprint;
-use crate::model::lineage::Lineages;
 use crate::store::Insert;
 use crate::support::progress::Progress;
 use crate::work::Importing;
-use crate::work::schedule::booking;
 use crate::work::{Planner, label};
 use compare::Aftermath;
+pub use provenance::{Origin, Provenance, Sender};
 use view::View;
-
-/// What a file says of where it, and each of its records, comes from.
-#[derive(Default)]
-pub struct Provenance {
-    pub sender: Sender,
-    /// By node, the keys that renamed records were made with.
-    pub first_keys: HashMap<usize, Fingerprint>,
-    pub lineages: HashMap<usize, Lineages>,
-    pub deletions: Vec<DeletedRecord>,
-}
-
-#[derive(Debug, Clone, Default, PartialEq)]
-pub enum Sender {
-    #[default]
-    OtherProgram,
-    /// Release 0.1, which writes whole histories but no lineage.
-    FirstRelease,
-    /// A site, with the number and the fingerprint of the latest change in its journal.
-    Site { id: OwnerId, last_change: Option<(i64, Fingerprint)> },
-}
-
-impl Sender {
-    pub fn site(&self) -> Option<&OwnerId> {
-        match self {
-            Self::Site { id, .. } => Some(id),
-            Self::OtherProgram | Self::FirstRelease => None,
-        }
-    }
-}
 
 pub struct Options<'a> {
     pub choices: &'a Choices,
@@ -102,7 +75,7 @@ pub fn merge(
     tally: &mut Tally,
     progress: &Progress,
 ) -> Result<Vec<String>> {
-    planner.tx().begin_receiving();
+    planner.tx().begin_receiving(provenance.sender.id().cloned());
     let facts = FactIndex::new(batch);
     let mut merge = Merge {
         view: View::new(planner.db(), batch, &facts, provenance)?,
@@ -138,10 +111,12 @@ pub fn merge(
     merge.write(planner, &records, &local_ids, progress)?;
     merge.save_names(planner, &records, &local_ids)?;
     merge.save_aftermaths(planner, &records)?;
+    merge.settle_crossed_closings(planner)?;
     merge.share_lineage_of_ids(planner, &local_ids)?;
     merge.settle_deletions(planner, &records)?;
     merge.free_ids_again(planner, &local_ids)?;
     merge.carry_to_latest_versions(planner, &records)?;
+    merge.follow_withdrawals(planner, &records)?;
     merge.tell_of_progress()?;
     Ok(merge.warnings)
 }
@@ -303,7 +278,7 @@ impl Merge<'_> {
         Ok(())
     }
 
-    /// Reports each status that has changed, and the hours booked here that a partner's record of work lacks.
+    /// Reports each status that has changed.
     fn tell_of_progress(&mut self) -> Result<()> {
         let (view, mut told) = (&self.view, HashSet::new());
         for (&at, aftermath) in &self.aftermaths {
@@ -324,25 +299,19 @@ impl Merge<'_> {
                     })?;
                 }
             }
-            if aftermath.has_new_work_done
-                && let Some(activity) = ours.to()
-                && booking::total(view.db, activity)?.is_some()
-            {
-                self.warnings.push(tr!(
-                    "{name} has hours booked here, which the file's record of its work does not \
-                     count; they still count in this site's costs and figures",
-                    name = label::short(view.db, ours)?
-                ));
-            }
         }
         Ok(())
     }
 
     fn save_aftermaths(&mut self, planner: &mut Planner, records: &[usize]) -> Result<()> {
         let their_lineages = &self.view.provenance.lineages;
-        for &at in records.iter().filter(|at| their_lineages.contains_key(at)) {
+        for &at in records {
             if let (Decision::Added, Some(ours)) = (&self.decisions[at], self.view.placed[at]) {
-                planner.tx().save_lineages(ours, their_lineages[&at].clone())?;
+                let lineages = their_lineages.get(&at).cloned().unwrap_or_default();
+                planner.tx().save_lineages(
+                    ours,
+                    lineages.into_iter().chain(self.view.origin_to_keep(at)),
+                )?;
             }
         }
         for (&at, aftermath) in &self.aftermaths {

@@ -6,6 +6,7 @@ use super::verdict::Verdict;
 use super::view::View;
 use crate::error::Result;
 use crate::exchange::merge::Conflict;
+use crate::language::tr;
 use crate::model::arm::*;
 use crate::model::claims::Facts;
 use crate::model::entity::Ref;
@@ -39,8 +40,7 @@ pub fn shares_history(view: &View, at: usize, ours: Ref) -> Result<bool> {
 pub fn conflict(view: &View, at: usize) -> Result<Option<Conflict>> {
     let Some(ours) = view.placed[at].filter(|_| !view.is_own_export) else { return Ok(None) };
     // A site that is no copy of ours does not give one id to two things.
-    let is_from_copy = view.provenance.sender.site() == Some(&view.owners.here);
-    if !is_from_copy
+    if !view.is_from_copy()
         && view.their_owner(at).is_some()
         && view.their_owner(at) == view.our_owner(ours)?.as_ref()
     {
@@ -48,6 +48,11 @@ pub fn conflict(view: &View, at: usize) -> Result<Option<Conflict>> {
     }
     let title = title(ours.kind);
     let has_same_title = view.values(ours)?[title] == view.batch.nodes[at].values[title];
+    if view.is_made_apart(at, ours)? && !shares_history(view, at, ours)? {
+        let what = tr!("a copy of this store has raised its own request with this id");
+        let conflict = Conflict::in_words(describe::record_name(view, ours)?, what);
+        return Ok(Some(Conflict { can_keep_both: true, ..conflict }));
+    }
     if has_same_title && view.their_owner(at).is_some() {
         return Ok(None);
     }
@@ -55,7 +60,9 @@ pub fn conflict(view: &View, at: usize) -> Result<Option<Conflict>> {
     let is_doubtful = if paired.has_same_owner() {
         paired.owner.as_ref() == Some(&view.owners.here)
     } else {
-        paired.owner.is_some() || view.their_owner(at).is_some()
+        let may_be_of_other_sender =
+            ours.kind == Kind::WorkRequest && view.has_same_sender(at, ours)?.is_none();
+        paired.owner.is_some() || view.their_owner(at).is_some() || may_be_of_other_sender
     };
     if !is_doubtful || (has_same_title && !paired.edits.is_made_here) {
         return Ok(None);

@@ -82,6 +82,13 @@ impl<'v> Paired<'v> {
         if pair.is_same(self.view) {
             return Ok(Verdict::Agree);
         }
+        if let Some(verdict) = self.of_reservation(pair)? {
+            return Ok(verdict);
+        }
+        // It is one status, of which only the file has the note.
+        if pair.nature == Nature::History && pair.ours.is_some() && pair.theirs.is_some() {
+            return Ok(Verdict::Take);
+        }
         let ours = Side { value: value_of(&pair.ours), lineage: self.our_lineage(pair.name) };
         let theirs = Side { value: value_of(&pair.theirs), lineage: self.their_lineage(pair.name) };
         if ours.lineage.changes == theirs.lineage.changes && self.differs_only_in_case(pair)? {
@@ -105,6 +112,20 @@ impl<'v> Paired<'v> {
             }
             _ => verdict,
         })
+    }
+
+    /// What a site has reserved has no lineage: its latest file is right. The same file says what this site had
+    /// promised the sender.
+    fn of_reservation(&self, pair: &SlotPair) -> Result<Option<Verdict>> {
+        let Some(party) = pair.reserving_party() else { return Ok(None) };
+        let site = party
+            .to::<Organization>()
+            .map(|id| self.view.entity(id))
+            .transpose()?
+            .map(|it| it.owner_id());
+        let (sender, here) = (self.view.provenance.sender.site(), Some(&self.view.owners.here));
+        let is_news = sender != here && [sender, here].contains(&site.as_ref());
+        Ok(Some(if is_news { Verdict::Take } else { Verdict::Keep }))
     }
 
     /// Where both sites recorded the same hours and parts, the later completion stands, as its status does.

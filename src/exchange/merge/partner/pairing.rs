@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::namesakes::shares_history;
+use super::owners::Sameness;
 use super::view::View;
 use crate::error::Result;
 use crate::exchange::merge::batch;
@@ -35,6 +36,7 @@ enum Evidence {
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Rank {
+    sameness: Sameness,
     evidence: Evidence,
     has_other_history: bool,
     distance: usize,
@@ -43,7 +45,13 @@ struct Rank {
 
 impl Rank {
     fn new(evidence: Evidence, distance: usize) -> Self {
-        Self { evidence, has_other_history: false, distance, has_other_owner: false }
+        Self {
+            sameness: Sameness::SameOwner,
+            evidence,
+            has_other_history: false,
+            distance,
+            has_other_owner: false,
+        }
     }
 }
 
@@ -136,14 +144,9 @@ fn entries(
         }
     }
     let mut kept = Vec::new();
-    for candidate in candidates {
-        let Some(theirs) =
-            view.their_owner(candidate.node).filter(|_| kind.id_attribute().is_some())
-        else {
-            kept.push(candidate);
-            continue;
-        };
-        if view.our_owner(candidate.ours)?.is_none_or(|ours| ours == *theirs) {
+    for mut candidate in candidates {
+        if let Some(sameness) = view.sameness(candidate.node, candidate.ours)? {
+            candidate.rank.sameness = sameness;
             kept.push(candidate);
         }
     }
@@ -152,7 +155,7 @@ fn entries(
 
 /// The records that bear an id here, whoever gave it.
 pub fn bearing(view: &View, kind: Kind, id: &str) -> Result<Vec<Ref>> {
-    match kind.id_attribute() {
+    match kind.name_attribute() {
         Some(index) => view.db.having_text(kind, kind.definition().attributes[index].name, id),
         None => Ok(Vec::new()),
     }
@@ -220,13 +223,26 @@ fn work(
         for (evidence, ours) in found {
             let owners = (view.their_owner(node), view.our_owner(ours)?);
             let can_be = match &owners {
-                (Some(theirs), Some(ours)) => *theirs == ours,
-                _ => belongs_to_the_same(view, node, ours, &orders)?,
+                // Two requests that copies of a store made apart are a conflict, so that the planner can choose.
+                (Some(theirs), Some(ours)) if kind == Kind::WorkRequest || !view.is_from_copy() => {
+                    *theirs == ours
+                }
+                (Some(theirs), Some(owner)) => {
+                    *theirs == owner
+                        && !view.is_made_apart(node, ours)?
+                        && (view.provenance.births.contains_key(&node)
+                            || belongs_to_the_same(view, node, ours, &orders)?)
+                }
+                _ => {
+                    view.has_same_sender(node, ours)? != Some(false)
+                        && belongs_to_the_same(view, node, ours, &orders)?
+                }
             };
             if !can_be || (kind == Kind::Activity && done::planned(view.db, ours)?.is_some()) {
                 continue;
             }
             let rank = Rank {
+                sameness: Sameness::SameOwner,
                 evidence,
                 has_other_history: has_rivals && !shares_history(view, node, ours)?,
                 distance: if has_rivals || view.has_repeated_ids() {

@@ -2,14 +2,15 @@
 
 use foldhash::HashMap;
 
-use super::Sender;
 use super::view::View;
 use crate::error::Result;
 use crate::model::arm::Kind;
 use crate::model::claims::Facts;
 use crate::model::entity::{Ref, Value};
 use crate::model::fingerprint::Fingerprint;
-use crate::model::slots::{Nature, Slot, slots};
+use crate::model::lineage::Lineages;
+use crate::model::slots::{Nature, Slot, slots, statuses_without_notes};
+use crate::model::words::RESERVED_BY;
 use crate::store::StatusEntry;
 
 /// One slot as each side has it. At least one side does.
@@ -37,6 +38,13 @@ impl SlotPair {
         ours.value == theirs.value && theirs.targets.iter().all(is_ours)
     }
 
+    /// The site that has reserved a part, if that is what this slot says.
+    pub fn reserving_party(&self) -> Option<Ref> {
+        let slot = self.ours.as_ref().or(self.theirs.as_ref())?;
+        let is_reservation = self.kind == Kind::PartyAssignment && slot.topic.role() == RESERVED_BY;
+        slot.targets.first().copied().filter(|_| is_reservation)
+    }
+
     pub fn is_status(&self) -> bool {
         self.kind.is_status()
     }
@@ -49,7 +57,8 @@ pub struct StatusOrders {
 }
 
 pub fn slot_pairs(view: &View, at: usize, ours: Ref) -> Result<(Vec<SlotPair>, StatusOrders)> {
-    let (our_slots, their_slots) = (slots(view, ours, None)?, slots(view, view.theirs(at), None)?);
+    let (our_slots, mut their_slots) = (slots(view, ours, None)?, view.their_slots(at)?);
+    let our_slots = match_statuses_without_notes(view, (at, ours), our_slots, &mut their_slots)?;
     let statuses = |slots: &[Slot]| {
         slots.iter().filter(|it| it.topic.0.is_status()).map(|it| it.name).collect()
     };
@@ -75,10 +84,75 @@ pub fn slot_pairs(view: &View, at: usize, ours: Ref) -> Result<(Vec<SlotPair>, S
         });
         pairs[place].theirs = Some(slot);
     }
-    if view.provenance.sender == Sender::OtherProgram {
+    if view.provenance.sender.is_other_program() {
         match_undated_statuses(view, ours, &mut pairs)?;
     }
     Ok((pairs, orders))
+}
+
+/// A partial file leaves out the note of a status, which gives that line another name. It is still the same line.
+fn match_statuses_without_notes(
+    view: &View,
+    (at, ours): (usize, Ref),
+    mut our_slots: Vec<Slot>,
+    their_slots: &mut Vec<Slot>,
+) -> Result<Vec<Slot>> {
+    let has = |slots: &[Slot], name| slots.iter().any(|slot| slot.name == name);
+    let has_more = |these: &[Slot], those| {
+        these.iter().any(|it| it.topic.0.is_status() && !has(those, it.name))
+    };
+    let their_lineages = view.provenance.lineages.get(&at);
+    let is_news = has_more(their_slots, &our_slots)
+        || their_lineages.is_some() && has_more(&our_slots, their_slots);
+    if !view.is_tracked() || !is_news {
+        return Ok(our_slots);
+    }
+    let our_lineages = view.our_lineages(ours)?;
+    let changes = |lineages: Option<&Lineages>, name| {
+        lineages.and_then(|it| it.get(&name)).map(|it| it.changes.clone()).unwrap_or_default()
+    };
+    let is_changed_there =
+        |name| !changes(their_lineages, name).is_subset(&changes(Some(&our_lineages), name));
+    let is_changed_here =
+        |name| !changes(Some(&our_lineages), name).is_subset(&changes(their_lineages, name));
+    let place = |slots: &[Slot], short: &Slot| {
+        slots.iter().position(|it| {
+            it.topic.0.is_status()
+                && it.claims[0].fact == short.claims[0].fact
+                && it.name != short.name
+        })
+    };
+
+    for short in statuses_without_notes(view, ours)? {
+        let Some(whole) = place(&our_slots, &short) else { continue };
+        let name = our_slots[whole].name;
+        if has(&our_slots, short.name) || is_changed_there(name) {
+            continue;
+        }
+        match their_slots.iter().position(|it| it.name == short.name) {
+            // A site of release 0.2 that was sent both has the line twice.
+            Some(twice) if has(their_slots, name) => drop(their_slots.remove(twice)),
+            Some(same) => {
+                (their_slots[same].name, their_slots[same].value) = (name, our_slots[whole].value)
+            }
+            None if !has(their_slots, name) && is_changed_there(short.name) => {
+                our_slots[whole] = short
+            }
+            None => {}
+        }
+    }
+    for short in statuses_without_notes(view, view.theirs(at))? {
+        // Our line takes the name of theirs and keeps its own value, so that theirs replaces it.
+        if let Some(name) = place(their_slots, &short).map(|whole| their_slots[whole].name)
+            && !has(&our_slots, name)
+            && !has(their_slots, short.name)
+            && !is_changed_here(name)
+            && let Some(same) = our_slots.iter_mut().find(|it| it.name == short.name)
+        {
+            same.name = name;
+        }
+    }
+    Ok(our_slots)
 }
 
 /// The word of a status that says nothing of when or by whom it was set.

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Merge, Sender};
+use super::Merge;
 use crate::error::Result;
 use crate::exchange::merge::Decision;
 use crate::language::tr;
@@ -48,8 +48,7 @@ impl Merge<'_> {
             if let Some(aftermath) = self.aftermaths.get(&at) {
                 lines.extend(&aftermath.our_lines);
                 // Another program that has the latest version means what it says of an older one.
-                if view.provenance.sender != Sender::OtherProgram
-                    || !nodes.contains_key(&latest.into())
+                if !view.provenance.sender.is_other_program() || !nodes.contains_key(&latest.into())
                 {
                     lines.extend(&aftermath.their_lines);
                 }

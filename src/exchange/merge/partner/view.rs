@@ -15,6 +15,8 @@ use crate::model::entity::{Entity, Id, Instance, Ref, Value};
 use crate::model::fingerprint::Fingerprint;
 use crate::model::keys::{self, Records, present_key};
 use crate::model::lineage::Lineages;
+use crate::model::slots::{Slot, slots};
+use crate::model::words::WITHDRAWN_BY;
 use crate::store::{Db, Instances, Owners, StoredRecords};
 
 pub struct View<'a> {
@@ -30,6 +32,12 @@ pub struct View<'a> {
     pub first_tracked: Instance,
     /// The file was written by this very store, or by the one that it was restored from.
     pub is_own_export: bool,
+    /// This site and the sender had exchanged files before the entries of registers had owners.
+    pub is_old_partner: bool,
+    /// For a file from a copy of this store, the changes here that made instances.
+    pub changes: Vec<(Instance, Option<Fingerprint>)>,
+    /// The node of each site.
+    pub sites: HashMap<OwnerId, usize>,
     has_lineages: bool,
     has_repeated_ids: bool,
     stored: StoredRecords<'a>,
@@ -41,6 +49,8 @@ pub struct View<'a> {
     owner_assignments: HashMap<usize, usize>,
     /// For such an assignment, that owner.
     their_owners: HashMap<usize, OwnerId>,
+    /// The owner of each entry of a register that a site has sent without such an assignment.
+    owners_of_entries: HashMap<usize, OwnerId>,
     /// Where two copies of a store have each given one id, the file has it twice. This counts the repeats.
     twins: HashMap<usize, usize>,
 }
@@ -89,13 +99,18 @@ impl<'a> View<'a> {
         drop(counts);
         let known_as =
             db.all::<KnownAs>()?.into_iter().map(|(_, known)| (known.record.into(), known));
-        Ok(Self {
+        let owners = db.owners()?;
+        let mut view = Self {
             db,
             batch,
             facts,
             provenance,
             placed: vec![None; batch.nodes.len()],
-            owners: db.owners()?,
+            owners_of_entries: owners_of_entries(batch, provenance, &owners.here),
+            owners,
+            is_old_partner: false,
+            changes: Vec::new(),
+            sites: HashMap::default(),
             known_as: known_as.collect(),
             first_tracked: db.first_tracked_instance()?,
             is_own_export,
@@ -108,7 +123,28 @@ impl<'a> View<'a> {
             their_owners,
             twins,
             has_repeated_ids,
-        })
+        };
+        view.sites =
+            (0..batch.nodes.len()).filter_map(|at| Some((view.site_of(at)?, at))).collect();
+        view.is_old_partner = view.finds_old_partner()?;
+        if view.is_from_copy() {
+            view.changes = db.changes_by_instance()?;
+        }
+        Ok(view)
+    }
+
+    fn finds_old_partner(&self) -> Result<bool> {
+        let Some(sender) = self.provenance.sender.site() else { return Ok(false) };
+        let known = self.db.having(Organization::id, sender)?;
+        let this_site = self.sites.get(&self.owners.here).copied();
+        let is_old_there = |at| !self.provenance.sender.knows_owners() || self.is_old_entry(at);
+        Ok(known.iter().any(|(id, _)| self.owners.is_old(id.instance()))
+            || this_site.is_some_and(is_old_there))
+    }
+
+    /// Whether the file is from a store of this site's identity that has gone its own way.
+    pub fn is_from_copy(&self) -> bool {
+        !self.is_own_export && self.provenance.sender.site() == Some(&self.owners.here)
     }
 
     pub fn sides(&self) -> Sides<'_> {
@@ -123,6 +159,33 @@ impl<'a> View<'a> {
     /// A reference to a node.
     pub fn theirs(&self, at: usize) -> Ref {
         batch::local(self.batch.nodes[at].kind, at)
+    }
+
+    /// The slots of a node. That a request was withdrawn from a site concerns that site alone.
+    pub fn their_slots(&self, at: usize) -> Result<Vec<Slot>> {
+        let mut kept = Vec::new();
+        for slot in slots(self, self.theirs(at), None)? {
+            if slot.topic.0 != Kind::WorkRequestStatus
+                || !self.is_withdrawal(slot.claims[0].fact)?
+            {
+                kept.push(slot);
+            }
+        }
+        Ok(kept)
+    }
+
+    fn is_withdrawal(&self, status: Ref) -> Result<bool> {
+        for (_, change) in self.facts_about(status, Some(Kind::ClassificationAssignment))? {
+            for class in change[ClassificationAssignment::assigned_class].refs() {
+                if self.values(class)?[Class::description]
+                    .text()
+                    .is_some_and(|it| it.starts_with(WITHDRAWN_BY))
+                {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
     }
 
     /// The record that a node is, unless it has none or the import has removed it.
@@ -160,7 +223,10 @@ impl<'a> View<'a> {
     }
 
     pub fn their_owner(&self, at: usize) -> Option<&OwnerId> {
-        self.their_owners.get(self.owner_assignments.get(&at)?)
+        match self.owner_assignments.get(&at) {
+            Some(assignment) => self.their_owners.get(assignment),
+            None => self.owners_of_entries.get(&at),
+        }
     }
 
     pub fn owner_assignment(&self, at: usize) -> Option<usize> {
@@ -234,6 +300,22 @@ impl<'a> View<'a> {
         };
         values.iter().flat_map(Value::refs).filter_map(batch::index).collect()
     }
+}
+
+fn owners_of_entries(
+    batch: &Batch,
+    provenance: &Provenance,
+    here: &OwnerId,
+) -> HashMap<usize, OwnerId> {
+    let Some(sender) = provenance.sender.site() else { return HashMap::default() };
+    let owner = |at| match provenance.origins.get(&at) {
+        Some(origin) => {
+            origin.owners.get(&here.mark()).or(origin.owners.first()).copied().map(OwnerId::of_site)
+        }
+        None => Some(sender.clone()),
+    };
+    let entries = batch.nodes.iter().enumerate().filter(|(_, node)| node.kind.is_owned_entry());
+    entries.filter_map(|(at, _)| Some((at, owner(at)?))).collect()
 }
 
 fn has_repeated_ids(batch: &Batch) -> bool {

@@ -58,7 +58,10 @@ product_as_individual(id name description) < product;
 
 /// Our entities that are instances of their own in a file.
 fn exchanged() -> impl Iterator<Item = Kind> {
-    Kind::ALL.iter().copied().filter(|&kind| kind.is_exchanged() && kind != Kind::UnitFactor)
+    Kind::ALL
+        .iter()
+        .copied()
+        .filter(|&kind| kind.is_exchanged() && ![Kind::UnitFactor, Kind::Booking].contains(&kind))
 }
 
 pub fn catalogue() -> Catalogue {

@@ -49,7 +49,9 @@ impl<W: Write> Output<'_, W> {
     /// The value of a field, for an attribute that MIM has and the ARM lacks. It is written as a class too.
     fn field(&self, arm: StoredInstance, name: &str) -> Result<Option<Parameter<'static>>> {
         let classes = self.db.classes(arm.id)?;
-        let found = classes.into_iter().rfind(|found| found.role.as_deref() == Some(name));
+        let found = classes.into_iter().rfind(|found| {
+            found.role.as_deref() == Some(name) && self.selection.has(found.assignment.into())
+        });
         Ok(found.map(|found| Parameter::Text(found.class.name.into())))
     }
 

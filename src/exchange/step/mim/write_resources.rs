@@ -4,6 +4,7 @@
 use std::io::Write;
 
 use super::write::{empty_if_absent, reference, text};
+use super::write_units::time_measure;
 use super::{
     AS_REALIZED, ASSIGNMENT, BY_REFERENCE, BY_REQUIREMENT, BY_RESOURCE_ITEM, QUANTITY,
     REALIZED_BY_REFERENCE, REQUIRED_QUANTITY, REQUIRED_RESOURCE, REQUIREMENT, RESOURCE_ITEM,
@@ -195,12 +196,19 @@ impl<W: Write> Output<'_, W> {
         context_type: &str,
     ) -> Result<()> {
         let Some(quantity) = quantity.and_then(Ref::to) else { return Ok(()) };
-        let ValueWithUnit { unit, value_component } = self.db.get(quantity)?;
+        let made_up = self.made_up_hours.take_if(|(id, _)| *id == quantity);
+        let ValueWithUnit { unit, value_component } = match &made_up {
+            Some((_, value)) => value.clone(),
+            None => self.db.get(quantity)?,
+        };
         let context = self.add_shared(
             "global_unit_assigned_context",
             &[text(""), text(context_type), List(vec![reference(unit.into())])],
         )?;
-        let measure = self.measure(unit, value_component)?;
+        let measure = match made_up {
+            Some(_) => time_measure(value_component),
+            None => self.measure(unit, value_component)?,
+        };
         let item = self.add("value_representation_item", &[text(""), measure])?;
         let representation = self.add("representation", &[text(""), List(vec![item]), context])?;
         let property =

@@ -173,6 +173,10 @@ impl<W: Write> Output<'_, W> {
     }
 }
 
+pub fn time_measure(Measure(value): Measure) -> Parameter<'static> {
+    typed(TIME.measure_type, value)
+}
+
 fn dimension_of(subtype: Option<Kind>) -> Option<&'static Dimension> {
     DIMENSIONS.iter().find(|dimension| Some(dimension.kind) == subtype)
 }

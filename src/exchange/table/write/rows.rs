@@ -4,6 +4,7 @@ use super::Cell;
 use super::headings;
 use crate::error::Result;
 use crate::exchange::TableKind;
+use crate::model::date::Moment;
 use crate::model::entity::Ref;
 use crate::model::query::{Sort, SortKey};
 use crate::model::text::join;
@@ -239,8 +240,8 @@ fn assignments(db: &Db, details: &RequestDetails) -> Result<Vec<Vec<Cell>>> {
             Cell::text(placing.role.as_ref()),
             Cell::Empty,
             label::long(db, placing.location)?.into(),
-            Cell::day(placing.start),
-            Cell::day(placing.end),
+            Cell::day(placing.start.map(Moment::day)),
+            Cell::day(placing.end.map(Moment::day)),
             Cell::text(placing.description.as_ref()),
         ]);
     }

@@ -53,3 +53,47 @@ FROM journal j WHERE m.instance >= j.first_instance AND m.instance < j.next_inst
 UPDATE journal_row SET image = (image::jsonb || jsonb_strip_nulls(jsonb_build_object(
     'time_of_day', m.time_of_day, 'counted', m.counted, 'is_from_completion', m.is_from_completion)))::text
 FROM stock_movement m WHERE table_name = 'stock_movement' AND image IS NOT NULL AND m.instance = journal_row.instance
+
+ALTER TABLE journal ADD sender text
+
+UPDATE journal SET sender = (
+    SELECT CASE WHEN count(*) = 1 THEN min(o.id) END FROM organization o
+    WHERE o.id LIKE 'wrenchdesk-%' AND o.id NOT IN (SELECT id FROM site)
+        AND (o.instance >= first_instance AND o.instance < next_instance OR EXISTS (
+            SELECT 1 FROM organization_or_person_in_organization_assignment a
+            WHERE a.assigned_entity_organization = o.instance AND a.role = 'id owner'
+                AND a.instance >= first_instance AND a.instance < next_instance)))
+WHERE is_received = 1
+
+DROP TRIGGER guard ON journal
+
+CREATE TRIGGER guard BEFORE DELETE OR TRUNCATE OR UPDATE OF entry, who, at, kind, summary, first_instance,
+    next_instance, format, change_id, is_received, role, phrase, received_at, sender
+    ON journal EXECUTE FUNCTION wrenchdesk_guard()
+
+CREATE TABLE sent_file (instance bigint PRIMARY KEY, name text NOT NULL)
+
+CREATE TABLE sent_request (
+    instance bigint PRIMARY KEY,
+    partner text NOT NULL,
+    request_key text NOT NULL,
+    request_id text NOT NULL
+)
+
+CREATE TABLE withdrawal (
+    instance bigint PRIMARY KEY,
+    work_request bigint NOT NULL REFERENCES work_request DEFERRABLE INITIALLY DEFERRED,
+    entry bigint NOT NULL
+)
+
+CREATE INDEX ON withdrawal (work_request) WHERE work_request IS NOT NULL
+
+CREATE TABLE planned_for (
+    instance bigint PRIMARY KEY,
+    activity bigint NOT NULL REFERENCES activity DEFERRABLE INITIALLY DEFERRED,
+    work_request bigint NOT NULL REFERENCES work_request DEFERRABLE INITIALLY DEFERRED
+)
+
+CREATE INDEX ON planned_for (activity) WHERE activity IS NOT NULL
+
+CREATE INDEX ON planned_for (work_request) WHERE work_request IS NOT NULL

@@ -353,7 +353,7 @@ pub fn placing_row(
 ) -> Result<Row> {
     let item = if has_item { label::short(site.db(), placing.item)? } else { String::new() };
     let remarks = phrases([
-        sheet::period(placing, |day| style::day(day, site.today())),
+        sheet::period(placing, |at| style::moment(at, site.today())),
         placing.description.clone(),
     ]);
     let place = format!("@ {}", label::short(site.db(), placing.location)?);

@@ -33,6 +33,8 @@ pub struct Field {
     pub is_touched: bool,
     /// The date or time that the text of a date field was read as.
     pub(super) moment: Option<Moment>,
+    /// Whether a time of day may follow the date in a field that looks ahead or back.
+    takes_time: bool,
     /// Why the text could not be read as a date, or matched to an offer.
     unreadable: Option<String>,
     /// The error that is shown under the field.
@@ -75,6 +77,7 @@ impl Field {
             initial: Answer::default(),
             is_touched: false,
             moment: None,
+            takes_time: false,
             unreadable: None,
             mistake: None,
         };
@@ -114,6 +117,13 @@ impl Field {
             name,
             FieldInput::Date(Editor::new(&or_empty(at.map(Moment::to_the_minute))), None),
         )
+    }
+
+    /// Makes a field for a day to come, with or without a time.
+    pub fn day_or_time(name: impl Into<FieldName>, at: Option<Moment>) -> Self {
+        let editor = Editor::new(&or_empty(at.map(Moment::to_the_minute)));
+        let field = Self::new(name, FieldInput::Date(editor, Some(DateDirection::Ahead)));
+        Self { takes_time: true, ..field.hint(tr!("fri, fri 8:15, 13.03.2026")) }
     }
 
     pub fn choice(
@@ -326,6 +336,15 @@ impl Field {
                     return Ok(());
                 }
                 let read = match direction {
+                    Some(direction) if self.takes_time && text.contains(':') => {
+                        match text.trim().rsplit_once(' ') {
+                            Some((day, time)) => site
+                                .calendar()
+                                .day(day, *direction)
+                                .and_then(|day| site.moment(&format!("{day} {time}"))),
+                            None => site.moment(text),
+                        }
+                    }
                     Some(direction) => site.calendar().day(text, *direction).map(Moment::Day),
                     None => site.moment(text),
                 };

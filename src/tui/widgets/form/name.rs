@@ -33,6 +33,12 @@ fn label(key: FieldKey) -> &'static str {
     match key {
         FieldKey::After => tr!("field" => "After"),
         FieldKey::AlsoAffects => tr!("field" => "Also affects"),
+        FieldKey::AlsoFor => tr!("field" => "Also for"),
+        FieldKey::OwnWord => tr!("field" => "Own word"),
+        FieldKey::OtherRole => tr!("field" => "Other role"),
+        FieldKey::InThatRole => tr!("field" => "In that role"),
+        FieldKey::Partner => tr!("field" => "Partner"),
+        FieldKey::With => tr!("field" => "With"),
         FieldKey::AlsoUsed => tr!("field" => "Also used"),
         FieldKey::AlwaysThere => tr!("field" => "Always there"),
         FieldKey::Amount => tr!("field" => "Amount"),

@@ -24,6 +24,8 @@ pub enum OfferSource {
     /// new entry.
     Registers(&'static [Register], usize),
     Items(Vec<Pick>),
+    /// These items, and then what another source offers.
+    ItemsAnd(Vec<Pick>, &'static OfferSource),
     /// These words are suggested, but any other is taken too.
     Words(Vec<String>),
     RequirementVersions,
@@ -185,7 +187,8 @@ pub fn matching(source: &OfferSource, candidates: &[Candidate], typed: &str) -> 
         Offer::new(typed.into(), PickTarget::New(*register), tr!("new {noun}", noun))
     };
     match source {
-        OfferSource::Registers(registers, creatable) => {
+        OfferSource::Registers(registers, creatable)
+        | OfferSource::ItemsAnd(_, OfferSource::Registers(registers, creatable)) => {
             let at = if is_new_id { 0 } else { offers.len() };
             offers.splice(at..at, registers[..*creatable].iter().map(new_entry));
         }
@@ -218,6 +221,10 @@ pub fn candidates(db: &Db, source: &OfferSource) -> Result<Vec<Candidate>> {
                     candidates.push(Candidate::new(&entry.key, &entry.name, offer));
                 }
             }
+        }
+        OfferSource::ItemsAnd(picks, others) => {
+            candidates = self::candidates(db, &OfferSource::Items(picks.clone()))?;
+            candidates.extend(self::candidates(db, others)?);
         }
         OfferSource::Items(picks) => {
             for pick in picks {

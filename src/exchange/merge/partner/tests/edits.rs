@@ -13,18 +13,23 @@ use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::{HOUR, Quantity};
 use crate::model::status::ActivityState;
-use crate::model::words::{LABOUR, PERFORMER, Priority};
+use crate::model::words::{LABOUR, OPERATION, PART, PERFORMER, Priority};
 use crate::work::Importing;
 use crate::work::activities::activity::{self, Step};
 use crate::work::activities::assignment;
 use crate::work::activities::completion::Completion;
 use crate::work::activities::done::{self, Used};
+use crate::work::activities::job_plan::{self, PlanStep};
 use crate::work::activities::needs::Needs;
 use crate::work::activities::resource::{Need, NeedSource};
+use crate::work::plant::place::{self, PlaceEdit};
 use crate::work::plant::register::Register;
 use crate::work::requests::note;
 use crate::work::requests::request::{self, Request};
 use crate::work::{Planner, label};
+use rust_decimal::Decimal;
+
+const ASSETS: [&str; 3] = ["P-1", "P-2", "P-3"];
 
 /// Each status, note and record of work done bears a number of its own, its mark.
 #[derive(Default, Clone)]
@@ -69,8 +74,13 @@ impl Editor<'_> {
     }
 
     fn entry(&mut self, planner: &mut Planner, register: Register, names: &[&str]) -> Result<Ref> {
-        let name = self.any(names.to_vec())?;
-        planner.find_or_add(register, name)
+        // Besides what is called so here, there may be partners' entries that bear their owner's name.
+        let mut all = register.unsorted(planner.db())?;
+        all.retain(|it| names.iter().any(|name| it.key.starts_with(&format!("{name}@"))));
+        match self.random.choice(all).filter(|_| self.random.bool()) {
+            Some(entry) => Ok(entry.item),
+            None => planner.find_or_add(register, self.any(names.to_vec())?),
+        }
     }
 
     fn hours(&mut self) -> Option<Quantity> {
@@ -90,6 +100,9 @@ impl Editor<'_> {
             })?;
             return Ok(format!("raises {}", label::short(db, id)?));
         }
+        if self.random.u8(..10) == 0 {
+            return self.edit_entry(planner);
+        }
         let request = request::latest(db, self.any(requests)?.0)?;
         let activities = activity::of_request(db, request)?;
         let (item, action) = match self.random.u8(..10) {
@@ -107,6 +120,58 @@ impl Editor<'_> {
             }
         };
         Ok(format!("{action} {}", label::short(db, item)?))
+    }
+
+    /// Where sites take turns, each changes only the entries that it has made.
+    fn edit_entry(&mut self, planner: &mut Planner) -> Result<String> {
+        let (db, is_plan) = (planner.db(), self.random.bool());
+        let entry = match is_plan {
+            true => self.entry(planner, Register::Methods, &["Service"])?,
+            false => self.entry(planner, Register::Assets, &ASSETS)?,
+        };
+        if self.turns.is_some() && db.owners()?.is_received(entry.instance) {
+            return Err(error!("it is another site's to change"));
+        }
+        let kind = self.random.u8(..2);
+        if let Some(asset) = entry.to::<Asset>() {
+            if kind == 0 {
+                planner.tx().update(
+                    asset,
+                    Asset { name: format!("Pump {}", self.number()), ..db.get(asset)? },
+                )?;
+            } else {
+                let location =
+                    Id::new(self.entry(planner, Register::Locations, &["Bay", "Yard"])?.instance);
+                let place = PlaceEdit {
+                    location,
+                    role: Some(OPERATION.into()),
+                    description: None,
+                    start: None,
+                    end: None,
+                };
+                planner.assign_place(place::home(db, asset)?.map(|(id, _)| id), &[entry], place)?;
+            }
+        } else {
+            let parent = Id::new(entry.instance);
+            let name = self.any(vec!["Isolate", "Test"])?;
+            match job_plan::step_ids(db, parent)?
+                .into_iter()
+                .find(|&it| db.get(it).unwrap().name == name)
+            {
+                Some(step) => planner.delete(step.into())?,
+                None => {
+                    let step = PlanStep {
+                        name: name.into(),
+                        description: None,
+                        duration: None,
+                        after: Vec::new(),
+                        parent,
+                    };
+                    planner.save_plan_step(None, step, &[], false)?;
+                }
+            }
+        }
+        Ok(format!("edits fact {kind} of {}", label::short(db, entry)?))
     }
 
     fn edit_request(&mut self, planner: &mut Planner, id: Id<WorkRequest>) -> Result<String> {
@@ -130,16 +195,14 @@ impl Editor<'_> {
                 )
             }
             4 => {
-                let asset = self.entry(planner, Register::Assets, &["P-1", "P-2", "P-3"])?;
+                let asset = self.entry(planner, Register::Assets, &ASSETS)?;
                 toggle(&mut request.affected, asset);
             }
             5 => request.id = Some(format!("N-{}", self.number()).into()),
             6 => {
-                let asset = self.any(db.all::<Asset>()?)?;
-                planner.tx().update(
-                    asset.0,
-                    Asset { name: format!("Pump {}", self.number()), ..asset.1 },
-                )?;
+                let sites = ["Site0", "Site1", "Site2"];
+                let firm = self.entry(planner, Register::Organizations, &sites)?.try_into()?;
+                return toggle_performer(planner, firm, id.into());
             }
             _ => {
                 if self.turns.is_none() && self.random.bool() {
@@ -226,15 +289,12 @@ impl Editor<'_> {
                 )?;
                 toggle(&mut step.after, earlier);
             }
-            4 => step.needs_stop = !step.needs_stop,
+            4 if self.random.bool() => step.needs_stop = !step.needs_stop,
+            4 => step.method = self.entry(planner, Register::Methods, &["Service"])?.to(),
             5 => {
                 let who =
                     self.entry(planner, Register::People, &["Ann Fox", "Bob Hare"])?.try_into()?;
-                match assignment::on(db, &[id.into()])?.into_iter().find(|it| it.who == who) {
-                    Some(assigned) => planner.unassign(&assigned)?,
-                    None => drop(planner.assign(who, PERFORMER, &[id.into()])?),
-                }
-                return Ok(format!("toggles {} on", label::short(db, who)?));
+                return toggle_performer(planner, who, id.into());
             }
             6 => return self.complete(planner, id),
             7 => {
@@ -242,6 +302,13 @@ impl Editor<'_> {
                 return planner.delete(id.into()).map(|()| "deletes".into());
             }
             8..12 => return self.edit_needs(planner, id),
+            12 if db.state(id)?.is_pending() => {
+                let person = Id::new(self.entry(planner, Register::People, &["Ann Fox"])?.instance);
+                let (day, hours) = (planner.today(), Decimal::new(self.number().into(), 2));
+                let booking =
+                    Booking { activity: id, person, day, hours, hours_left: None, rate: None };
+                return planner.tx().insert(booking).map(|_| "books hours on".into());
+            }
             _ => return self.edit_history(planner, id.into(), &["planned", "on hold"]),
         }
         planner.save_activity(Some(id), step).map(|_| format!("edits fact {kind} of"))
@@ -277,7 +344,15 @@ impl Editor<'_> {
         if needs.is_empty() || self.random.u8(..3) == 0 {
             let craft =
                 Id::new(self.entry(planner, Register::Catalogue, &["Fitter", "Welder"])?.instance);
-            let need = Need::new(id, LABOUR, NeedSource::Catalogue(craft), self.hours());
+            let mut need = Need::new(id, LABOUR, NeedSource::Catalogue(craft), self.hours());
+            if self.random.u8(..3) == 0 {
+                need = Need::new(
+                    id,
+                    PART,
+                    NeedSource::Exact(self.entry(planner, Register::Parts, &["SEAL"])?),
+                    None,
+                );
+            }
             return planner
                 .save_need(None, need)
                 .map(|_| format!("adds {} to", planner.db().get(craft).unwrap().name));
@@ -298,6 +373,14 @@ impl Editor<'_> {
             .save_need(Some(line.id), need)
             .map(|_| format!("edits fact {kind} of {} of", line.need.name))
     }
+}
+
+fn toggle_performer(planner: &mut Planner, who: Party, item: Ref) -> Result<String> {
+    match assignment::on(planner.db(), &[item])?.into_iter().find(|it| it.who == who) {
+        Some(assigned) => planner.unassign(&assigned)?,
+        None => drop(planner.assign(who, PERFORMER, &[item])?),
+    }
+    Ok(format!("toggles {} on", label::short(planner.db(), who)?))
 }
 
 fn toggle<T: PartialEq>(all: &mut Vec<T>, item: T) {

@@ -11,15 +11,18 @@ use itertools::Itertools;
 
 use super::{Options, merge};
 use crate::exchange::merge::{Choices, OnConflict, Tally};
-use crate::exchange::step::StepFile;
+use crate::exchange::partial::Contents;
 use crate::exchange::step::tests::{exported, keep_for_checking};
+use crate::exchange::step::{self, StepFile};
 use crate::language::Phrase;
 use crate::model::arm::Schema;
+use crate::store::{Condition, Direction, EntryKind, JournalEntry};
 use crate::support::clock::Clock;
 use crate::support::progress::Progress;
 use crate::work::Importing;
-use crate::work::Site;
+use crate::work::partners::Partner;
 use crate::work::tests::site;
+use crate::work::{Sharing, Site};
 use edits::{Editor, Ledger};
 
 struct World {
@@ -30,6 +33,8 @@ struct World {
     ledger: Ledger,
     /// What has happened, for the message of a failure.
     story: Vec<String>,
+    /// For each site, the marks that each of its changes recorded.
+    marks_of_changes: Vec<Vec<BTreeSet<u32>>>,
     /// Whether two sites may change one fact. If not, no import may find a conflict.
     may_conflict: bool,
 }
@@ -41,12 +46,21 @@ impl World {
         let mut random = Rng::with_seed(seed);
         let named = |number: usize| {
             let mut site = site();
-            site.user = format!("planner {number}");
+            site.user = format!("planner {}", number % 2);
+            site.settings.organization = format!("Site{number}");
             site
         };
         let sites = (0..random.usize(2..=3)).map(named).collect();
         let story = vec![format!("seed {seed}")];
-        Self { random, sites, files: Vec::new(), ledger: Ledger::default(), story, may_conflict }
+        Self {
+            random,
+            sites,
+            files: Vec::new(),
+            ledger: Ledger::default(),
+            story,
+            marks_of_changes: vec![Vec::new(); 3],
+            may_conflict,
+        }
     }
 
     /// Often no time passes, so that statuses of two sites fall in one second.
@@ -64,12 +78,67 @@ impl World {
             .change(|planner| editor.edit(planner).map(|what| planner.finish(Phrase::Text(what))))
         {
             self.story.push(format!("{at}: {}", outcome.done.summary));
+            if outcome.has_changed {
+                self.marks_of_changes[at].push(&ledger.recorded - &self.ledger.recorded);
+            }
             self.ledger = ledger;
         }
     }
 
+    /// A request that is deleted stays at other sites, so its raising is not undone. Nor is a choice in a conflict.
+    fn undo(&mut self, at: usize) {
+        let may_undo = |entry: &JournalEntry| {
+            !["raises", "Imported"].iter().any(|it| entry.summary.english().starts_with(it))
+        };
+        let journal = self.sites[at].db().journal(None).unwrap();
+        let last = journal.iter().find(|it| !it.summary.english().starts_with("Exported"));
+        if last.is_some_and(|it| it.kind == EntryKind::Change && may_undo(it)) {
+            let undone = self.sites[at].revert(Direction::Undo, &Progress::default());
+            self.story.push(format!("{at}: undoes: {:?}", undone.as_ref().err()));
+            self.check(undone.is_ok(), "refused");
+            let marks = self.marks_of_changes[at].pop().unwrap();
+            if self.random.u8(..4) == 0 {
+                self.export_part(at);
+                self.sites[at].revert(Direction::Redo, &Progress::default()).unwrap();
+                self.story.push(format!("{at}: redoes"));
+            }
+            self.ledger.deleted.extend(marks);
+        }
+    }
+
+    /// Writes a file of some requests, or for another site.
+    fn export_part(&mut self, at: usize) -> usize {
+        let site = &mut self.sites[at];
+        let mut requests = site.db().matching(&Condition::EVERYTHING).unwrap();
+        let partner = Partner::find(site.db(), &format!("Site{}", self.random.usize(..3)))
+            .ok()
+            .filter(|_| self.random.bool());
+        requests.retain(|_| partner.is_some() || self.random.bool());
+        let sharing = Sharing {
+            has_fields: self.random.bool(),
+            has_notes: self.random.u8(..3) == 0,
+            field_names: Vec::new(),
+        };
+        let contents =
+            Contents::of_requests(site, &Condition::Among(requests), partner.as_ref(), &sharing)
+                .unwrap();
+        site.record_sending("part", contents.first_sent).unwrap();
+        let (schema, mut bytes) =
+            (if self.random.bool() { Schema::Arm } else { Schema::Mim }, Vec::new());
+        step::write(site, &contents.selection, schema, &mut bytes, &Progress::default()).unwrap();
+        keep_for_checking(&format!("part-{}-{}", self.may_conflict, self.files.len()), &bytes);
+        self.files.push((at, bytes));
+        self.story.push(format!(
+            "{at}: writes a part as file {}, for {:?}, {sharing:?}",
+            self.files.len() - 1,
+            partner.map(|it| it.name)
+        ));
+        self.files.len() - 1
+    }
+
     fn export(&mut self, at: usize) -> usize {
         let schema = if self.random.bool() { Schema::Arm } else { Schema::Mim };
+        self.sites[at].record_sending("all", Vec::new()).unwrap();
         self.files.push((at, exported(&self.sites[at], schema)));
         self.story.push(format!("{at}: writes file {}", self.files.len() - 1));
         self.files.len() - 1
@@ -90,6 +159,7 @@ impl World {
             step.warnings,
             step.left_out
         );
+        let own_entries = picture::own_entries(&self.sites[at]);
         let (has_changed, tally) = self.merge(at, &step, choice);
         let conflicts = tally.conflicts.iter().map(|(conflict, _)| conflict).join("; ");
         self.story.push(format!(
@@ -99,6 +169,11 @@ impl World {
         self.check(
             self.may_conflict || conflicts.is_empty(),
             "a conflict, though no fact was changed twice",
+        );
+        let now = picture::own_entries(&self.sites[at]);
+        self.check(
+            self.may_conflict || now == own_entries,
+            &format!("its own entries were {own_entries:?}\nand are {now:?}"),
         );
         let (has_changed_again, tally) = self.merge(at, &step, choice);
         self.check(
@@ -135,7 +210,7 @@ impl World {
         for _ in 0..self.random.usize(30..90) {
             self.let_time_pass();
             let at = self.random.usize(..self.sites.len());
-            match self.random.u8(..10) {
+            match self.random.u8(..13) {
                 0 => drop(self.export(at)),
                 1 if !self.files.is_empty() => {
                     let any_file = self.random.usize(..self.files.len());
@@ -144,6 +219,19 @@ impl World {
                 2 | 3 => {
                     let (file, reader) = (self.export(at), self.random.usize(..self.sites.len()));
                     self.import(reader, file);
+                }
+                4 => {
+                    let (file, reader) =
+                        (self.export_part(at), self.random.usize(..self.sites.len()));
+                    self.import(reader, file);
+                }
+                5 => {
+                    self.edit(at);
+                    let (file, reader) = (self.export(at), self.random.usize(..self.sites.len()));
+                    if reader != at {
+                        self.import(reader, file);
+                    }
+                    self.undo(at);
                 }
                 _ => self.edit(at),
             }
@@ -225,7 +313,15 @@ fn check_worlds(may_conflict: bool) {
             let any_file = world.random.usize(..world.files.len());
             world.import(0, any_file);
         }
-        world.check(picture::of(&world.sites[0]) == before, "an old file changed what was agreed");
+        let after = picture::of(&world.sites[0]);
+        let changed = after
+            .iter()
+            .filter(|it| !before.contains(it))
+            .chain(before.iter().filter(|it| !after.contains(it)));
+        world.check(
+            after == before,
+            &format!("an old file changed what was agreed:\n{}", changed.format("\n")),
+        );
         world.sites[0].store.assert_derived_tables_hold();
         for schema in [Schema::Arm, Schema::Mim] {
             keep_for_checking(

@@ -1,0 +1,143 @@
+//! Whether a record of the file and its namesake here are one thing, by whose they are.
+
+use super::view::View;
+use crate::error::Result;
+use crate::model::arm::{ActivityMethod, Kind, OwnerId};
+use crate::model::claims::Facts;
+use crate::model::entity::{Ref, Value};
+use crate::model::fingerprint::Fingerprint;
+use crate::model::keys::location_stood_for;
+use crate::model::lineage::{self, Lineage};
+use crate::model::words::AD_HOC;
+use crate::work::plant::usage;
+
+/// Why two entries are taken for one, the better reason first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Sameness {
+    SameOwner,
+    /// The file names no owner, or the two sites took them for one before entries had owners.
+    SameName,
+}
+
+impl View<'_> {
+    /// None if two entries of a register that are called alike are two things.
+    pub fn sameness(&self, node: usize, ours: Ref) -> Result<Option<Sameness>> {
+        let values = &self.batch.nodes[node].values;
+        let is_ad_hoc = ours.kind == Kind::ActivityMethod
+            && values[ActivityMethod::name].text() == Some(AD_HOC);
+        if is_ad_hoc || !ours.kind.is_owned_entry() {
+            return Ok(self.is_of_same_entries(node, ours)?.then_some(Sameness::SameOwner));
+        }
+        let Some(owner) = self.our_owner(ours)? else { return Ok(Some(Sameness::SameName)) };
+        let (sender, origin) = (self.provenance.sender.id(), self.provenance.origins.get(&node));
+        let theirs = self.their_owner(node);
+        if theirs.or(sender).is_some_and(|it| it.mark() == owner.mark())
+            || origin.is_some_and(|it| it.owners.contains(&owner.mark()))
+        {
+            return Ok(Some(Sameness::SameOwner));
+        }
+        let is_same = match theirs {
+            None => sender.is_none() || owner == self.owners.here,
+            Some(_) if !self.is_old_entry(node) => false,
+            Some(_) if sender == Some(&owner) => true,
+            Some(_) => {
+                self.is_old_partner
+                    && self.owners.is_old(ours.instance)
+                    && (owner == self.owners.here || self.is_used_by_sender(ours)?)
+            }
+        };
+        Ok(is_same.then_some(Sameness::SameName))
+    }
+
+    /// Whether the sender had an entry before entries had owners.
+    pub fn is_old_entry(&self, node: usize) -> bool {
+        let origin = self.provenance.origins.get(&node);
+        origin.map_or(self.is_tracked() && !self.provenance.sender.knows_owners(), |it| it.is_old)
+    }
+
+    /// A member of an organization, a version or a stand-in has no owner, and goes by the entry that it is of.
+    fn is_of_same_entries(&self, node: usize, ours: Ref) -> Result<bool> {
+        let entries = |record: Ref| -> Result<Vec<Ref>> {
+            let mut all = Vec::from_iter(self.values(record)?.iter().flat_map(Value::refs));
+            if record.kind == Kind::ResourceItem {
+                all.extend(location_stood_for(self, record)?);
+            }
+            all.retain(|it| it.kind.is_owned_entry());
+            Ok(all.into_iter().map(|it| self.sides().in_store(it)).collect())
+        };
+        Ok(entries(self.theirs(node))? == entries(ours)?)
+    }
+
+    fn is_used_by_sender(&self, entry: Ref) -> Result<bool> {
+        const MOST_USES: usize = 1_000;
+        for used in usage::uses(self.db, entry, MOST_USES)? {
+            if used.by.kind.is_work()
+                && self.our_owner(used.by)?.as_ref() == self.provenance.sender.id()
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// An owner that is not named may be any. So may that of an old entry which two old partners share.
+    pub fn may_be_same_owner(
+        &self,
+        one: Option<&OwnerId>,
+        other: Option<&OwnerId>,
+        is_old_entry: bool,
+    ) -> bool {
+        let Some((one, other)) = one.zip(other) else { return true };
+        let is_one_of_us = |it| it == &self.owners.here || Some(it) == self.provenance.sender.id();
+        one.mark() == other.mark()
+            || (is_old_entry && self.is_old_partner && is_one_of_us(one) && is_one_of_us(other))
+    }
+
+    /// For work that names no owner: whether ours came from the sender of this file. None if the headers do not say.
+    pub fn has_same_sender(&self, node: usize, ours: Ref) -> Result<Option<bool>> {
+        if self.is_tracked() || self.their_owner(node).is_some() || self.our_owner(ours)?.is_some()
+        {
+            return Ok(None);
+        }
+        let earlier = self.owners.sender_of(ours.instance).filter(|it| it.site_tag().is_none());
+        Ok(earlier
+            .zip(self.provenance.sender.id())
+            .map(|(earlier, now)| earlier.mark() == now.mark()))
+    }
+
+    /// Whether the file is from a copy of this store, and each of the two made its own record of this id.
+    pub fn is_made_apart(&self, node: usize, ours: Ref) -> Result<bool> {
+        let Some(theirs) = self.birth_in_copy(node) else { return Ok(false) };
+        let stored = self.our_lineages(ours)?.remove(&lineage::birth());
+        let birth = match stored {
+            Some(stored) => stored.changes.first().copied(),
+            None if self.owners.is_received(ours.instance) => None,
+            None => {
+                let at = self.changes.partition_point(|(next, _)| *next <= ours.instance);
+                self.changes.get(at).and_then(|(_, change)| *change)
+            }
+        };
+        Ok(birth.is_some_and(|birth| birth != theirs))
+    }
+
+    fn birth_in_copy(&self, node: usize) -> Option<Fingerprint> {
+        self.provenance.births.get(&node).copied().filter(|_| self.is_from_copy())
+    }
+
+    /// What a new record must remember of where it was made, beyond who sent its file.
+    pub fn origin_to_keep(&self, node: usize) -> Option<(Fingerprint, Lineage)> {
+        if !self.batch.nodes[node].kind.is_owned_entry() {
+            return self.birth_in_copy(node).map(|birth| (lineage::birth(), only(Some(birth))));
+        }
+        let owner = self.their_owner(node);
+        let is_told = !self.is_tracked()
+            || owner == self.provenance.sender.id()
+            || self.owner_assignment(node).is_some();
+        (!is_told).then(|| (lineage::origin(), only(owner.map(OwnerId::mark))))
+    }
+}
+
+/// The lineage of a slot that only holds a mark.
+pub fn only(mark: Option<Fingerprint>) -> Lineage {
+    Lineage { changes: mark.into_iter().collect(), ..Lineage::default() }
+}

@@ -1,0 +1,344 @@
+//! Goes from some requests to all that they need, and takes what the rules allow.
+//!
+//! A record is taken slot by slot, and a slot whole or not at all. So the partner either has our value of a fact
+//! or has none, and what it sends back can be compared with ours.
+
+use foldhash::HashSet;
+
+use super::LeftBehind;
+use super::rules::{Privacy, can_share_fields, is_own_note};
+use crate::error::Result;
+use crate::model::arm::*;
+use crate::model::claims::{Claim, Facts, is_carrier};
+use crate::model::entity::{Id, Ref, Value};
+use crate::model::keys::{self, Records};
+use crate::model::slots::{Nature, Slot, slots};
+use crate::model::status::ActivityState;
+use crate::model::words::CODE;
+use crate::store::{Db, Owners, PartOfStore, StatusEntry, StoredRecords};
+use crate::work::activities::{activity, done, job_plan, planned_for};
+use crate::work::partners::Partner;
+use crate::work::requests::order;
+use crate::work::{Sharing, Site};
+
+pub struct Chooser<'a> {
+    site: &'a Site,
+    db: &'a Db,
+    sharing: &'a Sharing,
+    partner: Option<&'a Partner>,
+    records: StoredRecords<'a>,
+    owners: Owners,
+    /// The chosen requests with their orders and activities, and the job plans that those take their needs from.
+    work: HashSet<Ref>,
+    /// The senders of the files that brought chosen requests which have no owner.
+    own_sources: HashSet<Option<OwnerId>>,
+    pending: Vec<Ref>,
+    pub part: PartOfStore,
+    pub left_behind: LeftBehind,
+}
+
+impl<'a> Chooser<'a> {
+    pub fn new(site: &'a Site, sharing: &'a Sharing, partner: Option<&'a Partner>) -> Result<Self> {
+        let (db, owners) = (site.db(), site.db().owners()?);
+        let mut part = PartOfStore::default();
+        part.owners.extend(
+            partner.into_iter().flat_map(|it| it.marks.clone()).chain([owners.here.mark()]),
+        );
+        Ok(Self {
+            site,
+            db,
+            sharing,
+            partner,
+            records: StoredRecords::new(db),
+            owners,
+            work: HashSet::default(),
+            own_sources: HashSet::default(),
+            pending: Vec::new(),
+            part,
+            left_behind: LeftBehind::default(),
+        })
+    }
+
+    /// Whether a record belongs to someone who is neither this site nor the partner that the file is for.
+    pub fn is_of_third_party(&self, record: Ref) -> Result<bool> {
+        let Some(partner) = self.partner else { return Ok(false) };
+        let record = match record.to::<PersonInOrganization>() {
+            Some(member) => self.db.get(member)?.concerned_person.into(),
+            None => record,
+        };
+        Ok(self.owners.of(self.db, record)?.is_some_and(|owner| {
+            owner != self.owners.here
+                && !partner.is(&owner)
+                && !self.own_sources.contains(&Some(owner))
+        }))
+    }
+
+    fn came_from_third_party(&self, instance: Ref) -> bool {
+        let sender = self.owners.sender_of(instance.instance);
+        self.partner.is_some_and(|partner| {
+            self.owners.is_received(instance.instance)
+                && !sender.is_some_and(|it| partner.is(it) || *it == self.owners.here)
+                && !self.own_sources.contains(&sender.cloned())
+        })
+    }
+
+    /// An import may write one of our own statuses anew, so a status goes by its author if it has one.
+    fn is_status_of_third_party(&self, entry: &StatusEntry) -> Result<bool> {
+        let by = entry.by.map(Ref::from).filter(|it| it.kind == Kind::PersonInOrganization);
+        by.map_or(Ok(self.came_from_third_party(entry.id)), |by| self.is_of_third_party(by))
+    }
+
+    pub fn choose(&mut self, requests: &[Id<WorkRequest>]) -> Result<()> {
+        let (db, chosen) = (self.db, HashSet::from_iter(requests.iter().copied()));
+        for &request in requests {
+            match self.owners.of(db, request.into())? {
+                Some(owner) => drop(self.part.owners.insert(owner.mark())),
+                None => drop(
+                    self.own_sources.insert(self.owners.sender_of(request.instance()).cloned()),
+                ),
+            }
+        }
+        for &request in requests {
+            for (version, _) in db.versions(&db.get(request)?.request_id)? {
+                self.work.insert(version.into());
+                for order in order::of_request(db, version)? {
+                    if !self.is_of_third_party(order.into())? && self.work.insert(order.into()) {
+                        self.choose_activities(order, &chosen)?;
+                    }
+                }
+            }
+        }
+        self.pending.extend(&self.work);
+        self.pending.extend(
+            self.partner.into_iter().flat_map(|it| &it.organizations).map(|&it| Ref::from(it)),
+        );
+        while let Some(next) = self.pending.pop().map(Ref::whole) {
+            if self.part.instances.insert(next) {
+                let values = db.values(next)?;
+                let is_record = next.kind.is_record() && !is_carrier(next.kind, &values);
+                if is_record {
+                    self.take_record(next, &values)?
+                } else {
+                    self.take_fact(next, &values)?
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn choose_activities(
+        &mut self,
+        order: Id<WorkOrder>,
+        requests: &HashSet<Id<WorkRequest>>,
+    ) -> Result<()> {
+        for id in activity::of_order(self.db, order)? {
+            if !planned_for::requests(self.db, id)?.iter().any(|it| requests.contains(it)) {
+                continue;
+            }
+            // Without its last status, what another partner has finished would look as if it were still to do.
+            let ending = self
+                .db
+                .history(id)?
+                .pop()
+                .filter(|it| !ActivityState::of(Some(&it.status)).is_pending());
+            if self.is_of_third_party(id.into())?
+                || ending.map_or(Ok(false), |it| self.is_status_of_third_party(&it))?
+            {
+                self.left_behind.of_other_partners += 1;
+                continue;
+            }
+            self.work.insert(id.into());
+            let method = self.db.get(id)?.chosen_method;
+            if !job_plan::has_steps(self.db, method)? {
+                self.work.insert(method.into());
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes a fact or a value whole, with what it refers to and what is said about it.
+    fn take_fact(&mut self, fact: Ref, values: &[Value]) -> Result<()> {
+        let named = values.iter().enumerate().filter(|(at, _)| Some(*at) != fact.kind.subject());
+        let subtype = self
+            .db
+            .subtype_values(fact)?
+            .map(|(_, values)| values.into_owned())
+            .unwrap_or_default();
+        for (is_member, target) in named.map(|(_, it)| it).chain(&subtype).flat_map(|value| {
+            value.refs().map(move |target| (matches!(value, Value::List(_)), target))
+        }) {
+            // The records in a set are slots of their own.
+            if !is_member || !target.kind.is_record() {
+                self.pending.push(target);
+            }
+        }
+        self.pending
+            .extend(self.db.exchanged_facts_about(fact, None)?.into_iter().map(|(id, _)| id));
+        Ok(())
+    }
+
+    fn take_record(&mut self, record: Ref, values: &[Value]) -> Result<()> {
+        self.pending.extend(self.db.assigned_owner(record)?.map(|(id, _)| Ref::from(id)));
+        self.left_behind.attachments += self.db.referring(Attachment::owner, record)?.len();
+        if done::planned(self.db, record)?.is_some() {
+            return self.take_fact(record, values);
+        }
+        let mut emptied = Vec::new();
+        for (at, attribute) in record.kind.definition().attributes.iter().enumerate() {
+            let privacy = Privacy::of_attribute(record.kind, attribute.name);
+            if !privacy.is_allowed(self.sharing, record.kind, attribute.name) {
+                emptied.push(at);
+                self.count(privacy, record, values[at].text().is_some());
+            } else if !matches!(values[at], Value::List(_)) {
+                self.pending.extend(values[at].refs());
+            }
+        }
+        let history = self.db.history(record)?;
+        for slot in slots(&self.records, record, None)? {
+            let is_taken = match slot.nature {
+                Nature::Attribute(at) => !emptied.contains(&at),
+                Nature::Answer => slot.targets.iter().all(|it| self.work.contains(it)),
+                Nature::Subtype => {
+                    self.pending.extend(&slot.targets);
+                    true
+                }
+                _ => self.take_slot(record, &slot, &history)?,
+            };
+            if !is_taken {
+                self.part.held_back.insert((record, slot.name));
+            }
+            if !is_taken
+                && !record.kind.is_work()
+                && (slot.topic.role() == CODE
+                    || slot.nature == Nature::Single && !slot.targets.is_empty())
+            {
+                self.part.keys.insert(record, self.records.key(record)?);
+            }
+        }
+        if !emptied.is_empty() {
+            self.part.emptied.insert(record, emptied);
+        }
+        Ok(())
+    }
+
+    fn count(&mut self, privacy: Privacy, record: Ref, has_value: bool) {
+        match privacy {
+            Privacy::Field if has_value && can_share_fields(record.kind) => {
+                self.left_behind.fields += 1
+            }
+            Privacy::Note if has_value => self.left_behind.notes += 1,
+            _ => {}
+        }
+    }
+
+    /// Returns whether the file has the slot just as it is here.
+    fn take_slot(&mut self, record: Ref, slot: &Slot, history: &[StatusEntry]) -> Result<bool> {
+        let status = history.iter().find(|it| it.id == slot.claims[0].fact);
+        if self.is_slot_of_third_party(record, slot, status)? {
+            self.left_behind.of_other_partners += 1;
+            return Ok(false);
+        }
+        for claim in &slot.claims {
+            let privacy = self.privacy(record, slot, claim)?;
+            if !privacy.is_allowed(self.sharing, record.kind, slot.topic.role()) {
+                self.count(privacy, record, true);
+                return Ok(false);
+            }
+        }
+        for claim in &slot.claims {
+            self.pending.extend([claim.fact].into_iter().chain(claim.member));
+        }
+        status.map_or(Ok(true), |status| self.take_note_of(record, status))
+    }
+
+    fn is_slot_of_third_party(
+        &self,
+        record: Ref,
+        slot: &Slot,
+        status: Option<&StatusEntry>,
+    ) -> Result<bool> {
+        if let Some(status) = status {
+            return self.is_status_of_third_party(status);
+        }
+        // A date or a priority is a part of our job, whoever changed it last.
+        let is_ours = slot.nature == Nature::Single
+            && slot.targets.is_empty()
+            && self.privacy(record, slot, &slot.claims[0])? == Privacy::Shared;
+        let is_of_entry = !record.kind.is_work() && self.is_of_third_party(record)?;
+        Ok(!is_ours
+            && (is_of_entry
+                || slot.claims.iter().any(|claim| self.came_from_third_party(claim.fact)))
+            && !self.is_needed_in_any_case(record, slot)?)
+    }
+
+    /// A unit has no meaning without its factor, nor a stand-in without its location.
+    fn is_needed_in_any_case(&self, record: Ref, slot: &Slot) -> Result<bool> {
+        Ok(record.kind == Kind::Unit
+            || (record.kind == Kind::ResourceItem
+                && keys::location_stood_for(&self.records, record)?
+                    .is_some_and(|it| slot.targets == [it])))
+    }
+
+    fn privacy(&self, record: Ref, slot: &Slot, claim: &Claim) -> Result<Privacy> {
+        let values = self.db.values(claim.fact)?;
+        let text =
+            |name| claim.fact.kind.definition().index_of(name).and_then(|at| values[at].text());
+        let has_note = text("description").is_some_and(|it| !it.is_empty());
+        let is_other_work = |it: &Ref| match it.kind.whole() {
+            Kind::Activity => {
+                Ok(!self.work.contains(&it.whole()) && slot.nature != Nature::WorkDone)
+            }
+            Kind::RequiredResource if claim.fact.kind == Kind::RequiredResourceRelationship => {
+                Ok(self
+                    .records
+                    .holder(it.whole())?
+                    .is_some_and(|holder| !self.work.contains(&holder)))
+            }
+            _ => Ok(false),
+        };
+        if slot.targets.iter().map(is_other_work).collect::<Result<Vec<_>>>()?.contains(&true) {
+            return Ok(Privacy::Private);
+        }
+        let is_tree = matches!(
+            claim.fact.kind,
+            Kind::LocationRelationship
+                | Kind::ProductRelationship
+                | Kind::ActivityMethodRelationship
+        );
+        let privacy = match slot.nature {
+            _ if self.is_needed_in_any_case(record, slot)? => Privacy::Shared,
+            Nature::History if claim.fact.kind == Kind::ClassificationAssignment => Privacy::Note,
+            Nature::Single if is_tree => Privacy::Shared,
+            _ => Privacy::of_fact(record.kind, self.work.contains(&record), &slot.topic),
+        };
+        Ok(
+            if privacy == Privacy::Shared
+                && has_note
+                && !record.kind.is_work()
+                && claim.fact.kind != Kind::ActivityProperty
+            {
+                Privacy::Note
+            } else {
+                privacy
+            },
+        )
+    }
+
+    /// What was found belongs to the work done, and goes with it. The note of any other status is the planner's.
+    /// Returns whether the status keeps its note.
+    fn take_note_of(&mut self, record: Ref, status: &StatusEntry) -> Result<bool> {
+        let is_completion = match record.kind {
+            Kind::WorkRequest => self.site.settings.workflow.is_completed(Some(&status.status)),
+            _ => status.is(ActivityState::Completed),
+        };
+        if self.sharing.has_notes || is_completion || status.note.as_deref().is_none_or(is_own_note)
+        {
+            return Ok(true);
+        }
+        for class in self.db.classes(status.id)?.into_iter().filter(|it| it.class.is_carrier()) {
+            self.part.emptied.insert(class.id.into(), vec![Class::description.index]);
+        }
+        self.left_behind.notes += 1;
+        Ok(false)
+    }
+}

@@ -1,0 +1,223 @@
+//! The other sites and firms that work is exchanged with: whose work is whose, and what has been sent to whom.
+
+use itertools::Itertools;
+
+use super::activities::planned_for;
+use super::requests::status::StatusChange;
+use super::requests::{order, request};
+use super::{Planner, Site};
+use crate::error::{ErrorKind, Result, error};
+use crate::language::{phrase, tr};
+use crate::model::arm::*;
+use crate::model::claims::Facts;
+use crate::model::date::Moment;
+use crate::model::entity::{Id, Ref};
+use crate::model::fingerprint::Fingerprints;
+use crate::model::text::{excerpt, fold, join, nearest, same};
+use crate::model::words::{ID_OWNER, REQUESTER, WITHDRAWN_BY};
+use crate::store::{Author, Condition, Db, StatusEntry, StoredRecords};
+
+/// A firm, with the site that it keeps its own record at, if it has sent a file.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Partner {
+    pub name: String,
+    pub organizations: Vec<Id<Organization>>,
+    /// The marks that its records and its files go by.
+    pub marks: Fingerprints,
+    /// All that it is called here, folded.
+    names: Vec<String>,
+}
+
+/// Whether a typed name means an organization. A site also goes by the word that follows the @ in its ids.
+fn is_called(organization: &Organization, name: &str) -> bool {
+    let first_word =
+        organization.name.split(|c: char| !c.is_alphanumeric()).find(|it| !it.is_empty());
+    let id = organization.owner_id();
+    let short_names =
+        [first_word, id.site_tag()].into_iter().flatten().filter(|_| organization.is_site());
+    short_names.chain([organization.plain_name(), &organization.name, &id]).any(|it| same(it, name))
+}
+
+/// The organizations besides this site that are called so.
+fn called(db: &Db, name: &str) -> Result<Vec<(Id<Organization>, Organization)>> {
+    let (mut all, here) = (db.all::<Organization>()?, db.site_id()?);
+    all.retain(|(_, it)| it.owner_id() != here && is_called(it, name.trim()));
+    Ok(all)
+}
+
+impl Partner {
+    pub fn find(db: &Db, name: &str) -> Result<Self> {
+        let mut found = called(db, name)?;
+        let sites =
+            found.iter().map(|(_, it)| it.clone()).filter(Organization::is_site).collect_vec();
+        if sites.len() > 1 {
+            let names = join(sites.iter().map(|it| format!("“{}”", it.name)), ", ");
+            return Err(error!("several sites are called “{name}”", name = excerpt(name))
+                .hint(tr!("use one of {words}", words = names)));
+        }
+        if let Some(site) = sites.first() {
+            let firms = db.all::<Organization>()?.into_iter().filter(|(_, it)| !it.is_site());
+            found.extend(firms.filter(|(_, it)| is_called(site, &it.name)));
+        }
+        let Some((_, first)) = found.first() else {
+            let all = db.all::<Organization>()?;
+            let hint = match nearest(name, all.iter().map(|(_, it)| it.plain_name())) {
+                Some(meant) => tr!("did you mean “{meant}”?", meant),
+                None => {
+                    tr!("add it to the register of organizations, and assign work to it").into()
+                }
+            };
+            let refusal = error!("there is no partner called “{name}”", name = excerpt(name));
+            return Err(refusal.of_kind(ErrorKind::NotFound).hint(hint));
+        };
+        let owners = found.iter().flat_map(|(_, it)| [it.owner_id(), it.plain_name().into()]);
+        Ok(Self {
+            name: first.plain_name().into(),
+            organizations: found.iter().map(|(id, _)| *id).unique().collect(),
+            marks: owners.map(|it| it.mark()).collect(),
+            names: found.iter().map(|(_, it)| fold(&it.name)).unique().collect(),
+        })
+    }
+
+    pub fn is(&self, owner: &OwnerId) -> bool {
+        self.marks.contains(&owner.mark())
+    }
+
+    /// The requests that it owns, and those that it has been assigned here, whoever owns them.
+    pub fn requests(&self, db: &Db) -> Result<Vec<Id<WorkRequest>>> {
+        let mut parties = self.organizations.iter().map(|&it| Ref::from(it)).collect_vec();
+        let mut requests = db.matching(&Condition::Owned(parties.clone()))?;
+        for &organization in &self.organizations {
+            let members =
+                db.referring(PersonInOrganization::containing_organization, organization)?;
+            parties.extend(members.into_iter().map(|(id, _)| Ref::from(id)));
+        }
+        let owners = db.owners()?;
+        for party in parties {
+            for (id, assignment) in db.referring(PartyAssignment::assigned_entity, party)? {
+                // The people whom a partner has put on a job do not keep the job with that partner.
+                let is_its_own = owners.sender_of(id.instance()).is_some_and(|it| self.is(it));
+                if is_its_own || [ID_OWNER, REQUESTER].contains(&assignment.role.as_str()) {
+                    continue;
+                }
+                for item in assignment.items.0.into_iter().map(Ref::from) {
+                    if let Some(activity) = item.to() {
+                        requests.extend(planned_for::requests(db, activity)?);
+                    } else if let Some(order) = item.to() {
+                        requests.extend(order::read(db, order)?.requests);
+                    } else if let Some(version) =
+                        item.to().filter(|&it| request::latest(db, it) == Ok(it))
+                    {
+                        requests.push(version);
+                    }
+                }
+            }
+        }
+        Ok(requests.into_iter().sorted_by_key(|it| it.instance()).dedup().collect())
+    }
+
+    /// What has been sent to it before.
+    pub fn sent(&self, db: &Db) -> Result<Vec<SentRequest>> {
+        let all = db.all::<SentRequest>()?.into_iter().map(|(_, sent)| sent);
+        Ok(all.filter(|sent| self.names.contains(&sent.partner)).collect())
+    }
+
+    /// The record that this request has been sent to it.
+    pub fn sending(&self, db: &Db, request: Id<WorkRequest>) -> Result<SentRequest> {
+        let request_id = db.get(request)?.request_id;
+        let first = db.versions(&request_id)?.first().map_or(request, |(id, _)| *id);
+        let request_key = StoredRecords::new(db).key(first.into())?;
+        Ok(SentRequest { partner: self.names[0].clone(), request_key, request_id })
+    }
+}
+
+/// The organizations that have been sent work, or whose sites have sent files.
+pub fn outside_firms(db: &Db) -> Result<Vec<Id<Organization>>> {
+    let (all, here) = (db.all::<Organization>()?, db.site_id()?);
+    let sent_to =
+        db.all::<SentRequest>()?.into_iter().map(|(_, it)| it.partner).unique().collect_vec();
+    let sites = all
+        .iter()
+        .map(|(_, it)| it)
+        .filter(|it| it.is_site() && it.owner_id() != here)
+        .collect_vec();
+    let is_outside = |it: &Organization| {
+        sent_to.contains(&fold(&it.name)) || sites.iter().any(|site| is_called(site, &it.name))
+    };
+    Ok(all.iter().filter(|(_, it)| is_outside(it)).map(|(id, _)| *id).collect())
+}
+
+pub fn is_withdrawal(entry: &StatusEntry) -> bool {
+    entry.note.as_ref().is_some_and(|note| note.starts_with(WITHDRAWN_BY))
+}
+
+impl Site {
+    /// The requests whose ids were given by an owner of this name. This site is `here`, or goes by its organization.
+    pub fn owned_by(&self, name: &str) -> Result<Condition> {
+        let db = self.db();
+        let ids = |all: Vec<(Id<Organization>, Organization)>| {
+            all.into_iter().map(|(id, _)| Ref::from(id)).collect()
+        };
+        let mut any = vec![Condition::Owned(ids(called(db, name)?))];
+        if same(name, "here") || same(name, &self.settings.organization) {
+            let (mut others, here) = (db.all::<Organization>()?, db.site_id()?);
+            others.retain(|(_, it)| it.owner_id() != here);
+            any.push(Condition::Owned(ids(others)).negated());
+        }
+        Ok(Condition::Any(any))
+    }
+
+    /// Records that a Part 21 file is written, with the requests that a partner gets for the first time.
+    /// No undo takes that back, since the file may have been sent.
+    pub fn record_sending(&mut self, name: &str, requests: Vec<SentRequest>) -> Result<()> {
+        if requests.is_empty() && self.db().is_all_sent()? {
+            return Ok(());
+        }
+        let author = Author { who: &self.user, at: self.clock.now() };
+        self.store.change_for_good(author, &phrase!("Exported {name}", name), |tx| {
+            requests.into_iter().try_for_each(|sent| tx.insert(sent).map(drop))?;
+            tx.insert(SentFile { name: name.into() }).map(drop)
+        })
+    }
+}
+
+impl Planner<'_, '_> {
+    /// When the owner last withdrew this request, or gave it back.
+    fn last_word_on(
+        &self,
+        request: Id<WorkRequest>,
+    ) -> Result<Option<(Id<Withdrawal>, Withdrawal)>> {
+        let mut all = Vec::new();
+        for (version, _) in self.db().versions(&self.db().get(request)?.request_id)? {
+            all.extend(self.db().referring(Withdrawal::work_request, version)?);
+        }
+        Ok(all.pop())
+    }
+
+    /// Cancels a request that its owner has withdrawn. Its hours and parts stay. Returns whether it was open.
+    pub fn withdraw(&mut self, request: Id<WorkRequest>, owner: &str, entry: u32) -> Result<bool> {
+        let (workflow, old) = (&self.settings.workflow, self.last_word_on(request)?);
+        let is_closed = workflow.is_closed(self.db().status(request)?.as_ref());
+        let Some(status) = workflow.dropped.first().cloned() else { return Ok(false) };
+        if is_closed || old.as_ref().is_some_and(|(_, old)| old.entry >= entry) {
+            return Ok(false);
+        }
+        self.tx.put(old.map(|(id, _)| id), Withdrawal { work_request: request, entry })?;
+        let (at, note) = (Some(Moment::Time(self.now)), Some(format!("{WITHDRAWN_BY}{owner}")));
+        self.add_as_current(request.into(), StatusChange { status, at, by: None, note })
+            .map(|()| true)
+    }
+
+    /// For a request that is in a file of its owner's again.
+    pub fn take_back_withdrawal(&mut self, request: Id<WorkRequest>, entry: u32) -> Result<()> {
+        let Some((id, old)) = self.last_word_on(request)?.filter(|(_, old)| old.entry < entry)
+        else {
+            return Ok(());
+        };
+        let lines = self.db().history(request)?.into_iter().filter(is_withdrawal).collect_vec();
+        for line in &lines {
+            self.tx.remove(line.id)?;
+        }
+        if lines.is_empty() { Ok(()) } else { self.tx.update(id, Withdrawal { entry, ..old }) }
+    }
+}
