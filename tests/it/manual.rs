@@ -66,7 +66,10 @@ fn plant_for_examples() -> Plant {
     for name in ["seal.jpg", "report.pdf", "drawing.png"] {
         plant.write(name, name);
     }
-    for name in ["my-list.xlsx", "backlog.xlsx", "from-beta.stp"] {
+    plant
+        .write("config.toml", "organization = 'Northfield Works'")
+        .write("polar.toml", "organization = 'Polar Refrigeration'");
+    for name in ["my-list.xlsx", "backlog.xlsx"] {
         plant.ok(&format!("export {name}"));
     }
     plant

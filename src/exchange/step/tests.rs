@@ -178,7 +178,7 @@ fn arbitrary(seed: u64) -> Site {
     site
 }
 
-/// The attributes for which MIM cannot tell absent from empty. `docs/exchange.md` lists the same.
+/// The attributes for which MIM cannot tell absent from empty. `docs/part21.md` lists the same.
 const ABSENT_IS_EMPTY: [(Kind, &str); 8] = [
     (Kind::Representation, "name"),
     (Kind::NumericalItemWithUnit, "name"),
