@@ -27,7 +27,7 @@ pub(super) struct Tracker<'a> {
     named: BTreeMap<Ref, Option<String>>,
     /// The slots that each record had for each kind of fact.
     before: BTreeMap<(Ref, Kind), Vec<Slot>>,
-    /// The work that the change has made.
+    /// The work and the owned entries that the change has made.
     made: Vec<Ref>,
     deleted: HashMap<Ref, Deleted>,
     /// What each required resource belonged to, which it no longer says by the time that it is deleted.
@@ -228,7 +228,9 @@ impl Tx<'_> {
         if new.kind.is_status() || is_note || new.kind == Kind::Booking {
             return Ok(());
         }
-        if let Some(tracker) = self.tracker.as_mut().filter(|_| new.kind.is_work()) {
+        if let Some(tracker) =
+            self.tracker.as_mut().filter(|_| new.kind.is_work() || new.kind.is_owned_entry())
+        {
             tracker.made.push(new);
         }
         self.track_write(new, values)
@@ -268,7 +270,11 @@ impl Tx<'_> {
         for &record in &tracker.made {
             match record.to::<WorkRequest>() {
                 Some(version) => self.descend_from_last_version(&tracker, version)?,
-                None => self.tell_from_namesakes(&tracker, record, has_deletions)?,
+                None if record.kind.is_work() => {
+                    self.tell_from_namesakes(&tracker, record, has_deletions)?
+                }
+                None if has_deletions => self.bring_back_namesake(&tracker, record)?,
+                None => {}
             }
         }
         for (&(record, kind), before) in &tracker.before {
@@ -359,6 +365,20 @@ impl Tx<'_> {
             Ok(slots)
         };
         self.save_differences(tracker, version, &of(last)?, &of(version)?)
+    }
+
+    /// A new entry or step that is called like a deleted one is that one again. It gets news, or a partner that
+    /// still passes the old deletion on would delete it.
+    fn bring_back_namesake(&mut self, tracker: &Tracker, record: Ref) -> Result<()> {
+        if !self.db.exists(record)? {
+            return Ok(());
+        }
+        let key = present_key(&tracker.records, record)?.to_string();
+        if self.db.having(DeletedRecord::key, &key)?.is_empty() {
+            Ok(())
+        } else {
+            self.mark_as_wanted(record)
+        }
     }
 
     /// New work that is called like its twin, or like work that was deleted, gets a key of its own.

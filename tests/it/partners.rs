@@ -381,3 +381,24 @@ fn a_reservation_that_is_lost_is_taken_back_and_what_the_contractor_supplies_is_
         assert_eq!(owner.on_hand("SEAL"), 2 + received, "{how}");
     }
 }
+
+#[test]
+fn a_step_that_is_deleted_and_added_again_is_not_deleted_by_the_partners_next_file() {
+    let (owner, contractor) = (site("Alpha"), site("Beta"));
+    let plan = |steps: &[&str]| {
+        let rows = steps.iter().map(|step| format!("Service,{step},1\n"));
+        owner.write(
+            "plans.csv",
+            format!("Job plan,Description,Duration\n{}", String::from_iter(rows)),
+        );
+        owner.ok("import plans.csv --as job-plans");
+    };
+    for steps in [&["Test", "Isolate"][..], &["Test"]] {
+        plan(steps);
+        send(&owner, "", &contractor);
+    }
+    plan(&["Test", "Isolate"]);
+    send(&contractor, "", &owner);
+    send(&owner, "", &contractor);
+    assert!([&owner, &contractor].iter().all(|it| register(it, "job-plans").contains("Isolate")));
+}

@@ -12,7 +12,7 @@ use crate::model::claims::Claim;
 use crate::model::entity::{Id, Ref, Value};
 use crate::model::fingerprint::{Fingerprint, Fingerprints};
 use crate::model::lineage::Lineage;
-use crate::model::slots::{Nature, Slot, slots};
+use crate::model::slots::{Nature, Slot, slots, statuses_without_notes};
 use crate::store::{Insert, StoredRecords};
 use crate::work::Importing;
 use crate::work::requests::{note, order};
@@ -104,8 +104,21 @@ fn carry_slots(
     let records = StoredRecords::new(db);
     let (old_slots, new_slots) = (slots(&records, older, None)?, slots(&records, latest, None)?);
     let (old_lineages, new_lineages) = (db.lineages(older)?, db.lineages(latest)?);
+    // One version may have a status with its note, and the other without.
+    let (old_short, new_short) =
+        (statuses_without_notes(&records, older)?, statuses_without_notes(&records, latest)?);
+    let is_there_already = |line: &Slot| {
+        let short = old_short
+            .iter()
+            .find(|it| line.claims.first().is_some_and(|claim| claim.fact == it.claims[0].fact));
+        short.is_some_and(|short| {
+            find(&new_slots, short.name).is_some()
+                || (short.name == line.name && find(&new_short, short.name).is_some())
+        })
+    };
     let is_new_line = |slot: &&Slot| {
-        lines.contains(&slot.name)
+        !is_there_already(slot)
+            && lines.contains(&slot.name)
             && !new_lineages.contains_key(&slot.name)
             && find(&new_slots, slot.name).is_none()
     };
@@ -132,7 +145,9 @@ fn carry_slots(
                 has_conflict = true;
                 continue;
             }
-            if from.is_none_or(|slot| slot.nature != Nature::History || !is_new_line(&slot)) {
+            if from.is_none_or(|slot| {
+                slot.nature != Nature::History || !(is_new_line(&slot) || is_there_already(slot))
+            }) {
                 replace(planner, (older, from), (latest, to))?;
             }
             lineage.earlier.insert(value(to));

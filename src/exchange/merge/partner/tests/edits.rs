@@ -129,6 +129,9 @@ impl Editor<'_> {
             true => self.entry(planner, Register::Methods, &["Service"])?,
             false => self.entry(planner, Register::Assets, &ASSETS)?,
         };
+        if planner.tx().is_new(entry) {
+            return Ok(format!("raises {}", label::short(db, entry)?));
+        }
         if self.turns.is_some() && db.owners()?.is_received(entry.instance) {
             return Err(error!("it is another site's to change"));
         }
