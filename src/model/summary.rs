@@ -36,8 +36,7 @@ pub struct LabourDone {
     /// The organizations that are assigned to do the work.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub firms: Vec<Id<Organization>>,
-    /// The record that has these hours, if the work is assigned to an organization or has hours booked. Such work is
-    /// a partner's if the record came in its file.
+    /// The record of work done that has these hours. It tells whether they came in a partner's file.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub record: Option<Instance>,
     /// The rate that format 2 stored for these hours.

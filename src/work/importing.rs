@@ -26,6 +26,8 @@ pub(super) struct BeforeImport {
     work_done: Option<Actual>,
     /// The sender had not yet heard that it was completed.
     is_completion_unknown: bool,
+    /// The file completes it, and it is reopened on purpose.
+    is_kept_open: bool,
 }
 
 impl BeforeImport {
@@ -46,6 +48,9 @@ pub trait Importing<'tx> {
 
     /// Says that the sender wrote the file without knowing that this work was completed.
     fn completion_was_unknown(&mut self, record: Ref);
+
+    /// Sets the status that a request had before the file completed it.
+    fn keep_open(&mut self, request: Ref, earlier: &StatusEntry) -> Result<()>;
 
     /// Gives the updated records all the effects that the same changes have on the desk.
     fn follow_updates(&mut self) -> Result<()>;
@@ -71,6 +76,7 @@ impl<'tx> Importing<'tx> for Planner<'_, 'tx> {
             history: db.history(record)?.into_iter().map(|it| (it.status, it.set_at)).collect(),
             work_done: record.to().map_or(Ok(None), |activity| done::read(db, activity))?,
             is_completion_unknown: false,
+            is_kept_open: false,
         });
         Ok(())
     }
@@ -79,6 +85,17 @@ impl<'tx> Importing<'tx> for Planner<'_, 'tx> {
         if let Some(before) = self.before_import.iter_mut().rfind(|it| it.record == record) {
             before.is_completion_unknown = true;
         }
+    }
+
+    fn keep_open(&mut self, request: Ref, earlier: &StatusEntry) -> Result<()> {
+        self.before_import
+            .iter_mut()
+            .filter(|it| it.record == request)
+            .for_each(|it| it.is_kept_open = true);
+        self.set_status_again(
+            request,
+            &StatusEntry { at: Some(Moment::Time(self.now)), ..earlier.clone() },
+        )
     }
 
     fn follow_updates(&mut self) -> Result<()> {
@@ -140,7 +157,9 @@ impl Planner<'_, '_> {
         } else {
             later.iter().all(|entry| before.had(entry))
         };
-        if has_crossed && later.last().is_some_and(|last| !self.is_cancelled_by_hand(record, last))
+        if has_crossed
+            && !before.is_kept_open
+            && later.last().is_some_and(|last| !self.is_cancelled_by_hand(record, last))
         {
             self.set_status_again(record, completion)?;
         }
@@ -167,6 +186,9 @@ impl Planner<'_, '_> {
 
     fn follow_activity(&mut self, id: Id<Activity>, before: &BeforeImport) -> Result<()> {
         let Some(completion) = done::completion(self.db(), id)? else {
+            if before.history.last().is_some_and(|(it, _)| self.is_completion(id.into(), it)) {
+                self.warn_of_parts_left_with(id.into())?;
+            }
             return self.leave_parts_with(id);
         };
         match done::read(self.db(), id)? {

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::activities::planned_for;
 use super::requests::status::StatusChange;
 use super::requests::{order, request};
-use super::{Planner, Site};
+use super::{Planner, Site, label};
 use crate::error::{ErrorKind, Result, error};
 use crate::language::{phrase, tr};
 use crate::model::arm::*;
@@ -83,6 +83,17 @@ impl Partner {
         self.marks.contains(&owner.mark())
     }
 
+    /// Whether a person or an organization is this partner or one of its people.
+    pub fn has(&self, db: &Db, party: Party) -> Result<bool> {
+        let organization = match Ref::from(party).to::<PersonInOrganization>() {
+            Some(member) => db.get(member)?.containing_organization,
+            None => Id::new(Ref::from(party).instance),
+        };
+        let is_sent_by_it =
+            db.owners()?.sender_of(Ref::from(party).instance).is_some_and(|it| self.is(it));
+        Ok(self.organizations.contains(&organization) || is_sent_by_it)
+    }
+
     /// The requests that it owns, and those that it has been assigned here, whoever owns them.
     pub fn requests(&self, db: &Db) -> Result<Vec<Id<WorkRequest>>> {
         let mut parties = self.organizations.iter().map(|&it| Ref::from(it)).collect_vec();
@@ -96,7 +107,8 @@ impl Partner {
         for party in parties {
             for (id, assignment) in db.referring(PartyAssignment::assigned_entity, party)? {
                 // The people whom a partner has put on a job do not keep the job with that partner.
-                let is_its_own = owners.sender_of(id.instance()).is_some_and(|it| self.is(it));
+                let is_its_own = party.kind == Kind::PersonInOrganization
+                    && owners.sender_of(id.instance()).is_some_and(|it| self.is(it));
                 if is_its_own || [ID_OWNER, REQUESTER].contains(&assignment.role.as_str()) {
                     continue;
                 }
@@ -145,6 +157,18 @@ pub fn outside_firms(db: &Db) -> Result<Vec<Id<Organization>>> {
         sent_to.contains(&fold(&it.name)) || sites.iter().any(|site| is_called(site, &it.name))
     };
     Ok(all.iter().filter(|(_, it)| is_outside(it)).map(|(id, _)| *id).collect())
+}
+
+/// The sites that have been sent work as partners.
+pub fn contracted_sites(db: &Db) -> Result<Vec<OwnerId>> {
+    let sent_to =
+        db.all::<SentRequest>()?.into_iter().map(|(_, it)| it.partner).unique().collect_vec();
+    let sites =
+        db.all::<Organization>()?.into_iter().map(|(_, it)| it).filter(Organization::is_site);
+    Ok(sites
+        .filter(|site| sent_to.iter().any(|name| is_called(site, name)))
+        .map(|it| it.owner_id())
+        .collect())
 }
 
 pub fn is_withdrawal(entry: &StatusEntry) -> bool {
@@ -218,6 +242,10 @@ impl Planner<'_, '_> {
         for line in &lines {
             self.tx.remove(line.id)?;
         }
-        if lines.is_empty() { Ok(()) } else { self.tx.update(id, Withdrawal { entry, ..old }) }
+        if lines.is_empty() {
+            return Ok(());
+        }
+        self.warn(tr!("{name} is no longer withdrawn", name = label::short(self.db(), request)?));
+        self.tx.update(id, Withdrawal { entry, ..old })
     }
 }

@@ -402,3 +402,54 @@ fn a_step_that_is_deleted_and_added_again_is_not_deleted_by_the_partners_next_fi
     send(&owner, "", &contractor);
     assert!([&owner, &contractor].iter().all(|it| register(it, "job-plans").contains("Isolate")));
 }
+
+#[test]
+fn a_job_that_two_firms_share_shows_neither_the_others_part_and_waits_for_both() {
+    let (owner, beta, gamma) = (owner(), site("Beta"), site("Gamma"));
+    owner.all(&[
+        "estimate WR-1 --craft Electrician --hours 2",
+        "assign A-2 Gus",
+        "book A-2 --who Gus --hours 1",
+    ]);
+    let file = send(&owner, "--for Beta", &beta);
+    assert!(!["Gamma", "Orr", "Electrician"].iter().any(|it| file.contains(it)));
+    send(&owner, "--for Gamma", &gamma);
+    beta.ok("complete WR-1");
+    post(&beta, "--for Alpha", &owner);
+    owner.reports("import in.stp", &["which stays open for A-2"]);
+    assert_eq!(
+        (owner.ids("is:open").as_str(), column(&owner.show("WR-1")["activities"], "status")),
+        ("WR-1", "completed started".into())
+    );
+    gamma.ok("complete WR-1");
+    send(&gamma, "--for Alpha", &owner);
+    assert_eq!(owner.ids("is:open"), "");
+}
+
+#[test]
+fn a_job_that_the_first_contractor_did_after_all_is_withdrawn_from_the_second_and_has_no_rate_of_ours()
+ {
+    for second in ["Gamma", "'Ann Fox'"] {
+        let (owner, beta, gamma) = (owner(), site("Beta"), site("Gamma"));
+        owner.write("ann.csv", "name,craft\nAnn Fox,Fitter\n").ok("import ann.csv --as people");
+        send(&owner, "--for Beta", &beta);
+        beta.ok("complete WR-1");
+        owner.all(&["assign WR-1 --nobody", &format!("assign WR-1 {second}")]);
+        send(&owner, "--for Gamma", &gamma);
+        send(&beta, "--for Alpha", &owner);
+        send(&owner, "--for Gamma", &gamma);
+        assert_eq!(gamma.ids("is:open"), "");
+        has(&owner.show("WR-1"), json!({"status": "completed", "cost": {"labour": 0}}));
+    }
+}
+
+#[test]
+fn a_deleted_job_that_comes_back_with_news_is_still_the_contractors() {
+    let (owner, beta) = (owner(), site("Beta"));
+    send(&owner, "--for Beta", &beta);
+    owner.desk().keys("d");
+    beta.ok("book WR-1 --who Zed --hours 1");
+    send(&beta, "--for Alpha", &owner);
+    send(&owner, "--for Beta", &beta);
+    assert_eq!([owner.ids("is:open"), beta.ids("is:open")], ["WR-1"; 2]);
+}

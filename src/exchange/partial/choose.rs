@@ -4,6 +4,7 @@
 //! or has none, and what it sends back can be compared with ours.
 
 use foldhash::HashSet;
+use itertools::Itertools;
 
 use super::LeftBehind;
 use super::rules::{Privacy, can_share_fields, is_own_note};
@@ -14,9 +15,9 @@ use crate::model::entity::{Id, Ref, Value};
 use crate::model::keys::{self, Records};
 use crate::model::slots::{Nature, Slot, slots};
 use crate::model::status::ActivityState;
-use crate::model::words::CODE;
+use crate::model::words::{CODE, PERFORMER};
 use crate::store::{Db, Owners, PartOfStore, StatusEntry, StoredRecords};
-use crate::work::activities::{activity, done, job_plan, planned_for};
+use crate::work::activities::{activity, assignment, done, job_plan, planned_for};
 use crate::work::partners::Partner;
 use crate::work::requests::order;
 use crate::work::{Sharing, Site};
@@ -88,6 +89,36 @@ impl<'a> Chooser<'a> {
         by.map_or(Ok(self.came_from_third_party(entry.id)), |by| self.is_of_third_party(by))
     }
 
+    /// Without its last status, what another partner has finished would look as if it were still to do.
+    pub fn is_closed_by_third_party(&self, work: Ref) -> Result<bool> {
+        let is_closed = |it: &StatusEntry| match work.kind {
+            Kind::WorkRequest => self.site.settings.workflow.is_closed(Some(&it.status)),
+            _ => !ActivityState::of(Some(&it.status)).is_pending(),
+        };
+        self.db
+            .history(work)?
+            .pop()
+            .filter(is_closed)
+            .map_or(Ok(false), |it| self.is_status_of_third_party(&it))
+    }
+
+    /// Whether an activity of our own job is assigned, and to none but others than the partner.
+    fn is_for_others(&self, id: Id<Activity>) -> Result<bool> {
+        let Some(partner) = self.partner else { return Ok(false) };
+        for request in
+            planned_for::requests(self.db, id)?.into_iter().map(Ref::from).chain([id.into()])
+        {
+            if self.owners.of(self.db, request)?.is_some_and(|owner| partner.is(&owner)) {
+                return Ok(false);
+            }
+        }
+        let performers =
+            assignment::on(self.db, &[id.into()])?.into_iter().filter(|it| it.role == PERFORMER);
+        let are_partners: Vec<bool> =
+            performers.map(|it| partner.has(self.db, it.who)).try_collect()?;
+        Ok(!are_partners.is_empty() && !are_partners.contains(&true))
+    }
+
     pub fn choose(&mut self, requests: &[Id<WorkRequest>]) -> Result<()> {
         let (db, chosen) = (self.db, HashSet::from_iter(requests.iter().copied()));
         for &request in requests {
@@ -135,15 +166,11 @@ impl<'a> Chooser<'a> {
             if !planned_for::requests(self.db, id)?.iter().any(|it| requests.contains(it)) {
                 continue;
             }
-            // Without its last status, what another partner has finished would look as if it were still to do.
-            let ending = self
-                .db
-                .history(id)?
-                .pop()
-                .filter(|it| !ActivityState::of(Some(&it.status)).is_pending());
-            if self.is_of_third_party(id.into())?
-                || ending.map_or(Ok(false), |it| self.is_status_of_third_party(&it))?
-            {
+            if self.is_for_others(id)? {
+                self.left_behind.activities += 1;
+                continue;
+            }
+            if self.is_of_third_party(id.into())? || self.is_closed_by_third_party(id.into())? {
                 self.left_behind.of_other_partners += 1;
                 continue;
             }

@@ -30,6 +30,8 @@ pub struct Contents {
 
 #[derive(Default)]
 struct LeftBehind {
+    /// Those that are assigned to others than the partner.
+    activities: usize,
     fields: usize,
     notes: usize,
     attachments: usize,
@@ -39,8 +41,15 @@ struct LeftBehind {
 
 impl LeftBehind {
     fn line(&self) -> Option<String> {
-        let Self { fields, notes, attachments, of_other_partners: others } = *self;
+        let Self { activities, fields, notes, attachments, of_other_partners: others } = *self;
         let all = [
+            (
+                activities,
+                tr!(
+                    "{n} activity that others do" | "{n} activities that others do",
+                    n = activities
+                ),
+            ),
             (fields, tr!("{n} named field" | "{n} named fields", n = fields)),
             (notes, tr!("{n} note" | "{n} notes", n = notes)),
             (attachments, tr!("{n} attachment" | "{n} attachments", n = attachments)),
@@ -86,7 +95,7 @@ impl Contents {
             for request in partner.requests(db)? {
                 if chooser.is_of_third_party(request.into())? {
                     refused.push(request)
-                } else {
+                } else if !chooser.is_closed_by_third_party(request.into())? {
                     theirs.push(request)
                 }
             }

@@ -116,13 +116,21 @@ pub(in crate::work) fn planned_use(
         };
         if is_used {
             used.push(Used {
-                name: resource::need_name(db, need)?,
+                name: without_owner(db, resource::need_name(db, need)?, part)?,
                 quantity: need.quantity.clone(),
                 part,
             });
         }
     }
     Ok(used)
+}
+
+/// A record of work done goes to the owner of the part, so it has the id that the owner gave.
+fn without_owner(db: &Db, name: String, part: Option<Id<Part>>) -> Result<String> {
+    let Some(part) = part else { return Ok(name) };
+    let Some(given) = db.given_id(part)? else { return Ok(name) };
+    let local = label::short(db, part)?;
+    Ok(name.replacen(&format!("{local} {given}"), &given, 1).replacen(&local, &given, 1))
 }
 
 pub(super) fn with_issued(db: &Db, id: Id<Activity>, mut used: Vec<Used>) -> Result<Vec<Used>> {

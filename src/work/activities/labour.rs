@@ -35,9 +35,7 @@ pub(super) fn of(db: &Db, activity: &ActivitySummary, needs: &Needs) -> Result<V
     let Some(day) = activity.done_on else { return Ok(lines) };
     let performers = activity.particulars.performers.iter();
     let firms: Vec<_> = performers.clone().filter_map(|(who, _)| who.to()).collect();
-    let is_anybodys = firms.is_empty() && lines.is_empty();
-    let record =
-        if is_anybodys { None } else { done::actuals(db, id)?.pop().map(|it| it.instance()) };
+    let record = done::actuals(db, id)?.pop().map(|it| it.instance());
     let own = performers.filter(|(_, chosen_by)| *chosen_by != ChosenBy::Request);
     let people: Vec<_> = own.filter_map(|(who, _)| who.to()).collect();
     let stored = db.referring(UnbookedLabour::activity, id)?;

@@ -10,7 +10,9 @@ use rust_decimal::Decimal;
 use crate::error::{Result, error};
 use crate::language::{phrase, tr};
 use crate::model::amount::money;
-use crate::model::arm::{self, Activity, CraftRate, Kind, Organization, PersonRate, ResourceItem};
+use crate::model::arm::{
+    self, Activity, CraftRate, Kind, Organization, OwnerId, PersonRate, ResourceItem,
+};
 use crate::model::entity::{Id, Instance, Ref};
 use crate::model::summary::{CraftOfLine, LabourDone, WorkedBy};
 use crate::plan::rates::{Rate, RateChange, RateHistory};
@@ -108,7 +110,8 @@ pub struct Rates<'a> {
     crafts_by_name: HashMap<String, Option<Craft>>,
     owners: Option<Owners>,
     outsiders: HashMap<PersonId, bool>,
-    outside_firms: Option<Vec<Id<Organization>>>,
+    /// The sites that have been sent work, and the firms that are not our own.
+    partners: Option<(Vec<OwnerId>, Vec<Id<Organization>>)>,
 }
 
 fn cached<K: std::hash::Hash + Eq, V>(
@@ -132,7 +135,7 @@ impl<'a> Rates<'a> {
             crafts_by_name: HashMap::default(),
             owners: None,
             outsiders: HashMap::default(),
-            outside_firms: None,
+            partners: None,
         }
     }
 
@@ -148,31 +151,48 @@ impl<'a> Rates<'a> {
 
     /// Whether someone is a partner's own, and not on the roster here. The rates of crafts are not for them.
     fn is_outsider(&mut self, person: PersonId) -> Result<bool> {
-        let is_from_site = self.came_from_site(person.instance())?;
+        let is_from_site = self.sending_site(person.instance())?.is_some();
         let read = || Ok(is_from_site && people::shifts(self.db, person)?.is_empty());
         cached(&mut self.outsiders, person, read).copied()
     }
 
-    fn came_from_site(&mut self, instance: Instance) -> Result<bool> {
+    fn sending_site(&mut self, instance: Instance) -> Result<Option<OwnerId>> {
         let owners = match &mut self.owners {
             Some(owners) => owners,
             unread => unread.insert(self.db.owners()?),
         };
-        Ok(owners.sender_of(instance).is_some_and(|it| it.site_tag().is_some()))
+        Ok(owners.sender_of(instance).filter(|it| it.site_tag().is_some()).cloned())
     }
 
+    /// Whether hours that nobody has booked are a partner's.
     fn is_contracted(&mut self, labour: &LabourDone, assigned: &[PersonId]) -> Result<bool> {
+        let sender = labour.record.map_or(Ok(None), |record| self.sending_site(record))?;
+        if self.partners.is_none() && (sender.is_some() || !labour.firms.is_empty()) {
+            self.partners =
+                Some((partners::contracted_sites(self.db)?, partners::outside_firms(self.db)?));
+        }
+        let (sites, firms) = self.partners.clone().unwrap_or_default();
+        if sender.as_ref().is_some_and(|it| sites.contains(it)) {
+            return Ok(true);
+        }
         for &person in assigned {
             if !self.is_outsider(person)? {
                 return Ok(false);
             }
         }
-        if self.outside_firms.is_none() && !labour.firms.is_empty() {
-            self.outside_firms = Some(partners::outside_firms(self.db)?);
+        Ok(!assigned.is_empty()
+            || labour.firms.iter().any(|it| sender.is_some() || firms.contains(it)))
+    }
+
+    /// The mean of the own rates of the partner's people who were assigned.
+    fn of_contractor(&mut self, assigned: &[PersonId], day: NaiveDate) -> Result<Option<Rate>> {
+        let mut rates = Vec::new();
+        for &person in assigned {
+            if self.is_outsider(person)? {
+                rates.extend(self.history(RateOf::Person(person))?.on(day));
+            }
         }
-        let is_partners = labour.record.map_or(Ok(false), |record| self.came_from_site(record))?;
-        let is_outside = |firm| self.outside_firms.iter().flatten().contains(firm);
-        Ok(is_partners || !assigned.is_empty() || labour.firms.iter().any(is_outside))
+        Ok(Rate::mean(&rates))
     }
 
     fn of_person(
@@ -237,7 +257,7 @@ impl<'a> Rates<'a> {
         let rate = match &labour.worked_by {
             WorkedBy::Person(person) => self.of_person(*person, asked, *day)?,
             WorkedBy::Craft(_, assigned) if self.is_contracted(labour, assigned)? => {
-                self.of_work(None, assigned, asked, *day)?
+                self.of_contractor(assigned, *day)?
             }
             WorkedBy::Craft(CraftOfLine::Planned(craft), assigned) => {
                 self.of_work(Some(*craft), assigned, asked, *day)?

@@ -1,4 +1,5 @@
-//! What a file means for whether work is still open: a cancellation that crosses a completion, and a withdrawal.
+//! What a file means for whether work is still open: a completion that crosses a cancellation or other work, and a
+//! withdrawal.
 
 use std::collections::HashSet;
 
@@ -10,12 +11,14 @@ use crate::exchange::merge::{Conflict, OnConflict};
 use crate::language::tr;
 use crate::model::arm::{Kind, Organization, WorkRequest};
 use crate::model::claims::Facts;
+
 use crate::model::entity::{Id, Ref};
 use crate::model::fingerprint::Fingerprints;
 use crate::model::slots::slots;
 use crate::model::text::few;
 use crate::store::{Condition, StatusEntry};
-use crate::work::{Planner, label};
+use crate::work::activities::activity;
+use crate::work::{Importing, Planner, label};
 
 impl Merge<'_> {
     /// One site has cancelled work by hand while the other has completed it, and neither knew. Both statuses are in
@@ -55,6 +58,40 @@ impl Merge<'_> {
                 .settle(Conflict { values: Some(values), ..conflict }, self.options.choices);
             let chosen = if choice == OnConflict::Overwrite { theirs } else { ours };
             planner.set_status_again(latest_version(view, record)?, chosen)?;
+        }
+        Ok(())
+    }
+
+    /// A partner that completes a request completes the activities that it knows of. If there are others still to do,
+    /// the request stays open.
+    pub(super) fn keep_open_for_unknown_work(&mut self, planner: &mut Planner) -> Result<()> {
+        let view = &self.view;
+        let mut in_file = None;
+        for (&at, aftermath) in self.aftermaths.iter().filter(|_| view.is_tracked()) {
+            let Some(record) = view.still_here(at)?.filter(|it| it.kind == Kind::WorkRequest)
+            else {
+                continue;
+            };
+            let Some(old) = &aftermath.old_status else { continue };
+            let request = latest_version(view, record)?;
+            let (history, workflow) = (view.db.history(request)?, &planner.settings.workflow);
+            if workflow.is_closed(Some(old))
+                || !workflow.is_completed(history.last().map(|it| &it.status))
+            {
+                continue;
+            }
+            let in_file: &HashSet<Ref> =
+                in_file.get_or_insert_with(|| view.placed.iter().flatten().copied().collect());
+            let mut unknown = activity::pending(view.db, request)?;
+            unknown.retain(|&it| !in_file.contains(&it.into()));
+            if let Some(before) =
+                history.iter().rfind(|it| it.status == *old).filter(|_| !unknown.is_empty())
+            {
+                planner.keep_open(request, before)?;
+                let (name, others) =
+                    (label::short(view.db, request)?, few(&label::shorts(view.db, &unknown)?));
+                self.warnings.push(tr!("the other site has completed its part of {name}, which stays open for {others}", name, others));
+            }
         }
         Ok(())
     }

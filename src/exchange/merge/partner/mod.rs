@@ -116,6 +116,7 @@ pub fn merge(
     merge.settle_deletions(planner, &records)?;
     merge.free_ids_again(planner, &local_ids)?;
     merge.carry_to_latest_versions(planner, &records)?;
+    merge.keep_open_for_unknown_work(planner)?;
     merge.follow_withdrawals(planner, &records)?;
     merge.tell_of_progress()?;
     Ok(merge.warnings)

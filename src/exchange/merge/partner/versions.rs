@@ -125,6 +125,18 @@ fn carry_slots(
     for line in old_slots.iter().filter(is_new_line) {
         copy_claim(planner, older, &line.claims[0], latest)?;
     }
+    for short in &old_short {
+        let whole = old_slots
+            .iter()
+            .find(|it| it.claims.first().is_some_and(|claim| claim.fact == short.claims[0].fact));
+        if let Some((whole, bare)) = whole.zip(find(&new_slots, short.name))
+            && find(&new_slots, whole.name).is_none()
+            && !new_lineages.contains_key(&whole.name)
+            && db.exists(bare.claims[0].fact)?
+        {
+            replace(planner, (older, Some(whole)), (latest, Some(bare)))?;
+        }
+    }
     let own_names =
         [WorkRequest::request_id.name, WorkRequest::version_id.name].map(Fingerprint::of);
     let mut has_conflict = false;

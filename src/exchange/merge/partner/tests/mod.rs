@@ -252,9 +252,8 @@ impl World {
                 // The first site has settled every conflict, so none is left to choose in.
                 has_changed |= self.import_choosing(other, file, Some(OnConflict::Keep));
             }
-            self.check_same_facts();
             if !has_changed {
-                return;
+                return self.check_same_facts();
             }
         }
         self.check(false, "the sites go on changing");
