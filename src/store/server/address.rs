@@ -8,6 +8,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use percent_encoding::percent_decode_str;
+use tokio_postgres::config::ChannelBinding;
 
 use super::tls::{SslMode, TlsSettings};
 use crate::error::{Error, Result, error};
@@ -17,7 +18,7 @@ use crate::model::text::join;
 const SCHEMES: [&str; 2] = ["postgres://", "postgresql://"];
 
 /// The parameters that are understood, each with the variable that gives it where the URL does not.
-const PARAMETERS: [(&str, &str); 14] = [
+const PARAMETERS: [(&str, &str); 17] = [
     ("host", "PGHOST"),
     ("hostaddr", "PGHOSTADDR"),
     ("port", "PGPORT"),
@@ -29,6 +30,9 @@ const PARAMETERS: [(&str, &str); 14] = [
     ("sslrootcert", "PGSSLROOTCERT"),
     ("sslcert", "PGSSLCERT"),
     ("sslkey", "PGSSLKEY"),
+    ("sslcrl", "PGSSLCRL"),
+    ("sslcrldir", "PGSSLCRLDIR"),
+    ("channel_binding", "PGCHANNELBINDING"),
     ("connect_timeout", "PGCONNECT_TIMEOUT"),
     ("application_name", "PGAPPNAME"),
     ("options", "PGOPTIONS"),
@@ -53,6 +57,7 @@ pub struct Address {
     pub(super) password: Option<String>,
     pub(super) password_file: Option<PathBuf>,
     pub(super) tls: TlsSettings,
+    pub(super) channel_binding: ChannelBinding,
     pub(super) connect_timeout: Duration,
     pub(super) application_name: String,
     pub(super) options: Option<String>,
@@ -144,6 +149,16 @@ impl Address {
                 .map(PathBuf::from)
                 .or_else(|| usual_file("postgresql.crt")),
             key: take("sslkey").map(PathBuf::from).or_else(|| usual_file("postgresql.key")),
+            revoked: take("sslcrl")
+                .or(take("sslcrldir"))
+                .map(PathBuf::from)
+                .or_else(|| usual_file("root.crl")),
+        };
+        let channel_binding = match take("channel_binding").as_deref() {
+            None | Some("prefer") => ChannelBinding::Prefer,
+            Some("require") => ChannelBinding::Require,
+            Some("disable") => ChannelBinding::Disable,
+            Some(_) => return Err(error!("channel_binding must be disable, prefer or require")),
         };
         let seconds = take("connect_timeout")
             .map(|it| {
@@ -170,6 +185,7 @@ impl Address {
             port,
             role,
             tls,
+            channel_binding,
         })
     }
 
@@ -212,8 +228,12 @@ fn parameters_in(url: &str) -> Result<BTreeMap<&'static str, String>> {
     let rest =
         rest.ok_or_else(|| badly_written(tr!("the server's address must begin with postgres://")))?;
     // People leave an @, a ? or a / in a password as it is. So the role and the password end at the last @
-    // that comes before a parameter which is understood.
-    let starts = PARAMETERS.into_iter().filter_map(|(name, _)| rest.find(&format!("?{name}=")));
+    // that comes before the parameters. Those begin at the ? before the first one that is understood.
+    let start_of = |(name, _): (&str, _)| {
+        let first = rest.find(&format!("?{name}="));
+        first.or_else(|| rest[..rest.find(&format!("&{name}="))?].rfind('?'))
+    };
+    let starts = PARAMETERS.into_iter().filter_map(start_of);
     let (credentials, rest) = match rest[..starts.min().unwrap_or(rest.len())].rfind('@') {
         Some(at) => (&rest[..at], &rest[at + 1..]),
         None => ("", rest),
@@ -299,6 +319,7 @@ mod tests {
             "postgres:/ann:secret@host/plant",
             "postgres://ann:secret/plant",
             "postgres://host/plant?pasword=secret",
+            "postgres://host/plant?keepalives=1&password=a@secret",
             "postgres://host/plant?sslmode=secret",
             "host=db password=secret",
             "ann:secret@host/plant",

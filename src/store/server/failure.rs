@@ -47,6 +47,10 @@ fn untrusted(error: &native_tls::Error) -> Error {
         .hint(tr!("check sslrootcert, and that the host is named as in the certificate"))
 }
 
+fn not_let_in(message: &str) -> Error {
+    error!("the server did not let you in: {message}", message).of_kind(ErrorKind::NotAllowed)
+}
+
 fn refused(refusal: &DbError) -> Error {
     const CONNECTION_CLASS: &str = "08";
     const AUTHORIZATION_CLASS: &str = "28";
@@ -72,11 +76,14 @@ fn refused(refusal: &DbError) -> Error {
                 .hint(tr!("`wrenchdesk verify` tells whether it was edited with another tool"))
         }
         SqlState::INVALID_CATALOG_NAME => error!("the server refused: {message}", message),
-        _ if code.code().starts_with(CONNECTION_CLASS) => unreachable(message),
-        _ if code.code().starts_with(AUTHORIZATION_CLASS) => {
-            error!("the server did not let you in: {message}", message)
-                .of_kind(ErrorKind::NotAllowed)
+        // PgBouncer gives every error of its own the code of a broken protocol.
+        SqlState::PROTOCOL_VIOLATION
+            if ["authentication failed", "no such user"].iter().any(|it| message.contains(it)) =>
+        {
+            not_let_in(message)
         }
+        _ if code.code().starts_with(CONNECTION_CLASS) => unreachable(message),
+        _ if code.code().starts_with(AUTHORIZATION_CLASS) => not_let_in(message),
         _ => error!("the server refused: {message}", message).of_kind(ErrorKind::System),
     }
 }

@@ -77,3 +77,22 @@ CREATE TRIGGER guard BEFORE DELETE OR TRUNCATE ON attachment_content EXECUTE FUN
 CREATE TRIGGER guard_bytes BEFORE UPDATE ON attachment_content FOR EACH ROW
     WHEN (NEW.sha256 <> OLD.sha256 OR encode(sha256(NEW.bytes), 'hex') <> NEW.sha256)
     EXECUTE FUNCTION wrenchdesk_guard()
+
+-- What a planner's undo takes back is moved only by a later entry of the same planner.
+CREATE FUNCTION wrenchdesk_guard_undo() RETURNS trigger LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    is_own boolean;
+BEGIN
+    IF pg_has_role(session_user, (SELECT relowner FROM pg_class WHERE oid = TG_RELID), 'MEMBER') THEN
+        RETURN NEW;
+    END IF;
+    EXECUTE format('SELECT role = session_user AND who = $2 FROM %s WHERE entry = $1', TG_RELID::regclass)
+        INTO is_own USING NEW.restated_by, OLD.who;
+    IF is_own AND coalesce(OLD.role = session_user, true) AND NEW.latest IN (OLD.latest, NEW.restated_by) THEN
+        RETURN NEW;
+    END IF;
+    RAISE insufficient_privilege USING MESSAGE = 'only the owner may do that to the change of another';
+END $$
+
+CREATE TRIGGER guard_undo BEFORE UPDATE OF state, latest, restated_by ON journal
+    FOR EACH ROW EXECUTE FUNCTION wrenchdesk_guard_undo()

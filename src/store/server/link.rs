@@ -219,6 +219,11 @@ impl Link {
             config.options(options);
         }
         let mode = if address.is_socket() { tls::SslMode::Disable } else { address.tls.mode };
+        config.channel_binding(address.channel_binding);
+        // A mistake in the settings of TLS is no reason to go on without it.
+        if mode != tls::SslMode::Disable {
+            address.tls.check()?;
+        }
         let connected = match mode {
             tls::SslMode::Disable => self.connect_with(&mut config, SslMode::Disable),
             tls::SslMode::Allow => {
@@ -357,9 +362,20 @@ pub fn announcement(entry: i64) -> Statement {
     Statement::new(format!("NOTIFY {CHANNEL}, '{entry}'"))
 }
 
-/// Settings for one transaction: how long it waits for a lock, and how long the server waits for us.
+/// Settings for one transaction: how long it waits for a lock, and how long the server waits for us. The others
+/// replace what the server, the database or the role may have set:
+///
+/// - A statement may take as long as it needs, since the wait for the lock has a limit of its own.
+/// - A commit is on the server's disk before it is reported. A stricter setting is kept.
+/// - The check of a reference is planned anew each time. A plan that was made for a small table would read all of
+///   that table for each row of a large import.
 pub fn limits(lock_wait: Duration) -> Statement {
-    Statement::new("SELECT set_config('lock_timeout', $1, true), set_config('idle_in_transaction_session_timeout', $2, true)")
+    const SETTINGS: &str = "SELECT set_config('lock_timeout', $1, true),
+        set_config('idle_in_transaction_session_timeout', $2, true),
+        set_config('statement_timeout', '0', true),
+        set_config('synchronous_commit', replace(current_setting('synchronous_commit'), 'off', 'on'), true),
+        set_config('plan_cache_mode', 'force_custom_plan', true)";
+    Statement::new(SETTINGS)
         .text(lock_wait.as_millis().to_string())
         .text((SIGN_OF_LIFE * 5).as_millis().to_string())
 }

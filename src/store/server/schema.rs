@@ -158,6 +158,10 @@ pub(super) fn migrate_with(link: &Link, migrations: &[&str]) -> Result<i64> {
         limits(LONG_WORK),
         Statement::new("LOCK site"),
         Statement::new(ASK_FORMAT),
+        // New tables go beside the old ones, even if the owner has a schema of its own.
+        Statement::new(
+            "SELECT set_config('search_path', relnamespace::regnamespace::text, true) FROM pg_class WHERE oid = 'site'::regclass",
+        ),
     ];
     let (session, answers) = link.begin(&beginning, LONG_WORK)?;
     let found = format_in(&answers[3])?;

@@ -47,12 +47,31 @@ pub struct TlsSettings {
     pub root: Option<PathBuf>,
     pub certificate: Option<PathBuf>,
     pub key: Option<PathBuf>,
+    /// A list of revoked certificates, or a folder of such lists.
+    pub revoked: Option<PathBuf>,
 }
 
 impl TlsSettings {
-    /// Where there is a root certificate the server's is checked against it, in any mode.
-    pub fn connector(&self) -> Result<MakeTlsConnector> {
-        let root = self.root.as_deref().filter(|path| path.exists() && !self.uses_system_roots);
+    fn root(&self) -> Option<&Path> {
+        self.root.as_deref().filter(|path| path.exists() && !self.uses_system_roots)
+    }
+
+    /// Refuses settings that cannot be honoured, before anything is sent.
+    pub fn check(&self) -> Result<()> {
+        let root = self.root();
+        if let Some(list) = self
+            .revoked
+            .as_deref()
+            .filter(|it| it.exists() && (root.is_some() || self.uses_system_roots))
+        {
+            return Err(error!(
+                "{list} lists revoked certificates, which wrenchdesk cannot check",
+                list = list.display()
+            )
+            .hint(tr!(
+                "to connect without that check, name a file that does not exist in sslcrl"
+            )));
+        }
         if self.uses_system_roots && self.mode != SslMode::VerifyFull {
             return Err(error!("sslrootcert=system needs sslmode=verify-full"));
         }
@@ -66,30 +85,46 @@ impl TlsSettings {
                 "name one with sslrootcert, or trust this machine's with sslrootcert=system"
             )));
         }
+        self.roots()?;
+        self.identity().map(drop)
+    }
+
+    fn roots(&self) -> Result<Vec<Certificate>> {
+        let Some(path) = self.root() else { return Ok(Vec::new()) };
+        let certificates =
+            Certificate::stack_from_pem(&read(path)?).ok().filter(|all| !all.is_empty());
+        certificates
+            .ok_or_else(|| error!("{path} holds no certificate in PEM", path = path.display()))
+    }
+
+    fn identity(&self) -> Result<Option<Identity>> {
+        let files = self.certificate.as_deref().filter(|it| it.exists()).zip(self.key.as_deref());
+        let Some((certificate, key)) = files else { return Ok(None) };
+        Identity::from_pkcs8(&read(certificate)?, &read(key)?).map(Some).map_err(|cause| {
+            error!(
+                "{certificate} and its key cannot be used: {cause}",
+                certificate = certificate.display(),
+                cause
+            )
+            .hint(tr!(
+                "the key must begin with BEGIN PRIVATE KEY; `openssl pkey -in {key}` prints it so",
+                key = key.display()
+            ))
+        })
+    }
+
+    /// Where there is a root certificate the server's is checked against it, in any mode.
+    pub fn connector(&self) -> Result<MakeTlsConnector> {
+        let root = self.root();
         let mut builder = TlsConnector::builder();
         builder.disable_built_in_roots(!self.uses_system_roots);
         builder.danger_accept_invalid_certs(root.is_none() && !self.uses_system_roots);
         builder.danger_accept_invalid_hostnames(self.mode != SslMode::VerifyFull);
-        if let Some(path) = root {
-            let certificates =
-                Certificate::stack_from_pem(&read(path)?).ok().filter(|all| !all.is_empty());
-            for certificate in certificates.ok_or_else(|| {
-                error!("{path} holds no certificate in PEM", path = path.display())
-            })? {
-                builder.add_root_certificate(certificate);
-            }
+        for certificate in self.roots()? {
+            builder.add_root_certificate(certificate);
         }
-        if let Some((certificate, key)) =
-            self.certificate.as_deref().filter(|it| it.exists()).zip(self.key.as_deref())
-        {
-            let identity = Identity::from_pkcs8(&read(certificate)?, &read(key)?);
-            builder.identity(identity.map_err(|cause| {
-                error!(
-                    "{certificate} and its key cannot be used: {cause}",
-                    certificate = certificate.display(),
-                    cause
-                )
-            })?);
+        if let Some(identity) = self.identity()? {
+            builder.identity(identity);
         }
         builder
             .build()

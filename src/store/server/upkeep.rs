@@ -31,16 +31,29 @@ impl Store {
 }
 
 fn publish(db: &Db, link: &Link, author: Author, progress: &Progress) -> Result<()> {
+    /// A schema that is named after the owner comes first for the owner, and the planners would not find it.
+    const SHARED_SCHEMA: &str = r#"SELECT set_config('search_path', regexp_replace(current_setting('search_path'), '^"\$user",', ''), true)"#;
+    const HAS_STORE: &str = "SELECT 1 WHERE to_regclass('site') IS NOT NULL";
+    /// What an extension has made, such as the view of pg_stat_statements, is in nobody's way.
     const ASK: &str = "SELECT current_setting('server_encoding'), current_setting('server_version_num')::bigint,
-                              (SELECT count(*) FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace WHERE nspname = current_schema())";
-    let (session, answers) =
-        link.begin(&[Statement::new("BEGIN"), limits(LONG_WORK), Statement::new(ASK)], LONG_WORK)?;
+        (SELECT count(*) FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+         WHERE nspname = current_schema() AND relkind IN ('r', 'p', 'v', 'm', 'f') AND NOT EXISTS (
+             SELECT 1 FROM pg_depend WHERE classid = 'pg_class'::regclass AND objid = c.oid AND deptype = 'e'))";
+    let statements = [
+        Statement::new("BEGIN"),
+        limits(LONG_WORK),
+        Statement::new(HAS_STORE),
+        Statement::new(SHARED_SCHEMA),
+        Statement::new(ASK),
+    ];
+    let (session, answers) = link.begin(&statements, LONG_WORK)?;
+    let has_store = !answers[2].is_empty();
     let Some(row) = answers.last().and_then(|rows| rows.first()) else {
         return Err(error!("the server did not say what it is"));
     };
     let (encoding, version, tables): (String, i64, i64) =
         (row.try_get(0)?, row.try_get(1)?, row.try_get(2)?);
-    if tables > 0 {
+    if has_store || tables > 0 {
         return Err(error!("the database is not empty")
             .of_kind(ErrorKind::Exists)
             .hint(tr!("publish to a new one; `restore` replaces a store that is there")));

@@ -41,6 +41,7 @@ fn no_mistake_in_an_address_shows_its_password() {
         "postgres://ann:hunter2@127.0.0.1:port/plant",
         "postgres://ann:hunter2/x@127.0.0.1:port/plant",
         "postgres://ann@127.0.0.1/plant?password=hunter2&colour=red",
+        "postgres://ann@127.0.0.1/plant?keepalives=1&password=a@hunter2",
         "postgres:/ann:hunter2@127.0.0.1/plant",
         "mysql://ann:hunter2@127.0.0.1/plant",
         "host=127.0.0.1 password=hunter2",
@@ -91,6 +92,12 @@ fn a_reader_cannot_write_and_a_planner_cannot_erase_the_journal() {
         "DELETE FROM journal_row",
     ] {
         has_all(&site.cluster.complaint("ann", "plant", statement), &["only the owner"]);
+    }
+    for statement in [
+        "UPDATE journal SET latest = 1 WHERE role = 'ann'",
+        "UPDATE journal SET state = 'undone' WHERE role = 'ann'",
+    ] {
+        has_all(&site.cluster.complaint("bo", "plant", statement), &["only the owner"]);
     }
     has_all(&site.cluster.complaint("ann", "plant", "TRUNCATE journal"), &["permission denied"]);
     assert_eq!(site.sql("SELECT role FROM journal ORDER BY entry DESC LIMIT 1"), "ann");
@@ -168,4 +175,56 @@ fn each_sslmode_means_what_it_does_to_libpq() {
         let said = list(host, mode, root).to_lowercase();
         assert!(said.contains(&expected.to_lowercase()), "{host} {mode} {root}: {said}");
     }
+}
+
+#[test]
+fn a_security_setting_is_honoured_or_refused() {
+    let Some(site) = Site::of(&Plant::with(&["Leak"])) else { return };
+    site.make_certificate("ann", "ann");
+    let old_form = "rsa -in ann.key -traditional -out old.key".split(' ');
+    assert!(
+        site.cluster
+            .command(Path::new("openssl"))
+            .args(old_form)
+            .output()
+            .unwrap()
+            .status
+            .success()
+    );
+    let folder = site.cluster.folder.path().display();
+    for (settings, cause) in [
+        (format!("prefer&sslcert={folder}/ann.crt&sslkey={folder}/old.key"), "BEGIN PRIVATE KEY"),
+        (
+            format!("prefer&sslrootcert={folder}/ann.crt&sslcrl={folder}/ann.crt"),
+            "revoked certificates",
+        ),
+        ("disable&channel_binding=require".into(), "channel binding"),
+    ] {
+        machine_at("ann", site.url("ann").replace("disable", &settings)).refuses("list", &[cause]);
+    }
+}
+
+#[test]
+fn what_the_database_has_set_neither_loses_a_save_nor_hides_the_store() {
+    let Some(site) = Site::empty() else { return };
+    site.sql(
+        "CREATE SCHEMA owner AUTHORIZATION owner;
+         CREATE EXTENSION pg_buffercache;
+         ALTER DATABASE plant SET synchronous_commit = off;
+         ALTER DATABASE plant SET statement_timeout = '1h'",
+    );
+    Plant::with(&["Leak"]).ok(&format!("publish {}", site.url("owner")));
+    site.sql(
+        "CREATE FUNCTION seen() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+             NEW.tables := concat_ws(' ', NEW.tables, current_setting('synchronous_commit'),
+                 current_setting('statement_timeout'), current_setting('plan_cache_mode'));
+             RETURN NEW;
+         END $$;
+         CREATE TRIGGER seen BEFORE UPDATE OF tables ON public.journal FOR EACH ROW EXECUTE FUNCTION seen()",
+    );
+    site.machine("ann").ok("add Noise");
+    has_all(
+        &site.sql("SELECT tables FROM public.journal ORDER BY entry DESC LIMIT 1"),
+        &["on 0 force_custom_plan"],
+    );
 }

@@ -4,12 +4,13 @@ use super::Site;
 use crate::support::{Plant, has_all};
 use crate::upgrade::{CHANGES, has_the_new_results_and_the_old_facts, unpacked};
 
-/// Every column, key and index of the tables, with no names that the server chose.
+/// Every column, key, index and trigger of the tables, with no names that the server chose.
 const LAYOUT: &str = "SELECT string_agg(line, E'\\n' ORDER BY line) FROM (
     SELECT concat_ws(' ', table_name, column_name, data_type, is_nullable)
         FROM information_schema.columns WHERE table_schema = 'public'
     UNION ALL SELECT concat_ws(' ', conrelid::regclass, pg_get_constraintdef(oid))
         FROM pg_constraint WHERE connamespace = 'public'::regnamespace AND contype <> 'n'
+    UNION ALL SELECT pg_get_triggerdef(oid) FROM pg_trigger WHERE NOT tgisinternal
     UNION ALL SELECT regexp_replace(indexdef, 'INDEX \\S+', '') FROM pg_indexes WHERE schemaname = 'public') AS lines (line)";
 
 #[test]

@@ -97,3 +97,21 @@ CREATE TABLE planned_for (
 CREATE INDEX ON planned_for (activity) WHERE activity IS NOT NULL
 
 CREATE INDEX ON planned_for (work_request) WHERE work_request IS NOT NULL
+
+CREATE FUNCTION wrenchdesk_guard_undo() RETURNS trigger LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    is_own boolean;
+BEGIN
+    IF pg_has_role(session_user, (SELECT relowner FROM pg_class WHERE oid = TG_RELID), 'MEMBER') THEN
+        RETURN NEW;
+    END IF;
+    EXECUTE format('SELECT role = session_user AND who = $2 FROM %s WHERE entry = $1', TG_RELID::regclass)
+        INTO is_own USING NEW.restated_by, OLD.who;
+    IF is_own AND coalesce(OLD.role = session_user, true) AND NEW.latest IN (OLD.latest, NEW.restated_by) THEN
+        RETURN NEW;
+    END IF;
+    RAISE insufficient_privilege USING MESSAGE = 'only the owner may do that to the change of another';
+END $$
+
+CREATE TRIGGER guard_undo BEFORE UPDATE OF state, latest, restated_by ON journal
+    FOR EACH ROW EXECUTE FUNCTION wrenchdesk_guard_undo()
