@@ -1,6 +1,6 @@
 //! Writing a file so that it appears whole or not at all.
 
-use std::fs::File;
+use std::fs::{DirEntry, File};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -12,7 +12,7 @@ use crate::error::{Error, ErrorKind, Result, error, system};
 use crate::language::tr;
 
 /// How the name of a pending file begins.
-const PREFIX: &str = ".wrenchdesk-";
+const PREFIX: &str = ".wrenchdesk-unfinished-";
 
 /// On Windows, a virus scanner or the indexer holds a new file for a moment, and it cannot be renamed meanwhile.
 const RENAME_TRIES: u32 = if cfg!(windows) { 10 } else { 1 };
@@ -48,6 +48,7 @@ impl PendingFile {
         }
         let target = follow_links(path)?;
         let model = if target.exists() { Some(target.clone()) } else { model.map(Path::to_owned) };
+        remove_abandoned(folder(&target));
         let mut builder = tempfile::Builder::new();
         builder.prefix(PREFIX);
         let create = |path: &Path| {
@@ -131,16 +132,15 @@ pub fn check_place(path: &Path) -> Result<()> {
 }
 
 /// Deletes the pending files that killed programs left in a folder. One that is being written is never an hour old.
-pub fn remove_abandoned(folder: &Path) -> io::Result<()> {
-    for entry in folder.read_dir()? {
-        let entry = entry?;
-        if !entry.file_name().to_string_lossy().starts_with(PREFIX) {
-            continue;
-        }
-        let age = entry.metadata()?.modified()?.elapsed().unwrap_or_default();
-        if age > Duration::from_hours(1) {
-            std::fs::remove_file(entry.path())?;
+/// They only take up room, so one that cannot be deleted is left.
+pub fn remove_abandoned(folder: &Path) {
+    let is_old = |entry: &DirEntry| {
+        let written = entry.metadata().and_then(|it| it.modified());
+        written.is_ok_and(|at| at.elapsed().unwrap_or_default() > Duration::from_hours(1))
+    };
+    for entry in folder.read_dir().into_iter().flatten().flatten() {
+        if entry.file_name().to_string_lossy().starts_with(PREFIX) && is_old(&entry) {
+            let _ = std::fs::remove_file(entry.path());
         }
     }
-    Ok(())
 }

@@ -229,11 +229,12 @@ fn a_migration_is_all_or_nothing_and_a_backup_comes_first() {
             .is_err()
     );
     assert_eq!(Store::open(&path, RULES).unwrap().db().dump(), before);
+    assert_eq!(folder.path().read_dir().unwrap().count(), 1, "a failed upgrade leaves no copy");
 
     let migrated = Store::open_with(&path, &with("DELETE FROM request_summary"), RULES).unwrap();
     assert_eq!(migrated.db().count(&Condition::EVERYTHING), Ok(0));
     assert!(Store::open(&path, RULES).err().unwrap().cause.contains("a newer wrenchdesk"));
-    let kept = format!("plant.format-{}-2.db", file::format::MIGRATIONS.len());
+    let kept = format!("plant.format-{}.db", file::format::MIGRATIONS.len());
     assert_eq!(Store::open(&folder.path().join(kept), RULES).unwrap().db().dump(), before);
 }
 

@@ -1,5 +1,8 @@
 //! `verify`, restoring over damage, and the backups that the desk makes by itself.
 
+use std::fs::File;
+use std::time::{Duration, SystemTime};
+
 use crate::support::{Plant, Screen, has_all};
 
 impl Plant {
@@ -33,6 +36,36 @@ fn a_store_is_restored_whichever_field_of_its_header_is_damaged() {
         assert_eq!(ran.code, 0, "{place:?}: {}", ran.err);
         assert_eq!(plant.ok("add Noise"), "WR-2\n", "{place:?}");
     }
+}
+
+#[test]
+fn a_backup_that_was_copied_into_place_is_restored_over() {
+    let plant = Plant::with(&["Leak"]);
+    plant.all(&["backup monday.db", "add Noise", "backup tuesday.db"]);
+    std::fs::copy(plant.path("monday.db"), plant.path("plant.db")).unwrap();
+    plant.ok("restore tuesday.db");
+    has_all(&plant.ok("verify"), &["2 requests"]);
+    has_all(&plant.ok("verify --db plant.before-restore.db"), &["1 request,"]);
+}
+
+#[test]
+fn what_a_killed_backup_left_goes_with_a_later_one() {
+    let plant = Plant::with(&["Leak"]);
+    let two_hours_ago = SystemTime::now() - Duration::from_hours(2);
+    for name in [".wrenchdesk-unfinished-killed", ".wrenchdesk-notes"] {
+        File::create(plant.path(name)).unwrap().set_modified(two_hours_ago).unwrap();
+    }
+    plant.write(".wrenchdesk-unfinished-in-use", "").ok("backup monday.db");
+    assert_eq!(
+        plant.names_in(""),
+        [
+            ".wrenchdesk-notes",
+            ".wrenchdesk-unfinished-in-use",
+            "config.toml",
+            "monday.db",
+            "plant.db"
+        ]
+    );
 }
 
 #[test]

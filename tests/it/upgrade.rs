@@ -54,6 +54,20 @@ fn the_upgrade_lists_each_balance_and_cost_that_changes_once() {
 }
 
 #[test]
+fn commands_that_start_together_upgrade_once_and_keep_one_copy() {
+    let plant = from_release_0_2();
+    let runs = std::thread::scope(|scope| {
+        [(); 4].map(|()| scope.spawn(|| plant.run("list"))).map(|it| it.join().unwrap())
+    });
+    for ran in &runs {
+        assert_eq!(ran.code, 0, "{}", ran.err);
+    }
+    assert_eq!(runs.iter().filter(|ran| ran.err.contains(CHANGES[0])).count(), 1);
+    assert!(plant.path("plant.format-2.db").exists());
+    assert!(!plant.path("plant.format-2-2.db").exists());
+}
+
+#[test]
 fn the_desk_and_a_restore_list_them_too() {
     from_release_0_2().desk().shows(&CHANGES);
     Plant::new().write("old.db", old_store()).reports("restore old.db", &CHANGES);

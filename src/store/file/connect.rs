@@ -15,6 +15,9 @@ use crate::error::{Error, ErrorKind, Result, error};
 use crate::language::tr;
 use crate::store::Db;
 
+/// How long a connection waits for a lock, unless it is told otherwise.
+pub(super) const USUAL_WAIT: Duration = Duration::from_secs(30);
+
 /// The files that a connection has open.
 pub(in crate::store) struct OpenFiles {
     pub files: StoreFiles,
@@ -100,7 +103,7 @@ impl Db {
             }
             Access::ReadUnlocked(_) => open_read_only(files.main(), "immutable=1")?,
         };
-        sql.busy_timeout(Duration::from_secs(30))?;
+        sql.busy_timeout(USUAL_WAIT)?;
         Self::new(sql, Some(open_files))
     }
 

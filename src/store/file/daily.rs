@@ -69,8 +69,8 @@ impl DailyBackups {
     /// Makes the backup of this day, through a connection of its own, and only then deletes the oldest.
     pub fn make(&self, today: NaiveDate) -> Result<()> {
         self.make_folder().map_err(|error| Error::from(error).within(self.folder.display()))?;
-        // They only take up room, so a failure here must not stop the backup.
-        let _ = whole_file::remove_abandoned(&self.folder);
+        // An interrupted restore or upgrade leaves its file beside the store, where little else is written.
+        whole_file::remove_abandoned(disk::folder(self.store.main()));
         let (db, _) = Db::recognise(&self.store, MIGRATIONS)?;
         match db.back_up(&self.file_of(today), IfExists::Refuse) {
             // Another desk got there first.

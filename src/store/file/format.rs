@@ -1,8 +1,12 @@
 //! The versions of the store's format, and bringing a store up to the latest.
 
+use std::time::Duration;
+
 use rusqlite::{ErrorCode, Transaction, TransactionBehavior};
 
-use crate::error::{Result, error};
+use super::connect::{Access, OpenFiles, USUAL_WAIT};
+use crate::disk::whole_file::{IfExists, PendingFile};
+use crate::error::{Error, Result, error};
 use crate::language::tr;
 use crate::store::failure::{damaged, not_a_store};
 use crate::store::{Db, WorkRules};
@@ -21,6 +25,8 @@ pub(in crate::store) const MIGRATIONS: &[&str] = &[
 const FIRST_WITH_IDENTITY: usize = 2;
 /// A higher version than this is not from the future, but from a damaged header.
 const HIGHEST_CREDIBLE: usize = 100;
+/// How long to wait while someone else upgrades the same store.
+const WAIT_FOR_UPGRADE: Duration = Duration::from_mins(15);
 
 impl Db {
     /// The format version, if this is a store that we can use; 0 for an empty file. Writes nothing.
@@ -60,14 +66,21 @@ impl Db {
         Ok(version)
     }
 
+    /// Brings the store up to the latest format. If it is a file of an older one, a copy of that is kept beside it.
     pub(in crate::store) fn migrate(
         &mut self,
         migrations: &[&str],
         rules: WorkRules,
     ) -> Result<()> {
+        // Another process may have got here first, so the version is read under the lock.
+        self.sql.busy_timeout(WAIT_FOR_UPGRADE)?;
         let transaction = Transaction::new_unchecked(&self.sql, TransactionBehavior::Immediate)?;
-        // The version is read under the lock, since another process may have got here first.
+        self.sql.busy_timeout(USUAL_WAIT)?;
         let found = self.format_version(migrations)?;
+        if found == migrations.len() {
+            return Ok(());
+        }
+        let old_copy = self.copy_of_old_format(found)?;
         for (version, migration) in (1..).zip(migrations).skip(found) {
             transaction.execute_batch(migration)?;
             if version == FIRST_WITH_IDENTITY {
@@ -80,8 +93,29 @@ impl Db {
         }
         transaction.pragma_update(None, "application_id", APPLICATION_ID)?;
         transaction.pragma_update(None, "user_version", migrations.len() as u32)?;
+        // The copy gets its name only now, so that an upgrade that fails leaves none.
+        old_copy.map(PendingFile::finish).transpose()?;
         transaction.commit()?;
-        self.upgraded_from = Some(found).filter(|found| (1..migrations.len()).contains(found));
+        self.upgraded_from = Some(found).filter(|&found| found > 0);
         Ok(())
+    }
+
+    /// None for a new store, and for one that is only a working copy itself.
+    fn copy_of_old_format(&self, version: usize) -> Result<Option<PendingFile>> {
+        let Some(OpenFiles { files, access: Access::Write, .. }) =
+            self.open_files.as_ref().filter(|_| version > 0)
+        else {
+            return Ok(None);
+        };
+        let name = files.free_name(&format!("format-{version}"));
+        let copy = || {
+            // SQLite makes no copy through a connection that is writing.
+            let reader = Db::connect(files)?;
+            let pending = reader.pending_copy(&name, IfExists::Refuse)?;
+            reader.copy_into(&pending)?.check_pages()?;
+            Ok(Some(pending))
+        };
+        copy()
+            .map_err(|error: Error| error.within(tr!("{to} was not written", to = name.display())))
     }
 }

@@ -11,7 +11,6 @@ use super::backup::{ALL_PAGES, copy_pages};
 use super::connect::{self, Access, OpenFiles, Stamp};
 use super::format::MIGRATIONS;
 use crate::disk::StoreFiles;
-use crate::disk::whole_file::IfExists;
 use crate::error::{ErrorKind, Result};
 use crate::store::failure::damaged;
 use crate::store::{Db, Store, USUAL_CACHE, WorkRules};
@@ -120,9 +119,6 @@ impl Db {
             return db.migrated_in_memory(migrations, rules);
         }
         db.configure()?;
-        if (1..migrations.len()).contains(&version) {
-            db.back_up(&files.free_name(&format!("format-{version}")), IfExists::Refuse)?;
-        }
         if version < migrations.len() {
             db.migrate(migrations, rules)?;
         }
@@ -183,7 +179,7 @@ impl Db {
     }
 
     /// SQLite does not wait its turn for this, so two processes that find a new store at once must retry.
-    fn use_log(&self) -> Result<()> {
+    pub(super) fn use_log(&self) -> Result<()> {
         const SWITCH: &str = "PRAGMA journal_mode = WAL";
         for _ in 0..200 {
             match self.sql.execute_batch(SWITCH) {

@@ -97,6 +97,8 @@ impl Replacement<'_> {
         if !store.is_writable() {
             return Err(read_only());
         }
+        // A backup that was copied into place has no log, and so could not be read while it is locked.
+        store.use_log()?;
         store.sql.execute_batch("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON")?;
         let restoring = Backup::new(&self.db.sql, &mut store.sql)?;
         // This copies nothing but takes the lock, so no change can come between the keeping and the replacing.
