@@ -45,6 +45,7 @@ impl Store {
                 .hint(tr!("name a backup of it"))
                 .within(backup.display()));
         }
+        disk::published::refuse_change(path)?;
         let source = open_backup(backup).map_err(|error| error.within(backup.display()))?;
         let replace = || {
             let files = StoreFiles::of(path)?;

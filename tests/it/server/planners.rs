@@ -167,15 +167,23 @@ fn after_random_changes_every_cache_is_what_the_server_holds() {
 }
 
 #[test]
-fn a_published_file_says_so_until_its_note_is_deleted() {
+fn a_published_file_takes_no_changes_until_its_note_is_deleted() {
     let plant = Plant::with(&["Leak"]);
+    plant.ok("backup monday.db");
     let Some(_site) = Site::of(&plant) else { return };
-    let said = plant.run("add Noise").err;
+    let said = plant.run("list").err;
     assert!(
         said.contains("was published to postgres://owner@") && !said.contains("s3cr"),
         "{said}"
     );
-    plant.desk().shows(&["This file was published"]).keys("j").shows(&["not the server's"]);
+    for change in ["add Noise", "undo", "restore monday.db"] {
+        plant.refuses(change, &["takes no more changes", "plant.db-published"]);
+    }
+    plant.ok("export all.stp");
+    let mut desk = plant.desk();
+    desk.shows(&["This file was published"]).keys("j").shows(&["not the server's"]);
+    desk.keys("nNoise<ctrl-s>").shows(&["takes no more changes"]);
     std::fs::remove_file(plant.path("plant.db-published")).unwrap();
+    desk.keys("<ctrl-s>").shows(&["Added WR-2"]);
     assert!(!plant.run("add Smoke").err.contains("published"));
 }
