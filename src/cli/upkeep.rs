@@ -33,7 +33,12 @@ impl Publish {
                 .hint(tr!("name yours with --db")));
         }
         let (site, place) = (context.open()?, address.to_string());
-        output::with_progress(|progress| site.store.publish(address, context.author(), progress))?;
+        let note = site.db().while_no_one_saves(|| {
+            output::with_progress(|progress| {
+                site.store.publish(address, context.author(), progress)
+            })?;
+            Ok(published::leave_note(&path, &place))
+        })?;
         let requests =
             tr!("{n} request" | "{n} requests", n = site.db().count(&Condition::EVERYTHING)?);
         output::report(&tr!("Published {requests} to {place}", requests, place));
@@ -41,7 +46,7 @@ impl Publish {
             "Now give each planner that address, with their own role, as --db or as db in the \
              config. The file is no longer kept up."
         ));
-        if let Err(error) = published::leave_note(&path, &place) {
+        if let Err(error) = note {
             output::report(&tr!(
                 "warning: the file will not say that it has been published: {error}",
                 error

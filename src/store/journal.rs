@@ -14,6 +14,7 @@ use super::layout::SqlTable;
 use super::server::Turn;
 use super::tracker::Tracker;
 use super::{Db, Store, Tx, USUAL_CACHE, WorkRules, image, sql_limit};
+use crate::disk::published;
 use crate::error::{Error, ErrorKind, Result, error};
 use crate::language::{Phrase, phrase, tr};
 use crate::model::arm::WorkRequest;
@@ -183,6 +184,13 @@ impl Db {
         Ok((transaction, tx))
     }
 
+    /// Runs `work` while everyone who wants to save has to wait. Someone who may only read cannot make them wait.
+    pub fn while_no_one_saves<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let lock = || Transaction::new_unchecked(&self.sql, TransactionBehavior::Immediate);
+        let _ends_when_dropped = self.is_writable().then(lock).transpose()?;
+        work()
+    }
+
     /// A change counts as saved only if the files that it went to are still the store afterwards.
     pub(super) fn commit(&self, transaction: Transaction) -> Result<()> {
         transaction.commit()?;
@@ -247,6 +255,10 @@ impl Tx<'_> {
             // The change is saved. A cache that fails to keep it will fetch it.
             let _ = self.db.sql.execute_batch("COMMIT");
             return Ok(());
+        }
+        // This is asked under the lock, which `publish` holds until it has left its note.
+        if let Some(open_files) = &self.db.open_files {
+            published::refuse_change(open_files.files.main())?;
         }
         match self.db.sql.execute_batch("COMMIT") {
             Err(error) if error.sqlite_error_code() == Some(ErrorCode::ConstraintViolation) => {

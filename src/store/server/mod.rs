@@ -29,7 +29,6 @@ use std::time::SystemTime;
 
 use super::journal::Author;
 use super::{Store, WorkRules};
-use crate::disk::published;
 use crate::error::{Error, ErrorKind, Result, error};
 use crate::language::{phrase, tr};
 use crate::model::content::ContentHash;
@@ -277,11 +276,8 @@ impl Store {
     }
 
     /// Takes the server's lock for a change. `server` is this store's, and None for a store in a file.
-    /// A file needs no turn, but is refused once it has been published.
     pub(super) fn take_turn<'s>(&mut self, server: Option<&'s Server>) -> Result<Option<Turn<'s>>> {
-        let Some(server) = server else {
-            return self.path().map_or(Ok(()), published::refuse_change).map(|()| None);
-        };
+        let Some(server) = server else { return Ok(None) };
         let is_in_use =
             self.server.as_ref().map(|it| &it.cache_name) == server.folder.current_name().as_ref();
         let mut unwanted = None;

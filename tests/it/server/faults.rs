@@ -1,5 +1,6 @@
 //! Clients that are killed, lines that are cut, and a server that crashes.
 
+use std::io::Read;
 use std::process::{Child, Stdio};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
@@ -236,4 +237,25 @@ fn a_desk_says_that_it_waits_for_a_hung_server_and_keys_typed_meanwhile_leave_th
     is_hung.store(false, SeqCst);
     desk.send("\x13").wait_for("Added WR-2");
     assert_eq!(site.copies_of("Smoke"), 1);
+}
+
+#[test]
+fn a_change_that_is_made_while_the_file_is_being_published_is_refused() {
+    let Some(site) = Site::empty() else { return };
+    let plant = Plant::with(&["Leak"]);
+    let add = Mutex::new(plant.command("add Noise"));
+    let (started, child) = std::sync::mpsc::channel();
+    let port = proxy::start(site.cluster.port, Duration::ZERO, move |statement| {
+        if is_commit(statement) {
+            let mut child = add.lock().unwrap().stderr(Stdio::piped()).spawn().unwrap();
+            // It has ended, or has begun to say that it waits.
+            let _ = child.stderr.as_mut().unwrap().read(&mut [0]).unwrap();
+            started.send(child).unwrap();
+        }
+        Fate::Passes
+    });
+    plant.ok(&format!("publish {}", url("owner", port, "plant")));
+    let ran = child.recv().unwrap().wait_with_output().unwrap();
+    has_all(&String::from_utf8_lossy(&ran.stderr), &["takes no more changes"]);
+    assert_eq!([plant.ids(""), site.machine("ann").ids("")], ["WR-1", "WR-1"]);
 }
