@@ -7,7 +7,7 @@ use chrono::NaiveDate;
 
 use super::activities::done::{self, Actual};
 use super::requests::request;
-use super::requests::status::{StatusChange, is_missed};
+use super::requests::status::{self, StatusChange, is_missed};
 use super::{Done, Planner, partners};
 use crate::error::Result;
 use crate::language::Phrase;
@@ -118,10 +118,7 @@ impl<'tx> Importing<'tx> for Planner<'_, 'tx> {
 
 impl Planner<'_, '_> {
     pub fn is_completion(&self, of: Ref, status: &Status) -> bool {
-        match of.kind {
-            Kind::WorkRequest => self.settings.workflow.is_completed(Some(status)),
-            _ => ActivityState::named(status) == Some(ActivityState::Completed),
-        }
+        status::is_completion(&self.settings.workflow, of, status)
     }
 
     /// Whether a planner has called the work off, as opposed to its being missed or withdrawn.

@@ -38,11 +38,21 @@ fn is_called(organization: &Organization, name: &str) -> bool {
     short_names.chain([organization.plain_name(), &organization.name, &id]).any(|it| same(it, name))
 }
 
+/// The organizations besides this site.
+fn others(db: &Db) -> Result<Vec<(Id<Organization>, Organization)>> {
+    let (mut all, here) = (db.all::<Organization>()?, db.site_id()?);
+    all.retain(|(_, it)| it.owner_id() != here);
+    Ok(all)
+}
+
 /// The organizations besides this site that are called so.
 fn called(db: &Db, name: &str) -> Result<Vec<(Id<Organization>, Organization)>> {
-    let (mut all, here) = (db.all::<Organization>()?, db.site_id()?);
-    all.retain(|(_, it)| it.owner_id() != here && is_called(it, name.trim()));
-    Ok(all)
+    Ok(others(db)?.into_iter().filter(|(_, it)| is_called(it, name.trim())).collect())
+}
+
+/// The folded names of the partners that have been sent work.
+fn sent_to(db: &Db) -> Result<Vec<String>> {
+    Ok(db.all::<SentRequest>()?.into_iter().map(|(_, it)| it.partner).unique().collect())
 }
 
 impl Partner {
@@ -146,8 +156,7 @@ impl Partner {
 /// The organizations that have been sent work, or whose sites have sent files.
 pub fn outside_firms(db: &Db) -> Result<Vec<Id<Organization>>> {
     let (all, here) = (db.all::<Organization>()?, db.site_id()?);
-    let sent_to =
-        db.all::<SentRequest>()?.into_iter().map(|(_, it)| it.partner).unique().collect_vec();
+    let sent_to = sent_to(db)?;
     let sites = all
         .iter()
         .map(|(_, it)| it)
@@ -161,8 +170,7 @@ pub fn outside_firms(db: &Db) -> Result<Vec<Id<Organization>>> {
 
 /// The sites that have been sent work as partners.
 pub fn contracted_sites(db: &Db) -> Result<Vec<OwnerId>> {
-    let sent_to =
-        db.all::<SentRequest>()?.into_iter().map(|(_, it)| it.partner).unique().collect_vec();
+    let sent_to = sent_to(db)?;
     let sites =
         db.all::<Organization>()?.into_iter().map(|(_, it)| it).filter(Organization::is_site);
     Ok(sites
@@ -184,9 +192,7 @@ impl Site {
         };
         let mut any = vec![Condition::Owned(ids(called(db, name)?))];
         if same(name, "here") || same(name, &self.settings.organization) {
-            let (mut others, here) = (db.all::<Organization>()?, db.site_id()?);
-            others.retain(|(_, it)| it.owner_id() != here);
-            any.push(Condition::Owned(ids(others)).negated());
+            any.push(Condition::Owned(ids(others(db)?)).negated());
         }
         Ok(Condition::Any(any))
     }

@@ -20,6 +20,7 @@ use crate::store::{Db, Owners, PartOfStore, StatusEntry, StoredRecords};
 use crate::work::activities::{activity, assignment, done, job_plan, planned_for};
 use crate::work::partners::Partner;
 use crate::work::requests::order;
+use crate::work::requests::status::is_completion;
 use crate::work::{Sharing, Site};
 
 pub struct Chooser<'a> {
@@ -354,10 +355,7 @@ impl<'a> Chooser<'a> {
     /// What was found belongs to the work done, and goes with it. The note of any other status is the planner's.
     /// Returns whether the status keeps its note.
     fn take_note_of(&mut self, record: Ref, status: &StatusEntry) -> Result<bool> {
-        let is_completion = match record.kind {
-            Kind::WorkRequest => self.site.settings.workflow.is_completed(Some(&status.status)),
-            _ => status.is(ActivityState::Completed),
-        };
+        let is_completion = is_completion(&self.site.settings.workflow, record, &status.status);
         if self.sharing.has_notes || is_completion || status.note.as_deref().is_none_or(is_own_note)
         {
             return Ok(true);

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::activity;
 use super::done::{self, Actual, Used};
 use super::when_done::{self, Times, When};
-use crate::error::{Result, error};
+use crate::error::{Error, Result, error};
 use crate::language::{self, Phrase, phrase, tr};
 use crate::model::arm::{Activity, Party, WorkRequest};
 use crate::model::date::Moment;
@@ -61,6 +61,11 @@ pub fn requests_finished_by(
     Ok(finished)
 }
 
+fn already(db: &Db, id: Id<Activity>, state: ActivityState) -> Result<Error> {
+    let (name, status) = (label::short(db, id)?, language::word(state.word()));
+    Ok(error!("{name} is already {status}", name, status))
+}
+
 impl Planner<'_, '_> {
     /// Completes requests with all their activities, and activities with the requests that they finish.
     pub fn complete(&mut self, items: &[Ref], completion: Completion) -> Result<Done> {
@@ -93,8 +98,7 @@ impl Planner<'_, '_> {
             let id = Id::new(item.instance);
             let state = db.state(id)?;
             if !state.is_pending() {
-                let (name, status) = (label::short(db, id)?, language::word(state.word()));
-                return Err(error!("{name} is already {status}", name, status));
+                return Err(already(db, id, state)?);
             }
             self.complete_activity(id, change, &used)?;
             activities.push(id);
@@ -247,9 +251,7 @@ impl Planner<'_, '_> {
     ) -> Result<()> {
         self.refuse_future(change.at)?;
         if self.db().state(id)? == ActivityState::Completed {
-            let name = label::short(self.db(), id)?;
-            let status = language::word(ActivityState::Completed.word());
-            return Err(error!("{name} is already {status}", name, status));
+            return Err(already(self.db(), id, ActivityState::Completed)?);
         }
         self.check_start(id)?;
         self.warn_if_done_too_early(id, change.at)?;

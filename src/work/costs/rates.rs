@@ -171,17 +171,21 @@ impl<'a> Rates<'a> {
             self.partners =
                 Some((partners::contracted_sites(self.db)?, partners::outside_firms(self.db)?));
         }
-        let (sites, firms) = self.partners.clone().unwrap_or_default();
-        if sender.as_ref().is_some_and(|it| sites.contains(it)) {
-            return Ok(true);
+        // Without a sender or a firm, they have not been read and are not needed.
+        let mut is_for_outside_firm = false;
+        if let Some((sites, firms)) = &self.partners {
+            if sender.as_ref().is_some_and(|it| sites.contains(it)) {
+                return Ok(true);
+            }
+            is_for_outside_firm =
+                labour.firms.iter().any(|it| sender.is_some() || firms.contains(it));
         }
         for &person in assigned {
             if !self.is_outsider(person)? {
                 return Ok(false);
             }
         }
-        Ok(!assigned.is_empty()
-            || labour.firms.iter().any(|it| sender.is_some() || firms.contains(it)))
+        Ok(!assigned.is_empty() || is_for_outside_firm)
     }
 
     /// The mean of the own rates of the partner's people who were assigned.

@@ -45,6 +45,14 @@ impl From<StatusEntry> for StatusChange {
     }
 }
 
+/// Whether this status says that a request or an activity is completed.
+pub fn is_completion(workflow: &Workflow, of: Ref, status: &Status) -> bool {
+    match of.kind {
+        Kind::WorkRequest => workflow.is_completed(Some(status)),
+        _ => ActivityState::named(status) == Some(ActivityState::Completed),
+    }
+}
+
 /// Whether the entry cancelled preventive work because the next occurrence had fallen due.
 pub fn is_missed(entry: &StatusEntry) -> bool {
     entry.note.as_ref().is_some_and(|note| note.starts_with(MISSED))
