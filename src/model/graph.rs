@@ -49,46 +49,61 @@ fn explore<N: Copy + Eq + Hash>(
 
 /// Some cycle among these edges, with its first vertex again at its end.
 pub fn find_cycle(edges: &[(usize, usize)]) -> Option<Vec<usize>> {
-    let mut unwalked: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+    let mut next: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
     for &(from, to) in edges {
-        unwalked.entry(from).or_default().push(to);
+        next.entry(from).or_default().push(to);
     }
-    let mut way = Vec::new();
-    let mut is_on_way = HashSet::new();
-    while let Some(&start) = unwalked.keys().next() {
-        way.push(start);
+    let found =
+        cycles(next.keys().copied(), |from| Ok(next.get(&from).cloned().unwrap_or_default()));
+    found.ok()?.into_iter().next()
+}
+
+/// The first few cycles that can be reached from the starts, each with its first node again at its end.
+/// Each node is visited once.
+pub fn cycles<N: Copy + Eq + Hash>(
+    starts: impl IntoIterator<Item = N>,
+    mut next: impl FnMut(N) -> Result<Vec<N>>,
+) -> Result<Vec<Vec<N>>> {
+    const MOST: usize = 100;
+    let (mut found, mut seen, mut is_on_way) = (Vec::new(), HashSet::new(), HashSet::new());
+    for start in starts {
+        if !seen.insert(start) {
+            continue;
+        }
         is_on_way.insert(start);
-        while let Some(&last) = way.last() {
-            match unwalked.get_mut(&last).and_then(Vec::pop) {
-                Some(next) if is_on_way.contains(&next) => {
-                    let cycle = way.into_iter().skip_while(|&vertex| vertex != next);
-                    return Some(cycle.chain([next]).collect());
+        // Each node on the way, with its links that have not been followed yet.
+        let mut way = vec![(start, next(start)?)];
+        while let Some((last, unfollowed)) = way.last_mut() {
+            match unfollowed.pop() {
+                Some(node) if seen.insert(node) => {
+                    is_on_way.insert(node);
+                    way.push((node, next(node)?));
                 }
-                Some(next) => {
-                    is_on_way.insert(next);
-                    way.push(next);
+                Some(node) if is_on_way.contains(&node) && found.len() < MOST => {
+                    let cycle = way.iter().map(|(it, _)| *it).skip_while(|&it| it != node);
+                    found.push(cycle.chain([node]).collect());
                 }
+                Some(_) => {}
                 None => {
-                    unwalked.remove(&last);
-                    is_on_way.remove(&last);
+                    is_on_way.remove(last);
                     way.pop();
                 }
             }
         }
     }
-    None
+    Ok(found)
 }
 
-/// Finds the cycle by which a step would have to wait for itself, if there is one. `followers` gives
-/// what depends on a step and how, and `parents` what it is part of.
+/// Finds the cycles by which steps would have to wait for themselves. `followers` gives what depends on a step and
+/// how, and `parents` what it is part of.
 ///
 /// A step is two moments here, its start and its end: a part starts after its parent starts and ends
 /// before its parent ends. That also catches a part set to follow its own parent.
-pub fn waits_for_itself<N: Copy + Eq + Hash>(
-    step: N,
+pub fn cycles_of_waiting<N: Copy + Eq + Hash>(
+    steps: &[N],
     followers: impl Fn(N) -> Result<Vec<(Relation, N)>>,
     parents: impl Fn(N) -> Result<Vec<N>>,
-) -> Result<Option<Vec<N>>> {
+) -> Result<Vec<Vec<N>>> {
     let later = |(step, is_end): (N, bool)| {
         let wanted = if is_end { Relation::Precedes } else { Relation::Contains };
         let starts = followers(step)?
@@ -98,20 +113,15 @@ pub fn waits_for_itself<N: Copy + Eq + Hash>(
         let ends = if is_end { parents(step)? } else { vec![step] };
         Ok(starts.chain(ends.into_iter().map(|step| (step, true))).collect::<Vec<_>>())
     };
-    for moment in [(step, false), (step, true)] {
-        for next in later(moment)? {
-            if let Some(way) = path(next, moment, later)? {
-                let mut cycle: Vec<N> =
-                    [moment].into_iter().chain(way).map(|(step, _)| step).collect();
-                cycle.dedup();
-                if cycle.len() == 1 {
-                    cycle.push(step);
-                }
-                return Ok(Some(cycle));
-            }
+    let steps_of = |moments: Vec<(N, bool)>| {
+        let mut cycle = Vec::from_iter(moments.into_iter().map(|(step, _)| step));
+        cycle.dedup();
+        if cycle.len() == 1 {
+            cycle.push(cycle[0]);
         }
-    }
-    Ok(None)
+        cycle
+    };
+    Ok(cycles(steps.iter().map(|&step| (step, false)), later)?.into_iter().map(steps_of).collect())
 }
 
 /// Lists steps as (index, depth): each after those it follows, and under its parent. `links` gives

@@ -105,7 +105,18 @@ pub fn location_stood_for(facts: &impl Facts, resource_item: Ref) -> Result<Opti
 }
 
 /// The location or method at the upper end of the first link of containment that is about this one.
+/// A record on a cycle has none, so the way up always ends.
 pub fn parent(facts: &impl Facts, record: Ref) -> Result<Option<Ref>> {
+    let mut above = Vec::new();
+    while let Some(upper) = upper_end(facts, above.last().copied().unwrap_or(record))?
+        && !above.contains(&upper)
+    {
+        above.push(upper);
+    }
+    Ok(above.first().copied().filter(|_| !above.contains(&record)))
+}
+
+fn upper_end(facts: &impl Facts, record: Ref) -> Result<Option<Ref>> {
     let kind = match record.kind {
         Kind::Location => Kind::LocationRelationship,
         _ => Kind::ActivityMethodRelationship,

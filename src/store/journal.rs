@@ -122,6 +122,7 @@ impl Store {
         let (result, summary) = work(&mut tx)?;
         let has_written = !tx.written_tables.is_empty();
         if has_written {
+            tx.keep_rules()?;
             let drop_undone = format!(
                 "UPDATE journal SET state = 'dropped' WHERE {IS_OWN} AND state = 'undone' RETURNING entry"
             );
@@ -146,6 +147,7 @@ impl Store {
         let (_rolls_back, mut tx) = self.db.begin(self.rules)?;
         tx.role = turn.as_ref().map(|turn| turn.role.clone());
         work(&mut tx)?;
+        tx.keep_rules()?;
         tx.record_for_good(author, summary)?;
         tx.commit(turn, summary)
     }
@@ -153,7 +155,8 @@ impl Store {
     /// Runs a change and rolls it back.
     pub fn preview<T>(&mut self, work: impl FnOnce(&mut Tx) -> Result<T>) -> Result<T> {
         let (_rolls_back, mut tx) = self.db.begin(self.rules)?;
-        work(&mut tx)
+        let result = work(&mut tx)?;
+        tx.keep_rules().map(|()| result)
     }
 }
 

@@ -7,6 +7,7 @@
 mod bulk;
 mod cells;
 mod content;
+mod dependencies;
 mod derived;
 mod edits;
 mod facts;
@@ -16,13 +17,16 @@ mod identity;
 mod image;
 mod insert;
 mod journal;
+mod later_changes;
 mod layout;
 mod many_rows;
 mod numbers;
+mod obstacles;
 mod query;
 mod read;
 mod records;
 mod remove;
+mod rules;
 mod selection;
 mod server;
 mod stream;
@@ -37,10 +41,13 @@ use std::sync::{Arc, Mutex};
 use rusqlite::Connection;
 
 use crate::error::Result;
+use crate::model::arm::WorkRequest;
+use crate::model::entity::Id;
+use crate::model::summary::Summaries;
 use file::connect::{Access, OpenFiles};
 
 pub use derived::requests::{AffectedAsset, RequestSummary};
-pub use derived::work::WorkRules;
+
 pub use edits::UntrackedEdits;
 pub use facts::{Classified, Instances, StatusEntry};
 pub use file::daily::{BackupSettings, DailyBackups};
@@ -56,6 +63,7 @@ pub use query::order::Page;
 pub use query::search::{Found, RequestRow};
 pub use query::stock::{Demand, StockLine};
 pub use records::StoredRecords;
+pub use rules::{Breach, Scope};
 pub use selection::{PartOfStore, Selection};
 pub use server::{Address, LOGIN_VARIABLES, Server, is_address};
 pub use write::Tx;
@@ -64,6 +72,15 @@ pub use write::Tx;
 const SMALL_CACHE: i32 = 1_500;
 const USUAL_CACHE: i32 = 16_000;
 const LARGE_CACHE: i32 = 40_000;
+
+/// The rules of the trade that the store needs. They are told to it from above.
+#[derive(Clone, Copy)]
+pub struct WorkRules {
+    /// What a request waits for, and the other things that lists and the week show of its work.
+    pub summarise: fn(&Db, Id<WorkRequest>) -> Result<Summaries>,
+    /// Where the store breaks the rules of a valid store.
+    pub breaches: fn(&Db, Scope) -> Result<Vec<Breach>>,
+}
 
 pub struct Store {
     db: Db,

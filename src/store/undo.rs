@@ -1,15 +1,17 @@
 //! Taking a journal entry back.
 
-use rusqlite::params;
 use rusqlite::types::Value as Cell;
+use rusqlite::{params, params_from_iter};
 
 use super::insert::RowSink;
-use super::journal::{Author, Direction, EntryKind, IS_OWN, JournalEntry, Reverted, summary_from};
+use super::journal::{Author, Direction, EntryKind, IS_OWN, Reverted, summary_from};
+use super::later_changes::LaterChanges;
 use super::layout::{EntityLayout, SqlTable, all_tables};
-use super::{Db, Store, Tx, image};
+use super::obstacles::Obstacles;
+use super::{Db, Store, Tx, cells, image};
 use crate::error::{Error, ErrorKind, Result, error};
 use crate::language::tr;
-use crate::model::arm::{ActivityMethod, Kind, MovementKind};
+use crate::model::arm::{ActivityMethod, Kind};
 use crate::model::entity::{Instance, Ref, Shape};
 use crate::model::words::AD_HOC;
 
@@ -56,106 +58,68 @@ impl Store {
             })
         };
 
-        if let Some(later) = tx.db.later_change(latest, author.who, tx.role.as_deref())? {
-            return Err(refusal(depends(&later)));
-        }
-        // The entry's movements are in the ledger either before it is taken back, or after.
-        let refuse_later_movement = |tx: &Tx| {
-            let Some(later) = tx.db.later_movement(latest, author.who, tx.role.as_deref())? else {
-                return Ok(());
-            };
-            Err(refusal(depends(&later)).hint(tr!("correct the ledger in the storeroom instead")))
+        let later = LaterChanges::since(tx.db, latest, author.who, tx.role.as_deref())?;
+        let obstacles = Obstacles { later, direction };
+        let take_back = || {
+            tx.take_back(change, latest, &obstacles, advance)?;
+            let restate = "UPDATE journal SET state = ?, latest = ? WHERE entry = ?";
+            tx.db.run(restate, params![to, tx.entry, change])?;
+            tx.restated.push(change);
+            let request = tx.record(author, kind, &summary)?;
+            tx.commit(turn, &direction.describe(&summary)).map(|()| request)
         };
-        refuse_later_movement(&tx)?;
-        tx.db.sql.pragma_update(None, "defer_foreign_keys", true)?;
-        (tx.edits, tx.tracker) = (None, None);
-        let size = "SELECT next_instance - first_instance + (SELECT count(*) + count(image) FROM journal_row WHERE entry = ?1)
-                    FROM journal WHERE entry = ?1";
-        let rows: u32 = tx.db.sql.query_row(size, [latest], |row| row.get(0))?;
-        let advance = || advance(rows as usize);
-        // What a partner's file has brought is not taken back from the partner.
-        let is_import = tx.db.sql.query_row(
-            "SELECT is_received FROM journal WHERE entry = ?",
-            [change],
-            |row| row.get(0),
-        )?;
-        match (is_import, tx.db.is_sent(latest)?) {
-            (false, true) => tx.restore_as_change(latest, &advance),
-            _ => tx.restore(latest, LineageRows::Restored, &advance),
-        }
-        .map_err(refusal)?;
-        refuse_later_movement(&tx)?;
-        tx.db.run(
-            "UPDATE journal SET state = ?, latest = ? WHERE entry = ?",
-            params![to, tx.entry, change],
-        )?;
-        tx.restated.push(change);
-        let request = tx.record(author, kind, &summary)?;
-        match tx.commit(turn, &direction.describe(&summary)) {
-            Err(error) if error.kind == ErrorKind::NotFound => {
-                Err(refusal(tx.explain_dangling_reference()?))
-            }
-            result => result.map(|()| Reverted { summary, request }),
+        match take_back() {
+            Ok(request) => Ok(Reverted { summary, request }),
+            Err(error) => Err(match error.kind {
+                ErrorKind::NotFound => refusal(obstacles.dangling_reference(&self.db)?),
+                ErrorKind::Refused | ErrorKind::Cancelled => refusal(error),
+                _ => error,
+            }),
         }
     }
-}
-
-impl Db {
-    /// A change by someone else that stands, came after `entry`, and touched a row of it.
-    fn later_change(
-        &self,
-        entry: i64,
-        who: &str,
-        role: Option<&str>,
-    ) -> Result<Option<JournalEntry>> {
-        let condition = format!(
-            "state = 'done' AND latest > ?3 AND NOT {IS_OWN} AND EXISTS (
-            SELECT 1 FROM journal_row theirs, journal mine
-            WHERE theirs.entry = journal.latest AND mine.entry = ?3
-              AND (theirs.instance >= mine.first_instance AND theirs.instance < mine.next_instance
-                   OR theirs.instance IN (SELECT instance FROM journal_row WHERE entry = ?3)))
-            LIMIT 1"
-        );
-        Ok(self.entries(&condition, params![who, role, entry])?.pop())
-    }
-
-    /// A change by someone else that stands, came after `entry`, and was worked out from one of its movements.
-    /// An issue has its price from the receipts before it, and a count has its difference from the balance.
-    fn later_movement(
-        &self,
-        entry: i64,
-        who: &str,
-        role: Option<&str>,
-    ) -> Result<Option<JournalEntry>> {
-        let moved_parts = "SELECT part FROM stock_movement WHERE instance IN (
-            SELECT m.instance FROM journal mine, stock_movement m
-            WHERE mine.entry = ?3 AND m.instance >= mine.first_instance AND m.instance < mine.next_instance
-            UNION SELECT instance FROM journal_row WHERE entry = ?3 AND table_name = 'stock_movement')";
-        let [receipt, issue, count] =
-            [MovementKind::Receipt, MovementKind::Issue, MovementKind::Count]
-                .map(MovementKind::word);
-        let condition = format!(
-            "state = 'done' AND latest > ?3 AND NOT {IS_OWN} AND EXISTS (
-            SELECT 1 FROM stock_movement theirs
-            WHERE theirs.instance >= journal.first_instance AND theirs.instance < journal.next_instance
-              AND (theirs.kind = '{count}' AND theirs.part IN ({moved_parts})
-                   OR theirs.kind = '{issue}' AND theirs.part IN ({moved_parts} AND kind = '{receipt}')))
-            LIMIT 1"
-        );
-        Ok(self.entries(&condition, params![who, role, entry])?.pop())
-    }
-}
-
-fn depends(later: &JournalEntry) -> Error {
-    error!("“{summary}”, by {who}, depends on it", summary = later.summary, who = later.author())
 }
 
 impl Tx<'_> {
+    /// Takes back `latest`, which is the entry that last did, undid or redid `change`.
+    fn take_back(
+        &mut self,
+        change: i64,
+        latest: i64,
+        obstacles: &Obstacles,
+        advance: &dyn Fn(usize) -> Result<()>,
+    ) -> Result<()> {
+        obstacles.refuse_for(LaterChanges::on_same_row)?;
+        obstacles.refuse_for(LaterChanges::that_depends)?;
+        let keys_before =
+            obstacles.later.as_ref().map(LaterChanges::own_keys).transpose()?.unwrap_or_default();
+
+        self.db.sql.pragma_update(None, "defer_foreign_keys", true)?;
+        (self.edits, self.tracker) = (None, None);
+        let size = "SELECT next_instance - first_instance + (SELECT count(*) + count(image) FROM journal_row WHERE entry = ?1)
+            FROM journal WHERE entry = ?1";
+        let rows: u32 = self.db.sql.query_row(size, [latest], |row| row.get(0))?;
+        let advance = || advance(rows as usize);
+        // What a partner's file has brought is not taken back from the partner.
+        let select = "SELECT is_received FROM journal WHERE entry = ?";
+        let is_import = self.db.sql.query_row(select, [change], |row| row.get(0))?;
+        match (is_import, self.db.is_sent(latest)?) {
+            (false, true) => self.restore_as_change(latest, obstacles, &advance)?,
+            _ => self.restore(latest, LineageRows::Restored, obstacles, &advance)?,
+        }
+
+        if let Some(breach) = self.new_breach()? {
+            return Err(obstacles.broken_rule(&breach, self.rules)?);
+        }
+        obstacles.refuse_for(LaterChanges::that_depends)?;
+        obstacles.refuse_duplicate(|later| later.that_entered_the_same(keys_before))
+    }
+
     /// Puts every row that `entry` touched back as it was before.
     pub(super) fn restore(
         &mut self,
         entry: i64,
         lineage: LineageRows,
+        obstacles: &Obstacles,
         advance: &dyn Fn() -> Result<()>,
     ) -> Result<()> {
         let (mut thinned, mut incidental, mut has_own_work) = (Vec::new(), Vec::new(), false);
@@ -191,7 +155,7 @@ impl Tx<'_> {
             }
         }
         for table in all_tables() {
-            self.reinsert(entry, table, advance)?;
+            self.reinsert(entry, table, obstacles, advance)?;
         }
         if self.db.has_any(Kind::SentFile)? {
             self.drop_lineage_of_what_is_gone()?;
@@ -230,6 +194,7 @@ impl Tx<'_> {
         &mut self,
         entry: i64,
         table: &'static SqlTable,
+        obstacles: &Obstacles,
         advance: &dyn Fn() -> Result<()>,
     ) -> Result<()> {
         let mut select = self.db.sql.prepare_cached(
@@ -243,21 +208,28 @@ impl Tx<'_> {
             if table.entity != Some(Kind::SlotLineage)
                 || self.db.cells(table, Instance(instance))?.is_none()
             {
-                self.insert_row(table, Instance(instance), image::read(table, &image)?)?;
+                let inserted =
+                    self.insert_row(table, Instance(instance), image::read(table, &image)?);
+                if let Err(error) = inserted {
+                    let other =
+                        self.db.row_with_same_key(table, image::read(table, &image)?, instance)?;
+                    obstacles.refuse_duplicate(|later| later.that_wrote(other))?;
+                    return Err(error);
+                }
             }
         }
         Ok(())
     }
+}
 
-    fn explain_dangling_reference(&self) -> Result<Error> {
-        let select = "SELECT rowid FROM pragma_foreign_key_check LIMIT 1";
-        let row: Option<i64> = self.db.rows(select, [], |row| Ok(row.get(0)?))?.pop();
-        let condition = "?1 >= first_instance AND ?1 < next_instance
-            OR EXISTS (SELECT 1 FROM journal_row r WHERE r.entry = journal.entry AND r.instance = ?1)
-            ORDER BY entry DESC LIMIT 1";
-        Ok(match self.db.entries(condition, [row])?.pop() {
-            Some(later) if later.number != self.entry => depends(&later),
-            _ => error!("someone else has since deleted something it needs"),
-        })
+impl Db {
+    /// The row that a unique index has in the place of one that could not be inserted.
+    fn row_with_same_key(&self, table: &SqlTable, row: Vec<Cell>, number: i64) -> Result<Instance> {
+        let insert = format!(
+            "{} ON CONFLICT DO UPDATE SET instance = instance RETURNING instance",
+            table.insert
+        );
+        let row = params_from_iter(row.into_iter().chain([number.into()]));
+        self.sql.query_row_and_then(&insert, row, |row| cells::instance(row, 0))
     }
 }

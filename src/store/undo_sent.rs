@@ -8,6 +8,7 @@ use std::collections::BTreeSet;
 use rusqlite::types::Value as Cell;
 
 use super::layout::EntityLayout;
+use super::obstacles::Obstacles;
 use super::tracker::Tracker;
 use super::undo::LineageRows;
 use super::{Db, Tx};
@@ -42,11 +43,12 @@ impl Tx<'_> {
     pub(super) fn restore_as_change(
         &mut self,
         entry: i64,
+        obstacles: &Obstacles,
         advance: &dyn Fn() -> Result<()>,
     ) -> Result<()> {
         // What comes back can be read only once it is back, so that is tried first.
         self.db.sql.execute_batch("SAVEPOINT trial")?;
-        self.restore(entry, LineageRows::Kept, &|| Ok(()))?;
+        self.restore(entry, LineageRows::Kept, obstacles, &|| Ok(()))?;
         let afterwards = self.touched_facts(entry)?;
         self.db.sql.execute_batch("ROLLBACK TO trial; RELEASE trial")?;
         let now = self.touched_facts(entry)?;
@@ -82,7 +84,7 @@ impl Tx<'_> {
         }
         tracker.forget_names();
 
-        self.restore(entry, LineageRows::Kept, advance)?;
+        self.restore(entry, LineageRows::Kept, obstacles, advance)?;
         for &record in here_afterwards.difference(&here_now) {
             self.mark_as_wanted(record)?;
         }

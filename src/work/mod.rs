@@ -16,6 +16,7 @@ pub mod partners;
 pub mod plant;
 pub mod reports;
 pub mod requests;
+mod rules;
 pub mod sample;
 pub mod schedule;
 pub mod stock;
@@ -42,7 +43,8 @@ use crate::support::progress::Progress;
 pub use importing::Importing;
 use stock::Supply;
 
-pub const RULES: WorkRules = WorkRules { summarise: activities::summary::of_request };
+pub const RULES: WorkRules =
+    WorkRules { summarise: activities::summary::of_request, breaches: rules::breaches };
 
 /// A store, with the person at it and the customs of their plant.
 pub struct Site {

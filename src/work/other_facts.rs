@@ -6,9 +6,9 @@
 use chrono::NaiveDate;
 use itertools::Itertools;
 
-use super::activities::activity::{self, ITEM_ROLES};
+use super::activities::activity::ITEM_ROLES;
 use super::activities::{job_plan, resource};
-use super::plant::{place, tree};
+use super::plant::place;
 use super::reports::sheet;
 use super::{Done, Planner, label};
 use crate::error::{FieldKey, Result, error};
@@ -337,8 +337,7 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    /// Changes the texts of an instance, each given with the index of its attribute. A link may thereby
-    /// become one of containment or of precedence, and so must close no cycle.
+    /// Changes the texts of an instance, each given with the index of its attribute.
     fn reword(&mut self, instance: Ref, texts: Vec<(usize, Option<String>)>) -> Result<()> {
         let mut values = self.db().values(instance)?;
         for (index, text) in texts {
@@ -347,29 +346,6 @@ impl Planner<'_, '_> {
                 text => Value::Text(text.unwrap_or_default()),
             };
         }
-        self.tx.update_values(instance, &values)?;
-        let Some(dependent) = instance.kind.subject().and_then(|at| values[at].refs().next())
-        else {
-            return Ok(());
-        };
-        match instance.kind {
-            Kind::ActivityRelationship => {
-                activity::refuse_cycle(self.db(), Id::new(dependent.instance))
-            }
-            Kind::ActivityMethodRelationship => {
-                job_plan::refuse_cycle(self.db(), Id::new(dependent.instance))
-            }
-            Kind::LocationRelationship | Kind::ProductRelationship => {
-                let above = tree::ancestry(self.db(), dependent)?;
-                if tree::parent(self.db(), above[above.len() - 1])? == Some(dependent) {
-                    return Err(error!(
-                        "that would make {dependent} a part of itself",
-                        dependent = label::short(self.db(), dependent)?
-                    ));
-                }
-                Ok(())
-            }
-            _ => Ok(()),
-        }
+        self.tx.update_values(instance, &values)
     }
 }

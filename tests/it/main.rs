@@ -50,6 +50,8 @@ mod tables;
 #[cfg(unix)]
 mod terminal;
 mod times;
+mod undo;
+mod undo_at_random;
 mod units;
 mod upgrade;
 mod week;

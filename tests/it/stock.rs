@@ -359,12 +359,12 @@ fn a_movement_that_anothers_issue_or_count_rests_on_is_not_undone_or_redone() {
     plant.ok("stock receive SEAL-40 40 --price 2 --user bo");
     plant.ok("stock receive SEAL-40 10 --price 10");
     plant.ok("stock issue SEAL-40 45 --user bo");
-    plant.refuses("undo", &["Issued 45 of SEAL-40", "by bo, depends on it", "storeroom"]);
+    plant.refuses("undo", &["Issued 45 of SEAL-40", "by bo, depends on it"]);
     plant.ok("undo --user bo");
     plant.ok("undo");
 
     plant.ok("stock count SEAL-40 39 --user bo");
-    plant.refuses("redo", &["Counted 39 of SEAL-40", "by bo, depends on it"]);
+    plant.refuses("redo", &["it conflicts with “Counted 39 of SEAL-40", "by bo"]);
     seals(&plant, 39, 1);
 
     // An issue does not rest on an earlier issue, nor on another part.

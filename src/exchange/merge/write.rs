@@ -4,15 +4,13 @@ use super::Decision;
 use super::compare::Difference;
 use super::copy::Copier;
 use super::summary::Summariser;
-use crate::error::{Result, error};
+use crate::error::Result;
 use crate::model::arm::{Activity, Kind, WorkOrder, WorkRequest};
 use crate::model::claims::Claim;
 use crate::model::entity::Ref;
 use crate::support::progress::Progress;
 use crate::work::Importing;
-use crate::work::activities::{activity, job_plan};
-use crate::work::plant::tree;
-use crate::work::{Planner, label};
+use crate::work::Planner;
 
 /// A batch of fewer nodes, such as one new asset with its place, is not worth a second thread.
 const FEWEST_FOR_BULK: usize = 4;
@@ -57,9 +55,7 @@ impl Writer<'_, '_, '_> {
                 self.remove(self.copier.record(at), claim)?;
             }
         }
-        for &(at, difference) in &updated {
-            self.refuse_cycle(self.copier.record(at), difference)?;
-        }
+
         Ok(())
     }
 
@@ -153,28 +149,5 @@ impl Writer<'_, '_, '_> {
             Some(actual) if is_work_done => self.planner.tx().remove(actual),
             _ => self.planner.tx().remove_claim(record, claim),
         }
-    }
-
-    /// A file without a cycle can still close one with links that are already here.
-    fn refuse_cycle(&self, record: Ref, difference: &Difference) -> Result<()> {
-        let db = self.planner.db();
-        if difference.added.is_empty() || !db.exists(record)? {
-            return Ok(());
-        }
-        if let Some(id) = record.to() {
-            return activity::refuse_cycle(db, id);
-        }
-        if let Some(id) = record.to() {
-            return job_plan::refuse_cycle(db, id);
-        }
-        let above = tree::ancestry(db, record)?;
-        if tree::parent(db, above[above.len() - 1])? == Some(record) {
-            let cycle: Vec<Ref> = [record].into_iter().chain(above.into_iter().rev()).collect();
-            return Err(error!(
-                "the file would make a cycle: {names}",
-                names = label::shorts(db, &cycle)?.join(" › ")
-            ));
-        }
-        Ok(())
     }
 }

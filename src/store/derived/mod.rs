@@ -6,9 +6,8 @@ pub mod stale;
 mod stock;
 pub mod work;
 
-use super::{Db, Store, cells};
+use super::{Db, Store, WorkRules, cells};
 use crate::error::Result;
-use work::WorkRules;
 
 /// Each with the column that holds its request.
 const OF_REQUESTS: [(&str, &str); 4] = [

@@ -7,13 +7,13 @@ use foldhash::HashSet;
 use rusqlite::types::Value as Cell;
 
 use super::OF_REQUESTS;
-use super::work::WorkRules;
+
 use crate::error::Result;
 use crate::model::arm::{ActivityRelationship, Kind, WorkRequest};
 use crate::model::entity::{Id, Instance, Ref, Tie};
 use crate::store::layout::SqlTable;
 use crate::store::query::sql::json_list;
-use crate::store::{Db, cells};
+use crate::store::{Db, WorkRules, cells};
 
 pub struct Stale {
     /// Instances from here on are new, and no summary has been made from them. Whatever is new is

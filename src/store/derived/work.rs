@@ -15,13 +15,7 @@ use crate::model::summary::{ActivitySummary, Particulars, Readiness, Summaries, 
 use crate::model::words::PLANNED_START;
 use crate::store::many_rows::OnDuplicate;
 use crate::store::query::sql::json_list;
-use crate::store::{Db, cells};
-
-/// What makes a request ready is a rule of the trade, and so is told to the store from above.
-#[derive(Clone, Copy)]
-pub struct WorkRules {
-    pub summarise: fn(&Db, Id<WorkRequest>) -> Result<Summaries>,
-}
+use crate::store::{Db, WorkRules, cells};
 
 /// The word in `work_summary` for a request that waits for nothing.
 pub const READY: &str = "ready";

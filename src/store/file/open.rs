@@ -48,25 +48,16 @@ impl Store {
         Ok(Self { db, path: Some(path.to_owned()), when_busy: None, rules, server: None })
     }
 
-    /// Another connection to the same files. None if there are none, or this one reads a copy of them.
+    /// The same store through another connection. None if it has no files, or this one reads a copy of them.
     pub fn second_reader(&self) -> Result<Option<Self>> {
-        let Some(OpenFiles { files, access: Access::Write | Access::ReadShared, .. }) =
-            &self.db.open_files
-        else {
-            return Ok(None);
-        };
-        if self.db.confirm_in_place().is_err() {
-            return Ok(None);
-        }
-        let (db, _) = Db::recognise(files, MIGRATIONS)?;
-        db.configure()?;
-        Ok(Some(Self {
+        let store = |db| Self {
             db,
             path: self.path.clone(),
             when_busy: None,
             rules: self.rules,
             server: None,
-        }))
+        };
+        Ok(self.db.second_reader()?.map(store))
     }
 
     /// A number that changes whenever another process has written to the store. Refuses if the store's
@@ -99,6 +90,20 @@ impl Store {
 }
 
 impl Db {
+    pub(in crate::store) fn second_reader(&self) -> Result<Option<Self>> {
+        let Some(OpenFiles { files, access: Access::Write | Access::ReadShared, .. }) =
+            &self.open_files
+        else {
+            return Ok(None);
+        };
+        if self.confirm_in_place().is_err() {
+            return Ok(None);
+        }
+        let (db, _) = Db::recognise(files, MIGRATIONS)?;
+        db.configure()?;
+        Ok(Some(db))
+    }
+
     pub(in crate::store) fn open(
         files: &StoreFiles,
         migrations: &[&str],

@@ -12,7 +12,7 @@ use crate::model::entity::Shape;
 use crate::model::text::{excerpt, quoted};
 use crate::store::failure::damaged;
 use crate::store::layout::{EntityLayout, all_tables};
-use crate::store::{Db, Store, WorkRules, derived};
+use crate::store::{Db, Scope, Store, WorkRules, derived};
 
 /// The most faults of one sort that are listed.
 const LISTED: usize = 10;
@@ -61,6 +61,16 @@ impl Db {
                 n = outdated
             )
             .hint(tr!("nothing is lost: `wrenchdesk rebuild` makes it anew")));
+        }
+        let breaches =
+            if is_current { (rules.breaches)(self, Scope::EVERYTHING)? } else { Vec::new() };
+        if !breaches.is_empty() {
+            return Err(error!(
+                "the store is not damaged, but it breaks a rule in {n} place"
+                    | "the store is not damaged, but it breaks a rule in {n} places",
+                n = breaches.len()
+            )
+            .details(breaches.into_iter().map(|breach| breach.advice).collect()));
         }
         Ok(Verified {
             requests: self.number("SELECT count(DISTINCT request_id) FROM work_request")?,

@@ -81,6 +81,15 @@ impl Db {
         Ok(rows.into_iter().collect())
     }
 
+    /// Those of these routines that lack an occurrence before their last.
+    pub fn routines_with_gaps(&self, routines: &[Plan]) -> Result<Vec<Plan>> {
+        let select = "SELECT value FROM json_each(?)
+            WHERE (SELECT max(number) > count(*) FROM preventive_occurrence WHERE plan = value)";
+        self.rows(select, [json_list(routines.iter().map(|id| id.instance()))], |row| {
+            cells::id(row, 0)
+        })
+    }
+
     /// For each routine, how many occurrences in a row were missed just before the last that fell due.
     pub fn missed_in_a_row(&self, today: NaiveDate) -> Result<HashMap<Plan, u32>> {
         let select = "SELECT p.instance, o.number - 1 - coalesce((

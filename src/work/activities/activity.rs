@@ -9,7 +9,6 @@ use crate::language::{Phrase, phrase, tr};
 use crate::model::arm::*;
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref, Set};
-use crate::model::graph;
 use crate::model::quantity::Quantity;
 use crate::model::status::ActivityState;
 use crate::model::words::{
@@ -19,6 +18,7 @@ use crate::model::words::{
 use crate::store::Db;
 use crate::work::plant::register::Register;
 use crate::work::requests::{order, request};
+use crate::work::rules::refuse_cycle;
 use crate::work::{Done, Planner, label};
 
 pub const ITEM_ROLES: [&str; 3] = [INPUT, OUTPUT, CONSTRAINT];
@@ -169,7 +169,7 @@ impl Planner<'_, '_> {
         }
         let ActivityRelationship { related_activity, relating_activity, .. } = link;
         self.tx.put(id, link)?;
-        refuse_cycle(self.db(), related_activity)?;
+
         let name = phrase!(
             "the link of {related} to {relating}",
             related = label::short(self.db(), related_activity)?,
@@ -316,21 +316,5 @@ impl Planner<'_, '_> {
             })?;
         }
         Ok(())
-    }
-}
-
-/// Refuses links by which an activity would have to wait for itself, and names the cycle.
-pub fn refuse_cycle(db: &Db, id: Id<Activity>) -> Result<()> {
-    let followers = |activity| {
-        let links = db.referring(ActivityRelationship::relating_activity, activity)?.into_iter();
-        Ok(links.map(|(_, link)| (Relation::of(&link.name), link.related_activity)).collect())
-    };
-    let parents = |activity| depended_on(db, activity, DECOMPOSITION);
-    match graph::waits_for_itself(id, followers, parents)? {
-        Some(cycle) => Err(error!(
-            "that would make a cycle: {names}",
-            names = label::shorts(db, &cycle)?.join(" → ")
-        )),
-        None => Ok(()),
     }
 }

@@ -1,7 +1,7 @@
 //! Job plans: methods that hold steps. A step is itself a method, which is part of the plan or of another step.
 
 use super::{assignment, duration};
-use crate::error::{FieldKey, Result, error};
+use crate::error::{FieldKey, Result};
 use crate::language::phrase;
 use crate::model::arm::*;
 use crate::model::entity::Id;
@@ -9,6 +9,7 @@ use crate::model::graph;
 use crate::model::quantity::Quantity;
 use crate::model::words::{DECOMPOSITION, PERFORMER, PRECEDENCE, Relation};
 use crate::store::Db;
+use crate::work::rules::refuse_cycle;
 use crate::work::{Done, Planner, label};
 
 type Method = Id<ActivityMethod>;
@@ -148,21 +149,5 @@ impl Planner<'_, '_> {
             }
         }
         refuse_cycle(self.db(), id).map_err(|error| error.field(field))
-    }
-}
-
-pub fn refuse_cycle(db: &Db, step: Method) -> Result<()> {
-    let followers = |method| {
-        let links = db.referring(ActivityMethodRelationship::relating_method, method)?.into_iter();
-        Ok(links.map(|(_, link)| (Relation::of(&link.name), link.related_method)).collect())
-    };
-    match graph::waits_for_itself(step, followers, |method| {
-        depended_on(db, method, Relation::Contains)
-    })? {
-        Some(cycle) => Err(error!(
-            "that would make a cycle: {names}",
-            names = label::shorts(db, &cycle)?.join(" → ")
-        )),
-        None => Ok(()),
     }
 }

@@ -1,11 +1,12 @@
 //! Moving an asset or a location in its tree.
 
-use super::tree::{ancestry, link_up};
-use crate::error::{FieldKey, Result, error};
+use super::tree::link_up;
+use crate::error::{FieldKey, Result};
 use crate::model::arm::{Location, LocationRelationship, ProductRelationship};
 use crate::model::entity::Ref;
 use crate::model::words::CONTAINS;
-use crate::work::{Planner, label};
+use crate::work::Planner;
+use crate::work::rules::refuse_cycle;
 
 impl Planner<'_, '_> {
     pub(in crate::work) fn set_parent(&mut self, child: Ref, parent: Option<Ref>) -> Result<()> {
@@ -17,13 +18,6 @@ impl Planner<'_, '_> {
             self.tx.remove(link)?;
         }
         let Some(parent) = parent else { return Ok(()) };
-        let above = ancestry(self.db(), parent)?;
-        if let Some(at) = above.iter().position(|&ancestor| ancestor == child) {
-            let cycle: Vec<Ref> = above[..=at].iter().rev().copied().chain([child]).collect();
-            let names = label::shorts(self.db(), &cycle)?;
-            return Err(error!("that would make a cycle: {names}", names = names.join(" › "))
-                .field(FieldKey::PartOf));
-        }
         let name = CONTAINS.to_owned();
         match parent.to::<Location>().zip(child.to()) {
             Some((relating, related)) => {
@@ -43,6 +37,6 @@ impl Planner<'_, '_> {
                 })?;
             }
         }
-        Ok(())
+        refuse_cycle(self.db(), child).map_err(|error| error.field(FieldKey::PartOf))
     }
 }

@@ -40,6 +40,15 @@ pub(super) fn held(movements: &Movements) -> Decimal {
     movements.iter().map(|(_, it)| -it.quantity).sum::<Decimal>().normalize()
 }
 
+/// How much of each part its movements have left with a job.
+pub fn held_by(db: &Db, job: Ref) -> Result<Vec<(Id<Part>, Decimal)>> {
+    let movements = movements_of(db, job)?;
+    let parts = movements.iter().map(|(_, it)| it.part).unique();
+    let held_of =
+        |part| held(&movements.iter().filter(|(_, it)| it.part == part).cloned().collect());
+    Ok(parts.map(|part| (part, held_of(part))).collect())
+}
+
 /// The movements of these parts for an activity's request as a whole.
 fn of_its_request(db: &Db, activity: Id<Activity>, parts: &[Id<Part>]) -> Result<Movements> {
     let mut movements = Vec::new();
@@ -117,7 +126,7 @@ fn is_counted(db: &Db, part: Id<Part>) -> Result<bool> {
 }
 
 /// How much of a part these lines have, in its unit. None if one has no quantity, or a unit that does not convert.
-fn amount_in(db: &Db, lines: &[Used], part: Id<Part>) -> Result<Option<Decimal>> {
+pub fn amount_in(db: &Db, lines: &[Used], part: Id<Part>) -> Result<Option<Decimal>> {
     let (units, kept_in) = (units::known(db)?, super::item(db, part)?.unit);
     let amount = |line: &Used| {
         let Quantity { amount, unit } = line.quantity.as_ref()?;

@@ -83,7 +83,7 @@ impl Planner<'_, '_> {
         let (db, part) = (self.db(), old.part);
         let versions = || [Some(old), new.as_ref()].into_iter().flatten();
         let activities = versions().filter_map(activity_of).dedup().collect_vec();
-        let jobs = versions().filter_map(|it| it.job).dedup().collect_vec();
+
         let is_only_noted =
             new.as_ref().is_some_and(|new| (new.quantity, new.job) == (old.quantity, old.job));
         for &activity in &activities {
@@ -104,13 +104,6 @@ impl Planner<'_, '_> {
         }
         for activity in activities {
             self.settle(activity, part)?;
-        }
-        for job in jobs {
-            if held(&movements_of_part(db, job, part)?) < Decimal::ZERO {
-                let job = label::short(db, job)?;
-                return Err(error!("{job} would have returned more than it drew", job)
-                    .hint(tr!("correct or delete the return first")));
-            }
         }
         Ok(())
     }

@@ -187,3 +187,17 @@ fn a_published_file_takes_no_changes_until_its_note_is_deleted() {
     desk.keys("<ctrl-s>").shows(&["Added WR-2"]);
     assert!(!plant.run("add Smoke").err.contains("published"));
 }
+
+#[test]
+fn two_or_three_planners_keep_every_rule_on_a_server() {
+    use crate::undo_at_random::{seeds, small_site, work_at_random};
+    for seed in seeds(1) {
+        let Some(site) = Site::of(&small_site()) else { return };
+        site.sql("GRANT planners TO cy");
+        let roles = &["ann", "bo", "cy"][..3 - seed as usize % 2];
+        let planners = Vec::from_iter(roles.iter().map(|role| site.machine(role)));
+        let [reverted, _] = work_at_random(&planners, 1000 + seed, 40);
+        assert!(reverted > 0);
+        planners.iter().for_each(super::assert_cache_is_true);
+    }
+}

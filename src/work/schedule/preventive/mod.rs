@@ -37,6 +37,7 @@ pub struct Raised {
 /// The latest `count` occurrences of a plan, oldest first.
 pub fn raised(db: &Db, plan: Id<PreventivePlan>, count: usize) -> Result<Vec<Raised>> {
     let mut occurrences = db.referring(PreventiveOccurrence::plan, plan)?;
+    occurrences.sort_by_key(|(_, occurrence)| occurrence.number);
     occurrences.drain(..occurrences.len().saturating_sub(count));
     let mut raised = Vec::new();
     for (id, occurrence) in occurrences {

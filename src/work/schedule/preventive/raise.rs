@@ -10,7 +10,7 @@ use crate::model::entity::{Id, Ref};
 use crate::model::status::{ActivityState, Workflow};
 use crate::model::text::{few, grouped};
 use crate::model::words::{MISSED, PREVENTIVE, Priority};
-use crate::plan::recurrence::Reach;
+use crate::plan::recurrence::{Last, LastState, Reach};
 use crate::store::Db;
 use crate::work::activities::activity;
 use crate::work::requests::request::Request;
@@ -71,10 +71,44 @@ impl Planner<'_, '_> {
     fn raise_within(&mut self, reach: Reach) -> Result<Raising> {
         let routines = routines(self.db(), self.settings, self.today())?;
         let mut raised = Vec::new();
+        let with_gaps =
+            self.db().routines_with_gaps(&Vec::from_iter(routines.iter().map(|it| it.id)))?;
         for routine in &routines {
+            if with_gaps.contains(&routine.id) {
+                raised.extend(self.raise_skipped(routine)?);
+            }
             raised.extend(self.raise_routine(routine, reach)?);
         }
         Ok(Raising { raised, replaced: self.cancel_replaced(&routines)? })
+    }
+
+    /// In release 0.2, an undo could remove occurrences from before a later one. They are raised again.
+    fn raise_skipped(&mut self, routine: &Routine) -> Result<Vec<Id<WorkRequest>>> {
+        let mut kept = self.db().referring(PreventiveOccurrence::plan, routine.id)?;
+        kept.sort_by_key(|(_, it)| it.number);
+        let (mut raised, mut number, mut last) = (Vec::new(), 0, None);
+        for (_, next) in kept {
+            let mut days =
+                routine.rule.coming(last, NaiveDate::MIN).take_while(|&day| day < next.due);
+            for number in number + 1..next.number {
+                // If the routine has been edited since, it may have no day left for the number.
+                let due = days.next().filter(|_| !routine.rule.every.is_by_meter());
+                let occurrence = PreventiveOccurrence {
+                    number,
+                    due: due.unwrap_or(next.due),
+                    is_missed: false,
+                    ..next
+                };
+                let occurrence = self.tx.insert(occurrence)?;
+                if let Some(due) = due {
+                    let work_request = self.raise_occurrence(&routine.plan, due, false)?;
+                    self.tx.insert(PreventiveRequest { occurrence, work_request })?;
+                    raised.push(work_request);
+                }
+            }
+            (number, last) = (next.number, Some(Last { due: next.due, state: LastState::Open }));
+        }
+        Ok(raised)
     }
 
     fn raise_routine(&mut self, routine: &Routine, reach: Reach) -> Result<Vec<Id<WorkRequest>>> {

@@ -1,0 +1,73 @@
+//! Why an undo or a redo is refused.
+
+use super::later_changes::{LaterChanges, Theirs};
+use super::rules::Breach;
+use super::{Db, Direction, WorkRules};
+use crate::error::{Error, Result, error};
+use crate::model::entity::Instance;
+
+/// Words a refusal, with the colleague's change that is its cause.
+pub struct Obstacles<'a> {
+    pub later: Option<LaterChanges<'a>>,
+    pub direction: Direction,
+}
+
+impl<'a> Obstacles<'a> {
+    /// The name of the change that `find` gives, if colleagues have made any.
+    fn find(
+        &self,
+        find: impl FnOnce(&LaterChanges<'a>) -> Result<Option<Theirs>>,
+    ) -> Result<Option<String>> {
+        let Some(later) = &self.later else { return Ok(None) };
+        find(later)?.map(|theirs| later.name(theirs)).transpose()
+    }
+
+    pub fn refuse_for(
+        &self,
+        find: impl FnOnce(&LaterChanges<'a>) -> Result<Option<Theirs>>,
+    ) -> Result<()> {
+        match (self.find(find)?, self.direction) {
+            (Some(change), Direction::Undo) => Err(error!("{change}, depends on it", change)),
+            (Some(change), Direction::Redo) => Err(conflict(change)),
+            (None, _) => Ok(()),
+        }
+    }
+
+    /// Refuses if `find` gives a change that has entered what is now coming back.
+    pub fn refuse_duplicate(
+        &self,
+        find: impl FnOnce(&LaterChanges<'a>) -> Result<Option<Theirs>>,
+    ) -> Result<()> {
+        self.find(find)?.map_or(Ok(()), |change| Err(conflict(change)))
+    }
+
+    pub fn broken_rule(&self, breach: &Breach, rules: WorkRules) -> Result<Error> {
+        let cause = Error::new(&breach.refusal.cause);
+        Ok(match self.find(|later| later.that_has_part_in(breach, rules))? {
+            Some(change) => cause.within(conflict(change)),
+            None => cause,
+        })
+    }
+
+    pub fn dangling_reference(&self, db: &Db) -> Result<Error> {
+        let select = r#"SELECT "table", rowid, fkid FROM pragma_foreign_key_check LIMIT 1"#;
+        let found = db.rows(select, [], |row| Ok(<(String, i64, i64)>::try_from(row)?))?;
+        for (table, row, key) in found {
+            let select = r#"SELECT "from" FROM pragma_foreign_key_list(?) WHERE id = ?"#;
+            let column: String = db.sql.query_row(select, (&table, key), |row| row.get(0))?;
+            let select = format!("SELECT {column} FROM {table} WHERE instance = ?");
+            let missing: i64 = db.sql.query_row(&select, [row], |row| row.get(0))?;
+            // A colleague has either made the reference, or deleted what it refers to.
+            for row in [row, missing] {
+                if let Err(refusal) = self.refuse_for(|later| later.that_wrote(Instance(row))) {
+                    return Ok(refusal);
+                }
+            }
+        }
+        Ok(error!("someone else has since deleted something it needs"))
+    }
+}
+
+fn conflict(change: String) -> Error {
+    error!("it conflicts with {change}", change)
+}

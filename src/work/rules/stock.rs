@@ -1,0 +1,78 @@
+//! What the ledger says about a job is possible, and is what the job's record says.
+
+use itertools::Itertools;
+use rust_decimal::Decimal;
+
+use crate::error::{Result, error};
+use crate::language::tr;
+use crate::model::arm::{PartUsed, StockMovement};
+use crate::model::entity::Ref;
+use crate::store::{Breach, Db, Scope};
+use crate::work::activities::done;
+use crate::work::label;
+use crate::work::stock::{amount_in, held_by};
+
+pub fn no_job_returns_more_than_it_drew(db: &Db, scope: Scope) -> Result<Vec<Breach>> {
+    let mut breaches = Vec::new();
+    for job in db.referred_to(StockMovement::job, scope)? {
+        for (part, _) in held_by(db, job)?.into_iter().filter(|(_, held)| *held < Decimal::ZERO) {
+            let records = vec![job, part.into()];
+            let (job, part) = (label::short(db, job)?, label::short(db, part)?);
+            breaches.push(Breach {
+                rule: "no return without an issue",
+                records,
+                refusal: error!("{job} would have returned more than it drew", job)
+                    .hint(tr!("correct or delete the return first")),
+                advice: tr!(
+                    "{job} has returned more of {part} than it drew: enter the issue, or delete the return in the storeroom",
+                    job,
+                    part
+                ),
+            });
+        }
+    }
+    Ok(breaches)
+}
+
+pub fn work_done_agrees_with_the_ledger(db: &Db, scope: Scope) -> Result<Vec<Breach>> {
+    /// A quantity that is converted to another unit is rounded.
+    const ROUNDING: Decimal = Decimal::from_parts(1, 0, 0, false, 3);
+    let jobs =
+        [db.referred_to(StockMovement::job, scope)?, db.referred_to(PartUsed::activity, scope)?];
+    let activities = jobs.concat().into_iter().unique().filter_map(Ref::to).collect_vec();
+    if activities.is_empty() {
+        return Ok(Vec::new());
+    }
+    let (owners, mut breaches) = (db.owners()?, Vec::new());
+    for activity in activities {
+        let parts = db.referring(PartUsed::activity, activity)?;
+        if parts.is_empty() {
+            continue;
+        }
+        // A record that came in a file stays as its owner wrote it.
+        if done::actuals(db, activity)?.iter().any(|it| scope.is_received(&owners, it.instance())) {
+            continue;
+        }
+        let lines = done::read(db, activity)?.map(|record| record.used).unwrap_or_default();
+        let held = held_by(db, activity.into())?;
+        for (_, PartUsed { part, .. }) in parts {
+            let drawn =
+                held.iter().find(|(it, _)| *it == part).map_or(Decimal::ZERO, |(_, it)| *it);
+            let differs =
+                |used: &Decimal| (used - drawn).abs() > ROUNDING * drawn.max(Decimal::ONE);
+            let Some(used) = amount_in(db, &lines, part)?.filter(differs) else { continue };
+            let records = vec![activity.into(), part.into()];
+            let (job, part) = (label::short(db, activity)?, label::short(db, part)?);
+            breaches.push(Breach {
+                rule: "parts used are parts drawn",
+                records,
+                refusal: error!("{job} would have used {used} of {part}, but drawn {drawn}", job, used, part, drawn),
+                advice: tr!(
+                    "{job} used {used} of {part}, but drew {drawn}: on the desk, correct the work done",
+                    job, used, part, drawn
+                ),
+            });
+        }
+    }
+    Ok(breaches)
+}
