@@ -9,7 +9,7 @@ use super::output::{self, Output};
 use super::place::file_argument;
 use crate::disk::whole_file::IfExists;
 use crate::error::Result;
-use crate::language::tr;
+use crate::language::{Phrase, tr};
 use crate::model::entity::Ref;
 use crate::store::Db;
 use crate::work::attachments::{self, NewFile, OwnerKind};
@@ -69,7 +69,7 @@ impl Attach {
     }
 }
 
-/// Save or remove an attached file; with no name, list the files
+/// Save, remove or erase an attached file; with no name, list the files
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk attachment WR-12 seal.jpg --to seal.jpg")]
 pub struct Attachment {
@@ -87,6 +87,9 @@ pub struct Attachment {
     /// Take it off; `undo` brings it back
     #[arg(long, group = "action", requires = "name")]
     remove: bool,
+    /// Take it off and erase its bytes from the store; this cannot be undone
+    #[arg(long, group = "action", requires = "name", conflicts_with = "force")]
+    erase: bool,
     /// List the files as JSON
     #[arg(long, conflicts_with = "name")]
     json: bool,
@@ -104,6 +107,9 @@ impl Attachment {
             let bytes = attachments::content(site.db(), &file)?;
             attachments::save(&bytes, path, IfExists::replace_if(self.force))?;
             output::report(&tr!("Saved {name} as {path}", name = file.name, path = path.display()));
+        } else if self.erase {
+            let owner = self.owner.find(site.db())?;
+            report_erasing(site.erase_attachment(owner, name)?);
         } else {
             output::outcome(&site.change(|planner| {
                 let (id, _) = find(planner.db())?;
@@ -123,6 +129,15 @@ impl Attachment {
             }
         })
     }
+}
+
+pub fn purge(context: &Context) -> Result<()> {
+    context.open()?.purge().map(report_erasing)
+}
+
+fn report_erasing((summary, warning): (Phrase, String)) {
+    output::report(&summary.to_string());
+    output::report(&tr!("warning: {warning}", warning));
 }
 
 /// An owner's own files, oldest first.

@@ -183,6 +183,9 @@ impl Context {
             Site::new(store, self.config.settings.clone(), self.user.clone(), self.clock);
         site.upgrade_changes = upgrade::changes(site.db(), site.db().upgraded_from())?;
         super::upkeep::report_upgrade(&site);
+        if let Place::File(file) = &self.place {
+            site.daily_backups = file.daily_backups();
+        }
         Ok(site)
     }
 
@@ -193,6 +196,7 @@ impl Context {
         }
         site.store.when_busy(wait_a_moment)?;
         site.store.keep_following();
+        site.daily_backups = None;
         App::new(site, &self.config, self.keymap.clone(), self.theme)
     }
 }

@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use super::Context;
 use super::output::{self, Output};
 use crate::error::Result;
+use crate::language::tr;
 use crate::model::date::Moment;
 use crate::store::Direction;
 
@@ -12,6 +13,9 @@ pub fn revert(context: &Context, direction: Direction) -> Result<()> {
     let mut site = context.open()?;
     let reverted = output::with_progress(|progress| site.revert(direction, progress))?;
     output::report(&direction.describe(&reverted.summary).to_string());
+    if let Some(warning) = reverted.warning() {
+        output::report(&tr!("warning: {warning}", warning));
+    }
     Ok(())
 }
 

@@ -110,9 +110,12 @@ enum Command {
     Publish(upkeep::Publish),
     Backup(upkeep::Backup),
     Restore(upkeep::Restore),
-    /// Read the whole store for damage: its pages, references and search index. Changes nothing
+    /// Read the whole store for damage and for broken rules. Changes nothing
     #[command(after_help = "Example:\n  wrenchdesk verify")]
     Verify,
+    /// Erase the bytes of every removed file, and shrink the store; this cannot be undone
+    #[command(after_help = "Example:\n  wrenchdesk purge")]
+    Purge,
     Sample(sample::Sample),
     /// Make the search index anew, after the store was edited with another tool
     #[command(after_help = "Example:\n  wrenchdesk rebuild")]
@@ -206,9 +209,13 @@ fn execute(arguments: Arguments) -> Result<()> {
         Some(Command::Redo) => journal::revert(&context, Direction::Redo),
         Some(Command::Log(log)) => log.run(&context),
         Some(Command::Sample(sample)) => sample.run(&context),
+        Some(Command::Purge) => attachments::purge(&context),
         Some(Command::Rebuild) => upkeep::rebuild(&context),
         Some(Command::Verify) => upkeep::verify(&context),
     };
+    if let Some(warning) = context.place.take_warning() {
+        output::report(&tr!("warning: {warning}", warning));
+    }
     result.map_err(|error| context.place.with_remedy(error))
 }
 

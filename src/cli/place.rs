@@ -38,6 +38,13 @@ impl Place {
         Ok(Self::Server(Server::new(address, &caches, RULES)?))
     }
 
+    pub fn take_warning(&self) -> Option<String> {
+        match self {
+            Self::File(_) => None,
+            Self::Server(server) => server.take_warning(),
+        }
+    }
+
     /// Whether there is a store yet.
     pub fn has_store(&self) -> Result<bool> {
         match self {
@@ -98,8 +105,12 @@ impl StoreFile {
         Ok(path)
     }
 
+    pub fn daily_backups(&self) -> Option<DailyBackups> {
+        DailyBackups::of(&self.path().ok()?, &self.backups)
+    }
+
     fn latest_backup(&self) -> Option<PathBuf> {
-        DailyBackups::of(&self.path().ok()?, &self.backups)?.latest()
+        self.daily_backups()?.latest()
     }
 
     /// A store that has daily backups has held work. If it is now missing or empty, it has been lost, and

@@ -121,3 +121,13 @@ mod tests {
         assert!(!is_on_windows_share(Path::new(r"\\?\D:\planning\plant.db")));
     }
 }
+
+/// On Windows, marks a file as one that came from the internet, so that Office opens it in Protected View.
+pub fn mark_as_untrusted(path: &Path) -> std::io::Result<()> {
+    if !cfg!(windows) {
+        return Ok(());
+    }
+    let mut stream = path.as_os_str().to_owned();
+    stream.push(":Zone.Identifier");
+    std::fs::write(stream, "[ZoneTransfer]\r\nZoneId=3\r\n")
+}

@@ -84,27 +84,41 @@ const VIEWABLE: [(&str, ContentCheck); 14] = [
     ("tiff", is_tiff),
     ("pdf", |bytes| bytes.starts_with(b"%PDF-")),
     ("txt", is_plain_text),
-    ("docx", is_zip),
-    ("xlsx", is_zip),
-    ("pptx", is_zip),
-    ("odt", is_zip),
-    ("ods", is_zip),
+    ("docx", |bytes| is_document(bytes, "word/document.xml")),
+    ("xlsx", |bytes| is_document(bytes, "xl/workbook.xml")),
+    ("pptx", |bytes| is_document(bytes, "ppt/presentation.xml")),
+    ("odt", |bytes| is_document(bytes, "content.xml")),
+    ("ods", |bytes| is_document(bytes, "content.xml")),
 ];
 
 fn is_tiff(bytes: &[u8]) -> bool {
     bytes.starts_with(b"II*\0") || bytes.starts_with(b"MM\0*")
 }
 
-fn is_zip(bytes: &[u8]) -> bool {
+/// An office document is a zip archive, and so is a Java program. This one must have the document's main part, and
+/// no program or macro.
+fn is_document(bytes: &[u8], main_part: &str) -> bool {
+    const PROGRAMS: [&str; 5] =
+        ["meta-inf/manifest.mf", ".class", ".dex", "vbaproject.bin", "script-lc.xml"];
+    let Ok(archive) = zip::ZipArchive::new(std::io::Cursor::new(bytes)) else { return false };
+    let names = Vec::from_iter(archive.file_names().flatten().map(|name| name.to_lowercase()));
     bytes.starts_with(b"PK\x03\x04")
+        && names.iter().any(|name| name == main_part)
+        && !names.iter().any(|name| PROGRAMS.iter().any(|ending| name.ends_with(ending)))
 }
 
-/// Some desktops choose a program by the content, so a text must not begin as a script, a web page or
-/// a launcher does.
+/// Some desktops choose a program by the content. So a text must not begin as a script or a document does, and must
+/// have nothing that looks like a tag of a web page or the heading of a launcher.
 fn is_plain_text(bytes: &[u8]) -> bool {
     let text = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes).trim_ascii_start();
-    let other_starts: [&[u8]; 3] = [b"#!", b"<", b"[Desktop Entry]"];
-    !text.contains(&0) && !other_starts.iter().any(|start| text.starts_with(start))
+    let other_starts: [&[u8]; 5] = [b"#!", b"%!", b"%PDF", b"{\\rtf", b"MZ"];
+    let is_tag = |pair: &[u8]| {
+        pair[0] == b'<' && (pair[1].is_ascii_alphabetic() || b"!?/".contains(&pair[1]))
+    };
+    !text.contains(&0)
+        && !other_starts.iter().any(|start| text.starts_with(start))
+        && !text.windows(2).any(is_tag)
+        && memchr::memmem::find(text, b"Desktop Entry]").is_none()
 }
 
 /// The ending under which a file may be handed to a viewer. None unless its name has a listed ending,
@@ -132,7 +146,10 @@ mod tests {
 
     #[test]
     fn only_a_listed_ending_whose_bytes_agree_is_viewed() {
-        let cases: [(&str, &[u8], Option<&str>); 10] = [
+        let cases: [(&str, &[u8], Option<&str>); 13] = [
+            ("notes.txt", b"See below\n<HTML><script>", None),
+            ("notes.txt", b"# Notes\n[Desktop Entry]", None),
+            ("limits.txt", b"gap < 2 mm, <5 bar", Some("txt")),
             ("Manual.PDF", b"%PDF-1.7", Some("pdf")),
             ("seal.jpg", b"\xff\xd8\xff\xe0", Some("jpg")),
             ("seal.webp", b"RIFF\0\0\0\0WEBPVP8 ", Some("webp")),
@@ -147,5 +164,20 @@ mod tests {
         for (name, bytes, ending) in cases {
             assert_eq!(viewable_ending(name, bytes), ending, "{name}");
         }
+    }
+
+    #[test]
+    fn an_archive_is_viewed_only_if_it_is_a_document_with_no_program_in_it() {
+        let ending = |parts: &[&str]| {
+            let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+            for part in parts {
+                archive.start_file(*part, zip::write::SimpleFileOptions::default()).unwrap();
+            }
+            viewable_ending("report.docx", &archive.finish().unwrap().into_inner())
+        };
+        assert_eq!(ending(&["[Content_Types].xml", "word/document.xml"]), Some("docx"));
+        assert_eq!(ending(&["META-INF/MANIFEST.MF", "Main.class"]), None);
+        assert_eq!(ending(&["META-INF/MANIFEST.MF", "word/document.xml"]), None);
+        assert_eq!(ending(&["word/document.xml", "word/vbaProject.bin"]), None);
     }
 }

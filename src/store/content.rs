@@ -1,28 +1,121 @@
 //! The bytes of attached files, each held once under its hash.
 //!
-//! They are no entity, so the journal holds no image of them. They are never deleted, because undo
-//! reaches back without limit and may bring back any link.
+//! They are no entity, so the journal holds no image of them. They stay for as long as an undo or a redo could
+//! bring back a file that has them, unless they are erased. With a server they are there alone, and never in the cache.
 
+use foldhash::HashSet;
 use rusqlite::params;
 
-use super::{Db, Tx};
+use super::failure::busy;
+use super::{Db, Store, Tx};
 use crate::error::{ErrorKind, Result, error};
 use crate::language::tr;
 use crate::model::content::ContentHash;
+use crate::model::entity::{AttributeType, Value};
 
 impl Tx<'_> {
     /// Keeps the bytes, and returns their hash. A copy that is there already is replaced only if it is damaged.
     pub fn keep_content(&mut self, bytes: &[u8]) -> Result<ContentHash> {
         let hash = ContentHash::of(bytes);
+        if self.db.server.is_some() {
+            self.content_to_send.push((hash.clone(), bytes.to_vec()));
+            return Ok(hash);
+        }
         let insert = "INSERT INTO attachment_content (sha256, bytes) VALUES (?, ?)
                       ON CONFLICT DO UPDATE SET bytes = excluded.bytes WHERE bytes <> excluded.bytes";
         // A cached statement would hold on to its copy of the bytes.
         self.db.sql.execute(insert, params![hash.as_str(), bytes])?;
         Ok(hash)
     }
+
+    /// Deletes the bytes of removed files, or only those that have this hash. Returns how many it deleted.
+    pub fn erase_removed_content(&mut self, only: Option<&ContentHash>) -> Result<usize> {
+        let mut hashes = self.db.content_hashes("SELECT sha256 FROM attachment_content")?;
+        let attached = self.db.hashes("SELECT sha256 FROM attachment", [])?;
+        hashes.retain(|hash| !attached.contains(hash) && only.is_none_or(|only| only == hash));
+        let count = hashes.len();
+        self.delete_content(hashes).map(|()| count)
+    }
+
+    /// Deletes the bytes that only a redo of these entries, which are now dropped, could have brought back.
+    pub(super) fn free_content_of(&mut self, dropped: &[i64]) -> Result<()> {
+        const IN_IMAGES: &str = "SELECT image ->> 'sha256' FROM journal j CROSS JOIN journal_row r
+            ON r.entry = j.latest AND table_name = 'attachment' AND image NOT NULL";
+        let mut unreachable = HashSet::default();
+        for entry in dropped {
+            unreachable.extend(self.db.hashes(&format!("{IN_IMAGES} WHERE j.entry = ?"), [entry])?);
+        }
+        if unreachable.is_empty() {
+            return Ok(());
+        }
+        let needed =
+            format!("{IN_IMAGES} WHERE state <> 'dropped' UNION SELECT sha256 FROM attachment");
+        self.delete_content(&unreachable - &self.db.hashes(&needed, [])?)
+    }
+
+    fn delete_content(&mut self, hashes: HashSet<ContentHash>) -> Result<()> {
+        for hash in hashes {
+            self.db.run("DELETE FROM attachment_content WHERE sha256 = ?", [hash.as_str()])?;
+            self.content_to_delete.push(hash);
+        }
+        Ok(())
+    }
+}
+
+impl Store {
+    /// Erasing cannot be undone, so on a server it is left to the owner.
+    pub fn refuse_erasing_by_others(&self) -> Result<()> {
+        match self.server() {
+            Some(server) if !server.is_owner()? => {
+                Err(error!("only the role that published the store may erase files"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Writes the store anew without its free space, in which deleted bytes could still be read.
+    pub fn compact(&self) -> Result<()> {
+        if let Some(server) = self.server() {
+            return server.compact_content();
+        }
+        // The new store is put together in a temporary file, since it may be too large for the memory.
+        self.db
+            .sql
+            .execute_batch("PRAGMA temp_store = FILE; VACUUM; PRAGMA temp_store = MEMORY")?;
+        let is_busy =
+            self.db.sql.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |row| row.get(0))?;
+        if is_busy { Err(busy()) } else { Ok(()) }
+    }
+}
+
+fn parsed(hashes: Vec<String>) -> HashSet<ContentHash> {
+    hashes.into_iter().filter_map(|hash| ContentHash::from_value(Value::Text(hash))).collect()
 }
 
 impl Db {
+    fn hashes(
+        &self,
+        select: &str,
+        parameters: impl rusqlite::Params,
+    ) -> Result<HashSet<ContentHash>> {
+        self.rows(select, parameters, |row| Ok(row.get(0)?)).map(parsed)
+    }
+
+    /// As [`Self::hashes`], for a query of `attachment_content`, wherever that is kept.
+    fn content_hashes(&self, select: &str) -> Result<HashSet<ContentHash>> {
+        match &self.server {
+            Some(server) => server.content_hashes(select).map(parsed),
+            None => self.hashes(select, []),
+        }
+    }
+
+    /// False if the file's bytes have been erased.
+    pub(super) fn has_content(&self, hash: &ContentHash) -> Result<bool> {
+        // A hash is only hexadecimal digits.
+        let select = format!("SELECT sha256 FROM attachment_content WHERE sha256 = '{hash}'");
+        Ok(!self.content_hashes(&select)?.is_empty())
+    }
+
     /// The bytes that have this hash. Bytes that no longer match it are never returned.
     pub fn content(&self, hash: &ContentHash, size: usize) -> Result<Vec<u8>> {
         let select = "SELECT bytes FROM attachment_content WHERE sha256 = ?";

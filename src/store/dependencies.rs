@@ -9,7 +9,7 @@ use super::layout::{EntityLayout, Storage};
 use crate::model::arm::*;
 use crate::model::entity::{Attr, Entity};
 use crate::model::status::ActivityState;
-use crate::model::words::{DECOMPOSITION, NOTE};
+use crate::model::words::{DECOMPOSITION, HAPPENING, NOTE};
 
 /// Later facts that were worked out from earlier ones, or that were accepted because of them.
 pub struct Dependency {
@@ -29,8 +29,12 @@ pub fn dependencies() -> Vec<Dependency> {
     let request_status = facts([WorkRequestStatus::work_request]);
     let activity_status = facts([ActivityStatus::assigned_activity]);
     let booking = facts([Booking::activity]);
-    let completed =
-        |statuses: &str| format!("{statuses} WHERE status = '{}'", ActivityState::Completed.word());
+    let work_done =
+        format!("{} WHERE name = '{HAPPENING}'", facts([ActivityRelationship::related_activity]));
+    let completion_by_request = format!(
+        "{ACTIVITY_STATUS_BY_REQUEST} WHERE status = '{}'",
+        ActivityState::Completed.word()
+    );
 
     let depends =
         |later: &str, earlier: &str| Dependency { later: later.into(), earlier: earlier.into() };
@@ -39,9 +43,9 @@ pub fn dependencies() -> Vec<Dependency> {
         depends(&of_kind(count), &movement),
         depends(&of_kind(issue), &of_kind(receipt)),
         // A completion takes from stock what has not been issued for the job.
-        depends(&completed(&activity_status), &movement_for_job),
-        depends(&completed(ACTIVITY_STATUS_BY_REQUEST), &movement_for_job),
-        depends(&movement_for_job, &completed(&activity_status)),
+        depends(&work_done, &movement_for_job),
+        depends(&completion_by_request, &movement_for_job),
+        depends(&movement_for_job, &work_done),
         depends(&facts([ResourceAsRealizedByReference::item]), &of_kind(receipt)),
         // The total of a meter is carried over from one meter to the next.
         depends(&reading, &restart),

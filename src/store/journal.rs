@@ -20,6 +20,7 @@ use crate::language::{Phrase, phrase, tr};
 use crate::model::arm::WorkRequest;
 use crate::model::date::{Moment, Time};
 use crate::model::entity::{Id, Instance};
+use crate::model::text::few;
 
 /// Whether an entry is by the author ?1. On a server it must be by the role ?2 too, whatever name was given.
 pub(super) const IS_OWN: &str = "(who = ?1 AND coalesce(role = ?2, TRUE))";
@@ -105,6 +106,16 @@ pub struct Reverted {
     pub summary: Phrase,
     /// A request that it touched, to bring into view.
     pub request: Option<Id<WorkRequest>>,
+    /// The names of the files that did not come back, because they have been erased.
+    pub erased_files: Vec<String>,
+}
+
+impl Reverted {
+    pub fn warning(&self) -> Option<String> {
+        (!self.erased_files.is_empty()).then(|| {
+            tr!("erased, and so not brought back: {names}", names = few(&self.erased_files))
+        })
+    }
 }
 
 impl Store {
@@ -128,6 +139,7 @@ impl Store {
             );
             tx.restated =
                 tx.db.rows(&drop_undone, (author.who, &tx.role), |row| Ok(row.get(0)?))?;
+            tx.free_content_of(&tx.restated.clone())?;
             tx.record(author, EntryKind::Change, &summary)?;
             tx.commit(turn, &summary)?;
             self.db.set_cache(USUAL_CACHE)?;
@@ -162,6 +174,9 @@ impl Store {
 
 impl Db {
     pub(super) fn begin(&self, rules: WorkRules) -> Result<(Transaction<'_>, Tx<'_>)> {
+        if let Some(failure) = self.open_files.as_ref().and_then(|it| it.write_failure.clone()) {
+            return Err(failure);
+        }
         self.confirm_in_place()?;
         let transaction = Transaction::new_unchecked(&self.sql, TransactionBehavior::Immediate)?;
         // A newer release may have migrated the store since this one opened it.
@@ -183,6 +198,8 @@ impl Db {
             tracker: Some(Tracker::new(self)),
             is_received: false,
             sender: None,
+            content_to_send: Vec::new(),
+            content_to_delete: Vec::new(),
         };
         Ok((transaction, tx))
     }

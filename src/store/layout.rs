@@ -47,9 +47,27 @@ pub struct SqlTable {
 
 pub struct SqlColumn {
     pub name: String,
+    pub holds: CellType,
     pub target: Option<Kind>,
     /// Whether the row says something about what this column refers to, rather than merely using it.
     pub names_subject: bool,
+}
+
+#[derive(Clone, Copy)]
+pub enum CellType {
+    Integer,
+    Real,
+    Text,
+}
+
+impl CellType {
+    fn of(shape: Shape) -> Self {
+        match shape {
+            Shape::Text | Shape::Texts | Shape::Enumeration => Self::Text,
+            Shape::Real | Shape::Measure => Self::Real,
+            Shape::Integer | Shape::Boolean | Shape::Ref(_) | Shape::Set { .. } => Self::Integer,
+        }
+    }
 }
 
 /// An attribute that can refer to some entity.
@@ -74,7 +92,9 @@ impl EntityLayout {
         let mut places = Vec::new();
         for attribute in entity.attributes {
             let is_about = attribute.tie == Tie::About;
-            let column = |name: String, target| SqlColumn { name, target, names_subject: is_about };
+            let holds = CellType::of(attribute.shape);
+            let column =
+                |name: String, target| SqlColumn { name, holds, target, names_subject: is_about };
             let start = columns.len();
             match (attribute.shape, attribute.shape.targets()) {
                 (Shape::Set { .. }, []) => {
@@ -85,6 +105,7 @@ impl EntityLayout {
                     // A row either says something about its member, or else is a part of its owner.
                     let owner = SqlColumn {
                         name: "owner".into(),
+                        holds,
                         target: Some(kind),
                         names_subject: !is_about,
                     };

@@ -6,7 +6,7 @@
 use itertools::Itertools;
 use rusqlite::Connection;
 
-use super::layout::{EntityLayout, SqlColumn, SqlTable, Storage};
+use super::layout::{CellType, EntityLayout, SqlColumn, SqlTable, Storage};
 use super::{Db, Store};
 use crate::model::arm::Kind;
 use crate::model::entity::{Attribute, Shape};
@@ -46,12 +46,12 @@ fn sql_for(kind: Kind) -> String {
 }
 
 fn column_lines(attribute: &Attribute, columns: &[SqlColumn]) -> Vec<String> {
-    let sql_type = match attribute.shape {
-        Shape::Text | Shape::Texts | Shape::Enumeration => "TEXT",
-        Shape::Real | Shape::Measure => "REAL",
-        Shape::Integer | Shape::Boolean | Shape::Ref(_) | Shape::Set { .. } => "INTEGER",
-    };
     let line = |column: &SqlColumn| {
+        let sql_type = match column.holds {
+            CellType::Text => "TEXT",
+            CellType::Real => "REAL",
+            CellType::Integer => "INTEGER",
+        };
         let mut line = format!("{} {sql_type}", column.name);
         if columns.len() == 1 && !attribute.optional {
             line += " NOT NULL";

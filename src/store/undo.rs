@@ -11,7 +11,7 @@ use super::obstacles::Obstacles;
 use super::{Db, Store, Tx, cells, image};
 use crate::error::{Error, ErrorKind, Result, error};
 use crate::language::tr;
-use crate::model::arm::{ActivityMethod, Kind};
+use crate::model::arm::{ActivityMethod, Attachment, Kind};
 use crate::model::entity::{Instance, Ref, Shape};
 use crate::model::words::AD_HOC;
 
@@ -62,14 +62,15 @@ impl Store {
         let obstacles = Obstacles { later, direction };
         let take_back = || {
             tx.take_back(change, latest, &obstacles, advance)?;
+            let erased_files = tx.remove_erased_files()?;
             let restate = "UPDATE journal SET state = ?, latest = ? WHERE entry = ?";
             tx.db.run(restate, params![to, tx.entry, change])?;
             tx.restated.push(change);
             let request = tx.record(author, kind, &summary)?;
-            tx.commit(turn, &direction.describe(&summary)).map(|()| request)
+            tx.commit(turn, &direction.describe(&summary)).map(|()| (request, erased_files))
         };
         match take_back() {
-            Ok(request) => Ok(Reverted { summary, request }),
+            Ok((request, erased_files)) => Ok(Reverted { summary, request, erased_files }),
             Err(error) => Err(match error.kind {
                 ErrorKind::NotFound => refusal(obstacles.dangling_reference(&self.db)?),
                 ErrorKind::Refused | ErrorKind::Cancelled => refusal(error),
@@ -112,6 +113,20 @@ impl Tx<'_> {
         }
         obstacles.refuse_for(LaterChanges::that_depends)?;
         obstacles.refuse_duplicate(|later| later.that_entered_the_same(keys_before))
+    }
+
+    /// Takes away again the files that have come back without their bytes, and returns their names.
+    fn remove_erased_files(&mut self) -> Result<Vec<String>> {
+        let (table, mut names) = (&EntityLayout::of(Kind::Attachment).table, Vec::new());
+        let select = "SELECT instance FROM journal_row JOIN attachment USING (instance) WHERE entry = ? AND table_name = 'attachment'";
+        for id in self.db.rows(select, [self.entry], |row| cells::id::<Attachment>(row, 0))? {
+            let file = self.db.get(id)?;
+            if !self.db.has_content(&file.sha256)? {
+                self.delete_row(table, id.instance())?;
+                names.push(file.name);
+            }
+        }
+        Ok(names)
     }
 
     /// Puts every row that `entry` touched back as it was before.

@@ -13,6 +13,7 @@ use super::{Db, WorkRules};
 use crate::error::{ErrorKind, Result, error};
 use crate::language::tr;
 use crate::model::arm::{Kind, OwnerId};
+use crate::model::content::ContentHash;
 use crate::model::entity::{Entity, Id, Instance, Ref, Subtype, Value};
 use crate::model::fingerprint::Fingerprint;
 
@@ -42,6 +43,9 @@ pub struct Tx<'a> {
     pub(super) is_received: bool,
     /// Who sent that file, if it says.
     pub(super) sender: Option<OwnerId>,
+    /// For a server: the bytes of the files that this change attaches, and the hashes of those that it deletes.
+    pub(super) content_to_send: Vec<(ContentHash, Vec<u8>)>,
+    pub(super) content_to_delete: Vec<ContentHash>,
 }
 
 impl<'a> Tx<'a> {

@@ -90,6 +90,7 @@ impl App {
         };
         app.refresh(None)?;
         app.tell_of_outage();
+        app.tell_of_lost_changes();
         if let Some(warning) = app.site.store.path().and_then(disk::warning) {
             app.conclude(Err(Error::new(warning)));
         }

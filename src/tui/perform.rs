@@ -165,7 +165,10 @@ impl App {
 
     fn show_reverted(&mut self, direction: Direction, reverted: Reverted) -> Result<()> {
         let opposite = if direction == Direction::Undo { Command::Redo } else { Command::Undo };
-        let text = direction.describe(&reverted.summary).to_string();
+        let said = [direction.describe(&reverted.summary).to_string()]
+            .into_iter()
+            .chain(reverted.warning());
+        let text = Vec::from_iter(said).join("; ");
         self.screen.message =
             Some(Message { undo_command: Some(opposite), ..Message::plain(text) });
         self.refresh(reverted.request.map(Ref::from))

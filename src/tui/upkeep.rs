@@ -10,6 +10,7 @@ use super::widgets::form::Form;
 use crate::error::{ErrorKind, Result, error};
 use crate::language::tr;
 use crate::model::date::{Moment, Time};
+use crate::work::reports::sheet::Section;
 
 impl App {
     /// Does what was put off while keys were coming, unless `must_stop` says that more have come.
@@ -41,7 +42,7 @@ impl App {
 
     /// Reads the view anew if someone else has changed the store, or midnight has passed. False if neither.
     pub fn look_up(&mut self) -> bool {
-        let has_other_news = self.tend_backup() | self.tend_server();
+        let has_other_news = self.tend_backup() | self.tend_server() | self.tell_of_lost_changes();
         let is_reopened = self.site.store.follow_writers().unwrap_or(false);
         let now = (self.site.store.others_changes(), self.site.today());
         if now == self.seen && !is_reopened {
@@ -90,6 +91,17 @@ impl App {
             }
         };
         Some(CannotSave::NoServer { since: since.map(in_words) })
+    }
+
+    /// The warning waits while a form is open, so that it takes no keys from it.
+    pub(super) fn tell_of_lost_changes(&mut self) -> bool {
+        let server = self.site.store.server().filter(|_| self.screen.dialogs.is_empty());
+        let Some(warning) = server.and_then(|server| server.take_warning()) else { return false };
+        self.open_text(
+            tr!("Warning").into(),
+            vec![Section::new(tr!("Lost changes"), vec![vec![warning]])],
+        );
+        true
     }
 
     pub(super) fn tell_of_outage(&mut self) {

@@ -37,7 +37,9 @@ use crate::model::text::fold;
 use crate::model::words::PURPOSES;
 use crate::plan::shift::{Hours, Shift, Weekdays};
 use crate::plan::time::HOUR;
-use crate::store::{Author, Condition, Db, Direction, Reverted, Store, Tx, WorkRules};
+use crate::store::{
+    Author, Condition, DailyBackups, Db, Direction, Reverted, Store, Tx, WorkRules,
+};
 use crate::support::clock::Clock;
 use crate::support::progress::Progress;
 pub use importing::Importing;
@@ -54,6 +56,8 @@ pub struct Site {
     pub clock: Clock,
     /// The figures that were changed by the upgrade of the store, if opening it upgraded it.
     pub upgrade_changes: Vec<String>,
+    /// For a command, which makes the daily backup before it changes anything. The desk makes it on another thread.
+    pub daily_backups: Option<DailyBackups>,
     /// Counts the times that the store was swapped or written by someone else.
     outside_changes: Cell<u64>,
     /// As last worked out, with the state of the store and the day for which it holds.
@@ -227,6 +231,7 @@ impl Site {
             user,
             clock,
             upgrade_changes: Vec::new(),
+            daily_backups: None,
             outside_changes: Cell::new(0),
             supply: RefCell::new(None),
         }
@@ -283,8 +288,12 @@ impl Site {
 
     pub fn change(&mut self, work: impl FnOnce(&mut Planner) -> Result<Done>) -> Result<Outcome> {
         let author = Author { who: &self.user, at: self.clock.now() };
+        let backup = self
+            .daily_backups
+            .take()
+            .map(|it| it.make_if_due(self.store.db(), author.at.date_naive()));
         let mut supply_after = None;
-        let ((done, warnings), has_changed) = self.store.change(author, |tx| {
+        let ((done, mut warnings), has_changed) = self.store.change(author, |tx| {
             let mut planner = Planner::new(tx, &self.settings, author, self.clock);
             let entry = planner.db().last_entry()?;
             let revision = Revision { outside_changes: self.outside_changes.get(), entry };
@@ -299,6 +308,9 @@ impl Site {
         })?;
         if has_changed && supply_after.is_some() {
             self.supply.replace(supply_after);
+        }
+        if let Some(Err(error)) = backup {
+            warnings.push(tr!("the daily backup failed: {error}", error));
         }
         Ok(Outcome { done, warnings, has_changed })
     }

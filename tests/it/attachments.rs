@@ -233,3 +233,62 @@ fn the_pack_prints_pictures_of_a_request_and_its_job_plan_and_names_the_rest() {
         .keys("3/Replace seal<enter><tab><tab>D")
         .shows(&["Files of Replace seal", "step.png"]);
 }
+
+/// Whether any of the store's files holds this text.
+fn is_on_disk(plant: &Plant, text: &str) -> bool {
+    let bytes = ["plant.db", "plant.db-wal"]
+        .map(|name| std::fs::read(plant.path(name)).unwrap_or_default());
+    String::from_utf8_lossy(&bytes.concat()).contains(text)
+}
+
+#[test]
+fn an_erased_file_leaves_no_bytes_even_while_a_desk_is_open() {
+    let plant = Plant::with(&["Leak", "Noise"]);
+    let desk = plant.desk();
+    plant
+        .write("pay.txt", "SALARY ".repeat(3000))
+        .all(&["attach WR-1 pay.txt", "attach WR-2 pay.txt"]);
+    plant.reports("attachment WR-1 pay.txt --erase", &["stays in the store as pay.txt of WR-2"]);
+    plant.ok("attachment WR-2 pay.txt --to copy.txt");
+    plant.reports("attachment WR-2 pay.txt --erase", &["Erased pay.txt from WR-2", "backups"]);
+    assert!(!is_on_disk(&plant, "SALARY"));
+    // Reading the files has cost this process its locks on them.
+    drop(desk);
+    plant.all(&["undo", "undo", "redo", "redo", "verify"]);
+    assert_eq!(plant.ok("attachment WR-1") + &plant.ok("attachment WR-2"), "");
+}
+
+#[test]
+fn a_purge_erases_removed_files_and_an_undo_then_brings_back_all_else() {
+    let plant = Plant::with(&["Leak", "Noise"]);
+    plant.write("old.txt", "REMOVED ".repeat(100_000)).write("kept.txt", "KEPT");
+    plant.all(&["attach WR-1 old.txt", "attach WR-2 kept.txt"]).desk().keys("/id:WR-1<enter>d");
+    let size = || plant.path("plant.db").metadata().unwrap().len();
+    let before = size();
+    plant.reports("purge", &["Erased 1 removed file"]);
+    assert!(!is_on_disk(&plant, "REMOVED") && size() < before - 700_000);
+    plant.reports("undo", &["Undone: Deleted WR-1", "not brought back: old.txt"]);
+    assert_eq!((plant.ids(""), plant.ok("attachment WR-1")), ("WR-1 WR-2".into(), String::new()));
+    plant.all(&["attachment WR-2 kept.txt --to copy.txt", "verify"]);
+}
+
+#[test]
+fn bytes_are_freed_once_no_undo_or_redo_can_bring_them_back() {
+    let plant = Plant::with(&["Leak", "Noise"]);
+    let held = || {
+        plant
+            .sqlite()
+            .query_row("SELECT count(*) FROM attachment_content", [], |row| row.get::<_, u32>(0))
+    };
+    plant.write("a.txt", "a").write("b.txt", "b");
+    plant.all(&[
+        "attach WR-2 b.txt --user bo",
+        "undo --user bo",
+        "attach WR-1 a.txt b.txt",
+        "undo",
+    ]);
+    assert_eq!(held(), Ok(2));
+    plant.ok("note WR-1 Seen");
+    assert_eq!(held(), Ok(1));
+    plant.all(&["redo --user bo", "attachment WR-2 b.txt --to copy.txt"]);
+}

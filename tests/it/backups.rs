@@ -177,3 +177,17 @@ fn a_store_that_lacks_the_end_of_its_last_page_is_refused_untouched() {
     plant.write("plant.db", &store).refuses("add Leak", &["the store is damaged"]);
     assert!(std::fs::read(plant.path("plant.db")).unwrap() == store);
 }
+
+#[test]
+fn a_command_makes_the_daily_backup_before_it_changes_a_store_of_an_earlier_day() {
+    let mut plant = Plant::with(&["Leak", "Noise"]);
+    plant.at("03-03").ok("list");
+    assert!(!plant.path("plant.db-backups").exists());
+    plant.all(&["add Smoke", "add Rust"]);
+    assert_eq!(plant.ids("--db plant.db-backups/plant-daily-2026-03-03.db"), "WR-1 WR-2");
+
+    plant
+        .write("taken", "")
+        .write("config.toml", format!("[backup]\nfolder = '{}'", plant.typed("taken")));
+    plant.reports("add Drip", &["warning: the daily backup failed"]);
+}

@@ -102,3 +102,16 @@ fn a_query_takes_any_number_of_ids_and_thousands_of_other_values() {
     assert_eq!(count(format!("status:issued,{}", values("s#", 4999, ","))).out, "5\n");
     has_all(&count(format!("status:{}", values("s#", 5001, ","))).err, &["more than 5,000 values"]);
 }
+
+#[test]
+fn a_store_is_read_where_no_file_can_grow() {
+    let plant = Plant::with(&["Leak"]);
+    plant.ok("backup copy.db");
+    for store in ["plant.db", "copy.db"] {
+        let ran = run_limited(&plant, "-f 0", &format!("list --db {store}"));
+        assert!(ran.code == 0 && ran.out.contains("Leak"), "{}", ran.err);
+        let ran = run_limited(&plant, "-f 0", &format!("add Noise --db {store}"));
+        assert!(ran.code == 1 && ran.err.contains("full"), "{}", ran.err);
+        assert_eq!(plant.ok(&format!("add Noise --db {store}")), "WR-2\n");
+    }
+}

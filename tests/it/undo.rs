@@ -142,14 +142,14 @@ fn a_store_in_which_release_0_2_broke_rules_opens_and_verify_says_how_to_fix_it(
         ],
     );
 
-    plant.write("a.csv", "id,parent\nPUMP,\n");
+    plant.write("a.csv", "id,parent\nPUMP,HALL\n");
     plant.all(&["stock issue SEAL 4 --for WR-1", "pm raise", "import a.csv --as assets"]);
     assert_eq!(
         column(&plant.json("list purpose:preventive --sort due"), "due"),
         "2026-03-04 2026-03-11"
     );
     has(&plant.show("WR-1")["cost"], json!({"parts": 100}));
-    plant.desk().keys("6e<shift-tab><ctrl-u>BELT-2<ctrl-s>").shows(&["BELT-2"]);
+    plant.desk().keys("4llllge<ctrl-u>BELT-2<ctrl-s>").shows(&["Edited BELT-2"]);
     has_all(&plant.ok("verify"), &["no damage"]);
 }
 

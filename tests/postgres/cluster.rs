@@ -107,8 +107,13 @@ impl Cluster {
     /// Runs a script as `admin`, and returns the rows.
     #[track_caller]
     pub fn sql(&self, database: &str, script: &str) -> String {
+        self.sql_as("admin", database, script)
+    }
+
+    #[track_caller]
+    pub fn sql_as(&self, role: &str, database: &str, script: &str) -> String {
         std::fs::write(self.folder.path().join("script.sql"), script).unwrap();
-        let url = url("admin", self.port, database);
+        let url = url(role, self.port, database);
         succeeds(self.program("psql").args([
             "-XqAt",
             "-v",

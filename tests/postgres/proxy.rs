@@ -15,6 +15,8 @@ pub enum Fate {
     Lost,
     /// The server gets it, but the client has been cut off.
     Unanswered,
+    /// The server gets all but its last bytes, and then nothing more. The connection stays open.
+    Stalls,
 }
 
 /// Returns its port. `fate` is asked about all that a client sends, a statement at a time.
@@ -54,6 +56,13 @@ fn serve(
     read_body(&mut reader, &mut statement)?;
     loop {
         let fate = fate(&String::from_utf8_lossy(&statement));
+        if fate == Fate::Stalls {
+            statement.truncate(statement.len() - 5);
+            let _ = to_server.send((Instant::now(), statement));
+            loop {
+                std::thread::park();
+            }
+        }
         if fate != Fate::Passes {
             // This fails if the client is dead already, and its statement must go on all the same.
             let _ = client.shutdown(Shutdown::Both);

@@ -6,7 +6,7 @@ use base64::display::Base64Display;
 use base64::engine::general_purpose::STANDARD;
 
 use super::Escaped;
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::language::tr;
 use crate::model::arm::{Attachment, Kind};
 use crate::model::content::{MEGABYTE, picture_type, size_in_words};
@@ -25,10 +25,12 @@ const ALL_PICTURES: u32 = 100 * MEGABYTE;
 #[derive(Default)]
 pub struct FilePrinter {
     bytes_printed: u32,
+    /// The server did not answer, so it is not asked for more pictures.
+    is_offline: bool,
 }
 
 impl FilePrinter {
-    /// Writes nothing for a request on which no file bears.
+    /// Writes nothing if the request, its assets and its job plan have no attachments.
     pub fn write(&mut self, db: &Db, details: &RequestDetails, out: &mut impl Write) -> Result<()> {
         let files = attachments::for_request(db, details)?;
         if files.is_empty() {
@@ -45,6 +47,10 @@ impl FilePrinter {
                     Base64Display::new(&bytes, &STANDARD),
                     Escaped(caption)
                 )?,
+                None if self.is_offline => unprinted.push(tr!(
+                    "{caption} (not printed, since the server cannot be reached)",
+                    caption
+                )),
                 None => unprinted.push(format!("{caption} ({})", size_in_words(file.size))),
             }
         }
@@ -59,10 +65,19 @@ impl FilePrinter {
     /// they would be on the page of its every job.
     fn picture(&mut self, db: &Db, file: &Attachment) -> Result<Option<(&'static str, Vec<u8>)>> {
         let room = LARGEST_PICTURE.min(ALL_PICTURES - self.bytes_printed);
-        if file.size > room || Ref::from(file.owner).kind == Kind::ProductAsIndividual {
+        if self.is_offline
+            || file.size > room
+            || Ref::from(file.owner).kind == Kind::ProductAsIndividual
+        {
             return Ok(None);
         }
-        let bytes = attachments::content(db, file)?;
+        let bytes = match attachments::content(db, file) {
+            Err(error) if error.kind == ErrorKind::Unreachable => {
+                self.is_offline = true;
+                return Ok(None);
+            }
+            result => result?,
+        };
         let Some(media_type) = picture_type(&bytes) else { return Ok(None) };
         self.bytes_printed += file.size;
         Ok(Some((media_type, bytes)))

@@ -145,6 +145,8 @@ fn arbitrary(seed: u64) -> Site {
     let mut site = site();
     let mut maker = Maker { random: Rng::with_seed(seed), made: Vec::new() };
     site.change(|planner| {
+        // Only what comes in a file may repeat an id.
+        planner.tx().begin_receiving(None);
         for &kind in Kind::ALL.iter().filter(|&&kind| kind.is_exchanged() && kind.whole() == kind) {
             for _ in 0..maker.random.u8(2..7) {
                 let Some(values) = maker.values(planner.db(), kind) else { continue };

@@ -22,6 +22,8 @@ pub(super) const USUAL_WAIT: Duration = Duration::from_secs(30);
 pub(in crate::store) struct OpenFiles {
     pub files: StoreFiles,
     pub access: Access,
+    /// Why a user who may write the store can only read it now.
+    pub write_failure: Option<Error>,
     /// The main file, and its two side files once SQLite has opened them.
     main: Option<FileId>,
     side: Option<[Option<FileId>; 2]>,
@@ -76,18 +78,30 @@ impl Access {
 impl Db {
     /// Connects to a file that exists, and reads nothing of it yet.
     pub(in crate::store) fn connect(files: &StoreFiles) -> Result<Self> {
+        Self::connect_despite(files, None)
+    }
+
+    /// With a failure to write, the connection only reads, and makes no side files.
+    pub(super) fn connect_despite(
+        files: &StoreFiles,
+        write_failure: Option<Error>,
+    ) -> Result<Self> {
         if files.main().metadata()?.is_dir() {
             return Err(error!("this is a folder, not a store").hint(tr!("name a file in it")));
         }
         refuse_borrowed_log(files)?;
         refuse_log_of_earlier_store(files)?;
-        let access = Access::to(files);
+        let access = match write_failure {
+            Some(_) => Access::ReadUnlocked(Stamp::of(files)),
+            None => Access::to(files),
+        };
         if access == Access::Write {
             clear_unwritable_side_files(files)?;
         }
         let open_files = OpenFiles {
             files: files.clone(),
             access,
+            write_failure,
             main: disk::identity(files.main()),
             side: None,
             _mark: files.mark_open(),

@@ -1,4 +1,4 @@
-//! The backups that the desk makes by itself, one a day.
+//! The backups that are made without being asked for, one a day.
 
 use std::path::{Path, PathBuf};
 
@@ -64,6 +64,20 @@ impl DailyBackups {
 
     pub fn latest(&self) -> Option<PathBuf> {
         self.days().ok()?.pop().map(|day| self.file_of(day))
+    }
+
+    /// For a command that is about to change the store. A store that was begun today is left without a backup,
+    /// since scripts make and delete such stores.
+    pub fn make_if_due(&self, db: &Db, today: NaiveDate) -> Result<()> {
+        if !db.is_writable() || self.is_made(today) {
+            return Ok(());
+        }
+        let first = db.entries("TRUE ORDER BY entry LIMIT 1", [])?.pop();
+        if first.is_some_and(|entry| entry.at.date_naive() < today) {
+            self.make(today)
+        } else {
+            Ok(())
+        }
     }
 
     /// Makes the backup of this day, through a connection of its own, and only then deletes the oldest.

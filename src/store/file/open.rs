@@ -11,7 +11,7 @@ use super::backup::{ALL_PAGES, copy_pages};
 use super::connect::{self, Access, OpenFiles, Stamp};
 use super::format::MIGRATIONS;
 use crate::disk::StoreFiles;
-use crate::error::{ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::store::failure::damaged;
 use crate::store::{Db, Store, USUAL_CACHE, WorkRules};
 
@@ -123,7 +123,15 @@ impl Db {
         if version < migrations.len() && !db.is_writable() {
             return db.migrated_in_memory(migrations, rules);
         }
-        db.configure()?;
+        // A backup that was copied into place has no log yet, and a full disk has no room for one.
+        match db.configure().and_then(|()| db.note_side_files()) {
+            Err(error) if error.kind == ErrorKind::System && version == migrations.len() => {
+                drop(db);
+                db = Self::only_read(files, migrations, error)?.0;
+                db.configure()?;
+            }
+            result => result?,
+        }
         if version < migrations.len() {
             db.migrate(migrations, rules)?;
         }
@@ -155,6 +163,11 @@ impl Db {
         let db = Self::connect(files)?;
         let error = match db.format_version(migrations) {
             Ok(version) => return Ok((db, version)),
+            // SQLite cannot even read without its side files, and a full disk has no room for them.
+            Err(error) if error.kind == ErrorKind::System && db.is_writable() => {
+                drop(db);
+                return Self::only_read(files, migrations, error);
+            }
             Err(error) => error,
         };
         let application = db.sql.query_row("PRAGMA application_id", [], |row| row.get::<_, i32>(0));
@@ -165,6 +178,16 @@ impl Db {
             return Err(damaged());
         }
         Err(error)
+    }
+
+    fn only_read(
+        files: &StoreFiles,
+        migrations: &[&str],
+        write_failure: Error,
+    ) -> Result<(Self, usize)> {
+        let db = Self::connect_despite(files, Some(write_failure.clone()))?;
+        let version = db.format_version(migrations).map_err(|_| write_failure)?;
+        Ok((db, version))
     }
 
     pub(in crate::store) fn configure(&self) -> Result<()> {

@@ -101,7 +101,12 @@ impl CacheFolder {
             return Ok(cache);
         }
         let name = format!("{PREFIX}{}.db", random_fingerprint());
+        let old = self.open(rules);
         let made = self.fill(link, &name, rules, progress);
+        if let (Ok(()), Some(old), Some(new)) = (&made, old, self.open(rules)) {
+            // The old cache may be damaged, and that must not keep the new one from being used.
+            let _ = self.keep_if_ahead(&old.db, &new.db);
+        }
         self.remove_all_but(self.current_name().as_deref());
         made?;
         self.open(rules).ok_or_else(crate::store::failure::damaged)

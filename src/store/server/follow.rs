@@ -5,11 +5,11 @@ use std::collections::{BTreeMap, HashSet};
 use rusqlite::config::DbConfig;
 use rusqlite::params_from_iter;
 use rusqlite::types::Value as Cell;
-use tokio_postgres::Row;
 
-use super::link::{Session, Statement, USUAL_PATIENCE};
-use super::rows::{Table, add_cells};
+use super::link::{Session, USUAL_PATIENCE};
+use super::rows::Table;
 use super::schema::{ASK_FORMAT, Role, role_if_usable};
+use super::statement::{Row, Statement};
 use crate::error::Result;
 use crate::model::entity::Instance;
 use crate::model::fingerprint::Fingerprint;
@@ -20,6 +20,8 @@ use crate::store::{Db, WorkRules};
 
 const CHECKS_REFERENCES: DbConfig = DbConfig::SQLITE_DBCONFIG_ENABLE_FKEY;
 const CELLS_AT_A_TIME: usize = 1 << 15;
+/// So many rows are sent in a moment, and fit into the buffers of a connection.
+const FEW_ROWS: usize = 2_000;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Followed {
@@ -39,9 +41,40 @@ pub struct News {
     pub role: Role,
     head: Head,
     /// The head's own entry, those after it, and earlier ones that have since been undone or redone.
-    entries: Vec<Row>,
+    entries: Vec<Entry>,
     touched: Vec<Row>,
     counters: Vec<Row>,
+}
+
+/// A row of the server's journal.
+struct Entry {
+    number: i64,
+    made_rows: usize,
+    change_id: String,
+    /// The tables that it wrote to. None if caches must be made anew.
+    tables: Option<String>,
+    row: Row,
+}
+
+impl Entry {
+    fn read(row: Row) -> Result<Self> {
+        let more = Table::journal().columns.len();
+        Ok(Self {
+            number: row.number(0)?,
+            made_rows: row.number(more)?,
+            change_id: row.text(more + 1)?.into(),
+            tables: row.optional(more + 2)?.map(String::from),
+            row,
+        })
+    }
+}
+
+/// How much of the news is asked for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Extent {
+    All,
+    /// The answers stop a little after [`FEW_ROWS`], and are of no use if there is more.
+    Brief,
 }
 
 impl Head {
@@ -53,15 +86,21 @@ impl Head {
         self.0.map_or(0, |(entry, _)| entry)
     }
 
-    pub fn questions(self) -> [Statement; 4] {
+    pub fn questions(self, extent: Extent) -> [Statement; 4] {
         let columns = Table::journal().column_list();
+        let limit = match extent {
+            Extent::All => String::new(),
+            Extent::Brief => format!("LIMIT {}", FEW_ROWS + 1),
+        };
+        let entries = format!(
+            "SELECT {columns}, next_instance - first_instance, change_id, tables FROM journal
+            WHERE entry >= $1 OR restated_by > $1 {limit}"
+        );
         [
             Statement::new(ASK_FORMAT),
-            Statement::new(format!(
-                "SELECT {columns}, tables FROM journal WHERE entry >= $1 OR restated_by > $1"
-            ))
-            .number(self.entry()),
-            Statement::new(Table::journal_row().select("entry > $1")).number(self.entry()),
+            Statement::new(entries).number(self.entry()),
+            Statement::new(Table::journal_row().select(&format!("entry > $1 {limit}")))
+                .number(self.entry()),
             Statement::new(Table::counter().select("TRUE")),
         ]
     }
@@ -70,23 +109,28 @@ impl Head {
     pub fn news(self, mut answers: Vec<Vec<Row>>) -> Result<News> {
         let mut last = || answers.pop().unwrap_or_default();
         let (counters, touched, entries) = (last(), last(), last());
+        let entries = entries.into_iter().map(Entry::read).collect::<Result<_>>()?;
         Ok(News { role: role_if_usable(&last())?, head: self, entries, touched, counters })
     }
 }
 
-fn entry_of(row: &Row) -> i64 {
-    row.try_get("entry").unwrap_or(0)
-}
-
 impl News {
+    pub fn is_brief(&self) -> bool {
+        let new = self.entries.iter().filter(|it| it.number > self.head.entry());
+        self.entries.len() + self.touched.len() + new.map(|it| it.made_rows).sum::<usize>()
+            <= FEW_ROWS
+    }
+
     /// `session` must still see what it saw when it was asked.
     pub fn apply(&self, session: &Session, db: &Db, rules: WorkRules) -> Result<Followed> {
         let Some((head, change)) = self.head.0 else { return Ok(Followed::Diverged) };
-        let is_head = |row: &Row| {
-            entry_of(row) == head && row.try_get("change_id").ok() == Some(change.to_string())
-        };
-        let Some(latest) =
-            self.entries.iter().map(entry_of).max().filter(|_| self.entries.iter().any(is_head))
+        let is_head = |it: &Entry| it.number == head && it.change_id == change.to_string();
+        let Some(latest) = self
+            .entries
+            .iter()
+            .map(|it| it.number)
+            .max()
+            .filter(|_| self.entries.iter().any(is_head))
         else {
             return Ok(Followed::Diverged);
         };
@@ -108,18 +152,23 @@ impl News {
         if head >= latest {
             return Ok(Followed::AsItWas);
         }
+        let (new, restated): (Vec<_>, Vec<_>) =
+            self.entries.iter().partition(|it| it.number > head);
         let mut names = HashSet::new();
-        for row in self.entries.iter().filter(|row| entry_of(row) > head) {
-            let Some(tables) = row.try_get::<_, Option<&str>>("tables")? else {
-                return Ok(Followed::Diverged);
-            };
+        for entry in &new {
+            let Some(tables) = &entry.tables else { return Ok(Followed::Diverged) };
             names.extend(tables.split(' '));
         }
-        let touched = Vec::from_iter(self.touched.iter().filter(|row| entry_of(row) > head));
-        let mut old_rows: BTreeMap<&str, Vec<i64>> = BTreeMap::new();
-        for row in &touched {
-            old_rows.entry(row.try_get("table_name")?).or_default().push(row.try_get("instance")?);
+        let (mut touched, mut old_rows) = (Vec::new(), BTreeMap::<&str, Vec<i64>>::new());
+        for row in &self.touched {
+            let (entry, instance, table): (i64, _, _) =
+                (row.number(0)?, row.number(1)?, row.text(2)?);
+            if entry > head {
+                old_rows.entry(table).or_default().push(instance);
+                touched.push(row);
+            }
         }
+
         let tables =
             Vec::from_iter(all_tables().filter(|table| names.contains(table.name.as_str())));
         let mut stale = Stale::new(first_new);
@@ -136,10 +185,12 @@ impl News {
             &Vec::from_iter(tables.iter().copied().map(Table::of)),
             &mut |index, cells| insert(db, tables[index], cells, &mut stale),
         )?;
-        replace(db, &Table::journal(), self.entries.iter().filter(|row| entry_of(row) > head))?;
-        for row in self.entries.iter().filter(|row| entry_of(row) <= head) {
-            let cells: (Option<&str>, Option<i64>, i64) =
-                (row.try_get("state")?, row.try_get("latest")?, entry_of(row));
+        replace(db, &Table::journal(), new.iter().map(|it| &it.row))?;
+        let columns = Table::journal().columns;
+        let [state, latest] =
+            ["state", "latest"].map(|name| columns.iter().take_while(|it| **it != name).count());
+        for Entry { number, row, .. } in restated {
+            let cells = (row.optional(state)?, row.optional(latest)?, number);
             db.run("UPDATE journal SET state = ?, latest = ? WHERE entry = ?", cells)?;
         }
         replace(db, &Table::journal_row(), touched)?;
@@ -180,7 +231,7 @@ pub fn receive(
             cells.clear();
         }
         current = index;
-        add_cells(&row, tables[index].columns.len(), &mut cells)
+        tables[index].add_cells(&row, &mut cells)
     })?;
     if cells.is_empty() { Ok(()) } else { take(current, &cells) }
 }
@@ -208,7 +259,7 @@ fn replace<'r>(db: &Db, table: &Table, rows: impl IntoIterator<Item = &'r Row>) 
         format!("INSERT OR REPLACE INTO {} ({}) VALUES ({marks})", table.name, table.column_list());
     for row in rows {
         let mut cells = Vec::new();
-        add_cells(row, table.columns.len(), &mut cells)?;
+        table.add_cells(row, &mut cells)?;
         db.run(&insert, params_from_iter(cells))?;
     }
     Ok(())

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use super::follow::set_aside_for_following;
 use super::{Server, locked};
+use crate::error::ErrorKind;
 use crate::language;
 use crate::support::progress::Progress;
 
@@ -47,7 +48,12 @@ impl Drop for Follower {
 
 fn follow(server: &Server, rings: &Receiver<()>, must_end: &AtomicBool) {
     while !must_end.load(Relaxed) {
-        let followed = server.link.listen().and_then(|()| {
+        // A standby announces nothing, so it is asked again and again.
+        let listening = server.link.listen();
+        let is_announced = listening.is_ok();
+        let listening = listening
+            .or_else(|error| if error.kind == ErrorKind::ReadOnly { Ok(()) } else { Err(error) });
+        let followed = listening.and_then(|()| {
             let mut cache = locked(&server.followers_cache);
             // A save of this desk brings in all that was announced before it.
             if let (Some(entry), Some(cache)) = (server.link.take_announced(), cache.as_ref())
@@ -60,6 +66,6 @@ fn follow(server: &Server, rings: &Receiver<()>, must_end: &AtomicBool) {
         });
         server.note(&followed);
         std::thread::sleep(BETWEEN_FETCHES);
-        let _ = rings.recv_timeout(if followed.is_ok() { QUIET } else { RETRY });
+        let _ = rings.recv_timeout(if followed.is_ok() && is_announced { QUIET } else { RETRY });
     }
 }

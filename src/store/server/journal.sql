@@ -71,7 +71,26 @@ CREATE TRIGGER guard BEFORE DELETE OR TRUNCATE OR UPDATE ON journal_row EXECUTE 
 
 CREATE TRIGGER guard BEFORE INSERT OR DELETE OR TRUNCATE OR UPDATE ON site EXECUTE FUNCTION wrenchdesk_guard()
 
-CREATE TRIGGER guard BEFORE DELETE OR TRUNCATE ON attachment_content EXECUTE FUNCTION wrenchdesk_guard()
+CREATE TRIGGER guard BEFORE TRUNCATE ON attachment_content EXECUTE FUNCTION wrenchdesk_guard()
+
+-- Anyone may delete bytes that no file has, and that no undo or redo can bring back.
+CREATE FUNCTION wrenchdesk_guard_content() RETURNS trigger LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    is_needed boolean;
+BEGIN
+    IF pg_has_role(session_user, (SELECT relowner FROM pg_class WHERE oid = TG_RELID), 'MEMBER') THEN
+        RETURN OLD;
+    END IF;
+    EXECUTE format('SELECT EXISTS (SELECT FROM %1$I.attachment WHERE sha256 = $1) OR EXISTS (
+        SELECT FROM %1$I.journal j JOIN %1$I.journal_row r ON r.entry = j.latest AND r.table_name = ''attachment''
+        WHERE j.state <> ''dropped'' AND strpos(r.image, $1) > 0)', TG_TABLE_SCHEMA) INTO is_needed USING OLD.sha256;
+    IF is_needed THEN
+        RAISE insufficient_privilege USING MESSAGE = 'only the owner may do that to attachment_content';
+    END IF;
+    RETURN OLD;
+END $$
+
+CREATE TRIGGER guard_needed BEFORE DELETE ON attachment_content FOR EACH ROW EXECUTE FUNCTION wrenchdesk_guard_content()
 
 -- Anyone may put the right bytes in the place of damaged ones.
 CREATE TRIGGER guard_bytes BEFORE UPDATE ON attachment_content FOR EACH ROW

@@ -12,13 +12,14 @@ use tokio::task::JoinHandle;
 use tokio::time::timeout;
 use tokio_postgres::config::SslMode;
 use tokio_postgres::tls::MakeTlsConnect;
-use tokio_postgres::types::{ToSql, Type};
-use tokio_postgres::{AsyncMessage, Client, Config, NoTls, Row, Socket};
+
+use tokio_postgres::{AsyncMessage, Client, Config, NoTls, SimpleQueryMessage, Socket};
 
 use super::address::Address;
 use super::failure::no_answer;
 use super::locked;
 use super::password_file::password_for;
+use super::statement::{Row, Statement};
 use super::tls;
 use crate::error::{ErrorKind, Result};
 use crate::language::tr;
@@ -34,39 +35,6 @@ const CHANNEL: &str = "wrenchdesk";
 
 /// No cache has come this far, so announcing it has every desk ask what has happened.
 pub const UNKNOWN_ENTRY: i64 = i64::MAX;
-
-#[derive(Clone)]
-pub struct Statement {
-    sql: String,
-    parameters: Vec<(Arc<dyn ToSql + Send + Sync>, Type)>,
-}
-
-impl Statement {
-    pub fn new(sql: impl Into<String>) -> Self {
-        Self { sql: sql.into(), parameters: Vec::new() }
-    }
-
-    fn with(mut self, value: impl ToSql + Send + Sync + 'static, of_type: Type) -> Self {
-        self.parameters.push((Arc::new(value), of_type));
-        self
-    }
-
-    pub fn text(self, text: impl Into<String>) -> Self {
-        self.with(text.into(), Type::TEXT)
-    }
-
-    pub fn number(self, number: i64) -> Self {
-        self.with(number, Type::INT8)
-    }
-
-    pub fn numbers(self, numbers: Vec<i64>) -> Self {
-        self.with(numbers, Type::INT8_ARRAY)
-    }
-
-    pub fn bytes(self, bytes: Vec<u8>) -> Self {
-        self.with(bytes, Type::BYTEA)
-    }
-}
 
 pub struct Link {
     pub address: Address,
@@ -129,7 +97,7 @@ impl Link {
         Some(self.announced.swap(0, Relaxed)).filter(|&entry| entry > 0)
     }
 
-    /// Asks for announcements, unless this connection has done so.
+    /// Asks for announcements, unless this connection has done so. A standby refuses that as `ReadOnly`.
     pub fn listen(&self) -> Result<()> {
         let client = self.client()?;
         if !self.is_listening.load(Relaxed) {
@@ -173,7 +141,7 @@ impl Link {
         }
     }
 
-    /// Runs one statement that reads, in no transaction of its own.
+    /// Runs one statement, in no transaction of its own.
     pub fn query(&self, statement: Statement, patience: Duration) -> Result<Vec<Row>> {
         let mut rows = Vec::new();
         self.exchange(&*self.client()?, &[statement], patience, &mut |_, row| {
@@ -316,14 +284,10 @@ impl Link {
         visit: &mut dyn FnMut(usize, Row) -> Result<()>,
     ) -> Result<()> {
         let result: Result<()> = self.runtime.block_on(async {
+            let messages = Vec::from_iter(statements.iter().map(Statement::message));
             let mut sent = Vec::new();
-            for statement in statements {
-                let parameters = statement
-                    .parameters
-                    .iter()
-                    .map(|(value, of_type)| (&**value as &(dyn ToSql + Sync), of_type.clone()));
-                let mut answer =
-                    Box::pin(maybe_done(client.query_typed_raw(&statement.sql, parameters)));
+            for message in &messages {
+                let mut answer = Box::pin(maybe_done(client.simple_query_raw(message)));
                 // A statement goes out when its answer is first asked for.
                 answer.as_mut().now_or_never();
                 sent.push(answer);
@@ -332,10 +296,12 @@ impl Link {
                 timeout(patience, answer.as_mut()).await.map_err(|_| no_answer())?;
                 let Some(rows) = MaybeDone::take_output(answer.as_mut()) else { continue };
                 let mut rows = std::pin::pin!(rows?);
-                while let Some(row) =
+                while let Some(message) =
                     timeout(patience, rows.try_next()).await.map_err(|_| no_answer())??
                 {
-                    visit(index, row)?;
+                    if let SimpleQueryMessage::Row(row) = message {
+                        visit(index, Row(row))?;
+                    }
                 }
             }
             Ok(())
@@ -366,6 +332,8 @@ pub fn announcement(entry: i64) -> Statement {
 /// replace what the server, the database or the role may have set:
 ///
 /// - A statement may take as long as it needs, since the wait for the lock has a limit of its own.
+/// - The connection is ended if we stop reading an answer, since the server is not idle then.
+/// - A number with a fraction is sent with all its digits.
 /// - A commit is on the server's disk before it is reported. A stricter setting is kept.
 /// - The check of a reference is planned anew each time. A plan that was made for a small table would read all of
 ///   that table for each row of a large import.
@@ -373,6 +341,8 @@ pub fn limits(lock_wait: Duration) -> Statement {
     const SETTINGS: &str = "SELECT set_config('lock_timeout', $1, true),
         set_config('idle_in_transaction_session_timeout', $2, true),
         set_config('statement_timeout', '0', true),
+        set_config('tcp_user_timeout', $2, true),
+        set_config('extra_float_digits', '3', true),
         set_config('synchronous_commit', replace(current_setting('synchronous_commit'), 'off', 'on'), true),
         set_config('plan_cache_mode', 'force_custom_plan', true)";
     Statement::new(SETTINGS)

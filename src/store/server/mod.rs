@@ -6,13 +6,16 @@
 
 mod address;
 mod cache;
+mod content;
 mod failure;
 mod follow;
 mod follower;
 mod link;
+mod lost;
 mod password_file;
 mod rows;
 mod schema;
+mod statement;
 mod tls;
 mod turn;
 mod upkeep;
@@ -28,15 +31,15 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::SystemTime;
 
 use super::journal::Author;
-use super::{Store, WorkRules};
+use super::{Db, Store, WorkRules};
 use crate::error::{Error, ErrorKind, Result, error};
 use crate::language::{phrase, tr};
-use crate::model::content::ContentHash;
+
 use crate::model::date::{Moment, Time};
 use crate::support::clock::Clock;
 use crate::support::progress::Progress;
 use cache::{Cache, CacheFolder};
-use follow::{Followed, Head};
+use follow::{Extent, Followed, Head};
 use follower::Follower;
 use link::Link;
 use turn::Doubt;
@@ -54,6 +57,7 @@ pub struct Server {
     doubt: Mutex<Option<Doubt>>,
     /// As the server last said.
     may_write: AtomicBool,
+    is_standby: AtomicBool,
     /// A desk's second connection to its cache. Whoever wants both takes this before a transaction on the server.
     followers_cache: Mutex<Option<Cache>>,
 }
@@ -112,6 +116,7 @@ impl Server {
             failure: Mutex::default(),
             doubt: Mutex::default(),
             may_write: AtomicBool::new(true),
+            is_standby: AtomicBool::new(false),
             followers_cache: Mutex::default(),
         }))
     }
@@ -120,7 +125,7 @@ impl Server {
         &self.link.address
     }
 
-    /// False if our role is a reader's.
+    /// False if our role is a reader's, or the server is a standby.
     pub fn may_write(&self) -> bool {
         self.may_write.load(Relaxed)
     }
@@ -184,14 +189,7 @@ impl Server {
             None => self.folder.open_or_make(&self.link, None, self.rules, progress)?,
         };
         let open = cache.insert(open);
-        let catch_up = || {
-            let head = Head::of(&open.db)?;
-            let (session, answers) = whole::snapshot(&self.link, &head.questions())?;
-            let news = head.news(answers)?;
-            self.may_write.store(news.role.may_write, Relaxed);
-            news.apply(&session, &open.db, self.rules)
-        };
-        match catch_up() {
+        match self.catch_up(&open.db) {
             Ok(Followed::AsItWas | Followed::Advanced) => return Ok(()),
             Ok(Followed::Diverged) => {}
             Err(error) if error.kind == ErrorKind::Damaged => {}
@@ -210,8 +208,19 @@ impl Server {
         }
     }
 
-    pub(super) fn content(&self, hash: &ContentHash, size: usize) -> Result<Option<Vec<u8>>> {
-        whole::content(&self.link, hash.as_str(), size)
+    /// Brings a cache up to date without the lock.
+    fn catch_up(&self, db: &Db) -> Result<Followed> {
+        let head = Head::of(db)?;
+        let (session, answers) = whole::snapshot(&self.link, &head.questions(Extent::All))?;
+        let news = head.news(answers)?;
+        self.may_write.store(news.role.may_write && !news.role.is_on_standby, Relaxed);
+        self.is_standby.store(news.role.is_on_standby, Relaxed);
+        news.apply(&session, db, self.rules)
+    }
+
+    /// Says, once, that the server has lost changes which this machine had seen.
+    pub fn take_warning(&self) -> Option<String> {
+        self.folder.take_warning()
     }
 }
 

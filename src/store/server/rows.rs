@@ -4,17 +4,18 @@
 
 use std::time::Duration;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use rusqlite::Params;
 use rusqlite::types::{Value as Cell, ValueRef};
 use serde_json::{Map, Value as Json};
-use tokio_postgres::Row;
-use tokio_postgres::types::Type;
 
-use super::link::{Session, Statement, USUAL_PATIENCE};
+use super::link::{Session, USUAL_PATIENCE};
+use super::statement::{Row, Statement};
 use crate::error::{Result, error};
 use crate::model::text::join;
 use crate::store::Db;
-use crate::store::layout::SqlTable;
+use crate::store::failure::damaged;
+use crate::store::layout::{CellType, SqlTable};
 
 const ESCAPE: char = '\u{ffff}';
 
@@ -27,26 +28,48 @@ const BATCH_SIZE: usize = 1 << 22;
 pub struct Table {
     pub name: &'static str,
     pub columns: Vec<&'static str>,
+    types: Vec<CellType>,
 }
 
 impl Table {
     pub fn of(table: &'static SqlTable) -> Self {
-        let columns = table.columns.iter().map(|column| column.name.as_str()).chain(["instance"]);
-        Self { name: &table.name, columns: columns.collect() }
+        let columns = table.columns.iter().map(|column| (column.name.as_str(), column.holds));
+        let (columns, types) = columns.chain([("instance", CellType::Integer)]).unzip();
+        Self { name: &table.name, columns, types }
+    }
+
+    /// The columns that hold numbers come first, and those that hold text follow.
+    fn listing(name: &'static str, numbers: &'static str, texts: &'static str) -> Self {
+        let numbers = numbers.split(' ').map(|column| (column, CellType::Integer));
+        let (columns, types) =
+            numbers.chain(texts.split(' ').map(|column| (column, CellType::Text))).unzip();
+        Self { name, columns, types }
     }
 
     pub fn journal() -> Self {
-        let columns = "entry who at kind summary first_instance next_instance state latest format \
-                       change_id is_received role phrase sender";
-        Self { name: "journal", columns: columns.split(' ').collect() }
+        let numbers = "entry first_instance next_instance latest format is_received";
+        Self::listing("journal", numbers, "who at kind summary state change_id role phrase sender")
     }
 
     pub fn journal_row() -> Self {
-        Self { name: "journal_row", columns: vec!["entry", "table_name", "instance", "image"] }
+        Self::listing("journal_row", "entry instance", "table_name image")
     }
 
     pub fn counter() -> Self {
-        Self { name: "counter", columns: vec!["prefix", "last"] }
+        Self::listing("counter", "last", "prefix")
+    }
+
+    /// Adds the cells of a row from the server that begins with the table's columns.
+    pub fn add_cells(&self, row: &Row, cells: &mut Vec<Cell>) -> Result<()> {
+        for (at, holds) in self.types.iter().enumerate() {
+            cells.push(match (row.optional(at)?, holds) {
+                (None, _) => Cell::Null,
+                (Some(_), CellType::Integer) => Cell::Integer(row.number(at)?),
+                (Some(_), CellType::Real) => Cell::Real(row.number(at)?),
+                (Some(text), CellType::Text) => Cell::Text(unescaped(text)),
+            });
+        }
+        Ok(())
     }
 
     /// Names are quoted, since some are words of SQL. None comes from a user.
@@ -77,17 +100,9 @@ fn unescaped(text: &str) -> String {
     plain
 }
 
-/// Adds the first so many cells of a row from the server.
-pub fn add_cells(row: &Row, count: usize, cells: &mut Vec<Cell>) -> Result<()> {
-    for (at, column) in row.columns().iter().enumerate().take(count) {
-        cells.push(match *column.type_() {
-            Type::INT8 => row.try_get::<_, Option<i64>>(at)?.into(),
-            Type::FLOAT8 => row.try_get::<_, Option<f64>>(at)?.into(),
-
-            _ => row.try_get::<_, Option<&str>>(at)?.map(unescaped).into(),
-        });
-    }
-    Ok(())
+/// The bytes of a file, from a column that was read with `encode(…, 'base64')`.
+pub fn bytes_in(row: &Row, column: usize) -> Result<Vec<u8>> {
+    BASE64_STANDARD.decode(row.text(column)?.replace('\n', "")).map_err(|_| damaged())
 }
 
 /// Gathers the statements of a transaction, and sends them whenever they have grown large.
@@ -149,15 +164,27 @@ impl<'s, 'l> Sender<'s, 'l> {
         Ok(count)
     }
 
-    /// Sends the bytes of attached files that are held here. A copy on the server is replaced only if it is damaged.
-    pub fn copy_content(&mut self, db: &Db) -> Result<()> {
-        const INSERT: &str = "INSERT INTO attachment_content VALUES ($1, $2) ON CONFLICT (sha256)
-                              DO UPDATE SET bytes = excluded.bytes WHERE attachment_content.bytes <> excluded.bytes";
-        db.each_row("SELECT sha256, bytes FROM attachment_content", [], |row| {
-            let (hash, bytes): (String, Vec<u8>) = row.try_into()?;
-            let size = bytes.len();
-            self.add_large(Statement::new(INSERT).text(hash).bytes(bytes), size)
-        })
+    /// Sends the bytes of an attached file. A copy on the server is replaced only if it is damaged.
+    ///
+    /// On a slow line one large statement would take longer than a transaction may be idle. So the bytes go in
+    /// pieces, which are held in settings of the transaction until they are joined.
+    pub fn copy_content(&mut self, hash: &str, bytes: &[u8]) -> Result<()> {
+        let mut pieces = vec!["''".to_owned()];
+        // Three bytes make four letters, so the pieces can be joined as they are.
+        for (number, piece) in bytes.chunks(STATEMENT_SIZE / 4 * 3).enumerate() {
+            let setting = format!("wrenchdesk.piece_{number}");
+            let keep = Statement::new(format!("SET LOCAL {setting} = $1"))
+                .text(BASE64_STANDARD.encode(piece));
+            self.add_large(keep, piece.len() / 3 * 4)?;
+            pieces.push(format!("current_setting('{setting}')"));
+        }
+        let insert = format!(
+            "INSERT INTO attachment_content VALUES ($1, decode(array_to_string(ARRAY[{}], ''), 'base64')) ON CONFLICT (sha256)
+            DO UPDATE SET bytes = excluded.bytes WHERE attachment_content.bytes <> excluded.bytes",
+            pieces.join(", ")
+        );
+        self.add(Statement::new(insert).text(hash));
+        Ok(())
     }
 
     /// What is left to send, and how long the server may take over that and the commit, which checks every reference.

@@ -1,10 +1,9 @@
 //! The server's tables, made after those of a store's file, and bringing them up to a newer format.
 
-use tokio_postgres::Row;
-
-use super::link::{Link, Statement, limits};
+use super::link::Link;
 use super::rows::Table;
-use super::whole::LONG_WORK;
+use super::statement::{Row, Statement};
+use super::whole::{self, LONG_WORK};
 use crate::error::{ErrorKind, Result, error};
 use crate::language::tr;
 use crate::model::text::join;
@@ -21,13 +20,15 @@ const MIGRATIONS: &[&str] = &[include_str!("migrations/0003_third.sql")];
 pub const FORMAT: i64 = FIRST_FORMAT + MIGRATIONS.len() as i64;
 
 /// Its row is for [`role_if_usable`].
-pub const ASK_FORMAT: &str = "SELECT format, session_user::text, has_table_privilege('site', 'UPDATE, DELETE, TRUNCATE') FROM site";
+pub const ASK_FORMAT: &str = "SELECT format, session_user::text, has_table_privilege('site', 'UPDATE, DELETE, TRUNCATE'), pg_is_in_recovery() FROM site";
 
 /// Who the server takes us for.
 pub struct Role {
     pub name: String,
     /// Whether it may take the lock that every change needs.
     pub may_write: bool,
+    /// A standby is a copy of another server, and nobody can write to it.
+    pub is_on_standby: bool,
 }
 
 /// A file of SQL begins with a comment, and has an empty line between its statements.
@@ -122,13 +123,17 @@ pub fn copied_tables() -> Vec<Table> {
 fn format_in(rows: &[Row]) -> Result<i64> {
     let row =
         rows.first().ok_or_else(|| error!("the server's store is damaged: it has no identity"))?;
-    Ok(row.try_get(0)?)
+    row.number(0)
 }
 
 /// Reads the answer to [`ASK_FORMAT`], and returns our role as the server knows it.
 pub fn role_if_usable(rows: &[Row]) -> Result<Role> {
     match format_in(rows)? {
-        FORMAT => Ok(Role { name: rows[0].try_get(1)?, may_write: rows[0].try_get(2)? }),
+        FORMAT => Ok(Role {
+            name: rows[0].text(1)?.into(),
+            may_write: rows[0].is_true(2)?,
+            is_on_standby: rows[0].is_true(3)?,
+        }),
         format if format < FORMAT => Err(error!(
             "the server's store is of format {format}, and must be brought to {latest}",
             format,
@@ -153,17 +158,14 @@ pub fn migrate(link: &Link) -> Result<i64> {
 
 pub(super) fn migrate_with(link: &Link, migrations: &[&str]) -> Result<i64> {
     // The format is read under the lock, since another program may have got here first.
-    let beginning = [
-        Statement::new("BEGIN"),
-        limits(LONG_WORK),
-        Statement::new("LOCK site"),
+    let questions = [
         Statement::new(ASK_FORMAT),
         // New tables go beside the old ones, even if the owner has a schema of its own.
         Statement::new(
             "SELECT set_config('search_path', relnamespace::regnamespace::text, true) FROM pg_class WHERE oid = 'site'::regclass",
         ),
     ];
-    let (session, answers) = link.begin(&beginning, LONG_WORK)?;
+    let (session, answers) = whole::alone(link, &questions)?;
     let found = format_in(&answers[3])?;
     let done = usize::try_from(found - FIRST_FORMAT).map_err(|_| {
         error!("the server's store is damaged: no server has format {found}", found)

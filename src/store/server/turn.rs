@@ -1,13 +1,15 @@
 //! One change on a server: take the lock, catch up, let the change run in the cache, send its rows, and
 //! commit on the server. Only then does the cache commit.
 
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use super::cache::Cache;
-use super::follow::{Followed, Head};
-use super::link::{Link, Session, Statement, USUAL_PATIENCE, announcement, limits};
+use super::follow::{Extent, Followed, Head};
+use super::link::{Link, Session, USUAL_PATIENCE, announcement, limits};
 use super::rows::{Sender, Table};
-use super::{Server, locked};
+use super::statement::Statement;
+use super::{Server, content, locked};
 use crate::error::{Error, ErrorKind, Result, error};
 use crate::language::{Phrase, tr};
 use crate::model::fingerprint::Fingerprint;
@@ -67,6 +69,11 @@ impl Server {
         }
         let turn = turn.map_err(|error| match error.kind {
             ErrorKind::Unreachable => error.hint(tr!("nothing was saved")),
+            ErrorKind::ReadOnly if self.is_standby.load(Relaxed) => {
+                error!("this server is a standby, which can be read but not written")
+                    .of_kind(ErrorKind::ReadOnly)
+                    .hint(tr!("give the address of the main server"))
+            }
             ErrorKind::ReadOnly => error!(
                 "the server lets the role {role} read, but not write",
                 role = self.link.address.role
@@ -88,10 +95,12 @@ impl Server {
     }
 
     fn lock(&self, db: &Db, when_busy: Option<fn(i32) -> bool>) -> Result<Turn<'_>> {
-        let mut naps = 0;
+        let (mut naps, mut catch_ups) = (0, 0);
         loop {
             let head = Head::of(db)?;
-            let statements = under_lock(head.questions());
+            // On a site that is always busy, the lock is kept in the end.
+            let extent = if catch_ups < 3 { Extent::Brief } else { Extent::All };
+            let statements = under_lock(head.questions(extent));
             naps += (LOCK_WAIT.as_millis() / NAP.as_millis()) as i32;
             let (session, answers) = match self.link.begin(&statements, USUAL_PATIENCE) {
                 Err(error)
@@ -103,12 +112,22 @@ impl Server {
                 result => result?,
             };
             let news = head.news(answers)?;
+            // Nobody should have to wait while much is fetched, or while that stalls.
+            if extent == Extent::Brief && !news.is_brief() {
+                drop(session);
+                let has_diverged = self.catch_up(db)? == Followed::Diverged;
+                catch_ups = if has_diverged { 3 } else { catch_ups + 1 };
+                continue;
+            }
             // Others are waiting, so the cache's log is not folded into its file just now.
             let usual: u32 = db.sql.pragma_query_value(None, CHECKPOINT_AFTER, |row| row.get(0))?;
             db.sql.pragma_update(None, CHECKPOINT_AFTER, 0)?;
             let followed = news.apply(&session, db, self.rules);
             db.sql.pragma_update(None, CHECKPOINT_AFTER, usual)?;
-            let followed = followed?;
+            let followed = match followed? {
+                Followed::AsItWas if catch_ups > 0 => Followed::Advanced,
+                other => other,
+            };
             return Ok(Turn { server: self, session, role: news.role.name, followed });
         }
     }
@@ -137,6 +156,7 @@ impl Turn<'_> {
         let mut sender = Sender::new(&self.session);
         add_rows(&mut sender, tx).map_err(nothing_saved)?;
         add_entry(&mut sender, tx, tables).map_err(nothing_saved)?;
+        tx.content_to_delete.iter().for_each(|hash| sender.add(content::deletion(hash)));
         sender.add(announcement(tx.entry));
         let (statements, patience) = sender.finish();
         let lost = match self.session.commit(statements, patience) {
@@ -177,9 +197,9 @@ fn add_rows(sender: &mut Sender, tx: &Tx) -> Result<()> {
         let condition = "instance >= ? OR instance IN (SELECT value FROM json_each(?))";
         sender.copy(db, &Table::of(table), condition, (tx.first.0, json_list(old)), "")?;
     }
-    // The bytes of attached files only pass through the cache.
-    sender.copy_content(db)?;
-    db.run("DELETE FROM attachment_content", []).map(drop)
+    tx.content_to_send
+        .iter()
+        .try_for_each(|(hash, bytes)| sender.copy_content(hash.as_str(), bytes))
 }
 
 fn add_entry(sender: &mut Sender, tx: &Tx, tables: Option<String>) -> Result<()> {

@@ -2,9 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use super::follow::{Followed, Head};
-use super::link::{Link, Statement, UNKNOWN_ENTRY, announcement, limits};
+use super::follow::{Extent, Followed, Head};
+use super::link::{Link, Session, UNKNOWN_ENTRY, announcement, limits};
 use super::rows::Sender;
+use super::statement::Statement;
 use super::whole::{self, Content, LONG_WORK};
 use super::{Address, Server, schema};
 use crate::disk::StoreFiles;
@@ -51,8 +52,8 @@ fn publish(db: &Db, link: &Link, author: Author, progress: &Progress) -> Result<
     let Some(row) = answers.last().and_then(|rows| rows.first()) else {
         return Err(error!("the server did not say what it is"));
     };
-    let (encoding, version, tables): (String, i64, i64) =
-        (row.try_get(0)?, row.try_get(1)?, row.try_get(2)?);
+    let (encoding, version, tables): (&str, i64, i64) =
+        (row.text(0)?, row.number(1)?, row.number(2)?);
     if has_store || tables > 0 {
         return Err(error!("the database is not empty")
             .of_kind(ErrorKind::Exists)
@@ -123,21 +124,11 @@ impl Server {
         let mut copy = source.copy_into(&scratch)?;
         copy.migrate(MIGRATIONS, self.rules)?;
 
-        // The guard of the table refuses all but its owner, even though no row is meant.
-        let beginning = ["BEGIN", "LOCK site IN EXCLUSIVE MODE", "DELETE FROM site WHERE FALSE"]
-            .map(Statement::new);
-        let (session, _) =
-            self.link.begin(&beginning, LONG_WORK).map_err(|error| match error.kind {
-                ErrorKind::ReadOnly => {
-                    error!("only the role that published the store may restore it")
-                }
-                _ => error.within(&self.link.address),
-            })?;
-        session.rows(&[limits(LONG_WORK)], LONG_WORK)?;
+        if !self.is_owner().map_err(|error| error.within(&self.link.address))? {
+            return Err(error!("only the role that published the store may restore it"));
+        }
         let kept = StoreFiles::of(backup)?.free_name("replaced");
-        let pending = PendingFile::new(&kept, IfExists::Refuse, Some(backup))?;
-        let replaced =
-            whole::download(&session, pending.path(), Content::With, self.rules, progress)?;
+        let (session, pending, replaced) = self.lock_and_keep(&kept, backup, progress)?;
         record_restoring(
             &copy,
             Some(&replaced),
@@ -152,7 +143,7 @@ impl Server {
         let tables = schema::copied_tables().into_iter().map(|table| format!("\"{}\"", table.name));
         let empty =
             format!("TRUNCATE site, attachment_content, {}", Vec::from_iter(tables).join(", "));
-        session.rows(&[Statement::new("LOCK site"), Statement::new(empty)], LONG_WORK)?;
+        session.rows(&[Statement::new(empty)], LONG_WORK)?;
         let mut sender = Sender::new(&session);
         whole::upload(&mut sender, &copy, progress)?;
         sender.add(schema::analysis());
@@ -162,6 +153,32 @@ impl Server {
         session.commit(statements, LONG_WORK).map(|()| kept)
     }
 
+    /// Copies the store to a file, and then takes it for ourselves. The copy is made first, so that nobody waits for it.
+    fn lock_and_keep(
+        &self,
+        kept: &Path,
+        like: &Path,
+        progress: &Progress,
+    ) -> Result<(Session<'_>, PendingFile, Db)> {
+        for _ in 0..5 {
+            let pending = PendingFile::new(kept, IfExists::Refuse, Some(like))?;
+            let (reading, _) = whole::snapshot(&self.link, &[])?;
+            let copy =
+                whole::download(&reading, pending.path(), Content::With, self.rules, progress)?;
+            drop(reading);
+            let (session, answers) =
+                whole::alone(&self.link, &[Statement::new("SELECT max(entry) FROM journal")])?;
+            if answers.iter().flatten().last().map(|row| row.number(0))
+                == Some(Ok(copy.last_entry()?))
+            {
+                return Ok((session, pending, copy));
+            }
+        }
+        Err(error!("others keep saving changes")
+            .of_kind(ErrorKind::Busy)
+            .hint(tr!("ask them to stop, and restore again")))
+    }
+
     /// Reads the server's whole store for damage, and compares it with the cache, which has followed its journal.
     pub fn verify(&self, progress: &Progress) -> Result<Verified> {
         let verify = || {
@@ -169,7 +186,7 @@ impl Server {
             let scratch =
                 PendingFile::new(&self.folder.place("verifying"), IfExists::Replace, None)?;
             let head = Head::of(&cache.db)?;
-            let (session, answers) = whole::snapshot(&self.link, &head.questions())?;
+            let (session, answers) = whole::snapshot(&self.link, &head.questions(Extent::All))?;
             let followed = head.news(answers)?.apply(&session, &cache.db, self.rules);
             let copy =
                 whole::download(&session, scratch.path(), Content::With, self.rules, progress)?;

@@ -4,13 +4,13 @@ use std::path::Path;
 use std::time::Duration;
 
 use rusqlite::{Connection, OpenFlags};
-use tokio_postgres::Row;
 
 use super::follow::receive;
-use super::link::{Link, Session, Statement, USUAL_PATIENCE, limits};
-use super::rows::{Sender, Table, patience_for};
+use super::link::{Link, Session, USUAL_PATIENCE, limits};
+use super::rows::{Sender, Table, bytes_in};
 use super::schema::{ASK_FORMAT, FORMAT, copied_tables, role_if_usable};
-use crate::error::Result;
+use super::statement::{Row, Statement};
+use crate::error::{ErrorKind, Result, error};
 use crate::language::tr;
 use crate::store::derived;
 use crate::store::file::format::MIGRATIONS;
@@ -57,7 +57,8 @@ pub fn download(
         .map(Statement::new);
     let answers = session.rows(&questions, USUAL_PATIENCE)?;
     role_if_usable(&answers[0])?;
-    let (site, most_rows): (String, i64) = (answers[1][0].try_get(0)?, answers[1][0].try_get(1)?);
+    let (site, most_rows): (String, i64) =
+        (answers[1][0].text(0)?.into(), answers[1][0].number(1)?);
 
     let flags = OpenFlags::SQLITE_OPEN_NO_MUTEX | OpenFlags::SQLITE_OPEN_READ_WRITE;
     let mut db = Db::new(Connection::open_with_flags(path, flags)?, None)?;
@@ -71,21 +72,20 @@ pub fn download(
     db.run("UPDATE site SET id = ?", [site])?;
     let put_off = put_off_indexes_and_triggers(&db)?;
 
-    let mut tables = copied_tables();
+    let tables = copied_tables();
     let questions = Vec::from_iter(tables.iter().map(|table| Statement::new(table.select("TRUE"))));
     receive(session, &questions, &tables, &mut |index, cells| {
-        let Table { name, columns } = &tables[index];
+        let Table { name, columns, .. } = &tables[index];
         progress.advance(cells.len() / columns.len(), most_rows as usize)?;
         db.insert_rows(name, columns, cells, OnDuplicate::Fail)
     })?;
     if content == Content::With {
         progress.stage(tr!("Fetching the files"));
-        tables = vec![Table { name: "attachment_content", columns: vec!["sha256", "bytes"] }];
         session.each_row(
-            &[Statement::new(tables[0].select("TRUE"))],
+            &[Statement::new("SELECT sha256, encode(bytes, 'base64') FROM attachment_content")],
             LONG_WORK,
             &mut |_, row| {
-                let cells: (&str, &[u8]) = (row.try_get(0)?, row.try_get(1)?);
+                let cells = (row.text(0)?, bytes_in(&row, 1)?);
                 db.sql.execute("INSERT INTO attachment_content VALUES (?, ?)", cells)?;
                 progress.check()
             },
@@ -131,14 +131,29 @@ pub fn upload(sender: &mut Sender, db: &Db, progress: &Progress) -> Result<()> {
     for table in copied_tables() {
         progress.advance(sender.copy(db, &table, "TRUE", [], "")?, most_rows)?;
     }
-    sender.copy_content(db)?;
+    db.each_row("SELECT sha256, bytes FROM attachment_content", [], |row| {
+        let (hash, bytes): (String, Vec<u8>) = row.try_into()?;
+        sender.copy_content(&hash, &bytes)
+    })?;
     sender.add(Statement::new("SELECT set_config('wrenchdesk.copying', 'off', true)"));
     Ok(())
 }
 
-/// The bytes that have this hash, as far as the server has them.
-pub fn content(link: &Link, hash: &str, size: usize) -> Result<Option<Vec<u8>>> {
-    let select =
-        Statement::new("SELECT bytes FROM attachment_content WHERE sha256 = $1").text(hash);
-    Ok(link.query(select, patience_for(size))?.pop().map(|row| row.try_get(0)).transpose()?)
+/// Begins a transaction that has the store to itself, and asks these questions in it.
+///
+/// Readers wait behind whoever waits for this lock. So it is asked for only briefly, and a few times.
+pub fn alone<'l>(link: &'l Link, questions: &[Statement]) -> Result<(Session<'l>, Vec<Vec<Row>>)> {
+    const BRIEFLY: Duration = Duration::from_secs(1);
+    let mut statements =
+        vec![Statement::new("BEGIN"), limits(BRIEFLY), Statement::new("LOCK site")];
+    statements.extend(questions.iter().cloned());
+    for _ in 0..10 {
+        match link.begin(&statements, USUAL_PATIENCE) {
+            Err(error) if error.kind == ErrorKind::Busy => std::thread::sleep(BRIEFLY),
+            result => return result,
+        }
+    }
+    Err(error!("someone is still using the whole store, as a backup or a large import does")
+        .of_kind(ErrorKind::Busy)
+        .hint(tr!("nothing was changed; try again when that has ended")))
 }

@@ -76,6 +76,7 @@ impl Viewer {
         if crate::disk::read(&copy).ok().as_ref() != Some(bytes) {
             attachments::save(bytes, &copy, IfExists::Replace)?;
         }
+        crate::disk::mark_as_untrusted(&copy)?;
         Ok(copy)
     }
 }

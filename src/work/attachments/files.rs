@@ -83,10 +83,13 @@ pub fn content(db: &Db, file: &Attachment) -> Result<Vec<u8>> {
 
 /// Writes bytes to a path, whole or not at all.
 pub fn save(bytes: &[u8], path: &Path, if_exists: IfExists) -> Result<()> {
-    let write = || {
+    let write = || -> Result<()> {
         let pending = PendingFile::new(path, if_exists, None)?;
         pending.file().write_all(bytes)?;
-        pending.finish()
+        pending.finish()?;
+        // A drive that is not NTFS cannot hold the mark.
+        let _ = crate::disk::mark_as_untrusted(path);
+        Ok(())
     };
     write().map_err(|error| error.within(path.display()))
 }

@@ -4,6 +4,7 @@
 //! its versions, so a revision has them whether it is made here or imported.
 
 mod change;
+mod erase;
 mod files;
 mod owner;
 

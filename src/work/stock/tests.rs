@@ -209,7 +209,7 @@ fn check_records(site: &Site, ledger: &[StockMovement]) -> Result<usize> {
 
 #[test]
 fn balance_reservations_and_cost_always_agree_with_the_ledger() {
-    let seeds = std::env::var("STOCK_SEEDS").ok().and_then(|it| it.parse().ok()).unwrap_or(5);
+    let seeds = std::env::var("STOCK_SEEDS").ok().and_then(|it| it.parse().ok()).unwrap_or(14);
     let (mut reverted, mut consumed) = (0, 0);
     for seed in 0..seeds {
         let (mut site, mut random) = (tests::site(), Rng::with_seed(seed));

@@ -65,7 +65,16 @@ fn a_cache_ahead_of_a_server_that_was_itself_restored_is_made_anew() {
     bo.ok("list");
     site.cluster
         .sql("postgres", "DROP DATABASE plant WITH (FORCE); ALTER DATABASE monday RENAME TO plant");
-    assert_eq!(ann.ok("add Smoke"), "WR-2\n");
+    let ran = ann.run("add Smoke");
+    assert_eq!(ran.out, "WR-2\n");
+    has_all(
+        &ran.err,
+        &["the server has lost 1 change that this machine had seen: “Added WR-2”, by ann"],
+    );
+    let kept = ran.err.split_whitespace().find(|word| word.ends_with(".db")).unwrap();
+    assert_eq!(ann.ids(&format!("noise --db {kept}")), "WR-2");
+    assert_eq!(ann.run("list").err, "");
+    bo.desk().shows(&["Lost changes", "Added WR-2"]);
     // The other cache now has an entry of the same number as the server's latest.
     assert!(bo.ok("show WR-2").contains("Smoke"));
     assert_cache_is_true(&bo);
@@ -93,4 +102,52 @@ fn an_older_program_is_refused() {
     ann.refuses("list", &["newer wrenchdesk", "upgrade"]);
     desk.keys("nSmoke<ctrl-s>").shows(&["newer wrenchdesk"]);
     assert_eq!(site.sql("SELECT count(*) FROM work_request"), "1");
+}
+
+#[test]
+fn files_stay_out_of_the_cache_and_a_work_pack_is_printed_without_them_when_offline() {
+    let Some(site) = Site::of(&Plant::with(&["Leak"])) else { return };
+    let ann = site.machine("ann");
+    let picture =
+        [&b"\x89PNG\r\n\x1a\n"[..], &Vec::from_iter((0..3_000_001).map(|n| (n % 251) as u8))]
+            .concat();
+    ann.write("seal.png", &picture).ok("list");
+    let size = || cache_of(&ann).metadata().unwrap().len();
+    let before = size();
+    ann.all(&["attach WR-1 seal.png", "attachment WR-1 seal.png --to copy.png"]);
+    assert!(size() < before + 100_000 && std::fs::read(ann.path("copy.png")).unwrap() == picture);
+
+    site.cluster.crash();
+    ann.ok("export pack.html");
+    has_all(
+        &ann.read("pack.html"),
+        &["Leak", "seal.png (not printed, since the server cannot be reached)"],
+    );
+}
+
+#[test]
+fn only_the_owner_erases_files_and_anyone_frees_what_no_undo_can_reach() {
+    let Some(site) = Site::of(&Plant::with(&["Leak"])) else { return };
+    let (owner, ann) = (site.machine("owner"), site.machine("ann"));
+    let held = || {
+        site.sql("SELECT string_agg(encode(bytes, 'escape'), ' ' ORDER BY bytes) FROM attachment_content")
+    };
+    ann.write("a.txt", "a").write("b.txt", "b").write("c.txt", "c");
+    ann.all(&[
+        "attach WR-1 a.txt b.txt",
+        "attach WR-1 c.txt",
+        "undo",
+        "attachment WR-1 b.txt --remove",
+    ]);
+    assert_eq!(held(), "a b");
+    ann.refuses("purge", &["only the role that published"]);
+    ann.refuses("attachment WR-1 a.txt --erase", &["only the role that published"]);
+    let delete = "DELETE FROM attachment_content WHERE bytes = 'b'";
+    has_all(&site.cluster.complaint("ann", "plant", delete), &["only the owner"]);
+
+    owner.reports("purge", &["Erased 1 removed file"]);
+    ann.reports("undo", &["not brought back: b.txt"]);
+    owner.ok("attachment WR-1 a.txt --erase");
+    assert_eq!((held(), ann.ok("attachment WR-1")), (String::new(), String::new()));
+    ann.ok("verify");
 }

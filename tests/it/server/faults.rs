@@ -259,3 +259,106 @@ fn a_change_that_is_made_while_the_file_is_being_published_is_refused() {
     has_all(&String::from_utf8_lossy(&ran.stderr), &["takes no more changes"]);
     assert_eq!([plant.ids(""), site.machine("ann").ids("")], ["WR-1", "WR-1"]);
 }
+
+#[test]
+fn a_client_that_falls_silent_in_the_middle_of_a_statement_loses_the_lock() {
+    let Some(site) = Site::of(&Plant::with(&["Leak"])) else { return };
+    let (stalled, has_stalled) = std::sync::mpsc::channel();
+    let ann = site.machine_behind(move |statement| {
+        if statement.contains("INSERT INTO \"journal\"") {
+            stalled.send(()).unwrap();
+            return Fate::Stalls;
+        }
+        Fate::Passes
+    });
+    let mut silent = ann.command("add Silent").stderr(Stdio::null()).spawn().unwrap();
+    has_stalled.recv().unwrap();
+    silent.kill().unwrap();
+    silent.wait().unwrap();
+    // The server's own limit ends the silent transaction, or this fails.
+    site.sql("SET lock_timeout = '30s'; BEGIN; LOCK site; COMMIT");
+    site.machine("bo").ok("add Noise");
+    assert_eq!((site.copies_of("Silent"), site.copies_of("Noise")), (0, 1));
+}
+
+#[test]
+fn much_news_is_fetched_without_the_lock() {
+    let Some(site) = Site::of(&Plant::with(&["Leak"])) else { return };
+    let (bo, has_imported) = (site.machine("bo"), AtomicBool::new(false));
+    bo.write("a.csv", crate::support::backlog(500));
+    let (is_locked, fetches) = (AtomicBool::new(false), Arc::new(Mutex::new(Vec::new())));
+    let seen = fetches.clone();
+    let ann = site.machine_behind(move |statement| {
+        if statement.contains("EXCLUSIVE") && !has_imported.swap(true, SeqCst) {
+            bo.ok("import a.csv");
+        }
+        if statement.contains("LOCK site") {
+            is_locked.store(statement.contains("EXCLUSIVE"), SeqCst);
+        }
+        if statement.contains("FROM \"work_request\" WHERE instance >=") {
+            seen.lock().unwrap().push(is_locked.load(SeqCst));
+        }
+        Fate::Passes
+    });
+    ann.ok("add Noise");
+    assert_eq!(*fetches.lock().unwrap(), [false]);
+    assert_cache_is_true(&ann);
+}
+
+#[test]
+fn a_restore_that_waits_for_a_stalled_backup_lets_others_read() {
+    let Some(site) = Site::of(&Plant::with(&["Leak"])) else { return };
+    let (owner, bo) = (site.machine("owner"), site.machine("bo"));
+    owner.ok("backup monday.db");
+    let (reading, must_end) = (Arc::new(AtomicBool::new(false)), Arc::new(AtomicBool::new(false)));
+    let (is_reading, is_released) = (reading.clone(), must_end.clone());
+    let ann = site.machine_behind(move |statement| {
+        while statement.contains("FROM attachment_content") && !is_released.load(SeqCst) {
+            is_reading.store(true, SeqCst);
+            std::thread::sleep(Duration::from_millis(20));
+        }
+        Fate::Passes
+    });
+    let mut backup = ann.command("backup slow.db").stderr(Stdio::null()).spawn().unwrap();
+    while !reading.load(SeqCst) {
+        std::thread::sleep(Duration::from_millis(20));
+    }
+    let mut restore = owner.command("restore monday.db").stderr(Stdio::null()).spawn().unwrap();
+    while site.sql("SELECT count(*) FROM pg_locks WHERE NOT granted") == "0" {}
+    restore.kill().unwrap();
+    restore.wait().unwrap();
+    assert_eq!((bo.ids(""), bo.run("add Noise").err), ("WR-1".into(), String::new()));
+    must_end.store(true, SeqCst);
+    assert!(backup.wait().unwrap().success());
+}
+
+#[test]
+fn a_standby_is_read_and_says_why_it_cannot_be_written() {
+    let Some(site) = Site::of(&Plant::with(&["Leak"])) else { return };
+    site.sql("CHECKPOINT");
+    site.cluster.crash();
+    std::fs::write(site.cluster.folder.path().join("data/standby.signal"), "").unwrap();
+    site.cluster.restart();
+    let ann = site.machine("ann");
+    assert_eq!((ann.ids(""), ann.run("list").err), ("WR-1".into(), String::new()));
+    ann.refuses("add Noise", &["is a standby", "the main server"]);
+    let mut desk = ann.desk();
+    std::thread::sleep(Duration::from_millis(500));
+    desk.idle().shows(&["Leak", "read-only"]).hides("offline");
+}
+
+#[test]
+fn a_pooler_that_refuses_the_password_is_not_taken_for_an_outage() {
+    use std::io::Write;
+    let pooler = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let ann = machine_at("ann", url("ann", pooler.local_addr().unwrap().port(), "plant"));
+    std::thread::spawn(move || {
+        let fields = b"SFATAL\0C08P01\0MSASL authentication failed\0\0";
+        for mut client in pooler.incoming().flatten() {
+            let _ = client.read(&mut [0; 1000]);
+            let _ = client
+                .write_all(&[&b"E"[..], &(fields.len() as u32 + 4).to_be_bytes(), fields].concat());
+        }
+    });
+    ann.refuses("list", &["did not let you in: SASL authentication failed"]);
+}

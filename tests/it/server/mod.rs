@@ -36,7 +36,12 @@ impl Site {
         let cluster = Cluster::start()?;
         let (_, script) = include_str!("../../../docs/server.md").split_once("```sql\n").unwrap();
         let (script, _) = script.split_once("```").unwrap();
-        cluster.sql("postgres", &script.replace("'…'", &format!("'{PASSWORD}'")));
+        // A hosted server's administrator is no superuser.
+        cluster.sql(
+            "postgres",
+            &format!("CREATE ROLE hosted LOGIN CREATEROLE CREATEDB PASSWORD '{PASSWORD}'"),
+        );
+        cluster.sql_as("hosted", "postgres", &script.replace("'…'", &format!("'{PASSWORD}'")));
         Some(Self { cluster })
     }
 

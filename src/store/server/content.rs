@@ -1,0 +1,45 @@
+//! The bytes of attached files, which a cache does not hold.
+
+use super::Server;
+use super::link::USUAL_PATIENCE;
+use super::rows::{bytes_in, patience_for};
+use super::statement::Statement;
+use super::whole::LONG_WORK;
+use crate::error::Result;
+use crate::model::content::ContentHash;
+
+pub(super) fn deletion(hash: &ContentHash) -> Statement {
+    Statement::new("DELETE FROM attachment_content WHERE sha256 = $1").text(hash.as_str())
+}
+
+impl Server {
+    pub(in crate::store) fn content(
+        &self,
+        hash: &ContentHash,
+        size: usize,
+    ) -> Result<Option<Vec<u8>>> {
+        let select = "SELECT encode(bytes, 'base64') FROM attachment_content WHERE sha256 = $1";
+        let found =
+            self.link.query(Statement::new(select).text(hash.as_str()), patience_for(size))?;
+        found.first().map(|row| bytes_in(row, 0)).transpose()
+    }
+
+    /// Runs a query that gives hashes.
+    pub(in crate::store) fn content_hashes(&self, select: &str) -> Result<Vec<String>> {
+        let rows = self.link.query(Statement::new(select), USUAL_PATIENCE)?;
+        rows.iter().map(|row| Ok(row.text(0)?.to_owned())).collect()
+    }
+
+    /// Whether our role owns the store's tables.
+    pub(in crate::store) fn is_owner(&self) -> Result<bool> {
+        let select = "SELECT 1 FROM pg_class WHERE oid = 'site'::regclass AND pg_has_role(session_user, relowner, 'MEMBER')";
+        Ok(!self.link.query(Statement::new(select), USUAL_PATIENCE)?.is_empty())
+    }
+
+    /// Writes the table anew, without the space that deleted rows had. It does not wait long for a backup to end.
+    pub(in crate::store) fn compact_content(&self) -> Result<()> {
+        let run = |statement: &str| self.link.query(Statement::new(statement), LONG_WORK);
+        run("SET lock_timeout = '2s'; SET statement_timeout = 0")?;
+        run("VACUUM FULL attachment_content").map(drop)
+    }
+}
