@@ -149,7 +149,7 @@ fn a_store_in_which_release_0_2_broke_rules_opens_and_verify_says_how_to_fix_it(
         "2026-03-04 2026-03-11"
     );
     has(&plant.show("WR-1")["cost"], json!({"parts": 100}));
-    plant.desk().keys("4llllge<ctrl-u>BELT-2<ctrl-s>").shows(&["Edited BELT-2"]);
+    plant.desk().keys("4llllge<ctrl-u>BELT-2<ctrl-s>").shows(&["Edited the part BELT-2"]);
     has_all(&plant.ok("verify"), &["no damage"]);
 }
 
