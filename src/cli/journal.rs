@@ -11,9 +11,10 @@ use crate::store::Direction;
 
 pub fn revert(context: &Context, direction: Direction) -> Result<()> {
     let mut site = context.open()?;
+    let backup_failure = site.back_up_daily();
     let reverted = output::with_progress(|progress| site.revert(direction, progress))?;
     output::report(&direction.describe(&reverted.summary).to_string());
-    if let Some(warning) = reverted.warning() {
+    for warning in reverted.warning().into_iter().chain(backup_failure) {
         output::report(&tr!("warning: {warning}", warning));
     }
     Ok(())

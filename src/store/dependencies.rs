@@ -1,85 +1,137 @@
 //! Which facts of one planner stand in the way of another's undo or redo, even though they are in other rows.
 //!
-//! Each kind of fact is a query that gives the number of a row (`instance`) and what the row is about (`key`).
-//! Two facts meet if they have the same key.
+//! Two facts meet if they have the same key, which says what they are about.
 
 use itertools::Itertools;
 
-use super::layout::{EntityLayout, Storage};
+use super::layout::{EntityLayout, SqlTable, Storage};
 use crate::model::arm::*;
 use crate::model::entity::{Attr, Entity};
 use crate::model::status::ActivityState;
-use crate::model::words::{DECOMPOSITION, HAPPENING, NOTE};
+use crate::model::words::{DECOMPOSITION, DUPLICATE_OF, HAPPENING, NOTE, PERFORMER};
 
-/// Later facts that were worked out from earlier ones, or that were accepted because of them.
+/// One kind of fact, as pieces of a query. The row of the fact is `f`.
+#[derive(Clone)]
+pub struct Facts {
+    pub table: &'static SqlTable,
+    /// Joins and conditions.
+    pub rest: String,
+    pub key: String,
+    /// If it is not NULL, an edit of the row counts only if it changes this or the key.
+    pub detail: &'static str,
+}
+
+impl Facts {
+    fn joined<E: Entity>(key: &str, rest: &str) -> Self {
+        Self {
+            table: &EntityLayout::of(E::KIND).table,
+            rest: rest.into(),
+            key: key.into(),
+            detail: "NULL",
+        }
+    }
+
+    fn only(&self, condition: &str) -> Self {
+        Self { rest: format!("{} WHERE {condition}", self.rest), ..self.clone() }
+    }
+}
+
+/// Facts that were worked out from others, or that were accepted because of them.
 pub struct Dependency {
-    pub later: String,
-    pub earlier: String,
+    pub facts: Facts,
+    pub basis: Facts,
+    /// The basis cannot be taken away from under a colleague's facts.
+    pub holds_basis: bool,
+    /// The facts cannot come back once a colleague has changed their basis.
+    pub needs_same_basis: bool,
 }
 
 pub fn dependencies() -> Vec<Dependency> {
-    let [receipt, issue, count] =
-        [MovementKind::Receipt, MovementKind::Issue, MovementKind::Count].map(MovementKind::word);
+    const ORDER: &str = "JOIN work_order_in_response_to o ON o.owner = d.directive";
     let movement = facts([StockMovement::part]);
-    let of_kind = |kind: &str| format!("{movement} WHERE kind = '{kind}'");
+    let [receipt, issue, count] = [MovementKind::Receipt, MovementKind::Issue, MovementKind::Count]
+        .map(|kind| movement.only(&format!("kind = '{}'", kind.word())));
+    let unit = Facts { detail: "f.unit", ..facts([StockItem::part]).only("f.unit NOT NULL") };
     let movement_for_job = facts([StockMovement::job]);
+    let work_done =
+        facts([ActivityRelationship::related_activity]).only(&format!("name = '{HAPPENING}'"));
     let reading = facts([MeterReading::meter]);
-    let restart = format!("{reading} WHERE coalesce(new_meter_from, rolled_over_at) NOT NULL");
+    let restart = reading.only("coalesce(new_meter_from, rolled_over_at) NOT NULL");
     let occurrence = facts([PreventiveOccurrence::plan]);
     let request_status = facts([WorkRequestStatus::work_request]);
-    let activity_status = facts([ActivityStatus::assigned_activity]);
-    let booking = facts([Booking::activity]);
-    let work_done =
-        format!("{} WHERE name = '{HAPPENING}'", facts([ActivityRelationship::related_activity]));
-    let completion_by_request = format!(
-        "{ACTIVITY_STATUS_BY_REQUEST} WHERE status = '{}'",
-        ActivityState::Completed.word()
+    let status_by_floating_routine = Facts::joined::<WorkRequestStatus>(
+        "o.plan",
+        "JOIN preventive_request r USING (work_request) JOIN preventive_occurrence o ON o.instance = r.occurrence
+        JOIN preventive_plan p ON p.instance = o.plan AND p.is_floating",
     );
+    let merge_by_kept_request = Facts::joined::<Class>(
+        "r.instance",
+        &format!(
+            "CROSS JOIN work_request r ON f.description LIKE '{DUPLICATE_OF}%' AND r.request_id = substr(f.description, {})",
+            DUPLICATE_OF.len() + 1
+        ),
+    );
+    let activity_status = facts([ActivityStatus::assigned_activity]);
+    let activity_by_request = Facts::joined::<DirectedActivity>(
+        "o.work_request",
+        &ORDER.replace("d.directive", "f.directive"),
+    );
+    let activity_status_by_request = Facts::joined::<ActivityStatus>(
+        "o.work_request",
+        &format!("JOIN directed_activity d ON d.instance = f.assigned_activity {ORDER}"),
+    );
+    let completion_by_request =
+        activity_status_by_request.only(&format!("status = '{}'", ActivityState::Completed.word()));
+    let booking = facts([Booking::activity]);
 
-    let depends =
-        |later: &str, earlier: &str| Dependency { later: later.into(), earlier: earlier.into() };
-    vec![
+    let depends = |facts: &Facts, basis: &Facts| Dependency {
+        facts: facts.clone(),
+        basis: basis.clone(),
+        holds_basis: true,
+        needs_same_basis: true,
+    };
+    let comes_back_on =
+        |facts: &Facts, basis: &Facts| Dependency { holds_basis: false, ..depends(facts, basis) };
+    let mut all = vec![
         // A count has its difference from the balance, and an issue has its price from the receipts.
-        depends(&of_kind(count), &movement),
-        depends(&of_kind(issue), &of_kind(receipt)),
-        // A completion takes from stock what has not been issued for the job.
+        Dependency { needs_same_basis: false, ..depends(&count, &movement) },
+        Dependency { needs_same_basis: false, ..depends(&issue, &receipt) },
+        depends(&movement, &unit),
+        // A completion takes from stock what has not been issued for the job, if the part is stocked by then.
         depends(&work_done, &movement_for_job),
         depends(&completion_by_request, &movement_for_job),
         depends(&movement_for_job, &work_done),
-        depends(&facts([ResourceAsRealizedByReference::item]), &of_kind(receipt)),
-        // The total of a meter is carried over from one meter to the next.
+        depends(&facts([ResourceAsRealizedByReference::item]), &receipt),
+        // A reading is checked against the others, and the total is carried over from one meter to the next.
+        comes_back_on(&reading, &reading),
         depends(&reading, &restart),
         depends(&restart, &reading),
         depends(&facts([OccurrenceMark::meter]), &reading),
         // A routine counts on from its last occurrence, and a floating routine from the day when that was closed.
         depends(&occurrence, &occurrence),
-        depends(&occurrence, STATUS_BY_FLOATING_ROUTINE),
+        depends(&occurrence, &status_by_floating_routine),
         // A status follows from the one before it, and a request's follows from those of its activities.
         depends(&request_status, &request_status),
         depends(&activity_status, &activity_status),
-        depends(&request_status, ACTIVITY_STATUS_BY_REQUEST),
-        depends(ACTIVITY_STATUS_BY_REQUEST, &request_status),
-        depends(&request_status, ACTIVITY_BY_REQUEST),
+        depends(&request_status, &activity_status_by_request),
+        depends(&activity_status_by_request, &request_status),
+        depends(&request_status, &activity_by_request),
+        depends(&merge_by_kept_request, &request_status),
         // Booking hours starts an activity, and completing it adds the planned hours only if none are booked.
         depends(&booking, &activity_status),
         depends(&activity_status, &booking),
-    ]
+        // The baseline of a week is what was scheduled in it.
+        depends(&facts([LockedActivity::activity]), &facts([PlannedSpan::activity])),
+    ];
+    all.extend(entered_once().iter().map(|facts| comes_back_on(facts, facts)));
+    all
 }
-
-const ACTIVITY_BY_REQUEST: &str =
-    "SELECT d.instance, o.work_request AS key FROM directed_activity d
-    JOIN work_order_in_response_to o ON o.owner = d.directive";
-const ACTIVITY_STATUS_BY_REQUEST: &str = "SELECT s.instance, o.work_request AS key FROM activity_status s
-    JOIN directed_activity d ON d.instance = s.assigned_activity JOIN work_order_in_response_to o ON o.owner = d.directive";
-const STATUS_BY_FLOATING_ROUTINE: &str = "SELECT s.instance, o.plan AS key FROM work_request_status s
-    JOIN preventive_request r USING (work_request) JOIN preventive_occurrence o ON o.instance = r.occurrence
-    JOIN preventive_plan p ON p.instance = o.plan AND p.is_floating";
 
 /// The facts that a planner enters only once for each key. A file may have brought more, so they are not rules of
 /// the store. But an undo or a redo must not bring one back if a colleague has since entered it too.
-pub fn entered_once() -> Vec<String> {
+fn entered_once() -> Vec<Facts> {
     let is_step = format!(
-        "instance IN (SELECT related_method FROM activity_method_relationship WHERE name = '{DECOMPOSITION}')"
+        "f.instance IN (SELECT related_method FROM activity_method_relationship WHERE name = '{DECOMPOSITION}')"
     );
     vec![
         // The names in the registers.
@@ -91,15 +143,14 @@ pub fn entered_once() -> Vec<String> {
         facts([Location::name]),
         facts([ResourceItem::name]),
         facts([Unit::name]),
-        format!("{} WHERE NOT {is_step}", facts([ActivityMethod::name])),
+        facts([ActivityMethod::name]).only(&format!("NOT {is_step}")),
         facts([PreventivePlan::asset, PreventivePlan::description]),
         facts([SavedView::name]),
         // What a record has one of.
         facts([DateOrDateTimeAssignment::items, DateOrDateTimeAssignment::role]),
-        format!(
-            "{} WHERE role <> '{NOTE}'",
-            facts([ClassificationAssignment::items, ClassificationAssignment::role])
-        ),
+        facts([ClassificationAssignment::items, ClassificationAssignment::role])
+            .only(&format!("role <> '{NOTE}'")),
+        facts([PartyAssignment::items]).only(&format!("role = '{PERFORMER}'")),
         facts([PartyAssignment::items, PartyAssignment::role, PartyAssignment::assigned_entity]),
         facts([AffectedItemsAssignment::items, AffectedItemsAssignment::assigned_work_request]),
         facts([ActivityProperty::described_element, ActivityProperty::name]),
@@ -126,27 +177,27 @@ pub fn entered_once() -> Vec<String> {
 }
 
 /// The rows of an entity, with these attributes as their key. If one of them is a set, each member is a fact.
-fn facts<E: Entity, const N: usize>(key: [Attr<E>; N]) -> String {
+fn facts<E: Entity, const N: usize>(key: [Attr<E>; N]) -> Facts {
     let layout = EntityLayout::of(E::KIND);
-    let (mut from, mut row) = (format!("{} e", layout.table.name), "e");
+    let members = key.iter().find_map(|attribute| match &layout.places[attribute.index] {
+        Storage::Members(members) => Some(members),
+        _ => None,
+    });
+    let owner = if members.is_some() { "e" } else { "f" };
     let mut columns = Vec::new();
     for attribute in key {
-        match &layout.places[attribute.index] {
-            Storage::Columns(range) => {
-                columns.extend(
-                    layout.table.columns[range.clone()].iter().map(|it| format!("e.{}", it.name)),
-                );
-            }
-            Storage::Members(members) => {
-                (from, row) =
-                    (format!("{} m JOIN {from} ON e.instance = m.owner", members.name), "m");
-                columns.extend(members.columns[1..].iter().map(|it| format!("m.{}", it.name)));
-            }
-            Storage::Nowhere => {}
-        }
+        let (row, its_columns) = match &layout.places[attribute.index] {
+            Storage::Columns(range) => (owner, &layout.table.columns[range.clone()]),
+            Storage::Members(members) => ("f", &members.columns[1..]),
+            Storage::Nowhere => continue,
+        };
+        columns.extend(its_columns.iter().map(|column| format!("{row}.{}", column.name)));
     }
-    format!(
-        "SELECT {row}.instance, concat_ws(' ', {}) AS key FROM {from}",
-        columns.iter().join(", ")
-    )
+    let join = members.map(|_| format!("JOIN {} e ON e.instance = f.owner", layout.table.name));
+    Facts {
+        table: members.unwrap_or(&layout.table),
+        rest: join.unwrap_or_default(),
+        key: format!("concat_ws(' ', {})", columns.iter().join(", ")),
+        detail: "NULL",
+    }
 }

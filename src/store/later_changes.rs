@@ -1,9 +1,10 @@
 //! What colleagues have changed since the entry that an undo or a redo takes back.
 
 use foldhash::HashSet;
+use itertools::Itertools;
 use rusqlite::params;
 
-use super::dependencies::{Dependency, dependencies, entered_once};
+use super::dependencies::{Dependency, Facts, dependencies};
 use super::journal::{Direction, EntryKind, IS_OWN};
 use super::rules::{Breach, Scope, Written};
 use super::{Db, WorkRules, cells};
@@ -18,13 +19,14 @@ pub struct LaterChanges<'a> {
     own: i64,
     /// The entries of colleagues that are still in effect, as a JSON list. The latest is first.
     theirs: String,
+    dependencies: Vec<Dependency>,
 }
 
 /// A colleague's entry in the journal.
 #[derive(Clone, Copy)]
 pub struct Theirs(i64);
 
-/// For each kind of fact that is entered once, the keys that the entry has in the store.
+/// For each dependency, the keys of the facts that the entry has in the store.
 #[derive(Default)]
 pub struct OwnKeys(Vec<HashSet<String>>);
 
@@ -38,7 +40,7 @@ impl<'a> LaterChanges<'a> {
         );
         let theirs: String =
             db.sql.query_row(&select, params![who, role, own], |row| row.get(0))?;
-        Ok((theirs != "[]").then_some(Self { db, own, theirs }))
+        Ok((theirs != "[]").then(|| Self { db, own, theirs, dependencies: dependencies() }))
     }
 
     /// Such as "“Issued 2 of SEAL”, by bo".
@@ -73,11 +75,14 @@ impl<'a> LaterChanges<'a> {
         Ok(self.db.rows(select, (&self.theirs, number), |row| Ok(Theirs(row.get(0)?)))?.pop())
     }
 
-    /// An entry with a fact that depends on a fact of the own entry. Those are in the store either before the entry
-    /// is taken back or afterwards, so this is asked at both times.
+    /// An entry with facts whose basis the own entry has changed.
     pub fn that_depends(&self) -> Result<Option<Theirs>> {
-        for Dependency { later, earlier } in dependencies() {
-            if let Some(found) = self.with_any_key(&later, &self.own_keys_of(&earlier)?)? {
+        for Dependency { facts, basis, .. } in self.dependencies.iter().filter(|it| it.holds_basis)
+        {
+            let changed = self.changed(basis, &self.own_entry())?.into_iter().map(|it| it.key);
+            if let Some(found) =
+                self.with_any_key(&changed.collect(), || self.present(facts, &self.theirs))?
+            {
                 return Ok(Some(found));
             }
         }
@@ -85,13 +90,25 @@ impl<'a> LaterChanges<'a> {
     }
 
     pub fn own_keys(&self) -> Result<OwnKeys> {
-        Ok(OwnKeys(entered_once().iter().map(|it| self.own_keys_of(it)).collect::<Result<_>>()?))
+        let keys = |it: &Dependency| {
+            let present = if it.needs_same_basis {
+                self.present(&it.facts, &self.own_entry())?
+            } else {
+                Vec::new()
+            };
+            Ok(present.into_iter().map(|fact| fact.key).collect())
+        };
+        Ok(OwnKeys(self.dependencies.iter().map(keys).collect::<Result<_>>()?))
     }
 
-    /// An entry with a fact that has now come back a second time. `before` is from before it came back.
-    pub fn that_entered_the_same(&self, before: OwnKeys) -> Result<Option<Theirs>> {
-        for (facts, before) in entered_once().iter().zip(before.0) {
-            if let Some(found) = self.with_any_key(facts, &(&self.own_keys_of(facts)? - &before))? {
+    /// An entry that has changed the basis of facts that have now come back. `before` is from before they came back.
+    pub fn that_changed_the_basis(&self, before: OwnKeys) -> Result<Option<Theirs>> {
+        for (dependency, now, before) in
+            itertools::izip!(&self.dependencies, self.own_keys()?.0, before.0)
+        {
+            if let Some(found) = self
+                .with_any_key(&(&now - &before), || self.changed(&dependency.basis, &self.theirs))?
+            {
                 return Ok(Some(found));
             }
         }
@@ -116,27 +133,83 @@ impl<'a> LaterChanges<'a> {
         Ok(None)
     }
 
-    fn own_keys_of(&self, facts: &str) -> Result<HashSet<String>> {
-        Ok(self.keys(facts, &format!("[{}]", self.own))?.into_iter().map(|(_, key)| key).collect())
+    fn own_entry(&self) -> String {
+        format!("[{}]", self.own)
     }
 
-    fn with_any_key(&self, facts: &str, keys: &HashSet<String>) -> Result<Option<Theirs>> {
+    fn with_any_key(
+        &self,
+        keys: &HashSet<String>,
+        theirs: impl FnOnce() -> Result<Vec<Fact>>,
+    ) -> Result<Option<Theirs>> {
         if keys.is_empty() {
             return Ok(None);
         }
-        let found =
-            self.keys(facts, &self.theirs)?.into_iter().filter(|(_, key)| keys.contains(key));
-        Ok(found.map(|(entry, _)| entry).max().map(Theirs))
+        Ok(theirs()?
+            .into_iter()
+            .filter(|it| keys.contains(&it.key))
+            .map(|it| it.entry)
+            .max()
+            .map(Theirs))
     }
 
-    /// The key of each of these facts that one of the entries wrote, with that entry.
-    fn keys(&self, facts: &str, entries: &str) -> Result<Vec<(i64, String)>> {
-        let select = format!(
-            "SELECT j.entry, CAST(f.key AS TEXT) FROM json_each(?1) CROSS JOIN journal j ON j.entry = value
-                CROSS JOIN ({facts}) f ON f.instance >= j.first_instance AND f.instance < j.next_instance
-            UNION ALL SELECT r.entry, CAST(f.key AS TEXT) FROM json_each(?1) CROSS JOIN journal_row r ON r.entry = value
-                CROSS JOIN ({facts}) f ON f.instance = r.instance"
+    /// The facts in the store that one of the entries wrote.
+    fn present(&self, facts: &Facts, entries: &str) -> Result<Vec<Fact>> {
+        let name = &facts.table.name;
+        let rows = format!(
+            "SELECT j.entry, t.* FROM json_each(?1) e CROSS JOIN journal j ON j.entry = e.value
+                CROSS JOIN {name} t ON t.instance >= j.first_instance AND t.instance < j.next_instance
+            UNION ALL SELECT r.entry, t.* FROM {} CROSS JOIN {name} t ON t.instance = r.instance",
+            images_of(name)
         );
-        self.db.rows(&select, [entries], |row| Ok((row.get(0)?, fold(cells::text(row, 1)))))
+        self.read(facts, &rows, entries)
     }
+
+    /// The facts that one of the entries wrote, edited or deleted.
+    fn changed(&self, facts: &Facts, entries: &str) -> Result<Vec<Fact>> {
+        let columns = facts
+            .table
+            .columns
+            .iter()
+            .map(|it| format!("image ->> '{0}' AS {0}", it.name))
+            .join(", ");
+        let rows = format!(
+            "SELECT r.entry, r.instance, {columns} FROM {} AND image NOT NULL",
+            images_of(&facts.table.name)
+        );
+        let both = [self.present(facts, entries)?, self.read(facts, &rows, entries)?];
+        let counts = both.into_iter().flatten().counts();
+        Ok(counts
+            .into_iter()
+            .filter(|(fact, count)| *count == 1 || fact.detail.is_none())
+            .map(|it| it.0)
+            .collect())
+    }
+
+    fn read(
+        &self,
+        Facts { rest, key, detail, .. }: &Facts,
+        rows: &str,
+        entries: &str,
+    ) -> Result<Vec<Fact>> {
+        let select =
+            format!("SELECT f.entry, CAST({key} AS TEXT), {detail} FROM ({rows}) f {rest}");
+        self.db.rows(&select, [entries], |row| {
+            Ok(Fact { entry: row.get(0)?, key: fold(cells::text(row, 1)), detail: row.get(2)? })
+        })
+    }
+}
+
+#[derive(PartialEq, Eq, Hash)]
+struct Fact {
+    entry: i64,
+    key: String,
+    detail: Option<String>,
+}
+
+/// The rows `r` of the journal that the entries in ?1 have for a table.
+fn images_of(table: &str) -> String {
+    format!(
+        "json_each(?1) e CROSS JOIN journal_row r ON r.entry = e.value AND r.table_name = '{table}'"
+    )
 }

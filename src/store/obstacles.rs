@@ -33,8 +33,8 @@ impl<'a> Obstacles<'a> {
         }
     }
 
-    /// Refuses if `find` gives a change that has entered what is now coming back.
-    pub fn refuse_duplicate(
+    /// Refuses if `find` gives a change that conflicts with what is now coming back.
+    pub fn refuse_conflict(
         &self,
         find: impl FnOnce(&LaterChanges<'a>) -> Result<Option<Theirs>>,
     ) -> Result<()> {

@@ -111,8 +111,7 @@ impl Tx<'_> {
         if let Some(breach) = self.new_breach()? {
             return Err(obstacles.broken_rule(&breach, self.rules)?);
         }
-        obstacles.refuse_for(LaterChanges::that_depends)?;
-        obstacles.refuse_duplicate(|later| later.that_entered_the_same(keys_before))
+        obstacles.refuse_conflict(|later| later.that_changed_the_basis(keys_before))
     }
 
     /// Takes away again the files that have come back without their bytes, and returns their names.
@@ -228,7 +227,7 @@ impl Tx<'_> {
                 if let Err(error) = inserted {
                     let other =
                         self.db.row_with_same_key(table, image::read(table, &image)?, instance)?;
-                    obstacles.refuse_duplicate(|later| later.that_wrote(other))?;
+                    obstacles.refuse_conflict(|later| later.that_wrote(other))?;
                     return Err(error);
                 }
             }

@@ -286,12 +286,16 @@ impl Site {
         }))
     }
 
+    /// Makes the daily backup if it is due. Returns a warning if that fails.
+    pub fn back_up_daily(&mut self) -> Option<String> {
+        let error = self.daily_backups.take()?.make_if_due(self.db(), self.today()).err()?;
+        Some(tr!("the daily backup failed: {error}", error))
+    }
+
     pub fn change(&mut self, work: impl FnOnce(&mut Planner) -> Result<Done>) -> Result<Outcome> {
+        let backup_failure = self.back_up_daily();
         let author = Author { who: &self.user, at: self.clock.now() };
-        let backup = self
-            .daily_backups
-            .take()
-            .map(|it| it.make_if_due(self.store.db(), author.at.date_naive()));
+
         let mut supply_after = None;
         let ((done, mut warnings), has_changed) = self.store.change(author, |tx| {
             let mut planner = Planner::new(tx, &self.settings, author, self.clock);
@@ -309,9 +313,7 @@ impl Site {
         if has_changed && supply_after.is_some() {
             self.supply.replace(supply_after);
         }
-        if let Some(Err(error)) = backup {
-            warnings.push(tr!("the daily backup failed: {error}", error));
-        }
+        warnings.extend(backup_failure);
         Ok(Outcome { done, warnings, has_changed })
     }
 

@@ -336,3 +336,19 @@ fn neither_a_new_colleague_nor_an_old_list_changes_a_rate() {
     assert!(before.as_f64() > Some(0.0) && cost(&plant, "labour") == before);
     plant.refuses("import people.csv --as people", &["other crafts, shifts or rate"]);
 }
+
+#[test]
+fn a_service_that_a_mistyped_reading_raised_does_not_swallow_the_next_ones() {
+    let mut plant = Plant::with(&["Leak --asset C"]);
+    plant.all(&["meter read C 1000 --at 2026-01-01", "pm add Oil --asset C --every '100 hours'"]);
+    plant.at("03-09").all(&[
+        "meter read C 1510",
+        "pm raise",
+        "meter read C 1010 --at '2026-03-09 08:00'",
+        "complete WR-2",
+    ]);
+    plant.at("03-20").ok("meter read C 1250");
+    assert_eq!(plant.ok("pm raise"), "WR-3\n");
+    plant.at("03-30").all(&["complete WR-3", "meter read C 1350"]);
+    assert_eq!(plant.ok("pm raise"), "WR-4\n");
+}

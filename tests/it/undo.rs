@@ -104,12 +104,61 @@ fn a_redo_does_not_do_again_what_a_colleague_has_done_since() {
 }
 
 #[test]
+fn a_redo_is_refused_if_a_colleague_has_changed_what_it_was_worked_out_from() {
+    let floating = "pm add Oil --asset P-1 --every week --floating";
+    // What is done first, the change that is undone, and what Bo does before the redo.
+    for (start, own, theirs) in [
+        (&["stock receive OIL '10 kg'"][..], "stock issue OIL 5", "stock set OIL --unit g"),
+        (&["add Noise", "add Hum"], "merge WR-2 --into WR-3", "merge WR-3 --into WR-2"),
+        (
+            &["add Noise", "estimate WR-2 --craft Fitter --hours 1 --part BELT=2"],
+            "complete WR-2",
+            "stock receive BELT 9 --at 2026-03-01",
+        ),
+        (&[floating, "pm raise", "complete WR-2 --user bo"], "pm raise --until 2026-03-10", "undo"),
+        (
+            &["meter read P-1 100 --at 2026-02-01"],
+            "meter read P-1 200 --at 2026-03-01",
+            "meter read P-1 150",
+        ),
+        (&["import people.csv --as people"], "assign WR-1 Ann", "assign WR-1 'Bo Ray'"),
+        (
+            &["import people.csv --as people", "book WR-1 --who 'Bo Ray' --hours 1 --user bo"],
+            "book WR-1 --who Ann --hours 1",
+            "undo",
+        ),
+    ] {
+        let plant = plant_with(&JOB);
+        plant.all(start).all(&[own, "undo", &format!("{theirs} --user bo")]);
+        plant.refuses("redo", &["it conflicts with", "by bo"]);
+    }
+}
+
+#[test]
+fn a_unit_is_not_undone_after_an_issue_in_it_nor_a_schedule_after_its_lock() {
+    let plant = plant_with(&JOB);
+    plant.all(&[
+        "stock receive OIL '10 kg'",
+        "stock set OIL --unit g",
+        "stock issue OIL 500 --user bo",
+    ]);
+    is_refused_for_bo(&plant, "undo", &["Issued 500 g"]);
+    plant.all(&[
+        "import people.csv --as people",
+        "week --propose --accept",
+        "week --lock --user bo",
+    ]);
+    is_refused_for_bo(&plant, "undo", &["Locked the week"]);
+}
+
+#[test]
 fn work_that_does_not_depend_on_it_leaves_an_undo_and_a_redo_free() {
     for (own, theirs) in [
         ("stock issue SEAL 2 --for WR-1", "stock issue SEAL 1 --for WR-2"),
         ("edit WR-1 --priority 1", "note WR-1 Seen"),
         ("note WR-1 Seen", "note WR-1 Heard"),
         ("meter read P-1 150 --at 2026-03-01", "meter read P-1 160"),
+        ("stock set SEAL --minimum 4", "stock issue SEAL 1"),
         ("complete WR-1", "status WR-2 cancelled"),
         ("cost WR-1 50", "complete WR-1"),
     ] {

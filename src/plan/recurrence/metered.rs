@@ -35,6 +35,8 @@ pub struct Origins {
     pub last_mark: Option<(Decimal, bool)>,
     /// The total when that occurrence's request was completed or dropped.
     pub at_last_status: Option<Decimal>,
+    /// If that request is completed: the total at the reading that raised it, with any correction since.
+    pub at_raising: Option<Decimal>,
 }
 
 /// The next occurrence of work that goes by a meter.
@@ -66,9 +68,12 @@ impl Origins {
         if is_floating && last == Some(LastState::Open) {
             return total + interval;
         }
-        // Work that was dropped below its mark had been raised by mistake, however far the meter has run since.
+        // Work that was closed below its mark had been raised by mistake, however far the meter has run since.
         let total = match (last, self.at_last_status) {
             (Some(LastState::Dropped(_)), Some(when_dropped)) => total.min(when_dropped),
+            (Some(LastState::Completed(_)), Some(when_done)) => {
+                total.min(when_done.max(self.at_raising.unwrap_or(total)))
+            }
             _ => total,
         };
         if !was_reached || mark <= total {

@@ -12,7 +12,9 @@ impl Site {
     /// Removes a file and erases its bytes. Returns what was done, and what should be known about it.
     pub fn erase_attachment(&mut self, owner: Ref, name: &str) -> Result<(Phrase, String)> {
         self.store.refuse_erasing_by_others()?;
-        let (id, file) = find(self.db(), owner, name)?;
+        let (id, file) = find(self.db(), owner, name).map_err(|error| {
+            error.hint(tr!("`wrenchdesk purge` erases the files that have been removed"))
+        })?;
         let owner = label::short(self.db(), owner)?;
         let summary = phrase!("Erased {name} from {owner}", name = file.name, owner);
         let author = Author { who: &self.user, at: self.clock.now() };

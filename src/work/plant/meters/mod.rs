@@ -60,6 +60,15 @@ impl MeterState {
         Ok(db.reading_up_to(self.id, day)?.map(|reading| self.total_at(&reading)))
     }
 
+    /// The total at the latest of the readings that were entered before a row.
+    pub fn total_known_before(&self, db: &Db, row: Instance) -> Result<Option<Decimal>> {
+        let mut next = self.latest.clone();
+        while let Some(later) = next.as_ref().filter(|reading| reading.id.instance() > row) {
+            next = db.reading_before(self.id, later.place())?;
+        }
+        Ok(next.map(|reading| self.total_at(&reading)))
+    }
+
     /// The day of the first reading that was at a total or past it. None if the meter is below it now.
     pub fn day_of_reaching(&self, db: &Db, total: Decimal) -> Result<Option<NaiveDate>> {
         let (mut day, mut next) = (None, self.latest.clone());

@@ -59,7 +59,13 @@ pub(super) fn add_meters(db: &Db, routines: &mut [Routine]) -> Result<()> {
                 start: link.last_service.unwrap_or(meter.total_at(start)),
                 last_mark: row.last_mark,
                 at_last_status: row.at_last_status.as_ref().map(|it| meter.total_at(it)),
+                at_raising: None,
             };
+            if let (Some(LastState::Completed(_)), Some(request)) = (state, routine.last_request)
+                && origins.at_last_status < origins.last_mark.map(|(mark, _)| mark)
+            {
+                origins.at_raising = meter.total_known_before(db, request.instance())?;
+            }
             if let (Some(LastState::Completed(day)), Some(request)) = (state, routine.last_request)
                 && routine.rule.is_floating
                 && row.has_occurrence
