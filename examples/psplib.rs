@@ -10,12 +10,12 @@ use std::error::Error;
 use std::io::Write;
 use std::process::ExitCode;
 
-use wrenchdesk::level::{Effort, Goal, Job, Problem, level};
+use wrenchdesk::level::{Effort, Job, Problem, level};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 /// Schedules times jobs, which is about what the time taken goes by.
-const USUAL_WORK: usize = 6_000_000;
+const USUAL_WORK: usize = 24_000_000;
 
 fn main() -> ExitCode {
     match run() {
@@ -51,13 +51,9 @@ fn run() -> Result<()> {
             .map_err(Into::into)
             .and_then(|text| read(&text))
             .map_err(|error| format!("{file}: {error}"))?;
-        let usual = (USUAL_WORK / problem.jobs.len()).min(80_000) as u32;
-        let schedule = level(
-            &problem,
-            Goal::Shortest,
-            Effort { seed, schedules: schedules.unwrap_or(usual) },
-            None,
-        );
+        let usual = (USUAL_WORK / problem.jobs.len()).min(200_000) as u32;
+        let schedule =
+            level(&problem, Effort { seed, schedules: schedules.unwrap_or(usual) }, &|_| false);
         let spans = schedule
             .into_iter()
             .collect::<Option<Vec<_>>>()

@@ -211,7 +211,8 @@ fn everyday_keys(desk: &mut Desk) {
 
 /// A request is added before each view is opened, so that nothing read earlier can serve.
 fn planning_keys(desk: &mut Desk) {
-    desk.time("open the week", 21, &[("1nLeak<ctrl-s>", "2", "")], Until::Result);
+    desk.time("open the week", 1, &[("", "2", "")], Until::Result);
+    desk.time("return to the week after a save", 21, &[("1nLeak<ctrl-s>", "2", "")], Until::Result);
     desk.time("turn the week", 21, &[("", "]", ""), ("", "[", "")], Until::Result);
     desk.time("open the figures", 21, &[("1nLeak<ctrl-s>", "5", "")], Until::Result);
     desk.time("is:ready", 21, &[("1nLeak<ctrl-s>/<ctrl-u>is:read", "y", "<esc>")], Until::Result);

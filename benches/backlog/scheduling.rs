@@ -1,4 +1,4 @@
-//! Times the scheduler on a site of 100 people: a week from 2,000 ready jobs, its repair, and a shutdown.
+//! Times the scheduler on sites of three sizes: a week, its repair, and a shutdown.
 
 use std::fmt::Write;
 use std::process::Command;
@@ -9,36 +9,31 @@ use wrenchdesk::Harness;
 
 use super::{Result, median};
 
+/// With their people at scale 1.
 const CRAFTS: [(&str, usize); 4] =
-    [("Fitter", 50), ("Electrician", 30), ("Welder", 10), ("Rigger", 10)];
+    [("Fitter", 5), ("Electrician", 3), ("Welder", 1), ("Rigger", 1)];
 const NOW: &str = "2026-03-05T10:00:00+00:00";
 const WEDNESDAY: &str = "2026-03-11T06:00:00+00:00";
 
 pub fn run(rounds: usize) -> Result {
-    println!("\nScheduling for 100 people");
-    std::fs::write("people.csv", people())?;
-    for (store, requests, steps) in
-        [("full.db", 2000, 1), ("light.db", 500, 1), ("shutdown.db", 1, 1000)]
-    {
-        std::fs::write("work.stp", work(requests, steps)?)?;
-        command(store, NOW, "import work.stp").output()?;
-        command(store, NOW, "import people.csv --as people").output()?;
+    for scale in [1, 10, 30] {
+        println!(
+            "\nScheduling at scale {scale}: {} people and {} ready jobs",
+            10 * scale,
+            200 * scale
+        );
+        let store = &format!("week-{scale}.db");
+        make_site(store, scale, 200 * scale, 1)?;
+        time("propose a week", rounds, store, NOW, "week --propose")?;
+        time("propose and accept it", 1, store, NOW, "week --propose --accept")?;
+        let week: serde_json::Value =
+            serde_json::from_slice(&command(store, NOW, "week --lock --json").output()?.stdout)?;
+        println!("  {}", week["summary"]);
+        time("repair it, two days behind", rounds, store, WEDNESDAY, "week today --propose")?;
+        time("look 13 weeks ahead", rounds, store, NOW, "week --ahead")?;
     }
-    time("propose a week from 2,000 jobs", rounds, "full.db", NOW, "week --propose")?;
-    time("propose a week from 500, all of which fit", rounds, "light.db", NOW, "week --propose")?;
-    time("propose and accept, 2,000 jobs", 1, "full.db", NOW, "week --propose --accept")?;
-    let week: serde_json::Value =
-        serde_json::from_slice(&command("full.db", NOW, "week --lock --json").output()?.stdout)?;
-    let sum = |key: &str| -> f64 {
-        week["load"].as_array().into_iter().flatten().filter_map(|day| day[key].as_f64()).sum()
-    };
-    println!(
-        "{:44}{:7.1}%",
-        "  of the hours there are, it has filled",
-        100.0 * sum("planned") / sum("available")
-    );
-    time("repair it, two days behind", rounds, "full.db", WEDNESDAY, "week today --propose")?;
 
+    make_site("shutdown.db", 10, 1, 1000)?;
     let arguments = ["--config", "config.toml", "--db", "shutdown.db"];
     let mut desk = Harness::open(&arguments, &[("WRENCHDESK_NOW", NOW)])?;
     desk.keys("C");
@@ -53,6 +48,13 @@ pub fn run(rounds: usize) -> Result {
         start.elapsed().as_secs_f64()
     );
     Ok(())
+}
+
+fn make_site(store: &str, scale: usize, requests: usize, steps: usize) -> Result {
+    std::fs::write("people.csv", people(scale))?;
+    std::fs::write("work.stp", work(requests, steps)?)?;
+    super::run(&mut command(store, NOW, "import work.stp"))?;
+    super::run(&mut command(store, NOW, "import people.csv --as people")).map(drop)
 }
 
 fn command(store: &str, now: &str, line: &str) -> Command {
@@ -73,10 +75,10 @@ fn time(name: &str, rounds: usize, store: &str, now: &str, line: &str) -> Result
 }
 
 /// Of each ten people, six work days, two nights, and two four days on and four off.
-fn people() -> String {
+fn people(scale: usize) -> String {
     let mut table = String::from("name,craft,shift,days\n");
     for (craft, heads) in CRAFTS {
-        for number in 0..heads {
+        for number in 0..heads * scale {
             let shift = match number % 10 {
                 0..6 => "07:00-15:00,mon-fri",
                 6 | 7 => "22:00-06:00,mon-fri",

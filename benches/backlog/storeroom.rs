@@ -40,7 +40,7 @@ pub fn time_all(rounds: usize) -> Result {
     desk.0.keys("1g");
     desk.time("move among the requests", 1000, &[("", "j", "")], Until::Frame);
     desk.time("save a request", 50, &[("e again", "<ctrl-s>", "")], Until::Frame);
-    desk.time("open the week", 11, &[("1nLeak<ctrl-s>", "2", "")], Until::Result);
+    desk.time("return to the week after a save", 11, &[("1nLeak<ctrl-s>", "2", "")], Until::Result);
     desk.time("open the figures", 11, &[("1nLeak<ctrl-s>", "5", "")], Until::Result);
     time_late_paperwork(&mut desk);
     drop(desk);

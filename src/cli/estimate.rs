@@ -2,6 +2,7 @@ use super::Context;
 use super::output::{self, Output};
 use crate::error::{Result, error};
 use crate::language::tr;
+use crate::model::arm::ResourceItem;
 use crate::model::entity::Id;
 use crate::model::quantity::{HOUR, MINUTE, Quantity};
 use crate::model::text::{excerpt, filled};
@@ -30,8 +31,11 @@ pub struct Estimate {
     #[arg(long, value_name = "PART=QTY")]
     part: Vec<String>,
     /// The parts are on hand, so that the job does not wait for them
-    #[arg(long, requires = "part")]
+    #[arg(long)]
     on_hand: bool,
+    /// A tool that it needs, which no other job can have at the same time; may be repeated
+    #[arg(long, value_name = "TOOL")]
+    tool: Vec<String>,
     /// The asset must be stopped
     #[arg(long)]
     stop: bool,
@@ -58,12 +62,20 @@ impl Estimate {
                 labour,
                 people: self.people,
                 parts: self.parts(planner).map_err(|error| error.within("--part"))?,
+                tools: self.tools(planner).map_err(|error| error.within("--tool"))?,
                 needs_stop: self.stop,
             };
             planner.estimate_requests(&[request], &estimate)
         })?;
         output::warnings(&outcome);
         Output::with(|out| out.line(&label::shorts(site.db(), outcome.done.added())?.concat()))
+    }
+
+    fn tools(&self, planner: &mut Planner) -> Result<Vec<Id<ResourceItem>>> {
+        self.tool
+            .iter()
+            .map(|name| Ok(Id::new(planner.entry_named(Register::Catalogue, name)?.instance)))
+            .collect()
     }
 
     fn parts(&self, planner: &mut Planner) -> Result<Vec<PartNeeded>> {

@@ -8,6 +8,7 @@ use crate::error::{Error, ErrorKind, Result, error};
 use crate::language::tr;
 use crate::model::text::{column_widths, is_unsafe, line_width, one_line};
 use crate::support::progress::Progress;
+use crate::work::reports::sheet::Section;
 use crate::work::{Outcome, Site, label};
 
 /// Standard output.
@@ -35,6 +36,18 @@ impl Output {
 
     pub fn table(&mut self, rows: &[Vec<String>]) -> Result<()> {
         aligned(rows).try_for_each(|line| self.line(&line))
+    }
+
+    pub fn sections(&mut self, sections: Vec<Section>) -> Result<()> {
+        for (at, section) in sections.into_iter().enumerate() {
+            if at > 0 {
+                self.raw("\n")?;
+            }
+            self.line(&section.title)?;
+            let indented = |row: Vec<String>| [" ".into()].into_iter().chain(row).collect();
+            self.table(&section.rows.into_iter().map(indented).collect::<Vec<_>>())?;
+        }
+        Ok(())
     }
 
     /// Prints JSON. Serde escapes only the C0 controls, so the other characters that a terminal would

@@ -39,15 +39,7 @@ impl Show {
                 if self.json {
                     return out.document(&in_english(|| json::shown(&site, &details))?);
                 }
-                for (at, section) in sheet::request(&site, &details)?.into_iter().enumerate() {
-                    if at > 0 {
-                        out.raw("\n")?;
-                    }
-                    out.line(&section.title)?;
-                    let indented = |row: Vec<String>| [" ".into()].into_iter().chain(row).collect();
-                    out.table(&section.rows.into_iter().map(indented).collect::<Vec<_>>())?;
-                }
-                Ok(())
+                out.sections(sheet::request(&site, &details)?)
             })
         })
     }

@@ -9,7 +9,7 @@ use crate::model::text::{join, phrases, rounded};
 use crate::plan::time::{Minute, monday};
 use crate::work::Site;
 use crate::work::schedule::people;
-use crate::work::schedule::week::{Board, DayLoad, Days, Proposal, Row, Selection};
+use crate::work::schedule::week::{Board, DayLoad, Days, LookAhead, Proposal, Row, Selection};
 
 /// Print a week's schedule; propose, repair or lock it
 #[derive(clap::Args)]
@@ -30,6 +30,9 @@ pub struct Week {
     /// Drop the week's baseline
     #[arg(long, conflicts_with_all = ["propose", "lock"])]
     unlock: bool,
+    /// Print the load of each craft against its hours for the next 13 weeks
+    #[arg(long, conflicts_with_all = ["date", "propose", "lock", "unlock", "who", "filter"])]
+    ahead: bool,
     /// List only the work of this person, or of this crew
     #[arg(long, value_name = "NAME")]
     who: Option<String>,
@@ -51,13 +54,16 @@ struct Listing<'a> {
 impl Week {
     pub fn run(self, context: &Context) -> Result<()> {
         let mut site = context.open()?;
+        if self.ahead {
+            return print_look_ahead(&site.look_ahead()?, self.json);
+        }
         let selection = self.selection(&site)?;
         let monday = selection.days.monday();
         if self.lock || self.unlock {
             let outcome = site.change(|planner| {
                 if self.lock { planner.lock_week(monday) } else { planner.unlock_week(monday) }
             })?;
-            output::report(&outcome.done.summary.to_string());
+            output::outcome(&outcome);
             if !self.json {
                 return Ok(());
             }
@@ -78,7 +84,7 @@ impl Week {
         let board = match &proposal {
             Some(proposal) => &proposal.board,
             None => {
-                stored = site.db().at_once(|| site.board(monday))?;
+                stored = site.board(monday)?;
                 &stored
             }
         };
@@ -101,6 +107,21 @@ impl Week {
             filter: self.filter.as_ref().map(|query| site.condition(query)).transpose()?,
         })
     }
+}
+
+fn print_look_ahead(ahead: &LookAhead, is_json: bool) -> Result<()> {
+    if !is_json {
+        return Output::with(|out| out.sections(ahead.sections()));
+    }
+    let weeks = ahead.crafts.iter().flat_map(|craft| {
+        ahead.mondays.iter().zip(craft.weeks).map(|(monday, week)| {
+            json!({
+                "craft": craft.name, "monday": monday, "scheduled": hundredths(week.scheduled), "routines": hundredths(week.routines),
+                "due": hundredths(week.due), "load": hundredths(week.load()), "available": hundredths(week.available), "over": week.is_over(),
+            })
+        })
+    });
+    Output::with(|out| out.document(&Value::from_iter(weeks)))
 }
 
 fn wall_clock(time: Minute) -> String {
@@ -138,10 +159,10 @@ impl Listing<'_> {
         let board = self.board;
         let faults = board.faults();
         let activities = self.rows.iter().map(|&(job, item)| {
-            let spans = board.spans_from_monday(item);
-            let spans = spans
-                .iter()
-                .map(|it| json!({"start": wall_clock(it.start), "end": wall_clock(it.end)}));
+            let mut spans = Vec::new();
+            for (times, who) in board.stints(item) {
+                spans.extend(times.iter().map(|it| json!({"start": wall_clock(it.start), "end": wall_clock(it.end), "who": who})));
+            }
             let faults = faults.get(&item.id).into_iter().flatten().map(ToString::to_string);
             json!({
                 "id": item.number,
@@ -149,7 +170,7 @@ impl Listing<'_> {
                 "asset": Some(&job.request.assets).filter(|assets| !assets.is_empty()),
                 "name": item.name,
                 "status": item.status.as_deref().unwrap_or(item.state.word()),
-                "spans": Value::from_iter(spans),
+                "spans": spans,
                 "who": board.who(item),
                 "late": job.is_late(item),
                 "break_in": board.is_break_in(item),
@@ -169,10 +190,11 @@ impl Listing<'_> {
         let unraised = unraised.map(|it| json!({"routine": it.routine, "description": it.description, "asset": it.asset, "due": it.due}));
         let changes = self.changes().into_iter();
         let changes = changes.map(|[request, id, change, reason]| json!({"id": id, "request": request, "change": change, "reason": reason}));
-        json!({
-            "monday": board.monday,
+        let quality = board.quality();
+        json!({ "monday": board.monday,
             "locked": board.lock.is_some(),
             "activities": Value::from_iter(activities),
+            "summary": {"hours_filled": hundredths(quality.hours.planned), "hours_available": hundredths(quality.hours.available), "late": quality.late, "split": quality.split},
             "load": load,
             "left_out": Value::from_iter(left_out),
             "not_raised": Value::from_iter(unraised),
@@ -227,7 +249,7 @@ impl Listing<'_> {
                 job.shortage(item),
             ];
             rows.push(vec![
-                self.board.spans_from_monday(item).in_words(),
+                self.board.times_in_words(item),
                 job.request.request_id.to_string(),
                 item.number.to_string(),
                 job.request.assets.clone(),

@@ -298,6 +298,7 @@ simple_types! {
     u32: Integer in Integer, |n: i64| n.try_into().ok(), i64::from;
     NaiveDate: Text in Text, |day: String| day.parse().ok(), |day: NaiveDate| day.to_string();
     NaiveDateTime: Text in Text, |time: String| time.parse().ok(), |time: NaiveDateTime| time.format("%Y-%m-%dT%H:%M:%S").to_string();
+    super::date::Time: Text in Text, |time: String| time.parse().ok(), |time: super::date::Time| time.to_rfc3339();
     NaiveTime: Text in Text, |time: String| time.parse().ok(), |time: NaiveTime| time.format("%H:%M:%S").to_string();
     Decimal: Text in Text, |number: String| Decimal::from_str_exact(&number).ok(), |number: Decimal| number.normalize().to_string();
     Measure: Measure in Real, |n| Some(Measure(n)), |measure: Measure| measure.0;

@@ -3,6 +3,7 @@
 pub mod amount;
 pub mod arm;
 pub mod claims;
+pub mod clock_time;
 pub mod columns;
 pub mod content;
 pub mod date;

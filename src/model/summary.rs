@@ -4,7 +4,7 @@
 
 use std::fmt;
 
-use chrono::{NaiveDate, NaiveDateTime};
+use chrono::NaiveDate;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
@@ -12,6 +12,7 @@ use super::arm::{
     Activity, ActivityId, Asset, Organization, Part, PersonInOrganization,
     RequiredResourceAssignment, ResourceItem, Status,
 };
+use super::clock_time::ClockTime;
 use super::date::Moment;
 use super::entity::{Id, Instance, Ref};
 use crate::language::{Phrase, Written, phrase};
@@ -133,7 +134,13 @@ pub struct ActivitySummary {
 pub struct Particulars {
     /// When it is worked on. It is empty unless it agrees with the planned start and end.
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub spans: Vec<(NaiveDateTime, NaiveDateTime)>,
+    pub spans: Vec<(ClockTime, ClockTime)>,
+    /// If it is handed from shift to shift, when each person has it.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub stints: Vec<(Id<PersonInOrganization>, ClockTime, ClockTime)>,
+    /// The tools that it needs, each with how many.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub tools: Vec<(Ref, u16)>,
     /// People and crews.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub performers: Vec<(Ref, ChosenBy)>,

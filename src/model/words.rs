@@ -70,7 +70,8 @@ pub const KIT: &str = "kit";
 
 pub const LABOUR: &str = "labour";
 pub const PART: &str = "part";
-pub const RESOURCE_KINDS: [&str; 5] = [LABOUR, PART, "tool", "material", "document"];
+pub const TOOL: &str = "tool";
+pub const RESOURCE_KINDS: [&str; 5] = [LABOUR, PART, TOOL, "material", "document"];
 
 pub const PERFORMER: &str = "performer";
 pub const REQUESTER: &str = "requester";

@@ -5,15 +5,17 @@ use std::str::FromStr;
 
 use chrono::{Datelike, NaiveDate, NaiveTime, TimeDelta, Weekday, WeekdaySet};
 
-use super::time::{DAY, HALF_HOUR, Minute, Minutes, Span, allowed_for};
+use super::time::{DAY, HALF_HOUR, Minutes, Span, allowed_for};
 use crate::error::{Error, Result, error};
 use crate::language::{terms_in_english, tr};
+use crate::model::quantity::Quantity;
 use crate::model::text::{excerpt, join};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Shift {
     pub hours: Hours,
     pub days: Days,
+    pub rest: Option<Break>,
     /// A rotation begins on this day, and has no working day without it.
     pub first_day: Option<NaiveDate>,
     pub last_day: Option<NaiveDate>,
@@ -21,7 +23,7 @@ pub struct Shift {
 
 impl Shift {
     pub fn weekly(hours: Hours, days: Weekdays) -> Self {
-        Self { hours, days: Days::Weekly(days), first_day: None, last_day: None }
+        Self { hours, days: Days::Weekly(days), rest: None, first_day: None, last_day: None }
     }
 
     pub fn holds_on(self, day: NaiveDate) -> bool {
@@ -46,8 +48,32 @@ impl Shift {
         if !is_working_day || !self.holds_on(day) {
             return None;
         }
-        let start = Minute::at(day.and_time(self.hours.starts));
-        Some(Span::new(start, start + self.hours.length))
+        Some(self.part_on(day, 0, self.hours.length))
+    }
+
+    /// The break of the shift that begins on this day.
+    pub fn break_on(self, day: NaiveDate) -> Option<Span> {
+        self.on(day)?;
+        let rest = self.rest?;
+        Some(self.part_on(day, rest.offset_in(self.hours), rest.length))
+    }
+
+    /// So many minutes by the clock, which begin so long after the shift does.
+    fn part_on(self, day: NaiveDate, offset: Minutes, length: Minutes) -> Span {
+        let start = day.and_time(self.hours.starts) + TimeDelta::minutes(offset);
+        Span::between(start, start + TimeDelta::minutes(length))
+    }
+
+    /// Without the break, and on a night when the clocks do not change.
+    pub fn working_minutes(self) -> Minutes {
+        self.hours.length - self.rest.map_or(0, |rest| rest.length)
+    }
+
+    pub fn has_break_within_its_hours(self) -> bool {
+        self.rest.is_none_or(|rest| {
+            rest.length < self.hours.length
+                && rest.offset_in(self.hours) + rest.length <= self.hours.length
+        })
     }
 
     /// The working days in a week, on average.
@@ -62,6 +88,9 @@ impl Shift {
 impl fmt::Display for Shift {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} {}", self.hours, self.days)?;
+        if let Some(rest) = self.rest {
+            write!(f, " break {rest}")?;
+        }
         if let Some(day) = self.first_day {
             write!(f, " from {day}")?;
         }
@@ -83,6 +112,69 @@ impl Hours {
             return Err(error!("a working day has from 0.5 to 24 hours, in halves"));
         }
         Ok(Self { starts, length: allowed_for(hours) })
+    }
+}
+
+/// A break in a shift, written "12:00-12:30" or "30 min".
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Break {
+    /// With None, it is in the middle of the shift.
+    pub starts: Option<NaiveTime>,
+    pub length: Minutes,
+}
+
+impl Break {
+    /// How long after the start of the shift it begins.
+    fn offset_in(self, hours: Hours) -> Minutes {
+        match self.starts {
+            Some(starts) => (starts - hours.starts).num_minutes().rem_euclid(DAY),
+            None => (hours.length - self.length) / 2,
+        }
+    }
+}
+
+impl FromStr for Break {
+    type Err = Error;
+
+    /// A bare number is hours if it is below 5, and otherwise minutes.
+    fn from_str(text: &str) -> Result<Self> {
+        let read = || match text.split_once(['-', '–', '—']) {
+            Some((from, to)) => {
+                let (starts, ends) = (time_of_day(from)?, time_of_day(to)?);
+                Some(Self {
+                    starts: Some(starts),
+                    length: (ends - starts).num_minutes().rem_euclid(DAY),
+                })
+            }
+            None if text.contains(':') => {
+                let time = time_of_day(
+                    text.trim().strip_suffix(":00").filter(|it| it.contains(':')).unwrap_or(text),
+                )?;
+                Some(Self { starts: None, length: (time - NaiveTime::MIN).num_minutes() })
+            }
+            None => {
+                let length = Quantity::read(&terms_in_english(text)).ok()?;
+                let hours = match length.unit.as_str() {
+                    "" if length.amount < 5.0 => length.amount,
+                    "" | "m" => length.amount / 60.0,
+                    _ => length.hours()?,
+                };
+                Some(Self { starts: None, length: allowed_for(hours) })
+            }
+        };
+        read().filter(|rest| rest.length >= 0).ok_or_else(|| {
+            error!("“{text}” is not a break", text = excerpt(text))
+                .hint(tr!("try 12:00-12:30 or 30 min"))
+        })
+    }
+}
+
+impl fmt::Display for Break {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.starts {
+            Some(starts) => Hours { starts, length: self.length }.fmt(f),
+            None => write!(f, "{} min", self.length),
+        }
     }
 }
 
@@ -285,11 +377,28 @@ mod tests {
     }
 
     #[test]
+    fn a_break_is_read_as_times_or_as_a_length() {
+        for (text, written) in [
+            ("12-12:30", "12:00-12:30"),
+            ("30 min", "30 min"),
+            ("45", "45 min"),
+            ("0,5", "30 min"),
+            ("0:30", "30 min"),
+            ("1 h", "60 min"),
+            ("01:00:00", "60 min"),
+        ] {
+            assert_eq!(text.parse::<Break>().unwrap().to_string(), written);
+        }
+        assert!("lunch".parse::<Break>().is_err() && "3 kg".parse::<Break>().is_err());
+    }
+
+    #[test]
     fn a_rotation_counts_from_its_first_day_and_ends_with_its_last() {
         let first: NaiveDate = "2026-03-03".parse().unwrap();
         let shift = Shift {
             hours: "18:00-06:00".parse().unwrap(),
             days: "2 on 3 off".parse().unwrap(),
+            rest: None,
             first_day: Some(first),
             last_day: Some(first + TimeDelta::days(10)),
         };

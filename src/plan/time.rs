@@ -1,12 +1,16 @@
-//! Time as a schedule counts it: minutes on the site's wall clock, and stretches of them.
+//! Time as a schedule counts it: real minutes, and stretches of them.
 //!
-//! A shift from 22:00 to 06:00 is eight hours here, even on a night when the clocks change.
+//! A shift from 22:00 to 06:00 has seven hours on the night when the clocks go forward, and nine when they go back.
 
 use std::ops::{Add, Sub};
+use std::sync::LazyLock;
 
 use chrono::{Datelike, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, Timelike};
 
 use crate::language::{Written, tr};
+use crate::model::clock_time::ClockTime;
+use crate::model::date::Moment;
+use crate::support::clock::{self, Clock};
 
 /// A length of time.
 pub type Minutes = i64;
@@ -15,9 +19,26 @@ pub const HALF_HOUR: Minutes = 30;
 pub const HOUR: Minutes = 60;
 pub const DAY: Minutes = 24 * HOUR;
 
-/// The time that so many hours of work are given. It is a whole number of half hours.
+/// The time that so many hours of work are given. It is a whole number of minutes.
 pub fn allowed_for(hours: f64) -> Minutes {
-    (hours * 2.0 - 1e-9).ceil() as Minutes * HALF_HOUR
+    (hours * HOUR as f64 - 1e-6).ceil() as Minutes
+}
+
+/// How many people work at once to give so many hours of labour within a duration.
+pub fn heads_for(labour: f64, duration: Minutes) -> u16 {
+    (labour * HOUR as f64 / duration as f64 - 1e-6).ceil() as u16
+}
+
+/// Each change of the site's clocks: when it happens, and how far they are then ahead of the count of minutes.
+static CLOCK_CHANGES: LazyLock<Vec<(Minute, Minutes)>> = LazyLock::new(|| {
+    clock::changes()
+        .into_iter()
+        .map(|(time, ahead)| (Minute(wall_minutes(time)), ahead.num_minutes()))
+        .collect()
+});
+
+fn wall_minutes(time: NaiveDateTime) -> i64 {
+    i64::from(time.num_days_from_ce()) * DAY + Minutes::from(time.num_seconds_from_midnight() / 60)
 }
 
 pub fn in_hours(minutes: Minutes) -> f64 {
@@ -38,15 +59,44 @@ impl Minute {
 
     /// The midnight with which a day begins.
     pub fn start_of(day: NaiveDate) -> Self {
-        Self(i64::from(day.num_days_from_ce()) * DAY)
+        Self::at(day.and_time(NaiveTime::MIN))
     }
 
     pub fn end_of(day: NaiveDate) -> Self {
-        Self::start_of(day) + DAY
+        day.succ_opt().map_or(Self::NEVER, Self::start_of)
     }
 
+    /// A time that the clocks show twice is the first of the two. One that they skip is the moment of their change.
     pub fn at(time: NaiveDateTime) -> Self {
-        Self::start_of(time.date()) + Minutes::from(time.num_seconds_from_midnight() / 60)
+        let (wall, changes) = (wall_minutes(time), &*CLOCK_CHANGES);
+        let ahead_before = |change: usize| change.checked_sub(1).map_or(0, |it| changes[it].1);
+        let mut passed = changes.partition_point(|&(at, _)| at.0 + DAY <= wall);
+        passed += usize::from(
+            changes.get(passed).is_some_and(|&(at, _)| at.0 + ahead_before(passed) <= wall),
+        );
+        let earliest = passed.checked_sub(1).map_or(i64::MIN, |it| changes[it].0.0);
+        Self((wall - ahead_before(passed)).max(earliest))
+    }
+
+    /// The minute in which the clock is now.
+    pub fn now(clock: Clock) -> Self {
+        let now = clock.now();
+        Self::at(now.naive_local()) + (now - clock.at(now.naive_local())).num_minutes()
+    }
+
+    pub fn instant(self, clock: Clock) -> Moment {
+        let repeated_for = TimeDelta::minutes(self - Self::at(self.time()));
+        clock.on_the_wall(Moment::Time(clock.at(self.time()) + repeated_for))
+    }
+
+    /// What the site's clocks show, as a count of minutes.
+    fn on_the_wall(self) -> i64 {
+        let passed = CLOCK_CHANGES.partition_point(|&(at, _)| at <= self);
+        self.0 + passed.checked_sub(1).map_or(0, |it| CLOCK_CHANGES[it].1)
+    }
+
+    pub fn clock_time(self) -> ClockTime {
+        ClockTime { wall: self.time(), is_repeated: Self::at(self.time()) != self }
     }
 
     /// This time if it is a full or a half hour, and otherwise the next that is.
@@ -55,12 +105,23 @@ impl Minute {
     }
 
     pub fn day(self) -> NaiveDate {
-        let number = i32::try_from(self.0.div_euclid(DAY)).ok();
+        let number = i32::try_from(self.on_the_wall().div_euclid(DAY)).ok();
         number.and_then(NaiveDate::from_num_days_from_ce_opt).unwrap_or(NaiveDate::MAX)
     }
 
     pub fn time(self) -> NaiveDateTime {
-        self.day().and_time(NaiveTime::MIN + TimeDelta::minutes(self.0.rem_euclid(DAY)))
+        self.day().and_time(NaiveTime::MIN + TimeDelta::minutes(self.on_the_wall().rem_euclid(DAY)))
+    }
+}
+
+impl From<ClockTime> for Minute {
+    fn from(ClockTime { wall, is_repeated }: ClockTime) -> Self {
+        let first = Self::at(wall);
+        let mut later = (1..=2 * HOUR).map(|minutes| first + minutes);
+        is_repeated
+            .then(|| later.find(|it| it.on_the_wall() == wall_minutes(wall)))
+            .flatten()
+            .unwrap_or(first)
     }
 }
 
@@ -102,6 +163,10 @@ impl Span {
         (self.end - self.start).max(0)
     }
 
+    pub fn holds(self, other: Self) -> bool {
+        self.start <= other.start && other.end <= self.end
+    }
+
     /// From the earlier start to the later end.
     pub fn reaching(self, other: Self) -> Self {
         Self::new(self.start.min(other.start), self.end.max(other.end))
@@ -114,7 +179,7 @@ impl Span {
 
     /// Such as "Mon 07:00-11:00" or "Mon 22:00-Tue 02:00".
     pub fn in_words(self) -> String {
-        let end = match self.end - Minute::start_of(self.start.day()) {
+        let end = match self.end.on_the_wall() - Minute::start_of(self.start.day()).on_the_wall() {
             ..=DAY => "%H:%M",
             minutes if minutes < 7 * DAY => "%a %H:%M",
             _ => "%-d %b %H:%M",
@@ -159,6 +224,11 @@ impl Spans {
             Some(last) if span.start <= last.end => last.end = last.end.max(span.end),
             _ => self.0.push(span),
         }
+    }
+
+    /// The first span, or what is left of it, from a time on.
+    pub fn next_from(&self, from: Minute) -> Option<Span> {
+        self.parts_within(Span::new(from, Minute::NEVER)).next()
     }
 
     /// The parts that lie within the bounds.
@@ -215,6 +285,13 @@ impl Spans {
     }
 }
 
+/// Each span starts no earlier than the last.
+impl Extend<Span> for Spans {
+    fn extend<I: IntoIterator<Item = Span>>(&mut self, spans: I) {
+        spans.into_iter().for_each(|span| self.push(span));
+    }
+}
+
 impl From<Span> for Spans {
     fn from(span: Span) -> Self {
         Self::from_iter([span])
@@ -258,6 +335,6 @@ mod tests {
         let late = Minute::at(time("2026-03-02T23:40:00"));
         assert_eq!(late.time(), time("2026-03-02T23:40:00"));
         assert_eq!(late.on_the_half_hour().time(), time("2026-03-03T00:00:00"));
-        assert_eq!([allowed_for(0.1), allowed_for(1.5), allowed_for(1.51)], [30, 90, 120]);
+        assert_eq!([allowed_for(0.1), allowed_for(1.5), allowed_for(1.51)], [6, 90, 91]);
     }
 }

@@ -13,6 +13,8 @@ pub struct Workforce {
     /// The hours of work that needs nobody in particular.
     pub usual: Shift,
     pub holidays: Vec<RangeInclusive<NaiveDate>>,
+    /// How many there are of each tool.
+    pub tools: Vec<u16>,
 }
 
 /// One person, or all the unnamed people of a craft that has only a head count.
@@ -51,7 +53,8 @@ impl Worker {
 
     /// The day on which work at this time counts.
     pub fn day_of(&self, time: Minute) -> NaiveDate {
-        if time < self.day_start(time.day()) { (time + -DAY).day() } else { time.day() }
+        let day = time.day();
+        if time < self.day_start(day) { day.pred_opt().unwrap_or(day) } else { day }
     }
 
     /// How many of them are not away.
@@ -62,7 +65,7 @@ impl Worker {
 
     /// In a week with no holiday and nobody away, by the shifts that hold on this day.
     pub fn weekly_hours(&self, day: NaiveDate) -> f64 {
-        let each = |shift: Shift| in_hours(shift.hours.length) * shift.days_a_week();
+        let each = |shift: Shift| in_hours(shift.working_minutes()) * shift.days_a_week();
         self.shifts_in_force(day).fold(0.0, |sum, shift| sum + each(shift)) * f64::from(self.heads)
     }
 }
@@ -75,6 +78,16 @@ impl Workforce {
 
     /// The working time that counts on this day, whether or not they are away.
     pub fn shift_on(&self, worker: &Worker, day: NaiveDate) -> Spans {
+        let mut working = self.shift_with_breaks_on(worker, day);
+        for rest in worker.shifts_in_force(day).filter_map(|shift| shift.break_on(day)) {
+            let around =
+                [Span::new(Span::ALWAYS.start, rest.start), Span::new(rest.end, Minute::NEVER)];
+            working = working.shared_with(&around.into_iter().collect());
+        }
+        working
+    }
+
+    pub fn shift_with_breaks_on(&self, worker: &Worker, day: NaiveDate) -> Spans {
         if self.holidays.iter().any(|days| days.contains(&day)) {
             return Spans::default();
         }
@@ -108,7 +121,7 @@ impl Workforce {
         let mut spans = Spans::default();
         let mut left = duration;
         let mut idle_days = 0;
-        for day in (start + -DAY).day().iter_days() {
+        for day in (start + -2 * DAY).day().iter_days() {
             let shift = self.shared_shift(crew, day).within(Span::new(start, Minute::NEVER));
             for span in shift.first(left).iter() {
                 spans.push(span);
@@ -138,7 +151,7 @@ mod tests {
     fn alone(shifts: Vec<Shift>) -> Workforce {
         let worker = Worker { heads: 1, crafts: vec![0], shifts, absences: Vec::new() };
         let usual = shift("07:00-15:00", "mon-fri");
-        Workforce { workers: vec![worker], usual, holidays: Vec::new() }
+        Workforce { workers: vec![worker], usual, holidays: Vec::new(), tools: Vec::new() }
     }
 
     fn hours_of_week(workforce: &Workforce) -> Vec<f64> {

@@ -159,6 +159,7 @@ fn entered_once() -> Vec<Facts> {
         facts([LocationRelationship::related, LocationRelationship::name]),
         facts([WorkOrder::in_response_to]),
         facts([PlannedSpan::activity]),
+        facts([Failure::work_request]),
         facts([Booking::activity, Booking::person, Booking::day]),
         facts([MeterReading::meter, MeterReading::at]),
         facts([Attachment::owner, Attachment::name, Attachment::sha256]),

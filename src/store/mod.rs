@@ -6,6 +6,7 @@
 
 mod bulk;
 mod cells;
+mod changes;
 mod content;
 mod dependencies;
 mod derived;
@@ -46,6 +47,7 @@ use crate::model::entity::Id;
 use crate::model::summary::Summaries;
 use file::connect::{Access, OpenFiles};
 
+pub use changes::{Changes, StoreState};
 pub use derived::requests::{AffectedAsset, RequestSummary};
 
 pub use edits::UntrackedEdits;

@@ -50,7 +50,33 @@ impl Clock {
     fn offset_at(self, utc: NaiveDateTime) -> FixedOffset {
         match self {
             Self::System => Local.offset_from_utc_datetime(&utc),
+            // A fixed time that agrees with the system's zone is taken to be in that zone.
+            Self::Fixed(time) if Self::System.offset_at(time.naive_utc()) == time.timezone() => {
+                Self::System.offset_at(utc)
+            }
             Self::Fixed(time) => time.timezone(),
         }
     }
+}
+
+/// Each change of the system's clocks from 2010 to 2070. Its time is by a clock that has not changed since before
+/// the first, and the clocks are then so far ahead of that one.
+pub fn changes() -> Vec<(NaiveDateTime, TimeDelta)> {
+    const FORTNIGHT: TimeDelta = TimeDelta::weeks(2);
+    let offset = |utc| TimeDelta::seconds(Clock::System.offset_at(utc).local_minus_utc().into());
+    let first = NaiveDateTime::default() + TimeDelta::days(40 * 365);
+    let mut changes = Vec::new();
+    for start in (0..60 * 26).map(|fortnights| first + FORTNIGHT * fortnights) {
+        let (mut before, mut after) = (0, FORTNIGHT.num_minutes());
+        let at = |minutes| start + TimeDelta::minutes(minutes);
+        if offset(at(before)) == offset(at(after)) {
+            continue;
+        }
+        while after - before > 1 {
+            let middle = (before + after) / 2;
+            if offset(at(middle)) == offset(start) { before = middle } else { after = middle }
+        }
+        changes.push((at(after) + offset(first), offset(at(after)) - offset(first)));
+    }
+    changes
 }

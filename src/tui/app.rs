@@ -156,6 +156,14 @@ impl App {
                     Some(Message { is_refusal: true, ..Message::plain(capitalised(&error)) });
             }
         }
+        // The end of a long task closes any dialog, so the proposal waits while one is open.
+        if self.screen.dialogs.is_empty()
+            && self.effect.is_none()
+            && self.screen.current_view == ViewName::Week
+            && let Some(Intent::LongTask(task)) = self.screen.views.week.propose_again()
+        {
+            self.effect = Some(Effect::LongTask(task));
+        }
         let area = self.screen.areas().view;
         let (view, _) = self.screen.view_mut();
         for placed in views::placed(view, area) {

@@ -51,8 +51,8 @@ pub enum Intent {
     FromStore(FromStoreFn),
     /// Lists these requests, under a title.
     ListThese(String, Vec<Id<WorkRequest>>),
-    /// Shows what a long task has proposed for the week.
-    Proposed(Box<Proposal>),
+    /// Shows what a long task has proposed for the week, with a message.
+    Proposed(Box<Proposal>, String),
     /// Says that a long task has changed the store.
     Changed(Phrase),
     /// Says that a long task has undone or redone a change.

@@ -114,8 +114,8 @@ impl App {
             }
             Intent::LongTask(task) => self.effect = Some(Effect::LongTask(task)),
             Intent::View(file) => self.effect = Some(Effect::View(file)),
-            Intent::Proposed(proposal) => {
-                self.screen.message = Some(Message::plain(proposal.describe()));
+            Intent::Proposed(proposal, message) => {
+                self.screen.message = Some(Message::plain(message));
                 let desk = ViewContext::new(&self.site, &self.screen.keys, self.screen.area);
                 self.screen.views.week.show(desk, proposal)?;
             }

@@ -11,6 +11,7 @@ pub mod costs;
 mod dates_and_classes;
 mod importing;
 pub mod label;
+mod open_work;
 pub mod other_facts;
 pub mod partners;
 pub mod plant;
@@ -22,7 +23,7 @@ pub mod schedule;
 pub mod stock;
 pub mod upgrade;
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::sync::Arc;
 
 use chrono::{NaiveDate, NaiveTime, TimeZone};
@@ -43,6 +44,7 @@ use crate::store::{
 use crate::support::clock::Clock;
 use crate::support::progress::Progress;
 pub use importing::Importing;
+use open_work::OpenWork;
 use stock::Supply;
 
 pub const RULES: WorkRules =
@@ -60,9 +62,7 @@ pub struct Site {
     pub daily_backups: Option<DailyBackups>,
     /// Counts the times that the store was swapped or written by someone else.
     outside_changes: Cell<u64>,
-    /// As last worked out, with the state of the store and the day for which it holds.
-    #[expect(clippy::type_complexity, reason = "named by the field")]
-    supply: RefCell<Option<((Revision, NaiveDate), Arc<Supply>)>>,
+    open_work: OpenWork,
 }
 
 /// Tells one state of the store from another. The journal's entry alone will not do, since a restore
@@ -71,13 +71,6 @@ pub struct Site {
 pub struct Revision {
     outside_changes: u64,
     entry: i64,
-}
-
-impl Revision {
-    /// The state after one more change of our own.
-    pub fn next(self) -> Self {
-        Self { entry: self.entry + 1, ..self }
-    }
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -214,8 +207,7 @@ pub struct Planner<'a, 'tx> {
     me: Option<Party>,
     crafts_checked: Vec<Id<ResourceItem>>,
     supply_before: Option<Arc<Supply>>,
-    /// A change whose last step was to work this out leaves it here, so that the site need not do so again.
-    supply_after: Option<Arc<Supply>>,
+    open_work: OpenWork,
     /// The movements that this change has written. Each part's ledger is checked once, at the end.
     moved: Vec<stock::Moved>,
     /// The crafts of the people whom this change has put on the roster.
@@ -233,7 +225,7 @@ impl Site {
             upgrade_changes: Vec::new(),
             daily_backups: None,
             outside_changes: Cell::new(0),
-            supply: RefCell::new(None),
+            open_work: OpenWork::default(),
         }
     }
 
@@ -245,12 +237,14 @@ impl Site {
     /// Moves to another store, and returns the one that is left.
     pub fn swap_store(&mut self, store: Store) -> Store {
         self.note_outside_change();
+        self.open_work = OpenWork::default();
         std::mem::replace(&mut self.store, store)
     }
 
     /// Says that whatever has been read from the store may be out of date.
     pub fn note_outside_change(&self) {
         self.outside_changes.update(|count| count + 1);
+        self.open_work.forget_if_at(self.db().state_now().ok());
     }
 
     pub fn revision(&self) -> Result<Revision> {
@@ -260,8 +254,8 @@ impl Site {
     /// The same site through another connection, for another thread to read. None for a store in memory.
     pub fn second_reader(&self) -> Result<Option<Self>> {
         let store = self.store.second_reader()?;
-        Ok(store
-            .map(|store| Self::new(store, self.settings.clone(), self.user.clone(), self.clock)))
+        let site = |store| Self::new(store, self.settings.clone(), self.user.clone(), self.clock);
+        Ok(store.map(|store| Self { open_work: self.open_work.clone(), ..site(store) }))
     }
 
     pub fn today(&self) -> NaiveDate {
@@ -296,23 +290,13 @@ impl Site {
         let backup_failure = self.back_up_daily();
         let author = Author { who: &self.user, at: self.clock.now() };
 
-        let mut supply_after = None;
         let ((done, mut warnings), has_changed) = self.store.change(author, |tx| {
-            let mut planner = Planner::new(tx, &self.settings, author, self.clock);
-            let entry = planner.db().last_entry()?;
-            let revision = Revision { outside_changes: self.outside_changes.get(), entry };
-            let known = self.supply.borrow().clone();
-            planner.supply_before =
-                known.filter(|(state, _)| *state == (revision, planner.today())).map(|(_, it)| it);
+            let mut planner = Planner::new(tx, &self.settings, author, self.clock, &self.open_work);
             let done = work(&mut planner)?;
             let summary = done.summary.clone();
-            supply_after =
-                planner.supply_after.take().map(|it| ((revision.next(), planner.today()), it));
             Ok(((done, planner.take_warnings()?), summary))
         })?;
-        if has_changed && supply_after.is_some() {
-            self.supply.replace(supply_after);
-        }
+
         warnings.extend(backup_failure);
         Ok(Outcome { done, warnings, has_changed })
     }
@@ -320,7 +304,9 @@ impl Site {
     /// Does the work and takes it back.
     pub fn preview<T>(&mut self, work: impl FnOnce(&mut Planner) -> Result<T>) -> Result<T> {
         let author = Author { who: &self.user, at: self.clock.now() };
-        self.store.preview(|tx| work(&mut Planner::new(tx, &self.settings, author, self.clock)))
+        self.store.preview(|tx| {
+            work(&mut Planner::new(tx, &self.settings, author, self.clock, &self.open_work))
+        })
     }
 
     pub fn revert(&mut self, direction: Direction, progress: &Progress) -> Result<Reverted> {
@@ -331,7 +317,13 @@ impl Site {
 }
 
 impl<'a, 'tx> Planner<'a, 'tx> {
-    fn new(tx: &'a mut Tx<'tx>, settings: &'a Settings, author: Author<'a>, clock: Clock) -> Self {
+    fn new(
+        tx: &'a mut Tx<'tx>,
+        settings: &'a Settings,
+        author: Author<'a>,
+        clock: Clock,
+        open_work: &OpenWork,
+    ) -> Self {
         let (user, now) = (author.who, author.at);
         Self {
             tx,
@@ -344,7 +336,7 @@ impl<'a, 'tx> Planner<'a, 'tx> {
             me: None,
             crafts_checked: Vec::new(),
             supply_before: None,
-            supply_after: None,
+            open_work: open_work.clone(),
             moved: Vec::new(),
             newcomers_crafts: Vec::new(),
             before_import: Vec::new(),

@@ -306,6 +306,7 @@ impl Plant {
                     .raise(Request { description: Some("Leak".into()), ..Request::default() })?;
                 let quantity = Quantity { amount: job.grams.into(), unit: "g".into() };
                 let estimate = JobEstimate {
+                    tools: Vec::new(),
                     name: None,
                     craft: Some(craft),
                     labour: Quantity { amount: job.hours.into(), unit: "hour".into() },

@@ -19,6 +19,18 @@ fn for_each_format(check: impl Fn(&Plant, &Path, Value)) {
     }
 }
 
+/// A week's load and backlog, and whom it names for the work of an outside firm, follow the rules of the release
+/// that prints them. The stored assignments are compared with the requests.
+fn without_what_is_worked_out(mut printed: Value) -> Value {
+    if let Some(week) = printed.as_object_mut().filter(|it| it.contains_key("monday")) {
+        week.retain(|key, _| key != "load" && key != "left_out");
+        for activity in week["activities"].as_array_mut().unwrap() {
+            activity.as_object_mut().unwrap().remove("who");
+        }
+    }
+    printed
+}
+
 #[test]
 fn a_store_of_every_format_opens_with_its_facts_its_plans_and_its_undo() {
     for_each_format(|plant, folder, facts| {
@@ -27,7 +39,7 @@ fn a_store_of_every_format_opens_with_its_facts_its_plans_and_its_undo() {
         has(&plant.json("pm list"), facts["preventive"].clone());
         has(&plant.json("report"), facts["report"].clone());
         for (command, printed) in facts["commands"].as_object().into_iter().flatten() {
-            has(&plant.json(command), printed.clone());
+            has(&plant.json(command), without_what_is_worked_out(printed.clone()));
         }
         plant.ok("verify");
         plant.reports("redo", &["Redone: Added"]);

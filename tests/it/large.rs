@@ -18,7 +18,7 @@ fn a_large_import_is_listed_paged_changed_and_undone() {
 
     let mut desk = plant.desk();
     desk.press("2").shows(&["Reading…"]).idle().shows(&["9 Mar", "No planned work"]);
-    desk.press("]").shows(&["16 Mar", "Reading…"]).idle().shows(&["No planned work"]);
+    desk.press("]").shows(&["16 Mar", "No planned work"]);
     desk.press("5").shows(&["Reading…"]).idle().shows(&["700 open"]).keys("1");
     desk.shows(&["700 of 7,000", "▶ B-20 1"]).keys("G").shows(&["▶ B-6990 3"]);
     desk.keys("g").keys(&"j".repeat(349)).shows(&["▶ B-7000 1"]).keys("j").shows(&["▶ B-10 3"]);

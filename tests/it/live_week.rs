@@ -379,11 +379,11 @@ fn work_is_moved_to_the_half_hour_even_off_shift_and_then_stays() {
     let spans = || activity(&plant.json("week"), "WR-1")["spans"].clone();
     let mut desk = plant.desk();
     desk.keys("2=<enter>>");
-    assert_eq!(spans(), json!([span("09T07:30", "09T09:30")]));
+    has(&spans(), json!([span("09T07:30", "09T09:30")]));
     desk.keys("msat 9:30<ctrl-s>")
         .shows(&["! WR-1", "Ann Fox is off shift", "1 in trouble"])
         .keys("=<enter>");
-    assert_eq!(spans(), json!([span("14T09:30", "14T11:30")]));
+    has(&spans(), json!([span("14T09:30", "14T11:30")]));
 }
 
 #[test]

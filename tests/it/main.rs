@@ -16,6 +16,7 @@ mod export;
 mod faults;
 mod fewer_keys;
 mod formats;
+mod good_week;
 mod languages;
 mod large;
 mod late_paperwork;

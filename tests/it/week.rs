@@ -36,10 +36,10 @@ fn a_job_is_ready_once_its_part_is_on_hand() {
 #[test]
 fn a_proposal_changes_nothing_until_accepted_and_is_one_undo() {
     let (plant, mut desk) = planned();
-    desk.keys("H2=").shows(&["Proposed 2 activities", "8/8", "2/8"]).keys("<esc>");
+    desk.keys("H2=").shows(&["Proposed 2 activities", "6/8", "4/8"]).keys("<esc>");
     assert_eq!(starts(&plant), "null null");
     desk.keys("=<enter>");
-    assert_eq!(starts(&plant), "2026-03-09T07:00 2026-03-09T13:00");
+    assert_eq!(starts(&plant), "2026-03-09T07:00 2026-03-10T07:00");
     desk.keys("u");
     assert_eq!(starts(&plant), "null null");
 }
@@ -48,7 +48,7 @@ fn a_proposal_changes_nothing_until_accepted_and_is_one_undo() {
 fn work_is_moved_pinned_and_unscheduled_and_what_does_not_fit_says_why() {
     let (plant, mut desk) = planned();
     desk.keys("H2=<enter>Gllt=<enter>");
-    assert_eq!(starts(&plant), "2026-03-09T07:00 2026-03-11T07:00");
+    assert_eq!(starts(&plant), "2026-03-09T07:00 2026-03-12T07:00");
     desk.keys("*d");
     assert_eq!(starts(&plant), "null null");
     desk.keys("<shift-tab>nF<tab><tab>2026-03-10<tab>2026-03-13<ctrl-s><esc>=")
@@ -181,7 +181,7 @@ fn work_that_will_be_late_says_so_and_none_moves_to_before_it_was_raised() {
     desk.idle().keys("H2=").shows(&["WR-1 will be late", "late · Replace"]).keys("<enter>gl");
     desk.shows(&["Moved A-1", "WR-1 will be late"]).keys("u");
     desk.keys("hhhhh");
-    assert_eq!(starts(&plant), "2026-03-02T08:30 2026-03-09T13:00");
+    assert_eq!(starts(&plant), "2026-03-02T08:15 2026-03-10T07:00");
     desk.keys("h").shows(&["WR-1 was only raised on 2026-03-02"]);
 }
 
@@ -191,11 +191,11 @@ fn work_that_was_started_and_not_finished_comes_first_in_the_next_week() {
     desk.keys("H2[=<enter>gs<ctrl-s>");
     assert_eq!(column(&plant.show("WR-1")["activities"], "status"), "started planned");
     plant.now = "2026-03-06T15:00:00+03:00".into();
-    plant.ok("add Urgent --priority 1 --due 2026-03-09");
+    plant.ok("add Pressing --priority 2 --due 2026-03-09");
     let mut desk = plant.desk();
     desk.keys("ga<ctrl-s>nMend<ctrl-s><tab>n<tab><tab>Fitter<tab>4<ctrl-s>");
     desk.keys("2").shows(&["10 h  started, not finished"]).keys("=<enter>");
-    assert_eq!(starts(&plant), "2026-03-02T08:30 2026-03-09T13:00");
+    assert_eq!(starts(&plant), "2026-03-02T08:15 2026-03-10T09:00");
     let week = plant.json("week 2026-03-09");
     assert_eq!(week["activities"][0]["id"], "A-1");
     assert_eq!(week["activities"][0]["spans"][0]["start"], "2026-03-09T07:00");

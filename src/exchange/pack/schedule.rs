@@ -5,6 +5,7 @@ use std::io::Write;
 use super::Escaped;
 use crate::error::Result;
 use crate::language::{Written, tr};
+use crate::model::entity::Ref;
 use crate::model::status::ActivityState;
 use crate::model::text::{join, phrases, rounded};
 use crate::plan::time::{Span, in_hours};
@@ -29,19 +30,33 @@ pub fn page(title: &str, schedule: Schedule, out: &mut impl Write) -> Result<()>
     if rows.is_empty() {
         writeln!(out, "<p>{}</p>", Escaped(tr!("Nothing is scheduled.")))?;
     }
+    let one_person = selection.who.and_then(|who| Ref::from(who).to());
     for day in selection.days.iter() {
         let mut lines = Vec::new();
         for &(job, item) in rows {
-            let spans = board.spans_on(item, day);
-            if !spans.is_empty() {
-                lines.push((join(board.who(item), ", "), spans, job, item));
+            for (spans, people) in item.crews_in_turn() {
+                let members = people.iter().map(|&it| &board.roster.members[it]);
+                let is_wanted = one_person.is_none_or(|person| {
+                    people.is_empty() || members.clone().any(|it| it.person == Some(person))
+                });
+                let who = if people.is_empty() {
+                    join(board.who(item), ", ")
+                } else {
+                    join(members.map(|it| &it.name), ", ")
+                };
+                let spans = spans.within(board.day_for(item, &people, day));
+                if is_wanted && !spans.is_empty() {
+                    lines.push((who, spans, job, item));
+                }
             }
         }
         if lines.is_empty() {
             continue;
         }
         // Each person reads their own day from the top down.
-        lines.sort_by_cached_key(|(who, spans, ..)| (who.is_empty(), who.clone(), spans.whole()));
+        lines.sort_by_cached_key(|(who, spans, ..)| {
+            (one_person.is_none().then(|| (who.is_empty(), who.clone())), spans.whole())
+        });
         writeln!(out, "<h2>{}</h2>", day.written("%A %-d %B"))?;
         let headings = [
             tr!("Done"),

@@ -37,6 +37,7 @@ fn own_columns(kind: TableKind) -> &'static [ColumnRole] {
             From,
             Until,
             Rate,
+            Break,
         ],
         TableKind::Parts => &[Id, Name, Description, Location, Bin, OnHand, Minimum, Price, Unit],
         TableKind::JobPlans => &[

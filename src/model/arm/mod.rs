@@ -12,7 +12,9 @@ mod schema;
 use chrono::{NaiveDate, NaiveDateTime, NaiveTime};
 use rust_decimal::Decimal;
 
+use super::clock_time::ClockTime;
 use super::content::ContentHash;
+use super::date::Time;
 use super::entity::{
     AnySet, Attr, Attribute, AttributeType, Definition, Entity, Id, Measure, Ref, Set, Shape,
     Subtype, Texts, Tie, Value, entities, selects, text_types,
@@ -305,8 +307,9 @@ entities! {
         days: String,
         first_day: Option<NaiveDate>,
         last_day: Option<NaiveDate>,
+        /// The break, as times or as a length.
+        rest: Option<String>,
     }
-
     /// What an hour of a person's work costs from a day on. With no rate, the craft's rate applies.
     PersonRate "person_rate" [local] {
         person: Id<PersonInOrganization> => About,
@@ -324,7 +327,23 @@ entities! {
     }
 
     /// A stretch between an activity's planned start and end in which it is worked on, by the site's clocks.
-    PlannedSpan "planned_span" [local] { activity: Id<Activity> => About, starts: NaiveDateTime, ends: NaiveDateTime }
+    PlannedSpan "planned_span" [local] { activity: Id<Activity> => About, starts: ClockTime, ends: ClockTime }
+    /// Where an activity is handed from shift to shift, a time in which a person has it. Anyone with none has all of it.
+    PlannedStint "planned_stint" [local] {
+        activity: Id<Activity> => About,
+        person: Id<PersonInOrganization> => About,
+        starts: ClockTime,
+        ends: ClockTime,
+    }
+    /// The breakdown that a request is about. Its assets were down from one time until the other.
+    Failure "failure" [local] {
+        work_request: Id<WorkRequest> => About,
+        down: Option<Time>,
+        up: Option<Time>,
+        problem: Option<String>,
+        cause: Option<String>,
+        remedy: Option<String>,
+    }
     /// A proposal made this assignment, so that the next may change it. One made by hand is kept.
     ProposedAssignment "proposed_assignment" [local] { assignment: Id<PartyAssignment> => About }
     /// Hours that a person worked on a day, and the hours of labour that were then said to be left.

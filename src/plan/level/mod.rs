@@ -4,14 +4,12 @@
 //! A list of the jobs is turned into a schedule by placing each in turn (`placer`) where it fits
 //! (`timetable`), and a `population` of such lists is bred towards the best (`search`).
 
-mod budget;
 mod placer;
 mod population;
 mod search;
 mod timetable;
 
-pub use search::{level, level_until};
-pub use timetable::Timetable;
+pub use search::level;
 
 #[derive(Debug, Clone, Default)]
 pub struct Problem {
@@ -33,12 +31,6 @@ pub struct Job {
     /// The jobs that must have ended before it starts. They form no cycle.
     pub after: Vec<usize>,
     pub earliest_start: u32,
-    pub latest_start: u32,
-    pub latest_end: u32,
-    /// The job should end by this slot. Unlike `latest_end`, this may be overrun.
-    pub due: u32,
-    /// How much its lateness and its end count under [`Goal::Timely`].
-    pub weight: u64,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -51,15 +43,6 @@ pub struct Span {
 /// For each job, when it is done, unless it fits nowhere.
 pub type Schedule = Vec<Option<Span>>;
 
-/// What makes one schedule better than another. Under both goals, leaving a job out is the worst fault.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Goal {
-    /// The last job ends as early as can be.
-    Shortest,
-    /// The weight of the late jobs is as small as can be. Among equals, jobs of high weight end early.
-    Timely,
-}
-
 /// The same effort on the same problem gives the same schedule.
 #[derive(Debug, Clone, Copy)]
 pub struct Effort {
@@ -69,23 +52,46 @@ pub struct Effort {
 }
 
 impl Job {
-    /// Makes a job on calendar 0, with no limits on its start or its end.
+    /// Makes a job on calendar 0, which may start at once.
     pub fn new(duration: u32, demands: Vec<(usize, u16)>, after: Vec<usize>) -> Self {
-        Self {
-            duration,
-            calendar: 0,
-            demands,
-            after,
-            earliest_start: 0,
-            latest_start: u32::MAX,
-            latest_end: u32::MAX,
-            due: u32::MAX,
-            weight: 1,
-        }
+        Self { duration, calendar: 0, demands, after, earliest_start: 0 }
     }
 }
 
 impl Problem {
+    fn horizon(&self) -> u32 {
+        let last = self.calendars.iter().filter_map(|slots| slots.last()).max();
+        self.capacity
+            .first()
+            .map_or(last.map_or(0, |last| last + 1), |amounts| amounts.len() as u32)
+    }
+
+    /// The same problem with time running backwards. To place a job early in it is to place the job late in this one.
+    fn mirrored(&self) -> Self {
+        let horizon = self.horizon();
+        let mut jobs = Vec::from_iter(self.jobs.iter().map(|job| Job {
+            after: Vec::new(),
+            earliest_start: 0,
+            ..job.clone()
+        }));
+        for (later, job) in self.jobs.iter().enumerate() {
+            job.after.iter().for_each(|&earlier| jobs[earlier].after.push(later));
+        }
+        Self {
+            capacity: self
+                .capacity
+                .iter()
+                .map(|amounts| amounts.iter().rev().copied().collect())
+                .collect(),
+            calendars: self
+                .calendars
+                .iter()
+                .map(|slots| slots.iter().rev().map(|slot| horizon - 1 - slot).collect())
+                .collect(),
+            jobs,
+        }
+    }
+
     /// The jobs in an order in which each follows its predecessors.
     fn sequence(&self) -> Vec<usize> {
         crate::model::graph::in_sequence(

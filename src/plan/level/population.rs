@@ -1,18 +1,33 @@
 //! The best schedules so far, kept unlike each other so that the search does not settle too soon.
 
+use std::sync::Arc;
+
 use fastrand::Rng;
 
 use super::placer::Candidate;
 
+#[derive(Clone)]
 pub struct Population {
     /// The best comes first. There is always one.
-    members: Vec<Candidate>,
+    members: Vec<Arc<Candidate>>,
     size: usize,
 }
 
 impl Population {
     pub fn new(first: Candidate, size: usize) -> Self {
-        Self { members: vec![first], size }
+        Self { members: vec![Arc::new(first)], size }
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.members.len() == self.size
+    }
+
+    /// The members that an earlier state of this population did not have.
+    pub fn new_since(&self, earlier: &Self) -> impl Iterator<Item = Arc<Candidate>> {
+        self.members
+            .iter()
+            .filter(|it| !earlier.members.iter().any(|old| Arc::ptr_eq(old, it)))
+            .cloned()
     }
 
     pub fn best(&self) -> &Candidate {
@@ -27,7 +42,7 @@ impl Population {
 
     /// A newcomer whose starts are within `near` slots of a member's, in all, competes with that member.
     /// Any other competes with the worst. The newcomer wins a tie.
-    pub fn admit(&mut self, newcomer: Candidate, near: u64) {
+    pub fn admit(&mut self, newcomer: Arc<Candidate>, near: u64) {
         let members = &mut self.members;
         if members.get(self.size - 1).is_some_and(|worst| worst.cost < newcomer.cost) {
             return;

@@ -1,121 +1,119 @@
 //! A genetic search over lists of jobs.
 
+use std::sync::Arc;
+
 use fastrand::Rng;
 
-use super::budget::Budget;
 use super::placer::{Candidate, Placer};
 use super::population::Population;
-use super::{Effort, Goal, Problem, Schedule};
+use super::{Effort, Problem, Schedule};
 
 /// At first, two schedules are alike if their jobs' starts differ by less than this many durations.
 const NEAR_AT_FIRST: f64 = 1.5;
+/// In each round two threads breed from the same population, and their results are then put together. The number
+/// of threads is fixed, so that every computer gives the same answer.
+const ROUNDS: u32 = 100;
 
-/// Returns the best schedule found. If `start` gives a list of the jobs to begin from, the result is no
-/// worse than that list's schedule.
-pub fn level(problem: &Problem, goal: Goal, effort: Effort, start: Option<Vec<usize>>) -> Schedule {
-    level_until(problem, goal, effort, start, &|_| false)
-}
-
-/// As [`level`], but asks `must_stop` after each schedule, with the share of the effort that is spent,
-/// from 0 to 1. Once it says so, the best schedule so far is returned.
-pub fn level_until(
-    problem: &Problem,
-    goal: Goal,
-    effort: Effort,
-    start: Option<Vec<usize>>,
-    must_stop: &dyn Fn(f64) -> bool,
-) -> Schedule {
-    let mut successors = vec![Vec::new(); problem.jobs.len()];
-    for (index, job) in problem.jobs.iter().enumerate() {
-        for &earlier in &job.after {
-            successors[earlier].push(index);
-        }
-    }
+/// Returns the best schedule found. After each round it asks `must_stop`, with the share of the effort that is
+/// spent, from 0 to 1.
+pub fn level(problem: &Problem, effort: Effort, must_stop: &dyn Fn(f64) -> bool) -> Schedule {
+    let mirrored = problem.mirrored();
     let mut tails = vec![0_u32; problem.jobs.len()];
     for job in problem.sequence().into_iter().rev() {
-        tails[job] = problem.jobs[job]
-            .duration
-            .saturating_add(successors[job].iter().map(|&later| tails[later]).max().unwrap_or(0));
+        let longest = mirrored.jobs[job].after.iter().map(|&later| tails[later]).max();
+        tails[job] = problem.jobs[job].duration.saturating_add(longest.unwrap_or(0));
     }
-    let search = Search {
+    let mut random = Rng::with_seed(effort.seed);
+    let [mut one, mut other] = [random.fork(), random.fork()].map(|random| Breeder {
         problem,
-        goal,
-        placer: Placer::new(problem, goal, &successors),
-        successors: &successors,
-        tails,
-        random: Rng::with_seed(effort.seed),
-        budget: Budget::new(effort.schedules, must_stop),
-    };
-    search.run(start)
+        mirrored: &mirrored,
+        forward: Placer::new(problem),
+        backward: Placer::new(&mirrored),
+        tails: &tails,
+        random,
+    });
+    // More effort, and fewer jobs, are better spent on a wider population.
+    let schedules_a_job = f64::from(effort.schedules) / problem.jobs.len().max(1) as f64;
+    let size = ((schedules_a_job * 40.0).sqrt() as usize).clamp(4, 400);
+    let all_durations: f64 = problem.jobs.iter().map(|job| f64::from(job.duration)).sum();
+    let longest_chain = tails.iter().copied().max().unwrap_or(0);
+
+    let first = one.sampled(0.0);
+    let mut population = Population::new(one.forward.place(first, 0), size);
+    // Each child takes two schedules, and there are two threads.
+    let children = if problem.jobs.len() > 1 { effort.schedules / 4 } else { 0 };
+    let rounds = ROUNDS.min(children.div_ceil(size as u32));
+    for round in 0..rounds {
+        let (best, spent) = (population.best().cost, f64::from(round) / f64::from(rounds));
+        if (best.left_out == 0 && best.length <= longest_chain) || must_stop(spent) {
+            break;
+        }
+        // Members are held far apart at first, and may draw together as the effort runs out. The search thus looks
+        // widely before it refines, whatever the effort.
+        let near = (NEAR_AT_FIRST * all_durations * (1.0 - spent).powi(2)) as u64;
+        let breed = |breeder: &mut Breeder| {
+            breeder.breed(population.clone(), children / rounds, round == 0, near)
+        };
+        let (mut bred, also_bred) = std::thread::scope(|scope| {
+            let second = scope.spawn(|| breed(&mut other));
+            (
+                breed(&mut one),
+                second.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            )
+        });
+        also_bred.new_since(&population).for_each(|it| bred.admit(it, near));
+        population = bred;
+    }
+    population.best().schedule()
 }
 
-struct Search<'a> {
+struct Breeder<'a> {
     problem: &'a Problem,
-    goal: Goal,
-    placer: Placer<'a>,
-    successors: &'a [Vec<usize>],
+    /// Its predecessors are the successors of `problem`.
+    mirrored: &'a Problem,
+    forward: Placer<'a>,
+    backward: Placer<'a>,
     /// For each job, the length of the longest chain that begins with it.
-    tails: Vec<u32>,
+    tails: &'a [u32],
     random: Rng,
-    budget: Budget<'a>,
 }
 
-impl Search<'_> {
-    fn run(mut self, start: Option<Vec<usize>>) -> Schedule {
-        let jobs = &self.problem.jobs;
-        let schedules_a_job = f64::from(self.budget.schedules) / jobs.len().max(1) as f64;
-        // More effort, and fewer jobs, are better spent on a wider population.
-        let size = ((schedules_a_job * 40.0).sqrt() as usize).clamp(4, 400);
-        let all_durations: f64 = jobs.iter().map(|job| f64::from(job.duration)).sum();
-        let shortest = u64::from(self.tails.iter().copied().max().unwrap_or(0));
-
-        let list = start.unwrap_or_else(|| self.sampled(0.0));
-        let mut population = Population::new(self.forward(list), size);
-        let mut samples_left = size - 1;
-        while !self.budget.is_spent() && jobs.len() > 1 {
-            let best = population.best().cost;
-            if self.goal == Goal::Shortest && best.left_out == 0 && best.objective <= shortest {
-                break;
-            }
-            let newcomer = if samples_left > 0 {
-                samples_left -= 1;
+impl Breeder<'_> {
+    /// In the first round, the population is filled with new lists before any are crossed.
+    fn breed(
+        &mut self,
+        mut population: Population,
+        children: u32,
+        is_first_round: bool,
+        near: u64,
+    ) -> Population {
+        for child in 0..children {
+            let newcomer = if is_first_round && !population.is_full() && child <= children / 2 {
                 let noise = self.random.f64();
                 let list = self.sampled(noise);
-                self.forward(list)
+                self.forward.place(list, 0)
             } else {
-                let mother = population.parent(&mut self.random);
-                let father = population.parent(&mut self.random);
-                let Some(child) = self.child(mother, father) else { break };
-                child
+                let (mother, father) =
+                    (population.parent(&mut self.random), population.parent(&mut self.random));
+                self.child(mother, father)
             };
-            // Members are held far apart at first, and may draw together as the effort runs out. The search
-            // thus looks widely before it refines, whatever the effort.
-            let share_left = 1.0 - self.budget.share_spent();
-            let near = NEAR_AT_FIRST * all_durations * share_left * share_left;
-            population.admit(newcomer, near as u64);
+            population.admit(Arc::new(newcomer), near);
         }
-        population.best().schedule()
+        population
     }
 
-    /// Returns None if the budget runs out halfway.
-    fn child(&mut self, mother: &Candidate, father: &Candidate) -> Option<Candidate> {
+    fn child(&mut self, mother: &Candidate, father: &Candidate) -> Candidate {
         let list = self.crossed(mother, father);
-        let list = self.mutated(list);
-        if self.goal == Goal::Timely || mother.cost.left_out > 0 {
-            return Some(self.forward(list));
+        let mut list = self.mutated(list);
+        if mother.cost.left_out == 0 {
+            // Packing all to the right and then to the left closes gaps. The child gets a little more room than
+            // its mother took, but not so much that its jobs would meet other shifts and days off.
+            let room = mother.cost.length.saturating_add(mother.cost.length / 16);
+            list.reverse();
+            list = self.backward.place(list, self.problem.horizon().saturating_sub(room)).list;
+            list.reverse();
         }
-        // Packing all to the right and then to the left closes gaps. The child gets a little more room than
-        // its mother took, but not so much that its jobs would meet other shifts and days off.
-        let length = mother.cost.objective as u32;
-        let list = self.placer.backward(&list, length.saturating_add(length / 16));
-        self.budget.count_schedule();
-        if self.budget.is_spent() { None } else { Some(self.forward(list)) }
-    }
-
-    fn forward(&mut self, list: Vec<usize>) -> Candidate {
-        let candidate = self.placer.forward(list);
-        self.budget.count_schedule();
-        candidate
+        self.forward.place(list, 0)
     }
 
     /// A list that takes jobs with long chains behind them first, give or take `noise`.
@@ -131,7 +129,7 @@ impl Search<'_> {
         {
             let job = ready.swap_remove(at);
             list.push(job);
-            for &later in &self.successors[job] {
+            for &later in &self.mirrored.jobs[job].after {
                 waiting[later] -= 1;
                 if waiting[later] == 0 {
                     ready.push(later);
@@ -147,16 +145,15 @@ impl Search<'_> {
         let length = self.random.usize(count / 4..=count * 3 / 4);
         let from = self.random.usize(..=count - length);
         let mut is_taken = vec![false; count];
-        let mut list = Vec::with_capacity(count);
+        // Each job is written at the end, and the end moves on only if the job is new. That needs no branch.
+        let (mut list, mut end) = (vec![0; count], 0);
         for (parent, until) in [(mother, from), (father, from + length), (mother, count)] {
             for &job in &parent.list {
-                if list.len() == until {
+                if end == until {
                     break;
                 }
-                if !is_taken[job] {
-                    is_taken[job] = true;
-                    list.push(job);
-                }
+                list[end] = job;
+                end += usize::from(!std::mem::replace(&mut is_taken[job], true));
             }
         }
         list
@@ -173,7 +170,7 @@ impl Search<'_> {
                 .map_or(0, |it| it + 1);
             let to = list[at..]
                 .iter()
-                .position(|other| self.successors[job].contains(other))
+                .position(|other| self.mirrored.jobs[job].after.contains(other))
                 .map_or(list.len(), |it| at + it);
             list.insert(self.random.usize(from..=to), job);
         }

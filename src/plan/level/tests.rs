@@ -1,5 +1,7 @@
 use std::cell::RefCell;
 
+use itertools::Itertools;
+
 use super::*;
 
 /// Jobs of many lengths that need two of three hands each, so that no two can run at once.
@@ -13,25 +15,24 @@ fn crowded(jobs: u32) -> Problem {
 }
 
 #[test]
-fn a_search_reports_after_each_schedule_and_stops_when_told() {
+fn a_search_reports_after_each_round_and_stops_when_told() {
     let shares_until = |limit: f64| {
         let shares = RefCell::new(Vec::new());
         let must_stop = |share| {
             shares.borrow_mut().push(share);
             share >= limit
         };
-        let effort = Effort { seed: 1, schedules: 8 };
-        let schedule = level_until(&crowded(10), Goal::Shortest, effort, None, &must_stop);
+        let schedule = level(&crowded(10), Effort { seed: 1, schedules: 400 }, &must_stop);
         assert!(schedule.iter().all(Option::is_some));
         shares.into_inner()
     };
-    assert_eq!(shares_until(0.0), [0.125]);
-    assert_eq!(shares_until(0.25), [0.125, 0.25]);
-    assert_eq!(shares_until(2.0), [0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 1.0]);
+    let all = shares_until(2.0);
+    assert!(all.len() > 2 && all.is_sorted() && all.iter().all(|&share| share < 1.0), "{all:?}");
+    assert_eq!(shares_until(all[1]), all[..2]);
 }
 
 /// Jobs on two calendars and five resources whose capacity varies. Some have no duration, some are
-/// pinned, and some fit nowhere.
+/// long, and some fit nowhere.
 fn random_problem(random: &mut fastrand::Rng) -> Problem {
     const HORIZON: u32 = 400;
     let mut jobs = Vec::new();
@@ -40,16 +41,15 @@ fn random_problem(random: &mut fastrand::Rng) -> Problem {
         let after = (0..index).filter(|_| random.u8(..10) == 0).collect();
         let mut job = Job::new(random.u32(..9), demands, after);
         job.calendar = random.usize(..2);
-        job.due = random.u32(..100);
+
         match random.u8(..12) {
             0 => job.earliest_start = random.u32(..60),
-            1 => (job.earliest_start, job.latest_start) = (24, 24),
-            2 => job.latest_end = random.u32(..120),
+            1 | 2 => job.duration = random.u32(..100),
             _ => {}
         }
         jobs.push(job);
     }
-    let by_day = (0..HORIZON).map(|slot| if slot % 24 < 12 { 4 } else { 2 });
+    let by_day = (0..HORIZON).map(|slot| if slot % 150 < 140 { 4 } else { 2 });
     Problem {
         capacity: vec![by_day.collect(); 5],
         calendars: vec![
@@ -60,42 +60,62 @@ fn random_problem(random: &mut fastrand::Rng) -> Problem {
     }
 }
 
+/// Also asserts that no job could have started sooner, with the others where they are.
 fn assert_keeps_the_rules(problem: &Problem, schedule: &Schedule) {
+    let slots_of = |job: &Job, from: u32| {
+        let later = problem.calendars[job.calendar].iter().filter(|&&slot| slot >= from);
+        Vec::from_iter(later.take(job.duration as usize).map(|&slot| slot as usize))
+    };
     let mut free = problem.capacity.clone();
     for (job, span) in problem.jobs.iter().zip(schedule) {
         let Some(Span { start, end }) = *span else { continue };
-        assert!((job.earliest_start..=job.latest_start).contains(&start) && end <= job.latest_end);
-        assert!(job.after.iter().all(|&earlier| schedule[earlier].unwrap().end <= start));
-        let calendar = &problem.calendars[job.calendar];
-        let slots: Vec<_> = (start..end).filter(|slot| calendar.contains(slot)).collect();
-        assert_eq!(slots.len(), job.duration as usize);
-        for slot in slots {
-            for &(resource, amount) in &job.demands {
-                let left = &mut free[resource][slot as usize];
-                *left = left.checked_sub(amount).unwrap();
-            }
+        let slots = slots_of(job, start);
+        assert_eq!(
+            (slots.len(), slots.last().map_or(start, |&it| it as u32 + 1)),
+            (job.duration as usize, end)
+        );
+        for (slot, &(resource, amount)) in slots.into_iter().cartesian_product(&job.demands) {
+            free[resource][slot] = free[resource][slot].checked_sub(amount).unwrap();
         }
+    }
+    for (job, span) in problem.jobs.iter().zip(schedule) {
+        let Some(span) = span else { continue };
+        let ready = job
+            .after
+            .iter()
+            .map(|&it| schedule[it].unwrap().end)
+            .fold(job.earliest_start, u32::max);
+        assert!(ready <= span.start);
+        let has_room = |&slot: &usize| {
+            slot >= span.start as usize
+                || job.demands.iter().all(|&(it, amount)| free[it][slot] >= amount)
+        };
+        let earlier = problem.calendars[job.calendar]
+            .iter()
+            .filter(|slot| (ready..span.start).contains(slot));
+        assert!(
+            !earlier.into_iter().any(|&from| slots_of(job, from).iter().all(has_room)),
+            "{job:?} waits until {span:?}"
+        );
     }
 }
 
 #[test]
-fn a_schedule_keeps_the_rules_is_no_worse_than_its_start_and_comes_again() {
+fn a_schedule_keeps_the_rules_is_no_worse_than_the_first_and_comes_again() {
     let badness = |schedule: &Schedule| {
         let left_out = schedule.iter().filter(|span| span.is_none()).count();
         (left_out, schedule.iter().flatten().map(|span| span.end).max())
     };
     for seed in 0..100 {
         let problem = random_problem(&mut fastrand::Rng::with_seed(seed));
-        let run = |goal, schedules| {
-            let start = (0..problem.jobs.len()).collect();
-            let schedule = level(&problem, goal, Effort { seed, schedules }, Some(start));
+        let run = |schedules| {
+            let schedule = level(&problem, Effort { seed, schedules }, &|_| false);
             assert_keeps_the_rules(&problem, &schedule);
             schedule
         };
-        let shortest = run(Goal::Shortest, 200);
-        assert!(badness(&shortest) <= badness(&run(Goal::Shortest, 1)), "seed {seed}");
-        assert_eq!(shortest, run(Goal::Shortest, 200));
-        assert_eq!(run(Goal::Timely, 100), run(Goal::Timely, 100));
+        let shortest = run(200);
+        assert!(badness(&shortest) <= badness(&run(1)), "seed {seed}");
+        assert_eq!(shortest, run(200));
     }
 }
 
@@ -109,7 +129,7 @@ fn the_search_finds_a_packing_that_the_longest_first_misses() {
         jobs: jobs.into(),
     };
     let length = |schedules| {
-        let schedule = level(&problem, Goal::Shortest, Effort { seed: 1, schedules }, None);
+        let schedule = level(&problem, Effort { seed: 1, schedules }, &|_| false);
         schedule.iter().flatten().map(|span| span.end).max()
     };
     assert_eq!([length(1), length(200)], [Some(14), Some(12)]);

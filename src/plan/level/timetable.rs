@@ -1,168 +1,208 @@
 //! What is left of each resource in each slot, and where a job still fits.
+//!
+//! The search spends nearly all its time here. So slots are tested sixteen at a time, in vector registers, and the
+//! results are kept as bits, in which a long enough gap is found by shifting.
+
+use wide::u8x16;
 
 use super::{Problem, Span};
 
-/// Four resources share a word, sixteen bits each, so that one subtraction tests them all: the top bit
-/// of a lane is kept set, and is lost only where more is asked for than is there.
-const GUARDS: u64 = 0x8000_8000_8000_8000;
-const MOST: u16 = 0x7fff;
+/// The number of slots in a block.
+const BLOCK: usize = 16;
+/// The number of blocks that are tested in one go. They give one bit for each bit of a `u64`.
+const WINDOW: usize = 4;
+/// The longest gap that is looked for in one window.
+const LONGEST_GAP: u32 = 16;
+
+/// The amounts of four resources in each slot of a block. An amount above 255 counts as 255.
+type Amounts = [u8x16; 4];
 
 pub struct Timetable<'a> {
     problem: &'a Problem,
-    horizon: usize,
-    /// Word `w` of slot `s` is at `w * horizon + s`.
-    free: Vec<u64>,
+    /// The number of blocks, with a window of empty ones after the horizon.
+    blocks: usize,
+    /// All the blocks of the first four resources, then those of the next four, and so on.
+    free: Vec<Amounts>,
     /// The content of `free` when no job has been placed.
-    empty: Vec<u64>,
-    /// No job has been placed in this slot or in any later one.
-    touched: usize,
-    /// For each job, what it takes from each word that it takes anything from, and where that word begins.
-    demands: Vec<Vec<(usize, u64)>>,
-    /// For each calendar and slot, how many of the calendar's slots come before it.
-    ranks: Vec<Vec<u32>>,
+    empty: Vec<Amounts>,
+    /// No job has been placed outside these blocks.
+    touched: std::ops::Range<usize>,
+    needs: Vec<Needs>,
+    calendars: Vec<Calendar>,
+    /// For each count from 0 to 16, a mask of so many first slots of a block.
+    first_slots: [u8x16; BLOCK + 1],
+}
+
+struct Needs {
+    /// What the job takes of each four resources, with the index in `free` of their first block.
+    amounts: Vec<(usize, Amounts)>,
+    /// The job needs a gap at least this long. These shifts leave only the bits at which such a gap begins.
+    gap: u32,
+    shifts: [u32; 4],
+}
+
+struct Calendar {
+    /// For each block, the slots that are worked.
+    is_worked: Vec<u8x16>,
+    /// For each slot, how many worked slots come before it.
+    ranks: Vec<u32>,
 }
 
 impl<'a> Timetable<'a> {
     pub fn new(problem: &'a Problem) -> Self {
-        let last = problem.calendars.iter().filter_map(|slots| slots.last()).max();
-        let horizon =
-            problem.capacity.first().map_or(last.map_or(0, |&last| last as usize + 1), Vec::len);
-        let lane =
-            |resource: usize, amount: u16| u64::from(amount.min(MOST)) << (resource % 4 * 16);
-        let mut empty = vec![GUARDS; problem.capacity.len().div_ceil(4) * horizon];
+        let blocks = (problem.horizon() as usize).div_ceil(BLOCK) + WINDOW + 1;
+        let fours = problem.capacity.len().div_ceil(4);
+        let capped = |amount: u16| amount.try_into().unwrap_or(u8::MAX);
+        let block_of = |block: usize, of_slot: &dyn Fn(usize) -> u8| {
+            u8x16::from_array(std::array::from_fn(|at| of_slot(block * BLOCK + at)))
+        };
+
+        let mut empty = vec![Amounts::default(); fours * blocks];
         for (resource, amounts) in problem.capacity.iter().enumerate() {
-            for (word, &amount) in empty[resource / 4 * horizon..].iter_mut().zip(amounts) {
-                *word |= lane(resource, amount);
+            for block in 0..blocks {
+                empty[resource / 4 * blocks + block][resource % 4] =
+                    block_of(block, &|slot| amounts.get(slot).map_or(0, |&it| capped(it)));
             }
         }
-        let demands = problem.jobs.iter().map(|job| {
-            let word = |word: usize| {
-                job.demands
-                    .iter()
-                    .filter(|(resource, _)| resource / 4 == word)
-                    .map(|&(it, amount)| lane(it, amount))
-                    .sum()
-            };
-            (0..problem.capacity.len().div_ceil(4))
-                .map(|at| (at * horizon, word(at)))
-                .filter(|&(_, taken)| taken != 0)
-                .collect()
+        let needs = problem.jobs.iter().map(|job| {
+            let mut amounts =
+                Vec::from_iter((0..fours).map(|four| (four * blocks, Amounts::default())));
+            for &(resource, amount) in &job.demands {
+                amounts[resource / 4].1[resource % 4] = u8x16::splat(capped(amount));
+            }
+            amounts.retain(|(_, four)| *four != Amounts::default());
+            let gap = job.duration.min(LONGEST_GAP);
+            Needs {
+                amounts,
+                gap,
+                shifts: [1, 2, 4, 8].map(|known| gap.saturating_sub(known).min(known)),
+            }
         });
-        let ranks = |slots: &Vec<u32>| {
-            (0..=horizon as u32).map(|slot| slots.partition_point(|&it| it < slot) as u32).collect()
-        };
+        let calendars = problem.calendars.iter().map(|slots| {
+            let mask =
+                |slot: usize| if slots.binary_search(&(slot as u32)).is_ok() { u8::MAX } else { 0 };
+            Calendar {
+                is_worked: (0..blocks).map(|block| block_of(block, &mask)).collect(),
+                ranks: (0..(blocks * BLOCK) as u32)
+                    .map(|slot| slots.partition_point(|&it| it < slot) as u32)
+                    .collect(),
+            }
+        });
         Self {
             problem,
-            horizon,
+            blocks,
             free: empty.clone(),
             empty,
-            touched: 0,
-            demands: demands.collect(),
-            ranks: problem.calendars.iter().map(ranks).collect(),
+            touched: 0..0,
+            needs: needs.collect(),
+            calendars: calendars.collect(),
+            first_slots: std::array::from_fn(|count| {
+                block_of(0, &|slot| if slot < count { u8::MAX } else { 0 })
+            }),
         }
     }
 
-    pub fn clear(&mut self) {
-        for start in (0..self.free.len()).step_by(self.horizon.max(1)) {
-            self.free[start..][..self.touched]
-                .copy_from_slice(&self.empty[start..][..self.touched]);
+    /// Removes all jobs. The next ones will be placed from this slot on.
+    pub fn clear(&mut self, from: u32) {
+        for first in (0..self.free.len()).step_by(self.blocks) {
+            let touched = first + self.touched.start..first + self.touched.end;
+            self.free[touched.clone()].copy_from_slice(&self.empty[touched]);
         }
-        self.touched = 0;
+        self.touched = from as usize / BLOCK..from as usize / BLOCK;
     }
 
-    #[inline]
-    fn fits(&self, demands: &[(usize, u64)], slot: u32) -> bool {
-        demands
-            .iter()
-            .all(|&(start, taken)| (self.free[start + slot as usize] - taken) & GUARDS == GUARDS)
-    }
-
-    /// The slots of a job's calendar, and how many of them come before `slot`.
-    #[inline]
-    fn calendar(&self, job: usize, slot: u32) -> (&'a [u32], usize) {
-        let calendar = self.problem.jobs[job].calendar;
-        (
-            &self.problem.calendars[calendar],
-            self.ranks[calendar][(slot as usize).min(self.horizon)] as usize,
-        )
-    }
-
-    /// The earliest place for a job from `ready` on, within its own limits.
-    pub fn earliest(&self, job: usize, ready: u32) -> Option<Span> {
-        let limits = &self.problem.jobs[job];
-        let demands = &self.demands[job][..];
-        let ready = ready.max(limits.earliest_start);
-        let duration = limits.duration as usize;
-        let (slots, mut first) = self.calendar(job, ready);
-        let mut span = Span { start: ready, end: ready };
-        if duration > 0 {
-            // The slots are tested from the job's end backwards. The job then moves past the last full
-            // slot in one step, and no slot is tested twice.
-            let mut tested = first;
-            while let Some(full) = slots
-                .get(tested..first + duration)?
-                .iter()
-                .rposition(|&slot| !self.fits(demands, slot))
-            {
-                (first, tested) = (tested + full + 1, first + duration);
-            }
-            span = Span { start: slots[first], end: slots[first + duration - 1] + 1 };
-        }
-        (span.start <= limits.latest_start && span.end <= limits.latest_end).then_some(span)
-    }
-
-    /// The latest place for a job that ends by `end`, and by its own latest start and end.
-    pub fn latest(&self, job: usize, end: u32) -> Option<Span> {
-        let limits = &self.problem.jobs[job];
-        let demands = &self.demands[job][..];
-        let end = end.min(limits.latest_end);
-        let duration = limits.duration as usize;
-        if duration == 0 {
-            let end = end.min(limits.latest_start);
-            return Some(Span { start: end, end });
-        }
-        let (slots, mut beyond) = self.calendar(job, end);
-        if limits.latest_start < end {
-            let (_, possible_starts) = self.calendar(job, limits.latest_start + 1);
-            beyond = beyond.min(possible_starts + duration - 1);
-        }
-        let mut tested = beyond;
-        loop {
-            let first = beyond.checked_sub(duration)?;
-            match slots[first..tested].iter().position(|&slot| !self.fits(demands, slot)) {
-                Some(full) => (beyond, tested) = (first + full, first),
-                None => return Some(Span { start: slots[first], end: slots[beyond - 1] + 1 }),
+    /// A bit for each slot of the window that begins with this block. It is set if the job would be worked on in
+    /// that slot, and would find too little left.
+    #[inline(always)]
+    fn full_slots(&self, needs: &Needs, calendar: &Calendar, block: usize) -> u64 {
+        let mut lacking = [u8x16::default(); WINDOW];
+        for (first, wanted) in &needs.amounts {
+            for (lacking, free) in lacking.iter_mut().zip(&self.free[first + block..][..WINDOW]) {
+                for (wanted, free) in wanted.iter().zip(free) {
+                    *lacking |= wanted.saturating_sub(*free);
+                }
             }
         }
+        let mut fitting = 0;
+        for (at, is_worked) in calendar.is_worked[block..][..WINDOW].iter().enumerate() {
+            let fits = (lacking[at] & *is_worked).simd_eq(u8x16::default());
+            fitting |= u64::from(fits.to_bitmask()) << (at * BLOCK);
+        }
+        !fitting
     }
 
-    /// The span must be one that [`Self::earliest`] or [`Self::latest`] has just given.
+    /// The earliest place for a job from `ready` on.
+    #[inline(always)]
+    pub fn earliest(&self, index: usize, ready: u32) -> Option<Span> {
+        let (job, needs) = (&self.problem.jobs[index], &self.needs[index]);
+        let (slots, calendar) =
+            (&self.problem.calendars[job.calendar], &self.calendars[job.calendar]);
+        let mut from = ready.max(job.earliest_start);
+        if job.duration == 0 {
+            return Some(Span { start: from, end: from });
+        }
+        let bits = (WINDOW * BLOCK) as u32;
+        while (from as usize / BLOCK) + WINDOW < self.blocks {
+            let (block, passed) = (from as usize / BLOCK, from % BLOCK as u32);
+            let clear = !self.full_slots(needs, calendar, block) >> passed;
+            let gaps = needs.shifts.iter().fold(clear, |gaps, shift| gaps & (gaps >> shift));
+            if gaps == 0 {
+                from += bits - passed - needs.gap + 1;
+                continue;
+            }
+            from += gaps.trailing_zeros();
+            let first = calendar.ranks[from as usize] as usize;
+            let span = Span {
+                end: slots.get(first + job.duration as usize - 1)? + 1,
+                start: slots[first],
+            };
+            // A job that is long, or that pauses, reaches beyond the gap.
+            match self.last_full_slot(needs, calendar, from + needs.gap..span.end) {
+                Some(full) => from = full + 1,
+                None => return Some(span),
+            }
+        }
+        None
+    }
+
+    #[inline(always)]
+    fn last_full_slot(
+        &self,
+        needs: &Needs,
+        calendar: &Calendar,
+        mut slots: std::ops::Range<u32>,
+    ) -> Option<u32> {
+        while !slots.is_empty() {
+            let block = (slots.end as usize).div_ceil(BLOCK).saturating_sub(WINDOW);
+            let first = (block * BLOCK) as u32;
+            let before_end =
+                self.full_slots(needs, calendar, block) << (u64::BITS - (slots.end - first));
+            if before_end != 0 {
+                return Some(slots.end - 1 - before_end.leading_zeros())
+                    .filter(|full| slots.contains(full));
+            }
+            slots.end = first;
+        }
+        None
+    }
+
+    /// The span must be one that [`Self::earliest`] has just given.
+    #[inline(always)]
     pub fn take(&mut self, job: usize, span: Span) {
-        self.change(job, span, |free, taken| free - taken);
-        self.touched = self.touched.max((span.end as usize).min(self.horizon));
-    }
-
-    pub fn give_back(&mut self, job: usize, span: Span) {
-        self.change(job, span, |free, taken| free + taken);
-    }
-
-    #[inline]
-    fn change(&mut self, job: usize, span: Span, changed: impl Fn(u64, u64) -> u64) {
-        let (slots, first) = self.calendar(job, span.start);
-        for &(start, taken) in &self.demands[job] {
-            for &slot in &slots[first..first + self.problem.jobs[job].duration as usize] {
-                self.free[start + slot as usize] = changed(self.free[start + slot as usize], taken);
+        let (start, end) = (span.start as usize, span.end as usize);
+        let is_worked = &self.calendars[self.problem.jobs[job].calendar].is_worked;
+        // Most jobs lie in one block or two. Always doing two is quicker than finding out.
+        let blocks = start / BLOCK..end.div_ceil(BLOCK).max(start / BLOCK + 2).min(self.blocks);
+        for (first, wanted) in &self.needs[job].amounts {
+            for block in blocks.clone() {
+                let before =
+                    |slot: usize| self.first_slots[slot.saturating_sub(block * BLOCK).min(BLOCK)];
+                let within = (before(end) ^ before(start)) & is_worked[block];
+                for (free, wanted) in self.free[first + block].iter_mut().zip(wanted) {
+                    *free -= *wanted & within;
+                }
             }
         }
-    }
-
-    /// Counts the slots of a job's calendar, before `end`, in which less than `amount` of a resource is left.
-    pub fn shortages(&self, job: usize, (resource, amount): (usize, u16), end: u32) -> usize {
-        let (slots, beyond) = self.calendar(job, end);
-        let left = |slot: u32| {
-            (self.free[resource / 4 * self.horizon + slot as usize] >> (resource % 4 * 16)) as u16
-                & MOST
-        };
-        slots[..beyond].iter().filter(|&&slot| left(slot) < amount).count()
+        self.touched.end = self.touched.end.max(blocks.end);
     }
 }

@@ -1,48 +1,74 @@
 //! A schedule in the making. It places one task at a time, keeps to the order of work, and says why a task
-//! does not fit.
+//! does not fit. What has been done to it can be taken back.
 
 use std::rc::Rc;
 
 use chrono::NaiveDate;
+use foldhash::HashMap;
+use itertools::Itertools;
 
-use super::crew::{self, Aim, Search, Terms};
+use super::crew;
 use super::ledger::Ledger;
 use super::task::{Allocation, Misfit, Outcome, Place, Problem, Task, Urgency};
+use super::terms::{Aim, Pauses, Terms};
+use super::timing::Search;
 use crate::model::graph;
-use crate::plan::time::{Minute, Minutes, Span};
+use crate::plan::time::{Minute, Minutes, Span, Spans};
 
 #[derive(Clone)]
 pub struct Draft<'a> {
     pub problem: Problem<'a>,
     pub ledger: Ledger,
     /// For each task, its place or why it has none.
-    pub places: Vec<Result<Allocation, Misfit>>,
-    /// For each task, those that follow it.
-    pub followers: Rc<Vec<Vec<usize>>>,
+    places: Vec<Result<Allocation, Misfit>>,
+    facts: Rc<Vec<TaskFacts>>,
+    /// The placed tasks of each worker, and of each tool.
+    pub tasks_of_workers: Vec<Vec<usize>>,
+    pub tasks_of_tools: Vec<Vec<usize>>,
+    /// For each asset and day on which it is worked on, the number of tasks.
+    visits: HashMap<(usize, usize), u32>,
+    /// Each place that has been replaced, in order.
+    history: Vec<(usize, Result<Allocation, Misfit>)>,
+}
+
+/// What is worked out once for each task.
+#[derive(Default)]
+struct TaskFacts {
+    followers: Vec<usize>,
+    /// If it needs a stop, the tasks of its group that need one.
+    in_stop: Rc<[usize]>,
+    fewest_sittings: u32,
+    /// Why it would not fit even if there were no other task.
+    obstacle: Option<Misfit>,
 }
 
 /// The free tasks of one group, each after those that it follows.
 pub type Group = Vec<usize>;
 
+/// A state of a draft to which it can go back.
+#[derive(Clone, Copy)]
+pub struct Mark(usize);
+
 impl<'a> Draft<'a> {
     /// Begins with the tasks that are fixed or pinned.
     pub fn new(problem: Problem<'a>) -> Self {
-        let tasks = problem.tasks;
-        let mut followers = vec![Vec::new(); tasks.len()];
-        for (at, task) in tasks.iter().enumerate() {
-            for &earlier in &task.after {
-                followers[earlier].push(at);
-            }
-        }
+        let Problem { workforce, tasks, period } = problem;
+        let ledger = Ledger::new(workforce, period);
         let mut draft = Self {
             problem,
-            ledger: Ledger::new(problem.workforce, problem.period),
+            facts: Rc::new(facts_of(problem, &ledger)),
+            ledger,
             places: vec![Err(Misfit::NoTime); tasks.len()],
-            followers: Rc::new(followers),
+            tasks_of_workers: vec![Vec::new(); workforce.workers.len()],
+            tasks_of_tools: vec![Vec::new(); workforce.tools.len()],
+            visits: HashMap::default(),
+            history: Vec::new(),
         };
         for (at, task) in tasks.iter().enumerate() {
-            if let Place::Fixed(old) | Place::Pinned(old) = &task.place {
-                draft.put(at, old.clone());
+            match &task.place {
+                Place::Fixed(old) | Place::Pinned(old) => draft.put(at, old.clone()),
+                Place::Free(Some(old)) if task.is_going_on => draft.put(at, old.clone()),
+                _ => {}
             }
         }
         for (at, task) in tasks.iter().enumerate() {
@@ -52,6 +78,7 @@ impl<'a> Draft<'a> {
                 draft.put(at, staffed.unwrap_or(old.clone()));
             }
         }
+        draft.forget_history();
         draft
     }
 
@@ -59,21 +86,104 @@ impl<'a> Draft<'a> {
         &self.problem.tasks[at]
     }
 
+    pub fn followers(&self, task: usize) -> &[usize] {
+        &self.facts[task].followers
+    }
+
+    /// The other tasks of its group that must lie in the same stop.
+    pub fn in_same_stop(&self, task: usize) -> impl Iterator<Item = usize> {
+        self.facts[task].in_stop.iter().copied().filter(move |&other| other != task)
+    }
+
     pub fn place(&self, task: usize) -> Option<&Allocation> {
         self.places[task].as_ref().ok()
     }
 
-    pub fn put(&mut self, task: usize, allocation: Allocation) {
-        self.ledger.take(&allocation);
-        self.places[task] = Ok(allocation);
+    pub fn misfit(&self, task: usize) -> Option<Misfit> {
+        self.places[task].as_ref().err().copied()
     }
 
-    /// Takes a task out, and returns the place that it had.
-    pub fn lift(&mut self, task: usize) -> Option<Allocation> {
-        let allocation = self.place(task)?.clone();
-        self.ledger.give_back(&allocation);
-        self.places[task] = Err(Misfit::NoTime);
-        Some(allocation)
+    pub fn is_hopeless(&self, task: usize) -> bool {
+        self.facts[task].obstacle.is_some()
+    }
+
+    /// On how many days an asset is worked on, added up over the assets.
+    pub fn asset_visits(&self) -> usize {
+        self.visits.len()
+    }
+
+    pub fn put(&mut self, task: usize, allocation: Allocation) {
+        self.set(task, Ok(allocation));
+    }
+
+    pub fn lift(&mut self, task: usize) {
+        if self.places[task].is_ok() {
+            self.set(task, Err(Misfit::NoTime));
+        }
+    }
+
+    pub fn set(&mut self, task: usize, place: Result<Allocation, Misfit>) {
+        let old = self.replace(task, place);
+        self.history.push((task, old));
+    }
+
+    pub fn mark(&self) -> Mark {
+        Mark(self.history.len())
+    }
+
+    pub fn go_back_to(&mut self, Mark(length): Mark) {
+        while self.history.len() > length
+            && let Some((task, place)) = self.history.pop()
+        {
+            drop(self.replace(task, place));
+        }
+    }
+
+    /// Frees the people and tools of a task for a moment. It keeps its place, and [`Self::enter_ledger`] must follow.
+    pub fn leave_ledger(&mut self, task: usize) {
+        if let Ok(place) = &self.places[task] {
+            self.ledger.give_back(place, &self.problem.tasks[task].tools);
+        }
+    }
+
+    pub fn enter_ledger(&mut self, task: usize) {
+        if let Ok(place) = &self.places[task] {
+            self.ledger.take(place, &self.problem.tasks[task].tools);
+        }
+    }
+
+    pub fn forget_history(&mut self) {
+        self.history.clear();
+    }
+
+    fn replace(
+        &mut self,
+        at: usize,
+        place: Result<Allocation, Misfit>,
+    ) -> Result<Allocation, Misfit> {
+        let task = self.task(at);
+        if let Ok(old) = &self.places[at] {
+            self.ledger.give_back(old, &task.tools);
+            old.workers().for_each(|worker| self.tasks_of_workers[worker].retain(|&it| it != at));
+            task.tools
+                .iter()
+                .for_each(|&(tool, _)| self.tasks_of_tools[tool].retain(|&it| it != at));
+            if let Some(visit) = task.asset.map(|asset| (asset, self.ledger.first_day_of(old))) {
+                match self.visits.get_mut(&visit) {
+                    Some(tasks @ 2..) => *tasks -= 1,
+                    _ => drop(self.visits.remove(&visit)),
+                }
+            }
+        }
+        if let Ok(new) = &place {
+            self.ledger.take(new, &task.tools);
+            new.workers().for_each(|worker| self.tasks_of_workers[worker].push(at));
+            task.tools.iter().for_each(|&(tool, _)| self.tasks_of_tools[tool].push(at));
+            if let Some(asset) = task.asset {
+                *self.visits.entry((asset, self.ledger.first_day_of(new))).or_default() += 1;
+            }
+        }
+        std::mem::replace(&mut self.places[at], place)
     }
 
     /// The free tasks, each after those that it follows. Those with the longest chain behind them come first.
@@ -83,7 +193,7 @@ impl<'a> Draft<'a> {
         let mut sequence = graph::in_sequence(&predecessors);
         let mut chains: Vec<Minutes> = vec![0; tasks.len()];
         for &at in sequence.iter().rev() {
-            let longest = self.followers[at].iter().map(|&later| chains[later]).max();
+            let longest = self.followers(at).iter().map(|&later| chains[later]).max();
             chains[at] = tasks[at].duration + longest.unwrap_or(0);
         }
         sequence.retain(|&at| tasks[at].is_free());
@@ -91,9 +201,10 @@ impl<'a> Draft<'a> {
         sequence
     }
 
-    /// The groups that have free tasks, the most pressing first.
-    pub fn groups(&self) -> Vec<Group> {
+    /// The groups of the free tasks that `is_wanted` picks, the most pressing first.
+    pub fn groups(&self, is_wanted: impl Fn(&Task) -> bool) -> Vec<Group> {
         let mut sequence = self.in_sequence();
+        sequence.retain(|&at| is_wanted(self.task(at)));
         sequence.sort_by_key(|&at| self.task(at).group);
         let groups = sequence.chunk_by(|&a, &b| self.task(a).group == self.task(b).group);
         let mut groups: Vec<Group> = groups.map(Vec::from).collect();
@@ -104,20 +215,32 @@ impl<'a> Draft<'a> {
         groups
     }
 
-    /// The terms on which a task is first tried: anywhere in the period, unbroken.
-    pub fn terms(&self, task: usize) -> Terms {
+    /// The terms on which a task is first tried: anywhere in the period, and unbroken unless it cannot wait.
+    pub fn terms(&self, task: usize) -> Terms<'static> {
         let (task, period) = (self.task(task), self.problem.period);
+        let earlier_crew =
+            task.old_place().filter(|_| task.is_going_on || task.urgency == Urgency::UnderWay);
         // Each hour of a breakdown or a stop is lost production, which counts for more than who does the work.
-        let is_hurried = task.urgency == Urgency::Urgent || task.stops.is_some();
-        let is_under_way = task.urgency == Urgency::UnderWay;
-        let earlier_crew = task.old_place().filter(|_| is_under_way);
+        let (aim, pauses) = match task.urgency {
+            Urgency::Urgent => (Aim::AtOnce, Pauses::HandOver),
+            _ if task.stops.is_some() => (Aim::Soonest, Pauses::Fewest),
+            Urgency::UnderWay => (Aim::LeastBusy, Pauses::Nights),
+            _ => (Aim::LeastBusy, Pauses::Fewest),
+        };
         Terms {
             first_day: period.first_day,
-            last_day: period.last_day(),
-            may_pause: false,
+            last_day: if task.urgency == Urgency::Urgent {
+                NaiveDate::MAX
+            } else {
+                period.last_day()
+            },
+            may_start_beyond: false,
+            stops_from: period.now,
+            pauses,
             may_use_reserve: task.priority == 1,
-            aim: if is_hurried { Aim::Soonest } else { Aim::SamePeople },
+            aim,
             familiar: earlier_crew.into_iter().flat_map(Allocation::workers).collect(),
+            among: None,
         }
     }
 
@@ -128,12 +251,36 @@ impl<'a> Draft<'a> {
             let place = self.place(earlier).ok_or(Misfit::After(earlier))?;
             bounds.start = bounds.start.max(place.end());
         }
-        for &later in self.followers[task].iter().filter(|&&later| is_firm(self.task(later))) {
+        for &later in self.followers(task).iter().filter(|&&later| is_firm(self.task(later))) {
             if let Some(place) = self.place(later) {
                 bounds.end = bounds.end.min(place.start());
             }
         }
-        Ok(bounds)
+        Ok(self.shared_stop(task).map_or(bounds, |stop| bounds.within(stop)))
+    }
+
+    /// The task's own stop in which other work of its group already lies, unless that stop is over.
+    pub fn shared_stop(&self, task: usize) -> Option<Span> {
+        let stops = self.task(task).stops.as_ref()?;
+        let mut starts =
+            self.in_same_stop(task).filter_map(|other| self.place(other)).map(Allocation::start);
+        let ahead = || stops.iter().filter(|stop| stop.end > self.problem.period.now);
+        starts.find_map(|start| ahead().find(|stop| (stop.start..stop.end).contains(&start)))
+    }
+
+    pub fn search<'s>(&'s self, at: usize, terms: &'s Terms, bounds: Span) -> Search<'s> {
+        let task = self.task(at);
+        Search {
+            period: self.problem.period,
+            ledger: &self.ledger,
+            task,
+            terms,
+            duration: task.duration,
+            tools: &task.tools,
+            stops: task.stops.as_ref(),
+            sittings: self.facts[at].fewest_sittings,
+            bounds,
+        }
     }
 
     /// Finds a place for a task that has none, around all that is placed.
@@ -147,100 +294,42 @@ impl<'a> Draft<'a> {
         terms: &Terms,
         bounds: Span,
     ) -> Result<Allocation, Misfit> {
-        let task = self.task(at);
-        self.refuse_hopeless(task)?;
-        let mut terms = terms.clone();
-        for &earlier in &task.after {
-            terms.familiar.extend(self.place(earlier).into_iter().flat_map(Allocation::workers));
-        }
-        let search =
-            Search { problem: self.problem, ledger: &self.ledger, task, terms: &terms, bounds };
-        search.best().map_err(|misfit| self.explain(at, bounds, misfit))
+        self.facts[at].obstacle.map_or(Ok(()), Err)?;
+        let earlier = self.task(at).after.iter().filter_map(|&earlier| self.place(earlier));
+        let mut newly_familiar = earlier
+            .flat_map(Allocation::workers)
+            .filter(|it| !terms.familiar.contains(it))
+            .peekable();
+        let widened = newly_familiar.peek().is_some().then(|| Terms {
+            familiar: terms.familiar.iter().copied().chain(newly_familiar).collect(),
+            ..terms.clone()
+        });
+        let search = self.search(at, widened.as_ref().unwrap_or(terms), bounds);
+        search.best().map_err(|misfit| self.explain(at, search, misfit))
     }
 
-    /// Refuses a task that would not fit even if there were no other.
-    fn refuse_hopeless(&self, task: &Task) -> Result<(), Misfit> {
-        let Problem { workforce, period, .. } = self.problem;
-        for (at, seat) in task.seats.iter().enumerate() {
-            let is_large_enough = |worker: &&usize| workforce.workers[**worker].heads >= seat.heads;
-            let like_it = task.seats.iter().filter(|other| *other == seat).count();
-            if seat.candidates.iter().filter(is_large_enough).count() < like_it {
-                return Err(Misfit::TooFew(at));
-            }
-        }
-        if task.first_day.is_some_and(|day| day > period.last_day()) {
-            return Err(Misfit::NotYet);
-        }
-        if task.last_day.is_some_and(|day| day < period.first_day.max(period.now.day())) {
-            return Err(Misfit::NoLonger);
-        }
-        let candidates = task.seats.iter().flat_map(|seat| &seat.candidates);
-        let ends =
-            candidates.map(|&it| self.ledger.calendar(Some(it)).day_start(period.day(period.days)));
-        let end = || ends.fold(Minute::end_of(period.last_day()), Minute::max);
-        let start = Minute::start_of(period.first_day).max(period.now);
-        if task
-            .stops
-            .as_ref()
-            .is_some_and(|stops| stops.length_within(Span::new(start, end())) == 0)
-        {
-            return Err(Misfit::NoStop);
-        }
-        Ok(())
-    }
-
-    /// Blames the order of work or the stops, where those are what left no room.
-    fn explain(&self, task: usize, bounds: Span, misfit: Misfit) -> Misfit {
-        let period_end = Minute::end_of(self.problem.period.last_day());
+    /// Blames the order of work, the tools or the stops, where those are what left no room.
+    fn explain(&self, task: usize, search: Search, misfit: Misfit) -> Misfit {
+        let period_end = self.ledger.calendar(None).period_end();
         let ends_too_late =
             |&&earlier: &&usize| self.place(earlier).is_some_and(|it| it.end() >= period_end);
         if let Some(&earlier) = self.task(task).after.iter().find(ends_too_late) {
             return Misfit::After(earlier);
         }
         let sets_the_end =
-            |&&later: &&usize| self.place(later).is_some_and(|it| it.start() == bounds.end);
-        if bounds.end < period_end
-            && let Some(&later) = self.followers[task].iter().find(sets_the_end)
+            |&&later: &&usize| self.place(later).is_some_and(|it| it.start() == search.bounds.end);
+        if search.bounds.end < period_end
+            && let Some(&later) = self.followers(task).iter().find(sets_the_end)
         {
             return Misfit::Before(later);
         }
-        if self.task(task).stops.is_some() { Misfit::NoRoomInStop } else { misfit }
-    }
-
-    /// Places all of a group, or none of it. Each task that is left out is given its reason.
-    pub fn place_whole(&mut self, group: &[usize], terms: &Terms) -> bool {
-        let mut terms = terms.clone();
-        for &task in group {
-            terms.familiar.extend(self.terms(task).familiar);
+        if !search.tools.is_empty()
+            && let Ok(without) = (Search { tools: &[], ..search }).best()
+            && let Some(tool) = self.ledger.busy_tool(search.tools, &without.spans)
+        {
+            return Misfit::NoTool(tool);
         }
-        for &task in group {
-            match self.find(task, &terms) {
-                Ok(allocation) => {
-                    terms.familiar.extend(allocation.workers());
-                    self.put(task, allocation);
-                }
-                Err(misfit) => {
-                    for &other in group {
-                        self.lift(other);
-                        self.places[other] = Err(Misfit::With(task));
-                    }
-                    self.places[task] = Err(misfit);
-                    return false;
-                }
-            }
-        }
-        true
-    }
-
-    /// Takes a group out, and returns the places that it had.
-    pub fn lift_all(&mut self, group: &[usize]) -> Vec<(usize, Allocation)> {
-        group.iter().filter_map(|&task| Some((task, self.lift(task)?))).collect()
-    }
-
-    pub fn put_all(&mut self, places: Vec<(usize, Allocation)>) {
-        for (task, allocation) in places {
-            self.put(task, allocation);
-        }
+        if search.stops.is_some() { Misfit::NoRoomInStop } else { misfit }
     }
 
     pub fn is_placed(&self, group: &[usize]) -> bool {
@@ -251,14 +340,80 @@ impl<'a> Draft<'a> {
         group.iter().any(|&at| self.place(at).is_some_and(|place| self.task(at).is_late(place)))
     }
 
-    /// One for each free task, and for each pinned one that has been given other people.
+    /// One for each task that was to be placed, and for each other one that has changed.
     pub fn outcomes(self) -> Vec<Outcome> {
         let mut outcomes = Vec::new();
         for (at, (task, place)) in self.problem.tasks.iter().zip(self.places).enumerate() {
-            if task.is_free() || place.as_ref().ok() != task.old_place() {
+            if (task.is_free() && !task.is_going_on) || place.as_ref().ok() != task.old_place() {
                 outcomes.push(Outcome { task: at, place, cause: None });
             }
         }
         outcomes
     }
+}
+
+fn facts_of(problem: Problem, ledger: &Ledger) -> Vec<TaskFacts> {
+    let tasks = problem.tasks;
+    let mut facts = Vec::from_iter(tasks.iter().map(|_| TaskFacts::default()));
+    for (at, task) in tasks.iter().enumerate() {
+        task.after.iter().for_each(|&earlier| facts[earlier].followers.push(at));
+        if task.is_free() {
+            facts[at].obstacle = obstacle(problem, ledger, task);
+            facts[at].fewest_sittings = fewest_sittings(ledger, task);
+        }
+    }
+    let in_stops = (0..tasks.len()).filter(|&at| tasks[at].stops.is_some());
+    for together in in_stops.into_group_map_by(|&at| tasks[at].group).into_values() {
+        let together: Rc<[usize]> = together.into();
+        together.iter().for_each(|&at| facts[at].in_stop = together.clone());
+    }
+    facts
+}
+
+fn fewest_sittings(ledger: &Ledger, task: &Task) -> u32 {
+    let length = |worker| match ledger.calendar(worker) {
+        calendar if task.priority == 1 || worker.is_none() => calendar.longest_shift,
+        calendar => calendar.longest_unreserved,
+    };
+    let longest = task
+        .seats
+        .iter()
+        .filter_map(|seat| seat.candidates.iter().map(|&it| length(Some(it))).max());
+    let shift = longest.min().unwrap_or(length(None)).max(1);
+    ((task.duration + shift - 1) / shift).try_into().unwrap_or(u32::MAX)
+}
+
+fn obstacle(
+    Problem { workforce, period, .. }: Problem,
+    ledger: &Ledger,
+    task: &Task,
+) -> Option<Misfit> {
+    for (at, seat) in task.seats.iter().enumerate() {
+        let is_large_enough = |worker: &&usize| workforce.workers[**worker].heads >= seat.heads;
+        let like_it = task.seats.iter().filter(|other| *other == seat).count();
+        if seat.candidates.iter().filter(is_large_enough).take(like_it).count() < like_it {
+            return Some(Misfit::TooFew(at));
+        }
+    }
+    if let Some(&(tool, _)) =
+        task.tools.iter().find(|&&(tool, count)| workforce.tools[tool] < count)
+    {
+        return Some(Misfit::NoTool(tool));
+    }
+    if task.first_day.is_some_and(|day| day > period.last_day()) {
+        return Some(Misfit::NotYet);
+    }
+    if task.last_day.is_some_and(|day| day < period.first_day.max(period.now.day())) {
+        return Some(Misfit::NoLonger);
+    }
+    let has_none_in_period = |stops: &Spans| {
+        let ends = task
+            .seats
+            .iter()
+            .flat_map(|seat| &seat.candidates)
+            .map(|&it| ledger.calendar(Some(it)).period_end());
+        let end = ends.fold(Minute::end_of(period.last_day()), Minute::max);
+        stops.length_within(Span::new(Minute::start_of(period.first_day).max(period.now), end)) == 0
+    };
+    task.stops.as_ref().is_some_and(has_none_in_period).then_some(Misfit::NoStop)
 }

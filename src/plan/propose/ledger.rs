@@ -1,96 +1,101 @@
-//! Who is at work and still free, at each time.
+//! Who is at work and still free, and which tools are free, at each time.
 
 use std::rc::Rc;
 
-use chrono::NaiveDate;
-
+use super::calendar::Calendar;
 use super::task::{Allocation, Hands, Period};
-use crate::plan::time::{Minute, Minutes, Span, Spans, allowed_for, in_hours};
-use crate::plan::workforce::{Worker, Workforce};
-
-/// How far beyond the period work may run that is longer than all of it.
-const DAYS_BEYOND: usize = 56;
+use crate::plan::time::{Minute, Minutes, Span, Spans};
+use crate::plan::workforce::Workforce;
 
 #[derive(Clone)]
 pub struct Ledger {
-    period: Period,
+    now: Minute,
     /// One for each worker.
     diaries: Vec<Diary>,
+    /// One for each tool.
+    tools: Vec<FreeCount>,
     /// The hours of work that needs nobody.
     usual: Rc<Calendar>,
-}
-
-/// When a worker is on shift. Placing work does not change it.
-pub struct Calendar {
-    pub shifts: Spans,
-    /// The shifts without the time that is kept for breakdowns.
-    pub unreserved: Spans,
-    /// When each day begins, from the first of the period to one beyond the last that is known.
-    day_starts: Vec<Minute>,
-    first_day: NaiveDate,
-    /// For each day of the period, the minutes of all heads that are still ahead and are not reserved.
-    offered: Vec<Minutes>,
+    /// The load on each day of each team. A team is the workers who have the same first craft.
+    pub teams: Vec<Vec<Load>>,
+    /// The sum of [`Load::unevenness`] over the workers.
+    pub unevenness_of_workers: i64,
 }
 
 #[derive(Clone)]
 struct Diary {
     calendar: Rc<Calendar>,
-    free: HeadCount,
-    /// For each day of the period, the minutes of all heads that have been given work from now on.
-    taken: Vec<Minutes>,
+    free: FreeCount,
+    team: usize,
+    /// Over the whole period.
+    load: Load,
 }
 
-impl Calendar {
-    /// Also returns how many are there at each time.
-    fn new(workforce: &Workforce, worker: &Worker, period: Period) -> (Self, HeadCount) {
-        let known_days = period.days + DAYS_BEYOND;
-        let mut calendar = Self {
-            shifts: Spans::default(),
-            unreserved: Spans::default(),
-            day_starts: (0..=known_days).map(|day| worker.day_start(period.day(day))).collect(),
-            first_day: period.first_day,
-            offered: Vec::new(),
+/// Minutes of all heads, from now on.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Load {
+    pub taken: Minutes,
+    pub offered: Minutes,
+    /// With the minutes that have passed, so that a day which has begun does not look fuller than the next.
+    offered_in_all: Minutes,
+}
+
+impl Load {
+    pub fn sum(loads: &[Self]) -> Self {
+        let add = |sum: Self, it: &Self| Self {
+            taken: sum.taken + it.taken,
+            offered_in_all: sum.offered_in_all + it.offered_in_all,
+            offered: sum.offered + it.offered,
         };
-        let mut present = HeadCount::default();
-        // Work that is kept from the day before may reach into the period.
-        let day_before = period.first_day.pred_opt().unwrap_or(period.first_day);
-        for day in day_before.iter_days().take(known_days + 1) {
-            let shift = workforce.shift_on(worker, day);
-            let heads = worker.present_on(day);
-            let reserved =
-                allowed_for(in_hours(shift.length()) * f64::from(period.reserve) / 100.0);
-            let unreserved = shift.first((shift.length() - reserved).max(0));
-            for span in shift.iter() {
-                calendar.shifts.push(span);
-                present.add(span, heads.into());
-            }
-            for span in unreserved.iter() {
-                calendar.unreserved.push(span);
-            }
-            if (period.first_day..=period.last_day()).contains(&day) {
-                let ahead = unreserved.length_within(Span::new(period.now, Minute::NEVER));
-                calendar.offered.push(ahead * Minutes::from(heads));
-            }
-        }
-        (calendar, present)
+        loads.iter().fold(Self::default(), add)
     }
 
-    /// A day before the period counts as its first, and one beyond what is known as the last of those.
-    pub fn day_start(&self, day: NaiveDate) -> Minute {
-        let index = usize::try_from((day - self.first_day).num_days()).unwrap_or(0);
-        self.day_starts[index.min(self.day_starts.len() - 1)]
+    /// In thousandths. Those who offer no time count as full.
+    pub fn share(self) -> i64 {
+        (self.taken * 1000).checked_div(self.offered).unwrap_or(1000)
+    }
+
+    /// It grows with the square of the load, so a sum of these is least where the loads are level.
+    pub fn unevenness(self) -> i64 {
+        (self.taken * self.taken * 1000).checked_div(self.offered_in_all).unwrap_or(0)
     }
 }
 
 impl Ledger {
     pub fn new(workforce: &Workforce, period: Period) -> Self {
-        let mut diaries = Vec::new();
+        let (mut diaries, mut teams) = (Vec::new(), Vec::new());
         for worker in &workforce.workers {
-            let (calendar, free) = Calendar::new(workforce, worker, period);
-            diaries.push(Diary { calendar: Rc::new(calendar), free, taken: vec![0; period.days] });
+            let calendar = Calendar::new(workforce, worker, period);
+            let team = worker.crafts.first().map_or(0, |craft| craft + 1);
+            teams.resize(teams.len().max(team + 1), vec![Load::default(); period.days]);
+            for (day, load) in teams[team].iter_mut().enumerate() {
+                load.offered += calendar.offered[day];
+                load.offered_in_all += calendar.offered_in_all[day];
+            }
+            let load = Load {
+                taken: 0,
+                offered_in_all: calendar.offered_in_all.iter().sum(),
+                offered: calendar.offered.iter().sum(),
+            };
+            diaries.push(Diary {
+                free: FreeCount::new(&calendar.present),
+                calendar: Rc::new(calendar),
+                team,
+                load,
+            });
         }
-        let (usual, _) = Calendar::new(workforce, &workforce.nobody(), period);
-        Self { period, diaries, usual: Rc::new(usual) }
+        Self {
+            now: period.now,
+            diaries,
+            tools: workforce
+                .tools
+                .iter()
+                .map(|&count| FreeCount::new(&[(Span::ALWAYS, count)]))
+                .collect(),
+            usual: Rc::new(Calendar::new(workforce, &workforce.nobody(), period)),
+            teams,
+            unevenness_of_workers: 0,
+        }
     }
 
     /// With None, the usual hours.
@@ -98,87 +103,104 @@ impl Ledger {
         worker.map_or(&self.usual, |worker| &self.diaries[worker].calendar)
     }
 
+    pub fn team_of(&self, worker: usize) -> usize {
+        self.diaries[worker].team
+    }
+
+    pub fn load_of(&self, worker: usize) -> Load {
+        self.diaries[worker].load
+    }
+
     /// The index of the day of the period on which this work begins.
     pub fn first_day_of(&self, allocation: &Allocation) -> usize {
-        let starts = &self.calendar(allocation.workers().next()).day_starts[1..self.period.days];
-        starts.partition_point(|&start| start <= allocation.start())
+        self.calendar(allocation.crew.first().map(|it| it.worker)).day_of(allocation.start())
     }
 
-    /// The parts of `times` in which that many of them are at work and free.
-    pub fn free(&self, hands: Hands, times: &Spans) -> Spans {
-        self.diaries[hands.worker].free.at_least(hands.heads.into(), times)
+    /// The first span from a time on in which that many of them are at work and free.
+    pub fn next_free(&self, hands: Hands, from: Minute) -> Option<Span> {
+        self.diaries[hands.worker].free.next(hands.heads, from)
     }
 
-    pub fn is_free(&self, hands: Hands, times: &Spans) -> bool {
-        self.free(hands, times) == *times
+    pub fn next_free_tool(&self, (tool, count): (usize, u16), from: Minute) -> Option<Span> {
+        self.tools[tool].next(count, from)
     }
 
-    pub fn take(&mut self, allocation: &Allocation) {
-        self.enter(allocation, 1);
+    pub fn is_free(&self, hands: Hands, mut times: impl Iterator<Item = Span>) -> bool {
+        times.all(|span| self.next_free(hands, span.start).is_some_and(|free| free.holds(span)))
     }
 
-    pub fn give_back(&mut self, allocation: &Allocation) {
-        self.enter(allocation, -1);
+    /// The first worker of an allocation who is not free for it.
+    pub fn busy_worker(&self, allocation: &Allocation) -> Option<usize> {
+        allocation.stints().find_map(|(stint, crew)| {
+            let is_busy =
+                |hands: &&Hands| !self.is_free(**hands, allocation.spans.parts_within(stint));
+            crew.iter().find(is_busy).map(|hands| hands.worker)
+        })
     }
 
-    fn enter(&mut self, allocation: &Allocation, sign: i32) {
-        for hands in &allocation.crew {
-            let diary = &mut self.diaries[hands.worker];
-            let heads = sign * i32::from(hands.heads);
-            for span in allocation.spans.iter() {
-                diary.free.add(span, -heads);
+    /// The first of these tools that is not free at these times.
+    pub fn busy_tool(&self, tools: &[(usize, u16)], times: &Spans) -> Option<usize> {
+        let is_free = |tool, span: Span| {
+            self.next_free_tool(tool, span.start).is_some_and(|it| it.holds(span))
+        };
+        tools.iter().find(|&&tool| !times.iter().all(|span| is_free(tool, span))).map(|it| it.0)
+    }
+
+    pub fn take(&mut self, allocation: &Allocation, tools: &[(usize, u16)]) {
+        self.enter(allocation, tools, 1);
+    }
+
+    pub fn give_back(&mut self, allocation: &Allocation, tools: &[(usize, u16)]) {
+        self.enter(allocation, tools, -1);
+    }
+
+    fn enter(&mut self, allocation: &Allocation, tools: &[(usize, u16)], sign: i32) {
+        for &(tool, count) in tools {
+            allocation
+                .spans
+                .iter()
+                .for_each(|span| self.tools[tool].add(span, -sign * i32::from(count)));
+        }
+        for (stint, crew) in allocation.stints() {
+            for hands in crew {
+                for span in allocation.spans.parts_within(stint) {
+                    self.enter_span(hands.worker, span, sign * i32::from(hands.heads));
+                }
             }
-            for (taken, day) in diary.taken.iter_mut().zip(diary.calendar.day_starts.windows(2)) {
-                let ahead = Span::new(day[0].max(self.period.now), day[1]);
-                *taken += allocation.spans.length_within(ahead) * Minutes::from(heads);
-            }
         }
     }
 
-    /// The load of these workers on one day of the period.
-    pub fn load_on(&self, workers: &[usize], day: usize) -> Load {
-        let mut load = Load::default();
-        for &worker in workers {
-            load.taken += self.diaries[worker].taken[day];
-            load.offered += self.diaries[worker].calendar.offered[day];
+    fn enter_span(&mut self, worker: usize, span: Span, heads: i32) {
+        let Diary { calendar, free, team, load } = &mut self.diaries[worker];
+        free.add(span, -heads);
+        self.unevenness_of_workers -= load.unevenness();
+        for day in calendar.day_of(span.start)..=calendar.day_of(span.end) {
+            let ahead =
+                Span::new(calendar.day_starts[day].max(self.now), calendar.day_starts[day + 1]);
+            let minutes = span.within(ahead).length() * Minutes::from(heads);
+            self.teams[*team][day].taken += minutes;
+            load.taken += minutes;
         }
-        load
-    }
-
-    /// The load of these workers over the whole period.
-    pub fn load(&self, workers: &[usize]) -> Load {
-        let mut load = Load::default();
-        for &worker in workers {
-            load.taken += self.diaries[worker].taken.iter().sum::<Minutes>();
-            load.offered += self.diaries[worker].calendar.offered.iter().sum::<Minutes>();
-        }
-        load
+        self.unevenness_of_workers += load.unevenness();
     }
 }
 
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Load {
-    pub taken: Minutes,
-    pub offered: Minutes,
-}
+/// How many people or tools are free, which changes over time. Each step holds from its time until the next.
+#[derive(Clone)]
+struct FreeCount(Vec<(Minute, i32)>);
 
-impl Load {
-    /// Those who offer no time count as full.
-    pub fn share(self) -> f64 {
-        if self.offered == 0 { 1.0 } else { self.taken as f64 / self.offered as f64 }
+impl FreeCount {
+    fn new(spans: &[(Span, u16)]) -> Self {
+        let mut free = Self(Vec::with_capacity(spans.len() * 2 + 8));
+        spans.iter().for_each(|&(span, count)| free.add(span, count.into()));
+        free
     }
-}
 
-/// A number of people that changes over time. Each step holds from its time until the next.
-#[derive(Clone, Default)]
-struct HeadCount(Vec<(Minute, i32)>);
-
-impl HeadCount {
-    fn add(&mut self, span: Span, heads: i32) {
+    fn add(&mut self, span: Span, change: i32) {
         let first = self.step_at(span.start);
         let beyond = self.step_at(span.end);
         for (_, count) in &mut self.0[first..beyond] {
-            *count += heads;
+            *count += change;
         }
         self.drop_if_level(beyond);
         self.drop_if_level(first);
@@ -203,20 +225,12 @@ impl HeadCount {
         }
     }
 
-    fn at_least(&self, heads: i32, times: &Spans) -> Spans {
-        let mut found = Spans::default();
-        for bounds in times.iter() {
-            let first = self.0.partition_point(|&(start, _)| start <= bounds.start);
-            for steps in self.0[first.saturating_sub(1)..].windows(2) {
-                let (start, count) = steps[0];
-                if start >= bounds.end {
-                    break;
-                }
-                if count >= heads {
-                    found.push(Span::new(start, steps[1].0).within(bounds));
-                }
-            }
-        }
-        found
+    /// The first span from a time on in which at least so many are free.
+    fn next(&self, wanted: u16, from: Minute) -> Option<Span> {
+        let current = self.0.partition_point(|&(start, _)| start <= from).saturating_sub(1);
+        let mut steps = self.0[current..].iter();
+        let &(start, _) = steps.find(|(_, count)| *count >= wanted.into())?;
+        let &(end, _) = steps.find(|(_, count)| *count < wanted.into())?;
+        Some(Span::new(start.max(from), end))
     }
 }

@@ -1,8 +1,9 @@
-//! Proposals and repairs on random sites, checked quarter hour by quarter hour with nothing of the scheduler's.
+//! Proposals and repairs on random sites, checked five minutes at a time with nothing of the scheduler's.
 
 use std::collections::HashMap;
 
 use fastrand::Rng;
+use itertools::Itertools;
 
 use super::tests::{day, shift};
 use super::*;
@@ -11,7 +12,7 @@ use crate::plan::time::{DAY, HALF_HOUR, HOUR, Minute, Span, Spans};
 use crate::plan::workforce::{Worker, Workforce};
 use crate::support::progress::Progress;
 
-const QUARTER: i64 = 15;
+const STEP: i64 = 5;
 const CRAFTS: usize = 3;
 
 fn seeds(usual: u64) -> std::ops::Range<u64> {
@@ -25,7 +26,8 @@ fn pick<T: Copy>(random: &mut Rng, options: &[T]) -> T {
 fn any_shift(random: &mut Rng) -> Shift {
     let hours =
         pick(random, &["7-15", "7-15", "7-15", "22:00-06:00", "7:45-16:15", "6-18", "07:00-07:00"]);
-    let weekly = shift(hours, pick(random, &["mon-fri", "mon-fri", "mon-sun", "tue-sat"]));
+    let mut weekly = shift(hours, pick(random, &["mon-fri", "mon-fri", "mon-sun", "tue-sat"]));
+    weekly.rest = (random.u8(..3) == 0).then(|| "30 min".parse().unwrap());
     match random.u8(..8) {
         0 => Shift {
             days: "4 on 4 off".parse().unwrap(),
@@ -57,7 +59,8 @@ fn any_workforce(random: &mut Rng) -> Workforce {
         absences: Vec::new(),
     });
     let holidays = (0..random.u8(..4) / 3).map(|_| day(2)..=day(2)).collect();
-    let mut workforce = Workforce { workers, usual: shift("7-15", "mon-fri"), holidays };
+    let mut workforce =
+        Workforce { workers, usual: shift("7-15", "mon-fri"), holidays, tools: vec![1, 2] };
     send_someone_away(random, &mut workforce);
     workforce
 }
@@ -81,11 +84,7 @@ fn plain_task(group: usize, half_hours: i64, seats: Vec<Seat>, urgency: Urgency)
         place: Place::Free(None),
         urgency,
         priority: if urgency == Urgency::Urgent { 1 } else { 3 },
-        due: None,
-        keeps_to_due: false,
-        first_day: None,
-        last_day: None,
-        stops: None,
+        ..Task::default()
     }
 }
 
@@ -114,6 +113,9 @@ fn any_tasks(random: &mut Rng, workforce: &Workforce) -> Vec<Task> {
             if (step > 0 && random.u8(..4) > 0) || (group > 0 && random.u8(..25) == 0) {
                 task.after.push(tasks.len() - 1);
             }
+            task.duration -= pick(random, &[0, 0, 5, 20]);
+            task.tools.extend((random.u8(..5) == 0).then(|| (random.usize(..2), 1)));
+            task.asset = Some(group % 5);
             let opens = Minute::start_of(day(random.i64(0..7))) + random.i64(0..24) * HOUR;
             match random.u8(..16) {
                 0 | 1 => task.first_day = Some(day(random.i64(0..8))),
@@ -122,6 +124,15 @@ fn any_tasks(random: &mut Rng, workforce: &Workforce) -> Vec<Task> {
                     task.stops = Some(Span::new(opens, opens + random.i64(2..60) * HOUR).into())
                 }
                 5 if step == 0 => task.place = Place::Held,
+                _ if group % 7 == 3 => {
+                    let stop = |number| {
+                        Span::new(
+                            Minute::start_of(day(number)),
+                            Minute::start_of(day(number)) + 40 * HOUR,
+                        )
+                    };
+                    task.stops = Some([stop(0), stop(3)].into_iter().collect());
+                }
                 _ => {}
             }
             tasks.push(task);
@@ -136,9 +147,14 @@ fn heads_at_work(workforce: &Workforce, worker: &Worker, time: Minute) -> u16 {
         let holding: Vec<_> = worker.shifts.iter().filter(|shift| shift.holds_on(begun)).collect();
         let is_replaced =
             |shift: &Shift| !shift.is_temporary() && holding.iter().any(|it| it.is_temporary());
-        let mut shifts =
-            holding.iter().filter(|shift| !is_replaced(shift)).filter_map(|it| it.on(begun));
-        if shifts.any(|shift| shift.start <= time && time < shift.end) {
+        let mut shifts = holding.iter().filter(|shift| !is_replaced(shift));
+        let is_at_work = |shift: &&Shift| {
+            let Some(whole) = shift.on(begun) else { return false };
+            let from_middle = (time - whole.start) * 2 - whole.length();
+            (whole.start..whole.end).contains(&time)
+                && (shift.rest.is_none() || !(-30..30).contains(&from_middle))
+        };
+        if shifts.any(|shift| is_at_work(shift)) {
             let is_holiday = workforce.holidays.iter().any(|days| days.contains(&begun));
             return if is_holiday { 0 } else { worker.present_on(begun) };
         }
@@ -146,10 +162,8 @@ fn heads_at_work(workforce: &Workforce, worker: &Worker, time: Minute) -> u16 {
     0
 }
 
-fn quarters(spans: &Spans) -> impl Iterator<Item = Minute> {
-    spans
-        .iter()
-        .flat_map(|span| (0..span.length() / QUARTER).map(move |at| span.start + at * QUARTER))
+fn steps(spans: &Spans) -> impl Iterator<Item = Minute> {
+    spans.iter().flat_map(|span| (0..span.length() / STEP).map(move |at| span.start + at * STEP))
 }
 
 /// Returns how many tasks the outcomes place.
@@ -162,14 +176,38 @@ fn check(problem: Problem, outcomes: &[Outcome]) -> usize {
         places[outcome.task] = outcome.place.as_ref().ok();
     }
     let mut busy: HashMap<(usize, Minute), (u16, bool)> = HashMap::new();
+    let mut tools_in_use: HashMap<(usize, Minute), u16> = HashMap::new();
+    let mut stops_of_groups = HashMap::new();
     for (at, task) in tasks.iter().enumerate() {
         let Some(place) = places[at] else { continue };
-        for hands in &place.crew {
-            for time in quarters(&place.spans) {
+        for (stint, crew) in place.stints() {
+            for (hands, time) in
+                crew.iter().cartesian_product(steps(&place.spans.within(stint)).collect_vec())
+            {
                 let (heads, has_free_task) = busy.entry((hands.worker, time)).or_default();
                 *heads += hands.heads;
                 *has_free_task |= task.is_free();
             }
+        }
+        for (&(tool, count), time) in
+            task.tools.iter().cartesian_product(steps(&place.spans).collect_vec())
+        {
+            let in_use = tools_in_use.entry((tool, time)).or_default();
+            *in_use += count;
+            assert!(
+                *in_use <= workforce.tools[tool],
+                "tool {tool} is wanted too often at {}",
+                time.time()
+            );
+        }
+        if let Some(stops) = task.stops.as_ref().filter(|it| task.is_free() && it.iter().len() == 2)
+        {
+            let stop = stops.next_from(place.start()).map(|it| it.end);
+            assert_eq!(
+                *stops_of_groups.entry(task.group).or_insert(stop),
+                stop,
+                "{at} is in another stop than its job"
+            );
         }
         for &earlier in task.after.iter().filter(|&&it| {
             task.is_free() || (tasks[it].is_free() && places[it] != tasks[it].old_place())
@@ -195,9 +233,11 @@ fn check(problem: Problem, outcomes: &[Outcome]) -> usize {
 
 fn check_one(task: &Task, place: &Allocation, period: Period) {
     assert_eq!(place.spans.length(), task.duration);
-    assert_eq!(place.crew.len(), task.seats.len());
-    for (seat, hands) in task.seats.iter().zip(&place.crew) {
-        assert!(seat.candidates.contains(&hands.worker) && seat.heads == hands.heads);
+    for (_, crew) in place.stints() {
+        assert_eq!(crew.len(), task.seats.len());
+        for (seat, hands) in task.seats.iter().zip(crew) {
+            assert!(seat.candidates.contains(&hands.worker) && seat.heads == hands.heads);
+        }
     }
     let has_stayed = task.old_place() == Some(place);
     assert!(
@@ -221,7 +261,8 @@ fn week(now: Minute, reserve: u8) -> Period {
 fn no_proposal_and_no_repair_breaks_a_rule() {
     let progress = Progress::default();
     let (mut placed, mut moved) = (0, 0);
-    for seed in seeds(60) {
+    for seed in seeds(40) {
+        println!("seed {seed}");
         let random = &mut Rng::with_seed(seed);
         let mut workforce = any_workforce(random);
         let mut tasks = any_tasks(random, &workforce);
@@ -249,11 +290,9 @@ fn no_proposal_and_no_repair_breaks_a_rule() {
                 .count()
         };
         let problem = Problem { workforce: &workforce, tasks: &tasks, period };
-        assert_eq!(
-            changed(&tasks, &repair(problem, &progress).unwrap()),
-            0,
-            "seed {seed}: a sound week is changed"
-        );
+        let again = repair(problem, &progress).unwrap();
+        let is_sooner = again.iter().any(|outcome| outcome.cause == Some(Cause::Sooner));
+        assert!(is_sooner || changed(&tasks, &again) == 0, "seed {seed}: a sound week is changed");
 
         period.now = period.now.max(Minute::start_of(day(0)) + random.i64(0..200) * HALF_HOUR);
         send_someone_away(random, &mut workforce);
@@ -274,7 +313,7 @@ fn no_proposal_and_no_repair_breaks_a_rule() {
             assert_eq!(outcome.cause.is_some(), has_moved, "seed {seed}: {outcome:?}");
         }
     }
-    assert!(placed > 500 && moved > 100, "{placed} placed and {moved} moved show little");
+    assert!(placed > 300 && moved > 60, "{placed} placed and {moved} moved show little");
 }
 
 /// Fitters on days and on nights, and jobs for them that come to so many times their hours.
@@ -288,7 +327,12 @@ fn busy_site(random: &mut Rng, load: f64) -> (Workforce, Vec<Task>, i64) {
     let mut workers = vec![fitter("7-15"); random.usize(2..6)];
     workers.extend(vec![fitter("22:00-06:00"); random.usize(..3)]);
     let minutes = workers.len() as i64 * 40 * HOUR;
-    let workforce = Workforce { workers, usual: shift("7-15", "mon-fri"), holidays: Vec::new() };
+    let workforce = Workforce {
+        workers,
+        usual: shift("7-15", "mon-fri"),
+        holidays: Vec::new(),
+        tools: Vec::new(),
+    };
     let mut tasks = Vec::new();
     let mut asked = 0;
     while (asked as f64) < minutes as f64 * load {

@@ -5,11 +5,11 @@
 
 use itertools::Itertools;
 
-use super::crew::{Aim, Terms};
 use super::draft::Draft;
-use super::task::{Hands, Outcome, Period, Problem, Task};
+use super::task::{Hands, Misfit, Outcome, Period, Problem, Task};
+use super::terms::{Aim, Pauses, Terms};
 use crate::error::Result;
-use crate::plan::level::{self, Effort, Goal, Job};
+use crate::plan::level::{self, Effort, Job};
 use crate::plan::time::{HALF_HOUR, Minute, Span, Spans};
 use crate::support::progress::Progress;
 
@@ -44,7 +44,7 @@ pub fn shortest(mut problem: Problem, progress: &Progress) -> Result<Shortest> {
         progress.reach(done);
         progress.check().is_err()
     };
-    let levelled = level::level_until(&relaxed, Goal::Shortest, effort, None, &must_stop);
+    let levelled = level::level(&relaxed, effort, &must_stop);
     progress.check()?;
 
     // A job that the leveller left out goes last. The sort is stable, so it still follows its predecessors.
@@ -62,17 +62,30 @@ pub fn shortest(mut problem: Problem, progress: &Progress) -> Result<Shortest> {
     Ok(Shortest { outcomes: best.outcomes(), critical_path })
 }
 
-/// Places the tasks in this order, each with whoever can end it soonest.
+/// Places the tasks in this order, each with whoever can end it soonest, and in the first stop that holds them all.
 fn staffed<'a>(empty: &Draft<'a>, order: &[usize], progress: &Progress) -> Result<Draft<'a>> {
     let mut draft = empty.clone();
-    for &task in order {
-        let terms = Terms { aim: Aim::Soonest, ..draft.terms(task) };
-        let pausing = Terms { may_pause: true, ..terms.clone() };
-        match draft.find(task, &terms).or_else(|_| draft.find(task, &pausing)) {
-            Ok(allocation) => draft.put(task, allocation),
-            Err(misfit) => draft.places[task] = Err(misfit),
+    for stops_from in empty.stops_to_try(order) {
+        draft.lift_all(order);
+        for &task in order {
+            let terms =
+                |pauses| Terms { aim: Aim::Soonest, pauses, stops_from, ..draft.terms(task) };
+            let first =
+                if draft.task(task).stops.is_some() { Pauses::HandOver } else { Pauses::Nights };
+            let found =
+                draft.find(task, &terms(first)).or_else(|_| draft.find(task, &terms(Pauses::Any)));
+            draft.set(task, found);
+            progress.check()?;
         }
-        progress.check()?;
+        let is_in_stop = |&&task: &&usize| draft.task(task).stops.is_some();
+        let Some(&unplaced) =
+            order.iter().filter(is_in_stop).find(|&&it| draft.place(it).is_none())
+        else {
+            break;
+        };
+        for &task in order.iter().filter(|&&task| draft.place(task).is_some()).collect_vec() {
+            draft.set(task, Err(Misfit::With(unplaced)));
+        }
     }
     Ok(draft)
 }
@@ -81,7 +94,7 @@ fn staffed<'a>(empty: &Draft<'a>, order: &[usize], progress: &Progress) -> Resul
 fn might_fit_later(draft: &Draft, tasks: &[usize]) -> bool {
     let period = draft.problem.period;
     tasks.iter().any(|&at| {
-        let (task, Err(misfit)) = (draft.task(at), &draft.places[at]) else { return false };
+        let (task, Some(misfit)) = (draft.task(at), draft.misfit(at)) else { return false };
         match &task.stops {
             Some(stops) => stops.whole().is_some_and(|all| all.end.day() > period.last_day()),
             None => misfit.is_for_want_of_time() || task.first_day > Some(period.last_day()),
@@ -129,7 +142,7 @@ fn without_names(empty: &Draft, tasks: &[usize], known_end: Minute) -> level::Pr
         relaxed.jobs.push(Job {
             calendar,
             earliest_start: grid.slot_from(ready),
-            ..Job::new((task.duration / HALF_HOUR) as u32, demands, after)
+            ..Job::new(((task.duration + HALF_HOUR - 1) / HALF_HOUR) as u32, demands, after)
         });
     }
     relaxed
@@ -180,7 +193,13 @@ impl Grid {
         let mut counts = vec![0_u16; self.slots];
         for &worker in team {
             for heads in 1..=draft.problem.workforce.workers[worker].heads {
-                let free = draft.ledger.free(Hands { worker, heads }, &self.whole().into());
+                let next = |from| {
+                    draft
+                        .ledger
+                        .next_free(Hands { worker, heads }, from)
+                        .filter(|it| it.start < self.whole().end)
+                };
+                let free = std::iter::successors(next(self.start), |span| next(span.end)).collect();
                 for slot in self.slots_in(&free) {
                     counts[slot as usize] = counts[slot as usize].saturating_add(1);
                 }

@@ -2,7 +2,7 @@
 
 use chrono::NaiveDate;
 
-use crate::plan::time::{Minute, Minutes, Spans};
+use crate::plan::time::{Minute, Minutes, Span, Spans};
 use crate::plan::workforce::Workforce;
 
 #[derive(Clone, Copy)]
@@ -34,16 +34,22 @@ impl Period {
     }
 }
 
-/// A piece of work that takes time. The same people stay on it from its start to its end.
-#[derive(Debug, Clone, PartialEq)]
+/// A piece of work that takes time.
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Task {
-    /// Tasks of one group, such as a request, go into a week together or not at all.
+    /// Tasks of one group, such as a request, go into a week together or not at all. An older group has a lower number.
     pub group: usize,
     pub duration: Minutes,
     pub seats: Vec<Seat>,
+    /// The tools that it holds while it is worked on, each with how many.
+    pub tools: Vec<(usize, u16)>,
+    /// Work on one asset is best done on one day.
+    pub asset: Option<usize>,
     /// Other tasks. They form no cycle.
     pub after: Vec<usize>,
     pub place: Place,
+    /// People are at work on it now. It keeps its place unless a breakdown interrupts it.
+    pub is_going_on: bool,
     pub urgency: Urgency,
     /// The number of its priority, which orders tasks of one urgency.
     pub priority: u8,
@@ -53,7 +59,8 @@ pub struct Task {
     /// It is done on these days or not at all.
     pub first_day: Option<NaiveDate>,
     pub last_day: Option<NaiveDate>,
-    /// If its asset must be stopped, the windows in which it is. The task lies within one of them.
+    /// If its asset must be stopped, the windows in which it is. The task lies within one of them, and in
+    /// the same one as the other tasks of its group.
     pub stops: Option<Spans>,
 }
 
@@ -62,28 +69,29 @@ pub struct Task {
 pub struct Seat {
     /// It is more than one only for a craft whose people have no names.
     pub heads: u16,
-    /// The workers who may fill it.
+    /// The workers who may fill it, in ascending order.
     pub candidates: Vec<usize>,
 }
 
 /// The most pressing comes first.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Urgency {
+    /// A breakdown. It may use the time that is kept free, and interrupts other work.
+    Urgent,
     /// Its group was begun, and is not finished.
     UnderWay,
-    /// A breakdown. It may use the time that is kept free.
-    Urgent,
     /// The planner has put it into a week that was locked.
     BreakIn,
     /// Preventive work that falls due in the period.
     Routine,
     Overdue,
     High,
+    #[default]
     Normal,
     Low,
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub enum Place {
     /// It stays as it is: it is begun, or of another week.
     Fixed(Allocation),
@@ -92,6 +100,7 @@ pub enum Place {
     /// It is to be placed. It may have a place now.
     Free(Option<Allocation>),
     /// It is neither placed nor to be, so nothing can follow it.
+    #[default]
     Held,
 }
 
@@ -101,6 +110,8 @@ pub struct Allocation {
     pub spans: Spans,
     /// In the order of the task's seats.
     pub crew: Vec<Hands>,
+    /// Each time at which the work is handed over, with the crew that goes on with it.
+    pub reliefs: Vec<(Minute, Vec<Hands>)>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -110,6 +121,32 @@ pub struct Hands {
 }
 
 impl Allocation {
+    pub fn new(spans: Spans, crew: Vec<Hands>) -> Self {
+        Self { spans, crew, reliefs: Vec::new() }
+    }
+
+    /// Each crew, with the time in which the work is theirs.
+    pub fn stints(&self) -> impl Iterator<Item = (Span, &[Hands])> {
+        (0..=self.reliefs.len()).map(|at| {
+            let (from, crew) = match at.checked_sub(1) {
+                Some(relief) => (self.reliefs[relief].0, &self.reliefs[relief].1),
+                None => (Span::ALWAYS.start, &self.crew),
+            };
+            (Span::new(from, self.reliefs.get(at).map_or(Minute::NEVER, |it| it.0)), &crew[..])
+        })
+    }
+
+    /// The middle of the work, with each minute of it counted alike. It tells how soon work is done, pauses and all.
+    pub(super) fn mean_time(&self) -> Minute {
+        let start = self.start();
+        let sum: i64 = self
+            .spans
+            .iter()
+            .map(|span| span.length() * ((span.start - start) * 2 + span.length()))
+            .sum();
+        start + sum / (2 * self.spans.length().max(1))
+    }
+
     pub fn start(&self) -> Minute {
         self.spans.whole().map_or(Minute::NEVER, |whole| whole.start)
     }
@@ -119,7 +156,7 @@ impl Allocation {
     }
 
     pub fn workers(&self) -> impl Iterator<Item = usize> {
-        self.crew.iter().map(|hands| hands.worker)
+        self.stints().flat_map(|(_, crew)| crew).map(|hands| hands.worker)
     }
 }
 
@@ -155,6 +192,8 @@ pub enum Misfit {
     NoRoom(usize),
     /// Each seat could be filled, but not all at once.
     NotTogether,
+    /// This tool is in use whenever its people are free, or there are too few of it.
+    NoTool(usize),
     /// The time left is too short, with all that it must follow.
     NoTime,
     /// Its first day is after the period.
@@ -176,7 +215,14 @@ pub enum Misfit {
 impl Misfit {
     /// Whether more time, or less other work, might have let it in.
     pub(super) fn is_for_want_of_time(self) -> bool {
-        matches!(self, Self::NoRoom(_) | Self::NotTogether | Self::NoTime | Self::NoRoomInStop)
+        matches!(
+            self,
+            Self::NoRoom(_)
+                | Self::NoTool(_)
+                | Self::NotTogether
+                | Self::NoTime
+                | Self::NoRoomInStop
+        )
     }
 }
 
@@ -189,6 +235,10 @@ pub enum Cause {
     Away(usize),
     /// This worker has other work then.
     Busy(usize),
+    /// Other work has this tool then.
+    ToolInUse(usize),
+    /// It is a breakdown, and can start sooner.
+    Sooner,
     /// Its seats are not filled, or not by those who may fill them.
     WrongCrew,
     /// It lies outside its days, or outside every stop.

@@ -32,8 +32,12 @@ struct Site {
 
 impl Site {
     fn of(workers: Vec<Worker>) -> Self {
-        let workforce =
-            Workforce { workers, usual: shift("7-15", "mon-fri"), holidays: Vec::new() };
+        let workforce = Workforce {
+            workers,
+            usual: shift("7-15", "mon-fri"),
+            holidays: Vec::new(),
+            tools: Vec::new(),
+        };
         Self {
             workforce,
             tasks: Vec::new(),
@@ -57,11 +61,7 @@ impl Site {
             urgency: [Urgency::Urgent, Urgency::High, Urgency::Normal, Urgency::Low]
                 [usize::from(priority - 1)],
             priority,
-            due: None,
-            keeps_to_due: false,
-            first_day: None,
-            last_day: None,
-            stops: None,
+            ..Task::default()
         });
         self.tasks.last_mut().unwrap()
     }
@@ -152,7 +152,7 @@ fn each_reason_is_given() {
     site.add(4.0, 1);
     let spans = Span::new(at(0, 8), at(0, 9)).into();
     site.then(1.0).place =
-        Place::Fixed(Allocation { spans, crew: vec![Hands { worker: 0, heads: 1 }] });
+        Place::Fixed(Allocation::new(spans, vec![Hands { worker: 0, heads: 1 }]));
     site.add(1.0, 1).place = Place::Held;
     site.then(1.0);
     let crowd = site.add(2.0, 1);
@@ -211,7 +211,8 @@ fn jobs_that_would_leave_hours_idle_run_on_over_the_weekend() {
     }
     let outcomes = site.fill();
     assert_eq!(hours_by_day(&outcomes)[..5], [8.0; 5]);
-    assert_eq!(outcomes.iter().filter(|outcome| outcome.place.is_ok()).count(), 7);
+    let places = outcomes.iter().filter_map(|outcome| outcome.place.as_ref().ok());
+    assert!(places.into_iter().all(|place| place.start() < at(5, 0) && place.end() < at(8, 0)));
 }
 
 #[test]

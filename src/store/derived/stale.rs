@@ -83,6 +83,14 @@ impl Stale {
         }
     }
 
+    pub fn touch(&mut self, instance: Ref) {
+        self.touched.insert(instance);
+    }
+
+    pub fn into_requests_and_parts(self, db: &Db) -> Result<(Vec<Instance>, HashSet<Instance>)> {
+        Ok(([db.requests_above(self.touched)?, self.new_requests].concat(), self.parts))
+    }
+
     /// Rewrites the stale summaries, and returns the first of their requests that still exists.
     pub fn refresh(self, db: &Db, rules: WorkRules) -> Result<Option<Id<WorkRequest>>> {
         db.summarise_stock(self.parts)?;

@@ -59,6 +59,7 @@ FROM stock_movement m WHERE table_name = 'stock_movement' AND image NOT NULL AND
 ALTER TABLE stock_item ADD COLUMN ordered_on TEXT;
 ALTER TABLE occurrence_mark ADD COLUMN due_at TEXT;
 ALTER TABLE locked_activity ADD COLUMN week_ends TEXT;
+ALTER TABLE person_shift ADD COLUMN rest TEXT;
 
 -- How much of a stocked part a completed activity used.
 CREATE TABLE part_used (
@@ -128,6 +129,29 @@ CREATE TABLE planned_for (
 ) STRICT;
 CREATE INDEX planned_for_by_activity ON planned_for (activity);
 CREATE INDEX planned_for_by_work_request ON planned_for (work_request);
+
+-- Where an activity is handed from shift to shift, a time in which a person has it.
+CREATE TABLE planned_stint (
+    instance INTEGER PRIMARY KEY,
+    activity INTEGER NOT NULL REFERENCES activity,
+    person INTEGER NOT NULL REFERENCES person_in_organization,
+    starts TEXT NOT NULL,
+    ends TEXT NOT NULL
+) STRICT;
+CREATE INDEX planned_stint_by_activity ON planned_stint (activity);
+CREATE INDEX planned_stint_by_person ON planned_stint (person);
+
+-- The breakdown that a request is about.
+CREATE TABLE failure (
+    instance INTEGER PRIMARY KEY,
+    work_request INTEGER NOT NULL REFERENCES work_request,
+    down TEXT,
+    up TEXT,
+    problem TEXT,
+    cause TEXT,
+    remedy TEXT
+) STRICT;
+CREATE INDEX failure_by_work_request ON failure (work_request);
 
 -- DERIVED: the price of each issue and return for a job, as the part's ledger gives it.
 CREATE TABLE price_summary (

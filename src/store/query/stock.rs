@@ -152,9 +152,17 @@ impl Db {
         })
     }
 
-    /// The requests with materials whose folded status is not among `closed`, oldest first.
-    pub fn demands(&self, closed: &[String]) -> Result<Vec<Demand>> {
+    /// The requests with materials whose folded status is not among `closed`: all of them, or those `among` some.
+    pub fn demands(
+        &self,
+        closed: &[String],
+        among: Option<&[Id<WorkRequest>]>,
+    ) -> Result<Vec<Demand>> {
         let mut sql = Sql::default();
+        let among = among.map(|ids| {
+            format!("AND w.request IN {}", sql.list(ids.iter().map(|id| id.instance())))
+        });
+        let among = among.unwrap_or_default();
         let closed = sql.texts(closed);
         let [started, completed, cancelled] =
             [ActivityState::Started, ActivityState::Completed, ActivityState::Cancelled]
@@ -167,7 +175,7 @@ impl Db {
                  AND lower(a.status) IN ('{started}', '{completed}'))
              FROM work_summary w INDEXED BY work_summary_with_materials
              CROSS JOIN request_summary s ON s.instance = w.request
-             WHERE w.materials NOT NULL AND s.status_order NOT IN {closed}"
+             WHERE w.materials NOT NULL AND s.status_order NOT IN {closed} {among}"
         );
         self.rows(&select, params_from_iter(sql.0), |row| {
             Ok(Demand {

@@ -86,6 +86,7 @@ struct EstimateFields {
     people: FieldId,
     needs_stop: FieldId,
     parts: [PartFields; MOST_PARTS],
+    tools: FieldId,
 }
 
 #[derive(Clone, Copy)]
@@ -106,6 +107,11 @@ impl EstimateFields {
             people: fields.add(people.hint(tr!("1; or how many share those hours at once"))),
             needs_stop: fields.add(Field::yes_or_no(FieldKey::NeedsStop, false)),
             parts: std::array::from_fn(|_| PartFields::add_to(fields)),
+            tools: fields.add(Field::picks(
+                FieldKey::Tools,
+                OfferSource::of(Register::Catalogue),
+                Vec::new(),
+            )),
         }
     }
 
@@ -143,6 +149,11 @@ impl EstimateFields {
             return Err(error!("an estimate needs its hours").field(FieldKey::Hours));
         };
         Ok(JobEstimate {
+            tools: fields
+                .items(self.tools, planner)?
+                .into_iter()
+                .filter_map(|tool| tool.to())
+                .collect(),
             name: None,
             craft: fields.item(self.craft, planner)?.to(),
             labour,

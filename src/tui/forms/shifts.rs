@@ -60,6 +60,7 @@ struct ShiftFields {
     days: FieldId,
     first_day: FieldId,
     last_day: FieldId,
+    rest: FieldId,
 }
 
 impl RosterFields {
@@ -100,7 +101,7 @@ impl RosterFields {
         for shift in &self.shifts {
             let is_filled = fields.text(shift.hours).is_some();
             fields[shift.hours].is_shown = is_filled || follows_a_shift;
-            for field in [shift.days, shift.first_day, shift.last_day] {
+            for field in [shift.days, shift.first_day, shift.last_day, shift.rest] {
                 fields[field].is_shown = is_filled;
             }
             follows_a_shift = is_filled;
@@ -168,6 +169,14 @@ impl ShiftFields {
                     .hint(tr!("no end"))
                     .appended(),
             ),
+            rest: fields.add(
+                Field::line(
+                    name(FieldKey::Break),
+                    old.and_then(|old| old.rest).map(|rest| rest.to_string()),
+                )
+                .hint(tr!("none; or such as 12:00-12:30 or 30 min"))
+                .appended(),
+            ),
         }
     }
 
@@ -177,6 +186,7 @@ impl ShiftFields {
         let shift = Shift {
             hours: hours.parse().map_err(|error: Error| error.field(FieldKey::Shift))?,
             days: days.parse().map_err(|error: Error| error.field(FieldKey::Days))?,
+            rest: people::read_break(&fields.text(self.rest).unwrap_or_default())?,
             first_day: fields.day(self.first_day),
             last_day: fields.day(self.last_day),
         };

@@ -9,7 +9,7 @@ use crate::model::arm::{Activity, Part, ResourceItem, WorkRequest};
 use crate::model::entity::Id;
 use crate::model::quantity::{HOUR, MINUTE, Quantity};
 use crate::model::text::{excerpt, filled};
-use crate::model::words::{LABOUR, PART};
+use crate::model::words::{LABOUR, PART, TOOL};
 use crate::work::requests::details::RequestDetails;
 use crate::work::requests::request::{self, Request};
 use crate::work::{Done, Planner, label};
@@ -25,6 +25,8 @@ pub struct JobEstimate {
     /// How many share that labour, working at once.
     pub people: u32,
     pub parts: Vec<PartNeeded>,
+    /// Items of the catalogue. The job does not wait for them, but no other job can have them at the same time.
+    pub tools: Vec<Id<ResourceItem>>,
     pub needs_stop: bool,
 }
 
@@ -85,7 +87,7 @@ impl Planner<'_, '_> {
     /// Adds a request's readiness to a summary, as in "Added WR-1: ready".
     fn with_readiness(&mut self, id: Id<WorkRequest>, summary: Phrase) -> Result<Done> {
         let details = RequestDetails::read(self.db(), id, self.today())?;
-        let readiness = details.readiness(self.db(), self.settings, &self.supply_now()?)?;
+        let readiness = details.readiness(self.db(), self.settings, &*self.supply_now()?)?;
         Ok(Done::on(id, Phrase::joined([summary, readiness.phrase()], ": ")))
     }
 
@@ -154,6 +156,10 @@ impl Planner<'_, '_> {
             }
             let need = Need::new(activity, PART, NeedSource::Exact(part.into()), Some(quantity));
             self.save_need(None, Need { is_on_hand, ..need })?;
+        }
+        for &tool in &estimate.tools {
+            let need = Need::new(activity, TOOL, NeedSource::Catalogue(tool), None);
+            self.save_need(None, Need { is_on_hand: true, ..need })?;
         }
         Ok(activity)
     }

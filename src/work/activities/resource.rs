@@ -10,7 +10,7 @@ use crate::model::quantity::Quantity;
 use crate::model::text::same;
 use crate::model::words::{
     ALTERNATIVE, ASSIGNMENT_ROLE, AVAILABILITY, LABOUR, ON_HAND, RELATIONSHIP_ROLE, RESERVED_BY,
-    RESOURCE_KIND, RESOURCE_ROLE,
+    RESOURCE_KIND, RESOURCE_ROLE, TOOL,
 };
 use crate::store::{Classified, Db};
 use crate::work::{Done, Planner, label, stock};
@@ -101,7 +101,23 @@ impl Need {
 
     /// Parts and materials are used up. Labour, tools and documents are not.
     pub fn is_used_up(&self) -> bool {
-        self.must_be_on_hand() && self.kind.as_deref() != Some("tool")
+        self.must_be_on_hand() && self.kind.as_deref() != Some(TOOL)
+    }
+
+    /// If it is for a tool that has a name, that tool and how many of it.
+    pub fn tool(&self) -> Option<(Ref, u16)> {
+        let item = match self.source {
+            NeedSource::Catalogue(item) => item.into(),
+            NeedSource::Exact(item) => item,
+            NeedSource::Meets(_) => return None,
+        };
+        let count = self
+            .quantity
+            .as_ref()
+            .filter(|it| it.hours().is_none())
+            .map_or(1.0, |it| it.amount.ceil());
+        (self.kind.as_deref() == Some(TOOL) && self.reserved_by.is_none())
+            .then_some((item, (count as u16).max(1)))
     }
 
     /// The part that it names, if it names one.

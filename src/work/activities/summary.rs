@@ -2,14 +2,16 @@
 
 use std::collections::HashMap;
 
-use chrono::{NaiveDate, NaiveDateTime};
+use chrono::NaiveDate;
+use itertools::Itertools;
 
 use super::needs::Needs;
 use super::outline::{ActivityLine, activity_lines};
-use super::resource::NeedSource;
+use super::resource::{Need, NeedSource};
 use super::{activity, done, labour, materials, readiness, when_done};
 use crate::error::Result;
-use crate::model::arm::{Activity, PlannedSpan, ResourceItem, WorkRequest};
+use crate::model::arm::{Activity, PlannedSpan, PlannedStint, ResourceItem, WorkRequest};
+use crate::model::clock_time::ClockTime;
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::graph;
@@ -43,7 +45,7 @@ pub fn of_request(db: &Db, request: Id<WorkRequest>) -> Result<Summaries> {
             is_pinned: line.step.start.is_some() && db.classes(line.id)?.iter().any(is_pin),
             done_on: if is_completed { when_done::working_day(db, line.id)? } else { None },
             hours_used: if is_completed { done::hours_used(db, line.id)? } else { None },
-            particulars: particulars(db, line, &of_request)?,
+            particulars: particulars(db, line, &needs, &of_request)?,
         });
     }
     fill_in_predecessors(&mut activities, &lines)?;
@@ -72,7 +74,12 @@ impl RequestFacts {
     }
 }
 
-fn particulars(db: &Db, line: &ActivityLine, request: &RequestFacts) -> Result<Particulars> {
+fn particulars(
+    db: &Db,
+    line: &ActivityLine,
+    needs: &Needs,
+    request: &RequestFacts,
+) -> Result<Particulars> {
     let mut chosen = Vec::new();
     for assigned in performers::of(db, line.id)? {
         let is_proposed = performers::is_proposed(db, assigned.id)?;
@@ -89,8 +96,17 @@ fn particulars(db: &Db, line: &ActivityLine, request: &RequestFacts) -> Result<P
         stopped_assets =
             Some(if own.is_empty() { request::read(db, request.id)?.assets() } else { own });
     }
+    let spans = spans(db, line)?;
+    let stints =
+        if spans.is_empty() { Vec::new() } else { db.referring(PlannedStint::activity, line.id)? };
     Ok(Particulars {
-        spans: spans(db, line)?,
+        spans,
+        stints: stints.into_iter().map(|(_, it)| (it.person, it.starts, it.ends)).collect(),
+        tools: needs
+            .counted_for(line.id)
+            .filter_map(Need::tool)
+            .unique_by(|(tool, _)| *tool)
+            .collect(),
         performers: chosen,
         not_before: db.day(line.id, NOT_BEFORE)?.max(request.not_before),
         stopped_assets,
@@ -99,14 +115,14 @@ fn particulars(db: &Db, line: &ActivityLine, request: &RequestFacts) -> Result<P
 }
 
 /// A form or an import may have changed the start or the end since the spans were stored.
-fn spans(db: &Db, line: &ActivityLine) -> Result<Vec<(NaiveDateTime, NaiveDateTime)>> {
+fn spans(db: &Db, line: &ActivityLine) -> Result<Vec<(ClockTime, ClockTime)>> {
     let (Some(Moment::Time(start)), Some(Moment::Time(end))) = (line.step.start, line.step.end)
     else {
         return Ok(Vec::new());
     };
     let stored = db.referring(PlannedSpan::activity, line.id)?;
     let spans: Vec<_> = stored.into_iter().map(|(_, span)| (span.starts, span.ends)).collect();
-    let whole = spans.first().zip(spans.last()).map(|(first, last)| (first.0, last.1));
+    let whole = spans.first().zip(spans.last()).map(|(first, last)| (first.0.wall, last.1.wall));
     Ok(if whole == Some((start.naive_local(), end.naive_local())) { spans } else { Vec::new() })
 }
 

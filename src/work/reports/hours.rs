@@ -12,7 +12,7 @@ use crate::model::entity::{Id, Instance};
 use crate::model::status::ActivityState;
 use crate::model::summary::ActivitySummary;
 use crate::plan::figures::{self, ActivityHours, WeekHours};
-use crate::plan::time::{Span, allowed_for, monday};
+use crate::plan::time::{Span, allowed_for, heads_for, in_hours, monday};
 use crate::store::Condition;
 use crate::work::Site;
 
@@ -40,9 +40,12 @@ impl Weeks {
             self.of(start.day(), activity.id).scheduled += labour(activity);
             return;
         };
+        let heads: u16 =
+            activity.labour.iter().map(|&(_, labour)| heads_for(labour, allowed_for(hours))).sum();
         for &(start, end) in spans {
-            let share = Span::between(start, end).length() as f64 / allowed_for(hours) as f64;
-            self.of(start.date(), activity.id).scheduled += labour(activity) * share;
+            let minutes = Span::new(start.into(), end.into()).length();
+            self.of(start.wall.date(), activity.id).scheduled +=
+                f64::from(heads) * in_hours(minutes);
         }
     }
 }

@@ -12,7 +12,7 @@ use crate::model::amount;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::model::text::{excerpt, few, filled, fold, nearest};
-use crate::plan::shift::{Days, Shift};
+use crate::plan::shift::{Break, Days, Shift};
 use crate::store::{Condition, Db};
 use crate::work::costs::rates::RateOf;
 use crate::work::plant::register::Register;
@@ -45,6 +45,7 @@ pub fn shift(stored: &PersonShift) -> Result<Shift> {
     Ok(Shift {
         hours: stored.hours.parse()?,
         days: stored.days.parse()?,
+        rest: stored.rest.as_deref().map(str::parse).transpose()?,
         first_day: stored.first_day,
         last_day: stored.last_day,
     })
@@ -52,6 +53,13 @@ pub fn shift(stored: &PersonShift) -> Result<Shift> {
 
 pub fn shifts(db: &Db, person: PersonId) -> Result<Vec<Shift>> {
     db.referring(PersonShift::person, person)?.iter().map(|(_, stored)| shift(stored)).collect()
+}
+
+/// Reads a break. An empty text is none, and so is a length of 0.
+pub fn read_break(text: &str) -> Result<Option<Break>> {
+    let rest =
+        filled(text).filter(|text| text != "-").map(|text| text.parse::<Break>()).transpose();
+    Ok(rest.map_err(|error| error.field(FieldKey::Break))?.filter(|rest| rest.length > 0))
 }
 
 /// Reads what an hour costs: "42.5" or "42,50".
@@ -243,9 +251,10 @@ impl Planner<'_, '_> {
         }
         for &shift in wanted {
             check(shift)?;
-            let Shift { hours, days, first_day, last_day } = shift;
+            let Shift { hours, days, rest, first_day, last_day } = shift;
+            let rest = rest.map(|rest| rest.to_string());
             let (hours, days) = (hours.to_string(), days.to_string());
-            self.tx.insert(PersonShift { person, hours, days, first_day, last_day })?;
+            self.tx.insert(PersonShift { person, hours, days, first_day, last_day, rest })?;
         }
         Ok(())
     }
@@ -275,6 +284,14 @@ impl Planner<'_, '_> {
 }
 
 pub fn check(shift: Shift) -> Result<()> {
+    if let Some(rest) = shift.rest.filter(|_| !shift.has_break_within_its_hours()) {
+        return Err(error!(
+            "the break {rest} is not within the shift {hours}",
+            rest,
+            hours = shift.hours
+        )
+        .field(FieldKey::Break));
+    }
     if matches!(shift.days, Days::Rotating { .. }) && shift.first_day.is_none() {
         return Err(error!(
             "“{days}” needs a date to count from",

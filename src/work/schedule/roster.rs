@@ -7,6 +7,7 @@ use foldhash::HashMap;
 use super::people::{self, PersonId};
 use crate::error::Result;
 use crate::language::phrase;
+use crate::model::amount;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::model::text::natural_key;
@@ -21,6 +22,10 @@ pub struct Roster {
     /// One for each worker of the workforce.
     pub members: Vec<Member>,
     pub crafts: Vec<RosterCraft>,
+    /// One for each tool of the workforce.
+    pub tools: Vec<RosterTool>,
+    /// How many workers and crafts it has before any that work names are taken in.
+    own_size: (usize, usize),
     workers_of_people: HashMap<PersonId, usize>,
 }
 
@@ -44,6 +49,36 @@ pub struct RosterCraft {
     pub is_head_count: bool,
 }
 
+#[derive(Clone)]
+pub struct RosterTool {
+    /// An item of the catalogue, an asset or a part.
+    pub item: Ref,
+    pub name: String,
+    /// False if nothing says how many there are. It is then taken to be one set, which any job has whole.
+    pub is_counted: bool,
+}
+
+/// How many there are of a tool: its head count, or else the assets and the stock that it stands for.
+fn count_of_tool(db: &Db, item: Ref) -> Result<Option<u16>> {
+    let mut things = vec![item];
+    if let Some(item) = item.to::<ResourceItem>() {
+        if let Some((_, craft)) = db.referring(Craft::resource_item, item)?.pop() {
+            return Ok(Some(craft.head_count.try_into().unwrap_or(u16::MAX)));
+        }
+        things = db
+            .referring(ResourceItemRealization::resource_item, item)?
+            .iter()
+            .map(|(_, it)| it.item.into())
+            .collect();
+    }
+    let mut count = things.iter().filter(|it| it.kind == Kind::ProductAsIndividual).count() as u16;
+    for line in db.stock_lines(&Vec::from_iter(things.into_iter().filter_map(Ref::to)))? {
+        let on_hand = line.balance.map_or(0, |it| amount::approximate(it.on_hand) as u16);
+        count = count.saturating_add(if line.item.is_always_there { u16::MAX } else { on_hand });
+    }
+    Ok(Some(count).filter(|&count| count > 0))
+}
+
 impl Roster {
     pub fn read(db: &Db, settings: &Settings) -> Result<Self> {
         let mut roster = Self {
@@ -51,9 +86,12 @@ impl Roster {
                 workers: Vec::new(),
                 usual: settings.usual_shift(),
                 holidays: Vec::new(),
+                tools: Vec::new(),
             },
             members: Vec::new(),
             crafts: Vec::new(),
+            tools: Vec::new(),
+            own_size: (0, 0),
             workers_of_people: HashMap::default(),
         };
         let head_counts = db.all::<Craft>()?;
@@ -73,6 +111,7 @@ impl Roster {
             let craft = absence.craft.and_then(|craft| crafts_by_id.get(&craft).copied());
             roster.add_absence(db, &absence, craft)?;
         }
+        roster.own_size = (roster.members.len(), roster.crafts.len());
         Ok(roster)
     }
 
@@ -189,6 +228,46 @@ impl Roster {
             Some(worker) => Ok(worker),
             None => Ok(self.add_person(id, &db.get(id)?, label::short(db, id)?, Vec::new())),
         }
+    }
+
+    /// Returns the index of a tool.
+    pub fn admit_tool(&mut self, db: &Db, item: Ref) -> Result<usize> {
+        if let Some(tool) = self.tools.iter().position(|tool| tool.item == item) {
+            return Ok(tool);
+        }
+        let count = count_of_tool(db, item)?;
+        self.tools.push(RosterTool {
+            item,
+            name: label::short(db, item)?,
+            is_counted: count.is_some(),
+        });
+        self.workforce.tools.push(count.unwrap_or(1));
+        Ok(self.tools.len() - 1)
+    }
+
+    pub fn recount_tools(&mut self, db: &Db) -> Result<()> {
+        for (tool, number) in self.tools.iter_mut().zip(&mut self.workforce.tools) {
+            let count = count_of_tool(db, tool.item)?;
+            (tool.is_counted, *number, tool.name) =
+                (count.is_some(), count.unwrap_or(1), label::short(db, tool.item)?);
+        }
+        Ok(())
+    }
+
+    /// Whether a worker, or a craft, is here only because some work names it.
+    pub fn is_extra_worker(&self, worker: usize) -> bool {
+        worker >= self.own_size.0
+    }
+
+    pub fn extra_crafts(&self) -> std::ops::Range<usize> {
+        self.own_size.1..self.crafts.len()
+    }
+
+    /// Whether anyone on the roster belongs to an organization.
+    pub fn has_people_of(&self, organization: Id<Organization>) -> bool {
+        self.members
+            .iter()
+            .any(|member| !member.is_guest && member.organization == Some(organization))
     }
 
     /// Lets a guest work whenever the head count of a craft does, since they are taken to be one of it.

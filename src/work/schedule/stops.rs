@@ -4,34 +4,64 @@ use chrono::{NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
 use foldhash::HashMap;
 
 use crate::error::{FieldKey, Result, error};
-use crate::model::arm::{Asset, StopWindow};
-use crate::model::date::Calendar;
+use crate::model::arm::{Asset, StopWindow, WorkRequest};
+use crate::model::date::{Calendar, Moment};
 use crate::model::entity::{Id, Ref};
-use crate::plan::time::{Span, Spans};
-use crate::store::Db;
+use crate::model::words::Priority;
+use crate::plan::time::{Minute, Span, Spans};
+use crate::store::{Db, RequestRow};
 use crate::support::clock::Clock;
 use crate::work::plant::tree;
-use crate::work::{Done, Planner, label};
+use crate::work::requests::request;
+use crate::work::{Done, Planner, Settings, label};
 
 /// The windows of the store, and what has been worked out from them so far.
 #[derive(Clone)]
 pub struct Stops {
     windows: Vec<StopWindow>,
+    /// The failures of open requests whose assets are not up again, each with those assets and when they went down.
+    failures: Vec<(Id<WorkRequest>, Vec<Id<Asset>>, Minute)>,
     of_assets: HashMap<Id<Asset>, Spans>,
 }
 
 impl Stops {
-    pub fn read(db: &Db) -> Result<Self> {
+    pub fn read(db: &Db, settings: &Settings, clock: Clock) -> Result<Self> {
         let windows = db.all()?.into_iter().map(|(_, window)| window).collect();
-        Ok(Self { windows, of_assets: HashMap::default() })
+        let mut failures = Vec::new();
+        for (id, down) in db.failures_still_down(&settings.closed_statuses())? {
+            let wall = clock.on_the_wall(Moment::Time(down));
+            let since = match wall {
+                Moment::Time(time) => Minute::at(time.naive_local()),
+                Moment::Day(day) => Minute::start_of(day),
+            };
+            failures.push((id, request::read(db, id)?.assets(), since));
+        }
+        Ok(Self { windows, failures, of_assets: HashMap::default() })
     }
 
-    /// When all of these assets are stopped. That is never if there are none.
-    pub fn of_all(&mut self, db: &Db, assets: &[Id<Asset>]) -> Result<Spans> {
+    pub fn has_same_times(&self, other: &Self) -> bool {
+        (&self.windows, &self.failures) == (&other.windows, &other.failures)
+    }
+
+    /// When a job may work on these assets. A breakdown need not wait for a window if they are down already.
+    pub fn for_job(&mut self, db: &Db, job: &RequestRow, assets: &[Id<Asset>]) -> Result<Spans> {
+        let is_breakdown =
+            job.priority == Priority::new(1) || self.failures.iter().any(|(id, ..)| *id == job.id);
         let mut shared: Option<Spans> = None;
         for &asset in assets {
-            let own = self.of(db, asset)?;
-            shared = Some(shared.map_or(own.clone(), |shared| shared.shared_with(own)));
+            let mut own = self.of(db, asset)?.clone();
+            if is_breakdown && !self.failures.is_empty() {
+                let line = tree::ancestry(db, asset.into())?;
+                let theirs = self
+                    .failures
+                    .iter()
+                    .filter(|(_, down, _)| down.iter().any(|&it| line.contains(&it.into())));
+                own = own
+                    .iter()
+                    .chain(theirs.map(|&(.., since)| Span::new(since, Minute::NEVER)))
+                    .collect();
+            }
+            shared = Some(shared.map_or(own.clone(), |shared| shared.shared_with(&own)));
         }
         Ok(shared.unwrap_or_default())
     }

@@ -150,7 +150,7 @@ impl Planner<'_, '_> {
                 name
             ));
         }
-        self.supply_after = Some(after.into());
+
         Ok(Done::on(new.part, summary))
     }
 

@@ -1,5 +1,6 @@
 //! What each open job has of the parts that it needs, and so whether it is ready.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use chrono::NaiveDate;
@@ -8,14 +9,15 @@ use itertools::Itertools;
 use rust_decimal::Decimal;
 
 use crate::error::Result;
-use crate::model::arm::{Activity, Part, WorkRequest};
-use crate::model::entity::Id;
+use crate::model::arm::{Activity, Kind, Part, WorkRequest};
+use crate::model::entity::{Id, Instance};
 use crate::model::summary::{Material, MaterialSource, MaterialStanding, Readiness};
 use crate::plan::stock::{Cover, Held, Issued, Job, Order, Shelf, Storeroom};
-use crate::store::{Db, Demand};
+use crate::store::{Changes, Db, Demand};
 use crate::work::activities::resource::NeedId;
+use crate::work::open_work::{FollowsChanges, Source};
 use crate::work::plant::units;
-use crate::work::{Planner, Settings, Site};
+use crate::work::{Planner, Site};
 
 type Request = Id<WorkRequest>;
 
@@ -29,6 +31,17 @@ pub struct Supply {
     claims: HashMap<Id<Part>, Vec<(usize, usize)>>,
     /// For each request that would wait if only its ticks counted.
     readiness: HashMap<Request, Readiness>,
+    /// What it was worked out from. None for a site that keeps no stock.
+    facts: Option<Facts>,
+}
+
+/// What the open jobs want, and what is on the shelves.
+#[derive(Clone, Default)]
+struct Facts {
+    /// By the number of the request, each with what has been issued for it.
+    demands: BTreeMap<Instance, Arc<(Demand, Vec<Issued>)>>,
+    /// Every part that a job has named. None is one that is not stocked.
+    shelves: HashMap<Id<Part>, Option<Shelf>>,
 }
 
 struct SuppliedJob {
@@ -48,17 +61,9 @@ pub struct Provision<'a> {
 }
 
 impl Site {
-    /// It is empty for a site that keeps no stock. It is worked out once for each state of the store.
+    /// It is empty for a site that keeps no stock.
     pub fn supply(&self) -> Result<Arc<Supply>> {
-        let state = (self.revision()?, self.today());
-        if let Some((known, supply)) = &*self.supply.borrow()
-            && *known == state
-        {
-            return Ok(supply.clone());
-        }
-        let supply = Arc::new(Supply::read(self.db(), &self.settings, self.today())?);
-        self.supply.replace(Some((state, supply.clone())));
-        Ok(supply)
+        self.source().supply()
     }
 
     /// The same, but it says what is wanted even before anything is stocked.
@@ -66,47 +71,93 @@ impl Site {
         if self.db().has_stock()? {
             return self.supply();
         }
-        Supply::work_out(self.db(), &self.settings, self.today()).map(Arc::new)
+        Supply::work_out(Facts::default(), None, self.source()).map(Arc::new)
     }
 }
 
 impl Planner<'_, '_> {
     /// Takes in all that this change has written so far.
-    pub fn supply_now(&mut self) -> Result<Supply> {
+    pub fn supply_now(&mut self) -> Result<Arc<Supply>> {
         self.tx.derive_now()?;
-        Supply::read(self.db(), self.settings, self.today())
+        self.source().supply()
     }
 
     /// As it was before this change, so that a job which is being completed still has its parts.
     pub fn supply_before(&mut self) -> Result<Arc<Supply>> {
-        let supply = match self.supply_before.take() {
-            Some(known) => known,
-            None => Arc::new(Supply::read(self.db(), self.settings, self.today())?),
-        };
+        let known = self
+            .supply_before
+            .take()
+            .map_or_else(|| self.source().supply_before_change(), |it| Ok(Some(it)))?;
+        let supply = known.map_or_else(|| self.source().supply(), Ok)?;
         Ok(self.supply_before.insert(supply).clone())
     }
 }
 
-impl Supply {
-    pub fn read(db: &Db, settings: &Settings, today: NaiveDate) -> Result<Self> {
-        if db.has_stock()? { Self::work_out(db, settings, today) } else { Ok(Self::default()) }
+impl FollowsChanges for Supply {
+    fn read(source: Source) -> Result<Self> {
+        if source.db.has_stock()? {
+            Self::work_out(Facts::default(), None, source)
+        } else {
+            Ok(Self::default())
+        }
     }
 
-    fn work_out(db: &Db, settings: &Settings, today: NaiveDate) -> Result<Self> {
-        let workflow = &settings.workflow;
-        let mut demands = db.demands(&settings.closed_statuses())?;
-        demands.sort_by_key(|demand| {
+    fn after(old: &Arc<Self>, changes: &Changes, source: Source) -> Result<Option<Arc<Self>>> {
+        let facts = match (&old.facts, source.db.has_stock()?) {
+            (Some(facts), true) => facts,
+            (None, false) => return Ok(Some(old.clone())),
+            _ => return Ok(None),
+        };
+        let is_same = !changes.parts.iter().any(|part| facts.shelves.contains_key(part))
+            && !changes.requests.iter().any(|id| facts.demands.contains_key(&id.instance()))
+            && ![Kind::ResourceItemRealization, Kind::UnitFactor]
+                .iter()
+                .any(|it| changes.written.contains(it))
+            && ![Kind::Unit, Kind::ValueWithUnit].iter().any(|it| changes.edited.contains(it))
+            && source
+                .db
+                .demands(&source.settings.closed_statuses(), Some(&changes.requests))?
+                .is_empty();
+        if is_same {
+            return Ok(Some(old.clone()));
+        }
+        let mut facts = facts.clone();
+        for request in &changes.requests {
+            facts.demands.remove(&request.instance());
+        }
+        for part in &changes.parts {
+            facts.shelves.remove(part);
+        }
+        Self::work_out(facts, Some(&changes.requests), source).map(|it| Some(Arc::new(it)))
+    }
+}
+
+impl Supply {
+    /// Adds to the facts what some requests want, or with None what all do, and shares out the stock.
+    fn work_out(mut facts: Facts, unread: Option<&[Request]>, source: Source) -> Result<Self> {
+        let (db, workflow) = (source.db, &source.settings.workflow);
+        let demands = db.demands(&source.settings.closed_statuses(), unread)?;
+        let mut issued = db
+            .issued_to(&demands.iter().map(|it| it.request).collect_vec())?
+            .into_iter()
+            .into_group_map();
+        for demand in demands {
+            let theirs = net(issued.remove(&demand.request).unwrap_or_default());
+            facts.demands.insert(demand.request.instance(), Arc::new((demand, theirs)));
+        }
+        let mut demands = facts.demands.values().map(|it| &**it).collect_vec();
+        demands.sort_by_cached_key(|(demand, _)| {
             let is_deferred = workflow.is_deferred(demand.status.as_ref());
             let last = |day: Option<NaiveDate>| day.unwrap_or(NaiveDate::MAX);
             let priority = demand.priority.unwrap_or(3);
             (is_deferred, !demand.is_under_way, last(demand.start), priority, last(demand.due))
         });
-        let requests = demands.iter().map(|demand| demand.request).collect_vec();
-        let mut issued = db.issued_to(&requests)?.into_iter().into_group_map();
+        let requests = demands.iter().map(|(demand, _)| demand.request).collect_vec();
 
         let mut supply = Self::default();
         let (mut jobs, mut awaited) = (Vec::new(), Vec::new());
-        for (at, Demand { request, mut materials, .. }) in demands.into_iter().enumerate() {
+        for (at, (demand, issued)) in demands.into_iter().enumerate() {
+            let mut materials = demand.materials.clone();
             let wanted = materials.iter().filter(|it| it.standing == MaterialStanding::Wanted);
             awaited.push(wanted.map(|it| (it.activity, it.need)).collect_vec());
             for material in &mut materials {
@@ -114,9 +165,9 @@ impl Supply {
                     material.standing = MaterialStanding::Spare;
                 }
             }
-            jobs.push(Job { materials, issued: net(issued.remove(&request).unwrap_or_default()) });
+            jobs.push(Job { materials, issued: issued.clone() });
         }
-        let held = storeroom(db, &jobs, today)?.reserve(&mut jobs);
+        let held = storeroom(db, &jobs, &mut facts.shelves, source.today())?.reserve(&mut jobs);
         for (at, (job, held)) in jobs.into_iter().zip(held).enumerate() {
             for (index, part) in
                 held.iter().enumerate().filter_map(|(index, it)| Some((index, it.part?)))
@@ -129,7 +180,7 @@ impl Supply {
         {
             supply.readiness.insert(request, supply.readiness_of(&awaited));
         }
-        Ok(supply)
+        Ok(Self { facts: Some(facts), ..supply })
     }
 
     fn readiness_of(&self, awaited: &[(Id<Activity>, NeedId)]) -> Readiness {
@@ -221,7 +272,7 @@ pub(super) fn served_alone(
     today: NaiveDate,
 ) -> Result<Vec<(Material, Held)>> {
     let mut jobs = [Job { materials, issued: Vec::new() }];
-    let held = storeroom(db, &jobs, today)?.reserve(&mut jobs).concat();
+    let held = storeroom(db, &jobs, &mut HashMap::default(), today)?.reserve(&mut jobs).concat();
     let [job] = jobs;
     Ok(job.materials.into_iter().zip(held).collect())
 }
@@ -241,8 +292,13 @@ fn net(movements: Vec<Issued>) -> Vec<Issued> {
     sums
 }
 
-/// The shelves of the stocked parts that these jobs name.
-fn storeroom(db: &Db, jobs: &[Job], today: NaiveDate) -> Result<Storeroom> {
+/// The shelves of the stocked parts that these jobs name. Those that are not `known` yet are read, and added to it.
+fn storeroom(
+    db: &Db,
+    jobs: &[Job],
+    known: &mut HashMap<Id<Part>, Option<Shelf>>,
+    today: NaiveDate,
+) -> Result<Storeroom> {
     let providing = db.providing_parts()?;
     let mut parts = providing.iter().map(|(_, part)| *part).collect_vec();
     for material in jobs.iter().flat_map(|job| &job.materials) {
@@ -250,8 +306,8 @@ fn storeroom(db: &Db, jobs: &[Job], today: NaiveDate) -> Result<Storeroom> {
             parts.push(part);
         }
     }
-    let mut room = Storeroom { units: units::known(db)?, ..Storeroom::default() };
-    for line in db.stock_lines(&parts.into_iter().unique().collect_vec())? {
+    parts.retain(|&part| !known.contains_key(&part) && known.insert(part, None).is_none());
+    for line in db.stock_lines(&parts)? {
         let Some(balance) = line.balance else { continue };
         // An order that should have come by now is nothing to plan on.
         let due = line.item.order_due.filter(|&due| due >= today);
@@ -261,8 +317,10 @@ fn storeroom(db: &Db, jobs: &[Job], today: NaiveDate) -> Result<Storeroom> {
             is_always_there: line.item.is_always_there,
             order: due.map(|due| Order { due, quantity: line.item.order_quantity }),
         };
-        room.shelves.insert(line.item.part, shelf);
+        known.insert(line.item.part, Some(shelf));
     }
+    let shelves = known.iter().filter_map(|(&part, shelf)| Some((part, shelf.clone()?))).collect();
+    let mut room = Storeroom { shelves, units: units::known(db)?, ..Storeroom::default() };
     for (item, part) in providing.into_iter().filter(|(_, part)| room.shelves.contains_key(part)) {
         room.providers.entry(item).or_default().push(part);
     }

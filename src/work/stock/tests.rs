@@ -46,6 +46,7 @@ fn add_job(planner: &mut Planner, random: &mut Rng) -> Result<()> {
         let quantity =
             Quantity { amount: amount::approximate(tenths(random)), unit: "each".into() };
         let estimate = JobEstimate {
+            tools: Vec::new(),
             name: None,
             craft: planner.find_or_add(Register::Catalogue, "Fitter")?.to(),
             labour: Quantity::read("1 hour")?,

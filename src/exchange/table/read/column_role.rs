@@ -49,6 +49,7 @@ pub enum ColumnRole {
     Days,
     From,
     Until,
+    Break,
     Rate,
     Bin,
     OnHand,
@@ -70,7 +71,7 @@ pub enum ColumnRole {
 }
 
 /// The roles in the order of their declaration. Those before `Name` are the roles of a table of requests.
-const ROLE_NAMES: [(ColumnRole, &str); 52] = [
+const ROLE_NAMES: [(ColumnRole, &str); 53] = [
     (ColumnRole::Id, "id"),
     (ColumnRole::Version, "version"),
     (ColumnRole::Title, "title"),
@@ -105,6 +106,7 @@ const ROLE_NAMES: [(ColumnRole, &str); 52] = [
     (ColumnRole::Days, "days"),
     (ColumnRole::From, "from"),
     (ColumnRole::Until, "until"),
+    (ColumnRole::Break, "break"),
     (ColumnRole::Rate, "rate"),
     (ColumnRole::Bin, "bin"),
     (ColumnRole::OnHand, "on-hand"),
@@ -166,6 +168,7 @@ impl ColumnRole {
                 Days,
                 From,
                 Until,
+                Break,
                 Rate,
             ],
             TableKind::Parts => {

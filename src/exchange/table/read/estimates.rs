@@ -261,7 +261,15 @@ impl<'r> Estimator<'_, 'r, '_, '_> {
             craft = Some(names.craft(planner, &name, &mut report.tally)?);
         }
         self.add_order(request)?;
-        let estimate = JobEstimate { name: None, craft, labour, people, parts, needs_stop: false };
+        let estimate = JobEstimate {
+            name: None,
+            craft,
+            labour,
+            people,
+            parts,
+            tools: Vec::new(),
+            needs_stop: false,
+        };
         self.planner.estimate(request, &estimate).map(drop)
     }
 }

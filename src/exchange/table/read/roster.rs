@@ -22,12 +22,13 @@ use crate::work::plant::register::Register;
 use crate::work::schedule::people::{self, PersonId, WorkTerms};
 use crate::work::{Planner, Settings, label};
 
-pub const ROLES: [ColumnRole; 6] = [
+pub const ROLES: [ColumnRole; 7] = [
     ColumnRole::Craft,
     ColumnRole::Shift,
     ColumnRole::Days,
     ColumnRole::From,
     ColumnRole::Until,
+    ColumnRole::Break,
     ColumnRole::Rate,
 ];
 
@@ -61,7 +62,8 @@ impl Post {
         let rate =
             filled(cell(ColumnRole::Rate)).map(|text| people::read_rate(&text)).transpose()?;
 
-        let mut shift = Shift { first_day, last_day, ..settings.usual_shift() };
+        let rest = people::read_break(cell(ColumnRole::Break))?;
+        let mut shift = Shift { rest, first_day, last_day, ..settings.usual_shift() };
         if let Some(hours) = filled(cell(ColumnRole::Shift)) {
             shift.hours = cells::shift_hours(&hours).map_err(|error| {
                 error.hint_for_commands(tr!(
@@ -86,9 +88,15 @@ impl Post {
             _ => error,
         })?;
 
-        let says_when = [ColumnRole::Shift, ColumnRole::Days, ColumnRole::From, ColumnRole::Until]
-            .iter()
-            .any(|&role| !cell(role).is_empty());
+        let says_when = [
+            ColumnRole::Shift,
+            ColumnRole::Days,
+            ColumnRole::From,
+            ColumnRole::Until,
+            ColumnRole::Break,
+        ]
+        .iter()
+        .any(|&role| !cell(role).is_empty());
         if says_when && !self.shifts.contains(&shift) {
             self.shifts.push(shift);
         }

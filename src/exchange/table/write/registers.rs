@@ -148,6 +148,7 @@ fn person(site: &Site, id: Id<PersonInOrganization>) -> Result<Rows> {
         own_place(site, id)?,
         text(label::shorts(db, &people::crafts(db, id)?)?.join("; ")),
     ];
+    let rate = Cell::amount(RateOf::Person(id).on(db, site.today())?);
     let mut shifts = Vec::new();
     for shift in people::shifts(db, id)? {
         shifts.push([
@@ -155,16 +156,14 @@ fn person(site: &Site, id: Id<PersonInOrganization>) -> Result<Rows> {
             text(shift.days),
             Cell::day(shift.first_day),
             Cell::day(shift.last_day),
+            rate.clone(),
+            Cell::text(shift.rest.map(|rest| rest.to_string())),
         ]);
     }
     if shifts.is_empty() {
-        shifts.push([const { Cell::Empty }; 4]);
+        shifts.push([Cell::Empty, Cell::Empty, Cell::Empty, Cell::Empty, rate, Cell::Empty]);
     }
-    let rate = Cell::amount(RateOf::Person(id).on(db, site.today())?);
-    Ok(shifts
-        .into_iter()
-        .map(|shift| who.iter().cloned().chain(shift).chain([rate.clone()]).collect())
-        .collect())
+    Ok(shifts.into_iter().map(|shift| who.iter().cloned().chain(shift).collect()).collect())
 }
 
 fn job_plans(db: &Db) -> Result<Rows> {

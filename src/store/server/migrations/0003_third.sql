@@ -98,6 +98,32 @@ CREATE INDEX ON planned_for (activity) WHERE activity IS NOT NULL
 
 CREATE INDEX ON planned_for (work_request) WHERE work_request IS NOT NULL
 
+ALTER TABLE person_shift ADD rest text
+
+CREATE TABLE planned_stint (
+    instance bigint PRIMARY KEY,
+    activity bigint NOT NULL REFERENCES activity DEFERRABLE INITIALLY DEFERRED,
+    person bigint NOT NULL REFERENCES person_in_organization DEFERRABLE INITIALLY DEFERRED,
+    starts text NOT NULL,
+    ends text NOT NULL
+)
+
+CREATE INDEX ON planned_stint (activity) WHERE activity IS NOT NULL
+
+CREATE INDEX ON planned_stint (person) WHERE person IS NOT NULL
+
+CREATE TABLE failure (
+    instance bigint PRIMARY KEY,
+    work_request bigint NOT NULL REFERENCES work_request DEFERRABLE INITIALLY DEFERRED,
+    down text,
+    up text,
+    problem text,
+    cause text,
+    remedy text
+)
+
+CREATE INDEX ON failure (work_request) WHERE work_request IS NOT NULL
+
 CREATE FUNCTION wrenchdesk_guard_undo() RETURNS trigger LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     is_own boolean;

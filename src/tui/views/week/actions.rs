@@ -45,7 +45,7 @@ impl Week {
         let item = self.panes.focused().table.item();
         let open = |form| Some(Intent::Open(form));
         match (self.panes.focus, command) {
-            (_, Propose) => Some(propose(self.monday)),
+            (_, Propose) => Some(propose(self.monday, false)),
             (_, Lock | NextWeek | PreviousWeek | People) => Some(Intent::Here(command)),
             (_, Stop) => open(FormKind::NewStop(self.monday)),
             (_, Export) => {
@@ -58,6 +58,7 @@ impl Week {
             (BACKLOG, Estimate) if item.is_some() => open(FormKind::Estimate(ids(&self.chosen()))),
             (BACKLOG, OnHand) if item.is_some() => Some(needs::all_on_hand(ids(&self.chosen()))),
             (BACKLOG, Status) if item.is_some() => open(FormKind::SetStatus(self.chosen())),
+            (LOAD, Details) => Some(look_ahead()),
             (_, Details) => Some(Intent::Details(self.current_request()?.into())),
             (_, Shortest) => open(FormKind::Shortest(self.current_request()?)),
             (SCHEDULE, _) => self.meaning_in_schedule(command),
@@ -148,7 +149,7 @@ impl Week {
             self.panes.all[SCHEDULE].table = Default::default();
             return Ok(None);
         }
-        self.read(desk, None)?;
+        self.read(desk)?;
         let Some((board, _)) = &self.board else { return Ok(None) };
         let intent = match (command, self.proposal.take()) {
             (Command::Edit, Some(proposal)) => {
@@ -170,11 +171,6 @@ impl Week {
                     .item()
                     .and_then(|it| diary(board, it.to()?)));
             }
-            // Reading the board anew has dropped the proposal that this key was to accept.
-            (Command::Edit | Command::New, None) if self.panes.focus != BACKLOG => {
-                return Err(error!("the store has changed since the proposal was made")
-                    .hint(tr!("propose again")));
-            }
             (Command::Edit | Command::New, _) => place(board.take_in(&ids(&self.chosen()))?),
             _ => return Ok(None),
         };
@@ -182,7 +178,7 @@ impl Week {
     }
 }
 
-fn propose(monday: NaiveDate) -> Intent {
+pub fn propose(monday: NaiveDate, is_again: bool) -> Intent {
     Intent::long_task(tr!("Scheduling the week of {monday}", monday), move |site, progress| {
         let proposal = site.propose(monday, progress)?;
         if proposal.is_repair() && proposal.to_look_over().is_empty() {
@@ -198,7 +194,20 @@ fn propose(monday: NaiveDate) -> Intent {
             return Err(error!("there is no ready work to schedule")
                 .hint(tr!("the backlog says what each job waits for")));
         }
-        Ok(Intent::Proposed(Box::new(proposal)))
+        let mut message = proposal.describe();
+        if is_again {
+            message = tr!("The week has changed, so it was worked out again. {message}", message);
+        }
+        Ok(Intent::Proposed(Box::new(proposal), message))
+    })
+}
+
+fn look_ahead() -> Intent {
+    Intent::long_task(tr!("Looking ahead").into(), |site, _| {
+        Ok(Intent::ShowText(
+            tr!("The next 13 weeks, in hours").into(),
+            site.look_ahead()?.sections(),
+        ))
     })
 }
 
@@ -246,7 +255,7 @@ fn diary(board: &Board, person: PersonId) -> Option<Intent> {
     for day in board.days() {
         let mut lines = Vec::new();
         for &(job, item) in scheduled.iter().filter(|(_, item)| item.people().contains(&worker)) {
-            for span in item.spans.parts_within(board.roster.worker(worker).day(day)) {
+            for span in item.spans_of(worker).parts_within(board.roster.worker(worker).day(day)) {
                 let request = &job.request;
                 lines.push((
                     span,

@@ -16,7 +16,6 @@ use super::slow_read::SlowRead;
 use super::{Panes, Placed, View, ViewContext, is_wide};
 use crate::error::{ErrorKind, Result};
 use crate::language::tr;
-use crate::model::arm::Activity;
 use crate::model::entity::Ref;
 
 use crate::plan::time::{Minute, monday};
@@ -42,6 +41,7 @@ pub struct Week {
     /// The schedule has a row for each person, and not for each activity.
     shows_people: bool,
     is_behind: bool,
+    has_dropped_proposal: bool,
 }
 
 impl Week {
@@ -59,12 +59,13 @@ impl Week {
             proposal: None,
             shows_people: false,
             is_behind: false,
+            has_dropped_proposal: false,
         }
     }
 
     /// Shows a proposal until it is accepted or not.
     pub fn show(&mut self, desk: ViewContext, proposal: Box<Proposal>) -> Result<()> {
-        self.read(desk, None)?;
+        self.read(desk)?;
         self.is_behind = false;
         if proposal.is_repair() {
             self.panes.focus = BACKLOG;
@@ -80,31 +81,33 @@ impl Week {
         self.board.as_ref().map(|(board, _)| board)
     }
 
-    /// The focus leaves the list of a repair's changes, so that Enter there does not take in the backlog instead.
-    fn drop_proposal(&mut self) {
-        if self.proposal.take().is_some() {
-            self.panes.focus = SCHEDULE;
-        }
-    }
-
-    /// Brings the board up to date, reading no more than a change to `subject` calls for.
-    fn read(&mut self, desk: ViewContext, subject: Option<Ref>) -> Result<()> {
+    /// Brings the board up to date.
+    fn read(&mut self, desk: ViewContext) -> Result<()> {
         let revision = desk.site.revision()?;
-        match (&mut self.board, subject.and_then(Ref::to::<Activity>)) {
-            (Some((board, known)), _) if *known == revision && board.monday == self.monday => {
-                board.now = Minute::at(desk.site.clock.now().naive_local());
-                return Ok(());
-            }
-            (Some((board, known)), Some(activity))
-                if known.next() == revision && board.monday == self.monday =>
-            {
-                board.reread(desk.site, activity)?;
-                *known = revision;
+        match &mut self.board {
+            Some((board, known)) if *known == revision && board.monday == self.monday => {
+                board.now = Minute::now(desk.site.clock)
             }
             _ => self.board = Some((desk.site.board(self.monday)?, revision)),
         }
-        self.drop_proposal();
-        Ok(())
+        self.check_proposal(desk)
+    }
+
+    /// Keeps the proposal on the screen unless a colleague's change has a bearing on it.
+    fn check_proposal(&mut self, desk: ViewContext) -> Result<()> {
+        let Some((board, _)) = &self.board else { return Ok(()) };
+        if self.proposal.take_if(|proposal| !proposal.still_holds(board)).is_none() {
+            return Ok(());
+        }
+        // The focus leaves the list of a repair's changes, so that Enter there does not take in the backlog instead.
+        self.panes.focus = SCHEDULE;
+        self.has_dropped_proposal = true;
+        self.fill(desk)
+    }
+
+    /// Works out anew a proposal that a colleague's change has just made wrong.
+    pub fn propose_again(&mut self) -> Option<Intent> {
+        std::mem::take(&mut self.has_dropped_proposal).then(|| actions::propose(self.monday, true))
     }
 }
 
@@ -167,7 +170,7 @@ impl View for Week {
             ],
             BACKLOG => &[Edit, Propose, Details, Shortest, NextPane, Estimate, Filter, Undo, Mark],
             TIME_OFF => &[New, Stop, Edit, Delete, Propose, NextPane, NextWeek, Undo],
-            _ => &[New, Edit, Delete, People, Propose, NextPane, NextWeek, Undo],
+            _ => &[Details, New, Edit, Delete, People, Propose, NextPane, NextWeek, Undo],
         }
     }
 
@@ -189,6 +192,7 @@ impl View for Week {
             (_, Command::Export) => tr!("print, export"),
             (SCHEDULE, Command::Delete) => tr!("unschedule"),
             (SCHEDULE, Command::Right) => tr!("verb" => "move"),
+            (LOAD, Command::Details) => tr!("13 weeks ahead"),
             (BACKLOG, Command::Edit) => tr!("schedule it"),
             _ => return None,
         })
@@ -200,12 +204,14 @@ impl View for Week {
         }
         let is_current =
             self.board.as_ref().map(|(_, known)| *known) == Some(desk.site.revision()?);
-        self.is_behind = !is_current && subject.is_none() && desk.is_large()?;
+        self.is_behind = !is_current
+            && subject.is_none()
+            && desk.is_large()?
+            && !desk.site.has_week_in_memory()?;
         if self.is_behind {
-            self.drop_proposal();
             return self.fill(desk);
         }
-        self.read(desk, subject)?;
+        self.read(desk)?;
         // The view goes with an activity that is moved out of the week.
         let moved = self.board().and_then(|board| {
             let (_, item) =
@@ -214,7 +220,7 @@ impl View for Week {
         });
         if let Some(day) = moved {
             self.monday = monday(day);
-            self.read(desk, None)?;
+            self.read(desk)?;
         }
         self.fill(desk)?;
         for pane in &mut self.panes.all {

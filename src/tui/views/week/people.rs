@@ -75,12 +75,15 @@ impl Shown<'_> {
         work: &[Row],
         date: NaiveDate,
     ) -> Vec<Span<'static>> {
-        let (workforce, worker) = (&self.board.roster.workforce, self.board.roster.worker(worker));
+        let (index, workforce, worker) =
+            (worker, &self.board.roster.workforce, self.board.roster.worker(worker));
         let shift = workforce.shift_on(worker, date);
         let mut pieces: Vec<(time::Span, Row)> = Vec::new();
         for &(job, item) in work {
             pieces.extend(
-                item.spans.parts_within(worker.day(date)).map(|piece| (piece, (job, item))),
+                item.spans_of(index)
+                    .parts_within(worker.day(date))
+                    .map(|piece| (piece, (job, item))),
             );
         }
         pieces.sort_by_key(|(piece, _)| *piece);

@@ -80,7 +80,7 @@ impl Shown<'_> {
         let is_listed = |&(job, item): &Row| {
             (board.is_in_week(item) || board.is_in_baseline(item)) && self.passes_filter(job)
         };
-        let mut rows: Vec<Row> = board.rows().filter(is_listed).collect();
+        let mut rows: Vec<Row> = board.timed_rows().filter(is_listed).collect();
         let start = |item: &PlannedActivity| match item.spans.whole() {
             Some(whole) if board.is_in_week(item) => whole.start,
             _ => Minute::NEVER,
@@ -185,7 +185,7 @@ impl Shown<'_> {
             line.push_span(span(tr!(" · was due {due}", due = due.written("%a %-d %b")), BAD));
         }
         let facts = [
-            self.board.spans_from_monday(item).in_words(),
+            self.board.times_in_words(item),
             join(self.board.who(item), ", "),
             or_empty(self.board.is_break_in(item).then_some(tr!("break-in"))),
             job.request.assets.clone(),

@@ -146,6 +146,8 @@ fn label(key: FieldKey) -> &'static str {
         FieldKey::TitlesAfter => tr!("field" => "Titles after"),
         FieldKey::TitlesBefore => tr!("field" => "Titles before"),
         FieldKey::Unit => tr!("field" => "Unit"),
+        FieldKey::Break => tr!("field" => "Break"),
+        FieldKey::Tools => tr!("field" => "Tools"),
         FieldKey::Until => tr!("field" => "Until"),
         FieldKey::Use => tr!("field" => "Use"),
         FieldKey::Value => tr!("field" => "Value"),

@@ -1,22 +1,28 @@
 //! Requests and activities as the week sees them. Workers and crafts are named by their indices in the roster.
 
+use std::sync::Arc;
+
 use chrono::NaiveDate;
+use itertools::Itertools;
+
+use super::Row;
+use super::open_jobs::JobReader;
 
 use crate::error::Result;
 use crate::model::arm::{Activity, ActivityId, Organization, Status};
 use crate::model::date::Moment;
-use crate::model::entity::Id;
+use crate::model::entity::{Id, Ref};
 use crate::model::status::ActivityState;
 use crate::model::summary::{ActivitySummary, Booked, ChosenBy, Readiness};
 use crate::model::words::Priority;
-use crate::plan::time::{HALF_HOUR, Minute, Minutes, Span, Spans, allowed_for, in_hours};
+use crate::plan::time::{
+    HALF_HOUR, Minute, Minutes, Span, Spans, allowed_for, heads_for, in_hours,
+};
 use crate::plan::workforce::Worker;
-use crate::store::{Db, RequestRow};
-use crate::work::label;
+use crate::store::RequestRow;
 use crate::work::schedule::roster::Roster;
-use crate::work::schedule::stops::Stops;
 
-#[derive(Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct PlannedRequest {
     pub request: RequestRow,
     pub readiness: Readiness,
@@ -30,7 +36,7 @@ pub struct PlannedRequest {
 }
 
 /// An activity that takes time. One that is only the parent of others is not on the board.
-#[derive(Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct PlannedActivity {
     pub id: Id<Activity>,
     pub number: ActivityId,
@@ -39,8 +45,12 @@ pub struct PlannedActivity {
     pub state: ActivityState,
     /// How long all of it takes. None until it is estimated.
     pub estimate: Option<Minutes>,
-    /// The hours that all of it asks of each craft.
+    /// The hours that all of it asks of each of our crafts.
     pub labour: Vec<(usize, f64)>,
+    /// The tools that it holds while it is worked on, each with how many.
+    pub tools: Vec<(usize, u16)>,
+    /// If an outside firm does it, the hours that it asks of that firm. It then takes none of ours.
+    pub outside_hours: Option<f64>,
     pub booked: Option<Booked>,
     /// What it must wait for. Where a link names a parent activity, this has the parts of that.
     pub after: Vec<Id<Activity>>,
@@ -49,6 +59,8 @@ pub struct PlannedActivity {
     pub stops: Option<Spans>,
     /// When it is worked on. It is empty for work that is not scheduled.
     pub spans: Spans,
+    /// If it is handed from shift to shift, when each of its people has it.
+    pub(super) stints: Vec<(usize, Span)>,
     /// When the shift in which it is to end is over.
     pub(super) shift_ends: Minute,
     pub is_pinned: bool,
@@ -59,10 +71,18 @@ pub struct PlannedActivity {
     /// The people who are assigned to its request.
     pub of_request: Vec<usize>,
     /// The organizations that are assigned to it, or else to its request, with their names.
-    pub crews: Vec<(Id<Organization>, String)>,
+    pub crews: Vec<(Id<Organization>, Arc<str>)>,
 }
 
 impl PlannedRequest {
+    pub(super) fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+        self.items.iter().map(move |item| (self, item))
+    }
+
+    pub(super) fn has_time(&self) -> bool {
+        self.items.iter().any(|item| !item.spans.is_empty())
+    }
+
     /// The number of its priority. Having none counts as 3, normal.
     pub fn priority(&self) -> u8 {
         self.request.priority.map_or(3, Priority::number)
@@ -85,12 +105,11 @@ impl PlannedRequest {
 impl PlannedActivity {
     /// Also takes into the roster the crafts and people that it names.
     pub(super) fn read(
-        db: &Db,
-        roster: &mut Roster,
-        stops: &mut Stops,
+        reader: &mut JobReader,
+        request: &RequestRow,
         summary: ActivitySummary,
     ) -> Result<Self> {
-        let particulars = summary.particulars;
+        let (db, particulars) = (reader.db, summary.particulars);
         let mut item = Self {
             id: summary.id,
             number: summary.number,
@@ -99,17 +118,20 @@ impl PlannedActivity {
             status: summary.status,
             estimate: summary.hours.map(allowed_for),
             labour: Vec::with_capacity(summary.labour.len()),
+            tools: Vec::new(),
+            outside_hours: None,
+            stints: Vec::new(),
             booked: particulars.booked,
             after: summary.after,
             not_before: particulars.not_before,
             stops: particulars
                 .stopped_assets
-                .map(|assets| stops.of_all(db, &assets))
+                .map(|assets| reader.stops.for_job(db, request, &assets))
                 .transpose()?,
             spans: particulars
                 .spans
                 .into_iter()
-                .map(|(start, end)| Span::between(start, end))
+                .map(|(start, end)| Span::new(start.into(), end.into()))
                 .collect(),
             shift_ends: Minute::NEVER,
             is_pinned: summary.is_pinned,
@@ -118,44 +140,86 @@ impl PlannedActivity {
             of_request: Vec::new(),
             crews: Vec::new(),
         };
-        for (craft, hours) in summary.labour {
-            item.labour.push((roster.admit_craft(db, craft)?, hours));
+        item.take_performers(reader, particulars.performers, summary.start.is_some())?;
+        let is_outside = item.is_for_outside_firm(reader)?;
+        let roster = &mut *reader.roster;
+        if is_outside {
+            item.outside_hours = Some(summary.labour.iter().map(|(_, hours)| hours).sum());
+            item.proposed.clear();
         }
-        let has_own_crew = particulars.performers.iter().any(|(_, by)| *by == ChosenBy::Hand);
-        for (who, chosen_by) in particulars.performers {
-            let is_overruled = chosen_by == ChosenBy::Request && has_own_crew;
-            let has_lapsed = chosen_by == ChosenBy::Proposal && summary.start.is_none();
-            if is_overruled || has_lapsed {
-                continue;
-            }
-            let Some(person) = who.to() else {
-                item.crews.push((Id::new(who.instance), label::short(db, who)?));
-                continue;
-            };
-            let worker = roster.admit_person(db, person)?;
-            for &(craft, _) in &item.labour {
-                roster.lend_hours(worker, craft);
-            }
-            match chosen_by {
-                ChosenBy::Hand => item.by_hand.push(worker),
-                ChosenBy::Proposal => item.proposed.push(worker),
-                ChosenBy::Request => item.of_request.push(worker),
-            }
+        for (craft, hours) in summary.labour.into_iter().filter(|_| !is_outside) {
+            let craft = roster.admit_craft(db, craft)?;
+            item.labour.push((craft, hours));
+            item.people()
+                .chain(item.of_request.iter().copied())
+                .for_each(|worker| roster.lend_hours(worker, craft));
         }
-        item.proposed.sort_unstable();
+        for (tool, count) in particulars.tools {
+            item.tools.push((roster.admit_tool(db, tool)?, count));
+        }
+        for (person, start, end) in particulars.stints {
+            let worker = roster.worker_of(person).filter(|worker| item.proposed.contains(worker));
+            item.stints.extend(worker.map(|worker| (worker, Span::new(start.into(), end.into()))));
+        }
+
         if item.spans.is_empty()
             && let Some(start) = summary.start
         {
             item.spans = item.laid_out_from(roster, start);
         }
         if let Some(whole) = item.spans.whole().filter(|_| item.state.is_pending()) {
-            let crew = item.timekeepers(roster);
             let last = whole.end + -1;
+            let crew = item.last_timekeepers(roster);
             let day = crew.first().map_or(last.day(), |worker| worker.day_of(last));
             let shift = roster.workforce.shared_shift(&crew, day).whole();
             item.shift_ends = shift.map_or(whole.end, |shift| shift.end.max(whole.end));
         }
         Ok(item)
+    }
+
+    fn take_performers(
+        &mut self,
+        reader: &mut JobReader,
+        performers: Vec<(Ref, ChosenBy)>,
+        has_start: bool,
+    ) -> Result<()> {
+        let has_own_crew = performers.iter().any(|(_, by)| *by == ChosenBy::Hand);
+        for (who, chosen_by) in performers {
+            let is_overruled = chosen_by == ChosenBy::Request && has_own_crew;
+            if is_overruled || (chosen_by == ChosenBy::Proposal && !has_start) {
+                continue;
+            }
+            let Some(person) = who.to() else {
+                let crew = Id::new(who.instance);
+                self.crews.push((crew, reader.name_of(crew)?));
+                continue;
+            };
+            let worker = reader.roster.admit_person(reader.db, person)?;
+            match chosen_by {
+                ChosenBy::Hand => self.by_hand.push(worker),
+                ChosenBy::Proposal => self.proposed.push(worker),
+                ChosenBy::Request => self.of_request.push(worker),
+            }
+        }
+        self.proposed.sort_unstable();
+        Ok(())
+    }
+
+    /// Whether all whom the planner has assigned are outside firms, or people of such firms.
+    fn is_for_outside_firm(&self, reader: &mut JobReader) -> Result<bool> {
+        let people = self
+            .by_hand
+            .iter()
+            .chain(&self.of_request)
+            .map(|&it| reader.roster.members[it].organization);
+        let firms =
+            Vec::from_iter(people.flatten().chain(self.crews.iter().map(|(crew, _)| *crew)));
+        for &firm in &firms {
+            if !reader.is_outside(firm, self.id)? {
+                return Ok(false);
+            }
+        }
+        Ok(!firms.is_empty())
     }
 
     /// The spans of work that has only a start, as a form or an import gives it.
@@ -171,7 +235,21 @@ impl PlannedActivity {
     /// Those whose shifts say when it can be worked on: its people and its head counts. While it has no people,
     /// the first of each craft stands in.
     pub(super) fn timekeepers<'a>(&self, roster: &'a Roster) -> Vec<&'a Worker> {
-        let mut workers: Vec<usize> = self.people().collect();
+        self.timekeepers_among(roster, self.first_people().collect())
+    }
+
+    pub(super) fn last_timekeepers<'a>(&self, roster: &'a Roster) -> Vec<&'a Worker> {
+        self.timekeepers_among(
+            roster,
+            self.crews_in_turn().pop().map(|(_, people)| people).unwrap_or_default(),
+        )
+    }
+
+    fn timekeepers_among<'a>(
+        &self,
+        roster: &'a Roster,
+        mut workers: Vec<usize>,
+    ) -> Vec<&'a Worker> {
         let has_people = !workers.is_empty();
         for craft in self.labour.iter().map(|&(craft, _)| &roster.crafts[craft]) {
             if craft.is_head_count || !has_people {
@@ -209,9 +287,47 @@ impl PlannedActivity {
         self.by_hand.iter().chain(&self.proposed).copied()
     }
 
+    fn people_at(&self, time: Minute) -> impl Iterator<Item = usize> {
+        self.people().filter(move |&worker| {
+            let mut own = self.stints.iter().filter(|(it, _)| *it == worker).peekable();
+            own.peek().is_none() || own.any(|(_, stint)| (stint.start..stint.end).contains(&time))
+        })
+    }
+
+    /// Those who begin it.
+    pub(super) fn first_people(&self) -> impl Iterator<Item = usize> {
+        self.people_at(self.spans.whole().map_or(Minute::NEVER, |whole| whole.start))
+    }
+
+    /// Its spans in parts, each with the people who do that part. There is one part unless it is handed over.
+    pub fn crews_in_turn(&self) -> Vec<(Spans, Vec<usize>)> {
+        if self.stints.is_empty() {
+            return vec![(self.spans.clone(), self.people().collect())];
+        }
+        let changes = self.stints.iter().map(|(_, stint)| stint.start).sorted().dedup().skip(1);
+        let starts = [Span::ALWAYS.start].into_iter().chain(changes).chain([Minute::NEVER]);
+        let parts =
+            starts.tuple_windows().map(|(start, end)| self.spans.within(Span::new(start, end)));
+        parts
+            .filter_map(|spans| {
+                Some((spans.clone(), self.people_at(spans.whole()?.start).collect()))
+            })
+            .collect()
+    }
+
+    /// When one of its people works on it.
+    pub fn spans_of(&self, worker: usize) -> Spans {
+        let theirs =
+            self.crews_in_turn().into_iter().filter(|(_, people)| people.contains(&worker));
+        theirs.flat_map(|(spans, _)| Vec::from_iter(spans.iter())).collect()
+    }
+
     /// Its labour in all or, if it asks for none, its duration.
     fn whole_hours(&self) -> f64 {
-        let labour = self.labour.iter().fold(0.0, |sum, (_, hours)| sum + hours);
+        let labour = self
+            .labour
+            .iter()
+            .fold(self.outside_hours.unwrap_or(0.0), |sum, (_, hours)| sum + hours);
         if labour > 0.0 { labour } else { in_hours(self.estimate.unwrap_or(0)) }
     }
 
@@ -234,18 +350,24 @@ impl PlannedActivity {
         }
     }
 
-    /// The hours of each craft that go into so many minutes of it.
+    /// The hours for which so many minutes of it take up the people of each craft.
     pub fn labour_in(&self, minutes: Minutes) -> impl Iterator<Item = (usize, f64)> {
-        let share = minutes as f64 / self.estimate.unwrap_or(HALF_HOUR) as f64;
-        self.labour.iter().map(move |&(craft, hours)| (craft, hours * share))
+        self.heads().map(move |(craft, heads)| (craft, f64::from(heads) * in_hours(minutes)))
     }
 
     /// How many people of each craft it takes at once.
     pub(super) fn heads(&self) -> impl Iterator<Item = (usize, u16)> {
-        let an_hour = self.labour_in(2 * HALF_HOUR);
-        an_hour
-            .map(|(craft, hours)| (craft, (hours - 1e-9).ceil() as u16))
-            .filter(|&(_, heads)| heads > 0)
+        let duration = self.estimate.unwrap_or(HALF_HOUR);
+        let heads =
+            self.labour.iter().map(move |&(craft, hours)| (craft, heads_for(hours, duration)));
+        heads.filter(|&(_, heads)| heads > 0)
+    }
+
+    /// Whether people are at work on it now, as far as the store says.
+    pub(super) fn is_going_on(&self, now: Minute) -> bool {
+        self.is(ActivityState::Started)
+            && self.spans.whole().is_some_and(|it| it.start <= now)
+            && !self.has_run_out(now)
     }
 
     /// Whether the time that it has is over, or is too short for what is said to be left. Work that has not

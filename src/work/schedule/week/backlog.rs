@@ -6,12 +6,12 @@ use chrono::NaiveDate;
 use foldhash::HashMap;
 
 use super::{Board, PlannedActivity, PlannedRequest, Reason};
-use crate::language::tr;
+use crate::language::{Written, tr};
 use crate::model::arm::{Activity, ActivityId, Status};
 use crate::model::entity::Id;
 use crate::model::status::ActivityState;
 use crate::model::summary::Readiness;
-use crate::plan::time::Span;
+use crate::plan::time::{Minute, Span};
 
 pub struct BacklogLine<'a> {
     pub job: &'a PlannedRequest,
@@ -36,6 +36,8 @@ pub enum Waiting {
     OnHold,
     NotReady(Readiness),
     Deferred(Option<Status>),
+    /// It is due, and is scheduled in another week from this day on.
+    Scheduled(NaiveDate),
 }
 
 impl Waiting {
@@ -45,7 +47,7 @@ impl Waiting {
             Self::UnderWay => 1,
             Self::NotDone | Self::Ready => 2,
             Self::NoHoursLeft(_) | Self::Barred(_) | Self::OnHold | Self::NotReady(_) => 3,
-            Self::Deferred(_) => 4,
+            Self::Deferred(_) | Self::Scheduled(_) => 4,
         }
     }
 
@@ -69,6 +71,9 @@ impl fmt::Display for Waiting {
             Self::Barred(reason) => reason.fmt(f),
             Self::OnHold => f.write_str(tr!("on hold")),
             Self::NotReady(readiness) => readiness.fmt(f),
+            Self::Scheduled(day) => {
+                f.write_str(&tr!("scheduled for {day}", day = day.written("%-d %b")))
+            }
             Self::Deferred(status) => f.write_str(status.as_ref().map_or("", Status::shown)),
         }
     }
@@ -98,12 +103,7 @@ impl Board {
             })
         };
         let Some(first) = waiting().next() else {
-            let why = Waiting::NotReady(Readiness::Unplanned);
-            return (job.readiness == Readiness::Unplanned).then_some(BacklogLine {
-                job,
-                hours: 0.0,
-                why,
-            });
+            return self.why_not_in_week(job).map(|why| BacklogLine { job, hours: 0.0, why });
         };
         let with_labour = waiting().filter(|item| !item.labour.is_empty());
         let hours = with_labour.fold(0.0, |sum, item| sum + item.hours_left());
@@ -126,9 +126,29 @@ impl Board {
         Some(BacklogLine { job, hours, why })
     }
 
+    /// Whether a request is due by the end of the week.
+    pub fn is_due(&self, job: &PlannedRequest) -> bool {
+        job.request.due.is_some_and(|due| due <= self.sunday())
+    }
+
+    /// For a request of which no activity waits. It is listed if it is still to be planned, or if it is due and
+    /// not in the week.
+    fn why_not_in_week(&self, job: &PlannedRequest) -> Option<Waiting> {
+        let is_missing = self.is_due(job) && !job.items.iter().any(|item| self.is_in_week(item));
+        let pending = job.items.iter().filter(|item| item.state.is_pending());
+        match pending.filter_map(|item| item.spans.whole()).min() {
+            _ if !is_missing && job.readiness != Readiness::Unplanned => None,
+            _ if job.is_deferred => Some(Waiting::Deferred(job.request.status.clone())),
+            Some(first) => Some(Waiting::Scheduled(first.start.day())),
+            None => Some(Waiting::NotReady(job.readiness.clone())),
+        }
+    }
+
     fn why_waiting(&self, job: &PlannedRequest, first: &PlannedActivity) -> Waiting {
-        let week = self.time_of_days(first, self.monday, self.sunday());
-        let ahead = Span::new(week.start.max(self.now), week.end);
+        let ahead = || {
+            self.time_of_days(first, self.monday, self.sunday())
+                .within(Span::new(self.now, Minute::NEVER))
+        };
         if job.is_deferred {
             Waiting::Deferred(job.request.status.clone())
         } else if first.time_left() == Some(0) {
@@ -139,7 +159,7 @@ impl Board {
             Waiting::NotReady(job.readiness.clone())
         } else if let Some(day) = first.not_before.filter(|&day| day > self.sunday()) {
             Waiting::Barred(Reason::NotBefore(day))
-        } else if first.stops.as_ref().is_some_and(|stops| stops.length_within(ahead) == 0) {
+        } else if first.stops.as_ref().is_some_and(|stops| stops.length_within(ahead()) == 0) {
             Waiting::Barred(Reason::NoStop { assets: job.request.assets.clone() })
         } else if job.is_under_way {
             Waiting::UnderWay

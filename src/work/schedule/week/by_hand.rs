@@ -69,7 +69,8 @@ impl Board {
         day: NaiveDate,
         keeps_people: bool,
     ) -> Option<Placement> {
-        let mut tasks = Tasks::new(self, &Routines::default(), |(_, other)| other.id == item.id);
+        let mut tasks = Tasks::new(self, &Routines::default(), |(_, other)| other.id == item.id)
+            .interrupting(&[item.id]);
         let at = tasks.rows.iter().position(|(_, other)| other.id == item.id)?;
         if keeps_people {
             for seat in &mut tasks.tasks[at].seats {
@@ -111,13 +112,14 @@ impl Board {
     /// An activity from a time on, with the people that it has. Begun off shift, it goes on until the shift begins.
     fn forced(&self, item: &PlannedActivity, start: Minute) -> Placement {
         let (workforce, crew) = (&self.roster.workforce, item.timekeepers(&self.roster));
-        let duration = item.time_left().unwrap_or(0).max(HALF_HOUR);
+        let duration = item.time_left().filter(|&left| left > 0).unwrap_or(HALF_HOUR);
         let on_shift = workforce.lay_out(&crew, start, duration);
         let wait = on_shift.whole().map_or(0, |whole| whole.start - start);
         let overtime = Span::new(start, start + wait.min(duration).min(LONGEST_OVERTIME));
         let rest = on_shift.first(duration - overtime.length());
         let spans: Spans = rest.iter().chain([overtime]).collect();
-        self.placement(item, spans, item.proposed.clone())
+        let people = item.first_people().filter(|worker| item.proposed.contains(worker));
+        self.placement(item, vec![(spans, people.collect())])
     }
 
     /// Puts the waiting work of these requests into the week. What does not fit goes in as early as the
@@ -175,10 +177,7 @@ impl Board {
     }
 
     fn take(&mut self, placement: &Placement) {
-        let mut items = self.jobs.values_mut().flat_map(|job| &mut job.items);
-        if let Some(item) = items.find(|item| item.id == placement.id) {
-            item.take(placement);
-        }
+        self.edit(placement.id, |item| item.take(placement));
     }
 
     /// Adds what the planner must be told of these placements.
@@ -196,7 +195,7 @@ impl Board {
         let trouble = misfit.or_else(|| board.first_fault(is_placed));
         let warnings = board.lateness(is_placed).into_iter().chain(trouble).collect();
         let requests =
-            self.rows().filter(|(_, item)| is_placed(item)).map(|(job, _)| job.request.id);
+            board.timed_rows().filter(|(_, item)| is_placed(item)).map(|(job, _)| job.request.id);
         let subject =
             placements.first().filter(|_| requests.dedup().count() == 1).map(|it| it.id.into());
         ByHand { placements, summary, warnings, subject }
@@ -229,7 +228,7 @@ impl Board {
 
     /// The scheduled ones among these activities, by when they start.
     fn rows_to_move(&self, activities: &[Id<Activity>]) -> Result<Vec<(Row<'_>, Span)>> {
-        let chosen = self.rows().filter(|(_, item)| activities.contains(&item.id));
+        let chosen = self.timed_rows().filter(|(_, item)| activities.contains(&item.id));
         let mut rows = chosen
             .filter_map(|row| Some((row, row.1.spans_to_do(self.now).whole()?)))
             .collect_vec();

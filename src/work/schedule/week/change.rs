@@ -3,34 +3,23 @@
 use chrono::NaiveDate;
 use itertools::Itertools;
 
-use super::{Board, Fault, Placement, PlannedActivity, lock};
+use super::{Fault, Placement, PlannedActivity, Waiting, lock};
 use crate::error::{Result, error};
-use crate::language::phrase;
-use crate::model::arm::{Activity, Class, LockedActivity, LockedWeek, PlannedSpan};
+use crate::language::{phrase, tr};
+use crate::model::arm::{Activity, Class, LockedActivity, LockedWeek, PlannedSpan, PlannedStint};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
-use crate::model::summary::ActivitySummary;
 use crate::model::text::few;
 use crate::model::words::{PINNED, PLANNED_END, PLANNED_START, SCHEDULE};
 use crate::plan::time::{Minute, Spans, monday};
 use crate::store::Db;
 use crate::work::activities::summary;
-use crate::work::plant::usage;
-use crate::work::schedule::roster::Roster;
-use crate::work::schedule::stops::Stops;
 use crate::work::{Done, Planner, label};
 
 /// Whether an activity has been given a time of day, and the planner has not typed a day for its end.
 fn is_timed(db: &Db, id: Id<Activity>) -> Result<bool> {
     let times = (db.date(id, PLANNED_START)?, db.date(id, PLANNED_END)?);
     Ok(matches!(times, (Some(Moment::Time(_)), None | Some(Moment::Time(_)))))
-}
-
-/// The summary of an activity as the facts now are, which within a change is not what is stored.
-fn summary_of(db: &Db, id: Id<Activity>) -> Result<Option<ActivitySummary>> {
-    let Some(request) = usage::request_of(db, id.into(), None)? else { return Ok(None) };
-    let work = summary::of_request(db, request)?.work;
-    Ok(work.activities.into_iter().find(|activity| activity.id == id))
 }
 
 impl Planner<'_, '_> {
@@ -62,24 +51,42 @@ impl Planner<'_, '_> {
 
     pub fn schedule(&mut self, placement: &Placement) -> Result<()> {
         self.set_spans(placement.id, &placement.spans)?;
+        self.drop_stints(placement.id)?;
+        for &(worker, time) in &placement.stints {
+            let person = placement.people[placement.workers.partition_point(|&it| it < worker)];
+            let (starts, ends) = (time.start.clock_time(), time.end.clock_time());
+            self.tx.insert(PlannedStint { activity: placement.id, person, starts, ends })?;
+        }
         self.propose_performers(placement.id, &placement.people)
+    }
+
+    fn drop_stints(&mut self, activity: Id<Activity>) -> Result<()> {
+        self.db()
+            .referring(PlannedStint::activity, activity)?
+            .into_iter()
+            .try_for_each(|(id, _)| self.tx.remove(id))
     }
 
     /// Takes an activity out of the schedule. Its pin goes too, and the people that were proposed for it.
     pub(in crate::work) fn unschedule(&mut self, id: Id<Activity>) -> Result<()> {
         self.set_spans(id, &Spans::default())?;
+        self.drop_stints(id)?;
         self.propose_performers(id, &[])?;
         self.pin(id, false)
     }
 
     pub(super) fn set_spans(&mut self, activity: Id<Activity>, spans: &Spans) -> Result<()> {
-        let moment = |time: Minute| Moment::Time(self.clock.at(time.time()));
+        let moment = |time: Minute| time.instant(self.clock);
         let (start, end) = spans.whole().map(|it| (moment(it.start), moment(it.end))).unzip();
         self.set_date(activity, PLANNED_START, start)?;
         self.set_date(activity, PLANNED_END, end)?;
         let mut old = self.db().referring(PlannedSpan::activity, activity)?.into_iter();
         for span in spans.iter() {
-            let span = PlannedSpan { activity, starts: span.start.time(), ends: span.end.time() };
+            let span = PlannedSpan {
+                activity,
+                starts: span.start.clock_time(),
+                ends: span.end.clock_time(),
+            };
             self.tx.put(old.next().map(|(id, _)| id), span)?;
         }
         old.try_for_each(|(id, _)| self.tx.remove(id))
@@ -106,10 +113,8 @@ impl Planner<'_, '_> {
     }
 
     fn fit_end_to_estimate(&mut self, id: Id<Activity>) -> Result<()> {
-        let db = self.db();
-        let Some(summary) = summary_of(db, id)? else { return Ok(()) };
-        let mut roster = Roster::read(db, self.settings)?;
-        let item = PlannedActivity::read(db, &mut roster, &mut Stops::read(db)?, summary)?;
+        let board = self.board(monday(self.today()))?;
+        let Some((_, item)) = board.row(id) else { return Ok(()) };
         let (Some(estimate), Some(old)) = (item.estimate, item.spans.whole()) else {
             return self.set_date(id, PLANNED_END, None);
         };
@@ -118,7 +123,8 @@ impl Planner<'_, '_> {
             return Ok(());
         }
         let more = (estimate - item.spans.length()).max(0);
-        let added = roster.workforce.lay_out(&item.timekeepers(&roster), old.end, more);
+        let added =
+            board.roster.workforce.lay_out(&item.last_timekeepers(&board.roster), old.end, more);
         self.set_spans(id, &item.spans.first(estimate).iter().chain(added.iter()).collect())
     }
 
@@ -132,11 +138,10 @@ impl Planner<'_, '_> {
         &mut self,
         is_meant: impl Fn(&PlannedActivity, &Fault) -> bool,
     ) -> Result<()> {
-        self.tx.derive_now()?;
-        let board = Board::read(self.db(), self.settings, self.now, monday(self.today()))?;
+        let board = self.board(monday(self.today()))?;
         let faults = board.faults();
         let mut found = Vec::new();
-        for (_, item) in board.rows() {
+        for (_, item) in board.timed_rows() {
             let mut own = faults.get(&item.id).into_iter().flatten();
             found
                 .extend(own.find(|fault| is_meant(item, fault)).map(|fault| (&item.number, fault)));
@@ -149,8 +154,8 @@ impl Planner<'_, '_> {
         Ok(())
     }
 
-    pub fn has_scheduled_work(&self, monday: NaiveDate) -> Result<bool> {
-        Ok(!Board::read(self.db(), self.settings, self.now, monday)?.scheduled().is_empty())
+    pub fn has_scheduled_work(&mut self, monday: NaiveDate) -> Result<bool> {
+        Ok(!self.board(monday)?.scheduled().is_empty())
     }
 
     pub fn unlock_week(&mut self, monday: NaiveDate) -> Result<Done> {
@@ -165,7 +170,7 @@ impl Planner<'_, '_> {
         if lock(self.db(), monday)?.is_some() {
             return Err(error!("the week of {monday} is locked already", monday));
         }
-        let board = Board::read(self.db(), self.settings, self.now, monday)?;
+        let board = self.board(monday)?;
         let scheduled = board.scheduled();
         if scheduled.is_empty() {
             return Err(error!("there is nothing in this week to lock"));
@@ -184,6 +189,24 @@ impl Planner<'_, '_> {
                 planned_hours: Some(hours),
                 week_ends: Some(time_of_week.end.time()),
             })?;
+        }
+        let mut left_out = board.backlog(&Default::default());
+        left_out
+            .retain(|line| board.is_due(line.job) && !matches!(line.why, Waiting::Scheduled(_)));
+        let mut names = left_out
+            .iter()
+            .map(|line| format!("{} ({})", line.job.request.request_id, line.why))
+            .collect_vec();
+        names.extend(
+            board.unraised.iter().map(|it| tr!("{routine} (not raised yet)", routine = it.routine)),
+        );
+        if !names.is_empty() {
+            self.warn(tr!(
+                "{n} job that is due is not in the week: {names}"
+                    | "{n} jobs that are due are not in the week: {names}",
+                n = names.len(),
+                names = few(&names)
+            ));
         }
         Ok(Done::new(phrase!(
             "Locked the week of {monday} with {n} activity"

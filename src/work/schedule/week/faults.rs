@@ -6,7 +6,7 @@ use std::fmt;
 use chrono::NaiveDate;
 use foldhash::HashMap;
 
-use super::{Board, PlannedActivity};
+use super::{Board, PlannedActivity, PlannedRequest, Row};
 use crate::language::{Written, tr};
 use crate::model::arm::{Activity, ActivityId};
 use crate::model::entity::Id;
@@ -22,7 +22,7 @@ pub enum Fault {
     Overrun(f64),
     Away(String),
     OffShift(String),
-    /// This person has that activity at the same time.
+    /// This person, or this tool, has that activity at the same time.
     Clash(String, ActivityId),
     /// This person stands in for this craft, and does not have it.
     WrongCraft(String, String),
@@ -32,6 +32,8 @@ pub enum Fault {
     TooEarly,
     NotBefore(NaiveDate),
     NotStopped,
+    /// An earlier step of its job, which needs a stop too, is in another stop.
+    InAnotherStop,
 }
 
 impl Fault {
@@ -58,6 +60,7 @@ impl fmt::Display for Fault {
                 f.write_str(&tr!("not before {day}", day = day.written("%-d %b")))
             }
             Self::NotStopped => f.write_str(tr!("its asset is not stopped")),
+            Self::InAnotherStop => f.write_str(tr!("the rest of its job is in another stop")),
         }
     }
 }
@@ -65,25 +68,27 @@ impl fmt::Display for Fault {
 impl Board {
     /// The faults of each scheduled activity that has any and is still to be done, in any week.
     pub fn faults(&self) -> HashMap<Id<Activity>, Vec<Fault>> {
-        let mut ends = HashMap::default();
-        let mut items = Vec::new();
-        for (job, item) in self.rows().filter(|(_, item)| item.state.is_pending()) {
-            if job.items.len() > 1 || !item.spans.is_empty() {
-                ends.insert(item.id, item.spans.whole().map_or(Minute::NEVER, |whole| whole.end));
+        let end_of = |id| {
+            let (_, item) = self.row(id).filter(|(_, item)| item.state.is_pending())?;
+            Some(item.spans.whole().map_or(Minute::NEVER, |whole| whole.end))
+        };
+        let is_to_do = |&(job, item): &Row| {
+            item.state.is_pending() && job.takes_hours(item) && !item.spans.is_empty()
+        };
+        let (mut faults, mut items) = (HashMap::<_, Vec<Fault>>::default(), Vec::new());
+        for (job, item) in self.timed_rows().filter(is_to_do) {
+            let mut own = self.faults_of_time(item, end_of);
+            own.extend(self.is_in_another_stop(job, item).then_some(Fault::InAnotherStop));
+            for (spans, people) in item.crews_in_turn() {
+                own.extend(self.faults_of_people(item, &spans, &people));
             }
-            if job.takes_hours(item) && !item.spans.is_empty() {
-                items.push(item);
-            }
-        }
-        let mut faults: HashMap<_, Vec<Fault>> = HashMap::default();
-        for &item in &items {
-            let mut own = self.faults_of_time(item, &ends);
-            own.extend(self.faults_of_people(item));
+            own.dedup();
             if !own.is_empty() {
                 faults.insert(item.id, own);
             }
+            items.push(item);
         }
-        for (id, clash) in self.clashes(&items) {
+        for (id, clash) in self.clashes(&items).into_iter().chain(self.clashes_of_tools(&items)) {
             let known = faults.entry(id).or_default();
             if !known.contains(&clash) {
                 known.push(clash);
@@ -95,14 +100,14 @@ impl Board {
     /// Such as "A-3: Ann Fox is away", for the first of these activities that has a fault.
     pub fn first_fault(&self, is_meant: impl Fn(&PlannedActivity) -> bool) -> Option<String> {
         let faults = self.faults();
-        let mut items = self.rows().map(|(_, item)| item).filter(|item| is_meant(item));
+        let mut items = self.timed_rows().map(|(_, item)| item).filter(|item| is_meant(item));
         items.find_map(|item| Some(format!("{}: {}", item.number, faults.get(&item.id)?.first()?)))
     }
 
     fn faults_of_time(
         &self,
         item: &PlannedActivity,
-        ends: &HashMap<Id<Activity>, Minute>,
+        end_of: impl Fn(Id<Activity>) -> Option<Minute>,
     ) -> Vec<Fault> {
         let Some(whole) = item.spans_to_do(self.now).whole() else { return Vec::new() };
         let mut faults = Vec::new();
@@ -114,8 +119,7 @@ impl Board {
                 Fault::NotDone
             });
         }
-        if item.after.iter().any(|earlier| ends.get(earlier).is_some_and(|&end| end > whole.start))
-        {
+        if item.after.iter().any(|&earlier| end_of(earlier) > Some(whole.start)) {
             faults.push(Fault::TooEarly);
         }
         if let Some(day) = item.not_before.filter(|&day| whole.start.day() < day) {
@@ -127,17 +131,41 @@ impl Board {
         faults
     }
 
-    fn faults_of_people(&self, item: &PlannedActivity) -> Vec<Fault> {
+    fn is_in_another_stop(&self, job: &PlannedRequest, item: &PlannedActivity) -> bool {
+        let Some(stops) = &item.stops else { return false };
+        let stop_of = |it: &PlannedActivity| {
+            let start = it.spans_to_do(self.now).whole()?.start;
+            stops.iter().find(|stop| stop.end > self.now && (stop.start..stop.end).contains(&start))
+        };
+        let first = job
+            .items
+            .iter()
+            .filter(|it| it.stops.is_some() && it.state.is_pending())
+            .find_map(stop_of);
+        stop_of(item).is_some_and(|own| Some(own) != first)
+    }
+
+    /// Of the people who have these spans of an activity.
+    fn faults_of_people(
+        &self,
+        item: &PlannedActivity,
+        spans: &Spans,
+        people: &[usize],
+    ) -> Vec<Fault> {
         let roster = &self.roster;
         let name = |worker: usize| roster.members[worker].name.clone();
         let crafts = item.labour.iter().map(|&(craft, _)| &roster.crafts[craft]);
         let head_counts = crafts.filter(|craft| craft.is_head_count).map(|craft| craft.workers[0]);
-        // What has gone by cannot be mended, so only today and later are looked at.
+        // What has gone by cannot be changed, so only today and later are looked at.
         let ahead = item
             .spans_to_do(self.now)
+            .shared_with(spans)
             .within(Span::new(Minute::start_of(self.today()), Minute::NEVER));
         let mut faults = Vec::new();
-        for worker in item.people().chain(head_counts) {
+        // An outside firm keeps its own hours.
+        for worker in
+            people.iter().copied().chain(head_counts).filter(|_| item.outside_hours.is_none())
+        {
             let (on_shift, present) = self.attendance(worker, &ahead);
             if !on_shift.covers(&ahead) {
                 faults.push(Fault::OffShift(name(worker)));
@@ -145,7 +173,7 @@ impl Board {
                 faults.push(Fault::Away(name(worker)));
             }
         }
-        let seating = item.seating(roster);
+        let seating = item.seating(roster, people);
         let mut stand_ins = seating.people.iter().filter(|(_, craft)| craft.is_none());
         for &craft in &seating.unfilled {
             let craft = &roster.crafts[craft];
@@ -157,7 +185,6 @@ impl Board {
             };
             faults.push(fault);
         }
-        faults.dedup();
         faults
     }
 
@@ -178,13 +205,39 @@ impl Board {
         (on_shift, present)
     }
 
+    /// Each activity that begins a span when too few of one of its tools are free.
+    fn clashes_of_tools(&self, items: &[&PlannedActivity]) -> Vec<(Id<Activity>, Fault)> {
+        let mut uses = Vec::new();
+        for &item in items {
+            for (tool, count) in item.tools_held(&self.roster) {
+                let ahead = item.spans.parts_within(Span::new(self.now, Minute::NEVER));
+                uses.extend(ahead.map(|span| (tool, span, count, item)));
+            }
+        }
+        uses.sort_by_key(|&(tool, span, ..)| (tool, span));
+        let (mut clashes, mut holding) = (Vec::new(), Vec::new());
+        for this @ (tool, span, _, item) in uses {
+            holding.retain(|&(held, during, ..): &(usize, Span, u16, &PlannedActivity)| {
+                held == tool && during.end > span.start
+            });
+            holding.push(this);
+            let in_use: u32 = holding.iter().map(|it| u32::from(it.2)).sum();
+            if in_use > self.roster.workforce.tools[tool].into() && holding.len() > 1 {
+                let (name, other) = (&self.roster.tools[tool].name, holding[0].3);
+                clashes.push((item.id, Fault::Clash(name.clone(), other.number.clone())));
+                clashes.push((other.id, Fault::Clash(name.clone(), item.number.clone())));
+            }
+        }
+        clashes
+    }
+
     /// Each activity whose person has another at the same time.
     fn clashes(&self, items: &[&PlannedActivity]) -> Vec<(Id<Activity>, Fault)> {
         let mut engagements = Vec::new();
         for &item in items {
             for worker in item.people() {
-                let ahead = item.spans.parts_within(Span::new(self.now, Minute::NEVER));
-                engagements.extend(ahead.map(|span| (worker, span, item)));
+                let ahead = item.spans_of(worker).within(Span::new(self.now, Minute::NEVER));
+                engagements.extend(ahead.iter().map(|span| (worker, span, item)));
             }
         }
         engagements.sort_by_key(|&(worker, span, _)| (worker, span));

@@ -1,7 +1,7 @@
 //! The hours that are planned and the hours that there are, on each day of the week.
 
-use super::Board;
-use crate::plan::time::in_hours;
+use super::{Board, PlannedActivity};
+use crate::plan::time::{Spans, in_hours};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct DayLoad {
@@ -51,32 +51,53 @@ impl Board {
             }
         }
         for (_, item) in self.scheduled() {
-            let seating = item.seating(roster);
-            for (at, day) in self.days().enumerate() {
-                // Each craft's hours go by the days of whoever does them.
-                for (nth, &(craft, _)) in item.labour.iter().enumerate() {
-                    let doer = seating.people.iter().find(|(_, theirs)| *theirs == Some(craft));
-                    let minutes = match doer {
-                        Some(&(worker, _)) => {
-                            item.spans.length_within(roster.worker(worker).day(day))
-                        }
-                        None => self.spans_on(item, day).length(),
-                    };
-                    load.crafts[craft][at].planned +=
-                        item.labour_in(minutes).nth(nth).map_or(0.0, |it| it.1);
-                }
-                for &(index, doing) in &seating.people {
-                    let worker = roster.worker(index);
-                    let hours = in_hours(item.spans.length_within(worker.day(day)));
-                    load.workers[index][at].planned += hours;
-                    let given = hours.min(load.workers[index][at].available);
-                    for &other in worker.crafts.iter().filter(|&&craft| Some(craft) != doing) {
-                        let available = &mut load.crafts[other][at].available;
-                        *available = (*available - given).max(0.0);
-                    }
-                }
+            for (spans, people) in item.crews_in_turn() {
+                self.add_to_load(&mut load, item, &spans, &people);
             }
         }
         load
+    }
+
+    fn add_to_load(
+        &self,
+        load: &mut Load,
+        item: &PlannedActivity,
+        spans: &Spans,
+        people: &[usize],
+    ) {
+        let (roster, seating) = (&self.roster, item.seating(&self.roster, people));
+        let Some(whole) = spans.whole() else { return };
+        // A night shift counts on the day before.
+        let near = whole.start.day().pred_opt().unwrap_or_default()..=whole.end.day();
+        for (at, day) in self.days().enumerate().filter(|(_, day)| near.contains(day)) {
+            // Each craft's hours go by the days of whoever does them.
+            for (craft, heads) in item.heads() {
+                let doer = seating.people.iter().find(|(_, theirs)| *theirs == Some(craft));
+                let time = doer.map_or_else(
+                    || self.time_of_days(item, day, day),
+                    |&(worker, _)| roster.worker(worker).day(day),
+                );
+                load.crafts[craft][at].planned +=
+                    f64::from(heads) * in_hours(spans.length_within(time));
+            }
+            for &(tool, count) in &item.tools {
+                if let Some(craft) =
+                    roster.tools[tool].item.to().and_then(|item| roster.craft_of(item))
+                {
+                    let minutes = spans.length_within(self.time_of_days(item, day, day));
+                    load.crafts[craft][at].planned += f64::from(count) * in_hours(minutes);
+                }
+            }
+            for &(index, doing) in &seating.people {
+                let worker = roster.worker(index);
+                let hours = in_hours(spans.length_within(worker.day(day)));
+                load.workers[index][at].planned += hours;
+                let given = hours.min(load.workers[index][at].available);
+                for &other in worker.crafts.iter().filter(|&&craft| Some(craft) != doing) {
+                    let available = &mut load.crafts[other][at].available;
+                    *available = (*available - given).max(0.0);
+                }
+            }
+        }
     }
 }

@@ -6,7 +6,10 @@ mod by_hand;
 mod change;
 mod faults;
 mod load;
+mod look_ahead;
+mod open_jobs;
 mod proposal;
+mod quality;
 mod reason;
 mod seats;
 mod selection;
@@ -17,33 +20,31 @@ pub use backlog::{BacklogLine, Waiting};
 pub use by_hand::ByHand;
 pub use faults::Fault;
 pub use load::{DayLoad, Load};
+pub use look_ahead::LookAhead;
+pub(in crate::work) use open_jobs::OpenJobs;
 pub use proposal::{Placement, Proposal};
 pub use reason::Reason;
 pub use selection::{Days, Selection};
 
-use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use chrono::{NaiveDate, TimeDelta};
 use foldhash::HashSet;
 
 use super::preventive::{self, Unraised};
 use super::roster::Roster;
-use super::stops::Stops;
 use crate::error::Result;
 use crate::model::arm::*;
-use crate::model::date::Time;
-use crate::model::entity::{Id, Instance, Ref};
-use crate::model::query::{Sort, SortKey};
-use crate::model::status::ActivityState;
-use crate::model::summary::{Readiness, WorkSummary};
+use crate::model::entity::{Id, Ref};
+use crate::model::text::join;
 use crate::plan::time::{Minute, Span, Spans};
 use crate::plan::workforce::Worker;
-use crate::store::{Condition, Db, RequestRow};
-use crate::work::plant::usage;
-use crate::work::stock::Supply;
-use crate::work::{Settings, Site};
+use crate::store::{Condition, Db};
+use crate::work::open_work::Source;
+use crate::work::{Planner, Site};
+use open_jobs::{JobReader, replace};
 
-/// The activities of every open, authorised request, and of any other that has work in the week.
+/// Every open request that is authorised or has a due date, and any other that has work in the week.
 #[derive(Clone)]
 pub struct Board {
     pub monday: NaiveDate,
@@ -51,9 +52,11 @@ pub struct Board {
     /// The percentage of each shift that is kept for breakdowns.
     pub reserve: u8,
     pub roster: Roster,
-    stops: Stops,
-    /// An activity that answers several requests is under the first of them.
-    jobs: BTreeMap<Instance, PlannedRequest>,
+    open: Arc<OpenJobs>,
+    /// In the order of their rows.
+    jobs: Vec<Arc<PlannedRequest>>,
+    /// Those of them that have work with a time, or in the baseline.
+    timed: Vec<Arc<PlannedRequest>>,
     pub lock: Option<Id<LockedWeek>>,
     /// The activities that were in the week when it was locked.
     baseline: HashSet<Id<Activity>>,
@@ -66,19 +69,29 @@ pub type Row<'a> = (&'a PlannedRequest, &'a PlannedActivity);
 
 impl Site {
     pub fn board(&self, monday: NaiveDate) -> Result<Board> {
-        Board::read(self.db(), &self.settings, self.clock.now(), monday)
+        self.db().at_once(|| Board::read(self.source(), monday))
+    }
+}
+
+impl Planner<'_, '_> {
+    /// With all that this change has written so far.
+    fn board(&mut self, monday: NaiveDate) -> Result<Board> {
+        self.tx.derive_now()?;
+        Board::read(self.source(), monday)
     }
 }
 
 impl Board {
-    fn read(db: &Db, settings: &Settings, now: Time, monday: NaiveDate) -> Result<Self> {
+    fn read(source: Source, monday: NaiveDate) -> Result<Self> {
+        let (db, settings, open) = (source.db, source.settings, source.jobs()?);
         let mut board = Self {
             monday,
-            now: Minute::at(now.naive_local()),
+            now: Minute::now(source.clock),
             reserve: settings.reserve,
-            roster: Roster::read(db, settings)?,
-            stops: Stops::read(db)?,
-            jobs: BTreeMap::new(),
+            roster: open.roster.clone(),
+            jobs: open.jobs.clone(),
+            timed: open.timed.clone(),
+            open,
             lock: lock(db, monday)?,
             baseline: HashSet::default(),
             unraised: Vec::new(),
@@ -90,130 +103,73 @@ impl Board {
             board.unraised =
                 preventive::unraised_due_by(db, settings, board.today(), board.sunday())?;
         }
-        let week = TimeDelta::days(7);
-        let in_week = db.requests_with_work_in(monday - week, monday + week)?;
-        let is_open = settings.open_requests();
-        let open = Condition::All(vec![is_open.clone(), Condition::HasWork]);
-        let closed = Condition::All(vec![Condition::Among(in_week), is_open.negated()]);
-        let mut requests = db.rows_matching(&open)?;
-        requests.extend(db.rows_matching(&closed)?);
-        board.add(db, settings, &Supply::read(db, settings, board.today())?, requests)?;
+        board.add_work_of_this_week(source)?;
         Ok(board)
     }
 
-    /// Reads anew only the request of one activity, for a change that touched no more.
-    pub fn reread(&mut self, site: &Site, activity: Id<Activity>) -> Result<()> {
-        // Moving one job may take the last of a part from another.
-        if !site.supply()?.wanted_parts().is_empty() {
-            self.follow_supply(site)?;
+    /// Adds the closed requests that have work in the week, and the baseline of those that are deferred or pushed out.
+    fn add_work_of_this_week(&mut self, source: Source) -> Result<()> {
+        let (week, open) = (TimeDelta::days(7), self.open.clone());
+        let mut requests =
+            source.db.requests_with_work_in(self.monday - week, self.monday + week)?;
+        requests.retain(|&request| self.job(request).is_none());
+        let in_baseline =
+            HashSet::from_iter(self.baseline.iter().filter_map(|item| open.holders.get(item)));
+        for &request in in_baseline {
+            let job = self.job(request).cloned();
+            requests.extend(job.iter().filter(|job| job.is_deferred).map(|_| request));
+            replace(&mut self.timed, request, job);
         }
-        self.now = Minute::at(site.clock.now().naive_local());
-        let holder = self.row(activity).map(|(job, _)| job.request.id);
-        let request = usage::request_of(site.db(), activity.into(), holder)?;
-        let Some(request) = request else { return Ok(()) };
-        self.jobs.remove(&request.instance());
-        self.add(
-            site.db(),
-            &site.settings,
-            &*site.supply()?,
-            site.db().rows_matching(&Condition::Among(vec![request]))?,
-        )
-    }
-
-    /// Reads anew the requests whose readiness the storeroom has changed.
-    fn follow_supply(&mut self, site: &Site) -> Result<()> {
-        let supply = site.supply()?;
-        let has_changed = |job: &&PlannedRequest| {
-            job.needs_stock
-                && supply.readiness(job.request.id, Readiness::Waiting(Vec::new())) != job.readiness
+        let mut seen = HashSet::default();
+        let is_its_own = |request, activity| {
+            open.holders.get(&activity).is_none_or(|&holder| holder == request)
+                && seen.insert(activity)
         };
-        let changed: Vec<_> = self.jobs().filter(has_changed).map(|job| job.request.id).collect();
-        for request in &changed {
-            self.jobs.remove(&request.instance());
-        }
-        self.add(
-            site.db(),
-            &site.settings,
-            &supply,
-            site.db().rows_matching(&Condition::Among(changed))?,
-        )
-    }
-
-    fn add(
-        &mut self,
-        db: &Db,
-        settings: &Settings,
-        supply: &Supply,
-        mut requests: Vec<RequestRow>,
-    ) -> Result<()> {
-        requests.sort_unstable_by(|a, b| a.position.compare(&b.position, Sort::by(SortKey::Id)));
-        let ids: Vec<_> = requests.iter().map(|request| request.id).collect();
-        let mut seen: HashSet<_> = self.rows().map(|(_, item)| item.id).collect();
-        for (request, work) in requests.into_iter().zip(db.work_summaries(&ids)?) {
-            let Some(mut work) = work else { continue };
-            work.activities.retain(|activity| activity.takes_time && seen.insert(activity.id));
-            self.add_request(db, settings, supply, request, work)?;
+        let mut stops = open.stops.clone();
+        let mut reader = JobReader::new(source, &mut self.roster, &mut stops)?;
+        for job in reader.read(&Condition::Among(requests), &self.baseline, is_its_own)? {
+            self.put(job);
         }
         Ok(())
     }
 
-    fn add_request(
-        &mut self,
-        db: &Db,
-        settings: &Settings,
-        supply: &Supply,
-        request: RequestRow,
-        work: WorkSummary,
-    ) -> Result<()> {
-        let is_open = !settings.workflow.is_closed(request.status.as_ref());
-        let is_deferred = settings.workflow.is_deferred(request.status.as_ref());
-        let needs_stock = is_open && work.readiness.waits_for_things();
-        let readiness = supply.readiness(request.id, work.readiness);
-        let mut items = Vec::with_capacity(work.activities.len());
-        for activity in work.activities {
-            let mut item = PlannedActivity::read(db, &mut self.roster, &mut self.stops, activity)?;
-            // What is left of a closed or deferred request shows only in a week that counted on it.
-            if !item.is(ActivityState::Completed) && !self.baseline.contains(&item.id) {
-                if !is_open {
-                    continue;
-                }
-                if is_deferred {
-                    item.spans = Spans::default();
-                }
-            }
-            if let Readiness::Expected(_, arrival) = readiness
-                && item.is(ActivityState::Planned)
-            {
-                item.not_before = item.not_before.max(Some(arrival));
-            }
-            items.push(item);
-        }
-        let is_under_way = items.iter().any(|item| item.state.has_begun());
-        self.jobs.insert(
-            request.id.instance(),
-            PlannedRequest {
-                request,
-                readiness,
-                needs_stock,
-                is_open,
-                is_deferred,
-                is_under_way,
-                items,
-            },
-        );
-        Ok(())
+    fn job(&self, request: Id<WorkRequest>) -> Option<&Arc<PlannedRequest>> {
+        let at =
+            self.jobs.binary_search_by_key(&request.instance(), |job| job.request.id.instance());
+        at.ok().map(|at| &self.jobs[at])
+    }
+
+    fn put(&mut self, job: Arc<PlannedRequest>) {
+        replace(&mut self.timed, job.request.id, Some(job.clone()));
+        replace(&mut self.jobs, job.request.id, Some(job));
+    }
+
+    /// Changes an activity on this board alone.
+    fn edit(&mut self, activity: Id<Activity>, edit: impl FnOnce(&mut PlannedActivity)) {
+        let Some(mut job) = self.row(activity).map(|(job, _)| job.clone()) else { return };
+        job.items.iter_mut().find(|item| item.id == activity).map(edit);
+        self.put(Arc::new(job));
     }
 
     pub fn jobs(&self) -> impl Iterator<Item = &PlannedRequest> {
-        self.jobs.values()
+        self.jobs.iter().map(|job| &**job)
     }
 
     pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
-        self.jobs().flat_map(|job| job.items.iter().map(move |item| (job, item)))
+        self.jobs().flat_map(PlannedRequest::rows)
+    }
+
+    /// The rows of the requests that have any work with a time, or in the baseline. They are few beside the backlog.
+    pub fn timed_rows(&self) -> impl Iterator<Item = Row<'_>> {
+        self.timed.iter().flat_map(|job| job.rows())
     }
 
     pub fn row(&self, activity: Id<Activity>) -> Option<Row<'_>> {
-        self.rows().find(|(_, item)| item.id == activity)
+        let is_meant = |(_, item): &Row| item.id == activity;
+        match self.open.holders.get(&activity) {
+            Some(&request) => self.job(request)?.rows().find(is_meant),
+            None => self.timed_rows().find(is_meant),
+        }
     }
 
     pub fn today(&self) -> NaiveDate {
@@ -251,7 +207,15 @@ impl Board {
             let mut crafts = item.labour.iter().map(|&(craft, _)| &self.roster.crafts[craft]);
             Some(crafts.find(|craft| craft.is_head_count)?.workers[0])
         };
-        item.people().next().or_else(head_count).map(|worker| self.roster.worker(worker))
+        item.first_people().next().or_else(head_count).map(|worker| self.roster.worker(worker))
+    }
+
+    /// The time that counts on a day for some of an activity's people.
+    pub fn day_for(&self, item: &PlannedActivity, people: &[usize], day: NaiveDate) -> Span {
+        people.first().map_or_else(
+            || self.time_of_days(item, day, day),
+            |&it| self.roster.worker(it).day(day),
+        )
     }
 
     /// The part of an activity that counts on a day.
@@ -280,7 +244,7 @@ impl Board {
     /// What is done or to be done in the week, by when it starts.
     pub fn scheduled(&self) -> Vec<Row<'_>> {
         let is_counted = |&(job, item): &Row| job.takes_hours(item) && self.is_in_week(item);
-        let mut rows: Vec<Row> = self.rows().filter(is_counted).collect();
+        let mut rows: Vec<Row> = self.timed_rows().filter(is_counted).collect();
         rows.sort_by_key(|(_, item)| item.spans.whole());
         rows
     }
@@ -306,9 +270,35 @@ impl Board {
         let people: Vec<_> =
             item.people().map(|it| self.roster.members[it].name.as_str()).collect();
         if people.is_empty() {
-            item.crews.iter().map(|(_, name)| name.as_str()).collect()
+            item.crews.iter().map(|(_, name)| &**name).collect()
         } else {
             people
+        }
+    }
+
+    /// The spans of an activity from Monday on, in parts that each have one crew, with the names of that crew.
+    pub fn stints<'a>(&'a self, item: &'a PlannedActivity) -> Vec<(Spans, Vec<&'a str>)> {
+        let from_monday = self.spans_from_monday(item);
+        let named = |(spans, people): (Spans, Vec<usize>)| {
+            let names = people.iter().map(|&it| self.roster.members[it].name.as_str());
+            (
+                spans.shared_with(&from_monday),
+                if people.is_empty() { self.who(item) } else { names.collect() },
+            )
+        };
+        item.crews_in_turn().into_iter().map(named).filter(|(spans, _)| !spans.is_empty()).collect()
+    }
+
+    /// Such as "Mon 07:00-15:00". Work that is handed over names who has each part.
+    pub fn times_in_words(&self, item: &PlannedActivity) -> String {
+        match &self.stints(item)[..] {
+            stints @ [_, _, ..] => join(
+                stints
+                    .iter()
+                    .map(|(spans, who)| format!("{} {}", spans.in_words(), join(who, " + "))),
+                "; ",
+            ),
+            _ => self.spans_from_monday(item).in_words(),
         }
     }
 

@@ -18,7 +18,9 @@ use crate::model::summary::Readiness;
 use crate::model::text::{few, join, or_empty};
 use crate::plan::propose::{self, Cause, Outcome, Period};
 use crate::plan::time::{Minute, Span, Spans, monday};
+use crate::store::StoreState;
 use crate::support::progress::Progress;
+use crate::work::activities::activity;
 use crate::work::schedule::people::PersonId;
 use crate::work::{Done, Planner, Site, label};
 
@@ -29,8 +31,11 @@ pub struct Proposal {
     pub changes: Vec<Change>,
     /// How many preventive requests accepting it raises. The board has them already.
     pub raised: usize,
-    /// The last entry of the journal when it was made.
-    entry: i64,
+    /// The week as it was stored when the proposal was made, and that state of the store.
+    stored: Board,
+    state: StoreState,
+    /// The activities of the preventive requests, as they were numbered for the proposal. They are raised in this order.
+    raised_activities: Vec<Id<Activity>>,
 }
 
 /// A time and people for an activity.
@@ -42,6 +47,8 @@ pub struct Placement {
     pub people: Vec<PersonId>,
     /// The same people, by their indices in the roster.
     pub(super) workers: Vec<usize>,
+    /// If it is handed from shift to shift, when each of them has it.
+    pub(super) stints: Vec<(usize, Span)>,
 }
 
 pub struct Change {
@@ -76,35 +83,30 @@ impl Change {
 impl Site {
     /// Fills what is left of a week from the ready backlog or, if the week is locked, repairs it.
     pub fn propose(&mut self, monday: NaiveDate, progress: &Progress) -> Result<Proposal> {
-        let (mut board, mut routines, mut entry) = self.db().at_once(|| {
+        let (stored, mut routines, state) = self.db().at_once(|| {
             Ok((
                 self.board(monday)?,
                 Routines::read(self.db(), &self.settings)?,
-                self.db().last_entry()?,
+                self.db().state_now()?,
             ))
         })?;
-        board.refuse_if_past()?;
-        let mut raised = 0;
+        stored.refuse_if_past()?;
+        let (mut board, mut raised, mut raised_activities) = (stored.clone(), 0, Vec::new());
         // A repair adds no routine work, and so raises none.
-        if !board.unraised.is_empty() && board.lock.is_none() {
+        if !stored.unraised.is_empty() && stored.lock.is_none() {
             progress.stage(tr!("Raising"));
-            let sunday = board.sunday();
-            (board, routines, entry) = self.preview(|planner| {
-                raised = planner.raise_preventive_due_by(sunday)?.len();
-                planner.tx.derive_now()?;
-                let (db, settings) = (planner.db(), planner.settings);
-                Ok((
-                    Board::read(db, settings, planner.now, monday)?,
-                    Routines::read(db, settings)?,
-                    db.last_entry()?,
-                ))
+            (board, routines) = self.preview(|planner| {
+                (raised, raised_activities) = planner.raise_for(&stored)?;
+                Ok((planner.board(monday)?, Routines::read(planner.db(), planner.settings)?))
             })?;
         }
+
         progress.stage(tr!("Scheduling"));
         let (tasks, outcomes);
         if board.lock.is_some() {
             let troubled = board.troubled();
-            tasks = Tasks::new(&board, &routines, |row| board.is_for_repair(row, &troubled));
+            tasks = Tasks::new(&board, &routines, |row| board.is_for_repair(row, &troubled))
+                .interrupting(&troubled);
             outcomes = propose::repair(tasks.problem(board.period()), progress)?;
         } else {
             tasks = Tasks::new(&board, &routines, |row| board.is_for_proposal(row));
@@ -112,7 +114,7 @@ impl Site {
         }
         let changes = board.changes(&tasks, outcomes);
         board.apply(&changes);
-        Ok(Proposal { board, changes, raised, entry })
+        Ok(Proposal { board, changes, raised, stored, state, raised_activities })
     }
 
     /// The schedule of these activities that ends soonest, from a day on, and its critical path.
@@ -123,8 +125,9 @@ impl Site {
         progress: &Progress,
     ) -> Result<(Proposal, Vec<Id<Activity>>)> {
         let first_day = first_day.max(self.today());
-        let (mut board, entry) =
-            self.db().at_once(|| Ok((self.board(monday(first_day))?, self.db().last_entry()?)))?;
+        let (stored, state) =
+            self.db().at_once(|| Ok((self.board(monday(first_day))?, self.db().state_now()?)))?;
+        let mut board = stored.clone();
         let chosen: foldhash::HashSet<_> = activities.iter().collect();
         let is_free = |(job, item): Row| {
             let stays = item.is_pinned || item.is(ActivityState::Started);
@@ -139,7 +142,10 @@ impl Site {
         let mut changes = board.changes(&tasks, shortest.outcomes);
         changes.retain(|change| chosen.contains(&change.id));
         board.apply(&changes);
-        Ok((Proposal { board, changes, raised: 0, entry }, critical_path))
+        Ok((
+            Proposal { board, changes, raised: 0, stored, state, raised_activities: Vec::new() },
+            critical_path,
+        ))
     }
 }
 
@@ -155,12 +161,13 @@ impl Board {
         self.is_waiting(job, item) && (is_ready || item.is(ActivityState::Started))
     }
 
-    /// Whether an activity starts in this week, and neither a pin nor its having begun holds it there.
+    /// Whether an activity starts in this week or is going on in it, and is neither pinned nor an outside firm's.
     fn is_loose_here(&self, (job, item): Row) -> bool {
         let Some(whole) = item.spans.whole() else { return false };
         let starts_here = (self.monday..=self.sunday()).contains(&self.day_of(item, whole.start));
-        let is_going_on = item.is(ActivityState::Started) && whole.start < self.now;
-        starts_here && ((!item.is_pinned && !is_going_on) || self.is_waiting(job, item))
+        let is_going_on_here = item.is_going_on(self.now) && self.monday <= self.today();
+        let keeps_its_time = item.is_pinned || item.outside_hours.is_some();
+        (starts_here || is_going_on_here) && (!keeps_its_time || self.is_waiting(job, item))
     }
 
     fn is_for_proposal(&self, row: Row) -> bool {
@@ -180,24 +187,41 @@ impl Board {
             let mut faults = faults.get(&item.id).into_iter().flatten();
             item.is(ActivityState::Started) && faults.any(|fault| matches!(fault, Fault::Away(_)))
         };
-        self.rows().filter(|(_, item)| is_troubled(item)).map(|(_, item)| item.id).collect()
+        self.timed_rows().filter(|(_, item)| is_troubled(item)).map(|(_, item)| item.id).collect()
     }
 
+    /// Gives an activity these parts, each with the people proposed for it. What has been worked of it stays.
     pub(super) fn placement(
         &self,
         item: &PlannedActivity,
-        spans: Spans,
-        mut workers: Vec<usize>,
+        mut parts: Vec<(Spans, Vec<usize>)>,
     ) -> Placement {
-        workers.sort_unstable();
-        // What others have worked would be put down to the newcomers, and is left to the bookings.
-        let worked =
-            if workers == item.proposed { item.worked(self.now) } else { Spans::default() };
-        let before_the_rest =
-            spans.whole().map_or(Span::ALWAYS, |it| Span::new(Span::ALWAYS.start, it.start));
-        let spans = worked.parts_within(before_the_rest).chain(spans.iter()).collect();
+        let start =
+            parts.first().and_then(|(spans, _)| spans.whole()).map_or(Minute::NEVER, |it| it.start);
+        let worked = item.worked(self.now).within(Span::new(Span::ALWAYS.start, start));
+        let earlier = item
+            .parts_as_proposed()
+            .into_iter()
+            .map(|(spans, people)| (spans.shared_with(&worked), people));
+        parts.splice(..0, earlier.filter(|(spans, _)| !spans.is_empty()));
+        parts.iter_mut().for_each(|(_, people)| people.sort_unstable());
+
+        let mut stints = Vec::new();
+        let turns = parts.chunk_by(|one, next| one.1 == next.1).collect_vec();
+        for turn in turns.iter().filter(|_| turns.len() > 1) {
+            let time = turn.iter().filter_map(|(spans, _)| spans.whole()).reduce(Span::reaching);
+            stints.extend(turn[0].1.iter().copied().cartesian_product(time));
+        }
+        let workers =
+            parts.iter().flat_map(|(_, people)| people).copied().sorted().dedup().collect_vec();
         let people = workers.iter().filter_map(|&it| self.roster.members[it].person).collect();
-        Placement { id: item.id, spans, people, workers }
+        Placement {
+            id: item.id,
+            spans: parts.iter().flat_map(|(spans, _)| spans.iter()).collect(),
+            people,
+            workers,
+            stints,
+        }
     }
 
     fn changes(&self, tasks: &Tasks, outcomes: Vec<Outcome>) -> Vec<Change> {
@@ -206,6 +230,8 @@ impl Board {
             Cause::Unfinished => Upset::Unfinished,
             Cause::Away(worker) => Upset::Away(name(worker)),
             Cause::Busy(worker) => Upset::Busy(name(worker)),
+            Cause::ToolInUse(tool) => Upset::ToolInUse(self.roster.tools[tool].name.clone()),
+            Cause::Sooner => Upset::Sooner,
             Cause::WrongCrew => Upset::WrongCrew,
             Cause::WrongTime => Upset::WrongTime,
             Cause::Follows(task) => Upset::Follows(tasks.rows[task].1.number.clone()),
@@ -219,8 +245,7 @@ impl Board {
                 id: item.id,
                 number: item.number.clone(),
                 request: job.request.request_id.clone(),
-                before: here
-                    .then(|| self.placement(item, item.spans.clone(), item.proposed.clone())),
+                before: here.then(|| self.placement(item, item.parts_as_proposed())),
                 after: match place {
                     Ok(allocation) => Ok(tasks.placement(task, allocation)),
                     Err(misfit) => Err(tasks.reason(task, misfit)),
@@ -235,24 +260,23 @@ impl Board {
 
     fn apply(&mut self, changes: &[Change]) {
         let now = self.now;
-        let changes: HashMap<_, _> = changes.iter().map(|change| (change.id, change)).collect();
-        for item in self.jobs.values_mut().flat_map(|job| &mut job.items) {
-            match changes.get(&item.id) {
-                Some(Change { after: Ok(placement), .. }) => item.take(placement),
-                Some(change) if change.is_pushed_out() => {
+        for change in changes {
+            match &change.after {
+                Ok(placement) => self.edit(change.id, |item| item.take(placement)),
+                Err(_) if change.is_pushed_out() => self.edit(change.id, |item| {
                     item.spans = item.worked(now);
                     if item.spans.is_empty() {
                         item.proposed.clear();
                     }
-                }
-                _ => {}
+                }),
+                Err(_) => {}
             }
         }
     }
 
     /// Such as "WR-3 will be late". None if all of these activities end in time.
     pub fn lateness(&self, is_meant: impl Fn(&PlannedActivity) -> bool) -> Option<String> {
-        let late = self.rows().filter(|(job, item)| job.is_late(item) && is_meant(item));
+        let late = self.timed_rows().filter(|(job, item)| job.is_late(item) && is_meant(item));
         let late = late.map(|(job, _)| &job.request.request_id).dedup().collect_vec();
         (!late.is_empty()).then(|| tr!("{late} will be late", late = few(&late)))
     }
@@ -263,12 +287,35 @@ impl PlannedActivity {
         self.spans = placement.spans.clone();
         self.shift_ends = placement.spans.whole().map_or(Minute::NEVER, |whole| whole.end);
         self.proposed = placement.workers.clone();
+        self.stints = placement.stints.clone();
+    }
+
+    /// As [`Self::crews_in_turn`], without those whom the planner has assigned.
+    fn parts_as_proposed(&self) -> Vec<(Spans, Vec<usize>)> {
+        let mut parts = self.crews_in_turn();
+        parts.iter_mut().for_each(|(_, people)| people.retain(|it| !self.by_hand.contains(it)));
+        parts
     }
 }
 
 impl Proposal {
     pub fn is_repair(&self) -> bool {
         self.board.lock.is_some()
+    }
+
+    /// Whether it is still sound, now that the stored week is this one. A change matters if it is to the people, the
+    /// routines that are due, the lock, or a job that has a time or is given one.
+    pub fn still_holds(&self, now: &Board) -> bool {
+        let then = &self.stored;
+        let mut requests = self.board.timed.iter().chain(&now.timed).map(|job| job.request.id);
+        let is_raised_here = |request: Id<WorkRequest>| {
+            self.state.is_before(request.instance())
+                && now.job(request).is_none_or(|job| !job.has_time())
+        };
+        (&then.roster.workforce, then.lock, &then.unraised)
+            == (&now.roster.workforce, now.lock, &now.unraised)
+            && requests
+                .all(|request| is_raised_here(request) || then.job(request) == now.job(request))
     }
 
     /// Whether accepting it would change anything.
@@ -397,6 +444,7 @@ impl Proposal {
         };
         let parts = [
             Some(opening),
+            Some(self.board.quality().to_string()).filter(|_| !self.is_repair()),
             self.board.lateness(|item| self.board.is_in_week(item)),
             self.too_urgent(),
             (left_out > 0).then(|| tr!("the backlog says why {left_out} did not fit", left_out)),
@@ -422,35 +470,38 @@ impl Planner<'_, '_> {
         Ok(Done::new(phrase!("Scheduled {name}", name = label::short(self.db(), request)?)))
     }
 
-    /// Stores a proposal, unless the store has changed since it was made.
+    /// Raises the preventive work of a week. Returns the number of requests, and their activities.
+    fn raise_for(&mut self, board: &Board) -> Result<(usize, Vec<Id<Activity>>)> {
+        let requests = self.raise_preventive_due_by(board.sunday())?;
+        let activities = requests.iter().map(|&request| activity::of_request(self.db(), request));
+        Ok((requests.len(), activities.flatten_ok().try_collect()?))
+    }
+
+    /// Stores a proposal, unless a change since it was made has a bearing on it.
     pub fn accept(&mut self, proposal: &Proposal) -> Result<Done> {
-        if self.db().last_entry()? != proposal.entry {
-            return Err(error!("the store has changed since the proposal was made")
-                .hint(tr!("propose again")));
-        }
         let monday = proposal.board.monday;
-        let first_new = self.db().next_instance()?;
-        if proposal.raised > 0 {
-            self.raise_preventive_due_by(proposal.board.sunday())?;
+        let outdated = || {
+            error!("the week has changed since the proposal was made").hint(tr!("propose again"))
+        };
+        if self.db().state_now()? != proposal.state && !proposal.still_holds(&self.board(monday)?) {
+            return Err(outdated());
         }
+        let raised =
+            if proposal.raised > 0 { self.raise_for(&proposal.board)?.1 } else { Vec::new() };
+        if raised.len() != proposal.raised_activities.len() {
+            return Err(outdated());
+        }
+        let raised: HashMap<_, _> = proposal.raised_activities.iter().zip(raised).collect();
         for change in proposal.moves() {
-            // Activities that were raised just now have the ids on paper that they had in the proposal.
-            let mut id = change.id;
-            if id.instance() >= first_new {
-                let raised = self.db().having(Activity::id, &change.number)?.pop();
-                id = raised
-                    .ok_or_else(|| {
-                        error!("the day has changed since the proposal was made")
-                            .hint(tr!("propose again"))
-                    })?
-                    .0;
-            }
+            let id = raised.get(&change.id).copied().unwrap_or(change.id);
             match &change.after {
                 Ok(placement) => self.schedule(&Placement { id, ..placement.clone() })?,
-                Err(_) => match proposal.board.row(id).filter(|(_, item)| !item.spans.is_empty()) {
-                    Some((_, started)) => self.set_spans(id, &started.spans)?,
-                    None => self.unschedule(id)?,
-                },
+                Err(_) => {
+                    match proposal.board.row(change.id).filter(|(_, item)| !item.spans.is_empty()) {
+                        Some((_, started)) => self.set_spans(id, &started.spans)?,
+                        None => self.unschedule(id)?,
+                    }
+                }
             }
         }
         Ok(Done::new(if proposal.is_repair() {

@@ -24,6 +24,7 @@ pub enum Reason {
         who: String,
     },
     NotTogether,
+    NoTool(String),
     NoTime,
     NotBefore(NaiveDate),
     /// It is preventive work that is due on this day, well after the week.
@@ -56,6 +57,7 @@ impl fmt::Display for Reason {
             )),
             Self::NoRoom { who } => f.write_str(&tr!("{who} has no room left", who)),
             Self::NotTogether => f.write_str(tr!("its people are not free at the same time")),
+            Self::NoTool(tool) => f.write_str(&tr!("{tool} is not free when its people are", tool)),
             Self::NoTime => f.write_str(tr!("too little of the week is left for it")),
             Self::NotBefore(day) => {
                 f.write_str(&tr!("not before {day}", day = day.written("%-d %b")))
@@ -86,6 +88,8 @@ pub enum Upset {
     Unfinished,
     Away(String),
     Busy(String),
+    ToolInUse(String),
+    Sooner,
     WrongCrew,
     WrongTime,
     Follows(ActivityId),
@@ -98,6 +102,8 @@ impl fmt::Display for Upset {
             Self::Unfinished => f.write_str(tr!("it was not finished in its time")),
             Self::Away(who) => f.write_str(&tr!("{who} is not at work", who)),
             Self::Busy(who) => f.write_str(&tr!("{who} has other work", who)),
+            Self::ToolInUse(tool) => f.write_str(&tr!("{tool} is in use", tool)),
+            Self::Sooner => f.write_str(tr!("it is urgent, and can start sooner")),
             Self::WrongCrew => f.write_str(tr!("it lacked the right people")),
             Self::WrongTime => f.write_str(tr!("it may not be done then")),
             Self::Follows(activity) => f.write_str(&tr!("it follows {activity}", activity)),

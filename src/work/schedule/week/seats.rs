@@ -79,6 +79,13 @@ impl PlannedActivity {
         seats
     }
 
+    /// Where nothing says how many there are of a tool, a job has the one set that there is.
+    pub(super) fn tools_held(&self, roster: &Roster) -> impl Iterator<Item = (usize, u16)> {
+        self.tools
+            .iter()
+            .map(|&(tool, count)| (tool, if roster.tools[tool].is_counted { count } else { 1 }))
+    }
+
     /// The people of a craft. If the work is given to a crew that has any of those, only they are meant.
     fn candidates(&self, roster: &Roster, craft: usize) -> Vec<usize> {
         let all = &roster.crafts[craft].workers;
@@ -96,10 +103,17 @@ impl PlannedActivity {
         seats: &[Seat],
         now: Minute,
     ) -> Option<Allocation> {
-        if self.spans.is_empty() {
-            return None;
-        }
-        let mut present: Vec<usize> = self.people().collect();
+        let to_do = self.spans_to_do(now);
+        let parts = self.crews_in_turn().into_iter().filter_map(|(spans, people)| {
+            Some((spans.shared_with(&to_do).whole()?.start, self.hands(roster, seats, people)))
+        });
+        let mut reliefs = Vec::from_iter(parts);
+        let (_, crew) = (!reliefs.is_empty()).then(|| reliefs.remove(0))?;
+        Some(Allocation { spans: to_do, crew, reliefs })
+    }
+
+    fn hands(&self, roster: &Roster, seats: &[Seat], people: Vec<usize>) -> Vec<Hands> {
+        let mut present = people.clone();
         let crafts = self.labour.iter().map(|&(craft, _)| &roster.crafts[craft]);
         let head_counts = crafts.filter(|craft| craft.is_head_count).map(|craft| craft.workers[0]);
         present.extend(head_counts);
@@ -109,19 +123,19 @@ impl PlannedActivity {
         for (seat, sitter) in seats.iter().zip(&sitters) {
             crew.extend(sitter.map(|worker| Hands { worker, heads: seat.heads }));
         }
-        let others = self.people().filter(|worker| !sitters.contains(&Some(*worker)));
+        let others = people.into_iter().filter(|worker| !sitters.contains(&Some(*worker)));
         crew.extend(others.map(|worker| Hands { worker, heads: 1 }));
-        Some(Allocation { spans: self.spans_to_do(now), crew })
+        crew
     }
 
-    pub(super) fn seating(&self, roster: &Roster) -> Seating {
+    pub(super) fn seating(&self, roster: &Roster, people: &[usize]) -> Seating {
         let crafts = self.named_seats(roster);
-        let people: Vec<usize> = self.people().collect();
+
         // A guest's crafts are not known, so they may do any.
         let can_do = |seat: usize, worker: usize| {
             roster.members[worker].is_guest || roster.worker(worker).crafts.contains(&crafts[seat])
         };
-        let sitters = matching(crafts.len(), &people, can_do);
+        let sitters = matching(crafts.len(), people, can_do);
         let craft_of = |worker| Some(crafts[sitters.iter().position(|&it| it == Some(worker))?]);
         let empty = crafts.iter().zip(&sitters).filter(|(_, sitter)| sitter.is_none());
         Seating {

@@ -62,7 +62,16 @@ impl Selection {
     pub fn rows<'a>(&self, db: &Db, board: &'a Board) -> Result<Vec<Row<'a>>> {
         let mut rows = board.scheduled();
         if let Days::Day(day) = self.days {
-            rows.retain(|(_, item)| !board.spans_on(item, day).is_empty());
+            let theirs = self.who.map(|who| board.roster.workers_in(who)).unwrap_or_default();
+            rows.retain(|(_, item)| {
+                let mut parts = item.crews_in_turn();
+                if parts.len() > 1 && !theirs.is_empty() {
+                    parts.retain(|(_, people)| people.iter().any(|it| theirs.contains(it)));
+                }
+                parts.iter().any(|(spans, people)| {
+                    spans.length_within(board.day_for(item, people, day)) > 0
+                })
+            });
         }
         if let Some(who) = self.who {
             rows.retain(|(_, item)| board.is_for(item, who));

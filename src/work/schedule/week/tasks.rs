@@ -2,15 +2,16 @@
 
 use chrono::{Days, NaiveDate};
 use foldhash::HashMap;
+use itertools::Itertools;
 
 use super::{Board, Placement, PlannedActivity, PlannedRequest, Reason, Row};
 use crate::error::Result;
-use crate::model::arm::WorkRequest;
+use crate::model::arm::{Activity, WorkRequest};
 use crate::model::entity::Id;
 use crate::model::status::ActivityState;
 use crate::model::words::PREVENTIVE;
 use crate::plan::propose::{Allocation, Misfit, Period, Place, Problem, Task, Urgency};
-use crate::plan::time::HALF_HOUR;
+use crate::plan::time::{HALF_HOUR, Spans};
 use crate::store::{Condition, Db};
 use crate::work::Settings;
 use crate::work::schedule::preventive::{self, Recurring};
@@ -48,7 +49,15 @@ pub struct Tasks<'a> {
 impl<'a> Tasks<'a> {
     /// Those that `is_free` picks are to be placed, if they can be moved at all.
     pub fn new(board: &'a Board, routines: &Routines, is_free: impl Fn(Row) -> bool) -> Self {
-        let rows: Vec<Row> = board.rows().collect();
+        let has_a_part = |job: &&PlannedRequest| job.has_time() || job.rows().any(&is_free);
+        let mut rows: Vec<Row> =
+            board.jobs().filter(has_a_part).flat_map(PlannedRequest::rows).collect();
+        // Work of another request that one of these follows must be known too.
+        let known = foldhash::HashSet::from_iter(rows.iter().map(|(_, item)| item.id));
+        let followed =
+            rows.iter().flat_map(|(_, item)| &item.after).filter(|id| !known.contains(id));
+        rows.extend(followed.unique().filter_map(|&id| board.row(id)).collect_vec());
+        let mut assets = HashMap::default();
         let index: HashMap<_, _> =
             rows.iter().enumerate().map(|(at, (_, item))| (item.id, at)).collect();
         let mut tasks = Vec::with_capacity(rows.len());
@@ -56,6 +65,9 @@ impl<'a> Tasks<'a> {
             let can_move =
                 job.takes_hours(item) && item.state.is_pending() && item.time_left() > Some(0);
             let mut task = board.task(job, item, can_move && is_free((job, item)));
+            let number = assets.len();
+            task.asset = (!job.request.assets.is_empty())
+                .then(|| *assets.entry(&job.request.assets).or_insert(number));
             // What is completed neither waits for anything nor holds anything up.
             if item.state.is_pending() {
                 let earlier = item.after.iter().filter_map(|id| index.get(id).copied());
@@ -69,6 +81,14 @@ impl<'a> Tasks<'a> {
         Self { board, rows, tasks }
     }
 
+    /// These activities are to be placed anew, even if they are going on.
+    pub fn interrupting(mut self, activities: &[Id<Activity>]) -> Self {
+        for (task, (_, item)) in self.tasks.iter_mut().zip(&self.rows) {
+            task.is_going_on &= !activities.contains(&item.id);
+        }
+        self
+    }
+
     pub fn problem(&self, period: Period) -> Problem<'_> {
         Problem { workforce: &self.board.roster.workforce, tasks: &self.tasks, period }
     }
@@ -78,8 +98,12 @@ impl<'a> Tasks<'a> {
         let members = &self.board.roster.members;
         let is_chosen_here =
             |worker: &usize| members[*worker].person.is_some() && !item.by_hand.contains(worker);
-        let workers = allocation.workers().filter(is_chosen_here).collect();
-        self.board.placement(item, allocation.spans, workers)
+        let stints = allocation.stints().filter_map(|(time, crew)| {
+            let people = crew.iter().map(|hands| hands.worker).filter(is_chosen_here);
+            Some((allocation.spans.within(time), people.collect()))
+                .filter(|(spans, _): &(Spans, _)| !spans.is_empty())
+        });
+        self.board.placement(item, stints.collect())
     }
 
     pub fn reason(&self, task: usize, misfit: Misfit) -> Reason {
@@ -106,6 +130,7 @@ impl<'a> Tasks<'a> {
                 }
             }
             Misfit::NotTogether => Reason::NotTogether,
+            Misfit::NoTool(tool) => Reason::NoTool(roster.tools[tool].name.clone()),
             Misfit::NoTime => Reason::NoTime,
             Misfit::NotYet => match (item.not_before, self.tasks[task].due) {
                 (Some(day), _) if Some(day) == self.tasks[task].first_day => Reason::NotBefore(day),
@@ -122,14 +147,9 @@ impl<'a> Tasks<'a> {
 }
 
 impl Board {
-    /// The week, from the next half hour on.
+    /// The week, from now on.
     pub(super) fn period(&self) -> Period {
-        Period {
-            first_day: self.monday,
-            days: 7,
-            now: self.now.on_the_half_hour(),
-            reserve: self.reserve,
-        }
+        Period { first_day: self.monday, days: 7, now: self.now, reserve: self.reserve }
     }
 
     fn task(&self, job: &PlannedRequest, item: &PlannedActivity, is_free: bool) -> Task {
@@ -157,9 +177,18 @@ impl Board {
             }
             Some(old) => Place::Fixed(old),
         };
+        let is_going_on = is_free && item.is_going_on(self.now);
+        let time_left = item.time_left().unwrap_or(HALF_HOUR);
         Task {
             group: job.request.id.instance().0 as usize,
-            duration: item.time_left().unwrap_or(HALF_HOUR),
+            duration: if is_going_on {
+                time_left.min(item.spans_to_do(self.now).length())
+            } else {
+                time_left
+            },
+            tools: item.tools_held(&self.roster).collect(),
+            asset: None,
+            is_going_on,
             seats,
             after: Vec::new(),
             place,
@@ -174,10 +203,10 @@ impl Board {
     }
 
     fn urgency(&self, job: &PlannedRequest) -> Urgency {
-        if job.is_under_way {
-            Urgency::UnderWay
-        } else if job.priority() == 1 {
+        if job.priority() == 1 {
             Urgency::Urgent
+        } else if job.is_under_way {
+            Urgency::UnderWay
         } else if job.items.iter().any(|item| self.is_break_in(item)) {
             Urgency::BreakIn
         } else if job.request.due.is_some_and(|due| due < self.monday.max(self.today())) {
@@ -190,7 +219,7 @@ impl Board {
     /// Preventive work is done on its day or a little before, and not once the next time has come. What is
     /// under way goes on at once, and what needs a stop takes whichever there is.
     fn keep_near_due(&self, task: &mut Task, recurring: Option<&Recurring>) {
-        let Some(due) = task.due.filter(|_| task.urgency != Urgency::UnderWay) else { return };
+        let Some(due) = task.due.filter(|_| task.urgency > Urgency::UnderWay) else { return };
         task.last_day = recurring.and_then(|it| it.next_due?.pred_opt());
         if due <= self.sunday() && task.urgency > Urgency::Overdue {
             task.urgency = Urgency::Routine;

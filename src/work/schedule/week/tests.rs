@@ -4,19 +4,21 @@ use chrono::{NaiveTime, TimeDelta};
 use fastrand::Rng;
 
 use super::*;
-use crate::model::quantity::{HOUR, Quantity};
+use crate::model::quantity::{EACH, HOUR, Quantity};
 use crate::model::query::State;
+use crate::model::status::ActivityState;
 use crate::model::words::Priority;
 use crate::plan::shift::Shift;
 use crate::plan::time::monday;
 use crate::support::clock::Clock;
 use crate::support::progress::Progress;
 use crate::work::activities::activity::{self, Step};
-use crate::work::activities::estimate::JobEstimate;
+use crate::work::activities::estimate::{JobEstimate, PartNeeded};
 use crate::work::plant::register::Register;
-use crate::work::requests::request::Request;
+use crate::work::requests::request::{self, Request};
 use crate::work::schedule::booking::HoursWorked;
 use crate::work::schedule::people::PersonId;
+use crate::work::stock::NewMovement;
 use crate::work::tests::site;
 use crate::work::{Done, Planner};
 
@@ -25,6 +27,8 @@ struct Plant {
     people: Vec<PersonId>,
     crafts: Vec<Id<ResourceItem>>,
     asset: Id<Asset>,
+    crane: Id<ResourceItem>,
+    part: Id<Part>,
 }
 
 fn entry<E>(planner: &mut Planner, register: Register, name: &str) -> Result<Id<E>> {
@@ -58,7 +62,15 @@ impl Plant {
             )?;
             people.push(person);
         }
-        Ok(Self { random, people, crafts, asset: entry(planner, Register::Assets, "P-1")? })
+        let part = entry(planner, Register::Parts, "Seal")?;
+        Ok(Self {
+            random,
+            people,
+            crafts,
+            part,
+            crane: entry(planner, Register::Catalogue, "Crane")?,
+            asset: entry(planner, Register::Assets, "P-1")?,
+        })
     }
 
     fn day_ahead(&mut self, planner: &Planner) -> NaiveDate {
@@ -76,8 +88,9 @@ impl Plant {
         };
         let request = planner.raise(request)?;
         let mut last = None;
-        for _ in 0..[1, 1, 2][self.random.usize(..3)] {
+        for _ in 0..[0, 1, 1, 1, 2, 2][self.random.usize(..6)] {
             let estimate = JobEstimate {
+                tools: Vec::from_iter((self.random.u8(..6) == 0).then_some(self.crane)),
                 name: None,
                 craft: Some(self.crafts[self.random.usize(..3)]),
                 labour: Quantity {
@@ -85,7 +98,11 @@ impl Plant {
                     unit: HOUR.into(),
                 },
                 people: [1, 1, 1, 2][self.random.usize(..4)],
-                parts: Vec::new(),
+                parts: Vec::from_iter((self.random.u8(..4) == 0).then(|| PartNeeded {
+                    part: self.part,
+                    quantity: Quantity { amount: 1.0, unit: EACH.into() },
+                    is_on_hand: false,
+                })),
                 needs_stop: self.random.u8(..8) == 0,
             };
             let id = planner.estimate(request, &estimate)?;
@@ -104,7 +121,7 @@ impl Plant {
         };
         let person = self.people[self.random.usize(..self.people.len())];
         let day = self.day_ahead(planner);
-        match self.random.u8(..8) {
+        match self.random.u8(..9) {
             0 => {
                 let absence = Absence {
                     craft: None,
@@ -146,6 +163,9 @@ impl Plant {
                 planner.set_request_status(request, change)
             }
             5 => planner.set_performers(activity.into(), &[person.into()]),
+            6 => planner
+                .move_stock(NewMovement::new(self.part, MovementKind::Receipt, 1.into()))
+                .map(drop),
             _ => self.add_job(planner),
         }
     }
@@ -160,6 +180,14 @@ fn assert_nothing_is_lost(site: &Site, monday: NaiveDate) {
     let board = site.board(monday).unwrap();
     let backlog = board.backlog(&Default::default());
     for request in site.db().matching(&site.state(State::Open).unwrap()).unwrap() {
+        if request::read(site.db(), request).unwrap().due.is_some_and(|due| due <= board.sunday()) {
+            let is_in_week =
+                board.rows().any(|(job, item)| job.request.id == request && board.is_in_week(item));
+            assert!(
+                is_in_week || backlog.iter().any(|line| line.job.request.id == request),
+                "due work is nowhere"
+            );
+        }
         for id in activity::pending(site.db(), request.into()).unwrap() {
             let (_, item) = board.row(id).unwrap();
             let is_ahead = item.spans.whole().is_some_and(|it| it.end + 12 * 60 > board.now);
@@ -168,6 +196,32 @@ fn assert_nothing_is_lost(site: &Site, monday: NaiveDate) {
             assert!(board.is_in_week(item) || is_ahead || has_reason, "{} is nowhere", item.number);
         }
     }
+}
+
+/// The open work that has followed each change is what a new reading gives.
+fn assert_memory_is_true(site: &Site, monday: NaiveDate) {
+    let view = || {
+        let board = site.board(monday).unwrap();
+        let jobs = board.jobs().map(|job| {
+            let items = job.items.iter().map(|item| {
+                (item.id, item.spans.clone(), item.time_left(), join(board.who(item), " "))
+            });
+            (job.request.clone(), job.readiness.clone(), Vec::from_iter(items))
+        });
+        let backlog = board
+            .backlog(&Default::default())
+            .into_iter()
+            .map(|it| (it.job.request.id, it.hours, it.why));
+        (
+            Vec::from_iter(jobs),
+            Vec::from_iter(backlog),
+            board.load().crafts,
+            board.timed_rows().count(),
+        )
+    };
+    let followed = view();
+    site.open_work.forget_if_at(None);
+    assert_eq!(followed, view());
 }
 
 /// Accepts a proposal or a repair, and returns how many activities it has placed.
@@ -205,12 +259,13 @@ fn through_weeks_that_go_wrong_no_rule_is_broken_and_no_work_is_lost() {
         let mut plant = None;
         change(&mut site, |planner| {
             let plant = plant.insert(Plant::new(planner, Rng::with_seed(seed))?);
-            (0..14).try_for_each(|_| plant.add_job(planner))
+            (0..18).try_for_each(|_| plant.add_job(planner))
         });
         let mut plant = plant.unwrap();
         for _ in 0..8 {
             let week = monday(site.today()) + TimeDelta::weeks(plant.random.i64(0..2));
             placed += schedule(&mut site, week);
+            assert_memory_is_true(&site, week);
             let board = site.board(week).unwrap();
             if board.lock.is_none() && !board.scheduled().is_empty() && plant.random.bool() {
                 change(&mut site, |planner| planner.lock_week(week).map(drop));
@@ -218,6 +273,11 @@ fn through_weeks_that_go_wrong_no_rule_is_broken_and_no_work_is_lost() {
             site.clock =
                 Clock::Fixed(site.clock.now() + TimeDelta::minutes(plant.random.i64(30..3000)));
             change(&mut site, |planner| (0..3).try_for_each(|_| plant.something_happens(planner)));
+            assert_memory_is_true(&site, week);
+            for _ in 0..4 {
+                change(&mut site, |planner| plant.something_happens(planner));
+                assert_memory_is_true(&site, week);
+            }
             for weeks in 0..2 {
                 assert_nothing_is_lost(&site, monday(site.today()) + TimeDelta::weeks(weeks));
             }

@@ -1,0 +1,152 @@
+//! The open work, kept in memory. The week, readiness and the storeroom are views of it.
+//!
+//! It has two parts, each read when it is first wanted: the [`Supply`] of parts, and the jobs of the week. After a
+//! change, whoever made it, only the requests and parts that it touched are read again.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use chrono::NaiveDate;
+
+use super::schedule::week::OpenJobs;
+use super::stock::Supply;
+use super::{Planner, Settings, Site};
+use crate::error::Result;
+use crate::store::{Changes, Db, StoreState};
+use crate::support::clock::Clock;
+
+/// A site shares it with the connections that read for it on other threads.
+#[derive(Clone, Default)]
+pub struct OpenWork(Arc<Mutex<Parts>>);
+
+#[derive(Default)]
+struct Parts {
+    supply: Option<Kept<Supply>>,
+    jobs: Option<Kept<OpenJobs>>,
+}
+
+struct Kept<T> {
+    state: StoreState,
+    day: NaiveDate,
+    value: Arc<T>,
+}
+
+/// A part of the open work.
+pub trait FollowsChanges: Sized {
+    fn read(source: Source) -> Result<Self>;
+
+    /// None if it must be read anew.
+    fn after(old: &Arc<Self>, changes: &Changes, source: Source) -> Result<Option<Arc<Self>>>;
+}
+
+/// Where the open work is read from.
+#[derive(Clone, Copy)]
+pub struct Source<'a> {
+    pub db: &'a Db,
+    pub settings: &'a Settings,
+    pub clock: Clock,
+    memory: &'a OpenWork,
+    /// A change is under way. It may be rolled back, so what is read through it is not kept.
+    is_changing: bool,
+}
+
+impl OpenWork {
+    fn parts(&self) -> MutexGuard<'_, Parts> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// For when the store was written and its journal does not say how, as by `rebuild`.
+    pub(super) fn forget_if_at(&self, state: Option<StoreState>) {
+        let mut parts = self.parts();
+        parts.supply.take_if(|kept| state.is_none_or(|state| state == kept.state));
+        parts.jobs.take_if(|kept| state.is_none_or(|state| state == kept.state));
+    }
+}
+
+impl Source<'_> {
+    pub fn today(self) -> NaiveDate {
+        self.clock.now().date_naive()
+    }
+
+    /// It is empty for a site that keeps no stock.
+    pub fn supply(self) -> Result<Arc<Supply>> {
+        self.part(|parts| &mut parts.supply)
+    }
+
+    /// The supply as it was when the change under way began, if that is in memory.
+    pub fn supply_before_change(self) -> Result<Option<Arc<Supply>>> {
+        let (state, day) = (self.db.state_now()?, self.today());
+        let parts = self.memory.parts();
+        Ok(parts
+            .supply
+            .as_ref()
+            .filter(|it| (it.state, it.day) == (state, day))
+            .map(|it| it.value.clone()))
+    }
+
+    pub(super) fn jobs(self) -> Result<Arc<OpenJobs>> {
+        self.part(|parts| &mut parts.jobs)
+    }
+
+    fn part<T: FollowsChanges>(
+        self,
+        slot: fn(&mut Parts) -> &mut Option<Kept<T>>,
+    ) -> Result<Arc<T>> {
+        self.db.at_once(|| {
+            let (state, day) = (self.db.state_now()?, self.today());
+            let kept = slot(&mut self.memory.parts())
+                .as_ref()
+                .filter(|it| it.day == day)
+                .map(|it| (it.state, it.value.clone()));
+            let followed = match kept {
+                Some((known, value)) if known == state && !self.is_changing => return Ok(value),
+                Some((known, value)) => match self.db.changes_since(known)? {
+                    Some(changes) => T::after(&value, &changes, self)?,
+                    None => None,
+                },
+                None => None,
+            };
+            let value = followed.map_or_else(|| T::read(self).map(Arc::new), Ok)?;
+            if !self.is_changing {
+                *slot(&mut self.memory.parts()) = Some(Kept { state, day, value: value.clone() });
+            }
+            Ok(value)
+        })
+    }
+}
+
+impl Site {
+    pub(super) fn source(&self) -> Source<'_> {
+        Source {
+            db: self.db(),
+            settings: &self.settings,
+            clock: self.clock,
+            memory: &self.open_work,
+            is_changing: false,
+        }
+    }
+
+    /// Whether the week can be shown without reading all the open work.
+    pub fn has_week_in_memory(&self) -> Result<bool> {
+        let kept = self
+            .open_work
+            .parts()
+            .jobs
+            .as_ref()
+            .filter(|it| it.day == self.today())
+            .map(|it| it.state);
+        kept.map_or(Ok(false), |state| self.db().is_soon_after(state))
+    }
+}
+
+impl Planner<'_, '_> {
+    /// The summaries that it reads lag behind the change, unless they have just been brought up to date.
+    pub(super) fn source(&self) -> Source<'_> {
+        Source {
+            db: self.db(),
+            settings: self.settings,
+            clock: self.clock,
+            memory: &self.open_work,
+            is_changing: true,
+        }
+    }
+}

@@ -1,0 +1,277 @@
+//! The open requests as the week sees them. They are the same for every week, and follow each change.
+
+use std::sync::Arc;
+
+use foldhash::{HashMap, HashSet};
+
+use super::{PlannedActivity, PlannedRequest};
+use crate::error::Result;
+use crate::model::arm::{Activity, Kind, Organization, WorkRequest};
+use crate::model::entity::Id;
+use crate::model::query::{Sort, SortKey};
+use crate::model::status::ActivityState;
+use crate::model::summary::{Readiness, WorkSummary};
+use crate::model::text::same;
+use crate::plan::time::Spans;
+use crate::store::{Changes, Condition, Db, Owners, RequestRow};
+use crate::work::open_work::{FollowsChanges, Source};
+use crate::work::schedule::roster::Roster;
+use crate::work::schedule::stops::Stops;
+use crate::work::stock::Supply;
+
+#[derive(Clone)]
+pub struct OpenJobs {
+    pub(super) roster: Roster,
+    pub(super) stops: Stops,
+    /// The requests that are authorised or have a due date, in the order of their rows.
+    pub(super) jobs: Vec<Arc<PlannedRequest>>,
+    /// Those of them that have any work with a time.
+    pub(super) timed: Vec<Arc<PlannedRequest>>,
+    /// An activity that answers several requests is under the first of them.
+    pub(super) holders: HashMap<Id<Activity>, Id<WorkRequest>>,
+    /// The requests that have such an activity.
+    sharing: HashSet<Id<WorkRequest>>,
+    supply: Arc<Supply>,
+}
+
+/// Turns the summaries of requests into jobs, and takes into the roster whatever they name.
+pub(super) struct JobReader<'a> {
+    pub db: &'a Db,
+    pub roster: &'a mut Roster,
+    pub stops: &'a mut Stops,
+    source: Source<'a>,
+    supply: Arc<Supply>,
+    owners: Owners,
+    /// The name of each organization that has been met.
+    names: HashMap<Id<Organization>, Arc<str>>,
+}
+
+impl<'a> JobReader<'a> {
+    pub fn new(source: Source<'a>, roster: &'a mut Roster, stops: &'a mut Stops) -> Result<Self> {
+        let (db, names) = (source.db, HashMap::default());
+        Ok(Self {
+            db,
+            roster,
+            stops,
+            source,
+            supply: source.supply()?,
+            owners: db.owners()?,
+            names,
+        })
+    }
+
+    pub fn name_of(&mut self, organization: Id<Organization>) -> Result<Arc<str>> {
+        if let Some(name) = self.names.get(&organization) {
+            return Ok(name.clone());
+        }
+        let name: Arc<str> = self.db.get(organization)?.name.into();
+        self.names.insert(organization, name.clone());
+        Ok(name)
+    }
+
+    /// An outside firm has nobody on our roster, and is not the site itself. The work that a partner has sent is ours
+    /// to do, whatever that partner calls us.
+    pub fn is_outside(
+        &mut self,
+        organization: Id<Organization>,
+        activity: Id<Activity>,
+    ) -> Result<bool> {
+        Ok(!self.owners.is_received(activity.instance())
+            && !self.roster.has_people_of(organization)
+            && !same(&self.name_of(organization)?, &self.source.settings.organization))
+    }
+
+    /// Reads the requests that match, in the order of their ids, each with the activities that `is_its_own` gives it.
+    pub fn read(
+        &mut self,
+        condition: &Condition,
+        baseline: &HashSet<Id<Activity>>,
+        mut is_its_own: impl FnMut(Id<WorkRequest>, Id<Activity>) -> bool,
+    ) -> Result<Vec<Arc<PlannedRequest>>> {
+        let mut requests = self.db.rows_matching(condition)?;
+        requests.sort_unstable_by(|a, b| a.position.compare(&b.position, Sort::by(SortKey::Id)));
+        let summaries =
+            self.db.work_summaries(&Vec::from_iter(requests.iter().map(|request| request.id)))?;
+        let mut jobs = Vec::with_capacity(requests.len());
+        for (request, work) in requests.into_iter().zip(summaries) {
+            if work.is_none() && request.due.is_none() {
+                continue;
+            }
+            let mut work = work.unwrap_or(WorkSummary {
+                readiness: Readiness::Unauthorised,
+                activities: Vec::new(),
+            });
+            work.activities
+                .retain(|activity| activity.takes_time && is_its_own(request.id, activity.id));
+            jobs.push(Arc::new(self.job(request, work, baseline)?));
+        }
+        Ok(jobs)
+    }
+
+    fn job(
+        &mut self,
+        request: RequestRow,
+        work: WorkSummary,
+        baseline: &HashSet<Id<Activity>>,
+    ) -> Result<PlannedRequest> {
+        let workflow = &self.source.settings.workflow;
+        let is_open = !workflow.is_closed(request.status.as_ref());
+        let is_deferred = workflow.is_deferred(request.status.as_ref());
+        let needs_stock = is_open && work.readiness.waits_for_things();
+        let readiness = self.supply.readiness(request.id, work.readiness);
+        let mut items = Vec::with_capacity(work.activities.len());
+        for activity in work.activities {
+            let mut item = PlannedActivity::read(self, &request, activity)?;
+            // What is left of a closed or deferred request shows only in a week that counted on it.
+            if !item.is(ActivityState::Completed) && !baseline.contains(&item.id) {
+                if !is_open {
+                    continue;
+                }
+                if is_deferred {
+                    item.spans = Spans::default();
+                }
+            }
+            if let Readiness::Expected(_, arrival) = readiness
+                && item.is(ActivityState::Planned)
+            {
+                item.not_before = item.not_before.max(Some(arrival));
+            }
+            items.push(item);
+        }
+        let is_under_way = items.iter().any(|item| item.state.has_begun());
+        Ok(PlannedRequest {
+            request,
+            readiness,
+            needs_stock,
+            is_open,
+            is_deferred,
+            is_under_way,
+            items,
+        })
+    }
+}
+
+/// Puts a job into a list that is in the order of the rows, in the place of any older copy. None only removes.
+pub(super) fn replace(
+    jobs: &mut Vec<Arc<PlannedRequest>>,
+    id: Id<WorkRequest>,
+    job: Option<Arc<PlannedRequest>>,
+) -> Option<Arc<PlannedRequest>> {
+    let found = jobs.binary_search_by_key(&id.instance(), |job| job.request.id.instance());
+    match (found, job) {
+        (Ok(at), Some(job)) => Some(std::mem::replace(&mut jobs[at], job)),
+        (Ok(at), None) => Some(jobs.remove(at)),
+        (Err(at), job) => {
+            jobs.splice(at..at, job);
+            None
+        }
+    }
+}
+
+impl OpenJobs {
+    fn read_more(
+        &mut self,
+        condition: Condition,
+        source: Source,
+    ) -> Result<Vec<Arc<PlannedRequest>>> {
+        let (holders, sharing) = (&mut self.holders, &mut self.sharing);
+        let is_its_own = |request, activity| {
+            let holder = *holders.entry(activity).or_insert(request);
+            if holder != request {
+                sharing.extend([holder, request]);
+            }
+            holder == request
+        };
+        JobReader::new(source, &mut self.roster, &mut self.stops)?.read(
+            &condition,
+            &HashSet::default(),
+            is_its_own,
+        )
+    }
+
+    /// Whether the roster has a craft or a guest that only this job, which has been replaced, had named.
+    fn has_leftover_of(&self, old: &PlannedRequest) -> bool {
+        let items = || self.jobs.iter().flat_map(|job| &job.items);
+        let is_unnamed =
+            |craft| !items().any(|item| item.labour.iter().any(|&(it, _)| it == craft));
+        old.items.iter().any(|item| {
+            item.by_hand
+                .iter()
+                .chain(&item.proposed)
+                .chain(&item.of_request)
+                .any(|&it| self.roster.is_extra_worker(it))
+                || item.labour.iter().any(|&(craft, _)| {
+                    self.roster.extra_crafts().contains(&craft) && is_unnamed(craft)
+                })
+        })
+    }
+}
+
+impl FollowsChanges for OpenJobs {
+    fn read(source: Source) -> Result<Self> {
+        let mut open = Self {
+            roster: Roster::read(source.db, source.settings)?,
+            stops: Stops::read(source.db, source.settings, source.clock)?,
+            jobs: Vec::new(),
+            timed: Vec::new(),
+            holders: HashMap::default(),
+            sharing: HashSet::default(),
+            supply: source.supply()?,
+        };
+        open.jobs = open.read_more(source.settings.open_requests(), source)?;
+        open.jobs.sort_by_key(|job| job.request.id.instance());
+        open.timed = open.jobs.iter().filter(|job| job.has_time()).cloned().collect();
+        Ok(open)
+    }
+
+    fn after(old: &Arc<Self>, changes: &Changes, source: Source) -> Result<Option<Arc<Self>>> {
+        use Kind::{
+            Absence, Craft, Person, PersonInOrganization, PersonShift, ProductRelationship,
+            ResourceItem, ResourceItemRealization,
+        };
+        // Every job is stated in terms of the roster and the stops.
+        let is_roster_same =
+            ![PersonShift, Craft, Absence, ResourceItemRealization, ProductRelationship]
+                .iter()
+                .any(|it| changes.written.contains(it))
+                && ![Person, PersonInOrganization, Kind::Organization, ResourceItem]
+                    .iter()
+                    .any(|it| changes.edited.contains(it));
+        if !is_roster_same
+            || !old.stops.has_same_times(&Stops::read(source.db, source.settings, source.clock)?)
+        {
+            return Ok(None);
+        }
+        let mut open = Self { supply: source.supply()?, ..Self::clone(old) };
+        open.roster.recount_tools(source.db)?;
+        let mut requests = changes.requests.clone();
+        if !Arc::ptr_eq(&open.supply, &old.supply) {
+            let by_stock = |job: &PlannedRequest| {
+                open.supply.readiness(job.request.id, Readiness::Waiting(Vec::new()))
+            };
+            let changed =
+                open.jobs.iter().filter(|job| job.needs_stock && by_stock(job) != job.readiness);
+            requests.extend(changed.map(|job| job.request.id));
+        }
+
+        let mut replaced = Vec::new();
+        for &request in &requests {
+            replace(&mut open.timed, request, None);
+            replaced.extend(replace(&mut open.jobs, request, None));
+        }
+        for item in replaced.iter().flat_map(|job| &job.items) {
+            open.holders.remove(&item.id);
+        }
+        let condition = Condition::All(vec![
+            Condition::Among(requests.clone()),
+            source.settings.open_requests(),
+        ]);
+        for job in open.read_more(condition, source)? {
+            replace(&mut open.timed, job.request.id, job.has_time().then(|| job.clone()));
+            replace(&mut open.jobs, job.request.id, Some(job));
+        }
+        let is_sound = !requests.iter().any(|request| open.sharing.contains(request))
+            && !replaced.iter().any(|job| open.has_leftover_of(job));
+        Ok(is_sound.then(|| Arc::new(open)))
+    }
+}
