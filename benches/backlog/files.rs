@@ -7,7 +7,8 @@ use super::Result;
 
 const ASSETS: usize = 2000;
 
-/// Writes `NAME.csv` and `NAME.stp`. One request in `open_one_in` is open, and the rest are completed.
+/// Writes `NAME.csv` and `NAME.stp`, and `NAME-log.csv`, in which each request has findings and one in ten a failure.
+/// One request in `open_one_in` is open, and the rest are completed.
 pub fn write(name: &str, requests: usize, open_one_in: u8) -> Result {
     const THINGS: [&str; 8] =
         ["gearbox", "mixer", "screw feeder", "steam trap", "chiller", "hoist", "клапан", "Gebläse"];
@@ -15,6 +16,8 @@ pub fn write(name: &str, requests: usize, open_one_in: u8) -> Result {
         ["drips", "rattles", "overheats", "stalls under load", "needs a new guard"];
     let mut table = BufWriter::new(File::create(format!("{name}.csv"))?);
     let mut step = BufWriter::new(File::create(format!("{name}.stp"))?);
+    let mut log = BufWriter::new(File::create(format!("{name}-log.csv"))?);
+    writeln!(log, "id,description,status,raised,completed,asset,findings,down,downtime,cause")?;
     writeln!(table, "id,description,status,priority,raised,asset")?;
     writeln!(
         step,
@@ -45,6 +48,18 @@ FILE_SCHEMA(('AP239_PRODUCT_LIFE_CYCLE_SUPPORT_ARM_LF'));ENDSEC;DATA;
             table,
             "WR-{n},\"{text}\",{status},{priority},{year}-{month:02}-{day:02},M-{asset}"
         )?;
+        let date = format!("{year}-{month:02}-{day:02}");
+        let completed = if status == "completed" { &date } else { "" };
+        let found = ["scored", "pitted", "rusty", "cracked", "dry", "bent", "worn", "sound"][n % 8];
+        let failure = if n % 10 == 0 {
+            format!("06:{:02},{},cause {}", n % 60, 1 + n % 7, n % 13)
+        } else {
+            ",,".into()
+        };
+        writeln!(
+            log,
+            "WR-{n},\"{text}\",{status},{date},{completed},M-{asset},The shaft is {found},{failure}"
+        )?;
         let [a, b, c, d, e, f, g, h, i, j, k, l] = std::array::from_fn(|at| ASSETS + n * 12 + at);
         writeln!(
             step,
@@ -65,5 +80,6 @@ FILE_SCHEMA(('AP239_PRODUCT_LIFE_CYCLE_SUPPORT_ARM_LF'));ENDSEC;DATA;
     }
     writeln!(step, "ENDSEC;END-ISO-10303-21;")?;
     table.flush()?;
+    log.flush()?;
     Ok(step.flush()?)
 }

@@ -74,12 +74,19 @@ fn main() -> Result {
 
 /// Each round runs every command once, in new stores, so that S and the rest meet the same load.
 fn commands(rounds: usize) -> Result {
-    const LINES: [&str; 10] = [
+    const LINES: [&str; 17] = [
         "table.db import backlog.csv",
         "table.db list gearbox",
         "table.db add Leak",
+        "table.db import backlog.csv",
+        "log.db import backlog-log.csv",
+        "log.db list gearbox",
+        "log.db list scored",
+        "log.db export report.html --as report --month 2025-06 --force",
+        "log.db export report.html --as report --month 2018-06 --force",
         "step.db check backlog.stp",
         "step.db import backlog.stp",
+        "step.db export report.html --as report --month 2025-06 --force",
         "step.db export arm.stp --force",
         "step.db export mim.stp --force --schema mim",
         "planned.db import planned.stp",
@@ -89,7 +96,7 @@ fn commands(rounds: usize) -> Result {
     let mut units = Vec::new();
     let mut runs = LINES.map(|_| Vec::new());
     for _ in 0..rounds {
-        for store in ["table.db", "step.db", "planned.db"] {
+        for store in ["table.db", "log.db", "step.db", "planned.db"] {
             _ = std::fs::remove_file(store);
         }
         for (line, runs) in LINES.iter().zip(&mut runs) {
@@ -111,7 +118,7 @@ fn commands(rounds: usize) -> Result {
     }
     for (line, (time, peak)) in LINES.iter().zip(runs.iter_mut().filter_map(|runs| median(runs))) {
         let in_units = unit.map_or(String::new(), |unit| format!("{:6.2} S", time / unit));
-        println!("{line:44}{time:7.2} s {in_units} {peak:5} MB");
+        println!("{line:64}{time:7.2} s {in_units} {peak:5} MB");
     }
     Ok(())
 }

@@ -3,6 +3,7 @@ use super::output::{self, Output};
 use crate::error::{Result, error};
 use crate::language::tr;
 use crate::model::arm::ResourceItem;
+use crate::model::check::CheckQuestion;
 use crate::model::entity::Id;
 use crate::model::quantity::{HOUR, MINUTE, Quantity};
 use crate::model::text::{excerpt, filled};
@@ -36,6 +37,12 @@ pub struct Estimate {
     /// A tool that it needs, which no other job can have at the same time; may be repeated
     #[arg(long, value_name = "TOOL")]
     tool: Vec<String>,
+    /// A permit that must be issued before it starts; may be repeated
+    #[arg(long, value_name = "NAME")]
+    permit: Vec<String>,
+    /// Such as "Guard fitted", "Lift pressure: 9.7..10.3 bar" or "Condition: text"; may be repeated
+    #[arg(long, value_name = "CHECK")]
+    check: Vec<String>,
     /// The asset must be stopped
     #[arg(long)]
     stop: bool,
@@ -64,6 +71,9 @@ impl Estimate {
                 parts: self.parts(planner).map_err(|error| error.within("--part"))?,
                 tools: self.tools(planner).map_err(|error| error.within("--tool"))?,
                 needs_stop: self.stop,
+                permits: self.permit.iter().filter_map(|name| filled(name)).collect(),
+                checks: CheckQuestion::read_all(&self.check.join("\n"))
+                    .map_err(|error| error.within("--check"))?,
             };
             planner.estimate_requests(&[request], &estimate)
         })?;

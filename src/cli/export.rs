@@ -1,11 +1,13 @@
 use std::path::PathBuf;
 
 use super::place::file_argument;
+use super::report::PeriodFlags;
 use super::{Context, day_from_flag, output};
 use crate::error::{Result, error};
 use crate::exchange::{self, Scope, TableKind};
 use crate::language::tr;
 use crate::model::arm::Schema;
+use crate::model::period::Period;
 use crate::work::partners::Partner;
 
 use crate::store::Condition;
@@ -13,11 +15,11 @@ use crate::work::Site;
 use crate::work::schedule::people;
 use crate::work::schedule::week::{Days, Selection};
 
-/// Write a Part 21 file, a spreadsheet or a printable work pack
+/// Write a Part 21 file, a spreadsheet, a work pack, a report or a calendar
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk export tuesday.html --day tue --who \"Ann Fox\"")]
 pub struct Export {
-    /// Its ending says which: .stp, .step or .p21; .csv or .xlsx; .html
+    /// Its ending says which: .stp, .step or .p21; .csv or .xlsx; .html; .ics
     #[arg(value_parser = file_argument())]
     file: PathBuf,
     /// The schema of a Part 21 file [default: arm, or as the config says]
@@ -36,9 +38,11 @@ pub struct Export {
     #[arg(long, value_name = "NAME")]
     who: Option<String>,
     /// Write a table that imports again unchanged: of requests, history, assets, locations, people, parts, job-plans,
-    /// routines or readings
-    #[arg(long = "as", value_name = "KIND", conflicts_with_all = ["week", "day", "who", "schema"])]
-    kind: Option<TableKind>,
+    /// routines or readings. Or write the report of a month, or a feedback workbook to fill in and import
+    #[arg(long = "as", value_name = "KIND", conflicts_with = "schema")]
+    kind: Option<Content>,
+    #[command(flatten)]
+    period: PeriodFlags,
     /// A Part 21 file of the work that this partner owns or is assigned, and of what was withdrawn from it
     #[arg(long = "for", value_name = "PARTNER", conflicts_with = "kind")]
     partner: Option<String>,
@@ -56,21 +60,62 @@ enum Extra {
     Notes,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Content {
+    Table(TableKind),
+    Report,
+    Feedback,
+}
+
+impl std::str::FromStr for Content {
+    type Err = crate::error::Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match text.to_lowercase().as_str() {
+            "report" => Ok(Self::Report),
+            "feedback" => Ok(Self::Feedback),
+            _ => text.parse().map(Self::Table),
+        }
+    }
+}
+
 impl Export {
     fn scope(&self, site: &Site) -> Result<Scope> {
         let filter = self.filter.as_ref().map(|query| site.condition(query)).transpose()?;
+        let (period, has_days) =
+            (self.period.read(site)?, self.week.is_some() || self.day.is_some());
+        if period.is_some() && self.kind != Some(Content::Report) {
+            return Err(error!("a month or a period goes with --as report")
+                .hint(tr!("for other files, try --filter closed:>=DATE")));
+        }
         match self.kind {
-            None | Some(TableKind::Requests) => {}
-            Some(TableKind::History) => {
+            Some(Content::Feedback) if !has_days => {
+                return Err(error!("feedback is for a day or a week")
+                    .hint(tr!("add --week DATE or --day DATE")));
+            }
+            None | Some(Content::Feedback) => {}
+            Some(_) if has_days || self.who.is_some() => {
+                return Err(error!("--week, --day and --who do not go with this kind of file"));
+            }
+            Some(Content::Table(TableKind::Requests)) => {}
+            Some(Content::Table(TableKind::History)) => {
                 let closed = site.settings.open_requests().negated();
-                return Ok(Scope::Requests(Condition::All(
+                return Ok(Scope::History(Condition::All(
                     filter.into_iter().chain([closed]).collect(),
                 )));
             }
-            Some(kind) if filter.is_some() => {
+            Some(Content::Report) if filter.is_some() => {
+                return Err(error!("the figures are of all requests"));
+            }
+            Some(Content::Report) => {
+                return Ok(Scope::Report(
+                    period.unwrap_or(Period::month_of(site.today()).before()),
+                ));
+            }
+            Some(Content::Table(kind)) if filter.is_some() => {
                 return Err(error!("--filter chooses requests, and not {kind}", kind));
             }
-            Some(kind) => return Ok(Scope::List(kind)),
+            Some(Content::Table(kind)) => return Ok(Scope::List(kind)),
         }
         let who = self.who.as_ref().map(|name| people::find(site.db(), name)).transpose()?;
         let days = match (&self.week, &self.day) {
@@ -86,7 +131,12 @@ impl Export {
                 )));
             }
         };
-        Ok(Scope::Schedule(Selection { days, who, filter }))
+        let selection = Selection { days, who, filter };
+        Ok(if self.kind == Some(Content::Feedback) {
+            Scope::Feedback(selection)
+        } else {
+            Scope::Schedule(selection)
+        })
     }
 
     pub fn run(self, context: &Context) -> Result<()> {

@@ -15,14 +15,17 @@ use crate::work::activities::done;
 use crate::work::activities::needs::NeedLine;
 use crate::work::activities::outline::ActivityLine;
 use crate::work::activities::resource::NeedSource;
+use crate::work::activities::{checks, follow_up, permits};
 use crate::work::costs::{Cost, RequestCost};
 use crate::work::plant::place;
 use crate::work::requests::column_values::ColumnValue;
 use crate::work::requests::details::RequestDetails;
+use crate::work::requests::findings;
 use crate::work::requests::note::{self, Note};
 use crate::work::requests::order;
 use crate::work::requests::request::{self, Request};
 use crate::work::{Site, label};
+use crate::work::{failures, safety};
 
 pub fn listed(site: &Site, row: &RequestRow) -> Result<Value> {
     let request = request::read(site.db(), row.id)?;
@@ -43,7 +46,7 @@ pub fn cost(cost: &Cost) -> Value {
 
 pub fn column_value(value: Option<&ColumnValue>) -> Value {
     match value {
-        Some(ColumnValue::Number(number)) => exact(*number),
+        Some(ColumnValue::Number(number) | ColumnValue::Money(number)) => exact(*number),
         other => text(other).into(),
     }
 }
@@ -111,11 +114,63 @@ pub fn shown(site: &Site, details: &RequestDetails) -> Result<Value> {
         "assignments": assignments(db, details)?,
         "locations": locations(db, details)?,
         "other_facts": other_facts(db, details)?,
+        "checks": checks(db, details)?,
+        "follow_ups": follow_up::of_request(db, details.id)?.into_iter().map(|(id, _)| label::short(db, id)).collect::<Result<Value>>()?,
+        "follows_up": name(db, follow_up::origin(db, details.id)?)?,
+        "failure": failure(site, details.id)?,
+        "permits": permits(db, details)?,
+        "safety": safety::for_request(db, details)?.iter().map(|it| json!({"topic": it.topic.shown().to_lowercase(), "text": it.text, "from": it.source})).collect::<Value>(),
+        "findings": findings::of(db, &site.settings, details.id)?.into_iter().map(|it| it.text).collect::<Value>(),
     });
     if let (Value::Object(shown), Value::Object(rest)) = (&mut shown, rest) {
         shown.extend(rest);
     }
     Ok(shown)
+}
+
+fn checks(db: &Db, details: &RequestDetails) -> Result<Value> {
+    let mut objects = Vec::new();
+    for (_, check) in checks::of_work(db, details.id.into())? {
+        objects.push(json!({
+            "activity": label::short(db, check.holder)?,
+            "name": check.name,
+            "kind": check.answer.word(),
+            "value": check.measured().map_or(json!(check.result), exact),
+            "unit": check.unit,
+            "min": check.minimum.map(exact),
+            "max": check.maximum.map(exact),
+            "passed": check.outcome().passed(),
+        }));
+    }
+    Ok(objects.into())
+}
+
+fn failure(site: &Site, request: Id<WorkRequest>) -> Result<Value> {
+    let Some(failure) = failures::of(site.db(), request)? else { return Ok(Value::Null) };
+    let up = failures::up_time(site.db(), &site.settings, site.clock, &failure)?;
+    Ok(json!({
+        "down": text(failure.down.map(Moment::Time)),
+        "up": text(up.map(Moment::Time)),
+        "hours_down": failure.hours_down.map(exact),
+        "problem": failure.problem,
+        "cause": failure.cause,
+        "remedy": failure.remedy,
+    }))
+}
+
+fn permits(db: &Db, details: &RequestDetails) -> Result<Value> {
+    let mut objects = Vec::new();
+    for permit in permits::of_work(db, details.id.into())? {
+        let issued = permit.issued.as_ref().map(|(_, it)| it);
+        objects.push(json!({
+            "activity": label::short(db, permit.activity)?,
+            "name": permit.name,
+            "issued": text(issued.map(|it| Moment::Time(it.issued))),
+            "by": issued.map(|it| label::short(db, it.issuer)).transpose()?,
+            "begun_without": permit.was_missing,
+        }));
+    }
+    Ok(objects.into())
 }
 
 fn version(request: &WorkRequest) -> Value {

@@ -9,6 +9,7 @@ mod costs;
 mod edit;
 mod estimate;
 mod export;
+mod found;
 mod import;
 mod journal;
 mod json;
@@ -86,6 +87,11 @@ enum Command {
     Assign(work_done::Assign),
     Book(work_done::Book),
     Complete(work_done::Complete),
+    #[command(name = "result")]
+    Results(found::Results),
+    Failure(found::Failure),
+    Permit(found::Permit),
+    Safety(found::Safety),
     Week(week::Week),
     Absence(time_off::Absence),
     Stop(time_off::Stop),
@@ -191,6 +197,10 @@ fn execute(arguments: Arguments) -> Result<()> {
         Some(Command::Assign(assign)) => assign.run(&context),
         Some(Command::Book(book)) => book.run(&context),
         Some(Command::Complete(complete)) => complete.run(&context),
+        Some(Command::Results(complete)) => complete.run(&context),
+        Some(Command::Failure(complete)) => complete.run(&context),
+        Some(Command::Permit(complete)) => complete.run(&context),
+        Some(Command::Safety(complete)) => complete.run(&context),
         Some(Command::Week(week)) => week.run(&context),
         Some(Command::Absence(absence)) => absence.run(&context),
         Some(Command::Stop(stop)) => stop.run(&context),

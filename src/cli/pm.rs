@@ -40,6 +40,16 @@ enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// List the statutory work that is overdue or coming
+    #[command(after_help = "Example:\n  wrenchdesk pm statutory --until +6m")]
+    Statutory {
+        /// The last due date to list; the next of each is always listed [default: twelve weeks on]
+        #[arg(long, value_name = "DATE", allow_hyphen_values = true)]
+        until: Option<String>,
+        /// Print an array of objects
+        #[arg(long)]
+        json: bool,
+    },
     /// Raise what has fallen due, each occurrence once, and print the ids
     #[command(after_help = "Example, for a crontab:\n  0 5 * * * wrenchdesk pm raise")]
     Raise {
@@ -98,6 +108,9 @@ struct Add {
     /// Count from the last completion, and not from the first date or by fixed marks
     #[arg(long)]
     floating: bool,
+    /// The law demands it: it has a list of its own, and is never cancelled as missed
+    #[arg(long)]
+    statutory: bool,
     /// The job plan to apply when it is raised
     #[arg(long, value_name = "NAME")]
     plan: Option<String>,
@@ -136,6 +149,7 @@ impl Pm {
     pub fn run(self, context: &Context) -> Result<()> {
         match self.command {
             Command::Add(add) => add.run(context),
+            Command::Statutory { until, json } => statutory(context, until, json),
             Command::List { until, json } => list(context, until, json),
             Command::Raise { until } => raise(context, until),
             Command::Routines { json } => routines(context, json),
@@ -177,6 +191,7 @@ impl Add {
                     every: Some(every.to_string()),
                     first_due: Some(first_due),
                     is_floating: Some(self.floating),
+                    is_statutory: Some(self.statutory),
                     lead_days: Some(lead_days.into()),
                     priority: Some(self.priority.map(|priority| priority.number().into())),
                     last_day: Some(last_day),
@@ -276,6 +291,7 @@ fn list(context: &Context, until: Option<String>, is_json: bool) -> Result<()> {
             "asset": asset,
             "every": plan.every,
             "floating": plan.is_floating,
+            "statutory": plan.is_statutory == Some(true),
             "due": due,
             "raise_on": coming.map(|coming| coming.raised_on.to_string()),
             "estimate": is_estimate,
@@ -290,6 +306,23 @@ fn list(context: &Context, until: Option<String>, is_json: bool) -> Result<()> {
         ]);
     }
     Output::with(|out| if is_json { out.document(&Value::from(objects)) } else { out.table(&rows) })
+}
+
+fn statutory(context: &Context, until: Option<String>, is_json: bool) -> Result<()> {
+    let site = context.open()?;
+    let until =
+        optional_day(&site, "--until", &until)?.unwrap_or(site.today() + TimeDelta::weeks(12));
+    let jobs = preventive::statutory::jobs(&site, until)?;
+    if !is_json {
+        return Output::with(|out| out.sections(preventive::statutory::sections(&jobs)));
+    }
+    let objects = jobs.iter().map(|job| {
+        json!({
+            "id": job.routine, "description": job.description, "asset": job.asset, "due": job.due,
+            "overdue": job.is_overdue, "request": job.request, "last_done": job.last_done,
+        })
+    });
+    Output::with(|out| out.document(&objects.collect()))
 }
 
 fn with_limits(description: &str, limits: Option<String>) -> String {
@@ -324,6 +357,7 @@ fn routines(context: &Context, is_json: bool) -> Result<()> {
             "asset": asset,
             "every": rule.every.to_string(),
             "floating": plan.is_floating,
+            "statutory": plan.is_statutory == Some(true),
             "state": state.word(),
             "next_due": next_due,
             "until": plan.last_day.map(|day| day.to_string()),

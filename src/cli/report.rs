@@ -5,31 +5,78 @@ use super::output::Output;
 use crate::error::Result;
 use crate::language::in_english;
 use crate::model::arm::WorkRequest;
+use crate::model::date::DateDirection;
 use crate::model::entity::Id;
+use crate::model::period::Period;
 use crate::model::text::filled;
-use crate::plan::figures::{Backlog, WEEKS};
+use crate::plan::figures::Backlog;
+use crate::work::Site;
 use crate::work::costs::figures::{CostFigures, CostGroup, MONTHS};
 use crate::work::reports::charts;
+use crate::work::reports::charts::Ranking;
 use crate::work::reports::figures::Figures;
 
-/// Print the figures: backlog, compliance, preventive work on time, age, flow, troublesome assets, hours, break-ins and costs
+/// Print the figures: backlog, compliance, preventive work on time, age, flow, failures, hours, break-ins and costs
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  wrenchdesk report --json")]
 pub struct Report {
+    #[command(flatten)]
+    period: PeriodFlags,
+    /// What makes an asset or a cause the worst
+    #[arg(
+        long,
+        value_name = "downtime|count|cost",
+        default_value = "downtime",
+        hide_possible_values = true
+    )]
+    rank: Ranking,
     /// Print one object
     #[arg(long)]
     json: bool,
 }
 
+#[derive(clap::Args)]
+pub struct PeriodFlags {
+    /// The month that the figures are about, such as 2026-03
+    #[arg(long, value_name = "MONTH", conflicts_with_all = ["from", "to"])]
+    month: Option<String>,
+    /// The first day of the figures
+    #[arg(long, value_name = "DATE", allow_hyphen_values = true)]
+    from: Option<String>,
+    /// The last day of the figures [default: today]
+    #[arg(long, value_name = "DATE", allow_hyphen_values = true, requires = "from")]
+    to: Option<String>,
+}
+
+impl PeriodFlags {
+    pub fn read(&self, site: &Site) -> Result<Option<Period>> {
+        let day = |flag, text: &str| {
+            site.calendar().day(text, DateDirection::Back).map_err(|error| error.within(flag))
+        };
+        match (&self.month, &self.from) {
+            (Some(month), _) => {
+                Period::read_month(month).map(Some).map_err(|error| error.within("--month"))
+            }
+            (None, Some(first)) => Period::new(
+                day("--from", first)?,
+                self.to.as_ref().map_or(Ok(site.today()), |last| day("--to", last))?,
+            )
+            .map(Some),
+            (None, None) => Ok(None),
+        }
+    }
+}
+
 impl Report {
     pub fn run(self, context: &Context) -> Result<()> {
         let site = context.open()?;
-        let figures = site.db().at_once(|| Figures::read(&site))?;
+        let period = self.period.read(&site)?;
+        let figures = site.db().at_once(|| Figures::read(&site, period))?;
         Output::with(|out| {
             if self.json {
                 return out.document(&in_english(|| json(&figures)));
             }
-            for (at, chart) in charts::charts(&figures).into_iter().enumerate() {
+            for (at, chart) in charts::charts(&figures, self.rank).into_iter().enumerate() {
                 if at > 0 {
                     out.raw("\n")?;
                 }
@@ -84,6 +131,14 @@ fn json(figures: &Figures) -> Value {
         })
     });
 
+    let reliability = figures.failures.by_asset.iter().map(|it| json!({
+        "asset": it.name, "failures": it.figures.failures, "downtime_hours": hundredths(it.figures.downtime_hours),
+        "mttr_hours": it.figures.mttr_hours.map(hundredths), "mtbf_hours": it.figures.mtbf_hours.map(hundredths), "availability": it.figures.availability,
+        "by_running_hours": it.is_by_running_hours, "has_own_failures": it.has_own_failures, "cost": super::json::exact(it.cost),
+    }));
+    let causes = figures.failures.by_cause.iter().map(|it| json!({
+        "cause": filled(&it.name), "failures": it.figures.failures, "downtime_hours": hundredths(it.figures.downtime_hours), "cost": super::json::exact(it.cost),
+    }));
     let hours = figures.hours.iter().map(|week| {
         json!({"week": week.monday, "planned": hundredths(week.planned), "actual": hundredths(week.actual)})
     });
@@ -98,10 +153,14 @@ fn json(figures: &Figures) -> Value {
     });
     json!({
         "today": figures.today.to_string(),
+        "period": figures.period.map(|period| json!({"from": period.first, "to": period.last})),
+        "hours": {"preventive": hundredths(figures.worked.preventive), "planned": hundredths(figures.worked.planned), "reactive": hundredths(figures.worked.reactive)},
+        "reliability": Value::from_iter(reliability),
+        "causes": Value::from_iter(causes),
         "ready_backlog": ready_backlog,
         "schedule_compliance": Value::from_iter(compliance),
         "preventive_on_time": {
-            "weeks": WEEKS,
+            "weeks": figures.flow.len(),
             "share": figures.preventive.share(),
             "on_time": figures.preventive.on_time.len(),
             "late": figures.preventive.late.len(),

@@ -175,6 +175,7 @@ impl Listing<'_> {
                 "late": job.is_late(item),
                 "break_in": board.is_break_in(item),
                 "pinned": item.is_pinned,
+                "permits": Value::from_iter(item.permits.iter().map(|(name, is_lacking)| json!({"name": name, "lacking": is_lacking}))),
                 "faults": Value::from_iter(faults),
             })
         });
@@ -209,6 +210,7 @@ impl Listing<'_> {
         out.table(&self.schedule_rows())?;
         let mut sections =
             vec![(tr!("Changes"), self.changes().into_iter().map(Vec::from).collect())];
+        sections.push((tr!("Permits"), board.permits_needed(&self.rows)));
         if !is_partial {
             let unraised = board.unraised.iter();
             let unraised = unraised.map(|it| {
@@ -247,6 +249,7 @@ impl Listing<'_> {
                 self.board.is_break_in(item).then(|| tr!("break-in").into()),
                 faults.get(&item.id).map(|faults| join(faults, ", ")),
                 job.shortage(item),
+                item.lacking_permits(),
             ];
             rows.push(vec![
                 self.board.times_in_words(item),

@@ -3,20 +3,17 @@
 use rust_decimal::Decimal;
 
 use super::{Context, output};
-use crate::error::{Result, error};
-use crate::language::tr;
-use crate::model::amount;
+use crate::error::Result;
 use crate::model::date::DateDirection;
-use crate::model::quantity::Quantity;
-use crate::model::text::{excerpt, filled};
-use crate::store::Db;
+use crate::model::text::filled;
+use crate::work::Site;
+use crate::work::activities::checks;
 use crate::work::activities::completion::Completion;
 use crate::work::activities::done::Used;
 use crate::work::activities::when_done::When;
 use crate::work::requests::request;
 use crate::work::schedule::booking::{self, HoursWorked};
 use crate::work::schedule::people;
-use crate::work::{Site, label, stock};
 
 /// Say who is to do a request or an activity, in place of anyone else. Proposals keep to it
 #[derive(clap::Args)]
@@ -64,6 +61,12 @@ pub struct Complete {
     /// How much of a part it used, if not what was planned or issued; may be repeated
     #[arg(long, value_name = "PART=QTY")]
     used: Vec<String>,
+    /// The result of a check: a number, yes, no, n/a or a text; may be repeated
+    #[arg(long, value_name = "CHECK=VALUE")]
+    result: Vec<String>,
+    /// Who did it, or signed it off [default: you]
+    #[arg(long, value_name = "NAME")]
+    by: Option<String>,
 }
 
 impl Assign {
@@ -115,28 +118,25 @@ pub(super) fn when(site: &Site, text: Option<&str>) -> Result<When> {
     })
 }
 
-fn part_used(db: &Db, text: &str) -> Result<Used> {
-    let Some((name, quantity)) = text.rsplit_once('=') else {
-        return Err(error!("“{text}” has no quantity", text = excerpt(text))
-            .hint(tr!("write it as PART=QTY, such as SEAL-40=2")));
-    };
-    let part = stock::find(db, name)?;
-    let quantity =
-        Quantity::read(quantity)?.or_in(&stock::item(db, part)?.unit.unwrap_or_default());
-    amount::within_bounds(amount::exact(quantity.amount))?;
-    Ok(Used { name: label::long(db, part)?, quantity: Some(quantity), part: Some(part) })
-}
-
 impl Complete {
     pub fn run(self, context: &Context) -> Result<()> {
         let mut site = context.open()?;
         let when = when(&site, self.at.as_deref())?;
         let outcome = site.change(|planner| {
             let item = request::find_work(planner.db(), &self.id)?;
-            let used = self.used.iter().map(|text| part_used(planner.db(), text));
+            let used = self.used.iter().map(|text| Used::read_part(planner.db(), text));
             let used = used.collect::<Result<_>>().map_err(|error| error.within("--used"))?;
             let note = self.note.as_deref().and_then(filled);
-            planner.complete(&[item], Completion { when, note, used, ..Completion::default() })
+            let results = self
+                .result
+                .iter()
+                .map(|text| checks::read_result(planner.db(), item, text))
+                .collect::<Result<_>>()?;
+            let by = self.by.as_ref().map(|name| planner.party_named(name)).transpose()?;
+            planner.complete(
+                &[item],
+                Completion { when, note, used, results, by, ..Completion::default() },
+            )
         })?;
         output::outcome(&outcome);
         Ok(())

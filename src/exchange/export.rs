@@ -7,19 +7,24 @@ use std::path::{Path, PathBuf};
 use itertools::Itertools;
 
 use super::partial::Contents;
-use super::{TableKind, pack, step, table};
+use super::{TableKind, calendar, html, step, table};
 use crate::disk;
 use crate::disk::whole_file::{self, IfExists, PendingFile};
 use crate::error::{Error, ErrorKind, Result, error};
 use crate::language::tr;
+use crate::model::arm::WorkRequest;
 use crate::model::arm::{Schema, SentRequest};
+use crate::model::entity::Id;
 use crate::model::entity::Ref;
+use crate::model::period::Period;
 use crate::model::text::{few, grouped};
 use crate::part21::LONGEST_ALLOWED_STRING;
 use crate::store::{Condition, Db};
 use crate::support::progress::Progress;
+use crate::work::activities::follow_up;
 use crate::work::partners::Partner;
 use crate::work::plant::usage;
+use crate::work::reports::month::PeriodReport;
 use crate::work::schedule::week;
 use crate::work::{Settings, Sharing, Site, label};
 
@@ -44,6 +49,13 @@ pub enum Scope {
     Requests(Condition),
     /// The requests that have work in a part of the schedule.
     Schedule(week::Selection),
+    /// The closed requests that meet the condition, with what was found, used and spent.
+    History(Condition),
+    /// The pages of these requests, of their follow-ups, and of the requests that they follow up.
+    Print(Vec<Id<WorkRequest>>),
+    /// A workbook to fill in, for a part of the schedule.
+    Feedback(week::Selection),
+    Report(Period),
     /// A register, the job plans, the routines or the readings, as a table that imports again.
     List(TableKind),
     /// The parts to order, with so many weeks of routines provided for.
@@ -57,7 +69,8 @@ impl Scope {
     pub fn count(&self, n: usize) -> String {
         match self {
             Self::ToOrder { .. } => tr!("{n} part" | "{n} parts", n = n),
-            Self::List(_) => tr!("{n} row" | "{n} rows", n = n),
+            Self::Report(period) => tr!("the report of {period}", period),
+            Self::List(_) | Self::Feedback(_) => tr!("{n} row" | "{n} rows", n = n),
             _ => tr!("{n} request" | "{n} requests", n = n),
         }
     }
@@ -68,7 +81,8 @@ pub enum Format {
     Step,
     Csv,
     Xlsx,
-    WorkPack,
+    Html,
+    Calendar,
 }
 
 impl Format {
@@ -77,9 +91,10 @@ impl Format {
             extension if STEP_EXTENSIONS.contains(&extension) => Ok(Self::Step),
             "csv" => Ok(Self::Csv),
             "xlsx" => Ok(Self::Xlsx),
-            "html" | "htm" => Ok(Self::WorkPack),
+            "html" | "htm" => Ok(Self::Html),
+            "ics" => Ok(Self::Calendar),
             _ => Err(error!("the name does not say what to write")
-                .hint(tr!("end it in .stp, .step, .p21, .csv, .xlsx or .html"))),
+                .hint(tr!("end it in .stp, .step, .p21, .csv, .xlsx, .html or .ics"))),
         }
     }
 }
@@ -109,13 +124,14 @@ impl Export {
                 return Contents::of_everything(site.db());
             }
             Scope::Everything => Condition::EVERYTHING,
-            Scope::Requests(condition) => condition.clone(),
+            Scope::Requests(condition) | Scope::History(condition) => condition.clone(),
+            Scope::Print(requests) => Condition::Among(requests.clone()),
             Scope::Schedule(selection) => {
                 let board = site.board(selection.days.monday())?;
                 let rows = selection.rows(site.db(), &board)?;
                 Condition::Among(rows.iter().map(|(job, _)| job.request.id).unique().collect())
             }
-            Scope::List(_) | Scope::ToOrder { .. } => return Err(only_as_table()),
+            _ => return Err(only_as_table()),
         };
         Contents::of_requests(site, &condition, self.partner.as_ref(), &self.sharing)
     }
@@ -182,7 +198,10 @@ fn write_step(
     out: &mut BufWriter<&File>,
     progress: &Progress,
 ) -> Result<Exported> {
-    if matches!(export.scope, Scope::List(_) | Scope::ToOrder { .. }) {
+    if matches!(
+        export.scope,
+        Scope::List(_) | Scope::ToOrder { .. } | Scope::Feedback(_) | Scope::Report(_)
+    ) {
         return Err(only_as_table());
     }
     let name = export.path.file_name().unwrap_or_default().to_string_lossy();
@@ -221,8 +240,10 @@ fn write(
 ) -> Result<Exported> {
     let condition = match &export.scope {
         Scope::Everything => Condition::EVERYTHING,
-        Scope::Requests(condition) => condition.clone(),
-        Scope::Schedule(selection) => {
+        Scope::Requests(condition) | Scope::History(condition) => condition.clone(),
+        Scope::Print(requests) => Condition::Among(follow_up::with_linked(site.db(), requests)?),
+        Scope::Report(period) => return write_report(site, export, *period, out),
+        Scope::Schedule(selection) | Scope::Feedback(selection) => {
             return write_schedule(site, export, selection, out, progress);
         }
         Scope::List(kind) => {
@@ -232,15 +253,42 @@ fn write(
             return write_table(site, export, &table::write::reorder::table(site, *weeks)?, out);
         }
     };
+    let requests = table::write::RequestTable::new(
+        site,
+        &condition,
+        matches!(export.scope, Scope::History(_)),
+    )?;
     match Format::of(&export.path)? {
-        Format::Xlsx => table::write::xlsx(site, &condition, out, progress)?,
-        Format::WorkPack => {
-            let title = tr!("Work pack, {day}", day = site.today());
-            pack::write(site, &title, None, &site.db().matching(&condition)?, out, progress)?;
+        Format::Xlsx => table::write::xlsx(site, &requests, out, progress)?,
+        Format::Calendar => {
+            return Err(error!("a calendar is written of a day or a week")
+                .hint_for_commands(tr!("add --week DATE or --day DATE")));
         }
-        _ => table::write::csv(site, &condition, out, progress)?,
+        Format::Html => {
+            let title = tr!("Work pack, {day}", day = site.today());
+            html::pack::write(site, &title, None, &site.db().matching(&condition)?, out, progress)?;
+        }
+        _ => table::write::csv(&requests, out, progress)?,
     }
     Ok(Exported { count: site.db().count(&condition)?, ..Exported::default() })
+}
+
+fn write_report(
+    site: &Site,
+    export: &Export,
+    period: Period,
+    out: &mut BufWriter<&File>,
+) -> Result<Exported> {
+    let report = PeriodReport::read(site, period)?;
+    match Format::of(&export.path)? {
+        Format::Html => html::report::write(site, &report, out)?,
+        Format::Xlsx => table::write::report::write(site, &report, out)?,
+        _ => {
+            return Err(error!("a report is written as a page or a workbook")
+                .hint(tr!("end the name in .html or .xlsx")));
+        }
+    }
+    Ok(Exported::default())
 }
 
 fn write_table(
@@ -252,7 +300,7 @@ fn write_table(
     match Format::of(&export.path)? {
         Format::Csv => table.write_csv(out)?,
         Format::Xlsx => table.write_xlsx(site.clock.now(), out)?,
-        Format::Step | Format::WorkPack => return Err(only_as_table()),
+        _ => return Err(only_as_table()),
     }
     Ok(Exported { count: table.rows.len(), ..Exported::default() })
 }
@@ -270,10 +318,22 @@ fn write_schedule(
     let requests = rows.iter().map(|(job, _)| job.request.id).unique().collect_vec();
     let condition = Condition::Among(requests.clone());
     match Format::of(&export.path)? {
+        Format::Xlsx if matches!(export.scope, Scope::Feedback(_)) => {
+            return Ok(Exported {
+                count: table::write::feedback::write(site, &board, &rows, out)?,
+                ..Exported::default()
+            });
+        }
+        _ if matches!(export.scope, Scope::Feedback(_)) => {
+            return Err(
+                error!("feedback is written as a workbook").hint(tr!("end the name in .xlsx"))
+            );
+        }
+        Format::Calendar => calendar::write(site, selection, &board, &rows, out)?,
         Format::Xlsx => table::write::week(site, &board, &rows, out)?,
-        Format::WorkPack => {
-            let schedule = pack::Schedule { selection, board: &board, rows: &rows };
-            pack::write(
+        Format::Html => {
+            let schedule = html::Schedule { selection, board: &board, rows: &rows };
+            html::pack::write(
                 site,
                 &selection.title(site.db())?,
                 Some(schedule),
@@ -282,7 +342,11 @@ fn write_schedule(
                 progress,
             )?
         }
-        _ => table::write::csv(site, &condition, out, progress)?,
+        _ => table::write::csv(
+            &table::write::RequestTable::new(site, &condition, false)?,
+            out,
+            progress,
+        )?,
     }
     Ok(Exported { count: site.db().count(&condition)?, ..Exported::default() })
 }

@@ -149,10 +149,10 @@ impl Import {
         Ok(report)
     }
 
-    /// Describes the columns of a table. Returns None for a Part 21 file.
+    /// Describes the columns of a table. Returns None for a Part 21 file or a feedback workbook.
     pub fn survey(&self, site: &mut Site, options: &ImportOptions) -> Result<Option<Survey>> {
         let Content::Spreadsheet(table) = &self.content else { return Ok(None) };
-        site.preview(|planner| table.survey(planner, options)).map(Some)
+        site.preview(|planner| table.survey(planner, options))
     }
 
     /// Merges the file as `apply` does, and then rolls the change back.

@@ -1,11 +1,13 @@
 //! Files in and out.
 
+mod calendar;
 mod export;
 #[cfg(test)]
 mod fuzz;
+mod html;
 mod import;
 mod merge;
-mod pack;
+
 mod partial;
 mod report;
 mod step;

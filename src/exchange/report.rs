@@ -18,6 +18,8 @@ pub struct Report {
     /// How many instances of each entity, and values of each attribute, are not kept.
     pub left_out: BTreeMap<String, usize>,
     pub tally: Tally,
+    /// For a feedback workbook, what became of its rows.
+    pub feedback: Option<Phrase>,
 
     /// How each sheet that was read was understood.
     pub tables: Vec<TableReport>,
@@ -97,7 +99,7 @@ impl Report {
         let listed = Register::ALL.into_iter().find(lists);
         let kinds =
             kinds.sorted_by_key(|kind| listed.is_some_and(|register| register.kind() != *kind));
-        let mut lines = Vec::new();
+        let mut lines = Vec::from_iter(self.feedback.clone());
         for (counts, kind) in kinds.filter_map(|kind| Some((self.tally.counts.get(&kind)?, kind))) {
             // A Part 21 file has every kind of record, and those with no news would bury the rest.
             let has_news = *counts != Counts { unchanged: counts.unchanged, ..Counts::default() };

@@ -58,6 +58,7 @@ impl Harness {
         self.app.look_up();
         self.app.finish_backup();
         while self.app.catch_up(|| false) {}
+        self.carry_out_effects();
         self.draw()
     }
 
@@ -81,6 +82,10 @@ impl Harness {
 
     fn take(&mut self, event: Event) {
         self.app.handle(event);
+        self.carry_out_effects();
+    }
+
+    fn carry_out_effects(&mut self) {
         while let Some(effect) = self.app.effect.take() {
             match effect {
                 Effect::Quit => self.has_quit = true,

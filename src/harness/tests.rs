@@ -69,5 +69,5 @@ fn a_full_disk_is_named_and_the_form_is_kept_until_there_is_room() {
     assert!(screen.contains("the disk is full") && screen.contains("Long text."), "{screen}");
     assert!(desk.app.site.db().dump() == before);
     desk.app.site.store.fill_disk(false);
-    assert!(desk.keys("<ctrl-s>").screen().contains("Added WR-67"));
+    assert!(desk.keys("<ctrl-s>").screen().contains("Added WR-68"));
 }

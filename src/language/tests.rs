@@ -89,6 +89,14 @@ fn stored_words() -> Vec<String> {
     words.extend(crate::model::quantity::COMMON_UNITS.iter().map(|unit| unit.name));
     words.extend(crate::model::columns::NAMED_COLUMNS.iter().map(|(name, _)| *name));
     words.extend(crate::exchange::table_words());
+    words
+        .extend(crate::work::failures::FailureList::ALL.iter().flat_map(|list| list.usual_words()));
+    words.extend(crate::model::arm::AnswerKind::ALL.map(|kind| kind.word()));
+    words.extend([
+        crate::model::check::YES,
+        crate::model::check::NO,
+        crate::model::check::NOT_APPLICABLE,
+    ]);
     words.extend(OTHERS.split(','));
     words
         .into_iter()

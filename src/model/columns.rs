@@ -27,11 +27,15 @@ pub enum ListColumn {
     Scheduled,
     /// The labour that is planned.
     Hours,
+    /// The hours that have been worked.
+    Worked,
+    /// All that has been spent.
+    Spent,
     Field(String),
 }
 
 /// Every column but the named fields, in the order in which the desk offers to sort by them.
-pub const NAMED_COLUMNS: [(&str, ListColumn); 12] = [
+pub const NAMED_COLUMNS: [(&str, ListColumn); 14] = [
     ("priority", ListColumn::Priority),
     ("due", ListColumn::Due),
     ("raised", ListColumn::Raised),
@@ -44,6 +48,8 @@ pub const NAMED_COLUMNS: [(&str, ListColumn); 12] = [
     ("who", ListColumn::Who),
     ("scheduled", ListColumn::Scheduled),
     ("hours", ListColumn::Hours),
+    ("worked", ListColumn::Worked),
+    ("spent", ListColumn::Spent),
 ];
 
 const USUAL: [ListColumn; 8] = [

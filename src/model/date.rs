@@ -29,6 +29,15 @@ impl Moment {
         }
     }
 
+    /// Refuses a day with no time.
+    pub fn time(self) -> Result<Time> {
+        match self {
+            Self::Time(time) => Ok(time),
+            Self::Day(day) => Err(error!("{day} needs a time of day too", day)
+                .hint(tr!("try 14:40, yesterday 14:40 or fri 8:15"))),
+        }
+    }
+
     pub fn is_after(self, now: Time) -> bool {
         match self {
             Self::Day(day) => day > now.date_naive(),

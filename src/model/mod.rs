@@ -2,6 +2,7 @@
 
 pub mod amount;
 pub mod arm;
+pub mod check;
 pub mod claims;
 pub mod clock_time;
 pub mod columns;
@@ -14,6 +15,7 @@ pub mod initials;
 pub mod keys;
 pub mod lineage;
 pub mod meter;
+pub mod period;
 pub mod quantity;
 pub mod query;
 pub mod slots;

@@ -36,6 +36,7 @@ pub enum Test {
     Who(String),
     Owner(String),
     Craft(String),
+    Cause(String),
     Date(DateField, Option<(Comparison, NaiveDate)>),
     Field {
         name: String,
@@ -59,9 +60,14 @@ pub enum State {
     Waiting,
     Scheduled,
     Unassigned,
+    Statutory,
+    /// One of its checks has failed.
+    Failed,
+    /// Its asset has gone down, and is not up again.
+    Down,
 }
 
-const STATES: [(&str, State); 8] = [
+const STATES: [(&str, State); 11] = [
     ("open", State::Open),
     ("closed", State::Closed),
     ("overdue", State::Overdue),
@@ -70,12 +76,17 @@ const STATES: [(&str, State); 8] = [
     ("waiting", State::Waiting),
     ("scheduled", State::Scheduled),
     ("unassigned", State::Unassigned),
+    ("statutory", State::Statutory),
+    ("failed", State::Failed),
+    ("down", State::Down),
 ];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum DateField {
     Raised,
     Due,
+    /// The day of its current status.
+    Closed,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -120,12 +131,16 @@ impl Comparison {
 pub const OWNER: &str = "owner";
 pub const CRAFT: &str = "craft";
 
-pub const KEYS: [&str; 11] =
-    ["status", "priority", "purpose", "is", "asset", "at", "who", CRAFT, "due", "raised", "id"];
+pub const CAUSE: &str = "cause";
+
+pub const KEYS: [&str; 13] = [
+    "status", "priority", "purpose", "is", "asset", "at", "who", CRAFT, CAUSE, "due", "raised",
+    "closed", "id",
+];
 
 /// Examples of each kind of term, for the help.
-pub const GUIDE: [(&str, &str); 13] = [
-    ("bucket", marked!("Text in the id, description or asset; quote several words")),
+pub const GUIDE: [(&str, &str); 15] = [
+    ("bucket", marked!("Text in the id, description, asset or findings; quote several words")),
     ("status:issued", marked!("Also priority:1,2 and purpose:preventive; a comma means or")),
     ("is:open", marked!("Also closed, overdue, authorised, unassigned")),
     ("is:ready", marked!("Also waiting (for a part or a tool) and scheduled")),
@@ -134,7 +149,9 @@ pub const GUIDE: [(&str, &str); 13] = [
     ("who:ada", marked!("Assigned to the request or to one of its activities")),
     ("craft:fitter", marked!("Its work needs that craft")),
     ("due:<fri", marked!("Also <=, >, >= and due:none")),
-    ("raised:>-7d", marked!("Raised in the last week")),
+    ("raised:>-7d", marked!("Raised in the last week; also closed:")),
+    ("is:failed", marked!("A check failed; also statutory, and down (its asset is down now)")),
+    ("cause:wear", marked!("A failure with that cause")),
     ("id:WR-12", marked!("That request alone")),
     ("Cost:>100", marked!("A field from a spreadsheet; without a sign, that exact text")),
     ("-term", marked!("Not")),
@@ -164,7 +181,9 @@ impl Query {
                 return argument.clone();
             }
             let start = match key(argument) {
-                Some("at" | "who" | "purpose" | CRAFT) => argument.find(':').map_or(0, |at| at + 1),
+                Some("at" | "who" | "purpose" | CRAFT | CAUSE) => {
+                    argument.find(':').map_or(0, |at| at + 1)
+                }
                 Some(_) => return argument.clone(),
                 None => usize::from(argument.starts_with('-')),
             };
@@ -258,6 +277,8 @@ fn test(key: &str, written: &str, calendar: Calendar) -> Result<Test> {
         "who" => Test::Who(value),
         OWNER => Test::Owner(value),
         CRAFT => Test::Craft(value),
+        CAUSE => Test::Cause(value),
+        "closed" => date(DateField::Closed, DateDirection::Back)?,
         "due" => date(DateField::Due, DateDirection::Ahead)?,
         "raised" => date(DateField::Raised, DateDirection::Back)?,
         "is" => Test::Is(named(&STATES, &value, tr!("a state"))?),

@@ -204,9 +204,8 @@ fn add_facts(
                 let used = records.claims(actual, None)?.into_iter().map(|it| it.fingerprint);
                 claim.fingerprint = Fingerprinter::new("work done").unordered(used).finish();
             }
-            _ if claim.fact.kind == Kind::ActivityProperty => {
-                let property = records.values(claim.fact)?;
-                name.text(property[ActivityProperty::name].text().unwrap_or_default());
+            _ if let Some(at) = name_of_fact(claim.fact.kind) => {
+                name.text(records.values(claim.fact)?[at].text().unwrap_or_default());
             }
             _ => {}
         }
@@ -238,6 +237,13 @@ fn add_facts(
     Ok(())
 }
 
+/// For facts of which a record has one of each name, the index of that attribute.
+pub fn name_of_fact(kind: Kind) -> Option<usize> {
+    kind.definition()
+        .index_of("name")
+        .filter(|_| matches!(kind, Kind::ActivityProperty | Kind::CheckLine | Kind::IssuedPermit))
+}
+
 /// What kind of slot a claim belongs in, and the other record that it names.
 fn nature_and_target(records: &impl Records, claim: &Claim) -> Result<(Nature, Option<Ref>)> {
     let kind = claim.fact.kind;
@@ -247,7 +253,12 @@ fn nature_and_target(records: &impl Records, claim: &Claim) -> Result<(Nature, O
     if records.is_history(claim)? {
         return Ok((Nature::History, None));
     }
-    if matches!(kind, Kind::DateOrDateTimeAssignment | Kind::ActivityProperty | Kind::UnitFactor) {
+    if kind == Kind::IssuedPermit {
+        return Ok((Nature::Single, claim.target));
+    }
+    if matches!(kind, Kind::DateOrDateTimeAssignment | Kind::UnitFactor | Kind::Failure)
+        || name_of_fact(kind).is_some()
+    {
         return Ok((Nature::Single, None));
     }
     let target = claim.target;

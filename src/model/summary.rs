@@ -141,6 +141,9 @@ pub struct Particulars {
     /// The tools that it needs, each with how many.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub tools: Vec<(Ref, u16)>,
+    /// The names of the permits that it needs, each with whether it lacks that permit, or was begun without it.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub permits: Vec<(String, bool)>,
     /// People and crews.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub performers: Vec<(Ref, ChosenBy)>,

@@ -48,6 +48,8 @@ pub const DUPLICATE_OF: &str = "Duplicate of ";
 pub const WITHDRAWN_BY: &str = "Withdrawn by ";
 /// The note of the status that an order gives its request begins with this.
 pub const AUTHORISED_BY: &str = "Authorised by ";
+/// The note of the status with which a routine raises its request begins with this.
+pub const RAISED_FOR: &str = "Raised: ";
 /// Both the role of a note's classification and the id of the class that carries its text.
 pub const NOTE: &str = "dated note";
 pub const NOTED: &str = "noted";
@@ -71,7 +73,8 @@ pub const KIT: &str = "kit";
 pub const LABOUR: &str = "labour";
 pub const PART: &str = "part";
 pub const TOOL: &str = "tool";
-pub const RESOURCE_KINDS: [&str; 5] = [LABOUR, PART, TOOL, "material", "document"];
+pub const PERMIT: &str = "permit";
+pub const RESOURCE_KINDS: [&str; 6] = [LABOUR, PART, TOOL, "material", "document", PERMIT];
 
 pub const PERFORMER: &str = "performer";
 pub const REQUESTER: &str = "requester";

@@ -1,4 +1,4 @@
-//! The figures. Each number keeps the requests behind it. `docs/planning.md` gives the formulas.
+//! The figures. Each number keeps the requests behind it. `docs/figures.md` gives the formulas.
 
 use std::collections::BTreeMap;
 use std::hash::Hash;
@@ -8,6 +8,7 @@ use itertools::Itertools;
 
 use super::time::monday;
 use crate::language::marked;
+use crate::model::period::Period;
 
 /// How far back the figures by week reach, this week included.
 pub const WEEKS: i64 = 12;
@@ -185,18 +186,19 @@ pub struct PreventiveJob<R> {
     pub is_past_mark: bool,
 }
 
-/// Of the preventive requests due in the last [`WEEKS`] weeks. One due today counts only once it is done.
+/// Of the preventive requests due in the period. One due today counts only once it is done.
 ///
 /// `unraised` has the due days of the occurrences that have no request.
 pub fn on_time<R: Copy>(
     jobs: &[PreventiveJob<R>],
     unraised: &[NaiveDate],
+    period: Period,
     today: NaiveDate,
 ) -> OnTime<R> {
-    let not_raised = unraised.iter().filter(|due| (first_week(today)..today).contains(due)).count();
+    let not_raised = unraised.iter().filter(|&&due| period.contains(due) && due < today).count();
     let mut figure =
         OnTime { on_time: Vec::new(), late: Vec::new(), not_done: Vec::new(), not_raised };
-    for job in jobs.iter().filter(|job| (first_week(today)..=today).contains(&job.due)) {
+    for job in jobs.iter().filter(|job| period.contains(job.due) && job.due <= today) {
         match job.done {
             Some(done) if done <= job.due && !job.is_past_mark => figure.on_time.push(job.id),
             Some(_) => figure.late.push(job.id),
@@ -223,7 +225,8 @@ pub struct Ages<R> {
     pub bands: Vec<(&'static str, Vec<R>)>,
 }
 
-pub fn ages<R: Copy>(requests: &[DatedRequest<R>], today: NaiveDate) -> Ages<R> {
+/// Of the requests that were open at the end of a day.
+pub fn ages<R: Copy>(requests: &[DatedRequest<R>], day: NaiveDate, today: NaiveDate) -> Ages<R> {
     const BANDS: [(i64, &str); 5] = [
         (7, marked!("0-7 days")),
         (30, marked!("8-30 days")),
@@ -238,16 +241,27 @@ pub fn ages<R: Copy>(requests: &[DatedRequest<R>], today: NaiveDate) -> Ages<R> 
         .map(|name| (name, Vec::new()))
         .collect();
     let mut days = Vec::new();
-    for request in requests.iter().filter(|request| request.is_open) {
-        let age = request.raised.map(|raised| (today - raised).num_days().max(0));
+    let was_open = |it: &&DatedRequest<R>| {
+        if day < today {
+            it.raised.is_none_or(|raised| raised <= day) && (it.is_open || it.closed > Some(day))
+        } else {
+            it.is_open
+        }
+    };
+    for request in requests.iter().filter(was_open) {
+        let age = request.raised.map(|raised| (day - raised).num_days().max(0));
         bands[age.map_or(BANDS.len(), |age| BANDS.partition_point(|(most, _)| *most < age))]
             .1
             .push(request.id);
-        days.extend(age);
+        days.extend(age.map(|days| days as f64));
     }
-    days.sort_unstable();
-    let middle = days.get(days.len() / 2).zip(days.get(days.len().saturating_sub(1) / 2));
-    Ages { median_days: middle.map(|(a, b)| (a + b) as f64 / 2.0), bands }
+    Ages { median_days: median(days), bands }
+}
+
+pub fn median(mut numbers: Vec<f64>) -> Option<f64> {
+    let last = numbers.len().checked_sub(1)?;
+    let mut nth = |at| *numbers.select_nth_unstable_by(at, f64::total_cmp).1;
+    Some((nth(last / 2) + nth(last.div_ceil(2))) / 2.0)
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -257,18 +271,17 @@ pub struct Flow<R> {
     pub completed: Vec<R>,
 }
 
-/// For each of the last [`WEEKS`] weeks, oldest first.
-pub fn flow<R: Copy>(requests: &[DatedRequest<R>], today: NaiveDate) -> Vec<Flow<R>> {
-    let first = first_week(today);
-    let mut weeks: Vec<_> = first
-        .iter_weeks()
-        .take(WEEKS as usize)
-        .map(|monday| Flow { monday, raised: Vec::new(), completed: Vec::new() })
-        .collect();
+/// For each week that has a day in the period, oldest first. Only the days of the period count.
+pub fn flow<R: Copy>(requests: &[DatedRequest<R>], period: Period) -> Vec<Flow<R>> {
+    let first = monday(period.first);
+    let mondays = first.iter_weeks().take_while(|&monday| monday <= period.last);
+    let mut weeks = Vec::from_iter(mondays.map(|monday| Flow {
+        monday,
+        raised: Vec::new(),
+        completed: Vec::new(),
+    }));
     let week = |day: Option<NaiveDate>| {
-        usize::try_from((day? - first).num_days().div_euclid(7))
-            .ok()
-            .filter(|&week| week < WEEKS as usize)
+        day.filter(|&day| period.contains(day)).map(|day| (day - first).num_weeks() as usize)
     };
     for request in requests {
         if let Some(week) = week(request.raised) {
@@ -281,9 +294,12 @@ pub fn flow<R: Copy>(requests: &[DatedRequest<R>], today: NaiveDate) -> Vec<Flow
     weeks
 }
 
-/// The Monday of the oldest week that the figures show.
-pub fn first_week(today: NaiveDate) -> NaiveDate {
-    monday(today) - TimeDelta::weeks(WEEKS - 1)
+/// What the figures by week are about unless a period is given.
+pub fn recent_weeks(today: NaiveDate) -> Period {
+    Period {
+        first: monday(today) - TimeDelta::weeks(WEEKS - 1),
+        last: monday(today) + TimeDelta::days(6),
+    }
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -393,7 +409,7 @@ mod tests {
             done: done.map(day),
             is_past_mark: false,
         });
-        let figure = on_time(&requests, &[], day(0));
+        let figure = on_time(&requests, &[], recent_weeks(day(0)), day(0));
         assert_eq!(
             (figure.share(), figure),
             (
@@ -414,7 +430,7 @@ mod tests {
             undated,
             request('f', -1, 0, Some(0)),
         ];
-        let Ages { median_days, bands } = ages(&requests, day(0));
+        let Ages { median_days, bands } = ages(&requests, day(0), day(0));
         let bands: Vec<String> = bands.iter().map(|(_, ids)| String::from_iter(ids)).collect();
         assert_eq!((median_days, bands.join("|")), (Some(19.0), "a|bc|||d|e".into()));
     }
@@ -427,7 +443,7 @@ mod tests {
                 request('b', -2, 0, None),
                 request('c', -80, 0, Some(-79)),
             ],
-            day(0),
+            recent_weeks(day(0)),
         );
         assert_eq!(weeks[11], Flow { monday: day(-2), raised: vec!['b'], completed: vec!['a'] });
         assert_eq!(

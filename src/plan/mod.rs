@@ -5,6 +5,7 @@ pub mod level;
 pub mod propose;
 pub mod rates;
 pub mod recurrence;
+pub mod reliability;
 pub mod shift;
 pub mod stock;
 pub mod time;

@@ -1,6 +1,6 @@
 //! Facts that the ARM spreads over several entities, read and written as one value.
 
-use chrono::{FixedOffset, NaiveDate, NaiveTime, Timelike};
+use chrono::{FixedOffset, NaiveDate, NaiveTime};
 
 use super::{Db, Tx};
 use crate::error::{Error, Result, error};
@@ -218,22 +218,8 @@ impl Tx<'_> {
     pub fn insert_moment(&mut self, moment: Moment) -> Result<DateOrDateTime> {
         let date_component = self.insert(CalendarDate::from(moment.day()))?;
         let Moment::Time(time) = moment else { return Ok(date_component.into()) };
-        let offset = time.offset().local_minus_utc() / 60;
-        let zone = self.insert(TimeOffset {
-            hour_offset: offset.unsigned_abs() / 60,
-            minute_offset: Some(offset.unsigned_abs() % 60).filter(|&minutes| minutes > 0),
-            sense: match offset {
-                ..0 => OffsetOrientation::Behind,
-                0 => OffsetOrientation::Exact,
-                1.. => OffsetOrientation::Ahead,
-            },
-        })?;
-        let time_component = self.insert(LocalTime {
-            hour_component: time.hour(),
-            minute_component: Some(time.minute()),
-            second_component: Some(time.second().into()),
-            zone,
-        })?;
+        let zone = self.insert(TimeOffset::from(time))?;
+        let time_component = self.insert(LocalTime::new(time, zone))?;
         Ok(self.insert(DateTime { date_component, time_component })?.into())
     }
 }

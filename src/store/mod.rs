@@ -60,6 +60,7 @@ pub use journal::{Author, Direction, Reverted};
 pub use journal::{EntryKind, JournalEntry};
 pub use query::condition::Condition;
 pub use query::costs::{CostKind, CostLine, CostScope};
+pub use query::failures::FailureRow;
 pub use query::meters::{Reading, ReadingPlace};
 pub use query::order::Page;
 pub use query::search::{Found, RequestRow};

@@ -130,7 +130,7 @@ fn a_summary_says_what_the_facts_say() {
     let site = sample_site();
     let rows =
         site.db().page(&Condition::EVERYTHING, Sort::by(SortKey::Id), Page::First, 1000).unwrap();
-    assert_eq!(rows.len(), 66);
+    assert_eq!(rows.len(), 67);
     for row in rows {
         let request = crate::work::requests::request::read(site.db(), row.id).unwrap();
         assert_eq!(

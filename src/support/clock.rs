@@ -37,6 +37,14 @@ impl Clock {
         written.offset.map_or(time, |offset| time - offset + self.offset_at(time - offset))
     }
 
+    /// A day counts from its midnight.
+    pub fn start_of(self, moment: Moment) -> Time {
+        match moment {
+            Moment::Time(time) => time,
+            Moment::Day(day) => self.at(day.into()),
+        }
+    }
+
     /// The same moment as the site's own clocks showed it.
     pub fn on_the_wall(self, moment: Moment) -> Moment {
         match moment {

@@ -99,6 +99,15 @@ commands! {
         Book "book" "b" "book" "Book hours on an activity, with the hours that are left";
         Complete "complete" "c" "complete" "Complete an activity, with the hours and parts used";
     }
+    "Checks, failures and safety" {
+        Checks "checks" "" "checks" "Say what is to be checked in an activity, a step or a job plan";
+        Results "results" "" "results" "Record or correct the results of the checks";
+        Failure "failure" "" "failure" "Say when the asset was down, and the problem, its cause and its remedy";
+        FailureLists "failure-lists" "" "failure lists" "Edit the problems, causes and remedies that are offered";
+        Permit "permit" "" "permit" "Record that a permit has been issued";
+        Safety "safety" "" "safety" "Edit the hazards and isolation points of an asset, a location or a job plan";
+        Statutory "statutory" "" "statutory" "List the statutory work that is overdue or coming";
+    }
     "Stock and costs" {
         Receive "receive" "+" "receive" "Receive a part into stock";
         Issue "issue" "-" "issue" "Issue a part from stock, for a job or for none";
@@ -106,9 +115,9 @@ commands! {
         Count "count" "X" "count" "Say how many of a part there really are";
         Cost "cost" "$" "cost" "Add a cost that is neither labour nor a part from stock";
     }
-"Finding" {
+    "Finding" {
         Filter "filter" "/" "filter" "Filter the list as you type";
-        Sort "sort" "o" "sort" "Choose the order of the requests";
+        Sort "sort" "o" "sort" "Choose the order of the requests; in the figures, what makes an asset the worst";
         Columns "columns" "O" "columns" "Show or hide a column of the list: ready, who, scheduled, hours, any field";
         SavedViews "saved-views" "f" "views" "Choose a saved view";
         SaveView "save-view" "F" "save view" "Save the filter, the order and the columns as a view";
@@ -121,6 +130,7 @@ commands! {
         Files "files" "D" "files" "Attach, open, save or remove the files of a request, an asset or a job plan";
         Import "import" "I" "import" "Import a file";
         Export "export" "x" "export" "Export everything, the filter or the marked rows; print job cards";
+        Print "print" "" "print" "Print the job card, or the record of a completed job with its follow-ups";
         Sample "sample" "S" "sample" "Visit the sample plant, or come back from it";
     }
     "Moving" {
@@ -132,8 +142,8 @@ commands! {
         Last "last" "G end" "last" "Last row";
         Right "right" "l right" "next" "Next register; in the week, move work a day later, or turn the week";
         Left "left" "h left" "previous" "Previous register; in the week, a day earlier";
-        NextWeek "next-week" "]" "week" "Next week";
-        PreviousWeek "previous-week" "[" "week back" "Previous week";
+        NextWeek "next-week" "]" "week" "Next week; in the figures, the next month";
+        PreviousWeek "previous-week" "[" "week back" "Previous week; in the figures, the month before";
         NextPane "next-pane" "tab" "pane" "Next pane";
         PreviousPane "previous-pane" "shift-tab" "pane back" "Previous pane";
         Zoom "zoom" "z" "zoom" "Zoom the pane to the whole screen, and back";

@@ -15,6 +15,7 @@ use crate::error::{Result, error};
 use crate::language::{Phrase, tr};
 use crate::model::arm::Kind;
 use crate::model::entity::Ref;
+use crate::work::schedule::preventive::statutory;
 
 use crate::store::{Direction, Reverted, Store};
 use crate::work::plant::usage;
@@ -48,8 +49,10 @@ impl App {
             Command::Zoom => panes.is_zoomed = !panes.is_zoomed,
             Command::Back => self.back()?,
             Command::Mark => {
-                panes.focused_mut().table.toggle_mark();
-                self.move_by(1)?;
+                let table = &mut panes.focused_mut().table;
+                table.toggle_mark();
+                let rows = table.rows_to_next_item();
+                self.move_by(rows)?;
             }
             Command::MarkAll => self.in_view(|view, desk| view.mark_all(desk.site))?,
             Command::Filter => self.begin_filtering(),
@@ -59,6 +62,8 @@ impl App {
                 self.perform(Intent::Menu(tr!("Views").into(), self.saved_views()?))?
             }
             Command::Journal => self.show_journal()?,
+            Command::FailureLists => self.perform(Intent::Open(FormKind::FailureLists))?,
+            Command::Statutory => self.show_statutory()?,
             Command::Import => self.perform(Intent::Open(FormKind::Import(None)))?,
             Command::Meters => self.perform(super::meters::round(Vec::new()))?,
             Command::Readings => self.perform(super::meters::menu(Vec::new()))?,
@@ -160,6 +165,16 @@ impl App {
     fn show_journal(&mut self) -> Result<()> {
         let rows = self.site.db().journal(Some(500))?.iter().map(|entry| entry.cells()).collect();
         self.open_text(tr!("Journal, newest first").into(), vec![Section::new("", rows)]);
+        Ok(())
+    }
+
+    fn show_statutory(&mut self) -> Result<()> {
+        let jobs = statutory::jobs(&self.site, self.site.today() + chrono::TimeDelta::weeks(12))?;
+        if jobs.is_empty() {
+            return Err(error!("no statutory work is due")
+                .hint(tr!("a routine is made statutory in its form")));
+        }
+        self.open_text(tr!("Statutory work").into(), statutory::sections(&jobs));
         Ok(())
     }
 

@@ -6,6 +6,7 @@ use ratatui::buffer::Buffer;
 use ratatui::style::{Color, Modifier, Style};
 use ratatui::text::Span;
 
+use crate::language::tr;
 use crate::language::{self, Written};
 use crate::model::arm::Status;
 use crate::model::date::Moment;
@@ -54,6 +55,11 @@ pub fn plain(text: impl AsRef<str>) -> Span<'static> {
 
 pub fn quiet(text: impl AsRef<str>) -> Span<'static> {
     span(text, QUIET)
+}
+
+/// The name of an asset that is down now.
+pub fn down(asset: &str) -> Span<'static> {
+    span(tr!("{asset} down", asset), BAD)
 }
 
 pub fn status(status: Option<&Status>) -> Span<'static> {

@@ -5,13 +5,14 @@
 
 use chrono::NaiveDate;
 
+use super::activities::checks;
 use super::activities::done::{self, Actual};
 use super::requests::request;
 use super::requests::status::{self, StatusChange, is_missed};
 use super::{Done, Planner, partners};
 use crate::error::Result;
 use crate::language::Phrase;
-use crate::model::arm::{Activity, Kind, Status, WorkRequest};
+use crate::model::arm::{Activity, CheckLine, Kind, Status, WorkRequest};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::status::ActivityState;
@@ -24,6 +25,7 @@ pub(super) struct BeforeImport {
     due: Option<NaiveDate>,
     history: Vec<(Status, Option<Moment>)>,
     work_done: Option<Actual>,
+    checks: Vec<CheckLine>,
     /// The sender had not yet heard that it was completed.
     is_completion_unknown: bool,
     /// The file completes it, and it is reopened on purpose.
@@ -75,6 +77,12 @@ impl<'tx> Importing<'tx> for Planner<'_, 'tx> {
             due: db.day(record, DUE)?,
             history: db.history(record)?.into_iter().map(|it| (it.status, it.set_at)).collect(),
             work_done: record.to().map_or(Ok(None), |activity| done::read(db, activity))?,
+            checks: record
+                .to::<Activity>()
+                .map_or(Ok(Vec::new()), |id| checks::of(db, id))?
+                .into_iter()
+                .map(|(_, it)| it)
+                .collect(),
             is_completion_unknown: false,
             is_kept_open: false,
         });
@@ -182,6 +190,9 @@ impl Planner<'_, '_> {
     }
 
     fn follow_activity(&mut self, id: Id<Activity>, before: &BeforeImport) -> Result<()> {
+        for (_, check) in checks::of(self.db(), id)? {
+            self.follow_check(before.checks.iter().find(|old| old.name == check.name), &check)?;
+        }
         let Some(completion) = done::completion(self.db(), id)? else {
             if before.history.last().is_some_and(|(it, _)| self.is_completion(id.into(), it)) {
                 self.warn_of_parts_left_with(id.into())?;

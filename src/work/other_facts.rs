@@ -119,20 +119,21 @@ fn is_shown_elsewhere(kind: Kind, word: &str, description: Option<&str>, about: 
         (LocationRelationship | ProductRelationship, Location | ProductAsIndividual) => {
             description.is_none() && Relation::of(word) == Relation::Contains
         }
-        _ => matches!(
-            kind,
-            WorkRequestStatus
-                | ActivityStatus
-                | AffectedItemsAssignment
-                | ActivityPropertyRepresentation
-                | RequiredResourceAssignment
-                | RequiredResourceRelationship
-                | RequiredResourceRequirement
-                | ResourceAsRealizedAssignment
-                | ResourceItemRealization
-                | UnitFactor
-                | Booking
-        ),
+        _ => {
+            matches!(
+                kind,
+                WorkRequestStatus
+                    | ActivityStatus
+                    | AffectedItemsAssignment
+                    | ActivityPropertyRepresentation
+                    | RequiredResourceAssignment
+                    | RequiredResourceRelationship
+                    | RequiredResourceRequirement
+                    | ResourceAsRealizedAssignment
+                    | ResourceItemRealization
+                    | UnitFactor
+            ) || kind.is_written_as_others()
+        }
     }
 }
 

@@ -307,6 +307,8 @@ impl Plant {
                 let quantity = Quantity { amount: job.grams.into(), unit: "g".into() };
                 let estimate = JobEstimate {
                     tools: Vec::new(),
+                    checks: Vec::new(),
+                    permits: Vec::new(),
                     name: None,
                     craft: Some(craft),
                     labour: Quantity { amount: job.hours.into(), unit: "hour".into() },
@@ -483,7 +485,7 @@ impl Plant {
         if results.contains_key(&format!("closing of job {BY_METER}")) {
             results.insert("next mark".into(), routines[1].counts()[0].mark.as_f64());
         }
-        let figures = Figures::read(site).unwrap();
+        let figures = Figures::read(site, None).unwrap();
         results.insert(
             "cost in all".into(),
             figures.costs.map_or(0.0, |it| it.in_all.total().as_f64()),

@@ -38,7 +38,9 @@ fn an_activity_cannot_start_without_an_order() {
 #[test]
 fn the_sample_plant_uses_every_entity() {
     let site = sample_site();
-    for &kind in Kind::ALL.iter().filter(|&&kind| kind.is_exchanged() && kind != Kind::Booking) {
+    for &kind in
+        Kind::ALL.iter().filter(|&&kind| kind.is_exchanged() && !kind.is_written_as_others())
+    {
         assert!(site.db().has_any(kind).unwrap(), "{kind:?}");
     }
     assert!(site.db().size(&Selection::Everything).unwrap() > 1000);
@@ -77,7 +79,7 @@ fn the_week_the_figures_and_readiness_take_no_more_statements_for_more_requests(
         assert_eq!(board.jobs().count(), requests);
         let after_week = Store::statements_so_far();
 
-        Figures::read(&site).unwrap();
+        Figures::read(&site, None).unwrap();
         let after_figures = Store::statements_so_far();
 
         let is_ready = site.condition("is:ready").unwrap();

@@ -80,7 +80,7 @@ fn a_file_that_never_was_a_store_is_not_restored_over() {
 fn verify_passes_a_sound_store_untouched_and_names_each_kind_of_damage() {
     let plant = Plant::sample();
     let sound = std::fs::read(plant.path("plant.db")).unwrap();
-    has_all(&plant.ok("verify"), &["66 requests, 1 change, no damage"]);
+    has_all(&plant.ok("verify"), &["67 requests, 1 change, no damage"]);
     assert!(std::fs::read(plant.path("plant.db")).unwrap() == sound);
     for (damage, finding) in [
         ("DELETE FROM location", "to a missing row of location"),

@@ -179,7 +179,7 @@ fn the_sample_plant_is_dated_from_today_and_can_be_larger() {
     let plant = Plant::sample();
     assert_eq!(
         (plant.ok("list --count"), plant.ok("list raised:>today --count")),
-        ("66\n".into(), "0\n".into())
+        ("67\n".into(), "0\n".into())
     );
     has(
         &plant.json("list '20 drops'"),

@@ -19,7 +19,7 @@ fn an_empty_store_offers_three_ways_and_the_sample_leaves_it_empty() {
     let plant = Plant::new();
     let mut desk = plant.desk();
     desk.shows(&["n raise a new request", "I import a file", "S see the sample plant"]);
-    desk.keys("Sd").shows(&["sample, not kept", "32 of 65"]).keys("S").shows(&["Nothing here yet"]);
+    desk.keys("Sd").shows(&["sample, not kept", "33 of 66"]).keys("S").shows(&["Nothing here yet"]);
     assert_eq!(plant.ok("log"), "");
 }
 

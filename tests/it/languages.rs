@@ -149,7 +149,7 @@ fn no_command_and_no_work_pack_is_left_in_english() {
     }
     plant.ok("export week.html --week 2026-03-09");
     let page = plant.read("week.html");
-    let body = page.split_once("<body").unwrap().1;
+    let body = page.split_once("</head").unwrap().1;
     let text = String::from_iter(body.split('<').filter_map(|tag| Some(tag.split_once('>')?.1)));
     has_all(&page, &[r#"lang="ru""#, "Течь уплотнения"]);
     assert_eq!(english_in(&text), BTreeSet::new(), "{text}");

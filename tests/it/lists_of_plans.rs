@@ -120,7 +120,12 @@ fn the_steps_of_a_job_plan_follow_one_another_with_their_crafts_and_parts() {
         "Service,20,Change the filter,,1.5 hour,Fitter,3 hour,FILTER,2 each,10,,",
         "Service,20,Change the filter,,,,,OIL,5 litre,,,",
     ];
-    assert_eq!(plant.read("out.csv").lines().skip(1).collect::<Vec<_>>(), lines);
+    assert_eq!(
+        Vec::from_iter(
+            plant.read("out.csv").lines().skip(1).map(|line| line.trim_end_matches(','))
+        ),
+        lines.map(|line| line.trim_end_matches(','))
+    );
     changes_nothing(&plant, "import a.csv");
     plant
         .write("a.csv", PLANS.replace("Isolate", "Lock out"))

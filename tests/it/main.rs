@@ -5,6 +5,7 @@
 mod attachments;
 mod audit;
 mod backups;
+mod checks;
 mod commands;
 mod costs;
 mod desk_input;
@@ -13,7 +14,9 @@ mod desk_registers;
 mod desk_requests;
 mod exchange;
 mod export;
+mod failures;
 mod faults;
+mod feedback;
 mod fewer_keys;
 mod formats;
 mod good_week;
@@ -37,6 +40,7 @@ mod planners;
 mod preventive;
 mod queries;
 mod routes;
+mod safety;
 #[cfg(unix)]
 mod server;
 mod sites;

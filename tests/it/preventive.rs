@@ -106,7 +106,7 @@ fn a_plan_saved_from_a_request_gives_another_every_field() {
     plant.ok("add Again");
     let mut desk = plant.desk();
     desk.keys("TSeal job<ctrl-s>/again<enter>PSeal job<enter>").shows(&["Seal job"]);
-    let (from, to) = (plant.show("WR-50"), plant.show("WR-67"));
+    let (from, to) = (plant.show("WR-50"), plant.show("WR-68"));
     for (list, keys) in [
         ("activities", &["name", "description", "duration"][..]),
         (
@@ -136,7 +136,7 @@ fn a_plan_saved_from_a_request_gives_another_every_field() {
         (&json!("in-hand"), "planned planned planned".into())
     );
     desk.keys("u");
-    has(&plant.show("WR-67"), json!({"status": "drafted", "activities": []}));
+    has(&plant.show("WR-68"), json!({"status": "drafted", "activities": []}));
 }
 
 #[test]
@@ -183,14 +183,14 @@ fn work_raised_ahead_replaces_the_last_only_once_it_is_due_and_not_if_that_has_b
     let mut plant = Plant::sample();
     plant.ok("pm end PM-1 PM-2 PM-3 PM-4 PM-5");
     plant.ok("pm add Walk --asset X-1 X-2 --every weekly --lead 7 --plan 'Change oil'");
-    assert_eq!(plant.ok("pm raise"), "WR-67\nWR-68\nWR-69\nWR-70\n");
-    plant.desk().keys("/WR-69<enter><tab><tab>s<ctrl-s>").shows(&["to started"]);
+    assert_eq!(plant.ok("pm raise"), "WR-68\nWR-69\nWR-70\nWR-71\n");
+    plant.desk().keys("/WR-70<enter><tab><tab>s<ctrl-s>").shows(&["to started"]);
     on(&mut plant, "2026-03-08");
     plant.ok("pm raise");
     assert_eq!(plant.ids("asset:X-1,X-2 is:closed"), "");
     on(&mut plant, "2026-03-09");
     plant.ok("pm raise");
-    assert_eq!(plant.ids("asset:X-1,X-2 is:closed"), "WR-67");
+    assert_eq!(plant.ids("asset:X-1,X-2 is:closed"), "WR-68");
 }
 
 #[test]

@@ -34,12 +34,12 @@ fn text_is_found_literally_in_every_script() {
 fn terms_on_the_sample_plant() {
     let plant = Plant::sample();
     for (query, count) in [
-        ("is:open", 33),
+        ("is:open", 34),
         ("is:closed", 33),
         ("is:overdue", 4),
         ("is:open is:authorised", 12),
         ("status:deferred,rejected", 4),
-        ("is:open -status:issued,in-hand", 6),
+        ("is:open -status:issued,in-hand", 7),
         ("priority:1", 3),
         ("priority:none", 1),
         ("purpose:'government regulation'", 2),
@@ -49,10 +49,10 @@ fn terms_on_the_sample_plant() {
         ("at:'bay 1'", 2),
         ("who:ada", 2),
         ("who:polar", 1),
-        ("is:open is:unassigned", 22),
+        ("is:open is:unassigned", 23),
         ("'due:<today' is:open", 4),
-        ("'raised:>-2d'", 4),
-        ("due:none", 9),
+        ("'raised:>-2d'", 5),
+        ("due:none", 10),
         ("'\"cost centre\":4410'", 1),
         ("'is:open leak' -seal", 1),
     ] {

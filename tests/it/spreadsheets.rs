@@ -246,7 +246,7 @@ fn the_table_of_requests_imports_again_unchanged() {
     let plant = awkward();
     for file in ["out.csv", "out.xlsx"] {
         plant.ok(&format!("export {file}"));
-        plant.reports(&format!("import {file}"), &["69 requests left alone"]);
+        plant.reports(&format!("import {file}"), &["70 requests left alone"]);
         assert_eq!(
             imported(std::fs::read(plant.path(file)).unwrap()),
             plant.json("list"),
@@ -315,8 +315,8 @@ fn the_work_pack_has_a_page_for_each_request_then_a_pick_list_and_escapes_text()
         pages[3],
         &[
             "Pick list",
-            "BRG-6309 Ball bearing 6309-2RS</b><td>2 each<td>WR-41",
-            "Laser aligner</b><td><td>WR-41, WR-50",
+            "BRG-6309 Ball bearing 6309-2RS</b></td><td>2 each</td><td>WR-41",
+            "Laser aligner</b></td><td></td><td>WR-41, WR-50",
         ],
     );
     assert!(!pages[3].contains("Fitter") && !pages[3].contains("Mobile crane"));

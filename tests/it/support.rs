@@ -254,3 +254,10 @@ pub fn backlog(requests: usize) -> String {
         .map(row)
         .fold("id,description,status,priority,raised,asset\n".into(), |all, row| all + &row)
 }
+
+/// The cells of a workbook's first sheet.
+pub fn first_sheet(path: &std::path::Path) -> Vec<Vec<String>> {
+    use calamine::Reader;
+    let sheet = calamine::open_workbook_auto(path).unwrap().worksheet_range_at(0).unwrap().unwrap();
+    sheet.rows().map(|row| row.iter().map(ToString::to_string).collect()).collect()
+}

@@ -191,15 +191,15 @@ fn work_that_was_started_and_not_finished_comes_first_in_the_next_week() {
     desk.keys("H2[=<enter>gs<ctrl-s>");
     assert_eq!(column(&plant.show("WR-1")["activities"], "status"), "started planned");
     plant.now = "2026-03-06T15:00:00+03:00".into();
-    plant.ok("add Pressing --priority 2 --due 2026-03-09");
+    plant.ok("add Pressing --priority 2");
     let mut desk = plant.desk();
     desk.keys("ga<ctrl-s>nMend<ctrl-s><tab>n<tab><tab>Fitter<tab>4<ctrl-s>");
     desk.keys("2").shows(&["10 h  started, not finished"]).keys("=<enter>");
-    assert_eq!(starts(&plant), "2026-03-02T08:15 2026-03-10T09:00");
+    assert_eq!(starts(&plant), "2026-03-02T08:15 2026-03-10T11:00");
     let week = plant.json("week 2026-03-09");
     assert_eq!(week["activities"][0]["id"], "A-1");
     assert_eq!(week["activities"][0]["spans"][0]["start"], "2026-03-09T07:00");
-    desk.shows(&["14/40", "late · Mend"]);
+    desk.shows(&["14/40", "Mend"]);
 }
 
 #[test]

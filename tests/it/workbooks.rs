@@ -104,7 +104,9 @@ fn an_error_that_somebody_typed_comes_back_from_our_own_table() {
 #[test]
 fn days_and_durations_are_as_they_show() {
     has(&imported("dates_1904.xlsx", &[]), json!([{"raised": "2026-03-02", "due": "2026-03-16"}]));
-    has(&imported("ods_time_cell.ods", &[]), json!([{"fields": {"downtime": "2:30"}}]));
+    let plant = with_case("ods_time_cell.ods");
+    plant.ok("import ods_time_cell.ods");
+    has(&plant.everything()[0]["failure"], json!({"hours_down": 2.5}));
     let overruns = json!([{"fields": {"overrun": "-1:30"}}, {"fields": {"overrun": "-0:15"}}]);
     has(&imported("negative_duration.xlsx", &[]), overruns);
 }

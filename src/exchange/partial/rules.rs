@@ -5,6 +5,7 @@ use crate::model::claims::Topic;
 use crate::model::text::same;
 use crate::model::words::*;
 use crate::work::Sharing;
+use crate::work::safety::SafetyTopic;
 
 /// What a fact or an attribute is to the planner who sends it.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -48,6 +49,12 @@ impl Privacy {
             }
             (RequiredResource, ClassificationAssignment)
                 if is_among(&[RESOURCE_KIND, RESOURCE_ROLE]) =>
+            {
+                Self::Shared
+            }
+            // Whoever does the work must know its hazards.
+            (ProductAsIndividual | Location | ActivityMethod, ClassificationAssignment)
+                if SafetyTopic::of_field(topic.role()).is_some() =>
             {
                 Self::Shared
             }

@@ -84,7 +84,7 @@ impl BookingWriter {
 
 impl<W: Write> Output<'_, W> {
     /// Writes an instance of our entities that is not in the store.
-    fn add_entity<E: Entity>(
+    pub(super) fn add_entity<E: Entity>(
         &mut self,
         entity: E,
         subtype: Option<(Kind, Vec<Value>)>,

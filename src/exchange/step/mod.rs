@@ -6,6 +6,7 @@ mod catalogue;
 mod fields;
 mod fill;
 mod mim;
+mod outcomes;
 mod parameters;
 mod provenance;
 mod prune;
@@ -72,6 +73,7 @@ pub fn write(
     stored::each_instance(db, selection, progress, |instance| {
         match instance.entity() {
             Some(booking) => bookings.write(&mut out, booking)?,
+            None if instance.id.kind.is_written_as_others() => outcomes::write(&mut out, instance)?,
             None if own_work.is_old_reservation(instance) => {}
             None => out.write_instance(instance)?,
         }
@@ -143,6 +145,7 @@ impl StepFile {
         let mut reading = Reading::new(&document, &catalogue, &unread, diagnostics, progress);
         reading.is_other_schema = !is_ap239(&document);
         reading.is_check_only = goal == Goal::CheckOnly;
+        let outcomes = outcomes::take(&mut reading);
         let read_as = match schema {
             Some(Schema::Arm) => Some(match arm::read(&mut reading)? {
                 Dialect::Edition1 => tr!("ARM edition 1"),
@@ -158,6 +161,7 @@ impl StepFile {
         rules::check(&mut reading);
         let mut left_out = BTreeMap::new();
         if goal == Goal::Import {
+            outcomes.add_to_batch(&mut reading);
             fields::add_to_batch(&mut reading);
             versions::add_assets_of_versions(&mut reading);
             time_units::reconcile(&mut reading);

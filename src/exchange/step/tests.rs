@@ -120,6 +120,36 @@ impl Maker {
         if kind == Kind::LocalTime && values[LocalTime::minute_component] == Value::Absent {
             values[LocalTime::second_component.index] = Value::Absent;
         }
+        if let Some(at) =
+            kind.subject().filter(|_| kind != Kind::Booking && kind.is_written_as_others())
+        {
+            let subject = values[at].refs().next()?;
+            if !db.facts_about(subject, |it| it == kind).unwrap().is_empty() {
+                return None;
+            }
+            let mut set = |name, text: &str| {
+                if let Some(at) = kind
+                    .definition()
+                    .index_of(name)
+                    .filter(|&at| values[at] != Value::Absent || name == "down")
+                {
+                    values[at] = Value::Text(text.into());
+                }
+            };
+            let times = [
+                ("down", "2026-03-02T08:15:00+03:00"),
+                ("up", "2026-03-02T09:00:30-01:30"),
+                ("issued", "2026-03-02T08:00:00+00:00"),
+            ];
+            let numbers = [
+                ("answer", "number"),
+                ("minimum", "-0.5"),
+                ("maximum", "10.3"),
+                ("result", "10.9"),
+                ("hours_down", "2.5"),
+            ];
+            times.into_iter().chain(numbers).for_each(|(name, text)| set(name, text));
+        }
         if kind == Kind::Booking {
             let quarters = f64::from(self.random.u8(..60)) / 4.0;
             let left = if self.random.bool() { Value::Text("2.5".into()) } else { Value::Absent };

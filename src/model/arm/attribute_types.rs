@@ -83,3 +83,36 @@ impl AttributeType for MovementKind {
         Self::named(&String::from_value(value)?)
     }
 }
+
+/// What a check asks for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum AnswerKind {
+    YesOrNo,
+    Number,
+    Text,
+}
+
+impl AnswerKind {
+    pub const ALL: [Self; 3] = [Self::YesOrNo, Self::Number, Self::Text];
+
+    /// As it is stored.
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::YesOrNo => "yes/no",
+            Self::Number => "number",
+            Self::Text => "text",
+        }
+    }
+}
+
+impl AttributeType for AnswerKind {
+    const SHAPE: Shape = Shape::Text;
+    fn into_value(self) -> Value {
+        Value::Text(self.word().to_owned())
+    }
+
+    fn from_value(value: Value) -> Option<Self> {
+        let word = String::from_value(value)?;
+        Self::ALL.into_iter().find(|kind| kind.word() == word)
+    }
+}

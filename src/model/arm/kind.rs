@@ -14,6 +14,11 @@ impl Kind {
         !self.definition().is_local
     }
 
+    /// Whether a file has it as instances of other entities.
+    pub fn is_written_as_others(self) -> bool {
+        matches!(self, Self::Booking | Self::CheckLine | Self::Failure | Self::IssuedPermit)
+    }
+
     /// The supertype, or the entity itself if it has none.
     pub fn whole(self) -> Kind {
         self.definition().supertype.unwrap_or(self)

@@ -1,15 +1,11 @@
 //! Making and naming particular entities and ids.
 
-use chrono::{Datelike, NaiveDate};
+use chrono::{Datelike, NaiveDate, Timelike};
 use rust_decimal::Decimal;
 
-use super::{
-    CalendarDate, Class, MovementKind, Organization, OwnerId, Part, Person, Status, StockMovement,
-    VersionId,
-};
+use super::*;
 use crate::language;
-use crate::model::entity::Id;
-use crate::model::fingerprint::Fingerprint;
+
 use crate::model::text::{fold, split_number};
 use crate::model::words;
 
@@ -83,6 +79,47 @@ impl Person {
 impl From<NaiveDate> for CalendarDate {
     fn from(day: NaiveDate) -> Self {
         Self { year_component: day.year(), month_component: day.month(), day_component: day.day() }
+    }
+}
+
+impl From<Time> for TimeOffset {
+    fn from(time: Time) -> Self {
+        let offset = time.offset().local_minus_utc() / 60;
+        Self {
+            hour_offset: offset.unsigned_abs() / 60,
+            minute_offset: Some(offset.unsigned_abs() % 60).filter(|&minutes| minutes > 0),
+            sense: match offset {
+                ..0 => OffsetOrientation::Behind,
+                0 => OffsetOrientation::Exact,
+                1.. => OffsetOrientation::Ahead,
+            },
+        }
+    }
+}
+
+impl LocalTime {
+    pub fn new(time: Time, zone: Id<TimeOffset>) -> Self {
+        Self {
+            hour_component: time.hour(),
+            minute_component: Some(time.minute()),
+            second_component: Some(time.second().into()),
+            zone,
+        }
+    }
+}
+
+impl Failure {
+    /// Says nothing yet.
+    pub fn blank(work_request: Id<WorkRequest>) -> Self {
+        Self {
+            work_request,
+            down: None,
+            up: None,
+            problem: None,
+            cause: None,
+            remedy: None,
+            hours_down: None,
+        }
     }
 }
 

@@ -22,7 +22,7 @@ use super::entity::{
 use super::fingerprint::{Fingerprint, Fingerprints};
 use super::meter::MeterUnit;
 
-pub use attribute_types::{LocationRepresentation, MovementKind, OffsetOrientation};
+pub use attribute_types::{AnswerKind, LocationRepresentation, MovementKind, OffsetOrientation};
 pub use schema::Schema;
 
 entities! {
@@ -335,15 +335,42 @@ entities! {
         starts: ClockTime,
         ends: ClockTime,
     }
-    /// The breakdown that a request is about. Its assets were down from one time until the other.
-    Failure "failure" [local] {
+    /// The breakdown that a request is about. Its assets were down from one time until the other. A file has it as
+    /// observed states of the request.
+    Failure "failure" {
         work_request: Id<WorkRequest> => About,
         down: Option<Time>,
         up: Option<Time>,
         problem: Option<String>,
         cause: Option<String>,
         remedy: Option<String>,
+        /// For a failure from a log that gives its length and not its times.
+        hours_down: Option<Decimal>,
     }
+    /// The problems, causes or remedies that the site offers, a line for each, in place of the usual ones.
+    WordList "word_list" [local] { name: String, words: String }
+    /// Something to check in a step of a job plan or in an activity. An activity has its own copy, so its result
+    /// keeps the limits of its day. A file has it as a property.
+    CheckLine "check_line" {
+        holder: RequiredResourceItem => About,
+        /// Its place among the holder's checks, from 1.
+        number: u32,
+        name: String,
+        answer: AnswerKind,
+        unit: Option<String>,
+        minimum: Option<Decimal>,
+        maximum: Option<Decimal>,
+        /// 'yes', 'no', 'n/a', a number or a text.
+        result: Option<String>,
+    }
+    /// The request that was raised because the check of this name failed.
+    FollowUp "follow_up" [local] { activity: Id<Activity> => About, check_name: String, work_request: Id<WorkRequest> => About }
+    /// A permit that an activity needs has been issued. A file has it as an approval.
+    IssuedPermit "issued_permit" { activity: Id<Activity> => About, name: String, issuer: Party, issued: Time }
+    /// A row of a feedback workbook was imported with these answers.
+    FeedbackRow "feedback_row" [local] { activity: Id<Activity> => About, row_key: String, answers: Fingerprint }
+    /// A booking came from this row of a feedback workbook, so that a corrected row replaces it.
+    FeedbackBooking "feedback_booking" [local] { booking: Id<Booking> => About, row_key: String }
     /// A proposal made this assignment, so that the next may change it. One made by hand is kept.
     ProposedAssignment "proposed_assignment" [local] { assignment: Id<PartyAssignment> => About }
     /// Hours that a person worked on a day, and the hours of labour that were then said to be left.
@@ -438,6 +465,8 @@ entities! {
         resumed_on: Option<NaiveDate>,
         /// Nothing falls due after this day.
         last_day: Option<NaiveDate>,
+        /// Some(true) if the law demands it. It is then never cancelled as missed.
+        is_statutory: Option<bool>,
     }
 
     /// One time that preventive work fell due. It outlives its request, so that it is never raised again.

@@ -154,7 +154,7 @@ fn heads_at_work(workforce: &Workforce, worker: &Worker, time: Minute) -> u16 {
             (whole.start..whole.end).contains(&time)
                 && (shift.rest.is_none() || !(-30..30).contains(&from_middle))
         };
-        if shifts.any(|shift| is_at_work(shift)) {
+        if shifts.any(is_at_work) {
             let is_holiday = workforce.holidays.iter().any(|days| days.contains(&begun));
             return if is_holiday { 0 } else { worker.present_on(begun) };
         }

@@ -22,6 +22,8 @@ pub struct Rule {
     pub first: NaiveDate,
     /// Each date is counted from the last completion, and not from the first date.
     pub is_floating: bool,
+    /// The law demands it, so a job that is left undone is never cancelled as missed.
+    pub is_statutory: bool,
     /// How long before it is due the work is raised.
     pub lead_days: u32,
     /// What would have fallen due before this day is passed over.
@@ -69,6 +71,7 @@ impl Rule {
             every,
             first,
             is_floating: false,
+            is_statutory: false,
             lead_days: 0,
             resumed_on: None,
             stops_on: None,
@@ -91,7 +94,10 @@ impl Rule {
     /// pause does not, since the pause and not the crew may have kept it waiting.
     pub fn is_replaced(&self, due: NaiveDate, day: NaiveDate) -> bool {
         let is_from_before_a_pause = self.resumed_on.is_some_and(|resumed| due < resumed);
-        !self.is_floating && !self.has_stopped_by(day) && !is_from_before_a_pause
+        !self.is_floating
+            && !self.is_statutory
+            && !self.has_stopped_by(day)
+            && !is_from_before_a_pause
     }
 
     /// The days on which it falls due from now on. For floating work that is a forecast: it takes each
@@ -146,7 +152,10 @@ impl Rule {
         };
         std::iter::from_fn(move || {
             let due = days.next_if(is_in_reach)?;
-            Some(Occurrence { due, is_missed: days.peek().is_some_and(|&next| next <= today) })
+            Some(Occurrence {
+                due,
+                is_missed: !self.is_statutory && days.peek().is_some_and(|&next| next <= today),
+            })
         })
     }
 }

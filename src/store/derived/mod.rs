@@ -1,6 +1,7 @@
 //! Tables that are worked out from the facts, so that lists, the week and the figures need not read those.
 //! Every change brings them up to date before it commits, and `rebuild` makes them anew.
 
+mod findings;
 pub mod requests;
 pub mod stale;
 mod stock;
@@ -10,11 +11,12 @@ use super::{Db, Store, WorkRules, cells};
 use crate::error::Result;
 
 /// Each with the column that holds its request.
-const OF_REQUESTS: [(&str, &str); 4] = [
+const OF_REQUESTS: [(&str, &str); 5] = [
     ("request_summary", "instance"),
     ("work_summary", "request"),
     ("activity_summary", "request"),
     ("labour_summary", "request"),
+    ("finding_summary", "request"),
 ];
 const OF_PARTS: [(&str, &str); 2] = [("stock_summary", "part"), ("price_summary", "part")];
 
@@ -31,6 +33,7 @@ impl Db {
         let select = "SELECT instance FROM work_request ORDER BY instance";
         let requests = self.rows(select, [], |row| cells::instance(row, 0))?;
         self.summarise_requests(&requests)?;
+        self.summarise_findings(&requests)?;
         let parts = self.rows("SELECT instance FROM part", [], |row| cells::instance(row, 0))?;
         self.summarise_stock(parts)?;
         self.summarise_work(&requests, rules)

@@ -115,6 +115,11 @@ impl<T> Candidates<T> {
     }
 }
 
+/// Parts requests that are in order into runs of neighbours.
+pub(super) fn runs(requests: &[Instance]) -> impl Iterator<Item = &[Instance]> {
+    requests.chunk_by(|a, b| b.0 - a.0 < 100).flat_map(|run| run.chunks(4096))
+}
+
 impl Db {
     /// Writes the summaries of the latest versions of these requests, which are in order and have none.
     /// Returns the first.
@@ -125,7 +130,7 @@ impl Db {
         let mut first = None;
         // The latest versions of those requests that are not the latest themselves.
         let mut latest_versions = BTreeSet::new();
-        for run in requests.chunk_by(|a, b| b.0 - a.0 < 100).flat_map(|run| run.chunks(4096)) {
+        for run in runs(requests) {
             let mut rows = Vec::with_capacity(run.len() * COLUMNS.len());
             let mut facts = self.facts(run)?;
             let select = "SELECT instance, request_id, description, purpose FROM work_request
@@ -175,7 +180,7 @@ impl Db {
 
     /// Reads rows whose first column is a request between ?1 and ?2, and passes on those of the run,
     /// each with its place in it.
-    fn for_run(
+    pub(super) fn for_run(
         &self,
         select: &str,
         run: &[Instance],

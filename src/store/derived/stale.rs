@@ -113,6 +113,7 @@ impl Stale {
         requests.sort_unstable();
         requests.dedup();
         db.summarise_work(&requests, rules)?;
+        db.summarise_findings(&requests)?;
 
         // A bulk write brings the summaries of most of its requests along.
         let select = "SELECT value FROM json_each(?)

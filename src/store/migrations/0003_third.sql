@@ -59,6 +59,7 @@ FROM stock_movement m WHERE table_name = 'stock_movement' AND image NOT NULL AND
 ALTER TABLE stock_item ADD COLUMN ordered_on TEXT;
 ALTER TABLE occurrence_mark ADD COLUMN due_at TEXT;
 ALTER TABLE locked_activity ADD COLUMN week_ends TEXT;
+ALTER TABLE preventive_plan ADD COLUMN is_statutory INTEGER CHECK (is_statutory IN (0, 1));
 ALTER TABLE person_shift ADD COLUMN rest TEXT;
 
 -- How much of a stocked part a completed activity used.
@@ -149,9 +150,75 @@ CREATE TABLE failure (
     up TEXT,
     problem TEXT,
     cause TEXT,
-    remedy TEXT
+    remedy TEXT,
+    hours_down TEXT
 ) STRICT;
 CREATE INDEX failure_by_work_request ON failure (work_request);
+
+-- The problems, causes or remedies that the site offers.
+CREATE TABLE word_list (
+    instance INTEGER PRIMARY KEY,
+    name TEXT NOT NULL,
+    words TEXT NOT NULL
+) STRICT;
+
+-- Something to check in a step or an activity, with its result.
+CREATE TABLE check_line (
+    instance INTEGER PRIMARY KEY,
+    holder_activity INTEGER REFERENCES activity,
+    holder_activity_method INTEGER REFERENCES activity_method,
+    number INTEGER NOT NULL,
+    name TEXT NOT NULL,
+    answer TEXT NOT NULL,
+    unit TEXT,
+    minimum TEXT,
+    maximum TEXT,
+    result TEXT,
+    CHECK ((holder_activity NOT NULL) + (holder_activity_method NOT NULL) = 1)
+) STRICT;
+CREATE INDEX check_line_by_holder_activity ON check_line (holder_activity) WHERE holder_activity NOT NULL;
+CREATE INDEX check_line_by_holder_activity_method ON check_line (holder_activity_method) WHERE holder_activity_method NOT NULL;
+
+-- The request that a failed check has raised.
+CREATE TABLE follow_up (
+    instance INTEGER PRIMARY KEY,
+    activity INTEGER NOT NULL REFERENCES activity,
+    check_name TEXT NOT NULL,
+    work_request INTEGER NOT NULL REFERENCES work_request
+) STRICT;
+CREATE INDEX follow_up_by_activity ON follow_up (activity);
+CREATE INDEX follow_up_by_work_request ON follow_up (work_request);
+
+-- A permit that has been issued for an activity.
+CREATE TABLE issued_permit (
+    instance INTEGER PRIMARY KEY,
+    activity INTEGER NOT NULL REFERENCES activity,
+    name TEXT NOT NULL,
+    issuer_organization INTEGER REFERENCES organization,
+    issuer_person_in_organization INTEGER REFERENCES person_in_organization,
+    issued TEXT NOT NULL,
+    CHECK ((issuer_organization NOT NULL) + (issuer_person_in_organization NOT NULL) = 1)
+) STRICT;
+CREATE INDEX issued_permit_by_activity ON issued_permit (activity);
+CREATE INDEX issued_permit_by_issuer_organization ON issued_permit (issuer_organization) WHERE issuer_organization NOT NULL;
+CREATE INDEX issued_permit_by_issuer_person_in_organization ON issued_permit (issuer_person_in_organization) WHERE issuer_person_in_organization NOT NULL;
+
+-- A row of a feedback workbook that has been imported.
+CREATE TABLE feedback_row (
+    instance INTEGER PRIMARY KEY,
+    activity INTEGER NOT NULL REFERENCES activity,
+    row_key TEXT NOT NULL,
+    answers TEXT NOT NULL
+) STRICT;
+CREATE INDEX feedback_row_by_activity ON feedback_row (activity);
+
+-- A booking that came from a feedback workbook.
+CREATE TABLE feedback_booking (
+    instance INTEGER PRIMARY KEY,
+    booking INTEGER NOT NULL REFERENCES booking,
+    row_key TEXT NOT NULL
+) STRICT;
+CREATE INDEX feedback_booking_by_booking ON feedback_booking (booking);
 
 -- DERIVED: the price of each issue and return for a job, as the part's ledger gives it.
 CREATE TABLE price_summary (
@@ -160,6 +227,15 @@ CREATE TABLE price_summary (
     price TEXT NOT NULL,
     PRIMARY KEY (part, movement)
 ) STRICT, WITHOUT ROWID;
+
+-- DERIVED: what was found in the work on a request, in the form in which it is searched. Most requests have no row.
+CREATE TABLE finding_summary (
+    request INTEGER PRIMARY KEY,
+    words TEXT NOT NULL
+) STRICT;
+
+-- The figures read only the requests that have a recent date.
+CREATE INDEX request_summary_by_last_day ON request_summary (max(coalesce(raised, ''), coalesce(since, ''), coalesce(due, '')));
 
 -- DERIVED: the hours worked for each request in work_summary. labour is a JSON object that says by whom.
 CREATE TABLE labour_summary (

@@ -52,6 +52,8 @@ pub enum Condition {
     Needs(Vec<Id<ResourceItem>>),
     /// Has a summary of its work.
     HasWork,
+    /// A statutory routine has raised it.
+    Statutory,
 }
 
 impl Condition {
@@ -150,7 +152,8 @@ impl Sql {
             Condition::Among(ids) => {
                 format!("s.instance IN {}", self.list(ids.iter().map(|id| id.instance())))
             }
-            Condition::Text(text) => format!("instr(words, {}) > 0", self.bind(search_form(text))),
+            Condition::Text(text) => { let text = self.bind(search_form(text));
+        format!("instr(words, {text}) > 0 OR s.instance IN (SELECT request FROM finding_summary f WHERE instr(f.words, {text}) > 0)") }
             Condition::Id(ids) => self.has_id(ids),
             Condition::Status(status) => {
                 let status = status.as_deref().unwrap_or(NO_VALUE);
@@ -171,6 +174,9 @@ impl Sql {
             Condition::Scheduled => is_scheduled(),
             Condition::Needs(items) => self.needs(items),
             Condition::HasWork => format!("EXISTS ({WORK_SUMMARY})"),
+            Condition::Statutory => "s.request_id IN (SELECT request_id FROM preventive_plan p
+                CROSS JOIN preventive_occurrence o ON o.plan = p.instance CROSS JOIN preventive_request l ON l.occurrence = o.instance
+                CROSS JOIN work_request r ON r.instance = l.work_request WHERE p.is_statutory)".into(),
             Condition::Authorised => format!("EXISTS ({ORDER})"),
         }
     }
@@ -187,7 +193,11 @@ impl Sql {
 
     /// With nothing to compare with, it holds where there is no such date.
     fn has_date(&mut self, field: DateField, compared: Option<(Comparison, NaiveDate)>) -> String {
-        let column = if field == DateField::Due { "due" } else { "raised" };
+        let column = match field {
+            DateField::Due => "due",
+            DateField::Raised => "raised",
+            DateField::Closed => "since",
+        };
         let sign = match compared {
             Some((Comparison::Before, _)) => "<",
             Some((Comparison::UpTo, _)) => "<=",

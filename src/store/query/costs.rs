@@ -7,6 +7,7 @@ use rust_decimal::Decimal;
 
 use super::sql::json_list;
 use crate::error::Result;
+use crate::model::arm::ActivityMethod;
 use crate::model::arm::{Asset, Kind, WorkRequest};
 use crate::model::entity::{Id, Instance};
 use crate::model::summary::LabourDone;
@@ -109,6 +110,21 @@ impl Db {
         self.rows(&select, [scope.parameter()], read_line)
     }
 
+    /// The latest requests with this folded status that were planned by a job plan, at most so many.
+    pub fn requests_done_by(
+        &self,
+        plan: Id<ActivityMethod>,
+        status: &str,
+        most: u32,
+    ) -> Result<Vec<Id<WorkRequest>>> {
+        let select = "SELECT DISTINCT s.instance FROM activity a CROSS JOIN directed_activity d ON d.instance = a.instance
+            CROSS JOIN work_order_in_response_to o ON o.owner = d.directive CROSS JOIN request_summary s ON s.instance = o.work_request
+            WHERE a.chosen_method = ? AND status_order = ? ORDER BY a.instance DESC LIMIT ?";
+        self.rows(select, rusqlite::params![plan.instance().0, status, most], |row| {
+            cells::id(row, 0)
+        })
+    }
+
     pub fn purposes_and_assets(
         &self,
         requests: &[Id<WorkRequest>],
@@ -116,8 +132,7 @@ impl Db {
         let select = "SELECT value, purpose_key, asset_numbers FROM json_each(?)
                       CROSS JOIN request_summary ON instance = value";
         self.rows(select, [json_list(requests.iter().map(|id| id.instance()))], |row| {
-            let numbers = cells::text(row, 2).split(',').filter_map(|number| number.parse().ok());
-            let assets = numbers.map(|it| Id::new(Instance(it))).collect();
+            let assets = super::failures::assets(cells::text(row, 2)).collect();
             Ok(PurposeAndAssets { request: cells::id(row, 0)?, purpose: row.get(1)?, assets })
         })
     }

@@ -1,15 +1,14 @@
 //! What the week and the figures ask of all requests at once.
 
 use chrono::{Days, NaiveDate};
-use foldhash::{HashMap, HashSet};
-use itertools::Itertools;
+use foldhash::HashSet;
 use rusqlite::params_from_iter;
 
 use super::condition::Condition;
 use super::sql::{Sql, json_list};
 use crate::error::Result;
 use crate::model::arm::{Activity, Asset, Booking, LockedWeek, Status, WorkRequest};
-use crate::model::entity::{Id, Instance};
+use crate::model::entity::Id;
 use crate::model::status::ActivityState;
 use crate::model::words::DUPLICATE_OF;
 use crate::store::{Db, cells};
@@ -24,14 +23,14 @@ pub struct RequestDates<'a> {
     pub due: Option<NaiveDate>,
     /// The day of its current status.
     pub since: Option<NaiveDate>,
+    pub is_urgent: bool,
+    asset_numbers: &'a str,
 }
 
-/// A request that affects an asset.
-pub struct Affecting {
-    pub asset: Id<Asset>,
-    pub request: Id<WorkRequest>,
-    /// The day on which it was raised, or else that of its status.
-    pub day: Option<NaiveDate>,
+impl RequestDates<'_> {
+    pub fn assets(&self) -> impl Iterator<Item = Id<Asset>> {
+        super::failures::assets(self.asset_numbers)
+    }
 }
 
 /// What became of an activity of a locked week.
@@ -61,11 +60,15 @@ impl Db {
         mut visit: impl FnMut(RequestDates),
     ) -> Result<()> {
         let mut sql = Sql::default();
-        let closed = closed.iter().map(|status| sql.bind(status.clone())).join(", ");
+        let is_open = sql.condition(&Condition::Open { closed: closed.to_vec() });
         let first = sql.bind(first.to_string());
+        let columns =
+            "instance, status_order, purpose_key, raised, due, since, priority IS 1, asset_numbers";
+        let last_day = "max(coalesce(raised, ''), coalesce(since, ''), coalesce(due, ''))";
         let select = format!(
-            "SELECT instance, status_order, purpose_key, raised, due, since FROM request_summary NOT INDEXED
-             WHERE raised >= {first} OR since >= {first} OR due >= {first} OR status_order NOT IN ({closed})"
+            "SELECT {columns} FROM request_summary INDEXED BY request_summary_by_last_day WHERE {last_day} >= {first}
+             UNION ALL SELECT {columns} FROM request_summary INDEXED BY request_summary_by_status
+             WHERE {is_open} AND {last_day} < {first}"
         );
         self.each_row(&select, params_from_iter(sql.0), |row| {
             visit(RequestDates {
@@ -75,6 +78,8 @@ impl Db {
                 raised: cells::day(row, 3),
                 due: cells::day(row, 4),
                 since: cells::day(row, 5),
+                is_urgent: row.get(6)?,
+                asset_numbers: cells::text(row, 7),
             });
             Ok(())
         })
@@ -105,39 +110,6 @@ impl Db {
             CROSS JOIN request_summary s ON s.instance = r.instance GROUP BY s.instance";
         self.rows(select, [], |row| {
             Ok((cells::id(row, 0)?, cells::day(row, 1).unwrap_or_default()))
-        })
-    }
-
-    /// Finds the `limit` assets that most of the matching requests affect, and returns those requests.
-    pub fn most_affected(&self, condition: &Condition, limit: usize) -> Result<Vec<Affecting>> {
-        let mut sql = Sql::default();
-        let filter = sql.condition(condition);
-        let mut counts: HashMap<i64, usize> = HashMap::default();
-        let select =
-            format!("SELECT asset_numbers FROM request_summary s NOT INDEXED WHERE {filter}");
-        self.each_row(&select, params_from_iter(&sql.0), |row| {
-            for asset in cells::text(row, 0).split(',').filter_map(|number| number.parse().ok()) {
-                *counts.entry(asset).or_default() += 1;
-            }
-            Ok(())
-        })?;
-
-        let most = counts
-            .into_iter()
-            .k_smallest_by_key(limit, |&(asset, count)| (std::cmp::Reverse(count), asset));
-        let assets = sql.list(most.map(|(asset, _)| Instance(asset)));
-        let select = format!(
-            "SELECT i.product_as_individual, s.instance, coalesce(raised, since) FROM affected_items_assignment_items i
-             CROSS JOIN affected_items_assignment a ON a.instance = i.owner
-             CROSS JOIN request_summary s ON s.instance = a.assigned_work_request
-             WHERE i.product_as_individual IN {assets} AND {filter}"
-        );
-        self.rows(&select, params_from_iter(sql.0), |row| {
-            Ok(Affecting {
-                asset: cells::id(row, 0)?,
-                request: cells::id(row, 1)?,
-                day: cells::day(row, 2),
-            })
         })
     }
 

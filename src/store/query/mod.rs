@@ -3,7 +3,7 @@
 pub mod columns;
 pub mod condition;
 pub mod costs;
-mod failures;
+pub mod failures;
 pub mod figures;
 pub mod meters;
 pub mod order;

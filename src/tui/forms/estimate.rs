@@ -1,5 +1,6 @@
 //! The forms of a one-step job: an estimate for requests that exist, and a new request with its estimate.
 
+use super::found::FailureFields;
 use super::{priority_field, request};
 use crate::error::{FieldKey, Result, error};
 use crate::language::tr;
@@ -48,7 +49,7 @@ pub fn for_requests(site: &Site, requests: &[Id<WorkRequest>]) -> Result<Form> {
     }))
 }
 
-pub fn new_job() -> Form {
+pub fn new_job(site: &Site) -> Result<Form> {
     let mut fields = Fields::default();
     let description = fields.add(
         Field::prose(FieldKey::Description, None::<&str>)
@@ -60,6 +61,8 @@ pub fn new_job() -> Form {
     let priority = fields.add(priority_field(0));
     let due = fields.add(Field::date(FieldKey::Due, None, DateDirection::Ahead));
     let estimate = EstimateFields::add_to(&mut fields);
+    let failure = FailureFields::add_to(site, &mut fields, None)?;
+    let failure_to_show = failure.clone();
     let form = fields.saving(tr!("New job").into(), move |fields, planner| {
         let request = Request {
             description: fields.text(description),
@@ -71,12 +74,14 @@ pub fn new_job() -> Form {
             ..Request::default()
         };
         let estimate = estimate.read(fields, planner)?;
-        planner.raise_job(request, &estimate)
+        let done = planner.raise_job(request, &estimate)?;
+        planner.with_failure(done, |request| failure.read(fields, request))
     });
-    form.watching(move |fields, site| {
+    Ok(form.watching(move |fields, site| {
         estimate.show_parts(fields, site)?;
+        failure_to_show.show(fields, fields[priority].chosen() == 1);
         request::duplicate_warnings(site, fields, description, assets)
-    })
+    }))
 }
 
 #[derive(Clone, Copy)]
@@ -155,6 +160,8 @@ impl EstimateFields {
                 .filter_map(|tool| tool.to())
                 .collect(),
             name: None,
+            checks: Vec::new(),
+            permits: Vec::new(),
             craft: fields.item(self.craft, planner)?.to(),
             labour,
             people: fields.number(self.people)?.unwrap_or(1),

@@ -10,22 +10,26 @@ use crate::exchange::{self, Export, Format, Scope, TableKind};
 use crate::language::{Written, marked, tr, translate};
 use crate::model::arm::{Organization, Schema, WorkRequest};
 use crate::model::entity::{Id, Ref};
+use crate::model::period::Period;
+use crate::model::text::few;
 use crate::model::text::{filled, grouped, join};
 use crate::store::Condition;
 use crate::tui::intent::Intent;
 use crate::tui::widgets::form::{Field, Fields, Form, OfferSource, Pick};
 use crate::work::Site;
+use crate::work::label;
 use crate::work::partners::Partner;
 use crate::work::plant::register::Register;
 use crate::work::schedule::people::PersonId;
 use crate::work::schedule::week::{Days, Selection};
 
 /// Each format with its label and the ending of its files.
-const FORMATS: [(Format, &str, &str); 4] = [
+const FORMATS: [(Format, &str, &str); 5] = [
     (Format::Step, "Part 21", "stp"),
     (Format::Xlsx, marked!("workbook"), "xlsx"),
     (Format::Csv, "CSV", "csv"),
-    (Format::WorkPack, marked!("work pack to print"), "html"),
+    (Format::Html, marked!("work pack to print"), "html"),
+    (Format::Calendar, marked!("calendar"), "ics"),
 ];
 
 /// Lists what can be exported, each with its label. The narrowest comes last.
@@ -108,6 +112,10 @@ pub fn form(
         fields.add(partner.hint(tr!("anyone; or only the work of one partner")).appended());
     let extras = [tr!("nothing more"), tr!("fields"), tr!("notes"), tr!("both")];
     let with = fields.add(Field::choice(FieldKey::With, extras, 0).appended());
+    let feedback = fields.add(
+        Field::choice(FieldKey::ItIs, [tr!("the schedule"), tr!("a feedback sheet to fill in")], 0)
+            .appended(),
+    );
     let chosen_export = Rc::new(move |fields: &Fields, site: &Site| -> Result<Export> {
         let mut chosen = scopes[fields[scope].chosen()].1.clone();
         if let Scope::Schedule(selection) = &mut chosen {
@@ -115,6 +123,9 @@ pub fn form(
                 fields[day].chosen().checked_sub(1).and_then(|at| selection.days.iter().nth(at));
             selection.days = one_day.map_or(selection.days, Days::Day);
             selection.who = fields.known(who).pop().map(TryInto::try_into).transpose()?;
+            if fields[feedback].is_shown && fields[feedback].chosen() == 1 {
+                chosen = Scope::Feedback(selection.clone());
+            }
         }
         let mut export = Export::new(&site.settings, fields.path(file), chosen);
         export.schema = [Schema::Arm, Schema::Mim][fields[schema].chosen()];
@@ -141,7 +152,7 @@ pub fn form(
         // A list is written only as a table, so choosing one chooses a workbook.
         let is_list = list.is_some() && fields[scope].chosen() == last_scope;
         if is_list
-            && matches!(FORMATS[fields[format].chosen()].0, Format::Step | Format::WorkPack)
+            && matches!(FORMATS[fields[format].chosen()].0, Format::Step | Format::Html)
             && !fields[file].is_changed()
         {
             fields[format].choose(1);
@@ -163,6 +174,7 @@ pub fn form(
         let is_schedule = first_schedule.is_some_and(|first| fields[scope].chosen() >= first);
         fields[day].is_shown = is_schedule;
         fields[who].is_shown = is_schedule;
+        fields[feedback].is_shown = is_schedule && FORMATS[named].0 == Format::Xlsx;
         // Consent to replace a file is withdrawn when the path changes.
         fields[replace].is_shown = path.is_file();
         if path != last_path {
@@ -188,6 +200,42 @@ pub fn form(
         }
         Ok(described.borrow().1.clone())
     }))
+}
+
+pub fn print(site: &Site, requests: &[Id<WorkRequest>]) -> Result<Form> {
+    let names = label::shorts(site.db(), requests)?;
+    let stem = names
+        .first()
+        .map_or(String::new(), |name| name.replace(|c: char| !c.is_alphanumeric(), "-"));
+    Ok(only_file(
+        tr!("Print {names}", names = few(&names)),
+        format!("{stem}.html"),
+        Scope::Print(requests.to_vec()),
+    ))
+}
+
+pub fn report(period: Period) -> Form {
+    let name = format!("report-{}.html", period.first.format("%Y-%m"));
+    only_file(tr!("The report of {period}", period), name, Scope::Report(period))
+        .leading([tr!("End the name in .xlsx for a workbook.").into()])
+}
+
+/// A form that asks for nothing but the name of the file.
+fn only_file(title: String, name: String, scope: Scope) -> Form {
+    let mut fields = Fields::default();
+    let file = fields.add(Field::line(FieldKey::File, Some(name)).required().selected());
+    let replace = fields.add(Field::yes_or_no(FieldKey::ReplaceIt, false));
+    let form = fields.proceeding(title, tr!("export"), move |fields, site| {
+        let export = Export::new(&site.settings, fields.path(file), scope.clone());
+        start(
+            Export { may_replace: fields[replace].is_shown && fields[replace].is_yes(), ..export },
+            fields[replace].is_shown,
+        )
+    });
+    form.watching(move |fields, _| {
+        fields[replace].is_shown = fields.path(file).is_file();
+        Ok(Vec::new())
+    })
 }
 
 /// Refuses what would fail anyway, and otherwise writes the file as a long task.

@@ -9,6 +9,7 @@ mod crafts;
 mod duplicates;
 mod estimate;
 mod export;
+mod found;
 mod import;
 mod marked;
 mod meters;
@@ -35,6 +36,7 @@ use crate::exchange::TableKind;
 use crate::language::{marked, tr};
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
+use crate::model::period::Period;
 use crate::model::words::Priority;
 use crate::work::activities::resource::NeedId;
 use crate::work::plant::register::Register;
@@ -174,6 +176,18 @@ pub enum FormKind {
     },
     /// Adds a version to a part or an asset, or edits one.
     ProductVersion(Ref, Option<Id<ProductVersion>>),
+    /// Edits the checks of an activity, a step or a job plan.
+    Checks(Ref),
+    /// Edits the results of a request or an activity.
+    Results(Ref),
+    Failure(Id<WorkRequest>),
+    FailureLists,
+    Permit(Ref),
+    Safety(Ref),
+    #[serde(skip)]
+    Print(Vec<Id<WorkRequest>>),
+    #[serde(skip)]
+    ExportReport(Period),
 }
 
 impl FormKind {
@@ -219,13 +233,26 @@ impl FormKind {
                 | OtherFact { .. }
                 | ActivityLink { link: Some(_), .. }
                 | ProductVersion(_, Some(_))
+                | Checks(_)
+                | Results(_)
+                | Failure(_)
+                | FailureLists
+                | Safety(_)
         )
     }
 
     pub fn form(&self, site: &Site) -> Result<Form> {
         let mut form = match self {
+            Self::Checks(holder) => found::checks(site, *holder),
+            Self::Results(item) => found::results(site, *item),
+            Self::Failure(request) => found::failure(site, *request),
+            Self::FailureLists => found::failure_lists(site),
+            Self::Permit(item) => found::permit(site, *item),
+            Self::Safety(item) => found::safety(site, *item),
+            Self::Print(requests) => export::print(site, requests),
+            Self::ExportReport(period) => Ok(export::report(*period)),
             Self::NewRequest => request::new(site),
-            Self::NewJob => Ok(estimate::new_job()),
+            Self::NewJob => estimate::new_job(site),
             Self::Estimate(requests) => estimate::for_requests(site, requests),
             Self::CopyRequest(id) => request::copy(site, *id),
             Self::MergeRequests(requests) => duplicates::merge(site, requests),

@@ -1,5 +1,6 @@
 //! The forms of a request, its work order and a saved view.
 
+use super::found::FailureFields;
 use super::{FormKind, priority_field};
 use crate::error::{FieldKey, Result};
 use crate::language::tr;
@@ -138,6 +139,8 @@ fn form(
         Field::line(FieldKey::Version, version.as_deref()).shown(version.is_some()).appended(),
     );
 
+    let failure = FailureFields::add_to(site, &mut fields, None)?;
+    let failure_to_show = failure.clone();
     let usual_purpose = if is_new { old.purpose } else { String::new() };
     let form = fields.saving(title, move |fields, planner| {
         let request = Request {
@@ -161,9 +164,11 @@ fn form(
                 .filter_map(|(name, field)| Some((name.clone(), fields.text(*field)?)))
                 .collect(),
         };
-        save(planner, request, fields.text(version).map(Into::into))
+        let done = save(planner, request, fields.text(version).map(Into::into))?;
+        planner.with_failure(done, |request| failure.read(fields, request))
     });
     Ok(form.watching(move |fields, site| {
+        failure_to_show.show(fields, is_new && fields[priority].chosen() == 1);
         let mut warnings = Vec::new();
         if fields.day(due).zip(fields.day(raised)).is_some_and(|(due, raised)| due < raised) {
             warnings.push(tr!("It is due before it was raised").into());

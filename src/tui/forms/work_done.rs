@@ -2,19 +2,25 @@
 
 use itertools::Itertools;
 
+use super::found::{FailureFields, ResultFields};
 use super::when_done::WhenQuestion;
 use super::{PARTIES, chosen_party};
 use crate::error::{FieldKey, Result, error};
 use crate::language::tr;
+use crate::model::arm::Failure;
 use crate::model::arm::{Activity, WorkRequest};
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::{EACH, HOUR, Quantity};
 use crate::model::text::few;
+use crate::model::words::Priority;
 use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields, Form, OfferSource, Pick};
 use crate::work::activities::completion::{self, Completion};
 use crate::work::activities::done::{self, Used};
 use crate::work::activities::when_done::{self, When};
+use crate::work::failures;
 use crate::work::plant::register::Register;
+use crate::work::plant::usage;
+use crate::work::requests::request;
 use crate::work::requests::status;
 use crate::work::{Site, label, stock};
 
@@ -43,6 +49,7 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
     let mut fields = Fields::default();
     let items = to_complete.iter().map(|&id| Ref::from(id)).collect_vec();
     let question = WhenQuestion::add_to(site, &mut fields, &items)?;
+    let results = ResultFields::add_to(site, &mut fields, &[id.into()])?;
     let amounts = used
         .iter()
         .map(|line| Ok(fields.add(amount_field(site, line)?)))
@@ -61,6 +68,8 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
         .add(Field::pick(FieldKey::HowMuch, OfferSource::Quantity(EACH.into()), None).required());
     let close = fields.add(closing_field(&finished_by(site, &to_complete)?));
 
+    let (failure, results_to_review) =
+        (Breakdown::add_to(site, &mut fields, &[id.into()])?, results.clone());
     let title = tr!("Work done: {name}", name = label::long(db, id)?);
     let form = fields.saving(title, move |fields, planner| {
         let mut extra = Vec::new();
@@ -79,6 +88,8 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
             note: fields.text(note),
             used: stated_lines(fields, &used, &amounts, extra)?,
             keeps_request_open: fields[close].chosen() > 0,
+            results: results.read(fields),
+            failure: failure.read(fields)?,
         };
         if is_correction {
             planner.correct_completion(id, completion)
@@ -88,6 +99,7 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
     });
     Ok(form.watching(move |fields, site| {
         question.review(fields, when, true);
+        results_to_review.review(fields);
         fields[more_amount].is_shown = fields.text(more).is_some();
         let is_craft =
             fields.known(more).iter().any(|item| item.kind == Register::Catalogue.kind());
@@ -161,10 +173,13 @@ fn as_planned(site: &Site, items: Vec<Ref>, finished: &[Id<WorkRequest>]) -> Res
     }
     let mut fields = Fields::default();
     let question = WhenQuestion::add_to(site, &mut fields, &items)?;
+    let results = ResultFields::add_to(site, &mut fields, &items)?;
     let when = fields.add(question.time_field(None));
     let by = fields.add(Field::pick(FieldKey::By, PARTIES, None).hint(&site.user));
     let note = fields.add(Field::prose(FieldKey::Note, None::<&str>));
     let close = fields.add(closing_field(finished));
+    let (failure, results_to_review) =
+        (Breakdown::add_to(site, &mut fields, &items)?, results.clone());
     let title = tr!("Work done: {names}", names = label::several(db, &items)?);
     let form = fields.saving(title, move |fields, planner| {
         let completion = Completion {
@@ -173,13 +188,37 @@ fn as_planned(site: &Site, items: Vec<Ref>, finished: &[Id<WorkRequest>]) -> Res
             note: fields.text(note),
             used: Vec::new(),
             keeps_request_open: fields[close].chosen() > 0,
+            results: results.read(fields),
+            failure: failure.read(fields)?,
         };
         planner.complete(&items, completion)
     });
     Ok(form.leading(introduction).watching(move |fields, _| {
         question.review(fields, when, true);
+        results_to_review.review(fields);
         Ok(Vec::new())
     }))
+}
+
+/// The fields of a failure, if all the work is of one request that has a failure or has priority 1.
+struct Breakdown(Option<(Id<WorkRequest>, FailureFields)>);
+
+impl Breakdown {
+    fn add_to(site: &Site, fields: &mut Fields, items: &[Ref]) -> Result<Self> {
+        let db = site.db();
+        let requests: Vec<_> =
+            items.iter().map(|&item| usage::request_of(db, item, None)).try_collect()?;
+        let Ok(Some(id)) = requests.into_iter().all_equal_value() else { return Ok(Self(None)) };
+        let old = failures::of(db, id)?;
+        if old.is_none() && request::read(db, id)?.priority != Priority::new(1) {
+            return Ok(Self(None));
+        }
+        Ok(Self(Some((id, FailureFields::add_to(site, fields, old)?))))
+    }
+
+    fn read(&self, fields: &Fields) -> Result<Option<Failure>> {
+        self.0.as_ref().map_or(Ok(None), |(request, failure)| failure.read(fields, *request))
+    }
 }
 
 /// Asks whether requests whose work is now finished are completed with it. The first option is yes.

@@ -94,7 +94,7 @@ impl Session {
                 must_draw = app.look_up();
                 last_look = Instant::now();
             }
-            if self.input.events.is_empty() {
+            if self.input.events.is_empty() && app.effect.is_none() {
                 // What was typed has been drawn by now, so it shows before it is searched for.
                 if must_draw || app.catch_up(input::is_waiting) {
                     must_draw = true;

@@ -10,10 +10,14 @@ use super::{Pane, Panes, Placed, View, ViewContext, is_wide};
 use crate::error::{ErrorKind, Result, error};
 use crate::language::{marked, tr, translate};
 use crate::model::entity::Ref;
+use crate::model::period::Period;
+use crate::model::text::phrases;
 use crate::tui::command::Command;
+use crate::tui::forms::FormKind;
 use crate::tui::intent::Intent;
 use crate::tui::style::{ACCENT, BAR, GOOD, STRONG, plain, quiet, span};
 use crate::tui::widgets::table::{Column, Row};
+use crate::work::reports::charts::Ranking;
 use crate::work::reports::charts::{self, Bar, Chart, NAMES};
 use crate::work::reports::figures::Figures;
 
@@ -25,16 +29,28 @@ pub struct FiguresView {
     panes: Panes,
     charts: Vec<Chart>,
     is_behind: bool,
-    reading: SlowRead<(), Figures>,
+    reading: SlowRead<Option<Period>, Figures>,
+    /// None is the recent weeks and months.
+    period: Option<Period>,
+    ranking: Ranking,
+    month_before: Option<Period>,
 }
 
 impl FiguresView {
     pub fn new() -> Self {
         let panes = Panes::new(&[&[tr!("Figures")], &NAMES.map(translate)[..]].concat(), OVERVIEW);
-        Self { panes, charts: Vec::new(), is_behind: false, reading: SlowRead::new() }
+        Self {
+            panes,
+            charts: Vec::new(),
+            is_behind: false,
+            reading: SlowRead::new(),
+            period: None,
+            ranking: Ranking::default(),
+            month_before: None,
+        }
     }
 
-    /// The charts of cost, where there are any, have a column of their own.
+    /// The charts of causes and of cost, where there are any, have a column of their own.
     fn costs_width(&self, area: Rect) -> u16 {
         if self.charts.len() > NAMES.len() { area.width / 10 * 3 } else { 0 }
     }
@@ -63,12 +79,7 @@ fn rows(chart: &Chart, width: usize) -> Vec<Row> {
         chart.bars.iter().map(|bar| text(bar).width().min(28)).max().unwrap_or(0)
     };
     let room = width.saturating_sub(widest(|bar| &bar.label) + widest(|bar| &bar.value) + 9).max(4);
-    let full = chart
-        .full
-        .unwrap_or_else(|| {
-            chart.bars.iter().flat_map(|bar| &bar.amounts).copied().fold(0.0, f64::max)
-        })
-        .max(f64::MIN_POSITIVE);
+    let full = chart.scale();
     let row = |bar: &Bar| {
         let each = room / bar.amounts.len();
         let drawn = bar.amounts.iter().zip([ACCENT, GOOD]).map(|(amount, style)| {
@@ -102,8 +113,11 @@ impl View for FiguresView {
         let rows: [Rect; 4] = Layout::vertical([Fill(8), Fill(7), Fill(12), Fill(8)]).areas(usual);
         let frames =
             rows.into_iter().flat_map(|row| Layout::horizontal([Fill(1); 2]).areas::<2>(row));
-        let frames =
-            frames.chain(Layout::vertical([Fill(15), Fill(12), Fill(8)]).areas::<3>(costs));
+        let frames = frames.chain(
+            Layout::vertical(vec![Fill(1); self.charts.len().saturating_sub(NAMES.len())])
+                .split(costs)
+                .to_vec(),
+        );
         (1..self.panes.all.len())
             .zip(frames)
             .map(|(pane, frame)| Placed::new(pane, frame))
@@ -111,6 +125,17 @@ impl View for FiguresView {
     }
 
     fn intent(&self, command: Command) -> Option<Intent> {
+        match command {
+            Command::NextWeek | Command::PreviousWeek | Command::Sort => {
+                return Some(Intent::Here(command));
+            }
+            Command::Export | Command::Print => {
+                return Some(Intent::Open(FormKind::ExportReport(
+                    self.period.or(self.month_before)?,
+                )));
+            }
+            _ => {}
+        }
         let chart = self.charts.get(self.current() - 1).filter(|_| command == Command::Edit)?;
         let (title, bars) = match chart
             .bars
@@ -126,18 +151,59 @@ impl View for FiguresView {
         (!requests.is_empty()).then_some(Intent::ListThese(title, requests))
     }
 
+    /// The months lie before the usual period.
+    fn act(&mut self, desk: ViewContext, command: Command) -> Result<Option<Intent>> {
+        let today = desk.site.today();
+        match command {
+            Command::PreviousWeek => {
+                self.period = Some(self.period.map_or(Period::month_of(today), Period::before))
+            }
+            Command::NextWeek => {
+                self.period = self
+                    .period
+                    .and_then(|it| it.last.succ_opt())
+                    .filter(|&day| day <= today)
+                    .map(Period::month_of)
+            }
+            _ => self.ranking = Ranking::ALL[(self.ranking as usize + 1) % Ranking::ALL.len()],
+        }
+        self.refresh(desk, None)?;
+        let period =
+            self.period.map_or(tr!("the recent weeks and months").into(), |it| it.to_string());
+        Ok(Some(Intent::Say(tr!(
+            "The figures of {period}; failures are ranked {ranking}",
+            period,
+            ranking = self.ranking.shown()
+        ))))
+    }
+
     fn hints(&self) -> &'static [Command] {
-        &[Command::Edit, Command::NextPane, Command::Zoom, Command::Quit]
+        &[
+            Command::Edit,
+            Command::PreviousWeek,
+            Command::Export,
+            Command::Sort,
+            Command::NextPane,
+            Command::Zoom,
+            Command::Quit,
+        ]
     }
 
     fn own_word(&self, command: Command) -> Option<&'static str> {
-        (command == Command::Edit).then_some(tr!("list the requests behind it"))
+        match command {
+            Command::Edit => Some(tr!("list the requests behind it")),
+            Command::PreviousWeek => Some(tr!("by month")),
+            Command::Export => Some(tr!("month's report")),
+            Command::Sort => Some(tr!("rank")),
+            _ => None,
+        }
     }
 
     fn refresh(&mut self, desk: ViewContext, _: Option<Ref>) -> Result<()> {
+        self.month_before = Some(Period::month_of(desk.site.today()).before());
         self.is_behind = desk.is_large()?;
         if !self.is_behind {
-            self.charts = charts::charts(&Figures::read(desk.site)?);
+            self.charts = charts::charts(&Figures::read(desk.site, self.period)?, self.ranking);
         }
         self.resized(desk)
     }
@@ -147,9 +213,10 @@ impl View for FiguresView {
     }
 
     fn catch_up(&mut self, desk: ViewContext) -> Result<()> {
-        let numbers = self.reading.wait_for(desk, (), Figures::read);
+        let period = self.period;
+        let numbers = self.reading.wait_for(desk, period, move |site| Figures::read(site, period));
         self.is_behind = numbers.as_ref().is_err_and(|error| error.kind == ErrorKind::Interrupted);
-        self.charts = charts::charts(&numbers?);
+        self.charts = charts::charts(&numbers?, self.ranking);
         self.resized(desk)
     }
 
@@ -198,7 +265,10 @@ impl View for FiguresView {
                 vec![Column::new("").elastic(10), Column::new("").elastic(4), Column::new("")],
                 rows(chart, width_of(at).into()),
             );
-            (pane.name, pane.note) = (chart.name.into(), chart.headline.clone());
+            (pane.name, pane.note) = (
+                chart.name.into(),
+                phrases([self.period.map(|it| it.to_string()), Some(chart.headline.clone())]),
+            );
             pane.text = vec![
                 advice
                     .get(at)

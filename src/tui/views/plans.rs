@@ -11,6 +11,7 @@ use crate::exchange::TableKind;
 use crate::language::{self, marked, tr, translate_as};
 use crate::model::arm::{ActivityMethod, Kind, PreventivePlan};
 use crate::model::entity::{Id, Ref};
+use crate::model::text::rounded;
 use crate::model::text::{few, join, or_empty, phrases, search_form};
 use crate::model::words::AD_HOC;
 use crate::tui::attachments;
@@ -19,6 +20,7 @@ use crate::tui::forms::FormKind;
 use crate::tui::intent::{Choice, Intent};
 use crate::tui::style::{self, BAD, WARNING, plain, quiet, span};
 use crate::tui::widgets::table::{Column, Row};
+use crate::work::activities::checks;
 use crate::work::activities::needs::Needs;
 use crate::work::activities::{job_plan, needs_stop};
 use crate::work::plant::register::Register;
@@ -78,7 +80,8 @@ impl Plans {
         routines.retain(|Routine { plan, asset, state, .. }| {
             let halt =
                 if *state == RoutineState::Running { "" } else { language::word(state.word()) };
-            self.is_shown(&[&plan.id, asset, &plan.description, halt])
+            let kind = if plan.is_statutory == Some(true) { tr!("statutory") } else { "" };
+            self.is_shown(&[&plan.id, asset, &plan.description, halt, kind])
         });
         self.fill_routines(desk, &routines)?;
         self.fill_forecast(today, &preventive::forecast(&routines, today, until));
@@ -95,6 +98,8 @@ impl Plans {
             let every = rule.every.shown();
             let every =
                 if plan.is_floating { tr!("{every}, floating", every) } else { every.to_string() };
+            let every =
+                if rule.is_statutory { format!("{every}, {}", tr!("statutory")) } else { every };
             let last = match missed.get(id) {
                 Some(missed @ 1..) => span(tr!("{missed} missed", missed), BAD),
                 _ => style::status(routine.last_status.as_ref()),
@@ -155,7 +160,20 @@ impl Plans {
             }
             let plan = Id::new(entry.item.instance);
             let (steps, labour) = sheet::plan_outline(db, plan)?;
-            let cells = [plain(entry.key), plain(steps), plain(labour), quiet(entry.detail)];
+            let usual = desk.site.usual_hours(plan)?.map(|(hours, jobs)| {
+                tr!(
+                    "took {hours} h in {n} job" | "took {hours} h, the median of {n} jobs",
+                    n = jobs,
+                    hours = rounded(hours)
+                )
+            });
+            let cells = [
+                plain(entry.key),
+                plain(steps),
+                plain(labour),
+                plain(or_empty(usual)),
+                quiet(entry.detail),
+            ];
             rows.push((job_plan::has_steps(db, plan)?, Row::new(entry.item, cells)));
         }
         // Plans with steps come first.
@@ -165,6 +183,7 @@ impl Plans {
             Column::new("").elastic(20),
             Column::new(""),
             Column::new("").right(),
+            Column::new("").worth(2),
             Column::new("").elastic(12).worth(1),
         ];
         pane.table.fill(columns, rows.into_iter().map(|(_, row)| row).collect());
@@ -198,7 +217,11 @@ impl Plans {
             let name = plain(format!("{}{}", "  ".repeat(*depth), step.name));
             let duration = plain(or_empty(step.duration.as_ref().map(|it| it.shown())));
             let needs_stop = needs_stop::read(db, *id)?;
-            let remarks = phrases([Some(after), needs_stop.then(|| tr!("needs a stop").into())]);
+            let checks = Some(checks::of(db, *id)?.len())
+                .filter(|&n| n > 0)
+                .map(|n| tr!("{n} check" | "{n} checks", n = n));
+            let remarks =
+                phrases([Some(after), needs_stop.then(|| tr!("needs a stop").into()), checks]);
             rows.push(Row::new(*id, [quiet(or_empty(number(id))), name, duration, quiet(remarks)]));
         }
         let columns = vec![
@@ -350,6 +373,10 @@ impl View for Plans {
             }
             (JOB_PLANS | STEPS | RESOURCES, Command::Files) => {
                 return attachments::menu(self.panes.all[JOB_PLANS].table.chosen());
+            }
+            (JOB_PLANS | STEPS, Command::Checks) => FormKind::Checks(table.item()?),
+            (JOB_PLANS | STEPS | RESOURCES, Command::Safety) => {
+                FormKind::Safety(self.plan()?.into())
             }
             (JOB_PLANS, Command::New) => FormKind::Entry(Register::Methods, None),
             (JOB_PLANS, Command::Edit) => FormKind::Entry(Register::Methods, Some(table.item()?)),

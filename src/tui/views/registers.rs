@@ -65,6 +65,9 @@ impl Registers {
         let filter = search_form(&self.filter);
         let entries = register.entries(site.db())?;
         let total = entries.len();
+        let down = if register == Register::Assets { site.assets_down()? } else { Vec::new() };
+        let down =
+            foldhash::HashSet::from_iter(down.into_iter().map(|(asset, _)| Ref::from(asset)));
         let mut rows = Vec::new();
         for mut entry in entries {
             if register == Register::Assets
@@ -76,10 +79,9 @@ impl Registers {
             if filter.split_whitespace().all(|word| text.contains(word)) {
                 let indent = "  ".repeat(if filter.is_empty() { entry.depth.min(8) } else { 0 });
                 let name = if entry.name == entry.key { "" } else { &entry.name };
-                rows.push(Row::new(
-                    entry.item,
-                    [plain(indent + &entry.key), plain(name), quiet(&entry.detail)],
-                ));
+                let key = indent + &entry.key;
+                let key = if down.contains(&entry.item) { style::down(&key) } else { plain(key) };
+                rows.push(Row::new(entry.item, [key, plain(name), quiet(&entry.detail)]));
             }
         }
         let [key, name, detail] = register.headings().map(Column::new);
@@ -315,6 +317,10 @@ impl View for Registers {
                 let parts = table.chosen().into_iter().filter_map(Ref::to).collect();
                 FormKind::Movement { kind: command.movement()?, parts, job: None }
             }
+            (_, Command::Safety, Register::Assets | Register::Locations | Register::Methods) => {
+                FormKind::Safety(self.entry()?)
+            }
+            (_, Command::Checks, Register::Methods) => FormKind::Checks(self.entry()?),
             (_, Command::Details, _) => return Some(Intent::Details(self.entry()?)),
             (_, Command::Status, Register::Activities) => FormKind::SetStatus(vec![self.entry()?]),
             (_, Command::Assign, Register::Activities) => {

@@ -131,6 +131,17 @@ impl Table {
         }
     }
 
+    /// An item may take several rows, as an activity with checks does.
+    pub fn rows_to_next_item(&self) -> isize {
+        let item = self.item();
+        let further = self
+            .rows
+            .iter()
+            .skip(self.cursor + 1)
+            .take_while(|row| item.is_some() && row.item == item);
+        1 + further.count() as isize
+    }
+
     pub fn drop_lost_marks(&mut self) {
         let items: BTreeSet<Ref> = self.rows.iter().filter_map(|row| row.item).collect();
         self.marks.retain(|mark| items.contains(mark));

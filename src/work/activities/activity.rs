@@ -137,6 +137,16 @@ pub fn method_warning(
     Ok(None)
 }
 
+/// Whether any activity of a request has ever been started, even if it is on hold now.
+pub fn has_begun(db: &Db, request: Id<WorkRequest>) -> Result<bool> {
+    for id in of_request(db, request)? {
+        if db.history(id)?.iter().any(|entry| ActivityState::of(Some(&entry.status)).has_begun()) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
 impl Planner<'_, '_> {
     /// Adds an activity, or edits the one that `id` names. If `request` is given, the activity goes on
     /// that request's order, and the request is authorised if need be.
@@ -228,6 +238,12 @@ impl Planner<'_, '_> {
             .put(id, Activity { id: number, name, description: step.description, chosen_method })?;
         if let Some(directive) = step.order {
             self.tx.extend(id, DirectedActivity { directive })?;
+        }
+        // The checks of a plan with steps are copied step by step, when it is applied.
+        if step.method.is_some_and(|method| old.method != Some(method))
+            && !super::job_plan::has_steps(self.db(), chosen_method)?
+        {
+            self.copy_checks(chosen_method.into(), id.into())?;
         }
         let parents = Vec::from_iter(step.parent);
         self.unlink(id, PRECEDENCE, &step.after)?;

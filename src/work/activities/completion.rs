@@ -6,11 +6,12 @@
 use itertools::Itertools;
 
 use super::activity;
+use super::checks::TypedResult;
 use super::done::{self, Actual, Used};
 use super::when_done::{self, Times, When};
 use crate::error::{Error, Result, error};
 use crate::language::{self, Phrase, phrase, tr};
-use crate::model::arm::{Activity, Party, WorkRequest};
+use crate::model::arm::{Activity, Failure, Party, WorkRequest};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::status::ActivityState;
@@ -35,6 +36,9 @@ pub struct Completion {
     pub used: Vec<Used>,
     /// Leaves a request open even if its last activity is now completed.
     pub keeps_request_open: bool,
+    pub results: Vec<TypedResult>,
+    /// What is now to be said of the failure that a request is about.
+    pub failure: Option<Failure>,
 }
 
 /// The requests that will have nothing left to do once these activities are completed, and that may be completed.
@@ -69,7 +73,9 @@ fn already(db: &Db, id: Id<Activity>, state: ActivityState) -> Result<Error> {
 impl Planner<'_, '_> {
     /// Completes requests with all their activities, and activities with the requests that they finish.
     pub fn complete(&mut self, items: &[Ref], completion: Completion) -> Result<Done> {
-        let Completion { when, by, note, used, keeps_request_open } = completion;
+        let Completion { when, by, note, used, keeps_request_open, results, failure } = completion;
+        self.set_results(&results)?;
+        failure.map_or(Ok(()), |failure| self.set_failure(failure))?;
         let db = self.db();
         let by = Some(by.map_or_else(|| self.me(), Ok)?);
         let times = self.times_of(items, when)?;
@@ -103,6 +109,7 @@ impl Planner<'_, '_> {
             self.complete_activity(id, change, &used)?;
             activities.push(id);
         }
+        self.warn_of_unanswered(&activities)?;
         let done_at = self.time_of_last(&activities)?;
         if !keeps_request_open {
             for request in requests_finished_by(db, self.settings, &activities, done_at)? {
@@ -304,7 +311,9 @@ impl Planner<'_, '_> {
 
     /// Corrects a completed activity. With `When::Now`, its time stays as it is.
     pub fn correct_completion(&mut self, id: Id<Activity>, completion: Completion) -> Result<Done> {
-        let Completion { when, by, note, used, .. } = completion;
+        let Completion { when, by, note, used, results, failure, .. } = completion;
+        self.set_results(&results)?;
+        failure.map_or(Ok(()), |failure| self.set_failure(failure))?;
         let db = self.db();
         let name = label::phrase(db, id)?;
         let old = done::completion(db, id)?;

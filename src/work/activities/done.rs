@@ -6,7 +6,7 @@ use rust_decimal::Decimal;
 use super::needs::Needs;
 use super::outline::activity_lines;
 use super::resource;
-use crate::error::Result;
+use crate::error::{Result, error};
 use crate::language::tr;
 use crate::model::amount;
 use crate::model::arm::*;
@@ -14,7 +14,7 @@ use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::{EACH, HOUR, Quantity};
 use crate::model::status::ActivityState;
-use crate::model::text::{join, or_empty};
+use crate::model::text::{excerpt, join, or_empty};
 use crate::model::words::{ACTUAL_END, HAPPENING};
 use crate::store::{Db, StatusEntry};
 use crate::work::costs::rates;
@@ -37,6 +37,21 @@ pub struct Used {
 }
 
 impl Used {
+    /// Reads "SEAL-40=2" or "SEAL-40 x 2".
+    pub fn read_part(db: &Db, text: &str) -> Result<Self> {
+        let Some((name, quantity)) =
+            ["=", " x ", "×"].iter().find_map(|sign| text.rsplit_once(sign))
+        else {
+            return Err(error!("“{text}” has no quantity", text = excerpt(text))
+                .hint(tr!("write it as PART=QTY, such as SEAL-40=2")));
+        };
+        let part = stock::find(db, name.trim())?;
+        let quantity =
+            Quantity::read(quantity)?.or_in(&stock::item(db, part)?.unit.unwrap_or_default());
+        amount::within_bounds(amount::exact(quantity.amount))?;
+        Ok(Self { name: label::long(db, part)?, quantity: Some(quantity), part: Some(part) })
+    }
+
     /// None for a part, even one that is measured in time.
     pub fn hours(&self) -> Option<f64> {
         self.quantity.as_ref().filter(|_| self.part.is_none())?.hours()

@@ -6,6 +6,7 @@ use super::summary;
 use crate::error::{FieldKey, Result, error};
 use crate::language::{Phrase, phrase, tr};
 use crate::model::arm::{Activity, Part, ResourceItem, WorkRequest};
+use crate::model::check::CheckQuestion;
 use crate::model::entity::Id;
 use crate::model::quantity::{HOUR, MINUTE, Quantity};
 use crate::model::text::{excerpt, filled};
@@ -28,6 +29,9 @@ pub struct JobEstimate {
     /// Items of the catalogue. The job does not wait for them, but no other job can have them at the same time.
     pub tools: Vec<Id<ResourceItem>>,
     pub needs_stop: bool,
+    pub checks: Vec<CheckQuestion>,
+    /// Their names.
+    pub permits: Vec<String>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -161,6 +165,11 @@ impl Planner<'_, '_> {
             let need = Need::new(activity, TOOL, NeedSource::Catalogue(tool), None);
             self.save_need(None, Need { is_on_hand: true, ..need })?;
         }
+        for name in &estimate.permits {
+            self.save_need(None, Need::permit(activity, name))?;
+        }
+        let checks = [super::checks::questions(db, activity)?, estimate.checks.clone()].concat();
+        self.set_checks(activity.into(), &checks)?;
         Ok(activity)
     }
 }

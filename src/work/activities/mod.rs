@@ -2,10 +2,13 @@
 
 pub mod activity;
 pub mod assignment;
+pub mod checks;
 pub mod completion;
 pub mod done;
 pub mod duration;
 pub mod estimate;
+pub mod feedback;
+pub mod follow_up;
 pub mod job_plan;
 mod labour;
 pub mod materials;
@@ -13,6 +16,7 @@ pub mod needs;
 pub mod needs_stop;
 pub mod outline;
 pub mod past_work;
+pub mod permits;
 mod plan_copy;
 pub mod plan_outline;
 pub mod planned_for;

@@ -63,6 +63,7 @@ impl Planner<'_, '_> {
             made.insert(id, activity);
             self.note_planned_for(activity, request)?;
             self.copy_people(id.into(), activity.into())?;
+            self.copy_checks(id.into(), activity.into())?;
             self.copy_people(plan.into(), activity.into())?;
         }
         // The activities are linked only now, when every one of them exists.
@@ -75,8 +76,9 @@ impl Planner<'_, '_> {
                 Step { after, parent, ..super::activity::read(self.db(), made[id])? },
             )?;
         }
-        // The needs of the plan as a whole go to its first activity.
+        // The needs and checks of the plan as a whole go to its first activity.
         let first_activity = made[&steps[0].0];
+        self.copy_checks(plan.into(), first_activity.into())?;
         let mut holders = vec![(Needs::of_holder(self.db(), plan.into())?, first_activity.into())];
         for (id, ..) in &steps {
             holders.push((Needs::of_holder(self.db(), (*id).into())?, made[id].into()));
@@ -112,6 +114,7 @@ impl Planner<'_, '_> {
             self.set_needs_stop(step, line.step.needs_stop)?;
             made.insert(line.id, step);
             self.copy_people(line.id.into(), step.into())?;
+            self.copy_checks(line.id.into(), step.into())?;
         }
         let mut holders = Vec::new();
         for line in &lines {

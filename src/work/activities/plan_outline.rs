@@ -6,11 +6,13 @@ use super::resource::{Need, NeedId, NeedSource};
 use super::{duration, needs_stop};
 use crate::error::Result;
 use crate::model::arm::{ActivityMethod, Part, ResourceItem};
+use crate::model::check::CheckQuestion;
 use crate::model::entity::Id;
 use crate::model::quantity::Quantity;
-use crate::model::words::{LABOUR, PART};
+use crate::model::words::{LABOUR, PART, TOOL};
 use crate::store::Db;
 use crate::work::Planner;
+use crate::work::safety::{self, SafetyTopic};
 
 type Method = Id<ActivityMethod>;
 
@@ -20,6 +22,8 @@ pub struct PlanOutline {
     pub whole: StepOutline,
     /// In the order of work.
     pub steps: Vec<StepOutline>,
+    /// In the order of [`SafetyTopic::ALL`].
+    pub safety: [Option<String>; 2],
 }
 
 #[derive(Clone, Default, PartialEq)]
@@ -33,30 +37,36 @@ pub struct StepOutline {
     pub parent: Option<usize>,
     pub labour: Vec<(Id<ResourceItem>, Option<Quantity>)>,
     pub parts: Vec<(Id<Part>, Option<Quantity>)>,
+    pub tools: Vec<Id<ResourceItem>>,
+    pub permits: Vec<String>,
+    pub checks: Vec<CheckQuestion>,
 }
 
 impl StepOutline {
-    /// Also gives the needs that it has outlined. Tools, documents and alternatives are not among them.
-    fn read(db: &Db, method: Method) -> Result<(Self, Vec<NeedId>)> {
+    /// Also gives the needs that it has outlined. Documents and alternatives are not among them.
+    fn read(db: &Db, method: Method) -> Result<(Self, Vec<(NeedId, Need)>)> {
         let mut step = Self {
             details: db.get(method)?.description,
             duration: duration::read(db, method)?,
             needs_stop: needs_stop::read(db, method)?,
+            checks: super::checks::questions(db, method)?,
             ..Self::default()
         };
         let mut outlined = Vec::new();
         for line in
             Needs::of_holder(db, method.into())?.0.into_iter().filter(|line| line.is_counted)
         {
-            let need = line.need;
+            let need = line.need.clone();
             match (&need.source, need.part()) {
                 (NeedSource::Catalogue(craft), _) if need.is_labour() => {
                     step.labour.push((*craft, need.quantity))
                 }
                 (_, Some(part)) if need.is_used_up() => step.parts.push((part, need.quantity)),
+                (NeedSource::Catalogue(tool), _) if need.tool().is_some() => step.tools.push(*tool),
+                _ if need.is_permit() => step.permits.push(need.name),
                 _ => continue,
             }
-            outlined.push(line.id);
+            outlined.push((line.id, line.need));
         }
         Ok((step, outlined))
     }
@@ -64,22 +74,41 @@ impl StepOutline {
     /// Puts its needs in the place of those that an outline would have had.
     fn save_needs(&self, planner: &mut Planner, method: Method) -> Result<()> {
         planner.set_needs_stop(method, self.needs_stop)?;
+        planner.set_checks(method.into(), &self.checks)?;
         let (old, outlined) = Self::read(planner.db(), method)?;
-        if (&old.labour, &old.parts) == (&self.labour, &self.parts) {
-            return Ok(());
+        let mut needs = Vec::new();
+        for (craft, hours) in self.labour.iter().filter(|_| self.labour != old.labour).cloned() {
+            needs.push(Need::new(method, LABOUR, NeedSource::Catalogue(craft), hours));
         }
-        for need in outlined {
-            planner.remove(need)?;
+        for (part, quantity) in self.parts.iter().filter(|_| self.parts != old.parts).cloned() {
+            needs.push(Need::new(method, PART, NeedSource::Exact(part.into()), quantity));
         }
-        for (craft, hours) in self.labour.iter().cloned() {
-            planner
-                .save_need(None, Need::new(method, LABOUR, NeedSource::Catalogue(craft), hours))?;
+        for &tool in self.tools.iter().filter(|it| !old.tools.contains(it)) {
+            needs.push(Need::new(method, TOOL, NeedSource::Catalogue(tool), None));
         }
-        for (part, quantity) in self.parts.iter().cloned() {
-            planner.write_need(
-                None,
-                Need::new(method, PART, NeedSource::Exact(part.into()), quantity),
-            )?;
+        needs.extend(
+            self.permits
+                .iter()
+                .filter(|it| !old.permits.contains(it))
+                .map(|name| Need::permit(method, name)),
+        );
+        for (id, need) in outlined {
+            let is_kept = match need.source {
+                _ if need.is_labour() => self.labour == old.labour,
+                _ if need.is_permit() => self.permits.contains(&need.name),
+                NeedSource::Catalogue(tool) => self.tools.contains(&tool),
+                _ => self.parts == old.parts,
+            };
+            if !is_kept {
+                planner.remove(id)?;
+            }
+        }
+        for need in needs {
+            if need.is_labour() {
+                planner.save_need(None, need).map(drop)?
+            } else {
+                planner.write_need(None, need).map(drop)?
+            }
         }
         Ok(())
     }
@@ -101,7 +130,9 @@ impl PlanOutline {
                 ..outline
             });
         }
-        Ok(Self { whole: StepOutline::read(db, plan)?.0, steps })
+        let [hazards, isolation] =
+            SafetyTopic::ALL.map(|topic| safety::own(db, plan.into(), topic));
+        Ok(Self { whole: StepOutline::read(db, plan)?.0, steps, safety: [hazards?, isolation?] })
     }
 
     /// A step that the plan has by that name is kept, with whatever else it has. Any other is deleted.
@@ -133,6 +164,9 @@ impl PlanOutline {
         let description = self.whole.details.clone();
         planner.tx.update(plan, ActivityMethod { description, ..planner.db().get(plan)? })?;
         planner.set_duration(plan.into(), self.whole.duration.clone())?;
+        for (topic, text) in SafetyTopic::ALL.into_iter().zip(self.safety.clone()) {
+            planner.set_safety(plan.into(), topic, text)?;
+        }
         self.whole.save_needs(planner, plan)
     }
 }

@@ -89,9 +89,9 @@ impl Need {
         if self.is_labour() { self.quantity.as_ref()?.hours() } else { None }
     }
 
-    /// Parts, tools and materials must be on hand before work is ready. Labour and documents need not.
+    /// Parts, tools and materials must be on hand before work is ready. Labour, documents and permits need not.
     pub fn must_be_on_hand(&self) -> bool {
-        !self.is_labour() && self.kind.as_deref() != Some("document")
+        !self.is_labour() && !self.is_permit() && self.kind.as_deref() != Some("document")
     }
 
     /// Whether it is ticked as on hand, or a partner has reserved it.

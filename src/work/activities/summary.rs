@@ -107,6 +107,10 @@ fn particulars(
             .filter_map(Need::tool)
             .unique_by(|(tool, _)| *tool)
             .collect(),
+        permits: super::permits::of_line(db, line, needs)?
+            .into_iter()
+            .map(|it| (it.name.clone(), it.is_lacking()))
+            .collect(),
         performers: chosen,
         not_before: db.day(line.id, NOT_BEFORE)?.max(request.not_before),
         stopped_assets,

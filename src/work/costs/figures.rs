@@ -1,4 +1,4 @@
-//! What the last year's work has cost: by month, by asset and by purpose.
+//! What the work of a period has cost: by month, by asset and by purpose.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -12,6 +12,7 @@ use super::Cost;
 use crate::error::Result;
 use crate::model::arm::WorkRequest;
 use crate::model::entity::{Id, Ref};
+use crate::model::period::Period;
 use crate::store::{CostLine, CostScope, Db};
 use crate::work::label;
 use crate::work::plant::tree;
@@ -41,9 +42,9 @@ impl<K> CostGroup<K> {
     }
 }
 
-/// The first day of the months that the figures cover, of which this one is the last.
-pub fn first_day(today: NaiveDate) -> NaiveDate {
-    month_of(today) - Months::new(MONTHS - 1)
+/// What the figures of cost and of failures are about unless a period is given: twelve months, this one the last.
+pub fn recent_months(today: NaiveDate) -> Period {
+    Period { first: month_of(today) - Months::new(MONTHS - 1), ..Period::month_of(today) }
 }
 
 fn month_of(day: NaiveDate) -> NaiveDate {
@@ -52,12 +53,12 @@ fn month_of(day: NaiveDate) -> NaiveDate {
 
 impl CostFigures {
     /// None for a site that has no costs.
-    pub fn read(db: &Db, today: NaiveDate) -> Result<Option<Self>> {
+    pub fn read(db: &Db, period: Period) -> Result<Option<Self>> {
         if !db.has_costs()? {
             return Ok(None);
         }
-        let mut lines = super::lines(db, CostScope::From(first_day(today)))?;
-        lines.retain(|line| line.price.is_some());
+        let mut lines = super::lines(db, CostScope::From(period.first))?;
+        lines.retain(|line| line.price.is_some() && line.day <= period.last);
         lines.sort_by_key(|line| (line.request.instance(), line.source));
         let of_request = lines.iter().into_group_map_by(|line| line.request);
         let requests = lines.iter().map(|line| line.request).dedup().collect_vec();

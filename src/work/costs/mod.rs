@@ -3,6 +3,7 @@
 
 pub mod figures;
 pub mod rates;
+pub mod worked;
 
 use chrono::NaiveDate;
 use itertools::Itertools;
@@ -40,6 +41,18 @@ pub fn lines(db: &Db, scope: CostScope) -> Result<Vec<CostLine>> {
         });
     }
     Ok(lines)
+}
+
+/// What has been spent on each of these requests. One that has no priced line is left out.
+pub fn of_requests(
+    db: &Db,
+    requests: &[Id<WorkRequest>],
+) -> Result<foldhash::HashMap<Id<WorkRequest>, Cost>> {
+    let lines =
+        if db.has_costs()? { lines(db, CostScope::Requests(requests))? } else { Vec::new() };
+    let priced =
+        lines.iter().filter(|line| line.price.is_some()).into_group_map_by(|line| line.request);
+    Ok(priced.into_iter().map(|(request, lines)| (request, Cost::of(lines))).collect())
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]

@@ -2,19 +2,22 @@
 
 use itertools::Itertools;
 
+use super::reliability::FailureFigures;
 use super::sheet::{self, Section};
 use crate::error::Result;
 use crate::language::tr;
 use crate::model::amount::money;
 use crate::model::arm::{Asset, Status, WorkRequest};
+use crate::model::date::Moment;
 use crate::model::entity::Id;
 use crate::model::query::{Sort, SortKey};
 use crate::model::text::{excerpt, grouped, or_empty};
 use crate::store::CostScope;
 use crate::store::{Condition, CostLine, Page};
 use crate::work::Site;
-use crate::work::costs::figures::{MONTHS, first_day};
+use crate::work::costs::figures::{MONTHS, recent_months};
 use crate::work::costs::{self, Cost, side_by_side};
+use crate::work::label;
 use crate::work::plant::{meters, tree};
 use crate::work::schedule::preventive;
 
@@ -26,6 +29,7 @@ pub fn sections(site: &Site, asset: Id<Asset>) -> Result<Vec<Section>> {
     let affecting = Condition::Affects(tree::with_descendants(db, vec![asset.into()])?);
     let requests = db.matching(&affecting)?;
     let lines = costs::lines(db, CostScope::Requests(&requests))?;
+    let before = [down(site, asset)?, failures(site, asset)?];
     let more = [
         cost(site, &lines),
         meters::section(db, &site.settings, asset, today)?,
@@ -33,8 +37,35 @@ pub fn sections(site: &Site, asset: Id<Asset>) -> Result<Vec<Section>> {
         work(site, &affecting, &requests, &lines)?,
     ];
     let mut sections = sheet::entry(db, asset.into())?;
-    sections.extend(more.into_iter().filter(|section| !section.rows.is_empty()));
+    sections.extend(
+        before
+            .into_iter()
+            .chain(super::measured::sections(site, asset)?)
+            .chain(more)
+            .filter(|section| !section.rows.is_empty()),
+    );
     Ok(sections)
+}
+
+fn down(site: &Site, asset: Id<Asset>) -> Result<Section> {
+    let mut rows = Vec::new();
+    for (down, since) in site.down_at_or_below(asset)? {
+        let time = site.clock.on_the_wall(Moment::Time(since)).to_the_minute();
+        rows.push(vec![label::long(site.db(), down)?, tr!("since {time}", time)]);
+    }
+    Ok(Section::new(tr!("Down now"), rows))
+}
+
+fn failures(site: &Site, asset: Id<Asset>) -> Result<Section> {
+    let (name, figures) = (
+        label::short(site.db(), asset)?,
+        FailureFigures::of_assets(site, recent_months(site.today()), Some(asset))?,
+    );
+    let facts = figures.by_asset.iter().filter(|it| it.name == name).flat_map(|it| it.facts());
+    Ok(Section::facts(
+        tr!("Failures in {n} month" | "Failures in {n} months", n = MONTHS as usize),
+        facts,
+    ))
 }
 
 fn cost(site: &Site, lines: &[CostLine]) -> Section {
@@ -43,7 +74,7 @@ fn cost(site: &Site, lines: &[CostLine]) -> Section {
     if ever == Cost::default() {
         return Section::new(title, Vec::new());
     }
-    let first = first_day(site.today());
+    let first = recent_months(site.today()).first;
     let recent = Cost::of(lines.iter().filter(|line| line.day >= first));
     let heading = tr!("{n} month" | "{n} months", n = MONTHS as usize);
     Section::new(title, side_by_side([(&heading, &recent), (tr!("in all"), &ever)]))

@@ -2,6 +2,7 @@
 
 use chrono::NaiveDate;
 
+pub use super::failure_charts::Ranking;
 use super::figures::Figures;
 use crate::language::{Written, marked, tr, translate};
 use crate::model::arm::WorkRequest;
@@ -15,6 +16,16 @@ pub struct Chart {
     pub bars: Vec<Bar>,
     /// The amount that fills a bar. With None, the largest amount in the chart does.
     pub full: Option<f64>,
+    /// It has a bar for each week or month.
+    pub is_by_date: bool,
+}
+
+impl Chart {
+    /// The amount that fills a bar. It is above zero.
+    pub fn scale(&self) -> f64 {
+        let largest = || self.bars.iter().flat_map(|bar| &bar.amounts).copied().fold(0.0, f64::max);
+        self.full.unwrap_or_else(largest).max(f64::MIN_POSITIVE)
+    }
 }
 
 pub struct Bar {
@@ -54,7 +65,7 @@ fn counted(label: &str, requests: &[Id<WorkRequest>]) -> Bar {
     bar(label, grouped(requests.len()), requests.len() as f64, requests)
 }
 
-fn percent(share: Option<f64>) -> String {
+pub(super) fn percent(share: Option<f64>) -> String {
     share.map_or(tr!("none yet").into(), |share| format!("{:.0}%", share * 100.0))
 }
 
@@ -62,8 +73,9 @@ fn day(day: NaiveDate) -> String {
     day.written("%e %b").to_string()
 }
 
-/// Returns the charts in the order of [`NAMES`], and then those of cost if there is any.
-pub fn charts(figures: &Figures) -> Vec<Chart> {
+/// Returns the charts in the order of [`NAMES`], and then those of causes and of cost, if there are any.
+/// Where failures are recorded, they take the place of the count of corrective work.
+pub fn charts(figures: &Figures, ranking: Ranking) -> Vec<Chart> {
     let mut charts = vec![
         ready_backlog(figures),
         schedule_compliance(figures),
@@ -74,8 +86,14 @@ pub fn charts(figures: &Figures) -> Vec<Chart> {
         planned_and_actual(figures),
         break_in_work(figures),
     ];
+    if !figures.failures.by_cause.is_empty() {
+        let [assets, causes] = super::failure_charts::charts(&figures.failures, ranking);
+        let replaced = NAMES.iter().position(|&name| name == MOST_CORRECTIVE_WORK);
+        replaced.into_iter().zip([assets]).for_each(|(at, assets)| charts[at] = assets);
+        charts.push(causes);
+    }
     if let Some(costs) = &figures.costs {
-        charts.extend(super::cost_charts::charts(costs, &figures.currency));
+        charts.extend(super::cost_charts::charts(costs, &figures.currency, figures.period));
     }
     charts
 }
@@ -85,6 +103,8 @@ fn ready_backlog(figures: &Figures) -> Chart {
         Some(weeks) => tr!("{weeks} crew-weeks", weeks = format!("{weeks:.2}")),
         None => tr!("no head count").into(),
     };
+    let headline =
+        if figures.period.is_some() { tr!("today, {headline}", headline) } else { headline };
     let mut bars = Vec::new();
     if !figures.crafts.is_empty() {
         bars.push(backlog_bar(tr!("All crafts"), &figures.backlog));
@@ -92,7 +112,7 @@ fn ready_backlog(figures: &Figures) -> Chart {
     for (craft, backlog) in &figures.crafts {
         bars.push(backlog_bar(craft, backlog));
     }
-    Chart { name: translate(READY_BACKLOG), headline, bars, full: None }
+    Chart { is_by_date: false, name: translate(READY_BACKLOG), headline, bars, full: None }
 }
 
 fn backlog_bar(label: &str, backlog: &Backlog<Id<WorkRequest>>) -> Bar {
@@ -140,16 +160,22 @@ fn schedule_compliance(figures: &Figures) -> Chart {
         };
         bars.push(bar(day(week.monday), value, week.share().unwrap_or(0.0), &week.requests));
     }
-    Chart { name: translate(SCHEDULE_COMPLIANCE), headline, bars, full: Some(1.0) }
+    Chart {
+        is_by_date: true,
+        name: translate(SCHEDULE_COMPLIANCE),
+        headline,
+        bars,
+        full: Some(1.0),
+    }
 }
 
 fn preventive_on_time(figures: &Figures) -> Chart {
     let preventive = &figures.preventive;
-    let headline = tr!(
-        "{share} in {n} week" | "{share} in {n} weeks",
-        n = WEEKS as usize,
-        share = percent(preventive.share())
-    );
+    let share = percent(preventive.share());
+    let headline = match figures.period {
+        Some(_) => share,
+        None => tr!("{share} in {n} week" | "{share} in {n} weeks", n = WEEKS as usize, share),
+    };
     let mut bars = Vec::new();
     if preventive.total() > 0 {
         bars.push(counted(tr!("on time"), &preventive.on_time));
@@ -161,6 +187,7 @@ fn preventive_on_time(figures: &Figures) -> Chart {
         bars.push(bar(tr!("not raised"), grouped(number), number as f64, &[]));
     }
     Chart {
+        is_by_date: false,
         name: translate(PREVENTIVE_ON_TIME),
         headline,
         bars,
@@ -180,18 +207,22 @@ fn age_of_open_work(figures: &Figures) -> Chart {
         bands.iter().map(|(band, requests)| counted(translate(band), requests)).collect();
     // The last band holds the requests that have no date, and is shown only if there are any.
     bars.pop_if(|undated| undated.requests.is_empty());
-    Chart { name: translate(AGE_OF_OPEN_WORK), headline, bars, full: None }
+    Chart { is_by_date: false, name: translate(AGE_OF_OPEN_WORK), headline, bars, full: None }
 }
 
 fn raised_and_completed(figures: &Figures) -> Chart {
     let raised: usize = figures.flow.iter().map(|week| week.raised.len()).sum();
     let completed: usize = figures.flow.iter().map(|week| week.completed.len()).sum();
-    let headline = tr!(
-        "{raised} and {completed} in {n} week" | "{raised} and {completed} in {n} weeks",
-        n = WEEKS as usize,
-        raised = grouped(raised),
-        completed = grouped(completed)
-    );
+    let (raised, completed) = (grouped(raised), grouped(completed));
+    let headline = match figures.period {
+        Some(_) => tr!("{raised} and {completed}", raised, completed),
+        None => tr!(
+            "{raised} and {completed} in {n} week" | "{raised} and {completed} in {n} weeks",
+            n = WEEKS as usize,
+            raised,
+            completed
+        ),
+    };
     let mut bars = Vec::new();
     for week in figures.flow.iter().rev() {
         bars.push(Bar {
@@ -205,7 +236,7 @@ fn raised_and_completed(figures: &Figures) -> Chart {
             requests: [&week.raised[..], &week.completed].concat(),
         });
     }
-    Chart { name: translate(RAISED_AND_COMPLETED), headline, bars, full: None }
+    Chart { is_by_date: true, name: translate(RAISED_AND_COMPLETED), headline, bars, full: None }
 }
 
 fn most_corrective_work(figures: &Figures) -> Chart {
@@ -230,7 +261,7 @@ fn most_corrective_work(figures: &Figures) -> Chart {
         }
         bars.push(bar);
     }
-    Chart { name: translate(MOST_CORRECTIVE_WORK), headline, bars, full: None }
+    Chart { is_by_date: false, name: translate(MOST_CORRECTIVE_WORK), headline, bars, full: None }
 }
 
 fn planned_and_actual(figures: &Figures) -> Chart {
@@ -260,7 +291,7 @@ fn planned_and_actual(figures: &Figures) -> Chart {
             requests: week.requests.clone(),
         });
     }
-    Chart { name: translate(PLANNED_AND_ACTUAL), headline, bars, full: None }
+    Chart { is_by_date: true, name: translate(PLANNED_AND_ACTUAL), headline, bars, full: None }
 }
 
 fn break_in_work(figures: &Figures) -> Chart {
@@ -292,5 +323,5 @@ fn break_in_work(figures: &Figures) -> Chart {
     }
     let instead = if bars.is_empty() { tr!("no week is locked") } else { tr!("none yet") };
     let headline = headline.unwrap_or(instead.into());
-    Chart { name: translate(BREAK_IN_WORK), headline, bars, full: Some(1.0) }
+    Chart { is_by_date: true, name: translate(BREAK_IN_WORK), headline, bars, full: Some(1.0) }
 }

@@ -3,9 +3,10 @@
 use super::charts::{Bar, Chart};
 use crate::language::{self, Written, tr};
 use crate::model::amount::{approximate, money};
+use crate::model::period::Period;
 use crate::work::costs::figures::{CostFigures, CostGroup, MONTHS};
 
-pub fn charts(costs: &CostFigures, currency: &str) -> [Chart; 3] {
+pub fn charts(costs: &CostFigures, currency: &str, period: Option<Period>) -> [Chart; 3] {
     let in_money = |amount| format!("{} {currency}", money(amount)).trim_end().to_owned();
     let dearest = |groups: &[CostGroup<String>], shown: fn(&str) -> &str| match groups.first() {
         Some(first) => format!("{}, {}", shown(&first.of), in_money(first.cost.total())),
@@ -13,14 +14,15 @@ pub fn charts(costs: &CostFigures, currency: &str) -> [Chart; 3] {
     };
     let by_name = |groups: &[CostGroup<String>]| bars(groups.iter().map(|it| (it.of.clone(), it)));
     let months = costs.by_month.iter().rev().map(|it| (it.of.written("%b %Y").to_string(), it));
-    let in_all = tr!(
-        "{cost} in {n} month" | "{cost} in {n} months",
-        n = MONTHS as usize,
-        cost = in_money(costs.in_all.total())
-    );
-    let chart = |name, headline, bars| Chart { name, headline, bars, full: None };
+    let cost = in_money(costs.in_all.total());
+    let in_all = match period {
+        Some(_) => cost,
+        None => tr!("{cost} in {n} month" | "{cost} in {n} months", n = MONTHS as usize, cost),
+    };
+    let chart =
+        |name, headline, bars| Chart { is_by_date: false, name, headline, bars, full: None };
     [
-        chart(tr!("Cost by month"), in_all, bars(months)),
+        Chart { is_by_date: true, ..chart(tr!("Cost by month"), in_all, bars(months)) },
         chart(
             tr!("Cost by asset"),
             dearest(&costs.by_asset, |name| name),

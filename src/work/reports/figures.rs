@@ -3,20 +3,27 @@
 use chrono::NaiveDate;
 use itertools::Itertools;
 
+use super::reliability::FailureFigures;
 use crate::error::Result;
+use crate::model::arm::Kind;
 use crate::model::arm::{Asset, LockedWeek, ResourceItem, WorkRequest};
 use crate::model::entity::Id;
+use crate::model::entity::Instance;
+use crate::model::period::Period;
 use crate::model::query::State;
 use crate::model::status::ActivityState;
 use crate::model::summary::Readiness;
 use crate::model::text::fold;
 use crate::model::words::{CORRECTIVE, PREVENTIVE};
 use crate::plan::figures::{
-    self, Ages, Backlog, Compliance, DatedRequest, Flow, LockedWork, MOST_ASSETS, OnTime, Trouble,
-    WEEKS, WeekHours,
+    self, Ages, Backlog, Compliance, DatedRequest, Flow, LockedWork, OnTime, Trouble, WEEKS,
+    WeekHours,
 };
+use crate::plan::time::monday;
 use crate::store::Condition;
 use crate::work::costs::figures::CostFigures;
+use crate::work::costs::{figures::recent_months, worked};
+use crate::work::failures;
 use crate::work::schedule::preventive;
 use crate::work::schedule::roster::Roster;
 use crate::work::{Site, label};
@@ -25,6 +32,9 @@ type Request = Id<WorkRequest>;
 
 pub struct Figures {
     pub today: NaiveDate,
+    /// None is the usual periods: the recent weeks, and for costs and failures the recent months.
+    pub period: Option<Period>,
+    /// As it is today, whatever the period.
     pub backlog: Backlog<Request>,
     pub crafts: Vec<(String, Backlog<Request>)>,
     /// The latest locked weeks, oldest first.
@@ -38,6 +48,18 @@ pub struct Figures {
     /// None for a site that has no costs.
     pub costs: Option<CostFigures>,
     pub currency: String,
+    pub failures: FailureFigures,
+    pub worked: WorkedHours,
+}
+
+/// The hours that were worked in the period.
+#[derive(Default)]
+pub struct WorkedHours {
+    /// On breakdowns: requests of priority 1, and those with a failure.
+    pub reactive: f64,
+    pub preventive: f64,
+    /// On all other work.
+    pub planned: f64,
 }
 
 /// Hours of one craft that a ready request has still to be given.
@@ -48,59 +70,129 @@ struct ReadyLabour {
 }
 
 impl Figures {
-    pub fn read(site: &Site) -> Result<Self> {
-        let today = site.today();
-        let requests = open_and_recent(site)?;
-        let mut roster = Roster::read(site.db(), &site.settings)?;
-        let labour = ready_labour(site, &mut roster)?;
+    pub fn read(site: &Site, period: Option<Period>) -> Result<Self> {
+        let (backlog, crafts) = ready_backlog(site)?;
+        Ok(Self { backlog, crafts, ..Self::without_backlog(site, period)? })
+    }
 
-        let hours_of = |workers: &[usize]| {
-            workers.iter().fold(0.0, |sum, &it| sum + roster.worker(it).weekly_hours(today))
-        };
-        let mut by_craft = Vec::new();
-        for craft in &roster.crafts {
-            let theirs =
-                labour.iter().filter(|it| it.craft == craft.item).map(|it| (it.request, it.hours));
-            by_craft.push((craft.name.clone(), Backlog::new(theirs, hours_of(&craft.workers))));
-        }
-        // Someone with two crafts counts for each, but once in the whole.
-        let everyone =
-            roster.crafts.iter().flat_map(|craft| craft.workers.iter().copied()).unique();
-        let weekly_hours = hours_of(&everyone.collect_vec());
+    pub(super) fn without_backlog(site: &Site, period: Option<Period>) -> Result<Self> {
+        let today = site.today();
+        let (weeks, months) = (
+            period.unwrap_or(figures::recent_weeks(today)),
+            period.unwrap_or(recent_months(today)),
+        );
+        let recent = Recent::read(site, weeks, months)?;
+        let failures = FailureFigures::read(site, months)?;
+        let first_monday = monday(weeks.first);
         Ok(Self {
             today,
-            backlog: Backlog::new(labour.iter().map(|it| (it.request, it.hours)), weekly_hours),
-            crafts: by_craft,
-            compliance: compliance(site)?,
-            hours: super::hours::by_week(site)?,
-            preventive: preventive::on_time(site, &requests)?,
-            ages: figures::ages(&requests, today),
-            flow: figures::flow(&requests, today),
-            trouble: trouble(site)?,
-            costs: CostFigures::read(site.db(), today)?,
+            period,
+            backlog: Backlog::new([], 0.0),
+            crafts: Vec::new(),
+            compliance: compliance(site, period)?,
+            hours: super::hours::by_week(
+                site,
+                first_monday,
+                period.map_or(NaiveDate::MAX, |it| it.last),
+            )?,
+            preventive: preventive::on_time(site, &recent.requests, weeks)?,
+            ages: figures::ages(&recent.requests, weeks.last.min(today), today),
+            flow: figures::flow(&recent.requests, weeks),
+            worked: recent.worked_hours(site, weeks)?,
+            trouble: trouble(site, recent.faults)?,
+            costs: CostFigures::read(site.db(), months)?,
             currency: site.settings.currency.clone(),
+            failures,
         })
     }
 }
 
-/// Closed requests from before the weeks that the figures show are in none of them.
-fn open_and_recent(site: &Site) -> Result<Vec<DatedRequest<Request>>> {
-    let closed = site.settings.closed_statuses();
-    let completed = fold(&site.settings.workflow.completed);
-    let mut requests = Vec::new();
-    site.db().each_open_or_recent(&closed, figures::first_week(site.today()), |it| {
-        let is_open = !closed.iter().any(|closed| closed == it.status);
-        requests.push(DatedRequest {
-            id: it.id,
-            raised: it.raised,
-            due: it.due,
-            completed: if it.status == completed { it.since } else { None },
-            closed: it.since.filter(|_| !is_open),
-            is_open,
-            is_preventive: it.purpose == PREVENTIVE,
-        });
-    })?;
-    Ok(requests)
+/// The backlog of all crafts, and that of each.
+type Backlogs = (Backlog<Request>, Vec<(String, Backlog<Request>)>);
+
+fn ready_backlog(site: &Site) -> Result<Backlogs> {
+    let today = site.today();
+    let mut roster = Roster::read(site.db(), &site.settings)?;
+    let labour = ready_labour(site, &mut roster)?;
+
+    let hours_of = |workers: &[usize]| {
+        workers.iter().fold(0.0, |sum, &it| sum + roster.worker(it).weekly_hours(today))
+    };
+    let mut by_craft = Vec::new();
+    for craft in &roster.crafts {
+        let theirs =
+            labour.iter().filter(|it| it.craft == craft.item).map(|it| (it.request, it.hours));
+        by_craft.push((craft.name.clone(), Backlog::new(theirs, hours_of(&craft.workers))));
+    }
+    // Someone with two crafts counts for each, but once in the whole.
+    let everyone = roster.crafts.iter().flat_map(|craft| craft.workers.iter().copied()).unique();
+    let weekly_hours = hours_of(&everyone.collect_vec());
+    Ok((Backlog::new(labour.iter().map(|it| (it.request, it.hours)), weekly_hours), by_craft))
+}
+
+/// What the figures need of the list of requests.
+#[derive(Default)]
+struct Recent {
+    /// The open requests, and those with a date in the weeks or after them.
+    requests: Vec<DatedRequest<Request>>,
+    /// Each asset of each corrective request of the months. A request that was dropped was no fault.
+    faults: Vec<(Instance, Request, Option<NaiveDate>)>,
+    urgent: foldhash::HashSet<Request>,
+}
+
+impl Recent {
+    fn read(site: &Site, weeks: Period, months: Period) -> Result<Self> {
+        let (closed, completed) =
+            (site.settings.closed_statuses(), fold(&site.settings.workflow.completed));
+        let mut recent = Self::default();
+        site.db().each_open_or_recent(&closed, months.first.min(weeks.first), |it| {
+            let is_open = !closed.iter().any(|closed| closed == it.status);
+            let day = it.raised.or(it.since);
+            if it.purpose == CORRECTIVE
+                && (is_open || it.status == completed)
+                && day.is_none_or(|day| months.contains(day))
+            {
+                recent.faults.extend(it.assets().map(|asset| (asset.instance(), it.id, day)));
+            }
+            if !is_open && it.raised.max(it.since).max(it.due) < Some(weeks.first) {
+                return;
+            }
+            recent.urgent.extend(it.is_urgent.then_some(it.id));
+            recent.requests.push(DatedRequest {
+                id: it.id,
+                raised: it.raised,
+                due: it.due,
+                completed: if it.status == completed { it.since } else { None },
+                closed: it.since.filter(|_| !is_open),
+                is_open,
+                is_preventive: it.purpose == PREVENTIVE,
+            });
+        })?;
+        recent.requests.sort_unstable_by_key(|it| it.id.instance());
+        Ok(recent)
+    }
+
+    fn worked_hours(&self, site: &Site, period: Period) -> Result<WorkedHours> {
+        let completed =
+            self.requests.iter().filter(|it| it.completed.is_some_and(|day| period.contains(day)));
+        let mut worked = WorkedHours::default();
+        let has_failures = site.db().has_any(Kind::Failure)?;
+        for (request, hours) in
+            worked::hours_in(site.db(), period, &completed.map(|it| it.id).collect_vec())?
+        {
+            let at = self.requests.binary_search_by_key(&request.instance(), |it| it.id.instance());
+            if at.is_ok_and(|at| self.requests[at].is_preventive) {
+                worked.preventive += hours;
+            } else if self.urgent.contains(&request)
+                || (has_failures && failures::of(site.db(), request)?.is_some())
+            {
+                worked.reactive += hours;
+            } else {
+                worked.planned += hours;
+            }
+        }
+        Ok(worked)
+    }
 }
 
 /// Also adds to the roster any craft that open work asks for and that has nobody.
@@ -137,19 +229,12 @@ fn ready_labour(site: &Site, roster: &mut Roster) -> Result<Vec<ReadyLabour>> {
     Ok(labour)
 }
 
-/// A request that was dropped was no fault.
-fn trouble(site: &Site) -> Result<Vec<Trouble<String, Request>>> {
-    let dropped =
-        site.settings.workflow.dropped.iter().map(|status| Condition::Status(Some(fold(status))));
-    let faults = Condition::All(vec![
-        Condition::Purpose(CORRECTIVE.into()),
-        Condition::any(dropped.collect()).negated(),
-    ]);
-    let faults = site.db().most_affected(&faults, MOST_ASSETS)?;
+fn trouble(
+    site: &Site,
+    faults: Vec<(Instance, Request, Option<NaiveDate>)>,
+) -> Result<Vec<Trouble<String, Request>>> {
     let mut named = Vec::new();
-    for found in
-        figures::trouble(faults.into_iter().map(|it| (it.asset.instance(), it.request, it.day)))
-    {
+    for found in figures::trouble(faults) {
         let asset = label::short(site.db(), Id::<Asset>::new(found.asset))?;
         named.push(Trouble {
             asset,
@@ -160,10 +245,14 @@ fn trouble(site: &Site) -> Result<Vec<Trouble<String, Request>>> {
     Ok(named)
 }
 
-fn compliance(site: &Site) -> Result<Vec<Compliance<Request>>> {
+/// A week counts in the period in which it begins.
+fn compliance(site: &Site, period: Option<Period>) -> Result<Vec<Compliance<Request>>> {
     let mut weeks = site.db().all::<LockedWeek>()?;
     weeks.sort_by_key(|(_, week)| week.monday);
-    weeks.drain(..weeks.len().saturating_sub(WEEKS as usize));
+    match period {
+        Some(period) => weeks.retain(|(_, week)| period.contains(week.monday)),
+        None => drop(weeks.drain(..weeks.len().saturating_sub(WEEKS as usize))),
+    }
     weeks.into_iter().map(|(id, _)| of_week(site, id)).collect()
 }
 

@@ -1,14 +1,19 @@
 //! What was done to an asset over the years, in words.
 
+use super::sheet;
 use super::sheet::Section;
 use crate::error::Result;
+use crate::language::tr;
 use crate::model::arm::Status;
 use crate::model::entity::Ref;
 use crate::model::query::{Sort, SortKey, State};
 use crate::model::text::{or_empty, phrases};
 use crate::store::{Condition, Page};
+use crate::work::activities::checks;
 use crate::work::activities::{activity, done};
+use crate::work::costs;
 use crate::work::plant::tree;
+use crate::work::requests::findings;
 use crate::work::{Site, label};
 
 /// What was done to these assets and their parts, the latest first.
@@ -25,6 +30,7 @@ pub fn asset_history(site: &Site, assets: Vec<Ref>) -> Result<Vec<Section>> {
         LATEST,
     )?;
     rows.sort_by_key(|row| std::cmp::Reverse(row.since.or(row.raised)));
+    let costs = costs::of_requests(site.db(), &Vec::from_iter(rows.iter().map(|row| row.id)))?;
     let mut sections = Vec::new();
     for row in rows {
         let mut lines =
@@ -32,7 +38,16 @@ pub fn asset_history(site: &Site, assets: Vec<Ref>) -> Result<Vec<Section>> {
         for id in activity::of_request(site.db(), row.id)? {
             let used = done::read(site.db(), id)?.as_ref().map(done::used_in_words);
             lines.push(vec![String::new(), phrases([Some(label::long(site.db(), id)?), used])]);
+            for (_, check) in checks::of(site.db(), id)? {
+                lines.push(vec![String::new(), format!("  {}", sheet::check(&check))]);
+            }
         }
+        let mut facts = site.failure_facts(row.id)?;
+        facts.push((tr!("Findings"), findings::as_text(site.db(), &site.settings, row.id)?));
+        facts.extend(
+            costs.get(&row.id).map(|cost| (tr!("Cost"), site.settings.money(cost.total()))),
+        );
+        lines.extend(Section::facts("", facts).rows);
         let title = phrases([
             row.since.or(row.raised).map(|day| day.to_string()),
             Some(row.request_id.to_string()),

@@ -54,10 +54,10 @@ fn labour(activity: &ActivitySummary) -> f64 {
     activity.labour.iter().fold(0.0, |sum, (_, hours)| sum + hours)
 }
 
-/// The weeks of the figures, and any later one that is locked. Weeks without hours are left out.
-pub fn by_week(site: &Site) -> Result<Vec<WeekHours<Request>>> {
+/// The weeks from this Monday until a day. Those without hours are left out, and so are those to come, unless they are locked.
+pub fn by_week(site: &Site, first: NaiveDate, last: NaiveDate) -> Result<Vec<WeekHours<Request>>> {
     let (db, workflow, today) = (site.db(), &site.settings.workflow, site.today());
-    let first = figures::first_week(today);
+
     let recent = db.requests_with_work_from(first - TimeDelta::weeks(1))?;
     let requests = db.rows_matching(&Condition::Among(recent))?;
     let ids: Vec<_> = requests.iter().map(|request| request.id).collect();
@@ -98,7 +98,7 @@ pub fn by_week(site: &Site) -> Result<Vec<WeekHours<Request>>> {
     let mut figures = Vec::new();
     for (monday, activities) in weeks.weeks.split_off(&first) {
         let is_locked = locked.contains(&monday);
-        if is_locked || monday <= today {
+        if monday <= last && (is_locked || monday <= today) {
             figures.push(figures::week_hours(
                 monday,
                 is_locked,

@@ -3,7 +3,11 @@
 pub mod asset_page;
 pub mod charts;
 mod cost_charts;
+mod failure_charts;
 pub mod figures;
 pub mod history;
 mod hours;
+mod measured;
+pub mod month;
+pub mod reliability;
 pub mod sheet;

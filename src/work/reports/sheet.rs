@@ -5,6 +5,8 @@ use itertools::Itertools;
 use crate::error::Result;
 use crate::language::{self, tr};
 use crate::model::arm::{ActivityMethod, Kind, LocationAssignment, PreventivePlan, Status};
+use crate::model::arm::{CheckLine, WorkRequest};
+use crate::model::check::CheckOutcome;
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::Quantity;
@@ -16,6 +18,7 @@ use crate::work::activities::assignment::{self, Assigned};
 use crate::work::activities::needs::{NeedLine, Needs};
 use crate::work::activities::outline::{ActivityLine, activity_lines};
 use crate::work::activities::resource::{self, Need, ResourceLink};
+use crate::work::activities::{checks, follow_up, permits};
 use crate::work::activities::{done, job_plan};
 use crate::work::costs::RequestCost;
 use crate::work::other_facts::{self, OtherFact};
@@ -24,6 +27,7 @@ use crate::work::plant::tree;
 use crate::work::requests::details::RequestDetails;
 use crate::work::requests::note::{self, Note};
 use crate::work::requests::{order, own_notes};
+use crate::work::safety;
 use crate::work::schedule::preventive;
 use crate::work::{Site, attachments, label};
 
@@ -84,6 +88,11 @@ pub fn request(site: &Site, details: &RequestDetails) -> Result<Vec<Section>> {
         (tr!("Use"), longs(db, &request.recommended)?),
         (tr!("Avoid"), longs(db, &request.avoided)?),
         (tr!("Order"), orders.join("\n")),
+        (
+            tr!("Follows up"),
+            label::shorts(db, follow_up::origin(db, details.id)?.as_slice())?.concat(),
+        ),
+        (tr!("Followed up by"), follow_ups(db, details.id)?.join("\n")),
     ];
     let fields = request.fields.iter().map(|(name, value)| (name.as_str(), value.clone()));
     let mut title = details.request_id.to_string();
@@ -96,6 +105,13 @@ pub fn request(site: &Site, details: &RequestDetails) -> Result<Vec<Section>> {
     }
     let mut sections = vec![
         Section::facts(title, facts.into_iter().chain(fields)),
+        Section::facts(tr!("Failure"), site.failure_facts(details.id)?),
+        Section::facts(
+            tr!("Safety"),
+            safety::for_request(db, details)?
+                .into_iter()
+                .map(|it| (it.topic.shown(), format!("{} ({})", it.text, it.source))),
+        ),
         history(db, tr!("Status history"), &details.history)?,
         notes(db, &details.notes)?,
         attachments::request_section(db, details)?,
@@ -184,6 +200,12 @@ fn attributes(db: &Db, item: Ref, needs: &Needs) -> Result<Section> {
     }
     let needs: Vec<String> = needs.0.iter().map(|line| need(db, line)).try_collect()?;
     facts.push((tr!("needs").into(), needs.join("\n")));
+    if item.kind == Kind::ActivityMethod {
+        facts.push((
+            tr!("Checks").into(),
+            join(checks::questions(db, item)?.iter().map(|it| it.line()), "\n"),
+        ));
+    }
     let facts = facts.iter().map(|(name, value)| (name.as_str(), value.clone()));
     Ok(Section::facts(label::long(db, item)?, facts))
 }
@@ -289,6 +311,10 @@ pub fn as_text(section: Section) -> String {
 
 fn activity(db: &Db, line: &ActivityLine, needs: &Needs) -> Result<Section> {
     let step = &line.step;
+    let permits = permits::of_line(db, line, needs)?
+        .into_iter()
+        .map(|it| Ok(format!("{}: {}", it.name, it.state(db)?)));
+    let permits = permits.collect::<Result<Vec<_>>>()?;
     let needs = needs
         .0
         .iter()
@@ -313,10 +339,35 @@ fn activity(db: &Db, line: &ActivityLine, needs: &Needs) -> Result<Section> {
     }
     facts.extend([
         (tr!("Needs"), needs.collect::<Result<Vec<_>>>()?.join("\n")),
+        (tr!("Checks"), join(checks::of(db, line.id)?.iter().map(|(_, it)| check(it)), "\n")),
+        (tr!("Permits"), permits.join("\n")),
         (tr!("History"), as_text(history(db, "", &line.history)?)),
         (tr!("Notes"), as_text(notes(db, &note::on(db, line.id)?)?)),
     ]);
     Ok(Section::facts(label::long(db, line.id)?, facts))
+}
+
+/// Such as "Lift pressure: 9.7..10.3 bar → 10.9 bar · FAILED".
+pub fn check(check: &CheckLine) -> String {
+    let outcome = Some(check.outcome())
+        .filter(|it| !matches!(it, CheckOutcome::Recorded | CheckOutcome::NotApplicable));
+    format!(
+        "{} → {}",
+        check.question().line(),
+        phrases([Some(check.result_shown()), outcome.map(|it| it.shown().into())])
+    )
+}
+
+/// A line for each follow-up of a request: its id, its check and its status.
+pub fn follow_ups(db: &Db, request: Id<WorkRequest>) -> Result<Vec<String>> {
+    let line = |(id, check)| {
+        Ok(phrases([
+            Some(label::short(db, id)?),
+            Some(check),
+            db.status(id)?.map(|it| it.shown().into()),
+        ]))
+    };
+    follow_up::of_request(db, request)?.into_iter().map(line).collect()
 }
 
 /// Describes a need in one line: what, how much, and on what terms.

@@ -19,6 +19,7 @@ use crate::model::query::State;
 use crate::model::summary::Readiness;
 use crate::model::text::{natural_key, natural_stem};
 use crate::store::{Condition, RequestRow};
+use crate::work::costs;
 use crate::work::{Site, label};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -26,6 +27,7 @@ pub enum ColumnValue {
     Text(String),
     Day(NaiveDate),
     Number(Decimal),
+    Money(Decimal),
     /// The text of a named field, which may spell a number or a date.
     Field(String),
     Readiness(Readiness),
@@ -38,7 +40,9 @@ impl ColumnValue {
     /// A text that sorts as the value should: numbers first, then dates, then words.
     pub(super) fn sort_key(&self, calendar: Calendar) -> String {
         match self {
-            Self::Number(number) => format!("0{:016x}", in_rising_order(*number)),
+            Self::Number(number) | Self::Money(number) => {
+                format!("0{:016x}", in_rising_order(*number))
+            }
             Self::Day(day) => format!("1{day}"),
             Self::Text(text) => format!("2{}", natural_stem(text)),
             Self::Field(text) => {
@@ -75,6 +79,7 @@ impl fmt::Display for ColumnValue {
             Self::Text(text) | Self::Field(text) => f.write_str(text),
             Self::Day(day) => day.fmt(f),
             Self::Number(number) => number.fmt(f),
+            Self::Money(sum) => f.write_str(&crate::model::amount::money(*sum)),
 
             Self::Readiness(Readiness::Unestimated(_)) => f.write_str(tr!("no estimate")),
             Self::Readiness(Readiness::Unplanned) => f.write_str(tr!("no plan")),
@@ -104,6 +109,16 @@ pub fn read(
             let each = db.planned_hours(requests)?.into_iter().map(|(id, _, hours)| (id, hours));
             for (request, hours) in each.into_grouping_map().sum() {
                 values.insert(request, ColumnValue::Number(to_hundredths(hours)));
+            }
+        }
+        ListColumn::Worked => {
+            for (request, hours) in costs::worked::hours_of(db, requests)? {
+                values.insert(request, ColumnValue::Number(to_hundredths(hours)));
+            }
+        }
+        ListColumn::Spent => {
+            for (request, cost) in costs::of_requests(db, requests)? {
+                values.insert(request, ColumnValue::Money(cost.total().round_dp(2)));
             }
         }
         ListColumn::Field(name) => {

@@ -86,6 +86,7 @@ impl Planner<'_, '_> {
             };
             let copy = self.save_activity(None, step)?;
             self.copy_lasting_assignments(line.id, copy)?;
+            self.copy_checks(line.id.into(), copy.into())?;
             needs.push((Needs::of_holder(db, line.id.into())?, Ref::from(copy)));
             copies.insert(line.id, copy);
         }

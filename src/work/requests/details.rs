@@ -23,6 +23,8 @@ use crate::work::stock::Supply;
 
 pub struct RequestDetails {
     pub id: Id<WorkRequest>,
+    /// The day on which it was read.
+    pub today: NaiveDate,
     pub request_id: RequestId,
     pub version: VersionId,
     /// Every version of the request, oldest first.
@@ -95,6 +97,7 @@ impl RequestDetails {
             .filter(|owner| owner.owner_id() != here);
         Ok(Self {
             id,
+            today,
             bookings,
             id_owner: id_owner.map(|owner| owner.name),
             given_id: db.given_id(id)?,

@@ -6,7 +6,9 @@ use super::field_filter;
 use crate::error::{Result, error};
 use crate::language::{self, phrase, tr};
 use crate::model::arm::*;
+use crate::model::check::CheckOutcome;
 use crate::model::entity::Ref;
+use crate::model::query::CAUSE;
 use crate::model::query::{Comparison, DateField, OWNER, Query, Sort, SortKey, State, Test};
 use crate::model::text::{fold, grouped, stems};
 use crate::model::words::PURPOSES;
@@ -57,6 +59,13 @@ impl Site {
                     stored.into_iter().chain([Condition::Purpose(purpose)]).dedup().collect(),
                 )
             }
+            Test::Date(DateField::Closed, None) => self.settings.open_requests(),
+            Test::Date(field @ DateField::Closed, compared) => {
+                Condition::All(vec![self.state(State::Closed)?, Condition::Date(field, compared)])
+            }
+            Test::Cause(cause) => {
+                field_filter::or_field(self, self.with_cause(&cause)?, CAUSE, &cause)?
+            }
             Test::Date(field, compared) => Condition::Date(field, compared),
             Test::Is(state) => self.state(state)?,
             Test::Asset(name) => Condition::Affects(tree::with_descendants(
@@ -98,6 +107,22 @@ impl Site {
             }
             State::Scheduled => Condition::All(vec![open, Condition::Scheduled]),
             State::Unassigned => Condition::Assigned(None).negated(),
+            State::Statutory => Condition::Statutory,
+            State::Failed => {
+                let failed = self
+                    .db()
+                    .answered_checks(None)?
+                    .into_iter()
+                    .filter(|it| it.check.outcome() == CheckOutcome::Failed);
+                Condition::Among(failed.map(|it| it.request).collect())
+            }
+            State::Down => Condition::Among(
+                self.db()
+                    .failures_still_down(&self.settings.closed_statuses())?
+                    .into_iter()
+                    .map(|(id, _)| id)
+                    .collect(),
+            ),
         })
     }
 

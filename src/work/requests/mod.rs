@@ -8,6 +8,7 @@ pub mod duplicates;
 mod edit;
 mod field_filter;
 pub mod find;
+pub mod findings;
 pub mod listing;
 pub mod note;
 pub mod order;

@@ -263,6 +263,9 @@ impl Planner<'_, '_> {
         }
         self.keep_passed_due_date(id, self.db().day(last, DUE)?)?;
         self.copy_notes(last.into(), id.into())?;
+        for (_, failure) in self.db().referring(Failure::work_request, last)? {
+            self.tx.insert(Failure { work_request: id, ..failure })?;
+        }
         for (order, _) in self.db().referring(WorkOrder::in_response_to, last)? {
             self.tx.add_member(order, id.into())?;
         }

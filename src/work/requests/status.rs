@@ -10,6 +10,7 @@ use crate::model::status::{ActivityState, Workflow, sort_history};
 use crate::model::text::{few, join, same};
 use crate::model::words::{MISSED, STATUS_AS_OF, STATUS_CHANGE, STATUS_SET, STATUS_SET_BY};
 use crate::store::{Db, StatusEntry};
+use crate::work::activities::permits;
 use crate::work::activities::when_done::When;
 use crate::work::activities::{activity, done};
 use crate::work::{Done, Planner, label};
@@ -247,6 +248,15 @@ impl Planner<'_, '_> {
                 .field(FieldKey::Status));
         }
         self.warnings.extend(starting_warning(self.db(), id)?);
+        for permit in
+            permits::of_work(self.db(), id.into())?.into_iter().filter(|it| it.issued.is_none())
+        {
+            self.warn(tr!(
+                "{work} has no permit “{name}” on record",
+                work = label::short(self.db(), id)?,
+                name = permit.name
+            ));
+        }
         Ok(())
     }
 

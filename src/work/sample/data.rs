@@ -28,6 +28,11 @@ pub struct SamplePlant {
     pub shifts: Vec<[String; 4]>,
     pub crafts: Vec<(String, u32, f64, String)>,
     pub time_off: Vec<(String, Day, Day, String)>,
+    pub checks: Vec<[String; 2]>,
+    pub results: Vec<[String; 2]>,
+    pub permits: Vec<[String; 2]>,
+    pub safety: Vec<[String; 3]>,
+    pub failures: Vec<(String, i64, [String; 3])>,
     pub preventive: Vec<SamplePreventive>,
     pub method: Vec<SampleMethod>,
     pub request: Vec<SampleRequest>,
@@ -55,6 +60,7 @@ pub struct SamplePreventive {
     pub every: String,
     pub first: Day,
     pub floating: bool,
+    pub statutory: bool,
     pub lead: u32,
     pub done: Vec<Day>,
 }
@@ -153,7 +159,12 @@ impl SamplePlant {
     /// Counts the requests that the file makes, those of preventive work included.
     pub fn request_count(&self) -> usize {
         let preventive: usize = self.preventive.iter().map(|plan| plan.done.len()).sum();
-        self.backlog.issued.len() + self.backlog.completed.len() + self.request.len() + preventive
+        // One check fails, and raises a follow-up.
+        self.backlog.issued.len()
+            + self.backlog.completed.len()
+            + self.request.len()
+            + preventive
+            + 1
     }
 
     pub fn read() -> Result<Self> {

@@ -3,6 +3,7 @@
 mod data;
 mod files;
 mod meters;
+mod outcomes;
 mod planning;
 mod registers;
 mod stock;
@@ -42,6 +43,7 @@ pub fn fill(site: &mut Site, requests: Option<usize>) -> Result<Outcome> {
         let mut sampler = Sampler { planner, names: HashMap::new() };
         sampler.registers(&plant)?;
         sampler.crafts(&plant)?;
+        sampler.checks_and_hazards(&plant)?;
 
         let older = requests.unwrap_or(0).saturating_sub(plant.request_count());
         sampler.older_work(&plant.backlog.completed, older)?;
@@ -51,6 +53,7 @@ pub fn fill(site: &mut Site, requests: Option<usize>) -> Result<Outcome> {
         for plan in &plant.preventive {
             sampler.preventive(plan)?;
         }
+        sampler.outcomes(&plant)?;
         sampler.lock_weeks()?;
         sampler.meters()?;
         sampler.files()?;

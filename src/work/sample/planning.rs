@@ -84,6 +84,7 @@ impl Sampler<'_, '_, '_> {
             every: Some(data.every.clone()),
             first_due: Some(self.day(data.first)),
             is_floating: Some(data.floating),
+            is_statutory: Some(data.statutory),
             lead_days: Some(data.lead),
             priority: Some(Some(3)),
             ..RoutineEdit::default()

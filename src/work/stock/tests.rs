@@ -47,6 +47,8 @@ fn add_job(planner: &mut Planner, random: &mut Rng) -> Result<()> {
             Quantity { amount: amount::approximate(tenths(random)), unit: "each".into() };
         let estimate = JobEstimate {
             tools: Vec::new(),
+            checks: Vec::new(),
+            permits: Vec::new(),
             name: None,
             craft: planner.find_or_add(Register::Catalogue, "Fitter")?.to(),
             labour: Quantity::read("1 hour")?,

@@ -15,6 +15,7 @@ use crate::model::claims::Facts;
 use crate::model::entity::{Id, Ref, Value};
 use crate::model::keys::Records;
 use crate::model::quantity::Quantity;
+use crate::model::slots;
 use crate::model::slots::{Nature, Slot};
 use crate::model::words::PRIORITY;
 use crate::store::Instances;
@@ -101,11 +102,10 @@ fn what(view: &View, at: usize, pair: &SlotPair) -> Result<String> {
         (Nature::WorkDone, _) => tr!("work done").into(),
         (Nature::History, _) if pair.kind == Kind::Booking => tr!("booked hours").into(),
         (Nature::History, _) => if pair.is_status() { tr!("status") } else { tr!("note") }.into(),
-        (_, Some(slot)) if pair.kind == Kind::ActivityProperty => view
-            .values(slot.claims[0].fact)?[ActivityProperty::name]
-            .text()
-            .unwrap_or_default()
-            .into(),
+        (_, Some(slot)) if let Some(at) = slots::name_of_fact(pair.kind) => {
+            view.values(slot.claims[0].fact)?[at].text().unwrap_or_default().into()
+        }
+        (_, _) if pair.kind == Kind::Failure => tr!("failure").into(),
         (_, slot) => slot.map(|slot| describe_topic(&slot.topic)).unwrap_or_default(),
     })
 }

@@ -25,8 +25,16 @@ const OTHER_ENTITIES: &str = "
         defined_version);
     identification_assignment(identifier role description items);
     description_text(description);
+    string_representation_item(name string_value);
+    state_observed(name description);
+    state_role(name description);
+    applied_state_assignment(state item role);
+    approval_status(name);
+    approval(status name planned_date date);
+    approval_assignment(approval items role);
+    approving_person_organization(party date approval role);
     description_text_assignment(description items);
-product_as_individual(id name description) < product;
+    product_as_individual(id name description) < product;
     part(id name description) < product;
     requirement(id name description) < product;
     requirement_version(id description of_product) < product_version;
@@ -58,10 +66,9 @@ product_as_individual(id name description) < product;
 
 /// Our entities that are instances of their own in a file.
 fn exchanged() -> impl Iterator<Item = Kind> {
-    Kind::ALL
-        .iter()
-        .copied()
-        .filter(|&kind| kind.is_exchanged() && ![Kind::UnitFactor, Kind::Booking].contains(&kind))
+    Kind::ALL.iter().copied().filter(|&kind| {
+        kind.is_exchanged() && kind != Kind::UnitFactor && !kind.is_written_as_others()
+    })
 }
 
 pub fn catalogue() -> Catalogue {
@@ -89,7 +96,12 @@ pub fn read(reading: &mut Reading) -> Result<Dialect> {
         reading.declare_product_version(version);
     }
     let contexts = ["initial_context", "additional_contexts"];
-    reading.resolve_views("product_view_definition", "defined_version", &contexts);
+    reading.resolve_views(
+        "
+    product_view_definition",
+        "defined_version",
+        &contexts,
+    );
 
     let document = reading.document;
     let mut is_edition_1 =
@@ -136,7 +148,9 @@ fn declare_our_entities(reading: &mut Reading) {
     let kind_of = |instance: usize| kinds[document.entity(instance)?];
     reading.batch.nodes.reserve((0..document.len()).filter_map(kind_of).count());
     for instance in 0..document.len() {
-        if let Some(kind) = kind_of(instance) {
+        if let Some(kind) = kind_of(instance)
+            && reading.outcomes[instance] != Outcome::Absorbed
+        {
             reading.declare(instance, kind);
         }
     }

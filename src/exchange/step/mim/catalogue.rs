@@ -70,6 +70,17 @@ const ENTITIES: &str = "
     applied_person_and_organization_assignment(assigned_person_and_organization role items)
         < person_and_organization_assignment;
 
+    descriptive_representation_item(name string_value) < representation_item;
+    state_observed(name description);
+    state_observed_role(name description);
+    applied_state_observed_assignment(state role item) < state_observed_assignment;
+    approval_status(name);
+    approval(status name);
+    applied_approval_assignment(approval items) < approval_assignment;
+    approval_person_organization(party approval role);
+    approval_role(name);
+    approval_date_time(date approval);
+
     id_attribute(attribute_value identified_item);
     name_attribute(attribute_value named_item);
     description_attribute(attribute_value described_item);

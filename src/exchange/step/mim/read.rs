@@ -108,6 +108,7 @@ fn declare_direct_mappings(reading: &mut Reading, to_fill: &mut Vec<usize>) {
     for instance in 0..reading.document.len() {
         if let Some(entity) = reading.document.entity(instance)
             && let Some(kind) = kinds[entity]
+            && reading.outcomes[instance] != Outcome::Absorbed
         {
             reading.declare(instance, kind);
             to_fill.push(instance);

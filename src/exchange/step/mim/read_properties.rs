@@ -2,7 +2,7 @@
 
 use super::attributes::{ExternalAttributes, absent_if_empty};
 use super::read_units::unit_of_measure;
-use crate::exchange::step::reading::Reading;
+use crate::exchange::step::reading::{Outcome, Reading};
 use crate::language::tr;
 use crate::model::arm::Kind;
 use crate::model::entity::{Ref, Value};
@@ -101,7 +101,7 @@ impl<'a> Representations<'a> {
             let parameters = reading.unchecked_parameters(instance);
             if let Some(representation) =
                 reading.target_of_entity(&parameters["representation"], "representation")
-                && reading.node(representation).is_none()
+                && reading.outcomes[representation] == Outcome::LeftOut
             {
                 found.push((representation, numerical_items(reading, representation)));
                 reading.declare(representation, Kind::Representation);

@@ -39,6 +39,13 @@ pub enum ColumnRole {
     People,
     Part,
     Quantity,
+    Down,
+    Up,
+    Downtime,
+    Problem,
+    Cause,
+    Remedy,
+    Findings,
     Name,
     Parent,
     FirstName,
@@ -68,10 +75,17 @@ pub enum ColumnRole {
     Floating,
     Lead,
     Paused,
+    Tool,
+    Permit,
+    Check,
+    Maximum,
+    Hazards,
+    Isolation,
+    Statutory,
 }
 
 /// The roles in the order of their declaration. Those before `Name` are the roles of a table of requests.
-const ROLE_NAMES: [(ColumnRole, &str); 53] = [
+const ROLE_NAMES: [(ColumnRole, &str); 67] = [
     (ColumnRole::Id, "id"),
     (ColumnRole::Version, "version"),
     (ColumnRole::Title, "title"),
@@ -96,6 +110,13 @@ const ROLE_NAMES: [(ColumnRole, &str); 53] = [
     (ColumnRole::People, "people"),
     (ColumnRole::Part, "part"),
     (ColumnRole::Quantity, "quantity"),
+    (ColumnRole::Down, "down"),
+    (ColumnRole::Up, "up"),
+    (ColumnRole::Downtime, "downtime"),
+    (ColumnRole::Problem, "problem"),
+    (ColumnRole::Cause, "cause"),
+    (ColumnRole::Remedy, "remedy"),
+    (ColumnRole::Findings, "findings"),
     (ColumnRole::Name, "name"),
     (ColumnRole::Parent, "parent"),
     (ColumnRole::FirstName, "first-name"),
@@ -125,11 +146,30 @@ const ROLE_NAMES: [(ColumnRole, &str); 53] = [
     (ColumnRole::Floating, "floating"),
     (ColumnRole::Lead, "lead"),
     (ColumnRole::Paused, "paused"),
+    (ColumnRole::Tool, "tool"),
+    (ColumnRole::Permit, "permit"),
+    (ColumnRole::Check, "check"),
+    (ColumnRole::Maximum, "maximum"),
+    (ColumnRole::Hazards, "hazards"),
+    (ColumnRole::Isolation, "isolation"),
+    (ColumnRole::Statutory, "statutory"),
 ];
 
 impl ColumnRole {
-    pub const DATES: [Self; 6] =
-        [Self::Raised, Self::Due, Self::Completed, Self::From, Self::Until, Self::Date];
+    /// These say in words what went wrong or was found, which a table may have as its description instead.
+    pub const FOUND_IN_WORDS: [Self; 4] =
+        [Self::Problem, Self::Cause, Self::Remedy, Self::Findings];
+
+    pub const DATES: [Self; 8] = [
+        Self::Down,
+        Self::Up,
+        Self::Raised,
+        Self::Due,
+        Self::Completed,
+        Self::From,
+        Self::Until,
+        Self::Date,
+    ];
 
     pub const AMOUNTS: [Self; 4] = [Self::OnHand, Self::Minimum, Self::Price, Self::Reading];
 
@@ -188,6 +228,14 @@ impl ColumnRole {
                 After,
                 Parent,
                 Stop,
+                Tool,
+                Permit,
+                Check,
+                Unit,
+                Minimum,
+                Maximum,
+                Hazards,
+                Isolation,
             ],
             TableKind::Routines => vec![
                 Id,
@@ -208,6 +256,7 @@ impl ColumnRole {
                 Lead,
                 Until,
                 Paused,
+                Statutory,
             ],
             TableKind::Readings => vec![Asset, AssetName, Date, Reading, Unit, Details],
         }

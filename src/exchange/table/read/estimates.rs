@@ -268,6 +268,8 @@ impl<'r> Estimator<'_, 'r, '_, '_> {
             people,
             parts,
             tools: Vec::new(),
+            checks: Vec::new(),
+            permits: Vec::new(),
             needs_stop: false,
         };
         self.planner.estimate(request, &estimate).map(drop)

@@ -16,15 +16,19 @@ use crate::exchange::merge::Tally;
 use crate::exchange::{Conflict, ImportOptions, OnConflict, Report};
 use crate::language::tr;
 use crate::model::amount;
+use crate::model::arm::AnswerKind;
 use crate::model::arm::{ActivityMethod, Kind, ResourceItem};
+use crate::model::check::{CheckQuestion, read_yes_or_no};
 use crate::model::entity::Id;
 use crate::model::quantity::{HOUR, MINUTE, Quantity};
+use crate::model::text::same;
 use crate::model::text::{excerpt, filled, fold};
 use crate::support::progress::Progress;
 use crate::work::Importing;
 use crate::work::activities::job_plan;
 use crate::work::activities::needs::Needs;
 use crate::work::activities::plan_outline::{PlanOutline, StepOutline};
+use crate::work::plant::register::Register;
 use crate::work::{Planner, stock};
 
 struct Reader<'a, 'r, 'p, 'tx> {
@@ -57,8 +61,13 @@ pub fn merge(
     for (name, rows) in reader.rows_by_plan(grid)? {
         progress.advance(rows.len(), grid.len())?;
         let line = rows[0].line;
-        let outline = reader.outline(rows)?;
+        let mut outline = reader.outline(rows)?;
         let plan = reader.names.job_plan(reader.planner, name)?;
+        keep_what_has_no_column(
+            &mut outline,
+            &PlanOutline::read(reader.planner.db(), plan)?,
+            columns,
+        );
         let saved = save(reader.planner, plan, &outline, options, reader.tally);
         saved.map_err(|error| {
             error.within(tr!("line {line}, job plan “{name}”", line, name = excerpt(name)))
@@ -67,6 +76,28 @@ pub fn merge(
     let notes = [reader.remarks.lines(), reader.names.notes()];
     report.notes.extend(notes.concat());
     Ok(())
+}
+
+/// A step keeps its tools, permits and checks if the table has no column for them.
+fn keep_what_has_no_column(new: &mut PlanOutline, old: &PlanOutline, columns: &Columns) {
+    let lacks = |role| columns.of(role).is_none();
+    let is_whole_given = new.whole != StepOutline::default();
+    let wholes = is_whole_given.then_some((&mut new.whole, &old.whole));
+    let steps = new
+        .steps
+        .iter_mut()
+        .filter_map(|step| old.steps.iter().find(|it| it.name == step.name).map(|old| (step, old)));
+    for (step, old) in steps.chain(wholes) {
+        if lacks(ColumnRole::Tool) {
+            step.tools.clone_from(&old.tools);
+        }
+        if lacks(ColumnRole::Permit) {
+            step.permits.clone_from(&old.permits);
+        }
+        if lacks(ColumnRole::Check) {
+            step.checks.clone_from(&old.checks);
+        }
+    }
 }
 
 /// A plan that was made or edited here is a conflict, unless it is still empty.
@@ -82,6 +113,9 @@ pub fn save(
     let mut outline = outline.clone();
     if outline.whole == StepOutline::default() {
         outline.whole = old.whole.clone();
+    }
+    for (new, old) in outline.safety.iter_mut().zip(&old.safety) {
+        *new = new.take().or(old.clone());
     }
     let is_new = planner.tx().is_new(plan);
     if old == outline && !is_new {
@@ -184,7 +218,17 @@ impl<'r> Reader<'_, 'r, '_, '_> {
         if rows.iter().all(|&row| number(row).parse::<u32>().is_ok()) {
             rows.sort_by_key(|&row| number(row).parse::<u32>().ok());
         }
-        let mut outline = PlanOutline::default();
+        let safety = [ColumnRole::Hazards, ColumnRole::Isolation].map(|role| {
+            filled(
+                &rows
+                    .iter()
+                    .map(|&row| columns.cell(row, role))
+                    .filter(|it| !it.is_empty())
+                    .unique()
+                    .join("\n"),
+            )
+        });
+        let mut outline = PlanOutline { safety, ..PlanOutline::default() };
         let mut first_rows: Vec<Row> = Vec::new();
         for row in rows {
             let name = columns.cell(row, ColumnRole::Description);
@@ -249,6 +293,8 @@ impl<'r> Reader<'_, 'r, '_, '_> {
 
     fn add_to(&mut self, step: &mut StepOutline, row: Row<'r>) -> Result<()> {
         let columns = self.columns;
+        // The row of a further check may say again what its step needs.
+        let repeats_step = !columns.is_our_own && !columns.cell(row, ColumnRole::Check).is_empty();
         step.details = step.details.take().or(filled(columns.cell(row, ColumnRole::Details)));
         step.needs_stop |= columns.vocabulary.is_yes(columns.cell(row, ColumnRole::Stop));
         let people = f64::from(estimates::people(row, columns, &mut self.remarks)?.unwrap_or(1));
@@ -263,7 +309,10 @@ impl<'r> Reader<'_, 'r, '_, '_> {
                 .and_then(Quantity::hours)
                 .map(|hours| as_time(hours * people));
             let craft = self.names.craft(self.planner, &name, self.tally)?;
-            step.labour.push((craft, labour.or(throughout.filter(|_| !columns.is_our_own))));
+            let need = (craft, labour.or(throughout.filter(|_| !columns.is_our_own)));
+            if !(repeats_step && step.labour.contains(&need)) {
+                step.labour.push(need);
+            }
         }
         if let Some(name) = filled(cells::id(columns.cell(row, ColumnRole::Part))) {
             let part = Id::new(self.names.part(self.planner, &name, self.tally)?.instance);
@@ -272,8 +321,63 @@ impl<'r> Reader<'_, 'r, '_, '_> {
                 columns.is_our_own && columns.cell(row, ColumnRole::Quantity).is_empty();
             let quantity =
                 estimates::part_quantity(row, columns, &mut self.remarks)?.filter(|_| !is_unsaid);
-            step.parts.push((part, quantity.map(|it| as_stored(it.or_in(&unit)))));
+            let need = (part, quantity.map(|it| as_stored(it.or_in(&unit))));
+            if !(repeats_step && step.parts.contains(&need)) {
+                step.parts.push(need);
+            }
         }
+        let names = |role| match columns.cell(row, role) {
+            cell if columns.is_our_own => Vec::from_iter(filled(cell)),
+            cell => cell.split([';', ',', '\n']).filter_map(filled).collect(),
+        };
+        for name in names(ColumnRole::Tool) {
+            let tool = Id::new(self.planner.find_or_add(Register::Catalogue, &name)?.instance);
+            step.tools.extend((!step.tools.contains(&tool)).then_some(tool));
+        }
+        for name in names(ColumnRole::Permit) {
+            let name = match read_yes_or_no(&name) {
+                Some(false) => continue,
+                Some(true) => tr!("Permit to work").into(),
+                None => name,
+            };
+            step.permits.extend((!step.permits.contains(&name)).then_some(name));
+        }
+        step.checks.extend(self.check(row)?);
         Ok(())
+    }
+
+    /// A check asks for a number if it has a unit or a limit. Otherwise its cell is read as it would be on the desk.
+    fn check(&mut self, row: Row<'r>) -> Result<Option<CheckQuestion>> {
+        let columns = self.columns;
+        let Some(name) = filled(columns.cell(row, ColumnRole::Check)) else { return Ok(None) };
+        let on_line =
+            |error: crate::error::Error| error.within(tr!("line {line}", line = row.line));
+        let limit = |role| {
+            filled(columns.cell(row, role))
+                .map(|cell| amount::read(&cell).map(|it| it.normalize()).map_err(on_line))
+                .transpose()
+        };
+        let (unit, minimum, maximum) = (
+            filled(columns.cell(row, ColumnRole::Unit)),
+            limit(ColumnRole::Minimum)?,
+            limit(ColumnRole::Maximum)?,
+        );
+        let named_kind = AnswerKind::ALL
+            .into_iter()
+            .find(|kind| unit.as_ref().is_some_and(|unit| same(unit, kind.word())));
+        let question = match (named_kind, minimum.or(maximum)) {
+            (Some(kind), None) => Ok(CheckQuestion::new(&name, kind)),
+            (None, None) if unit.is_none() => {
+                CheckQuestion::read(&name).or(Ok(CheckQuestion::new(&name, AnswerKind::YesOrNo)))
+            }
+            _ => CheckQuestion {
+                unit,
+                minimum,
+                maximum,
+                ..CheckQuestion::new(&name, AnswerKind::Number)
+            }
+            .checked(),
+        };
+        question.map(Some).map_err(on_line)
     }
 }

@@ -12,6 +12,8 @@ mod costs;
 mod delimited;
 mod entries;
 mod estimates;
+mod failures;
+mod feedback;
 mod fillers;
 mod first_release;
 mod frequency;
@@ -91,6 +93,11 @@ impl Spreadsheet {
         Ok(Self { name: name.into(), form, sheets })
     }
 
+    /// The sheet of a feedback workbook, whose columns are known and need no judging.
+    fn feedback(&self) -> Option<&Sheet> {
+        self.sheets.iter().find(|sheet| feedback::header(&sheet.grid).is_some())
+    }
+
     fn sheet_names(&self) -> impl Iterator<Item = &String> {
         self.sheets.iter().map(|sheet| &sheet.name)
     }
@@ -146,9 +153,12 @@ impl Spreadsheet {
         Err(error!("there is no sheet “{name}” with anything in it", name).hint(hint))
     }
 
-    pub fn survey(&self, planner: &Planner, options: &ImportOptions) -> Result<Survey> {
+    pub fn survey(&self, planner: &Planner, options: &ImportOptions) -> Result<Option<Survey>> {
+        if self.feedback().is_some() {
+            return Ok(None);
+        }
         let sheets = self.sheet_names().cloned().collect();
-        Ok(self.layout(planner, options)?.survey(sheets, &planner.settings.workflow))
+        Ok(Some(self.layout(planner, options)?.survey(sheets, &planner.settings.workflow)))
     }
 
     pub fn merge(
@@ -159,6 +169,9 @@ impl Spreadsheet {
         progress: &Progress,
     ) -> Result<()> {
         report.form = self.form.clone();
+        if let Some(sheet) = self.feedback() {
+            return feedback::merge(planner, sheet, options, report);
+        }
         if options.reads_all_sheets && self.sheets.len() > 1 {
             return self.merge_all(planner, options, report, progress);
         }

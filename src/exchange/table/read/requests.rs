@@ -8,6 +8,7 @@ use foldhash::HashMap;
 use super::census::Census;
 use super::columns::{ColumnRole, Columns};
 use super::estimates::{self, RowWithHours};
+use super::failures;
 use super::layout::Layout;
 use super::names::{self, Names};
 use super::recognition;
@@ -20,13 +21,16 @@ use crate::language::tr;
 use crate::model::arm::*;
 use crate::model::claims::Topic;
 use crate::model::entity::{Id, Ref, Set};
+use crate::model::words::NOTE;
 use crate::model::words::{
     DUE, FIELD_VALUE, PERFORMER, PRIORITY, Priority, RAISED, REQUESTER, STATUS_CHANGE, STATUS_SET,
 };
 use crate::support::progress::Progress;
 use crate::work::Importing;
 use crate::work::Planner;
+use crate::work::failures::FailureList;
 use crate::work::plant::place;
+use crate::work::requests::findings;
 
 use crate::work::requests::request::{self, Request};
 
@@ -53,6 +57,7 @@ pub fn merge(
     }
     let total = grid.len() - columns.first_row;
     let mut estimated = Vec::new();
+    let failure_lists = FailureList::words_of_all(planner.db())?;
     let has_keys = planner.db().has_any(Kind::ImportedRow)?;
     for first in (columns.first_row..grid.len()).step_by(BATCH_ROWS) {
         let mut rows = Vec::new();
@@ -80,6 +85,7 @@ pub fn merge(
                 shared: HashMap::default(),
                 has_keys,
                 census: &mut census,
+                failure_lists: &failure_lists,
             };
             let mut added = Vec::with_capacity(rows.len());
             for (row, request) in &rows {
@@ -147,6 +153,7 @@ fn scope(columns: &Columns) -> Vec<Topic> {
         ColumnRole::Due => Some(topic(Kind::DateOrDateTimeAssignment, DUE)),
         ColumnRole::Requester => Some(topic(Kind::PartyAssignment, REQUESTER)),
         ColumnRole::Assignee => Some(topic(Kind::PartyAssignment, PERFORMER)),
+        role if failures::ROLES.contains(role) => Some(Topic(Kind::Failure, None)),
         _ => None,
     });
     // Any column can leave a field behind, where its cell could not be read.
@@ -174,6 +181,7 @@ struct Builder<'a, 'r, 'p, 'tx> {
     /// The store had requests that are known by a key, when the import began.
     has_keys: bool,
     census: &'a mut Census,
+    failure_lists: &'a [Vec<String>; 3],
 }
 
 struct AddedRow {
@@ -212,6 +220,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
             None => self.census.count_new(row, self.columns),
         }
         let has_new_plan = is_known && estimates::is_changed(row, &old, self.columns);
+        let stored = known.as_ref().map(|(id, _)| *id);
         let request = self.own_attributes(row, known.map(|(_, known)| known))?;
         let is_history_only = is_known && row.key.is_some() && recognised.is_none();
         let id = request.request_id.clone();
@@ -226,6 +235,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
             self.batch.add(ImportedRow { work_request: request, row_key });
         }
         self.add_facts(row, request, &old)?;
+        self.add_what_was_found(row, request, stored)?;
         Ok(AddedRow { node: request, id, is_known, is_changed: has_new_plan })
     }
 
@@ -244,6 +254,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
         self.batch.add(ImportedRow { work_request: node, row_key: key_beside(&theirs) });
         self.add_history(row, node, &id)?;
         self.add_facts(row, node, &Request::default())?;
+        self.add_what_was_found(row, node, None)?;
         Ok(AddedRow { node, id, is_known: false, is_changed: false })
     }
 
@@ -279,6 +290,36 @@ impl<'r> Builder<'_, 'r, '_, '_> {
                 .add(AffectedItemsAssignment { assigned_work_request: request, items: Set(items) });
         }
         self.add_assignments(row, request.into())
+    }
+
+    /// `stored` is the request in the store that the row stands for.
+    fn add_what_was_found(
+        &mut self,
+        row: &ParsedRequest<'r>,
+        node: Id<WorkRequest>,
+        stored: Option<Id<WorkRequest>>,
+    ) -> Result<()> {
+        let db = self.planner.db();
+        if failures::ROLES.iter().any(|&role| self.columns.of(role).is_some()) {
+            let old = stored.map(|id| crate::work::failures::of(db, id)).transpose()?.flatten();
+            let old = old.map_or(Failure::blank(node), |old| Failure { work_request: node, ..old });
+            row.failure
+                .over(old, self.columns, self.failure_lists, self.planner)
+                .map(|it| self.batch.add(it));
+        }
+        let Some(text) = row.findings else { return Ok(()) };
+        let known =
+            stored.map(|id| findings::as_text(db, self.planner.settings, id)).transpose()?;
+        if !known.is_some_and(|known| known.replace('\r', "").contains(&text.replace('\r', ""))) {
+            let assigned_class =
+                self.batch.add(Class { description: Some(text.into()), ..Class::named(NOTE) });
+            self.batch.add(ClassificationAssignment {
+                assigned_class,
+                items: Set::one(node),
+                role: Some(NOTE.into()),
+            });
+        }
+        Ok(())
     }
 
     /// What the row does not say stays as it is in the known request, or takes the site's default.

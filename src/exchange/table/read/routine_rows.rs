@@ -195,6 +195,7 @@ impl<'a> Reader<'a> {
             labour: hours.zip(people),
             craft: text(ColumnRole::Craft),
             is_floating: text(ColumnRole::Floating).map(|text| columns.vocabulary.is_yes(&text)),
+            is_statutory: text(ColumnRole::Statutory).map(|text| columns.vocabulary.is_yes(&text)),
             lead_days: lead_days.flatten(),
             last_day: self.day(row, ColumnRole::Until)?,
             paused_on: self.day(row, ColumnRole::Paused)?,

@@ -46,6 +46,7 @@ pub struct Terms {
     pub labour: Option<(f64, u32)>,
     pub craft: Option<String>,
     pub is_floating: Option<bool>,
+    pub is_statutory: Option<bool>,
     pub lead_days: Option<u16>,
     pub last_day: Option<NaiveDate>,
     pub paused_on: Option<NaiveDate>,
@@ -265,6 +266,7 @@ impl Saver<'_, '_, '_> {
         plan.job_plan = self.job_plan(routine, plan.job_plan)?;
         plan.priority = terms.priority.map(|it| it.number().into()).or(plan.priority);
         plan.is_floating = terms.is_floating.unwrap_or(plan.is_floating);
+        plan.is_statutory = terms.is_statutory.map_or(plan.is_statutory, |it| it.then_some(true));
         plan.lead_days = terms.lead_days.map_or(plan.lead_days, u32::from);
         plan.last_day = terms.last_day.or(plan.last_day);
         plan.paused_on = terms.paused_on.or(plan.paused_on);
@@ -368,6 +370,7 @@ fn differences(here: &PreventivePlan, theirs: &PreventivePlan) -> String {
         (here.first_due != theirs.first_due, tr!("due date")),
         (here.priority != theirs.priority, tr!("priority")),
         (here.is_floating != theirs.is_floating, tr!("way of counting")),
+        (here.is_statutory != theirs.is_statutory, tr!("Statutory")),
         (here.lead_days != theirs.lead_days, tr!("lead")),
         (here.last_day != theirs.last_day, tr!("last day")),
         (here.paused_on != theirs.paused_on, tr!("pause")),

@@ -8,6 +8,7 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
 use super::columns::{ColumnRole, Columns};
 
+use super::failures::ListedFailure;
 use super::fillers::{self, is_row_of_totals, is_row_of_units};
 use super::grid::{Grid, Row};
 use super::layout::Layout;
@@ -15,6 +16,7 @@ use super::remarks::Remarks;
 use super::{TableKind, cells, conventions};
 use crate::error::Result;
 use crate::exchange::ImportOptions;
+use crate::exchange::table::WORKED_OUT;
 use crate::language::tr;
 use crate::model::arm::{RequestId, Status, VersionId};
 use crate::model::date::DateOrder;
@@ -62,6 +64,8 @@ pub struct ParsedRequest<'a> {
     pub requester: Option<&'a str>,
     pub assignee: Option<&'a str>,
     pub fields: Vec<(&'a str, Cow<'a, str>)>,
+    pub failure: ListedFailure<'a>,
+    pub findings: Option<&'a str>,
 }
 
 impl ParsedRequest<'_> {
@@ -181,6 +185,7 @@ impl<'a> RowReader<'a> {
                 None => title.into(),
             });
         }
+        self.read_failure(row, &mut request, &mut history)?;
         self.complete_as_history(row, &request, &mut history);
         self.set_history(row, &mut request, history);
         let is_new = self.identify(row, &mut request)?;
@@ -226,7 +231,11 @@ impl<'a> RowReader<'a> {
     ) -> Result<()> {
         let cell = row.cell(column);
         let Some(role) = self.columns.fields[column].filter(|role| !role.stays_a_field()) else {
-            self.keep_as_field(cell, column, request);
+            if !(self.columns.is_our_own
+                && WORKED_OUT.contains(&self.columns.names[column].as_str()))
+            {
+                self.keep_as_field(cell, column, request);
+            }
             return Ok(());
         };
         match role {
@@ -261,9 +270,38 @@ impl<'a> RowReader<'a> {
             ColumnRole::Location => request.location = Some(cell),
             ColumnRole::Requester => request.requester = Some(cell),
             ColumnRole::Assignee => request.assignee = Some(cell),
+            ColumnRole::Findings => request.findings = Some(cell),
 
             _ => {}
         }
+        Ok(())
+    }
+
+    /// The times of a failure stand in for the dates that a log of breakdowns lacks.
+    fn read_failure(
+        &mut self,
+        row: Row<'a>,
+        request: &mut ParsedRequest<'a>,
+        history: &mut HistoryCells<'a>,
+    ) -> Result<()> {
+        let (failure, unreadable) = ListedFailure::read(
+            row,
+            self.columns,
+            self.order,
+            request.raised.or(history.completed),
+        );
+        for (column, fault) in unreadable {
+            self.unreadable(row, column, fault, request)?;
+        }
+        if !self.columns.is_our_own {
+            request.raised = request.raised.or(failure.down.map(|down| down.date()));
+            if self.columns.of(ColumnRole::Completed).is_none()
+                && self.columns.of(ColumnRole::Status).is_none()
+            {
+                history.completed = failure.up.map(|up| up.date());
+            }
+        }
+        request.failure = failure;
         Ok(())
     }
 

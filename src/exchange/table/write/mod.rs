@@ -1,7 +1,9 @@
 //! Writes tables, as CSV or as a workbook. A workbook of requests has their history and plans beside them.
 
+pub mod feedback;
 pub mod registers;
 pub mod reorder;
+pub mod report;
 mod rows;
 mod week;
 mod workbook;
@@ -12,15 +14,14 @@ use chrono::NaiveDate;
 use rust_decimal::Decimal;
 
 use super::read::{TableKind, needs_field_prefix};
-use super::{FIELD_PREFIX, guard, own_columns};
+use super::{FIELD_PREFIX, guard, later_columns, own_columns};
 use crate::error::Result;
 use crate::model::amount;
 use crate::model::date::{Moment, Time};
 use crate::model::text::join;
-use crate::store::Condition;
 use crate::support::progress::Progress;
-use crate::work::Site;
 
+pub use rows::RequestTable;
 pub use week::write as week;
 pub use workbook::write as xlsx;
 
@@ -29,6 +30,8 @@ pub enum Cell {
     Empty,
     Text(String),
     Number(f64),
+    /// From 0 to 1. A workbook shows it as a percentage.
+    Share(f64),
     Moment(Moment),
 }
 
@@ -83,16 +86,15 @@ fn headings(kind: TableKind, fields: &[String]) -> Vec<String> {
     let field = |name: &String| {
         if needs_field_prefix(name, kind) { format!("{FIELD_PREFIX}{name}") } else { name.clone() }
     };
-    own_columns(kind).iter().map(ToString::to_string).chain(fields.iter().map(field)).collect()
+    own_columns(kind)
+        .iter()
+        .chain(later_columns(kind))
+        .map(ToString::to_string)
+        .chain(fields.iter().map(field))
+        .collect()
 }
 
-pub fn csv(
-    site: &Site,
-    condition: &Condition,
-    mut out: impl Write,
-    progress: &Progress,
-) -> Result<()> {
-    let requests = rows::RequestTable::new(site, condition)?;
+pub fn csv(requests: &RequestTable, mut out: impl Write, progress: &Progress) -> Result<()> {
     start_csv(requests.headings(), &mut out)?;
     requests.each(progress, |_, cells| csv_row(&cells, &mut out))
 }
@@ -115,7 +117,7 @@ fn csv_text(cell: &Cell) -> String {
             format!("\"{}\"", guard::for_csv(text).replace('"', "\"\""))
         }
         Cell::Text(text) => guard::for_csv(text).into_owned(),
-        Cell::Number(number) => number.to_string(),
+        Cell::Number(number) | Cell::Share(number) => number.to_string(),
         Cell::Moment(moment) => moment.to_the_minute(),
     }
 }

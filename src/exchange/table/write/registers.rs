@@ -169,18 +169,21 @@ fn person(site: &Site, id: Id<PersonInOrganization>) -> Result<Rows> {
 fn job_plans(db: &Db) -> Result<Rows> {
     let mut rows = Vec::new();
     for entry in Register::Methods.entries(db)? {
-        let PlanOutline { whole, steps } = PlanOutline::read(db, Id::new(entry.item.instance))?;
+        let PlanOutline { whole, steps, safety } =
+            PlanOutline::read(db, Id::new(entry.item.instance))?;
+        let first_row = rows.len();
         if steps.is_empty() || whole != StepOutline::default() {
             rows.extend(step_rows(db, &entry.key, None, &whole)?);
         }
         for (place, step) in steps.iter().enumerate() {
             rows.extend(step_rows(db, &entry.key, Some(place), step)?);
         }
+        rows[first_row].extend(safety.map(Cell::text));
     }
     Ok(rows)
 }
 
-/// A step has a row for each of its crafts or parts. Steps are numbered by tens, which leaves room for more.
+/// A step has a row for each of its crafts, parts, tools, permits or checks. Steps are numbered by tens, which leaves room for more.
 fn step_rows(db: &Db, plan: &str, place: Option<usize>, step: &StepOutline) -> Result<Rows> {
     let number = |place: &usize| (place + 1) * 10;
     let need = |need: Option<(Ref, &Option<Quantity>)>| -> Result<[Cell; 2]> {
@@ -191,7 +194,14 @@ fn step_rows(db: &Db, plan: &str, place: Option<usize>, step: &StepOutline) -> R
         ])
     };
     let mut rows = Vec::new();
-    for at in 0..step.labour.len().max(step.parts.len()).max(1) {
+    let counts = [
+        step.labour.len(),
+        step.parts.len(),
+        step.tools.len(),
+        step.permits.len(),
+        step.checks.len(),
+    ];
+    for at in 0..counts.into_iter().fold(1, usize::max) {
         let on_first = |cell| if at == 0 { cell } else { Cell::Empty };
         let mut cells = vec![
             text(plan),
@@ -210,6 +220,23 @@ fn step_rows(db: &Db, plan: &str, place: Option<usize>, step: &StepOutline) -> R
             yes(step.needs_stop),
         ];
         cells.extend(links.map(on_first));
+        cells.extend([
+            Cell::text(step.tools.get(at).map(|&tool| label::short(db, tool)).transpose()?),
+            Cell::text(step.permits.get(at)),
+        ]);
+        let check = step.checks.get(at);
+        // A check with no unit and no limits says its kind in its own cell.
+        let name = check.map(|it| {
+            if it.limits().is_empty() {
+                crate::language::in_english(|| it.line())
+            } else {
+                it.name.clone()
+            }
+        });
+        cells.extend([Cell::text(name), Cell::text(check.and_then(|it| it.unit.as_ref()))]);
+        cells.extend(
+            [check.and_then(|it| it.minimum), check.and_then(|it| it.maximum)].map(Cell::amount),
+        );
         rows.push(cells);
     }
     Ok(rows)
@@ -230,6 +257,7 @@ fn routines(db: &Db) -> Result<Rows> {
             text(plan.lead_days),
             Cell::day(plan.last_day),
             Cell::day(plan.paused_on),
+            yes(plan.is_statutory == Some(true)),
         ]);
     }
     Ok(rows)

@@ -4,7 +4,11 @@ use super::Cell;
 use super::headings;
 use crate::error::Result;
 use crate::exchange::TableKind;
+use crate::exchange::table::WORKED_OUT;
+use crate::language::in_english;
+use crate::model::arm::Failure;
 use crate::model::date::Moment;
+use crate::model::date::Time;
 use crate::model::entity::Ref;
 use crate::model::query::{Sort, SortKey};
 use crate::model::text::join;
@@ -12,26 +16,37 @@ use crate::store::{Condition, Db, RequestRow, StatusEntry};
 use crate::support::progress::Progress;
 use crate::work::activities::done;
 use crate::work::activities::resource::NeedSource;
+use crate::work::activities::{activity, checks};
+use crate::work::costs::{self, worked};
+use crate::work::failures;
 use crate::work::plant::place;
+use crate::work::reports::sheet;
 use crate::work::reports::sheet::{link_phrase, longs};
 use crate::work::requests::details::RequestDetails;
+use crate::work::requests::findings;
 use crate::work::requests::request;
 use crate::work::{Site, label};
+use rust_decimal::Decimal;
 
 /// The table of requests. It can be imported again without any change.
 pub struct RequestTable<'a> {
     site: &'a Site,
     condition: &'a Condition,
     fields: Vec<String>,
+    /// It also has what was found, used and spent.
+    is_history: bool,
 }
 
 impl<'a> RequestTable<'a> {
-    pub fn new(site: &'a Site, condition: &'a Condition) -> Result<Self> {
-        Ok(Self { site, condition, fields: site.db().field_names()? })
+    pub fn new(site: &'a Site, condition: &'a Condition, is_history: bool) -> Result<Self> {
+        Ok(Self { site, condition, is_history, fields: site.db().field_names()? })
     }
 
     pub fn headings(&self) -> Vec<String> {
-        headings(TableKind::Requests, &self.fields)
+        if !self.is_history {
+            return headings(TableKind::Requests, &self.fields);
+        }
+        [headings(TableKind::History, &self.fields), WORKED_OUT.map(String::from).to_vec()].concat()
     }
 
     pub fn each(
@@ -73,6 +88,9 @@ impl<'a> RequestTable<'a> {
             )?
             .into(),
         ];
+        if self.is_history {
+            cells.extend(self.what_was_found(row)?);
+        }
         for name in &self.fields {
             let value = join(
                 request.fields.iter().filter(|(field, _)| field == name).map(|(_, value)| value),
@@ -80,7 +98,56 @@ impl<'a> RequestTable<'a> {
             );
             cells.push(number_or_text(value));
         }
+        if self.is_history {
+            cells.extend(in_english(|| self.worked_out(row))?);
+        }
         Ok(cells)
+    }
+
+    fn what_was_found(&self, row: &RequestRow) -> Result<[Cell; 7]> {
+        let site = self.site;
+        let failure = failures::of(site.db(), row.id)?.unwrap_or(Failure::blank(row.id));
+        let time = |time: Option<Time>| {
+            time.map_or(Cell::Empty, |time| {
+                Cell::Moment(site.clock.on_the_wall(Moment::Time(time)))
+            })
+        };
+        let up = failures::up_time(site.db(), &site.settings, site.clock, &failure)?;
+        let hours = failure.down.zip(up).map(|(down, up)| {
+            (Decimal::from((up - down).num_minutes()) / Decimal::from(60)).round_dp(2)
+        });
+        Ok([
+            time(failure.down),
+            time(up),
+            Cell::amount(failure.hours_down.or(hours)),
+            Cell::text(failure.problem),
+            Cell::text(failure.cause),
+            Cell::text(failure.remedy),
+            findings::as_text(site.db(), &site.settings, row.id)?.into(),
+        ])
+    }
+
+    fn worked_out(&self, row: &RequestRow) -> Result<[Cell; WORKED_OUT.len()]> {
+        let db = self.site.db();
+        let mut parts = Vec::new();
+        for id in activity::of_request(db, row.id)? {
+            parts.extend(
+                done::read(db, id)?
+                    .into_iter()
+                    .flat_map(|actual| actual.used)
+                    .filter(|used| used.hours().is_none()),
+            );
+        }
+        Ok([
+            join(
+                checks::of_work(db, row.id.into())?.iter().map(|(_, check)| sheet::check(check)),
+                "\n",
+            )
+            .into(),
+            worked::hours_of(db, &[row.id])?.remove(&row.id).map_or(Cell::Empty, Cell::Number),
+            done::used_in_words(&done::Actual { at: None, used: parts }).into(),
+            Cell::amount(costs::of_requests(db, &[row.id])?.get(&row.id).map(|cost| cost.total())),
+        ])
     }
 }
 

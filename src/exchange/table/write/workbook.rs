@@ -14,19 +14,18 @@ use crate::error::{Error, Result, error};
 use crate::exchange::table::guard;
 use crate::language::{in_english, tr};
 use crate::model::date::{Moment, Time};
-use crate::store::Condition;
 use crate::support::progress::Progress;
 use crate::work::Site;
 use crate::work::requests::details::RequestDetails;
 
 pub fn write(
     site: &Site,
-    condition: &Condition,
+    requests: &RequestTable,
     out: impl Write + Seek + Send,
     progress: &Progress,
 ) -> Result<()> {
     let mut book = WorkbookWriter::new(site.clock.now());
-    let requests = RequestTable::new(site, condition)?;
+
     let request_sheet = book.sheet("Requests", &requests.headings())?;
     let mut detail_sheets = Vec::new();
     for detail in &DETAIL_SHEETS {
@@ -133,6 +132,15 @@ impl WorkbookWriter {
                     )?;
                     text.width()
                 }
+                Cell::Share(share) => {
+                    sheet.write_number_with_format(
+                        row,
+                        column,
+                        *share,
+                        &Format::new().set_num_format("0.0%"),
+                    )?;
+                    "100.0%".len()
+                }
                 Cell::Number(number) => {
                     sheet.write_number(row, column, *number)?;
                     number.to_string().len()
@@ -160,6 +168,17 @@ impl WorkbookWriter {
         }
         extent.rows += 1;
         Ok(())
+    }
+
+    /// For formats and charts that only one kind of workbook has.
+    pub fn worksheet(&mut self, index: usize) -> Result<&mut rust_xlsxwriter::Worksheet> {
+        Ok(self.workbook.worksheet_from_index(index)?)
+    }
+
+    /// Makes a column at least so wide.
+    pub fn widen(&mut self, index: usize, column: usize, width: usize) {
+        let widest = &mut self.sheets[index].column_widths[column];
+        *widest = width.max(*widest);
     }
 
     pub fn save(mut self, out: impl Write + Seek + Send) -> Result<()> {

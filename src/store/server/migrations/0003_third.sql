@@ -119,10 +119,79 @@ CREATE TABLE failure (
     up text,
     problem text,
     cause text,
-    remedy text
+    remedy text,
+    hours_down text
 )
 
 CREATE INDEX ON failure (work_request) WHERE work_request IS NOT NULL
+
+ALTER TABLE preventive_plan ADD is_statutory bigint
+
+CREATE TABLE word_list (
+    instance bigint PRIMARY KEY,
+    name text NOT NULL,
+    words text NOT NULL
+)
+
+CREATE TABLE check_line (
+    instance bigint PRIMARY KEY,
+    holder_activity bigint REFERENCES activity DEFERRABLE INITIALLY DEFERRED,
+    holder_activity_method bigint REFERENCES activity_method DEFERRABLE INITIALLY DEFERRED,
+    number bigint NOT NULL,
+    name text NOT NULL,
+    answer text NOT NULL,
+    unit text,
+    minimum text,
+    maximum text,
+    result text
+)
+
+CREATE INDEX ON check_line (holder_activity) WHERE holder_activity IS NOT NULL
+
+CREATE INDEX ON check_line (holder_activity_method) WHERE holder_activity_method IS NOT NULL
+
+CREATE TABLE follow_up (
+    instance bigint PRIMARY KEY,
+    activity bigint NOT NULL REFERENCES activity DEFERRABLE INITIALLY DEFERRED,
+    check_name text NOT NULL,
+    work_request bigint NOT NULL REFERENCES work_request DEFERRABLE INITIALLY DEFERRED
+)
+
+CREATE INDEX ON follow_up (activity) WHERE activity IS NOT NULL
+
+CREATE INDEX ON follow_up (work_request) WHERE work_request IS NOT NULL
+
+CREATE TABLE issued_permit (
+    instance bigint PRIMARY KEY,
+    activity bigint NOT NULL REFERENCES activity DEFERRABLE INITIALLY DEFERRED,
+    name text NOT NULL,
+    issuer_organization bigint REFERENCES organization DEFERRABLE INITIALLY DEFERRED,
+    issuer_person_in_organization bigint REFERENCES person_in_organization DEFERRABLE INITIALLY DEFERRED,
+    issued text NOT NULL
+)
+
+CREATE INDEX ON issued_permit (activity) WHERE activity IS NOT NULL
+
+CREATE INDEX ON issued_permit (issuer_organization) WHERE issuer_organization IS NOT NULL
+
+CREATE INDEX ON issued_permit (issuer_person_in_organization) WHERE issuer_person_in_organization IS NOT NULL
+
+CREATE TABLE feedback_row (
+    instance bigint PRIMARY KEY,
+    activity bigint NOT NULL REFERENCES activity DEFERRABLE INITIALLY DEFERRED,
+    row_key text NOT NULL,
+    answers text NOT NULL
+)
+
+CREATE INDEX ON feedback_row (activity) WHERE activity IS NOT NULL
+
+CREATE TABLE feedback_booking (
+    instance bigint PRIMARY KEY,
+    booking bigint NOT NULL REFERENCES booking DEFERRABLE INITIALLY DEFERRED,
+    row_key text NOT NULL
+)
+
+CREATE INDEX ON feedback_booking (booking) WHERE booking IS NOT NULL
 
 CREATE FUNCTION wrenchdesk_guard_undo() RETURNS trigger LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE

@@ -137,6 +137,7 @@ struct RoutineFields {
     last_day: SharedField,
     last_service: SharedField,
     meter_lead: SharedField,
+    statutory: SharedField,
     is_new: bool,
 }
 
@@ -214,7 +215,12 @@ impl RoutineFields {
                 .hint(tr!("how far before its mark it is raised"))
                 .appended()
         });
+        let held = Held::of(old, 0, |plan| (plan.is_statutory == Some(true)).into());
+        let statutory =
+            SharedField::add_choice(fields, FieldKey::Statutory, &[tr!("no"), tr!("yes")], held);
+        fields.append(statutory.id);
         Ok(Self {
+            statutory,
             description,
             assets,
             every,
@@ -239,6 +245,7 @@ impl RoutineFields {
             every: fields.text(self.every.id),
             first_due: fields.day(self.first_due.id),
             is_floating: self.counted.given(fields, fields[self.counted.id].chosen() == 1),
+            is_statutory: self.statutory.given(fields, fields[self.statutory.id].chosen() == 1),
             lead_days: self.lead_days.given(fields, lead_days.into()),
             job_plan: self.job_plan.given(fields, fields.id(self.job_plan.id, planner)?),
             priority: self.priority.given(fields, Some(priority).filter(|&number| number > 0)),

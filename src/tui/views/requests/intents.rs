@@ -16,6 +16,7 @@ use crate::work::Site;
 use crate::work::activities::activity;
 use crate::work::activities::needs::NeedLine;
 use crate::work::requests::details::RequestDetails;
+use crate::work::safety;
 
 impl Requests {
     pub(super) fn meaning(&self, command: Command) -> Option<Intent> {
@@ -100,6 +101,9 @@ impl Requests {
             (ACTIVITIES, Command::Note) if table.item().is_some() => {
                 FormKind::AddNote(table.chosen())
             }
+            (ACTIVITIES, Command::Checks) => FormKind::Checks(table.item()?),
+            (ACTIVITIES, Command::Results) => FormKind::Results(table.item()?),
+            (ACTIVITIES, Command::Permit) => FormKind::Permit(table.item()?),
             (ACTIVITIES, Command::Book) => FormKind::Book(table.item()?.to()?),
             (ASSIGNMENTS, Command::Edit) if table.item()?.kind == Kind::Booking => {
                 FormKind::CorrectBooking(table.item()?.to()?)
@@ -157,6 +161,18 @@ impl Requests {
         Some(Intent::Open(match command {
             Command::Status => FormKind::SetStatus(chosen()),
             Command::Note => FormKind::AddNote(chosen()),
+            Command::Checks => FormKind::Checks(*self.activities(details).first()?),
+            Command::Results if !details.activities.is_empty() => {
+                FormKind::Results(details.id.into())
+            }
+            Command::Permit if details.needs.0.iter().any(|line| line.need.is_permit()) => {
+                FormKind::Permit(details.id.into())
+            }
+            Command::Failure => FormKind::Failure(details.id),
+            Command::Safety => FormKind::Safety(
+                details.request.affected.iter().copied().find(|&it| safety::can_have(it))?,
+            ),
+            Command::Print => FormKind::Print(requests()),
             Command::Files => return attachments::menu(chosen()),
             Command::Estimate => FormKind::Estimate(requests()),
             Command::ApplyPlan => {

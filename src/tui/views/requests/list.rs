@@ -15,6 +15,7 @@ use crate::tui::views::ViewContext;
 use crate::tui::widgets::table::{Column, Row};
 use crate::work::Site;
 use crate::work::activities::readiness::Readiness;
+use crate::work::failures;
 use crate::work::requests::column_values::{self, ColumnValue, ColumnValues};
 
 /// The fewest and the most cells that a column of text takes if the planner chose it, so that several fit in 80.
@@ -40,7 +41,7 @@ impl Requests {
         for row in &self.window.rows {
             let cells = shown.iter().zip(&values);
             let cells = cells.map(|(column, values)| cell(site, column, row, values, today));
-            rows.push(Row::new(row.id, cells));
+            rows.push(Row::new(row.id, cells.collect::<Result<Vec<_>>>()?));
         }
         let has_chosen = shown.iter().any(|column| !column.is_usual());
         let mut columns = Vec::new();
@@ -113,6 +114,8 @@ fn heading(column: &ListColumn) -> &str {
         ListColumn::Who => tr!("Who"),
         ListColumn::Scheduled => tr!("Scheduled"),
         ListColumn::Hours => tr!("Hours"),
+        ListColumn::Worked => tr!("Worked"),
+        ListColumn::Spent => tr!("Spent"),
         ListColumn::Field(name) => name,
     }
 }
@@ -143,22 +146,25 @@ fn cell(
     row: &RequestRow,
     values: &ColumnValues,
     today: NaiveDate,
-) -> Span<'static> {
+) -> Result<Span<'static>> {
     let is_open = || !site.settings.workflow.is_closed(row.status.as_ref());
     let day = |day: Option<NaiveDate>| quiet(or_empty(day.map(|day| style::day(day, today))));
-    match column {
+    Ok(match column {
         ListColumn::Id => plain(&*row.request_id),
         ListColumn::Priority => style::priority(row.priority),
         ListColumn::Status => style::status(row.status.as_ref()),
         ListColumn::Raised => day(row.raised),
         ListColumn::Due => style::due(row.due, is_open(), today),
         ListColumn::Closed => day(if is_open() { None } else { row.since }),
+        ListColumn::Asset if is_open() && failures::is_still_down(site.db(), row.id)? => {
+            style::down(&row.assets)
+        }
         ListColumn::Asset => plain(&row.assets),
         ListColumn::Summary => plain(
             row.description.as_deref().unwrap_or_default().chars().take(300).collect::<String>(),
         ),
         _ => chosen_cell(values.get(&row.id), today),
-    }
+    })
 }
 
 fn chosen_cell(value: Option<&ColumnValue>, today: NaiveDate) -> Span<'static> {

@@ -7,22 +7,26 @@ use crate::error::Result;
 use crate::language::{self, Phrase, marked, tr};
 use crate::model::amount;
 use crate::model::arm::{Activity, MovementKind, Party};
+use crate::model::check::CheckOutcome;
 use crate::model::date::Moment;
 use crate::model::entity::Ref;
 use crate::model::status::{ActivityState, sort_history};
 use crate::model::text::{or_empty, phrases};
 use crate::model::words::AD_HOC;
 use crate::tui::command::Command;
+use crate::tui::style::BAD;
 use crate::tui::style::{self, GOOD, PLAIN, STRONG, WARNING, plain, quiet, span};
 use crate::tui::views::{Pane, ViewContext, needs, other_facts};
 use crate::tui::widgets::table::{Column, Row};
 use crate::work::activities::readiness::Readiness;
+use crate::work::activities::{checks, follow_up, permits};
 use crate::work::costs::RequestCost;
 use crate::work::plant::place::Placing;
 use crate::work::reports::sheet::{self, longs};
 use crate::work::requests::details::RequestDetails;
 use crate::work::requests::{note, own_notes};
 use crate::work::{Site, attachments, label, stock};
+use crate::work::{failures, safety};
 
 impl Requests {
     pub(super) fn fill_panes(&mut self, desk: ViewContext) -> Result<()> {
@@ -172,6 +176,28 @@ fn request(
             span(readiness.to_string(), if readiness == Readiness::Ready { GOOD } else { WARNING }),
         )]);
     }
+    let is_down = is_open && failures::is_still_down(site.db(), details.id)?;
+    facts.push(
+        site.failure_facts(details.id)?
+            .into_iter()
+            .map(|(name, value)| (name, span(value, if is_down { BAD } else { PLAIN })))
+            .collect(),
+    );
+    facts.push(vec![
+        (
+            tr!("Follows up"),
+            plain(
+                label::shorts(site.db(), follow_up::origin(site.db(), details.id)?.as_slice())?
+                    .concat(),
+            ),
+        ),
+        (
+            tr!("Followed up by"),
+            span(sheet::follow_ups(site.db(), details.id)?.join("; "), WARNING),
+        ),
+    ]);
+    let warnings = if is_open { safety::for_request(site.db(), details)? } else { Vec::new() };
+    facts.push(warnings.into_iter().map(|it| (it.topic.shown(), span(it.text, WARNING))).collect());
     facts.push(vec![(tr!("Cost"), plain(or_empty(cost.in_short(&site.settings))))]);
     facts.push(request.fields.iter().map(|(name, value)| (name.as_str(), plain(value))).collect());
     for facts in facts {
@@ -282,6 +308,42 @@ fn activities(site: &Site, pane: &mut Pane, details: &RequestDetails) -> Result<
         );
         row.cells[0].push_span(plain(or_empty(step.id.as_ref())));
         rows.push(row);
+        for (_, check) in checks::of(site.db(), line.id)? {
+            let (sign, look) = match check.outcome() {
+                CheckOutcome::Failed => ("✗", BAD),
+                CheckOutcome::NotAnswered => ("☐", style::QUIET),
+                _ => ("✓", GOOD),
+            };
+            let result = if check.result.is_none() && !line.state().is_pending() {
+                check.outcome().shown().into()
+            } else {
+                check.result_shown()
+            };
+            rows.push(Row::new(
+                line.id,
+                [
+                    plain(""),
+                    span(format!("  {sign} {}", check.question().line()), look),
+                    span(result, look),
+                ],
+            ));
+        }
+        for permit in permits::of_line(site.db(), line, &details.needs)? {
+            let look = if permit.was_missing {
+                BAD
+            } else if permit.is_lacking() {
+                WARNING
+            } else {
+                GOOD
+            };
+            rows.push(Row::new(
+                line.id,
+                [
+                    plain(""),
+                    span(format!("  § {}: {}", permit.name, permit.state(site.db())?), look),
+                ],
+            ));
+        }
     }
     let column = || Column::new("");
     pane.table.fill(

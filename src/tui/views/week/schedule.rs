@@ -149,10 +149,16 @@ impl Shown<'_> {
 
     /// What is wrong with an activity, or out of the ordinary. Each begins with a dot that parts it from the last.
     fn remarks(&self, job: &PlannedRequest, item: &PlannedActivity) -> Vec<Span<'static>> {
+        let permits = item
+            .lacking_permits()
+            .map(|text| (text, if item.state.has_begun() { BAD } else { WARNING }));
+        let mut remarks = Vec::from_iter(permits);
         if item.is(ActivityState::Completed) {
-            return Vec::new();
+            return remarks
+                .into_iter()
+                .map(|(text, style)| span(format!(" · {text}"), style))
+                .collect();
         }
-        let mut remarks = Vec::new();
         if !job.is_open {
             remarks.push((
                 tr!(

@@ -98,6 +98,11 @@ impl Fields {
         FieldId(self.0.len() - 1)
     }
 
+    /// See [`Field::appended`].
+    pub fn append(&mut self, id: FieldId) {
+        self[id].is_appended = true;
+    }
+
     pub fn saving(
         self,
         title: String,

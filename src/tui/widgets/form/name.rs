@@ -31,6 +31,16 @@ impl FieldName {
 
 fn label(key: FieldKey) -> &'static str {
     match key {
+        FieldKey::Cause => tr!("field" => "Cause"),
+        FieldKey::Checks => tr!("field" => "Checks"),
+        FieldKey::Down => tr!("field" => "Down"),
+        FieldKey::Hazards => tr!("field" => "Hazards"),
+        FieldKey::Isolation => tr!("field" => "Isolation"),
+        FieldKey::Permit => tr!("field" => "Permit"),
+        FieldKey::Problem => tr!("field" => "Problem"),
+        FieldKey::Remedy => tr!("field" => "Remedy"),
+        FieldKey::Statutory => tr!("field" => "Statutory"),
+        FieldKey::Up => tr!("field" => "Up"),
         FieldKey::After => tr!("field" => "After"),
         FieldKey::AlsoAffects => tr!("field" => "Also affects"),
         FieldKey::AlsoFor => tr!("field" => "Also for"),

@@ -9,6 +9,7 @@ mod on_time;
 mod raise;
 mod retirement;
 mod routine;
+pub mod statutory;
 
 use crate::error::Result;
 use crate::model::arm::*;

@@ -9,6 +9,7 @@ use super::routine::{Routine, holidays, routines};
 use crate::error::Result;
 use crate::model::arm::{Kind, Meter, OccurrenceMark, UnraisedOccurrence, WorkRequest};
 use crate::model::entity::Id;
+use crate::model::period::Period;
 use crate::plan::figures::{self, DatedRequest, OnTime, PreventiveJob};
 use crate::store::Db;
 use crate::work::Site;
@@ -19,8 +20,12 @@ type Request = Id<WorkRequest>;
 /// A service is late if its meter had run this many percent of the interval past the mark.
 const TOLERANCE_PERCENT: u32 = 10;
 
-/// `requests` are the open ones, and those with a date in the weeks of the figures.
-pub fn on_time(site: &Site, requests: &[DatedRequest<Request>]) -> Result<OnTime<Request>> {
+/// `requests` are the open ones, and those with a date in the period or after it.
+pub fn on_time(
+    site: &Site,
+    requests: &[DatedRequest<Request>],
+    period: Period,
+) -> Result<OnTime<Request>> {
     let (db, today) = (site.db(), site.today());
     let routines = routines(db, &site.settings, today)?;
     let routines: HashMap<_, _> = routines.iter().map(|it| (it.id, it)).collect();
@@ -74,7 +79,7 @@ pub fn on_time(site: &Site, requests: &[DatedRequest<Request>]) -> Result<OnTime
         kept.filter(|(_, it)| routines.get(&it.plan).is_some_and(|of| !of.rule.skips(it.due)));
     let owed = routines.values().flat_map(|routine| routine.unraised_days(today));
     let unraised = owed.chain(kept.map(|(_, it)| it.due)).map(put_off).collect_vec();
-    Ok(figures::on_time(&jobs, &unraised, today))
+    Ok(figures::on_time(&jobs, &unraised, period, today))
 }
 
 /// A job that was finished after midnight, in the shift of its due day, is on time.

@@ -7,11 +7,11 @@ use crate::error::{Result, error};
 use crate::language::{Phrase, phrase, tr};
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
-use crate::model::status::{ActivityState, Workflow};
+use crate::model::status::Workflow;
 use crate::model::text::{few, grouped};
+use crate::model::words::RAISED_FOR;
 use crate::model::words::{MISSED, PREVENTIVE, Priority};
 use crate::plan::recurrence::{Last, LastState, Reach};
-use crate::store::Db;
 use crate::work::activities::activity;
 use crate::work::requests::request::Request;
 use crate::work::{Done, Planner, label};
@@ -28,16 +28,6 @@ struct Raising {
 
 fn missed_status(workflow: &Workflow) -> &Status {
     workflow.cancelled().or(workflow.dropped.first()).unwrap_or(&workflow.first)
-}
-
-/// Whether any activity of a request has ever been started, even if it is on hold now.
-fn has_begun(db: &Db, request: Id<WorkRequest>) -> Result<bool> {
-    for id in activity::of_request(db, request)? {
-        if db.history(id)?.iter().any(|entry| ActivityState::of(Some(&entry.status)).has_begun()) {
-            return Ok(true);
-        }
-    }
-    Ok(false)
 }
 
 impl Planner<'_, '_> {
@@ -173,7 +163,7 @@ impl Planner<'_, '_> {
                 // The status is read again, since the summaries lag behind the change under way.
                 if !routine.rule.is_replaced(found.due, today)
                     || workflow.is_closed(db.status(found.request)?.as_ref())
-                    || has_begun(db, found.request)?
+                    || activity::has_begun(db, found.request)?
                 {
                     continue;
                 }
@@ -214,7 +204,7 @@ impl Planner<'_, '_> {
         let (status, note) = if is_missed {
             (missed_status(workflow), MISSED)
         } else {
-            (workflow.find("issued").unwrap_or(&workflow.first), "Raised: ")
+            (workflow.find("issued").unwrap_or(&workflow.first), RAISED_FOR)
         };
         let change = self.status_now(status, Some(format!("{note}{}, due {due}", plan.id)))?;
         self.record_status(id.into(), change)?;

@@ -76,6 +76,7 @@ pub fn rule(plan: &PreventivePlan) -> Result<Rule> {
         every: plan.every.parse()?,
         first: plan.first_due,
         is_floating: plan.is_floating,
+        is_statutory: plan.is_statutory == Some(true),
         lead_days: plan.lead_days,
         resumed_on: plan.resumed_on,
         stops_on: plan.paused_on.into_iter().chain(after_last_day).min(),

@@ -9,11 +9,13 @@ use super::Row;
 use super::open_jobs::JobReader;
 
 use crate::error::Result;
+use crate::language::tr;
 use crate::model::arm::{Activity, ActivityId, Organization, Status};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::status::ActivityState;
 use crate::model::summary::{ActivitySummary, Booked, ChosenBy, Readiness};
+use crate::model::text::join;
 use crate::model::words::Priority;
 use crate::plan::time::{
     HALF_HOUR, Minute, Minutes, Span, Spans, allowed_for, heads_for, in_hours,
@@ -52,6 +54,8 @@ pub struct PlannedActivity {
     /// If an outside firm does it, the hours that it asks of that firm. It then takes none of ours.
     pub outside_hours: Option<f64>,
     pub booked: Option<Booked>,
+    /// The names of the permits that it needs, each with whether it lacks that permit, or was begun without it.
+    pub permits: Vec<(String, bool)>,
     /// What it must wait for. Where a link names a parent activity, this has the parts of that.
     pub after: Vec<Id<Activity>>,
     pub not_before: Option<NaiveDate>,
@@ -122,6 +126,7 @@ impl PlannedActivity {
             outside_hours: None,
             stints: Vec::new(),
             booked: particulars.booked,
+            permits: particulars.permits,
             after: summary.after,
             not_before: particulars.not_before,
             stops: particulars
@@ -261,6 +266,21 @@ impl PlannedActivity {
 
     pub fn is(&self, state: ActivityState) -> bool {
         self.state == state
+    }
+
+    /// Such as "needs the permit Hot work". None if it has all that it needs.
+    pub fn lacking_permits(&self) -> Option<String> {
+        let names = join(
+            self.permits.iter().filter(|(_, is_lacking)| *is_lacking).map(|(name, _)| name),
+            ", ",
+        );
+        (!names.is_empty()).then(|| {
+            if self.state.has_begun() {
+                tr!("begun without the permit {names}", names)
+            } else {
+                tr!("needs the permit {names}", names)
+            }
+        })
     }
 
     /// The spans of started work that have gone by. They stay in the week when the rest is given a new time.

@@ -34,6 +34,7 @@ use foldhash::HashSet;
 use super::preventive::{self, Unraised};
 use super::roster::Roster;
 use crate::error::Result;
+use crate::language::tr;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::model::text::join;
@@ -247,6 +248,28 @@ impl Board {
         let mut rows: Vec<Row> = self.timed_rows().filter(is_counted).collect();
         rows.sort_by_key(|(_, item)| item.spans.whole());
         rows
+    }
+
+    /// A row for each permit that these activities need: when, the request, its assets, the permit and whether it is issued.
+    pub fn permits_needed(&self, rows: &[Row]) -> Vec<Vec<String>> {
+        let mut lines = Vec::new();
+        for (job, item) in rows {
+            for (name, is_lacking) in &item.permits {
+                let state = match (is_lacking, item.state.has_begun()) {
+                    (false, _) => tr!("permit" => "issued"),
+                    (true, false) => tr!("not issued"),
+                    (true, true) => tr!("work began without it"),
+                };
+                lines.push(vec![
+                    self.times_in_words(item),
+                    job.request.request_id.to_string(),
+                    job.request.assets.clone(),
+                    name.clone(),
+                    state.into(),
+                ]);
+            }
+        }
+        lines
     }
 
     pub fn is_in_baseline(&self, item: &PlannedActivity) -> bool {

@@ -91,6 +91,8 @@ impl Plant {
         for _ in 0..[0, 1, 1, 1, 2, 2][self.random.usize(..6)] {
             let estimate = JobEstimate {
                 tools: Vec::from_iter((self.random.u8(..6) == 0).then_some(self.crane)),
+                checks: Vec::new(),
+                permits: Vec::new(),
                 name: None,
                 craft: Some(self.crafts[self.random.usize(..3)]),
                 labour: Quantity {

@@ -79,6 +79,9 @@ impl Table<'_> {
                 candidates.push(Casting { column: column.index, role, score, reason });
             }
         }
+        let in_words = Vec::from_iter(
+            candidates.extract_if(.., |it| ColumnRole::FOUND_IN_WORDS.contains(&it.role)),
+        );
         let blank = Assignment { kind, castings: settled.to_vec() };
         let mut assignment = blank.clone();
         assignment.fill(&candidates);
@@ -99,6 +102,13 @@ impl Table<'_> {
         if kind.register().is_none() {
             self.find_description(&mut assignment, &candidates);
         }
+        // A list of jobs may have a problem or a remedy for each. Only a log of breakdowns has their times or causes too.
+        let is_of_failures = in_words.iter().chain(&assignment.castings).any(|it| {
+            matches!(it.role, ColumnRole::Down | ColumnRole::Downtime | ColumnRole::Cause)
+        });
+        assignment.fill(&Vec::from_iter(
+            in_words.into_iter().filter(|it| is_of_failures || it.role == ColumnRole::Findings),
+        ));
         assignment
     }
 

@@ -189,6 +189,13 @@ impl Column<'_> {
                 Evidence::KnownWords,
             ),
             Raised | Due | Completed | Date | From | Until => self.as_date(role, heading),
+            Down | Up
+                if cells.share_of_few(|cell| {
+                    cell.contains(':') || VOCABULARY.date(cell, None).is_ok()
+                }) < 0.5 =>
+            {
+                Fit::RULED_OUT
+            }
             // A bare "No." that counts the rows names no asset.
             Asset
                 if self.heading.sense.concepts == [Concept::Number]

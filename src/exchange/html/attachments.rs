@@ -1,11 +1,9 @@
 //! The files on a request's page of the work pack: pictures are printed, and the others are named.
 
-use std::io::Write;
-
 use base64::display::Base64Display;
 use base64::engine::general_purpose::STANDARD;
+use maud::{Markup, html};
 
-use super::Escaped;
 use crate::error::{ErrorKind, Result};
 use crate::language::tr;
 use crate::model::arm::{Attachment, Kind};
@@ -30,23 +28,16 @@ pub struct FilePrinter {
 }
 
 impl FilePrinter {
-    /// Writes nothing if the request, its assets and its job plan have no attachments.
-    pub fn write(&mut self, db: &Db, details: &RequestDetails, out: &mut impl Write) -> Result<()> {
-        let files = attachments::for_request(db, details)?;
-        if files.is_empty() {
-            return Ok(());
-        }
-        writeln!(out, "<h2>{}</h2>\n<div class=\"pictures\">", Escaped(tr!("Files")))?;
-        let mut unprinted = Vec::new();
-        for (_, file) in files {
+    /// Gives nothing if the request, its assets and its job plan have no attachments.
+    pub fn print(&mut self, db: &Db, details: &RequestDetails) -> Result<Markup> {
+        let (mut pictures, mut unprinted) = (Vec::new(), Vec::new());
+        for (_, file) in attachments::for_request(db, details)? {
             let caption = phrases([Some(file.name.clone()), Some(attachments::whose(db, &file)?)]);
             match self.picture(db, &file)? {
-                Some((media_type, bytes)) => writeln!(
-                    out,
-                    "<figure><img alt=\"\" src=\"data:{media_type};base64,{}\"><figcaption>{}</figcaption></figure>",
-                    Base64Display::new(&bytes, &STANDARD),
-                    Escaped(caption)
-                )?,
+                Some((media_type, bytes)) => pictures.push((
+                    format!("data:{media_type};base64,{}", Base64Display::new(&bytes, &STANDARD)),
+                    caption,
+                )),
                 None if self.is_offline => unprinted.push(tr!(
                     "{caption} (not printed, since the server cannot be reached)",
                     caption
@@ -54,11 +45,13 @@ impl FilePrinter {
                 None => unprinted.push(format!("{caption} ({})", size_in_words(file.size))),
             }
         }
-        writeln!(out, "</div>")?;
-        for line in unprinted {
-            writeln!(out, "<p class=\"file\">{}</p>", Escaped(line))?;
-        }
-        Ok(())
+        Ok(html! {
+            @if pictures.len() + unprinted.len() > 0 {
+                h2 { (tr!("Files")) }
+                div.pictures { @for (data, caption) in pictures { figure { img alt="" src=(data); figcaption { (caption) } } } }
+                @for line in unprinted { p.file { (line) } }
+            }
+        })
     }
 
     /// The media type and the bytes of a file that is to be printed. An asset's pictures are not, since

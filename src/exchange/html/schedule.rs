@@ -1,0 +1,106 @@
+//! The first page of a work pack: who does what, day by day, and the permits that they need.
+
+use chrono::NaiveDate;
+use maud::{Markup, html};
+
+use super::{header, table, tick_box};
+use crate::language::{Written, tr};
+use crate::model::entity::Ref;
+use crate::model::status::ActivityState;
+use crate::model::text::{join, phrases, rounded};
+use crate::plan::time::{Span, Spans, in_hours};
+use crate::work::schedule::week::{Board, Row, Selection};
+
+#[derive(Clone, Copy)]
+pub struct Schedule<'a> {
+    pub selection: &'a Selection,
+    pub board: &'a Board,
+    /// The activities that are selected.
+    pub rows: &'a [Row<'a>],
+}
+
+pub fn page(title: &str, schedule: Schedule) -> Markup {
+    let headings = [
+        tr!("Done"),
+        tr!("Who"),
+        tr!("When"),
+        tr!("Request"),
+        tr!("Asset"),
+        tr!("Work"),
+        tr!("Hours"),
+    ];
+    let permits = schedule.board.permits_needed(schedule.rows);
+    html! {
+        section {
+            (header(tr!("Schedule"), title, ""))
+            @if schedule.rows.is_empty() { p { (tr!("Nothing is scheduled.")) } }
+            @for day in schedule.selection.days.iter() {
+                @let lines = schedule.lines_on(day);
+                @if !lines.is_empty() {
+                    h2 { (day.written("%A %-d %B")) }
+                    (table("schedule", &headings, html! { @for (who, spans, row) in lines { (schedule.line(who, &spans, row)) } }))
+                }
+            }
+            @if !permits.is_empty() {
+                h2 { (tr!("Permits")) }
+                (table("permits", &[tr!("When"), tr!("Request"), tr!("Asset"), tr!("Permit"), ""], html! {
+                    @for cells in permits { tr { @for cell in cells { td { (cell) } } } }
+                }))
+            }
+        }
+    }
+}
+
+impl<'a> Schedule<'a> {
+    /// Who works when on what. Each person reads their own day from the top down.
+    fn lines_on(self, day: NaiveDate) -> Vec<(String, Spans, Row<'a>)> {
+        let (board, one_person) =
+            (self.board, self.selection.who.and_then(|who| Ref::from(who).to()));
+        let mut lines = Vec::new();
+        for &(job, item) in self.rows {
+            for (spans, people) in item.crews_in_turn() {
+                let members = people.iter().map(|&it| &board.roster.members[it]);
+                let is_wanted = one_person.is_none_or(|person| {
+                    people.is_empty() || members.clone().any(|it| it.person == Some(person))
+                });
+                let who = if people.is_empty() {
+                    join(board.who(item), ", ")
+                } else {
+                    join(members.map(|it| &it.name), ", ")
+                };
+                let spans = spans.within(board.day_for(item, &people, day));
+                if is_wanted && !spans.is_empty() {
+                    lines.push((who, spans, (job, item)));
+                }
+            }
+        }
+        lines.sort_by_cached_key(|(who, spans, _)| {
+            (one_person.is_none().then(|| (who.is_empty(), who.clone())), spans.whole())
+        });
+        lines
+    }
+
+    fn line(self, who: String, spans: &Spans, (job, item): Row) -> Markup {
+        let crafts =
+            join(item.labour.iter().map(|&(it, _)| &self.board.roster.crafts[it].name), ", ");
+        let remarks = phrases([
+            item.stops.as_ref().map(|_| tr!("asset stopped").into()),
+            (job.priority() == 1).then(|| tr!("urgent").into()),
+            job.is_late(item).then(|| tr!("late").into()),
+            job.shortage(item),
+            item.lacking_permits(),
+            (*spans != item.spans).then(|| tr!("in all {times}", times = item.spans.in_words())),
+        ]);
+        html! {
+            tr {
+                td { @if item.is(ActivityState::Completed) { "✓" } @else { (tick_box()) } }
+                td { (if who.is_empty() { crafts } else { who }) }
+                td { (join(spans.iter().map(Span::by_the_clock), "\n")) }
+                td { (job.request.request_id) }
+                td { (job.request.assets) }
+                td { b { (item.name) } small { (remarks) } }
+                td { (rounded(in_hours(spans.length()))) }
+            }
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! Reads a feedback workbook that has been filled in.
+
+use chrono::NaiveTime;
+
+use super::grid::{Grid, Row, Sheet};
+use super::vocabulary::VOCABULARY;
+use crate::error::{Result, error};
+use crate::exchange::table::FEEDBACK_HEADINGS;
+use crate::exchange::{ImportOptions, Report};
+use crate::language::{phrase, tr};
+use crate::model::check::read_yes_or_no;
+use crate::model::date::{DateDirection, Moment, split_time};
+use crate::model::text::{excerpt, filled, join, same};
+use crate::work::Planner;
+use crate::work::activities::feedback::{Answers, RowKey, RowOutcome};
+use crate::work::schedule::booking;
+
+const KEY: &str = FEEDBACK_HEADINGS[FEEDBACK_HEADINGS.len() - 1];
+
+/// The header and its index. Someone may have put a title above it.
+pub fn header(grid: &Grid) -> Option<(usize, Row<'_>)> {
+    grid.rows(0).take(10).enumerate().find(|(_, row)| row.cells().any(|cell| cell == KEY))
+}
+
+/// A row of the sheet, whose columns may have been moved.
+#[derive(Clone, Copy)]
+struct FilledRow<'a> {
+    header: Row<'a>,
+    row: Row<'a>,
+}
+
+impl<'a> FilledRow<'a> {
+    fn column(self, english: &str) -> Option<usize> {
+        self.header
+            .cells()
+            .position(|heading| same(heading.rsplit(" / ").next().unwrap_or(heading), english))
+    }
+
+    fn cell(self, english: &str) -> &'a str {
+        self.column(english).map_or("", |column| self.row.cell(column))
+    }
+
+    fn list(self, english: &str, separators: &[char]) -> Vec<String> {
+        self.cell(english).split(separators).filter_map(filled).collect()
+    }
+
+    fn answers(
+        self,
+        planner: &Planner,
+        options: &ImportOptions,
+        key: Option<RowKey>,
+    ) -> Result<Answers> {
+        let is_done = match self.cell("Done") {
+            "" => false,
+            "x" | "X" | "х" | "Х" | "+" => true,
+            cell => read_yes_or_no(cell).ok_or_else(|| {
+                error!("“{text}” under Done is neither yes nor no", text = excerpt(cell))
+            })?,
+        };
+        Ok(Answers {
+            is_done,
+            when: self.when(planner, options, key)?,
+            names: self.list("By whom", &[';', ',', '\n', '+', '&']),
+            hours: filled(self.cell("Hours"))
+                .map(|text| booking::read_hours(&text))
+                .transpose()?
+                .filter(|it| !it.is_zero()),
+            parts: self.list("Parts", &[';', '\n']),
+            result: filled(self.cell("Result")),
+            findings: filled(self.cell("Findings")),
+        })
+    }
+
+    /// A time alone is on the day for which the work was scheduled. A weekday is that of the same week.
+    fn when(
+        self,
+        planner: &Planner,
+        options: &ImportOptions,
+        key: Option<RowKey>,
+    ) -> Result<Option<Moment>> {
+        let Some(column) = self.column("When").filter(|&column| !self.row.cell(column).is_empty())
+        else {
+            return Ok(None);
+        };
+        let (written, time): (_, Option<NaiveTime>) = split_time(self.row.cell(column));
+        let scheduled =
+            key.map_or(Ok(None), |key| key.scheduled_day(planner.db()))?.unwrap_or(planner.today());
+        let calendar = crate::model::date::Calendar {
+            order: options.date_order.or(planner.settings.date_order),
+            ..planner.calendar()
+        };
+        let day = match written {
+            "" => scheduled,
+            _ if written.starts_with(char::is_alphabetic)
+                && let Ok(day) =
+                    calendar.day_from(crate::plan::time::monday(scheduled), written) =>
+            {
+                day
+            }
+            _ if written.contains('/') => calendar.day(written, DateDirection::Back)?,
+            _ => VOCABULARY
+                .date_in(self.row, column, None)
+                .ok()
+                .flatten()
+                .map_or_else(|| calendar.day(written, DateDirection::Back), Ok)?,
+        };
+        Ok(Some(
+            time.map_or(Moment::Day(day), |time| {
+                Moment::Time(planner.clock.at(day.and_time(time)))
+            }),
+        ))
+    }
+}
+
+pub fn merge(
+    planner: &mut Planner,
+    sheet: &Sheet,
+    options: &ImportOptions,
+    report: &mut Report,
+) -> Result<()> {
+    let Some((at, header)) = header(&sheet.grid) else { return Ok(()) };
+    let mut rows = Vec::from_iter(
+        sheet
+            .grid
+            .rows(at + 1)
+            .map(|row| FilledRow { header, row })
+            .map(|row| (RowKey::read(row.cell(KEY)), row)),
+    );
+    // Results go first, so that completing the work does not warn of checks that are not answered.
+    rows.sort_by_key(|(key, _)| !key.is_some_and(|key| key.is_check));
+    let (mut recorded, mut known, mut left_out) = (0_usize, 0_usize, Vec::new());
+    for (key, row) in rows {
+        let names = [row.cell("Request"), row.cell("Activity")];
+        let place = join(
+            [&tr!("line {line}", line = row.row.line)[..]]
+                .into_iter()
+                .chain(names.into_iter().filter(|it| !it.is_empty())),
+            ", ",
+        );
+        let answers = row.answers(planner, options, key).map_err(|error| error.within(&place))?;
+        if answers == Answers::default() {
+            continue;
+        }
+        let outcome = match key {
+            Some(key) => {
+                planner.take_feedback(key, &answers).map_err(|error| error.within(&place))?
+            }
+            None => RowOutcome::Changed(
+                tr!("it was added to the workbook, so raise its job on the desk").into(),
+            ),
+        };
+        match outcome {
+            RowOutcome::Recorded => recorded += 1,
+            RowOutcome::AlreadyRecorded => known += 1,
+            RowOutcome::Changed(reason) => {
+                left_out.push(tr!("{place} was left out: {reason}", place, reason))
+            }
+        }
+    }
+    if options.is_strict && !left_out.is_empty() {
+        return Err(error!("some of the file would be left out").details(left_out));
+    }
+    report.feedback = Some(phrase!(
+        "feedback: {recorded} recorded, {known} recorded before, {left_out} left out",
+        recorded,
+        known,
+        left_out = left_out.len()
+    ));
+    report.notes.extend(sheet.faults.iter().cloned().chain(left_out));
+    Ok(())
+}

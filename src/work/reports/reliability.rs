@@ -1,0 +1,221 @@
+//! Gathers the failures of a period, by asset and by cause.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+use std::collections::hash_map::Entry;
+use std::ops::Range;
+
+use foldhash::HashMap;
+use itertools::Itertools;
+use rust_decimal::Decimal;
+
+use crate::error::Result;
+use crate::model::amount::approximate;
+use crate::model::arm::{Asset, WorkRequest};
+use crate::model::entity::{Id, Ref};
+use crate::model::meter::MeterUnit;
+use crate::model::period::Period;
+use crate::model::text::fold;
+use crate::plan::reliability::{Breakdown, Downtime, Reliability, reliability};
+use crate::store::FailureRow;
+use crate::work::plant::meters::{self, MeterState};
+use crate::work::plant::tree;
+use crate::work::{Site, costs, failures, label};
+
+#[derive(Default)]
+pub struct FailureFigures {
+    pub failures: usize,
+    /// Added up over the assets that went down.
+    pub downtime_hours: f64,
+    /// Each asset that had a failure or downtime, with all that is below it. The longest downtime comes first.
+    pub by_asset: Vec<FailureGroup>,
+    /// Failures with no cause are under an empty name.
+    pub by_cause: Vec<FailureGroup>,
+}
+
+pub struct FailureGroup {
+    pub name: String,
+    pub figures: Reliability,
+    /// False for an asset that only has those of the assets below it.
+    pub has_own_failures: bool,
+    pub is_by_running_hours: bool,
+    /// All that was spent on the failures that began in the period.
+    pub cost: Decimal,
+    pub requests: Vec<Id<WorkRequest>>,
+}
+
+struct Failed {
+    row: FailureRow,
+    breakdown: Breakdown,
+    cost: Decimal,
+}
+
+impl FailureFigures {
+    pub fn read(site: &Site, period: Period) -> Result<Self> {
+        Self::of_assets(site, period, None)
+    }
+
+    /// With `top`, only of that asset and those below it.
+    pub fn of_assets(site: &Site, period: Period, top: Option<Id<Asset>>) -> Result<Self> {
+        let db = site.db();
+        let midnight = |day: chrono::NaiveDate| site.clock.at(day.into()).timestamp();
+        let end = period.last.succ_opt().map_or(i64::MAX, midnight);
+        // A failure that is entered at this very second counts too.
+        let seconds = midnight(period.first)..end.min(site.clock.now().timestamp() + 1);
+        let below = top
+            .map(|top| tree::with_descendants(db, vec![top.into()]))
+            .transpose()?
+            .map(foldhash::HashSet::from_iter);
+        let failed = read_failures(site, period, &seconds, |asset| {
+            below.as_ref().is_none_or(|it| it.contains(&asset.into()))
+        })?;
+        if failed.is_empty() {
+            return Ok(Self::default());
+        }
+        let group = |name, members: &[&Failed], running_hours: Option<f64>| FailureGroup {
+            name,
+            figures: reliability(members.iter().map(|it| &it.breakdown), &seconds, running_hours),
+            has_own_failures: true,
+            is_by_running_hours: running_hours.is_some(),
+            cost: members.iter().map(|it| it.cost).sum(),
+            requests: members.iter().map(|it| it.row.failure.work_request).collect(),
+        };
+        let downtime = |members: &[&Failed]| -> f64 {
+            let of_assets = members.iter().flat_map(|it| {
+                it.row.assets.iter().map(move |asset| (asset.instance(), &it.breakdown))
+            });
+            let of_assets =
+                of_assets.into_group_map().into_iter().sorted_by_key(|(asset, _)| *asset);
+            of_assets.fold(0.0, |sum, (_, own)| {
+                sum + reliability(own.into_iter(), &seconds, None).downtime_hours
+            })
+        };
+
+        let mut of_assets: BTreeMap<Ref, Vec<&Failed>> = BTreeMap::new();
+        let mut ancestries: HashMap<Id<Asset>, Vec<Ref>> = HashMap::default();
+        for failure in &failed {
+            for &asset in &failure.row.assets {
+                if let Entry::Vacant(unknown) = ancestries.entry(asset) {
+                    unknown.insert(tree::ancestry(db, asset.into())?);
+                }
+            }
+            for &above in failure.row.assets.iter().flat_map(|asset| &ancestries[asset]).unique() {
+                of_assets.entry(above).or_default().push(failure);
+            }
+        }
+        let mut hour_meters =
+            meters::of_assets(db, &of_assets.keys().filter_map(|it| it.to()).collect_vec())?;
+        hour_meters.retain(|meter| meter.unit == MeterUnit::Hour);
+        let hour_meters: HashMap<Ref, _> =
+            hour_meters.into_iter().map(|it| (it.asset.into(), it)).collect();
+        let mut by_asset = Vec::new();
+        for (asset, members) in of_assets {
+            let running = hour_meters
+                .get(&asset)
+                .map(|meter| running_hours(site, meter, period, &seconds))
+                .transpose()?
+                .flatten();
+            let has_own_failures = asset.to().is_some_and(|it| ancestries.contains_key(&it));
+            by_asset.push(FailureGroup {
+                has_own_failures,
+                ..group(label::short(db, asset)?, &members, running)
+            });
+        }
+        let mut by_cause = Vec::new();
+        let causes = failed
+            .iter()
+            .into_group_map_by(|it| fold(it.row.failure.cause.as_deref().unwrap_or_default()));
+        for (_, members) in causes.into_iter().sorted_by(|a, b| a.0.cmp(&b.0)) {
+            let mut of_cause =
+                group(members[0].row.failure.cause.clone().unwrap_or_default(), &members, None);
+            of_cause.figures.downtime_hours = downtime(&members);
+            by_cause.push(of_cause);
+        }
+        for groups in [&mut by_asset, &mut by_cause] {
+            groups.sort_by_key(|it| {
+                Reverse(((it.figures.downtime_hours * 3600.0) as i64, it.figures.failures))
+            });
+        }
+        let failures = failed.iter().filter(|it| seconds.contains(&it.breakdown.began)).count();
+        Ok(Self {
+            failures,
+            downtime_hours: downtime(&failed.iter().collect_vec()),
+            by_asset,
+            by_cause,
+        })
+    }
+}
+
+/// The failures that began in the period or reach into it. That of a cancelled or rejected request does not count.
+fn read_failures(
+    site: &Site,
+    period: Period,
+    seconds: &Range<i64>,
+    is_wanted: impl Fn(Id<Asset>) -> bool,
+) -> Result<Vec<Failed>> {
+    let (db, closed, completed) =
+        (site.db(), site.settings.closed_statuses(), fold(&site.settings.workflow.completed));
+    let mut failed = Vec::new();
+    for row in db.failures_from(period.first, &closed)? {
+        let is_dropped = closed.contains(&row.status) && row.status != completed;
+        if is_dropped
+            || !(row.assets.is_empty() || row.assets.iter().any(|&asset| is_wanted(asset)))
+        {
+            continue;
+        }
+        let failure = &row.failure;
+        let Some(began) = failure.down.or(row.day.map(|day| site.clock.at(day.into()))) else {
+            continue;
+        };
+        let downtime = match (failure.hours_down, failure.down) {
+            (Some(hours), _) => Downtime::Hours(approximate(hours)),
+            (None, None) => Downtime::Unknown,
+            (None, Some(_)) => failures::up_time(db, &site.settings, site.clock, failure)?
+                .map_or(Downtime::StillDown, |up| Downtime::Until(up.timestamp())),
+        };
+        let breakdown = Breakdown { began: began.timestamp(), downtime };
+        let own = reliability([&breakdown].into_iter(), seconds, None);
+        if own.failures > 0 || own.downtime_hours > 0.0 {
+            failed.push(Failed { row, breakdown, cost: Decimal::ZERO });
+        }
+    }
+    let mut begun =
+        failed.iter_mut().filter(|it| seconds.contains(&it.breakdown.began)).collect_vec();
+    let costs =
+        costs::of_requests(db, &begun.iter().map(|it| it.row.failure.work_request).collect_vec())?;
+    for failure in &mut begun {
+        failure.cost =
+            costs.get(&failure.row.failure.work_request).map(|it| it.total()).unwrap_or_default();
+    }
+    Ok(failed)
+}
+
+/// The hours that a meter ran in the period. Between two readings it is taken to run evenly, and where the readings
+/// do not reach, at their mean rate. None unless two readings at different times lie in the period or around it.
+fn running_hours(
+    site: &Site,
+    meter: &MeterState,
+    period: Period,
+    seconds: &Range<i64>,
+) -> Result<Option<f64>> {
+    let db = site.db();
+    let total_near = |day: chrono::NaiveDate, time: i64| -> Result<Option<(i64, f64)>> {
+        let readings = [db.reading_up_to(meter.id, day)?, db.reading_beyond(meter.id, day)?];
+        let point = |it: &crate::store::Reading| {
+            (site.clock.start_of(it.row.moment()).timestamp(), approximate(meter.total_at(it)))
+        };
+        Ok(match readings.iter().flatten().map(point).collect_vec()[..] {
+            [(from, low), (to, high)] if to > from => {
+                Some((time, low + (high - low) * (time - from) as f64 / (to - from) as f64))
+            }
+            [.., only] => Some(only),
+            [] => None,
+        })
+    };
+    let start = total_near(period.first.pred_opt().unwrap_or(period.first), seconds.start)?;
+    let known =
+        start.zip(total_near(period.last, seconds.end)?).filter(|((from, _), (to, _))| to > from);
+    Ok(known.map(|((from, low), (to, high))| {
+        (high - low) * (seconds.end - seconds.start) as f64 / (to - from) as f64
+    }))
+}
