@@ -320,7 +320,13 @@ fn write_schedule(
     match Format::of(&export.path)? {
         Format::Xlsx if matches!(export.scope, Scope::Feedback(_)) => {
             return Ok(Exported {
-                count: table::write::feedback::write(site, &board, &rows, out)?,
+                count: table::write::feedback::write(
+                    site,
+                    &board,
+                    selection.days.iter().next().unwrap_or(selection.days.monday()),
+                    &rows,
+                    out,
+                )?,
                 ..Exported::default()
             });
         }

@@ -55,7 +55,7 @@ pub fn read_yes_or_no(text: &str) -> Option<bool> {
         others.split(' ').any(|other| other == word)
             || language::stored_word(&word, [stored]).is_some()
     };
-    if is_among(YES, "yes y ok pass passed done true 1 ✓ ✔ да д ja si sí sim oui") {
+    if is_among(YES, "yes y x х + ok pass passed done true 1 ✓ ✔ да д ja si sí sim oui") {
         Some(true)
     } else {
         is_among(NO, "no n nok fail failed false 0 ✗ ✘ нет н nein não non").then_some(false)
@@ -224,6 +224,15 @@ impl CheckLine {
                     && self.maximum.is_none_or(|most| value <= most),
             ),
             _ => CheckOutcome::Recorded,
+        }
+    }
+
+    /// Such as "10.9 bar (9.7..10.3 bar)", or only the limits while there is no result.
+    pub fn in_words(&self) -> String {
+        match (self.result_shown(), self.question().limits()) {
+            (result, _) if result.is_empty() => self.question().terms(),
+            (result, limits) if limits.is_empty() => result,
+            (result, limits) => format!("{result} ({limits})"),
         }
     }
 

@@ -286,7 +286,7 @@ pub fn split_time(text: &str) -> (&str, Option<NaiveTime>) {
         let (day, time) =
             text.split_at(text[..text.find(':')?].rfind([' ', 'T']).map_or(0, |at| at + 1));
         let time = time.split(['Z', '+', '-']).next()?.trim();
-        let formats = ["%H:%M", "%H:%M:%S%.f", "%I:%M %p", "%I:%M:%S %p"];
+        let formats = ["%H:%M", "%H:%M:%S%.f", "%I:%M %p", "%I:%M:%S %p", "%I:%M%p"];
         let time =
             formats.iter().find_map(|format| NaiveTime::parse_from_str(time, format).ok())?;
         Some((day.trim_end_matches([' ', 'T', ',']), Some(time)))

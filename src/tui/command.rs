@@ -130,7 +130,7 @@ commands! {
         Files "files" "D" "files" "Attach, open, save or remove the files of a request, an asset or a job plan";
         Import "import" "I" "import" "Import a file";
         Export "export" "x" "export" "Export everything, the filter or the marked rows; print job cards";
-        Print "print" "" "print" "Print the job card, or the record of a completed job with its follow-ups";
+        Print "print" "ctrl-p" "print" "Print the job card, or the record of a completed job with its follow-ups";
         Sample "sample" "S" "sample" "Visit the sample plant, or come back from it";
     }
     "Moving" {

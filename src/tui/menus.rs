@@ -9,13 +9,15 @@ use crate::model::arm::SavedView;
 use crate::model::query::GUIDE;
 use crate::model::text::join;
 
-const BUILT_IN_VIEWS: [(&str, &str); 6] = [
+const BUILT_IN_VIEWS: [(&str, &str); 8] = [
     (marked!("Open"), "is:open"),
     (marked!("Overdue"), "is:overdue"),
     (marked!("To authorise"), "is:open -is:authorised"),
     (marked!("Unassigned"), "is:open is:unassigned"),
     (marked!("Closed"), "is:closed"),
     (marked!("All"), ""),
+    (marked!("Failed checks"), "is:failed"),
+    (marked!("Statutory work"), "is:statutory"),
 ];
 
 impl App {

@@ -275,7 +275,13 @@ impl Site {
         }
         let (day, time) = self.calendar().day_and_time(text)?;
         let Some(WrittenTime { time, offset }) = time else { return Ok(Moment::Day(day)) };
-        let wall = day.and_time(time);
+        let mut wall = day.and_time(time);
+        // At 00:20, "23:50" is half an hour ago.
+        if Calendar::split_time(text)?.0.is_empty()
+            && wall - self.clock.now().naive_local() > chrono::TimeDelta::hours(12)
+        {
+            wall -= chrono::TimeDelta::days(1);
+        }
         Ok(Moment::Time(match offset {
             Some(offset) => offset.from_utc_datetime(&(wall - offset)),
             None => self.clock.at(wall),

@@ -76,7 +76,8 @@ fn results_keep_the_limits_of_their_day_and_are_charted_on_the_page_of_the_asset
     plant.at("03-09").all(&["pm raise", "complete WR-2 --result lift=10.15 --result seal=y"]);
     has(&plant.show("WR-1")["checks"][0], json!({"max": 10.3, "passed": true}));
     has(&plant.show("WR-2")["checks"][0], json!({"max": 10.1, "passed": false}));
-    plant.desk().keys(":asset history<enter>").shows(&["Lift pressure", "10.2", "10.15"]);
+    plant.desk().keys("4i").shows(&["Lift pressure", "10.2", "10.15"]);
+    assert_eq!(plant.ids("is:waiting"), "");
 
     plant.ok("export own.csv --as job-plans");
     has_all(
@@ -99,7 +100,7 @@ fn on_the_desk_results_are_typed_down_one_column_and_the_record_prints_with_its_
         .keys("<ctrl-s>");
     desk.shows(&["WR-2 follows it up"]);
     plant.all(&["complete WR-1 --by Kim", "status WR-2 issued", "complete WR-2"]);
-    desk.idle().keys("/<ctrl-u>is:failed<enter>:print<enter><ctrl-u>");
+    desk.idle().keys("ffail<enter><ctrl-p><ctrl-u>");
     desk.keys(&format!("{}<ctrl-s>", plant.typed("audit.html"))).idle();
     has_all(
         &plant.read("audit.html"),

@@ -51,6 +51,8 @@ fn downtime_is_clipped_to_the_month_and_common_time_counts_once() {
         (april(&plant, "LINE")["availability"].as_f64().unwrap() - 706.0 / 720.0).abs() < 0.001
     );
     assert_eq!(["cause:Wear --sort id", "is:down"].map(|it| plant.ids(it)), ["WR-2 WR-3", "WR-5"]);
+    plant.ok("failure WR-5 --down 23:50");
+    has(&plant.show("WR-5")["failure"], json!({"down": "2026-05-03T23:50:00+03:00"}));
     plant.refuses("failure WR-5 --up '2026-04-30 20:00'", &["before it went down"]);
     plant.refuses("failure WR-5 --down '2026-06-01 08:00'", &["2026-06-01"]);
 }
@@ -153,13 +155,33 @@ fn the_report_of_a_month_gives_each_figure_beside_that_of_the_month_before() {
             "Apr 2026",
             "Mar 2026",
             "Reactive hours 5 2",
-            "Downtime in hours 7 3.25",
+            "over the assets 7 3.3",
             "Cost in all 250.00 100.00",
             "&lt;P-1&gt;",
         ],
     );
     let rows = crate::support::first_sheet(&plant.path("april.xlsx"));
-    assert!(rows.iter().any(|row| row[..] == ["Downtime in hours", "7", "3.25"]), "{rows:?}");
+    assert!(
+        rows.iter()
+            .any(|row| row[..] == ["Downtime in hours, added up over the assets", "7", "3.25"]),
+        "{rows:?}"
+    );
     has_all(&plant.ok("list --columns id,worked,spent"), &["WR-2 5 250.00"]);
     plant.refuses("report --month 2026-13", &["is not a month"]);
+}
+
+#[test]
+fn a_log_without_ids_may_be_corrected_and_may_have_two_failures_on_one_day() {
+    let plant = line();
+    let import = |times: &str, expected: &str| {
+        plant.write(
+            "log.csv",
+            format!("Date,Equipment,Description,Down,Up,Cause\n2026-04-12,P-101,Jam,{times}\n"),
+        );
+        plant.reports("import log.csv --as history", &[expected]);
+    };
+    import("08:00,09:00,wear", "1 request added");
+    import("08:00,10:00,dirt", "1 request updated");
+    import("18:00,21:00,dirt", "1 request added");
+    has(&april(&plant, "P-101"), json!({"failures": 2, "downtime_hours": 5.0}));
 }

@@ -92,3 +92,99 @@ fn an_event_keeps_its_identity_when_its_job_is_moved() {
     assert_ne!(lines("DTSTART"), ["DTSTART:20260309T040000Z", "DTSTART:20260310T040000Z"]);
     assert_eq!((ids.len(), lines("UID")), (2, ids));
 }
+
+fn filled_in() -> Plant {
+    let mut plant = planned();
+    plant.ok("export week.xlsx --as feedback --week 2026-03-09");
+    plant.at("03-13");
+    plant
+}
+
+#[test]
+fn a_row_that_goes_back_to_an_earlier_answer_is_a_conflict() {
+    let plant = filled_in();
+    for result in ["|||||6", "|||||4"] {
+        fill_in(&plant, ["", result, ""]);
+        plant.ok("import filled.csv");
+    }
+    fill_in(&plant, ["", "|||||6", ""]);
+    plant.refuses("import filled.csv", &["a later copy of it had corrected"]);
+    plant.ok("import filled.csv --on-conflict overwrite");
+    assert_eq!(plant.ids("is:failed"), "WR-1");
+    fill_in(&plant, ["", "", ""]);
+    plant.reports("import filled.csv", &["line 3 is empty now"]);
+}
+
+#[test]
+fn a_part_that_is_taken_out_of_a_row_goes_back_to_the_plan() {
+    let plant = filled_in();
+    plant.ok("stock receive OIL 10 --at 2026-03-02");
+    for (parts, on_hand) in
+        [("SEAL=3;OIL=5", [7, 5]), ("OIL=3", [9, 7]), ("-", [9, 10]), ("none", [10, 10])]
+    {
+        fill_in(&plant, [&format!("x||||{parts}"), "", ""]);
+        plant.all(&["import filled.csv", "verify"]);
+        assert_eq!(json!([plant.on_hand("SEAL"), plant.on_hand("OIL")]), json!(on_hand), "{parts}");
+    }
+}
+
+#[test]
+fn hours_that_may_be_booked_already_are_a_conflict() {
+    let worked =
+        |plant: &Plant| plant.json("list id:WR-1 --columns worked")[0]["columns"]["worked"].clone();
+    for (choice, hours) in [("overwrite", json!(10)), ("both", json!(17.5)), ("keep", json!(7.5))] {
+        let plant = filled_in();
+        plant.ok("book WR-1 --who Ann --hours 7.5 --on 2026-03-10");
+        fill_in(&plant, ["x|||10", "", ""]);
+        plant.refuses("import filled.csv", &["7.5 h of Ann Fox are booked here"]);
+        plant.ok(&format!("import filled.csv --on-conflict {choice}"));
+        assert_eq!(worked(&plant), hours);
+    }
+    let plant = filled_in();
+    fill_in(&plant, ["||A. Fox|3", "", ""]);
+    plant.ok("import filled.csv");
+    fill_in(&plant, ["x||Ian Frost|2h30", "", ""]);
+    plant.refuses("import filled.csv", &["3 h of Ann Fox"]);
+    plant.ok("import filled.csv --on-conflict both");
+    assert_eq!(worked(&plant), json!(5.5));
+}
+
+#[test]
+fn a_cell_that_could_mean_something_else_is_refused() {
+    let plant = filled_in();
+    for (row, cause) in [
+        ("x|13.4", "could be a day or a time"),
+        ("x|||0", "the hours are 0"),
+        ("x||Anne Fox", "did you mean “Ann Fox”"),
+        ("x|||||10.9", "in the row of its check"),
+    ] {
+        fill_in(&plant, [row, "", ""]);
+        plant.refuses("import filled.csv", &[cause]);
+    }
+    fill_in(&plant, ["x|06:00-11:30", "", ""]);
+    plant.ok("import filled.csv");
+    has_all(&plant.ok("show WR-1"), &["2026-03-09 11:30"]);
+}
+
+#[test]
+fn preventive_work_that_was_cancelled_as_missed_is_completed_by_a_late_workbook() {
+    let mut plant = Plant::new();
+    plant.write("people.csv", "Name,Craft\nAnn Fox,Fitter\n").ok("import people.csv");
+    plant.write(
+        "pm.csv",
+        "Task,Asset,Frequency,Next due,Duration,Craft\nGrease,P-1,Weekly,2026-03-10,1,Fitter\n",
+    );
+    plant.all(&[
+        "import pm.csv",
+        "week --propose --accept",
+        "export week.xlsx --as feedback --week 2026-03-09",
+    ]);
+    plant.at("03-18").ok("pm raise");
+    assert_eq!(plant.ids("status:cancelled"), "WR-1");
+    fill_in(&plant, ["x|2026-03-10||2", "", ""]);
+    plant.all(&["import filled.csv --strict", "verify"]);
+    assert_eq!(
+        (plant.ids("status:completed"), plant.closed("WR-1")),
+        ("WR-1".into(), "2026-03-10".into())
+    );
+}

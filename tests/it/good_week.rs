@@ -235,3 +235,16 @@ fn the_look_ahead_shows_an_overloaded_week() {
     );
     plant.desk().keys("2<tab>i").shows(&["26/24", "2 h too many"]);
 }
+
+#[test]
+fn a_breakdown_at_the_end_of_a_shift_starts_at_once_and_is_handed_over_even_at_the_weekend() {
+    for (today, next) in [("05", "06"), ("06", "09")] {
+        let mut plant =
+            with_people("Ann,Fitter,06:00-14:00,mon-fri\nDan,Fitter,14:00-22:00,mon-fri\n");
+        job(plant.at(&format!("03-{today} 21:30")), "Breakdown --priority 1", "--hours 4");
+        assert_eq!(
+            times(&plant.json("week today --propose"), "WR-1"),
+            [format!("{today}T21:30-22:00 Dan"), format!("{next}T06:00-09:30 Ann")]
+        );
+    }
+}

@@ -50,3 +50,12 @@ fn the_week_lists_the_permits_that_are_needed_and_work_begun_without_one_is_mark
     has(&plant.show("WR-2")["permits"], json!([{"begun_without": false}]));
     plant.refuses("permit WR-2 'Confined space'", &["needs no permit “Confined space”"]);
 }
+
+#[test]
+fn a_permit_is_late_even_if_the_hours_were_booked_late_too() {
+    let mut plant = Plant::with(&["Weld"]);
+    plant.write("people.csv", "Name,Craft\nAnn Fox,Welder\n");
+    plant.all(&["import people.csv", "estimate WR-1 --craft Welder --hours 2 --permit 'Hot work'"]);
+    plant.at("03-06").all(&["book WR-1 --who Ann --hours 2 --on 2026-03-03", "permit WR-1"]);
+    has(&plant.show("WR-1")["permits"], json!([{"begun_without": true}]));
+}

@@ -11,6 +11,8 @@ use crate::plan::time::{Minute, Span, Spans};
 /// Of a crew of several, so many people are tried as its first, and so many whole crews are compared.
 const MOST_LEADS: usize = 12;
 const MOST_CREWS: usize = 2;
+/// A breakdown is taken up even by someone whose shift ends in so many minutes.
+const SHORTEST_URGENT_PIECE: crate::plan::time::Minutes = 5;
 
 /// The lower the better. The numbers are compared in turn, and what they are depends on the aim.
 type Rating = [i64; 6];
@@ -49,11 +51,13 @@ impl Search<'_> {
     fn relay(&self, window: Span) -> Option<Allocation> {
         let mut terms = Terms { aim: Aim::AtOnce, pauses: Pauses::Fewest, ..self.terms.clone() };
         let (mut bounds, mut left) = (self.bounds.within(window), self.duration);
+        let shortest =
+            if self.terms.aim == Aim::AtOnce { SHORTEST_URGENT_PIECE } else { SHORTEST_PIECE };
         let mut relay = Allocation::new(Spans::default(), Vec::new());
         while left > 0 {
             let piece = Search {
                 terms: &terms,
-                duration: left.min(SHORTEST_PIECE),
+                duration: left.min(shortest),
                 sittings: 1,
                 bounds,
                 ..*self

@@ -235,7 +235,10 @@ CREATE TABLE finding_summary (
 ) STRICT;
 
 -- The figures read only the requests that have a recent date.
-CREATE INDEX request_summary_by_last_day ON request_summary (max(coalesce(raised, ''), coalesce(since, ''), coalesce(due, '')));
+CREATE INDEX request_summary_by_last_day ON request_summary (
+    max(coalesce(raised, ''), coalesce(since, ''), coalesce(due, '')),
+    min(coalesce(raised, ''), coalesce(since, '~'), coalesce(due, '~'))
+);
 
 -- DERIVED: the hours worked for each request in work_summary. labour is a JSON object that says by whom.
 CREATE TABLE labour_summary (

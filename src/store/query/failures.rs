@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::model::arm::{Asset, CheckLine, Failure, WorkRequest};
 use crate::model::date::Time;
 use crate::model::entity::{Id, Instance};
+use crate::model::period::Period;
 use crate::store::{Db, cells};
 
 /// The failure of the latest version of a request.
@@ -37,14 +38,16 @@ impl Db {
         Ok(rows.into_iter().filter_map(|(id, down)| Some((id, down?))).collect())
     }
 
-    /// The failures that may reach into this day or a later one. `closed` are the folded statuses of closed work.
-    pub fn failures_from(&self, first: NaiveDate, closed: &[String]) -> Result<Vec<FailureRow>> {
+    /// The failures that may reach into the period. `closed` are the folded statuses of closed work.
+    pub fn failures_in(&self, period: Period, closed: &[String]) -> Result<Vec<FailureRow>> {
+        let Period { first, last } = period;
         let mut sql = Sql::default();
         // A time is stored with its own offset, so its day may be one off.
         let first = sql.bind(first.checked_sub_days(Days::new(1)).unwrap_or(first).to_string());
+        let beyond = sql.bind(last.checked_add_days(Days::new(2)).unwrap_or(last).to_string());
         let select = format!(
-            "SELECT s.instance, down, up, problem, cause, remedy, hours_down, asset_numbers, status_order, coalesce(raised, since)
-            FROM {FAILURES} WHERE coalesce(up, {first}) >= {first}
+"SELECT s.instance, down, up, problem, cause, remedy, hours_down, asset_numbers, status_order, coalesce(raised, since)
+            FROM {FAILURES} WHERE coalesce(up, {first}) >= {first} AND coalesce(down, '') < {beyond}
                 AND (up NOT NULL OR max(coalesce(down, raised, ''), coalesce(since, '')) >= {first} OR status_order NOT IN {})",
             sql.texts(closed)
         );

@@ -9,6 +9,7 @@ use super::sql::{Sql, json_list};
 use crate::error::Result;
 use crate::model::arm::{Activity, Asset, Booking, LockedWeek, Status, WorkRequest};
 use crate::model::entity::Id;
+use crate::model::period::Period;
 use crate::model::status::ActivityState;
 use crate::model::words::DUPLICATE_OF;
 use crate::store::{Db, cells};
@@ -52,21 +53,23 @@ pub struct InBaseline {
 }
 
 impl Db {
-    /// Visits the requests whose folded status is not among `closed`, and those with a date from `first` on.
+    /// Visits the requests whose folded status is not among `closed`, and those whose dates reach into the period.
     pub fn each_open_or_recent(
         &self,
         closed: &[String],
-        first: NaiveDate,
+        period: Period,
         mut visit: impl FnMut(RequestDates),
     ) -> Result<()> {
         let mut sql = Sql::default();
         let is_open = sql.condition(&Condition::Open { closed: closed.to_vec() });
-        let first = sql.bind(first.to_string());
+        let [first, last] = [period.first, period.last].map(|day| sql.bind(day.to_string()));
+        let first_day = "min(coalesce(raised, ''), coalesce(since, '~'), coalesce(due, '~'))";
         let columns =
             "instance, status_order, purpose_key, raised, due, since, priority IS 1, asset_numbers";
         let last_day = "max(coalesce(raised, ''), coalesce(since, ''), coalesce(due, ''))";
         let select = format!(
-            "SELECT {columns} FROM request_summary INDEXED BY request_summary_by_last_day WHERE {last_day} >= {first}
+            "SELECT {columns} FROM request_summary INDEXED BY request_summary_by_last_day
+             WHERE {last_day} >= {first} AND {first_day} <= {last}
              UNION ALL SELECT {columns} FROM request_summary INDEXED BY request_summary_by_status
              WHERE {is_open} AND {last_day} < {first}"
         );

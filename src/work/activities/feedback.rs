@@ -1,5 +1,7 @@
 //! Recording what a fitter has written into a row of a feedback workbook, once, however often it is imported.
 
+use chrono::NaiveDate;
+use itertools::Itertools;
 use rust_decimal::Decimal;
 
 use super::checks;
@@ -12,39 +14,56 @@ use crate::error::{ErrorKind, Result, error};
 use crate::language::{self, tr};
 use crate::model::amount;
 use crate::model::arm::*;
+use crate::model::check::{NO, YES};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::fingerprint::{Fingerprint, Fingerprinter};
+use crate::model::initials::NameWithInitials;
 use crate::model::quantity::{HOUR, Quantity};
 use crate::model::status::ActivityState;
+use crate::model::status::Workflow;
 use crate::model::text::or_empty;
+use crate::model::text::{fold, join};
 use crate::store::Db;
 use crate::work::plant::register::Register;
 use crate::work::plant::usage;
+use crate::work::requests::status::is_missed;
 use crate::work::requests::{note, request};
-use crate::work::schedule::booking::{self, HoursWorked};
+use crate::work::schedule::booking::{self};
+use crate::work::schedule::people::PersonId;
 use crate::work::schedule::{people, performers};
+use crate::work::stock;
 use crate::work::{Planner, label};
 
 /// What a row is about, as that was when the workbook was written.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct RowKey {
     pub workbook: Fingerprint,
+    /// The first day that the workbook is for.
+    pub first_day: NaiveDate,
     pub activity: Id<Activity>,
     pub is_check: bool,
     /// Of the job, or of the check.
     pub state: Fingerprint,
 }
 
+const DAY_IN_KEY: &str = "%Y%m%d";
+
 impl std::fmt::Display for RowKey {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let kind = if self.is_check { "c" } else { "a" };
-        write!(f, "{kind}-{}-{}-{}", self.activity.instance().0, self.state, self.workbook)
+        let Self { workbook, first_day, activity, state, .. } = self;
+        write!(
+            f,
+            "{kind}-{}-{state}-{workbook}-{}",
+            activity.instance().0,
+            first_day.format(DAY_IN_KEY)
+        )
     }
 }
 
 impl RowKey {
-    pub fn scheduled_day(self, db: &Db) -> Result<Option<chrono::NaiveDate>> {
+    pub fn scheduled_day(self, db: &Db) -> Result<Option<NaiveDate>> {
         Ok(if db.exists(self.activity)? {
             when_done::scheduled_start(db, self.activity.into())?.map(Moment::day)
         } else {
@@ -53,12 +72,14 @@ impl RowKey {
     }
 
     pub fn read(text: &str) -> Option<Self> {
-        let [kind, activity, state, workbook] = Vec::from_iter(text.trim().split('-'))[..] else {
+        let [kind, activity, state, workbook, day] = Vec::from_iter(text.trim().split('-'))[..]
+        else {
             return None;
         };
         let activity = Id::new(crate::model::entity::Instance(activity.parse().ok()?));
         Some(Self {
             workbook: workbook.parse().ok()?,
+            first_day: NaiveDate::parse_from_str(day, DAY_IN_KEY).ok()?,
             activity,
             is_check: kind == "c",
             state: state.parse().ok()?,
@@ -92,22 +113,29 @@ pub fn state_of_check(db: &Db, check: &CheckLine) -> Result<Fingerprint> {
 /// What was written into a row.
 #[derive(Debug, Default, PartialEq)]
 pub struct Answers {
-    pub is_done: bool,
+    /// None if the row does not say.
+    pub is_done: Option<bool>,
     pub when: Option<Moment>,
     pub names: Vec<String>,
     /// Of all those people together.
     pub hours: Option<Decimal>,
     /// Each as PART=QTY.
     pub parts: Vec<String>,
+    pub used_no_parts: bool,
     pub result: Option<String>,
     pub findings: Option<String>,
 }
 
 impl Answers {
+    fn says_done(&self) -> bool {
+        self.is_done == Some(true)
+    }
+
     fn fingerprint(&self) -> Fingerprint {
-        let Self { is_done, when, names, hours, parts, result, findings } = self;
+        let Self { is_done, when, names, hours, parts, used_no_parts, result, findings } = self;
         let texts = [
-            is_done.to_string(),
+            or_empty(*is_done),
+            used_no_parts.to_string(),
             or_empty(*when),
             names.join(";"),
             or_empty(*hours),
@@ -124,22 +152,91 @@ pub enum RowOutcome {
     AlreadyRecorded,
     /// It was not recorded, for this reason.
     Changed(String),
+    /// It may correct what is here, or be out of date. Only the planner can say. The text says how the two differ.
+    Disputed(String),
+    /// Its hours may include those that are booked, or be further hours.
+    DisputedHours(String),
+}
+
+/// What the planner has said about a row that was disputed.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Settlement {
+    Replace,
+    Add,
+}
+
+/// What a row's own mark of completion is stored under.
+fn completion_mark(key: RowKey) -> String {
+    format!("{key}-done")
+}
+
+fn rows_imported(
+    db: &Db,
+    activity: Id<Activity>,
+    row_key: &str,
+) -> Result<Vec<(Id<FeedbackRow>, FeedbackRow)>> {
+    let rows = db.referring(FeedbackRow::activity, activity)?.into_iter();
+    Ok(rows
+        .filter(|(_, row)| row.row_key == row_key)
+        .sorted_by_key(|(id, _)| id.instance())
+        .collect())
+}
+
+pub fn was_imported(db: &Db, key: RowKey) -> Result<bool> {
+    Ok(db.exists(key.activity)? && !rows_imported(db, key.activity, &key.to_string())?.is_empty())
+}
+
+/// Why nothing can be recorded for a job. Work that was cancelled only because it seemed to be missed can still be.
+fn reason_if_dropped(
+    db: &Db,
+    workflow: &Workflow,
+    activity: Id<Activity>,
+) -> Result<Option<String>> {
+    let request = usage::request_of(db, activity.into(), None)?;
+    let last = request.map(|id| db.history(id)).transpose()?.and_then(|mut history| history.pop());
+    let status = match last {
+        Some(last) if is_missed(&last) => return Ok(None),
+        Some(last)
+            if workflow.is_closed(Some(&last.status))
+                && !workflow.is_completed(Some(&last.status)) =>
+        {
+            last.status.shown().to_owned()
+        }
+        _ if db.state(activity)? == ActivityState::Cancelled => {
+            language::word(ActivityState::Cancelled.word()).to_owned()
+        }
+        _ => return Ok(None),
+    };
+    Ok(Some(tr!("its job is already {status}", status)))
 }
 
 impl Planner<'_, '_> {
-    pub fn take_feedback(&mut self, key: RowKey, answers: &Answers) -> Result<RowOutcome> {
+    pub fn take_feedback(
+        &mut self,
+        key: RowKey,
+        answers: &Answers,
+        settlement: Option<Settlement>,
+    ) -> Result<RowOutcome> {
         let (db, row_key, fingerprint) = (self.db(), key.to_string(), answers.fingerprint());
         if !db.exists(key.activity)? {
             return Ok(RowOutcome::Changed(tr!("its job is not in this store").into()));
         }
-        let mut earlier = db.referring(FeedbackRow::activity, key.activity)?;
-        earlier.retain(|(_, row)| row.row_key == row_key);
-        if earlier.iter().any(|(_, row)| row.answers == fingerprint) {
-            return Ok(RowOutcome::AlreadyRecorded);
+        let earlier = rows_imported(db, key.activity, &row_key)?;
+        match earlier.iter().rev().position(|(_, row)| row.answers == fingerprint) {
+            Some(0) => return Ok(RowOutcome::AlreadyRecorded),
+            Some(_) if settlement.is_none() => {
+                return Ok(RowOutcome::Disputed(
+                    tr!("the row says again what a later copy of it had corrected").into(),
+                ));
+            }
+            _ => {}
+        }
+        if let Some(reason) = reason_if_dropped(db, &self.settings.workflow, key.activity)? {
+            return Ok(RowOutcome::Changed(reason));
         }
         let outcome = match key.is_check {
-            true => self.take_result(key, answers, !earlier.is_empty())?,
-            false => self.take_work(key, answers)?,
+            true => self.take_result(key, answers, !earlier.is_empty() || settlement.is_some())?,
+            false => self.take_work(key, answers, settlement)?,
         };
         if let RowOutcome::Recorded = outcome {
             self.tx.insert(FeedbackRow {
@@ -164,13 +261,15 @@ impl Planner<'_, '_> {
             return Ok(RowOutcome::Changed(tr!("its check has been changed or removed").into()));
         };
         // A tick under "Done" answers a check that asks for yes or no.
-        let ticked = (answers.is_done && check.answer == AnswerKind::YesOrNo)
-            .then(|| crate::model::check::YES.to_owned());
+        let ticked = answers
+            .is_done
+            .filter(|_| check.answer == AnswerKind::YesOrNo)
+            .map(|is_yes| if is_yes { YES } else { NO }.to_owned());
         if let Some(typed) = answers.result.clone().or(ticked) {
             let is_other =
                 check.result.is_some() && check.result != check.question().read_result(&typed)?;
             if is_other && !is_correction {
-                return Ok(RowOutcome::Changed(tr!(
+                return Ok(RowOutcome::Disputed(tr!(
                     "its check has the result {result} here",
                     result = check.result_shown()
                 )));
@@ -190,48 +289,44 @@ impl Planner<'_, '_> {
         new.map_or(Ok(()), |text| self.add_note(activity.into(), &text))
     }
 
-    /// Why a row's work cannot be recorded. Work that this very row has completed may be corrected.
-    fn change_since(&self, key: RowKey, is_completed_by_row: bool) -> Result<Option<String>> {
-        let (db, workflow) = (self.db(), &self.settings.workflow);
-        let state = db.state(key.activity)?;
-        let request = usage::request_of(db, key.activity.into(), None)?;
-        let status = request.map(|id| db.status(id)).transpose()?.flatten();
-        let is_dropped =
-            workflow.is_closed(status.as_ref()) && !workflow.is_completed(status.as_ref());
-        let closed_as = match status.as_ref().filter(|_| is_dropped) {
-            Some(status) => Some(status.shown()),
-            None if state.is_pending()
-                || (state == ActivityState::Completed && is_completed_by_row) =>
-            {
-                None
-            }
-            None => Some(language::word(state.word())),
-        };
-        Ok(match closed_as {
-            Some(status) => Some(tr!("its job is already {status}", status)),
-            None => (state_of_job(db, key.activity)? != key.state)
-                .then(|| tr!("its job has been changed").into()),
-        })
-    }
-
-    fn take_work(&mut self, key: RowKey, answers: &Answers) -> Result<RowOutcome> {
+    fn take_work(
+        &mut self,
+        key: RowKey,
+        answers: &Answers,
+        settlement: Option<Settlement>,
+    ) -> Result<RowOutcome> {
         let (db, id) = (self.db(), key.activity);
-        let completion_mark = format!("{key}-done");
-        let is_correction = db
-            .referring(FeedbackRow::activity, id)?
-            .iter()
-            .any(|(_, row)| row.row_key == completion_mark)
-            && db.state(id)? == ActivityState::Completed;
-        if let Some(reason) = self.change_since(key, is_correction)? {
-            return Ok(RowOutcome::Changed(reason));
+        if answers.result.is_some() {
+            return Err(error!("a result belongs in the row of its check")
+                .hint(tr!("move it to a row below, or write it under Findings")));
         }
-        if is_correction && !answers.is_done {
+        let is_correction = db.state(id)? == ActivityState::Completed;
+        if is_correction && rows_imported(db, id, &completion_mark(key))?.is_empty() {
+            let status = language::word(ActivityState::Completed.word());
+            return Ok(RowOutcome::Changed(tr!("its job is already {status}", status)));
+        }
+        if state_of_job(db, id)? != key.state {
+            return Ok(RowOutcome::Changed(tr!("its job has been changed").into()));
+        }
+        if is_correction && answers.is_done == Some(false) {
             return Ok(RowOutcome::Changed(
                 tr!("an earlier import has completed its job, so reopen that on the desk").into(),
             ));
         }
-        let parties: Vec<Party> =
-            answers.names.iter().map(|name| self.worker_named(name)).collect::<Result<_>>()?;
+        let parties = self.workers_of(id, &answers.names)?;
+        let people = Vec::from_iter(parties.iter().filter_map(|&who| Ref::from(who).to()));
+        let replaced = match bookings_in_question(db, key, answers, &people)? {
+            (own, None) => own,
+            (_, Some(dispute)) => match settlement {
+                None => return Ok(RowOutcome::DisputedHours(dispute.in_words)),
+                Some(Settlement::Replace) => dispute.all,
+                Some(Settlement::Add) => dispute.of_same_people,
+            },
+        };
+        for booking in replaced {
+            self.remove(booking)?;
+            self.follow_bookings(id)?;
+        }
         let scheduled =
             when_done::scheduled_end(db, id.into())?.filter(|end| !end.is_after(self.now));
         let day = match answers.when {
@@ -240,10 +335,8 @@ impl Planner<'_, '_> {
                 .filter(|_| scheduled.is_some())
                 .map_or(self.today(), Moment::day),
         };
-        let mut used: Vec<Used> =
-            answers.parts.iter().map(|text| Used::read_part(db, text)).collect::<Result<_>>()?;
-        used.extend(self.book_feedback(key, answers, &parties, day)?);
-        if !answers.is_done {
+        let labour = self.book_feedback(key, answers, &people, day)?;
+        if !answers.says_done() {
             if !answers.parts.is_empty() {
                 self.warn(tr!(
                     "the parts of {name} are taken once its row says that it is done",
@@ -253,14 +346,13 @@ impl Planner<'_, '_> {
             self.note_once(id, answers.findings.clone())?;
             return Ok(RowOutcome::Recorded);
         }
-        let when = answers
-            .when
-            .map_or(if scheduled.is_some() { When::AsScheduled } else { When::Now }, When::At);
         let completion = Completion {
-            when,
+            when: answers
+                .when
+                .map_or(if scheduled.is_some() { When::AsScheduled } else { When::Now }, When::At),
             by: parties.first().copied(),
             note: answers.findings.clone(),
-            used,
+            used: self.parts_used(id, answers)?.into_iter().chain(labour).collect(),
             ..Completion::default()
         };
         if is_correction {
@@ -269,83 +361,169 @@ impl Planner<'_, '_> {
             self.complete(&[id.into()], completion)?;
             self.tx.insert(FeedbackRow {
                 activity: id,
-                row_key: completion_mark,
+                row_key: completion_mark(key),
                 answers: answers.fingerprint(),
             })?;
         }
         Ok(RowOutcome::Recorded)
     }
 
-    /// A contractor's people may not be in the register yet.
-    fn worker_named(&mut self, name: &str) -> Result<Party> {
-        match people::find(self.db(), name) {
-            Err(error) if error.kind == ErrorKind::NotFound => {
-                self.warn(tr!(
-                    "{name} was not in the register of people, and has been entered",
-                    name
-                ));
-                self.find_or_add(Register::People, name)?.try_into()
-            }
-            found => found,
+    /// The lines that differ from the plan. What an earlier copy of the row said, and this one does not, goes back to the plan.
+    fn parts_used(&mut self, id: Id<Activity>, answers: &Answers) -> Result<Vec<Used>> {
+        let db = self.db();
+        let mut planned = done::planned_use(db, &*self.supply_before()?, id)?;
+        let recorded = done::read(db, id)?.map(|it| it.used);
+        for (part, quantity) in stock::issued_by_hand(db, id)? {
+            planned = done::with_stated(planned, &[Used::issued(db, part, quantity, None)?]);
         }
+        let none_of = |line: &Used| Used {
+            quantity: Some(Quantity { amount: 0.0, unit: String::new() }),
+            ..line.clone()
+        };
+        let is_part = |line: &&Used| line.part.is_some();
+        let mut used: Vec<Used> =
+            answers.parts.iter().map(|text| Used::read_part(db, text)).try_collect()?;
+        let as_planned =
+            planned.iter().filter(is_part).filter(|_| answers.used_no_parts || recorded.is_some());
+        let others =
+            as_planned.map(|line| if answers.used_no_parts { none_of(line) } else { line.clone() });
+        for line in others.chain(recorded.iter().flatten().filter(is_part).map(none_of)) {
+            if !used.iter().any(|stated| stated.is_of_same(&line)) {
+                used.push(line);
+            }
+        }
+        Ok(used)
     }
 
-    /// Books the hours, in place of those that the row gave before. If it is not known which people worked them, they
-    /// are returned as a line for the record of the work.
+    /// Those who are named, or else those who are assigned.
+    fn workers_of(&mut self, activity: Id<Activity>, names: &[String]) -> Result<Vec<Party>> {
+        if names.is_empty() {
+            return Ok(performers::of(self.db(), activity)?.into_iter().map(|it| it.who).collect());
+        }
+        names.iter().map(|name| self.worker_named(name)).collect()
+    }
+
+    /// A contractor's people may not be in the register yet. A name that is nearly a known one is more likely misspelt.
+    fn worker_named(&mut self, name: &str) -> Result<Party> {
+        let refusal = match people::find(self.db(), name) {
+            Err(error) if error.kind == ErrorKind::NotFound => error,
+            found => return found,
+        };
+        let known = Register::People.unsorted(self.db())?;
+        let initials = NameWithInitials::read(name);
+        if let Ok(only) = known
+            .iter()
+            .filter(|it| initials.as_ref().is_some_and(|short| short.fits(&it.key)))
+            .exactly_one()
+        {
+            return only.item.try_into();
+        }
+        if known.iter().any(|it| strsim::osa_distance(&fold(&it.key), &fold(name)) <= 1) {
+            return Err(refusal);
+        }
+        self.warn(tr!("{name} was not in the register of people, and has been entered", name));
+        self.find_or_add(Register::People, name)?.try_into()
+    }
+
+    /// If it is not known which people worked the hours, they are returned as a line for the record of the work.
     fn book_feedback(
         &mut self,
         key: RowKey,
         answers: &Answers,
-        named: &[Party],
-        day: chrono::NaiveDate,
+        people: &[PersonId],
+        day: NaiveDate,
     ) -> Result<Option<Used>> {
-        let (db, activity, row_key) = (self.db(), key.activity, key.to_string());
-        for (id, _) in booking::of_activity(db, activity)? {
-            if db
-                .referring(FeedbackBooking::booking, id)?
-                .iter()
-                .any(|(_, it)| it.row_key == row_key)
-            {
-                self.remove(id)?;
-                self.follow_bookings(activity)?;
-            }
-        }
+        let (db, activity) = (self.db(), key.activity);
         let Some(hours) = answers.hours else { return Ok(None) };
-        let assigned =
-            performers::of(db, activity)?.into_iter().map(|it| it.who).filter(|_| named.is_empty());
-        let people = Vec::from_iter(
-            named.iter().copied().chain(assigned).filter_map(|who| Ref::from(who).to()),
-        );
         if people.is_empty() {
             let planned = done::as_planned(db, &*self.supply_before()?, activity)?;
             let labour = Vec::from_iter(planned.into_iter().filter(|line| line.hours().is_some()));
             let quantity = Some(Quantity { amount: amount::approximate(hours), unit: HOUR.into() });
             return match &labour[..] {
-                [only] if answers.is_done => Ok(Some(Used { quantity, ..only.clone() })),
+                [only] if answers.says_done() => Ok(Some(Used { quantity, ..only.clone() })),
                 _ => Err(error!("the hours need the name of the person who worked them")),
             };
         }
+        let typed_in = bookings_by_row(db, key)?.into_iter().filter(|it| it.row_key.is_none());
+        if typed_in.map(|it| it.booking.hours).sum::<Decimal>() == hours {
+            return Ok(None);
+        }
         let hours = (hours / Decimal::from(people.len())).round_dp(2);
-        for person in people {
-            let same_day = booking::of_activity(db, activity)?
-                .into_iter()
-                .find(|(_, it)| (it.person, it.day) == (person, day));
-            // The same hours may have been typed in from the paper already.
-            if same_day.is_some_and(|(_, it)| it.hours == hours) {
-                continue;
-            }
-            self.book(
+        for &person in people {
+            self.put_booking(
                 None,
-                &HoursWorked { activity, people: vec![person], day, hours, hours_left: None },
+                Booking { activity, person, day, hours, hours_left: None, rate: None },
             )?;
             let newest = booking::of_activity(db, activity)?
                 .into_iter()
                 .map(|(id, _)| id)
                 .max_by_key(|id| id.instance());
             if let Some(booking) = newest {
-                self.tx.insert(FeedbackBooking { booking, row_key: row_key.clone() })?;
+                self.tx.insert(FeedbackBooking { booking, row_key: key.to_string() })?;
             }
         }
         Ok(None)
     }
+}
+
+struct BookedHours {
+    id: Id<Booking>,
+    booking: Booking,
+    /// None if it was typed in.
+    row_key: Option<String>,
+}
+
+/// The bookings that this row made before, and those that were typed in for the days of its workbook.
+fn bookings_by_row(db: &Db, key: RowKey) -> Result<Vec<BookedHours>> {
+    let mut found = Vec::new();
+    for (id, booking) in booking::of_activity(db, key.activity)? {
+        let row_key = db.referring(FeedbackBooking::booking, id)?.pop().map(|(_, it)| it.row_key);
+        if row_key.as_ref().map_or(booking.day >= key.first_day, |it| *it == key.to_string()) {
+            found.push(BookedHours { id, booking, row_key });
+        }
+    }
+    Ok(found)
+}
+
+struct DisputedHours {
+    in_words: String,
+    all: Vec<Id<Booking>>,
+    /// Those that the row made before for people whom it still names.
+    of_same_people: Vec<Id<Booking>>,
+}
+
+/// The bookings that the row made before. There is a dispute if hours are booked that the row may or may not include:
+/// those of other people from another copy of the workbook, or another sum that was typed in.
+fn bookings_in_question(
+    db: &Db,
+    key: RowKey,
+    answers: &Answers,
+    people: &[PersonId],
+) -> Result<(Vec<Id<Booking>>, Option<DisputedHours>)> {
+    let booked = bookings_by_row(db, key)?;
+    let (own, others): (Vec<_>, Vec<_>) =
+        booked.iter().partition(|it| it.row_key.is_some() && people.contains(&it.booking.person));
+    let (own, sum) = (
+        own.iter().map(|it| it.id).collect_vec(),
+        others.iter().map(|it| it.booking.hours).sum::<Decimal>(),
+    );
+    let is_typed_in_already =
+        others.iter().all(|it| it.row_key.is_none()) && Some(sum) == answers.hours;
+    let Some(hours) = answers.hours.filter(|_| !others.is_empty() && !is_typed_in_already) else {
+        return Ok((own, None));
+    };
+    let who = join(
+        label::shorts(db, &others.iter().map(|it| it.booking.person).unique().collect_vec())?,
+        ", ",
+    );
+    let in_words =
+        tr!("{sum} h of {who} are booked here, and the row has {hours} h", sum, who, hours);
+    Ok((
+        Vec::new(),
+        Some(DisputedHours {
+            in_words,
+            all: booked.iter().map(|it| it.id).collect(),
+            of_same_people: own,
+        }),
+    ))
 }

@@ -46,13 +46,7 @@ pub fn with_linked(db: &Db, requests: &[Id<WorkRequest>]) -> Result<Vec<Id<WorkR
 
 /// Such as "Lift pressure: 10.9 bar (9.7..10.3 bar)".
 fn finding(check: &CheckLine) -> String {
-    let limits = Some(check.question().limits()).filter(|limits| !limits.is_empty());
-    format!(
-        "{}: {}{}",
-        check.name,
-        check.result_shown(),
-        limits.map(|it| format!(" ({it})")).unwrap_or_default()
-    )
+    format!("{}: {}", check.name, check.in_words())
 }
 
 impl Planner<'_, '_> {
@@ -74,6 +68,12 @@ impl Planner<'_, '_> {
             links.find(|(_, it)| same(&it.check_name, &check.name))
         else {
             let is_ours = !db.owners()?.is_received(activity.instance());
+            if !had_failed && !is_ours {
+                self.warn(tr!(
+                    "“{name}” failed; the owner of the work follows it up",
+                    name = check.name
+                ));
+            }
             return if !had_failed && is_ours {
                 self.raise_follow_up(activity, check)
             } else {

@@ -15,6 +15,7 @@ use crate::model::status::ActivityState;
 use crate::model::text::{excerpt, fold, join, same};
 use crate::model::words::PERMIT;
 use crate::store::Db;
+use crate::work::schedule::booking;
 use crate::work::{Done, Planner, label};
 
 /// A permit that an activity needs.
@@ -65,17 +66,22 @@ pub fn of_line(db: &Db, line: &ActivityLine, needs: &Needs) -> Result<Vec<Permit
         return Ok(Vec::new());
     }
     let issued = db.referring(IssuedPermit::activity, line.id)?;
-    let began =
-        line.history.iter().find(|entry| ActivityState::of(Some(&entry.status)).has_begun());
-    let is_too_late = |issued: Time| match began.and_then(|entry| entry.at) {
-        Some(Moment::Time(start)) => issued > start,
-        Some(Moment::Day(day)) => issued.date_naive() > day,
-        None => false,
+    let begun =
+        line.history.iter().filter(|entry| ActivityState::of(Some(&entry.status)).has_begun());
+    // Hours may be booked days after they were worked, and the activity is started only then.
+    let booked =
+        booking::of_activity(db, line.id)?.into_iter().map(|(_, it)| Some(Moment::Day(it.day)));
+    let signs_of_work = begun.map(|entry| entry.at).chain(booked).collect_vec();
+    let is_too_late = |issued: Time| {
+        signs_of_work.iter().flatten().any(|&at| match at {
+            Moment::Time(start) => issued > start,
+            Moment::Day(day) => issued.date_naive() > day,
+        })
     };
     let permit = |name: &String| {
         let issued = issued.iter().find(|(_, it)| same(&it.name, name)).cloned();
-        let was_missing =
-            began.is_some() && issued.as_ref().is_none_or(|(_, it)| is_too_late(it.issued));
+        let was_missing = !signs_of_work.is_empty()
+            && issued.as_ref().is_none_or(|(_, it)| is_too_late(it.issued));
         Permit { activity: line.id, name: name.clone(), issued, was_missing }
     };
     Ok(names.into_iter().map(permit).collect())

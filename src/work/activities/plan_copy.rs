@@ -158,8 +158,9 @@ impl Planner<'_, '_> {
                     continue;
                 }
                 let need = resource::read(self.db(), line.id)?;
-                let copy =
-                    self.write_need(None, Need { holder: *holder, is_on_hand: false, ..need })?;
+                // A tool that the site has is there for every job. A part that was on hand has been used.
+                let is_on_hand = need.is_on_hand && need.tool().is_some();
+                let copy = self.write_need(None, Need { holder: *holder, is_on_hand, ..need })?;
                 firsts.insert(line.resource, (line.id, copy));
                 copies.push((line.id.into(), copy.into()));
                 resources.push((line, *holder, self.db().get(copy)?.assigned_resource));

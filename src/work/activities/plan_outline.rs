@@ -84,7 +84,10 @@ impl StepOutline {
             needs.push(Need::new(method, PART, NeedSource::Exact(part.into()), quantity));
         }
         for &tool in self.tools.iter().filter(|it| !old.tools.contains(it)) {
-            needs.push(Need::new(method, TOOL, NeedSource::Catalogue(tool), None));
+            needs.push(Need {
+                is_on_hand: true,
+                ..Need::new(method, TOOL, NeedSource::Catalogue(tool), None)
+            });
         }
         needs.extend(
             self.permits

@@ -145,7 +145,9 @@ impl Recent {
         let (closed, completed) =
             (site.settings.closed_statuses(), fold(&site.settings.workflow.completed));
         let mut recent = Self::default();
-        site.db().each_open_or_recent(&closed, months.first.min(weeks.first), |it| {
+        let whole =
+            Period { first: months.first.min(weeks.first), last: months.last.max(weeks.last) };
+        site.db().each_open_or_recent(&closed, whole, |it| {
             let is_open = !closed.iter().any(|closed| closed == it.status);
             let day = it.raised.or(it.since);
             if it.purpose == CORRECTIVE

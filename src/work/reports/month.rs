@@ -87,7 +87,9 @@ impl PeriodReport {
             }),
             line(tr!("Backlog: median age in days"), Number, |it| it.ages.median_days),
             line(tr!("Failures"), Number, |it| Some(it.failures.failures as f64)),
-            line(tr!("Downtime in hours"), Number, |it| Some(it.failures.downtime_hours)),
+            line(tr!("Downtime in hours, added up over the assets"), Number, |it| {
+                Some(it.failures.downtime_hours)
+            }),
         ];
         if self.figures.costs.is_some() {
             lines.extend([

@@ -156,7 +156,7 @@ fn read_failures(
     let (db, closed, completed) =
         (site.db(), site.settings.closed_statuses(), fold(&site.settings.workflow.completed));
     let mut failed = Vec::new();
-    for row in db.failures_from(period.first, &closed)? {
+    for row in db.failures_in(period, &closed)? {
         let is_dropped = closed.contains(&row.status) && row.status != completed;
         if is_dropped
             || !(row.assets.is_empty() || row.assets.iter().any(|&asset| is_wanted(asset)))
@@ -167,12 +167,20 @@ fn read_failures(
         let Some(began) = failure.down.or(row.day.map(|day| site.clock.at(day.into()))) else {
             continue;
         };
-        let downtime = match (failure.hours_down, failure.down) {
-            (Some(hours), _) => Downtime::Hours(approximate(hours)),
-            (None, None) => Downtime::Unknown,
-            (None, Some(_)) => failures::up_time(db, &site.settings, site.clock, failure)?
-                .map_or(Downtime::StillDown, |up| Downtime::Until(up.timestamp())),
-        };
+        let downtime =
+            match (failure.hours_down, failure.down) {
+                (Some(hours), _) => Downtime::Hours(approximate(hours)),
+                (None, None) => Downtime::Unknown,
+                (None, Some(_)) => failures::up_time(db, &site.settings, site.clock, failure)?
+                    .map_or(Downtime::StillDown, |up| {
+                        // A request that was closed on that day, at no known time, does not say how long the asset was down.
+                        if failure.up.is_none() && up == began {
+                            Downtime::Unknown
+                        } else {
+                            Downtime::Until(up.timestamp())
+                        }
+                    }),
+            };
         let breakdown = Breakdown { began: began.timestamp(), downtime };
         let own = reliability([&breakdown].into_iter(), seconds, None);
         if own.failures > 0 || own.downtime_hours > 0.0 {

@@ -25,7 +25,7 @@ const MOST_LEFT: u32 = 8760;
 
 /// Reads "3", "2,5 h", "45m" or "1:30" as hours, to the hundredth.
 pub fn read_hours(text: &str) -> Result<Decimal> {
-    let mut quantity = match text.trim().split_once(':') {
+    let mut quantity = match text.trim().split_once([':', 'h']) {
         Some((hours, minutes)) if minutes.len() == 2 => {
             match (hours.parse::<u16>(), minutes.parse::<u8>()) {
                 (Ok(hours), Ok(minutes @ ..60)) => Some(Quantity {
@@ -161,7 +161,11 @@ impl Planner<'_, '_> {
         Ok(Done::on(activity, summary))
     }
 
-    fn put_booking(&mut self, id: Option<Id<Booking>>, mut booking: Booking) -> Result<()> {
+    pub(in crate::work) fn put_booking(
+        &mut self,
+        id: Option<Id<Booking>>,
+        mut booking: Booking,
+    ) -> Result<()> {
         let activity = booking.activity;
         let name = label::short(self.db(), activity)?;
         if booking.hours.is_zero() && booking.hours_left.is_none() {

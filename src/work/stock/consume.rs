@@ -61,6 +61,20 @@ fn of_its_request(db: &Db, activity: Id<Activity>, parts: &[Id<Part>]) -> Result
     Ok(movements)
 }
 
+/// The parts that have been issued by hand to an activity, each with how much of it.
+pub fn issued_by_hand(db: &Db, activity: Id<Activity>) -> Result<Vec<(Id<Part>, Decimal)>> {
+    let slips =
+        movements_of(db, activity)?.into_iter().filter(|(_, it)| !it.is_made_by_completion());
+    let by_part = slips
+        .into_group_map_by(|(_, it)| it.part)
+        .into_iter()
+        .sorted_by_key(|(part, _)| part.instance());
+    Ok(by_part
+        .map(|(part, slips)| (part, held(&slips)))
+        .filter(|(_, held)| *held > Decimal::ZERO)
+        .collect())
+}
+
 /// What has been issued to an activity and not returned, with what its request has drawn of the `planned` parts.
 pub fn issued_to(
     db: &Db,

@@ -17,7 +17,7 @@ mod tests;
 
 use rust_decimal::Decimal;
 
-pub use consume::{amount_in, held_by, issued_to, not_counted};
+pub use consume::{amount_in, held_by, issued_by_hand, issued_to, not_counted};
 pub use correction::Correction;
 pub(super) use effects::Moved;
 pub use for_partners::reserved_for_partners;

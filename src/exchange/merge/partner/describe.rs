@@ -189,6 +189,9 @@ fn add_instance(view: &View, instance: Ref, words: &mut Vec<String>) -> Result<(
         (Kind::Booking, [_, person, day, hours, ..]) => {
             [person, day, hours].into_iter().try_for_each(|it| add_value(view, it, words))?
         }
+        (Kind::CheckLine, _) => {
+            words.push(view.entity(Id::<CheckLine>::new(instance.instance))?.in_words())
+        }
         (Kind::Representation, _) => add_value(view, &values[Representation::items], words)?,
         (Kind::ActivityProperty, _) => add_facts_about(view, instance, words)?,
         (kind, _) if kind.is_record() => words.push(name(view, instance)?),

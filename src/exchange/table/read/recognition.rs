@@ -256,6 +256,10 @@ fn likeness(db: &Db, known: &RequestRow, row: &ParsedRequest) -> Result<Likeness
     let has_same_fields = row.fields.iter().all(|(name, value)| {
         request.fields.iter().all(|(known, known_value)| known != name || known_value == value)
     });
+    let down =
+        crate::work::failures::of(db, known.id)?.and_then(|it| it.down).map(|it| it.naive_local());
+    let has_same_fields =
+        has_same_fields && down.zip(row.failure.down).is_none_or(|(here, listed)| here == listed);
     // With no day of raising, the other days are what tells one week's job from the next.
     let differ = |a: Option<NaiveDate>, b: Option<NaiveDate>| a.is_some() && b.is_some() && a != b;
     let done = row.statuses.iter().find_map(|(_, day, _)| *day);

@@ -222,7 +222,12 @@ impl<'r> Builder<'_, 'r, '_, '_> {
         let has_new_plan = is_known && estimates::is_changed(row, &old, self.columns);
         let stored = known.as_ref().map(|(id, _)| *id);
         let request = self.own_attributes(row, known.map(|(_, known)| known))?;
-        let is_history_only = is_known && row.key.is_some() && recognised.is_none();
+        let may_have_findings = failures::ROLES
+            .iter()
+            .chain([&ColumnRole::Findings])
+            .any(|&role| self.columns.of(role).is_some());
+        let is_history_only =
+            is_known && row.key.is_some() && recognised.is_none() && !may_have_findings;
         let id = request.request_id.clone();
         let request = if is_known { self.batch.add(request) } else { self.batch.add_new(request) };
         self.add_history(row, request, &id)?;
@@ -231,7 +236,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
             node.is_history_only = true;
             return Ok(AddedRow { node: request, id, is_known, is_changed: false });
         }
-        if let Some(row_key) = row.key.clone().filter(|_| recognised.is_none()) {
+        if let Some(row_key) = row.key.clone().filter(|_| !is_known) {
             self.batch.add(ImportedRow { work_request: request, row_key });
         }
         self.add_facts(row, request, &old)?;

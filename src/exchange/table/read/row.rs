@@ -523,6 +523,7 @@ fn content_hash(row: &ParsedRequest) -> u128 {
     if row.raised.is_none() {
         parts.extend(row.statuses.iter().map(|(status, at, _)| format!("{status}@{}", day(*at))));
     }
+    parts.extend(row.failure.down.map(|down| down.to_string()));
     let mut hasher = Xxh3::new();
     for part in parts {
         hasher.update(part.as_bytes());

@@ -25,6 +25,7 @@ const ANSWER_WIDTHS: [usize; 7] = [6, 16, 16, 6, 18, 10, 40];
 pub fn write(
     site: &Site,
     board: &Board,
+    first_day: chrono::NaiveDate,
     rows: &[Row],
     out: impl Write + Seek + Send,
 ) -> Result<usize> {
@@ -68,6 +69,7 @@ pub fn write(
         ]);
         let key = RowKey {
             workbook,
+            first_day,
             activity: item.id,
             is_check: false,
             state: state_of_job(db, item.id)?,

@@ -6,9 +6,11 @@ use super::{forecast, raised, routines};
 use crate::error::Result;
 use crate::language::tr;
 use crate::model::arm::RequestId;
+use crate::model::check::CheckOutcome;
 use crate::model::text::or_empty;
 use crate::store::Condition;
 use crate::work::Site;
+use crate::work::activities::checks;
 use crate::work::reports::sheet::Section;
 
 /// One time that a statutory routine is due, and is not done.
@@ -24,6 +26,8 @@ pub struct StatutoryJob {
     /// Its request was closed without being done.
     pub was_dropped: bool,
     pub last_done: Option<NaiveDate>,
+    /// A check failed when it was last done.
+    pub last_failed: bool,
 }
 
 /// The earliest comes first. A job that was cancelled or deleted stays overdue until a later one is done.
@@ -39,11 +43,13 @@ pub fn jobs(site: &Site, until: NaiveDate) -> Result<Vec<StatutoryJob>> {
         let rows = db.rows_matching(&Condition::Among(
             raised.iter().filter_map(|it| it.request).collect(),
         ))?;
-        let last_done = rows
+        let last = rows
             .iter()
             .filter(|row| workflow.is_completed(row.status.as_ref()))
-            .filter_map(|row| row.since)
-            .max();
+            .max_by_key(|row| row.since);
+        let last_checks = last.map_or(Ok(Vec::new()), |row| checks::of_work(db, row.id.into()))?;
+        let last_failed = last_checks.iter().any(|(_, it)| it.outcome() == CheckOutcome::Failed);
+        let last_done = last.and_then(|row| row.since);
         let job = |due: Option<NaiveDate>, request, was_dropped| StatutoryJob {
             routine: routine.plan.id.clone(),
             description: routine.plan.description.clone(),
@@ -53,6 +59,7 @@ pub fn jobs(site: &Site, until: NaiveDate) -> Result<Vec<StatutoryJob>> {
             request,
             was_dropped,
             last_done,
+            last_failed,
         };
         for past in raised {
             let (due, row) =
@@ -84,7 +91,11 @@ pub fn sections(jobs: &[StatutoryJob]) -> Vec<Section> {
             job.routine.clone(),
             if job.was_dropped { tr!("{request} was not done", request) } else { request },
             job.asset.clone(),
-            job.last_done.map_or(tr!("never done").into(), |day| tr!("last done {day}", day)),
+            match job.last_done {
+                None => tr!("never done").into(),
+                Some(day) if job.last_failed => tr!("FAILED on {day}", day),
+                Some(day) => tr!("last done {day}", day),
+            },
             job.description.clone(),
         ]
     };
