@@ -3,17 +3,20 @@
 use rust_decimal::Decimal;
 use serde_json::{Value, json};
 
-use super::Context;
-use super::output::{self, Output};
+use super::output::Output;
+use super::{Context, output};
 use crate::error::{Result, error};
-use crate::language::{self, tr};
-use crate::model::arm::{self, Asset};
+use crate::language;
+use crate::language::tr;
+use crate::model::arm;
+use crate::model::arm::Asset;
 use crate::model::entity::Id;
 use crate::model::meter::{MeterAmount, MeterUnit};
 use crate::model::text::join;
 use crate::store::Db;
 use crate::work::label;
-use crate::work::plant::meters::{self, MeterState, NewReading, Verdict};
+use crate::work::plant::meters;
+use crate::work::plant::meters::{MeterState, NewReading, Verdict};
 
 /// Meters: enter a reading, and see how each stands
 #[derive(clap::Args)]
@@ -87,7 +90,14 @@ impl Read {
                 let unit = given_unit.map_or_else(|| usual_unit(planner.db(), asset), Ok)?;
                 let meter = planner.meter_of(asset, unit)?;
                 let (value, verdict) = (typed.in_unit(unit)?, self.verdict());
-                planner.enter_reading(&NewReading { meter, value, at, verdict, corrects: None })
+                planner.enter_reading(&NewReading {
+                    meter,
+                    value,
+                    at,
+                    verdict,
+                    corrects: None,
+                    note: None,
+                })
             })
         })?;
         output::outcome(&outcome);

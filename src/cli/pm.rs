@@ -4,18 +4,19 @@ use chrono::{NaiveDate, TimeDelta};
 use serde_json::{Value, json};
 
 use super::meter::number;
-use super::output::{self, Output};
-use super::{Context, day_from_flag};
+use super::output::Output;
+use super::{Context, day_from_flag, output};
 use crate::error::{Result, error};
-use crate::language::{self, tr};
-
+use crate::language;
+use crate::language::tr;
 use crate::model::entity::Ref;
 use crate::model::meter::MeterAmount;
 use crate::model::text::or_empty;
 use crate::model::words::Priority;
 use crate::work::plant::register::Register;
+use crate::work::schedule::preventive;
 use crate::work::schedule::preventive::{
-    self, Coming, Every, MeterTerms, Routine, RoutineEdit, StateChange,
+    Coming, Every, MeterTerms, Routine, RoutineEdit, StateChange,
 };
 use crate::work::{Site, label};
 
@@ -195,6 +196,7 @@ impl Add {
                     lead_days: Some(lead_days.into()),
                     priority: Some(self.priority.map(|priority| priority.number().into())),
                     last_day: Some(last_day),
+                    details: None,
                     meters: terms.clone(),
                 };
                 planner.add_routines(&assets, &edit)
@@ -292,6 +294,7 @@ fn list(context: &Context, until: Option<String>, is_json: bool) -> Result<()> {
             "every": plan.every,
             "floating": plan.is_floating,
             "statutory": plan.is_statutory == Some(true),
+            "details": plan.details,
             "due": due,
             "raise_on": coming.map(|coming| coming.raised_on.to_string()),
             "estimate": is_estimate,
@@ -358,6 +361,7 @@ fn routines(context: &Context, is_json: bool) -> Result<()> {
             "every": rule.every.to_string(),
             "floating": plan.is_floating,
             "statutory": plan.is_statutory == Some(true),
+            "details": plan.details,
             "state": state.word(),
             "next_due": next_due,
             "until": plan.last_day.map(|day| day.to_string()),

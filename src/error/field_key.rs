@@ -32,6 +32,7 @@ pub enum FieldKey {
     Days,
     DeletedHere,
     Description,
+    Details,
     Done,
     DoneBy,
     Down,

@@ -152,7 +152,7 @@ fn no_mutation_of_a_sample_panics() {
         assert_eq!(checked, read, "case {case}: check and import disagree");
         let any_kind = random.choice(TableKind::ALL).filter(|_| random.u8(..4) == 0);
         let options = ImportOptions {
-            kind: any_kind,
+            mapping: super::Mapping { kind: any_kind, is_accepted: true, ..Default::default() },
             choices: super::Choices::always(OnConflict::Overwrite),
             ..ImportOptions::default()
         };

@@ -1,26 +1,24 @@
 //! Importing a file: first it is read, with no store at hand, and then merged as one change.
 
+use std::collections::BTreeMap;
 use std::io::Read;
 use std::path::Path;
 
 use encoding_rs::Encoding;
 use itertools::Itertools;
 
-use super::TableKind;
 use super::export::STEP_EXTENSIONS;
 use super::merge::partner;
 use super::report::describe_left_out;
 use super::step::StepFile;
-use super::table::read::{ColumnRole, Spreadsheet, Survey, ValueMapping};
+use super::table::read::{Mapping, MappingEdit, Spreadsheet, Survey};
 use super::{Choices, Conflict, Report};
 use crate::error::{Error, Result, error};
 use crate::language::{phrase, tr};
-use crate::model::date::DateOrder;
 use crate::model::text::{grouped, one_line};
 use crate::part21::is_part21;
 use crate::support::progress::Progress;
-use crate::work::Importing;
-use crate::work::{Planner, Site};
+use crate::work::{Importing, Planner, Site};
 
 /// A larger file is refused unread. The limit lies well above the size of any real file.
 const LARGEST_FILE: u64 = 1 << 30;
@@ -30,22 +28,45 @@ const MOST_WARNINGS: usize = 10;
 
 #[derive(Debug, Clone, Default)]
 pub struct ImportOptions {
-    /// The columns that were chosen by hand, by name. A role with None gets no column.
-    pub map: Vec<(ColumnRole, Option<String>)>,
-    /// What values of the table stand for.
-    pub values: Vec<ValueMapping>,
-    /// Keeps the kind, `map` and `values` for later tables with the same header.
+    /// What the planner has said. Of a workbook, the kind and the columns are those of its main table.
+    pub mapping: Mapping,
+    /// What they have said of single tables, by the name of a sheet.
+    pub tables: BTreeMap<String, TableOptions>,
+    /// Keeps what was said for later tables with the same header.
     pub remembers: bool,
-    /// What a table lists. With None, that is told from the table.
-    pub kind: Option<TableKind>,
+    /// Only this sheet is read.
     pub sheet: Option<String>,
+    /// The mapping holds for every table that it fits, and one with a question is left out and not asked about.
     pub reads_all_sheets: bool,
-    pub date_order: Option<DateOrder>,
+    /// Only the first rows of each table are read, for a quick preview.
+    pub most_rows: Option<usize>,
+    /// Warnings name keys instead of flags.
+    pub is_on_desk: bool,
     /// Refuse a file with anything in it that cannot be read.
     pub is_strict: bool,
     pub choices: Choices,
     /// Takes from a Part 21 file what was deleted here too.
     pub with_deleted: bool,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct TableOptions {
+    /// With None, it is imported if it is clear.
+    pub is_on: Option<bool>,
+    pub mapping: Mapping,
+}
+
+impl ImportOptions {
+    /// An edit of None switches the table off.
+    pub fn edit(&mut self, table: &str, edit: Option<MappingEdit>) {
+        let own = self.tables.entry(table.into()).or_default();
+        own.is_on = Some(edit.is_some());
+        edit.into_iter().for_each(|edit| own.mapping.edit(edit));
+    }
+
+    pub(super) fn advice(&self, flag: &str, keys: &str) -> String {
+        if self.is_on_desk { keys } else { flag }.into()
+    }
 }
 
 /// A file that has been read.
@@ -129,7 +150,7 @@ impl Import {
         Ok(Self { name, content })
     }
 
-    /// Merges the file into the store, as one step of undo.
+    /// Merges the file into the store, as one step of undo. If the report has a question, nothing is stored.
     pub fn apply(
         &self,
         site: &mut Site,
@@ -137,22 +158,33 @@ impl Import {
         progress: &Progress,
     ) -> Result<Report> {
         let mut report = Report::default();
-        site.change(|planner| {
+        let changed = site.change(|planner| {
             report = self.merge(planner, options, progress)?;
+            if let Some(question) = &report.question {
+                return Err(question.refusal());
+            }
             progress.stage(tr!("Saving"));
             Ok(planner.finish(phrase!(
                 "Imported {name}: {headline}",
                 name = self.name,
                 headline = report.headline()
             )))
-        })?;
+        });
+        if report.question.is_none() {
+            changed?;
+        }
         Ok(report)
     }
 
     /// Describes the columns of a table. Returns None for a Part 21 file or a feedback workbook.
-    pub fn survey(&self, site: &mut Site, options: &ImportOptions) -> Result<Option<Survey>> {
+    pub fn survey(
+        &self,
+        site: &mut Site,
+        options: &ImportOptions,
+        table_name: Option<&str>,
+    ) -> Result<Option<Survey>> {
         let Content::Spreadsheet(table) = &self.content else { return Ok(None) };
-        site.preview(|planner| table.survey(planner, options))
+        site.preview(|planner| table.survey(planner, options, table_name))
     }
 
     /// Merges the file as `apply` does, and then rolls the change back.
@@ -182,7 +214,7 @@ impl Import {
         report.notes.extend(planner.take_warnings()?.into_iter().unique().take(MOST_WARNINGS));
         let unsettled = report.tally.conflicts.iter().filter(|(_, choice)| choice.is_none());
         let unsettled = Vec::from_iter(unsettled.map(|(conflict, _)| conflict));
-        if !unsettled.is_empty() {
+        if !unsettled.is_empty() && report.question.is_none() {
             return Err(conflict_error(&self.name, &unsettled));
         }
         Ok(report)

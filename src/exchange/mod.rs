@@ -16,7 +16,10 @@ mod table;
 pub use export::{Export, Format, Scope, export};
 pub use import::{Import, ImportOptions, check};
 pub use merge::{Choices, Conflict, OnConflict};
-pub use report::{ColumnReport, Report};
+pub use report::{ColumnReport, Report, TableReport};
 #[cfg(test)]
-pub use table::read::words as table_words;
-pub use table::read::{ColumnRole, Question, Survey, TableKind, ValueMapping, ValueSurvey};
+pub use table::read::stored_words as table_words;
+pub use table::read::{
+    Answer, ColumnRole, ColumnSurvey, DecimalMark, Mapping, MappingEdit, Question, Repeated,
+    Source, Survey, TableKind, TableLine, ValueMapping, ValueSurvey,
+};

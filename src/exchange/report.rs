@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 
 use super::merge::{Counts, Tally};
+use super::table::read::{ColumnRole, Mapping, Question, RowCounts};
 use super::{OnConflict, TableKind};
 use crate::language::{Phrase, phrase, tr};
 use crate::model::arm::Kind;
@@ -25,6 +26,10 @@ pub struct Report {
     pub tables: Vec<TableReport>,
     /// What was read otherwise than written, or not at all.
     pub notes: Vec<String>,
+    /// A line for each table that was not read.
+    pub skipped: Vec<String>,
+    /// While there is one, nothing is stored.
+    pub question: Option<Question>,
 }
 
 #[derive(Debug, Clone)]
@@ -32,7 +37,11 @@ pub struct TableReport {
     pub sheet: String,
     pub kind: TableKind,
     pub is_kind_chosen: bool,
+    pub mapping: Mapping,
     pub columns: Vec<ColumnReport>,
+    pub rows: RowCounts,
+    /// The first records, each with the value of each of its fields.
+    pub records: Vec<Vec<(ColumnRole, String)>>,
     /// How many rows of work the file gives as open, and as closed.
     pub open: usize,
     pub closed: usize,
@@ -60,7 +69,7 @@ impl TableReport {
             (false, true) => tr!("It lists {things}, as you chose", things),
             (false, false) => tr!("It lists {things}, to judge by its columns", things),
         };
-        if kind.is_work() {
+        if self.open + self.closed > 0 {
             sentence += ": ";
             sentence += &tr!(
                 "{open} open and {closed} closed",
@@ -69,6 +78,23 @@ impl TableReport {
             );
         }
         sentence + "."
+    }
+
+    /// Such as "120 rows: 110 stored, 4 merged with others, 6 left out".
+    pub fn account(&self) -> String {
+        let RowCounts { stored, merged, not_data, all } = self.rows;
+        let parts = [
+            Some(tr!("{count} stored", count = grouped(stored))),
+            (merged > 0).then(|| tr!("{count} merged with others", count = grouped(merged))),
+            (not_data > 0).then(|| tr!("{count} with no data", count = grouped(not_data))),
+            (self.rows.left_out() > 0)
+                .then(|| tr!("{count} left out", count = grouped(self.rows.left_out()))),
+        ];
+        format!(
+            "{}: {}",
+            tr!("{n} row" | "{n} rows", n = all),
+            join(parts.into_iter().flatten(), ", ")
+        )
     }
 }
 

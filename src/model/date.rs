@@ -71,6 +71,16 @@ pub enum DateOrder {
     Mdy,
 }
 
+impl DateOrder {
+    pub fn name(self) -> &'static str {
+        if self == Self::Dmy { "dmy" } else { "mdy" }
+    }
+
+    pub fn in_words(self) -> &'static str {
+        if self == Self::Dmy { tr!("day first") } else { tr!("month first") }
+    }
+}
+
 impl FromStr for DateOrder {
     type Err = Error;
 

@@ -63,7 +63,7 @@ pub use query::costs::{CostKind, CostLine, CostScope};
 pub use query::failures::FailureRow;
 pub use query::meters::{Reading, ReadingPlace};
 pub use query::order::Page;
-pub use query::search::{Found, RequestRow};
+pub use query::search::{Found, ListedFacts, RequestRow};
 pub use query::stock::{Demand, StockLine};
 pub use records::StoredRecords;
 pub use rules::{Breach, Scope};

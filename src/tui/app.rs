@@ -9,13 +9,13 @@ use super::command::Keymap;
 use super::daily_backup::BackupSchedule;
 use super::dialog::{Dialog, DialogReply};
 use super::draft::DraftKeeper;
-
 use super::forms::FormKind;
 use super::intent::{Intent, LongTask};
 use super::key::Key;
 use super::screen::{Message, Screen, ViewName, Views};
 use super::style::Theme;
-use super::views::{self, View, ViewContext};
+use super::views;
+use super::views::{View, ViewContext};
 use super::widgets::form::{Form, FormReply, Submit};
 use crate::config::{Config, DeskConfig};
 use crate::disk;
@@ -23,8 +23,7 @@ use crate::error::{Error, ErrorKind, Result, error};
 use crate::language::tr;
 use crate::store::DailyBackups;
 use crate::work::reports::sheet::Section;
-use crate::work::upgrade;
-use crate::work::{Outcome, Site};
+use crate::work::{Outcome, Site, upgrade};
 
 pub struct App {
     pub site: Site,
@@ -195,6 +194,17 @@ impl App {
         let reply = match self.screen.dialogs.last_mut() {
             Some(Dialog::Menu(menu)) => menu.key(key, area),
             Some(Dialog::Reader(reader)) => reader.key(key, area),
+            Some(Dialog::Preview(_)) if key.is_cancel() => DialogReply::Close,
+            Some(Dialog::Preview(preview)) => {
+                preview.key(key)?.map_or(Ok(()), |intent| self.perform(intent))?;
+                // The letter that has opened the menu of roles begins the search in it.
+                return match self.screen.dialogs.last() {
+                    Some(Dialog::Menu(_)) if key.text().is_some_and(char::is_alphabetic) => {
+                        self.key(key)
+                    }
+                    _ => Ok(()),
+                };
+            }
             Some(Dialog::Form(form)) => match form.key(key, area) {
                 FormReply::Stay => return form.review(&self.site),
                 FormReply::Submit => return self.submit(),

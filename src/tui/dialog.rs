@@ -7,10 +7,12 @@ use ratatui::text::Line;
 use ratatui::widgets::{Block, BorderType, Clear, Widget};
 use unicode_width::UnicodeWidthStr;
 
+use super::import::TablePreview;
 use super::intent::Intent;
 use super::key::Key;
 use super::menu::Menu;
-use super::style::{self, ACCENT, KEY, PLAIN, QUIET, STRONG, plain, quiet, span};
+use super::style;
+use super::style::{ACCENT, KEY, PLAIN, QUIET, STRONG, plain, quiet, span};
 use super::widgets::form::Form;
 use super::widgets::text::{fit, put, put_all, wrap};
 use crate::language::tr;
@@ -20,6 +22,8 @@ pub enum Dialog {
     Form(Box<Form>),
     Menu(Box<Menu>),
     Reader(Reader),
+    /// It fills the screen, and stays in sight under its menus.
+    Preview(Box<TablePreview>),
 }
 
 /// What the desk is to do after a dialog has handled a key.

@@ -13,7 +13,8 @@ use super::screen::{CannotSave, Filtering, Message, Screen, VIEWS, ViewName};
 use super::style::{
     ACCENT, BAD, CURSOR, GOOD, KEY, PLAIN, QUIET, STRONG, WARNING, plain, quiet, span,
 };
-use super::views::{self, Panes, Placed};
+use super::views;
+use super::views::{Panes, Placed};
 use super::widgets::text::{fit, hints, put, put_all, wrap};
 use crate::language::{tr, translate};
 use crate::model::text::{grouped, line_width};
@@ -37,13 +38,18 @@ impl Screen {
         for placed in views::placed(self.view(), areas.view) {
             draw_pane(buffer, panes, &placed, has_focus && placed.pane == panes.focus);
         }
+        if let Some(Dialog::Preview(preview)) = self.dialogs.first() {
+            preview.draw(buffer, areas.view);
+        }
         let mut cursor = None;
         match (&self.filtering, &self.message) {
             (Some(filtering), _) => cursor = draw_filter(buffer, areas.message, filtering),
             (None, Some(message)) => self.draw_message(buffer, areas.dialogs, message),
             (None, None) => {}
         }
-        if !has_focus {
+        if !has_focus
+            && (task.is_some() || !matches!(self.dialogs.last(), Some(Dialog::Preview(_))))
+        {
             grey_out(buffer, areas.view);
         }
         match (task, self.dialogs.last()) {
@@ -51,7 +57,7 @@ impl Screen {
             (None, Some(Dialog::Form(form))) => cursor = form.draw(buffer, areas.dialogs),
             (None, Some(Dialog::Menu(menu))) => cursor = menu.draw(buffer, areas.dialogs),
             (None, Some(Dialog::Reader(reader))) => reader.draw(buffer, areas.dialogs),
-            (None, None) => {}
+            (None, None | Some(Dialog::Preview(_))) => {}
         }
         let footer = if task.is_some() {
             hints([("Esc", tr!("cancel"))])
@@ -165,6 +171,7 @@ impl Screen {
         match self.dialogs.last() {
             Some(Dialog::Form(form)) => hints(form.hints()),
             Some(Dialog::Menu(menu)) => hints(menu.hints()),
+            Some(Dialog::Preview(preview)) => hints(preview.hints()),
             Some(Dialog::Reader(_)) => hints([("Esc", tr!("close")), ("↑↓", tr!("scroll"))]),
             None if self.filtering.is_some() => self.filter_footer(),
             None => self.view_footer(width),

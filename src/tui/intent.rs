@@ -3,6 +3,7 @@
 use super::attachments::FileToView;
 use super::command::Command;
 use super::forms::FormKind;
+use super::import::{PreviewEdit, TablePreview};
 use super::widgets::form::Form;
 use crate::error::Result;
 use crate::language::{Phrase, tr};
@@ -45,6 +46,9 @@ pub enum Intent {
     LongTask(LongTask),
     /// Opens a form that shows what a long task has found.
     Form(Box<dyn FnOnce() -> Form + Send>),
+    /// Shows what importing a table would do.
+    Preview(Box<TablePreview>),
+    EditPreview(PreviewEdit),
     /// Hands a command to the current view, which needs its own state and the store to act on it.
     Here(Command),
     /// Reads the store to work out the intent that follows.

@@ -8,7 +8,8 @@ use crate::model::arm::Asset;
 use crate::model::entity::Id;
 use crate::model::text::phrases;
 use crate::work::Site;
-use crate::work::plant::meters::{self, MeterState};
+use crate::work::plant::meters;
+use crate::work::plant::meters::MeterState;
 
 const READINGS_LISTED: u32 = 500;
 
@@ -46,6 +47,7 @@ fn readings_menu(site: &Site, meter: &MeterState) -> Result<Intent> {
             row.new_meter_from.map(|_| tr!("new meter").into()),
             row.rolled_over_at.map(|_| tr!("rollover").into()),
             (total != row.value).then(|| tr!("{total} in all", total)),
+            row.note.clone(),
         ]);
         let correct = Intent::Open(FormKind::CorrectReading(reading.id));
         let choice = Choice::new(row.moment().to_the_minute(), note, correct);

@@ -12,6 +12,7 @@ mod dialog;
 mod draft;
 mod draw;
 mod forms;
+mod import;
 mod intent;
 mod key;
 mod menu;

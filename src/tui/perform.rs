@@ -7,21 +7,21 @@ use super::forms::FormKind;
 use super::intent::Intent;
 use super::menu::Menu;
 use super::screen::{Filtering, Message, VIEWS, ViewName, Views};
-use super::views::{self, ViewContext};
+use super::views;
+use super::views::ViewContext;
 use super::widgets::editor::Editor;
 use super::widgets::form::Form;
 use crate::disk::published;
-use crate::error::{Result, error};
+use crate::error::{Error, Result, error};
 use crate::language::{Phrase, tr};
 use crate::model::arm::Kind;
 use crate::model::entity::Ref;
-use crate::work::schedule::preventive::statutory;
-
 use crate::store::{Direction, Reverted, Store};
 use crate::work::plant::usage;
-use crate::work::reports::asset_page;
-use crate::work::reports::sheet::{self, Section};
+use crate::work::reports::sheet::Section;
+use crate::work::reports::{asset_page, sheet};
 use crate::work::requests::details::RequestDetails;
+use crate::work::schedule::preventive::statutory;
 use crate::work::{Outcome, RULES, sample};
 
 impl App {
@@ -92,6 +92,12 @@ impl App {
                 let mut form = make();
                 form.review(&self.site)?;
                 self.open_form(form);
+            }
+            Intent::Preview(preview) => self.screen.dialogs.push(Dialog::Preview(preview)),
+            Intent::EditPreview(edit) => {
+                if let Some(Dialog::Preview(preview)) = self.screen.dialogs.last_mut() {
+                    preview.edit(edit, &mut self.site).map_err(Error::for_the_desk)?;
+                }
             }
             Intent::Menu(title, choices) => self.open_menu(Menu::new(title, choices, false)),
             Intent::ShowText(title, sections) => self.open_text(title, sections),

@@ -11,7 +11,8 @@ use super::activities::estimate::{JobEstimate, PartNeeded};
 use super::activities::when_done::When;
 use super::costs::RequestCost;
 use super::costs::rates::RateOf;
-use super::plant::meters::{self, NewReading, Verdict};
+use super::plant::meters;
+use super::plant::meters::{NewReading, Verdict};
 use super::plant::register::Register;
 use super::reports::figures::Figures;
 use super::requests::changes::Change;
@@ -20,9 +21,10 @@ use super::requests::request::Request;
 use super::requests::status::StatusChange;
 use super::schedule::booking::HoursWorked;
 use super::schedule::people::PersonId;
-use super::schedule::preventive::{self, RoutineEdit};
-use super::stock::{self, Correction, Keeping, NewMovement};
-use super::{Done, Planner, Site, tests};
+use super::schedule::preventive;
+use super::schedule::preventive::RoutineEdit;
+use super::stock::{Correction, Keeping, NewMovement};
+use super::{Done, Planner, Site, stock, tests};
 use crate::error::Result;
 use crate::model::arm::*;
 use crate::model::date::{Moment, Time};
@@ -501,7 +503,14 @@ impl Plant {
 }
 
 fn reading(meter: Id<Meter>, hours: u32, at: Option<Moment>) -> NewReading {
-    NewReading { meter, value: hours.into(), at, verdict: Verdict::Right, corrects: None }
+    NewReading {
+        meter,
+        value: hours.into(),
+        at,
+        verdict: Verdict::Right,
+        corrects: None,
+        note: None,
+    }
 }
 
 /// The same fact with a wrong number, job or time. A rate and a reading keep their time, by which they are replaced.

@@ -55,7 +55,7 @@ fn english_in(text: &str) -> BTreeSet<String> {
     const KEPT: &str = "WR WO PM Ctrl Esc Tab Enter Space Delete Shift PageDown PageUp Home End Backspace \
         EDITOR CSV Excel Part ARM MIM STEP csv xlsx stp html week work to order wrenchdesk \
         is open closed overdue authorised unassigned status asset at who due \
-        list XLS XLSX ODS plant Plant Ad hoc";
+        failed statutory list XLS XLSX ODS plant Plant Ad hoc";
     let words = text.split(|c: char| !c.is_ascii_alphabetic()).filter(|word| word.len() > 1);
     words
         .filter(|word| !KEPT.split_whitespace().any(|kept| kept == *word))

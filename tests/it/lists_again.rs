@@ -61,8 +61,13 @@ fn what_the_first_release_imported_is_not_doubled() {
         "12-p-np-is-not-priority.csv",
         "20b-no-ids-new-column.csv",
     ] {
-        plant.write("list.csv", case(name)).ok("import list.csv");
-        changes_nothing(&plant, "import list.csv");
+        let import = if name.starts_with("06") {
+            "import list.csv --as requests"
+        } else {
+            "import list.csv"
+        };
+        plant.write("list.csv", case(name)).ok(import);
+        changes_nothing(&plant, import);
     }
     // That release read the wrong sheet of case 06, and so had only one of its seven jobs.
     assert_eq!(plant.ids("").split(' ').count(), ids.split(' ').count() + 6);
@@ -163,7 +168,8 @@ fn a_price_follows_its_list_until_the_part_has_moved_here() {
         .reports("import b.csv", &["stays as it is: 000042"]);
     plant
         .write("c.csv", list(12).replace("0000", ""))
-        .reports("import c.csv", &["with zeros before it"]);
+        .reports("import c.csv --on-conflict keep", &["000042"]);
+    assert_eq!(plant.json("stock list").as_array().unwrap().len(), 1);
     plant.ok("verify");
 }
 

@@ -41,7 +41,8 @@ fn two_names_in_a_cell_are_two_people_but_a_surname_first_is_one() {
 #[test]
 fn the_sheet_with_the_data_is_read_and_not_the_form_before_it() {
     let plant = with_case("06-form-sheet-first.xlsx");
-    plant.reports("import list.csv", &["sheet “Base”", "7 requests added"]);
+    plant.refuses("import list.csv", &["sheet “Base”", "the dates are old"]);
+    plant.reports("import list.csv --as requests", &["sheet “Base”", "7 requests added"]);
     with_case("06-form-sheet-first.xlsx").reports(
         "import list.csv --sheet Ficha",
         &["5 rows with nothing of a job", "1 request added"],
@@ -194,7 +195,7 @@ fn values_are_mapped_and_remembered() {
     has(&plant.json("list"), json!([mapped, mapped]));
 }
 
-fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
+pub fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
     let mut book = Workbook::new();
     for (name, table) in sheets {
         let sheet = book.add_worksheet().set_name(*name).unwrap();
@@ -221,7 +222,10 @@ fn all_sheets_are_read_with_the_registers_first() {
         "b.xlsx",
         workbook(&[("May", "id,description\n7,Lamp"), ("June", "id,description\n7,Door"), assets]),
     );
-    plant.refuses("import b.xlsx --all-sheets", &["give the id “7” to different jobs"]);
+    plant.refuses(
+        "import b.xlsx --all-sheets",
+        &["sheet “May, June”", "--repeated keep", "--map id="],
+    );
     plant.reports(
         "import b.xlsx --all-sheets --map id=",
         &["2 requests added", "1 asset left alone"],

@@ -70,7 +70,7 @@ fn marks_under_months_give_their_spacing() {
     has(&plant.json("pm list")[0], json!({"due": "2026-04-01"}));
 
     let costs = format!("Machine,Task,{months}\nP-1,Grease,120,,,80,,,95,,,70,,\n");
-    plant.write("b.csv", costs).refuses("import b.csv", &["--as routines or --as requests"]);
+    plant.write("b.csv", costs).refuses("import b.csv", &["--as routines", "--as requests"]);
 }
 
 #[test]
@@ -78,7 +78,7 @@ fn a_bare_number_is_no_frequency_until_its_unit_is_known() {
     let plant = Plant::new();
     plant
         .write("a.csv", "Asset,Task,Frequency\nP-1,Grease,3\n")
-        .refuses("import a.csv", &["how often “3” is", "--value"]);
+        .refuses("import a.csv", &["--set unit=months", "--value"]);
     plant.ok("import a.csv --value \"every:3=3 months\"");
     plant
         .write("b.csv", "Asset,Task,Interval (hours)\nP-1,Change the oil,500\n")

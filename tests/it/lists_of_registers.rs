@@ -165,7 +165,10 @@ fn a_roster_that_comes_after_the_initials_says_whom_it_may_double() {
 fn a_row_of_totals_is_known_with_its_sum_before_its_word() {
     let plant = Plant::new();
     plant.write("a.csv", "bin,on hand,name,id\nA-1,4,Bearing,412\nA-2,1,Seal,413\n,5,Total,");
-    plant.reports("import a.csv --as parts", &["line 4: a row of totals", "2 parts added"]);
+    plant.reports(
+        "import a.csv --as parts",
+        &["line 4, column “on hand”: “5” begins a row of totals", "2 parts added"],
+    );
     plant.write("b.csv", "id,name,on hand\n520,Total,20");
     plant.reports("import b.csv --as parts", &["1 part added"]);
 }

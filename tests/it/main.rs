@@ -33,6 +33,7 @@ mod lists_of_registers;
 mod lists_on_the_desk;
 mod live_week;
 mod manual;
+mod mappings;
 mod meters;
 mod partners;
 mod partners_of_0_2;

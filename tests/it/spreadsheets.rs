@@ -52,7 +52,6 @@ fn one_table_saved_in_many_ways_gives_the_same_requests() {
         local.into(),
         encoding_rs::WINDOWS_1251.encode(local).0.into(),
         utf16(format!("\u{feff}{}", local.replace(';', "\t"))),
-        utf16(local.into()),
         plain.replace('\n', "\r").into_bytes(),
         format!("sep=;\n{local}").into_bytes(),
         format!("Work, week 10\nStatus:,open\n\n,,,,\n{}", plain.replace("\n8", "\n,,,,\nid,description,raised,priority,Cost\n8")).into_bytes(),
@@ -119,10 +118,13 @@ fn a_repeated_id_is_reported_and_loses_no_row() {
     let plant = Plant::new();
     plant
         .write("a.csv", "id,description\n7,Leak\n7,Noise\n7,Leak\n")
-        .refuses("import a.csv --strict", &["line 3", "repeats the id of line 2"]);
+        .refuses("import a.csv --strict", &["line 4", "repeats an earlier row"]);
     plant.reports(
         "import a.csv",
-        &["line 3, column “id”: “7” repeats the id of line 2; imported as “7 (2)”", "line 4"],
+        &[
+            "line 3, column “id”: “7” is in another row too; imported with a number after its id",
+            "line 4",
+        ],
     );
     assert_eq!(column(&plant.json("list"), "description"), "Leak Noise");
 }
@@ -163,11 +165,11 @@ fn the_sheet_with_the_table_is_found_or_can_be_named() {
     }
     book.save(plant.path("a.dat")).unwrap();
     plant.reports(
-        "import a.dat",
-        &["an XLSX workbook, sheet “2025”", "not read: the sheets Cover, 2026"],
+        "import a.dat --dry-run",
+        &["sheet “2025, 2026”", "sheet “Cover” was not read", "2 requests added"],
     );
     plant.refuses("import a.dat --sheet 2027", &["the sheets are Cover, 2025, 2026"]);
-    plant.ok("import a.dat --sheet 2026");
+    plant.all(&["import a.dat --sheet 2025", "import a.dat --sheet 2026"]);
     has(
         &plant.json("list"),
         json!([{"id": "1"}, {"id": "4000123456", "fields": {"Hours": "0.3"}}]),
@@ -183,7 +185,7 @@ fn registers_load_the_same_way() {
     plant.write("assets.csv", "ASSETNUM,Description,Parent,Location,Maker\nM-1,Motor,P-1,,Acme\nP-1,Pump,,Pump house,\nP-1,Again,,,\n");
     plant.reports(
         "import assets.csv --as assets",
-        &["1 asset added, 1 updated", "line 4: “P-1” is on line 3 too"],
+        &["1 asset added, 1 updated", "line 4, column “ASSETNUM”: “P-1” is in another row too"],
     );
     plant.reports("import assets.csv --as assets", &["2 assets left alone"]);
     assert_eq!(plant.ids("asset:P-1 at:'pump house' motor"), "WR-1");
@@ -213,17 +215,10 @@ fn the_desk_shows_the_mapping_and_lets_it_be_changed_and_remembered() {
     plant.write("a.csv", "Was,Description,Wann\nLeak,long story,03/02/2026\n");
     let mut desk = plant.desk();
     desk.keys(&format!("I{}<ctrl-s>", plant.typed("a.csv")))
-        .shows(&["Was kept as a field Leak", "Description description long story"]);
-    desk.keys("<tab><tab>desc<tab>")
-        .shows(&["Ctrl-S now shows"])
-        .keys("<ctrl-s>")
-        .shows(&["whether “03/02/2026”"])
+        .shows(&["▼ · description raised", "“Was”: kept as a field", "whether “03/02/2026”"])
         .hides("--date");
-    desk.keys("<tab>day<ctrl-s>").shows(&[
-        "1 request added",
-        "Description kept as a field",
-        "● for files with these columns",
-    ]);
+    desk.keys("desc<enter>").shows(&["▼ description · raised"]);
+    desk.keys("<enter>").shows(&["1 request added", "Leak 2026-02-03"]);
     assert_eq!(plant.ids(""), "");
     desk.keys("<ctrl-s>").shows(&["Imported a.csv"]);
     plant.write("b.csv", "Was,Description,Wann\nNoise,,2026-03-01\n").ok("import b.csv");

@@ -78,8 +78,8 @@ fn a_row_that_the_first_release_knew_by_what_it_stores_is_not_doubled() {
         "polish.csv",
         encoding_rs::WINDOWS_1250.encode(&format!("description;raised\n{text}")).0,
     );
-    plant.ok("import polish.csv --encoding windows-1252");
-    plant.reports("import polish.csv", &["windows-1250", "30 requests updated"]);
+    plant.ok("import polish.csv --as requests --encoding windows-1252");
+    plant.reports("import polish.csv --as requests", &["windows-1250", "30 requests updated"]);
 }
 
 #[test]

@@ -68,7 +68,7 @@ fn later_columns(kind: TableKind) -> &'static [ColumnRole] {
         TableKind::History => &[Down, Up, Downtime, Problem, Cause, Remedy, Findings],
         TableKind::People => &[Break],
         TableKind::JobPlans => &[Tool, Permit, Check, Unit, Minimum, Maximum, Hazards, Isolation],
-        TableKind::Routines => &[Statutory],
+        TableKind::Routines => &[Statutory, LastService, MeterLead, Details],
         _ => &[],
     }
 }

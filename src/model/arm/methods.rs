@@ -1,12 +1,12 @@
 //! Making and naming particular entities and ids.
 
 use chrono::{Datelike, NaiveDate, Timelike};
+use itertools::Itertools;
 use rust_decimal::Decimal;
 
 use super::*;
 use crate::language;
-
-use crate::model::text::{fold, split_number};
+use crate::model::text::{filled, fold, join, split_number};
 use crate::model::words;
 
 impl OwnerId {
@@ -52,9 +52,53 @@ impl Organization {
     }
 }
 
+fn is_patronymic(word: &str) -> bool {
+    let word = word.to_lowercase();
+    ["ич", "вна", "чна", " оглы", " кызы"].iter().any(|ending| {
+        word.strip_suffix(ending).is_some_and(|stem| !stem.is_empty() && !stem.contains(' '))
+    })
+}
+
 impl Person {
-    /// Takes the last word for the last name.
+    /// A first name may have a patronymic after it.
+    pub fn with_names(first: &str, last: &str) -> Self {
+        let (first, patronymic) = first
+            .split_once(' ')
+            .filter(|(_, rest)| is_patronymic(rest))
+            .map_or((first, None), |(first, rest)| (first, Some(rest)));
+        Self {
+            last_name: last.into(),
+            first_name: filled(first),
+            middle_names: patronymic.map(|it| Texts(vec![it.into()])),
+            prefix_titles: None,
+            suffix_titles: None,
+        }
+    }
+
+    fn patronymic(&self) -> Option<&str> {
+        self.middle_names
+            .as_ref()?
+            .0
+            .iter()
+            .exactly_one()
+            .ok()
+            .map(String::as_str)
+            .filter(|name| is_patronymic(name))
+    }
+
+    /// The first name, with the patronymic if there is one.
+    pub fn given_names(&self) -> Option<String> {
+        filled(&join(self.first_name.as_deref().into_iter().chain(self.patronymic()), " "))
+    }
+
+    /// Takes the last word for the last name, except in a name such as "Петров Алексей Иванович".
     pub fn named(name: &str) -> Self {
+        if let Some((last, given)) = name.trim().split_once(' ')
+            && given.split_once(' ').is_some_and(|(_, third)| is_patronymic(third))
+        {
+            return Self::with_names(given, last);
+        }
+
         let (first, last) = match name.trim().rsplit_once([' ', '\u{a0}']) {
             Some((first, last)) => (Some(first.trim().to_owned()), last),
             None => (None, name.trim()),
@@ -70,6 +114,9 @@ impl Person {
 
     pub fn name(&self) -> String {
         match self.first_name.as_deref() {
+            Some(first) if let Some(patronymic) = self.patronymic() => {
+                format!("{} {first} {patronymic}", self.last_name)
+            }
             Some(first) if !first.is_empty() => format!("{first} {}", self.last_name),
             _ => self.last_name.clone(),
         }

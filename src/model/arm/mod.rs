@@ -467,6 +467,8 @@ entities! {
         last_day: Option<NaiveDate>,
         /// Some(true) if the law demands it. It is then never cancelled as missed.
         is_statutory: Option<bool>,
+        /// Each of its requests gets this as a note.
+        details: Option<String>,
     }
 
     /// One time that preventive work fell due. It outlives its request, so that it is never raised again.
@@ -492,6 +494,8 @@ entities! {
         new_meter_from: Option<Decimal>,
         /// Since the reading before, the meter reached this value and began again at zero.
         rolled_over_at: Option<Decimal>,
+        /// What else the row of a list said.
+        note: Option<String>,
     }
 
     /// A meter that a routine goes by. The interval is in the routine's rule.

@@ -59,7 +59,9 @@ FROM stock_movement m WHERE table_name = 'stock_movement' AND image NOT NULL AND
 ALTER TABLE stock_item ADD COLUMN ordered_on TEXT;
 ALTER TABLE occurrence_mark ADD COLUMN due_at TEXT;
 ALTER TABLE locked_activity ADD COLUMN week_ends TEXT;
+ALTER TABLE meter_reading ADD COLUMN note TEXT;
 ALTER TABLE preventive_plan ADD COLUMN is_statutory INTEGER CHECK (is_statutory IN (0, 1));
+ALTER TABLE preventive_plan ADD COLUMN details TEXT;
 ALTER TABLE person_shift ADD COLUMN rest TEXT;
 
 -- How much of a stocked part a completed activity used.

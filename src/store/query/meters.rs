@@ -53,7 +53,7 @@ pub struct RoutineMeterRow {
     pub has_occurrence: bool,
 }
 
-const READING_COLUMNS: usize = 8;
+const READING_COLUMNS: usize = 9;
 
 fn columns(table: &str) -> String {
     let names: [&str; READING_COLUMNS] = [
@@ -65,6 +65,7 @@ fn columns(table: &str) -> String {
         "value",
         "new_meter_from",
         "rolled_over_at",
+        "note",
     ];
     names.map(|name| format!("{table}.{name}")).join(", ")
 }
@@ -108,6 +109,7 @@ fn reading(row: &Row, from: usize) -> Result<Option<Reading>> {
         value: typed(row, from + 5)?,
         new_meter_from: typed(row, from + 6)?,
         rolled_over_at: typed(row, from + 7)?,
+        note: row.get(from + 8)?,
     };
     Ok(Some(Reading { id: Id::new(Instance(instance)), row }))
 }

@@ -4,7 +4,8 @@ use chrono::NaiveDate;
 use rusqlite::params_from_iter;
 
 use super::condition::Condition;
-use super::order::{self, Page, Position};
+use super::order;
+use super::order::{Page, Position};
 use super::sql::Sql;
 use crate::error::Result;
 use crate::model::arm::{ClassificationAssignment, RequestId, Status, WorkRequest};
@@ -27,6 +28,13 @@ pub struct RequestRow {
     pub since: Option<NaiveDate>,
     pub assets: String,
     pub position: Position,
+}
+
+/// What the row of a table is compared with, to see whether it has any news.
+pub struct ListedFacts {
+    pub row: RequestRow,
+    pub purpose: String,
+    pub has_order: bool,
 }
 
 /// What a search of the whole store found.
@@ -108,6 +116,30 @@ impl Db {
         Ok(rows)
     }
 
+    /// Those of these texts that are the ids of requests.
+    pub fn request_ids_among(&self, ids: &[&str]) -> Result<foldhash::HashSet<String>> {
+        let select = "SELECT value FROM json_each(?) WHERE EXISTS (SELECT 1 FROM work_request WHERE request_id = value)";
+        let found =
+            self.rows(select, [serde_json::json!(ids).to_string()], |row| Ok(row.get(0)?))?;
+        Ok(found.into_iter().collect())
+    }
+
+    /// Of the latest version of each of these requests that exists.
+    pub fn listed_facts(&self, ids: &[&RequestId]) -> Result<Vec<ListedFacts>> {
+        let select = "SELECT s.instance, s.request_id, w.description, status, priority, raised, due, assets, '', id_order,
+                 since, w.purpose, EXISTS (SELECT 1 FROM work_order_in_response_to WHERE work_request = s.instance)
+             FROM json_each(?) listed CROSS JOIN work_request w ON w.request_id = listed.value
+             CROSS JOIN request_summary s ON s.instance = w.instance";
+        let ids = serde_json::Value::from_iter(ids.iter().map(|id| id.to_string()));
+        self.rows(select, [ids.to_string()], |row| {
+            Ok(ListedFacts {
+                row: request_row(row)?,
+                purpose: row.get(11)?,
+                has_order: row.get(12)?,
+            })
+        })
+    }
+
     /// Goes along an index, away from where the page starts.
     fn walk(
         &self,
@@ -142,20 +174,7 @@ impl Db {
             order::key(sort.by),
             limit.map_or(String::new(), |_| format!("LIMIT {}", sql.bind(sql_limit(limit)))),
         );
-        let read = |row: &rusqlite::Row| {
-            visit(RequestRow {
-                id: Id::new(Instance(row.get(0)?)),
-                request_id: row.get::<_, String>(1)?.into(),
-                description: row.get(2)?,
-                status: row.get::<_, Option<String>>(3)?.map(Status::from),
-                priority: row.get::<_, Option<u8>>(4)?.and_then(Priority::new),
-                raised: cells::day(row, 5),
-                due: cells::day(row, 6),
-                since: cells::day(row, 10),
-                assets: row.get(7)?,
-                position: Position { key: row.get(8)?, id: row.get(9)? },
-            })
-        };
+        let read = |row: &rusqlite::Row| visit(request_row(row)?);
         Ok(self.rows(&select, params_from_iter(sql.0), read)?.len())
     }
 
@@ -253,6 +272,21 @@ impl Db {
                       JOIN class c ON c.instance = a.assigned_class WHERE role = ? AND c.id <> ?";
         self.rows(select, [name, NOTE], |row| Ok((cells::id(row, 0)?, row.get(1)?)))
     }
+}
+
+fn request_row(row: &rusqlite::Row) -> Result<RequestRow> {
+    Ok(RequestRow {
+        id: Id::new(Instance(row.get(0)?)),
+        request_id: row.get::<_, String>(1)?.into(),
+        description: row.get(2)?,
+        status: row.get::<_, Option<String>>(3)?.map(Status::from),
+        priority: row.get::<_, Option<u8>>(4)?.and_then(Priority::new),
+        raised: cells::day(row, 5),
+        due: cells::day(row, 6),
+        since: cells::day(row, 10),
+        assets: row.get(7)?,
+        position: Position { key: row.get(8)?, id: row.get(9)? },
+    })
 }
 
 /// Holds if the assignment `a` of the class `c` to a request is a named field, and not its priority or a note.

@@ -1,5 +1,6 @@
 //! The forms of meters: a round of readings, a new meter, and the correction of a reading.
 
+use super::WHEN_HINT;
 use crate::error::{FieldKey, Result, error};
 use crate::language::{marked, tr, translate};
 use crate::model::arm::{Asset, Meter, MeterReading};
@@ -7,11 +8,10 @@ use crate::model::date::Moment;
 use crate::model::entity::Id;
 use crate::model::meter::{MeterAmount, MeterUnit};
 use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields, Form, OfferSource, Pick};
-use crate::work::plant::meters::{self, Doubt, NewReading, RoundReading, Verdict};
+use crate::work::plant::meters;
+use crate::work::plant::meters::{Doubt, NewReading, RoundReading, Verdict};
 use crate::work::plant::register::Register;
 use crate::work::{Site, label};
-
-use super::WHEN_HINT;
 
 const VERDICTS: [(&str, Verdict); 4] = [
     (marked!("mistake"), Verdict::Unchecked),
@@ -52,7 +52,14 @@ impl ReadingField {
         let Some(text) = fields.text(self.value) else { return Ok(None) };
         let value = text.parse::<MeterAmount>()?.in_unit(self.unit)?;
         let (_, verdict) = VERDICTS[fields[self.verdict].chosen()];
-        Ok(Some(NewReading { meter: self.meter, value, at, verdict, corrects: self.corrects }))
+        Ok(Some(NewReading {
+            meter: self.meter,
+            value,
+            at,
+            verdict,
+            corrects: self.corrects,
+            note: None,
+        }))
     }
 
     /// Says beside the field what is wrong or doubtful, and asks about a doubt.

@@ -10,7 +10,7 @@ mod duplicates;
 mod estimate;
 mod export;
 mod found;
-mod import;
+pub mod import;
 mod marked;
 mod meters;
 mod note;

@@ -7,8 +7,7 @@ use crate::error::Result;
 use crate::model::date::Moment;
 use crate::model::meter::{MeterAmount, MeterUnit};
 use crate::work::plant::meters::{NewReading, Verdict};
-use crate::work::schedule::preventive::MeterTerms;
-use crate::work::schedule::preventive::RoutineEdit;
+use crate::work::schedule::preventive::{MeterTerms, RoutineEdit};
 
 const WEEKS_READ: i64 = 12;
 
@@ -30,6 +29,7 @@ impl Sampler<'_, '_, '_> {
                     at: Some(Moment::Day(self.day((week - WEEKS_READ) * 7 - 3))),
                     verdict: Verdict::Right,
                     corrects: None,
+                    note: None,
                 });
             }
             self.planner.enter_readings(&readings)?;

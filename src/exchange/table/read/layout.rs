@@ -1,41 +1,39 @@
-//! How a sheet is to be read, and which sheet of a workbook is meant.
+//! How one table is read: what the planner has said, completed by the guesser, and the table that this gives.
 
 use itertools::Itertools;
 
-use super::calendar::Calendar;
-use super::choices::Choices;
-use super::columns::{ColumnRole, Columns};
-use super::grid::{Grid, Sheet};
-use super::judge::{self, Given, Judgement, Reason};
-use super::kind::TableKind;
-use crate::error::{Error, Result, error};
-use crate::exchange::ImportOptions;
+use super::apply::calendar::Calendar;
+use super::decode::grid::{Grid, Row, Sheet};
+use super::judge;
+use super::judge::assign::{Assigned, CLEAR_SCORE};
+use super::judge::profile::TableProfile;
+use super::judge::reason::Reason;
+use super::judge::{Judgement, header, profile};
+use super::mapping::columns::Columns;
+use super::mapping::{Mapping, MappingEdit, Source, remembered};
+use super::prepare::PreparedTable;
+use super::words::cells;
+use super::words::heading::Heading;
+use super::words::vocabulary::VOCABULARY;
+use crate::error::{Result, error};
+use crate::exchange::{ColumnReport, ColumnRole, ImportOptions, TableKind};
+use crate::language;
 use crate::language::tr;
-use crate::model::text::{excerpt, join, quoted};
+use crate::model::text::{excerpt, or_empty};
 use crate::work::Planner;
 
 pub struct Layout<'a> {
     pub sheet: &'a Sheet,
-    pub columns: Columns,
-    pub choices: Choices,
+    /// The name of the sheet, or else of the file.
+    pub title: String,
+    /// What was remembered, and what was said now.
+    pub given: Mapping,
+    /// That, with all that was guessed or settled by the cells.
+    pub mapping: Mapping,
     pub judgement: Judgement,
+    pub table: PreparedTable<'a>,
     /// Routines that stand as marks under months or frequencies, and not as a row each.
     pub calendar: Option<Calendar>,
-    /// The name of the sheet or the file, if the planner has said that no column names the asset.
-    pub only_asset: Option<String>,
-}
-
-/// What only the planner can say.
-#[derive(Debug, Clone, PartialEq)]
-pub enum Question {
-    /// No heading is known. Perhaps there is no header.
-    Headings,
-    /// The kinds that it may be, if it is like any.
-    Kind(Vec<TableKind>),
-    /// Which column has this role, without which its rows mean nothing.
-    Column(ColumnRole),
-    /// What its statuses stand for, since most are not known.
-    Statuses,
 }
 
 impl<'a> Layout<'a> {
@@ -43,202 +41,237 @@ impl<'a> Layout<'a> {
         planner: &Planner,
         file_name: &str,
         sheet: &'a Sheet,
+        said: &Mapping,
         options: &ImportOptions,
     ) -> Result<Self> {
         let grid = &sheet.grid;
-        let mut columns = Columns::under(grid, judge::header::find(grid, &options.map));
-        let choices = Choices::gather(planner.db(), &columns.names, options)?;
-        for mapping in &options.values {
-            mapping.check(&planner.settings.workflow)?;
-        }
-        let stem = file_name.rsplit_once('.').map_or(file_name, |(stem, _)| stem);
-        let above = grid.rows(0).take(columns.first_row - 1).filter(|row| row.width() == 1);
-        let caption =
-            above.last().map(|row| excerpt(row.cell(row.first_filled()))).unwrap_or_default();
-        let title = format!("{stem} {} {caption}", sheet.name);
-        let given = Given {
-            kind: choices.kind,
-            chosen: &choices.columns,
-            remembered: choices.remembered,
-            title: &title,
-        };
-        columns.map_values(&choices.values);
-        let mut judgement = judge::judge(planner, grid, &mut columns, &given)?;
+        let columns = Columns::under(grid, header_index(sheet, said)?);
+        let given = remembered::read(planner.db(), &columns.names, said.kind)?.then(said);
+        said.values.iter().try_for_each(|value| value.check(&planner.settings.workflow))?;
 
-        let may_be_calendar = choices.kind.is_none_or(|kind| kind == TableKind::Routines)
-            && choices.columns.is_empty()
-            && !columns.is_our_own;
-        let has_statuses = judgement.kind.is_work()
-            && matches!(columns.reason(ColumnRole::Status), Some(Reason::HeadingAnd(_)));
-        let mut calendar = None;
-        if may_be_calendar && !has_statuses {
-            calendar = Calendar::read(grid, &columns, choices.kind.is_some(), planner.today());
-        }
-        if let Some(calendar) = &calendar {
-            judgement = Judgement {
-                kind: TableKind::Routines,
-                doubt: None,
-                weight: 4.0 * (calendar.routines.len() as f32).ln_1p(),
-                has_known_ids: false,
-                sign_of_history: None,
-                looks_like: None,
-                has_strange_statuses: false,
-                guesses: Vec::new(),
-            };
-        } else if may_be_calendar
-            && judgement.kind.is_work()
-            && Calendar::has_half_a_year(grid, planner.today())
-        {
-            judgement.doubt = Some(vec![TableKind::Routines, TableKind::Requests]);
-        }
-        let has_one_asset = !judgement.kind.is_work() && choices.is_waived(ColumnRole::Asset);
-        let only_asset = has_one_asset.then(|| {
-            if sheet.name.is_empty() || options.sheet.is_none() {
-                stem.into()
-            } else {
-                sheet.name.clone()
+        let stem = file_name.rsplit_once('.').map_or(file_name, |(stem, _)| stem);
+        let (header, sample) = (columns.header(grid), profile::sample(grid, &columns));
+        let profile = TableProfile::of(
+            planner,
+            &words_above(stem, sheet, &columns),
+            header,
+            &sample,
+            columns.names.len(),
+        )?;
+        let settled = |(role, source): &(ColumnRole, Source)| {
+            let reason =
+                if said.source(*role).is_some() { Reason::Chosen } else { Reason::Remembered };
+            Ok(Assigned {
+                role: *role,
+                columns: columns.all_named(source.columns())?,
+                score: CLEAR_SCORE,
+                reason,
+            })
+        };
+        let settled = given.sources.iter().map(settled).collect::<Result<Vec<_>>>()?;
+        let judgement = judge::judge(profile, given.kind, header.our_kind(), &settled)?;
+
+        let title = if sheet.name.is_empty() || options.sheet.is_none() {
+            stem.to_owned()
+        } else {
+            sheet.name.clone()
+        };
+        let has_statuses = judgement
+            .roles
+            .of(ColumnRole::Status)
+            .is_some_and(|it| matches!(it.reason, Reason::HeadingAnd(_)));
+        if may_be_calendar(&given, &columns) && !has_statuses {
+            let mut columns = Columns::under(grid, columns.first_row.checked_sub(1));
+            columns.map_values(&given.values);
+            if let Some(calendar) =
+                Calendar::read(grid, &columns, given.kind.is_some(), planner.today())
+            {
+                let (mapping, table) = (
+                    Mapping { kind: Some(TableKind::Routines), ..given.clone() },
+                    PreparedTable::as_it_is(grid, columns),
+                );
+                return Ok(Self {
+                    sheet,
+                    title,
+                    given,
+                    mapping,
+                    judgement,
+                    table,
+                    calendar: Some(calendar),
+                });
             }
-        });
-        Ok(Self { sheet, columns, choices, judgement, calendar, only_asset })
+        }
+        let mut mapping = proposed(&judgement, &columns).then(&given);
+        add_constants(&mut mapping, &title, &columns, &sample);
+        let table = PreparedTable::new(
+            sheet,
+            columns,
+            judgement.roles.kind,
+            &mut mapping,
+            options,
+            planner,
+        )?;
+        Ok(Self { sheet, title, given, mapping, judgement, table, calendar: None })
     }
 
     pub fn kind(&self) -> TableKind {
-        self.judgement.kind
+        self.mapping.kind.unwrap_or(self.judgement.roles.kind)
     }
 
-    pub fn grid(&self) -> &'a Grid {
-        &self.sheet.grid
+    pub fn grid(&self) -> &Grid {
+        self.table.grid()
     }
 
-    /// The first sheet that weighs nearly as much as any. One that raises a question weighs less.
-    pub fn likeliest(mut layouts: Vec<Self>) -> Option<Self> {
-        if let Some(own) = layouts.iter().position(|it| it.columns.is_our_own) {
-            return Some(layouts.swap_remove(own));
-        }
-        // A small sheet that is clear must not be read, unasked, in place of the large one that is not.
-        let weight =
-            |it: &Self| it.judgement.weight * if it.question().is_some() { 0.6 } else { 1.0 };
-        let most = layouts.iter().map(weight).fold(0.0, f32::max);
-        layouts.into_iter().find(|it| weight(it) >= most * 0.8)
+    pub fn columns(&self) -> &Columns {
+        &self.table.columns
     }
 
-    pub fn question(&self) -> Option<Question> {
-        use ColumnRole::*;
-        if self.calendar.is_some() || self.columns.is_our_own {
-            return None;
+    /// The names of the sheet's own columns.
+    pub fn headings(&self) -> &[String] {
+        &self.columns().names[..self.judgement.profile.columns.len()]
+    }
+
+    pub fn reason(&self, role: ColumnRole) -> Option<Reason> {
+        self.judgement.roles.of(role).map(|it| it.reason)
+    }
+
+    /// How much it has to say, for choosing the main table of a file.
+    pub fn weight(&self) -> f32 {
+        const COLUMNS_OF_A_CALENDAR: f32 = 4.0;
+        match &self.calendar {
+            Some(calendar) => COLUMNS_OF_A_CALENDAR * (calendar.routines.len() as f32).ln_1p(),
+            None => self.judgement.weight(self.sheet.grid.len() - self.columns().first_row),
         }
-        let mut reasons = self.columns.reasons.iter().flatten();
-        if reasons.all(|reason| matches!(reason, Reason::Cells(_)))
-            && self.choices.columns.is_empty()
-            && self.judgement.doubt.as_ref().is_none_or(Vec::is_empty)
-        {
-            return Some(Question::Headings);
+    }
+
+    /// Says what each column in use becomes, and names the constants.
+    pub fn describe_columns(&self) -> Vec<ColumnReport> {
+        if let Some(calendar) = &self.calendar {
+            return calendar.columns.clone();
         }
-        if self.grid().len() == self.columns.first_row {
-            return None;
-        }
-        if let Some(kinds) = &self.judgement.doubt {
-            return Some(Question::Kind(kinds.clone()));
-        }
-        let has = |role| {
-            self.columns.of(role).is_some_and(|column| self.columns.is_filled(column))
-                || (role == Asset && self.only_asset.is_some())
+        let columns = self.columns();
+        let describe = |column: usize| {
+            let (role, name) = (columns.fields[column]?, columns.names[column].clone());
+            let becomes = match (role, self.mapping.source(role)) {
+                (ColumnRole::Joined, _) => return None,
+                (_, Some(Source::Constant(value))) => tr!("“{value}” in every row", value),
+                (ColumnRole::Cost, _) => {
+                    tr!("kept as a field, and as the cost of completed work").into()
+                }
+                _ if self.kind().is_work() && role.stays_a_field() => tr!(
+                    "kept as a field, and as the {role} of the work",
+                    role = language::word(role.name())
+                ),
+                (ColumnRole::Raised, _)
+                    if self.kind() == TableKind::History
+                        && columns.of(ColumnRole::Completed).is_none() =>
+                {
+                    tr!("raised and completed").into()
+                }
+                _ => language::word(role.name()).into(),
+            };
+            Some(ColumnReport { name, becomes, reason: or_empty(self.reason(role)) })
         };
-        let is_waived = self.choices.is_waived(Description);
-        let needed: &[ColumnRole] = match self.kind() {
-            // A list of ids that are known only updates their requests.
-            TableKind::Requests | TableKind::History
-                if is_waived || self.judgement.has_known_ids || has(Title) =>
-            {
-                &[]
-            }
-            TableKind::Requests | TableKind::History => &[Description],
-            TableKind::JobPlans => &[Plan],
-            TableKind::Routines => &[Every, Asset],
-            TableKind::Readings => &[Asset, Date, Reading],
-            _ if [Id, Name, FirstName, LastName].into_iter().any(has) => &[],
-            _ => &[Name],
+        let unused = |column: usize| ColumnReport {
+            name: columns.names[column].clone(),
+            becomes: self.kind().use_of_other_columns().into(),
+            reason: String::new(),
         };
-        let missing = needed.iter().find(|&&role| !has(role)).map(|&role| Question::Column(role));
-        missing.or(self.judgement.has_strange_statuses.then_some(Question::Statuses))
+        let with_note = |column: usize| {
+            let mut report =
+                if columns.fields[column].is_some() { describe(column)? } else { unused(column) };
+            report.becomes.extend(
+                self.table
+                    .with_commas
+                    .contains(&column)
+                    .then(|| tr!(", as numbers: 1,5 becomes 1.5")),
+            );
+            Some(report)
+        };
+        columns.in_use().filter_map(with_note).collect()
     }
+}
 
-    pub fn lacks_only_description(&self) -> bool {
-        self.question() == Some(Question::Column(ColumnRole::Description))
+pub fn may_be_calendar(given: &Mapping, columns: &Columns) -> bool {
+    given.kind.is_none_or(|kind| kind == TableKind::Routines)
+        && given.sources.is_empty()
+        && !columns.is_our_own
+}
+
+fn header_index(sheet: &Sheet, said: &Mapping) -> Result<Option<usize>> {
+    match said.header_line {
+        Some(0) => Ok(None),
+        Some(line) => sheet
+            .grid
+            .rows(0)
+            .position(|row| row.line.number == line)
+            .map(Some)
+            .ok_or_else(|| error!("there is nothing on line {line}", line)),
+        None if !sheet.parts.is_empty() => Ok(Some(0)),
+        None => Ok(Some(header::find(
+            &sheet.grid,
+            &said.sources.iter().flat_map(|(_, source)| source.columns()).collect_vec(),
+        ))),
     }
+}
 
-    /// The question as a command puts it, with the flag that answers it.
-    pub fn refusal(&self) -> Option<Error> {
-        let line =
-            self.grid().rows(self.columns.first_row - 1).next().map_or(1, |header| header.line);
-        let names = excerpt(&self.columns.names.join(", "));
-        Some(match self.question()? {
-            Question::Headings => {
-                let example = if self.kind().register().is_some() { "name" } else { "description" };
-                error!(
-                    "line {line}: none of these is the name of a known column: {names}",
-                    line, names
-                )
-                .hint_for_commands(tr!(
-                    "say which is which, as in --map {example}=COLUMN, or add a header row",
-                    example
-                ))
-            }
-            Question::Kind(kinds) if kinds.is_empty() => {
-                error!("it is not clear what this lists; its columns are {names}", names)
-                    .hint_for_commands(tr!("say with --as {all}", all = join(TableKind::ALL, "|")))
-            }
-            Question::Kind(kinds) if kinds.iter().all(|kind| kind.is_work()) => error!(
-                "there is no status, and the dates are old, so this may be work that was done \
-                 already"
-            )
-            .hint_for_commands(tr!("give --as history to complete each row on its own date, or \
-                                    --as requests to leave them open")),
-            Question::Kind(kinds) => {
-                let flags = kinds.iter().map(|kind| format!("--as {kind}")).join(tr!(" or "));
-                let kinds = join(&kinds, tr!(" or "));
-                error!("this may list {kinds}, but its columns do not settle it", kinds)
-                    .hint_for_commands(tr!("say with {flags}", flags))
-            }
-            Question::Column(ColumnRole::Description) => error!(
-                "this lists work, but no column is known to describe it; its columns are {names}",
-                names
-            )
-            .hint_for_commands(tr!("name it with --map description=COLUMN, or give --map \
-                                    description= to import it without")),
-            Question::Column(ColumnRole::Asset) => error!(
-                "this lists {things}, but no column is known to name their assets; its columns \
-                 are {names}",
-                things = self.kind(),
-                names
-            )
-            .hint_for_commands(tr!("name it with --map asset=COLUMN, or give --map asset= if \
-                                    they are all of one asset, named as the file is")),
-            Question::Statuses => {
-                let cells = self
-                    .grid()
-                    .rows(self.columns.first_row)
-                    .map(|row| self.columns.cell(row, ColumnRole::Status));
-                let statuses =
-                    cells.filter(|cell| !cell.is_empty()).unique().take(6).map(quoted).join(", ");
-                error!(
-                    "most of its statuses are not known, and would count as open; it has \
-                     {statuses}",
-                    statuses
-                )
-                .hint_for_commands(tr!("say what each stands for with --value \
-                                        status:THEIRS=OURS, or give --as requests to keep them \
-                                        as typed, or --as history"))
-            }
-            Question::Column(role) => error!(
-                "this lists {things}, but no column is known to hold the field “{role}”",
-                things = self.kind(),
-                role
-            )
-            .hint_for_commands(tr!(
-                "name it with --map {role}=COLUMN, or say what the table lists with --as KIND",
-                role
-            )),
-        })
+/// The names of the file and the sheet, and the title above the header.
+pub fn words_above(stem: &str, sheet: &Sheet, columns: &Columns) -> String {
+    let above =
+        sheet.grid.rows(0).take(columns.first_row.saturating_sub(1)).filter(|row| row.width() == 1);
+    format!(
+        "{stem} {} {}",
+        sheet.name,
+        or_empty(above.last().map(|row| excerpt(row.cell(row.first_filled()))))
+    )
+}
+
+fn proposed(judgement: &Judgement, columns: &Columns) -> Mapping {
+    let guessed =
+        judgement.roles.roles.iter().filter(|it| !it.is_given()).sorted_by_key(|it| it.columns[0]);
+    let sources = guessed.map(|it| {
+        (
+            it.role,
+            Source::Columns(
+                it.columns.iter().map(|&column| columns.names[column].clone()).collect(),
+            ),
+        )
+    });
+    Mapping { kind: Some(judgement.roles.kind), sources: sources.collect(), ..Mapping::default() }
+}
+
+/// The asset of a table that has no column for it, and the unit that a heading or the dates show.
+fn add_constants(mapping: &mut Mapping, title: &str, columns: &Columns, sample: &[Row]) {
+    let Some(kind @ (TableKind::Routines | TableKind::Readings)) = mapping.kind else { return };
+    if mapping.source(ColumnRole::Asset) == Some(&Source::Nothing) {
+        mapping.edit(MappingEdit::Source(ColumnRole::Asset, Source::Constant(title.into())));
+    }
+    let column = |role| {
+        columns.all_named(mapping.source(role)?.columns()).ok()?.into_iter().exactly_one().ok()
+    };
+    let Some(amounts) =
+        column(if kind == TableKind::Routines { ColumnRole::Every } else { ColumnRole::Reading })
+    else {
+        return;
+    };
+    // The day last done and the day next due may be as many days apart as the interval says.
+    let is_days_apart = |&row: &Row| {
+        let day = |role| VOCABULARY.date_in(row, column(role)?, mapping.date_order).ok()?;
+        let days: i64 = cells::id(row.cell(amounts)).parse().ok()?;
+        Some(
+            (day(ColumnRole::Due)? - day(ColumnRole::Completed)?).num_days().abs_diff(days)
+                <= days.unsigned_abs() / 10,
+        )
+    };
+    let (fitting, others): (Vec<_>, Vec<_>) =
+        sample.iter().filter_map(is_days_apart).partition(|&fits| fits);
+    let unit = Heading::read(&columns.names[amounts])
+        .unit()
+        .filter(|unit| kind == TableKind::Routines || cells::meter_unit(unit).is_some());
+    if let Some(unit) = unit
+        .or((fitting.len() > others.len()).then_some("days"))
+        .filter(|_| mapping.source(ColumnRole::Unit).is_none())
+    {
+        mapping.edit(MappingEdit::Source(ColumnRole::Unit, Source::Constant(unit.into())));
     }
 }

@@ -2,29 +2,31 @@
 
 use std::collections::BTreeMap;
 
-use super::columns::Columns;
-use super::grid::Row;
+use super::decode::grid::{Line, Row};
+use super::mapping::columns::Columns;
 use crate::error::{Error, Result};
 use crate::exchange::ImportOptions;
 use crate::language::tr;
-use crate::model::text::quoted;
+use crate::model::text::{join, quoted};
 
-/// A column gets this many different remarks. One more is kept, and all further ones are counted on it.
-const MOST_REMARKS: usize = 20;
+/// Of the different cells with one fault, so many are named.
+const MOST_EXAMPLES: usize = 4;
 
-/// The remarks on each column.
+/// The remarks on each column, one for each cause.
 pub struct Remarks<'a> {
     column_names: &'a [String],
     is_strict: bool,
     by_column: BTreeMap<usize, Vec<Remark<'a>>>,
-    first_faults: BTreeMap<usize, &'a str>,
+    /// How many rows were left out because of each column.
+    left_out: BTreeMap<usize, usize>,
 }
 
 struct Remark<'a> {
-    cell: &'a str,
     message: String,
-    first_line: usize,
-    repeats: usize,
+    first_line: Line<'a>,
+    /// The first few that differ.
+    cells: Vec<&'a str>,
+    more_lines: usize,
 }
 
 impl<'a> Remarks<'a> {
@@ -33,70 +35,88 @@ impl<'a> Remarks<'a> {
             column_names: &columns.names,
             is_strict: options.is_strict,
             by_column: BTreeMap::new(),
-            first_faults: BTreeMap::new(),
+            left_out: BTreeMap::new(),
         }
+    }
+
+    fn place(&self, line: Line, column: usize) -> String {
+        tr!("line {line}, column “{column}”", line, column = self.column_names[column])
     }
 
     /// Fails in a strict import. Otherwise remarks on the fault of a cell, and on what is done about it.
     pub fn fault(&mut self, row: Row<'a>, column: usize, fault: &str, remedy: &str) -> Result<()> {
         if self.is_strict {
-            let place = tr!(
-                "line {line}, column “{column}”",
-                line = row.line,
-                column = self.column_names[column]
-            );
-            return Err(Error::new(format!("{place}: {} {fault}", quoted(row.cell(column))))
-                .hint_for_commands(tr!(
-                    "correct it, or without --strict it is {outcome}",
-                    outcome = remedy
-                )));
+            return Err(Error::new(format!(
+                "{}: {} {fault}",
+                self.place(row.line, column),
+                quoted(row.cell(column))
+            ))
+            .hint_for_commands(tr!(
+                "correct it, or without --strict it is {outcome}",
+                outcome = remedy
+            )));
         }
-        self.first_faults.entry(column).or_insert(row.cell(column));
         self.add(row, column, format!("{fault}; {remedy}"));
         Ok(())
     }
 
+    /// For a fault that loses the whole row.
+    pub fn leave_out(&mut self, row: Row<'a>, column: usize, fault: &str) -> Result<()> {
+        *self.left_out.entry(column).or_default() += 1;
+        self.fault(row, column, fault, tr!("left out"))
+    }
+
     pub fn add(&mut self, row: Row<'a>, column: usize, message: String) {
-        let cell = row.cell(column);
-        let remarks = self.by_column.entry(column).or_default();
-        if let Some(same) =
-            remarks.iter_mut().find(|remark| remark.cell == cell && remark.message == message)
-        {
-            same.repeats += 1;
-        } else if let Some(overflow) = remarks.get_mut(MOST_REMARKS) {
-            overflow.repeats += 1;
-        } else {
-            remarks.push(Remark { cell, message, first_line: row.line, repeats: 0 });
+        let (cell, remarks) = (row.cell(column), self.by_column.entry(column).or_default());
+        match remarks.iter_mut().find(|remark| remark.message == message) {
+            Some(remark) => {
+                remark.more_lines += 1;
+                remark.cells.extend(
+                    (remark.cells.len() < MOST_EXAMPLES && !remark.cells.contains(&cell))
+                        .then_some(cell),
+                );
+            }
+            None => remarks.push(Remark {
+                message,
+                first_line: row.line,
+                cells: vec![cell],
+                more_lines: 0,
+            }),
         }
     }
 
-    /// The first cell of a column that was remarked on as a fault.
+    /// The first cell of a column that was remarked on.
     pub fn first_cell(&self, column: usize) -> Option<&'a str> {
-        self.first_faults.get(&column).copied()
+        Some(self.by_column.get(&column)?.first()?.cells[0])
+    }
+
+    /// The column that most rows were left out for.
+    pub fn worst_column(&self) -> Option<usize> {
+        self.left_out.iter().max_by_key(|(_, rows)| **rows).map(|(&column, _)| column)
     }
 
     pub fn lines(&self) -> Vec<String> {
         let mut lines = Vec::new();
         for (&column, remarks) in &self.by_column {
-            for (index, Remark { cell, message, first_line, repeats }) in remarks.iter().enumerate()
-            {
-                let more = if *repeats == 0 {
-                    String::new()
-                } else if index == MOST_REMARKS {
-                    tr!(
-                        " (and {n} more cell with other faults)"
-                            | " (and {n} more cells with other faults)",
-                        n = *repeats
-                    )
-                } else {
-                    tr!(" (and on {n} more line)" | " (and on {n} more lines)", n = *repeats)
-                };
-                let place = tr!(
-                    "line {line}, column “{column}”",
-                    line = first_line,
-                    column = self.column_names[column]
-                );
-                lines.push(format!("{place}: {} {message}{more}", quoted(cell)));
+            for Remark { message, first_line, cells, more_lines } in remarks {
+                let more =
+                    match (*more_lines, join(cells[1..].iter().map(|cell| quoted(cell)), ", ")) {
+                        (0, _) => String::new(),
+                        (n, others) if others.is_empty() => {
+                            tr!(" (and on {n} more line)" | " (and on {n} more lines)", n = n)
+                        }
+                        (n, others) => tr!(
+                            " (and on {n} more line, such as {others})"
+                                | " (and on {n} more lines, such as {others})",
+                            n = n,
+                            others
+                        ),
+                    };
+                lines.push(format!(
+                    "{}: {} {message}{more}",
+                    self.place(*first_line, column),
+                    quoted(cells[0])
+                ));
             }
         }
         lines

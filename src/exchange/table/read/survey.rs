@@ -1,36 +1,56 @@
-//! How a table would be read, for the planner to look over and correct.
+//! A table with its mapping, for the planner to look over and correct.
 
-use foldhash::HashMap;
+use std::cmp::Reverse;
+
 use itertools::Itertools;
 
-use super::choices::ValueMapping;
-use super::judge::Reason;
-use super::layout::{Layout, Question};
-use super::{ColumnRole, TableKind, frequency};
+use super::layout::Layout;
+use super::mapping::Mapping;
+use super::mapping::values::ValueMapping;
+use super::words::vocabulary::VOCABULARY;
+use super::words::{cells, frequency};
+use crate::exchange::{ColumnRole, TableKind};
+use crate::model::meter::MeterUnit;
 use crate::model::status::Workflow;
 use crate::model::text::{excerpt, or_empty};
 use crate::model::words::{CORRECTIVE, PREVENTIVE};
 
-/// No more than so many values of a column are listed.
-const MOST_VALUES: usize = 30;
+/// No more than so many rows of the sheet, and values of a column, are listed.
+const MOST_ROWS: usize = 40;
+pub const MOST_VALUES: usize = 200;
 
 pub struct Survey {
-    pub sheets: Vec<String>,
-    pub sheet: usize,
-    pub kind: TableKind,
-    pub question: Option<Question>,
-    /// Empty for a calendar of routines, whose columns cannot be chosen.
+    /// Every table of the file. One of them is the one that is surveyed.
+    pub tables: Vec<TableLine>,
+    pub shown: usize,
+    /// The likeliest comes first.
+    pub kinds: Vec<TableKind>,
+    pub mapping: Mapping,
+    pub header_line: usize,
+    /// The columns of a calendar of routines have no roles that can be chosen.
+    pub is_calendar: bool,
     pub columns: Vec<ColumnSurvey>,
     pub values: Vec<ValueSurvey>,
 }
 
+pub struct TableLine {
+    pub name: String,
+    pub kind: TableKind,
+    pub rows: usize,
+    /// Why it is not imported. None if it is.
+    pub why_off: Option<String>,
+}
+
 pub struct ColumnSurvey {
     pub name: String,
-    pub field: Option<ColumnRole>,
-    /// Why it has that role.
+    /// It may have several if it is joined with others.
+    pub roles: Vec<ColumnRole>,
+    /// Why it has the first of them.
     pub reason: String,
-    /// Its first few cells that have anything in them.
-    pub samples: Vec<String>,
+    /// Those that it could have, the likeliest first.
+    pub choices: Vec<ColumnRole>,
+    /// Those of the first rows, as the sheet has them.
+    pub cells: Vec<String>,
 }
 
 /// A status, a priority or the like, as the file has it.
@@ -45,70 +65,82 @@ pub struct ValueSurvey {
 }
 
 impl Layout<'_> {
-    pub fn survey(&self, sheets: Vec<String>, workflow: &Workflow) -> Survey {
-        let survey_column = |column: usize| {
-            let cells =
-                self.grid().rows(self.columns.first_row).take(200).map(|row| row.cell(column));
+    pub fn survey(&self, tables: Vec<TableLine>, shown: usize, workflow: &Workflow) -> Survey {
+        let of_column = |column: usize| {
+            let (name, assigned) = (self.headings()[column].clone(), &self.judgement.roles.roles);
+            let roles = assigned
+                .iter()
+                .filter(|it| it.columns.contains(&column) && self.calendar.is_none())
+                .map(|it| it.role)
+                .collect_vec();
             ColumnSurvey {
-                name: self.columns.names[column].clone(),
-                field: self.columns.fields[column],
-                reason: or_empty(self.columns.reasons[column].map(Reason::in_brief)),
-                samples: cells.filter(|cell| !cell.is_empty()).take(3).map(excerpt).collect(),
+                name,
+                reason: or_empty(roles.first().and_then(|&role| self.reason(role))),
+                roles,
+                choices: self.judgement.roles_for(column),
+                cells: self
+                    .sheet
+                    .grid
+                    .rows(self.columns().first_row)
+                    .take(MOST_ROWS)
+                    .map(|row| excerpt(row.cell(column)))
+                    .collect(),
             }
         };
-        let mut survey = Survey {
-            sheet: sheets.iter().position(|name| *name == self.sheet.name).unwrap_or(0),
-            sheets,
-            kind: self.kind(),
-            question: self.question(),
-            columns: Vec::new(),
-            values: Vec::new(),
-        };
-        if self.calendar.is_none() {
-            survey.columns = self.columns.in_use().map(survey_column).collect();
-            let roles = ValueMapping::ROLES.into_iter().filter(|&role| role != ColumnRole::Craft);
-            survey.values = roles.flat_map(|role| self.values(role, workflow)).collect();
+        let roles = ValueMapping::ROLES
+            .into_iter()
+            .filter(|&role| role != ColumnRole::Craft && !self.columns().is_our_own);
+        Survey {
+            tables,
+            shown,
+            kinds: self.kinds(),
+            mapping: self.mapping.clone(),
+            header_line: self.columns().header(&self.sheet.grid).line.number,
+            is_calendar: self.calendar.is_some(),
+            columns: self
+                .columns()
+                .in_use()
+                .filter(|&column| column < self.headings().len())
+                .map(of_column)
+                .collect(),
+            values: roles.flat_map(|role| self.values(role, workflow)).collect(),
         }
-        survey
     }
 
     /// The unknown ones come first, and then the most frequent.
     fn values(&self, role: ColumnRole, workflow: &Workflow) -> Vec<ValueSurvey> {
-        let Some(column) = self.columns.of(role).filter(|_| !self.columns.is_our_own) else {
+        let Some(column) = self
+            .columns()
+            .of(role)
+            .filter(|_| role != ColumnRole::Unit || self.kind() == TableKind::Readings)
+        else {
             return Vec::new();
         };
-        let mut counts: HashMap<&str, usize> = HashMap::default();
-        for cell in self
-            .grid()
-            .rows(self.columns.first_row)
-            .map(|row| row.cell(column))
-            .filter(|cell| !cell.is_empty())
-        {
-            *counts.entry(cell).or_default() += 1;
-        }
-        let commonest =
-            counts.into_iter().sorted_by_key(|&(cell, rows)| (std::cmp::Reverse(rows), cell));
-        let mut values = Vec::new();
-        for (theirs, rows) in commonest.take(200) {
-            let (text, words) = (self.columns.ours(role, theirs), self.columns.vocabulary);
+        let counts =
+            self.table.rows().map(|row| row.cell(column)).filter(|cell| !cell.is_empty()).counts();
+        let commonest = counts
+            .into_iter()
+            .sorted_by_key(|&(cell, rows)| (Reverse(rows), cell))
+            .take(MOST_VALUES);
+        let survey = |(theirs, rows): (&str, usize)| {
+            let text = self.columns().ours(role, theirs);
             let ours = match role {
-                ColumnRole::Status => words.status(text, workflow).map(|it| it.to_string()),
-                ColumnRole::Priority => words.priority(text).map(|it| it.to_string()),
+                ColumnRole::Status => VOCABULARY.status(text, workflow).map(|it| it.to_string()),
+                ColumnRole::Priority => VOCABULARY.priority(text).map(|it| it.to_string()),
                 ColumnRole::Every => frequency::read(text).map(|it| it.to_string()),
-                ColumnRole::Shift => super::cells::shift_hours(text).ok().map(|it| it.to_string()),
-                _ => Some(words.purpose(text).to_owned()),
+                ColumnRole::Shift => cells::shift_hours(text).ok().map(|it| it.to_string()),
+                ColumnRole::Unit => cells::meter_unit(text).map(|it| it.name().into()),
+                _ => Some(VOCABULARY.purpose(text).to_owned()),
             };
-            values.push(ValueSurvey {
+            ValueSurvey {
                 role,
                 theirs: theirs.into(),
                 rows,
                 ours,
                 choices: choices(role, workflow),
-            });
-        }
-        values.sort_by_key(|value| value.ours.is_some());
-        values.truncate(MOST_VALUES);
-        values
+            }
+        };
+        commonest.map(survey).sorted_by_key(|value| value.ours.is_some()).collect()
     }
 }
 
@@ -118,6 +150,7 @@ fn choices(role: ColumnRole, workflow: &Workflow) -> Vec<String> {
         ColumnRole::Priority => &["1", "2", "3", "4"],
         ColumnRole::Every => &["1 day", "1 week", "1 month", "3 months", "1 year", "500 hours"],
         ColumnRole::Shift => &["06:00-14:00", "14:00-22:00", "22:00-06:00"],
+        ColumnRole::Unit => &MeterUnit::ALL.map(MeterUnit::name),
         _ => &[CORRECTIVE, PREVENTIVE],
     };
     words.iter().map(ToString::to_string).collect()

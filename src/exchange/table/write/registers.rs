@@ -18,7 +18,8 @@ use crate::work::activities::plan_outline::{PlanOutline, StepOutline};
 use crate::work::costs::rates::RateOf;
 use crate::work::plant::register::Register;
 use crate::work::plant::{place, tree};
-use crate::work::schedule::people;
+use crate::work::schedule::preventive::MeterTerms;
+use crate::work::schedule::{people, preventive};
 use crate::work::{Site, label, stock};
 
 type Rows = Vec<Vec<Cell>>;
@@ -28,7 +29,7 @@ pub fn table(site: &Site, kind: TableKind) -> Result<PlainTable> {
     let (rows, fields) = match (kind, kind.register()) {
         (_, Some(register)) => entries(site, register)?,
         (TableKind::JobPlans, _) => (job_plans(db)?, Vec::new()),
-        (TableKind::Routines, _) => (routines(db)?, Vec::new()),
+        (TableKind::Routines, _) => (routines(site)?, Vec::new()),
         _ => (readings(db)?, Vec::new()),
     };
     Ok(PlainTable { name: kind.title(), headings: headings(kind, &fields), rows })
@@ -141,7 +142,7 @@ fn person(site: &Site, id: Id<PersonInOrganization>) -> Result<Rows> {
     let post = db.get(id)?;
     let person = db.get(post.concerned_person)?;
     let who = [
-        Cell::text(person.first_name),
+        Cell::text(person.given_names()),
         text(person.last_name),
         text(label::short(db, post.containing_organization)?),
         text(post.role),
@@ -242,9 +243,12 @@ fn step_rows(db: &Db, plan: &str, place: Option<usize>, step: &StepOutline) -> R
     Ok(rows)
 }
 
-fn routines(db: &Db) -> Result<Rows> {
+fn routines(site: &Site) -> Result<Rows> {
+    let db = site.db();
+    let mut marks = preventive::marks(db, &site.settings, site.today())?;
     let mut rows = Vec::new();
-    for (_, plan) in db.all::<PreventivePlan>()? {
+    for (id, plan) in db.all::<PreventivePlan>()? {
+        let MeterTerms { last_service, lead } = marks.remove(&id).unwrap_or_default();
         rows.push(vec![
             text(plan.id),
             text(plan.description),
@@ -258,6 +262,9 @@ fn routines(db: &Db) -> Result<Rows> {
             Cell::day(plan.last_day),
             Cell::day(plan.paused_on),
             yes(plan.is_statutory == Some(true)),
+            text(join(last_service.unwrap_or_default(), "; ")),
+            text(join(lead.unwrap_or_default(), "; ")),
+            Cell::text(plan.details),
         ]);
     }
     Ok(rows)
@@ -283,7 +290,7 @@ fn readings(db: &Db) -> Result<Rows> {
                 Cell::Moment(reading.moment()),
                 Cell::amount(Some(reading.value)),
                 text(unit.name()),
-                Cell::text(details),
+                text(join(details.into_iter().chain(reading.note.as_deref()), "\n")),
             ]);
         }
     }

@@ -193,6 +193,10 @@ CREATE TABLE feedback_booking (
 
 CREATE INDEX ON feedback_booking (booking) WHERE booking IS NOT NULL
 
+ALTER TABLE preventive_plan ADD details text
+
+ALTER TABLE meter_reading ADD note text
+
 CREATE FUNCTION wrenchdesk_guard_undo() RETURNS trigger LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     is_own boolean;

@@ -4,16 +4,18 @@ use chrono::NaiveDate;
 use itertools::Itertools;
 
 use crate::error::{FieldKey, Result, error};
-use crate::language::{self, Written, marked, tr, translate};
+use crate::language;
+use crate::language::{Written, marked, tr, translate};
 use crate::model::arm::PreventivePlan;
 use crate::model::date::DateDirection;
 use crate::model::entity::Id;
 use crate::model::meter::MeterAmount;
-use crate::model::text::{few, join};
+use crate::model::text::{few, join, or_empty};
 use crate::model::words::Priority;
 use crate::tui::widgets::form::{Field, FieldId, Fields, Form, OfferSource, Pick};
 use crate::work::plant::register::Register;
-use crate::work::schedule::preventive::{self, Every, MeterTerms, RoutineEdit, Rule};
+use crate::work::schedule::preventive;
+use crate::work::schedule::preventive::{Every, MeterTerms, RoutineEdit, Rule};
 use crate::work::{Planner, Site};
 
 const USUAL_LEAD_DAYS: u32 = 7;
@@ -138,6 +140,7 @@ struct RoutineFields {
     last_service: SharedField,
     meter_lead: SharedField,
     statutory: SharedField,
+    details: SharedField,
     is_new: bool,
 }
 
@@ -219,7 +222,14 @@ impl RoutineFields {
         let statutory =
             SharedField::add_choice(fields, FieldKey::Statutory, &[tr!("no"), tr!("yes")], held);
         fields.append(statutory.id);
+        let held = Held::of(old, String::new(), |plan| or_empty(plan.details.as_ref()));
+        let details = SharedField::add(fields, held, |text| {
+            Field::prose(FieldKey::Details, text)
+                .hint(tr!("each request gets this as a note"))
+                .appended()
+        });
         Ok(Self {
+            details,
             statutory,
             description,
             assets,
@@ -246,6 +256,7 @@ impl RoutineFields {
             first_due: fields.day(self.first_due.id),
             is_floating: self.counted.given(fields, fields[self.counted.id].chosen() == 1),
             is_statutory: self.statutory.given(fields, fields[self.statutory.id].chosen() == 1),
+            details: self.details.given(fields, fields.text(self.details.id)),
             lead_days: self.lead_days.given(fields, lead_days.into()),
             job_plan: self.job_plan.given(fields, fields.id(self.job_plan.id, planner)?),
             priority: self.priority.given(fields, Some(priority).filter(|&number| number > 0)),

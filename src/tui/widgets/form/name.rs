@@ -72,6 +72,7 @@ fn label(key: FieldKey) -> &'static str {
         FieldKey::Day => tr!("field" => "Day"),
         FieldKey::Days => tr!("field" => "Days"),
         FieldKey::DeletedHere => tr!("field" => "Deleted here"),
+        FieldKey::Details => tr!("field" => "Details"),
         FieldKey::Description => tr!("field" => "Description"),
         FieldKey::Done => tr!("field" => "It was done"),
         FieldKey::DoneBy => tr!("field" => "Done by"),

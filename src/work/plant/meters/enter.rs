@@ -3,7 +3,8 @@
 use chrono::NaiveTime;
 use rust_decimal::Decimal;
 
-use super::doubt::{self, Doubt};
+use super::doubt;
+use super::doubt::Doubt;
 use crate::error::{FieldKey, Result, error};
 use crate::language::{Phrase, phrase, tr};
 use crate::model::arm::{Asset, Meter, MeterReading};
@@ -26,7 +27,7 @@ pub enum Verdict {
     NewMeter,
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub struct NewReading {
     pub meter: Id<Meter>,
     pub value: Decimal,
@@ -35,6 +36,8 @@ pub struct NewReading {
     pub verdict: Verdict,
     /// The reading that this one corrects. It keeps its time unless another is given.
     pub corrects: Option<Id<MeterReading>>,
+    /// With None, it keeps that of the reading that it replaces.
+    pub note: Option<String>,
 }
 
 /// One reading of a round of meters.
@@ -82,7 +85,7 @@ fn dated(db: &Db, clock: Clock, new: &NewReading) -> Result<(MeterReading, Optio
                 value: new.value,
                 new_meter_from: None,
                 rolled_over_at: None,
-                ..old.row
+                ..old.row.clone()
             };
             return Ok((row, Some(old)));
         }
@@ -117,6 +120,7 @@ fn dated(db: &Db, clock: Clock, new: &NewReading) -> Result<(MeterReading, Optio
         value: new.value,
         new_meter_from: None,
         rolled_over_at: None,
+        note: new.note.clone().or_else(|| replaced.as_ref()?.row.note.clone()),
     };
     Ok((row, replaced))
 }
@@ -233,7 +237,14 @@ impl Planner<'_, '_> {
             return Err(error!("{asset} has a meter in {unit} already", asset, unit)
                 .field(FieldKey::Measures));
         }
-        let first = NewReading { meter, value, at, verdict: Verdict::Unchecked, corrects: None };
+        let first = NewReading {
+            meter,
+            value,
+            at,
+            verdict: Verdict::Unchecked,
+            corrects: None,
+            note: None,
+        };
         self.enter_reading(&first).map_err(|error| error.field(FieldKey::When))
     }
 
@@ -243,8 +254,8 @@ impl Planner<'_, '_> {
             return Err(error!("no reading has been typed"));
         }
         let mut sentences = vec![phrase!("Read {n} meter" | "Read {n} meters", n = round.len())];
-        for &RoundReading { reading, was_queried } in round {
-            let done = self.enter_reading(&reading).map_err(|error| {
+        for &RoundReading { ref reading, was_queried } in round {
+            let done = self.enter_reading(reading).map_err(|error| {
                 if was_queried {
                     error.hint(tr!("correct it, or say under it what it is"))
                 } else {

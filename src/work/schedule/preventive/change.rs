@@ -79,6 +79,7 @@ pub struct RoutineEdit {
     pub first_due: Option<NaiveDate>,
     pub is_floating: Option<bool>,
     pub is_statutory: Option<bool>,
+    pub details: Option<Option<String>>,
     pub lead_days: Option<u32>,
     pub job_plan: Option<Option<Id<ActivityMethod>>>,
     pub priority: Option<Option<u32>>,
@@ -98,6 +99,7 @@ impl RoutineEdit {
             first_due: today,
             is_floating: false,
             is_statutory: None,
+            details: None,
             lead_days: 0,
             priority: None,
             paused_on: None,
@@ -114,6 +116,7 @@ impl RoutineEdit {
             first_due: self.first_due.unwrap_or(old.first_due),
             is_floating: self.is_floating.unwrap_or(old.is_floating),
             is_statutory: self.is_statutory.map_or(old.is_statutory, |it| it.then_some(true)),
+            details: self.details.clone().unwrap_or(old.details),
             lead_days: self.lead_days.unwrap_or(old.lead_days),
             job_plan: self.job_plan.unwrap_or(old.job_plan),
             priority: self.priority.unwrap_or(old.priority),
@@ -141,12 +144,16 @@ fn check_last_day(plan: &PreventivePlan, rule: &Rule) -> Result<()> {
 
 impl Planner<'_, '_> {
     /// Saves the routines of a list. One whose id is empty is given the next number.
-    pub fn save_routines(&mut self, listed: Vec<(Option<Plan>, PreventivePlan)>) -> Result<()> {
+    pub fn save_routines(
+        &mut self,
+        listed: Vec<(Option<Plan>, PreventivePlan, MeterTerms)>,
+    ) -> Result<()> {
         let retirements = Retirements::read(self.db())?;
-        let before = self.routines_among(&listed.iter().filter_map(|(id, _)| *id).collect_vec())?;
-        for (id, plan) in listed {
+        let before =
+            self.routines_among(&listed.iter().filter_map(|(id, ..)| *id).collect_vec())?;
+        for (id, plan, meters) in listed {
             let name = excerpt(&plan.description);
-            let saved = self.save_routine(id, plan, &MeterTerms::default(), &retirements);
+            let saved = self.save_routine(id, plan, &meters, &retirements);
             saved.map_err(|error| error.within(name))?;
         }
         self.keep_unraised_days(&before)

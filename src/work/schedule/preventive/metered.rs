@@ -1,5 +1,6 @@
 //! The meters that routines go by: how each routine stands on them, and what it counts from.
 
+use chrono::NaiveDate;
 use foldhash::HashMap;
 use rust_decimal::Decimal;
 
@@ -13,7 +14,7 @@ use crate::model::meter::{MeterAmount, MeterUnit};
 use crate::plan::recurrence::{Count, Every, LastState, Origins};
 use crate::store::Db;
 use crate::work::plant::meters;
-use crate::work::{Planner, label};
+use crate::work::{Planner, Settings, label};
 
 /// How a routine stands on one of its meters.
 pub struct Metered {
@@ -24,10 +25,52 @@ pub struct Metered {
 }
 
 /// What a routine is told about its meters. None leaves that as it is, and an empty list clears it.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct MeterTerms {
     pub last_service: Option<Vec<MeterAmount>>,
     pub lead: Option<Vec<MeterAmount>>,
+}
+
+impl MeterTerms {
+    /// Only what these say otherwise than those.
+    pub fn other_than(&self, those: &Self) -> Self {
+        let other = |own: &Option<_>, theirs| own.clone().filter(|_| own != theirs);
+        Self {
+            last_service: other(&self.last_service, &those.last_service),
+            lead: other(&self.lead, &those.lead),
+        }
+    }
+}
+
+/// For each routine by meter, the terms with which a new routine would be due at the same marks.
+pub fn marks(
+    db: &Db,
+    settings: &Settings,
+    today: NaiveDate,
+) -> Result<HashMap<Id<PreventivePlan>, MeterTerms>> {
+    let mut marks = HashMap::default();
+    for routine in
+        super::routines(db, settings, today)?.into_iter().filter(|it| !it.meters.is_empty())
+    {
+        let told = meter_terms(db, routine.id)?;
+        let last_service = |metered: &Metered| match metered.count {
+            Some(count) => Some(MeterAmount {
+                amount: (count.mark - count.interval).normalize(),
+                unit: Some(metered.unit),
+            }),
+            None => {
+                told.last_service.iter().flatten().find(|it| it.unit == Some(metered.unit)).copied()
+            }
+        };
+        marks.insert(
+            routine.id,
+            MeterTerms {
+                last_service: Some(routine.meters.iter().filter_map(last_service).collect()),
+                ..told.clone()
+            },
+        );
+    }
+    Ok(marks)
 }
 
 impl Routine {

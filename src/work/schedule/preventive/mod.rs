@@ -23,7 +23,7 @@ pub use change::{RoutineEdit, StateChange};
 pub use forecast::{
     Coming, Recurring, Unraised, forecast, occurrences_of, section, unraised_due_by,
 };
-pub use metered::{MeterTerms, meter_terms};
+pub use metered::{MeterTerms, marks, meter_terms};
 pub use on_time::on_time;
 pub use retirement::{retired_on, retired_routines};
 pub use routine::{Routine, RoutineState, find, routines, rule};

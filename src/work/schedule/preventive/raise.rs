@@ -9,8 +9,7 @@ use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::model::status::Workflow;
 use crate::model::text::{few, grouped};
-use crate::model::words::RAISED_FOR;
-use crate::model::words::{MISSED, PREVENTIVE, Priority};
+use crate::model::words::{MISSED, PREVENTIVE, Priority, RAISED_FOR};
 use crate::plan::recurrence::{Last, LastState, Reach};
 use crate::work::activities::activity;
 use crate::work::requests::request::Request;
@@ -208,6 +207,9 @@ impl Planner<'_, '_> {
         };
         let change = self.status_now(status, Some(format!("{note}{}, due {due}", plan.id)))?;
         self.record_status(id.into(), change)?;
+        if let Some(details) = plan.details.as_ref().filter(|_| !is_missed) {
+            self.add_note(id.into(), details)?;
+        }
         if !is_missed && let Some(job_plan) = plan.job_plan {
             self.apply_plan(id, job_plan).map_err(|error| {
                 error.within(label::short(self.db(), job_plan).unwrap_or_default())

@@ -141,6 +141,7 @@ fn readings_in_any_order_show_on_the_page_of_an_asset_with_its_routines() {
             at: Some(Moment::Day(day(at))),
             verdict: Verdict::Unchecked,
             corrects: None,
+            note: None,
         };
         let readings = [("2026-02-21", 300), ("2026-02-11", 20), ("2026-02-01", 100)];
         planner.enter_readings(&readings.map(reading))

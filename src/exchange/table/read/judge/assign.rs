@@ -1,245 +1,197 @@
 //! Gives the columns of a table their roles, all together.
 
-use chrono::NaiveDate;
 use itertools::Itertools;
 
-use super::Table;
-use super::concept::Concept;
-use super::fit::{ENOUGH, Evidence, Reason};
-use super::heading::CLEAR;
-use crate::exchange::table::read::columns::ChosenColumns;
-use crate::exchange::table::read::grid::Row;
-use crate::exchange::table::read::vocabulary::VOCABULARY;
+use super::column_features::{Candidate, JudgedTable};
+use super::profile::TableProfile;
+use super::reason::Reason;
+use super::weights::Weights;
+use crate::exchange::table::read::words::heading::Heading;
 use crate::exchange::{ColumnRole, TableKind};
 
-/// A column in a role.
-#[derive(Clone, Copy)]
-pub struct Casting {
-    pub column: usize,
+/// From this score on, a column is clearly right for its role.
+pub const CLEAR_SCORE: f32 = 5.0;
+/// A column with a lower score has its role on a vague heading, or on its cells alone.
+pub const VAGUE_SCORE: f32 = 2.5;
+
+#[derive(Clone)]
+pub struct Assigned {
     pub role: ColumnRole,
+    /// Several are joined.
+    pub columns: Vec<usize>,
     pub score: f32,
     pub reason: Reason,
 }
 
-/// No column has two roles, and no role two columns.
+/// A table as it would be read if it were of this kind. No role is in it twice.
 #[derive(Clone)]
-pub struct Assignment {
+pub struct RoleAssignment {
     pub kind: TableKind,
-    pub castings: Vec<Casting>,
+    pub roles: Vec<Assigned>,
 }
 
-impl Assignment {
-    pub fn of(&self, role: ColumnRole) -> Option<Casting> {
-        self.castings.iter().copied().find(|it| it.role == role)
+impl RoleAssignment {
+    pub fn of(&self, role: ColumnRole) -> Option<&Assigned> {
+        self.roles.iter().find(|it| it.role == role)
+    }
+
+    /// The first of a role's columns.
+    pub fn column(&self, role: ColumnRole) -> Option<usize> {
+        self.of(role)?.columns.first().copied()
     }
 
     pub fn has_column(&self, column: usize) -> bool {
-        self.castings.iter().any(|it| it.column == column)
+        self.roles.iter().any(|it| it.columns.contains(&column))
     }
 
-    pub fn total(&self) -> f32 {
-        self.castings.iter().map(|it| it.score).sum()
+    /// How well a role is filled, from 0 to 1.
+    pub fn strength(&self, role: ColumnRole) -> f32 {
+        self.of(role).map_or(0.0, |it| (it.score / CLEAR_SCORE).clamp(0.0, 1.0))
     }
 
-    /// Takes the best candidates first, for as long as their columns and roles are free.
-    fn fill(&mut self, candidates: &[Casting]) {
-        for &candidate in candidates.iter().sorted_by(|a, b| b.score.total_cmp(&a.score)) {
-            if candidate.score >= ENOUGH
-                && !self.has_column(candidate.column)
-                && self.of(candidate.role).is_none()
-            {
-                self.castings.push(candidate);
+    pub fn total_strength(&self) -> f32 {
+        self.roles.iter().map(|it| self.strength(it.role)).sum()
+    }
+
+    pub fn remove(&mut self, role: ColumnRole) -> Option<Assigned> {
+        let at = self.roles.iter().position(|it| it.role == role)?;
+        Some(self.roles.remove(at))
+    }
+
+    /// Takes the best first, for as long as their columns and roles are free.
+    fn fill<'a>(&mut self, candidates: impl Iterator<Item = &'a Assigned>) {
+        for candidate in
+            candidates.filter(|it| it.score > 0.0).sorted_by(|a, b| b.score.total_cmp(&a.score))
+        {
+            if !self.has_column(candidate.columns[0]) && self.of(candidate.role).is_none() {
+                self.roles.push(candidate.clone());
             }
         }
     }
 
-    pub fn drop_role(&mut self, role: ColumnRole) {
-        self.castings.retain(|it| it.role != role);
+    /// Gives the column of one role to another, unless the planner has chosen it.
+    fn change(&mut self, from: ColumnRole, to: ColumnRole) {
+        if let Some(at) = self
+            .roles
+            .iter()
+            .position(|it| it.role == from && !it.is_given())
+            .filter(|_| self.of(to).is_none())
+        {
+            self.roles[at].role = to;
+        }
     }
 }
 
-impl Table<'_> {
-    /// `settled` are the columns that were chosen by hand, and `chosen` names their roles and those that are to stay empty.
-    pub fn assign(
-        &self,
-        kind: TableKind,
-        settled: &[Casting],
-        chosen: &ChosenColumns,
-    ) -> Assignment {
-        let is_chosen = |role| chosen.iter().any(|(chosen, _)| *chosen == role);
-        let mut roles = ColumnRole::of(kind);
-        roles.retain(|&role| !is_chosen(role));
-        if is_chosen(ColumnRole::Description) {
-            roles.retain(|&role| role != ColumnRole::Title);
+impl Assigned {
+    pub fn is_given(&self) -> bool {
+        matches!(self.reason, Reason::Chosen | Reason::Remembered)
+    }
+}
+
+impl<'a> JudgedTable<'a> {
+    pub fn new(profile: &'a TableProfile, weights: &'a Weights) -> Self {
+        Self {
+            profile,
+            headings: profile.columns.iter().map(|it| Heading::read(&it.heading)).collect(),
+            weights,
         }
-        let mut candidates = Vec::new();
-        for (column, &role) in self.columns.iter().cartesian_product(&roles) {
-            let (score, reason) = column.score(kind, role, self.workflow);
-            if score >= ENOUGH {
-                candidates.push(Casting { column: column.index, role, score, reason });
-            }
+    }
+
+    pub fn candidate(&self, kind: TableKind, column: usize, role: ColumnRole) -> Candidate<'_> {
+        Candidate {
+            table: self,
+            column,
+            kind,
+            role,
+            heading_strength: self.headings[column].strength(kind, role),
         }
-        let in_words = Vec::from_iter(
-            candidates.extract_if(.., |it| ColumnRole::FOUND_IN_WORDS.contains(&it.role)),
-        );
-        let blank = Assignment { kind, castings: settled.to_vec() };
-        let mut assignment = blank.clone();
-        assignment.fill(&candidates);
-        // What suits a role depends on what the other columns turned out to be, so they are given out again.
-        for candidate in &mut candidates {
-            self.weigh_in_context(candidate, &assignment);
+    }
+
+    pub fn scored(&self, candidate: &Candidate, others: &RoleAssignment) -> Assigned {
+        let score = self.weights.score(&candidate.features(others));
+        Assigned {
+            role: candidate.role,
+            columns: vec![candidate.column],
+            score,
+            reason: candidate.reason(),
         }
-        assignment = blank;
-        assignment.fill(&candidates);
-        if kind.is_work() {
-            if let Some(wrong) = self.date_out_of_order(&assignment) {
-                assignment.drop_role(wrong.role);
-                candidates.retain(|it| it.column != wrong.column);
-                assignment.fill(&candidates);
-            }
-            settle_title(&mut assignment);
+    }
+
+    /// `given` are the roles that the planner has settled. One with no columns has a constant, or is to stay empty.
+    pub fn assign(&self, kind: TableKind, given: &[Assigned]) -> RoleAssignment {
+        use ColumnRole::*;
+        let blank = RoleAssignment { kind, roles: given.to_vec() };
+        let is_open = |role: &ColumnRole| {
+            blank.of(if *role == Title { Description } else { *role }).is_none()
+                && blank.of(*role).is_none()
+        };
+        let roles = ColumnRole::of(kind).into_iter().filter(is_open);
+        let candidates = (0..self.headings.len())
+            .cartesian_product(roles)
+            .map(|(column, role)| self.candidate(kind, column, role))
+            .collect_vec();
+        let (mut assignment, mut scored) = (blank.clone(), Vec::new());
+        // What suits a role depends on what the other columns turned out to be, so they are given out twice.
+        for _ in 0..2 {
+            scored = candidates
+                .iter()
+                .map(|it| self.scored(it, &assignment))
+                .filter(|it| it.score > 0.0)
+                .collect_vec();
+            assignment = blank.clone();
+            assignment
+                .fill(scored.iter().filter(|it| !ColumnRole::FOUND_IN_WORDS.contains(&it.role)));
+        }
+        // A title is the first line of a description. With no clear description beside it, it is the description.
+        if assignment.of(Title).is_some_and(|it| !it.is_given())
+            && assignment.of(Description).is_none_or(|it| it.score < VAGUE_SCORE / 2.0)
+        {
+            assignment.remove(Description);
+            assignment.change(Title, Description);
         }
         if kind.register().is_none() {
-            self.find_description(&mut assignment, &candidates);
+            self.find_description(&mut assignment, &scored);
         }
         // A list of jobs may have a problem or a remedy for each. Only a log of breakdowns has their times or causes too.
-        let is_of_failures = in_words.iter().chain(&assignment.castings).any(|it| {
-            matches!(it.role, ColumnRole::Down | ColumnRole::Downtime | ColumnRole::Cause)
-        });
-        assignment.fill(&Vec::from_iter(
-            in_words.into_iter().filter(|it| is_of_failures || it.role == ColumnRole::Findings),
-        ));
+        let is_of_failures = scored.iter().any(|it| it.role == Cause)
+            || assignment.of(Down).or(assignment.of(Downtime)).is_some();
+        assignment.fill(scored.iter().filter(|it| {
+            it.role == Findings || (is_of_failures && ColumnRole::FOUND_IN_WORDS.contains(&it.role))
+        }));
+
+        // A machine that is known only by its name is an asset all the same.
+        if assignment.of(Assets).is_none() {
+            assignment.change(AssetName, Asset);
+        }
+        // Beside "Vorname" or "Prénom", "Name" is the last name. Beside "Apellido", "Nombre" is the first.
+        match (assignment.of(FirstName), assignment.of(LastName)) {
+            (Some(_), None) => assignment.change(Name, LastName),
+            (None, Some(_)) => assignment.change(Name, FirstName),
+            _ => {}
+        }
+        self.add_joins(&mut assignment);
         assignment
     }
 
-    fn weigh_in_context(&self, candidate: &mut Casting, others: &Assignment) {
-        let heading = &self.columns[candidate.column].heading;
-        if candidate.role == ColumnRole::AssetName
-            && !self.may_name_assets(candidate.column, others)
-        {
-            candidate.score = 0.0;
-        }
-        // A name that nearly every row has is that of the plant or the ship, if a description tells the rows apart.
-        let cells = &self.columns[candidate.column].cells;
-        if candidate.role == ColumnRole::Name
-            && cells.uniqueness() < 0.1
-            && others
-                .of(ColumnRole::Description)
-                .is_some_and(|it| self.columns[it.column].cells.distinct > cells.distinct * 3)
-        {
-            candidate.score = 0.0;
-        }
-        if !others.kind.is_work() {
-            return;
-        }
-        // Of the status of an order and that of its notification, the one that belongs to the id is meant.
-        let of_id =
-            others.of(ColumnRole::Id).and_then(|id| self.columns[id.column].heading.subject());
-        if let Some((of_id, own)) = of_id.zip(heading.subject())
-            && candidate.role != ColumnRole::Id
-        {
-            candidate.score *= if of_id == own { 1.15 } else { 0.8 };
-        }
-        let is_bare_finish = heading.has(Concept::Finish)
-            && !heading.has(Concept::Actual)
-            && !heading.has(Concept::Planned);
-        if is_bare_finish && self.dates_are_of_open_work(candidate.column, others) {
-            match candidate.role {
-                ColumnRole::Completed => candidate.score = 0.0,
-                ColumnRole::Due => {
-                    candidate.score *= 1.5;
-                    candidate.reason = Reason::HeadingAnd(Evidence::Finish);
-                }
-                _ => {}
-            }
-        }
-    }
-
-    /// Work needs a description more than it needs a purpose in words that we do not know, or a column of names that
-    /// nothing shows to be those of its assets.
-    fn find_description(&self, assignment: &mut Assignment, candidates: &[Casting]) {
-        let assets_repeat = assignment
-            .of(ColumnRole::Asset)
-            .is_some_and(|it| self.columns[it.column].cells.uniqueness() < 0.8);
-        let purpose = assignment.of(ColumnRole::Purpose).filter(|it| it.reason == Reason::Heading);
-        let name =
-            assignment.of(ColumnRole::AssetName).filter(|it| it.score < CLEAR && !assets_repeat);
-        for unsure in name.into_iter().chain(purpose) {
-            let instead = candidates
+    /// Work needs a description more than it needs a column that has another role on little evidence.
+    fn find_description(&self, assignment: &mut RoleAssignment, scored: &[Assigned]) {
+        let descriptions = scored.iter().filter(|it| it.role == ColumnRole::Description);
+        for description in descriptions.sorted_by(|a, b| b.score.total_cmp(&a.score)) {
+            let is_weak = |it: &&Assigned| {
+                it.columns == description.columns
+                    && it.reason == Reason::Heading
+                    && it.score < CLEAR_SCORE
+            };
+            let weak = assignment
+                .roles
                 .iter()
-                .find(|it| it.column == unsure.column && it.role == ColumnRole::Description);
-            if let Some(&description) =
-                instead.filter(|_| assignment.of(ColumnRole::Description).is_none())
-            {
-                assignment.drop_role(unsure.role);
-                assignment.castings.push(description);
+                .find(is_weak)
+                .map(|it| it.role)
+                .filter(|role| [ColumnRole::Purpose, ColumnRole::AssetName].contains(role));
+            if let Some(role) = weak.filter(|_| assignment.of(ColumnRole::Description).is_none()) {
+                assignment.remove(role);
+                assignment.roles.push(description.clone());
             }
         }
-    }
-
-    /// A name stands beside the id of its asset, and is the same each time.
-    fn may_name_assets(&self, column: usize, others: &Assignment) -> bool {
-        let Some(asset) = others.of(ColumnRole::Asset).filter(|it| it.column != column) else {
-            return self.columns[column].heading.has(Concept::Asset);
-        };
-        let with_asset = self.rows.iter().filter(|row| !row.cell(asset.column).is_empty());
-        let pairs = with_asset.map(|row| (row.cell(asset.column), row.cell(column))).unique();
-        let named = pairs.filter(|(_, name)| !name.is_empty()).count();
-        let assets = self.columns[asset.column].cells.distinct;
-        let is_as_full =
-            self.columns[column].cells.filled * 2 >= self.columns[asset.column].cells.filled;
-        is_as_full && named * 2 >= assets && named * 2 <= assets * 3
-    }
-
-    pub fn day(&self, row: Row, column: usize) -> Option<NaiveDate> {
-        VOCABULARY.date_in(row, column, None).ok().flatten()
-    }
-
-    /// Whether some of a column's dates are still to come, or most of the open rows have one.
-    fn dates_are_of_open_work(&self, column: usize, others: &Assignment) -> bool {
-        let day_both_ways = |row| {
-            let month_first =
-                VOCABULARY.date_in(row, column, Some(crate::model::date::DateOrder::Mdy));
-            self.day(row, column).min(month_first.ok().flatten())
-        };
-        let days = self.rows.iter().filter_map(|&row| day_both_ways(row)).collect_vec();
-        if days.iter().filter(|&&day| day > self.today).count() * 10 > days.len() {
-            return true;
-        }
-        let Some(status) = others.of(ColumnRole::Status) else { return false };
-        let is_open = |row: &&Row| {
-            let status = VOCABULARY.status(row.cell(status.column), self.workflow);
-            status.is_some_and(|status| !self.workflow.is_closed(Some(&status)))
-        };
-        let open = self.rows.iter().filter(is_open).collect_vec();
-        open.iter().filter(|&&&row| self.day(row, column).is_some()).count() * 2 > open.len()
-    }
-
-    /// Work is not completed before it is raised. If it mostly is, the less certain of the two columns is something else.
-    fn date_out_of_order(&self, assignment: &Assignment) -> Option<Casting> {
-        let (raised, completed) =
-            assignment.of(ColumnRole::Raised).zip(assignment.of(ColumnRole::Completed))?;
-        let pairs = self
-            .rows
-            .iter()
-            .filter_map(|&row| self.day(row, raised.column).zip(self.day(row, completed.column)))
-            .collect_vec();
-        let backwards = pairs.iter().filter(|(raised, completed)| completed < raised).count();
-        let weaker = if raised.score <= completed.score { raised } else { completed };
-        (pairs.len() >= 3 && backwards * 3 > pairs.len() * 2 && weaker.score < CLEAR + 0.1)
-            .then_some(weaker)
-    }
-}
-
-/// A title is the first line of a description. With no clear description beside it, it is the description.
-fn settle_title(assignment: &mut Assignment) {
-    let Some(title) = assignment.of(ColumnRole::Title).filter(|it| it.reason != Reason::Chosen)
-    else {
-        return;
-    };
-    if assignment.of(ColumnRole::Description).is_none_or(|it| it.score < 0.42) {
-        assignment.drop_role(ColumnRole::Description);
-        assignment.drop_role(ColumnRole::Title);
-        assignment.castings.push(Casting { role: ColumnRole::Description, ..title });
     }
 }

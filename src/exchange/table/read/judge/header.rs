@@ -3,24 +3,21 @@
 use foldhash::HashMap;
 use itertools::Itertools;
 
-use super::heading::Heading;
-use crate::exchange::table::read::columns::ChosenColumns;
-use crate::exchange::table::read::grid::{Grid, Row};
+use crate::exchange::table::read::decode::grid::{Grid, Row};
+use crate::exchange::table::read::words::heading::Heading;
 use crate::model::text::same;
 
 pub const ROWS_SEARCHED: usize = 60;
 
 /// The index of the first row near the top that has nearly as many known headings as any. Titles and legends above it
 /// have fewer, and are narrower.
-pub fn find(grid: &Grid, chosen: &ChosenColumns) -> usize {
+pub fn find(grid: &Grid, chosen: &[&String]) -> usize {
     let rows = grid.rows(0).take(ROWS_SEARCHED).collect_vec();
     if rows.first().is_some_and(|first| first.our_kind().is_some()) {
         return 0;
     }
     let widest = rows.iter().map(|row| row.width()).max().unwrap_or(0);
-    let is_chosen = |cell: &&str| {
-        chosen.iter().filter_map(|(_, name)| name.as_ref()).any(|name| same(name, cell))
-    };
+    let is_chosen = |cell: &&str| chosen.iter().any(|name| same(name, cell));
     let mut known_headings = HashMap::default();
     let mut scores = Vec::new();
     for &row in &rows {

@@ -1,20 +1,16 @@
 //! Tells whether a list of work that has no statuses is of work to do, or a log of work that was done.
 
-use chrono::Days;
-use itertools::Itertools;
-
-use super::Table;
-use super::assign::{Assignment, Casting};
-use super::concept::{Concept, Sense};
-use super::fit::{Column, Reason};
+use super::assign::{Assigned, RoleAssignment};
+use super::column_features::{HALF, JudgedTable, MOST};
+use super::profile::Cells;
+use super::reason::Reason;
 use crate::exchange::ColumnRole;
-use crate::exchange::table::read::columns::Columns;
-use crate::exchange::table::read::vocabulary::VOCABULARY;
+use crate::exchange::table::read::words::concept::Concept;
 
 /// A shorter list is imported as open work, with a warning. It is quickly looked over.
-const FEWEST_ROWS_OF_A_LOG: usize = 20;
-const OLD: Days = Days::new(30);
+const FEWEST_ROWS_OF_A_LOG: usize = 5;
 
+#[derive(Clone, Copy, PartialEq)]
 pub enum Tense {
     /// A row is open unless it says otherwise.
     AsItSays,
@@ -23,71 +19,56 @@ pub enum Tense {
     Past(Option<usize>),
 }
 
-impl Table<'_> {
-    fn share_closed(&self, column: usize) -> f32 {
-        let is_closed =
-            |cell: &str| self.workflow.is_closed(VOCABULARY.status(cell, self.workflow).as_ref());
-        self.columns[column].cells.share(is_closed)
-    }
-
-    /// Whether a long list has statuses that are mostly not known, and so would all count as open.
-    pub fn has_strange_statuses(&self, work: &Assignment, columns: &Columns) -> bool {
-        let Some(status) = work.of(ColumnRole::Status).map(|it| &self.columns[it.column].cells)
-        else {
-            return false;
-        };
-        let is_known = |cell: &str| {
-            VOCABULARY.status(columns.ours(ColumnRole::Status, cell), self.workflow).is_some()
-        };
-        status.filled >= FEWEST_ROWS_OF_A_LOG && status.share(is_known) < 0.5
-    }
-
-    pub fn tense(&self, work: &Assignment, title: &Sense) -> Tense {
-        let has = |role| work.of(role).is_some_and(|it| self.columns[it.column].cells.filled > 0);
+impl JudgedTable<'_> {
+    pub fn tense(&self, work: &RoleAssignment) -> Tense {
+        use ColumnRole::*;
+        let columns = &self.profile.columns;
+        let filled = |role| work.column(role).filter(|&it| columns[it].filled > 0);
         // Words such as "Approved" under some other heading need not be about the state of the work.
-        let is_status = |it: Casting| {
-            !matches!(it.reason, Reason::Cells(_)) || self.share_closed(it.column) >= 0.1
+        let is_status = |it: &Assigned| {
+            !matches!(it.reason, Reason::Cells(_))
+                || it.columns.iter().any(|&it| columns[it].share(Cells::ClosedStatuses) > 0.0)
         };
-        if (has(ColumnRole::Status) && work.of(ColumnRole::Status).is_some_and(is_status))
-            || has(ColumnRole::Completed)
+        if work
+            .of(Status)
+            .is_some_and(|it| is_status(it) && (it.is_given() || filled(Status).is_some()))
+            || filled(Completed).or(filled(Up)).is_some()
         {
             return Tense::AsItSays;
         }
-        if title.has(Concept::History) {
+        if self.profile.title.contains(&Concept::History) {
             return Tense::Past(None);
         }
-        // A day on which work was reported, or is to start, is no sign of a log. A plain "Date" may be.
-        let is_plain = |column: &Column| {
-            ![Concept::Opened, Concept::Start, Concept::Request]
-                .into_iter()
-                .any(|it| column.heading.has(it))
-        };
-        let dated = work.of(ColumnRole::Raised).filter(|it| is_plain(&self.columns[it.column]));
-        let Some(dated) =
-            dated.filter(|_| !has(ColumnRole::Due) && self.rows.len() >= FEWEST_ROWS_OF_A_LOG)
+        let Some(dated) = filled(Raised)
+            .or(filled(Down))
+            .filter(|_| filled(Due).is_none() && self.profile.rows >= FEWEST_ROWS_OF_A_LOG)
         else {
             return Tense::AsItSays;
         };
-        let days = self.rows.iter().filter_map(|&row| self.day(row, dated.column)).collect_vec();
-        if days.iter().filter(|&&day| day < self.today - OLD).count() * 2 <= days.len() {
+        // Nobody gives only the month of work that is waiting.
+        if work.of(Raised).is_some_and(|it| {
+            it.columns.iter().any(|&it| columns[it].share(Cells::Years) >= MOST)
+                && it.columns.len() > 1
+        }) {
+            return Tense::Past(Some(dated));
+        }
+        if columns[dated].share(Cells::OldDates) <= HALF {
             return Tense::AsItSays;
         }
-        let is_known_only_afterwards = |column: &&Column| {
-            let heading = &column.heading;
-            let is_time_taken = heading.has(Concept::Work)
-                && heading.has(Concept::Time)
-                && !heading.has(Concept::Planned);
-            let is_hours_worked =
-                work.of(ColumnRole::HoursWorked).is_some_and(|it| it.column == column.index);
-            (is_time_taken || is_hours_worked || heading.has(Concept::Downtime))
-                && column.cells.fullness >= 0.8
-                && column.cells.words < 0.5
+        let is_known_only_afterwards = |&column: &usize| {
+            let heading = &self.headings[column];
+            let is_taken = (heading.has(Concept::Work) && heading.has(Concept::Time))
+                || [HoursWorked, Downtime, Cost]
+                    .into_iter()
+                    .any(|role| work.column(role) == Some(column));
+            let says_done = work.column(Description) == Some(column) && heading.has(Concept::Done);
+            says_done
+                || (is_taken
+                    && !heading.has(Concept::Planned)
+                    && self.profile.fullness(column) > HALF)
         };
-        let description = work.of(ColumnRole::Description).map(|it| &self.columns[it.column]);
-        self.columns
-            .iter()
+        (0..columns.len())
             .find(is_known_only_afterwards)
-            .or(description.filter(|it| it.heading.has(Concept::Done)))
-            .map_or(Tense::Unclear, |column| Tense::Past(Some(column.index)))
+            .map_or(Tense::Unclear, |column| Tense::Past(Some(column)))
     }
 }

@@ -1,0 +1,345 @@
+//! Makes the entry of a register, with its parent, place and fields, from one row.
+
+use std::collections::HashMap;
+
+use super::names::Names;
+use crate::error::{Result, error};
+use crate::exchange::merge::batch::Batch;
+use crate::exchange::table::read::decode::grid::Row;
+use crate::exchange::table::read::mapping::columns::Columns;
+use crate::exchange::table::read::prepare::fillers::says_nothing;
+use crate::exchange::table::read::words::cells;
+use crate::exchange::{ColumnRole, ImportOptions, Report};
+use crate::language::tr;
+use crate::model::arm::*;
+use crate::model::entity::{AnySet, Id, Ref, Set};
+use crate::model::text::{filled, fold, same};
+use crate::model::words::{CODE, CONTAINS, FIELD_VALUE, OPERATION};
+use crate::work::plant::register::Register;
+use crate::work::plant::{place, tree};
+use crate::work::{Planner, label};
+
+pub struct Builder<'a, 'p, 'tx> {
+    pub planner: &'a mut Planner<'p, 'tx>,
+    pub register: Register,
+    pub columns: &'a Columns,
+    pub report: &'a mut Report,
+    pub names: Names,
+    pub batch: Batch,
+    /// The entries of the file by their identities, each with its line.
+    pub keys: HashMap<String, (Ref, usize)>,
+    /// The last number that was given to a namesake, by its folded name.
+    pub last_numbers: HashMap<String, usize>,
+    /// The entries by their folded names. A name that several have stands for none.
+    pub named: HashMap<String, Option<Ref>>,
+    /// The lines of each remark.
+    pub remarks: HashMap<String, Vec<String>>,
+    pub remarks_in_order: Vec<String>,
+    /// So many locations have been given their names ahead of the merge, which then finds them unchanged.
+    pub renamed: usize,
+}
+
+impl Builder<'_, '_, '_> {
+    fn cell<'r>(&self, row: Row<'r>, field: ColumnRole) -> &'r str {
+        cells::id(self.columns.cell(row, field))
+    }
+
+    /// Reports a fault of a row and what comes of it, or refuses the file if the import is strict.
+    pub fn remark(
+        &mut self,
+        row: Row,
+        fault: &str,
+        outcome: &str,
+        options: &ImportOptions,
+    ) -> Result<()> {
+        if options.is_strict {
+            return Err(error!("line {line}: {fault}", line = row.line, fault).hint_for_commands(
+                tr!("correct it, or without --strict it is {outcome}", outcome),
+            ));
+        }
+        self.note(row, format!("{fault}; {outcome}"));
+        Ok(())
+    }
+
+    /// Says something of a row that is no fault, and so does not stop a strict import.
+    fn note(&mut self, row: Row, remark: String) {
+        if !self.remarks.contains_key(&remark) {
+            self.remarks_in_order.push(remark.clone());
+        }
+        self.remarks.entry(remark).or_default().push(row.line.to_string());
+    }
+
+    /// The id, or else the name.
+    pub fn key(&self, row: Row) -> String {
+        let person = || {
+            let (first, last) =
+                (self.cell(row, ColumnRole::FirstName), self.cell(row, ColumnRole::LastName));
+            filled(&Person::with_names(first, last).name())
+        };
+        let description = || {
+            filled(self.cell(row, ColumnRole::Description))
+                .filter(|_| self.register != Register::Locations)
+        };
+        let name = || filled(self.cell(row, ColumnRole::Name));
+        self.id(row).or_else(person).or_else(name).or_else(description).unwrap_or_default()
+    }
+
+    pub fn id(&self, row: Row) -> Option<String> {
+        filled(self.cell(row, ColumnRole::Id))
+            .filter(|id| self.columns.is_our_own || !says_nothing(id))
+    }
+
+    /// In a list without ids, two filters of different makes have one name. The later gets an id such as "Filter (2)".
+    pub fn numbered_if_namesake(&mut self, row: Row, key: &str) -> Option<String> {
+        if key.is_empty()
+            || self.id(row).is_some()
+            || !matches!(self.register, Register::Assets | Register::Parts)
+            || !self.keys.contains_key(&fold(key))
+        {
+            return None;
+        }
+        let last = self.last_numbers.entry(fold(key)).or_insert(1);
+        *last = (*last + 1..)
+            .find(|number| !self.keys.contains_key(&fold(&format!("{key} ({number})"))))?;
+        Some(format!("{key} ({last})"))
+    }
+
+    /// The id of the entry in the store that has this one but for the zeros before it.
+    pub fn stored_id_with_other_zeros(&mut self, key: &str) -> Result<Option<String>> {
+        if !cells::is_digits(key) || !matches!(self.register, Register::Assets | Register::Parts) {
+            return Ok(None);
+        }
+        let stored = self
+            .names
+            .find(self.planner, self.register, key)?
+            .map(|it| label::short(self.planner.db(), it))
+            .transpose()?;
+        Ok(stored.filter(|id| id != key && cells::without_zeros(id) == cells::without_zeros(key)))
+    }
+
+    /// Two places may have one name under different parents, and two people in different organizations.
+    pub fn identity(&self, row: Row, key: &str) -> String {
+        let within = match self.register {
+            Register::Locations if self.keys.contains_key(&fold(key)) => {
+                self.cell(row, ColumnRole::Parent)
+            }
+            Register::People => self.cell(row, ColumnRole::Organization),
+            _ => "",
+        };
+        fold(&if within.is_empty() { key.into() } else { format!("{key}\n{within}") })
+    }
+
+    pub fn entry(&mut self, row: Row, key: &str) -> Result<Ref> {
+        let mut name = filled(self.cell(row, ColumnRole::Name)).filter(|name| name != key);
+        let mut description = filled(self.cell(row, ColumnRole::Description));
+        // In most lists the "description" of a machine or a part is its name.
+        if name.is_none() && self.register != Register::Locations && !self.columns.is_our_own {
+            name = description.take();
+        }
+        let entry: Ref = match self.register {
+            Register::Assets => self
+                .batch
+                .add(Asset { id: key.into(), name: name.unwrap_or(key.into()), description })
+                .into(),
+            Register::Parts => self
+                .batch
+                .add(Part { id: key.into(), name: name.unwrap_or(key.into()), description })
+                .into(),
+            Register::People => self.person(row, key)?,
+            _ => self.location(row, key, name, description)?,
+        };
+        if let Some(name) = filled(self.cell(row, ColumnRole::Name))
+            .or(filled(self.cell(row, ColumnRole::Description)))
+        {
+            self.named.entry(fold(&name)).and_modify(|named| *named = None).or_insert(Some(entry));
+        }
+        self.keys.insert(self.identity(row, key), (entry, row.line.number));
+        Ok(entry)
+    }
+
+    /// A location is known by its name. An id beside the name is kept as its code.
+    fn location(
+        &mut self,
+        row: Row,
+        key: &str,
+        name: Option<String>,
+        description: Option<String>,
+    ) -> Result<Ref> {
+        let code = self.id(row).filter(|_| name.is_some());
+        let name = name.unwrap_or(key.into());
+        if let Some(code) = &code {
+            self.rename_location_of_code(code, &name)?;
+        }
+        let alternative_location_representations = AnySet(Vec::new());
+        let entry = self
+            .batch
+            .add(Location { name, description, alternative_location_representations })
+            .into();
+        if let Some(code) = code {
+            self.add_field(entry, CODE, &code)?;
+        }
+        Ok(entry)
+    }
+
+    /// A location may be here under its code, as a list of assets gave it, or under a name that has since changed.
+    fn rename_location_of_code(&mut self, code: &str, name: &str) -> Result<()> {
+        let Some(known) =
+            self.names.find(self.planner, Register::Locations, code)?.and_then(Ref::to::<Location>)
+        else {
+            return Ok(());
+        };
+        let db = self.planner.db();
+        let Location { name: old_name, description, .. } = db.get(known)?;
+        // A name that was given here stays, unless it is only the code.
+        if old_name == name
+            || (!same(&old_name, code) && db.is_edited(known.into(), &[Kind::Location])?)
+        {
+            return Ok(());
+        }
+        self.renamed += 1;
+        let parent = tree::parent(db, known)?.and_then(Ref::to);
+        self.planner.put_location(Some(known), name.into(), description, parent).map(drop)
+    }
+
+    fn add_field(&mut self, entry: Ref, name: &str, value: &str) -> Result<()> {
+        let assigned_class =
+            self.batch.add(Class { id: FIELD_VALUE.into(), ..Class::named(value) });
+        self.batch.add(ClassificationAssignment {
+            assigned_class,
+            items: Set(vec![entry.try_into()?]),
+            role: Some(name.into()),
+        });
+        Ok(())
+    }
+
+    fn person(&mut self, row: Row, name: &str) -> Result<Ref> {
+        let first_name_first = format!(
+            "{} {}",
+            self.cell(row, ColumnRole::FirstName),
+            self.cell(row, ColumnRole::LastName)
+        );
+        let known = self.names.find(self.planner, Register::People, name)?.or(self.names.find(
+            self.planner,
+            Register::People,
+            &first_name_first,
+        )?);
+        let known = known.and_then(Ref::to::<PersonInOrganization>);
+        if known.is_none() {
+            self.names.note_same_initials(self.planner, name)?;
+        }
+        let known = known.map(|known| self.planner.db().get(known)).transpose()?;
+        let containing_organization =
+            match (filled(self.cell(row, ColumnRole::Organization)), &known) {
+                (None, Some(known)) => known.containing_organization,
+                (named, _) => {
+                    let name = named.unwrap_or(self.planner.settings.organization.clone());
+                    self.names.organization(self.planner, &name, &mut self.report.tally)?
+                }
+            };
+        // A table has no place for middle names and titles, so those of a known person stay.
+        let person = match filled(self.cell(row, ColumnRole::LastName)) {
+            _ if let Some(known) = &known => self.planner.db().get(known.concerned_person)?,
+            Some(last_name) => {
+                Person::with_names(self.cell(row, ColumnRole::FirstName), &last_name)
+            }
+            None => Person::named(name),
+        };
+        let concerned_person = self.batch.add(person);
+        // Where a list gives no role, the craft is the best word for it.
+        let craft = if self.columns.is_our_own { "" } else { self.cell(row, ColumnRole::Craft) };
+        let role = filled(self.cell(row, ColumnRole::Role)).unwrap_or(craft.into());
+        Ok(self
+            .batch
+            .add(PersonInOrganization { concerned_person, containing_organization, role })
+            .into())
+    }
+
+    /// The location of the file at the end of a path such as "Pump house > Bay 2".
+    fn by_path(&self, path: &str) -> Option<Ref> {
+        let (above, name) =
+            path.rsplit_once(['>', '›']).filter(|_| self.register == Register::Locations)?;
+        let found = self.keys.get(&fold(&format!("{}\n{}", name.trim(), above.trim())));
+        found.or(self.keys.get(&fold(name.trim()))).map(|(entry, _)| *entry)
+    }
+
+    /// A parent that has no row of its own in the file. Only assets and locations have parents.
+    fn unlisted_parent(&mut self, key: &str) -> Result<Ref> {
+        let tally = &mut self.report.tally;
+        if self.register == Register::Locations {
+            Ok(self.names.location(self.planner, key, tally)?.into())
+        } else {
+            self.names.asset(self.planner, key, None, None, tally)
+        }
+    }
+
+    /// Keeps as named fields the cells of those columns whose role, or lack of one, is meant.
+    pub fn keep_as_fields(
+        &mut self,
+        entry: Ref,
+        row: Row,
+        is_meant: impl Fn(Option<ColumnRole>) -> bool,
+    ) -> Result<()> {
+        for (column, cell) in row.cells().enumerate() {
+            if cell.is_empty() || !is_meant(self.columns.fields[column]) {
+                continue;
+            }
+            self.add_field(entry, &self.columns.names[column], cell)?;
+        }
+        Ok(())
+    }
+
+    /// An entry that is at that place already stays there in the role that it has.
+    fn role_of_place(&mut self, row: Row, location: Id<Location>) -> Result<Option<String>> {
+        if let Some(known) = self.names.find(self.planner, self.register, &self.key(row))? {
+            let placings = place::placings(self.planner.db(), known)?;
+            if let Some((_, placing)) = placings.into_iter().find(|(_, it)| it.location == location)
+            {
+                return Ok(placing.role);
+            }
+        }
+        Ok(Some(if self.register == Register::Parts { "storage" } else { OPERATION }.into()))
+    }
+
+    /// Adds the parent, the location and the other columns of a row. Returns the parent.
+    pub fn facts(&mut self, entry: Ref, row: Row) -> Result<Option<Ref>> {
+        self.keep_as_fields(entry, row, |role| role.is_none())?;
+        if let Some(place) = filled(self.cell(row, ColumnRole::Location)) {
+            let location_for_assignment =
+                self.names.location(self.planner, &place, &mut self.report.tally)?;
+            let role = self.role_of_place(row, location_for_assignment)?;
+            self.batch.add(LocationAssignment {
+                description: None,
+                role,
+                entity_for_location: entry.try_into()?,
+                location_for_assignment,
+            });
+        }
+        let Some(key) = filled(self.cell(row, ColumnRole::Parent)) else { return Ok(None) };
+        let by_key = self.keys.get(&fold(&key)).map(|(parent, _)| *parent);
+        let by_name = self.named.get(&fold(&key)).copied().flatten();
+        let parent = match self.by_path(&key).or(by_key).or(by_name) {
+            Some(parent) => parent,
+            None => self.unlisted_parent(&key)?,
+        };
+        // Some programs mark the top of the tree by making it its own parent.
+        if parent == entry {
+            return Ok(None);
+        }
+        let (name, description) = (CONTAINS.to_owned(), None);
+        match parent.to::<Location>().zip(entry.to()) {
+            Some((relating, related)) => {
+                self.batch.add(LocationRelationship { name, description, relating, related });
+            }
+            None => {
+                let (relating_product, related_product) = (parent.try_into()?, entry.try_into()?);
+                self.batch.add(ProductRelationship {
+                    relation_type: name,
+                    description,
+                    relating_product,
+                    related_product,
+                });
+            }
+        }
+        Ok(Some(parent))
+    }
+}

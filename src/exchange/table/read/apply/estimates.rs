@@ -1,0 +1,316 @@
+//! Gives an order and an activity to each request whose row has its hours. Open work can then be scheduled at once,
+//! and completed work counts in the figures.
+
+use foldhash::HashMap;
+use rust_decimal::Decimal;
+
+use super::names::Names;
+use super::row::ParsedRequest;
+use crate::error::Result;
+use crate::exchange::table::read::decode::grid::Row;
+use crate::exchange::table::read::mapping::columns::Columns;
+use crate::exchange::table::read::remarks::Remarks;
+use crate::exchange::table::read::words::cells;
+use crate::exchange::table::read::words::concept::Concept;
+use crate::exchange::table::read::words::heading::Heading;
+use crate::exchange::{ColumnRole, ImportOptions, Report};
+use crate::language::tr;
+use crate::model::arm::{
+    Activity, ActivityMethod, Kind, RequestId, Status, WorkOrder, WorkRequest,
+};
+use crate::model::date::Moment;
+use crate::model::entity::Id;
+use crate::model::quantity::{HOUR, Quantity};
+use crate::model::status::Workflow;
+use crate::model::text::{excerpt, few, filled};
+use crate::model::words::AD_HOC;
+use crate::support::progress::Progress;
+use crate::work::activities::activity::Step;
+use crate::work::activities::done::Used;
+use crate::work::activities::estimate::{JobEstimate, PartNeeded};
+use crate::work::activities::{activity, past_work};
+use crate::work::plant::register::Register;
+use crate::work::requests::order;
+use crate::work::requests::request::Request;
+use crate::work::{Importing, Planner, stock};
+
+/// What the hours of completed work stand under, if its row names no craft.
+const UNNAMED_LABOUR: &str = "Labour";
+
+/// Whether a row may have hours that mean something for work of this status.
+pub fn has_hours(
+    row: Row,
+    columns: &Columns,
+    status: Option<&Status>,
+    workflow: &Workflow,
+) -> bool {
+    let has = |role| !columns.cell(row, role).is_empty();
+    (has(ColumnRole::Hours) || has(ColumnRole::HoursWorked))
+        && (workflow.is_completed(status) || !workflow.is_closed(status))
+}
+
+/// Whether a row gives other hours, people, craft or part than the request had from it before.
+pub fn is_changed(row: &ParsedRequest, old: &Request, columns: &Columns) -> bool {
+    use ColumnRole::*;
+    let names = [Hours, HoursWorked, Craft, People, Part, Quantity]
+        .into_iter()
+        .filter_map(|role| Some(&columns.names[columns.of(role)?]));
+    names.into_iter().any(|name| {
+        let new = row.fields.iter().find(|(field, _)| field == name).map(|(_, value)| &**value);
+        new != old.fields.iter().find(|(field, _)| field == name).map(|(_, value)| value.as_str())
+    })
+}
+
+pub struct RowWithHours<'r> {
+    pub id: RequestId,
+    pub row: Row<'r>,
+    /// Whether its request was in the store before.
+    pub is_known: bool,
+    pub is_changed: bool,
+}
+
+/// A column of hours.
+#[derive(Clone, Copy)]
+pub struct HoursColumn {
+    pub index: usize,
+    is_in_minutes: bool,
+    is_estimate: bool,
+}
+
+impl HoursColumn {
+    pub fn of(columns: &Columns, role: ColumnRole) -> Option<Self> {
+        let index = columns.of(role)?;
+        let heading = Heading::read(&columns.names[index]);
+        Some(Self {
+            index,
+            is_in_minutes: heading.is_of_minutes(),
+            is_estimate: heading.has(Concept::Planned),
+        })
+    }
+
+    /// None for a cell that is empty, is 0 or cannot be read. The last is remarked on.
+    pub fn read<'a>(self, row: Row<'a>, remarks: &mut Remarks<'a>) -> Result<Option<f64>> {
+        let cell = row.cell(self.index);
+        let hours = cells::hours(cell, self.is_in_minutes);
+        if hours.is_none() && cell.contains(char::is_alphanumeric) {
+            remarks.fault(
+                row,
+                self.index,
+                tr!("is not a number of hours"),
+                tr!("not counted as hours"),
+            )?;
+        }
+        Ok(hours.filter(|&hours| hours > 0.0))
+    }
+}
+
+struct Estimator<'a, 'r, 'p, 'tx> {
+    planner: &'a mut Planner<'p, 'tx>,
+    columns: &'r Columns,
+    names: &'a mut Names,
+    report: &'a mut Report,
+    remarks: Remarks<'r>,
+    ad_hoc: Option<Id<ActivityMethod>>,
+}
+
+/// An activity that came from a row follows that row, until it is edited, scheduled or worked on here.
+pub fn plan<'r>(
+    planner: &mut Planner,
+    rows: Vec<RowWithHours<'r>>,
+    columns: &'r Columns,
+    names: &mut Names,
+    options: &ImportOptions,
+    report: &mut Report,
+    progress: &Progress,
+) -> Result<()> {
+    let planned = HoursColumn::of(columns, ColumnRole::Hours);
+    let worked =
+        HoursColumn::of(columns, ColumnRole::HoursWorked).or(planned.filter(|it| !it.is_estimate));
+    let workflow = &planner.settings.workflow;
+    // The one activity of each known request. If the table has completed it, it gets the hours of its row.
+    let mut was_pending = HashMap::default();
+    for RowWithHours { id, .. } in rows.iter().filter(|it| it.is_known) {
+        let Some((request, _)) = planner.db().versions(id)?.pop() else { continue };
+        if let [only] = activity::pending(planner.db(), request.into())?[..] {
+            was_pending.insert(request, only);
+        }
+    }
+    planner.follow_updates()?;
+    let remarks = Remarks::new(columns, options);
+    let mut estimator = Estimator { planner, columns, names, report, remarks, ad_hoc: None };
+    let mut left_as_planned = Vec::new();
+    for RowWithHours { id, row, is_changed, .. } in rows {
+        progress.check()?;
+        let db = estimator.planner.db();
+        let Some((request, _)) = db.versions(&id)?.pop() else { continue };
+        let status = db.status(request)?;
+        let is_done = workflow.is_completed(status.as_ref());
+        let column =
+            if is_done { worked } else { planned.filter(|_| !workflow.is_closed(status.as_ref())) };
+        let Some(column) = column else { continue };
+        if let Some(&activity) = was_pending.get(&request).filter(|_| is_done) {
+            if is_changed {
+                estimator.correct_hours(activity, column, row)?;
+            } else {
+                estimator.report.tally.of(Kind::Activity).updated += 1;
+            }
+            continue;
+        }
+        let mut outdated = None;
+        if !order::of_request(db, request)?.is_empty() {
+            if !is_changed {
+                continue;
+            }
+            outdated = past_work::activity_of_table(db, request)?;
+            let is_worked_on = outdated.map_or(Ok(false), |it| past_work::is_worked_on(db, it))?;
+            match outdated {
+                Some(activity) if is_worked_on && is_done => {
+                    estimator.correct_hours(activity, column, row)?;
+                    continue;
+                }
+                Some(_) if !is_worked_on => {}
+                _ => {
+                    left_as_planned.push(id);
+                    continue;
+                }
+            }
+        }
+        let Some(amount) = column.read(row, &mut estimator.remarks)? else { continue };
+        if let Some(activity) = outdated {
+            estimator.planner.delete(activity.into())?;
+        }
+        let labour = Quantity { amount, unit: HOUR.into() };
+        if is_done {
+            estimator.record(request, row, labour)?;
+        } else {
+            estimator.estimate(request, row, labour)?;
+        }
+    }
+    let notes = estimator.remarks.lines();
+    report.notes.extend(notes);
+    if !left_as_planned.is_empty() {
+        report.notes.push(tr!(
+            "the file has other hours, crafts or parts for work that was planned here, and stays \
+             as it is: {left_as_planned}",
+            left_as_planned = few(&left_as_planned)
+        ));
+    }
+    Ok(())
+}
+
+impl<'r> Estimator<'_, 'r, '_, '_> {
+    /// The order is made here, so that the request keeps the status that the file gave it.
+    fn add_order(&mut self, request: Id<WorkRequest>) -> Result<Id<WorkOrder>> {
+        if let Some(&order) = order::of_request(self.planner.db(), request)?.first() {
+            self.report.tally.of(Kind::Activity).updated += 1;
+            return Ok(order);
+        }
+
+        self.report.tally.of(Kind::WorkOrder).added += 1;
+        self.report.tally.of(Kind::Activity).added += 1;
+        self.planner.add_order_keeping_status(request)
+    }
+
+    fn correct_hours(
+        &mut self,
+        activity: Id<Activity>,
+        column: HoursColumn,
+        row: Row<'r>,
+    ) -> Result<()> {
+        self.report.tally.of(Kind::Activity).updated += 1;
+        let Some(amount) = column.read(row, &mut self.remarks)? else { return Ok(()) };
+        self.planner.set_hours_worked(activity, Quantity { amount, unit: HOUR.into() })
+    }
+
+    fn record(&mut self, request: Id<WorkRequest>, row: Row<'r>, labour: Quantity) -> Result<()> {
+        let db = self.planner.db();
+        let WorkRequest { request_id, description, .. } = db.get(request)?;
+        let first_line = description.and_then(|text| text.lines().find_map(filled));
+        let day = db.history(request)?.pop().and_then(|entry| entry.at).map(Moment::day);
+        if self.ad_hoc.is_none() {
+            self.ad_hoc = self.planner.find_or_add(Register::Methods, AD_HOC)?.to();
+        }
+        let step = Step {
+            name: excerpt(first_line.as_deref().unwrap_or(&request_id)),
+            method: self.ad_hoc,
+            order: Some(self.add_order(request)?),
+            ..Step::default()
+        };
+        let craft = self.columns.value(row, ColumnRole::Craft);
+        let name = filled(craft).unwrap_or(UNNAMED_LABOUR.into());
+        self.planner.record_past_work(step, day, Used { name, quantity: Some(labour), part: None })
+    }
+
+    fn estimate(&mut self, request: Id<WorkRequest>, row: Row<'r>, labour: Quantity) -> Result<()> {
+        let Self { planner, columns, names, report, remarks, .. } = self;
+        let Some(people) = people(row, columns, remarks)? else { return Ok(()) };
+        let Some(quantity) = part_quantity(row, columns, remarks)? else { return Ok(()) };
+        let mut parts = Vec::new();
+        if let Some(name) = filled(cells::id(columns.cell(row, ColumnRole::Part))) {
+            let part = Id::new(names.part(planner, &name, &mut report.tally)?.instance);
+            let quantity = quantity.or_in(&stock::usual_unit(planner.db(), Some(part))?);
+            if stock::in_stock_unit(planner.db(), part, Decimal::ONE, &quantity.unit).is_err() {
+                let fault = tr!("does not convert to the unit that the part is stocked in");
+                let column = columns.of(ColumnRole::Quantity).unwrap_or_default();
+                return remarks.fault(row, column, fault, tr!("left unplanned"));
+            }
+            parts.push(PartNeeded { part, quantity, is_on_hand: false });
+        }
+        let mut craft = None;
+        if let Some(name) = filled(columns.value(row, ColumnRole::Craft)) {
+            craft = Some(names.craft(planner, &name, &mut report.tally)?);
+        }
+        self.add_order(request)?;
+        let estimate = JobEstimate {
+            name: None,
+            craft,
+            labour,
+            people,
+            parts,
+            tools: Vec::new(),
+            checks: Vec::new(),
+            permits: Vec::new(),
+            needs_stop: false,
+        };
+        self.planner.estimate(request, &estimate).map(drop)
+    }
+}
+
+/// One, if the row does not say. None if its cell cannot be read.
+pub fn people<'a>(
+    row: Row<'a>,
+    columns: &Columns,
+    remarks: &mut Remarks<'a>,
+) -> Result<Option<u32>> {
+    read_or(row, columns.of(ColumnRole::People), 1, cells::people, remarks)
+}
+
+/// One, if the row does not say. None if its cell cannot be read.
+pub fn part_quantity<'a>(
+    row: Row<'a>,
+    columns: &Columns,
+    remarks: &mut Remarks<'a>,
+) -> Result<Option<Quantity>> {
+    let column = columns
+        .of(ColumnRole::Quantity)
+        .filter(|_| !columns.cell(row, ColumnRole::Part).is_empty());
+    let read = |cell: &str| Quantity::read(cell).ok().filter(|it| it.amount > 0.0);
+    read_or(row, column, Quantity { amount: 1.0, unit: String::new() }, read, remarks)
+}
+
+fn read_or<'a, T>(
+    row: Row<'a>,
+    column: Option<usize>,
+    usual: T,
+    read: impl Fn(&str) -> Option<T>,
+    remarks: &mut Remarks<'a>,
+) -> Result<Option<T>> {
+    let Some(column) = column.filter(|&column| !row.cell(column).is_empty()) else {
+        return Ok(Some(usual));
+    };
+    let value = read(row.cell(column));
+    if value.is_none() {
+        remarks.fault(row, column, tr!("is not a number above zero"), tr!("left unplanned"))?;
+    }
+    Ok(value)
+}

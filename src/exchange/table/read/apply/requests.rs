@@ -1,0 +1,524 @@
+//! Turns the rows of a table into requests for the merge.
+
+use std::borrow::Cow;
+
+use chrono::NaiveDate;
+use foldhash::HashMap;
+
+use super::census::Census;
+use super::estimates::RowWithHours;
+use super::names::Names;
+use super::row::{Identity, ParsedRequest, RowReader};
+use super::{Outcome, estimates, failures, names, recognition, unchanged};
+use crate::error::Result;
+use crate::exchange::merge::batch::Batch;
+use crate::exchange::merge::{Tally, UNKNOWN_OWNER};
+use crate::exchange::table::read::layout::Layout;
+use crate::exchange::table::read::mapping::columns::Columns;
+use crate::exchange::{ColumnRole, ImportOptions, OnConflict, Report, merge};
+use crate::language::tr;
+use crate::model::arm::*;
+use crate::model::claims::Topic;
+use crate::model::entity::{Id, Ref, Set};
+use crate::model::words::{
+    DUE, FIELD_VALUE, NOTE, PERFORMER, PRIORITY, Priority, RAISED, REQUESTER, STATUS_CHANGE,
+    STATUS_SET,
+};
+use crate::support::progress::Progress;
+use crate::work::failures::FailureList;
+use crate::work::plant::place;
+use crate::work::requests::request::Request;
+use crate::work::requests::{findings, request};
+use crate::work::{Importing, Planner};
+
+/// Rows merged at a time, which bounds the memory that an import takes.
+const BATCH_ROWS: usize = 10_000;
+
+pub fn merge(
+    planner: &mut Planner,
+    layout: &Layout,
+    options: &ImportOptions,
+    report: &mut Report,
+    progress: &Progress,
+) -> Result<Outcome> {
+    let (grid, columns, mut outcome) = (layout.grid(), layout.columns(), Outcome::of(layout));
+    let recognised = recognition::recognise(planner, layout, options, progress)?;
+    let mut reader = RowReader::new(layout, options, planner.settings, planner.today());
+    let workflow = &planner.settings.workflow;
+    let mut census = Census::default();
+    let mut names = Names::default();
+    let prefix = &planner.settings.request_prefix;
+    // Numbers are given out only once it is known which the file itself uses.
+    for row in grid.rows(columns.first_row) {
+        planner.tx().reserve_id(reader.id(row), prefix)?;
+    }
+    let total = grid.len() - columns.first_row;
+    let mut estimated = Vec::new();
+    let failure_lists = FailureList::words_of_all(planner.db())?;
+    let has_keys = planner.db().has_any(Kind::ImportedRow)?;
+    for first in (columns.first_row..grid.len()).step_by(BATCH_ROWS) {
+        let mut rows = Vec::new();
+        for row in grid.rows(first).take(BATCH_ROWS) {
+            progress.check()?;
+            let request = reader.read(row)?;
+            if workflow.is_closed(request.statuses.last().map(|(status, ..)| status)) {
+                outcome.closed += 1;
+            } else {
+                outcome.open += 1;
+            }
+            rows.push((row, request));
+        }
+        progress.portion(BATCH_ROWS.min(grid.len() - first), total);
+        for (_, request) in unchanged::take(planner, columns, &mut rows)? {
+            outcome.show(|| request.id.as_ref().map_or(Vec::new(), |id| request.record(id)));
+            outcome.rows.stored += 1;
+            census.known_by_id += 1;
+            report.tally.of(Kind::WorkRequest).unchanged += 1;
+        }
+        // The rows that are to stand beside a request of their id go round a second time, as new ones.
+        for is_beside in [false, true] {
+            let batch =
+                Batch { scope: Some(scope(columns)), is_snapshot: true, ..Batch::default() };
+            let mut builder = Builder {
+                planner,
+                columns,
+                names: &mut names,
+                tally: &mut report.tally,
+                batch,
+                shared: HashMap::default(),
+                has_keys,
+                census: &mut census,
+                failure_lists: &failure_lists,
+                may_reopen: options.choices.usual == Some(OnConflict::Overwrite),
+            };
+            let mut added = Vec::with_capacity(rows.len());
+            for (row, request) in &rows {
+                progress.check()?;
+                let result = if is_beside {
+                    builder.add_beside(request)
+                } else {
+                    builder.add(request, recognised.requests.get(&row.line))
+                };
+                added.push(
+                    result.map_err(|error| error.within(tr!("line {line}", line = row.line)))?,
+                );
+            }
+            let batch = builder.batch;
+            let merged =
+                merge::merge(planner, &batch, &options.choices, &mut report.tally, progress)?;
+            for ((row, request), AddedRow { node, id, is_known, is_changed }) in
+                std::mem::take(&mut rows).into_iter().zip(added)
+            {
+                let status = request.statuses.last().map(|(status, ..)| status);
+                if let Some(&(_, Some(day), _)) = request.statuses.last()
+                    && is_known
+                    && workflow.is_completed(status)
+                    && !merged.is_kept(node)
+                    && planner.follow_listed_day(Id::new(merged.in_store(node).instance), day)?
+                    && merged.is_unchanged(node)
+                {
+                    report.tally.count_as_updated(Kind::WorkRequest);
+                }
+                if merged.to_double.contains(&node.into()) {
+                    rows.push((row, request));
+                    continue;
+                }
+                outcome.rows.stored += 1;
+                outcome.show(|| request.record(&id));
+                if estimates::has_hours(row, columns, status, workflow) {
+                    estimated.push(RowWithHours { id, row, is_known, is_changed });
+                }
+            }
+            if rows.is_empty() {
+                break;
+            }
+        }
+    }
+    report.notes.extend(reader.notes());
+    report.notes.extend(names.notes());
+    report.notes.extend(recognised.note());
+    census.tell(layout, &outcome, options, report)?;
+    estimates::plan(planner, estimated, columns, &mut names, options, report, progress)?;
+    if let Some(column) = columns.of(ColumnRole::Cost) {
+        super::costs::follow_field(planner, &columns.names[column], report)?;
+    }
+    Ok(outcome)
+}
+
+/// The facts of a request that these columns speak of.
+fn scope(columns: &Columns) -> Vec<Topic> {
+    let topic = |kind, role: &str| Topic(kind, Some(role.into()));
+    let known = columns.fields.iter().flatten().filter_map(|field| match field {
+        ColumnRole::Priority => Some(topic(Kind::ClassificationAssignment, PRIORITY)),
+        ColumnRole::Raised => Some(topic(Kind::DateOrDateTimeAssignment, RAISED)),
+        ColumnRole::Due => Some(topic(Kind::DateOrDateTimeAssignment, DUE)),
+        ColumnRole::Requester => Some(topic(Kind::PartyAssignment, REQUESTER)),
+        ColumnRole::Assignee => Some(topic(Kind::PartyAssignment, PERFORMER)),
+        role if failures::ROLES.contains(role) => Some(Topic(Kind::Failure, None)),
+        _ => None,
+    });
+    // Any column can leave a field behind, where its cell could not be read.
+    let fields = columns.names.iter().map(|name| topic(Kind::ClassificationAssignment, name));
+    known.chain(fields).chain([Topic(Kind::AffectedItemsAssignment, None)]).collect()
+}
+
+/// What one assignment gives to all the requests of a batch that have it.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Shared<'r> {
+    Date(&'static str, NaiveDate),
+    Priority(Priority),
+    /// A column that has no role: its name, and the cell.
+    Field(&'r str, Cow<'r, str>),
+    Party(&'static str, Party),
+}
+
+struct Builder<'a, 'r, 'p, 'tx> {
+    planner: &'a mut Planner<'p, 'tx>,
+    columns: &'r Columns,
+    names: &'a mut Names,
+    tally: &'a mut Tally,
+    batch: Batch,
+    shared: HashMap<Shared<'r>, Ref>,
+    /// The store had requests that are known by a key, when the import began.
+    has_keys: bool,
+    census: &'a mut Census,
+    failure_lists: &'a [Vec<String>; 3],
+    /// The file's status counts even for work that was closed since the file was written.
+    may_reopen: bool,
+}
+
+struct AddedRow {
+    node: Id<WorkRequest>,
+    id: RequestId,
+    is_known: bool,
+    /// Whether its hours, craft or parts have changed.
+    is_changed: bool,
+}
+
+/// What a request is found by that came in a row whose id another request bears.
+fn key_beside(id: &RequestId) -> String {
+    Identity::Id(format!("{id}@{UNKNOWN_OWNER}").into()).key()
+}
+
+impl<'r> Builder<'_, 'r, '_, '_> {
+    /// `recognised` is the request that the row became when it was read differently.
+    fn add(&mut self, row: &ParsedRequest<'r>, recognised: Option<&RequestId>) -> Result<AddedRow> {
+        let known = self.known(row, recognised)?;
+        if recognised.is_some()
+            && let Some(((work_request, _), identity)) = known.as_ref().zip(row.identity())
+        {
+            self.planner
+                .tx()
+                .insert(ImportedRow { work_request: *work_request, row_key: identity.key() })?;
+        }
+        let old = match &known {
+            Some((id, _)) => request::read(self.planner.db(), *id)?,
+            None => Request::default(),
+        };
+        let is_known = known.is_some();
+        match &known {
+            Some(_) => self.census.count_known(self.planner, &old, row, recognised.is_none())?,
+            None => self.census.count_new(row, self.columns),
+        }
+        let has_new_plan = is_known && estimates::is_changed(row, &old, self.columns);
+        let stored = known.as_ref().map(|(id, _)| *id);
+        let request = self.own_attributes(row, known.map(|(_, known)| known))?;
+        let may_have_findings = failures::ROLES
+            .iter()
+            .chain([&ColumnRole::Findings])
+            .any(|&role| self.columns.of(role).is_some());
+        let is_history_only =
+            is_known && row.key.is_some() && recognised.is_none() && !may_have_findings;
+        let id = request.request_id.clone();
+        let request = if is_known { self.batch.add(request) } else { self.batch.add_new(request) };
+        let is_out_of_date = match stored {
+            Some(stored) if !self.may_reopen => {
+                self.census.is_out_of_date(self.planner, stored, row)?
+            }
+            _ => false,
+        };
+        self.add_history(row, request, &id, !is_out_of_date)?;
+        // A row without an id is known by its content, so a known one has nothing new but its status.
+        if is_history_only && let Some(node) = self.batch.node_mut(request) {
+            node.is_history_only = true;
+            return Ok(AddedRow { node: request, id, is_known, is_changed: false });
+        }
+        if let Some(row_key) = row.key.clone().filter(|_| !is_known) {
+            self.batch.add(ImportedRow { work_request: request, row_key });
+        }
+        self.add_facts(row, request, &old)?;
+        self.add_what_was_found(row, request, stored)?;
+        Ok(AddedRow { node: request, id, is_known, is_changed: has_new_plan })
+    }
+
+    /// Adds a row as a new request, under an id like its own that no request bears.
+    fn add_beside(&mut self, row: &ParsedRequest<'r>) -> Result<AddedRow> {
+        let mut request = self.own_attributes(row, None)?;
+        let theirs = request.request_id.clone();
+        let mut number = 1;
+        while !self.planner.db().versions(&request.request_id)?.is_empty() {
+            let ending = if number == 1 { String::new() } else { number.to_string() };
+            request.request_id = format!("{theirs}@{UNKNOWN_OWNER}{ending}").into();
+            number += 1;
+        }
+        let id = request.request_id.clone();
+        let node = self.batch.add_new(request);
+        self.batch.add(ImportedRow { work_request: node, row_key: key_beside(&theirs) });
+        self.add_history(row, node, &id, true)?;
+        self.add_facts(row, node, &Request::default())?;
+        self.add_what_was_found(row, node, None)?;
+        Ok(AddedRow { node, id, is_known: false, is_changed: false })
+    }
+
+    fn add_history(
+        &mut self,
+        row: &ParsedRequest<'r>,
+        request: Id<WorkRequest>,
+        id: &RequestId,
+        with_statuses: bool,
+    ) -> Result<()> {
+        for (status, day, note) in row.statuses.iter().filter(|_| with_statuses) {
+            self.add_status(request, status, *day, *note)?;
+        }
+        // A request that bears another id here is found by the file's id too.
+        if let Some(theirs) = &row.id
+            && let Some(column) = self.columns.of(ColumnRole::Id)
+            && theirs != id
+        {
+            let field = Shared::Field(&self.columns.names[column], theirs.to_string().into());
+            self.share(field, request.into())?;
+        }
+        Ok(())
+    }
+
+    fn add_facts(
+        &mut self,
+        row: &ParsedRequest<'r>,
+        request: Id<WorkRequest>,
+        old: &Request,
+    ) -> Result<()> {
+        let items = self.affected(row, old)?;
+        if !items.is_empty() {
+            self.batch
+                .add(AffectedItemsAssignment { assigned_work_request: request, items: Set(items) });
+        }
+        self.add_assignments(row, request.into())
+    }
+
+    /// `stored` is the request in the store that the row stands for.
+    fn add_what_was_found(
+        &mut self,
+        row: &ParsedRequest<'r>,
+        node: Id<WorkRequest>,
+        stored: Option<Id<WorkRequest>>,
+    ) -> Result<()> {
+        let db = self.planner.db();
+        if failures::ROLES.iter().any(|&role| self.columns.of(role).is_some()) {
+            let old = stored.map(|id| crate::work::failures::of(db, id)).transpose()?.flatten();
+            let old = old.map_or(Failure::blank(node), |old| Failure { work_request: node, ..old });
+            row.failure
+                .over(old, self.columns, self.failure_lists, self.planner)
+                .map(|it| self.batch.add(it));
+        }
+        let Some(text) = row.findings else { return Ok(()) };
+        let known =
+            stored.map(|id| findings::as_text(db, self.planner.settings, id)).transpose()?;
+        if !known.is_some_and(|known| known.replace('\r', "").contains(&text.replace('\r', ""))) {
+            let assigned_class =
+                self.batch.add(Class { description: Some(text.into()), ..Class::named(NOTE) });
+            self.batch.add(ClassificationAssignment {
+                assigned_class,
+                items: Set::one(node),
+                role: Some(NOTE.into()),
+            });
+        }
+        Ok(())
+    }
+
+    /// What the row does not say stays as it is in the known request, or takes the site's default.
+    fn own_attributes(
+        &mut self,
+        row: &ParsedRequest,
+        known: Option<WorkRequest>,
+    ) -> Result<WorkRequest> {
+        let settings = self.planner.settings;
+        let mut request = match known {
+            Some(known) => known,
+            None => WorkRequest {
+                request_id: match &row.id {
+                    Some(id) => id.clone(),
+                    None => self
+                        .planner
+                        .tx()
+                        .next_id(WorkRequest::request_id, &settings.request_prefix)?
+                        .into(),
+                },
+                version_id: row.version.clone().unwrap_or_else(VersionId::first),
+                description: None,
+                purpose: settings.purpose.clone(),
+            },
+        };
+        if self.columns.of(ColumnRole::Description).or(self.columns.of(ColumnRole::Title)).is_some()
+        {
+            request.description = row.description.as_deref().map(str::to_owned);
+        }
+        if let Some(purpose) = row.purpose {
+            purpose.clone_into(&mut request.purpose);
+        }
+        Ok(request)
+    }
+
+    /// Gives a request its priority, dates, fields and people.
+    fn add_assignments(&mut self, row: &ParsedRequest<'r>, request: Ref) -> Result<()> {
+        if let Some(priority) = row.priority {
+            self.share(Shared::Priority(priority), request)?;
+        }
+        for (role, day) in [(RAISED, row.raised), (DUE, row.due)] {
+            if let Some(day) = day {
+                self.share(Shared::Date(role, day), request)?;
+            }
+        }
+        for (name, value) in &row.fields {
+            self.share(Shared::Field(name, value.clone()), request)?;
+        }
+        for (role, name) in [(REQUESTER, row.requester), (PERFORMER, row.assignee)] {
+            let Some(name) = name else { continue };
+            for who in self.names.parties(self.planner, name, self.tally)? {
+                self.share(Shared::Party(role, who), request)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The version in the store that a row speaks of: the one it names, or else the latest.
+    fn known(
+        &self,
+        row: &ParsedRequest,
+        recognised: Option<&RequestId>,
+    ) -> Result<Option<(Id<WorkRequest>, WorkRequest)>> {
+        let id = match (recognised, row.identity()) {
+            (Some(id), _) => Some(id.clone()),
+            (None, Some(identity)) if self.has_keys => {
+                recognition::look_up(self.planner.db(), &identity)?
+            }
+            (None, _) => row.id.clone(),
+        };
+        let Some(id) = id else { return Ok(None) };
+        let db = self.planner.db();
+        let version_of = |id: &RequestId| -> Result<Option<(Id<WorkRequest>, WorkRequest)>> {
+            let is_meant = |known: &WorkRequest| {
+                row.version.as_ref().is_none_or(|version| *version == known.version_id)
+            };
+            Ok(db.versions(id)?.into_iter().rfind(|(_, known)| is_meant(known)))
+        };
+        let known = version_of(&id)?;
+        let is_another_job =
+            |known: &WorkRequest| known.description.as_deref() != row.description.as_deref();
+        if self.has_keys && known.as_ref().is_some_and(|(_, known)| is_another_job(known)) {
+            // Of those that came with this id and stand beside it, the row is the one that says the same.
+            let mut beside = Vec::new();
+            for (_, imported) in db.having(ImportedRow::row_key, &key_beside(&id))? {
+                beside.extend(version_of(&db.get(imported.work_request)?.request_id)?);
+            }
+            if let Some(same) = beside.into_iter().find(|(_, known)| !is_another_job(known)) {
+                return Ok(Some(same));
+            }
+        }
+        Ok(known)
+    }
+
+    /// The row's assets and place, with whatever else the request affects that no column speaks of.
+    fn affected(&mut self, row: &ParsedRequest, old: &Request) -> Result<Vec<AffectedItem>> {
+        let has_assets =
+            self.columns.of(ColumnRole::Asset).or(self.columns.of(ColumnRole::Assets)).is_some();
+        let mut items = old.affected.clone();
+        items.retain(|item| !(has_assets && item.kind == Kind::ProductAsIndividual));
+        let location = match row.location {
+            Some(path) => Some(self.names.location(self.planner, path, self.tally)?),
+            None => None,
+        };
+        // In our own table the place is the request's, which need not be the asset's.
+        let is_home = row.assets.len() == 1 && !self.columns.is_our_own;
+        let home = if is_home { location } else { None };
+        for id in &row.assets {
+            items.push(self.names.asset(self.planner, id, row.asset_name, home, self.tally)?);
+        }
+        // A request is where its asset is; only a place other than that needs saying.
+        if self.columns.of(ColumnRole::Location).is_some()
+            && place::of_request(self.planner.db(), &items, self.planner.today())? != location
+        {
+            items.retain(|item| item.kind != Kind::Location);
+            items.extend(location.map(Ref::from));
+        }
+        items.into_iter().map(|item| names::affected_item(self.planner, item)).collect()
+    }
+
+    fn add_status(
+        &mut self,
+        work_request: Id<WorkRequest>,
+        status: &Status,
+        day: Option<NaiveDate>,
+        note: Option<&str>,
+    ) -> Result<()> {
+        let entry = self.batch.add(WorkRequestStatus { status: status.clone(), work_request });
+        if day.is_none() && note.is_none() {
+            return Ok(());
+        }
+        let assigned_class = self
+            .batch
+            .add(Class { description: note.map(str::to_owned), ..Class::named(STATUS_CHANGE) });
+        let change = self.batch.add(ClassificationAssignment {
+            assigned_class,
+            items: Set::one(entry),
+            role: Some(STATUS_CHANGE.into()),
+        });
+        match day {
+            Some(day) => self.share(Shared::Date(STATUS_SET, day), change.into()),
+            None => Ok(()),
+        }
+    }
+
+    fn share(&mut self, shared: Shared<'r>, item: Ref) -> Result<()> {
+        if let Some(&assignment) = self.shared.get(&shared) {
+            self.batch.add_member(assignment, item);
+            return Ok(());
+        }
+        let assignment = match shared {
+            Shared::Priority(priority) => {
+                let class = names::priority_class(self.planner, priority)?;
+                self.classify(item, class, PRIORITY)?
+            }
+            Shared::Field(name, ref value) => {
+                let class = self.batch.add(Class { id: FIELD_VALUE.into(), ..Class::named(value) });
+                self.classify(item, class, name)?
+            }
+            Shared::Date(role, day) => {
+                let date = self.batch.add(CalendarDate::from(day));
+                let items = Set(vec![item.try_into()?]);
+                self.batch
+                    .add(DateOrDateTimeAssignment {
+                        assigned_date: date.into(),
+                        role: role.into(),
+                        items,
+                    })
+                    .into()
+            }
+            Shared::Party(role, assigned_entity) => self
+                .batch
+                .add(PartyAssignment {
+                    assigned_entity,
+                    role: role.into(),
+                    items: Set(vec![item.try_into()?]),
+                })
+                .into(),
+        };
+        self.shared.insert(shared, assignment);
+        Ok(())
+    }
+
+    fn classify(&mut self, item: Ref, assigned_class: Id<Class>, role: &str) -> Result<Ref> {
+        let items = Set(vec![item.try_into()?]);
+        let role = Some(role.into());
+        Ok(self.batch.add(ClassificationAssignment { assigned_class, items, role }).into())
+    }
+}

@@ -1,0 +1,212 @@
+//! Reads how parts are kept, and how many there are, from a table of parts.
+
+use rust_decimal::Decimal;
+
+use crate::error::Result;
+use crate::exchange::table::read::decode::grid::Row;
+use crate::exchange::table::read::mapping::columns::Columns;
+use crate::exchange::table::read::remarks::Remarks;
+use crate::exchange::{ColumnRole, Conflict, ImportOptions, OnConflict, Report};
+use crate::language::tr;
+use crate::model::amount;
+use crate::model::amount::MOST_DECIMALS;
+use crate::model::arm::{Kind, MovementKind, Part, StockItem};
+use crate::model::entity::{Id, Ref};
+use crate::model::text::{few, filled};
+use crate::plan::stock::{Ledger, LedgerLine};
+use crate::work::plant::units;
+use crate::work::requests::changes::Change;
+use crate::work::stock::{Correction, Keeping, NewMovement};
+use crate::work::{Importing, Planner, label, stock};
+
+const ROLES: [ColumnRole; 5] =
+    [ColumnRole::Bin, ColumnRole::OnHand, ColumnRole::Minimum, ColumnRole::Price, ColumnRole::Unit];
+
+/// The note of a movement that an import has made.
+const IMPORTED: &str = "imported";
+
+/// What a row says. An empty cell leaves things as they are.
+struct Stocked {
+    item: StockItem,
+    on_hand: Option<Decimal>,
+    minimum: Option<Decimal>,
+    price: Option<Decimal>,
+}
+
+pub fn save(
+    planner: &mut Planner,
+    parts: Vec<(Id<Part>, Row)>,
+
+    columns: &Columns,
+    options: &ImportOptions,
+    report: &mut Report,
+) -> Result<()> {
+    if ROLES.iter().all(|&role| columns.of(role).is_none()) {
+        return Ok(());
+    }
+    let mut remarks = Remarks::new(columns, options);
+    let mut kept_prices = Vec::new();
+    let units = units::known(planner.db())?;
+    for (part, row) in parts {
+        let db = planner.db();
+        let old = stock::item(db, part)?;
+        let new = read(row, columns, &old, &mut remarks)?;
+        let keeping = Keeping {
+            bin: new.item.bin.clone().into(),
+            unit: new.item.unit.clone().into(),
+            minimum: new.minimum.map_or(Change::Keep, Change::Set),
+            ..Keeping::default()
+        };
+        let ledger = db.ledger(part)?;
+        let has_ledger = !ledger.lines.is_empty();
+        // The list's numbers are in the list's unit.
+        let one_listed = new.item.unit.as_ref().map_or(Some(Decimal::ONE), |unit| {
+            let kept = old.unit.as_ref().filter(|_| has_ledger).unwrap_or(unit);
+            units.convert_exactly(Decimal::ONE, unit, kept)
+        });
+        let Some(one_listed) = one_listed else {
+            let column = columns.of(ColumnRole::Unit).or(columns.of(ColumnRole::OnHand));
+            let fault = tr!("does not convert to the unit that the part is stocked in");
+            remarks.fault(row, column.unwrap_or_default(), fault, tr!("left out"))?;
+            continue;
+        };
+        let is_same = |listed: Decimal| {
+            (listed * one_listed).round_dp(MOST_DECIMALS) == ledger.balance.on_hand
+        };
+        let is_recounted = new.on_hand.is_some_and(|listed| !has_ledger || !is_same(listed));
+        if let Some(price) = new.price.filter(|_| has_ledger) {
+            match correct_price(
+                planner,
+                &ledger,
+                (price / one_listed).round_sf(10).unwrap_or(price),
+            )? {
+                Repriced::Same => {}
+                Repriced::Corrected => report.tally.count_as_updated(Kind::Part),
+                Repriced::IsAverage => kept_prices.push(label::short(db, part)?),
+            }
+        }
+        if new.item == old && !is_recounted {
+            continue;
+        }
+        // The list may well be older than what has been issued and received here.
+        let has_moved_here = ledger.lines.last().is_some_and(|line| !is_imported(line));
+        let is_kept_otherwise = new.item != old
+            && !planner.tx().is_new(part)
+            && db.is_edited(Ref::from(part), &[Kind::StockItem])?;
+        if (is_recounted && has_moved_here) || is_kept_otherwise {
+            let what = if is_kept_otherwise {
+                tr!("the file has another bin, unit or minimum")
+            } else {
+                tr!("the file has another quantity on hand")
+            };
+            let conflict = Conflict::in_words(label::short(db, part)?, what);
+            if report.tally.settle(conflict, &options.choices) != OnConflict::Overwrite {
+                continue;
+            }
+        }
+        planner.set_keeping(&[part], &keeping)?;
+        if let Some(on_hand) = new.on_hand.filter(|_| is_recounted) {
+            let count = NewMovement {
+                price: new.price,
+                note: Some(IMPORTED.into()),
+                ..NewMovement::new(part, MovementKind::Count, on_hand)
+            };
+            planner.enter_listed_balance(count)?;
+        }
+        if !planner.tx().is_new(part) {
+            report.tally.count_as_updated(Kind::Part);
+        }
+    }
+    report.notes.extend(remarks.lines());
+    if !kept_prices.is_empty() {
+        report.notes.push(tr!(
+            "a price that is the average of receipts here stays as it is: {kept_prices}",
+            kept_prices = few(&kept_prices)
+        ));
+    }
+    Ok(())
+}
+
+fn read<'a>(
+    row: Row<'a>,
+    columns: &Columns,
+
+    old: &StockItem,
+
+    remarks: &mut Remarks<'a>,
+) -> Result<Stocked> {
+    let text = |role| columns.of(role).and_then(|column| filled(row.cell(column)));
+    let mut unit_of_stock = None;
+    let mut number = |role| -> Result<Option<Decimal>> {
+        let Some(column) = columns.of(role).filter(|&column| !row.cell(column).is_empty()) else {
+            return Ok(None);
+        };
+        let is_fit = |number: &Decimal| role == ColumnRole::OnHand || *number >= Decimal::ZERO;
+        let cell = row.cell(column);
+        let mut number = amount::read_from_sheet(cell);
+        // A storekeeper writes "19 L" where there is no column of units.
+        if number.is_none()
+            && role == ColumnRole::OnHand
+            && let Ok((amount, Some(unit))) = amount::read_with_unit(cell)
+            && unit.chars().all(char::is_alphabetic)
+        {
+            (number, unit_of_stock) = (Some(amount), Some(unit));
+        }
+        let number = number.filter(is_fit);
+        if number.is_none() {
+            remarks.fault(
+                row,
+                column,
+                tr!("is not a number that can stand there"),
+                tr!("left out"),
+            )?;
+        }
+        Ok(number)
+    };
+    let (on_hand, minimum) = (number(ColumnRole::OnHand)?, number(ColumnRole::Minimum)?);
+    // A list has 0 where it knows no price.
+    let price = number(ColumnRole::Price)?.filter(|price| !price.is_zero());
+    // In a list without bins, the place of a part is its bin.
+    let place = text(ColumnRole::Location).filter(|_| !columns.is_our_own);
+    let item = StockItem {
+        bin: text(ColumnRole::Bin).or(place).or(old.bin.clone()),
+        unit: text(ColumnRole::Unit)
+            .map(|word| amount::unit_name(columns.ours(ColumnRole::Unit, &word)).to_owned())
+            .or(unit_of_stock)
+            .or(old.unit.clone()),
+        minimum: minimum.or(old.minimum),
+        ..old.clone()
+    };
+    Ok(Stocked { item, on_hand, minimum, price })
+}
+
+enum Repriced {
+    Same,
+    Corrected,
+    IsAverage,
+}
+
+/// While a part has only ever moved by imports, its price is that of the list.
+fn correct_price(planner: &mut Planner, ledger: &Ledger, price: Decimal) -> Result<Repriced> {
+    if ledger.balance.price.is_some_and(|old| old.round_dp(4) == price.round_dp(4)) {
+        return Ok(Repriced::Same);
+    }
+    let are_imported = ledger.lines.iter().all(is_imported);
+    match ledger.lines.first() {
+        Some(LedgerLine { id, movement, .. })
+            if are_imported && movement.kind == MovementKind::Receipt =>
+        {
+            let (quantity, note) = (movement.quantity, movement.note.clone());
+            planner.correct_movement(
+                *id,
+                Correction { quantity, price: Some(price), at: None, job: None, note },
+            )?;
+            Ok(Repriced::Corrected)
+        }
+        _ => Ok(Repriced::IsAverage),
+    }
+}
+
+fn is_imported(line: &LedgerLine) -> bool {
+    line.movement.note.as_deref() == Some(IMPORTED)
+}

@@ -1,0 +1,171 @@
+//! The difference between what a sheet stores and what its user sees: number formats, merged cells and errors.
+
+use std::collections::{BTreeMap, HashMap};
+use std::ops::RangeInclusive;
+
+use super::grid::Grid;
+use crate::error::Result;
+use crate::language::tr;
+use crate::model::text::few;
+
+/// A cell, by its line from 1 and its column from 0.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Place {
+    pub line: usize,
+    pub column: usize,
+}
+
+/// A cell that is merged with those below it, down to this line.
+pub struct Merged {
+    pub top: Place,
+    pub last_line: usize,
+}
+
+#[derive(Default)]
+pub struct Appearance {
+    /// The cells that show something other than what they store.
+    pub shown: HashMap<Place, String>,
+    pub merged: Vec<Merged>,
+    /// The formulas whose results were not saved.
+    pub uncalculated: Vec<Place>,
+    pub errors: Vec<(Place, String)>,
+    /// Its days count from 1904, and not from 1900.
+    pub is_1904: bool,
+}
+
+/// What a formula that has failed shows, in Excel's English and Russian and in LibreOffice.
+fn is_error(cell: &str) -> bool {
+    const ERRORS: [&str; 14] = [
+        "#REF!",
+        "#VALUE!",
+        "#NAME?",
+        "#DIV/0!",
+        "#NUM!",
+        "#NULL!",
+        "#SPILL!",
+        "#CALC!",
+        "#ССЫЛКА!",
+        "#ЗНАЧ!",
+        "#ИМЯ?",
+        "#ДЕЛ/0!",
+        "#ЧИСЛО!",
+        "#ПУСТО!",
+    ];
+    match cell.strip_prefix("Err:5") {
+        Some(number) => number.len() == 2 && number.bytes().all(|byte| byte.is_ascii_digit()),
+        None => cell.starts_with('#') && ERRORS.contains(&cell),
+    }
+}
+
+impl Place {
+    /// As a spreadsheet names it, such as AB12.
+    fn name(self) -> String {
+        let (mut letters, mut rest) = (String::new(), self.column + 1);
+        while rest > 0 {
+            letters.insert(0, char::from(b'A' + ((rest - 1) % 26) as u8));
+            rest = (rest - 1) / 26;
+        }
+        format!("{letters}{}", self.line)
+    }
+}
+
+impl Appearance {
+    /// Takes note of the errors in a grid, which will be read as empty cells.
+    pub fn find_errors(&mut self, stored: &Grid) {
+        if !stored.contains("#") && !stored.contains("Err:5") {
+            return;
+        }
+        for row in stored.rows(0) {
+            for (column, cell) in row.cells().enumerate().filter(|(_, cell)| is_error(cell)) {
+                let place = Place { line: row.line.number, column };
+                self.errors.push((place, cell.to_owned()));
+                self.shown.insert(place, String::new());
+            }
+        }
+    }
+
+    /// Says which cells could not be read, and why.
+    pub fn faults(&self) -> Vec<String> {
+        let mut faults = Vec::new();
+        if !self.errors.is_empty() {
+            let cells: Vec<_> = self
+                .errors
+                .iter()
+                .map(|(place, text)| format!("{} ({text})", place.name()))
+                .collect();
+            faults
+                .push(tr!("unreadable, since a formula has failed: {cells}", cells = few(&cells)));
+        }
+        if !self.uncalculated.is_empty() {
+            let cells: Vec<_> = self.uncalculated.iter().map(|place| place.name()).collect();
+            faults.push(tr!(
+                "unreadable, since the result of a formula was not saved: {cells}",
+                cells = few(&cells)
+            ));
+        }
+        faults
+    }
+
+    /// How much the merged cells will add to a grid.
+    pub fn repeated_bytes(&self, stored: &Grid) -> u64 {
+        if self.merged.is_empty() {
+            return 0;
+        }
+        let rows: Vec<_> = stored.rows(0).collect();
+        let mut bytes = 0_usize;
+        for Merged { top, last_line } in &self.merged {
+            let first = rows.partition_point(|row| row.line.number < top.line);
+            let repeats =
+                rows.partition_point(|row| row.line.number <= *last_line).saturating_sub(first);
+            let length = rows.get(first).map_or(0, |row| row.cell(top.column).len());
+            bytes = bytes.saturating_add(repeats.saturating_mul(length + size_of::<usize>()));
+        }
+        bytes as u64
+    }
+
+    /// None if the user sees just what is stored. A merged cell is repeated in the rows that have something
+    /// of their own, so that one record that is two rows high does not become two.
+    pub fn applied_to(&self, stored: &Grid) -> Result<Option<Grid>> {
+        if self.shown.is_empty() && self.merged.is_empty() && !self.is_1904 {
+            return Ok(None);
+        }
+        let mut merges: HashMap<usize, Vec<&Merged>> = HashMap::new();
+        for merged in &self.merged {
+            merges.entry(merged.top.line).or_default().push(merged);
+        }
+        let mut seen = Grid::default();
+        seen.is_1904 = self.is_1904;
+        let mut running: BTreeMap<usize, (RangeInclusive<usize>, &str)> = BTreeMap::new();
+        for row in stored.rows(0) {
+            let shown = |(column, cell)| {
+                self.shown
+                    .get(&Place { line: row.line.number, column })
+                    .map_or(cell, String::as_str)
+            };
+            let mut cells: Vec<&str> = row.cells().enumerate().map(shown).collect();
+            running.retain(|_, (lines, _)| lines.contains(&row.line.number));
+            for (&column, (_, text)) in &running {
+                cells.resize(cells.len().max(column + 1), "");
+                cells[column] = text;
+            }
+            for Merged { top, last_line } in merges.get(&row.line.number).into_iter().flatten() {
+                if let Some(text) = cells.get(top.column).filter(|text| !text.is_empty()) {
+                    running.insert(top.column, (top.line..=*last_line, text));
+                }
+            }
+            seen.push_clean(row.line.number, cells)?;
+        }
+        Ok(Some(seen))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Place;
+
+    #[test]
+    fn a_place_is_named_as_in_a_spreadsheet() {
+        let names = [0, 25, 26, 701, 702].map(|column| Place { line: 7, column }.name());
+        assert_eq!(names, ["A7", "Z7", "AA7", "ZZ7", "AAA7"]);
+    }
+}

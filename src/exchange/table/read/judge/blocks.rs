@@ -1,0 +1,52 @@
+//! Makes a table of job plans that are written as blocks: a title, and numbered steps below it.
+
+use itertools::Itertools;
+
+use crate::error::Result;
+use crate::exchange::table::read::decode::grid::{Grid, Row};
+use crate::model::text::or_empty;
+
+const MOST_EXAMINED: usize = 200;
+/// A sheet with more cells in a row is a table already.
+const WIDEST: usize = 3;
+
+/// The number and the text of a cell such as "2) Brush the blades".
+fn numbered(cell: &str) -> Option<(u32, &str)> {
+    let (number, text) = cell.split_once([')', '.'])?;
+    Some((number.parse().ok()?, text.trim()))
+        .filter(|(_, text)| text.starts_with(char::is_alphabetic))
+}
+
+/// None unless the sheet is laid out so. Whatever else a row says becomes the details of its step or of its plan.
+pub fn unfold(grid: &Grid) -> Result<Option<Grid>> {
+    let step = |row: Row| numbered(row.cell(row.first_filled())).map(|(number, _)| number);
+    let steps = grid.rows(0).take(MOST_EXAMINED).map(step).collect_vec();
+    let begins_anew =
+        |(before, step): (&Option<u32>, &Option<u32>)| before.is_none() && *step == Some(1);
+    let (blocks, numbered_rows) = (
+        steps.iter().tuple_windows().filter(|&pair| begins_anew(pair)).count(),
+        steps.iter().flatten().count(),
+    );
+    if blocks < 2
+        || numbered_rows * 2 < steps.len()
+        || grid.rows(0).take(MOST_EXAMINED).any(|row| row.width() > WIDEST)
+    {
+        return Ok(None);
+    }
+    let (mut table, mut plan, mut is_in_steps) = (Grid::default(), "", true);
+    table.push_clean(1, ["Job plan", "Step", "Description", "Details"])?;
+    for row in grid.rows(0) {
+        let mut texts = row.cells().filter(|cell| !cell.is_empty()).collect_vec();
+        let step = numbered(texts[0]);
+        if step.is_none() && is_in_steps {
+            plan = texts[0];
+        }
+        texts.drain(..usize::from(step.is_some() || is_in_steps));
+        is_in_steps = step.is_some();
+        table.push_clean(
+            row.line.number,
+            [plan, &or_empty(step.map(|it| it.0)), step.map_or("", |it| it.1), &texts.join(", ")],
+        )?;
+    }
+    Ok(Some(table))
+}

@@ -1,0 +1,343 @@
+//! What speaks for or against a column having a role. Each feature is a number from 0 to 1.
+
+use itertools::Itertools;
+use serde::Deserialize;
+
+use super::assign::RoleAssignment;
+use super::profile::{Cells, ColumnProfile, TableProfile};
+use super::reason::{Evidence, Reason};
+use super::weights::{Features, Weights, features, variant};
+use crate::exchange::table::read::words::concept::Concept;
+use crate::exchange::table::read::words::heading::Heading;
+use crate::exchange::{ColumnRole, TableKind};
+
+/// The shares of cells that count as most, and as nearly all.
+pub const HALF: f32 = 0.5;
+pub const MOST: f32 = 0.8;
+pub const ALL: f32 = 0.99;
+/// A heading that is weaker than this says nothing for a role.
+const FAINT: f32 = 0.3;
+/// With fewer cells than this, that values repeat shows nothing.
+const ENOUGH_CELLS: usize = 8;
+
+#[derive(Debug, Clone, Copy, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum ColumnFeature {
+    Always,
+    /// How strongly the heading suggests the role.
+    Heading,
+    /// The heading is the very name of the role.
+    OurName,
+    UnknownWords,
+    /// The heading has a number and words that are not known, as "Patron code" has, and does not lead the row.
+    NumberOfSomethingElse,
+    /// The heading only says "No.", and the cells count the rows.
+    BareRowNumber,
+    Empty,
+    /// The share of rows in which it is empty.
+    Sparse,
+    Uniqueness,
+    /// It has gaps, or a value twice.
+    NotAKey,
+    MostlyRepeated,
+    Constant,
+    FirstColumn,
+    /// How far its cells fall short of being mostly what the role needs.
+    Misfit,
+    /// None of its cells is what the role needs.
+    Unsuited,
+    /// The heading says nothing, for the role or against it, and the cells are typical of the role.
+    CellsAlone,
+    /// Neither the heading nor the cells look like those of a code.
+    NoCode,
+    /// It is headed as a plain finish, and open work has such dates too.
+    FinishOfOpenWork,
+    /// Its values are those of another column in other rows; or another column has its values in that way.
+    RefersToOtherRows,
+    IsReferredTo,
+    /// This and the following depend on what the other columns are taken for at first.
+    /// Its heading is about orders or about requests, as that of the id is.
+    SubjectOfId,
+    SubjectOtherThanOfId,
+    /// By this column, work would mostly be completed before it was raised.
+    OutOfOrder,
+    /// It does not have one value for each asset.
+    NotOfEachAsset,
+    /// A description tells the rows apart far better.
+    OutdoneByDescription,
+    /// Of the columns of words that have no role, it is the only one, or the first that is headed as a description.
+    FirstFreeText,
+    /// Written as `cells_dates` and so on.
+    #[serde(skip)]
+    Cells(Cells),
+    /// The heading has a concept. Written as `word_number` and so on.
+    #[serde(skip)]
+    Word(Concept),
+}
+
+impl ColumnFeature {
+    pub fn named(name: &str) -> Option<Self> {
+        let of_cells = || name.strip_prefix("cells_").and_then(variant).map(Self::Cells);
+        variant(name)
+            .or_else(of_cells)
+            .or_else(|| name.strip_prefix("word_").and_then(variant).map(Self::Word))
+    }
+}
+
+/// A profile whose headings have been read.
+pub struct JudgedTable<'a> {
+    pub profile: &'a TableProfile,
+    pub headings: Vec<Heading>,
+    pub weights: &'a Weights,
+}
+
+/// A column in a role.
+pub struct Candidate<'a> {
+    pub table: &'a JudgedTable<'a>,
+    pub column: usize,
+    pub kind: TableKind,
+    pub role: ColumnRole,
+    pub heading_strength: f32,
+}
+
+/// The section of the weights that roles with like cells share, and the cells that suit the role.
+fn needs(role: ColumnRole) -> (&'static str, &'static [Cells]) {
+    use ColumnRole::*;
+    match role {
+        Status => ("any_word", &[Cells::Statuses]),
+        Priority => ("any_word", &[Cells::Priorities]),
+        Purpose => ("any_word", &[Cells::Purposes]),
+        Every => ("any_word", &[Cells::Frequencies, Cells::Numbers, Cells::Visits]),
+        Shift => ("any_word", &[Cells::Shifts, Cells::ClockTimes]),
+        Raised | Due | Completed | Date | From | Until | Paused => ("any_date", &[Cells::Dates]),
+        Down | Up => ("any_time", &[Cells::Dates, Cells::ClockTimes]),
+        Hours | HoursWorked | Duration | Downtime => ("any_hours", &[Cells::Hours]),
+        Cost | People | Quantity | OnHand | Minimum | Maximum | Price | Rate | Reading | Step
+        | LastService => ("any_amount", &[Cells::Amounts]),
+        _ => ("any_text", &[]),
+    }
+}
+
+/// The concepts that a heading may have without being about something else than the role.
+fn harmless_words(role: ColumnRole) -> &'static [Concept] {
+    use Concept::*;
+    match role {
+        ColumnRole::Status => &[System, Done, Step],
+        ColumnRole::Purpose => &[Type, Other, Preventive, Task],
+        ColumnRole::Every => &[Type, Preventive, Plan, Planned, Time],
+        ColumnRole::Asset => &[Number, Name, Unit, Location, Component],
+        ColumnRole::Raised => &[Date, Time],
+        ColumnRole::Date | ColumnRole::Id => &[Date, Time, Other],
+        ColumnRole::Unit => &[Unit, Type, Meter],
+        _ => &[],
+    }
+}
+
+impl Candidate<'_> {
+    fn cells(&self) -> &ColumnProfile {
+        &self.table.profile.columns[self.column]
+    }
+
+    fn heading(&self) -> &Heading {
+        &self.table.headings[self.column]
+    }
+
+    fn fullness(&self) -> f32 {
+        self.table.profile.fullness(self.column)
+    }
+
+    /// The share of its cells that are what the role needs. None if any text will do.
+    pub fn suited(&self) -> Option<f32> {
+        needs(self.role).1.iter().map(|&cells| self.cells().share(cells)).reduce(f32::max)
+    }
+
+    fn is_key(&self) -> bool {
+        self.fullness() >= ALL && self.cells().uniqueness() >= ALL
+    }
+
+    fn is_free_text(&self) -> bool {
+        self.cells().share(Cells::Sentences) >= HALF && self.cells().uniqueness() >= FAINT
+    }
+
+    fn is_in_register(&self) -> bool {
+        // Small numbers are in any register that counts from 1.
+        self.cells().share(Cells::KnownAssets)
+            >= if self.cells().share(Cells::Numbers) > HALF { ALL } else { HALF }
+    }
+
+    fn is_typical(&self) -> bool {
+        use ColumnRole::*;
+        let (share, is_full) = (|cells| self.cells().share(cells), self.fullness() >= MOST);
+        match self.role {
+            Id => {
+                self.is_key()
+                    && self.cells().filled > 2
+                    && share(Cells::Codes) >= ALL
+                    && share(Cells::Numbers) + share(Cells::KnownAssets) == 0.0
+            }
+            Description => self.is_free_text() && is_full && share(Cells::FullNames) <= MOST,
+            Status => share(Cells::SeveralStatuses) > HALF,
+            Priority => {
+                share(Cells::Priorities).min(share(Cells::Words)) > MOST
+                    && self.cells().distinct > 1
+            }
+            Purpose => share(Cells::Purposes) > HALF,
+            Every => share(Cells::FrequencyWords) >= HALF || share(Cells::Visits) >= MOST,
+            Unit => share(Cells::MeterUnits).max(share(Cells::Periods)) >= HALF,
+            Asset => self.is_in_register() && share(Cells::UpTo99) < HALF,
+            Raised | Date => {
+                share(Cells::WrittenDates) >= MOST && is_full && share(Cells::Visits) == 0.0
+            }
+            _ => false,
+        }
+    }
+
+    fn has_silent_heading(&self) -> bool {
+        use Concept::*;
+        let is_harmless = |concept| {
+            harmless_words(self.role).contains(concept)
+                || [Work, Order, Request, Actual].contains(concept)
+        };
+        self.heading_strength < FAINT
+            && !self.heading().is_field
+            && self.heading().sense.concepts.iter().all(is_harmless)
+    }
+
+    fn is_finish_of_open_work(&self) -> bool {
+        const SOME: f32 = 0.1;
+        let heading = self.heading();
+        let is_plain = heading.has(Concept::Finish)
+            && ![Concept::Actual, Concept::Planned, Concept::Downtime]
+                .into_iter()
+                .any(|it| heading.has(it));
+        is_plain
+            && (self.cells().share(Cells::FutureDates) > SOME
+                || self.cells().share(Cells::DatesOfOpenWork) > HALF)
+    }
+
+    /// `others` is what the columns were taken for at first.
+    pub fn features(&self, others: &RoleAssignment) -> Features {
+        let family = match self.kind {
+            _ if self.kind.is_work() => "requests",
+            kind => kind.name(),
+        };
+        let of_registers = format!("registers_{}", self.role);
+        let sections = [
+            "any",
+            needs(self.role).0,
+            self.role.name(),
+            &format!("{family}_{}", self.role),
+            if self.kind.register().is_some() { &of_registers } else { "" },
+        ];
+        features(&self.table.weights.columns, &sections, |feature| self.value(feature, others))
+    }
+
+    fn value(&self, feature: ColumnFeature, others: &RoleAssignment) -> f32 {
+        use ColumnFeature as Is;
+        const MONTH: i64 = 30;
+        let (cells, heading, columns) = (self.cells(), self.heading(), &self.table.profile.columns);
+        let other = |role| others.column(role).filter(|&it| it != self.column);
+        let subjects = || {
+            other(ColumnRole::Id)
+                .and_then(|id| self.table.headings[id].subject())
+                .zip(heading.subject())
+        };
+        let is_only = |concept| heading.sense.concepts == [concept];
+        let age =
+            |role| if role == self.role { cells.mean_age } else { columns[other(role)?].mean_age };
+        f32::from(match feature {
+            Is::Always => true,
+            Is::Heading => return self.heading_strength,
+            Is::OurName => heading.is_name_of(self.role),
+            Is::UnknownWords => heading.sense.unknown_words > 0,
+            Is::Word(concept) => heading.has(concept),
+            Is::Empty => cells.filled == 0,
+            _ if cells.filled == 0 => false,
+            Is::Cells(like) => return cells.share(like),
+            Is::Sparse => return 1.0 - self.fullness(),
+            Is::Uniqueness => return cells.uniqueness(),
+            Is::Misfit => return self.suited().map_or(0.0, |share| 1.0 - (share / MOST).min(1.0)),
+            Is::Unsuited => {
+                self.suited() == Some(0.0) && (cells.filled > 2 || !heading.is_name_of(self.role))
+            }
+            Is::NumberOfSomethingElse => {
+                self.column > 1 && heading.sense.unknown_words > 0 && is_only(Concept::Number)
+            }
+            Is::BareRowNumber => {
+                (is_only(Concept::Number) || is_only(Concept::Counting))
+                    && heading.sense.unknown_words == 0
+                    && cells.share(Cells::RowNumbers) >= MOST
+                    && !heading.is_name_of(ColumnRole::Id)
+            }
+            Is::NotAKey => !self.is_key(),
+            Is::MostlyRepeated => cells.filled >= ENOUGH_CELLS && cells.uniqueness() <= HALF,
+            Is::Constant => cells.distinct == 1 && cells.filled > 2,
+            Is::FirstColumn => self.column == 0,
+            Is::CellsAlone => self.has_silent_heading() && self.is_typical(),
+            Is::NoCode => cells.share(Cells::Codes) < HALF && !heading.has(Concept::Number),
+            Is::FinishOfOpenWork => self.is_finish_of_open_work(),
+            Is::RefersToOtherRows => cells.refers_to.is_some(),
+            Is::IsReferredTo => {
+                columns.iter().any(|it| it.refers_to == Some(self.column))
+                    && !heading.has(Concept::Name)
+            }
+            Is::SubjectOfId => subjects().is_some_and(|(of_id, own)| of_id == own),
+            Is::SubjectOtherThanOfId => subjects().is_some_and(|(of_id, own)| of_id != own),
+            Is::OutOfOrder => age(ColumnRole::Completed)
+                .zip(age(ColumnRole::Raised))
+                .is_some_and(|(done, raised)| done > raised + 6 * MONTH),
+            Is::NotOfEachAsset => other(ColumnRole::Asset)
+                .map_or(!heading.has(Concept::Asset), |asset| !cells.follows.contains(&asset)),
+            Is::OutdoneByDescription => {
+                cells.distinct * 10 < cells.filled
+                    && other(ColumnRole::Description)
+                        .is_some_and(|it| columns[it].distinct > cells.distinct * 3)
+            }
+            Is::FirstFreeText => {
+                let headings = &self.table.headings;
+                let is_free = |&at: &usize| {
+                    (at == self.column || !others.has_column(at))
+                        && columns[at].share(Cells::Words) >= MOST
+                        && columns[at].uniqueness() >= FAINT
+                };
+                let free = (0..columns.len()).filter(is_free).collect_vec();
+                let only = free
+                    .iter()
+                    .filter(|&&at| headings[at].sense.concepts.is_empty())
+                    .exactly_one()
+                    .ok();
+                let best = free
+                    .iter()
+                    .find(|&&at| {
+                        headings[at].has(Concept::Description) || headings[at].has(Concept::Name)
+                    })
+                    .or(only);
+                other(ColumnRole::Id).is_some()
+                    && other(ColumnRole::Name).or(other(ColumnRole::Description)).is_none()
+                    && best == Some(&self.column)
+            }
+        })
+    }
+
+    pub fn reason(&self) -> Reason {
+        use ColumnRole::*;
+        let evidence = match (self.role, needs(self.role).0) {
+            (Id, _) => self.is_key().then_some(Evidence::Unique),
+            (Description | Title, _) => self.is_free_text().then_some(Evidence::FreeText),
+            (Parent, _) => self.cells().refers_to.map(|_| Evidence::OtherRows),
+            (Name, _) => (self.heading_strength < FAINT).then_some(Evidence::FreeText),
+            (Asset, _) => self.is_in_register().then_some(Evidence::InRegister),
+            (Unit, _) => self.is_typical().then_some(Evidence::KnownWords),
+            (Due, _) if self.is_finish_of_open_work() => Some(Evidence::Finish),
+            _ if self.suited() < Some(HALF) => None,
+            (_, "any_word") => Some(Evidence::KnownWords),
+            (_, "any_date" | "any_time") => Some(Evidence::Dates),
+            _ => Some(Evidence::Numbers),
+        };
+        match evidence {
+            Some(evidence) if self.heading_strength < FAINT => Reason::Cells(evidence),
+            Some(evidence) => Reason::HeadingAnd(evidence),
+            None => Reason::Heading,
+        }
+    }
+}

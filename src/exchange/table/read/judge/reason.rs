@@ -1,0 +1,58 @@
+//! Why a column has its role.
+
+use std::fmt;
+
+use crate::language::tr;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Reason {
+    Chosen,
+    Remembered,
+    /// The cells do not bear it out, or cannot.
+    Heading,
+    HeadingAnd(Evidence),
+    Cells(Evidence),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Evidence {
+    Unique,
+    FreeText,
+    KnownWords,
+    Dates,
+    Numbers,
+    InRegister,
+    OtherRows,
+    Finish,
+}
+
+impl Evidence {
+    fn words(self) -> &'static str {
+        match self {
+            Self::Unique => tr!("full and unique"),
+            Self::FreeText => tr!("free text"),
+            Self::KnownWords => tr!("known values"),
+            Self::Dates => tr!("dates"),
+            Self::Numbers => tr!("numbers"),
+            Self::InRegister => tr!("values that are in the store"),
+            Self::OtherRows => tr!("values that name other rows"),
+            Self::Finish => tr!("dates of work that is still to do"),
+        }
+    }
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Chosen => f.write_str(tr!("as you chose")),
+            Self::Remembered => f.write_str(tr!("as remembered")),
+            Self::Heading => f.write_str(tr!("by its heading")),
+            Self::HeadingAnd(evidence) => {
+                f.write_str(&tr!("by its heading; {evidence}", evidence = evidence.words()))
+            }
+            Self::Cells(evidence) => {
+                f.write_str(&tr!("by its cells alone: {evidence}", evidence = evidence.words()))
+            }
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! Makes the table that a mapping describes: one column for each role, one row for each record, and plain numbers.
+//! What comes after this needs to know nothing of joins, constants, separators or repeated ids.
+
+mod date_order;
+pub mod fillers;
+mod joins;
+mod numbers;
+mod repeated;
+
+use super::decode::grid::{Grid, Row, Sheet};
+use super::mapping::Mapping;
+use super::mapping::columns::Columns;
+use super::mapping::question::Question;
+use crate::error::Result;
+use crate::exchange::{ImportOptions, TableKind};
+use crate::work::Planner;
+
+/// What became of the rows under a header. Each is counted once.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct RowCounts {
+    /// They are in the store now, whether or not they were before.
+    pub stored: usize,
+    /// They are part of the record of another row.
+    pub merged: usize,
+    /// Totals, headings of sections, and the like.
+    pub not_data: usize,
+    pub all: usize,
+}
+
+impl RowCounts {
+    /// Whatever is not accounted for otherwise.
+    pub fn left_out(self) -> usize {
+        self.all.saturating_sub(self.stored + self.merged + self.not_data)
+    }
+}
+
+/// More than one row in twenty. A single row is only warned of, however short the table.
+pub fn is_more_than_a_few(rows: usize, all: usize) -> bool {
+    rows > 1 && rows * 20 > all
+}
+
+pub struct PreparedTable<'a> {
+    original: &'a Grid,
+    /// None for as long as nothing differs from the sheet.
+    rewritten: Option<Grid>,
+    pub columns: Columns,
+    pub counts: RowCounts,
+    pub notes: Vec<String>,
+    pub question: Option<Question>,
+    /// The columns whose decimal commas have become points.
+    pub with_commas: Vec<usize>,
+}
+
+impl<'a> PreparedTable<'a> {
+    pub fn as_it_is(grid: &'a Grid, columns: Columns) -> Self {
+        let counts = RowCounts { all: grid.len() - columns.first_row, ..RowCounts::default() };
+        Self {
+            original: grid,
+            rewritten: None,
+            columns,
+            counts,
+            notes: Vec::new(),
+            question: None,
+            with_commas: Vec::new(),
+        }
+    }
+
+    /// Adds to the mapping what the cells settle: the order of dates, and what repeated ids mean.
+    pub fn new(
+        sheet: &'a Sheet,
+        columns: Columns,
+        kind: TableKind,
+        mapping: &mut Mapping,
+        options: &ImportOptions,
+        planner: &Planner,
+    ) -> Result<Self> {
+        let mut table = Self::as_it_is(&sheet.grid, columns);
+        if let Some(most) = options.most_rows.filter(|&most| most < table.counts.all) {
+            let beyond = table.columns.first_row + most;
+            table.rewritten = Some(sheet.grid.rewritten(beyond, |_, _, cells| cells.clear())?);
+            table.counts.all = most;
+        }
+        let joins = table.give_roles(mapping)?;
+        if !table.columns.is_our_own {
+            table.settle_numbers(mapping.decimal_mark, &joins, sheet.has_stored_numbers)?;
+        }
+        table.pass_over_fillers(kind, &joins, options)?;
+        table.join(&joins, planner.today())?;
+        table.settle_date_order(mapping, planner.settings);
+        table.settle_repeated(kind, mapping, options)?;
+        Ok(table)
+    }
+
+    pub fn grid(&self) -> &Grid {
+        self.rewritten.as_ref().unwrap_or(self.original)
+    }
+
+    pub fn rows(&self) -> impl Iterator<Item = Row<'_>> + Clone {
+        self.grid().rows(self.columns.first_row)
+    }
+
+    /// Only the first question is put.
+    fn ask(&mut self, question: Question) {
+        self.question.get_or_insert(question);
+    }
+}

@@ -1,0 +1,87 @@
+//! Importing on the desk. A file is first tried, and the planner sees what it would do.
+
+mod draw;
+mod menus;
+mod preview;
+
+use std::sync::Arc;
+
+use super::forms;
+use crate::error::Result;
+use crate::exchange::{Choices, Import, ImportOptions, OnConflict, Report};
+use crate::language::{Phrase, phrase, tr};
+use crate::model::text::{filled, join};
+use crate::support::progress::Progress;
+use crate::tui::intent::Intent;
+use crate::work::Site;
+
+pub use preview::{PreviewEdit, TablePreview};
+
+/// A file that has been merged and taken back.
+#[derive(Clone)]
+pub struct Trial {
+    pub import: Arc<Import>,
+    pub options: ImportOptions,
+    pub outcome: Result<Report>,
+}
+
+impl Trial {
+    pub fn run(
+        import: Arc<Import>,
+        options: ImportOptions,
+        site: &mut Site,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let outcome = import.preview(
+            site,
+            &ImportOptions { choices: Choices::always(OnConflict::Keep), ..options.clone() },
+            progress,
+        );
+        progress.check()?;
+        Ok(Self { import, options, outcome })
+    }
+
+    /// The grid of the table of this name, or a form for a file that has no table to map.
+    pub fn show(self, site: &mut Site, table: Option<&str>) -> Result<Intent> {
+        Ok(match self.import.survey(site, &self.options, table)? {
+            Some(survey) => Intent::Preview(Box::new(TablePreview::new(self, survey))),
+            None => Intent::Form(Box::new(move || forms::import::confirm(self))),
+        })
+    }
+}
+
+pub fn summary(report: &Report) -> String {
+    tr!(
+        "It would give: {counts}",
+        counts =
+            filled(&join(report.counts(), "; ")).unwrap_or_else(|| report.headline().to_string())
+    )
+}
+
+/// Imports the file. If a question or a conflict comes up that the preview has not shown, it is shown now.
+pub fn store(import: Arc<Import>, options: ImportOptions) -> Intent {
+    Intent::long_task(tr!("Importing {name}", name = import.name), move |site, progress| {
+        let refusal = match import.apply(site, &options, progress) {
+            Ok(report) if report.question.is_none() => {
+                return Ok(Intent::Changed(phrase!(
+                    "Imported {name}: {counts}",
+                    name = import.name,
+                    counts = Phrase::joined(report.counts(), "; ")
+                )));
+            }
+            stopped => stopped.err(),
+        };
+        let trial = Trial::run(import, options, site, progress)?;
+        match (refusal, &trial.outcome) {
+            (None, Ok(Report { question: Some(question), .. })) => {
+                trial.clone().show(site, Some(&question.table))
+            }
+            (Some(refusal), outcome)
+                if !outcome.as_ref().is_ok_and(|it| !it.tally.conflicts.is_empty()) =>
+            {
+                Err(refusal)
+            }
+            _ => Ok(Intent::Form(Box::new(move || forms::import::confirm(trial)))),
+        }
+    })
+}
