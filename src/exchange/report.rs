@@ -35,6 +35,8 @@ pub struct Report {
 #[derive(Debug, Clone)]
 pub struct TableReport {
     pub sheet: String,
+    /// The sheets that it is made of, if there are several.
+    pub parts: Vec<String>,
     pub kind: TableKind,
     pub is_kind_chosen: bool,
     pub mapping: Mapping,

@@ -44,7 +44,7 @@ fn the_sheet_with_the_data_is_read_and_not_the_form_before_it() {
     plant.refuses("import list.csv", &["sheet “Base”", "the dates are old"]);
     plant.reports("import list.csv --as requests", &["sheet “Base”", "7 requests added"]);
     with_case("06-form-sheet-first.xlsx").reports(
-        "import list.csv --sheet Ficha",
+        "import list.csv --sheet Ficha --as requests",
         &["5 rows with nothing of a job", "1 request added"],
     );
 }

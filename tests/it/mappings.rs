@@ -114,8 +114,11 @@ fn an_interval_of_decades_is_never_stored_in_silence() {
     let plant = with_case("service_job_list.csv");
     plant.refuses("import service_job_list.csv", &["routines"]);
     let import = "import service_job_list.csv --as routines --map asset=upper_level_tehmesto_code";
-    plant.refuses(import, &["would be due only every", "--set unit=hours"]);
-    plant.reports(&format!("{import} --set unit=hours"), &["6 routines added", "2 assets added"]);
+    plant.refuses(
+        &format!("{import} --set unit=months"),
+        &["would be due only every", "--set unit=hours"],
+    );
+    plant.reports(import, &["6 routines added", "2 assets added"]);
     assert!(column(&plant.json("pm routines"), "every").starts_with("250 hours 500 hours"));
 }
 
@@ -301,7 +304,7 @@ fn a_routine_by_meter_keeps_its_mark_through_a_table() {
         .write("r.csv", plant.read("r.csv"))
         .write("pm.csv", exported(&plant, "routines"))
         .all(&["import r.csv", "import pm.csv"]);
-    has_all(&plant.ok("pm routines"), &["1,200"]);
+    has_all(&plant.ok("pm routines"), &["at 1200 hours"]);
     assert_eq!(other.json("pm routines"), plant.json("pm routines"));
 }
 

@@ -23,6 +23,7 @@ fn table(table: &TableReport) -> Value {
     let rows = table.rows;
     json!({
         "sheet": table.sheet,
+        "made_of": table.parts,
         "kind": table.kind.name(),
         "mapping": mapping(&table.mapping),
         "rows": {"all": rows.all, "stored": rows.stored, "merged": rows.merged, "no_data": rows.not_data, "left_out": rows.left_out()},

@@ -32,8 +32,8 @@ use crate::work::Planner;
 
 /// No routine falls due more rarely than this.
 const LONGEST_INTERVAL: TimeDelta = TimeDelta::days(20 * 365);
-/// With fewer statuses than this, those that are not known are only warned of.
-const LONG_LIST: usize = 20;
+/// A list with fewer rows is quickly looked over, so lesser doubts about it are not put as questions.
+const LONG_LIST: usize = 8;
 
 impl Layout<'_> {
     /// What must be answered before anything can be read.
@@ -70,7 +70,7 @@ impl Layout<'_> {
         let roles: &[ColumnRole] = match kind {
             TableKind::Parts => &[Name, OnHand],
             TableKind::Assets | TableKind::Locations | TableKind::People => &[Name],
-            _ => &[Description, Asset, Reading],
+            _ => &[Asset, Reading],
         };
         let could_be = |role, column: usize| {
             let (cells, heading) =
@@ -83,10 +83,11 @@ impl Layout<'_> {
             match role {
                 Asset => {
                     kind.is_work()
+                        && self.table.counts.all >= LONG_LIST
                         && !self.has(Location)
                         && cells.share(Cells::Codes) >= MOST
                         && cells.share(Cells::UpTo99) < HALF
-                        && has_only(&[Concept::Number, Concept::Make])
+                        && has_only(&[Concept::Number, Concept::Make, Concept::Part])
                         && heading.has(Concept::Number)
                 }
                 OnHand => {
@@ -464,7 +465,14 @@ impl Layout<'_> {
             n = left_out,
             all = grouped(all)
         );
-        let Some(column) = outcome.worst_column else { return Some(Question::new(text, [])) };
+        let Some(column) = outcome.worst_column else {
+            let lacks_ids =
+                ColumnRole::of(self.kind()).contains(&ColumnRole::Id) && !self.has(ColumnRole::Id);
+            return Some(Question::new(
+                text,
+                self.columns_as(ColumnRole::Id).filter(|_| lacks_ids).take(LIKELY_COLUMNS),
+            ));
+        };
         text += &tr!(", mostly for the column “{name}”", name = self.columns().names[column]);
         let Some(role) = self.columns().fields[column] else {
             return Some(Question::new(text, []));

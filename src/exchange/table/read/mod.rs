@@ -145,14 +145,15 @@ impl Spreadsheet {
             if asked.is_some() {
                 break;
             }
-            let earlier_notes = report.notes.len();
+            let earlier_notes = std::mem::take(&mut report.notes);
             let applied = apply::table(planner, layout, options, report, progress);
             let outcome = applied.map_err(|error| {
                 if tables.len() > 1 { error.within(place(layout)) } else { error }
             })?;
-            for note in report.notes[earlier_notes..].iter_mut().filter(|_| layouts.len() > 1) {
+            for note in report.notes.iter_mut().filter(|_| layouts.len() > 1) {
                 *note = format!("{}: {note}", place(layout));
             }
+            report.notes.splice(..0, earlier_notes);
             asked =
                 layout.question_about(&outcome, planner.today()).map(|question| (layout, question));
             report.tables.push(layout.report(outcome));

@@ -21,11 +21,12 @@ mod row;
 mod stock;
 mod unchanged;
 
-use super::judge::reason::Reason;
 use itertools::Itertools;
 
 use super::decode::grid::Row;
 
+use super::judge::assign::VAGUE_SCORE;
+use super::judge::reason::Reason;
 use super::layout::Layout;
 use super::mapping::columns::Columns;
 use super::mapping::values::ValueMapping;
@@ -86,6 +87,7 @@ impl Layout<'_> {
         let (sheet, mapping) = (self.sheet.name.clone(), self.mapping.clone());
         TableReport {
             sheet,
+            parts: self.sheet.parts.clone(),
             kind: self.kind(),
             is_kind_chosen: self.given.kind.is_some(),
             mapping,
@@ -139,13 +141,10 @@ fn remarks_on_mapping(layout: &Layout, options: &ImportOptions) -> Vec<String> {
     let mut notes = Vec::from_iter(layout.judgement.other_kind().map(|other| {
         tr!("its columns look like those of {other}, and not of {kind}", other, kind)
     }));
-    for guess in layout
-        .judgement
-        .roles
-        .roles
-        .iter()
-        .filter(|it| matches!(it.reason, Reason::Cells(_)) && kind.register().is_none())
-    {
+    for guess in layout.judgement.roles.roles.iter().filter(|it| {
+        (matches!(it.reason, Reason::Cells(_)) || it.score < VAGUE_SCORE / 2.0)
+            && kind.register().is_none()
+    }) {
         let (role, Some(column)) =
             (guess.role, columns.of(guess.role).filter(|&it| columns.is_filled(it)))
         else {

@@ -31,6 +31,8 @@ pub enum ColumnFeature {
     UnknownWords,
     /// The heading has a number and words that are not known, as "Patron code" has, and does not lead the row.
     NumberOfSomethingElse,
+    /// It follows the id, has codes that are not numbers, and is headed as the id of something, as "light_id" is.
+    CodeAfterId,
     /// The heading only says "No.", and the cells count the rows.
     BareRowNumber,
     Empty,
@@ -41,6 +43,7 @@ pub enum ColumnFeature {
     NotAKey,
     MostlyRepeated,
     Constant,
+    /// It is the first, or follows the numbers of the rows.
     FirstColumn,
     /// How far its cells fall short of being mostly what the role needs.
     Misfit,
@@ -63,7 +66,7 @@ pub enum ColumnFeature {
     OutOfOrder,
     /// It does not have one value for each asset.
     NotOfEachAsset,
-    /// A description tells the rows apart far better.
+    /// A description tells the rows apart far better, or as well where this heading is vague.
     OutdoneByDescription,
     /// Of the columns of words that have no role, it is the only one, or the first that is headed as a description.
     FirstFreeText,
@@ -127,7 +130,8 @@ fn harmless_words(role: ColumnRole) -> &'static [Concept] {
         ColumnRole::Every => &[Type, Preventive, Plan, Planned, Time],
         ColumnRole::Asset => &[Number, Name, Unit, Location, Component],
         ColumnRole::Raised => &[Date, Time],
-        ColumnRole::Date | ColumnRole::Id => &[Date, Time, Other],
+        ColumnRole::Date => &[Date, Time, Other],
+        ColumnRole::Id => &[Date, Time, Other, Parent],
         ColumnRole::Unit => &[Unit, Type, Meter],
         _ => &[],
     }
@@ -263,6 +267,15 @@ impl Candidate<'_> {
             Is::NumberOfSomethingElse => {
                 self.column > 1 && heading.sense.unknown_words > 0 && is_only(Concept::Number)
             }
+            Is::CodeAfterId => {
+                let concepts = &heading.sense.concepts;
+                other(ColumnRole::Id).is_some_and(|id| id + 1 == self.column)
+                    && cells.share(Cells::Codes) - cells.share(Cells::Numbers) >= MOST
+                    && ((is_only(Concept::Number) && heading.sense.unknown_words > 0)
+                        || (concepts.len() == 2
+                            && heading.has(Concept::Number)
+                            && heading.has(Concept::Part)))
+            }
             Is::BareRowNumber => {
                 (is_only(Concept::Number) || is_only(Concept::Counting))
                     && heading.sense.unknown_words == 0
@@ -272,7 +285,9 @@ impl Candidate<'_> {
             Is::NotAKey => !self.is_key(),
             Is::MostlyRepeated => cells.filled >= ENOUGH_CELLS && cells.uniqueness() <= HALF,
             Is::Constant => cells.distinct == 1 && cells.filled > 2,
-            Is::FirstColumn => self.column == 0,
+            Is::FirstColumn => {
+                self.column == 0 || (self.column == 1 && columns[0].share(Cells::RowNumbers) >= ALL)
+            }
             Is::CellsAlone => self.has_silent_heading() && self.is_typical(),
             Is::NoCode => cells.share(Cells::Codes) < HALF && !heading.has(Concept::Number),
             Is::FinishOfOpenWork => self.is_finish_of_open_work(),
@@ -289,9 +304,13 @@ impl Candidate<'_> {
             Is::NotOfEachAsset => other(ColumnRole::Asset)
                 .map_or(!heading.has(Concept::Asset), |asset| !cells.follows.contains(&asset)),
             Is::OutdoneByDescription => {
-                cells.distinct * 10 < cells.filled
-                    && other(ColumnRole::Description)
-                        .is_some_and(|it| columns[it].distinct > cells.distinct * 3)
+                let is_far_better = |text: &ColumnProfile| {
+                    cells.distinct * 10 < cells.filled && text.distinct > cells.distinct * 3
+                };
+                other(ColumnRole::Description).map(|it| &columns[it]).is_some_and(|text| {
+                    is_far_better(text)
+                        || (self.heading_strength <= HALF && text.distinct >= cells.distinct)
+                })
             }
             Is::FirstFreeText => {
                 let headings = &self.table.headings;

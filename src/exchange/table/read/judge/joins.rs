@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::assign::{Assigned, CLEAR_SCORE, RoleAssignment};
+use super::assign::{Assigned, CLEAR_SCORE, RoleAssignment, VAGUE_SCORE};
 use super::column_features::{JudgedTable, MOST};
 use super::profile::Cells;
 use super::reason::{Evidence, Reason};
@@ -55,7 +55,26 @@ impl JudgedTable<'_> {
             {
                 description.columns.splice(..0, component);
             }
+            self.add_second_text(assignment, Description);
         }
+        if assignment.kind == TableKind::Assets {
+            self.add_second_text(assignment, Name);
+        }
+    }
+
+    /// Joins two texts that each say too little: a type of fault and a remark, or a type of machine and its model.
+    fn add_second_text(&self, assignment: &mut RoleAssignment, role: ColumnRole) {
+        if assignment.of(role).is_none_or(|it| it.score >= VAGUE_SCORE || it.columns.len() > 1) {
+            return;
+        }
+        let before = assignment.clone();
+        self.extend(assignment, role, |text, column| {
+            let is_remark_on_component = self.headings[text].has(Concept::Component)
+                && self.headings[column].has(Concept::Remark);
+            self.profile.columns[column].filled > 0
+                && (is_remark_on_component
+                    || self.scored(&self.candidate(before.kind, column, role), &before).score > 0.0)
+        });
     }
 
     fn mostly(&self, column: usize, cells: Cells) -> bool {

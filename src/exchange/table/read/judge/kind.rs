@@ -4,7 +4,7 @@ use itertools::Itertools;
 use serde::Deserialize;
 
 use super::assign::RoleAssignment;
-use super::column_features::{HALF, JudgedTable, MOST};
+use super::column_features::{ALL, HALF, JudgedTable, MOST};
 use super::profile::Cells;
 use super::weights::{Features, features, probabilities, variant};
 use crate::exchange::table::read::words::concept::Concept;
@@ -16,6 +16,13 @@ pub const SURE: f32 = 0.7;
 pub const CERTAIN: f32 = 0.95;
 /// A shorter list is quickly looked over.
 const SHORT_LIST: usize = 15;
+const NARROW_LIST: usize = 6;
+/// In fewer rows, it shows nothing that no asset is named twice.
+const FEWEST_OF_A_REGISTER: usize = 5;
+const WORK_WORDS: [Concept; 7] = {
+    use Concept::*;
+    [Work, Order, Request, Task, Fault, Downtime, History]
+};
 
 /// Each is a number from 0 to 1.
 #[derive(Debug, Clone, Copy, Deserialize)]
@@ -40,6 +47,14 @@ pub enum KindFeature {
     UnknownStatuses,
     /// The id or the name is different in nearly every row.
     HasKey,
+    /// There is no id, and the table begins with its assets, each in one row.
+    LeadsWithAssets,
+    /// The table is long or wide, and no heading, role or title is about work.
+    NoSignOfWork,
+    /// The table is not short, and its rows have no id, date, status or priority.
+    OnlyTexts,
+    /// The share of the readings that are too large to be the hours of a job.
+    LargeReadings,
     /// The names are those of places.
     NamesPlaces,
     /// The following are written with a name after them, as in `role_status`. How well a role is filled.
@@ -98,27 +113,6 @@ impl JudgedTable<'_> {
             .map(|it| self.weights.score(&self.kind_features(it)))
             .chain([0.0])
             .collect_vec();
-        if std::env::var_os("DBG").is_some() {
-            for (r, s) in readings.iter().zip(&scores) {
-                if *s > -1.0 {
-                    eprintln!(
-                        "DBG {} {s:.1} {:?}",
-                        r.kind,
-                        r.roles
-                            .iter()
-                            .map(|it| format!(
-                                "{}={}:{:.1}",
-                                it.role,
-                                it.columns
-                                    .first()
-                                    .map_or("", |&c| &self.profile.columns[c].heading),
-                                it.score
-                            ))
-                            .join(" ")
-                    );
-                }
-            }
-        }
         readings
             .into_iter()
             .zip(probabilities(&scores))
@@ -212,6 +206,34 @@ impl JudgedTable<'_> {
             }),
             Is::HasKey => keys()
                 .any(|it| self.profile.fullness(it) >= MOST && columns[it].uniqueness() >= MOST),
+            Is::LeadsWithAssets => {
+                column(ColumnRole::Id).is_none()
+                    && self.profile.rows >= FEWEST_OF_A_REGISTER
+                    && column(ColumnRole::Asset)
+                        .is_some_and(|it| it <= 1 && columns[it].uniqueness() >= ALL)
+            }
+            Is::NoSignOfWork => {
+                use ColumnRole::*;
+                let is_spoken_of =
+                    |concept| headed(concept) > 0 || self.profile.title.contains(&concept);
+                (self.profile.rows >= SHORT_LIST || columns.len() > NARROW_LIST)
+                    && !WORK_WORDS.into_iter().any(is_spoken_of)
+                    && [Status, Priority, Due, Completed, Asset, Assignee]
+                        .into_iter()
+                        .all(|role| reading.strength(role) < MOST)
+            }
+            Is::OnlyTexts => {
+                use ColumnRole::*;
+                self.profile.rows >= SHORT_LIST
+                    && [Id, Status, Priority]
+                        .iter()
+                        .chain(&ColumnRole::DATES)
+                        .all(|&role| column(role).is_none())
+            }
+            Is::LargeReadings => {
+                return column(ColumnRole::Reading)
+                    .map_or(0.0, |it| columns[it].share(Cells::LargeNumbers));
+            }
             Is::NamesPlaces => {
                 return column(ColumnRole::Name).map_or(0.0, |it| columns[it].share(Cells::Places));
             }

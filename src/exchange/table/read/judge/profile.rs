@@ -213,8 +213,11 @@ impl TableProfile {
             .take(MOST_OF_ASSETS)
             .map(|at| (at, self.columns[at].filled, self.columns[at].distinct))
             .collect_vec();
-        let status =
-            self.columns.iter().position_max_by_key(|it| it.shares.get(&Cells::Statuses).copied());
+        let status = self
+            .columns
+            .iter()
+            .position_max_by_key(|it| it.shares.get(&Cells::Statuses).copied())
+            .filter(|&it| self.columns[it].share(Cells::Statuses) > 0.5);
         let is_open = |row: &&Row| {
             status
                 .and_then(|column| VOCABULARY.status(row.cell(column), workflow))

@@ -39,10 +39,10 @@ impl JudgedTable<'_> {
         if self.profile.title.contains(&Concept::History) {
             return Tense::Past(None);
         }
-        let Some(dated) = filled(Raised)
-            .or(filled(Down))
-            .filter(|_| filled(Due).is_none() && self.profile.rows >= FEWEST_ROWS_OF_A_LOG)
-        else {
+        let Some(dated) = filled(Raised).or(filled(Down)).filter(|_| {
+            filled(Due).is_none_or(|it| columns[it].share(Cells::OldDates) >= MOST)
+                && self.profile.rows >= FEWEST_ROWS_OF_A_LOG
+        }) else {
             return Tense::AsItSays;
         };
         // Nobody gives only the month of work that is waiting.
@@ -58,9 +58,10 @@ impl JudgedTable<'_> {
         let is_known_only_afterwards = |&column: &usize| {
             let heading = &self.headings[column];
             let is_taken = (heading.has(Concept::Work) && heading.has(Concept::Time))
-                || [HoursWorked, Downtime, Cost]
-                    .into_iter()
-                    .any(|role| work.column(role) == Some(column));
+                || [HoursWorked, Downtime, Cost].into_iter().any(|role| {
+                    work.column(role) == Some(column)
+                        && columns[column].share(Cells::Amounts) > HALF
+                });
             let says_done = work.column(Description) == Some(column) && heading.has(Concept::Done);
             says_done
                 || (is_taken

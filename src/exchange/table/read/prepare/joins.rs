@@ -163,7 +163,7 @@ fn spacing(texts: &[&str]) -> Option<String> {
 /// Such as "365 days or 2000 hours". A number takes the unit of its heading, or else the word in the next column.
 fn intervals(pieces: &[(&str, Option<&str>)], columns: &Columns) -> String {
     let is_number = |cell: &str| !cell.is_empty() && !cell.contains(char::is_alphabetic);
-    let mut rules = Vec::new();
+    let (mut rules, mut bare_number) = (Vec::new(), "");
     for (at, &(cell, unit)) in pieces.iter().enumerate() {
         let next = pieces
             .get(at + 1)
@@ -171,12 +171,13 @@ fn intervals(pieces: &[(&str, Option<&str>)], columns: &Columns) -> String {
             .filter(|next| !is_number(next));
         match cells::id(cell) {
             "" | "0" | "-" => {}
-            number if is_number(number) => {
-                rules.push(format!("{number} {}", unit.or(next).unwrap_or_default()))
-            }
+            number if is_number(number) => match unit.or(next.filter(|it| !it.is_empty())) {
+                Some(unit) => rules.push(format!("{number} {unit}")),
+                None => bare_number = number,
+            },
             words if frequency::is_a_rule(words) => rules.push(words.into()),
             _ => {}
         }
     }
-    rules.join(" or ")
+    if rules.is_empty() { bare_number.into() } else { rules.join(" or ") }
 }
