@@ -19,6 +19,8 @@ pub fn write(name: &str, requests: usize, open_one_in: u8) -> Result {
     let mut log = BufWriter::new(File::create(format!("{name}-log.csv"))?);
     writeln!(log, "id,description,status,raised,completed,asset,findings,down,downtime,cause")?;
     writeln!(table, "id,description,status,priority,raised,asset")?;
+    let mut with_hours = BufWriter::new(File::create(format!("{name}-hours.csv"))?);
+    writeln!(with_hours, "id,description,status,priority,raised,asset,hours,craft")?;
     writeln!(
         step,
         "ISO-10303-21;HEADER;FILE_DESCRIPTION((''),'3;1');FILE_NAME('','',(''),(''),'','','');
@@ -44,11 +46,10 @@ FILE_SCHEMA(('AP239_PRODUCT_LIFE_CYCLE_SUPPORT_ARM_LF'));ENDSEC;DATA;
         let (asset, priority, days) =
             (random.usize(..ASSETS), random.u8(1..=4), n * 3360 / requests);
         let (year, month, day) = (2016 + days / 336, 1 + days / 28 % 12, 1 + days % 28);
-        writeln!(
-            table,
-            "WR-{n},\"{text}\",{status},{priority},{year}-{month:02}-{day:02},M-{asset}"
-        )?;
         let date = format!("{year}-{month:02}-{day:02}");
+        let row = format!("WR-{n},\"{text}\",{status},{priority},{date},M-{asset}");
+        writeln!(table, "{row}")?;
+        writeln!(with_hours, "{row},{priority},Fitter")?;
         let completed = if status == "completed" { &date } else { "" };
         let found = ["scored", "pitted", "rusty", "cracked", "dry", "bent", "worn", "sound"][n % 8];
         let failure = if n % 10 == 0 {
@@ -80,6 +81,7 @@ FILE_SCHEMA(('AP239_PRODUCT_LIFE_CYCLE_SUPPORT_ARM_LF'));ENDSEC;DATA;
     }
     writeln!(step, "ENDSEC;END-ISO-10303-21;")?;
     table.flush()?;
+    with_hours.flush()?;
     log.flush()?;
     Ok(step.flush()?)
 }

@@ -12,7 +12,7 @@ fn table(header: &str, rows: usize, row: impl Fn(usize) -> String) -> String {
 }
 
 /// At scale 1 there are 10 people, 120 assets, 300 parts, 60 routines, 48 readings, and 150 jobs with their hours.
-fn lists(scale: usize) -> [(&'static str, String); 8] {
+fn lists(scale: usize) -> [(&'static str, String); 10] {
     let (assets, parts) = (120 * scale, 300 * scale);
     let person = |n| format!("Person No{n},{},07:00-15:00,mon-fri", CRAFTS[n % 3]);
     let step = |n| format!("Plan {},{},Open and inspect,0:30,{}", n / 2, n % 2 + 1, CRAFTS[n % 2]);
@@ -51,6 +51,13 @@ fn lists(scale: usize) -> [(&'static str, String); 8] {
             table("Work order,Description,Asset,Status,Craft,Est. hours,Part", 150 * scale, job),
         ),
         ("log", table("Date,Machine,Work done,Actual hours", 1000 * scale, past_job)),
+        ("namesakes", table("Asset ID,Name", 1600 * scale, |n| format!("V-{n},Valve"))),
+        (
+            "long-plan",
+            table("Job plan,Step,Description,Duration,Craft", 100 * scale, |n| {
+                format!("Overhaul,{},Do part {n},0:30,Fitter", n + 1)
+            }),
+        ),
     ]
 }
 

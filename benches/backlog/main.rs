@@ -74,11 +74,12 @@ fn main() -> Result {
 
 /// Each round runs every command once, in new stores, so that S and the rest meet the same load.
 fn commands(rounds: usize) -> Result {
-    const LINES: [&str; 17] = [
+    const LINES: [&str; 18] = [
         "table.db import backlog.csv",
         "table.db list gearbox",
         "table.db add Leak",
         "table.db import backlog.csv",
+        "hours.db import backlog-hours.csv",
         "log.db import backlog-log.csv",
         "log.db list gearbox",
         "log.db list scored",
@@ -96,7 +97,7 @@ fn commands(rounds: usize) -> Result {
     let mut units = Vec::new();
     let mut runs = LINES.map(|_| Vec::new());
     for _ in 0..rounds {
-        for store in ["table.db", "log.db", "step.db", "planned.db"] {
+        for store in ["table.db", "hours.db", "log.db", "step.db", "planned.db"] {
             _ = std::fs::remove_file(store);
         }
         for (line, runs) in LINES.iter().zip(&mut runs) {

@@ -9,7 +9,7 @@ fn hazards_are_inherited_downwards_and_print_above_the_steps_with_the_notes() {
     let plant = Plant::new();
     plant.write("assets.csv", "id,parent,location,Hazards,Isolation\nLINE,,Hall,,Main switch\nP-1,LINE,,Hot oil,Breaker 14\nP-2,LINE,,Acid,\n");
     plant.all(&[
-        "import assets.csv --as assets",
+        "import assets.csv --as assets --map name=",
         "safety Hall --hazards Forklifts",
         "add Leak --asset P-1",
         "estimate WR-1 --craft Fitter --hours 1 --name 'Change the seal'",

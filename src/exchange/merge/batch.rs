@@ -1,9 +1,13 @@
 //! What every importer makes of its file: instances of our entities, not yet in the store.
 
-use crate::model::arm::{Kind, Organization, OwnerId, PartyAssignment};
+use chrono::NaiveDate;
+use foldhash::HashMap;
+
+use crate::error::Result;
+use crate::model::arm::*;
 use crate::model::claims::{Topic, is_carrier};
-use crate::model::entity::{Entity, Id, Instance, Ref, Value};
-use crate::model::words::ID_OWNER;
+use crate::model::entity::{Entity, Id, Instance, Ref, Set, Subtype, Value};
+use crate::model::words::{ID_OWNER, STATUS_CHANGE, STATUS_SET};
 
 /// An instance of a batch has a negative number. A positive one is of the store.
 #[derive(Default)]
@@ -13,6 +17,8 @@ pub struct Batch {
     pub scope: Option<Vec<Topic>>,
     /// Whether a status is only the state at the time of writing, as in a table, and not a line of history.
     pub is_snapshot: bool,
+    /// The assignment that gives a day in a role to all the items that have it.
+    pub days: HashMap<(&'static str, NaiveDate), Ref>,
 }
 
 pub struct Node {
@@ -39,6 +45,47 @@ impl Batch {
             node.is_new = true;
         }
         id
+    }
+
+    /// Makes an instance of this batch an `E`.
+    pub fn extend<E: Subtype>(&mut self, id: Id<E::Of>, part: E) -> Id<E> {
+        if let Some(node) = self.node_mut(id) {
+            node.subtype = Some(Box::new((E::KIND, part.into_values())));
+        }
+        Id::new(id.instance())
+    }
+
+    pub fn add_day(&mut self, item: Ref, role: &'static str, day: NaiveDate) -> Result<()> {
+        if let Some(&assignment) = self.days.get(&(role, day)) {
+            self.add_member(assignment, item);
+            return Ok(());
+        }
+        let (assigned_date, items) =
+            (self.add(CalendarDate::from(day)).into(), Set(vec![item.try_into()?]));
+        let assignment =
+            self.add(DateOrDateTimeAssignment { assigned_date, role: role.into(), items });
+        self.days.insert((role, day), assignment.into());
+        Ok(())
+    }
+
+    /// Gives an entry of a history its day and its note.
+    pub fn describe_status(
+        &mut self,
+        entry: Ref,
+        day: Option<NaiveDate>,
+        note: Option<&str>,
+    ) -> Result<()> {
+        if day.is_none() && note.is_none() {
+            return Ok(());
+        }
+        let assigned_class =
+            self.add(Class { description: note.map(str::to_owned), ..Class::named(STATUS_CHANGE) });
+        let change = self.add(ClassificationAssignment {
+            assigned_class,
+            items: Set(vec![entry.try_into()?]),
+            role: Some(STATUS_CHANGE.into()),
+        });
+        day.map_or(Ok(()), |day| self.add_day(change.into(), STATUS_SET, day))
     }
 
     pub fn push(&mut self, kind: Kind, values: Vec<Value>) -> Ref {

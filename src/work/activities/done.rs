@@ -245,6 +245,10 @@ pub fn is_received(db: &Db, id: Id<Activity>) -> Result<bool> {
     Ok(actuals(db, id)?.iter().any(|actual| owners.is_received(actual.instance())))
 }
 
+pub fn id_of_actual(planned_id: &str) -> ActivityId {
+    format!("{planned_id}/done").into()
+}
+
 impl Planner<'_, '_> {
     /// Writes the record alone, and moves no stock.
     pub(in crate::work) fn write_actual(
@@ -259,7 +263,7 @@ impl Planner<'_, '_> {
         let plan = self.db().get(planned)?;
         let planned_id = self.db().given_id(planned)?.unwrap_or(plan.id.to_string());
         let id = self.tx.insert(Activity {
-            id: format!("{planned_id}/done").into(),
+            id: id_of_actual(&planned_id),
             description: None,
             ..plan
         })?;

@@ -99,7 +99,9 @@ impl Planner<'_, '_> {
         needs_stop: bool,
     ) -> Result<Done> {
         let name = phrase!("the step {name}", name = step.name);
+        let field = if step.after.is_empty() { FieldKey::PartOf } else { FieldKey::After };
         let saved = self.save_step(id, step)?;
+        refuse_cycle(self.db(), saved).map_err(|error| error.field(field))?;
         self.set_needs_stop(saved, needs_stop)?;
         for old in assignment::on(self.db(), &[saved.into()])? {
             if old.role == PERFORMER && !performers.contains(&old.who) {
@@ -125,12 +127,12 @@ impl Planner<'_, '_> {
             ActivityMethod { name: step.name, description: step.description, consequence, purpose },
         )?;
         self.set_duration(id.into(), step.duration)?;
-        self.link_step(id, DECOMPOSITION, &[step.parent], FieldKey::PartOf)?;
-        self.link_step(id, PRECEDENCE, &step.after, FieldKey::After)?;
+        self.link_step(id, DECOMPOSITION, &[step.parent])?;
+        self.link_step(id, PRECEDENCE, &step.after)?;
         Ok(id)
     }
 
-    fn link_step(&mut self, id: Method, name: &str, to: &[Method], field: FieldKey) -> Result<()> {
+    fn link_step(&mut self, id: Method, name: &str, to: &[Method]) -> Result<()> {
         for (link, found) in self.db().referring(ActivityMethodRelationship::related_method, id)? {
             if Relation::of(&found.name) == Relation::of(name)
                 && !to.contains(&found.relating_method)
@@ -148,6 +150,6 @@ impl Planner<'_, '_> {
                 })?;
             }
         }
-        refuse_cycle(self.db(), id).map_err(|error| error.field(field))
+        Ok(())
     }
 }

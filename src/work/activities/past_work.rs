@@ -2,15 +2,14 @@
 
 use chrono::NaiveDate;
 
-use super::activity::{self, Step};
-use super::done::{self, Actual, Used};
+use super::activity::{self};
+use super::done::{self, Used};
 use super::needs::Needs;
 use crate::error::Result;
 use crate::model::arm::{Activity, WorkRequest};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::Quantity;
-use crate::model::status::ActivityState;
 use crate::model::words::{AD_HOC, PLANNED_START};
 use crate::store::Db;
 use crate::work::Planner;
@@ -78,19 +77,5 @@ impl Planner<'_, '_> {
         }
         let change = StatusChange { at: Some(Moment::Day(day)), ..closing.clone().into() };
         self.correct_status(closing.id, change).map(|_| true)
-    }
-
-    /// Adds an activity that was completed before the store was kept. Its hours have no cost, and no stock moves.
-    pub fn record_past_work(
-        &mut self,
-        step: Step,
-        day: Option<NaiveDate>,
-        labour: Used,
-    ) -> Result<()> {
-        let at = day.map(Moment::Day);
-        let activity = self.put_activity(None, step)?;
-        let status = ActivityState::Completed.word().into();
-        self.record_status(activity.into(), StatusChange { status, at, by: None, note: None })?;
-        self.write_actual(activity, Some(Actual { at, used: vec![labour] }))
     }
 }

@@ -239,11 +239,9 @@ impl Layout<'_> {
     fn missing_role(&self) -> Option<Question> {
         use ColumnRole::*;
         let (kind, profile) = (self.kind(), &self.judgement.profile);
-        let has_known_ids = self
-            .judgement
-            .roles
-            .column(Id)
-            .is_some_and(|it| profile.columns[it].share(Cells::KnownRequests) > 0.5);
+        let has_known = |ids| {
+            self.judgement.roles.column(Id).is_some_and(|it| profile.columns[it].share(ids) > HALF)
+        };
         let free = |cells| {
             (0..profile.columns.len())
                 .filter(|&it| {
@@ -264,13 +262,14 @@ impl Layout<'_> {
             Description => {
                 self.given.source(role) != Some(&Source::Nothing)
                     && kind.is_work()
-                    && !has_known_ids
+                    && !has_known(Cells::KnownRequests)
                     && !self.has(Title)
                     && !needs_no_text()
             }
             Name if self.has(FirstName) || self.has(LastName) => false,
             Name if self.has(Id) => {
                 self.given.source(role).is_none()
+                    && !has_known(Cells::KnownAssets)
                     && !self.has(Description)
                     && kind != TableKind::Locations
                     && free(Cells::Words) > 0

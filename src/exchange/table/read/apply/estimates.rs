@@ -5,8 +5,11 @@ use foldhash::HashMap;
 use rust_decimal::Decimal;
 
 use super::names::Names;
+use super::past_work::{PastJob, PastWork};
 use super::row::ParsedRequest;
 use crate::error::Result;
+use crate::exchange::merge;
+use crate::exchange::merge::batch::Batch;
 use crate::exchange::table::read::decode::grid::Row;
 use crate::exchange::table::read::mapping::columns::Columns;
 use crate::exchange::table::read::remarks::Remarks;
@@ -15,27 +18,18 @@ use crate::exchange::table::read::words::concept::Concept;
 use crate::exchange::table::read::words::heading::Heading;
 use crate::exchange::{ColumnRole, ImportOptions, Report};
 use crate::language::tr;
-use crate::model::arm::{
-    Activity, ActivityMethod, Kind, RequestId, Status, WorkOrder, WorkRequest,
-};
+use crate::model::arm::{Activity, Kind, RequestId, Status, WorkOrder, WorkRequest};
 use crate::model::date::Moment;
 use crate::model::entity::Id;
 use crate::model::quantity::{HOUR, Quantity};
 use crate::model::status::Workflow;
-use crate::model::text::{excerpt, few, filled};
-use crate::model::words::AD_HOC;
+use crate::model::text::{few, filled};
 use crate::support::progress::Progress;
-use crate::work::activities::activity::Step;
-use crate::work::activities::done::Used;
 use crate::work::activities::estimate::{JobEstimate, PartNeeded};
 use crate::work::activities::{activity, past_work};
-use crate::work::plant::register::Register;
 use crate::work::requests::order;
 use crate::work::requests::request::Request;
 use crate::work::{Importing, Planner, stock};
-
-/// What the hours of completed work stand under, if its row names no craft.
-const UNNAMED_LABOUR: &str = "Labour";
 
 /// Whether a row may have hours that mean something for work of this status.
 pub fn has_hours(
@@ -88,6 +82,17 @@ impl HoursColumn {
         })
     }
 
+    /// The hours of completed work are those worked, or else those that are not headed as an estimate.
+    pub fn of_work_done(columns: &Columns) -> Option<Self> {
+        Self::of(columns, ColumnRole::HoursWorked)
+            .or(Self::of(columns, ColumnRole::Hours).filter(|it| !it.is_estimate))
+    }
+
+    /// None for a cell that is empty, is 0 or cannot be read.
+    pub fn hours(self, row: Row) -> Option<f64> {
+        cells::hours(row.cell(self.index), self.is_in_minutes).filter(|&hours| hours > 0.0)
+    }
+
     /// None for a cell that is empty, is 0 or cannot be read. The last is remarked on.
     pub fn read<'a>(self, row: Row<'a>, remarks: &mut Remarks<'a>) -> Result<Option<f64>> {
         let cell = row.cell(self.index);
@@ -110,7 +115,8 @@ struct Estimator<'a, 'r, 'p, 'tx> {
     names: &'a mut Names,
     report: &'a mut Report,
     remarks: Remarks<'r>,
-    ad_hoc: Option<Id<ActivityMethod>>,
+    past_work: PastWork,
+    batch: Batch,
 }
 
 /// An activity that came from a row follows that row, until it is edited, scheduled or worked on here.
@@ -124,8 +130,7 @@ pub fn plan<'r>(
     progress: &Progress,
 ) -> Result<()> {
     let planned = HoursColumn::of(columns, ColumnRole::Hours);
-    let worked =
-        HoursColumn::of(columns, ColumnRole::HoursWorked).or(planned.filter(|it| !it.is_estimate));
+    let worked = HoursColumn::of_work_done(columns);
     let workflow = &planner.settings.workflow;
     // The one activity of each known request. If the table has completed it, it gets the hours of its row.
     let mut was_pending = HashMap::default();
@@ -137,7 +142,15 @@ pub fn plan<'r>(
     }
     planner.follow_updates()?;
     let remarks = Remarks::new(columns, options);
-    let mut estimator = Estimator { planner, columns, names, report, remarks, ad_hoc: None };
+    let mut estimator = Estimator {
+        planner,
+        columns,
+        names,
+        report,
+        remarks,
+        past_work: PastWork::default(),
+        batch: Batch::default(),
+    };
     let mut left_as_planned = Vec::new();
     for RowWithHours { id, row, is_changed, .. } in rows {
         progress.check()?;
@@ -181,12 +194,15 @@ pub fn plan<'r>(
         }
         let labour = Quantity { amount, unit: HOUR.into() };
         if is_done {
-            estimator.record(request, row, labour)?;
+            estimator.record(request, row, amount)?;
         } else {
             estimator.estimate(request, row, labour)?;
         }
     }
-    let notes = estimator.remarks.lines();
+    let Estimator { remarks, past_work, batch, .. } = estimator;
+    merge::merge(planner, &batch, &options.choices, &mut report.tally, progress)?;
+    past_work.correct(&mut report.tally);
+    let notes = remarks.lines();
     report.notes.extend(notes);
     if !left_as_planned.is_empty() {
         report.notes.push(tr!(
@@ -222,23 +238,19 @@ impl<'r> Estimator<'_, 'r, '_, '_> {
         self.planner.set_hours_worked(activity, Quantity { amount, unit: HOUR.into() })
     }
 
-    fn record(&mut self, request: Id<WorkRequest>, row: Row<'r>, labour: Quantity) -> Result<()> {
+    fn record(&mut self, request: Id<WorkRequest>, row: Row<'r>, hours: f64) -> Result<()> {
         let db = self.planner.db();
         let WorkRequest { request_id, description, .. } = db.get(request)?;
-        let first_line = description.and_then(|text| text.lines().find_map(filled));
-        let day = db.history(request)?.pop().and_then(|entry| entry.at).map(Moment::day);
-        if self.ad_hoc.is_none() {
-            self.ad_hoc = self.planner.find_or_add(Register::Methods, AD_HOC)?.to();
-        }
-        let step = Step {
-            name: excerpt(first_line.as_deref().unwrap_or(&request_id)),
-            method: self.ad_hoc,
-            order: Some(self.add_order(request)?),
-            ..Step::default()
+        let job = PastJob {
+            request,
+            request_id: &request_id,
+            description: description.as_deref(),
+            order: order::of_request(db, request)?.first().copied(),
+            day: db.history(request)?.pop().and_then(|entry| entry.at).map(Moment::day),
+            craft: self.columns.value(row, ColumnRole::Craft),
+            hours,
         };
-        let craft = self.columns.value(row, ColumnRole::Craft);
-        let name = filled(craft).unwrap_or(UNNAMED_LABOUR.into());
-        self.planner.record_past_work(step, day, Used { name, quantity: Some(labour), part: None })
+        self.past_work.add(self.planner, &mut self.batch, job)
     }
 
     fn estimate(&mut self, request: Id<WorkRequest>, row: Row<'r>, labour: Quantity) -> Result<()> {

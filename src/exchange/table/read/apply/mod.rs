@@ -10,6 +10,7 @@ mod failures;
 pub mod feedback;
 mod job_plans;
 mod names;
+mod past_work;
 mod readings;
 mod recognition;
 mod registers;

@@ -2,12 +2,12 @@
 
 use std::borrow::Cow;
 
-use chrono::NaiveDate;
 use foldhash::HashMap;
 
 use super::census::Census;
-use super::estimates::RowWithHours;
+use super::estimates::{HoursColumn, RowWithHours};
 use super::names::Names;
+use super::past_work::{PastJob, PastWork};
 use super::row::{Identity, ParsedRequest, RowReader};
 use super::{Outcome, estimates, failures, names, recognition, unchanged};
 use crate::error::Result;
@@ -21,8 +21,7 @@ use crate::model::arm::*;
 use crate::model::claims::Topic;
 use crate::model::entity::{Id, Ref, Set};
 use crate::model::words::{
-    DUE, FIELD_VALUE, NOTE, PERFORMER, PRIORITY, Priority, RAISED, REQUESTER, STATUS_CHANGE,
-    STATUS_SET,
+    DUE, FIELD_VALUE, NOTE, PERFORMER, PRIORITY, Priority, RAISED, REQUESTER,
 };
 use crate::support::progress::Progress;
 use crate::work::failures::FailureList;
@@ -55,6 +54,10 @@ pub fn merge(
     let total = grid.len() - columns.first_row;
     let mut estimated = Vec::new();
     let failure_lists = FailureList::words_of_all(planner.db())?;
+    let (mut past_work, hours_worked) = (PastWork::default(), HoursColumn::of_work_done(columns));
+    // No two rows have the same id, so in a store that had no requests there is none to look for.
+    let may_be_known =
+        planner.db().has_any(Kind::WorkRequest)? || columns.of(ColumnRole::Version).is_some();
     let has_keys = planner.db().has_any(Kind::ImportedRow)?;
     for first in (columns.first_row..grid.len()).step_by(BATCH_ROWS) {
         let mut rows = Vec::new();
@@ -87,6 +90,7 @@ pub fn merge(
                 batch,
                 shared: HashMap::default(),
                 has_keys,
+                may_be_known,
                 census: &mut census,
                 failure_lists: &failure_lists,
                 may_reopen: options.choices.usual == Some(OnConflict::Overwrite),
@@ -99,14 +103,31 @@ pub fn merge(
                 } else {
                     builder.add(request, recognised.requests.get(&row.line))
                 };
-                added.push(
-                    result.map_err(|error| error.within(tr!("line {line}", line = row.line)))?,
-                );
+                let new =
+                    result.map_err(|error| error.within(tr!("line {line}", line = row.line)))?;
+                let closing = request
+                    .statuses
+                    .last()
+                    .filter(|(status, ..)| !new.is_known && workflow.is_completed(Some(status)));
+                let past = closing.zip(hours_worked.and_then(|column| column.hours(*row)));
+                if let Some((&(_, day, _), hours)) = past {
+                    let job = PastJob {
+                        request: new.node,
+                        request_id: &new.id,
+                        description: request.description.as_deref(),
+                        order: None,
+                        day,
+                        craft: columns.value(*row, ColumnRole::Craft),
+                        hours,
+                    };
+                    past_work.add(builder.planner, &mut builder.batch, job)?;
+                }
+                added.push((new, past.is_some()));
             }
             let batch = builder.batch;
             let merged =
                 merge::merge(planner, &batch, &options.choices, &mut report.tally, progress)?;
-            for ((row, request), AddedRow { node, id, is_known, is_changed }) in
+            for ((row, request), (AddedRow { node, id, is_known, is_changed }, has_its_hours)) in
                 std::mem::take(&mut rows).into_iter().zip(added)
             {
                 let status = request.statuses.last().map(|(status, ..)| status);
@@ -125,7 +146,7 @@ pub fn merge(
                 }
                 outcome.rows.stored += 1;
                 outcome.show(|| request.record(&id));
-                if estimates::has_hours(row, columns, status, workflow) {
+                if !has_its_hours && estimates::has_hours(row, columns, status, workflow) {
                     estimated.push(RowWithHours { id, row, is_known, is_changed });
                 }
             }
@@ -134,6 +155,7 @@ pub fn merge(
             }
         }
     }
+    past_work.correct(&mut report.tally);
     report.notes.extend(reader.notes());
     report.notes.extend(names.notes());
     report.notes.extend(recognised.note());
@@ -165,7 +187,6 @@ fn scope(columns: &Columns) -> Vec<Topic> {
 /// What one assignment gives to all the requests of a batch that have it.
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Shared<'r> {
-    Date(&'static str, NaiveDate),
     Priority(Priority),
     /// A column that has no role: its name, and the cell.
     Field(&'r str, Cow<'r, str>),
@@ -181,6 +202,7 @@ struct Builder<'a, 'r, 'p, 'tx> {
     shared: HashMap<Shared<'r>, Ref>,
     /// The store had requests that are known by a key, when the import began.
     has_keys: bool,
+    may_be_known: bool,
     census: &'a mut Census,
     failure_lists: &'a [Vec<String>; 3],
     /// The file's status counts even for work that was closed since the file was written.
@@ -278,7 +300,9 @@ impl<'r> Builder<'_, 'r, '_, '_> {
         with_statuses: bool,
     ) -> Result<()> {
         for (status, day, note) in row.statuses.iter().filter(|_| with_statuses) {
-            self.add_status(request, status, *day, *note)?;
+            let entry =
+                self.batch.add(WorkRequestStatus { status: status.clone(), work_request: request });
+            self.batch.describe_status(entry.into(), *day, *note)?;
         }
         // A request that bears another id here is found by the file's id too.
         if let Some(theirs) = &row.id
@@ -375,7 +399,7 @@ impl<'r> Builder<'_, 'r, '_, '_> {
         }
         for (role, day) in [(RAISED, row.raised), (DUE, row.due)] {
             if let Some(day) = day {
-                self.share(Shared::Date(role, day), request)?;
+                self.batch.add_day(request, role, day)?;
             }
         }
         for (name, value) in &row.fields {
@@ -396,6 +420,9 @@ impl<'r> Builder<'_, 'r, '_, '_> {
         row: &ParsedRequest,
         recognised: Option<&RequestId>,
     ) -> Result<Option<(Id<WorkRequest>, WorkRequest)>> {
+        if !self.may_be_known {
+            return Ok(None);
+        }
         let id = match (recognised, row.identity()) {
             (Some(id), _) => Some(id.clone()),
             (None, Some(identity)) if self.has_keys => {
@@ -453,31 +480,6 @@ impl<'r> Builder<'_, 'r, '_, '_> {
         items.into_iter().map(|item| names::affected_item(self.planner, item)).collect()
     }
 
-    fn add_status(
-        &mut self,
-        work_request: Id<WorkRequest>,
-        status: &Status,
-        day: Option<NaiveDate>,
-        note: Option<&str>,
-    ) -> Result<()> {
-        let entry = self.batch.add(WorkRequestStatus { status: status.clone(), work_request });
-        if day.is_none() && note.is_none() {
-            return Ok(());
-        }
-        let assigned_class = self
-            .batch
-            .add(Class { description: note.map(str::to_owned), ..Class::named(STATUS_CHANGE) });
-        let change = self.batch.add(ClassificationAssignment {
-            assigned_class,
-            items: Set::one(entry),
-            role: Some(STATUS_CHANGE.into()),
-        });
-        match day {
-            Some(day) => self.share(Shared::Date(STATUS_SET, day), change.into()),
-            None => Ok(()),
-        }
-    }
-
     fn share(&mut self, shared: Shared<'r>, item: Ref) -> Result<()> {
         if let Some(&assignment) = self.shared.get(&shared) {
             self.batch.add_member(assignment, item);
@@ -491,17 +493,6 @@ impl<'r> Builder<'_, 'r, '_, '_> {
             Shared::Field(name, ref value) => {
                 let class = self.batch.add(Class { id: FIELD_VALUE.into(), ..Class::named(value) });
                 self.classify(item, class, name)?
-            }
-            Shared::Date(role, day) => {
-                let date = self.batch.add(CalendarDate::from(day));
-                let items = Set(vec![item.try_into()?]);
-                self.batch
-                    .add(DateOrDateTimeAssignment {
-                        assigned_date: date.into(),
-                        role: role.into(),
-                        items,
-                    })
-                    .into()
             }
             Shared::Party(role, assigned_entity) => self
                 .batch

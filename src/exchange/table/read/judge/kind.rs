@@ -51,7 +51,7 @@ pub enum KindFeature {
     LeadsWithAssets,
     /// The table is long or wide, and no heading, role or title is about work.
     NoSignOfWork,
-    /// The table is not short, and its rows have no id, date, status or priority.
+    /// The table is not short, and its rows have no id, date, status or priority, nor a column called description.
     OnlyTexts,
     /// The share of the readings that are too large to be the hours of a job.
     LargeReadings,
@@ -225,6 +225,8 @@ impl JudgedTable<'_> {
             Is::OnlyTexts => {
                 use ColumnRole::*;
                 self.profile.rows >= SHORT_LIST
+                    && !column(Description)
+                        .is_some_and(|it| self.headings[it].is_name_of(Description))
                     && [Id, Status, Priority]
                         .iter()
                         .chain(&ColumnRole::DATES)
