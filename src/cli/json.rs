@@ -29,7 +29,11 @@ use crate::work::{failures, safety};
 
 pub fn listed(site: &Site, row: &RequestRow) -> Result<Value> {
     let request = request::read(site.db(), row.id)?;
-    let location = place::of_request(site.db(), &request.affected, site.today())?;
+    let location = place::of_request(
+        site.db(),
+        &request.affected,
+        site.day_of_work(row.status.as_ref(), row.since.or(row.raised)),
+    )?;
     summary(site.db(), row.id, &request, row.status.as_ref(), location)
 }
 
@@ -92,7 +96,9 @@ pub fn shown(site: &Site, details: &RequestDetails) -> Result<Value> {
         let (quantity, unit) = total.quantity.map(|it| (it.amount, it.unit)).unzip();
         json!({"name": total.of.name, "kind": total.of.kind, "quantity": quantity, "unit": unit})
     });
-    let mut shown = summary(db, details.id, request, details.status(), details.location)?;
+    let mut shown =
+        summary(db, details.id, request, details.status(), details.place_of_work(site)?)?;
+    shown["warranty"] = crate::model::text::filled(&site.warranty_of(details)?).into();
     let rest = json!({
         "id_owner": details.id_owner,
         "given_id": details.given_id,

@@ -17,6 +17,7 @@ mod list;
 mod manual;
 mod merge;
 mod meter;
+mod move_asset;
 mod note;
 mod output;
 mod place;
@@ -84,6 +85,7 @@ enum Command {
     Attachment(attachments::Attachment),
     Copy(copy::CopyRequest),
     Merge(merge::Merge),
+    Move(move_asset::MoveAsset),
     Assign(work_done::Assign),
     Book(work_done::Book),
     Complete(work_done::Complete),
@@ -194,6 +196,7 @@ fn execute(arguments: Arguments) -> Result<()> {
         Some(Command::Attachment(attachment)) => attachment.run(&context),
         Some(Command::Copy(copy)) => copy.run(&context),
         Some(Command::Merge(merge)) => merge.run(&context),
+        Some(Command::Move(asset)) => asset.run(&context),
         Some(Command::Assign(assign)) => assign.run(&context),
         Some(Command::Book(book)) => book.run(&context),
         Some(Command::Complete(complete)) => complete.run(&context),

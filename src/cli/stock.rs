@@ -115,6 +115,15 @@ struct Set {
     /// With less than this available, it is low
     #[arg(long, value_name = "QTY", group = "settings", allow_negative_numbers = true)]
     minimum: Option<String>,
+    /// An order fills the stock up to this
+    #[arg(long, value_name = "QTY", group = "settings", allow_negative_numbers = true)]
+    maximum: Option<String>,
+    /// The list to reorder is grouped by this
+    #[arg(long, value_name = "NAME", group = "settings")]
+    supplier: Option<String>,
+    /// From ordering it until it arrives, such as 10 or "2 weeks"
+    #[arg(long, value_name = "DAYS", group = "settings")]
+    lead_time: Option<String>,
     /// What it is counted in, such as litre. Its ledger, price and minimum are converted
     #[arg(long, group = "settings")]
     unit: Option<String>,
@@ -142,6 +151,9 @@ struct Reorder {
     /// Replace the file if it exists
     #[arg(long, requires = "file")]
     force: bool,
+    /// Then mark every line as on order, to arrive after its lead time or else in a week
+    #[arg(long)]
+    mark_ordered: bool,
 }
 
 impl Stock {
@@ -256,6 +268,9 @@ fn part_json(part: &PartInStock) -> Value {
         "reserved": exact(part.reserved),
         "available": exact(part.available()),
         "minimum": item.minimum.map(exact),
+        "maximum": item.maximum.map(exact),
+        "supplier": item.supplier,
+        "lead_days": item.lead_days,
         "price": part.price().map(exact),
         "unit": item.unit,
         "lacking": exact(part.lacking),
@@ -275,6 +290,9 @@ impl Set {
                 unit: setting(&self.unit, |text| Ok(text.into()))?,
                 minimum: setting(&self.minimum, quantity("--minimum"))?,
                 is_always_there: self.always_there,
+                maximum: setting(&self.maximum, quantity("--maximum"))?,
+                supplier: setting(&self.supplier, |text| Ok(text.into()))?,
+                lead_days: setting(&self.lead_time, stock::read_lead_days)?,
                 order_due: setting(&self.on_order, |text| day_from_flag(site, "--on-order", text))?,
                 order_quantity: setting(&self.ordered, quantity("--ordered"))?,
             };
@@ -344,14 +362,28 @@ fn ledger(context: &Context, part: &str, as_json: bool) -> Result<()> {
 impl Reorder {
     fn run(self, context: &Context) -> Result<()> {
         let mut site = context.open()?;
-        let Some(path) = self.file else { return print_to_order(&site, self.weeks) };
+        let list = site.db().at_once(|| reorder::list(&site, self.weeks))?;
+        match &self.file {
+            Some(path) => self.write(&mut site, path.clone())?,
+            None => print_to_order(&list)?,
+        }
+        if self.mark_ordered && !list.is_empty() {
+            let (lines, due) = (
+                Vec::from_iter(list.iter().map(reorder::ToOrder::part_and_quantity)),
+                site.today() + reorder::USUAL_LEAD,
+            );
+            output::outcome(&site.change(|planner| planner.mark_on_order(&lines, due))?);
+        }
+        Ok(())
+    }
+
+    fn write(&self, site: &mut Site, path: PathBuf) -> Result<()> {
         let scope = Scope::ToOrder { weeks: self.weeks };
         let export = exchange::Export {
             may_replace: self.force,
             ..exchange::Export::new(&site.settings, path, scope)
         };
-        let parts =
-            output::with_progress(|progress| exchange::export(&mut site, &export, progress))?;
+        let parts = output::with_progress(|progress| exchange::export(site, &export, progress))?;
         output::report(&tr!(
             "Wrote {n} part to {path}" | "Wrote {n} parts to {path}",
             n = parts.count,
@@ -361,10 +393,16 @@ impl Reorder {
     }
 }
 
-fn print_to_order(site: &Site, weeks: u16) -> Result<()> {
-    let list = site.db().at_once(|| reorder::list(site, weeks))?;
+fn print_to_order(list: &[reorder::ToOrder]) -> Result<()> {
     if list.is_empty() {
         output::report(tr!("There is nothing to order"));
     }
-    Output::with(|out| out.table(&list.iter().map(reorder::ToOrder::in_words).collect::<Vec<_>>()))
+    Output::with(|out| {
+        reorder::sections(list).iter().try_for_each(|section| {
+            if !section.title.is_empty() {
+                out.table(&[vec![format!("{}:", section.title)]])?;
+            }
+            out.table(&section.rows)
+        })
+    })
 }

@@ -37,6 +37,7 @@ pub fn config(source: &ConfigText, file: ConfigFile) -> Result<Config> {
         usual_hours: default.usual_hours,
         usual_days: default.usual_days,
         reserve: default.reserve,
+        printed_asset_fields: file.job_card.asset_fields,
         sharing: Sharing {
             has_fields: false,
             field_names: file.shared.fields,

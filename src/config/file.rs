@@ -29,6 +29,7 @@ pub struct ConfigFile {
     pub statuses: StatusesTable,
     pub week: WeekTable,
     pub shared: SharedTable,
+    pub job_card: JobCardTable,
     pub desk: DeskTable,
     pub backup: BackupTable,
     pub keys: BTreeMap<SpannedText, OneOrMoreKeys>,
@@ -85,6 +86,12 @@ pub struct BackupTable {
 pub struct SharedTable {
     pub fields: Vec<String>,
     pub notes: bool,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields, expecting = "struct JobCard")]
+pub struct JobCardTable {
+    pub asset_fields: Vec<String>,
 }
 
 #[derive(Deserialize)]

@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 
+use foldhash::HashSet;
+
 use super::partial::Contents;
 use super::{TableKind, calendar, html, step, table};
 use crate::disk;
@@ -23,6 +25,7 @@ use crate::store::{Condition, Db};
 use crate::support::progress::Progress;
 use crate::work::activities::follow_up;
 use crate::work::partners::Partner;
+use crate::work::plant::register::Register;
 use crate::work::plant::usage;
 use crate::work::reports::month::PeriodReport;
 use crate::work::schedule::week;
@@ -58,6 +61,8 @@ pub enum Scope {
     Report(Period),
     /// A register, the job plans, the routines or the readings, as a table that imports again.
     List(TableKind),
+    /// These entries of a register. One that has no table of its own is written as the desk lists it.
+    Entries(Register, HashSet<Ref>),
     /// The parts to order, with so many weeks of routines provided for.
     ToOrder {
         weeks: u16,
@@ -70,7 +75,9 @@ impl Scope {
         match self {
             Self::ToOrder { .. } => tr!("{n} part" | "{n} parts", n = n),
             Self::Report(period) => tr!("the report of {period}", period),
-            Self::List(_) | Self::Feedback(_) => tr!("{n} row" | "{n} rows", n = n),
+            Self::List(_) | Self::Entries(..) | Self::Feedback(_) => {
+                tr!("{n} row" | "{n} rows", n = n)
+            }
             _ => tr!("{n} request" | "{n} requests", n = n),
         }
     }
@@ -200,7 +207,11 @@ fn write_step(
 ) -> Result<Exported> {
     if matches!(
         export.scope,
-        Scope::List(_) | Scope::ToOrder { .. } | Scope::Feedback(_) | Scope::Report(_)
+        Scope::List(_)
+            | Scope::Entries(..)
+            | Scope::ToOrder { .. }
+            | Scope::Feedback(_)
+            | Scope::Report(_)
     ) {
         return Err(only_as_table());
     }
@@ -247,7 +258,20 @@ fn write(
             return write_schedule(site, export, selection, out, progress);
         }
         Scope::List(kind) => {
-            return write_table(site, export, &table::write::registers::table(site, *kind)?, out);
+            return write_table(
+                site,
+                export,
+                &table::write::registers::table(site, *kind, None)?,
+                out,
+            );
+        }
+        Scope::Entries(register, only) => {
+            return write_table(
+                site,
+                export,
+                &table::write::registers::some_entries(site, *register, only)?,
+                out,
+            );
         }
         Scope::ToOrder { weeks } => {
             return write_table(site, export, &table::write::reorder::table(site, *weeks)?, out);

@@ -21,5 +21,5 @@ pub use report::{ColumnReport, Report, TableReport};
 pub use table::read::stored_words as table_words;
 pub use table::read::{
     Answer, ColumnRole, ColumnSurvey, DecimalMark, Mapping, MappingEdit, Question, Repeated,
-    Source, Survey, TableKind, TableLine, ValueMapping, ValueSurvey,
+    Source, Survey, TableKind, TableLine, ValueMapping, ValueSurvey, read_date, read_frequency,
 };

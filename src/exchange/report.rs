@@ -101,13 +101,18 @@ impl TableReport {
 }
 
 impl Report {
-    /// The first line of the counts, such as "5,485 requests added".
+    /// The first line of the counts that tells of a change, such as "5,485 requests added".
     pub fn headline(&self) -> Phrase {
-        self.counts().into_iter().next().unwrap_or_else(|| phrase!("nothing to import"))
+        let first = self.lines_of_counts(false).into_iter().chain(self.counts()).next();
+        first.unwrap_or_else(|| phrase!("nothing to import"))
     }
 
     /// A line for each kind of record, requests first.
     pub fn counts(&self) -> Vec<Phrase> {
+        self.lines_of_counts(true)
+    }
+
+    fn lines_of_counts(&self, with_unchanged: bool) -> Vec<Phrase> {
         let work = [
             Kind::WorkRequest,
             Kind::WorkOrder,
@@ -131,7 +136,7 @@ impl Report {
         for (counts, kind) in kinds.filter_map(|kind| Some((self.tally.counts.get(&kind)?, kind))) {
             // A Part 21 file has every kind of record, and those with no news would bury the rest.
             let has_news = *counts != Counts { unchanged: counts.unchanged, ..Counts::default() };
-            if has_news || lines.is_empty() || !self.tables.is_empty() {
+            if has_news || (with_unchanged && (lines.is_empty() || !self.tables.is_empty())) {
                 lines.extend(describe_counts(counts, kind));
             }
         }

@@ -88,9 +88,12 @@ impl Quantity {
         if is_common { Phrase::Terms(self.to_string()) } else { Phrase::Text(self.to_string()) }
     }
 
-    /// Reads `3,5 h`, `2`, or `0.5 drum`. The unit is as typed, and empty for a bare number.
+    /// Reads `3,5 h`, `2`, `0.5 drum`, or a time such as `1:30`. The unit is as typed, and empty for a bare number.
     pub fn read(text: &str) -> Result<Self> {
         let text = text.trim();
+        if let Some(time) = Self::read_hours_and_minutes(text) {
+            return Ok(time);
+        }
         let end =
             text.find(|c: char| !c.is_ascii_digit() && !".,".contains(c)).unwrap_or(text.len());
         let (number, unit) = (&text[..end], text[end..].trim());
@@ -104,13 +107,36 @@ impl Quantity {
             )
             .hint(tr!("write it one of those ways")));
         }
-        // "1 000", "1/2" and "1:30" would otherwise pass as one of a strange unit.
+        // "1 000", "1/2" and "1:75" would otherwise pass as one of a strange unit.
         let is_unit = !unit.starts_with(|c: char| c.is_ascii_digit() || "/:-+".contains(c));
         match number.replace(',', ".").parse::<f64>() {
             Ok(amount) if is_unit && amount < 1e15 => Ok(Self { amount, unit: unit.to_owned() }),
             _ => Err(error!("“{text}” is not a quantity", text = excerpt(text))
                 .hint(tr!("try 3,5 h or 2 each"))),
         }
+    }
+
+    /// Reads `1:30`, `1h30` or `1:30:00`.
+    fn read_hours_and_minutes(text: &str) -> Option<Self> {
+        let (hours, rest) = text.split_once([':', 'h'])?;
+        let minutes = rest
+            .split_once(':')
+            .filter(|(_, seconds)| seconds.parse::<u8>().is_ok())
+            .map_or(rest, |(minutes, _)| minutes);
+        let (hours, minutes) = (
+            hours.parse::<u16>().ok()?,
+            minutes.parse::<u8>().ok().filter(|&it| it < 60 && minutes.len() == 2)?,
+        );
+        Some(Self::of_hours(f64::from(hours) + f64::from(minutes) / 60.0))
+    }
+
+    /// In hours, or in minutes where that reads better: 200 minutes, and not 3.3333333333333335 hours.
+    pub fn of_hours(hours: f64) -> Self {
+        let is_whole = |number: f64| number >= 0.5 && (number - number.round()).abs() < 1e-9;
+        if !is_whole(hours * 100.0) && is_whole(hours * 60.0) {
+            return Self { amount: (hours * 60.0).round(), unit: MINUTE.into() };
+        }
+        Self { amount: (hours * 1e9).round() / 1e9, unit: HOUR.into() }
     }
 
     /// Converts to hours, unless the unit is not one of time.
@@ -150,9 +176,14 @@ mod tests {
 
     #[test]
     fn typed_quantities() {
-        for (text, amount, unit) in
-            [("3,5 h", 3.5, "h"), ("2", 2.0, ""), ("0,125л", 0.125, "л"), (" 1.5  m3 ", 1.5, "m3")]
-        {
+        for (text, amount, unit) in [
+            ("3,5 h", 3.5, "h"),
+            ("2", 2.0, ""),
+            ("0,125л", 0.125, "л"),
+            (" 1.5  m3 ", 1.5, "m3"),
+            ("0:30", 0.5, HOUR),
+            ("1h20", 80.0, MINUTE),
+        ] {
             assert_eq!(Quantity::read(text), Ok(Quantity { amount, unit: unit.into() }));
         }
         assert_eq!(CommonUnit::find("ШТ.").map(|unit| unit.name), Some(EACH));
@@ -175,7 +206,7 @@ mod tests {
 
     #[test]
     fn what_could_be_misread_is_refused() {
-        for text in ["", "h", "-2 h", "1,500 kg", "1 000 kg", "1/2 h", "1:30", "1.2.3", "inf"] {
+        for text in ["", "h", "-2 h", "1,500 kg", "1 000 kg", "1/2 h", "1:75", "1.2.3", "inf"] {
             assert!(Quantity::read(text).is_err(), "{text}");
         }
     }

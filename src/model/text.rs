@@ -204,6 +204,27 @@ pub fn phrases(parts: impl IntoIterator<Item = Option<String>>) -> String {
     join(parts.into_iter().flatten().filter(|part| !part.is_empty()), " · ")
 }
 
+/// What ids have in common that differ only in case, punctuation or leading zeros, as "P-0101" and "p101" do.
+pub fn bare_id(id: &str) -> String {
+    let (mut bare, mut is_in_number) = (String::new(), false);
+    for c in fold(id).chars() {
+        let is_leading_zero = c == '0' && !is_in_number;
+        // "1-12" is not "11-2".
+        if c.is_ascii_digit()
+            && !is_in_number
+            && !is_leading_zero
+            && bare.ends_with(|it: char| it.is_ascii_digit())
+        {
+            bare.push('-');
+        }
+        if c.is_alphanumeric() && !is_leading_zero {
+            bare.push(c);
+        }
+        is_in_number = c.is_ascii_digit() && !is_leading_zero;
+    }
+    bare
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -251,6 +272,12 @@ mod tests {
     fn counts_read_well() {
         assert_eq!(grouped(1_234_567), "1,234,567");
         assert_eq!(few(&[1, 2, 3, 4, 5]), "1, 2, 3 and 2 more");
+    }
+
+    #[test]
+    fn ids_are_alike_but_for_case_punctuation_and_zeros() {
+        assert_eq!(["P-101", "p101", "P 0101"].map(bare_id), ["p101"; 3]);
+        assert_eq!(["1-12", "11-2", "P-100"].map(bare_id), ["1-12", "11-2", "p100"]);
     }
 
     #[test]

@@ -174,6 +174,8 @@ fn entered_once() -> Vec<Facts> {
         facts([Absence::craft, Absence::person, Absence::first_day]),
         facts([StopWindow::asset, StopWindow::starts]),
         facts([Retirement::asset]),
+        facts([AssetMove::asset, AssetMove::day]),
+        facts([SpareChoice::asset, SpareChoice::part]),
         facts([PersonRate::person, PersonRate::first_day]),
         facts([CraftRate::craft, CraftRate::first_day]),
         facts([ImportedRow::row_key]),

@@ -26,6 +26,7 @@ mod obstacles;
 mod query;
 mod read;
 mod records;
+mod redirect;
 mod remove;
 mod rules;
 mod selection;

@@ -216,7 +216,11 @@ impl App {
             },
             None if self.screen.filtering.is_some() => return self.filter_key(key),
             None => {
-                let Some(command) = self.screen.keys.command(key) else { return Ok(()) };
+                let Some(command) = self.screen.keys.command(key) else {
+                    return Err(
+                        error!("the key {key} has no meaning", key).hint(self.way_to_actions())
+                    );
+                };
                 return self.run(command);
             }
         };

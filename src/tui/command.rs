@@ -9,8 +9,7 @@ use crate::model::text::nearest;
 
 pub struct CommandInfo {
     pub command: Command,
-    /// The heading under which the manual lists the command.
-    #[cfg_attr(not(test), expect(dead_code))]
+    /// The heading under which the menu of actions and the manual list the command.
     group: &'static str,
     /// The command's name in the config.
     pub name: &'static str,
@@ -26,6 +25,10 @@ impl CommandInfo {
         translate_as("command", self.name)
     }
 
+    pub fn group(&self) -> &'static str {
+        translate_as("group", self.group)
+    }
+
     pub fn word(&self) -> &'static str {
         translate_as("footer", self.word)
     }
@@ -36,8 +39,13 @@ impl CommandInfo {
 
     /// The texts above with their contexts, for the catalogues.
     #[cfg(test)]
-    pub fn messages(&self) -> [(Option<&'static str>, &'static str); 3] {
-        [(Some("command"), self.name), (Some("footer"), self.word), (None, self.description)]
+    pub fn messages(&self) -> [(Option<&'static str>, &'static str); 4] {
+        [
+            (Some("group"), self.group),
+            (Some("command"), self.name),
+            (Some("footer"), self.word),
+            (None, self.description),
+        ]
     }
 }
 
@@ -60,6 +68,7 @@ macro_rules! commands {
 commands! {
     "Editing" {
         New "new" "n" "new" "Add a request, or whatever the pane holds";
+        Fix "quick-fix" "" "quick fix" "Record a small job that is done already: raise it and complete it in one form";
         Edit "edit" "e enter" "edit" "Edit the row or the marked rows, or go to what it stands for";
         Delete "delete" "d delete" "delete" "Delete the row or the marked rows; in the week, unschedule";
         Status "status" "s" "status" "Set the status of a request or an activity; pause a routine; say that a person is away or sick";
@@ -68,17 +77,19 @@ commands! {
         Withdraw "withdraw" "A" "withdraw" "Withdraw a work order that has no activities";
         Revise "revise" "r" "revise" "Revise the request into a new version";
         Copy "copy" "Y" "copy" "Copy the request with its plan, as a new one";
-        Merge "merge" "M" "merge" "Merge the marked requests into one, and close its duplicates";
+        Merge "merge" "M" "merge" "Merge duplicate requests, assets, locations, people, parts or job plans";
         Priority "priority" "p" "priority" "Set the priority";
         Assign "assign" "w" "assign" "Assign a person or a crew";
         Place "place" "@" "place" "Assign a place to an activity, an asset or a person";
         Link "link" "L" "link" "Link a resource, as an alternative or in a kit, or link an activity";
+        Field "field" "" "field" "Give an asset a named field, such as its criticality or the end of its warranty";
         Mark "mark" "space" "mark" "Mark or unmark the row, for a change to several";
         MarkAll "mark-all" "*" "mark all" "Mark every row that the filter lets through";
         Undo "undo" "u" "undo" "Undo your last change";
         Redo "redo" "ctrl-r" "redo" "Redo what you last undid";
     }
     "Planning" {
+        Plan "plan" "" "plan" "Plan the steps in one table: craft, people, time, parts, tools and checks";
         NewJob "new-job" "N" "new job" "Add a one-step job with its labour and parts, in one form";
         Estimate "estimate" "E" "estimate" "Plan the request as one step: craft, hours, people and parts";
         ApplyPlan "job-plan" "P" "job plan" "Plan the request by a job plan";
@@ -90,7 +101,9 @@ commands! {
         Propose "propose" "=" "propose" "Propose a levelled schedule for the week; repair it if it is locked";
         People "people" "V" "people" "Turn the week into a board with a row for each person, and back";
         Stop "stop" "W" "stop" "Add a window in which an asset is stopped";
-        Move "move" "m" "move to" "Move an activity to any time";
+        Move "move" "m" "move to" "Move an activity to any time, or an asset to another parent or location";
+        DayLater "day-later" "l" "day later" "Move an activity a day later; outside the schedule, the same as →";
+        DayEarlier "day-earlier" "h" "day earlier" "Move an activity a day earlier; outside the schedule, the same as ←";
         Later "later" ">" "later" "Move an activity half an hour later, and pin it";
         Earlier "earlier" "<" "earlier" "Move an activity half an hour earlier, and pin it";
         Shortest "shortest" "C" "shortest" "Find a request's shortest schedule and critical path";
@@ -113,6 +126,8 @@ commands! {
         Issue "issue" "-" "issue" "Issue a part from stock, for a job or for none";
         Return "return" "_" "return" "Return a part to stock";
         Count "count" "X" "count" "Say how many of a part there really are";
+        Reorder "reorder" "" "reorder" "List what to order from each supplier, and mark it as on order";
+        Spares "spares" "" "spares" "Edit the list of an asset's spares";
         Cost "cost" "$" "cost" "Add a cost that is neither labour nor a part from stock";
     }
     "Finding" {
@@ -129,7 +144,7 @@ commands! {
     "Files" {
         Files "files" "D" "files" "Attach, open, save or remove the files of a request, an asset or a job plan";
         Import "import" "I" "import" "Import a file";
-        Export "export" "x" "export" "Export everything, the filter or the marked rows; print job cards";
+        Export "export" "x" "export" "Export what is in view, or print it";
         Print "print" "ctrl-p" "print" "Print the job card, or the record of a completed job with its follow-ups";
         Sample "sample" "S" "sample" "Visit the sample plant, or come back from it";
     }
@@ -140,8 +155,8 @@ commands! {
         PageUp "page-up" "pageup ctrl-u" "page up" "A page up";
         First "first" "g home" "first" "First row";
         Last "last" "G end" "last" "Last row";
-        Right "right" "l right" "next" "Next register; in the week, move work a day later, or turn the week";
-        Left "left" "h left" "previous" "Previous register; in the week, a day earlier";
+        Right "right" "right" "next" "Next register, week or month";
+        Left "left" "left" "previous" "Previous register, week or month";
         NextWeek "next-week" "]" "week" "Next week; in the figures, the next month";
         PreviousWeek "previous-week" "[" "week back" "Previous week; in the figures, the month before";
         NextPane "next-pane" "tab" "pane" "Next pane";
@@ -156,6 +171,7 @@ commands! {
         Back "back" "esc" "back" "Back: leave the zoom, the marks, the pane, the filter";
     }
     "The desk" {
+        Actions "actions" "; f2" "actions" "Show what can be done to the row, or to the marked rows";
         Palette "commands" ":" "commands" "Find a command by name";
         Help "help" "? f1" "help" "Search the help";
         Quit "quit" "q ctrl-c" "quit" "Quit";
@@ -178,6 +194,11 @@ pub const FORM_KEYS: [(&str, &str); 9] = [
 impl Command {
     pub fn about(self) -> &'static CommandInfo {
         &COMMANDS[self as usize]
+    }
+
+    /// Whether it only moves the cursor or changes the view. Such a command is in the palette, but is no action.
+    pub fn is_navigation(self) -> bool {
+        self.about().group == Self::Down.about().group
     }
 
     /// The movement of stock that it enters, if it is one of those.
@@ -271,7 +292,8 @@ mod tests {
     fn manual() -> Result<String> {
         let keymap = Keymap::new(&[])?;
         let mut page = "# Keys\n\n<!-- Made from the table in src/tui/command.rs by: UPDATE_DOCS=1 cargo test manual -->\n\n\
-        The footer shows what is possible where the cursor is, `:` finds any command, and `?` searches this page.\n\
+        You need only a few of these. `;` shows what can be done to the row under the cursor, with the likeliest step first.\n\
+        `:` finds any command, and `?` searches this page.\n\
         Letters work in a Russian layout too. To change a key, give the command's name under `[keys]` in the\n\
         [config](config.md).\n"
         .to_owned();

@@ -187,15 +187,14 @@ impl Screen {
         line
     }
 
-    /// Shows as many of the possible commands as fit, and always the palette and the help.
+    /// Shows those of the likeliest commands that fit, and always the way to the others.
     fn view_footer(&self, width: usize) -> Line<'static> {
-        let always = [Command::Palette, Command::Help].map(|command| self.hint(command));
+        let always =
+            [Command::NextPane, Command::Actions, Command::Help].map(|command| self.hint(command));
         let mut room = width.saturating_sub(always.iter().map(Line::width).sum());
         let mut line = Line::default();
-        for &command in self.view().hints() {
-            if !self.is_possible(command) {
-                continue;
-            }
+        // A command that has no key is reached through the menu of actions.
+        for command in self.likeliest_commands().filter(|&it| self.keys.keys(it).next().is_some()) {
             let hint = self.hint(command);
             if hint.width() > room {
                 break;

@@ -68,6 +68,8 @@ pub enum Intent {
 }
 
 pub struct Choice {
+    /// The heading that it stands under, if the menu has groups.
+    pub group: &'static str,
     pub label: String,
     pub keys: String,
     pub note: String,
@@ -123,6 +125,7 @@ impl Intent {
 impl Choice {
     pub fn new(label: impl Into<String>, note: impl Into<String>, intent: Intent) -> Self {
         Self {
+            group: "",
             label: label.into(),
             keys: String::new(),
             note: note.into(),

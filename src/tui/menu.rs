@@ -7,6 +7,7 @@ use nucleo_matcher::pattern::{AtomKind, CaseMatching, Normalization, Pattern};
 use nucleo_matcher::{Matcher, Utf32Str};
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Margin, Position, Rect};
+use ratatui::style::Style;
 use ratatui::text::Line;
 
 use super::dialog::{DialogReply, draw_frame, draw_more, frame_for, inside};
@@ -14,13 +15,14 @@ use super::intent::{Choice, Intent};
 use super::key::Key;
 use super::style::{ACCENT, CURSOR, KEY, PLAIN, STRONG, plain, quiet, span};
 use super::widgets::editor::Editor;
-use super::widgets::text::{put, wrap};
+use super::widgets::text::{fit, put, wrap};
 use crate::language::tr;
 use crate::model::text::{fold, line_width};
 
 /// A longer label pushes the rest of its own line along.
 const WIDEST_LABEL: usize = 28;
-const MOST_LINES: usize = 26;
+const MOST_LINES: usize = 32;
+const HEADING: Style = ACCENT;
 
 pub struct Menu {
     title: String,
@@ -148,9 +150,15 @@ impl Menu {
         let choices = || self.shown.iter().map(|&at| &self.choices[at]);
         let [labels, keys, _] = widths(choices());
         let room = usize::from(width.min(screen.width)).saturating_sub(5);
-        let mut lines = Vec::new();
+        let (mut lines, mut group) = (Vec::new(), "");
         for (place, choice) in choices().enumerate() {
-            let wrapped = lines_of(choice, labels.min(WIDEST_LABEL), keys, room);
+            let mut wrapped = lines_of(choice, labels.min(WIDEST_LABEL), keys, room);
+            // A search lists the best matches first, whatever their groups.
+            if self.query.text().is_empty()
+                && choice.group != std::mem::replace(&mut group, choice.group)
+            {
+                wrapped.insert(0, heading(choice.group));
+            }
             lines.extend(wrapped.into_iter().map(|line| (place, line)));
         }
         let frame = frame_for(screen, width, lines.len().clamp(1, MOST_LINES) + 2);
@@ -186,6 +194,10 @@ impl Menu {
         let mut pointer = "▶ ";
         let lines = layout.lines.into_iter().skip(layout.offset).take(list.height.into());
         for (row, (place, mut line)) in lines.enumerate() {
+            if line.style == HEADING {
+                put(buffer, list, row, &line);
+                continue;
+            }
             let mut gutter = "  ";
             if place == self.cursor {
                 gutter = std::mem::replace(&mut pointer, gutter);
@@ -229,6 +241,10 @@ fn widths<'c>(choices: impl Iterator<Item = &'c Choice>) -> [usize; 3] {
     widest
 }
 
+fn heading(group: &str) -> Line<'static> {
+    Line::from(format!(" {group}")).style(HEADING)
+}
+
 fn lines_of(choice: &Choice, labels: usize, keys: usize, room: usize) -> Vec<Line<'static>> {
     let mut line = Line::default();
     for (text, style, column) in [(&choice.label, STRONG, labels), (&choice.keys, KEY, keys)] {
@@ -241,5 +257,6 @@ fn lines_of(choice: &Choice, labels: usize, keys: usize, room: usize) -> Vec<Lin
     }
     let indent = line.width().min(room / 2);
     line.push_span(plain(&choice.note));
-    wrap(&line, room, indent)
+    // A menu with groups is long, and is easier to look through with a line for each choice.
+    if choice.group.is_empty() { wrap(&line, room, indent) } else { vec![fit(&line, room)] }
 }

@@ -59,6 +59,7 @@ impl App {
         {
             for &(keys, note) in lines {
                 choices.push(Choice {
+                    group: "",
                     label: topic.into(),
                     keys: keys.into(),
                     note: translate(note).into(),

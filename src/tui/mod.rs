@@ -4,6 +4,7 @@
 //! as an [`intent::Intent`]; [`App`] carries it out and reads what the screen needs; and
 //! [`screen::Screen`], which holds no store, is drawn.
 
+mod actions;
 mod app;
 mod attachments;
 mod command;

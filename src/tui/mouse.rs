@@ -24,6 +24,12 @@ impl App {
     pub(super) fn mouse(&mut self, event: MouseEvent) -> Result<()> {
         let action = match event.kind {
             MouseEventKind::Down(MouseButton::Left) => MouseAction::Click,
+            MouseEventKind::Down(MouseButton::Right)
+                if self.screen.dialogs.is_empty() && self.screen.filtering.is_none() =>
+            {
+                self.mouse(MouseEvent { kind: MouseEventKind::Down(MouseButton::Left), ..event })?;
+                return self.run(super::command::Command::Actions);
+            }
             MouseEventKind::ScrollDown => MouseAction::WheelDown,
             MouseEventKind::ScrollUp => MouseAction::WheelUp,
             _ => return Ok(()),

@@ -44,6 +44,8 @@ impl App {
             Command::Last => self.move_by(isize::MAX)?,
             Command::Right => self.in_view(|view, desk| view.turn(desk, 1))?,
             Command::Left => self.in_view(|view, desk| view.turn(desk, -1))?,
+            Command::DayLater => self.run(Command::Right)?,
+            Command::DayEarlier => self.run(Command::Left)?,
             Command::NextPane => panes.cycle(1),
             Command::PreviousPane => panes.cycle(-1),
             Command::Zoom => panes.is_zoomed = !panes.is_zoomed,
@@ -68,6 +70,9 @@ impl App {
             Command::Meters => self.perform(super::meters::round(Vec::new()))?,
             Command::Readings => self.perform(super::meters::menu(Vec::new()))?,
             Command::Sample => self.visit_sample()?,
+            Command::Actions => self.open_menu(self.screen.menu_of_actions()),
+            Command::Fix => self.perform(Intent::Open(FormKind::QuickFix(Vec::new())))?,
+            Command::Reorder => self.perform(Intent::Open(FormKind::ToOrder))?,
             Command::Palette => {
                 self.open_menu(Menu::new(tr!("Commands").into(), self.commands(), true))
             }
@@ -78,7 +83,7 @@ impl App {
                     "“{name}” does not apply here",
                     name = command.about().shown_name()
                 )
-                .hint(tr!("the footer shows what does")));
+                .hint(self.way_to_actions()));
             }
         }
         Ok(())
@@ -135,6 +140,10 @@ impl App {
             Intent::Say(text) => self.screen.message = Some(Message::plain(text)),
         }
         Ok(())
+    }
+
+    pub(super) fn way_to_actions(&self) -> String {
+        tr!("{key} shows what can be done here", key = self.screen.keys.key(Command::Actions))
     }
 
     fn open_form(&mut self, mut form: Form) {

@@ -156,19 +156,6 @@ impl Screen {
             Layout::vertical([Length(1), Fill(1), Length(1), Length(1)]).areas(self.area);
         Areas { top, view, message, footer, dialogs: view.union(message) }
     }
-
-    /// Whether a command does anything here and now.
-    pub fn is_possible(&self, command: Command) -> bool {
-        use Command::*;
-        match command {
-            Mark | MarkAll => self.view().panes().focused().table.item().is_some(),
-            Undo | Redo | Filter | SavedViews | Import | Sample | NextPane | Zoom | Back | Quit => {
-                true
-            }
-            Right if self.current_view == ViewName::Registers => true,
-            _ => self.view().intent(command).is_some(),
-        }
-    }
 }
 
 impl Message {

@@ -97,6 +97,8 @@ pub struct Settings {
     pub sharing: Sharing,
     /// What amounts of money are shown with. It may be empty.
     pub currency: String,
+    /// The named fields of assets that are printed on job cards.
+    pub printed_asset_fields: Vec<String>,
 }
 
 /// The named fields and notes that may leave the site in a file of some requests.
@@ -143,6 +145,7 @@ impl Default for Settings {
             reserve: 0,
             sharing: Sharing::default(),
             currency: String::new(),
+            printed_asset_fields: Vec::new(),
         }
     }
 }

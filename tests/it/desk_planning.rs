@@ -72,7 +72,7 @@ fn a_request_stays_linked_to_the_order_that_may_answer_others() {
         json!({"orders": [{"requests": ["WR-2"]}], "activities": [{"id": "A-1"}]}),
     );
     desk.keys("fall<enter>Ga<ctrl-s>").shows(&["WR-3 is rejected; reopen it first"]);
-    desk.keys("<esc>g<tab><tab>dA").shows(&["Deleted WO-1", "Not authorised yet"]);
+    desk.keys("<esc>g<tab><tab>dA").shows(&["Deleted WO-1", "Not planned yet"]);
 }
 
 #[test]

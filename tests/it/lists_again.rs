@@ -148,7 +148,7 @@ fn an_activity_follows_its_row_until_it_is_scheduled_here() {
     plant.ok("week --propose --accept");
     import(
         "1,Leak,open,Welder,8\n2,Rust,done,Fitter,3",
-        &["planned here, and stays as it is: 1", "1 activity updated"],
+        &["work that was changed here: 1", "1 activity updated"],
     );
     assert!(plant.ok("show 2").contains("Fitter 3 hours"));
     changes_nothing(&plant, "import a.csv");

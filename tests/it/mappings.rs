@@ -410,3 +410,139 @@ fn a_patronymic_is_not_the_last_name() {
         plant.sqlite().query_row("SELECT last_name FROM person", [], |row| row.get::<_, String>(0));
     assert_eq!(last_names.unwrap(), "Иванов");
 }
+
+const LOG: &str = "Date,Asset,Work done,Hours worked\n2026-01-13,P-1,Replaced seal,2\n2026-01-14,P-2,Greased bearings,1\n2026-01-15,P-3,Changed belt,3\n2026-01-16,P-4,Reset trip,0.5\n2026-01-17,P-5,Cleaned filter,1\n";
+
+#[test]
+fn a_corrected_row_of_a_log_without_ids_is_the_same_job() {
+    for (old, new, shown) in [
+        ("belt", "belts", "Changed belts"),
+        ("01-15", "01-12", "2026-01-12"),
+        ("P-3", "P-33", "P-33"),
+    ] {
+        let plant = Plant::new();
+        plant.write("log.csv", LOG).ok("import log.csv --as history");
+        plant
+            .write("log.csv", LOG.replace(old, new))
+            .reports("import log.csv", &["1 request updated", "corrections of WR-3"]);
+        assert_eq!(plant.ids("is:closed").split(' ').count(), 5);
+        has_all(&plant.ok("show WR-3"), &[shown]);
+    }
+}
+
+#[test]
+fn the_same_job_done_again_is_not_a_correction() {
+    let plant = Plant::new();
+    plant.write("log.csv", LOG).ok("import log.csv --as history");
+    // One row is written over a week later, and the oldest comes again at the end.
+    let later = LOG.replace("01-15", "01-22").replace("2026-01-13,P-1,Replaced seal,2\n", "")
+        + "2026-01-14,P-1,Replaced seal,2\n";
+    plant.write("log.csv", later).reports("import log.csv", &["2 requests added"]);
+}
+
+#[test]
+fn a_completion_that_is_taken_back_by_its_next_words_is_not_one() {
+    let doubtful = [
+        "Complete by Friday",
+        "Completed 50%",
+        "Выполнено частично",
+        "Done? check with Bob",
+        "Закрыта без выполнения",
+        "Closed - duplicate",
+    ];
+    let rows = doubtful
+        .iter()
+        .chain(&["Completed by Ann", "Done 2026-02-01"])
+        .zip(1..)
+        .map(|(status, id)| format!("{id},Job {id},{status}\n"));
+    let plant = Plant::new();
+    plant.write("s.csv", format!("WO,Description,Status\n{}", String::from_iter(rows)));
+    plant.refuses("import s.csv", &["6 rows have a status that is not known"]);
+    plant.reports("import s.csv --as requests", &["6 open and 2 closed"]);
+}
+
+#[test]
+fn totals_and_headers_within_monthly_sheets_are_no_requests() {
+    let sheet = |first: u32| {
+        format!(
+            "WO,Description,Status,Cost\n{first},Fix pump,Open,5\nSubtotal,,,5\nWO,Description,Status,Cost\n{},Fix fan,Open,7\nTotal,,,12\n",
+            first + 1
+        )
+    };
+    let plant = Plant::new();
+    plant
+        .write("h.xlsx", workbook(&[("Jan", &sheet(100)), ("Feb", &sheet(200))]))
+        .ok("import h.xlsx");
+    assert_eq!(plant.ids("is:open"), "100 101 200 201");
+}
+
+#[test]
+fn a_time_that_is_joined_to_a_day_is_kept() {
+    let plant = Plant::new();
+    plant
+        .write("a.csv", "WO,Day,Clock,Description,Status\n1,2026-02-13,08:30,Leak,Open\n")
+        .ok("import a.csv --map raised=Day+Clock");
+    has_all(&plant.ok("show 1"), &["2026-02-13", "08:30"]);
+}
+
+fn hours_worked(plant: &Plant) -> String {
+    plant.ok("list is:closed --columns worked").split_whitespace().last().unwrap().into()
+}
+
+#[test]
+fn hours_that_come_after_the_completion_replace_the_estimate() {
+    let header = "WO,Description,Status,Completed,Craft,Est hours,Hours worked\n";
+    let plant = Plant::new();
+    plant
+        .write("a.csv", format!("{header}104,Door sticks,Open,,Fitter,2,\n"))
+        .all(&["import a.csv", "complete 104"]);
+    plant
+        .write("a.csv", format!("{header}104,Door sticks,Completed,2026-03-02,Fitter,2,5\n"))
+        .ok("import a.csv");
+    assert_eq!(hours_worked(&plant), "5");
+}
+
+#[test]
+fn a_corrected_quantity_moves_the_stock() {
+    let mut plant = Plant::new();
+    plant.write("p.csv", "Part no,Name,Bin,Qty,Price\nS-1,Seal,A1,10,12.50\n").ok("import p.csv");
+    for (status, quantity, on_hand) in
+        [("Open,", 2, 10), ("Completed,2026-03-04", 3, 7), ("Completed,2026-03-04", 1, 9)]
+    {
+        let row = format!(
+            "WO,Description,Status,Completed,Craft,Hours,Part,Qty\n7,Seal,{status},Fitter,2,S-1,{quantity}\n"
+        );
+        plant.at("03-05").write("q.csv", row).ok("import q.csv");
+        has(&plant.on_hand("S-1"), json!(on_hand));
+    }
+}
+
+#[test]
+fn summed_rows_add_their_times_and_have_the_last_status() {
+    let plant = Plant::new();
+    let rows = "WO,Description,Status,Completed,Horas trabajadas\n3,Door,Open,,1:30\n3,Door,Completed,2026-02-24,0:45\n";
+    plant.write("y.csv", rows).reports("import y.csv --repeated sum", &["0 open and 1 closed"]);
+    assert_eq!(hours_worked(&plant), "2.25");
+}
+
+#[test]
+fn what_an_import_says_of_itself_is_what_it_changed() {
+    let plant = Plant::new();
+    plant.write("p.csv", "Part no,Name,Qty,Price\nB-1,Bolt,1200,0.10\n").ok("import p.csv");
+    let ran =
+        plant.write("p.csv", "Part no,Name,Qty,Price\nB-1,Bolt,1100,0.20\n").run("import p.csv");
+    assert!(!ran.err.contains("stays as it was counted"), "{}", ran.err);
+
+    let (work, readings) =
+        ("WO,Description,Status\n1,Leak,Open\n", "Asset,Date,Hour meter\nP-1,2026-02-01,100\n");
+    plant.write("b.xlsx", workbook(&[("Work", work)])).ok("import b.xlsx");
+    plant.write("b.xlsx", workbook(&[("Work", work), ("Meters", readings)])).ok("import b.xlsx");
+    plant.reports("undo", &["1 reading added"]);
+}
+
+#[test]
+fn a_question_about_rows_that_are_left_out_shows_one_of_them() {
+    let plant = Plant::new();
+    plant.write("r.csv", "Asset,Date,Hour meter\nA,2026-02-20,100\nA,2026-02-21,9000\nA,2026-02-22,120\nA,2026-02-23,130\nB,2026-02-20,500\nB,2026-02-21,50\n");
+    plant.refuses("import r.csv", &["would be left out, such as line 3", "--accept"]);
+}

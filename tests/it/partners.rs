@@ -91,7 +91,7 @@ fn a_file_of_one_job_holds_no_pay_price_or_note_and_says_what_stays() {
     assert!(plant.read("a.stp").contains("North") && !plant.read("a.stp").contains("'2900"));
     plant
         .desk()
-        .keys("/id:WR-2<enter>x")
+        .keys("/id:WR-2<enter>x<ctrl-u>one.stp")
         .shows(&["● the filter (1)", "Left behind: 1 named field, 2 notes"]);
 }
 

@@ -112,7 +112,8 @@ fn about(site: &Site, details: &RequestDetails) -> Result<Markup> {
     let facts = [
         (tr!("Statutory"), or_empty(is_statutory.then_some(tr!("yes")))),
         (tr!("Asset"), longs(site.db(), &affected)?),
-        (tr!("Place"), longs(site.db(), details.location.as_slice())?),
+        (tr!("Place"), longs(site.db(), details.place_of_work(site)?.as_slice())?),
+        (tr!("Under warranty"), site.warranty_of(details)?),
         (tr!("Raised"), or_empty(request.raised.map(day))),
         (tr!("Due"), or_empty(request.due.map(day))),
         (tr!("Order"), phrases(order_phrases)),
@@ -130,7 +131,9 @@ fn about(site: &Site, details: &RequestDetails) -> Result<Markup> {
             sheet::as_text(sheet::other_facts(site.db(), &details.other_facts(site.db())?)?),
         ),
     ];
-    let fields = request.fields.iter().map(|(name, value)| (name.as_str(), value.clone()));
+    let of_assets = site.printed_fields(&request.assets())?;
+    let fields =
+        of_assets.iter().chain(&request.fields).map(|(name, value)| (name.as_str(), value.clone()));
     Ok(super::facts(facts.into_iter().chain(site.failure_facts(details.id)?).chain(fields)))
 }
 

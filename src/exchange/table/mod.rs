@@ -67,6 +67,7 @@ fn later_columns(kind: TableKind) -> &'static [ColumnRole] {
     match kind {
         TableKind::History => &[Down, Up, Downtime, Problem, Cause, Remedy, Findings],
         TableKind::People => &[Break],
+        TableKind::Parts => &[Maximum, Supplier, LeadTime],
         TableKind::JobPlans => &[Tool, Permit, Check, Unit, Minimum, Maximum, Hazards, Isolation],
         TableKind::Routines => &[Statutory, LastService, MeterLead, Details],
         _ => &[],

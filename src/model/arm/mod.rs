@@ -416,6 +416,11 @@ entities! {
         order_quantity: Option<Decimal>,
         /// The day on which it was marked as on order. Format 2 did not store it.
         ordered_on: Option<NaiveDate>,
+        supplier: Option<String>,
+        /// From ordering it until it arrives.
+        lead_days: Option<u32>,
+        /// An order fills the stock up to this.
+        maximum: Option<Decimal>,
     }
 
     /// A line of the stock ledger: a 'receipt', an 'issue', a 'return' or a 'count'.
@@ -448,6 +453,12 @@ entities! {
 
     /// From this day on, an asset and all below it get no preventive work.
     Retirement "retirement" [local] { asset: Id<ProductAsIndividual> => About, day: NaiveDate }
+    /// Until the day of a move, an asset was part of this parent, or of none.
+    AssetMove "asset_move" [local] { asset: Id<ProductAsIndividual> => About, day: NaiveDate, old_parent: Option<Id<ProductAsIndividual>> }
+    /// A planner has put a part on an asset's list of spares, or has taken off one that its jobs have used.
+    SpareChoice "spare_choice" [local] { asset: Id<ProductAsIndividual> => About, part: Id<Part> => About, is_listed: bool }
+    /// What an entry was called that has been merged into this one, with its key and its owner in Part 21 files.
+    FormerName "former_name" [local] { entry: MergedEntry => About, name: String, key: Fingerprint, owner: Option<OwnerId> }
     /// Work that recurs.
     PreventivePlan "preventive_plan" [local] {
         id: String,
@@ -585,6 +596,7 @@ selects! {
         | WorkOrder | Activity | RequiredResource | ProductVersion;
     Product = ProductAsIndividual | Part | Requirement;
     VersionedProduct = ProductAsIndividual | Part;
+    MergedEntry = ProductAsIndividual | Part | Location | Person | PersonInOrganization | ActivityMethod;
     /// Who can be assigned, or set a status.
     Party = Organization | PersonInOrganization;
     AttachmentOwner = WorkRequest | ProductAsIndividual | ActivityMethod;

@@ -57,6 +57,9 @@ UPDATE journal_row SET image = json_patch(image,
 FROM stock_movement m WHERE table_name = 'stock_movement' AND image NOT NULL AND m.instance = journal_row.instance;
 
 ALTER TABLE stock_item ADD COLUMN ordered_on TEXT;
+ALTER TABLE stock_item ADD COLUMN supplier TEXT;
+ALTER TABLE stock_item ADD COLUMN lead_days INTEGER;
+ALTER TABLE stock_item ADD COLUMN maximum TEXT;
 ALTER TABLE occurrence_mark ADD COLUMN due_at TEXT;
 ALTER TABLE locked_activity ADD COLUMN week_ends TEXT;
 ALTER TABLE meter_reading ADD COLUMN note TEXT;
@@ -221,6 +224,47 @@ CREATE TABLE feedback_booking (
     row_key TEXT NOT NULL
 ) STRICT;
 CREATE INDEX feedback_booking_by_booking ON feedback_booking (booking);
+
+-- Until the day of a move, an asset was part of this parent, or of none.
+CREATE TABLE asset_move (
+    instance INTEGER PRIMARY KEY,
+    asset INTEGER NOT NULL REFERENCES product_as_individual,
+    day TEXT NOT NULL,
+    old_parent INTEGER REFERENCES product_as_individual
+) STRICT;
+CREATE INDEX asset_move_by_asset ON asset_move (asset);
+CREATE INDEX asset_move_by_old_parent ON asset_move (old_parent) WHERE old_parent NOT NULL;
+
+-- A part that a planner has put on an asset's list of spares, or has taken off it.
+CREATE TABLE spare_choice (
+    instance INTEGER PRIMARY KEY,
+    asset INTEGER NOT NULL REFERENCES product_as_individual,
+    part INTEGER NOT NULL REFERENCES part,
+    is_listed INTEGER NOT NULL CHECK (is_listed IN (0, 1))
+) STRICT;
+CREATE INDEX spare_choice_by_asset ON spare_choice (asset);
+CREATE INDEX spare_choice_by_part ON spare_choice (part);
+
+-- What an entry was called that has been merged into this one.
+CREATE TABLE former_name (
+    instance INTEGER PRIMARY KEY,
+    entry_product_as_individual INTEGER REFERENCES product_as_individual,
+    entry_part INTEGER REFERENCES part,
+    entry_location INTEGER REFERENCES location,
+    entry_person INTEGER REFERENCES person,
+    entry_person_in_organization INTEGER REFERENCES person_in_organization,
+    entry_activity_method INTEGER REFERENCES activity_method,
+    name TEXT NOT NULL,
+    key TEXT NOT NULL,
+    owner TEXT,
+    CHECK ((entry_product_as_individual NOT NULL) + (entry_part NOT NULL) + (entry_location NOT NULL) + (entry_person NOT NULL) + (entry_person_in_organization NOT NULL) + (entry_activity_method NOT NULL) = 1)
+) STRICT;
+CREATE INDEX former_name_by_entry_product_as_individual ON former_name (entry_product_as_individual) WHERE entry_product_as_individual NOT NULL;
+CREATE INDEX former_name_by_entry_part ON former_name (entry_part) WHERE entry_part NOT NULL;
+CREATE INDEX former_name_by_entry_location ON former_name (entry_location) WHERE entry_location NOT NULL;
+CREATE INDEX former_name_by_entry_person ON former_name (entry_person) WHERE entry_person NOT NULL;
+CREATE INDEX former_name_by_entry_person_in_organization ON former_name (entry_person_in_organization) WHERE entry_person_in_organization NOT NULL;
+CREATE INDEX former_name_by_entry_activity_method ON former_name (entry_activity_method) WHERE entry_activity_method NOT NULL;
 
 -- DERIVED: the price of each issue and return for a job, as the part's ledger gives it.
 CREATE TABLE price_summary (

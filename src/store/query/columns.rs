@@ -5,9 +5,11 @@ use chrono::NaiveDate;
 use super::search::is_field;
 use super::sql::json_list;
 use crate::error::Result;
+use crate::model::arm::Asset;
 use crate::model::arm::{Activity, Organization, Party, PersonInOrganization, WorkRequest};
 use crate::model::entity::Id;
 use crate::model::status::ActivityState;
+use crate::model::words::FIELD_VALUE;
 use crate::model::words::PERFORMER;
 use crate::store::{Db, cells};
 
@@ -88,5 +90,22 @@ impl Db {
             is_field()
         );
         self.rows(&select, [&listed(requests), name], |row| Ok((cells::id(row, 0)?, row.get(1)?)))
+    }
+
+    /// The names of the fields that assets have, the oldest first.
+    pub fn asset_field_names(&self) -> Result<Vec<String>> {
+        let select = "SELECT role FROM classification_assignment_items i
+             CROSS JOIN classification_assignment a ON a.instance = i.owner
+             CROSS JOIN class c ON c.instance = a.assigned_class
+             WHERE i.product_as_individual NOT NULL AND c.id = ? AND role NOT NULL GROUP BY role ORDER BY min(a.instance)";
+        self.rows(select, [FIELD_VALUE], |row| Ok(row.get(0)?))
+    }
+
+    /// Each asset that has a field of this name, with its value.
+    pub fn asset_field_values(&self, name: &str) -> Result<Vec<(Id<Asset>, String)>> {
+        let select = "SELECT i.product_as_individual, c.name FROM classification_assignment_items i
+             CROSS JOIN classification_assignment a ON a.instance = i.owner AND a.role = ?
+             CROSS JOIN class c ON c.instance = a.assigned_class WHERE i.product_as_individual NOT NULL";
+        self.rows(select, [name], |row| Ok((cells::id(row, 0)?, row.get(1)?)))
     }
 }

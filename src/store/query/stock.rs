@@ -8,6 +8,7 @@ use rust_decimal::Decimal;
 
 use super::sql::{Sql, json_list};
 use crate::error::Result;
+use crate::model::arm::Asset;
 use crate::model::arm::{
     Activity, Job, Kind, MovementKind, Part, ProductId, ResourceItem, Status, StockItem,
     StockMovement, WorkRequest,
@@ -127,9 +128,41 @@ impl Db {
         self.rows(select, [], |row| cells::id(row, 0))
     }
 
+    pub fn suppliers(&self) -> Result<Vec<String>> {
+        self.rows(
+            "SELECT DISTINCT supplier FROM stock_item WHERE supplier NOT NULL ORDER BY 1",
+            [],
+            |row| Ok(row.get(0)?),
+        )
+    }
+
+    /// The parts that jobs on an asset have used or drawn, each with the number of those jobs. The most used come first.
+    pub fn parts_used_on(&self, asset: Id<Asset>) -> Result<Vec<(Id<Part>, u32)>> {
+        let select = "WITH requests AS (
+                SELECT a.assigned_work_request AS request FROM affected_items_assignment_items i
+                CROSS JOIN affected_items_assignment a ON a.instance = i.owner WHERE i.product_as_individual = ?),
+            activities AS (
+                SELECT request, d.instance AS activity FROM requests
+                CROSS JOIN work_order_in_response_to o ON o.work_request = request
+                CROSS JOIN directed_activity d ON d.directive = o.owner),
+            used AS (
+                SELECT request, part FROM requests CROSS JOIN stock_movement ON job_work_request = request
+                UNION SELECT request, part FROM activities CROSS JOIN stock_movement ON job_activity = activity
+                UNION SELECT request, item_part FROM activities
+                CROSS JOIN activity_relationship done ON done.related_activity = activity
+                CROSS JOIN resource_as_realized_assignment line ON line.item = done.relating_activity
+                CROSS JOIN resource_as_realized_by_reference r ON r.instance = line.assigned_resource
+                WHERE done.name = ?2 AND item_part NOT NULL)
+            SELECT part, count(*) FROM used GROUP BY part ORDER BY 2 DESC, part";
+        self.rows(select, (asset.instance().0, crate::model::words::HAPPENING), |row| {
+            Ok((cells::id(row, 0)?, row.get(1)?))
+        })
+    }
+
     /// In the order of `parts`.
     pub fn stock_lines(&self, parts: &[Id<Part>]) -> Result<Vec<StockLine>> {
-        let select = "SELECT s.part, p.id, p.name, on_hand, price, bin, unit, minimum, is_always_there, order_due, order_quantity, ordered_on
+        let select = "SELECT s.part, p.id, p.name, on_hand, price, bin, unit, minimum, is_always_there, order_due, order_quantity, ordered_on,
+                supplier, lead_days, maximum
             FROM json_each(?) CROSS JOIN stock_summary s ON s.part = value CROSS JOIN part p ON p.instance = value
             LEFT JOIN stock_item i ON i.instance = (SELECT max(instance) FROM stock_item WHERE part = value)";
         self.rows(select, [json_list(parts.iter().map(|part| part.instance()))], |row| {
@@ -147,6 +180,9 @@ impl Db {
                     order_due: cells::day(row, 9),
                     order_quantity: cells::decimal(row, 10),
                     ordered_on: cells::day(row, 11),
+                    supplier: row.get(12)?,
+                    lead_days: row.get(13)?,
+                    maximum: cells::decimal(row, 14),
                 },
             })
         })

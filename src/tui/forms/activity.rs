@@ -13,15 +13,16 @@ use crate::work::plant::register::Register;
 use crate::work::requests::{order, request};
 use crate::work::{Site, label};
 
+/// Only a requirement can be made here, so that words such as "Permit to work" do not become an asset.
 static ITEMS: OfferSource = OfferSource::Registers(
     &[
+        Register::Requirements,
         Register::Assets,
         Register::Parts,
         Register::Locations,
-        Register::Requirements,
         Register::Catalogue,
     ],
-    2,
+    1,
 );
 
 /// Makes the form of a new or an existing activity. If the activity belongs to no request, the form

@@ -1,12 +1,13 @@
-//! The form that merges duplicate requests.
+//! The forms that merge duplicate requests, and duplicate entries of a register.
 
 use crate::error::{FieldKey, Result, error};
 use crate::language::tr;
 use crate::model::arm::{Status, WorkRequest};
-use crate::model::entity::Id;
+use crate::model::entity::{Id, Ref};
 use crate::model::text::{excerpt, or_empty};
 use crate::store::Condition;
 use crate::tui::widgets::form::{Field, Fields, Form, OfferSource, Pick};
+use crate::work::plant::register::Register;
 use crate::work::reports::sheet::Section;
 use crate::work::requests::duplicates;
 use crate::work::{Site, label};
@@ -44,4 +45,39 @@ pub fn merge(site: &Site, requests: &[Id<WorkRequest>]) -> Result<Form> {
                             descriptions, the highest priority and the earliest due date. The \
                             others are closed as its duplicates.");
     Ok(form.leading([introduction.into()]))
+}
+
+/// Of marked entries, the one that most refers to is suggested to be kept. A single entry is taken for the duplicate.
+pub fn merge_entries(site: &Site, register: Register, entries: &[Ref]) -> Result<Form> {
+    const MOST_COUNTED: usize = 1000;
+    let db = site.db();
+    let suggested = match *entries {
+        [only] => register
+            .near_match(db, &label::short(db, only)?, Some(only))?
+            .map(|key| register.find(db, &key))
+            .transpose()?
+            .flatten()
+            .filter(|&it| it != only),
+        _ => {
+            let uses = entries
+                .iter()
+                .map(|&entry| Ok((db.users(entry, MOST_COUNTED)?.len(), std::cmp::Reverse(entry))));
+            uses.collect::<Result<Vec<_>>>()?.into_iter().max().map(|(_, entry)| entry.0)
+        }
+    };
+    let source = if entries.len() == 1 {
+        OfferSource::known_in(register)
+    } else {
+        OfferSource::items(db, entries)?
+    };
+    let mut fields = Fields::default();
+    let kept = fields
+        .add(Field::pick(FieldKey::Keep, source, Pick::all(db, suggested.as_slice())?).required());
+    let (title, entries) =
+        (tr!("Merge {requests}", requests = label::several(db, entries)?), entries.to_vec());
+    let form = fields.saving(title, move |fields, planner| {
+        let kept = fields.item(kept, planner)?;
+        planner.merge_entries(kept, &entries)
+    });
+    Ok(form.leading([tr!("The one that is kept gets all the work, stock, readings and files. The other names lead to it from then on.").into()]))
 }

@@ -1,10 +1,12 @@
 //! The forms of a one-step job: an estimate for requests that exist, and a new request with its estimate.
 
+use itertools::Itertools;
+
 use super::found::FailureFields;
 use super::{priority_field, request};
 use crate::error::{FieldKey, Result, error};
 use crate::language::tr;
-use crate::model::arm::WorkRequest;
+use crate::model::arm::{Part, WorkRequest};
 use crate::model::date::DateDirection;
 use crate::model::entity::Id;
 use crate::model::quantity::{EACH, HOUR, Quantity};
@@ -13,6 +15,7 @@ use crate::tui::widgets::form::{Field, FieldId, Fields, Form, OfferSource};
 use crate::work::activities::activity;
 use crate::work::activities::estimate::{JobEstimate, PartNeeded};
 use crate::work::plant::register::Register;
+use crate::work::plant::spares;
 use crate::work::requests::request::Request;
 use crate::work::stock;
 use crate::work::{Planner, Site, label};
@@ -36,6 +39,13 @@ pub fn for_requests(site: &Site, requests: &[Id<WorkRequest>]) -> Result<Form> {
             .into(),
         );
     }
+    let assets: Vec<_> = requests
+        .iter()
+        .take(1)
+        .map(|&id| crate::work::requests::request::read(site.db(), id).map(|it| it.assets()))
+        .flatten_ok()
+        .try_collect()?;
+    let spares = spares::of_assets(site.db(), &assets)?;
     let requests = requests.to_vec();
     let mut fields = Fields::default();
     let estimate = EstimateFields::add_to(&mut fields);
@@ -44,7 +54,7 @@ pub fn for_requests(site: &Site, requests: &[Id<WorkRequest>]) -> Result<Form> {
         planner.estimate_requests(&requests, &estimate)
     });
     Ok(form.leading(lead).watching(move |fields, site| {
-        estimate.show_parts(fields, site)?;
+        estimate.show_parts(fields, site, &spares)?;
         Ok(Vec::new())
     }))
 }
@@ -78,7 +88,8 @@ pub fn new_job(site: &Site) -> Result<Form> {
         planner.with_failure(done, |request| failure.read(fields, request))
     });
     Ok(form.watching(move |fields, site| {
-        estimate.show_parts(fields, site)?;
+        let chosen = Vec::from_iter(fields.known(assets).into_iter().filter_map(|it| it.to()));
+        estimate.show_parts(fields, site, &spares::of_assets(site.db(), &chosen)?)?;
         failure_to_show.show(fields, fields[priority].chosen() == 1);
         request::duplicate_warnings(site, fields, description, assets)
     }))
@@ -121,7 +132,7 @@ impl EstimateFields {
     }
 
     /// Shows the parts that are filled in, and one empty line for the next.
-    fn show_parts(&self, fields: &mut Fields, site: &Site) -> Result<()> {
+    fn show_parts(&self, fields: &mut Fields, site: &Site, spares: &[Id<Part>]) -> Result<()> {
         let mut follows_a_part = true;
         for line in self.parts {
             let is_filled = fields.text(line.part).is_some();
@@ -129,6 +140,8 @@ impl EstimateFields {
             fields[line.quantity].is_shown = is_filled;
             fields[line.on_hand].is_shown = is_filled;
             follows_a_part = is_filled;
+            fields[line.part]
+                .set_source(OfferSource::Parts { spares: spares.to_vec(), takes_amounts: false });
             let unit = super::stock::usual_unit(site, fields, line.part)?;
             fields[line.quantity].placeholder = format!("1 {}", crate::language::word(&unit));
             fields[line.quantity].set_source(OfferSource::Quantity(unit));

@@ -7,6 +7,7 @@ use chrono::NaiveDate;
 
 use crate::error::{FieldKey, Result, error};
 use crate::exchange::{self, Export, Format, Scope, TableKind};
+use crate::language;
 use crate::language::{Written, marked, tr, translate};
 use crate::model::arm::{Organization, Schema, WorkRequest};
 use crate::model::entity::{Id, Ref};
@@ -74,17 +75,13 @@ pub fn form(
     marked: &[Id<WorkRequest>],
     week: Option<NaiveDate>,
     person: Option<PersonId>,
-    list: Option<TableKind>,
 ) -> Result<Form> {
-    let mut scopes = scopes(site, query, marked, week)?;
+    let scopes = scopes(site, query, marked, week)?;
     let narrowest = scopes.len() - 1;
-    scopes.extend(
-        list.map(|kind| (tr!("the {kind}, as a table", kind = kind.in_words()), Scope::List(kind))),
-    );
     let name = match week {
         Some(monday) if person.is_some() => format!("week-{monday}.html"),
         Some(monday) => format!("week-{monday}.xlsx"),
-        None => format!("work-{}.stp", site.today()),
+        None => format!("work-{}.xlsx", site.today()),
     };
 
     let mut fields = Fields::default();
@@ -103,7 +100,7 @@ pub fn form(
     let parties = OfferSource::Registers(&[Register::People, Register::Organizations], 0);
     let who = Field::pick(FieldKey::Who, parties, Pick::all(site.db(), person.as_slice())?);
     let who = fields.add(who.hint(tr!("everyone; or a person or a crew")).appended());
-    let last_scope = scopes.len() - 1;
+
     let first_schedule = scopes.iter().position(|(_, scope)| matches!(scope, Scope::Schedule(_)));
     let replace = fields.add(Field::choice(FieldKey::ReplaceIt, [tr!("no"), tr!("yes")], 0));
     let partner =
@@ -149,14 +146,6 @@ pub fn form(
     let described = RefCell::new((None, Vec::new()));
     let last = RefCell::new((std::path::PathBuf::new(), 0));
     Ok(form.watching(move |fields, site| {
-        // A list is written only as a table, so choosing one chooses a workbook.
-        let is_list = list.is_some() && fields[scope].chosen() == last_scope;
-        if is_list
-            && matches!(FORMATS[fields[format].chosen()].0, Format::Step | Format::Html)
-            && !fields[file].is_changed()
-        {
-            fields[format].choose(1);
-        }
         // The ending of the name and the format follow each other, whichever was changed.
         let (last_path, last_format) = last.take();
         if fields[format].chosen() != last_format {
@@ -182,7 +171,7 @@ pub fn form(
         }
         last.replace((path, named));
 
-        let is_step = fields[schema].is_shown && !is_list;
+        let is_step = fields[schema].is_shown;
         fields[partner].is_shown = is_step;
         fields[with].is_shown =
             is_step && (fields[scope].chosen() > 0 || fields.text(partner).is_some());
@@ -214,6 +203,24 @@ pub fn print(site: &Site, requests: &[Id<WorkRequest>]) -> Result<Form> {
     ))
 }
 
+pub fn list(site: &Site, kind: TableKind) -> Form {
+    only_file(
+        tr!("Export {things}", things = kind.in_words()),
+        format!("{}-{}.xlsx", language::word(kind.name()).replace(' ', "-"), site.today()),
+        Scope::List(kind),
+    )
+}
+
+pub fn entries(site: &Site, register: Register, entries: &[Ref]) -> Form {
+    let name =
+        format!("{}-{}.xlsx", register.title().to_lowercase().replace(' ', "-"), site.today());
+    only_file(
+        tr!("Export {things}", things = register.count(entries.len())),
+        name,
+        Scope::Entries(register, entries.iter().copied().collect()),
+    )
+}
+
 pub fn report(period: Period) -> Form {
     let name = format!("report-{}.html", period.first.format("%Y-%m"));
     only_file(tr!("The report of {period}", period), name, Scope::Report(period))
@@ -240,6 +247,15 @@ fn only_file(title: String, name: String, scope: Scope) -> Form {
 
 /// Refuses what would fail anyway, and otherwise writes the file as a long task.
 pub fn start(export: Export, is_file_there: bool) -> Result<Intent> {
+    start_and_then(export, is_file_there, |_, wrote| Ok(Intent::Say(wrote)))
+}
+
+/// `then` is given the message that says what was written.
+pub fn start_and_then(
+    export: Export,
+    is_file_there: bool,
+    then: impl FnOnce(&mut Site, String) -> Result<Intent> + Send + 'static,
+) -> Result<Intent> {
     export.check().map_err(|error| error.field(FieldKey::File))?;
     if is_file_there && !export.may_replace {
         return Err(error!("that file exists")
@@ -253,7 +269,7 @@ pub fn start(export: Export, is_file_there: bool) -> Result<Intent> {
             let written = export.scope.count(exported.count);
             let path = std::path::absolute(&export.path)?;
             let wrote = tr!("Wrote {written} to {path}", written, path = path.display());
-            Ok(Intent::Say(join([wrote].into_iter().chain(exported.warnings), tr!(", but "))))
+            then(site, join([wrote].into_iter().chain(exported.warnings), tr!(", but ")))
         },
     ))
 }

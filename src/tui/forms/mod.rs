@@ -1,6 +1,7 @@
 //! Every form of the desk: its fields, and what saving it does.
 
 mod activity;
+mod asset;
 mod assignment;
 pub mod attachments;
 mod booking;
@@ -16,6 +17,7 @@ mod meters;
 mod note;
 pub mod other_fact;
 pub mod plans;
+mod quick_fix;
 mod rate;
 mod register;
 mod request;
@@ -23,6 +25,7 @@ mod resource;
 mod shifts;
 mod shortest;
 mod status;
+pub mod steps;
 mod stock;
 mod timing;
 mod when_done;
@@ -61,6 +64,19 @@ pub enum FormKind {
     NewJob,
     /// Plans each of these requests as one activity.
     Estimate(Vec<Id<WorkRequest>>),
+    /// Raises a request on these assets, and completes it.
+    QuickFix(Vec<Id<Asset>>),
+    /// The table of a request's steps. It may start with those of an earlier request.
+    RequestSteps {
+        request: Id<WorkRequest>,
+        like: Option<Id<WorkRequest>>,
+    },
+    PlanSteps(Id<ActivityMethod>),
+    NewJobPlan,
+    MergeEntries(Register, Vec<Ref>),
+    MoveAssets(Vec<Id<Asset>>),
+    AssetField(Vec<Id<Asset>>),
+    Spares(Id<Asset>),
     CopyRequest(Id<WorkRequest>),
     MergeRequests(Vec<Id<WorkRequest>>),
     EditRequest(Id<WorkRequest>),
@@ -114,6 +130,8 @@ pub enum FormKind {
     Import(Option<TableKind>),
     #[serde(skip)]
     ExportList(TableKind),
+    #[serde(skip)]
+    ExportEntries(Register, Vec<Ref>),
     /// Exports requests. If a week is given, the form suggests exporting that.
     #[serde(skip)]
     Export {
@@ -207,6 +225,9 @@ impl FormKind {
         matches!(
             self,
             EditRequest(_)
+                | RequestSteps { .. }
+                | PlanSteps(_)
+                | Spares(_)
                 | ReviseRequest(_)
                 | CorrectStatus(_)
                 | CorrectNote(_)
@@ -251,6 +272,17 @@ impl FormKind {
             Self::Safety(item) => found::safety(site, *item),
             Self::Print(requests) => export::print(site, requests),
             Self::ExportReport(period) => Ok(export::report(*period)),
+            Self::QuickFix(assets) => quick_fix::form(site, assets),
+            Self::RequestSteps { request, like } => steps::of_request(site, *request, *like),
+            Self::PlanSteps(plan) => steps::of_plan(site, *plan),
+            Self::NewJobPlan => steps::new_plan(site),
+            Self::MergeEntries(register, entries) => {
+                duplicates::merge_entries(site, *register, entries)
+            }
+            Self::MoveAssets(assets) => asset::move_to(site, assets),
+            Self::AssetField(assets) => asset::field(site, assets),
+            Self::Spares(id) => asset::spares(site, *id),
+            Self::ExportEntries(register, entries) => Ok(export::entries(site, *register, entries)),
             Self::NewRequest => request::new(site),
             Self::NewJob => estimate::new_job(site),
             Self::Estimate(requests) => estimate::for_requests(site, requests),
@@ -289,9 +321,9 @@ impl FormKind {
                 Ok(request::view(query, sort, columns.clone()))
             }
             Self::Import(kind) => Ok(import::choose_file(*kind)),
-            Self::ExportList(kind) => export::form(site, "", &[], None, None, Some(*kind)),
+            Self::ExportList(kind) => Ok(export::list(site, *kind)),
             Self::Export { query, marked, week, who } => {
-                export::form(site, query, marked, *week, *who, None)
+                export::form(site, query, marked, *week, *who)
             }
             Self::SavePlan(request) => plans::save_as_plan(site, *request),
             Self::Step(plan, id) => plans::step(site, *plan, *id),

@@ -40,9 +40,29 @@ pub fn entry(site: &Site, register: Register, item: Option<Ref>) -> Result<Form>
         }
     };
     let read = add_fields(site, &mut fields, item)?;
-    Ok(fields.saving(title(site, register, item)?, move |fields, planner| {
+    let form = fields.saving(title(site, register, item)?, move |fields, planner| {
         let entry = read(fields, planner)?;
         planner.save_register_entry(item, entry)
+    });
+    Ok(form.watching(move |fields, site| {
+        if let Some(moved_on) = fields.named(FieldKey::MovedOn) {
+            let is_changed = |key| {
+                fields
+                    .named(key)
+                    .is_some_and(|id| fields[id].is_changed() && fields[id].was_filled())
+            };
+            fields[moved_on].is_shown =
+                is_changed(FieldKey::PartOf) || is_changed(FieldKey::Location);
+        }
+        let key = fields
+            .named(FieldKey::Id)
+            .or(fields.named(FieldKey::Name))
+            .filter(|&id| fields[id].is_changed());
+        let near = key
+            .map(|id| register.near_match(site.db(), &fields.string(id), item))
+            .transpose()?
+            .flatten();
+        Ok(Vec::from_iter(near.map(|near| tr!("The register has {near} already", near))))
     }))
 }
 
@@ -127,6 +147,9 @@ fn asset(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<ReadEntr
         )
         .hint(tr!("if not that of its parent")),
     );
+    let moved_on = Field::date(FieldKey::MovedOn, Some(site.today()), DateDirection::Back);
+    let moved_on =
+        fields.add(moved_on.hint(tr!("it has not moved; this corrects a mistake")).shown(false));
     let retired = match asset {
         Some(asset) => preventive::retired_on(site.db(), asset)?,
         None => None,
@@ -145,6 +168,7 @@ fn asset(site: &Site, fields: &mut Fields, item: Option<Ref>) -> Result<ReadEntr
                 .map(|it| it.item().map_or(ParentAsset::Named(it.label), ParentAsset::Known)),
             home: fields.id(home, planner)?,
             retired: fields.day(retired),
+            moved_on: fields.day(moved_on).filter(|_| fields[moved_on].is_shown),
         })
     }))
 }

@@ -183,7 +183,7 @@ fn form(
     }))
 }
 
-/// Names the open requests that are like the one being typed.
+/// Names the open requests that are like the one being typed, and the warranty of its asset.
 pub fn duplicate_warnings(
     site: &Site,
     fields: &Fields,
@@ -193,6 +193,11 @@ pub fn duplicate_warnings(
     let mut warnings = Vec::new();
     // An asset that is only now being entered has no requests.
     let known = fields.known(assets);
+    let under_warranty =
+        site.warranties(&Vec::from_iter(known.iter().filter_map(|it| it.to())), site.today())?;
+    warnings.extend(
+        under_warranty.iter().map(|warranty| format!("{}: {warranty}", tr!("Under warranty"))),
+    );
     if known.len() == fields[assets].answer().picks.len() {
         for row in site.possible_duplicates(&fields.string(description), &known, 3)? {
             let about = [

@@ -16,9 +16,9 @@ use crate::model::entity::{Id, Ref};
 use crate::model::quantity::COMMON_UNITS;
 use crate::model::text::{or_empty, phrases};
 use crate::store::Db;
+use crate::tui::intent::Intent;
 use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields, Form, OfferSource, Pick};
 use crate::work::plant::register::Register;
-use crate::work::reports::sheet::Section;
 use crate::work::requests::changes::Change;
 use crate::work::stock::{self, Correction, Keeping, NewMovement, PartInStock, reorder};
 use crate::work::{Site, label};
@@ -260,6 +260,25 @@ pub fn keeping(site: &Site, parts: &[Id<Part>]) -> Result<Form> {
     let unit =
         fields.add(Field::word(FieldKey::Unit, &units, old.and_then(|it| it.unit.as_deref())));
 
+    let maximum = fields.add(
+        number(FieldKey::Maximum, old.and_then(|it| it.maximum))
+            .hint(tr!("an order fills it up to this"))
+            .appended(),
+    );
+    let supplier = fields.add(
+        Field::pick(
+            FieldKey::Supplier,
+            OfferSource::Words(db.suppliers()?),
+            old.and_then(|it| it.supplier.as_ref()).map(Pick::word),
+        )
+        .appended(),
+    );
+    let lead_time = fields.add(
+        number(FieldKey::LeadTime, old.and_then(|it| it.lead_days).map(Decimal::from))
+            .hint(tr!("in days; or 2 weeks"))
+            .appended(),
+    );
+
     let parts = parts.to_vec();
     let form = fields.saving(title.to_string(), move |fields, planner| {
         let is_reordered = fields.is_any_changed(due, ordered);
@@ -273,6 +292,15 @@ pub fn keeping(site: &Site, parts: &[Id<Part>]) -> Result<Form> {
                 unsigned(fields, minimum, FieldKey::Minimum)?,
             ),
             is_always_there: fields[always].is_changed().then(|| fields[always].is_yes()),
+            maximum: change_if(
+                fields[maximum].is_changed(),
+                unsigned(fields, maximum, FieldKey::Maximum)?,
+            ),
+            supplier: change_if(fields[supplier].is_changed(), fields.text(supplier)),
+            lead_days: change_if(
+                fields[lead_time].is_changed(),
+                fields.text(lead_time).map(|it| stock::read_lead_days(&it)).transpose()?,
+            ),
             order_due: change_if(is_reordered, fields.day(due)),
             order_quantity: change_if(is_reordered, how_many),
         };
@@ -295,6 +323,13 @@ pub fn to_order(site: &Site) -> Result<Form> {
     let weeks =
         Field::line(FieldKey::Weeks, Some(reorder::USUAL_WEEKS.to_string())).required().selected();
     let weeks = fields.add(weeks.noting(tr!("of routines to provide for").into()));
+    let mark = fields.add(Field::yes_or_no(FieldKey::MarkOnOrder, false).shown(!list.is_empty()));
+    let due = Field::date(
+        FieldKey::OnOrder,
+        Some(site.today() + reorder::USUAL_LEAD),
+        DateDirection::Ahead,
+    );
+    let due = fields.add(due.required().noting(tr!("if the part has no lead time").into()));
     let replace = fields.add(Field::yes_or_no(FieldKey::ReplaceIt, false));
 
     let form =
@@ -309,12 +344,23 @@ pub fn to_order(site: &Site) -> Result<Form> {
                 may_replace,
                 ..Export::new(&site.settings, fields.path(file), Scope::ToOrder { weeks })
             };
-            super::export::start(export, fields[replace].is_shown)
+            let Some(due) = fields.day(due).filter(|_| fields[mark].is_yes()) else {
+                return super::export::start(export, fields[replace].is_shown);
+            };
+            let lines = Vec::from_iter(
+                reorder::list(site, weeks)?.iter().map(reorder::ToOrder::part_and_quantity),
+            );
+            super::export::start_and_then(export, fields[replace].is_shown, move |site, wrote| {
+                let marked =
+                    site.change(|planner| planner.mark_on_order(&lines, due))?.done.summary;
+                Ok(Intent::Changed(Phrase::joined([Phrase::Text(wrote), marked], ". ")))
+            })
         });
     let last_path = Cell::new(std::path::PathBuf::new());
     let mut form = form.watching(move |fields, _| {
         // Consent to replace a file is withdrawn when the path changes.
         let path = fields.path(file);
+        fields[due].is_shown = fields[mark].is_yes();
         fields[replace].is_shown = path.is_file();
         if last_path.replace(path.clone()) != path {
             fields[replace] = Field::yes_or_no(FieldKey::ReplaceIt, false).shown(path.is_file());
@@ -327,9 +373,7 @@ pub fn to_order(site: &Site) -> Result<Form> {
         n = list.len(),
         usual_weeks = reorder::USUAL_WEEKS
     );
-    form.body = vec![Section::new(
-        heading,
-        list.iter().take(500).map(reorder::ToOrder::in_words).collect(),
-    )];
+    form.lead = vec![heading];
+    form.body = reorder::sections(&list[..list.len().min(500)]);
     Ok(form)
 }

@@ -129,6 +129,8 @@ impl View for FiguresView {
             Command::NextWeek | Command::PreviousWeek | Command::Sort => {
                 return Some(Intent::Here(command));
             }
+            Command::Left => return Some(Intent::Here(Command::PreviousWeek)),
+            Command::Right => return Some(Intent::Here(Command::NextWeek)),
             Command::Export | Command::Print => {
                 return Some(Intent::Open(FormKind::ExportReport(
                     self.period.or(self.month_before)?,
@@ -178,21 +180,13 @@ impl View for FiguresView {
     }
 
     fn hints(&self) -> &'static [Command] {
-        &[
-            Command::Edit,
-            Command::PreviousWeek,
-            Command::Export,
-            Command::Sort,
-            Command::NextPane,
-            Command::Zoom,
-            Command::Quit,
-        ]
+        &[Command::Export, Command::Right, Command::Edit, Command::Sort]
     }
 
     fn own_word(&self, command: Command) -> Option<&'static str> {
         match command {
-            Command::Edit => Some(tr!("list the requests behind it")),
-            Command::PreviousWeek => Some(tr!("by month")),
+            Command::Edit => Some(tr!("its requests")),
+            Command::Right => Some(tr!("by month")),
             Command::Export => Some(tr!("month's report")),
             Command::Sort => Some(tr!("rank")),
             _ => None,

@@ -48,7 +48,7 @@ pub trait View {
         false
     }
 
-    /// The commands worth a place in the footer, most useful first.
+    /// The likeliest next steps, for the footer and the top of the menu of actions. Any that is not possible is passed over.
     fn hints(&self) -> &'static [Command];
 
     /// What the footer calls a command to which this view gives a meaning of its own.

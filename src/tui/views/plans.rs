@@ -378,7 +378,11 @@ impl View for Plans {
             (JOB_PLANS | STEPS | RESOURCES, Command::Safety) => {
                 FormKind::Safety(self.plan()?.into())
             }
-            (JOB_PLANS, Command::New) => FormKind::Entry(Register::Methods, None),
+            (JOB_PLANS, Command::New) => FormKind::NewJobPlan,
+            (JOB_PLANS | STEPS | RESOURCES, Command::Plan) => FormKind::PlanSteps(self.plan()?),
+            (JOB_PLANS, Command::Merge) if table.item().is_some() => {
+                FormKind::MergeEntries(Register::Methods, table.chosen())
+            }
             (JOB_PLANS, Command::Edit) => FormKind::Entry(Register::Methods, Some(table.item()?)),
             (STEPS, Command::New) => FormKind::Step(self.plan()?, None),
             (STEPS, Command::Edit) => FormKind::Step(self.plan()?, Some(table.item()?.to()?)),
@@ -399,7 +403,14 @@ impl View for Plans {
 
     fn hints(&self) -> &'static [Command] {
         use Command::*;
-        &[Raise, New, Edit, Status, Delete, NextPane, Link, Details, Undo, Filter, Quit]
+        match self.panes.focus {
+            PREVENTIVE | FORECAST => &[Raise, New, Edit, Status],
+            _ => &[Plan, New, Edit, Delete],
+        }
+    }
+
+    fn own_word(&self, command: Command) -> Option<&'static str> {
+        (command == Command::Plan).then_some(tr!("edit the steps"))
     }
 
     fn refresh(&mut self, desk: ViewContext, subject: Option<Ref>) -> Result<()> {

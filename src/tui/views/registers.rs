@@ -8,8 +8,8 @@ use super::{Panes, Placed, View, ViewContext, is_wide, needs, other_facts};
 use crate::error::Result;
 use crate::exchange::TableKind;
 use crate::language::{marked, tr};
-use crate::model::arm::{Kind, RequiredResourceItem};
-use crate::model::entity::Ref;
+use crate::model::arm::{Asset, Kind, RequiredResourceItem};
+use crate::model::entity::{Id, Ref};
 use crate::model::text::{grouped, or_empty, search_form};
 use crate::tui::attachments;
 use crate::tui::command::Command;
@@ -50,6 +50,13 @@ impl Registers {
 
     fn entry(&self) -> Option<Ref> {
         self.panes.all[ENTRIES].table.item()
+    }
+
+    /// None if there is none.
+    fn chosen_assets(&self) -> Option<Vec<Id<Asset>>> {
+        self.entry().map(|_| {
+            self.panes.all[ENTRIES].table.chosen().into_iter().filter_map(Ref::to).collect()
+        })
     }
 
     fn open(&mut self, desk: ViewContext, register: usize) -> Result<()> {
@@ -288,15 +295,32 @@ impl View for Registers {
                 return None;
             }
             (_, Command::Import, _) => FormKind::Import(TableKind::of(register)),
-            (_, Command::Export, _) => match TableKind::of(register) {
-                Some(kind) => FormKind::ExportList(kind),
-                None => FormKind::Export {
-                    query: String::new(),
-                    marked: Vec::new(),
-                    week: None,
-                    who: None,
-                },
-            },
+            (_, Command::Export, Register::Methods) => FormKind::ExportList(TableKind::JobPlans),
+            (_, Command::Export, _) => {
+                let entries = &self.panes.all[ENTRIES].table;
+                FormKind::ExportEntries(
+                    register,
+                    if entries.marks.is_empty() {
+                        entries.rows.iter().filter_map(|row| row.item).collect()
+                    } else {
+                        entries.chosen()
+                    },
+                )
+            }
+            (ENTRIES, Command::Merge, _)
+                if Register::MERGEABLE.contains(&register) && self.entry().is_some() =>
+            {
+                FormKind::MergeEntries(register, table.chosen())
+            }
+            (ENTRIES, Command::Move, Register::Assets) => {
+                FormKind::MoveAssets(self.chosen_assets()?)
+            }
+            (ENTRIES, Command::Field, Register::Assets) => {
+                FormKind::AssetField(self.chosen_assets()?)
+            }
+            (ENTRIES, Command::Spares, Register::Assets) => FormKind::Spares(self.entry()?.to()?),
+            (ENTRIES, Command::Fix, Register::Assets) => FormKind::QuickFix(self.chosen_assets()?),
+            (ENTRIES, Command::Plan, Register::Methods) => FormKind::PlanSteps(self.entry()?.to()?),
             (_, Command::Place, Register::Assets | Register::People | Register::Activities) => {
                 FormKind::Place(vec![self.entry()?])
             }
@@ -365,22 +389,13 @@ impl View for Registers {
     fn hints(&self) -> &'static [Command] {
         use Command::*;
         match self.panes.focus {
-            REGISTERS => &[NextPane, New, Quit],
-            ENTRIES => &[
-                New,
-                Edit,
-                Status,
-                Delete,
-                Right,
-                Filter,
-                NextPane,
-                AssetHistory,
-                Details,
-                Undo,
-                Mark,
-                Quit,
-            ],
-            _ => &[New, Edit, Delete, Link, NextPane, Back, Undo],
+            REGISTERS => &[New, Import],
+            ENTRIES if self.entry().is_none() => &[New, Import, Right],
+            ENTRIES if !self.panes.all[ENTRIES].table.marks.is_empty() => {
+                &[Merge, Export, Delete, Back]
+            }
+            ENTRIES => &[Edit, New, Right, Filter],
+            _ => &[New, Edit, Delete, Back],
         }
     }
 

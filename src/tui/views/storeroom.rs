@@ -21,6 +21,7 @@ use crate::tui::forms::FormKind;
 use crate::tui::intent::{Choice, Intent};
 use crate::tui::style::{self, BAD, PLAIN, QUIET, WARNING, plain, quiet, span};
 use crate::tui::widgets::table::{Column, Row};
+use crate::work::plant::register::Register;
 use crate::work::stock::{self, IS_LOW, PartInStock, Supply};
 use crate::work::{Site, label};
 
@@ -260,6 +261,7 @@ fn caption(site: &Site, part: &PartInStock) -> Line<'static> {
             .trim_end()
             .into()
         }),
+        item.supplier.clone(),
         Some(part.outlook(site.today())),
         Some(part.line.name.clone()),
     ]))
@@ -304,7 +306,21 @@ impl View for Storeroom {
             (PARTS, Command::New) => {
                 FormKind::Movement { kind: MovementKind::Receipt, parts: Vec::new(), job: None }
             }
-            (_, Command::Export) => FormKind::ToOrder,
+            (_, Command::Reorder) => FormKind::ToOrder,
+            (_, Command::Export) => {
+                let is_marked = !self.panes.all[PARTS].table.marks.is_empty();
+                FormKind::ExportEntries(
+                    Register::Parts,
+                    if is_marked { self.chosen() } else { self.parts.clone() }
+                        .into_iter()
+                        .map(Ref::from)
+                        .collect(),
+                )
+            }
+            (PARTS, Command::Merge) if self.part().is_some() => FormKind::MergeEntries(
+                Register::Parts,
+                self.chosen().into_iter().map(Ref::from).collect(),
+            ),
             (_, Command::Import) => FormKind::Import(Some(TableKind::Parts)),
             (MOVEMENTS, Command::New) => {
                 let choice = |kind: MovementKind| {
@@ -331,12 +347,9 @@ impl View for Storeroom {
     fn hints(&self) -> &'static [Command] {
         use Command::*;
         match self.panes.focus {
-            PARTS => &[
-                Receive, Issue, Count, Edit, Export, Filter, New, Return, NextPane, Mark, Undo,
-                Quit,
-            ],
-            WANTED => &[Edit, Issue, Receive, NextPane, Back, Undo],
-            _ => &[New, Return, Delete, Edit, NextPane, Back, Undo],
+            PARTS => &[Receive, Issue, Count, Reorder],
+            WANTED => &[Edit, Issue, Receive, Back],
+            _ => &[New, Edit, Delete, Back],
         }
     }
 
@@ -344,7 +357,7 @@ impl View for Storeroom {
         Some(match (self.panes.focus, command) {
             (WANTED, Command::Edit) => tr!("go to the job"),
             (PARTS, Command::New) => tr!("new part"),
-            (_, Command::Export) => tr!("to order"),
+
             _ => return None,
         })
     }

@@ -8,7 +8,7 @@ use crate::language::{Phrase, phrase, tr};
 use crate::model::arm::{Activity, Part, ResourceItem, WorkRequest};
 use crate::model::check::CheckQuestion;
 use crate::model::entity::Id;
-use crate::model::quantity::{HOUR, MINUTE, Quantity};
+use crate::model::quantity::Quantity;
 use crate::model::text::{excerpt, filled};
 use crate::model::words::{LABOUR, PART, TOOL};
 use crate::work::requests::details::RequestDetails;
@@ -51,13 +51,7 @@ impl JobEstimate {
         if self.people == 0 {
             return Err(error!("the work takes at least one person").field(FieldKey::People));
         }
-        let hours = labour / f64::from(self.people);
-        let is_whole = |number: f64| number >= 0.5 && (number - number.round()).abs() < 1e-9;
-        // Ten hours for three people read better as 200 minutes than as 3.3333333333333335 hours.
-        if !is_whole(hours * 100.0) && is_whole(hours * 60.0) {
-            return Ok(Quantity { amount: (hours * 60.0).round(), unit: MINUTE.into() });
-        }
-        Ok(Quantity { amount: hours, unit: HOUR.into() })
+        Ok(Quantity::of_hours(labour / f64::from(self.people)))
     }
 }
 
@@ -89,7 +83,7 @@ impl Planner<'_, '_> {
     }
 
     /// Adds a request's readiness to a summary, as in "Added WR-1: ready".
-    fn with_readiness(&mut self, id: Id<WorkRequest>, summary: Phrase) -> Result<Done> {
+    pub(super) fn with_readiness(&mut self, id: Id<WorkRequest>, summary: Phrase) -> Result<Done> {
         let details = RequestDetails::read(self.db(), id, self.today())?;
         let readiness = details.readiness(self.db(), self.settings, &*self.supply_now()?)?;
         Ok(Done::on(id, Phrase::joined([summary, readiness.phrase()], ": ")))

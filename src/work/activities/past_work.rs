@@ -6,6 +6,7 @@ use super::activity::{self};
 use super::done::{self, Used};
 use super::needs::Needs;
 use crate::error::Result;
+use crate::model::arm::Part;
 use crate::model::arm::{Activity, WorkRequest};
 use crate::model::date::Moment;
 use crate::model::entity::{Id, Ref};
@@ -34,6 +35,18 @@ pub fn activity_of_table(db: &Db, request: Id<WorkRequest>) -> Result<Option<Id<
     Ok(is_of_table.then_some(only))
 }
 
+/// The one activity of a request, if it was completed with no word on its hours. A list then knows them better.
+pub fn completed_as_planned(db: &Db, request: Id<WorkRequest>) -> Result<Option<Id<Activity>>> {
+    let [only] = activity::of_request(db, request)?[..] else { return Ok(None) };
+    let planned: f64 = done::planned_use(db, &stock::Supply::default(), only)?
+        .iter()
+        .filter_map(Used::hours)
+        .sum();
+    let is_as_planned =
+        booking::total(db, only)?.is_none() && done::hours_used(db, only)? == Some(planned);
+    Ok((is_as_planned && is_worked_on(db, only)?).then_some(only))
+}
+
 /// Whether an activity has had a second status, hours or parts. Replacing it would lose them.
 pub fn is_worked_on(db: &Db, activity: Id<Activity>) -> Result<bool> {
     Ok(db.history(activity)?.len() > 1
@@ -56,6 +69,27 @@ impl Planner<'_, '_> {
             )?;
         }
         Ok(())
+    }
+
+    /// Gives completed work the quantity of a part that a list says it took. Returns false if it has not used that part.
+    pub fn set_part_used(
+        &mut self,
+        activity: Id<Activity>,
+        part: Id<Part>,
+        quantity: Quantity,
+    ) -> Result<bool> {
+        let Some(record) = done::read(self.db(), activity)? else { return Ok(false) };
+        let Some(old) = record.used.iter().find(|line| line.part == Some(part)) else {
+            return Ok(false);
+        };
+        let stated = done::in_planned_units(
+            &[Used { quantity: Some(quantity), ..old.clone() }],
+            &record.used,
+        );
+        if stated[0] != *old {
+            self.record_work(activity, record.at, &stated)?;
+        }
+        Ok(true)
     }
 
     /// Moves the day of work that a list has completed to the day that the list now gives. A day that was set or

@@ -5,9 +5,9 @@ use super::needs::Needs;
 use super::resource::{Need, NeedId, NeedSource};
 use super::{duration, needs_stop};
 use crate::error::Result;
-use crate::model::arm::{ActivityMethod, Part, ResourceItem};
+use crate::model::arm::{Activity, ActivityMethod, Kind, Part, ResourceItem};
 use crate::model::check::CheckQuestion;
-use crate::model::entity::Id;
+use crate::model::entity::{Id, Ref};
 use crate::model::quantity::Quantity;
 use crate::model::words::{LABOUR, PART, TOOL};
 use crate::store::Db;
@@ -44,18 +44,21 @@ pub struct StepOutline {
 
 impl StepOutline {
     /// Also gives the needs that it has outlined. Documents and alternatives are not among them.
-    fn read(db: &Db, method: Method) -> Result<(Self, Vec<(NeedId, Need)>)> {
+    /// The holder is a step, a plan or an activity.
+    pub(super) fn read(db: &Db, holder: Ref) -> Result<(Self, Vec<(NeedId, Need)>)> {
+        let details = match holder.to::<Activity>() {
+            Some(id) => db.get(id)?.description,
+            None => db.get(Method::new(holder.instance))?.description,
+        };
         let mut step = Self {
-            details: db.get(method)?.description,
-            duration: duration::read(db, method)?,
-            needs_stop: needs_stop::read(db, method)?,
-            checks: super::checks::questions(db, method)?,
+            details,
+            duration: duration::read(db, holder)?,
+            needs_stop: needs_stop::read(db, holder)?,
+            checks: super::checks::questions(db, holder)?,
             ..Self::default()
         };
         let mut outlined = Vec::new();
-        for line in
-            Needs::of_holder(db, method.into())?.0.into_iter().filter(|line| line.is_counted)
-        {
+        for line in Needs::of_holder(db, holder)?.0.into_iter().filter(|line| line.is_counted) {
             let need = line.need.clone();
             match (&need.source, need.part()) {
                 (NeedSource::Catalogue(craft), _) if need.is_labour() => {
@@ -71,46 +74,44 @@ impl StepOutline {
         Ok((step, outlined))
     }
 
-    /// Puts its needs in the place of those that an outline would have had.
-    fn save_needs(&self, planner: &mut Planner, method: Method) -> Result<()> {
-        planner.set_needs_stop(method, self.needs_stop)?;
-        planner.set_checks(method.into(), &self.checks)?;
-        let (old, outlined) = Self::read(planner.db(), method)?;
-        let mut needs = Vec::new();
-        for (craft, hours) in self.labour.iter().filter(|_| self.labour != old.labour).cloned() {
-            needs.push(Need::new(method, LABOUR, NeedSource::Catalogue(craft), hours));
+    /// Puts its needs in the place of those that an outline would have had. A need that is unchanged stays as it is.
+    pub(super) fn save_needs(&self, planner: &mut Planner, holder: Ref) -> Result<()> {
+        planner.set_needs_stop(holder, self.needs_stop)?;
+        planner.set_checks(holder, &self.checks)?;
+        let labour = self.labour.iter().map(|(craft, hours)| {
+            Need::new(holder, LABOUR, NeedSource::Catalogue(*craft), hours.clone())
+        });
+        let parts = self.parts.iter().map(|(part, quantity)| {
+            Need::new(holder, PART, NeedSource::Exact((*part).into()), quantity.clone())
+        });
+        let tools = self.tools.iter().map(|&tool| Need {
+            is_on_hand: true,
+            ..Need::new(holder, TOOL, NeedSource::Catalogue(tool), None)
+        });
+        let mut missing = Vec::from_iter(labour.chain(parts).chain(tools));
+        for name in &self.permits {
+            missing.push(Need::permit(holder, name));
         }
-        for (part, quantity) in self.parts.iter().filter(|_| self.parts != old.parts).cloned() {
-            needs.push(Need::new(method, PART, NeedSource::Exact(part.into()), quantity));
-        }
-        for &tool in self.tools.iter().filter(|it| !old.tools.contains(it)) {
-            needs.push(Need {
-                is_on_hand: true,
-                ..Need::new(method, TOOL, NeedSource::Catalogue(tool), None)
-            });
-        }
-        needs.extend(
-            self.permits
-                .iter()
-                .filter(|it| !old.permits.contains(it))
-                .map(|name| Need::permit(method, name)),
-        );
-        for (id, need) in outlined {
-            let is_kept = match need.source {
-                _ if need.is_labour() => self.labour == old.labour,
-                _ if need.is_permit() => self.permits.contains(&need.name),
-                NeedSource::Catalogue(tool) => self.tools.contains(&tool),
-                _ => self.parts == old.parts,
+        for (id, old) in Self::read(planner.db(), holder)?.1 {
+            let is_same = |new: &Need| match (old.is_permit(), new.is_permit()) {
+                (true, true) => new.name == old.name,
+                (false, false) => {
+                    new.source == old.source
+                        && new.is_labour() == old.is_labour()
+                        && (new.quantity == old.quantity || old.tool().is_some())
+                }
+                _ => false,
             };
-            if !is_kept {
-                planner.remove(id)?;
+            match missing.iter().position(is_same) {
+                Some(at) => drop(missing.remove(at)),
+                None => planner.remove(id)?,
             }
         }
-        for need in needs {
-            if need.is_labour() {
-                planner.save_need(None, need).map(drop)?
+        for need in missing {
+            if need.is_labour() || holder.kind == Kind::Activity {
+                planner.save_need(None, need)?;
             } else {
-                planner.write_need(None, need).map(drop)?
+                planner.write_need(None, need)?;
             }
         }
         Ok(())
@@ -125,7 +126,7 @@ impl PlanOutline {
         for (id, step, _) in &stored {
             let mut after: Vec<_> = step.after.iter().filter_map(place_of).collect();
             after.sort_unstable();
-            let (outline, _) = StepOutline::read(db, *id)?;
+            let (outline, _) = StepOutline::read(db, (*id).into())?;
             steps.push(StepOutline {
                 name: step.name.clone(),
                 after,
@@ -135,7 +136,11 @@ impl PlanOutline {
         }
         let [hazards, isolation] =
             SafetyTopic::ALL.map(|topic| safety::own(db, plan.into(), topic));
-        Ok(Self { whole: StepOutline::read(db, plan)?.0, steps, safety: [hazards?, isolation?] })
+        Ok(Self {
+            whole: StepOutline::read(db, plan.into())?.0,
+            steps,
+            safety: [hazards?, isolation?],
+        })
     }
 
     /// A step that the plan has by that name is kept, with whatever else it has. Any other is deleted.
@@ -153,7 +158,7 @@ impl PlanOutline {
             let kept =
                 old.iter().position(|(_, it, _)| it.name == step.name).map(|at| old.remove(at).0);
             let id = planner.save_step(kept, unlinked(step))?;
-            step.save_needs(planner, id)?;
+            step.save_needs(planner, id.into())?;
             ids.push(id);
         }
         for (id, ..) in old.into_iter().rev() {
@@ -170,6 +175,6 @@ impl PlanOutline {
         for (topic, text) in SafetyTopic::ALL.into_iter().zip(self.safety.clone()) {
             planner.set_safety(plan.into(), topic, text)?;
         }
-        self.whole.save_needs(planner, plan)
+        self.whole.save_needs(planner, plan.into())
     }
 }

@@ -2,10 +2,8 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
-use std::collections::hash_map::Entry;
 
 use chrono::{Datelike, Months, NaiveDate};
-use foldhash::HashMap;
 use itertools::Itertools;
 
 use super::Cost;
@@ -15,7 +13,7 @@ use crate::model::entity::{Id, Ref};
 use crate::model::period::Period;
 use crate::store::{CostLine, CostScope, Db};
 use crate::work::label;
-use crate::work::plant::tree;
+use crate::work::plant::moves::PastTree;
 
 pub const MONTHS: u32 = 12;
 const MOST_ASSETS: usize = 20;
@@ -65,7 +63,7 @@ impl CostFigures {
 
         let mut purposes: BTreeMap<String, Vec<&CostLine>> = BTreeMap::new();
         let mut assets: BTreeMap<Ref, Vec<&CostLine>> = BTreeMap::new();
-        let mut ancestries: HashMap<_, Vec<Ref>> = HashMap::default();
+        let past = PastTree::new(db);
         // Work that answers requests of two purposes counts under the first, so that these add up to the whole.
         let mut seen = foldhash::HashSet::default();
         for about in db.purposes_and_assets(&requests)? {
@@ -74,13 +72,9 @@ impl CostFigures {
                 .entry(about.purpose)
                 .or_default()
                 .extend(theirs.iter().filter(|it| seen.insert(it.source)));
-            for asset in about.assets {
-                let ancestry = match ancestries.entry(asset) {
-                    Entry::Occupied(known) => known.into_mut(),
-                    Entry::Vacant(unknown) => unknown.insert(tree::ancestry(db, asset.into())?),
-                };
-                for &above in ancestry.iter() {
-                    assets.entry(above).or_default().extend(theirs);
+            for (asset, &line) in about.assets.into_iter().cartesian_product(theirs) {
+                for above in past.ancestry(asset, line.day)? {
+                    assets.entry(above).or_default().push(line);
                 }
             }
         }

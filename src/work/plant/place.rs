@@ -33,6 +33,10 @@ pub struct PlaceEdit {
 }
 
 impl Placing {
+    pub fn is_in_force(&self, day: NaiveDate) -> bool {
+        self.start.is_none_or(|it| it.day() <= day) && self.end.is_none_or(|it| day <= it.day())
+    }
+
     pub fn new(item: impl Into<Ref>, location: Id<Location>, role: &str) -> Self {
         Self {
             item: item.into(),
@@ -66,12 +70,8 @@ pub fn placings(db: &Db, item: impl Into<Ref>) -> Result<Vec<(Id<LocationAssignm
 /// Returns the location of an item's own assignment. Of several in force, the last to begin counts.
 fn own_location(db: &Db, item: Ref, today: NaiveDate) -> Result<Option<Id<Location>>> {
     let placings = placings(db, item)?.into_iter().map(|(_, placing)| placing);
-    let in_force = |placing: &Placing| {
-        placing.start.is_none_or(|it| it.day() <= today)
-            && placing.end.is_none_or(|it| today <= it.day())
-    };
     Ok(placings
-        .filter(in_force)
+        .filter(|placing| placing.is_in_force(today))
         .max_by_key(|placing| placing.start.map(Moment::day))
         .map(|placing| placing.location))
 }
@@ -82,10 +82,10 @@ pub fn code(db: &Db, item: impl Into<Ref>) -> Result<Option<String>> {
     Ok(fields.rfind(|field| field.role.as_deref() == Some(CODE)).map(|field| field.class.name))
 }
 
-/// Where an asset is today. One with no place of its own is where its parent is.
-pub fn of_asset(db: &Db, asset: Ref, today: NaiveDate) -> Result<Option<Id<Location>>> {
-    for asset in tree::ancestry(db, asset)? {
-        if let Some(location) = own_location(db, asset, today)? {
+/// Where an asset is on a day. One with no place of its own is where its parent is.
+pub fn of_asset(db: &Db, asset: Ref, day: NaiveDate) -> Result<Option<Id<Location>>> {
+    for asset in super::moves::PastTree::new(db).ancestry(asset, day)? {
+        if let Some(location) = own_location(db, asset, day)? {
             return Ok(Some(location));
         }
     }

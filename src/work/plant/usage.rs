@@ -9,10 +9,15 @@ use crate::language::{phrase, tr};
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref, Tie};
 use crate::model::text::few;
+use crate::model::text::rounded;
 use crate::store::Db;
+use crate::work::activities::checks;
 use crate::work::activities::{activity, done, job_plan};
+use crate::work::requests::findings;
 use crate::work::requests::{order, request};
+use crate::work::schedule::booking;
 use crate::work::{Done, Planner, label};
+use crate::work::{attachments, costs, failures};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Use {
@@ -102,6 +107,7 @@ fn how(user: Kind) -> &'static str {
         Kind::ActivityMethodAssignment | Kind::Activity => tr!("use" => "job plan"),
         Kind::AppliedActivityAssignment => tr!("use" => "item"),
         Kind::LocationRelationship | Kind::ProductRelationship => tr!("use" => "contains"),
+        Kind::AssetMove => tr!("use" => "contained"),
         Kind::LocationAssignment => tr!("use" => "place"),
         Kind::PartyAssignment => tr!("use" => "named"),
         Kind::PersonInOrganization => tr!("use" => "member"),
@@ -141,6 +147,9 @@ pub fn request_of(
 impl Planner<'_, '_> {
     pub fn delete_all(&mut self, items: &[Ref]) -> Result<Done> {
         let summary = phrase!("Deleted {names}", names = label::several(self.db(), items)?);
+        for &item in items {
+            self.warn_of_lost_record(item)?;
+        }
         // Children are deleted before their parents. Deleting one item may delete a later one with it.
         let mut items = items
             .iter()
@@ -153,6 +162,52 @@ impl Planner<'_, '_> {
             }
         }
         Ok(Done::new(summary))
+    }
+
+    /// Says what was recorded of a request or an activity that is about to be deleted.
+    fn warn_of_lost_record(&mut self, item: Ref) -> Result<()> {
+        let db = self.db();
+        let activities = item
+            .to()
+            .map_or(Ok(Vec::from_iter(item.to())), |request| activity::of_request(db, request))?;
+        let mut lost = Vec::new();
+        let (mut hours, mut results) = (0.0, 0);
+        for id in activities {
+            let recorded =
+                done::read(db, id)?.map(|it| it.used.iter().filter_map(done::Used::hours).sum());
+            hours += recorded.or(booking::total(db, id)?.map(|it| it.hours)).unwrap_or_default();
+            results += checks::of(db, id)?.iter().filter(|(_, it)| it.result.is_some()).count();
+        }
+        lost.extend((hours > 0.0).then(|| tr!("{hours} h of work done", hours = rounded(hours))));
+        lost.extend(
+            (results > 0)
+                .then(|| tr!("{n} result of a check" | "{n} results of checks", n = results)),
+        );
+        if let Some(request) = item.to::<WorkRequest>() {
+            let cost = costs::of_requests(db, &[request])?
+                .remove(&request)
+                .map(|it| it.total())
+                .filter(|it| !it.is_zero());
+            lost.extend(cost.map(|cost| tr!("a cost of {cost}", cost = self.settings.money(cost))));
+            lost.extend(failures::of(db, request)?.map(|_| tr!("its failure and downtime").into()));
+            lost.extend(
+                (!findings::of(db, self.settings, request)?.is_empty())
+                    .then(|| tr!("its findings").into()),
+            );
+            lost.extend(
+                Some(attachments::on(db, request)?.len())
+                    .filter(|&n| n > 0)
+                    .map(|n| tr!("{n} file" | "{n} files", n = n)),
+            );
+        }
+        if !lost.is_empty() {
+            self.warn(tr!(
+                "deleted with {name}: {things}",
+                name = label::short(db, item)?,
+                things = lost.join(", ")
+            ));
+        }
+        Ok(())
     }
 
     /// Deletes a thing with all that belongs to it, or refuses and says what uses it. A request is

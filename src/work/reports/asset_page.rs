@@ -18,7 +18,7 @@ use crate::work::Site;
 use crate::work::costs::figures::{MONTHS, recent_months};
 use crate::work::costs::{self, Cost, side_by_side};
 use crate::work::label;
-use crate::work::plant::{meters, tree};
+use crate::work::plant::meters;
 use crate::work::schedule::preventive;
 
 const MOST_REQUESTS: usize = 100;
@@ -26,12 +26,13 @@ const MOST_REQUESTS: usize = 100;
 /// Cost and work take in all that is below the asset.
 pub fn sections(site: &Site, asset: Id<Asset>) -> Result<Vec<Section>> {
     let (db, today) = (site.db(), site.today());
-    let affecting = Condition::Affects(tree::with_descendants(db, vec![asset.into()])?);
+    let affecting = site.work_under(vec![asset.into()])?;
     let requests = db.matching(&affecting)?;
     let lines = costs::lines(db, CostScope::Requests(&requests))?;
     let before = [down(site, asset)?, failures(site, asset)?];
     let more = [
         cost(site, &lines),
+        crate::work::plant::spares::section(db, asset)?,
         meters::section(db, &site.settings, asset, today)?,
         preventive::section(db, &site.settings, asset, today)?,
         work(site, &affecting, &requests, &lines)?,

@@ -12,17 +12,13 @@ use crate::store::{Condition, Page};
 use crate::work::activities::checks;
 use crate::work::activities::{activity, done};
 use crate::work::costs;
-use crate::work::plant::tree;
 use crate::work::requests::findings;
 use crate::work::{Site, label};
 
 /// What was done to these assets and their parts, the latest first.
 pub fn asset_history(site: &Site, assets: Vec<Ref>) -> Result<Vec<Section>> {
     const LATEST: usize = 200;
-    let closed = Condition::All(vec![
-        Condition::Affects(tree::with_descendants(site.db(), assets)?),
-        site.state(State::Closed)?,
-    ]);
+    let closed = Condition::All(vec![site.work_under(assets)?, site.state(State::Closed)?]);
     let mut rows = site.db().page(
         &closed,
         Sort { by: SortKey::Raised, reversed: true },

@@ -2,7 +2,6 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
-use std::collections::hash_map::Entry;
 use std::ops::Range;
 
 use foldhash::HashMap;
@@ -19,7 +18,7 @@ use crate::model::text::fold;
 use crate::plan::reliability::{Breakdown, Downtime, Reliability, reliability};
 use crate::store::FailureRow;
 use crate::work::plant::meters::{self, MeterState};
-use crate::work::plant::tree;
+use crate::work::plant::moves::PastTree;
 use crate::work::{Site, costs, failures, label};
 
 #[derive(Default)]
@@ -46,6 +45,8 @@ pub struct FailureGroup {
 
 struct Failed {
     row: FailureRow,
+    /// When it began.
+    day: chrono::NaiveDate,
     breakdown: Breakdown,
     cost: Decimal,
 }
@@ -62,12 +63,9 @@ impl FailureFigures {
         let end = period.last.succ_opt().map_or(i64::MAX, midnight);
         // A failure that is entered at this very second counts too.
         let seconds = midnight(period.first)..end.min(site.clock.now().timestamp() + 1);
-        let below = top
-            .map(|top| tree::with_descendants(db, vec![top.into()]))
-            .transpose()?
-            .map(foldhash::HashSet::from_iter);
-        let failed = read_failures(site, period, &seconds, |asset| {
-            below.as_ref().is_none_or(|it| it.contains(&asset.into()))
+        let past = PastTree::new(db);
+        let failed = read_failures(site, period, &seconds, |asset, day| {
+            top.map_or(Ok(true), |top| Ok(past.ancestry(asset, day)?.contains(&top.into())))
         })?;
         if failed.is_empty() {
             return Ok(Self::default());
@@ -92,14 +90,15 @@ impl FailureFigures {
         };
 
         let mut of_assets: BTreeMap<Ref, Vec<&Failed>> = BTreeMap::new();
-        let mut ancestries: HashMap<Id<Asset>, Vec<Ref>> = HashMap::default();
         for failure in &failed {
-            for &asset in &failure.row.assets {
-                if let Entry::Vacant(unknown) = ancestries.entry(asset) {
-                    unknown.insert(tree::ancestry(db, asset.into())?);
-                }
-            }
-            for &above in failure.row.assets.iter().flat_map(|asset| &ancestries[asset]).unique() {
+            let lines: Vec<_> = failure
+                .row
+                .assets
+                .iter()
+                .map(|&asset| past.ancestry(asset, failure.day))
+                .flatten_ok()
+                .try_collect()?;
+            for above in lines.into_iter().unique() {
                 of_assets.entry(above).or_default().push(failure);
             }
         }
@@ -115,7 +114,8 @@ impl FailureFigures {
                 .map(|meter| running_hours(site, meter, period, &seconds))
                 .transpose()?
                 .flatten();
-            let has_own_failures = asset.to().is_some_and(|it| ancestries.contains_key(&it));
+            let has_own_failures =
+                asset.to().is_some_and(|own| members.iter().any(|it| it.row.assets.contains(&own)));
             by_asset.push(FailureGroup {
                 has_own_failures,
                 ..group(label::short(db, asset)?, &members, running)
@@ -151,22 +151,26 @@ fn read_failures(
     site: &Site,
     period: Period,
     seconds: &Range<i64>,
-    is_wanted: impl Fn(Id<Asset>) -> bool,
+    is_wanted: impl Fn(Id<Asset>, chrono::NaiveDate) -> Result<bool>,
 ) -> Result<Vec<Failed>> {
     let (db, closed, completed) =
         (site.db(), site.settings.closed_statuses(), fold(&site.settings.workflow.completed));
     let mut failed = Vec::new();
     for row in db.failures_in(period, &closed)? {
         let is_dropped = closed.contains(&row.status) && row.status != completed;
-        if is_dropped
-            || !(row.assets.is_empty() || row.assets.iter().any(|&asset| is_wanted(asset)))
-        {
+        if is_dropped {
             continue;
         }
         let failure = &row.failure;
         let Some(began) = failure.down.or(row.day.map(|day| site.clock.at(day.into()))) else {
             continue;
         };
+        let day = site.clock.on_the_wall(crate::model::date::Moment::Time(began)).day();
+        let wanted: Vec<bool> =
+            row.assets.iter().map(|&asset| is_wanted(asset, day)).try_collect()?;
+        if !wanted.is_empty() && !wanted.contains(&true) {
+            continue;
+        }
         let downtime =
             match (failure.hours_down, failure.down) {
                 (Some(hours), _) => Downtime::Hours(approximate(hours)),
@@ -184,7 +188,7 @@ fn read_failures(
         let breakdown = Breakdown { began: began.timestamp(), downtime };
         let own = reliability([&breakdown].into_iter(), seconds, None);
         if own.failures > 0 || own.downtime_hours > 0.0 {
-            failed.push(Failed { row, breakdown, cost: Decimal::ZERO });
+            failed.push(Failed { row, day, breakdown, cost: Decimal::ZERO });
         }
     }
     let mut begun =

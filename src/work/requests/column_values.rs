@@ -121,6 +121,22 @@ pub fn read(
                 values.insert(request, ColumnValue::Money(cost.total().round_dp(2)));
             }
         }
+        ListColumn::Field(name)
+            if let Some(field) = crate::work::plant::fields::of_column(db, name)? =>
+        {
+            let of_assets: HashMap<_, _> = db.asset_field_values(&field)?.into_iter().collect();
+            for about in db.purposes_and_assets(requests)? {
+                let text = about
+                    .assets
+                    .iter()
+                    .filter_map(|asset| of_assets.get(asset))
+                    .unique()
+                    .join("; ");
+                values.extend(
+                    (!text.is_empty()).then_some((about.request, ColumnValue::Field(text))),
+                );
+            }
+        }
         ListColumn::Field(name) => {
             for (request, texts) in db.values_of_field(name, requests)?.into_iter().into_group_map()
             {

@@ -11,6 +11,7 @@ use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::store::{Db, StatusEntry};
 use crate::work::Settings;
+use crate::work::Site;
 use crate::work::activities::assignment::{self, Assigned};
 use crate::work::activities::needs::Needs;
 use crate::work::activities::outline::{ActivityLine, activity_lines};
@@ -114,6 +115,16 @@ impl RequestDetails {
             activities,
             assigned,
         })
+    }
+
+    /// Where the work is or, once it is closed, where it was done.
+    pub fn place_of_work(&self, site: &Site) -> Result<Option<Id<Location>>> {
+        let since = self.history.last().and_then(|entry| entry.at).map(|at| at.day());
+        place::of_request(
+            site.db(),
+            &self.request.affected,
+            site.day_of_work(self.status(), since.or(self.request.raised)),
+        )
     }
 
     /// Says whose request it is, as in "WR-1 of Beta". It is empty for this site's own.

@@ -14,7 +14,8 @@ use crate::model::text::{excerpt, fold, nearest, same};
 use crate::store::Condition;
 use crate::work::Site;
 
-type Values = Vec<(Id<ClassificationAssignment>, String)>;
+/// The values of a field, each with the assignment that gives it or the asset that has it.
+type Values<Holder> = Vec<(Holder, String)>;
 
 /// `text` is folded.
 pub fn equal_to(site: &Site, name: &str, text: &str) -> Result<Condition> {
@@ -38,8 +39,32 @@ pub fn or_field(site: &Site, own: Condition, term: &str, value: &str) -> Result<
     Ok(Condition::Any(vec![own, equal_to(site, term, value)?]))
 }
 
+/// The requests whose asset has this field, with a value that is equal to `bound` or compares with it as given.
+pub fn of_asset(
+    site: &Site,
+    name: &str,
+    how: Option<Comparison>,
+    bound: &str,
+) -> Result<Condition> {
+    let values = site.db().asset_field_values(name)?;
+    let assets = match how {
+        Some(how) => holders_compared(site, name, values, how, bound)?,
+        None => with_text(&values, bound),
+    };
+    Ok(Condition::Affects(assets.into_iter().map(Into::into).collect()))
+}
+
 pub fn compared(site: &Site, name: &str, how: Comparison, bound: &str) -> Result<Condition> {
-    let values = values(site, name)?;
+    holders_compared(site, name, values(site, name)?, how, bound).map(Condition::Classified)
+}
+
+fn holders_compared<Holder: Copy>(
+    site: &Site,
+    name: &str,
+    values: Values<Holder>,
+    how: Comparison,
+    bound: &str,
+) -> Result<Vec<Holder>> {
     let calendar = site.calendar();
     // The sign may be part of the text that is looked for, as in a size of "<5 mm".
     let mut found = with_text(&values, &fold(&format!("{}{bound}", how.sign())));
@@ -48,7 +73,7 @@ pub fn compared(site: &Site, name: &str, how: Comparison, bound: &str) -> Result
     } else {
         match calendar.day(bound, DateDirection::Ahead) {
             Ok(bound) => (tr!("a date"), compare(&values, |text| day(text, calendar), how, bound)),
-            Err(_) if !found.is_empty() => return Ok(Condition::Classified(found)),
+            Err(_) if !found.is_empty() => return Ok(found),
             Err(_) if bound.is_empty() => {
                 return Err(error!(
                     "{name}:{sign} needs a number or a date after it",
@@ -70,10 +95,10 @@ pub fn compared(site: &Site, name: &str, how: Comparison, bound: &str) -> Result
         None if found.is_empty() => return Err(error!("no value of {name} is {kind}", name, kind)),
         None => {}
     }
-    Ok(Condition::Classified(found))
+    Ok(found)
 }
 
-fn values(site: &Site, name: &str) -> Result<Values> {
+fn values(site: &Site, name: &str) -> Result<Values<Id<ClassificationAssignment>>> {
     let names = site.db().field_names()?;
     if let Some(field) = names.iter().find(|field| same(field, name)) {
         return site.db().field_values(field);
@@ -85,17 +110,17 @@ fn values(site: &Site, name: &str) -> Result<Values> {
     Err(error!("there is no field “{name}”", name).hint(hint))
 }
 
-fn with_text(values: &Values, folded: &str) -> Vec<Id<ClassificationAssignment>> {
+fn with_text<Holder: Copy>(values: &Values<Holder>, folded: &str) -> Vec<Holder> {
     values.iter().filter(|(_, value)| fold(value) == folded).map(|(id, _)| *id).collect()
 }
 
 /// None if `read` can make nothing of any value.
-fn compare<T: PartialOrd + Copy>(
-    values: &Values,
+fn compare<Holder: Copy, T: PartialOrd + Copy>(
+    values: &Values<Holder>,
     read: impl Fn(&str) -> Option<T>,
     how: Comparison,
     bound: T,
-) -> Option<Vec<Id<ClassificationAssignment>>> {
+) -> Option<Vec<Holder>> {
     let mut has_readable = false;
     let mut matching = Vec::new();
     for (id, text) in values {
@@ -113,7 +138,7 @@ pub(super) fn number(text: &str) -> Option<Decimal> {
 }
 
 /// Only a date that is written out counts: a value such as "fri" or "today" is just a word.
-pub(super) fn day(text: &str, calendar: Calendar) -> Option<NaiveDate> {
+pub fn day(text: &str, calendar: Calendar) -> Option<NaiveDate> {
     let (date, _) = split_time(text.trim());
     Written::read(date)?;
     calendar.day(date, DateDirection::Back).ok()

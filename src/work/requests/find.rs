@@ -7,14 +7,16 @@ use crate::error::{Result, error};
 use crate::language::{self, phrase, tr};
 use crate::model::arm::*;
 use crate::model::check::CheckOutcome;
+use crate::model::entity::Id;
 use crate::model::entity::Ref;
 use crate::model::query::CAUSE;
 use crate::model::query::{Comparison, DateField, OWNER, Query, Sort, SortKey, State, Test};
 use crate::model::text::{fold, grouped, stems};
 use crate::model::words::PURPOSES;
 use crate::store::{Condition, Page, RequestRow};
+use crate::work::plant::fields;
 use crate::work::plant::register::Register;
-use crate::work::plant::{place, tree};
+use crate::work::plant::tree;
 use crate::work::{Done, Planner, Site};
 
 /// Each value takes a few of the 32,766 parameters that one statement may have.
@@ -68,18 +70,25 @@ impl Site {
             }
             Test::Date(field, compared) => Condition::Date(field, compared),
             Test::Is(state) => self.state(state)?,
-            Test::Asset(name) => Condition::Affects(tree::with_descendants(
-                self.db(),
-                self.named(Register::Assets, &name)?,
-            )?),
+            Test::Asset(name) => self.work_under(self.named(Register::Assets, &name)?)?,
             Test::At(name) => {
                 let locations =
                     tree::with_descendants(self.db(), self.named(Register::Locations, &name)?)?;
-                Condition::Affects(place::affectable_at(self.db(), &locations, self.today())?)
+                self.work_at(&locations)?
             }
             Test::Who(name) => Condition::Assigned(Some(self.parties(&name)?)),
             Test::Owner(name) => field_filter::or_field(self, self.owned_by(&name)?, OWNER, &name)?,
             Test::Craft(name) => field_filter::craft(self, &name)?,
+            Test::Field { name, value }
+                if let Some(field) = fields::of_column(self.db(), &name)? =>
+            {
+                field_filter::of_asset(self, &field, None, &value)?
+            }
+            Test::FieldCompared { name, how, bound }
+                if let Some(field) = fields::of_column(self.db(), &name)? =>
+            {
+                field_filter::of_asset(self, &field, Some(how), &bound)?
+            }
             Test::Field { name, value } => field_filter::equal_to(self, &name, &value)?,
             Test::FieldCompared { name, how, bound } => {
                 field_filter::compared(self, &name, how, &bound)?
@@ -134,12 +143,18 @@ impl Site {
         Ok(Condition::Among(self.supply()?.provided_for()))
     }
 
-    /// The entries whose id or name is this folded text.
+    /// The entries whose id or name is this folded text, or was before a merge.
     fn named(&self, register: Register, name: &str) -> Result<Vec<Ref>> {
         let entries = register.unsorted(self.db())?.into_iter();
+        let former = register
+            .former_names(self.db())?
+            .into_iter()
+            .filter(|(old, _)| fold(old) == name)
+            .map(|(_, entry)| entry);
         Ok(entries
             .filter(|entry| fold(&entry.key) == name || fold(&entry.name) == name)
             .map(|entry| entry.item)
+            .chain(former)
             .collect())
     }
 
@@ -152,6 +167,38 @@ impl Site {
         let organizations = (Register::Organizations.unsorted(self.db())?.into_iter())
             .filter(|entry| fold(&entry.key).contains(name) || fold(&entry.detail) == name);
         Ok(people.chain(organizations).map(|entry| entry.item).collect())
+    }
+
+    /// Earlier requests on the same assets that have a plan and are described much like this one, the likest first.
+    pub fn like_earlier_jobs(&self, id: Id<WorkRequest>, limit: usize) -> Result<Vec<RequestRow>> {
+        const CANDIDATES: usize = 300;
+        let request = super::request::read(self.db(), id)?;
+        let words = stems(request.description.as_deref().unwrap_or_default());
+        let assets = request.assets().into_iter().map(Ref::from).collect();
+        let newest = Sort { by: SortKey::Raised, reversed: true };
+        let rows = self.db().page(
+            &Condition::All(vec![Condition::Affects(assets), Condition::Authorised]),
+            newest,
+            Page::First,
+            CANDIDATES,
+        )?;
+        let likeness = |row: &RequestRow| {
+            let theirs = stems(row.description.as_deref().unwrap_or_default());
+            theirs.intersection(&words).count() * 1000 / (theirs.len() + words.len()).max(1)
+        };
+        let alike = rows
+            .into_iter()
+            .filter(|row| row.id != id && likeness(row) > 0)
+            .sorted_by_cached_key(|row| std::cmp::Reverse(likeness(row)));
+        let mut planned = Vec::new();
+        for row in alike.unique_by(|row| row.description.clone()) {
+            if planned.len() < limit
+                && !crate::work::activities::activity::of_request(self.db(), row.id)?.is_empty()
+            {
+                planned.push(row);
+            }
+        }
+        Ok(planned)
     }
 
     /// Open requests that may be about the same trouble, likeliest first. With no asset given, any

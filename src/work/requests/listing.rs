@@ -21,10 +21,20 @@ pub enum ColumnChange {
 }
 
 impl Site {
+    /// The named fields of requests, and then those of assets, as in "asset.Criticality".
+    pub fn field_columns(&self) -> Result<Vec<String>> {
+        let of_assets = self
+            .db()
+            .asset_field_names()?
+            .into_iter()
+            .map(|name| format!("{}{name}", crate::work::plant::fields::COLUMN_PREFIX));
+        Ok(self.db().field_names()?.into_iter().chain(of_assets).collect())
+    }
+
     /// Refuses a field that no request has, and spells any other as the store does.
     pub fn known_column(&self, column: ListColumn) -> Result<ListColumn> {
         let ListColumn::Field(name) = &column else { return Ok(column) };
-        let fields = self.db().field_names()?;
+        let fields = self.field_columns()?;
         if fields.contains(name) {
             return Ok(column);
         }

@@ -6,7 +6,7 @@ mod copy;
 pub mod details;
 pub mod duplicates;
 mod edit;
-mod field_filter;
+pub(super) mod field_filter;
 pub mod find;
 pub mod findings;
 pub mod listing;

@@ -25,18 +25,7 @@ const MOST_LEFT: u32 = 8760;
 
 /// Reads "3", "2,5 h", "45m" or "1:30" as hours, to the hundredth.
 pub fn read_hours(text: &str) -> Result<Decimal> {
-    let mut quantity = match text.trim().split_once([':', 'h']) {
-        Some((hours, minutes)) if minutes.len() == 2 => {
-            match (hours.parse::<u16>(), minutes.parse::<u8>()) {
-                (Ok(hours), Ok(minutes @ ..60)) => Some(Quantity {
-                    amount: f64::from(hours) * 60.0 + f64::from(minutes),
-                    unit: MINUTE.into(),
-                }),
-                _ => None,
-            }
-        }
-        _ => Quantity::read(text).ok(),
-    };
+    let mut quantity = Quantity::read(text).ok();
     if let Some(quantity) = quantity.as_mut().filter(|quantity| quantity.unit == "m") {
         quantity.unit = MINUTE.into();
     }

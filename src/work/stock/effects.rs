@@ -40,6 +40,9 @@ impl Planner<'_, '_> {
         let mut later =
             latest_first.take_while(|it| it.id != moved.id && it.movement.day >= moved.day);
         if let Some(count) = later.find(|line| line.movement.counted.is_some()) {
+            if self.tx.is_new(count.id) {
+                return Ok(());
+            }
             let day = count.movement.day;
             self.warn(tr!("{name}: what is on hand stays as it was counted on {day}", name, day));
         } else if on_hand < Decimal::ZERO

@@ -9,6 +9,7 @@ use crate::model::amount;
 use crate::model::arm::{Part, PartUsed, StockItem, StockMovement};
 use crate::model::entity::Id;
 use crate::model::units::Units;
+use crate::plan::recurrence::Every;
 use crate::work::plant::units;
 use crate::work::requests::changes::Change;
 use crate::work::{Done, Planner, label};
@@ -22,6 +23,9 @@ pub struct Keeping {
     pub is_always_there: Option<bool>,
     pub order_due: Change<NaiveDate>,
     pub order_quantity: Change<Decimal>,
+    pub supplier: Change<String>,
+    pub lead_days: Change<u32>,
+    pub maximum: Change<Decimal>,
 }
 
 /// Converts the numbers of one part from its old unit to its new one.
@@ -45,7 +49,59 @@ impl Conversion<'_> {
     }
 }
 
+/// Reads a lead time such as `10`, `10 days` or `2 weeks`.
+pub fn read_lead_days(text: &str) -> Result<u32> {
+    const LONGEST: i64 = 3650;
+    let any_day = NaiveDate::default();
+    let after_rule = || {
+        text.parse::<Every>()
+            .ok()
+            .filter(Every::is_by_calendar)?
+            .after(any_day)
+            .map(|day| (day - any_day).num_days())
+    };
+    let days =
+        text.trim().parse().ok().or_else(after_rule).filter(|days| (0..=LONGEST).contains(days));
+    days.map(|days| days as u32).ok_or_else(|| {
+        error!("“{text}” is not a lead time", text = crate::model::text::excerpt(text))
+            .hint(tr!("try 10, 10 days or 2 weeks"))
+            .field(FieldKey::LeadTime)
+    })
+}
+
+/// A part has one order, so a further one is added to it, and is there when both have arrived.
+pub(super) fn add_order(item: &mut StockItem, due: NaiveDate, quantity: Option<Decimal>) {
+    item.order_quantity = match item.order_due {
+        Some(_) => item.order_quantity.zip(quantity).map(|(one, other)| one + other),
+        None => quantity,
+    };
+    item.order_due = item.order_due.max(Some(due));
+}
+
 impl Planner<'_, '_> {
+    /// Marks parts as on order, each to arrive after its lead time. One that has none arrives on `usual_due`.
+    pub fn mark_on_order(
+        &mut self,
+        lines: &[(Id<Part>, Decimal)],
+        usual_due: NaiveDate,
+    ) -> Result<Done> {
+        if lines.is_empty() {
+            return Err(error!("there is nothing to order"));
+        }
+        for &(part, quantity) in lines {
+            let mut item = super::item(self.db(), part)?;
+            let due = item
+                .lead_days
+                .map_or(usual_due, |days| self.today() + chrono::Days::new(days.into()));
+            add_order(&mut item, due, Some(quantity));
+            self.save_stock_item(item)?;
+        }
+        Ok(Done::new(phrase!(
+            "Marked {n} part as on order" | "Marked {n} parts as on order",
+            n = lines.len()
+        )))
+    }
+
     pub fn set_keeping(&mut self, parts: &[Id<Part>], keeping: &Keeping) -> Result<Done> {
         for &part in parts {
             self.keep_part(part, keeping)?;
@@ -78,6 +134,9 @@ impl Planner<'_, '_> {
             order_due,
             order_quantity: keeping.order_quantity.applied_to(old_quantity),
             ordered_on: item.ordered_on,
+            supplier: keeping.supplier.applied_to(item.supplier),
+            lead_days: keeping.lead_days.applied_to(item.lead_days),
+            maximum: keeping.maximum.applied_to(item.maximum),
         })
     }
 
@@ -103,6 +162,7 @@ impl Planner<'_, '_> {
             return Err(refusal.hint(hint).field(FieldKey::Unit));
         }
         item.minimum = conversion.optional(item.minimum)?;
+        item.maximum = conversion.optional(item.maximum)?;
         item.order_quantity = conversion.optional(item.order_quantity)?;
         for (id, old) in db.referring(StockMovement::part, part)? {
             let movement = StockMovement {
@@ -128,6 +188,9 @@ impl Planner<'_, '_> {
         if item.order_quantity.is_some_and(|quantity| quantity <= Decimal::ZERO) {
             return Err(error!("an order is for more than nothing").field(FieldKey::HowMany));
         }
+        if item.maximum.is_some_and(|maximum| Some(maximum) < item.minimum) {
+            return Err(error!("the maximum is less than the minimum").field(FieldKey::Maximum));
+        }
         let old = self.db().referring(StockItem::part, item.part)?.pop();
         let was_due = old.as_ref().and_then(|(_, old)| old.order_due);
         // An order that is entered after it was due may have arrived already.
@@ -140,7 +203,8 @@ impl Planner<'_, '_> {
         // A part of which nothing is said any more is no longer stocked, unless it has movements.
         let says_nothing =
             (&item.bin, &item.unit, item.minimum, item.is_always_there, item.order_due)
-                == (&None, &None, None, false, None);
+                == (&None, &None, None, false, None)
+                && (&item.supplier, item.lead_days, item.maximum) == (&None, None, None);
         match old {
             Some((old, _)) if says_nothing => self.remove(old),
             None if says_nothing => Ok(()),

@@ -9,6 +9,7 @@ mod effects;
 mod for_partners;
 mod keeping;
 mod listing;
+mod merge;
 mod movement;
 pub mod reorder;
 mod supply;
@@ -21,7 +22,7 @@ pub use consume::{amount_in, held_by, issued_by_hand, issued_to, not_counted};
 pub use correction::Correction;
 pub(super) use effects::Moved;
 pub use for_partners::reserved_for_partners;
-pub use keeping::Keeping;
+pub use keeping::{Keeping, read_lead_days};
 pub use listing::{IS_LOW, PartInStock, parts_matching};
 pub use movement::{NewMovement, movements_for};
 pub use supply::{Provision, Supply};
@@ -51,6 +52,9 @@ pub fn item(db: &Db, part: Id<Part>) -> Result<StockItem> {
         order_due: None,
         order_quantity: None,
         ordered_on: None,
+        supplier: None,
+        lead_days: None,
+        maximum: None,
     };
     Ok(db.referring(StockItem::part, part)?.pop().map_or(blank, |(_, item)| item))
 }

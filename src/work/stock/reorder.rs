@@ -12,26 +12,38 @@ use crate::model::amount;
 use crate::model::arm::Part;
 use crate::model::entity::Id;
 use crate::model::quantity::Quantity;
+use crate::model::text::fold;
 use crate::model::text::natural_key;
 use crate::work::Site;
 use crate::work::activities::job_plan;
 use crate::work::activities::needs::Needs;
 use crate::work::plant::units;
+use crate::work::reports::sheet::Section;
 use crate::work::schedule::preventive;
 
 /// How far ahead routines are looked at, unless the planner says.
 pub const USUAL_WEEKS: u16 = 4;
 pub const MOST_WEEKS: u16 = 52;
+/// A part with no lead time is expected after this, unless the planner says.
+pub const USUAL_LEAD: TimeDelta = TimeDelta::weeks(1);
 
 pub struct ToOrder {
     pub part: PartInStock,
     pub for_routines: Decimal,
     pub on_order: Decimal,
-    /// The minimum, and what work and routines want, less what is on hand and on order.
+    /// The maximum or else the minimum, and what work and routines want, less what is on hand and on order.
     pub quantity: Decimal,
 }
 
 impl ToOrder {
+    pub fn supplier(&self) -> Option<&str> {
+        self.part.line.item.supplier.as_deref()
+    }
+
+    pub fn part_and_quantity(&self) -> (Id<Part>, Decimal) {
+        (self.part.line.item.part, self.quantity)
+    }
+
     pub fn for_work(&self) -> Decimal {
         (self.part.reserved + self.part.lacking).normalize()
     }
@@ -40,7 +52,10 @@ impl ToOrder {
     pub fn in_words(&self) -> Vec<String> {
         let item = &self.part.line.item;
         let wanted = [
-            (item.minimum.unwrap_or_default(), tr!("heading" => "minimum")),
+            item.maximum.map_or(
+                (item.minimum.unwrap_or_default(), tr!("heading" => "minimum")),
+                |maximum| (maximum, tr!("heading" => "maximum")),
+            ),
             (self.for_work(), tr!("heading" => "for work")),
             (self.for_routines, tr!("heading" => "for routines")),
         ];
@@ -64,7 +79,18 @@ impl ToOrder {
     }
 }
 
-/// In the order of the parts' numbers.
+/// A section for each supplier.
+pub fn sections(list: &[ToOrder]) -> Vec<Section> {
+    let has_suppliers = list.iter().any(|it| it.supplier().is_some());
+    let section = |lines: &[ToOrder]| {
+        let title =
+            lines[0].supplier().unwrap_or(if has_suppliers { tr!("No supplier") } else { "" });
+        Section::new(title, lines.iter().map(ToOrder::in_words).collect())
+    };
+    list.chunk_by(|a, b| a.supplier().map(fold) == b.supplier().map(fold)).map(section).collect()
+}
+
+/// By supplier, and then by the parts' numbers.
 pub fn list(site: &Site, weeks: u16) -> Result<Vec<ToOrder>> {
     let supply = site.supply_of_all_parts()?;
     let coming = for_routines(site, site.today() + TimeDelta::weeks(weeks.into()))?;
@@ -84,16 +110,20 @@ pub fn list(site: &Site, weeks: u16) -> Result<Vec<ToOrder>> {
         // An order that gives no number is taken to be for enough.
         let on_order =
             item.order_due.map_or(Decimal::ZERO, |_| item.order_quantity.unwrap_or(short));
+        let above_minimum =
+            item.maximum.map_or(Decimal::ZERO, |it| it - item.minimum.unwrap_or_default());
         if short > on_order {
             list.push(ToOrder {
-                quantity: (short - on_order).normalize(),
+                quantity: (short + above_minimum - on_order).normalize(),
                 part,
                 for_routines,
                 on_order,
             });
         }
     }
-    list.sort_by_cached_key(|it| natural_key(&it.part.line.number));
+    list.sort_by_cached_key(|it| {
+        (it.supplier().is_none(), it.supplier().map(fold), natural_key(&it.part.line.number))
+    });
     Ok(list)
 }
 

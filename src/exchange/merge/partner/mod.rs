@@ -146,6 +146,10 @@ impl Merge<'_> {
         if !pairs.is_empty() {
             pairing::agree_on_keys(&self.view, planner, &nodes)?;
         }
+        // What the file says of a duplicate is not said of the entry that was kept, but its work is that entry's.
+        for (at, kept) in self.view.merged_here(kind, &nodes)? {
+            (self.view.placed[at], self.decisions[at]) = (Some(kept), Decision::Kept);
+        }
         Ok(clashing)
     }
 

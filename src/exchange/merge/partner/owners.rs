@@ -2,6 +2,7 @@
 
 use super::view::View;
 use crate::error::Result;
+use crate::model::arm::FormerName;
 use crate::model::arm::{ActivityMethod, Kind, OwnerId};
 use crate::model::claims::Facts;
 use crate::model::entity::{Ref, Value};
@@ -28,7 +29,39 @@ impl View<'_> {
         if is_ad_hoc || !ours.kind.is_owned_entry() {
             return Ok(self.is_of_same_entries(node, ours)?.then_some(Sameness::SameOwner));
         }
-        let Some(owner) = self.our_owner(ours)? else { return Ok(Some(Sameness::SameName)) };
+        self.sameness_by_owner(node, ours, self.our_owner(ours)?)
+    }
+
+    /// The entries into which those of the file have been merged here.
+    pub fn merged_here(&self, kind: Kind, nodes: &[usize]) -> Result<Vec<(usize, Ref)>> {
+        let former = self
+            .db
+            .all::<FormerName>()?
+            .into_iter()
+            .map(|(_, it)| it)
+            .filter(|it| Ref::from(it.entry).kind == kind);
+        let former = itertools::Itertools::into_group_map_by(former, |it| it.key);
+        let mut found = Vec::new();
+        for &node in nodes.iter().filter(|&&node| !former.is_empty() && self.placed[node].is_none())
+        {
+            for FormerName { entry, owner, .. } in
+                former.get(&self.their_key(node)?).into_iter().flatten()
+            {
+                if self.sameness_by_owner(node, (*entry).into(), owner.clone())?.is_some() {
+                    found.push((node, (*entry).into()));
+                }
+            }
+        }
+        Ok(found)
+    }
+
+    fn sameness_by_owner(
+        &self,
+        node: usize,
+        ours: Ref,
+        owner: Option<OwnerId>,
+    ) -> Result<Option<Sameness>> {
+        let Some(owner) = owner else { return Ok(Some(Sameness::SameName)) };
         let (sender, origin) = (self.provenance.sender.id(), self.provenance.origins.get(&node));
         let theirs = self.their_owner(node);
         if theirs.or(sender).is_some_and(|it| it.mark() == owner.mark())

@@ -464,7 +464,7 @@ impl Layout<'_> {
             n = left_out,
             all = grouped(all)
         );
-        let Some(column) = outcome.worst_column else {
+        let Some((column, first_fault)) = outcome.worst_column.clone() else {
             let lacks_ids =
                 ColumnRole::of(self.kind()).contains(&ColumnRole::Id) && !self.has(ColumnRole::Id);
             return Some(Question::new(
@@ -472,7 +472,7 @@ impl Layout<'_> {
                 self.columns_as(ColumnRole::Id).filter(|_| lacks_ids).take(LIKELY_COLUMNS),
             ));
         };
-        text += &tr!(", mostly for the column “{name}”", name = self.columns().names[column]);
+        text += &tr!(", such as {first_fault}", first_fault);
         let Some(role) = self.columns().fields[column] else {
             return Some(Question::new(text, []));
         };
@@ -480,7 +480,8 @@ impl Layout<'_> {
             self.table.rows().any(|row| cells::is_digits(cells::id(row.cell(column))));
         let units = self.units().filter(|_| {
             role == ColumnRole::Unit
-                || (matches!(role, ColumnRole::Every | ColumnRole::Reading)
+                || ((role == ColumnRole::Every
+                    || (role == ColumnRole::Reading && outcome.rows.stored == 0))
                     && has_bare_numbers
                     && !self.has(ColumnRole::Unit))
         });

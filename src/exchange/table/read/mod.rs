@@ -23,6 +23,7 @@ pub use mapping::values::ValueMapping;
 pub use mapping::{DecimalMark, Mapping, MappingEdit, Repeated, Source};
 pub use prepare::RowCounts;
 pub use survey::{ColumnSurvey, Survey, TableLine, ValueSurvey};
+pub use words::frequency::read as read_frequency;
 
 use encoding_rs::Encoding;
 
@@ -167,6 +168,18 @@ impl Spreadsheet {
         });
         Ok(())
     }
+}
+
+/// Reads a date in words, in any language that a list may have. A bare number is none.
+pub fn read_date(
+    text: &str,
+    order: Option<crate::model::date::DateOrder>,
+) -> Option<chrono::NaiveDate> {
+    words::vocabulary::VOCABULARY
+        .date(text, order)
+        .ok()
+        .flatten()
+        .filter(|_| text.contains(char::is_alphabetic))
 }
 
 /// The names of kinds and of fields, which a preview shows as stored words.

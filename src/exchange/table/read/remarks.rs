@@ -17,8 +17,8 @@ pub struct Remarks<'a> {
     column_names: &'a [String],
     is_strict: bool,
     by_column: BTreeMap<usize, Vec<Remark<'a>>>,
-    /// How many rows were left out because of each column.
-    left_out: BTreeMap<usize, usize>,
+    /// How many rows were left out because of each column, and the fault of the first.
+    left_out: BTreeMap<usize, (usize, String)>,
 }
 
 struct Remark<'a> {
@@ -62,7 +62,10 @@ impl<'a> Remarks<'a> {
 
     /// For a fault that loses the whole row.
     pub fn leave_out(&mut self, row: Row<'a>, column: usize, fault: &str) -> Result<()> {
-        *self.left_out.entry(column).or_default() += 1;
+        let first =
+            || format!("{}: {} {fault}", self.place(row.line, column), quoted(row.cell(column)));
+        let (rows, first) = self.left_out.get(&column).cloned().unwrap_or_else(|| (0, first()));
+        self.left_out.insert(column, (rows + 1, first));
         self.fault(row, column, fault, tr!("left out"))
     }
 
@@ -90,9 +93,12 @@ impl<'a> Remarks<'a> {
         Some(self.by_column.get(&column)?.first()?.cells[0])
     }
 
-    /// The column that most rows were left out for.
-    pub fn worst_column(&self) -> Option<usize> {
-        self.left_out.iter().max_by_key(|(_, rows)| **rows).map(|(&column, _)| column)
+    /// The column that most rows were left out for, with what is wrong with the first of them.
+    pub fn worst_column(&self) -> Option<(usize, String)> {
+        self.left_out
+            .iter()
+            .max_by_key(|(_, (rows, _))| *rows)
+            .map(|(&column, (_, first))| (column, first.clone()))
     }
 
     pub fn lines(&self) -> Vec<String> {

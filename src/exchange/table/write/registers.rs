@@ -1,5 +1,6 @@
 //! The registers, the job plans, the routines and the readings, each as a table that imports again unchanged.
 
+use foldhash::HashSet;
 use itertools::Itertools;
 
 use super::{Cell, PlainTable, headings};
@@ -24,15 +25,39 @@ use crate::work::{Site, label, stock};
 
 type Rows = Vec<Vec<Cell>>;
 
-pub fn table(site: &Site, kind: TableKind) -> Result<PlainTable> {
+/// With `only`, a register is narrowed to those entries.
+pub fn table(site: &Site, kind: TableKind, only: Option<&HashSet<Ref>>) -> Result<PlainTable> {
     let db = site.db();
     let (rows, fields) = match (kind, kind.register()) {
-        (_, Some(register)) => entries(site, register)?,
+        (_, Some(register)) => entries(site, register, only)?,
         (TableKind::JobPlans, _) => (job_plans(db)?, Vec::new()),
         (TableKind::Routines, _) => (routines(site)?, Vec::new()),
         _ => (readings(db)?, Vec::new()),
     };
     Ok(PlainTable { name: kind.title(), headings: headings(kind, &fields), rows })
+}
+
+pub fn some_entries(site: &Site, register: Register, only: &HashSet<Ref>) -> Result<PlainTable> {
+    if let Some(kind) = TableKind::of(register) {
+        return table(site, kind, Some(only));
+    }
+    let entries = register.entries(site.db())?.into_iter().filter(|it| only.contains(&it.item));
+    let headings = register.headings();
+    let with_heading = |texts: [String; 3]| {
+        texts
+            .into_iter()
+            .zip(headings)
+            .filter(|(_, heading)| !heading.is_empty())
+            .map(|(text, _)| text)
+            .collect_vec()
+    };
+    let rows = entries
+        .map(|it| with_heading([it.key, it.name, it.detail]).into_iter().map(Cell::from).collect());
+    Ok(PlainTable {
+        name: register.title(),
+        headings: with_heading(headings.map(String::from)),
+        rows: rows.collect(),
+    })
 }
 
 fn text(text: impl ToString) -> Cell {
@@ -44,10 +69,18 @@ fn yes(is_so: bool) -> Cell {
 }
 
 /// Also gives the names of the fields, whose values end each row.
-fn entries(site: &Site, register: Register) -> Result<(Rows, Vec<String>)> {
+fn entries(
+    site: &Site,
+    register: Register,
+    only: Option<&HashSet<Ref>>,
+) -> Result<(Rows, Vec<String>)> {
     let db = site.db();
     let mut entries = Vec::new();
-    for entry in register.entries(db)? {
+    for entry in register
+        .entries(db)?
+        .into_iter()
+        .filter(|it| only.is_none_or(|only| only.contains(&it.item)))
+    {
         let mut fields = Vec::new();
         for found in db.classes(entry.item)?.into_iter().filter(|it| &*it.class.id == FIELD_VALUE) {
             let is_code = register == Register::Locations && found.role.as_deref() == Some(CODE);
@@ -82,13 +115,14 @@ fn entries(site: &Site, register: Register) -> Result<(Rows, Vec<String>)> {
     Ok((rows, names))
 }
 
-/// Only a place that it has for good: a table cannot say from when and until when.
+/// Only a place that it has for good: a table cannot say until when.
 fn own_place(site: &Site, item: impl Into<Ref>) -> Result<Cell> {
     let placings = place::placings(site.db(), item)?.into_iter().map(|(_, placing)| placing);
-    let only = placings
-        .exactly_one()
-        .ok()
-        .filter(|it| it.start.is_none() && it.end.is_none() && it.description.is_none());
+    let is_past = |it: &place::Placing| it.end.is_some_and(|end| end.day() < site.today());
+    let only =
+        placings.filter(|it| !is_past(it)).exactly_one().ok().filter(|it| {
+            it.is_in_force(site.today()) && it.end.is_none() && it.description.is_none()
+        });
     Ok(Cell::text(only.map(|placing| label::long(site.db(), placing.location)).transpose()?))
 }
 
@@ -133,6 +167,9 @@ fn part(site: &Site, part: Id<Part>) -> Result<Vec<Cell>> {
         Cell::amount(item.minimum),
         Cell::amount(balance.and_then(|it| it.price)),
         Cell::text(item.unit),
+        Cell::amount(item.maximum),
+        Cell::text(item.supplier),
+        Cell::amount(item.lead_days.map(Into::into)),
     ])
 }
 

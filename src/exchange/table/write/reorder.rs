@@ -8,7 +8,7 @@ use crate::language::{marked, tr, translate_as};
 use crate::work::Site;
 use crate::work::stock::reorder;
 
-const HEADINGS: [&str; 12] = [
+const HEADINGS: [&str; 15] = [
     marked!("heading" => "part"),
     marked!("heading" => "name"),
     marked!("heading" => "to order"),
@@ -21,6 +21,9 @@ const HEADINGS: [&str; 12] = [
     marked!("heading" => "on order"),
     marked!("heading" => "price"),
     marked!("heading" => "cost"),
+    marked!("heading" => "supplier"),
+    marked!("heading" => "lead time"),
+    marked!("heading" => "maximum"),
 ];
 
 pub fn table(site: &Site, weeks: u16) -> Result<PlainTable> {
@@ -43,6 +46,9 @@ pub fn table(site: &Site, weeks: u16) -> Result<PlainTable> {
             Cell::amount(
                 part.price().map(|price| price.saturating_mul(wanted.quantity).round_dp(2)),
             ),
+            Cell::text(wanted.supplier()),
+            Cell::amount(item.lead_days.map(Decimal::from)),
+            Cell::amount(item.maximum),
         ]);
     }
     Ok(PlainTable {

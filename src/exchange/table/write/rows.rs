@@ -84,7 +84,12 @@ impl<'a> RequestTable<'a> {
             join(assets.iter().map(|id| id.replace(';', ";;")), "; ").into(),
             longs(
                 site.db(),
-                place::of_request(site.db(), &request.affected, site.today())?.as_slice(),
+                place::of_request(
+                    site.db(),
+                    &request.affected,
+                    site.day_of_work(row.status.as_ref(), row.since.or(row.raised)),
+                )?
+                .as_slice(),
             )?
             .into(),
         ];

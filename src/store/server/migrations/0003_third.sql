@@ -197,6 +197,59 @@ ALTER TABLE preventive_plan ADD details text
 
 ALTER TABLE meter_reading ADD note text
 
+ALTER TABLE stock_item ADD supplier text
+
+ALTER TABLE stock_item ADD lead_days bigint
+
+ALTER TABLE stock_item ADD maximum text
+
+CREATE TABLE asset_move (
+    instance bigint PRIMARY KEY,
+    asset bigint NOT NULL REFERENCES product_as_individual DEFERRABLE INITIALLY DEFERRED,
+    day text NOT NULL,
+    old_parent bigint REFERENCES product_as_individual DEFERRABLE INITIALLY DEFERRED
+)
+
+CREATE INDEX ON asset_move (asset) WHERE asset IS NOT NULL
+
+CREATE INDEX ON asset_move (old_parent) WHERE old_parent IS NOT NULL
+
+CREATE TABLE spare_choice (
+    instance bigint PRIMARY KEY,
+    asset bigint NOT NULL REFERENCES product_as_individual DEFERRABLE INITIALLY DEFERRED,
+    part bigint NOT NULL REFERENCES part DEFERRABLE INITIALLY DEFERRED,
+    is_listed bigint NOT NULL
+)
+
+CREATE INDEX ON spare_choice (asset) WHERE asset IS NOT NULL
+
+CREATE INDEX ON spare_choice (part) WHERE part IS NOT NULL
+
+CREATE TABLE former_name (
+    instance bigint PRIMARY KEY,
+    entry_product_as_individual bigint REFERENCES product_as_individual DEFERRABLE INITIALLY DEFERRED,
+    entry_part bigint REFERENCES part DEFERRABLE INITIALLY DEFERRED,
+    entry_location bigint REFERENCES location DEFERRABLE INITIALLY DEFERRED,
+    entry_person bigint REFERENCES person DEFERRABLE INITIALLY DEFERRED,
+    entry_person_in_organization bigint REFERENCES person_in_organization DEFERRABLE INITIALLY DEFERRED,
+    entry_activity_method bigint REFERENCES activity_method DEFERRABLE INITIALLY DEFERRED,
+    name text NOT NULL,
+    key text NOT NULL,
+    owner text
+)
+
+CREATE INDEX ON former_name (entry_product_as_individual) WHERE entry_product_as_individual IS NOT NULL
+
+CREATE INDEX ON former_name (entry_part) WHERE entry_part IS NOT NULL
+
+CREATE INDEX ON former_name (entry_location) WHERE entry_location IS NOT NULL
+
+CREATE INDEX ON former_name (entry_person) WHERE entry_person IS NOT NULL
+
+CREATE INDEX ON former_name (entry_person_in_organization) WHERE entry_person_in_organization IS NOT NULL
+
+CREATE INDEX ON former_name (entry_activity_method) WHERE entry_activity_method IS NOT NULL
+
 CREATE FUNCTION wrenchdesk_guard_undo() RETURNS trigger LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     is_own boolean;

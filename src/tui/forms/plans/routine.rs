@@ -252,7 +252,7 @@ impl RoutineFields {
         Ok(RoutineEdit {
             asset: None,
             description: fields.text(self.description.id),
-            every: fields.text(self.every.id),
+            every: fields.text(self.every.id).map(in_our_words),
             first_due: fields.day(self.first_due.id),
             is_floating: self.counted.given(fields, fields[self.counted.id].chosen() == 1),
             is_statutory: self.statutory.given(fields, fields[self.statutory.id].chosen() == 1),
@@ -292,7 +292,7 @@ impl RoutineFields {
     /// Shows beside the rule the first days that it gives.
     fn showing_dates(self, form: Form) -> Form {
         form.watching(move |fields, site| {
-            let every = fields.string(self.every.id).parse::<Every>();
+            let every = in_our_words(fields.string(self.every.id)).parse::<Every>();
             self.suit_rule(fields, every.as_ref().ok(), site.today());
             fields[self.every.id].note = match (every, fields.day(self.first_due.id)) {
                 (Ok(every), Some(first)) if !every.is_by_meter() => {
@@ -320,5 +320,13 @@ fn first_days(rule: &Rule) -> String {
         tr!("then {days}", days)
     } else {
         tr!("on {days}", days)
+    }
+}
+
+/// A rule may be typed in any way in which a list may have it, such as "Trimestral".
+fn in_our_words(rule: String) -> String {
+    match rule.parse::<Every>() {
+        Ok(_) => rule,
+        Err(_) => crate::exchange::read_frequency(&rule).map_or(rule, |every| every.to_string()),
     }
 }

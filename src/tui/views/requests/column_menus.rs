@@ -63,7 +63,7 @@ impl Requests {
 }
 
 fn every_column(site: &Site) -> Result<Vec<ListColumn>> {
-    let fields = site.db().field_names()?.into_iter().map(ListColumn::Field);
+    let fields = site.field_columns()?.into_iter().map(ListColumn::Field);
     Ok(NAMED_COLUMNS.into_iter().map(|(_, column)| column).chain(fields).collect())
 }
 

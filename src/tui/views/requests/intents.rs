@@ -9,7 +9,7 @@ use crate::model::text::{excerpt, or_empty};
 use crate::model::words::Priority;
 use crate::tui::attachments;
 use crate::tui::command::Command;
-use crate::tui::forms::{FormKind, other_fact, plans};
+use crate::tui::forms::{FormKind, other_fact, plans, steps};
 use crate::tui::intent::{Choice, Intent};
 use crate::tui::views::{needs, other_facts};
 use crate::work::Site;
@@ -24,6 +24,7 @@ impl Requests {
         Some(match command {
             Command::New if self.panes.focus == LIST => Intent::Open(FormKind::NewRequest),
             Command::NewJob => Intent::Open(FormKind::NewJob),
+            Command::Fix => Intent::Open(FormKind::QuickFix(Vec::new())),
             Command::Sort => self.sort_menu(),
             Command::Columns => self.columns_menu(),
             Command::SaveView => Intent::Open(FormKind::SaveView {
@@ -175,6 +176,10 @@ impl Requests {
             Command::Print => FormKind::Print(requests()),
             Command::Files => return attachments::menu(chosen()),
             Command::Estimate => FormKind::Estimate(requests()),
+            Command::Plan if self.is_open && requests() == [details.id] => {
+                return Some(steps::plan(details.id));
+            }
+            Command::Spares => FormKind::Spares(*details.request.assets().first()?),
             Command::ApplyPlan => {
                 let requests = requests();
                 return Some(Intent::from_store(move |site| plans::choose(site, requests)));

@@ -56,6 +56,8 @@ pub struct Requests {
     is_behind: bool,
     /// Of the request under the cursor.
     details: Option<RequestDetails>,
+    /// Whether that request is open.
+    is_open: bool,
     /// What else is said of the request in view.
     other_facts: Vec<OtherFact>,
 }
@@ -86,6 +88,7 @@ impl Requests {
             totals: Vec::new(),
             is_behind: false,
             details: None,
+            is_open: false,
             other_facts: Vec::new(),
         }
     }
@@ -258,6 +261,8 @@ impl Requests {
             .map(|id| RequestDetails::read(desk.site.db(), id, desk.site.today()))
             .transpose()?;
         let is_another = details.as_ref().map(|it| it.id) != self.details.as_ref().map(|it| it.id);
+        self.is_open =
+            details.as_ref().is_some_and(|it| !desk.site.settings.workflow.is_closed(it.status()));
         self.details = details;
         if is_another {
             for pane in &mut self.panes.all[REQUEST..] {
@@ -324,28 +329,21 @@ impl View for Requests {
 
     fn hints(&self) -> &'static [Command] {
         use Command::*;
-        let is_authorised = self.details.as_ref().is_some_and(|details| !details.orders.is_empty());
+        let is_unplanned = self.details.as_ref().is_some_and(|it| it.activities.is_empty());
         match self.panes.focus {
-            LIST if self.total() == 0 => &[New, NewJob, Import, Sample, Undo, Quit],
-            LIST if !self.panes.all[LIST].table.marks.is_empty() => &[
-                Edit, Status, Priority, Assign, Estimate, Merge, Note, Authorise, Export, Delete,
-                Mark, Back,
-            ],
-            LIST if is_authorised => &[
-                New, Edit, Status, NextPane, Filter, Export, Undo, NewJob, Mark, Details, Sort,
-                SavedViews, Note, Columns, Quit,
-            ],
-            LIST => &[
-                New, Edit, Status, Authorise, Filter, NextPane, Export, Undo, Estimate, ApplyPlan,
-                Mark, Details, Sort, SavedViews, NewJob, Note, Columns, Quit,
-            ],
-            HISTORY => &[Status, Note, Edit, Delete, NextPane, Back, Undo, Zoom],
-            ACTIVITIES => &[
-                New, Edit, Complete, Status, Assign, NextPane, Place, Delete, ApplyPlan, Back,
-                Mark, Undo,
-            ],
-            RESOURCES => &[New, Edit, Delete, OnHand, Link, NextPane, Back, Undo, Zoom],
-            _ => &[New, Edit, Delete, NextPane, Back, Undo, Zoom],
+            LIST if self.total() == 0 => &[Import, New, Sample, Undo],
+            LIST if self.details.is_none() => &[Filter, Back, New, Undo],
+            LIST if !self.panes.all[LIST].table.marks.is_empty() => {
+                &[Edit, Status, Priority, Export]
+            }
+            LIST if !self.is_open => &[Print, Details, New, Filter],
+            LIST if is_unplanned => &[Plan, New, Edit, Filter],
+            LIST => &[Complete, New, Edit, Filter],
+            HISTORY => &[Status, Note, Edit, Back],
+            ACTIVITIES if is_unplanned => &[Plan, ApplyPlan, New, Back],
+            ACTIVITIES => &[Complete, Plan, New, Edit],
+            RESOURCES => &[New, Edit, OnHand, Delete],
+            _ => &[New, Edit, Delete, Back],
         }
     }
 

@@ -52,23 +52,10 @@ impl Requests {
 
         panes[HISTORY].text =
             vec![desk.advice(marked!("No status yet. {} sets one."), &[Command::Status])];
-        panes[ACTIVITIES].text = vec![if details.orders.is_empty() {
-            desk.advice(
-                marked!(
-                    "Not authorised yet. {} raises the work order. {} does that and plans a \
-                     one-step job."
-                ),
-                &[Command::Authorise, Command::Estimate],
-            )
-        } else {
-            desk.advice(
-                marked!(
-                    "In this pane, {} adds an activity. {} applies a job plan. {} plans a \
-                     one-step job."
-                ),
-                &[Command::New, Command::ApplyPlan, Command::Estimate],
-            )
-        }];
+        panes[ACTIVITIES].text = vec![desk.advice(
+            marked!("Not planned yet. {} offers to plan its steps, or to apply a job plan."),
+            &[Command::Actions],
+        )];
         panes[RESOURCES].text = vec![if details.activities.is_empty() {
             desk.advice(
                 marked!("Once there is an activity, {} here adds what it needs."),
@@ -151,7 +138,7 @@ fn request(
             tr!("On"),
             plain(phrases([
                 Some(longs(site.db(), &others)?),
-                Some(longs(site.db(), details.location.as_slice())?),
+                Some(longs(site.db(), details.place_of_work(site)?.as_slice())?),
             ])),
         )],
         vec![
@@ -163,6 +150,7 @@ fn request(
             ),
             (tr!("Order"), plain(longs(site.db(), &details.orders)?)),
         ],
+        vec![(tr!("Under warranty"), span(site.warranty_of(details)?, WARNING))],
         vec![(tr!("From"), plain(details.origin()))],
         vec![
             (tr!("Use"), plain(longs(site.db(), &request.recommended)?)),

@@ -11,7 +11,7 @@ use crate::model::entity::{Entity, Id, Ref};
 
 use crate::plan::time::{HALF_HOUR, Minutes};
 use crate::tui::command::Command;
-use crate::tui::forms::FormKind;
+use crate::tui::forms::{FormKind, steps};
 use crate::tui::intent::Intent;
 use crate::tui::views::{ViewContext, needs};
 use crate::work::reports::sheet::Section;
@@ -47,6 +47,8 @@ impl Week {
         match (self.panes.focus, command) {
             (_, Propose) => Some(propose(self.monday, false)),
             (_, Lock | NextWeek | PreviousWeek | People) => Some(Intent::Here(command)),
+            (_, Left) => Some(Intent::Here(PreviousWeek)),
+            (_, Right) => Some(Intent::Here(NextWeek)),
             (_, Stop) => open(FormKind::NewStop(self.monday)),
             (_, Export) => {
                 let week = Some(self.monday);
@@ -55,6 +57,7 @@ impl Week {
             }
             (SCHEDULE, _) if self.shows_people => self.meaning_among_people(command),
             (_, NewJob) => open(FormKind::NewJob),
+            (_, Fix) => open(FormKind::QuickFix(Vec::new())),
             (BACKLOG, Estimate) if item.is_some() => open(FormKind::Estimate(ids(&self.chosen()))),
             (BACKLOG, OnHand) if item.is_some() => Some(needs::all_on_hand(ids(&self.chosen()))),
             (BACKLOG, Status) if item.is_some() => open(FormKind::SetStatus(self.chosen())),
@@ -65,9 +68,8 @@ impl Week {
             (_, Print) => open(FormKind::Print(vec![self.current_request()?])),
             (_, Details) => Some(Intent::Details(self.current_request()?.into())),
             (_, Shortest) => open(FormKind::Shortest(self.current_request()?)),
+            (_, Plan) => Some(steps::plan(self.current_request()?)),
             (SCHEDULE, _) => self.meaning_in_schedule(command),
-            (_, Left) => Some(Intent::Here(PreviousWeek)),
-            (_, Right) => Some(Intent::Here(NextWeek)),
             (BACKLOG, Edit | New) if item.is_some() => Some(Intent::Here(command)),
             (LOAD, New) => open(FormKind::Craft(None)),
             (LOAD, Edit | Delete) if self.has_people(item?.to()?) => Some(Intent::Say(
@@ -99,8 +101,7 @@ impl Week {
             Command::Status => Intent::Open(FormKind::Away(person?)),
             Command::Delete if person.is_some() => leave_roster(self.chosen()),
             Command::Details if person.is_some() => Intent::Here(command),
-            Command::Left => Intent::Here(Command::PreviousWeek),
-            Command::Right => Intent::Here(Command::NextWeek),
+
             _ => return None,
         })
     }
@@ -118,7 +119,7 @@ impl Week {
         let mut chosen = self.chosen();
         chosen.retain(|item| item.to::<Activity>().is_some());
         Some(match command {
-            Command::Left | Command::Right | Command::Earlier | Command::Later => {
+            Command::DayEarlier | Command::DayLater | Command::Earlier | Command::Later => {
                 Intent::Here(command)
             }
             Command::Move => Intent::Open(FormKind::Move(item.id)),
@@ -165,8 +166,8 @@ impl Week {
                 return Ok(None);
             }
             (Command::Lock, _) => lock_or_unlock(board),
-            (Command::Left, _) => place(board.moved_a_day(&ids(&self.chosen()), -1)?),
-            (Command::Right, _) => place(board.moved_a_day(&ids(&self.chosen()), 1)?),
+            (Command::DayEarlier, _) => place(board.moved_a_day(&ids(&self.chosen()), -1)?),
+            (Command::DayLater, _) => place(board.moved_a_day(&ids(&self.chosen()), 1)?),
             (Command::Earlier, _) => nudge(board, &self.chosen(), -HALF_HOUR)?,
             (Command::Later, _) => nudge(board, &self.chosen(), HALF_HOUR)?,
             (Command::Details, _) => {

@@ -5,7 +5,7 @@ use ratatui::text::Line;
 
 use super::panes::Shown;
 use crate::language::tr;
-use crate::model::text::{grouped, or_empty, rounded};
+use crate::model::text::{grouped, or_empty, phrases, rounded};
 use crate::tui::style::{self, ACCENT, BAD, GOOD, PLAIN, QUIET, WARNING, plain, span};
 use crate::tui::views::Pane;
 use crate::tui::widgets::table::{Column, Row};
@@ -79,14 +79,23 @@ fn fill_changes(pane: &mut Pane, repair: &Proposal) {
     for change in repair.to_look_over() {
         let (what, why) = repair.explain(change);
         let style = if change.after.is_err() { BAD } else { PLAIN };
-        let name = or_empty(repair.board.row(change.id).map(|(_, item)| &item.name));
-        pane.captions.push(Line::from(plain(
-            format!("{} {name} · {why}", change.number).trim_end_matches([' ', '·']),
-        )));
-        rows.push(Row::new(change.id, [plain(&*change.request), span(what, style), plain(why)]));
+        let name =
+            or_empty(repair.board.row(change.id).map(|(job, item)| {
+                format!("{} {}", job.request.assets, item.name).trim().to_owned()
+            }));
+        pane.captions.push(Line::from(plain(phrases([Some(why.clone()), Some(name.clone())]))));
+        rows.push(Row::new(
+            change.id,
+            [plain(&*change.request), plain(name), span(what, style), plain(why)],
+        ));
     }
     pane.table.fill(
-        vec![Column::new(""), Column::new("").elastic(24), Column::new("").elastic(34)],
+        vec![
+            Column::new(""),
+            Column::new("").elastic(26),
+            Column::new("").elastic(28),
+            Column::new("").elastic(30).worth(1),
+        ],
         rows,
     );
 }

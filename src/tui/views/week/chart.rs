@@ -1,4 +1,4 @@
-//! The seven columns that the bars and the load share.
+//! The columns of the days, which the bars and the load share.
 
 use std::ops::Range;
 
@@ -22,23 +22,35 @@ pub struct Chart {
     pub label: usize,
     /// The width of a day, without the rule before it.
     pub day: usize,
-    days: Vec<NaiveDate>,
+    /// Each with its number of days from Monday.
+    days: Vec<(usize, NaiveDate)>,
 }
 
 impl Chart {
-    /// For a pane of this width, of which the days take about `fifths`.
-    pub fn new(width: u16, monday: NaiveDate, fifths: usize) -> Self {
+    /// For a pane of this width, of which the days take about `fifths`. Saturday and Sunday are shown if `is_used`.
+    pub fn new(
+        width: u16,
+        monday: NaiveDate,
+        fifths: usize,
+        is_used: impl Fn(usize, NaiveDate) -> bool,
+    ) -> Self {
+        const WORKING_DAYS: usize = 5;
+        let days = Vec::from_iter(
+            monday
+                .iter_days()
+                .take(7)
+                .enumerate()
+                .filter(|&(at, date)| at < WORKING_DAYS || is_used(at, date)),
+        );
         let room = usize::from(width).saturating_sub(7);
-        let day = ((room * fifths / 5).min(room.saturating_sub(LEAST_LABEL)) / 7).clamp(3, 24) - 1;
-        Self {
-            label: room.saturating_sub((day + 1) * 7).max(1),
-            day,
-            days: monday.iter_days().take(7).collect(),
-        }
+        let day = ((room * fifths / 5).min(room.saturating_sub(LEAST_LABEL)) / days.len())
+            .clamp(6, 24)
+            - 1;
+        Self { label: room.saturating_sub((day + 1) * days.len()).max(1), day, days }
     }
 
     pub fn columns(&self, heading: &str, today: NaiveDate) -> Vec<Column> {
-        let name = |day: &NaiveDate| {
+        let name = |(_, day): &(usize, NaiveDate)| {
             let names = [
                 day.written("%a %-d %b").to_string(),
                 day.written("%a %-d").to_string(),
@@ -55,7 +67,7 @@ impl Chart {
         vec![
             Column::new(heading).elastic(self.label),
             Column::new(&self.days.iter().map(name).collect::<String>())
-                .elastic((self.day + 1) * 7),
+                .elastic((self.day + 1) * self.days.len()),
         ]
     }
 
@@ -67,11 +79,8 @@ impl Chart {
     ) -> Row {
         let mut label = fit(&label, self.label);
         label.push_span(" ".repeat(self.label - label.width()));
-        let days = self
-            .days
-            .iter()
-            .enumerate()
-            .flat_map(|(at, &date)| [quiet("│")].into_iter().chain(day(at, date)));
+        let days =
+            self.days.iter().flat_map(|&(at, date)| [quiet("│")].into_iter().chain(day(at, date)));
         Row { item: item.map(Into::into), cells: vec![label, days.collect()] }
     }
 

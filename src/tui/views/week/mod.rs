@@ -74,7 +74,22 @@ impl Week {
         for pane in [SCHEDULE, BACKLOG] {
             self.panes.all[pane].table = Default::default();
         }
-        self.fill(desk)
+        self.fill(desk)?;
+        self.follow_change();
+        Ok(())
+    }
+
+    /// While a repair is shown, the chart points at the job whose change is under the cursor.
+    fn follow_change(&mut self) {
+        let is_repair = self.proposal.as_ref().is_some_and(|it| it.is_repair());
+        self.panes.all[SCHEDULE].has_pointer = is_repair;
+        if let Some(changed) = self.panes.all[BACKLOG]
+            .table
+            .item()
+            .filter(|_| is_repair && self.panes.focus == BACKLOG)
+        {
+            self.panes.all[SCHEDULE].table.select(changed);
+        }
     }
 
     fn board(&self) -> Option<&Board> {
@@ -154,23 +169,19 @@ impl View for Week {
     fn hints(&self) -> &'static [Command] {
         use Command::*;
         if self.proposal.is_some() {
-            return &[Edit, Back, NextPane, People];
+            return &[Edit, Back, People];
         }
+        let has_work = self.board().is_some_and(|board| !board.scheduled().is_empty());
         match self.panes.focus {
-            SCHEDULE if self.shows_people => {
-                &[New, Edit, Status, Propose, People, Export, Details, NextWeek, Delete, Undo]
+            SCHEDULE if self.shows_people => &[Edit, Status, New, People],
+            SCHEDULE if self.board().is_some_and(|board| board.lock.is_some()) => {
+                &[Complete, Propose, Export, Right, Book]
             }
-            SCHEDULE if self.board().is_some_and(|board| board.lock.is_some()) => &[
-                Complete, Book, Propose, Export, People, Right, NewJob, Assign, Move, NextPane,
-                NextWeek, Lock, Undo, Mark,
-            ],
-            SCHEDULE => &[
-                Propose, Lock, People, Complete, Right, NextPane, Assign, Move, Pin, Delete,
-                NextWeek, Export, NewJob, Undo, Mark,
-            ],
-            BACKLOG => &[Edit, Propose, Details, Shortest, NextPane, Estimate, Filter, Undo, Mark],
-            TIME_OFF => &[New, Stop, Edit, Delete, Propose, NextPane, NextWeek, Undo],
-            _ => &[Details, New, Edit, Delete, People, Propose, NextPane, NextWeek, Undo],
+            SCHEDULE if has_work => &[Lock, Propose, Export, Right],
+            SCHEDULE => &[Propose, Right, People, NewJob],
+            BACKLOG => &[Edit, Plan, Propose, Details],
+            TIME_OFF => &[New, Stop, Edit, Delete],
+            _ => &[Details, New, Edit, People],
         }
     }
 
@@ -191,7 +202,8 @@ impl View for Week {
             (SCHEDULE, Command::Delete) if self.shows_people => tr!("off the roster"),
             (_, Command::Export) => tr!("print, export"),
             (SCHEDULE, Command::Delete) => tr!("unschedule"),
-            (SCHEDULE, Command::Right) => tr!("verb" => "move"),
+            (_, Command::Right) => tr!("week"),
+            (TIME_OFF, Command::New) => tr!("absence"),
             (LOAD, Command::Details) => tr!("13 weeks ahead"),
             (BACKLOG, Command::Edit) => tr!("schedule it"),
             _ => return None,
@@ -250,6 +262,7 @@ impl View for Week {
 
     fn move_by(&mut self, _: ViewContext, rows: isize) -> Result<()> {
         self.panes.focused_mut().table.move_by(rows);
+        self.follow_change();
         Ok(())
     }
 

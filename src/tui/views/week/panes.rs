@@ -16,7 +16,7 @@ use crate::model::text::{phrases, rounded};
 use crate::plan::time::monday;
 use crate::tui::command::Command;
 use crate::tui::style::{self, WARNING, plain, quiet, span};
-use crate::tui::views::{Pane, ViewContext};
+use crate::tui::views::{Pane, ViewContext, is_wide};
 use crate::work::Site;
 use crate::work::reports::figures;
 use crate::work::schedule::week::{Board, DayLoad, Fault, Load, PlannedRequest, Proposal, Row};
@@ -83,7 +83,14 @@ impl Week {
             let matching = site.db().matching(&site.condition(&self.filter)?)?;
             shown.matching = Some(matching.into_iter().collect());
         }
-        let chart = Chart::new(desk.area.width, self.monday, if self.shows_people { 4 } else { 3 });
+        let fifths = match (self.shows_people, is_wide(desk.area)) {
+            (true, _) => 4,
+            (false, true) => 3,
+            (false, false) => 2,
+        };
+        let chart = Chart::new(desk.area.width, self.monday, fifths, |day, date| {
+            shown.has_anything_on(day, date)
+        });
 
         let panes = &mut self.panes.all;
         if self.shows_people {
@@ -122,6 +129,18 @@ impl Week {
 impl Shown<'_> {
     pub fn passes_filter(&self, job: &PlannedRequest) -> bool {
         self.matching.as_ref().is_none_or(|matching| matching.contains(&job.request.id))
+    }
+
+    /// Whether anybody works on a day, or any work is scheduled or due then.
+    fn has_anything_on(&self, day: usize, date: NaiveDate) -> bool {
+        let board = self.board;
+        self.load
+            .crafts
+            .iter()
+            .chain(&self.load.workers)
+            .any(|days| days[day].planned + days[day].available > 0.0)
+            || board.unraised.iter().any(|it| it.due == date)
+            || board.scheduled().iter().any(|(_, item)| !board.spans_on(item, date).is_empty())
     }
 
     /// `day` counts from Monday. A craft that has nobody is not overloaded, but unknown.

@@ -8,7 +8,7 @@ use super::chart::Chart;
 use super::panes::Shown;
 use crate::language::{self, tr};
 use crate::model::status::ActivityState;
-use crate::model::text::{join, phrases, rounded, split_number};
+use crate::model::text::{join, line_width, phrases, rounded};
 use crate::plan::time::{self, Spans};
 use crate::tui::style::{ACCENT, BAD, BAR, CURSOR, GOOD, PLAIN, WARNING, plain, quiet, span};
 use crate::tui::views::Pane;
@@ -40,12 +40,17 @@ impl Shown<'_> {
             let label = Line::from(vec![
                 if has_fault { span("! ", BAD) } else { plain("  ") },
                 plain(&member.name),
-                quiet(format!(" {}", rounded(planned))),
-                quiet(if member.is_guest {
-                    String::new()
-                } else {
-                    format!("/{}", rounded(available))
-                }),
+                quiet(format!(
+                    " {}",
+                    if member.is_guest {
+                        tr!("{hours} h", hours = rounded(planned))
+                    } else {
+                        tr!(
+                            "{hours} h",
+                            hours = format!("{}/{}", rounded(planned), rounded(available))
+                        )
+                    }
+                )),
             ]);
             rows.push(
                 chart.row(Some(person), label, |_, date| {
@@ -67,7 +72,7 @@ impl Shown<'_> {
         pane.table.fill(chart.columns("", self.site.today()), rows);
     }
 
-    /// A person's day, in which each job has its request's number if there is room for that.
+    /// A person's day, in which each job has its request's id if there is room for that.
     fn day(
         &self,
         chart: &Chart,
@@ -107,7 +112,8 @@ impl Shown<'_> {
             let end = cells.end.min(next).max(start + 1).min(chart.day);
             if start < end {
                 spans.push(plain(" ".repeat(start - filled)));
-                spans.extend(self.piece(row, end - start));
+                let touches_next = end >= next && at + 1 < pieces.len();
+                spans.extend(self.piece(row, end - start, touches_next));
                 filled = end;
             }
         }
@@ -115,7 +121,7 @@ impl Shown<'_> {
         spans
     }
 
-    fn piece(&self, (job, item): Row, width: usize) -> Vec<Span<'static>> {
+    fn piece(&self, (job, item): Row, width: usize, touches_next: bool) -> Vec<Span<'static>> {
         let (block, style): (&str, Style) = if item.is(ActivityState::Completed) {
             (BAR, GOOD)
         } else if self.faults.contains_key(&item.id) {
@@ -123,14 +129,13 @@ impl Shown<'_> {
         } else {
             (BAR, if self.board.is_break_in(item) { WARNING } else { ACCENT })
         };
-        let number = split_number(&job.request.request_id).map(|(_, number)| number.to_string());
-        // A block after each number keeps it apart from the next.
-        match number.filter(|number| number.len() < width) {
-            Some(number) => vec![
-                span(&number, style.patch(CURSOR)),
-                span(block.repeat(width - number.len()), style),
-            ],
-            None => vec![span(block.repeat(width), style)],
-        }
+        // A bar that the next one touches ends in half a cell.
+        let end = if touches_next { "▖" } else { block };
+        let id =
+            Some(&*job.request.request_id).filter(|id| line_width(id) < width).unwrap_or_default();
+        vec![
+            span(id, style.patch(CURSOR)),
+            span(block.repeat(width - line_width(id) - 1) + end, style),
+        ]
     }
 }

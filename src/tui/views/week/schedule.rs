@@ -18,12 +18,14 @@ use crate::tui::widgets::text::fit;
 use crate::work::schedule::preventive::Unraised;
 use crate::work::schedule::week::{PlannedActivity, PlannedRequest, Row};
 
+const WIDEST_ASSET: usize = 12;
+
 impl Shown<'_> {
     pub fn fill_schedule(&self, pane: &mut Pane, chart: &Chart) {
         let activities = self.activities();
-        let is_roomy = chart.label > 44;
+        let is_roomy = chart.label > 56;
         let names =
-            activities.iter().map(|(_, item)| self.names(item, if is_roomy { 14 } else { 8 }));
+            activities.iter().map(|(_, item)| self.names(item, if is_roomy { 14 } else { 7 }));
         let names = names.collect_vec();
         let id_width = activities
             .iter()
@@ -39,7 +41,7 @@ impl Shown<'_> {
         for (&(job, item), names) in activities.iter().zip(names) {
             let room =
                 chart.label.saturating_sub(if names_width > 0 { names_width + 1 } else { 0 });
-            let mut label = fit(&self.title(job, item, id_width, is_roomy), room);
+            let mut label = fit(&self.title(job, item, id_width), room);
             label.push_span(quiet(format!("{} {names}", " ".repeat(room - label.width()))));
             if names_width == 0 {
                 label.spans.pop();
@@ -118,7 +120,6 @@ impl Shown<'_> {
         job: &PlannedRequest,
         item: &PlannedActivity,
         id_width: usize,
-        is_roomy: bool,
     ) -> Line<'static> {
         let sign = if item.is(ActivityState::Completed) {
             span("✓ ", GOOD)
@@ -135,8 +136,8 @@ impl Shown<'_> {
         };
         let mut line =
             Line::from(vec![sign, plain(format!("{:id_width$} ", job.request.request_id))]);
-        if is_roomy {
-            line.push_span(quiet(format!("{:<6} ", job.request.assets)));
+        if !job.request.assets.is_empty() {
+            line.push_span(quiet(format!("{:<5} ", cut(&job.request.assets, WIDEST_ASSET))));
         }
         // This goes before the name, which is cut short in a narrow pane.
         if job.is_late(item) {
@@ -185,7 +186,7 @@ impl Shown<'_> {
 
     /// All that the row has no room for.
     fn caption(&self, job: &PlannedRequest, item: &PlannedActivity) -> Line<'static> {
-        let mut line = Line::from(plain(&*item.number));
+        let mut line = Line::from(plain(&*job.request.request_id));
         line.extend(self.remarks(job, item));
         if let Some(due) = job.request.due.filter(|_| job.is_late(item)) {
             line.push_span(span(tr!(" · was due {due}", due = due.written("%a %-d %b")), BAD));

@@ -8,6 +8,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::Form;
 use super::field::{Field, FieldInput};
+use super::grid::GridPlace;
 use super::offers::PickTarget;
 use super::picker::Picker;
 use super::radio_buttons::RadioButtons;
@@ -23,6 +24,8 @@ use crate::tui::widgets::table::{Column, Row, Table};
 use crate::tui::widgets::text::{put_all, wrap};
 
 const WIDTH: u16 = 86;
+const WIDTH_WITH_GRID: u16 = 136;
+const WIDEST_OFFERS: u16 = 70;
 const LONGEST_LABEL: usize = 24;
 const NOTE_COLUMN: usize = 15;
 const PROSE_ROWS: usize = 6;
@@ -41,7 +44,7 @@ struct FormLayout {
     cursor_line: usize,
     /// None if the focused field has no text cursor.
     cursor_column: Option<usize>,
-    /// The width of the column of labels.
+    /// Where the content of the focused field begins.
     indent: usize,
 }
 
@@ -52,10 +55,10 @@ struct FormLine {
 }
 
 /// The rows that show one field, without its label.
-struct FieldRows {
-    rows: Vec<Line<'static>>,
+pub(super) struct FieldRows {
+    pub rows: Vec<Line<'static>>,
     /// The row and the column of the text cursor, if the field has one.
-    cursor: Option<(usize, usize)>,
+    pub cursor: Option<(usize, usize)>,
 }
 
 impl FieldRows {
@@ -66,8 +69,14 @@ impl FieldRows {
 
 impl Form {
     fn layout(&self, screen: Rect) -> FormLayout {
-        let width = usize::from(inside(frame_for(screen, WIDTH, 1)).width);
-        let label_widths = self.fields.0.iter().map(|field| field.name.label().width());
+        let frame_width = if self.columns.is_empty() { WIDTH } else { WIDTH_WITH_GRID };
+        let width = usize::from(inside(frame_for(screen, frame_width, 1)).width);
+        let label_widths = self
+            .fields
+            .0
+            .iter()
+            .filter(|field| field.place.is_none())
+            .map(|field| field.name.label().width());
         let longest_label = label_widths.max().unwrap_or(0).min(LONGEST_LABEL);
         let indent = (longest_label + 5).min(width / 2);
         let outside_fields = |text| FormLine { field: None, text };
@@ -81,8 +90,21 @@ impl Form {
 
         let mut cursor_line = 0;
         let mut cursor_column = None;
-        let mut focus_end = 0;
+        let (mut focus_end, mut focus_left, mut grid_rows) = (0, indent, 0);
         for (at, field) in self.fields.0.iter().enumerate().filter(|(_, field)| field.is_shown) {
+            if field.place == Some(GridPlace::Column(0)) {
+                lines.extend((grid_rows == 0).then(|| outside_fields(self.grid_headings(width))));
+                grid_rows += 1;
+                let row = self.grid_row(at, grid_rows, width);
+                if let Some((line, column, left)) = row.cursor {
+                    (cursor_line, cursor_column, focus_left, focus_end) =
+                        (lines.len() + line, Some(column), left, lines.len() + row.lines.len());
+                }
+                lines.extend(row.lines.into_iter().map(|text| FormLine { field: Some(at), text }));
+            }
+            if field.place.is_some() {
+                continue;
+            }
             let is_focused = at == self.focus;
             let FieldRows { rows, cursor } = field_rows(field, width - indent, is_focused);
             if is_focused {
@@ -101,14 +123,23 @@ impl Form {
 
         let notices: Vec<_> =
             self.notices().iter().flat_map(|notice| wrap(notice, width, 2)).collect();
-        let frame = frame_for(screen, WIDTH, lines.len() + notices.len());
+        let frame = frame_for(screen, frame_width, lines.len() + notices.len());
         let mut area = inside(frame);
         area.height -= (notices.len().min(1000) as u16).min(area.height * 2 / 3);
         // The form scrolls as far as it must to show the focused field. The page keys take it further.
         let least_scroll = focus_end.saturating_sub(area.height.into()).min(cursor_line);
         let most_scroll = lines.len().saturating_sub(area.height.into()).max(least_scroll);
         let first = (least_scroll + self.scroll).min(most_scroll);
-        FormLayout { frame, area, lines, first, notices, cursor_line, cursor_column, indent }
+        FormLayout {
+            frame,
+            area,
+            lines,
+            first,
+            notices,
+            cursor_line,
+            cursor_column,
+            indent: focus_left,
+        }
     }
 
     pub(super) fn page(&mut self, is_down: bool, screen: Rect) {
@@ -167,8 +198,16 @@ impl Form {
         if let FieldInput::Picker(picker) = &self.fields.0[self.focus].input
             && picker.is_open()
         {
-            let x = (area.x + indent as u16).saturating_sub(3);
-            draw_offers(buffer, picker, Rect::new(x, y, area.right().saturating_sub(x), 1), screen);
+            // The list of a cell at the right end of a grid begins further left than that cell.
+            let x = (area.x
+                + (indent as u16).min(area.width.saturating_sub(WIDEST_OFFERS * 2 / 3)))
+            .saturating_sub(3);
+            draw_offers(
+                buffer,
+                picker,
+                Rect::new(x, y, area.right().saturating_sub(x).min(WIDEST_OFFERS), 1),
+                screen,
+            );
         }
         let cursor = Position::new(area.x + cursor_column?.min(area.width.into()) as u16, y);
         (area.contains(cursor) && !self.is_asking_to_discard).then_some(cursor)
@@ -180,7 +219,15 @@ impl Form {
             && let Some(line) = layout.lines.get(layout.first + usize::from(at.y - layout.area.y))
             && let Some(field) = line.field
         {
-            self.move_to(field);
+            let is_in_grid = self.fields.0[field].place.is_some();
+            self.move_to(
+                field
+                    + if is_in_grid {
+                        self.column_at(usize::from(at.x - layout.area.x), layout.area.width.into())
+                    } else {
+                        0
+                    },
+            );
         }
     }
 }
@@ -203,9 +250,8 @@ fn with_label(
     lines
 }
 
-/// Shows what a field holds, then its note, then any mistake in it.
-fn field_rows(field: &Field, width: usize, is_focused: bool) -> FieldRows {
-    let FieldRows { mut rows, cursor } = match &field.input {
+pub(super) fn content_rows(field: &Field, width: usize, is_focused: bool) -> FieldRows {
+    match &field.input {
         FieldInput::Text(editor) | FieldInput::Date(editor, _) if editor.text().is_empty() => {
             FieldRows::placeholder(&field.placeholder)
         }
@@ -215,7 +261,12 @@ fn field_rows(field: &Field, width: usize, is_focused: bool) -> FieldRows {
         }
         FieldInput::Choice(choice) => choice_rows(choice, width, is_focused),
         FieldInput::Picker(picker) => picker_rows(picker, &field.placeholder, width, is_focused),
-    };
+    }
+}
+
+/// Shows what a field holds, then its note, then any mistake in it.
+fn field_rows(field: &Field, width: usize, is_focused: bool) -> FieldRows {
+    let FieldRows { mut rows, cursor } = content_rows(field, width, is_focused);
     let introduction =
         field.introduction.iter().flat_map(|text| wrap(&plain(text).into(), width, 9));
     let rows_before = rows.len();
@@ -280,9 +331,10 @@ fn picker_rows(picker: &Picker, placeholder: &str, width: usize, is_focused: boo
     if picker.takes_several || picker.typed.text().is_empty() {
         let style = if is_focused && !picker.takes_several { CURSOR } else { PLAIN };
         pieces.extend(picker.chosen.iter().map(|pick| match pick.target {
-            PickTarget::New(register) => {
-                span(tr!("{label} (new {noun})", label = pick.label, noun = register.noun()), GOOD)
-            }
+            PickTarget::New(register) => span(
+                tr!("{label} (new {noun})", label = pick.with_amount(), noun = register.noun()),
+                GOOD,
+            ),
             _ => span(picker.shown(pick), style),
         }));
     }
@@ -347,7 +399,7 @@ fn draw_offers(buffer: &mut Buffer, picker: &Picker, line: Rect, screen: Rect) {
     block.render(frame, buffer);
     let row = |offer: &super::Offer| match offer.pick.target {
         PickTarget::New(_) => {
-            Row::plain([span(format!("+ {}", offer.pick.label), GOOD), quiet(&offer.note)])
+            Row::plain([span(format!("+ {}", offer.pick.with_amount()), GOOD), quiet(&offer.note)])
         }
         _ => Row::plain([plain(picker.shown(&offer.pick)), quiet(&offer.note)]),
     };

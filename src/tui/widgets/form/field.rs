@@ -2,6 +2,7 @@
 
 use chrono::NaiveDate;
 
+use super::grid::GridPlace;
 use super::name::FieldName;
 use super::offers::{OfferSource, Pick};
 use super::picker::Picker;
@@ -19,6 +20,8 @@ pub struct Field {
     pub is_shown: bool,
     /// It stands at the end of its form, and going back from the first field passes over it.
     pub(super) is_appended: bool,
+    /// Where it stands in the form's grid, if it is a part of that.
+    pub(super) place: Option<GridPlace>,
     pub(super) input: FieldInput,
     /// This text is shown while the field is empty.
     pub placeholder: String,
@@ -58,8 +61,8 @@ pub struct Answer {
 
 impl std::fmt::Display for Answer {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let picks = self.picks.iter().map(|pick| &pick.label);
-        f.write_str(&join(picks.chain([&self.text]).filter(|text| !text.is_empty()), ", "))
+        let picks = self.picks.iter().map(Pick::with_amount);
+        f.write_str(&join(picks.chain([self.text.clone()]).filter(|text| !text.is_empty()), ", "))
     }
 }
 
@@ -69,6 +72,7 @@ impl Field {
             name: name.into(),
             is_shown: true,
             is_appended: false,
+            place: None,
             input,
             placeholder: String::new(),
             note: String::new(),
@@ -174,6 +178,10 @@ impl Field {
         Self::pick(name, words, chosen.filter(|word| !word.is_empty()).map(Pick::word))
     }
 
+    pub fn placed(self, place: GridPlace) -> Self {
+        Self { place: Some(place), ..self }
+    }
+
     pub fn required(self) -> Self {
         Self { is_required: true, ..self }
     }
@@ -235,6 +243,15 @@ impl Field {
             FieldInput::Text(editor) | FieldInput::Date(editor, _) => editor.is_selected = false,
         }
         self.is_touched = true;
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.answer() == Answer::default()
+    }
+
+    /// Whether it had content when the form was opened.
+    pub fn was_filled(&self) -> bool {
+        self.initial != Answer::default()
     }
 
     pub fn is_changed(&self) -> bool {
@@ -348,6 +365,13 @@ impl Field {
                     Some(direction) => site.calendar().day(text, *direction).map(Moment::Day),
                     None => site.moment(text),
                 };
+                // A date may be typed in any way in which a list may have it, such as "2 марта 2026".
+                let read = read.or_else(|error| {
+                    crate::exchange::read_date(text, site.settings.date_order)
+                        .filter(|_| !text.contains(':'))
+                        .map(Moment::Day)
+                        .ok_or(error)
+                });
                 match read {
                     Ok(moment) => self.moment = Some(moment),
                     Err(error) => self.unreadable = Some(error.to_string()),

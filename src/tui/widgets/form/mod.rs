@@ -3,6 +3,7 @@
 mod draw;
 mod field;
 mod files;
+mod grid;
 mod name;
 mod offers;
 mod picker;
@@ -18,8 +19,9 @@ use crossterm::event::KeyCode;
 use ratatui::layout::Rect;
 
 use crate::config::expand_home;
-use crate::error::{Error, Result};
+use crate::error::{Error, FieldKey, Result};
 use crate::language::tr;
+use crate::model::arm::Part;
 use crate::model::date::Moment;
 use crate::model::entity::{Entity, Id, Ref};
 use crate::model::quantity::Quantity;
@@ -27,12 +29,15 @@ use crate::model::text::filled;
 use crate::tui::forms::FormKind;
 use crate::tui::intent::Intent;
 use crate::tui::key::Key;
+use crate::work::plant::register::Register;
 use crate::work::reports::sheet::Section;
+use crate::work::stock;
 use crate::work::{Done, Planner, Site};
 
 use field::FieldInput;
 
 pub use field::Field;
+pub use grid::{GridColumn, GridPlace};
 pub use name::FieldName;
 pub use offers::{Offer, OfferSource, Pick, PickTarget};
 pub use resume::Typed;
@@ -67,6 +72,8 @@ pub struct Form {
     pub lead: Vec<String>,
     /// The text that is shown below the fields. The page keys scroll it.
     pub body: Vec<Section>,
+    /// Those of its grid, if it has one.
+    columns: &'static [GridColumn],
     scroll: usize,
     warnings: Vec<String>,
     /// A refusal that belongs to no one field.
@@ -96,6 +103,10 @@ impl Fields {
     pub fn add(&mut self, field: Field) -> FieldId {
         self.0.push(field);
         FieldId(self.0.len() - 1)
+    }
+
+    pub fn named(&self, key: FieldKey) -> Option<FieldId> {
+        self.0.iter().position(|field| field.name == key.into()).map(FieldId)
     }
 
     /// See [`Field::appended`].
@@ -204,6 +215,21 @@ impl Fields {
         Ok(items)
     }
 
+    /// The chosen parts, each with its amount. Any that is not in the store yet is added.
+    pub fn parts(&self, id: FieldId, planner: &mut Planner) -> Result<Vec<(Id<Part>, Quantity)>> {
+        let mut parts = Vec::new();
+        for pick in self[id].answer().picks {
+            let part = Id::new(
+                pick.item()
+                    .map_or_else(|| planner.find_or_add(Register::Parts, &pick.label), Ok)?
+                    .instance,
+            );
+            let amount = Quantity::read(pick.amount.as_deref().unwrap_or("1"))?.in_singular();
+            parts.push((part, amount.or_in(&stock::usual_unit(planner.db(), Some(part))?)));
+        }
+        Ok(parts)
+    }
+
     pub fn ids<E: Entity>(&self, id: FieldId, planner: &mut Planner) -> Result<Vec<Id<E>>> {
         Ok(self.items(id, planner)?.into_iter().filter_map(Ref::to).collect())
     }
@@ -251,6 +277,7 @@ impl Form {
             watch: None,
             lead: Vec::new(),
             body: Vec::new(),
+            columns: &[],
             scroll: 0,
             warnings: Vec::new(),
             refusal: None,
@@ -350,6 +377,11 @@ impl Form {
             {
                 self.fields.0[self.focus].leave();
                 self.is_past_last_field = true;
+            }
+            KeyCode::Down | KeyCode::Up
+                if let Some(next) = self.next_in_column(key.code == KeyCode::Down) =>
+            {
+                self.move_to(next)
             }
             KeyCode::Tab | KeyCode::Enter | KeyCode::Down => self.step(1),
             KeyCode::BackTab | KeyCode::Up => self.step(-1),

@@ -4,11 +4,11 @@ use itertools::Itertools;
 
 use crate::error::Result;
 use crate::language::{self, tr};
-use crate::model::arm::{Kind, RequirementVersion, Unit};
-use crate::model::entity::Ref;
+use crate::model::arm::{Kind, Part, RequirementVersion, Unit};
+use crate::model::entity::{Id, Ref};
 use crate::model::quantity::{COMMON_UNITS, CommonUnit, HOUR, MINUTE, Quantity};
 use crate::model::query::{Sort, SortKey, State};
-use crate::model::text::{fold, same, search_form};
+use crate::model::text::{bare_id, fold, same, search_form};
 use crate::store::{Condition, Db, Page};
 use crate::work::plant::register::Register;
 use crate::work::plant::units;
@@ -28,6 +28,11 @@ pub enum OfferSource {
     ItemsAnd(Vec<Pick>, &'static OfferSource),
     /// These words are suggested, but any other is taken too.
     Words(Vec<String>),
+    /// The register of parts, with these spares first. With `takes_amounts`, "2 x seal" is two seals.
+    Parts {
+        spares: Vec<Id<Part>>,
+        takes_amounts: bool,
+    },
     RequirementVersions,
     OpenRequests,
     /// A path, completed as a shell would.
@@ -42,6 +47,9 @@ pub struct Pick {
     pub label: String,
     #[serde(rename = "what")]
     pub target: PickTarget,
+    /// How much of a part, as it was typed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub amount: Option<String>,
 }
 
 /// What a pick stands for. The names of the variants are written to draft files.
@@ -62,8 +70,17 @@ pub struct Offer {
 
 impl OfferSource {
     pub fn of(register: Register) -> Self {
+        Self::Registers(Self::alone(register), 1)
+    }
+
+    /// As `of`, but it does not offer to add an entry.
+    pub fn known_in(register: Register) -> Self {
+        Self::Registers(Self::alone(register), 0)
+    }
+
+    fn alone(register: Register) -> &'static [Register] {
         static ALL: [Register; Register::ALL.len()] = Register::ALL;
-        Self::Registers(std::slice::from_ref(&ALL[register as usize]), 1)
+        std::slice::from_ref(&ALL[register as usize])
     }
 
     pub fn items(db: &Db, items: &[impl Into<Ref> + Copy]) -> Result<Self> {
@@ -73,6 +90,7 @@ impl OfferSource {
     pub(super) fn hint(&self) -> &'static str {
         match self {
             Self::Quantity(_) => tr!("3,5 h or 2 each"),
+            Self::Parts { takes_amounts: true, .. } => tr!("such as 2 x seal"),
             _ => "",
         }
     }
@@ -80,16 +98,27 @@ impl OfferSource {
 
 impl Pick {
     pub fn word(word: impl ToString) -> Self {
-        Self { label: word.to_string(), target: PickTarget::Word }
+        Self { label: word.to_string(), target: PickTarget::Word, amount: None }
     }
 
     pub fn all(db: &Db, items: &[impl Into<Ref> + Copy]) -> Result<Vec<Self>> {
         items
             .iter()
             .map(|&item| {
-                Ok(Self { label: label::long(db, item)?, target: PickTarget::Item(item.into()) })
+                Ok(Self {
+                    label: label::long(db, item)?,
+                    target: PickTarget::Item(item.into()),
+                    amount: None,
+                })
             })
             .collect()
+    }
+
+    /// Such as "2 × SEAL-40".
+    pub fn with_amount(&self) -> String {
+        self.amount
+            .as_ref()
+            .map_or(self.label.clone(), |amount| format!("{amount} × {}", self.label))
     }
 
     pub fn item(&self) -> Option<Ref> {
@@ -99,7 +128,7 @@ impl Pick {
 
 impl Offer {
     pub(super) fn new(label: String, target: PickTarget, note: impl Into<String>) -> Self {
-        Self { pick: Pick { label, target }, note: note.into() }
+        Self { pick: Pick { label, target, amount: None }, note: note.into() }
     }
 }
 
@@ -107,6 +136,8 @@ impl Offer {
 pub struct Candidate {
     /// The key, the name and the label, with a tab between each and the next.
     text: String,
+    /// Its key without punctuation or leading zeros.
+    bare_key: String,
     offer: Offer,
 }
 
@@ -115,13 +146,19 @@ pub struct Candidate {
 enum Closeness {
     WholeKey,
     WholeNameOrLabel,
+    /// As "P101" is to P-101.
+    NearKey,
     StartOfKey,
     Anywhere,
 }
 
 impl Candidate {
     fn new(key: &str, name: &str, offer: Offer) -> Self {
-        Self { text: search_form(&format!("{key}\t{name}\t{}", offer.pick.label)), offer }
+        Self {
+            text: search_form(&format!("{key}\t{name}\t{}", offer.pick.label)),
+            bare_key: bare_id(key),
+            offer,
+        }
     }
 
     /// Whether each word of the folded text is found where a word or a number begins.
@@ -160,10 +197,52 @@ impl Candidate {
 /// Offers the candidates that match, closest first. If none is exactly what was typed, it also
 /// offers to add that.
 pub fn matching(source: &OfferSource, candidates: &[Candidate], typed: &str) -> Vec<Offer> {
+    let takes_amounts = matches!(source, OfferSource::Parts { takes_amounts: true, .. });
+    let is_whole_name = || {
+        candidates.iter().any(|it| {
+            it.closeness(&search_form(typed)).is_some_and(|it| it <= Closeness::WholeNameOrLabel)
+        })
+    };
+    let (amount, name) = split_amount(typed).filter(|_| takes_amounts && !is_whole_name()).unzip();
+    let mut offers = matching_name(source, candidates, name.unwrap_or(typed));
+    offers.iter_mut().for_each(|offer| offer.pick.amount = amount.map(String::from));
+    offers
+}
+
+/// Parts "2 x seal", "5 l x oil", "seal x 2" or "2 seal" into the amount and the name.
+fn split_amount(typed: &str) -> Option<(&str, &str)> {
+    const TIMES: [&str; 4] = [" x", " ×", " *", " х"];
+    let is_amount = |text: &str| {
+        Quantity::read(text)
+            .is_ok_and(|it| it.amount > 0.0 && it.unit.chars().all(char::is_alphabetic))
+    };
+    let by_sign = TIMES.into_iter().find_map(|sign| {
+        let (before, after) = typed.split_once(sign)?;
+        let is_sign_alone = after.is_empty() || after.starts_with(' ');
+        match (is_amount(before) && is_sign_alone, is_amount(after)) {
+            (true, _) => Some((before, after)),
+            (_, true) => Some((after, before)),
+            _ => None,
+        }
+    });
+    // A longer number before a word is more likely a part's own, as in "6205 bearing".
+    let by_space = || {
+        typed
+            .split_once(' ')
+            .map(|(first, rest)| (first.trim_end_matches(['x', '×']), rest))
+            .filter(|(first, _)| {
+                first.len() <= 3 && first.parse::<f64>().is_ok() && is_amount(first)
+            })
+    };
+    by_sign.or_else(by_space).map(|(amount, name)| (amount.trim(), name.trim()))
+}
+
+fn matching_name(source: &OfferSource, candidates: &[Candidate], typed: &str) -> Vec<Offer> {
     let folded = search_form(typed);
-    let mut matches = Vec::new();
+    let (mut matches, bare) = (Vec::new(), bare_id(typed));
     for candidate in candidates {
-        if let Some(closeness) = candidate.closeness(&folded) {
+        let near = (!bare.is_empty() && candidate.bare_key == bare).then_some(Closeness::NearKey);
+        if let Some(closeness) = candidate.closeness(&folded).into_iter().chain(near).min() {
             matches.push((closeness, &candidate.offer));
         }
     }
@@ -172,9 +251,14 @@ pub fn matching(source: &OfferSource, candidates: &[Candidate], typed: &str) -> 
         matches.first().is_some_and(|(closeness, _)| *closeness <= Closeness::WholeNameOrLabel);
     // "V-1" is an id of its own, and no way of asking for CV-1.
     let is_new_id = typed.contains(|c: char| c.is_ascii_digit())
-        && !candidates.iter().any(|it| it.has_word_beginning(&folded));
-    let mut offers: Vec<Offer> =
-        matches.into_iter().take(MOST_OFFERS).map(|(_, offer)| offer.clone()).collect();
+        && !candidates.iter().any(|it| it.has_word_beginning(&folded) || it.bare_key == bare);
+    let mut offers: Vec<Offer> = matches
+        .into_iter()
+        .map(|(_, offer)| offer)
+        .unique_by(|offer| (offer.pick.item(), &offer.pick.label))
+        .take(MOST_OFFERS)
+        .cloned()
+        .collect();
     if typed.is_empty() || has_exact_match {
         return offers;
     }
@@ -191,6 +275,9 @@ pub fn matching(source: &OfferSource, candidates: &[Candidate], typed: &str) -> 
         | OfferSource::ItemsAnd(_, OfferSource::Registers(registers, creatable)) => {
             let at = if is_new_id { 0 } else { offers.len() };
             offers.splice(at..at, registers[..*creatable].iter().map(new_entry));
+        }
+        OfferSource::Parts { .. } => {
+            offers.insert(if is_new_id { 0 } else { offers.len() }, new_entry(&Register::Parts))
         }
         OfferSource::RequirementVersions => offers.push(new_entry(&Register::Requirements)),
         OfferSource::Words(_) => {
@@ -220,7 +307,26 @@ pub fn candidates(db: &Db, source: &OfferSource) -> Result<Vec<Candidate>> {
                     let offer = Offer::new(label, PickTarget::Item(entry.item), note);
                     candidates.push(Candidate::new(&entry.key, &entry.name, offer));
                 }
+                for (old, entry) in register.former_names(db)? {
+                    let offer = Offer::new(
+                        label::long(db, entry)?,
+                        PickTarget::Item(entry),
+                        tr!("was {old}", old),
+                    );
+                    candidates.push(Candidate::new(&old, "", offer));
+                }
             }
+        }
+        OfferSource::Parts { spares, .. } => {
+            candidates = self::candidates(db, &OfferSource::of(Register::Parts))?;
+            let place = |it: &Candidate| {
+                spares.iter().position(|&part| it.offer.pick.item() == Some(part.into()))
+            };
+            candidates.sort_by_cached_key(|it| place(it).unwrap_or(usize::MAX));
+            candidates
+                .iter_mut()
+                .take_while(|it| place(it).is_some())
+                .for_each(|it| it.offer.note = tr!("a spare of this asset").into());
         }
         OfferSource::ItemsAnd(picks, others) => {
             candidates = self::candidates(db, &OfferSource::Items(picks.clone()))?;

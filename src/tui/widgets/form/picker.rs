@@ -63,7 +63,7 @@ impl Picker {
             (OfferSource::Words(_) | OfferSource::Items(_), PickTarget::Word) => {
                 language::word(&pick.label).into()
             }
-            _ => pick.label.clone(),
+            _ => pick.with_amount(),
         }
     }
 
@@ -131,8 +131,9 @@ impl Picker {
             let is_same = |chosen: &Pick| {
                 *chosen == pick || (chosen.item().is_some() && chosen.target == pick.target)
             };
-            if !self.chosen.iter().any(is_same) {
-                self.chosen.push(pick);
+            match self.chosen.iter().position(is_same) {
+                Some(at) => self.chosen[at] = pick,
+                None => self.chosen.push(pick),
             }
             self.close();
         } else if self.typed.text().trim().is_empty() {

@@ -3,6 +3,7 @@
 
 mod doubt;
 mod enter;
+mod merge;
 
 use chrono::{Days, NaiveDate};
 use foldhash::HashMap;

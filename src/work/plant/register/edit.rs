@@ -8,6 +8,9 @@ use crate::language::phrase;
 use crate::model::arm::*;
 use crate::model::entity::{Id, Ref};
 use crate::model::quantity::Quantity;
+use crate::work::plant::moves::Destination;
+use crate::work::plant::place;
+use crate::work::requests::changes::Change;
 use crate::work::schedule::people::{PersonId, WorkTerms};
 use crate::work::schedule::preventive;
 use crate::work::{Done, Planner, label};
@@ -19,6 +22,8 @@ pub enum EntryEdit {
         parent: Option<ParentAsset>,
         home: Option<Id<Location>>,
         retired: Option<NaiveDate>,
+        /// The day from which it has that parent and home. With None it has had them since its last move.
+        moved_on: Option<NaiveDate>,
     },
     Location {
         name: String,
@@ -63,7 +68,7 @@ impl Planner<'_, '_> {
     /// Adds an entry to its register, or edits the entry `old`.
     pub fn save_register_entry(&mut self, old: Option<Ref>, entry: EntryEdit) -> Result<Done> {
         let (register, saved): (_, Ref) = match entry {
-            EntryEdit::Asset { asset, parent, home, retired } => {
+            EntryEdit::Asset { asset, parent, home, retired, moved_on } => {
                 let were_retired =
                     preventive::retired_routines(self.db(), self.settings, self.today())?;
                 let id = self.save_entry(old.and_then(Ref::to), asset, FieldKey::Id)?;
@@ -71,8 +76,19 @@ impl Planner<'_, '_> {
                     ParentAsset::Known(parent) => Ok(parent),
                     ParentAsset::Named(name) => self.find_or_add(Register::Assets, &name),
                 });
-                self.set_parent(id.into(), parent.transpose()?)?;
-                self.set_home(id, home)?;
+                let parent = parent.transpose()?;
+                if let Some(day) = moved_on {
+                    let is_same_home =
+                        place::home(self.db(), id)?.map(|(_, it)| it.location) == home;
+                    let location = if is_same_home { Change::Keep } else { home.into() };
+                    self.move_asset(
+                        id,
+                        &Destination { parent: parent.and_then(Ref::to).into(), location, day },
+                    )?;
+                } else {
+                    self.set_parent(id.into(), parent)?;
+                    self.set_home(id, home)?;
+                }
                 self.set_retired(id, retired)?;
                 self.resume_unretired(&were_retired)?;
                 (Register::Assets, id.into())

@@ -17,6 +17,7 @@ impl Planner<'_, '_> {
         for entry in Register::Assets.unsorted(self.db())? {
             known.extend([fold(&entry.key), fold(&entry.name)]);
         }
+        known.extend(Register::Assets.former_names(self.db())?.iter().map(|(name, _)| fold(name)));
         let mut assets = Vec::new();
         let mut entered = Vec::new();
         for name in names.iter().map(|name| name.trim()) {
@@ -27,6 +28,9 @@ impl Planner<'_, '_> {
                 self.asset_named(name)?
             };
             assets.push(Id::new(asset.instance));
+        }
+        if let ([_], [asset]) = (&entered[..], &assets[..]) {
+            self.warn_of_near_match(Register::Assets, (*asset).into())?;
         }
         if !entered.is_empty() {
             let names = few(&entered);

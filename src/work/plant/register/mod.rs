@@ -2,6 +2,7 @@
 
 mod edit;
 mod many;
+mod merge;
 mod save;
 
 use std::collections::HashMap;
@@ -9,12 +10,12 @@ use std::collections::HashMap;
 use itertools::Itertools;
 
 use super::{place, tree, units};
-use crate::error::Result;
+use crate::error::{Result, error};
 use crate::language::{Phrase, marked, phrase, tr, translate};
 use crate::model::arm::*;
 use crate::model::entity::{Entity, Id, Ref};
 use crate::model::graph;
-use crate::model::text::{fold, join, natural_key, or_empty, phrases};
+use crate::model::text::{bare_id, fold, join, natural_key, or_empty, phrases};
 use crate::store::Db;
 use crate::work::activities::job_plan;
 use crate::work::label;
@@ -206,7 +207,7 @@ impl Register {
     }
 
     /// The entry whose key is this text, whatever its case; failing that, for a register with ids,
-    /// the only one of that name.
+    /// the only one of that name. An entry that was merged into another is found as that one.
     pub fn find(self, db: &Db, text: &str) -> Result<Option<Ref>> {
         let exact = match self {
             Self::Assets => db.having(Asset::id, text)?.first().map(|(id, _)| Ref::from(*id)),
@@ -223,8 +224,52 @@ impl Register {
         if let Some(entry) = by_key {
             return Ok(Some(entry.item));
         }
+        if let Some((_, entry)) =
+            self.former_names(db)?.into_iter().find(|(name, _)| fold(name) == folded)
+        {
+            return Ok(Some(entry));
+        }
         let by_name = entries.iter().filter(|entry| fold(&entry.name) == folded).exactly_one();
         Ok(by_name.ok().map(|entry| entry.item))
+    }
+
+    /// As `find`, but refuses a text that names no entry, or several. A location may be named by its path.
+    pub fn the_one_named(self, db: &Db, text: &str) -> Result<Ref> {
+        let entries = self.unsorted(db)?;
+        if self == Self::Locations && text.contains(['>', '›']) {
+            let path =
+                |text: &str| text.split(['>', '›']).map(|name| fold(name.trim())).collect_vec();
+            for entry in &entries {
+                if path(&label::long(db, entry.item)?) == path(text) {
+                    return Ok(entry.item);
+                }
+            }
+        }
+        if entries.iter().filter(|it| it.key == text).count() > 1 {
+            return Err(error!(
+                "several {things} are named “{text}”",
+                things = self.title().to_lowercase(),
+                text
+            )
+            .hint(tr!("choose among them on the desk")));
+        }
+        self.find(db, text)?
+            .ok_or_else(|| error!("there is no {noun} “{text}”", noun = self.noun(), text))
+    }
+
+    /// What the entries were called that have been merged into others, each with the entry that it is now.
+    pub fn former_names(self, db: &Db) -> Result<Vec<(String, Ref)>> {
+        let all = db.all::<FormerName>()?.into_iter().map(|(_, it)| (it.name, Ref::from(it.entry)));
+        Ok(all.filter(|(_, entry)| entry.kind == self.kind()).collect())
+    }
+
+    /// Another entry whose key differs from this one only in case, punctuation or leading zeros.
+    pub fn near_match(self, db: &Db, key: &str, except: Option<Ref>) -> Result<Option<String>> {
+        let bare = bare_id(key);
+        let is_near = |it: &RegisterEntry| {
+            Some(it.item) != except && !bare.is_empty() && bare_id(&it.key) == bare
+        };
+        Ok(self.unsorted(db)?.into_iter().find(is_near).map(|it| it.key))
     }
 
     /// Every entry, oldest first. An asset's location, which depends on the day, is left out.

@@ -36,8 +36,22 @@ impl Planner<'_, '_> {
                     register = register.title().to_lowercase()
                 ),
             });
+            self.warn_of_near_match(register, entry)?;
         }
         Ok(entry)
+    }
+
+    pub(super) fn warn_of_near_match(&mut self, register: Register, new: Ref) -> Result<()> {
+        let name = label::short(self.db(), new)?;
+        if let Some(near) = register.near_match(self.db(), &name, Some(new))? {
+            self.warn(tr!(
+                "{name} is much like {near}; if they are one {noun}, merge them",
+                name,
+                near,
+                noun = register.noun()
+            ));
+        }
+        Ok(())
     }
 
     pub fn asset_named(&mut self, id: &str) -> Result<Ref> {
@@ -100,12 +114,18 @@ impl Planner<'_, '_> {
                 .iter()
                 .any(|other| other.item != id.into() && is_same(&other.key, &key))
         {
-            return Err(error!(
+            let refusal = error!(
                 "the {noun} “{key}” is already in the register",
                 noun = register.noun(),
                 key
             )
-            .field(field));
+            .field(field);
+            let may_merge = old_key.is_some() && Register::MERGEABLE.contains(&register);
+            return Err(if may_merge {
+                refusal.hint(tr!("if the two are one, merge them"))
+            } else {
+                refusal
+            });
         }
         Ok(id)
     }

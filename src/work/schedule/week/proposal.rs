@@ -338,7 +338,14 @@ impl Proposal {
             |change: &&Change| change.is_move() || (change.is_pressing && change.after.is_err());
         let changes = self.changes.iter().filter(matters);
         changes
-            .sorted_by_key(|it| (!it.is_pushed_out(), it.after.is_ok(), it.before.is_some()))
+            .sorted_by_key(|it| {
+                (
+                    !(it.is_pressing && it.before.is_none()),
+                    !it.is_pushed_out(),
+                    it.after.is_ok(),
+                    it.before.is_some(),
+                )
+            })
             .collect()
     }
 

@@ -163,7 +163,7 @@ pub fn plan<'r>(
         let Some(column) = column else { continue };
         if let Some(&activity) = was_pending.get(&request).filter(|_| is_done) {
             if is_changed {
-                estimator.correct_hours(activity, column, row)?;
+                estimator.correct_work(activity, column, row)?;
             } else {
                 estimator.report.tally.of(Kind::Activity).updated += 1;
             }
@@ -175,10 +175,13 @@ pub fn plan<'r>(
                 continue;
             }
             outdated = past_work::activity_of_table(db, request)?;
+            if is_done && outdated.is_none() {
+                outdated = past_work::completed_as_planned(db, request)?;
+            }
             let is_worked_on = outdated.map_or(Ok(false), |it| past_work::is_worked_on(db, it))?;
             match outdated {
                 Some(activity) if is_worked_on && is_done => {
-                    estimator.correct_hours(activity, column, row)?;
+                    estimator.correct_work(activity, column, row)?;
                     continue;
                 }
                 Some(_) if !is_worked_on => {}
@@ -206,9 +209,8 @@ pub fn plan<'r>(
     report.notes.extend(notes);
     if !left_as_planned.is_empty() {
         report.notes.push(tr!(
-            "the file has other hours, crafts or parts for work that was planned here, and stays \
-             as it is: {left_as_planned}",
-            left_as_planned = few(&left_as_planned)
+            "the hours, crafts and parts in the file are not used for work that was changed here: {left_as_planned}",
+left_as_planned = few(&left_as_planned)
         ));
     }
     Ok(())
@@ -227,13 +229,29 @@ impl<'r> Estimator<'_, 'r, '_, '_> {
         self.planner.add_order_keeping_status(request)
     }
 
-    fn correct_hours(
+    fn correct_work(
         &mut self,
         activity: Id<Activity>,
         column: HoursColumn,
         row: Row<'r>,
     ) -> Result<()> {
         self.report.tally.of(Kind::Activity).updated += 1;
+        if let Some(name) = filled(cells::id(self.columns.cell(row, ColumnRole::Part)))
+            && self.columns.of(ColumnRole::Quantity).is_some()
+            && let Some(quantity) = part_quantity(row, self.columns, &mut self.remarks)?
+        {
+            let part =
+                Id::new(self.names.part(self.planner, &name, &mut self.report.tally)?.instance);
+            if !self.planner.set_part_used(activity, part, quantity)? {
+                let column = self.columns.of(ColumnRole::Part).unwrap_or_default();
+                self.remarks.fault(
+                    row,
+                    column,
+                    tr!("is not among the parts that the job has used"),
+                    tr!("not taken from stock"),
+                )?;
+            }
+        }
         let Some(amount) = column.read(row, &mut self.remarks)? else { return Ok(()) };
         self.planner.set_hours_worked(activity, Quantity { amount, unit: HOUR.into() })
     }

@@ -59,6 +59,14 @@ pub fn merge(
     for (name, rows) in reader.rows_by_plan(grid)? {
         progress.advance(rows.len(), grid.len())?;
         let line = rows[0].line;
+        if reader
+            .names
+            .merged_into(reader.planner, crate::work::plant::register::Register::Methods, name)?
+            .is_some()
+        {
+            outcome.rows.merged += rows.len();
+            continue;
+        }
         rows.iter().for_each(|&row| outcome.count_as_stored(row, columns));
         let mut outline = reader.outline(rows)?;
         let plan = reader.names.job_plan(reader.planner, name)?;

@@ -50,8 +50,8 @@ const MOST_SHOWN: usize = 12;
 #[derive(Default)]
 pub struct Outcome {
     pub rows: RowCounts,
-    /// The column that most of the rows were left out for.
-    pub worst_column: Option<usize>,
+    /// The column that most of the rows were left out for, with what is wrong with the first of them.
+    pub worst_column: Option<(usize, String)>,
     /// How many rows of work are open, and closed.
     pub open: usize,
     pub closed: usize,

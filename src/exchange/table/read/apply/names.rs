@@ -16,6 +16,7 @@ use crate::language::tr;
 use crate::model::arm::*;
 use crate::model::entity::{AnySet, Entity, Id, Ref};
 use crate::model::initials::NameWithInitials;
+use crate::model::text::bare_id;
 use crate::model::text::{excerpt, few, fold, same, search_form};
 use crate::model::words::{CONTAINS, OPERATION, Priority};
 use crate::support::progress::Progress;
@@ -35,8 +36,12 @@ pub struct Names {
     shared_names: HashSet<(Register, String)>,
     /// The keys of each register, by their [`look`].
     looks: HashMap<(Register, String), String>,
+    /// The keys that each register had before the import, by their [`bare_id`].
+    bare_ids: HashMap<(Register, String), String>,
     /// The people who are in the store under their initials. They are read when first needed.
     with_initials: Option<Vec<(NameWithInitials, String)>>,
+    /// The folded names of entries that have been merged into others, and that no entry has now.
+    former: HashSet<(Register, String)>,
     notes: Vec<String>,
 }
 
@@ -75,11 +80,21 @@ impl Names {
                     .map(|only| (format!("{OTHER_ZEROS}{digits}"), only.item)),
             );
         }
+        let keys: HashSet<String> = entries.iter().map(|it| fold(&it.key)).collect();
+        for (name, entry) in register
+            .former_names(planner.db())?
+            .into_iter()
+            .filter(|(name, _)| !keys.contains(&fold(name)))
+        {
+            known.insert(fold(&name), entry);
+            self.former.insert((register, fold(&name)));
+        }
         // A later insert wins. So a key goes before a name, a key as written before a folded one, and of twins the
         // oldest is meant.
         for entry in entries.iter().rev() {
             known.insert(fold(&entry.key), entry.item);
             self.looks.insert((register, look(&entry.key)), entry.key.clone());
+            self.bare_ids.insert((register, bare_id(&entry.key)), entry.key.clone());
         }
         for entry in entries.iter().rev() {
             known.insert(entry.key.clone(), entry.item);
@@ -103,6 +118,41 @@ impl Names {
                 .filter(|_| cells::is_digits(key))
         };
         Ok(known.get(key).or_else(|| known.get(&fold(key))).or_else(but_for_zeros).copied())
+    }
+
+    /// The entry into which one of this name has been merged. A note says that its row was passed over.
+    pub fn merged_into(
+        &mut self,
+        planner: &Planner,
+        register: Register,
+        key: &str,
+    ) -> Result<Option<Ref>> {
+        let found = self
+            .find(planner, register, key)?
+            .filter(|_| self.former.contains(&(register, fold(key))));
+        if let Some(entry) = found {
+            self.note(tr!(
+                "“{key}” has been merged into {name}, and its row adds no {noun}",
+                key = excerpt(key),
+                name = label::short(planner.db(), entry)?,
+                noun = register.noun()
+            ));
+        }
+        Ok(found)
+    }
+
+    /// For an entry that is about to be added. Call it after `find`.
+    pub fn note_near_match(&mut self, register: Register, key: &str) {
+        if let Some(near) =
+            self.bare_ids.get(&(register, bare_id(key))).filter(|near| !same(near, key))
+        {
+            self.note(tr!(
+                "{name} is much like {near}; if they are one {noun}, merge them",
+                name = excerpt(key),
+                near = excerpt(near),
+                noun = register.noun()
+            ));
+        }
     }
 
     /// As `find`, for what is named in words. Those are written with ё or with е at will.
@@ -197,6 +247,7 @@ impl Names {
             ));
         }
         self.of(planner, register)?.insert(fold(key), item);
+        self.note_near_match(register, key);
         if let Some(twin) = self.looks.insert((register, look(key)), key.into())
             && !same(&twin, key)
         {

@@ -1,7 +1,8 @@
 //! Finds the request that a row became at an earlier import, whatever mapping or release read it then.
 //!
 //! A row is a request if it has its id, or a key that is stored for it. Failing that, it is a request that came from
-//! a list and that no other row claims, if all that the request says is somewhere in the row's cells.
+//! a list and that no other row claims, if all that the request says is somewhere in the row's cells. When a list
+//! comes again, a row that stands in the place of one that has gone, and differs from it a little, is that row corrected.
 
 use std::collections::VecDeque;
 
@@ -22,14 +23,20 @@ use crate::exchange::{ColumnRole, ImportOptions};
 use crate::language::tr;
 use crate::model::amount;
 use crate::model::arm::{ImportedRow, Kind, RequestId};
+use crate::model::text::same;
 use crate::model::text::{few, fold};
 use crate::store::{Condition, Db, RequestRow};
 use crate::support::progress::Progress;
 use crate::work::requests::request;
 use crate::work::{Importing, Planner, failures, label};
+use std::ops::Range;
 
 /// Of the requests with a row's description and day, so many are compared with it.
 const MOST_COMPARED: usize = 50;
+/// A row whose day has moved further than this is taken for the next time that the job was done.
+const MOST_DAYS_CORRECTED: i64 = 3;
+/// How alike, from 0 to 1, a corrected description is to the old one at least.
+const LEAST_SIMILARITY: f64 = 0.75;
 
 /// The id of the request that a row is known to be, if there is one.
 pub fn look_up(db: &Db, identity: &Identity) -> Result<Option<RequestId>> {
@@ -50,15 +57,23 @@ pub struct Recognised<'a> {
     pub requests: HashMap<Line<'a>, RequestId>,
     /// The requests that have the day, asset and description of some new row, and differ from it otherwise.
     near_misses: Vec<RequestId>,
+    /// The requests that a row has corrected in its day, asset or description.
+    corrected: Vec<RequestId>,
 }
 
 impl Recognised<'_> {
-    pub fn note(&self) -> Option<String> {
-        let ids = Some(&self.near_misses).filter(|ids| !ids.is_empty())?;
-        Some(tr!(
+    pub fn notes(&self) -> impl Iterator<Item = String> {
+        let beside = (!self.near_misses.is_empty()).then(|| tr!(
             "rows that differ in some other cell from {ids} are added beside them; if they are corrections, delete the old ones",
-            ids = few(ids)
-        ))
+            ids = few(&self.near_misses)
+        ));
+        let corrected = (!self.corrected.is_empty()).then(|| {
+            tr!(
+                "rows with another day, asset or description are taken as corrections of {ids}",
+                ids = few(&self.corrected)
+            )
+        });
+        beside.into_iter().chain(corrected)
     }
 }
 
@@ -78,35 +93,64 @@ pub fn recognise<'a>(
     let mut reader = RowReader::new(layout, options, planner.settings, planner.today());
     let ids = layout.table.rows().map(|row| reader.id(row)).collect_vec();
     let mut claimed = db.request_ids_among(&ids)?;
-    let mut strangers = Vec::new();
+    // The rows that are not known, each with its place in the list; and the request of each place.
+    let (mut strangers, mut listed) = (Vec::new(), Vec::with_capacity(ids.len()));
     for (row, id) in layout.table.rows().zip(ids) {
         progress.check()?;
-        if !claimed.contains(id) {
-            let request = reader.read(row)?;
-            match request.identity().map_or(Ok(None), |identity| look_up(db, &identity))? {
-                Some(id) => _ = claimed.insert(id.to_string()),
-                None => strangers.push((row, request)),
-            }
+        if claimed.contains(id) {
+            listed.push(None);
+            continue;
         }
+        let request = reader.read(row)?;
+        let known = request.identity().map_or(Ok(None), |identity| look_up(db, &identity))?;
+        match &known {
+            Some(id) => _ = claimed.insert(id.to_string()),
+            None => strangers.push((listed.len(), row, request)),
+        }
+        listed.push(known);
     }
     if strangers.is_empty() {
         return Ok(found);
     }
     let mut unclaimed = Unclaimed::read(db, &claimed)?;
-    strangers.retain(|(row, _)| unclaimed.may_have(*row));
     for wanted in [Likeness::Agrees, Likeness::SameJob] {
-        // When a list comes again, a row that stands in the place of one that has gone is that row, corrected.
         let is_list_again = !claimed.is_empty() || !found.requests.is_empty();
-        for (row, request) in &strangers {
+        for (place, row, request) in &strangers {
             progress.check()?;
-            if found.requests.contains_key(&row.line) {
+            if listed[*place].is_some() || !unclaimed.may_have(*row) {
                 continue;
             }
             match unclaimed.take(db, &ListedRow::new(*row, request, columns), wanted)? {
                 Some(id) if wanted == Likeness::Agrees || is_list_again => {
-                    _ = found.requests.insert(row.line, id)
+                    listed[*place] = Some(id.clone());
+                    found.requests.insert(row.line, id);
                 }
                 id => found.near_misses.extend(id),
+            }
+        }
+    }
+    strangers.retain(|(place, _, request)| listed[*place].is_none() && request.id.is_none());
+    for run in
+        strangers.chunk_by(|one, next| one.0 + 1 == next.0).filter(|run| run.len() <= MOST_COMPARED)
+    {
+        let (first, last) = (run[0].0, run[run.len() - 1].0);
+        let neighbours =
+            [first.checked_sub(1), Some(last + 1)].map(|place| listed.get(place?)?.as_ref());
+        let gap = unclaimed.gap_between(neighbours, run.len());
+        for (_, row, request) in run {
+            for at in gap.clone() {
+                let Some(known) = &unclaimed.requests[at] else { continue };
+                let Some(difference) = only_difference(planner, known, request)? else { continue };
+                let id = known.request_id.clone();
+                // At the ends of a list stand its new rows, and beside them the requests of other lists.
+                if difference == ColumnRole::Description || neighbours.iter().all(Option::is_some) {
+                    found.requests.insert(row.line, id.clone());
+                    found.corrected.push(id);
+                } else {
+                    found.near_misses.push(id);
+                }
+                unclaimed.requests[at] = None;
+                break;
             }
         }
     }
@@ -169,8 +213,13 @@ enum Likeness {
 }
 
 /// The requests that no row has claimed yet.
+#[derive(Default)]
 struct Unclaimed {
+    /// In the order in which they were stored. A claimed one is None.
     requests: Vec<Option<RequestRow>>,
+    /// Where each request of the store stands in that order.
+    places: HashMap<RequestId, usize>,
+
     by_description_and_day: HashMap<(u64, Option<NaiveDate>), VecDeque<usize>>,
     by_id: HashMap<u64, usize>,
     descriptions: HashSet<u64>,
@@ -179,29 +228,39 @@ struct Unclaimed {
 impl Unclaimed {
     fn read(db: &Db, claimed: &HashSet<String>) -> Result<Self> {
         let mut rows = db.rows_matching(&Condition::EVERYTHING)?;
-        rows.retain(|row| !claimed.contains(&*row.request_id));
         rows.sort_unstable_by_key(|row| row.id.instance());
-        let mut by_description_and_day: HashMap<_, VecDeque<_>> = HashMap::default();
-        for (at, row) in rows.iter().enumerate() {
-            by_description_and_day
-                .entry((gist(row.description.as_deref().unwrap_or_default()), row.raised))
-                .or_default()
-                .push_back(at);
+        let mut all = Self::default();
+        for (at, row) in rows.into_iter().enumerate() {
+            all.places.insert(row.request_id.clone(), at);
+            let row = Some(row).filter(|row| !claimed.contains(&*row.request_id));
+            if let Some(row) = &row {
+                let description = gist(row.description.as_deref().unwrap_or_default());
+                all.by_description_and_day
+                    .entry((description, row.raised))
+                    .or_default()
+                    .push_back(at);
+                all.descriptions.insert(description);
+                all.by_id.insert(gist(&row.request_id), at);
+            }
+            all.requests.push(row);
         }
-        let descriptions =
-            by_description_and_day.keys().map(|(description, _)| *description).collect();
-        let by_id = rows.iter().enumerate().map(|(at, row)| (gist(&row.request_id), at)).collect();
-        Ok(Self {
-            requests: rows.into_iter().map(Some).collect(),
-            by_description_and_day,
-            by_id,
-            descriptions,
-        })
+        Ok(all)
+    }
+
+    /// Where the requests stand that so many rows between these neighbours may have been.
+    fn gap_between(&self, neighbours: [Option<&RequestId>; 2], rows: usize) -> Range<usize> {
+        let gap = match neighbours.map(|id| self.places.get(id?).copied()) {
+            [Some(one), Some(other)] => one.min(other) + 1..one.max(other),
+            [Some(before), None] => before + 1..(before + 1 + rows).min(self.requests.len()),
+            [None, Some(after)] => after.saturating_sub(rows)..after,
+            [None, None] => 0..0,
+        };
+        if gap.len() <= MOST_COMPARED { gap } else { 0..0 }
     }
 
     /// A quick test that spares most new rows a closer look.
     fn may_have(&self, row: Row) -> bool {
-        !self.requests.is_empty()
+        !self.descriptions.is_empty()
             && row.cells().chain([""]).any(|cell| self.descriptions.contains(&gist(cell)))
     }
 
@@ -291,5 +350,49 @@ fn likeness(db: &Db, known: &RequestRow, row: &ListedRow) -> Result<Likeness> {
             Likeness::SameJob
         }
         _ => Likeness::None,
+    })
+}
+
+/// The one of its day, its asset and its description in which a row has a slip of the pen against a request that came
+/// without an id. None if they differ in more.
+fn only_difference(
+    planner: &Planner,
+    known: &RequestRow,
+    row: &ParsedRequest,
+) -> Result<Option<ColumnRole>> {
+    let (db, workflow) = (planner.db(), &planner.settings.workflow);
+    let keys = db.referring(ImportedRow::work_request, known.id)?;
+    let closing = row.statuses.last();
+    let is_reopened = workflow.is_closed(known.status.as_ref())
+        && !workflow.is_closed(closing.map(|(status, ..)| status));
+    let days =
+        known.raised.zip(row.raised).or(known.since.zip(closing.and_then(|(_, day, _)| *day)));
+    let descriptions = known.description.as_deref().zip(row.description.as_deref());
+    let (Some((old_day, day)), Some((old_text, text))) = (days, descriptions) else {
+        return Ok(None);
+    };
+    if is_reopened
+        || keys.is_empty()
+        || keys.iter().any(|(_, it)| Identity::is_key_of_id(&it.row_key))
+    {
+        return Ok(None);
+    }
+    let assets: Vec<_> =
+        request::read(db, known.id)?.assets().into_iter().map(|id| db.get(id)).try_collect()?;
+    let has_same_assets = assets.len() == row.assets.len()
+        && assets.iter().all(|asset| {
+            row.assets.iter().any(|name| same(name, &asset.id) || same(name, &asset.name))
+        });
+    let is_similar = || {
+        text.len().max(old_text.len()) < 1000
+            && strsim::normalized_levenshtein(&fold(old_text), &fold(text)) >= LEAST_SIMILARITY
+    };
+    Ok(match (day == old_day, has_same_assets, gist(text) == gist(old_text)) {
+        (false, true, true) if (day - old_day).num_days().abs() <= MOST_DAYS_CORRECTED => {
+            Some(ColumnRole::Raised)
+        }
+        (true, false, true) => Some(ColumnRole::Asset),
+        (true, true, false) if is_similar() => Some(ColumnRole::Description),
+        _ => None,
     })
 }

@@ -50,7 +50,7 @@ pub fn merge(
     let has_shifts =
         [ColumnRole::Shift, ColumnRole::Days].iter().any(|&role| columns.of(role).is_some());
     let mut posts: HashMap<Ref, Post> = HashMap::new();
-    let mut rows = Vec::new();
+    let (mut rows, mut of_duplicates) = (Vec::new(), Vec::new());
     for row in grid.rows(columns.first_row) {
         progress.check()?;
         let mut key = builder.key(row);
@@ -68,6 +68,14 @@ pub fn merge(
             builder.stored_id_with_other_zeros(&key)?.filter(|id| !listed_ids.contains(&**id))
         {
             key = stored;
+        }
+        if let Some(kept) = builder.names.merged_into(builder.planner, register, &key)? {
+            of_duplicates.push((Id::new(kept.instance), row));
+            outcome.rows.merged += 1;
+            continue;
+        }
+        if builder.names.find(builder.planner, register, &key)?.is_none() {
+            builder.names.note_near_match(register, &key);
         }
         let known = builder.keys.get(&builder.identity(row, &key)).copied();
         let entry = match known {
@@ -151,8 +159,15 @@ pub fn merge(
     if register == Register::Parts {
         let parts =
             rows.into_iter().map(|(entry, row)| (Id::new(merged.in_store(entry).instance), row));
-        return super::stock::save(planner, parts.collect(), columns, options, report)
-            .map(|()| outcome);
+        return super::stock::save(
+            planner,
+            parts.collect(),
+            &of_duplicates,
+            columns,
+            options,
+            report,
+        )
+        .map(|()| outcome);
     }
     let mut in_order = Vec::new();
     for (entry, _) in rows {

@@ -158,7 +158,7 @@ pub fn merge(
     past_work.correct(&mut report.tally);
     report.notes.extend(reader.notes());
     report.notes.extend(names.notes());
-    report.notes.extend(recognised.note());
+    report.notes.extend(recognised.notes());
     census.tell(layout, &outcome, options, report)?;
     estimates::plan(planner, estimated, columns, &mut names, options, report, progress)?;
     if let Some(column) = columns.of(ColumnRole::Cost) {
@@ -470,9 +470,15 @@ impl<'r> Builder<'_, 'r, '_, '_> {
         for id in &row.assets {
             items.push(self.names.asset(self.planner, id, row.asset_name, home, self.tally)?);
         }
+        let closing = row
+            .statuses
+            .last()
+            .filter(|(status, ..)| self.planner.settings.workflow.is_closed(Some(status)));
+        let day =
+            closing.and_then(|(_, day, _)| day.or(row.raised)).unwrap_or(self.planner.today());
         // A request is where its asset is; only a place other than that needs saying.
         if self.columns.of(ColumnRole::Location).is_some()
-            && place::of_request(self.planner.db(), &items, self.planner.today())? != location
+            && place::of_request(self.planner.db(), &items, day)? != location
         {
             items.retain(|item| item.kind != Kind::Location);
             items.extend(location.map(Ref::from));

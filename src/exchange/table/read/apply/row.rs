@@ -284,7 +284,10 @@ impl<'a> RowReader<'a> {
         }) {
             return Ok(status.clone());
         }
-        if self.is_done_by.is_some() {
+        let is_dated_completion = !self.columns.cell(row, ColumnRole::Completed).is_empty()
+            && cells::first_words(word)
+                .any(|start| workflow.is_completed(VOCABULARY.status(start, workflow).as_ref()));
+        if self.is_done_by.is_some() || is_dated_completion {
             self.remarks.fault(
                 row,
                 column,

@@ -6,12 +6,15 @@ use crate::error::Result;
 use crate::exchange::table::read::decode::grid::Row;
 use crate::exchange::table::read::mapping::columns::Columns;
 use crate::exchange::table::read::remarks::Remarks;
+use crate::exchange::table::read::words::cells;
+use crate::exchange::table::read::words::heading::Heading;
 use crate::exchange::{ColumnRole, Conflict, ImportOptions, OnConflict, Report};
 use crate::language::tr;
 use crate::model::amount;
 use crate::model::amount::MOST_DECIMALS;
 use crate::model::arm::{Kind, MovementKind, Part, StockItem};
 use crate::model::entity::{Id, Ref};
+use crate::model::quantity::EACH;
 use crate::model::text::{few, filled};
 use crate::plan::stock::{Ledger, LedgerLine};
 use crate::work::plant::units;
@@ -19,8 +22,16 @@ use crate::work::requests::changes::Change;
 use crate::work::stock::{Correction, Keeping, NewMovement};
 use crate::work::{Importing, Planner, label, stock};
 
-const ROLES: [ColumnRole; 5] =
-    [ColumnRole::Bin, ColumnRole::OnHand, ColumnRole::Minimum, ColumnRole::Price, ColumnRole::Unit];
+const ROLES: [ColumnRole; 8] = [
+    ColumnRole::Maximum,
+    ColumnRole::Supplier,
+    ColumnRole::LeadTime,
+    ColumnRole::Bin,
+    ColumnRole::OnHand,
+    ColumnRole::Minimum,
+    ColumnRole::Price,
+    ColumnRole::Unit,
+];
 
 /// The note of a movement that an import has made.
 const IMPORTED: &str = "imported";
@@ -30,12 +41,15 @@ struct Stocked {
     item: StockItem,
     on_hand: Option<Decimal>,
     minimum: Option<Decimal>,
+    maximum: Option<Decimal>,
     price: Option<Decimal>,
 }
 
+/// `of_duplicates` are the rows of parts that have been merged into these. Their quantities count too.
 pub fn save(
     planner: &mut Planner,
     parts: Vec<(Id<Part>, Row)>,
+    of_duplicates: &[(Id<Part>, Row)],
 
     columns: &Columns,
     options: &ImportOptions,
@@ -50,11 +64,25 @@ pub fn save(
     for (part, row) in parts {
         let db = planner.db();
         let old = stock::item(db, part)?;
-        let new = read(row, columns, &old, &mut remarks)?;
+        let mut new = read(row, columns, &old, &mut remarks)?;
+        for &(_, row) in of_duplicates.iter().filter(|(kept, _)| *kept == part) {
+            let more = read(row, columns, &new.item, &mut remarks)?;
+            let more = more.on_hand.and_then(|it| {
+                units.in_stock_unit(
+                    it,
+                    more.item.unit.as_deref().unwrap_or(EACH),
+                    new.item.unit.as_deref(),
+                )
+            });
+            new.on_hand = new.on_hand.map(|own| own + more.unwrap_or_default());
+        }
         let keeping = Keeping {
             bin: new.item.bin.clone().into(),
             unit: new.item.unit.clone().into(),
             minimum: new.minimum.map_or(Change::Keep, Change::Set),
+            maximum: new.maximum.map_or(Change::Keep, Change::Set),
+            supplier: new.item.supplier.clone().into(),
+            lead_days: new.item.lead_days.into(),
             ..Keeping::default()
         };
         let ledger = db.ledger(part)?;
@@ -104,7 +132,12 @@ pub fn save(
                 continue;
             }
         }
-        planner.set_keeping(&[part], &keeping)?;
+        // A new minimum may have passed the old maximum.
+        let is_outgrown = new.item.maximum.is_some_and(|it| Some(it) < new.item.minimum);
+        planner.set_keeping(
+            &[part],
+            &if is_outgrown { Keeping { maximum: Change::Clear, ..keeping } } else { keeping },
+        )?;
         if let Some(on_hand) = new.on_hand.filter(|_| is_recounted) {
             let count = NewMovement {
                 price: new.price,
@@ -164,8 +197,27 @@ fn read<'a>(
         Ok(number)
     };
     let (on_hand, minimum) = (number(ColumnRole::OnHand)?, number(ColumnRole::Minimum)?);
+    let listed_maximum = number(ColumnRole::Maximum)?;
     // A list has 0 where it knows no price.
     let price = number(ColumnRole::Price)?.filter(|price| !price.is_zero());
+    // A list has 0 where it sets no maximum.
+    let mut maximum = listed_maximum.filter(|it| !it.is_zero());
+    if let Some(column) = columns.of(ColumnRole::Maximum)
+        && maximum.take_if(|it| Some(*it) < minimum.or(old.minimum)).is_some()
+    {
+        remarks.fault(row, column, tr!("is less than the minimum"), tr!("left out"))?;
+    }
+    let mut lead_days = old.lead_days;
+    if let Some((column, cell)) = columns.of(ColumnRole::LeadTime).zip(text(ColumnRole::LeadTime)) {
+        let unit = Heading::read(&columns.names[column])
+            .unit()
+            .filter(|_| cells::is_digits(cells::id(&cell)));
+        match stock::read_lead_days(&format!("{} {}", cells::id(&cell), unit.unwrap_or_default())) {
+            Ok(days) => lead_days = Some(days),
+            Err(_) if cells::id(&cell) == "0" => lead_days = Some(0),
+            Err(_) => remarks.fault(row, column, tr!("is not a lead time"), tr!("left out"))?,
+        }
+    }
     // In a list without bins, the place of a part is its bin.
     let place = text(ColumnRole::Location).filter(|_| !columns.is_our_own);
     let item = StockItem {
@@ -175,9 +227,12 @@ fn read<'a>(
             .or(unit_of_stock)
             .or(old.unit.clone()),
         minimum: minimum.or(old.minimum),
+        maximum: maximum.or(old.maximum),
+        supplier: text(ColumnRole::Supplier).or(old.supplier.clone()),
+        lead_days,
         ..old.clone()
     };
-    Ok(Stocked { item, on_hand, minimum, price })
+    Ok(Stocked { item, on_hand, minimum, maximum, price })
 }
 
 enum Repriced {

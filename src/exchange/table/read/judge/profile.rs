@@ -129,7 +129,7 @@ impl ColumnProfile {
     }
 }
 
-/// Some rows from all over a table. The headings of sections and repeated headers are left out.
+/// Some rows from all over a table. Totals, the headings of sections and repeated headers are left out.
 pub fn sample<'a>(grid: &'a Grid, columns: &Columns) -> Vec<Row<'a>> {
     let (all, width, header) =
         (grid.len() - columns.first_row, columns.names.len(), columns.header(grid));
@@ -140,7 +140,11 @@ pub fn sample<'a>(grid: &'a Grid, columns: &Columns) -> Vec<Row<'a>> {
     } else {
         (0..RUNS).flat_map(run).collect()
     };
-    let is_no_data = |row: &Row| fillers::is_section(*row, width) || row.cells().eq(header.cells());
+    let is_no_data = |row: &Row| {
+        fillers::is_section(*row, width)
+            || fillers::is_row_of_totals(*row)
+            || row.cells().eq(header.cells())
+    };
     if !rows.iter().all(is_no_data) {
         rows.retain(|row| !is_no_data(row));
     }

@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::exchange::table::read::decode::grid::{Grid, Row, Sheet};
 use crate::exchange::table::read::mapping::columns::Columns;
 use crate::exchange::table::read::mapping::remembered;
+use crate::exchange::table::read::prepare::fillers;
 use crate::exchange::table::read::words::cells;
 use crate::exchange::table::read::words::heading::Heading;
 use crate::model::text::{few, fold, same};
@@ -52,9 +53,10 @@ impl<'a> Headed<'a> {
     /// Rows are compared without their numbers, which a copy may count anew.
     fn is_copy_of(&self, larger: &Self) -> bool {
         const FEWEST: usize = 5;
+        let counts_rows = self.rows().next().is_some_and(|row| cells::id(row.cell(0)) == "1");
         let texts = |row: Row<'a>| {
             row.cells()
-                .skip(usize::from(cells::is_digits(row.cell(0))))
+                .skip(usize::from(counts_rows && cells::is_digits(row.cell(0))))
                 .filter(|cell| !cell.is_empty())
                 .collect_vec()
         };
@@ -130,8 +132,12 @@ fn stack(group: &[Headed]) -> Result<Sheet> {
             .collect_vec();
         grid.begin_sheet(&sheet.name);
         for row in sheet.grid.rows(columns.first_row) {
-            // The heading of a section must still stand alone in its row.
-            let name = if row.width() > 1 { &*sheet.name } else { "" };
+            // A row that is no record must still look as it did.
+            let name = match row.width() {
+                _ if row.cells().eq(columns.header(&sheet.grid).cells()) => SHEET,
+                2.. if !fillers::is_row_of_totals(row) => &sheet.name,
+                _ => "",
+            };
             grid.push_clean(
                 row.line.number,
                 places.iter().map(|place| place.map_or("", |it| row.cell(it))).chain([name]),

@@ -85,12 +85,14 @@ pub enum ColumnRole {
     /// The total of its meter when a routine was last done.
     LastService,
     MeterLead,
+    Supplier,
+    LeadTime,
     /// The column is one of several that are joined for another role. No kind of table offers this.
     Joined,
 }
 
 /// The roles in the order of their declaration. Those before `Name` are the roles of a table of requests.
-const ROLE_NAMES: [(ColumnRole, &str); 70] = [
+const ROLE_NAMES: [(ColumnRole, &str); 72] = [
     (ColumnRole::Id, "id"),
     (ColumnRole::Version, "version"),
     (ColumnRole::Title, "title"),
@@ -160,6 +162,8 @@ const ROLE_NAMES: [(ColumnRole, &str); 70] = [
     (ColumnRole::Statutory, "statutory"),
     (ColumnRole::LastService, "last-service"),
     (ColumnRole::MeterLead, "meter-lead"),
+    (ColumnRole::Supplier, "supplier"),
+    (ColumnRole::LeadTime, "lead-time"),
     (ColumnRole::Joined, "joined"),
 ];
 
@@ -243,7 +247,20 @@ impl ColumnRole {
                 Rate,
             ],
             TableKind::Parts => {
-                vec![Id, Name, Description, Location, Bin, OnHand, Minimum, Price, Unit]
+                vec![
+                    Id,
+                    Name,
+                    Description,
+                    Location,
+                    Bin,
+                    OnHand,
+                    Minimum,
+                    Price,
+                    Unit,
+                    Maximum,
+                    Supplier,
+                    LeadTime,
+                ]
             }
             TableKind::JobPlans => vec![
                 Plan,

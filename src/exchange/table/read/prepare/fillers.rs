@@ -107,7 +107,7 @@ fn repeats_header(row: Row, header: Row, may_be_its_second_row: bool) -> bool {
 }
 
 /// Whether a row only sums up the others: it has a word such as "Total", and else nothing but numbers.
-fn is_row_of_totals(row: Row) -> bool {
+pub fn is_row_of_totals(row: Row) -> bool {
     let mut with_words =
         row.cells().enumerate().filter(|(_, cell)| cell.contains(char::is_alphabetic));
     let (Some((column, cell)), None) = (with_words.next(), with_words.next()) else { return false };

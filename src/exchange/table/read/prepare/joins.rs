@@ -17,6 +17,7 @@ use crate::exchange::table::read::words::{cells, frequency};
 use crate::model::amount;
 use crate::model::date::split_time;
 use crate::model::text::{filled, join};
+use crate::work::schedule::booking;
 
 /// A column that the sheet does not have.
 pub struct Join {
@@ -39,11 +40,15 @@ impl PreparedTable<'_> {
                 (_, columns) => joins.push(Join { role, columns, constant: None }),
             }
         }
-        // Amounts that are added up stay as fields too.
-        for &column in
-            joins.iter().filter(|join| !join.role.stays_a_field()).flat_map(|join| &join.columns)
-        {
-            self.columns.fields[column].get_or_insert(ColumnRole::Joined);
+        // Amounts that are added up stay as fields too, and so does a time of day where only the day is stored.
+        for Join { role, columns, .. } in joins.iter().filter(|join| !join.role.stays_a_field()) {
+            for &column in columns {
+                let is_day_only =
+                    matches!(role, ColumnRole::Raised | ColumnRole::Due | ColumnRole::Completed);
+                if !(is_day_only && self.rows().any(|row| cells::is_clock_time(row.cell(column)))) {
+                    self.columns.fields[column].get_or_insert(ColumnRole::Joined);
+                }
+            }
         }
         Ok(joins)
     }
@@ -100,10 +105,14 @@ fn joined(
     made.unwrap_or_else(|| texts.iter().dedup().join(between))
 }
 
-/// None unless there is a cell, and each is a number.
+/// None unless there is a cell, and each is a number or each is a length of time.
 pub fn sum(cells: &[&str]) -> Option<String> {
-    let sum: Decimal = cells.iter().map(|cell| amount::read_from_sheet(cell)).sum::<Option<_>>()?;
-    (!cells.is_empty()).then(|| sum.normalize().to_string())
+    let numbers = cells.iter().map(|cell| amount::read_from_sheet(cell)).sum::<Option<Decimal>>();
+    let hours = || cells.iter().map(|cell| booking::read_hours(cell).ok()).sum::<Option<Decimal>>();
+    let sum = numbers
+        .map(|sum| sum.normalize().to_string())
+        .or_else(|| Some(format!("{} h", hours()?.normalize())));
+    sum.filter(|_| !cells.is_empty())
 }
 
 /// Of a day and a time; of a year, a month and perhaps a day; or the next of several days.

@@ -17,6 +17,7 @@ use crate::exchange::table::read::words::cells;
 use crate::exchange::{ColumnRole, ImportOptions, TableKind};
 use crate::language::tr;
 use crate::model::text::or_empty;
+use crate::model::text::{few, quoted};
 
 /// Where a part is kept. If its rows are summed, all their places are named.
 const PLACES: [ColumnRole; 2] = [ColumnRole::Bin, ColumnRole::Location];
@@ -86,6 +87,7 @@ impl PreparedTable<'_> {
         }
         let row = |index| grid.rows(index).next().unwrap_or_default();
         let mut remarks = Remarks::new(columns, options);
+        let mut repeated_keys = Vec::new();
         // The cells that change in a row. It is left out if there are none.
         let mut edits: HashMap<usize, Vec<(usize, String)>> = HashMap::default();
         let (mut repeats, mut is_across_sheets, mut are_in_other_places) = (0, false, true);
@@ -124,6 +126,7 @@ impl PreparedTable<'_> {
                 edits.insert(different[0], summed(&rows, columns));
             }
             repeats += rows.len() - 1;
+            repeated_keys.extend((rows.len() > 1).then(|| quoted(rows[0].cell(key[0]))));
             is_across_sheets |= !rows.iter().map(|row| row.line.sheet).all_equal();
             are_in_other_places &= rows.len() == 1
                 || !rows.iter().map(|&row| PLACES.map(|role| columns.cell(row, role))).all_equal();
@@ -147,10 +150,11 @@ impl PreparedTable<'_> {
         self.notes.extend(notes);
         if mapping.repeated.is_none() && is_doubtful && !mapping.is_accepted {
             let text = tr!(
-                "{n} row repeats the “{name}” of another row, and differs from it"
-                    | "{n} rows repeat the “{name}” of another row, and differ from it",
+                "{n} row repeats the “{name}” of another row, and differs from it: {keys}"
+                    | "{n} rows repeat the “{name}” of another row, and differ from it: {keys}",
                 n = repeats,
-                name
+                name,
+                keys = few(&repeated_keys)
             );
             let answers =
                 meanings.iter().map(|&it| Answer::new(it.in_words(), MappingEdit::Repeated(it)));
@@ -176,8 +180,10 @@ fn remedy(meaning: Repeated) -> &'static str {
     }
 }
 
-/// The cells of one row that stands for all these. Where they are not amounts or places, the first that is filled counts.
+/// The cells of one row that stands for all these. It has the status of the last. Of any other cells that are not
+/// amounts or places, the first that is filled counts.
 fn summed(rows: &[Row], columns: &Columns) -> Vec<(usize, String)> {
+    let last_status = rows.iter().rfind(|&&row| !columns.cell(row, ColumnRole::Status).is_empty());
     let of_column = |(column, role): (usize, &Option<ColumnRole>)| {
         let texts =
             rows.iter().map(|row| row.cell(column)).filter(|cell| !cell.is_empty()).collect_vec();
@@ -185,6 +191,10 @@ fn summed(rows: &[Row], columns: &Columns) -> Vec<(usize, String)> {
             Some(role) if ColumnRole::SUMS.contains(role) => {
                 joins::sum(&texts).unwrap_or_else(|| texts.join(" + "))
             }
+            Some(ColumnRole::Status | ColumnRole::Completed) => match last_status {
+                Some(row) if !row.cell(column).is_empty() => row.cell(column).into(),
+                _ => or_empty(texts.last()),
+            },
             Some(ColumnRole::Bin) => texts.iter().unique().join(", "),
             _ => or_empty(texts.first()),
         };

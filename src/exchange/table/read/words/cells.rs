@@ -1,6 +1,6 @@
 //! What the text of one cell means: a date, a status, a priority or a purpose.
 
-use chrono::{Days, NaiveDate};
+use chrono::{Days, NaiveDate, Weekday};
 use itertools::Itertools;
 
 use super::vocabulary::{VOCABULARY, Vocabulary, entries, plain_words};
@@ -89,10 +89,39 @@ impl Vocabulary {
             return Some(status.clone());
         }
         let meaning = self.statuses.meaning(cell).or_else(|| self.sap_status(cell));
-        let meaning = meaning
-            .or_else(|| first_words(cell).find_map(|start| self.statuses.meaning(start)))
-            .or_else(|| self.statuses.meaning_if_misspelt(cell))?;
-        workflow.find(meaning).ok().cloned()
+        let ours = |meaning| workflow.find(meaning).ok();
+        let by_first_words = || {
+            first_words(cell).find_map(|start| {
+                let status = ours(self.statuses.meaning(start)?)?;
+                (!workflow.is_completed(Some(status))
+                    || self.says_only_who_or_when(&cell[start.len()..]))
+                .then_some(status)
+            })
+        };
+        match meaning {
+            Some(meaning) => ours(meaning),
+            None => by_first_words().or_else(|| ours(self.statuses.meaning_if_misspelt(cell)?)),
+        }
+        .cloned()
+    }
+
+    /// What follows "Completed" may take it back: "50%", "except the painting", "by Friday". A name or a past day does not.
+    fn says_only_who_or_when(&self, rest: &str) -> bool {
+        const BY: [&str; 7] = ["by", "por", "par", "von", "durch", "da", "door"];
+        let rest = rest.trim_start_matches(|c: char| !c.is_alphanumeric());
+        let is_day = |text: &str| matches!(self.date(text, None), Ok(Some(_)));
+        match rest.split_once(' ') {
+            Some((word, who)) if BY.contains(&word.to_lowercase().as_str()) => {
+                let is_deadline = |word: &String| {
+                    word.parse::<Weekday>().is_ok()
+                        || ["end", "next", "tomorrow"].contains(&word.as_str())
+                };
+                !who.contains(|c: char| c.is_ascii_digit() || c == '?')
+                    && !plain_words(who).iter().any(is_deadline)
+            }
+            Some(("on", day)) => is_day(day),
+            _ => rest.is_empty() || is_day(rest),
+        }
     }
 
     /// SAP puts several status codes in one cell. The one that is earliest in the vocabulary decides.
@@ -166,11 +195,9 @@ pub fn is_digits(text: &str) -> bool {
 /// Reads "1.5", "90 min", "1:30" or "1:30:00". No row of a list is a job of more than a year of hours.
 pub fn hours(cell: &str, is_in_minutes: bool) -> Option<f64> {
     const MOST_HOURS: f64 = 8760.0;
-    let without_seconds =
-        cell.rsplit_once(':').filter(|(rest, _)| rest.contains(':')).map_or(cell, |(rest, _)| rest);
     let hours = match amount::read_from_sheet(cell) {
         Some(minutes) if is_in_minutes => amount::approximate(minutes) / 60.0,
-        _ => amount::approximate(booking::read_hours(without_seconds).ok()?),
+        _ => amount::approximate(booking::read_hours(cell).ok()?),
     };
     (0.0..=MOST_HOURS).contains(&hours).then_some(hours)
 }

@@ -28,7 +28,7 @@ pub enum Concept {
     Asset, Component, Location, Parent,
     Part, Quantity, Stock, Minimum, Bin, Unit, Price, Cost, Total,
     Person, Assignee, Requester, By, Craft, Role, Team, Shift, Rate,
-    Frequency, Plan, Step, Meter, Km, Miles, Distance, Storage, Counting, Contact, Make, Model, Other,
+    Frequency, Plan, Step, Meter, Km, Miles, Distance, Storage, Counting, Contact, Make, Model, Supplier, Lead, Maximum, Other,
 }
 
 #[derive(Deserialize)]

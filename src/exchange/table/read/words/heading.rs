@@ -25,9 +25,12 @@ const PLACE_IN_LIST: f32 = 0.002;
 pub const CLEAR: f32 = 0.7;
 
 /// In "Hours (downtime)" the bracket is the point. A part of a heading counts for little if another has one of these.
-const CHANGE_THE_MEANING: [Concept; 12] = {
+const CHANGE_THE_MEANING: [Concept; 14] = {
     use Concept::*;
-    [Other, Downtime, Planned, Actual, Days, Cost, Price, Rate, Meter, Frequency, Last, Next]
+    [
+        Other, Supplier, Maximum, Downtime, Planned, Actual, Days, Cost, Price, Rate, Meter,
+        Frequency, Last, Next,
+    ]
 };
 
 pub struct Heading {

@@ -1,0 +1,188 @@
+//! The steps of a request or of a job plan as the rows of one table, and saving them all at once.
+
+use super::activity::{self, Step};
+use super::job_plan::{self, PlanStep};
+use super::needs::Needs;
+use super::outline::activity_lines;
+use super::plan_outline::StepOutline;
+use crate::error::{FieldKey, Result, error};
+use crate::language::{phrase, tr};
+use crate::model::arm::{Activity, ActivityMethod, WorkRequest};
+use crate::model::entity::{Id, Ref};
+use crate::model::status::ActivityState;
+use crate::store::Db;
+use crate::work::requests::request;
+use crate::work::{Done, Planner, label};
+
+/// A row has no links. A new step follows the row above it, and any other keeps the links that it has.
+#[derive(Clone, Default)]
+pub struct StepRow {
+    /// The activity or the step. None for one that is to be added.
+    pub id: Option<Ref>,
+    /// With an empty name, the step is to be deleted.
+    pub outline: StepOutline,
+}
+
+fn row(db: &Db, id: Ref, name: String) -> Result<StepRow> {
+    Ok(StepRow { id: Some(id), outline: StepOutline { name, ..StepOutline::read(db, id)?.0 } })
+}
+
+/// The steps of a job plan, or the activities of a request that are still to be done.
+pub fn rows(db: &Db, of: Ref) -> Result<Vec<StepRow>> {
+    if let Some(plan) = of.to() {
+        return job_plan::steps(db, plan)?
+            .into_iter()
+            .map(|(id, step, _)| row(db, id.into(), step.name))
+            .collect();
+    }
+    activity::pending(db, of)?.into_iter().map(|id| row(db, id.into(), db.get(id)?.name)).collect()
+}
+
+/// New rows with what an earlier job was planned with.
+pub fn rows_like(db: &Db, earlier: Id<WorkRequest>) -> Result<Vec<StepRow>> {
+    let mut rows = Vec::new();
+    for line in activity_lines(db, &activity::of_request(db, earlier)?)? {
+        if line.state() == ActivityState::Cancelled {
+            continue;
+        }
+        let mut outline = row(db, line.id.into(), line.step.name.clone())?.outline;
+        if let Some(method) = line
+            .followed(db)?
+            .filter(|_| Needs::of_holder(db, line.id.into()).is_ok_and(|it| it.0.is_empty()))
+        {
+            let StepOutline { labour, parts, tools, permits, .. } =
+                StepOutline::read(db, method.into())?.0;
+            outline = StepOutline {
+                labour,
+                parts,
+                tools,
+                permits,
+                duration: line.duration(db)?,
+                ..outline
+            };
+        }
+        rows.push(StepRow { id: None, outline });
+    }
+    Ok(rows)
+}
+
+impl Planner<'_, '_> {
+    /// Plans a request, which is authorised if need be.
+    pub fn save_request_steps(&mut self, id: Id<WorkRequest>, rows: &[StepRow]) -> Result<Done> {
+        let id = request::latest(self.db(), id)?;
+        self.refuse_closed(id)?;
+        let lines = activity_lines(self.db(), &activity::of_request(self.db(), id)?)?;
+        let mut above =
+            lines.iter().rfind(|line| line.state() == ActivityState::Completed).map(|line| line.id);
+        for StepRow { id: old, outline } in rows {
+            let old = old.and_then(Ref::to);
+            if outline.name.is_empty() {
+                old.map_or(Ok(()), |old| self.take_out_activity(id, old))?;
+                continue;
+            }
+            let step = match old {
+                Some(old) => activity::read(self.db(), old)?,
+                None => Step {
+                    order: Some(self.order_for(id)?),
+                    after: Vec::from_iter(above),
+                    description: outline.details.clone(),
+                    ..Step::default()
+                },
+            };
+            let saved = self.save_activity(
+                old,
+                Step { name: outline.name.clone(), duration: outline.duration.clone(), ..step },
+            )?;
+            if old.is_none() {
+                self.note_planned_for(saved, id)?;
+            }
+            self.moving_end_of(old.map(Ref::from), |planner| {
+                outline.save_needs(planner, saved.into())
+            })?;
+            for (craft, _) in &outline.labour {
+                self.warn_if_nobody_has(*craft)?;
+            }
+            above = Some(saved);
+        }
+        self.with_readiness(id, phrase!("Planned {name}", name = label::short(self.db(), id)?))
+    }
+
+    /// What came after the activity then comes after what came before it.
+    fn take_out_activity(&mut self, request: Id<WorkRequest>, id: Id<Activity>) -> Result<()> {
+        let (db, gone) = (self.db(), activity::read(self.db(), id)?);
+        if db.history(id)?.iter().any(|entry| ActivityState::of(Some(&entry.status)).has_begun()) {
+            return Err(error!("work on “{name}” has begun", name = gone.name)
+                .hint(tr!("leave its text in the table, and cancel it in its pane")));
+        }
+        for line in activity_lines(db, &activity::of_request(db, request)?)?
+            .into_iter()
+            .filter(|line| line.step.after.contains(&id))
+        {
+            self.put_activity(
+                Some(line.id),
+                Step { after: [line.step.after.clone(), gone.after.clone()].concat(), ..line.step },
+            )?;
+        }
+        self.delete(id.into())
+    }
+
+    /// Adds a job plan with these steps.
+    pub fn add_job_plan(&mut self, name: String, rows: &[StepRow]) -> Result<Done> {
+        let summary = phrase!("Added the job plan “{name}”", name);
+        let plan = self.save_entry(
+            None,
+            ActivityMethod { name, description: None, consequence: None, purpose: String::new() },
+            FieldKey::Name,
+        )?;
+        self.save_plan_steps(plan, rows)?;
+        Ok(Done::on(plan, summary))
+    }
+
+    pub fn save_plan_steps(&mut self, plan: Id<ActivityMethod>, rows: &[StepRow]) -> Result<Done> {
+        let mut above = None;
+        for StepRow { id: old, outline } in rows {
+            let old = old.and_then(Ref::to);
+            if outline.name.is_empty() {
+                old.map_or(Ok(()), |old| self.take_out_step(plan, old))?;
+                continue;
+            }
+            let step = match old {
+                Some(old) => job_plan::read_step(self.db(), old)?,
+                None => PlanStep {
+                    name: String::new(),
+                    description: outline.details.clone(),
+                    duration: None,
+                    after: Vec::from_iter(above),
+                    parent: plan,
+                },
+            };
+            let saved = self.save_step(
+                old,
+                PlanStep { name: outline.name.clone(), duration: outline.duration.clone(), ..step },
+            )?;
+            outline.save_needs(self, saved.into())?;
+            above = Some(saved);
+        }
+        Ok(Done::on(
+            plan,
+            phrase!("Edited the steps of “{name}”", name = label::short(self.db(), plan)?),
+        ))
+    }
+
+    /// As `take_out_activity`. The step's own parts go to its parent.
+    fn take_out_step(&mut self, plan: Id<ActivityMethod>, id: Id<ActivityMethod>) -> Result<()> {
+        let gone = job_plan::read_step(self.db(), id)?;
+        for (other, mut step, _) in job_plan::steps(self.db(), plan)?
+            .into_iter()
+            .filter(|(_, it, _)| it.after.contains(&id) || it.parent == id)
+        {
+            if step.parent == id {
+                step.parent = gone.parent;
+            } else {
+                step.after.extend(&gone.after);
+            }
+            self.save_step(Some(other), step)?;
+        }
+        self.remove(id)
+    }
+}

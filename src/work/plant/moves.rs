@@ -1,0 +1,200 @@
+//! Moving an asset as of a day. What happened to it before stays with the parent and the location that it had then.
+
+use std::cell::RefCell;
+use std::collections::hash_map::Entry;
+
+use chrono::NaiveDate;
+use foldhash::{HashMap, HashSet};
+use itertools::Itertools;
+
+use super::place::{self, Placing};
+use super::tree;
+use crate::error::{FieldKey, Result, error};
+use crate::language::phrase;
+use crate::model::arm::{Asset, AssetMove, Location, Status};
+use crate::model::date::Moment;
+use crate::model::entity::{Id, Ref};
+use crate::model::words::OPERATION;
+use crate::store::{Condition, Db};
+use crate::work::requests::changes::Change;
+use crate::work::{Done, Planner, Site, label};
+
+/// The tree of assets as it was on any day.
+pub struct PastTree<'a> {
+    db: &'a Db,
+    /// For each asset that has been asked about: its moves, oldest first, and its parent today.
+    known: RefCell<HashMap<Ref, (Vec<AssetMove>, Option<Ref>)>>,
+}
+
+impl<'a> PastTree<'a> {
+    pub fn new(db: &'a Db) -> Self {
+        Self { db, known: RefCell::default() }
+    }
+
+    fn parent(&self, asset: Ref, day: NaiveDate) -> Result<Option<Ref>> {
+        let mut known = self.known.borrow_mut();
+        let (moves, parent) = match known.entry(asset) {
+            Entry::Occupied(entry) => entry.into_mut(),
+            Entry::Vacant(entry) => {
+                let moves = moves_of(self.db, asset)?.into_iter().map(|(_, it)| it).collect();
+                entry.insert((moves, tree::parent(self.db, asset)?))
+            }
+        };
+        Ok(moves
+            .iter()
+            .find(|it| it.day > day)
+            .map_or(*parent, |next| next.old_parent.map(Ref::from)))
+    }
+
+    /// The asset, the parent that it had on that day, and so on up.
+    pub fn ancestry(&self, asset: impl Into<Ref>, day: NaiveDate) -> Result<Vec<Ref>> {
+        let mut line = vec![asset.into()];
+        while let Some(above) =
+            self.parent(line[line.len() - 1], day)?.filter(|above| !line.contains(above))
+        {
+            line.push(above);
+        }
+        Ok(line)
+    }
+}
+
+fn moves_of(db: &Db, asset: Ref) -> Result<Vec<(Id<AssetMove>, AssetMove)>> {
+    Ok(db.referring(AssetMove::asset, asset)?.into_iter().sorted_by_key(|(_, it)| it.day).collect())
+}
+
+/// The assets that have ever moved, by themselves or with a parent.
+pub fn moved_assets(db: &Db) -> Result<Vec<Ref>> {
+    tree::with_descendants(
+        db,
+        db.all::<AssetMove>()?.into_iter().map(|(_, it)| it.asset.into()).collect(),
+    )
+}
+
+impl Site {
+    /// The day that says where a request's asset was: the day on which it was closed, or today for open work.
+    pub fn day_of_work(&self, status: Option<&Status>, since: Option<NaiveDate>) -> NaiveDate {
+        since.filter(|_| self.settings.workflow.is_closed(status)).unwrap_or(self.today())
+    }
+
+    /// The requests on these assets, and on all that was below them at the time.
+    pub fn work_under(&self, tops: Vec<Ref>) -> Result<Condition> {
+        let past = PastTree::new(self.db());
+        let below_today = tree::with_descendants(self.db(), tops.clone())?;
+        self.work_on(below_today, |asset, day| {
+            Ok(past.ancestry(asset, day)?.iter().any(|it| tops.contains(it)))
+        })
+    }
+
+    /// The requests that were at these locations at the time.
+    pub fn work_at(&self, locations: &[Ref]) -> Result<Condition> {
+        let there_today = place::affectable_at(self.db(), locations, self.today())?;
+        self.work_on(there_today, |asset, day| {
+            Ok(place::of_asset(self.db(), asset, day)?
+                .is_some_and(|it| locations.contains(&it.into())))
+        })
+    }
+
+    /// The requests that affect these items. For an asset that has moved, `belonged` tells instead.
+    fn work_on(
+        &self,
+        mut items: Vec<Ref>,
+        belonged: impl Fn(Ref, NaiveDate) -> Result<bool>,
+    ) -> Result<Condition> {
+        let moved = HashSet::from_iter(moved_assets(self.db())?);
+        if moved.is_empty() {
+            return Ok(Condition::Affects(items));
+        }
+        items.retain(|item| !moved.contains(item));
+        let mut requests = self.db().matching(&Condition::Affects(items))?;
+        for asset in moved {
+            for row in self.db().rows_matching(&Condition::Affects(vec![asset]))? {
+                if belonged(asset, self.day_of_work(row.status.as_ref(), row.since.or(row.raised)))?
+                {
+                    requests.push(row.id);
+                }
+            }
+        }
+        Ok(Condition::Among(requests.into_iter().unique().collect()))
+    }
+}
+
+/// Where assets go. One that gets a new parent and no location is where that parent is, if the parent is anywhere.
+pub struct Destination {
+    pub parent: Change<Id<Asset>>,
+    pub location: Change<Id<Location>>,
+    pub day: NaiveDate,
+}
+
+impl Planner<'_, '_> {
+    pub fn move_assets(&mut self, assets: &[Id<Asset>], to: &Destination) -> Result<Done> {
+        for &asset in assets {
+            self.move_asset(asset, to)?;
+        }
+        let names = label::several(self.db(), assets)?;
+        Ok(Done::on_only(assets, phrase!("Moved {names} as of {day}", names, day = to.day)))
+    }
+
+    /// A move may be entered after a later one, and then holds until that.
+    pub(in crate::work) fn move_asset(&mut self, asset: Id<Asset>, to: &Destination) -> Result<()> {
+        let (db, day) = (self.db(), to.day);
+        if day > self.today() {
+            return Err(error!("{day} has not come yet", day).field(FieldKey::MovedOn));
+        }
+        let past = PastTree::new(db);
+        let old_parent = past.parent(asset.into(), day)?.and_then(Ref::to);
+        let parent = to.parent.applied_to(old_parent);
+        let moves = moves_of(db, asset.into())?;
+        if moves.iter().all(|(_, it)| it.day != day) {
+            self.tx.insert(AssetMove { asset, day, old_parent })?;
+        }
+        match moves.into_iter().find(|(_, it)| it.day > day) {
+            Some(_)
+                if parent
+                    .map_or(Ok(Vec::new()), |it| past.ancestry(it, day))?
+                    .contains(&asset.into()) =>
+            {
+                return Err(error!("an asset cannot be part of itself").field(FieldKey::PartOf));
+            }
+            Some((id, next)) => self.tx.update(id, AssetMove { old_parent: parent, ..next })?,
+            None => self.set_parent(asset.into(), parent.map(Ref::from))?,
+        }
+        let parent_has_place = parent
+            .filter(|&it| Some(it) != old_parent)
+            .map(|it| place::of_asset(db, it.into(), day))
+            .transpose()?
+            .flatten()
+            .is_some();
+        match to.location {
+            Change::Keep if !parent_has_place => Ok(()),
+            Change::Keep | Change::Clear => self.change_home(asset, None, day),
+            Change::Set(location) => self.change_home(asset, Some(location), day),
+        }
+    }
+
+    fn change_home(
+        &mut self,
+        asset: Id<Asset>,
+        location: Option<Id<Location>>,
+        day: NaiveDate,
+    ) -> Result<()> {
+        let mut homes = place::placings(self.db(), asset)?;
+        homes.retain(|(_, it)| it.role.as_deref() == Some(OPERATION));
+        let next_start = homes
+            .iter()
+            .filter_map(|(_, it)| it.start.map(Moment::day))
+            .filter(|&start| start > day)
+            .min();
+        let day_before = |day: NaiveDate| day.pred_opt().map(Moment::Day);
+        for (id, home) in homes.into_iter().filter(|(_, it)| it.is_in_force(day)) {
+            if home.start.map(Moment::day) == Some(day) {
+                self.remove(id)?;
+            } else {
+                self.save_placing(Some(id), Placing { end: day_before(day), ..home })?;
+            }
+        }
+        let Some(location) = location else { return Ok(()) };
+        let (start, end) = (Some(Moment::Day(day)), next_start.and_then(day_before));
+        self.save_placing(None, Placing { start, end, ..Placing::new(asset, location, OPERATION) })
+            .map(drop)
+    }
+}

@@ -1,0 +1,296 @@
+//! Merging duplicate entries of a register into one.
+
+use foldhash::HashSet;
+use itertools::Itertools;
+
+use super::Register;
+use crate::error::{FieldKey, Result, error};
+use crate::language::{phrase, tr};
+use crate::model::arm::*;
+use crate::model::claims::Facts;
+use crate::model::entity::{Id, Ref};
+use crate::model::text::same;
+use crate::model::words::{FIELD_VALUE, ID_OWNER};
+use crate::store::{Db, StoredRecords};
+use crate::work::activities::job_plan;
+use crate::work::plant::{place, tree};
+use crate::work::safety::{self, SafetyTopic};
+use crate::work::{Done, Planner, label};
+
+impl Register {
+    pub const MERGEABLE: [Self; 5] =
+        [Self::Assets, Self::Locations, Self::People, Self::Parts, Self::Methods];
+}
+
+/// These describe one record, and are deleted with a duplicate.
+const NEVER_MOVED: [Kind; 6] = [
+    Kind::KnownAs,
+    Kind::SlotLineage,
+    Kind::LocalEdit,
+    Kind::Retirement,
+    Kind::StockItem,
+    Kind::SpareChoice,
+];
+
+/// An entry has one set of each group. It takes those of a duplicate only if it has none of that group.
+const ONE_SET_EACH: [&[Kind]; 5] = [
+    &[Kind::ProductRelationship, Kind::LocationRelationship, Kind::AssetMove],
+    &[Kind::LocationAssignment],
+    &[Kind::PersonShift],
+    &[Kind::PersonRate],
+    &CONTENT_OF_A_PLAN,
+];
+const CONTENT_OF_A_PLAN: [Kind; 3] =
+    [Kind::RequiredResourceAssignment, Kind::CheckLine, Kind::ActivityProperty];
+
+fn facts_of_kinds(db: &Db, entry: Ref, kinds: &[Kind]) -> Result<Vec<Ref>> {
+    Ok(db
+        .facts_about(entry, |kind| kinds.contains(&kind))?
+        .into_iter()
+        .map(|(fact, _)| fact)
+        .collect())
+}
+
+impl Planner<'_, '_> {
+    /// Gives one entry the work, stock, readings and files of its duplicates, and deletes them. Their names lead to it
+    /// from then on. Where they say different things of themselves, that of the kept entry counts.
+    pub fn merge_entries(&mut self, kept: Ref, duplicates: &[Ref]) -> Result<Done> {
+        let name = label::short(self.db(), kept)?;
+        let duplicates =
+            Vec::from_iter(duplicates.iter().copied().filter(|&it| it != kept).unique());
+        if duplicates.is_empty() {
+            return Err(error!("name a duplicate other than {name}", name).field(FieldKey::Keep));
+        }
+        let names = label::several(self.db(), &duplicates)?;
+        for duplicate in duplicates {
+            self.merge_entry(kept, duplicate)?;
+        }
+        Ok(Done::on(kept, phrase!("Merged {names} into {name}", names, name)))
+    }
+
+    fn merge_entry(&mut self, kept: Ref, duplicate: Ref) -> Result<()> {
+        let db = self.db();
+        self.keep_former_name(kept, duplicate)?;
+        if tree::ancestry(db, kept)?.contains(&duplicate) {
+            self.set_parent(kept, tree::parent(db, duplicate)?)?;
+        }
+        if tree::ancestry(db, duplicate)?.contains(&kept) {
+            self.set_parent(duplicate, None)?;
+        }
+        match kept.kind {
+            Kind::ProductAsIndividual => {
+                self.merge_assets(Id::new(kept.instance), Id::new(duplicate.instance))?
+            }
+            Kind::Part => self.merge_stock(Id::new(kept.instance), Id::new(duplicate.instance))?,
+            Kind::Location => self.merge_stand_ins(kept, duplicate)?,
+            Kind::PersonInOrganization => {
+                self.merge_people(Id::new(kept.instance), Id::new(duplicate.instance))?
+            }
+            Kind::ActivityMethod => {
+                self.merge_steps(Id::new(kept.instance), Id::new(duplicate.instance))?
+            }
+            _ => {}
+        }
+        self.move_facts(kept, duplicate)?;
+        self.remove(duplicate)
+    }
+
+    fn keep_former_name(&mut self, kept: Ref, duplicate: Ref) -> Result<()> {
+        let db = self.db();
+        let (key, owner) =
+            (StoredRecords::new(db).key(duplicate)?, db.owners()?.of(db, duplicate)?);
+        let code =
+            if duplicate.kind == Kind::Location { place::code(db, duplicate)? } else { None };
+        for name in [label::short(db, duplicate)?].into_iter().chain(code) {
+            self.tx.insert(FormerName {
+                entry: kept.try_into()?,
+                name,
+                key,
+                owner: owner.clone(),
+            })?;
+        }
+        Ok(())
+    }
+
+    fn move_facts(&mut self, kept: Ref, duplicate: Ref) -> Result<()> {
+        let db = self.db();
+        self.drop_repeated_facts(kept, duplicate)?;
+        let mut staying = HashSet::from_iter(facts_of_kinds(db, duplicate, &NEVER_MOVED)?);
+        staying.extend(self.fields_that_stay(kept, duplicate)?);
+        for group in ONE_SET_EACH {
+            if !facts_of_kinds(db, kept, group)?.is_empty() {
+                staying.extend(facts_of_kinds(db, duplicate, group)?);
+            }
+        }
+        let assignments = db.referring(PartyAssignment::items, duplicate)?.into_iter();
+        staying
+            .extend(assignments.filter(|(_, it)| it.role == ID_OWNER).map(|(id, _)| Ref::from(id)));
+        self.tx.redirect(duplicate, kept, &staying)
+    }
+
+    /// A request may affect both entries, and both may provide the same craft.
+    fn drop_repeated_facts(&mut self, kept: Ref, duplicate: Ref) -> Result<()> {
+        let db = self.db();
+        let affecting = |entry| db.referring(AffectedItemsAssignment::items, entry);
+        let of_kept = HashSet::from_iter(
+            affecting(kept)?.into_iter().map(|(_, it)| it.assigned_work_request),
+        );
+        for (id, _) in affecting(duplicate)?
+            .into_iter()
+            .filter(|(_, it)| of_kept.contains(&it.assigned_work_request))
+        {
+            self.detach(id, duplicate)?;
+        }
+        let provided = db.referring(ResourceItemRealization::item, kept)?;
+        for (id, realization) in db.referring(ResourceItemRealization::item, duplicate)? {
+            if provided.iter().any(|(_, it)| it.resource_item == realization.resource_item) {
+                self.remove(id)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The duplicate's fields that the kept entry has too. Hazards and isolation points are added up instead.
+    fn fields_that_stay(&mut self, kept: Ref, duplicate: Ref) -> Result<Vec<Ref>> {
+        let db = self.db();
+        for topic in SafetyTopic::ALL.into_iter().filter(|_| safety::can_have(kept)) {
+            if let (Some(ours), Some(theirs)) =
+                (safety::own(db, kept, topic)?, safety::own(db, duplicate, topic)?)
+            {
+                self.set_safety(duplicate, topic, None)?;
+                self.set_safety(
+                    kept,
+                    topic,
+                    Some(ours.lines().chain(theirs.lines()).unique().join("\n")),
+                )?;
+            }
+        }
+        let (fields, mut staying) = (db.classes(kept)?, Vec::new());
+        for theirs in db.classes(duplicate)?.into_iter().filter(|it| it.class.id == FIELD_VALUE) {
+            let name = theirs.role.unwrap_or_default();
+            let Some(ours) =
+                fields.iter().find(|it| it.role.as_ref().is_some_and(|role| same(role, &name)))
+            else {
+                continue;
+            };
+            staying.push(theirs.assignment.into());
+            if ours.class.name != theirs.class.name {
+                self.warn(tr!(
+                    "{name} stays “{ours}”; {duplicate} had “{theirs}”",
+                    name,
+                    ours = ours.class.name,
+                    duplicate = label::short(db, duplicate)?,
+                    theirs = theirs.class.name
+                ));
+            }
+        }
+        Ok(staying)
+    }
+
+    fn merge_assets(&mut self, kept: Id<Asset>, duplicate: Id<Asset>) -> Result<()> {
+        let db = self.db();
+        self.merge_meters(kept, duplicate)?;
+        let choices = db.referring(SpareChoice::asset, kept)?;
+        for (id, choice) in db.referring(SpareChoice::asset, duplicate)? {
+            if choices.iter().all(|(_, it)| it.part != choice.part) {
+                self.tx.update(id, SpareChoice { asset: kept, ..choice })?;
+            }
+        }
+        let routines = db.referring(PreventivePlan::asset, kept)?;
+        for (_, theirs) in db.referring(PreventivePlan::asset, duplicate)? {
+            if let Some((_, ours)) =
+                routines.iter().find(|(_, it)| same(&it.description, &theirs.description))
+            {
+                self.warn(tr!("the routines {one} and {other} are now the same work on one asset; end one of them", one = ours.id, other = theirs.id));
+            }
+        }
+        Ok(())
+    }
+
+    fn merge_stand_ins(&mut self, kept: Ref, duplicate: Ref) -> Result<()> {
+        for stand_in in place::stand_ins(self.db(), duplicate)? {
+            let ours = self.affected_item(kept)?.into();
+            for (realization, _) in
+                self.db().referring(ResourceItemRealization::resource_item, stand_in)?
+            {
+                self.remove(realization)?;
+            }
+            self.move_facts(ours, stand_in.into())?;
+            self.remove(stand_in)?;
+        }
+        Ok(())
+    }
+
+    fn merge_people(
+        &mut self,
+        kept: Id<PersonInOrganization>,
+        duplicate: Id<PersonInOrganization>,
+    ) -> Result<()> {
+        let db = self.db();
+        let mut assigned = HashSet::default();
+        for (_, PartyAssignment { role, items, .. }) in
+            db.referring(PartyAssignment::assigned_entity, kept)?
+        {
+            assigned.extend(items.0.into_iter().map(|item| (Ref::from(item), role.clone())));
+        }
+        for (id, PartyAssignment { role, items, .. }) in
+            db.referring(PartyAssignment::assigned_entity, duplicate)?
+        {
+            for item in items
+                .0
+                .into_iter()
+                .map(Ref::from)
+                .filter(|&item| assigned.contains(&(item, role.clone())))
+            {
+                self.detach(id, item)?;
+            }
+        }
+        let (ours, theirs) = (db.get(kept)?.concerned_person, db.get(duplicate)?.concerned_person);
+        let posts = HashSet::from_iter(
+            db.referring(PersonInOrganization::concerned_person, theirs)?
+                .into_iter()
+                .map(|(id, _)| Ref::from(id)),
+        );
+        // A person who also belongs to another organization stays for that one.
+        if ours != theirs && posts.len() == 1 {
+            self.keep_former_name(ours.into(), theirs.into())?;
+            let mut staying = HashSet::from_iter(facts_of_kinds(db, theirs.into(), &NEVER_MOVED)?);
+            staying.extend(self.fields_that_stay(ours.into(), theirs.into())?);
+            staying.extend(posts);
+            self.tx.redirect(theirs.into(), ours.into(), &staying)?;
+        }
+        Ok(())
+    }
+
+    /// A plan that says nothing takes the steps of its duplicate. Any other keeps its own.
+    fn merge_steps(
+        &mut self,
+        kept: Id<ActivityMethod>,
+        duplicate: Id<ActivityMethod>,
+    ) -> Result<()> {
+        let db = self.db();
+        let has_content = |plan: Id<ActivityMethod>| {
+            Ok::<_, crate::error::Error>(
+                !facts_of_kinds(db, plan.into(), &CONTENT_OF_A_PLAN)?.is_empty(),
+            )
+        };
+        let (ours_has_steps, theirs_has_steps) =
+            (job_plan::has_steps(db, kept)?, job_plan::has_steps(db, duplicate)?);
+        // The activities of a plan without steps have no copy of its resources, and would lose them or get them twice.
+        if ours_has_steps != theirs_has_steps
+            && has_content(if ours_has_steps { duplicate } else { kept })?
+        {
+            return Err(error!(
+                "of {one} and {other}, one has steps and the other is done as one activity",
+                one = label::short(db, kept)?,
+                other = label::short(db, duplicate)?
+            )
+            .hint(tr!("they are not duplicates")));
+        }
+        for step in job_plan::step_ids(db, duplicate)?.into_iter().rev().filter(|_| ours_has_steps)
+        {
+            self.remove(step)?;
+        }
+        Ok(())
+    }
+}

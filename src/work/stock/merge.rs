@@ -1,0 +1,112 @@
+//! Giving one part the stock of its duplicate.
+
+use foldhash::HashMap;
+use rust_decimal::Decimal;
+
+use super::Keeping;
+use crate::error::Result;
+use crate::model::arm::{Part, PartUsed, SpareChoice, StockItem, StockMovement};
+use crate::model::entity::Id;
+use crate::plan::stock::Ledger;
+use crate::work::Planner;
+use crate::work::requests::changes::Change;
+
+impl Planner<'_, '_> {
+    /// Makes the two ledgers fit to be one, in which the stock on any day is the sum of the two.
+    pub(in crate::work) fn merge_stock(
+        &mut self,
+        kept: Id<Part>,
+        duplicate: Id<Part>,
+    ) -> Result<()> {
+        let db = self.db();
+        if let Some(unit) = super::item(db, kept)?.unit {
+            self.set_keeping(
+                &[duplicate],
+                &Keeping { unit: Change::Set(unit), ..Keeping::default() },
+            )?;
+        }
+        self.merge_keeping(kept, duplicate)?;
+        self.add_up_counts(kept, duplicate)?;
+        self.add_up_uses(kept, duplicate)?;
+        let choices = db.referring(SpareChoice::part, kept)?;
+        for (id, choice) in db.referring(SpareChoice::part, duplicate)? {
+            if choices.iter().all(|(_, it)| it.asset != choice.asset) {
+                self.tx.update(id, SpareChoice { part: kept, ..choice })?;
+            }
+        }
+        Ok(())
+    }
+
+    fn merge_keeping(&mut self, kept: Id<Part>, duplicate: Id<Part>) -> Result<()> {
+        let (ours, theirs) = (super::item(self.db(), kept)?, super::item(self.db(), duplicate)?);
+        let mut item = StockItem {
+            bin: ours.bin.clone().or(theirs.bin),
+            unit: ours.unit.clone().or(theirs.unit),
+            minimum: ours.minimum.or(theirs.minimum),
+            supplier: ours.supplier.clone().or(theirs.supplier),
+            lead_days: ours.lead_days.or(theirs.lead_days),
+            ..ours
+        };
+        item.maximum = ours.maximum.or(theirs.maximum.filter(|&it| Some(it) >= item.minimum));
+        if let Some(due) = theirs.order_due {
+            super::keeping::add_order(&mut item, due, theirs.order_quantity);
+        }
+        self.save_stock_item(item)
+    }
+
+    /// A count of one of the two said nothing of the other, so it gets what the other had at that time.
+    fn add_up_counts(&mut self, kept: Id<Part>, duplicate: Id<Part>) -> Result<()> {
+        let db = self.db();
+        let lines = db.ledger(kept)?.lines.into_iter().chain(db.ledger(duplicate)?.lines);
+        let (balances, movements): (HashMap<_, _>, Vec<_>) =
+            lines.map(|line| ((line.id, line.on_hand), (line.id, line.movement))).unzip();
+        let mut on_hand = [Decimal::ZERO; 2];
+        for line in Ledger::new(movements).lines {
+            on_hand[usize::from(line.movement.part == kept)] = balances[&line.id];
+            if line.movement.counted.is_some() {
+                self.tx.update(
+                    line.id,
+                    StockMovement { counted: Some(on_hand[0] + on_hand[1]), ..line.movement },
+                )?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A job that used both parts has one line, and one movement by its completion.
+    fn add_up_uses(&mut self, kept: Id<Part>, duplicate: Id<Part>) -> Result<()> {
+        let db = self.db();
+        for (theirs, used) in db.referring(PartUsed::part, duplicate)? {
+            let of_activity = db.referring(PartUsed::activity, used.activity)?;
+            let Some((ours, also)) = of_activity.into_iter().find(|(_, it)| it.part == kept) else {
+                continue;
+            };
+            self.tx.update(
+                ours,
+                PartUsed {
+                    quantity: used.quantity + also.quantity,
+                    is_stated: used.is_stated || also.is_stated,
+                    ..also
+                },
+            )?;
+            self.remove(theirs)?;
+            let movements = db.referring(StockMovement::job, used.activity)?;
+            let by_completion = |part| {
+                movements
+                    .iter()
+                    .find(|(_, it)| it.part == part && it.is_from_completion == Some(true))
+            };
+            if let Some(((ours, one), (theirs, other))) = by_completion(kept)
+                .zip(by_completion(duplicate))
+                .filter(|(a, b)| a.1.kind == b.1.kind)
+            {
+                self.tx.update(
+                    *ours,
+                    StockMovement { quantity: one.quantity + other.quantity, ..one.clone() },
+                )?;
+                self.remove(*theirs)?;
+            }
+        }
+        Ok(())
+    }
+}
