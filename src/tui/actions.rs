@@ -19,7 +19,7 @@ impl Screen {
         match command {
             Mark | MarkAll => self.view().panes().focused().table.item().is_some(),
             Undo | Redo | Filter | SavedViews | Import | Sample | Journal | NextPane | Zoom
-            | Back | Palette | Help | Quit => true,
+            | Back | Palette | Help | Quit | Statutory | FailureLists => true,
             Right if self.view().own_word(command).is_some() => true,
             _ => self.view().intent(command).is_some(),
         }

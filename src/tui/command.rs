@@ -179,7 +179,7 @@ commands! {
 }
 
 /// The keys of forms and other dialogs, which are fixed.
-pub const FORM_KEYS: [(&str, &str); 9] = [
+pub const FORM_KEYS: [(&str, &str); 10] = [
     ("Ctrl-S", marked!("Save the form")),
     ("Esc", marked!("Leave it; it asks first if anything was typed")),
     ("Tab", marked!("Next field, taking what a list offers")),
@@ -189,6 +189,7 @@ pub const FORM_KEYS: [(&str, &str); 9] = [
     ("Backspace", marked!("Take out the last thing chosen")),
     ("Ctrl-U", marked!("Clear the field; Ctrl-W deletes a word")),
     ("Ctrl-E", marked!("Edit the text in $EDITOR")),
+    ("Ctrl-O", marked!("In a table of steps, insert a row above this one")),
 ];
 
 impl Command {

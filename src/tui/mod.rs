@@ -29,9 +29,9 @@ mod views;
 mod widgets;
 
 pub use app::{App, Effect};
-#[cfg(test)]
-pub use command::COMMANDS;
 pub use command::Keymap;
+#[cfg(test)]
+pub use command::{COMMANDS, Command};
 pub use key::Key;
 pub use style::Theme;
 pub use terminal::{Viewer, run};

@@ -6,6 +6,7 @@ mod attachments;
 mod audit;
 mod backups;
 mod checks;
+mod clean_registers;
 mod commands;
 mod costs;
 mod desk_input;
@@ -48,6 +49,7 @@ mod sites;
 mod sites_cases;
 mod spreadsheets;
 mod standard_on_the_desk;
+mod step_table;
 mod stock;
 #[cfg(unix)]
 mod store_files;

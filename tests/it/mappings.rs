@@ -546,3 +546,27 @@ fn a_question_about_rows_that_are_left_out_shows_one_of_them() {
     plant.write("r.csv", "Asset,Date,Hour meter\nA,2026-02-20,100\nA,2026-02-21,9000\nA,2026-02-22,120\nA,2026-02-23,130\nB,2026-02-20,500\nB,2026-02-21,50\n");
     plant.refuses("import r.csv", &["would be left out, such as line 3", "--accept"]);
 }
+
+#[test]
+fn lines_that_a_spreadsheet_has_saved_as_single_cells_are_read_as_their_columns() {
+    let plant = Plant::new();
+    plant
+        .write(
+            "a.csv",
+            "\"WO,Description,Status\"\n\"7,Leak,Open\"\n\"8,\"\"Noise, loud\"\",Open\"\n",
+        )
+        .ok("import a.csv");
+    has(&plant.show("8"), json!({"description": "Noise, loud"}));
+}
+
+#[test]
+fn names_that_most_rows_share_are_asked_about() {
+    let rows = (1..=20)
+        .map(|number| format!("H{number:03},Valtra,Frota {}\n", ["Norte", "Sul"][number % 2]));
+    let plant = Plant::new();
+    plant.write("a.csv", format!("equipment_id,fabricante,frota\n{}", String::from_iter(rows)));
+    plant.refuses(
+        "import a.csv --as assets",
+        &["“frota” would give the names", "--map name=fabricante"],
+    );
+}

@@ -86,7 +86,7 @@ pub fn field(site: &Site, assets: &[Id<Asset>]) -> Result<Form> {
         if !fields[value].is_touched {
             let old =
                 own.iter().find(|(it, _)| same(it, &fields.string(name))).map(|(_, value)| value);
-            fields[value].set_text(&or_empty(old));
+            fields[value].suggest(&or_empty(old));
         }
         Ok(Vec::new())
     }))

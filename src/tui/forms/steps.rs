@@ -25,7 +25,7 @@ const COLUMNS: [GridColumn; 6] = [
     (FieldKey::Step, 9),
     (FieldKey::Craft, 3),
     (FieldKey::People, 0),
-    (FieldKey::Time, 2),
+    (FieldKey::Time, 3),
     (FieldKey::Parts, 6),
     (FieldKey::Tools, 3),
 ];
@@ -110,6 +110,7 @@ fn form(
     spares: &[Id<Part>],
     save: impl Fn(&Fields, &mut Planner, &[StepRow]) -> Result<Done> + 'static,
 ) -> Result<Form> {
+    // Each row has a hidden one above it, which appears when a step is inserted there.
     let (mut table, mut added) = (Vec::new(), 0);
     for row in rows.into_iter().chain(std::iter::repeat_n(StepRow::default(), MOST_NEW_ROWS)) {
         // A row is known by its step, so that what was typed in it stays with that step when a colleague adds another.
@@ -120,7 +121,10 @@ fn form(
                 format!("+{added}")
             }
         };
-        table.push(RowFields::add_to(db, &mut fields, row, &name, spares)?);
+        let inserted =
+            RowFields::add_to(db, &mut fields, StepRow::default(), &format!("↑{name}"), spares)?;
+        fields[inserted.name].is_shown = false;
+        table.push([inserted, RowFields::add_to(db, &mut fields, row, &name, spares)?]);
     }
     let table = std::rc::Rc::new(table);
     let watched = table.clone();
@@ -128,16 +132,19 @@ fn form(
         let read = |(number, row): (usize, &RowFields)| {
             row.read(fields, planner).map_err(|it| it.within(tr!("row {number}", number)))
         };
-        let rows = (1..).zip(table.iter()).map(read).collect::<Result<Vec<_>>>()?;
+        let shown = table.iter().flatten().filter(|row| fields[row.name].is_shown);
+        let rows = (1..).zip(shown).map(read).collect::<Result<Vec<_>>>()?;
         save(fields, planner, &rows)
     });
     Ok(form.with_grid(&COLUMNS).watching(move |fields, _| {
         let in_use = watched
             .iter()
-            .rposition(|row| row.old.id.is_some() || !row.is_empty(fields))
+            .rposition(|[_, row]| row.old.id.is_some() || !row.is_empty(fields))
             .map_or(0, |last| last + 1);
         let mut warnings = Vec::new();
-        for (at, row) in watched.iter().enumerate() {
+        for (at, [inserted, row]) in watched.iter().enumerate() {
+            let is_inserted = fields[inserted.name].is_shown || !inserted.is_empty(fields);
+            inserted.all().into_iter().for_each(|id| fields[id].is_shown = is_inserted);
             row.all().into_iter().for_each(|id| fields[id].is_shown = at <= in_use);
             fields[row.checks].is_shown = at < in_use;
             if row.old.id.is_some() && fields.text(row.name).is_none() {

@@ -14,7 +14,7 @@ use crate::store::Db;
 use crate::work::requests::request;
 use crate::work::{Done, Planner, label};
 
-/// A row has no links. A new step follows the row above it, and any other keeps the links that it has.
+/// A row has no links. A new step follows the row above it, and comes before the row below if that followed the row above.
 #[derive(Clone, Default)]
 pub struct StepRow {
     /// The activity or the step. None for one that is to be added.
@@ -66,14 +66,41 @@ pub fn rows_like(db: &Db, earlier: Id<WorkRequest>) -> Result<Vec<StepRow>> {
     Ok(rows)
 }
 
+/// The steps that have been saved so far, from the top of the table.
+struct RowsAbove<T> {
+    last: Option<T>,
+    /// The last one that was there before.
+    last_old: Option<T>,
+}
+
+impl<T: Copy + PartialEq> RowsAbove<T> {
+    fn below(step: Option<T>) -> Self {
+        Self { last: step, last_old: step }
+    }
+
+    /// What the next row follows, given what it followed before.
+    fn links(&self, mut old: Vec<T>) -> Vec<T> {
+        if self.last != self.last_old && self.last_old.is_none_or(|it| old.contains(&it)) {
+            old.retain(|&it| Some(it) != self.last_old);
+            old.extend(self.last);
+        }
+        old
+    }
+
+    fn add(&mut self, saved: T, old: Option<T>) {
+        *self = Self { last: Some(saved), last_old: old.or(self.last_old) };
+    }
+}
+
 impl Planner<'_, '_> {
     /// Plans a request, which is authorised if need be.
     pub fn save_request_steps(&mut self, id: Id<WorkRequest>, rows: &[StepRow]) -> Result<Done> {
         let id = request::latest(self.db(), id)?;
         self.refuse_closed(id)?;
         let lines = activity_lines(self.db(), &activity::of_request(self.db(), id)?)?;
-        let mut above =
-            lines.iter().rfind(|line| line.state() == ActivityState::Completed).map(|line| line.id);
+        let mut above = RowsAbove::below(
+            lines.iter().rfind(|line| line.state() == ActivityState::Completed).map(|line| line.id),
+        );
         for StepRow { id: old, outline } in rows {
             let old = old.and_then(Ref::to);
             if outline.name.is_empty() {
@@ -81,10 +108,11 @@ impl Planner<'_, '_> {
                 continue;
             }
             let step = match old {
-                Some(old) => activity::read(self.db(), old)?,
+                Some(old) => activity::read(self.db(), old)
+                    .map(|it| Step { after: above.links(it.after.clone()), ..it })?,
                 None => Step {
                     order: Some(self.order_for(id)?),
-                    after: Vec::from_iter(above),
+                    after: Vec::from_iter(above.last),
                     description: outline.details.clone(),
                     ..Step::default()
                 },
@@ -102,7 +130,7 @@ impl Planner<'_, '_> {
             for (craft, _) in &outline.labour {
                 self.warn_if_nobody_has(*craft)?;
             }
-            above = Some(saved);
+            above.add(saved, old);
         }
         self.with_readiness(id, phrase!("Planned {name}", name = label::short(self.db(), id)?))
     }
@@ -139,7 +167,7 @@ impl Planner<'_, '_> {
     }
 
     pub fn save_plan_steps(&mut self, plan: Id<ActivityMethod>, rows: &[StepRow]) -> Result<Done> {
-        let mut above = None;
+        let mut above = RowsAbove::below(None);
         for StepRow { id: old, outline } in rows {
             let old = old.and_then(Ref::to);
             if outline.name.is_empty() {
@@ -147,12 +175,13 @@ impl Planner<'_, '_> {
                 continue;
             }
             let step = match old {
-                Some(old) => job_plan::read_step(self.db(), old)?,
+                Some(old) => job_plan::read_step(self.db(), old)
+                    .map(|it| PlanStep { after: above.links(it.after.clone()), ..it })?,
                 None => PlanStep {
                     name: String::new(),
                     description: outline.details.clone(),
                     duration: None,
-                    after: Vec::from_iter(above),
+                    after: Vec::from_iter(above.last),
                     parent: plan,
                 },
             };
@@ -161,7 +190,7 @@ impl Planner<'_, '_> {
                 PlanStep { name: outline.name.clone(), duration: outline.duration.clone(), ..step },
             )?;
             outline.save_needs(self, saved.into())?;
-            above = Some(saved);
+            above.add(saved, old);
         }
         Ok(Done::on(
             plan,

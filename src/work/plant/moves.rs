@@ -22,8 +22,14 @@ use crate::work::{Done, Planner, Site, label};
 /// The tree of assets as it was on any day.
 pub struct PastTree<'a> {
     db: &'a Db,
-    /// For each asset that has been asked about: its moves, oldest first, and its parent today.
-    known: RefCell<HashMap<Ref, (Vec<AssetMove>, Option<Ref>)>>,
+    /// The assets that have been asked about.
+    known: RefCell<HashMap<Ref, Parents>>,
+}
+
+struct Parents {
+    /// The oldest comes first.
+    moves: Vec<AssetMove>,
+    today: Option<Ref>,
 }
 
 impl<'a> PastTree<'a> {
@@ -33,17 +39,17 @@ impl<'a> PastTree<'a> {
 
     fn parent(&self, asset: Ref, day: NaiveDate) -> Result<Option<Ref>> {
         let mut known = self.known.borrow_mut();
-        let (moves, parent) = match known.entry(asset) {
+        let Parents { moves, today } = match known.entry(asset) {
             Entry::Occupied(entry) => entry.into_mut(),
             Entry::Vacant(entry) => {
                 let moves = moves_of(self.db, asset)?.into_iter().map(|(_, it)| it).collect();
-                entry.insert((moves, tree::parent(self.db, asset)?))
+                entry.insert(Parents { moves, today: tree::parent(self.db, asset)? })
             }
         };
         Ok(moves
             .iter()
             .find(|it| it.day > day)
-            .map_or(*parent, |next| next.old_parent.map(Ref::from)))
+            .map_or(*today, |next| next.old_parent.map(Ref::from)))
     }
 
     /// The asset, the parent that it had on that day, and so on up.

@@ -438,6 +438,7 @@ impl Layout<'_> {
             .rows_left_out(outcome)
             .or_else(|| self.interval_of_decades(outcome, today))
             .or_else(|| self.blank_key())
+            .or_else(|| self.weak_name())
             .or_else(|| self.all_open(outcome));
         question.map(|question| {
             let kinds =
@@ -534,6 +535,34 @@ impl Layout<'_> {
                 [no_id, Answer::accept()].into_iter().chain(self.columns_as(ColumnRole::Id)),
             )
         })
+    }
+
+    /// The names of a register would come from a column that many rows leave empty, or that has only a few values.
+    fn weak_name(&self) -> Option<Question> {
+        const ROWS_TO_A_NAME: usize = 5;
+        // Beside ids, it is usual that many assets are called "Pump".
+        const FEW_NAMES: usize = 3;
+        self.kind().register()?;
+        let guess = self
+            .judgement
+            .roles
+            .of(ColumnRole::Name)
+            .filter(|it| !it.is_given() && it.columns.len() == 1)?;
+        let (column, profile) = (guess.columns[0], &self.judgement.profile);
+        let (name, cells) = (&self.headings()[column], &profile.columns[column]);
+        let heading = Heading::read(name);
+        let is_plainly_name = heading.has(Concept::Name) && heading.sense.unknown_words == 0;
+        let text = if cells.filled > 0 && profile.fullness(column) <= HALF {
+            tr!("“{name}” would give the names, but many rows have none", name)
+        } else if cells.filled >= LONG_LIST
+            && cells.distinct * ROWS_TO_A_NAME < cells.filled
+            && (cells.distinct <= FEW_NAMES || !self.has(ColumnRole::Id))
+        {
+            tr!("“{name}” would give the names, but many rows have the same", name)
+        } else {
+            return None;
+        };
+        (!is_plainly_name).then(|| Question::new(text, self.columns_as(ColumnRole::Name)))
     }
 
     /// All the work is open, though a column has the days on which it was done.

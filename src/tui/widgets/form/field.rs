@@ -280,6 +280,14 @@ impl Field {
         }
     }
 
+    /// Puts a text there that typing replaces.
+    pub fn suggest(&mut self, text: &str) {
+        if let Some(editor) = self.editor_mut() {
+            editor.set(text);
+            editor.is_selected = true;
+        }
+    }
+
     pub fn set_source(&mut self, source: OfferSource) {
         if let FieldInput::Picker(picker) = &mut self.input {
             picker.set_source(source);

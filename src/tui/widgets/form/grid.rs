@@ -5,6 +5,7 @@ use ratatui::text::Line;
 use super::Form;
 use super::draw::{FieldRows, content_rows};
 use crate::error::FieldKey;
+use crate::error::error;
 use crate::tui::style::{ACCENT, BAD, KEY, plain, quiet, span};
 use crate::tui::widgets::form::FieldName;
 use crate::tui::widgets::text::{fit, wrap};
@@ -12,6 +13,9 @@ use crate::tui::widgets::text::{fit, wrap};
 /// The room for the pointer and the number of a row.
 const MARGIN: usize = 5;
 const RULE: &str = " │ ";
+/// A cell that is not being edited shows its text on several lines, up to these limits.
+const WIDEST_CELL: usize = 500;
+const TALLEST_CELL: usize = 5;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum GridPlace {
@@ -76,8 +80,11 @@ impl Form {
         let (mut cells, mut cursor, mut left) = (Vec::new(), None, MARGIN);
         for (at, (field, &width)) in (first..).zip(fields.iter().zip(&widths)) {
             let is_focused = at == self.focus;
-            let FieldRows { rows, cursor: own } = content_rows(field, width, is_focused);
-            if is_focused {
+            let FieldRows { mut rows, cursor: own } =
+                content_rows(field, if is_focused { width } else { WIDEST_CELL }, is_focused);
+            if !is_focused {
+                rows = rows.iter().flat_map(|row| wrap(row, width, 0)).take(TALLEST_CELL).collect();
+            } else {
                 let (line, column) = own.unwrap_or_default();
                 cursor = Some((line, left + column, left));
             }
@@ -120,6 +127,22 @@ impl Form {
             ));
         }
         GridRow { lines, cursor }
+    }
+
+    /// Shows the hidden row above the focused one, and moves there.
+    pub(super) fn insert_row(&mut self) {
+        let mut first_cells = (0..=self.focus)
+            .rev()
+            .filter(|&at| self.fields.0[at].place == Some(GridPlace::Column(0)));
+        match first_cells.nth(1).filter(|&above| !self.fields.0[above].is_shown) {
+            Some(above) => {
+                self.fields.0[above].is_shown = true;
+                self.move_to(above);
+            }
+            None => {
+                self.refusal = Some(error!("save the table before you insert another row here"))
+            }
+        }
     }
 
     /// The field above or below the focused one in its column, if it is in the grid.

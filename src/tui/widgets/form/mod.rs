@@ -355,6 +355,10 @@ impl Form {
         if key.is_ctrl('s') {
             return FormReply::Submit;
         }
+        if key.is_ctrl('o') && field.place.is_some() {
+            self.insert_row();
+            return FormReply::Stay;
+        }
         if key.is_ctrl('e') {
             return field
                 .long_text()
@@ -471,6 +475,9 @@ impl Form {
         let focused = &self.fields.0[self.focus];
         if focused.is_shown {
             hints.extend(focused.hints());
+        }
+        if focused.place == Some(GridPlace::Column(0)) {
+            hints.push(("Ctrl-O", tr!("insert a row")));
         }
         if !self.body.is_empty() {
             hints.push(("PageDown", tr!("read on")));

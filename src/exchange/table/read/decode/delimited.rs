@@ -41,6 +41,15 @@ pub fn read(
         }
         _ => (guess_separator(text), text),
     };
+    let (mut separator, mut grid) = (separator, split(text, separator, progress)?);
+    // A spreadsheet that expects another separator puts each line into one cell, and saves it so.
+    if grid.len() > 1 && grid.rows(0).all(|row| row.cells().skip(1).all(str::is_empty)) {
+        let lines = grid.rows(0).map(|row| row.cell(0)).join("\n");
+        let inner = guess_separator(&lines);
+        if SeparatorScore::of(&lines, inner).named_roles > 1 {
+            (separator, grid) = (inner, split(&lines, inner, progress)?);
+        }
+    }
     let parted_by = SEPARATORS
         .iter()
         .find(|(known, _)| *known == separator)
@@ -54,7 +63,7 @@ pub fn read(
             encoding = decoded.encoding.name(),
             doubt
         ),
-        Sheet::new(String::new(), false, split(text, separator, progress)?, Appearance::default())?,
+        Sheet::new(String::new(), false, grid, Appearance::default())?,
     ))
 }
 
