@@ -23,10 +23,10 @@ pub fn word(stored: &str) -> &str {
     translate_as(WORD, stored)
 }
 
-/// Which of these stored words is shown as the one that was typed.
+/// Which of these stored words was typed, as it is shown or in English.
 pub fn stored_word<'a>(typed: &str, stored: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let plain = |text: &str| text.trim().to_lowercase().replace(['-', '_'], " ");
-    stored.into_iter().find(|stored| plain(word(stored)) == plain(typed))
+    stored.into_iter().find(|stored| [word(stored), stored].map(plain).contains(&plain(typed)))
 }
 
 fn spellings(term: &str) -> impl Iterator<Item = &str> {

@@ -77,7 +77,7 @@ impl Default for Workflow {
     fn default() -> Self {
         let statuses = |words: &str| words.split(' ').map(Status::from).collect::<Vec<_>>();
         let moves = [
-            ("drafted", "issued in-hand deferred cancelled rejected"),
+            ("drafted", "issued in-hand completed deferred cancelled rejected"),
             ("issued", "in-hand completed deferred cancelled rejected drafted"),
             ("deferred", "issued in-hand cancelled rejected"),
             ("in-hand", "completed deferred issued cancelled"),

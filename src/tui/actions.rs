@@ -54,7 +54,10 @@ impl Screen {
                 .view()
                 .own_word(command)
                 .map_or_else(|| about.shown_name().replace('-', " "), String::from);
-            let note = self.view().own_word(command).map_or(about.description(), |_| "");
+            // A view may give Enter and Esc a meaning that their description does not cover.
+            let has_other_meaning = matches!(command, Command::Edit | Command::Back | Command::New)
+                && self.view().own_word(command).is_some();
+            let note = if has_other_meaning { "" } else { about.description() };
             Choice {
                 group,
                 keys: or_empty(self.keys.keys(command).next()),

@@ -71,7 +71,7 @@ commands! {
         Fix "quick-fix" "" "quick fix" "Record a small job that is done already: raise it and complete it in one form";
         Edit "edit" "e enter" "edit" "Edit the row or the marked rows, or go to what it stands for";
         Delete "delete" "d delete" "delete" "Delete the row or the marked rows; in the week, unschedule";
-        Status "status" "s" "status" "Set the status of a request or an activity; pause a routine; say that a person is away or sick";
+        Status "status" "s" "status" "Set the status: issue, defer, reject, cancel or reopen; pause a routine; say that a person is away or sick";
         Note "note" "#" "note" "Add a note, and leave the status as it is";
         Authorise "authorise" "a" "authorise" "Authorise: raise the work order, or edit it";
         Withdraw "withdraw" "A" "withdraw" "Withdraw a work order that has no activities";

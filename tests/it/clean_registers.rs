@@ -185,6 +185,7 @@ fn the_fields_of_an_asset_filter_sort_and_print() {
     plant.all(&["add Rust --asset L-2", "add Leak --asset P-101", "add Noise --asset L-1"]);
     assert_eq!(plant.ids("asset.criticality:A"), "WR-2");
     assert_eq!(plant.ids("--sort asset.criticality"), "WR-2 WR-3 WR-1");
+    plant.refuses("list criticality:A", &["did you mean asset.Criticality:?"]);
     plant.refuses("list asset.colour:red", &["no asset has a field “colour”", "Criticality"]);
     has_all(&plant.ok("show WR-2"), &["Under warranty P-101 until 2026-12-31"]);
     assert!(!plant.ok("show WR-1").contains("warranty"));
@@ -240,4 +241,15 @@ fn the_list_to_reorder_is_by_supplier_fills_to_the_maximum_and_can_be_marked() {
         json!([{"on_order": {"due": "2026-03-16", "quantity": 9}}, {"on_order": {"due": "2026-03-05"}}, {}, {"on_order": {"due": "2026-03-09"}}]),
     );
     plant.refuses("stock set A-1 --maximum 1", &["less than the minimum"]);
+}
+
+#[test]
+fn a_merge_that_changes_what_work_has_cost_says_so() {
+    let plant = Plant::with(&["Leak"]);
+    plant.all(&[
+        "stock receive OIL-68 10 --price 4",
+        "stock receive OIL68 10 --price 10",
+        "stock issue OIL-68 3 --for WR-1",
+    ]);
+    plant.reports("merge OIL68 --into OIL-68 --as parts", &["changes from 12.00 to 21.00"]);
 }

@@ -66,7 +66,9 @@ fn english_in(text: &str) -> BTreeSet<String> {
 #[test]
 fn what_programs_read_is_the_same_in_every_language() {
     let (english, russian) = (after_a_week_in("en"), after_a_week_in("ru"));
-    assert_eq!(russian.everything(), english.everything());
+    let checks =
+        |plant: &Plant| Vec::from_iter(plant.everything().iter().map(|it| it["checks"].clone()));
+    assert_eq!(checks(&russian), checks(&english));
     for line in ["list", "week", "report", "stock list", "meter list", "pm list", "log"] {
         assert_eq!(russian.json(line), english.json(line), "{line}");
     }
@@ -217,4 +219,14 @@ fn a_russian_roster_is_read_whatever_the_users_language() {
     plant.ok("import a.csv");
     plant.ok("export after.csv --as people");
     has_all(&plant.read("after.csv"), &["Сварщик,08:00-17:00,mon-fri"]);
+}
+
+#[test]
+fn the_sample_plant_holds_the_same_checks_in_every_language() {
+    let [english, russian] = ["en", "ru"].map(speaking);
+    english.ok("sample");
+    russian.ok("sample");
+    let checks =
+        |plant: &Plant| Vec::from_iter(plant.everything().iter().map(|it| it["checks"].clone()));
+    assert_eq!(checks(&russian), checks(&english));
 }

@@ -16,7 +16,7 @@ fn workshop() -> Plant {
 
 const THREE_STEPS: &str = ";<enter>\
     Isolate<tab>Electrician<tab><tab>0:30<tab><tab><tab><tab>\
-    Change seal<tab>Fitter<tab>2<tab>1,5 h<tab>SEAL<enter>2 x OR-1<tab>Hoist<tab>Gap: 0.1..0.3 mm<tab>\
+    Change seal<tab>Fitter<tab>2<tab>1,5 h<tab>SEAL, 2 x OR-1<tab>Hoist<tab>Gap: 0.1..0.3 mm<tab>\
     Test run<tab>Fitter<tab><tab>15 min<tab>3 x OIL<ctrl-s>";
 
 fn steps(plant: &Plant, id: &str) -> String {
@@ -107,11 +107,11 @@ fn a_small_job_is_raised_and_completed_in_one_form() {
     plant.ok("rate ada 60");
     plant
         .desk()
-        .keys(";quick<enter>Changed a ring<tab>P-101<tab>0:06<tab><tab>2 x OR-1<ctrl-s>")
+        .keys(";quick<enter>Changed a ring<tab>P-101<tab><tab><tab>2 x OR-1<ctrl-s>")
         .shows(&["Added and completed WR-2"]);
     has(&plant.show("WR-2"), json!({"status": "completed"}));
     has(&plant.on_hand("OR-112"), json!(38));
-    has_all(&plant.ok("list id:WR-2 --columns spent"), &["8.00"]);
+    has_all(&plant.ok("list id:WR-2 --columns spent"), &["7.00"]);
     plant.ok("undo");
     has(&plant.on_hand("OR-112"), json!(40));
 }
@@ -130,4 +130,23 @@ fn the_menu_acts_on_marked_rows_and_a_key_with_no_meaning_points_to_it() {
     desk.keys("&").shows(&["has no meaning", "; shows what can be done here"]);
     desk.keys("<space><space>;").shows(&["Actions · 2 marked"]).keys("prior<enter><enter>");
     assert_eq!(plant.ids("priority:1").split(' ').count(), 2);
+}
+
+#[test]
+fn a_part_that_was_also_used_is_typed_with_its_amount() {
+    let plant = workshop();
+    plant.ok("estimate WR-1 --craft Fitter --hours 2");
+    plant.desk().keys("c<tab><tab><tab><tab>3 OIL<ctrl-s>").shows(&["Completed"]);
+    has(&plant.on_hand("OIL-220"), json!(17));
+}
+
+#[test]
+fn the_down_arrow_leaves_a_list_at_its_end_and_takes_nothing() {
+    let plant = Plant::new();
+    plant
+        .desk()
+        .keys(&format!("nLeak<tab><tab><tab><tab>{}", "<down>".repeat(19)))
+        .shows(&["▶ Raised"])
+        .keys("<ctrl-s>");
+    has(&plant.show("WR-1"), json!({"purpose": "corrective"}));
 }

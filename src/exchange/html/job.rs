@@ -260,7 +260,7 @@ fn as_done(site: &Site, details: &RequestDetails, line: &ActivityLine) -> Result
         who_when.push(tr!(
             "{who}, {hours} h on {day}",
             who = label::short(db, booking.person)?,
-            hours = booking.hours,
+            hours = booking.hours.round_dp(2),
             day = day(booking.day)
         ));
     }

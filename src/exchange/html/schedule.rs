@@ -63,21 +63,32 @@ impl<'a> Schedule<'a> {
                 let is_wanted = one_person.is_none_or(|person| {
                     people.is_empty() || members.clone().any(|it| it.person == Some(person))
                 });
-                let who = if people.is_empty() {
-                    join(board.who(item), ", ")
-                } else {
-                    join(members.map(|it| &it.name), ", ")
-                };
                 let spans = spans.within(board.day_for(item, &people, day));
-                if is_wanted && !spans.is_empty() {
-                    lines.push((who, spans, (job, item)));
+                if !is_wanted || spans.is_empty() {
+                    continue;
+                }
+                let names = Vec::from_iter(members.map(|it| it.name.clone()));
+                if names.is_empty() {
+                    lines.push((
+                        Vec::from_iter(board.who(item).into_iter().map(|it| it.to_string())),
+                        spans.clone(),
+                        (job, item),
+                    ));
+                }
+                // Work for several people is in the day of each of them.
+                for first in 0..names.len().min(if one_person.is_some() { 1 } else { usize::MAX }) {
+                    lines.push((
+                        [&names[first..], &names[..first]].concat(),
+                        spans.clone(),
+                        (job, item),
+                    ));
                 }
             }
         }
         lines.sort_by_cached_key(|(who, spans, _)| {
-            (one_person.is_none().then(|| (who.is_empty(), who.clone())), spans.whole())
+            (one_person.is_none().then(|| (who.is_empty(), who.first().cloned())), spans.whole())
         });
-        lines
+        lines.into_iter().map(|(who, spans, row)| (who.join(", "), spans, row)).collect()
     }
 
     fn line(self, who: String, spans: &Spans, (job, item): Row) -> Markup {

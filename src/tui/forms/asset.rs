@@ -56,7 +56,26 @@ pub fn move_to(site: &Site, assets: &[Id<Asset>]) -> Result<Form> {
         };
         planner.move_assets(&assets, &to)
     });
-    Ok(form.leading([tr!("Earlier costs and downtime stay where they happened.").into()]))
+    Ok(form.leading([tr!("Earlier costs and downtime stay where they happened.").into()]).watching(
+        move |fields, site| {
+            let new_parent = fields
+                .known(parent)
+                .pop()
+                .filter(|_| fields[parent].is_changed() && !fields[location].is_changed());
+            let place = new_parent
+                .map(|it| place::of_asset(site.db(), it, site.today()))
+                .transpose()?
+                .flatten();
+            fields[location].note = match place.filter(|&it| Some(it) != old_home) {
+                Some(place) => tr!(
+                    "becomes {place}, where its new parent is",
+                    place = label::short(site.db(), place)?
+                ),
+                None => String::new(),
+            };
+            Ok(Vec::new())
+        },
+    ))
 }
 
 pub fn field(site: &Site, assets: &[Id<Asset>]) -> Result<Form> {

@@ -74,7 +74,7 @@ pub fn form(site: &Site, activity: Id<Activity>, id: Option<Id<Booking>>) -> Res
         rows.push(vec![
             earlier.day.written("%a %-d %b").to_string(),
             label::short(db, earlier.person)?,
-            tr!("{hours} h", hours = earlier.hours),
+            tr!("{hours} h", hours = earlier.hours.round_dp(2)),
         ]);
     }
     if !rows.is_empty() {

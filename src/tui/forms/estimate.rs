@@ -140,8 +140,7 @@ impl EstimateFields {
             fields[line.quantity].is_shown = is_filled;
             fields[line.on_hand].is_shown = is_filled;
             follows_a_part = is_filled;
-            fields[line.part]
-                .set_source(OfferSource::Parts { spares: spares.to_vec(), takes_amounts: false });
+            fields[line.part].set_source(OfferSource::Parts(spares.to_vec()));
             let unit = super::stock::usual_unit(site, fields, line.part)?;
             fields[line.quantity].placeholder = format!("1 {}", crate::language::word(&unit));
             fields[line.quantity].set_source(OfferSource::Quantity(unit));

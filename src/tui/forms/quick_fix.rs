@@ -30,7 +30,7 @@ pub fn form(site: &Site, assets: &[Id<Asset>]) -> Result<Form> {
         .add(Field::pick(FieldKey::Who, OfferSource::of(Register::People), None).hint(&site.user));
     let parts = fields.add(Field::picks(
         FieldKey::Parts,
-        OfferSource::Parts { spares: Vec::new(), takes_amounts: true },
+        OfferSource::parts_with_amounts(Vec::new()),
         Vec::new(),
     ));
     let when = fields.add(Field::time(FieldKey::When, None).hint(translate(super::WHEN_HINT)));
@@ -57,10 +57,8 @@ pub fn form(site: &Site, assets: &[Id<Asset>]) -> Result<Form> {
     });
     Ok(form.watching(move |fields, site| {
         let assets = Vec::from_iter(fields.known(assets).into_iter().filter_map(Ref::to));
-        fields[parts].set_source(OfferSource::Parts {
-            spares: spares::of_assets(site.db(), &assets)?,
-            takes_amounts: true,
-        });
+        fields[parts]
+            .set_source(OfferSource::parts_with_amounts(spares::of_assets(site.db(), &assets)?));
         Ok(Vec::new())
     }))
 }

@@ -105,6 +105,7 @@ fn form(
     ));
     let priority = fields.add(priority_field(old.priority.map_or(0, |it| it.number().into())));
     let due = fields.add(Field::date(FieldKey::Due, old.due, DateDirection::Ahead));
+    let failure = FailureFields::add_to(site, &mut fields, None)?;
     let purpose = fields.add(Field::word(FieldKey::Purpose, &PURPOSES, Some(&old.purpose)));
     let raised = fields.add(Field::date(FieldKey::Raised, old.raised, DateDirection::Back));
     let place = fields.add(
@@ -139,7 +140,6 @@ fn form(
         Field::line(FieldKey::Version, version.as_deref()).shown(version.is_some()).appended(),
     );
 
-    let failure = FailureFields::add_to(site, &mut fields, None)?;
     let failure_to_show = failure.clone();
     let usual_purpose = if is_new { old.purpose } else { String::new() };
     let form = fields.saving(title, move |fields, planner| {

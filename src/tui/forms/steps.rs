@@ -71,9 +71,17 @@ pub fn of_request(site: &Site, id: Id<WorkRequest>, like: Option<Id<WorkRequest>
     );
     let spares = spares::of_assets(db, &request::read(db, id)?.assets())?;
     let title = tr!("Plan {name}", name = label::long(db, id)?);
-    form(db, title, Fields::default(), rows, &spares, move |_, planner, rows| {
+    let finished = activity::of_request(db, id)?.len() - activity::pending(db, id.into())?.len();
+    let form = form(db, title, Fields::default(), rows, &spares, move |_, planner, rows| {
         planner.save_request_steps(id, rows)
-    })
+    })?;
+    Ok(form.leading((finished > 0).then(|| {
+        tr!(
+            "{n} step is completed or cancelled, and is not shown."
+                | "{n} steps are completed or cancelled, and are not shown.",
+            n = finished
+        )
+    })))
 }
 
 pub fn of_plan(site: &Site, plan: Id<ActivityMethod>) -> Result<Form> {
@@ -208,7 +216,7 @@ impl RowFields {
             .hint("0:30"),
             Field::picks(
                 named(FieldKey::Parts),
-                OfferSource::Parts { spares: spares.to_vec(), takes_amounts: true },
+                OfferSource::parts_with_amounts(spares.to_vec()),
                 parts,
             ),
             Field::picks(named(FieldKey::Tools), catalogue(), Pick::all(db, &step.tools)?)

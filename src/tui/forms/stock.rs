@@ -114,7 +114,11 @@ pub fn movement(
         Some(unit) => tr!("by the {unit}", unit = language::word(&unit)),
         None => tr!("3; or with its unit, as 20 litre").into(),
     };
-    let wanted = claim.map(|it| it.held.wanted.normalize().to_string());
+    let on_order = known
+        .first()
+        .and_then(|it| it.line.item.order_quantity)
+        .filter(|_| kind == MovementKind::Receipt);
+    let wanted = claim.map(|it| it.held.wanted).or(on_order).map(|it| it.normalize().to_string());
     let quantity =
         fields.add(Field::line(FieldKey::Quantity, wanted).required().selected().hint(&hint));
     let price_hint = match known.first().and_then(PartInStock::price) {

@@ -13,6 +13,7 @@ use crate::model::entity::{Id, Ref};
 use crate::model::quantity::{EACH, HOUR, Quantity};
 use crate::model::text::few;
 use crate::model::words::Priority;
+use crate::store::Db;
 use crate::tui::widgets::form::{Field, FieldId, FieldName, Fields, Form, OfferSource, Pick};
 use crate::work::activities::completion::{self, Completion};
 use crate::work::activities::done::{self, Used};
@@ -59,7 +60,10 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
         Field::pick(FieldKey::By, PARTIES, Pick::all(db, old_by.as_slice())?).hint(&site.user),
     );
     let note = fields.add(Field::prose(FieldKey::Note, old_note).hint(tr!("what was found")));
-    let parts_and_crafts = OfferSource::Registers(&[Register::Parts, Register::Catalogue], 2);
+    let parts_and_crafts = OfferSource::WithAmount(Box::new(OfferSource::Registers(
+        &[Register::Parts, Register::Catalogue],
+        2,
+    )));
     let more = fields.add(
         Field::pick(FieldKey::AlsoUsed, parts_and_crafts, None)
             .hint(tr!("a part or a craft that was not planned")),
@@ -75,7 +79,13 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
         let mut extra = Vec::new();
         for item in fields.items(more, planner)? {
             let name = label::long(planner.db(), item)?;
-            extra.push(Used { name, quantity: fields.quantity(more_amount)?, part: item.to() });
+            extra.push(Used {
+                name,
+                quantity: fields
+                    .amount_of_pick(more, &usual_unit_of(planner.db(), item)?)?
+                    .or(fields.quantity(more_amount)?),
+                part: item.to(),
+            });
         }
         let completion = Completion {
             // The field shows no seconds and no zone, so a recorded time stays unless it was changed.
@@ -100,17 +110,27 @@ pub fn complete(site: &Site, id: Id<Activity>) -> Result<Form> {
     Ok(form.watching(move |fields, site| {
         question.review(fields, when, true);
         results_to_review.review(fields);
-        fields[more_amount].is_shown = fields.text(more).is_some();
-        let is_craft =
-            fields.known(more).iter().any(|item| item.kind == Register::Catalogue.kind());
-        let unit =
-            if is_craft { HOUR.into() } else { super::stock::usual_unit(site, fields, more)? };
+        fields[more_amount].is_shown =
+            fields[more].answer().picks.iter().any(|it| it.amount.is_none());
+        let unit = fields
+            .known(more)
+            .pop()
+            .map_or(Ok(EACH.into()), |item| usual_unit_of(site.db(), item))?;
         fields[more_amount].set_source(OfferSource::Quantity(unit));
         if is_correction {
             return Ok(Vec::new());
         }
         Ok(Vec::from_iter(status::starting_warning(site.db(), id)?))
     }))
+}
+
+/// The unit of a part, or hours for a craft.
+fn usual_unit_of(db: &Db, item: Ref) -> Result<String> {
+    if item.kind == Register::Catalogue.kind() {
+        Ok(HOUR.into())
+    } else {
+        stock::usual_unit(db, item.to())
+    }
 }
 
 /// All the lines for each thing of which a quantity was changed or added. Emptying a quantity says that none was used.

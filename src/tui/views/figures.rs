@@ -20,6 +20,7 @@ use crate::tui::widgets::table::{Column, Row};
 use crate::work::reports::charts::Ranking;
 use crate::work::reports::charts::{self, Bar, Chart, NAMES};
 use crate::work::reports::figures::Figures;
+use chrono::TimeDelta;
 
 /// It lists the figures; the charts follow it, in its order.
 const OVERVIEW: usize = 0;
@@ -33,7 +34,7 @@ pub struct FiguresView {
     /// None is the recent weeks and months.
     period: Option<Period>,
     ranking: Ranking,
-    month_before: Option<Period>,
+    month_to_report: Option<Period>,
 }
 
 impl FiguresView {
@@ -46,7 +47,7 @@ impl FiguresView {
             reading: SlowRead::new(),
             period: None,
             ranking: Ranking::default(),
-            month_before: None,
+            month_to_report: None,
         }
     }
 
@@ -133,7 +134,7 @@ impl View for FiguresView {
             Command::Right => return Some(Intent::Here(Command::NextWeek)),
             Command::Export | Command::Print => {
                 return Some(Intent::Open(FormKind::ExportReport(
-                    self.period.or(self.month_before)?,
+                    self.period.or(self.month_to_report)?,
                 )));
             }
             _ => {}
@@ -194,7 +195,9 @@ impl View for FiguresView {
     }
 
     fn refresh(&mut self, desk: ViewContext, _: Option<Ref>) -> Result<()> {
-        self.month_before = Some(Period::month_of(desk.site.today()).before());
+        // A month is reported in its last days, or in the weeks after it.
+        self.month_to_report =
+            Some(Period::month_of(desk.site.today() + TimeDelta::days(5)).before());
         self.is_behind = desk.is_large()?;
         if !self.is_behind {
             self.charts = charts::charts(&Figures::read(desk.site, self.period)?, self.ranking);

@@ -10,7 +10,7 @@ use crate::model::date::Moment;
 use crate::model::entity::Ref;
 use crate::model::quantity::Quantity;
 use crate::work::requests::request::Request;
-use crate::work::schedule::booking::HoursWorked;
+use crate::work::schedule::booking::{HOUR_DECIMALS, HoursWorked};
 use crate::work::schedule::people::{self, PersonId};
 use crate::work::{Done, Planner, label};
 
@@ -39,7 +39,7 @@ impl Planner<'_, '_> {
             ..Request::default()
         };
         let id = self.raise(request)?;
-        let hours = amount::exact(time_taken.hours().unwrap_or_default()).round_dp(2);
+        let hours = amount::exact(time_taken.hours().unwrap_or_default()).round_dp(HOUR_DECIMALS);
         let estimate = JobEstimate {
             name: None,
             craft: None,

@@ -98,6 +98,8 @@ impl Planner<'_, '_> {
         let id = request::latest(self.db(), id)?;
         self.refuse_closed(id)?;
         let lines = activity_lines(self.db(), &activity::of_request(self.db(), id)?)?;
+        let is_scheduled =
+            lines.iter().any(|line| line.state().is_pending() && line.step.start.is_some());
         let mut above = RowsAbove::below(
             lines.iter().rfind(|line| line.state() == ActivityState::Completed).map(|line| line.id),
         );
@@ -117,6 +119,12 @@ impl Planner<'_, '_> {
                     ..Step::default()
                 },
             };
+            let takes_other_time = old.is_none() || step.duration != outline.duration;
+            if takes_other_time && is_scheduled {
+                self.warn(
+                    tr!("it is scheduled already; see in the week whether it still fits").into(),
+                );
+            }
             let saved = self.save_activity(
                 old,
                 Step { name: outline.name.clone(), duration: outline.duration.clone(), ..step },

@@ -43,6 +43,11 @@ pub fn lines(db: &Db, scope: CostScope) -> Result<Vec<CostLine>> {
     Ok(lines)
 }
 
+/// What has been spent on all work, ever.
+pub fn in_all(db: &Db) -> Result<Decimal> {
+    Ok(Cost::of(&lines(db, CostScope::From(NaiveDate::default()))?).total())
+}
+
 /// What has been spent on each of these requests. One that has no priced line is left out.
 pub fn of_requests(
     db: &Db,

@@ -92,7 +92,7 @@ impl FailureGroup {
                 tr!("Availability"),
                 self.figures.availability.map_or(percent(None), |it| format!("{:.1}%", it * 100.0)),
             ),
-            (tr!("Cost"), money(self.cost)),
+            (tr!("Cost of failures"), money(self.cost)),
         ]
     }
 }

@@ -85,7 +85,12 @@ impl RequestDetails {
         }
         let mut placings = Vec::new();
         for item in placed {
-            placings.extend(place::placings(db, item)?);
+            // Where an asset stood before the request was raised is no concern of this work.
+            let is_over = |it: &Placing| {
+                item.kind == Kind::ProductAsIndividual
+                    && it.end.zip(request.raised).is_some_and(|(end, raised)| end.day() < raised)
+            };
+            placings.extend(place::placings(db, item)?.into_iter().filter(|(_, it)| !is_over(it)));
         }
         let mut bookings = Vec::new();
         for line in &activities {

@@ -13,6 +13,7 @@ use crate::model::query::{CRAFT, Comparison, KEYS};
 use crate::model::text::{excerpt, fold, nearest, same};
 use crate::store::Condition;
 use crate::work::Site;
+use crate::work::plant::fields;
 
 /// The values of a field, each with the assignment that gives it or the asset that has it.
 type Values<Holder> = Vec<(Holder, String)>;
@@ -103,7 +104,16 @@ fn values(site: &Site, name: &str) -> Result<Values<Id<ClassificationAssignment>
     if let Some(field) = names.iter().find(|field| same(field, name)) {
         return site.db().field_values(field);
     }
-    let hint = match nearest(name, KEYS.into_iter().chain(names.iter().map(String::as_str))) {
+    let of_assets = site
+        .db()
+        .asset_field_names()?
+        .into_iter()
+        .find(|field| same(field, name))
+        .map(|field| format!("{}{field}", fields::COLUMN_PREFIX));
+    let hint = match of_assets
+        .as_deref()
+        .or(nearest(name, KEYS.into_iter().chain(names.iter().map(String::as_str))))
+    {
         Some(meant) => tr!("did you mean {meant}:?", meant),
         None => tr!("put the term in quotes to look for it as text").into(),
     };

@@ -23,7 +23,9 @@ use crate::work::{Done, Planner, label};
 /// Nothing that is left of a job takes more than a year of hours.
 const MOST_LEFT: u32 = 8760;
 
-/// Reads "3", "2,5 h", "45m" or "1:30" as hours, to the hundredth.
+pub const HOUR_DECIMALS: u32 = 4;
+
+/// Reads "3", "2,5 h", "45m" or "1:30" as hours, exact enough for a minute to be costed rightly.
 pub fn read_hours(text: &str) -> Result<Decimal> {
     let mut quantity = Quantity::read(text).ok();
     if let Some(quantity) = quantity.as_mut().filter(|quantity| quantity.unit == "m") {
@@ -31,7 +33,7 @@ pub fn read_hours(text: &str) -> Result<Decimal> {
     }
     let hours = quantity.and_then(|quantity| quantity.or_in(HOUR).hours());
     match hours.and_then(Decimal::from_f64_retain) {
-        Some(hours) => Ok(hours.round_dp(2).normalize()),
+        Some(hours) => Ok(hours.round_dp(HOUR_DECIMALS).normalize()),
         None => Err(error!("“{text}” is not a number of hours", text = excerpt(text))
             .hint(tr!("try 3, 2.5, 1:30 or 45m"))),
     }
@@ -122,7 +124,11 @@ impl Planner<'_, '_> {
         let names = label::shorts(self.db(), &worked.people)?.into_iter().map(Phrase::Text);
         let names = names.reduce(|first, second| phrase!("{first} and {second}", first, second));
         let names = names.ok_or_else(|| error!("say who has worked").field(FieldKey::Who))?;
-        self.after_booking(activity, day, &phrase!("Booked {hours} h of {names}", hours, names))
+        self.after_booking(
+            activity,
+            day,
+            &phrase!("Booked {hours} h of {names}", hours = hours.round_dp(2), names),
+        )
     }
 
     /// Says what was booked and what that leaves, as in "Booked 3 h of Ann Fox on A-1: 2 h left".
@@ -246,7 +252,7 @@ impl Planner<'_, '_> {
         Err(error!(
             "{name} would have worked {hours} hours on {day}",
             name,
-            hours = hours.normalize(),
+            hours = hours.round_dp(2).normalize(),
             day
         )
         .hint(tr!("book each day by itself"))

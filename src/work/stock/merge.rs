@@ -6,6 +6,7 @@ use rust_decimal::Decimal;
 use super::Keeping;
 use crate::error::Result;
 use crate::model::arm::{Part, PartUsed, SpareChoice, StockItem, StockMovement};
+use crate::model::arm::{RequiredResource, RequiredResourceByReference};
 use crate::model::entity::Id;
 use crate::plan::stock::Ledger;
 use crate::work::Planner;
@@ -28,10 +29,24 @@ impl Planner<'_, '_> {
         self.merge_keeping(kept, duplicate)?;
         self.add_up_counts(kept, duplicate)?;
         self.add_up_uses(kept, duplicate)?;
+        self.rename_needs(kept, duplicate)?;
         let choices = db.referring(SpareChoice::part, kept)?;
         for (id, choice) in db.referring(SpareChoice::part, duplicate)? {
             if choices.iter().all(|(_, it)| it.asset != choice.asset) {
                 self.tx.update(id, SpareChoice { part: kept, ..choice })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A required resource has a copy of its part's name.
+    fn rename_needs(&mut self, kept: Id<Part>, duplicate: Id<Part>) -> Result<()> {
+        let db = self.db();
+        let (name, old_name) = (db.get(kept)?.name, db.get(duplicate)?.name);
+        for (id, _) in db.referring(RequiredResourceByReference::item, duplicate)? {
+            let id = Id::<RequiredResource>::new(id.instance());
+            if let Some(need) = Some(db.get(id)?).filter(|it| it.name == old_name) {
+                self.tx.update(id, RequiredResource { name: name.clone(), ..need })?;
             }
         }
         Ok(())

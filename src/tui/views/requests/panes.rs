@@ -371,8 +371,8 @@ fn assignments(
     for (id, booking) in &details.bookings {
         let who = label::short(site.db(), booking.person)?;
         let on = label::short(site.db(), booking.activity)?;
-        let worked = tr!("{hours} h", hours = booking.hours);
-        let left = booking.hours_left.map(|left| tr!("{left} h left", left));
+        let worked = tr!("{hours} h", hours = booking.hours.round_dp(2));
+        let left = booking.hours_left.map(|left| tr!("{left} h left", left = left.round_dp(2)));
         let about = phrases([Some(style::day(booking.day, site.today())), left]);
         rows.push(Row::new(
             *id,

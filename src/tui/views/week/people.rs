@@ -130,12 +130,10 @@ impl Shown<'_> {
             (BAR, if self.board.is_break_in(item) { WARNING } else { ACCENT })
         };
         // A bar that the next one touches ends in half a cell.
-        let end = if touches_next { "▖" } else { block };
+        let end = if touches_next { "▖" } else { "" };
+        let width = width - usize::from(touches_next);
         let id =
-            Some(&*job.request.request_id).filter(|id| line_width(id) < width).unwrap_or_default();
-        vec![
-            span(id, style.patch(CURSOR)),
-            span(block.repeat(width - line_width(id) - 1) + end, style),
-        ]
+            Some(&*job.request.request_id).filter(|id| line_width(id) <= width).unwrap_or_default();
+        vec![span(id, style.patch(CURSOR)), span(block.repeat(width - line_width(id)) + end, style)]
     }
 }

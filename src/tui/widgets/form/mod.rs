@@ -230,6 +230,12 @@ impl Fields {
         Ok(parts)
     }
 
+    /// The amount that was typed with the one chosen thing. A bare number is in this unit.
+    pub fn amount_of_pick(&self, id: FieldId, unit: &str) -> Result<Option<Quantity>> {
+        let amount = self[id].answer().picks.pop().and_then(|pick| pick.amount);
+        amount.map(|text| Ok(Quantity::read(&text)?.in_singular().or_in(unit))).transpose()
+    }
+
     pub fn ids<E: Entity>(&self, id: FieldId, planner: &mut Planner) -> Result<Vec<Id<E>>> {
         Ok(self.items(id, planner)?.into_iter().filter_map(Ref::to).collect())
     }

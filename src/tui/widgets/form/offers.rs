@@ -29,10 +29,9 @@ pub enum OfferSource {
     /// These words are suggested, but any other is taken too.
     Words(Vec<String>),
     /// The register of parts, with these spares first. With `takes_amounts`, "2 x seal" is two seals.
-    Parts {
-        spares: Vec<Id<Part>>,
-        takes_amounts: bool,
-    },
+    Parts(Vec<Id<Part>>),
+    /// What the other source offers, with an amount that may be typed before it: "2 x seal".
+    WithAmount(Box<OfferSource>),
     RequirementVersions,
     OpenRequests,
     /// A path, completed as a shell would.
@@ -69,6 +68,10 @@ pub struct Offer {
 }
 
 impl OfferSource {
+    pub fn parts_with_amounts(spares: Vec<Id<Part>>) -> Self {
+        Self::WithAmount(Box::new(Self::Parts(spares)))
+    }
+
     pub fn of(register: Register) -> Self {
         Self::Registers(Self::alone(register), 1)
     }
@@ -90,7 +93,7 @@ impl OfferSource {
     pub(super) fn hint(&self) -> &'static str {
         match self {
             Self::Quantity(_) => tr!("3,5 h or 2 each"),
-            Self::Parts { takes_amounts: true, .. } => tr!("such as 2 x seal"),
+            Self::WithAmount(_) => tr!("such as 2 x seal"),
             _ => "",
         }
     }
@@ -197,13 +200,15 @@ impl Candidate {
 /// Offers the candidates that match, closest first. If none is exactly what was typed, it also
 /// offers to add that.
 pub fn matching(source: &OfferSource, candidates: &[Candidate], typed: &str) -> Vec<Offer> {
-    let takes_amounts = matches!(source, OfferSource::Parts { takes_amounts: true, .. });
+    let OfferSource::WithAmount(source) = source else {
+        return matching_name(source, candidates, typed);
+    };
     let is_whole_name = || {
         candidates.iter().any(|it| {
             it.closeness(&search_form(typed)).is_some_and(|it| it <= Closeness::WholeNameOrLabel)
         })
     };
-    let (amount, name) = split_amount(typed).filter(|_| takes_amounts && !is_whole_name()).unzip();
+    let (amount, name) = split_amount(typed).filter(|_| !is_whole_name()).unzip();
     let mut offers = matching_name(source, candidates, name.unwrap_or(typed));
     offers.iter_mut().for_each(|offer| offer.pick.amount = amount.map(String::from));
     offers
@@ -276,7 +281,7 @@ fn matching_name(source: &OfferSource, candidates: &[Candidate], typed: &str) ->
             let at = if is_new_id { 0 } else { offers.len() };
             offers.splice(at..at, registers[..*creatable].iter().map(new_entry));
         }
-        OfferSource::Parts { .. } => {
+        OfferSource::Parts(_) => {
             offers.insert(if is_new_id { 0 } else { offers.len() }, new_entry(&Register::Parts))
         }
         OfferSource::RequirementVersions => offers.push(new_entry(&Register::Requirements)),
@@ -317,7 +322,8 @@ pub fn candidates(db: &Db, source: &OfferSource) -> Result<Vec<Candidate>> {
                 }
             }
         }
-        OfferSource::Parts { spares, .. } => {
+        OfferSource::WithAmount(source) => return self::candidates(db, source),
+        OfferSource::Parts(spares) => {
             candidates = self::candidates(db, &OfferSource::of(Register::Parts))?;
             let place = |it: &Candidate| {
                 spares.iter().position(|&part| it.offer.pick.item() == Some(part.into()))

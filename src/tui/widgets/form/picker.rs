@@ -93,8 +93,25 @@ impl Picker {
         }
         match key.code {
             KeyCode::Down if !self.is_open() => self.is_browsing = true,
+            // Whoever goes down past the end of a list that they only browse is on the way to the next field.
+            KeyCode::Down
+                if self.typed.text().is_empty()
+                    && self.highlighted + 1 >= self.offers.len()
+                    && self.looked_up.is_some() =>
+            {
+                self.close();
+                return false;
+            }
             KeyCode::Down => {
                 self.highlighted = (self.highlighted + 1).min(self.offers.len().saturating_sub(1))
+            }
+            // The field shows its things with commas between them, so people type them so.
+            KeyCode::Char(' ')
+                if self.takes_several
+                    && self.typed.text().ends_with([',', ';'])
+                    && self.highlighted_pick().is_some_and(|it| it.item().is_some()) =>
+            {
+                self.accept()
             }
             KeyCode::Up if self.is_open() => self.highlighted = self.highlighted.saturating_sub(1),
 
@@ -161,7 +178,9 @@ impl Picker {
     }
 
     pub fn look_up(&mut self, site: &Site) -> Result<()> {
-        let typed = self.typed.text().trim().to_owned();
+        let typed = self.typed.text().trim();
+        let typed =
+            if self.takes_several { typed.trim_end_matches([',', ';']) } else { typed }.to_owned();
         if !self.is_open() || self.looked_up.as_ref() == Some(&typed) {
             return Ok(());
         }

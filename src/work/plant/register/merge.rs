@@ -13,9 +13,11 @@ use crate::model::text::same;
 use crate::model::words::{FIELD_VALUE, ID_OWNER};
 use crate::store::{Db, StoredRecords};
 use crate::work::activities::job_plan;
+use crate::work::costs;
 use crate::work::plant::{place, tree};
 use crate::work::safety::{self, SafetyTopic};
 use crate::work::{Done, Planner, label};
+use rust_decimal::Decimal;
 
 impl Register {
     pub const MERGEABLE: [Self; 5] =
@@ -62,10 +64,24 @@ impl Planner<'_, '_> {
             return Err(error!("name a duplicate other than {name}", name).field(FieldKey::Keep));
         }
         let names = label::several(self.db(), &duplicates)?;
+        let has_a_price = matches!(kept.kind, Kind::Part | Kind::PersonInOrganization);
+        let spent_before = has_a_price.then(|| self.all_spent()).transpose()?;
         for duplicate in duplicates {
             self.merge_entry(kept, duplicate)?;
         }
+        if let Some(before) = spent_before
+            && let after = self.all_spent()?
+            && before.round_dp(2) != after.round_dp(2)
+        {
+            let [before, after] = [before, after].map(|it| self.settings.money(it));
+            self.warn(tr!("their work now has one price or rate, so the cost of all work changes from {before} to {after}", before, after));
+        }
         Ok(Done::on(kept, phrase!("Merged {names} into {name}", names, name)))
+    }
+
+    fn all_spent(&mut self) -> Result<Decimal> {
+        self.tx.derive_now()?;
+        costs::in_all(self.db())
     }
 
     fn merge_entry(&mut self, kept: Ref, duplicate: Ref) -> Result<()> {
