@@ -1,18 +1,19 @@
 //! Times whole commands and keys on a backlog of its own making: `cargo bench [-- REQUESTS]`.
 //! `cargo bench -- scheduling` times only the scheduler, `cargo bench -- storeroom` only stock and meters,
-//! `cargo bench -- lists` only the lists of a new site, and `cargo bench -- server` only a store on PostgreSQL.
+//! `cargo bench -- site` every command and view at three sizes, and `cargo bench -- server` only a store on PostgreSQL.
 //!
 //! Commands are also given in S, the time that the `sqlite3` program takes to load the same table,
 //! since that tells how fast the machine is just now. Peak memory is read from `/proc`.
 
 mod files;
-mod lists;
+
 mod scheduling;
 #[cfg(unix)]
 mod server;
 mod storeroom;
 #[cfg(unix)]
 mod watched_desk;
+mod whole_site;
 
 use std::error::Error;
 use std::path::Path;
@@ -31,6 +32,11 @@ type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
 const PLANNED: usize = 3000;
 
 fn main() -> Result {
+    if let [_, desk, store, keys] = &Vec::from_iter(std::env::args())[..]
+        && desk == "desk"
+    {
+        return whole_site::open_desk(store, keys);
+    }
     let requests = std::env::args().find_map(|word| word.parse().ok()).unwrap_or(100_000);
     let rounds = if requests > 200_000 { 1 } else { 5 };
     let folder = tempfile::tempdir()?;
@@ -43,8 +49,8 @@ fn main() -> Result {
     if std::env::args().any(|word| word == "scheduling") {
         return scheduling::run(rounds);
     }
-    if std::env::args().any(|word| word == "lists") {
-        return lists::time_all(rounds);
+    if std::env::args().any(|word| word == "site") {
+        return whole_site::time_all();
     }
     files::write("backlog", requests, 20)?;
     files::write("planned", PLANNED, 1)?;
@@ -63,7 +69,7 @@ fn main() -> Result {
     planning_keys(&mut Desk::open("planned.db")?);
     // These come last, since the desk's memory is the peak of this whole process.
     if rounds > 1 {
-        lists::time_all(rounds)?;
+        whole_site::time_all()?;
         scheduling::run(rounds)?;
         storeroom::time_all(rounds)?;
         #[cfg(unix)]

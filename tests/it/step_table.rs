@@ -145,7 +145,7 @@ fn the_down_arrow_leaves_a_list_at_its_end_and_takes_nothing() {
     let plant = Plant::new();
     plant
         .desk()
-        .keys(&format!("nLeak<tab><tab><tab><tab>{}", "<down>".repeat(19)))
+        .keys(&format!("nLeak<tab><tab><tab><tab>{}", "<down>".repeat(18)))
         .shows(&["▶ Raised"])
         .keys("<ctrl-s>");
     has(&plant.show("WR-1"), json!({"purpose": "corrective"}));

@@ -189,8 +189,8 @@ fn print(report: &Report) {
             such_as
         ));
     }
-    output::report(&report.headline().to_string());
-    for line in report.counts().iter().skip(1) {
+    let counts = report.counts();
+    for line in counts.iter().cloned().chain(counts.is_empty().then(|| report.headline())) {
         output::report(&line.to_string());
     }
 }

@@ -16,6 +16,9 @@ use crate::store::derived::work::{READY, WAITING};
 const WORK_SUMMARY: &str = "SELECT 1 FROM work_summary WHERE request = s.instance";
 const ORDER: &str = "SELECT 1 FROM work_order_in_response_to o WHERE o.work_request = s.instance";
 
+/// The index `request_summary_of_open_work` leaves out the requests with these statuses.
+const USUALLY_CLOSED: [&str; 3] = ["completed", "cancelled", "rejected"];
+
 /// A query with its names looked up. Texts are folded.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Condition {
@@ -97,6 +100,17 @@ impl Condition {
         }
     }
 
+    /// Whether every match is in the index of open work. It is not if the site counts one of the usual closed statuses as open.
+    pub(in crate::store) fn is_within_open_index(&self) -> bool {
+        match self {
+            Self::All(parts) => parts.iter().any(Self::is_within_open_index),
+            Self::Open { closed } => {
+                USUALLY_CLOSED.iter().all(|usual| closed.iter().any(|it| it == usual))
+            }
+            _ => false,
+        }
+    }
+
     /// Whether it names the only requests that can match, so that no index need be walked.
     pub(in crate::store) fn is_among(&self) -> bool {
         match self {
@@ -168,6 +182,10 @@ impl Sql {
             Condition::Assigned(parties) => self.is_assigned(parties.as_deref()),
             Condition::Owned(owners) => self.is_owned(owners),
             Condition::Classified(assignments) => self.is_classified(assignments),
+            Condition::Open { closed } if condition.is_within_open_index() => {
+                // SQLite uses a partial index only if the query repeats its condition.
+                format!("status_order NOT IN ('{}') AND {}", USUALLY_CLOSED.join("', '"), self.is_open(closed))
+            }
             Condition::Open { closed } => self.is_open(closed),
             Condition::Ready => format!("EXISTS ({WORK_SUMMARY} AND readiness = '{READY}')"),
             Condition::Waiting => format!("EXISTS ({WORK_SUMMARY} AND readiness = '{WAITING}')"),

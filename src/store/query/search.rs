@@ -299,7 +299,9 @@ pub(super) fn is_field() -> String {
 
 /// The table, and the way through it, for a search that must see every match.
 fn source_of_all(condition: &Condition) -> &'static str {
-    if condition.is_of_open_work() && !condition.is_among() {
+    if condition.is_within_open_index() && !condition.is_among() {
+        "request_summary s INDEXED BY request_summary_of_open_work"
+    } else if condition.is_of_open_work() && !condition.is_among() {
         "request_summary s INDEXED BY request_summary_by_status"
     } else {
         "request_summary s NOT INDEXED"
