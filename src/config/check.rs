@@ -76,7 +76,7 @@ fn not_empty(text: &str) -> Result<String> {
     filled(text).ok_or_else(|| error!("this cannot be empty"))
 }
 
-/// A relative path starts at the config's own folder.
+/// Makes a full path from a path in the config. A relative path is relative to the config file's folder.
 fn whole_path(source: &ConfigText, written: &str) -> Result<PathBuf> {
     // TOML reads "D:\new\test.db" as a text with a line break and a tab in it.
     if written.contains(char::is_control) {
@@ -177,7 +177,7 @@ fn workflow(source: &ConfigText, written: StatusesTable) -> Result<Workflow> {
         }
     }
 
-    // The desk sets these two statuses itself, so even their defaults must be among the moves.
+    // The program sets these two statuses itself, so they must be in `[statuses.moves]` even if they are the defaults.
     for (setting, text, value) in [
         ("first", &written.first, &mut workflow.first),
         ("authorised", &written.authorised, &mut workflow.authorised),
@@ -195,7 +195,7 @@ fn workflow(source: &ConfigText, written: StatusesTable) -> Result<Workflow> {
         }
     }
 
-    // The other defaults keep their meanings whatever the moves are, because imports bring them in.
+    // The other defaults apply even if the moves leave them out, because an import can bring in those statuses.
     if let Some(closed) = &written.closed {
         workflow.closed = statuses(closed)?;
     }

@@ -1,4 +1,4 @@
-//! Reads a config file as it is written. Values keep their positions, so that a mistake has a line.
+//! Parses the TOML of a config file. Values keep their positions, so that an error can give a line number.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -35,7 +35,7 @@ pub struct ConfigFile {
     pub keys: BTreeMap<SpannedText, OneOrMoreKeys>,
 }
 
-// `expecting` is what an error calls a table when something else is written in its place.
+// `expecting` is the name that serde's error gives a table, if the file has another type of value in its place.
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields, expecting = "struct Ids")]
@@ -123,7 +123,7 @@ impl ConfigText<'_> {
         })
     }
 
-    /// Names the file and the line of a byte offset.
+    /// Describes a byte offset as "config.toml, line 3".
     pub fn place(&self, offset: usize) -> String {
         let line = 1 + self.text.bytes().take(offset).filter(|&byte| byte == b'\n').count();
         tr!("{path}, line {line}", path = self.path.display(), line)
@@ -134,12 +134,12 @@ impl ConfigText<'_> {
     }
 }
 
-/// Between double quotes, TOML takes a backslash for the start of an escape.
+/// Between double quotes, TOML treats a backslash as the start of an escape.
 pub fn backslash_hint() -> &'static str {
     tr!(r"write a path with backslashes between single quotes, as in 'D:\plant\plant.db'")
 }
 
-/// Puts a failure of the TOML reader into words, and suggests a setting in place of an unknown one.
+/// Turns a TOML error into our error. For an unknown setting, suggests the nearest known setting.
 ///
 /// Serde gives the unknown key and the known ones only in its message, between backticks. If that
 /// message ever changes it is shown as it is, and a test fails.

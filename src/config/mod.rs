@@ -1,6 +1,6 @@
 //! The user's settings. `config.example.toml` documents every one.
 //!
-//! `file` reads the TOML as it is written, and `check` makes a [`Config`] of that.
+//! `file` parses the TOML, and `check` validates the result and makes a [`Config`].
 
 mod check;
 mod file;
@@ -18,7 +18,7 @@ use file::ConfigText;
 pub struct Config {
     pub db: Option<PathBuf>,
     pub user: Option<String>,
-    /// None is the system's.
+    /// None means the system's language.
     pub language: Option<Language>,
     pub settings: Settings,
     pub desk: DeskConfig,
@@ -47,7 +47,7 @@ impl Default for DeskConfig {
     }
 }
 
-/// A setting with the file and line that it came from, so that a mistake found later can name them.
+/// A setting with its file name and line number, for reporting an error that is found later.
 #[derive(Debug, Clone)]
 pub struct WithLine<T> {
     pub value: T,
@@ -104,7 +104,7 @@ mod tests {
 
     #[test]
     fn the_example_has_every_setting() {
-        // serde lists the settings of a table when it meets one that is not among them.
+        // serde's error for an unknown setting lists all the known settings of the table.
         let everything = EXAMPLE.replace("\n#:", "\n");
         assert!(parse(&everything).unwrap().db.is_some());
         let tables: toml::Table = everything.parse().unwrap();

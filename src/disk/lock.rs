@@ -6,13 +6,13 @@ use std::fs::File;
 use std::io;
 use std::path::Path;
 
-/// A file that no other program is using. On Unix none can begin to until this is dropped.
+/// A file that no other program is using. On Unix, other programs are locked out until this value is dropped.
 pub struct Unused {
     held: Option<File>,
 }
 
 impl Unused {
-    /// Reads the file, which is at `path`, without giving up the hold on it.
+    /// Returns a reader for the file, which is at `path`, without releasing the lock.
     pub fn reader(&self, path: &Path) -> io::Result<Box<dyn io::Read + '_>> {
         Ok(match &self.held {
             Some(file) => Box::new(file),
@@ -21,20 +21,20 @@ impl Unused {
     }
 }
 
-/// None if another program is using the file. A file that does not exist is unused.
-/// This process must not have it open in SQLite.
+/// Locks a file against other programs. Returns None if another program is using the file. A file that does not exist
+/// counts as unused. This process must not have the file open in SQLite.
 #[cfg(unix)]
 pub fn hold_unused(path: &Path) -> io::Result<Option<Unused>> {
     use rustix::fs::{FlockOperation, fcntl_lock};
     use rustix::io::Errno;
     let Ok(file) = File::options().read(true).write(true).open(path) else {
-        // A lock that keeps others out needs the right to write, but anyone can look.
+        // An exclusive lock needs write permission, but testing for a lock does not.
         return Ok(if is_in_use(path) { None } else { Some(Unused { held: None }) });
     };
     match fcntl_lock(&file, FlockOperation::NonBlockingLockExclusive) {
         Ok(()) => Ok(Some(Unused { held: Some(file) })),
         Err(Errno::AGAIN | Errno::ACCESS) => Ok(None),
-        // Where there are no locks, SQLite cannot have the file open either.
+        // If the file system has no locks, SQLite cannot have the file open either.
         Err(Errno::NOLCK | Errno::NOTSUP) => Ok(Some(Unused { held: None })),
         Err(other) => Err(other.into()),
     }
@@ -47,7 +47,7 @@ pub fn is_in_use(path: &Path) -> bool {
     matches!(lock, Some(Ok(Some(_))))
 }
 
-/// One byte of a file that SQLite may have open.
+/// Reads one byte of a file that SQLite may have open, without releasing SQLite's locks.
 #[cfg(unix)]
 pub fn peek(path: &Path, offset: u64) -> Option<u8> {
     use std::os::unix::fs::FileExt;
@@ -56,7 +56,7 @@ pub fn peek(path: &Path, offset: u64) -> Option<u8> {
     Some(byte[0])
 }
 
-/// Opens a file and keeps it open until it has been deleted, so that looking at it drops no lock.
+/// Runs `look` on a file, and keeps the file open until it is deleted, because closing it would release SQLite's locks.
 #[cfg(unix)]
 fn look_at<T>(path: &Path, look: impl FnOnce(&File) -> T) -> Option<T> {
     use std::os::unix::fs::MetadataExt;
@@ -75,7 +75,7 @@ fn look_at<T>(path: &Path, look: impl FnOnce(&File) -> T) -> Option<T> {
     Some(look(files.push_mut(File::open(path).ok()?)))
 }
 
-/// One byte of a file that SQLite may have open.
+/// Reads one byte of a file that SQLite may have open.
 #[cfg(windows)]
 pub fn peek(path: &Path, offset: u64) -> Option<u8> {
     use std::os::windows::fs::FileExt;
@@ -84,7 +84,7 @@ pub fn peek(path: &Path, offset: u64) -> Option<u8> {
     byte[..count].first().copied()
 }
 
-/// Windows itself refuses to replace or delete a file that SQLite has open, so nothing need be held.
+/// Windows itself refuses to replace or delete a file that SQLite has open, so no lock is needed.
 #[cfg(windows)]
 pub fn hold_unused(path: &Path) -> io::Result<Option<Unused>> {
     Ok(if is_in_use(path) { None } else { Some(Unused { held: None }) })

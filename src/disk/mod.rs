@@ -1,7 +1,7 @@
 //! Files as the operating system sees them: their names, locks and permissions.
 //!
-//! Every file that a user names is read through [`open`] and written through [`whole_file`], both of
-//! which keep clear of the files of a store.
+//! Every file that a user names is read through [`open`] and written through [`whole_file`]. Both
+//! refuse to touch the files of a store.
 
 mod lock;
 mod permissions;
@@ -41,7 +41,7 @@ pub fn read(path: &Path) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// The whole path of what a symbolic link finally names, whether or not that exists.
+/// Follows symbolic links and returns the absolute path of the final target, which need not exist.
 pub fn follow_links(path: &Path) -> Result<PathBuf> {
     const MOST_LINKS: usize = 40;
     let mut path = std::path::absolute(path)?;
@@ -54,7 +54,7 @@ pub fn follow_links(path: &Path) -> Result<PathBuf> {
     Err(error!("this is a link that leads back to itself"))
 }
 
-/// What to tell whoever opens this store, if it is not safe to keep the record there.
+/// The warning to show when this store is opened, if it has been published or is on a network share.
 pub fn warning(store: &Path) -> Option<String> {
     // A mapped drive shows as a share once its path is resolved.
     let is_shared = store.canonicalize().is_ok_and(|store| is_on_windows_share(&store));
@@ -74,17 +74,18 @@ fn is_on_windows_share(resolved: &Path) -> bool {
     }
 }
 
-/// The folder that a path lies in.
+/// The folder that contains a path, or "." for a bare file name.
 pub fn folder(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// What tells a file from every other, under any of its names. None if there is no such file.
-/// Finding it out does not disturb the locks on the file.
+/// The file system's id of a file, which is the same under all of the file's names. None if there is no such file.
+/// Reading the id does not release any lock on the file.
 pub fn identity(path: &Path) -> Option<file_id::FileId> {
     file_id::get_file_id(path).ok()
 }
 
+/// Whether the file has more than one hard link.
 #[cfg(unix)]
 pub fn has_several_names(path: &Path) -> bool {
     use std::os::unix::fs::MetadataExt;

@@ -3,8 +3,8 @@
 use std::io;
 use std::path::Path;
 
-/// Whether a file or a folder is there, and this user may not write it. A file that is marked read-only
-/// for all counts as that for root too.
+/// Whether a file or a folder exists and this user may not write to it. A file that is read-only for everyone counts as
+/// unwritable even for root.
 pub fn is_unwritable(path: &Path) -> bool {
     #[cfg(unix)]
     if let Err(refusal) = rustix::fs::access(path, rustix::fs::Access::WRITE_OK) {
@@ -13,14 +13,15 @@ pub fn is_unwritable(path: &Path) -> bool {
     path.metadata().is_ok_and(|found| found.is_file() && found.permissions().readonly())
 }
 
-/// Opens `path` to the same people as `model`, as far as this user can, and to no others.
+/// Gives `path` the owner, group and mode of `model`, as far as this user is allowed to. If the group cannot be copied,
+/// the file's group gets only the rights that everyone else has.
 #[cfg(unix)]
 pub fn copy_permissions(model: &Path, path: &Path) -> io::Result<()> {
     use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};
     const GROUP: u32 = 0o070;
     const OTHERS: u32 = 0o007;
     let model = model.metadata()?;
-    // Only root can give a file away, and only a member can give it to a group.
+    // Only root can change a file's owner, and only a member of a group can assign a file to that group.
     let has_group = chown(path, Some(model.uid()), Some(model.gid())).is_ok()
         || chown(path, None, Some(model.gid())).is_ok();
     let mut mode = model.mode() & 0o7777;
@@ -28,7 +29,7 @@ pub fn copy_permissions(model: &Path, path: &Path) -> io::Result<()> {
         mode = mode & !GROUP | (mode & OTHERS) << 3;
     }
     match std::fs::set_permissions(path, PermissionsExt::from_mode(mode)) {
-        // A memory stick or a share may have no modes to set.
+        // A memory stick or a network share may not support file modes.
         Err(error)
             if matches!(
                 error.kind(),

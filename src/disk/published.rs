@@ -1,6 +1,7 @@
-//! The note that lies beside a store once it has been published to a server.
+//! The marker file, such as `plant.db-published`, that is left beside a store after it is published to a server.
 //!
-//! It is no part of the store, so a backup does not carry it, and whoever means to go on with the file deletes it.
+//! The marker is not part of the store, so a backup does not include it. To use the local store
+//! again, the user deletes the marker.
 
 use std::path::{Path, PathBuf};
 
@@ -22,7 +23,7 @@ pub fn has_note(store: &Path) -> bool {
     note_beside(store).is_ok_and(|note| note.exists())
 }
 
-/// A change to a published file would never reach the server.
+/// Fails if the store has been published, because a change to the local file would never reach the server.
 pub fn refuse_change(store: &Path) -> Result<()> {
     let Some(note) = note_beside(store).ok().filter(|note| note.exists()) else { return Ok(()) };
     Err(error!("a file that has been published takes no more changes")
@@ -33,7 +34,7 @@ pub fn refuse_change(store: &Path) -> Result<()> {
         )))
 }
 
-/// What to tell whoever opens the store, if it has been published.
+/// The warning to show when the store is opened, if it has been published.
 pub(super) fn warning(store: &Path) -> Option<String> {
     let address = std::fs::read_to_string(note_beside(store).ok()?).ok()?;
     Some(tr!(

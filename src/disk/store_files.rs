@@ -1,7 +1,7 @@
 //! The files that make up a store, and the rule that only SQLite touches them while they are open.
 //!
-//! SQLite finds a store's log by its name alone, and knows that others are at work only by their locks.
-//! So a log must never lie beside another file than its own, and no lock may be dropped behind its back.
+//! SQLite finds a store's write-ahead log only by its file name, and detects other users only by their locks. So a log
+//! must never be left beside a different database file, and our code must never release SQLite's locks.
 
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -14,12 +14,12 @@ use crate::language::tr;
 
 const LOG: &str = "-wal";
 const LOG_INDEX: &str = "-shm";
-/// Used in place of a log by a backup, and by a store while it is being made.
+/// SQLite uses this instead of a write-ahead log for a backup, and for a store that is being created.
 const ROLLBACK_JOURNAL: &str = "-journal";
 const SIDE_ENDINGS: [&str; 3] = [LOG, LOG_INDEX, ROLLBACK_JOURNAL];
 
-/// The stores that this process has open, once for each connection. It is one list for the whole
-/// process because that is whom a lock belongs to.
+/// The stores that this process has open, with one entry for each connection. The list is global because file locks
+/// belong to the process.
 static OPEN: Mutex<Vec<StoreFiles>> = Mutex::new(Vec::new());
 
 fn open_stores() -> MutexGuard<'static, Vec<StoreFiles>> {
@@ -28,11 +28,11 @@ fn open_stores() -> MutexGuard<'static, Vec<StoreFiles>> {
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct StoreFiles {
-    /// A whole path, and no symbolic link: the side files lie beside what a link names.
+    /// An absolute path with symbolic links followed, because SQLite puts the side files beside the link's target.
     main: PathBuf,
 }
 
-/// Keeps a store in the list of open ones until it is dropped.
+/// Keeps a store in the list of open stores until this value is dropped.
 pub struct OpenMark(StoreFiles);
 
 /// Proof that no program is using a store's files, so that they may be replaced.
@@ -51,12 +51,12 @@ impl StoreFiles {
         &self.main
     }
 
-    /// Holds the latest changes, until SQLite moves them into the main file.
+    /// The write-ahead log, which holds the latest changes until SQLite moves them into the main file.
     pub fn log(&self) -> PathBuf {
         self.with_ending(LOG)
     }
 
-    /// Shared memory, through which the programs at work on a store find their way in its log.
+    /// The shared-memory index of the log, which is used by all programs that have the store open.
     pub fn log_index(&self) -> PathBuf {
         self.with_ending(LOG_INDEX)
     }
@@ -67,19 +67,19 @@ impl StoreFiles {
         name.into()
     }
 
-    /// A side file that holds changes, which would be lost if it were deleted.
+    /// The log or the rollback journal, if either is not empty. Deleting that file would lose changes.
     pub fn side_file_with_changes(&self) -> Option<PathBuf> {
         let logs = [LOG, ROLLBACK_JOURNAL].map(|ending| self.with_ending(ending));
         logs.into_iter().find(|log| log.metadata().is_ok_and(|log| log.len() > 0))
     }
 
-    /// Whether the main file says that it has no log, as every backup does.
+    /// Whether the main file's header says that it does not use a write-ahead log. This is true of every backup.
     pub fn is_without_log(&self) -> bool {
         const WRITE_VERSION: u64 = 18;
         lock::peek(&self.main, WRITE_VERSION) == Some(1)
     }
 
-    /// A name beside the store that is free, such as `plant.before-restore-2.db`.
+    /// An unused file name beside the store, such as `plant.before-restore-2.db`.
     pub fn free_name(&self, label: &str) -> PathBuf {
         let mut name = Self { main: self.main.with_extension(format!("{label}.db")) };
         let mut count = 1;
@@ -99,15 +99,15 @@ impl StoreFiles {
         open_stores().iter().any(|open| open == self || is_same(&open.main, &self.main))
     }
 
-    /// Whether another program is using a log of this name for a file that is no longer here, or has
-    /// lost its log. For a moment this is also so of one that is opening or closing the store.
+    /// Whether another program has this store's log index open, although the main file that it opened is no longer at
+    /// this path, or the log is missing. This is also briefly true while a program opens or closes the store.
     pub fn is_log_used_for_another_file(&self) -> bool {
         !self.is_open_here()
             && lock::is_in_use(&self.log_index())
             && !(lock::is_in_use(&self.main) && self.log().exists())
     }
 
-    /// Refuses if any program, this one too, has the store open.
+    /// Takes exclusive use of the store's files. Fails if any program, including this one, has the store open.
     pub fn claim(&self) -> Result<ExclusiveUse<'_>> {
         if !self.is_open_here()
             && let Some(main) = lock::hold_unused(&self.main)?
@@ -132,8 +132,8 @@ impl ExclusiveUse<'_> {
             .try_for_each(|ending| remove_if_there(&self.files.with_ending(ending)))
     }
 
-    /// Copies the main file byte for byte and moves its logs to the copy. The main file stays, so that
-    /// there is no moment without one before it is replaced.
+    /// Copies the main file byte for byte to `kept`, and moves its logs beside the copy. The main file is not moved, so
+    /// that the store's path always has a file until the caller replaces it.
     pub fn keep_as(&self, kept: &StoreFiles) -> Result<()> {
         let pending = PendingFile::new(&kept.main, IfExists::Refuse, Some(&self.files.main))?;
         std::io::copy(&mut self.main.reader(&self.files.main)?, &mut pending.file())?;
@@ -158,7 +158,7 @@ impl Drop for OpenMark {
     }
 }
 
-/// Refuses any name of any file of a store that this process has open, and the side files of any store.
+/// Fails if `path` leads to any file of a store that this process has open, or to a side file of any store.
 pub fn refuse_store_file(path: &Path) -> Result<()> {
     let part_of_store = || error!("this file is a part of a store").hint(tr!("choose another"));
     for open in open_stores().iter() {

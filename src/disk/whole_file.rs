@@ -11,10 +11,10 @@ use super::{check_name, copy_permissions, folder, follow_links, lock, refuse_sto
 use crate::error::{Error, ErrorKind, Result, error, system};
 use crate::language::tr;
 
-/// How the name of a pending file begins.
+/// The start of the name of a temporary file.
 const PREFIX: &str = ".wrenchdesk-unfinished-";
 
-/// On Windows, a virus scanner or the indexer holds a new file for a moment, and it cannot be renamed meanwhile.
+/// On Windows, a virus scanner or the search indexer may hold a new file open briefly, which makes a rename fail.
 const RENAME_TRIES: u32 = if cfg!(windows) { 10 } else { 1 };
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -29,18 +29,19 @@ impl IfExists {
     }
 }
 
-/// A file that is being written beside its place, under another name. If it is dropped, it is deleted.
+/// A file that is being written under a temporary name in its target folder. If it is dropped before [`Self::finish`],
+/// the file is deleted.
 pub struct PendingFile {
     file: NamedTempFile,
-    /// Where it goes. For a symbolic link, that is what the link names.
+    /// The final path, with symbolic links followed.
     target: PathBuf,
     if_exists: IfExists,
-    /// The file whose permissions it takes.
+    /// The file whose permissions are copied to the new file.
     model: Option<PathBuf>,
 }
 
 impl PendingFile {
-    /// It takes the permissions of the file that it replaces, or else those of `model`, or else the usual ones.
+    /// The new file gets the permissions of the file that it replaces, or else those of `model`, or else the defaults.
     pub fn new(path: &Path, if_exists: IfExists, model: Option<&Path>) -> Result<Self> {
         check_place(path)?;
         if if_exists == IfExists::Refuse && path.symlink_metadata().is_ok() {
@@ -53,7 +54,7 @@ impl PendingFile {
         builder.prefix(PREFIX);
         let create = |path: &Path| {
             let mut options = File::options();
-            // Until it has the model's permissions, it is for this user alone.
+            // Keep the file private to this user until it gets the model's permissions.
             #[cfg(unix)]
             if model.is_some() {
                 std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
@@ -72,7 +73,7 @@ impl PendingFile {
         self.file.path()
     }
 
-    /// Gives it its name, once all of it is on the disk.
+    /// Flushes the file to disk, and then renames it to its final name.
     pub fn finish(self) -> Result<()> {
         if let Some(model) = self.model.as_deref().filter(|model| model.exists()) {
             copy_permissions(model, self.path())?;
@@ -94,13 +95,13 @@ impl PendingFile {
             file = failure.file;
             std::thread::sleep(Duration::from_millis(100));
         }
-        // This makes the new name outlive a power cut too. Not every system lets a folder be opened.
+        // Syncing the folder makes the rename survive a power cut. Some systems do not allow a folder to be opened.
         let _ = File::open(folder(&self.target)).and_then(|folder| folder.sync_all());
         Ok(())
     }
 }
 
-/// Windows says only that access is denied, when Excel has the file open.
+/// Gives a clearer error than Windows' "access denied" when a program such as Excel has the target open.
 fn why_not_replaced(target: &Path, cause: io::Error) -> Error {
     if cfg!(windows) && lock::is_in_use(target) {
         return Error::new(system::in_use()).of_kind(ErrorKind::System);
@@ -114,7 +115,7 @@ fn exists() -> Error {
         .hint_for_commands(tr!("choose another name, or give --force to replace it"))
 }
 
-/// Refuses a path at which no file can be written, or none should be.
+/// Fails if `path` is a folder, a device or a store's file, has an invalid name, or is in a folder that does not exist.
 pub fn check_place(path: &Path) -> Result<()> {
     check_name(path)?;
     if path.is_dir() {
@@ -131,8 +132,8 @@ pub fn check_place(path: &Path) -> Result<()> {
     refuse_store_file(path)
 }
 
-/// Deletes the pending files that killed programs left in a folder. One that is being written is never an hour old.
-/// They only take up room, so one that cannot be deleted is left.
+/// Deletes the temporary files that killed programs left in a folder. A file counts as abandoned if it has not been
+/// written for an hour. Failures to delete are ignored, because the files only take up space.
 pub fn remove_abandoned(folder: &Path) {
     let is_old = |entry: &DirEntry| {
         let written = entry.metadata().and_then(|it| it.modified());

@@ -1,9 +1,9 @@
-//! The names that Windows gives another meaning, so that no file by such a name would be what the user meant.
+//! File names that have a special meaning on Windows, such as `NUL` or `week:12.csv`.
 
 use crate::error::{Result, error};
 use crate::language::tr;
 
-/// Refuses the last part of a path.
+/// Fails if a file name (the last part of a path) has a forbidden character or is the name of a device.
 pub fn check(name: &str) -> Result<()> {
     // What is written to "week:12.csv" goes into a hidden stream of a file called "week".
     if let Some(character) = name.chars().find(|c| "<>:\"|?*".contains(*c)) {

@@ -1,4 +1,4 @@
-//! The keys by which an error, a draft and a form all name the same field, whatever its label says.
+//! Identifies a form field independently of its label. Errors, drafts and forms all use these keys.
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum FieldKey {

@@ -1,4 +1,4 @@
-//! The one error type: a cause in the planner's words, and perhaps what to do about it.
+//! The program's only error type: a cause that a planner can understand, and an optional hint on what to do.
 
 mod field_key;
 pub mod system;
@@ -13,40 +13,40 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 pub struct Error {
     pub kind: ErrorKind,
     pub cause: String,
-    /// A line each, where there are several faults to list.
+    /// One line for each fault, if there are several faults.
     pub details: Vec<String>,
     pub hint: Option<String>,
-    /// The hint names a flag, and so is of no use on the desk.
+    /// The hint mentions a command-line flag, so the desk does not show it.
     is_hint_for_commands: bool,
     /// The form field at fault, so that the desk can show the mistake beside it.
     pub field: Option<FieldKey>,
 }
 
-/// What went wrong, for code to act on. The words of an error are for people alone.
+/// What went wrong, for code to act on. Code must not depend on the wording of an error.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum ErrorKind {
-    /// What was asked for breaks a rule, or cannot be understood.
+    /// The operation breaks a rule, or its input cannot be understood.
     Refused,
-    /// What was named is not in the store, or is no longer.
+    /// The named item is not in the store.
     NotFound,
-    /// A file is in the way.
+    /// A file of that name already exists.
     Exists,
-    /// Someone else is at work. The same may succeed later.
+    /// Someone else is using the store. The operation may succeed later.
     Busy,
-    /// A search gave way to a key.
+    /// A search or a slow read was interrupted so that a key press could be handled.
     Interrupted,
     /// The user stopped a long task.
     Cancelled,
-    /// Someone else saved between a form's last look at the store and its own saving.
+    /// Someone else saved a change after a form checked for concurrent edits, and before the form saved.
     Overtaken,
-    /// Whoever was reading a command's output has had enough.
+    /// The program that was reading a command's output, such as `head`, has closed the pipe.
     ClosedPipe,
     ReadOnly,
     Damaged,
     NotAStore,
-    /// The server is out of reach. The same may succeed later.
+    /// The server cannot be reached. The operation may succeed later.
     Unreachable,
-    /// The server did not let our role in.
+    /// The server refused access to our database role.
     NotAllowed,
     /// The server's store has yet to be migrated.
     OlderFormat,
@@ -74,7 +74,7 @@ impl Error {
         Self { hint: Some(hint.into()), is_hint_for_commands: false, ..self }
     }
 
-    /// A hint that names a flag.
+    /// Adds a hint that mentions a command-line flag. The desk does not show such a hint.
     pub fn hint_for_commands(self, hint: impl Into<String>) -> Self {
         Self { is_hint_for_commands: true, ..self.hint(hint) }
     }
@@ -87,12 +87,12 @@ impl Error {
         Self { field: Some(key), ..self }
     }
 
-    /// Without a hint that is only for commands.
+    /// Removes the hint if it applies only to the command line.
     pub fn for_the_desk(self) -> Self {
         if self.is_hint_for_commands { Self { hint: None, ..self } } else { self }
     }
 
-    /// Says where the cause lies, such as a file or a line.
+    /// Puts a place, such as a file or a line, in front of the cause: "plant.csv: …".
     pub fn within(self, place: impl fmt::Display) -> Self {
         Self { cause: format!("{place}: {}", self.cause), ..self }
     }

@@ -4,7 +4,7 @@ use std::io::{self, ErrorKind};
 
 use crate::language::tr;
 
-/// What Windows says of a file that another program has open, or has locked a part of.
+/// The Windows error codes for a file that another program has open, or has partly locked.
 const WINDOWS_IN_USE: [i32; 2] = [32, 33];
 
 pub fn in_use() -> &'static str {

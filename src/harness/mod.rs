@@ -17,7 +17,7 @@ pub struct Harness {
     terminal: Terminal<TestBackend>,
     viewer: Viewer,
     pub has_quit: bool,
-    /// The files that would have been handed to the user's viewer. None is started.
+    /// The files that the desk asked to open in the user's viewer. The harness starts no viewer.
     pub viewed: Vec<PathBuf>,
 }
 
@@ -41,19 +41,19 @@ impl Harness {
         self.event(Event::Resize(width, height))
     }
 
-    /// Types text, in which a key's name between `<` and `>` is that key: `"nPump leaks<ctrl-s>"`.
+    /// Types text. A key's name between `<` and `>` presses that key: `"nPump leaks<ctrl-s>"`.
     pub fn keys(&mut self, keys: &str) -> &mut Self {
         self.type_in(keys);
         self.idle()
     }
 
-    /// As `keys`, but only as far as the first frame: what the desk puts off is not done.
+    /// Like `keys`, but stops after drawing one frame, without doing the work of [`Self::idle`].
     pub fn press(&mut self, keys: &str) -> &mut Self {
         self.type_in(keys);
         self.draw()
     }
 
-    /// Does what the desk does while no keys come.
+    /// Does the work that the desk postpones until no key is waiting, and draws the screen.
     pub fn idle(&mut self) -> &mut Self {
         self.app.look_up();
         self.app.finish_backup();
@@ -115,7 +115,7 @@ impl Harness {
         self.terminal.backend().buffer()
     }
 
-    /// Column and row.
+    /// The cursor's position, as (column, row).
     pub fn cursor(&mut self) -> (u16, u16) {
         let Ok(cursor) = self.terminal.get_cursor_position();
         cursor.into()

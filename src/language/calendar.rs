@@ -7,7 +7,7 @@ use chrono::{DateTime, Datelike, FixedOffset, NaiveDate, NaiveDateTime};
 use super::{Phrase, tr};
 
 pub trait Written {
-    /// As chrono's `format`, but the names for `%a`, `%A`, `%b` and `%B` are the reader's.
+    /// Like chrono's `format`, but the names for `%a`, `%A`, `%b` and `%B` are in the reader's language.
     fn written(&self, pattern: &str) -> Phrase;
 }
 
@@ -49,7 +49,7 @@ pub(super) fn write(time: NaiveDateTime, pattern: &str) -> String {
             pattern = pattern.replace(code, name);
         }
     }
-    // A pattern from a damaged journal may not be one.
+    // A pattern that was read from a damaged journal may be invalid.
     let mut text = String::new();
     if write!(text, "{}", time.format(&pattern)).is_err() { time.to_string() } else { text }
 }

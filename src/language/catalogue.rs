@@ -1,4 +1,4 @@
-//! The languages that there are, and choosing among them.
+//! The available languages, and how one is chosen from the locale.
 
 use std::fmt;
 use std::sync::OnceLock;
@@ -12,7 +12,7 @@ struct Catalogue {
     /// The file's name, such as "ru" or "pt_BR".
     code: &'static str,
     text: &'static str,
-    /// It is read when it is first needed. One that cannot be read translates nothing, and fails a test.
+    /// Parsed on first use. A catalogue that cannot be parsed translates nothing, and makes a test fail.
     translator: OnceLock<Option<Translator>>,
 }
 
@@ -36,14 +36,15 @@ impl Language {
         self.0.map_or("en", |catalogue| catalogue.code)
     }
 
-    /// The language of a locale such as `ru`, `ru-RU` or `ru_RU.UTF-8`, if we speak it.
+    /// The language of a locale such as `ru`, `ru-RU` or `ru_RU.UTF-8`, if the program supports that language.
     pub fn of_locale(locale: &str) -> Option<Self> {
         let with_country = locale.split(['.', '@']).next()?.replace('-', "_");
         let named = |code: &str| Self::all().find(|it| it.code().eq_ignore_ascii_case(code));
         named(&with_country).or_else(|| named(with_country.split('_').next()?))
     }
 
-    /// The language that the environment asks for, by gettext's rules. Windows and macOS have a setting besides.
+    /// The language that the environment variables select, by gettext's rules. On Windows and macOS, the system setting
+    /// is used if no locale variable is set.
     pub fn of_system(variable: &dyn Fn(&str) -> Option<String>) -> Self {
         let locale = ["LC_ALL", "LC_MESSAGES", "LANG"].into_iter().find_map(variable);
         let is_plain = |locale: &str| matches!(locale.split('.').next(), Some("C" | "POSIX"));

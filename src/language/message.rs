@@ -1,4 +1,4 @@
-//! A message that is not yet in any language.
+//! Messages that are kept with their arguments, and are translated only when they are displayed.
 
 use std::borrow::Cow;
 use std::fmt::{self, Display};
@@ -9,22 +9,23 @@ use serde::{Deserialize, Serialize};
 
 use super::{Language, calendar, in_english, number, phrase, terms, word};
 
-/// It is displayed in the language of the thread. The journal keeps it as JSON, so these names never change.
+/// Text that is translated into the current thread's language when it is displayed. The journal stores phrases as JSON,
+/// so the names of the variants must never change.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Phrase {
-    /// A user's text, or whatever else is the same in every language.
+    /// Text that is never translated, such as text that a user typed.
     Text(String),
     Message(Message),
     /// A number with commas between its thousands.
     Number(String),
-    /// For [`word`].
+    /// A stored English word, such as a status. It is translated by [`word`].
     Word(String),
-    /// For [`terms`].
+    /// English text such as "3 months". It is translated word by word by [`terms`].
     Terms(String),
-    /// The text is a pattern of chrono's.
+    /// A time and a chrono format pattern.
     Time(NaiveDateTime, String),
-    /// Its parts, with this between them.
+    /// Phrases, and the separator to put between them.
     Joined(Vec<Phrase>, String),
 }
 
@@ -33,7 +34,7 @@ type Arguments = Vec<(Cow<'static, str>, Phrase)>;
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Message {
     english: Cow<'static, str>,
-    /// The English for several, and how many there are.
+    /// The English plural form, and the count that selects the form.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     plural: Option<(Cow<'static, str>, usize)>,
     arguments: Arguments,
@@ -77,13 +78,13 @@ impl Display for Message {
 }
 
 impl Phrase {
-    /// A number with its thousands parted, as in "5,485".
+    /// A number with thousands separators, as in "5,485".
     pub fn count(number: usize) -> Self {
         let digits = number.to_string();
         Self::Number(digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).join(","))
     }
 
-    /// For a text that is marked elsewhere.
+    /// Makes a phrase from a text that is marked for translation elsewhere, with `marked!`.
     pub fn marked(english: &'static str) -> Self {
         Message::plain(english, Vec::new())
     }
@@ -114,7 +115,8 @@ impl Phrase {
         Self::few(names.iter().map(ToPhrase::to_phrase))
     }
 
-    /// This goes before [`ToPhrase`], so that a phrase which is an argument stays a phrase.
+    /// Rust prefers this method to the one in [`ToPhrase`], so a phrase that is passed as an
+    /// argument stays translatable.
     pub fn to_phrase(&self) -> Self {
         self.clone()
     }
@@ -142,7 +144,7 @@ impl Display for Phrase {
     }
 }
 
-/// Makes an argument of whatever can be displayed.
+/// Turns any displayable value into an argument of a message. The argument is not translated.
 pub trait ToPhrase {
     fn to_phrase(&self) -> Phrase;
 }
@@ -153,7 +155,7 @@ impl<T: Display + ?Sized> ToPhrase for T {
     }
 }
 
-/// Outside tests there is no such shortcut, since the text might be a translation.
+/// Only tests have this conversion. In other code, it would let text that is already translated become a phrase.
 #[cfg(test)]
 impl From<&str> for Phrase {
     fn from(text: &str) -> Self {

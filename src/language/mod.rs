@@ -1,8 +1,10 @@
-//! Speaking the user's language. The English stays where it is used, and `po/` has a gettext catalogue for each other language.
+//! Translation into the user's language. English messages are written in the code, and `po/` has a gettext catalogue
+//! for each other language.
 //!
-//! - [`tr!`] gives a message in the language of this thread. [`marked!`] only marks one, in a constant, for a later [`translate`].
-//! - [`phrase!`] keeps a message with its arguments, so that each reader of the journal has it in their own language.
-//! - What is stored is always English. [`word`] and [`terms`] show it.
+//! - [`tr!`] translates a message into the language of the current thread.
+//! - [`marked!`] only marks a message, in a constant, so that [`translate`] can translate it later.
+//! - [`phrase!`] keeps a message with its arguments, so that each reader sees the journal in their own language.
+//! - Stored text is always English. [`word`] and [`terms`] translate it for display.
 
 mod calendar;
 mod catalogue;
@@ -25,22 +27,24 @@ thread_local! {
 }
 
 impl Language {
+    /// The language of the current thread.
     pub fn spoken() -> Self {
         SPOKEN.get()
     }
 
-    /// This thread speaks it from now on.
+    /// Makes this the language of the current thread.
     pub fn speak(self) {
         SPOKEN.set(self);
     }
 }
 
-/// Does the work in English, since what it makes is for programs or is to be stored.
+/// Runs `work` with the language set to English, for output that is stored or is read by programs.
 pub fn in_english<T>(work: impl FnOnce() -> T) -> T {
     speaking(Language::ENGLISH, work)
 }
 
-/// Reads a text from a file, which need not be in the user's language. The error is in the user's.
+/// Tries `read` in the user's language and then in each other language, because a file may be in any of them. If all
+/// fail, returns the error in the user's language.
 pub fn read_in_any<T, E>(read: impl Fn() -> Result<T, E>) -> Result<T, E> {
     read().or_else(|error| {
         Language::all().find_map(|language| speaking(language, &read).ok()).ok_or(error)
@@ -54,7 +58,7 @@ fn speaking<T>(language: Language, work: impl FnOnce() -> T) -> T {
     result
 }
 
-/// Wraps the work of a new thread, so that it speaks as this one does.
+/// Wraps a closure for a new thread, so that the new thread uses the current thread's language.
 pub fn inherited<T>(work: impl FnOnce() -> T) -> impl FnOnce() -> T {
     let spoken = Language::spoken();
     move || {
@@ -73,7 +77,7 @@ pub fn translate_as<'a>(context: &str, english: &'a str) -> &'a str {
     Language::spoken().singular(Some(context), english)
 }
 
-/// Puts this language's separator between the thousands of a number that has commas there.
+/// Replaces the commas in a number such as "5,485" with the current language's thousands separator.
 pub fn number(english: &str) -> String {
     english.replace(',', tr!("between thousands" => ","))
 }
@@ -98,7 +102,7 @@ macro_rules! tr {
     ($($message:tt)*) => { $crate::language::phrase!($($message)*).to_string() };
 }
 
-/// As [`tr!`], but the message is not yet put into any language.
+/// Like [`tr!`], but returns a [`Phrase`], which is translated when it is displayed.
 macro_rules! phrase {
     ($one:literal | $many:literal, n = $count:expr $(, $name:ident $(= $value:expr)?)* $(,)?) => {{
         $crate::language::check_arguments!($one, $many, "{n}"; n $($name)*);
@@ -122,7 +126,7 @@ macro_rules! marked {
     };
 }
 
-/// Has the compiler refuse a placeholder with no argument, and an argument with no placeholder.
+/// Causes a compile error for a placeholder with no argument, or an argument with no placeholder.
 macro_rules! check_arguments {
     ($($english:literal),+; $($name:ident)*) => {
         let _ = format_args!(concat!($($english),+) $(, $name = "")*);

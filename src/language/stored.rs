@@ -1,4 +1,4 @@
-//! Showing what is stored in English, and understanding it when it is typed in the user's language.
+//! Translates stored English words for display, and translates typed words back into English.
 
 use std::borrow::Cow;
 
@@ -6,10 +6,11 @@ use itertools::Itertools;
 
 use super::{Language, Message, Phrase, translate_as};
 
-/// The catalogue's context for a status, a purpose, a role or another word of our own.
+/// The gettext context for a status, a purpose, a role or another built-in word.
 pub(super) const WORD: &str = "word";
 
-/// The catalogue's context for a term. Its translation is all the ways to type it, with `|` between; the first is shown.
+/// The gettext context for a word in [`TERMS`]. The translation lists every accepted spelling, separated by `|`. The
+/// first spelling is used for display.
 pub(super) const TERM: &str = "term";
 
 /// The words of which dates, quantities, shifts and the rules of routines are made.
@@ -18,12 +19,12 @@ pub(super) const TERMS: &str = "today now tomorrow yesterday mon tue wed thu fri
     first second third fourth last or and on off from until \
     hours hour minutes minute km miles mile cycles cycle each metres metre kilograms kilogram litres litre";
 
-/// How a stored word is shown. One that is the user's own stays as it is.
+/// Translates a stored word for display. A word that has no translation, such as a user's own status, is unchanged.
 pub fn word(stored: &str) -> &str {
     translate_as(WORD, stored)
 }
 
-/// Which of these stored words was typed, as it is shown or in English.
+/// Finds the stored word that the user typed, either in the user's language or in English.
 pub fn stored_word<'a>(typed: &str, stored: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let plain = |text: &str| text.trim().to_lowercase().replace(['-', '_'], " ");
     stored.into_iter().find(|stored| [word(stored), stored].map(plain).contains(&plain(typed)))
@@ -33,7 +34,7 @@ fn spellings(term: &str) -> impl Iterator<Item = &str> {
     translate_as(TERM, term).split('|')
 }
 
-/// Such as "3 months" or "mon-fri", in words that [`terms_in_english`] takes back.
+/// Translates text such as "3 months" or "mon-fri" word by word. [`terms_in_english`] does the reverse.
 pub fn terms(english: &str) -> Cow<'_, str> {
     replace_words(english, |term| spellings(term).next().map(String::from))
 }
@@ -57,7 +58,8 @@ fn replace_words(text: &str, replacement: impl Fn(&str) -> Option<String>) -> Co
     replaced.into()
 }
 
-/// Takes a stored text apart, if it was made from this message. Nothing else may stand beside the message.
+/// Recovers the arguments from a stored text that was made from the message `english`, so that the text can be
+/// translated. Returns None unless the whole text matches the message.
 pub fn recognised(text: &str, english: &'static str) -> Option<Phrase> {
     let mut pieces = english.split('{');
     let mut rest = text.strip_prefix(pieces.next()?)?;

@@ -7,9 +7,9 @@ use unic_langid::LanguageIdentifier;
 
 pub(super) struct Translator {
     messages: Catalog,
-    /// These are Unicode's rules, since no crate evaluates the C expression in a catalogue's header rightly.
+    /// Unicode's plural rules. No crate correctly evaluates the C expression in a catalogue's header.
     plural_rules: PluralRules,
-    /// The forms that whole numbers take, in the order in which a catalogue gives them.
+    /// The plural forms that whole numbers can take, in the order in which a catalogue lists them.
     pub(super) plural_forms: Vec<PluralCategory>,
 }
 

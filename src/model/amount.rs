@@ -8,11 +8,11 @@ use super::text::excerpt;
 use crate::error::{Result, error};
 use crate::language::{Phrase, ToPhrase, tr};
 
-/// No amount is as large as this, so that a million products of two still add up exactly.
+/// Amounts must be smaller than this, so that a sum of a million products of two amounts is still exact.
 const TOO_LARGE: i64 = 100_000_000_000;
 pub const MOST_DECIMALS: u32 = 6;
 
-/// Reads "12.5", "12,50", "-3" or "1 200". A comma before just three digits is refused, as it could be either.
+/// Reads "12.5", "12,50", "-3" or "1 200". Refuses "1,200", which could mean 1.2 or 1200.
 pub fn read(text: &str) -> Result<Decimal> {
     let text = text.trim();
     let refusal = || {
@@ -43,7 +43,7 @@ pub fn read(text: &str) -> Result<Decimal> {
 /// Reads a sum of money as a spreadsheet may show it: "$1,234.50", "1.234,50 €" or "407.400000001".
 pub fn read_from_sheet(text: &str) -> Option<Decimal> {
     let text = text.trim_matches(|c: char| c.is_whitespace() || "$€£¥₽₹".contains(c));
-    // Where both signs are used, the last is the decimal one.
+    // If there is both a comma and a point, the last of them is the decimal separator.
     let text = match (text.rfind(','), text.rfind('.')) {
         (Some(comma), Some(point)) if comma < point => text.replace(',', ""),
         (Some(_), Some(_)) => text.replace('.', "").replace(',', "."),
@@ -81,7 +81,7 @@ pub fn within_bounds(amount: Decimal) -> Result<Decimal> {
     Ok(amount)
 }
 
-/// The number as it was written, without the error of its binary form.
+/// Converts a float to the decimal that was typed, by rounding away the binary error.
 pub fn exact(number: f64) -> Decimal {
     Decimal::from_f64(number).unwrap_or_default().round_dp(MOST_DECIMALS).normalize()
 }
@@ -90,6 +90,7 @@ pub fn approximate(amount: Decimal) -> f64 {
     amount.as_f64()
 }
 
+/// The full name of a common unit, such as "litre" for "l". Any other word is returned unchanged.
 pub fn unit_name(word: &str) -> &str {
     CommonUnit::find(word).map_or(word, |unit| unit.name)
 }
@@ -121,7 +122,7 @@ pub fn money_phrase(amount: Decimal) -> Phrase {
     Phrase::Number(grouped)
 }
 
-/// The price of one unit, which may be a fraction of a hundredth.
+/// Formats a unit price. Unlike [`money`], this keeps more than two decimals if the price has them.
 pub fn price(amount: Decimal) -> String {
     let amount = amount.normalize();
     if amount.scale() > 2 { amount.to_string() } else { money(amount) }

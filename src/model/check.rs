@@ -1,4 +1,4 @@
-//! Checks: how one is written as a line, how its result is typed, and whether it passed.
+//! Checks in a step or an activity: parsing a check and its result, and deciding whether the check passed.
 
 use rust_decimal::Decimal;
 
@@ -12,7 +12,7 @@ pub const YES: &str = "yes";
 pub const NO: &str = "no";
 pub const NOT_APPLICABLE: &str = "n/a";
 
-/// What a check asks.
+/// The definition of a check, without a result.
 #[derive(Debug, Clone, PartialEq)]
 pub struct CheckQuestion {
     pub name: String,
@@ -26,13 +26,14 @@ pub struct CheckQuestion {
 pub enum CheckOutcome {
     NotAnswered,
     NotApplicable,
-    /// It has a text, or a number with no limits.
+    /// The result is a text, or a number with no limits, so it neither passes nor fails.
     Recorded,
     Passed,
     Failed,
 }
 
 impl CheckOutcome {
+    /// Some(true) for a pass, Some(false) for a failure, and otherwise None.
     pub fn passed(self) -> Option<bool> {
         matches!(self, Self::Passed | Self::Failed).then_some(self == Self::Passed)
     }
@@ -62,7 +63,7 @@ pub fn read_yes_or_no(text: &str) -> Option<bool> {
     }
 }
 
-/// Takes a number off the start of a text.
+/// Splits a text into its leading number and the rest.
 fn split_number(text: &str) -> Option<(Decimal, &str)> {
     let text = text.trim_start();
     let is_part = |&(at, c): &(usize, char)| {
@@ -148,7 +149,7 @@ impl CheckQuestion {
         join(limits.iter().chain(&self.unit), " ")
     }
 
-    /// What is to be answered: its limits, or else its kind and unit.
+    /// Describes the expected answer: the limits, or else the type of answer and its unit.
     pub fn terms(&self) -> String {
         match self.minimum.or(self.maximum) {
             Some(_) => self.limits(),
@@ -158,7 +159,7 @@ impl CheckQuestion {
         }
     }
 
-    /// The line that [`Self::read`] reads.
+    /// Writes the check in the form that [`Self::read`] reads.
     pub fn line(&self) -> String {
         let is_plain = self.answer == AnswerKind::YesOrNo && !self.name.contains(':');
         if is_plain { self.name.clone() } else { format!("{}: {}", self.name, self.terms()) }

@@ -1,4 +1,4 @@
-//! What is said about a record, in a form that can be compared wherever the record is held.
+//! Claims: the facts about a record, with fingerprints that are the same in every store and file that holds them.
 
 use std::borrow::Cow;
 
@@ -10,7 +10,7 @@ use crate::error::Result;
 
 pub type Values<'a> = Cow<'a, [Value]>;
 
-/// Facts of one entity, and with a role only those in that role.
+/// A group of facts: all facts of one entity or, if a role is given, only the facts with that role.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct Topic(pub Kind, pub Option<String>);
 
@@ -29,27 +29,28 @@ impl Topic {
     }
 }
 
-/// One thing said about a record. An assignment of several items is as many claims.
+/// One fact about a record. An assignment of several items gives one claim for each item.
 #[derive(Debug, Clone)]
 pub struct Claim {
     pub fact: Ref,
-    /// The member of its set that this claim is, if the set is not one of subjects.
+    /// The item that this claim is for, if the fact has a set of items that are not its subjects.
     pub member: Option<Ref>,
     pub topic: Topic,
-    /// The other record, or the class, that it names.
+    /// The other record, or the class, that the fact refers to.
     pub target: Option<Ref>,
-    /// Equal for claims that say the same.
+    /// Equal for claims with the same content.
     pub fingerprint: Fingerprint,
 }
 
-/// Whether an instance is a class that only carries a note or a field's value.
+/// Whether an instance is a class that only holds the text of a note or the value of a field.
 pub fn is_carrier(kind: Kind, values: &[Value]) -> bool {
     kind == Kind::Class && values[Class::id].text().is_some_and(Class::is_carrier_id)
 }
 
-/// Where instances can be read: the store, a file on its way there, or both.
+/// A source of instances: the store, a file that is being imported, or both together.
 pub trait Facts {
-    /// A table gives a field only its words, so there a class of the register is compared by its words too.
+    /// Set for a spreadsheet, which gives only the text of a field. Classes in the register are then compared by their
+    /// name and description too, and not by their key.
     const COMPARES_CLASSES_BY_WORDS: bool = false;
 
     fn values(&self, of: Ref) -> Result<Values<'_>>;
@@ -59,15 +60,15 @@ pub trait Facts {
     /// The exchanged facts about an instance, oldest first. With a kind, only those of that entity.
     fn facts_about(&self, of: Ref, only: Option<Kind>) -> Result<Vec<(Ref, Values<'_>)>>;
 
-    /// What stands for a record in the fingerprint of something that refers to it.
+    /// The key that represents a record in the fingerprint of anything that refers to the record.
     fn key(&self, record: Ref) -> Result<Fingerprint>;
 
-    /// All that is said about a record, in the order in which it was written.
+    /// All claims about a record, in the order in which they were written.
     fn claims(&self, record: Ref, only: Option<Kind>) -> Result<Vec<Claim>> {
         let mut claims = Vec::new();
         for (fact, values) in self.facts_about(record, only)? {
             let topic = Topic::of(fact.kind, &values);
-            // Who gave the record its id is a part of what the record is, and not something said about it.
+            // The owner of the record's id is part of the record's identity, so it is not a claim.
             if fact.kind == Kind::PartyAssignment && topic.role() == ID_OWNER {
                 continue;
             }
@@ -100,7 +101,7 @@ pub trait Facts {
         if claim.fact.kind != Kind::ClassificationAssignment || claim.topic.role() != NOTE {
             return Ok(claim.fact.kind.is_status() || claim.fact.kind == Kind::Booking);
         }
-        // A table may have a column of that name, whose values are fields.
+        // A spreadsheet may have a column named "dated note". Its values are fields, not notes.
         match claim.target {
             Some(class) => Ok(self.values(class)?[Class::id].text() == Some(NOTE)),
             None => Ok(false),
@@ -114,20 +115,21 @@ pub trait Facts {
         Ok(fingerprinter.finish())
     }
 
-    /// Whether two values of one attribute say the same.
+    /// Whether two values of one attribute have the same fingerprint.
     fn are_alike(&self, a: &Value, b: &Value, tie: Tie) -> Result<bool> {
         Ok(self.fingerprint(a, tie)? == self.fingerprint(b, tie)?)
     }
 }
 
-/// Covers a fact's attributes but for its subject, what it owns, and the facts about it.
+/// The fingerprint of a fact. It covers the fact's attributes except the subject, the values that the fact owns, and
+/// any facts about this fact.
 fn fingerprint<F: Facts + ?Sized>(facts: &F, fact: Ref, values: &[Value]) -> Result<Fingerprint> {
     let definition = fact.kind.definition();
     let mut fingerprinter = Fingerprinter::new(definition.name);
     for (at, (attribute, value)) in definition.attributes.iter().zip(values).enumerate() {
         match value {
             _ if Some(at) == fact.kind.subject() => {}
-            // A rate never leaves its site.
+            // Labour rates are never sent to other sites.
             _ if fact.kind == Kind::Booking && at == Booking::rate.index => {}
             Value::Ref(class) if class.kind == Kind::Class => {
                 let role = values[ClassificationAssignment::role].text();
@@ -142,7 +144,8 @@ fn fingerprint<F: Facts + ?Sized>(facts: &F, fact: Ref, values: &[Value]) -> Res
     Ok(fingerprinter.finish())
 }
 
-/// A priority goes by its id, the rank, since each site has its own names for them.
+/// Adds a class to a fingerprint. A priority is identified by its id (the rank), since sites name
+/// priorities differently.
 fn add_class<F: Facts + ?Sized>(
     facts: &F,
     class: Ref,
@@ -161,7 +164,7 @@ fn add_class<F: Facts + ?Sized>(
     }
 }
 
-/// Absent, empty and zero count alike: MIM cannot tell the first two apart, and 08:15 is 08:15:00.
+/// Absent, empty and zero values are treated as equal: MIM cannot tell absent from empty, and 08:15 is 08:15:00.
 fn add_value<F: Facts + ?Sized>(
     facts: &F,
     value: &Value,
@@ -170,7 +173,7 @@ fn add_value<F: Facts + ?Sized>(
 ) -> Result<()> {
     match value {
         Value::Absent | Value::Integer(0) | Value::Real(0.0) => fingerprinter.text(""),
-        // A table cannot say how a line ends.
+        // Line endings are normalised, because a spreadsheet does not preserve them.
         Value::Text(text) if text.contains('\r') => {
             fingerprinter.text(&text.replace("\r\n", "\n").replace('\r', "\n"))
         }

@@ -1,15 +1,15 @@
-//! A time by the site's clocks that is never ambiguous.
+//! A local time that stays unambiguous when daylight saving ends.
 
 use chrono::NaiveDateTime;
 
 use super::entity::{AttributeType, Shape, Value};
 
-/// What the site's clocks show. When they are put back, they show each time of one hour twice.
+/// A time in the site's local time. When the clocks are put back, each time in one hour occurs twice.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(into = "String", try_from = "String")]
 pub struct ClockTime {
     pub wall: NaiveDateTime,
-    /// It is the second time that they show it.
+    /// True for the second occurrence of such a time.
     pub is_repeated: bool,
 }
 

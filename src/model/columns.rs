@@ -1,4 +1,4 @@
-//! The columns of the list of requests, and the order that one of them gives it.
+//! The columns of the list of requests, and sorting the list by a column.
 
 use std::fmt;
 use std::str::FromStr;
@@ -15,13 +15,13 @@ pub enum ListColumn {
     Status,
     Raised,
     Due,
-    /// The day on which it was closed.
+    /// The day on which the request was closed.
     Closed,
     Asset,
     Summary,
-    /// That it is ready, or what it waits for.
+    /// Whether the request is ready, or what it waits for.
     Ready,
-    /// Who is to do it.
+    /// Who is assigned to the work.
     Who,
     /// The first day on which any work that is still to do is scheduled.
     Scheduled,
@@ -29,7 +29,7 @@ pub enum ListColumn {
     Hours,
     /// The hours that have been worked.
     Worked,
-    /// All that has been spent.
+    /// The total cost so far.
     Spent,
     Field(String),
 }
@@ -63,11 +63,11 @@ const USUAL: [ListColumn; 8] = [
     ListColumn::Summary,
 ];
 
-/// Written before the name of a field that would otherwise be read as something else.
+/// Written before a field's name if the name alone would be misread, as in `field:"Hours"`.
 const FIELD_PREFIX: &str = "field:";
 
 impl ListColumn {
-    /// The name of a field is the user's own, and stays as it is.
+    /// The name in the user's language. The name of a field is not translated.
     pub fn shown(&self) -> Phrase {
         if let Self::Field(name) = self {
             Phrase::Text(name.clone())
@@ -76,7 +76,7 @@ impl ListColumn {
         }
     }
 
-    /// What a person calls it.
+    /// The English name, or the name of the field.
     pub fn name(&self) -> &str {
         match self {
             Self::Field(name) => name,
@@ -88,12 +88,12 @@ impl ListColumn {
         USUAL.contains(self)
     }
 
-    /// Without these, a row would not say which job it is.
+    /// The id and the summary cannot be hidden, because they identify the job in a row.
     pub fn is_always_shown(&self) -> bool {
         matches!(self, Self::Id | Self::Summary)
     }
 
-    /// The usual columns keep their order, and any other stands just before the summary.
+    /// The column's position. The default columns keep their order, and any other column goes just before the summary.
     fn place(&self) -> usize {
         match self {
             Self::Summary => USUAL.len(),
@@ -191,13 +191,14 @@ const SORTED_BY_STORE: [(SortKey, ListColumn); 7] = [
 ];
 
 impl ListOrder {
-    /// The same order, if the store can sort by it. For any other the values must be read first.
+    /// This order as a [`Sort`], if the store can sort by the column. Otherwise the caller must
+    /// read the values and sort.
     pub fn in_store(&self) -> Option<Sort> {
         let (by, _) = SORTED_BY_STORE.into_iter().find(|(_, column)| *column == self.by)?;
         Some(Sort { by, reversed: self.reversed })
     }
 
-    /// What positions are compared by, for which only the direction matters.
+    /// A [`Sort`] for comparing positions in the list. Only its direction matters; its key is arbitrary.
     pub fn direction(&self) -> Sort {
         Sort { by: SortKey::Id, reversed: self.reversed }
     }

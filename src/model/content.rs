@@ -1,4 +1,4 @@
-//! What an attached file holds: the hash by which it is kept, its size in words, and what kind of file it is.
+//! The contents of attached files: their hash, their size as text, and their file type.
 
 use std::fmt;
 
@@ -53,8 +53,8 @@ pub fn size_in_words(bytes: u32) -> String {
     }
 }
 
-/// The media type of a picture that every browser shows, told by its first bytes. SVG is not among
-/// them, because it can hold a script.
+/// The media type of a picture that every browser can show, detected from its first bytes. SVG is excluded, because it
+/// can contain a script.
 pub fn picture_type(bytes: &[u8]) -> Option<&'static str> {
     if bytes.starts_with(b"\x89PNG\r\n\x1a\n") {
         Some("image/png")
@@ -69,11 +69,11 @@ pub fn picture_type(bytes: &[u8]) -> Option<&'static str> {
     }
 }
 
-/// Tells whether some bytes are what the ending of their file's name says.
+/// Checks that a file's bytes match its extension.
 type ContentCheck = fn(&[u8]) -> bool;
 
-/// The endings that may be handed to a viewer. Those of programs, scripts, web pages, CSV and the
-/// Microsoft Office formats that hold macros are left out on purpose.
+/// The extensions of files that may be opened in a viewer. Programs, scripts, web pages, CSV and the Microsoft Office
+/// formats with macros are left out on purpose.
 const VIEWABLE: [(&str, ContentCheck); 14] = [
     ("png", |bytes| picture_type(bytes) == Some("image/png")),
     ("jpg", |bytes| picture_type(bytes) == Some("image/jpeg")),
@@ -95,8 +95,8 @@ fn is_tiff(bytes: &[u8]) -> bool {
     bytes.starts_with(b"II*\0") || bytes.starts_with(b"MM\0*")
 }
 
-/// An office document is a zip archive, and so is a Java program. This one must have the document's main part, and
-/// no program or macro.
+/// Whether a zip archive contains the document's main part, and no program or macro. The zip signature is not enough,
+/// because a Java program is a zip archive too.
 fn is_document(bytes: &[u8], main_part: &str) -> bool {
     const PROGRAMS: [&str; 5] =
         ["meta-inf/manifest.mf", ".class", ".dex", "vbaproject.bin", "script-lc.xml"];
@@ -107,8 +107,8 @@ fn is_document(bytes: &[u8], main_part: &str) -> bool {
         && !names.iter().any(|name| PROGRAMS.iter().any(|ending| name.ends_with(ending)))
 }
 
-/// Some desktops choose a program by the content. So a text must not begin as a script or a document does, and must
-/// have nothing that looks like a tag of a web page or the heading of a launcher.
+/// Some desktops choose a program from a file's content. So a text file must not begin like a script or a document, and
+/// must not contain an HTML tag or the heading of a desktop launcher.
 fn is_plain_text(bytes: &[u8]) -> bool {
     let text = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes).trim_ascii_start();
     let other_starts: [&[u8]; 5] = [b"#!", b"%!", b"%PDF", b"{\\rtf", b"MZ"];
@@ -121,8 +121,8 @@ fn is_plain_text(bytes: &[u8]) -> bool {
         && memchr::memmem::find(text, b"Desktop Entry]").is_none()
 }
 
-/// The ending under which a file may be handed to a viewer. None unless its name has a listed ending,
-/// and its bytes agree.
+/// The extension with which a file may be opened in a viewer. None unless the name has an extension from [`VIEWABLE`]
+/// and the bytes match that extension.
 pub fn viewable_ending(name: &str, bytes: &[u8]) -> Option<&'static str> {
     let (_, ending) = name.rsplit_once('.')?;
     let (known, agrees) = VIEWABLE.iter().find(|(known, _)| known.eq_ignore_ascii_case(ending))?;

@@ -29,7 +29,7 @@ impl Moment {
         }
     }
 
-    /// Refuses a day with no time.
+    /// Returns the time. Fails if only the day is known.
     pub fn time(self) -> Result<Time> {
         match self {
             Self::Time(time) => Ok(time),
@@ -45,7 +45,7 @@ impl Moment {
         }
     }
 
-    /// Writes "2026-03-02 14:40", which is short enough to read, and accepted when typed back.
+    /// Writes "2026-03-02 14:40", which is easy to read and is also accepted as input.
     pub fn to_the_minute(self) -> String {
         match self {
             Self::Day(day) => day.to_string(),
@@ -93,7 +93,7 @@ impl FromStr for DateOrder {
     }
 }
 
-/// Whether a weekday, or a date without a year, means the next such day or the last one.
+/// Whether a weekday, or a date without a year, means the next such day or the previous such day.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum DateDirection {
     Ahead,
@@ -140,14 +140,14 @@ impl Calendar {
         Self { today, ..self }.day(text, DateDirection::Ahead)
     }
 
-    /// Parts `fri 14:40` into the text of the day, which may be empty, and the time.
+    /// Splits `fri 14:40` into the text of the day, which may be empty, and the time.
     pub fn split_time(text: &str) -> Result<(&str, Option<WrittenTime>)> {
         let text = text.trim();
         let (day, Some(time)) = split_time(text) else { return Ok((text, None)) };
         Ok((day, Some(WrittenTime { time, offset: offset_after_time(text)? })))
     }
 
-    /// Reads a day that has passed, a time of today, or both: `fri 14:40`.
+    /// Reads a past day, a time (which means today), or both: `fri 14:40`.
     pub fn day_and_time(self, text: &str) -> Result<(NaiveDate, Option<WrittenTime>)> {
         match Self::split_time(text)? {
             ("", Some(time)) => Ok((self.today, Some(time))),
@@ -213,14 +213,15 @@ impl Calendar {
     }
 }
 
-/// A date with its year, and what its writing says about the order of day and month.
+/// A parsed date that includes its year, and what the text shows about the order of day and month.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Written {
-    /// The form settles the order: the year is first, the month is named, or there are dots, which
-    /// always mean that the day is first.
+    /// The format decides the order: the year is first, the month is named, or there are dots,
+    /// which always mean that the day is first.
     Plain(NaiveDate),
     /// The numbers make a real date only in this order.
     Only(DateOrder, NaiveDate),
+    /// Both orders give a real date, as in "03/04/2026".
     Either {
         dmy: NaiveDate,
         mdy: NaiveDate,

@@ -21,23 +21,23 @@ pub trait Entity: Sized {
     fn from_values(values: Vec<Value>) -> Option<Self>;
 }
 
-/// An entity whose instances are instances of another too, and share their number with it.
+/// An entity that extends another. An instance of the subtype has the same number as its supertype instance.
 pub trait Subtype: Entity {
     type Of: Entity;
 }
 
 #[derive(Debug)]
 pub struct Definition {
-    /// The name in the standard, which is also that of the table.
+    /// The entity's name in the standard, which is also the name of its SQL table.
     pub name: &'static str,
     pub supertype: Option<Kind>,
-    /// It is not the standard's, and so travels only in a backup.
+    /// The entity is not in the standard. It is included in backups, but not in exchange files.
     pub is_local: bool,
     pub attributes: &'static [Attribute],
 }
 
 impl Definition {
-    /// Where the attribute of this name is among an instance's values, for code that serves several entities.
+    /// The index of the named attribute among an instance's values, for code that handles several entities.
     pub const fn index_of(&self, name: &str) -> Option<usize> {
         let mut index = 0;
         while index < self.attributes.len() {
@@ -87,15 +87,15 @@ impl Shape {
     }
 }
 
-/// What a reference means for deleting and for exporting a part of the store.
+/// How a reference affects deleting, and exporting a part of the store.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Tie {
-    /// The target cannot be deleted while this refers to it.
+    /// The target cannot be deleted while an instance refers to it.
     Uses,
     /// As `Uses`, and the target is deleted with the last instance that refers to it.
     Owns,
-    /// This is a fact about the target: it is exported and deleted with it. A set loses that member
-    /// alone, and goes with its last.
+    /// The referring instance is a fact about the target, and is exported and deleted with the target. If the reference
+    /// is in a set, only that member is removed, and the instance is deleted when the set becomes empty.
     About,
 }
 
@@ -180,7 +180,7 @@ impl<E: Entity> From<Id<E>> for Ref {
     }
 }
 
-// Derives would ask the same of `E`.
+// These are written by hand, because a derive would require `E` to implement the trait too.
 impl<E> Copy for Id<E> {}
 impl<E> Clone for Id<E> {
     fn clone(&self) -> Self {
@@ -213,7 +213,7 @@ pub struct Attr<E> {
 }
 
 impl<E: Entity> Attr<E> {
-    /// For [`entities!`]. A name that the entity lacks fails to compile.
+    /// Used by [`entities!`]. If the entity has no attribute of this name, compilation fails.
     pub(super) const fn named(name: &'static str) -> Self {
         let Some(index) = E::KIND.definition().index_of(name) else { panic!("no such attribute") };
         Self { name, index, entity: PhantomData }
@@ -251,7 +251,7 @@ pub trait AttributeType: Sized {
     fn from_value(value: Value) -> Option<Self>;
 }
 
-/// `SET [1:?]`. The store refuses an empty one, and keeps a repeated member once.
+/// `SET [1:?]`. The store refuses an empty set, and stores a repeated member only once.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Set<T>(pub Vec<T>);
 
@@ -469,7 +469,7 @@ macro_rules! selects {
     )*};
 }
 
-/// Declares kinds of text that must not be mistaken for each other.
+/// Declares `String` newtypes, so that different kinds of text cannot be confused.
 macro_rules! text_types {
     ($($(#[$doc:meta])* $name:ident;)*) => {$(
         $(#[$doc])*

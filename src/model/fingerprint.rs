@@ -10,27 +10,27 @@ use super::entity::{AttributeType, Shape, Value};
 use super::text::{excerpt, join};
 use crate::error::{Error, error};
 
-/// Stands for a value, a fact or a record. A change has one too, which is drawn at random.
+/// A hash that identifies a value, a fact or a record. A change also has a fingerprint, which is a random number.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Fingerprint(pub u64);
 
 pub type Fingerprints = BTreeSet<Fingerprint>;
 
 impl Fingerprint {
-    /// That of a value which is not there.
+    /// The fingerprint of a missing value.
     pub const NOTHING: Self = Self(0);
 
     pub fn of(text: &str) -> Self {
         Fingerprinter::new(text).finish()
     }
 
-    /// Two fingerprints as one.
+    /// Combines two fingerprints. Their order matters.
     pub fn and(self, other: Self) -> Self {
         Fingerprinter::default().part(self).part(other).finish()
     }
 }
 
-/// Gathers what a fingerprint is made of. Stores and files hold the results, so how it does that never changes.
+/// Builds a fingerprint from parts. Fingerprints are kept in stores and files, so the method must never change.
 #[derive(Default)]
 pub struct Fingerprinter(Vec<u8>);
 
@@ -42,7 +42,7 @@ impl Fingerprinter {
     }
 
     pub fn text(&mut self, text: &str) -> &mut Self {
-        /// This byte is in no UTF-8 text.
+        /// This byte never occurs in UTF-8.
         const END: u8 = 0xff;
         self.0.extend(text.bytes());
         self.0.push(END);
@@ -58,7 +58,7 @@ impl Fingerprinter {
         self.number(part.0)
     }
 
-    /// Adds parts whose order means nothing.
+    /// Adds parts so that their order does not affect the fingerprint.
     pub fn unordered(&mut self, parts: impl IntoIterator<Item = Fingerprint>) -> &mut Self {
         let mut parts = Vec::from_iter(parts);
         parts.sort_unstable();

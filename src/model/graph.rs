@@ -1,4 +1,4 @@
-//! Walks over links between things: trees, and the order of activities.
+//! Graph algorithms for trees and for the order of activities.
 
 use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
@@ -7,7 +7,8 @@ use std::hash::Hash;
 use super::words::Relation;
 use crate::error::Result;
 
-/// The shortest way from `from` to `to`, both included. A new link `to → from` would close it into a cycle.
+/// The shortest path from `from` to `to`, including both. If there is a path, a new link
+/// `to → from` would make a cycle.
 pub fn path<N: Copy + Eq + Hash>(
     from: N,
     to: N,
@@ -21,7 +22,7 @@ pub fn path<N: Copy + Eq + Hash>(
     }))
 }
 
-/// The starts and all that can be reached from them, in no order.
+/// The start nodes and all nodes that can be reached from them, in no particular order.
 pub fn reach<N: Copy + Eq + Hash>(
     starts: impl IntoIterator<Item = N>,
     next: impl FnMut(N) -> Result<Vec<N>>,
@@ -47,7 +48,7 @@ fn explore<N: Copy + Eq + Hash>(
     Ok(came_from)
 }
 
-/// Some cycle among these edges, with its first vertex again at its end.
+/// Finds any one cycle among these edges. The first vertex is repeated at the end.
 pub fn find_cycle(edges: &[(usize, usize)]) -> Option<Vec<usize>> {
     let mut next: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
     for &(from, to) in edges {
@@ -58,8 +59,8 @@ pub fn find_cycle(edges: &[(usize, usize)]) -> Option<Vec<usize>> {
     found.ok()?.into_iter().next()
 }
 
-/// The first few cycles that can be reached from the starts, each with its first node again at its end.
-/// Each node is visited once.
+/// Finds up to 100 cycles that can be reached from the start nodes. Each cycle repeats its first node at the end. Each
+/// node is visited once.
 pub fn cycles<N: Copy + Eq + Hash>(
     starts: impl IntoIterator<Item = N>,
     mut next: impl FnMut(N) -> Result<Vec<N>>,
@@ -71,7 +72,7 @@ pub fn cycles<N: Copy + Eq + Hash>(
             continue;
         }
         is_on_way.insert(start);
-        // Each node on the way, with its links that have not been followed yet.
+        // Each node on the current path, with its links that have not been followed yet.
         let mut way = vec![(start, next(start)?)];
         while let Some((last, unfollowed)) = way.last_mut() {
             match unfollowed.pop() {
@@ -94,11 +95,11 @@ pub fn cycles<N: Copy + Eq + Hash>(
     Ok(found)
 }
 
-/// Finds the cycles by which steps would have to wait for themselves. `followers` gives what depends on a step and
-/// how, and `parents` what it is part of.
+/// Finds the cycles in which a step would have to wait for itself. `followers` gives the steps that follow a step or
+/// are its children, each with the relation. `parents` gives the steps that contain a step.
 ///
-/// A step is two moments here, its start and its end: a part starts after its parent starts and ends
-/// before its parent ends. That also catches a part set to follow its own parent.
+/// Each step is two nodes here, its start and its end: a child starts after its parent starts, and ends before its
+/// parent ends. This also detects a child that is set to follow its own parent.
 pub fn cycles_of_waiting<N: Copy + Eq + Hash>(
     steps: &[N],
     followers: impl Fn(N) -> Result<Vec<(Relation, N)>>,
@@ -124,8 +125,8 @@ pub fn cycles_of_waiting<N: Copy + Eq + Hash>(
     Ok(cycles(steps.iter().map(|&step| (step, false)), later)?.into_iter().map(steps_of).collect())
 }
 
-/// Lists steps as (index, depth): each after those it follows, and under its parent. `links` gives
-/// those two for the step at an index.
+/// Lists steps as (index, depth), with each step after its predecessors and under its parent. `links` gives the
+/// predecessors and the parent of the step at an index.
 pub fn in_order_of_work<'a, N: Copy + Eq + Hash + 'a>(
     steps: &[N],
     links: impl Fn(usize) -> (&'a Vec<N>, Option<N>),
@@ -139,8 +140,8 @@ pub fn in_order_of_work<'a, N: Copy + Eq + Hash + 'a>(
     outline(&parents).into_iter().map(|(rank, depth)| (sequence[rank], depth)).collect()
 }
 
-/// Lists `0..parents.len()` as an outline of (index, depth): each after its parent, siblings as given.
-/// Whatever lies on a cycle is listed too.
+/// Lists the nodes `0..parents.len()` as (index, depth), with each node under its parent and siblings in their given
+/// order. Nodes on a cycle are listed too.
 pub fn outline(parents: &[Option<usize>]) -> Vec<(usize, usize)> {
     let mut children = vec![Vec::new(); parents.len()];
     for (child, parent) in parents.iter().enumerate() {
@@ -164,7 +165,7 @@ pub fn outline(parents: &[Option<usize>]) -> Vec<(usize, usize)> {
     lines
 }
 
-/// Orders `0..before.len()` so that each comes after all that are `before` it, and otherwise as given.
+/// Orders the nodes `0..before.len()` so that node `n` comes after all of `before[n]`. Otherwise keeps their order.
 pub fn in_sequence(before: &[Vec<usize>]) -> Vec<usize> {
     let mut seen = vec![false; before.len()];
     let mut sequence = Vec::with_capacity(before.len());

@@ -1,10 +1,10 @@
-//! Names as rosters and logs write them: "Петров А.И." in one, and "Петров Алексей Иванович" in the other.
+//! Matches a name with initials, such as "Петров А.И.", to a full name, such as "Петров Алексей Иванович".
 
 use itertools::Itertools;
 
 use super::text::search_form;
 
-/// A surname with one or more initials, before it or after.
+/// A surname with one or more initials before or after it.
 #[derive(Clone)]
 pub struct NameWithInitials {
     surname: String,
@@ -21,17 +21,18 @@ fn is_initial(word: &str) -> bool {
 }
 
 impl NameWithInitials {
-    /// None for any other kind of name.
+    /// Returns None unless the name is one surname with initials.
     pub fn read(name: &str) -> Option<Self> {
         let (initials, others): (Vec<_>, _) =
             words(name).into_iter().partition(|it| is_initial(it));
         let surname = others.into_iter().exactly_one().ok()?;
-        // A lone letter with no full stop is more likely that of a crew, as in "Shift B".
+        // A single letter with no full stop probably names a crew, as in "Shift B".
         let fewest = if name.contains('.') { 1 } else { 2 };
         (initials.len() >= fewest).then_some(Self { surname, initials })
     }
 
-    /// The full name may have its surname first or last, and a middle name for which there is no initial.
+    /// Whether this name is short for `full_name`, which may have its surname first or last, and may have a middle name
+    /// for which there is no initial.
     pub fn fits(&self, full_name: &str) -> bool {
         let words = words(full_name);
         let given = match &words[..] {

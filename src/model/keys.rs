@@ -1,7 +1,7 @@
-//! What a record is known by at every site that holds it.
+//! Keys, which identify a record at every site that has a copy of it.
 //!
-//! A record's key is the fingerprint of what it was called when it was made. A record that has been
-//! renamed keeps that key in `KnownAs`; for any other it is worked out from its present names.
+//! A record's key is the fingerprint of the names that it had when it was created. A renamed record keeps that key in
+//! `KnownAs`. For any other record, the key is computed from its current names.
 
 use super::arm::*;
 use super::claims::{Facts, Values};
@@ -12,12 +12,12 @@ use super::text::fold;
 use super::words::{CODE, Relation};
 use crate::error::Result;
 
-/// Facts, with what is known of a record besides what is said about it.
+/// A source of [`Facts`] that also has the other information needed to compute keys.
 pub trait Records: Facts {
-    /// The id that its owner gave a record which bears another here.
+    /// The id that the record's owner gave it, if the record has a different id at this site.
     fn given_id(&self, record: Ref) -> Result<Option<String>>;
 
-    /// The activity or method that first names a required resource.
+    /// The first activity or method to which a required resource was assigned.
     fn holder(&self, resource: Ref) -> Result<Option<Ref>>;
 }
 
@@ -83,7 +83,7 @@ pub fn true_id(records: &impl Records, record: Ref) -> Result<String> {
     Ok(text(&true_values(records, record)?[index]).to_owned())
 }
 
-/// The id of a person or a location, folded. The ARM has no attribute for it, so it is a field.
+/// The id of a person or a location, case-folded. The ARM has no attribute for this id, so it is stored as a field.
 pub fn code(facts: &impl Facts, record: Ref) -> Result<Option<String>> {
     for (_, field) in facts.facts_about(record, Some(Kind::ClassificationAssignment))?.iter().rev()
     {
@@ -96,7 +96,7 @@ pub fn code(facts: &impl Facts, record: Ref) -> Result<Option<String>> {
     Ok(None)
 }
 
-/// The location for which a resource item stands in, if it does.
+/// The location that a resource item is a placeholder for, if any.
 pub fn location_stood_for(facts: &impl Facts, resource_item: Ref) -> Result<Option<Ref>> {
     let realizations = facts.facts_about(resource_item, Some(Kind::ResourceItemRealization))?;
     let mut items =
@@ -104,8 +104,8 @@ pub fn location_stood_for(facts: &impl Facts, resource_item: Ref) -> Result<Opti
     Ok(items.find(|item| item.kind == Kind::Location))
 }
 
-/// The location or method at the upper end of the first link of containment that is about this one.
-/// A record on a cycle has none, so the way up always ends.
+/// The parent of a location or a method, according to its first containment link. A record on a cycle is treated as
+/// having no parent, so following parents always ends.
 pub fn parent(facts: &impl Facts, record: Ref) -> Result<Option<Ref>> {
     let mut above = Vec::new();
     while let Some(upper) = upper_end(facts, above.last().copied().unwrap_or(record))?

@@ -1,7 +1,7 @@
-//! What has become of one slot of a record, and so which of two values of it is the later.
+//! The change history of one slot of a record. A merge uses it to decide which of two values is newer.
 //!
-//! Each change has a fingerprint. A slot keeps those of all the changes that its value descends from, at
-//! whichever site they were made. A slot that nobody has changed has no lineage.
+//! Each change has a fingerprint. A slot keeps the fingerprints of all changes that led to its value, at whichever site
+//! they were made. A slot that has never been changed has no lineage.
 
 use super::fingerprint::{Fingerprint, Fingerprints};
 use super::slots::{Nature, Slot};
@@ -9,11 +9,11 @@ use super::slots::{Nature, Slot};
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Lineage {
     pub changes: Fingerprints,
-    /// The values with no lineage that it descends from. There are several where sites began with different ones.
+    /// The original values, from before the first change. There are several if sites began with different values.
     pub roots: Fingerprints,
-    /// The values that have been replaced here. A file that carries no lineage is judged by these.
+    /// The values that have been replaced at this site. Values in a file without lineage are compared with these.
     pub earlier: Fingerprints,
-    /// The value in the last file that carried no lineage.
+    /// The value in the last imported file that had no lineage.
     pub last_read: Option<Fingerprint>,
 }
 
@@ -22,13 +22,13 @@ impl Lineage {
         self.changes.is_empty()
     }
 
-    /// Records a change, made here, of a slot that had this value.
+    /// Records a change that was made at this site. `old_value` is the slot's value before the change.
     pub fn note_change(&mut self, change: Fingerprint, old_value: Fingerprint) {
         self.note_taken(change, old_value);
         self.earlier.insert(old_value);
     }
 
-    /// Records a change that a file without lineage brought. To other sites it is one of ours.
+    /// Records a change that was imported from a file without lineage. Other sites see it as a change made here.
     pub fn note_taken(&mut self, change: Fingerprint, old_value: Fingerprint) {
         if self.is_empty() {
             self.roots.insert(old_value);
@@ -36,7 +36,7 @@ impl Lineage {
         self.changes.insert(change);
     }
 
-    /// Records that the value now descends from another site's changes too.
+    /// Adds another site's changes and original values to this lineage.
     pub fn join(&mut self, theirs: &Self) {
         self.roots.extend(&theirs.roots);
         self.changes.extend(&theirs.changes);
@@ -48,34 +48,35 @@ impl Lineage {
     }
 }
 
-/// The lineages of a record's slots, by their names.
+/// The lineages of a record's slots, by slot name.
 pub type Lineages = foldhash::HashMap<Fingerprint, Lineage>;
 
-/// The slot whose changes say that a record was kept, or brought back, after it had been deleted.
+/// The name of a special slot. A change in this slot means that a deleted record was kept or restored.
 pub fn existence() -> Fingerprint {
     Fingerprint::of("existence")
 }
 
-/// The slot whose one "change" is the mark of the site that made an entry of a register. Release 0.2 keeps a
-/// slot that it does not know and sends it back, which it would not do with a new kind of fact.
+/// The name of a special slot whose only "change" identifies the site that created a register entry. This is a slot
+/// because release 0.2 keeps unknown slots and sends them back, but would not do so with a new kind of fact.
 pub fn origin() -> Fingerprint {
     Fingerprint::of("origin")
 }
 
-/// The slot whose one change made a piece of work. It tells apart what two copies of a store gave the same id.
+/// The name of a special slot that holds the change which created a request or a part of its plan. It distinguishes
+/// different records that were given the same id in two copies of a store.
 pub fn birth() -> Fingerprint {
     Fingerprint::of("birth")
 }
 
-/// All that has happened to a record: its lines of history, and the changes of its slots.
+/// The fingerprints of everything that has happened to a record: its lines of history, and the changes of its slots.
 pub fn events(slots: &[Slot], lineages: &Lineages) -> Fingerprints {
     let lines = slots.iter().filter(|slot| slot.nature == Nature::History).map(|slot| slot.name);
     let changed = lineages.iter().filter(|(name, _)| ![origin(), birth()].contains(name));
     lines.chain(changed.flat_map(|(_, lineage)| lineage.changes.iter().copied())).collect()
 }
 
-/// What a record says, for comparing with a file that carries no lineage. Links are left out, since they
-/// go when what they lead to is deleted.
+/// The fingerprints of a record's current values, for comparing with a file that has no lineage. Links are left out,
+/// because a link disappears when its target is deleted.
 pub fn contents(slots: &[Slot]) -> Fingerprints {
     let is_own = |slot: &&Slot| {
         matches!(slot.nature, Nature::Attribute(_) | Nature::Single | Nature::History)
@@ -83,7 +84,7 @@ pub fn contents(slots: &[Slot]) -> Fingerprints {
     slots.iter().filter(is_own).map(|slot| slot.name.and(slot.value)).collect()
 }
 
-/// What is kept of a record that is deleted. A file that has nothing beyond this has no news of the record.
+/// The fingerprints to keep when a record is deleted. If a file has no others for that record, it has no new changes.
 pub fn all_that_is_known(slots: &[Slot], lineages: &Lineages) -> Fingerprints {
     let mut known = events(slots, lineages);
     known.extend(contents(slots));

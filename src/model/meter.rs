@@ -1,4 +1,4 @@
-//! What meters count, and the numbers that they show.
+//! The units and readings of meters.
 
 use std::fmt;
 use std::str::FromStr;
@@ -27,7 +27,7 @@ pub enum MeterUnit {
 impl MeterUnit {
     pub const ALL: [Self; 4] = [Self::Hour, Self::Kilometre, Self::Mile, Self::Cycle];
 
-    /// The word in the store and in JSON.
+    /// The word that is used in the store and in JSON.
     pub fn name(self) -> &'static str {
         match self {
             Self::Hour => "hour",
@@ -54,12 +54,12 @@ impl MeterUnit {
 }
 
 impl MeterUnit {
-    /// As `plural`, for people to read.
+    /// Like `plural`, but in the user's language.
     pub fn shown(self) -> Phrase {
         Phrase::Terms(self.plural().into())
     }
 
-    /// As `amount`, for people to read.
+    /// Like `amount`, but in the user's language.
     pub fn shown_amount(self, amount: Decimal) -> Phrase {
         Phrase::Terms(self.amount(amount))
     }
@@ -100,7 +100,7 @@ pub struct MeterAmount {
 }
 
 impl MeterAmount {
-    /// The number in a meter's unit. Kilometres and miles convert, and any other unit is refused.
+    /// Converts the number to a meter's unit. Kilometres and miles convert to each other; any other mismatch fails.
     pub fn in_unit(self, unit: MeterUnit) -> Result<Decimal> {
         let given = self.unit.unwrap_or(unit);
         match Units::default().convert(self.amount, given.name(), unit.name()) {
@@ -113,8 +113,8 @@ impl MeterAmount {
 impl FromStr for MeterAmount {
     type Err = Error;
 
-    /// Reads "1250", "12,5" or "500 hours". The limits keep every number within the fifteen digits that
-    /// a reader of JSON holds exactly.
+    /// Reads "1250", "12,5" or "500 hours". The limits keep every number within the 15 digits that
+    /// a JSON parser represents exactly.
     fn from_str(text: &str) -> Result<Self> {
         const TOO_LARGE: i64 = 100_000_000_000;
         let text = text.trim();
@@ -150,7 +150,7 @@ impl fmt::Display for MeterAmount {
 }
 
 impl MeterReading {
-    /// When it was taken, as exactly as is known.
+    /// When the reading was taken: a time if one is known, or else a day.
     pub fn moment(&self) -> Moment {
         match self.utc_offset.and_then(chrono::FixedOffset::east_opt) {
             Some(offset) => Moment::Time(self.at.and_utc().with_timezone(&offset)),
@@ -158,12 +158,13 @@ impl MeterReading {
         }
     }
 
-    /// Whether the meter was replaced, or rolled over, since the reading before.
+    /// Whether the meter was replaced, or rolled over, since the previous reading.
     pub fn is_restart(&self) -> bool {
         self.new_meter_from.is_some() || self.rolled_over_at.is_some()
     }
 
-    /// How much more the total exceeds the meter from this reading on, given the value before it.
+    /// How much this reading increases the difference between total use and the meter's value. `before` is the previous
+    /// reading's value. For example, if a meter at 900 is replaced by one that starts at 100, this is 800.
     pub fn carried_over(&self, before: Decimal) -> Decimal {
         match self.new_meter_from {
             Some(start) => before - start,

@@ -1,4 +1,4 @@
-//! The days that figures are about.
+//! The range of days that a report covers.
 
 use std::fmt;
 
@@ -59,7 +59,7 @@ impl Period {
         (self.first..=self.last).contains(&day)
     }
 
-    /// The month before a month, or else as many days just before these.
+    /// The previous period: the previous month for a calendar month, or else the same number of days just before.
     pub fn before(self) -> Self {
         let last = self.first - Days::new(1);
         if self.is_month() {

@@ -58,7 +58,7 @@ impl CommonUnit {
     }
 }
 
-/// The hours in a unit of time that the desk knows by its name. A day is a working day of eight hours.
+/// The number of hours in a built-in unit of time. A day is a working day of eight hours.
 pub fn hours_in(unit: &str) -> Option<f64> {
     match CommonUnit::find(unit).map_or(unit, |unit| unit.name) {
         HOUR => Some(1.0),
@@ -69,7 +69,7 @@ pub fn hours_in(unit: &str) -> Option<f64> {
     }
 }
 
-/// What the name of a unit is compared by. In a symbol the case matters, since a mW is no MW.
+/// The form in which unit names are compared. Short symbols keep their case, because mW is not MW.
 pub fn unit_key(name: &str) -> String {
     const LONGEST_SYMBOL: usize = 4;
     let is_word = name.chars().count() > LONGEST_SYMBOL
@@ -82,7 +82,7 @@ pub fn is_one_unit(one: &str, other: &str) -> bool {
 }
 
 impl Quantity {
-    /// For people to read, whereas `Display` is for files.
+    /// The quantity in the user's language. `Display` gives English, for files.
     pub fn shown(&self) -> Phrase {
         let is_common = COMMON_UNITS.iter().any(|common| common.name == self.unit);
         if is_common { Phrase::Terms(self.to_string()) } else { Phrase::Text(self.to_string()) }
@@ -107,7 +107,7 @@ impl Quantity {
             )
             .hint(tr!("write it one of those ways")));
         }
-        // "1 000", "1/2" and "1:75" would otherwise pass as one of a strange unit.
+        // Without this check, "1 000", "1/2" and "1:75" would be read as 1 with a strange unit.
         let is_unit = !unit.starts_with(|c: char| c.is_ascii_digit() || "/:-+".contains(c));
         match number.replace(',', ".").parse::<f64>() {
             Ok(amount) if is_unit && amount < 1e15 => Ok(Self { amount, unit: unit.to_owned() }),
@@ -144,7 +144,7 @@ impl Quantity {
         Some(self.amount * hours_in(&self.unit)?)
     }
 
-    /// Gives a unit that was written in the plural, as in "3 hours", its own name back.
+    /// Makes a common unit singular: the unit of "3 hours" becomes "hour".
     pub fn in_singular(self) -> Self {
         match self.unit.strip_suffix('s') {
             Some(name) if has_plural(name) => Self { unit: name.into(), ..self },
@@ -152,13 +152,13 @@ impl Quantity {
         }
     }
 
-    /// Gives a bare number this unit.
+    /// Uses `unit` if the quantity has no unit.
     pub fn or_in(self, unit: &str) -> Self {
         if self.unit.is_empty() { Self { unit: unit.into(), ..self } } else { self }
     }
 }
 
-/// A unit of the user's own may be in any language, and so is always shown as it was named.
+/// Only common units get a plural "s". A user's own unit may be in any language, so its name is never changed.
 fn has_plural(unit: &str) -> bool {
     unit != EACH && COMMON_UNITS.iter().any(|common| common.name == unit)
 }

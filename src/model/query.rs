@@ -11,18 +11,18 @@ use super::words::Priority;
 use crate::error::{Error, Result, error};
 use crate::language::{marked, tr};
 
-/// Terms, all of which must hold.
+/// A list of terms. A request must match all of them.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Query(pub Vec<Term>);
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Term {
     pub negated: bool,
-    /// One of these must hold.
+    /// The term matches if any of these tests matches.
     pub any: Vec<Test>,
 }
 
-/// One thing that a term asks of a request. The values in it are case-folded.
+/// One condition on a request. The values in it are case-folded.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Test {
     Text(String),
@@ -61,9 +61,9 @@ pub enum State {
     Scheduled,
     Unassigned,
     Statutory,
-    /// One of its checks has failed.
+    /// One of the request's checks has failed.
     Failed,
-    /// Its asset has gone down, and is not up again.
+    /// The request's asset has broken down, and is not running again yet.
     Down,
 }
 
@@ -85,7 +85,7 @@ const STATES: [(&str, State); 11] = [
 pub enum DateField {
     Raised,
     Due,
-    /// The day of its current status.
+    /// The day of the request's current status.
     Closed,
 }
 
@@ -98,7 +98,7 @@ pub enum Comparison {
     After,
 }
 
-/// A sign comes before any that it begins with.
+/// "<=" and ">=" must come before "<" and ">", because the first match is used.
 const SIGNS: [(&str, Comparison); 5] = [
     ("<=", Comparison::UpTo),
     (">=", Comparison::From),
@@ -166,8 +166,8 @@ impl Query {
         Ok(Self(terms))
     }
 
-    /// Makes one query of command-line arguments, from which the shell has taken the quotes:
-    /// `"won't open"` and `at:"Pump house"` stay one term each, while `"is:open bucket"` is two.
+    /// Joins command-line arguments into one query, restoring the quotes that the shell removed: `"won't open"` and
+    /// `at:"Pump house"` stay one term each, while `"is:open bucket"` is two.
     pub fn from_arguments(arguments: &[String]) -> String {
         let key = |word: &str| {
             let (key, _) = word.trim_start_matches('-').split_once(':')?;
@@ -193,12 +193,13 @@ impl Query {
     }
 }
 
-/// Makes any text a single value of a query.
+/// Quotes a text so that a query reads it as a single value.
 pub fn quote(text: &str) -> String {
     format!("\"{}\"", text.replace('"', "\"\""))
 }
 
-/// A quote opens only where a value begins, so that the inch mark of `2"` is plain text.
+/// Splits at the separators that are outside quotes. A quote opens only at the start of a value, so that the inch mark
+/// in `2"` is plain text.
 pub(super) fn split_unquoted(
     text: &str,
     is_separator: fn(char) -> bool,
@@ -214,7 +215,7 @@ pub(super) fn split_unquoted(
     parts.filter(|part| !part.is_empty())
 }
 
-/// The closing quote may be missing, as it is while the rest is being typed.
+/// Removes the quotes from a value. The closing quote may be missing, because the user may still be typing.
 pub(super) fn unquote(text: &str) -> String {
     match text.strip_prefix('"') {
         Some(inner) => inner.strip_suffix('"').unwrap_or(inner).replace("\"\"", "\""),
@@ -237,11 +238,11 @@ fn term(word: &str, calendar: Calendar) -> Result<Option<Term>> {
         }
         None => vec![Test::Text(fold(&unquote(word)))],
     };
-    // `status:` with nothing after it is a term half typed.
+    // `status:` with no value is ignored, because the user may still be typing.
     Ok((!any.is_empty()).then_some(Term { negated, any }))
 }
 
-/// A comma means or, so `>10,000` would ask for more than ten, or else exactly "000".
+/// A comma means "or", so `>10,000` would mean "more than 10, or exactly 000".
 fn refuse_comma_in_number(values: &str) -> Result<()> {
     if let Some((_, number)) = Comparison::split(values)
         && number.contains(',')
@@ -253,7 +254,7 @@ fn refuse_comma_in_number(values: &str) -> Result<()> {
     Ok(())
 }
 
-/// Whether the text before a colon names a key. It does not in `12:30` or `C:\plant`.
+/// Whether the text before a colon is a key. In `12:30` and `C:\plant` it is not.
 fn is_key(text: &str) -> bool {
     text.starts_with(|c: char| c.is_alphabetic() || c == '"') && text.chars().nth(1).is_some()
 }

@@ -1,7 +1,7 @@
-//! Parts a record into the facts that are merged one by one.
+//! Splits a record into slots, which are the units that a merge compares one by one.
 //!
-//! A slot is one such fact: an attribute, a date in one role, one performer, one line of history. Its
-//! name is the same at every site, whatever its value is there.
+//! A slot holds one fact: an attribute, a date in one role, one performer or one line of history. A slot's name is the
+//! same at every site, even if its value differs.
 
 use foldhash::HashMap;
 
@@ -18,11 +18,11 @@ use crate::error::Result;
 pub struct Slot {
     pub name: Fingerprint,
     pub nature: Nature,
-    /// For an attribute or a subtype, the entity is the record's own.
+    /// For an attribute or a subtype, the topic is the record's own entity.
     pub topic: Topic,
     pub claims: Vec<Claim>,
     pub value: Fingerprint,
-    /// The other records that it names.
+    /// The other records that the slot refers to.
     pub targets: Vec<Ref>,
 }
 
@@ -30,29 +30,29 @@ pub struct Slot {
 pub enum Nature {
     /// The record's attribute at this index.
     Attribute(usize),
-    /// The record's subtype, with the order or the item that it adds.
+    /// The record's subtype, with the subtype's own attribute (an order or an item).
     Subtype,
     /// One of the requests that an order answers.
     Answer,
-    /// Facts of which a record has one in each role, such as a due date. A new one replaces the old.
+    /// A fact that a record has once in each role, such as a due date. A new value replaces the old value.
     Single,
-    /// One of several like facts, such as a performer. It is named after the record that it refers to.
+    /// One of several facts of the same kind, such as a performer. The slot's name comes from the record referred to.
     Element,
-    /// A status or a note. It is named after all that it says, and so is either there or not.
+    /// A status, a note or a booking. The slot's name covers its whole content, so it can only be added or removed.
     History,
     /// The record of the work done on an activity.
     WorkDone,
 }
 
 impl Slot {
-    /// Whether it is only ever there or not, so that adding one needs no record of a change.
+    /// Whether the slot can only be present or absent, and never changes value. Adding such a slot needs no lineage.
     pub fn is_only_present(&self) -> bool {
         matches!(self.nature, Nature::History | Nature::Answer)
     }
 }
 
-/// The slots of a record that have a value. With a kind, only those of facts of that entity; the record's
-/// attributes go by its own.
+/// The slots of a record that have a value. If `only` is given, returns only the slots for facts of that entity. The
+/// record's own kind selects its attributes and subtype.
 pub fn slots(records: &impl Records, record: Ref, only: Option<Kind>) -> Result<Vec<Slot>> {
     let mut slots = Vec::new();
     if only.is_none_or(|kind| kind == record.kind) {
@@ -65,7 +65,7 @@ pub fn slots(records: &impl Records, record: Ref, only: Option<Kind>) -> Result<
     Ok(slots)
 }
 
-/// The statuses of a record as a file gives them that leaves out their notes, each with its own fact.
+/// The slots that a record's statuses have in a file that omits their notes. Each slot refers to the stored status.
 pub fn statuses_without_notes(records: &impl Records, record: Ref) -> Result<Vec<Slot>> {
     match record.kind {
         Kind::WorkRequest => slots(&WithoutNotes(records), record, Some(Kind::WorkRequestStatus)),
@@ -74,7 +74,7 @@ pub fn statuses_without_notes(records: &impl Records, record: Ref) -> Result<Vec
     }
 }
 
-/// The slots of a record and, under their other names, the statuses that a partner may have without their notes.
+/// The slots of a record, plus its status slots under the names that they have at a partner who got no notes.
 pub fn slots_by_any_name(
     records: &impl Records,
     record: Ref,
@@ -123,8 +123,8 @@ impl<R: Records> Records for WithoutNotes<'_, R> {
     }
 }
 
-/// Whether an attribute of a register's entry says nothing. So it is with a name that only repeats the
-/// entry's key, its first attribute: that was put there for want of a better.
+/// Whether an attribute of a register entry is effectively empty. A name that only repeats the entry's first attribute
+/// counts as empty, because it was filled in as a default.
 pub fn is_blank(values: &[Value], at: usize) -> bool {
     let key = values.first().and_then(Value::text);
     match &values[at] {
@@ -161,7 +161,7 @@ fn add_attributes(records: &impl Records, record: Ref, slots: &mut Vec<Slot>) ->
     Ok(())
 }
 
-/// Units are told apart by name; which subtype a writer gave one is no matter.
+/// Units get no subtype slot, because they are identified by name, whichever subtype a file gives them.
 fn add_subtype(records: &impl Records, record: Ref, slots: &mut Vec<Slot>) -> Result<()> {
     if !matches!(record.kind, Kind::Activity | Kind::RequiredResource) {
         return Ok(());
@@ -210,7 +210,7 @@ fn add_facts(
             _ => {}
         }
         let name = name.finish();
-        // Twins have one key, and are two elements all the same.
+        // Two different records can have the same key. They still get separate slots.
         let element = target.filter(|_| nature == Nature::Element);
         let place = *places.entry((name, element)).or_insert_with(|| {
             let (topic, value) = (claim.topic.clone(), Fingerprint::NOTHING);
@@ -237,14 +237,14 @@ fn add_facts(
     Ok(())
 }
 
-/// For facts of which a record has one of each name, the index of that attribute.
+/// The index of the `name` attribute, for kinds of fact that a record has once for each name.
 pub fn name_of_fact(kind: Kind) -> Option<usize> {
     kind.definition()
         .index_of("name")
         .filter(|_| matches!(kind, Kind::ActivityProperty | Kind::CheckLine | Kind::IssuedPermit))
 }
 
-/// What kind of slot a claim belongs in, and the other record that it names.
+/// The kind of slot that a claim belongs in, and the other record that the claim refers to.
 fn nature_and_target(records: &impl Records, claim: &Claim) -> Result<(Nature, Option<Ref>)> {
     let kind = claim.fact.kind;
     if let Some(member) = claim.member {
@@ -296,7 +296,7 @@ mod tests {
     use crate::work::requests::request;
     use crate::work::tests::sample_site;
 
-    /// Stores and partners' files hold these. If this fails, lineage that was written earlier no longer applies.
+    /// Stores and partners' files contain these fingerprints. If this test fails, existing lineage is no longer valid.
     #[test]
     fn fingerprints_are_the_same_in_every_release() {
         let site = sample_site();

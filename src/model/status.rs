@@ -10,7 +10,7 @@ use super::text::{excerpt, join, same};
 use crate::error::{Result, error};
 use crate::language::{self, tr};
 
-/// The statuses of an activity that the program acts on. Any other text is legal, and is kept as it came.
+/// The activity statuses that the program acts on. Any other status is allowed, and is stored unchanged.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum ActivityState {
     Planned,
@@ -30,7 +30,7 @@ impl ActivityState {
         Self::ALL.into_iter().find(|state| status.eq_ignore_ascii_case(state.word()))
     }
 
-    /// An activity with no status, or one that we do not know, counts as planned.
+    /// An activity with no status, or with an unknown status, counts as planned.
     pub fn of(status: Option<&Status>) -> Self {
         status.and_then(|status| Self::named(status)).unwrap_or(Self::Planned)
     }
@@ -46,7 +46,7 @@ impl ActivityState {
         }
     }
 
-    /// Whether it still has to be done.
+    /// Whether the activity still has to be done.
     pub fn is_pending(self) -> bool {
         !matches!(self, Self::Completed | Self::Cancelled)
     }
@@ -56,13 +56,14 @@ impl ActivityState {
     }
 }
 
-/// The life of a request.
+/// The statuses of a request, and the allowed moves between them.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Workflow {
-    /// Every status, with those that may follow it.
+    /// Every status, with the statuses that may follow it.
     pub moves: Vec<(Status, Vec<Status>)>,
+    /// The status of a new request.
     pub first: Status,
-    /// What a request becomes when it is authorised, if that move is allowed.
+    /// The status that a request gets when it is authorised, if that move is allowed.
     pub authorised: Status,
     pub closed: Vec<Status>,
     /// The closed status of work that was done.
@@ -98,7 +99,7 @@ impl Default for Workflow {
 }
 
 impl Workflow {
-    /// As `find`, but a status may also be typed as it is shown.
+    /// Like `find`, but also accepts a status in the user's language.
     pub fn find_typed(&self, typed: &str) -> Result<&Status> {
         let shown = || language::stored_word(typed, self.statuses().map(|status| &**status));
         self.find(typed).or_else(|refusal| shown().map_or(Err(refusal), |word| self.find(word)))
@@ -108,7 +109,7 @@ impl Workflow {
         self.moves.iter().map(|(status, _)| status)
     }
 
-    /// The status that a word names, whatever its case and however its words are joined.
+    /// Finds a status, ignoring case and treating spaces, hyphens and underscores as equal.
     pub fn find(&self, word: &str) -> Result<&Status> {
         let plain = |text: &str| text.trim().replace([' ', '_'], "-");
         self.statuses().find(|status| same(&plain(status), &plain(word))).ok_or_else(|| {
@@ -117,7 +118,7 @@ impl Workflow {
         })
     }
 
-    /// From no status, or from one that came from elsewhere, any may follow.
+    /// The statuses that may follow `from`. If `from` is None or is not in this workflow, any status may follow.
     pub fn after(&self, from: Option<&Status>) -> Vec<&Status> {
         match self.moves.iter().find(|(status, _)| from.is_some_and(|from| same(from, status))) {
             Some((_, next)) => next.iter().collect(),
@@ -137,17 +138,18 @@ impl Workflow {
         status.is_some_and(|status| same(status, &self.deferred))
     }
 
-    /// The status that closes work without its being done.
+    /// The status to use for closing a request whose work was not done.
     pub fn cancelled(&self) -> Option<&Status> {
         let dropped = self.dropped.iter().find(|status| self.is_closed(Some(status)));
         dropped.or_else(|| self.closed.iter().rfind(|status| !self.is_completed(Some(status))))
     }
 }
 
-/// Puts a history, given in the order it was recorded, oldest first. The last is the current status.
+/// Sorts a history oldest first, so that the last entry is the current status. `entries` must be in
+/// the order in which they were recorded.
 ///
-/// An entry without a time counts as following all recorded before it, and one with only a day as
-/// following those of that day.
+/// An entry with no date goes after all entries recorded before it. An entry with a day but no time goes after the
+/// entries of that day that were recorded before it.
 pub fn sort_history<T>(entries: &mut Vec<T>, when: impl Fn(&T) -> Option<Moment>) {
     let offsets = entries.iter().filter_map(|entry| match when(entry)? {
         Moment::Time(time) => Some(time.timezone()),

@@ -1,6 +1,6 @@
-//! What the week, the figures and the filters need to know of a request's work.
+//! Summaries of a request's work, for the week, the figures and the filters.
 //!
-//! Working this out takes some two hundred look-ups for each request, so the store keeps it.
+//! Computing a summary takes about 200 look-ups for each request, so the store saves the result.
 
 use std::fmt;
 
@@ -17,7 +17,7 @@ use super::date::Moment;
 use super::entity::{Id, Instance, Ref};
 use crate::language::{Phrase, Written, phrase};
 
-/// All that is worked out for one request.
+/// All the derived data for one request.
 pub struct Summaries {
     pub work: WorkSummary,
     pub materials: Vec<Material>,
@@ -27,7 +27,7 @@ pub struct Summaries {
 /// Hours that were booked, or that were recorded on completing an activity with no bookings.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct LabourDone {
-    /// The booking, or the activity with the position of the line in its record.
+    /// Identifies these hours: (booking, 0), or (activity, position of the line in its record of work done).
     pub source: (Instance, usize),
     pub day: NaiveDate,
     pub hours: Decimal,
@@ -37,7 +37,7 @@ pub struct LabourDone {
     /// The organizations that are assigned to do the work.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub firms: Vec<Id<Organization>>,
-    /// The record of work done that has these hours. It tells whether they came in a partner's file.
+    /// The record of work done that contains these hours. It shows whether the hours came from a partner's file.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub record: Option<Instance>,
     /// The rate that format 2 stored for these hours.
@@ -52,23 +52,23 @@ pub enum WorkedBy {
     Craft(CraftOfLine, Vec<Id<PersonInOrganization>>),
 }
 
-/// The craft that a line in a record of work done means.
+/// The craft named by a line in a record of work done.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub enum CraftOfLine {
     Planned(Id<ResourceItem>),
-    /// It was not planned, so only its name is known.
+    /// The craft was not planned, so only its name is known.
     Named(String),
 }
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct WorkSummary {
-    /// Going by the ticks alone. Stock may make ready what waits.
+    /// Based only on which needs are marked as on hand. A job that is waiting here may be ready once stock is counted.
     pub readiness: Readiness,
     /// In the order of work.
     pub activities: Vec<ActivitySummary>,
 }
 
-/// A part, a material or a tool that an activity which is still to be done may need from the storeroom.
+/// A part, a material or a tool that an unfinished activity may need from the storeroom.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Material {
     pub activity: Id<Activity>,
@@ -78,10 +78,10 @@ pub struct Material {
     /// None for a tool, which is not used up, and for a need that gives no quantity.
     pub amount: Option<(Decimal, String)>,
     pub standing: MaterialStanding,
-    /// The indices of the materials that will do in its place: its alternatives, and the kit that it comes in.
+    /// The indices of the materials that can replace this one: its alternatives, and the kit that contains it.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub substitutes: Vec<usize>,
-    /// If it is a kit, the indices of what it holds.
+    /// For a kit, the indices of the materials in the kit.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub contents: Vec<usize>,
 }
@@ -89,92 +89,94 @@ pub struct Material {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum MaterialSource {
     Part(Id<Part>),
-    /// Any part that provides this item of the catalogue will do.
+    /// Any part that provides this catalogue item can be used.
     Catalogue(Id<ResourceItem>),
     Other,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum MaterialStanding {
-    /// The work waits until it is there.
+    /// The work must wait until the material is available.
     Wanted,
-    /// It is marked as on hand.
+    /// The material is marked as on hand.
     Ticked,
-    /// It is only a substitute, or one of its substitutes is marked as on hand.
+    /// The material is only a substitute, or one of its substitutes is marked as on hand.
     Spare,
 }
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct ActivitySummary {
     pub id: Id<Activity>,
-    /// Its id on paper, such as A-12.
+    /// The id that users see, such as A-12.
     pub number: ActivityId,
     pub name: String,
     pub status: Option<Status>,
-    /// False if it is cancelled, or only gathers other activities.
+    /// False if the activity is cancelled, or only groups other activities.
     pub takes_time: bool,
-    /// How long it takes. None until it is estimated.
+    /// The duration. None if there is no estimate.
     pub hours: Option<f64>,
-    /// The hours that it asks of each craft.
+    /// The hours needed from each craft.
     pub labour: Vec<(Id<ResourceItem>, f64)>,
-    /// The activities that take time and must end before it starts, through its parents too.
+    /// The activities that take time and must end before this one starts, including the predecessors of its parents.
     pub after: Vec<Id<Activity>>,
     pub start: Option<Moment>,
     pub is_pinned: bool,
-    /// The day on which its completion counts. For a night shift, that is the day on which the shift began.
+    /// The day on which the activity counts as completed. For a night shift, that is the day on which the shift began.
     pub done_on: Option<NaiveDate>,
     /// The hours of labour in its record of work done.
     pub hours_used: Option<f64>,
     pub particulars: Particulars,
 }
 
-/// What the week needs to know of an activity, and most of a backlog does not have.
+/// Scheduling details of an activity. Most activities in a backlog have none of them.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Particulars {
-    /// When it is worked on. It is empty unless it agrees with the planned start and end.
+    /// The (start, end) of each period of work. Empty unless the periods match the planned start and end.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub spans: Vec<(ClockTime, ClockTime)>,
-    /// If it is handed from shift to shift, when each person has it.
+    /// For an activity that is handed over from shift to shift, each person's start and end.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub stints: Vec<(Id<PersonInOrganization>, ClockTime, ClockTime)>,
-    /// The tools that it needs, each with how many.
+    /// The tools that are needed, each with its quantity.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub tools: Vec<(Ref, u16)>,
-    /// The names of the permits that it needs, each with whether it lacks that permit, or was begun without it.
+    /// The names of the permits that are needed. The flag is true if the permit is missing, or work began without it.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub permits: Vec<(String, bool)>,
-    /// People and crews.
+    /// The people and crews that are assigned.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub performers: Vec<(Ref, ChosenBy)>,
-    /// The later of its own date and its request's.
+    /// The later of the activity's and the request's "not before" dates.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub not_before: Option<NaiveDate>,
-    /// If it needs a stop, the assets that must be stopped.
+    /// If the activity needs a stop, the assets that must be stopped.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub stopped_assets: Option<Vec<Id<Asset>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub booked: Option<Booked>,
 }
 
+/// How a performer came to be assigned to an activity.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum ChosenBy {
     Hand,
     Proposal,
-    /// They are assigned to the request as a whole.
+    /// The performer is assigned to the request as a whole.
     Request,
 }
 
+/// The hours that have been booked on an activity.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Booked {
     pub hours: f64,
-    /// The hours of labour that are left, if anyone has said.
+    /// The remaining hours of labour, if someone has reported them.
     pub left: Option<f64>,
     pub last_day: NaiveDate,
 }
 
 impl Booked {
-    /// The hours that are left of work that was estimated at so many.
+    /// The remaining hours: as reported, or else `estimate` minus the booked hours.
     pub fn left_of(self, estimate: f64) -> f64 {
         self.left.unwrap_or((estimate - self.hours).max(0.0))
     }
@@ -184,7 +186,7 @@ impl Booked {
 #[derive(Debug, Clone, PartialEq)]
 pub enum Readiness {
     Ready,
-    /// It would be ready, but it has been put off.
+    /// The job would be ready, but it has been deferred.
     Deferred,
     Unauthorised,
     Unplanned,
@@ -192,9 +194,9 @@ pub enum Readiness {
     Finished,
     /// These activities have neither a duration nor hours of labour.
     Unestimated(Vec<String>),
-    /// These are not on hand.
+    /// The names of the needs that are not on hand.
     Waiting(Vec<String>),
-    /// These are on order, and the last of them is to arrive on this day.
+    /// The names of the needs that are on order, and the day on which the last of them is due.
     Expected(Vec<String>, NaiveDate),
 }
 

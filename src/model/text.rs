@@ -12,7 +12,7 @@ use unicode_width::UnicodeWidthStr;
 
 use crate::language::{Phrase, tr};
 
-/// The form in which two texts are compared: case-folded in every script, and composed.
+/// The form in which texts are compared: case-folded in every script, and normalised to NFC.
 pub fn fold(text: &str) -> String {
     if text.is_ascii() {
         return text.to_ascii_lowercase();
@@ -23,14 +23,14 @@ pub fn fold(text: &str) -> String {
     fold_fully(text)
 }
 
-/// Whether lowercasing is all that folding does to a character. That holds for most Western, Cyrillic
-/// and Chinese text.
+/// Whether folding this character is the same as lowercasing it. That is true for most Western,
+/// Cyrillic and Chinese text.
 fn folds_simply(c: char) -> bool {
     c != 'ß' && matches!(c, '\0'..='\x7f' | 'À'..='ÿ' | 'Ѐ'..='џ' | '\u{4e00}'..='\u{9fff}')
 }
 
 fn fold_fully(text: &str) -> String {
-    // Greek drops its accent in capitals, so ΑΓΩΓΟΣ is αγωγός but for case.
+    // Greek capitals are written without the accent, so ΑΓΩΓΟΣ and αγωγός must compare as equal.
     let mut after_greek = false;
     let is_kept = |&c: &char| {
         let accent = after_greek && c == '\u{301}';
@@ -41,12 +41,13 @@ fn fold_fully(text: &str) -> String {
     text.nfd().map(plain_space).default_case_fold().nfd().filter(is_kept).nfc().collect()
 }
 
-/// What a search compares. Russian is written with ё or with е at will.
+/// Like [`fold`], but also replaces ё with е, because Russian writers use either letter.
 pub fn search_form(text: &str) -> String {
     let folded = fold(text);
     if folded.contains('ё') { folded.replace('ё', "е") } else { folded }
 }
 
+/// Whether two texts are equal after [`fold`].
 pub fn same(a: &str, b: &str) -> bool {
     a == b || fold(a) == fold(b)
 }
@@ -56,7 +57,7 @@ pub fn natural_key(text: &str) -> String {
     natural_stem(text) + "\u{1}" + text
 }
 
-/// The start of a [`natural_key`], which texts share if they differ only in case or leading zeros.
+/// The first part of a [`natural_key`]. It is equal for texts that differ only in case or leading zeros.
 pub fn natural_stem(text: &str) -> String {
     let folded = fold(text);
     let mut key = String::with_capacity(text.len() * 2 + 4);
@@ -82,7 +83,7 @@ pub fn split_number(id: &str) -> Option<(&str, u64)> {
     Some((stem, digits.parse().ok()?))
 }
 
-/// Whether it is all printable ASCII, so that a byte is a cell of the terminal.
+/// Whether the text is all printable ASCII, so that each byte takes one terminal cell.
 fn is_plain(text: &str) -> bool {
     text.bytes().fold(true, |is_plain, byte| is_plain & matches!(byte, b' '..=b'~'))
 }
@@ -92,7 +93,7 @@ pub fn line_width(text: &str) -> usize {
     if is_plain(text) { text.len() } else { one_line(text).width() }
 }
 
-/// The text on one line, without anything that a terminal would obey.
+/// The text on one line, with control characters replaced so that it is safe to print on a terminal.
 pub fn one_line(text: &str) -> Cow<'_, str> {
     if is_plain(text) || !text.contains(is_unsafe) {
         return Cow::Borrowed(text);
@@ -124,7 +125,7 @@ pub fn cut(text: &str, width: usize) -> Cow<'_, str> {
     Cow::Owned(if width == 0 { kept } else { kept + "…" })
 }
 
-/// The widths in which rows line up as columns, none above `widest`. The last cell of a row may run on.
+/// The width of each column of a table, up to `widest`. The last cell of each row is not measured.
 pub fn column_widths(rows: &[Vec<String>], widest: usize) -> Vec<usize> {
     let mut widths = Vec::new();
     for row in rows {
@@ -146,7 +147,7 @@ pub fn quoted(text: &str) -> String {
     tr!("“{text}”", text = excerpt(text))
 }
 
-/// The text without the space around it, unless nothing is left.
+/// The trimmed text, or None if that is empty.
 pub fn filled(text: &str) -> Option<String> {
     Some(text.trim()).filter(|text| !text.is_empty()).map(str::to_owned)
 }
@@ -161,7 +162,7 @@ pub fn rounded(number: f64) -> String {
     ((number * 10.0).round() / 10.0 + 0.0).to_string()
 }
 
-/// Writes a number with its thousands parted, as in "5,485".
+/// Writes a number with thousands separators, as in "5,485".
 pub fn grouped(number: usize) -> String {
     Phrase::count(number).to_string()
 }
@@ -182,7 +183,7 @@ pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
     scored.filter(|(score, _)| *score > 0.82).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, c)| c)
 }
 
-/// The telling words of a description, cut short so that "leaks" meets "leaking" and "насос" meets
+/// The significant words of a description, cut to four letters so that "leaks" matches "leaking" and "насос" matches
 /// "насоса". Scripts without spaces give pairs of characters.
 pub fn stems(text: &str) -> BTreeSet<String> {
     const FILLER: [&str; 12] =
@@ -199,17 +200,17 @@ pub fn stems(text: &str) -> BTreeSet<String> {
     stems
 }
 
-/// Joins the parts that have anything in them.
+/// Joins the non-empty parts with " · ".
 pub fn phrases(parts: impl IntoIterator<Item = Option<String>>) -> String {
     join(parts.into_iter().flatten().filter(|part| !part.is_empty()), " · ")
 }
 
-/// What ids have in common that differ only in case, punctuation or leading zeros, as "P-0101" and "p101" do.
+/// An id without case, punctuation or leading zeros, for loose matching: "P-0101" and "p101" both give "p101".
 pub fn bare_id(id: &str) -> String {
     let (mut bare, mut is_in_number) = (String::new(), false);
     for c in fold(id).chars() {
         let is_leading_zero = c == '0' && !is_in_number;
-        // "1-12" is not "11-2".
+        // Keep a separator between numbers, so that "1-12" differs from "11-2".
         if c.is_ascii_digit()
             && !is_in_number
             && !is_leading_zero

@@ -17,9 +17,9 @@ pub struct Link<'a> {
 
 /// Says for each of `count` needs whether it goes into the totals.
 ///
-/// Of a set of alternatives, the first that is not itself offered in place of another counts. A need
-/// that is realized by another does not count, since the other does. If an alternative does not
-/// count, neither do the needs that realize it or are in its kit.
+/// In a set of alternatives, only one need counts: the first that is not listed as an alternative to another need. A
+/// need that is realized by another need does not count, because the other need does. If an alternative does not count,
+/// neither do the needs that realize it or are in its kit.
 pub fn counted(count: usize, links: &[Link]) -> Vec<bool> {
     let (alternatives, others): (Vec<&Link>, Vec<&Link>) =
         links.iter().partition(|link| same(link.name, ALTERNATIVE));
@@ -51,11 +51,11 @@ pub fn counted(count: usize, links: &[Link]) -> Vec<bool> {
 pub struct Total<K> {
     pub of: K,
     pub quantity: Option<Quantity>,
-    /// How many needs went into it.
+    /// The number of needs in the sum.
     pub needs: usize,
 }
 
-/// Adds the quantities that have the same key and the same unit; others stay apart.
+/// Adds the quantities that have the same key and the same unit. Different units give separate totals.
 pub fn add_up<K: PartialEq>(
     needs: impl IntoIterator<Item = (K, Option<Quantity>)>,
 ) -> Vec<Total<K>> {

@@ -10,7 +10,7 @@ use super::text::fold;
 enum Dimension {
     Mass,
     Volume,
-    /// Gallons, quarts and pints that are not said to be US or UK ones. The two differ by a fifth.
+    /// Gallons, quarts and pints that are not marked as US or UK. Those two systems differ by about a fifth.
     UnnamedGallons,
     Length,
     Time,
@@ -57,7 +57,7 @@ const UNITS: [(Dimension, &str, &[&str]); 33] = {
     ]
 };
 
-/// What a unit is measured in.
+/// The base to which a unit converts. Two units can be converted to each other only if their bases are equal.
 #[derive(Debug, Clone, PartialEq)]
 enum Base {
     Known(Dimension),
@@ -65,7 +65,7 @@ enum Base {
     Itself(String),
 }
 
-/// The usual units, and those that a site has defined, such as a drum of 200 litres.
+/// The built-in units, and the units that a site has defined, such as a drum of 200 litres.
 #[derive(Debug, Clone, Default)]
 pub struct Units {
     defined: HashMap<String, (Decimal, String)>,
@@ -84,13 +84,13 @@ fn usual(key: &str) -> Option<(Dimension, Decimal)> {
     Some((*dimension, size.parse().ok()?))
 }
 
-/// Whether it is a gallon, a quart or a pint that could be the US one or the UK one.
+/// Whether the unit is a gallon, a quart or a pint that does not say whether it is US or UK.
 pub fn is_us_or_uk(unit: &str) -> bool {
     usual(&key(unit)).is_some_and(|(dimension, _)| dimension == Dimension::UnnamedGallons)
 }
 
 impl Units {
-    /// Says that one `unit` is `amount` of `other`.
+    /// Defines one `unit` as `amount` of `other`.
     pub fn define(&mut self, unit: &str, amount: Decimal, other: &str) {
         if amount > Decimal::ZERO {
             self.defined.insert(key(unit), (amount, key(other)));
@@ -99,7 +99,7 @@ impl Units {
 
     fn size(&self, unit: &str) -> Option<(Base, Decimal)> {
         let (mut key, mut size) = (key(unit), Decimal::ONE);
-        // A file may define two units by each other, so the chain is followed only so far.
+        // A file may define two units in terms of each other, so the number of steps is limited.
         for _ in 0..self.defined.len() {
             let is_fixed = usual(&key).is_some() && !is_us_or_uk(&key);
             let Some((amount, other)) = self.defined.get(&key).filter(|_| !is_fixed) else { break };
@@ -125,7 +125,7 @@ impl Units {
         amount.checked_mul(from_size)?.checked_div(to_size)
     }
 
-    /// Converts to as many decimals as a quantity may have.
+    /// Converts, and rounds to [`MOST_DECIMALS`].
     pub fn convert(&self, amount: Decimal, from: &str, to: &str) -> Option<Decimal> {
         Some(self.convert_exactly(amount, from, to)?.round_dp(MOST_DECIMALS).normalize())
     }

@@ -1,5 +1,5 @@
-//! The role words that give the ARM's open text attributes their meaning here.
-//! Any other text is legal, and is kept as it came.
+//! The values that this program uses in the ARM's free-text attributes, such as roles and relationship names. Any other
+//! text is allowed, and is stored unchanged.
 
 use std::fmt;
 use std::str::FromStr;
@@ -39,18 +39,18 @@ pub const PINNED: &str = "pinned";
 pub const NEEDS_STOP: &str = "needs a stop";
 pub const STATUS_CHANGE: &str = "status change";
 pub const STATUS_SET: &str = "status set";
-/// When a status took effect, if that is before the time at which it was set.
+/// The role of the date on which a status took effect, if that is before the time at which the status was set.
 pub const STATUS_AS_OF: &str = "status as of";
 pub const STATUS_SET_BY: &str = "status set by";
-/// The notes of statuses that say why a request was cancelled begin with these.
+/// These three are the prefixes of status notes that say why a request was cancelled.
 pub const MISSED: &str = "Missed: ";
 pub const DUPLICATE_OF: &str = "Duplicate of ";
 pub const WITHDRAWN_BY: &str = "Withdrawn by ";
-/// The note of the status that an order gives its request begins with this.
+/// The prefix of the status note that is written when an order authorises a request.
 pub const AUTHORISED_BY: &str = "Authorised by ";
-/// The note of the status with which a routine raises its request begins with this.
+/// The prefix of the status note that is written when a routine raises a request.
 pub const RAISED_FOR: &str = "Raised: ";
-/// Both the role of a note's classification and the id of the class that carries its text.
+/// Both the role of a note's classification and the id of the class that holds the note's text.
 pub const NOTE: &str = "dated note";
 pub const NOTED: &str = "noted";
 pub const NOTED_BY: &str = "noted by";
@@ -92,13 +92,13 @@ pub const OPERATION: &str = "operation";
 pub const MAINTENANCE: &str = "maintenance";
 pub const LOCATION_ROLES: [&str; 4] = [MAINTENANCE, OPERATION, "storage", "servicing"];
 
-/// The method of an activity for which none was chosen; the standard demands one.
+/// The method of an activity for which no method was chosen. The standard requires every activity to have a method.
 pub const AD_HOC: &str = "Ad hoc";
 
 pub const CORRECTIVE: &str = "corrective";
 pub const PREVENTIVE: &str = "preventive";
 
-/// Our three, then those that ISO/TS 10303-1042 suggests.
+/// This program's three purposes, followed by the purposes that ISO/TS 10303-1042 suggests.
 pub const PURPOSES: [&str; 17] = [
     CORRECTIVE,
     PREVENTIVE,
@@ -119,8 +119,8 @@ pub const PURPOSES: [&str; 17] = [
     "procurement alignment",
 ];
 
-/// What the name of a relationship says of it. We write [`CONTAINS`], [`DECOMPOSITION`] and
-/// [`PRECEDENCE`]; other programs have their own words for the same.
+/// The meaning of a relationship, guessed from its name. This program writes [`CONTAINS`], [`DECOMPOSITION`] and
+/// [`PRECEDENCE`]; other programs use other words for the same meanings.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Relation {
     Contains,
@@ -152,7 +152,7 @@ impl Relation {
     }
 }
 
-/// 1 is the most pressing, 4 the least.
+/// 1 is the most urgent, 4 the least.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
 pub struct Priority(u8);
 

@@ -7,7 +7,7 @@ use crate::model::text::grouped;
 
 /// Reading stops at this many errors.
 const MOST_ERRORS: usize = 50;
-/// Warnings beyond this many different ones are dropped.
+/// At most this many different warnings are kept.
 const MOST_WARNINGS: usize = 100;
 
 #[derive(Debug, Clone, Default)]

@@ -11,7 +11,7 @@ use crate::language::tr;
 
 #[derive(Default)]
 pub struct Document {
-    /// The text of the file without its line ends, which may fall anywhere and mean nothing.
+    /// The text of the file with its line ends removed. In Part 21 they may occur anywhere and have no meaning.
     pub(super) text: String,
     /// Where each line after the first begins in `text`.
     pub(super) line_starts: Vec<u32>,
@@ -26,7 +26,7 @@ pub struct Document {
     pub description: Vec<String>,
     /// The program that wrote the file.
     pub system: String,
-    /// The organization that the header names or, failing that, the author.
+    /// The organization in the header, or the author if there is no organization.
     pub sender: Option<String>,
 }
 
@@ -81,7 +81,7 @@ impl Document {
         }
     }
 
-    /// The name of an instance's entity, in capitals as a file has it.
+    /// The name of an instance's entity, in capitals as it is written in a file.
     pub fn name(&self, instance: usize) -> String {
         match self.entity(instance) {
             Some(entity) => self.entities[entity].to_uppercase(),
@@ -152,8 +152,8 @@ impl NumberIndex {
         }
     }
 
-    /// Records the index of a number. If an earlier instance has that number, nothing changes and
-    /// the earlier one is returned. Numbers below `small_limit` go in the table, which is faster.
+    /// Records the index of the instance with this number. If the number is already used, changes nothing and returns
+    /// the earlier instance's index. Numbers below `small_limit` go in the `small` table, which is faster.
     pub(super) fn insert(
         &mut self,
         number: u64,

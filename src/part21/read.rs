@@ -1,5 +1,5 @@
-//! Turns the bytes of a file into a [`Document`]: decodes them, removes the line ends, and has the
-//! sections checked and indexed.
+//! Turns the bytes of a file into a [`Document`]: decodes them, removes the line ends, and then
+//! checks and indexes the sections.
 
 use encoding_rs::{Encoding, UTF_8};
 
@@ -11,8 +11,8 @@ use crate::language::tr;
 use crate::support::decode::{Decoded, decode};
 
 impl Document {
-    /// Returns as much as could be read, with what is wrong with it. Only bytes that cannot be
-    /// decoded, or too many of them, give an `Err`.
+    /// Returns as much of the document as could be read, with its errors and warnings. Returns `Err` only if the bytes
+    /// cannot be decoded or the file is too large.
     pub fn read(
         mut bytes: Vec<u8>,
         chosen_encoding: Option<&'static Encoding>,

@@ -11,10 +11,10 @@ pub struct Scanner<'a> {
     pub findings: Option<Findings>,
 }
 
-/// What the first pass over a file notes, to be reported when the pass is over.
+/// What the first pass over a file collects. It is reported when the pass is over.
 #[derive(Default)]
 pub struct Findings {
-    /// The number and the offset of each reference that may have no instance.
+    /// The instance number and the offset of each reference whose target may be undefined.
     pub references: Vec<(u64, u32)>,
     /// The offsets of the strings in which a backslash begins no escape.
     pub stray_backslashes: Vec<usize>,
@@ -130,7 +130,7 @@ impl<'a> Scanner<'a> {
         &self.text[start..self.at]
     }
 
-    /// The name of an entity or a type. One that a user defined begins with `!`.
+    /// Reads the name of an entity or a type. A user-defined name begins with `!`.
     #[inline]
     pub fn keyword(&mut self) -> ScanResult<&'a str> {
         if !matches!(self.peek(), Some(b'A'..=b'Z' | b'a'..=b'z' | b'_' | b'!')) {
@@ -147,7 +147,7 @@ impl<'a> Scanner<'a> {
         self.take_while(|byte| IS_NAME_BYTE[usize::from(byte)])
     }
 
-    /// Reads the digits after a `#`. Up to 19 digits cannot overflow, and so are not checked for it.
+    /// Reads the digits after a `#`. Up to 19 digits cannot overflow, so only longer numbers are checked for overflow.
     #[inline]
     pub fn number(&mut self) -> ScanResult<u64> {
         let (mut number, mut length) = (0_u64, 0);
@@ -350,7 +350,7 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    /// Moves past a string. Returns what stands between its quotes, and whether that has escapes.
+    /// Moves past a string. Returns the text between its quotes, and whether that text has escapes.
     pub fn skip_string(&mut self) -> ScanResult<(&'a str, bool)> {
         let bytes = self.text.as_bytes();
         let start = self.at;

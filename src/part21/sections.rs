@@ -60,9 +60,9 @@ struct Indexer<'a, 'd> {
     diagnostics: &'d mut Diagnostics,
     /// The index of each name in [`Document::entities`].
     entities: HashMap<String, u32>,
-    /// Recent names as they were written, which spares nearly every instance the look-up in `entities`.
+    /// A cache of recent names as they were written, which avoids the look-up in `entities` for nearly every instance.
     name_cache: [(&'a str, u32); NAME_CACHE_SIZE],
-    /// For each number that is defined again: the offset of that, and the instance that had it first.
+    /// For each duplicate instance number: the offset of the duplicate, and the index of the first instance.
     duplicates: Vec<(usize, usize)>,
     edition: u8,
 }
@@ -137,9 +137,9 @@ impl<'a, 'd> Indexer<'a, 'd> {
         Ok(())
     }
 
-    /// Reads a DATA section while another thread starts from what looks like an instance in the middle.
-    /// That place could be inside a string, so the other thread's work is used only if this thread
-    /// finds an instance to begin exactly there.
+    /// Reads a DATA section on two threads. The second thread starts at what looks like an instance in the middle of
+    /// the file. That place could be inside a string, so the second thread's result is used only if this thread finds
+    /// that an instance begins exactly there.
     fn data_in_halves(&mut self) -> ScanResult<()> {
         const WORTH_A_THREAD: usize = 64 << 10;
         let text = self.scanner.text;
@@ -354,7 +354,7 @@ impl<'a, 'd> Indexer<'a, 'd> {
         self.scanner.link()
     }
 
-    /// Passes over a signature, if one comes next. It is not verified.
+    /// Skips a signature without verifying it. Returns whether there was a signature.
     fn signature(&mut self) -> ScanResult<bool> {
         let start = self.scanner.at;
         if !self.scanner.eat_word("SIGNATURE") {
@@ -371,8 +371,8 @@ impl<'a, 'd> Indexer<'a, 'd> {
     }
 }
 
-/// Indexes the instances from `start` up to the `;` of the last one. Returns None if there is
-/// anything to report, which is left to the main thread to find again.
+/// Indexes the instances from `start` up to the `;` of the last instance. Returns None if there is anything to report;
+/// the main thread then reads this half itself, and reports it.
 fn index_second_half(text: &str, start: usize) -> Option<SecondHalf> {
     let mut document = Document::default();
     let mut diagnostics = Diagnostics::default();

@@ -1,12 +1,12 @@
-//! The escapes of a string.
+//! Decodes the escapes in a Part 21 string.
 
 use encoding_rs::{
     Encoding, ISO_8859_2, ISO_8859_3, ISO_8859_4, ISO_8859_5, ISO_8859_6, ISO_8859_7, ISO_8859_8,
     WINDOWS_1252, WINDOWS_1254,
 };
 
-/// The code pages that `\PA\` to `\PI\` select.
-/// The Windows pages agree with ISO 8859-1 and -9 wherever `\S\` can reach.
+/// The code pages that `\PA\` to `\PI\` select. The two Windows pages match ISO 8859-1 and 8859-9
+/// for every byte that `\S\` can encode.
 const PAGES: [&Encoding; 9] = [
     WINDOWS_1252,
     ISO_8859_2,
@@ -21,11 +21,11 @@ const PAGES: [&Encoding; 9] = [
 
 pub struct DecodedString {
     pub text: String,
-    /// A backslash that begins no escape is kept as it is, since writers do put `C:\plant` in a string.
+    /// A backslash that begins no escape is kept unchanged, because some programs write `C:\plant` in a string.
     pub has_stray_backslash: bool,
 }
 
-/// Decodes what stands between the quotes of a string.
+/// Decodes the text between the quotes of a string.
 pub fn decode(written: &str) -> DecodedString {
     let mut text = String::with_capacity(written.len());
     let mut has_stray_backslash = false;
@@ -46,7 +46,7 @@ pub fn decode(written: &str) -> DecodedString {
     DecodedString { text, has_stray_backslash }
 }
 
-/// Adds what the escape at the start of `rest` stands for, and returns its length.
+/// Decodes the escape at the start of `rest` and appends the result to `text`. Returns the escape's length.
 fn escape(rest: &str, text: &mut String, page: &mut &'static Encoding) -> Option<usize> {
     match *rest.as_bytes() {
         [b'\'', b'\'', ..] | [b'\\', b'\\', ..] => {
@@ -76,7 +76,7 @@ fn escape(rest: &str, text: &mut String, page: &mut &'static Encoding) -> Option
                 return None;
             }
             let units = digits[..count].chunks(width).filter_map(hex);
-            // `\X2\` is for one plane only, but writers put surrogate pairs in it.
+            // `\X2\` is meant only for the Basic Multilingual Plane, but some programs write surrogate pairs in it.
             let run: Option<String> = match width {
                 4 => char::decode_utf16(units.map(|unit| unit as u16)).map(Result::ok).collect(),
                 _ => units.map(char::from_u32).collect(),

@@ -1,4 +1,4 @@
-//! Writes edition 2 files: printable ASCII alone, an instance at a time.
+//! Writes Part 21 edition 2 files, one instance at a time, using only printable ASCII.
 
 use std::io::{self, Write};
 
@@ -20,7 +20,7 @@ pub struct Writer<W: Write> {
     has_overlong_string: bool,
 }
 
-/// The most bytes that Part 21 allows a string as it is written, with its quotes and escapes.
+/// The longest string that Part 21 allows, in bytes, including its quotes and escapes.
 pub const LONGEST_ALLOWED_STRING: usize = 32_769;
 
 /// A long list is broken after this many members, for the sake of readers and editors that work by line.
@@ -70,7 +70,7 @@ impl<W: Write> Writer<W> {
         self.end(";\n")
     }
 
-    /// An instance of several entities at once.
+    /// Writes a complex instance, which is an instance of several entities at once.
     pub fn complex(
         &mut self,
         number: u64,
@@ -84,7 +84,7 @@ impl<W: Write> Writer<W> {
         self.end(");\n")
     }
 
-    /// Whether a string longer than the standard allows has been written since this was last asked.
+    /// Whether a string longer than the standard allows has been written since the previous call.
     pub fn take_overlong(&mut self) -> bool {
         std::mem::take(&mut self.has_overlong_string)
     }
@@ -137,7 +137,7 @@ impl<W: Write> Writer<W> {
     }
 }
 
-/// The shortest digits that read back as the same number, always with the point that marks a real.
+/// Writes the shortest digits that parse back to the same number, always with the decimal point that marks a real.
 fn real(number: f64) -> String {
     let shortest = format!("{number:?}");
     let (digits, exponent) = shortest.split_once('e').unwrap_or((&shortest, ""));
@@ -147,7 +147,7 @@ fn real(number: f64) -> String {
 }
 
 fn string(out: &mut Vec<u8>, text: &str) -> io::Result<()> {
-    // `run` is the number of hex digits to a character in the open `\X2\` or `\X4\`, or 0 if none is open.
+    // `run` is the number of hex digits per character in the open `\X2\` or `\X4\` escape, or 0 if none is open.
     let mut run = 0;
     out.push(b'\'');
     for c in text.chars() {

@@ -1,4 +1,5 @@
-//! The time of day. The command line and the desk choose the clock; all other code is given it.
+//! The current time and the site's time zone. The command line and the desk choose the clock, and
+//! pass it to other code.
 
 use chrono::{FixedOffset, Local, NaiveDate, NaiveDateTime, SubsecRound, TimeDelta, TimeZone};
 
@@ -18,10 +19,10 @@ impl Clock {
         }
     }
 
-    /// The instant at which the wall clock showed this, under the daylight saving of that day.
+    /// Converts a local time to an instant, using the UTC offset that applied on that day.
     ///
-    /// A time that came twice, as the clocks went back, is the first of the two. A time that was
-    /// skipped is read on a clock that had not yet been put forward, so 02:30 becomes 03:30.
+    /// If the time occurred twice because the clocks went back, returns the first occurrence. If the time was skipped
+    /// because the clocks went forward, uses the offset from before the change, so 02:30 becomes 03:30.
     pub fn at(self, wall: NaiveDateTime) -> Time {
         let offset_before = self.offset_at(wall - TimeDelta::days(1));
         let offset_after = self.offset_at(wall + TimeDelta::days(1));
@@ -31,13 +32,13 @@ impl Clock {
         self.offset_at(utc).from_utc_datetime(&utc)
     }
 
-    /// What the site's own clocks show at a time that was typed for a day, perhaps with an offset.
+    /// Converts a typed day and time, which may have its own UTC offset, to the site's local time.
     pub fn wall_time(self, day: NaiveDate, written: WrittenTime) -> NaiveDateTime {
         let time = day.and_time(written.time);
         written.offset.map_or(time, |offset| time - offset + self.offset_at(time - offset))
     }
 
-    /// A day counts from its midnight.
+    /// The instant at which a moment begins. A day begins at local midnight.
     pub fn start_of(self, moment: Moment) -> Time {
         match moment {
             Moment::Time(time) => time,
@@ -45,7 +46,7 @@ impl Clock {
         }
     }
 
-    /// The same moment as the site's own clocks showed it.
+    /// The same moment in the site's time zone.
     pub fn on_the_wall(self, moment: Moment) -> Moment {
         match moment {
             Moment::Day(_) => moment,
@@ -58,7 +59,7 @@ impl Clock {
     fn offset_at(self, utc: NaiveDateTime) -> FixedOffset {
         match self {
             Self::System => Local.offset_from_utc_datetime(&utc),
-            // A fixed time that agrees with the system's zone is taken to be in that zone.
+            // If a fixed time has the system zone's offset, assume that it is in that zone.
             Self::Fixed(time) if Self::System.offset_at(time.naive_utc()) == time.timezone() => {
                 Self::System.offset_at(utc)
             }
@@ -67,8 +68,8 @@ impl Clock {
     }
 }
 
-/// Each change of the system's clocks from 2010 to 2070. Its time is by a clock that has not changed since before
-/// the first, and the clocks are then so far ahead of that one.
+/// Each change of the system's UTC offset from 2010 to 2070, as (time of the change, shift). Both are relative to a
+/// clock that keeps the offset of the start of 2010: the shift is how far local time is then ahead of that clock.
 pub fn changes() -> Vec<(NaiveDateTime, TimeDelta)> {
     const FORTNIGHT: TimeDelta = TimeDelta::weeks(2);
     let offset = |utc| TimeDelta::seconds(Clock::System.offset_at(utc).local_minus_utc().into());

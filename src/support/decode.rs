@@ -10,7 +10,7 @@ pub struct Decoded {
     pub encoding: &'static Encoding,
     /// The bytes began with a byte-order mark.
     pub had_mark: bool,
-    /// The encoding was told from the look of the text, and could be wrong.
+    /// The encoding was guessed from the content, and could be wrong.
     pub is_guess: bool,
 }
 
@@ -32,14 +32,14 @@ pub fn encoding(name: &str) -> Result<&'static Encoding> {
     })
 }
 
-/// The encoding is that of the byte-order mark, or else `chosen`, or else UTF-8 or the detector's guess.
-/// Bytes that are not valid in it are an error, and are never replaced silently.
+/// Decodes with the encoding of the byte-order mark, or else `chosen`, or else UTF-8 or the detector's guess. Bytes
+/// that are invalid in that encoding cause an error, and are never replaced silently.
 pub fn decode(mut bytes: Vec<u8>, chosen: Option<&'static Encoding>) -> Result<Decoded> {
     let mark = Encoding::for_bom(&bytes);
     bytes.drain(..mark.map_or(0, |(_, length)| length));
     let (known, had_mark) = (mark.map(|(encoding, _)| encoding).or(chosen), mark.is_some());
     if known.is_none_or(|known| known == UTF_8) {
-        // A large file is not copied.
+        // `from_utf8` reuses the buffer, so a large file is not copied.
         match String::from_utf8(bytes) {
             Ok(text) => return Ok(Decoded { text, encoding: UTF_8, had_mark, is_guess: false }),
             Err(failure) => bytes = failure.into_bytes(),
@@ -59,7 +59,7 @@ pub fn decode(mut bytes: Vec<u8>, chosen: Option<&'static Encoding>) -> Result<D
     Ok(Decoded { text: text.into_owned(), encoding, had_mark, is_guess: known.is_none() })
 }
 
-/// The user's language is the detector's hint.
+/// Guesses the encoding, with the user's language as a hint.
 fn guess(bytes: &[u8]) -> &'static Encoding {
     const MOST_READ: usize = 1 << 20;
     let mut detector = chardetng::EncodingDetector::new(chardetng::Iso2022JpDetection::Deny);

@@ -1,4 +1,4 @@
-//! Contains the panics of a library that is handed a damaged file or a full disk.
+//! Catches the panics that a library may raise on a damaged file or a full disk.
 
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};

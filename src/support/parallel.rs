@@ -1,4 +1,4 @@
-//! Sharing work out over the cores.
+//! Spreads work over the processor's cores.
 
 use std::sync::Mutex;
 

@@ -1,4 +1,4 @@
-//! How far a long piece of work has come, and the way to stop it. It is watched from another thread.
+//! The progress of a long task, and a way to cancel the task. Another thread reads the progress.
 
 use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
@@ -11,7 +11,7 @@ pub struct Progress {
     stage: Mutex<&'static str>,
     /// How much of the stage is done, where [`WHOLE`] is all of it.
     done: AtomicU64,
-    /// The share of the stage that `advance` is working through.
+    /// The fraction of the stage, out of [`WHOLE`], that the current calls of `advance` cover.
     share: AtomicU64,
     is_cancelled: AtomicBool,
 }
@@ -28,22 +28,23 @@ impl Progress {
         self.share.store(WHOLE, Relaxed);
     }
 
-    /// Says that the calls of `advance` that follow cover only `part` of the stage's `whole`.
+    /// Makes the following calls of `advance` cover only `part / whole` of the stage.
     pub fn portion(&self, part: usize, whole: usize) {
         self.share.store(WHOLE / whole.max(1) as u64 * part as u64, Relaxed);
     }
 
-    /// Counts `steps` out of `total`, and fails if the work has been cancelled.
+    /// Adds `steps / total` of the current portion to the progress. Fails if the task has been cancelled.
     pub fn advance(&self, steps: usize, total: usize) -> Result<()> {
         self.done.fetch_add(self.share.load(Relaxed) / total.max(1) as u64 * steps as u64, Relaxed);
         self.check()
     }
 
-    /// Says how much of the stage is done, from 0 to 1.
+    /// Sets how much of the stage is done, from 0 to 1.
     pub fn reach(&self, done: f64) {
         self.done.store((done * WHOLE as f64) as u64, Relaxed);
     }
 
+    /// Fails if the task has been cancelled.
     pub fn check(&self) -> Result<()> {
         if self.is_cancelled.load(Relaxed) {
             Err(error!("cancelled; nothing was changed").of_kind(ErrorKind::Cancelled))

@@ -2,8 +2,8 @@
 
 use crate::model::entity::{AttributeType, Shape, Value};
 
-/// A postal address or a grid position. These lie outside the five modules, so the type has no
-/// values and the set that holds them is always empty.
+/// A postal address or a grid position. These are outside the five ISO 10303 modules that the program implements, so
+/// the type has no values, and a set of them is always empty.
 #[derive(Debug, Clone, PartialEq)]
 pub enum LocationRepresentation {}
 
@@ -58,7 +58,7 @@ pub enum MovementKind {
 impl MovementKind {
     pub const ALL: [Self; 4] = [Self::Receipt, Self::Issue, Self::Return, Self::Count];
 
-    /// As it is stored.
+    /// The English word that is stored.
     pub fn word(self) -> &'static str {
         match self {
             Self::Receipt => "receipt",
@@ -84,7 +84,7 @@ impl AttributeType for MovementKind {
     }
 }
 
-/// What a check asks for.
+/// The type of answer that a check requires.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum AnswerKind {
     YesOrNo,
@@ -95,7 +95,7 @@ pub enum AnswerKind {
 impl AnswerKind {
     pub const ALL: [Self; 3] = [Self::YesOrNo, Self::Number, Self::Text];
 
-    /// As it is stored.
+    /// The English word that is stored.
     pub fn word(self) -> &'static str {
         match self {
             Self::YesOrNo => "yes/no",

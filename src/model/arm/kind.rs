@@ -1,4 +1,4 @@
-//! What the declarations say about each kind of entity.
+//! Properties of each kind of entity, most of them derived from the declarations in `mod.rs`.
 
 use std::sync::LazyLock;
 
@@ -9,12 +9,12 @@ impl Kind {
         Self::ALL.iter().copied().filter(move |kind| kind.definition().supertype == Some(self))
     }
 
-    /// Whether the entity is the standard's, and so belongs in an exchange file.
+    /// Whether the entity is written to Part 21 files, that is, whether it is not marked `[local]`.
     pub fn is_exchanged(self) -> bool {
         !self.definition().is_local
     }
 
-    /// Whether a file has it as instances of other entities.
+    /// Whether the standard lacks this entity, so that a Part 21 file represents it with other entities.
     pub fn is_written_as_others(self) -> bool {
         matches!(self, Self::Booking | Self::CheckLine | Self::Failure | Self::IssuedPermit)
     }
@@ -24,12 +24,13 @@ impl Kind {
         self.definition().supertype.unwrap_or(self)
     }
 
+    /// Whether instances have an identity of their own. See [`Record`].
     pub fn is_record(self) -> bool {
         ROLES[self as usize].0
     }
 
-    /// For a fact, the index of the attribute that says whose fact it is. A link between two things
-    /// is a fact about the one that depends on the other, which is its last attribute.
+    /// For a fact, the index of the attribute that refers to its subject, which is the thing that the fact is about.
+    /// The subject of a link between two things is the dependent one, which is the link's last attribute.
     pub fn subject(self) -> Option<usize> {
         ROLES[self as usize].1
     }
@@ -42,7 +43,7 @@ impl Kind {
         )
     }
 
-    /// For a record that has an id which someone gave it, the index of that attribute.
+    /// The index of the attribute that holds a record's visible id, such as "WR-12", if this kind has one.
     pub fn id_attribute(self) -> Option<usize> {
         match self {
             Self::WorkRequest => Some(WorkRequest::request_id.index),
@@ -55,13 +56,15 @@ impl Kind {
         }
     }
 
-    /// Whether it is an entry of a register that belongs to one site, so that two sites' namesakes are two things.
-    /// Crafts, classes, units and organizations are the same wherever they have the same name.
+    /// Whether this is a kind of register entry that belongs to one site. If two sites each have such an entry with the
+    /// same name, those are different records. By contrast, crafts, classes, units and organizations with the same name
+    /// are the same record at every site.
     pub fn is_owned_entry(self) -> bool {
         !self.is_work() && self.name_attribute().is_some()
     }
 
-    /// The attribute that gains the owner's name, as in "P-101@Beta", when two owners' records are called alike.
+    /// The index of the attribute to which the owner's name is added, as in "P-101@Beta", when
+    /// records of two owners have the same name.
     pub fn name_attribute(self) -> Option<usize> {
         match self {
             Self::Person => Some(Person::last_name.index),
@@ -82,7 +85,8 @@ impl Kind {
     }
 }
 
-/// For each entity, whether it is a record, and its subject. An import asks these of every instance.
+/// For each entity, the results of `is_record` and `subject`. They are cached, as an import needs
+/// them for every instance.
 static ROLES: LazyLock<Vec<(bool, Option<usize>)>> = LazyLock::new(|| {
     let role = |kind: &Kind| {
         let is_record = Record::SHAPE.targets().contains(&kind.whole());

@@ -1,4 +1,4 @@
-//! Making and naming particular entities and ids.
+//! Constructors and helper methods for individual entities and id types.
 
 use chrono::{Datelike, NaiveDate, Timelike};
 use itertools::Itertools;
@@ -16,26 +16,27 @@ impl OwnerId {
         format!("{}{number}", Self::SITE_PREFIX).into()
     }
 
-    /// Stands for the owner in a file. For a site, it is the number that its identity was made from.
+    /// The fingerprint that identifies this owner in a file. For a site, it is the number in the site's id.
     pub fn mark(&self) -> Fingerprint {
         let number = self.strip_prefix(Self::SITE_PREFIX).and_then(|number| number.parse().ok());
         number.unwrap_or_else(|| Fingerprint::of(&fold(self)))
     }
 
-    /// If this is a site's identity, enough of it for people to tell that site from others.
+    /// For a site's id, the first four digits, which are enough for people to tell sites apart. Otherwise None.
     pub fn site_tag(&self) -> Option<&str> {
         self.strip_prefix(Self::SITE_PREFIX)?.get(..4)
     }
 }
 
 impl Organization {
-    /// Stands for a site in a file. Its name is unlike that of the organization which the site's people are in.
+    /// The organization that represents a site in a file. Its name ends in "(site 1a2b)", so that it differs from the
+    /// name of the organization that the site's people belong to.
     pub fn of_site(id: &OwnerId, name: &str) -> Self {
         let name = format!("{name} (site {})", id.site_tag().unwrap_or_default());
         Self { id: Some(id.to_string()), name }
     }
 
-    /// Its name, without what marks it as a site's.
+    /// The name without the "(site 1a2b)" ending.
     pub fn plain_name(&self) -> &str {
         self.name
             .rsplit_once(" (site ")
@@ -91,7 +92,7 @@ impl Person {
         filled(&join(self.first_name.as_deref().into_iter().chain(self.patronymic()), " "))
     }
 
-    /// Takes the last word for the last name, except in a name such as "Петров Алексей Иванович".
+    /// Splits a full name. The last word is the last name, except in a name such as "Петров Алексей Иванович".
     pub fn named(name: &str) -> Self {
         if let Some((last, given)) = name.trim().split_once(' ')
             && given.split_once(' ').is_some_and(|(_, third)| is_patronymic(third))
@@ -156,7 +157,7 @@ impl LocalTime {
 }
 
 impl Failure {
-    /// Says nothing yet.
+    /// A failure with no details filled in.
     pub fn blank(work_request: Id<WorkRequest>) -> Self {
         Self {
             work_request,
@@ -176,7 +177,7 @@ impl Class {
         Self { id: name.into(), name: name.into(), description: None }
     }
 
-    /// Whether this only carries a note or a field's value, and is no entry of the register.
+    /// Whether this class only holds the text of a note or the value of a field, and so is not a register entry.
     pub fn is_carrier(&self) -> bool {
         Self::is_carrier_id(&self.id)
     }
@@ -209,7 +210,7 @@ impl StockMovement {
 }
 
 impl Status {
-    /// In the user's language, if it is one of ours.
+    /// The status in the user's language. A status that is not built in is shown unchanged.
     pub fn shown(&self) -> &str {
         language::word(self)
     }
@@ -220,7 +221,7 @@ impl VersionId {
         "1".into()
     }
 
-    /// 1 → 2, rev9 → rev10, A → B; anything else gains ".1".
+    /// 1 → 2, rev9 → rev10, A → B. Any other version gets ".1" appended.
     pub fn next(&self) -> Self {
         if let Some((stem, number)) = split_number(self) {
             return format!("{stem}{}", number + 1).into();

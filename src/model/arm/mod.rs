@@ -1,8 +1,9 @@
-//! The entities, each stated once: attributes in the order of AP239 ARM edition 2, and after `=>`
-//! what a reference means (see [`Tie`]; `Uses` where nothing is said). An entity marked `[local]` is ours and
-//! not the standard's, and is not exchanged.
+//! The declarations of all entities. Attributes are in the order of AP239 ARM edition 2. The word after `=>` says what
+//! a reference means (see [`Tie`]); the default is `Uses`. An entity marked `[local]` is not in the standard, and is
+//! not exchanged. "Format 1" and "format 2" are older versions of the store's file format.
 //!
-//! A change here needs a migration. A test holds the two together, and prints the SQL for a new entity.
+//! A change here needs a migration. A test checks these declarations against the SQL schema, and
+//! prints the SQL for a new entity.
 
 mod attribute_types;
 mod kind;
@@ -36,7 +37,7 @@ entities! {
         suffix_titles: Option<Texts>,
     }
 
-    /// What the desk calls a person: only someone in an organization can be assigned.
+    /// The desk calls this a person, because only a person in an organization can be assigned to work.
     PersonInOrganization "person_in_organization" {
         concerned_person: Id<Person> => Owns,
         containing_organization: Id<Organization>,
@@ -48,7 +49,7 @@ entities! {
         alternative_location_representations: AnySet<LocationRepresentation>,
     }
 
-    /// The tree of locations: relating 'contains' related.
+    /// A link in the tree of locations: `relating` 'contains' `related`.
     LocationRelationship "location_relationship" {
         name: String,
         description: Option<String>,
@@ -66,14 +67,15 @@ entities! {
         of_product: Id<Requirement> => About,
     }
 
-    /// A version of a part, or of an asset: `Part_version` or `Product_as_realized`, as its product is.
+    /// A version of a part or an asset. In the standard it is a `Part_version` or a
+    /// `Product_as_realized`, respectively.
     ProductVersion "product_version" {
         id: VersionId,
         description: Option<String>,
         of_product: VersionedProduct => About,
     }
 
-    /// The tree of assets: relating 'contains' related.
+    /// A link in the tree of assets: `relating_product` 'contains' `related_product`.
     ProductRelationship "product_relationship" {
         relation_type: String,
         description: Option<String>,
@@ -81,7 +83,8 @@ entities! {
         related_product: Product => About,
     }
 
-    /// An entry of the catalogue, or the stand-in through which a request affects a location.
+    /// An entry of the resource catalogue, or a placeholder for a location, since a request cannot
+    /// affect a location directly.
     ResourceItem "resource_item" { name: String, description: Option<String> }
     ResourceItemRealization "resource_item_realization" {
         item: ResourceItemSelect,
@@ -104,8 +107,8 @@ entities! {
         related_method: Id<ActivityMethod> => About,
     }
 
-    /// Also carries a note (id 'dated note'), the note of a status (id 'status change') or a named
-    /// field's value (id 'field value').
+    /// A class in the register. A class is also used to hold a note (id 'dated note'), the note of a status (id 'status
+    /// change') or the value of a named field (id 'field value').
     #[derive(Eq, Hash)]
     Class "class" { id: String, name: String, description: Option<String> }
     Unit "unit" { name: String, si_unit: bool }
@@ -114,7 +117,7 @@ entities! {
     MassUnit "mass_unit" extends Unit {}
     ContextDependentUnit "context_dependent_unit" extends Unit {}
     ValueWithUnit "value_with_unit" { unit: Id<Unit>, value_component: Measure }
-    /// How much of another unit one of this unit is. In a file it is a part of the unit's own instance,
+    /// The size of a unit in terms of another unit. In a Part 21 file this is one part of the unit's complex instance,
     /// beside the part that says what the unit measures.
     UnitFactor "unit_factor" { unit: Id<Unit> => About, conversion_factor: Id<ValueWithUnit> => Owns }
     NumericalItemWithUnit "numerical_item_with_unit" { name: Option<String>, unit: Id<Unit>, value_component: Measure }
@@ -145,7 +148,7 @@ entities! {
         purpose: String,
     }
 
-    /// ISO/TS 10303-1042. When, by whom and why hang on its classification 'status change'.
+    /// ISO/TS 10303-1042. The time, author and reason are attached to the status's 'status change' classification.
     WorkRequestStatus "work_request_status" { status: Status, work_request: Id<WorkRequest> => About }
     /// ISO/TS 10303-1042. A 'recommended method' or a 'non recommended method'.
     ActivityMethodAssignment "activity_method_assignment" {
@@ -177,9 +180,10 @@ entities! {
 
     /// An activity that a work order authorises.
     DirectedActivity "directed_activity" extends Activity { directive: Id<WorkOrder> => About }
-    /// What really happened, on the date in the role 'actual end'.
+    /// The work that was actually done. Its date has the role 'actual end'.
     ActivityActual "activity_actual" extends Activity {}
-    /// ISO/TS 10303-1047. Related follows relating ('precedence') or is a part of it ('decomposition').
+    /// ISO/TS 10303-1047. The related activity follows the relating activity ('precedence') or is a
+    /// part of it ('decomposition').
     ActivityRelationship "activity_relationship" {
         name: String,
         description: Option<String>,
@@ -187,9 +191,9 @@ entities! {
         related_activity: Id<Activity> => About,
     }
 
-    /// Relating is the actual activity, and related the planned one.
+    /// Links an actual activity (`relating_activity`) to the planned activity (`related_activity`).
     ActivityHappening "activity_happening" extends ActivityRelationship {}
-    /// Such as the 'duration' of an activity or a step.
+    /// A property of an activity or a step, such as its 'duration'.
     ActivityProperty "activity_property" { name: String, description: String, described_element: RequiredResourceItem => About }
     ActivityPropertyRepresentation "activity_property_representation" {
         description: Option<String>,
@@ -200,7 +204,7 @@ entities! {
 
     /// Hours worked, or a part used.
     ResourceAsRealized "resource_as_realized" { name: String, description: Option<String>, quantity: Option<Id<ValueWithUnit>> => Owns }
-    /// Says which part, or which other item, it was.
+    /// A used resource that names the part or other item that was used.
     ResourceAsRealizedByReference "resource_as_realized_by_reference" extends ResourceAsRealized {
         item: ReferencedItem,
     }
@@ -209,7 +213,7 @@ entities! {
         item: Id<ActivityActual> => About,
     }
 
-    /// ISO/TS 10303-1047. When, by whom and why hang on its classification 'status change'.
+    /// ISO/TS 10303-1047. The time, author and reason are attached to the status's 'status change' classification.
     ActivityStatus "activity_status" { assigned_activity: Id<Activity> => About, status: Status }
     /// ISO/TS 10303-1047. The 'input', 'output' or 'constraint' of an activity.
     AppliedActivityAssignment "applied_activity_assignment" {
@@ -218,7 +222,7 @@ entities! {
         role: String,
     }
 
-    /// ISO/TS 10303-1267. Abstract: each is also one of the three subtypes that follow.
+    /// ISO/TS 10303-1267. Abstract: every instance is also an instance of one of the three subtypes below.
     RequiredResource "required_resource" {
         name: String,
         description: Option<String>,
@@ -249,7 +253,7 @@ entities! {
         item: RequiredResourceItem => About,
     }
 
-    /// ISO/TS 10303-1267. Related is an 'alternative' to relating, realizes it, or is in its 'kit'.
+    /// ISO/TS 10303-1267. `related` is an 'alternative' to `relating`, realizes `relating`, or is in its 'kit'.
     RequiredResourceRelationship "required_resource_relationship" {
         name: String,
         description: Option<String>,
@@ -288,9 +292,9 @@ entities! {
     SavedView "saved_view" [local] { name: String, query: String, sort: String, list_columns: Option<String> }
     /// The columns that a user has chosen for the list of requests.
     ChosenColumns "chosen_columns" [local] { user_name: String, list_columns: String }
-    /// How many there are of an item of the catalogue, and when they work.
+    /// The head count and working hours of a craft, which is an item of the catalogue.
     Craft "craft" [local] { resource_item: Id<ResourceItem> => About, head_count: u32, hours_a_day: f64, working_days: String }
-    /// Days off for a person, or for some or all of a craft. With neither, it is a holiday.
+    /// Days off for a person, or for some or all of a craft. If it names neither, it is a holiday for the whole site.
     Absence "absence" [local] {
         craft: Option<Id<Craft>> => About,
         first_day: NaiveDate,
@@ -300,7 +304,7 @@ entities! {
         person: Option<Id<PersonInOrganization>> => About,
     }
 
-    /// When a person works. Having one puts them on the roster. A rotation counts from `first_day`.
+    /// When a person works. A person who has a shift is on the roster. A rotation counts from `first_day`.
     PersonShift "person_shift" [local] {
         person: Id<PersonInOrganization> => About,
         hours: String,
@@ -318,7 +322,7 @@ entities! {
         first_day: Option<NaiveDate>,
     }
 
-    /// A time, by the site's clocks, in which an asset and all below it are stopped.
+    /// A period, in the site's local time, in which an asset and all assets below it are stopped.
     StopWindow "stop_window" [local] {
         asset: Id<ProductAsIndividual> => About,
         starts: NaiveDateTime,
@@ -326,17 +330,18 @@ entities! {
         reason: Option<String>,
     }
 
-    /// A stretch between an activity's planned start and end in which it is worked on, by the site's clocks.
+    /// A period of actual work between an activity's planned start and end, in the site's local time.
     PlannedSpan "planned_span" [local] { activity: Id<Activity> => About, starts: ClockTime, ends: ClockTime }
-    /// Where an activity is handed from shift to shift, a time in which a person has it. Anyone with none has all of it.
+    /// The period in which one person works on an activity that is handed over from shift to shift. An assigned person
+    /// who has no stint works on the whole activity.
     PlannedStint "planned_stint" [local] {
         activity: Id<Activity> => About,
         person: Id<PersonInOrganization> => About,
         starts: ClockTime,
         ends: ClockTime,
     }
-    /// The breakdown that a request is about. Its assets were down from one time until the other. A file has it as
-    /// observed states of the request.
+    /// The breakdown that a request is about. The request's assets were out of service from `down` until `up`. A Part
+    /// 21 file represents this as observed states of the request.
     Failure "failure" {
         work_request: Id<WorkRequest> => About,
         down: Option<Time>,
@@ -344,16 +349,16 @@ entities! {
         problem: Option<String>,
         cause: Option<String>,
         remedy: Option<String>,
-        /// For a failure from a log that gives its length and not its times.
+        /// The downtime, for a failure imported from a log that gives only a duration.
         hours_down: Option<Decimal>,
     }
-    /// The problems, causes or remedies that the site offers, a line for each, in place of the usual ones.
+    /// The site's own list of problems, causes or remedies, one on each line. It replaces the built-in list.
     WordList "word_list" [local] { name: String, words: String }
-    /// Something to check in a step of a job plan or in an activity. An activity has its own copy, so its result
-    /// keeps the limits of its day. A file has it as a property.
+    /// Something to check in a step of a job plan or in an activity. An activity has its own copy, so later edits of
+    /// the job plan do not change the limits of a recorded result. A Part 21 file represents this as a property.
     CheckLine "check_line" {
         holder: RequiredResourceItem => About,
-        /// Its place among the holder's checks, from 1.
+        /// The position among the holder's checks, counted from 1.
         number: u32,
         name: String,
         answer: AnswerKind,
@@ -365,16 +370,16 @@ entities! {
     }
     /// The request that was raised because the check of this name failed.
     FollowUp "follow_up" [local] { activity: Id<Activity> => About, check_name: String, work_request: Id<WorkRequest> => About }
-    /// A permit that an activity needs has been issued. A file has it as an approval.
+    /// A permit that has been issued for an activity. A Part 21 file represents this as an approval.
     IssuedPermit "issued_permit" { activity: Id<Activity> => About, name: String, issuer: Party, issued: Time }
     /// A row of a feedback workbook was imported with these answers.
     FeedbackRow "feedback_row" [local] { activity: Id<Activity> => About, row_key: String, answers: Fingerprint }
     /// A booking came from this row of a feedback workbook, so that a corrected row replaces it.
     FeedbackBooking "feedback_booking" [local] { booking: Id<Booking> => About, row_key: String }
-    /// A proposal made this assignment, so that the next may change it. One made by hand is kept.
+    /// Marks an assignment that a proposal made, which the next proposal may change. Assignments made by hand are kept.
     ProposedAssignment "proposed_assignment" [local] { assignment: Id<PartyAssignment> => About }
-    /// Hours that a person worked on a day, and the hours of labour that were then said to be left.
-    /// A file has it as an actual activity of its own.
+    /// The hours that a person worked on a day, and the hours of labour that were reported as remaining. A Part 21 file
+    /// represents this as a separate actual activity.
     Booking "booking" {
         activity: Id<Activity> => About,
         person: Id<PersonInOrganization>,
@@ -387,7 +392,7 @@ entities! {
 
     /// What an hour of a craft costs from a day on, for people who have no rate of their own.
     CraftRate "craft_rate" [local] { craft: Id<ResourceItem> => About, rate: Option<Decimal>, first_day: Option<NaiveDate> }
-    /// The rate that format 2 stored for hours that were recorded on completion. It applies like that of a booking.
+    /// The rate that format 2 stored for hours recorded on completion. It applies unless a dated rate covers the day.
     UnbookedLabour "unbooked_labour" [local] {
         activity: Id<Activity> => About,
         craft_name: String,
@@ -404,22 +409,22 @@ entities! {
         description: Option<String>,
     }
 
-    /// How a part is kept. Having one of these, or any movement, makes it a stocked part.
+    /// The storeroom's settings for a part. A part is stocked if it has a `StockItem` or any stock movement.
     StockItem "stock_item" [local] {
         part: Id<Part> => About,
         bin: Option<String>,
         unit: Option<String>,
         minimum: Option<Decimal>,
         is_always_there: bool,
-        /// When an order for it is to arrive, and for how many. With no number, it is for enough.
+        /// When the outstanding order is due, and its quantity. An order with no quantity is assumed to be enough.
         order_due: Option<NaiveDate>,
         order_quantity: Option<Decimal>,
-        /// The day on which it was marked as on order. Format 2 did not store it.
+        /// The day on which the part was marked as on order. Format 2 did not store this day.
         ordered_on: Option<NaiveDate>,
         supplier: Option<String>,
-        /// From ordering it until it arrives.
+        /// The number of days from ordering to delivery.
         lead_days: Option<u32>,
-        /// An order fills the stock up to this.
+        /// The level to which an order refills the stock.
         maximum: Option<Decimal>,
     }
 
@@ -427,18 +432,20 @@ entities! {
     StockMovement "stock_movement" [local] {
         part: Id<Part>,
         kind: MovementKind,
-        /// What it adds to the stock, which is negative for an issue.
+        /// The change in stock, which is negative for an issue.
         quantity: Decimal,
-        /// Of one unit of a receipt. Other movements get their price from the ledger.
+        /// The unit price of a receipt. Other movements get their price from the ledger.
         price: Option<Decimal>,
         day: NaiveDate,
         job: Option<Job>,
         note: Option<String>,
-        /// By the site's clocks. None if only the day is known.
+        /// In the site's local time. None if only the day is known.
         time_of_day: Option<NaiveTime>,
-        /// What was on the shelf after it, whatever came before. A count has this, and so has an opening balance.
+        /// The quantity on the shelf after this movement, regardless of earlier movements. Set for
+        /// a count and for an opening balance.
         counted: Option<Decimal>,
-        /// Some(true) if completing its job made it. It then follows the job's date and quantities.
+        /// Some(true) if completing the job created this movement. It is then updated when the
+        /// job's date or quantities change.
         is_from_completion: Option<bool>,
     }
 
@@ -447,19 +454,19 @@ entities! {
         activity: Id<Activity> => About,
         part: Id<Part>,
         quantity: Decimal,
-        /// False if the quantity is only the planned one. What was issued for the job then replaces it.
+        /// False if `quantity` is only the planned quantity. The quantity issued for the job then replaces it.
         is_stated: bool,
     }
 
-    /// From this day on, an asset and all below it get no preventive work.
+    /// From this day on, an asset and all assets below it get no preventive work.
     Retirement "retirement" [local] { asset: Id<ProductAsIndividual> => About, day: NaiveDate }
-    /// Until the day of a move, an asset was part of this parent, or of none.
+    /// Until `day`, the asset was part of `old_parent`, or had no parent.
     AssetMove "asset_move" [local] { asset: Id<ProductAsIndividual> => About, day: NaiveDate, old_parent: Option<Id<ProductAsIndividual>> }
-    /// A planner has put a part on an asset's list of spares, or has taken off one that its jobs have used.
+    /// A planner has added a part to an asset's list of spares, or has removed a part that the asset's jobs have used.
     SpareChoice "spare_choice" [local] { asset: Id<ProductAsIndividual> => About, part: Id<Part> => About, is_listed: bool }
-    /// What an entry was called that has been merged into this one, with its key and its owner in Part 21 files.
+    /// The name of an entry that was merged into `entry`, with the key and owner that it had in Part 21 files.
     FormerName "former_name" [local] { entry: MergedEntry => About, name: String, key: Fingerprint, owner: Option<OwnerId> }
-    /// Work that recurs.
+    /// A routine: preventive work that recurs.
     PreventivePlan "preventive_plan" [local] {
         id: String,
         description: String,
@@ -470,64 +477,66 @@ entities! {
         is_floating: bool,
         lead_days: u32,
         priority: Option<u32>,
-        /// Nothing falls due from this day on, until it is resumed.
+        /// Nothing falls due from this day on, until the routine is resumed.
         paused_on: Option<NaiveDate>,
-        /// What would have fallen due before this day, while it was paused, is passed over.
+        /// Work that would have fallen due before this day, during the pause, is skipped.
         resumed_on: Option<NaiveDate>,
         /// Nothing falls due after this day.
         last_day: Option<NaiveDate>,
-        /// Some(true) if the law demands it. It is then never cancelled as missed.
+        /// Some(true) if the law requires the work. Its requests are then never cancelled as missed.
         is_statutory: Option<bool>,
-        /// Each of its requests gets this as a note.
+        /// Added as a note to each request that the routine raises.
         details: Option<String>,
     }
 
-    /// One time that preventive work fell due. It outlives its request, so that it is never raised again.
+    /// One time that a routine fell due. The occurrence is kept if its request is deleted, so that
+    /// it is not raised again.
     PreventiveOccurrence "preventive_occurrence" [local] { plan: Id<PreventivePlan> => About, number: u32, due: NaiveDate, is_missed: bool }
     /// The request that an occurrence was raised as.
     PreventiveRequest "preventive_request" [local] { occurrence: Id<PreventiveOccurrence> => About, work_request: Id<WorkRequest> => About }
     /// A day on which a routine fell due and was not raised, kept when the routine is resumed or edited.
     UnraisedOccurrence "unraised_occurrence" [local] { plan: Id<PreventivePlan> => About, due: NaiveDate }
-    /// A due date that had already passed when it was moved or removed. Lateness is still measured from it.
+    /// A due date that had already passed when it was moved or removed. Lateness is still measured from this date.
     PassedDueDate "passed_due_date" [local] { work_request: Id<WorkRequest> => About, due: NaiveDate }
-    /// What counts an asset's use. An asset has at most one in each unit.
+    /// A counter of an asset's use, such as running hours. An asset has at most one meter in each unit.
     Meter "meter" [local] { asset: Id<ProductAsIndividual> => About, unit: MeterUnit }
     MeterReading "meter_reading" [local] {
         meter: Id<Meter> => About,
-        /// In UTC. For a reading with only a date, it just keeps the order.
+        /// In UTC. For a reading with only a date, this time serves only to order the readings.
         at: NaiveDateTime,
-        /// By the site's clocks.
+        /// In the site's local time.
         day: NaiveDate,
-        /// In seconds. A reading with only a date has none.
+        /// In seconds. None for a reading with only a date.
         utc_offset: Option<i32>,
         value: Decimal,
-        /// The meter is new since the reading before, and use counts from this value of it.
+        /// Set if the meter was replaced since the previous reading: the value at which the new meter started.
         new_meter_from: Option<Decimal>,
-        /// Since the reading before, the meter reached this value and began again at zero.
+        /// Set if the meter rolled over since the previous reading: the value at which it restarted from zero.
         rolled_over_at: Option<Decimal>,
-        /// What else the row of a list said.
+        /// Any other text in the imported row.
         note: Option<String>,
     }
 
-    /// A meter that a routine goes by. The interval is in the routine's rule.
+    /// A meter whose readings make a routine fall due. The interval is in the routine's rule.
     RoutineMeter "routine_meter" [local] {
         plan: Id<PreventivePlan> => About,
         meter: Id<Meter>,
-        /// The time of the meter's latest reading when the routine began to go by it.
+        /// The time of the meter's latest reading when the meter was added to the routine.
         start_read_at: Option<NaiveDateTime>,
-        /// The total to count from, in place of that reading's.
+        /// The meter's total at the last service. If set, counting starts here instead of at `start_read_at`.
         last_service: Option<Decimal>,
-        /// So many occurrences came before that start or service, and are not counted from.
+        /// The number of occurrences before that start or last service. Counting never starts from those occurrences.
         raised_before: u32,
+        /// How far before the due total the request is raised, in the meter's unit.
         lead: Decimal,
     }
 
-    /// The total from which a routine counts on after an occurrence.
+    /// The meter total from which a routine counts its next interval, after an occurrence.
     OccurrenceMark "occurrence_mark" [local] {
         meter: Id<Meter> => About,
         occurrence: Id<PreventiveOccurrence> => About,
         mark: Decimal,
-        /// False if the occurrence was raised ahead of the mark.
+        /// False if the occurrence was raised before the meter reached `mark`.
         was_reached: bool,
         /// The total at which the occurrence fell due. Format 2 did not store it.
         due_at: Option<Decimal>,
@@ -540,25 +549,27 @@ entities! {
         week: Id<LockedWeek> => About,
         activity: Id<Activity> => About,
         planned_start: NaiveDate,
-        /// The labour that it had in that week. A week locked in format 1 does not say.
+        /// The activity's hours of labour in that week. Format 1 did not store them.
         planned_hours: Option<f64>,
-        /// When the week ends for the people on it, which is on Monday for a night shift. Format 2 did not store it.
+        /// When the week ends for the activity's workers, which is on Monday for a night shift.
+        /// Format 2 did not store this time.
         week_ends: Option<NaiveDateTime>,
     }
 
-    /// A file on a request, an asset or a job plan. Its bytes are kept apart, under their hash.
+    /// A file attached to a request, an asset or a job plan. Its bytes are stored separately, under their hash.
     Attachment "attachment" [local] { owner: AttachmentOwner => About, name: String, size: u32, sha256: ContentHash }
-    /// Which column, if any, holds a field in tables with this header.
+    /// A remembered import choice: in tables with this header row, the column `heading` (or no column) holds `field`.
     ColumnChoice "column_choice" [local] { header: String, field: String, heading: Option<String> }
-    /// What a value of a field stands for in tables with this header.
+    /// A remembered import choice: in tables with this header row, the value `theirs` of `field` means `ours`.
     ValueChoice "value_choice" [local] { header: String, field: String, theirs: String, ours: String }
-    /// Recognises a spreadsheet row by a hash of it, or by an id that its request does not bear.
+    /// Links a request to the spreadsheet row that it came from, so that a later import recognises the row. The key is
+    /// a hash of the row, or the row's id if the request was given a different id.
     ImportedRow "imported_row" [local] { work_request: Id<WorkRequest> => About, row_key: String }
-    /// A record was made here (aspect '*'), or its facts in the
-    /// table named by aspect were edited here. An import does not overwrite those unasked.
+    /// Marks a record that was created at this site (`aspect` is '*'), or whose facts in the table named by `aspect`
+    /// were edited here. An import does not overwrite local edits unless the user asks for that.
     LocalEdit "local_edit" [local] { record: Record => About, aspect: String }
-    /// How other sites know a record, where that is not by what it is called here: the key that it had
-    /// before it was renamed, and the id that its owner gave it.
+    /// How other sites identify a record that has a different name here: the key that the record had before it was
+    /// renamed, and the id that its owner gave it.
     KnownAs "known_as" [local] { record: Record => About, first_key: Option<Fingerprint>, given_id: Option<String> }
     /// The `Lineage` of one slot of a record.
     SlotLineage "slot_lineage" [local] {
@@ -572,13 +583,15 @@ entities! {
 
     /// A Part 21 file was written, so earlier changes may be known to other sites.
     SentFile "sent_file" [local] { name: String }
-    /// A request that went in a file for a partner. It outlives the request, so that it can be withdrawn.
+    /// A request that was sent to a partner. This row is kept if the request is deleted, so that
+    /// the request can be withdrawn.
     SentRequest "sent_request" [local] { partner: String, request_key: Fingerprint, request_id: RequestId }
-    /// The owner of a request has withdrawn it from this site, in the file that it wrote after this entry of its journal.
+    /// The owner of a request has withdrawn it from this site. `entry` is the last entry in the owner's journal when
+    /// the owner wrote that file.
     Withdrawal "withdrawal" [local] { work_request: Id<WorkRequest> => About, entry: u32 }
-    /// The request for which an activity was planned, where its order answers several.
+    /// The request for which an activity was planned, if the activity's order covers several requests.
     PlannedFor "planned_for" [local] { activity: Id<Activity> => About, work_request: Id<WorkRequest> => About }
-    /// What is left of a deleted record, so that a file with no news of it does not bring it back.
+    /// What is remembered of a deleted record, so that importing a file with no new changes to it does not restore it.
     DeletedRecord "deleted_record" [local] {
         key: Fingerprint,
         owner: Option<OwnerId>,
@@ -588,9 +601,9 @@ entities! {
     }
 }
 
-// The members are those of AP239's lists that this product keeps.
+// Each SELECT has only those members of AP239's SELECT that this program stores.
 selects! {
-    /// What has an identity of its own. Everything else is a fact about one of these, or a value.
+    /// An entity with an identity of its own. Every other entity is a value, or a fact about a record.
     Record = Organization | Person | PersonInOrganization | Location | ProductAsIndividual | Part
         | Requirement | RequirementVersion | ResourceItem | ActivityMethod | Class | Unit | WorkRequest
         | WorkOrder | Activity | RequiredResource | ProductVersion;
@@ -636,5 +649,5 @@ text_types! {
     Status;
 }
 
-/// The planner's word for it.
+/// The planner's word for a `ProductAsIndividual`.
 pub type Asset = ProductAsIndividual;

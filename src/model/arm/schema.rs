@@ -6,10 +6,10 @@ use crate::error::{Error, error};
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Schema {
-    /// The entities in the user's terms.
+    /// The application reference model, whose entities use the terms of the user's domain.
     #[default]
     Arm,
-    /// The same facts in STEP's generic resources.
+    /// The module interpreted model, which expresses the same facts with STEP's generic entities.
     Mim,
 }
 
