@@ -1,4 +1,4 @@
-//! Adding much at once: one thread makes the rows while another writes them.
+//! Inserts many rows at once: one thread builds the rows while another thread writes them.
 
 use std::sync::mpsc::{SyncSender, sync_channel};
 
@@ -20,24 +20,26 @@ use crate::support::parallel;
 const MOST_QUEUED: usize = 8_192;
 const CHECKS_REFERENCES: DbConfig = DbConfig::SQLITE_DBCONFIG_ENABLE_FKEY;
 
-/// Takes new rows, on another thread than the one that writes them. It can read nothing.
+/// Collects new rows on one thread and sends them to the thread that writes them. A `Bulk` cannot read the store.
 pub struct Bulk {
     next: Instance,
     queue: Queue,
     writer: SyncSender<Queue>,
 }
 
-/// For each table the cells of its rows, end to end. A table comes after all that it refers to.
+/// A batch of rows that are waiting to be written.
 #[derive(Default)]
 struct Queue {
+    /// For each table, the cells of all its rows in one flat list. A table comes after every table that it refers to.
     tables: Vec<(&'static SqlTable, Vec<Cell>)>,
     rows: usize,
-    /// The cells of new rows of `request_summary`, end to end.
+    /// The cells of the new rows of `request_summary`, in one flat list.
     summaries: Vec<Cell>,
 }
 
 impl Tx<'_> {
-    /// Writes the rows that `make` inserts, while it goes on making more. They count as imported.
+    /// Runs `make` on a second thread, and writes the rows that it inserts while it is still running. The rows count as
+    /// imported, not as the planner's own edits.
     pub fn in_bulk(&mut self, make: impl FnOnce(&mut Bulk) -> Result<()> + Send) -> Result<()> {
         let (writer, queues) = sync_channel(4);
         let mut bulk = Bulk { next: self.next, queue: Queue::default(), writer };
@@ -46,8 +48,8 @@ impl Tx<'_> {
                 make(&mut bulk)?;
                 bulk.hand_over().map(|()| bulk.next)
             }));
-            // Each reference is to a row that this transaction has read or written, so looking them
-            // all up again, a third of the work, can only find a fault of ours. Tests do look.
+            // Every reference points to a row that this transaction has read or written. Checking foreign keys would be
+            // a third of the work and could only find a bug in this program, so only debug builds check.
             self.db.sql.set_db_config(CHECKS_REFERENCES, cfg!(debug_assertions))?;
             let written = queues.into_iter().try_for_each(|queue| self.write_queue(queue));
             self.db.sql.set_db_config(CHECKS_REFERENCES, true)?;
@@ -76,8 +78,9 @@ impl Tx<'_> {
             let names: Vec<&str> = names.chain(["instance"]).collect();
             self.db.insert_rows(&table.name, &names, &cells, OnDuplicate::Fail)?;
         }
-        // An id that is listed already belongs to another version of the request. Which of them is the
-        // latest is settled at the end of the change, as for any request that has no summary.
+        // If a request id already has a summary, that summary belongs to another version of the request, and the new
+        // summary is skipped. The latest version is chosen at the end of the change, as for any request without a
+        // summary.
         let columns = &derived::requests::COLUMNS;
         self.db.insert_rows("request_summary", columns, &queue.summaries, OnDuplicate::Skip)
     }
@@ -103,18 +106,19 @@ impl RowSink for Bulk {
 }
 
 impl Bulk {
-    /// Gives the summary of a new request, so that its facts need not be read back to make one.
+    /// Queues the summary of a new request, so that its facts need not be read back to build the summary.
     pub fn summarise(&mut self, request: Instance, summary: &RequestSummary) {
         self.queue.summaries.extend(summary.cells(request));
     }
 
     fn hand_over(&mut self) -> Result<()> {
-        // The writer has its own, better, error.
+        // Sending fails only if the writing thread has failed, and that thread's error is the one that is reported.
         self.writer.send(std::mem::take(&mut self.queue)).map_err(|_| error!("writing has stopped"))
     }
 }
 
 impl Queue {
+    /// Returns the index of `table` in `tables`. A missing table is added, after the tables that it refers to.
     fn place(&mut self, table: &'static SqlTable) -> usize {
         if let Some(at) = self.tables.iter().position(|(known, _)| std::ptr::eq(*known, table)) {
             return at;

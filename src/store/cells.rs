@@ -23,19 +23,19 @@ pub fn decimal(row: &Row, column: usize) -> Option<Decimal> {
     Some(text(row, column)).filter(|text| !text.is_empty())?.parse().ok()
 }
 
-/// Empty for NULL.
+/// Returns an empty string for NULL.
 pub fn text<'a>(row: &'a Row, column: usize) -> &'a str {
     row.get_ref(column).ok().and_then(|cell| cell.as_str().ok()).unwrap_or_default()
 }
 
-/// A day written as 2026-03-02. A list reads many, and chrono's own parser is slow.
+/// Reads a date stored as 2026-03-02. Parsed by hand, because a list reads many dates and chrono's parser is slow.
 pub fn day(row: &Row, column: usize) -> Option<NaiveDate> {
     let day = text(row, column);
     let number = |from, to| day.get(from..to)?.parse::<u16>().ok();
     NaiveDate::from_ymd_opt(number(0, 4)?.into(), number(5, 7)?.into(), number(8, 10)?.into())
 }
 
-/// A time written as 14:40:05.
+/// Reads a time stored as 14:40:05.
 pub fn time(row: &Row, column: usize) -> Option<NaiveTime> {
     let time = text(row, column);
     let number = |from, to| time.get(from..to)?.parse().ok();

@@ -1,4 +1,4 @@
-//! What has changed since an earlier state of the store, for whoever keeps some of it in memory.
+//! Finds what has changed since an earlier state of the store, for code that keeps part of the store in memory.
 
 use std::sync::LazyLock;
 
@@ -15,10 +15,11 @@ use crate::model::arm::{Kind, Part, WorkRequest};
 use crate::model::entity::{Id, Instance, Ref};
 use crate::model::fingerprint::Fingerprint;
 
-/// After more rows than this have changed, it is quicker to read everything anew.
+/// If more rows than this have changed, it is quicker to read everything again.
 const MOST_ROWS: i64 = 20_000;
 
-/// One state of the store. It is the same through any connection, and a restore never brings it back by chance.
+/// Identifies one state of the store. The value is the same through any connection. It includes the random id of the
+/// last change, so a state after a restore is never mistaken for an earlier state.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct StoreState {
     entry: i64,
@@ -27,29 +28,30 @@ pub struct StoreState {
 }
 
 impl StoreState {
-    /// Whether a row was made after this state.
+    /// Whether `row` was created after this state.
     pub fn is_before(self, row: Instance) -> bool {
         row >= self.next_row
     }
 }
 
 pub struct Changes {
-    /// Those whose summaries, or whose issues from stock, may differ. Some may be gone.
+    /// The requests whose summaries or stock issues may have changed. Some may have been deleted.
     pub requests: Vec<Id<WorkRequest>>,
     pub parts: Vec<Id<Part>>,
-    /// The entities that have new, changed or deleted rows, and those that have changed or deleted ones.
+    /// The entities that have new, changed or deleted rows.
     pub written: HashSet<Kind>,
+    /// The entities that have changed or deleted rows.
     pub edited: HashSet<Kind>,
 }
 
 impl Db {
-    /// Without any change that is under way.
+    /// The current state, not counting a change that is still in progress.
     pub fn state_now(&self) -> Result<StoreState> {
         let entry = self.last_entry()?;
         Ok(StoreState { entry, change: self.change_at(entry)?, next_row: self.next_instance()? })
     }
 
-    /// Whether the store has come from that state by a few changes.
+    /// Whether `earlier` is in this store's history, and fewer than [`MOST_ROWS`] rows have changed since.
     pub fn is_soon_after(&self, earlier: StoreState) -> Result<bool> {
         let select = "SELECT count(*) FROM (SELECT 1 FROM journal_row WHERE entry > ? LIMIT ?)";
         let older_rows: i64 =
@@ -60,7 +62,8 @@ impl Db {
             && self.change_at(earlier.entry)? == earlier.change)
     }
 
-    /// It takes in a change that is under way. None if much has changed, or the store has another history.
+    /// Includes a change that is still in progress. Returns None if too many rows have changed, or if `earlier` is not
+    /// in this store's history.
     pub fn changes_since(&self, earlier: StoreState) -> Result<Option<Changes>> {
         static TABLES: LazyLock<Vec<&SqlTable>> = LazyLock::new(|| all_tables().collect());
         static WITH_NEW_ROWS: LazyLock<String> = LazyLock::new(|| {
@@ -80,7 +83,7 @@ impl Db {
         let mut note = |table: &SqlTable, row, cells: &[Cell], change| {
             written.extend(table.entity);
             stale.note(table, row, cells, change);
-            // A movement is no fact about its job, but the job's reservations follow from it.
+            // A stock movement is not declared as a fact about its job, but it affects the job's reservations.
             for (column, cell) in table
                 .columns
                 .iter()
@@ -126,7 +129,8 @@ impl Db {
         })?;
 
         let (mut requests, parts) = stale.into_requests_and_parts(self)?;
-        // A new version takes the place of the one before it, and deleting it gives that place back.
+        // Only the latest version of a request is listed, so adding or deleting a version affects the other versions
+        // too.
         let select = "SELECT v.instance FROM json_each(?1) CROSS JOIN work_request r ON r.instance = value
                 CROSS JOIN work_request v ON v.request_id = r.request_id
             UNION SELECT v.instance FROM journal_row j CROSS JOIN work_request v ON v.request_id = j.image ->> 'request_id'

@@ -1,7 +1,8 @@
-//! The bytes of attached files, each held once under its hash.
+//! The contents of attached files. Each content is stored once, under its hash.
 //!
-//! They are no entity, so the journal holds no image of them. They stay for as long as an undo or a redo could
-//! bring back a file that has them, unless they are erased. With a server they are there alone, and never in the cache.
+//! Contents are not an entity, so the journal keeps no copy of them. Unless it is erased, a content is kept for as long
+//! as an undo or a redo could bring back an attachment that uses it. With a server, contents are stored only on the
+//! server, never in the cache.
 
 use foldhash::HashSet;
 use rusqlite::params;
@@ -14,7 +15,7 @@ use crate::model::content::ContentHash;
 use crate::model::entity::{AttributeType, Value};
 
 impl Tx<'_> {
-    /// Keeps the bytes, and returns their hash. A copy that is there already is replaced only if it is damaged.
+    /// Stores the bytes and returns their hash. An existing copy is replaced only if it is damaged.
     pub fn keep_content(&mut self, bytes: &[u8]) -> Result<ContentHash> {
         let hash = ContentHash::of(bytes);
         if self.db.server.is_some() {
@@ -23,12 +24,12 @@ impl Tx<'_> {
         }
         let insert = "INSERT INTO attachment_content (sha256, bytes) VALUES (?, ?)
                       ON CONFLICT DO UPDATE SET bytes = excluded.bytes WHERE bytes <> excluded.bytes";
-        // A cached statement would hold on to its copy of the bytes.
+        // The statement is not cached, because a cached statement would keep its copy of the bytes in memory.
         self.db.sql.execute(insert, params![hash.as_str(), bytes])?;
         Ok(hash)
     }
 
-    /// Deletes the bytes of removed files, or only those that have this hash. Returns how many it deleted.
+    /// Deletes the contents that no attachment uses, or with `only` just that content. Returns how many were deleted.
     pub fn erase_removed_content(&mut self, only: Option<&ContentHash>) -> Result<usize> {
         let mut hashes = self.db.content_hashes("SELECT sha256 FROM attachment_content")?;
         let attached = self.db.hashes("SELECT sha256 FROM attachment", [])?;
@@ -37,7 +38,7 @@ impl Tx<'_> {
         self.delete_content(hashes).map(|()| count)
     }
 
-    /// Deletes the bytes that only a redo of these entries, which are now dropped, could have brought back.
+    /// Deletes the contents that were kept only so that the `dropped` journal entries could be redone.
     pub(super) fn free_content_of(&mut self, dropped: &[i64]) -> Result<()> {
         const IN_IMAGES: &str = "SELECT image ->> 'sha256' FROM journal j CROSS JOIN journal_row r
             ON r.entry = j.latest AND table_name = 'attachment' AND image NOT NULL";
@@ -63,7 +64,7 @@ impl Tx<'_> {
 }
 
 impl Store {
-    /// Erasing cannot be undone, so on a server it is left to the owner.
+    /// Erasing cannot be undone, so on a server only the role that owns the store may erase.
     pub fn refuse_erasing_by_others(&self) -> Result<()> {
         match self.server() {
             Some(server) if !server.is_owner()? => {
@@ -73,12 +74,12 @@ impl Store {
         }
     }
 
-    /// Writes the store anew without its free space, in which deleted bytes could still be read.
+    /// Rewrites the store without its free space, where deleted bytes could still be read.
     pub fn compact(&self) -> Result<()> {
         if let Some(server) = self.server() {
             return server.compact_content();
         }
-        // The new store is put together in a temporary file, since it may be too large for the memory.
+        // The new store is built in a temporary file, because it may not fit in memory.
         self.db
             .sql
             .execute_batch("PRAGMA temp_store = FILE; VACUUM; PRAGMA temp_store = MEMORY")?;
@@ -101,7 +102,7 @@ impl Db {
         self.rows(select, parameters, |row| Ok(row.get(0)?)).map(parsed)
     }
 
-    /// As [`Self::hashes`], for a query of `attachment_content`, wherever that is kept.
+    /// Like [`Self::hashes`], for a query on `attachment_content`. The query runs on the server if there is one.
     fn content_hashes(&self, select: &str) -> Result<HashSet<ContentHash>> {
         match &self.server {
             Some(server) => server.content_hashes(select).map(parsed),
@@ -111,12 +112,12 @@ impl Db {
 
     /// False if the file's bytes have been erased.
     pub(super) fn has_content(&self, hash: &ContentHash) -> Result<bool> {
-        // A hash is only hexadecimal digits.
+        // A hash has only hexadecimal digits, so it is safe to put into the SQL text.
         let select = format!("SELECT sha256 FROM attachment_content WHERE sha256 = '{hash}'");
         Ok(!self.content_hashes(&select)?.is_empty())
     }
 
-    /// The bytes that have this hash. Bytes that no longer match it are never returned.
+    /// Returns the content with this hash. Fails if the content is missing or no longer matches the hash.
     pub fn content(&self, hash: &ContentHash, size: usize) -> Result<Vec<u8>> {
         let select = "SELECT bytes FROM attachment_content WHERE sha256 = ?";
         let found: Option<Vec<u8>> = match &self.server {

@@ -1,6 +1,7 @@
-//! Which facts of one planner stand in the way of another's undo or redo, even though they are in other rows.
+//! Lists the facts of one planner that block another planner's undo or redo, even though they are in different rows.
+//! For example, a receipt cannot be undone after a colleague has issued the same part.
 //!
-//! Two facts meet if they have the same key, which says what they are about.
+//! Each fact has a key that says what the fact is about, such as a part. Only facts with equal keys are compared.
 
 use itertools::Itertools;
 
@@ -10,14 +11,15 @@ use crate::model::entity::{Attr, Entity};
 use crate::model::status::ActivityState;
 use crate::model::words::{DECOMPOSITION, DUPLICATE_OF, HAPPENING, NOTE, PERFORMER};
 
-/// One kind of fact, as pieces of a query. The row of the fact is `f`.
+/// One kind of fact, described by pieces of an SQL query. The fact's row has the alias `f`.
 #[derive(Clone)]
 pub struct Facts {
     pub table: &'static SqlTable,
-    /// Joins and conditions.
+    /// The joins and conditions that follow the FROM clause.
     pub rest: String,
+    /// An SQL expression for the key.
     pub key: String,
-    /// If it is not NULL, an edit of the row counts only if it changes this or the key.
+    /// An SQL expression. Unless it is NULL, an edit of the row counts only if it changes this value or the key.
     pub detail: &'static str,
 }
 
@@ -36,13 +38,13 @@ impl Facts {
     }
 }
 
-/// Facts that were worked out from others, or that were accepted because of them.
+/// Says that `facts` were calculated from `basis`, or were accepted because of `basis`.
 pub struct Dependency {
     pub facts: Facts,
     pub basis: Facts,
-    /// The basis cannot be taken away from under a colleague's facts.
+    /// If true, an undo or a redo may not change the basis once a colleague has added facts that depend on it.
     pub holds_basis: bool,
-    /// The facts cannot come back once a colleague has changed their basis.
+    /// If true, an undo or a redo may not bring the facts back once a colleague has changed their basis.
     pub needs_same_basis: bool,
 }
 
@@ -93,31 +95,32 @@ pub fn dependencies() -> Vec<Dependency> {
     let comes_back_on =
         |facts: &Facts, basis: &Facts| Dependency { holds_basis: false, ..depends(facts, basis) };
     let mut all = vec![
-        // A count has its difference from the balance, and an issue has its price from the receipts.
+        // A count's difference is calculated from the balance, and an issue's price from the receipts.
         Dependency { needs_same_basis: false, ..depends(&count, &movement) },
         Dependency { needs_same_basis: false, ..depends(&issue, &receipt) },
         depends(&movement, &unit),
-        // A completion takes from stock what has not been issued for the job, if the part is stocked by then.
+        // Completing a job takes from stock the parts that were not yet issued for it, if they are stocked by then.
         depends(&work_done, &movement_for_job),
         depends(&completion_by_request, &movement_for_job),
         depends(&movement_for_job, &work_done),
         depends(&facts([ResourceAsRealizedByReference::item]), &receipt),
-        // A reading is checked against the others, and the total is carried over from one meter to the next.
+        // A reading is checked against the other readings, and the total carries over when a meter is replaced.
         comes_back_on(&reading, &reading),
         depends(&reading, &restart),
         depends(&restart, &reading),
         depends(&facts([OccurrenceMark::meter]), &reading),
-        // A routine counts on from its last occurrence, and a floating routine from the day when that was closed.
+        // A routine's next due date follows from its last occurrence. For a floating routine, it follows from the day
+        // when that occurrence was closed.
         depends(&occurrence, &occurrence),
         depends(&occurrence, &status_by_floating_routine),
-        // A status follows from the one before it, and a request's follows from those of its activities.
+        // A status depends on the previous status, and a request's status depends on the statuses of its activities.
         depends(&request_status, &request_status),
         depends(&activity_status, &activity_status),
         depends(&request_status, &activity_status_by_request),
         depends(&activity_status_by_request, &request_status),
         depends(&request_status, &activity_by_request),
         depends(&merge_by_kept_request, &request_status),
-        // Booking hours starts an activity, and completing it adds the planned hours only if none are booked.
+        // Booking hours starts an activity. Completing an activity adds its planned hours only if no hours are booked.
         depends(&booking, &activity_status),
         depends(&activity_status, &booking),
         // The baseline of a week is what was scheduled in it.
@@ -127,8 +130,9 @@ pub fn dependencies() -> Vec<Dependency> {
     all
 }
 
-/// The facts that a planner enters only once for each key. A file may have brought more, so they are not rules of
-/// the store. But an undo or a redo must not bring one back if a colleague has since entered it too.
+/// The facts that a planner can enter only once for each key. An imported file may contain duplicates, so these are not
+/// rules of the store. But an undo or a redo must not bring such a fact back if a colleague has since entered the same
+/// fact.
 fn entered_once() -> Vec<Facts> {
     let is_step = format!(
         "f.instance IN (SELECT related_method FROM activity_method_relationship WHERE name = '{DECOMPOSITION}')"
@@ -146,7 +150,7 @@ fn entered_once() -> Vec<Facts> {
         facts([ActivityMethod::name]).only(&format!("NOT {is_step}")),
         facts([PreventivePlan::asset, PreventivePlan::description]),
         facts([SavedView::name]),
-        // What a record has one of.
+        // Facts of which a record has only one.
         facts([DateOrDateTimeAssignment::items, DateOrDateTimeAssignment::role]),
         facts([ClassificationAssignment::items, ClassificationAssignment::role])
             .only(&format!("role <> '{NOTE}'")),
@@ -184,7 +188,8 @@ fn entered_once() -> Vec<Facts> {
     ]
 }
 
-/// The rows of an entity, with these attributes as their key. If one of them is a set, each member is a fact.
+/// Describes the rows of an entity, with these attributes as the key. If one of the attributes is a set, each member of
+/// the set is a separate fact.
 fn facts<E: Entity, const N: usize>(key: [Attr<E>; N]) -> Facts {
     let layout = EntityLayout::of(E::KIND);
     let members = key.iter().find_map(|attribute| match &layout.places[attribute.index] {

@@ -6,16 +6,16 @@ use crate::model::arm::{Class, ClassificationAssignment, Kind, LocalEdit};
 use crate::model::entity::{Instance, Ref, Value};
 use crate::model::words::NOTE;
 
-/// The aspect of a record that was made here: all of it.
+/// The `LocalEdit::aspect` that means that the whole record was created in this store.
 const MADE_HERE: &str = "*";
 
-/// What was done to a record here that its lineage does not tell.
+/// The local edits of a record that its lineage does not show.
 #[derive(Default)]
 pub struct UntrackedEdits {
     pub is_made_here: bool,
-    /// The entities of the facts that were edited in format 1, by name.
+    /// The names of the entities whose facts were edited while the store had format 1.
     aspects: Vec<String>,
-    /// It was made here in format 1, so any of it may have been edited.
+    /// The record was created here while the store had format 1, so any part of it may have been edited.
     pub is_old: bool,
 }
 
@@ -44,8 +44,8 @@ impl Db {
         Ok(!self.referring(LocalEdit::record, record)?.is_empty())
     }
 
-    /// Whether the record was made here, or facts of one of these kinds were edited here.
-    /// The record's own attributes go by its own kind.
+    /// Whether the record was created here, or its facts of one of these kinds were edited here. To ask about the
+    /// record's own attributes, pass the record's own kind.
     pub fn is_edited(&self, record: Ref, aspects: &[Kind]) -> Result<bool> {
         let is_meant = |aspect: &str| {
             aspect == MADE_HERE || aspects.iter().any(|k| k.definition().name == aspect)
@@ -58,17 +58,18 @@ impl Db {
 }
 
 impl Tx<'_> {
-    /// Says that what this change writes comes from elsewhere, and is not the planner's own work.
+    /// Marks what this change writes as imported, so that it is not recorded as the planner's own edits.
     pub fn begin_import(&mut self) {
         self.edits = None;
     }
 
-    /// Takes note that a record's facts of a kind that is not exchanged were edited here, since a table may bring them.
+    /// Records a local edit of facts of a kind that is not exchanged. Such edits are not recorded automatically, but an
+    /// imported table could overwrite them.
     pub fn note_own_edit(&mut self, kind: Kind, record: Ref) -> Result<()> {
         if self.edits.is_none() { Ok(()) } else { self.note_fact(kind, record) }
     }
 
-    /// Hands a record over to the file that has overwritten it.
+    /// Forgets the local edits of a record, after an imported file has overwritten it.
     pub fn forget_edits(&mut self, record: Ref) -> Result<()> {
         self.db
             .referring(LocalEdit::record, record)?
@@ -76,7 +77,7 @@ impl Tx<'_> {
             .try_for_each(|(edit, _)| self.remove(edit))
     }
 
-    /// Takes note of an instance that is written or deleted.
+    /// Records a local edit of the record that this written or deleted instance belongs to.
     pub(super) fn note_edit(&mut self, of: Ref, values: &[Value]) -> Result<()> {
         if self.edits.is_none()
             || !of.kind.is_exchanged()

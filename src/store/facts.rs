@@ -18,16 +18,16 @@ use crate::model::words::{
 pub struct StatusEntry {
     pub id: Ref,
     pub status: Status,
-    /// When it took effect.
+    /// When the status took effect.
     pub at: Option<Moment>,
-    /// When it was set, which gives its place in the history. This is later than `at` for work that was
+    /// When the status was entered, which decides its place in the history. This is later than `at` if work was
     /// completed as of an earlier day, after other statuses had been set.
     pub set_at: Option<Moment>,
     pub by: Option<Party>,
     pub note: Option<String>,
 }
 
-/// A class that an item has.
+/// A class that is assigned to an item.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Classified {
     pub assignment: Id<ClassificationAssignment>,
@@ -37,14 +37,14 @@ pub struct Classified {
 }
 
 impl StatusEntry {
-    /// For a line in the history of an activity.
+    /// Whether this entry in an activity's history has the given state.
     pub fn is(&self, state: ActivityState) -> bool {
         ActivityState::named(&self.status) == Some(state)
     }
 }
 
 impl Classified {
-    /// The class tells and not the role, since a user's field may have any name.
+    /// Checks the class and not the role, because a user's field may have any name as its role.
     pub fn is_note(&self) -> bool {
         self.class.id == NOTE
     }
@@ -112,7 +112,7 @@ impl Db {
         self.referring(ClassificationAssignment::items, item)?.into_iter().map(classified).collect()
     }
 
-    /// The activities that no request leads to.
+    /// The activities that belong to no request.
     pub fn loose_activities(&self) -> Result<Vec<Id<Activity>>> {
         let select = "SELECT instance FROM activity a WHERE NOT EXISTS (
             SELECT 1 FROM directed_activity d JOIN work_order_in_response_to o ON o.owner = d.directive
@@ -122,7 +122,7 @@ impl Db {
         self.rows(select, [], |row| Ok(Id::new(Instance(row.get(0)?))))
     }
 
-    /// The required resources that no activity or method names. They only ever come from a file.
+    /// The required resources that no activity or method uses. These can only come from an imported file.
     pub fn unassigned_resources(&self) -> Result<Vec<Id<RequiredResource>>> {
         let select = "SELECT instance FROM required_resource
                       WHERE instance NOT IN (SELECT assigned_resource FROM required_resource_assignment)";
@@ -149,7 +149,7 @@ impl Db {
         Ok(loose)
     }
 
-    /// The item's date in this role. Of several, the one assigned last.
+    /// The item's date in this role. If there are several, returns the date that was assigned last.
     pub fn date(&self, item: impl Into<Ref>, role: &str) -> Result<Option<Moment>> {
         self.date_among(&self.referring(DateOrDateTimeAssignment::items, item)?, role)
     }
@@ -168,7 +168,7 @@ impl Db {
     }
 }
 
-/// Where instances can be read: the store, or a batch on its way there.
+/// A source of instances: the store, or a batch that has not been written to the store yet.
 pub trait Instances {
     fn entity<E: Entity>(&self, id: Id<E>) -> Result<E>;
 

@@ -10,23 +10,25 @@ use crate::model::fingerprint::{Fingerprint, Fingerprinter};
 use crate::model::lineage;
 use crate::model::words::ID_OWNER;
 
-/// What it takes to tell who gave a record its id.
+/// The data needed to find a record's owner: the site or organization that gave the record its id.
 pub struct Owners {
+    /// The id of this site.
     pub here: OwnerId,
-    /// The instances that came in Part 21 files, in order, each range with the sender of its file.
+    /// The ranges of instances that came from Part 21 files, in order, each with the sender of its file.
     received: Vec<(Range<Instance>, Option<OwnerId>)>,
-    /// Entries of registers below this number were made when they were matched by name alone.
+    /// Register entries below this number are older than format 3. They had no owners, and were matched by name alone.
     first_owned: Instance,
 }
 
 impl Db {
-    /// A backup or a copy of a store is the same site.
+    /// The id of this site. A backup or a copy of a store has the same id.
     pub fn site_id(&self) -> Result<OwnerId> {
         let id: Option<String> = self.rows("SELECT id FROM site", [], |row| Ok(row.get(0)?))?.pop();
         id.map(OwnerId::from).ok_or_else(|| error!("the store is damaged: it has no identity"))
     }
 
-    /// A store of format 1 is named after its first change, so that its copies and backups get one identity.
+    /// Gives the store a site id if it has none. For a store of format 1, the id is derived from its first change, so
+    /// that all its copies and backups get the same id.
     pub(super) fn give_identity(&self) -> Result<()> {
         let select = "SELECT who, at, summary, next_instance FROM journal ORDER BY entry LIMIT 1";
         let first = self.rows(select, [], |row| {
@@ -55,7 +57,7 @@ impl Db {
         })
     }
 
-    /// The changes that made instances, in order, each with the first number that it did not use.
+    /// The changes that created instances, in order, as (first instance number after the change, id of the change).
     pub fn changes_by_instance(&self) -> Result<Vec<(Instance, Option<Fingerprint>)>> {
         let select = "SELECT next_instance, change_id FROM journal WHERE next_instance > first_instance ORDER BY entry";
         self.rows(select, [], |row| {
@@ -86,7 +88,7 @@ impl Db {
         Ok(self.rows(&select, [record.instance.0], read)?.pop())
     }
 
-    /// The number and the fingerprint of the latest change. A store of format 1 gave its changes none.
+    /// The entry number and the fingerprint of the latest change. Changes made in format 1 have no fingerprint.
     pub fn last_change(&self) -> Result<Option<(i64, Fingerprint)>> {
         let entry = self.last_entry()?;
         Ok(self.change_at(entry)?.map(|change| (entry, change)))
@@ -102,7 +104,8 @@ impl Db {
         self.first_instance_of_format(2)
     }
 
-    /// The formats of the entries only rise, so the first entry of a format is found by halving.
+    /// The first instance number given out in `format` or a later format. The formats of journal entries never
+    /// decrease, so a binary search finds it.
     fn first_instance_of_format(&self, format: u32) -> Result<Instance> {
         let select = "SELECT coalesce(format, 1), next_instance FROM journal WHERE entry = ?";
         let (mut low, mut high, mut first) = (1, self.last_entry()?, 0);
@@ -122,8 +125,9 @@ pub(super) fn random_fingerprint() -> Fingerprint {
 }
 
 impl Owners {
-    /// Work is this site's unless it names another owner, or came in a file that named none. An entry of a
-    /// register belongs to the site that made it or, failing that, to the sender of its file, if that is known.
+    /// The owner of a record, if known. An owner that is explicitly assigned comes first. Otherwise work belongs to
+    /// this site, unless it came from a Part 21 file. A register entry belongs to the site that created it or, if that
+    /// is not recorded, to the sender of its file.
     pub fn of(&self, db: &Db, record: Ref) -> Result<Option<OwnerId>> {
         if let Some((_, organization)) = db.assigned_owner(record)? {
             return Ok(Some(organization.owner_id()));
@@ -154,6 +158,7 @@ impl Owners {
         Ok((!self.is_received(record.instance)).then(|| self.here.clone()))
     }
 
+    /// None if the instance did not come from a Part 21 file. Otherwise the file's sender, if the file names one.
     fn file_of(&self, instance: Instance) -> Option<&Option<OwnerId>> {
         let next = self.received.partition_point(|(range, _)| range.end <= instance);
         self.received.get(next).filter(|(range, _)| range.contains(&instance)).map(|(_, it)| it)
@@ -163,12 +168,12 @@ impl Owners {
         self.file_of(instance).is_some()
     }
 
-    /// Who sent the file that an instance came in, if it came in one that says.
+    /// The sender of the file that an instance came from. None if it came from no file, or the file names no sender.
     pub fn sender_of(&self, instance: Instance) -> Option<&OwnerId> {
         self.file_of(instance)?.as_ref()
     }
 
-    /// Whether it is from before the entries of registers had owners.
+    /// Whether the instance was created before register entries had owners.
     pub fn is_old(&self, instance: Instance) -> bool {
         instance < self.first_owned
     }
@@ -179,7 +184,8 @@ impl Owners {
 }
 
 impl Tx<'_> {
-    /// Says that this change merges a Part 21 file. It then keeps the lineage itself.
+    /// Marks this change as the merge of a Part 21 file. The tracker is turned off, so the merge must write the
+    /// lineage.
     pub fn begin_receiving(&mut self, sender: Option<OwnerId>) {
         self.sender = sender;
         self.begin_import();
@@ -187,7 +193,7 @@ impl Tx<'_> {
         self.is_received = true;
     }
 
-    /// Who sent the file that this change merges, if it says.
+    /// The sender of the file that this change merges, if the file names one.
     pub fn sender(&self) -> Option<&OwnerId> {
         self.sender.as_ref()
     }

@@ -1,5 +1,5 @@
-//! A row as the journal keeps it: a JSON object of its filled cells. Columns go by name, so that an
-//! image outlives a migration that adds one.
+//! The image of a row, which the journal keeps for undo: a JSON object of the cells that are not NULL. Cells are stored
+//! by column name, so that an image can still be read after a migration adds a column.
 
 use rusqlite::types::Value as Cell;
 use serde_json::{Map, Number, Value as Json};
@@ -8,7 +8,7 @@ use super::layout::SqlTable;
 use crate::error::{Error, ErrorKind, Result, error};
 use crate::language::tr;
 
-/// Refuses a cell that could not be put back as it was, since undo would then lose it.
+/// Fails for a cell that JSON cannot hold exactly, because an undo would lose its value.
 pub fn write(table: &SqlTable, cells: Vec<Cell>) -> Result<String> {
     let mut image = Map::new();
     for (column, cell) in table.columns.iter().zip(cells) {

@@ -10,9 +10,9 @@ use crate::error::{Result, error};
 use crate::model::arm::Kind;
 use crate::model::entity::{Instance, Ref, Shape, Value};
 
-/// Where new rows go. Only the store can name this trait.
+/// A destination for new rows. The trait is not exported from `store`.
 pub trait RowSink {
-    /// The first number that is free.
+    /// The next unused instance number.
     fn next(&mut self) -> &mut Instance;
 
     fn insert_row(
@@ -42,7 +42,7 @@ pub trait Insert: RowSink + Sized {
         self.insert_at(new, values).map(|()| new)
     }
 
-    /// Inserts under a number from `allocate`, or a subtype's part under its supertype's.
+    /// Inserts an instance under a number from `allocate`. The row of a subtype uses the number of its supertype's row.
     fn insert_at(&mut self, new: Ref, values: &[Value]) -> Result<()> {
         check_bounds(new.kind, values)?;
         self.before_insert(new, values)?;
@@ -78,6 +78,7 @@ pub(super) fn insert_member(
     rows.insert_row(table, row, table.member_cells(owner, member))
 }
 
+/// Fails if a set or a list that needs at least one member is empty.
 pub(super) fn check_bounds(kind: Kind, values: &[Value]) -> Result<()> {
     for (attribute, value) in kind.definition().attributes.iter().zip(values) {
         let needs_one =

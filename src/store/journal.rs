@@ -1,7 +1,8 @@
 //! The journal: every change is one transaction and one entry, which is also how it is undone.
 //!
-//! An entry holds the range of row numbers it made and, for each older row it touched, that row as it
-//! was. Reverting an entry is itself an entry, so redo is the undo of an undo and nothing is rewritten.
+//! An entry holds the range of row numbers that it created and, for each older row that it touched, an image of the row
+//! before the change. Reverting an entry adds a new entry, so a redo is the undo of an undo, and history is never
+//! rewritten.
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -22,7 +23,7 @@ use crate::model::date::{Moment, Time};
 use crate::model::entity::{Id, Instance};
 use crate::model::text::few;
 
-/// Whether an entry is by the author ?1. On a server it must be by the role ?2 too, whatever name was given.
+/// An SQL condition: the entry's author is ?1. On a server the entry's role must also be ?2, whatever name was given.
 pub(super) const IS_OWN: &str = "(who = ?1 AND coalesce(role = ?2, TRUE))";
 
 #[derive(Clone, Copy)]
@@ -56,11 +57,11 @@ impl EntryKind {
 pub struct JournalEntry {
     pub number: i64,
     pub who: String,
-    /// The role that made it, as a server recorded that.
+    /// The database role that made the entry, as recorded by the server.
     pub role: Option<String>,
     pub at: Time,
     pub kind: EntryKind,
-    /// For an undo or a redo, that of the change it reverted.
+    /// What the change did. For an undo or a redo, this is the summary of the change that was reverted.
     pub summary: Phrase,
 }
 
@@ -73,13 +74,13 @@ impl Direction {
     }
 }
 
-/// What an entry says. One that has no phrase, or one that cannot be read, is as it was written.
+/// The summary of an entry: its translatable phrase or, if the phrase is missing or unreadable, its stored text.
 pub(super) fn summary_from(written: String, phrase: Option<String>) -> Phrase {
     phrase.and_then(|json| serde_json::from_str(&json).ok()).unwrap_or(Phrase::Text(written))
 }
 
 impl JournalEntry {
-    /// Its number, time, author and text, for a listing.
+    /// The entry's number, time, author and text, as one row of a listing.
     pub fn cells(&self) -> Vec<String> {
         let text = match self.kind {
             EntryKind::Change => self.summary.clone(),
@@ -93,7 +94,7 @@ impl JournalEntry {
         ]
     }
 
-    /// The name that was given, with the role if that is another.
+    /// The author's name, followed by the role if the role differs from the name.
     pub(super) fn author(&self) -> String {
         match self.role.as_ref().filter(|role| **role != self.who) {
             Some(role) => tr!("{who} (role {role})", who = self.who, role),
@@ -104,9 +105,9 @@ impl JournalEntry {
 
 pub struct Reverted {
     pub summary: Phrase,
-    /// A request that it touched, to bring into view.
+    /// A request that the undo or redo touched, for the desk to show.
     pub request: Option<Id<WorkRequest>>,
-    /// The names of the files that did not come back, because they have been erased.
+    /// The names of the attachments that were not restored, because their contents have been erased.
     pub erased_files: Vec<String>,
 }
 
@@ -119,8 +120,8 @@ impl Reverted {
 }
 
 impl Store {
-    /// Makes one change: all of it or, if `work` fails, none. `work` returns its result and what the
-    /// journal is to say. The flag returned tells whether anything was written.
+    /// Makes one change: all of it or, if `work` fails, none of it. `work` returns its result and the summary for the
+    /// journal. Returns that result, and whether anything was written.
     pub fn change<T>(
         &mut self,
         author: Author,
@@ -147,7 +148,7 @@ impl Store {
         Ok((result, has_written))
     }
 
-    /// Makes a change that no undo takes back, and that leaves what can be undone and redone as it is.
+    /// Makes a change that cannot be undone. Other changes can still be undone and redone as before.
     pub fn change_for_good(
         &mut self,
         author: Author,
@@ -204,20 +205,20 @@ impl Db {
         Ok((transaction, tx))
     }
 
-    /// Runs `work` while everyone who wants to save has to wait. Someone who may only read cannot make them wait.
+    /// Runs `work` while holding the write lock, so that others must wait to save. A read-only user takes no lock.
     pub fn while_no_one_saves<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
         let lock = || Transaction::new_unchecked(&self.sql, TransactionBehavior::Immediate);
         let _ends_when_dropped = self.is_writable().then(lock).transpose()?;
         work()
     }
 
-    /// A change counts as saved only if the files that it went to are still the store afterwards.
+    /// Commits. The change counts as saved only if the store's files are still in place afterwards.
     pub(super) fn commit(&self, transaction: Transaction) -> Result<()> {
         transaction.commit()?;
         self.confirm_in_place()
     }
 
-    /// The number of the latest entry, which moves on with every change by anyone.
+    /// The number of the latest journal entry. It increases with every change by any user.
     pub fn last_entry(&self) -> Result<i64> {
         Ok(self
             .rows("SELECT max(entry) FROM journal", [], |row| Ok(row.get(0)?))?
@@ -226,7 +227,7 @@ impl Db {
             .unwrap_or(0))
     }
 
-    /// No instance has ever had this number, or a higher one.
+    /// The next unused instance number. No instance has ever had this number or a higher one.
     pub fn next_instance(&self) -> Result<Instance> {
         let select = "SELECT next_instance FROM journal ORDER BY entry DESC LIMIT 1";
         Ok(Instance(self.rows(select, [], |row| Ok(row.get(0)?))?.pop().unwrap_or(1)))
@@ -259,7 +260,7 @@ impl Db {
 }
 
 impl Tx<'_> {
-    /// What the author's first change after an entry says, if they have made one that stands.
+    /// The summary of the first change by `who` after `entry` that is still in effect, if there is one.
     pub fn own_change_after(&self, entry: i64, who: &str) -> Result<Option<Phrase>> {
         let condition =
             format!("entry > ?3 AND state = 'done' AND {IS_OWN} ORDER BY entry LIMIT 1");
@@ -267,16 +268,17 @@ impl Tx<'_> {
         Ok(found.map(|change| change.summary))
     }
 
-    /// Commits a change that has been recorded: first on the server, if `turn` says that there is one.
-    /// A reference to something that is gone fails as `NotFound`, and leaves the transaction open.
+    /// Commits a change whose journal entry has been written. With a `turn`, commits on the server first. If a row
+    /// refers to a deleted row, fails with `NotFound` and leaves the transaction open.
     pub(super) fn commit(&self, turn: Option<Turn>, summary: &Phrase) -> Result<()> {
         if let Some(turn) = turn {
             turn.commit(self, summary)?;
-            // The change is saved. A cache that fails to keep it will fetch it.
+            // The server has saved the change. If the cache fails to commit, it will fetch the change from the server
+            // later.
             let _ = self.db.sql.execute_batch("COMMIT");
             return Ok(());
         }
-        // This is asked under the lock, which `publish` holds until it has left its note.
+        // Check under the write lock, because `publish` holds that lock until it has marked the file as published.
         if let Some(open_files) = &self.db.open_files {
             published::refuse_change(open_files.files.main())?;
         }
@@ -289,7 +291,7 @@ impl Tx<'_> {
         }
     }
 
-    /// Keeps a row as it is now, or the fact that there is none, before this change first touches it.
+    /// Saves an image of an older row, or the fact that the row does not exist, before this change first touches it.
     pub(super) fn remember(&mut self, table: &SqlTable, row: Instance) -> Result<()> {
         if row < self.first {
             let image = match self.db.cells(table, row)? {
@@ -302,13 +304,13 @@ impl Tx<'_> {
         Ok(())
     }
 
-    /// Brings the derived tables up to date now, for a change that must read what it has written through them.
+    /// Updates the derived tables now, for a change that needs to read its own writes from those tables.
     pub fn derive_now(&mut self) -> Result<()> {
         let stale = std::mem::replace(&mut self.stale, Stale::new(self.next));
         stale.refresh(self.db, self.rules).map(drop)
     }
 
-    /// Writes an entry that is on record, but that no undo takes back.
+    /// Writes a journal entry that cannot be undone.
     pub(super) fn record_for_good(&mut self, author: Author, summary: &Phrase) -> Result<()> {
         self.record(author, EntryKind::Change, summary)?;
         self.db.run("UPDATE journal SET state = 'dropped' WHERE entry = ?", [self.entry]).map(drop)
@@ -326,7 +328,7 @@ impl Tx<'_> {
         self.save_numbers()?;
         let request = std::mem::replace(&mut self.stale, Stale::new(self.next))
             .refresh(self.db, self.rules)?;
-        // Only a change can be undone. An undo or a redo moves the state of the change that it reverts.
+        // Only a change has a state. An undo or a redo updates the state of the change that it reverts.
         let (state, latest) = match kind {
             EntryKind::Change => (Some("done"), Some(self.entry)),
             EntryKind::Revert(_) => (None, None),

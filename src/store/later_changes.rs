@@ -1,4 +1,4 @@
-//! What colleagues have changed since the entry that an undo or a redo takes back.
+//! Finds what colleagues have changed since the journal entry that an undo or a redo reverts.
 
 use foldhash::HashSet;
 use itertools::Itertools;
@@ -15,7 +15,7 @@ use crate::model::text::fold;
 
 pub struct LaterChanges<'a> {
     db: &'a Db,
-    /// The entry that is taken back.
+    /// The journal entry that is being reverted.
     own: i64,
     /// The entries of colleagues that are still in effect, as a JSON list. The latest is first.
     theirs: String,
@@ -26,13 +26,13 @@ pub struct LaterChanges<'a> {
 #[derive(Clone, Copy)]
 pub struct Theirs(i64);
 
-/// For each dependency, the keys of the facts that the entry has in the store.
+/// For each dependency, the keys of the facts that the reverted entry wrote and that are now in the store.
 #[derive(Default)]
 pub struct OwnKeys(Vec<HashSet<String>>);
 
 impl<'a> LaterChanges<'a> {
-    /// None if there are none. A change that was made and undone in that time does not count, but the undo of an
-    /// earlier change does.
+    /// None if colleagues have changed nothing since the entry `own`. A change that was both made and undone since then
+    /// does not count, but the undo of an earlier change does.
     pub fn since(db: &'a Db, own: i64, who: &str, role: Option<&str>) -> Result<Option<Self>> {
         let select = format!(
             "SELECT json_group_array(latest ORDER BY latest DESC) FROM journal
@@ -43,7 +43,7 @@ impl<'a> LaterChanges<'a> {
         Ok((theirs != "[]").then(|| Self { db, own, theirs, dependencies: dependencies() }))
     }
 
-    /// Such as "“Issued 2 of SEAL”, by bo".
+    /// Describes an entry for a message, such as "“Issued 2 of SEAL”, by bo".
     pub fn name(&self, Theirs(entry): Theirs) -> Result<String> {
         let found = self.db.entries("entry = ?", [entry])?.pop();
         let entry = found.ok_or_else(|| error!("the journal has no entry {entry}", entry))?;
@@ -54,7 +54,7 @@ impl<'a> LaterChanges<'a> {
         Ok(tr!("“{summary}”, by {who}", summary, who = entry.author()))
     }
 
-    /// An entry that has changed one of the same rows.
+    /// A colleague's entry that changed a row which the reverted entry also wrote.
     pub fn on_same_row(&self) -> Result<Option<Theirs>> {
         let select = "SELECT value FROM json_each(?1) WHERE EXISTS (
             SELECT 1 FROM journal_row theirs, journal own WHERE theirs.entry = value AND own.entry = ?2
@@ -63,7 +63,7 @@ impl<'a> LaterChanges<'a> {
         self.first(select, self.own)
     }
 
-    /// The latest entry that made, changed or deleted a row.
+    /// The latest entry by a colleague that created, changed or deleted `row`.
     pub fn that_wrote(&self, row: Instance) -> Result<Option<Theirs>> {
         let select = "SELECT entry FROM json_each(?1) CROSS JOIN journal j ON j.entry = value
             WHERE ?2 >= first_instance AND ?2 < next_instance
@@ -75,7 +75,7 @@ impl<'a> LaterChanges<'a> {
         Ok(self.db.rows(select, (&self.theirs, number), |row| Ok(Theirs(row.get(0)?)))?.pop())
     }
 
-    /// An entry with facts whose basis the own entry has changed.
+    /// A colleague's entry with facts that depend on something that the reverted entry changed.
     pub fn that_depends(&self) -> Result<Option<Theirs>> {
         for Dependency { facts, basis, .. } in self.dependencies.iter().filter(|it| it.holds_basis)
         {
@@ -101,7 +101,8 @@ impl<'a> LaterChanges<'a> {
         Ok(OwnKeys(self.dependencies.iter().map(keys).collect::<Result<_>>()?))
     }
 
-    /// An entry that has changed the basis of facts that have now come back. `before` is from before they came back.
+    /// A colleague's entry that changed the basis of facts which the undo or redo has just brought back. `before` is
+    /// the result of [`Self::own_keys`] from before the facts came back.
     pub fn that_changed_the_basis(&self, before: OwnKeys) -> Result<Option<Theirs>> {
         for (dependency, now, before) in
             itertools::izip!(&self.dependencies, self.own_keys()?.0, before.0)
@@ -115,7 +116,7 @@ impl<'a> LaterChanges<'a> {
         Ok(None)
     }
 
-    /// The latest entry whose own rows have a part in breaking the rule.
+    /// The latest entry by a colleague whose rows help to cause `breach`.
     pub fn that_has_part_in(&self, breach: &Breach, rules: WorkRules) -> Result<Option<Theirs>> {
         let select = "SELECT entry, first_instance, next_instance FROM json_each(?) CROSS JOIN journal ON entry = value";
         let entries = self.db.rows(select, [&self.theirs], |row| {
@@ -153,7 +154,7 @@ impl<'a> LaterChanges<'a> {
             .map(Theirs))
     }
 
-    /// The facts in the store that one of the entries wrote.
+    /// The facts that one of `entries` wrote and that are still in the store. `entries` is a JSON list.
     fn present(&self, facts: &Facts, entries: &str) -> Result<Vec<Fact>> {
         let name = &facts.table.name;
         let rows = format!(
@@ -207,7 +208,7 @@ struct Fact {
     detail: Option<String>,
 }
 
-/// The rows `r` of the journal that the entries in ?1 have for a table.
+/// An SQL join that gives, as `r`, the row images that the entries in ?1 have for `table`.
 fn images_of(table: &str) -> String {
     format!(
         "json_each(?1) e CROSS JOIN journal_row r ON r.entry = e.value AND r.table_name = '{table}'"

@@ -1,8 +1,8 @@
-//! Where each attribute lies in the tables, worked out from the entity definitions.
+//! Maps each attribute to its tables and columns, based on the entity definitions.
 //!
-//! An entity has a table of its name, keyed by `instance`. A reference is a column; a SELECT is a
-//! column for each member, of which one is filled. A set is a table `entity_attribute` with a row
-//! for each member.
+//! Each entity has a table with the entity's name, keyed by `instance`. A reference is one column. An EXPRESS SELECT (a
+//! reference to one of several entities) has a column for each entity, and only one of them is filled. A set is a
+//! separate table `entity_attribute`, with a row for each member.
 
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -16,7 +16,7 @@ use crate::model::text::join;
 
 pub struct EntityLayout {
     pub table: SqlTable,
-    /// One for each attribute.
+    /// Where each attribute is stored, in the order of the attributes.
     pub places: Vec<Storage>,
     attributes: &'static [Attribute],
 }
@@ -32,7 +32,7 @@ pub struct SqlTable {
     pub name: String,
     /// None for a table of members.
     pub entity: Option<Kind>,
-    /// All but `instance`. In a table of members, the first is `owner`.
+    /// All columns except `instance`. In a table of members, the first column is `owner`.
     pub columns: Vec<SqlColumn>,
     /// Reads the columns and then `instance`; a WHERE clause may follow.
     pub select: String,
@@ -49,7 +49,7 @@ pub struct SqlColumn {
     pub name: String,
     pub holds: CellType,
     pub target: Option<Kind>,
-    /// Whether the row says something about what this column refers to, rather than merely using it.
+    /// Whether the row is a fact about the instance that this column refers to, rather than only using that instance.
     pub names_subject: bool,
 }
 
@@ -80,7 +80,7 @@ pub struct Referrer {
 }
 
 impl EntityLayout {
-    /// Built on first use, as a short command touches few tables.
+    /// Each layout is built on first use, because a short command touches few tables.
     pub fn of(kind: Kind) -> &'static Self {
         static LAYOUTS: [OnceLock<EntityLayout>; Kind::ALL.len()] = [const { OnceLock::new() }; _];
         LAYOUTS[kind as usize].get_or_init(|| Self::new(kind))
@@ -102,7 +102,7 @@ impl EntityLayout {
                     continue;
                 }
                 (Shape::Set { .. }, members) => {
-                    // A row either says something about its member, or else is a part of its owner.
+                    // A row is either a fact about its member, or a part of its owner.
                     let owner = SqlColumn {
                         name: "owner".into(),
                         holds,
@@ -153,7 +153,7 @@ impl EntityLayout {
         })
     }
 
-    /// The attributes in a row read with `select`. `members` is given the index and table of each set.
+    /// The attribute values in a row read with `select`. `members` reads each set, given the set's index and table.
     pub fn values(
         &self,
         row: &rusqlite::Row,
@@ -212,7 +212,7 @@ impl SqlTable {
         [Cell::Integer(owner.0)].into_iter().chain(members).collect()
     }
 
-    /// Reads the attribute that lies in `range` of a row read with `select`.
+    /// Reads the attribute that is stored in the columns `range` of a row read with `select`.
     pub fn value(&self, row: &rusqlite::Row, range: Range<usize>, shape: Shape) -> Result<Value> {
         for index in range {
             let column = &self.columns[index];
@@ -274,7 +274,8 @@ pub fn referrers(target: Kind) -> &'static [Referrer] {
                 Storage::Nowhere => return None,
             };
             let (name, column) = (&table.name, &table.columns[column].name);
-            // Users are wanted a few at a time, the latest first; facts all together, as they were written.
+            // Callers want only a few of the instances that use a target, newest first. They want all facts about a
+            // target, in the order in which they were written.
             let order =
                 if attribute.tie == Tie::About { "instance".into() } else { format!("{key} DESC") };
             let select = format!("SELECT {key} FROM {name} WHERE {column} = ?1 ORDER BY {order}");

@@ -1,5 +1,5 @@
-//! Inserting many rows with one statement. A statement opens its table and every index of it, which for
-//! one row takes longer than the writing.
+//! Inserts many rows with one statement. Each statement opens its table and all the table's indexes, and for a single
+//! row that takes longer than the write itself.
 
 use rusqlite::types::Value as Cell;
 
@@ -9,7 +9,7 @@ use crate::model::text::join;
 
 const ROWS_PER_STATEMENT: usize = 128;
 
-/// What becomes of a row whose key is taken.
+/// What to do with a row whose key already exists.
 #[derive(Clone, Copy)]
 pub(super) enum OnDuplicate {
     Fail,
@@ -17,7 +17,8 @@ pub(super) enum OnDuplicate {
 }
 
 impl Db {
-    /// Inserts rows whose cells lie end to end. On failure some may be in, so the change must be given up.
+    /// Inserts rows whose cells are given in one flat list. After a failure some rows may have been inserted, so the
+    /// caller must roll the change back.
     pub(super) fn insert_rows(
         &self,
         table: &str,
@@ -25,12 +26,12 @@ impl Db {
         cells: &[Cell],
         on_duplicate: OnDuplicate,
     ) -> Result<()> {
-        // With either, SQLite need not copy each page in order to take back the one statement.
+        // With OR FAIL or OR IGNORE, SQLite need not copy each page to be able to roll back the single statement.
         let verb = match on_duplicate {
             OnDuplicate::Fail => "INSERT OR FAIL",
             OnDuplicate::Skip => "INSERT OR IGNORE",
         };
-        // Most columns of a SELECT are empty throughout.
+        // Leave out the columns that are NULL in every row, as most columns of an EXPRESS SELECT are.
         let width = columns.len();
         let is_used = |&at: &usize| cells.chunks(width).any(|row| row[at] != Cell::Null);
         let used: Vec<usize> = (0..width).filter(is_used).collect();

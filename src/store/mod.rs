@@ -1,8 +1,8 @@
-//! The SQLite file, which may be the cache of a server. All SQL is here, and no type of either database's
-//! library leaves this folder.
+//! The store: an SQLite file, which may be the cache of a PostgreSQL server. All SQL is in this folder, and no type
+//! from either database library is used outside it.
 //!
-//! [`Db`] reads. [`Store::change`] is the one door for writes: it hands out a [`Tx`], and commits
-//! its work together with one entry in the journal.
+//! [`Db`] reads. Writes go through [`Store::change`], which provides a [`Tx`] and commits its work together with one
+//! journal entry.
 
 mod bulk;
 mod cells;
@@ -72,17 +72,17 @@ pub use selection::{PartOfStore, Selection};
 pub use server::{Address, LOGIN_VARIABLES, Server, is_address};
 pub use write::Tx;
 
-/// Sizes of SQLite's cache, in KiB. The large one is for the length of a large change.
+/// Sizes of SQLite's page cache, in KiB. The large size is used only during a large change.
 const SMALL_CACHE: i32 = 1_500;
 const USUAL_CACHE: i32 = 16_000;
 const LARGE_CACHE: i32 = 40_000;
 
-/// The rules of the trade that the store needs. They are told to it from above.
+/// The maintenance rules that the store needs. They are passed in, because `store` cannot import `work`.
 #[derive(Clone, Copy)]
 pub struct WorkRules {
-    /// What a request waits for, and the other things that lists and the week show of its work.
+    /// Builds the summary of a request's work for lists and the week, including what the request waits for.
     pub summarise: fn(&Db, Id<WorkRequest>) -> Result<Summaries>,
-    /// Where the store breaks the rules of a valid store.
+    /// Finds the places where the store breaks a rule.
     pub breaches: fn(&Db, Scope) -> Result<Vec<Breach>>,
 }
 
@@ -92,26 +92,26 @@ pub struct Store {
     path: Option<PathBuf>,
     when_busy: Option<fn(i32) -> bool>,
     rules: WorkRules,
-    /// None for a store that is the record itself.
+    /// None for a store in a file, which is not the cache of a server.
     server: Option<server::Connected>,
 }
 
-/// The reading half of a store, or of a change under way.
+/// Read access to a store, or to a change in progress.
 pub struct Db {
     sql: Connection,
     stop_check: StopCheck,
     /// None for a store in memory, and for a private copy.
     open_files: Option<OpenFiles>,
-    /// For a cache, where the bytes of attached files are.
+    /// For a cache, the server that holds the contents of attached files.
     server: Option<Arc<Server>>,
-    /// The format that the store had, if opening it brought it to the latest.
+    /// The store's previous format, if it was upgraded when it was opened.
     upgraded_from: Option<usize>,
 }
 
-/// During a search, what is asked whether it must end.
+/// During a search, holds the function that says whether the search must stop.
 type StopCheck = Arc<Mutex<Option<fn() -> bool>>>;
 
-/// Ends whatever query its connection is running when it is dropped, from any thread.
+/// Dropping this, on any thread, interrupts the query that its connection is running.
 pub struct Interrupter(rusqlite::InterruptHandle);
 
 impl Drop for Interrupter {
@@ -138,7 +138,7 @@ impl Db {
         Interrupter(self.sql.get_interrupt_handle())
     }
 
-    /// Whether it has files, and this user may write them.
+    /// Whether the store has files, and this user may write them.
     pub fn is_writable(&self) -> bool {
         self.open_files.as_ref().is_some_and(|it| it.access == Access::Write)
     }
@@ -153,20 +153,20 @@ impl Store {
         &self.db
     }
 
-    /// For a server's store, a name in the folder of its cache.
+    /// The store's file. For a store on a server, a path inside the cache folder.
     pub fn path(&self) -> Option<&Path> {
         self.path.as_deref()
     }
 
-    /// While someone else is writing, `wait` is asked again and again, with the number of times so far,
-    /// whether to keep trying. It does the sleeping too.
+    /// Sets what happens while someone else holds the write lock. `wait` is called repeatedly with the number of
+    /// attempts so far, and returns whether to keep trying. `wait` must do the sleeping itself.
     pub fn when_busy(&mut self, wait: fn(i32) -> bool) -> Result<()> {
         self.when_busy = Some(wait);
         Ok(self.db.sql.busy_handler(Some(wait))?)
     }
 }
 
-/// The value for a LIMIT clause, where -1 is none.
+/// The value for a LIMIT clause, where -1 means no limit.
 fn sql_limit(limit: Option<usize>) -> i64 {
     limit.and_then(|limit| limit.try_into().ok()).unwrap_or(-1)
 }

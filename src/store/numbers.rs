@@ -1,5 +1,5 @@
-//! The numbers in ids such as WR-12. Counters stand outside the journal, so that neither deleting
-//! nor undoing frees a number that may already be on paper.
+//! The numbers in ids such as WR-12. Counters are not in the journal, so neither deleting nor undoing frees a number
+//! that may already have been printed.
 
 use rusqlite::params;
 
@@ -18,13 +18,14 @@ impl Db {
 }
 
 impl Tx<'_> {
-    /// The next id after `prefix` that this attribute has never had, and no request has.
+    /// The next id that starts with `prefix` and was never given out. Skips ids that `attribute` or a request already
+    /// has.
     pub fn next_id<E: Entity>(&mut self, attribute: Attr<E>, prefix: &str) -> Result<String> {
         let mut number = self.highest(prefix)?;
         loop {
             number += 1;
             let id = format!("{prefix}{number}");
-            // Where a site numbers its requests, an activity must not be called the same.
+            // If a site numbers its requests and so on, an activity must not get the same id.
             if self.db.having(attribute, &id)?.is_empty()
                 && self.db.having(WorkRequest::request_id, &id)?.is_empty()
             {

@@ -6,14 +6,14 @@ use super::{Db, Direction, WorkRules};
 use crate::error::{Error, Result, error};
 use crate::model::entity::Instance;
 
-/// Words a refusal, with the colleague's change that is its cause.
+/// Builds the error for a refused undo or redo, naming the colleague's change that causes the refusal.
 pub struct Obstacles<'a> {
     pub later: Option<LaterChanges<'a>>,
     pub direction: Direction,
 }
 
 impl<'a> Obstacles<'a> {
-    /// The name of the change that `find` gives, if colleagues have made any.
+    /// Describes the change that `find` returns. None if it returns none, or if colleagues have changed nothing.
     fn find(
         &self,
         find: impl FnOnce(&LaterChanges<'a>) -> Result<Option<Theirs>>,
@@ -22,6 +22,7 @@ impl<'a> Obstacles<'a> {
         find(later)?.map(|theirs| later.name(theirs)).transpose()
     }
 
+    /// Fails if `find` returns a colleague's change. The wording of the error differs between an undo and a redo.
     pub fn refuse_for(
         &self,
         find: impl FnOnce(&LaterChanges<'a>) -> Result<Option<Theirs>>,
@@ -33,7 +34,7 @@ impl<'a> Obstacles<'a> {
         }
     }
 
-    /// Refuses if `find` gives a change that conflicts with what is now coming back.
+    /// Fails if `find` returns a colleague's change that conflicts with the rows being restored.
     pub fn refuse_conflict(
         &self,
         find: impl FnOnce(&LaterChanges<'a>) -> Result<Option<Theirs>>,

@@ -14,7 +14,7 @@ impl Db {
         typed(self.values(id.into())?)
     }
 
-    /// The part that `id` has as an `E`, if it is one.
+    /// The attributes that `id` has as the subtype `E`, or None if it is not an `E`.
     pub fn as_subtype<E: Subtype>(&self, id: Id<E::Of>) -> Result<Option<E>> {
         let part = Ref { kind: E::KIND, instance: id.instance() };
         self.read(part, None)?.map(typed).transpose()
@@ -39,7 +39,7 @@ impl Db {
             .collect()
     }
 
-    /// As [`Db::having`], for code that serves several entities.
+    /// Like [`Db::having`], for code that handles several entities.
     pub fn having_text(&self, kind: Kind, attribute: &'static str, text: &str) -> Result<Vec<Ref>> {
         let table = &EntityLayout::of(kind).table.name;
         let select = format!("SELECT instance FROM {table} WHERE {attribute} = ? ORDER BY 1");
@@ -48,8 +48,8 @@ impl Db {
 
     /// Every `E` whose attribute refers to `target`, oldest first.
     ///
-    /// Where the attribute is a set, it is read as holding `target` alone: one assignment may be
-    /// shared by thousands of items. Use [`Db::get`] for the whole of it.
+    /// If the attribute is a set, the result holds only `target` in that set, because one assignment may be shared by
+    /// thousands of items. Use [`Db::get`] to read the whole set.
     pub fn referring<E: Entity>(
         &self,
         attribute: Attr<E>,
@@ -74,7 +74,7 @@ impl Db {
         found.into_iter().map(read).collect()
     }
 
-    /// Up to `limit` of the latest instances that keep `target` from being deleted.
+    /// Up to `limit` of the newest instances that use `target`, and so prevent its deletion.
     pub fn users(&self, target: Ref, limit: usize) -> Result<Vec<Ref>> {
         let mut users = Vec::new();
         for referrer in referrers(target.kind).iter().filter(|r| r.attribute.tie != Tie::About) {
@@ -83,7 +83,7 @@ impl Db {
         Ok(users)
     }
 
-    /// The facts about an instance, oldest first, each with its subject left out of any set.
+    /// The facts about an instance, oldest first. If a fact has a set of subjects, that set is returned empty.
     pub fn facts_about(
         &self,
         subject: Ref,
@@ -110,7 +110,7 @@ impl Db {
             .exists([instance.0])?)
     }
 
-    /// Whether the store holds no instance of any entity, but for what is left of deleted records.
+    /// Whether the store has no instances other than `DeletedRecord`s.
     pub fn is_empty(&self) -> Result<bool> {
         for &kind in Kind::ALL {
             if kind != Kind::DeletedRecord && self.has_any(kind)? {
@@ -180,6 +180,7 @@ impl Db {
         })
     }
 
+    /// Up to `limit` instances that refer to `target` through the attribute `referrer`.
     pub(super) fn through(
         &self,
         referrer: &Referrer,

@@ -16,7 +16,7 @@ use crate::model::lineage::{Lineage, Lineages, existence};
 
 pub struct StoredRecords<'a> {
     pub db: &'a Db,
-    /// A key outlasts any change of its record, so it is worked out once.
+    /// A cache of keys. A record's key stays the same when the record is edited, so it is calculated only once.
     keys: RefCell<HashMap<Ref, Fingerprint>>,
 }
 
@@ -25,7 +25,7 @@ impl<'a> StoredRecords<'a> {
         Self { db, keys: RefCell::default() }
     }
 
-    /// For after a record has been given another key, on which those of others may depend.
+    /// Call this after a record has been given a different key, because the keys of other records may depend on it.
     pub fn forget_keys(&self) {
         self.keys.borrow_mut().clear();
     }
@@ -80,7 +80,7 @@ impl Db {
         }
     }
 
-    /// See [`Facts::facts_about`]. Those about the instance's part as a subtype come last.
+    /// See [`Facts::facts_about`]. The facts about the instance's subtype come last.
     pub fn exchanged_facts_about(
         &self,
         of: Ref,
@@ -104,7 +104,7 @@ impl Db {
         Ok(self.referring(KnownAs::record, record)?.pop().map(|(_, known)| known))
     }
 
-    /// The id that its owner gave a record which bears another here.
+    /// The id that the record's owner gave it, if the record has a different id in this store.
     pub fn given_id(&self, record: impl Into<Ref>) -> Result<Option<String>> {
         Ok(self.known_as(record.into())?.and_then(|known| known.given_id))
     }
@@ -119,7 +119,7 @@ impl Db {
 }
 
 impl Tx<'_> {
-    /// Saves the lineages of these slots, and leaves the record's others as they are.
+    /// Saves the lineages of these slots. The record's other slots are unchanged.
     pub fn save_lineages(
         &mut self,
         record: Ref,
@@ -140,7 +140,8 @@ impl Tx<'_> {
         Ok(())
     }
 
-    /// Gives a record news, so that it comes back at a site that has deleted it.
+    /// Adds this change to the lineage of the record's existence, so that a site that has deleted the record restores
+    /// it.
     pub fn mark_as_wanted(&mut self, record: Ref) -> Result<()> {
         let mut lineage = self.db.lineages(record)?.remove(&existence()).unwrap_or_default();
         lineage.changes.insert(self.change_id);
@@ -166,7 +167,7 @@ impl Tx<'_> {
         self.put(id, known).map(drop)
     }
 
-    /// Takes a claim away from a record. An assignment that others share stays with them.
+    /// Removes a claim from a record. If other records share the assignment, they keep it.
     pub fn remove_claim(&mut self, record: Ref, claim: &Claim) -> Result<()> {
         let fact = claim.fact;
 

@@ -8,7 +8,8 @@ use crate::error::Result;
 use crate::model::entity::{Ref, Value};
 
 impl Tx<'_> {
-    /// The two are of one entity. The instances in `staying` go on referring to `from`.
+    /// Changes every reference to `from` into a reference to `to`, except in the instances in `staying`. `from` and
+    /// `to` must be of the same entity.
     pub fn redirect(&mut self, from: Ref, to: Ref, staying: &HashSet<Ref>) -> Result<()> {
         for referrer in referrers(from.kind) {
             let mut moving = self.db.through(referrer, from, usize::MAX)?;

@@ -1,4 +1,4 @@
-//! Deleting an instance with all that hangs on it, as the ties in the entity definitions say.
+//! Deletes an instance and everything that depends on it, following the ties in the entity definitions.
 
 use super::Tx;
 use super::layout::{EntityLayout, SqlTable, Storage, referrers};
@@ -17,7 +17,7 @@ impl Tx<'_> {
         self.delete_part(whole)
     }
 
-    /// Takes a member out of the set of an assignment, and deletes the assignment if that was its last.
+    /// Removes a member from the set of an assignment, and deletes the assignment if the set is then empty.
     pub fn remove_member(&mut self, owner: impl Into<Ref>, member: Ref) -> Result<()> {
         let owner = owner.into();
         self.track_member(owner, member)?;
@@ -66,7 +66,7 @@ impl Tx<'_> {
         self.drop_unowned(part.kind, &values)
     }
 
-    /// Deletes what these former values of an instance owned, unless something still uses it.
+    /// Deletes the instances that the former `values` of an instance owned, unless something still uses them.
     pub(super) fn drop_unowned(&mut self, kind: Kind, values: &[Value]) -> Result<()> {
         let attributes = kind.definition().attributes.iter().zip(values);
         for owned in

@@ -1,4 +1,4 @@
-//! Holds every change to the rules of a valid store. The rules themselves are in `work/rules/`.
+//! Checks every change against the rules of a valid store. The rules themselves are in `work/rules/`.
 
 use std::collections::BTreeSet;
 
@@ -15,7 +15,7 @@ pub struct Breach {
     pub rule: &'static str,
     /// The records that break the rule together.
     pub records: Vec<Ref>,
-    /// Why a change that would cause it is refused.
+    /// The error for a change that would cause this breach.
     pub refusal: Error,
     /// For `verify`: what is wrong, and how to fix it.
     pub advice: String,
@@ -27,7 +27,8 @@ impl Breach {
     }
 }
 
-/// The rows that a journal entry wrote: those that it made, and the older ones of which it has images.
+/// The rows that a journal entry wrote: the new rows from `first` up to `next`, and the older rows that it has images
+/// of.
 #[derive(Clone, Copy)]
 pub(super) struct Written {
     pub entry: i64,
@@ -38,11 +39,11 @@ pub(super) struct Written {
 /// The rows from which the search for broken rules starts.
 #[derive(Clone, Copy)]
 pub struct Scope<'a> {
-    /// None is every row.
+    /// None means every row.
     rows: Option<Written>,
-    /// None is every table.
+    /// None means every table.
     tables: Option<&'a BTreeSet<String>>,
-    /// Whether the rows come from a Part 21 file, which the journal does not say yet.
+    /// Whether the rows come from a Part 21 file that is being merged, and so is not in the journal yet.
     is_receiving: bool,
 }
 
@@ -58,8 +59,8 @@ impl Scope<'_> {
         owners.is_received(row) || self.is_receiving && self.rows.is_some_and(|it| row >= it.first)
     }
 
-    /// A query for the values of a column in these rows, both as they are and as they were.
-    /// None if the scope has no rows of the table.
+    /// A query for the current and the previous values of a column in these rows. None if the scope has no rows of the
+    /// table.
     fn values(self, table: &SqlTable, column: &str) -> Option<String> {
         let name = &table.name;
         if self.tables.is_some_and(|tables| !tables.contains(name)) {
@@ -109,7 +110,7 @@ impl Db {
         Ok(records)
     }
 
-    /// The groups of rows that have the same text in an attribute, where that is the text of a row in the scope.
+    /// Groups of rows that have the same text in `attribute`. Only texts that occur in the scope are checked.
     pub fn with_same_text<E: Entity>(
         &self,
         attribute: Attr<E>,
@@ -133,8 +134,8 @@ impl Tx<'_> {
         Written { entry: self.entry, first: self.first, next: self.next }
     }
 
-    /// A rule that this change has broken. An older release may have left a store that already breaks a rule,
-    /// and that must not stop other work on the same records.
+    /// A breach that this change has caused. Existing breaches are ignored: an older release may have left a store that
+    /// breaks a rule, and that must not block other work on the same records.
     pub(super) fn new_breach(&self) -> Result<Option<Breach>> {
         let tables = Some(&self.written_tables);
         let scope = Scope { rows: Some(self.written()), tables, is_receiving: self.is_received };
@@ -150,6 +151,7 @@ impl Tx<'_> {
         Ok(found.into_iter().find(|breach| !old.iter().any(|it| it.includes(breach))))
     }
 
+    /// Fails if this change has broken a rule.
     pub(super) fn keep_rules(&self) -> Result<()> {
         self.new_breach()?.map_or(Ok(()), |breach| Err(breach.refusal))
     }

@@ -1,4 +1,4 @@
-//! Prints the SQL for an entity from its declaration, and holds the migrations to the declarations.
+//! Prints the SQL for an entity from its declaration, and tests that the migrations match the declarations.
 //!
 //! The program never runs this SQL. It is copied into a migration, where it stays as it was printed
 //! however the declaration changes later.
@@ -67,7 +67,7 @@ fn column_lines(attribute: &Attribute, columns: &[SqlColumn]) -> Vec<String> {
     columns.iter().map(line).collect()
 }
 
-/// A SELECT is a column for each member, of which one is filled.
+/// An EXPRESS SELECT has a column for each member. This CHECK allows only one of them to be filled.
 fn choice_check(attribute: &Attribute, columns: &[SqlColumn]) -> Option<String> {
     if columns.len() < 2 {
         return None;

@@ -18,15 +18,15 @@ pub enum Selection {
 
 #[derive(Default)]
 pub struct PartOfStore {
-    /// None is the part of an instance as a subtype.
+    /// Each instance is listed under its supertype, never under a subtype.
     pub instances: BTreeSet<Ref>,
-    /// The attributes that are written empty, by their indexes.
+    /// For each instance, the indexes of the attributes that are written empty.
     pub emptied: HashMap<Ref, Vec<usize>>,
-    /// The slots of chosen records that have a value here, which the file does not give.
+    /// The slots of selected records that have a value in this store, but are left out of the file.
     pub held_back: HashSet<(Ref, Fingerprint)>,
-    /// The keys that a reader could not work out from what the file gives.
+    /// The record keys that a reader could not calculate from the contents of the file.
     pub keys: BTreeMap<Ref, Fingerprint>,
-    /// The marks of the owners whose deletions the file passes on.
+    /// The fingerprints of the owners whose deletions are included in the file.
     pub owners: Fingerprints,
     /// The keys of the requests that are withdrawn from the partner that the file is for.
     pub withdrawn: Fingerprints,
@@ -60,8 +60,8 @@ impl Db {
             as usize)
     }
 
-    /// Streams the selected instances of an entity, oldest first, each with its part as a subtype.
-    /// Sets hold only selected members.
+    /// Streams the selected instances of an entity, oldest first, each with the kind and values of its subtype, if any.
+    /// Sets contain only selected members.
     pub fn each_selected(
         &self,
         selection: &Selection,

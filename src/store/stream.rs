@@ -1,5 +1,5 @@
-//! Reading every instance of an entity. Its table and those of its sets and subtypes are each read
-//! once, side by side, since all run in the order of the instance's number.
+//! Reads every instance of an entity. The entity's table and the tables of its set and subtypes are each read once,
+//! side by side, because all are sorted by instance number.
 
 use rusqlite::{CachedStatement, Row, Rows};
 
@@ -24,7 +24,7 @@ impl Db {
         Ok(())
     }
 
-    /// As [`Db::each`], with each instance's part as a subtype.
+    /// Like [`Db::each`], and also passes the kind and values of each instance's subtype, if any.
     pub fn each_with_part(
         &self,
         kind: Kind,
@@ -76,7 +76,7 @@ struct Stream<'a> {
     kind: Kind,
     own: Rows<'a>,
     members: Option<Rows<'a>>,
-    /// A member that has been read, with its owner, which is yet to come.
+    /// A member, with its owner's number, that was read before the stream reached that owner.
     ahead: Option<(Instance, Value)>,
 }
 
@@ -105,7 +105,7 @@ impl<'a> Stream<'a> {
                 }
                 match self.ahead.take_if(|(owner, _)| *owner <= instance) {
                     Some((owner, member)) if owner == instance => members.push(member),
-                    // The member of an owner that is gone.
+                    // Skip a member whose owner no longer exists.
                     Some(_) => {}
                     None => return Ok(members),
                 }

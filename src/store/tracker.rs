@@ -1,7 +1,8 @@
-//! Keeps the lineage of what a change does here, so that other sites can tell it from what they have.
+//! Records the lineage of local changes, so that other sites can tell whether a value is newer than theirs. A slot is
+//! one fact of a record that is merged separately, and its lineage lists the changes that led to its value.
 //!
-//! Before the change first touches facts of one kind about a record, their slots are read. At its end they
-//! are read again, and each that differs gains the change.
+//! Before a change first touches a record's facts of one kind, the tracker reads their slots. At the end of the change
+//! it reads them again, and adds the change to the lineage of each slot that differs.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -23,14 +24,14 @@ use crate::model::words::NOTE;
 pub(super) struct Tracker<'a> {
     records: StoredRecords<'a>,
     owners: Option<Owners>,
-    /// The records whose key or id the change may have altered, with the id that each had.
+    /// The records whose key or id the change may have altered, each with its previous id.
     named: BTreeMap<Ref, Option<String>>,
-    /// The slots that each record had for each kind of fact.
+    /// The slots that each record had before the change, for each kind of fact.
     before: BTreeMap<(Ref, Kind), Vec<Slot>>,
-    /// The work and the owned entries that the change has made.
+    /// The work records and the site-owned register entries that the change has created.
     made: Vec<Ref>,
     deleted: HashMap<Ref, Deleted>,
-    /// What each required resource belonged to, which it no longer says by the time that it is deleted.
+    /// The activity or method that each required resource belonged to. The link is deleted before the resource is.
     holders: HashMap<Ref, Ref>,
     known_owners: HashMap<Ref, Option<OwnerId>>,
 }
@@ -56,7 +57,8 @@ impl<'a> Tracker<'a> {
         }
     }
 
-    /// `is_new` tells what the change has made, of which nothing need be remembered.
+    /// Remembers the slots that writing `of` may change. `is_new` says whether this change created an instance, in
+    /// which case there is nothing to remember.
     pub(super) fn before_write(
         &mut self,
         of: Ref,
@@ -162,12 +164,14 @@ impl<'a> Tracker<'a> {
         Ok(())
     }
 
-    /// For an undo, which puts names back together with what other sites know the records by.
+    /// Stops tracking renames. An undo restores the `KnownAs` rows together with the names, so it needs no such
+    /// tracking.
     pub(super) fn forget_names(&mut self) {
         self.named.clear();
     }
 
-    /// It is remembered, since a record that is being deleted soon no longer says.
+    /// The owner of a record. The result is cached, because deleting a record also deletes the facts that name its
+    /// owner.
     fn owner(&mut self, record: Ref) -> Result<Option<OwnerId>> {
         if let Some(owner) = self.known_owners.get(&record) {
             return Ok(owner.clone());
@@ -182,8 +186,9 @@ impl<'a> Tracker<'a> {
         Ok(owner)
     }
 
-    /// A part of a plan that is deleted here is deleted at other sites too, unless it went with its request. The steps
-    /// of a job plan always are, since a new job plan of the same name is taken for the old one.
+    /// Whether other sites must delete this record too. They must for a part of a request's plan, unless it was deleted
+    /// together with the request. They always must for the steps of a job plan, because a new job plan with the same
+    /// name is treated as the old job plan.
     fn is_passed_on(&self, deleted: &Deleted) -> bool {
         deleted.parent.is_some_and(|parent| {
             parent.kind == Kind::ActivityMethod
@@ -199,7 +204,7 @@ fn local_id(db: &Db, record: Ref) -> Result<Option<String>> {
     }
 }
 
-/// The planned activity, if this is the record of the work done on one.
+/// If `record` is an actual activity, returns the planned activity whose work it records.
 fn planned_of(db: &Db, record: Ref) -> Result<Option<Ref>> {
     for (link, found) in db.referring(ActivityRelationship::relating_activity, record)? {
         if db.as_subtype::<ActivityHappening>(link)?.is_some() {
@@ -224,7 +229,7 @@ impl Tx<'_> {
     pub(super) fn track_insert(&mut self, new: Ref, values: &[Value]) -> Result<()> {
         let is_note = new.kind == Kind::ClassificationAssignment
             && values[ClassificationAssignment::role].text() == Some(NOTE);
-        // A line of history that one side has is simply added to the other, and needs no lineage.
+        // A merge simply adds a line of history to the site that lacks it, so a new line needs no lineage.
         if new.kind.is_status() || is_note || new.kind == Kind::Booking {
             return Ok(());
         }
@@ -301,7 +306,7 @@ impl Tx<'_> {
         Ok(())
     }
 
-    /// Adds to what is known of a deleted record.
+    /// Saves a `DeletedRecord`, merging it with an existing one that has the same key and owner.
     pub fn add_deletion(&mut self, mut deleted: DeletedRecord) -> Result<()> {
         let alike = self.db.having(DeletedRecord::key, &deleted.key.to_string())?;
         let (id, old) = alike.into_iter().find(|(_, old)| old.owner == deleted.owner).unzip();
@@ -312,7 +317,8 @@ impl Tx<'_> {
         self.put(id, deleted).map(drop)
     }
 
-    /// A renamed record keeps its key. One whose id is another's to give keeps that id too, for exports.
+    /// Keeps the original key of a renamed record. If another owner gave the record its id, keeps that id too, for
+    /// exports.
     fn keep_names(
         &mut self,
         tracker: &mut Tracker,
@@ -338,8 +344,8 @@ impl Tx<'_> {
         Ok(())
     }
 
-    /// A new version of a request counts as the last one, changed. So a change that another site makes to
-    /// the last one can still be told from ours.
+    /// Gives a new version of a request the lineage of the previous version, as if that version had been edited.
+    /// Another site's change to the previous version can then still be distinguished from ours.
     fn descend_from_last_version(
         &mut self,
         tracker: &Tracker,
@@ -367,8 +373,8 @@ impl Tx<'_> {
         self.save_differences(tracker, version, &of(last)?, &of(version)?)
     }
 
-    /// A new entry or step that is called like a deleted one is that one again. It gets news, or a partner that
-    /// still passes the old deletion on would delete it.
+    /// A new register entry or step with the same name as a deleted record counts as that record, restored. It is
+    /// marked as wanted, because otherwise a partner that still sends the old deletion would delete it again.
     fn bring_back_namesake(&mut self, tracker: &Tracker, record: Ref) -> Result<()> {
         if !self.db.exists(record)? {
             return Ok(());
@@ -381,7 +387,8 @@ impl Tx<'_> {
         }
     }
 
-    /// New work that is called like its twin, or like work that was deleted, gets a key of its own.
+    /// Gives a new work record a random key if its key equals that of a deleted record, or that of an older resource of
+    /// the same activity or method.
     fn tell_from_namesakes(
         &mut self,
         tracker: &Tracker,
@@ -425,7 +432,8 @@ impl Tx<'_> {
                 .map_or(Fingerprint::NOTHING, |slot| slot.value)
         };
         let mut differing: Vec<&Slot> = before.iter().chain(after).collect();
-        // Two owners' namesakes have one key, so putting one in the place of the other changes only the target.
+        // Records of different owners that have the same name also have the same key. Replacing one with the other
+        // changes only the slot's target, not its value.
         let targets = |slots: &[Slot], name| {
             let named =
                 slots.iter().filter(|slot| slot.name == name).flat_map(|slot| &slot.targets);
@@ -439,7 +447,7 @@ impl Tx<'_> {
             return Ok(());
         }
         let known = self.db.lineages(record)?;
-        // A line of history that takes the place of another shares the change with it, which shows that it does.
+        // If a line of history replaces another, both lines get this change in their lineage, to show the replacement.
         let is_correction = differing.iter().any(|slot| {
             slot.nature == Nature::History && value(after, slot.name) == Fingerprint::NOTHING
         });
@@ -450,7 +458,7 @@ impl Tx<'_> {
                 && slot.is_only_present()
                 && lineage.is_none()
                 && !is_correction;
-            // A link goes with what it leads to, and comes back with it.
+            // A link is deleted and restored together with its target, so that deletion needs no lineage.
             let went_with_target =
                 matches!(slot.nature, Nature::Element | Nature::Answer | Nature::Single)
                     && value(after, slot.name) == Fingerprint::NOTHING

@@ -1,4 +1,4 @@
-//! Taking a journal entry back.
+//! Undo and redo: reverts a journal entry.
 
 use rusqlite::types::Value as Cell;
 use rusqlite::{params, params_from_iter};
@@ -15,7 +15,7 @@ use crate::model::arm::{ActivityMethod, Attachment, Kind};
 use crate::model::entity::{Instance, Ref, Shape};
 use crate::model::words::AD_HOC;
 
-/// What an undo does with the lineage of the facts that it takes back.
+/// What an undo does with the lineage of the facts that it reverts.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum LineageRows {
     Restored,
@@ -23,8 +23,8 @@ pub(super) enum LineageRows {
 }
 
 impl Store {
-    /// Takes back the author's last change, or their last undo. `advance` is called at each row with
-    /// about how many there are, and may end the work with an error.
+    /// Reverts the author's last change, or their last undo. `advance` is called for each row, with the approximate
+    /// total number of rows, and may cancel the work by returning an error.
     pub fn revert(
         &mut self,
         author: Author,
@@ -81,7 +81,7 @@ impl Store {
 }
 
 impl Tx<'_> {
-    /// Takes back `latest`, which is the entry that last did, undid or redid `change`.
+    /// Reverts `latest`, which is the entry that most recently made, undid or redid `change`.
     fn take_back(
         &mut self,
         change: i64,
@@ -100,7 +100,7 @@ impl Tx<'_> {
             FROM journal WHERE entry = ?1";
         let rows: u32 = self.db.sql.query_row(size, [latest], |row| row.get(0))?;
         let advance = || advance(rows as usize);
-        // What a partner's file has brought is not taken back from the partner.
+        // Undoing the import of a partner's file must not undo the changes at the partner, so it is not a new change.
         let select = "SELECT is_received FROM journal WHERE entry = ?";
         let is_import = self.db.sql.query_row(select, [change], |row| row.get(0))?;
         match (is_import, self.db.is_sent(latest)?) {
@@ -114,7 +114,7 @@ impl Tx<'_> {
         obstacles.refuse_conflict(|later| later.that_changed_the_basis(keys_before))
     }
 
-    /// Takes away again the files that have come back without their bytes, and returns their names.
+    /// Deletes the restored attachments whose contents have been erased, and returns their names.
     fn remove_erased_files(&mut self) -> Result<Vec<String>> {
         let (table, mut names) = (&EntityLayout::of(Kind::Attachment).table, Vec::new());
         let select = "SELECT instance FROM journal_row JOIN attachment USING (instance) WHERE entry = ? AND table_name = 'attachment'";
@@ -182,7 +182,7 @@ impl Tx<'_> {
         Ok(())
     }
 
-    /// The rows of a table that an entry touched, each with whether it made that row.
+    /// The rows of a table that an entry touched, each with whether the entry created the row.
     pub(super) fn touched(&self, entry: i64, table: &SqlTable) -> Result<Vec<(Instance, bool)>> {
         let select = format!(
             "SELECT t.instance, TRUE FROM journal j, {} t
@@ -195,8 +195,9 @@ impl Tx<'_> {
         })
     }
 
-    /// Whether it is the kind of thing that is made for whoever first needs it, such as the hour or a
-    /// priority. Others who use it do not depend on that first change, so its undo leaves it to them.
+    /// Whether this is a shared record that is created automatically on first use, such as the unit "hour" or a
+    /// priority. Other users of the record do not depend on the change that created it, so an undo keeps the record if
+    /// it is still in use.
     fn is_incidental(&self, found: Ref) -> Result<bool> {
         Ok(match found.to::<ActivityMethod>() {
             Some(method) => self.db.exists(method)? && self.db.get(method)?.name == AD_HOC,
@@ -218,7 +219,7 @@ impl Tx<'_> {
         while let Some(row) = rows.next()? {
             advance()?;
             let (instance, image): (i64, String) = row.try_into()?;
-            // Only lineage that is kept can still be there.
+            // The old row can still exist only if it is lineage that this undo keeps.
             if table.entity != Some(Kind::SlotLineage)
                 || self.db.cells(table, Instance(instance))?.is_none()
             {
@@ -237,7 +238,7 @@ impl Tx<'_> {
 }
 
 impl Db {
-    /// The row that a unique index has in the place of one that could not be inserted.
+    /// Finds the existing row that has the same unique key as a row that could not be inserted.
     fn row_with_same_key(&self, table: &SqlTable, row: Vec<Cell>, number: i64) -> Result<Instance> {
         let insert = format!(
             "{} ON CONFLICT DO UPDATE SET instance = instance RETURNING instance",

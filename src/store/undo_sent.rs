@@ -1,7 +1,8 @@
 //! Undoing a change that may have gone to a partner.
 //!
-//! An ordinary undo takes back the lineage too, as if the change had never been made. A partner that has the change
-//! would then send it back. So once a file has been written, an undo keeps the lineage and adds itself to it.
+//! An ordinary undo reverts the lineage too, as if the change had never been made. A partner that has the change would
+//! then send it back. So once a Part 21 file has been exported, an undo keeps the lineage and adds itself to the
+//! lineage as a new change.
 
 use std::collections::BTreeSet;
 
@@ -20,18 +21,18 @@ use crate::model::entity::{Instance, Ref, Value};
 /// An exchanged row that an entry touched.
 enum Touched {
     Instance(Ref, Vec<Value>),
-    /// A record, in a set of subjects of this entity.
+    /// A record that is a member of a set of subjects, with the entity that has the set.
     Subject(Kind, Ref),
 }
 
 impl Db {
-    /// Whether a file was written after an entry.
+    /// Whether a Part 21 file was exported after `entry`.
     pub(super) fn is_sent(&self, entry: i64) -> Result<bool> {
         let select = "SELECT 1 FROM journal, sent_file WHERE entry = ? AND instance >= next_instance LIMIT 1";
         Ok(!self.rows(select, [entry], |_| Ok(()))?.is_empty())
     }
 
-    /// Whether nothing has changed since a file was last written.
+    /// Whether nothing has changed since the last export of a Part 21 file.
     pub fn is_all_sent(&self) -> Result<bool> {
         let last = self.last_entry()?;
         let select = "SELECT 1 FROM journal, sent_file WHERE entry = ? AND instance >= first_instance LIMIT 1";
@@ -40,13 +41,14 @@ impl Db {
 }
 
 impl Tx<'_> {
+    /// Reverts `entry` but keeps the lineage, and tracks the revert as a new change.
     pub(super) fn restore_as_change(
         &mut self,
         entry: i64,
         obstacles: &Obstacles,
         advance: &dyn Fn() -> Result<()>,
     ) -> Result<()> {
-        // What comes back can be read only once it is back, so that is tried first.
+        // The restored rows can be read only after they are restored, so do a trial run first and roll it back.
         self.db.sql.execute_batch("SAVEPOINT trial")?;
         self.restore(entry, LineageRows::Kept, obstacles, &|| Ok(()))?;
         let afterwards = self.touched_facts(entry)?;
@@ -92,7 +94,7 @@ impl Tx<'_> {
         Ok(())
     }
 
-    /// Those of the rows that are there now.
+    /// The exchanged rows that `entry` touched and that exist now.
     fn touched_facts(&self, entry: i64) -> Result<Vec<Touched>> {
         let mut all = Vec::new();
         for &kind in Kind::ALL.iter().filter(|kind| kind.is_exchanged()) {
@@ -122,7 +124,7 @@ impl Tx<'_> {
         Ok(all)
     }
 
-    /// An undo that kept the lineage may have left some on records that are now gone.
+    /// Deletes the lineage of records that no longer exist. An undo that kept the lineage may have left some behind.
     pub(super) fn drop_lineage_of_what_is_gone(&mut self) -> Result<()> {
         let table = &EntityLayout::of(Kind::SlotLineage).table;
         for (column, kind) in table.columns.iter().filter_map(|it| Some((&it.name, it.target?))) {

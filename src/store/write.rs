@@ -17,33 +17,35 @@ use crate::model::content::ContentHash;
 use crate::model::entity::{Entity, Id, Instance, Ref, Subtype, Value};
 use crate::model::fingerprint::Fingerprint;
 
-/// A change under way. It reads its own writes.
+/// A change in progress. Reads through it see its own writes.
 pub struct Tx<'a> {
     pub(super) db: &'a Db,
     /// The journal entry that will record this change.
     pub(super) entry: i64,
-    /// Rows from `first` up to `next` are new, and the journal needs no more than that to undo them.
+    /// Rows from `first` up to `next` are new. To undo them, the journal needs only this range.
     pub(super) first: Instance,
     pub(super) next: Instance,
     pub(super) written_tables: BTreeSet<String>,
-    /// The earlier entries of the journal whose state this change has moved.
+    /// The earlier journal entries whose state (done, undone or dropped) this change has updated.
     pub(super) restated: Vec<i64>,
     /// On a server, the role that makes the change.
     pub(super) role: Option<String>,
     pub(super) stale: Stale,
     pub(super) rules: WorkRules,
-    /// The records edited, each with the kind of fact. None where the change is not the planner's own work.
+    /// The edited records, each with the kind of fact that was edited. None if the change is not the planner's own
+    /// edit, such as an import or an undo.
     pub(super) edits: Option<BTreeSet<(Ref, &'static str)>>,
-    /// The highest number met after each id prefix.
+    /// For each id prefix, the highest number that has been used.
     pub(super) numbers: HashMap<String, u64>,
     pub(super) change_id: Fingerprint,
-    /// None for an undo, which takes the lineage back with the rest, and for the merge of a Part 21 file.
+    /// None for an undo, which reverts the lineage together with the other rows, and for the merge of a Part 21 file.
     pub(super) tracker: Option<Tracker<'a>>,
-    /// Whether what it makes comes from a Part 21 file.
+    /// Whether the new rows come from a Part 21 file.
     pub(super) is_received: bool,
-    /// Who sent that file, if it says.
+    /// The sender of that Part 21 file, if the file names one.
     pub(super) sender: Option<OwnerId>,
-    /// For a server: the bytes of the files that this change attaches, and the hashes of those that it deletes.
+    /// For a server: the contents of the files that this change attaches, and the hashes of the contents that it
+    /// deletes.
     pub(super) content_to_send: Vec<(ContentHash, Vec<u8>)>,
     pub(super) content_to_delete: Vec<ContentHash>,
 }
@@ -57,13 +59,13 @@ impl<'a> Tx<'a> {
         Ok(Id::new(self.insert_values(E::KIND, &entity.into_values())?.instance))
     }
 
-    /// Makes an instance an `E`, in place of any subtype that it was.
+    /// Gives an instance the subtype `E`, replacing any subtype that it had.
     pub fn extend<E: Subtype>(&mut self, id: Id<E::Of>, part: E) -> Result<Id<E>> {
         self.set_subtype(id.into(), Some((E::KIND, part.into_values())))?;
         Ok(Id::new(id.instance()))
     }
 
-    /// Updates the instance if there is one, and inserts it if not.
+    /// Updates the instance if `id` is given, and otherwise inserts a new instance.
     pub fn put<E: Entity>(&mut self, id: Option<Id<E>>, entity: E) -> Result<Id<E>> {
         match id {
             Some(id) => self.update(id, entity).map(|()| id),

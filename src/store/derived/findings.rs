@@ -1,4 +1,5 @@
-//! Works out the rows of `finding_summary`, which a search reads besides the descriptions.
+//! Builds the rows of `finding_summary`: the notes, text answers to checks and failure reports of each request. A text
+//! search reads them in addition to the descriptions.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -14,7 +15,7 @@ use crate::model::words::{
 use crate::store::many_rows::OnDuplicate;
 use crate::store::{Db, cells};
 
-/// Selects each request between ?1 and ?2 with each text that says what was found.
+/// A query for (request, text) pairs: every finding of the requests whose row numbers are between ?1 and ?2.
 fn select() -> String {
     let activities =
         "work_order_in_response_to o CROSS JOIN directed_activity d ON d.directive = o.owner";
@@ -25,7 +26,8 @@ fn select() -> String {
         )
     };
     let (note, status_note) = (class(NOTE), class(STATUS_CHANGE));
-    // The status of a list's row has the list's own word as its note, and no author.
+    // A status imported from a table has the table's own status word as its note, and no author. Such a note is not a
+    // finding.
     let has_author = format!(
         "EXISTS (SELECT 1 FROM organization_or_person_in_organization_assignment_items w
         CROSS JOIN organization_or_person_in_organization_assignment p ON p.instance = w.owner
@@ -70,7 +72,7 @@ fn select() -> String {
 }
 
 impl Db {
-    /// The requests are in order, and have no rows yet.
+    /// Writes the findings of `requests`, which must be sorted and have no rows in `finding_summary` yet.
     pub(in crate::store) fn summarise_findings(&self, requests: &[Instance]) -> Result<()> {
         let select = select();
         for run in super::requests::runs(requests) {

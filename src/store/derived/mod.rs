@@ -1,5 +1,5 @@
-//! Tables that are worked out from the facts, so that lists, the week and the figures need not read those.
-//! Every change brings them up to date before it commits, and `rebuild` makes them anew.
+//! Tables that are calculated from the facts, so that lists, the week and the figures need not read the facts. Every
+//! change updates these tables before it commits, and `rebuild` recreates them.
 
 mod findings;
 pub mod requests;
@@ -10,7 +10,7 @@ pub mod work;
 use super::{Db, Store, WorkRules, cells};
 use crate::error::Result;
 
-/// Each with the column that holds its request.
+/// The derived tables about requests, each with the column that holds the request.
 const OF_REQUESTS: [(&str, &str); 5] = [
     ("request_summary", "instance"),
     ("work_summary", "request"),
@@ -41,7 +41,7 @@ impl Db {
 }
 
 impl Store {
-    /// Makes the derived tables anew from the facts, as is needed after those were edited with another tool.
+    /// Recreates the derived tables from the facts. This is needed after the facts were edited with another tool.
     pub fn rebuild(&mut self) -> Result<()> {
         let (transaction, _) = self.db.begin(self.rules)?;
         self.db.derive_anew(self.rules)?;

@@ -1,7 +1,7 @@
-//! Works out the rows of `request_summary`, the derived table that lists and searches read.
+//! Builds the rows of `request_summary`, the derived table that lists and searches read.
 //!
-//! Each kind of fact is read for a whole run of neighbouring requests in one statement, which takes a
-//! third of the time of asking for each.
+//! Each kind of fact is read with one statement for a whole run of requests whose row numbers are close together. This
+//! takes a third of the time of one query per request.
 
 use std::collections::BTreeSet;
 
@@ -35,14 +35,14 @@ pub const COLUMNS: [&str; 13] = [
     "words",
 ];
 
-/// What a list shows of a request. Where it has several priorities or dates, the last assigned counts.
+/// What a list shows of a request. If the request has several priorities or dates, the last one assigned is used.
 #[derive(Default)]
 pub struct RequestSummary<'a> {
     pub request_id: &'a str,
     pub description: &'a str,
     pub purpose: &'a str,
     pub status: Option<&'a str>,
-    /// The day of that status.
+    /// The day on which `status` took effect.
     pub since: Option<NaiveDate>,
     pub priority: Option<Priority>,
     pub raised: Option<NaiveDate>,
@@ -87,7 +87,7 @@ struct Facts {
     has_other_versions: bool,
     status: Candidates<Status>,
     priority: Candidates<Option<Priority>>,
-    /// Each with the number of the row that assigns it, which tells the last assigned.
+    /// Both dates come with the number of the row that assigns them. The highest number is the last date assigned.
     raised: Option<(Instance, Option<NaiveDate>)>,
     due: Option<(Instance, Option<NaiveDate>)>,
     assets: Vec<AssetRow>,
@@ -100,7 +100,8 @@ struct AssetRow {
     name: String,
 }
 
-/// Most requests have one status and one priority. Only for the others must the whole history be read.
+/// The statuses or priorities found for a request. Most requests have only one, which can be used directly. For
+/// `ToBeChosen`, all of them must be read to find the current one.
 #[derive(Default)]
 enum Candidates<T> {
     #[default]
@@ -115,20 +116,20 @@ impl<T> Candidates<T> {
     }
 }
 
-/// Parts requests that are in order into runs of neighbours.
+/// Splits sorted requests into runs whose row numbers are close together, so that a run can be read as one range.
 pub(super) fn runs(requests: &[Instance]) -> impl Iterator<Item = &[Instance]> {
     requests.chunk_by(|a, b| b.0 - a.0 < 100).flat_map(|run| run.chunks(4096))
 }
 
 impl Db {
-    /// Writes the summaries of the latest versions of these requests, which are in order and have none.
-    /// Returns the first.
+    /// Writes a summary for the latest version of each request. `requests` must be sorted and have no summaries.
+    /// Returns the first request that got a summary.
     pub(in crate::store) fn summarise_requests(
         &self,
         requests: &[Instance],
     ) -> Result<Option<Id<WorkRequest>>> {
         let mut first = None;
-        // The latest versions of those requests that are not the latest themselves.
+        // For each given request that has a later version, that request's latest version.
         let mut latest_versions = BTreeSet::new();
         for run in runs(requests) {
             let mut rows = Vec::with_capacity(run.len() * COLUMNS.len());
@@ -160,7 +161,7 @@ impl Db {
         Ok(first.or(self.summarise_requests(&Vec::from_iter(latest_versions))?))
     }
 
-    /// Takes all but the latest version of a request out of the list, and returns the latest.
+    /// Deletes the summaries of all versions of a request except the latest, and returns the latest version.
     fn drop_earlier_versions(
         &self,
         version: Id<WorkRequest>,
@@ -178,8 +179,8 @@ impl Db {
         self.run("DELETE FROM request_summary WHERE instance = ?", [request.0]).map(drop)
     }
 
-    /// Reads rows whose first column is a request between ?1 and ?2, and passes on those of the run,
-    /// each with its place in it.
+    /// Runs `select`, whose first column must be a request between ?1 and ?2. Calls `visit` for each row whose request
+    /// is in `run`, with the request's index in `run`.
     pub(super) fn for_run(
         &self,
         select: &str,

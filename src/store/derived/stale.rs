@@ -1,7 +1,7 @@
-//! Tells which requests a change has touched, and has their summaries written anew.
+//! Finds the requests that a change has touched, and rewrites their summaries.
 //!
-//! A summary is made from a request, the facts about it, the facts about those, and so on down. So from
-//! any row that changes, the way to its requests is up through what each thing is about.
+//! A summary is built from a request, the facts about the request, the facts about those facts, and so on. So the
+//! requests that a changed row affects are found by going the other way, from each fact up to its subject.
 
 use foldhash::HashSet;
 use rusqlite::types::Value as Cell;
@@ -15,12 +15,13 @@ use crate::store::layout::SqlTable;
 use crate::store::query::sql::json_list;
 use crate::store::{Db, WorkRules, cells};
 
+/// Collects the requests and parts whose summaries are out of date.
 pub struct Stale {
-    /// Instances from here on are new, and no summary has been made from them. Whatever is new is
-    /// either a request or hangs on something older, so of new instances only requests need noting.
+    /// Instances with this number or higher are new, and no summary has been built from them. A new instance is either
+    /// a request or is attached to an older instance, so the only new instances to record are requests.
     first_new: Instance,
     new_requests: Vec<Instance>,
-    /// Older instances that have changed, or whose facts have.
+    /// Older instances that have changed, or whose facts have changed.
     touched: HashSet<Ref>,
     /// The parts, new or old, whose own row, stock item or movements have changed.
     parts: HashSet<Instance>,
@@ -42,14 +43,14 @@ impl Stale {
         }
     }
 
-    /// Says that summaries may by now have been made from any instance below this one.
+    /// Records that summaries may now have been built from any instance below `first_new`.
     pub fn count_as_old(&mut self, first_new: Instance) {
         self.first_new = first_new;
     }
 
-    /// For an update, both the cells that were removed and those that were written are noted.
+    /// Records that a row was written or removed. For an update, call this with both the old and the new cells.
     pub fn note(&mut self, table: &SqlTable, row: Instance, cells: &[Cell], change: RowChange) {
-        // No summary shows these, and an import may add one to every request.
+        // No summary shows other costs, and an import may add such a cost to every request.
         if table.entity == Some(Kind::OtherCost) {
             return;
         }
@@ -95,7 +96,7 @@ impl Stale {
     pub fn refresh(self, db: &Db, rules: WorkRules) -> Result<Option<Id<WorkRequest>>> {
         db.summarise_stock(self.parts)?;
         let mut requests = db.requests_above(self.touched)?;
-        // Where a request has lost its id, another version that had the same may now be the latest.
+        // If a request's id has changed, another version that still has the old id may now be the latest.
         let select =
             "SELECT r.instance FROM request_summary s CROSS JOIN work_request r USING (request_id)
                       WHERE s.instance IN (SELECT value FROM json_each(?))";
@@ -115,7 +116,7 @@ impl Stale {
         db.summarise_work(&requests, rules)?;
         db.summarise_findings(&requests)?;
 
-        // A bulk write brings the summaries of most of its requests along.
+        // A bulk write has already written the summaries of most of its requests.
         let select = "SELECT value FROM json_each(?)
                       WHERE NOT EXISTS (SELECT 1 FROM request_summary WHERE instance = value)";
         let listed = json_list(requests);
@@ -123,13 +124,13 @@ impl Stale {
     }
 }
 
-/// Whether a summary reads the facts about such a thing. Of a register's entries it reads only those of a method.
+/// Whether a summary reads the facts about instances of this kind. Among register entries, only methods qualify.
 fn has_summarised_facts(kind: Kind) -> bool {
     let kind = kind.whole();
     !kind.is_record() || kind.is_work() || kind == Kind::ActivityMethod
 }
 
-/// Whether a summary reads such a thing through whatever refers to it, as it does a date or an asset's name.
+/// Whether a summary shows instances of this kind through the rows that refer to them, such as a date or an asset.
 fn is_summarised_for_its_users(kind: Kind) -> bool {
     let is_value = !kind.is_record() && kind.subject().is_none();
     is_value
@@ -144,7 +145,7 @@ fn is_summarised_for_its_users(kind: Kind) -> bool {
 }
 
 impl Db {
-    /// The requests whose summaries may show something of these instances.
+    /// The requests whose summaries may show data from these instances.
     fn requests_above(&self, mut reached: HashSet<Ref>) -> Result<Vec<Instance>> {
         let mut pending: Vec<Ref> = reached.iter().copied().collect();
         let mut requests = Vec::new();
@@ -166,7 +167,7 @@ impl Db {
         let mut above = self.subjects(of)?;
         if let Some(part) = self.subtype(of)? {
             above.extend(self.subjects(part)?);
-            // An actual activity tells when its planned one was done.
+            // An actual activity records when its planned activity was done.
             if part.kind == Kind::ActivityActual {
                 let links = self.referring(ActivityRelationship::relating_activity, of)?;
                 above.extend(links.into_iter().map(|(_, link)| Ref::from(link.related_activity)));
@@ -179,7 +180,7 @@ impl Db {
         Ok(above)
     }
 
-    /// What an instance is about. Nothing, if it has been deleted.
+    /// The instances that `of` is a fact about. Empty if `of` has been deleted.
     fn subjects(&self, of: Ref) -> Result<Vec<Ref>> {
         let attributes = of.kind.definition().attributes;
         let mut subjects = Vec::new();

@@ -44,7 +44,7 @@ impl Db {
         Ok(())
     }
 
-    /// Writes only the prices that have changed, which for a movement of today is one at most.
+    /// Writes only the prices that have changed. A movement dated today changes one price at most.
     fn update_prices(&self, part: i64, ledger: &Ledger) -> Result<()> {
         let mut old = self.prices_charged(Id::new(Instance(part)))?;
         let mut added: Vec<Cell> = Vec::new();

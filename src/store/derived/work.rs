@@ -19,7 +19,7 @@ use crate::store::{Db, WorkRules, cells};
 
 /// The word in `work_summary` for a request that waits for nothing.
 pub const READY: &str = "ready";
-/// The word for one that waits for a part or a tool.
+/// The word in `work_summary` for a request that waits for a part or a tool.
 pub const WAITING: &str = "waiting";
 
 const ACTIVITY_COLUMNS: [&str; 15] = [
@@ -41,7 +41,7 @@ const ACTIVITY_COLUMNS: [&str; 15] = [
 ];
 
 impl Db {
-    /// Writes the summaries of these requests' work. They have none.
+    /// Writes the work summaries of these requests, which must not have any yet.
     pub(in crate::store) fn summarise_work(
         &self,
         requests: &[Instance],
@@ -68,8 +68,9 @@ impl Db {
         Ok(())
     }
 
-    /// Those with an order that has no activity, or has one that is or was pending, or has been in a week.
-    /// That leaves out years of imported history, which no week and no filter asks about.
+    /// The requests that need a work summary: those with an order that has no activity, or with an activity that is or
+    /// was pending, has labour recorded, or has been scheduled. This leaves out years of imported history, which the
+    /// week and the filters never need.
     fn worth_summarising(&self, requests: &[Instance]) -> Result<Vec<Id<WorkRequest>>> {
         let select = "SELECT DISTINCT o.work_request FROM json_each(?1)
             CROSS JOIN work_order_in_response_to o ON o.work_request = value
@@ -88,7 +89,7 @@ impl Db {
         self.rows(select, [&requests, completed, cancelled, PLANNED_START], |row| cells::id(row, 0))
     }
 
-    /// The work of each of these requests, in their order. None for one that has no summary.
+    /// The work summary of each request, in the order of `requests`. None for a request that has no summary.
     pub fn work_summaries(&self, requests: &[Id<WorkRequest>]) -> Result<Vec<Option<WorkSummary>>> {
         let select =
             "SELECT key, readiness, waits_for, activity, number, name, status, takes_time, hours,
@@ -96,7 +97,7 @@ impl Db {
             FROM json_each(?) CROSS JOIN work_summary w ON w.request = value
             LEFT JOIN activity_summary a ON a.request = w.request";
         let mut summaries: Vec<Option<WorkSummary>> = requests.iter().map(|_| None).collect();
-        // The activities of a request come in the order of their table's key, which is the order of work.
+        // A request's activities arrive in the order of the table's primary key, which is the order of the work.
         self.each_row(select, [json_list(requests.iter().map(|id| id.instance()))], |row| {
             let summary = match &mut summaries[row.get::<_, u32>(0)? as usize] {
                 Some(summary) => summary,

@@ -1,4 +1,4 @@
-//! Copies of the whole store, made while others are at work.
+//! Backups of the whole store, made while other users keep working.
 
 use std::path::Path;
 
@@ -12,17 +12,17 @@ use crate::language::tr;
 use crate::store::Db;
 use crate::store::failure::busy;
 
-/// For [`copy_pages`].
+/// The page count that makes [`copy_pages`] copy all remaining pages.
 pub(in crate::store) const ALL_PAGES: i32 = -1;
 
 impl Db {
-    /// Writes the store as it is at this moment to one file, which is a store itself. The copy is read
-    /// through before it gets its name.
+    /// Copies the current store to one file, which is itself a store. The copy is checked for damage before it gets its
+    /// final name.
     pub fn back_up(&self, to: &Path, if_exists: IfExists) -> Result<()> {
         let write = || {
             let pending = self.pending_copy(to, if_exists)?;
             let target = StoreFiles::of(to)?;
-            // A target in use is refused before the copying, which may take long, and again after it.
+            // Check that the target is not in use, both before the copying, which may take long, and after it.
             target.claim()?;
             self.copy_into(&pending)?.check_pages()?;
             put_in_place(pending, &target, if_exists)
@@ -30,7 +30,7 @@ impl Db {
         write().map_err(|error| error.within(tr!("{to} was not written", to = to.display())))
     }
 
-    /// An empty pending files that will be as private as the store is.
+    /// Creates an empty pending file that will have the same permissions as the store.
     pub(in crate::store) fn pending_copy(
         &self,
         to: &Path,
@@ -39,8 +39,8 @@ impl Db {
         PendingFile::new(to, if_exists, self.open_files.as_ref().map(|it| it.files.main()))
     }
 
-    /// Copies every page, sound or not, and returns the copy. That has no log, so it is one file that
-    /// can be read wherever it is put.
+    /// Copies every page, damaged or not, and returns the copy. The copy has no write-ahead log, so it is a single file
+    /// that can be read anywhere.
     pub(in crate::store) fn copy_into(&self, pending: &PendingFile) -> Result<Db> {
         let flags = OpenFlags::SQLITE_OPEN_NO_MUTEX | OpenFlags::SQLITE_OPEN_READ_WRITE;
         let mut copy = Connection::open_with_flags(pending.path(), flags)?;
@@ -52,8 +52,8 @@ impl Db {
     }
 }
 
-/// Gives a finished copy its name. The side files of what had that name go first, since SQLite would
-/// take them for the copy's own and write their pages over it.
+/// Gives a finished copy its final name. Any side files under that name are deleted first, because SQLite would treat
+/// them as the copy's own and write their pages over the copy.
 pub(in crate::store) fn put_in_place(
     pending: PendingFile,
     target: &StoreFiles,

@@ -1,4 +1,6 @@
-//! Connecting SQLite to a store's files, and noticing when those are no longer the ones at its name.
+//! Connects SQLite to a store's files, and notices when those files are moved, replaced or deleted.
+//!
+//! Beside the main file, SQLite keeps two side files: the write-ahead log (`-wal`) and the log's index (`-shm`).
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -15,33 +17,34 @@ use crate::error::{Error, ErrorKind, Result, error};
 use crate::language::tr;
 use crate::store::Db;
 
-/// How long a connection waits for a lock, unless it is told otherwise.
+/// How long a connection waits for a lock by default.
 pub(super) const USUAL_WAIT: Duration = Duration::from_secs(30);
 
 /// The files that a connection has open.
 pub(in crate::store) struct OpenFiles {
     pub files: StoreFiles,
     pub access: Access,
-    /// Why a user who may write the store can only read it now.
+    /// The error, such as a full disk, that forced read-only access on a user who has permission to write.
     pub write_failure: Option<Error>,
-    /// The main file, and its two side files once SQLite has opened them.
+    /// The identities of the main file and, once SQLite has opened them, of the two side files.
     main: Option<FileId>,
     side: Option<[Option<FileId>; 2]>,
     _mark: OpenMark,
 }
 
-/// Someone who may not write a store must make no side files either: those would be theirs, and the
-/// people who may write the store could then not write its log.
+/// How a connection uses the files. A user who may not write the store must not create side files: that user would own
+/// them, and the users who may write the store could then not write its log.
 #[derive(Clone, Copy, PartialEq)]
 pub(in crate::store) enum Access {
     Write,
-    /// Reads through side files that are there already, and takes part in the locking.
+    /// Reads through existing side files, and takes part in the locking.
     ReadShared,
-    /// Reads with no side files to lock through. That is sound while the main file stays as it was.
+    /// Reads without locks, because there are no side files to lock. This is safe only while the main file is
+    /// unchanged.
     ReadUnlocked(Stamp),
 }
 
-/// What changes when a store is written, or someone begins to work on it.
+/// The file metadata that changes when someone writes a store or opens it for writing.
 #[derive(Clone, Copy, PartialEq)]
 pub(in crate::store) struct Stamp {
     length_and_time: Option<(u64, SystemTime)>,
@@ -76,12 +79,12 @@ impl Access {
 }
 
 impl Db {
-    /// Connects to a file that exists, and reads nothing of it yet.
+    /// Connects to an existing file, without running any query yet.
     pub(in crate::store) fn connect(files: &StoreFiles) -> Result<Self> {
         Self::connect_despite(files, None)
     }
 
-    /// With a failure to write, the connection only reads, and makes no side files.
+    /// If `write_failure` is given, the connection is read-only and creates no side files.
     pub(super) fn connect_despite(
         files: &StoreFiles,
         write_failure: Option<Error>,
@@ -121,7 +124,7 @@ impl Db {
         Self::new(sql, Some(open_files))
     }
 
-    /// Takes note of the side files, which SQLite keeps open from its first reading on.
+    /// Records the identities of the side files. SQLite opens them at the first read and then keeps them open.
     pub(in crate::store) fn note_side_files(&mut self) -> Result<()> {
         self.sql.query_row("PRAGMA schema_version", [], |_| Ok(()))?;
         if let Some(open_files) = &mut self.open_files {
@@ -130,7 +133,7 @@ impl Db {
         self.confirm_in_place()
     }
 
-    /// Refuses if the files that this connection writes to are no longer the store.
+    /// Fails if the files that this connection writes to have been moved, replaced or deleted.
     pub fn confirm_in_place(&self) -> Result<()> {
         let Some(open_files) = self.open_files.as_ref().filter(|it| it.access == Access::Write)
         else {
@@ -144,8 +147,9 @@ impl Db {
         if is_same_file && !is_copied_over && side_now == side_then {
             return Ok(());
         }
-        // What was saved before belongs in the file that it was saved to, and in no other that takes
-        // its name. But once someone else has made side files anew, ours no longer tell the truth.
+        // Move the changes in the log into the file that they were saved to, so that they never reach another file that
+        // takes its name. But if someone else has created new side files, our log is out of date and must not be
+        // written back.
         let is_ours_or_gone = |at: usize| side_now[at].is_none() || side_now[at] == side_then[at];
         if !is_copied_over && is_ours_or_gone(0) && is_ours_or_gone(1) {
             let _ = self.sql.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)");
@@ -156,8 +160,8 @@ impl Db {
             .hint(tr!("nothing can be saved until you quit and start again")))
     }
 
-    /// If the file that this connection has open has lost its name, copies it to a new one, which is returned.
-    /// A deleted store would otherwise be gone when the connection ends.
+    /// If the open file was deleted, moved or replaced, copies it to a new file and returns that file's path. Otherwise
+    /// a deleted store would be lost when the connection closes.
     pub fn rescue(&self) -> Result<Option<PathBuf>> {
         let Some(OpenFiles { files, main, .. }) = &self.open_files else { return Ok(None) };
         if disk::identity(files.main()) == *main {
@@ -168,7 +172,7 @@ impl Db {
         Ok(Some(rescued))
     }
 
-    /// Refuses if what was read without locks may have been written meanwhile.
+    /// Fails if this connection reads without locks and the file has been written since it was opened.
     pub(in crate::store) fn confirm_unwritten(&self) -> Result<()> {
         if let Some(OpenFiles { files, access: Access::ReadUnlocked(stamp), .. }) = &self.open_files
             && stamp.length_and_time != Stamp::of(files).length_and_time
@@ -180,7 +184,8 @@ impl Db {
         Ok(())
     }
 
-    /// Whether this connection reads without locks, and so does not see what others have since begun.
+    /// Whether this connection reads without locks and someone has since started to write. The connection does not see
+    /// that user's changes.
     pub(in crate::store) fn is_left_behind(&self) -> bool {
         match &self.open_files {
             Some(OpenFiles { files, access: Access::ReadUnlocked(stamp), .. }) => {
@@ -197,9 +202,9 @@ impl OpenFiles {
     }
 }
 
-/// Makes an empty file if there is none. SQLite would make it with mode 644, whatever the umask allows.
+/// Creates an empty file if there is none. SQLite would create it with mode 644, even if the umask allows more.
 pub(in crate::store) fn create_if_missing(files: &StoreFiles) -> Result<()> {
-    // In this order, since a store that someone is making just now gets its main file first.
+    // Check the log before the main file: if someone is creating the store right now, the main file appears first.
     let log = files.side_file_with_changes();
     if files.main().exists() {
         return Ok(());
@@ -219,7 +224,7 @@ pub(in crate::store) fn create_if_missing(files: &StoreFiles) -> Result<()> {
     }
 }
 
-/// Each name of a file would get a log of its own, and know nothing of the changes in the other.
+/// Refuses a file with hard links. Each name would get its own log, and would not see the changes in the other log.
 pub(in crate::store) fn refuse_several_names(files: &StoreFiles) -> Result<()> {
     if disk::has_several_names(files.main()) {
         return Err(error!(
@@ -230,8 +235,8 @@ pub(in crate::store) fn refuse_several_names(files: &StoreFiles) -> Result<()> {
     Ok(())
 }
 
-/// Whether a file that SQLite makes nothing of was once a store: it holds a piece of our schema, or
-/// has been wiped. It must not be open.
+/// Whether a file that SQLite cannot read was once a store: it contains part of our schema, or only zeros. The file
+/// must not be open.
 pub(in crate::store) fn was_a_store(files: &StoreFiles) -> bool {
     let mut start = Vec::new();
     let read = disk::open(files.main()).map(|file| file.take(4 << 20).read_to_end(&mut start));
@@ -239,9 +244,10 @@ pub(in crate::store) fn was_a_store(files: &StoreFiles) -> bool {
     read.is_ok() && (has_schema || start.iter().all(|&byte| byte == 0))
 }
 
-/// SQLite would write such a log over the file, which is then neither the one store nor the other.
+/// Refuses a file that was copied over another store whose log is still there. SQLite would apply that log to the file,
+/// and leave a mixture of the two stores.
 fn refuse_log_of_earlier_store(files: &StoreFiles) -> Result<()> {
-    // The log is looked at first, since a store has said that it uses one before anything is written there.
+    // Check the log first: a store's header says that it uses a log before anything is written to the log.
     if files.log().metadata().is_ok_and(|log| log.len() > 0) && files.is_without_log() {
         return Err(error!(
             "this file was copied over a store whose latest changes are still in {files}",
@@ -253,6 +259,7 @@ fn refuse_log_of_earlier_store(files: &StoreFiles) -> Result<()> {
     Ok(())
 }
 
+/// Fails if the log is in use for an earlier file of the same name, and still is after about a second.
 fn refuse_borrowed_log(files: &StoreFiles) -> Result<()> {
     for _ in 0..40 {
         if !files.is_log_used_for_another_file() {
@@ -267,7 +274,8 @@ fn refuse_borrowed_log(files: &StoreFiles) -> Result<()> {
     .hint(tr!("quit that desk, and try again")))
 }
 
-/// Side files that another program made for a reader would lock this user out for good.
+/// Deletes side files that this user cannot write. Another program may have created them for a read-only user, and they
+/// would lock this user out permanently.
 fn clear_unwritable_side_files(files: &StoreFiles) -> Result<()> {
     let Some(unwritable) =
         [files.log(), files.log_index()].into_iter().find(|file| disk::is_unwritable(file))
@@ -299,7 +307,7 @@ fn open_read_only(path: &Path, options: &str) -> Result<Connection> {
     Ok(Connection::open_with_flags(format!("file:{escaped}?{options}"), flags)?)
 }
 
-/// Reads a log that has lost its index. A connection that believes it is alone keeps the index in memory.
+/// Opens a store whose log has no index file. In exclusive locking mode, SQLite keeps the index in memory.
 fn open_with_private_index(path: &Path) -> Result<Connection> {
     let sql = open_read_only(path, if cfg!(windows) { "vfs=win32-none" } else { "vfs=unix-none" })?;
     sql.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;

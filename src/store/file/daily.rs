@@ -1,4 +1,4 @@
-//! The backups that are made without being asked for, one a day.
+//! Automatic backups, one a day.
 
 use std::path::{Path, PathBuf};
 
@@ -10,14 +10,14 @@ use crate::disk::{self, StoreFiles};
 use crate::error::{Error, ErrorKind, Result};
 use crate::store::Db;
 
-/// Stands between the store's name and the date in the name of a daily backup.
+/// Separates the store's name from the date in the name of a daily backup.
 const MARK: &str = "-daily-";
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct BackupSettings {
-    /// None is a folder beside the store.
+    /// None means a folder beside the store.
     pub folder: Option<PathBuf>,
-    /// How many are kept. With 0, none is made.
+    /// How many backups are kept. With 0, no backups are made.
     pub keep: usize,
 }
 
@@ -32,13 +32,13 @@ impl Default for BackupSettings {
 pub struct DailyBackups {
     store: StoreFiles,
     folder: PathBuf,
-    /// How the name of each begins. The date follows.
+    /// The start of each backup's file name. The date follows.
     prefix: String,
     keep: usize,
 }
 
 impl DailyBackups {
-    /// None if they are turned off, or this store is such a backup itself.
+    /// None if daily backups are turned off, or if this store is itself a daily backup.
     pub fn of(store: &Path, settings: &BackupSettings) -> Option<Self> {
         let store = StoreFiles::of(store).ok()?;
         let mut name = store.main().file_stem()?.to_string_lossy().into_owned();
@@ -48,7 +48,7 @@ impl DailyBackups {
             return None;
         }
         if settings.folder.is_some() {
-            // Several stores of one name may share the folder, and must not replace each other's backups.
+            // Stores with the same name may share the folder, and must not replace each other's backups.
             let place =
                 disk::folder(store.main()).canonicalize().ok()?.join(store.main().file_name()?);
             let hash = xxhash_rust::xxh3::xxh3_64(place.as_os_str().as_encoded_bytes());
@@ -66,8 +66,8 @@ impl DailyBackups {
         self.days().ok()?.pop().map(|day| self.file_of(day))
     }
 
-    /// For a command that is about to change the store. A store that was begun today is left without a backup,
-    /// since scripts make and delete such stores.
+    /// Makes today's backup if it is missing. Call this before a command changes the store. A store that was created
+    /// today gets no backup, because scripts create and delete such stores.
     pub fn make_if_due(&self, db: &Db, today: NaiveDate) -> Result<()> {
         if !db.is_writable() || self.is_made(today) {
             return Ok(());
@@ -80,14 +80,15 @@ impl DailyBackups {
         }
     }
 
-    /// Makes the backup of this day, through a connection of its own, and only then deletes the oldest.
+    /// Makes today's backup through a separate connection, and only then deletes the oldest backups.
     pub fn make(&self, today: NaiveDate) -> Result<()> {
         self.make_folder().map_err(|error| Error::from(error).within(self.folder.display()))?;
-        // An interrupted restore or upgrade leaves its file beside the store, where little else is written.
+        // An interrupted restore or upgrade leaves a temporary file beside the store. Little else writes to that
+        // folder, so clean it up here.
         whole_file::remove_abandoned(disk::folder(self.store.main()));
         let (db, _) = Db::recognise(&self.store, MIGRATIONS)?;
         match db.back_up(&self.file_of(today), IfExists::Refuse) {
-            // Another desk got there first.
+            // Another process has just made this backup.
             Err(error) if error.kind == ErrorKind::Exists && self.is_made(today) => Ok(()),
             Err(error) => Err(error),
             Ok(()) => self.delete_oldest(today),
@@ -107,12 +108,12 @@ impl DailyBackups {
         Ok(())
     }
 
-    /// Those with a later date than today were made under a wrong clock, or this one is. They are left alone.
+    /// Backups dated after today are left alone: either their clock was wrong, or today's clock is.
     fn delete_oldest(&self, today: NaiveDate) -> Result<()> {
         let until_today = self.days()?.into_iter().filter(|&day| day <= today);
         for day in until_today.rev().skip(self.keep) {
             let old = StoreFiles::of(&self.file_of(day))?;
-            // One that is open stays until another day.
+            // A backup that someone has open is left until another day.
             if let Ok(claim) = old.claim() {
                 claim.remove_side_files()?;
                 std::fs::remove_file(self.file_of(day))

@@ -14,7 +14,7 @@ use crate::store::{Db, WorkRules};
 /// "WRDK"
 const APPLICATION_ID: i32 = 0x5752_444B;
 
-/// The format version of a store is the number of these that it has had. Once released, one never changes.
+/// A store's format version is the number of these migrations that it has had. A released migration never changes.
 pub(in crate::store) const MIGRATIONS: &[&str] = &[
     include_str!("../migrations/0001_first.sql"),
     include_str!("../migrations/0002_second.sql"),
@@ -23,7 +23,7 @@ pub(in crate::store) const MIGRATIONS: &[&str] = &[
 
 /// From this format on, a store has the identity of its site.
 const FIRST_WITH_IDENTITY: usize = 2;
-/// A higher version than this is not from the future, but from a damaged header.
+/// A version above this one means a damaged header, not a newer release.
 const HIGHEST_CREDIBLE: usize = 100;
 /// How long to wait while someone else upgrades the same store.
 const WAIT_FOR_UPGRADE: Duration = Duration::from_mins(15);
@@ -66,7 +66,8 @@ impl Db {
         Ok(version)
     }
 
-    /// Brings the store up to the latest format. If it is a file of an older one, a copy of that is kept beside it.
+    /// Upgrades the store to the latest format. For a file in an older format, a copy of the old file is kept beside
+    /// it.
     pub(in crate::store) fn migrate(
         &mut self,
         migrations: &[&str],
@@ -86,21 +87,22 @@ impl Db {
             if version == FIRST_WITH_IDENTITY {
                 self.give_identity()?;
             }
-            // The entities and their summaries are those of today's format, so no earlier one can be read.
+            // The code that builds summaries can read only the current format, so it runs after the last migration.
             if version == MIGRATIONS.len() && found > 0 {
                 self.derive_anew(rules)?;
             }
         }
         transaction.pragma_update(None, "application_id", APPLICATION_ID)?;
         transaction.pragma_update(None, "user_version", migrations.len() as u32)?;
-        // The copy gets its name only now, so that an upgrade that fails leaves none.
+        // The copy gets its final name only now, so that a failed upgrade leaves no copy behind.
         old_copy.map(PendingFile::finish).transpose()?;
         transaction.commit()?;
         self.upgraded_from = Some(found).filter(|&found| found > 0);
         Ok(())
     }
 
-    /// None for a new store, and for one that is only a working copy itself.
+    /// Copies the store before an upgrade. Returns None for a new store, and for a store that is itself a temporary
+    /// copy.
     fn copy_of_old_format(&self, version: usize) -> Result<Option<PendingFile>> {
         let Some(OpenFiles { files, access: Access::Write, .. }) =
             self.open_files.as_ref().filter(|_| version > 0)
@@ -109,7 +111,7 @@ impl Db {
         };
         let name = files.free_name(&format!("format-{version}"));
         let copy = || {
-            // SQLite makes no copy through a connection that is writing.
+            // SQLite cannot make a backup through a connection that is writing.
             let reader = Db::connect(files)?;
             let pending = reader.pending_copy(&name, IfExists::Refuse)?;
             reader.copy_into(&pending)?.check_pages()?;

@@ -30,7 +30,7 @@ impl Store {
         Self::open_with(path, MIGRATIONS, rules)
     }
 
-    /// An empty store that is gone when dropped.
+    /// An empty store in memory.
     pub fn throwaway(rules: WorkRules) -> Result<Self> {
         let mut db = Db::new(Connection::open_in_memory()?, None)?;
         db.configure()?;
@@ -48,7 +48,8 @@ impl Store {
         Ok(Self { db, path: Some(path.to_owned()), when_busy: None, rules, server: None })
     }
 
-    /// The same store through another connection. None if it has no files, or this one reads a copy of them.
+    /// Opens a second connection to the same store. None if the store has no files, if its files were replaced, or if
+    /// this connection reads without locks or from a copy in memory.
     pub fn second_reader(&self) -> Result<Option<Self>> {
         let store = |db| Self {
             db,
@@ -60,10 +61,10 @@ impl Store {
         Ok(self.db.second_reader()?.map(store))
     }
 
-    /// A number that changes whenever another process has written to the store. Refuses if the store's
-    /// files were taken from under it.
+    /// A number that changes whenever another process has written to the store. Fails if the store's files were moved,
+    /// replaced or deleted.
     pub fn others_changes(&self) -> Result<i64> {
-        // A cache that has lost its files is simply made anew.
+        // A cache whose files are gone is simply rebuilt.
         if self.server.is_none() {
             self.db.confirm_in_place()?;
         }
@@ -72,8 +73,8 @@ impl Store {
         Ok(version + self.catch_ups())
     }
 
-    /// Opens the store anew if it was being read without locks and someone has since begun to write it.
-    /// So too if it is a cache that has been made anew. Returns whether it did.
+    /// Reopens the store if it was being read without locks and someone has since started to write it, or if it is a
+    /// cache that has been rebuilt. Returns whether the store was reopened.
     pub fn follow_writers(&mut self) -> Result<bool> {
         if self.server.is_some() {
             return self.follow_new_cache();
@@ -113,7 +114,7 @@ impl Db {
         let (mut db, version) = Self::recognise(files, migrations)?;
         let length = files.main().metadata()?.len();
         let page_size: u32 = db.sql.query_row("PRAGMA page_size", [], |row| row.get(0))?;
-        // SQLite reads the lost end of a last page as zeros.
+        // SQLite would not notice a truncated last page: it reads the missing bytes as zeros.
         if !length.is_multiple_of(page_size.into()) && files.side_file_with_changes().is_none() {
             return Err(damaged());
         }
@@ -123,7 +124,8 @@ impl Db {
         if version < migrations.len() && !db.is_writable() {
             return db.migrated_in_memory(migrations, rules);
         }
-        // A backup that was copied into place has no log yet, and a full disk has no room for one.
+        // A backup that was copied into place has no log yet. If the disk is too full to create the log, open the store
+        // read-only.
         match db.configure().and_then(|()| db.note_side_files()) {
             Err(error) if error.kind == ErrorKind::System && version == migrations.len() => {
                 drop(db);
@@ -139,7 +141,7 @@ impl Db {
         Ok(db)
     }
 
-    /// For a store of an older format that this user may not write. The copy can only be read.
+    /// Upgrades a read-only copy in memory. This is for a store in an older format that this user may not write.
     fn migrated_in_memory(mut self, migrations: &[&str], rules: WorkRules) -> Result<Self> {
         let mut open_files = self.open_files.take();
         if let Some(open_files) = &mut open_files {
@@ -163,7 +165,7 @@ impl Db {
         let db = Self::connect(files)?;
         let error = match db.format_version(migrations) {
             Ok(version) => return Ok((db, version)),
-            // SQLite cannot even read without its side files, and a full disk has no room for them.
+            // SQLite needs its side files even to read, and a full disk has no room for them.
             Err(error) if error.kind == ErrorKind::System && db.is_writable() => {
                 drop(db);
                 return Self::only_read(files, migrations, error);
@@ -192,7 +194,7 @@ impl Db {
 
     pub(in crate::store) fn configure(&self) -> Result<()> {
         self.sql.set_prepared_statement_cache_capacity(512);
-        // Otherwise a statement that could use a partial index is compiled anew for each value bound to it.
+        // Without this, a statement that could use a partial index is recompiled for each value bound to it.
         self.sql.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
         if self.is_writable() {
             self.use_log()?;
@@ -206,7 +208,8 @@ impl Db {
         )?)
     }
 
-    /// SQLite does not wait its turn for this, so two processes that find a new store at once must retry.
+    /// Turns on the write-ahead log. SQLite does not wait for the lock here, so two processes that open a new store at
+    /// the same time must retry.
     pub(super) fn use_log(&self) -> Result<()> {
         const SWITCH: &str = "PRAGMA journal_mode = WAL";
         for _ in 0..200 {

@@ -1,7 +1,7 @@
-//! Putting a backup in the place of the store.
+//! Replaces the store with a backup.
 //!
-//! The backup is first copied, brought to today's format and given the journal entry of its restoring.
-//! Only that finished copy replaces the store, in one step.
+//! The backup is first copied, upgraded to the current format, and given a journal entry that records the restore. The
+//! finished copy then replaces the store in one step.
 
 use std::path::{Path, PathBuf};
 
@@ -33,7 +33,8 @@ impl Store {
         Ok(Db::recognise(&StoreFiles::of(backup)?, MIGRATIONS)?.1)
     }
 
-    /// Makes the store at `path` what `backup` is. Returns the file in which what it replaced is kept.
+    /// Replaces the store at `path` with `backup`. Returns the file that keeps the replaced store, if there was a
+    /// store.
     pub fn restore(
         path: &Path,
         backup: &Path,
@@ -80,7 +81,7 @@ impl Replacement<'_> {
         connect::refuse_several_names(files)?;
         let kept = files.free_name("before-restore");
         let Err(error) = self.write_over(files, &kept) else { return Ok(Some(kept)) };
-        // Damage to a file's header can also make it look foreign, or read-only.
+        // A damaged header can also make a store look like another program's file, or look read-only.
         let is_damaged = match error.kind {
             ErrorKind::Damaged => true,
             ErrorKind::NotAStore | ErrorKind::ReadOnly => connect::was_a_store(files),
@@ -92,17 +93,19 @@ impl Replacement<'_> {
         self.swap_files(files).map(Some)
     }
 
-    /// Replaces every page in one transaction, so that open desks follow. Damaged pages are no obstacle.
+    /// Replaces every page in one transaction, so that open desks see the restored store. This works even if pages are
+    /// damaged.
     fn write_over(&self, files: &StoreFiles, kept: &Path) -> Result<()> {
         let (mut store, _) = Db::recognise(files, MIGRATIONS)?;
         if !store.is_writable() {
             return Err(read_only());
         }
-        // A backup that was copied into place has no log, and so could not be read while it is locked.
+        // A backup that was copied into place has no log, and without a log it could not be read while it is locked.
         store.use_log()?;
         store.sql.execute_batch("PRAGMA synchronous = FULL; PRAGMA fullfsync = ON")?;
         let restoring = Backup::new(&self.db.sql, &mut store.sql)?;
-        // This copies nothing but takes the lock, so no change can come between the keeping and the replacing.
+        // Copying 0 pages only takes the lock. Nobody can then save between the copy of the old store and its
+        // replacement.
         copy_pages(&restoring, 0)?;
         let replaced = Db::connect(files)?;
         let pending = replaced.pending_copy(kept, IfExists::Refuse)?;
@@ -115,7 +118,8 @@ impl Replacement<'_> {
         store.confirm_in_place()
     }
 
-    /// For a store that SQLite cannot open. No desk may have it open, or it would go on with the old file.
+    /// Replaces the files of a store that SQLite cannot open. No desk may have the store open, because that desk would
+    /// keep using the old file.
     fn swap_files(self, files: &StoreFiles) -> Result<PathBuf> {
         if disk::is_unwritable(files.main()) {
             return Err(read_only());
@@ -139,14 +143,14 @@ impl Replacement<'_> {
         Ok(self.pending)
     }
 
-    /// Numbers go on from where the replaced store had come to, as far as that can be read: its ids may
-    /// be on paper, and an open form may still name one of its rows.
+    /// Records the restore in the journal. Row numbers and id counters continue from the replaced store, if it can be
+    /// read: its ids may have been printed, and an open form may still refer to one of its rows.
     fn record(&self, replaced: Option<&Db>) -> Result<()> {
         record_restoring(&self.db, replaced, self.backup, self.author, None, self.rules)
     }
 }
 
-/// Gives the copy of a backup the journal entry of its restoring. `role` is for a server's store.
+/// Adds the journal entry for a restore to the copy of a backup. `role` is given only for a store on a server.
 pub(in crate::store) fn record_restoring(
     copy: &Db,
     replaced: Option<&Db>,

@@ -1,4 +1,4 @@
-//! Looking for damage: in the pages, in the references between rows, in attached files, and in what is derived.
+//! Checks for damage in the pages, the references between rows, the attached files and the derived tables.
 
 use std::path::Path;
 
@@ -17,14 +17,14 @@ use crate::store::{Db, Scope, Store, WorkRules, derived};
 /// The most faults of one sort that are listed.
 const LISTED: usize = 10;
 
-/// How much a sound store holds.
+/// The size of a store that has passed verification.
 pub struct Verified {
     pub requests: usize,
     pub changes: usize,
 }
 
 impl Store {
-    /// Reads the whole store, and changes nothing. If it is damaged, the error lists how.
+    /// Reads the whole store, and changes nothing. If the store is damaged, the error lists the faults.
     pub fn verify(path: &Path, rules: WorkRules) -> Result<Verified> {
         let verify = || {
             let (db, version) = Db::recognise(&StoreFiles::of(path)?, MIGRATIONS)?;
@@ -135,7 +135,7 @@ impl Db {
         })
     }
 
-    /// Content that has no link now is checked too, since undo may bring one back.
+    /// Content that no attachment uses is checked too, because an undo may bring the attachment back.
     fn altered_content(&self) -> Result<Vec<String>> {
         let mut altered = Vec::new();
         self.each_row("SELECT sha256, bytes FROM attachment_content", [], |row| {
@@ -155,7 +155,7 @@ impl Db {
         Ok(faults)
     }
 
-    /// SQL cannot say that a set has at least one member.
+    /// Finds sets that need at least one member but are empty. An SQL constraint cannot express this rule.
     fn empty_sets(&self) -> Result<Vec<String>> {
         let mut faults = Vec::new();
         for &kind in Kind::ALL {
@@ -183,7 +183,8 @@ impl Db {
         Ok(faults)
     }
 
-    /// A later change would be given the number of such a row, and its undo would delete the row.
+    /// Finds rows whose numbers the journal has not given out yet. A later change would get the same number, and
+    /// undoing that change would delete the row.
     fn rows_beyond_the_journal(&self) -> Result<Vec<String>> {
         let (mut faults, next) = (Vec::new(), self.next_instance()?.0);
         for table in all_tables() {
@@ -200,8 +201,9 @@ impl Db {
         Ok(faults)
     }
 
-    /// Makes the derived tables anew as temporary ones, which hide the real ones by having their names, and
-    /// counts the requests on which the two differ. They go when the reading's transaction ends.
+    /// Counts the requests and parts whose summaries are out of date. Builds the derived tables again as temporary
+    /// tables, which hide the real tables of the same names, and compares the two. The temporary tables are dropped
+    /// when the read transaction ends.
     fn outdated_summaries(&self, rules: WorkRules) -> Result<usize> {
         let mut differences = Vec::new();
         for (table, request) in derived::tables() {

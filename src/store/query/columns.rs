@@ -1,4 +1,4 @@
-//! What the further columns of the list show, each read for any number of requests in one statement.
+//! The values of the list's extra columns. Each column is read for any number of requests in one statement.
 
 use chrono::NaiveDate;
 
@@ -20,8 +20,8 @@ fn listed(requests: &[Request]) -> String {
 }
 
 impl Db {
-    /// The hours of each activity that is estimated and not cancelled: its labour or, if it names
-    /// none, how long it takes. An activity on a shared order comes once for each request.
+    /// The planned hours of each activity that is estimated and not cancelled: its labour hours or, if it lists no
+    /// labour, its duration. An activity on a shared order appears once for each request.
     pub fn planned_hours(&self, requests: &[Request]) -> Result<Vec<(Request, Id<Activity>, f64)>> {
         let select = "SELECT request, activity, planned FROM (
                 SELECT a.request, a.activity,
@@ -34,7 +34,7 @@ impl Db {
         })
     }
 
-    /// For each request that has any, the day of the first planned start of work that is still to do.
+    /// The earliest planned start day of each request's unfinished work. Requests without such a start are left out.
     pub fn first_scheduled_days(
         &self,
         requests: &[Request],

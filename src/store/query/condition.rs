@@ -1,4 +1,4 @@
-//! What a search asks of a request, and the SQL for it.
+//! The conditions that a search can put on a request, and their SQL.
 
 use chrono::NaiveDate;
 
@@ -35,13 +35,13 @@ pub enum Condition {
     Date(DateField, Option<(Comparison, NaiveDate)>),
     /// Affects one of these items.
     Affects(Vec<Ref>),
-    /// One of these, or with None anyone, is assigned to the request, its order or an activity.
+    /// One of these parties is assigned to the request, its order or an activity. None means any party.
     Assigned(Option<Vec<Ref>>),
     /// One of these organizations gave the request its id.
     Owned(Vec<Ref>),
     Classified(Vec<Id<ClassificationAssignment>>),
     Authorised,
-    /// Has a status that is not among these, or has none.
+    /// Has a status that is not in `closed`, or has no status.
     Open {
         closed: Vec<String>,
     },
@@ -62,7 +62,7 @@ pub enum Condition {
 impl Condition {
     pub const EVERYTHING: Self = Self::All(Vec::new());
 
-    /// Holds if any of the parts does. Ids become one list, so that there can be any number of them.
+    /// Matches if any of `parts` matches. Conditions on ids are merged into one list, so their number is not limited.
     pub fn any(parts: Vec<Self>) -> Self {
         let (mut ids, mut others) = (Vec::new(), Vec::new());
         for part in parts {
@@ -84,7 +84,7 @@ impl Condition {
         Self::Not(Box::new(self))
     }
 
-    /// Whether it is a search for words, which no index serves.
+    /// Whether the condition includes a text search, which cannot use an index.
     pub(in crate::store) fn has_text(&self) -> bool {
         match self {
             Self::All(parts) | Self::Any(parts) => parts.iter().any(Self::has_text),
@@ -92,7 +92,7 @@ impl Condition {
         }
     }
 
-    /// Whether only open requests can match, which the index of statuses finds.
+    /// Whether only open requests can match. The status index can then find the candidates.
     pub(in crate::store) fn is_of_open_work(&self) -> bool {
         match self {
             Self::All(parts) => parts.iter().any(Self::is_of_open_work),
@@ -130,8 +130,8 @@ fn is_scheduled() -> String {
 }
 
 impl Sql {
-    /// Holds if an attribute refers to one of `items`. It has a column for each entity that it can refer
-    /// to, named `prefix` and then the entity.
+    /// SQL that is true if an attribute refers to one of `items`. The attribute has a column for each entity that it
+    /// can refer to, whose name is `prefix` followed by the entity's name.
     fn one_of(&mut self, prefix: &str, items: &[Ref]) -> String {
         let tests = Kind::ALL
             .iter()
@@ -144,7 +144,8 @@ impl Sql {
         format!("({})", join(tests.chain(["FALSE".into()]), " OR "))
     }
 
-    /// Joined by halves, since SQLite limits the depth of an expression and a chain is as deep as it is long.
+    /// Joins `parts` as a balanced tree, because SQLite limits the depth of an expression and a plain chain is as deep
+    /// as it is long. `none` is the SQL for an empty list.
     fn joined(&mut self, parts: &[Condition], operator: &str, none: &str) -> String {
         match parts {
             [] => none.into(),
@@ -209,7 +210,7 @@ impl Sql {
         )
     }
 
-    /// With nothing to compare with, it holds where there is no such date.
+    /// If `compared` is None, matches the requests that do not have this date.
     fn has_date(&mut self, field: DateField, compared: Option<(Comparison, NaiveDate)>) -> String {
         let column = match field {
             DateField::Due => "due",
@@ -279,8 +280,8 @@ impl Sql {
         )
     }
 
-    /// "Not closed" could use no index. So this lists the statuses that occur, by stepping through their
-    /// index with one seek for each, and asks for those of them that are open.
+    /// A test for "not closed" could not use an index. So this lists the statuses in use, with one index seek for each,
+    /// and then selects the requests that have one of the open statuses.
     fn is_open(&mut self, closed: &[String]) -> String {
         let closed = self.texts(closed);
         format!(

@@ -1,4 +1,4 @@
-//! What has been spent, line by line. The sums are left to the caller, since SQL's are not exact.
+//! Reads costs line by line. The caller adds them up, because sums in SQL are not exact.
 
 use chrono::NaiveDate;
 use rusqlite::Row;
@@ -23,17 +23,17 @@ pub enum CostKind {
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct CostLine {
-    /// Tells the line from others. One on an order that answers several requests comes for each.
+    /// Identifies the line. A line on an order that answers several requests appears once for each request.
     pub source: (Instance, usize),
-    /// In its latest version.
+    /// The latest version of the request.
     pub request: Id<WorkRequest>,
     pub kind: CostKind,
     pub day: NaiveDate,
-    /// Hours or pieces, which are negative for a return. An other cost is one piece.
+    /// Hours or pieces. Negative for a return to stock, and 1 for `CostKind::Other`.
     pub quantity: Decimal,
     /// None if there is no rate or price.
     pub price: Option<Decimal>,
-    /// The rate or the price that format 2 stored with it.
+    /// The rate or price that format 2 stored with the line.
     pub stored_price: Option<Decimal>,
 }
 
@@ -53,10 +53,10 @@ impl CostScope<'_> {
     }
 }
 
-/// What the cost of a request is put down to.
+/// The purpose and the assets that a request's cost is charged to.
 pub struct PurposeAndAssets {
     pub request: Id<WorkRequest>,
-    /// Folded.
+    /// Case-folded.
     pub purpose: String,
     pub assets: Vec<Id<Asset>>,
 }
@@ -110,7 +110,7 @@ impl Db {
         self.rows(&select, [scope.parameter()], read_line)
     }
 
-    /// The latest requests with this folded status that were planned by a job plan, at most so many.
+    /// Up to `most` requests that were planned with this job plan and have this case-folded status, newest first.
     pub fn requests_done_by(
         &self,
         plan: Id<ActivityMethod>,
@@ -181,7 +181,7 @@ fn select_from_day() -> String {
 fn read_line(row: &Row) -> Result<CostLine> {
     let quantity = cells::decimal(row, 4).unwrap_or_default();
     let (kind, quantity) = match cells::text(row, 3) {
-        // What the storeroom loses, the job gains.
+        // An issue is a negative quantity for the storeroom, but a positive cost for the job.
         "parts" => (CostKind::Parts, -quantity),
         _ => (CostKind::Other, quantity),
     };

@@ -1,4 +1,4 @@
-//! What is asked of all failures and all checks at once.
+//! Queries over all failures and all checks.
 
 use chrono::{Days, NaiveDate};
 use rusqlite::params_from_iter;
@@ -15,16 +15,16 @@ use crate::store::{Db, cells};
 pub struct FailureRow {
     pub failure: Failure,
     pub assets: Vec<Id<Asset>>,
-    /// Folded.
+    /// The request's status, case-folded.
     pub status: String,
-    /// The day on which the request was raised, or else that of its status.
+    /// The day on which the request was raised or, if that is unknown, the day of its status.
     pub day: Option<NaiveDate>,
 }
 
 const FAILURES: &str = "failure f CROSS JOIN request_summary s ON s.instance = f.work_request";
 
 impl Db {
-    /// The open requests whose assets have gone down and are not up again, with when.
+    /// The open requests whose assets are still down, each with the time at which they went down.
     pub fn failures_still_down(&self, closed: &[String]) -> Result<Vec<(Id<WorkRequest>, Time)>> {
         let mut sql = Sql::default();
         let select = format!(
@@ -38,11 +38,11 @@ impl Db {
         Ok(rows.into_iter().filter_map(|(id, down)| Some((id, down?))).collect())
     }
 
-    /// The failures that may reach into the period. `closed` are the folded statuses of closed work.
+    /// The failures that may overlap the period. `closed` lists the case-folded statuses of closed work.
     pub fn failures_in(&self, period: Period, closed: &[String]) -> Result<Vec<FailureRow>> {
         let Period { first, last } = period;
         let mut sql = Sql::default();
-        // A time is stored with its own offset, so its day may be one off.
+        // Each time is stored with its own UTC offset, so its date may differ by one day.
         let first = sql.bind(first.checked_sub_days(Days::new(1)).unwrap_or(first).to_string());
         let beyond = sql.bind(last.checked_add_days(Days::new(2)).unwrap_or(last).to_string());
         let select = format!(
@@ -70,7 +70,8 @@ impl Db {
         })
     }
 
-    /// Each request, in its latest version, with each of its checks that has a result. With None, of all requests.
+    /// The checks that have a result, each with the latest version of its request. If `requests` is None, reads the
+    /// checks of all requests.
     pub fn answered_checks(
         &self,
         requests: Option<&[Id<WorkRequest>]>,
@@ -97,7 +98,7 @@ impl Db {
             .collect()
     }
 
-    /// The amounts and units in the records of the work done on these requests, but for those of parts.
+    /// The (request, amount, unit) of each resource recorded as used on these requests, except parts.
     pub fn labour_recorded(
         &self,
         requests: &[Id<WorkRequest>],

@@ -1,4 +1,4 @@
-//! What the week and the figures ask of all requests at once.
+//! Queries over all requests, for the week and the figures.
 
 use chrono::{Days, NaiveDate};
 use foldhash::HashSet;
@@ -17,7 +17,7 @@ use crate::store::{Db, cells};
 /// The dates of the latest version of a request.
 pub struct RequestDates<'a> {
     pub id: Id<WorkRequest>,
-    /// Folded, as is the purpose.
+    /// The status and the purpose are case-folded.
     pub status: &'a str,
     pub purpose: &'a str,
     pub raised: Option<NaiveDate>,
@@ -34,11 +34,11 @@ impl RequestDates<'_> {
     }
 }
 
-/// What became of an activity of a locked week.
+/// The outcome of one activity of a locked week.
 pub struct LockedResult {
     pub request: Option<Id<WorkRequest>>,
     pub done_on: Option<NaiveDate>,
-    /// The labour that it was locked with.
+    /// The activity's labour hours at the time when the week was locked.
     pub hours: f64,
     pub is_cancelled: bool,
     pub request_status: Option<Status>,
@@ -53,7 +53,8 @@ pub struct InBaseline {
 }
 
 impl Db {
-    /// Visits the requests whose folded status is not among `closed`, and those whose dates reach into the period.
+    /// Visits the requests whose case-folded status is not in `closed`, and the requests whose dates overlap the
+    /// period.
     pub fn each_open_or_recent(
         &self,
         closed: &[String],
@@ -88,7 +89,7 @@ impl Db {
         })
     }
 
-    /// Those of these requests that were closed as the duplicate of another, and have had no status since.
+    /// The given requests that were closed as a duplicate of another request, and have had no new status since.
     pub fn merged_duplicates(
         &self,
         requests: &[Id<WorkRequest>],
@@ -105,7 +106,8 @@ impl Db {
             .collect())
     }
 
-    /// The earliest due date that each request had missed when it was given another. Each is in its latest version.
+    /// For each request that was given a new due date after missing one, the earliest due date that it missed. Returns
+    /// the latest version of each request.
     pub fn passed_due_dates(&self) -> Result<Vec<(Id<WorkRequest>, NaiveDate)>> {
         let select = "SELECT s.instance, min(p.due) FROM passed_due_date p
             CROSS JOIN work_request v ON v.instance = p.work_request
@@ -116,7 +118,7 @@ impl Db {
         })
     }
 
-    /// The requests, in any version, that have an activity that is to start or was done on these days.
+    /// The requests, in any version, with an activity that is planned to start or was done from `first` to `last`.
     pub fn requests_with_work_in(
         &self,
         first: NaiveDate,
@@ -154,7 +156,7 @@ impl Db {
         })
     }
 
-    /// The bookings of these days and of those between them.
+    /// The bookings from `first` to `last`, inclusive.
     pub fn bookings_between(&self, first: NaiveDate, last: NaiveDate) -> Result<Vec<Booking>> {
         let select = "SELECT activity, person, day, hours, hours_left, rate FROM booking WHERE day BETWEEN ? AND ?";
         self.rows(select, [first.to_string(), last.to_string()], |row| {
@@ -177,7 +179,8 @@ impl Db {
         )
     }
 
-    /// One for each activity that was in the week when it was locked. Of several requests, the oldest is given.
+    /// One result for each activity that was in the week when it was locked. If an activity belongs to several
+    /// requests, the oldest request is given.
     pub fn locked_results(&self, week: Id<LockedWeek>) -> Result<Vec<LockedResult>> {
         let select = "SELECT min(s.instance), a.done_on,
                 coalesce(l.planned_hours, (SELECT total(value ->> 1) FROM json_each(a.labour))), a.status, s.status

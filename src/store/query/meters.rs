@@ -1,6 +1,6 @@
-//! Questions about meters. Each finds its readings through an index, so none is slower for a long history.
+//! Queries about meters. Each finds its readings through an index, so a long history does not slow it down.
 //!
-//! The readings of a meter are in the order of their times, and then of their entry.
+//! The readings of a meter are ordered by time, and readings with the same time by the order of entry.
 
 use chrono::{NaiveDate, NaiveDateTime};
 use rusqlite::{Row, params};
@@ -21,7 +21,7 @@ pub struct Reading {
     pub row: MeterReading,
 }
 
-/// Where a reading stands among those of its meter.
+/// The sort key of a reading among the readings of its meter.
 pub type ReadingPlace = (NaiveDateTime, Instance);
 
 impl Reading {
@@ -40,12 +40,12 @@ pub struct MeterRow {
     pub rate_start: Option<Reading>,
 }
 
-/// The readings and the mark that a routine may count from on one of its meters.
+/// The readings and the mark (the meter value at which work is due) that a routine may count from on one meter.
 pub struct RoutineMeterRow {
     pub id: Id<RoutineMeter>,
     /// The latest reading when the routine began to count, or else the meter's first.
     pub start: Option<Reading>,
-    /// The latest reading when the request that was raised last took its present status.
+    /// The latest reading at the time when the routine's most recent request got its current status.
     pub at_last_status: Option<Reading>,
     /// The mark of the occurrence that was raised last, and whether the meter had reached it then.
     pub last_mark: Option<(Decimal, bool)>,
@@ -119,7 +119,7 @@ fn written(time: NaiveDateTime) -> String {
 }
 
 impl Db {
-    /// The meters of these assets, or with None of all.
+    /// The meters of these assets, or of all assets if `assets` is None.
     pub fn meter_rows(&self, assets: Option<&[Id<Asset>]>) -> Result<Vec<MeterRow>> {
         let select = format!(
             "SELECT m.instance, m.asset, m.unit, a.id, {}, {} FROM meter m
@@ -144,7 +144,7 @@ impl Db {
         })
     }
 
-    /// Every reading at which a meter was new or had rolled over, with the value before it.
+    /// Every reading at which a meter was replaced or rolled over, with the value of the previous reading.
     pub fn meter_restarts(&self) -> Result<Vec<(Reading, Decimal)>> {
         let select = format!(
             "SELECT earlier.value, {} FROM meter_reading s INDEXED BY meter_reading_restarts
@@ -158,7 +158,7 @@ impl Db {
     }
 
     pub fn routine_meter_rows(&self) -> Result<Vec<RoutineMeterRow>> {
-        // Of the readings on the day of a status, those that were entered before it came before it.
+        // A reading on the same day as a status counts as earlier if it was entered before the status.
         let before_status = "r.at < date(s.since, '+2 days') AND (r.day < s.since
             OR r.day = s.since AND r.instance < (
                 SELECT max(instance) FROM work_request_status WHERE work_request = s.instance))";
@@ -193,7 +193,7 @@ impl Db {
         })
     }
 
-    /// The reading before a place. Like [`Db::reading_after`], it passes over the one numbered there.
+    /// The last reading before `place`. Like [`Db::reading_after`], this skips the reading whose number is in `place`.
     pub fn reading_before(&self, meter: Id<Meter>, place: ReadingPlace) -> Result<Option<Reading>> {
         let condition = "r.at <= ?2 AND (r.at < ?2 OR r.instance < ?3) AND r.instance <> ?3
             ORDER BY r.at DESC, r.instance DESC LIMIT 1";
@@ -208,13 +208,13 @@ impl Db {
         Ok(self.readings_where(condition, keys)?.pop())
     }
 
-    /// The reading from which the rate of use up to this one is measured.
+    /// The reading from which the rate of use up to `end` is measured.
     pub fn rate_start(&self, end: &MeterReading) -> Result<Option<Reading>> {
         let condition = format!("r.instance = {}", rate_start("?1", "?2"));
         Ok(self.readings_where(&condition, params![end.meter.instance().0, written(end.at)])?.pop())
     }
 
-    /// The last reading that was entered for exactly this time, and not for its day alone.
+    /// The last reading that was entered for exactly this time. Readings entered with only a date are ignored.
     pub fn reading_at(&self, meter: Id<Meter>, at: NaiveDateTime) -> Result<Option<Reading>> {
         let condition = "r.at = ?2 AND r.utc_offset NOT NULL ORDER BY r.instance";
         Ok(self.readings_where(condition, params![meter.instance().0, written(at)])?.pop())

@@ -1,4 +1,4 @@
-//! Questions about many requests at once, answered from the derived tables.
+//! Queries about many requests at once, answered from the derived tables.
 
 pub mod columns;
 pub mod condition;

@@ -1,14 +1,15 @@
-//! The orders of the request list. Two of them have an index, and a page is read as a few stretches of it.
+//! The sort orders of the request list. The orders by id and by status have an index, and a page is read as a few
+//! ranges (stretches) of that index.
 
 use std::cmp::Ordering;
 
 use super::sql::Sql;
 use crate::model::query::{Sort, SortKey};
 
-/// Stands for a missing value in a sort key. It is the last of all characters.
+/// Represents a missing value in a sort key. This character sorts after all others.
 pub(in crate::store) const NO_VALUE: &str = "\u{10ffff}";
 
-/// A place in one sort order. It stays meaningful when its row is gone.
+/// A position in one sort order. It stays valid after its row is deleted.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Position {
     pub(in crate::store) key: String,
@@ -26,14 +27,14 @@ pub enum Page<'a> {
 }
 
 impl Position {
-    /// What has no value comes last, whichever way the list runs.
+    /// Rows without a value come last, in both ascending and descending order.
     pub fn compare(&self, other: &Self, sort: Sort) -> Ordering {
         let rising = (&self.key, &self.id).cmp(&(&other.key, &other.id));
         let by_value = self.has_no_value().cmp(&other.has_no_value());
         by_value.then(if sort.reversed { rising.reverse() } else { rising })
     }
 
-    /// Moves to another order, in which the row has this key.
+    /// Sets the row's key for another sort order. None means that the row has no value.
     pub fn set_key(&mut self, key: Option<String>) {
         self.key = key.unwrap_or_else(|| NO_VALUE.into());
     }
@@ -43,12 +44,13 @@ impl Position {
     }
 }
 
-/// A long list in any other order is sorted once, when it is searched for, and its order kept in memory.
+/// Whether this order has an index. A long list in any other order is sorted once, by the search, and the order is kept
+/// in memory.
 pub(in crate::store) fn has_index(by: SortKey) -> bool {
     matches!(by, SortKey::Id | SortKey::Status)
 }
 
-/// An expression that is text and never NULL.
+/// The SQL expression for the sort key. Its value is text and never NULL.
 pub(in crate::store) fn key(by: SortKey) -> &'static str {
     match by {
         SortKey::Id => "id_order",
@@ -61,7 +63,7 @@ pub(in crate::store) fn key(by: SortKey) -> &'static str {
     }
 }
 
-/// The whole order, for SQLite to sort by.
+/// The complete ORDER BY expression.
 pub(in crate::store) fn by(sort: Sort) -> String {
     let (key, direction) = (key(sort.by), if sort.reversed { "DESC" } else { "ASC" });
     match sort.by {
@@ -70,16 +72,17 @@ pub(in crate::store) fn by(sort: Sort) -> String {
     }
 }
 
-/// Neighbouring entries of an index.
+/// A range of consecutive entries in an index.
 pub(in crate::store) struct Stretch<'a> {
-    /// Comparisons of the key; at most one from each side, since SQLite seeks by only one.
+    /// Bounds on the key, as (operator, value). At most one lower and one upper bound, because SQLite uses only one of
+    /// each to seek.
     key: Vec<(&'static str, &'a str)>,
-    /// Among the entries of one key.
+    /// A bound on the id, among the entries that have the same key.
     id: Option<(&'static str, &'a str)>,
     descends: bool,
 }
 
-/// The stretches that a page runs through, going away from where it starts.
+/// The index ranges to read for a page, in order, moving away from the page's starting position.
 pub(in crate::store) fn stretches(sort: Sort, page: Page) -> Vec<Stretch> {
     let goes_back = matches!(page, Page::Last | Page::Before(_));
     let descends = sort.reversed != goes_back;
@@ -96,7 +99,7 @@ pub(in crate::store) fn stretches(sort: Sort, page: Page) -> Vec<Stretch> {
     };
     let peers = Stretch { key: vec![("=", &start.key)], id: Some((id, &start.id)), descends };
     let mut onward = vec![(if descends { "<" } else { ">" }, start.key.as_str())];
-    // Going towards the border between rows with a value and rows without, the stretch ends there.
+    // If the range runs towards the boundary between rows with a value and rows without, it must stop at that boundary.
     if descends == start.has_no_value() {
         onward.push(part(descends));
     }

@@ -1,4 +1,4 @@
-//! What the list of routines, the forecast and the raising of preventive work ask of all routines at once.
+//! Queries over all routines, for the list of routines, the forecast and the raising of preventive work.
 
 use std::ops::RangeInclusive;
 
@@ -23,17 +23,17 @@ pub struct LatestOccurrence {
     pub has_request: bool,
     /// The latest version of its request.
     pub request: Option<Id<WorkRequest>>,
-    /// The status of its request. One that was raised in the change under way has none yet.
+    /// The status of its request. A request that was raised in the current change has no status here yet.
     pub status: Option<Status>,
     /// The day of that status.
     pub since: Option<NaiveDate>,
 }
 
-/// An occurrence whose request is still open, though a later one has fallen due.
+/// An occurrence whose request is still open, although a later occurrence has fallen due.
 pub struct Overtaken {
     pub occurrence: Id<PreventiveOccurrence>,
     pub due: NaiveDate,
-    /// The latest version.
+    /// The latest version of the occurrence's request.
     pub request: Id<WorkRequest>,
 }
 
@@ -43,7 +43,7 @@ pub struct Origin {
     pub plan: Plan,
     pub occurrence: Id<PreventiveOccurrence>,
     pub due: NaiveDate,
-    /// When the occurrence after it is due, if that has been raised.
+    /// The due date of the next occurrence, if that occurrence has been raised.
     pub next_due: Option<NaiveDate>,
 }
 
@@ -81,7 +81,7 @@ impl Db {
         Ok(rows.into_iter().collect())
     }
 
-    /// Those of these routines that lack an occurrence before their last.
+    /// The given routines that have a gap in the numbers of their occurrences.
     pub fn routines_with_gaps(&self, routines: &[Plan]) -> Result<Vec<Plan>> {
         let select = "SELECT value FROM json_each(?)
             WHERE (SELECT max(number) > count(*) FROM preventive_occurrence WHERE plan = value)";
@@ -90,7 +90,7 @@ impl Db {
         })
     }
 
-    /// For each routine, how many occurrences in a row were missed just before the last that fell due.
+    /// For each routine, how many consecutive occurrences were missed just before the latest occurrence that fell due.
     pub fn missed_in_a_row(&self, today: NaiveDate) -> Result<HashMap<Plan, u32>> {
         let select = "SELECT p.instance, o.number - 1 - coalesce((
                 SELECT number FROM preventive_occurrence
@@ -104,8 +104,9 @@ impl Db {
         Ok(rows.into_iter().collect())
     }
 
-    /// The occurrences of each routine that are not yet on record as missed, whose request's folded status
-    /// is not among `closed`, and after which another has fallen due. Each list is oldest first.
+    /// For each routine, the occurrences that are still open although a later occurrence has fallen due, oldest first.
+    /// Open means that the request's case-folded status is not in `closed`. Occurrences already recorded as missed are
+    /// left out.
     pub fn overtaken_occurrences(
         &self,
         closed: &[String],
@@ -136,7 +137,7 @@ impl Db {
         Ok(found)
     }
 
-    /// One for each of these requests that a routine raised, in this version or in another.
+    /// The origin of each given request that a routine raised, whichever version of the request the routine raised.
     pub fn origins(&self, requests: &[Id<WorkRequest>]) -> Result<Vec<Origin>> {
         let select =
             "SELECT given.instance, o.plan, o.due, following.due, o.instance FROM json_each(?) list
@@ -165,7 +166,7 @@ impl Db {
         Ok(days.into_iter().flatten().map(|(first, last)| first..=last).collect())
     }
 
-    /// The parts of each asset that has a day of retirement or lies below one that has.
+    /// The child assets of each asset that has a retirement date, or is below an asset that has one.
     pub fn parts_of_retiring_assets(&self) -> Result<HashMap<Id<Asset>, Vec<Id<Asset>>>> {
         let select = "WITH RECURSIVE reached (asset) AS (
                 SELECT asset FROM retirement

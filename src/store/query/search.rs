@@ -30,7 +30,7 @@ pub struct RequestRow {
     pub position: Position,
 }
 
-/// What the row of a table is compared with, to see whether it has any news.
+/// The facts of a request that an imported table row is compared with, to see whether the row changes anything.
 pub struct ListedFacts {
     pub row: RequestRow,
     pub purpose: String,
@@ -42,7 +42,7 @@ pub struct ListedFacts {
 pub struct Found {
     pub matching: usize,
     pub total: usize,
-    /// All the matches in order, unless an index leads quickly from one to the next.
+    /// All matches in order. None if there are so many that paging along an index is fast enough.
     pub in_order: Option<Vec<(Position, Id<WorkRequest>)>>,
 }
 
@@ -50,7 +50,7 @@ impl Db {
     pub fn count(&self, condition: &Condition) -> Result<usize> {
         let mut sql = Sql::default();
         let select = if *condition == Condition::EVERYTHING {
-            // With no WHERE at all, SQLite counts by the page.
+            // Without a WHERE clause, SQLite counts whole pages of rows at a time.
             "SELECT count(*) FROM request_summary".into()
         } else {
             format!(
@@ -99,7 +99,7 @@ impl Db {
         let filter = sql.condition(condition);
         let from =
             format!("{} WHERE {filter} ORDER BY {}", source_of_all(condition), order::by(sort));
-        // No page is read twice, and filling a cache with them takes as long as the search.
+        // No database page is read twice here, and filling a large cache would take as long as the search itself.
         self.set_cache(SMALL_CACHE)?;
         let result = self.read_rows(&from, sql, sort, limit, &mut visit);
         self.set_cache(USUAL_CACHE).and(result.map(drop))
@@ -116,7 +116,7 @@ impl Db {
         Ok(rows)
     }
 
-    /// Those of these texts that are the ids of requests.
+    /// Returns the given texts that are ids of requests.
     pub fn request_ids_among(&self, ids: &[&str]) -> Result<foldhash::HashSet<String>> {
         let select = "SELECT value FROM json_each(?) WHERE EXISTS (SELECT 1 FROM work_request WHERE request_id = value)";
         let found =
@@ -124,7 +124,7 @@ impl Db {
         Ok(found.into_iter().collect())
     }
 
-    /// Of the latest version of each of these requests that exists.
+    /// The facts of the latest version of each of these requests. Unknown ids are skipped.
     pub fn listed_facts(&self, ids: &[&RequestId]) -> Result<Vec<ListedFacts>> {
         let select = "SELECT s.instance, s.request_id, w.description, status, priority, raised, due, assets, '', id_order,
                  since, w.purpose, EXISTS (SELECT 1 FROM work_order_in_response_to WHERE work_request = s.instance)
@@ -140,7 +140,7 @@ impl Db {
         })
     }
 
-    /// Goes along an index, away from where the page starts.
+    /// Reads rows along an index, moving away from the page's starting position.
     fn walk(
         &self,
         condition: &Condition,
@@ -159,7 +159,7 @@ impl Db {
         Ok(())
     }
 
-    /// Returns how many there were.
+    /// Returns the number of rows read.
     fn read_rows(
         &self,
         from: &str,
@@ -178,7 +178,7 @@ impl Db {
         Ok(self.rows(&select, params_from_iter(sql.0), read)?.len())
     }
 
-    /// Runs `read`, asking `must_stop` every few milliseconds. If it says so, `read` ends as interrupted.
+    /// Runs `read`, and calls `must_stop` every few milliseconds. If that returns true, `read` fails as `Interrupted`.
     pub fn interruptible<T>(
         &self,
         must_stop: fn() -> bool,
@@ -194,7 +194,7 @@ impl Db {
     /// Searches the whole store.
     pub fn find(&self, condition: &Condition, sort: Sort) -> Result<Found> {
         let total = self.count(&Condition::EVERYTHING)?;
-        // From one match in forty on, walking the index to the next page is quick enough.
+        // If at least one request in forty matches, scanning the index for the next page is fast enough.
         let most = if order::has_index(sort.by) { (total / 40).max(6_000) } else { usize::MAX };
         let mut sql = Sql::default();
         let filter = sql.condition(condition);
@@ -225,7 +225,7 @@ impl Db {
         })
     }
 
-    /// The last `limit` requests, by id, of each status that is not among these folded ones.
+    /// For each status that is not in the case-folded `statuses`, the `limit` requests with the highest ids.
     pub fn latest_unless(&self, statuses: &[String], limit: usize) -> Result<Vec<Id<WorkRequest>>> {
         let next =
             "SELECT status_order FROM request_summary WHERE status_order > ? ORDER BY 1 LIMIT 1";
@@ -253,7 +253,7 @@ impl Db {
         self.rows(&select, params_from_iter(sql.0), |row| Ok(Id::new(Instance(row.get(0)?))))
     }
 
-    /// The names of the fields that requests have, in the order in which they first came.
+    /// The names of the fields that requests have, in the order of their first use.
     pub fn field_names(&self) -> Result<Vec<String>> {
         let select = format!(
             "SELECT coalesce(role, 'class') FROM classification_assignment a
@@ -289,7 +289,7 @@ fn request_row(row: &rusqlite::Row) -> Result<RequestRow> {
     })
 }
 
-/// Holds if the assignment `a` of the class `c` to a request is a named field, and not its priority or a note.
+/// SQL that is true if the assignment `a` of the class `c` to a request is a named field, not a priority or a note.
 pub(super) fn is_field() -> String {
     format!(
         "c.id <> '{NOTE}' AND NOT (a.role IS 'priority'
@@ -297,7 +297,7 @@ pub(super) fn is_field() -> String {
     )
 }
 
-/// The table, and the way through it, for a search that must see every match.
+/// The table and index hint for a search that must read every match.
 fn source_of_all(condition: &Condition) -> &'static str {
     if condition.is_within_open_index() && !condition.is_among() {
         "request_summary s INDEXED BY request_summary_of_open_work"
@@ -308,7 +308,7 @@ fn source_of_all(condition: &Condition) -> &'static str {
     }
 }
 
-/// The table, for reading one page along the index of its order.
+/// The table and index hint for reading one page along the index of the sort order.
 fn source(condition: &Condition) -> &'static str {
     if condition.is_among() { "request_summary s NOT INDEXED" } else { "request_summary s" }
 }

@@ -1,4 +1,4 @@
-//! The parameters of a statement that is being built. Users' text only ever goes in here.
+//! The parameters of a statement that is being built. Text from users always goes into a parameter, never into SQL.
 
 use itertools::Itertools;
 use rusqlite::types::Value as Cell;
@@ -9,7 +9,7 @@ use crate::model::entity::Instance;
 pub struct Sql(pub Vec<Cell>);
 
 impl Sql {
-    /// Returns what stands for the value in the statement.
+    /// Adds a parameter and returns its placeholder, such as `?3`.
     pub fn bind(&mut self, value: impl Into<Cell>) -> String {
         self.0.push(value.into());
         format!("?{}", self.0.len())
@@ -29,7 +29,7 @@ impl Sql {
     }
 }
 
-/// One parameter for `json_each` to take apart.
+/// The numbers as a JSON array, to be passed to `json_each` as one parameter.
 pub fn json_list(instances: impl IntoIterator<Item = Instance>) -> String {
     format!("[{}]", instances.into_iter().map(|instance| instance.0).join(","))
 }

@@ -1,4 +1,4 @@
-//! What the storeroom asks of many parts or many jobs at once.
+//! Stock queries over many parts or many jobs at once.
 
 use chrono::{NaiveDate, NaiveTime};
 use foldhash::HashMap;
@@ -21,12 +21,12 @@ use crate::plan::stock::{Balance, Issued, Ledger};
 use crate::store::derived::work::from_json;
 use crate::store::{Db, cells};
 
-/// A part with how it is kept and what there is of it.
+/// A part with its stock settings and its balance.
 #[derive(Debug, Clone, PartialEq)]
 pub struct StockLine {
     pub number: ProductId,
     pub name: String,
-    /// A part that has none is given one that says nothing.
+    /// For a part without a stock item, all the settings are empty.
     pub item: StockItem,
     /// None for a part that is not stocked.
     pub balance: Option<Balance>,
@@ -49,7 +49,7 @@ impl Db {
         Ok(self.has_any(Kind::StockMovement)? || self.has_any(Kind::StockItem)?)
     }
 
-    /// A part's movements, with those of a change under way.
+    /// A part's movements, including those of a change in progress.
     pub fn ledger(&self, part: Id<Part>) -> Result<Ledger> {
         let select =
             "SELECT instance, kind, quantity, price, day, job_work_request, job_activity, note,
@@ -88,7 +88,7 @@ impl Db {
         Ok(!self.rows(select, (part.instance().0, day.to_string()), |_| Ok(()))?.is_empty())
     }
 
-    /// The latest time of a day that any of the part's last few entries has.
+    /// The latest time of day among the part's movements on `day`. Looks only at the last 20 movements entered.
     pub fn latest_time_on(&self, part: Id<Part>, day: NaiveDate) -> Result<Option<NaiveTime>> {
         let select = "SELECT max(time_of_day) FROM (
             SELECT day, time_of_day FROM stock_movement WHERE part = ?1 ORDER BY instance DESC LIMIT 20) WHERE day = ?2";
@@ -110,8 +110,8 @@ impl Db {
         Ok(self.rows(select, keys, |row| Ok(cells::decimal(row, 0)))?.pop().flatten())
     }
 
-    /// The parts that have all these folded words in their id, name or bin, in the order of their ids. Each
-    /// comes with whether it is low before anything is reserved.
+    /// The parts that have all these case-folded words in their id, name or bin, sorted by id. The flag says whether
+    /// the quantity on hand is below the minimum, ignoring reservations.
     pub fn parts_with_words(&self, words: &[String]) -> Result<Vec<(Id<Part>, bool)>> {
         let mut sql = Sql::default();
         let tests =
@@ -188,7 +188,8 @@ impl Db {
         })
     }
 
-    /// The requests with materials whose folded status is not among `closed`: all of them, or those `among` some.
+    /// The requests that need materials and whose case-folded status is not in `closed`. If `among` is given, only
+    /// those requests are considered.
     pub fn demands(
         &self,
         closed: &[String],
@@ -226,7 +227,7 @@ impl Db {
         })
     }
 
-    /// What each movement for these requests, in any version, or for their activities, has given them.
+    /// The quantity issued by each movement for these requests, in any version, or for their activities.
     pub fn issued_to(
         &self,
         requests: &[Id<WorkRequest>],

@@ -17,7 +17,7 @@ use crate::model::text::join;
 
 const SCHEMES: [&str; 2] = ["postgres://", "postgresql://"];
 
-/// The parameters that are understood, each with the variable that gives it where the URL does not.
+/// The supported URL parameters, each with the environment variable that is used if the URL lacks the parameter.
 const PARAMETERS: [(&str, &str); 17] = [
     ("host", "PGHOST"),
     ("hostaddr", "PGHOSTADDR"),
@@ -38,7 +38,7 @@ const PARAMETERS: [(&str, &str); 17] = [
     ("options", "PGOPTIONS"),
 ];
 
-/// The first of these that is set has the name under which the user logged in.
+/// The first of these variables that is set holds the user's login name.
 pub const LOGIN_VARIABLES: [&str; 3] = ["USER", "LOGNAME", "USERNAME"];
 const HOME_VARIABLE: &str = if cfg!(windows) { "APPDATA" } else { "HOME" };
 
@@ -47,9 +47,9 @@ const USUAL_TIMEOUT: Duration = Duration::from_secs(5);
 
 #[derive(Clone)]
 pub struct Address {
-    /// A name, a number, or the folder of a Unix socket.
+    /// A host name, an IP address, or the folder of a Unix socket.
     pub host: String,
-    /// Where to connect, if the host's name is not to be looked up.
+    /// The IP address to connect to, instead of looking up the host name.
     pub host_number: Option<std::net::IpAddr>,
     pub port: u16,
     pub database: String,
@@ -74,7 +74,7 @@ pub fn is_address(text: &str) -> bool {
         || lacks_only_its_scheme(text)
 }
 
-/// Whether it is such as `ann@host/plant` or `host:5432/plant`, and there is no folder of that name.
+/// Whether the text looks like `ann@host/plant` or `host:5432/plant`, and the part before the slash is not a folder.
 fn lacks_only_its_scheme(text: &str) -> bool {
     let Some((place, _)) = text.split_once('/') else { return false };
     let has_port = place.rsplit_once(':').is_some_and(|(_, port)| port.parse::<u16>().is_ok());
@@ -227,8 +227,8 @@ fn parameters_in(url: &str) -> Result<BTreeMap<&'static str, String>> {
     let rest = SCHEMES.into_iter().find_map(|scheme| url.strip_prefix(scheme));
     let rest =
         rest.ok_or_else(|| badly_written(tr!("the server's address must begin with postgres://")))?;
-    // People leave an @, a ? or a / in a password as it is. So the role and the password end at the last @
-    // that comes before the parameters. Those begin at the ? before the first one that is understood.
+    // Users often do not escape an @, a ? or a / in a password. So the role and the password end at the last @ before
+    // the parameters, and the parameters begin at the ? before the first supported parameter.
     let start_of = |(name, _): (&str, _)| {
         let first = rest.find(&format!("?{name}="));
         first.or_else(|| rest[..rest.find(&format!("&{name}="))?].rfind('?'))

@@ -1,7 +1,7 @@
 //! The folder in which a user keeps the cache of one server.
 //!
-//! A cache that is made anew gets a name of its own, and the file `current` says which one is in use. So no
-//! file is ever replaced under a process that has it open.
+//! A rebuilt cache gets a new file name, and the file `current` names the cache that is in use. So a file is never
+//! replaced while a process has it open.
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
@@ -24,14 +24,14 @@ const PREFIX: &str = "cache-";
 #[derive(Clone)]
 pub struct CacheFolder(PathBuf);
 
-/// One cache, open.
+/// An open cache.
 pub struct Cache {
     pub name: String,
     pub db: Db,
 }
 
 impl CacheFolder {
-    /// Each role has its own, so that nobody reads from a cache what the server would not show them.
+    /// Each role has its own folder, so that nobody can read from a cache what the server would not show them.
     pub fn new(caches: &Path, address: &Address) -> Result<Self> {
         let mut name = Fingerprinter::new(&address.to_string());
         name.text(address.options.as_deref().unwrap_or_default());
@@ -41,7 +41,7 @@ impl CacheFolder {
         Ok(folder)
     }
 
-    /// Only this user may enter it.
+    /// Creates the folder, with access for this user only.
     fn make(&self) -> Result<()> {
         let make = || -> std::io::Result<()> {
             let mut builder = fs::DirBuilder::new();
@@ -55,7 +55,7 @@ impl CacheFolder {
         make().map_err(|cause| Error::from(cause).within(self.0.display()))
     }
 
-    /// A name in the folder, for what is kept beside a store, such as drafts.
+    /// The path of a file in this folder. Files that are normally kept beside a store, such as drafts, go here too.
     pub fn place(&self, name: &str) -> PathBuf {
         self.0.join(name)
     }
@@ -68,20 +68,20 @@ impl CacheFolder {
     pub fn open(&self, rules: WorkRules) -> Option<Cache> {
         let name = self.current_name()?;
         let db = Db::open(&StoreFiles::of(&self.place(&name)).ok()?, MIGRATIONS, rules).ok()?;
-        // A power cut may cost a cache its latest changes, which it then fetches again.
+        // A cache needs no full sync: if a power cut loses its latest changes, it fetches them again.
         db.sql.execute_batch("PRAGMA synchronous = NORMAL; PRAGMA fullfsync = OFF").ok()?;
         db.last_change().ok()??;
         Some(Cache { name, db })
     }
 
-    /// Gives up a cache, so that the next to want one makes it anew.
+    /// Stops using a cache, so that the next process that needs a cache rebuilds it.
     pub fn discard(&self, name: &str) {
         if self.current_name().as_deref() == Some(name) {
             let _ = fs::remove_file(self.place("current"));
         }
     }
 
-    /// Opens the cache that is in use. If there is none, or it is the one that is `unwanted`, makes it anew.
+    /// Opens the current cache. Builds a new cache if there is none, or if the current cache is named `unwanted`.
     pub fn open_or_make(
         &self,
         link: &Link,
@@ -126,7 +126,7 @@ impl CacheFolder {
         Ok(())
     }
 
-    /// Where a file that is open cannot be removed, it goes the next time.
+    /// Deletes all caches except `kept`. A file that cannot be deleted while it is open is deleted the next time.
     fn remove_all_but(&self, kept: Option<&str>) {
         for entry in fs::read_dir(&self.0).into_iter().flatten().flatten() {
             let name = entry.file_name().to_string_lossy().into_owned();
@@ -136,7 +136,7 @@ impl CacheFolder {
         }
     }
 
-    /// Records that the cache is, at this moment, what the server holds.
+    /// Records the current time as the last time that the cache matched the server.
     pub fn note_contact(&self) {
         let _ = File::create(self.place("contact"))
             .and_then(|file| file.set_modified(SystemTime::now()));

@@ -1,4 +1,4 @@
-//! The bytes of attached files, which a cache does not hold.
+//! Reads and deletes the contents of attached files on the server. A cache does not hold them.
 
 use super::Server;
 use super::link::USUAL_PATIENCE;
@@ -36,7 +36,8 @@ impl Server {
         Ok(!self.link.query(Statement::new(select), USUAL_PATIENCE)?.is_empty())
     }
 
-    /// Writes the table anew, without the space that deleted rows had. It does not wait long for a backup to end.
+    /// Rewrites `attachment_content` to free the space of deleted rows. Waits only 2 seconds for the table's lock,
+    /// which a running backup may hold.
     pub(in crate::store) fn compact_content(&self) -> Result<()> {
         let run = |statement: &str| self.link.query(Statement::new(statement), LONG_WORK);
         run("SET lock_timeout = '2s'; SET statement_timeout = 0")?;

@@ -76,7 +76,7 @@ fn refused(refusal: &DbError) -> Error {
                 .hint(tr!("`wrenchdesk verify` tells whether it was edited with another tool"))
         }
         SqlState::INVALID_CATALOG_NAME => error!("the server refused: {message}", message),
-        // PgBouncer gives every error of its own the code of a broken protocol.
+        // PgBouncer reports all its own errors as protocol violations.
         SqlState::PROTOCOL_VIOLATION
             if ["authentication failed", "no such user"].iter().any(|it| message.contains(it)) =>
         {

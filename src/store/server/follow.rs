@@ -1,4 +1,4 @@
-//! Brings a cache up to the server's latest entry, by copying the rows that the entries since have touched.
+//! Updates a cache to the server's latest journal entry, by copying the rows that the newer entries touched.
 
 use std::collections::{BTreeMap, HashSet};
 
@@ -20,27 +20,28 @@ use crate::store::{Db, WorkRules};
 
 const CHECKS_REFERENCES: DbConfig = DbConfig::SQLITE_DBCONFIG_ENABLE_FKEY;
 const CELLS_AT_A_TIME: usize = 1 << 15;
-/// So many rows are sent in a moment, and fit into the buffers of a connection.
+/// This many rows can be sent almost at once, and fit into the buffers of a connection.
 const FEW_ROWS: usize = 2_000;
 
+/// The result of updating a cache from the server.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Followed {
-    /// The cache has all that the server had, and has not been written to here.
+    /// The cache was already up to date, and nothing was written to it.
     AsItWas,
     Advanced,
-    /// The cache's history is not the server's, or the server has said that every cache is to be made anew.
+    /// The cache's history differs from the server's, or the server has asked for every cache to be rebuilt.
     Diverged,
 }
 
-/// The latest entry of a cache.
+/// The number and the change id of a cache's latest journal entry.
 #[derive(Clone, Copy)]
 pub struct Head(Option<(i64, Fingerprint)>);
 
-/// What the server answers when it is asked what has happened since a head.
+/// What has changed on the server since a cache's [`Head`].
 pub struct News {
     pub role: Role,
     head: Head,
-    /// The head's own entry, those after it, and earlier ones that have since been undone or redone.
+    /// The head's entry, the entries after it, and earlier entries that have since been undone or redone.
     entries: Vec<Entry>,
     touched: Vec<Row>,
     counters: Vec<Row>,
@@ -51,7 +52,7 @@ struct Entry {
     number: i64,
     made_rows: usize,
     change_id: String,
-    /// The tables that it wrote to. None if caches must be made anew.
+    /// The names of the tables that the entry wrote to, separated by spaces. None if caches must be rebuilt.
     tables: Option<String>,
     row: Row,
 }
@@ -69,11 +70,12 @@ impl Entry {
     }
 }
 
-/// How much of the news is asked for.
+/// How many of the server's changes to fetch.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Extent {
     All,
-    /// The answers stop a little after [`FEW_ROWS`], and are of no use if there is more.
+    /// Each query returns at most [`FEW_ROWS`] + 1 rows. If there are more changes, the result is incomplete and
+    /// unusable.
     Brief,
 }
 
@@ -86,6 +88,7 @@ impl Head {
         self.0.map_or(0, |(entry, _)| entry)
     }
 
+    /// The queries that fetch the changes since this head.
     pub fn questions(self, extent: Extent) -> [Statement; 4] {
         let columns = Table::journal().column_list();
         let limit = match extent {
@@ -105,7 +108,7 @@ impl Head {
         ]
     }
 
-    /// `answers` end with those to the questions.
+    /// Parses the results of [`Self::questions`], which must be the last items of `answers`.
     pub fn news(self, mut answers: Vec<Vec<Row>>) -> Result<News> {
         let mut last = || answers.pop().unwrap_or_default();
         let (counters, touched, entries) = (last(), last(), last());
@@ -121,7 +124,8 @@ impl News {
             <= FEW_ROWS
     }
 
-    /// `session` must still see what it saw when it was asked.
+    /// Writes the changes to the cache. `session` must still see the same state of the server as when they were
+    /// fetched.
     pub fn apply(&self, session: &Session, db: &Db, rules: WorkRules) -> Result<Followed> {
         let Some((head, change)) = self.head.0 else { return Ok(Followed::Diverged) };
         let is_head = |it: &Entry| it.number == head && it.change_id == change.to_string();
@@ -147,7 +151,7 @@ impl News {
 
     fn write(&self, session: &Session, db: &Db, latest: i64, rules: WorkRules) -> Result<Followed> {
         let (transaction, _) = db.begin(rules)?;
-        // Another process of this user may have brought the cache further meanwhile.
+        // Another process of this user may have updated the cache meanwhile.
         let (head, first_new) = (db.last_entry()?, db.next_instance()?);
         if head >= latest {
             return Ok(Followed::AsItWas);
@@ -210,14 +214,14 @@ fn ask_for_rows(table: &Table, first_new: Instance, old: Vec<i64>) -> Statement 
     Statement::new(both).number(first_new.0).numbers(old)
 }
 
-/// Sets a connection up to do nothing but follow. Whenever the checking of references is turned on or off,
-/// SQLite prepares every statement anew, so here it stays off.
+/// Prepares a connection that is used only to copy the server's changes. Foreign key checks stay off, because SQLite
+/// recompiles every statement each time they are turned on or off.
 pub fn set_aside_for_following(db: &Db) -> Result<()> {
     db.sql.set_db_config(CHECKS_REFERENCES, false)?;
     Ok(())
 }
 
-/// Asks each question, and hands over its rows some at a time, end to end, with the index of its table.
+/// Runs each query, and passes its rows to `take` in batches: the index of the table, and the cells as one flat list.
 pub fn receive(
     session: &Session,
     questions: &[Statement],

@@ -1,4 +1,4 @@
-//! Keeps a desk's cache up with the server, on a thread of its own, and connects again when it must.
+//! Keeps a desk's cache up to date with the server on a background thread, and reconnects when needed.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -11,14 +11,14 @@ use crate::error::ErrorKind;
 use crate::language;
 use crate::support::progress::Progress;
 
-/// With no announcement for this long, it asks all the same. That is how a dead line is noticed.
+/// After this long without a notification, the thread queries the server anyway. This detects a dead connection.
 const QUIET: Duration = Duration::from_secs(5);
 const RETRY: Duration = Duration::from_millis(700);
 
 /// The changes of a busy site are fetched several at a time, which takes far less work than one by one.
 const BETWEEN_FETCHES: Duration = Duration::from_millis(200);
 
-/// Dropping it ends the thread.
+/// A handle to the background thread. Dropping the handle ends the thread.
 pub struct Follower {
     must_end: Arc<AtomicBool>,
     bell: SyncSender<()>,
@@ -48,14 +48,15 @@ impl Drop for Follower {
 
 fn follow(server: &Server, rings: &Receiver<()>, must_end: &AtomicBool) {
     while !must_end.load(Relaxed) {
-        // A standby announces nothing, so it is asked again and again.
+        // A standby server sends no notifications, so it is polled.
         let listening = server.link.listen();
         let is_announced = listening.is_ok();
         let listening = listening
             .or_else(|error| if error.kind == ErrorKind::ReadOnly { Ok(()) } else { Err(error) });
         let followed = listening.and_then(|()| {
             let mut cache = locked(&server.followers_cache);
-            // A save of this desk brings in all that was announced before it.
+            // Skip the fetch if the cache already has the announced entry, as it does after this desk has saved a
+            // change.
             if let (Some(entry), Some(cache)) = (server.link.take_announced(), cache.as_ref())
                 && cache.db.last_entry().is_ok_and(|last| last >= entry)
             {

@@ -1,4 +1,4 @@
-//! The connection to a server. Statements go out together, so that several take one round trip.
+//! The connection to a server. Statements are pipelined, so that several take one round trip.
 
 use std::sync::atomic::{AtomicBool, AtomicI64, Ordering::Relaxed};
 use std::sync::mpsc::SyncSender;
@@ -24,28 +24,28 @@ use super::tls;
 use crate::error::{ErrorKind, Result};
 use crate::language::tr;
 
-/// A server that says nothing for this long is taken to be out of reach.
+/// A server that sends nothing for this long counts as unreachable.
 pub const USUAL_PATIENCE: Duration = Duration::from_secs(8);
 
-/// The server ends a transaction that has been idle for five times as long.
+/// The interval between keep-alive messages. The server ends a transaction that is idle for five times as long.
 const SIGN_OF_LIFE: Duration = Duration::from_secs(3);
 
 /// The channel on which every change is announced.
 const CHANNEL: &str = "wrenchdesk";
 
-/// No cache has come this far, so announcing it has every desk ask what has happened.
+/// An entry number that no cache has reached. Announcing it makes every desk check the server for changes.
 pub const UNKNOWN_ENTRY: i64 = i64::MAX;
 
 pub struct Link {
     pub address: Address,
     runtime: Runtime,
     connection: Mutex<Option<Connection>>,
-    /// Whoever has a transaction open holds this.
+    /// Locked for as long as a transaction is open.
     transaction: Mutex<()>,
-    /// It is rung when a change is announced, and when the connection ends.
+    /// Receives a message when a change is announced, and when the connection ends.
     bell: Arc<OnceLock<SyncSender<()>>>,
     is_listening: AtomicBool,
-    /// The latest entry that has been announced since this was last taken, or 0 for none.
+    /// The latest entry announced since the last call of `take_announced`, or 0 for none.
     announced: Arc<AtomicI64>,
 }
 
@@ -87,7 +87,7 @@ impl Link {
         })
     }
 
-    /// Has the bell rung from now on, through this connection and any later one.
+    /// From now on, sends a message to `bell` for each announcement, on this connection and any later connection.
     pub fn ring(&self, bell: SyncSender<()>) {
         self.bell.get_or_init(|| bell);
     }
@@ -97,7 +97,7 @@ impl Link {
         Some(self.announced.swap(0, Relaxed)).filter(|&entry| entry > 0)
     }
 
-    /// Asks for announcements, unless this connection has done so. A standby refuses that as `ReadOnly`.
+    /// Subscribes to announcements, unless this connection already has. On a standby this fails with `ReadOnly`.
     pub fn listen(&self) -> Result<()> {
         let client = self.client()?;
         if !self.is_listening.load(Relaxed) {
@@ -113,8 +113,8 @@ impl Link {
         Ok(())
     }
 
-    /// Sends the statements that begin a transaction, and returns the rows of each. A connection that has been
-    /// lost unnoticed is made anew.
+    /// Sends the statements that begin a transaction, and returns the rows of each. If the connection turns out to have
+    /// been lost, reconnects and tries once more.
     pub fn begin(
         &self,
         statements: &[Statement],
@@ -141,7 +141,7 @@ impl Link {
         }
     }
 
-    /// Runs one statement, in no transaction of its own.
+    /// Runs one statement without beginning a transaction.
     pub fn query(&self, statement: Statement, patience: Duration) -> Result<Vec<Row>> {
         let mut rows = Vec::new();
         self.exchange(&*self.client()?, &[statement], patience, &mut |_, row| {
@@ -220,7 +220,7 @@ impl Link {
         })
     }
 
-    /// If both are refused, the error has both causes.
+    /// Tries the mode `first`, and then `second` if the server refuses. If both fail, the error has both causes.
     fn connect_either(
         &self,
         config: &mut Config,
@@ -239,7 +239,7 @@ impl Link {
 
     fn connect_with(&self, config: &mut Config, mode: SslMode) -> Result<Connection> {
         config.ssl_mode(mode);
-        // A connector is slow to make, since it reads all the certificates of the system.
+        // A TLS connector is slow to create, because it reads all the certificates of the system.
         if mode == SslMode::Disable {
             self.connect_through(config, NoTls)
         } else {
@@ -288,7 +288,7 @@ impl Link {
             let mut sent = Vec::new();
             for message in &messages {
                 let mut answer = Box::pin(maybe_done(client.simple_query_raw(message)));
-                // A statement goes out when its answer is first asked for.
+                // A statement is sent when its future is first polled.
                 answer.as_mut().now_or_never();
                 sent.push(answer);
             }
@@ -313,7 +313,8 @@ impl Link {
     }
 }
 
-/// Keeps a transaction alive while this process works on. One that is suspended falls silent, and loses the lock.
+/// Sends empty statements to keep a transaction alive while this process works. A suspended process stops sending them,
+/// and so loses the lock.
 async fn give_signs_of_life(client: Arc<Client>) {
     loop {
         tokio::time::sleep(SIGN_OF_LIFE).await;
@@ -323,20 +324,20 @@ async fn give_signs_of_life(client: Arc<Client>) {
     }
 }
 
-/// Tells every desk of an entry, once that is committed.
+/// A statement that notifies every desk of an entry when the transaction commits.
 pub fn announcement(entry: i64) -> Statement {
     Statement::new(format!("NOTIFY {CHANNEL}, '{entry}'"))
 }
 
-/// Settings for one transaction: how long it waits for a lock, and how long the server waits for us. The others
-/// replace what the server, the database or the role may have set:
+/// Settings for one transaction: how long it waits for a lock, and how long the server waits for us. The other
+/// settings override what the server, the database or the role may have set:
 ///
 /// - A statement may take as long as it needs, since the wait for the lock has a limit of its own.
-/// - The connection is ended if we stop reading an answer, since the server is not idle then.
+/// - The connection is ended if we stop reading an answer, because the idle timeout does not apply then.
 /// - A number with a fraction is sent with all its digits.
 /// - A commit is on the server's disk before it is reported. A stricter setting is kept.
-/// - The check of a reference is planned anew each time. A plan that was made for a small table would read all of
-///   that table for each row of a large import.
+/// - Each foreign key check gets a new query plan. A plan that was made while a table was small would scan the
+///   whole table for each row of a large import.
 pub fn limits(lock_wait: Duration) -> Statement {
     const SETTINGS: &str = "SELECT set_config('lock_timeout', $1, true),
         set_config('idle_in_transaction_session_timeout', $2, true),

@@ -1,4 +1,4 @@
-//! Noticing that a server no longer has changes which a cache has seen, as after a restore from its own backup.
+//! Detects that a server has lost changes which a cache has seen, as when PostgreSQL is restored from its own backup.
 
 use std::fs;
 
@@ -11,7 +11,7 @@ use crate::language::tr;
 use crate::store::Db;
 use crate::store::identity::random_fingerprint;
 
-/// Holds the warning until a command or a desk has shown it.
+/// The name of the file that holds the warning until a command or a desk has shown it.
 const WARNING: &str = "warning";
 
 impl CacheFolder {
@@ -23,7 +23,7 @@ impl CacheFolder {
         let (seen, held) = (changes(old)?, changes(new)?);
         let [seen_ids, held_ids] =
             [&seen, &held].map(|all| HashSet::from_iter(all.iter().map(|it| &it.0)));
-        // `wrenchdesk restore` takes changes back on purpose, and keeps them in a file.
+        // `wrenchdesk restore` removes changes on purpose, and keeps them in a file, so no warning is needed.
         if held.iter().any(|(id, _, is_restore)| *is_restore && !seen_ids.contains(id)) {
             return Ok(());
         }

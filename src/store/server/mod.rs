@@ -1,8 +1,8 @@
-//! A store whose record is a PostgreSQL database. `docs/server.md` says what a user sees of it.
+//! A store whose master copy is a PostgreSQL database. `docs/server.md` describes it for users.
 //!
-//! All reading is from a cache, an ordinary store's file that only follows the server's journal (`cache`,
-//! `follow`). A change runs in that cache under the server's lock, and counts once the server has committed
-//! its rows (`turn`).
+//! All reads use a cache: an ordinary store file that is updated from the server's journal (`cache`, `follow`). A
+//! change runs in the cache while holding the server's lock, and counts as saved once the server has committed its rows
+//! (`turn`).
 
 mod address;
 mod cache;
@@ -52,35 +52,36 @@ pub struct Server {
     link: Link,
     folder: CacheFolder,
     rules: WorkRules,
-    /// Why the server could not be followed, the last time that it was tried.
+    /// The error from the last attempt to update the cache, if that attempt failed.
     failure: Mutex<Option<Error>>,
     doubt: Mutex<Option<Doubt>>,
-    /// As the server last said.
+    /// This flag and the next hold what the server last reported.
     may_write: AtomicBool,
     is_standby: AtomicBool,
-    /// A desk's second connection to its cache. Whoever wants both takes this before a transaction on the server.
+    /// The follower thread's connection to the cache. To avoid deadlock, lock this before beginning a transaction on
+    /// the server.
     followers_cache: Mutex<Option<Cache>>,
 }
 
-/// What a store that is a cache knows of its server.
+/// The link from a store that is a cache to its server.
 pub(super) struct Connected {
     pub server: Arc<Server>,
     cache_name: String,
-    /// Counts the times that the store's own connection has brought in others' changes.
+    /// How many times the store's own connection has fetched other users' changes.
     catch_ups: i64,
     follower: Option<Follower>,
 }
 
-/// The server cannot be followed, so what is read may be old.
+/// The cache cannot be updated from the server, so its data may be out of date.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Outage {
     pub cause: Error,
-    /// When the cache was last known to be what the server holds.
+    /// When the cache was last known to match the server.
     pub last_contact: Option<SystemTime>,
 }
 
 impl Outage {
-    /// Such as "this is as it was at 2026-03-02 08:15".
+    /// A message such as "this is the store as it was at 2026-03-02 08:15".
     pub fn age(&self, clock: Clock) -> String {
         match self.since(clock) {
             Some(time) => {
@@ -93,7 +94,7 @@ impl Outage {
         }
     }
 
-    /// By this machine's clock.
+    /// The time of the last contact with the server, by this machine's clock.
     pub fn since(&self, clock: Clock) -> Option<Time> {
         let age =
             chrono::TimeDelta::from_std(self.last_contact?.elapsed().unwrap_or_default()).ok()?;
@@ -106,7 +107,7 @@ fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Server {
-    /// `caches` is the user's folder for them. Nothing is asked of the server yet.
+    /// `caches` is the folder that holds the user's caches. Does not connect to the server yet.
     pub fn new(address: Address, caches: &Path, rules: WorkRules) -> Result<Arc<Self>> {
         let folder = CacheFolder::new(caches, &address)?;
         Ok(Arc::new(Self {
@@ -130,7 +131,7 @@ impl Server {
         self.may_write.load(Relaxed)
     }
 
-    /// Opens the store, brought up to date. If the server cannot be reached, it is as it last was.
+    /// Opens the store and updates its cache. If the server cannot be reached, opens the cache as it is.
     pub fn open(self: &Arc<Self>, progress: &Progress) -> Result<Store> {
         let mut cache = None;
         let mut followed = self.follow(&mut cache, progress);
@@ -166,7 +167,8 @@ impl Server {
         })
     }
 
-    /// Gives up the cache if its pages are damaged, so that the next to open the store makes it anew.
+    /// Discards the cache if it is damaged, so that it is rebuilt when the store is next opened. Returns whether it
+    /// did.
     pub fn discard_cache_if_damaged(&self) -> bool {
         let Some(name) = self.folder.current_name() else { return false };
         let is_damaged =
@@ -177,7 +179,7 @@ impl Server {
         is_damaged
     }
 
-    /// Brings a cache up to date. One that is missing, damaged or not of the server's history is made anew.
+    /// Updates a cache. Rebuilds the cache if it is missing or damaged, or if its history differs from the server's.
     fn follow(&self, cache: &mut Option<Cache>, progress: &Progress) -> Result<()> {
         let is_gone = |cache: &mut Cache| {
             self.folder.current_name().as_ref() != Some(&cache.name)
@@ -200,7 +202,7 @@ impl Server {
         Ok(())
     }
 
-    /// Takes note of how an attempt to follow the server has gone.
+    /// Records the result of an attempt to update the cache.
     fn note<T>(&self, result: &Result<T>) {
         *locked(&self.failure) = result.as_ref().err().cloned();
         if result.is_ok() {
@@ -208,7 +210,7 @@ impl Server {
         }
     }
 
-    /// Brings a cache up to date without the lock.
+    /// Updates a cache without taking the server's write lock.
     fn catch_up(&self, db: &Db) -> Result<Followed> {
         let head = Head::of(db)?;
         let (session, answers) = whole::snapshot(&self.link, &head.questions(Extent::All))?;
@@ -218,7 +220,8 @@ impl Server {
         news.apply(&session, db, self.rules)
     }
 
-    /// Says, once, that the server has lost changes which this machine had seen.
+    /// Returns the warning, if any, that the server has lost changes which this machine had seen. A warning is returned
+    /// only once.
     pub fn take_warning(&self) -> Option<String> {
         self.folder.take_warning()
     }
@@ -235,14 +238,14 @@ impl Store {
         Some(Outage { cause, last_contact: server.folder.last_contact() })
     }
 
-    /// From now on, others' changes on the server reach this store by themselves.
+    /// Starts a background thread that copies other users' changes from the server into the cache.
     pub fn keep_following(&mut self) {
         if let Some(connected) = &mut self.server {
             connected.follower = Some(Follower::start(connected.server.clone()));
         }
     }
 
-    /// Has the cache made anew if it is damaged. False if it is not, and for a store in a file.
+    /// Starts a rebuild of the cache if it is damaged. Returns false if it is not damaged, and for a store in a file.
     pub fn replace_cache_if_damaged(&self) -> bool {
         let Some(connected) =
             self.server.as_ref().filter(|it| it.server.discard_cache_if_damaged())
@@ -257,7 +260,7 @@ impl Store {
         self.server.as_ref().map_or(0, |connected| connected.catch_ups)
     }
 
-    /// Moves to the cache that is in use, if that is no longer the one that is open. Returns whether it did.
+    /// Switches to the current cache, if that is no longer the cache that this store has open. Returns whether it did.
     pub(super) fn follow_new_cache(&mut self) -> Result<bool> {
         let Some(connected) = &self.server else { return Ok(false) };
         let folder = &connected.server.folder;
@@ -279,7 +282,7 @@ impl Store {
         let Some(connected) = &mut self.server else { return Ok(()) };
         db.server = Some(connected.server.clone());
         (connected.cache_name, self.db) = (name, db);
-        // The count of changes in the new file says nothing beside that in the old.
+        // SQLite's `data_version` cannot be compared between two files, so make sure that `others_changes` changes.
         connected.catch_ups += 1 << 32;
         self.when_busy.map_or(Ok(()), |wait| self.when_busy(wait))
     }
@@ -307,7 +310,8 @@ impl Store {
             &Progress::default(),
         )?)?;
         let turn = server.take_turn(self)?;
-        // What was chosen from a history that has since been taken back may now be something else.
+        // If a restore has replaced the history, the rows that the user chose from the old cache may now be different
+        // rows.
         let is_same_history = known.map_or(Ok(true), |(entry, change)| {
             self.db.change_at(entry).map(|it| it == Some(change))
         })?;
@@ -325,7 +329,7 @@ impl Store {
         turn
     }
 
-    /// Has every user's cache made anew from the server's tables.
+    /// Makes every user's cache rebuild itself from the server's tables.
     pub fn rebuild_caches(&mut self, author: Author) -> Result<()> {
         let summary = phrase!("Had every cache made anew");
         let server = self.server().cloned();

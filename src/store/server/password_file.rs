@@ -36,7 +36,7 @@ fn find(text: &str, wanted: [&str; 4]) -> Option<String> {
     None
 }
 
-/// A backslash makes the next character a plain one.
+/// Splits a line at its colons. A backslash escapes the next character.
 fn fields(line: &str) -> Vec<String> {
     let (mut fields, mut field) = (Vec::new(), String::new());
     let mut characters = line.chars();

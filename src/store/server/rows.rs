@@ -1,6 +1,6 @@
-//! Rows on their way between SQLite and the server.
+//! Converts and sends rows between SQLite and the server.
 //!
-//! PostgreSQL's text cannot hold NUL. So there it is U+FFFF and "0", and U+FFFF itself is doubled.
+//! PostgreSQL's text cannot hold NUL. On the server, NUL is stored as U+FFFF followed by "0", and U+FFFF is doubled.
 
 use std::time::Duration;
 
@@ -19,11 +19,12 @@ use crate::store::layout::{CellType, SqlTable};
 
 const ESCAPE: char = '\u{ffff}';
 
-/// Rows go out in statements of about so many bytes, and so many bytes go out before an answer is awaited.
+/// The approximate size in bytes of one statement that inserts rows.
 const STATEMENT_SIZE: usize = 1 << 19;
+/// How many bytes are sent before waiting for the server's answer.
 const BATCH_SIZE: usize = 1 << 22;
 
-/// A table that both sides have, with the columns that both have.
+/// A table that exists both in SQLite and on the server, with the columns that both have.
 #[derive(Clone)]
 pub struct Table {
     pub name: &'static str,
@@ -38,7 +39,7 @@ impl Table {
         Self { name: &table.name, columns, types }
     }
 
-    /// The columns that hold numbers come first, and those that hold text follow.
+    /// `numbers` and `texts` are column names separated by spaces. The integer columns come first.
     fn listing(name: &'static str, numbers: &'static str, texts: &'static str) -> Self {
         let numbers = numbers.split(' ').map(|column| (column, CellType::Integer));
         let (columns, types) =
@@ -59,7 +60,7 @@ impl Table {
         Self::listing("counter", "last", "prefix")
     }
 
-    /// Adds the cells of a row from the server that begins with the table's columns.
+    /// Appends the cells of a server row to `cells`. The row must begin with this table's columns.
     pub fn add_cells(&self, row: &Row, cells: &mut Vec<Cell>) -> Result<()> {
         for (at, holds) in self.types.iter().enumerate() {
             cells.push(match (row.optional(at)?, holds) {
@@ -72,7 +73,7 @@ impl Table {
         Ok(())
     }
 
-    /// Names are quoted, since some are words of SQL. None comes from a user.
+    /// Names are quoted, because some are SQL keywords. No name comes from a user.
     pub fn column_list(&self) -> String {
         join(self.columns.iter().map(|column| format!("\"{column}\"")), ", ")
     }
@@ -133,7 +134,8 @@ impl<'s, 'l> Sender<'s, 'l> {
         Ok(())
     }
 
-    /// Inserts on the server the rows that meet a condition here. `ending` follows the INSERT. Returns their number.
+    /// Copies the rows of `db` that match `condition` to the server, and returns their number. `ending` is SQL that is
+    /// appended to the INSERT.
     pub fn copy(
         &mut self,
         db: &Db,
@@ -166,11 +168,11 @@ impl<'s, 'l> Sender<'s, 'l> {
 
     /// Sends the bytes of an attached file. A copy on the server is replaced only if it is damaged.
     ///
-    /// On a slow line one large statement would take longer than a transaction may be idle. So the bytes go in
-    /// pieces, which are held in settings of the transaction until they are joined.
+    /// On a slow network, sending one large statement would exceed the idle limit of a transaction. So the bytes are
+    /// sent in pieces, which are kept in transaction-local settings until they are joined.
     pub fn copy_content(&mut self, hash: &str, bytes: &[u8]) -> Result<()> {
         let mut pieces = vec!["''".to_owned()];
-        // Three bytes make four letters, so the pieces can be joined as they are.
+        // Base64 turns 3 bytes into 4 characters, so pieces whose size is a multiple of 3 can be joined after encoding.
         for (number, piece) in bytes.chunks(STATEMENT_SIZE / 4 * 3).enumerate() {
             let setting = format!("wrenchdesk.piece_{number}");
             let keep = Statement::new(format!("SET LOCAL {setting} = $1"))
@@ -187,13 +189,13 @@ impl<'s, 'l> Sender<'s, 'l> {
         Ok(())
     }
 
-    /// What is left to send, and how long the server may take over that and the commit, which checks every reference.
+    /// Returns the unsent statements, and the timeout for them and the commit, which checks every foreign key.
     pub fn finish(self) -> (Vec<Statement>, Duration) {
         (self.statements, patience_for(self.all_bytes))
     }
 }
 
-/// It allows for a slow line, of 100 kB a second.
+/// The timeout for transferring this many bytes. It allows for a slow network, of 100 kB a second.
 pub fn patience_for(bytes: usize) -> Duration {
     USUAL_PATIENCE + Duration::from_micros(bytes as u64 * 10)
 }

@@ -1,4 +1,4 @@
-//! The server's tables, made after those of a store's file, and bringing them up to a newer format.
+//! Creates the server's tables from the tables of a store file, and upgrades them to newer formats.
 
 use super::link::Link;
 use super::rows::Table;
@@ -16,22 +16,22 @@ const FIRST_FORMAT: i64 = 2;
 /// For each later format, the statements that bring a server's tables to it. Once released, they never change.
 const MIGRATIONS: &[&str] = &[include_str!("migrations/0003_third.sql")];
 
-/// It is that of a store's file too.
+/// The latest format. Store files use the same number.
 pub const FORMAT: i64 = FIRST_FORMAT + MIGRATIONS.len() as i64;
 
-/// Its row is for [`role_if_usable`].
+/// Reads the store's format and our role's rights. [`role_if_usable`] parses the result.
 pub const ASK_FORMAT: &str = "SELECT format, session_user::text, has_table_privilege('site', 'UPDATE, DELETE, TRUNCATE'), pg_is_in_recovery() FROM site";
 
-/// Who the server takes us for.
+/// Our database role, as the server reports it.
 pub struct Role {
     pub name: String,
-    /// Whether it may take the lock that every change needs.
+    /// Whether the role may take the lock that every change needs.
     pub may_write: bool,
     /// A standby is a copy of another server, and nobody can write to it.
     pub is_on_standby: bool,
 }
 
-/// A file of SQL begins with a comment, and has an empty line between its statements.
+/// Splits a file of SQL into statements. The file must begin with a comment, and have empty lines between statements.
 fn statements_in(file: &str) -> impl Iterator<Item = Statement> {
     file.split("\n\n").skip(1).map(Statement::new)
 }
@@ -59,8 +59,8 @@ pub fn tables(db: &Db) -> Result<Vec<Statement>> {
     Ok(statements)
 }
 
-/// The keys, references and indexes, which are quicker to make once the rows are in. The server names them,
-/// since some of our names are too long for it.
+/// The statements that add keys, references and indexes, which are quicker to create after the rows are loaded. The
+/// server chooses their names, because some of our names are too long for it.
 pub fn keys(db: &Db) -> Result<Vec<Statement>> {
     let mut statements = Vec::new();
     for table in all_tables() {
@@ -80,7 +80,7 @@ pub fn keys(db: &Db) -> Result<Vec<Statement>> {
                 "ALTER TABLE \"{name}\" ADD FOREIGN KEY (\"{column}\") REFERENCES \"{target}\" DEFERRABLE INITIALLY DEFERRED"
             ));
         }
-        // An index is wanted if it finds what refers to a row, or keeps something from being there twice.
+        // The server needs only the indexes on foreign keys and the unique indexes.
         let select = r#"SELECT l."unique", group_concat(i.name, ' ' ORDER BY i.seqno)
                         FROM pragma_index_list(?) l, pragma_index_info(l.name) i GROUP BY l.name"#;
         for (is_unique, columns) in
@@ -106,7 +106,7 @@ pub fn keys(db: &Db) -> Result<Vec<Statement>> {
     Ok(statements.into_iter().map(Statement::new).collect())
 }
 
-/// Has the server count the rows that it has been sent. Until it has, it may read a whole table to find the latest.
+/// Updates the server's statistics after a load. Without them, the server may scan a whole table to find its last row.
 pub fn analysis() -> Statement {
     let tables = join(copied_tables().iter().map(|table| format!("\"{}\"", table.name)), ", ");
     Statement::new(format!("ANALYZE {tables}"))
@@ -126,7 +126,7 @@ fn format_in(rows: &[Row]) -> Result<i64> {
     row.number(0)
 }
 
-/// Reads the answer to [`ASK_FORMAT`], and returns our role as the server knows it.
+/// Parses the result of [`ASK_FORMAT`] and returns our role. Fails if the store's format is not [`FORMAT`].
 pub fn role_if_usable(rows: &[Row]) -> Result<Role> {
     match format_in(rows)? {
         FORMAT => Ok(Role {
@@ -151,7 +151,7 @@ pub fn role_if_usable(rows: &[Row]) -> Result<Role> {
     }
 }
 
-/// Returns the format that the store had.
+/// Upgrades the server's store, and returns the format that it had before.
 pub fn migrate(link: &Link) -> Result<i64> {
     migrate_with(link, MIGRATIONS)
 }
@@ -160,7 +160,7 @@ pub(super) fn migrate_with(link: &Link, migrations: &[&str]) -> Result<i64> {
     // The format is read under the lock, since another program may have got here first.
     let questions = [
         Statement::new(ASK_FORMAT),
-        // New tables go beside the old ones, even if the owner has a schema of its own.
+        // Create new tables in the same schema as the old tables, even if the owner has a personal schema.
         Statement::new(
             "SELECT set_config('search_path', relnamespace::regnamespace::text, true) FROM pg_class WHERE oid = 'site'::regclass",
         ),

@@ -1,8 +1,8 @@
 //! A statement for the server, and a row of its answer.
 //!
-//! A statement goes out as one message, with its parameters written into it. The server's limit on an idle
-//! transaction runs until the whole of that message has arrived. With bound parameters a statement is several
-//! messages, and a client that fell silent between two of them would keep its locks for ever.
+//! A statement is sent as one message, with its parameters written into the SQL. The server's timeout for an idle
+//! transaction keeps running until the whole message has arrived. With bound parameters a statement is several
+//! messages, and a client that stopped between two of them would keep its locks for ever.
 
 use std::str::FromStr;
 
@@ -15,7 +15,7 @@ use crate::error::{Result, error};
 #[derive(Clone)]
 pub struct Statement {
     sql: String,
-    /// As SQL. They take the places of $1, $2 and so on, up to $9.
+    /// SQL literals that replace $1, $2 and so on, up to $9.
     parameters: Vec<String>,
 }
 
@@ -41,7 +41,8 @@ impl Statement {
         self.with(format!("'{{{}}}'::bigint[]", numbers.iter().join(",")))
     }
 
-    /// Only the statement's own text is searched for marks, so a parameter may hold anything.
+    /// The SQL with its parameters filled in. Placeholders inside a parameter are not replaced, so it may hold any
+    /// text.
     pub fn message(&self) -> String {
         let mut pieces = self.sql.split('$');
         let mut message = pieces.next().unwrap_or_default().to_owned();
@@ -59,7 +60,7 @@ impl Statement {
 pub struct Row(pub SimpleQueryRow);
 
 impl Row {
-    /// None is NULL.
+    /// Returns None for NULL.
     pub fn optional(&self, column: usize) -> Result<Option<&str>> {
         Ok(self.0.try_get(column)?)
     }

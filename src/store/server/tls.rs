@@ -1,4 +1,4 @@
-//! What `sslmode` and the files of certificates mean, as they do to libpq.
+//! Interprets `sslmode` and the certificate files in the same way as libpq.
 
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
@@ -39,7 +39,7 @@ impl FromStr for SslMode {
     }
 }
 
-/// A file that is named here need not exist, since each has a usual place.
+/// The files named here need not exist, because each path may be only a default.
 #[derive(Clone)]
 pub struct TlsSettings {
     pub mode: SslMode,
@@ -113,7 +113,7 @@ impl TlsSettings {
         })
     }
 
-    /// Where there is a root certificate the server's is checked against it, in any mode.
+    /// If there is a root certificate, the server's certificate is checked against it in every mode.
     pub fn connector(&self) -> Result<MakeTlsConnector> {
         let root = self.root();
         let mut builder = TlsConnector::builder();

@@ -17,21 +17,21 @@ use crate::store::layout::all_tables;
 use crate::store::query::sql::json_list;
 use crate::store::{Db, Store, Tx, cells};
 
-/// The lock is asked for this long at a time.
+/// How long one attempt to take the lock waits.
 const LOCK_WAIT: Duration = Duration::from_secs(2);
 
-/// Whoever is asked whether to go on waiting counts in naps of this length.
+/// The `when_busy` callback is given the time waited so far, in units of this length.
 const NAP: Duration = Duration::from_millis(10);
 
-/// For so long after a commit has gone unanswered, the server is asked what became of it.
+/// If a commit gets no answer, how long to keep asking the server whether the commit succeeded.
 const SETTLING: Duration = Duration::from_secs(10);
 
-/// It allows reading, and takes a right that a reader lacks.
+/// The write lock. It does not block readers, and it needs a privilege that a read-only role lacks.
 const LOCK: &str = "LOCK site IN EXCLUSIVE MODE";
 
 const CHECKPOINT_AFTER: &str = "wal_autocheckpoint";
 
-/// The right to make the next change.
+/// Holds the server's write lock for one change.
 pub struct Turn<'a> {
     server: &'a Server,
     session: Session<'a>,
@@ -48,7 +48,7 @@ pub struct Doubt {
 }
 
 impl Server {
-    /// Waits for the lock, and brings the cache up to date under it.
+    /// Waits for the write lock, and updates the cache while holding it.
     pub(super) fn take_turn(&self, store: &Store) -> Result<Turn<'_>> {
         let db = &store.db;
         let turn = {
@@ -98,7 +98,8 @@ impl Server {
         let (mut naps, mut catch_ups) = (0, 0);
         loop {
             let head = Head::of(db)?;
-            // On a site that is always busy, the lock is kept in the end.
+            // After three attempts, fetch everything while holding the lock. Otherwise a busy site might never let us
+            // finish.
             let extent = if catch_ups < 3 { Extent::Brief } else { Extent::All };
             let statements = under_lock(head.questions(extent));
             naps += (LOCK_WAIT.as_millis() / NAP.as_millis()) as i32;
@@ -112,14 +113,14 @@ impl Server {
                 result => result?,
             };
             let news = head.news(answers)?;
-            // Nobody should have to wait while much is fetched, or while that stalls.
+            // Release the lock during a large fetch, so that others need not wait for it, even if it stalls.
             if extent == Extent::Brief && !news.is_brief() {
                 drop(session);
                 let has_diverged = self.catch_up(db)? == Followed::Diverged;
                 catch_ups = if has_diverged { 3 } else { catch_ups + 1 };
                 continue;
             }
-            // Others are waiting, so the cache's log is not folded into its file just now.
+            // Others are waiting for the lock, so postpone the checkpoint of the cache's write-ahead log.
             let usual: u32 = db.sql.pragma_query_value(None, CHECKPOINT_AFTER, |row| row.get(0))?;
             db.sql.pragma_update(None, CHECKPOINT_AFTER, 0)?;
             let followed = news.apply(&session, db, self.rules);
@@ -140,7 +141,7 @@ impl Turn<'_> {
         self.send(tx, summary, Some(tables))
     }
 
-    /// As `commit`, for an entry that has every cache made anew.
+    /// Like `commit`, for an entry that makes every cache rebuild itself.
     pub(in crate::store) fn commit_for_new_caches(self, tx: &Tx, summary: &Phrase) -> Result<()> {
         self.send(tx, summary, None)
     }
@@ -178,7 +179,7 @@ impl Turn<'_> {
     }
 }
 
-/// The statements that begin a transaction, take the lock, and then ask these questions.
+/// The statements that begin a transaction, take the write lock, and then run these queries.
 fn under_lock(questions: impl IntoIterator<Item = Statement>) -> Vec<Statement> {
     let begin = Statement::new("BEGIN ISOLATION LEVEL READ COMMITTED");
     [begin, limits(LOCK_WAIT), Statement::new(LOCK)].into_iter().chain(questions).collect()
@@ -237,8 +238,8 @@ fn add_entry(sender: &mut Sender, tx: &Tx, tables: Option<String>) -> Result<()>
     Ok(())
 }
 
-/// Whether a change was saved, if the server can be asked. It is asked under the lock, since until that is
-/// free the lost connection's commit may still be on its way.
+/// Whether a change was saved, or None if the server cannot be asked. The query takes the write lock first, because the
+/// lost connection's commit may still be running until that lock is free.
 fn settle(link: &Link, doubt: &Doubt) -> Option<bool> {
     let started = Instant::now();
     while started.elapsed() < SETTLING {

@@ -1,4 +1,4 @@
-//! Looking after a store on a server as a whole: publishing, backing up, restoring and verifying it.
+//! Operations on a server's whole store: publish, back up, restore and verify.
 
 use std::path::{Path, PathBuf};
 
@@ -32,10 +32,12 @@ impl Store {
 }
 
 fn publish(db: &Db, link: &Link, author: Author, progress: &Progress) -> Result<()> {
-    /// A schema that is named after the owner comes first for the owner, and the planners would not find it.
+    /// Removes "$user" from the search path. Otherwise the tables could go into the owner's personal schema, where the
+    /// planners would not find them.
     const SHARED_SCHEMA: &str = r#"SELECT set_config('search_path', regexp_replace(current_setting('search_path'), '^"\$user",', ''), true)"#;
     const HAS_STORE: &str = "SELECT 1 WHERE to_regclass('site') IS NOT NULL";
-    /// What an extension has made, such as the view of pg_stat_statements, is in nobody's way.
+    /// Reads the encoding, the version and the number of existing tables and views. Those that belong to an extension,
+    /// such as the view of pg_stat_statements, are not counted.
     const ASK: &str = "SELECT current_setting('server_encoding'), current_setting('server_version_num')::bigint,
         (SELECT count(*) FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
          WHERE nspname = current_schema() AND relkind IN ('r', 'p', 'v', 'm', 'f') AND NOT EXISTS (
@@ -72,7 +74,7 @@ fn publish(db: &Db, link: &Link, author: Author, progress: &Progress) -> Result<
     })?;
     let mut sender = Sender::new(&session);
     whole::upload(&mut sender, db, progress)?;
-    // Its change id tells this history from any other, and no undo takes it back.
+    // This entry's change id distinguishes the server's history from any other. The entry cannot be undone.
     let entry = Statement::new(
         "INSERT INTO journal (entry, who, at, kind, summary, first_instance, next_instance, state, latest, format, change_id, is_received, phrase)
          VALUES ($1, $2, $3, 'change', $7, $4, $4, 'dropped', $1, $5, $6, 0, $8)",
@@ -117,7 +119,7 @@ impl Server {
         write().map_err(|error| error.within(tr!("{to} was not written", to = to.display())))
     }
 
-    /// Makes the server's store what a backup is. Returns the file, beside the backup, that keeps what it replaced.
+    /// Replaces the server's store with a backup. Returns the file, beside the backup, that keeps the replaced store.
     pub fn restore(&self, backup: &Path, author: Author, progress: &Progress) -> Result<PathBuf> {
         let source = open_backup(backup).map_err(|error| error.within(backup.display()))?;
         let scratch = PendingFile::new(&self.folder.place("restoring"), IfExists::Replace, None)?;
@@ -153,7 +155,8 @@ impl Server {
         session.commit(statements, LONG_WORK).map(|()| kept)
     }
 
-    /// Copies the store to a file, and then takes it for ourselves. The copy is made first, so that nobody waits for it.
+    /// Copies the store to the file `kept`, and then locks it exclusively. The copy is made before locking, so that
+    /// nobody waits for it, and is made again if someone saved meanwhile.
     fn lock_and_keep(
         &self,
         kept: &Path,
@@ -179,7 +182,7 @@ impl Server {
             .hint(tr!("ask them to stop, and restore again")))
     }
 
-    /// Reads the server's whole store for damage, and compares it with the cache, which has followed its journal.
+    /// Checks the server's whole store for damage, and compares it with the cache, which was updated from the journal.
     pub fn verify(&self, progress: &Progress) -> Result<Verified> {
         let verify = || {
             let cache = self.folder.open_or_make(&self.link, None, self.rules, progress)?;
@@ -220,12 +223,12 @@ impl Server {
     }
 }
 
-/// A line for each table in which a store and a cache differ, if they are at the same entry.
+/// Returns a line for each table in which a store and a cache differ. Fails if they are at different journal entries.
 fn differences(db: &Db, cache: &Path) -> Result<Vec<String>> {
     db.run("ATTACH ? AS cache", [cache.to_string_lossy()])?;
     db.at_once(|| {
         let mut lines = Vec::new();
-        // A desk of this user may have brought the cache further meanwhile.
+        // A desk of this user may have updated the cache meanwhile.
         if db
             .sql
             .query_row("SELECT max(entry) FROM cache.journal", [], |row| row.get::<_, i64>(0))?

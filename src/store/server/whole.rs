@@ -21,19 +21,20 @@ use crate::support::progress::Progress;
 /// How long the server may take over one statement that works on a whole store.
 pub const LONG_WORK: Duration = Duration::from_hours(1);
 
-/// Whether the bytes of attached files come along.
+/// Whether the contents of attached files are downloaded too.
 #[derive(PartialEq)]
 pub enum Content {
     With,
     Without,
 }
 
-/// Begins a transaction that sees one state of the store, and asks these questions in it.
+/// Begins a read-only transaction that sees one state of the store, and runs these queries in it.
 pub fn snapshot<'l>(
     link: &'l Link,
     questions: &[Statement],
 ) -> Result<(Session<'l>, Vec<Vec<Row>>)> {
-    // A restore empties the tables for every transaction at once. The lock keeps it and this one apart.
+    // A restore truncates the tables, which even an older snapshot would see. The lock keeps a restore from running
+    // during this transaction.
     let mut statements = vec![
         Statement::new("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"),
         Statement::new("SET LOCAL lock_timeout = '5s'"),
@@ -44,7 +45,7 @@ pub fn snapshot<'l>(
     link.begin(&statements, USUAL_PATIENCE)
 }
 
-/// Makes the empty file at `path` a store that holds what `session` sees. Nothing is synced to the disk.
+/// Fills the empty file at `path` with the store that `session` sees. Nothing is synced to the disk.
 pub fn download(
     session: &Session,
     path: &Path,
@@ -103,7 +104,8 @@ pub fn download(
     Ok(db)
 }
 
-/// Drops them, and returns the statements that make them again. An index is made far quicker than it is kept up.
+/// Drops the indexes and triggers, except on derived tables, and returns the statements that recreate them. Creating an
+/// index after a load is much faster than updating it for each row.
 fn put_off_indexes_and_triggers(db: &Db) -> Result<Vec<String>> {
     let select = "SELECT type, name, tbl_name, sql FROM sqlite_schema WHERE type IN ('index', 'trigger') AND sql NOT NULL";
     let mut put_off = Vec::new();
@@ -139,9 +141,9 @@ pub fn upload(sender: &mut Sender, db: &Db, progress: &Progress) -> Result<()> {
     Ok(())
 }
 
-/// Begins a transaction that has the store to itself, and asks these questions in it.
+/// Begins a transaction that locks out both readers and writers, and runs these queries in it.
 ///
-/// Readers wait behind whoever waits for this lock. So it is asked for only briefly, and a few times.
+/// While a transaction waits for this lock, new readers wait too. So this makes several short attempts.
 pub fn alone<'l>(link: &'l Link, questions: &[Statement]) -> Result<(Session<'l>, Vec<Vec<Row>>)> {
     const BRIEFLY: Duration = Duration::from_secs(1);
     let mut statements =
